@@ -1,0 +1,1 @@
+"""Vardar: one portal for North Macedonia's wholesale electricity markets."""

@@ -1,0 +1,1 @@
+"""Values without I/O: money, codes, market time, working days, refusals."""

@@ -1,0 +1,1 @@
+"""Bytes to plain values and back: tables, spreadsheets, PDF."""

@@ -1,0 +1,87 @@
+"""Printable documents in one house style, with a font that has Cyrillic."""
+
+from collections.abc import Collection, Iterable, Sequence
+from datetime import datetime
+
+from app.formats.assets import STATIC
+
+_FONT = "DejaVu"
+_LINE = 5  # millimetres
+
+
+class Pdf:
+    def __init__(self, title: str, reference: str, created_at: datetime) -> None:
+        from fpdf import FPDF  # slow to import, and most requests print nothing
+
+        class Pages(FPDF):
+            def footer(self) -> None:
+                self.set_y(-13)
+                self.set_font(_FONT, size=7)
+                self.cell(0, _LINE, f"{reference}  ·  {self.page_no()}/{{nb}}", align="R")
+
+        self._pdf = Pages(format="A4")
+        self._pdf.add_font(_FONT, fname=STATIC / "fonts" / "DejaVuSans.ttf")
+        self._pdf.add_font(_FONT, "B", STATIC / "fonts" / "DejaVuSans-Bold.ttf")
+        self._pdf.set_title(title)
+        self._pdf.set_creation_date(created_at)
+        self._pdf.set_margins(18, 18)
+        self._pdf.set_draw_color(170)
+        self.page(title)
+
+    def _write(self, text: str, size: int, style: str = "", gap: int = 2) -> None:
+        self._pdf.set_font(_FONT, style, size)
+        self._pdf.multi_cell(0, size * 0.52, text, align="L", new_x="LMARGIN", new_y="NEXT")
+        self._pdf.ln(gap)
+
+    def _keep_together(self, height: int) -> None:
+        if self._pdf.will_page_break(height):
+            self._pdf.add_page()
+
+    def page(self, title: str) -> None:
+        self._pdf.add_page()
+        self._write(title, 14, "B", gap=4)
+
+    def heading(self, text: str) -> None:
+        self._keep_together(25)
+        self._pdf.ln(2)
+        self._write(text, 10, "B")
+
+    def paragraph(self, text: str) -> None:
+        self._write(text, 9)
+
+    def facts(self, pairs: Iterable[tuple[str, str]]) -> None:
+        self.table(None, list(pairs), widths=(1, 2))
+
+    def table(
+        self,
+        headings: Sequence[str] | None,
+        rows: Iterable[Sequence[str]],
+        *,
+        widths: Sequence[float] | None = None,
+        numeric: Collection[int] = (),
+    ) -> None:
+        """`widths` are relative; `numeric` lists the columns that are set to the right."""
+        self._pdf.set_font(_FONT, size=8)
+        with self._pdf.table(
+            col_widths=tuple(widths) if widths else None,
+            first_row_as_headings=headings is not None,
+            line_height=_LINE - 1,
+            padding=1,
+        ) as table:
+            for cells in [headings, *rows] if headings else rows:
+                row = table.row()
+                for place, cell in enumerate(cells):
+                    row.cell(cell, align="R" if place in numeric else "L")
+        self._pdf.ln(3)
+
+    def signatures(self, *captions: str) -> None:
+        self._keep_together(28)
+        self._pdf.ln(16)
+        self._pdf.set_font(_FONT, size=8)
+        for caption in captions:
+            self._pdf.cell(80, _LINE, caption, border="T")
+            self._pdf.cell(12)
+        self._pdf.ln(_LINE + 3)
+
+    def to_bytes(self) -> bytes:
+        return bytes(self._pdf.output())

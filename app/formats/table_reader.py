@@ -1,0 +1,203 @@
+"""The one reader of every uploaded, pasted or named table: CSV, XLS, XLSX or ODS."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from app.core.i18n import _
+from app.core.refusal import Problem, Refusal, TooLarge, quoted
+from app.formats import workbooks
+from app.formats.encodings import decode
+from app.formats.table import Table
+
+MAX_ROWS = 1_100_000
+MAX_BYTES = 64 * 1024**2
+MAX_ROWS_ABOVE_HEADER = 30
+DELIMITERS = "\t;,|"
+
+Row = tuple[int, list[str]]  # its number, and its cells
+
+_UNIT = re.compile(r"\(.*\)|\[.*\]")
+_NUMERIC = re.compile(r"[\d\s.,+-]*")
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    name: str
+    aliases: Sequence[str] = ()
+    required: bool = True
+
+
+def _heading(text: str) -> str:
+    """`Price (EUR/MWh)`, `PRICE` and ` price ` are one heading."""
+    return re.sub(r"[\W_]+", "", _UNIT.sub("", text[:200]).casefold())
+
+
+def _text_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
+    reader = csv.reader(
+        io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
+    )
+    number = 0
+    try:
+        for number, cells in enumerate(reader, 1):
+            yield number, cells
+    except csv.Error:
+        message = _("A quotation mark is misplaced or never closed, or a cell is far too long.")
+        raise Refusal(Problem(message, file=name, row=number + 1)) from None
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """One way to cut the input into rows: a sheet, or the text with one delimiter."""
+
+    top: list[Row]
+    rest: Iterator[Row]
+    delimiter: str | None = None
+    sheet: str = ""
+
+
+def _layouts(source: bytes | str, name: str) -> list[_Layout]:
+    try:
+        if isinstance(source, bytes) and workbooks.is_workbook(source):
+            sheets = workbooks.read_sheets(source)
+            numbered = {sheet: enumerate(rows, 1) for sheet, rows in sheets.items()}
+            return [
+                _Layout(list(islice(rows, MAX_ROWS_ABOVE_HEADER)), rows, sheet=sheet)
+                for sheet, rows in numbered.items()
+            ]
+        text = decode(source if isinstance(source, bytes) else source.encode(errors="replace"))
+    except ValueError as error:
+        raise Refusal(Problem(str(error), file=name)) from None
+    layouts: list[_Layout] = []
+    faults: list[Refusal] = []
+    for delimiter in DELIMITERS:
+        if delimiter in text or (delimiter == DELIMITERS[-1] and not layouts and not faults):
+            rows = _text_rows(text, delimiter, name)
+            try:
+                top = list(islice(rows, MAX_ROWS_ABOVE_HEADER))
+            except Refusal as fault:
+                faults.append(fault)
+            else:
+                layouts.append(_Layout(top, rows, delimiter))
+    if faults and not any(len(cells) > 1 for layout in layouts for _n, cells in layout.top):
+        raise faults[0]
+    return layouts
+
+
+@dataclass(frozen=True)
+class _Header:
+    layout: _Layout
+    rows_above_data: int
+    cells: Sequence[str]
+    places: list[tuple[str, int]]  # a column's name, and where it stands
+
+
+def _best_header(layout: _Layout, columns: Sequence[Column]) -> _Header:
+    known = {_heading(n): column.name for column in columns for n in (column.name, *column.aliases)}
+    candidates = (
+        _Header(
+            layout,
+            index,
+            cells,
+            [(known[h], place) for place, h in enumerate(map(_heading, cells)) if h in known],
+        )
+        for index, (_number, cells) in enumerate(layout.top, 1)
+    )
+    return max(candidates, key=lambda c: len(dict(c.places)), default=_Header(layout, 0, [], []))
+
+
+def _assumed_header(layouts: Sequence[_Layout], orders: Sequence[Sequence[str]]) -> _Header | None:
+    """Bare rows of numbers, as copied out of a spreadsheet, are known by their width."""
+    for layout in layouts:
+        first = next((cells for _number, cells in layout.top if "".join(cells).strip()), [])
+        for order in orders:
+            if len(first) == len(order) and all(map(_NUMERIC.fullmatch, first)):
+                return _Header(layout, 0, order, [(name, n) for n, name in enumerate(order)])
+    return None
+
+
+def _find_header(
+    layouts: Sequence[_Layout], name: str, columns: Sequence[Column], bare: Sequence[Sequence[str]]
+) -> _Header:
+    def missing(header: _Header) -> list[str]:
+        return [c.name for c in columns if c.required and c.name not in dict(header.places)]
+
+    headers = sorted((_best_header(lay, columns) for lay in layouts), key=lambda h: -len(h.places))
+    complete = [header for header in headers if not missing(header)]
+    if len(complete) > 1 and complete[0].layout.sheet:
+        sheets = ", ".join(quoted(header.layout.sheet) for header in complete)
+        message = _("Several sheets hold such a table: %(sheets)s. Keep one.", sheets=sheets)
+    elif complete:
+        names = [column for column, _place in complete[0].places]
+        if len(set(names)) == len(names):
+            return complete[0]
+        twice = max(names, key=names.count)
+        message = _("Two columns are headed %(column)s. Keep one.", column=twice)
+    elif headers and headers[0].places:
+        message = _("The header row lacks: %(columns)s.", columns=", ".join(missing(headers[0])))
+    elif assumed := _assumed_header(layouts, bare):
+        return assumed
+    else:
+        needed = ", ".join(column.name for column in columns if column.required)
+        message = _("No header row was found. It must name: %(columns)s.", columns=needed)
+    raise Refusal(Problem(message, file=name))
+
+
+def _data_rows(header: _Header, name: str, max_rows: int) -> Iterator[Row]:
+    width = max(place for place, cell in enumerate(header.cells, 1) if cell.strip())
+    parts: tuple[Iterable[Row], ...] = (
+        header.layout.top[header.rows_above_data :],
+        header.layout.rest,
+    )
+    for part in parts:
+        for number, cells in part:
+            if number > max_rows:
+                message = _("A table has at most %(limit)s rows.", limit=max_rows)
+                raise TooLarge(Problem(message, file=name))
+            if not "".join(cells).strip() or cells == header.cells:
+                continue
+            if len(cells) > width and "".join(cells[width:]).strip():
+                message = _("The row has more cells than the table has columns.")
+                if header.layout.delimiter == ",":
+                    message += " " + _("A decimal comma needs semicolons between the cells.")
+                raise Refusal(Problem(message, file=name, row=number))
+            yield number, cells if len(cells) >= width else cells + [""] * (width - len(cells))
+
+
+def read_table(
+    source: bytes | str,
+    name: str,
+    columns: Sequence[Column],
+    *,
+    bare: Sequence[Sequence[str]] = (),
+    max_rows: int = MAX_ROWS,
+) -> Table:
+    """Find the named columns below any title rows; other columns and empty rows are passed over.
+
+    `bare` lists the orders of columns that may come without a header row.
+    """
+    if len(source) > MAX_BYTES:
+        message = _("A table has at most %(limit)s MB.", limit=MAX_BYTES // 1024**2)
+        raise TooLarge(Problem(message, file=name))
+    header = _find_header(_layouts(source, name), name, columns, bare)
+    row_numbers: list[int] = []
+    cells: dict[str, list[str]] = {column: [] for column, _place in header.places}
+    targets = [(cells[column].append, place) for column, place in header.places]
+    for number, row in _data_rows(header, name, max_rows):
+        row_numbers.append(number)
+        for append, place in targets:
+            append(row[place])
+    return Table(name, row_numbers, cells, "." if header.layout.delimiter == "," else None)
+
+
+def read_table_file(path: Path, columns: Sequence[Column]) -> Table:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise Refusal(Problem(f"{error.strerror}.", file=str(path))) from None
+    return read_table(data, str(path), columns)

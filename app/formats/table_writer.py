@@ -1,0 +1,68 @@
+"""Tables as CSV, XLSX or aligned text. Text stays text: no cell can become a formula."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+
+from app.core.market_time import local
+
+Cell = str | int | Decimal | date | datetime | None
+
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+def _text(cell: Cell) -> str:
+    if isinstance(cell, datetime):
+        return local(cell).isoformat(" ", "seconds")
+    if isinstance(cell, Decimal):
+        return f"{cell:f}"
+    return "" if cell is None else str(cell)
+
+
+def _defused(cell: Cell) -> str:
+    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if risky else _text(cell)
+
+
+def write_csv(headings: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_defused, headings))
+    writer.writerows(map(_defused, row) for row in rows)
+    return text.getvalue().encode("utf-8-sig")  # without the mark, Excel garbles Cyrillic
+
+
+def write_xlsx(headings: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
+    import xlsxwriter
+
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
+        sheet = workbook.add_worksheet()
+        bold = workbook.add_format({"bold": True})
+        day = workbook.add_format({"num_format": "yyyy-mm-dd"})
+        two_decimals = workbook.add_format({"num_format": "0.00####"})
+        for place, heading in enumerate(headings):
+            sheet.write_string(0, place, heading, bold)
+        for number, row in enumerate(rows, 1):
+            for place, cell in enumerate(row):
+                if isinstance(cell, int | Decimal):
+                    style = two_decimals if isinstance(cell, Decimal) else None
+                    sheet.write_number(number, place, cell, style)
+                elif type(cell) is date:
+                    sheet.write_datetime(number, place, cell, day)
+                elif cell is not None:
+                    sheet.write_string(number, place, _text(cell))
+        sheet.freeze_panes(1, 0)
+        sheet.autofit()
+    return file.getvalue()
+
+
+def write_text(headings: Sequence[str], rows: Sequence[Sequence[Cell]]) -> str:
+    """For a terminal: numbers to the right, text to the left."""
+    lines = [list(headings), *([_text(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    sides = ["<" if isinstance(cell, str) else ">" for cell in (rows[0] if rows else headings)]
+    pattern = "  ".join(f"{{:{side}{width}}}" for side, width in zip(sides, widths, strict=True))
+    return "\n".join(pattern.format(*line).rstrip() for line in lines)

@@ -1,0 +1,83 @@
+"""XLS, XLSX and ODS files as rows of text.
+
+The parser is native code that allocates whatever a file asks for, and aborts if it cannot. So it
+runs in a child process with limits on memory and time, where a bad file harms nobody else.
+"""
+
+import io
+import json
+import os
+import re
+import subprocess
+import sys
+import zipfile
+import zlib
+
+from app.core.i18n import _
+from app.formats import workbook_process
+
+MAX_UNPACKED_BYTES = 200 * 1024**2
+MAX_SECONDS = 20
+
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_FORMULA_WITHOUT_RESULT = re.compile(rb"</f>(<v>0?</v>|<v ?/>)?</c>")
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _OLE))
+
+
+def _damaged() -> ValueError:
+    return ValueError(
+        _("The file is damaged, too large, or not a spreadsheet. Save it again as XLSX or CSV.")
+    )
+
+
+def _check_archive(data: bytes) -> None:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                limit = MAX_UNPACKED_BYTES // 1024**2
+                raise ValueError(_("The file unpacks to more than %(limit)s MB.", limit=limit))
+            names = archive.namelist()
+            # Programs that write formulas without calculating them leave this flag, and zeros.
+            uncalculated = (
+                "xl/workbook.xml" in names
+                and b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
+                and any(
+                    _FORMULA_WITHOUT_RESULT.search(archive.read(name))
+                    for name in names
+                    if name.startswith("xl/worksheets/")
+                )
+            )
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, UnicodeError):
+        raise _damaged() from None
+    if uncalculated:
+        raise ValueError(
+            _("The file has formulas that were never calculated. Open it and save it again.")
+        )
+
+
+def read_sheets(data: bytes) -> dict[str, list[list[str]]]:
+    """Every visible sheet by name, from cell A1."""
+    if data.startswith(_ZIP):
+        _check_archive(data)
+    try:
+        child = subprocess.run(  # noqa: S603 - our own interpreter and module
+            [sys.executable, "-P", "-m", workbook_process.__name__],
+            input=data,
+            capture_output=True,
+            timeout=MAX_SECONDS,
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path), "RUST_BACKTRACE": "0"},
+        )
+    except subprocess.TimeoutExpired:
+        raise _damaged() from None
+    if child.returncode == workbook_process.EXIT_PASSWORD:
+        raise ValueError(_("The file is protected by a password. Save it without one."))
+    if child.returncode == workbook_process.EXIT_TOO_LARGE:
+        limit = workbook_process.MAX_CELLS
+        raise ValueError(_("The file's sheets span more than %(limit)s cells.", limit=limit))
+    if child.returncode:
+        raise _damaged()
+    sheets: dict[str, list[list[str]]] = json.loads(child.stdout)
+    return sheets
