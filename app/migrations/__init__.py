@@ -1,0 +1,1 @@
+"""The database's history. `make migration NAME=...` writes the next step."""

@@ -1,0 +1,510 @@
+"""Companies, accounts and capacity auctions"""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0001"
+down_revision = None
+
+
+def upgrade() -> None:
+    op.create_table(
+        "archive_entry",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("keeper", sa.String(40), nullable=True),
+        sa.Column("actor_id", sa.Uuid(), nullable=True),
+        sa.Column("actor_name", sa.String(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=True),
+        sa.Column("action", sa.String(), nullable=False),
+        sa.Column("subject", sa.String(), nullable=False),
+        sa.Column("details", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_archive_entry")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("archive_entry", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_archive_entry_at"), ["at"], unique=False)
+        batch_op.create_index(
+            batch_op.f("ix_archive_entry_company_id"), ["company_id"], unique=False
+        )
+        batch_op.create_index(batch_op.f("ix_archive_entry_subject"), ["subject"], unique=False)
+
+    op.create_table(
+        "attempt_count",
+        sa.Column("key", sa.String(), nullable=False),
+        sa.Column("count", sa.Integer(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("key", name=op.f("pk_attempt_count")),
+    )
+    op.create_table(
+        "capacity_auction",
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("border", sa.String(), nullable=False),
+        sa.Column("direction", sa.String(), nullable=False),
+        sa.Column("horizon", sa.String(40), nullable=False),
+        sa.Column("first_day", sa.Date(), nullable=False),
+        sa.Column("last_day", sa.Date(), nullable=False),
+        sa.Column("rules", sa.JSON(), nullable=False),
+        sa.Column("announced_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("registration_closes_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("opens_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("closes_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("results_due_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("cleared_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("cancelled_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("note", sa.String(), nullable=True),
+        sa.CheckConstraint(
+            "cleared_at >= closes_at", name=op.f("ck_capacity_auction_cleared_after_gate")
+        ),
+        sa.CheckConstraint(
+            "cleared_at IS NULL OR cancelled_at IS NULL",
+            name=op.f("ck_capacity_auction_one_outcome"),
+        ),
+        sa.CheckConstraint("opens_at < closes_at", name=op.f("ck_capacity_auction_opens_first")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_auction")),
+    )
+    with op.batch_alter_table("capacity_auction", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_capacity_auction_closes_at"), ["closes_at"], unique=False
+        )
+
+    op.create_table(
+        "capacity_calendar_entry",
+        sa.Column("border", sa.String(), nullable=False),
+        sa.Column("horizon", sa.String(40), nullable=False),
+        sa.Column("month", sa.Date(), nullable=False),
+        sa.Column("offer_published", sa.Date(), nullable=False),
+        sa.Column("bid_day", sa.Date(), nullable=False),
+        sa.Column("results", sa.Date(), nullable=False),
+        sa.Column("invoice", sa.Date(), nullable=False),
+        sa.Column("due", sa.Date(), nullable=False),
+        sa.PrimaryKeyConstraint(
+            "border", "horizon", "month", name=op.f("pk_capacity_calendar_entry")
+        ),
+    )
+    op.create_table(
+        "clock_offset",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("microseconds", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_clock_offset")),
+    )
+    op.create_table(
+        "company",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("kind", sa.String(40), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("blocked_reason", sa.String(), nullable=True),
+        sa.Column("eic", sa.String(), nullable=True),
+        sa.Column("address", sa.String(), nullable=True),
+        sa.Column("country", sa.String(), nullable=True),
+        sa.Column("register_number", sa.String(), nullable=True),
+        sa.Column("vat_number", sa.String(), nullable=True),
+        sa.Column("invoice_address", sa.String(), nullable=True),
+        sa.Column("invoice_email", sa.String(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_company")),
+        sa.UniqueConstraint("eic", name=op.f("uq_company_eic")),
+    )
+    with op.batch_alter_table("company", schema=None) as batch_op:
+        batch_op.create_index(
+            "one_of_each_body",
+            ["kind"],
+            unique=True,
+            sqlite_where=sa.text("kind <> 'participant'"),
+            postgresql_where=sa.text("kind <> 'participant'"),
+        )
+
+    op.create_table(
+        "holiday",
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.PrimaryKeyConstraint("day", name=op.f("pk_holiday")),
+    )
+    op.create_table(
+        "listed_party",
+        sa.Column("list_key", sa.String(), nullable=False),
+        sa.Column("eic", sa.String(), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("in_debt", sa.Boolean(), nullable=False),
+        sa.PrimaryKeyConstraint("list_key", "eic", name=op.f("pk_listed_party")),
+    )
+    op.create_table(
+        "outgoing_mail",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("queued_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("recipient", sa.String(), nullable=False),
+        sa.Column("subject", sa.String(), nullable=False),
+        sa.Column("sealed_body", sa.LargeBinary(), nullable=False),
+        sa.Column("attachments", sa.JSON(), nullable=False),
+        sa.Column("not_before", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("attempts", sa.Integer(), nullable=False),
+        sa.Column("last_error", sa.String(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_outgoing_mail")),
+    )
+    with op.batch_alter_table("outgoing_mail", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_outgoing_mail_not_before"), ["not_before"], unique=False
+        )
+
+    op.create_table(
+        "registration_window",
+        sa.Column("procedure", sa.String(), nullable=False),
+        sa.Column("year", sa.Integer(), nullable=False),
+        sa.Column("opens_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("procedure", "year", name=op.f("pk_registration_window")),
+    )
+    op.create_table(
+        "remembered_answer",
+        sa.Column("key", sa.String(), nullable=False),
+        sa.Column("request_digest", sa.String(), nullable=False),
+        sa.Column("status", sa.Integer(), nullable=False),
+        sa.Column("media_type", sa.String(), nullable=False),
+        sa.Column("sealed_body", sa.LargeBinary(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("key", name=op.f("pk_remembered_answer")),
+    )
+    with op.batch_alter_table("remembered_answer", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_remembered_answer_expires_at"), ["expires_at"], unique=False
+        )
+
+    op.create_table(
+        "scheduled_job",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("kind", sa.String(), nullable=False),
+        sa.Column("key", sa.String(), nullable=False),
+        sa.Column("due_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("not_before", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("attempts", sa.Integer(), nullable=False),
+        sa.Column("last_error", sa.String(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_scheduled_job")),
+        sa.UniqueConstraint("kind", "key", name=op.f("uq_scheduled_job_kind_key")),
+    )
+    with op.batch_alter_table("scheduled_job", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_scheduled_job_due_at"), ["due_at"], unique=False)
+
+    op.create_table(
+        "setting_version",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("key", sa.String(), nullable=False),
+        sa.Column("valid_from", sa.Date(), nullable=False),
+        sa.Column("values", sa.JSON(), nullable=False),
+        sa.Column("entered_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("entered_by", sa.String(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_setting_version")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("setting_version", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_setting_version_key_valid_from"), ["key", "valid_from"], unique=False
+        )
+
+    op.create_table(
+        "api_credential",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("secret_digest", sa.String(), nullable=False),
+        sa.Column("roles", sa.JSON(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("created_by", sa.String(), nullable=False),
+        sa.Column("revoked_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_api_credential_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_api_credential")),
+    )
+    with op.batch_alter_table("api_credential", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_api_credential_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
+        "capacity_bid_set",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("auction_id", sa.String(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("entered_by", sa.String(), nullable=False),
+        sa.Column("withdrawn", sa.Boolean(), nullable=False),
+        sa.Column("receipt", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["auction_id"], ["capacity_auction.id"], name=op.f("fk_capacity_bid_set_auction_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_capacity_bid_set_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_bid_set")),
+        sa.UniqueConstraint(
+            "auction_id",
+            "company_id",
+            "version",
+            name=op.f("uq_capacity_bid_set_auction_id_company_id_version"),
+        ),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("capacity_bid_set", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_capacity_bid_set_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
+        "capacity_period",
+        sa.Column("auction_id", sa.String(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("starts_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("ends_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("offered_mw", sa.Integer(), nullable=False),
+        sa.Column("carried_mw", sa.Integer(), nullable=False),
+        sa.CheckConstraint(
+            "carried_mw >= 0 AND offered_mw >= carried_mw", name=op.f("ck_capacity_period_offer")
+        ),
+        sa.CheckConstraint("starts_at < ends_at", name=op.f("ck_capacity_period_starts_first")),
+        sa.ForeignKeyConstraint(
+            ["auction_id"], ["capacity_auction.id"], name=op.f("fk_capacity_period_auction_id")
+        ),
+        sa.PrimaryKeyConstraint("auction_id", "number", name=op.f("pk_capacity_period")),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "document",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=True),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("media_type", sa.String(), nullable=False),
+        sa.Column("storage_key", sa.String(), nullable=False),
+        sa.Column("sha256", sa.String(), nullable=False),
+        sa.Column("uploaded_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("uploaded_by", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_document_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_document")),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "notice",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("sender", sa.String(40), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=True),
+        sa.Column("subject", sa.String(), nullable=False),
+        sa.Column("body", sa.String(), nullable=False),
+        sa.Column("translations", sa.JSON(), nullable=False),
+        sa.Column("link", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(["company_id"], ["company.id"], name=op.f("fk_notice_company_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_notice")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("notice", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_notice_company_id_id"), ["company_id", "id"], unique=False
+        )
+
+    op.create_table(
+        "person",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("email", sa.String(), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("roles", sa.JSON(), nullable=False),
+        sa.Column("language", sa.String(), nullable=False),
+        sa.Column("blocked", sa.Boolean(), nullable=False),
+        sa.Column("removed_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("password_hash", sa.String(), nullable=True),
+        sa.Column("sealed_authenticator_key", sa.LargeBinary(), nullable=True),
+        sa.Column("last_authenticator_step", sa.BigInteger(), nullable=False),
+        sa.Column("recovery_digests", sa.JSON(), nullable=False),
+        sa.Column("provider_subject", sa.String(), nullable=True),
+        sa.Column("last_notice_read", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(["company_id"], ["company.id"], name=op.f("fk_person_company_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_person")),
+    )
+    with op.batch_alter_table("person", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_person_company_id"), ["company_id"], unique=False)
+        batch_op.create_index(
+            "one_person_an_address",
+            ["email"],
+            unique=True,
+            sqlite_where=sa.text("removed_at IS NULL"),
+            postgresql_where=sa.text("removed_at IS NULL"),
+        )
+
+    op.create_table(
+        "application",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("procedure", sa.String(), nullable=False),
+        sa.Column("year", sa.Integer(), nullable=False),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("answers", sa.JSON(), nullable=False),
+        sa.Column("amended", sa.JSON(), nullable=False),
+        sa.Column("started_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("submitted_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("received_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("channel", sa.String(40), nullable=True),
+        sa.Column("signed_on", sa.Date(), nullable=True),
+        sa.Column("scan_id", sa.Uuid(), nullable=True),
+        sa.Column("decision_due_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("decided_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("reason", sa.String(), nullable=True),
+        sa.CheckConstraint(
+            "status NOT IN ('received', 'confirmed') OR received_at IS NOT NULL",
+            name=op.f("ck_application_paper_first"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_application_company_id")
+        ),
+        sa.ForeignKeyConstraint(["scan_id"], ["document.id"], name=op.f("fk_application_scan_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_application")),
+    )
+    with op.batch_alter_table("application", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_application_company_id"), ["company_id"], unique=False)
+        batch_op.create_index(
+            "one_live_application",
+            ["company_id", "procedure", "year"],
+            unique=True,
+            sqlite_where=sa.text("status NOT IN ('refused', 'withdrawn')"),
+            postgresql_where=sa.text("status NOT IN ('refused', 'withdrawn')"),
+        )
+
+    op.create_table(
+        "capacity_bid",
+        sa.Column("set_id", sa.BigInteger(), nullable=False),
+        sa.Column("place", sa.Integer(), nullable=False),
+        sa.Column("period", sa.Integer(), nullable=False),
+        sa.Column("mw", sa.Integer(), nullable=False),
+        sa.Column("price_cents", sa.BigInteger(), nullable=False),
+        sa.CheckConstraint("mw > 0 AND price_cents > 0", name=op.f("ck_capacity_bid_positive")),
+        sa.ForeignKeyConstraint(
+            ["set_id"], ["capacity_bid_set.id"], name=op.f("fk_capacity_bid_set_id")
+        ),
+        sa.PrimaryKeyConstraint("set_id", "place", name=op.f("pk_capacity_bid")),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "capacity_period_result",
+        sa.Column("auction_id", sa.String(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("price_cents", sa.BigInteger(), nullable=False),
+        sa.Column("requested_mw", sa.Integer(), nullable=False),
+        sa.Column("allocated_mw", sa.Integer(), nullable=False),
+        sa.Column("participants", sa.Integer(), nullable=False),
+        sa.Column("winners", sa.Integer(), nullable=False),
+        sa.Column("bids", sa.Integer(), nullable=False),
+        sa.CheckConstraint(
+            "price_cents >= 0 AND allocated_mw BETWEEN 0 AND requested_mw",
+            name=op.f("ck_capacity_period_result_amounts"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["auction_id", "number"],
+            ["capacity_period.auction_id", "capacity_period.number"],
+            name=op.f("fk_capacity_period_result_auction_id"),
+        ),
+        sa.PrimaryKeyConstraint("auction_id", "number", name=op.f("pk_capacity_period_result")),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "password_link",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("token_digest", sa.String(), nullable=False),
+        sa.Column("email", sa.String(), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("company_name", sa.String(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=True),
+        sa.Column("person_id", sa.Uuid(), nullable=True),
+        sa.Column("roles", sa.JSON(), nullable=False),
+        sa.Column("invited_by", sa.Uuid(), nullable=True),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_password_link_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["person_id"], ["person.id"], name=op.f("fk_password_link_person_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_password_link")),
+        sa.UniqueConstraint("token_digest", name=op.f("uq_password_link_token_digest")),
+    )
+    with op.batch_alter_table("password_link", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_password_link_email"), ["email"], unique=False)
+
+    op.create_table(
+        "sign_in",
+        sa.Column("token_digest", sa.String(), nullable=False),
+        sa.Column("person_id", sa.Uuid(), nullable=False),
+        sa.Column("complete", sa.Boolean(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(["person_id"], ["person.id"], name=op.f("fk_sign_in_person_id")),
+        sa.PrimaryKeyConstraint("token_digest", name=op.f("pk_sign_in")),
+    )
+    with op.batch_alter_table("sign_in", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_sign_in_person_id"), ["person_id"], unique=False)
+
+    op.create_table(
+        "amendment",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("application_id", sa.Uuid(), nullable=False),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("answers", sa.JSON(), nullable=False),
+        sa.Column("submitted_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("scan_id", sa.Uuid(), nullable=True),
+        sa.Column("received_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("decision_due_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("decided_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("reason", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["application_id"], ["application.id"], name=op.f("fk_amendment_application_id")
+        ),
+        sa.ForeignKeyConstraint(["scan_id"], ["document.id"], name=op.f("fk_amendment_scan_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_amendment")),
+    )
+    with op.batch_alter_table("amendment", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_amendment_application_id"), ["application_id"], unique=False
+        )
+        batch_op.create_index(
+            "one_open_amendment",
+            ["application_id"],
+            unique=True,
+            sqlite_where=sa.text("status IN ('submitted', 'received')"),
+            postgresql_where=sa.text("status IN ('submitted', 'received')"),
+        )
+
+    op.create_table(
+        "capacity_award",
+        sa.Column("set_id", sa.BigInteger(), nullable=False),
+        sa.Column("place", sa.Integer(), nullable=False),
+        sa.Column("mw", sa.Integer(), nullable=False),
+        sa.CheckConstraint("mw >= 0", name=op.f("ck_capacity_award_not_negative")),
+        sa.ForeignKeyConstraint(
+            ["set_id", "place"],
+            ["capacity_bid.set_id", "capacity_bid.place"],
+            name=op.f("fk_capacity_award_set_id"),
+        ),
+        sa.PrimaryKeyConstraint("set_id", "place", name=op.f("pk_capacity_award")),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "enclosure",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("application_id", sa.Uuid(), nullable=False),
+        sa.Column("document_id", sa.Uuid(), nullable=False),
+        sa.Column("kind", sa.String(), nullable=False),
+        sa.Column("issued_on", sa.Date(), nullable=False),
+        sa.Column("language", sa.String(), nullable=False),
+        sa.Column("review", sa.String(40), nullable=False),
+        sa.Column("note", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["application_id"], ["application.id"], name=op.f("fk_enclosure_application_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["document_id"], ["document.id"], name=op.f("fk_enclosure_document_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_enclosure")),
+        sa.UniqueConstraint("document_id", name=op.f("uq_enclosure_document_id")),
+    )
+    with op.batch_alter_table("enclosure", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_enclosure_application_id"), ["application_id"], unique=False
+        )

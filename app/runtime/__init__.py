@@ -1,0 +1,1 @@
+"""What every feature needs: database, clock, settings, jobs, archive, mail, files."""

@@ -1,0 +1,101 @@
+"""Who acts, and what they may do. People and programs hold roles; a right lists roles."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
+from uuid import UUID
+
+from app.core.i18n import N_, Labelled, _
+from app.core.refusal import Forbidden, NotSignedIn
+
+
+class Organisation(Labelled):
+    """What kind of body a company is. There are many participants, and one of each other kind."""
+
+    PARTICIPANT = "participant", N_("Participant")
+    MEPSO = "mepso", "MEPSO"
+    MEMO = "memo", "MEMO"
+    SURVEILLANCE = "surveillance", N_("Market surveillance")
+    REGULATOR = "regulator", N_("Regulator")
+
+
+class Role(Labelled):
+    ADMIN = "admin", N_("Administrator")
+    BIDDING = "bidding", N_("Bidding")
+    FINANCE = "finance", N_("Finance")
+    READ_ONLY = "read-only", N_("Read only")
+
+    STAFF_ADMIN = "staff-admin", N_("Staff administrator")
+    AUCTION_OFFICE = "auction-office", N_("Auction office")
+    EXCHANGE_OPERATOR = "exchange-operator", N_("Exchange operator")
+
+
+ROLES: dict[Organisation, tuple[Role, ...]] = {
+    Organisation.PARTICIPANT: (Role.ADMIN, Role.BIDDING, Role.FINANCE, Role.READ_ONLY),
+    Organisation.MEPSO: (Role.STAFF_ADMIN, Role.AUCTION_OFFICE),
+    Organisation.MEMO: (Role.STAFF_ADMIN, Role.EXCHANGE_OPERATOR),
+    Organisation.SURVEILLANCE: (Role.STAFF_ADMIN,),
+    Organisation.REGULATOR: (Role.STAFF_ADMIN,),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Actor:
+    name: str
+    roles: frozenset[Role] = frozenset()
+    id: UUID | None = None  # of the person, or of the API credential
+    company_id: UUID | None = None
+    company_name: str = ""
+    organisation: Organisation | None = None
+    is_person: bool = False
+    language: str = "en"
+
+    @property
+    def is_participant(self) -> bool:
+        return self.organisation is Organisation.PARTICIPANT
+
+    @property
+    def company(self) -> UUID:
+        """The actor's company, for code that a right has closed to everyone without one."""
+        if self.company_id is None:
+            raise NotSignedIn(_("Sign in first."))
+        return self.company_id
+
+    def may(self, right: "Right") -> bool:
+        return right.public or not right.roles.isdisjoint(self.roles)
+
+    def require(self, right: "Right") -> None:
+        if self.may(right):
+            return
+        if not self.roles:
+            raise NotSignedIn(_("Sign in first."))
+        roles = ", ".join(sorted(role.label for role in right.roles))
+        raise Forbidden(_("This needs one of these roles: %(roles)s.", roles=roles))
+
+
+@dataclass(frozen=True, slots=True)
+class Right:
+    roles: frozenset[Role]
+    public: bool = False
+
+    @classmethod
+    def of(cls, *roles: Role) -> Self:
+        return cls(frozenset(roles))
+
+    def __or__(self, other: "Right") -> "Right":
+        return Right(self.roles | other.roles, self.public or other.public)
+
+
+def roles_of(stored: Iterable[str]) -> frozenset[Role]:
+    return frozenset(map(Role, stored))
+
+
+VISITOR = Actor("Visitor")
+SYSTEM = Actor("Vardar", frozenset(Role))  # the scheduler and the command line
+
+ANYONE = Right(frozenset(), public=True)
+SIGNED_IN = Right.of(*Role)
+PARTICIPANT = Right.of(*ROLES[Organisation.PARTICIPANT])
+STAFF = Right(SIGNED_IN.roles - PARTICIPANT.roles)
+AUCTION_OFFICE = Right.of(Role.AUCTION_OFFICE)
+OFFICE = Right.of(Role.AUCTION_OFFICE, Role.EXCHANGE_OPERATOR)  # whoever runs a market

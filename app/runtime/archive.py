@@ -1,0 +1,40 @@
+"""The record of every operation and message, kept as evidence (RS 12.2).
+
+Staff can read it at any time, so no entry holds a bid: the tables of bids are append-only too.
+"""
+
+from uuid import UUID
+
+from pydantic_core import to_jsonable_python
+
+from app.runtime.access import Organisation
+from app.runtime.models import ArchiveEntry
+from app.runtime.transaction import Transaction
+
+
+def record(
+    tx: Transaction,
+    keeper: Organisation | None,
+    action: str,
+    subject: object,
+    /,
+    company_id: UUID | None = None,
+    **details: object,
+) -> None:
+    """`keeper` is the body whose staff may read the entry; None means both operators'."""
+    entry = {
+        "at": tx.now,
+        "keeper": keeper,
+        "actor_id": tx.actor.id,
+        "actor_name": tx.actor.name,
+        "company_id": company_id or tx.actor.company_id,
+        "action": action,
+        "subject": str(subject),
+        "details": to_jsonable_python(details),
+    }
+    tx.insert(ArchiveEntry, [entry])
+
+
+def keeper_of(organisation: Organisation | None) -> Organisation | None:
+    """Who keeps the records of an account: each body its own, both operators a participant's."""
+    return None if organisation is Organisation.PARTICIPANT else organisation

@@ -1,0 +1,58 @@
+"""Connections to SQLite or PostgreSQL, set up so that both keep the same promises."""
+
+import sqlite3
+from pathlib import Path
+
+from sqlalchemy import Connection, Engine, create_engine, event, make_url
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from app.core.refusal import Refusal
+
+LOCK_WAIT_SECONDS = 30
+
+
+def connect(database_url: str) -> Engine:
+    try:
+        url = make_url(database_url)
+    except (ArgumentError, ValueError):
+        url = None
+    if url and url.get_backend_name() in ("postgresql", "postgres"):
+        return create_engine(
+            url.set(drivername="postgresql+psycopg"),
+            pool_size=10,
+            pool_pre_ping=True,
+            hide_parameters=True,  # an error's text must not put a bid into a log
+            connect_args={"prepare_threshold": None},  # prepared statements pin a proxy's session
+        )
+    if not url or url.get_backend_name() != "sqlite" or not url.database:
+        raise Refusal("The database URL must be sqlite:///FILE or postgresql://USER@HOST/NAME.")
+    Path(url.database).parent.mkdir(parents=True, exist_ok=True)
+    engine = create_engine(
+        url, pool_size=10, hide_parameters=True, connect_args={"timeout": LOCK_WAIT_SECONDS}
+    )
+    event.listen(engine, "connect", _prepare_sqlite)
+    event.listen(engine, "begin", _begin_sqlite)
+    return engine
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
+    connection.isolation_level = None  # we say BEGIN ourselves
+    connection.execute("PRAGMA journal_mode = WAL")
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA foreign_keys = ON")
+    # SQLite's own lower() knows no Cyrillic, which searches need.
+    connection.create_function("lower", 1, lambda text: text and text.lower(), deterministic=True)
+
+
+def _begin_sqlite(connection: Connection) -> None:
+    # A writer holds the whole database from the start, which stands in for every named lock.
+    reading = connection.get_execution_options().get("reading")
+    connection.exec_driver_sql("BEGIN" if reading else "BEGIN IMMEDIATE")
+
+
+def require_reachable(engine: Engine) -> None:
+    try:
+        engine.connect().close()
+    except DBAPIError as error:
+        cause = str(error.orig).splitlines()[0]
+        raise Refusal(f"The database cannot be opened: {cause}") from None

@@ -1,0 +1,81 @@
+"""The office's list of public holidays, by which working days are counted (RS Annex 6)."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from pydantic import Field
+from sqlmodel import col, func, select
+
+from app.core.i18n import N_
+from app.core.working_days import WorkingDays
+from app.runtime import archive
+from app.runtime.access import OFFICE
+from app.runtime.inputs import Day, Input, Line
+from app.runtime.models import Holiday
+from app.runtime.transaction import Transaction
+
+YEARS_AHEAD = 2
+
+_ANNEX_6 = {
+    date(2024, month, day): name
+    for month, day, name in (
+        (1, 1, "New Year's Day"),
+        (1, 7, "Orthodox Christmas Day"),
+        (1, 8, "Orthodox Christmas Day (observed)"),
+        (4, 10, "Eid al-Fitr"),
+        (5, 1, "Labour Day"),
+        (5, 3, "Orthodox Good Friday"),
+        (5, 5, "Orthodox Easter"),
+        (5, 6, "Orthodox Easter Monday"),
+        (5, 24, "Saints Cyril and Methodius Day"),
+        (6, 21, "Friday before Orthodox Pentecost"),
+        (8, 2, "Republic Day"),
+        (9, 8, "Independence Day"),
+        (9, 9, "Independence Day (observed)"),
+        (10, 11, "National Uprising Day"),
+        (10, 23, "Macedonian Revolutionary Struggle Day"),
+        (12, 8, "Saint Clement of Ohrid Day"),
+        (12, 9, "Saint Clement of Ohrid Day (observed)"),
+    )
+}
+_FIRST_YEAR = 2023  # the auctions for 2024 were held in it
+
+
+class NewHoliday(Input):
+    day: Day = Field(title=N_("Day"))
+    name: Line = Field(title=N_("Name"))
+
+
+def working_days(tx: Transaction) -> WorkingDays:
+    return WorkingDays(frozenset(tx.all(select(Holiday.day))))
+
+
+def of_year(tx: Transaction, year: int) -> Sequence[Holiday]:
+    in_year = func.extract("year", col(Holiday.day)) == year
+    return tx.all(select(Holiday).where(in_year).order_by(col(Holiday.day)))
+
+
+def propose_coming_years(tx: Transaction) -> None:
+    """Fill each year that has no holidays yet. A year that has some is the office's to edit."""
+    known = {day.year for day in working_days(tx).holidays}
+    for year in set(range(_FIRST_YEAR, tx.today.year + YEARS_AHEAD + 1)) - known:
+        import holidays
+
+        days = (
+            _ANNEX_6
+            if year == 2024
+            else holidays.country_holidays("MK", None, year, language="en_US")
+        )
+        tx.insert(Holiday, [{"day": day, "name": name} for day, name in days.items()])
+
+
+def add(tx: Transaction, holiday: NewHoliday) -> None:
+    tx.actor.require(OFFICE)
+    tx.session.merge(Holiday(day=holiday.day, name=holiday.name))
+    archive.record(tx, None, "holiday.added", holiday.day, name=holiday.name)
+
+
+def remove(tx: Transaction, day: date) -> None:
+    tx.actor.require(OFFICE)
+    tx.session.delete(tx.get(Holiday, day))
+    archive.record(tx, None, "holiday.removed", day)

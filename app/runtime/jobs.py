@@ -1,0 +1,124 @@
+"""Work that falls due by the clock.
+
+A use case schedules a job in its own transaction. The scheduler does what is due, oldest first,
+each job in the transaction that also removes it: so twice, late, in parallel or after a crash,
+the outcome is the same. A handler checks that its work is still wanted.
+"""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from time import monotonic
+
+from sqlalchemy import ColumnElement
+from sqlmodel import col, delete, func, select, update
+
+from app.core.market_time import DAY, at
+from app.core.refusal import Refusal
+from app.runtime.access import Right
+from app.runtime.locks import Lock
+from app.runtime.models import ScheduledJob
+from app.runtime.transaction import Runtime, Transaction
+
+NIGHT = time(1, 0)  # occurs exactly once on both days of a clock change
+MAX_RETRY_DELAY = timedelta(hours=1)
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Job:
+    kind: str
+    title: str
+    right: Right  # whose work list shows a failure
+    run: Callable[[Transaction, str], None]
+    daily_at: time | None = None
+
+    def schedule(self, tx: Transaction, key: object, due_at: datetime) -> None:
+        """Have `run` called with this key. Scheduling the same key again moves it."""
+        times = {"due_at": due_at, "not_before": due_at, "attempts": 0, "last_error": None}
+        row = tx.upsert(ScheduledJob).values(kind=self.kind, key=str(key), **times)
+        tx.session.exec(row.on_conflict_do_update(index_elements=["kind", "key"], set_=times))
+
+    def cancel(self, tx: Transaction, key: object) -> None:
+        tx.session.exec(delete(ScheduledJob).filter_by(kind=self.kind, key=str(key)))
+
+
+def daily(
+    kind: str,
+    title: str,
+    right: Right,
+    run: Callable[[Transaction, date], None],
+    time_of_day: time = NIGHT,
+) -> Job:
+    """A job for every day. After a pause it runs once for each day missed, and is told which."""
+
+    def run_and_go_on(tx: Transaction, key: str) -> None:
+        day = date.fromisoformat(key)
+        run(tx, day)
+        job.schedule(tx, day + DAY, at(day + DAY, time_of_day))
+
+    job = Job(kind, title, right, run_and_go_on, time_of_day)
+    return job
+
+
+def retry_delay(attempts: int) -> timedelta:
+    return min(timedelta(minutes=1 << min(attempts - 1, 10)), MAX_RETRY_DELAY)
+
+
+def describe(error: Exception) -> str:
+    """For the office. A fault's own text could hold a bid, so only the log gets more."""
+    return str(error) if isinstance(error, Refusal) else type(error).__name__
+
+
+def start_daily_jobs(tx: Transaction) -> None:
+    tx.lock(Lock.SCHEDULER)
+    started = set(tx.all(select(ScheduledJob.kind).distinct()))
+    for job in tx.runtime.parts(Job):
+        if job.daily_at is not None and job.kind not in started:
+            job.schedule(tx, tx.today, at(tx.today, job.daily_at))
+
+
+def next_due(tx: Transaction) -> datetime | None:
+    """When the next job falls due, not counting those that wait for another attempt."""
+    return tx.first(select(func.min(ScheduledJob.due_at)).where(ScheduledJob.attempts == 0))
+
+
+def _unmoved(job: ScheduledJob) -> tuple[ColumnElement[bool], ...]:
+    return col(ScheduledJob.id) == job.id, col(ScheduledJob.due_at) == job.due_at
+
+
+def _run_next(tx: Transaction) -> bool:
+    tx.lock(Lock.SCHEDULER)
+    due = tx.first(
+        select(ScheduledJob)
+        .where(ScheduledJob.not_before <= tx.now)
+        .order_by(col(ScheduledJob.due_at), col(ScheduledJob.id))
+    )
+    if due is None:
+        return False
+    tx.session.expunge(due)  # keeps the values read, should the job be moved meanwhile
+    try:
+        {job.kind: job for job in tx.runtime.parts(Job)}[due.kind].run(tx, due.key)
+        tx.session.exec(delete(ScheduledJob).where(*_unmoved(due)))
+        tx.commit()
+    except Exception as error:
+        log.exception("Job %s %s failed", due.kind, due.key)
+        tx.rollback()
+        attempts = due.attempts + 1
+        retry = {"attempts": attempts, "not_before": tx.now + retry_delay(attempts)}
+        failed = update(ScheduledJob).where(*_unmoved(due))
+        tx.session.exec(failed.values(**retry, last_error=describe(error)))
+    return True
+
+
+def run_due(runtime: Runtime, deadline: float = float("inf")) -> int:
+    """Attempt every job that is due, or as many as start before the `monotonic` deadline."""
+    attempted = 0
+    while monotonic() < deadline:
+        with runtime.transaction() as tx:
+            if not _run_next(tx):
+                break
+        attempted += 1
+    return attempted

@@ -1,0 +1,16 @@
+from enum import IntEnum
+
+
+class Lock(IntEnum):
+    """Every lock, in the one order in which a transaction may take them.
+
+    Several of one kind are taken in the order of their keys.
+    """
+
+    REQUEST = 10  # an idempotency key
+    SCHEDULER = 20
+    CALENDAR = 30  # a market's list of auctions
+    AUCTION = 40
+    REGISTER = 45  # of admitted companies
+    COMPANY = 50
+    PERSON = 60

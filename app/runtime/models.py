@@ -1,0 +1,102 @@
+from datetime import date, datetime
+from typing import Any
+from uuid import UUID
+
+from sqlalchemy import Index, LargeBinary, UniqueConstraint
+from sqlmodel import Field, SQLModel
+
+from app.runtime.access import Organisation
+from app.runtime.schema import APPEND_ONLY, big, choice, json_value, serial_id
+
+
+class ClockOffset(SQLModel, table=True):
+    """How far the demo's clock is ahead. Only a demo's database has this row."""
+
+    __tablename__ = "clock_offset"
+
+    id: int = Field(default=1, primary_key=True)
+    microseconds: int = big(default=0)
+
+
+class SettingVersion(SQLModel, table=True):
+    __tablename__ = "setting_version"
+    __table_args__ = (Index(None, "key", "valid_from"), APPEND_ONLY)
+
+    id: int = serial_id()
+    key: str
+    valid_from: date
+    values: dict[str, Any] = json_value()
+    entered_at: datetime
+    entered_by: str
+
+
+class Holiday(SQLModel, table=True):
+    __tablename__ = "holiday"
+
+    day: date = Field(primary_key=True)
+    name: str
+
+
+class ScheduledJob(SQLModel, table=True):
+    __tablename__ = "scheduled_job"
+    __table_args__ = (UniqueConstraint("kind", "key"),)
+
+    id: int = serial_id()
+    kind: str
+    key: str
+    due_at: datetime = Field(index=True)
+    not_before: datetime  # later than `due_at` while waiting for another attempt
+    attempts: int = 0
+    last_error: str | None = None
+
+
+class ArchiveEntry(SQLModel, table=True):
+    __tablename__ = "archive_entry"
+    __table_args__ = APPEND_ONLY
+
+    id: int = serial_id()
+    at: datetime = Field(index=True)
+    keeper: Organisation | None = choice(Organisation)  # None: both operators
+    actor_id: UUID | None
+    actor_name: str
+    company_id: UUID | None = Field(index=True)
+    action: str
+    subject: str = Field(index=True)
+    details: dict[str, Any] = json_value()
+
+
+class OutgoingMail(SQLModel, table=True):
+    """A mail that has not left yet. The archive keeps the lasting record."""
+
+    __tablename__ = "outgoing_mail"
+
+    id: int = serial_id()
+    queued_at: datetime
+    recipient: str
+    subject: str
+    sealed_body: bytes = Field(sa_type=LargeBinary)  # it may hold a sign-in link
+    attachments: list[dict[str, str]] = json_value()
+    not_before: datetime = Field(index=True)
+    attempts: int = 0
+    last_error: str | None = None
+
+
+class AttemptCount(SQLModel, table=True):
+    __tablename__ = "attempt_count"
+
+    key: str = Field(primary_key=True)
+    count: int
+    expires_at: datetime
+
+
+class RememberedAnswer(SQLModel, table=True):
+    """The answer to a request with an `Idempotency-Key`."""
+
+    __tablename__ = "remembered_answer"
+
+    key: str = Field(primary_key=True)
+    request_digest: str
+    status: int
+    media_type: str
+    sealed_body: bytes = Field(sa_type=LargeBinary)  # it may hold a new credential
+    expires_at: datetime = Field(index=True)

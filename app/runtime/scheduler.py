@@ -1,0 +1,36 @@
+"""One round of the scheduler, which runs every minute or more often."""
+
+from dataclasses import dataclass
+from datetime import date
+from time import monotonic
+
+from sqlmodel import col, delete
+
+from app.core.i18n import N_
+from app.runtime import holidays, jobs, outbox
+from app.runtime.access import OFFICE
+from app.runtime.models import AttemptCount, RememberedAnswer
+from app.runtime.transaction import Runtime, Transaction
+
+
+@dataclass(frozen=True, slots=True)
+class Tick:
+    jobs_attempted: int
+    mails_sent: int
+
+
+def tick(runtime: Runtime, seconds: float = float("inf")) -> Tick:
+    """Start nothing new after `seconds`: what is left is still due in the next round."""
+    deadline = monotonic() + seconds
+    with runtime.transaction() as tx:
+        jobs.start_daily_jobs(tx)
+    return Tick(jobs.run_due(runtime, deadline), outbox.deliver(runtime, deadline))
+
+
+def _keep_house(tx: Transaction, _day: date) -> None:
+    holidays.propose_coming_years(tx)
+    tx.session.exec(delete(AttemptCount).where(col(AttemptCount.expires_at) < tx.real_now))
+    tx.session.exec(delete(RememberedAnswer).where(col(RememberedAnswer.expires_at) < tx.real_now))
+
+
+HOUSEKEEPING = jobs.daily("runtime.housekeeping", N_("Nightly housekeeping"), OFFICE, _keep_house)

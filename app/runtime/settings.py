@@ -1,0 +1,88 @@
+"""Typed, dated settings. The defaults are the rulebooks' numbers; the office adds later values."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+
+from pydantic import Field, create_model
+from sqlmodel import col, select
+
+from app.core.i18n import N_, _
+from app.core.refusal import NotFound, Refusal
+from app.runtime import archive
+from app.runtime.access import Right
+from app.runtime.inputs import Day, Input
+from app.runtime.models import SettingVersion
+from app.runtime.transaction import Transaction
+
+Values = TypeVar("Values", bound=Input)
+
+
+class Change(Input):
+    valid_from: Day = Field(title=N_("Holds from"))
+    values: Any
+
+
+@dataclass(frozen=True)
+class Setting(Generic[Values]):
+    """Values that change together. Each field of `model` has a default."""
+
+    key: str
+    title: str
+    model: type[Values]
+    right: Right
+    # Runs before a change is stored. It can refuse the change, or tell people of it.
+    on_change: Callable[[Transaction, date, Values], None] | None = None
+    may_be_backdated: bool = False  # for facts published late, such as an interest rate
+
+    def in_force(self, tx: Transaction, day: date | None = None) -> Values:
+        values = tx.first(
+            select(SettingVersion.values)
+            .where(SettingVersion.key == self.key, SettingVersion.valid_from <= (day or tx.today))
+            .order_by(col(SettingVersion.valid_from).desc(), col(SettingVersion.id).desc())
+        )
+        return self.model.model_validate(values or {})
+
+    @cached_property
+    def change_model(self) -> type[Change]:
+        return create_model("Change", __base__=Change, values=(self.model, Field(title=self.title)))
+
+    def versions(self, tx: Transaction) -> Sequence[SettingVersion]:
+        return tx.all(
+            select(SettingVersion)
+            .where(SettingVersion.key == self.key)
+            .order_by(col(SettingVersion.valid_from).desc(), col(SettingVersion.id).desc())
+        )
+
+    def change(self, tx: Transaction, valid_from: date, values: Values) -> None:
+        tx.actor.require(self.right)
+        if valid_from < tx.today and not self.may_be_backdated:
+            raise Refusal(_("A change holds from today at the earliest."), field="valid_from")
+        if self.on_change:
+            self.on_change(tx, valid_from, values)
+        stored = values.model_dump(mode="json")
+        tx.add(
+            SettingVersion(
+                key=self.key,
+                valid_from=valid_from,
+                values=stored,
+                entered_at=tx.now,
+                entered_by=tx.actor.name,
+            )
+        )
+        archive.record(
+            tx, tx.actor.organisation, "setting.changed", self.key, valid_from=valid_from, to=stored
+        )
+
+
+def editable(tx: Transaction) -> list[Setting[Any]]:
+    return [setting for setting in tx.runtime.parts(Setting) if tx.actor.may(setting.right)]
+
+
+def find(tx: Transaction, key: str) -> Setting[Any]:
+    for setting in editable(tx):
+        if setting.key == key:
+            return setting
+    raise NotFound

@@ -1,0 +1,1 @@
+"""The helpers from which pages and API routes are made."""

@@ -1,0 +1,126 @@
+"""Routes for programs. A handler's annotations say what it takes and gives.
+
+Its parameter `body` is the JSON body and `query` the query string, each an `Input`. It returns an
+`Output`, a file, or None. The same annotations make the OpenAPI description.
+"""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from functools import cached_property
+from typing import Annotated, Any, Generic, Self, TypeVar, get_type_hints
+
+from flask import Response, make_response, request
+from pydantic import BaseModel, ConfigDict, PlainSerializer, WithJsonSchema
+
+from app.core.i18n import _
+from app.core.market_time import local
+from app.core.refusal import Refusal
+from app.runtime.access import Organisation, Right
+from app.runtime.files import Download, StoredFile
+from app.runtime.inputs import parse
+from app.runtime.listing import Listing, Paging
+from app.runtime.transaction import Transaction
+from app.runtime.web import idempotency
+from app.runtime.web.routing import Handler, Reply, Routes, View, send_file
+
+PREFIX = "/api/v1"
+
+T = TypeVar("T")
+Item = TypeVar("Item", bound=BaseModel)
+
+Time = Annotated[
+    datetime,
+    PlainSerializer(lambda instant: local(instant).isoformat()),
+    WithJsonSchema({"type": "string", "format": "date-time"}),
+]
+
+
+class Output(BaseModel):
+    model_config = ConfigDict(from_attributes=True, defer_build=True)
+
+    @classmethod
+    def of(cls, source: object, **more: object) -> Self:
+        """Take each field from `more` or else from the attribute of the same name."""
+        names = (name for name in cls.model_fields if name not in more and hasattr(source, name))
+        return cls.model_validate({name: getattr(source, name) for name in names} | more)
+
+
+class Items(Output, Generic[Item]):
+    items: list[Item]
+    next_cursor: str | None = None
+
+
+def paged(
+    tx: Transaction, listing: Listing[T], paging: Paging, output: Callable[[T], Item]
+) -> Items[Item]:
+    found = listing.slice(tx, paging.limit, paging.cursor, paging.search)
+    return Items(items=[output(item) for item in found.items], next_cursor=found.next_cursor)
+
+
+def _no_constant(name: str) -> None:
+    raise ValueError(f"{name} is not a number")
+
+
+def _no_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    if len(members := dict(pairs)) < len(pairs):
+        raise ValueError("an object names a field twice")
+    return members
+
+
+def _json_body() -> object:
+    try:
+        return json.loads(
+            request.get_data() or b"{}",
+            parse_float=Decimal,
+            parse_constant=_no_constant,
+            object_pairs_hook=_no_repeats,
+        )
+    except RecursionError:
+        raise Refusal(_("The body is nested too deeply.")) from None
+    except (ValueError, ArithmeticError) as error:
+        raise Refusal(_("The body is not JSON: %(cause)s.", cause=error)) from None
+
+
+@dataclass(frozen=True)
+class Operation:
+    handler: Callable[..., Any]
+    status: int
+
+    @cached_property
+    def types(self) -> dict[str, Any]:
+        return get_type_hints(self.handler)
+
+    def __call__(self, tx: Transaction, **arguments: object) -> Reply:
+        return idempotency.once(tx, lambda: make_response(self._answer(tx, arguments)))
+
+    def _answer(self, tx: Transaction, arguments: dict[str, object]) -> Reply:
+        if "query" in self.types:
+            arguments["query"] = parse(self.types["query"], request.args.to_dict(), json=True)
+        if "body" in self.types:
+            arguments["body"] = parse(self.types["body"], _json_body(), json=True)
+        result = self.handler(tx, **arguments)
+        if result is None:
+            return Response(status=204)
+        if isinstance(result, Download | StoredFile):
+            return send_file(tx, result)
+        return Response(result.model_dump_json(), self.status, mimetype="application/json")
+
+
+class Api(Routes):
+    def __init__(self, name: str, prefix: str = "", keeper: Organisation | None = None) -> None:
+        super().__init__(f"api_{name}", PREFIX + prefix, keeper)
+
+    def on(
+        self, method: str, path: str, right: Right, status: int = 200
+    ) -> Callable[[Handler], Handler]:
+        """The first line of the handler's docstring is the operation's summary."""
+
+        def register(handler: Handler) -> Handler:
+            view = View(Operation(handler, status), right, for_programs=True)
+            self.add_url_rule(path, handler.__name__, view, methods=[method])
+            return handler
+
+        return register

@@ -1,0 +1,83 @@
+"""The routes that belong to no market: health, the clock, uploads and the API's description."""
+
+from flask import Response, current_app, request
+
+from app.core.i18n import N_
+from app.runtime import files, scheduler
+from app.runtime.access import ANYONE, SIGNED_IN
+from app.runtime.transaction import Transaction
+from app.runtime.web import openapi
+from app.runtime.web.api import PREFIX, Api, Output, Time
+from app.runtime.web.navigation import MenuItem, Section
+from app.runtime.web.rendering import render
+from app.runtime.web.routing import Pages, Reply
+
+pages = Pages("common")
+api = Api("common")
+
+
+class ClockOut(Output):
+    now: Time
+
+
+class TicketOut(Output):
+    ticket: str
+    url: str
+    fields: dict[str, str]
+
+
+@pages.standard("GET", "/healthz")
+def health(tx: Transaction) -> Reply:
+    return {"status": "ok", "now": tx.now.isoformat()}
+
+
+@pages.page("/frame/clock", ANYONE)
+def frame_clock(tx: Transaction) -> Reply:
+    return render(tx, "clock.html")
+
+
+@api.on("GET", "/clock", ANYONE)
+def clock(tx: Transaction) -> ClockOut:
+    """The time by which gates open and close."""
+    return ClockOut(now=tx.now)
+
+
+@api.on("POST", "/uploads", SIGNED_IN, 201)
+def start_upload(tx: Transaction) -> TicketOut:
+    """Get a ticket for a large file.
+
+    Post `fields` and then the file, named `file`, as a form to `url`. Then give the ticket
+    wherever a file is asked for.
+    """
+    ticket, target = files.issue_ticket(tx)
+    return TicketOut.of(target, ticket=ticket)
+
+
+@pages.action("/uploads/ticket", SIGNED_IN)
+def start_upload_in_browser(tx: Transaction) -> Reply:
+    return start_upload(tx).model_dump()
+
+
+@pages.standard("POST", files.LOCAL_UPLOAD_PATH)
+def receive_upload(tx: Transaction) -> Reply:
+    files.receive(tx, request.form.get("policy", ""), request.files["file"].read())
+    return Response(status=204)
+
+
+@pages.standard("GET", f"{PREFIX}/openapi.json")
+def api_description(tx: Transaction) -> Reply:
+    return openapi.describe(current_app)
+
+
+@pages.page("/api-reference", ANYONE)
+def api_reference(tx: Transaction) -> Reply:
+    return render(tx, "api_reference.html", api=openapi.describe(current_app))
+
+
+PARTS = (
+    pages,
+    api,
+    scheduler.HOUSEKEEPING,
+    files.DISCARD_UPLOAD,
+    MenuItem(Section.HELP, N_("API"), "common.api_reference"),
+)

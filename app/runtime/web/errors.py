@@ -1,0 +1,93 @@
+"""Refusals as pages for people, and as RFC 9457 problem details for programs."""
+
+from functools import partial
+from http import HTTPStatus
+from urllib.parse import urlsplit
+
+from flask import Flask, Response, g, redirect, render_template, request, url_for
+from flask_wtf.csrf import CSRFError
+from werkzeug.exceptions import HTTPException
+
+from app.core.i18n import N_, _, speaking
+from app.core.refusal import NotSignedIn, Problem, Refusal
+from app.runtime.access import VISITOR
+from app.runtime.web.api import Output
+from app.runtime.web.rendering import frame, is_htmx, local_url
+from app.runtime.web.routing import Reply, current_runtime, identify
+
+PROBLEM_JSON = "application/problem+json"
+
+_MESSAGES = {
+    404: N_("There is nothing at this address."),
+    405: N_("This address does not take this kind of request."),
+    413: N_("The request is too large. A file has at most 20 MB."),
+    500: N_("Something went wrong on our side. Check whether your last step took effect."),
+}
+
+
+class ProblemOut(Output):
+    message: str
+    rule: str | None
+    field: str | None
+    file: str | None
+    row: int | None
+    column: str | None
+
+
+class ProblemDetails(Output):
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+    rule: str | None
+    errors: list[ProblemOut]
+
+
+def _for_program(status: int, refusal: Refusal) -> Response:
+    field = refusal.problems[0].field
+    details = ProblemDetails(
+        title=HTTPStatus(status).phrase,
+        status=status,
+        detail=f"{field}: {refusal}" if field else str(refusal),
+        rule=refusal.rule,
+        errors=[ProblemOut.of(problem) for problem in refusal.problems],
+    )
+    headers = {"WWW-Authenticate": "Bearer"} if status == 401 else {}
+    return Response(details.model_dump_json(), status, headers, mimetype=PROBLEM_JSON)
+
+
+def _for_person(status: int, problems: list[Problem]) -> Reply:
+    came_from = urlsplit(request.referrer or "")
+    back = local_url(came_from.path if came_from.netloc == request.host else None)
+    page = partial(render_template, "error.html", status=status, problems=problems, back=back)
+    if status >= 500:  # the database may be what failed
+        return page(frame=None), status
+    with current_runtime().transaction(VISITOR, reading=True) as tx:
+        tx.actor = identify(tx)
+        return page(frame=frame(tx)), status
+
+
+def _answer(status: int, refusal: Refusal) -> Reply:
+    with speaking(g.get("actor", VISITOR).language):
+        if request.path.startswith(("/api/", "/oauth/")):
+            return _for_program(status, refusal)
+        if isinstance(refusal, NotSignedIn):
+            if is_htmx():
+                return Response(headers={"HX-Refresh": "true"}, status=401)
+            back = request.full_path.removesuffix("?") if request.method == "GET" else None
+            return redirect(url_for("accounts.sign_in", next=back), 303)
+        return _for_person(status, refusal.problems)
+
+
+def _http_error(error: HTTPException) -> Reply:
+    status = error.code or 500
+    if isinstance(error, CSRFError):
+        message = _("This form has expired, so nothing was changed. Go back and reload the page.")
+    else:
+        message = _(_MESSAGES[status]) if status in _MESSAGES else str(error.description)
+    return _answer(status, Refusal(message))
+
+
+def install(app: Flask) -> None:
+    app.register_error_handler(Refusal, lambda refusal: _answer(refusal.status, refusal))
+    app.register_error_handler(HTTPException, _http_error)

@@ -1,0 +1,73 @@
+"""The parts by which a feature shows itself: in the menu, and on other features' pages."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import cast
+from uuid import UUID
+
+from flask import current_app, request, url_for
+
+from app.core.i18n import N_, Labelled, translate
+from app.runtime.access import Right
+from app.runtime.transaction import Transaction
+from app.runtime.web.routing import View
+from app.runtime.web.tables import Table
+
+
+class Section(Labelled):
+    """The menu's headings, in order."""
+
+    START = "start", N_("Overview")
+    CAPACITY = "capacity", N_("Cross-border capacity")
+    COMPANY = "company", N_("Company")
+    OFFICE = "office", N_("Office")
+    HELP = "help", N_("Help")
+    DEMO = "demo", N_("Demo")
+
+
+@dataclass(frozen=True)
+class MenuItem:
+    """Shown to whoever may open the page."""
+
+    section: Section
+    label: str
+    endpoint: str
+    count: Callable[[Transaction], int] | None = None  # of things that wait there
+
+
+@dataclass(frozen=True)
+class HomePanel:
+    right: Right
+    table: Callable[[Transaction], Table]
+
+
+@dataclass(frozen=True)
+class CompanyPanel:
+    """A table on the staff's page about one company."""
+
+    right: Right
+    table: Callable[[Transaction, UUID], Table]
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    label: str
+    url: str
+    current: bool
+    count: int
+
+
+def menu(tx: Transaction) -> dict[Section, list[Link]]:
+    shown = [
+        (item, url_for(item.endpoint))
+        for item in tx.runtime.parts(MenuItem)
+        if tx.actor.may(cast(View, current_app.view_functions[item.endpoint]).right)
+    ]
+    here = request.path + "/"
+    above = [url for _item, url in shown if here.startswith(url + "/") or url == request.path]
+    current = max(above, key=len, default=None)
+    sections: dict[Section, list[Link]] = {section: [] for section in Section}
+    for item, url in shown:
+        count = item.count(tx) if item.count else 0
+        sections[item.section].append(Link(translate(item.label), url, url == current, count))
+    return {section: links for section, links in sections.items() if links}

@@ -1,0 +1,108 @@
+"""The OpenAPI 3.1 description, made from the routes and their annotations."""
+
+import inspect
+import re
+from collections.abc import Iterator
+from importlib.metadata import version
+from typing import Any
+
+from flask import Flask
+from pydantic import BaseModel
+from pydantic.json_schema import JsonSchemaMode, models_json_schema
+from werkzeug.routing import Rule
+
+from app.runtime.access import Right
+from app.runtime.web import idempotency
+from app.runtime.web.api import Operation
+from app.runtime.web.errors import PROBLEM_JSON, ProblemDetails
+from app.runtime.web.routing import View
+
+Json = dict[str, Any]
+Schemas = dict[tuple[Any, JsonSchemaMode], Json]
+
+_ARGUMENT = re.compile(r"<(?:(\w+):)?(\w+)>")
+_ARGUMENT_SCHEMAS = {
+    "uuid": {"type": "string", "format": "uuid"},
+    "int": {"type": "integer", "minimum": 0},
+    "date": {"type": "string", "format": "date"},
+}
+_OAUTH = {
+    "type": "oauth2",
+    "flows": {"clientCredentials": {"tokenUrl": "/oauth/token", "scopes": {}}},
+}
+
+
+def _is_model(annotation: object) -> bool:
+    return isinstance(annotation, type) and issubclass(annotation, BaseModel)
+
+
+def _operations(app: Flask) -> Iterator[tuple[Rule, Right, Operation]]:
+    for rule in sorted(app.url_map.iter_rules(), key=str):
+        view = app.view_functions[rule.endpoint]
+        if isinstance(view, View) and isinstance(view.handle, Operation):
+            yield rule, view.right, view.handle
+
+
+def _parameters(rule: Rule, method: str, operation: Operation, defined: Json) -> Iterator[Json]:
+    for converter, name in _ARGUMENT.findall(rule.rule):
+        schema = _ARGUMENT_SCHEMAS.get(converter, {"type": "string"})
+        yield {"name": name, "in": "path", "required": True, "schema": schema}
+    for name, schema in defined.get("properties", {}).items():
+        required = name in defined.get("required", ())
+        yield {"name": name, "in": "query", "required": required, "schema": schema}
+    if method != "get":
+        yield {"name": idempotency.HEADER, "in": "header", "schema": {"type": "string"}}
+
+
+def _responses(operation: Operation, schemas: Schemas) -> Json:
+    result = operation.types["return"]
+    if result is type(None):
+        success: Json = {"204": {"description": "Done"}}
+    elif _is_model(result):
+        content = {"application/json": {"schema": schemas[result, "serialization"]}}
+        success = {str(operation.status): {"description": "Done", "content": content}}
+    else:
+        success = {
+            "200": {"description": "The file", "content": {"*/*": {}}},
+            "302": {"description": "Where to fetch the file, without the token"},
+        }
+    problem = {PROBLEM_JSON: {"schema": schemas[ProblemDetails, "serialization"]}}
+    return success | {"4XX": {"description": "Refused; nothing has changed", "content": problem}}
+
+
+def describe(app: Flask) -> Json:
+    operations = list(_operations(app))
+    models: dict[tuple[type[BaseModel], JsonSchemaMode], None] = {
+        (model, "serialization" if name == "return" else "validation"): None
+        for _rule, _right, operation in operations
+        for name, model in operation.types.items()
+        if _is_model(model)
+    }
+    schemas, everything = models_json_schema(
+        [*models, (ProblemDetails, "serialization")], ref_template="#/components/schemas/{model}"
+    )
+    paths: dict[str, Json] = {}
+    for rule, right, operation in operations:
+        (method,) = {name.lower() for name in rule.methods or ()} - {"head", "options"}
+        summary, _gap, description = (inspect.getdoc(operation.handler) or "").partition("\n")
+        query = schemas.get((operation.types.get("query", BaseModel), "validation"))
+        defined = everything["$defs"][query["$ref"].rpartition("/")[2]] if query else {}
+        described = paths.setdefault(_ARGUMENT.sub(r"{\2}", rule.rule), {})[method] = {
+            "operationId": rule.endpoint.removeprefix("api_").replace(".", "_"),
+            "tags": [rule.endpoint.removeprefix("api_").partition(".")[0].replace("_", " ")],
+            "summary": summary,
+            "description": description.strip(),
+            "x-roles": sorted(right.roles),
+            "security": [] if right.public else [{"oauth": []}],
+            "parameters": list(_parameters(rule, method, operation, defined)),
+            "responses": _responses(operation, schemas),
+        }
+        if body := operation.types.get("body"):
+            content = {"application/json": {"schema": schemas[body, "validation"]}}
+            described["requestBody"] = {"required": True, "content": content}
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": "Vardar", "version": version("vardar")},
+        "paths": paths,
+        "components": {"schemas": everything["$defs"], "securitySchemes": {"oauth": _OAUTH}},
+    }

@@ -1,0 +1,150 @@
+"""How a handler becomes a route: it names its right, and runs in one transaction.
+
+The transaction commits before the answer leaves, so whatever is acknowledged is stored.
+"""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from time import monotonic
+from typing import Any, TypeVar, cast
+
+from flask import Blueprint, Response, current_app, g, make_response, redirect, request
+from flask.typing import ResponseReturnValue
+from sqlalchemy.exc import SQLAlchemyError
+
+from app.core.i18n import speaking
+from app.core.refusal import NotSignedIn, Refusal
+from app.runtime import archive, files, outbox
+from app.runtime.access import ANYONE, VISITOR, Actor, Organisation, Right
+from app.runtime.files import Download, StoredFile
+from app.runtime.storage import attachment
+from app.runtime.transaction import Runtime, Transaction
+
+Reply = ResponseReturnValue
+Handler = TypeVar("Handler", bound=Callable[..., Any])
+
+MAX_DIRECT_DOWNLOAD = 4 * 1024**2  # Base64 makes Lambda's 6 MB of it
+MAX_MAILS_AT_ONCE = 3
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Authenticator:
+    """Tells who sends a request. Each function gives `VISITOR` for nobody."""
+
+    by_cookie: Callable[[Transaction], Actor]
+    by_token: Callable[[Transaction], Actor]
+
+
+@dataclass(frozen=True)
+class View:
+    """What Flask calls."""
+
+    handle: Callable[..., Reply]
+    right: Right
+    for_programs: bool = False
+    writes_on_get: bool = False
+
+    def __call__(self, **arguments: object) -> Response:
+        runtime = current_runtime()
+        writes = self.writes_on_get or request.method not in ("GET", "HEAD")
+        request.get_data(parse_form_data=not self.for_programs)  # a slow sender holds no lock
+        with runtime.transaction(VISITOR, reading=not writes) as tx:
+            tx.actor = g.actor = identify(tx, by_token=self.for_programs)
+            with speaking(tx.actor.language):
+                tx.actor.require(self.right)
+                try:
+                    response = make_response(self.handle(tx, **arguments))
+                except Refusal as refusal:
+                    if writes:
+                        undo(tx, refusal)
+                    raise
+        _send_mail_early(runtime, tx.queued_mail)
+        return response
+
+
+def current_runtime() -> Runtime:
+    return cast(Runtime, current_app.extensions["vardar"])
+
+
+def identify(tx: Transaction, *, by_token: bool = False) -> Actor:
+    (authenticator,) = tx.runtime.parts(Authenticator)
+    return authenticator.by_token(tx) if by_token else authenticator.by_cookie(tx)
+
+
+def undo(tx: Transaction, refusal: Refusal) -> None:
+    """Take back what a refused request did, and archive that it came (RS 12.2)."""
+    tx.rollback()
+    if tx.actor.id and not isinstance(refusal, NotSignedIn):
+        routes = cast(Routes, current_app.blueprints[request.blueprint or ""])
+        archive.record(
+            tx,
+            routes.keeper or archive.keeper_of(tx.actor.organisation),
+            "request.refused",
+            request.path,
+            status=refusal.status,
+            rules=sorted({problem.rule for problem in refusal.problems if problem.rule}),
+        )
+        tx.commit()
+
+
+def _send_mail_early(runtime: Runtime, queued: Sequence[int]) -> None:
+    """Someone may be waiting for a link. Bulk mail, and any that fails, is the scheduler's."""
+    if 0 < len(queued) <= MAX_MAILS_AT_ONCE:
+        try:
+            outbox.deliver(runtime, monotonic() + 2, only=queued)
+        except SQLAlchemyError:
+            log.exception("Mail is left to the scheduler")  # the request itself has succeeded
+
+
+def send_file(tx: Transaction, file: Download | StoredFile) -> Reply:
+    storage = tx.runtime.storage
+    if isinstance(file, Download) and len(file.content) > MAX_DIRECT_DOWNLOAD and tx.config.bucket:
+        file = files.store(tx, "downloads", file)  # the bucket expires this folder
+    if isinstance(file, StoredFile):
+        if url := storage.download_url(file.key, file.name, file.media_type):
+            return redirect(url)
+        file = Download(storage.get(file.key), file.name, file.media_type)
+    headers = {"Content-Disposition": attachment(file.name)}
+    return Response(file.content, mimetype=file.media_type, headers=headers)
+
+
+class Routes(Blueprint):
+    """`keeper` is the body whose archive gets these routes' refusals, if only one body's does."""
+
+    def __init__(self, name: str, prefix: str = "", keeper: Organisation | None = None) -> None:
+        super().__init__(name, __name__, url_prefix=prefix)
+        self.keeper = keeper
+
+
+class Pages(Routes):
+    """Routes for browsers. A handler takes the transaction, then the address's arguments."""
+
+    def _add(
+        self, path: str, right: Right, methods: list[str], **manner: bool
+    ) -> Callable[[Handler], Handler]:
+        def register(handler: Handler) -> Handler:
+            view = View(handler, right, **manner)
+            self.add_url_rule(path, handler.__name__, view, methods=methods)
+            return handler
+
+        return register
+
+    def page(
+        self, path: str, right: Right, *, writes: bool = False
+    ) -> Callable[[Handler], Handler]:
+        return self._add(path, right, ["GET"], writes_on_get=writes)
+
+    def form(
+        self, path: str, right: Right, *, writes: bool = False
+    ) -> Callable[[Handler], Handler]:
+        return self._add(path, right, ["GET", "POST"], writes_on_get=writes)
+
+    def action(self, path: str, right: Right) -> Callable[[Handler], Handler]:
+        return self._add(path, right, ["POST"])
+
+    def standard(self, method: str, path: str) -> Callable[[Handler], Handler]:
+        """A public route for programs whose address and form some standard lays down."""
+        return self._add(path, ANYONE, [method], for_programs=True)

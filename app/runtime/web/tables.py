@@ -1,0 +1,131 @@
+"""A table on a page. Its columns are described once, for the page and for its downloads."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from decimal import Decimal
+from operator import attrgetter
+from typing import Any
+from urllib.parse import urlencode
+
+from flask import request
+
+from app.core.i18n import Labelled, _
+from app.core.refusal import TooLarge
+from app.formats.table_writer import XLSX, Cell, write_csv, write_xlsx
+from app.runtime.files import Download
+from app.runtime.listing import Listing
+from app.runtime.transaction import Transaction
+
+PAGE_SIZE = 50
+MAX_DOWNLOAD_ROWS = 200_000
+
+
+@dataclass(frozen=True, slots=True)
+class Action:
+    """A link that looks like a button or, with `post`, a button that acts at once."""
+
+    label: str
+    url: str
+    post: bool = False
+    style: str = ""  # primary or danger
+
+
+@dataclass(frozen=True, slots=True)
+class Countdown:
+    """A value that the page shows as the time left until an instant."""
+
+    until: datetime
+
+    def __str__(self) -> str:
+        return ""  # in a file it would be stale at once
+
+
+_NUMERIC = (int, Decimal, Countdown)
+
+
+class Details(str):
+    """A long text that the page shows folded."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True)
+class Column:
+    label: str
+    value: str | Callable[[Any], object]  # a row's attribute, or a function of the row
+    unit: str = ""
+    link: Callable[[Any], str | None] | None = None
+    seconds: bool = False  # whether instants are shown to the second
+
+    def of(self, row: object) -> object:
+        return attrgetter(self.value)(row) if isinstance(self.value, str) else self.value(row)
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, Labelled):
+        return value.label
+    if isinstance(value, bool):
+        return _("Yes") if value else _("No")
+    if value is None or isinstance(value, int | Decimal | date | datetime):
+        return value
+    return str(value)
+
+
+@dataclass
+class Table:
+    name: str  # unique on its page; it names the download
+    rows: Iterable[Any] | Listing[Any]
+    columns: Sequence[Column]
+    title: str = ""
+    empty: str = ""  # says why there are no rows, or what to do next
+    actions: Callable[[Any], Iterable[Action]] | None = None
+    shown: Sequence[Any] = field(init=False, default=())
+    next_cursor: str | None = field(init=False, default=None)
+
+    @property
+    def searchable(self) -> bool:
+        return isinstance(self.rows, Listing) and bool(self.rows.searched)
+
+    @property
+    def search(self) -> str:
+        return request.args.get(f"{self.name}-search", "").strip()
+
+    @property
+    def cursor(self) -> str | None:
+        return request.args.get(f"{self.name}-cursor")
+
+    def url(self, **changes: str | None) -> str:
+        """This page's address, with this table's `cursor` or `download` changed."""
+        changed = {f"{self.name}-{name}": value for name, value in changes.items()}
+        arguments = {name: v for name, v in (request.args.to_dict() | changed).items() if v}
+        return f"{request.path}?{urlencode(arguments)}"
+
+    @property
+    def numeric_columns(self) -> list[bool]:
+        return [
+            bool(column.unit) or any(type(column.of(row)) in _NUMERIC for row in self.shown)
+            for column in self.columns
+        ]
+
+    def load(self, tx: Transaction, limit: int = PAGE_SIZE, *, from_start: bool = False) -> None:
+        if isinstance(self.rows, Listing):
+            found = self.rows.slice(tx, limit, None if from_start else self.cursor, self.search)
+            self.shown, self.next_cursor = found.items, found.next_cursor
+        else:
+            self.shown = list(self.rows)
+
+    def requested_download(self, tx: Transaction) -> Download | None:
+        suffix = request.args.get(f"{self.name}-download")
+        if suffix not in ("csv", "xlsx"):
+            return None
+        self.load(tx, MAX_DOWNLOAD_ROWS, from_start=True)
+        if self.next_cursor:
+            raise TooLarge(
+                _("A download has at most %(limit)s rows. Narrow it.", limit=MAX_DOWNLOAD_ROWS)
+            )
+        headings = [f"{c.label} ({c.unit})" if c.unit else c.label for c in self.columns]
+        rows = ([_cell(column.of(row)) for column in self.columns] for row in self.shown)
+        if suffix == "csv":
+            return Download(write_csv(headings, rows), f"{self.name}.csv", "text/csv")
+        return Download(write_xlsx(headings, rows), f"{self.name}.xlsx", XLSX)

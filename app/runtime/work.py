@@ -1,0 +1,50 @@
+"""What must I do next, and by when? Every feature answers through these parts."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import datetime
+
+from app.runtime.access import Right
+from app.runtime.transaction import Transaction
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    title: str
+    link: str
+    due_at: datetime | None = None
+    rule: str | None = None
+
+
+@dataclass(frozen=True)
+class TaskSource:
+    """Works tasks out from the state of things, so that none is left behind once done."""
+
+    right: Right
+    tasks: Callable[[Transaction], Iterable[Task]]
+
+
+@dataclass(frozen=True, slots=True)
+class Gate:
+    title: str
+    link: str
+    at: datetime
+
+
+@dataclass(frozen=True)
+class GateSource:
+    """A market's next opening or closing, for the countdown on every page."""
+
+    next_gate: Callable[[Transaction], Gate | None]
+
+
+def work_list(tx: Transaction) -> list[Task]:
+    """The actor's tasks: those that cannot wait, which have no due time, and then by due time."""
+    sources = (source for source in tx.runtime.parts(TaskSource) if tx.actor.may(source.right))
+    tasks = [task for source in sources for task in source.tasks(tx)]
+    return sorted(tasks, key=lambda task: task.due_at or tx.now)
+
+
+def next_gate(tx: Transaction) -> Gate | None:
+    gates = filter(None, (source.next_gate(tx) for source in tx.runtime.parts(GateSource)))
+    return min(gates, key=lambda gate: gate.at, default=None)

@@ -1,0 +1,49 @@
+// Draws each `[data-chart]` with uPlot, which is fetched only by pages that have one.
+
+const COLOURS = ["#0b57ad", "#c2570c", "#14683c", "#8a3ab9", "#586576", "#b1231c"];
+const HEIGHT = 240;
+
+let library;
+
+function loadLibrary() {
+  const url = (name) => new URL(`vendor/${name}`, import.meta.url);
+  const add = (tag, properties) => new Promise((onload) => {
+    document.head.append(Object.assign(document.createElement(tag), properties, { onload }));
+  });
+  library ??= Promise.all([
+    add("link", { rel: "stylesheet", href: url("uPlot.min.css") }),
+    add("script", { src: url("uPlot.iife.min.js") }),
+  ]);
+  return library;
+}
+
+function seriesOptions({ label, shape }, place) {
+  const colour = COLOURS[place % COLOURS.length];
+  const paths = { steps: uPlot.paths.stepped({ align: 1 }), points: () => null }[shape];
+  const points = shape === "points" ? { show: true, size: 9, fill: colour } : {};
+  return { label, stroke: colour, width: 2, spanGaps: true, points, ...(paths && { paths }) };
+}
+
+async function draw(element) {
+  const { unit, xLabel, series, data } = JSON.parse(element.dataset.chart);
+  delete element.dataset.chart;
+  await loadLibrary();
+  const size = () => ({ width: element.clientWidth - 26, height: HEIGHT });
+  const grid = { stroke: "#e9edf2", width: 1 };
+  const dates = [[86400 * 28, "{YYYY}-{MM}"], [86400, "{MM}-{DD}"], [1, "{HH}:{mm}"]];
+  const plot = new uPlot({
+    ...size(),
+    tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), "Europe/Skopje"),
+    scales: { x: { time: !xLabel }, y: { range: (_, low, high) => uPlot.rangeNum(Math.min(low, 0), high, 0.1, true) } },
+    axes: [
+      xLabel ? { grid, label: xLabel } : { grid, space: 90, values: dates.map((format) => [...format, null, null, null, null, null, null, 1]) },
+      { grid, label: unit },
+    ],
+    series: [xLabel ? { label: xLabel } : { value: "{YYYY}-{MM}-{DD} {HH}:{mm}" }, ...series.map(seriesOptions)],
+  }, data, element);
+  new ResizeObserver(() => plot.setSize(size())).observe(element);
+}
+
+const drawAll = () => document.querySelectorAll("[data-chart]").forEach(draw);
+drawAll();
+document.addEventListener("htmx:afterSettle", drawAll);

@@ -1,0 +1,119 @@
+// What forms gain from JavaScript. Each of them also works without it.
+
+const MAX_UPLOAD_BYTES = 20 * 1024 ** 2;
+const MAX_INLINE_BYTES = 1024 ** 2;
+const MAX_PASTED_ROWS = 2000;
+
+document.querySelector("[data-focus]")?.focus();
+
+// Grids: move by keyboard, paste a block of cells, and always have an empty row at the end.
+
+const cellsOf = (row) => [...row.querySelectorAll("input, select")];
+
+function addRow(grid) {
+  const body = grid.tBodies[0];
+  const place = body.rows.length;
+  const row = body.rows[place - 1].cloneNode(true);
+  row.cells[0].textContent = place + 1;
+  row.querySelectorAll(".problem").forEach((problem) => problem.remove());
+  for (const cell of cellsOf(row)) {
+    cell.name = cell.name.replace(/\.\d+\.(?=[^.]+$)/, `.${place}.`);
+    cell.id = `field-${cell.name}`;
+    cell.value = "";
+    cell.ariaLabel = cell.ariaLabel.replace(/\d+$/, place + 1);
+    cell.ariaInvalid = null;
+    cell.removeAttribute("aria-describedby");
+  }
+  return body.appendChild(row);
+}
+
+function placeOf(cell) {
+  const grid = cell.closest?.("[data-grid]");
+  const row = grid && cell.closest("tr");
+  return grid && { grid, row, column: cellsOf(row).indexOf(cell) };
+}
+
+document.addEventListener("input", ({ target }) => {
+  const grid = placeOf(target)?.grid;
+  if (grid && cellsOf(grid.tBodies[0].lastElementChild).some((cell) => cell.value)) addRow(grid);
+});
+
+document.addEventListener("keydown", (event) => {
+  const place = placeOf(event.target);
+  if (!place || event.target.tagName !== "INPUT") return;
+  const { row, column } = place;
+  const below = row.nextElementSibling ? cellsOf(row.nextElementSibling) : [];
+  const moves = {
+    ArrowUp: row.previousElementSibling && cellsOf(row.previousElementSibling)[column],
+    ArrowDown: below[column],
+    Enter: cellsOf(row)[column + 1] ?? below[0],
+  };
+  if (event.key in moves) {
+    event.preventDefault();
+    moves[event.key]?.focus();
+    moves[event.key]?.select?.();
+  }
+});
+
+document.addEventListener("paste", (event) => {
+  const place = placeOf(event.target);
+  const text = event.clipboardData.getData("text").replace(/[\r\n]+$/, "");
+  if (!place || !/[\t\n;]/.test(text)) return;
+  event.preventDefault();
+  const rows = text.split(/\r?\n/).filter((line) => line.trim()).map((line) => line.split(/[\t;]/));
+  const room = cellsOf(place.row).length - place.column;
+  const fits = rows.length <= MAX_PASTED_ROWS && rows.every((cells) => !cells.slice(room).join("").trim());
+  const reader = place.grid.closest("form").querySelector("[data-reads-paste]");
+  // Headings, titles or another layout are for the server's table reader, which can explain itself.
+  if (reader && (!fits || /\p{L}/u.test(text) || (rows[0].length === 1 && /,.*[,.]|\d\s+\d/.test(rows[0][0])))) {
+    reader.form.elements.text.value = text;
+    reader.click();
+    return;
+  }
+  let row = place.row;
+  for (const [number, values] of rows.entries()) {
+    if (number) row = row.nextElementSibling ?? addRow(place.grid);
+    // Cells beyond the grid stay in its last one, to be refused rather than lost.
+    const kept = [...values.slice(0, room - 1), values.slice(room - 1).join(" ; ").replace(/( ; )+$/, "")];
+    cellsOf(row).slice(place.column, place.column + values.length).forEach((cell, n) => { cell.value = kept[n].trim(); });
+  }
+  event.target.dispatchEvent(new Event("input", { bubbles: true }));
+});
+
+// Uploads: a large file goes straight to storage, and the form names its ticket.
+
+async function sendAhead(input) {
+  const [file] = input.files;
+  const request = new URLSearchParams({ csrf_token: input.form.elements.csrf_token.value });
+  const { ticket, url, fields } = await (await fetch("/uploads/ticket", { method: "POST", body: request })).json();
+  const body = new FormData();
+  Object.entries({ ...fields, file }).forEach(([name, value]) => body.append(name, value));
+  const target = fields.key ? url : new URL(url).pathname; // the portal may be known by another name
+  if (!(await fetch(target, { method: "POST", body })).ok) throw new Error("refused");
+  for (const [part, value] of Object.entries({ ticket, name: file.name })) {
+    input.after(Object.assign(document.createElement("input"), { type: "hidden", name: `${input.name}.${part}`, value }));
+  }
+  input.value = "";
+}
+
+function complain(input, textContent) {
+  input.parentElement.querySelector(".problem")?.remove();
+  input.after(Object.assign(document.createElement("p"), { className: "problem", role: "alert", textContent }));
+}
+
+document.addEventListener("submit", async (event) => {
+  const form = event.target;
+  if (form.method !== "post" || form.hasAttribute("hx-post")) return;
+  if (form.ariaBusy === "true") return event.preventDefault(); // a double click sends once
+  const input = [...form.querySelectorAll("[type=file]")].find((each) => each.files[0]?.size > MAX_INLINE_BYTES);
+  if (input?.files[0].size > MAX_UPLOAD_BYTES) {
+    event.preventDefault();
+    return complain(input, input.dataset.tooLarge);
+  }
+  form.ariaBusy = "true";
+  if (!input) return setTimeout(() => { form.ariaBusy = null; }, 2000);
+  event.preventDefault();
+  const sent = await sendAhead(input).then(() => true, () => complain(input, input.dataset.failed));
+  form.ariaBusy = null;
+  if (sent) form.requestSubmit(event.submitter);
+});
