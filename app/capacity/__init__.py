@@ -1,0 +1,1 @@
+"""Cross-border capacity auctions."""

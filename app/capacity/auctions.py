@@ -1,0 +1,79 @@
+"""Finding auctions. Everything here is public."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+from sqlalchemy import ColumnElement
+from sqlmodel import col, func, select
+
+from app.capacity.borders import show_direction
+from app.capacity.models import Auction, Horizon, Period
+from app.capacity.rules import AuctionRules
+from app.core.i18n import _
+from app.runtime.listing import Listing
+from app.runtime.locks import Lock
+from app.runtime.transaction import Transaction
+from app.runtime.work import Gate
+
+
+def locked(tx: Transaction, auction_id: str, *, shared: bool = False) -> Auction:
+    """Bids hold the lock shared; whatever changes the auction holds it alone."""
+    tx.lock(Lock.AUCTION, auction_id, shared=shared)
+    return tx.get(Auction, auction_id)
+
+
+def rules_of(auction: Auction) -> AuctionRules:
+    return AuctionRules.model_validate(auction.rules)
+
+
+def delivery(horizon: Horizon, day: date) -> str:
+    """The year or month of delivery in which this day lies."""
+    return f"{day:%Y}" if horizon is Horizon.YEARLY else f"{day:%Y-%m}"
+
+
+def name(direction: str, horizon: Horizon, day: date) -> str:
+    return f"{show_direction(direction)} · {horizon.label} · {delivery(horizon, day)}"
+
+
+def title(auction: Auction) -> str:
+    return name(auction.direction, auction.horizon, auction.first_day)
+
+
+def periods_by_auction(tx: Transaction, auction_ids: Iterable[str]) -> dict[str, list[Period]]:
+    found = defaultdict(list)
+    query = select(Period).where(col(Period.auction_id).in_(auction_ids))
+    for period in tx.all(query.order_by(col(Period.number))):
+        found[period.auction_id].append(period)
+    return found
+
+
+def periods_of(tx: Transaction, auction: Auction) -> Sequence[Period]:
+    return periods_by_auction(tx, [auction.id])[auction.id]
+
+
+def undecided() -> ColumnElement[bool]:
+    return col(Auction.cleared_at).is_(None) & col(Auction.cancelled_at).is_(None)
+
+
+def listing(*, coming: bool | None = None) -> Listing[tuple[Auction, int]]:
+    """Auctions with their largest offer: all, only those still to be decided, or only the rest."""
+    offered = select(func.max(Period.offered_mw)).where(Period.auction_id == Auction.id)
+    query = select(Auction, offered.scalar_subquery())
+    if coming is not None:
+        query = query.where(undecided() if coming else ~undecided())
+    order = [col(Auction.closes_at), col(Auction.id)]
+    searched = [] if coming else [col(Auction.id), col(Auction.direction), col(Auction.horizon)]
+    return Listing(query, order, not coming, searched, item=lambda *row: row)
+
+
+def next_gate(tx: Transaction) -> Gate | None:
+    gates = (
+        Gate(_("%(auction)s opens", auction=auction.id), auction.path, auction.opens_at)
+        if tx.now < auction.opens_at
+        else Gate(_("%(auction)s closes", auction=auction.id), auction.path, auction.closes_at)
+        for auction in tx.all(
+            select(Auction).where(undecided(), Auction.closes_at > tx.now).order_by(col(Auction.id))
+        )
+    )
+    return min(gates, key=lambda gate: gate.at, default=None)

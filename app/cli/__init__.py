@@ -1,0 +1,64 @@
+"""The `vardar` command. Each subcommand is imported only when it is called."""
+
+import io
+import sys
+from collections.abc import Mapping
+from pkgutil import resolve_name
+from typing import Any
+
+import click
+
+from app.core.refusal import Refusal
+
+BAD_INPUT = 2
+
+
+class LazyGroup(click.Group):
+    def __init__(self, name: str, places: Mapping[str, str], **options: Any) -> None:
+        super().__init__(name, **options)
+        self.places = places
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted([*self.places, *self.commands])
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.places:
+            return self.commands.get(cmd_name)
+        command: click.Command = resolve_name(self.places[cmd_name])
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except Refusal as refusal:
+            click.echo(f"vardar: {refusal}", err=True)
+            ctx.exit(BAD_INPUT)
+
+
+clear = LazyGroup(
+    "clear",
+    {
+        "capacity": "app.capacity.commands:clear_capacity",
+    },
+    help="Clear an auction from a file, with the portal's own engine.",
+)
+
+vardar = LazyGroup(
+    "vardar",
+    {
+        "demo": "app.demo.commands:demo",
+        "migrate": "app.cli.operating:migrate",
+        "serve": "app.cli.operating:serve",
+        "tick": "app.cli.operating:tick",
+        "user": "app.cli.operating:user",
+    },
+    commands=[clear],
+    help="One portal for North Macedonia's wholesale electricity markets.",
+)
+click.version_option(package_name="vardar")(vardar)
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a console may know no Cyrillic
+    vardar()

@@ -1,0 +1,1 @@
+"""The invented market, made by calling the same use cases as people do."""

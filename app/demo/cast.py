@@ -1,0 +1,88 @@
+"""The invented companies and people. Any likeness to real ones is by chance."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import count
+
+from stdnum.eu import eic
+
+from app.formats.pdf import Pdf
+from app.participants import bodies
+from app.participants.accounts import people, sessions
+from app.participants.models import Company
+from app.runtime.access import Organisation, Role
+from app.runtime.files import Upload
+from app.runtime.transaction import Transaction
+
+
+@dataclass(frozen=True)
+class Firm:
+    slug: str
+    name: str
+    country: str
+    city: str
+    manager: str
+
+    @property
+    def email(self) -> str:
+        return f"desk@{self.slug}.example"
+
+    @property
+    def eic(self) -> str:
+        """Under the issuing office 99, which does not exist."""
+        stem = f"99X{self.slug.upper().replace('-', ''):-<11.11}"
+        codes = (f"{stem}{n}{eic.calc_check_digit(f'{stem}{n}')}" for n in count())
+        return next(code for code in codes if not code.endswith("-"))
+
+
+OWN = Firm("pelister", "Pelister Energy Trading", "MK", "Bitola", "Ana Petrovska")
+RIVALS = (
+    Firm("galichica", "Галичица Струја ДООЕЛ", "MK", "Охрид", "Марко Илиевски"),
+    Firm("kozuf", "Kozhuf Power", "MK", "Gevgelija", "Elena Stojanova"),
+    Firm("morava", "Morava Volt", "RS", "Niš", "Jelena Marković"),
+    Firm("tara", "Tara Commodities", "RS", "Beograd", "Nikola Đorđević"),
+    Firm("rodopi", "Rodopi Watt", "BG", "Plovdiv", "Ivan Dimov"),
+    Firm("firn", "Firnlicht Energie", "CH", "Zug", "Lea Amrein"),
+)
+TRADERS = (OWN, *RIVALS)
+APPLICANT = Firm("osogovo", "Osogovo Solar", "MK", "Kriva Palanka", "Stefan Nikolov")
+
+OFFICE_EMAIL = "office@mepso.example"
+
+
+def listed(number: int) -> Firm:
+    """A participant of `demo.json`. Nobody invented acts for it."""
+    return Firm(f"api-{number:04}", f"API Participant {number}", "MK", "Skopje", f"Robot {number}")
+
+
+def found(tx: Transaction, firm: Firm) -> Company:
+    company = tx.add(Company(kind=Organisation.PARTICIPANT, name=firm.name, created_at=tx.now))
+    people.add(tx, company, firm.manager, firm.email, [Role.ADMIN, Role.BIDDING, Role.FINANCE])
+    return company
+
+
+def hire(tx: Transaction, body: Organisation, name: str, email: str, *roles: Role) -> None:
+    people.add(tx, bodies.company_of(tx, body), name, email, roles)
+
+
+@contextmanager
+def playing(tx: Transaction, email: str) -> Iterator[None]:
+    """Act as this person. A `LookupError` if a visitor has removed the person."""
+    person = people.with_email(tx, email)
+    if person is None:
+        raise LookupError(email)
+    with tx.acting_as(sessions.actor_of(person, tx.get(Company, person.company_id))):
+        yield
+
+
+_scans: dict[str, bytes] = {}
+
+
+def scan(tx: Transaction, title: str) -> Upload:
+    """An invented document. Each is printed once, since that is slow."""
+    if title not in _scans:
+        pdf = Pdf(title, "Invented for the demo", tx.now)
+        pdf.paragraph("This document is invented. It stands in for a scan.")
+        _scans[title] = pdf.to_bytes()
+    return Upload(name=f"{title}.pdf", content=_scans[title])

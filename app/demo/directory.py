@@ -1,0 +1,60 @@
+"""`demo.json`: the demo's address, and API credentials for the office and some participants."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from sqlmodel import col, delete
+
+from app.core.refusal import Refusal
+from app.demo import cast, registrations
+from app.participants.accounts import credentials, people
+from app.runtime.access import ROLES, Organisation, Role
+from app.runtime.models import OutgoingMail
+from app.runtime.transaction import Runtime, Transaction
+
+
+def _earlier(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(path.read_text()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def _credential(
+    tx: Transaction, earlier: dict[str, str], email: str, *roles: Role
+) -> dict[str, str]:
+    """The earlier credential if it still works, or else a new one."""
+    try:
+        credentials.issue_token(tx, earlier["client_id"], earlier["client_secret"])
+    except (KeyError, Refusal):
+        with cast.playing(tx, email):
+            wanted = credentials.NewCredential(name="demo.json", roles=list(roles))
+            credential, secret = credentials.create(tx, wanted)
+        return {"client_id": str(credential.id), "client_secret": secret}
+    return earlier
+
+
+def write(runtime: Runtime, participants: int) -> None:
+    path = runtime.config.data / "demo.json"
+    earlier = _earlier(path)
+    known = {entry.get("eic"): entry for entry in earlier.get("participants", [])}
+    listed = []
+    for firm in map(cast.listed, range(1, max(participants, len(known)) + 1)):
+        with runtime.transaction() as tx:
+            if not people.with_email(tx, firm.email):
+                registrations.admit(tx, firm)
+                tx.session.exec(
+                    delete(OutgoingMail).where(col(OutgoingMail.id).in_(tx.queued_mail))
+                )
+            roles = Role.ADMIN, Role.BIDDING, Role.FINANCE
+            listed.append(
+                {"eic": firm.eic} | _credential(tx, known.get(firm.eic, {}), firm.email, *roles)
+            )
+    with runtime.transaction() as tx:
+        roles_of_office = ROLES[Organisation.MEPSO]
+        office = _credential(tx, earlier.get("office", {}), cast.OFFICE_EMAIL, *roles_of_office)
+    content = {"url": runtime.config.url, "office": office, "participants": listed}
+    partial = path.with_suffix(".partial")
+    partial.write_text(json.dumps(content, indent=2))
+    partial.replace(path)

@@ -1,0 +1,31 @@
+"""How a market joins the demo."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from app.runtime.clock import StoppedClock
+from app.runtime.transaction import Transaction
+
+
+@dataclass(frozen=True)
+class Scene:
+    """`begin` runs some months ago. Then the scheduler plays the past, and `finish` runs now.
+
+    What invented people do from day to day is a job, so it goes on when the clock is moved.
+    """
+
+    begin: Callable[[Transaction], None] = lambda tx: None
+    finish: Callable[[Transaction], None] = lambda tx: None
+
+
+@dataclass(frozen=True)
+class Persona:
+    """Someone to sign in as with one click."""
+
+    label: str
+    email: str
+
+
+def is_past(tx: Transaction) -> bool:
+    """Whether the past is being played. After it, the visitor acts for the personas."""
+    return isinstance(tx.runtime.clock, StoppedClock)

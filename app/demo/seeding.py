@@ -1,0 +1,34 @@
+"""Make the invented market: set it up some months ago, and let the scheduler play up to now."""
+
+from dataclasses import replace
+from datetime import datetime
+
+from sqlmodel import col, delete
+
+from app.core.market_time import at, day_of, month_start
+from app.demo import clock
+from app.demo.scenes import Scene
+from app.runtime.clock import StoppedClock
+from app.runtime.migrate import migrate
+from app.runtime.models import ClockOffset, OutgoingMail
+from app.runtime.transaction import Runtime
+
+MONTHS_OF_HISTORY = 6
+
+
+def seed(runtime: Runtime, now: datetime) -> None:
+    start = at(month_start(day_of(now), -MONTHS_OF_HISTORY))
+    past = replace(runtime, clock=StoppedClock(start, real=now))
+    migrate(past)
+    for scene in past.parts(Scene):
+        with past.transaction() as tx:
+            scene.begin(tx)
+    clock.advance(past, now)
+    for scene in past.parts(Scene):
+        with past.transaction() as tx:
+            scene.finish(tx)
+    clock.advance(past, now)
+    with past.transaction() as tx:
+        # The past's mail would bury the mailbox. Its notices are in the inboxes.
+        tx.session.exec(delete(OutgoingMail).where(col(OutgoingMail.queued_at) < now))
+        tx.add(ClockOffset())  # last, so that it also marks the demo as complete

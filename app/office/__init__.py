@@ -1,0 +1,1 @@
+"""The operators' desk: work list, settings, holidays, archive and scheduler."""

@@ -1,0 +1,160 @@
+from datetime import date
+from typing import Any
+
+from app.office import announcements, records
+from app.runtime import holidays, settings, work
+from app.runtime.access import ANYONE, OFFICE, SIGNED_IN, STAFF
+from app.runtime.inputs import YearFilter, parse
+from app.runtime.listing import Paging
+from app.runtime.transaction import Transaction
+from app.runtime.web.api import Api, Items, Output, Time, paged
+
+api = Api("office")
+
+
+class TaskOut(Output):
+    title: str
+    link: str
+    due_at: Time | None
+    rule: str | None
+
+
+class ContactsOut(Output):
+    address: str | None
+    email: str | None
+    telephone: str | None
+    people: str | None
+
+
+class SettingVersionOut(Output):
+    valid_from: date
+    values: dict[str, Any]
+    entered_at: Time
+    entered_by: str
+
+
+class SettingOut(Output):
+    key: str
+    title: str
+    in_force: dict[str, Any]
+    versions: list[SettingVersionOut]
+
+
+class HolidayOut(Output):
+    day: date
+    name: str
+
+
+class ArchiveQuery(Paging, records.ArchiveFilter):
+    pass
+
+
+class ArchiveEntryOut(Output):
+    id: int
+    at: Time
+    company: str | None
+    actor_name: str
+    action: str
+    subject: str
+    details: dict[str, Any]
+
+
+class JobOut(Output):
+    id: int
+    kind: str
+    key: str
+    due_at: Time
+    attempts: int
+    last_error: str | None
+
+
+class FailedMailOut(Output):
+    queued_at: Time
+    recipient: str
+    attempts: int
+    last_error: str | None
+
+
+@api.on("GET", "/work-list", SIGNED_IN)
+def work_list(tx: Transaction) -> Items[TaskOut]:
+    """What the caller's roles must do next, and by when."""
+    return Items(items=[TaskOut.of(task) for task in work.work_list(tx)])
+
+
+@api.on("GET", "/contacts", ANYONE)
+def contacts(tx: Transaction) -> ContactsOut:
+    """The auction office's contacts."""
+    return ContactsOut.of(announcements.CONTACTS.in_force(tx))
+
+
+@api.on("POST", "/notices", OFFICE)
+def announce(tx: Transaction, body: announcements.Announcement) -> None:
+    """Publish a notice and mail it to all participants."""
+    announcements.announce(tx, body)
+
+
+@api.on("GET", "/settings", STAFF)
+def setting_list(tx: Transaction) -> Items[SettingOut]:
+    """The settings that the caller may change, with their history."""
+    return Items(
+        items=[
+            SettingOut.of(
+                s, in_force=s.in_force(tx).model_dump(mode="json"), versions=s.versions(tx)
+            )
+            for s in settings.editable(tx)
+        ]
+    )
+
+
+@api.on("POST", "/settings/<setting_key>", STAFF)
+def change_setting(tx: Transaction, setting_key: str, body: settings.Change) -> None:
+    """Change a setting from a date. Values left out stay as they would be on that date."""
+    setting = settings.find(tx, setting_key)
+    standing = setting.in_force(tx, body.valid_from).model_dump(mode="json")
+    values = standing | body.values if isinstance(body.values, dict) else body.values
+    change = parse(setting.change_model, {"valid_from": body.valid_from, "values": values})
+    setting.change(tx, change.valid_from, change.values)
+
+
+@api.on("GET", "/holidays", ANYONE)
+def holiday_list(tx: Transaction, query: YearFilter) -> Items[HolidayOut]:
+    """A year's public holidays; by default this year's."""
+    found = holidays.of_year(tx, query.year or tx.today.year)
+    return Items(items=[HolidayOut.of(holiday) for holiday in found])
+
+
+@api.on("POST", "/holidays", OFFICE)
+def add_holiday(tx: Transaction, body: holidays.NewHoliday) -> None:
+    """Add a holiday."""
+    holidays.add(tx, body)
+
+
+@api.on("DELETE", "/holidays/<date:day>", OFFICE)
+def remove_holiday(tx: Transaction, day: date) -> None:
+    """Remove a holiday."""
+    holidays.remove(tx, day)
+
+
+@api.on("GET", "/archive", OFFICE)
+def archive(tx: Transaction, query: ArchiveQuery) -> Items[ArchiveEntryOut]:
+    """Operations and messages, newest first."""
+    entries = records.archive_entries(tx, query)
+    return paged(tx, entries, query, lambda row: ArchiveEntryOut.of(row[0], company=row[1]))
+
+
+@api.on("GET", "/jobs", STAFF)
+def jobs(tx: Transaction, query: Paging) -> Items[JobOut]:
+    """Scheduled jobs, by due time."""
+    return paged(tx, records.scheduled_jobs(tx), query, JobOut.of)
+
+
+@api.on("POST", "/jobs/<int:job_id>/retry", STAFF)
+def retry(tx: Transaction, job_id: int) -> None:
+    """Have a failed job tried again in the scheduler's next round."""
+    records.retry_now(tx, job_id)
+
+
+@api.on("GET", "/failed-mail", OFFICE)
+def failed_mail(tx: Transaction, query: Paging) -> Items[FailedMailOut]:
+    """Mail that could not be sent yet."""
+    return paged(tx, records.failed_mail(tx), query, FailedMailOut.of)

@@ -1,0 +1,203 @@
+import json
+from datetime import date
+
+from flask import url_for
+
+from app.core.i18n import _, translate
+from app.office import announcements, records
+from app.runtime import holidays, settings, work
+from app.runtime.access import ANYONE, OFFICE, STAFF
+from app.runtime.inputs import YearFilter
+from app.runtime.models import Holiday, SettingVersion
+from app.runtime.transaction import Transaction
+from app.runtime.web import fields
+from app.runtime.web.forms import Form
+from app.runtime.web.navigation import HomePanel
+from app.runtime.web.rendering import done, form_page, list_page, render
+from app.runtime.web.routing import Pages, Reply
+from app.runtime.web.tables import Action, Column, Countdown, Details, Table
+
+pages = Pages("office")
+
+
+@pages.page("/", ANYONE)
+def home(tx: Transaction) -> Reply:
+    columns = [
+        Column(_("What to do"), "title", link=lambda task: task.link),
+        Column(_("Due"), "due_at"),
+        Column(_("Time left"), lambda task: Countdown(task.due_at) if task.due_at else None),
+        Column(_("Rule"), "rule"),
+    ]
+    tasks = Table("work", work.work_list(tx), columns, _("Work list"), _("Nothing waits for you."))
+    panels = [p.table(tx) for p in tx.runtime.parts(HomePanel) if tx.actor.may(p.right)]
+    return render(tx, "office/home.html", tables=[tasks, *panels] if tx.actor.roles else panels)
+
+
+@pages.page("/contacts", ANYONE)
+def contacts(tx: Transaction) -> Reply:
+    values = announcements.CONTACTS.in_force(tx).model_dump()
+    intro = "" if any(values.values()) else _("The office has not published its contacts yet.")
+    facts = fields.facts(announcements.Contacts, values)
+    return list_page(tx, _("Contacts of the auction office"), intro=intro, facts=facts)
+
+
+@pages.form("/office/announce", OFFICE)
+def announce(tx: Transaction) -> Reply:
+    def act(announcement: announcements.Announcement) -> Reply:
+        announcements.announce(tx, announcement)
+        return done(url_for("participants.inbox"), _("The notice is published."))
+
+    intro = _("The notice is public, and is mailed to every registered participant.")
+    form = Form(announcements.Announcement)
+    return form_page(tx, _("Publish a notice"), form, _("Publish"), act, intro=intro)
+
+
+@pages.page("/office/settings", STAFF)
+def setting_list(tx: Transaction) -> Reply:
+    title = Column(
+        _("Settings"),
+        lambda setting: translate(setting.title),
+        link=lambda setting: url_for(".setting", setting_key=setting.key),
+    )
+    table = Table(
+        "settings", settings.editable(tx), [title], empty=_("Your roles have no settings.")
+    )
+    intro = _("Every change holds from a date. An auction keeps the values it was announced with.")
+    return list_page(tx, _("Settings"), table, intro=intro)
+
+
+@pages.form("/office/settings/<setting_key>", STAFF)
+def setting(tx: Transaction, setting_key: str) -> Reply:
+    found = settings.find(tx, setting_key)
+
+    def act(change: settings.Change) -> Reply:
+        found.change(tx, change.valid_from, change.values)
+        message = _("The change holds from %(day)s.", day=change.valid_from)
+        return done(url_for(".setting", setting_key=setting_key), message)
+
+    def summary(version: SettingVersion) -> str:
+        pairs = fields.facts(found.model, version.values)
+        return "\n".join(f"{label}: {value}" for label, value in pairs if value != "")
+
+    history = Table(
+        "changes",
+        found.versions(tx),
+        [
+            Column(_("Holds from"), "valid_from"),
+            Column(_("Values"), summary),
+            Column(_("Entered"), "entered_at"),
+            Column(_("By"), "entered_by"),
+        ],
+        title=_("Changes"),
+        empty=_("The defaults hold."),
+    )
+    form = Form(
+        found.change_model, {"valid_from": tx.today, "values": found.in_force(tx).model_dump()}
+    )
+    back = url_for(".setting_list")
+    return form_page(tx, translate(found.title), form, _("Save"), act, tables=[history], back=back)
+
+
+@pages.page("/holidays", ANYONE)
+def holiday_list(tx: Transaction) -> Reply:
+    filters = Form(YearFilter)
+    year = filters.filter().year or tx.today.year
+
+    def remove(holiday: Holiday) -> list[Action]:
+        return [Action(_("Remove"), url_for(".remove_holiday", day=holiday.day), post=True)]
+
+    edits = tx.actor.may(OFFICE)
+    table = Table(
+        "holidays",
+        holidays.of_year(tx, year),
+        [Column(_("Day"), "day"), Column(_("Holiday"), "name")],
+        empty=_("No holidays are listed for this year."),
+        actions=remove if edits else None,
+    )
+    return list_page(
+        tx,
+        _("Holidays %(year)s", year=year),
+        table,
+        intro=_("Working days are Monday to Friday, except these."),
+        filters=filters,
+        actions=[Action(_("Add a holiday"), url_for(".add_holiday"), style="primary")]
+        if edits
+        else [],
+    )
+
+
+@pages.form("/holidays/new", OFFICE)
+def add_holiday(tx: Transaction) -> Reply:
+    def act(holiday: holidays.NewHoliday) -> Reply:
+        holidays.add(tx, holiday)
+        return done(url_for(".holiday_list", year=holiday.day.year), _("The holiday is added."))
+
+    intro = _("Deadlines that have already been announced do not move.")
+    form, back = Form(holidays.NewHoliday), url_for(".holiday_list")
+    return form_page(tx, _("Add a holiday"), form, _("Add"), act, intro=intro, back=back)
+
+
+@pages.action("/holidays/<date:day>/remove", OFFICE)
+def remove_holiday(tx: Transaction, day: date) -> Reply:
+    holidays.remove(tx, day)
+    return done(url_for(".holiday_list", year=day.year), _("The holiday is removed."))
+
+
+@pages.page("/office/archive", OFFICE)
+def archive(tx: Transaction) -> Reply:
+    filters = Form(records.ArchiveFilter)
+    columns = [
+        Column(_("Time"), lambda row: row[0].at, seconds=True),
+        Column(_("Company"), lambda row: row[1]),
+        Column(_("By"), lambda row: row[0].actor_name),
+        Column(_("Operation"), lambda row: row[0].action),
+        Column(_("Subject"), lambda row: row[0].subject),
+        Column(
+            _("Details"),
+            lambda row: (
+                Details(json.dumps(row[0].details, ensure_ascii=False)) if row[0].details else None
+            ),
+        ),
+    ]
+    entries = records.archive_entries(tx, filters.filter())
+    table = Table("archive", entries, columns, empty=_("No entry matches."))
+    return list_page(tx, _("Archive"), table, filters=filters)
+
+
+@pages.page("/office/scheduler", STAFF)
+def scheduler(tx: Transaction) -> Reply:
+    titles = records.job_titles(tx)
+    attempts = [Column(_("Failed attempts"), "attempts"), Column(_("Last error"), "last_error")]
+    jobs = Table(
+        "jobs",
+        records.scheduled_jobs(tx),
+        [
+            Column(_("Due"), "due_at"),
+            Column(_("Job"), lambda job: titles[job.kind]),
+            Column(_("For"), "key"),
+            *attempts,
+        ],
+        title=_("Coming jobs"),
+        empty=_("Nothing is scheduled."),
+        actions=lambda job: (
+            [Action(_("Try again now"), url_for(".retry", job_id=job.id), True)]
+            if job.attempts
+            else []
+        ),
+    )
+    if not tx.actor.may(OFFICE):
+        return list_page(tx, _("Scheduler"), jobs)
+    mail = Table(
+        "mail",
+        records.failed_mail(tx),
+        [Column(_("Queued"), "queued_at"), Column(_("To"), "recipient"), *attempts],
+        title=_("Mail that could not be sent yet"),
+        empty=_("No mail has failed."),
+    )
+    return list_page(tx, _("Scheduler"), jobs, mail)
+
+
+@pages.action("/office/scheduler/<int:job_id>/retry", STAFF)
+def retry(tx: Transaction, job_id: int) -> Reply:
+    records.retry_now(tx, job_id)
+    return done(url_for(".scheduler"), _("The job runs again within a minute."))

@@ -1,0 +1,1 @@
+"""Companies, their people, sign-in, applications, documents and notices."""

@@ -1,0 +1,1 @@
+"""Signing up, signing in, and a company's people and API credentials."""

@@ -1,0 +1,136 @@
+from uuid import UUID
+
+from flask import request
+
+from app.core.refusal import Refusal
+from app.participants.accounts import credentials, links, people, second_factor
+from app.participants.accounts.people import ADMINISTER
+from app.runtime.access import ANYONE, Role
+from app.runtime.transaction import Transaction
+from app.runtime.web.api import Api, Items, Output, Time
+from app.runtime.web.rendering import client_address
+from app.runtime.web.routing import Pages, Reply
+
+api = Api("accounts")
+oauth = Pages("oauth")
+
+
+class PersonOut(Output):
+    id: UUID
+    name: str
+    email: str
+    roles: list[Role]
+    blocked: bool
+
+
+class InvitationOut(Output):
+    id: UUID
+    name: str
+    email: str
+    roles: list[Role]
+    expires_at: Time
+
+
+class CredentialOut(Output):
+    client_id: UUID
+    name: str
+    roles: list[Role]
+    created_at: Time
+    created_by: str
+
+
+class NewCredentialOut(CredentialOut):
+    client_secret: str
+
+
+@oauth.standard("POST", "/oauth/token")
+def token(tx: Transaction) -> Reply:
+    if request.form.get("grant_type", "client_credentials") != "client_credentials":
+        return {"error": "unsupported_grant_type"}, 400
+    basic = request.authorization
+    client_id, secret = (
+        (basic.username, basic.password)
+        if basic
+        else (request.form.get("client_id"), request.form.get("client_secret"))
+    )
+    try:
+        issued = credentials.issue_token(tx, client_id or "", secret or "")
+    except Refusal as refusal:
+        error = {"error": "invalid_client", "error_description": str(refusal)}
+        return error, 401, {"WWW-Authenticate": 'Basic realm="Vardar"'}
+    seconds = int(credentials.TOKEN_LIFETIME.total_seconds())
+    return {"access_token": issued, "token_type": "Bearer", "expires_in": seconds}
+
+
+@api.on("POST", "/sign-ups", ANYONE)
+def sign_up(tx: Transaction, body: links.SignUp) -> None:
+    """Sign a company up. The mailed link is opened in a browser."""
+    links.sign_up(tx, body, client_address())
+
+
+@api.on("POST", "/password-resets", ANYONE)
+def request_reset(tx: Transaction, body: links.Address) -> None:
+    """Have a link for a new password mailed."""
+    links.request_reset(tx, body.email, client_address())
+
+
+@api.on("GET", "/company/people", ADMINISTER)
+def people_list(tx: Transaction) -> Items[PersonOut]:
+    """The company's people."""
+    return Items(items=[PersonOut.of(p) for p in people.of_company(tx, tx.actor.company)])
+
+
+@api.on("PUT", "/company/people/<uuid:person_id>", ADMINISTER)
+def change(tx: Transaction, person_id: UUID, body: people.Standing) -> PersonOut:
+    """Change a person's roles, or block the person."""
+    return PersonOut.of(people.change_standing(tx, person_id, body))
+
+
+@api.on("DELETE", "/company/people/<uuid:person_id>", ADMINISTER)
+def remove(tx: Transaction, person_id: UUID) -> None:
+    """Remove a person."""
+    people.remove(tx, person_id)
+
+
+@api.on("DELETE", "/company/people/<uuid:person_id>/authenticator", ADMINISTER)
+def reset_authenticator(tx: Transaction, person_id: UUID) -> None:
+    """Let a person set up a new authenticator."""
+    second_factor.reset(tx, people.colleague(tx, person_id))
+
+
+@api.on("GET", "/company/invitations", ADMINISTER)
+def invitations(tx: Transaction) -> Items[InvitationOut]:
+    """Invitations that wait for an answer."""
+    return Items(items=[InvitationOut.of(link) for link in links.open_invitations(tx)])
+
+
+@api.on("POST", "/company/invitations", ADMINISTER, 201)
+def invite(tx: Transaction, body: links.Invitation) -> InvitationOut:
+    """Invite a colleague."""
+    return InvitationOut.of(links.invite(tx, body))
+
+
+@api.on("DELETE", "/company/invitations/<uuid:invitation_id>", ADMINISTER)
+def revoke_invitation(tx: Transaction, invitation_id: UUID) -> None:
+    """Revoke an invitation."""
+    links.revoke_invitation(tx, invitation_id)
+
+
+@api.on("GET", "/company/credentials", ADMINISTER)
+def credential_list(tx: Transaction) -> Items[CredentialOut]:
+    """The company's API credentials."""
+    found = credentials.of_own_company(tx)
+    return Items(items=[CredentialOut.of(each, client_id=each.id) for each in found])
+
+
+@api.on("POST", "/company/credentials", ADMINISTER, 201)
+def create_credential(tx: Transaction, body: credentials.NewCredential) -> NewCredentialOut:
+    """Create an API credential. Its secret is in this answer only."""
+    credential, secret = credentials.create(tx, body)
+    return NewCredentialOut.of(credential, client_id=credential.id, client_secret=secret)
+
+
+@api.on("DELETE", "/company/credentials/<uuid:credential_id>", ADMINISTER)
+def revoke(tx: Transaction, credential_id: UUID) -> None:
+    """Revoke an API credential, and with it its tokens."""
+    credentials.revoke(tx, credential_id)

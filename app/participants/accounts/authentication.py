@@ -1,0 +1,33 @@
+"""From a request's cookie or token to its actor."""
+
+from flask import request, session
+
+from app.participants.accounts import credentials, sessions
+from app.runtime.access import VISITOR, Actor
+from app.runtime.transaction import Transaction
+from app.runtime.web.routing import Authenticator
+
+_KEY = "sign_in"
+
+
+def cookie_token() -> str:
+    return str(session.get(_KEY, ""))
+
+
+def remember(token: str) -> None:
+    session.clear()  # nothing from before a sign-in carries over, the CSRF token included
+    session[_KEY] = token
+
+
+def _by_cookie(tx: Transaction) -> Actor:
+    return sessions.actor_with(tx, token) if (token := cookie_token()) else VISITOR
+
+
+def _by_token(tx: Transaction) -> Actor:
+    given = request.authorization
+    if given and given.type == "bearer":
+        return credentials.actor_with(tx, given.token or "")
+    return VISITOR
+
+
+AUTHENTICATOR = Authenticator(_by_cookie, _by_token)

@@ -1,0 +1,105 @@
+"""API credentials, and the tokens that programs get for them (RFC 6749, section 4.4)."""
+
+import hmac
+from collections.abc import Sequence
+from datetime import timedelta
+from uuid import UUID
+
+from itsdangerous import BadData
+from pydantic import Field
+from sqlmodel import col, select
+
+from app.core.i18n import N_, _
+from app.core.refusal import NotFound, NotSignedIn
+from app.participants.accounts import people, sessions
+from app.participants.models import ApiCredential, Company
+from app.runtime import archive, secrecy
+from app.runtime.access import Actor, Role, roles_of
+from app.runtime.inputs import Input, Line
+from app.runtime.transaction import Transaction
+
+TOKEN_LIFETIME = timedelta(hours=1)
+
+
+class NewCredential(Input):
+    name: Line = Field(title=N_("Name"), description=N_("The program that will use it."))
+    roles: list[Role] = Field(min_length=1, title=N_("Roles"))
+
+
+def of_own_company(tx: Transaction) -> Sequence[ApiCredential]:
+    tx.actor.require(people.ADMINISTER)
+    query = select(ApiCredential).filter_by(company_id=tx.actor.company, revoked_at=None)
+    return tx.all(query.order_by(col(ApiCredential.created_at), col(ApiCredential.name)))
+
+
+def _record(tx: Transaction, action: str, credential: ApiCredential) -> None:
+    keeper = archive.keeper_of(tx.actor.organisation)
+    archive.record(tx, keeper, action, credential.id, name=credential.name, roles=credential.roles)
+
+
+def create(tx: Transaction, wanted: NewCredential) -> tuple[ApiCredential, str]:
+    """The credential and its secret, which is not kept."""
+    tx.actor.require(people.ADMINISTER)
+    company, secret = tx.get(Company, tx.actor.company), secrecy.new_token()
+    credential = ApiCredential(
+        company_id=company.id,
+        name=wanted.name,
+        secret_digest=secrecy.digest(secret),
+        roles=people.checked_roles(company.kind, wanted.roles),
+        created_at=tx.now,
+        created_by=tx.actor.name,
+    )
+    _record(tx, "credential.created", tx.add(credential))
+    return credential, secret
+
+
+def own(tx: Transaction, credential_id: UUID) -> ApiCredential:
+    for credential in of_own_company(tx):
+        if credential.id == credential_id:
+            return credential
+    raise NotFound
+
+
+def revoke(tx: Transaction, credential_id: UUID) -> None:
+    credential = own(tx, credential_id)
+    credential.revoked_at = tx.now
+    _record(tx, "credential.revoked", credential)
+
+
+def _standing(tx: Transaction, client_id: str) -> tuple[ApiCredential, Company] | None:
+    try:
+        key = UUID(client_id)
+    except ValueError:
+        return None
+    found = tx.rows(
+        select(ApiCredential, Company)
+        .join(Company)
+        .where(ApiCredential.id == key, col(ApiCredential.revoked_at).is_(None))
+    )
+    return found[0] if found else None
+
+
+def issue_token(tx: Transaction, client_id: str, secret: str) -> str:
+    found = _standing(tx, client_id)
+    if not found or not hmac.compare_digest(found[0].secret_digest, secrecy.digest(secret)):
+        raise NotSignedIn(_("The client id or secret is wrong, or the credential is revoked."))
+    sessions.require_open(found[1])
+    expires_at = tx.real_now + TOKEN_LIFETIME
+    return secrecy.signer(tx.config, "api-token").dumps([client_id, expires_at.timestamp()])
+
+
+def actor_with(tx: Transaction, token: str) -> Actor:
+    """The credential is looked up each time, so that revoking it stops its tokens at once."""
+    try:
+        client_id, expires_at = secrecy.signer(tx.config, "api-token").loads(token)
+    except BadData:
+        client_id, expires_at = "", 0
+    found = _standing(tx, client_id)
+    if not found or tx.real_now.timestamp() >= expires_at:
+        raise NotSignedIn(_("The token is not valid, or no longer. Get one from /oauth/token."))
+    credential, company = found
+    sessions.require_open(company)
+    name = f"{credential.name} (API)"
+    return Actor(
+        name, roles_of(credential.roles), credential.id, company.id, company.name, company.kind
+    )

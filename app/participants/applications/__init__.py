@@ -1,0 +1,1 @@
+"""The one workflow by which a company is admitted to any market."""

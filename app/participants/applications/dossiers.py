@@ -1,0 +1,159 @@
+"""An application as both sides see it: finding it, what it lacks, and telling the applicant."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from uuid import UUID
+
+from sqlmodel import col, select
+
+from app.core.i18n import Text, _, translate
+from app.core.market_time import add_months
+from app.core.refusal import Conflict, NotFound, Problem, Refusal
+from app.participants import notices
+from app.participants.applications import procedure as procedures
+from app.participants.applications.models import Amendment, Application, Enclosure, Status
+from app.participants.applications.procedure import FormSection, Procedure
+from app.participants.models import Company, Document
+from app.runtime import archive
+from app.runtime.access import OFFICE, PARTICIPANT, Right, Role
+from app.runtime.inputs import parse
+from app.runtime.listing import Listing
+from app.runtime.locks import Lock
+from app.runtime.transaction import Transaction
+
+APPLY = Right.of(Role.ADMIN)
+READ = PARTICIPANT | OFFICE
+
+
+@dataclass(frozen=True)
+class Dossier:
+    tx: Transaction
+    application: Application
+    procedure: Procedure
+
+    @property
+    def title(self) -> Text:
+        return self.procedure.name(self.application.year)
+
+    @property
+    def company(self) -> Company:
+        return self.tx.get(Company, self.application.company_id)
+
+    def require_status(self, *allowed: Status) -> None:
+        if (status := self.application.status) not in allowed:
+            raise Conflict(_("Not possible now. The application is: %(now)s.", now=status.label))
+
+    def is_complete(self, section: FormSection) -> bool:
+        try:
+            parse(section.model, self.application.answers.get(section.key, {}))
+        except Refusal:
+            return False
+        return True
+
+    def enclosures(self) -> Sequence[tuple[Enclosure, Document]]:
+        query = select(Enclosure, Document).join(Document).order_by(col(Enclosure.id))
+        return self.tx.rows(query.where(Enclosure.application_id == self.application.id))
+
+    def latest_enclosures(self) -> dict[str, tuple[Enclosure, Document]]:
+        return {enclosure.kind: (enclosure, document) for enclosure, document in self.enclosures()}
+
+    def amendments(self) -> Sequence[Amendment]:
+        query = select(Amendment).filter_by(application_id=self.application.id)
+        return self.tx.all(query.order_by(col(Amendment.submitted_at)))
+
+    def document(self, document_id: UUID) -> Document:
+        own = {self.application.scan_id, *(amendment.scan_id for amendment in self.amendments())}
+        if document_id not in own | {document.id for _enclosure, document in self.enclosures()}:
+            raise NotFound
+        return self.tx.get(Document, document_id)
+
+    def too_old(self, kind: str, issued_on: date, on: date) -> Problem | None:
+        months = self.procedure.terms(self.tx).document_months
+        if add_months(issued_on, months) >= on:
+            return None
+        message = _(
+            "%(document)s: on %(day)s it is more than %(months)s months old.",
+            document=translate(self.procedure.document(kind).title),
+            day=on,
+            months=months,
+        )
+        return Problem(message, self.procedure.rules.documents, "issued_on")
+
+    def document_problems(self, on: date) -> Iterator[Problem]:
+        latest = self.latest_enclosures()
+        for required in self.procedure.documents:
+            if required.kind not in latest:
+                message = _("%(document)s: not uploaded.", document=translate(required.title))
+                yield Problem(message, self.procedure.rules.documents)
+            elif problem := self.too_old(required.kind, latest[required.kind][0].issued_on, on):
+                yield problem
+
+    def gaps(self) -> list[Problem]:
+        """What a draft still lacks."""
+        rule = self.procedure.rules.form
+        sections = [
+            Problem(_("%(section)s: not complete.", section=translate(section.title)), rule)
+            for section in self.procedure.sections
+            if not self.is_complete(section)
+        ]
+        return [*sections, *self.document_problems(self.tx.today)]
+
+    def eic_problems(self) -> Iterator[Problem]:
+        eic, own = procedures.company_facts(self.application).eic, self.company
+        rule = self.procedure.rules.eic
+        if own.eic not in (None, eic):
+            yield Problem(_("The company is registered under the EIC %(eic)s.", eic=own.eic), rule)
+        elif self.tx.first(select(Company.id).where(Company.eic == eic, Company.id != own.id)):
+            yield Problem(_("Another company is registered under %(eic)s.", eic=eic), rule)
+
+    def record(self, action: str, **details: object) -> None:
+        application = self.application
+        keeper = self.procedure.operator
+        archive.record(self.tx, keeper, action, application.path, application.company_id, **details)
+
+    def tell_applicant(self, subject: Text, *paragraphs: Text) -> None:
+        application = self.application
+        message = notices.Message(self.procedure.operator, subject, paragraphs, application.path)
+        named = [a for answers in self.procedure.read(application) for a in answers.addresses()]
+        notices.send(self.tx, application.company_id, message, mail_to=APPLY, also=named)
+
+
+def find(tx: Transaction, application_id: UUID) -> Dossier:
+    """For the applicant's people, and for the office that handles its kind."""
+    application = tx.get(Application, application_id)
+    procedure = procedures.find(tx, application.procedure)
+    if application.company_id != tx.actor.company_id and not tx.actor.may(procedure.office):
+        raise NotFound
+    return Dossier(tx, application, procedure)
+
+
+def for_change(tx: Transaction, application_id: UUID, *, by_office: bool = False) -> Dossier:
+    dossier = find(tx, application_id)
+    tx.actor.require(dossier.procedure.office if by_office else APPLY)
+    tx.lock(Lock.COMPANY, dossier.application.company_id)
+    return dossier
+
+
+def listing(tx: Transaction, company_id: UUID | None = None) -> Listing[tuple[Application, str]]:
+    """Applications with their companies' names, newest first."""
+    query = select(Application, Company.name).join(Company)
+    if tx.actor.is_participant:
+        query = query.where(Application.company_id == tx.actor.company)
+    else:
+        keys = [procedure.key for procedure in procedures.handled_by_actor(tx)]
+        query = query.where(col(Application.procedure).in_(keys))
+    if company_id:
+        query = query.where(Application.company_id == company_id)
+    order = [col(Application.started_at), col(Application.id)]
+    searched = (
+        [] if tx.actor.is_participant or company_id else [col(Company.name), col(Company.eic)]
+    )
+    return Listing(query, order, True, searched, item=lambda *row: row)
+
+
+def registration(
+    tx: Transaction, company_id: UUID, procedure: Procedure, year: int = 0
+) -> Application | None:
+    query = select(Application).filter_by(company_id=company_id, procedure=procedure.key, year=year)
+    return tx.first(query.filter_by(status=Status.CONFIRMED))

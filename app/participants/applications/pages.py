@@ -1,0 +1,204 @@
+"""The pages of an applicant, and those that both sides share."""
+
+from uuid import UUID
+
+from flask import request, url_for
+
+from app.core.i18n import _, translate
+from app.core.refusal import Problem
+from app.participants.applications import amending, applying, deciding, dossiers, printing, windows
+from app.participants.applications import procedure as procedures
+from app.participants.applications.dossiers import APPLY, READ
+from app.participants.applications.models import Status
+from app.participants.applications.procedure import Answers
+from app.runtime.access import OFFICE
+from app.runtime.inputs import Input
+from app.runtime.transaction import Transaction
+from app.runtime.web import fields
+from app.runtime.web.forms import Form
+from app.runtime.web.rendering import done, form_page, list_page, render
+from app.runtime.web.routing import Pages, Reply, send_file
+from app.runtime.web.tables import Action, Column, Table
+
+pages = Pages("applications", "/applications")
+
+
+def applications_table(tx: Transaction, company_id: UUID | None = None) -> Table:
+    columns = [
+        Column(
+            _("Application"),
+            lambda row: procedures.find(tx, row[0].procedure).name(row[0].year),
+            link=lambda row: row[0].path,
+        ),
+        Column(_("Company"), lambda row: row[1]),
+        Column(_("Status"), lambda row: row[0].status),
+        Column(_("Form arrived"), lambda row: row[0].received_at),
+        Column(_("Decided"), lambda row: row[0].decided_at),
+    ]
+    listing, empty = dossiers.listing(tx, company_id), _("There are no applications yet.")
+    return Table("applications", listing, columns, title=_("Applications"), empty=empty)
+
+
+@pages.page("", READ)
+def overview(tx: Transaction) -> Reply:
+    applied = applying.applied_for(tx)
+
+    def apply(opening: windows.Opening) -> list[Action]:
+        if not tx.actor.may(APPLY) or (opening.procedure.key, opening.year) in applied:
+            return []
+        url = url_for(".start", procedure=opening.procedure.key, year=opening.year)
+        return [Action(_("Apply"), url, post=True, style="primary")]
+
+    openings = Table(
+        "openings",
+        windows.openings(tx),
+        [
+            Column(_("Registration for"), lambda opening: opening.procedure.name(opening.year)),
+            Column(_("Office"), "procedure.operator"),
+            Column(_("Starts"), "opens_at"),
+        ],
+        title=_("Open for registration"),
+        empty=_("The office has not announced a registration yet."),
+        actions=apply,
+    )
+    announce = Action(_("Announce registration"), url_for("admissions.announce"))
+    actions = [announce] if tx.actor.may(OFFICE) else []
+    return list_page(tx, _("Registration"), openings, applications_table(tx), actions=actions)
+
+
+@pages.page("/<uuid:application_id>", READ)
+def application(tx: Transaction, application_id: UUID) -> Reply:
+    dossier = dossiers.find(tx, application_id)
+    found, procedure = dossier.application, dossier.procedure
+    is_office = tx.actor.may(procedure.office)
+    objections: list[Problem] = []
+    if is_office and found.status in (Status.SUBMITTED, Status.RECEIVED):
+        objections = list(deciding.objections(dossier))
+    return render(
+        tx,
+        "participants/application.html",
+        dossier=dossier,
+        application=found,
+        terms=procedure.terms(tx),
+        opens_at=windows.opens_at(tx, procedure, found.year),
+        amendment=amending.pending(dossier),
+        objections=objections,
+        is_office=is_office,
+        may_edit=tx.actor.may(APPLY),
+        facts_of=fields.facts,
+    )
+
+
+@pages.page("/<uuid:application_id>/documents/<uuid:document_id>", READ)
+def document(tx: Transaction, application_id: UUID, document_id: UUID) -> Reply:
+    return send_file(tx, dossiers.find(tx, application_id).document(document_id).file)
+
+
+@pages.page("/<uuid:application_id>/form.pdf", READ)
+def form_pdf(tx: Transaction, application_id: UUID) -> Reply:
+    return send_file(tx, printing.form(dossiers.find(tx, application_id)))
+
+
+@pages.page("/<uuid:application_id>/amendment.pdf", READ)
+def amendment_pdf(tx: Transaction, application_id: UUID) -> Reply:
+    return send_file(tx, printing.changed_attachment(dossiers.find(tx, application_id)))
+
+
+@pages.action("/start/<procedure>/<int:year>", APPLY)
+def start(tx: Transaction, procedure: str, year: int) -> Reply:
+    key = procedures.find(tx, procedure).key
+    return done(applying.start(tx, windows.Choice(procedure=key, year=year)).path)
+
+
+@pages.form("/<uuid:application_id>/sections/<section_key>", APPLY)
+def edit_section(tx: Transaction, application_id: UUID, section_key: str) -> Reply:
+    dossier = dossiers.find(tx, application_id)
+    dossier.require_status(Status.DRAFT)
+    section, back = dossier.procedure.section(section_key), dossier.application.path
+
+    def act(answers: Answers) -> Reply:
+        applying.save_section(tx, application_id, section_key, answers)
+        return done(back, _("Saved."))
+
+    form = Form(section.model, dossier.application.answers.get(section_key, {}))
+    if answer := form.submit(tx, act):
+        return answer
+    if request.method == "POST":
+        applying.save_section(tx, application_id, section_key, form.values)
+        if "later" in request.form:
+            return done(back, _("Saved as it is. You can finish it later."))
+    title = translate(section.title)
+    return render(tx, "participants/section.html", title=title, form=form, back=back)
+
+
+@pages.form("/<uuid:application_id>/enclosures/<kind>", APPLY)
+def enclose(tx: Transaction, application_id: UUID, kind: str) -> Reply:
+    dossier = dossiers.find(tx, application_id)
+    required, back = dossier.procedure.document(kind), dossier.application.path
+
+    def act(given: applying.NewEnclosure) -> Reply:
+        applying.enclose(tx, application_id, kind, given)
+        return done(back, _("The document is uploaded."))
+
+    languages = {code: translate(label) for code, label in required.languages.items()}
+    months = dossier.procedure.terms(tx).document_months
+    intro = _("An original or a certified copy, no older than %(months)s months.", months=months)
+    form = Form(applying.NewEnclosure, options={"language": languages})
+    return form_page(tx, translate(required.title), form, _("Upload"), act, intro=intro, back=back)
+
+
+@pages.action("/<uuid:application_id>/submit", APPLY)
+def submit(tx: Transaction, application_id: UUID) -> Reply:
+    applying.submit(tx, application_id)
+    return done(url_for(".application", application_id=application_id))
+
+
+@pages.action("/<uuid:application_id>/reopen", APPLY)
+def reopen(tx: Transaction, application_id: UUID) -> Reply:
+    applying.reopen(tx, application_id)
+    message = _("You can edit the form again. Print and sign it anew afterwards.")
+    return done(url_for(".application", application_id=application_id), message)
+
+
+@pages.form("/<uuid:application_id>/withdraw", APPLY)
+def withdraw(tx: Transaction, application_id: UUID) -> Reply:
+    dossier = dossiers.find(tx, application_id)
+    back = dossier.application.path
+
+    def act(_nothing: Input) -> Reply:
+        applying.withdraw(tx, application_id)
+        return done(back, _("The application is withdrawn."))
+
+    title, intro = _("Withdraw the application"), str(dossier.title)
+    return form_page(tx, title, Form(Input), _("Withdraw"), act, intro=intro, back=back)
+
+
+@pages.form("/<uuid:application_id>/amendment", APPLY)
+def amend(tx: Transaction, application_id: UUID) -> Reply:
+    dossier = dossiers.find(tx, application_id)
+    dossier.require_status(Status.CONFIRMED)
+    section, back = amending.attachment(dossier), dossier.application.path
+
+    def act(answers: Answers) -> Reply:
+        amending.propose(tx, application_id, answers)
+        return done(back, _("Now print and sign the new attachment, and upload its scan."))
+
+    pending = amending.pending(dossier)
+    values = pending.answers if pending else dossier.application.current_answers[section.key]
+    intro = _("The change holds once it is signed and the office has confirmed it.")
+    form = Form(section.model, values)
+    return form_page(tx, translate(section.title), form, _("Continue"), act, intro=intro, back=back)
+
+
+@pages.form("/<uuid:application_id>/amendment/scan", APPLY | OFFICE)
+def hand_in(tx: Transaction, application_id: UUID) -> Reply:
+    back = dossiers.find(tx, application_id).application.path
+
+    def act(signed: amending.SignedAttachment) -> Reply:
+        amending.hand_in(tx, application_id, signed)
+        return done(back, _("The signed attachment is with the office."))
+
+    form = Form(
+        amending.SignedAttachment, without=["received_at"] if tx.actor.is_participant else []
+    )
+    return form_page(tx, _("Signed attachment"), form, _("Upload"), act, back=back)

@@ -1,0 +1,125 @@
+"""What the portal tells people. Every notice is in the inbox, in the mail and in the archive.
+
+Notices are in English. Someone who has chosen another language gets both (RS 12.2).
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+from uuid import UUID
+
+from sqlalchemy import ColumnElement
+from sqlmodel import col, func, or_, select
+
+from app.core.i18n import ENGLISH, LANGUAGES, Text, speaking
+from app.participants import bodies
+from app.participants.models import Company, Notice, Person
+from app.runtime import archive, outbox
+from app.runtime.access import SIGNED_IN, Organisation, Right, roles_of
+from app.runtime.files import StoredFile
+from app.runtime.listing import Listing
+from app.runtime.transaction import Transaction
+
+Wording = tuple[str, str]  # subject and body
+
+
+@dataclass(frozen=True)
+class Message:
+    sender: Organisation
+    subject: Text | str
+    paragraphs: Sequence[Text | str]
+    link: str | None = None  # a path in the portal
+    files: Sequence[StoredFile] = ()
+
+    def in_language(self, language: str) -> Wording:
+        with speaking(language):
+            return str(self.subject), "\n\n".join(map(str, self.paragraphs))
+
+
+def wordings(notice: Notice, language: str) -> list[Wording]:
+    english = (notice.subject, notice.body)
+    other = notice.translations.get(language)
+    return [english, (other[0], other[1])] if other else [english]
+
+
+def _active_people() -> ColumnElement[bool]:
+    return col(Person.removed_at).is_(None) & col(Person.blocked).is_(False)
+
+
+def _issue(
+    tx: Transaction, company_id: UUID | None, message: Message, languages: Mapping[str, str]
+) -> None:
+    english = message.in_language(ENGLISH)
+    translated = {language: message.in_language(language) for language in LANGUAGES}
+    notice = Notice(
+        at=tx.now,
+        sender=message.sender,
+        company_id=company_id,
+        subject=english[0],
+        body=english[1],
+        translations={name: list(text) for name, text in translated.items() if text != english},
+        link=message.link,
+    )
+    tx.add(notice)
+    for address, language in languages.items():
+        texts = wordings(notice, language)
+        link = tx.config.url + message.link if message.link else ""
+        parts = ["\n\n* * *\n\n".join(body for _subject, body in texts if body), link]
+        body = "\n\n".join([*filter(None, parts), message.sender.label])
+        outbox.queue(tx, address, " / ".join(subject for subject, _b in texts), body, message.files)
+    details: dict[str, Any] = {"title": notice.subject, "text": notice.body, "to": list(languages)}
+    archive.record(tx, message.sender, "notice.sent", message.link or "", company_id, **details)
+
+
+def send(
+    tx: Transaction,
+    company_id: UUID,
+    message: Message,
+    *,
+    mail_to: Right = SIGNED_IN,
+    also: Iterable[str] = (),
+) -> None:
+    """All the company's people can read it; those with the right, and `also`, are mailed."""
+    people = tx.all(select(Person).where(Person.company_id == company_id, _active_people()))
+    mailed = {p.email: p.language for p in people if mail_to.roles & roles_of(p.roles)}
+    _issue(tx, company_id, message, dict.fromkeys(also, ENGLISH) | mailed)
+
+
+def tell_staff(tx: Transaction, message: Message, mail_to: Right) -> None:
+    """A notice for the staff of the message's own sender."""
+    send(tx, bodies.company_of(tx, message.sender).id, message, mail_to=mail_to)
+
+
+def publish(tx: Transaction, message: Message) -> None:
+    """On the public board, and by mail to the people of every participant once admitted."""
+    admitted = select(Person).join(Company).where(col(Company.eic).is_not(None), _active_people())
+    _issue(tx, None, message, {person.email: person.language for person in tx.all(admitted)})
+
+
+def _visible(tx: Transaction) -> ColumnElement[bool]:
+    public = col(Notice.company_id).is_(None)
+    return or_(public, col(Notice.company_id) == tx.actor.company) if tx.actor.roles else public
+
+
+def inbox(tx: Transaction) -> Listing[Notice]:
+    searched = [col(Notice.subject), col(Notice.body)]
+    return Listing(select(Notice).where(_visible(tx)), [col(Notice.id)], True, searched)
+
+
+def last_read(tx: Transaction) -> int | None:
+    return tx.get(Person, tx.actor.id).last_notice_read if tx.actor.is_person else None
+
+
+def unread_count(tx: Transaction) -> int:
+    if (read := last_read(tx)) is None:
+        return 0
+    return tx.first(select(func.count()).where(_visible(tx), col(Notice.id) > read)) or 0
+
+
+def latest_id(tx: Transaction) -> int:
+    return tx.first(select(func.max(Notice.id))) or 0
+
+
+def mark_read(tx: Transaction, up_to: int) -> None:
+    person = tx.get(Person, tx.actor.id)
+    person.last_notice_read = max(person.last_notice_read, min(up_to, latest_id(tx)))

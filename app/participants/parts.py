@@ -1,0 +1,38 @@
+from app.core.i18n import N_
+from app.participants import api, notices, pages
+from app.participants.accounts import api as accounts_api
+from app.participants.accounts import pages as colleague_pages
+from app.participants.accounts import sessions, sign_in_pages
+from app.participants.accounts.authentication import AUTHENTICATOR
+from app.participants.applications import api as applications_api
+from app.participants.applications import office_pages, tasks
+from app.participants.applications import pages as application_pages
+from app.participants.applications.dossiers import APPLY
+from app.runtime.access import OFFICE
+from app.runtime.jobs import daily
+from app.runtime.web.navigation import CompanyPanel, MenuItem, Section
+from app.runtime.work import TaskSource
+
+PARTS = (
+    AUTHENTICATOR,
+    pages.pages,
+    api.api,
+    sign_in_pages.pages,
+    colleague_pages.pages,
+    accounts_api.api,
+    accounts_api.oauth,
+    application_pages.pages,
+    office_pages.pages,
+    applications_api.api,
+    daily("accounts.expire", N_("Discard expired sign-ins"), OFFICE, sessions.discard_expired),
+    TaskSource(APPLY, tasks.for_applicant),
+    TaskSource(OFFICE, tasks.for_office),
+    CompanyPanel(OFFICE, application_pages.applications_table),
+    CompanyPanel(OFFICE, colleague_pages.people_table),
+    MenuItem(Section.START, N_("Notices"), "participants.inbox", notices.unread_count),
+    MenuItem(Section.COMPANY, N_("Registration"), "applications.overview"),
+    MenuItem(Section.COMPANY, N_("People"), "colleagues.people_list"),
+    MenuItem(Section.COMPANY, N_("API credentials"), "colleagues.credential_list"),
+    MenuItem(Section.OFFICE, N_("Companies"), "participants.company_list"),
+    MenuItem(Section.OFFICE, N_("Eligibility lists"), "participants.lists"),
+)

@@ -1,0 +1,20 @@
+"""The Flask application, assembled from the features' parts."""
+
+from flask import Blueprint, Flask
+from htmx_flask import Htmx
+
+from app.formats.assets import STATIC, TEMPLATES
+from app.runtime.transaction import Runtime
+from app.runtime.web import errors, security, templating
+
+
+def create_app(runtime: Runtime) -> Flask:
+    app = Flask("vardar", template_folder=TEMPLATES, static_folder=STATIC)
+    app.extensions["vardar"] = runtime
+    Htmx(app)
+    security.install(app, runtime)
+    templating.install(app)
+    errors.install(app)
+    for routes in runtime.parts(Blueprint):
+        app.register_blueprint(routes)
+    return app
