@@ -116,14 +116,12 @@ def _open_an_auction(tx: Transaction) -> None:
         _announce(tx, announcement)
 
 
-PARTS = (
-    Scene(finish=_open_an_auction),
-    BID,
-    daily(
-        "demo.capacity-office",
-        N_("Demo: the office follows the calendar"),
-        AUCTION_OFFICE,
-        _office_day,
-        time(10),
-    ),
+OFFICE_DAY = daily(
+    "demo.capacity-office",
+    N_("Demo: the office follows the calendar"),
+    AUCTION_OFFICE,
+    _office_day,
+    time(10),
 )
+
+PARTS = (Scene(begin=OFFICE_DAY.start_today, finish=_open_an_auction), BID, OFFICE_DAY)

@@ -29,6 +29,10 @@ def _set_forward(tx: Transaction, instant: datetime) -> None:
 def advance(runtime: Runtime, until: datetime) -> None:
     with runtime.transaction() as tx:
         jobs.start_daily_jobs(tx)
+    run_scheduled(runtime, until)
+
+
+def run_scheduled(runtime: Runtime, until: datetime) -> None:
     arrived = False
     while not arrived:
         with runtime.transaction() as tx:

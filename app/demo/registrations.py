@@ -143,7 +143,7 @@ def _finish(tx: Transaction) -> None:
 
 
 PARTS = (
-    Scene(_begin, _finish),
+    Scene(begin=_begin, finish=_finish),
     RENEW,
     Persona(N_("Trader and administrator"), cast.OWN.email),
     Persona(N_("Finance"), "finance@pelister.example"),

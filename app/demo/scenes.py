@@ -9,12 +9,14 @@ from app.runtime.transaction import Transaction
 
 @dataclass(frozen=True)
 class Scene:
-    """`begin` runs some months ago. Then the scheduler plays the past, and `finish` runs now.
+    """`begin` runs some months ago, `recently` some days ago and `finish` now.
 
-    What invented people do from day to day is a job, so it goes on when the clock is moved.
+    Between them the scheduler plays the past. What invented people do from day to day is a job,
+    so it goes on when the clock is moved.
     """
 
     begin: Callable[[Transaction], None] = lambda tx: None
+    recently: Callable[[Transaction], None] = lambda tx: None
     finish: Callable[[Transaction], None] = lambda tx: None
 
 

@@ -1,7 +1,7 @@
 """Make the invented market: set it up some months ago, and let the scheduler play up to now."""
 
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from sqlmodel import col, delete
 
@@ -14,6 +14,8 @@ from app.runtime.models import ClockOffset, OutgoingMail
 from app.runtime.transaction import Runtime
 
 MONTHS_OF_HISTORY = 6
+# Daily jobs run only this long, unless a scene starts them earlier: the demo must start quickly.
+RECENT = timedelta(days=10)
 
 
 def seed(runtime: Runtime, now: datetime) -> None:
@@ -23,6 +25,10 @@ def seed(runtime: Runtime, now: datetime) -> None:
     for scene in past.parts(Scene):
         with past.transaction() as tx:
             scene.begin(tx)
+    clock.run_scheduled(past, at(day_of(now) - RECENT))
+    for scene in past.parts(Scene):
+        with past.transaction() as tx:
+            scene.recently(tx)
     clock.advance(past, now)
     for scene in past.parts(Scene):
         with past.transaction() as tx:

@@ -23,9 +23,9 @@ def _encoding(data: bytes) -> str:
     for mark, encoding in _MARKED:
         if data.startswith(mark):
             return encoding
-    start = data[:200]
-    if start.count(0) > len(start) // 4:
-        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    for high_bytes, encoding in ((data[1:200:2], "utf-16-le"), (data[:200:2], "utf-16-be")):
+        if high_bytes.count(0) + high_bytes.count(4) > len(high_bytes) // 2:  # Latin, Cyrillic
+            return encoding
     try:
         data.decode()
     except UnicodeDecodeError:

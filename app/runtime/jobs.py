@@ -41,6 +41,10 @@ class Job:
         row = tx.upsert(ScheduledJob).values(kind=self.kind, key=str(key), **times)
         tx.session.exec(row.on_conflict_do_update(index_elements=["kind", "key"], set_=times))
 
+    def start_today(self, tx: Transaction) -> None:
+        """Give a daily job its first day."""
+        self.schedule(tx, tx.today, at(tx.today, self.daily_at or NIGHT))
+
     def cancel(self, tx: Transaction, key: object) -> None:
         tx.session.exec(delete(ScheduledJob).filter_by(kind=self.kind, key=str(key)))
 
@@ -77,7 +81,7 @@ def start_daily_jobs(tx: Transaction) -> None:
     started = set(tx.all(select(ScheduledJob.kind).distinct()))
     for job in tx.runtime.parts(Job):
         if job.daily_at is not None and job.kind not in started:
-            job.schedule(tx, tx.today, at(tx.today, job.daily_at))
+            job.start_today(tx)
 
 
 def next_due(tx: Transaction) -> datetime | None:

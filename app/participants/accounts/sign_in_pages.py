@@ -5,6 +5,7 @@ from app.participants.accounts import links, openid, passwords, people, second_f
 from app.participants.accounts.authentication import cookie_token, remember
 from app.participants.models import Person
 from app.runtime.access import ANYONE, SIGNED_IN
+from app.runtime.inputs import M
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import client_address, done, form_page, list_page, local_url, render
@@ -19,6 +20,10 @@ def _check_your_mail(tx: Transaction, email: str) -> Reply:
         "If %(email)s can be used, a link is on its way there. Open it to go on.", email=email
     )
     return list_page(tx, _("Check your e-mail"), intro=intro)
+
+
+def _own_form(tx: Transaction, model: type[M]) -> Form[M]:
+    return Form(model, account=tx.get(Person, tx.actor.id).email)
 
 
 def _recovery_codes(tx: Transaction, codes: list[str]) -> Reply:
@@ -56,7 +61,7 @@ def choose_password(tx: Transaction, token: str) -> Reply:
 
     link = links.find(tx, token)
     facts = [(_("Company"), link.company_name), (_("E-mail address"), link.email)]
-    form = Form(passwords.NewPassword)
+    form = Form(passwords.NewPassword, account=link.email)
     return form_page(tx, _("Choose a password"), form, _("Continue"), act, facts=facts)
 
 
@@ -147,7 +152,7 @@ def change_password(tx: Transaction) -> Reply:
         remember(passwords.change(tx, given))
         return done(back, _("Your password is changed, and you are signed out everywhere else."))
 
-    form = Form(passwords.PasswordChange)
+    form = _own_form(tx, passwords.PasswordChange)
     return form_page(tx, _("Change password"), form, _("Change password"), act, back=back)
 
 
@@ -157,7 +162,10 @@ def new_recovery_codes(tx: Transaction) -> Reply:
         person = passwords.confirm_identity(tx, given.current)
         return _recovery_codes(tx, second_factor.new_recovery_codes(tx, person))
 
-    form, intro = Form(passwords.CurrentPassword), _("The codes that you have now stop working.")
+    form, intro = (
+        _own_form(tx, passwords.CurrentPassword),
+        _("The codes that you have now stop working."),
+    )
     title, back = _("New recovery codes"), url_for(".account")
     return form_page(tx, title, form, _("Make new codes"), act, intro=intro, back=back)
 
@@ -170,6 +178,9 @@ def replace_authenticator(tx: Transaction) -> Reply:
         remember(sessions.start(tx, person, complete=False))
         return done(url_for(".enter_code"))
 
-    form, intro = Form(passwords.CurrentPassword), _("The present one stops working at once.")
+    form, intro = (
+        _own_form(tx, passwords.CurrentPassword),
+        _("The present one stops working at once."),
+    )
     title, back = _("Replace authenticator"), url_for(".account")
     return form_page(tx, title, form, _("Continue"), act, intro=intro, back=back)

@@ -55,6 +55,7 @@ class Form(Generic[M]):
     options: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     without: Collection[str] = ()
     spare_rows: int = 1
+    account: str = ""  # tells a password manager whose password this is
     problems: list[Problem] = field(default_factory=list)
     status: int = 200
 

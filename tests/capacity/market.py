@@ -1,0 +1,65 @@
+"""Capacity auctions for tests to work with."""
+
+from app.formats.dates import parse_instant
+from app.participants.applications.models import Application, Status
+from tests.participants.forms import answers
+from tests.support.portal import valid_eic
+
+OPENS, CLOSES = "2027-02-09 09:00", "2027-02-09 13:00"
+
+
+def trader(portal, name="Alpha", year=2027, arrived="2026-11-02 10:00", country="MK"):
+    """Someone of a company that is registered for the Serbian border."""
+    user = portal.company(
+        name,
+        eic=valid_eic(name),
+        country=country,
+        address="1 Main Street\nSkopje",
+        vat_number=f"{country}4030000000000",
+        invoice_address="PO Box 1\nSkopje",
+        invoice_email=f"invoices@{name.lower()}.example",
+    )
+    with portal.tx() as tx:
+        tx.add(
+            Application(
+                company_id=user.company_id,
+                procedure="rs",
+                year=year,
+                status=Status.CONFIRMED,
+                answers=answers(name),
+                started_at=parse_instant(arrived),
+                received_at=parse_instant(arrived),
+            )
+        )
+    return user
+
+
+def announcement(
+    offered_mw=25, start="2027-03-01", end="2027-03-31", opens=OPENS, closes=CLOSES, **more
+):
+    return {
+        "direction": "MK-RS",
+        "horizon": "monthly",
+        "periods": [{"start": start, "end": end, "offered_mw": offered_mw}],
+        "opens_at": opens and parse_instant(opens).isoformat(),
+        "closes_at": closes and parse_instant(closes).isoformat(),
+    } | more
+
+
+def announce(portal, **changes):
+    """The auction's path, below both the API and the pages."""
+    created = portal.office.api.post("/capacity/auctions", announcement(**changes), expect=201)
+    return f"/capacity/auctions/{created['id']}"
+
+
+def bid(user, auction, *bids, expect=200, **more):
+    body = {"bids": [{"mw": mw, "price": price} for mw, price in bids]} | more
+    return user.api.put(f"{auction}/bids", body, expect=expect)
+
+
+def standing(user, auction):
+    return [(each["mw"], each["price"]) for each in user.api.get(f"{auction}/bids")["bids"]]
+
+
+def won(user, auction):
+    return [each["allocated_mw"] for each in user.api.get(f"{auction}/bids")["bids"]]

@@ -1,0 +1,25 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+# Nothing in a test may look for a real account or a metadata service.
+os.environ.update(
+    AWS_ACCESS_KEY_ID="testing",
+    AWS_SECRET_ACCESS_KEY="testing",
+    AWS_DEFAULT_REGION="eu-central-1",
+    AWS_EC2_METADATA_DISABLED="true",
+    NO_PROXY="127.0.0.1,localhost",
+)
+
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
+settings.load_profile("seeded")
+
+pytest.register_assert_rewrite("tests.support")
+pytest_plugins = [
+    "tests.support.databases",
+    "tests.support.portal",
+    "tests.support.demo",
+    "tests.support.browser",
+    "tests.support.aws",
+]

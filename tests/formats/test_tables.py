@@ -1,0 +1,113 @@
+import io
+import zipfile
+from datetime import date
+from decimal import Decimal
+
+import pytest
+import xlsxwriter
+
+from app.core.refusal import Refusal
+from app.formats import table_reader
+from app.formats.table_reader import Column, read_table
+from app.formats.table_writer import write_csv, write_xlsx
+from tests.support.samples import PDF, xls, xlsx
+
+COLUMNS = [Column("name"), Column("price")]
+CLEAN = [("Охрид", Decimal("87.5")), ("B", Decimal("1087.5"))]
+ROWS = [["name", "price"], ["Охрид", 87.5], ["B", 1087.5]]
+
+
+def read(source):
+    table = read_table(source, "f", COLUMNS)
+    return list(zip(table.texts("name"), table.decimals("price"), strict=True))
+
+
+def refusal(source):
+    with pytest.raises(Refusal) as caught:
+        read(source)
+    return str(caught.value)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "name,price\nОхрид,87.5\nB,1087.5",
+        "name,price\r\nОхрид,87.5\r\nB,1087.5\r\n".encode("utf-8-sig"),
+        "name;price\rОхрид;87,50\rB;1.087,50\r".encode("cp1251"),
+        "name\tprice\nОхрид\t87,5\nB\t1\u00a0087,50\n".encode("utf-16"),
+        'sep=;\nBids, March\n\n PRICE (EUR/MWh) ;Note;"Name"\n87,5;x;Охрид\n;;\n1087,5;;B;;\n\n',
+        '"name","price"\n"Охрид","87,5"\nname,price\nB,"1,087.50"',
+        xlsx(ROWS),
+        xlsx([["Read me"]], [["Title"], [], *ROWS]),
+        xls(ROWS),
+    ],
+    ids=range(9),
+)
+def test_a_file_as_people_save_it_gives_the_clean_result(source):
+    assert read(source) == CLEAN
+
+
+def test_a_spreadsheets_number_is_neither_residue_nor_a_thousand():
+    rows = read(xlsx([["name", "price"], ["A", 0.1 + 0.2], ["B", 1.087]]))
+    assert rows == [("A", Decimal("0.3")), ("B", Decimal("1.087"))]
+
+
+def test_a_column_shows_what_its_doubtful_number_means():
+    assert read("name;price\nA;1.087\nB;2,5")[0][1] == 1087
+    assert read("name;price\nA;1.087\nB;2.5")[0][1] == Decimal("1.087")
+    assert "row 2, column price: “1.087” can be read in two ways" in refusal("name;price\nA;1.087")
+
+
+def test_a_file_shows_whether_its_days_come_first():
+    table = read_table("a,b\n01/02/2024,03/13/2024", "f", [Column("a"), Column("b")])
+    assert table.dates("a") == [date(2024, 1, 2)]
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("name,price\nA,87,5", "f, row 2: The row has more cells"),
+        ("Title\n\nname,price\nA,1\nB,x", "f, row 5, column price: “x” is not a number."),
+        ("name,price\nA", "f, row 2, column price: The cell is empty."),
+        ("name,cost\nA,1", "The header row lacks: price."),
+        ("name,price,Price\nA,1,2", "Two columns are headed price."),
+        ('name,price\nA,1\n"B,2\nC,3', "f, row 3: A quotation mark"),
+        ("", "No header row was found."),
+        (PDF, "not a text file"),
+        (xlsx(ROWS)[:-30], "damaged"),
+        (xls(ROWS)[:700], "damaged"),
+        (xlsx(ROWS, ROWS), "Several sheets"),
+        (xlsx([["name", "price"], ["A", "=1+1"]]), "never calculated"),
+    ],
+    ids=range(12),
+)
+def test_a_refusal_names_place_and_cause(source, message):
+    assert message in refusal(source)
+
+
+def test_a_small_file_that_spans_a_huge_sheet_is_refused():
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file) as workbook:
+        sheet = workbook.add_worksheet()
+        sheet.write("A1", "name")
+        sheet.write("XFD1048576", 1)
+    assert "too large" in refusal(file.getvalue())
+
+
+def test_a_small_file_that_unpacks_to_a_huge_one_is_refused():
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("xl/worksheets/sheet1.xml", bytes(201 * 1024**2))
+    assert "unpacks to more than 200 MB" in refusal(file.getvalue())
+
+
+def test_tables_are_limited_in_bytes_and_rows():
+    assert "at most 64 MB" in refusal(bytes(table_reader.MAX_BYTES + 1))
+    assert "at most 1100000 rows" in refusal("name,price" + "\n" * (table_reader.MAX_ROWS + 1))
+
+
+def test_text_in_a_download_never_becomes_a_formula():
+    rows = [["=1+1", Decimal("-2.50")], ["@SUM(A1)", Decimal("0.00")]]
+    written = write_csv(["name", "price"], rows).decode("utf-8-sig")
+    assert written.split() == ["name,price", "'=1+1,-2.50", "'@SUM(A1),0.00"]
+    assert read(write_xlsx(["name", "price"], rows)) == [tuple(row) for row in rows]

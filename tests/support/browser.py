@@ -1,0 +1,105 @@
+"""Chromium on a portal that this process serves."""
+
+import os
+import shutil
+import threading
+from pathlib import Path
+
+import pytest
+from werkzeug.serving import make_server
+
+from app.runtime.mailers import FolderMailer
+from tests.support.needs import free_port, missing
+
+_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    # Not for the whole session: Playwright keeps an event loop running, and Mangum needs its own.
+    from playwright.sync_api import sync_playwright
+
+    names = os.environ.get("VARDAR_CHROMIUM", "chromium"), "chromium-browser", "google-chrome"
+    path = next(filter(None, map(shutil.which, names)), None)
+    if not path:
+        missing("Install Chromium, for example `apt-get install chromium`, or set VARDAR_CHROMIUM.")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=_FLAGS)
+        yield browser
+        browser.close()
+
+
+class Site:
+    """`portal` is the served portal. With VARDAR_SCREENSHOTS=DIR, `look` saves pictures there."""
+
+    def __init__(self, chromium, portal):
+        port = free_port()
+        self.url = f"http://127.0.0.1:{port}"
+        self.portal = portal.reconfigured(
+            url=self.url, mailer=FolderMailer(portal.runtime.config.data / "mail")
+        )
+        self.portal.app.testing = False
+        self._chromium, self._contexts, self.complaints = chromium, [], []
+        self._server = make_server("127.0.0.1", port, self.portal.app, threaded=True)
+        threading.Thread(target=self._server.serve_forever, daemon=True).start()
+
+    def visitor(self, **options):
+        options = {"viewport": {"width": 1360, "height": 850}} | options
+        context = self._chromium.new_context(base_url=self.url, **options)
+        context.set_default_timeout(20_000)
+        self._contexts.append(context)
+        page = context.new_page()
+        page.on("pageerror", lambda error: self.complaints.append(str(error)))
+        page.on("console", self._note)
+        page.goto("/")
+        return page
+
+    def _note(self, message):
+        if "the server responded with a status of 4" not in message.text:  # a refusal, as meant
+            self.complaints.append(message.text)
+
+    def persona(self, label, **options):
+        page = self.visitor(**options)
+        page.goto("/demo")
+        page.locator(".tiles button", has=page.get_by_text(label, exact=True)).first.click()
+        page.wait_for_url("/")
+        return page
+
+    def look(self, page, name):
+        if folder := os.environ.get("VARDAR_SCREENSHOTS"):
+            page.screenshot(path=Path(folder) / f"{name}.png", full_page=True)
+
+    def close(self):
+        for context in self._contexts:
+            context.close()
+        self._server.shutdown()
+
+
+@pytest.fixture
+def site(chromium, demo):
+    """The demo in a browser. The test fails if the browser's console says anything."""
+    served = Site(chromium, demo)
+    yield served
+    served.close()
+    assert served.complaints == []
+
+
+def menu(page, label):
+    page.get_by_role("navigation").get_by_role("link", name=label).first.click()
+
+
+def press(page, name):
+    """Click the button, or the link that looks like one, with this text."""
+    page.locator("main .button").get_by_text(name, exact=True).first.click()
+
+
+def paste(cell, text):
+    cell.evaluate(
+        """(cell, text) => {
+            const clipboardData = new DataTransfer();
+            clipboardData.setData("text/plain", text);
+            const options = {clipboardData, bubbles: true, cancelable: true};
+            cell.dispatchEvent(new ClipboardEvent("paste", options));
+        }""",
+        text,
+    )

@@ -1,0 +1,141 @@
+"""Walks of the whole portal. A new feature is covered by them as soon as it has routes."""
+
+import html
+import re
+from collections import Counter
+from importlib import import_module
+from pathlib import Path
+from unittest.mock import MagicMock
+from urllib.parse import urlsplit
+from uuid import uuid4
+
+import pytest
+from openapi_spec_validator import validate
+
+from app.demo import cast
+from app.demo.scenes import Persona
+from app.runtime.access import ROLES, Organisation
+from app.runtime.web.routing import View
+from tests.support.clients import Page
+from tests.support.databases import on_sqlite
+
+ARGUMENT = re.compile(r"<(?:(\w+):)?(\w+)>")
+
+
+def routes(portal):
+    for rule in portal.app.url_map.iter_rules():
+        if rule.endpoint != "static":
+            for method in sorted(rule.methods - {"HEAD", "OPTIONS"}):
+                yield rule, method, portal.app.view_functions[rule.endpoint]
+
+
+def any_path(rule):
+    samples = {"uuid": str(uuid4()), "int": "1", "date": "2027-01-01"}
+    return ARGUMENT.sub(lambda found: samples.get(found[1], "x"), rule.rule)
+
+
+def caller(user):
+    form = {"csrf_token": user.pages.csrf_token()}
+
+    def status(view, method, path):
+        if view.for_programs:
+            return user.api.http.open(path, method=method, headers=user.api.headers).status_code
+        return user.pages.http.open(path, method=method, data=form).status_code
+
+    return status
+
+
+@on_sqlite
+def test_every_route_names_its_right(demo):
+    assert [rule.rule for rule, _method, view in routes(demo) if not isinstance(view, View)] == []
+
+
+@on_sqlite
+def test_every_route_turns_away_every_role_without_its_right(demo):
+    guarded = [route for route in routes(demo) if not route[2].right.public]
+    visitor = caller(demo)
+    for rule, method, view in guarded:
+        assert visitor(view, method, any_path(rule)) == (401 if view.for_programs else 303), rule
+    for body, roles in ROLES.items():
+        for role in roles:
+            participant = body is Organisation.PARTICIPANT
+            status = caller(
+                demo.company().colleague(role) if participant else demo.staff(body, role)
+            )
+            for rule, method, view in guarded:
+                if role not in view.right.roles:
+                    assert status(view, method, any_path(rule)) == 403, (rule, role)
+
+
+@on_sqlite
+@pytest.mark.rule("RS 12.3/confidential")
+def test_no_route_gives_a_company_anothers_object(demo, monkeypatch):
+    """Whatever a participant can name by a UUID is some company's own."""
+    owner, stranger = demo.user(cast.OWN.email), demo.company("Stranger")
+    owned = {}
+    for path in sorted(Path(__file__).parent.glob("*/owned.py")):
+        owned |= import_module(f"tests.{path.parent.name}.owned").owned_by(owner)
+    # Let any body pass, so that the answer depends on the object alone.
+    monkeypatch.setattr("app.runtime.web.api.parse", lambda *_a, **_k: MagicMock())
+    status, walked = caller(stranger), 0
+    for rule, method, view in routes(demo):
+        if "<uuid:" in rule.rule and stranger.actor.may(view.right):
+            path = ARGUMENT.sub(lambda found: str(owned[found[2]]), rule.rule)
+            assert status(view, method, path) == 404, (method, rule)
+            walked += 1
+    assert walked > 30
+
+
+def test_every_link_that_a_persona_is_shown_works(demo):
+    adapter, reached = demo.app.url_map.bind("localhost"), set()
+    users = [demo, *(demo.user(persona.email) for persona in demo.runtime.parts(Persona))]
+    for user in users:
+        waiting, seen, visits = ["/"], {"/"}, Counter()
+        while waiting:
+            url = waiting.pop(0)
+            endpoint = adapter.match(urlsplit(url).path)[0]
+            kind = endpoint, re.sub(r"=[^&]*", "", urlsplit(url).query)
+            visits[kind] += 1
+            if visits[kind] > (1 if "-download" in url else 2):
+                continue
+            response = user.pages.http.get(url, follow_redirects=True)
+            assert response.status_code == 200, (url, getattr(user, "email", "visitor"))
+            reached.add(endpoint)
+            if response.mimetype == "text/html":
+                links = re.findall(r'<a [^>]*href="(/[^"#]*)', Page(response).html)
+                fresh = [
+                    link for link in dict.fromkeys(map(html.unescape, links)) if link not in seen
+                ]
+                waiting += fresh
+                seen.update(fresh)
+    assert len(reached) > 40
+
+
+@on_sqlite
+def test_the_api_description_is_valid_and_whole(demo):
+    description = demo.api.get("/openapi.json")
+    validate(description)
+    operations = [op for methods in description["paths"].values() for op in methods.values()]
+    in_api = [rule for rule, _method, _view in routes(demo) if rule.endpoint.startswith("api_")]
+    assert len(operations) == len(in_api)
+    assert all(operation["summary"] for operation in operations)
+
+
+def test_every_list_of_the_api_answers_and_pages(demo):
+    users = [demo.user(persona.email) for persona in demo.runtime.parts(Persona)]
+    for path, methods in demo.api.get("/openapi.json")["paths"].items():
+        parameters = methods.get("get", {}).get("parameters", [{"required": True}])
+        if any(parameter["required"] for parameter in parameters):
+            continue
+        roles = set(methods["get"]["x-roles"])
+        api = next((u.api for u in users if roles & u.actor.roles), None) if roles else demo.api
+        assert api, f"no persona may call {path}"
+        path = path.removeprefix("/api/v1")
+        whole = api.get(path)
+        if any(parameter["name"] == "cursor" for parameter in parameters):
+            first = api.get(f"{path}?limit=1")
+            if first["next_cursor"]:
+                second = api.get(f"{path}?limit=1&cursor={first['next_cursor']}")
+                assert first["items"] + second["items"] == whole["items"][:2], path
+            api.get(f"{path}?cursor=bad", expect=422)
+            api.get(f"{path}?search=100%25_'")
