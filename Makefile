@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test check constraints migration
+.PHONY: demo test check bench constraints migration
 
 demo: .venv/installed
 	$(BIN)/vardar demo $(ARGS)
@@ -14,6 +14,9 @@ check: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: .venv/installed-dev
+	$(BIN)/python -m benchmarks $(ARGS)
 
 migration: .venv/installed-dev
 	$(BIN)/python -m app.migrations "$(NAME)"

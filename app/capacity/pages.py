@@ -98,7 +98,7 @@ def periods_table(tx: Transaction, auction: Auction) -> Table:
         Column(_("To"), "last_day"),
         Column(_("Hours"), "hours"),
         Column(_("Offered"), "offered_mw", "MW"),
-        Column(_("Of that, unsold yearly"), "carried_mw", "MW"),
+        Column(_("Carried over"), "carried_mw", "MW"),
     ]
     return Table("periods", auctions.periods_of(tx, auction), columns, _("Offered capacity"))
 

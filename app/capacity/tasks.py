@@ -58,5 +58,5 @@ def for_trader(tx: Transaction) -> Iterator[Task]:
     for auction in tx.all(is_open.where(auctions.undecided(), ~has_bid)):
         since = registered.get((BORDERS[auction.border].procedure.key, auction.first_day.year))
         if since and since < auction.registration_closes_at:
-            title = _("Bid in %(auction)s", auction=auctions.title(auction))
+            title = _("Bid in %(auction)s", auction=f"{auctions.title(auction)} ({auction.id})")
             yield Task(title, f"{auction.path}/bids", auction.closes_at, "RS 6.1/gate")

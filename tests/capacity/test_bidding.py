@@ -108,7 +108,9 @@ def test_a_registration_holds_for_one_year_of_delivery(portal, auction):
 
 
 def test_only_the_bidding_role_bids_and_all_colleagues_read(auction, alpha):
-    assert alpha.tasks() == {"Bid in MK → RS · Monthly · 2027-03": "2027-02-09T13:00:00+01:00"}
+    assert alpha.tasks() == {
+        "Bid in MK → RS · Monthly · 2027-03 (MKRS-M-202703-1)": "2027-02-09T13:00:00+01:00"
+    }
     bid(alpha, auction, (5, "1.0"))
     assert alpha.tasks() == {}
     reader = alpha.colleague(Role.READ_ONLY, Role.FINANCE, Role.ADMIN)
