@@ -4,14 +4,32 @@ Code asks for the parts of one kind with `tx.runtime.parts(Kind)`. So an earlier
 a later one without importing it.
 """
 
+from app.billing import parts as billing
 from app.capacity import parts as capacity
+from app.capacity.documents import parts as capacity_documents
+from app.capacity.evidence import parts as capacity_evidence
+from app.capacity.payment import parts as capacity_payment
+from app.capacity.rights import parts as capacity_rights
+from app.complaints import parts as complaints
+from app.dayahead import parts as dayahead
 from app.office import parts as office
 from app.participants import parts as participants
+from app.proofs import parts as proofs
 from app.runtime.web import common
+from app.settlement import parts as settlement
 
 PARTS: tuple[object, ...] = (
     *office.PARTS,
     *participants.PARTS,
+    *proofs.PARTS,
+    *billing.PARTS,
     *capacity.PARTS,
+    *capacity_evidence.PARTS,
+    *capacity_payment.PARTS,
+    *capacity_rights.PARTS,
+    *capacity_documents.PARTS,
+    *dayahead.PARTS,
+    *settlement.PARTS,
+    *complaints.PARTS,
     *common.PARTS,
 )

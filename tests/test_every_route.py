@@ -73,8 +73,9 @@ def test_no_route_gives_a_company_anothers_object(demo, monkeypatch):
     """Whatever a participant can name by a UUID is some company's own."""
     owner, stranger = demo.user(cast.OWN.email), demo.company("Stranger")
     owned = {}
-    for path in sorted(Path(__file__).parent.glob("*/owned.py")):
-        owned |= import_module(f"tests.{path.parent.name}.owned").owned_by(owner)
+    for path in sorted(Path(__file__).parent.rglob("owned.py")):
+        package = ".".join(path.parent.relative_to(Path(__file__).parents[1]).parts)
+        owned |= import_module(f"{package}.owned").owned_by(owner)
     # Let any body pass, so that the answer depends on the object alone.
     monkeypatch.setattr("app.runtime.web.api.parse", lambda *_a, **_k: MagicMock())
     status, walked = caller(stranger), 0

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from pydantic import Field
 from sqlmodel import col, func, select
 
-from app.capacity import auctions, calendars, offers
+from app.capacity import auctions, calendars, hooks, offers
 from app.capacity.borders import Border, border_of, show_direction
 from app.capacity.closing import CLEAR
 from app.capacity.models import Auction, Horizon, Period
@@ -184,6 +184,7 @@ def announce(tx: Transaction, given: Announcement) -> Auction:
     )
     subject = Text("Auction %(auction)s is announced", auction=auction.id)
     _tell_everyone(tx, auction, subject, *offer, _gate_text(auction))
+    hooks.announced.send(tx, auction=auction)
     return auction
 
 

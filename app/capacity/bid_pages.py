@@ -6,7 +6,7 @@ from typing import Any
 from flask import request, url_for
 from pydantic import Field
 
-from app.capacity import auctions, bid_sets, bidding
+from app.capacity import auctions, bid_sets, bidding, receipts
 from app.capacity.bid_input import BidSetIn
 from app.capacity.bidding import BID, ChangedMeanwhile
 from app.capacity.limits import BidLine
@@ -245,7 +245,7 @@ def version(tx: Transaction, auction_id: str, version: int) -> Reply:
         (_("Version"), version),
         (_("Received"), show_time(bid_set.received_at, seconds=True)),
         (_("By"), bid_set.entered_by),
-        (_("Receipt"), bid_set.receipt),
+        *receipts.facts(tx, bid_set),
         (_("Greatest cost, EUR without VAT"), cost),
     ]
     actions = [Action(_("Back to the auction"), auction.path)]

@@ -5,11 +5,11 @@ one transaction. Clearing takes that lock alone. So a set is either in the resul
 """
 
 from collections.abc import Sequence
-from uuid import UUID, uuid4
+from uuid import UUID
 
 from sqlmodel import col, select
 
-from app.capacity import auctions, bid_files
+from app.capacity import auctions, bid_files, hooks, receipts
 from app.capacity.bid_files import MW, PERIOD, PRICE
 from app.capacity.borders import BORDERS
 from app.capacity.limits import BidLine, unknown_periods
@@ -51,7 +51,8 @@ def bar(tx: Transaction, auction: Auction, company_id: UUID) -> Problem | None:
             due=show_time(auction.registration_closes_at),
         )
         return Problem(message, "RS 3.1/deadline")
-    return None
+    others = (each.problem(tx, auction, company_id) for each in tx.runtime.parts(hooks.Bar))
+    return next(filter(None, others), None)
 
 
 def _require_open(tx: Transaction, auction: Auction) -> None:
@@ -129,8 +130,9 @@ def replace(
         received_at=tx.now,
         entered_by=tx.actor.name,
         withdrawn=not lines,
-        receipt=f"{auction_id}/{uuid4().hex[:12].upper()}",
+        receipt="",
     )
+    bid_set.receipt = receipts.issue(tx, auction, bid_set, lines)
     tx.add(bid_set)
     rows = [
         {

@@ -6,7 +6,7 @@ from uuid import UUID
 
 from sqlmodel import select
 
-from app.capacity import auctions
+from app.capacity import auctions, hooks
 from app.capacity.bid_sets import SUBMISSION_ORDER, is_standing
 from app.capacity.clearing import Bid, clear
 from app.capacity.models import Auction, Award, BidRow, BidSet, Period, PeriodResult, Phase
@@ -75,6 +75,7 @@ def close(tx: Transaction, auction_id: str) -> None:
     archive.record(tx, Organisation.MEPSO, "auction.cleared", auction_id)
     for company_id, lines in told.items():
         _tell_bidder(tx, auction, company_id, lines)
+    hooks.cleared.send(tx, auction=auction)
 
 
 CLEAR = Job("capacity.clear", N_("Clear a capacity auction"), AUCTION_OFFICE, close)

@@ -8,6 +8,7 @@ from flask import Response, request, url_for
 from app.capacity import auctions, bid_sets, bidding, calendars, results
 from app.capacity.bidding import BID
 from app.capacity.borders import DIRECTIONS, show_direction
+from app.capacity.hooks import AuctionPanel
 from app.capacity.models import Auction, Phase
 from app.core.i18n import _
 from app.core.market_time import month_start
@@ -172,6 +173,9 @@ def auction(tx: Transaction, auction_id: str) -> Reply:
         if not found.cleared_at and not found.cancelled_at:
             actions.append(Action(_("Postpone"), f"{found.path}/postpone"))
             actions.append(Action(_("Cancel the auction"), f"{found.path}/cancel", style="danger"))
+    more = [item for panel in tx.runtime.parts(AuctionPanel) for item in panel.contents(tx, found)]
+    tables += [item for item in more if isinstance(item, Table)]
+    actions += [item for item in more if isinstance(item, Action)]
     title = auctions.title(found)
     return render(
         tx,
@@ -180,6 +184,7 @@ def auction(tx: Transaction, auction_id: str) -> Reply:
         auction=found,
         now=tx.now,
         tables=tables,
+        charts=[item for item in more if isinstance(item, Chart)],
         actions=actions,
     )
 

@@ -39,6 +39,7 @@ clear = LazyGroup(
     "clear",
     {
         "capacity": "app.capacity.commands:clear_capacity",
+        "day-ahead": "app.dayahead.commands:clear_day_ahead",
     },
     help="Clear an auction from a file, with the portal's own engine.",
 )
@@ -46,6 +47,8 @@ clear = LazyGroup(
 vardar = LazyGroup(
     "vardar",
     {
+        "audit": "app.cli.auditing:audit",
+        "verify": "app.cli.verifying:verify",
         "demo": "app.demo.commands:demo",
         "migrate": "app.cli.operating:migrate",
         "serve": "app.cli.operating:serve",

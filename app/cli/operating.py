@@ -21,7 +21,7 @@ from app.web import create_app
 _BODIES = [kind.value for kind in Organisation if kind is not Organisation.PARTICIPANT]
 
 
-def _with_runtime(command: Callable[..., None]) -> Callable[..., None]:
+def with_runtime(command: Callable[..., None]) -> Callable[..., None]:
     @click.option("--data", metavar="DIR", help="Instead of VARDAR_DATA.")
     @click.option("--database-url", metavar="URL", help="Instead of VARDAR_DATABASE_URL.")
     @wraps(command)
@@ -41,7 +41,7 @@ def _with_runtime(command: Callable[..., None]) -> Callable[..., None]:
 
 
 @click.command()
-@_with_runtime
+@with_runtime
 def migrate(runtime: Runtime) -> None:
     """Create the database's tables, or bring them up to this version."""
     migrations.migrate(runtime)
@@ -51,7 +51,7 @@ def migrate(runtime: Runtime) -> None:
 @click.command()
 @click.option("--host", default="127.0.0.1", show_default=True)
 @click.option("--port", default=8000, show_default=True, type=click.IntRange(1, 65535))
-@_with_runtime
+@with_runtime
 def serve(runtime: Runtime, host: str, port: int) -> None:
     """Serve the portal, with the scheduler running."""
     listener = serving.reserve(host, port)
@@ -60,7 +60,7 @@ def serve(runtime: Runtime, host: str, port: int) -> None:
 
 
 @click.command()
-@_with_runtime
+@with_runtime
 def tick(runtime: Runtime) -> None:
     """Do whatever is due, once."""
     done = scheduler.tick(runtime)
@@ -77,7 +77,7 @@ def user() -> None:
 @click.option("--name", help="By default, the address.")
 @click.option("--of", "body", type=click.Choice(_BODIES), default="mepso", show_default=True)
 @click.option("--role", "roles", multiple=True, type=click.Choice([role.value for role in Role]))
-@_with_runtime
+@with_runtime
 def add(runtime: Runtime, email: str, name: str | None, body: str, roles: Sequence[str]) -> None:
     """Invite a member of staff, by default as administrator and in the body's first desk."""
     kind = Organisation(body)
@@ -91,7 +91,7 @@ def add(runtime: Runtime, email: str, name: str | None, body: str, roles: Sequen
 
 @user.command("reset-authenticator")
 @click.argument("email")
-@_with_runtime
+@with_runtime
 def reset_authenticator(runtime: Runtime, email: str) -> None:
     """For a company's only administrator, who has lost telephone and recovery codes."""
     with runtime.transaction() as tx:

@@ -1,6 +1,7 @@
 """Exact numbers: decimals at the edges, integers of the smallest unit in the database."""
 
 from decimal import Decimal
+from fractions import Fraction
 
 
 def decimals_of(value: Decimal) -> int:
@@ -32,3 +33,9 @@ def from_cents(cents: int) -> Decimal:
 def show_number(value: int | Decimal) -> str:
     """Thousands are set off by a narrow space, which no reader takes for a decimal mark."""
     return f"{Decimal(value):,f}".replace(",", "\N{NARROW NO-BREAK SPACE}")
+
+
+def round_half_up(value: Fraction) -> int:
+    """Commercial rounding: a half goes away from zero, so a credit mirrors its charge."""
+    whole = int(abs(value) + Fraction(1, 2))
+    return whole if value >= 0 else -whole

@@ -1,5 +1,15 @@
 from app import features
-from app.demo import capacity, pages, registrations
+from app.demo import (
+    capacity,
+    dayahead,
+    documents,
+    evidence,
+    members,
+    pages,
+    payments,
+    registrations,
+    rights,
+)
 
 # Scenes are played in this order.
 PARTS: tuple[object, ...] = (
@@ -7,4 +17,10 @@ PARTS: tuple[object, ...] = (
     *pages.PARTS,
     *registrations.PARTS,
     *capacity.PARTS,
+    *payments.PARTS,
+    *rights.PARTS,
+    *documents.PARTS,
+    *members.PARTS,
+    *dayahead.PARTS,
+    *evidence.PARTS,
 )

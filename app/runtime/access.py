@@ -28,14 +28,17 @@ class Role(Labelled):
     STAFF_ADMIN = "staff-admin", N_("Staff administrator")
     AUCTION_OFFICE = "auction-office", N_("Auction office")
     EXCHANGE_OPERATOR = "exchange-operator", N_("Exchange operator")
+    OFFICE_FINANCE = "office-finance", N_("Office finance")
+    CLEARING_DESK = "clearing-desk", N_("Clearing desk")
+    REGULATOR = "regulator", N_("Regulator")
 
 
 ROLES: dict[Organisation, tuple[Role, ...]] = {
     Organisation.PARTICIPANT: (Role.ADMIN, Role.BIDDING, Role.FINANCE, Role.READ_ONLY),
-    Organisation.MEPSO: (Role.STAFF_ADMIN, Role.AUCTION_OFFICE),
-    Organisation.MEMO: (Role.STAFF_ADMIN, Role.EXCHANGE_OPERATOR),
+    Organisation.MEPSO: (Role.STAFF_ADMIN, Role.AUCTION_OFFICE, Role.OFFICE_FINANCE),
+    Organisation.MEMO: (Role.STAFF_ADMIN, Role.EXCHANGE_OPERATOR, Role.CLEARING_DESK),
     Organisation.SURVEILLANCE: (Role.STAFF_ADMIN,),
-    Organisation.REGULATOR: (Role.STAFF_ADMIN,),
+    Organisation.REGULATOR: (Role.STAFF_ADMIN, Role.REGULATOR),
 }
 
 
@@ -98,4 +101,5 @@ SIGNED_IN = Right.of(*Role)
 PARTICIPANT = Right.of(*ROLES[Organisation.PARTICIPANT])
 STAFF = Right(SIGNED_IN.roles - PARTICIPANT.roles)
 AUCTION_OFFICE = Right.of(Role.AUCTION_OFFICE)
+EXCHANGE_OPERATOR = Right.of(Role.EXCHANGE_OPERATOR)
 OFFICE = Right.of(Role.AUCTION_OFFICE, Role.EXCHANGE_OPERATOR)  # whoever runs a market

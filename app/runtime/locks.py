@@ -13,4 +13,8 @@ class Lock(IntEnum):
     AUCTION = 40
     REGISTER = 45  # of admitted companies
     COMPANY = 50
+    BOOKS = 52  # an operator's ledger, invoices and payments
+    RIGHTS = 55  # the capacity held in one direction
+    COMPLAINT = 57
     PERSON = 60
+    SEALS = 70  # the archive's chain, and the keys that sign

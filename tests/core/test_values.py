@@ -1,11 +1,15 @@
 from datetime import date, datetime
 from decimal import Decimal
+from fractions import Fraction
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from app.core.eic import parse_eic
-from app.core.exact import decimals_of, from_cents, to_cents
+from app.core.exact import decimals_of, from_cents, round_half_up, to_cents
 from app.core.market_time import DAY, at, from_wall_clock, hours_between, month_end, show_time
+from app.core.shares import largest_remainder
 from app.core.working_days import WorkingDays
 
 
@@ -63,3 +67,20 @@ def test_an_eic_is_checked_for_form_and_check_character():
         parse_eic("10XMK-MEPSO----N")
     with pytest.raises(ValueError, match="16 letters"):
         parse_eic("10XMK-MEPSO")
+
+
+def test_no_cent_is_lost_in_sharing():
+    assert largest_remainder(100_000, [1, 1, 1]) == [33_334, 33_333, 33_333]
+    assert largest_remainder(10, [10, 20]) == [3, 7]
+
+
+@given(st.integers(0, 10**12), st.lists(st.integers(0, 10**9), min_size=1).filter(any))
+def test_shares_add_up_and_each_is_within_a_unit_of_its_due(total, weights):
+    shares = largest_remainder(total, weights)
+    assert sum(shares) == total
+    for share, weight in zip(shares, weights, strict=True):
+        assert abs(share - Fraction(total * weight, sum(weights))) < 1
+
+
+def test_a_half_is_rounded_away_from_zero():
+    assert [round_half_up(Fraction(n, 4)) for n in (9, 10, -10, -9)] == [2, 3, -3, -2]

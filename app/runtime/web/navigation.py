@@ -19,6 +19,8 @@ class Section(Labelled):
 
     START = "start", N_("Overview")
     CAPACITY = "capacity", N_("Cross-border capacity")
+    EXCHANGE = "exchange", N_("Power exchange")
+    FINANCE = "finance", N_("Finance")
     COMPANY = "company", N_("Company")
     OFFICE = "office", N_("Office")
     HELP = "help", N_("Help")

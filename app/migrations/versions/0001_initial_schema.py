@@ -1,4 +1,4 @@
-"""Companies, accounts and capacity auctions"""
+"""Initial schema"""
 
 import sqlalchemy as sa
 from alembic import op
