@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from typing import TypeVar
+from unicodedata import normalize
 
 from app.core.i18n import _
 from app.core.refusal import Problem, quoted, refuse_any
@@ -64,7 +65,7 @@ class Table:
         return list(map(parsed.__getitem__, cells))
 
     def texts(self, column: str, blank: str | None = None) -> list[str]:
-        return self.values(column, lambda text: " ".join(text.split()), blank)
+        return self.values(column, lambda text: normalize("NFC", " ".join(text.split())), blank)
 
     def choices(self, column: str, options: Mapping[str, T], blank: str | None = None) -> list[T]:
         """Each cell is one of the lower-case keys of `options`, in any letter case."""

@@ -22,6 +22,7 @@ DELIMITERS = "\t;,|"
 Row = tuple[int, list[str]]  # its number, and its cells
 
 _UNIT = re.compile(r"\(.*\)|\[.*\]")
+_TOTALS = {"total", "totals", "grandtotal", "sum", "вкупно", "збир", "ukupno"}
 _NUMERIC = re.compile(r"[\d\s.,+-]*")
 
 
@@ -187,10 +188,15 @@ def read_table(
     row_numbers: list[int] = []
     cells: dict[str, list[str]] = {column: [] for column, _place in header.places}
     targets = [(cells[column].append, place) for column, place in header.places]
+    row: list[str] = []
     for number, row in _data_rows(header, name, max_rows):
         row_numbers.append(number)
         for append, place in targets:
             append(row[place])
+    read = {place for _column, place in header.places}
+    # A sum that is labelled in a column which we pass over would look like one more row of data.
+    if any(_heading(cell) in _TOTALS for place, cell in enumerate(row) if place not in read):
+        raise Refusal(Problem(_("Remove this row of totals."), file=name, row=row_numbers[-1]))
     return Table(name, row_numbers, cells, "." if header.layout.delimiter == "," else None)
 
 

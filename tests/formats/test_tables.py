@@ -72,6 +72,7 @@ def test_a_file_shows_whether_its_days_come_first():
         ("name,cost\nA,1", "The header row lacks: price."),
         ("name,price,Price\nA,1,2", "Two columns are headed price."),
         ('name,price\nA,1\n"B,2\nC,3', "f, row 3: A quotation mark"),
+        ("no,name,price\n1,A,1\nTotal:,-,1", "f, row 3: Remove this row of totals."),
         ("", "No header row was found."),
         (PDF, "not a text file"),
         (xlsx(ROWS)[:-30], "damaged"),
@@ -79,7 +80,7 @@ def test_a_file_shows_whether_its_days_come_first():
         (xlsx(ROWS, ROWS), "Several sheets"),
         (xlsx([["name", "price"], ["A", "=1+1"]]), "never calculated"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_refusal_names_place_and_cause(source, message):
     assert message in refusal(source)
