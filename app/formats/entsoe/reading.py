@@ -1,0 +1,204 @@
+"""The one reader of XML from outside.
+
+A DOCTYPE is cut out before the parser sees the text. So no entity is ever defined, no default
+attribute applies and nothing is fetched. Elements are known by their local names, whatever the
+namespace's version or prefix.
+"""
+
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from decimal import Decimal
+from typing import TYPE_CHECKING, TypeVar
+
+from app.core.i18n import _
+from app.core.refusal import Problem, Refusal, quoted
+from app.formats import numbers
+from app.formats.dates import FIRST_YEAR, LAST_YEAR
+from app.formats.encodings import decode
+from app.formats.entsoe.codes import ReasonCode
+
+if TYPE_CHECKING:
+    from lxml.etree import _Element
+
+T = TypeVar("T")
+
+MAX_BYTES = 4 * 1024**2
+MAX_ELEMENTS = 200_000
+MAX_DEPTH = 12
+MAX_ID_LENGTH = 60
+
+_DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
+_DECLARED = re.compile(rb"\s*<\?xml\s[^>]*encoding=[\"'](windows-125\d|iso-8859-\d\d?)[\"']", re.I)
+_ASIDE = r"<!--.*?-->|<\?.*?\?>"
+_LITERAL = r"\"[^\"]*+\"|'[^']*+'"
+_PROLOG = re.compile(rf"(?:\s++|{_ASIDE})*+", re.DOTALL)
+_SUBSET = rf"\[(?:{_ASIDE}|{_LITERAL}|<(?!!--|\?)|[^\]\"'<]++)*+\]"
+_DOCTYPE = re.compile(rf"<!DOCTYPE(?:{_LITERAL}|{_SUBSET}|[^\"'\[>]++)*+>", re.DOTALL)
+_DECIMAL = re.compile(r"[+-]?(\d{1,40}(\.\d{0,40})?|\.\d{1,40})", re.ASCII)
+_INSTANT = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)", re.ASCII)
+
+
+class Rejection(Refusal):
+    """A refusal that knows its reason code, and its time series, for the acknowledgement."""
+
+    def __init__(
+        self,
+        message: str | Problem,
+        code: ReasonCode = ReasonCode.UNREADABLE,
+        *,
+        rule: str | None = None,
+        series: str | None = None,
+    ) -> None:
+        super().__init__(message, rule=rule)
+        self.code, self.series = code, series
+
+
+def local_name(element: "_Element") -> str:
+    return element.tag.rpartition("}")[2]
+
+
+def parse_decimal(text: str) -> Decimal:
+    """XML has one way to write a number, so `1.087` is never a thousand."""
+    if not _DECIMAL.fullmatch(text):
+        raise ValueError(_("%(text)s is not a number like 12.5.", text=quoted(text)))
+    return numbers.within_digits(Decimal(text))
+
+
+def parse_instant(text: str) -> datetime:
+    try:
+        if _INSTANT.fullmatch(text) and FIRST_YEAR <= int(text[:4]) <= LAST_YEAR:
+            return datetime.fromisoformat(text).astimezone(UTC)
+    except ValueError:
+        pass
+    raise ValueError(_("%(text)s is not a time like 2027-03-31T22:00Z.", text=quoted(text)))
+
+
+def parse_id(text: str) -> str:
+    if len(text) > MAX_ID_LENGTH or not text.isprintable():
+        raise ValueError(_("It takes one line of at most %(n)s characters.", n=MAX_ID_LENGTH))
+    return text
+
+
+def counting_to(limit: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not re.fullmatch("[0-9]{1,9}", text) or not 1 <= int(text) <= limit:
+            raise ValueError(
+                _("%(text)s is not a number from 1 to %(limit)s.", text=quoted(text), limit=limit)
+            )
+        return int(text)
+
+    return parse
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    """An element. Several names for one child are its spellings in different versions."""
+
+    element: "_Element"
+
+    @property
+    def name(self) -> str:
+        return local_name(self.element)
+
+    @property
+    def text(self) -> str:
+        """ESS keeps a value in the attribute `v`."""
+        if len(self.element):
+            raise self.rejection(_("It must hold a value, not other elements."))
+        return (self.element.get("v") or self.element.text or "").strip()
+
+    def rejection(self, cause: str, code: ReasonCode = ReasonCode.UNREADABLE) -> Rejection:
+        place = {"line": self.element.sourceline, "element": self.name[:80]}
+        return Rejection(_("Line %(line)s, %(element)s: %(cause)s", cause=cause, **place), code)
+
+    def children(self, *names: str) -> list["Node"]:
+        return [Node(child) for child in self.element if local_name(child) in names]
+
+    def optional_child(self, *names: str) -> "Node | None":
+        found = self.children(*names)
+        if len(found) > 1:
+            raise found[1].rejection(_("It is given twice."))
+        return found[0] if found else None
+
+    def child(self, *names: str) -> "Node":
+        if (found := self.optional_child(*names)) is None:
+            raise self._lacks(names)
+        return found
+
+    def _lacks(self, names: tuple[str, ...]) -> Rejection:
+        return self.rejection(_("It lacks %(name)s.", name=" / ".join(names)), ReasonCode.MISSING)
+
+    def optional(
+        self, parse: Callable[[str], T], *names: str, code: ReasonCode = ReasonCode.UNREADABLE
+    ) -> T | None:
+        found = self.optional_child(*names)
+        if found is None or not (text := found.text):
+            return None
+        try:
+            return parse(text)
+        except ValueError as error:
+            raise found.rejection(str(error), code) from None
+
+    def value(
+        self, parse: Callable[[str], T], *names: str, code: ReasonCode = ReasonCode.UNREADABLE
+    ) -> T:
+        if (value := self.optional(parse, *names, code=code)) is None:
+            raise self._lacks(names)
+        return value
+
+    def holds_only(self, names: Collection[str]) -> None:
+        """A misspelt series, period or point would otherwise be left out in silence."""
+        for child in self.element:
+            if local_name(child) not in names:
+                raise Node(child).rejection(_("There is no such element in %(it)s.", it=self.name))
+
+
+def _blanked(text: str, found: re.Match[str] | None) -> str:
+    """Without the match, but with its lines, so that messages name the sender's own."""
+    if found is None:
+        return text
+    return text[: found.start()] + "\n" * found[0].count("\n") + text[found.end() :]
+
+
+def _after_prolog(text: str) -> int:
+    return found.end() if (found := _PROLOG.match(text)) else 0
+
+
+def _plain_text(data: bytes) -> str:
+    try:
+        declared = _DECLARED.match(data)
+        text = data.decode(declared[1].decode()) if declared else decode(data)
+    except (ValueError, LookupError):
+        raise Rejection(_("This is not an XML file, or its encoding is not known.")) from None
+    text = _blanked(text, _DECLARATION.match(text))
+    text = _blanked(text, _DOCTYPE.match(text, _after_prolog(text)))
+    if text.startswith("<!", _after_prolog(text)):
+        raise Rejection(_("A DOCTYPE or a comment before the document is broken or repeated."))
+    return text
+
+
+def read(data: bytes, *expected: str) -> Node:
+    """The root, which must have one of the expected names."""
+    from lxml import etree
+
+    if len(data) > MAX_BYTES:
+        raise Rejection(_("A document has at most %(limit)s MB.", limit=MAX_BYTES // 1024**2))
+    text = _plain_text(data)
+    if text.count("<") - text.count("</") > MAX_ELEMENTS:
+        raise Rejection(_("A document has at most %(limit)s elements.", limit=MAX_ELEMENTS))
+    parser = etree.XMLParser(
+        resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True
+    )
+    try:
+        root = Node(etree.fromstring(text.encode(), parser))
+    except etree.XMLSyntaxError as error:
+        cause = " ".join(str(error.msg).split())[:200]
+        raise Rejection(_("This is not well-formed XML: %(cause)s.", cause=cause)) from None
+    if root.element.xpath("boolean(" + "/*" * (MAX_DEPTH + 1) + ")"):
+        raise Rejection(_("Elements are nested more than %(limit)s deep.", limit=MAX_DEPTH))
+    if root.name not in expected:
+        names = {"found": quoted(root.name, 60), "expected": ", ".join(expected)}
+        raise Rejection(_("%(found)s is not read here. Send one of: %(expected)s.", **names))
+    return root
