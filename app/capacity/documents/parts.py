@@ -1,1 +1,3 @@
-PARTS: tuple[object, ...] = ()
+from app.runtime.web import outgoing
+
+PARTS = (*outgoing.PARTS,)

@@ -129,6 +129,26 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("list_key", "eic", name=op.f("pk_listed_party")),
     )
     op.create_table(
+        "outgoing_document",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("sender", sa.String(40), nullable=False),
+        sa.Column("recipient", sa.String(), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("title", sa.String(), nullable=False),
+        sa.Column("media_type", sa.String(), nullable=False),
+        sa.Column("packed", sa.LargeBinary(), nullable=False),
+        sa.Column("queued_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("written_at", sa.DateTime(timezone=True), nullable=True),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_outgoing_document")),
+    )
+    with op.batch_alter_table("outgoing_document", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_outgoing_document_sender_recipient_name"),
+            ["sender", "recipient", "name"],
+            unique=False,
+        )
+
+    op.create_table(
         "outgoing_mail",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("queued_at", sa.DateTime(timezone=True), nullable=False),
