@@ -1,51 +1,26 @@
 """The office announces, postpones and cancels auctions."""
 
-from collections.abc import Iterator, Sequence
-from datetime import date, datetime
+from collections.abc import Sequence
+from datetime import datetime
 
 from pydantic import Field
-from sqlmodel import col, func, select
 
-from app.capacity import auctions, calendars, hooks, offers
-from app.capacity.borders import Border, border_of, show_direction
+from app.capacity import auctions, borders, hooks, products, timetable
+from app.capacity.borders import Border, show_direction
 from app.capacity.closing import CLEAR
-from app.capacity.models import Auction, Horizon, Period
-from app.capacity.rules import AuctionRules
+from app.capacity.hourly.opening import OPEN
+from app.capacity.models import Auction, Period
+from app.capacity.products import Announcement as Announcement
+from app.capacity.products import OfferedPeriod as OfferedPeriod
 from app.core.i18n import N_, Text, _
-from app.core.market_time import DAY, at, day_of, show_time
-from app.core.refusal import Conflict, Problem, Refusal, refuse_any
+from app.core.market_time import day_of, show_time
+from app.core.refusal import Conflict, Refusal
 from app.participants import notices
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, Organisation
-from app.runtime.holidays import working_days
-from app.runtime.inputs import Day, Input, Instant, Line, Paragraphs, Whole
+from app.runtime.inputs import Input, Instant, Paragraphs
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
-
-PRODUCTS_RULE = "RS 2.2/products"
-
-
-class OfferedPeriod(Input):
-    start: Day = Field(title=N_("First day"))
-    end: Day = Field(title=N_("Last day"))
-    offered_mw: Whole = Field(ge=0, le=100_000, title=N_("Offered MW"))
-
-
-class Announcement(Input):
-    direction: Line = Field(title=N_("Direction"))
-    horizon: Horizon = Field(title=N_("Horizon"))
-    periods: list[OfferedPeriod] = Field(
-        min_length=1, max_length=62, title=N_("Reservation periods")
-    )
-    add_unsold: bool = Field(
-        default=False,
-        title=N_("Add what the yearly auction left unsold"),
-        description=N_("Leave this off if newly found technical limits prevent it."),
-    )
-    opens_at: Instant | None = Field(
-        default=None, title=N_("Bidding opens"), description=N_("By default, as the calendar says.")
-    )
-    closes_at: Instant | None = Field(default=None, title=N_("Bidding closes"))
 
 
 class Postponement(Input):
@@ -54,80 +29,24 @@ class Postponement(Input):
     reason: Paragraphs = Field(title=N_("Reason"))
 
 
-def _period_problems(horizon: Horizon, periods: Sequence[OfferedPeriod]) -> Iterator[Problem]:
-    for place, period in enumerate(periods):
-        if place and period.start <= periods[place - 1].end:
-            message = _("A period must begin after the one before it has ended.")
-            yield Problem(message, PRODUCTS_RULE, f"periods.{place}.start")
-        if period.end < period.start:
-            yield Problem(
-                _("The last day is before the first."), PRODUCTS_RULE, f"periods.{place}.end"
-            )
-        elif auctions.delivery(horizon, period.end) != auctions.delivery(horizon, periods[0].start):
-            message = _("All periods lie in one calendar year or, if monthly, in one month.")
-            yield Problem(message, PRODUCTS_RULE, f"periods.{place}.end")
-
-
 def _gate(tx: Transaction, border: Border, given: Announcement) -> tuple[datetime, datetime]:
     if given.opens_at and given.closes_at:
         return given.opens_at, given.closes_at
-    entry = calendars.entry_for(tx, border.code, given.horizon, given.periods[0].start)
-    if entry is None:
-        message = _("The calendar has no bid day for this auction. Give both times.")
+    usual = timetable.usual_gate(tx, border, given.horizon, given.starts_at)
+    if usual is None:
         raise Refusal(
-            message, rule=calendars.RULE, field="closes_at" if given.opens_at else "opens_at"
+            _("The calendar has no bid day for this auction. Give both times."),
+            rule=border.rules(tx).calendar_rule,
+            field="closes_at" if given.opens_at else "opens_at",
         )
-    rules = border.rules.in_force(tx, entry.bid_day)
-    return (
-        given.opens_at or at(entry.bid_day, rules.opens),
-        given.closes_at or at(entry.bid_day, rules.closes),
-    )
+    return given.opens_at or usual[0], given.closes_at or usual[1]
 
 
-def _check_gate(tx: Transaction, opens_at: datetime, closes_at: datetime, first_day: date) -> None:
-    if closes_at <= opens_at:
-        raise Refusal(_("Bidding must close after it opens."), field="closes_at")
-    if closes_at <= tx.now:
-        raise Refusal(_("Bidding must close in the future."), field="closes_at")
-    if closes_at > at(first_day):
-        raise Refusal(_("Bidding must close before delivery begins."), field="closes_at")
-
-
-def _registration_deadline(tx: Transaction, rules: AuctionRules, closes_at: datetime) -> datetime:
-    day = working_days(tx).add(day_of(closes_at), -rules.registration_days)
-    return at(day, rules.registration_time)
-
-
-def _results_deadline(tx: Transaction, auction: Auction) -> datetime:
-    entry = calendars.entry_for(tx, auction.border, auction.horizon, auction.first_day)
-    bid_day = day_of(auction.closes_at)
-    day = entry.results if entry and entry.bid_day == bid_day else bid_day
-    return max(at(day, auctions.rules_of(auction).results_by), auction.closes_at)
-
-
-def _new_id(tx: Transaction, given: Announcement) -> str:
-    delivery = auctions.delivery(given.horizon, given.periods[0].start)
-    parts = given.direction, given.horizon[0].upper(), delivery
-    stem = "".join(f"{part.replace('-', '')}-" for part in parts)
-    earlier = tx.first(select(func.count()).where(col(Auction.id).startswith(stem))) or 0
-    return f"{stem}{earlier + 1}"
-
-
-def _add_period(
-    tx: Transaction, auction: Auction, number: int, given: OfferedPeriod, carry: bool
-) -> Period:
-    start, end = at(given.start), at(given.end + DAY)
-    carried = offers.unsold_yearly_mw(tx, auction.direction, start, end) if carry else 0
-    return tx.add(
-        Period(
-            auction_id=auction.id,
-            number=number,
-            starts_at=start,
-            ends_at=end,
-            offered_mw=given.offered_mw + carried,
-            carried_mw=carried,
-        )
-    )
+def _schedule(tx: Transaction, auction: Auction) -> None:
+    timetable.set_deadlines(tx, auction)
+    if auction.horizon.is_hourly:
+        OPEN.schedule(tx, auction.id, auction.opens_at)
+    CLEAR.schedule(tx, auction.id, auction.closes_at)
 
 
 def _tell_everyone(tx: Transaction, auction: Auction, subject: Text, *paragraphs: Text) -> None:
@@ -143,35 +62,41 @@ def _gate_text(auction: Auction) -> Text:
 
 
 def announce(tx: Transaction, given: Announcement) -> Auction:
+    """Daily and intraday auctions come every day, so nobody is mailed about them."""
     tx.actor.require(AUCTION_OFFICE)
-    border = border_of(given.direction)
-    refuse_any(_period_problems(given.horizon, given.periods))
     tx.lock(Lock.CALENDAR, "capacity")
+    border = borders.border_of(tx, given.direction)
+    products.check(border, given)
     opens_at, closes_at = _gate(tx, border, given)
-    _check_gate(tx, opens_at, closes_at, given.periods[0].start)
-    rules = border.rules.in_force(tx, day_of(closes_at))
+    timetable.check_gate(tx, opens_at, closes_at, given.starts_at)
     auction = Auction(
-        id=_new_id(tx, given),
+        id=auctions.new_id(tx, given.direction, given.horizon, given.first_day),
         border=border.code,
+        rulebook=border.rulebook,
         direction=given.direction,
         horizon=given.horizon,
-        first_day=given.periods[0].start,
+        first_day=given.first_day,
         last_day=given.periods[-1].end,
-        rules=rules.model_dump(mode="json"),
+        rules=border.rules(tx, day_of(closes_at)).model_dump(mode="json"),
         announced_at=tx.now,
-        registration_closes_at=_registration_deadline(tx, rules, closes_at),
         opens_at=opens_at,
         closes_at=closes_at,
-        results_due_at=closes_at,
+        provisional=given.horizon.is_hourly and given.periods[0].offered_mw is None,
     )
-    auction.results_due_at = _results_deadline(tx, auction)
+    periods = products.periods(tx, auction.id, given)
+    _schedule(tx, auction)
     tx.add(auction)
-    carry = given.add_unsold and given.horizon is Horizon.MONTHLY
-    periods = [_add_period(tx, auction, n, each, carry) for n, each in enumerate(given.periods, 1)]
-    CLEAR.schedule(tx, auction.id, closes_at)
+    tx.insert(Period, [period.model_dump() for period in periods])
     archive.record(
         tx, Organisation.MEPSO, "auction.announced", auction.id, None, **given.model_dump()
     )
+    if not auction.horizon.is_hourly:
+        _tell_of_offer(tx, auction, periods)
+    hooks.announced.send(tx, auction=auction)
+    return auction
+
+
+def _tell_of_offer(tx: Transaction, auction: Auction, periods: Sequence[Period]) -> None:
     offer = (
         Text(
             "%(direction)s, %(first)s to %(last)s: %(mw)s MW are offered.",
@@ -184,32 +109,29 @@ def announce(tx: Transaction, given: Announcement) -> Auction:
     )
     subject = Text("Auction %(auction)s is announced", auction=auction.id)
     _tell_everyone(tx, auction, subject, *offer, _gate_text(auction))
-    hooks.announced.send(tx, auction=auction)
-    return auction
 
 
-def _undecided(tx: Transaction, auction_id: str) -> Auction:
+def undecided(tx: Transaction, auction_id: str) -> Auction:
+    """The auction, locked for the office to change it."""
     tx.actor.require(AUCTION_OFFICE)
     auction = auctions.locked(tx, auction_id)
     if auction.cleared_at or auction.cancelled_at:
-        status = auction.phase(tx.now).label
-        raise Conflict(_("The auction is over: %(status)s.", status=status), rule="RS 5.1/postpone")
+        message = _("The auction is over: %(status)s.", status=auction.phase(tx.now).label)
+        raise Conflict(message, rule=auctions.rules_of(auction).postpone_rule)
     return auction
 
 
 def postpone(tx: Transaction, auction_id: str, given: Postponement) -> Auction:
     """Bids already accepted stay, and nobody who was registered in time loses that."""
-    auction = _undecided(tx, auction_id)
-    _check_gate(tx, given.opens_at, given.closes_at, auction.first_day)
-    deadline = _registration_deadline(tx, auctions.rules_of(auction), given.closes_at)
-    auction.registration_closes_at = max(auction.registration_closes_at, deadline)
+    auction = undecided(tx, auction_id)
+    starts_at = auctions.periods_of(tx, auction)[0].starts_at
+    timetable.check_gate(tx, given.opens_at, given.closes_at, starts_at)
     auction.opens_at, auction.closes_at, auction.note = (
         given.opens_at,
         given.closes_at,
         given.reason,
     )
-    auction.results_due_at = _results_deadline(tx, auction)
-    CLEAR.schedule(tx, auction.id, auction.closes_at)
+    _schedule(tx, auction)
     archive.record(
         tx, Organisation.MEPSO, "auction.postponed", auction.id, None, **given.model_dump()
     )
@@ -225,8 +147,9 @@ def postpone(tx: Transaction, auction_id: str, given: Postponement) -> Auction:
 
 
 def cancel(tx: Transaction, auction_id: str, reason: str) -> Auction:
-    auction = _undecided(tx, auction_id)
+    auction = undecided(tx, auction_id)
     auction.cancelled_at, auction.note = tx.now, reason
+    OPEN.cancel(tx, auction.id)
     CLEAR.cancel(tx, auction.id)
     archive.record(tx, Organisation.MEPSO, "auction.cancelled", auction.id, reason=reason)
     _tell_everyone(

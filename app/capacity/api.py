@@ -1,9 +1,8 @@
 from pydantic import Field
 
-from app.capacity import announcing, auctions, bid_sets, bidding, calendars, results
+from app.capacity import announcing, auctions, bid_sets, bidding, borders, calendars, results
 from app.capacity.bid_input import BidSetIn, Replacing
 from app.capacity.bidding import BID
-from app.capacity.borders import SERBIA
 from app.capacity.models import Auction
 from app.capacity.outputs import (
     AuctionOut,
@@ -178,4 +177,8 @@ def calendar(tx: Transaction, query: YearFilter) -> Items[CalendarEntryOut]:
 @api.on("POST", "/calendar", AUCTION_OFFICE)
 def load_calendar(tx: Transaction, body: FileInput) -> Items[CalendarEntryOut]:
     """Load calendar entries from a table."""
-    return Items(items=[CalendarEntryOut.of(e) for e in calendars.load(tx, SERBIA, body.file)])
+    return Items(
+        items=[
+            CalendarEntryOut.of(e) for e in calendars.load(tx, borders.find(tx, "RS"), body.file)
+        ]
+    )

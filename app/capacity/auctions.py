@@ -7,7 +7,7 @@ from datetime import date
 from sqlalchemy import ColumnElement
 from sqlmodel import col, func, select
 
-from app.capacity.borders import show_direction
+from app.capacity.borders import AUCTION_RULES, show_direction
 from app.capacity.models import Auction, Horizon, Period
 from app.capacity.rules import AuctionRules
 from app.core.i18n import _
@@ -15,6 +15,8 @@ from app.runtime.listing import Listing
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 from app.runtime.work import Gate
+
+_DELIVERY_FORMATS = {Horizon.YEARLY: "%Y", Horizon.MONTHLY: "%Y-%m"}
 
 
 def locked(tx: Transaction, auction_id: str, *, shared: bool = False) -> Auction:
@@ -24,12 +26,21 @@ def locked(tx: Transaction, auction_id: str, *, shared: bool = False) -> Auction
 
 
 def rules_of(auction: Auction) -> AuctionRules:
-    return AuctionRules.model_validate(auction.rules)
+    rules: AuctionRules = AUCTION_RULES[auction.rulebook].model.model_validate(auction.rules)
+    return rules
 
 
 def delivery(horizon: Horizon, day: date) -> str:
-    """The year or month of delivery in which this day lies."""
-    return f"{day:%Y}" if horizon is Horizon.YEARLY else f"{day:%Y-%m}"
+    """The year or month of a delivery that begins on this day; for a shorter one, the day."""
+    return f"{day:{_DELIVERY_FORMATS.get(horizon, '%Y-%m-%d')}}"
+
+
+def new_id(tx: Transaction, direction: str, horizon: Horizon, first_day: date) -> str:
+    """For a holder of `Lock.CALENDAR`."""
+    parts = direction, horizon[0].upper(), delivery(horizon, first_day)
+    stem = "".join(f"{part.replace('-', '')}-" for part in parts)
+    earlier = tx.first(select(func.count()).where(col(Auction.id).startswith(stem))) or 0
+    return f"{stem}{earlier + 1}"
 
 
 def name(direction: str, horizon: Horizon, day: date) -> str:

@@ -25,4 +25,4 @@ def lines_of(table: Table) -> list[BidLine]:
 
 
 def refuse_breaches(table: Table, breaches: Iterable[Breach], rule: str | None = None) -> None:
-    refuse_any(table.problem(b.place, b.column, b.message, rule) for b in breaches)
+    refuse_any(table.problem(b.place, b.column, b.message, b.rule or rule) for b in breaches)

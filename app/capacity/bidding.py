@@ -5,23 +5,34 @@ one transaction. Clearing takes that lock alone. So a set is either in the resul
 """
 
 from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
 from uuid import UUID
 
 from sqlmodel import col, select
 
-from app.capacity import auctions, bid_files, hooks, receipts
+from app.capacity import auctions, bid_files, receipts
 from app.capacity.bid_files import MW, PERIOD, PRICE
-from app.capacity.borders import BORDERS
+from app.capacity.eligibility import bar as bar
 from app.capacity.limits import BidLine, unknown_periods
-from app.capacity.models import Auction, BidRow, BidSet, Phase
+from app.capacity.models import (
+    Auction,
+    BidRow,
+    BidSet,
+    Horizon,
+    Origin,
+    Period,
+    Phase,
+    Rulebook,
+    Venue,
+)
 from app.core.exact import to_cents
 from app.core.i18n import _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, Forbidden, Problem, Refusal, refuse_any
 from app.formats.table_reader import read_table
-from app.participants.applications import dossiers
 from app.runtime import archive
-from app.runtime.access import Organisation, Right, Role
+from app.runtime.access import AUCTION_OFFICE, Organisation, Right, Role
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 
@@ -34,50 +45,41 @@ class ChangedMeanwhile(Conflict):
     """A colleague's set has replaced the one that the sender was looking at."""
 
 
-def bar(tx: Transaction, auction: Auction, company_id: UUID) -> Problem | None:
-    """Why this company cannot take part in this auction, if it cannot."""
-    year = auction.first_day.year
-    registration = dossiers.registration(tx, company_id, BORDERS[auction.border].procedure, year)
-    if registration is None or registration.received_at is None:
-        message = _(
-            "Your company is not registered for this border's auctions of %(year)s.", year=year
-        )
-        return Problem(message, "RS 3.1/window")
-    if registration.received_at >= auction.registration_closes_at:
-        message = _(
-            "Your registration form arrived on %(arrived)s. "
-            "For this auction it was due before %(due)s.",
-            arrived=show_time(registration.received_at),
-            due=show_time(auction.registration_closes_at),
-        )
-        return Problem(message, "RS 3.1/deadline")
-    others = (each.problem(tx, auction, company_id) for each in tx.runtime.parts(hooks.Bar))
-    return next(filter(None, others), None)
+class Arrival(NamedTuple):
+    company_id: UUID
+    received_at: datetime
+    origin: Origin
+    entered_by: str
 
 
-def _require_open(tx: Transaction, auction: Auction) -> None:
-    match auction.phase(tx.now):
+def _require_open(auction: Auction, arrived: datetime) -> None:
+    match auction.phase(arrived):
         case Phase.OPEN:
             return
         case Phase.ANNOUNCED:
             message = _("Bidding opens on %(time)s.", time=show_time(auction.opens_at))
         case Phase.CANCELLED:
             message = _("The auction is cancelled.")
+        case Phase.CLEARED if arrived < auction.closes_at:
+            message = _("The result is already published.")
         case _:
             message = _(
                 "The gate closed on %(closed)s, and this arrived on %(now)s.",
                 closed=show_time(auction.closes_at, seconds=True),
-                now=show_time(tx.now, seconds=True),
+                now=show_time(arrived, seconds=True),
             )
-    raise Conflict(message, rule="RS 6.1/gate")
+    weekly = auction.horizon is Horizon.WEEKLY
+    raise Conflict(message, rule="BG 20/gate" if weekly else auctions.rules_of(auction).gate_rule)
 
 
 def check(tx: Transaction, auction: Auction, lines: Sequence[BidLine]) -> None:
     limits = auctions.rules_of(auction).limits
-    periods = {period.number for period in auctions.periods_of(tx, auction)}
+    periods = set(tx.all(select(Period.number).filter_by(auction_id=auction.id)))
     refuse_any(
-        Problem(message, limits.rule, f"bids.{place}.{column}", row=place + 1, column=column)
-        for place, column, message in sorted(
+        Problem(
+            message, rule or limits.rule, f"bids.{place}.{column}", row=place + 1, column=column
+        )
+        for place, column, message, rule in sorted(
             [*unknown_periods(lines, periods), *limits.breaches(lines)]
         )
     )
@@ -98,9 +100,17 @@ def read_lines(tx: Transaction, auction: Auction, source: bytes | str, name: str
     return lines
 
 
-def latest_set(tx: Transaction, auction_id: str) -> BidSet | None:
-    query = select(BidSet).filter_by(auction_id=auction_id, company_id=tx.actor.company)
+def latest_set(tx: Transaction, auction_id: str, company_id: UUID | None = None) -> BidSet | None:
+    """By default, that of the actor's company."""
+    company_id = company_id or tx.actor.company
+    query = select(BidSet).filter_by(auction_id=auction_id, company_id=company_id)
     return tx.first(query.order_by(col(BidSet.version).desc()))
+
+
+def _locked(tx: Transaction, auction_id: str, company_id: UUID) -> Auction:
+    tx.lock(Lock.AUCTION, auction_id, shared=True)
+    tx.lock(Lock.COMPANY, company_id)
+    return tx.get(Auction, auction_id)
 
 
 def replace(
@@ -111,26 +121,65 @@ def replace(
     `based_on` is the version that the sender means to replace, 0 for none.
     """
     tx.actor.require(BID)
-    tx.lock(Lock.AUCTION, auction_id, shared=True)
-    tx.lock(Lock.COMPANY, tx.actor.company)
-    auction = tx.get(Auction, auction_id)
-    _require_open(tx, auction)
-    earlier = latest_set(tx, auction_id)
+    auction = _locked(tx, auction_id, tx.actor.company)
+    _require_open(auction, tx.now)
+    if auction.venue is Venue.EMAIL:
+        message = _("This auction is held by e-mail. Send a bid sheet instead.")
+        rule = "BG 10/fallback" if auction.rulebook is Rulebook.BG else "RS A5/switch"
+        raise Conflict(message, rule=rule)
+    arrival = Arrival(tx.actor.company, tx.now, Origin.PARTICIPANT, tx.actor.name)
+    return store(tx, auction, arrival, lines, based_on)
+
+
+def enter_for(
+    tx: Transaction,
+    auction_id: str,
+    company_id: UUID,
+    lines: Sequence[BidLine],
+    received_at: datetime,
+) -> BidSet:
+    """The office enters a set that reached it in writing. The time of arrival decides."""
+    tx.actor.require(AUCTION_OFFICE)
+    auction = _locked(tx, auction_id, company_id)
+    if received_at > tx.now:
+        raise Refusal(_("This time is in the future."), field="received_at")
+    # RS Annex 5 gives its sheets a deadline, and no opening.
+    only_deadline = auction.venue is Venue.EMAIL and auction.rulebook is Rulebook.RS
+    _require_open(auction, max(received_at, auction.opens_at) if only_deadline else received_at)
+    earlier = latest_set(tx, auction_id, company_id)
+    if earlier and earlier.received_at > received_at:
+        message = _(
+            "The company's set of %(time)s came later, and stands.",
+            time=show_time(earlier.received_at, seconds=True),
+        )
+        raise Conflict(message, rule="RS 5.1/replace", field="received_at")
+    return store(tx, auction, Arrival(company_id, received_at, Origin.OFFICE, tx.actor.name), lines)
+
+
+def store(
+    tx: Transaction,
+    auction: Auction,
+    arrival: Arrival,
+    lines: Sequence[BidLine],
+    based_on: int | None = None,
+) -> BidSet:
+    """For a caller that holds the locks and has checked the gate. Refuses before it writes."""
+    earlier = latest_set(tx, auction.id, arrival.company_id)
     withdraws = earlier and not lines  # which even a barred company may
-    if not withdraws and (problem := bar(tx, auction, tx.actor.company)):
+    if not withdraws and (problem := bar(tx, auction, arrival.company_id)):
         raise Forbidden(problem)
     check(tx, auction, lines)
     version = earlier.version if earlier else 0
     if based_on not in (None, version):
         raise ChangedMeanwhile(_changed_by(earlier), rule="RS 5.1/replace")
+    if auction.rulebook is Rulebook.BG:  # BG 13 lists them from the highest price down
+        lines = sorted(lines, key=lambda line: (line.period, -line.price))
     bid_set = BidSet(
-        auction_id=auction_id,
-        company_id=tx.actor.company,
+        auction_id=auction.id,
         version=version + 1,
-        received_at=tx.now,
-        entered_by=tx.actor.name,
         withdrawn=not lines,
         receipt="",
+        **arrival._asdict(),
     )
     bid_set.receipt = receipts.issue(tx, auction, bid_set, lines)
     tx.add(bid_set)
@@ -146,7 +195,9 @@ def replace(
     ]
     tx.insert(BidRow, rows)
     action = "bids.replaced" if lines else "bids.withdrawn"
-    archive.record(tx, Organisation.MEPSO, action, auction_id, version=bid_set.version)
+    archive.record(
+        tx, Organisation.MEPSO, action, auction.id, arrival.company_id, version=bid_set.version
+    )
     return bid_set
 
 

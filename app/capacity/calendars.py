@@ -31,8 +31,9 @@ def of_year(tx: Transaction, year: int) -> Sequence[CalendarEntry]:
 
 
 def entry_for(tx: Transaction, border: str, horizon: Horizon, day: date) -> CalendarEntry | None:
-    """The entry of the month in which this day of delivery lies."""
-    return tx.session.get(CalendarEntry, (border, horizon, day.replace(day=1)))
+    """The entry of the month in which this day of delivery lies, or of the week that it begins."""
+    first = day if horizon is Horizon.WEEKLY else day.replace(day=1)
+    return tx.session.get(CalendarEntry, (border, horizon, first))
 
 
 def _problems(table: Table, entries: Sequence[CalendarEntry]) -> Iterator[Problem]:

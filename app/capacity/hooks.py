@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
 from uuid import UUID
 
 from blinker import Signal
 
-from app.capacity.models import Auction
+from app.capacity.models import Auction, Horizon
 from app.core.refusal import Problem
 from app.runtime.transaction import Transaction
 from app.runtime.web.charts import Chart
@@ -15,6 +17,43 @@ from app.runtime.web.tables import Action, Table
 # Each is sent with the transaction, and `auction`.
 announced = Signal()
 cleared = Signal()
+# A regional office's result, sent instead of `cleared`, also with `awards`: the `RegionalAward`s.
+# They are paid for at that office, so they count as allocated at once.
+imported = Signal()
+
+
+class Span(NamedTuple):
+    """So many MW in each hour from `start` until `end`. Spans may overlap, and then add up."""
+
+    start: datetime
+    end: datetime
+    mw: int
+
+
+@dataclass(frozen=True)
+class OfferAdjustment:
+    """A line of the offer's calculation.
+
+    The calculation itself takes off all that auctions have sold, paid for or not, and all that
+    they have on offer. An adjustment reports what has happened apart from that. It is asked with
+    a direction, a start and an end, and may answer with spans that reach beyond them.
+    """
+
+    key: str
+    label: str
+    spans: Callable[[Transaction, str, datetime, datetime], Iterable[Span]]
+    frees: bool = True  # or takes
+    horizons: tuple[Horizon, ...] = tuple(Horizon)  # of the auctions whose offer it changes
+
+
+@dataclass(frozen=True)
+class Suspension:
+    """The hours in which a direction's daily and intraday auctions sell nothing (RS 11.1).
+
+    It is asked like an `OfferAdjustment`, up to the clearing. The MW of its spans do not matter.
+    """
+
+    spans: Callable[[Transaction, str, datetime, datetime], Iterable[Span]]
 
 
 @dataclass(frozen=True)

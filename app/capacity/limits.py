@@ -26,6 +26,7 @@ class Breach(NamedTuple):
     place: int  # of the line, from 0
     column: str
     message: str
+    rule: str | None = None  # where it is not the limits' own
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +37,7 @@ class BidLimits:
     price_decimals: int = 1
     max_bids: int = 20  # of one participant, in one period
     rule: str = "RS 6.1/bid"
+    distinct_prices: bool = False  # of one participant, in one period
 
     def _wrong_mw(self, mw: Decimal) -> str | None:
         if self.min_mw <= mw <= self.max_mw and mw == int(mw):
@@ -67,11 +69,20 @@ class BidLimits:
 
     def breaches(self, lines: Iterable[BidLine]) -> Iterator[Breach]:
         counts: Counter[tuple[str, int]] = Counter()
+        prices: set[tuple[str, int, Decimal]] = set()
         for place, line in enumerate(lines):
             if message := self._wrong_mw(line.mw):
                 yield Breach(place, "mw", message)
             if message := self._wrong_price(line.price):
                 yield Breach(place, "price", message)
+            if self.distinct_prices:
+                if (line.participant, line.period, line.price) in prices:
+                    message = _(
+                        "Another of your bids for this period has the price %(price)s.",
+                        price=line.price,
+                    )
+                    yield Breach(place, "price", message, "BG 13/distinct")
+                prices.add((line.participant, line.period, line.price))
             counts[line.participant, line.period] += 1
             if counts[line.participant, line.period] == self.max_bids + 1:
                 message = _(

@@ -1,20 +1,49 @@
-from datetime import date, datetime
+from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import ForeignKeyConstraint, UniqueConstraint
+from sqlalchemy import ForeignKeyConstraint, Index, UniqueConstraint
 from sqlmodel import Field, SQLModel
 
 from app.core.exact import from_cents
 from app.core.i18n import N_, Labelled
-from app.core.market_time import DAY, day_of, hours_between
+from app.core.market_time import HOUR, day_of, hours_between, local
 from app.runtime.schema import APPEND_ONLY, big, check, choice, json_value, serial_id
 
 
 class Horizon(Labelled):
     YEARLY = "yearly", N_("Yearly")
     MONTHLY = "monthly", N_("Monthly")
+    WEEKLY = "weekly", N_("Weekly")
+    DAILY = "daily", N_("Daily")
+    INTRADAY = "intraday", N_("Intraday")
+
+    @property
+    def is_hourly(self) -> bool:
+        """Whether each period is one hour. The others sell bands of whole days."""
+        return self in (Horizon.DAILY, Horizon.INTRADAY)
+
+
+class Rulebook(Labelled):
+    RS = "RS", N_("Serbian rules")
+    BG = "BG", N_("Bulgarian rules")
+
+
+class Venue(Labelled):
+    """Where an auction's bids are taken."""
+
+    PORTAL = "portal", N_("In the portal")
+    EMAIL = "email", N_("By e-mail")
+    REGIONAL = "regional", N_("At a regional office")
+
+
+class Origin(Labelled):
+    """How a set of bids came in."""
+
+    PARTICIPANT = "participant", N_("Sent by the participant")
+    OFFICE = "office", N_("Entered by the office on the participant's behalf")
+    STANDING = "standing", N_("Entered from the participant's standing bids")
 
 
 class Phase(Labelled):
@@ -26,18 +55,21 @@ class Phase(Labelled):
 
 
 class CalendarEntry(SQLModel, table=True):
-    """The dates 1 to 5 of RS Annex 3 for one month's capacity."""
+    """The dates 1 to 5 of RS Annex 3 for one month's capacity, or for one week's."""
 
     __tablename__ = "capacity_calendar_entry"
 
     border: str = Field(primary_key=True)
     horizon: Horizon = choice(Horizon, primary_key=True)
-    month: date = Field(primary_key=True)
+    month: date = Field(primary_key=True)  # the first day of delivery, of a week too
     offer_published: date
     bid_day: date
     results: date
     invoice: date
     due: date
+    annex: date | None = None  # the last day to return the signed contract annex (BG 12, BG 21)
+    opens: time | None = None  # on the bid day, where it is not as in the settings
+    closes: time | None = None
 
 
 class Auction(SQLModel, table=True):
@@ -46,10 +78,13 @@ class Auction(SQLModel, table=True):
         check("opens_first", "opens_at < closes_at"),
         check("cleared_after_gate", "cleared_at >= closes_at"),
         check("one_outcome", "cleared_at IS NULL OR cancelled_at IS NULL"),
+        Index("ix_capacity_auction_delivery", "direction", "last_day"),
     )
 
     id: str = Field(primary_key=True)  # such as MKRS-M-202703-1
     border: str
+    rulebook: Rulebook = choice(Rulebook)
+    venue: Venue = choice(Venue, default=Venue.PORTAL)
     direction: str
     horizon: Horizon = choice(Horizon)
     first_day: date  # of delivery
@@ -60,6 +95,9 @@ class Auction(SQLModel, table=True):
     opens_at: datetime
     closes_at: datetime = Field(index=True)
     results_due_at: datetime
+    annex_due_at: datetime | None = None  # Bulgarian rules only, and not for hourly capacity
+    provisional: bool = False  # the offer is worked out once more when the gate opens
+    sheets_entered_at: datetime | None = None  # an auction by e-mail is not cleared before
     cleared_at: datetime | None = None
     cancelled_at: datetime | None = None
     note: str | None = None  # why it was postponed or cancelled
@@ -79,13 +117,15 @@ class Auction(SQLModel, table=True):
 
 
 class Period(SQLModel, table=True):
-    """A reservation period. Each is cleared alone."""
+    """A reservation period. Each is cleared alone.
+
+    Only an hour's offer ever changes: when the gate opens, or when a curtailment suspends it.
+    """
 
     __tablename__ = "capacity_period"
     __table_args__ = (
         check("starts_first", "starts_at < ends_at"),
         check("offer", "carried_mw >= 0 AND offered_mw >= carried_mw"),
-        APPEND_ONLY,
     )
 
     auction_id: str = Field(primary_key=True, foreign_key="capacity_auction.id")
@@ -94,6 +134,8 @@ class Period(SQLModel, table=True):
     ends_at: datetime
     offered_mw: int
     carried_mw: int  # the part of the offer that a longer auction left unsold
+    workings: dict[str, Any] | None = json_value(default=None)  # unless the office gave the offer
+    suspended: bool = False  # RS 11.1/suspend
 
     @property
     def first_day(self) -> date:
@@ -101,11 +143,20 @@ class Period(SQLModel, table=True):
 
     @property
     def last_day(self) -> date:
-        return day_of(self.ends_at) - DAY
+        return day_of(self.ends_at - HOUR)
 
     @property
     def hours(self) -> int:
         return hours_between(self.starts_at, self.ends_at)
+
+    @property
+    def label(self) -> str:
+        """Its days or, for one hour, its times. The hour that occurs twice shows its offset."""
+        if self.hours > 1:
+            return f"{self.first_day} – {self.last_day}"
+        start = local(self.starts_at)
+        twice = start.replace(fold=0).utcoffset() != start.replace(fold=1).utcoffset()
+        return f"{start.hour:02}:00–{start.hour + 1:02}:00" + (f" {start:%Z}" if twice else "")
 
 
 class BidSet(SQLModel, table=True):
@@ -118,7 +169,8 @@ class BidSet(SQLModel, table=True):
     auction_id: str = Field(foreign_key="capacity_auction.id")
     company_id: UUID = Field(foreign_key="company.id", index=True)
     version: int
-    received_at: datetime
+    received_at: datetime  # for a set that the office entered, when it reached the office
+    origin: Origin = choice(Origin, default=Origin.PARTICIPANT)
     entered_by: str
     withdrawn: bool
     receipt: str
@@ -176,3 +228,23 @@ class PeriodResult(SQLModel, table=True):
     @property
     def price(self) -> Decimal:
         return from_cents(self.price_cents)
+
+
+class RegionalAward(SQLModel, table=True):
+    """What one party won in one period of a regional office's auction."""
+
+    __tablename__ = "capacity_regional_award"
+    __table_args__ = (
+        ForeignKeyConstraint(
+            ["auction_id", "period"], ["capacity_period.auction_id", "capacity_period.number"]
+        ),
+        check("positive", "mw > 0"),
+        APPEND_ONLY,
+    )
+
+    auction_id: str = Field(primary_key=True)
+    period: int = Field(primary_key=True)
+    eic: str = Field(primary_key=True)
+    company_id: UUID | None = Field(foreign_key="company.id", index=True)  # None without an account
+    mw: int
+    cai: str | None  # the regional office's own, if its file gives one

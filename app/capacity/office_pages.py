@@ -2,9 +2,10 @@ from typing import Any
 
 from flask import url_for
 
-from app.capacity import announcing, auctions, calendars, offers
-from app.capacity.borders import DIRECTIONS, SERBIA, border_of, show_direction
+from app.capacity import announcing, auctions, borders, calendars
+from app.capacity.borders import border_of, show_direction
 from app.capacity.models import Auction, Horizon
+from app.capacity.offers import calculation
 from app.core.i18n import _
 from app.core.market_time import DAY, at, month_end
 from app.runtime.access import AUCTION_OFFICE, Organisation
@@ -32,18 +33,18 @@ def _proposal(tx: Transaction, wanted: FromCalendar) -> tuple[dict[str, Any], Fa
         "horizon": wanted.horizon,
         "add_unsold": True,
     }
-    border, first = border_of(wanted.direction), wanted.month
+    border, first = border_of(tx, wanted.direction), wanted.month
     entry = calendars.entry_for(tx, border.code, wanted.horizon, first) if first else None
     if not first or not entry:
         return values, []
     last = first.replace(month=12, day=31) if wanted.horizon is Horizon.YEARLY else month_end(first)
-    rules = border.rules.in_force(tx, entry.bid_day)
+    rules = border.rules(tx, entry.bid_day)
     values["periods"] = [{"start": first, "end": last}]
     values["opens_at"], values["closes_at"] = (
         at(entry.bid_day, rules.opens),
         at(entry.bid_day, rules.closes),
     )
-    unsold = offers.unsold_yearly_mw(tx, wanted.direction, at(first), at(last + DAY))
+    unsold = calculation.unsold_yearly_mw(tx, wanted.direction, at(first), at(last + DAY))
     return values, [(_("Unsold in the yearly auction, MW"), unsold)]
 
 
@@ -54,7 +55,7 @@ def announce(tx: Transaction) -> Reply:
         return done(auction.path, _("The auction is announced, and all participants are told."))
 
     values, facts = _proposal(tx, Form(FromCalendar).filter())
-    directions = {direction: show_direction(direction) for direction in DIRECTIONS}
+    directions = {direction: show_direction(direction) for direction in borders.directions(tx)}
     form = Form(announcing.Announcement, values, options={"direction": directions})
     back = url_for("capacity.auction_list")
     return form_page(tx, _("Announce an auction"), form, _("Announce"), act, facts=facts, back=back)
@@ -91,7 +92,7 @@ def cancel(tx: Transaction, auction_id: str) -> Reply:
 @pages.form("/calendar/load", AUCTION_OFFICE)
 def load_calendar(tx: Transaction) -> Reply:
     def act(given: FileInput) -> Reply:
-        entries = calendars.load(tx, SERBIA, given.file)
+        entries = calendars.load(tx, borders.find(tx, "RS"), given.file)
         url = url_for("capacity.calendar", year=entries[0].month.year)
         return done(url, _("Entries loaded: %(count)s.", count=len(entries)))
 

@@ -7,7 +7,7 @@ from flask import Response, request, url_for
 
 from app.capacity import auctions, bid_sets, bidding, calendars, results
 from app.capacity.bidding import BID
-from app.capacity.borders import DIRECTIONS, show_direction
+from app.capacity.borders import directions, show_direction
 from app.capacity.hooks import AuctionPanel
 from app.capacity.models import Auction, Phase
 from app.core.i18n import _
@@ -212,7 +212,7 @@ def result_list(tx: Transaction) -> Reply:
                 if o.auction.direction == direction
             },
         )
-        for direction in DIRECTIONS
+        for direction in directions(tx)
     ]
     columns = [_link_column(), *_result_columns()]
     return list_page(

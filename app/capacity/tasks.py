@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 from sqlmodel import col, exists, select
 
 from app.capacity import auctions, calendars
-from app.capacity.borders import BORDERS
+from app.capacity.borders import PROCEDURES, find
 from app.capacity.models import Auction, BidSet, CalendarEntry, Horizon
 from app.core.i18n import _
 from app.core.market_time import DAY, at
@@ -27,7 +27,7 @@ def _announcements(tx: Transaction) -> Iterator[Task]:
     for entry in tx.all(near.where(CalendarEntry.offer_published <= tx.today + NOTICE)):
         if entry.horizon is Horizon.YEARLY and entry.month.month != 1:
             continue
-        for direction in BORDERS[entry.border].directions:
+        for direction in find(tx, entry.border).directions:
             if (name := auctions.name(direction, entry.horizon, entry.month)) not in announced:
                 title = _("Announce the auction %(auction)s", auction=name)
                 query = urlencode(
@@ -56,7 +56,7 @@ def for_trader(tx: Transaction) -> Iterator[Task]:
     )
     is_open = select(Auction).where(Auction.opens_at <= tx.now, Auction.closes_at > tx.now)
     for auction in tx.all(is_open.where(auctions.undecided(), ~has_bid)):
-        since = registered.get((BORDERS[auction.border].procedure.key, auction.first_day.year))
+        since = registered.get((PROCEDURES[auction.rulebook].key, auction.first_day.year))
         if since and since < auction.registration_closes_at:
             title = _("Bid in %(auction)s", auction=f"{auctions.title(auction)} ({auction.id})")
             yield Task(title, f"{auction.path}/bids", auction.closes_at, "RS 6.1/gate")

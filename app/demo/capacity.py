@@ -5,9 +5,8 @@ from contextlib import suppress
 from datetime import date, time, timedelta
 from decimal import Decimal
 
-from app.capacity import announcing, bidding, calendars
+from app.capacity import announcing, bidding, borders, calendars
 from app.capacity.announcing import Announcement, OfferedPeriod
-from app.capacity.borders import SERBIA
 from app.capacity.limits import BidLine
 from app.capacity.models import Auction, CalendarEntry, Horizon
 from app.core.i18n import N_
@@ -48,7 +47,7 @@ def _load_calendar(tx: Transaction, year: int) -> None:
         days = (12, 15, 15, 17, 23) if month == january else (4, 9, 9, 12, 20)
         rows.append(["monthly", month, *before(month, *days)])
     content = write_csv(["product", "period", *calendars.DATES], rows)
-    calendars.load(tx, SERBIA, Upload(name=f"calendar-{year}.csv", content=content))
+    calendars.load(tx, borders.find(tx, "RS"), Upload(name=f"calendar-{year}.csv", content=content))
 
 
 def _announce(tx: Transaction, announcement: Announcement) -> Auction:
@@ -60,7 +59,7 @@ def _announce(tx: Transaction, announcement: Announcement) -> Auction:
 def _announce_entry(tx: Transaction, entry: CalendarEntry) -> None:
     yearly = entry.horizon is Horizon.YEARLY
     last = entry.month.replace(month=12, day=31) if yearly else month_end(entry.month)
-    for direction in SERBIA.directions:
+    for direction in borders.find(tx, entry.border).directions:
         mw = 100 if yearly else random.Random(f"{direction} {entry.month}").randrange(100, 201, 25)
         periods = [OfferedPeriod(start=entry.month, end=last, offered_mw=mw)]
         _announce(

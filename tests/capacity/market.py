@@ -1,5 +1,7 @@
 """Capacity auctions for tests to work with."""
 
+from app.capacity.bulgarian.models import YearlyContract
+from app.capacity.offers import agreements
 from app.formats.dates import parse_instant
 from app.participants.applications.models import Application, Status
 from tests.participants.forms import answers
@@ -32,6 +34,53 @@ def trader(portal, name="Alpha", year=2027, arrived="2026-11-02 10:00", country=
             )
         )
     return user
+
+
+def bulgarian_answers(name="Alpha", licence_until="2030-12-31"):
+    person = [{"name": "Ana", "telephone": "+389 2 000 000", "email": "ana@alpha.example"}]
+    return {
+        "company": answers(name)["company"],
+        "bg-particulars": {
+            "director": "Ana",
+            "licence_activity": "trade",
+            "licence_number": "EE-1",
+            "licence_until": licence_until,
+            "auctions": person,
+            "schedules": person,
+            "schedule_email": "schedules@alpha.example",
+        },
+        "bg-declarations": {"accepts_rules": True, "truthful": True},
+    }
+
+
+def for_bulgaria(portal, user, year=2027, arrived="2026-11-02 10:00", contract=True, **licence):
+    """Register a trader for the Bulgarian border too, with its yearly contract signed."""
+    at = parse_instant(arrived)
+    with portal.tx() as tx:
+        tx.add(
+            Application(
+                company_id=user.company_id,
+                procedure="bg",
+                year=year,
+                status=Status.CONFIRMED,
+                answers=bulgarian_answers(**licence),
+                started_at=at,
+                received_at=at,
+            )
+        )
+        if contract:
+            times = {"scan_received_at": at, "originals_received_at": at}
+            tx.add(YearlyContract(company_id=user.company_id, year=year, **times))
+    return user
+
+
+def agree_ntc(portal, mw, direction="MK-RS", first="2027-03-01", last="2027-03-31", **more):
+    values = {"ttc_mw": mw + 100, "trm_mw": 100, "neighbour_ntc_mw": mw} | more
+    with portal.tx() as tx:
+        agreements.record(
+            tx,
+            agreements.NewAgreement(direction=direction, first_day=first, last_day=last, **values),
+        )
 
 
 def announcement(

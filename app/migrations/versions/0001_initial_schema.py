@@ -40,6 +40,8 @@ def upgrade() -> None:
         "capacity_auction",
         sa.Column("id", sa.String(), nullable=False),
         sa.Column("border", sa.String(), nullable=False),
+        sa.Column("rulebook", sa.String(40), nullable=False),
+        sa.Column("venue", sa.String(40), nullable=False),
         sa.Column("direction", sa.String(), nullable=False),
         sa.Column("horizon", sa.String(40), nullable=False),
         sa.Column("first_day", sa.Date(), nullable=False),
@@ -50,6 +52,9 @@ def upgrade() -> None:
         sa.Column("opens_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("closes_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("results_due_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("annex_due_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("provisional", sa.Boolean(), nullable=False),
+        sa.Column("sheets_entered_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("cleared_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("cancelled_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("note", sa.String(), nullable=True),
@@ -67,6 +72,9 @@ def upgrade() -> None:
         batch_op.create_index(
             batch_op.f("ix_capacity_auction_closes_at"), ["closes_at"], unique=False
         )
+        batch_op.create_index(
+            "ix_capacity_auction_delivery", ["direction", "last_day"], unique=False
+        )
 
     op.create_table(
         "capacity_calendar_entry",
@@ -78,10 +86,41 @@ def upgrade() -> None:
         sa.Column("results", sa.Date(), nullable=False),
         sa.Column("invoice", sa.Date(), nullable=False),
         sa.Column("due", sa.Date(), nullable=False),
+        sa.Column("annex", sa.Date(), nullable=True),
+        sa.Column("opens", sa.Time(), nullable=True),
+        sa.Column("closes", sa.Time(), nullable=True),
         sa.PrimaryKeyConstraint(
             "border", "horizon", "month", name=op.f("pk_capacity_calendar_entry")
         ),
     )
+    op.create_table(
+        "capacity_ntc_agreement",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("direction", sa.String(), nullable=False),
+        sa.Column("first_day", sa.Date(), nullable=False),
+        sa.Column("last_day", sa.Date(), nullable=False),
+        sa.Column("ttc_mw", sa.Integer(), nullable=False),
+        sa.Column("trm_mw", sa.Integer(), nullable=False),
+        sa.Column("neighbour_ntc_mw", sa.Integer(), nullable=False),
+        sa.Column("elsewhere_mw", sa.Integer(), nullable=False),
+        sa.Column("note", sa.String(), nullable=True),
+        sa.Column("study", sa.String(), nullable=True),
+        sa.Column("recorded_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("recorded_by", sa.String(), nullable=False),
+        sa.CheckConstraint("elsewhere_mw >= 0", name=op.f("ck_capacity_ntc_agreement_elsewhere")),
+        sa.CheckConstraint("first_day <= last_day", name=op.f("ck_capacity_ntc_agreement_days")),
+        sa.CheckConstraint(
+            "ttc_mw >= 0 AND trm_mw >= 0 AND neighbour_ntc_mw >= 0",
+            name=op.f("ck_capacity_ntc_agreement_values"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_ntc_agreement")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("capacity_ntc_agreement", schema=None) as batch_op:
+        batch_op.create_index(
+            "ix_capacity_ntc_agreement_days", ["direction", "last_day"], unique=False
+        )
+
     op.create_table(
         "clock_offset",
         sa.Column("id", sa.Integer(), nullable=False),
@@ -246,6 +285,7 @@ def upgrade() -> None:
         sa.Column("company_id", sa.Uuid(), nullable=False),
         sa.Column("version", sa.Integer(), nullable=False),
         sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("origin", sa.String(40), nullable=False),
         sa.Column("entered_by", sa.String(), nullable=False),
         sa.Column("withdrawn", sa.Boolean(), nullable=False),
         sa.Column("receipt", sa.String(), nullable=False),
@@ -270,6 +310,29 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "capacity_exclusion",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("ground", sa.String(40), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("since", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("lifted_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("lifted_for", sa.String(), nullable=True),
+        sa.CheckConstraint(
+            "(lifted_at IS NULL) = (lifted_for IS NULL)",
+            name=op.f("ck_capacity_exclusion_lifted_with_reason"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_capacity_exclusion_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_exclusion")),
+    )
+    with op.batch_alter_table("capacity_exclusion", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_capacity_exclusion_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
         "capacity_period",
         sa.Column("auction_id", sa.String(), nullable=False),
         sa.Column("number", sa.Integer(), nullable=False),
@@ -277,6 +340,8 @@ def upgrade() -> None:
         sa.Column("ends_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("offered_mw", sa.Integer(), nullable=False),
         sa.Column("carried_mw", sa.Integer(), nullable=False),
+        sa.Column("workings", sa.JSON(), nullable=True),
+        sa.Column("suspended", sa.Boolean(), nullable=False),
         sa.CheckConstraint(
             "carried_mw >= 0 AND offered_mw >= carried_mw", name=op.f("ck_capacity_period_offer")
         ),
@@ -285,7 +350,6 @@ def upgrade() -> None:
             ["auction_id"], ["capacity_auction.id"], name=op.f("fk_capacity_period_auction_id")
         ),
         sa.PrimaryKeyConstraint("auction_id", "number", name=op.f("pk_capacity_period")),
-        info={"append_only": True},
     )
     op.create_table(
         "document",
@@ -424,6 +488,48 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("auction_id", "number", name=op.f("pk_capacity_period_result")),
         info={"append_only": True},
+    )
+    op.create_table(
+        "capacity_regional_award",
+        sa.Column("auction_id", sa.String(), nullable=False),
+        sa.Column("period", sa.Integer(), nullable=False),
+        sa.Column("eic", sa.String(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=True),
+        sa.Column("mw", sa.Integer(), nullable=False),
+        sa.Column("cai", sa.String(), nullable=True),
+        sa.CheckConstraint("mw > 0", name=op.f("ck_capacity_regional_award_positive")),
+        sa.ForeignKeyConstraint(
+            ["auction_id", "period"],
+            ["capacity_period.auction_id", "capacity_period.number"],
+            name=op.f("fk_capacity_regional_award_auction_id"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_capacity_regional_award_company_id")
+        ),
+        sa.PrimaryKeyConstraint(
+            "auction_id", "period", "eic", name=op.f("pk_capacity_regional_award")
+        ),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("capacity_regional_award", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_capacity_regional_award_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
+        "capacity_yearly_contract",
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("year", sa.Integer(), nullable=False),
+        sa.Column("scan_id", sa.Uuid(), nullable=True),
+        sa.Column("scan_received_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("originals_received_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_capacity_yearly_contract_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["scan_id"], ["document.id"], name=op.f("fk_capacity_yearly_contract_scan_id")
+        ),
+        sa.PrimaryKeyConstraint("company_id", "year", name=op.f("pk_capacity_yearly_contract")),
     )
     op.create_table(
         "password_link",

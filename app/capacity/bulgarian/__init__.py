@@ -1,0 +1,1 @@
+"""Who may take part under the Bulgarian rules: registration, contract and exclusion."""

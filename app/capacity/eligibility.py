@@ -1,0 +1,59 @@
+"""Whether a company may take part in an auction."""
+
+from collections.abc import Iterator
+from uuid import UUID
+
+from sqlmodel import select
+
+from app.capacity import auctions, hooks
+from app.capacity.borders import PROCEDURES
+from app.capacity.bulgarian import contracts
+from app.capacity.bulgarian.models import Exclusion
+from app.capacity.bulgarian.registration import licence_problem
+from app.capacity.models import Auction
+from app.capacity.rules import BulgarianRules
+from app.core.i18n import _
+from app.core.market_time import day_of, show_time
+from app.core.refusal import Problem
+from app.participants.applications import dossiers
+from app.runtime.transaction import Transaction
+
+
+def _exclusion(tx: Transaction, company_id: UUID) -> Problem | None:
+    if found := tx.first(select(Exclusion).filter_by(company_id=company_id, lifted_at=None)):
+        message = _(
+            "MEPSO has barred your company: %(ground)s. Only the auction office can lift that.",
+            ground=found.ground.label,
+        )
+        return Problem(message, "BG 17/exclusion")
+    return None
+
+
+def _problems(tx: Transaction, auction: Auction, company_id: UUID) -> Iterator[Problem | None]:
+    year, rules = auction.first_day.year, auctions.rules_of(auction)
+    registration = dossiers.registration(tx, company_id, PROCEDURES[auction.rulebook], year)
+    if registration is None or registration.received_at is None:
+        message = _(
+            "Your company is not registered for this border's auctions of %(year)s.", year=year
+        )
+        yield Problem(message, rules.registration_rule)
+        return
+    if registration.received_at >= auction.registration_closes_at:
+        message = _(
+            "Your registration form arrived on %(arrived)s. "
+            "For this auction it was due before %(due)s.",
+            arrived=show_time(registration.received_at),
+            due=show_time(auction.registration_closes_at),
+        )
+        yield Problem(message, rules.deadline_rule)
+    if isinstance(rules, BulgarianRules):
+        yield _exclusion(tx, company_id)
+        yield licence_problem(registration, day_of(auction.closes_at))
+        yield contracts.bidding_problem(tx, company_id, auction.first_day, rules)
+    for each in tx.runtime.parts(hooks.Bar):
+        yield each.problem(tx, auction, company_id)
+
+
+def bar(tx: Transaction, auction: Auction, company_id: UUID) -> Problem | None:
+    """Why this company cannot take part in this auction, if it cannot."""
+    return next(filter(None, _problems(tx, auction, company_id)), None)

@@ -1,0 +1,1 @@
+"""Daily and intraday auctions, which run with nobody at a desk."""

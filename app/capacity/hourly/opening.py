@@ -1,0 +1,48 @@
+"""When the gate of a daily or intraday auction opens, its offer becomes final."""
+
+from app.capacity import auctions, products
+from app.capacity.models import Auction, Phase
+from app.capacity.offers import calculation
+from app.core.i18n import N_
+from app.runtime import archive
+from app.runtime.access import AUCTION_OFFICE, Organisation
+from app.runtime.jobs import Job
+from app.runtime.locks import Lock
+from app.runtime.transaction import Transaction
+
+
+def locked_for_offer(tx: Transaction, auction_id: str) -> Auction:
+    """A provisional offer is about to take capacity, which nobody else may give out meanwhile."""
+    if tx.get(Auction, auction_id).provisional:
+        tx.lock(Lock.CALENDAR, "capacity")
+    return auctions.locked(tx, auction_id)
+
+
+def settle_offer(tx: Transaction, auction: Auction) -> None:
+    """Work a provisional offer out for the last time, and take suspended hours out of any."""
+    periods = auctions.periods_of(tx, auction)
+    start, end = periods[0].starts_at, periods[-1].ends_at
+    before = [period.offered_mw for period in periods]
+    if auction.provisional:
+        found = calculation.stretches(tx, auction.direction, auction.horizon, start, end)
+        for period in periods:
+            products.take_offer(
+                period, calculation.tightest(found, period.starts_at, period.ends_at)
+            )
+        auction.provisional = False
+    else:
+        stopped = calculation.suspended_hours(tx, auction.direction, start, end)
+        for period, suspended in zip(periods, stopped, strict=True):
+            if suspended:
+                period.offered_mw, period.suspended = 0, True
+    if (after := [period.offered_mw for period in periods]) != before:
+        archive.record(tx, Organisation.MEPSO, "offer.revised", auction.id, was=before, now=after)
+
+
+def _open(tx: Transaction, auction_id: str) -> None:
+    auction = locked_for_offer(tx, auction_id)
+    if auction.phase(tx.now) in (Phase.OPEN, Phase.CLOSED):
+        settle_offer(tx, auction)
+
+
+OPEN = Job("capacity.open", N_("Open a daily or intraday auction"), AUCTION_OFFICE, _open)

@@ -1,0 +1,1 @@
+"""From the agreed NTC to the capacity that an auction offers."""

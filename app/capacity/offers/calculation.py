@@ -1,0 +1,199 @@
+"""What an auction can offer: the agreed NTC, less what is taken, plus what has come back.
+
+Each direction is worked out alone, since a right obliges nobody to use it (BG 5). Capacity that a
+longer auction left unsold was never taken off, and so reaches the shorter ones (RS 6.2).
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import accumulate, groupby
+
+from pydantic import BaseModel
+from sqlmodel import col, select
+
+from app.capacity import borders
+from app.capacity.borders import Mode
+from app.capacity.hooks import OfferAdjustment, Span, Suspension
+from app.capacity.models import Auction, Horizon, Period, PeriodResult
+from app.capacity.offers import agreements
+from app.capacity.offers.models import Agreement
+from app.core.i18n import N_
+from app.core.market_time import DAY, HOUR, at, day_of, hours_between
+from app.runtime.transaction import Transaction
+
+_SOLD_LABELS = {
+    Horizon.YEARLY: N_("Sold yearly"),
+    Horizon.MONTHLY: N_("Sold monthly"),
+    Horizon.WEEKLY: N_("Sold weekly"),
+    Horizon.DAILY: N_("Sold daily"),
+    Horizon.INTRADAY: N_("Sold intraday"),
+}
+
+
+class Line(BaseModel, frozen=True):
+    key: str
+    label: str
+    mw: int  # negative where it takes capacity
+
+
+class Workings(BaseModel, frozen=True):
+    """How one hour's offer adds up."""
+
+    ttc_mw: int
+    trm_mw: int
+    ntc_mw: int
+    lines: tuple[Line, ...]
+    neighbours_half_mw: int
+
+    @property
+    def aac_mw(self) -> int:
+        return -sum(line.mw for line in self.lines)
+
+    @property
+    def atc_mw(self) -> int:
+        return max(self.ntc_mw - self.aac_mw, 0)
+
+    @property
+    def offer_mw(self) -> int:
+        return max(self.atc_mw - self.neighbours_half_mw, 0)
+
+
+@dataclass(frozen=True, slots=True)
+class Stretch:
+    """Hours in a row whose figures are the same."""
+
+    start: datetime
+    end: datetime
+    workings: Workings | None  # None where no NTC is agreed
+    suspended: bool
+
+    @property
+    def offer_mw(self) -> int:
+        return self.workings.offer_mw if self.workings and not self.suspended else 0
+
+
+def _places(start: datetime, end: datetime, since: datetime, until: datetime) -> range:
+    """Which of the hours from `start` until `end` lie between `since` and `until`."""
+    return range(hours_between(start, max(since, start)), hours_between(start, min(until, end)))
+
+
+def _by_hour(spans: Iterable[Span], start: datetime, end: datetime) -> list[int]:
+    steps = [0] * (hours_between(start, end) + 1)
+    for span in spans:
+        if hours := _places(start, end, span.start, span.end):
+            steps[hours.start] += span.mw
+            steps[hours.stop] -= span.mw
+    return list(accumulate(steps[:-1]))
+
+
+def suspended_hours(tx: Transaction, direction: str, start: datetime, end: datetime) -> list[bool]:
+    spans = (
+        s for part in tx.runtime.parts(Suspension) for s in part.spans(tx, direction, start, end)
+    )
+    return [bool(n) for n in _by_hour((Span(s.start, s.end, 1) for s in spans), start, end)]
+
+
+def _agreed(
+    tx: Transaction, direction: str, start: datetime, end: datetime
+) -> list[Agreement | None]:
+    hours: list[Agreement | None] = [None] * hours_between(start, end)
+    for each in reversed(agreements.covering(tx, direction, day_of(start), day_of(end - HOUR))):
+        for hour in _places(start, end, at(each.first_day), at(each.last_day + DAY)):
+            hours[hour] = each
+    return hours
+
+
+def _auctioned(
+    tx: Transaction, direction: str, start: datetime, end: datetime
+) -> Sequence[tuple[Period, Horizon, bool, int | None]]:
+    """Periods with their auction's horizon, whether it is provisional, and the MW sold."""
+    return tx.rows(
+        select(Period, Auction.horizon, Auction.provisional, PeriodResult.allocated_mw)
+        .join(Auction, col(Auction.id) == Period.auction_id)
+        .outerjoin(PeriodResult)
+        .where(Auction.direction == direction, col(Auction.cancelled_at).is_(None))
+        .where(Auction.last_day >= day_of(start), Auction.first_day <= day_of(end - HOUR))
+        .where(Period.starts_at < end, Period.ends_at > start)
+    )
+
+
+def _sources(
+    tx: Transaction, direction: str, horizon: Horizon, start: datetime, end: datetime
+) -> Iterator[tuple[str, str, Iterable[Span]]]:
+    """Each line's key, label and signed spans. A provisional offer holds nothing back yet."""
+    periods = _auctioned(tx, direction, start, end)
+    for kind, label in _SOLD_LABELS.items():
+        sold = [Span(p.starts_at, p.ends_at, -mw) for p, h, _p, mw in periods if mw and h is kind]
+        yield f"sold-{kind}", label, sold
+    held = [p for p, _h, provisional, mw in periods if mw is None and not provisional]
+    yield "on-offer", N_("On offer"), [Span(p.starts_at, p.ends_at, -p.offered_mw) for p in held]
+    for part in tx.runtime.parts(OfferAdjustment):
+        if horizon in part.horizons:
+            sign, spans = 1 if part.frees else -1, part.spans(tx, direction, start, end)
+            yield part.key, part.label, [Span(s.start, s.end, sign * s.mw) for s in spans]
+
+
+def _workings(agreement: Agreement, mode: Mode, lines: Iterable[Line]) -> Workings:
+    elsewhere = Line(key="elsewhere", label=N_("Allocated elsewhere"), mw=-agreement.elsewhere_mw)
+    shared = max(agreement.ntc_mw - agreement.elsewhere_mw, 0)
+    return Workings(
+        ttc_mw=agreement.ttc_mw,
+        trm_mw=agreement.trm_mw,
+        ntc_mw=agreement.ntc_mw,
+        lines=tuple(line for line in (elsewhere, *lines) if line.mw),
+        neighbours_half_mw=shared - shared // 2 if mode is Mode.HALF else 0,
+    )
+
+
+def stretches(
+    tx: Transaction, direction: str, horizon: Horizon, start: datetime, end: datetime
+) -> list[Stretch]:
+    """What a new auction of this horizon could offer, from one full hour until another.
+
+    Whoever gives capacity out on the strength of this holds `Lock.CALENDAR`, "capacity".
+    """
+    mode = borders.border_of(tx, direction).mode
+    agreed = _agreed(tx, direction, start, end)
+    suspended = (
+        suspended_hours(tx, direction, start, end) if horizon.is_hourly else [False] * len(agreed)
+    )
+    sources = list(_sources(tx, direction, horizon, start, end))
+    columns = [_by_hour(spans, start, end) for _key, _label, spans in sources]
+    found = []
+    for (agreement, stopped, *values), hours in groupby(
+        zip(agreed, suspended, *columns, strict=True)
+    ):
+        lines = (
+            Line(key=key, label=label, mw=mw)
+            for (key, label, _spans), mw in zip(sources, values, strict=True)
+        )
+        until = start + len(list(hours)) * HOUR
+        workings = _workings(agreement, mode, lines) if agreement else None
+        found.append(Stretch(start, until, workings, stopped))
+        start = until
+    return found
+
+
+def tightest(found: Iterable[Stretch], start: datetime, end: datetime) -> Stretch:
+    """A band can offer only what its poorest hour can. One without an NTC is poorest of all."""
+    within = (each for each in found if each.start < end and each.end > start)
+    return min(within, key=lambda each: each.offer_mw if each.workings else -1)
+
+
+def free_mw(
+    tx: Transaction, direction: str, horizon: Horizon, start: datetime, end: datetime
+) -> int:
+    """What is free in every one of these hours."""
+    return tightest(stretches(tx, direction, horizon, start, end), start, end).offer_mw
+
+
+def unsold_yearly_mw(tx: Transaction, direction: str, start: datetime, end: datetime) -> int:
+    """What yearly auctions left throughout these hours, and no monthly one has carried over."""
+    spans = (
+        Span(p.starts_at, p.ends_at, p.offered_mw - sold)
+        if horizon is Horizon.YEARLY and sold is not None
+        else Span(p.starts_at, p.ends_at, -p.carried_mw)
+        for p, horizon, _provisional, sold in _auctioned(tx, direction, start, end)
+    )
+    return min(_by_hour(spans, start, end))

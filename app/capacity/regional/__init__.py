@@ -1,0 +1,1 @@
+"""Borders whose capacity a regional office auctions."""
