@@ -1,0 +1,1 @@
+"""Ledger, invoices, payments, exchange rates and interest, for all markets."""

@@ -1,0 +1,1 @@
+"""From a won auction to allocated capacity: promises, invoices, annexes and arrears."""

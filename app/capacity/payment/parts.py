@@ -1,1 +1,3 @@
+from app.capacity.payment import promises  # noqa: F401
+
 PARTS: tuple[object, ...] = ()

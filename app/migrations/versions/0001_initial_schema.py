@@ -37,6 +37,58 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("key", name=op.f("pk_attempt_count")),
     )
     op.create_table(
+        "billing_held_draft",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("books", sa.String(40), nullable=False),
+        sa.Column("key", sa.String(), nullable=False),
+        sa.Column("draft", sa.JSON(), nullable=False),
+        sa.Column("since", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_billing_held_draft")),
+        sa.UniqueConstraint("books", "key", name=op.f("uq_billing_held_draft_books_key")),
+    )
+    op.create_table(
+        "billing_middle_rate",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("units", sa.BigInteger(), nullable=False),
+        sa.Column("source", sa.String(), nullable=False),
+        sa.Column("entered_at", sa.DateTime(timezone=True), nullable=False),
+        sa.CheckConstraint("units > 0", name=op.f("ck_billing_middle_rate_positive")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_billing_middle_rate")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("billing_middle_rate", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_billing_middle_rate_day"), ["day"], unique=False)
+
+    op.create_table(
+        "billing_statement",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("books", sa.String(40), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("file_format", sa.String(), nullable=False),
+        sa.Column("storage_key", sa.String(), nullable=True),
+        sa.Column("bank_account", sa.String(), nullable=False),
+        sa.Column("currency", sa.String(40), nullable=False),
+        sa.Column("first_day", sa.Date(), nullable=False),
+        sa.Column("last_day", sa.Date(), nullable=False),
+        sa.Column("opening_cents", sa.BigInteger(), nullable=True),
+        sa.Column("closing_cents", sa.BigInteger(), nullable=True),
+        sa.Column("lines", sa.Integer(), nullable=False),
+        sa.Column("new_lines", sa.Integer(), nullable=False),
+        sa.Column("imported_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("imported_by", sa.String(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_billing_statement")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("billing_statement", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_billing_statement_books_bank_account_last_day"),
+            ["books", "bank_account", "last_day"],
+            unique=False,
+        )
+
+    op.create_table(
         "capacity_auction",
         sa.Column("id", sa.String(), nullable=False),
         sa.Column("border", sa.String(), nullable=False),
@@ -279,6 +331,93 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "billing_invoice",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("books", sa.String(40), nullable=False),
+        sa.Column("year", sa.Integer(), nullable=False),
+        sa.Column("serial", sa.Integer(), nullable=False),
+        sa.Column("number", sa.String(), nullable=False),
+        sa.Column("key", sa.String(), nullable=False),
+        sa.Column("kind", sa.String(40), nullable=False),
+        sa.Column("account", sa.String(40), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("about_id", sa.Uuid(), nullable=True),
+        sa.Column("title", sa.String(), nullable=False),
+        sa.Column("note", sa.String(), nullable=False),
+        sa.Column("issued_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("issued_on", sa.Date(), nullable=False),
+        sa.Column("due_on", sa.Date(), nullable=False),
+        sa.Column("operator", sa.JSON(), nullable=False),
+        sa.Column("customer", sa.JSON(), nullable=False),
+        sa.Column("lines", sa.JSON(), nullable=False),
+        sa.Column("priced_in", sa.String(40), nullable=False),
+        sa.Column("priced_cents", sa.BigInteger(), nullable=False),
+        sa.Column("rate_units", sa.BigInteger(), nullable=True),
+        sa.Column("currency", sa.String(40), nullable=False),
+        sa.Column("net_cents", sa.BigInteger(), nullable=False),
+        sa.Column("vat_basis_points", sa.Integer(), nullable=False),
+        sa.Column("vat_cents", sa.BigInteger(), nullable=False),
+        sa.CheckConstraint("due_on >= issued_on", name=op.f("ck_billing_invoice_due_later")),
+        sa.CheckConstraint(
+            "priced_in = currency OR rate_units IS NOT NULL",
+            name=op.f("ck_billing_invoice_rate_to_convert"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["about_id"], ["billing_invoice.id"], name=op.f("fk_billing_invoice_about_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_billing_invoice_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_billing_invoice")),
+        sa.UniqueConstraint("books", "key", name=op.f("uq_billing_invoice_books_key")),
+        sa.UniqueConstraint("books", "number", name=op.f("uq_billing_invoice_books_number")),
+        sa.UniqueConstraint(
+            "books", "year", "serial", name=op.f("uq_billing_invoice_books_year_serial")
+        ),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("billing_invoice", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_billing_invoice_about_id"), ["about_id"], unique=False)
+        batch_op.create_index(
+            batch_op.f("ix_billing_invoice_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
+        "billing_payment",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("books", sa.String(40), nullable=False),
+        sa.Column("statement_id", sa.Uuid(), nullable=False),
+        sa.Column("place", sa.Integer(), nullable=False),
+        sa.Column("bank_account", sa.String(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("currency", sa.String(40), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=False),
+        sa.Column("party", sa.String(), nullable=False),
+        sa.Column("text", sa.String(), nullable=False),
+        sa.Column("bank_reference", sa.String(), nullable=False),
+        sa.Column("reversal", sa.Boolean(), nullable=False),
+        sa.Column("waiting", sa.Boolean(), nullable=False),
+        sa.Column("reversed_by_id", sa.Uuid(), nullable=True),
+        sa.CheckConstraint("cents <> 0", name=op.f("ck_billing_payment_moves_money")),
+        sa.ForeignKeyConstraint(
+            ["statement_id"], ["billing_statement.id"], name=op.f("fk_billing_payment_statement_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_billing_payment")),
+        sa.UniqueConstraint(
+            "statement_id", "place", name=op.f("uq_billing_payment_statement_id_place")
+        ),
+    )
+    with op.batch_alter_table("billing_payment", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_billing_payment_books_bank_account_day"),
+            ["books", "bank_account", "day"],
+            unique=False,
+        )
+        batch_op.create_index(
+            batch_op.f("ix_billing_payment_books_waiting"), ["books", "waiting"], unique=False
+        )
+
+    op.create_table(
         "capacity_bid_set",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("auction_id", sa.String(), nullable=False),
@@ -454,6 +593,83 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "billing_dispatch",
+        sa.Column("invoice_id", sa.Uuid(), nullable=False),
+        sa.Column("posted_on", sa.Date(), nullable=True),
+        sa.Column("tracking", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["invoice_id"], ["billing_invoice.id"], name=op.f("fk_billing_dispatch_invoice_id")
+        ),
+        sa.PrimaryKeyConstraint("invoice_id", name=op.f("pk_billing_dispatch")),
+    )
+    with op.batch_alter_table("billing_dispatch", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_billing_dispatch_posted_on"), ["posted_on"], unique=False
+        )
+
+    op.create_table(
+        "billing_interest_waiver",
+        sa.Column("invoice_id", sa.Uuid(), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("waived_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("waived_by", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["invoice_id"],
+            ["billing_invoice.id"],
+            name=op.f("fk_billing_interest_waiver_invoice_id"),
+        ),
+        sa.PrimaryKeyConstraint("invoice_id", name=op.f("pk_billing_interest_waiver")),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "billing_posting",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("books", sa.String(40), nullable=False),
+        sa.Column("entry", sa.BigInteger(), nullable=False),
+        sa.Column("place", sa.Integer(), nullable=False),
+        sa.Column("key", sa.String(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("posted_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("text", sa.String(), nullable=False),
+        sa.Column("account", sa.String(40), nullable=False),
+        sa.Column("currency", sa.String(40), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=True),
+        sa.Column("invoice_id", sa.Uuid(), nullable=True),
+        sa.Column("payment_id", sa.Uuid(), nullable=True),
+        sa.CheckConstraint("cents <> 0", name=op.f("ck_billing_posting_moves_money")),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_billing_posting_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["invoice_id"], ["billing_invoice.id"], name=op.f("fk_billing_posting_invoice_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["payment_id"], ["billing_payment.id"], name=op.f("fk_billing_posting_payment_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_billing_posting")),
+        sa.UniqueConstraint(
+            "books", "entry", "place", name=op.f("uq_billing_posting_books_entry_place")
+        ),
+        sa.UniqueConstraint(
+            "books", "key", "place", name=op.f("uq_billing_posting_books_key_place")
+        ),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("billing_posting", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_billing_posting_books_account_company_id"),
+            ["books", "account", "company_id"],
+            unique=False,
+        )
+        batch_op.create_index(
+            batch_op.f("ix_billing_posting_invoice_id"), ["invoice_id"], unique=False
+        )
+        batch_op.create_index(
+            batch_op.f("ix_billing_posting_payment_id"), ["payment_id"], unique=False
+        )
+
+    op.create_table(
         "capacity_bid",
         sa.Column("set_id", sa.BigInteger(), nullable=False),
         sa.Column("place", sa.Integer(), nullable=False),
@@ -467,6 +683,35 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("set_id", "place", name=op.f("pk_capacity_bid")),
         info={"append_only": True},
     )
+    op.create_table(
+        "capacity_instalment",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("border", sa.String(), nullable=False),
+        sa.Column("scheme", sa.String(40), nullable=False),
+        sa.Column("month", sa.Date(), nullable=False),
+        sa.Column("terms", sa.JSON(), nullable=False),
+        sa.Column("invoice_on", sa.Date(), nullable=False),
+        sa.Column("due_on", sa.Date(), nullable=True),
+        sa.Column("ordered", sa.Boolean(), nullable=False),
+        sa.Column("invoice_id", sa.Uuid(), nullable=True),
+        sa.Column("cure_by", sa.Date(), nullable=True),
+        sa.Column("warned", sa.Boolean(), nullable=False),
+        sa.Column("defaulted", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_capacity_instalment_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["invoice_id"], ["billing_invoice.id"], name=op.f("fk_capacity_instalment_invoice_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_instalment")),
+        sa.UniqueConstraint("invoice_id", name=op.f("uq_capacity_instalment_invoice_id")),
+    )
+    with op.batch_alter_table("capacity_instalment", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_capacity_instalment_company_id"), ["company_id"], unique=False
+        )
+
     op.create_table(
         "capacity_period_result",
         sa.Column("auction_id", sa.String(), nullable=False),
@@ -611,6 +856,70 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("set_id", "place", name=op.f("pk_capacity_award")),
         info={"append_only": True},
     )
+    op.create_table(
+        "capacity_promise",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("auction_id", sa.String(), nullable=False),
+        sa.Column("period", sa.Integer(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("direction", sa.String(), nullable=False),
+        sa.Column("scheme", sa.String(40), nullable=False),
+        sa.Column("month", sa.Date(), nullable=False),
+        sa.Column("starts_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("ends_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("mw", sa.Integer(), nullable=False),
+        sa.Column("price_cents", sa.BigInteger(), nullable=False),
+        sa.Column("cai", sa.String(), nullable=False),
+        sa.Column("instalment_id", sa.Uuid(), nullable=True),
+        sa.Column("state", sa.String(40), nullable=False),
+        sa.Column("allocated_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("released_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("rule", sa.String(), nullable=True),
+        sa.CheckConstraint(
+            "(state = 'released') = (released_at IS NOT NULL)",
+            name=op.f("ck_capacity_promise_released_when"),
+        ),
+        sa.CheckConstraint(
+            "mw > 0 AND price_cents >= 0 AND starts_at < ends_at",
+            name=op.f("ck_capacity_promise_amounts"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["auction_id", "period"],
+            ["capacity_period.auction_id", "capacity_period.number"],
+            name=op.f("fk_capacity_promise_auction_id"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_capacity_promise_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["instalment_id"],
+            ["capacity_instalment.id"],
+            name=op.f("fk_capacity_promise_instalment_id"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_promise")),
+        sa.UniqueConstraint(
+            "auction_id",
+            "company_id",
+            "period",
+            "month",
+            name=op.f("uq_capacity_promise_auction_id_company_id_period_month"),
+        ),
+    )
+    with op.batch_alter_table("capacity_promise", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_capacity_promise_company_id_month"),
+            ["company_id", "month"],
+            unique=False,
+        )
+        batch_op.create_index(
+            batch_op.f("ix_capacity_promise_direction_ends_at"),
+            ["direction", "ends_at"],
+            unique=False,
+        )
+        batch_op.create_index(
+            batch_op.f("ix_capacity_promise_instalment_id"), ["instalment_id"], unique=False
+        )
+
     op.create_table(
         "enclosure",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),

@@ -1,0 +1,92 @@
+"""A document's copy goes by e-mail and its original by registered post (RS 8.1)."""
+
+from collections.abc import Sequence
+from uuid import UUID
+
+from pydantic import Field
+from sqlmodel import col, select
+
+from app.billing import keepers, printing
+from app.billing.models import Dispatch, Invoice
+from app.core.exact import show_number
+from app.core.i18n import N_, Text, _
+from app.core.refusal import Refusal
+from app.participants import notices
+from app.runtime import archive, files
+from app.runtime.files import StoredFile
+from app.runtime.inputs import Day, Input, Line
+from app.runtime.jobs import Job
+from app.runtime.transaction import Transaction
+
+RULE = "RS 8.1/delivery"
+
+
+class Posted(Input):
+    posted_on: Day = Field(title=N_("Posted on"))
+    tracking: Line | None = Field(default=None, title=N_("Number of the postal receipt"))
+
+
+def money(invoice: Invoice) -> str:
+    return f"{show_number(invoice.total)} {invoice.currency}"
+
+
+def tell(tx: Transaction, invoice: Invoice, message: notices.Message) -> None:
+    """To the company's finance people, and to its address for invoices."""
+    also = filter(None, [invoice.customer["invoice_email"]])
+    notices.send(tx, invoice.company_id, message, mail_to=keepers.PAYER, also=also)
+
+
+def _mail(tx: Transaction, invoice: Invoice, attached: Sequence[StoredFile] = ()) -> None:
+    if invoice.kind.sign > 0:
+        subject = Text("Invoice %(number)s", number=invoice.number)
+        what = Text(
+            "Pay exactly %(amount)s by %(due)s, with the reference %(number)s.",
+            amount=money(invoice),
+            due=invoice.due_on,
+            number=invoice.number,
+        )
+    else:
+        subject = Text("Credit %(number)s", number=invoice.number)
+        what = Text("You are credited with %(amount)s.", amount=money(invoice))
+    paragraphs = [each for each in (invoice.title, what, invoice.note) if each]
+    tell(tx, invoice, notices.Message(invoice.books, subject, paragraphs, invoice.path, attached))
+
+
+def _mail_with_copy(tx: Transaction, invoice_id: str) -> None:
+    invoice = tx.get(Invoice, UUID(invoice_id))
+    _mail(tx, invoice, [files.store(tx, "invoices", printing.pdf_of(tx, [invoice]))])
+
+
+MAIL_COPY = Job("billing.mail-copy", N_("Mail an invoice"), keepers.BOOKKEEPER, _mail_with_copy)
+
+
+def send(tx: Transaction, invoice: Invoice, *, by_post: bool) -> None:
+    if by_post:
+        tx.insert(Dispatch, [{"invoice_id": invoice.id}])
+    if invoice.operator["attach_pdf"]:
+        MAIL_COPY.schedule(tx, invoice.id, tx.now)  # printing is too slow to hold the books for
+    else:
+        _mail(tx, invoice)
+
+
+def to_post(tx: Transaction) -> Sequence[Invoice]:
+    waiting = select(Invoice).join(Dispatch).where(col(Dispatch.posted_on).is_(None))
+    own = waiting.where(Invoice.books == keepers.own_books(tx))
+    return tx.all(own.order_by(col(Invoice.year), col(Invoice.serial)))
+
+
+def record_posted(tx: Transaction, invoices: Sequence[Invoice], given: Posted) -> None:
+    for invoice in invoices:
+        tx.actor.require(keepers.KEEPERS[invoice.books])
+        if not invoice.issued_on <= given.posted_on <= tx.today:
+            message = _(
+                "%(number)s cannot have been posted before %(day)s, or after today.",
+                number=invoice.number,
+                day=invoice.issued_on,
+            )
+            raise Refusal(message, rule=RULE, field="posted_on")
+        tx.session.merge(Dispatch(invoice_id=invoice.id, **given.model_dump()))
+        facts = given.model_dump()
+        archive.record(
+            tx, invoice.books, "invoice.posted", invoice.path, invoice.company_id, **facts
+        )

@@ -1,0 +1,48 @@
+"""What a market asks to have invoiced or credited."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from uuid import UUID
+
+from pydantic import BaseModel, ConfigDict
+
+from app.billing.models import Account, Currency, Kind
+from app.runtime.access import Organisation
+
+
+class Item(BaseModel):
+    """A line of a document, without VAT, in the currency in which the document is priced."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    text: str
+    amount: Decimal  # at most two decimals; positive on a credit note too
+    quantity: Decimal | None = None
+    unit: str = "MWh"
+    price: Decimal | None = None
+
+
+class Draft(BaseModel):
+    """Its texts are stored as they are, so write them in English."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    books: Organisation
+    key: str  # names what is billed, such as `curtailment/<id>/<company>`: it is issued once
+    company_id: UUID
+    kind: Kind = Kind.INVOICE
+    account: Account  # of the income or the cost
+    title: str
+    items: Sequence[Item]
+    note: str = ""  # the terms, such as what happens if it is not paid
+    due_on: date | None = None
+    # However late it is issued, this much time is left to pay.
+    least_days: int = 0
+    least_working_days: int = 0
+    priced_in: Currency = Currency.EUR
+    # By default residents pay MKD with VAT, and others pay EUR without (RS 8.1).
+    paid_in: Currency | None = None
+    taxed: bool | None = None
+    about_id: UUID | None = None  # the invoice that a credit note corrects, or interest is on
+    by_post: bool = False  # whether the office must post an original

@@ -1,0 +1,213 @@
+"""Issuing invoices and credit notes.
+
+A number is the highest so far plus one, taken under the books' lock in the transaction that stores
+the document. So neither a race nor a crash can leave a gap.
+"""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from blinker import Signal
+from sqlmodel import col, func, select
+
+from app.billing import debts, delivery, keepers, ledger, rates
+from app.billing.drafts import Draft
+from app.billing.ledger import Entry, Leg
+from app.billing.models import RATE_DECIMALS, Account, Currency, HeldDraft, Invoice, Kind
+from app.billing.terms import ISSUERS
+from app.core.countries import NORTH_MACEDONIA
+from app.core.exact import round_half_up, to_cents, to_units
+from app.core.i18n import ENGLISH, N_, Text, _, speaking
+from app.core.refusal import Conflict
+from app.participants import notices
+from app.participants.models import Company
+from app.runtime import archive
+from app.runtime.access import Organisation
+from app.runtime.holidays import working_days
+from app.runtime.jobs import Job
+from app.runtime.transaction import Transaction
+
+issued = Signal()  # sent with the transaction, which holds the books' lock, and `invoice`
+
+
+@dataclass(frozen=True, slots=True)
+class _Taxation:
+    currency: Currency
+    rate: Decimal | None
+    vat_basis_points: int
+
+
+def find(tx: Transaction, books: Organisation, key: str) -> Invoice | None:
+    return tx.first(select(Invoice).filter_by(books=books, key=key))
+
+
+def _taxation(tx: Transaction, draft: Draft, company: Company, vat_percent: Decimal) -> _Taxation:
+    if draft.kind is Kind.CREDIT_NOTE and draft.about_id:
+        original = tx.get(Invoice, draft.about_id)  # a correction mirrors its rate and its VAT
+        return _Taxation(original.currency, original.rate, original.vat_basis_points)
+    resident = company.country == NORTH_MACEDONIA
+    if not resident and not company.vat_number:
+        message = _("%(company)s has given no VAT number.", company=company.name)
+        raise Conflict(message, rule=rates.RULE)
+    currency = draft.paid_in or (Currency.MKD if resident else draft.priced_in)
+    taxed = resident if draft.taxed is None else draft.taxed
+    rate = None if currency is draft.priced_in else rates.required(tx, tx.today)
+    return _Taxation(currency, rate, to_units(vat_percent, 2) if taxed else 0)
+
+
+def _converted(cents: int, priced_in: Currency, taxation: _Taxation) -> int:
+    if taxation.rate is None or priced_in is taxation.currency:
+        return cents
+    rate = Fraction(taxation.rate)
+    return round_half_up(cents * rate if priced_in is Currency.EUR else cents / rate)
+
+
+def _due_on(tx: Transaction, draft: Draft) -> date:
+    earliest = tx.today + timedelta(days=draft.least_days)
+    if draft.least_working_days:
+        earliest = max(earliest, working_days(tx).add(tx.today, draft.least_working_days))
+    return max(earliest, draft.due_on or earliest)
+
+
+def _customer(company: Company) -> dict[str, Any]:
+    named = ("name", "eic", "address", "country", "vat_number", "invoice_address", "invoice_email")
+    return {name: getattr(company, name) for name in named}
+
+
+def _numbered(tx: Transaction, draft: Draft) -> Invoice:
+    company, issuer = tx.get(Company, draft.company_id), ISSUERS[draft.books].in_force(tx)
+    taxation = _taxation(tx, draft, company, issuer.vat_percent)
+    priced_cents = sum(to_cents(item.amount) for item in draft.items)
+    net_cents = _converted(priced_cents, draft.priced_in, taxation)
+    year = tx.today.year
+    this_year = select(func.max(Invoice.serial)).filter_by(books=draft.books, year=year)
+    serial = (tx.first(this_year) or 0) + 1
+    return Invoice(
+        **draft.model_dump(
+            include={"books", "key", "kind", "account", "company_id", "about_id", "title", "note"}
+        ),
+        year=year,
+        serial=serial,
+        number=f"{year}-{serial}",
+        issued_at=tx.now,
+        issued_on=tx.today,
+        due_on=_due_on(tx, draft),
+        operator=issuer.model_dump(mode="json") | {"name": issuer.name or draft.books.label},
+        customer=_customer(company),
+        lines=[item.model_dump(mode="json") for item in draft.items],
+        priced_in=draft.priced_in,
+        priced_cents=priced_cents,
+        rate_units=to_units(taxation.rate, RATE_DECIMALS) if taxation.rate else None,
+        currency=taxation.currency,
+        net_cents=net_cents,
+        vat_basis_points=taxation.vat_basis_points,
+        vat_cents=round_half_up(Fraction(net_cents * taxation.vat_basis_points, 10_000)),
+    )
+
+
+def _book(tx: Transaction, invoice: Invoice) -> None:
+    sign = invoice.kind.sign
+    vat_account = Account.VAT_PAID if invoice.kind is Kind.SELF_BILLED else Account.VAT_CHARGED
+    legs = [
+        debts.leg(invoice, sign * invoice.total_cents),
+        Leg(invoice.account, -sign * invoice.net_cents, invoice.company_id),
+        Leg(vat_account, -sign * invoice.vat_cents),
+    ]
+    corrected = []
+    if invoice.kind is Kind.CREDIT_NOTE and invoice.about_id:
+        original = debts.of(tx, tx.get(Invoice, invoice.about_id))
+        # It cancels what is still open of its own invoice. The rest is paid out, never set off.
+        cancelled = max(0, min(original.cents, invoice.total_cents))
+        legs += [debts.leg(invoice, cancelled), debts.leg(original.invoice, -cancelled)]
+        corrected.append(original.invoice)
+    with speaking(ENGLISH):
+        text = f"{invoice.kind.label} {invoice.number}: {invoice.title}"
+    entry = Entry(f"invoice/{invoice.id}", invoice.issued_on, invoice.currency, text, legs)
+    ledger.post_new(tx, invoice.books, [entry])
+    debts.announce(tx, corrected)
+
+
+def issue_now(tx: Transaction, draft: Draft) -> Invoice:
+    """Like `issue`, but what would hold the document back is raised as a `Conflict`."""
+    keepers.lock(tx, draft.books)
+    return find(tx, draft.books, draft.key) or _store(tx, draft, _numbered(tx, draft))
+
+
+def _store(tx: Transaction, draft: Draft, invoice: Invoice) -> Invoice:
+    tx.add(invoice)
+    _book(tx, invoice)
+    facts = {"number": invoice.number, "total": invoice.total, "currency": invoice.currency}
+    archive.record(tx, invoice.books, "invoice.issued", invoice.path, invoice.company_id, **facts)
+    delivery.send(tx, invoice, by_post=draft.by_post)
+    issued.send(tx, invoice=invoice)
+    return invoice
+
+
+def _hold(tx: Transaction, draft: Draft, reason: str) -> None:
+    stored = draft.model_dump(mode="json")
+    first = not tx.first(select(HeldDraft.id).filter_by(books=draft.books, reason=reason))
+    tx.add(HeldDraft(books=draft.books, key=draft.key, draft=stored, since=tx.now, reason=reason))
+    if first:
+        subject = Text("Invoices are held back")
+        message = notices.Message(draft.books, subject, [reason], "/books/invoices")
+        notices.tell_staff(tx, message, keepers.KEEPERS[draft.books])
+
+
+def issue(tx: Transaction, draft: Draft) -> Invoice | None:
+    """Number, book and send the document, once for its key. The caller checks the actor's right.
+
+    Without the day's rate or the company's VAT number, the answer is None: the office is told,
+    and the document is issued by itself as soon as it can be.
+    """
+    keepers.lock(tx, draft.books)
+    if existing := find(tx, draft.books, draft.key):
+        return existing
+    held = tx.first(select(HeldDraft).filter_by(books=draft.books, key=draft.key))
+    try:
+        with speaking(ENGLISH):
+            invoice = _numbered(tx, draft)
+    except Conflict as obstacle:
+        if held:
+            held.reason = obstacle.problems[0].message
+        else:
+            _hold(tx, draft, obstacle.problems[0].message)
+        return None
+    if held:
+        tx.session.delete(held)
+    return _store(tx, draft, invoice)
+
+
+def credit(tx: Transaction, draft: Draft) -> Invoice | None:
+    """Issue the draft as a credit note. Without `about_id` it corrects no invoice."""
+    return issue(tx, draft.model_copy(update={"kind": Kind.CREDIT_NOTE}))
+
+
+def held_back(tx: Transaction, books: Organisation) -> list[tuple[HeldDraft, Draft]]:
+    waiting = tx.all(select(HeldDraft).filter_by(books=books).order_by(col(HeldDraft.id)))
+    return [(held, Draft.model_validate(held.draft)) for held in waiting]
+
+
+def drop_held(tx: Transaction, books: Organisation, key: str) -> None:
+    keepers.lock(tx, books)
+    if held := tx.first(select(HeldDraft).filter_by(books=books, key=key)):
+        tx.session.delete(held)
+
+
+def _issue_held(tx: Transaction, books: str) -> None:
+    keepers.lock(tx, Organisation(books))
+    for _held, draft in held_back(tx, Organisation(books)):
+        issue(tx, draft)
+
+
+ISSUE_HELD = Job(
+    "billing.issue-held", N_("Issue invoices that were held back"), keepers.BOOKKEEPER, _issue_held
+)
+
+
+@rates.entered.connect
+def try_held_again(tx: Transaction, **_news: object) -> None:
+    for books in tx.all(select(HeldDraft.books).distinct()):
+        ISSUE_HELD.schedule(tx, books, tx.now)

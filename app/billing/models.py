@@ -1,0 +1,259 @@
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+from uuid import UUID
+
+from sqlalchemy import Index, UniqueConstraint
+from sqlmodel import Field, SQLModel
+
+from app.core.exact import from_cents, from_units
+from app.core.i18n import N_, Labelled
+from app.runtime.access import Organisation
+from app.runtime.schema import APPEND_ONLY, big, check, choice, json_value, random_id, serial_id
+
+RATE_DECIMALS = 4
+
+
+class Currency(Labelled):
+    EUR = "EUR"
+    MKD = "MKD"
+
+
+class Account(Labelled):
+    BANK = "bank", N_("Bank")  # moved by statements alone
+    UNMATCHED = "unmatched", N_("Payments not yet matched")
+    RECEIVABLES = "receivables", N_("Receivables")
+    PAYABLES = "payables", N_("Payables")
+    DEPOSIT_BANK = "deposit-bank", N_("Members' sub-accounts at the bank")
+    DEPOSITS = "deposits", N_("Collateral deposits")
+    VAT_CHARGED = "vat-charged", N_("VAT charged")
+    VAT_PAID = "vat-paid", N_("VAT on purchases")
+    WITHHOLDING_TAX = "withholding-tax", N_("Withholding tax")
+    CAPACITY = "capacity", N_("Capacity auction income")
+    CURTAILMENT = "curtailment", N_("Reimbursed curtailment")
+    BALANCING = "balancing", N_("Balancing services")
+    ENERGY = "energy", N_("Traded energy")
+    FEES = "fees", N_("Fees")
+    DAMAGES = "damages", N_("Damages and penalties")
+    INTEREST = "interest", N_("Interest")
+    OTHER = "other", N_("Outside the markets")
+
+
+class Kind(Labelled):
+    INVOICE = "invoice", N_("Invoice")
+    INTEREST = "interest", N_("Interest note")
+    CREDIT_NOTE = "credit-note", N_("Credit note")
+    SELF_BILLED = "self-billed", N_("Self-billed invoice")
+
+    @property
+    def sign(self) -> int:
+        """1 if the company pays the operator, -1 if the operator pays the company."""
+        return 1 if self in (Kind.INVOICE, Kind.INTEREST) else -1
+
+
+class Posting(SQLModel, table=True):
+    """One leg of a journal entry. A debit is positive, and an entry's legs add up to zero."""
+
+    __tablename__ = "billing_posting"
+    __table_args__ = (
+        UniqueConstraint("books", "entry", "place"),
+        UniqueConstraint("books", "key", "place"),
+        Index(None, "books", "account", "company_id"),
+        check("moves_money", "cents <> 0"),
+        APPEND_ONLY,
+    )
+
+    id: int = serial_id()
+    books: Organisation = choice(Organisation)
+    entry: int = big()
+    place: int
+    key: str
+    day: date  # on which it counts, which can be before it is known
+    posted_at: datetime
+    text: str
+    account: Account = choice(Account)
+    currency: Currency = choice(Currency)
+    cents: int = big()
+    company_id: UUID | None = Field(foreign_key="company.id")
+    invoice_id: UUID | None = Field(foreign_key="billing_invoice.id", index=True)
+    payment_id: UUID | None = Field(foreign_key="billing_payment.id", index=True)
+
+
+class MiddleRate(SQLModel, table=True):
+    """Denars for one euro. Of several for one day, the latest holds."""
+
+    __tablename__ = "billing_middle_rate"
+    __table_args__ = (check("positive", "units > 0"), APPEND_ONLY)
+
+    id: int = serial_id()
+    day: date = Field(index=True)
+    units: int = big()
+    source: str
+    entered_at: datetime
+
+    @property
+    def rate(self) -> Decimal:
+        return from_units(self.units, RATE_DECIMALS)
+
+
+class Invoice(SQLModel, table=True):
+    """Any numbered document. It holds all that is printed, so it reads the same for ever."""
+
+    __tablename__ = "billing_invoice"
+    __table_args__ = (
+        UniqueConstraint("books", "year", "serial"),
+        UniqueConstraint("books", "number"),
+        UniqueConstraint("books", "key"),
+        check("due_later", "due_on >= issued_on"),
+        check("rate_to_convert", "priced_in = currency OR rate_units IS NOT NULL"),
+        APPEND_ONLY,
+    )
+
+    id: UUID = random_id()
+    books: Organisation = choice(Organisation)
+    year: int
+    serial: int
+    number: str  # also the payment reference
+    key: str
+    kind: Kind = choice(Kind)
+    account: Account = choice(Account)
+    company_id: UUID = Field(foreign_key="company.id", index=True)
+    about_id: UUID | None = Field(foreign_key="billing_invoice.id", index=True)
+    title: str
+    note: str
+    issued_at: datetime
+    issued_on: date
+    due_on: date
+    operator: dict[str, Any] = json_value()
+    customer: dict[str, Any] = json_value()
+    lines: list[dict[str, Any]] = json_value()
+    priced_in: Currency = choice(Currency)
+    priced_cents: int = big()
+    rate_units: int | None = big()
+    currency: Currency = choice(Currency)  # in which it is paid and booked
+    net_cents: int = big()
+    vat_basis_points: int
+    vat_cents: int = big()
+
+    @property
+    def path(self) -> str:
+        return f"/finance/invoices/{self.id}"
+
+    @property
+    def total_cents(self) -> int:
+        return self.net_cents + self.vat_cents
+
+    @property
+    def net(self) -> Decimal:
+        return from_cents(self.net_cents)
+
+    @property
+    def vat(self) -> Decimal:
+        return from_cents(self.vat_cents)
+
+    @property
+    def vat_percent(self) -> Decimal:
+        return from_units(self.vat_basis_points, 2)
+
+    @property
+    def total(self) -> Decimal:
+        return from_cents(self.total_cents)
+
+    @property
+    def rate(self) -> Decimal | None:
+        return from_units(self.rate_units, RATE_DECIMALS) if self.rate_units else None
+
+
+class HeldDraft(SQLModel, table=True):
+    """A document that cannot be issued yet. It has no number until it can."""
+
+    __tablename__ = "billing_held_draft"
+    __table_args__ = (UniqueConstraint("books", "key"),)
+
+    id: int = serial_id()
+    books: Organisation = choice(Organisation)
+    key: str
+    draft: dict[str, Any] = json_value()
+    since: datetime
+    reason: str
+
+
+class Dispatch(SQLModel, table=True):
+    """An original that goes by registered post."""
+
+    __tablename__ = "billing_dispatch"
+
+    invoice_id: UUID = Field(primary_key=True, foreign_key="billing_invoice.id")
+    posted_on: date | None = Field(default=None, index=True)
+    tracking: str | None = None
+
+
+class InterestWaiver(SQLModel, table=True):
+    __tablename__ = "billing_interest_waiver"
+    __table_args__ = APPEND_ONLY
+
+    invoice_id: UUID = Field(primary_key=True, foreign_key="billing_invoice.id")
+    reason: str
+    waived_at: datetime
+    waived_by: str
+
+
+class Statement(SQLModel, table=True):
+    __tablename__ = "billing_statement"
+    __table_args__ = (Index(None, "books", "bank_account", "last_day"), APPEND_ONLY)
+
+    id: UUID = random_id()
+    books: Organisation = choice(Organisation)
+    name: str
+    file_format: str
+    storage_key: str | None
+    bank_account: str
+    currency: Currency = choice(Currency)
+    first_day: date
+    last_day: date
+    opening_cents: int | None = big()
+    closing_cents: int | None = big()
+    lines: int
+    new_lines: int
+    imported_at: datetime
+    imported_by: str
+
+    @property
+    def path(self) -> str:
+        return f"/books/statements/{self.id}"
+
+
+class Payment(SQLModel, table=True):
+    """A line of a bank statement. Money in is positive."""
+
+    __tablename__ = "billing_payment"
+    __table_args__ = (
+        Index(None, "books", "bank_account", "day"),
+        Index(None, "books", "waiting"),
+        UniqueConstraint("statement_id", "place"),
+        check("moves_money", "cents <> 0"),
+    )
+
+    id: UUID = random_id()
+    books: Organisation = choice(Organisation)
+    statement_id: UUID = Field(foreign_key="billing_statement.id")
+    place: int
+    bank_account: str
+    day: date
+    currency: Currency = choice(Currency)
+    cents: int = big()
+    party: str
+    text: str
+    bank_reference: str
+    reversal: bool
+    # An index into the postings, which alone say how much is unmatched. It is checked nightly.
+    waiting: bool
+    reversed_by_id: UUID | None = None
+
+    @property
+    def path(self) -> str:
+        return f"/books/payments/{self.id}"
+
+    @property
+    def amount(self) -> Decimal:
+        return from_cents(self.cents)

@@ -1,0 +1,114 @@
+"""A document as PDF, in English and Macedonian. It is made from the stored row alone."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from app.billing.drafts import Item
+from app.billing.models import Currency, Invoice, Kind
+from app.core.countries import NORTH_MACEDONIA
+from app.core.exact import from_cents, show_number
+from app.formats.pdf import Pdf
+from app.runtime.files import Download
+from app.runtime.transaction import Transaction
+
+# An invoice is the same for every reader, so these are not translated on demand.
+_TITLES = {
+    Kind.INVOICE: "Invoice / Фактура",
+    Kind.INTEREST: "Interest note / Каматна пресметка",
+    Kind.CREDIT_NOTE: "Credit note / Книжно одобрение",
+    Kind.SELF_BILLED: "Self-billed invoice / Самофактурирање",
+}
+_VAT_NUMBER = "VAT number / ЕДБ"
+
+
+def _shown(value: Decimal | None, unit: str = "") -> str:
+    return "" if value is None else f"{show_number(value)} {unit}".strip()
+
+
+def _parties(pdf: Pdf, invoice: Invoice) -> None:
+    operator, customer = invoice.operator, invoice.customer
+    ours = [
+        operator["name"],
+        operator["address"],
+        f"{_VAT_NUMBER}: {operator['vat_number'] or '–'}",
+    ]
+    theirs = [
+        customer["name"],
+        customer["address"],
+        customer["country"],
+        f"{_VAT_NUMBER}: {customer['vat_number'] or '–'}",
+        f"EIC: {customer['eic'] or '–'}",
+    ]
+    sides = (theirs, ours) if invoice.kind is Kind.SELF_BILLED else (ours, theirs)
+    cells = ["\n".join(filter(None, side)) for side in sides]
+    pdf.table(["Supplier / Добавувач", "Customer / Купувач"], [cells])
+
+
+def _totals(invoice: Invoice) -> Iterator[tuple[str, str]]:
+    if invoice.priced_in is not invoice.currency:
+        yield "Sum / Износ", _shown(from_cents(invoice.priced_cents), invoice.priced_in)
+    if invoice.rate:
+        label = "Middle rate of the National Bank / Среден курс на Народната банка"
+        yield label, f"1 EUR = {invoice.rate} MKD"
+    yield "Without VAT / Основица", _shown(invoice.net, invoice.currency)
+    yield f"VAT / ДДВ {invoice.vat_percent.normalize():f}%", _shown(invoice.vat, invoice.currency)
+    yield "Total / Вкупно", _shown(invoice.total, invoice.currency)
+
+
+def _payment(invoice: Invoice) -> Iterator[tuple[str, str]]:
+    operator = invoice.operator
+    account = operator["eur_account" if invoice.currency is Currency.EUR else "mkd_account"]
+    yield "To pay / За плаќање", _shown(invoice.total, invoice.currency)
+    yield "Due date / Рок на плаќање", str(invoice.due_on)
+    yield "Reference / Повикување на број", invoice.number
+    yield "Account / Сметка", account or "–"
+    yield "Bank / Банка", ", ".join(filter(None, [operator["bank"], operator["bic"]])) or "–"
+
+
+def _print(pdf: Pdf, invoice: Invoice, about: Invoice | None) -> None:
+    _parties(pdf, invoice)
+    facts = [
+        ("Place and date / Место и датум", f"{invoice.operator['place']}, {invoice.issued_on}"),
+        ("Subject / Предмет", invoice.title),
+    ]
+    if about:
+        facts.append(("Concerns / Се однесува на", f"{about.number}, {about.issued_on}"))
+    if address := invoice.customer["invoice_address"]:
+        facts.append(("Send to / Адреса за достава", address))
+    pdf.facts(facts)
+    items = [Item.model_validate(line) for line in invoice.lines]
+    pdf.table(
+        [
+            "Description / Опис",
+            "Quantity / Количина",
+            f"Price / Цена, {invoice.priced_in}",
+            f"Amount / Износ, {invoice.priced_in}",
+        ],
+        [[i.text, _shown(i.quantity, i.unit), _shown(i.price), _shown(i.amount)] for i in items],
+        widths=(5, 1.8, 1.5, 2),
+        numeric=(1, 2, 3),
+    )
+    pdf.table(None, list(_totals(invoice)), widths=(3, 1.3), numeric=(1,))
+    foreign = invoice.customer["country"] != NORTH_MACEDONIA
+    if foreign and not invoice.vat_basis_points and invoice.kind is not Kind.INTEREST:
+        pdf.paragraph("No VAT is charged: the customer settles it with its own tax office.")
+    if invoice.kind.sign > 0:
+        pdf.heading("Payment / Плаќање")
+        pdf.facts(_payment(invoice))
+        pdf.paragraph("Pay this exact amount, with the reference. Bank charges are the payer's.")
+    if invoice.note:
+        pdf.paragraph(invoice.note)
+    pdf.signatures(invoice.operator["signatory"] or "Signature / Потпис")
+
+
+def pdf_of(tx: Transaction, invoices: Sequence[Invoice]) -> Download:
+    """One document, or several to be printed together."""
+    first = invoices[0]
+    name = f"{first.books.label}-{first.number}" if len(invoices) == 1 else first.books.label
+    titles = [f"{_TITLES[invoice.kind]} {invoice.number}" for invoice in invoices]
+    pdf = Pdf(titles[0], name, first.issued_at)
+    for invoice, title in zip(invoices, titles, strict=True):
+        if invoice is not first:
+            pdf.page(title)
+        _print(pdf, invoice, tx.get(Invoice, invoice.about_id) if invoice.about_id else None)
+    return Download(pdf.to_bytes(), f"{name}.pdf", "application/pdf")

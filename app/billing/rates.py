@@ -1,0 +1,113 @@
+"""The national bank's middle rate of the euro. A day without one has none: it is never guessed."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Annotated
+
+from blinker import Signal
+from pydantic import AfterValidator, Field
+from sqlalchemy.orm import aliased
+from sqlmodel import col, exists, select
+
+from app.billing.keepers import BOOKKEEPER
+from app.billing.models import RATE_DECIMALS, MiddleRate
+from app.core.exact import decimals_of, to_units
+from app.core.i18n import N_, _
+from app.core.refusal import Conflict, Refusal, refuse_any
+from app.formats.numbers import parse_number
+from app.formats.table_reader import Column, read_table
+from app.runtime import archive
+from app.runtime.files import Upload
+from app.runtime.inputs import Day, Input, Widget
+from app.runtime.listing import Listing
+from app.runtime.transaction import Transaction
+
+RULE = "RS 8.1/currency"
+LOWEST, HIGHEST = 20, 200  # catches a slipped decimal mark, or another currency's rate
+MAX_FILE_ROWS = 20_000
+
+entered = Signal()  # sent with the transaction, and `days`
+
+
+class MissingRate(Conflict):
+    def __init__(self, day: date) -> None:
+        super().__init__(_("The middle rate of %(day)s is not known.", day=day), rule=RULE)
+
+
+def plausible(rate: Decimal) -> Decimal:
+    if not LOWEST <= rate <= HIGHEST:
+        raise ValueError(
+            _("Give denars for one euro, from %(low)s to %(high)s.", low=LOWEST, high=HIGHEST)
+        )
+    if decimals_of(rate) > RATE_DECIMALS:
+        raise ValueError(_("A rate has at most four decimals."))
+    return rate
+
+
+def _parse(text: str) -> Decimal:
+    """`61.695` has one reading here, since no rate is in the thousands."""
+    return plausible(parse_number(text, "," if "," in text else "."))
+
+
+class NewRate(Input):
+    day: Day = Field(title=N_("Day"))
+    rate: Annotated[
+        str | Decimal, AfterValidator(lambda value: _parse(str(value))), Widget("number")
+    ] = Field(title=N_("Middle rate, MKD for 1 EUR"))
+
+
+def on(tx: Transaction, day: date) -> Decimal | None:
+    found = tx.first(select(MiddleRate).filter_by(day=day).order_by(col(MiddleRate.id).desc()))
+    return found.rate if found else None
+
+
+def required(tx: Transaction, day: date) -> Decimal:
+    if (rate := on(tx, day)) is None:
+        raise MissingRate(day)
+    return rate
+
+
+def between(tx: Transaction, first: date, last: date) -> dict[date, Decimal]:
+    known = select(MiddleRate).where(col(MiddleRate.day).between(first, last))
+    return {each.day: each.rate for each in tx.all(known.order_by(col(MiddleRate.id)))}
+
+
+def enter(tx: Transaction, rates: Mapping[date, Decimal], source: str = "") -> int:
+    """Store the rates that are new or different, and count them. Issued invoices keep theirs."""
+    tx.actor.require(BOOKKEEPER)
+    known = between(tx, min(rates), max(rates)) if rates else {}
+    new = {day: plausible(rate) for day, rate in sorted(rates.items()) if known.get(day) != rate}
+    if new:
+        common = {"source": source or tx.actor.name, "entered_at": tx.now}
+        rows = [{"day": d, "units": to_units(r, RATE_DECIMALS), **common} for d, r in new.items()]
+        tx.insert(MiddleRate, rows)
+        archive.record(tx, None, "rates.entered", min(new), source=common["source"], days=len(new))
+        entered.send(tx, days=list(new))
+    return len(new)
+
+
+def load(tx: Transaction, upload: Upload) -> int:
+    """From a table of days and rates."""
+    tx.actor.require(BOOKKEEPER)
+    columns = (
+        Column("day", ("date", "datum", "датум")),
+        Column("rate", ("middle rate", "sreden", "среден", "среден курс")),
+    )
+    table = read_table(upload.read(tx), upload.name, columns, max_rows=MAX_FILE_ROWS)
+    if not table:
+        raise Refusal(_("The file has no rows below its header."), field="file")
+    rows = list(zip(table.dates("day"), table.values("rate", _parse), strict=True))
+    rates = dict(reversed(rows))
+    refuse_any(
+        table.problem(index, "rate", _("An earlier row gives this day another rate."))
+        for index, (day, rate) in enumerate(rows)
+        if rates[day] != rate
+    )
+    return enter(tx, rates, f"{tx.actor.name}, {upload.name}")
+
+
+def listing() -> Listing[MiddleRate]:
+    later = aliased(MiddleRate)
+    replaced = exists().where(col(later.day) == MiddleRate.day, col(later.id) > MiddleRate.id)
+    return Listing(select(MiddleRate).where(~replaced), [col(MiddleRate.day)], True)

@@ -1,0 +1,68 @@
+"""What each operator prints on its invoices, and the interest that it charges."""
+
+from decimal import Decimal
+
+from pydantic import Field
+
+from app.billing.keepers import KEEPERS
+from app.billing.models import Currency
+from app.core.i18n import N_
+from app.runtime.access import Organisation
+from app.runtime.inputs import Amount, Input, Line, Number, Paragraphs, Whole
+from app.runtime.settings import Setting
+
+
+class Issuer(Input):
+    name: Line | None = Field(default=None, title=N_("Legal name"))
+    address: Paragraphs | None = Field(default=None, title=N_("Address"))
+    place: Line = Field(default="Skopje", title=N_("Place of issue"))
+    vat_number: Line | None = Field(default=None, title=N_("VAT number"))
+    signatory: Line | None = Field(default=None, title=N_("Who signs invoices"))
+    bank: Line | None = Field(default=None, title=N_("Bank"))
+    bic: Line | None = Field(default=None, title=N_("BIC"))
+    mkd_account: Line | None = Field(default=None, title=N_("Account for MKD"))
+    eur_account: Line | None = Field(default=None, title=N_("Account for EUR (IBAN)"))
+    vat_percent: Amount = Field(default=Decimal(18), ge=0, le=100, title=N_("VAT, percent"))
+    attach_pdf: bool = Field(
+        default=True,
+        title=N_("Attach the PDF to the e-mail"),
+        description=N_("Otherwise the e-mail holds the figures and a link."),
+    )
+
+    def account(self, currency: Currency) -> str | None:
+        return self.eur_account if currency is Currency.EUR else self.mkd_account
+
+    @property
+    def complete(self) -> bool:
+        return all((self.name, self.address, self.vat_number, self.mkd_account, self.eur_account))
+
+
+class InterestRates(Input):
+    euribor: Number | None = Field(
+        default=None,
+        ge=-5,
+        le=50,
+        title=N_("One-month EURIBOR, percent a year"),
+        description=N_("The value in force on a month's first working day holds until the next."),
+    )
+    margin: Number = Field(default=Decimal(3), ge=0, le=50, title=N_("Added to EURIBOR, percent"))
+    statutory: Number | None = Field(
+        default=None, ge=0, le=100, title=N_("Statutory rate for MKD, percent a year")
+    )
+    days_to_pay: Whole = Field(default=8, ge=1, le=90, title=N_("Days to pay an interest note"))
+
+
+ISSUERS = {
+    books: Setting(f"{books}-invoices", title, Issuer, KEEPERS[books])
+    for books, title in (
+        (Organisation.MEPSO, N_("MEPSO: details on invoices")),
+        (Organisation.MEMO, N_("MEMO: details on invoices")),
+    )
+}
+INTEREST_RATES = {
+    books: Setting(f"{books}-interest", title, InterestRates, KEEPERS[books], may_be_backdated=True)
+    for books, title in (
+        (Organisation.MEPSO, N_("MEPSO: interest on late payment")),
+        (Organisation.MEMO, N_("MEMO: interest on late payment")),
+    )
+}

@@ -1,0 +1,92 @@
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+from uuid import UUID
+
+from sqlalchemy import ForeignKeyConstraint, Index, UniqueConstraint
+from sqlmodel import Field, SQLModel
+
+from app.core.exact import from_cents
+from app.core.i18n import N_, Labelled
+from app.core.market_time import hours_between
+from app.runtime.schema import big, check, choice, json_value, random_id, serial_id
+
+
+class State(Labelled):
+    PROMISED = "promised", N_("Promised"), "wait"
+    ALLOCATED = "allocated", N_("Allocated"), "good"
+    LOST = "lost", N_("Lost until paid"), "bad"  # and meanwhile offered to nobody else
+    RELEASED = "released", N_("Taken away"), "bad"
+
+
+class Scheme(Labelled):
+    """The rule under which capacity is paid for."""
+
+    RS_YEARLY = "rs-yearly", N_("Yearly instalment")
+    RS_MONTHLY = "rs-monthly", N_("Monthly capacity")
+    BG_MONTHLY = "bg-monthly", N_("Monthly capacity")
+    BG_WEEKLY = "bg-weekly", N_("Weekly capacity")
+    HOURLY = "hourly", N_("Daily and intraday capacity")
+    ELSEWHERE = "elsewhere", N_("Paid to a regional office")
+
+
+class Instalment(SQLModel, table=True):
+    """What one invoice is for: a company's promises of one border, scheme and month."""
+
+    __tablename__ = "capacity_instalment"
+
+    id: UUID = random_id()
+    company_id: UUID = Field(foreign_key="company.id", index=True)
+    border: str
+    scheme: Scheme = choice(Scheme)
+    month: date
+    terms: dict[str, Any] = json_value()  # the settings in force for it
+    invoice_on: date
+    due_on: date | None  # as planned; the invoice's own date binds
+    ordered: bool = False  # once billing is asked for the invoice, no more promises join
+    invoice_id: UUID | None = Field(default=None, foreign_key="billing_invoice.id", unique=True)
+    cure_by: date | None = None  # of a yearly one: the day before 1M
+    warned: bool = False
+    defaulted: bool = False  # it was not paid by the last day, by what is known now
+
+
+class Promise(SQLModel, table=True):
+    """What a company won in one period of an auction, within one calendar month."""
+
+    __tablename__ = "capacity_promise"
+    __table_args__ = (
+        ForeignKeyConstraint(
+            ["auction_id", "period"], ["capacity_period.auction_id", "capacity_period.number"]
+        ),
+        UniqueConstraint("auction_id", "company_id", "period", "month"),
+        Index(None, "direction", "ends_at"),
+        Index(None, "company_id", "month"),
+        check("amounts", "mw > 0 AND price_cents >= 0 AND starts_at < ends_at"),
+        check("released_when", "(state = 'released') = (released_at IS NOT NULL)"),
+    )
+
+    id: int = serial_id()
+    auction_id: str
+    period: int
+    company_id: UUID = Field(foreign_key="company.id")
+    direction: str
+    scheme: Scheme = choice(Scheme)
+    month: date
+    starts_at: datetime
+    ends_at: datetime
+    mw: int
+    price_cents: int = big()
+    cai: str  # one for a company's capacity of one auction and month
+    instalment_id: UUID | None = Field(foreign_key="capacity_instalment.id", index=True)
+    state: State = choice(State)
+    allocated_at: datetime | None = None  # the first time
+    released_at: datetime | None = None
+    rule: str | None = None  # under which it is lost or taken away
+
+    @property
+    def price(self) -> Decimal:
+        return from_cents(self.price_cents)
+
+    @property
+    def hours(self) -> int:
+        return hours_between(self.starts_at, self.ends_at)

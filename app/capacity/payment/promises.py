@@ -1,0 +1,99 @@
+"""Promises of capacity: what others may ask about them, and the news when they change."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from uuid import UUID
+
+from blinker import Signal
+from sqlmodel import col, select
+
+from app.billing import debts
+from app.billing.models import Invoice
+from app.capacity.payment.models import Instalment, Promise, Scheme, State
+from app.runtime.transaction import Transaction
+
+# Each is sent with the transaction, and `allocations`, in the order of their directions. The
+# transaction holds MEPSO's books' lock, so a receiver may lock rights but no auction or company.
+allocated = Signal()  # also when withdrawn capacity is restored
+withdrawn = Signal()  # only for capacity that was allocated
+
+
+@dataclass(frozen=True, slots=True)
+class Allocation:
+    promise_id: int
+    company_id: UUID
+    auction_id: str
+    period: int
+    direction: str
+    starts_at: datetime
+    ends_at: datetime
+    mw: int
+    price_cents: int
+    cai: str
+    restored: bool  # it has been allocated before
+    rule: str | None  # under which it is withdrawn
+
+
+def _allocation(promise: Promise) -> Allocation:
+    return Allocation(
+        promise.id,
+        promise.company_id,
+        promise.auction_id,
+        promise.period,
+        promise.direction,
+        promise.starts_at,
+        promise.ends_at,
+        promise.mw,
+        promise.price_cents,
+        promise.cai,
+        promise.allocated_at is not None,
+        promise.rule,
+    )
+
+
+def move(tx: Transaction, moves: Iterable[tuple[Promise, State, str | None]]) -> None:
+    """Give each promise its new state and the rule for it. The caller holds MEPSO's books."""
+    gained, gone = [], []
+    for promise, state, rule in sorted(moves, key=lambda each: (each[0].direction, each[0].id)):
+        before, promise.state, promise.rule = promise.state, state, rule
+        promise.released_at = (promise.released_at or tx.now) if state is State.RELEASED else None
+        if state is State.ALLOCATED and before is not State.ALLOCATED:
+            gained.append(_allocation(promise))
+            promise.allocated_at = promise.allocated_at or tx.now
+        elif before is State.ALLOCATED and state is not State.ALLOCATED:
+            gone.append(_allocation(promise))
+    if gone:
+        withdrawn.send(tx, allocations=gone)
+    if gained:
+        allocated.send(tx, allocations=gained)
+
+
+def overlapping(
+    tx: Transaction, direction: str, start: datetime, end: datetime, *, released: bool = False
+) -> Sequence[Promise]:
+    """What is promised or allocated in this span or, with `released`, what was taken away."""
+    taken_away = col(Promise.state) == State.RELEASED
+    return tx.all(
+        select(Promise)
+        .where(Promise.direction == direction, Promise.starts_at < end, Promise.ends_at > start)
+        .where(taken_away if released else ~taken_away)
+    )
+
+
+def held_mw(tx: Transaction, direction: str, start: datetime, end: datetime) -> int:
+    """The most MW that are promised or allocated at any instant of the span."""
+    held = overlapping(tx, direction, start, end)
+    edges = {max(start, promise.starts_at) for promise in held}
+    loads = (sum(p.mw for p in held if p.starts_at <= edge < p.ends_at) for edge in edges)
+    return max(loads, default=0)
+
+
+def owes_for_monthly(tx: Transaction, company_id: UUID) -> bool:
+    """Whether an invoice for a monthly auction, on any border, is past its due date (BG 15)."""
+    monthly = select(Instalment.invoice_id).where(
+        Instalment.company_id == company_id,
+        col(Instalment.scheme).in_([Scheme.RS_MONTHLY, Scheme.BG_MONTHLY]),
+    )
+    late = debts.unsettled(tx, col(Invoice.id).in_(monthly), Invoice.due_on < tx.today)
+    return any(debt.cents > 0 for debt in late)
