@@ -1,0 +1,8 @@
+"""The columns of a table with one row for each point."""
+
+from app.formats.table_reader import Column
+
+PARTICIPANT = Column("participant", ("member", "portfolio", "bidder", "учесник", "член"))
+PERIOD = Column("period", ("interval", "hour", "период", "интервал", "час"))
+PRICE = Column("price", ("price EUR/MWh", "EUR/MWh", "цена"))
+QUANTITY = Column("quantity", ("mw", "quantity MW", "volume", "количина"))

@@ -1,0 +1,173 @@
+"""Where supply meets demand, and what each order then trades (OPS 5, OPS 6).
+
+The sum of an interval's curves never rises with the price, and it bends only at whole prices. So
+all intervals are bisected together for the whole price at which their sum stops being positive,
+and each is then finished in fractions over one denominator. No float is used.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import lcm
+
+import numpy as np
+
+from app.core.exact import round_half_up
+from app.dayahead.engine.book import FINE, Array, Book, Reader, Side, by_interval
+
+Reading = tuple[Array, Array]  # the numerators and denominators of an interval's orders
+
+
+@dataclass(frozen=True, slots=True)
+class Clearing:
+    """One interval."""
+
+    meeting: tuple[Fraction, Fraction] | None  # the prices between which the curves meet
+    volume: int
+    positions: dict[int, int]  # of each of the interval's orders, by its place in the book
+    curtailed: bool = False
+
+    @property
+    def exact_price(self) -> Fraction | None:
+        return (self.meeting[0] + self.meeting[1]) / 2 if self.meeting else None
+
+    @property
+    def price(self) -> int | None:
+        return None if (exact := self.exact_price) is None else round_half_up(exact)
+
+
+def _over_one_denominator(*readings: Reading) -> tuple[list[Array], int]:
+    common = lcm(*{width for _numerators, widths in readings for width in widths.tolist()})
+    if common == 1:
+        return [numerators for numerators, _widths in readings], 1
+    return [n.astype(object) * (common // widths.astype(object)) for n, widths in readings], common
+
+
+class _Intervals:
+    """Some intervals, each read at a price of its own."""
+
+    def __init__(self, reader: Reader, orders: Sequence[Array]) -> None:
+        self._reader = reader
+        self._orders = np.concatenate(orders)
+        self._counts = np.array([len(each) for each in orders])
+        self._firsts = np.cumsum(self._counts) - self._counts
+        self._spans = list(map(slice, self._firsts, self._firsts + self._counts))
+
+    def _read(self, prices: Array, side: Side) -> Reading:
+        return self._reader.read(self._orders, np.repeat(prices, self._counts), side)
+
+    def readings(self, prices: Array, side: Side) -> list[Reading]:
+        numerators, widths = self._read(prices, side)
+        return [(numerators[span], widths[span]) for span in self._spans]
+
+    def signs(self, prices: Array, side: Side) -> Array:
+        """Of purchases less sales."""
+        numerators, widths = self._read(prices, side)
+        fine = numerators * FINE
+        floors = fine // widths
+        sums = np.add.reduceat(floors, self._firsts)
+        cut = np.add.reduceat(floors * widths != fine, self._firsts, dtype=np.int64)
+        signs: Array = np.sign(sums)
+        # Each floor lost less than 1. Only where that could change the sign is the sum made exact.
+        for place in np.flatnonzero((sums <= 0) & (sums + cut > 0)):
+            span = self._spans[place]
+            (exact,), _common = _over_one_denominator((numerators[span], widths[span]))
+            signs[place] = np.sign(exact.sum())
+        return signs
+
+    def first_price_with_sign_below(self, sign: int, side: Side) -> Array:
+        """Or one more than the book's highest price, if there is none."""
+        low = np.full(len(self._spans), self._reader.lowest, dtype=self._reader.kind)
+        high = np.full_like(low, self._reader.highest + 1)
+        while (searching := low < high).any():
+            middle = (low + high) // 2
+            found = self.signs(middle, side) < sign
+            low, high = np.where(searching & ~found, middle + 1, low), np.where(found, middle, high)
+        return low
+
+
+def _choose_sides(least: Array, most: Array) -> tuple[Array, Array]:
+    """An order does not trade with itself: a step through zero joins the side that is shorter."""
+    through = (least < 0) & (most > 0)
+    if not through.any():
+        return least, most
+    least, most = least.copy(), most.copy()
+    demand, supply = np.maximum(most[~through], 0).sum(), -np.minimum(least[~through], 0).sum()
+    for order in np.flatnonzero(through):
+        if demand < supply:
+            least[order], demand = 0, demand + most[order]
+        else:
+            most[order], supply = 0, supply - least[order]
+    return least, most
+
+
+def _share(firm: Array, full: Array, traded: int, denominator: int, volume: int) -> Array:
+    """One side's whole quantities: its steps share in proportion, then the largest remainders."""
+    wanted, steps = traded - int(firm.sum()), int(full.sum() - firm.sum())
+    if steps:
+        firm, denominator = firm * steps + (full - firm) * wanted, denominator * steps
+    shares: Array = firm // denominator
+    if left := volume - int(shares.sum()):
+        shares[np.argsort(-(firm % denominator), kind="stable")[:left]] += 1
+    return shares
+
+
+def _execute(
+    orders: Array,
+    meeting: tuple[Fraction, Fraction],
+    bounds: tuple[Array, Array],
+    denominator: int,
+    price_limits: tuple[int | None, int | None],
+) -> Clearing:
+    """`bounds` are the least and the most that each order takes where the curves meet."""
+    least, most = _choose_sides(*bounds)
+    purchases = np.maximum(least, 0), np.maximum(most, 0)
+    sales = np.maximum(-most, 0), np.maximum(-least, 0)
+    demand, supply = int(purchases[1].sum()), int(sales[1].sum())
+    traded = min(demand, supply)
+    volume = round_half_up(Fraction(traded, denominator))
+    if not volume:
+        return Clearing(None, 0, dict.fromkeys(orders.tolist(), 0))
+    bought, sold = (_share(*side, traded, denominator, volume) for side in (purchases, sales))
+    curtailed = (supply > traded and meeting[1] == price_limits[0]) or (
+        demand > traded and meeting[0] == price_limits[1]
+    )
+    positions = dict(zip(orders.tolist(), (bought - sold).tolist(), strict=True))
+    return Clearing(meeting, volume, positions, curtailed)
+
+
+def clear(book: Book, min_price: int | None, max_price: int | None) -> dict[int, Clearing]:
+    """Clear each interval that has orders. The two prices only tell what is curtailment."""
+    if not (orders := by_interval(book)):
+        return {}
+    reader, groups = Reader(book), list(orders.values())
+    intervals = _Intervals(reader, groups)
+    starts = intervals.first_price_with_sign_below(1, "right")
+    ends = starts.copy()
+    if len(level := np.flatnonzero(intervals.signs(starts, "right") == 0)):
+        balanced = _Intervals(reader, [groups[place] for place in level])
+        ends[level] = balanced.first_price_with_sign_below(0, "left") - 1
+
+    results = {}
+    for number, start, end, earlier, before, after in zip(
+        orders,
+        starts.tolist(),
+        ends.tolist(),
+        intervals.readings(starts - 1, "right"),
+        intervals.readings(starts, "left"),
+        intervals.readings(starts, "right"),
+        strict=True,
+    ):
+        (above, most, least), denominator = _over_one_denominator(earlier, before, after)
+        meeting = Fraction(start), Fraction(end)
+        if (shortfall := -int(most.sum())) > 0:  # slopes cross between two whole prices
+            excess = int(above.sum())
+            meeting = (start - Fraction(shortfall, excess + shortfall),) * 2
+            least = most = above * shortfall + most * excess
+            denominator *= excess + shortfall
+        elif end > start:  # inside the range no curve moves
+            most = least
+        results[number] = _execute(
+            orders[number], meeting, (least, most), denominator, (min_price, max_price)
+        )
+    return results

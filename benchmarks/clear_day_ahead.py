@@ -1,0 +1,63 @@
+"""vardar clear day-ahead: 96 intervals, 200 members, 32 steps each; best of five runs."""
+
+import csv
+import json
+import os
+import runpy
+import subprocess
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import process_time
+
+from app.dayahead.book_files import read_book
+from app.dayahead.engine.curves import Limits
+from benchmarks.measuring import report, run_vardar
+
+RUNS = 5
+
+
+def cpu_seconds(work):
+    started = process_time()
+    work()
+    return process_time() - started
+
+
+def bare_pass(path):
+    with path.open(newline="") as file:
+        for _row in csv.reader(file):
+            pass
+
+
+def against_glop(path, peers, python):
+    ours, theirs = [], []
+    for _ in range(RUNS):
+        ours.append(json.loads(run_vardar("clear", "day-ahead", path, "--json").output))
+        glop = subprocess.check_output([python, peers, "day-ahead", "glop", path])
+        theirs.append(json.loads(glop))
+    engine = min(run["engine_seconds"] for run in ours)
+    report("Engine, milliseconds", engine * 1000)
+    report("GLOP, times as long", min(run["seconds"] for run in theirs) / engine, at_least=10)
+    pairs = zip(ours[0]["periods"], theirs[0]["prices"], strict=True)
+    report("Intervals with GLOP's price", sum(float(p["price"]) == other for p, other in pairs))
+
+
+def main():
+    if not (peers := os.environ.get("VARDAR_PEERS")):
+        print("  Set VARDAR_PEERS to peers.py, which writes the workload.")
+        return
+    write_day_ahead = runpy.run_path(peers)["write_day_ahead"]
+    with TemporaryDirectory() as folder:
+        # First, since a child process starts with the memory of this one on its account.
+        write_day_ahead(path := Path(folder) / "bids.csv", 96, 200, 128)
+        largest = run_vardar("clear", "day-ahead", path, "--json")
+        report("Largest day (256 points each), whole command, CPU seconds", largest.cpu_seconds)
+        report("Largest day, memory, MB", largest.megabytes, at_most=1000)
+
+        write_day_ahead(path, 96, 200, 32)
+        if python := os.environ.get("VARDAR_PEERS_PYTHON"):
+            against_glop(path, peers, python)
+        else:
+            print("  Set VARDAR_PEERS_PYTHON to a Python with ortools and scipy to compare.")
+        reading = min(cpu_seconds(lambda: read_book(path, Limits())) for _ in range(RUNS))
+        bare = min(cpu_seconds(lambda: bare_pass(path)) for _ in range(RUNS))
+        report("Reading and checking, times a bare csv.reader pass", reading / bare, at_most=5)
