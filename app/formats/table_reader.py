@@ -23,6 +23,7 @@ Row = tuple[int, list[str]]  # its number, and its cells
 
 _UNIT = re.compile(r"\(.*\)|\[.*\]")
 _TOTALS = {"total", "totals", "grandtotal", "sum", "вкупно", "збир", "ukupno"}
+_KNOWN_UNITS = {"kw", "mw", "gw", "eur", "ct", "mkd", "ден", "мкд", "rsd", "bgn", "huf", "usd"}
 _NUMERIC = re.compile(r"[\d\s.,+-]*")
 
 
@@ -31,6 +32,7 @@ class Column:
     name: str
     aliases: Sequence[str] = ()
     required: bool = True
+    unit: str = ""  # of a quantity or price; a heading that names another unit is refused
 
 
 def _heading(text: str) -> str:
@@ -114,6 +116,8 @@ def _best_header(layout: _Layout, columns: Sequence[Column]) -> _Header:
 def _assumed_header(layouts: Sequence[_Layout], orders: Sequence[Sequence[str]]) -> _Header | None:
     """Bare rows of numbers, as copied out of a spreadsheet, are known by their width."""
     for layout in layouts:
+        if layout.delimiter == "," and not any("." in "".join(cells) for _n, cells in layout.top):
+            continue  # 2,5 may be one number
         first = next((cells for _number, cells in layout.top if "".join(cells).strip()), [])
         for order in orders:
             if len(first) == len(order) and all(map(_NUMERIC.fullmatch, first)):
@@ -146,6 +150,44 @@ def _find_header(
         needed = ", ".join(column.name for column in columns if column.required)
         message = _("No header row was found. It must name: %(columns)s.", columns=needed)
     raise Refusal(Problem(message, file=name))
+
+
+def _units(text: str) -> set[str]:
+    words = re.findall(r"[^\W\d_]+", text.casefold().replace("€", " eur "))
+    return {word.removesuffix("h") for word in words} & _KNOWN_UNITS
+
+
+def _check_header(header: _Header, name: str, columns: Sequence[Column]) -> None:
+    places = dict(header.places)
+    for column in columns:
+        heading = header.cells[places[column.name]] if column.name in places else ""
+        if column.unit and not _units(heading) <= _units(column.unit):
+            message = _(
+                "It must be in %(unit)s, not %(heading)s.",
+                unit=column.unit,
+                heading=quoted(heading),
+            )
+            raise Refusal(Problem(message, file=name, column=column.name))
+    for number, cells in header.layout.top[: max(header.rows_above_data - 1, 0)]:
+        filled = [cell for cell in cells if cell.strip()]
+        if len(filled) >= max(len(places), 2) and all(map(_NUMERIC.fullmatch, filled)):
+            raise Refusal(
+                Problem(_("This row of numbers is above the header."), file=name, row=number)
+            )
+
+
+def _check_commas(header: _Header, name: str, columns: Sequence[Column]) -> None:
+    """In `10,2,5` under `mw,price,note`, the 5 is most likely the price's decimal."""
+    places, rows = dict(header.places), header.layout.top[header.rows_above_data :]
+    for column in columns:
+        place = places.get(column.name)
+        if not column.unit or place is None or place + 1 in (*places.values(), len(header.cells)):
+            continue
+        pairs = [(number, ",".join(cells[place : place + 2])) for number, cells in rows]
+        split = [number for number, text in pairs if re.fullmatch(r"-?\d+,\d\d?", text)]
+        if split and not any("." in text.partition(",")[0] for _number, text in pairs):
+            message = _("This may be a decimal comma. Use semicolons, or remove the next column.")
+            raise Refusal(Problem(message, file=name, row=split[0], column=column.name))
 
 
 def _data_rows(header: _Header, name: str, max_rows: int) -> Iterator[Row]:
@@ -185,6 +227,9 @@ def read_table(
         message = _("A table has at most %(limit)s MB.", limit=MAX_BYTES // 1024**2)
         raise TooLarge(Problem(message, file=name))
     header = _find_header(_layouts(source, name), name, columns, bare)
+    _check_header(header, name, columns)
+    if header.layout.delimiter == ",":
+        _check_commas(header, name, columns)
     row_numbers: list[int] = []
     cells: dict[str, list[str]] = {column: [] for column, _place in header.places}
     targets = [(cells[column].append, place) for column, place in header.places]
@@ -198,6 +243,15 @@ def read_table(
     if any(_heading(cell) in _TOTALS for place, cell in enumerate(row) if place not in read):
         raise Refusal(Problem(_("Remove this row of totals."), file=name, row=row_numbers[-1]))
     return Table(name, row_numbers, cells, "." if header.layout.delimiter == "," else None)
+
+
+def read_rows(
+    source: bytes | str, name: str, *, max_rows: int
+) -> Iterator[tuple[str | None, list[Row]]]:
+    """For a table whose headings are data: each way to cut the input, with its delimiter."""
+    for layout in _layouts(source, name):
+        rows = [*layout.top, *islice(layout.rest, max_rows)]
+        yield layout.delimiter, rows[: max_rows + 1]  # one more, so that the caller sees an excess
 
 
 def read_table_file(path: Path, columns: Sequence[Column]) -> Table:

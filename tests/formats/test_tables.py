@@ -12,7 +12,7 @@ from app.formats.table_reader import Column, read_table
 from app.formats.table_writer import write_csv, write_xlsx
 from tests.support.samples import PDF, xls, xlsx
 
-COLUMNS = [Column("name"), Column("price")]
+COLUMNS = [Column("name"), Column("price", unit="EUR/MWh")]
 CLEAN = [("Охрид", Decimal("87.5")), ("B", Decimal("1087.5"))]
 ROWS = [["name", "price"], ["Охрид", 87.5], ["B", 1087.5]]
 
@@ -73,6 +73,9 @@ def test_a_file_shows_whether_its_days_come_first():
         ("name,price,Price\nA,1,2", "Two columns are headed price."),
         ('name,price\nA,1\n"B,2\nC,3', "f, row 3: A quotation mark"),
         ("no,name,price\n1,A,1\nTotal:,-,1", "f, row 3: Remove this row of totals."),
+        ("name;Price (MKD/MWh)\nA;150", "column price: It must be in EUR/MWh"),
+        ("name,price,note\nA,2,5", "row 2, column price: This may be a decimal comma."),
+        ("5;2,0\nname;price\n6;3,0", "row 1: This row of numbers is above the header."),
         ("", "No header row was found."),
         (PDF, "not a text file"),
         (xlsx(ROWS)[:-30], "damaged"),
@@ -80,10 +83,19 @@ def test_a_file_shows_whether_its_days_come_first():
         (xlsx(ROWS, ROWS), "Several sheets"),
         (xlsx([["name", "price"], ["A", "=1+1"]]), "never calculated"),
     ],
-    ids=range(13),
+    ids=range(16),
 )
 def test_a_refusal_names_place_and_cause(source, message):
     assert message in refusal(source)
+
+
+def test_bare_rows_are_known_by_their_width_unless_a_comma_could_be_decimal():
+    def prices(text):
+        return read_table(text, "f", COLUMNS, bare=[("name", "price")]).decimals("price")
+
+    assert prices("10\t2,5") == prices("10,2.5") == [Decimal("2.5")]
+    with pytest.raises(Refusal, match="No header row"):
+        prices("2,5\n3,5")
 
 
 def test_a_small_file_that_spans_a_huge_sheet_is_refused():
