@@ -55,30 +55,53 @@ document.addEventListener("keydown", (event) => {
   }
 });
 
+function rowsOf(text, room) {
+  const rows = text.replace(/[\r\n]+$/, "").split(/\r?\n/).map((line) => line.split(/[\t;]/));
+  // Cells beyond the grid stay in its last one, to be refused rather than lost.
+  const fitted = (cells) => [...cells.slice(0, room - 1), cells.slice(room - 1).join(" ; ").replace(/( ; )+$/, "")];
+  return rows.map((cells) => (cells.length > room ? fitted(cells) : cells));
+}
+
+function tell(grid, message) {
+  grid.closest(".scroll").nextElementSibling.textContent = message;
+}
+
+// From the first cell, whole rows replace everything. Any other paste changes only the cells that
+// it covers, and its empty lines count, so that no price slips onto another row's MW.
 document.addEventListener("paste", (event) => {
   const place = placeOf(event.target);
-  const text = event.clipboardData.getData("text").replace(/[\r\n]+$/, "");
-  if (!place || !/[\t\n;]/.test(text)) return;
+  const text = event.clipboardData.getData("text");
+  if (!place || !/[\t\n;]/.test(text.trimEnd())) return;
   event.preventDefault();
-  const rows = text.split(/\r?\n/).filter((line) => line.trim()).map((line) => line.split(/[\t;]/));
-  const room = cellsOf(place.row).length - place.column;
-  const fits = rows.length <= MAX_PASTED_ROWS && rows.every((cells) => !cells.slice(room).join("").trim());
-  const reader = place.grid.closest("form").querySelector("[data-reads-paste]");
-  // Headings, titles or another layout are for the server's table reader, which can explain itself.
-  if (reader && (!fits || /\p{L}/u.test(text) || (rows[0].length === 1 && /,.*[,.]|\d\s+\d/.test(rows[0][0])))) {
-    reader.form.elements.text.value = text;
+  const { grid, column } = place;
+  const width = cellsOf(place.row).length;
+  const rows = rowsOf(text, width - column);
+  const atStart = !place.row.previousElementSibling && !column;
+  const reader = grid.closest("form").querySelector("[data-reads-paste]");
+  const hasHeadings = rows.some((cells) => /\p{L}|;/u.test(cells.join("")));
+  if (reader && atStart && (hasHeadings || rows.length > MAX_PASTED_ROWS)) {
+    reader.form.elements.text.value = text; // for the server's table reader, which explains itself
     reader.click();
     return;
   }
-  let row = place.row;
+  if (rows.length > MAX_PASTED_ROWS) return tell(grid, grid.dataset.tooMany);
+  const replaces = atStart && rows.some((cells) => cells.length === width);
+  if (replaces) cellsOf(grid).forEach((cell) => { cell.value = ""; });
+  let { row } = place;
   for (const [number, values] of rows.entries()) {
-    if (number) row = row.nextElementSibling ?? addRow(place.grid);
-    // Cells beyond the grid stay in its last one, to be refused rather than lost.
-    const kept = [...values.slice(0, room - 1), values.slice(room - 1).join(" ; ").replace(/( ; )+$/, "")];
-    cellsOf(row).slice(place.column, place.column + values.length).forEach((cell, n) => { cell.value = kept[n].trim(); });
+    if (number) row = row.nextElementSibling ?? addRow(grid);
+    values.forEach((value, n) => { cellsOf(row)[column + n].value = value.trim(); });
   }
+  tell(grid, replaces ? grid.dataset.replaced : grid.dataset.merged);
   event.target.dispatchEvent(new Event("input", { bubbles: true }));
 });
+
+// A figure worked out from what is typed must not stay when it could not be worked out again.
+for (const failure of ["htmx:responseError", "htmx:sendError"]) {
+  document.addEventListener(failure, ({ detail }) => {
+    if (detail.target?.ariaLive) detail.target.textContent = document.body.dataset.stale;
+  });
+}
 
 // Uploads: a large file goes straight to storage, and the form names its ticket.
 

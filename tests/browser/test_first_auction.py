@@ -163,6 +163,10 @@ def test_a_trader_bids_by_keyboard_pastes_with_headings_and_withdraws(site):
     page.get_by_label("MW 1", exact=True).focus()
     page.keyboard.type("5\n3\n" * 10)  # past the rows that the page came with
     expect(page.locator("#cost")).to_contain_text("Bids: 10, for 50 MW")
+    paste(page.get_by_label("Price, EUR/MWh 1", exact=True), "4,0\n\n2,0")
+    expect(page.get_by_label("Price, EUR/MWh 3")).to_have_value("2,0")
+    paste(page.get_by_label("MW 1", exact=True), "6\t3\n6\t2\n")
+    expect(page.locator("#cost")).to_contain_text("Bids: 2, for 12 MW")
     paste(page.get_by_label("MW 1", exact=True), "Price\tMW\n2,9\t7")
     expect(page.get_by_label("MW 1", exact=True)).to_have_value("7")
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
