@@ -57,6 +57,12 @@ def month_end(day: date) -> date:
     return month_start(day, 1) - DAY
 
 
+def show_deadline(instant: datetime) -> str:
+    """A deadline at midnight is the end of the day before, and reads so."""
+    day = day_of(instant)
+    return f"{day - DAY} 24:00" if instant == at(day) else show_time(instant)
+
+
 def show_time(instant: datetime, *, seconds: bool = False) -> str:
     """Local time, with the offset in the one hour a year that needs it."""
     shown = local(instant)

@@ -9,7 +9,7 @@ from sqlmodel import col, select
 
 from app.capacity.registration import EMS_LIST, MEPSO_LIST, RS_PROCEDURE, Declarations
 from app.core.i18n import N_
-from app.core.market_time import DAY, HOUR, at, day_of
+from app.core.market_time import DAY, at, day_of
 from app.core.refusal import Refusal
 from app.demo import cast
 from app.demo.cast import OFFICE_EMAIL, Firm, playing
@@ -139,7 +139,7 @@ def _begin(tx: Transaction) -> None:
 def _finish(tx: Transaction) -> None:
     cast.found(tx, cast.APPLICANT)
     tx.commit()
-    _apply(tx, cast.APPLICANT, _years(tx)[-1], tx.now - 2 * HOUR)
+    _apply(tx, cast.APPLICANT, _years(tx)[-1], tx.now)
 
 
 PARTS = (

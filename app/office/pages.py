@@ -4,6 +4,7 @@ from datetime import date
 from flask import url_for
 
 from app.core.i18n import _, translate
+from app.core.market_time import show_deadline
 from app.office import announcements, records
 from app.runtime import holidays, settings, work
 from app.runtime.access import ANYONE, OFFICE, STAFF
@@ -24,7 +25,7 @@ pages = Pages("office")
 def home(tx: Transaction) -> Reply:
     columns = [
         Column(_("What to do"), "title", link=lambda task: task.link),
-        Column(_("Due"), "due_at"),
+        Column(_("Due"), lambda task: task.due_at and show_deadline(task.due_at)),
         Column(_("Time left"), lambda task: Countdown(task.due_at) if task.due_at else None),
         Column(_("Rule"), "rule"),
     ]

@@ -3,7 +3,7 @@
 Notices are in English. Someone who has chosen another language gets both (RS 12.2).
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 from uuid import UUID
@@ -48,7 +48,7 @@ def _active_people() -> ColumnElement[bool]:
 
 def _issue(
     tx: Transaction, company_id: UUID | None, message: Message, languages: Mapping[str, str]
-) -> None:
+) -> Notice:
     english = message.in_language(ENGLISH)
     translated = {language: message.in_language(language) for language in LANGUAGES}
     notice = Notice(
@@ -69,6 +69,7 @@ def _issue(
         outbox.queue(tx, address, " / ".join(subject for subject, _b in texts), body, message.files)
     details: dict[str, Any] = {"title": notice.subject, "text": notice.body, "to": list(languages)}
     archive.record(tx, message.sender, "notice.sent", message.link or "", company_id, **details)
+    return notice
 
 
 def send(
@@ -90,10 +91,11 @@ def tell_staff(tx: Transaction, message: Message, mail_to: Right) -> None:
     send(tx, bodies.company_of(tx, message.sender).id, message, mail_to=mail_to)
 
 
-def publish(tx: Transaction, message: Message) -> None:
-    """On the public board, and by mail to the people of every participant once admitted."""
-    admitted = select(Person).join(Company).where(col(Company.eic).is_not(None), _active_people())
-    _issue(tx, None, message, {person.email: person.language for person in tx.all(admitted)})
+def publish(tx: Transaction, message: Message, companies: Collection[UUID] | None = None) -> Notice:
+    """On the public board, and by mail to these companies' people, or to all once admitted."""
+    whose = col(Company.eic).is_not(None) if companies is None else col(Company.id).in_(companies)
+    people = tx.all(select(Person).join(Company).where(whose, _active_people()))
+    return _issue(tx, None, message, {person.email: person.language for person in people})
 
 
 def _visible(tx: Transaction) -> ColumnElement[bool]:

@@ -30,6 +30,7 @@ class Config:
     mail_from: str = "Vardar <vardar@localhost>"
     identity_provider: IdentityProvider | None = None
     proxies: int = 0
+    rates_url: str | None = None  # the national bank's service
     demo: bool = False
 
     def __post_init__(self) -> None:
@@ -87,4 +88,5 @@ def from_environment(environment: Mapping[str, str]) -> Config:
         mail_from=environment.get("VARDAR_MAIL_FROM", Config.mail_from),
         identity_provider=_identity_provider(environment),
         proxies=int(proxies),
+        rates_url=environment.get("VARDAR_RATES_URL") or None,
     )

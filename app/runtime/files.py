@@ -79,7 +79,7 @@ class Upload(Input):
         ]
         | None
     ) = Field(default=None, repr=False)
-    ticket: str | None = None
+    ticket: Line | None = None
 
     def read(self, tx: Transaction, field: str = "file") -> bytes:
         content = self._fetch(tx, self.ticket, field) if self.ticket else self.content

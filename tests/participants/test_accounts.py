@@ -145,6 +145,13 @@ def test_a_session_ends_on_signing_out_and_after_twelve_real_hours(portal):
     assert not is_signed_in(colleague.pages)
 
 
+def test_a_form_sent_after_the_session_has_ended_says_that_nothing_was_sent(portal):
+    user = portal.company()
+    user.pages.get("/account")
+    portal.clock.real += timedelta(hours=12)
+    assert "nothing was sent" in user.pages.post("/account", {"name": "A", "language": "en"})
+
+
 def test_a_form_without_its_csrf_token_changes_nothing(portal):
     user = portal.company()
     response = user.pages.http.post("/account", data={"name": "Forged", "language": "en"})

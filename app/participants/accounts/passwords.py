@@ -82,6 +82,7 @@ def sign_in(tx: Transaction, credentials: Credentials, address: str) -> str:
     BY_ADDRESS.spend(tx, address)
     BY_ACCOUNT.spend(tx, credentials.email)
     person = people.with_email(tx, credentials.email)
+    tx.commit()  # hashing is slow on purpose, and on SQLite bids would wait for it
     if not _matches(person, credentials.password) or not person:
         raise Refusal(_("The e-mail address or the password is wrong."))
     BY_ACCOUNT.forgive(tx, credentials.email)

@@ -1,7 +1,8 @@
 """Routes for programs. A handler's annotations say what it takes and gives.
 
 Its parameter `body` is the JSON body and `query` the query string, each an `Input`. It returns an
-`Output`, a file, or None. The same annotations make the OpenAPI description.
+`Output`, a file, or None. A parameter `xml` is the body as it came, and is answered by an
+`XmlAnswer`. The same annotations make the OpenAPI description.
 """
 
 import json
@@ -53,6 +54,14 @@ class Items(Output, Generic[Item]):
     next_cursor: str | None = None
 
 
+@dataclass(frozen=True)
+class XmlAnswer:
+    """A standard's own answer, which may say no. Whatever its status, the transaction commits."""
+
+    content: bytes
+    status: int
+
+
 def paged(
     tx: Transaction, listing: Listing[T], paging: Paging, output: Callable[[T], Item]
 ) -> Items[Item]:
@@ -101,7 +110,11 @@ class Operation:
             arguments["query"] = parse(self.types["query"], request.args.to_dict(), json=True)
         if "body" in self.types:
             arguments["body"] = parse(self.types["body"], _json_body(), json=True)
+        if "xml" in self.types:
+            arguments["xml"] = request.get_data()
         result = self.handler(tx, **arguments)
+        if isinstance(result, XmlAnswer):
+            return Response(result.content, result.status, mimetype="application/xml")
         if result is None:
             return Response(status=204)
         if isinstance(result, Download | StoredFile):

@@ -2,9 +2,8 @@
 
 from functools import partial
 from http import HTTPStatus
-from urllib.parse import urlsplit
 
-from flask import Flask, Response, g, redirect, render_template, request, url_for
+from flask import Flask, Response, flash, g, redirect, render_template, request, url_for
 from flask_wtf.csrf import CSRFError
 from werkzeug.exceptions import HTTPException
 
@@ -56,9 +55,13 @@ def _for_program(status: int, refusal: Refusal) -> Response:
     return Response(details.model_dump_json(), status, headers, mimetype=PROBLEM_JSON)
 
 
+def _came_from() -> str:
+    origin, _slash, path = (request.referrer or "").partition("//")[2].partition("/")
+    return local_url(f"/{path}" if origin == request.host else None)
+
+
 def _for_person(status: int, problems: list[Problem]) -> Reply:
-    came_from = urlsplit(request.referrer or "")
-    back = local_url(came_from.path if came_from.netloc == request.host else None)
+    back = _came_from()
     page = partial(render_template, "error.html", status=status, problems=problems, back=back)
     if status >= 500:  # the database may be what failed
         return page(frame=None), status
@@ -74,7 +77,10 @@ def _answer(status: int, refusal: Refusal) -> Reply:
         if isinstance(refusal, NotSignedIn):
             if is_htmx():
                 return Response(headers={"HX-Refresh": "true"}, status=401)
-            back = request.full_path.removesuffix("?") if request.method == "GET" else None
+            back = request.full_path.removesuffix("?")
+            if request.method != "GET":
+                flash(_("Your sign-in had ended, so nothing was sent or changed."), "bad")
+                back = _came_from()
             return redirect(url_for("accounts.sign_in", next=back), 303)
         return _for_person(status, refusal.problems)
 

@@ -87,14 +87,16 @@ def _read_file(path: str) -> dict[str, object] | None:
     return {"name": file.filename, "content": file.read()} if file and file.filename else None
 
 
-def _read_rows(shape: Shape, path: str) -> Iterator[dict[str, Any]]:
+def _filled_rows(path: str) -> list[int]:
     numbered = re.compile(rf"{re.escape(path)}\.([0-9]{{1,6}})\.")
-    for number in sorted(
-        {int(found[1]) for name in request.form if (found := numbered.match(name))}
-    ):
-        row = read(shape.type, f"{path}.{number}.")
-        if any(row.values()):
-            yield row
+    cells = (numbered.match(name) for name, text in request.form.items() if text.strip())
+    return sorted({int(found[1]) for found in cells if found})
+
+
+def typed_row(path: str, row: int | None) -> int | None:
+    """Where a problem's row stands in a grid that still has its empty rows."""
+    filled = _filled_rows(path)
+    return filled[row - 1] + 1 if row and row <= len(filled) else row
 
 
 def _read_field(shape: Shape, path: str) -> object:
@@ -104,7 +106,7 @@ def _read_field(shape: Shape, path: str) -> object:
         case "group":
             return read(shape.type, f"{path}.")
         case "rows":
-            return list(_read_rows(shape, path))
+            return [read(shape.type, f"{path}.{number}.") for number in _filled_rows(path)]
         case "checkboxes":
             return request.form.getlist(path)
         case "checkbox":
@@ -130,6 +132,11 @@ def as_typed(value: object, widget: str = "") -> str:
     return "" if value is None else str(value)
 
 
+def _in_a_line(pairs: list[tuple[str, object]]) -> str:
+    (_label, first), *others = pairs
+    return " · ".join([str(first), *(f"{label}: {value}" for label, value in others if value)])
+
+
 def facts(model: type[BaseModel], values: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
     """A model's values with their labels, to be read rather than edited."""
     for shape in shapes(model):
@@ -138,7 +145,7 @@ def facts(model: type[BaseModel], values: Mapping[str, Any]) -> Iterator[tuple[s
             yield from facts(shape.type, value or {})
         elif shape.widget == "rows":
             rows = (facts(shape.type, row) for row in value or ())
-            yield shape.label, "\n".join(", ".join(str(v) for _l, v in row if v) for row in rows)
+            yield shape.label, "\n".join(_in_a_line(list(row)) for row in rows)
         elif shape.widget == "checkboxes":
             yield shape.label, ", ".join(shape.options.get(item, item) for item in value or ())
         elif shape.widget == "checkbox":

@@ -13,7 +13,7 @@ from werkzeug.routing import Rule
 
 from app.runtime.access import Right
 from app.runtime.web import idempotency
-from app.runtime.web.api import Operation
+from app.runtime.web.api import Operation, XmlAnswer
 from app.runtime.web.errors import PROBLEM_JSON, ProblemDetails
 from app.runtime.web.routing import View
 
@@ -26,6 +26,7 @@ _ARGUMENT_SCHEMAS = {
     "int": {"type": "integer", "minimum": 0},
     "date": {"type": "string", "format": "date"},
 }
+_XML = {"application/xml": {"schema": {"type": "string"}}}
 _OAUTH = {
     "type": "oauth2",
     "flows": {"clientCredentials": {"tokenUrl": "/oauth/token", "scopes": {}}},
@@ -58,6 +59,9 @@ def _responses(operation: Operation, schemas: Schemas) -> Json:
     result = operation.types["return"]
     if result is type(None):
         success: Json = {"204": {"description": "Done"}}
+    elif result is XmlAnswer:
+        answers = {"200": "Accepted", "409": "Too late, or not new", "422": "Rejected"}
+        success = {code: {"description": text, "content": _XML} for code, text in answers.items()}
     elif _is_model(result):
         content = {"application/json": {"schema": schemas[result, "serialization"]}}
         success = {str(operation.status): {"description": "Done", "content": content}}
@@ -97,6 +101,8 @@ def describe(app: Flask) -> Json:
             "parameters": list(_parameters(rule, method, operation, defined)),
             "responses": _responses(operation, schemas),
         }
+        if "xml" in operation.types:
+            described["requestBody"] = {"required": True, "content": _XML}
         if body := operation.types.get("body"):
             content = {"application/json": {"schema": schemas[body, "validation"]}}
             described["requestBody"] = {"required": True, "content": content}

@@ -45,11 +45,11 @@ class View:
     handle: Callable[..., Reply]
     right: Right
     for_programs: bool = False
-    writes_on_get: bool = False
+    writes: bool | None = None  # by default, unless the method is GET
 
     def __call__(self, **arguments: object) -> Response:
         runtime = current_runtime()
-        writes = self.writes_on_get or request.method not in ("GET", "HEAD")
+        writes = request.method not in ("GET", "HEAD") if self.writes is None else self.writes
         request.get_data(parse_form_data=not self.for_programs)  # a slow sender holds no lock
         with runtime.transaction(VISITOR, reading=not writes) as tx:
             tx.actor = g.actor = identify(tx, by_token=self.for_programs)
@@ -123,10 +123,16 @@ class Pages(Routes):
     """Routes for browsers. A handler takes the transaction, then the address's arguments."""
 
     def _add(
-        self, path: str, right: Right, methods: list[str], **manner: bool
+        self,
+        path: str,
+        right: Right,
+        methods: list[str],
+        *,
+        writes: bool | None = None,
+        for_programs: bool = False,
     ) -> Callable[[Handler], Handler]:
         def register(handler: Handler) -> Handler:
-            view = View(handler, right, **manner)
+            view = View(handler, right, for_programs, writes)
             self.add_url_rule(path, handler.__name__, view, methods=methods)
             return handler
 
@@ -135,15 +141,19 @@ class Pages(Routes):
     def page(
         self, path: str, right: Right, *, writes: bool = False
     ) -> Callable[[Handler], Handler]:
-        return self._add(path, right, ["GET"], writes_on_get=writes)
+        return self._add(path, right, ["GET"], writes=writes or None)
 
     def form(
         self, path: str, right: Right, *, writes: bool = False
     ) -> Callable[[Handler], Handler]:
-        return self._add(path, right, ["GET", "POST"], writes_on_get=writes)
+        return self._add(path, right, ["GET", "POST"], writes=writes or None)
 
     def action(self, path: str, right: Right) -> Callable[[Handler], Handler]:
         return self._add(path, right, ["POST"])
+
+    def query(self, path: str, right: Right) -> Callable[[Handler], Handler]:
+        """A POST that only reads, such as a preview of what is being typed."""
+        return self._add(path, right, ["POST"], writes=False)
 
     def standard(self, method: str, path: str) -> Callable[[Handler], Handler]:
         """A public route for programs whose address and form some standard lays down."""
