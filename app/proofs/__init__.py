@@ -1,0 +1,1 @@
+"""Signed receipts, proofs of results and the archive's seals, for every market."""

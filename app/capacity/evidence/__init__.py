@@ -1,0 +1,1 @@
+"""The proof of a capacity auction, and why each bid got what it got."""

@@ -311,6 +311,25 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "signed_statement",
+        sa.Column("market", sa.String(), nullable=False),
+        sa.Column("auction", sa.String(), nullable=False),
+        sa.Column("kind", sa.String(), nullable=False),
+        sa.Column("signed_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("token", sa.String(), nullable=False),
+        sa.PrimaryKeyConstraint("market", "auction", "kind", name=op.f("pk_signed_statement")),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "signing_key",
+        sa.Column("number", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("kid", sa.String(), nullable=False),
+        sa.Column("public", sa.String(), nullable=False),
+        sa.Column("since", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("number", name=op.f("pk_signing_key")),
+        info={"append_only": True},
+    )
+    op.create_table(
         "api_credential",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("company_id", sa.Uuid(), nullable=False),

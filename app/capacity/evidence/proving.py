@@ -1,0 +1,94 @@
+"""A capacity auction's part in its proof."""
+
+from collections import defaultdict
+
+from sqlmodel import col, select
+
+from app.capacity import auctions, bid_sets, hooks, results
+from app.capacity.bid_sets import is_standing
+from app.capacity.evidence import replay
+from app.capacity.models import Auction, Award, BidRow, BidSet
+from app.core.exact import from_cents
+from app.core.i18n import N_
+from app.formats.signed_json import canonical
+from app.proofs import publishing
+from app.proofs.markets import Entry, Market
+from app.proofs.statements import Json, written
+from app.runtime.access import AUCTION_OFFICE, Organisation
+from app.runtime.files import Download
+from app.runtime.transaction import Transaction
+
+
+def _entries(tx: Transaction, auction_id: str) -> list[Entry]:
+    standing = (col(BidSet.auction_id) == auction_id, is_standing())
+    rows = (
+        select(BidRow.set_id, BidRow.period, BidRow.mw, BidRow.price_cents)
+        .add_columns(col(Award.mw))
+        .join(BidSet, col(BidSet.id) == BidRow.set_id)
+        .outerjoin(Award)
+        .where(*standing)
+        .order_by(col(BidRow.set_id), col(BidRow.place))
+    )
+    bids, awards = defaultdict(list), defaultdict(list)
+    for set_id, period, mw, price_cents, award in tx.rows(rows):
+        bids[set_id].append((period, mw, from_cents(price_cents)))
+        awards[set_id].append(award)
+    sets = select(BidSet.id, BidSet.receipt).where(*standing)
+    return [
+        Entry(receipt, replay.written_bids(bids[set_id]), awards[set_id])
+        for set_id, receipt in tx.rows(sets.order_by(col(BidSet.received_at), col(BidSet.id)))
+    ]
+
+
+MARKET = Market(
+    replay.MARKET,
+    N_("Capacity auctions: proofs"),
+    Organisation.MEPSO,
+    AUCTION_OFFICE,
+    replay.REPLAY,
+    _entries,
+)
+
+
+def _terms(tx: Transaction, auction: Auction) -> Json:
+    periods = [
+        {
+            "period": period.number,
+            "starts_at": written(period.starts_at),
+            "ends_at": written(period.ends_at),
+            "offered_mw": period.offered_mw,
+        }
+        for period in auctions.periods_of(tx, auction)
+    ]
+    return {
+        "direction": auction.direction,
+        "horizon": auction.horizon.value,
+        "opens_at": written(auction.opens_at),
+        "settings": auction.rules,
+        "periods": periods,
+    }
+
+
+@hooks.cleared.connect
+def _publish(tx: Transaction, auction: Auction) -> None:
+    stored = (outcome.result for outcome in results.published(tx, auction))
+    periods = [
+        replay.written_period(each.number, each.price, each.requested_mw, each.allocated_mw)
+        for each in stored
+    ]
+    terms, result = _terms(tx, auction), {"periods": periods}
+    publishing.publish(tx, MARKET, auction.id, auction.closes_at, terms=terms, result=result)
+
+
+def receipt_file(tx: Transaction, auction_id: str, version: int) -> Download:
+    """The receipt of one of the actor's sets, with the bids that it commits to."""
+    bid_set = bid_sets.own_version(tx, auction_id, version)
+    placed = bid_sets.own_bids(tx, bid_set)
+    content = {
+        "bids": replay.written_bids((bid.period, bid.mw, bid.price) for bid in placed),
+        "version": version,
+        "received_at": written(bid_set.received_at),
+        "receipt": bid_set.receipt,
+    }
+    name = f"receipt-{auction_id}-v{version}.json"
+    return Download(canonical(content), name, "application/json")

@@ -1,0 +1,62 @@
+"""Capacity bids and results as a proof writes them, and clearing them again. No database."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from functools import lru_cache
+
+from app.capacity.clearing import Bid, clear
+from app.capacity.limits import MAX_PRICE
+from app.core.exact import from_cents, to_cents
+from app.proofs.statements import Json, Replay, Replayed
+
+MARKET = "capacity"
+
+
+@lru_cache(maxsize=4096)
+def _price(price: Decimal) -> str:
+    return str(from_cents(to_cents(price)))
+
+
+def written_bids(bids: Iterable[tuple[int, int, Decimal]]) -> Json:
+    return [{"period": period, "mw": mw, "price": _price(price)} for period, mw, price in bids]
+
+
+def written_period(period: int, price: Decimal, requested_mw: int, allocated_mw: int) -> Json:
+    return {
+        "period": period,
+        "price": _price(price),
+        "requested_mw": requested_mw,
+        "allocated_mw": allocated_mw,
+    }
+
+
+@lru_cache(maxsize=4096)
+def _read_price(text: str) -> Decimal:
+    price = Decimal(text)
+    if not from_cents(1) <= price <= MAX_PRICE:
+        raise ValueError("No bid has this price")
+    return price
+
+
+def clear_again(terms: Json, sets: Sequence[Json]) -> Replayed:
+    offers = {period["period"]: period["offered_mw"] for period in terms["periods"]}
+    by_period: dict[int, list[Bid]] = {period: [] for period in offers}
+    for bids in sets:
+        for bid in bids:
+            by_period[bid["period"]].append(Bid(bid["mw"], _read_price(bid["price"])))
+    cleared = {period: clear(by_period[period], mw) for period, mw in offers.items()}
+    awards = {period: iter(clearing.awards) for period, clearing in cleared.items()}
+    periods = [
+        written_period(n, c.price, c.requested_mw, c.allocated_mw) for n, c in cleared.items()
+    ]
+    outcomes = [[next(awards[bid["period"]]) for bid in bids] for bids in sets]
+    return Replayed({"periods": periods}, outcomes)
+
+
+def _bids_in_answer(answer: Json) -> Json:
+    return written_bids(
+        (bid.get("period", 1), bid["mw"], _read_price(bid["price"])) for bid in answer["bids"]
+    )
+
+
+REPLAY = Replay(clear_again, _bids_in_answer)

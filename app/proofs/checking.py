@@ -1,0 +1,47 @@
+"""The verifier inside the portal, with the portal's own keys."""
+
+from pydantic import Field
+
+from app.core.i18n import N_
+from app.proofs import copies, keys, verifier
+from app.proofs.markets import Market
+from app.proofs.publishing import read_receipt
+from app.proofs.verifier import Report, Source
+from app.runtime.files import Upload
+from app.runtime.inputs import Input
+from app.runtime.transaction import Transaction
+
+
+class Files(Input):
+    proof: Upload = Field(title=N_("Proof"), description=N_("From the auction's page."))
+    receipt: Upload | None = Field(
+        default=None,
+        title=N_("Receipt"),
+        description=N_("The one that you saved when you bid, or the API's whole answer."),
+    )
+
+
+def _verify(tx: Transaction, proof: Source, receipt: Source | None) -> Report:
+    replays = {market.name: market.replay for market in tx.runtime.parts(Market)}
+    return verifier.verify(proof, keys.public_keys(tx), replays.get, receipt)
+
+
+def check_files(tx: Transaction, files: Files) -> Report:
+    def source(upload: Upload, field: str) -> Source:
+        return Source(upload.name, upload.read(tx, field), field)
+
+    receipt = source(files.receipt, "receipt") if files.receipt else None
+    return _verify(tx, source(files.proof, "proof"), receipt)
+
+
+def check_own_copy(tx: Transaction, market: Market, auction: str) -> Report:
+    copy = copies.for_actor(tx, market, auction)
+    return _verify(tx, Source(copy.name, copy.content), _own_receipt(tx, market, auction))
+
+
+def _own_receipt(tx: Transaction, market: Market, auction: str) -> Source | None:
+    if tx.actor.is_participant:
+        for entry in market.entries(tx, auction):
+            if read_receipt(entry.receipt).bidder == str(tx.actor.company):
+                return Source("receipt", entry.receipt.encode())
+    return None

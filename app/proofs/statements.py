@@ -1,0 +1,152 @@
+"""The format of receipts and proofs, which `docs/proofs.md` describes. No database, no web."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from app.formats.signed_json import digest
+
+# Objects, lists, texts and whole numbers. A decimal is a text.
+Json = Any
+
+
+@dataclass(frozen=True, slots=True)
+class Replayed:
+    result: Json
+    outcomes: Sequence[Json]  # what each set got, in the order given
+
+
+@dataclass(frozen=True)
+class Replay:
+    """What the verifier needs of a market. Both functions are pure."""
+
+    # From the terms and each set's bids, in order of submission.
+    clear: Callable[[Json, Sequence[Json]], Replayed]
+    # The bids as they are committed to, from the API's answer to a submission.
+    bids_in_answer: Callable[[Json], Json] | None = None
+
+
+def written(instant: datetime) -> str:
+    return instant.astimezone(UTC).isoformat(timespec="microseconds")
+
+
+def _instant(text: str) -> str:
+    parsed = datetime.fromisoformat(text)
+    if parsed.tzinfo is not UTC or written(parsed) != text:
+        raise ValueError("Not an instant in UTC with microseconds")
+    return text
+
+
+# Written in one way only, so that texts sort as their instants do.
+Instant = Annotated[str, AfterValidator(_instant)]
+Digest = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
+
+
+def blind_of(salt: str, bidder: str) -> str:
+    """Stands for the bidder in a commitment, so that a set can be opened without a name."""
+    return digest("bidder", salt, bidder)
+
+
+def commitment_of(
+    market: str, auction: str, blind: str, version: int, received_at: str, bids: Json
+) -> str:
+    return digest("set", market, auction, blind, version, received_at, bids)
+
+
+def outcome_digest(blind: str, outcome: Json) -> str:
+    return digest("outcome", blind, outcome)
+
+
+class Shape(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, defer_build=True)
+
+
+class Statement(Shape):
+    """Something that the portal signs."""
+
+    kind: ClassVar[str]  # the `typ` of the JWS, so that none can pass for another
+
+    market: str
+    auction: str
+
+
+class Receipt(Statement):
+    kind = "vardar-receipt"
+
+    bidder: str
+    version: int
+    received_at: Instant
+    salt: str
+    commitment: Digest
+
+    @property
+    def blind(self) -> str:
+        return blind_of(self.salt, self.bidder)
+
+    def covers(self, bids: Json) -> bool:
+        return self.commitment == commitment_of(
+            self.market, self.auction, self.blind, self.version, self.received_at, bids
+        )
+
+
+class Closure(Statement):
+    kind = "vardar-closure"
+
+    closes_at: Instant
+    signed_at: Instant
+    commitments: list[Digest]  # sorted
+
+
+class Counted(Shape):
+    commitment: Digest
+    outcome: Digest
+    left_out: str | None = None  # the rule by which the set took no part in the clearing
+
+
+class Result(Statement):
+    kind = "vardar-result"
+
+    closure: Digest
+    signed_at: Instant
+    bids_published: bool
+    terms: Json
+    result: Json
+    sets: list[Counted]  # in order of submission
+
+
+class Copy(Statement):
+    """Binds the openings to one copy, so that none can be taken out of it unnoticed."""
+
+    kind = "vardar-copy"
+
+    closure: Digest
+    result: Digest | None
+    openings: Digest
+    opened: int
+
+
+class Named(Shape):
+    id: str
+    name: str
+    salt: str
+
+
+class Opening(Shape):
+    commitment: Digest
+    blind: Digest
+    version: int
+    received_at: Instant
+    bids: Json
+    outcome: Json
+    bidder: Named | None
+
+
+class Proof(Shape):
+    format: Literal["vardar-proof/1"]
+    closure: str
+    result: str | None  # None until the auction is cleared
+    openings: list[Opening]
+    signature: str  # of the `Copy`
