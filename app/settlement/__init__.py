@@ -1,0 +1,1 @@
+"""What the exchange's segments share: members, products, collateral, limits and trades."""

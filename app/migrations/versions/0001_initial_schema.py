@@ -206,6 +206,20 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "exchange_nomination",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("delivery_day", sa.Date(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("minutes", sa.Integer(), nullable=False),
+        sa.Column("positions", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_exchange_nomination")),
+        sa.UniqueConstraint(
+            "delivery_day", "version", name=op.f("uq_exchange_nomination_delivery_day_version")
+        ),
+        info={"append_only": True},
+    )
+    op.create_table(
         "holiday",
         sa.Column("day", sa.Date(), nullable=False),
         sa.Column("name", sa.String(), nullable=False),
@@ -219,6 +233,22 @@ def upgrade() -> None:
         sa.Column("in_debt", sa.Boolean(), nullable=False),
         sa.PrimaryKeyConstraint("list_key", "eic", name=op.f("pk_listed_party")),
     )
+    op.create_table(
+        "market_measure",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("kind", sa.String(40), nullable=False),
+        sa.Column("products", sa.JSON(), nullable=False),
+        sa.Column("order_types", sa.JSON(), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("taken_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("lifted_at", sa.DateTime(timezone=True), nullable=True),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_market_measure")),
+    )
+    with op.batch_alter_table("market_measure", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_market_measure_lifted_at"), ["lifted_at"], unique=False
+        )
+
     op.create_table(
         "outgoing_document",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
@@ -257,6 +287,12 @@ def upgrade() -> None:
             batch_op.f("ix_outgoing_mail_not_before"), ["not_before"], unique=False
         )
 
+    op.create_table(
+        "payment_stop",
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.PrimaryKeyConstraint("day", name=op.f("pk_payment_stop")),
+    )
     op.create_table(
         "registration_window",
         sa.Column("procedure", sa.String(), nullable=False),
@@ -327,6 +363,17 @@ def upgrade() -> None:
         sa.Column("public", sa.String(), nullable=False),
         sa.Column("since", sa.DateTime(timezone=True), nullable=False),
         sa.PrimaryKeyConstraint("number", name=op.f("pk_signing_key")),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "trade_cancellation",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("by", sa.String(), nullable=False),
+        sa.Column("cause", sa.String(40), nullable=True),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("tenths", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_trade_cancellation")),
         info={"append_only": True},
     )
     op.create_table(
@@ -526,6 +573,18 @@ def upgrade() -> None:
         info={"append_only": True},
     )
     op.create_table(
+        "member",
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("admitted_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("balance_party", sa.String(), nullable=False),
+        sa.Column("blocked_until", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("blocked_reason", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(["company_id"], ["company.id"], name=op.f("fk_member_company_id")),
+        sa.PrimaryKeyConstraint("company_id", name=op.f("pk_member")),
+        sa.UniqueConstraint("number", name=op.f("uq_member_number")),
+    )
+    op.create_table(
         "notice",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("at", sa.DateTime(timezone=True), nullable=False),
@@ -607,8 +666,41 @@ def upgrade() -> None:
             "one_live_application",
             ["company_id", "procedure", "year"],
             unique=True,
-            sqlite_where=sa.text("status NOT IN ('refused', 'withdrawn')"),
-            postgresql_where=sa.text("status NOT IN ('refused', 'withdrawn')"),
+            sqlite_where=sa.text("status NOT IN ('refused', 'withdrawn', 'dismissed', 'ended')"),
+            postgresql_where=sa.text(
+                "status NOT IN ('refused', 'withdrawn', 'dismissed', 'ended')"
+            ),
+        )
+
+    op.create_table(
+        "bank_guarantee",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("bank", sa.String(), nullable=False),
+        sa.Column("reference", sa.String(), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=False),
+        sa.Column("drawn_cents", sa.BigInteger(), nullable=False),
+        sa.Column("expires_on", sa.Date(), nullable=False),
+        sa.Column("lapses_on", sa.Date(), nullable=False),
+        sa.Column("scan_id", sa.Uuid(), nullable=True),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("reason", sa.String(), nullable=True),
+        sa.Column("offered_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("announced_cents", sa.BigInteger(), nullable=False),
+        sa.CheckConstraint(
+            "cents > 0 AND drawn_cents BETWEEN 0 AND cents", name=op.f("ck_bank_guarantee_amounts")
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["member.company_id"], name=op.f("fk_bank_guarantee_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["scan_id"], ["document.id"], name=op.f("fk_bank_guarantee_scan_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_bank_guarantee")),
+    )
+    with op.batch_alter_table("bank_guarantee", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_bank_guarantee_company_id"), ["company_id"], unique=False
         )
 
     op.create_table(
@@ -796,6 +888,130 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("company_id", "year", name=op.f("pk_capacity_yearly_contract")),
     )
     op.create_table(
+        "clearing_account",
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("reserved_cents", sa.BigInteger(), nullable=False),
+        sa.Column("unpaid_cents", sa.BigInteger(), nullable=False),
+        sa.Column("initial_cents", sa.BigInteger(), nullable=False),
+        sa.Column("lodged_at", sa.DateTime(timezone=True), nullable=True),
+        sa.CheckConstraint("initial_cents >= 0", name=op.f("ck_clearing_account_initial")),
+        sa.CheckConstraint("reserved_cents >= 0", name=op.f("ck_clearing_account_reserved")),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["member.company_id"], name=op.f("fk_clearing_account_company_id")
+        ),
+        sa.PrimaryKeyConstraint("company_id", name=op.f("pk_clearing_account")),
+    )
+    op.create_table(
+        "collateral_call",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=False),
+        sa.Column("level_cents", sa.BigInteger(), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("called_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("due_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("met_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("lifted_at", sa.DateTime(timezone=True), nullable=True),
+        sa.CheckConstraint("cents > 0", name=op.f("ck_collateral_call_positive")),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["member.company_id"], name=op.f("fk_collateral_call_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_collateral_call")),
+    )
+    with op.batch_alter_table("collateral_call", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_collateral_call_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
+        "limit_ceiling",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=True),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("effective_at", sa.DateTime(timezone=True), nullable=False),
+        sa.CheckConstraint("cents >= 0", name=op.f("ck_limit_ceiling_not_negative")),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["member.company_id"], name=op.f("fk_limit_ceiling_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_limit_ceiling")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("limit_ceiling", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_limit_ceiling_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
+        "market_notice",
+        sa.Column("notice_id", sa.BigInteger(), nullable=False),
+        sa.Column("kind", sa.String(40), nullable=False),
+        sa.Column("starts_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("ends_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["notice_id"], ["notice.id"], name=op.f("fk_market_notice_notice_id")
+        ),
+        sa.PrimaryKeyConstraint("notice_id", name=op.f("pk_market_notice")),
+    )
+    op.create_table(
+        "member_change",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("text", sa.String(), nullable=False),
+        sa.Column("name", sa.String(), nullable=True),
+        sa.Column("address", sa.String(), nullable=True),
+        sa.Column("balance_party", sa.String(), nullable=True),
+        sa.Column("scan_id", sa.Uuid(), nullable=True),
+        sa.Column("reported_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("decided_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("accepted", sa.Boolean(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["member.company_id"], name=op.f("fk_member_change_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["scan_id"], ["document.id"], name=op.f("fk_member_change_scan_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_member_change")),
+    )
+    with op.batch_alter_table("member_change", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_member_change_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
+        "member_seat",
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("segment", sa.String(40), nullable=False),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("since", sa.DateTime(timezone=True), nullable=False),
+        sa.CheckConstraint("status <> 'suspended'", name=op.f("ck_member_seat_not_suspended")),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["member.company_id"], name=op.f("fk_member_seat_company_id")
+        ),
+        sa.PrimaryKeyConstraint("company_id", "segment", name=op.f("pk_member_seat")),
+    )
+    op.create_table(
+        "member_suspension",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("segments", sa.JSON(), nullable=False),
+        sa.Column("ground", sa.String(40), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("suspended_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("remedy_by", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("closed_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("remedied", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["member.company_id"], name=op.f("fk_member_suspension_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_member_suspension")),
+    )
+    with op.batch_alter_table("member_suspension", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_member_suspension_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
         "password_link",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("token_digest", sa.String(), nullable=False),
@@ -820,6 +1036,28 @@ def upgrade() -> None:
         batch_op.create_index(batch_op.f("ix_password_link_email"), ["email"], unique=False)
 
     op.create_table(
+        "portfolio",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("opened_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("closed_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["member.company_id"], name=op.f("fk_portfolio_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_portfolio")),
+    )
+    with op.batch_alter_table("portfolio", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_portfolio_company_id"), ["company_id"], unique=False)
+        batch_op.create_index(
+            "one_portfolio_a_name",
+            ["company_id", "name"],
+            unique=True,
+            sqlite_where=sa.text("closed_at IS NULL"),
+            postgresql_where=sa.text("closed_at IS NULL"),
+        )
+
+    op.create_table(
         "sign_in",
         sa.Column("token_digest", sa.String(), nullable=False),
         sa.Column("person_id", sa.Uuid(), nullable=False),
@@ -831,6 +1069,41 @@ def upgrade() -> None:
     with op.batch_alter_table("sign_in", schema=None) as batch_op:
         batch_op.create_index(batch_op.f("ix_sign_in_person_id"), ["person_id"], unique=False)
 
+    op.create_table(
+        "trader",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("person_id", sa.Uuid(), nullable=False),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("issuer", sa.String(), nullable=False),
+        sa.Column("certificate", sa.String(), nullable=False),
+        sa.Column("valid_until", sa.Date(), nullable=True),
+        sa.Column("scan_id", sa.Uuid(), nullable=True),
+        sa.Column("named_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("reason", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["member.company_id"], name=op.f("fk_trader_company_id")
+        ),
+        sa.ForeignKeyConstraint(["person_id"], ["person.id"], name=op.f("fk_trader_person_id")),
+        sa.ForeignKeyConstraint(["scan_id"], ["document.id"], name=op.f("fk_trader_scan_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_trader")),
+    )
+    with op.batch_alter_table("trader", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_trader_company_id"), ["company_id"], unique=False)
+        batch_op.create_index(batch_op.f("ix_trader_person_id"), ["person_id"], unique=False)
+
+    op.create_table(
+        "trading_program",
+        sa.Column("credential_id", sa.Uuid(), nullable=False),
+        sa.Column("person_id", sa.Uuid(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["credential_id"], ["api_credential.id"], name=op.f("fk_trading_program_credential_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["person_id"], ["person.id"], name=op.f("fk_trading_program_person_id")
+        ),
+        sa.PrimaryKeyConstraint("credential_id", name=op.f("pk_trading_program")),
+    )
     op.create_table(
         "amendment",
         sa.Column("id", sa.Uuid(), nullable=False),
@@ -859,6 +1132,37 @@ def upgrade() -> None:
             unique=True,
             sqlite_where=sa.text("status IN ('submitted', 'received')"),
             postgresql_where=sa.text("status IN ('submitted', 'received')"),
+        )
+
+    op.create_table(
+        "application_inquiry",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("application_id", sa.Uuid(), nullable=False),
+        sa.Column("text", sa.String(), nullable=False),
+        sa.Column("due_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("answer", sa.String(), nullable=True),
+        sa.Column("scan_id", sa.Uuid(), nullable=True),
+        sa.Column("answered_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["application_id"],
+            ["application.id"],
+            name=op.f("fk_application_inquiry_application_id"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["scan_id"], ["document.id"], name=op.f("fk_application_inquiry_scan_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_application_inquiry")),
+    )
+    with op.batch_alter_table("application_inquiry", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_application_inquiry_application_id"), ["application_id"], unique=False
+        )
+        batch_op.create_index(
+            "one_open_inquiry",
+            ["application_id"],
+            unique=True,
+            sqlite_where=sa.text("answered_at IS NULL"),
+            postgresql_where=sa.text("answered_at IS NULL"),
         )
 
     op.create_table(
@@ -940,6 +1244,32 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "collateral_withdrawal",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("guarantee_id", sa.Uuid(), nullable=True),
+        sa.Column("cents", sa.BigInteger(), nullable=False),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("reason", sa.String(), nullable=True),
+        sa.Column("asked_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("decided_at", sa.DateTime(timezone=True), nullable=True),
+        sa.CheckConstraint("cents >= 0", name=op.f("ck_collateral_withdrawal_not_negative")),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["member.company_id"], name=op.f("fk_collateral_withdrawal_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["guarantee_id"],
+            ["bank_guarantee.id"],
+            name=op.f("fk_collateral_withdrawal_guarantee_id"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_collateral_withdrawal")),
+    )
+    with op.batch_alter_table("collateral_withdrawal", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_collateral_withdrawal_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
         "enclosure",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("application_id", sa.Uuid(), nullable=False),
@@ -961,4 +1291,97 @@ def upgrade() -> None:
     with op.batch_alter_table("enclosure", schema=None) as batch_op:
         batch_op.create_index(
             batch_op.f("ix_enclosure_application_id"), ["application_id"], unique=False
+        )
+
+    op.create_table(
+        "exposure",
+        sa.Column("source", sa.String(), nullable=False),
+        sa.Column("portfolio_id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=False),
+        sa.Column("title", sa.String(), nullable=False),
+        sa.Column("link", sa.String(), nullable=True),
+        sa.CheckConstraint("cents > 0", name=op.f("ck_exposure_positive")),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["member.company_id"], name=op.f("fk_exposure_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["portfolio_id"], ["portfolio.id"], name=op.f("fk_exposure_portfolio_id")
+        ),
+        sa.PrimaryKeyConstraint("source", "portfolio_id", name=op.f("pk_exposure")),
+    )
+    with op.batch_alter_table("exposure", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_exposure_company_id"), ["company_id"], unique=False)
+
+    op.create_table(
+        "trade",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("product", sa.String(40), nullable=False),
+        sa.Column("source", sa.String(), nullable=False),
+        sa.Column("order", sa.String(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("portfolio_id", sa.Uuid(), nullable=False),
+        sa.Column("delivery_day", sa.Date(), nullable=False),
+        sa.Column("starts_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("minutes", sa.Integer(), nullable=False),
+        sa.Column("tenths", sa.BigInteger(), nullable=False),
+        sa.Column("price_cents", sa.BigInteger(), nullable=False),
+        sa.Column("amount_cents", sa.BigInteger(), nullable=False),
+        sa.Column("reverses_id", sa.BigInteger(), nullable=True),
+        sa.Column("cancellation_id", sa.BigInteger(), nullable=True),
+        sa.CheckConstraint(
+            "(reverses_id IS NULL) = (cancellation_id IS NULL)", name=op.f("ck_trade_reversal")
+        ),
+        sa.CheckConstraint("minutes IN (15, 30, 60)", name=op.f("ck_trade_interval")),
+        sa.CheckConstraint("tenths <> 0", name=op.f("ck_trade_some_power")),
+        sa.ForeignKeyConstraint(
+            ["cancellation_id"], ["trade_cancellation.id"], name=op.f("fk_trade_cancellation_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["member.company_id"], name=op.f("fk_trade_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["portfolio_id"], ["portfolio.id"], name=op.f("fk_trade_portfolio_id")
+        ),
+        sa.ForeignKeyConstraint(["reverses_id"], ["trade.id"], name=op.f("fk_trade_reverses_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_trade")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("trade", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_trade_company_id_delivery_day_starts_at_id"),
+            ["company_id", "delivery_day", "starts_at", "id"],
+            unique=False,
+        )
+        batch_op.create_index(
+            batch_op.f("ix_trade_delivery_day_starts_at_id"),
+            ["delivery_day", "starts_at", "id"],
+            unique=False,
+        )
+        batch_op.create_index(
+            batch_op.f("ix_trade_source_starts_at"), ["source", "starts_at"], unique=False
+        )
+
+    op.create_table(
+        "trade_cancellation_request",
+        sa.Column("trade_id", sa.BigInteger(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("asked_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("decided_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("refusal", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["company_id"],
+            ["member.company_id"],
+            name=op.f("fk_trade_cancellation_request_company_id"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["trade_id"], ["trade.id"], name=op.f("fk_trade_cancellation_request_trade_id")
+        ),
+        sa.PrimaryKeyConstraint("trade_id", name=op.f("pk_trade_cancellation_request")),
+    )
+    with op.batch_alter_table("trade_cancellation_request", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_trade_cancellation_request_company_id"), ["company_id"], unique=False
         )

@@ -2,7 +2,15 @@ from datetime import date
 from typing import Any
 from uuid import UUID
 
-from app.participants.applications import amending, applying, deciding, dossiers, printing, windows
+from app.participants.applications import (
+    amending,
+    applying,
+    deciding,
+    dossiers,
+    inquiring,
+    printing,
+    windows,
+)
 from app.participants.applications.dossiers import APPLY, READ
 from app.participants.applications.models import Channel, Review, Status
 from app.runtime.access import ANYONE, OFFICE
@@ -64,11 +72,20 @@ class AmendmentOut(Output):
     reason: str | None
 
 
+class InquiryOut(Output):
+    text: str
+    due_at: Time
+    answer: str | None
+    scan_id: UUID | None
+    answered_at: Time | None
+
+
 class DossierOut(ApplicationOut):
     answers: dict[str, Any]
     scan_id: UUID | None
     enclosures: list[EnclosureOut]
     amendments: list[AmendmentOut]
+    inquiries: list[InquiryOut]
 
 
 @api.on("GET", "/registration-windows", ANYONE)
@@ -114,6 +131,7 @@ def application(tx: Transaction, application_id: UUID) -> DossierOut:
         answers=dossier.application.current_answers,
         enclosures=[EnclosureOut.of(each, name=file.name) for each, file in dossier.enclosures()],
         amendments=dossier.amendments(),
+        inquiries=dossier.inquiries(),
     )
 
 
@@ -199,6 +217,18 @@ def confirm(tx: Transaction, application_id: UUID) -> None:
 def refuse(tx: Transaction, application_id: UUID, body: Reason) -> None:
     """Refuse the registration."""
     deciding.refuse(tx, application_id, body.reason)
+
+
+@api.on("POST", f"{ONE}/inquiry", OFFICE)
+def inquire(tx: Transaction, application_id: UUID, body: inquiring.Question) -> None:
+    """Ask for what is missing. Without an answer in time, the application is dismissed."""
+    inquiring.ask(tx, application_id, body)
+
+
+@api.on("POST", f"{ONE}/answer", APPLY)
+def answer(tx: Transaction, application_id: UUID, body: inquiring.Answer) -> None:
+    """Supply what the office has asked for."""
+    inquiring.answer(tx, application_id, body)
 
 
 @api.on("PUT", f"{ONE}/amendment", APPLY)

@@ -10,11 +10,11 @@ from sqlmodel import col, select
 from app.core.i18n import N_, _
 from app.core.refusal import Conflict, Refusal, refuse_any
 from app.participants import documents
-from app.participants.applications import dossiers, windows
+from app.participants.applications import dossiers, known, windows
 from app.participants.applications import procedure as procedures
 from app.participants.applications.dossiers import APPLY, Dossier
 from app.participants.applications.models import CLOSED, UNDECIDED, Application, Enclosure, Status
-from app.participants.applications.procedure import COMPANY, Answers
+from app.participants.applications.procedure import Answers
 from app.runtime.files import Upload
 from app.runtime.inputs import Day, Input, Line
 from app.runtime.locks import Lock
@@ -39,17 +39,11 @@ def start(tx: Transaction, choice: windows.Choice) -> Application:
     tx.lock(Lock.COMPANY, tx.actor.company)
     if (procedure.key, choice.year) in applied_for(tx):
         raise Conflict(_("The company has already applied for this."))
-    own = select(Application).filter_by(company_id=tx.actor.company)
-    known: dict[str, Any] = {COMPANY.key: {"name": tx.actor.company_name}}
-    for earlier in tx.all(own.order_by(col(Application.started_at))):
-        known |= earlier.current_answers
     application = Application(
         company_id=tx.actor.company,
         procedure=procedure.key,
         year=choice.year,
-        answers={
-            s.key: known[s.key] for s in procedure.sections if s.carries_over and s.key in known
-        },
+        answers=known.answers(tx, procedure),
         started_at=tx.now,
     )
     Dossier(tx, tx.add(application), procedure).record("application.started")

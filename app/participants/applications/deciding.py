@@ -13,6 +13,7 @@ from app.participants import documents
 from app.participants.applications import dossiers, windows
 from app.participants.applications.dossiers import Dossier
 from app.participants.applications.models import UNDECIDED, Channel, Enclosure, Review, Status
+from app.participants.applications.procedure import Procedure
 from app.runtime.files import Upload
 from app.runtime.inputs import Day, Input, Instant, Whole
 from app.runtime.locks import Lock
@@ -101,7 +102,7 @@ def accept_document(tx: Transaction, application_id: UUID, kind: str, document_i
 
 def ask_again(tx: Transaction, application_id: UUID, kind: str, reason: str) -> None:
     dossier = dossiers.for_change(tx, application_id, by_office=True)
-    dossier.require_status(Status.SUBMITTED, Status.RECEIVED, Status.CONFIRMED)
+    dossier.require_status(Status.SUBMITTED, Status.RECEIVED, Status.INCOMPLETE, Status.CONFIRMED)
     enclosure = _enclosure(dossier, kind)
     enclosure.review, enclosure.note = Review.ASKED_AGAIN, reason
     dossier.record("application.document_asked_again", kind=kind, reason=reason)
@@ -156,5 +157,13 @@ def _refuse(dossier: Dossier, reason: Text | str) -> None:
 
 def refuse(tx: Transaction, application_id: UUID, reason: str) -> None:
     dossier = dossiers.for_change(tx, application_id, by_office=True)
-    dossier.require_status(Status.SUBMITTED, Status.RECEIVED)
+    dossier.require_status(Status.SUBMITTED, Status.RECEIVED, Status.INCOMPLETE)
     _refuse(dossier, reason)
+
+
+def end(tx: Transaction, company_id: UUID, procedure: Procedure) -> None:
+    """For a market whose agreement with the company is over. The company can then apply anew."""
+    tx.lock(Lock.COMPANY, company_id)
+    if application := dossiers.registration(tx, company_id, procedure):
+        application.status = Status.ENDED
+        Dossier(tx, application, procedure).record("application.ended")

@@ -12,7 +12,7 @@ from app.core.market_time import add_months
 from app.core.refusal import Conflict, NotFound, Problem, Refusal
 from app.participants import notices
 from app.participants.applications import procedure as procedures
-from app.participants.applications.models import Amendment, Application, Enclosure, Status
+from app.participants.applications.models import Amendment, Application, Enclosure, Inquiry, Status
 from app.participants.applications.procedure import FormSection, Procedure
 from app.participants.models import Company, Document
 from app.runtime import archive
@@ -62,15 +62,20 @@ class Dossier:
         query = select(Amendment).filter_by(application_id=self.application.id)
         return self.tx.all(query.order_by(col(Amendment.submitted_at)))
 
+    def inquiries(self) -> Sequence[Inquiry]:
+        query = select(Inquiry).filter_by(application_id=self.application.id)
+        return self.tx.all(query.order_by(col(Inquiry.id)))
+
     def document(self, document_id: UUID) -> Document:
         own = {self.application.scan_id, *(amendment.scan_id for amendment in self.amendments())}
+        own |= {inquiry.scan_id for inquiry in self.inquiries()}
         if document_id not in own | {document.id for _enclosure, document in self.enclosures()}:
             raise NotFound
         return self.tx.get(Document, document_id)
 
     def too_old(self, kind: str, issued_on: date, on: date) -> Problem | None:
         months = self.procedure.terms(self.tx).document_months
-        if add_months(issued_on, months) >= on:
+        if not self.procedure.document(kind).ages or add_months(issued_on, months) >= on:
             return None
         message = _(
             "%(document)s: on %(day)s it is more than %(months)s months old.",
@@ -112,7 +117,7 @@ class Dossier:
         keeper = self.procedure.operator
         archive.record(self.tx, keeper, action, application.path, application.company_id, **details)
 
-    def tell_applicant(self, subject: Text, *paragraphs: Text) -> None:
+    def tell_applicant(self, subject: Text, *paragraphs: Text | str) -> None:
         application = self.application
         message = notices.Message(self.procedure.operator, subject, paragraphs, application.path)
         named = [a for answers in self.procedure.read(application) for a in answers.addresses()]

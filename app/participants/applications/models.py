@@ -12,13 +12,16 @@ class Status(Labelled):
     DRAFT = "draft", N_("Draft"), "plain"
     SUBMITTED = "submitted", N_("Waiting for the signed form"), "wait"
     RECEIVED = "received", N_("With the office"), "wait"
+    INCOMPLETE = "incomplete", N_("Waiting for what is missing"), "wait"
     CONFIRMED = "confirmed", N_("Confirmed"), "good"
     REFUSED = "refused", N_("Refused"), "bad"
     WITHDRAWN = "withdrawn", N_("Withdrawn"), "plain"
+    DISMISSED = "dismissed", N_("Dismissed"), "bad"
+    ENDED = "ended", N_("Ended"), "plain"
 
 
-CLOSED = (Status.REFUSED, Status.WITHDRAWN)
-UNDECIDED = (Status.DRAFT, Status.SUBMITTED, Status.RECEIVED)
+CLOSED = (Status.REFUSED, Status.WITHDRAWN, Status.DISMISSED, Status.ENDED)
+UNDECIDED = (Status.DRAFT, Status.SUBMITTED, Status.RECEIVED, Status.INCOMPLETE)
 
 
 class Channel(Labelled):
@@ -50,7 +53,7 @@ class Application(SQLModel, table=True):
     __table_args__ = (
         unique_if(
             "one_live_application",
-            "status NOT IN ('refused', 'withdrawn')",
+            "status NOT IN ('refused', 'withdrawn', 'dismissed', 'ended')",
             *("company_id", "procedure", "year"),
         ),
         check("paper_first", "status NOT IN ('received', 'confirmed') OR received_at IS NOT NULL"),
@@ -95,6 +98,21 @@ class Enclosure(SQLModel, table=True):
     language: str
     review: Review = choice(Review, default=Review.PENDING)
     note: str | None = None
+
+
+class Inquiry(SQLModel, table=True):
+    """The office's request for what an application lacks, and the answer."""
+
+    __tablename__ = "application_inquiry"
+    __table_args__ = (unique_if("one_open_inquiry", "answered_at IS NULL", "application_id"),)
+
+    id: int = serial_id()
+    application_id: UUID = Field(foreign_key="application.id", index=True)
+    text: str
+    due_at: datetime
+    answer: str | None = None
+    scan_id: UUID | None = Field(default=None, foreign_key="document.id")
+    answered_at: datetime | None = None
 
 
 class Amendment(SQLModel, table=True):

@@ -5,7 +5,7 @@ from uuid import UUID
 from flask import url_for
 
 from app.core.i18n import _, translate
-from app.participants.applications import amending, deciding, dossiers, windows
+from app.participants.applications import amending, deciding, dossiers, inquiring, windows
 from app.participants.applications import procedure as procedures
 from app.participants.applications.models import Status
 from app.runtime.access import OFFICE
@@ -96,6 +96,20 @@ def confirm(tx: Transaction, application_id: UUID) -> Reply:
 def refuse(tx: Transaction, application_id: UUID) -> Reply:
     decide = partial(deciding.refuse, tx, application_id)
     return _with_reason(tx, application_id, _("Refuse the application"), decide)
+
+
+@pages.form("/<uuid:application_id>/inquiry", OFFICE)
+def inquire(tx: Transaction, application_id: UUID) -> Reply:
+    dossier, back = dossiers.find(tx, application_id), _back(application_id)
+
+    def act(question: inquiring.Question) -> Reply:
+        inquiring.ask(tx, application_id, question)
+        return done(back, _("The company has been told."))
+
+    values = {"due_at": dossier.procedure.terms(tx).decision_due(tx.now)}
+    title, intro = _("Ask for what is missing"), f"{dossier.company.name} · {dossier.title}"
+    form = Form(inquiring.Question, values)
+    return form_page(tx, title, form, _("Ask"), act, intro=intro, back=back)
 
 
 @pages.action("/<uuid:application_id>/amendment/confirm", OFFICE)

@@ -6,7 +6,15 @@ from flask import request, url_for
 
 from app.core.i18n import _, translate
 from app.core.refusal import Problem
-from app.participants.applications import amending, applying, deciding, dossiers, printing, windows
+from app.participants.applications import (
+    amending,
+    applying,
+    deciding,
+    dossiers,
+    inquiring,
+    printing,
+    windows,
+)
 from app.participants.applications import procedure as procedures
 from app.participants.applications.dossiers import APPLY, READ
 from app.participants.applications.models import Status
@@ -121,8 +129,8 @@ def edit_section(tx: Transaction, application_id: UUID, section_key: str) -> Rep
         return done(back, _("Saved."))
 
     form = Form(section.model, dossier.application.answers.get(section_key, {}))
-    if answer := form.submit(tx, act):
-        return answer
+    if reply := form.submit(tx, act):
+        return reply
     if request.method == "POST":
         applying.save_section(tx, application_id, section_key, form.values)
         if "later" in request.form:
@@ -143,6 +151,7 @@ def enclose(tx: Transaction, application_id: UUID, kind: str) -> Reply:
     languages = {code: translate(label) for code, label in required.languages.items()}
     months = dossier.procedure.terms(tx).document_months
     intro = _("An original or a certified copy, no older than %(months)s months.", months=months)
+    intro = intro if required.ages else _("An original or a certified copy.")
     form = Form(applying.NewEnclosure, options={"language": languages})
     return form_page(tx, translate(required.title), form, _("Upload"), act, intro=intro, back=back)
 
@@ -171,6 +180,21 @@ def withdraw(tx: Transaction, application_id: UUID) -> Reply:
 
     title, intro = _("Withdraw the application"), str(dossier.title)
     return form_page(tx, title, Form(Input), _("Withdraw"), act, intro=intro, back=back)
+
+
+@pages.form("/<uuid:application_id>/answer", APPLY)
+def answer(tx: Transaction, application_id: UUID) -> Reply:
+    dossier = dossiers.find(tx, application_id)
+    dossier.require_status(Status.INCOMPLETE)
+    back, inquiry = dossier.application.path, dossier.inquiries()[-1]
+
+    def act(given: inquiring.Answer) -> Reply:
+        inquiring.answer(tx, application_id, given)
+        return done(back, _("The application is with the office again."))
+
+    facts = [(_("The office asks for"), inquiry.text), (_("By"), inquiry.due_at)]
+    title, form = _("Supply what is missing"), Form(inquiring.Answer)
+    return form_page(tx, title, form, _("Send"), act, facts=facts, back=back)
 
 
 @pages.form("/<uuid:application_id>/amendment", APPLY)

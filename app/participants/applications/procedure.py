@@ -54,7 +54,9 @@ class CompanyFacts(Answers):
 
 @dataclass(frozen=True)
 class FormSection:
-    key: str  # sections with one key have one model, and a later application starts from it
+    # Sections with one key have one model. A later application starts from the section of the same
+    # key or, if there is none, from the fields of the same names.
+    key: str
     title: str
     model: type[Answers]
     carries_over: bool = True
@@ -68,6 +70,7 @@ class RequiredDocument:
     kind: str
     title: str
     languages: Mapping[str, str]  # those accepted, with their labels
+    ages: bool = True  # whether it can be too old
 
 
 @dataclass(frozen=True)
@@ -92,6 +95,7 @@ class Rules:
     window: str
     decision: str
     change: str
+    missing: str | None = None  # where the office can ask for more, and dismiss without it
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from app.participants.applications.models import (
     Amendment,
     Application,
     Enclosure,
+    Inquiry,
     Review,
     Status,
 )
@@ -46,6 +47,12 @@ def for_applicant(tx: Transaction) -> Iterator[Task]:
             yield Task(_("Finish the application: %(what)s", what=what), application.path)
         elif application.status is Status.SUBMITTED:
             yield Task(_("Sign and deliver the form: %(what)s", what=what), application.path)
+        elif application.status is Status.INCOMPLETE:
+            open_one = select(Inquiry.due_at).filter_by(
+                application_id=application.id, answered_at=None
+            )
+            title = _("Supply what is missing: %(what)s", what=what)
+            yield Task(title, application.path, tx.first(open_one))
         if asked_again:
             yield Task(_("Upload a document again: %(what)s", what=what), application.path)
 

@@ -1,0 +1,1 @@
+"""Collateral, and the trading limit that it gives."""

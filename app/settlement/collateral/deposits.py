@@ -1,0 +1,115 @@
+"""Cash on a member's sub-account (CLR 6)."""
+
+from datetime import date
+from uuid import UUID, uuid4
+
+from pydantic import Field
+
+from app.billing import debts, keepers, ledger
+from app.billing.debts import Debt
+from app.billing.ledger import Entry, Leg
+from app.billing.models import Account, Currency, Invoice
+from app.core.i18n import N_, Text, _
+from app.core.refusal import Conflict, Refusal
+from app.runtime.access import Organisation
+from app.runtime.inputs import Day, Line
+from app.runtime.transaction import Transaction
+from app.settlement import wording
+from app.settlement.collateral import calls, holdings
+from app.settlement.collateral.calls import RULE, Sum
+from app.settlement.collateral.holdings import PATH
+from app.settlement.membership import members
+from app.settlement.rights import CLEAR, FUND
+from app.settlement.wording import money
+
+
+class Receipt(Sum):
+    reference: Line = Field(
+        title=N_("The bank's reference"), description=N_("One reference is booked only once.")
+    )
+    day: Day | None = Field(
+        default=None, title=N_("Value date"), description=N_("Leave it empty for today.")
+    )
+
+
+class Correction(Sum):
+    reason: Line = Field(title=N_("Reason"))
+
+
+class Use(Sum):
+    invoice_id: UUID = Field(title=N_("Debt"))
+
+
+def move(
+    tx: Transaction, company_id: UUID, cents: int, key: str, text: str, day: date | None = None
+) -> bool:
+    """Book money that came to the sub-account or, if negative, left it. False for a known key."""
+    legs = [Leg(Account.DEPOSIT_BANK, cents), Leg(Account.DEPOSITS, -cents, company_id)]
+    return ledger.post(tx, Organisation.MEMO, Entry(key, day or tx.today, Currency.MKD, text, legs))
+
+
+def receive(tx: Transaction, company_id: UUID, receipt: Receipt) -> None:
+    members.for_change(tx, CLEAR, company_id)
+    if receipt.day and receipt.day > tx.today:
+        raise Refusal(_("The value date is in the future."), field="day")
+    key, text = f"deposit/{receipt.reference.casefold()}", f"Deposit {receipt.reference}"
+    if not move(tx, company_id, receipt.cents, key, text, receipt.day):
+        raise Conflict(_("A deposit with this reference is booked."), rule=RULE, field="reference")
+    calls.note_increase(tx, company_id)
+    wording.record(tx, company_id, "collateral.deposited", **receipt.model_dump())
+    subject = Text("Your deposit of %(amount)s MKD has arrived", amount=money(receipt.cents))
+    wording.tell(tx, company_id, PATH, subject, mail_to=FUND)
+
+
+def _require_cash(tx: Transaction, company_id: UUID, cents: int) -> None:
+    if cents > (held := holdings.cash(tx, company_id)):
+        message = _("The deposit holds only %(amount)s MKD.", amount=money(held))
+        raise Refusal(message, rule=RULE, field="amount")
+
+
+def correct(tx: Transaction, company_id: UUID, wanted: Correction) -> None:
+    """Take back what was booked by mistake."""
+    members.for_change(tx, CLEAR, company_id)
+    _require_cash(tx, company_id, wanted.cents)
+    move(
+        tx,
+        company_id,
+        -wanted.cents,
+        f"deposit-correction/{uuid4()}",
+        f"Correction: {wanted.reason}",
+    )
+    wording.record(tx, company_id, "collateral.corrected", **wanted.model_dump())
+    subject = Text("Your deposit is corrected by -%(amount)s MKD", amount=money(wanted.cents))
+    why = Text("Reason: %(reason)s", reason=wanted.reason)
+    wording.tell(tx, company_id, PATH, subject, why, mail_to=FUND)
+
+
+def open_debts(tx: Transaction, company_id: UUID) -> list[Debt]:
+    own = Invoice.books == Organisation.MEMO, Invoice.company_id == company_id
+    found = debts.unsettled(tx, *own, Invoice.currency == Currency.MKD)
+    return [debt for debt in found if debt.cents > 0]
+
+
+def use(tx: Transaction, company_id: UUID, wanted: Use) -> None:
+    """Pay one of the member's debts to MEMO from its deposit."""
+    members.for_change(tx, CLEAR, company_id)
+    keepers.lock(tx, Organisation.MEMO)
+    debt = next((d for d in open_debts(tx, company_id) if d.invoice.id == wanted.invoice_id), None)
+    if debt is None:
+        raise Refusal(_("Choose one of the member's open debts."), rule=RULE, field="invoice_id")
+    if wanted.cents > debt.cents:
+        message = _("Only %(amount)s MKD of it is open.", amount=money(debt.cents))
+        raise Refusal(message, rule=RULE, field="amount")
+    _require_cash(tx, company_id, wanted.cents)
+    number = debt.invoice.number
+    legs = [Leg(Account.DEPOSITS, wanted.cents, company_id), debts.leg(debt.invoice, -wanted.cents)]
+    entry = Entry(f"deposit-use/{uuid4()}", tx.today, Currency.MKD, f"Used for {number}", legs)
+    ledger.post(tx, Organisation.MEMO, entry)
+    debts.announce(tx, [debt.invoice])
+    wording.record(tx, company_id, "collateral.used", invoice=number, amount=wanted.amount)
+    subject = Text(
+        "MEMO has used %(amount)s MKD of your deposit for %(number)s",
+        amount=money(wanted.cents),
+        number=number,
+    )
+    wording.tell(tx, company_id, PATH, subject, mail_to=FUND)

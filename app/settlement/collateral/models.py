@@ -1,0 +1,119 @@
+"""Collateral is in MKD. Orders and trades, and so the limit, are in EUR."""
+
+from datetime import date, datetime
+from uuid import UUID
+
+from sqlmodel import Field, SQLModel
+
+from app.core.i18n import N_, Labelled
+from app.runtime.schema import APPEND_ONLY, big, check, choice, random_id, serial_id
+
+
+class ClearingAccount(SQLModel, table=True):
+    """Running totals, so that checking an order reads one row. `Lock.COMPANY` guards them."""
+
+    __tablename__ = "clearing_account"
+    __table_args__ = (
+        check("reserved", "reserved_cents >= 0"),
+        check("initial", "initial_cents >= 0"),
+    )
+
+    company_id: UUID = Field(primary_key=True, foreign_key="member.company_id")
+    reserved_cents: int = big(default=0)  # EUR: the sum of its exposures
+    unpaid_cents: int = big(default=0)  # EUR: purchases less sales, while they are not paid
+    initial_cents: int = big(default=0)  # EUR: the initial collateral that it has set
+    lodged_at: datetime | None = None  # when that was first found to be there
+
+
+class Exposure(SQLModel, table=True):
+    """The most that a portfolio's open orders of one source can cost, in EUR."""
+
+    __tablename__ = "exposure"
+    __table_args__ = (check("positive", "cents > 0"),)
+
+    source: str = Field(primary_key=True)  # an auction, or an intraday order
+    portfolio_id: UUID = Field(primary_key=True, foreign_key="portfolio.id")
+    company_id: UUID = Field(foreign_key="member.company_id", index=True)
+    cents: int = big()
+    title: str
+    link: str | None
+
+
+class Ceiling(SQLModel, table=True):
+    """MEMO's own bound on a limit, in EUR. The latest that has taken effect counts."""
+
+    __tablename__ = "limit_ceiling"
+    __table_args__ = (check("not_negative", "cents >= 0"), APPEND_ONLY)
+
+    id: int = serial_id()
+    company_id: UUID = Field(foreign_key="member.company_id", index=True)
+    cents: int | None = big()  # None: no bound
+    reason: str
+    effective_at: datetime
+
+
+class Decision(Labelled):
+    PENDING = "pending", N_("With MEMO"), "wait"
+    ACCEPTED = "accepted", N_("Accepted"), "good"
+    REFUSED = "refused", N_("Refused"), "bad"
+    RETURNED = "returned", N_("Returned"), "plain"  # of a guarantee
+    PAID = "paid", N_("Paid"), "good"  # of a withdrawal
+
+
+class Guarantee(SQLModel, table=True):
+    __tablename__ = "bank_guarantee"
+    __table_args__ = (check("amounts", "cents > 0 AND drawn_cents BETWEEN 0 AND cents"),)
+
+    id: UUID = random_id()
+    company_id: UUID = Field(foreign_key="member.company_id", index=True)
+    bank: str
+    reference: str
+    cents: int = big()
+    drawn_cents: int = big(default=0)
+    expires_on: date
+    lapses_on: date  # the first day on which it no longer counts
+    scan_id: UUID | None = Field(default=None, foreign_key="document.id")
+    status: Decision = choice(Decision, default=Decision.PENDING)
+    reason: str | None = None
+    offered_at: datetime
+    announced_cents: int = big(default=0)  # of a demand of which the member has been told
+
+    @property
+    def left_cents(self) -> int:
+        return self.cents - self.drawn_cents
+
+    def counts_on(self, day: date) -> bool:
+        return self.status is Decision.ACCEPTED and day < self.lapses_on
+
+
+class CollateralCall(SQLModel, table=True):
+    """MEMO's demand that the collateral reach a level by a deadline."""
+
+    __tablename__ = "collateral_call"
+    __table_args__ = (check("positive", "cents > 0"),)
+
+    id: UUID = random_id()
+    company_id: UUID = Field(foreign_key="member.company_id", index=True)
+    cents: int = big()  # how much more
+    level_cents: int = big()
+    reason: str
+    called_at: datetime
+    due_at: datetime
+    met_at: datetime | None = None
+    lifted_at: datetime | None = None  # until then the level must stay
+
+
+class Withdrawal(SQLModel, table=True):
+    """A member's request for cash, or for one guarantee, back."""
+
+    __tablename__ = "collateral_withdrawal"
+    __table_args__ = (check("not_negative", "cents >= 0"),)
+
+    id: UUID = random_id()
+    company_id: UUID = Field(foreign_key="member.company_id", index=True)
+    guarantee_id: UUID | None = Field(default=None, foreign_key="bank_guarantee.id")
+    cents: int = big()
+    status: Decision = choice(Decision, default=Decision.PENDING)
+    reason: str | None = None
+    asked_at: datetime
+    decided_at: datetime | None = None

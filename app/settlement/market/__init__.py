@@ -1,0 +1,1 @@
+"""The market as a whole: its products, measures, notices and calendar."""

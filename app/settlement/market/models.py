@@ -1,0 +1,85 @@
+from datetime import date, datetime
+
+from sqlmodel import Field, SQLModel
+
+from app.core.i18n import N_, Labelled
+from app.runtime.schema import big, choice, json_value, serial_id
+
+
+class Segment(Labelled):
+    DAY_AHEAD = "day-ahead", N_("Day-ahead")
+    INTRADAY = "intraday", N_("Intraday")
+
+    @property
+    def products(self) -> list["Product"]:
+        return [product for product in Product if product.segment is self]
+
+
+class Product(Labelled):
+    """The length of an interval is a setting of each segment."""
+
+    DAY_AHEAD = "day-ahead", N_("Day-ahead interval")
+    INTRADAY = "intraday", N_("Intraday interval")
+    INTRADAY_BLOCK = "intraday-block", N_("Intraday block")
+
+    @property
+    def segment(self) -> Segment:
+        return Segment.DAY_AHEAD if self is Product.DAY_AHEAD else Segment.INTRADAY
+
+
+class OrderType(Labelled):
+    CURVE = "curve", N_("Day-ahead curve")
+    PRICE_INDEPENDENT = "price-independent", N_("Day-ahead order at any price")
+    LIMIT = "limit", N_("Limit order")
+    IOC = "ioc", N_("Immediate or cancel")
+    FOK = "fok", N_("Fill or kill")
+    AON = "aon", N_("All or none")
+    ICEBERG = "iceberg", N_("Iceberg")
+
+
+class MeasureKind(Labelled):
+    SUSPENSION = "suspension", N_("Suspended"), "bad"
+    WITHDRAWAL = "withdrawal", N_("Withdrawn"), "plain"
+    CRISIS = "crisis", N_("Crisis"), "bad"
+    RESTRICTION = "restriction", N_("Order types barred"), "wait"
+
+
+class Measure(SQLModel, table=True):
+    """Something that MEMO has stopped for all members, until it lifts the measure."""
+
+    __tablename__ = "market_measure"
+
+    id: int = serial_id()
+    kind: MeasureKind = choice(MeasureKind)
+    products: list[str] = json_value(default_factory=list)
+    order_types: list[str] = json_value(default_factory=list)
+    reason: str
+    taken_at: datetime
+    lifted_at: datetime | None = Field(default=None, index=True)
+
+
+class NoticeKind(Labelled):
+    GENERAL = "general", N_("General")
+    MAINTENANCE = "maintenance", N_("Planned upgrade or outage")
+    OUTAGE = "outage", N_("General outage")
+    MEASURE = "measure", N_("Market measure")
+
+
+class MarketNotice(SQLModel, table=True):
+    """What makes a notice on the public board one of the exchange's."""
+
+    __tablename__ = "market_notice"
+
+    notice_id: int = big(primary_key=True, foreign_key="notice.id")
+    kind: NoticeKind = choice(NoticeKind)
+    starts_at: datetime | None = None
+    ends_at: datetime | None = None  # as expected
+
+
+class PaymentStop(SQLModel, table=True):
+    """A day on which payments cannot be made, though it is no public holiday."""
+
+    __tablename__ = "payment_stop"
+
+    day: date = Field(primary_key=True)
+    reason: str

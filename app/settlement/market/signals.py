@@ -1,0 +1,32 @@
+"""How a segment learns that some of its open orders must go."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from uuid import UUID
+
+from blinker import Signal
+
+from app.core.i18n import Text
+from app.runtime.transaction import Transaction
+from app.settlement.market.models import Product
+
+# Sent with the transaction and `products`, before any lock: a segment locks its books here.
+stopping = Signal()
+# Sent with the transaction, `products`, `company_id`, `portfolio_id` (None: all) and `reason`.
+stopped = Signal()
+
+
+@contextmanager
+def cancelling_orders(
+    tx: Transaction,
+    products: Collection[Product],
+    reason: Text,
+    company_id: UUID | None = None,
+    portfolio_id: UUID | None = None,
+) -> Iterator[None]:
+    """Around a change after which these orders are not allowed. Enter it before any lock."""
+    stopping.send(tx, products=products)
+    yield
+    stopped.send(
+        tx, products=products, company_id=company_id, portfolio_id=portfolio_id, reason=reason
+    )

@@ -1,0 +1,1 @@
+"""Who may trade: members, their segments, portfolios and traders."""

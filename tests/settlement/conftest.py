@@ -1,0 +1,36 @@
+import pytest
+
+from app.settlement.market import signals
+from tests.settlement import exchange
+
+
+@pytest.fixture
+def alpha(portal):
+    return exchange.member(portal, "Alpha", limit_eur=10_000)
+
+
+@pytest.fixture
+def beta(portal):
+    return exchange.member(portal, "Beta", limit_eur=10_000)
+
+
+@pytest.fixture
+def operator(portal):
+    return exchange.operator(portal)
+
+
+@pytest.fixture
+def desk(portal):
+    return exchange.desk(portal)
+
+
+@pytest.fixture
+def cancelled():
+    """Whose orders, in which products, the segments are told to cancel."""
+    calls = []
+
+    def note(_tx, products, company_id, **_more):
+        calls.append((company_id, [product.value for product in products]))
+
+    with signals.stopped.connected_to(note):
+        yield calls
