@@ -1,0 +1,1 @@
+"""Who holds which capacity in which hour, and what holders and the office do with it."""

@@ -146,6 +146,51 @@ def upgrade() -> None:
         ),
     )
     op.create_table(
+        "capacity_curtailment",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("direction", sa.String(), nullable=False),
+        sa.Column("starts_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("ends_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("remaining_mw", sa.Integer(), nullable=False),
+        sa.Column("ground", sa.String(40), nullable=False),
+        sa.Column("requested_by", sa.String(), nullable=False),
+        sa.Column("reasons", sa.String(), nullable=False),
+        sa.Column("suspended_days", sa.JSON(), nullable=False),
+        sa.Column("confirmed_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("confirmed_by", sa.String(), nullable=False),
+        sa.CheckConstraint(
+            "starts_at < ends_at AND remaining_mw >= 0", name=op.f("ck_capacity_curtailment_span")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_curtailment")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("capacity_curtailment", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_capacity_curtailment_direction_ends_at"),
+            ["direction", "ends_at"],
+            unique=False,
+        )
+
+    op.create_table(
+        "capacity_neighbour_schedule",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("direction", sa.String(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("lines", sa.JSON(), nullable=False),
+        sa.Column("last_lot_id", sa.BigInteger(), nullable=False),
+        sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("entered_by", sa.String(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_neighbour_schedule")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("capacity_neighbour_schedule", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_capacity_neighbour_schedule_direction_day"),
+            ["direction", "day"],
+            unique=False,
+        )
+
+    op.create_table(
         "capacity_ntc_agreement",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("direction", sa.String(), nullable=False),
@@ -515,6 +560,27 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "capacity_breach",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("border", sa.String(), nullable=False),
+        sa.Column("month", sa.Date(), nullable=False),
+        sa.Column("barred_month", sa.Date(), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("decided_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("decided_by", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_capacity_breach_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_breach")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("capacity_breach", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_capacity_breach_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
         "capacity_exclusion",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("company_id", sa.Uuid(), nullable=False),
@@ -535,6 +601,50 @@ def upgrade() -> None:
     with op.batch_alter_table("capacity_exclusion", schema=None) as batch_op:
         batch_op.create_index(
             batch_op.f("ix_capacity_exclusion_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
+        "capacity_lot",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("cai", sa.String(), nullable=False),
+        sa.Column("direction", sa.String(), nullable=False),
+        sa.Column("source", sa.String(40), nullable=False),
+        sa.Column("auction_id", sa.String(), nullable=True),
+        sa.Column("allocated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["auction_id"], ["capacity_auction.id"], name=op.f("fk_capacity_lot_auction_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_lot")),
+        sa.UniqueConstraint("cai", name=op.f("uq_capacity_lot_cai")),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "capacity_nomination",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("direction", sa.String(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("lines", sa.JSON(), nullable=False),
+        sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("entered_by", sa.String(), nullable=False),
+        sa.Column("cause", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_capacity_nomination_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_nomination")),
+        sa.UniqueConstraint(
+            "company_id",
+            "day",
+            "direction",
+            "version",
+            name=op.f("uq_capacity_nomination_company_id_day_direction_version"),
+        ),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("capacity_nomination", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_capacity_nomination_direction_day"), ["direction", "day"], unique=False
         )
 
     op.create_table(
@@ -795,6 +905,61 @@ def upgrade() -> None:
         info={"append_only": True},
     )
     op.create_table(
+        "capacity_cut",
+        sa.Column("curtailment_id", sa.BigInteger(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("lot_id", sa.BigInteger(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("before", sa.JSON(), nullable=False),
+        sa.Column("lost", sa.JSON(), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=False),
+        sa.CheckConstraint("cents >= 0", name=op.f("ck_capacity_cut_not_negative")),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_capacity_cut_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["curtailment_id"],
+            ["capacity_curtailment.id"],
+            name=op.f("fk_capacity_cut_curtailment_id"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["lot_id"], ["capacity_lot.id"], name=op.f("fk_capacity_cut_lot_id")
+        ),
+        sa.PrimaryKeyConstraint(
+            "curtailment_id", "company_id", "lot_id", "day", name=op.f("pk_capacity_cut")
+        ),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "capacity_first_come",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("direction", sa.String(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("mw", sa.JSON(), nullable=False),
+        sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("entered_by", sa.String(), nullable=False),
+        sa.Column("scan_id", sa.Uuid(), nullable=True),
+        sa.Column("decided_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("granted", sa.JSON(), nullable=False),
+        sa.Column("cai", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_capacity_first_come_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["scan_id"], ["document.id"], name=op.f("fk_capacity_first_come_scan_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_first_come")),
+    )
+    with op.batch_alter_table("capacity_first_come", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_capacity_first_come_company_id"), ["company_id"], unique=False
+        )
+        batch_op.create_index(
+            batch_op.f("ix_capacity_first_come_direction_day"), ["direction", "day"], unique=False
+        )
+
+    op.create_table(
         "capacity_instalment",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("company_id", sa.Uuid(), nullable=False),
@@ -821,6 +986,55 @@ def upgrade() -> None:
     with op.batch_alter_table("capacity_instalment", schema=None) as batch_op:
         batch_op.create_index(
             batch_op.f("ix_capacity_instalment_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
+        "capacity_movement",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("kind", sa.String(40), nullable=False),
+        sa.Column("lot_id", sa.BigInteger(), nullable=False),
+        sa.Column("direction", sa.String(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("giver_id", sa.Uuid(), nullable=True),
+        sa.Column("taker_id", sa.Uuid(), nullable=True),
+        sa.Column("bid_cents", sa.BigInteger(), nullable=False),
+        sa.Column("mw", sa.JSON(), nullable=False),
+        sa.Column("cause", sa.String(), nullable=False),
+        sa.CheckConstraint(
+            "CASE WHEN kind IN ('allocated', 'restored') THEN giver_id IS NULL AND taker_id IS NOT NULL WHEN kind IN ('transferred', 'reversed') THEN giver_id IS NOT NULL AND taker_id IS NOT NULL AND giver_id <> taker_id ELSE giver_id IS NOT NULL AND taker_id IS NULL END",
+            name=op.f("ck_capacity_movement_parties"),
+        ),
+        sa.CheckConstraint(
+            "CAST(mw AS text) NOT LIKE '%-%'", name=op.f("ck_capacity_movement_not_negative")
+        ),
+        sa.CheckConstraint(
+            "json_array_length(mw) BETWEEN 23 AND 25", name=op.f("ck_capacity_movement_hours")
+        ),
+        sa.ForeignKeyConstraint(
+            ["giver_id"], ["company.id"], name=op.f("fk_capacity_movement_giver_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["lot_id"], ["capacity_lot.id"], name=op.f("fk_capacity_movement_lot_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["taker_id"], ["company.id"], name=op.f("fk_capacity_movement_taker_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_movement")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("capacity_movement", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_capacity_movement_direction_day"), ["direction", "day"], unique=False
+        )
+        batch_op.create_index(
+            batch_op.f("ix_capacity_movement_giver_id_day"), ["giver_id", "day"], unique=False
+        )
+        batch_op.create_index(
+            batch_op.f("ix_capacity_movement_lot_id_day"), ["lot_id", "day"], unique=False
+        )
+        batch_op.create_index(
+            batch_op.f("ix_capacity_movement_taker_id_day"), ["taker_id", "day"], unique=False
         )
 
     op.create_table(
@@ -870,6 +1084,80 @@ def upgrade() -> None:
     with op.batch_alter_table("capacity_regional_award", schema=None) as batch_op:
         batch_op.create_index(
             batch_op.f("ix_capacity_regional_award_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
+        "capacity_return",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("lot_id", sa.BigInteger(), nullable=False),
+        sa.Column("first_day", sa.Date(), nullable=False),
+        sa.Column("last_day", sa.Date(), nullable=False),
+        sa.Column("mw", sa.Integer(), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("entered_by", sa.String(), nullable=False),
+        sa.CheckConstraint(
+            "mw > 0 AND first_day <= last_day", name=op.f("ck_capacity_return_positive")
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_capacity_return_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["lot_id"], ["capacity_lot.id"], name=op.f("fk_capacity_return_lot_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_return")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("capacity_return", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_capacity_return_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
+        "capacity_transfer",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("lot_id", sa.BigInteger(), nullable=False),
+        sa.Column("transferor_id", sa.Uuid(), nullable=False),
+        sa.Column("transferee_id", sa.Uuid(), nullable=False),
+        sa.Column("first_day", sa.Date(), nullable=False),
+        sa.Column("last_day", sa.Date(), nullable=False),
+        sa.Column("days", sa.JSON(), nullable=False),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("entered_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("lapses_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("answer_due_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("received_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("scan_id", sa.Uuid(), nullable=True),
+        sa.CheckConstraint("first_day <= last_day", name=op.f("ck_capacity_transfer_days")),
+        sa.CheckConstraint(
+            "transferor_id <> transferee_id", name=op.f("ck_capacity_transfer_two_parties")
+        ),
+        sa.ForeignKeyConstraint(
+            ["lot_id"], ["capacity_lot.id"], name=op.f("fk_capacity_transfer_lot_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["scan_id"], ["document.id"], name=op.f("fk_capacity_transfer_scan_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["transferee_id"], ["company.id"], name=op.f("fk_capacity_transfer_transferee_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["transferor_id"], ["company.id"], name=op.f("fk_capacity_transfer_transferor_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_transfer")),
+    )
+    with op.batch_alter_table("capacity_transfer", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_capacity_transfer_lot_id"), ["lot_id"], unique=False)
+        batch_op.create_index(batch_op.f("ix_capacity_transfer_status"), ["status"], unique=False)
+        batch_op.create_index(
+            batch_op.f("ix_capacity_transfer_transferee_id_entered_at"),
+            ["transferee_id", "entered_at"],
+            unique=False,
+        )
+        batch_op.create_index(
+            batch_op.f("ix_capacity_transfer_transferor_id_entered_at"),
+            ["transferor_id", "entered_at"],
+            unique=False,
         )
 
     op.create_table(
@@ -1241,6 +1529,27 @@ def upgrade() -> None:
         )
         batch_op.create_index(
             batch_op.f("ix_capacity_promise_instalment_id"), ["instalment_id"], unique=False
+        )
+
+    op.create_table(
+        "capacity_transfer_step",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("transfer_id", sa.Uuid(), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("by", sa.String(), nullable=False),
+        sa.Column("reason", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["transfer_id"],
+            ["capacity_transfer.id"],
+            name=op.f("fk_capacity_transfer_step_transfer_id"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_transfer_step")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("capacity_transfer_step", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_capacity_transfer_step_transfer_id"), ["transfer_id"], unique=False
         )
 
     op.create_table(

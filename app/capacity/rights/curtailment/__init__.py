@@ -1,0 +1,1 @@
+"""Curtailment of rights and schedules (RS 11, BG 14, BG 18)."""

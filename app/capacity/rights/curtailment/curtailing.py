@@ -1,0 +1,168 @@
+"""The office confirms what it has previewed: rights move, schedules fall, and everyone is told."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from uuid import UUID
+
+from pydantic import Field
+
+from app.capacity.borders import show_direction
+from app.capacity.rights import moving, nominations, parties, profiles
+from app.capacity.rights.curtailment import planning, reimbursing
+from app.capacity.rights.curtailment.planning import Loss, Plan, Proposal
+from app.capacity.rights.models import Curtailment, Cut, Kind
+from app.capacity.rights.moving import Move
+from app.capacity.rights.regimes import regime_of
+from app.core.exact import from_cents
+from app.core.i18n import Text, _
+from app.core.market_time import HOUR, at, show_time
+from app.core.refusal import Conflict, Refusal
+from app.participants import notices
+from app.runtime import archive
+from app.runtime.access import AUCTION_OFFICE, Organisation
+from app.runtime.inputs import Line
+from app.runtime.transaction import Transaction
+
+
+class Confirmation(Proposal):
+    preview: Line | None = Field(
+        default=None,
+        description="The preview's `fingerprint`. If the outcome has changed, the answer is 409.",
+    )
+
+
+class PreviewIsStale(Conflict):
+    """Rights or nominations have changed since the office looked."""
+
+
+def _lower_nominations(tx: Transaction, curtailment: Curtailment, losses: Sequence[Loss]) -> None:
+    ceilings: dict[nominations.Key, dict[str, list[int]]] = defaultdict(dict)
+    for loss in losses:
+        holding = loss.line.holding
+        ceilings[holding.company_id, curtailment.direction, holding.day][holding.lot.cai] = [
+            before - lost if lost else held
+            for before, lost, held in zip(loss.before, loss.lost, holding.mw, strict=True)
+        ]
+    for key, by_cai in ceilings.items():
+        if nomination := nominations.latest(tx, *key):
+            nominations.cap(tx, nomination, by_cai, curtailment.path)
+
+
+def _new_values(losses: Sequence[Loss]) -> Iterator[Text]:
+    """A line for each CAI and stretch of equal hours, across midnight too."""
+    stretches: dict[str, list[list[int]]] = defaultdict(list)
+    origin = at(losses[0].line.holding.day)
+    for loss in losses:
+        offset = (at(loss.line.holding.day) - origin) // HOUR
+        own = stretches[loss.line.lot.cai]
+        for start, end, (before, lost) in profiles.runs(
+            [*zip(loss.before, loss.lost, strict=True)]
+        ):
+            if own and own[-1][1:] == [offset + start, before, lost]:
+                own[-1][1] = offset + end
+            elif lost:
+                own.append([offset + start, offset + end, before, lost])
+    for cai, own in stretches.items():
+        for start, end, before, lost in own:
+            yield Text(
+                "%(cai)s, %(start)s to %(end)s: %(after)s MW instead of %(before)s MW.",
+                cai=cai,
+                start=show_time(origin + start * HOUR),
+                end=show_time(origin + end * HOUR),
+                after=before - lost,
+                before=before,
+            )
+
+
+def _tell_holder(
+    tx: Transaction, curtailment: Curtailment, company_id: UUID, losses: Sequence[Loss]
+) -> None:
+    cents = sum(loss.cents for loss in losses)
+    parties.tell(
+        tx,
+        company_id,
+        curtailment.path,
+        Text("Your capacity %(name)s is curtailed", name=show_direction(curtailment.direction)),
+        Text("Reason: %(reason)s", reason=curtailment.reasons),
+        *_new_values(losses),
+        Text("Any nomination above these values is lowered to them."),
+        Text("A credit note for %(amount)s EUR, without VAT, follows.", amount=from_cents(cents))
+        if cents
+        else Text("No reimbursement is due for this capacity."),
+    )
+
+
+def _publish(tx: Transaction, curtailment: Curtailment, plan: Plan) -> None:
+    direction = show_direction(curtailment.direction)
+    paragraphs = [
+        Text(
+            "At the request of %(tso)s, %(mw)s MW remain from %(start)s to %(end)s. "
+            "In all, %(mwh)s MWh are curtailed.",
+            tso=curtailment.requested_by,
+            mw=curtailment.remaining_mw,
+            start=show_time(curtailment.starts_at),
+            end=show_time(curtailment.ends_at),
+            mwh=plan.mwh,
+        ),
+        Text("Reason: %(reason)s", reason=curtailment.reasons),
+    ]
+    if plan.suspended_days:
+        paragraphs.append(
+            Text("The direction's daily and intraday auctions are suspended for these hours.")
+        )
+    subject = Text("Curtailment of %(direction)s", direction=direction)
+    notices.publish(tx, notices.Message(Organisation.MEPSO, subject, paragraphs, curtailment.path))
+
+
+def confirm(tx: Transaction, given: Proposal, preview: str | None = None) -> Curtailment:
+    tx.actor.require(AUCTION_OFFICE)
+    regime = regime_of(tx, given.direction)
+    moving.lock(tx, given.direction)
+    plan = planning.plan(tx, given)
+    if preview not in (None, plan.fingerprint):
+        message = _(
+            "Nothing is curtailed yet: the outcome is not the one previewed. Check it anew."
+        )
+        raise PreviewIsStale(message)
+    if not plan.losses:
+        message = _("No hour has more than %(mw)s MW in use.", mw=given.remaining_mw)
+        raise Conflict(message, rule=regime.curtailment_rule, field="remaining_mw")
+    cuts_schedules = any(loss.cuts_schedule for loss in plan.losses)
+    if cuts_schedules and not regime.is_bulgarian and not given.no_other_remedy:
+        message = _("Schedules past their cut-off would fall. Confirm that nothing else can help.")
+        raise Refusal(message, rule="RS 11.3/schedules", field="no_other_remedy")
+    curtailment = tx.add(
+        Curtailment(
+            **given.model_dump(exclude={"no_other_remedy", "preview"}),
+            suspended_days=list(map(str, plan.suspended_days)),
+            confirmed_at=tx.now,
+            confirmed_by=tx.actor.name,
+        )
+    )
+    moves, rows, by_holder = [], [], defaultdict(list)
+    for loss in plan.losses:
+        holding = loss.line.holding
+        by_holder[holding.company_id].append(loss)
+        moves.append(Move(holding.lot, holding.day, holding.company_id, None, loss.by_bid))
+        rows.append(
+            {
+                "curtailment_id": curtailment.id,
+                "company_id": holding.company_id,
+                "lot_id": holding.lot.id,
+                "day": holding.day,
+                "before": list(loss.before),
+                "lost": list(loss.lost),
+                "cents": loss.cents,
+            }
+        )
+    moving.record(tx, Kind.CURTAILED, curtailment.path, moves)
+    tx.insert(Cut, rows)
+    _lower_nominations(tx, curtailment, plan.losses)
+    facts = {"mwh": plan.mwh, "no_other_remedy": given.no_other_remedy}
+    archive.record(tx, Organisation.MEPSO, "curtailment.confirmed", curtailment.path, None, **facts)
+    for company_id, losses in by_holder.items():
+        _tell_holder(tx, curtailment, company_id, losses)
+    _publish(tx, curtailment, plan)
+    if plan.cost:
+        reimbursing.REIMBURSE.schedule(tx, curtailment.id, tx.now)  # the books are locked earlier
+    return curtailment

@@ -1,0 +1,53 @@
+"""The only writer of the record of movements."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from typing import NamedTuple
+from uuid import UUID
+
+from app.capacity.rights import profiles
+from app.capacity.rights.holdings import Holding
+from app.capacity.rights.models import Kind, Lot, Movement
+from app.capacity.rights.profiles import Profile
+from app.runtime.locks import Lock
+from app.runtime.transaction import Transaction
+
+
+class Move(NamedTuple):
+    lot: Lot
+    day: date
+    giver: UUID | None
+    taker: UUID | None
+    by_bid: Mapping[int, Profile]
+
+
+def lock(tx: Transaction, direction: str) -> None:
+    """Whoever takes MW from a holder, or counts on them, locks first. Giving needs no lock."""
+    tx.lock(Lock.RIGHTS, direction)
+
+
+def out_of(holding: Holding, mw: Profile, taker: UUID | None = None) -> Move:
+    """The holder's cheapest MW. To take more than is held is a fault."""
+    taken = profiles.cheapest_first(holding.by_bid, mw)
+    return Move(holding.lot, holding.day, holding.company_id, taker, taken)
+
+
+def record(tx: Transaction, kind: Kind, cause: str, moves: Iterable[Move]) -> None:
+    rows = [
+        {
+            "at": tx.now,
+            "kind": kind,
+            "lot_id": move.lot.id,
+            "direction": move.lot.direction,
+            "day": move.day,
+            "giver_id": move.giver,
+            "taker_id": move.taker,
+            "bid_cents": bid_cents,
+            "mw": list(mw),
+            "cause": cause,
+        }
+        for move in moves
+        for bid_cents, mw in move.by_bid.items()
+        if any(mw)
+    ]
+    tx.insert(Movement, rows)

@@ -1,0 +1,122 @@
+"""What will flow: the nomination, matched with the neighbouring TSO's schedule (RS 9, BG 14)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from uuid import UUID
+
+from sqlmodel import col, select
+
+from app.capacity.rights import holdings, nominations, profiles
+from app.capacity.rights.cut_offs import CutOffs
+from app.capacity.rights.holdings import Holding
+from app.capacity.rights.models import Lot, NeighbourSchedule, Nomination
+from app.capacity.rights.profiles import Profile
+from app.capacity.rights.regimes import regime_of
+from app.core.i18n import N_, Labelled
+from app.runtime.transaction import Transaction
+
+
+class State(Labelled):
+    OPEN = "open", N_("Not nominated yet"), "plain"
+    UNUSED = "unused", N_("Not nominated"), "plain"
+    NOMINATED = "nominated", N_("Nominated"), "good"
+    UNCONFIRMED = "unconfirmed", N_("Waits for the neighbour"), "wait"
+    MATCHED = "matched", N_("Matched"), "good"
+    DIFFERS = "differs", N_("The neighbour's differs"), "bad"
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    holding: Holding
+    nominated: Profile
+    neighbour: Profile | None  # until its schedule has come
+    open_hours: Profile
+    needs_neighbour: bool
+
+    @property
+    def lot(self) -> Lot:
+        return self.holding.lot
+
+    @property
+    def held(self) -> Profile:
+        return self.holding.mw
+
+    @property
+    def expected(self) -> Profile:
+        """The lower of the two TSOs' values, as far as they are known."""
+        return profiles.lower(self.nominated, self.neighbour or self.nominated)
+
+    @property
+    def scheduled(self) -> Profile:
+        return (0,) * len(self.held) if self.state is State.UNCONFIRMED else self.expected
+
+    @property
+    def lost(self) -> Profile:
+        """Held, and not nominated by the cut-off."""
+        unused = profiles.minus(self.held, self.nominated)
+        return profiles.minus(unused, profiles.masked(unused, self.open_hours))
+
+    @property
+    def state(self) -> State:
+        if self.neighbour and self.neighbour != self.nominated:
+            return State.DIFFERS
+        if not any(self.nominated):
+            return State.OPEN if any(self.open_hours) else State.UNUSED
+        if self.neighbour:
+            return State.MATCHED
+        return State.UNCONFIRMED if self.needs_neighbour else State.NOMINATED
+
+
+def _neighbours(
+    tx: Transaction, directions: set[str], first: date, last: date
+) -> dict[tuple[str, date], NeighbourSchedule]:
+    query = select(NeighbourSchedule).where(
+        col(NeighbourSchedule.direction).in_(directions),
+        col(NeighbourSchedule.day).between(first, last),
+    )
+    found = sorted(tx.all(query), key=lambda each: each.id)
+    return {(each.direction, each.day): each for each in found}
+
+
+def neighbours_latest(tx: Transaction, direction: str, day: date) -> NeighbourSchedule | None:
+    return _neighbours(tx, {direction}, day, day).get((direction, day))
+
+
+def lines_of(tx: Transaction, held: Sequence[Holding]) -> list[Line]:
+    if not held:
+        return []
+    first, last = min(h.day for h in held), max(h.day for h in held)
+    directions, companies = {h.lot.direction for h in held}, {h.company_id for h in held}
+    whose = (
+        col(Nomination.company_id).in_(companies)
+        if len(companies) == 1
+        else col(Nomination.direction).in_(directions)
+    )
+    nominated = nominations.latest_between(tx, first, last, whose)
+    theirs, cut_offs = _neighbours(tx, directions, first, last), CutOffs(tx)
+    needs = {direction: regime_of(tx, direction).needs_neighbour for direction in directions}
+
+    def line(holding: Holding) -> Line:
+        lot, day, nothing = holding.lot, holding.day, (0,) * len(holding.mw)
+        ours = nominated.get((holding.company_id, lot.direction, day))
+        schedule, neighbour = theirs.get((lot.direction, day)), None
+        if schedule and lot.id <= schedule.last_lot_id:
+            neighbour = tuple(schedule.lines.get(str(holding.company_id), {}).get(lot.cai, nothing))
+        return Line(
+            holding,
+            tuple(ours.lines.get(lot.cai, nothing)) if ours else nothing,
+            neighbour,
+            cut_offs.open_hours(lot.source, day),
+            needs[lot.direction],
+        )
+
+    return list(map(line, held))
+
+
+def of_day(tx: Transaction, company_id: UUID, direction: str, day: date) -> list[Line]:
+    return lines_of(tx, holdings.of_day(tx, company_id, day, direction))
+
+
+def of_everyone(tx: Transaction, direction: str, first: date, last: date) -> list[Line]:
+    return lines_of(tx, holdings.of_everyone(tx, direction, first, last))

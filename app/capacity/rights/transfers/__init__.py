@@ -1,0 +1,1 @@
+"""Transfers of capacity between participants (RS 10, BG 15)."""
