@@ -12,6 +12,7 @@ from app.capacity.payment import parts as capacity_payment
 from app.capacity.rights import parts as capacity_rights
 from app.complaints import parts as complaints
 from app.dayahead import parts as dayahead
+from app.grid import parts as grid
 from app.office import parts as office
 from app.participants import parts as participants
 from app.proofs import parts as proofs
@@ -28,6 +29,7 @@ PARTS: tuple[object, ...] = (
     *capacity_payment.PARTS,
     *capacity_rights.PARTS,
     *capacity_documents.PARTS,
+    *grid.PARTS,
     *dayahead.PARTS,
     *settlement.PARTS,
     *complaints.PARTS,

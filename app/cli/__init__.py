@@ -51,6 +51,7 @@ vardar = LazyGroup(
         "verify": "app.cli.verifying:verify",
         "demo": "app.demo.commands:demo",
         "migrate": "app.cli.operating:migrate",
+        "ntc": "app.grid.commands:ntc",
         "serve": "app.cli.operating:serve",
         "tick": "app.cli.operating:tick",
         "user": "app.cli.operating:user",

@@ -26,7 +26,7 @@ def _defused(cell: Cell) -> str:
     return f"'{cell}" if risky else _text(cell)
 
 
-def write_csv(headings: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
+def write_csv(headings: Sequence[Cell], rows: Iterable[Sequence[Cell]]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(_defused, headings))

@@ -29,13 +29,19 @@ class Role(Labelled):
     AUCTION_OFFICE = "auction-office", N_("Auction office")
     EXCHANGE_OPERATOR = "exchange-operator", N_("Exchange operator")
     OFFICE_FINANCE = "office-finance", N_("Office finance")
+    GRID_ENGINEER = "grid-engineer", N_("Grid engineer")
     CLEARING_DESK = "clearing-desk", N_("Clearing desk")
     REGULATOR = "regulator", N_("Regulator")
 
 
 ROLES: dict[Organisation, tuple[Role, ...]] = {
     Organisation.PARTICIPANT: (Role.ADMIN, Role.BIDDING, Role.FINANCE, Role.READ_ONLY),
-    Organisation.MEPSO: (Role.STAFF_ADMIN, Role.AUCTION_OFFICE, Role.OFFICE_FINANCE),
+    Organisation.MEPSO: (
+        Role.STAFF_ADMIN,
+        Role.AUCTION_OFFICE,
+        Role.OFFICE_FINANCE,
+        Role.GRID_ENGINEER,
+    ),
     Organisation.MEMO: (Role.STAFF_ADMIN, Role.EXCHANGE_OPERATOR, Role.CLEARING_DESK),
     Organisation.SURVEILLANCE: (Role.STAFF_ADMIN,),
     Organisation.REGULATOR: (Role.STAFF_ADMIN, Role.REGULATOR),

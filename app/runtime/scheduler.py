@@ -1,5 +1,6 @@
 """One round of the scheduler, which runs every minute or more often."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from time import monotonic
@@ -17,6 +18,13 @@ from app.runtime.transaction import Runtime, Transaction
 class Tick:
     jobs_attempted: int
     mails_sent: int
+
+
+@dataclass(frozen=True)
+class Worker:
+    """Work too long for a job, which would hold up gates. A server gives each its own thread."""
+
+    work: Callable[[Runtime], object]  # does what is waiting, and returns
 
 
 def tick(runtime: Runtime, seconds: float = float("inf")) -> Tick:

@@ -5,6 +5,8 @@ import signal
 import socket
 import sys
 import threading
+from collections.abc import Callable
+from functools import partial
 
 from flask import Flask
 
@@ -32,12 +34,16 @@ def reserve(host: str, port: int) -> socket.socket:
     return listener
 
 
-def _keep_ticking(runtime: Runtime, stop: threading.Event) -> None:
+def _keep_working(
+    work: Callable[[Runtime], object], runtime: Runtime, stop: threading.Event
+) -> None:
     while not stop.wait(SECONDS_BETWEEN_TICKS):
         try:
-            scheduler.tick(runtime, seconds=5)
+            work(runtime)
         except Exception:
-            log.exception("The scheduler's round failed")  # the database may be back by the next
+            log.exception(
+                "A round of background work failed"
+            )  # the database may be back by the next
 
 
 def serve(app: Flask, runtime: Runtime, listener: socket.socket) -> None:
@@ -47,7 +53,9 @@ def serve(app: Flask, runtime: Runtime, listener: socket.socket) -> None:
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     signal.signal(signal.SIGTERM, lambda *_ignored: sys.exit(0))
     stop = threading.Event()
-    threading.Thread(target=_keep_ticking, args=(runtime, stop), daemon=True).start()
+    workers = [worker.work for worker in runtime.parts(scheduler.Worker)]
+    for work in (partial(scheduler.tick, seconds=5), *workers):
+        threading.Thread(target=_keep_working, args=(work, runtime, stop), daemon=True).start()
     try:
         waitress.serve(
             app,

@@ -19,6 +19,7 @@ class Section(Labelled):
 
     START = "start", N_("Overview")
     CAPACITY = "capacity", N_("Cross-border capacity")
+    GRID = "grid", N_("Grid")
     EXCHANGE = "exchange", N_("Power exchange")
     FINANCE = "finance", N_("Finance")
     COMPANY = "company", N_("Company")
