@@ -35,7 +35,7 @@ function placeOf(cell) {
 
 document.addEventListener("input", ({ target }) => {
   const grid = placeOf(target)?.grid;
-  if (grid && cellsOf(grid.tBodies[0].lastElementChild).some((cell) => cell.value)) addRow(grid);
+  if (grid && !("fixed" in grid.dataset) && cellsOf(grid.tBodies[0].lastElementChild).some((cell) => cell.value)) addRow(grid);
 });
 
 document.addEventListener("keydown", (event) => {
@@ -62,8 +62,13 @@ function rowsOf(text, room) {
   return rows.map((cells) => (cells.length > room ? fitted(cells) : cells));
 }
 
+function put(cell, value) {
+  if (!cell.readOnly) cell.value = value;
+}
+
 function tell(grid, message) {
-  grid.closest(".scroll").nextElementSibling.textContent = message;
+  const line = grid.closest(".scroll")?.nextElementSibling;
+  if (line?.ariaLive) line.textContent = message;
 }
 
 // From the first cell, whole rows replace everything. Any other paste changes only the cells that
@@ -76,21 +81,22 @@ document.addEventListener("paste", (event) => {
   const { grid, column } = place;
   const width = cellsOf(place.row).length;
   const rows = rowsOf(text, width - column);
+  const most = "fixed" in grid.dataset ? grid.tBodies[0].rows.length - place.row.sectionRowIndex : MAX_PASTED_ROWS;
   const atStart = !place.row.previousElementSibling && !column;
   const reader = grid.closest("form").querySelector("[data-reads-paste]");
   const hasHeadings = rows.some((cells) => /\p{L}|;/u.test(cells.join("")));
-  if (reader && atStart && (hasHeadings || rows.length > MAX_PASTED_ROWS)) {
+  if (reader && atStart && (hasHeadings || rows.length > most)) {
     reader.form.elements.text.value = text; // for the server's table reader, which explains itself
     reader.click();
     return;
   }
-  if (rows.length > MAX_PASTED_ROWS) return tell(grid, grid.dataset.tooMany);
+  if (rows.length > most) return tell(grid, grid.dataset.tooMany);
   const replaces = atStart && rows.some((cells) => cells.length === width);
-  if (replaces) cellsOf(grid).forEach((cell) => { cell.value = ""; });
+  if (replaces) cellsOf(grid).forEach((cell) => put(cell, ""));
   let { row } = place;
   for (const [number, values] of rows.entries()) {
     if (number) row = row.nextElementSibling ?? addRow(grid);
-    values.forEach((value, n) => { cellsOf(row)[column + n].value = value.trim(); });
+    values.forEach((value, n) => put(cellsOf(row)[column + n], value.trim()));
   }
   tell(grid, replaces ? grid.dataset.replaced : grid.dataset.merged);
   event.target.dispatchEvent(new Event("input", { bubbles: true }));
