@@ -228,7 +228,8 @@ class Payment(SQLModel, table=True):
 
     __tablename__ = "billing_payment"
     __table_args__ = (
-        Index(None, "books", "bank_account", "day"),
+        Index(None, "books", "day"),
+        Index(None, "books", "cents"),
         Index(None, "books", "waiting"),
         UniqueConstraint("statement_id", "place"),
         check("moves_money", "cents <> 0"),
@@ -248,7 +249,7 @@ class Payment(SQLModel, table=True):
     reversal: bool
     # An index into the postings, which alone say how much is unmatched. It is checked nightly.
     waiting: bool
-    reversed_by_id: UUID | None = None
+    reversed_by_id: UUID | None = None  # on both lines of a reversal, the other one
 
     @property
     def path(self) -> str:

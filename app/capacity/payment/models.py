@@ -30,6 +30,17 @@ class Scheme(Labelled):
     ELSEWHERE = "elsewhere", N_("Paid to a regional office")
 
 
+class Stage(Labelled):
+    PLANNED = "planned", N_("Not yet invoiced"), "plain"
+    VOID = "void", N_("Nothing to invoice"), "plain"
+    INVOICED = "invoiced", N_("Invoiced"), "wait"
+    OVERDUE = "overdue", N_("Overdue"), "bad"
+    PAID = "paid", N_("Paid in time"), "good"
+    CURABLE = "curable", N_("Lost until paid"), "bad"
+    CURED = "cured", N_("Paid late, cured"), "good"
+    DEFAULTED = "defaulted", N_("Not paid in time"), "bad"
+
+
 class Instalment(SQLModel, table=True):
     """What one invoice is for: a company's promises of one border, scheme and month."""
 
@@ -42,12 +53,14 @@ class Instalment(SQLModel, table=True):
     month: date
     terms: dict[str, Any] = json_value()  # the settings in force for it
     invoice_on: date
-    due_on: date | None  # as planned; the invoice's own date binds
+    due_on: date  # as planned; the invoice's own date binds
     ordered: bool = False  # once billing is asked for the invoice, no more promises join
     invoice_id: UUID | None = Field(default=None, foreign_key="billing_invoice.id", unique=True)
+    last_day: date | None = None  # on which a payment is still in time
     cure_by: date | None = None  # of a yearly one: the day before 1M
-    warned: bool = False
-    defaulted: bool = False  # it was not paid by the last day, by what is known now
+    stage: Stage = choice(Stage, default=Stage.PLANNED, index=True)
+    late_since: datetime | None = None  # when it was first held to have missed its last day
+    pardoned_at: datetime | None = None  # when the office lifted the bar of BG 22
 
 
 class Promise(SQLModel, table=True):
@@ -90,3 +103,60 @@ class Promise(SQLModel, table=True):
     @property
     def hours(self) -> int:
         return hours_between(self.starts_at, self.ends_at)
+
+
+class Annex(SQLModel, table=True):
+    """The contract annex that a winner under the Bulgarian rules signs (BG 12, BG 21)."""
+
+    __tablename__ = "capacity_annex"
+    __table_args__ = (UniqueConstraint("company_id", "auction_id"),)
+
+    id: UUID = random_id()
+    auction_id: str = Field(foreign_key="capacity_auction.id")
+    company_id: UUID = Field(foreign_key="company.id")
+    border: str
+    scheme: Scheme = choice(Scheme)
+    month: date
+    sent_at: datetime
+    due_at: datetime = Field(index=True)
+    returned_at: datetime | None = None
+    scan_id: UUID | None = Field(default=None, foreign_key="document.id")
+    rejection: str | None = None  # why the office did not accept the last scan
+
+    @property
+    def path(self) -> str:
+        return f"/capacity/annexes/{self.id}"
+
+    @property
+    def rule(self) -> str:
+        return "BG 21/annex" if self.scheme is Scheme.BG_WEEKLY else "BG 12/annex"
+
+    def missed(self, now: datetime) -> bool:
+        return (self.returned_at or now) >= self.due_at
+
+
+class Termination(SQLModel, table=True):
+    """The office's ending of a year's contract (RS 8.1)."""
+
+    __tablename__ = "capacity_termination"
+
+    id: UUID = random_id()
+    company_id: UUID = Field(foreign_key="company.id", index=True)
+    year: int
+    reason: str
+    ended_at: datetime
+    lifted_at: datetime | None = None
+
+
+class Case(SQLModel, table=True):
+    """Something that the rules leave to the office to put right."""
+
+    __tablename__ = "capacity_payment_case"
+
+    id: UUID = random_id()
+    key: str = Field(unique=True)
+    company_id: UUID = Field(foreign_key="company.id")
+    text: str
+    opened_at: datetime
+    closed_at: datetime | None = None
+    outcome: str | None = None

@@ -520,9 +520,10 @@ def upgrade() -> None:
     )
     with op.batch_alter_table("billing_payment", schema=None) as batch_op:
         batch_op.create_index(
-            batch_op.f("ix_billing_payment_books_bank_account_day"),
-            ["books", "bank_account", "day"],
-            unique=False,
+            batch_op.f("ix_billing_payment_books_cents"), ["books", "cents"], unique=False
+        )
+        batch_op.create_index(
+            batch_op.f("ix_billing_payment_books_day"), ["books", "day"], unique=False
         )
         batch_op.create_index(
             batch_op.f("ix_billing_payment_books_waiting"), ["books", "waiting"], unique=False
@@ -648,6 +649,21 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "capacity_payment_case",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("key", sa.String(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("text", sa.String(), nullable=False),
+        sa.Column("opened_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("closed_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("outcome", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_capacity_payment_case_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_payment_case")),
+        sa.UniqueConstraint("key", name=op.f("uq_capacity_payment_case_key")),
+    )
+    op.create_table(
         "capacity_period",
         sa.Column("auction_id", sa.String(), nullable=False),
         sa.Column("number", sa.Integer(), nullable=False),
@@ -666,6 +682,24 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("auction_id", "number", name=op.f("pk_capacity_period")),
     )
+    op.create_table(
+        "capacity_termination",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("year", sa.Integer(), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("ended_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("lifted_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_capacity_termination_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_termination")),
+    )
+    with op.batch_alter_table("capacity_termination", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_capacity_termination_company_id"), ["company_id"], unique=False
+        )
+
     op.create_table(
         "document",
         sa.Column("id", sa.Uuid(), nullable=False),
@@ -891,6 +925,36 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "capacity_annex",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("auction_id", sa.String(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("border", sa.String(), nullable=False),
+        sa.Column("scheme", sa.String(40), nullable=False),
+        sa.Column("month", sa.Date(), nullable=False),
+        sa.Column("sent_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("due_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("returned_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("scan_id", sa.Uuid(), nullable=True),
+        sa.Column("rejection", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["auction_id"], ["capacity_auction.id"], name=op.f("fk_capacity_annex_auction_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_capacity_annex_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["scan_id"], ["document.id"], name=op.f("fk_capacity_annex_scan_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_annex")),
+        sa.UniqueConstraint(
+            "company_id", "auction_id", name=op.f("uq_capacity_annex_company_id_auction_id")
+        ),
+    )
+    with op.batch_alter_table("capacity_annex", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_capacity_annex_due_at"), ["due_at"], unique=False)
+
+    op.create_table(
         "capacity_bid",
         sa.Column("set_id", sa.BigInteger(), nullable=False),
         sa.Column("place", sa.Integer(), nullable=False),
@@ -968,12 +1032,14 @@ def upgrade() -> None:
         sa.Column("month", sa.Date(), nullable=False),
         sa.Column("terms", sa.JSON(), nullable=False),
         sa.Column("invoice_on", sa.Date(), nullable=False),
-        sa.Column("due_on", sa.Date(), nullable=True),
+        sa.Column("due_on", sa.Date(), nullable=False),
         sa.Column("ordered", sa.Boolean(), nullable=False),
         sa.Column("invoice_id", sa.Uuid(), nullable=True),
+        sa.Column("last_day", sa.Date(), nullable=True),
         sa.Column("cure_by", sa.Date(), nullable=True),
-        sa.Column("warned", sa.Boolean(), nullable=False),
-        sa.Column("defaulted", sa.Boolean(), nullable=False),
+        sa.Column("stage", sa.String(40), nullable=False),
+        sa.Column("late_since", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("pardoned_at", sa.DateTime(timezone=True), nullable=True),
         sa.ForeignKeyConstraint(
             ["company_id"], ["company.id"], name=op.f("fk_capacity_instalment_company_id")
         ),
@@ -987,6 +1053,7 @@ def upgrade() -> None:
         batch_op.create_index(
             batch_op.f("ix_capacity_instalment_company_id"), ["company_id"], unique=False
         )
+        batch_op.create_index(batch_op.f("ix_capacity_instalment_stage"), ["stage"], unique=False)
 
     op.create_table(
         "capacity_movement",

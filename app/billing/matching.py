@@ -1,0 +1,133 @@
+"""What a new payment settles by itself (RS 8.1): a document whose number and amount both agree."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from uuid import UUID
+
+from blinker import Signal
+from sqlalchemy import ColumnElement
+from sqlmodel import col, select
+
+from app.billing import debts, ledger
+from app.billing.ledger import Entry, Leg
+from app.billing.models import Account, Currency, Invoice, Payment, Posting
+from app.billing.references import quoted_in
+from app.runtime.access import Organisation
+from app.runtime.transaction import Transaction
+
+RULE = "RS 8.1/matching"
+
+# Sent with the transaction, which holds the books' lock, and `legs`: those by which payments, or
+# their reversals, have just moved a company's account other than through an invoice.
+claimed = Signal()
+
+
+@dataclass(frozen=True)
+class Claim:
+    """Payments that a market knows by a reference of its own, such as deposits."""
+
+    books: Organisation
+    currency: Currency
+    account: Account
+    reference: re.Pattern[str]
+    company: Callable[[Transaction, str], UUID | None]  # gets the text that was found
+
+
+@dataclass(frozen=True, slots=True)
+class Arrival:
+    """A payment on its way into the database. A large statement cannot afford full rows."""
+
+    id: UUID
+    day: date
+    currency: Currency
+    cents: int
+    text: str
+
+
+def settlement(payment: Arrival | Payment, key: str, text: str, leg: Leg) -> Entry:
+    """It counts from the day of the credit, however late it is made."""
+    legs = [Leg(Account.UNMATCHED, -leg.cents, payment_id=payment.id), leg]
+    return Entry(key, payment.day, payment.currency, text, legs)
+
+
+def announce(tx: Transaction, legs: Iterable[Leg]) -> None:
+    moved = [leg for leg in legs if leg.company_id]
+    ids = sorted({leg.invoice_id for leg in moved if leg.invoice_id})
+    invoices: list[Invoice] = []
+    for start in range(0, len(ids), ledger.BATCH):
+        some = col(Invoice.id).in_(ids[start : start + ledger.BATCH])
+        invoices += tx.all(select(Invoice).where(some))
+    debts.announce(tx, invoices)
+    if others := [leg for leg in moved if not leg.invoice_id]:
+        claimed.send(tx, legs=others)
+
+
+@dataclass(slots=True)
+class _Open:
+    currency: Currency
+    issued_on: date
+    leg: Leg  # its cents are what is open
+
+
+class Matcher:
+    """Knows the open documents of one set of books, whose lock the caller holds."""
+
+    def __init__(self, tx: Transaction, books: Organisation) -> None:
+        self._tx = tx
+        self._claims = [claim for claim in tx.runtime.parts(Claim) if claim.books is books]
+        self._books = books
+        self._open = self._read()
+
+    def _read(self, *conditions: ColumnElement[bool]) -> dict[str, _Open]:
+        named = (
+            col(Invoice.number),
+            col(Invoice.currency),
+            col(Invoice.issued_on),
+            col(Posting.account),
+            col(Invoice.company_id),
+            col(Invoice.id),
+        )
+        query = (
+            select(ledger.total(), Invoice.books)
+            .add_columns(*named)
+            .join(Posting, col(Posting.invoice_id) == Invoice.id)
+            .where(col(Invoice.books) == self._books, *conditions)
+            .group_by(col(Invoice.books), *named)
+            .having(ledger.total() != 0)
+        )
+        return {
+            number: _Open(currency, issued_on, Leg(account, cents, *ids))
+            for cents, _books, number, currency, issued_on, account, *ids in self._tx.rows(query)
+        }
+
+    def reopened(self, legs: Iterable[Leg]) -> None:
+        self._open |= self._read(col(Invoice.id).in_([leg.invoice_id for leg in legs]))
+
+    def _claims_on(self, payment: Arrival) -> Iterator[tuple[str, Leg]]:
+        for claim in self._claims if payment.cents > 0 else ():
+            found = claim.reference.search(payment.text)
+            company_id = found and claim.company(self._tx, found[0])
+            if found and company_id and claim.currency is payment.currency:
+                yield found[0], Leg(claim.account, -payment.cents, company_id, None, payment.id)
+
+    def match(self, payment: Arrival) -> Entry | None:
+        fitting = [
+            (number, known.leg)
+            for number in quoted_in(payment.text)
+            if (known := self._open.get(number))
+            and (known.currency, known.leg.cents) == (payment.currency, payment.cents)
+            and known.issued_on <= payment.day
+        ]
+        found = [
+            (number, Leg(leg.account, -leg.cents, leg.company_id, leg.invoice_id, payment.id))
+            for number, leg in fitting
+        ] or list(self._claims_on(payment))
+        if len(found) != 1:
+            return None
+        reference, leg = found[0]
+        if leg.invoice_id:
+            del self._open[reference]
+        text = f"{'Payment' if payment.cents > 0 else 'Refund'} for {reference}"
+        return settlement(payment, f"match/{payment.id}", text, leg)

@@ -1,0 +1,67 @@
+"""The bank takes a line back, and with it whatever that line had settled."""
+
+from collections.abc import Sequence
+from uuid import UUID
+
+from sqlmodel import col, select
+
+from app.billing import ledger
+from app.billing.ledger import Entry, Leg
+from app.billing.models import Account, Payment, Posting
+from app.billing.references import quoted_in
+from app.runtime.transaction import Transaction
+
+MAX_CANDIDATES = 200
+
+
+def standing_legs(tx: Transaction, payment_id: UUID) -> list[Leg]:
+    """Where the payment's money is now."""
+    place = col(Posting.account), col(Posting.company_id), col(Posting.invoice_id)
+    query = (
+        select(ledger.total(), *place)
+        .where(Posting.payment_id == payment_id, Posting.account != Account.BANK)
+        .group_by(*place)
+        .having(ledger.total() != 0)
+    )
+    return [Leg(account, cents, *ids, payment_id) for cents, account, *ids in tx.rows(query)]
+
+
+def candidates(tx: Transaction, reversal: Payment) -> Sequence[Payment]:
+    """The lines that this one could take back, latest first."""
+    query = select(Payment).filter_by(
+        books=reversal.books,
+        bank_account=reversal.bank_account,
+        currency=reversal.currency,
+        cents=-reversal.cents,
+        reversed_by_id=None,
+        reversal=False,
+    )
+    earlier = query.where(Payment.day <= reversal.day).order_by(col(Payment.day).desc())
+    return tx.all(earlier.limit(MAX_CANDIDATES))
+
+
+def original_of(tx: Transaction, reversal: Payment) -> Payment | None:
+    """Only a shared reference proves it: an equal amount could be anyone's."""
+    possible, numbers = candidates(tx, reversal), quoted_in(reversal.text)
+    by_bank = [p for p in possible if reversal.bank_reference == p.bank_reference != ""]
+    by_number = [p for p in possible if numbers and quoted_in(p.text) == numbers]
+    if len(by_bank) == 1:
+        return by_bank[0]
+    # Of an invoice paid twice, it is the spare payment that goes back.
+    spare = [payment for payment in by_number if payment.waiting]
+    return spare[0] if spare else by_number[0] if len(by_number) == 1 else None
+
+
+def reverse(tx: Transaction, original: Payment, reversal: Payment) -> list[Leg]:
+    """The caller holds the books' lock, and announces the legs."""
+    legs = [
+        Leg(leg.account, -leg.cents, leg.company_id, leg.invoice_id, original.id)
+        for leg in standing_legs(tx, original.id)
+    ]
+    legs.append(Leg(Account.UNMATCHED, reversal.cents, payment_id=reversal.id))
+    text = f"Reversal of the payment of {original.day}"
+    entry = Entry(f"reversal/{reversal.id}", reversal.day, reversal.currency, text, legs)
+    ledger.post_new(tx, reversal.books, [entry])
+    original.waiting = reversal.waiting = False
+    original.reversed_by_id, reversal.reversed_by_id = reversal.id, original.id
+    return legs

@@ -1,0 +1,200 @@
+"""Booking a bank's statements. A file is booked whole or not at all."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby, islice
+from typing import Any
+from uuid import uuid4
+
+from pydantic import Field
+from sqlmodel import col, select
+
+from app.billing import keepers, ledger, matching, overlaps, reversals
+from app.billing.ledger import Entry, Leg
+from app.billing.matching import Arrival, Matcher
+from app.billing.models import Account, Currency, Payment, Statement
+from app.billing.terms import ISSUERS
+from app.core.i18n import N_, _
+from app.core.refusal import Problem, Refusal, quoted
+from app.formats.bank.reading import read_statements
+from app.formats.bank.statement import BankLine, BankStatement
+from app.runtime import archive, files
+from app.runtime.access import Organisation
+from app.runtime.files import Download, FileInput, StoredFile
+from app.runtime.listing import Listing
+from app.runtime.transaction import Transaction
+
+USUAL_ACCOUNT = ""  # the operator's account for a currency, however a format spells it
+
+
+class StatementFile(FileInput):
+    currency: Currency | None = Field(
+        default=None, title=N_("Currency"), description=N_("Only for a table that names none.")
+    )
+    other_account: bool = Field(
+        default=False, title=N_("It is for another account of ours than the one on invoices")
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class Imported:
+    statements: Sequence[Statement]
+    waiting: int
+
+    @property
+    def new_lines(self) -> int:
+        return sum(statement.new_lines for statement in self.statements)
+
+    @property
+    def known_lines(self) -> int:
+        return sum(statement.lines for statement in self.statements) - self.new_lines
+
+
+def _domestic(account: str) -> str:
+    """Without spaces, and without the country and check digits of an IBAN."""
+    compact = re.sub(r"[\W_]", "", account.upper())
+    return compact[4:] if re.match(r"[A-Z]{2}\d\d.{11}", compact) else compact
+
+
+def _header(
+    tx: Transaction, books: Organisation, read: BankStatement, name: str, other_account: bool
+) -> Statement:
+    def refused(message: str) -> Refusal:
+        return Refusal(Problem(message, file=name, row=read.row))
+
+    if read.currency not in tuple(Currency):
+        raise refused(
+            _("The books are in EUR and MKD, not %(other)s.", other=quoted(read.currency))
+        )
+    currency = Currency(read.currency)
+    days = [line.day for line in read.lines] or [read.closed_on or tx.today]
+    if max(days) > tx.today:
+        raise refused(_("A line is booked on %(day)s, which is still to come.", day=max(days)))
+    usual = ISSUERS[books].in_force(tx).account(currency)
+    is_usual = _domestic(usual) in _domestic(read.account) if usual else not other_account
+    if read.account and not is_usual and not other_account:
+        raise refused(
+            _(
+                "This statement is for %(account)s, but your %(currency)s account is %(usual)s.",
+                account=quoted(read.account),
+                currency=currency,
+                usual=usual,
+            )
+        )
+    return Statement(
+        books=books,
+        name=name,
+        file_format=read.file_format,
+        storage_key=None,
+        bank_account=USUAL_ACCOUNT if is_usual else _domestic(read.account),
+        currency=currency,
+        first_day=min(days),
+        last_day=max(days),
+        opening_cents=read.opening_cents,
+        closing_cents=read.closing_cents,
+        lines=len(read.lines),
+        new_lines=0,
+        imported_at=tx.now,
+        imported_by=tx.actor.name,
+    )
+
+
+class _Booking:
+    """One import, which remembers what it has moved so as to announce it once."""
+
+    def __init__(self, tx: Transaction, books: Organisation) -> None:
+        self.tx, self.books = tx, books
+        self.matcher = Matcher(tx, books)
+        self.moved: list[Leg] = []
+
+    def _store(self, statement: Statement, lines: Sequence[tuple[int, BankLine]]) -> list[Arrival]:
+        shared = statement.model_dump(include={"books", "bank_account", "currency"})
+        rows: list[dict[str, Any]] = []
+        entries, arrivals = [], []
+        for place, line in lines:
+            arrival = Arrival(uuid4(), line.day, shared["currency"], line.cents, line.text)
+            match = None if line.reversal else self.matcher.match(arrival)
+            legs = [
+                Leg(Account.BANK, line.cents, payment_id=arrival.id),
+                Leg(Account.UNMATCHED, -line.cents, payment_id=arrival.id),
+            ]
+            text = f"Bank: {line.party} {line.text}"[:120]
+            entries.append(Entry(f"bank/{arrival.id}", line.day, arrival.currency, text, legs))
+            if match:
+                entries.append(match)
+                self.moved.append(match.legs[1])
+            described = {name: getattr(line, name) for name in BankLine.__slots__}
+            placed = {"id": arrival.id, "statement_id": statement.id, "place": place}
+            rows.append(shared | described | placed | {"waiting": not match})
+            arrivals.append(arrival)
+        self.tx.insert(Payment, rows)
+        ledger.post_new(self.tx, self.books, entries)
+        return arrivals
+
+    def _reverse(self, arrivals: Sequence[Arrival]) -> None:
+        for arrival in arrivals:
+            reversal = self.tx.get(Payment, arrival.id)
+            if original := reversals.original_of(self.tx, reversal):
+                legs = reversals.reverse(self.tx, original, reversal)
+                self.moved += legs
+                self.matcher.reopened(legs)
+
+    def book(self, statement: Statement, lines: Sequence[BankLine]) -> None:
+        places = overlaps.new_places(self.tx, statement, lines)
+        statement.new_lines = len(places)
+        self.tx.add(statement)
+        # In the order of time, since a reversal opens an invoice for the payment after it.
+        ordered = sorted(((place, lines[place]) for place in places), key=lambda each: each[1].day)
+        for reversing, run in groupby(ordered, key=lambda each: each[1].reversal):
+            for batch in _batches(run):
+                arrivals = self._store(statement, batch)
+                if reversing:
+                    self._reverse(arrivals)
+
+
+def _batches(lines: Iterator[tuple[int, BankLine]]) -> Iterator[list[tuple[int, BankLine]]]:
+    while batch := list(islice(lines, ledger.BATCH)):
+        yield batch
+
+
+def book(
+    tx: Transaction,
+    read: Sequence[BankStatement],
+    name: str,
+    *,
+    content: bytes | None = None,
+    other_account: bool = False,
+) -> Imported:
+    books = keepers.own_books(tx)
+    keepers.lock(tx, books)
+    headers = [_header(tx, books, each, name, other_account) for each in read]
+    kept = Download(content, name, "application/octet-stream") if content else None
+    storage_key = files.store(tx, "statements", kept).key if kept else None
+    booking = _Booking(tx, books)
+    for header, each in sorted(zip(headers, read, strict=True), key=lambda pair: pair[0].first_day):
+        header.storage_key = storage_key
+        booking.book(header, each.lines)
+    new_lines = sum(header.new_lines for header in headers)
+    archive.record(tx, books, "statement.imported", headers[0].path, file=name, lines=new_lines)
+    matching.announce(tx, booking.moved)
+    own = col(Payment.statement_id).in_([header.id for header in headers])
+    return Imported(headers, len(tx.all(select(Payment.place).where(own, col(Payment.waiting)))))
+
+
+def load(tx: Transaction, given: StatementFile) -> Imported:
+    tx.actor.require(keepers.BOOKKEEPER)
+    content = given.file.read(tx)
+    read = read_statements(content, given.file.name, given.currency)
+    return book(tx, read, given.file.name, content=content, other_account=given.other_account)
+
+
+def listing(tx: Transaction) -> Listing[Statement]:
+    query = select(Statement).filter_by(books=keepers.own_books(tx))
+    order = [col(Statement.last_day), col(Statement.imported_at), col(Statement.id)]
+    return Listing(query, order, True, [col(Statement.name)])
+
+
+def file_of(statement: Statement) -> StoredFile | None:
+    key = statement.storage_key
+    return StoredFile(key, statement.name, "application/octet-stream") if key else None

@@ -1,0 +1,180 @@
+"""Why arrears keep a company out of an auction, and what would let it back in."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from uuid import UUID
+
+from sqlmodel import col, select
+
+from app.billing.debts import History
+from app.capacity import calendars
+from app.capacity.models import Auction, Horizon, Rulebook
+from app.capacity.payment import verdicts
+from app.capacity.payment.models import Annex, Instalment, Scheme, Stage, Termination
+from app.capacity.payment.terms import terms_of
+from app.capacity.payment.verdicts import Record, all_clear_on
+from app.core.exact import from_cents, show_number
+from app.core.i18n import _
+from app.core.market_time import DAY, day_of, month_start
+from app.core.refusal import Problem
+from app.runtime.holidays import working_days
+from app.runtime.transaction import Transaction
+
+
+def _owed(record: Record, histories: Sequence[History]) -> str:
+    listed = ", ".join(
+        f"{each.invoice.number} ({show_number(from_cents(each.cents))} {each.invoice.currency})"
+        for each in histories
+        if each.cents > 0 and each.invoice.due_on <= record.today
+    )
+    return " " + _("Due now: %(invoices)s.", invoices=listed) if listed else ""
+
+
+def _paid_on(record: Record, instalment: Instalment) -> date | None:
+    history = record.history(instalment)
+    return history.paid_on if history else None
+
+
+def _yearly(record: Record, auction: Auction) -> Iterator[Problem]:
+    for instalment in record.at(Stage.DEFAULTED, Scheme.RS_YEARLY):
+        paid_on = _paid_on(record, instalment)
+        since = paid_on and max(paid_on, instalment.cure_by or paid_on)
+        if not all_clear_on(record.everything, since):
+            message = _(
+                "Your contract ended because the instalment for %(month)s was not paid. "
+                "You can bid again once you have paid your debts for capacity on every border.",
+                month=f"{instalment.month:%Y-%m}",
+            )
+            yield Problem(message + _owed(record, record.everything), "RS 8.2/termination")
+    for instalment in record.at(Stage.CURABLE, Scheme.RS_YEARLY):
+        if instalment.border == auction.border and auction.horizon is not Horizon.YEARLY:
+            message = _(
+                "The instalment for %(month)s was not paid in time. Pay everything due by "
+                "%(day)s to bid again and to keep your yearly capacity.",
+                month=f"{instalment.month:%Y-%m}",
+                day=instalment.cure_by,
+            )
+            yield Problem(message + _owed(record, record.on_border(auction.border)), "RS 8.2/loss")
+
+
+def _offer_day(tx: Transaction, auction: Auction) -> date:
+    """1M. For an auction beside the calendar's, it is the day of its announcement."""
+    entry = calendars.entry_for(tx, auction.border, auction.horizon, auction.first_day)
+    announced_on = day_of(auction.announced_at)
+    if entry and announced_on <= entry.bid_day <= day_of(auction.closes_at):
+        return entry.offer_published
+    return announced_on
+
+
+def _monthly(tx: Transaction, record: Record, auction: Auction) -> Iterator[Problem]:
+    for instalment in record.at(Stage.DEFAULTED, Scheme.RS_MONTHLY):
+        if instalment.border != auction.border or auction.horizon is Horizon.YEARLY:
+            continue
+        if auction.horizon.is_hourly:
+            days = terms_of(instalment).daily_return_days
+            last_day = working_days(tx).add(day_of(auction.closes_at), -days)
+            counted = record.for_monthly(auction.border)
+        else:
+            last_day, counted = _offer_day(tx, auction) - DAY, record.on_border(auction.border)
+        clear_on = all_clear_on(counted, _paid_on(record, instalment))
+        if clear_on is None or clear_on > last_day:
+            cause = _(
+                "The invoice for %(month)s was not paid in time.", month=f"{instalment.month:%Y-%m}"
+            )
+            remedy = (
+                _("To bid in this auction, pay everything due by %(day)s.", day=last_day)
+                if record.today <= last_day
+                else _(
+                    "For this auction everything due had to be paid by %(day)s. "
+                    "Once it is paid, later auctions are open to you.",
+                    day=last_day,
+                )
+            )
+            rule = "RS 8.3/return" if clear_on else "RS 8.3/loss"
+            yield Problem(f"{cause} {remedy}{_owed(record, counted)}", rule)
+
+
+def _after_the_month(record: Record, auction: Auction) -> Iterator[Problem]:
+    for instalment in record.at(Stage.DEFAULTED, Scheme.BG_WEEKLY, Scheme.HOURLY):
+        if instalment.border != auction.border:
+            continue
+        month, owed = f"{instalment.month:%Y-%m}", _owed(record, record.on_border(auction.border))
+        if instalment.scheme is Scheme.HOURLY:
+            if auction.horizon.is_hourly and not _paid_on(record, instalment):
+                message = _(
+                    "Pay for the daily and intraday capacity of %(month)s to bid again.",
+                    month=month,
+                )
+                yield Problem(message + owed, "XB 3/horizons")
+        elif auction.horizon in (Horizon.MONTHLY, Horizon.WEEKLY) and not instalment.pardoned_at:
+            message = _(
+                "The weekly capacity of %(month)s was not paid in time. "
+                "Once everything is paid, you can ask the office to lift this bar.",
+                month=month,
+            )
+            yield Problem(message + owed, "BG 22/invoice")
+
+
+def _bulgarian_month(record: Record, auction: Auction) -> Iterator[Problem]:
+    for instalment in record.at(Stage.DEFAULTED, Scheme.BG_MONTHLY):
+        same = (auction.border, auction.horizon) == (instalment.border, Horizon.MONTHLY)
+        if same and month_start(auction.first_day, -1) == instalment.month:
+            message = _(
+                "The invoice for %(month)s was not paid by its due date, which costs this "
+                "auction. The next month's is open to you.",
+                month=f"{instalment.month:%Y-%m}",
+            )
+            yield Problem(message, "BG 16/invoice")
+
+
+def _annexes(tx: Transaction, company_id: UUID, auction: Auction) -> Iterator[Problem]:
+    month, before = month_start(auction.first_day), month_start(auction.first_day, -1)
+    recent = select(Annex).filter_by(company_id=company_id, border=auction.border)
+    for annex in tx.all(recent.where(col(Annex.month).in_([before, month]))):
+        if annex.scheme is Scheme.BG_WEEKLY:
+            costs_it = annex.month == before or auction.horizon is Horizon.WEEKLY
+        else:
+            costs_it = annex.month == before and auction.horizon is Horizon.MONTHLY
+        if costs_it and annex.missed(tx.now):
+            message = _(
+                "The signed annex for %(auction)s was not returned in time. "
+                "The suspension ends with the auctions for %(month)s.",
+                auction=annex.auction_id,
+                month=f"{month_start(annex.month, 1):%Y-%m}",
+            )
+            yield Problem(message, annex.rule)
+
+
+def _ended(tx: Transaction, company_id: UUID, auction: Auction) -> Iterator[Problem]:
+    query = select(Termination).filter_by(company_id=company_id, year=auction.first_day.year)
+    if ended := tx.first(query.filter_by(lifted_at=None)):
+        message = _(
+            "The office has ended your contract for %(year)s, and only it can take that back. "
+            "Reason: %(reason)s",
+            year=ended.year,
+            reason=ended.reason,
+        )
+        yield Problem(message, "RS 8.1/termination")
+
+
+def problems(tx: Transaction, auction: Auction, company_id: UUID) -> Iterator[Problem]:
+    if auction.rulebook is Rulebook.BG:
+        yield from _annexes(tx, company_id, auction)
+    else:
+        yield from _ended(tx, company_id, auction)
+    # Most companies have nothing to look into, and every bid comes this way.
+    doubtful = select(Instalment.id).where(
+        Instalment.company_id == company_id,
+        col(Instalment.last_day) < tx.today,
+        Instalment.stage != Stage.PAID,
+    )
+    if tx.first(doubtful):
+        record = verdicts.record_of(tx, company_id)
+        yield from _yearly(record, auction)
+        yield from _monthly(tx, record, auction)
+        yield from _bulgarian_month(record, auction)
+        yield from _after_the_month(record, auction)
+
+
+def problem(tx: Transaction, auction: Auction, company_id: UUID) -> Problem | None:
+    return next(problems(tx, auction, company_id), None)

@@ -1,0 +1,51 @@
+"""What the portal cannot put right by itself, and shows to the office."""
+
+from uuid import UUID
+
+from sqlmodel import col, select
+
+from app.capacity.payment.models import Case
+from app.capacity.payment.terms import MEPSO_STAFF
+from app.core.i18n import Text, _
+from app.core.refusal import Conflict
+from app.participants import notices
+from app.participants.models import Company
+from app.runtime import archive
+from app.runtime.access import Organisation
+from app.runtime.listing import Listing
+from app.runtime.transaction import Transaction
+
+PAGE = "/capacity/arrears"
+
+
+def is_known(tx: Transaction, key: str) -> bool:
+    return tx.first(select(Case.id).filter_by(key=key)) is not None
+
+
+def open_once(tx: Transaction, key: str, company_id: UUID, text: str) -> None:
+    if is_known(tx, key):
+        return
+    tx.add(Case(key=key, company_id=company_id, text=text, opened_at=tx.now))
+    subject = Text("A decision is needed on %(company)s", company=tx.get(Company, company_id).name)
+    notices.tell_staff(tx, notices.Message(Organisation.MEPSO, subject, [text], PAGE), MEPSO_STAFF)
+
+
+def close(tx: Transaction, case_id: UUID, outcome: str) -> Case:
+    tx.actor.require(MEPSO_STAFF)
+    case = tx.get(Case, case_id)
+    if case.closed_at:
+        raise Conflict(_("The case is already closed."))
+    case.closed_at, case.outcome = tx.now, outcome
+    archive.record(
+        tx, Organisation.MEPSO, "case.closed", case.key, case.company_id, outcome=outcome
+    )
+    return case
+
+
+def listing(tx: Transaction, *, only_open: bool = False) -> Listing[tuple[Case, Company]]:
+    tx.actor.require(MEPSO_STAFF)
+    query = select(Case, Company).join(Company)
+    if only_open:
+        query = query.where(col(Case.closed_at).is_(None))
+    order = [col(Case.opened_at), col(Case.id)]
+    return Listing(query, order, True, [col(Company.name)], lambda *row: row)

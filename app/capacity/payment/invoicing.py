@@ -1,0 +1,131 @@
+"""Instalments become invoices on their day."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import groupby
+from uuid import UUID
+
+from sqlmodel import col, select
+
+from app.billing import invoices, keepers
+from app.billing.drafts import Draft, Item
+from app.billing.models import Account, Currency, Invoice
+from app.capacity.payment import arrears
+from app.capacity.payment.models import Instalment, Promise, Scheme, Stage, State
+from app.capacity.payment.terms import day_before_offer, terms_of
+from app.core.exact import from_cents, round_half_up
+from app.core.i18n import ENGLISH, N_, speaking
+from app.core.market_time import DAY, HOUR, at, day_of
+from app.runtime.access import Organisation
+from app.runtime.holidays import working_days
+from app.runtime.jobs import NIGHT, Job
+from app.runtime.transaction import Transaction
+
+KEY = "capacity/"
+BULGARIAN = (Scheme.BG_MONTHLY, Scheme.BG_WEEKLY)
+
+_NOTES = {
+    Scheme.RS_YEARLY: "The capacity is allocated once this invoice is paid. Late payment bears "
+    "interest, and can cost the month's capacity and then the contract (Article 8.2).",
+    Scheme.RS_MONTHLY: "The capacity is allocated once this invoice is paid. Late payment bears "
+    "interest, and can cost the capacity and later auctions (Article 8.3).",
+    Scheme.BG_MONTHLY: "The fee is due whether or not the capacity is used. Not paid in full by "
+    "the due date, it costs the capacity and the next month's auction (Article 16).",
+    Scheme.BG_WEEKLY: "The fee is due whether or not the capacity was used. Late payment bears "
+    "interest and bars you from monthly and weekly auctions (Article 22).",
+    Scheme.HOURLY: "The fee is due whether or not the capacity was used. Late payment bears "
+    "interest and can suspend you from daily and intraday auctions.",
+}
+
+
+def fee_cents(promises: Sequence[Promise]) -> int:
+    """Price × MW × real hours. The Serbian rules round it to one decimal (RS 8.1)."""
+    exact = sum(each.price_cents * each.mw * each.hours for each in promises)
+    return exact if promises[0].scheme in BULGARIAN else 10 * round_half_up(Fraction(exact, 10))
+
+
+def _items(promises: Sequence[Promise]) -> Iterator[Item]:
+    if promises[0].scheme is Scheme.HOURLY:
+        for cai, run in groupby(promises, key=lambda each: each.cai):
+            hours = list(run)
+            text = f"{hours[0].auction_id}, CAI {cai}: hours with a price: {len(hours)}"
+            mwh = sum(each.mw for each in hours)
+            yield Item(text=text, quantity=mwh, amount=from_cents(fee_cents(hours)))
+        return
+    for each in promises:
+        days = f"{day_of(each.starts_at)} to {day_of(each.ends_at - HOUR)}"
+        yield Item(
+            text=f"{each.auction_id}, {days}: {each.mw} MW × {each.hours} h",
+            quantity=each.mw * each.hours,
+            price=each.price,
+            amount=from_cents(fee_cents([each])),
+        )
+
+
+def _draft(tx: Transaction, instalment: Instalment, promises: Sequence[Promise]) -> Draft:
+    terms, days = terms_of(instalment), working_days(tx)
+    after_use = instalment.scheme in (Scheme.BG_WEEKLY, Scheme.HOURLY)
+    planned = range(terms.least_working_days + 1)
+    bulgarian = instalment.scheme in BULGARIAN
+    with speaking(ENGLISH):
+        title = f"{instalment.scheme.label}, MK–{instalment.border}, {instalment.month:%Y-%m}"
+    return Draft(
+        books=Organisation.MEPSO,
+        key=f"{KEY}{instalment.id}",
+        company_id=instalment.company_id,
+        account=Account.CAPACITY,
+        title=title,
+        items=list(_items(promises)),
+        note=_NOTES[instalment.scheme],
+        due_on=instalment.due_on,
+        least_days=terms.days_to_pay if after_use else 0,
+        # No more than the calendar itself gives, so that a punctual invoice keeps its date.
+        least_working_days=max(
+            n for n in planned if not n or days.add(instalment.invoice_on, n) <= instalment.due_on
+        ),
+        paid_in=Currency.MKD if bulgarian else None,
+        taxed=True if bulgarian else None,
+        by_post=True,
+    )
+
+
+def _invoice_due(tx: Transaction, _day: str) -> None:
+    keepers.lock(tx, Organisation.MEPSO)
+    due = select(Instalment).where(~col(Instalment.ordered), Instalment.invoice_on <= tx.today)
+    order = col(Instalment.invoice_on), col(Instalment.scheme), col(Instalment.company_id)
+    for instalment in tx.all(due.order_by(*order, col(Instalment.month))):
+        own = select(Promise).where(
+            Promise.instalment_id == instalment.id, Promise.state != State.RELEASED
+        )
+        instalment.ordered = True
+        if promises := tx.all(own.order_by(col(Promise.cai), col(Promise.period))):
+            invoices.issue(tx, _draft(tx, instalment, promises))
+        else:
+            instalment.stage = Stage.VOID
+
+
+INVOICE = Job("capacity.invoice", N_("Invoice capacity"), keepers.OFFICE_FINANCE, _invoice_due)
+
+
+def plan(tx: Transaction, instalment: Instalment) -> None:
+    INVOICE.schedule(tx, instalment.invoice_on, at(instalment.invoice_on, NIGHT))
+
+
+@invoices.issued.connect
+def _start_the_clock(tx: Transaction, invoice: Invoice) -> None:
+    """The deadlines count from the invoice as it is issued, which can be later than planned."""
+    if invoice.books is not Organisation.MEPSO or not invoice.key.startswith(KEY):
+        return
+    instalment = tx.get(Instalment, UUID(invoice.key.removeprefix(KEY)))
+    grace = 0 if instalment.scheme in BULGARIAN else terms_of(instalment).grace_days
+    last_day = working_days(tx).add(invoice.due_on, grace)
+    instalment.invoice_id, instalment.stage = invoice.id, Stage.INVOICED
+    instalment.last_day = last_day
+    if instalment.scheme is Scheme.RS_YEARLY:
+        instalment.cure_by = max(
+            last_day, day_before_offer(tx, instalment.border, instalment.month)
+        )
+    days = invoice.due_on, last_day, instalment.cure_by
+    arrears.watch(tx, (at(day + DAY) for day in days if day))
+    if not invoice.total_cents:  # a fee that rounds to nothing
+        arrears.review(tx, instalment.company_id)

@@ -1,0 +1,1 @@
+"""Bank statements: MT940, camt.053 and tables."""

@@ -1,0 +1,81 @@
+"""A file of statements is known by its content, and is taken whole or not at all."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator
+
+from app.core.i18n import _
+from app.core.refusal import Problem, Refusal, TooLarge
+from app.formats import workbooks
+from app.formats.bank import camt, mt940, tables
+from app.formats.bank.statement import MAX_LINES, BankStatement, require_balanced
+from app.formats.encodings import decode
+
+MAX_STATEMENTS = 1000
+MAX_UNPACKED_BYTES = 64 * 1024**2
+
+_IN_WORKBOOKS = {"[Content_Types].xml", "mimetype"}
+
+
+def _files(content: bytes, name: str) -> Iterator[tuple[bytes, str]]:
+    """The file itself or, if it is a ZIP archive and no workbook, what it holds."""
+    if not content.startswith(b"PK\x03\x04"):
+        yield content, name
+        return
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if _IN_WORKBOOKS & set(archive.namelist()):
+                yield content, name
+                return
+            members = [
+                each
+                for each in archive.infolist()
+                if not each.is_dir() and not each.filename.startswith("__MACOSX/")
+            ]
+            size = sum(each.file_size for each in members)
+            if size > MAX_UNPACKED_BYTES or len(members) > MAX_STATEMENTS:
+                message = _(
+                    "An archive holds at most %(files)s files and %(size)s MB.",
+                    files=MAX_STATEMENTS,
+                    size=MAX_UNPACKED_BYTES // 1024**2,
+                )
+                raise TooLarge(Problem(message, file=name))
+            for each in sorted(members, key=lambda member: member.filename):
+                with archive.open(each) as file:
+                    yield file.read(each.file_size), f"{name}/{each.filename[:200]}"
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError):
+        message = _("The archive is damaged or has a password.")
+        raise Refusal(Problem(message, file=name)) from None
+
+
+def _statements(content: bytes, name: str, currency: str | None) -> list[BankStatement]:
+    if camt.looks_like(content):
+        return camt.read(content, name)
+    if not workbooks.is_workbook(content):
+        try:
+            text = decode(content.translate(None, b"\x01\x03") if b":20:" in content else content)
+        except ValueError as error:
+            raise Refusal(Problem(str(error), file=name)) from None
+        if mt940.looks_like(text):
+            return mt940.read(text, name)
+    return [tables.read(content, name, currency)]
+
+
+def read_statements(content: bytes, name: str, currency: str | None = None) -> list[BankStatement]:
+    """`currency` is for a table that does not name its own."""
+    found: list[BankStatement] = []
+    for inner, inner_name in _files(content, name):
+        for statement in _statements(inner, inner_name, currency):
+            require_balanced(statement, inner_name)
+            found.append(statement)
+    if not found:
+        raise Refusal(Problem(_("The file holds no statement."), file=name))
+    if len(found) > MAX_STATEMENTS or sum(len(each.lines) for each in found) > MAX_LINES:
+        message = _(
+            "A file holds at most %(statements)s statements and %(lines)s lines.",
+            statements=MAX_STATEMENTS,
+            lines=MAX_LINES,
+        )
+        raise TooLarge(Problem(message, file=name))
+    return found

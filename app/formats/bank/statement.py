@@ -1,0 +1,65 @@
+"""A statement as plain values, whatever its format."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from app.core.exact import decimals_of, from_cents, to_cents
+from app.core.i18n import _
+from app.core.refusal import Problem, Refusal
+
+MAX_LINES = 100_000
+MAX_TEXT = 1000
+MAX_AMOUNT = 10**11  # so that all the lines of a file add up within 64 bits
+
+
+@dataclass(frozen=True, slots=True)
+class BankLine:
+    day: date  # on which the bank booked it
+    cents: int  # money in is positive
+    text: str = ""
+    party: str = ""
+    bank_reference: str = ""
+    reversal: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class BankStatement:
+    file_format: str
+    account: str
+    currency: str
+    lines: Sequence[BankLine]
+    opening_cents: int | None = None
+    closing_cents: int | None = None
+    closed_on: date | None = None
+    row: int | None = None  # where it begins in its file
+
+
+def cents_of(amount: Decimal) -> int:
+    if decimals_of(amount) > 2:
+        raise ValueError(_("An amount has at most two decimals."))
+    if abs(amount) >= MAX_AMOUNT:
+        raise ValueError(_("The number is too large."))
+    return to_cents(amount)
+
+
+def tidy(*texts: str | None) -> str:
+    return " ".join(" ".join(filter(None, texts)).split())[:MAX_TEXT]
+
+
+def require_balanced(statement: BankStatement, name: str) -> None:
+    if statement.opening_cents is None or statement.closing_cents is None:
+        return
+    moved = sum(line.cents for line in statement.lines)
+    if difference := statement.closing_cents - statement.opening_cents - moved:
+        message = _(
+            "The statement does not add up. It opens at %(opening)s and its lines come to "
+            "%(moved)s, but it closes at %(closing)s: a difference of %(difference)s %(currency)s.",
+            opening=from_cents(statement.opening_cents),
+            moved=from_cents(moved),
+            closing=from_cents(statement.closing_cents),
+            difference=from_cents(difference),
+            currency=statement.currency,
+        )
+        raise Refusal(Problem(message, file=name, row=statement.row))

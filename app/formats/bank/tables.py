@@ -1,0 +1,92 @@
+"""A statement exported as CSV or as a spreadsheet."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+from app.core.exact import from_cents
+from app.core.i18n import _
+from app.core.refusal import Problem, Refusal, refuse_any
+from app.formats.bank.statement import MAX_LINES, BankLine, BankStatement, cents_of, tidy
+from app.formats.numbers import parse_number
+from app.formats.table import Table
+from app.formats.table_reader import MAX_ROWS_ABOVE_HEADER, Column, read_table
+
+COLUMNS = (
+    Column("date", ("day", "booking date", "datum", "датум")),
+    Column("reference", ("text", "purpose", "description", "опис", "цел на дознака")),
+    Column("amount", ("iznos", "износ"), required=False),
+    Column("credit", ("in", "побарува", "прилив"), required=False),
+    Column("debit", ("out", "должи", "одлив"), required=False),
+    Column("currency", ("valuta", "валута"), required=False),
+    Column("party", ("payer", "name", "налогодавач", "назив"), required=False),
+    Column("bank_reference", ("transaction id",), required=False),
+    Column("balance", ("saldo", "салдо", "состојба"), required=False),
+)
+
+
+def _cents(table: Table, column: str, blank: str | None = None) -> list[int]:
+    mark = table.decimal_mark(column)
+    return table.values(column, lambda text: cents_of(parse_number(text, mark)), blank)
+
+
+def _amounts(table: Table) -> list[int]:
+    sides = "credit" in table or "debit" in table
+    if ("amount" in table) == sides:
+        message = _("Give either a column amount, or the columns credit and debit.")
+        raise Refusal(Problem(message, file=table.name))
+    if not sides:
+        return _cents(table, "amount")
+    pairs = zip(_cents(table, "credit", "0"), _cents(table, "debit", "0"), strict=True)
+    return [credit - abs(debit) for credit, debit in pairs]  # some banks give debits a minus
+
+
+def _currency(table: Table, given: str | None) -> str:
+    found = table.values("currency", str.upper, given) if given or "currency" in table else []
+    if not found:
+        raise Refusal(_("The table has no column currency. Choose one."), field="currency")
+    refuse_any(
+        table.problem(index, "currency", _("A statement is in one currency."))
+        for index, currency in enumerate(found)
+        if currency != (given or found[0])
+    )
+    return found[0]
+
+
+def _first_break(amounts: Sequence[int], balances: Sequence[int]) -> tuple[int, int] | None:
+    """The first row whose balance does not follow from those above, and by how much."""
+    expected = accumulate(amounts[1:], initial=balances[0])
+    pairs = enumerate(zip(balances, expected, strict=True))
+    return next(((index, shown - due) for index, (shown, due) in pairs if shown != due), None)
+
+
+def _ends(table: Table, amounts: Sequence[int], *, newest_first: bool) -> tuple[int, int]:
+    """The opening and the closing balance. Within one day, rows may be in either order."""
+    balances = _cents(table, "balance")
+    breaks = []
+    for step in (-1, 1) if newest_first else (1, -1):
+        if not (found := _first_break(amounts[::step], balances[::step])):
+            return balances[::step][0] - amounts[::step][0], balances[::step][-1]
+        breaks.append((range(len(table))[::step][found[0]], found[1]))
+    index, difference = breaks[0]
+    message = _(
+        "The statement does not add up: a difference of %(difference)s.",
+        difference=from_cents(difference),
+    )
+    raise Refusal(table.problem(index, "balance", message))
+
+
+def read(content: bytes, name: str, currency: str | None) -> BankStatement:
+    table = read_table(content, name, COLUMNS, max_rows=MAX_LINES + MAX_ROWS_ABOVE_HEADER)
+    if not table:
+        raise Refusal(Problem(_("The file has no rows below its header."), file=name))
+    days, amounts = table.dates("date"), _amounts(table)
+    texts = (table.values(c, tidy, "") for c in ("reference", "party", "bank_reference"))
+    lines = [BankLine(*row) for row in zip(days, amounts, *texts, strict=True)]
+    opening, closing = (
+        _ends(table, amounts, newest_first=days[0] > days[-1])
+        if "balance" in table
+        else (None, None)
+    )
+    return BankStatement(
+        "table", "", _currency(table, currency), lines, opening, closing, max(days)
+    )
