@@ -17,6 +17,5 @@ class Lock(IntEnum):
     BOOKS = 52  # an operator's ledger, invoices and payments
     RIGHTS = 55  # the capacity held in one direction
     POSITIONS = 56  # the exchange's net positions of one delivery day
-    COMPLAINT = 57
     PERSON = 60
     SEALS = 70  # the archive's chain, and the keys that sign

@@ -1,5 +1,6 @@
 """One round of the scheduler, which runs every minute or more often."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
@@ -12,6 +13,8 @@ from app.runtime import holidays, jobs, outbox
 from app.runtime.access import OFFICE
 from app.runtime.models import AttemptCount, RememberedAnswer
 from app.runtime.transaction import Runtime, Transaction
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,12 +30,25 @@ class Worker:
     work: Callable[[Runtime], object]  # does what is waiting, and returns
 
 
+@dataclass(frozen=True)
+class Chore:
+    """Work for every round, in transactions of its own. Unlike a job, it is not made up for."""
+
+    run: Callable[[Runtime], object]
+
+
 def tick(runtime: Runtime, seconds: float = float("inf")) -> Tick:
     """Start nothing new after `seconds`: what is left is still due in the next round."""
     deadline = monotonic() + seconds
     with runtime.transaction() as tx:
         jobs.start_daily_jobs(tx)
-    return Tick(jobs.run_due(runtime, deadline), outbox.deliver(runtime, deadline))
+    done = Tick(jobs.run_due(runtime, deadline), outbox.deliver(runtime, deadline))
+    for chore in runtime.parts(Chore):
+        try:
+            chore.run(runtime)
+        except Exception:
+            log.exception("A chore failed")  # the next round tries again
+    return done
 
 
 def _keep_house(tx: Transaction, _day: date) -> None:
