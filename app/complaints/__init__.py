@@ -1,0 +1,1 @@
+"""Complaints, claims and objections: one workflow, whose kinds are parts."""

@@ -1,1 +1,23 @@
-PARTS: tuple[object, ...] = ()
+from app.capacity.hooks import AuctionPanel
+from app.complaints import api, kinds, pages, tasks, topics
+from app.complaints.cases import COMPLAIN, DECIDE
+from app.core.i18n import N_
+from app.proofs.copies import REGULATOR
+from app.runtime.web.navigation import MenuItem, Section
+from app.runtime.work import TaskSource
+
+PARTS = (
+    pages.pages,
+    api.api,
+    kinds.COMPLAINT,
+    kinds.CLAIM,
+    kinds.OBJECTION,
+    kinds.AUCTION_OFFICE_TERMS,
+    kinds.EXCHANGE_TERMS,
+    *topics.TOPICS,
+    AuctionPanel(pages.auction_panel),
+    TaskSource(DECIDE, tasks.for_operator),
+    TaskSource(COMPLAIN, tasks.for_company),
+    TaskSource(REGULATOR, tasks.for_regulator),
+    MenuItem(Section.START, N_("Complaints"), "complaints.complaint_list"),
+)

@@ -1,0 +1,144 @@
+from decimal import Decimal
+from uuid import UUID
+
+from app.complaints import bundling, cases, filing, proceeding
+from app.complaints.cases import COMPLAIN, DECIDE, READ, WRITE, Case
+from app.complaints.models import Forum, Outcome, Payer, Status, Step
+from app.runtime.access import Organisation
+from app.runtime.files import Download, StoredFile
+from app.runtime.inputs import Reason
+from app.runtime.listing import Paging
+from app.runtime.transaction import Transaction
+from app.runtime.web.api import Api, Items, Output, Time, paged
+
+api = Api("complaints", "/complaints")
+
+ONE = "/<uuid:complaint_id>"
+
+
+class ComplaintOut(Output):
+    id: UUID
+    reference: str
+    kind: str
+    company_id: UUID
+    company: str
+    about: str | None
+    subject: str
+    article: str | None
+    contact_name: str
+    contact_email: str
+    contact_telephone: str
+    received_at: Time
+    decision_due_at: Time
+    status: Status
+    outcome: Outcome | None
+    claimed: Decimal
+    damages: Decimal
+    payer: Payer | None
+    escalated_at: Time | None
+    forum: Forum | None
+
+
+class ExhibitOut(Output):
+    id: UUID
+    name: str
+    sha256: str
+    from_records: bool
+
+
+class ComplaintEntryOut(Output):
+    at: Time
+    step: Step
+    side: Organisation
+    author: str
+    text: str
+    documents: list[ExhibitOut]
+
+
+class ComplaintFileOut(ComplaintOut):
+    may_escalate: bool
+    entries: list[ComplaintEntryOut]
+
+
+def _file_out(tx: Transaction, case: Case) -> ComplaintFileOut:
+    entries = [
+        ComplaintEntryOut.of(
+            entry, documents=[ExhibitOut.of(d, from_records=e.from_records) for e, d in attached]
+        )
+        for entry, attached in cases.history(tx, case)
+    ]
+    more = {"company": case.company.name, "may_escalate": case.may_escalate(tx.now)}
+    return ComplaintFileOut.of(case.complaint, entries=entries, **more)
+
+
+@api.on("GET", "", READ)
+def complaint_list(tx: Transaction, query: Paging) -> Items[ComplaintOut]:
+    """A company's own complaints, those that an operator decides, or those before the regulator."""
+    found = cases.listing(tx)
+    return paged(tx, found, query, lambda c: ComplaintOut.of(c.complaint, company=c.company.name))
+
+
+@api.on("POST", "", COMPLAIN, 201)
+def file(tx: Transaction, body: filing.Filing) -> ComplaintFileOut:
+    """File a `complaint` or `claim` with the auction office, or an `objection` with the exchange."""
+    return _file_out(tx, filing.file(tx, body))
+
+
+@api.on("POST", "/record", DECIDE, 201)
+def record(tx: Transaction, body: filing.OnPaper) -> ComplaintFileOut:
+    """Record a complaint that came by post or e-mail."""
+    return _file_out(tx, filing.record(tx, body))
+
+
+@api.on("GET", ONE, READ)
+def complaint(tx: Transaction, complaint_id: UUID) -> ComplaintFileOut:
+    """One complaint, with all its entries."""
+    return _file_out(tx, cases.find(tx, complaint_id))
+
+
+@api.on("GET", f"{ONE}/documents/<uuid:exhibit_id>", READ)
+def document(tx: Transaction, complaint_id: UUID, exhibit_id: UUID) -> StoredFile:
+    """One document of the file."""
+    return cases.document(tx, cases.find(tx, complaint_id), exhibit_id).file
+
+
+@api.on("GET", f"{ONE}/file.zip", READ)
+def whole_file(tx: Transaction, complaint_id: UUID) -> Download:
+    """The whole file: its history, every document and, for an auction, the proof and the keys."""
+    return bundling.as_zip(tx, cases.find(tx, complaint_id))
+
+
+@api.on("POST", f"{ONE}/messages", WRITE, 201)
+def write(tx: Transaction, complaint_id: UUID, body: proceeding.Message) -> ComplaintFileOut:
+    """Write to the other side, with or without a document."""
+    return _file_out(tx, proceeding.write(tx, complaint_id, body))
+
+
+@api.on("POST", f"{ONE}/decision", DECIDE)
+def decide(tx: Transaction, complaint_id: UUID, body: proceeding.Decision) -> ComplaintFileOut:
+    """Decide, with reasons."""
+    return _file_out(tx, proceeding.decide(tx, complaint_id, body))
+
+
+@api.on("POST", f"{ONE}/accept", COMPLAIN)
+def accept(tx: Transaction, complaint_id: UUID) -> ComplaintFileOut:
+    """Accept the decision. Damages that it offers are then credited."""
+    return _file_out(tx, proceeding.accept(tx, complaint_id))
+
+
+@api.on("POST", f"{ONE}/escalate", COMPLAIN)
+def escalate(tx: Transaction, complaint_id: UUID, body: Reason) -> ComplaintFileOut:
+    """Go on to the regulator or, with a claim, to arbitration."""
+    return _file_out(tx, proceeding.escalate(tx, complaint_id, body.reason))
+
+
+@api.on("POST", f"{ONE}/withdraw", COMPLAIN)
+def withdraw(tx: Transaction, complaint_id: UUID, body: Reason) -> ComplaintFileOut:
+    """Withdraw the complaint."""
+    return _file_out(tx, proceeding.withdraw(tx, complaint_id, body.reason))
+
+
+@api.on("POST", f"{ONE}/ruling", DECIDE)
+def ruling(tx: Transaction, complaint_id: UUID, body: proceeding.Decision) -> ComplaintFileOut:
+    """Record the ruling of the regulator or the court, which closes the file."""
+    return _file_out(tx, proceeding.record_ruling(tx, complaint_id, body))

@@ -1,0 +1,80 @@
+"""The whole file as one ZIP, for the regulator or a court."""
+
+import hashlib
+import io
+import json
+from collections.abc import Iterator
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+
+from app.complaints import cases, matters
+from app.complaints.cases import Case
+from app.complaints.models import Exhibit
+from app.core.i18n import _, translate
+from app.core.market_time import local, show_time
+from app.formats.pdf import Pdf
+from app.participants.models import Document
+from app.proofs import copies, keys
+from app.proofs.markets import Market
+from app.runtime.files import Download
+from app.runtime.transaction import Transaction
+
+
+def facts(case: Case) -> list[tuple[str, object]]:
+    complaint = case.complaint
+    contact = complaint.contact_name, complaint.contact_email, complaint.contact_telephone
+    pairs = [
+        (_("Kind"), translate(case.kind.title)),
+        (_("Company"), case.company.name),
+        (_("EIC"), case.company.eic),
+        (_("Status"), complaint.status),
+        (_("Received"), show_time(complaint.received_at)),
+        (_("Decision due"), show_time(complaint.decision_due_at)),
+        (_("Outcome"), complaint.outcome),
+        (_("Escalated to"), complaint.forum),
+        (_("Article"), complaint.article),
+        (_("Claimed, EUR"), complaint.claimed),
+        (_("Damages, EUR"), complaint.damages),
+        (_("Contact person"), ", ".join(contact)),
+    ]
+    return [(label, value) for label, value in pairs if value]
+
+
+def proof_of(tx: Transaction, case: Case) -> tuple[Market, str] | None:
+    about = case.complaint.about
+    return matters.find(tx, case.company, about).proof if about else None
+
+
+def _place(exhibit: Exhibit, document: Document, number: int) -> str:
+    name = "".join(c if c.isalnum() or c in ".-" else "_" for c in document.name)
+    return f"{'records' if exhibit.from_records else 'documents'}/{number:02}-{name}"
+
+
+def _contents(tx: Transaction, case: Case) -> Iterator[tuple[str, bytes]]:
+    complaint, number = case.complaint, 0
+    pdf = Pdf(f"{complaint.reference}: {complaint.subject}", complaint.reference, tx.now)
+    shown = [*facts(case), (_("About"), complaint.about_title or "–")]
+    pdf.facts((label, str(getattr(value, "label", value))) for label, value in shown)
+    for entry, attached in cases.history(tx, case):
+        pdf.heading(
+            f"{entry.step.label} · {show_time(entry.at)} · {entry.author}, {entry.side.label}"
+        )
+        pdf.paragraph(entry.text)
+        for exhibit, document in attached:
+            number += 1
+            pdf.paragraph(f"→ {_place(exhibit, document, number)}")
+            yield _place(exhibit, document, number), tx.runtime.storage.get(document.storage_key)
+    yield "complaint.pdf", pdf.to_bytes()
+    if proof := proof_of(tx, case):
+        # The reader's own copy: the regulator's opens every bid, and the company's does not.
+        yield "proof.json", copies.for_actor(tx, *proof).content
+        yield "jwks.json", json.dumps(keys.key_set(tx)).encode()
+
+
+def as_zip(tx: Transaction, case: Case) -> Download:
+    buffer, sums, stamp = io.BytesIO(), "", local(tx.now).timetuple()[:6]
+    with ZipFile(buffer, "w") as bundle:
+        for name, content in _contents(tx, case):
+            bundle.writestr(ZipInfo(name, stamp), content, ZIP_DEFLATED)
+            sums += f"{hashlib.sha256(content).hexdigest()}  {name}\n"
+        bundle.writestr(ZipInfo("SHA256SUMS", stamp), sums)
+    return Download(buffer.getvalue(), f"{case.complaint.reference}.zip", "application/zip")

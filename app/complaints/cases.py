@@ -1,0 +1,98 @@
+"""A complaint's file, and who may read it: both sides and, once it is escalated, the regulator."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from uuid import UUID
+
+from sqlalchemy import ColumnElement
+from sqlmodel import col, or_, select
+
+from app.complaints import kinds
+from app.complaints.kinds import Kind
+from app.complaints.models import WITH_OPERATOR, Complaint, Entry, Exhibit, Forum, Status
+from app.core.refusal import NotFound
+from app.participants.models import Company, Document
+from app.proofs.copies import REGULATOR
+from app.runtime.access import OFFICE, PARTICIPANT, Right, Role
+from app.runtime.listing import Listing
+from app.runtime.locks import Lock
+from app.runtime.transaction import Transaction
+
+COMPLAIN = Right.of(Role.ADMIN, Role.BIDDING, Role.FINANCE)
+DECIDE = OFFICE  # and, of these, only the kind's own decider
+WRITE = COMPLAIN | DECIDE
+READ = PARTICIPANT | DECIDE | REGULATOR
+
+
+@dataclass(frozen=True)
+class Case:
+    complaint: Complaint
+    kind: Kind
+    company: Company
+
+    def may_escalate(self, now: datetime) -> bool:
+        status = self.complaint.status
+        if self.kind.forum is None or status not in WITH_OPERATOR:
+            return False
+        early = self.kind.escalates_once_decided and status is Status.DECIDED
+        return early or now >= self.complaint.decision_due_at
+
+
+def _visible(tx: Transaction) -> ColumnElement[bool]:
+    tx.actor.require(READ)
+    if tx.actor.is_participant:
+        return col(Complaint.company_id) == tx.actor.company
+    decided = col(Complaint.kind).in_([kind.key for kind in kinds.decided_by_actor(tx)])
+    referred = [col(Complaint.forum) == Forum.REGULATOR] if tx.actor.may(REGULATOR) else []
+    return or_(decided, *referred)
+
+
+def listing(tx: Transaction, *conditions: ColumnElement[bool]) -> Listing[Case]:
+    known = kinds.by_key(tx)
+    return Listing(
+        select(Complaint, Company).join(Company).where(_visible(tx), *conditions),
+        [col(Complaint.received_at), col(Complaint.id)],
+        descending=True,
+        searched=[col(Complaint.subject), col(Complaint.about_title), col(Company.name)],
+        item=lambda complaint, company: Case(complaint, known[complaint.kind], company),
+    )
+
+
+def matching(tx: Transaction, *conditions: ColumnElement[bool]) -> list[Case]:
+    found = listing(tx, *conditions)
+    return [found.item(*row) for row in tx.rows(found.query.order_by(*found.order))]
+
+
+def find(tx: Transaction, complaint_id: UUID) -> Case:
+    for case in matching(tx, col(Complaint.id) == complaint_id):
+        return case
+    raise NotFound
+
+
+def locked(tx: Transaction, complaint_id: UUID, right: Right) -> Case:
+    """The lock is the company's, since all its claims share one limit of damages."""
+    tx.actor.require(right)
+    tx.lock(Lock.COMPANY, find(tx, complaint_id).company.id)
+    return find(tx, complaint_id)
+
+
+def exhibits(tx: Transaction, case: Case) -> Sequence[tuple[Exhibit, Document]]:
+    query = select(Exhibit, Document).select_from(Exhibit).join(Document).join(Entry)
+    return tx.rows(query.where(Entry.complaint_id == case.complaint.id).order_by(col(Exhibit.id)))
+
+
+def history(tx: Transaction, case: Case) -> list[tuple[Entry, list[tuple[Exhibit, Document]]]]:
+    attached = defaultdict(list)
+    for exhibit, document in exhibits(tx, case):
+        attached[exhibit.entry_id].append((exhibit, document))
+    entries = select(Entry).filter_by(complaint_id=case.complaint.id).order_by(col(Entry.id))
+    return [(entry, attached[entry.id]) for entry in tx.all(entries)]
+
+
+def document(tx: Transaction, case: Case, document_id: UUID) -> Document:
+    for _exhibit, found in exhibits(tx, case):
+        if found.id == document_id:
+            return found
+    raise NotFound

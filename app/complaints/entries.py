@@ -1,0 +1,115 @@
+"""Adding to a file. Every step is an entry, is archived, and is told to the other side."""
+
+import hashlib
+from pathlib import PurePosixPath
+
+from sqlmodel import func, select
+
+from app.complaints import cases, matters
+from app.complaints.cases import COMPLAIN, Case
+from app.complaints.models import Entry, Exhibit, Forum, Step
+from app.core.i18n import Text, _
+from app.core.refusal import Refusal, TooLarge
+from app.formats.scans import identify_scan
+from app.participants import bodies, documents, notices
+from app.participants.models import Document
+from app.proofs.copies import REGULATOR
+from app.runtime import archive, files
+from app.runtime.access import Organisation
+from app.runtime.files import Download, Upload
+from app.runtime.transaction import Transaction
+
+# For each side, so that neither can use up the other's room.
+MAX_MESSAGES = 100
+MAX_UPLOADED_BYTES = 50 * 1024**2
+
+_TEXT_SUFFIXES = (".txt", ".log", ".csv", ".json", ".xml", ".eml")
+
+
+def _side(tx: Transaction, case: Case) -> Organisation:
+    return Organisation.PARTICIPANT if tx.actor.is_participant else case.kind.keeper
+
+
+def add(tx: Transaction, case: Case, step: Step, text: str = "") -> Entry:
+    complaint, side = case.complaint, _side(tx, case)
+    sent = select(func.count()).select_from(Entry).filter_by(complaint_id=complaint.id, side=side)
+    if step is Step.MESSAGE and (tx.first(sent.filter_by(step=step)) or 0) >= MAX_MESSAGES:
+        raise TooLarge(_("Each side writes at most %(most)s messages.", most=MAX_MESSAGES))
+    entry = Entry(
+        complaint_id=complaint.id, at=tx.now, step=step, side=side, author=tx.actor.name, text=text
+    )
+    archive.record(tx, case.kind.keeper, f"complaint.{step}", complaint.path, case.company.id)
+    return tx.add(entry)
+
+
+def _keep(tx: Transaction, case: Case, file: Download) -> Document:
+    document = Document(
+        company_id=case.company.id,
+        name=file.name,
+        media_type=file.media_type,
+        storage_key=files.store(tx, "documents", file).key,
+        sha256=hashlib.sha256(file.content).hexdigest(),
+        uploaded_at=tx.now,
+        uploaded_by=tx.actor.name,
+    )
+    return tx.add(document)
+
+
+def _uploaded(tx: Transaction, case: Case, upload: Upload, content: bytes) -> Document:
+    name = PurePosixPath(upload.name.replace("\\", "/"))
+    if name.suffix.lower() in _TEXT_SUFFIXES:
+        # As plain text and under a suffix that no computer runs, whatever it holds.
+        return _keep(tx, case, Download(content, name.stem[:100] + name.suffix, "text/plain"))
+    try:
+        identify_scan(content)
+    except ValueError as error:
+        also = _("Logs and records can be %(kinds)s.", kinds=", ".join(_TEXT_SUFFIXES))
+        raise Refusal(f"{error} {also}", field="file") from None
+    return documents.keep(tx, case.company.id, Upload(name=upload.name, content=content))
+
+
+def attach(tx: Transaction, case: Case, entry: Entry, upload: Upload | None) -> None:
+    if upload is None:
+        return
+    content = upload.read(tx)
+    so_far = select(func.sum(Exhibit.size)).filter_by(from_records=False).join(Entry)
+    so_far = so_far.filter_by(complaint_id=case.complaint.id, side=entry.side)
+    if (tx.first(so_far) or 0) + len(content) > MAX_UPLOADED_BYTES:
+        most = MAX_UPLOADED_BYTES // 1024**2
+        raise TooLarge(_("Each side adds at most %(most)s MB to a file.", most=most), field="file")
+    kept = _uploaded(tx, case, upload, content)
+    tx.add(Exhibit(entry_id=entry.id, document_id=kept.id, size=len(content), from_records=False))
+
+
+def attach_records(tx: Transaction, case: Case, entry: Entry) -> None:
+    """The portal's records of the matter, as far as the file does not hold them yet."""
+    if case.complaint.about is None:
+        return
+    held = {document.sha256 for _exhibit, document in cases.exhibits(tx, case)}
+    matter = matters.find(tx, case.company, case.complaint.about)
+    for file in matters.records(tx, case.company, matter):
+        if hashlib.sha256(file.content).hexdigest() not in held:
+            kept, size = _keep(tx, case, file), len(file.content)
+            tx.add(Exhibit(entry_id=entry.id, document_id=kept.id, size=size, from_records=True))
+
+
+# What the two sides write may quote a bid, so a notice names the complaint and links to it.
+
+
+def tell_company(tx: Transaction, case: Case, subject: Text, *paragraphs: Text) -> None:
+    message = notices.Message(case.kind.keeper, subject, paragraphs, case.complaint.path)
+    notices.send(tx, case.company.id, message, mail_to=COMPLAIN, also=[case.complaint.contact_email])
+
+
+def tell_operator(tx: Transaction, case: Case, subject: Text) -> None:
+    message = notices.Message(case.kind.keeper, subject, [case.company.name], case.complaint.path)
+    notices.tell_staff(tx, message, case.kind.decider)
+
+
+def tell_regulator(tx: Transaction, case: Case, subject: Text) -> None:
+    if case.complaint.forum is Forum.REGULATOR:
+        regulator = bodies.company_of(tx, Organisation.REGULATOR)
+        message = notices.Message(
+            case.kind.keeper, subject, [case.company.name], case.complaint.path
+        )
+        notices.send(tx, regulator.id, message, mail_to=REGULATOR)

@@ -1,0 +1,133 @@
+"""A complaint comes in: through the portal, or on paper and recorded by the operator."""
+
+from datetime import datetime, timedelta
+from uuid import UUID
+
+from pydantic import Field
+
+from app.complaints import entries, kinds, matters
+from app.complaints.cases import COMPLAIN, DECIDE, Case
+from app.complaints.kinds import Kind
+from app.complaints.matters import Matter
+from app.complaints.models import Complaint, Status, Step
+from app.core.exact import to_cents
+from app.core.i18n import N_, Text, _
+from app.core.market_time import show_time
+from app.core.refusal import Refusal
+from app.participants.models import Company
+from app.runtime.access import Organisation
+from app.runtime.files import Upload
+from app.runtime.inputs import Amount, Email, Input, Instant, Line, Paragraphs
+from app.runtime.throttle import Throttle
+from app.runtime.transaction import Transaction
+
+_FILINGS = Throttle("complaint", 50, timedelta(days=1))
+
+
+class Contact(Input):
+    name: Line = Field(title=N_("Name"))
+    email: Email = Field(title=N_("E-mail address"))
+    telephone: Line = Field(title=N_("Telephone"))
+
+
+class Filing(Input):
+    kind: Line = Field(default=kinds.COMPLAINT.key, title=N_("Kind"))
+    about: Line | None = Field(
+        default=None,
+        title=N_("About"),
+        description=N_("The path of the auction, invoice or transfer, such as /capacity/auctions/…"),
+    )
+    subject: Line = Field(title=N_("Subject"))
+    description: Paragraphs = Field(title=N_("What happened, and what you ask for"))
+    article: Line | None = Field(
+        default=None, title=N_("Article breached"), description=N_("A claim must name one.")
+    )
+    claimed: Amount | None = Field(
+        default=None,
+        gt=0,
+        le=10**9,
+        title=N_("Damages claimed, EUR"),
+        description=N_("Only in a claim."),
+    )
+    contact: Contact = Field(title=N_("Contact person"))
+    file: Upload | None = Field(
+        default=None,
+        title=N_("Your proof"),
+        description=N_("A scan, a screenshot or a log. You can add more later."),
+    )
+
+
+class OnPaper(Filing):
+    company_id: UUID = Field(title=N_("Company"))
+    received_at: Instant = Field(title=N_("Arrived"))
+    file: Upload = Field(title=N_("The letter or the signed e-mail"))
+
+
+def _check(kind: Kind, matter: Matter | None, filing: Filing) -> None:
+    if matter and matter.keeper is not kind.keeper:
+        message = _("This is a matter for %(body)s. Choose another kind.", body=matter.keeper.label)
+        raise Refusal(message, field="kind")
+    if kind.is_claim and not filing.article:
+        message = _("A claim names the article that was breached.")
+        raise Refusal(message, rule=kind.rule, field="article")
+    if filing.claimed and not kind.is_claim:
+        raise Refusal(_("Only a claim can ask for damages."), rule=kind.rule, field="claimed")
+
+
+def _open(tx: Transaction, company: Company, kind: Kind, filing: Filing, at: datetime) -> Case:
+    matter = matters.find(tx, company, filing.about) if filing.about else None
+    _check(kind, matter, filing)
+    complaint = Complaint(
+        kind=kind.key,
+        company_id=company.id,
+        about=matter.path if matter else None,
+        about_title=matter.title if matter else None,
+        subject=filing.subject,
+        article=filing.article,
+        contact_name=filing.contact.name,
+        contact_email=filing.contact.email,
+        contact_telephone=filing.contact.telephone,
+        received_at=at,
+        decision_due_at=kind.decision_due(tx, at),
+        status=Status.OPEN,
+        claimed_cents=to_cents(filing.claimed) if filing.claimed else 0,
+    )
+    case = Case(tx.add(complaint), kind, company)
+    entry = entries.add(tx, case, Step.FILED, filing.description)
+    entries.attach(tx, case, entry, filing.file)
+    entries.attach_records(tx, case, entry)
+    entries.tell_company(
+        tx,
+        case,
+        Text("Complaint %(reference)s is received", reference=complaint.reference),
+        Text(
+            "It arrived on %(arrived)s, and a decision is due before %(due)s. "
+            "It suspends no result and no decision.",
+            arrived=show_time(at),
+            due=show_time(complaint.decision_due_at),
+        ),
+    )
+    return case
+
+
+def file(tx: Transaction, filing: Filing) -> Case:
+    tx.actor.require(COMPLAIN)
+    _FILINGS.spend(tx, tx.actor.company)
+    company = tx.get(Company, tx.actor.company)
+    case = _open(tx, company, kinds.named(tx, filing.kind), filing, tx.now)
+    news = Text("New complaint %(reference)s", reference=case.complaint.reference)
+    entries.tell_operator(tx, case, news)
+    return case
+
+
+def record(tx: Transaction, paper: OnPaper) -> Case:
+    """The time to decide runs from the arrival, however late it is recorded."""
+    tx.actor.require(DECIDE)
+    kind = kinds.named(tx, paper.kind)
+    tx.actor.require(kind.decider)
+    company = tx.session.get(Company, paper.company_id)
+    if company is None or company.kind is not Organisation.PARTICIPANT:
+        raise Refusal(_("There is no such participant."), field="company_id")
+    if paper.received_at > tx.now:
+        raise Refusal(_("This time is in the future."), field="received_at")
+    return _open(tx, company, kind, paper, paper.received_at)

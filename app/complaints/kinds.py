@@ -1,0 +1,117 @@
+"""The kinds of complaint. They differ in their deadline, in who decides, and in what comes next."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from decimal import Decimal
+
+from pydantic import Field
+
+from app.complaints.models import Forum
+from app.core.i18n import N_, _
+from app.core.market_time import DAY, at, day_of
+from app.core.refusal import Refusal, quoted
+from app.runtime.access import AUCTION_OFFICE, EXCHANGE_OPERATOR, Organisation, Right
+from app.runtime.inputs import Amount, Input, Whole
+from app.runtime.settings import Setting
+from app.runtime.transaction import Transaction
+
+
+@dataclass(frozen=True)
+class Kind:
+    key: str
+    title: str
+    rule: str
+    keeper: Organisation
+    decider: Right
+    decision_due: Callable[[Transaction, datetime], datetime]  # from the time of arrival
+    forum: Forum | None  # None if the operator's decision is final
+    escalates_once_decided: bool = False  # or only when the time to agree has run out
+    is_claim: bool = False  # it names the article breached, and may ask for damages
+
+
+class AuctionOfficeTerms(Input):
+    complaint_days: Whole = Field(default=10, ge=1, le=365, title=N_("Days to agree on a complaint"))
+    claim_days: Whole = Field(default=30, ge=1, le=365, title=N_("Days to settle a claim"))
+    liability: Amount = Field(
+        default=Decimal(5000),
+        ge=0,
+        le=10**9,
+        title=N_("Most damages for a participant and year, EUR"),
+    )
+
+
+class ExchangeTerms(Input):
+    objection_days: Whole = Field(
+        default=15,
+        ge=1,
+        le=365,
+        title=N_("Days to decide a request or objection"),
+        description=N_("The market rules set no time, so this is the exchange's own."),
+    )
+
+
+AUCTION_OFFICE_TERMS = Setting(
+    "capacity-complaints", N_("Complaints and claims"), AuctionOfficeTerms, AUCTION_OFFICE
+)
+EXCHANGE_TERMS = Setting(
+    "exchange-complaints", N_("Requests and objections"), ExchangeTerms, EXCHANGE_OPERATOR
+)
+
+
+def _within(
+    setting: Setting[AuctionOfficeTerms] | Setting[ExchangeTerms], name: str
+) -> Callable[[Transaction, datetime], datetime]:
+    """Calendar days, which start on the day after arrival and run to the end of the last."""
+
+    def due(tx: Transaction, received_at: datetime) -> datetime:
+        day = day_of(received_at)
+        return at(day + timedelta(getattr(setting.in_force(tx, day), name)) + DAY)
+
+    return due
+
+
+COMPLAINT = Kind(
+    "complaint",
+    N_("Complaint to the auction office"),
+    "RS A7/complaint",
+    Organisation.MEPSO,
+    AUCTION_OFFICE,
+    _within(AUCTION_OFFICE_TERMS, "complaint_days"),
+    Forum.REGULATOR,
+)
+CLAIM = Kind(
+    "claim",
+    N_("Claim against the auction office"),
+    "RS 12.4/dispute",
+    Organisation.MEPSO,
+    AUCTION_OFFICE,
+    _within(AUCTION_OFFICE_TERMS, "claim_days"),
+    Forum.ARBITRATION,
+    is_claim=True,
+)
+OBJECTION = Kind(
+    "objection",
+    N_("Request or objection to the exchange"),
+    "MKT 41/complaint",
+    Organisation.MEMO,
+    EXCHANGE_OPERATOR,
+    _within(EXCHANGE_TERMS, "objection_days"),
+    Forum.REGULATOR,
+    escalates_once_decided=True,
+)
+
+
+def by_key(tx: Transaction) -> dict[str, Kind]:
+    return {kind.key: kind for kind in tx.runtime.parts(Kind)}
+
+
+def decided_by_actor(tx: Transaction) -> list[Kind]:
+    return [kind for kind in tx.runtime.parts(Kind) if tx.actor.may(kind.decider)]
+
+
+def named(tx: Transaction, key: str) -> Kind:
+    if key not in (known := by_key(tx)):
+        message = _("%(key)s is not one of: %(kinds)s.", key=quoted(key), kinds=", ".join(known))
+        raise Refusal(message, field="kind")
+    return known[key]

@@ -1,0 +1,137 @@
+"""From filing to the end: messages, the decision, and agreement or escalation."""
+
+from collections.abc import Container
+from decimal import Decimal
+from uuid import UUID
+
+from pydantic import Field
+
+from app.complaints import cases, damages, entries
+from app.complaints.cases import COMPLAIN, DECIDE, WRITE, Case
+from app.complaints.models import LIVE, WITH_OPERATOR, Outcome, Payer, Status, Step
+from app.core.i18n import ENGLISH, N_, Text, _, speaking
+from app.core.market_time import show_time
+from app.core.refusal import Conflict, Refusal
+from app.runtime.files import Upload
+from app.runtime.inputs import Amount, Input, Paragraphs
+from app.runtime.transaction import Transaction
+
+
+class Message(Input):
+    text: Paragraphs = Field(title=N_("Message"))
+    file: Upload | None = Field(default=None, title=N_("Document"))
+
+
+class Decision(Input):
+    outcome: Outcome = Field(title=N_("Outcome"))
+    reasons: Paragraphs = Field(title=N_("Reasons"))
+    damages: Amount = Field(default=Decimal(0), ge=0, title=N_("Damages, EUR"))
+    payer: Payer = Field(default=Payer.OPERATOR, title=N_("Paid by"))
+    file: Upload | None = Field(default=None, title=N_("Document"))
+
+
+def _require(case: Case, allowed: Container[Status]) -> None:
+    status = case.complaint.status
+    if status not in allowed:
+        message = _("This cannot be done now. The status is: %(status)s.", status=status.label)
+        raise Conflict(message, rule=case.kind.rule)
+
+
+def write(tx: Transaction, complaint_id: UUID, message: Message) -> Case:
+    case = cases.locked(tx, complaint_id, WRITE)
+    _require(case, LIVE)
+    entries.attach(tx, case, entries.add(tx, case, Step.MESSAGE, message.text), message.file)
+    news = Text("New message in complaint %(reference)s", reference=case.complaint.reference)
+    if tx.actor.is_participant:
+        entries.tell_operator(tx, case, news)
+    else:
+        entries.tell_company(tx, case, news)
+    entries.tell_regulator(tx, case, news)
+    return case
+
+
+def _enter(tx: Transaction, case: Case, step: Step, decision: Decision) -> None:
+    if decision.damages and decision.outcome is Outcome.REJECTED:
+        raise Refusal(_("A rejected claim gets no damages."), field="damages")
+    damages.award(tx, case, decision.damages, decision.payer)
+    case.complaint.outcome = decision.outcome
+    with speaking(ENGLISH):  # a ruling replaces the complaint's outcome, so the entry keeps this
+        summary = f"{decision.outcome.label}."
+        if decision.damages:
+            summary += f" Damages: {case.complaint.damages} EUR. {decision.payer.label}."
+    entry = entries.add(tx, case, step, f"{summary}\n\n{decision.reasons}")
+    entries.attach(tx, case, entry, decision.file)
+
+
+def decide(tx: Transaction, complaint_id: UUID, decision: Decision) -> Case:
+    case = cases.locked(tx, complaint_id, DECIDE)
+    _require(case, [Status.OPEN])
+    _enter(tx, case, Step.DECISION, decision)
+    case.complaint.status = Status.DECIDED
+    entries.tell_company(
+        tx,
+        case,
+        Text("Complaint %(reference)s is decided", reference=case.complaint.reference),
+        Text("The decision and its reasons are in the file."),
+    )
+    return case
+
+
+def accept(tx: Transaction, complaint_id: UUID) -> Case:
+    """The company agrees with the decision. Damages that it offers are then paid."""
+    case = cases.locked(tx, complaint_id, COMPLAIN)
+    _require(case, [Status.DECIDED])
+    case.complaint.status = Status.SETTLED
+    entries.add(tx, case, Step.ACCEPTED)
+    news = Text("Complaint %(reference)s is settled", reference=case.complaint.reference)
+    entries.tell_operator(tx, case, news)
+    damages.pay(tx, case)
+    return case
+
+
+def withdraw(tx: Transaction, complaint_id: UUID, reason: str) -> Case:
+    case = cases.locked(tx, complaint_id, COMPLAIN)
+    _require(case, LIVE)
+    case.complaint.status = Status.WITHDRAWN
+    damages.award(tx, case, Decimal(0), Payer.OPERATOR)
+    entries.add(tx, case, Step.WITHDRAWN, reason)
+    news = Text("Complaint %(reference)s is withdrawn", reference=case.complaint.reference)
+    entries.tell_operator(tx, case, news)
+    entries.tell_regulator(tx, case, news)
+    return case
+
+
+def escalate(tx: Transaction, complaint_id: UUID, reason: str) -> Case:
+    case = cases.locked(tx, complaint_id, COMPLAIN)
+    complaint = case.complaint
+    _require(case, WITH_OPERATOR)
+    if case.kind.forum is None:
+        raise Conflict(_("The operator's decision on this is final."), rule=case.kind.rule)
+    if not case.may_escalate(tx.now):
+        message = _(
+            "The time to reach agreement runs until %(time)s. You can escalate from then.",
+            time=show_time(complaint.decision_due_at),
+        )
+        raise Conflict(message, rule=case.kind.rule)
+    complaint.status = Status.ESCALATED
+    complaint.escalated_at, complaint.forum = tx.now, case.kind.forum
+    entries.attach_records(tx, case, entries.add(tx, case, Step.ESCALATED, reason))
+    news = Text("Complaint %(reference)s is escalated", reference=complaint.reference)
+    entries.tell_operator(tx, case, news)
+    entries.tell_regulator(tx, case, news)
+    return case
+
+
+def record_ruling(tx: Transaction, complaint_id: UUID, ruling: Decision) -> Case:
+    """The regulator or the court rules outside the portal. The operator enters the ruling."""
+    case = cases.locked(tx, complaint_id, DECIDE)
+    _require(case, [Status.ESCALATED])
+    if ruling.file is None:
+        raise Refusal(_("Attach the ruling itself."), field="file")
+    _enter(tx, case, Step.RULING, ruling)
+    case.complaint.status = Status.RULED
+    news = Text("Complaint %(reference)s is closed by a ruling", reference=case.complaint.reference)
+    entries.tell_company(tx, case, news)
+    entries.tell_regulator(tx, case, news)
+    damages.pay(tx, case)
+    return case

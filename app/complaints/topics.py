@@ -1,0 +1,67 @@
+"""The objects of the markets about which one can complain."""
+
+from collections.abc import Iterator
+from uuid import UUID
+
+from sqlmodel import col, select
+
+from app.billing import printing
+from app.billing.models import Invoice
+from app.capacity.evidence import explanations, proving
+from app.capacity.models import Auction, BidSet
+from app.complaints.matters import Matter, Topic
+from app.core.i18n import _
+from app.core.refusal import NotFound
+from app.formats.table_writer import write_csv
+from app.proofs import copies, publishing
+from app.proofs.statements import Result
+from app.runtime.access import Organisation
+from app.runtime.files import Download
+from app.runtime.transaction import Transaction
+
+MAX_RECEIPTS = 20  # the latest; the archive's extract lists every version
+
+
+def _uuid(text: str) -> UUID:
+    try:
+        return UUID(text)
+    except ValueError:
+        raise NotFound from None
+
+
+def _capacity_records(tx: Transaction, auction: Auction) -> Iterator[Download]:
+    own = select(BidSet.version).filter_by(auction_id=auction.id, company_id=tx.actor.company)
+    for version in reversed(tx.all(own.order_by(col(BidSet.version).desc()).limit(MAX_RECEIPTS))):
+        yield proving.receipt_file(tx, auction.id, version)
+    yield copies.for_actor(tx, proving.MARKET, auction.id)
+    if explained := explanations.of_auction(tx, auction):
+        headings = ["period", "mw", "price", "allocated_mw", "explanation"]
+        rows = ([getattr(bid, name) for name in headings] for bid in explained)
+        yield Download(write_csv(headings, rows), "explanations.csv", "text/csv")
+
+
+def _capacity_auction(tx: Transaction, auction_id: str) -> Matter:
+    auction = tx.get(Auction, auction_id)
+    proved = publishing.signed(tx, proving.MARKET, auction.id, Result)
+    return Matter(
+        _("Auction %(auction)s", auction=auction.id),
+        auction.path,
+        Organisation.MEPSO,
+        lambda: _capacity_records(tx, auction) if proved else [],
+        archived_as=auction.id,
+        proof=(proving.MARKET, auction.id) if proved else None,
+    )
+
+
+def _invoice(tx: Transaction, invoice_id: str) -> Matter:
+    invoice = tx.get(Invoice, _uuid(invoice_id))
+    if invoice.company_id != tx.actor.company:
+        raise NotFound
+    title = f"{invoice.kind.label} {invoice.number}"
+    return Matter(title, invoice.path, invoice.books, lambda: [printing.pdf_of(tx, [invoice])])
+
+
+TOPICS = (
+    Topic("/capacity/auctions/", _capacity_auction),
+    Topic("/finance/invoices/", _invoice),
+)
