@@ -80,7 +80,7 @@ def complaint_list(tx: Transaction, query: Paging) -> Items[ComplaintOut]:
 
 @api.on("POST", "", COMPLAIN, 201)
 def file(tx: Transaction, body: filing.Filing) -> ComplaintFileOut:
-    """File a `complaint` or `claim` with the auction office, or an `objection` with the exchange."""
+    """File a `complaint` or `claim` with MEPSO, or an `objection` with MEMO."""
     return _file_out(tx, filing.file(tx, body))
 
 

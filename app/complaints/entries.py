@@ -98,7 +98,9 @@ def attach_records(tx: Transaction, case: Case, entry: Entry) -> None:
 
 def tell_company(tx: Transaction, case: Case, subject: Text, *paragraphs: Text) -> None:
     message = notices.Message(case.kind.keeper, subject, paragraphs, case.complaint.path)
-    notices.send(tx, case.company.id, message, mail_to=COMPLAIN, also=[case.complaint.contact_email])
+    notices.send(
+        tx, case.company.id, message, mail_to=COMPLAIN, also=[case.complaint.contact_email]
+    )
 
 
 def tell_operator(tx: Transaction, case: Case, subject: Text) -> None:

@@ -35,7 +35,9 @@ class Filing(Input):
     about: Line | None = Field(
         default=None,
         title=N_("About"),
-        description=N_("The path of the auction, invoice or transfer, such as /capacity/auctions/…"),
+        description=N_(
+            "The path of the auction, invoice or transfer, such as /capacity/auctions/…"
+        ),
     )
     subject: Line = Field(title=N_("Subject"))
     description: Paragraphs = Field(title=N_("What happened, and what you ask for"))

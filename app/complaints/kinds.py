@@ -31,7 +31,9 @@ class Kind:
 
 
 class AuctionOfficeTerms(Input):
-    complaint_days: Whole = Field(default=10, ge=1, le=365, title=N_("Days to agree on a complaint"))
+    complaint_days: Whole = Field(
+        default=10, ge=1, le=365, title=N_("Days to agree on a complaint")
+    )
     claim_days: Whole = Field(default=30, ge=1, le=365, title=N_("Days to settle a claim"))
     liability: Amount = Field(
         default=Decimal(5000),

@@ -208,7 +208,11 @@ def accept(tx: Transaction, complaint_id: UUID) -> Reply:
 
 
 def _reason_page(
-    tx: Transaction, case: Case, title: str, intro: str, act: Callable[[Transaction, UUID, str], Case]
+    tx: Transaction,
+    case: Case,
+    title: str,
+    intro: str,
+    act: Callable[[Transaction, UUID, str], Case],
 ) -> Reply:
     complaint = case.complaint
     return form_page(

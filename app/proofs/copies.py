@@ -38,7 +38,7 @@ def _openings(tx: Transaction, market: Market, auction: str, result: str) -> lis
         name = names.get(UUID(receipt.bidder))
         if name is None and not published:
             continue
-        named = {"id": receipt.bidder, "name": name, "salt": receipt.salt}
+        named = {"id": receipt.bidder, "part": receipt.part, "name": name, "salt": receipt.salt}
         openings.append(
             {
                 "commitment": receipt.commitment,

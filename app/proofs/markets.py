@@ -27,7 +27,7 @@ class Disclosure(Input):
 
 @dataclass(frozen=True, slots=True)
 class Entry:
-    """One bidder's standing set. Its bidder, time and version are in the receipt."""
+    """A standing set. Its bidder, time and version are in the receipt."""
 
     receipt: str
     bids: Json  # exactly as they were given to `issue_receipt`

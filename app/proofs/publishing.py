@@ -35,14 +35,16 @@ def issue_receipt(
     version: int,
     received_at: datetime,
     bids: Json,
+    part: str = "",
 ) -> str:
     """The market stores this with the set. It holds the salt, so it is as private as the bids."""
     salt, time = secrets.token_hex(16), written(received_at)
-    blind = blind_of(salt, str(bidder))
+    blind = blind_of(salt, str(bidder), part)
     receipt = Receipt(
         market=market,
         auction=auction,
         bidder=str(bidder),
+        part=part,
         version=version,
         received_at=time,
         salt=salt,

@@ -45,9 +45,9 @@ Instant = Annotated[str, AfterValidator(_instant)]
 Digest = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
 
 
-def blind_of(salt: str, bidder: str) -> str:
+def blind_of(salt: str, bidder: str, part: str) -> str:
     """Stands for the bidder in a commitment, so that a set can be opened without a name."""
-    return digest("bidder", salt, bidder)
+    return digest("bidder", salt, bidder, part)
 
 
 def commitment_of(
@@ -77,6 +77,7 @@ class Receipt(Statement):
     kind = "vardar-receipt"
 
     bidder: str
+    part: str  # which of the bidder's sets, where it can have several: a portfolio, say
     version: int
     received_at: Instant
     salt: str
@@ -84,7 +85,7 @@ class Receipt(Statement):
 
     @property
     def blind(self) -> str:
-        return blind_of(self.salt, self.bidder)
+        return blind_of(self.salt, self.bidder, self.part)
 
     def covers(self, bids: Json) -> bool:
         return self.commitment == commitment_of(
@@ -130,8 +131,13 @@ class Copy(Statement):
 
 class Named(Shape):
     id: str
+    part: str
     name: str
     salt: str
+
+    @property
+    def blind(self) -> str:
+        return blind_of(self.salt, self.id, self.part)
 
 
 class Opening(Shape):

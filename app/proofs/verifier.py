@@ -26,7 +26,6 @@ from app.proofs.statements import (
     Result,
     Shape,
     Statement,
-    blind_of,
     commitment_of,
     outcome_digest,
 )
@@ -144,7 +143,7 @@ def _check_opening(closure: Closure, opening: Opening) -> None:
                 set=name,
             )
         )
-    if opening.bidder and blind_of(opening.bidder.salt, opening.bidder.id) != opening.blind:
+    if opening.bidder and opening.bidder.blind != opening.blind:
         raise _Fails(_("Set %(set)s is not of the bidder that it names.", set=name))
     if opening.received_at >= closure.closes_at:
         raise _Fails(_("Set %(set)s was received after the gate had closed.", set=name))
@@ -164,7 +163,7 @@ def _check_openings(
             )
         _check_opening(closure, opening)
         opened[opening.commitment] = opening
-    bidders = [opening.bidder.id for opening in openings if opening.bidder]
+    bidders = [(each.bidder.id, each.bidder.part) for each in openings if each.bidder]
     if len(set(bidders)) < len(bidders):
         raise _Fails(_("One bidder has two standing sets."))
     if opened:
@@ -303,7 +302,8 @@ def _find_receipt(
         )
         return
     for each in openings:
-        if each.bidder and each.bidder.id == receipt.bidder and each.version > receipt.version:
+        whose = each.bidder and (each.bidder.id, each.bidder.part)
+        if whose == (receipt.bidder, receipt.part) and each.version > receipt.version:
             raise _Fails(
                 _(
                     "The receipt is for version %(old)s, which version %(new)s replaced on "

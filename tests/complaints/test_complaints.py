@@ -111,7 +111,9 @@ def test_a_complaint_does_not_unseal_bids(portal, auction, alpha):
     filed = complain(alpha, about=auction, description="Our bid of 7.7 was slow.")
 
     assert list(documents(portal.office, filed)) == ["archive.csv"]
-    assert "proof.json" not in unzipped(portal.office.api.get(f"/complaints/{filed['id']}/file.zip"))
+    assert "proof.json" not in unzipped(
+        portal.office.api.get(f"/complaints/{filed['id']}/file.zip")
+    )
     assert not any("7.7" in mail.body for mail in portal.mail())
 
     portal.move_to(CLOSES)

@@ -701,6 +701,43 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "complaint",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("kind", sa.String(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("about", sa.String(), nullable=True),
+        sa.Column("about_title", sa.String(), nullable=True),
+        sa.Column("subject", sa.String(), nullable=False),
+        sa.Column("article", sa.String(), nullable=True),
+        sa.Column("contact_name", sa.String(), nullable=False),
+        sa.Column("contact_email", sa.String(), nullable=False),
+        sa.Column("contact_telephone", sa.String(), nullable=False),
+        sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("decision_due_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("outcome", sa.String(40), nullable=True),
+        sa.Column("claimed_cents", sa.BigInteger(), nullable=False),
+        sa.Column("damages_cents", sa.BigInteger(), nullable=False),
+        sa.Column("payer", sa.String(40), nullable=True),
+        sa.Column("escalated_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("forum", sa.String(40), nullable=True),
+        sa.CheckConstraint(
+            "(escalated_at IS NULL) = (forum IS NULL)",
+            name=op.f("ck_complaint_escalated_somewhere"),
+        ),
+        sa.CheckConstraint(
+            "damages_cents BETWEEN 0 AND claimed_cents", name=op.f("ck_complaint_damages")
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_complaint_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_complaint")),
+    )
+    with op.batch_alter_table("complaint", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_complaint_company_id"), ["company_id"], unique=False)
+        batch_op.create_index(batch_op.f("ix_complaint_status"), ["status"], unique=False)
+
+    op.create_table(
         "document",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("company_id", sa.Uuid(), nullable=True),
@@ -1279,6 +1316,26 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "complaint_entry",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("complaint_id", sa.Uuid(), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("step", sa.String(40), nullable=False),
+        sa.Column("side", sa.String(40), nullable=False),
+        sa.Column("author", sa.String(), nullable=False),
+        sa.Column("text", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["complaint_id"], ["complaint.id"], name=op.f("fk_complaint_entry_complaint_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_complaint_entry")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("complaint_entry", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_complaint_entry_complaint_id"), ["complaint_id"], unique=False
+        )
+
+    op.create_table(
         "limit_ceiling",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("company_id", sa.Uuid(), nullable=False),
@@ -1643,6 +1700,27 @@ def upgrade() -> None:
     with op.batch_alter_table("collateral_withdrawal", schema=None) as batch_op:
         batch_op.create_index(
             batch_op.f("ix_collateral_withdrawal_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
+        "complaint_exhibit",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("entry_id", sa.BigInteger(), nullable=False),
+        sa.Column("document_id", sa.Uuid(), nullable=False),
+        sa.Column("size", sa.Integer(), nullable=False),
+        sa.Column("from_records", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["document_id"], ["document.id"], name=op.f("fk_complaint_exhibit_document_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["entry_id"], ["complaint_entry.id"], name=op.f("fk_complaint_exhibit_entry_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_complaint_exhibit")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("complaint_exhibit", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_complaint_exhibit_entry_id"), ["entry_id"], unique=False
         )
 
     op.create_table(
