@@ -31,7 +31,7 @@ def _wrong_cells(table: LongTable, periods: Numbers, limited: bool) -> Iterator[
     for index in periods.finer_than(0):
         yield table.problem(index, "period", "A period is a whole number.")
     if not periods.decimals:
-        for index in np.flatnonzero((periods.units < 1) | (periods.units > last)):
+        for index in np.flatnonzero((periods.units < 1) | (periods.units > last)).tolist():
             message = f"There is no period {periods.units[index]}: they go from 1 to {last}."
             yield table.problem(index, "period", message, "MKT 5/interval")
     if limited:

@@ -42,7 +42,8 @@ class Numbers:
             return self.units
         factor: int = 10 ** (decimals - self.decimals)
         fits = int(abs(self.units).max(initial=1)) * factor < 2**62
-        return self.units.astype(np.int64 if fits else object, copy=False) * factor
+        units: Array = self.units.astype(np.int64 if fits else object, copy=False)
+        return units * factor
 
     def finer_than(self, decimals: int) -> Array:
         """The places of the numbers that need more decimals."""

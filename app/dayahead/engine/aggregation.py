@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from app.dayahead.engine.book import FINE, Array, Book, Reader, Side, by_interval
+from app.dayahead.engine.book import FINE, Array, Book, Orders, Side, by_interval
 
 Level = tuple[int, int, int]  # a price, and the demand and the supply at it
 
@@ -19,10 +19,9 @@ def _thinned(prices: Array, price: int | None) -> Array:
     return np.union1d(prices[spread], prices[max(middle - NEAR, 0) : middle + NEAR])
 
 
-def _levels(reader: Reader, orders: Array, prices: Array, side: Side) -> list[Level]:
-    numerators, widths = reader.read(
-        np.repeat(orders, len(prices)), np.tile(prices, len(orders)), side
-    )
+def _levels(book: Book, orders: Array, prices: Array, side: Side) -> list[Level]:
+    repeated = Orders(book, np.repeat(orders, len(prices)))
+    numerators, widths = repeated.read(np.tile(prices, len(orders)), side)
     fine = (numerators * FINE // widths).reshape(len(orders), len(prices))
     demand, supply = ((np.maximum(s * fine, 0).sum(axis=0) + FINE // 2) // FINE for s in (1, -1))
     return list(zip(prices.tolist(), demand.tolist(), supply.tolist(), strict=True))
@@ -35,14 +34,14 @@ def aggregate(book: Book, results: Mapping[int, int | None]) -> dict[int, list[L
     """
     if not (intervals := by_interval(book)):
         return {}
-    reader, curves = Reader(book), {}
+    book, curves = book.without_overflow(), {}
     for number, orders in intervals.items():
         price = results[number]
-        bid = [reader.prices[reader.starts[order] : reader.ends[order]] for order in orders]
+        bid = [book.prices[book.bounds[order] : book.bounds[order + 1]] for order in orders]
         if price is not None:
-            bid.append(np.array([price], dtype=reader.kind))
+            bid.append(np.array([price], dtype=book.prices.dtype))
         prices = _thinned(np.unique(np.concatenate(bid)), price)
-        before, after = (_levels(reader, orders, prices, side) for side in ("left", "right"))
+        before, after = (_levels(book, orders, prices, side) for side in ("left", "right"))
         pairs = zip(before, after, strict=True)
         curves[number] = list(dict.fromkeys(level for pair in pairs for level in pair))
     return curves

@@ -1,7 +1,7 @@
 """All orders of a day as arrays, and reading many of their curves at once."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import Any, Literal, Self
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from app.dayahead.engine.curves import MAX_TENTHS, MIN_POINTS, Curve, Limits
 
 Array = NDArray[Any]  # of 64-bit integers, or of Python's where those could overflow
+Reading = tuple[Array, Array]  # the numerators and denominators of some orders' quantities
 Side = Literal["left", "right"]  # of a price: on a step, the quantity before it or after it
 
 FINE = 2**20  # parts of a unit, for sums that need not be exact
@@ -38,6 +39,20 @@ class Book:
         span = slice(self.bounds[order], self.bounds[order + 1])
         return list(zip(self.prices[span].tolist(), self.quantities[span].tolist(), strict=True))
 
+    def price_range(self) -> tuple[int, int]:
+        firsts, lasts = self.prices[self.bounds[:-1]], self.prices[self.bounds[1:] - 1]
+        return int(firsts.min()), int(lasts.max())
+
+    def without_overflow(self) -> Self:
+        """NumPy overflows in silence, so numbers that could get near its limit become Python's."""
+        firsts, lasts = self.quantities[self.bounds[:-1]], self.quantities[self.bounds[1:] - 1]
+        size, count = max(int(firsts.max()), -int(lasts.min()), 1), len(self.intervals)
+        reach = 2 * max(map(abs, self.price_range())) + 1
+        greatest = size * max(reach * FINE, count * FINE, count * size)
+        kind = np.int64 if greatest < 2**61 else object
+        prices, quantities = (a.astype(kind, copy=False) for a in (self.prices, self.quantities))
+        return replace(self, prices=prices, quantities=quantities)
+
     def invalid_orders(self, limits: Limits | None) -> list[int]:
         """The orders in which `curves.breaches` finds something."""
         wrong = np.zeros(len(self.prices), dtype=bool)
@@ -52,46 +67,42 @@ class Book:
         return list(map(int, np.unique(orders)))
 
 
-class Reader:
-    """Finds each order's quantity at a whole price, by one search through all points."""
+class Orders:
+    """Some of a book's orders, each to be read at a whole price of its own."""
 
-    def __init__(self, book: Book) -> None:
-        self.starts, self.ends = book.bounds[:-1], book.bounds[1:]
-        self.lowest = int(book.prices[self.starts].min())
-        self.highest = int(book.prices[self.ends - 1].max())
-        first, last = book.quantities[self.starts], book.quantities[self.ends - 1]
-        count, span = len(self.starts), self.highest - self.lowest + 3
-        size = max(int(first.max()), -int(last.min()), 1)
-        # NumPy overflows in silence, so numbers that could get near its limit stay Python's.
-        greatest = max(size * span * FINE, size * count * FINE, size * size * count)
-        greatest = max(greatest, span * count + abs(self.lowest))
-        self.kind = np.dtype(np.int64 if greatest < 2**61 else object)
-        self.prices = book.prices.astype(self.kind, copy=False)
-        self.quantities = book.quantities.astype(self.kind, copy=False)
-        self._below = np.maximum(first.astype(self.kind), 0)  # OPS 3/shape
-        self._above = np.minimum(last.astype(self.kind), 0)
-        # Each order's prices are lifted above those of the one before, so all keys rise.
-        self._lifts = np.arange(count).astype(self.kind) * span
-        self._keys = np.repeat(self._lifts, self.ends - self.starts)
-        self._keys += self.prices
+    def __init__(self, book: Book, places: Array) -> None:
+        self._book = book
+        self.starts, self.ends = book.bounds[places], book.bounds[places + 1]
+        self._below = np.maximum(book.quantities[self.starts], 0)  # OPS 3/shape
+        self._above = np.minimum(book.quantities[self.ends - 1], 0)
 
-    def read(self, orders: Array, prices: Array, side: Side) -> tuple[Array, Array]:
-        """Numerators and denominators. A price is at most one unit beyond the book's own."""
-        following = np.searchsorted(self._keys, self._lifts[orders] + prices, side)
-        below, above = following == self.starts[orders], following == self.ends[orders]
-        before = self.quantities.take(following - 1, mode="clip")
-        drops = before - self.quantities.take(following, mode="clip")
-        numerators = np.where(
-            below, self._below[orders], np.where(above, self._above[orders], before)
-        )
+    def locate(self, prices: Array, side: Side, first: Array, last: Array) -> Array:
+        """Each order's first point beyond its price, known to be from `first` to `last`."""
+        beyond = prices + 1 if side == "right" else prices
+        following = first
+        for power in reversed(range(int((last - first).max()).bit_length())):
+            further = np.minimum(following + (1 << power), last)
+            following = np.where(self._book.prices[further - 1] < beyond, further, following)
+        return following
+
+    def read_before(self, following: Array, prices: Array) -> Reading:
+        """The quantities, on the stretches that end at these points."""
+        quantities = self._book.quantities
+        numerators = np.where(following == self.starts, self._below, quantities[following - 1])
+        after = quantities.take(following, mode="clip")
         widths = np.ones_like(numerators)
-        if len(sloping := np.flatnonzero((drops != 0) & ~(below | above))):
-            ends = following[sloping]
-            low = self.prices[ends - 1]
-            widths[sloping] = self.prices[ends] - low
-            numerators[sloping] *= widths[sloping]
-            numerators[sloping] -= drops[sloping] * (prices[sloping] - low)
-        return numerators, widths
+        moving = np.flatnonzero(numerators != after)
+        beyond = following == self.ends
+        sloping = moving[~beyond[moving] & (following[moving] > self.starts[moving])]
+        if len(sloping):
+            before, low = numerators[sloping], self._book.prices[following[sloping] - 1]
+            widths[sloping] = width = self._book.prices[following[sloping]] - low
+            drop = before - after[sloping]
+            numerators[sloping] = before * width - drop * (prices[sloping] - low)
+        return np.where(beyond, self._above, numerators), widths
+
+    def read(self, prices: Array, side: Side) -> Reading:
+        return self.read_before(self.locate(prices, side, self.starts, self.ends), prices)
 
 
 def by_interval(book: Book) -> dict[int, Array]:

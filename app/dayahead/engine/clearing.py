@@ -13,9 +13,7 @@ from math import lcm
 import numpy as np
 
 from app.core.exact import round_half_up
-from app.dayahead.engine.book import FINE, Array, Book, Reader, Side, by_interval
-
-Reading = tuple[Array, Array]  # the numerators and denominators of an interval's orders
+from app.dayahead.engine.book import FINE, Array, Book, Orders, Reading, Side, by_interval
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,32 +35,31 @@ class Clearing:
 
 
 def _over_one_denominator(*readings: Reading) -> tuple[list[Array], int]:
-    common = lcm(*{width for _numerators, widths in readings for width in widths.tolist()})
-    if common == 1:
+    widths = np.concatenate([widths for _numerators, widths in readings])
+    if widths.max() == 1:
         return [numerators for numerators, _widths in readings], 1
+    common = lcm(*set(widths.tolist()))
     return [n.astype(object) * (common // widths.astype(object)) for n, widths in readings], common
 
 
 class _Intervals:
     """Some intervals, each read at a price of its own."""
 
-    def __init__(self, reader: Reader, orders: Sequence[Array]) -> None:
-        self._reader = reader
-        self._orders = np.concatenate(orders)
+    def __init__(self, book: Book, orders: Sequence[Array]) -> None:
+        self._book = book
+        self._orders = Orders(book, np.concatenate(orders))
         self._counts = np.array([len(each) for each in orders])
         self._firsts = np.cumsum(self._counts) - self._counts
         self._spans = list(map(slice, self._firsts, self._firsts + self._counts))
 
-    def _read(self, prices: Array, side: Side) -> Reading:
-        return self._reader.read(self._orders, np.repeat(prices, self._counts), side)
-
     def readings(self, prices: Array, side: Side) -> list[Reading]:
-        numerators, widths = self._read(prices, side)
+        numerators, widths = self._orders.read(np.repeat(prices, self._counts), side)
         return [(numerators[span], widths[span]) for span in self._spans]
 
-    def signs(self, prices: Array, side: Side) -> Array:
-        """Of purchases less sales."""
-        numerators, widths = self._read(prices, side)
+    def _signs(self, numerators: Array, widths: Array) -> Array:
+        """Of each interval's purchases less its sales."""
+        if widths.max() == 1:
+            return np.asarray(np.sign(np.add.reduceat(numerators, self._firsts)))
         fine = numerators * FINE
         floors = fine // widths
         sums = np.add.reduceat(floors, self._firsts)
@@ -75,15 +72,24 @@ class _Intervals:
             signs[place] = np.sign(exact.sum())
         return signs
 
-    def first_price_with_sign_below(self, sign: int, side: Side) -> Array:
-        """Or one more than the book's highest price, if there is none."""
-        low = np.full(len(self._spans), self._reader.lowest, dtype=self._reader.kind)
-        high = np.full_like(low, self._reader.highest + 1)
+    def first_price_with_sign_below(self, sign: int, side: Side) -> tuple[Array, Array]:
+        """Or one more than the book's highest price, if there is none; and the sign there."""
+        lowest, highest = self._book.price_range()
+        low = np.full(len(self._spans), lowest, dtype=self._book.prices.dtype)
+        high, signs_at_high = np.full_like(low, highest + 1), np.full_like(low, -1)
+        # As an interval's range of prices narrows, so does each order's range of points.
+        first, last = self._orders.starts, self._orders.ends
         while (searching := low < high).any():
             middle = (low + high) // 2
-            found = self.signs(middle, side) < sign
-            low, high = np.where(searching & ~found, middle + 1, low), np.where(found, middle, high)
-        return low
+            prices = np.repeat(middle, self._counts)
+            following = self._orders.locate(prices, side, first, last)
+            signs = self._signs(*self._orders.read_before(following, prices))
+            found = (signs < sign) | ~searching
+            low, high = np.where(found, low, middle + 1), np.where(found, middle, high)
+            signs_at_high = np.where(found & searching, signs, signs_at_high)
+            lower = np.repeat(found, self._counts)
+            first, last = np.where(lower, first, following), np.where(lower, following, last)
+        return low, signs_at_high
 
 
 def _choose_sides(least: Array, most: Array) -> tuple[Array, Array]:
@@ -140,13 +146,13 @@ def clear(book: Book, min_price: int | None, max_price: int | None) -> dict[int,
     """Clear each interval that has orders. The two prices only tell what is curtailment."""
     if not (orders := by_interval(book)):
         return {}
-    reader, groups = Reader(book), list(orders.values())
-    intervals = _Intervals(reader, groups)
-    starts = intervals.first_price_with_sign_below(1, "right")
+    book, groups = book.without_overflow(), list(orders.values())
+    intervals = _Intervals(book, groups)
+    starts, signs = intervals.first_price_with_sign_below(1, "right")
     ends = starts.copy()
-    if len(level := np.flatnonzero(intervals.signs(starts, "right") == 0)):
-        balanced = _Intervals(reader, [groups[place] for place in level])
-        ends[level] = balanced.first_price_with_sign_below(0, "left") - 1
+    if len(level := np.flatnonzero(signs == 0)):
+        balanced = _Intervals(book, [groups[place] for place in level])
+        ends[level] = balanced.first_price_with_sign_below(0, "left")[0] - 1
 
     results = {}
     for number, start, end, earlier, before, after in zip(
