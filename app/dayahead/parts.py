@@ -1,1 +1,45 @@
-PARTS: tuple[object, ...] = ()
+from app.core.i18n import N_
+from app.dayahead import (
+    api,
+    auctions,
+    closing,
+    office_pages,
+    order_pages,
+    pages,
+    proving,
+    reminders,
+    scheduling,
+    stopping,
+    tasks,
+)
+from app.runtime.access import ANYONE
+from app.runtime.web.navigation import HomePanel, MenuItem, Section
+from app.runtime.work import GateSource, TaskSource
+from app.settlement.collateral.limits import BookClosing
+from app.settlement.market import signals
+from app.settlement.rights import OPERATE, TRADE
+
+signals.stopping.connect(stopping.lock_books)
+signals.stopped.connect(stopping.cancel_orders)
+
+PARTS = (
+    pages.pages,
+    order_pages.pages,
+    office_pages.pages,
+    api.api,
+    scheduling.PREPARE,
+    reminders.REMIND,
+    closing.COMMIT,
+    closing.CLEAR,
+    auctions.TERMS,
+    proving.MARKET,
+    proving.MARKET.setting,
+    BookClosing(tasks.next_closing),
+    GateSource(tasks.next_gate),
+    TaskSource(OPERATE, tasks.for_operator),
+    TaskSource(TRADE, tasks.for_trader),
+    HomePanel(ANYONE, pages.coming_table),
+    MenuItem(Section.EXCHANGE, N_("Day-ahead auction"), "dayahead.overview"),
+    MenuItem(Section.EXCHANGE, N_("Day-ahead orders"), "dayahead_orders.next_orders"),
+    MenuItem(Section.EXCHANGE, N_("Day-ahead prices"), "dayahead.history"),
+)

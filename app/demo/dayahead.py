@@ -1,1 +1,79 @@
-PARTS: tuple[object, ...] = ()
+"""Invented members bid in the day-ahead auction, early each morning. Their curves are invented."""
+
+import random
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import date, time
+from math import cos, pi, sin
+
+from app.core.i18n import N_
+from app.core.market_time import DAY
+from app.core.refusal import Refusal
+from app.dayahead import auctions, order_sets, ordering
+from app.dayahead.engine.curves import Curve, Limits
+from app.demo import cast
+from app.demo.cast import Firm, playing
+from app.demo.scenes import is_past
+from app.runtime.jobs import daily
+from app.runtime.transaction import Transaction
+from app.settlement.membership import portfolios
+from app.settlement.rights import OPERATE
+
+# From the load and the sunshine, each 0 to 1, to points in EUR/MWh and MW.
+Strategy = Callable[[float, float], list[tuple[float, float]]]
+
+_ANY, _FULL = -1e9, 1e9  # become the price limits
+
+STRATEGIES: dict[Firm, Strategy] = {
+    cast.OWN: lambda load, sun: [(60, 15 + 15 * load), (130, 10 + 10 * load), (220, 0)],
+    cast.RIVALS[0]: lambda load, sun: [(_ANY, 70 + 150 * load), (_FULL, 70 + 150 * load)],
+    cast.RIVALS[1]: lambda load, sun: [(70, 0), (95, -40), (140, -90), (190, -130)],
+    cast.RIVALS[2]: lambda load, sun: [(62, 0), (62, -60), (104, -60), (104, -75)],
+    cast.RIVALS[3]: lambda load, sun: [(40, 70), (85, 10), (120, -10), (210, -90)],
+    cast.RIVALS[4]: lambda load, sun: [(5, 0), (5, -15 - 110 * sun), (30, -20 - 120 * sun)],
+    cast.RIVALS[5]: lambda load, sun: [(75, 25), (75, 0), (150, 0), (150, -25)],
+}
+
+
+def _curve(
+    firm: Firm, hour: float, day: date, limits: Limits, mood: float, dice: random.Random
+) -> Curve:
+    load = 0.5 - 0.32 * cos((hour - 2.5) * pi / 12) - 0.2 * cos((hour - 2) * pi / 5.6)
+    load *= (0.8 if day.weekday() >= 5 else 1) * dice.uniform(0.96, 1.04)
+    sun = max(sin((hour - 6) * pi / 12), 0) ** 2 * random.Random(str(day)).uniform(0.3, 1)
+    return [
+        (min(max(round(price * mood * 100), limits.min_cents), limits.max_cents), round(mw * 10))
+        for price, mw in STRATEGIES[firm](max(load, 0), sun)
+    ]
+
+
+def _bid(tx: Transaction, firm: Firm, day: date) -> None:
+    auction, own = auctions.of_day(tx, day), portfolios.open_of(tx, tx.actor.company)
+    if own and not order_sets.latest(tx, auction, own[0].id):
+        dice, limits = random.Random(f"{firm.slug} {day}"), auction.terms.limits
+        mood = dice.uniform(0.9, 1.15)
+        orders = {
+            each.number: _curve(
+                firm, each.clock.hour + each.clock.minute / 60, day, limits, mood, dice
+            )
+            for each in auction.intervals
+        }
+        ordering.replace(tx, day, own[0].id, orders)
+
+
+def _bid_for_tomorrow(tx: Transaction, today: date) -> None:
+    """The demo's own company bids only in the past. Then it is the visitor's turn."""
+    day = today + DAY
+    is_visitors = not is_past(tx) or auctions.of_day(tx, day).results_at > tx.real_now
+    auctions.lock(tx, day)
+    for firm in cast.RIVALS if is_visitors else cast.TRADERS:
+        # A visitor may have suspended the member, shut the book or removed the trader.
+        with suppress(Refusal, LookupError), playing(tx, firm.email):
+            _bid(tx, firm, day)
+
+
+BID = daily(
+    "demo.day-ahead", N_("Invented members bid day-ahead"), OPERATE, _bid_for_tomorrow, time(7, 30)
+)
+
+PARTS = (BID,)

@@ -251,6 +251,42 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "dayahead_auction",
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("round", sa.Integer(), nullable=False),
+        sa.Column("settings", sa.JSON(), nullable=False),
+        sa.Column("opens_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("closes_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("results_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("outcome", sa.String(40), nullable=True),
+        sa.Column("decided_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("note", sa.String(), nullable=True),
+        sa.Column("prices_of", sa.Date(), nullable=True),
+        sa.Column("base_cents", sa.Integer(), nullable=True),
+        sa.Column("peak_cents", sa.Integer(), nullable=True),
+        sa.Column("off_peak_cents", sa.Integer(), nullable=True),
+        sa.Column("volume_kwh", sa.BigInteger(), nullable=False),
+        sa.CheckConstraint(
+            "outcome <> 'cleared' OR decided_at >= closes_at",
+            name=op.f("ck_dayahead_auction_cleared_after_gate"),
+        ),
+        sa.CheckConstraint(
+            "(outcome IS NULL) = (decided_at IS NULL)", name=op.f("ck_dayahead_auction_decided")
+        ),
+        sa.CheckConstraint(
+            "opens_at < closes_at AND closes_at <= results_at",
+            name=op.f("ck_dayahead_auction_times"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_dayahead_auction")),
+        sa.UniqueConstraint("day", "round", name=op.f("uq_dayahead_auction_day_round")),
+    )
+    with op.batch_alter_table("dayahead_auction", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_dayahead_auction_closes_at"), ["closes_at"], unique=False
+        )
+
+    op.create_table(
         "exchange_nomination",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("delivery_day", sa.Date(), nullable=False),
@@ -737,6 +773,40 @@ def upgrade() -> None:
         batch_op.create_index(batch_op.f("ix_complaint_company_id"), ["company_id"], unique=False)
         batch_op.create_index(batch_op.f("ix_complaint_status"), ["status"], unique=False)
 
+    op.create_table(
+        "dayahead_aggregated_curves",
+        sa.Column("auction_id", sa.String(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("levels", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["auction_id"],
+            ["dayahead_auction.id"],
+            name=op.f("fk_dayahead_aggregated_curves_auction_id"),
+        ),
+        sa.PrimaryKeyConstraint("auction_id", "number", name=op.f("pk_dayahead_aggregated_curves")),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "dayahead_interval_result",
+        sa.Column("auction_id", sa.String(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("price_cents", sa.Integer(), nullable=True),
+        sa.Column("tenths", sa.BigInteger(), nullable=False),
+        sa.Column("curtailed", sa.Boolean(), nullable=False),
+        sa.Column("meets_from", sa.BigInteger(), nullable=True),
+        sa.Column("meets_until", sa.BigInteger(), nullable=True),
+        sa.CheckConstraint(
+            "tenths = 0 OR (tenths > 0 AND price_cents IS NOT NULL)",
+            name=op.f("ck_dayahead_interval_result_traded_at_a_price"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["auction_id"],
+            ["dayahead_auction.id"],
+            name=op.f("fk_dayahead_interval_result_auction_id"),
+        ),
+        sa.PrimaryKeyConstraint("auction_id", "number", name=op.f("pk_dayahead_interval_result")),
+        info={"append_only": True},
+    )
     op.create_table(
         "document",
         sa.Column("id", sa.Uuid(), nullable=False),
@@ -1724,6 +1794,53 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "dayahead_order_set",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("auction_id", sa.String(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("portfolio_id", sa.Uuid(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("entered_by", sa.String(), nullable=False),
+        sa.Column("origin", sa.String(40), nullable=False),
+        sa.Column("order_count", sa.Integer(), nullable=False),
+        sa.Column("exposure_cents", sa.BigInteger(), nullable=False),
+        sa.Column("packed", sa.LargeBinary(), nullable=False),
+        sa.Column("receipt", sa.String(), nullable=False),
+        sa.Column("requested_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("file_key", sa.String(), nullable=True),
+        sa.Column("file_name", sa.String(), nullable=True),
+        sa.CheckConstraint(
+            "order_count >= 0 AND exposure_cents >= 0",
+            name=op.f("ck_dayahead_order_set_not_negative"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["auction_id"], ["dayahead_auction.id"], name=op.f("fk_dayahead_order_set_auction_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_dayahead_order_set_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["portfolio_id"], ["portfolio.id"], name=op.f("fk_dayahead_order_set_portfolio_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_dayahead_order_set")),
+        sa.UniqueConstraint(
+            "auction_id",
+            "portfolio_id",
+            "version",
+            name=op.f("uq_dayahead_order_set_auction_id_portfolio_id_version"),
+        ),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("dayahead_order_set", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_dayahead_order_set_company_id"), ["company_id"], unique=False
+        )
+        batch_op.create_index(
+            batch_op.f("ix_dayahead_order_set_portfolio_id"), ["portfolio_id"], unique=False
+        )
+
+    op.create_table(
         "enclosure",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("application_id", sa.Uuid(), nullable=False),
@@ -1817,6 +1934,17 @@ def upgrade() -> None:
             batch_op.f("ix_trade_source_starts_at"), ["source", "starts_at"], unique=False
         )
 
+    op.create_table(
+        "dayahead_execution",
+        sa.Column("set_id", sa.BigInteger(), nullable=False),
+        sa.Column("positions", sa.JSON(), nullable=False),
+        sa.Column("left_out", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["set_id"], ["dayahead_order_set.id"], name=op.f("fk_dayahead_execution_set_id")
+        ),
+        sa.PrimaryKeyConstraint("set_id", name=op.f("pk_dayahead_execution")),
+        info={"append_only": True},
+    )
     op.create_table(
         "trade_cancellation_request",
         sa.Column("trade_id", sa.BigInteger(), nullable=False),

@@ -1,0 +1,302 @@
+from datetime import date
+from typing import Literal
+from uuid import UUID
+
+from app.dayahead import (
+    auctions,
+    copying,
+    emergency,
+    explaining,
+    order_files,
+    order_sets,
+    ordering,
+    previews,
+    proving,
+    results,
+)
+from app.dayahead.bodies import (
+    AuctionOut,
+    BidderOut,
+    CopyOut,
+    CurvesOut,
+    DayOut,
+    IndicesOut,
+    IntervalOut,
+    LevelOut,
+    OrderSetOut,
+    OrdersIn,
+    OutcomeOut,
+    PreviewOut,
+    PriceOut,
+    Replacing,
+    ResultOut,
+    VersionOut,
+    order_set_out,
+    orders_out,
+    price_fields,
+    price_out,
+)
+from app.dayahead.models import Auction, Phase
+from app.dayahead.results import Days
+from app.proofs import copies
+from app.runtime.access import ANYONE, PARTICIPANT, Organisation
+from app.runtime.files import Download, FileInput, StoredFile
+from app.runtime.inputs import Day, Input
+from app.runtime.listing import Paging
+from app.runtime.transaction import Transaction
+from app.runtime.web.api import Api, Items, paged
+from app.settlement.membership import portfolios
+from app.settlement.rights import OPERATE, TRADE
+
+api = Api("dayahead", "/day-ahead", Organisation.MEMO)
+
+ONE = "/auctions/<date:delivery_day>"
+ORDERS = f"{ONE}/portfolios/<uuid:portfolio_id>/orders"
+VERSION = f"{ORDERS}/versions/<int:version>"
+
+
+class History(Days, Paging):
+    pass
+
+
+class OrderFileIn(FileInput, Replacing):
+    pass
+
+
+class FileKind(Input):
+    format: Literal["xlsx", "csv"] = "xlsx"
+
+
+class OtherDay(Input):
+    day: Day
+
+
+def _auction_out(tx: Transaction, auction: Auction) -> AuctionOut:
+    terms = auction.terms.model_dump(include={"minutes", "min_price", "max_price", "max_points"})
+    periods = [IntervalOut.of(each, period=each.number) for each in auction.intervals]
+    return AuctionOut.of(auction, status=auction.phase(tx.now), periods=periods, **terms)
+
+
+def _for_portfolio(tx: Transaction, day: date, portfolio_id: UUID) -> Auction:
+    portfolios.own(tx, portfolio_id)
+    return auctions.of_day(tx, day)
+
+
+@api.on("GET", "/auctions", ANYONE)
+def auction_list(tx: Transaction) -> Items[DayOut]:
+    """The auctions from tomorrow's delivery to the last day whose book is open."""
+    coming = auctions.coming(tx, auctions.TERMS.in_force(tx).opens_days_before)
+    return Items(items=[DayOut.of(each, status=each.phase(tx.now)) for each in coming])
+
+
+@api.on("GET", ONE, ANYONE)
+def auction(tx: Transaction, delivery_day: date) -> AuctionOut:
+    """A delivery day's auction: times, limits and intervals."""
+    return _auction_out(tx, auctions.held(tx, delivery_day))
+
+
+@api.on("GET", f"{ONE}/order-form", ANYONE)
+def order_form(tx: Transaction, delivery_day: date, query: FileKind) -> Download:
+    """The day's empty grid."""
+    return order_files.write(auctions.of_day(tx, delivery_day), {}, query.format)
+
+
+@api.on("GET", ORDERS, PARTICIPANT)
+def standing_orders(tx: Transaction, delivery_day: date, portfolio_id: UUID) -> OrderSetOut:
+    """A portfolio's standing orders."""
+    found = _for_portfolio(tx, delivery_day, portfolio_id)
+    if latest := order_sets.latest(tx, found, portfolio_id):
+        return order_set_out(latest)
+    return OrderSetOut(auction_id=found.id, portfolio_id=portfolio_id, orders=[])
+
+
+@api.on("PUT", ORDERS, TRADE)
+def replace_orders(
+    tx: Transaction, delivery_day: date, portfolio_id: UUID, body: OrdersIn
+) -> OrderSetOut:
+    """Replace all of a portfolio's orders for a day.
+
+    They are taken whole or not at all: 422 if one is invalid or the trading limit is too low,
+    409 if the book is not open.
+    """
+    found = _for_portfolio(tx, delivery_day, portfolio_id)
+    orders = body.checked(found)
+    return order_set_out(ordering.replace(tx, delivery_day, portfolio_id, orders, body.based_on))
+
+
+@api.on("PATCH", ORDERS, TRADE)
+def change_orders(
+    tx: Transaction, delivery_day: date, portfolio_id: UUID, body: OrdersIn
+) -> OrderSetOut:
+    """Replace the orders of some intervals. An order without points withdraws its interval's."""
+    found = _for_portfolio(tx, delivery_day, portfolio_id)
+    orders, based_on = body.checked(found), body.based_on
+    changed = ordering.replace(tx, delivery_day, portfolio_id, orders, based_on, keep_others=True)
+    return order_set_out(changed)
+
+
+@api.on("PUT", f"{ORDERS}/file", TRADE)
+def replace_orders_by_file(
+    tx: Transaction, delivery_day: date, portfolio_id: UUID, body: OrderFileIn
+) -> OrderSetOut:
+    """Replace a portfolio's orders by those of a grid, or of a table with one row a point."""
+    found = _for_portfolio(tx, delivery_day, portfolio_id)
+    orders = order_files.read_orders(body.file.read(tx), body.file.name, found)
+    return order_set_out(ordering.replace(tx, delivery_day, portfolio_id, orders, body.based_on))
+
+
+@api.on("DELETE", ORDERS, TRADE)
+def withdraw_orders(
+    tx: Transaction, delivery_day: date, portfolio_id: UUID, query: Replacing
+) -> OrderSetOut:
+    """Withdraw all of a portfolio's orders for a day."""
+    return order_set_out(ordering.replace(tx, delivery_day, portfolio_id, {}, query.based_on))
+
+
+@api.on("POST", f"{ORDERS}/check", TRADE)
+def check_orders(
+    tx: Transaction, delivery_day: date, portfolio_id: UUID, body: OrdersIn
+) -> PreviewOut:
+    """Check orders, and see what they would leave of the trading limit. Nothing is stored."""
+    found = _for_portfolio(tx, delivery_day, portfolio_id)
+    orders = {number: curve for number, curve in body.checked(found).items() if curve}
+    return PreviewOut.of(previews.of(tx, found, portfolio_id, orders))
+
+
+@api.on("GET", f"{ORDERS}/copy", PARTICIPANT)
+def copy_orders(
+    tx: Transaction, delivery_day: date, portfolio_id: UUID, query: OtherDay
+) -> CopyOut:
+    """Another day's orders, put on this day's intervals and ready to be sent."""
+    found = _for_portfolio(tx, delivery_day, portfolio_id)
+    return CopyOut(orders=orders_out(copying.orders_of(tx, portfolio_id, query.day, found)))
+
+
+@api.on("GET", f"{ORDERS}/versions", PARTICIPANT)
+def versions(
+    tx: Transaction, delivery_day: date, portfolio_id: UUID, query: Paging
+) -> Items[VersionOut]:
+    """Every version of a portfolio's orders for a day, newest first."""
+    return paged(tx, order_sets.own_versions(tx, delivery_day, portfolio_id), query, VersionOut.of)
+
+
+@api.on("GET", VERSION, PARTICIPANT)
+def one_version(
+    tx: Transaction, delivery_day: date, portfolio_id: UUID, version: int
+) -> OrderSetOut:
+    """One version, with its receipt."""
+    return order_set_out(order_sets.own_version(tx, delivery_day, portfolio_id, version))
+
+
+@api.on("GET", f"{VERSION}/file", PARTICIPANT)
+def version_file(
+    tx: Transaction, delivery_day: date, portfolio_id: UUID, version: int, query: FileKind
+) -> Download:
+    """One version as a spreadsheet that can be sent again."""
+    order_set = order_sets.own_version(tx, delivery_day, portfolio_id, version)
+    return order_files.write(tx.get(Auction, order_set.auction_id), order_set.orders, query.format)
+
+
+@api.on("GET", f"{VERSION}/form", PARTICIPANT)
+def mailed_form(
+    tx: Transaction, delivery_day: date, portfolio_id: UUID, version: int
+) -> StoredFile:
+    """The e-mailed form from which MEMO entered this version."""
+    return order_sets.mailed_form(tx, delivery_day, portfolio_id, version)
+
+
+@api.on("GET", f"{ONE}/result", ANYONE)
+def result(tx: Transaction, delivery_day: date) -> ResultOut:
+    """Prices, volumes and indices; 404 until they are published."""
+    found = results.published(tx, delivery_day)
+    periods = list(map(price_out, results.of_auction(tx, found)))
+    return ResultOut.of(found, fallback=found.outcome is Phase.FALLBACK, periods=periods)
+
+
+@api.on("GET", f"{ONE}/result/<int:period>", ANYONE)
+def curves(tx: Transaction, delivery_day: date, period: int) -> CurvesOut:
+    """One interval: why it has its price, and the aggregated curves."""
+    price = results.of_interval(tx, delivery_day, period)
+    levels = [LevelOut.of(level) for level in results.curves(tx, price)]
+    why = explaining.of_price(price)
+    return CurvesOut.of(price.interval, **price_fields(price), explanation=why, levels=levels)
+
+
+@api.on("GET", f"{ONE}/price-document", ANYONE)
+def price_document(tx: Transaction, delivery_day: date) -> Download:
+    """The prices as an ENTSO-E publication document."""
+    return results.price_document(tx, delivery_day)
+
+
+@api.on("GET", f"{ONE}/own-result", PARTICIPANT)
+def own_result(tx: Transaction, delivery_day: date) -> Items[OutcomeOut]:
+    """What each of the company's orders traded, and why."""
+    items = [
+        OutcomeOut.of(
+            each,
+            portfolio_id=each.portfolio.id,
+            portfolio=each.portfolio.name,
+            period=each.interval.number,
+        )
+        for each in explaining.own_outcomes(tx, results.published(tx, delivery_day))
+    ]
+    return Items(items=items)
+
+
+@api.on("GET", f"{ONE}/proof", copies.readers(proving.MARKET))
+def proof(tx: Transaction, delivery_day: date) -> Download:
+    """The signed proof of the day's latest round, as much of it as the caller may see."""
+    return copies.for_actor(tx, proving.MARKET, auctions.held(tx, delivery_day).id)
+
+
+@api.on("GET", "/indices", ANYONE)
+def indices(tx: Transaction, query: History) -> Items[IndicesOut]:
+    """Base, peak and off-peak price of each day, newest first."""
+
+    def output(each: Auction) -> IndicesOut:
+        return IndicesOut.of(each, fallback=each.outcome is Phase.FALLBACK)
+
+    return paged(tx, results.indices(query), query, output)
+
+
+@api.on("GET", "/prices", ANYONE)
+def prices(tx: Transaction, query: History) -> Items[PriceOut]:
+    """Price and volume of each interval, oldest first."""
+    return paged(tx, results.prices(query), query, price_out)
+
+
+@api.on("GET", f"{ONE}/bidders", OPERATE)
+def bidders(tx: Transaction, delivery_day: date) -> Items[BidderOut]:
+    """Who has sent orders, and when."""
+    found = order_sets.bidders(tx, auctions.held(tx, delivery_day))
+    return Items(items=[BidderOut.of(each) for each in found])
+
+
+@api.on("POST", f"{ONE}/on-behalf", OPERATE)
+def on_behalf(tx: Transaction, delivery_day: date, body: ordering.Request) -> None:
+    """Enter or withdraw orders that a member with a technical fault has e-mailed."""
+    ordering.enter_on_behalf(tx, delivery_day, body)
+
+
+@api.on("POST", f"{ONE}/times", OPERATE)
+def move_times(tx: Transaction, delivery_day: date, body: emergency.NewTimes) -> AuctionOut:
+    """Move an auction's opening, closing or results."""
+    return _auction_out(tx, emergency.move_times(tx, delivery_day, body))
+
+
+@api.on("POST", f"{ONE}/reopen", OPERATE)
+def reopen(tx: Transaction, delivery_day: date, body: emergency.Reopening) -> AuctionOut:
+    """Void any result, and take orders again in a new round."""
+    return _auction_out(tx, emergency.reopen(tx, delivery_day, body))
+
+
+@api.on("POST", f"{ONE}/annul", OPERATE)
+def annul(tx: Transaction, delivery_day: date, body: emergency.Measure) -> AuctionOut:
+    """Annul an auction or its result."""
+    return _auction_out(tx, emergency.annul(tx, delivery_day, body))
+
+
+@api.on("POST", f"{ONE}/fall-back", OPERATE)
+def fall_back(tx: Transaction, delivery_day: date, body: emergency.Fallback) -> AuctionOut:
+    """Execute no order, and publish another day's prices."""
+    return _auction_out(tx, emergency.fall_back(tx, delivery_day, body))

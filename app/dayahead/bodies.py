@@ -1,0 +1,226 @@
+"""What the API takes and gives."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from uuid import UUID
+
+from pydantic import Field
+
+from app.core.exact import from_cents, from_units
+from app.core.i18n import _
+from app.core.refusal import Problem, refuse_any
+from app.dayahead import intervals
+from app.dayahead.engine.curves import Breach, Curve, breaches
+from app.dayahead.models import Auction, OrderSet, Origin, Phase
+from app.dayahead.order_texts import Orders
+from app.dayahead.results import Price
+from app.dayahead.sheets import CURVE_RULE, cents_of, tenths_of
+from app.runtime.inputs import Input, Number, Whole
+from app.runtime.web.api import Output, Time
+
+
+class PointIn(Input):
+    price: Number = Field(description="EUR/MWh.")
+    quantity: Number = Field(description="MW. A sale is negative.")
+
+
+class OrderIn(Input):
+    period: Whole = Field(description="The interval's number, from 1.")
+    points: list[PointIn] = Field(description="By rising price. With none, there is no order.")
+
+
+class Replacing(Input):
+    based_on: Whole | None = Field(
+        default=None, description="The version to replace, 0 for none. 409 if another stands."
+    )
+
+
+class OrdersIn(Replacing):
+    orders: list[OrderIn] = Field(max_length=100)
+
+    def checked(self, auction: Auction) -> dict[int, Curve]:
+        orders: dict[int, Curve] = {}
+        refuse_any(
+            problem
+            for place, order in enumerate(self.orders)
+            for problem in _take(orders, order, f"orders.{place}", auction)
+        )
+        return orders
+
+
+def _take(
+    orders: dict[int, Curve], order: OrderIn, path: str, auction: Auction
+) -> Iterator[Problem]:
+    number, units = order.period, []
+    if not 1 <= number <= len(auction.intervals):
+        message = intervals.no_such_interval(number, auction.intervals)
+        yield Problem(message, intervals.RULE, f"{path}.period")
+    if number in orders:
+        message = _("Interval %(interval)s has two orders.", interval=number)
+        yield Problem(message, "OPS 2/replace", f"{path}.period")
+    for place, point in enumerate(order.points):
+        for column, read in (("price", cents_of), ("quantity", tenths_of)):
+            try:
+                units.append(read(f"{getattr(point, column):f}", "."))
+            except ValueError as error:
+                breach = Breach(place, column, str(error), CURVE_RULE)
+                yield _problem(breach, number, path)
+    is_readable = len(units) == 2 * len(order.points)
+    orders[number] = list(zip(units[::2], units[1::2], strict=True)) if is_readable else []
+    for breach in breaches(orders[number], auction.terms.limits) if orders[number] else ():
+        yield _problem(breach, number, path)
+
+
+def _problem(breach: Breach, number: int, path: str) -> Problem:
+    field = f"{path}.points.{breach.point}.{breach.column}"
+    return Problem(breach.message(number), breach.rule, field)
+
+
+class IntervalOut(Output):
+    period: int
+    label: str
+    starts_at: Time
+    ends_at: Time
+
+
+class DayOut(Output):
+    id: str
+    day: date
+    round: int
+    status: Phase
+    opens_at: Time
+    closes_at: Time
+    results_at: Time
+    note: str | None
+
+
+class AuctionOut(DayOut):
+    minutes: int
+    min_price: Decimal
+    max_price: Decimal
+    max_points: int
+    periods: list[IntervalOut]
+
+
+class PointOut(Output):
+    price: Decimal
+    quantity: Decimal
+
+
+class OrderOut(Output):
+    period: int
+    points: list[PointOut]
+
+
+class VersionOut(Output):
+    auction_id: str
+    portfolio_id: UUID
+    version: int = 0
+    received_at: Time | None = None
+    entered_by: str | None = None
+    origin: Origin | None = None
+    exposure: Decimal = Field(default=Decimal("0.00"), description="The most it can cost, EUR.")
+
+
+class OrderSetOut(VersionOut):
+    orders: list[OrderOut]
+    receipt: str | None = None
+
+
+class PreviewOut(Output):
+    exposure: Decimal
+    limit: Decimal
+    limit_left: Decimal
+    fits: bool
+    most_bought_mwh: Decimal
+    most_sold_mwh: Decimal
+
+
+class CopyOut(Output):
+    orders: list[OrderOut]
+
+
+class PriceOut(IntervalOut):
+    day: date
+    price: Decimal | None
+    volume: Decimal
+    curtailed: bool
+    fallback: bool
+
+
+class IndicesOut(Output):
+    day: date
+    base: Decimal | None
+    peak: Decimal | None
+    off_peak: Decimal | None
+    volume_mwh: Decimal
+    fallback: bool
+    prices_of: date | None = Field(description="The day from which fallback prices were taken.")
+
+
+class ResultOut(IndicesOut):
+    id: str
+    periods: list[PriceOut]
+
+
+class LevelOut(Output):
+    price: Decimal
+    demand: Decimal
+    supply: Decimal
+
+
+class CurvesOut(PriceOut):
+    explanation: str
+    levels: list[LevelOut] = Field(description="Empty if too few members bid to stay anonymous.")
+
+
+class OutcomeOut(Output):
+    portfolio_id: UUID
+    portfolio: str
+    period: int
+    price: Decimal | None
+    quantity: Decimal
+    amount: Decimal = Field(description="EUR to pay; negative to receive.")
+    explanation: str
+    rule: str
+
+
+class BidderOut(Output):
+    company: str
+    portfolio: str
+    version: int
+    received_at: Time
+    origin: Origin
+    withdrawn: bool
+
+
+def orders_out(orders: Orders) -> list[OrderOut]:
+    return [
+        OrderOut(
+            period=number,
+            points=[PointOut(price=from_cents(p), quantity=from_units(q, 1)) for p, q in curve],
+        )
+        for number, curve in orders.items()
+    ]
+
+
+def order_set_out(order_set: OrderSet) -> OrderSetOut:
+    return OrderSetOut.of(order_set, orders=orders_out(order_set.orders))
+
+
+def price_fields(price: Price) -> dict[str, object]:
+    """Those that its interval does not have."""
+    result = price.result
+    return {
+        "period": result.number,
+        "day": price.auction.day,
+        "price": result.price,
+        "volume": result.volume,
+        "curtailed": result.curtailed,
+        "fallback": price.is_fallback,
+    }
+
+
+def price_out(price: Price) -> PriceOut:
+    return PriceOut.of(price.interval, **price_fields(price))

@@ -1,0 +1,162 @@
+"""After the gate: fix the commitments, clear, book the trades, publish, and tell each member."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+from uuid import UUID
+
+from sqlmodel import col, select
+
+from app.core.exact import from_units, round_half_up
+from app.core.i18n import N_, Text
+from app.dayahead import auctions, order_sets, proving, replay, results
+from app.dayahead.models import (
+    AggregatedCurves,
+    Auction,
+    Execution,
+    IntervalResult,
+    OrderSet,
+    Phase,
+)
+from app.proofs import publishing
+from app.runtime import archive
+from app.runtime.access import Organisation
+from app.runtime.jobs import Job
+from app.runtime.transaction import Transaction
+from app.settlement import wording
+from app.settlement.collateral import limits
+from app.settlement.market.models import Product
+from app.settlement.membership.models import Portfolio
+from app.settlement.rights import OPERATE
+from app.settlement.trades import nominations, recording
+from app.settlement.trades.recording import Fill
+
+if TYPE_CHECKING:
+    from app.dayahead.engine.clearing import Clearing
+    from app.dayahead.engine.day import ClearedDay
+
+MILLIONTHS_IN_CENT = 10_000
+
+Executed = Sequence[tuple[OrderSet, Mapping[int, int]]]  # each set's tenths, by interval
+
+
+def _locked(tx: Transaction, auction_id: str) -> Auction:
+    auction = tx.get(Auction, auction_id)
+    auctions.lock(tx, auction.day)
+    return auction
+
+
+def commit(tx: Transaction, auction_id: str) -> None:
+    auction = _locked(tx, auction_id)
+    if auction.phase(tx.now) is Phase.CLOSED:
+        publishing.commit(tx, proving.MARKET, auction.id, auction.closes_at)
+
+
+def _row(auction: Auction, number: int, clearing: "Clearing") -> IntervalResult:
+    row = IntervalResult(
+        auction_id=auction.id,
+        number=number,
+        price_cents=clearing.price,
+        tenths=clearing.volume,
+        curtailed=clearing.curtailed,
+    )
+    if clearing.meeting:
+        ends = (round_half_up(price * MILLIONTHS_IN_CENT) for price in clearing.meeting)
+        row.meets_from, row.meets_until = ends
+    return row
+
+
+def _book_trades(
+    tx: Transaction, auction: Auction, executed: Executed, rows: Sequence[IntervalResult]
+) -> None:
+    intervals = auction.intervals
+    fills = [
+        Fill(
+            each.company_id,
+            each.portfolio_id,
+            intervals[number - 1].starts_at,
+            intervals[number - 1].minutes,
+            tenths,
+            price,
+            f"{auction.id}/{each.version}/{number}",
+        )
+        for each, positions in executed
+        for number, tenths in positions.items()
+        if tenths and (price := rows[number - 1].price_cents) is not None
+    ]
+    limits.release(tx, auctions.id_of(auction.day))
+    recording.record(tx, Product.DAY_AHEAD, auction.id, fills)
+    nominations.nominate(tx, auction.day)
+
+
+def _keep_curves(tx: Transaction, auction: Auction, day: "ClearedDay", executed: Executed) -> None:
+    from app.dayahead.engine.aggregation import aggregate
+
+    members = defaultdict(set)
+    for order_set, positions in executed:
+        for number in positions:
+            members[number].add(order_set.company_id)
+    fewest = auction.terms.curve_members
+    curves = aggregate(day.book, {number: each.price for number, each in day.intervals.items()})
+    rows = [
+        {"auction_id": auction.id, "number": number, "levels": levels}
+        for number, levels in curves.items()
+        if len(members[number]) >= fewest
+    ]
+    tx.insert(AggregatedCurves, rows)
+
+
+def _confirm(
+    tx: Transaction, auction: Auction, executed: Executed, rows: Sequence[IntervalResult]
+) -> None:
+    ids = [order_set.portfolio_id for order_set, _positions in executed]
+    names = dict(tx.rows(select(Portfolio.id, Portfolio.name).where(col(Portfolio.id).in_(ids))))
+    own: dict[UUID, dict[str, Mapping[int, int]]] = defaultdict(dict)
+    for order_set, positions in executed:
+        if order_set.order_count:
+            own[order_set.company_id][names[order_set.portfolio_id]] = positions
+    public = {
+        row.number: f"{interval.label}: {'–' if row.price is None else row.price} EUR/MWh, "
+        f"{row.volume} MW"
+        for interval, row in zip(auction.intervals, rows, strict=True)
+    }
+    subject = Text("Your day-ahead result for %(day)s", day=auction.day)
+    key = Text(
+        "Each interval's price and volume, and your trades by portfolio. A sale is negative. "
+        "The trades are binding."
+    )
+    for company_id, portfolios in own.items():
+        lines = dict(public)
+        for name, positions in portfolios.items():
+            for number in filter(positions.get, positions):
+                lines[number] += f"; {name} {from_units(positions[number], 1):+} MW"
+        wording.tell(tx, company_id, auction.path, subject, key, "\n".join(lines.values()))
+
+
+def clear(tx: Transaction, auction_id: str) -> None:
+    from app.dayahead.engine.day import clear_day
+
+    auction = _locked(tx, auction_id)
+    if auction.phase(tx.now) is not Phase.CLOSED or tx.now < auction.results_at:
+        return
+    # Locking makes every row be read anew, so the members are locked before the orders are read.
+    bidders = select(OrderSet.company_id).filter_by(auction_id=auction_id).distinct()
+    recording.lock_members(tx, tx.all(bidders))
+    sets = [each for each, left_out in order_sets.standing(tx, auction_id) if not left_out]
+    day = clear_day([each.texts for each in sets], len(auction.intervals), auction.terms.limits)
+    executed = list(zip(sets, day.positions, strict=True))
+    rows = [_row(auction, number, clearing) for number, clearing in day.intervals.items()]
+    tx.insert(
+        Execution,
+        [{"set_id": s.id, "positions": replay.written_positions(p)} for s, p in executed],
+    )
+    _keep_curves(tx, auction, day, executed)
+    results.publish(tx, auction, Phase.CLEARED, rows)
+    proving.publish(tx, auction, replay.written_result(day.intervals))
+    archive.record(tx, Organisation.MEMO, "auction.cleared", auction_id)
+    _confirm(tx, auction, executed, rows)
+    _book_trades(tx, auction, executed, rows)
+
+
+COMMIT = Job("day-ahead.commit", N_("Close the day-ahead book"), OPERATE, commit)
+CLEAR = Job("day-ahead.clear", N_("Clear the day-ahead auction"), OPERATE, clear)

@@ -1,0 +1,115 @@
+"""Why an interval has its price, and why an order traded what it did."""
+
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from app.core.exact import from_cents, from_units, round_half_up, to_units
+from app.core.i18n import _
+from app.dayahead import order_sets, results
+from app.dayahead.closing import MILLIONTHS_IN_CENT
+from app.dayahead.engine.curves import Curve, quantities_at
+from app.dayahead.intervals import Interval
+from app.dayahead.models import Auction, Execution, IntervalResult, Phase
+from app.dayahead.results import Price
+from app.runtime.transaction import Transaction
+from app.settlement.membership.models import Portfolio
+from app.settlement.trades.recording import amount_of
+
+
+class Outcome(NamedTuple):
+    """Of one of the actor's own orders."""
+
+    portfolio: Portfolio
+    interval: Interval
+    curve: Curve
+    price: Decimal | None
+    quantity: Decimal
+    amount: Decimal  # EUR to pay; negative to receive
+    explanation: str
+    rule: str
+
+
+def _fine(value: Fraction, decimals: int) -> str:
+    """With more decimals than its unit has, if it needs them."""
+    text = str(from_units(round_half_up(value * 10**3), decimals + 3))
+    return text[:-3] + text[-3:].rstrip("0")
+
+
+def _cents(millionths: int) -> Fraction:
+    return Fraction(millionths, MILLIONTHS_IN_CENT)
+
+
+def of_price(price: Price) -> str:
+    result = price.result
+    if price.is_fallback:
+        return _("No auction was held. This is the price of %(day)s.", day=price.auction.prices_of)
+    if result.meets_from is None or result.meets_until is None:
+        return _("Nothing could trade, so there is no price.")
+    if result.curtailed:
+        return _(
+            "Purchases and sales did not balance within the price limits. "
+            "The price is the limit, and the longer side was cut in proportion."
+        )
+    low, high = (_fine(_cents(end), 2) for end in (result.meets_from, result.meets_until))
+    if low != high:
+        return _(
+            "Supply meets demand from %(low)s to %(high)s EUR/MWh. The price is the middle.",
+            low=low,
+            high=high,
+        )
+    return _("Supply meets demand at %(price)s EUR/MWh.", price=low)
+
+
+def _of_order(curve: Curve, result: IntervalResult, tenths: int) -> tuple[str, str]:
+    if result.meets_from is None or result.meets_until is None:
+        return _("Nothing could trade in this interval."), "OPS 5/price"
+    exact = _cents(result.meets_from + result.meets_until) / 2
+    least, most = quantities_at(curve, exact)
+    values = {"price": _fine(exact, 2), "least": _fine(least, 1), "most": _fine(most, 1)}
+    if least != most:
+        if tenths == (most if least >= 0 else least if most <= 0 else None):
+            text = _("Your step at %(price)s was executed in full.", **values)
+            return text, "OPS 6/execution"
+        if result.curtailed:
+            text = _("At the price limit, all orders on your side were cut in proportion.")
+            return text, "MKT 5/curtailment"
+        text = _(
+            "At %(price)s your curve steps from %(most)s to %(least)s MW. "
+            "The steps at the price shared what could trade, in proportion.",
+            **values,
+        )
+        return text, "OPS 6/execution"
+    if not least:
+        return _("At %(price)s your curve neither buys nor sells.", **values), "OPS 6/execution"
+    mw = _fine(abs(most), 1)
+    action = _("buys %(mw)s MW", mw=mw) if most > 0 else _("sells %(mw)s MW", mw=mw)
+    if most != tenths:
+        text = _("At %(price)s your curve %(action)s, rounded to a tenth.", action=action, **values)
+        return text, "OPS 6/rounding"
+    if quantities_at(curve, Fraction(result.price_cents or 0)) == (least, most):
+        values["price"] = str(result.price)  # the unrounded one would tell nothing more
+    text = _("At %(price)s your curve %(action)s, all of which traded.", action=action, **values)
+    return text, "OPS 6/execution"
+
+
+def own_outcomes(tx: Transaction, auction: Auction) -> list[Outcome]:
+    if auction.outcome is not Phase.CLEARED or not tx.actor.is_participant:
+        return []
+    prices, outcomes = results.of_auction(tx, auction), []
+    for order_set, portfolio in order_sets.own_standing(tx, auction):
+        execution = tx.get(Execution, order_set.id)
+        for number, curve in order_set.orders.items():
+            interval, result = auction.intervals[number - 1], prices[number - 1].result
+            quantity = Decimal(execution.positions.get(str(number), "0.0"))
+            tenths = to_units(quantity, 1)
+            why = (
+                (_("MEMO cancelled the order after the book had closed."), execution.left_out)
+                if execution.left_out
+                else _of_order(curve, result, tenths)
+            )
+            amount = from_cents(amount_of(tenths, interval.minutes, result.price_cents or 0))
+            outcomes.append(
+                Outcome(portfolio, interval, curve, result.price, quantity, amount, *why)
+            )
+    return outcomes

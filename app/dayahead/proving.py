@@ -1,0 +1,44 @@
+"""The auction's part in its proof."""
+
+from app.core.i18n import N_
+from app.dayahead import order_sets, replay
+from app.dayahead.models import Auction
+from app.proofs import publishing
+from app.proofs.markets import Entry, Market
+from app.proofs.statements import Json, written
+from app.runtime.access import Organisation
+from app.runtime.transaction import Transaction
+from app.settlement.rights import OPERATE
+
+
+def _entries(tx: Transaction, auction_id: str) -> list[Entry]:
+    return [
+        Entry(
+            order_set.receipt,
+            order_set.texts,
+            execution.positions if execution and not execution.left_out else None,
+            execution.left_out if execution else None,
+        )
+        for order_set, execution in order_sets.standing(tx, auction_id)
+    ]
+
+
+MARKET = Market(
+    replay.MARKET,
+    N_("Day-ahead auction: proofs"),
+    Organisation.MEMO,
+    OPERATE,
+    replay.REPLAY,
+    _entries,
+)
+
+
+def publish(tx: Transaction, auction: Auction, result: Json) -> None:
+    kept = ("minutes", "min_price", "max_price", "max_points")
+    terms = {
+        "delivery_day": auction.day.isoformat(),
+        "opens_at": written(auction.opens_at),
+        "intervals": len(auction.intervals),
+        **{name: auction.settings[name] for name in kept},
+    }
+    publishing.publish(tx, MARKET, auction.id, auction.closes_at, terms=terms, result=result)

@@ -1,0 +1,49 @@
+"""A member that usually bids, and has not yet, is reminded before the book closes."""
+
+from uuid import UUID
+
+from sqlmodel import col, func, select
+
+from app.core.i18n import N_, Text
+from app.core.market_time import DAY, show_time
+from app.dayahead.models import Auction, OrderSet, Origin, Phase
+from app.dayahead.terms import USUAL_DAYS_OF
+from app.runtime.jobs import Job
+from app.runtime.transaction import Transaction
+from app.settlement import wording
+from app.settlement.market import products
+from app.settlement.market.models import Product, Segment
+from app.settlement.membership import standing
+from app.settlement.rights import OPERATE, TRADE
+
+
+def missing(tx: Transaction, auction: Auction) -> set[UUID]:
+    """One that has withdrawn its orders has not forgotten them."""
+    usual = (
+        select(OrderSet.company_id)
+        .join(Auction)
+        .where(col(Auction.day).between(auction.day - USUAL_DAYS_OF * DAY, auction.day - DAY))
+        .where(OrderSet.order_count > 0)
+        .group_by(col(OrderSet.company_id))
+        .having(func.count(col(Auction.day).distinct()) >= auction.terms.usual_days)
+    )
+    acted = select(OrderSet.company_id).where(
+        OrderSet.auction_id == auction.id, OrderSet.origin != Origin.CANCELLED
+    )
+    awaited = set(tx.all(usual)) - set(tx.all(acted))
+    if not (awaited and products.is_open(tx, Product.DAY_AHEAD)):
+        return set()
+    return awaited & standing.trading(tx, Segment.DAY_AHEAD)
+
+
+def remind(tx: Transaction, auction_id: str) -> None:
+    auction = tx.get(Auction, auction_id)
+    if auction.phase(tx.now) is not Phase.OPEN:
+        return
+    subject = Text("You have no day-ahead orders for %(day)s yet", day=auction.day)
+    text = Text("The book closes on %(time)s.", time=show_time(auction.closes_at))
+    for company_id in sorted(missing(tx, auction)):
+        wording.tell(tx, company_id, auction.orders_path, subject, text, mail_to=TRADE)
+
+
+REMIND = Job("day-ahead.remind", N_("Remind members of the day-ahead auction"), OPERATE, remind)

@@ -1,0 +1,49 @@
+"""Open orders go when their member or the product is suspended (MKT 21, MKT 25)."""
+
+from collections.abc import Collection
+from uuid import UUID
+
+from sqlmodel import col, select
+
+from app.dayahead import auctions, order_sets
+from app.dayahead.models import Auction, Execution, OrderSet, Origin, Phase
+from app.runtime.locks import Lock
+from app.runtime.transaction import Transaction
+from app.settlement.market.models import Product
+from app.settlement.membership.models import Portfolio
+from app.settlement.trades.recording import lock_members
+
+
+def lock_books(tx: Transaction, products: Collection[Product]) -> None:
+    if Product.DAY_AHEAD in products:
+        tx.lock(Lock.CALENDAR, auctions.MARKET_LOCK)
+
+
+def cancel_orders(
+    tx: Transaction,
+    products: Collection[Product],
+    company_id: UUID | None,
+    **_others: object,
+) -> None:
+    if Product.DAY_AHEAD not in products:
+        return
+    query = (
+        select(OrderSet.id, Auction, Portfolio)
+        .select_from(OrderSet)
+        .join(Auction)
+        .join(Portfolio)
+        .outerjoin(Execution)
+        .where(auctions.undecided(), order_sets.is_latest(), OrderSet.order_count > 0)
+        .where(col(Execution.set_id).is_(None))
+    )
+    if company_id:
+        query = query.where(OrderSet.company_id == company_id)
+    found = tx.rows(query)
+    lock_members(tx, [portfolio.company_id for _id, _auction, portfolio in found])
+    for set_id, auction, portfolio in found:
+        if auction.phase(tx.now) is Phase.CLOSED:  # its commitment is fixed, so it is left out
+            rule = "MKT 21/suspension" if company_id else "MKT 25/products"
+            tx.add(Execution(set_id=set_id, positions={}, left_out=rule))
+            order_sets.reserve(tx, auction, portfolio, 0)
+        else:
+            order_sets.add(tx, auction, portfolio, {}, 0, Origin.CANCELLED)

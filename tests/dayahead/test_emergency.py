@@ -1,0 +1,179 @@
+import pytest
+from sqlmodel import col, select
+
+from app.settlement.market import products
+from app.settlement.market.models import Product, Segment
+from app.settlement.membership import suspending
+from app.settlement.membership.models import Ground
+from app.settlement.trades.models import Nomination
+from tests.dayahead.market import (
+    AUCTION,
+    CLOSES,
+    DAY,
+    PAGE,
+    RESULTS,
+    buy,
+    limit,
+    orders_path,
+    prices,
+    sell,
+    send,
+    set_terms,
+    standing,
+)
+from tests.settlement.exchange import member, operator
+from tests.support.databases import on_sqlite
+
+WHY = {"reason": "A fault"}
+
+
+def times(closes, results, day="2027-01-11"):
+    return WHY | {"closes_at": f"{day}T{closes}+01:00", "results_at": f"{day}T{results}+01:00"}
+
+
+@pytest.fixture
+def office(portal, alpha, beta):
+    send(alpha, {1: buy(10, 60)})
+    send(beta, {1: sell(30, 40)})
+    return operator(portal)
+
+
+def nominated(portal, user):
+    with portal.tx() as tx:
+        versions = tx.all(select(Nomination).order_by(col(Nomination.version)))
+    return [max(version.positions.get(user.eic, [0])) for version in versions]
+
+
+@on_sqlite
+@pytest.mark.rule("MKT 27/hours")
+@pytest.mark.rule("OPS 9/emergency")
+def test_a_delay_moves_the_gate_and_the_result_and_is_announced(portal, office, alpha):
+    office.api.post(f"{AUCTION}/times", times("11:00", "11:10") | {"requested_by": "Beta"})
+    assert "This was asked for by Beta." in alpha.mail()[-1].body
+    portal.move_to("2027-01-11 10:59:59")
+    send(alpha, {1: buy(12, 60)})
+    portal.move_to("2027-01-11 11:00")
+    send(alpha, {1: buy(13, 60)}, expect=409)
+    office.api.post(f"{AUCTION}/times", times("11:05", "11:20"), expect=409)
+    office.api.post(f"{AUCTION}/times", times("11:00", "11:20"))
+    portal.move_to("2027-01-11 11:19:59")
+    portal.api.get(f"{AUCTION}/result", expect=404)
+    assert f"The day-ahead result for {DAY} is not published yet" in office.tasks()
+    portal.move_to("2027-01-11 11:20")
+    assert prices(portal) == {1: ("40.00", "12.0")}
+
+
+@on_sqlite
+@pytest.mark.rule("MKT 27/hours")
+def test_trading_can_be_shortened_or_started_earlier_but_not_in_the_past(portal, office, alpha):
+    for wrong in (times("10:00", "10:45"), times("10:20", "10:19")):
+        office.api.post(f"{AUCTION}/times", wrong, expect=422)
+    late = times("10:20", "10:30") | {"results_at": "2027-01-12T00:01+01:00"}
+    assert "before delivery" in office.api.post(f"{AUCTION}/times", late, expect=422)["detail"]
+    typed = WHY | {"closes_at": "2027-01-11 10:20", "results_at": "2027-01-11 10:30"}
+    assert "MEMO's notice: A fault" in office.pages.post(f"{PAGE}/times", typed)
+    earlier = times("10:35", "10:45", "2027-02-28") | {"opens_at": "2027-01-11T10:30+01:00"}
+    office.api.post("/day-ahead/auctions/2027-03-01/times", earlier)
+    send(alpha, {1: buy(1, 60)}, "2027-03-01", expect=409)
+    portal.move_to("2027-01-11 10:30")
+    send(alpha, {1: buy(1, 60)}, "2027-03-01")
+    assert prices(portal) == {1: ("40.00", "10.0")}
+
+
+@pytest.mark.rule("OPS 9/emergency")
+@pytest.mark.parametrize("when", [CLOSES, RESULTS])
+def test_reopening_voids_the_result_and_lets_orders_stand(
+    portal, office, alpha, beta, verify, when
+):
+    office.api.post(f"{AUCTION}/reopen", times("11:30", "11:40"), expect=409)
+    portal.move_to(when)
+    assert office.api.post(f"{AUCTION}/reopen", times("11:30", "11:40"))["id"] == "DA-20270112-2"
+    portal.api.get(f"{AUCTION}/result", expect=404)
+    assert (limit(alpha).reserved_cents, limit(alpha).unpaid_cents) == (60_000, 0)
+    answer = send(beta, {1: sell(30, 45)})
+    portal.move_to("2027-01-11 11:40")
+    assert prices(portal) == {1: ("45.00", "10.0")}
+    assert (limit(alpha).reserved_cents, limit(alpha).unpaid_cents) == (0, 45_000)
+    assert nominated(portal, alpha) == ([100, 0, 100] if when == RESULTS else [100])
+    assert [day["base"] for day in portal.api.get("/day-ahead/indices")["items"]] == ["45.00"]
+    assert b"<revisionNumber>2<" in portal.api.get(f"{AUCTION}/price-document")
+    assert verify(office.api.get(f"{AUCTION}/proof"), answer).exit_code == 0
+    assert "Earlier rounds" in portal.pages.get(PAGE)
+
+
+@on_sqlite
+def test_orders_that_the_limit_no_longer_covers_are_not_carried_over(portal, office):
+    small = member(portal, "Small", limit_eur=1000)
+    send(small, {2: buy(10, 100)})
+    portal.move_to(RESULTS)
+    send(small, {2: buy(1, 100)}, "2027-01-13")
+    office.api.post(f"{AUCTION}/reopen", times("11:30", "11:40"))
+    assert standing(small) == {}
+    assert f"Your day-ahead orders for {DAY} no longer stand" in [m.subject for m in small.mail()]
+
+
+@pytest.mark.rule("OPS 9/emergency")
+@pytest.mark.parametrize("when", ["2027-01-11 10:10", RESULTS])
+def test_annulment_undoes_trades_exposure_and_nominations(portal, office, alpha, when):
+    portal.move_to(when)
+    office.api.post(f"{AUCTION}/annul", WHY)
+    office.api.post(f"{AUCTION}/annul", WHY, expect=409)
+    portal.move_to("2027-01-11 11:00")
+    portal.api.get(f"{AUCTION}/result", expect=404)
+    assert (limit(alpha).reserved_cents, limit(alpha).unpaid_cents) == (0, 0)
+    assert nominated(portal, alpha) == ([100, 0] if when == RESULTS else [])
+    assert f"The day-ahead auction for {DAY} is annulled" in [m.subject for m in alpha.mail()]
+    task = f"Reopen the auction for {DAY}, or publish fallback prices"
+    assert task in office.tasks()
+    office.api.post(f"{AUCTION}/reopen", times("11:30", "11:40"))
+    assert standing(alpha) == {} and task not in office.tasks()
+
+
+@pytest.mark.rule("OPS 9/fallback")
+def test_a_fallback_executes_nothing_and_publishes_last_weeks_prices(portal, office, alpha, beta):
+    later = "/day-ahead/auctions/2027-01-19"
+    set_terms(portal, "2027-01-19", minutes=30)
+    send(alpha, {1: buy(10, 70)}, "2027-01-19")
+    send(beta, {1: sell(10, 70)}, "2027-01-19")
+    assert office.api.post(f"{later}/fall-back", WHY, expect=422)["rule"] == "OPS 9/fallback"
+    portal.move_to(RESULTS)
+    office.api.post(f"{AUCTION}/fall-back", WHY, expect=409)
+    office.api.post(f"{later}/fall-back", WHY)
+    portal.move_to("2027-01-18 11:00")
+    assert prices(portal, "2027-01-19") == {1: ("40.00", "0.0"), 2: ("40.00", "0.0")}
+    result = portal.api.get(f"{later}/result")
+    assert (result["fallback"], result["prices_of"]) == (True, DAY)
+    assert not portal.api.get(f"{AUCTION}/result")["fallback"]
+    assert (limit(alpha).reserved_cents, limit(alpha).unpaid_cents) == (0, 40_000)
+    assert f"These are the prices of {DAY}" in alpha.pages.get("/day-ahead/2027-01-19")
+
+
+@pytest.mark.rule("MKT 21/suspension")
+@pytest.mark.parametrize("when", ["2027-01-11 10:34", CLOSES])
+def test_a_suspended_members_orders_are_cancelled_at_once(
+    portal, office, alpha, beta, verify, when
+):
+    send(member(portal, "Gamma"), {1: buy(3, 60)})
+    send(alpha, {1: buy(10, 60)}, "2027-01-20")
+    portal.move_to(when)
+    with office.tx() as tx:
+        why = suspending.Sanction(segments=[Segment.DAY_AHEAD], ground=next(iter(Ground)), **WHY)
+        suspending.suspend(tx, alpha.company_id, why)
+    assert limit(alpha).reserved_cents == 0
+    assert alpha.api.get(orders_path(alpha, "2027-01-20"))["origin"] == "cancelled"
+    portal.move_to(RESULTS)
+    assert prices(portal) == {1: ("40.00", "3.0")}
+    checked = verify(office.api.get(f"{AUCTION}/proof"))
+    assert checked.exit_code == 0, checked.output
+    assert ("MEMO cancelled the order" in alpha.pages.get(PAGE)) == (when == CLOSES)
+
+
+@on_sqlite
+@pytest.mark.rule("MKT 25/products")
+def test_suspending_the_product_cancels_its_orders(portal, office, alpha, beta):
+    with office.tx() as tx:
+        products.stop(tx, products.Stop(products=[Product.DAY_AHEAD], **WHY))
+    assert standing(alpha) == standing(beta) == {}
+    assert send(alpha, {1: buy(10, 60)}, expect=409)["rule"] == "MKT 25/products"
+    portal.move_to(RESULTS)
+    assert prices(portal) == {}

@@ -1,0 +1,95 @@
+"""The bidding page in a browser without JavaScript."""
+
+import re
+
+from app.runtime.access import Role
+from tests.dayahead.market import CLOSES, buy, grid_path, sell, send, set_terms, standing
+from tests.settlement.exchange import member
+from tests.support.clients import attached
+from tests.support.databases import on_sqlite
+
+pytestmark = on_sqlite
+
+GRID = {"price": ["60", "40", ""], "q1": ["0", "10", ""], "q2": ["-2,5", "0", ""], "based_on": 0}
+
+
+def cell(page, row, column):
+    return re.search(rf'id="cell-{row}-{column}" name="\w+" value="([^"]*)"', page.html)[1]
+
+
+def marked(page):
+    return re.findall(r'id="(cell-[\d-]+)"[^>]*aria-invalid="true"', page.html)
+
+
+def test_a_grid_is_checked_sent_and_withdrawn(alpha):
+    page = alpha.pages.get("/day-ahead/orders")
+    assert page.path == grid_path(alpha) and "No orders stand" in page
+    page = alpha.pages.post(page.path, GRID | {"do": "check"})
+    assert "Most it can cost 400.00 EUR" in page and "Trading limit left 999 600.00 EUR" in page
+    assert page.html.count("<polyline") == 2 and standing(alpha) == {}
+    assert "Orders accepted" in alpha.pages.post(page.path, GRID | {"do": "submit"})
+    assert standing(alpha) == {1: [(40, 10), (60, 0)], 2: [(40, 0), (60, -2.5)]}
+    assert cell(alpha.pages.get(page.path), 2, 1) == "-2.5"
+    assert "Orders withdrawn" in alpha.pages.post(f"{page.path}/withdraw/1")
+    assert standing(alpha) == {}
+    assert cell(alpha.pages.get(f"{page.path}?from=1"), 1, 0) == "10.0"
+
+
+def test_a_mistake_is_marked_in_its_cell_and_nothing_is_lost(alpha):
+    wrong = GRID | {"q3": ["5", "4", ""], "q4": ["<b>", "1", ""], "do": "submit"}
+    page = alpha.pages.post(grid_path(alpha), wrong, expect=422)
+    assert marked(page) == ["cell-3-0", "cell-4-0"]
+    assert "Interval 3, point 2: A purchase cannot grow" in page
+    assert (cell(page, 2, 0), cell(page, 4, 0)) == ("-2,5", "&lt;b&gt;")
+    assert standing(alpha) == {}
+
+
+def test_a_refusal_for_the_limit_a_colleague_or_the_gate_keeps_the_grid(portal):
+    small = member(portal, "Small", limit_eur=399)
+    page = small.pages.post(grid_path(small), GRID | {"do": "submit"}, expect=422)
+    assert "only 399.00 EUR of the trading limit is free" in page and cell(page, 1, 1) == "10"
+    send(small, {5: sell(1, 5)})
+    page = small.pages.post(grid_path(small), GRID | {"do": "submit"}, expect=409)
+    assert "Nothing was overwritten" in page and page.value("based_on") == "1"
+    portal.set_time(CLOSES)
+    page = small.pages.post(grid_path(small), GRID | {"do": "submit", "based_on": 1}, expect=409)
+    assert "The book closed on" in page and cell(page, 1, 1) == "10"
+    assert "Submit orders" not in small.pages.get(grid_path(small))
+
+
+def test_a_file_fills_the_grid_with_its_mistakes_marked(alpha):
+    file = attached("Interval;40;60\n1;10;0\n2;1;2\n")
+    page = alpha.pages.post(grid_path(alpha), GRID | {"do": "load", "file": file})
+    assert marked(page) == ["cell-2-1"] and cell(page, 0, 0) == "40"
+    page = alpha.pages.post(grid_path(alpha), GRID | {"do": "load", "text": "nonsense"}, expect=422)
+    assert "No orders were found" in page and cell(page, 0, 0) == "60"
+
+
+def test_orders_with_many_prices_are_edited_point_by_point(alpha):
+    send(alpha, {n: [(n + tenth / 10, 5 - tenth) for tenth in range(5)] for n in range(1, 25)})
+    page = alpha.pages.get(grid_path(alpha))
+    points = re.search(r'name="points"[^>]*>([^<]*)', page.html)[1]
+    assert points.split()[:2] == ["period,price,quantity", "1,1.00,5.0"]
+    changed = {"points": points.replace("1,1.00,5.0", "1,1.00,6", 1), "based_on": 1, "do": "submit"}
+    assert "1.00:6.0 1.10:4.0" in alpha.pages.post(page.path, changed)
+    assert len(standing(alpha)) == 24
+
+
+def test_another_day_is_copied_onto_a_longer_day_of_shorter_intervals(portal, alpha):
+    set_terms(portal, "2027-10-31", minutes=15)
+    portal.set_time("2027-10-20 10:00")
+    send(alpha, {3: buy(7, 50)}, "2027-10-30")
+    page = alpha.pages.post(
+        grid_path(alpha, "2027-10-31"), {"do": "copy", "copy_day": "2027-10-30"}
+    )
+    assert [n for n in range(1, 101) if cell(page, n, 0) == "7.0"] == list(range(9, 17))
+    assert "13 02:00–02:15 B" in page and "Buys at most 14.000 MWh" in page
+
+
+def test_others_can_only_look_or_apply(portal, alpha):
+    send(alpha, {1: buy(7, 50)})
+    reader = alpha.colleague(Role.READ_ONLY)
+    page = reader.pages.get(grid_path(alpha))
+    assert cell(page, 1, 0) == "7.0" and "Submit orders" not in page
+    reader.pages.post(grid_path(alpha), GRID | {"do": "submit"}, expect=403)
+    assert "Apply for membership" in portal.company("Outsider").pages.get("/day-ahead/orders")

@@ -1,0 +1,159 @@
+import json
+from decimal import Decimal
+
+import pytest
+from sqlmodel import select
+
+from app.formats.entsoe.publications import read_prices
+from app.runtime import jobs
+from app.settlement.trades.models import Nomination, Trade
+from tests.dayahead.market import (
+    AUCTION,
+    CLOSES,
+    DAY,
+    PAGE,
+    RESULTS,
+    buy,
+    grid_path,
+    limit,
+    prices,
+    sell,
+    send,
+    set_terms,
+)
+from tests.formats.entsoe.schemas import valid
+from tests.settlement.exchange import add_portfolio, member, operator
+from tests.support.databases import on_sqlite
+
+
+@pytest.fixture
+def answers(portal, alpha, beta):
+    """Interval 1 clears at 0.00 and interval 9, a peak hour, at 90.00. Nothing trades in 2."""
+    set_terms(portal, min_price="-100")
+    solar = add_portfolio(beta, "Solar")
+    sent = {
+        "alpha": send(alpha, {1: buy(10, 60), 2: buy(10, 60), 9: [(80, 30), (110, 0)]}),
+        "beta": send(beta, {1: sell(30, 0), 9: sell(15, 50)}),
+        "solar": send(beta, {9: sell(50, 90)}, portfolio=solar),
+    }
+    portal.move_to(RESULTS)
+    return sent
+
+
+@pytest.mark.rule("OPS 7/results")
+def test_prices_are_published_and_each_member_gets_its_trades(portal, alpha, beta, answers):
+    assert prices(portal) == {1: ("0.00", "10.0"), 9: ("90.00", "20.0")}
+    own = beta.api.get(f"{AUCTION}/own-result")["items"]
+    assert [(o["portfolio"], o["period"], o["quantity"], o["amount"]) for o in own] == [
+        ("Main", 1, "-10.0", "0.00"),
+        ("Main", 9, "-15.0", "-1350.00"),
+        ("Solar", 9, "-5.0", "-450.00"),
+    ]
+    (mail,) = (mail for mail in beta.mail() if mail.subject == f"Your day-ahead result for {DAY}")
+    assert "08:00–09:00: 90.00 EUR/MWh, 20.0 MW; Main -15.0 MW; Solar -5.0 MW" in mail.body
+    assert (limit(alpha).reserved_cents, limit(alpha).unpaid_cents) == (0, 180_000)
+    jobs.run_due(portal.runtime)
+    with portal.tx() as tx:
+        assert len(tx.all(select(Trade))) == 5
+        (nomination,) = tx.all(select(Nomination))
+    assert sum(nomination.positions[alpha.eic]) * nomination.minutes == 300 * 60
+
+
+@on_sqlite
+def test_an_interval_without_a_price_stays_out_of_indices_and_documents(portal, answers):
+    (day,) = portal.api.get("/day-ahead/indices")["items"]
+    assert (day["base"], day["peak"], day["off_peak"]) == ("45.00", "90.00", "0.00")
+    assert portal.api.get("/day-ahead/indices?last=2027-01-11")["items"] == []
+    document = portal.api.get(f"{AUCTION}/price-document")
+    assert [(b.start.hour, b.price) for b in read_prices(document)] == [(23, 0), (7, 90)]
+    assert valid(document).findtext("type") == "A44"
+    csv = portal.pages.http.get("/day-ahead/history/intervals?prices-download=csv").text
+    assert "1,00:00–01:00,0.00,10.0," in csv and "2,01:00–02:00,,0.0," in csv
+    assert "Day-ahead prices for 2027-01-12" in operator(portal).pages.get("/office/outgoing")
+
+
+@on_sqlite
+def test_each_price_and_each_order_is_explained(portal, alpha, beta, answers):
+    def why(user):
+        return [each["explanation"] for each in user.api.get(f"{AUCTION}/own-result")["items"]]
+
+    assert why(alpha) == [
+        "At 0.00 your curve buys 10.0 MW, all of which traded.",
+        "Nothing could trade in this interval.",
+        "At 90.00 your curve buys 20.0 MW, all of which traded.",
+    ]
+    assert why(beta)[1] == "At 90.00 your curve sells 15.0 MW, all of which traded."
+    assert why(beta)[2].startswith("At 90.00 your curve steps from 0.0 to -50.0 MW.")
+    page = alpha.pages.get(f"{PAGE}/intervals/9")
+    assert "Supply meets demand at 90.00 EUR/MWh." in page and "Main: 20.0 MW" in page
+    portal.pages.get(f"{PAGE}/intervals/25", expect=404)
+
+
+@on_sqlite
+def test_a_rounded_quantity_is_explained_at_the_unrounded_price(portal, alpha, beta):
+    send(alpha, {1: [(50, 10), (51, 0)]})
+    send(beta, {1: [(50, 0), (51, -20)]})
+    portal.move_to(RESULTS)
+    (own,) = beta.api.get(f"{AUCTION}/own-result")["items"]
+    assert (own["price"], own["quantity"], own["rule"]) == ("50.33", "-6.7", "OPS 6/rounding")
+    assert own["explanation"] == "At 50.33333 your curve sells 6.6667 MW, rounded to a tenth."
+
+
+@on_sqlite
+@pytest.mark.rule("MKT 5/curtailment")
+def test_the_result_says_that_an_interval_was_curtailed(portal, alpha, beta):
+    send(alpha, {n: [("0.1", 30), (1000, 30)] for n in (1, 2)})
+    send(beta, {1: sell(20, 50), 2: sell(30, 50)})
+    portal.move_to(RESULTS)
+    periods = portal.api.get(f"{AUCTION}/result")["periods"][:2]
+    assert [(p["price"], p["curtailed"]) for p in periods] == [("1000.00", True), ("525.00", False)]
+    assert "all orders on your side were cut in proportion" in alpha.pages.get(PAGE)
+    assert "from 50.00 to 1000.00 EUR/MWh" in portal.api.get(f"{AUCTION}/result/2")["explanation"]
+
+
+@on_sqlite
+@pytest.mark.rule("MKT 31/statistics")
+def test_public_figures_name_nobody_and_curves_need_three_members(portal, alpha, beta):
+    send(alpha, {1: buy(10, 60), 2: buy(10, 60)})
+    send(beta, {1: sell(4, 40), 2: sell(4, 40)})
+    send(beta, {2: sell(4, 45)}, portfolio=add_portfolio(beta, "Solar"))
+    send(member(portal, "Gamma"), {1: sell(8, 50)})
+    portal.move_to(RESULTS)
+    levels = portal.api.get(f"{AUCTION}/result/1")["levels"]
+    assert [tuple(map(Decimal, level.values())) for level in levels[2:4]] == [
+        (50, 10, 4),
+        (50, 10, 12),
+    ]
+    assert portal.api.get(f"{AUCTION}/result/2")["levels"] == []
+    for path in (PAGE, f"{PAGE}/intervals/1", "/day-ahead", "/day-ahead/history"):
+        text = portal.pages.get(path).text
+        assert not any(name in text for name in ("Alpha", "Beta", "Gamma", "Solar"))
+    assert "Solar" not in alpha.pages.get(PAGE)
+
+
+@on_sqlite
+def test_the_proof_holds_each_receipt_and_the_office_clears_again(
+    portal, alpha, beta, answers, verify
+):
+    saved = alpha.pages.http.get(f"{grid_path(alpha)}/versions/1/receipt.json").data
+    for user, receipt in [(alpha, saved), (beta, answers["beta"]), (beta, answers["solar"])]:
+        checked = verify(user.api.get(f"{AUCTION}/proof"), receipt)
+        assert checked.exit_code == 0, checked.output
+    assert "0.00:-30.0" not in json.dumps(alpha.api.get(f"{AUCTION}/proof"))
+    whole = operator(portal).api.get(f"{AUCTION}/proof")
+    checked = verify(whole)
+    assert checked.exit_code == 0 and "give the same result" in checked.output, checked.output
+    assert verify(json.dumps(whole).replace("0.00:-30.0", "0.00:-31.0").encode()).exit_code == 1
+    answers["alpha"]["orders"][0]["points"][0]["quantity"] = "11.0"
+    assert verify(whole, answers["alpha"]).exit_code == 1
+
+
+@on_sqlite
+def test_an_auction_is_held_without_orders_but_not_without_members(portal):
+    portal.move_to(CLOSES)
+    portal.api.get(AUCTION, expect=404)
+    member(portal)
+    portal.move_to("2027-01-12 10:45")
+    assert portal.api.get("/day-ahead/auctions/2027-01-13/result")["base"] is None
+    assert "Result published" in portal.pages.get("/day-ahead/2027-01-13")
+    portal.api.get("/day-ahead/auctions/2027-01-13/price-document", expect=404)
