@@ -44,6 +44,12 @@ clear = LazyGroup(
     help="Clear an auction from a file, with the portal's own engine.",
 )
 
+replay = LazyGroup(
+    "replay",
+    {"intraday": "app.intraday.commands:replay_intraday"},
+    help="Replay continuous trading from a file.",
+)
+
 vardar = LazyGroup(
     "vardar",
     {
@@ -56,7 +62,7 @@ vardar = LazyGroup(
         "tick": "app.cli.operating:tick",
         "user": "app.cli.operating:user",
     },
-    commands=[clear],
+    commands=[clear, replay],
     help="One portal for North Macedonia's wholesale electricity markets.",
 )
 click.version_option(package_name="vardar")(vardar)

@@ -1,0 +1,61 @@
+"""`vardar replay intraday`: the order book on a file, without a database."""
+
+import json
+from pathlib import Path
+from time import perf_counter
+
+import click
+
+from app.core.exact import from_units, to_units
+from app.core.speed import without_collection
+from app.formats.table_writer import write_text
+from app.intraday.engine.book import Book
+from app.intraday.engine.matching import PriceLimits
+from app.intraday.engine.orders import Order, Trade
+from app.intraday.order_files import ADD, CANCEL, PRICE, Events, read_events
+
+
+def replay(events: Events) -> list[Trade]:
+    lowest, highest = (to_units(p, events.price_decimals) for p in (PRICE.lowest, PRICE.highest))
+    book = Book(PriceLimits(lowest, highest))
+    additions, reductions = iter(events.additions), iter(events.reductions)
+    for action, order_id in zip(events.actions, events.order_ids, strict=True):
+        if action == ADD:
+            member, buys, price, quantity, condition = next(additions)
+            book.submit(Order(order_id, member, buys, price, quantity, condition))
+        elif action == CANCEL or not (quantity := next(reductions)):
+            book.cancel(order_id)
+        elif (order := book.orders.get(order_id)) and quantity < order.quantity:
+            book.change(order_id, order.price, quantity)
+    return book.trades
+
+
+@click.command("intraday")
+@click.argument("orders", type=Path)
+@click.option("--no-limits", is_flag=True, help="Lift the limits on size, price and decimals.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a table.")
+def replay_intraday(orders: Path, no_limits: bool, as_json: bool) -> None:
+    """Match one interval's orders.
+
+    ORDERS has the columns action,order,participant,side,price,quantity,type.
+    """
+    events = read_events(orders, limits=not no_limits)
+    with without_collection():
+        started = perf_counter()
+        trades = replay(events)
+        seconds = perf_counter() - started
+    rows = [
+        (
+            str(trade.buy.id),
+            str(trade.sell.id),
+            from_units(trade.price, events.price_decimals),
+            from_units(trade.quantity, events.quantity_decimals),
+        )
+        for trade in trades
+    ]
+    if as_json:
+        names = ("buy_order", "sell_order", "price", "quantity")
+        listed = [dict(zip(names, row, strict=True)) for row in rows]
+        click.echo(json.dumps({"trades": listed, "engine_seconds": seconds}, default="{:f}".format))
+    else:
+        click.echo(write_text(["Buy order", "Sell order", "EUR/MWh", "MW"], rows))

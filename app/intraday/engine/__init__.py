@@ -1,0 +1,1 @@
+"""The order book: plain values in, plain values out. Prices and quantities are whole units."""

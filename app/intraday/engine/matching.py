@@ -1,0 +1,58 @@
+"""What an order would trade against one side. Nothing is changed, so all-or-none can look first."""
+
+from collections.abc import Sequence
+from heapq import heappop, heappush
+from typing import NamedTuple
+
+from app.intraday.engine.orders import Condition, Order
+from app.intraday.engine.side import Side
+
+
+class PriceLimits(NamedTuple):
+    lowest: int
+    highest: int
+
+    def next_peak(self, iceberg: Order, price: int, traded_at: int) -> int:
+        """The price of the peak after one that stood at `price` (OPS 14)."""
+        if not iceberg.step:
+            return price
+        moved = traded_at - iceberg.step if iceberg.buys else traded_at + iceberg.step
+        return min(max(moved, self.lowest), self.highest)
+
+
+class Match(NamedTuple):
+    fills: Sequence[tuple[Order, int]]  # resting orders with quantities, each at its own price
+    unfilled: int
+    own_order: Order | None  # the member's own, at which matching stopped (OPS 10)
+
+
+def match(order: Order, wanted: int, side: Side, limits: PriceLimits, balancing: bool) -> Match:
+    """In the `balancing` phase, one of the two orders must be the TSO's."""
+    fills: list[tuple[Order, int]] = []
+    resting = side.within(order.price)
+    upcoming = next(resting, None)
+    # Icebergs' next peaks, each behind every order that already stands at its price.
+    peaks: list[tuple[int, int, Order, int, int]] = []
+    while wanted:
+        if peaks and (upcoming is None or -peaks[0][0] > upcoming.price * side.sign):
+            _rank, _time, other, price, left = heappop(peaks)
+            shown = min(other.peak, left)
+        elif upcoming is None:
+            break
+        else:
+            other, upcoming = upcoming, next(resting, None)
+            price, left, shown = other.price, other.quantity, other.shown
+        if other.member == order.member:
+            return Match(fills, wanted, other)
+        if balancing and not (order.balancing or other.balancing):
+            continue
+        if left > wanted and other.condition is Condition.AON:
+            continue
+        quantity = min(wanted, shown)
+        fills.append((other, quantity))
+        wanted -= quantity
+        if wanted and left > shown:
+            price = limits.next_peak(other, price, price)
+            if price * side.sign >= order.price * side.sign:
+                heappush(peaks, (-price * side.sign, len(fills), other, price, left - shown))
+    return Match(fills, wanted, None)

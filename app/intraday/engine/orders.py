@@ -1,0 +1,57 @@
+"""Orders, and what becomes of them."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple
+
+
+class Condition(Enum):
+    NONE = "limit"
+    IOC = "ioc"  # immediate or cancel; on a block, a market sweep
+    FOK = "fok"  # fill or kill
+    AON = "aon"  # all or none, which every other block is
+
+
+@dataclass(slots=True, eq=False)
+class Order:
+    """The book keeps this very object, and changes `price`, `quantity` and `shown` as it trades."""
+
+    id: Hashable
+    member: Hashable
+    buys: bool
+    price: int
+    quantity: int  # what is left of it, an iceberg's hidden part included
+    condition: Condition = Condition.NONE
+    interval: int = 0
+    length: int = 1  # a block covers this many intervals from `interval`
+    peak: int = 0  # of an iceberg
+    step: int = 0  # by which each new peak moves away from the market
+    balancing: bool = False  # the TSO's
+    shown: int = 0  # set by the book
+
+    @property
+    def intervals(self) -> range:
+        return range(self.interval, self.interval + self.length)
+
+
+class Trade(NamedTuple):
+    buy: Order
+    sell: Order
+    interval: int
+    price: int
+    quantity: int
+
+
+class Cause(Enum):
+    """Why the book, and not its owner, took an order out."""
+
+    NOT_IMMEDIATE = "not-immediate"  # what was left of an IOC order, or a whole FOK order
+    SELF_TRADE = "self-trade"
+    EXPIRED = "expired"
+
+
+class Removal(NamedTuple):
+    order: Order
+    cause: Cause
+    own_order: Order | None = None  # in a self-trade, the other of the two

@@ -1,0 +1,44 @@
+"""One side of one book: orders by best price, then earliest time."""
+
+from bisect import bisect_left, insort
+from collections import OrderedDict
+from collections.abc import Iterator
+
+from app.intraday.engine.orders import Order
+
+
+class Side:
+    """A rank is a price whose sign makes higher better, so both sides work alike."""
+
+    __slots__ = ("_levels", "ranks", "sign")
+
+    def __init__(self, *, buys: bool) -> None:
+        self.sign = 1 if buys else -1
+        self.ranks: list[int] = []  # the best is last, where a list changes cheaply
+        self._levels: dict[int, OrderedDict[Order, None]] = {}
+
+    def add(self, order: Order) -> None:
+        rank = order.price * self.sign
+        if rank not in self._levels:
+            self._levels[rank] = OrderedDict()
+            insort(self.ranks, rank)
+        self._levels[rank][order] = None
+
+    def remove(self, order: Order) -> None:
+        rank = order.price * self.sign
+        level = self._levels[rank]
+        del level[order]
+        if not level:
+            del self._levels[rank], self.ranks[bisect_left(self.ranks, rank)]
+
+    def within(self, price: int) -> Iterator[Order]:
+        """The orders that an order of the other side reaches with this price, in priority."""
+        worst = price * self.sign
+        for rank in reversed(self.ranks):
+            if rank < worst:
+                return
+            yield from self._levels[rank]
+
+    def __iter__(self) -> Iterator[Order]:
+        for rank in reversed(self.ranks):
+            yield from self._levels[rank]
