@@ -81,6 +81,8 @@ def announce(tx: Transaction, given: Announcement) -> Auction:
         announced_at=tx.now,
         opens_at=opens_at,
         closes_at=closes_at,
+        registration_closes_at=closes_at,
+        results_due_at=closes_at,
         provisional=given.horizon.is_hourly and given.periods[0].offered_mw is None,
     )
     periods = products.periods(tx, auction.id, given)
@@ -131,7 +133,9 @@ def postpone(tx: Transaction, auction_id: str, given: Postponement) -> Auction:
         given.closes_at,
         given.reason,
     )
+    registered_until = auction.registration_closes_at
     _schedule(tx, auction)
+    auction.registration_closes_at = max(auction.registration_closes_at, registered_until)
     archive.record(
         tx, Organisation.MEPSO, "auction.postponed", auction.id, None, **given.model_dump()
     )
@@ -159,4 +163,5 @@ def cancel(tx: Transaction, auction_id: str, reason: str) -> Auction:
         Text("Reason: %(reason)s", reason=reason),
         Text("Its bids are void, and stay sealed."),
     )
+    hooks.cancelled.send(tx, auction=auction)
     return auction

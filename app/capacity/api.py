@@ -8,6 +8,7 @@ from app.capacity.outputs import (
     AuctionOut,
     BidderOut,
     BidSetOut,
+    BorderOut,
     CalendarEntryOut,
     NamedBidOut,
     OwnResultOut,
@@ -23,7 +24,7 @@ from app.capacity.outputs import (
 from app.capacity.results import Outcome
 from app.runtime.access import ANYONE, AUCTION_OFFICE, PARTICIPANT, Organisation
 from app.runtime.files import FileInput
-from app.runtime.inputs import Reason, YearFilter
+from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, paged
@@ -33,7 +34,11 @@ api = Api("capacity", "/capacity", Organisation.MEPSO)
 ONE = "/auctions/<auction_id>"
 
 
-class AuctionQuery(Paging):
+class ResultQuery(Paging, auctions.Narrowing):
+    pass
+
+
+class AuctionQuery(ResultQuery):
     coming: bool | None = Field(
         default=None, description="Only those not decided yet, or only the others."
     )
@@ -46,7 +51,9 @@ class BidFileIn(FileInput, Replacing):
 @api.on("GET", "/auctions", ANYONE)
 def auction_list(tx: Transaction, query: AuctionQuery) -> Items[AuctionOut]:
     """Auctions, latest gate first; with `coming`, next gate first."""
-    found = auctions.listing(coming=query.coming).slice(tx, query.limit, query.cursor, query.search)
+    found = auctions.listing(*query.conditions(), coming=query.coming).slice(
+        tx, query.limit, query.cursor, query.search
+    )
     periods = auctions.periods_by_auction(tx, [auction.id for auction, _mw in found.items])
     items = [auction_out(tx, auction, periods[auction.id]) for auction, _mw in found.items]
     return Items(items=items, next_cursor=found.next_cursor)
@@ -54,7 +61,10 @@ def auction_list(tx: Transaction, query: AuctionQuery) -> Items[AuctionOut]:
 
 @api.on("POST", "/auctions", AUCTION_OFFICE, 201)
 def announce(tx: Transaction, body: announcing.Announcement) -> AuctionOut:
-    """Announce an auction."""
+    """Announce an auction.
+
+    A period without `offered_mw` offers what the agreed NTC leaves free.
+    """
     return auction_out(tx, announcing.announce(tx, body))
 
 
@@ -152,33 +162,45 @@ def result(tx: Transaction, auction_id: str) -> ResultOut:
 
 
 @api.on("GET", "/results", ANYONE)
-def result_list(tx: Transaction, query: Paging) -> Items[PeriodResultOut]:
+def result_list(tx: Transaction, query: ResultQuery) -> Items[PeriodResultOut]:
     """All public results, newest first."""
-    return paged(tx, results.history(), query, lambda each: result_out(PeriodResultOut, each))
+    return paged(
+        tx,
+        results.history(*query.conditions()),
+        query,
+        lambda each: result_out(PeriodResultOut, each),
+    )
 
 
 @api.on("GET", "/own-results", PARTICIPANT)
-def own_results(tx: Transaction, query: Paging) -> Items[OwnResultOut]:
+def own_results(tx: Transaction, query: ResultQuery) -> Items[OwnResultOut]:
     """What the company has won, and at what cost without VAT."""
 
     def output(each: Outcome) -> OwnResultOut:
         return result_out(OwnResultOut, each, own_mw=each.own_mw, own_cost=each.own_cost)
 
-    return paged(tx, results.own(tx), query, output)
+    return paged(tx, results.own(tx, None, *query.conditions()), query, output)
 
 
 @api.on("GET", "/calendar", ANYONE)
-def calendar(tx: Transaction, query: YearFilter) -> Items[CalendarEntryOut]:
+def calendar(tx: Transaction, query: calendars.Narrowing) -> Items[CalendarEntryOut]:
     """The calendar of a year of delivery."""
-    entries = calendars.of_year(tx, query.year or tx.today.year)
+    entries = calendars.of_year(tx, query.year or tx.today.year, query.border)
     return Items(items=[CalendarEntryOut.of(entry) for entry in entries])
 
 
 @api.on("POST", "/calendar", AUCTION_OFFICE)
-def load_calendar(tx: Transaction, body: FileInput) -> Items[CalendarEntryOut]:
+def load_calendar(tx: Transaction, body: calendars.CalendarFile) -> Items[CalendarEntryOut]:
     """Load calendar entries from a table."""
     return Items(
         items=[
-            CalendarEntryOut.of(e) for e in calendars.load(tx, borders.find(tx, "RS"), body.file)
+            CalendarEntryOut.of(e)
+            for e in calendars.load(tx, borders.find(tx, body.border), body.file)
         ]
     )
+
+
+@api.on("GET", "/borders", ANYONE)
+def border_list(tx: Transaction) -> Items[BorderOut]:
+    """The borders, and how each is allocated. The office changes them in the setting `borders`."""
+    return Items(items=[BorderOut.of(border) for border in borders.all_borders(tx)])

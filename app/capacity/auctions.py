@@ -1,16 +1,18 @@
 """Finding auctions. Everything here is public."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from datetime import date
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime
 
+from pydantic import Field
 from sqlalchemy import ColumnElement
 from sqlmodel import col, func, select
 
 from app.capacity.borders import AUCTION_RULES, show_direction
 from app.capacity.models import Auction, Horizon, Period
 from app.capacity.rules import AuctionRules
-from app.core.i18n import _
+from app.core.i18n import N_, _
+from app.runtime.inputs import Day, Input, Line
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
@@ -19,15 +21,19 @@ from app.runtime.work import Gate
 _DELIVERY_FORMATS = {Horizon.YEARLY: "%Y", Horizon.MONTHLY: "%Y-%m"}
 
 
-def locked(tx: Transaction, auction_id: str, *, shared: bool = False) -> Auction:
-    """Bids hold the lock shared; whatever changes the auction holds it alone."""
-    tx.lock(Lock.AUCTION, auction_id, shared=shared)
+def locked(tx: Transaction, auction_id: str) -> Auction:
+    """Bids hold this lock shared; whatever changes the auction holds it alone."""
+    tx.lock(Lock.AUCTION, auction_id)
     return tx.get(Auction, auction_id)
 
 
 def rules_of(auction: Auction) -> AuctionRules:
     rules: AuctionRules = AUCTION_RULES[auction.rulebook].model.model_validate(auction.rules)
     return rules
+
+
+def gate_rule(auction: Auction) -> str:
+    return "BG 20/gate" if auction.horizon is Horizon.WEEKLY else rules_of(auction).gate_rule
 
 
 def delivery(horizon: Horizon, day: date) -> str:
@@ -67,15 +73,47 @@ def undecided() -> ColumnElement[bool]:
     return col(Auction.cleared_at).is_(None) & col(Auction.cancelled_at).is_(None)
 
 
-def listing(*, coming: bool | None = None) -> Listing[tuple[Auction, int]]:
+class Narrowing(Input):
+    """Which auctions a list is about."""
+
+    direction: Line | None = Field(default=None, title=N_("Direction"))
+    horizon: Horizon | None = Field(default=None, title=N_("Horizon"))
+    first_day: Day | None = Field(default=None, title=N_("Delivery from"))
+    last_day: Day | None = Field(default=None, title=N_("Delivery to"))
+
+    def conditions(self) -> Iterator[ColumnElement[bool]]:
+        if self.direction:
+            yield col(Auction.direction) == self.direction
+        if self.horizon:
+            yield col(Auction.horizon) == self.horizon
+        if self.first_day:
+            yield col(Auction.last_day) >= self.first_day
+        if self.last_day:
+            yield col(Auction.first_day) <= self.last_day
+
+
+def is_hourly() -> ColumnElement[bool]:
+    return col(Auction.horizon).in_([horizon for horizon in Horizon if horizon.is_hourly])
+
+
+def listing(*only: ColumnElement[bool], coming: bool | None = None) -> Listing[tuple[Auction, int]]:
     """Auctions with their largest offer: all, only those still to be decided, or only the rest."""
     offered = select(func.max(Period.offered_mw)).where(Period.auction_id == Auction.id)
-    query = select(Auction, offered.scalar_subquery())
+    query = select(Auction, offered.scalar_subquery()).where(*only)
     if coming is not None:
         query = query.where(undecided() if coming else ~undecided())
     order = [col(Auction.closes_at), col(Auction.id)]
     searched = [] if coming else [col(Auction.id), col(Auction.direction), col(Auction.horizon)]
     return Listing(query, order, not coming, searched, item=lambda *row: row)
+
+
+def overlapping(
+    tx: Transaction, direction: str, horizon: Horizon, start: datetime, end: datetime
+) -> Sequence[str]:
+    """The ids of the auctions, cancelled ones apart, that already sell some of this product."""
+    query = select(Auction.id).filter_by(direction=direction, horizon=horizon, cancelled_at=None)
+    within = query.join(Period).where(Period.starts_at < end, Period.ends_at > start)
+    return tx.all(within.distinct().order_by(col(Auction.id)))
 
 
 def next_gate(tx: Transaction) -> Gate | None:

@@ -103,27 +103,53 @@ def all_bids(tx: Transaction, auction: Auction) -> list[PlacedBid]:
     return sorted(bids, key=lambda bid: (bid.period, -bid.price))
 
 
-def greatest_cost(periods: Sequence[Period], lines: Sequence[BidLine]) -> Decimal:
-    """In EUR without VAT, for valid bids."""
-    hourly = (
-        (
-            most_per_hour(
-                [Bid(int(b.mw), b.price) for b in lines if b.period == p.number], p.offered_mw
-            ),
-            p,
-        )
-        for p in periods
+def greatest_cost(auction: Auction, periods: Sequence[Period], lines: Sequence[BidLine]) -> Decimal:
+    """In EUR without VAT, for valid bids. A provisional offer may grow, so it is no limit."""
+    cents = 0
+    for period in periods:
+        bids = [Bid(int(line.mw), line.price) for line in lines if line.period == period.number]
+        most_mw = sum(bid.mw for bid in bids) if auction.provisional else period.offered_mw
+        cents += to_cents(most_per_hour(bids, most_mw)) * period.hours
+    return from_cents(cents)
+
+
+def previous_auction(tx: Transaction, auction: Auction) -> Auction | None:
+    """The last one before it, of its direction and horizon, in which the actor's company bid."""
+    has_bids = exists().where(
+        col(BidSet.auction_id) == Auction.id,
+        col(BidSet.company_id) == tx.actor.company,
+        ~col(BidSet.withdrawn),
+        is_standing(),
     )
-    return from_cents(sum(to_cents(most) * period.hours for most, period in hourly))
+    alike = select(Auction).filter_by(direction=auction.direction, horizon=auction.horizon)
+    earlier = alike.where(Auction.closes_at < auction.closes_at, has_bids)
+    return tx.first(earlier.order_by(col(Auction.closes_at).desc()))
+
+
+def repeated(tx: Transaction, previous: Auction, periods: Sequence[Period]) -> list[BidLine]:
+    """The company's bids in an earlier hourly auction, for the same hours by the clock."""
+    own = is_standing(), BidSet.auction_id == previous.id, BidSet.company_id == tx.actor.company
+    bids = _placed(tx, *own)
+    earlier = {period.clock_hour: period.number for period in auctions.periods_of(tx, previous)}
+    return [
+        bid.line._replace(period=period.number)
+        for period in periods
+        for bid in bids
+        if bid.period == earlier.get(period.clock_hour)
+    ]
 
 
 def unusual_price(tx: Transaction, auction: Auction, lines: Sequence[BidLine]) -> str | None:
-    """A warning if the highest bid is far above what this direction has recently cleared at."""
+    """A warning if the highest bid is far above what this direction has recently cleared at.
+
+    Hours are compared with hours, and bands with bands.
+    """
+    top = select(func.max(PeriodResult.price_cents)).where(PeriodResult.auction_id == Auction.id)
+    alike = auctions.is_hourly() if auction.horizon.is_hourly else ~auctions.is_hourly()
     recent = tx.all(
-        select(func.max(PeriodResult.price_cents))
-        .join(Auction, col(Auction.id) == PeriodResult.auction_id)
-        .where(Auction.direction == auction.direction, PeriodResult.price_cents > 0)
-        .group_by(col(Auction.id))
+        select(top.scalar_subquery())
+        .select_from(Auction)
+        .where(Auction.direction == auction.direction, alike, top.scalar_subquery() > 0)
         .order_by(col(Auction.closes_at).desc())
         .limit(RECENT_AUCTIONS)
     )

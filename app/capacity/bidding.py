@@ -12,7 +12,6 @@ from uuid import UUID
 from sqlmodel import col, select
 
 from app.capacity import auctions, bid_files, receipts
-from app.capacity.bid_files import MW, PERIOD, PRICE
 from app.capacity.eligibility import bar as bar
 from app.capacity.limits import BidLine, unknown_periods
 from app.capacity.models import (
@@ -29,16 +28,13 @@ from app.capacity.models import (
 from app.core.exact import to_cents
 from app.core.i18n import _
 from app.core.market_time import show_time
-from app.core.refusal import Conflict, Forbidden, Problem, Refusal, refuse_any
-from app.formats.table_reader import read_table
+from app.core.refusal import Conflict, Forbidden, Problem, refuse_any
 from app.runtime import archive
-from app.runtime.access import AUCTION_OFFICE, Organisation, Right, Role
+from app.runtime.access import Organisation, Right, Role
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 
 BID = Right.of(Role.BIDDING)
-
-MAX_FILE_ROWS = 10_000
 
 
 class ChangedMeanwhile(Conflict):
@@ -52,24 +48,21 @@ class Arrival(NamedTuple):
     entered_by: str
 
 
-def _require_open(auction: Auction, arrived: datetime) -> None:
-    match auction.phase(arrived):
+def _require_open(tx: Transaction, auction: Auction) -> None:
+    match auction.phase(tx.now):
         case Phase.OPEN:
             return
         case Phase.ANNOUNCED:
             message = _("Bidding opens on %(time)s.", time=show_time(auction.opens_at))
         case Phase.CANCELLED:
             message = _("The auction is cancelled.")
-        case Phase.CLEARED if arrived < auction.closes_at:
-            message = _("The result is already published.")
         case _:
             message = _(
                 "The gate closed on %(closed)s, and this arrived on %(now)s.",
                 closed=show_time(auction.closes_at, seconds=True),
-                now=show_time(arrived, seconds=True),
+                now=show_time(tx.now, seconds=True),
             )
-    weekly = auction.horizon is Horizon.WEEKLY
-    raise Conflict(message, rule="BG 20/gate" if weekly else auctions.rules_of(auction).gate_rule)
+    raise Conflict(message, rule=auctions.gate_rule(auction))
 
 
 def check(tx: Transaction, auction: Auction, lines: Sequence[BidLine]) -> None:
@@ -86,18 +79,17 @@ def check(tx: Transaction, auction: Auction, lines: Sequence[BidLine]) -> None:
 
 
 def read_lines(tx: Transaction, auction: Auction, source: bytes | str, name: str) -> list[BidLine]:
-    """The valid bids of a file or a paste. A mistake is named by the source's own row."""
-    bare = [("mw", "price"), ("period", "mw", "price")]
+    """The valid bids of a file or a paste. Commits, since reading a workbook can take seconds."""
     periods = {period.number for period in auctions.periods_of(tx, auction)}
-    if len(periods) == 1:
-        bare.pop()  # or 1,2,5 could be taken for three cells
-    table = read_table(source, name, [PERIOD, MW, PRICE], bare=bare, max_rows=MAX_FILE_ROWS)
-    if not table:
-        raise Refusal(Problem(_("There are no bids below the header."), file=name))
-    lines, limits = bid_files.lines_of(table), auctions.rules_of(auction).limits
-    breaches = sorted([*unknown_periods(lines, periods), *limits.breaches(lines)])
-    bid_files.refuse_breaches(table, breaches, limits.rule)
-    return lines
+    target = bid_files.Target(
+        auction.id,
+        auction.direction,
+        periods,
+        auctions.rules_of(auction).limits,
+        by_hour=auction.horizon is Horizon.DAILY,
+    )
+    tx.commit()  # on SQLite, other companies' bids would wait meanwhile
+    return bid_files.read_set(source, name, target)
 
 
 def latest_set(tx: Transaction, auction_id: str, company_id: UUID | None = None) -> BidSet | None:
@@ -105,12 +97,6 @@ def latest_set(tx: Transaction, auction_id: str, company_id: UUID | None = None)
     company_id = company_id or tx.actor.company
     query = select(BidSet).filter_by(auction_id=auction_id, company_id=company_id)
     return tx.first(query.order_by(col(BidSet.version).desc()))
-
-
-def _locked(tx: Transaction, auction_id: str, company_id: UUID) -> Auction:
-    tx.lock(Lock.AUCTION, auction_id, shared=True)
-    tx.lock(Lock.COMPANY, company_id)
-    return tx.get(Auction, auction_id)
 
 
 def replace(
@@ -121,39 +107,18 @@ def replace(
     `based_on` is the version that the sender means to replace, 0 for none.
     """
     tx.actor.require(BID)
-    auction = _locked(tx, auction_id, tx.actor.company)
-    _require_open(auction, tx.now)
+    tx.lock(Lock.AUCTION, auction_id, shared=True)
+    tx.lock(Lock.COMPANY, tx.actor.company)
+    auction = tx.get(Auction, auction_id)
+    # Bids outlive a postponement, so they can be withdrawn while the gate waits to open again.
+    if lines or auction.phase(tx.now) is not Phase.ANNOUNCED or not latest_set(tx, auction_id):
+        _require_open(tx, auction)
     if auction.venue is Venue.EMAIL:
         message = _("This auction is held by e-mail. Send a bid sheet instead.")
         rule = "BG 10/fallback" if auction.rulebook is Rulebook.BG else "RS A5/switch"
         raise Conflict(message, rule=rule)
     arrival = Arrival(tx.actor.company, tx.now, Origin.PARTICIPANT, tx.actor.name)
     return store(tx, auction, arrival, lines, based_on)
-
-
-def enter_for(
-    tx: Transaction,
-    auction_id: str,
-    company_id: UUID,
-    lines: Sequence[BidLine],
-    received_at: datetime,
-) -> BidSet:
-    """The office enters a set that reached it in writing. The time of arrival decides."""
-    tx.actor.require(AUCTION_OFFICE)
-    auction = _locked(tx, auction_id, company_id)
-    if received_at > tx.now:
-        raise Refusal(_("This time is in the future."), field="received_at")
-    # RS Annex 5 gives its sheets a deadline, and no opening.
-    only_deadline = auction.venue is Venue.EMAIL and auction.rulebook is Rulebook.RS
-    _require_open(auction, max(received_at, auction.opens_at) if only_deadline else received_at)
-    earlier = latest_set(tx, auction_id, company_id)
-    if earlier and earlier.received_at > received_at:
-        message = _(
-            "The company's set of %(time)s came later, and stands.",
-            time=show_time(earlier.received_at, seconds=True),
-        )
-        raise Conflict(message, rule="RS 5.1/replace", field="received_at")
-    return store(tx, auction, Arrival(company_id, received_at, Origin.OFFICE, tx.actor.name), lines)
 
 
 def store(

@@ -60,6 +60,10 @@ class Border(Input):
             return []
         return [h for h in Horizon if h is not Horizon.WEEKLY or self.rulebook is Rulebook.BG]
 
+    @property
+    def runs_nightly(self) -> bool:
+        return bool(self.horizons) and (self.daily or self.intraday)
+
     def rules(self, tx: Transaction, day: date | None = None) -> AuctionRules:
         rules: AuctionRules = AUCTION_RULES[self.rulebook].in_force(tx, day)
         return rules
@@ -150,3 +154,8 @@ def direction_options(tx: Transaction, *modes: Mode) -> dict[str, str]:
     """For a form: the directions of all borders, or of those with these modes."""
     found = directions(tx).items()
     return {name: show_direction(name) for name, b in found if not modes or b.mode in modes}
+
+
+def auctioned_options(tx: Transaction) -> dict[str, str]:
+    """For a form: the borders whose auctions are held here."""
+    return {border.code: f"MK – {border.code}" for border in all_borders(tx) if border.horizons}

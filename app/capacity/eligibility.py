@@ -3,12 +3,9 @@
 from collections.abc import Iterator
 from uuid import UUID
 
-from sqlmodel import select
-
 from app.capacity import auctions, hooks
 from app.capacity.borders import PROCEDURES
-from app.capacity.bulgarian import contracts
-from app.capacity.bulgarian.models import Exclusion
+from app.capacity.bulgarian import contracts, exclusions
 from app.capacity.bulgarian.registration import licence_problem
 from app.capacity.models import Auction
 from app.capacity.rules import BulgarianRules
@@ -17,16 +14,6 @@ from app.core.market_time import day_of, show_time
 from app.core.refusal import Problem
 from app.participants.applications import dossiers
 from app.runtime.transaction import Transaction
-
-
-def _exclusion(tx: Transaction, company_id: UUID) -> Problem | None:
-    if found := tx.first(select(Exclusion).filter_by(company_id=company_id, lifted_at=None)):
-        message = _(
-            "MEPSO has barred your company: %(ground)s. Only the auction office can lift that.",
-            ground=found.ground.label,
-        )
-        return Problem(message, "BG 17/exclusion")
-    return None
 
 
 def _problems(tx: Transaction, auction: Auction, company_id: UUID) -> Iterator[Problem | None]:
@@ -47,7 +34,7 @@ def _problems(tx: Transaction, auction: Auction, company_id: UUID) -> Iterator[P
         )
         yield Problem(message, rules.deadline_rule)
     if isinstance(rules, BulgarianRules):
-        yield _exclusion(tx, company_id)
+        yield exclusions.problem(tx, company_id)
         yield licence_problem(registration, day_of(auction.closes_at))
         yield contracts.bidding_problem(tx, company_id, auction.first_day, rules)
     for each in tx.runtime.parts(hooks.Bar):

@@ -71,6 +71,11 @@ class CalendarEntry(SQLModel, table=True):
     opens: time | None = None  # on the bid day, where it is not as in the settings
     closes: time | None = None
 
+    @property
+    def has_auction(self) -> bool:
+        """After January, a yearly entry only dates an instalment."""
+        return self.horizon is not Horizon.YEARLY or self.month.month == 1
+
 
 class Auction(SQLModel, table=True):
     __tablename__ = "capacity_auction"
@@ -101,6 +106,7 @@ class Auction(SQLModel, table=True):
     cleared_at: datetime | None = None
     cancelled_at: datetime | None = None
     note: str | None = None  # why it was postponed or cancelled
+    reference: str | None = Field(default=None, unique=True)  # a regional office's name for it
 
     @property
     def path(self) -> str:
@@ -134,7 +140,7 @@ class Period(SQLModel, table=True):
     ends_at: datetime
     offered_mw: int
     carried_mw: int  # the part of the offer that a longer auction left unsold
-    workings: dict[str, Any] | None = json_value(default=None)  # unless the office gave the offer
+    workings: dict[str, Any] | None = json_value(default=None)  # where an NTC is agreed
     suspended: bool = False  # RS 11.1/suspend
 
     @property
@@ -148,6 +154,10 @@ class Period(SQLModel, table=True):
     @property
     def hours(self) -> int:
         return hours_between(self.starts_at, self.ends_at)
+
+    @property
+    def clock_hour(self) -> int:
+        return local(self.starts_at).hour
 
     @property
     def label(self) -> str:
@@ -221,9 +231,9 @@ class PeriodResult(SQLModel, table=True):
     price_cents: int = big()
     requested_mw: int
     allocated_mw: int
-    participants: int
+    participants: int | None  # this and `bids` are not known of a regional office's auction
     winners: int
-    bids: int
+    bids: int | None
 
     @property
     def price(self) -> Decimal:

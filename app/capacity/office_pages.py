@@ -1,75 +1,104 @@
+from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
-from flask import url_for
+from flask import request, url_for
+from pydantic import Field
 
-from app.capacity import announcing, auctions, borders, calendars
-from app.capacity.borders import border_of, show_direction
+from app.capacity import announcing, auctions, borders, calendars, timetable
+from app.capacity.borders import Mode
 from app.capacity.models import Auction, Horizon
 from app.capacity.offers import calculation
-from app.core.i18n import _
-from app.core.market_time import DAY, at, month_end
+from app.capacity.offers.enquiry import Enquiry
+from app.capacity.offers.tables import stretches_table
+from app.core.i18n import N_, _
+from app.core.market_time import DAY, at, month_end, show_time
+from app.core.refusal import Refusal
 from app.runtime.access import AUCTION_OFFICE, Organisation
-from app.runtime.files import FileInput
-from app.runtime.inputs import Input, Line, Month, Reason
+from app.runtime.inputs import Input, Reason
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import Facts, done, form_page
 from app.runtime.web.routing import Pages, Reply
+from app.runtime.web.tables import Table
 
 pages = Pages("capacity_office", "/capacity", Organisation.MEPSO)
 
 
-class FromCalendar(Input):
-    """Which of the calendar's auctions the work list's link means."""
+class Confirmable(Input):
+    """The box is shown only once there is something to confirm. Programs are not asked."""
 
-    direction: Line = "MK-RS"
-    horizon: Horizon = Horizon.MONTHLY
-    month: Month | None = None
+    confirmed: bool = Field(default=False, title=N_("Yes, I mean it"))
 
 
-def _proposal(tx: Transaction, wanted: FromCalendar) -> tuple[dict[str, Any], Facts]:
-    values: dict[str, Any] = {
-        "direction": wanted.direction,
-        "horizon": wanted.horizon,
-        "add_unsold": True,
-    }
-    border, first = border_of(tx, wanted.direction), wanted.month
-    entry = calendars.entry_for(tx, border.code, wanted.horizon, first) if first else None
-    if not first or not entry:
-        return values, []
-    last = first.replace(month=12, day=31) if wanted.horizon is Horizon.YEARLY else month_end(first)
-    rules = border.rules(tx, entry.bid_day)
-    values["periods"] = [{"start": first, "end": last}]
-    values["opens_at"], values["closes_at"] = (
-        at(entry.bid_day, rules.opens),
-        at(entry.bid_day, rules.closes),
-    )
-    unsold = calculation.unsold_yearly_mw(tx, wanted.direction, at(first), at(last + DAY))
-    return values, [(_("Unsold in the yearly auction, MW"), unsold)]
+class AnnouncementForm(Confirmable, announcing.Announcement):
+    pass
+
+
+class PostponementForm(Confirmable, announcing.Postponement):
+    pass
+
+
+def _ask(form: Form[Any], given: Confirmable, question: str | None) -> None:
+    if question and not given.confirmed:
+        form.without = ()
+        raise Refusal(question, field="confirmed")
+
+
+def _last_day(horizon: Horizon, first: date) -> date:
+    if horizon is Horizon.YEARLY:
+        return first.replace(month=12, day=31)
+    if horizon is Horizon.WEEKLY:
+        return min(first + (6 - first.weekday()) * DAY, month_end(first))
+    return first if horizon.is_hourly else month_end(first)
+
+
+def _proposal(tx: Transaction, wanted: Enquiry) -> tuple[dict[str, Any], Facts, Sequence[Table]]:
+    """For the auction that a work list's link means: a period for each ATC, and the gate."""
+    direction, horizon, first = wanted.completed(tx)[0], wanted.horizon, wanted.first_day
+    values: dict[str, Any] = {"direction": direction, "horizon": horizon, "add_unsold": True}
+    if not first:
+        return values, [], []
+    start, end = at(first), at(_last_day(horizon, first) + DAY)
+    found = calculation.stretches(tx, direction, horizon, start, end)
+    values["periods"] = [{"start": a, "end": b} for a, b in calculation.bands(found)]
+    if gate := timetable.usual_gate(tx, borders.border_of(tx, direction), horizon, start):
+        values["opens_at"], values["closes_at"] = gate
+    unsold = calculation.unsold_yearly_mw(tx, direction, start, end)
+    facts = [(_("Unsold in the yearly auction, MW"), unsold)] if horizon is Horizon.MONTHLY else []
+    return values, facts, [stretches_table(found)]
 
 
 @pages.form("/announce", AUCTION_OFFICE)
 def announce(tx: Transaction) -> Reply:
-    def act(announcement: announcing.Announcement) -> Reply:
-        auction = announcing.announce(tx, announcement)
-        return done(auction.path, _("The auction is announced, and all participants are told."))
+    def act(given: AnnouncementForm) -> Reply:
+        product = given.direction, given.horizon, given.starts_at, given.ends_at
+        others = ", ".join(auctions.overlapping(tx, *product))
+        question = _("This overlaps %(others)s. Confirm that it is one more.", others=others)
+        _ask(form, given, question if others else None)
+        return done(announcing.announce(tx, given).path, _("The auction is announced."))
 
-    values, facts = _proposal(tx, Form(FromCalendar).filter())
-    directions = {direction: show_direction(direction) for direction in borders.directions(tx)}
-    form = Form(announcing.Announcement, values, options={"direction": directions})
-    back = url_for("capacity.auction_list")
-    return form_page(tx, _("Announce an auction"), form, _("Announce"), act, facts=facts, back=back)
+    values, facts, tables = _proposal(tx, Form(Enquiry).filter())
+    options = {"direction": borders.direction_options(tx, Mode.JOINT, Mode.HALF)}
+    form = Form(AnnouncementForm, values, options, without=["confirmed"])
+    title, back = _("Announce an auction"), url_for("capacity.auction_list")
+    return form_page(tx, title, form, _("Announce"), act, facts=facts, tables=tables, back=back)
 
 
 @pages.form("/auctions/<auction_id>/postpone", AUCTION_OFFICE)
 def postpone(tx: Transaction, auction_id: str) -> Reply:
     auction = tx.get(Auction, auction_id)
 
-    def act(postponement: announcing.Postponement) -> Reply:
-        announcing.postpone(tx, auction_id, postponement)
+    def act(given: PostponementForm) -> Reply:
+        question = _(
+            "The gate would close earlier than %(time)s. Confirm that.",
+            time=show_time(auction.closes_at),
+        )
+        _ask(form, given, question if given.closes_at < auction.closes_at else None)
+        announcing.postpone(tx, auction_id, given)
         return done(auction.path, _("The new times are published, and all participants are told."))
 
-    form = Form(announcing.Postponement, auction.model_dump())
+    form = Form(PostponementForm, auction.model_dump(), without=["confirmed"])
     title, intro = _("Postpone %(auction)s", auction=auction_id), auctions.title(auction)
     return form_page(tx, title, form, _("Postpone"), act, intro=intro, back=auction.path)
 
@@ -91,17 +120,21 @@ def cancel(tx: Transaction, auction_id: str) -> Reply:
 
 @pages.form("/calendar/load", AUCTION_OFFICE)
 def load_calendar(tx: Transaction) -> Reply:
-    def act(given: FileInput) -> Reply:
-        entries = calendars.load(tx, borders.find(tx, "RS"), given.file)
-        url = url_for("capacity.calendar", year=entries[0].month.year)
+    def act(given: calendars.CalendarFile) -> Reply:
+        entries = calendars.load(tx, borders.find(tx, given.border), given.file)
+        url = url_for("capacity.calendar", year=entries[0].month.year, border=given.border)
         return done(url, _("Entries loaded: %(count)s.", count=len(entries)))
 
     intro = _(
-        "A CSV file or spreadsheet with the columns product (yearly or monthly), "
-        "period (the month), offer_published, bid_day, results, invoice and due. "
-        "Its months replace their earlier entries."
+        "A CSV file or spreadsheet with the columns product (yearly, monthly or weekly), "
+        "period (the month, or a week's first day), offer_published, bid_day, results, invoice "
+        "and due; and, if wanted, annex, opens and closes. Its periods replace their earlier "
+        "entries."
+    )
+    form = Form(
+        calendars.CalendarFile,
+        {"border": request.args.get("border") or "RS"},
+        {"border": borders.auctioned_options(tx)},
     )
     back = url_for("capacity.calendar")
-    return form_page(
-        tx, _("Load a calendar"), Form(FileInput), _("Load"), act, intro=intro, back=back
-    )
+    return form_page(tx, _("Load a calendar"), form, _("Load"), act, intro=intro, back=back)

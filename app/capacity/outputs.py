@@ -1,6 +1,6 @@
 """What the capacity API answers with."""
 
-from datetime import date
+from datetime import date, time
 from decimal import Decimal
 from typing import Self, TypeVar
 from uuid import UUID
@@ -8,7 +8,10 @@ from uuid import UUID
 from pydantic import Field
 
 from app.capacity import auctions, bid_sets
-from app.capacity.models import Auction, BidSet, Horizon, Period, Phase
+from app.capacity.borders import Mode
+from app.capacity.models import Auction, BidSet, Horizon, Origin, Period, Phase, Rulebook, Venue
+from app.capacity.offers.calculation import workings_of
+from app.capacity.offers.outputs import WorkingsOut
 from app.capacity.results import Outcome
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Output, Time
@@ -18,13 +21,21 @@ class PeriodOut(Output):
     period: int
     start: date
     end: date
+    starts_at: Time
+    ends_at: Time
     hours: int
     offered_mw: int
+    suspended: bool
 
     @classmethod
     def about(cls, period: Period, source: object = None, **more: object) -> Self:
         span = {"period": period.number, "start": period.first_day, "end": period.last_day}
-        return cls.of(source, **span, hours=period.hours, offered_mw=period.offered_mw, **more)
+        own = {name: getattr(period, name) for name in PeriodOut.model_fields if name not in span}
+        return cls.of(source, **span, **own, **more)
+
+
+class OfferedPeriodOut(PeriodOut):
+    workings: WorkingsOut | None
 
 
 class BidLimitsOut(Output):
@@ -33,6 +44,7 @@ class BidLimitsOut(Output):
     min_price: Decimal
     price_decimals: int
     max_bids: int
+    distinct_prices: bool
 
 
 class AuctionOut(Output):
@@ -40,11 +52,17 @@ class AuctionOut(Output):
     direction: str
     horizon: Horizon
     status: Phase
-    periods: list[PeriodOut]
+    rulebook: Rulebook
+    venue: Venue
+    reference: str | None = Field(description="A regional office's own name for the auction.")
+    provisional: bool = Field(description="The offer is worked out again when the gate opens.")
+    periods: list[OfferedPeriodOut]
     limits: BidLimitsOut
     registration_closes_at: Time
     opens_at: Time
     closes_at: Time
+    results_due_at: Time
+    annex_due_at: Time | None
     cleared_at: Time | None
     note: str | None
 
@@ -64,6 +82,7 @@ class NamedBidOut(BidOut):
 class VersionOut(Output):
     version: int = 0
     received_at: Time | None = None
+    origin: Origin | None = None
     entered_by: str | None = None
     receipt: str | None = None
 
@@ -79,6 +98,7 @@ class BidderOut(Output):
     company: str
     version: int
     received_at: Time
+    origin: Origin
     withdrawn: bool
 
 
@@ -89,12 +109,14 @@ class WinnerOut(Output):
 
 class PeriodResultOut(PeriodOut):
     auction_id: str
+    direction: str
+    horizon: Horizon
     price: Decimal
     requested_mw: int
     allocated_mw: int
-    participants: int
+    participants: int | None
     winners: int
-    bids: int
+    bids: int | None
 
 
 class PublishedPeriodOut(PeriodResultOut):
@@ -110,6 +132,18 @@ class ResultOut(Output):
     periods: list[PublishedPeriodOut]
 
 
+class BorderOut(Output):
+    code: str
+    tso: str
+    area_eic: str
+    tso_eic: str
+    mode: Mode
+    rulebook: Rulebook
+    directions: list[str]
+    daily: bool
+    intraday: bool
+
+
 class CalendarEntryOut(Output):
     border: str
     horizon: Horizon
@@ -119,6 +153,9 @@ class CalendarEntryOut(Output):
     results: date
     invoice: date
     due: date
+    annex: date | None
+    opens: time | None
+    closes: time | None
 
 
 Result = TypeVar("Result", bound=PeriodResultOut)
@@ -135,7 +172,10 @@ def auction_out(
     return AuctionOut.of(
         auction,
         status=auction.phase(tx.now),
-        periods=[PeriodOut.about(p) for p in periods or auctions.periods_of(tx, auction)],
+        periods=[
+            OfferedPeriodOut.about(p, workings=WorkingsOut.about(workings_of(p)))
+            for p in periods or auctions.periods_of(tx, auction)
+        ],
         limits=auctions.rules_of(auction).limits,
     )
 
@@ -147,11 +187,12 @@ def bid_set_out(tx: Transaction, auction: Auction, bid_set: BidSet | None) -> Bi
     return BidSetOut.of(
         bid_set,
         bids=[BidOut.of(bid, price=round(bid.price, decimals)) for bid in bids],
-        greatest_cost=bid_sets.greatest_cost(auctions.periods_of(tx, auction), lines),
+        greatest_cost=bid_sets.greatest_cost(auction, auctions.periods_of(tx, auction), lines),
         warnings=[warning] if warning else [],
     )
 
 
 def result_out(model: type[Result], outcome: Outcome, **more: object) -> Result:
     price = as_bid(outcome.result.price, outcome.auction)
-    return model.about(outcome.period, outcome.result, price=price, **more)
+    product = {"direction": outcome.auction.direction, "horizon": outcome.auction.horizon}
+    return model.about(outcome.period, outcome.result, price=price, **product, **more)

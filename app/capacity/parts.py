@@ -7,10 +7,22 @@ from app.capacity import (
     pages,
     registration,
     rules,
+    tables,
     tasks,
 )
 from app.capacity.bidding import BID
 from app.capacity.bulgarian.registration import BG_PROCEDURE
+from app.capacity.bulgarian import api as contract_api
+from app.capacity.bulgarian import pages as contract_pages
+from app.capacity.bulgarian import tasks as contract_tasks
+from app.capacity.hourly import api as standing_api
+from app.capacity.hourly import pages as standing_pages
+from app.capacity.hourly.nightly import NIGHTLY
+from app.capacity.offers import api as offer_api
+from app.capacity.offers import pages as offer_pages
+from app.capacity.regional import api as regional_api
+from app.capacity.regional import pages as regional_pages
+from app.participants.applications.dossiers import APPLY
 from app.capacity.closing import CLEAR
 from app.capacity.hourly.opening import OPEN
 from app.core.i18n import N_
@@ -22,7 +34,16 @@ PARTS = (
     pages.pages,
     bid_pages.pages,
     office_pages.pages,
+    offer_pages.pages,
+    standing_pages.pages,
+    contract_pages.pages,
+    regional_pages.pages,
     api.api,
+    offer_api.api,
+    standing_api.api,
+    contract_api.api,
+    regional_api.api,
+    NIGHTLY,
     OPEN,
     CLEAR,
     borders.BORDERS,
@@ -39,9 +60,13 @@ PARTS = (
     GateSource(auctions.next_gate),
     TaskSource(AUCTION_OFFICE, tasks.for_office),
     TaskSource(BID, tasks.for_trader),
-    HomePanel(ANYONE, pages.coming_table),
+    TaskSource(APPLY, contract_tasks.for_participant),
+    HomePanel(ANYONE, tables.coming_table),
     MenuItem(Section.CAPACITY, N_("Auctions"), "capacity.auction_list"),
+    MenuItem(Section.CAPACITY, N_("Standing bids"), "capacity_standing.overview"),
     MenuItem(Section.CAPACITY, N_("Your results"), "capacity.own_results"),
     MenuItem(Section.CAPACITY, N_("Public results"), "capacity.result_list"),
+    MenuItem(Section.CAPACITY, N_("Available capacity"), "capacity_offers.available"),
     MenuItem(Section.CAPACITY, N_("Calendar"), "capacity.calendar"),
+    MenuItem(Section.CAPACITY, N_("Bulgarian contracts"), "capacity_contracts.overview"),
 )

@@ -141,17 +141,15 @@ def periods(tx: Transaction, auction_id: str, given: Announcement) -> list[Perio
             carried_mw=0,
         )
         poorest = calculation.tightest(found, start, end)
-        if (mw := given.periods[place].offered_mw) is None:
-            if poorest.workings is None:
-                message = _(
-                    "No NTC is agreed for %(day)s. Record it, or give the MW to offer.",
-                    day=day_of(max(poorest.start, start)),
-                )
-                raise Refusal(message, rule=agreements.RULE, field=f"periods.{place}.offered_mw")
-            take_offer(period, poorest)
-        elif poorest.suspended:
-            period.suspended = True
-        else:
+        take_offer(period, poorest)
+        mw = given.periods[place].offered_mw
+        if mw is None and poorest.workings is None:
+            message = _(
+                "No NTC is agreed for %(day)s. Record it, or give the MW to offer.",
+                day=day_of(max(poorest.start, start)),
+            )
+            raise Refusal(message, rule=agreements.RULE, field=f"periods.{place}.offered_mw")
+        if mw is not None and not poorest.suspended:
             if given.add_unsold and given.horizon is Horizon.MONTHLY:
                 period.carried_mw = calculation.unsold_yearly_mw(tx, given.direction, start, end)
             period.offered_mw = mw + period.carried_mw

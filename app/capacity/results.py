@@ -1,14 +1,15 @@
 """Results: the public ones (RS 6.3), and each participant's own."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
+from uuid import UUID
 
-from sqlalchemy import Select
+from sqlalchemy import ColumnElement, Select, Subquery, union_all
 from sqlmodel import col, func, select
 
-from app.capacity.models import Auction, Award, BidRow, BidSet, Horizon, Period, PeriodResult
+from app.capacity.models import Auction, Award, BidRow, BidSet, Period, PeriodResult, RegionalAward
 from app.core.exact import from_cents
 from app.core.i18n import _
 from app.core.refusal import NotFound
@@ -16,6 +17,8 @@ from app.participants.models import Company
 from app.runtime.access import PARTICIPANT
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
+
+MAX_PRICES = 3000  # in a chart
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,13 +43,25 @@ def _outcomes() -> Select[Auction, Period, PeriodResult]:
     )
 
 
-def history() -> Listing[Outcome]:
-    return Listing(_outcomes(), _ORDER, True, _SEARCHED, Outcome)
+def history(*only: ColumnElement[bool]) -> Listing[Outcome]:
+    return Listing(_outcomes().where(*only), _ORDER, True, _SEARCHED, Outcome)
 
 
-def monthly_prices(tx: Transaction) -> Sequence[Outcome]:
-    monthly = _outcomes().where(col(Auction.horizon) == Horizon.MONTHLY).order_by(*_ORDER)
-    return [Outcome(*row) for row in tx.rows(monthly)]
+def prices(tx: Transaction, *only: ColumnElement[bool]) -> dict[str, dict[datetime, Decimal]]:
+    """By direction and start of delivery, for the latest periods that sold something."""
+    latest = tx.rows(
+        select(Auction.direction, Period.starts_at, PeriodResult.price_cents)
+        .select_from(Auction)
+        .join(Period)
+        .join(PeriodResult)
+        .where(PeriodResult.allocated_mw > 0, *only)
+        .order_by(*(column.desc() for column in _ORDER))
+        .limit(MAX_PRICES)
+    )
+    found: dict[str, dict[datetime, Decimal]] = defaultdict(dict)
+    for direction, starts_at, cents in reversed(latest):
+        found[direction][starts_at] = from_cents(cents)
+    return found
 
 
 def published(tx: Transaction, auction: Auction) -> list[Outcome]:
@@ -56,36 +71,46 @@ def published(tx: Transaction, auction: Auction) -> list[Outcome]:
     return [Outcome(*row) for row in tx.rows(query)]
 
 
-def winners(tx: Transaction, auction: Auction) -> dict[int, list[Company]]:
-    """By period. Their names are public; what each won is not."""
-    query = (
-        select(BidRow.period, Company)
+def _won(*, auction_id: str | None = None, company_id: UUID | None = None) -> Subquery:
+    """The MW of each company that took part, by period, here or at a regional office."""
+    here = (
+        select(BidSet.auction_id, BidRow.period, BidSet.company_id, func.sum(Award.mw).label("mw"))
         .select_from(Award)
         .join(BidRow)
         .join(BidSet, col(BidSet.id) == BidRow.set_id)
-        .join(Company)
-        .where(BidSet.auction_id == auction.id, Award.mw > 0)
+        .group_by(col(BidSet.auction_id), col(BidRow.period), col(BidSet.company_id))
     )
+    there = select(
+        RegionalAward.auction_id, RegionalAward.period, RegionalAward.company_id, RegionalAward.mw
+    )
+    only = {"auction_id": auction_id, "company_id": company_id}
+    narrowed = (
+        query.where(
+            *(query.selected_columns[name] == value for name, value in only.items() if value)
+        )
+        for query in (here, there)
+    )
+    return union_all(*narrowed).subquery()
+
+
+def winners(tx: Transaction, auction: Auction) -> dict[int, list[Company]]:
+    """By period. Their names are public; what each won is not."""
+    won = _won(auction_id=auction.id)
+    query = select(won.c.period, Company).join(Company, col(Company.id) == won.c.company_id)
     found = defaultdict(list)
-    for period, company in tx.rows(query.distinct().order_by(col(Company.name))):
+    for period, company in tx.rows(query.where(won.c.mw > 0).order_by(col(Company.name))):
         found[period].append(company)
     return found
 
 
-def own(tx: Transaction, auction: Auction | None = None) -> Listing[Outcome]:
-    """Every period in which the actor's company had a bid standing."""
+def own(
+    tx: Transaction, auction: Auction | None = None, *only: ColumnElement[bool]
+) -> Listing[Outcome]:
+    """Every period in which the actor's company had a bid standing, or won at a regional office."""
     tx.actor.require(PARTICIPANT)
-    won = (
-        select(BidSet.auction_id, BidRow.period, func.sum(Award.mw).label("mw"))
-        .select_from(Award)
-        .join(BidRow)
-        .join(BidSet, col(BidSet.id) == BidRow.set_id)
-        .where(BidSet.company_id == tx.actor.company)
-        .group_by(col(BidSet.auction_id), col(BidRow.period))
-        .subquery()
-    )
+    won = _won(auction_id=auction.id if auction else None, company_id=tx.actor.company)
     same = (won.c.auction_id == Auction.id) & (won.c.period == Period.number)
-    query = _outcomes().join(won, same).add_columns(won.c.mw)
+    query = _outcomes().join(won, same).add_columns(won.c.mw).where(*only)
     if auction:
-        return Listing(query.where(col(Auction.id) == auction.id), _ORDER, item=Outcome)
+        return Listing(query, _ORDER, item=Outcome)
     return Listing(query, _ORDER, True, _SEARCHED, Outcome)

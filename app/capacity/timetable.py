@@ -53,11 +53,11 @@ def check_gate(tx: Transaction, opens_at: datetime, closes_at: datetime, start: 
 
 
 def set_deadlines(tx: Transaction, auction: Auction) -> None:
-    """Those that follow from the gate. One for registration is never brought forward."""
+    """Those that follow from the gate."""
     rules, days = auctions.rules_of(auction), working_days(tx)
     gate, bid_day = auction.closes_at, day_of(auction.closes_at)
-    deadline = min(rules.registration_deadline(days, gate, auction.first_day), gate)
-    auction.registration_closes_at = max(auction.registration_closes_at or deadline, deadline)
+    deadline = rules.registration_deadline(days, gate, auction.first_day)
+    auction.registration_closes_at = min(deadline, gate)
     if auction.horizon.is_hourly:
         auction.results_due_at = gate + HOURLY_TIMES.in_force(tx, bid_day).result_minutes * MINUTE
         return

@@ -1,7 +1,8 @@
-"""When the gate of a daily or intraday auction opens, its offer becomes final."""
+"""As an hourly auction's gate opens, its offer becomes final and standing bids are entered."""
 
 from app.capacity import auctions, products
-from app.capacity.models import Auction, Phase
+from app.capacity.hourly import standing
+from app.capacity.models import Auction, Horizon, Phase, Venue
 from app.capacity.offers import calculation
 from app.core.i18n import N_
 from app.runtime import archive
@@ -43,6 +44,8 @@ def _open(tx: Transaction, auction_id: str) -> None:
     auction = locked_for_offer(tx, auction_id)
     if auction.phase(tx.now) in (Phase.OPEN, Phase.CLOSED):
         settle_offer(tx, auction)
+        if auction.horizon is Horizon.DAILY and auction.venue is Venue.PORTAL:
+            standing.enter_all(tx, auction)
 
 
 OPEN = Job("capacity.open", N_("Open a daily or intraday auction"), AUCTION_OFFICE, _open)

@@ -6,7 +6,7 @@ longer auction left unsold was never taken off, and so reaches the shorter ones 
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from itertools import accumulate, groupby
 
 from pydantic import BaseModel
@@ -59,6 +59,11 @@ class Workings(BaseModel, frozen=True):
         return max(self.atc_mw - self.neighbours_half_mw, 0)
 
 
+def workings_of(period: Period) -> Workings | None:
+    """As they were when the period's offer was set."""
+    return Workings.model_validate(period.workings) if period.workings else None
+
+
 @dataclass(frozen=True, slots=True)
 class Stretch:
     """Hours in a row whose figures are the same."""
@@ -109,7 +114,7 @@ def _auctioned(
 ) -> Sequence[tuple[Period, Horizon, bool, int | None]]:
     """Periods with their auction's horizon, whether it is provisional, and the MW sold."""
     return tx.rows(
-        select(Period, Auction.horizon, Auction.provisional, PeriodResult.allocated_mw)
+        select(Period, col(Auction.horizon), Auction.provisional, PeriodResult.allocated_mw)
         .join(Auction, col(Auction.id) == Period.auction_id)
         .outerjoin(PeriodResult)
         .where(Auction.direction == direction, col(Auction.cancelled_at).is_(None))
@@ -179,6 +184,14 @@ def tightest(found: Iterable[Stretch], start: datetime, end: datetime) -> Stretc
     """A band can offer only what its poorest hour can. One without an NTC is poorest of all."""
     within = (each for each in found if each.start < end and each.end > start)
     return min(within, key=lambda each: each.offer_mw if each.workings else -1)
+
+
+def bands(found: Sequence[Stretch]) -> list[tuple[date, date]]:
+    """The first and last day of each run of days that can offer the same (BG 3/periods)."""
+    first, last = day_of(found[0].start), day_of(found[-1].end - HOUR)
+    days = [first + n * DAY for n in range((last - first).days + 1)]
+    runs = groupby(days, lambda day: tightest(found, at(day), at(day + DAY)).offer_mw)
+    return [(run[0], run[-1]) for run in (list(same) for _mw, same in runs)]
 
 
 def free_mw(

@@ -1,0 +1,45 @@
+from uuid import UUID
+
+from app.capacity.models import Auction
+from app.capacity.outputs import AuctionOut, auction_out
+from app.capacity.regional import importing
+from app.runtime.access import AUCTION_OFFICE, Organisation
+from app.runtime.transaction import Transaction
+from app.runtime.web.api import Api, Items, Output
+
+api = Api("capacity_regional", "/capacity", Organisation.MEPSO)
+
+
+class RegionalAwardOut(Output):
+    period: int
+    eic: str
+    company_id: UUID | None
+    mw: int
+    cai: str | None
+
+
+@api.on("POST", "/regional-results/check", AUCTION_OFFICE)
+def check(tx: Transaction, body: importing.RegionalResult) -> Items[RegionalAwardOut]:
+    """What importing a regional office's result would allocate. Nothing is stored."""
+    periods = importing.check(tx, body)
+    ids = {eic: company.id for eic, company in importing.accounts(tx, periods).items()}
+    return Items(
+        items=[
+            RegionalAwardOut.of(win, period=number, eic=eic, company_id=ids.get(eic))
+            for number, period in enumerate(periods, 1)
+            for eic, win in period.wins.items()
+        ]
+    )
+
+
+@api.on("POST", "/regional-results", AUCTION_OFFICE, 201)
+def take_over(tx: Transaction, body: importing.RegionalResult) -> AuctionOut:
+    """Import a regional office's result. It counts as allocated, and cannot be undone."""
+    return auction_out(tx, importing.take_over(tx, body))
+
+
+@api.on("GET", "/auctions/<auction_id>/regional-awards", AUCTION_OFFICE)
+def awards(tx: Transaction, auction_id: str) -> Items[RegionalAwardOut]:
+    """What each party won in an imported auction."""
+    found = importing.awards_of(tx, tx.get(Auction, auction_id))
+    return Items(items=[RegionalAwardOut.of(award) for award, _name in found])

@@ -1,0 +1,1 @@
+"""The invented office and traders on each border. `app/demo/capacity.py` plays them."""

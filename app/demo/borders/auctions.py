@@ -1,0 +1,75 @@
+"""What the invented office and traders do in the auctions of every border."""
+
+import random
+from contextlib import suppress
+from datetime import date
+from decimal import Decimal
+
+from app.capacity import announcing, auctions, bidding
+from app.capacity.limits import BidLine
+from app.capacity.models import Auction, Rulebook
+from app.capacity.offers import agreements
+from app.capacity.products import Announcement
+from app.core.i18n import N_
+from app.core.market_time import HOUR
+from app.core.refusal import Refusal
+from app.demo import cast
+from app.demo.cast import playing
+from app.demo.scenes import is_past
+from app.runtime.access import AUCTION_OFFICE
+from app.runtime.jobs import Job
+from app.runtime.transaction import Transaction
+
+LICENSED = (cast.OWN, *cast.RIVALS[:2])  # the traders who also work the Bulgarian border
+
+# In tenths of a euro, by month: imports are dearer in winter.
+_USUAL_PRICE = {
+    "MK-RS": (9, 8, 11, 14, 15, 12, 9, 8, 10, 11, 9, 8),
+    "RS-MK": (34, 30, 22, 16, 14, 19, 27, 29, 23, 22, 27, 33),
+    "MK-BG": (6, 6, 8, 10, 11, 9, 7, 6, 7, 8, 7, 6),
+    "BG-MK": (46, 41, 33, 25, 22, 28, 39, 42, 34, 32, 38, 45),
+}
+
+
+def agree(tx: Transaction, direction: str, first: date, last: date, ntc_mw: int) -> None:
+    """One of the two TSOs finds a little more than stands."""
+    ours, theirs = random.Random(f"{direction} {first}").choice([(0, 30), (20, 0), (0, 0)])
+    agreement = agreements.NewAgreement(
+        direction=direction,
+        first_day=max(first, tx.today),
+        last_day=last,
+        ttc_mw=ntc_mw + ours + 100,
+        trm_mw=100,
+        neighbour_ntc_mw=ntc_mw + theirs,
+        note="Invented",
+    )
+    agreements.record(tx, agreement)
+
+
+def announce(tx: Transaction, announcement: Announcement) -> Auction:
+    auction = announcing.announce(tx, announcement)
+    BID.schedule(tx, auction.id, max(auction.opens_at + HOUR / 2, tx.now))
+    return auction
+
+
+def _bid(tx: Transaction, auction_id: str) -> None:
+    auction = tx.get(Auction, auction_id)
+    usual = _USUAL_PRICE[auction.direction][auction.first_day.month - 1]
+    has_history = is_past(tx) and auction.closes_at < tx.real_now
+    periods = auctions.periods_of(tx, auction)
+    for firm in LICENSED if auction.rulebook is Rulebook.BG else cast.TRADERS:
+        if firm is cast.OWN and not has_history:
+            continue
+        dice = random.Random(f"{auction_id} {firm.slug}")
+        tenths = {max(1, round(dice.gauss(usual, usual / 3))) for _n in range(dice.randint(2, 6))}
+        lines = [
+            BidLine(period.number, Decimal(dice.choice((5, 10, 10, 15, 20))), Decimal(price) / 10)
+            for period in periods
+            for price in sorted(tenths, reverse=True)
+        ]
+        # A visitor may have moved the gate or barred the firm; it then simply has no bid.
+        with suppress(LookupError, Refusal), playing(tx, firm.email):
+            bidding.replace(tx, auction_id, lines, based_on=0)
+
+
+BID = Job("demo.capacity-bids", N_("Demo: invented traders bid"), AUCTION_OFFICE, _bid)

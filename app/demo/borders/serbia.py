@@ -1,0 +1,125 @@
+"""The Serbian border: the calendar's auctions, and daily ones with standing bids."""
+
+import random
+from contextlib import suppress
+from datetime import date, time, timedelta
+from decimal import Decimal
+
+from app.capacity import borders, calendars
+from app.capacity.hourly import standing
+from app.capacity.hourly.standing import StandingBid, StandingBids
+from app.capacity.models import CalendarEntry, Horizon
+from app.capacity.products import Announcement, OfferedPeriod
+from app.core.i18n import N_
+from app.core.market_time import DAY, HOUR, at, day_of, hours_between, month_end, month_start
+from app.core.refusal import Refusal
+from app.demo import cast
+from app.demo.borders.auctions import agree, announce
+from app.demo.cast import OFFICE_EMAIL, playing
+from app.formats.table_writer import Cell, write_csv
+from app.runtime.access import AUCTION_OFFICE
+from app.runtime.files import Upload
+from app.runtime.holidays import working_days
+from app.runtime.jobs import Job
+from app.runtime.transaction import Transaction
+
+DIRECTIONS = ("MK-RS", "RS-MK")
+DAYS_OF_DAILY_HISTORY = 3
+STANDING_FOR = timedelta(days=7)  # longer would slow a long move of the clock
+DAILY_MW = 40  # what the office keeps out of the monthly auction
+
+
+def load_calendar(tx: Transaction, year: int) -> None:
+    """Dates in the pattern of the 2024 calendar."""
+    workday = working_days(tx).on_or_after
+
+    def before(month: date, *days: int) -> list[date]:
+        return [workday(month_start(month, -1).replace(day=day)) for day in days]
+
+    january = date(year, 1, 1)
+    yearly = [workday(date(year - 1, 11, 23)), *before(january, 3, 3)]
+    rows: list[list[Cell]] = []
+    for month in (month_start(january, later) for later in range(12)):
+        instalment = (
+            before(month, 6, 11) if month == january else before(month_start(month, -1), 17, 24)
+        )
+        rows.append(["yearly", month, *yearly, *instalment])
+        days = (12, 15, 15, 17, 23) if month == january else (4, 9, 9, 12, 20)
+        rows.append(["monthly", month, *before(month, *days)])
+    content = write_csv(["product", "period", *calendars.DATES], rows)
+    calendars.load(tx, borders.find(tx, "RS"), Upload(name=f"calendar-{year}.csv", content=content))
+
+
+def announce_entry(tx: Transaction, entry: CalendarEntry) -> None:
+    yearly = entry.horizon is Horizon.YEARLY
+    last = entry.month.replace(month=12, day=31) if yearly else month_end(entry.month)
+    # Daily auctions begin with the first agreed NTC.
+    daily_from = min(day_of(tx.real_now) - (DAYS_OF_DAILY_HISTORY - 1) * DAY, last + DAY)
+    for direction in DIRECTIONS:
+        mw = 100 if yearly else random.Random(f"{direction} {entry.month}").randrange(100, 201, 25)
+        if not yearly and daily_from <= last:
+            agree(tx, direction, max(entry.month, daily_from), last, 100 + mw + DAILY_MW)
+        periods = [OfferedPeriod(start=entry.month, end=last, offered_mw=mw)]
+        announce(
+            tx,
+            Announcement(
+                direction=direction, horizon=entry.horizon, periods=periods, add_unsold=True
+            ),
+        )
+
+
+def _keep_standing_bids(tx: Transaction, slug: str) -> None:
+    (firm,) = (firm for firm in cast.TRADERS if firm.slug == slug)
+    for direction, usual in zip(DIRECTIONS, (6, 25), strict=True):
+        dice = random.Random(f"{slug} {direction}")
+        bids = [
+            StandingBid(
+                from_hour=start,
+                until_hour=end,
+                mw=Decimal(dice.choice((15, 20))),
+                price=Decimal(dice.randint(usual * weight // 2, usual * weight)) / 10,
+            )
+            for start, end, weight in (
+                (0, 24, 1),
+                (dice.randint(6, 9), dice.randint(20, 22), 2),
+                (dice.randint(16, 18), dice.randint(19, 21), 4),
+            )
+        ]
+        last_day = day_of(tx.real_now) + STANDING_FOR
+        with suppress(LookupError, Refusal), playing(tx, firm.email):
+            standing.save(tx, direction, StandingBids(bids=bids, last_day=last_day))
+
+
+KEEP_STANDING = Job(
+    "demo.standing-bids", N_("Demo: a trader keeps standing bids"), AUCTION_OFFICE, _keep_standing_bids
+)
+
+
+def begin_standing_bids(tx: Transaction) -> None:
+    for firm in (cast.OWN, *cast.RIVALS[2:4]):
+        KEEP_STANDING.schedule(tx, firm.slug, tx.now)
+
+
+def open_auctions(tx: Transaction) -> None:
+    """The usual gates are open for a few hours, so two more auctions are held for the visitor."""
+    closes_at = at(tx.today + 2 * DAY, time(13))
+    opens_at = tx.now.replace(minute=0, second=0, microsecond=0) - HOUR
+    month, day = month_start(day_of(closes_at), 1), day_of(closes_at)
+    monthly = Announcement(
+        direction="RS-MK",
+        horizon=Horizon.MONTHLY,
+        periods=[OfferedPeriod(start=month, end=month_end(month), offered_mw=80)],
+        opens_at=opens_at,
+        closes_at=closes_at,
+    )
+    intraday = Announcement(
+        direction="RS-MK",
+        horizon=Horizon.INTRADAY,
+        periods=[OfferedPeriod(start=day, end=day, offered_mw=60)],
+        first_hour=hours_between(at(day), closes_at) + 4,
+        opens_at=opens_at,
+        closes_at=closes_at + HOUR,
+    )
+    with playing(tx, OFFICE_EMAIL):
+        announce(tx, monthly)
+        announce(tx, intraday)
