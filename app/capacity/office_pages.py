@@ -65,7 +65,11 @@ def _proposal(tx: Transaction, wanted: Enquiry) -> tuple[dict[str, Any], Facts, 
     if gate := timetable.usual_gate(tx, borders.border_of(tx, direction), horizon, start):
         values["opens_at"], values["closes_at"] = gate
     unsold = calculation.unsold_yearly_mw(tx, direction, start, end)
-    facts = [(_("Unsold in the yearly auction, MW"), unsold)] if horizon is Horizon.MONTHLY else []
+    facts = (
+        [(_("Unsold in the yearly auction or taken away, MW"), unsold)]
+        if horizon is Horizon.MONTHLY
+        else []
+    )
     return values, facts, [stretches_table(found)]
 
 

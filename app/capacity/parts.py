@@ -11,21 +11,21 @@ from app.capacity import (
     tasks,
 )
 from app.capacity.bidding import BID
-from app.capacity.bulgarian.registration import BG_PROCEDURE
 from app.capacity.bulgarian import api as contract_api
 from app.capacity.bulgarian import pages as contract_pages
 from app.capacity.bulgarian import tasks as contract_tasks
+from app.capacity.bulgarian.registration import BG_PROCEDURE
+from app.capacity.closing import CLEAR
 from app.capacity.hourly import api as standing_api
 from app.capacity.hourly import pages as standing_pages
 from app.capacity.hourly.nightly import NIGHTLY
+from app.capacity.hourly.opening import OPEN
 from app.capacity.offers import api as offer_api
 from app.capacity.offers import pages as offer_pages
 from app.capacity.regional import api as regional_api
 from app.capacity.regional import pages as regional_pages
-from app.participants.applications.dossiers import APPLY
-from app.capacity.closing import CLEAR
-from app.capacity.hourly.opening import OPEN
 from app.core.i18n import N_
+from app.participants.applications.dossiers import APPLY
 from app.runtime.access import ANYONE, AUCTION_OFFICE
 from app.runtime.web.navigation import HomePanel, MenuItem, Section
 from app.runtime.work import GateSource, TaskSource

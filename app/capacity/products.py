@@ -39,7 +39,7 @@ class Announcement(Input):
     )
     add_unsold: bool = Field(
         default=False,
-        title=N_("Add what the yearly auction left unsold to the MW given"),
+        title=N_("Add unsold yearly capacity, and any taken away, to the MW given"),
         description=N_("Leave this off if newly found technical limits prevent it."),
     )
     first_hour: Whole = Field(

@@ -7,13 +7,14 @@ from urllib.parse import urlencode
 from sqlmodel import col, exists, select
 from sqlmodel.sql.expression import SelectOfScalar
 
-from app.capacity import auctions, borders, calendars, eligibility
-from app.capacity.borders import Border, show_direction
+from app.capacity import auctions, borders, calendars
+from app.capacity.borders import PROCEDURES, Border, show_direction
 from app.capacity.models import Auction, BidSet, CalendarEntry, Horizon, Rulebook, Venue
 from app.capacity.offers import agreements
 from app.capacity.rules import BG_AUCTIONS
 from app.core.i18n import _
 from app.core.market_time import DAY, at, month_end
+from app.participants.applications.models import Application, Status
 from app.runtime.jobs import NIGHT
 from app.runtime.transaction import Transaction
 from app.runtime.work import Task
@@ -92,12 +93,15 @@ def for_office(tx: Transaction) -> Iterator[Task]:
 
 
 def for_trader(tx: Transaction) -> Iterator[Task]:
+    own = select(Application).filter_by(company_id=tx.actor.company, status=Status.CONFIRMED)
+    registered = {(each.procedure, each.year): each.received_at for each in tx.all(own)}
     has_bid = exists().where(
         col(BidSet.auction_id) == Auction.id, col(BidSet.company_id) == tx.actor.company
     )
     is_open = _in_portal().where(Auction.opens_at <= tx.now, Auction.closes_at > tx.now)
     for auction in tx.all(is_open.where(~has_bid)):
-        if not eligibility.bar(tx, auction, tx.actor.company):
+        since = registered.get((PROCEDURES[auction.rulebook].key, auction.first_day.year))
+        if since and since < auction.registration_closes_at:
             title = _("Bid in %(auction)s", auction=f"{auctions.title(auction)} ({auction.id})")
             yield Task(
                 title, f"{auction.path}/bids", auction.closes_at, auctions.gate_rule(auction)

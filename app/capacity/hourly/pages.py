@@ -1,4 +1,3 @@
-
 from app.capacity.bidding import BID
 from app.capacity.borders import show_direction
 from app.capacity.hourly import standing

@@ -202,11 +202,14 @@ def free_mw(
 
 
 def unsold_yearly_mw(tx: Transaction, direction: str, start: datetime, end: datetime) -> int:
-    """What yearly auctions left throughout these hours, and no monthly one has carried over."""
-    spans = (
+    """What yearly auctions left or has come back, and no monthly auction has carried over yet."""
+    spans = [
         Span(p.starts_at, p.ends_at, p.offered_mw - sold)
         if horizon is Horizon.YEARLY and sold is not None
         else Span(p.starts_at, p.ends_at, -p.carried_mw)
         for p, horizon, _provisional, sold in _auctioned(tx, direction, start, end)
-    )
-    return min(_by_hour(spans, start, end))
+    ]
+    for part in tx.runtime.parts(OfferAdjustment):
+        if part.frees and Horizon.MONTHLY in part.horizons:
+            spans += part.spans(tx, direction, start, end)
+    return max(min(_by_hour(spans, start, end)), 0)

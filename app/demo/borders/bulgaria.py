@@ -31,7 +31,9 @@ NTC_MW = 150
 NEWLY_FOUND_MW = 50  # in the one week a month that is auctioned
 
 
-def _apply(tx: Transaction, firm: Firm, year: int, scan: Upload) -> tuple[Application, dict[str, UUID]]:
+def _apply(
+    tx: Transaction, firm: Firm, year: int, scan: Upload
+) -> tuple[Application, dict[str, UUID]]:
     """The form starts from the company's data of its Serbian registration."""
     person = [{"name": firm.manager, "telephone": "+000 000 000", "email": firm.email}]
     answers = {
@@ -48,7 +50,9 @@ def _apply(tx: Transaction, firm: Firm, year: int, scan: Upload) -> tuple[Applic
     }
     application = applying.start(tx, windows.Choice(procedure=BG_PROCEDURE.key, year=year))
     for key, values in answers.items():
-        applying.save_section(tx, application.id, key, parse(BG_PROCEDURE.section(key).model, values))
+        applying.save_section(
+            tx, application.id, key, parse(BG_PROCEDURE.section(key).model, values)
+        )
     enclosure = applying.NewEnclosure(file=scan, issued_on=tx.today - 7 * DAY, language="mk")
     documents = {
         each.kind: applying.enclose(tx, application.id, each.kind, enclosure).document_id

@@ -91,7 +91,10 @@ def _keep_standing_bids(tx: Transaction, slug: str) -> None:
 
 
 KEEP_STANDING = Job(
-    "demo.standing-bids", N_("Demo: a trader keeps standing bids"), AUCTION_OFFICE, _keep_standing_bids
+    "demo.standing-bids",
+    N_("Demo: a trader keeps standing bids"),
+    AUCTION_OFFICE,
+    _keep_standing_bids,
 )
 
 
