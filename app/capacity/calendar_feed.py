@@ -93,4 +93,4 @@ def feed(tx: Transaction, code: str | None = None) -> bytes:
             event.add("status", "CANCELLED" if each.cancelled else "CONFIRMED")
             event.add("transp", "TRANSPARENT")
             calendar.add_component(event)
-    return calendar.to_ical()
+    return bytes(calendar.to_ical())

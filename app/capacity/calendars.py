@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, time
 from itertools import pairwise
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pydantic import Field, TypeAdapter, ValidationError
 from sqlmodel import col, func, select
@@ -75,7 +75,7 @@ def _entries(table: Table, border: Border) -> list[CalendarEntry]:
     weekly = [horizon is Horizon.WEEKLY for horizon in horizons]
     first_days = _where(table, weekly, lambda part: part.dates("period"))
     first_days |= _where(table, (not each for each in weekly), lambda part: part.months("period"))
-    columns: dict[str, Mapping[int, object]] = {
+    columns: dict[str, Mapping[int, Any]] = {
         "month": first_days,
         **{name: dict(enumerate(table.dates(name))) for name in DATES},
         "annex": _where(table, filled("annex"), lambda part: part.dates("annex")),

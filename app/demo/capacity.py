@@ -1,8 +1,10 @@
 """An invented office follows the calendars of the borders, and invented traders bid."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, time
+from itertools import product
+
+from sqlmodel import select
 
 from app.capacity import calendars
 from app.capacity.models import CalendarEntry
@@ -16,31 +18,25 @@ from app.runtime.access import AUCTION_OFFICE
 from app.runtime.jobs import Job, daily
 from app.runtime.transaction import Transaction
 
-
-def _follow(
-    tx: Transaction,
-    day: date,
-    border: str,
-    load_calendar: Callable[[Transaction, int], None],
-    announce: Callable[[Transaction, CalendarEntry], None],
-) -> None:
-    for year in sorted({month_start(day, 1).year, month_start(day, 2).year, day.year}):
-        if not calendars.of_year(tx, year, border):
-            load_calendar(tx, year)
-        for entry in calendars.of_year(tx, year, border):
-            if entry.has_auction and entry.offer_published == day and entry.bid_day >= tx.today:
-                announce(tx, entry)
+_OFFICES = {"RS": serbia, "BG": bulgaria}
 
 
 def _office_day(tx: Transaction, day: date) -> None:
-    with playing(tx, OFFICE_EMAIL):
-        _follow(tx, day, "RS", serbia.load_calendar, serbia.announce_entry)
-        # The other borders have less history, so that the demo starts quickly.
-        if day >= month_start(day_of(tx.real_now), -1):
-            _follow(tx, day, "BG", bulgaria.load_calendar, bulgaria.announce_entry)
-            if day.day == greece.BID_DAY + 1:
-                IMPORT.schedule(tx, f"{day} MK-GR", tx.now)
-                IMPORT.schedule(tx, f"{day} GR-MK", tx.now)
+    # The other borders have less history than the Serbian one, so that the demo starts quickly.
+    recent = day >= month_start(day_of(tx.real_now), -1)
+    if day.day == 1:
+        years = sorted({day.year, month_start(day, 2).year})
+        for border, year in product(_OFFICES if recent else ["RS"], years):
+            if not calendars.of_year(tx, year, border):
+                with playing(tx, OFFICE_EMAIL):
+                    _OFFICES[border].load_calendar(tx, year)
+    for entry in tx.all(select(CalendarEntry).filter_by(offer_published=day)):
+        if entry.has_auction and entry.border in _OFFICES and entry.bid_day >= tx.today:
+            with playing(tx, OFFICE_EMAIL):
+                _OFFICES[entry.border].announce_entry(tx, entry)
+    if recent and day.day == greece.BID_DAY + 1:
+        for direction in ("MK-GR", "GR-MK"):
+            IMPORT.schedule(tx, f"{day} {direction}", tx.now)
 
 
 def _import(tx: Transaction, key: str) -> None:

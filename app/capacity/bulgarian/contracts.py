@@ -110,17 +110,17 @@ def listing(tx: Transaction) -> Listing[tuple[Company, YearlyContract]]:
 def scan(tx: Transaction, company_id: UUID, year: int) -> StoredFile:
     if company_id != tx.actor.company_id:
         tx.actor.require(AUCTION_OFFICE)
-    scan_id = tx.first(select(YearlyContract.scan_id).where(*_of(company_id, year)))
-    if scan_id is None:
+    contract = _find(tx, company_id, year)
+    if not contract or not contract.scan_id:
         raise NotFound
-    document = tx.get(Document, scan_id)
+    document = tx.get(Document, contract.scan_id)
     return StoredFile(document.storage_key, document.name, document.media_type)
 
 
-def _of(company_id: UUID, year: int) -> tuple[bool, bool]:
+def _find(tx: Transaction, company_id: UUID, year: int) -> YearlyContract | None:
     if year > date.max.year:
         raise NotFound
-    return YearlyContract.company_id == company_id, YearlyContract.year == year
+    return tx.session.get(YearlyContract, (company_id, year))
 
 
 def _for_change(
@@ -129,7 +129,7 @@ def _for_change(
     tx.lock(Lock.COMPANY, company_id)
     if arrived and arrived > tx.now:
         raise Refusal(_("The time of arrival is in the future."), field="received_at")
-    found = tx.first(select(YearlyContract).where(*_of(company_id, year)))
+    found = _find(tx, company_id, year)
     if not dossiers.registration(tx, company_id, BG_PROCEDURE, year):
         message = _("The contract follows a confirmed application for %(year)s.", year=year)
         raise Conflict(message, rule=RULE)

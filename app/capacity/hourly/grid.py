@@ -51,7 +51,8 @@ class HourGrid(Form[BidSetIn]):
 
     def repeat_downwards(self) -> None:
         """Give each hour without bids those of the nearest hour above that has some."""
-        by_hour, above = self._by_hour(), []
+        by_hour = self._by_hour()
+        above: list[dict[str, Any]] = []
         bids = []
         for period in self.periods:
             above = [bid for _place, bid in by_hour[period.number]] or above

@@ -74,17 +74,10 @@ def _store(tx: Transaction, auction: Auction, periods: Sequence[PeriodRead]) -> 
         key = {"auction_id": auction.id, "number": number}
         offered_mw, requested_mw, price = period.figures
         span = {"starts_at": period.starts_at, "ends_at": period.ends_at}
-        spans.append(Period(**key, **span, offered_mw=offered_mw, carried_mw=0))
+        spans.append({**key, **span, "offered_mw": offered_mw, "carried_mw": 0})
+        amounts = {"requested_mw": requested_mw, "allocated_mw": period.allocated_mw}
         results.append(
-            PeriodResult(
-                **key,
-                price_cents=to_cents(price),
-                requested_mw=requested_mw,
-                allocated_mw=period.allocated_mw,
-                participants=None,
-                winners=len(period.wins),
-                bids=None,
-            )
+            {**key, **amounts, "price_cents": to_cents(price), "winners": len(period.wins)}
         )
         awards += [
             RegionalAward(
@@ -97,8 +90,8 @@ def _store(tx: Transaction, auction: Auction, periods: Sequence[PeriodRead]) -> 
             )
             for eic, win in period.wins.items()
         ]
-    tx.insert(Period, [row.model_dump() for row in spans])
-    tx.insert(PeriodResult, [row.model_dump() for row in results])
+    tx.insert(Period, spans)
+    tx.insert(PeriodResult, results)
     tx.insert(RegionalAward, [row.model_dump() for row in awards])
     return awards
 

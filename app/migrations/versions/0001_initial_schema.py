@@ -110,6 +110,7 @@ def upgrade() -> None:
         sa.Column("cleared_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("cancelled_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("note", sa.String(), nullable=True),
+        sa.Column("reference", sa.String(), nullable=True),
         sa.CheckConstraint(
             "cleared_at >= closes_at", name=op.f("ck_capacity_auction_cleared_after_gate")
         ),
@@ -119,6 +120,7 @@ def upgrade() -> None:
         ),
         sa.CheckConstraint("opens_at < closes_at", name=op.f("ck_capacity_auction_opens_first")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_auction")),
+        sa.UniqueConstraint("reference", name=op.f("uq_capacity_auction_reference")),
     )
     with op.batch_alter_table("capacity_auction", schema=None) as batch_op:
         batch_op.create_index(
@@ -719,6 +721,26 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("auction_id", "number", name=op.f("pk_capacity_period")),
     )
     op.create_table(
+        "capacity_standing_set",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("direction", sa.String(), nullable=False),
+        sa.Column("bids", sa.JSON(), nullable=False),
+        sa.Column("last_day", sa.Date(), nullable=True),
+        sa.Column("saved_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("saved_by", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_capacity_standing_set_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_standing_set")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("capacity_standing_set", schema=None) as batch_op:
+        batch_op.create_index(
+            "ix_capacity_standing_set_owner", ["direction", "company_id"], unique=False
+        )
+
+    op.create_table(
         "capacity_termination",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("company_id", sa.Uuid(), nullable=False),
@@ -1218,9 +1240,9 @@ def upgrade() -> None:
         sa.Column("price_cents", sa.BigInteger(), nullable=False),
         sa.Column("requested_mw", sa.Integer(), nullable=False),
         sa.Column("allocated_mw", sa.Integer(), nullable=False),
-        sa.Column("participants", sa.Integer(), nullable=False),
+        sa.Column("participants", sa.Integer(), nullable=True),
         sa.Column("winners", sa.Integer(), nullable=False),
-        sa.Column("bids", sa.Integer(), nullable=False),
+        sa.Column("bids", sa.Integer(), nullable=True),
         sa.CheckConstraint(
             "price_cents >= 0 AND allocated_mw BETWEEN 0 AND requested_mw",
             name=op.f("ck_capacity_period_result_amounts"),
