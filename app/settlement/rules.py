@@ -5,7 +5,7 @@ from decimal import Decimal
 from pydantic import Field
 
 from app.core.i18n import N_
-from app.runtime.inputs import Amount, Input, Whole
+from app.runtime.inputs import Amount, Input, Line, Whole
 from app.runtime.settings import Setting
 from app.settlement.rights import CLEAR, OPERATE
 
@@ -18,6 +18,11 @@ class MembershipRules(Input):
     decision_days: Whole = Field(default=5, ge=1, le=60, title=N_("Working days to decide"))
     remedy_days: Whole = Field(
         default=15, ge=1, le=365, title=N_("Calendar days to remedy a suspension")
+    )
+    simulation_url: Line | None = Field(
+        default=None,
+        title=N_("Address of the simulation environment"),
+        description=N_("Where members try their programs before they use them here."),
     )
 
 

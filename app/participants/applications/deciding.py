@@ -29,6 +29,11 @@ class Paper(Input):
     channel: Channel = Field(title=N_("How it came"))
     signed_on: Day = Field(title=N_("Date of the signature"))
     copies: Whole = Field(ge=1, title=N_("Signed copies"))
+    submitted_at: Instant | None = Field(
+        default=None,
+        title=N_("Time at the foot of the paper"),
+        description=N_("It tells which version of the form was signed."),
+    )
     scan: Upload | None = Field(default=None, title=N_("Scan"))
 
 
@@ -54,6 +59,13 @@ def record_paper(tx: Transaction, application_id: UUID, paper: Paper) -> Dossier
     dossier = dossiers.for_change(tx, application_id, by_office=True)
     dossier.require_status(Status.SUBMITTED)
     application, terms = dossier.application, dossier.procedure.terms(tx)
+    submitted_at = (application.submitted_at or tx.now).replace(microsecond=0)
+    if paper.submitted_at and paper.submitted_at.replace(microsecond=0) != submitted_at:
+        message = _(
+            "This paper is of another version. The applicant last submitted the form on %(time)s.",
+            time=show_time(submitted_at, seconds=True),
+        )
+        raise Conflict(message, rule=dossier.procedure.rules.form, field="submitted_at")
     if paper.received_at > tx.now:
         raise Refusal(_("The time of arrival is in the future."), field="received_at")
     if paper.signed_on > day_of(paper.received_at):

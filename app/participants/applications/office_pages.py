@@ -5,6 +5,7 @@ from uuid import UUID
 from flask import url_for
 
 from app.core.i18n import _, translate
+from app.core.market_time import show_time
 from app.participants.applications import amending, deciding, dossiers, inquiring, windows
 from app.participants.applications import procedure as procedures
 from app.participants.applications.models import Status
@@ -58,7 +59,13 @@ def record_paper(tx: Transaction, application_id: UUID) -> Reply:
         message = _("The form is void, and the company has been told.") if void else _("Recorded.")
         return done(_back(application_id), message)
 
-    values = {"received_at": tx.now.replace(second=0), "copies": dossier.procedure.terms(tx).copies}
+    submitted_at = dossier.application.submitted_at
+    printed = show_time(submitted_at, seconds=True) if submitted_at else None
+    values = {
+        "received_at": tx.now.replace(second=0),
+        "copies": dossier.procedure.terms(tx).copies,
+        "submitted_at": printed,
+    }
     return form_page(
         tx,
         _("Record the signed form"),
@@ -68,7 +75,7 @@ def record_paper(tx: Transaction, application_id: UUID) -> Reply:
         intro=_("Check that the time at the foot of the paper is the time of submission."),
         facts=[
             (_("Company"), dossier.company.name),
-            (_("Submitted"), dossier.application.submitted_at),
+            (_("Submitted"), printed),
         ],
         back=_back(application_id),
     )

@@ -15,7 +15,7 @@ from app.runtime.access import Organisation
 from app.runtime.inputs import Day, Line
 from app.runtime.transaction import Transaction
 from app.settlement import wording
-from app.settlement.collateral import calls, holdings
+from app.settlement.collateral import calls, holdings, limits
 from app.settlement.collateral.calls import RULE, Sum
 from app.settlement.collateral.holdings import PATH
 from app.settlement.membership import members
@@ -62,6 +62,7 @@ def receive(tx: Transaction, company_id: UUID, receipt: Receipt) -> None:
 
 
 def _require_cash(tx: Transaction, company_id: UUID, cents: int) -> None:
+    limits.require_changeable(tx)
     if cents > (held := holdings.cash(tx, company_id)):
         message = _("The deposit holds only %(amount)s MKD.", amount=money(held))
         raise Refusal(message, rule=RULE, field="amount")

@@ -13,7 +13,7 @@ from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 from app.settlement.collateral.models import Decision, Guarantee
 
-PATH = "/exchange/collateral"
+PATH = "/exchange/limit"
 
 
 def rate(tx: Transaction) -> Decimal | None:

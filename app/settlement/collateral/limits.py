@@ -11,7 +11,7 @@ from sqlmodel import col, delete, func, select, update
 from app.core.exact import to_cents
 from app.core.i18n import N_, Text, _
 from app.core.market_time import show_time
-from app.core.refusal import Refusal
+from app.core.refusal import Conflict, Refusal
 from app.runtime.inputs import Amount, Input, Paragraphs
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
@@ -19,6 +19,7 @@ from app.runtime.transaction import Transaction
 from app.settlement import wording
 from app.settlement.collateral import holdings
 from app.settlement.collateral.formula import Limit as Limit
+from app.settlement.collateral.holdings import PATH
 from app.settlement.collateral.models import Ceiling, ClearingAccount, Exposure
 from app.settlement.membership import members
 from app.settlement.membership.models import Portfolio
@@ -26,7 +27,6 @@ from app.settlement.rights import CLEAR
 from app.settlement.rules import COLLATERAL
 from app.settlement.wording import money
 
-PATH = "/exchange/limit"
 MAX_AMOUNT = 10**12
 
 
@@ -51,7 +51,7 @@ class NewCeiling(Input):
 def limit_of(tx: Transaction, company_id: UUID) -> Limit:
     account = tx.get(ClearingAccount, company_id)
     ceiling = tx.first(
-        select(Ceiling.cents)
+        select(Ceiling)
         .where(Ceiling.company_id == company_id, Ceiling.effective_at <= tx.now)
         .order_by(col(Ceiling.id).desc())
     )
@@ -64,7 +64,7 @@ def limit_of(tx: Transaction, company_id: UUID) -> Limit:
         reserved_cents=account.reserved_cents,
         initial_cents=account.initial_cents,
         was_lodged=account.lodged_at is not None,
-        ceiling_cents=ceiling,
+        ceiling_cents=ceiling.cents if ceiling else None,
     )
 
 
@@ -155,6 +155,13 @@ def change_counts_from(tx: Transaction) -> datetime:
         if closing and closing - freeze < tx.now < closing:
             return closing
     return tx.now
+
+
+def require_changeable(tx: Transaction) -> None:
+    """For what lowers a limit and cannot be dated, since money moves."""
+    if (start := change_counts_from(tx)) > tx.now:
+        message = _("No limit is lowered until the book closes at %(time)s.", time=show_time(start))
+        raise Conflict(message, rule="CLR 10/update")
 
 
 def set_ceiling(tx: Transaction, company_id: UUID, wanted: NewCeiling) -> Ceiling:

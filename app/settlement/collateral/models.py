@@ -57,6 +57,7 @@ class Decision(Labelled):
     ACCEPTED = "accepted", N_("Accepted"), "good"
     REFUSED = "refused", N_("Refused"), "bad"
     RETURNED = "returned", N_("Returned"), "plain"  # of a guarantee
+    LAPSED = "lapsed", N_("No longer counts"), "bad"  # never stored: see `Guarantee.status_on`
     PAID = "paid", N_("Paid"), "good"  # of a withdrawal
 
 
@@ -84,6 +85,10 @@ class Guarantee(SQLModel, table=True):
 
     def counts_on(self, day: date) -> bool:
         return self.status is Decision.ACCEPTED and day < self.lapses_on
+
+    def status_on(self, day: date) -> Decision:
+        lapsed = self.status is Decision.ACCEPTED and not self.counts_on(day)
+        return Decision.LAPSED if lapsed else self.status
 
 
 class CollateralCall(SQLModel, table=True):

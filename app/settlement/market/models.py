@@ -38,10 +38,16 @@ class OrderType(Labelled):
 
 
 class MeasureKind(Labelled):
-    SUSPENSION = "suspension", N_("Suspended"), "bad"
-    WITHDRAWAL = "withdrawal", N_("Withdrawn"), "plain"
-    CRISIS = "crisis", N_("Crisis"), "bad"
-    RESTRICTION = "restriction", N_("Order types barred"), "wait"
+    SUSPENSION = "suspension", N_("Suspension")
+    WITHDRAWAL = "withdrawal", N_("Withdrawal")
+    CRISIS = "crisis", N_("Crisis")
+    RESTRICTION = "restriction", N_("Order types barred")
+
+
+class ProductStatus(Labelled):
+    LISTED = "listed", N_("Listed"), "good"
+    SUSPENDED = "suspended", N_("Suspended"), "bad"
+    WITHDRAWN = "withdrawn", N_("Withdrawn"), "plain"
 
 
 class Measure(SQLModel, table=True):

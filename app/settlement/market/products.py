@@ -20,6 +20,7 @@ from app.settlement.market.models import (
     NoticeKind,
     OrderType,
     Product,
+    ProductStatus,
     Segment,
 )
 from app.settlement.market.signals import cancelling_orders
@@ -81,6 +82,13 @@ def obstacles(
             yield Problem(message, RULES[measure.kind])
 
 
+def status(tx: Transaction, product: Product) -> ProductStatus:
+    kinds = {measure.kind for measure in in_force(tx) if product in measure.products}
+    if MeasureKind.WITHDRAWAL in kinds:
+        return ProductStatus.WITHDRAWN
+    return ProductStatus.SUSPENDED if kinds else ProductStatus.LISTED
+
+
 def is_open(tx: Transaction, product: Product) -> bool:
     return not any(obstacles(tx, product))
 
@@ -104,7 +112,7 @@ def _take(
 ) -> Measure:
     tx.actor.require(OPERATE)
     measure = Measure(
-        kind=kind, products=products, order_types=order_types, reason=reason, taken_at=tx.now
+        kind=kind, products=[*products], order_types=[*order_types], reason=reason, taken_at=tx.now
     )
     with cancelling_orders(tx, products, subject):
         tx.lock(Lock.REGISTER, "measures")

@@ -12,7 +12,7 @@ from app.settlement.market.models import Product
 
 # Sent with the transaction and `products`, before any lock: a segment locks its books here.
 stopping = Signal()
-# Sent with the transaction, `products`, `company_id`, `portfolio_id` (None: all) and `reason`.
+# Sent with the transaction, `products`, `company_id` (None: everyone's) and `reason`.
 stopped = Signal()
 
 
@@ -22,11 +22,8 @@ def cancelling_orders(
     products: Collection[Product],
     reason: Text,
     company_id: UUID | None = None,
-    portfolio_id: UUID | None = None,
 ) -> Iterator[None]:
     """Around a change after which these orders are not allowed. Enter it before any lock."""
     stopping.send(tx, products=products)
     yield
-    stopped.send(
-        tx, products=products, company_id=company_id, portfolio_id=portfolio_id, reason=reason
-    )
+    stopped.send(tx, products=products, company_id=company_id, reason=reason)

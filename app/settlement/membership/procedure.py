@@ -22,9 +22,9 @@ from app.participants.applications.procedure import (
 )
 from app.participants.party_lists import PartyList
 from app.runtime.access import Organisation
-from app.runtime.holidays import working_days
 from app.runtime.inputs import Amount, Eic, Email, Input, Line, parse
 from app.runtime.transaction import Transaction
+from app.settlement.market.calendar import working_days
 from app.settlement.market.models import Segment
 from app.settlement.rights import OPERATE
 from app.settlement.rules import MEMBERSHIP

@@ -18,7 +18,7 @@ from app.participants.applications.models import Application
 from app.participants.applications.procedure import company_facts
 from app.participants.models import Company
 from app.runtime.access import Organisation, Role
-from app.runtime.inputs import Input, Instant
+from app.runtime.inputs import Input, Instant, Paragraphs
 from app.runtime.transaction import Transaction
 from app.settlement import wording
 from app.settlement.collateral import initial
@@ -52,6 +52,10 @@ class Start(Segments):
     starts_at: Instant | None = Field(
         default=None, title=N_("Trading starts"), description=N_("Leave it empty for now.")
     )
+
+
+class Denial(Segments):
+    reason: Paragraphs = Field(title=N_("Reason"))
 
 
 def put(
@@ -144,12 +148,14 @@ def join(tx: Transaction, wanted: Segments) -> None:
     put(tx, company_id, wanted.chosen, SeatStatus.WAITING)
 
 
-def refuse_joining(tx: Transaction, company_id: UUID, wanted: Segments, reason: str) -> None:
+def refuse_start(tx: Transaction, company_id: UUID, wanted: Denial) -> None:
     members.for_change(tx, OPERATE, company_id)
     require_status(tx, company_id, wanted, "MKT 17/decision", SeatStatus.WAITING)
     put(tx, company_id, wanted.chosen, SeatStatus.DORMANT)
     subject = Text("Trading does not start: %(what)s", what=Names(wanted.chosen))
-    wording.tell(tx, company_id, OWN_PATH, subject, Text("Reason: %(reason)s", reason=reason))
+    wording.tell(
+        tx, company_id, OWN_PATH, subject, Text("Reason: %(reason)s", reason=wanted.reason)
+    )
 
 
 def has_left(tx: Transaction, company_id: UUID) -> bool:

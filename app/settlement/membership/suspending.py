@@ -52,7 +52,7 @@ def of_member(tx: Transaction, company_id: UUID) -> Sequence[Suspension]:
     return tx.all(query.order_by(col(Suspension.suspended_at).desc()))
 
 
-def _live_segments(tx: Transaction, company_id: UUID) -> list[Segment]:
+def live_segments(tx: Transaction, company_id: UUID) -> list[Segment]:
     statuses = standing.statuses(tx, company_id)[company_id]
     return [segment for segment, status in statuses.items() if status is not SeatStatus.ENDED]
 
@@ -67,12 +67,12 @@ def suspend(tx: Transaction, company_id: UUID, wanted: Sanction) -> Suspension:
     with cancelling_orders(tx, wanted.products, subject, company_id):
         member = members.for_change(tx, OPERATE, company_id)
         seats.require_status(tx, company_id, wanted, RULE, *seats.LIVE)
-        if wanted.ground in WHOLE and wanted.chosen != _live_segments(tx, company_id):
+        if wanted.ground in WHOLE and wanted.chosen != live_segments(tx, company_id):
             message = _("On this ground the member is suspended from all its segments.")
             raise Refusal(message, rule="MKT 21/balance-responsibility", field="segments")
         suspension = Suspension(
             company_id=company_id,
-            segments=wanted.chosen,
+            segments=[*wanted.chosen],
             ground=wanted.ground,
             reason=wanted.reason,
             suspended_at=tx.now,
@@ -132,7 +132,7 @@ def _end_unremedied(tx: Transaction, key: str) -> None:
     suspension = tx.get(Suspension, UUID(key))
     company_id = members.for_change(tx, OPERATE, suspension.company_id).company_id
     if not suspension.closed_at:
-        segments = [s for s in _live_segments(tx, company_id) if s in suspension.segments]
+        segments = [s for s in live_segments(tx, company_id) if s in suspension.segments]
         _end(tx, company_id, segments, Text("The ground of the suspension was not remedied."))
 
 
@@ -174,4 +174,4 @@ def ask_for_proof(tx: Transaction, company_id: UUID, request: ProofRequest) -> N
         time=show_time(request.due_at),
     )
     subject = Text("MEMO asks for proof of your security")
-    wording.tell(tx, company_id, f"{OWN_PATH}/reports", subject, request.text, how)
+    wording.tell(tx, company_id, f"{OWN_PATH}/report", subject, request.text, how)

@@ -1,4 +1,4 @@
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from uuid import UUID
 
@@ -9,6 +9,11 @@ from app.core.exact import from_cents, from_units
 from app.core.i18n import N_, Labelled
 from app.runtime.schema import APPEND_ONLY, big, check, choice, json_value, random_id, serial_id
 from app.settlement.market.models import Product
+
+
+def energy(tenth_minutes: int) -> Decimal:
+    """MWh. It is exact, as every interval is whole quarter-hours."""
+    return from_units(tenth_minutes // 15 * 25, 3)
 
 
 class Cause(Labelled):
@@ -66,6 +71,14 @@ class Trade(SQLModel, table=True):
     @property
     def mw(self) -> Decimal:
         return from_units(self.tenths, 1)
+
+    @property
+    def mwh(self) -> Decimal:
+        return energy(self.tenths * self.minutes)
+
+    @property
+    def ends_at(self) -> datetime:
+        return self.starts_at + timedelta(minutes=self.minutes)
 
     @property
     def price(self) -> Decimal:

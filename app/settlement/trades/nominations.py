@@ -1,12 +1,13 @@
 """Members' net positions, nominated to the TSO and the market operator (MKT 23)."""
 
-from collections.abc import Collection
 from datetime import date, datetime, timedelta
 from uuid import UUID
 
+from pydantic import Field
 from sqlmodel import col, func, select
 
 from app.core.exact import from_units
+from app.core.i18n import N_
 from app.core.market_time import DAY, at
 from app.core.refusal import NotFound
 from app.formats.entsoe import codes
@@ -18,14 +19,20 @@ from app.participants.models import Company
 from app.runtime import outgoing
 from app.runtime.access import Organisation
 from app.runtime.files import Download
+from app.runtime.inputs import Input, Whole
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
+from app.settlement.rights import MEMO_STAFF
 from app.settlement.trades.models import Nomination, Trade
 
 _SENDER = Party(codes.MEMO, MarketRole.BALANCE_RESPONSIBLE)
 TSO = Party(codes.MEPSO, MarketRole.SYSTEM_OPERATOR)
 _RECIPIENTS = {"mepso": TSO, "market-operator": Party(codes.MEMO, MarketRole.MARKET_OPERATOR)}
+
+
+class Version(Input):
+    version: Whole | None = Field(default=None, ge=1, title=N_("Version"))
 
 
 def interval_starts(day: date, minutes: int) -> list[datetime]:
@@ -55,16 +62,14 @@ def latest(tx: Transaction, day: date) -> Nomination | None:
     return tx.first(query.order_by(col(Nomination.version).desc()))
 
 
-def document(
-    nomination: Nomination, to: Party = TSO, only: Collection[str] | None = None
-) -> Download:
+def document(nomination: Nomination, to: Party = TSO, only: str | None = None) -> Download:
     day, step = nomination.delivery_day, timedelta(minutes=nomination.minutes)
     name = f"MEMO-POSITIONS-{day:%Y%m%d}"
     header = Header(name, nomination.version, _SENDER, to, nomination.at, at(day), at(day + DAY))
     series = [
         one
         for eic, tenths in nomination.positions.items()
-        if only is None or eic in only
+        if only in (None, eic)
         for one in net_position_series(eic, at(day), [from_units(t, 1) for t in tenths], step)
     ]
     return Download(write_schedule(header, series, step, Process.SCHEDULE_DAY), f"{name}.xml", XML)
@@ -93,13 +98,20 @@ def listing() -> Listing[Nomination]:
     )
 
 
+def visible(tx: Transaction, day: date, version: int | None = None) -> Nomination | None:
+    """That version or the latest; for a member, only if it has a position in it."""
+    one = select(Nomination).filter_by(delivery_day=day, version=version)
+    found = tx.first(one) if version else latest(tx, day)
+    own = own_eic(tx)
+    return found if found and (own is None or own in found.positions) else None
+
+
+def own_eic(tx: Transaction) -> str | None:
+    """None for MEMO's staff, who see every member."""
+    return None if tx.actor.may(MEMO_STAFF) else tx.get(Company, tx.actor.company).eic or ""
+
+
 def download(tx: Transaction, day: date, version: int | None = None) -> Download:
-    """MEMO's staff get the whole document, and a member its own series."""
-    versions = tx.all(
-        select(Nomination).filter_by(delivery_day=day).order_by(col(Nomination.version))
-    )
-    found = [each for each in versions if version in (None, each.version)]
-    own = {tx.get(Company, tx.actor.company).eic or ""} if tx.actor.is_participant else None
-    if not found or (own and own.isdisjoint(found[-1].positions)):
+    if not (found := visible(tx, day, version)):
         raise NotFound
-    return document(found[-1], only=own)
+    return document(found, only=own_eic(tx))

@@ -19,7 +19,7 @@ from app.runtime.transaction import Transaction
 from app.settlement.collateral.models import ClearingAccount
 from app.settlement.market.models import Product
 from app.settlement.trades import nominations
-from app.settlement.trades.models import Cancellation, Cause, Trade
+from app.settlement.trades.models import Cancellation, CancellationRequest, Cause, Trade
 
 reversed_ = Signal()  # sent with the transaction, and `cancellation`
 
@@ -127,10 +127,14 @@ def reverse(
         for left, tenths in parts
     ]
     _book(tx, rows)
+    gone = {left.trade.id for left, tenths in parts if tenths == left.tenths}
+    for request in tx.all(select(CancellationRequest).filter_by(decided_at=None)):
+        if request.trade_id in gone:
+            request.decided_at = tx.now
     source = parts[0][0].trade.source
     archive.record(tx, Organisation.MEMO, "trades.reversed", source, **cancellation.model_dump())
     reversed_.send(tx, cancellation=cancellation)
-    for day in sorted({row["delivery_day"] for row in rows}):
+    for day in sorted({left.trade.delivery_day for left, _tenths in parts}):
         nominations.nominate(tx, day)
     return cancellation
 

@@ -1,0 +1,182 @@
+"""The clearing desk's pages."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from uuid import UUID
+
+from flask import url_for
+
+from app.core.exact import from_cents
+from app.core.i18n import _
+from app.runtime.access import Organisation
+from app.runtime.inputs import Input, M
+from app.runtime.transaction import Transaction
+from app.runtime.web.rendering import Facts, done, list_page
+from app.runtime.web.routing import Pages, Reply
+from app.runtime.web.tables import Action, Column, Table
+from app.settlement.collateral import calls, deposits, guarantees, limits, tables, withdrawals
+from app.settlement.collateral.models import Guarantee, Withdrawal
+from app.settlement.collateral.pages import limit_facts
+from app.settlement.membership import members
+from app.settlement.membership.office_pages import ONE, member_step
+from app.settlement.rights import CLEAR, MEMO_STAFF
+from app.settlement.steps import refusal, step
+from app.settlement.wording import money
+
+pages = Pages("exchange_desk", "/exchange", Organisation.MEMO)
+
+BELOW = "/collateral"
+GUARANTEE = "/guarantees/<uuid:guarantee_id>"
+WITHDRAWAL = "/withdrawals/<uuid:withdrawal_id>"
+
+
+def _back(company_id: UUID) -> str:
+    return url_for(".collateral", company_id=company_id)
+
+
+def _facts(tx: Transaction, about: Guarantee | Withdrawal) -> Facts:
+    yield _("Member"), members.company(tx, members.find(tx, about.company_id)).name
+    yield _("Amount, MKD"), from_cents(about.cents)
+
+
+@pages.page("/collateral", MEMO_STAFF)
+def overview(tx: Transaction) -> Reply:
+    limit_of = cache(partial(limits.limit_of, tx))
+
+    def amount(label: str, name: str, unit: str) -> Column:
+        return Column(label, lambda row: from_cents(getattr(limit_of(row[1].id), name)), unit)
+
+    columns = [
+        Column(_("Number"), lambda row: row[0].code),
+        Column(_("Member"), lambda row: row[1].name, link=lambda row: _back(row[1].id)),
+        amount(_("Cash"), "cash_cents", "MKD"),
+        amount(_("Guarantees"), "guaranteed_cents", "MKD"),
+        amount(_("Unpaid, net"), "unpaid_cents", "EUR"),
+        amount(_("Trading limit"), "limit_cents", "EUR"),
+    ]
+    table = Table("collateral", members.listing(tx), columns, empty=_("There are no members yet."))
+    return list_page(tx, _("Members' collateral"), table)
+
+
+@pages.page(f"{ONE}/collateral", MEMO_STAFF)
+def collateral(tx: Transaction, company_id: UUID) -> Reply:
+    member = members.find(tx, company_id)
+    limit = limits.limit_of(tx, company_id)
+    steps = {
+        ".set_ceiling": _("Bound the limit"),
+        ".call": _("Call for more"),
+        ".use": _("Use for a debt"),
+        ".correct": _("Correct the deposit"),
+        ".receive": _("Book a deposit"),
+    }
+    actions = [Action(label, url_for(name, company_id=company_id)) for name, label in steps.items()]
+    return list_page(
+        tx,
+        members.company(tx, member).name,
+        tables.calculation(limit, with_orders=False),
+        *tables.lodged(tx, company_id),
+        intro=str(limit.obstacle or ""),
+        facts=[(_("Member number"), member.code), *limit_facts(limit)],
+        actions=[Action(_("Membership"), member.path), *(actions if tx.actor.may(CLEAR) else [])],
+    )
+
+
+@pages.form(f"{ONE}/deposits", CLEAR)
+def receive(tx: Transaction, company_id: UUID) -> Reply:
+    title = _("Book a deposit")
+    return member_step(tx, company_id, title, deposits.Receipt, deposits.receive, BELOW)
+
+
+@pages.form(f"{ONE}/deposits/correction", CLEAR)
+def correct(tx: Transaction, company_id: UUID) -> Reply:
+    title, intro = _("Correct the deposit"), _("This takes off what was booked by mistake.")
+    act = deposits.correct
+    return member_step(tx, company_id, title, deposits.Correction, act, BELOW, intro=intro)
+
+
+@pages.form(f"{ONE}/deposits/use", CLEAR)
+def use(tx: Transaction, company_id: UUID) -> Reply:
+    owed = {
+        str(debt.invoice.id): f"{debt.invoice.number}: {money(debt.cents)} MKD"
+        for debt in deposits.open_debts(tx, company_id)
+    }
+    intro = "" if owed else _("The member has no open invoice in MEMO's books.")
+    options = {"options": {"invoice_id": owed}, "intro": intro}
+    title = _("Use for a debt")
+    return member_step(tx, company_id, title, deposits.Use, deposits.use, BELOW, **options)
+
+
+@pages.form(f"{ONE}/calls", CLEAR)
+def call(tx: Transaction, company_id: UUID) -> Reply:
+    return member_step(tx, company_id, _("Call for more"), calls.NewCall, calls.call, BELOW)
+
+
+@pages.action("/calls/<uuid:call_id>/lift", CLEAR)
+def lift_call(tx: Transaction, call_id: UUID) -> Reply:
+    return done(_back(calls.lift(tx, call_id).company_id), _("The member has been told."))
+
+
+@pages.form(f"{ONE}/ceiling", CLEAR)
+def set_ceiling(tx: Transaction, company_id: UUID) -> Reply:
+    intro = _("Shortly before the day-ahead book closes, a change waits until it has closed.")
+    title, act = _("Bound the limit"), limits.set_ceiling
+    return member_step(tx, company_id, title, limits.NewCeiling, act, BELOW, intro=intro)
+
+
+@pages.action(f"{GUARANTEE}/accept", CLEAR)
+def accept(tx: Transaction, guarantee_id: UUID) -> Reply:
+    company_id = guarantees.accept(tx, guarantee_id).company_id
+    return done(_back(company_id), _("The member has been told."))
+
+
+@pages.form(f"{GUARANTEE}/refuse", CLEAR)
+def refuse(tx: Transaction, guarantee_id: UUID) -> Reply:
+    found, act = guarantees.find(tx, guarantee_id), partial(guarantees.refuse, tx, guarantee_id)
+    return refusal(tx, _("Refuse the guarantee"), act, _back(found.company_id), _facts(tx, found))
+
+
+def _guarantee_step(
+    tx: Transaction,
+    guarantee_id: UUID,
+    title: str,
+    model: type[M],
+    use_case: Callable[[Transaction, UUID, M], object],
+    intro: str,
+) -> Reply:
+    found, act = guarantees.find(tx, guarantee_id), partial(use_case, tx, guarantee_id)
+    back, told = _back(found.company_id), _("The member has been told.")
+    return step(tx, title, model, act, back, told, intro=intro, facts=_facts(tx, found))
+
+
+@pages.form(f"{GUARANTEE}/demand", CLEAR)
+def demand(tx: Transaction, guarantee_id: UUID) -> Reply:
+    title, intro = _("Announce the call"), _("This tells the member. Then write to the bank.")
+    act = guarantees.announce_demand
+    return _guarantee_step(tx, guarantee_id, title, guarantees.Demand, act, intro)
+
+
+@pages.form(f"{GUARANTEE}/payment", CLEAR)
+def record_payment(tx: Transaction, guarantee_id: UUID) -> Reply:
+    title, intro = _("Book the bank's payment"), _("It goes to the member's deposit.")
+    return _guarantee_step(tx, guarantee_id, title, calls.Sum, guarantees.record_payment, intro)
+
+
+@pages.form(f"{WITHDRAWAL}/grant", CLEAR)
+def grant(tx: Transaction, withdrawal_id: UUID) -> Reply:
+    found = tx.get(Withdrawal, withdrawal_id)
+    return step(
+        tx,
+        _("Grant the request"),
+        Input,
+        lambda _nothing: withdrawals.grant(tx, withdrawal_id),
+        _back(found.company_id),
+        _("Now return the original.") if found.guarantee_id else _("Now order the payment."),
+        intro=_("It leaves the member's collateral at once."),
+        facts=_facts(tx, found),
+    )
+
+
+@pages.form(f"{WITHDRAWAL}/refuse", CLEAR)
+def refuse_withdrawal(tx: Transaction, withdrawal_id: UUID) -> Reply:
+    found, act = tx.get(Withdrawal, withdrawal_id), partial(withdrawals.refuse, tx, withdrawal_id)
+    return refusal(tx, _("Refuse the request"), act, _back(found.company_id), _facts(tx, found))
