@@ -1,10 +1,12 @@
 """The invented traders join the exchange and lodge collateral, step by step as real ones would."""
 
+from collections.abc import Mapping
+from datetime import time
 from decimal import Decimal
 from uuid import UUID
 
 from app.core.i18n import N_
-from app.core.market_time import DAY
+from app.core.market_time import DAY, HOUR, at
 from app.demo import cast
 from app.demo.cast import Firm, playing
 from app.demo.scenes import Persona, Scene
@@ -15,13 +17,16 @@ from app.runtime.access import Organisation, Role
 from app.runtime.inputs import parse
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
-from app.settlement.collateral import deposits
-from app.settlement.market.models import Segment
+from app.settlement.collateral import deposits, guarantees, withdrawals
+from app.settlement.collateral.calls import Sum
+from app.settlement.market import announcing
+from app.settlement.market.models import NoticeKind, Segment
 from app.settlement.membership import portfolios, seats, traders
 from app.settlement.membership.procedure import BALANCE_PARTIES, PROCEDURE, REGISTER, Declarations
 
 OPERATOR_EMAIL = "operator@memo.example"
 DESK_EMAIL = "clearing@memo.example"
+NEWCOMER = Firm("plachkovica", "Plachkovica Wind", "MK", "Shtip", "Igor Velkov")
 
 # Nothing is settled yet, so this must cover all that a member ever buys.
 DEPOSIT = Decimal(6_000_000_000)
@@ -35,11 +40,11 @@ _ANSWERS = {
 }
 
 
-def _apply(tx: Transaction, firm: Firm) -> UUID:
-    """The company and its people are known from its registration for the Serbian border."""
+def _apply(tx: Transaction, firm: Firm, answers: Mapping[str, object] = _ANSWERS) -> UUID:
+    """A company that is registered for the Serbian border types neither itself nor its people."""
     with playing(tx, firm.email):
         started = applying.start(tx, windows.Choice(procedure=PROCEDURE.key)).id
-        for key, values in _ANSWERS.items():
+        for key, values in answers.items():
             applying.save_section(tx, started, key, parse(PROCEDURE.section(key).model, values))
         scans = {}
         for required in PROCEDURE.documents:
@@ -95,8 +100,54 @@ def _begin(tx: Transaction) -> None:
         portfolios.create(tx, portfolios.NewPortfolio(name="Solar"))
 
 
+def _guarantee(tx: Transaction, firm: Firm, days: int) -> UUID:
+    terms = {"bank": "Invented Bank", "reference": f"G-{firm.slug.upper()}-1", "conforms": True}
+    offered = {"amount": 30_000_000, "expires_on": tx.today + days * DAY, **terms}
+    with playing(tx, firm.email):
+        return guarantees.offer(tx, parse(guarantees.NewGuarantee, offered)).id
+
+
+def _newcomer(tx: Transaction) -> None:
+    firm = NEWCOMER
+    cast.found(tx, firm)
+    tx.commit()
+    contacts = [{"name": firm.manager, "telephone": "+000 000 000", "email": firm.email}]
+    company = {
+        "name": firm.name,
+        "eic": firm.eic,
+        "address": f"1 Invented Street\n{firm.city}",
+        "country": firm.country,
+        "register_number": "0000000",
+        "legal_representatives": firm.manager,
+        "vat_number": f"{firm.country}0000000000000",
+    }
+    people = dict.fromkeys(("signing", "bidding", "finance"), contacts)
+    _apply(tx, firm, {"company": company, "exchange-people": people, **_ANSWERS})
+
+
+def _finish(tx: Transaction) -> None:
+    """Leave each persona something to do."""
+    _newcomer(tx)
+    running_out = _guarantee(tx, cast.OWN, 28)
+    with playing(tx, DESK_EMAIL):
+        guarantees.accept(tx, running_out)
+    _guarantee(tx, cast.RIVALS[1], 365)
+    with playing(tx, cast.RIVALS[2].email):
+        withdrawals.ask_for_cash(tx, Sum(amount=Decimal(2_500_000)))
+    night = at(tx.today + 6 * DAY, time(22))
+    upgrade = announcing.NewNotice(
+        kind=NoticeKind.MAINTENANCE,
+        subject="Planned upgrade of the trading system",
+        text="This notice is invented. No auction is affected.",
+        starts_at=night,
+        ends_at=night + HOUR,
+    )
+    with playing(tx, OPERATOR_EMAIL):
+        announcing.announce(tx, upgrade)
+
+
 PARTS = (
-    Scene(begin=_begin),
+    Scene(begin=_begin, finish=_finish),
     Persona(N_("Exchange operator"), OPERATOR_EMAIL),
     Persona(N_("Clearing desk"), DESK_EMAIL),
 )

@@ -4,7 +4,7 @@ from app.runtime.web.navigation import MenuItem, Section
 from app.runtime.work import TaskSource
 from app.settlement import rules, tasks
 from app.settlement.collateral import api as collateral_api
-from app.settlement.collateral import desk_pages, guarantees
+from app.settlement.collateral import desk_pages, guarantees, statements
 from app.settlement.collateral import pages as collateral_pages
 from app.settlement.market import api as market_api
 from app.settlement.market import pages as market_pages
@@ -33,6 +33,8 @@ PARTS = (
     procedure.BALANCE_PARTIES,
     DISMISS,
     suspending.END_UNREMEDIED,
+    statements.CLAIM,
+    statements.REVIEW,
     guarantees.WARN,
     guarantees.LAPSE,
     TaskSource(OPERATE, tasks.for_operator),

@@ -6,12 +6,14 @@ from decimal import Decimal
 from sqlmodel import select
 
 from app.billing import rates
+from app.core.refusal import Refusal
 from app.formats.dates import parse_instant
 from app.participants.models import ApiCredential
 from app.runtime.access import Organisation, Role
-from app.settlement.collateral import deposits
+from app.settlement.collateral import deposits, limits
 from app.settlement.collateral.models import ClearingAccount
 from app.settlement.market.models import Product, Segment
+from app.settlement.membership import standing
 from app.settlement.membership.models import (
     Member,
     Portfolio,
@@ -108,3 +110,31 @@ def trade(portal, sides, price=100, start="2027-01-12 08:00", minutes=60, source
     with portal.tx() as tx:
         recording.record(tx, Product.DAY_AHEAD, source, fills)
         nominations.nominate(tx, date.fromisoformat(start[:10]))
+
+
+def iso(skopje_time):
+    return parse_instant(skopje_time).isoformat()
+
+
+def refusing_rule(user, product=Product.DAY_AHEAD, actor=None):
+    """The rule by which the member's order would be refused, or None."""
+    try:
+        with user._portal.tx(actor or user.actor) as tx:
+            standing.require_may_order(tx, product, user.portfolio_id)
+    except Refusal as refusal:
+        return refusal.rule
+    return None
+
+
+def reserve(user, eur, source="A-1", portfolio_id=None):
+    with user.tx() as tx:
+        cents = int(Decimal(eur) * 100)
+        limits.reserve(tx, user.company_id, source, portfolio_id or user.portfolio_id, cents)
+
+
+def limit(user, name="limit_eur"):
+    return user.api.get("/exchange/limit")[name]
+
+
+def subjects(user):
+    return [mail.subject.replace("\N{NARROW NO-BREAK SPACE}", " ") for mail in user.mail()]

@@ -87,10 +87,11 @@ def lift(tx: Transaction, call_id: UUID) -> CollateralCall:
     return found
 
 
-def note_increase(tx: Transaction, company_id: UUID) -> None:
-    """More collateral may have met a call, or the initial amount."""
+def review(tx: Transaction, company_id: UUID) -> None:
+    """After the collateral has changed: is the initial amount there, and is each call met?"""
     limit = limits.limit_of(tx, company_id)
     limits.note_lodged(tx, company_id, limit)
     for each in standing(tx, company_id):
-        if not each.met_at and limit.collateral_cents >= each.level_cents:
-            each.met_at = tx.now
+        each.met_at = (
+            (each.met_at or tx.now) if limit.collateral_cents >= each.level_cents else None
+        )

@@ -55,7 +55,7 @@ def receive(tx: Transaction, company_id: UUID, receipt: Receipt) -> None:
     key, text = f"deposit/{receipt.reference.casefold()}", f"Deposit {receipt.reference}"
     if not move(tx, company_id, receipt.cents, key, text, receipt.day):
         raise Conflict(_("A deposit with this reference is booked."), rule=RULE, field="reference")
-    calls.note_increase(tx, company_id)
+    calls.review(tx, company_id)
     wording.record(tx, company_id, "collateral.deposited", **receipt.model_dump())
     subject = Text("Your deposit of %(amount)s MKD has arrived", amount=money(receipt.cents))
     wording.tell(tx, company_id, PATH, subject, mail_to=FUND)
@@ -79,6 +79,7 @@ def correct(tx: Transaction, company_id: UUID, wanted: Correction) -> None:
         f"deposit-correction/{uuid4()}",
         f"Correction: {wanted.reason}",
     )
+    calls.review(tx, company_id)
     wording.record(tx, company_id, "collateral.corrected", **wanted.model_dump())
     subject = Text("Your deposit is corrected by -%(amount)s MKD", amount=money(wanted.cents))
     why = Text("Reason: %(reason)s", reason=wanted.reason)
@@ -107,6 +108,7 @@ def use(tx: Transaction, company_id: UUID, wanted: Use) -> None:
     entry = Entry(f"deposit-use/{uuid4()}", tx.today, Currency.MKD, f"Used for {number}", legs)
     ledger.post(tx, Organisation.MEMO, entry)
     debts.announce(tx, [debt.invoice])
+    calls.review(tx, company_id)
     wording.record(tx, company_id, "collateral.used", invoice=number, amount=wanted.amount)
     subject = Text(
         "MEMO has used %(amount)s MKD of your deposit for %(number)s",

@@ -83,8 +83,9 @@ def collateral(tx: Transaction, company_id: UUID) -> Reply:
 
 @pages.form(f"{ONE}/deposits", CLEAR)
 def receive(tx: Transaction, company_id: UUID) -> Reply:
-    title = _("Book a deposit")
-    return member_step(tx, company_id, title, deposits.Receipt, deposits.receive, BELOW)
+    title, act = _("Book a deposit"), deposits.receive
+    intro = _("Only for money that is on no statement you import: a statement books it itself.")
+    return member_step(tx, company_id, title, deposits.Receipt, act, BELOW, intro=intro)
 
 
 @pages.form(f"{ONE}/deposits/correction", CLEAR)

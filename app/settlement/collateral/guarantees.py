@@ -83,7 +83,8 @@ def offer(tx: Transaction, given: NewGuarantee) -> Guarantee:
         for other in holdings.guarantees(tx, company_id)
     ):
         raise Conflict(_("MEMO already has this guarantee."), rule=RULE, field="reference")
-    details = given.model_dump(include={"bank", "reference", "expires_on"}) | {"cents": given.cents}
+    details = given.model_dump(include={"bank", "reference", "expires_on"})
+    details["cents"] = given.cents
     scan_id = documents.keep(tx, company_id, given.scan, "scan").id if given.scan else None
     wording.record(tx, company_id, "guarantee.offered", **details)
     return tx.add(
@@ -102,7 +103,7 @@ def accept(tx: Transaction, guarantee_id: UUID) -> Guarantee:
     if guarantee.lapses_on <= tx.today:
         raise Conflict(_("The guarantee is too near its expiry to count."), rule=RULE)
     guarantee.status = Decision.ACCEPTED
-    calls.note_increase(tx, guarantee.company_id)
+    calls.review(tx, guarantee.company_id)
     warn_on = guarantee.lapses_on - COLLATERAL.in_force(tx).warning_days * DAY
     WARN.schedule(tx, guarantee.id, max(at(warn_on), tx.now))
     LAPSE.schedule(tx, guarantee.id, at(guarantee.lapses_on))
@@ -150,7 +151,7 @@ def record_payment(tx: Transaction, guarantee_id: UUID, paid: Sum) -> Guarantee:
     guarantee.drawn_cents += paid.cents
     key = f"guarantee/{guarantee.id}/{guarantee.drawn_cents}"
     deposits.move(tx, guarantee.company_id, paid.cents, key, f"Guarantee {guarantee.reference}")
-    calls.note_increase(tx, guarantee.company_id)
+    calls.review(tx, guarantee.company_id)
     subject = Text("Your deposit of %(amount)s MKD has arrived", amount=money(paid.cents))
     text = Text("The bank has paid it under guarantee %(number)s.", number=guarantee.reference)
     _tell(tx, guarantee, "drawn", subject, text)
@@ -167,6 +168,7 @@ def _lapse_text(guarantee: Guarantee) -> Text:
 
 def _held(tx: Transaction, key: str) -> Guarantee | None:
     guarantee = tx.get(Guarantee, UUID(key))
+    members.for_change(tx, CLEAR, guarantee.company_id)
     return guarantee if guarantee.status is Decision.ACCEPTED and guarantee.left_cents else None
 
 
@@ -182,6 +184,7 @@ def _lapse(tx: Transaction, key: str) -> None:
         return
     subject = Text("Guarantee %(number)s no longer counts", number=guarantee.reference)
     _tell(tx, guarantee, "lapsed", subject, _lapse_text(guarantee))
+    calls.review(tx, guarantee.company_id)
     limit = limits.limit_of(tx, guarantee.company_id)
     if limit.obligations_cents > limit.cover_cents:
         member = members.find(tx, guarantee.company_id)

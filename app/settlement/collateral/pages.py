@@ -46,8 +46,8 @@ def limit_page(tx: Transaction) -> Reply:
         Action(_("Offer a guarantee"), url_for(".offer"), style="primary"),
     ]
     paying = _(
-        "To add cash, pay it to your sub-account at MEMO's bank, quoting %(code)s.",
-        code=member.code,
+        "To add cash, pay MKD to MEMO, quoting %(code)s.",
+        code=member.deposit_reference,
     )
     return list_page(
         tx,

@@ -36,6 +36,7 @@ class ListedMemberOut(Output):
 class MemberOut(Output):
     company_id: UUID
     code: str
+    deposit_reference: str
     name: str
     balance_party: str
     admitted_at: Time

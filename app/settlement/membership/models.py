@@ -25,6 +25,10 @@ class Member(SQLModel, table=True):
         return f"M{self.number:04}"
 
     @property
+    def deposit_reference(self) -> str:
+        return f"DEP-{self.code}"
+
+    @property
     def path(self) -> str:
         return f"/exchange/members/{self.company_id}"
 
