@@ -1,8 +1,10 @@
 from app.capacity.hooks import AuctionPanel
 from app.complaints import api, kinds, pages, tasks, topics
 from app.complaints.cases import COMPLAIN, DECIDE
+from app.complaints.models import Entry
 from app.core.i18n import N_
 from app.proofs.copies import REGULATOR
+from app.proofs.seals.rows import Sealed
 from app.runtime.web.navigation import MenuItem, Section
 from app.runtime.work import TaskSource
 
@@ -15,6 +17,7 @@ PARTS = (
     kinds.AUCTION_OFFICE_TERMS,
     kinds.EXCHANGE_TERMS,
     *topics.TOPICS,
+    Sealed(Entry),
     AuctionPanel(pages.auction_panel),
     TaskSource(DECIDE, tasks.for_operator),
     TaskSource(COMPLAIN, tasks.for_company),

@@ -9,6 +9,8 @@ from app.billing import printing
 from app.billing.models import Invoice
 from app.capacity.evidence import explanations, proving
 from app.capacity.models import Auction, BidSet
+from app.capacity.rights.models import Transfer
+from app.capacity.rights.transfers import records as transfers
 from app.complaints.matters import Matter, Topic
 from app.core.i18n import _
 from app.core.refusal import NotFound
@@ -61,7 +63,22 @@ def _invoice(tx: Transaction, invoice_id: str) -> Matter:
     return Matter(title, invoice.path, invoice.books, lambda: [printing.pdf_of(tx, [invoice])])
 
 
+def _transfer_records(tx: Transaction, transfer: Transfer) -> Iterator[Download]:
+    days = ([day, mw] for day, mw in transfer.mw_by_day.items())
+    yield Download(write_csv(["day", "mw"], days), "transfer-days.csv", "text/csv")
+    steps = ([s.at, s.status.value, s.by, s.reason] for s in transfers.steps(tx, transfer))
+    history = write_csv(["time", "status", "by", "reason"], steps)
+    yield Download(history, "transfer-history.csv", "text/csv")
+
+
+def _transfer(tx: Transaction, transfer_id: str) -> Matter:
+    transfer = transfers.find(tx, _uuid(transfer_id)).transfer
+    title = _("Transfer %(name)s", name=transfer.reference)
+    return Matter(title, transfer.path, Organisation.MEPSO, lambda: _transfer_records(tx, transfer))
+
+
 TOPICS = (
+    Topic("/capacity/transfers/", _transfer),
     Topic("/capacity/auctions/", _capacity_auction),
     Topic("/finance/invoices/", _invoice),
 )

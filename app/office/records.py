@@ -22,6 +22,7 @@ from app.runtime.work import Task
 
 class ArchiveFilter(Input):
     company: Line | None = Field(default=None, title=N_("Company or EIC"))
+    auction: Line | None = Field(default=None, title=N_("Auction"))
     since: Day | None = Field(default=None, title=N_("From"))
     until: Day | None = Field(default=None, title=N_("To"))
 
@@ -40,6 +41,10 @@ def archive_entries(
     if wanted.company:
         named = func.lower(Company.name).contains(wanted.company.lower(), autoescape=True)
         query = query.where(or_(named, col(Company.eic) == wanted.company.upper()))
+    if wanted.auction:  # named alone, or as one step of a path
+        name, subject = wanted.auction.upper(), col(ArchiveEntry.subject)
+        in_path = (subject + "/").contains(f"/{name}/", autoescape=True)
+        query = query.where(or_(subject == name, in_path))
     if wanted.since:
         query = query.where(ArchiveEntry.at >= at(wanted.since))
     if wanted.until:

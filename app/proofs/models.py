@@ -28,3 +28,16 @@ class SignedStatement(SQLModel, table=True):
     kind: str = Field(primary_key=True)
     signed_at: datetime
     token: str
+
+
+class Seal(SQLModel, table=True):
+    """One signed batch of the archive, chained to the one before."""
+
+    __tablename__ = "seal"
+    __table_args__ = APPEND_ONLY
+
+    number: int = Field(primary_key=True, sa_column_kwargs={"autoincrement": False})
+    sealed_at: datetime
+    rows: int
+    digest: str
+    token: str

@@ -74,7 +74,9 @@ def _keep(tx: Transaction, market: Market, statement: Statement, action: str) ->
             token=token,
         )
     )
-    archive.record(tx, market.keeper, action, statement.auction, digest=digest(token))
+    archive.record(
+        tx, market.keeper, action, statement.auction, market=market.name, digest=digest(token)
+    )
     return token
 
 

@@ -4,10 +4,10 @@ from collections import defaultdict
 
 from sqlmodel import col, select
 
-from app.capacity import auctions, bid_sets, hooks, results
+from app.capacity import auctions, bid_sets, hooks
 from app.capacity.bid_sets import is_standing
 from app.capacity.evidence import replay
-from app.capacity.models import Auction, Award, BidRow, BidSet
+from app.capacity.models import Auction, Award, BidRow, BidSet, PeriodResult
 from app.core.exact import from_cents
 from app.core.i18n import N_
 from app.formats.signed_json import canonical
@@ -40,6 +40,17 @@ def _entries(tx: Transaction, auction_id: str) -> list[Entry]:
     ]
 
 
+def _stored_result(tx: Transaction, auction_id: str) -> Json:
+    stored = (
+        select(PeriodResult).filter_by(auction_id=auction_id).order_by(col(PeriodResult.number))
+    )
+    periods = [
+        replay.written_period(each.number, each.price, each.requested_mw, each.allocated_mw)
+        for each in tx.all(stored)
+    ]
+    return {"periods": periods}
+
+
 MARKET = Market(
     replay.MARKET,
     N_("Capacity auctions: proofs"),
@@ -47,6 +58,7 @@ MARKET = Market(
     AUCTION_OFFICE,
     replay.REPLAY,
     _entries,
+    _stored_result,
 )
 
 
@@ -71,12 +83,7 @@ def _terms(tx: Transaction, auction: Auction) -> Json:
 
 @hooks.cleared.connect
 def _publish(tx: Transaction, auction: Auction) -> None:
-    stored = (outcome.result for outcome in results.published(tx, auction))
-    periods = [
-        replay.written_period(each.number, each.price, each.requested_mw, each.allocated_mw)
-        for each in stored
-    ]
-    terms, result = _terms(tx, auction), {"periods": periods}
+    terms, result = _terms(tx, auction), _stored_result(tx, auction.id)
     publishing.publish(tx, MARKET, auction.id, auction.closes_at, terms=terms, result=result)
 
 

@@ -414,6 +414,16 @@ def upgrade() -> None:
         batch_op.create_index(batch_op.f("ix_scheduled_job_due_at"), ["due_at"], unique=False)
 
     op.create_table(
+        "seal",
+        sa.Column("number", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("sealed_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("rows", sa.Integer(), nullable=False),
+        sa.Column("digest", sa.String(), nullable=False),
+        sa.Column("token", sa.String(), nullable=False),
+        sa.PrimaryKeyConstraint("number", name=op.f("pk_seal")),
+        info={"append_only": True},
+    )
+    op.create_table(
         "setting_version",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("key", sa.String(), nullable=False),
@@ -1310,6 +1320,23 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "capacity_rule_change",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("scope", sa.String(40), nullable=False),
+        sa.Column("subject", sa.String(), nullable=False),
+        sa.Column("summary", sa.String(), nullable=False),
+        sa.Column("approval", sa.String(), nullable=False),
+        sa.Column("approved_on", sa.Date(), nullable=False),
+        sa.Column("holds_from", sa.Date(), nullable=False),
+        sa.Column("document_id", sa.Uuid(), nullable=False),
+        sa.Column("published_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["document_id"], ["document.id"], name=op.f("fk_capacity_rule_change_document_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_rule_change")),
+        info={"append_only": True},
+    )
+    op.create_table(
         "capacity_transfer",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("lot_id", sa.BigInteger(), nullable=False),
@@ -1747,6 +1774,23 @@ def upgrade() -> None:
             batch_op.f("ix_capacity_promise_instalment_id"), ["instalment_id"], unique=False
         )
 
+    op.create_table(
+        "capacity_rule_change_letter",
+        sa.Column("change_id", sa.BigInteger(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("posted_on", sa.Date(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["change_id"],
+            ["capacity_rule_change.id"],
+            name=op.f("fk_capacity_rule_change_letter_change_id"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_capacity_rule_change_letter_company_id")
+        ),
+        sa.PrimaryKeyConstraint(
+            "change_id", "company_id", name=op.f("pk_capacity_rule_change_letter")
+        ),
+    )
     op.create_table(
         "capacity_transfer_step",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),

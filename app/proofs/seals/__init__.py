@@ -1,0 +1,1 @@
+"""Signed, chained batches, by which a row changed directly in the database is found."""
