@@ -150,4 +150,5 @@ PARTS = (
     Scene(begin=_begin, finish=_finish),
     Persona(N_("Exchange operator"), OPERATOR_EMAIL),
     Persona(N_("Clearing desk"), DESK_EMAIL),
+    Persona(N_("Applicant to the exchange"), NEWCOMER.email),
 )

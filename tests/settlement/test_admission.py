@@ -50,7 +50,7 @@ def reviewed(operator, user, **participation):
 
 
 def put_on(operator, key, eic=EIC):
-    operator.api.post(f"/lists/{key}", {"eic": eic, "name": "Listed"})
+    operator.api.post(f"/party-lists/{key}", {"eic": eic, "name": "Listed"})
 
 
 def admitted(operator, user):
@@ -103,7 +103,7 @@ def test_admission_needs_the_register_and_a_balance_responsible_party(portal, op
     put_on(operator, "balance", other)
     assert "not in the register" in str(operator.api.post(f"{path}/confirm", expect=409))
     put_on(operator, "bilateral")
-    operator.api.delete(f"/lists/balance/{other}")
+    operator.api.delete(f"/party-lists/balance/{other}")
     put_on(operator, "balance")
     assert other in str(operator.api.post(f"{path}/confirm", expect=409))
     put_on(operator, "balance", other)

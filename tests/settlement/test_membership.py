@@ -154,10 +154,10 @@ def test_memo_ends_an_agreement_at_once(operator, alpha, cancelled):
 @pytest.mark.rule("MKT 21/balance-responsibility")
 def test_memo_must_suspend_a_member_without_balance_responsibility(operator, alpha, beta):
     for member in (alpha, beta):
-        operator.api.post("/lists/balance", {"eic": member.eic, "name": "Listed"})
+        operator.api.post("/party-lists/balance", {"eic": member.eic, "name": "Listed"})
     task = "Suspend Alpha: it has no balance responsibility"
     assert task not in operator.tasks()
-    operator.api.delete(f"/lists/balance/{alpha.eic}")
+    operator.api.delete(f"/party-lists/balance/{alpha.eic}")
     assert task in operator.tasks()
     suspend(operator, alpha, ["day-ahead"], "balance", expect=422)
     suspend(operator, alpha, BOTH, "balance")

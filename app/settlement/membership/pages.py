@@ -140,7 +140,7 @@ def close_portfolio(tx: Transaction, portfolio_id: UUID) -> Reply:
         lambda _nothing: portfolios.close(tx, portfolio_id),
         OWN_PATH,
         _("The portfolio is closed."),
-        intro=_("It takes no new orders. Its open orders and its trades stay."),
+        intro=_("Only a portfolio without open orders can be closed. Its trades stay."),
         facts=[(_("Portfolio"), portfolios.own(tx, portfolio_id).name)],
     )
 

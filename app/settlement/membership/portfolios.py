@@ -11,6 +11,7 @@ from app.core.refusal import Conflict, NotFound
 from app.runtime.inputs import Input, Line
 from app.runtime.transaction import Transaction
 from app.settlement import wording
+from app.settlement.market.signals import portfolio_closing
 from app.settlement.membership import members
 from app.settlement.membership.models import Portfolio
 from app.settlement.rights import MANAGE
@@ -52,12 +53,12 @@ def create(tx: Transaction, wanted: NewPortfolio) -> Portfolio:
 
 
 def close(tx: Transaction, portfolio_id: UUID) -> None:
-    """It takes no new orders. Those that it has stay, so closing is no way round a shut gate."""
     portfolio = own(tx, portfolio_id)
     members.for_change(tx, MANAGE)
     if portfolio.closed_at:
         raise Conflict(_("The portfolio is closed."))
     if len(open_of(tx, portfolio.company_id)) == 1:
         raise Conflict(_("A member keeps at least one portfolio."))
+    portfolio_closing.send(tx, portfolio=portfolio)
     portfolio.closed_at = tx.now
     wording.record(tx, portfolio.company_id, "portfolio.closed", name=portfolio.name)

@@ -184,7 +184,7 @@ def _acknowledge(tx: Transaction, member: Member, subject: Text) -> None:
 def go_dormant(tx: Transaction, wanted: Segments) -> None:
     tx.actor.require(MANAGE)
     subject = Text("Membership is dormant: %(what)s", what=Names(wanted.chosen))
-    with cancelling_orders(tx, wanted.products, subject, tx.actor.company):
+    with cancelling_orders(tx, wanted.products, subject, tx.actor.company, voluntary=True):
         member = members.for_change(tx, MANAGE)
         require_status(
             tx, member.company_id, wanted, LEAVING, SeatStatus.ACTIVE, SeatStatus.WAITING
@@ -199,7 +199,7 @@ LIVE = tuple(status for status in SeatStatus if status is not SeatStatus.ENDED)
 def leave(tx: Transaction, wanted: Segments) -> None:
     tx.actor.require(MANAGE)
     subject = Text("The agreement is ended: %(what)s", what=Names(wanted.chosen))
-    with cancelling_orders(tx, wanted.products, subject, tx.actor.company):
+    with cancelling_orders(tx, wanted.products, subject, tx.actor.company, voluntary=True):
         member = members.for_change(tx, MANAGE)
         require_status(tx, member.company_id, wanted, LEAVING, *LIVE)
         end(tx, member.company_id, wanted.chosen)

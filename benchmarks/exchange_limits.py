@@ -1,0 +1,83 @@
+"""The exchange's limit and trades, on SQLite; processor time, so that other work matters little."""
+
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import process_time
+
+from app.features import PARTS
+from app.runtime.clock import StoppedClock
+from app.runtime.migrate import migrate
+from app.runtime.transaction import Runtime
+from app.settlement.collateral import limits
+from app.settlement.collateral.models import Exposure
+from app.settlement.market.models import Product
+from app.settlement.membership import standing
+from app.settlement.trades import nominations, recording
+from benchmarks.measuring import report
+from tests.settlement import exchange
+from tests.support.portal import REAL_START, START, Mailbox, Portal, config_for
+
+DAY = date(2027, 1, 12)
+
+
+def seconds(work, *arguments):
+    started = process_time()
+    work(*arguments)
+    return process_time() - started
+
+
+def open_orders(member, count):
+    own = {"company_id": member.company_id, "portfolio_id": member.portfolio_id}
+    with member.tx() as tx:
+        rows = [own | {"source": f"open {n}", "cents": 1, "title": "Order"} for n in range(count)]
+        tx.insert(Exposure, rows)
+
+
+def enter_orders(member, batch):
+    for number in range(50):
+        with member.tx() as tx:
+            standing.require_may_order(tx, Product.INTRADAY, member.portfolio_id)
+            limits.reserve(tx, member.company_id, f"{batch}/{number}", member.portfolio_id, 100)
+
+
+def record(portal, members, count, source):
+    starts = nominations.interval_starts(DAY, 15)
+    fills = [
+        recording.Fill(each.company_id, each.portfolio_id, starts[n % 96], 15, tenths, 10_000)
+        for n in range(count)
+        for each, tenths in ((members[n % 7], 10), (members[7 + n % 13], -10))
+    ]
+    with portal.tx() as tx:
+        recording.record(tx, Product.INTRADAY, source, fills)
+
+
+def nominate(portal):
+    with portal.tx() as tx:
+        nominations.nominate(tx, DAY)
+
+
+def main():
+    with TemporaryDirectory() as folder:
+        config = config_for(Path(folder), f"sqlite:///{folder}/vardar.db")
+        runtime = Runtime.start(config, PARTS, StoppedClock(START, REAL_START))
+        migrate(runtime)
+        portal = Portal(replace(runtime, mailer=Mailbox()))
+        members = [exchange.member(portal, f"Member{n}", 10**8) for n in range(20)]
+        few, many = members[:2]
+        open_orders(few, 200)
+        open_orders(many, 20_000)
+        rounds = [[seconds(enter_orders, each, n) for each in (few, many)] for n in range(4)]
+        with_few, with_many = map(min, zip(*rounds, strict=True))
+        report("Check and reserve one order, 200 open, ms", with_few * 20)
+        report("The same with 20,000 open, times as long", with_many / with_few, at_most=1.2)
+        report(
+            "Record 100,000 trades (200,000 rows), seconds",
+            seconds(record, portal, members, 100_000, "a"),
+        )
+        after = min(seconds(enter_orders, few, f"after {n}") for n in range(4))
+        report("One order after these trades, times as long", after / with_few, at_most=1.2)
+        report("Nominate that day, seconds", seconds(nominate, portal))
+        page = seconds(few.pages.get, f"/exchange/trades?day={DAY}")
+        report("First page of a member's 14,000 trades, seconds", page)
