@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 from time import process_time
 
 from app.dayahead.book_files import read_book
+from app.dayahead.engine.clearing import clear
 from app.dayahead.engine.curves import Limits
 from benchmarks.measuring import report, run_vardar
 
@@ -37,8 +38,11 @@ def against_glop(path, peers, python):
     engine = min(run["engine_seconds"] for run in ours)
     report("Engine, milliseconds", engine * 1000)
     report("GLOP, times as long", min(run["seconds"] for run in theirs) / engine, at_least=10)
-    pairs = zip(ours[0]["periods"], theirs[0]["prices"], strict=True)
-    report("Intervals with GLOP's price", sum(float(p["price"]) == other for p, other in pairs))
+    # Where the curves meet over a range, GLOP may give any price in it.
+    results = clear(read_book(path, None).book, None, None).values()
+    pairs = zip(results, theirs[0]["prices"], strict=True)
+    agreeing = sum(r.meeting[0] <= round(price * 100) <= r.meeting[1] for r, price in pairs)
+    report("Intervals in which GLOP agrees", agreeing, at_least=96)
 
 
 def main():

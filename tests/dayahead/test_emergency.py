@@ -177,3 +177,15 @@ def test_suspending_the_product_cancels_its_orders(portal, office, alpha, beta):
     assert send(alpha, {1: buy(10, 60)}, expect=409)["rule"] == "MKT 25/products"
     portal.move_to(RESULTS)
     assert prices(portal) == {}
+
+
+@on_sqlite
+def test_the_office_takes_each_measure_from_the_auctions_page(portal, office):
+    portal.move_to(RESULTS)
+    later = "/day-ahead/2027-01-13"
+    assert "Fallback prices" in office.pages.post(f"{later}/fall-back", WHY | {"prices_of": DAY})
+    assert f"{PAGE}/annul" in office.pages.get(PAGE).html
+    page = office.pages.post(f"{PAGE}/annul", WHY)
+    assert "Annulled" in page and "40.00" not in page
+    typed = WHY | {"closes_at": "2027-01-11 12:00", "results_at": "2027-01-11 12:10"}
+    assert "DA-20270112-2 Status Open" in office.pages.post(f"{PAGE}/reopen", typed)

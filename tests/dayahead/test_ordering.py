@@ -256,3 +256,23 @@ def test_a_member_that_usually_bids_is_reminded_an_hour_before_the_gate(portal, 
     assert "Enter day-ahead orders for 2027-01-15" in alpha.tasks()
     send(alpha, {1: buy(1, 50)}, "2027-01-15")
     assert "Enter day-ahead orders for 2027-01-15" not in alpha.tasks()
+
+
+@on_sqlite
+def test_a_program_can_do_what_the_grid_does(portal, alpha):
+    form = portal.api.get(f"{AUCTION}/order-form?format=csv").decode()
+    filled = form.replace("3,02:00–03:00", "3,02:00–03:00,,8,0")
+    alpha.api.put(f"{orders_path(alpha)}/file", {"file": upload(filled)})
+    assert standing(alpha) == {3: [(50, 8), (100, 0)]}
+    wrong = {"file": upload(filled.replace(",8,0", ",8,9"))}
+    (error,) = alpha.api.put(f"{orders_path(alpha)}/file", wrong, expect=422)["errors"]
+    assert (error["row"], error["column"], error["rule"]) == (4, "5", "OPS 2/monotone")
+
+    later = orders_path(alpha, "2027-01-13")
+    alpha.api.put(later, alpha.api.get(f"{later}/copy?day={DAY}"))
+    file = alpha.api.get(f"{later}/versions/1/file")
+    alpha.api.put(f"{orders_path(alpha, '2027-01-14')}/file", {"file": upload(file, "orders.xlsx")})
+    assert standing(alpha, "2027-01-14") == standing(alpha)
+    alpha.api.get(f"{later}/copy?day=2027-01-20", expect=422)
+    days = portal.api.get("/day-ahead/auctions")["items"]
+    assert (days[0]["day"], days[-1]["day"], days[-1]["status"]) == (DAY, "2027-02-25", "open")
