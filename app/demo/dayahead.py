@@ -24,14 +24,13 @@ Strategy = Callable[[float, float], list[tuple[float, float]]]
 
 _ANY, _FULL = -1e9, 1e9  # become the price limits
 
+# A trader, a supplier, a thermal plant, a storage plant and a solar park.
 STRATEGIES: dict[Firm, Strategy] = {
     cast.OWN: lambda load, sun: [(60, 15 + 15 * load), (130, 10 + 10 * load), (220, 0)],
     cast.RIVALS[0]: lambda load, sun: [(_ANY, 70 + 150 * load), (_FULL, 70 + 150 * load)],
-    cast.RIVALS[1]: lambda load, sun: [(70, 0), (95, -40), (140, -90), (190, -130)],
-    cast.RIVALS[2]: lambda load, sun: [(62, 0), (62, -60), (104, -60), (104, -75)],
-    cast.RIVALS[3]: lambda load, sun: [(40, 70), (85, 10), (120, -10), (210, -90)],
-    cast.RIVALS[4]: lambda load, sun: [(5, 0), (5, -15 - 110 * sun), (30, -20 - 120 * sun)],
-    cast.RIVALS[5]: lambda load, sun: [(75, 25), (75, 0), (150, 0), (150, -25)],
+    cast.RIVALS[1]: lambda load, sun: [(62, 0), (62, -55), (95, -100), (140, -170), (190, -230)],
+    cast.RIVALS[3]: lambda load, sun: [(40, 80), (85, 15), (120, -10), (210, -110)],
+    cast.RIVALS[4]: lambda load, sun: [(5, 0), (5, -15 - 130 * sun), (30, -20 - 140 * sun)],
 }
 
 
@@ -66,7 +65,7 @@ def _bid_for_tomorrow(tx: Transaction, today: date) -> None:
     day = today + DAY
     is_visitors = not is_past(tx) or auctions.of_day(tx, day).results_at > tx.real_now
     auctions.lock(tx, day)
-    for firm in cast.RIVALS if is_visitors else cast.TRADERS:
+    for firm in (firm for firm in STRATEGIES if firm != cast.OWN or not is_visitors):
         # A visitor may have suspended the member, shut the book or removed the trader.
         with suppress(Refusal, LookupError), playing(tx, firm.email):
             _bid(tx, firm, day)
