@@ -43,7 +43,7 @@ class Output(BaseModel):
     model_config = ConfigDict(from_attributes=True, defer_build=True)
 
     @classmethod
-    def of(cls, source: object, **more: object) -> Self:
+    def of(cls, source: object, /, **more: object) -> Self:
         """Take each field from `more` or else from the attribute of the same name."""
         names = (name for name in cls.model_fields if name not in more and hasattr(source, name))
         return cls.model_validate({name: getattr(source, name) for name in names} | more)
