@@ -1,0 +1,1 @@
+"""The NTC method on plain values. Nothing here needs the solver."""

@@ -1,0 +1,91 @@
+"""What a grid model holds, as far as a study's choices refer to it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from app.core.countries import NORTH_MACEDONIA
+from app.core.i18n import N_, Labelled
+
+
+class Kind(Labelled):
+    LINE = "line", N_("Line")
+    TRANSFORMER = "transformer", N_("Transformer")
+    SWITCH = "switch", N_("Switch")
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    """One voltage level of a substation. Voltage limits belong to it."""
+
+    id: str
+    name: str
+    country: str
+    kv: float  # nominal: UCTE-DEF calls the 400 kV grid 380
+    low_kv: float | None
+    high_kv: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Element:
+    id: str
+    name: str
+    kind: Kind
+    nodes: tuple[str, ...]
+    countries: tuple[str, ...]  # of each end
+    kv: float  # of the highest end
+    closed: bool
+    has_limit: bool
+
+    @property
+    def is_tie(self) -> bool:
+        return self.closed and len(self.countries) == 2 and len(set(self.countries) - {""}) == 2
+
+
+@dataclass(frozen=True, slots=True)
+class Generator:
+    id: str
+    country: str
+    mw: float
+    min_mw: float | None
+    max_mw: float | None
+
+
+@dataclass(frozen=True)
+class Inventory:
+    nodes: tuple[Node, ...]
+    elements: tuple[Element, ...]
+    generators: tuple[Generator, ...]  # those that run, in the main part of the grid
+    load_mw: dict[str, float]  # by country
+
+    @cached_property
+    def countries(self) -> list[str]:
+        return sorted({node.country for node in self.nodes} - {""})
+
+    @cached_property
+    def by_id(self) -> dict[str, Element]:
+        return {element.id: element for element in self.elements}
+
+    @cached_property
+    def branches(self) -> list[Element]:
+        """All that can fail or be overloaded."""
+        return [e for e in self.elements if e.closed and e.kind is not Kind.SWITCH]
+
+    @cached_property
+    def ties(self) -> list[Element]:
+        return [element for element in self.branches if element.is_tie]
+
+    def default_list(self) -> list[str]:
+        """The outages, and the monitored elements, that the rules name (XB A1/lists).
+
+        They say nothing of a model without North Macedonia, so there every branch is taken.
+        """
+        if NORTH_MACEDONIA not in self.countries:
+            return [element.id for element in self.branches]
+        near = {c for tie in self.ties if NORTH_MACEDONIA in tie.countries for c in tie.countries}
+
+        def is_listed(line: Element) -> bool:
+            if NORTH_MACEDONIA in line.countries and (line.kv >= 380 or 100 <= line.kv <= 123):
+                return True
+            return line.is_tie and line.kv >= 220 and not near.isdisjoint(line.countries)
+
+        return [e.id for e in self.branches if e.kind is Kind.LINE and is_listed(e)]

@@ -1,0 +1,105 @@
+"""A grid model as a file: UCTE-DEF, or CGMES in a ZIP. It is checked before the solver sees it."""
+
+import io
+import re
+import zipfile
+import zlib
+from dataclasses import dataclass
+from xml.parsers import expat
+
+from app.core.i18n import Labelled, _
+from app.core.refusal import Problem, Refusal, quoted, refuse_any
+from app.grid.method import ucte
+
+MAX_UNPACKED_BYTES = 400 * 1024**2
+MAX_MEMBERS = 200
+
+
+class Format(Labelled):
+    UCTE = "ucte", "UCTE-DEF"
+    CGMES = "cgmes", "CGMES"
+
+
+@dataclass(frozen=True)
+class ModelFile:
+    name: str
+    format: Format
+    content: bytes  # as the solver takes it
+
+
+def broken(name: str, message: str, row: int | None = None) -> Refusal:
+    return Refusal(Problem(message, ucte.RULE, "file", name, row))
+
+
+def _text(content: bytes) -> str:
+    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return content.decode("utf-16", "replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1251", "replace")  # one byte a position, as the columns need
+
+
+def _ucte(name: str, content: bytes) -> ModelFile:
+    lines = re.split(r"\r\n|\r|\n", _text(content).rstrip("\x1a"))
+    if not lines[0].startswith("##C"):
+        message = _("This is neither UCTE-DEF, which starts with ##C, nor a ZIP of CGMES files.")
+        raise broken(name, message)
+    refuse_any(ucte.problems(lines, name))
+    return ModelFile(name, Format.UCTE, "\n".join(filter(str.strip, lines)).encode() + b"\n")
+
+
+def _members(name: str, archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    members = archive.infolist()
+    if len(members) > MAX_MEMBERS or sum(m.file_size for m in members) > MAX_UNPACKED_BYTES:
+        message = _(
+            "A ZIP holds at most %(count)s files, and %(size)s MB once unpacked.",
+            count=MAX_MEMBERS,
+            size=MAX_UNPACKED_BYTES // 1024**2,
+        )
+        raise broken(name, message)
+    profiles = [m for m in members if m.filename.lower().endswith(".xml")]
+    if not (profiles := [m for m in profiles if not m.filename.startswith("__MACOSX/")]):
+        raise broken(name, _("The ZIP holds no XML file. Unpack any ZIP that is inside it."))
+    return profiles
+
+
+def _check_xml(name: str, content: bytes) -> None:
+    def refuse_doctype(*_details: object) -> None:
+        raise broken(name, _("A CGMES file has no DOCTYPE."), parser.CurrentLineNumber)
+
+    parser = expat.ParserCreate()
+    parser.StartDoctypeDeclHandler = refuse_doctype
+    try:
+        parser.Parse(content, True)
+    except (expat.ExpatError, LookupError, ValueError) as error:
+        message = _("The XML is broken: %(cause)s.", cause=quoted(str(error), 100))
+        raise broken(name, message, parser.CurrentLineNumber) from None
+
+
+def _cgmes(name: str, content: bytes, thorough: bool) -> ModelFile:
+    flat = io.BytesIO()  # the solver looks into no folder
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as given, zipfile.ZipFile(flat, "w") as packed:
+            members = _members(name, given)
+            for number, member in enumerate(members if thorough else ()):
+                with given.open(member) as file:
+                    xml = file.read(member.file_size)
+                _check_xml(f"{name}: {quoted(member.filename, 80)}", xml)
+                packed.writestr(f"model_{number}.xml", xml, zipfile.ZIP_DEFLATED, 1)
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError):
+        raise broken(name, _("The ZIP is damaged or has a password. Pack it again.")) from None
+    return ModelFile(name, Format.CGMES, flat.getvalue())
+
+
+def _read(name: str, content: bytes, *, thorough: bool) -> ModelFile:
+    return _cgmes(name, content, thorough) if content.startswith(b"PK") else _ucte(name, content)
+
+
+def read(name: str, content: bytes) -> ModelFile:
+    return _read(name, content, thorough=True)
+
+
+def format_of(name: str, content: bytes) -> Format:
+    """With the checks that are quick enough for a request: a ZIP is not unpacked."""
+    return _read(name, content, thorough=False).format

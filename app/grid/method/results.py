@@ -1,0 +1,62 @@
+"""What the solver hands back. These are plain values, so that they can be stored and shown."""
+
+from dataclasses import dataclass
+
+from app.core.i18n import _
+from app.grid.method.capacity import Capacity, Exchange
+from app.grid.method.inventory import Inventory
+from app.grid.method.readings import Reading
+
+MAX_READINGS = 200
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """A model's base case, by an AC analysis of the default lists."""
+
+    inventory: Inventory
+    converges: bool
+    exchanges: tuple[Exchange, ...]
+    violations: tuple[Reading, ...]
+
+
+@dataclass(frozen=True)
+class Curve:
+    """An element's loading in percent, by shift, under the outage that is worst at the edge."""
+
+    element: str
+    points: tuple[tuple[int, float], ...]
+
+
+@dataclass(frozen=True)
+class Result:
+    """One direction. With an insecure base case it has no capacity, and `readings` says why."""
+
+    capacity: Capacity | None
+    limiting: Reading | None
+    theoretical: bool
+    readings: tuple[Reading, ...]  # each element's worst, at the last secure shift
+    curves: tuple[Curve, ...]
+    skipped_outages: tuple[str, ...]  # they would split the grid
+    without_limit: tuple[str, ...]  # monitored, but the model gives no limit
+    solver: str
+
+    @property
+    def cautions(self) -> list[str]:
+        """What a reader of the figures must know."""
+        found = []
+        if self.capacity and self.theoretical:
+            found.append(_("Theoretical: the shift ignores the generators' limits."))
+        if self.capacity and not self.limiting:
+            found.append(_("No limit is reached: the importing side has no more to turn down."))
+        if self.capacity and not self.capacity.borders:
+            found.append(_("The subsystems share no tie line, so BCE and TRM are zero."))
+        if self.without_limit:
+            message = _(
+                "Monitored elements without a thermal limit in the model, and so unchecked: "
+                "%(count)s, such as %(first)s.",
+                count=len(self.without_limit),
+                first=self.without_limit[0],
+            )
+            found.append(message)
+        return found

@@ -1,0 +1,192 @@
+from decimal import Decimal
+
+import pytest
+
+from app.core.refusal import Refusal
+from app.demo import invented_grid
+from app.grid.method import capacity
+from app.grid.method.capacity import Exchange
+from app.grid.method.choices import Choices, LoadFlow, Remedy, SetAside, ShiftKey, Switching
+from app.grid.method.inventory import Generator, Kind
+from app.grid.method.keys import Side
+from app.grid.method.readings import Limit
+from tests.grid.grids import FIRST, SECOND, SPARE, SPUR, loaded, study, two_countries
+
+GRID = two_countries()
+
+
+@pytest.mark.rule("XB A1/shift")
+@pytest.mark.parametrize("step_mw", [None, 50])
+def test_the_shift_ends_where_the_weaker_line_is_full_after_the_others_outage(step_mw):
+    result = study(GRID, step_mw=step_mw)
+
+    # It carries 658.2 MW, of which the base case uses 100.
+    assert result.capacity.max_shift_mw == 558
+    assert (result.limiting.element, result.limiting.outage) == (FIRST, SECOND)
+    assert result.limiting.value > 1000 >= result.readings[0].value
+    assert result.cautions == []
+
+
+@pytest.mark.rule("XB A1/ttc")
+@pytest.mark.rule("XB A1/atc")
+def test_the_base_exchange_adds_to_one_direction_and_is_taken_from_the_other():
+    there, back = study(GRID).capacity, study(GRID, "MK", "RS").capacity
+
+    assert (there.max_shift_mw, there.base_exchange_mw, there.ttc_mw) == (558, 100, 658)
+    assert (back.max_shift_mw, back.base_exchange_mw, back.ttc_mw) == (758, -100, 658)
+    assert (there.trm_mw, there.ntc_mw) == (142, 516)  # 658 - 141.4, rounded down
+    assert study(two_countries(amperes=(200, 200))).capacity.ntc_mw == 0  # 131 - 142
+
+
+@pytest.mark.rule("XB A1/trm")
+def test_the_proposed_margin_is_a_hundred_times_the_root_of_the_tie_lines():
+    assert [capacity.proposed_trm_mw(n) for n in range(5)] == [0, 100, 142, 174, 200]
+
+
+@pytest.mark.rule("XB A1/subsystems")
+def test_the_result_is_split_by_each_borders_part_of_the_added_flow():
+    def flows(*mw):
+        borders = ("BG", "GR", 1), ("BG", "MK", 1), ("MK", "GR", 2), ("RS", "MK", 2)
+        return [Exchange(*border, flow) for border, flow in zip(borders, mw, strict=True)]
+
+    choices = Choices(("RS", "BG"), ("MK", "GR"), (), ())
+    found = capacity.capacity(choices, 900, flows(50, 70, 5, -20.5), flows(350, 370, 99, 279.5))
+
+    assert (found.base_exchange_mw, found.ttc_mw, found.trm_mw) == (99, 999, 200)
+    assert [(b.direction, b.share_percent, b.ttc_mw, b.ntc_mw) for b in found.borders] == [
+        ("BG-GR", Decimal("33.4"), 333, 233),
+        ("BG-MK", Decimal("33.3"), 332, 232),
+        ("RS-MK", Decimal("33.3"), 332, 190),
+    ]
+
+
+PLANTS = [
+    Generator("full", "MK", 300, 100, 300),
+    Generator("half", "MK", 100, 0, 200),
+    Generator("low", "MK", 100, 100, 400),
+    Generator("abroad", "RS", 100, 0, 900),
+]
+
+
+@pytest.mark.rule("XB A1/key-reserve")
+def test_generators_move_in_proportion_to_their_reserve():
+    rising, falling = (Side(PLANTS, ["MK"], sign, ShiftKey.RESERVE) for sign in (1, -1))
+
+    assert rising.targets(200) == {"full": 300, "half": 150, "low": 250}
+    assert falling.targets(150) == {"full": 200, "half": 50, "low": 100}
+
+
+@pytest.mark.rule("XB A1/key-output")
+def test_generators_move_by_output_if_chosen_or_once_the_reserve_is_used_up():
+    by_output, by_reserve = (Side(PLANTS, ["MK"], 1, key) for key in reversed(ShiftKey))
+
+    assert by_output.targets(100) == {"full": 360, "half": 120, "low": 120}
+    assert by_reserve.targets(490) == {"full": 330, "half": 220, "low": 440}
+    assert study(GRID, shift_key=ShiftKey.OUTPUT).theoretical
+    assert not study(two_countries(most=1558)).theoretical
+    beyond = study(two_countries(most=1557))
+    assert (beyond.theoretical, beyond.capacity.max_shift_mw) == (True, 558)
+
+
+@pytest.mark.rule("XB A1/lists")
+def test_an_outage_that_splits_the_grid_is_skipped_and_the_lists_decide_what_counts():
+    assert study(GRID).skipped_outages == (SPUR,)
+    assert study(GRID, outages=(FIRST,)).capacity.max_shift_mw == 689
+    assert study(GRID, monitored=(SECOND,)).capacity.max_shift_mw == 689
+
+
+@pytest.mark.rule("XB A1/lists")
+def test_the_default_list_is_macedonian_lines_and_the_neighbours_interconnections():
+    inventory = loaded(invented_grid.ucte()).inventory
+    listed = [inventory.by_id[name] for name in inventory.default_list()]
+
+    assert {element.kind for element in listed} == {Kind.LINE}
+    assert sum(set(element.countries) == {"MK"} for element in listed) == 6 + 30
+    assert sum(element.is_tie for element in listed) == 13
+    assert len(listed) == 49
+
+
+@pytest.mark.rule("XB A1/remedial")
+@pytest.mark.parametrize("step_mw", [None, 100])
+def test_a_remedial_action_or_a_limit_set_aside_lets_the_next_limit_bind(step_mw):
+    def edge(**chosen):
+        result = study(GRID, step_mw=step_mw, **chosen)
+        return result.capacity.max_shift_mw, result.limiting and result.limiting.element
+
+    assert edge(remedies=(Remedy(SECOND, Switching.CLOSE, SPARE),)) == (689, SECOND)
+    assert edge(set_aside=(SetAside(FIRST, SECOND, "Agreed"),)) == (689, SECOND)
+    assert edge(set_aside=(SetAside(FIRST, SPUR, "Another outage"),)) == (558, FIRST)
+    assert edge(set_aside=tuple(SetAside(n, None, "Both") for n in (FIRST, SECOND))) == (1000, None)
+
+
+@pytest.mark.rule("XB A1/remedial")
+def test_a_line_that_a_remedial_action_closes_is_monitored():
+    remedies = tuple(Remedy(outage, Switching.CLOSE, SPARE) for outage in (FIRST, SECOND))
+    content = two_countries(amperes=(500, 500)).replace(b"  1000\n", b"   400\n")
+
+    result = study(content, remedies=remedies)
+
+    # Half of the flow goes over the spare line, which takes 263.3 MW.
+    assert (result.capacity.max_shift_mw, result.limiting.element) == (426, SPARE)
+
+
+@pytest.mark.rule("XB A1/shift")
+def test_an_insecure_base_case_gives_its_violations_and_no_value():
+    assert study(two_countries(load=1658)).capacity.max_shift_mw == 0
+    result = study(two_countries(load=1659))
+
+    assert result.capacity is None
+    assert [(r.element, r.outage) for r in result.readings] == [(FIRST, SECOND)]
+
+
+@pytest.mark.rule("XB A1/shift")
+def test_a_load_flow_that_does_not_converge_is_insecure():
+    # Over 250 Ω, 380 kV carry at most 577.6 MW.
+    weak = two_countries(amperes=(9000, 9000)).replace(b" 10.00 ", b"250.00 ")
+
+    result = study(weak, load_flow=LoadFlow.AC)
+
+    assert result.limiting.kind is Limit.CONVERGENCE
+    assert 460 <= result.capacity.max_shift_mw <= 477
+    hopeless = two_countries(load=2500).replace(b" 10.00 ", b"250.00 ")
+    with pytest.raises(Refusal, match="base case does not converge"):
+        study(hopeless, load_flow=LoadFlow.AC)
+
+
+@pytest.mark.rule("XB A1/report")
+def test_the_curves_run_from_no_shift_to_beyond_the_edge():
+    curve = study(GRID, with_curves=True).curves[0]
+
+    assert curve.element == FIRST
+    assert [shift for shift, _percent in curve.points] == [0, 139, 279, 418, 558, 697]
+    assert [percent for _shift, percent in curve.points] == pytest.approx(
+        [(100 + shift) / 6.582 for shift, _percent in curve.points], abs=0.1
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "chosen", "message"),
+    [
+        (GRID, {"importing": "GR"}, "“GR” is not in the model, which has MK, RS"),
+        (GRID, {"importing": "MK,RS"}, "RS is in both subsystems"),
+        (GRID, {"outages": (SPARE,)}, "not a line or transformer in service"),
+        (GRID, {"monitored": ()}, "The list is empty"),
+        (GRID, {"remedies": (Remedy(FIRST, Switching.OPEN, SECOND),)}, "would split the grid"),
+        (GRID, {"remedies": (Remedy(FIRST, Switching.CLOSE, SECOND),)}, "closed already"),
+        (GRID, {"set_aside": (SetAside("nothing", None, "Why"),)}, "no “nothing”"),
+        (two_countries(amperes=(None, None)), {}, "No monitored element has a thermal limit"),
+        (two_countries(most=0), {}, "generators of RS have no reserve"),
+        (two_countries(most=9999), {}, "generators of RS have no reserve"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_each_obstacle_has_its_own_message(content, chosen, message):
+    with pytest.raises(Refusal, match=message):
+        study(content, **chosen)
+
+
+def test_an_element_without_a_limit_is_named_beside_the_result():
+    result = study(two_countries(amperes=(1000, None)))
+
+    assert result.without_limit == (SECOND,)
+    assert SECOND in result.cautions[0]
