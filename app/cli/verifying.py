@@ -22,7 +22,7 @@ REPLAYS = {
 }
 
 
-def _replay_of(market: str) -> Replay | None:
+def replay_of(market: str) -> Replay | None:
     return resolve_name(REPLAYS[market]) if market in REPLAYS else None
 
 
@@ -59,7 +59,7 @@ def verify(proof: Path, keys: Path, receipt: Path | None, as_json: bool) -> None
     report = verifier.verify(
         read_source(proof),
         verifier.read_keys(read_source(keys)),
-        _replay_of,
+        replay_of,
         read_source(receipt) if receipt else None,
     )
     click.echo(

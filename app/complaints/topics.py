@@ -64,9 +64,9 @@ def _invoice(tx: Transaction, invoice_id: str) -> Matter:
 
 
 def _transfer_records(tx: Transaction, transfer: Transfer) -> Iterator[Download]:
-    days = ([day, mw] for day, mw in transfer.mw_by_day.items())
+    days = transfer.mw_by_day.items()
     yield Download(write_csv(["day", "mw"], days), "transfer-days.csv", "text/csv")
-    steps = ([s.at, s.status.value, s.by, s.reason] for s in transfers.steps(tx, transfer))
+    steps = ((s.at, s.status.value, s.by, s.reason) for s in transfers.steps(tx, transfer))
     history = write_csv(["time", "status", "by", "reason"], steps)
     yield Download(history, "transfer-history.csv", "text/csv")
 

@@ -73,10 +73,11 @@ def _holders(tx: Transaction) -> set[UUID]:
     long_term = col(Auction.horizon).in_([Horizon.YEARLY, Horizon.MONTHLY])
     ours = (col(Auction.border) == BORDER) & long_term & (col(Auction.last_day) >= tx.today)
     won = select(BidSet.company_id).join(Auction).join(Award, col(Award.set_id) == BidSet.id)
-    taken = select(Movement.taker_id).join(Lot).join(Auction).where(Movement.day >= tx.today)
+    takers = select(Company.id).join(Movement, col(Movement.taker_id) == Company.id)
+    taken = takers.join(Lot).join(Auction).where(Movement.day >= tx.today)
     return {
         *tx.all(won.where(ours, Award.mw > 0).distinct()),
-        *filter(None, tx.all(taken.where(ours).distinct())),
+        *tx.all(taken.where(ours).distinct()),
     }
 
 

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
 
 from sqlalchemy import true
 from sqlmodel import col, func, select
@@ -37,15 +39,19 @@ class Audit:
     findings: list[str] = field(default_factory=list)
 
 
-def listing(tx: Transaction) -> Listing[Seal]:
-    """Without their tokens, which are large."""
+class SealHead(NamedTuple):
+    """A seal without its token, which is large."""
 
-    def item(*row: object) -> Seal:
-        return Seal(**dict(zip(("number", "sealed_at", "rows", "digest"), row, strict=True)))
+    number: int
+    sealed_at: datetime
+    rows: int
+    digest: str
 
+
+def listing(tx: Transaction) -> Listing[SealHead]:
     tx.actor.require(AUDIT)
     query = select(Seal.number, Seal.sealed_at, Seal.rows, Seal.digest)
-    return Listing(query, [col(Seal.number)], descending=True, item=item)
+    return Listing(query, [col(Seal.number)], descending=True, item=SealHead)
 
 
 def own_keys(tx: Transaction) -> Keys:
