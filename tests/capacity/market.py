@@ -112,3 +112,22 @@ def standing(user, auction):
 
 def won(user, auction):
     return [each["allocated_mw"] for each in user.api.get(f"{auction}/bids")["bids"]]
+
+
+def offered(portal, auction):
+    return [period["offered_mw"] for period in portal.api.get(auction)["periods"]]
+
+
+def daily(portal, day="2027-03-10", offered_mw=None, horizon="daily", **more):
+    """An hourly auction at its usual times."""
+    times = {"opens": None, "closes": None} | more
+    return announce(portal, horizon=horizon, start=day, end=day, offered_mw=offered_mw, **times)
+
+
+def bid_by_period(user, auction, *bids, expect=200):
+    body = {"bids": [{"period": period, "mw": mw, "price": price} for period, mw, price in bids]}
+    return user.api.put(f"{auction}/bids", body, expect=expect)
+
+
+def first_error(refusal, *names):
+    return tuple(refusal["errors"][0].get(name) for name in names)

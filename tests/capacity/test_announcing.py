@@ -136,3 +136,38 @@ def test_an_auction_keeps_the_settings_that_it_was_announced_with(portal, auctio
 
     bid(alpha, auction, (50, "1.25"), expect=422)
     assert bid(alpha, announce(portal), (50, "1.25"))["bids"][0]["price"] == "1.25"
+
+
+def test_the_page_asks_before_announcing_the_same_product_again(portal):
+    announce(portal)
+    form = {"direction": "MK-RS", "horizon": "monthly", "opens_at": OPENS, "closes_at": CLOSES}
+    form |= {
+        "periods.0.start": "2027-03-31",
+        "periods.0.end": "2027-03-31",
+        "periods.0.offered_mw": 5,
+    }
+
+    page = portal.office.pages.post("/capacity/announce", form, expect=422)
+
+    assert "This overlaps MKRS-M-202703-1" in page
+    assert 'name="confirmed"' in page.html
+    portal.office.pages.post("/capacity/announce", form | {"direction": "RS-MK"})
+    portal.office.pages.post("/capacity/announce", form | {"confirmed": "on"})
+
+
+def test_the_page_asks_before_bringing_a_gate_forward(portal, auction):
+    times = {"opens_at": OPENS, "closes_at": "2027-02-09 12:59", "reason": "Typing mistake"}
+    assert "earlier than" in portal.office.pages.post(f"{auction}/postpone", times, expect=422)
+    portal.office.pages.post(f"{auction}/postpone", times | {"confirmed": "on"})
+    assert portal.api.get(auction)["closes_at"] == "2027-02-09T12:59:00+01:00"
+
+
+def test_bids_can_be_withdrawn_while_a_postponed_gate_waits(portal, auction, alpha, beta):
+    bid(alpha, auction, (10, "2.5"))
+    times = {"opens_at": "2027-02-11 09:00", "closes_at": "2027-02-11 13:00", "reason": "Storm"}
+    portal.office.pages.post(f"{auction}/postpone", times)
+
+    bid(alpha, auction, (5, "2.5"), expect=409)
+    bid(beta, auction, expect=409)
+    assert "Withdraw" in alpha.pages.get(f"{auction}/bids")
+    assert bid(alpha, auction)["bids"] == []

@@ -1,6 +1,9 @@
+import pytest
+
+from app.capacity import bid_files
 from app.runtime.access import Role
 from tests.capacity.market import CLOSES, announce, bid, standing
-from tests.support.clients import attached
+from tests.support.clients import attached, upload
 from tests.support.samples import xlsx
 
 
@@ -90,3 +93,47 @@ def test_with_several_periods_each_row_must_name_one(portal, auction, alpha):
     assert "Choose a period" in alpha.pages.post(f"{split}/bids", grid(("5", "1")), expect=422)
     alpha.pages.post(f"{split}/bids", grid(("5", "1")) | {"bids.0.period": "2"})
     assert alpha.api.get(f"{split}/bids")["bids"][0]["period"] == 2
+
+
+def test_submitting_with_a_file_or_paste_shows_it_and_sends_nothing(auction, alpha):
+    for source in ({"file": attached("mw,price\n10,2.5")}, {"text": "10\t2,5"}):
+        page = alpha.pages.post(f"{auction}/bids", grid(("7", "1"), **source))
+        assert "not sent yet" in page
+        assert page.value("bids.0.mw") == "10"
+    assert standing(alpha, auction) == []
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("mw,price\n5,1.5", "The header row lacks: period."),
+        ("period,mw,price,direction\n1,5,1.5,MK → RS\n2,5,1.5,RS-MK", "row 3, column direction"),
+        ("period,mw,price,auction\n1,5,1.5,MKRS-M-202703-1", "must be for MKRS-M-202703-2"),
+        ("period,mw,price,participant\n1,5,1.5,A\n1,5,1.5,B", "row 3, column participant"),
+        ("period,mw,price (MKD/MWh)\n1,5,1.5", "It must be in EUR/MWh"),
+    ],
+)
+def test_a_file_meant_for_something_else_is_refused(portal, auction, alpha, content, cause):
+    days = [{"start": f"2027-03-0{n}", "end": f"2027-03-0{n}", "offered_mw": 10} for n in (1, 2)]
+    path = f"{announce(portal, periods=days)}/bids/file"
+    assert cause in alpha.api.put(path, {"file": upload(content)}, expect=422)["detail"]
+
+
+def test_reading_a_file_holds_up_nobody_elses_bid(auction, alpha, beta, monkeypatch):
+    read_set, robot = bid_files.read_set, beta.api
+
+    def slowly(*arguments):
+        robot.put(f"{auction}/bids", {"bids": [{"mw": 5, "price": "1.0"}]})
+        return read_set(*arguments)
+
+    monkeypatch.setattr(bid_files, "read_set", slowly)
+    alpha.api.put(f"{auction}/bids/file", {"file": upload("mw,price\n10,2.5")})
+    assert (standing(alpha, auction), standing(beta, auction)) == ([(10, "2.5")], [(5, "1.0")])
+
+
+def test_the_live_cost_names_the_row_as_it_is_on_the_screen(auction, alpha):
+    typed = grid(("", ""), ("25", "1"), csrf_token=alpha.pages.csrf_token())
+    answer = alpha.pages.http.post(
+        f"{auction}/bids/cost", data=typed, headers={"HX-Request": "true"}
+    )
+    assert "row 2, column mw" in answer.text

@@ -50,15 +50,21 @@ def load_calendar(tx: Transaction, year: int) -> None:
     calendars.load(tx, borders.find(tx, "RS"), Upload(name=f"calendar-{year}.csv", content=content))
 
 
+def _days_with_ntc(tx: Transaction, direction: str, first: date, last: date) -> tuple[date, date]:
+    """Each is a daily auction to play. Later exports are left for the visitor to agree."""
+    today = day_of(tx.real_now)
+    until = min(last, today + 2 * STANDING_FOR) if direction == "MK-RS" else last
+    return max(first, today - (DAYS_OF_DAILY_HISTORY - 1) * DAY), until
+
+
 def announce_entry(tx: Transaction, entry: CalendarEntry) -> None:
     yearly = entry.horizon is Horizon.YEARLY
     last = entry.month.replace(month=12, day=31) if yearly else month_end(entry.month)
-    # Daily auctions begin with the first agreed NTC.
-    daily_from = min(day_of(tx.real_now) - (DAYS_OF_DAILY_HISTORY - 1) * DAY, last + DAY)
     for direction in DIRECTIONS:
         mw = 100 if yearly else random.Random(f"{direction} {entry.month}").randrange(100, 201, 25)
-        if not yearly and daily_from <= last:
-            agree(tx, direction, max(entry.month, daily_from), last, 100 + mw + DAILY_MW)
+        first_agreed, last_agreed = _days_with_ntc(tx, direction, entry.month, last)
+        if not yearly and first_agreed <= last_agreed:
+            agree(tx, direction, first_agreed, last_agreed, 100 + mw + DAILY_MW)
         periods = [OfferedPeriod(start=entry.month, end=last, offered_mw=mw)]
         announce(
             tx,

@@ -1,0 +1,98 @@
+import pytest
+
+from tests.capacity.market import agree_ntc, bid, first_error
+from tests.support.clients import attached, upload
+from tests.support.portal import valid_eic
+
+pytestmark = pytest.mark.rule("XB 2/borders")
+
+ALPHA, ABROAD = valid_eic("Alpha"), valid_eic("Abroad")
+RESULT = f"""start,end,offered_mw,requested_mw,price,eic,mw,cai
+2027-03-01,2027-03-14,50,90,1.25,{ALPHA},30,CAO-1
+2027-03-01,2027-03-14,50,90,1.25,{ABROAD},20,CAO-2
+2027-03-15,2027-03-31,40,0,0,,,
+"""
+ABOUT = {
+    "direction": "GR-MK",
+    "horizon": "monthly",
+    "reference": "GRMK-M-0327",
+    "opens_at": "2027-01-08T09:00:00+01:00",
+    "closes_at": "2027-01-08T13:00:00+01:00",
+}
+
+
+def take_over(portal, content=RESULT, expect=201, **changes):
+    body = ABOUT | {"file": upload(content)} | changes
+    return portal.office.api.post("/capacity/regional-results", body, expect=expect)
+
+
+def test_an_imported_result_is_published_and_counts_as_allocated(portal, alpha, beta):
+    agree_ntc(portal, 100, "GR-MK")
+
+    auction = f"/capacity/auctions/{take_over(portal)['id']}"
+
+    periods = portal.api.get(f"{auction}/result")["periods"]
+    assert [(p["price"], p["allocated_mw"], p["bids"]) for p in periods] == [
+        ("1.25", 50, None),
+        ("0.00", 0, None),
+    ]
+    free = portal.api.get("/capacity/available?direction=GR-MK&first_day=2027-03-01")["items"]
+    assert [each["offer_mw"] for each in free] == [50, 100]
+    (own,) = alpha.api.get("/capacity/own-results")["items"]
+    assert (own["own_mw"], own["own_cost"]) == (30, "12600.00")
+    assert any("GRMK-M-0327" in mail.body for mail in alpha.mail())
+    assert beta.api.get("/capacity/own-results")["items"] == []
+    assert "No account in the portal 20 CAO-2" in portal.office.pages.get(auction)
+    assert "CAO-" not in beta.pages.get(auction)
+    bid(alpha, auction, (5, "1.0"), expect=409)
+    take_over(portal, expect=409)
+
+
+def test_checking_a_file_shows_its_winners_and_stores_nothing(portal, alpha):
+    page = portal.office.pages.post(
+        "/capacity/regional-results", ABOUT | {"file": attached(RESULT)}
+    )
+    checked = portal.office.api.post(
+        "/capacity/regional-results/check", ABOUT | {"file": upload(RESULT)}
+    )
+
+    assert f"{ALPHA} Alpha 30" in page
+    assert [each["company_id"] for each in checked["items"]] == [str(alpha.company_id), None]
+    assert portal.api.get("/capacity/auctions")["items"] == []
+    form = ABOUT | {"file": attached(RESULT), "do": "import"}
+    assert "The result is imported" in portal.office.pages.post("/capacity/regional-results", form)
+
+
+def test_an_hourly_result_keeps_the_two_hours_of_the_long_day_apart(portal):
+    rows = "".join(f"2027-10-31;{h};10;20;{h},5;{ALPHA};10\n" for h in (3, 4, 25))
+    header = "day;hour;offered_mw;requested_mw;price;eic;mw\n"
+    refusal = take_over(portal, header + rows.replace("10-31", "10-30"), 422, horizon="daily")
+    assert first_error(refusal, "row", "column") == (4, "hour")
+
+    periods = take_over(portal, header + rows, horizon="daily")["periods"]
+
+    starts = [period["starts_at"][11:] for period in periods]
+    assert starts == ["02:00:00+02:00", "02:00:00+01:00", "23:00:00+01:00"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "place"),
+    [
+        (",20,", ",21,", (2, "mw")),
+        (",20,", ",-20,", (3, "mw")),
+        (ABROAD, ALPHA, (3, "eic")),
+        (ABROAD, "", (3, "eic")),
+        (f"1.25,{ABROAD}", f"1.30,{ABROAD}", (3, "price")),
+        ("1.25", "1.255", (2, "price")),
+        ("2027-03-15", "2027-03-14", (4, "start")),
+        ("2027-03-31", "2027-04-01", (4, "start")),
+    ],
+)
+def test_a_result_that_does_not_add_up_is_refused_whole(portal, old, new, place):
+    assert first_error(take_over(portal, RESULT.replace(old, new), 422), "row", "column") == place
+    assert portal.api.get("/capacity/auctions")["items"] == []
+
+
+def test_only_a_regional_offices_past_auction_is_imported(portal):
+    for wrong in ({"direction": "MK-RS"}, {"closes_at": "2027-01-12T13:00:00+01:00"}):
+        assert first_error(take_over(portal, expect=422, **wrong), "field") == tuple(wrong)
