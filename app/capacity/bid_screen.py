@@ -84,7 +84,8 @@ class BidScreen:
     def act(self) -> Reply | None:
         """Whichever button was pressed, a file or a paste is shown before anything is sent."""
         action = request.form.get("do")
-        if action == "load" or fields.read(BidSource):
+        typed = request.form.get("text", "").strip() or request.form.get("file.ticket")
+        if action == "load" or typed or request.files.get("file"):
             self.keep_typed()  # stays, should the file be refused
             self.source.submit(self.tx, self._load)
         elif action == "repeat" and isinstance(self.grid, HourGrid):

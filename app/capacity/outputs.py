@@ -13,6 +13,7 @@ from app.capacity.models import Auction, BidSet, Horizon, Origin, Period, Phase,
 from app.capacity.offers.calculation import workings_of
 from app.capacity.offers.outputs import WorkingsOut
 from app.capacity.results import Outcome
+from app.core.exact import decimals_of
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Output, Time
 
@@ -163,7 +164,8 @@ Result = TypeVar("Result", bound=PeriodResultOut)
 
 def as_bid(price: Decimal, auction: Auction) -> Decimal:
     """A price with the decimals that it was bid in. Nothing is rounded away."""
-    return round(price, auctions.rules_of(auction).price_decimals) if price else price
+    decimals = max(auctions.rules_of(auction).price_decimals, decimals_of(price))
+    return round(price, decimals) if price else price
 
 
 def auction_out(

@@ -1,10 +1,13 @@
+from dataclasses import replace
 from datetime import date
 
 import pytest
 
 from app.capacity.hooks import Span, Suspension
 from app.capacity.hourly.nightly import announce_day
+from app.demo.clock import advance
 from app.formats.dates import parse_instant
+from app.participants import companies
 from tests.capacity.market import (
     CLOSES,
     OPENS,
@@ -158,14 +161,14 @@ def test_capacity_that_is_not_nominated_joins_the_offer_as_the_gate_opens(portal
 def test_an_hour_suspended_while_the_gate_is_open_sells_nothing(portal, alpha):
     spans = []
     parts = (*portal.runtime.all_parts, Suspension(lambda *_: spans))
-    scheduler = portal.reconfigured(all_parts=parts)
+    scheduler = replace(portal.runtime, all_parts=parts)
     portal.set_time("2027-03-09 08:00")
     auction = daily(portal, offered_mw=20)
-    scheduler.move_to("2027-03-09 09:00")
+    advance(scheduler, parse_instant("2027-03-09 09:00"))
     bid_by_period(alpha, auction, *((period, 10, "1.0") for period in (1, 2, 3)))
 
     spans.append(Span(parse_instant("2027-03-10 01:00"), parse_instant("2027-03-10 02:00"), 0))
-    scheduler.move_to("2027-03-09 10:00")
+    advance(scheduler, parse_instant("2027-03-09 10:00"))
 
     assert won(alpha, auction) == [10, 0, 10]
     assert [p["period"] for p in portal.api.get(auction)["periods"] if p["suspended"]] == [2]
@@ -214,7 +217,8 @@ def test_standing_bids_end_and_one_who_cannot_bid_is_told(portal, alpha, beta):
     keep(beta, (0, 1, 17, "2.5"))
     keep(stranger, (0, 1, 7, "2.5"))
     keep(gamma, (0, 1, 7, "2.5"))
-    portal.office.api.post(f"/companies/{gamma.company_id}/block", {"reason": "Insolvent"})
+    with portal.tx() as tx:
+        companies.block(tx, gamma.company_id, "Insolvent")
     smaller = {"valid_from": "2027-03-09", "values": {"max_mw": 10}}
     portal.office.api.post("/settings/rs-auctions", smaller)
     first, second = daily(portal, offered_mw=20), daily(portal, "2027-03-11", 20)

@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 from datetime import date
 
 import pytest
@@ -164,7 +165,7 @@ def test_the_calculation_agrees_with_adding_up_each_hour(portal):
             OfferAdjustment("in", "In", lambda *_, some=spans[:3]: some),
             OfferAdjustment("out", "Out", lambda *_, some=spans[3:]: some, frees=False),
         ]
-        with portal.reconfigured(all_parts=parts).tx() as tx:
+        with replace(portal.runtime, all_parts=parts).transaction() as tx:
             found = calculation.stretches(tx, "MK-RS", Horizon.DAILY, start, start + 71 * HOUR)
 
         def plainly(hour, spans=spans):
