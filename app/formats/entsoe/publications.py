@@ -31,6 +31,7 @@ _TYPES = (
     DocumentType.AGREED_CAPACITY,
 )
 _IMPLICIT, _EXPLICIT = "A01", "A02"
+_CANCELLED = "A09"
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,7 +64,7 @@ def read_publication(data: bytes, types: Sequence[str] = _TYPES) -> Publication:
             node.value(parse_id, "out_Domain.mRID"),
             node.optional(parse_id, "auction.mRID"),
             node.optional(parse_code, "currency_Unit.name"),
-            read_periods(node, (header.start, header.end), needs=needs),
+            read_periods(node, None, needs=needs),  # real ones run past their header's interval
         )
 
     if not (found := root.children("TimeSeries")):
@@ -90,10 +91,14 @@ def read_prices(data: bytes) -> list[Block]:
     return prices
 
 
-def _write(header: Header, kind: DocumentType, series: Iterable[list[Element]]) -> bytes:
+def _write(
+    header: Header, kind: DocumentType, series: Iterable[list[Element]], cancelled: bool = False
+) -> bytes:
     body: list[Element] = [
         ("TimeSeries", [("mRID", number), *elements]) for number, elements in enumerate(series, 1)
     ]
+    if cancelled:
+        body.insert(0, ("docStatus", [("value", _CANCELLED)]))
     return writing.write(
         ROOT, "451-3:publicationdocument:7:3", header_elements(header, kind) + body
     )
@@ -134,7 +139,11 @@ class CapacityFigures:
 
 
 def write_capacity_figures(
-    header: Header, kind: DocumentType, figures: Iterable[CapacityFigures]
+    header: Header,
+    kind: DocumentType,
+    figures: Iterable[CapacityFigures],
+    *,
+    cancelled: bool = False,
 ) -> bytes:
     def elements(one: CapacityFigures) -> list[Element]:
         has_mw = any(block.quantity is not None for block in one.blocks)
@@ -152,4 +161,4 @@ def write_capacity_figures(
             *period_elements(one.blocks, HOUR, Curve.CHANGES_ONLY),
         ]
 
-    return _write(header, kind, map(elements, figures))
+    return _write(header, kind, map(elements, figures), cancelled)

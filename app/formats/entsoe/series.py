@@ -126,10 +126,10 @@ def _read_points(node: Node, steps: int, curve: Curve) -> dict[int, Node]:
     return points
 
 
-def _read_period(node: Node, curve: Curve, within: tuple[datetime, datetime]) -> Period:
+def _read_period(node: Node, curve: Curve, within: tuple[datetime, datetime] | None) -> Period:
     node.holds_only(_IN_PERIOD)
     start, end = read_interval(node.child("timeInterval", "TimeInterval"))
-    if start < within[0] or end > within[1]:
+    if within and (start < within[0] or end > within[1]):
         cause = _("It lies outside the document's own time interval.")
         raise node.rejection(cause, ReasonCode.TIME_INTERVAL)
     code = ReasonCode.RESOLUTION
@@ -150,7 +150,7 @@ def _read_period(node: Node, curve: Curve, within: tuple[datetime, datetime]) ->
 
 
 def read_periods(
-    series: Node, within: tuple[datetime, datetime], *, needs: Sequence[str] = ()
+    series: Node, within: tuple[datetime, datetime] | None, *, needs: Sequence[str] = ()
 ) -> list[Period]:
     """In order of time. Each block has the values that `needs` names."""
     curve = series.optional(_parse_curve, "curveType") or Curve.EVERY_STEP
