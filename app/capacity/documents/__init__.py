@@ -1,0 +1,1 @@
+"""ENTSO-E documents of the capacity market: in from traders' systems, and out to them and all."""

@@ -1,3 +1,18 @@
+from app.capacity.documents import api, pages, publishing
+from app.capacity.fallback import parts as fallback
+from app.capacity.hooks import AuctionPanel
+from app.capacity.reports import parts as reports
+from app.core.i18n import N_
 from app.runtime.web import outgoing
+from app.runtime.web.navigation import MenuItem, Section
 
-PARTS = (*outgoing.PARTS,)
+PARTS = (
+    pages.pages,
+    api.api,
+    publishing.FINAL_OFFER,
+    MenuItem(Section.CAPACITY, N_("ENTSO-E documents"), "capacity_documents.documents"),
+    *fallback.PARTS,
+    AuctionPanel(pages.auction_panel),
+    *reports.PARTS,
+    *outgoing.PARTS,
+)

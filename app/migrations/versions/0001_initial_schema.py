@@ -174,6 +174,35 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "capacity_income_entry",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("border", sa.String(), nullable=False),
+        sa.Column("year", sa.Integer(), nullable=False),
+        sa.Column("heading", sa.String(40), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=False),
+        sa.Column("text", sa.String(), nullable=False),
+        sa.Column("reverses_id", sa.BigInteger(), nullable=True),
+        sa.Column("recorded_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("recorded_by", sa.String(), nullable=False),
+        sa.CheckConstraint(
+            "cents <> 0 AND (cents < 0) = (reverses_id IS NOT NULL)",
+            name=op.f("ck_capacity_income_entry_sign"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["reverses_id"],
+            ["capacity_income_entry.id"],
+            name=op.f("fk_capacity_income_entry_reverses_id"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_income_entry")),
+        sa.UniqueConstraint("reverses_id", name=op.f("uq_capacity_income_entry_reverses_id")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("capacity_income_entry", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_capacity_income_entry_year_border"), ["year", "border"], unique=False
+        )
+
+    op.create_table(
         "capacity_neighbour_schedule",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("direction", sa.String(), nullable=False),
@@ -630,6 +659,22 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "capacity_email_switch",
+        sa.Column("auction_id", sa.String(), nullable=False),
+        sa.Column("address", sa.String(), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("rules", sa.JSON(), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("by", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["auction_id"],
+            ["capacity_auction.id"],
+            name=op.f("fk_capacity_email_switch_auction_id"),
+        ),
+        sa.PrimaryKeyConstraint("auction_id", name=op.f("pk_capacity_email_switch")),
+        info={"append_only": True},
+    )
+    op.create_table(
         "capacity_exclusion",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("company_id", sa.Uuid(), nullable=False),
@@ -730,6 +775,42 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("auction_id", "number", name=op.f("pk_capacity_period")),
     )
+    op.create_table(
+        "capacity_received_document",
+        sa.Column("number", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("sent_by", sa.String(), nullable=False),
+        sa.Column("sender_eic", sa.String(), nullable=False),
+        sa.Column("kind", sa.String(40), nullable=False),
+        sa.Column("name", sa.String(), nullable=True),
+        sa.Column("revision", sa.Integer(), nullable=True),
+        sa.Column("outcome", sa.String(40), nullable=False),
+        sa.Column("subjects", sa.JSON(), nullable=False),
+        sa.Column("answer", sa.JSON(), nullable=False),
+        sa.Column("packed", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_capacity_received_document_company_id")
+        ),
+        sa.PrimaryKeyConstraint("number", name=op.f("pk_capacity_received_document")),
+        sa.UniqueConstraint("id", name=op.f("uq_capacity_received_document_id")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("capacity_received_document", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_capacity_received_document_company_id_number"),
+            ["company_id", "number"],
+            unique=False,
+        )
+        batch_op.create_index(
+            "uq_capacity_received_document_version",
+            ["company_id", "kind", "name", "revision"],
+            unique=True,
+            sqlite_where=sa.text("outcome = 'accepted'"),
+            postgresql_where=sa.text("outcome = 'accepted'"),
+        )
+
     op.create_table(
         "capacity_standing_set",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
@@ -1108,6 +1189,47 @@ def upgrade() -> None:
         info={"append_only": True},
     )
     op.create_table(
+        "capacity_bid_sheet",
+        sa.Column("number", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("auction_id", sa.String(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("person", sa.String(), nullable=False),
+        sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("entered_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("entered_by", sa.String(), nullable=False),
+        sa.Column("scan_id", sa.Uuid(), nullable=False),
+        sa.Column("written", sa.JSON(), nullable=False),
+        sa.Column("other_direction", sa.Integer(), nullable=False),
+        sa.Column("defects", sa.JSON(), nullable=False),
+        sa.Column("bar", sa.String(), nullable=True),
+        sa.CheckConstraint(
+            "received_at <= entered_at", name=op.f("ck_capacity_bid_sheet_entered_after_arrival")
+        ),
+        sa.ForeignKeyConstraint(
+            ["auction_id"], ["capacity_auction.id"], name=op.f("fk_capacity_bid_sheet_auction_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_capacity_bid_sheet_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["scan_id"], ["document.id"], name=op.f("fk_capacity_bid_sheet_scan_id")
+        ),
+        sa.PrimaryKeyConstraint("number", name=op.f("pk_capacity_bid_sheet")),
+        sa.UniqueConstraint("id", name=op.f("uq_capacity_bid_sheet_id")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("capacity_bid_sheet", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_capacity_bid_sheet_auction_id_company_id"),
+            ["auction_id", "company_id"],
+            unique=False,
+        )
+        batch_op.create_index(
+            batch_op.f("ix_capacity_bid_sheet_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
         "capacity_cut",
         sa.Column("curtailment_id", sa.BigInteger(), nullable=False),
         sa.Column("company_id", sa.Uuid(), nullable=False),
@@ -1335,6 +1457,28 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_rule_change")),
         info={"append_only": True},
+    )
+    op.create_table(
+        "capacity_rules_submission",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("border", sa.String(), nullable=False),
+        sa.Column("year", sa.Integer(), nullable=False),
+        sa.Column("document_id", sa.Uuid(), nullable=False),
+        sa.Column("due_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("submitted_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("submitted_by", sa.String(), nullable=False),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("decided_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("decided_by", sa.String(), nullable=True),
+        sa.Column("reasons", sa.String(), nullable=True),
+        sa.CheckConstraint(
+            "(status = 'waiting') = (decided_at IS NULL)",
+            name=op.f("ck_capacity_rules_submission_decided"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["document_id"], ["document.id"], name=op.f("fk_capacity_rules_submission_document_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_rules_submission")),
     )
     op.create_table(
         "capacity_transfer",
@@ -1708,6 +1852,30 @@ def upgrade() -> None:
             name=op.f("fk_capacity_award_set_id"),
         ),
         sa.PrimaryKeyConstraint("set_id", "place", name=op.f("pk_capacity_award")),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "capacity_bid_sheet_ending",
+        sa.Column("sheet_id", sa.Uuid(), nullable=False),
+        sa.Column("kind", sa.String(40), nullable=False),
+        sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("entered_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("entered_by", sa.String(), nullable=False),
+        sa.Column("scan_id", sa.Uuid(), nullable=True),
+        sa.Column("reason", sa.String(), nullable=True),
+        sa.CheckConstraint(
+            "(kind = 'withdrawn') = (scan_id IS NOT NULL)",
+            name=op.f("ck_capacity_bid_sheet_ending_in_writing"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["scan_id"], ["document.id"], name=op.f("fk_capacity_bid_sheet_ending_scan_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["sheet_id"],
+            ["capacity_bid_sheet.id"],
+            name=op.f("fk_capacity_bid_sheet_ending_sheet_id"),
+        ),
+        sa.PrimaryKeyConstraint("sheet_id", name=op.f("pk_capacity_bid_sheet_ending")),
         info={"append_only": True},
     )
     op.create_table(

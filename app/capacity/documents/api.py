@@ -1,0 +1,100 @@
+from datetime import date
+from uuid import UUID
+
+from app.capacity.bidding import BID
+from app.capacity.documents import publishing, receiving, statements
+from app.capacity.documents.models import Kind, Outcome
+from app.formats.entsoe.codes import ReasonCode
+from app.formats.entsoe.writing import XML
+from app.runtime.access import ANYONE, PARTICIPANT, Organisation
+from app.runtime.files import Download
+from app.runtime.listing import Paging
+from app.runtime.transaction import Transaction
+from app.runtime.web.api import Api, Items, Output, Time, XmlAnswer, paged
+
+api = Api("capacity_documents", "/capacity", Organisation.MEPSO)
+
+_CONFLICTS = ReasonCode.GATE, ReasonCode.VERSION_CONFLICT
+
+
+class ReasonOut(Output):
+    code: str
+    text: str
+    series: str | None
+
+
+class ReceivedDocumentOut(Output):
+    id: UUID
+    received_at: Time
+    sent_by: str
+    kind: Kind
+    name: str | None
+    revision: int | None
+    outcome: Outcome
+    reasons: list[ReasonOut]
+
+
+@api.on("POST", "/documents", BID)
+def send(tx: Transaction, xml: bytes) -> XmlAnswer:
+    """Send a bid document or a schedule, and get its acknowledgement.
+
+    The body is a Bid_MarketDocument, a Schedule_MarketDocument or an ESS ScheduleMessage. It is
+    accepted or rejected whole. A version that is not higher than the last accepted changes nothing.
+    """
+    record = receiving.receive(tx, xml)
+    conflict = any(reason.code in _CONFLICTS for reason in record.reasons)
+    status = 200 if record.outcome is Outcome.ACCEPTED else 409 if conflict else 422
+    return XmlAnswer(receiving.acknowledgement(record), status)
+
+
+@api.on("GET", "/documents", PARTICIPANT)
+def documents(tx: Transaction, query: Paging) -> Items[ReceivedDocumentOut]:
+    """The documents that the company has sent, newest first, with their reason codes."""
+    return paged(tx, receiving.own_documents(tx), query, ReceivedDocumentOut.of)
+
+
+@api.on("GET", "/documents/<uuid:received_id>/original", PARTICIPANT)
+def original(tx: Transaction, received_id: UUID) -> Download:
+    """A document, byte for byte as it came."""
+    content = receiving.own_document(tx, received_id).content
+    return Download(content, f"{received_id.hex}.xml", "application/octet-stream")
+
+
+@api.on("GET", "/documents/<uuid:received_id>/acknowledgement", PARTICIPANT)
+def acknowledgement(tx: Transaction, received_id: UUID) -> Download:
+    """A document's acknowledgement, once more."""
+    content = receiving.acknowledgement(receiving.own_document(tx, received_id))
+    return Download(content, f"{received_id.hex}-acknowledgement.xml", XML)
+
+
+@api.on("GET", "/documents/rights/<date:day>", PARTICIPANT)
+def rights(tx: Transaction, day: date) -> Download:
+    """The company's rights of a day, as a Rights_MarketDocument."""
+    return statements.rights(tx, day)
+
+
+@api.on("GET", "/documents/schedule/<date:day>", PARTICIPANT)
+def schedule(tx: Transaction, day: date) -> Download:
+    """The company's nominations of a day, as a Schedule_MarketDocument."""
+    return statements.standing_schedule(tx, day)
+
+
+@api.on("GET", "/auctions/<auction_id>/documents/bids", PARTICIPANT)
+def bids(tx: Transaction, auction_id: str) -> Download:
+    """The company's standing bids, as a Bid_MarketDocument."""
+    return statements.standing_bids(tx, auction_id)
+
+
+@api.on("GET", "/auctions/<auction_id>/documents/allocation", PARTICIPANT)
+def allocation(tx: Transaction, auction_id: str) -> Download:
+    """What became of the company's bids, as an AllocationResult_MarketDocument."""
+    return statements.allocation_result(tx, auction_id)
+
+
+@api.on("GET", "/auctions/<auction_id>/publications/<topic>", ANYONE)
+def publication(tx: Transaction, auction_id: str, topic: str) -> Download:
+    """An auction's public figures, as a Publication_MarketDocument.
+
+    The topic is `offer`, `allocated` (before this auction) or `result`.
+    """
+    return publishing.publication(tx, auction_id, topic)

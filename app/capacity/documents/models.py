@@ -1,0 +1,62 @@
+import zlib
+from datetime import datetime
+from uuid import UUID
+
+from sqlalchemy import Index, LargeBinary
+from sqlmodel import Field, SQLModel
+
+from app.core.i18n import N_, Labelled
+from app.formats.entsoe.acknowledgements import Reason
+from app.runtime.schema import APPEND_ONLY, choice, json_value, serial_id, unique_if
+
+
+class Kind(Labelled):
+    BIDS = "bids", N_("Bids")
+    SCHEDULE = "schedule", N_("Schedule")
+    UNKNOWN = "unknown", N_("Not readable")
+
+
+class Outcome(Labelled):
+    ACCEPTED = "accepted", N_("Accepted"), "good"
+    REJECTED = "rejected", N_("Rejected"), "bad"
+
+
+class ReceivedDocument(SQLModel, table=True):
+    """A document as it came, and our answer. It may hold bids, so only its sender sees it."""
+
+    __tablename__ = "capacity_received_document"
+    __table_args__ = (
+        unique_if(
+            "uq_capacity_received_document_version",
+            "outcome = 'accepted'",
+            *("company_id", "kind", "name", "revision"),
+        ),
+        Index(None, "company_id", "number"),
+        APPEND_ONLY,
+    )
+
+    number: int = serial_id()
+    id: UUID = Field(unique=True)
+    company_id: UUID = Field(foreign_key="company.id")
+    received_at: datetime
+    sent_by: str
+    sender_eic: str
+    kind: Kind = choice(Kind)
+    name: str | None  # the sender's mRID
+    revision: int | None
+    outcome: Outcome = choice(Outcome)
+    subjects: list[str] = json_value()  # its auctions or its days and CAIs, for the next version
+    answer: list[list[str | None]] = json_value()
+    packed: bytes = Field(sa_type=LargeBinary)
+
+    @property
+    def path(self) -> str:
+        return f"/capacity/documents/{self.id}"
+
+    @property
+    def content(self) -> bytes:
+        return zlib.decompress(self.packed)
+
+    @property
+    def reasons(self) -> list[Reason]:
+        return [Reason(str(code), str(text), series) for code, text, series in self.answer]

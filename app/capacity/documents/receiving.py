@@ -1,0 +1,168 @@
+"""A trader's system sends a document. It is accepted or rejected whole, kept, and acknowledged."""
+
+import zlib
+from collections.abc import Callable, Collection
+from functools import partial
+from uuid import UUID, uuid4
+
+from sqlalchemy.orm import defer
+from sqlmodel import col, select
+
+from app.capacity.bidding import BID
+from app.capacity.documents import bids, schedules
+from app.capacity.documents.models import Kind, Outcome, ReceivedDocument
+from app.capacity.documents.verdicts import Effect, Rejected
+from app.core.i18n import _
+from app.core.market_time import show_time
+from app.core.refusal import Forbidden, NotFound
+from app.formats.entsoe import bids as bid_format
+from app.formats.entsoe import codes, headers, reading
+from app.formats.entsoe import schedules as schedule_format
+from app.formats.entsoe.acknowledgements import Acknowledgement, Reason, write_acknowledgement
+from app.formats.entsoe.codes import MarketRole, Party, ReasonCode
+from app.formats.entsoe.headers import Header
+from app.formats.entsoe.reading import Node, Rejection
+from app.participants.models import Company
+from app.runtime import archive
+from app.runtime.access import PARTICIPANT, Organisation
+from app.runtime.listing import Listing
+from app.runtime.locks import Lock
+from app.runtime.transaction import Transaction
+
+_LIGHT = defer(ReceivedDocument.packed)  # type: ignore[arg-type]
+
+
+def own_eic(tx: Transaction) -> str:
+    tx.actor.require(PARTICIPANT)
+    if eic := tx.get(Company, tx.actor.company).eic:
+        return eic
+    message = _("Documents name a company by its EIC, and yours is not registered yet.")
+    raise Forbidden(message, rule="RS 3.1/window")
+
+
+def _standing(tx: Transaction, record: ReceivedDocument) -> ReceivedDocument | None:
+    """The highest accepted version of the same document."""
+    same = select(ReceivedDocument).filter_by(
+        company_id=record.company_id, kind=record.kind, name=record.name, outcome=Outcome.ACCEPTED
+    )
+    return tx.first(same.options(_LIGHT).order_by(col(ReceivedDocument.revision).desc()))
+
+
+def _check_parties(header: Header, eic: str) -> None:
+    if header.sender.eic != eic:
+        raise Rejection(_("The sender must be your company, %(eic)s.", eic=eic), ReasonCode.SENDER)
+    if header.receiver.eic != codes.MEPSO:
+        message = _("The receiver must be MEPSO, %(eic)s.", eic=codes.MEPSO)
+        raise Rejection(message, ReasonCode.RECEIVER)
+
+
+def _check_version(
+    header: Header, seen: ReceivedDocument | None, now: ReceivedDocument | None
+) -> None:
+    if now and (now is not seen or header.revision <= (now.revision or 0)):
+        message = _(
+            "Version %(version)s was accepted on %(time)s. Nothing has changed since by this "
+            "document. To change something, send a higher version.",
+            version=now.revision,
+            time=show_time(now.received_at, seconds=True),
+        )
+        raise Rejection(message, ReasonCode.VERSION_CONFLICT)
+
+
+def _act(tx: Transaction, record: ReceivedDocument, root: Node) -> Effect:
+    accept: Callable[[Collection[str]], Effect]
+    seen = None
+    if record.kind is Kind.BIDS:
+        document = bid_format.read_bids(root)
+        header, accept = document.header, partial(bids.accept, tx, document)
+        # Which auctions to lock depends on the version before. Should another be accepted while
+        # we wait, this one is a version conflict.
+        seen = _standing(tx, record)
+        bids.lock_auctions(tx, document, seen.subjects if seen else ())
+    else:
+        schedule = schedule_format.read_schedule(root)
+        header, accept = schedule.header, partial(schedules.accept, tx, schedule)
+    _check_parties(header, record.sender_eic)
+    tx.lock(Lock.COMPANY, record.company_id)
+    standing = _standing(tx, record)
+    _check_version(header, seen if record.kind is Kind.BIDS else standing, standing)
+    with tx.session.begin_nested():  # a fault in its last auction takes back the first
+        return accept(standing.subjects if standing else ())
+
+
+def _judge(tx: Transaction, record: ReceivedDocument, content: bytes) -> list[Reason]:
+    try:
+        root = reading.read(content, bid_format.ROOT, *schedule_format.ROOTS)
+        record.kind = Kind.BIDS if root.name == bid_format.ROOT else Kind.SCHEDULE
+        record.name, record.revision = headers.identity(root)
+        effect = _act(tx, record, root)
+    except Rejection as rejection:
+        faults = [Reason(rejection.code, str(rejection), rejection.series)]
+    except Rejected as rejected:
+        faults = rejected.reasons
+    else:
+        record.outcome, record.subjects = Outcome.ACCEPTED, list(effect.subjects)
+        remarks = (Reason(ReasonCode.INFORMATION, remark) for remark in effect.remarks)
+        return [Reason(ReasonCode.ACCEPTED, _("The document is accepted.")), *remarks]
+    verdict = _("The document is rejected, and nothing has changed.")
+    return [Reason(ReasonCode.REJECTED, verdict), *faults]
+
+
+def receive(tx: Transaction, content: bytes) -> ReceivedDocument:
+    """A rejection is an outcome, not an error: the caller commits, and the record stays."""
+    tx.actor.require(BID)
+    record = ReceivedDocument(
+        id=uuid4(),
+        company_id=tx.actor.company,
+        sent_by=tx.actor.name,
+        sender_eic=own_eic(tx),
+        kind=Kind.UNKNOWN,
+        outcome=Outcome.REJECTED,
+        received_at=tx.now,
+        name=None,
+        revision=None,
+        subjects=[],
+        packed=zlib.compress(content[: reading.MAX_BYTES]),
+    )
+    reasons = _judge(tx, record, content)
+    record.answer = [[reason.code, reason.text, reason.series] for reason in reasons]
+    record.received_at = tx.now  # as read under the locks, like the bids' own time
+    archive.record(
+        tx,
+        Organisation.MEPSO,
+        f"document.{record.outcome}",
+        record.path,
+        kind=record.kind,
+        codes=sorted({reason.code for reason in reasons}),  # their texts may quote a bid
+    )
+    return tx.add(record)
+
+
+def acknowledgement(record: ReceivedDocument) -> bytes:
+    ours, theirs = MarketRole.CAPACITY_ALLOCATOR, MarketRole.CAPACITY_TRADER
+    if record.kind is Kind.SCHEDULE:
+        ours, theirs = MarketRole.SYSTEM_OPERATOR, MarketRole.BALANCE_RESPONSIBLE
+    answer = Acknowledgement(
+        record.id.hex,
+        record.received_at,
+        Party(codes.MEPSO, ours),
+        Party(record.sender_eic, theirs),
+        record.name,
+        record.revision,
+        record.reasons,
+    )
+    return write_acknowledgement(answer)
+
+
+def own_documents(tx: Transaction) -> Listing[ReceivedDocument]:
+    tx.actor.require(PARTICIPANT)
+    query = select(ReceivedDocument).filter_by(company_id=tx.actor.company).options(_LIGHT)
+    return Listing(query, [col(ReceivedDocument.number)], True, [col(ReceivedDocument.name)])
+
+
+def own_document(tx: Transaction, document_id: UUID) -> ReceivedDocument:
+    tx.actor.require(PARTICIPANT)
+    query = select(ReceivedDocument).filter_by(id=document_id, company_id=tx.actor.company)
+    if record := tx.first(query.options(_LIGHT)):
+        return record
+    raise NotFound
