@@ -10,7 +10,7 @@ from app.capacity import borders
 from app.capacity.models import Auction, Horizon, Rulebook
 from app.capacity.rights import holdings, moving, nominations, parties, profiles, withdrawing
 from app.capacity.rights.models import Breach, Nomination
-from app.capacity.rights.transfers.records import READ
+from app.capacity.rights.parties import READ
 from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at, month_end, month_start
 from app.core.refusal import Problem, Refusal

@@ -2,6 +2,11 @@
 
 from uuid import UUID
 
+from app.billing import debts
+from app.billing.models import Invoice
+from app.capacity.rights.models import Source
+from app.core.i18n import _
+from app.runtime.access import Organisation
 from app.capacity.borders import border_of
 from app.capacity.bulgarian import contracts
 from app.capacity.rights.holdings import Holding
@@ -16,7 +21,15 @@ def is_registered(tx: Transaction, company_id: UUID, direction: str, year: int) 
     return dossiers.registration(tx, company_id, procedure, year) is not None
 
 
+def _has_overdue_invoice(tx: Transaction, company_id: UUID) -> bool:
+    own = Invoice.company_id == company_id, Invoice.books == Organisation.MEPSO
+    return any(debt.cents > 0 for debt in debts.unsettled(tx, *own, Invoice.due_on < tx.today))
+
+
 def against_use(tx: Transaction, holding: Holding) -> Problem | None:
     if not regime_of(tx, holding.lot.direction).is_bulgarian:
         return None
+    if holding.lot.source is Source.WEEKLY and _has_overdue_invoice(tx, holding.company_id):
+        message = _("Weekly capacity cannot be used while an invoice of MEPSO's is overdue.")
+        return Problem(message, "BG 21/annex")
     return contracts.use_problem(tx, holding.company_id, holding.day)

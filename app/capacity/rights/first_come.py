@@ -23,15 +23,15 @@ from app.capacity.rights.parties import TRADE
 from app.capacity.rights.profiles import Profile
 from app.capacity.rights.regimes import regime_of
 from app.capacity.rights.rules import BG_RIGHTS
-from app.capacity.rights.transfers.records import READ
+from app.capacity.rights.parties import READ
 from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at, show_time
-from app.core.refusal import Conflict, Forbidden, Refusal
+from app.core.refusal import Conflict, Forbidden, NotFound, Refusal
 from app.participants import documents
-from app.participants.models import Company
+from app.participants.models import Company, Document
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, Organisation
-from app.runtime.files import Upload
+from app.runtime.files import StoredFile, Upload
 from app.runtime.holidays import working_days
 from app.runtime.inputs import Day, Eic, Input, Instant, Line, Whole
 from app.runtime.jobs import Job
@@ -60,6 +60,12 @@ class WrittenFirstCome(NewRequest):
     participant: Eic = Field(title=N_("Participant"))
     received_at: Instant = Field(title=N_("Arrived on"))
     scan: Upload = Field(title=N_("Scan of the request"))
+
+
+def require_offered(tx: Transaction, direction: str) -> None:
+    if not regime_of(tx, direction).is_bulgarian:
+        message = _("Only the Bulgarian rules give capacity out first come, first served.")
+        raise Refusal(message, rule=RULE, field="direction")
 
 
 def closes_at(tx: Transaction, day: date) -> datetime:
@@ -92,9 +98,7 @@ def _take(
     tx: Transaction, company_id: UUID, given: NewRequest, received_at: datetime
 ) -> FirstComeRequest:
     direction, day = given.direction, given.day
-    if not regime_of(tx, direction).is_bulgarian:
-        message = _("Only the Bulgarian rules give capacity out first come, first served.")
-        raise Refusal(message, rule=RULE, field="direction")
+    require_offered(tx, direction)
     if day > tx.today + DAYS_AHEAD * DAY:
         message = _("Requests are taken up to %(days)s days ahead.", days=DAYS_AHEAD)
         raise Refusal(message, field="day")
@@ -198,3 +202,11 @@ def listing(tx: Transaction) -> Listing[tuple[FirstComeRequest, Company]]:
     order = [col(FirstComeRequest.day), col(FirstComeRequest.received_at), col(FirstComeRequest.id)]
     searched = [col(FirstComeRequest.direction), col(Company.name)]
     return Listing(query, order, True, searched, lambda *row: row)
+
+
+def scan(tx: Transaction, number: int) -> StoredFile:
+    asked = tx.get(FirstComeRequest, number)
+    may_see = asked.company_id == tx.actor.company_id or tx.actor.may(AUCTION_OFFICE)
+    if not may_see or not asked.scan_id:
+        raise NotFound
+    return tx.get(Document, asked.scan_id).file

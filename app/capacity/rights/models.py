@@ -148,6 +148,9 @@ class Transfer(SQLModel, table=True):
         overdue = self.status in PENDING and now >= self.lapses_at
         return TransferStatus.LAPSED if overdue else self.status
 
+    def is_pending(self, now: datetime) -> bool:
+        return self.status_at(now) in PENDING
+
 
 class TransferStep(SQLModel, table=True):
     __tablename__ = "capacity_transfer_step"
@@ -244,6 +247,7 @@ class Curtailment(SQLModel, table=True):
     ground: Ground = choice(Ground)
     requested_by: str
     reasons: str
+    curtailed_mwh: int = big()
     suspended_days: list[str] = json_value()  # of the daily and intraday auctions (RS 11.1)
     confirmed_at: datetime
     confirmed_by: str
@@ -268,8 +272,9 @@ class Cut(SQLModel, table=True):
     cents: int = big()  # reimbursed, in EUR
 
     @property
-    def amount(self) -> Decimal:
-        return from_cents(self.cents)
+    def price_cents(self) -> int:
+        """One for the day, since the periods of capacity that is reimbursed are whole days."""
+        return self.cents // sum(self.lost)
 
 
 class Breach(SQLModel, table=True):

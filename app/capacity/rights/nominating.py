@@ -3,12 +3,16 @@
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
-from app.capacity.rights import conditions, moving, nominations, profiles, schedules
+from app.capacity.rights import conditions, holdings, moving, nominations, profiles, schedules
+from app.capacity.rights import schedule_files
 from app.capacity.rights.cut_offs import CutOffs
 from app.capacity.rights.models import Nomination
 from app.capacity.rights.regimes import regime_of
 from app.capacity.rights.schedules import Line
-from app.core.i18n import _
+from pydantic import Field
+from app.core.i18n import N_, _
+from app.runtime import inputs
+from app.runtime.inputs import Day, Input
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, Forbidden, Problem, Refusal, quoted, refuse_any
 from app.runtime import archive
@@ -16,6 +20,14 @@ from app.runtime.access import Organisation, Right, Role
 from app.runtime.transaction import Transaction
 
 NOMINATE = Right.of(Role.BIDDING)
+
+MAX_DAYS = 62
+
+
+class Everything(Input):
+    direction: inputs.Line = Field(title=N_("Direction"))
+    first_day: Day = Field(title=N_("First day"))
+    last_day: Day = Field(title=N_("Last day"))
 
 
 class ChangedMeanwhile(Conflict):
@@ -101,3 +113,30 @@ def replace(
     subject = nominations.path(direction, day)
     archive.record(tx, Organisation.MEPSO, "nomination.replaced", subject, version=version + 1)
     return nomination
+
+
+def everything(tx: Transaction, given: Everything) -> list[Nomination]:
+    """Nominate all that is held now, in every hour of these days that is still open."""
+    tx.actor.require(NOMINATE)
+    direction, rule = given.direction, regime_of(tx, given.direction).nomination_rule
+    if not 0 <= (given.last_day - given.first_day).days < MAX_DAYS:
+        message = _("Give 1 to %(days)s days, the first one first.", days=MAX_DAYS)
+        raise Refusal(message, field="last_day")
+    moving.lock(tx, direction)
+    held = holdings.between(tx, tx.actor.company, given.first_day, given.last_day, direction)
+    by_day: dict[date, dict[str, Sequence[int]]] = {}
+    for line in schedules.lines_of(tx, held):
+        if any(profiles.masked(line.held, line.open_hours)):
+            by_day.setdefault(line.holding.day, {})[line.lot.cai] = line.at_most
+    if not by_day:
+        raise Conflict(_("Nothing on these days can still be nominated."), rule=rule)
+    return [replace(tx, direction, day, lines) for day, lines in by_day.items()]
+
+
+def read(
+    tx: Transaction, direction: str, day: date, source: bytes | str, name: str
+) -> dict[str, list[int]]:
+    """The lines of a file or a paste. A mistake is named by the source's own row."""
+    rule = regime_of(tx, direction).nomination_rule
+    held = schedules.of_day(tx, tx.actor.company, direction, day)
+    return schedule_files.read_nomination(source, name, day, held, rule)

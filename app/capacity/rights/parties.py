@@ -12,10 +12,11 @@ from app.core.refusal import Refusal
 from app.participants import notices
 from app.participants.applications.models import Application, Status
 from app.participants.models import Company
-from app.runtime.access import Organisation, Right, Role
+from app.runtime.access import AUCTION_OFFICE, PARTICIPANT, Organisation, Right, Role
 from app.runtime.transaction import Transaction
 
 TRADE = Right.of(Role.BIDDING)
+READ = PARTICIPANT | AUCTION_OFFICE  # a participant its own, the office everyone's
 
 
 def with_eic(tx: Transaction, eic: str, field: str, rule: str | None = None) -> Company:

@@ -11,7 +11,7 @@ from app.capacity.rights.parties import TRADE
 from app.capacity.rights.regimes import regime_of
 from app.capacity.rights.rules import BG_RIGHTS
 from app.capacity.rights.transfers import terms
-from app.capacity.rights.transfers.records import READ
+from app.capacity.rights.parties import READ
 from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, show_time
 from app.core.refusal import Conflict, Refusal, quoted

@@ -58,6 +58,17 @@ class Line:
         return profiles.minus(unused, profiles.masked(unused, self.open_hours))
 
     @property
+    def in_use(self) -> Profile:
+        """What can still flow: the rights or, past the cut-off, the schedule."""
+        hours = zip(self.held, self.expected, self.open_hours, strict=True)
+        return tuple(held if is_open else expected for held, expected, is_open in hours)
+
+    @property
+    def at_most(self) -> Profile:
+        """The highest nomination that would be accepted now."""
+        return profiles.minus(self.held, self.lost)
+
+    @property
     def state(self) -> State:
         if self.neighbour and self.neighbour != self.nominated:
             return State.DIFFERS

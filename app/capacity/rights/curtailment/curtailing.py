@@ -8,7 +8,8 @@ from pydantic import Field
 
 from app.capacity.borders import show_direction
 from app.capacity.rights import moving, nominations, parties, profiles
-from app.capacity.rights.curtailment import planning, reimbursing
+from app.capacity.rights.curtailment import effects, planning, reimbursing
+from app.capacity.rights.curtailment.effects import Effect
 from app.capacity.rights.curtailment.planning import Loss, Plan, Proposal
 from app.capacity.rights.models import Curtailment, Cut, Kind
 from app.capacity.rights.moving import Move
@@ -48,46 +49,29 @@ def _lower_nominations(tx: Transaction, curtailment: Curtailment, losses: Sequen
             nominations.cap(tx, nomination, by_cai, curtailment.path)
 
 
-def _new_values(losses: Sequence[Loss]) -> Iterator[Text]:
-    """A line for each CAI and stretch of equal hours, across midnight too."""
-    stretches: dict[str, list[list[int]]] = defaultdict(list)
-    origin = at(losses[0].line.holding.day)
-    for loss in losses:
-        offset = (at(loss.line.holding.day) - origin) // HOUR
-        own = stretches[loss.line.lot.cai]
-        for start, end, (before, lost) in profiles.runs(
-            [*zip(loss.before, loss.lost, strict=True)]
-        ):
-            if own and own[-1][1:] == [offset + start, before, lost]:
-                own[-1][1] = offset + end
-            elif lost:
-                own.append([offset + start, offset + end, before, lost])
-    for cai, own in stretches.items():
-        for start, end, before, lost in own:
-            yield Text(
-                "%(cai)s, %(start)s to %(end)s: %(after)s MW instead of %(before)s MW.",
-                cai=cai,
-                start=show_time(origin + start * HOUR),
-                end=show_time(origin + end * HOUR),
-                after=before - lost,
-                before=before,
-            )
-
-
-def _tell_holder(
-    tx: Transaction, curtailment: Curtailment, company_id: UUID, losses: Sequence[Loss]
-) -> None:
-    cents = sum(loss.cents for loss in losses)
+def _tell_holder(tx: Transaction, curtailment: Curtailment, own: Sequence[Effect]) -> None:
+    new_values = (
+        Text(
+            "%(cai)s, %(start)s to %(end)s: %(after)s MW instead of %(before)s MW.",
+            cai=effect.lot.cai,
+            start=show_time(effect.starts_at),
+            end=show_time(effect.ends_at),
+            after=effect.after_mw,
+            before=effect.before_mw,
+        )
+        for effect in own
+    )
+    amount = sum(effect.amount for effect in own)
     parties.tell(
         tx,
-        company_id,
+        own[0].company.id,
         curtailment.path,
         Text("Your capacity %(name)s is curtailed", name=show_direction(curtailment.direction)),
         Text("Reason: %(reason)s", reason=curtailment.reasons),
-        *_new_values(losses),
+        *new_values,
         Text("Any nomination above these values is lowered to them."),
-        Text("A credit note for %(amount)s EUR, without VAT, follows.", amount=from_cents(cents))
-        if cents
+        Text("A credit note for %(amount)s EUR, without VAT, follows.", amount=amount)
+        if amount
         else Text("No reimbursement is due for this capacity."),
     )
 
@@ -127,41 +111,29 @@ def confirm(tx: Transaction, given: Proposal, preview: str | None = None) -> Cur
     if not plan.losses:
         message = _("No hour has more than %(mw)s MW in use.", mw=given.remaining_mw)
         raise Conflict(message, rule=regime.curtailment_rule, field="remaining_mw")
-    cuts_schedules = any(loss.cuts_schedule for loss in plan.losses)
-    if cuts_schedules and not regime.is_bulgarian and not given.no_other_remedy:
+    if plan.cuts_schedules and not regime.is_bulgarian and not given.no_other_remedy:
         message = _("Schedules past their cut-off would fall. Confirm that nothing else can help.")
         raise Refusal(message, rule="RS 11.3/schedules", field="no_other_remedy")
     curtailment = tx.add(
         Curtailment(
             **given.model_dump(exclude={"no_other_remedy", "preview"}),
+            curtailed_mwh=plan.mwh,
             suspended_days=list(map(str, plan.suspended_days)),
             confirmed_at=tx.now,
             confirmed_by=tx.actor.name,
         )
     )
-    moves, rows, by_holder = [], [], defaultdict(list)
-    for loss in plan.losses:
-        holding = loss.line.holding
-        by_holder[holding.company_id].append(loss)
-        moves.append(Move(holding.lot, holding.day, holding.company_id, None, loss.by_bid))
-        rows.append(
-            {
-                "curtailment_id": curtailment.id,
-                "company_id": holding.company_id,
-                "lot_id": holding.lot.id,
-                "day": holding.day,
-                "before": list(loss.before),
-                "lost": list(loss.lost),
-                "cents": loss.cents,
-            }
-        )
+    moves = (
+        Move(loss.line.lot, loss.line.holding.day, loss.line.holding.company_id, None, loss.by_bid)
+        for loss in plan.losses
+    )
     moving.record(tx, Kind.CURTAILED, curtailment.path, moves)
-    tx.insert(Cut, rows)
+    tx.insert(Cut, [loss.as_cut(curtailment.id).model_dump() for loss in plan.losses])
     _lower_nominations(tx, curtailment, plan.losses)
     facts = {"mwh": plan.mwh, "no_other_remedy": given.no_other_remedy}
     archive.record(tx, Organisation.MEPSO, "curtailment.confirmed", curtailment.path, None, **facts)
-    for company_id, losses in by_holder.items():
-        _tell_holder(tx, curtailment, company_id, losses)
+    for own in effects.by_holder(effects.planned(tx, plan)):
+        _tell_holder(tx, curtailment, own)
     _publish(tx, curtailment, plan)
     if plan.cost:
         reimbursing.REIMBURSE.schedule(tx, curtailment.id, tx.now)  # the books are locked earlier

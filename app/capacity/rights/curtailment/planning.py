@@ -12,7 +12,7 @@ from sqlmodel import col, select
 
 from app.capacity.models import Period, PeriodResult
 from app.capacity.rights import profiles, schedules
-from app.capacity.rights.models import Ground, Lot, Source
+from app.capacity.rights.models import Cut, Ground, Lot, Source
 from app.capacity.rights.profiles import Profile
 from app.capacity.rights.regimes import Regime, regime_of
 from app.capacity.rights.schedules import Line as ScheduleLine
@@ -61,6 +61,17 @@ class Loss:
     lost: Profile
     cents: int
 
+    def as_cut(self, curtailment_id: int = 0) -> Cut:
+        return Cut(
+            curtailment_id=curtailment_id,
+            company_id=self.line.holding.company_id,
+            lot_id=self.line.lot.id,
+            day=self.line.holding.day,
+            before=list(self.before),
+            lost=list(self.lost),
+            cents=self.cents,
+        )
+
     @property
     def cuts_schedule(self) -> bool:
         return self.lost != profiles.masked(self.lost, self.line.open_hours)
@@ -79,6 +90,10 @@ class Plan:
     @property
     def cost(self) -> Decimal:
         return from_cents(sum(loss.cents for loss in self.losses))
+
+    @property
+    def cuts_schedules(self) -> bool:
+        return any(loss.cuts_schedule for loss in self.losses)
 
     @property
     def fingerprint(self) -> str:
@@ -109,11 +124,9 @@ def _problems(tx: Transaction, regime: Regime, given: Proposal) -> Iterator[Prob
 
 
 def _in_use(line: ScheduleLine, curtailed: Profile) -> dict[int, Profile]:
-    """By bid. Past the cut-off only the schedule counts, and it uses the dearest MW."""
-    unused = profiles.minus(line.held, line.expected)
-    lost = profiles.minus(unused, profiles.masked(unused, line.open_hours))
-    by_bid = dict(line.holding.by_bid)
-    for bid, mw in profiles.cheapest_first(by_bid, lost).items():
+    """By bid. A schedule uses its holder's dearest MW."""
+    by_bid, unused = dict(line.holding.by_bid), profiles.minus(line.held, line.in_use)
+    for bid, mw in profiles.cheapest_first(by_bid, unused).items():
         profiles.add_to(by_bid, bid, mw, -1)
     return {bid: profiles.masked(mw, curtailed) for bid, mw in by_bid.items()}
 

@@ -38,10 +38,10 @@ def due_at(tx: Transaction, curtailment: Curtailment) -> datetime:
 
 
 def _items(cuts: Sequence[tuple[Cut, Lot]]) -> Iterator[Item]:
-    """One for each CAI and price. A day's hours have one price, since periods are whole days."""
+    """One for each CAI and price."""
     mwh: Counter[tuple[str, int]] = Counter()
     for cut, lot in cuts:
-        mwh[lot.cai, cut.cents // sum(cut.lost)] += sum(cut.lost)
+        mwh[lot.cai, cut.price_cents] += sum(cut.lost)
     for (cai, cents), quantity in mwh.items():
         yield Item(
             text=_("Curtailed capacity under %(cai)s", cai=cai),

@@ -48,7 +48,7 @@ def falling_with(tx: Transaction, case: Case) -> list[Case]:
     history += [
         Step(day, each.transferor_id, None, profiles.band(day, mw), each.id)
         for each in of_lot.values()
-        if each.status_at(tx.now) in (TransferStatus.OFFERED, TransferStatus.REQUESTED)
+        if each.is_pending(tx.now)
         for day, mw in each.mw_by_day.items()
     ]
     # What fails even with this transfer, as after a curtailment, does not depend on it.

@@ -13,16 +13,17 @@ from sqlmodel import col, or_, select
 from app.capacity.borders import show_direction
 from app.capacity.rights import moving, parties, profiles
 from app.capacity.rights.models import PENDING, Lot, Transfer, TransferStatus, TransferStep
+from app.capacity.rights.parties import READ
 from app.core.i18n import Text, _
 from app.core.market_time import DAY
 from app.core.refusal import Conflict, NotFound
-from app.participants.models import Company
+from app.participants.models import Company, Document
+from app.runtime.files import StoredFile
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, PARTICIPANT, Organisation
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 
-READ = PARTICIPANT | AUCTION_OFFICE
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,6 +77,12 @@ def locked(tx: Transaction, transfer_id: UUID) -> Case:
     case = find(tx, transfer_id)
     moving.lock(tx, case.lot.direction)
     return case
+
+
+def scan(tx: Transaction, transfer_id: UUID) -> StoredFile:
+    if not (scan_id := find(tx, transfer_id).transfer.scan_id):
+        raise NotFound
+    return tx.get(Document, scan_id).file
 
 
 def is_pending(tx: Transaction) -> ColumnElement[bool]:

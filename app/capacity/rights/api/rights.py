@@ -1,0 +1,194 @@
+from datetime import date
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from app.capacity.borders import border_of
+from app.capacity.rights import breaches, first_come, parties, returning, statements
+from app.capacity.rights.models import FirstComeRequest, Kind, Lot, Source
+from app.capacity.rights.parties import READ, TRADE
+from app.core.i18n import _
+from app.core.market_time import month_end, month_start
+from app.participants.models import Company
+from app.runtime.access import AUCTION_OFFICE, Organisation
+from app.runtime.files import StoredFile
+from app.runtime.inputs import Day, Input, Line
+from app.runtime.listing import Paging
+from app.runtime.transaction import Transaction
+from app.runtime.web.api import Api, Items, Output, Time, paged
+
+api = Api("capacity_rights", "/capacity", Organisation.MEPSO)
+
+MAX_DAYS = 62
+
+
+class DaysQuery(Input):
+    first_day: Day | None = Field(default=None, description="By default this month's first.")
+    last_day: Day | None = Field(default=None, description="By default that month's last.")
+    direction: Line | None = None
+
+    def span(self, tx: Transaction) -> tuple[date, date, str | None]:
+        first = self.first_day or month_start(self.last_day or tx.today)
+        if self.direction:
+            border_of(tx, self.direction)
+        return first, self.last_day or month_end(first), self.direction
+
+    @model_validator(mode="after")
+    def _bounded(self) -> Self:
+        first, last = self.first_day, self.last_day
+        if first and last and not 0 <= (last - first).days < MAX_DAYS:
+            raise ValueError(_("Give 1 to %(days)s days, the first one first.", days=MAX_DAYS))
+        return self
+
+
+class PartyOut(Output):
+    name: str
+    eic: str | None
+
+
+class LotOut(Output):
+    cai: str
+    direction: str
+    source: Source
+    auction_id: str | None
+
+
+class HoldingOut(LotOut):
+    holder: PartyOut
+    day: date
+    mw: list[int] = Field(description="For each of the day's 23, 24 or 25 hours.")
+
+
+class MovementOut(LotOut):
+    at: Time
+    kind: Kind
+    day: date
+    giver: PartyOut | None
+    taker: PartyOut | None
+    mw: list[int]
+    cause: str
+
+
+class ReturnOut(Output):
+    cai: str
+    direction: str
+    holder: PartyOut
+    first_day: date
+    last_day: date
+    mw: int
+    at: Time
+
+
+class FirstComeOut(Output):
+    id: int
+    participant: PartyOut
+    direction: str
+    day: date
+    mw: list[int]
+    received_at: Time
+    entered_by: str
+    on_behalf: bool
+    decided_at: Time | None
+    granted: list[int]
+    cai: str | None
+
+
+class FreeOut(Output):
+    closes_at: Time
+    mw: list[int]
+
+
+class BreachOut(Output):
+    participant: PartyOut
+    border: str
+    month: date
+    barred_month: date
+    reason: str
+    decided_at: Time
+
+
+@api.on("GET", "/rights", READ)
+def rights(tx: Transaction, query: DaysQuery) -> Items[HoldingOut]:
+    """What the company holds, by day, CAI and hour. The office gets everyone's."""
+    held = [each for each in statements.held(tx, *query.span(tx)) if any(each.mw)]
+    named = parties.by_id(tx, (each.company_id for each in held))
+    return Items(
+        items=[HoldingOut.of(h.lot, holder=named[h.company_id], day=h.day, mw=h.mw) for h in held]
+    )
+
+
+@api.on("GET", "/rights/movements", READ)
+def movements(tx: Transaction, query: DaysQuery) -> Items[MovementOut]:
+    """Where each MW came from and went, oldest first. A party of null is the office."""
+    found = statements.entries(tx, statements.movements(tx, *query.span(tx)))
+    return Items(items=[MovementOut.of(e, **LotOut.of(e.lot).model_dump()) for e in found])
+
+
+@api.on("GET", "/returns", READ)
+def returns(tx: Transaction, query: Paging) -> Items[ReturnOut]:
+    """Returned capacity, latest first."""
+    return paged(
+        tx,
+        returning.listing(tx),
+        query,
+        lambda row: ReturnOut.of(row[0], cai=row[1].cai, direction=row[1].direction, holder=row[2]),
+    )
+
+
+@api.on("POST", "/returns", TRADE, 201)
+def give_back(tx: Transaction, body: returning.NewReturn) -> ReturnOut:
+    """Return monthly capacity for a week, without refund. Bulgarian rules only."""
+    returned = returning.give_back(tx, body)
+    lot, holder = tx.get(Lot, returned.lot_id), tx.get(Company, returned.company_id)
+    return ReturnOut.of(returned, cai=lot.cai, direction=lot.direction, holder=holder)
+
+
+def _first_come_out(tx: Transaction, asked: FirstComeRequest) -> FirstComeOut:
+    company = tx.get(Company, asked.company_id)
+    return FirstComeOut.of(asked, participant=company, on_behalf=bool(asked.scan_id))
+
+
+@api.on("GET", "/first-come", READ)
+def first_come_requests(tx: Transaction, query: Paging) -> Items[FirstComeOut]:
+    """First-come requests and what they got, latest day first."""
+    return paged(tx, first_come.listing(tx), query, lambda row: _first_come_out(tx, row[0]))
+
+
+@api.on("GET", "/first-come/<direction>/<date:day>", READ)
+def free(tx: Transaction, direction: str, day: date) -> FreeOut:
+    """What is free in each hour of a day, and until when it can be asked for."""
+    first_come.require_offered(tx, direction)
+    mw = first_come.free(tx, direction, day, day)[day]
+    return FreeOut(closes_at=first_come.closes_at(tx, day), mw=list(mw))
+
+
+@api.on("POST", "/first-come", TRADE, 201)
+def ask_first_come(tx: Transaction, body: first_come.NewRequest) -> FirstComeOut:
+    """Ask for free capacity. Requests are served in order of arrival when they close."""
+    return _first_come_out(tx, first_come.request(tx, body))
+
+
+@api.on("POST", "/first-come/written", AUCTION_OFFICE, 201)
+def enter_first_come(tx: Transaction, body: first_come.WrittenFirstCome) -> FirstComeOut:
+    """Enter a written first-come request, with its time of arrival."""
+    return _first_come_out(tx, first_come.enter(tx, body))
+
+
+@api.on("GET", "/first-come/<int:number>/scan", READ)
+def first_come_scan(tx: Transaction, number: int) -> StoredFile:
+    """The scan of a written first-come request."""
+    return first_come.scan(tx, number)
+
+
+@api.on("GET", "/breaches", READ)
+def breach_list(tx: Transaction, query: Paging) -> Items[BreachOut]:
+    """Sanctions for breaches of the scheduling rules."""
+    listing = breaches.listing(tx)
+    return paged(tx, listing, query, lambda row: BreachOut.of(row[0], participant=row[1]))
+
+
+@api.on("POST", "/breaches", AUCTION_OFFICE, 201)
+def sanction(tx: Transaction, body: breaches.NewBreach) -> BreachOut:
+    """Set a participant's schedules to zero, withdraw its month and bar it from the next."""
+    breach = breaches.sanction(tx, body)
+    return BreachOut.of(breach, participant=tx.get(Company, breach.company_id))

@@ -1,0 +1,128 @@
+"""Rights in the work lists."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime
+
+from sqlmodel import col, select
+
+from app.capacity.borders import show_direction
+from app.capacity.rights import holdings, matching, nominations, profiles, schedules
+from app.capacity.rights.curtailment import reimbursing
+from app.capacity.rights.cut_offs import CutOffs
+from app.capacity.rights.models import (
+    Curtailment,
+    Cut,
+    Kind,
+    Movement,
+    Nomination,
+    Transfer,
+    TransferStatus,
+)
+from app.capacity.rights.regimes import regime_of, regimes
+from app.capacity.rights.schedules import State
+from app.capacity.rights.transfers import records
+from app.capacity.rights.transfers.agreeing import CONFIRM_RULE
+from app.core.i18n import _
+from app.core.market_time import DAY, HOUR, at, day_of
+from app.runtime.access import AUCTION_OFFICE
+from app.runtime.transaction import Transaction
+from app.runtime.work import Task
+
+LOOK_BACK = 120 * DAY  # for credit notes that are not issued
+
+
+def waiting_transfers(tx: Transaction) -> Sequence[Transfer]:
+    pending = tx.all(select(Transfer).where(records.is_pending(tx)))
+    if tx.actor.may(AUCTION_OFFICE):
+        return [each for each in pending if each.status is TransferStatus.REQUESTED]
+    offered = (each for each in pending if each.status is TransferStatus.OFFERED)
+    return [each for each in offered if each.transferee_id == tx.actor.company_id]
+
+
+def _to_nominate(tx: Transaction) -> Iterator[Task]:
+    cut_offs, seen = CutOffs(tx), set[tuple[str, date]]()
+    held = holdings.between(tx, tx.actor.company, tx.today, cut_offs.first_open_day())
+    for line in schedules.lines_of(tx, held):
+        direction, day = line.lot.direction, line.holding.day
+        usable = profiles.masked(line.held, line.open_hours)
+        if line.state is not State.OPEN or not any(usable) or (direction, day) in seen:
+            continue
+        latest = nominations.latest(tx, tx.actor.company, direction, day)
+        if latest and latest.received_at >= line.lot.allocated_at:
+            continue  # it has chosen zero
+        seen.add((direction, day))
+        closing = zip(cut_offs.by_hour(line.lot.source, day), usable, strict=True)
+        yield Task(
+            _("Nominate %(name)s for %(day)s", name=show_direction(direction), day=day),
+            nominations.path(direction, day),
+            next(cut_off for cut_off, mw in closing if mw),
+            regime_of(tx, direction).nomination_rule,
+        )
+
+
+def for_trader(tx: Transaction) -> Iterator[Task]:
+    for transfer in waiting_transfers(tx):
+        title = _("Confirm or decline transfer %(name)s", name=transfer.reference)
+        yield Task(title, transfer.path, transfer.lapses_at, CONFIRM_RULE)
+    yield from _to_nominate(tx)
+
+
+def _to_match(tx: Transaction) -> Iterator[Task]:
+    by_direction, last = regimes(tx), CutOffs(tx).first_open_day() - DAY
+    nominated = select(Nomination.direction, Nomination.day).where(
+        col(Nomination.direction).in_(by_direction), col(Nomination.day).between(tx.today, last)
+    )
+    for direction, day in tx.rows(nominated.distinct()):
+        lines = schedules.of_everyone(tx, direction, day, day)
+        if any(line.neighbour is None and any(line.nominated) for line in lines):
+            title = _(
+                "Match %(name)s for %(day)s with the neighbour's schedule",
+                name=show_direction(direction),
+                day=day,
+            )
+            rule = by_direction[direction].nomination_rule
+            yield Task(title, matching.path(direction, day), at(day), rule)
+
+
+def _after_curtailment(tx: Transaction, curtailment: Curtailment) -> Iterator[Task]:
+    owed = select(Cut.company_id).where(Cut.curtailment_id == curtailment.id, Cut.cents > 0)
+    if not all(reimbursing.credit_note(tx, curtailment, each) for each in tx.all(owed.distinct())):
+        title = _("Credit notes of curtailment %(id)s are not issued yet", id=curtailment.id)
+        yield Task(title, curtailment.path, reimbursing.due_at(tx, curtailment), "RS 11.3/schedules")
+    if curtailment.ends_at > tx.now and (hour := _first_hour_above(tx, curtailment)):
+        title = _("Capacity allocated since exceeds curtailment %(id)s", id=curtailment.id)
+        yield Task(title, curtailment.path, hour, regime_of(tx, curtailment.direction).curtailment_rule)
+
+
+def _first_hour_above(tx: Transaction, curtailment: Curtailment) -> datetime | None:
+    """A promise that is paid after a curtailment arrives whole, and may need another."""
+    start = max(curtailment.starts_at, tx.now)
+    first, last = day_of(start), day_of(curtailment.ends_at - HOUR)
+    given_since = select(Movement.id).where(
+        Movement.direction == curtailment.direction,
+        col(Movement.day).between(first, last),
+        col(Movement.kind).in_([Kind.ALLOCATED, Kind.RESTORED]),
+        Movement.at > curtailment.confirmed_at,
+    )
+    if first > last or not tx.first(given_since):
+        return None
+    in_use: dict[date, profiles.Profile] = {}
+    for line in schedules.of_everyone(tx, curtailment.direction, first, last):
+        profiles.add_to(in_use, line.holding.day, line.in_use)
+    above = (
+        hour
+        for day, profile in in_use.items()
+        for hour, mw in zip(profiles.hour_starts(day), profile, strict=True)
+        if start <= hour < curtailment.ends_at and mw > curtailment.remaining_mw
+    )
+    return next(above, None)
+
+
+def for_office(tx: Transaction) -> Iterator[Task]:
+    for transfer in waiting_transfers(tx):
+        rule = regime_of(tx, records.case_of(tx, transfer).lot.direction).approval_rule
+        title = _("Approve or reject transfer %(name)s", name=transfer.reference)
+        yield Task(title, transfer.path, transfer.answer_due_at, rule)
+    yield from _to_match(tx)
+    for curtailment in tx.all(select(Curtailment).where(Curtailment.ends_at > tx.now - LOOK_BACK)):
+        yield from _after_curtailment(tx, curtailment)
