@@ -4,15 +4,15 @@ from uuid import UUID
 
 from app.billing import debts
 from app.billing.models import Invoice
-from app.capacity.rights.models import Source
-from app.core.i18n import _
-from app.runtime.access import Organisation
 from app.capacity.borders import border_of
 from app.capacity.bulgarian import contracts
 from app.capacity.rights.holdings import Holding
+from app.capacity.rights.models import Source
 from app.capacity.rights.regimes import regime_of
+from app.core.i18n import _
 from app.core.refusal import Problem
 from app.participants.applications import dossiers
+from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 
 

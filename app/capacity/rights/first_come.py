@@ -19,11 +19,10 @@ from app.capacity.rights import conditions, deadlines, moving, nominations, part
 from app.capacity.rights.cut_offs import CutOffs
 from app.capacity.rights.models import FirstComeRequest, Kind, Lot, Source
 from app.capacity.rights.moving import Move
-from app.capacity.rights.parties import TRADE
+from app.capacity.rights.parties import READ, TRADE
 from app.capacity.rights.profiles import Profile
 from app.capacity.rights.regimes import regime_of
 from app.capacity.rights.rules import BG_RIGHTS
-from app.capacity.rights.parties import READ
 from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at, show_time
 from app.core.refusal import Conflict, Forbidden, NotFound, Refusal
@@ -70,6 +69,14 @@ def require_offered(tx: Transaction, direction: str) -> None:
 
 def closes_at(tx: Transaction, day: date) -> datetime:
     return deadlines.first_come_closes(BG_RIGHTS.in_force(tx), working_days(tx), day)
+
+
+def open_days(tx: Transaction) -> tuple[date, date]:
+    """The first and the last of the days whose requests close next."""
+    days, first = working_days(tx), tx.today + DAY
+    while tx.now >= closes_at(tx, first):
+        first += DAY
+    return first, days.on_or_after(first)
 
 
 def free(tx: Transaction, direction: str, first: date, last: date) -> dict[date, Profile]:

@@ -1,11 +1,9 @@
 from datetime import date, datetime
-from decimal import Decimal
 from uuid import UUID
 
 from sqlalchemy import Index, UniqueConstraint
 from sqlmodel import Field, SQLModel
 
-from app.core.exact import from_cents
 from app.core.i18n import N_, Labelled
 from app.runtime.schema import APPEND_ONLY, big, check, choice, json_value, random_id, serial_id
 

@@ -3,20 +3,27 @@
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
-from app.capacity.rights import conditions, holdings, moving, nominations, profiles, schedules
-from app.capacity.rights import schedule_files
+from pydantic import Field
+
+from app.capacity.rights import (
+    conditions,
+    holdings,
+    moving,
+    nominations,
+    profiles,
+    schedule_files,
+    schedules,
+)
 from app.capacity.rights.cut_offs import CutOffs
 from app.capacity.rights.models import Nomination
 from app.capacity.rights.regimes import regime_of
 from app.capacity.rights.schedules import Line
-from pydantic import Field
 from app.core.i18n import N_, _
-from app.runtime import inputs
-from app.runtime.inputs import Day, Input
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, Forbidden, Problem, Refusal, quoted, refuse_any
-from app.runtime import archive
+from app.runtime import archive, inputs
 from app.runtime.access import Organisation, Right, Role
+from app.runtime.inputs import Day, Input
 from app.runtime.transaction import Transaction
 
 NOMINATE = Right.of(Role.BIDDING)
@@ -69,7 +76,7 @@ def _too_late(tx: Transaction, line: Line, hour: int, rule: str) -> Conflict:
 
 def _new_line(tx: Transaction, line: Line, given: Sequence[int] | None, rule: str) -> Sequence[int]:
     if given is None:
-        return profiles.minus(line.nominated, profiles.masked(line.nominated, line.open_hours))
+        return line.at_least
     for hour, is_open in enumerate(line.open_hours):
         if not is_open and given[hour] != line.nominated[hour]:
             raise _too_late(tx, line, hour, rule)

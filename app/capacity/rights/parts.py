@@ -1,12 +1,39 @@
 from app.capacity.hooks import Bar
-from app.capacity.rights import allocating, breaches, first_come, offers, rules
+from app.capacity.rights import allocating, breaches, first_come, offers, rules, tasks
+from app.capacity.rights.api import curtailments as curtailments_api
+from app.capacity.rights.api import nominations as nominations_api
+from app.capacity.rights.api import rights as rights_api
+from app.capacity.rights.api import transfers as transfers_api
 from app.capacity.rights.curtailment.reimbursing import REIMBURSE
+from app.capacity.rights.pages import (
+    bulgarian,
+    calendar,
+    curtailments,
+    nominations,
+    schedules,
+    transfers,
+)
+from app.capacity.rights.parties import TRADE
 from app.capacity.rights.transfers.agreeing import LAPSE
+from app.core.i18n import N_
+from app.runtime.access import AUCTION_OFFICE
+from app.runtime.web.navigation import MenuItem, Section
+from app.runtime.work import TaskSource
 
 # Importing it connects its receivers.
 _RECEIVERS = (allocating,)
 
 PARTS: tuple[object, ...] = (
+    calendar.pages,
+    transfers.pages,
+    nominations.pages,
+    schedules.pages,
+    bulgarian.pages,
+    curtailments.pages,
+    rights_api.api,
+    transfers_api.api,
+    nominations_api.api,
+    curtailments_api.api,
     LAPSE,
     REIMBURSE,
     first_come.SERVE,
@@ -15,4 +42,11 @@ PARTS: tuple[object, ...] = (
     rules.NOMINATIONS,
     Bar(breaches.bar),
     *offers.PARTS,
+    TaskSource(TRADE, tasks.for_trader),
+    TaskSource(AUCTION_OFFICE, tasks.for_office),
+    MenuItem(Section.CAPACITY, N_("Rights"), "capacity_rights.month"),
+    MenuItem(Section.CAPACITY, N_("Transfers"), "capacity_transfers.overview"),
+    MenuItem(Section.CAPACITY, N_("Nominations"), "capacity_nominations.overview"),
+    MenuItem(Section.CAPACITY, N_("Schedules"), "capacity_schedules.overview"),
+    MenuItem(Section.CAPACITY, N_("Curtailments"), "capacity_curtailments.overview"),
 )

@@ -7,11 +7,10 @@ from sqlmodel import col, select
 
 from app.capacity.rights import deadlines, holdings, moving, nominations, parties, profiles
 from app.capacity.rights.models import Kind, Lot, Return, Source
-from app.capacity.rights.parties import TRADE
-from app.capacity.rights.regimes import regime_of
+from app.capacity.rights.parties import READ, TRADE
+from app.capacity.rights.regimes import Regime, regime_of
 from app.capacity.rights.rules import BG_RIGHTS
 from app.capacity.rights.transfers import terms
-from app.capacity.rights.parties import READ
 from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, show_time
 from app.core.refusal import Conflict, Refusal, quoted
@@ -37,8 +36,8 @@ def first_open_week(tx: Transaction) -> date:
     return monday if tx.now < deadlines.returns_close(rules, monday) else monday + 7 * DAY
 
 
-def is_returnable(tx: Transaction, lot: Lot) -> bool:
-    return lot.source is Source.MONTHLY and regime_of(tx, lot.direction).is_bulgarian
+def is_returnable(regime: Regime, lot: Lot) -> bool:
+    return lot.source is Source.MONTHLY and regime.is_bulgarian
 
 
 def give_back(tx: Transaction, given: NewReturn) -> Return:
@@ -48,7 +47,7 @@ def give_back(tx: Transaction, given: NewReturn) -> Return:
     if lot is None or not holdings.ever_held(tx, company_id, lot):
         message = _("Your company holds nothing under %(cai)s.", cai=quoted(given.cai))
         raise Refusal(message, rule=RULE, field="cai")
-    if not is_returnable(tx, lot):
+    if not is_returnable(regime_of(tx, lot.direction), lot):
         message = _("Only monthly capacity under the Bulgarian rules can be returned.")
         raise Refusal(message, rule=RULE, field="cai")
     moving.lock(tx, lot.direction)

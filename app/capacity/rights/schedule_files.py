@@ -22,7 +22,9 @@ _CAI = ("capacity agreement identification", "contract")
 _MW = ("quantity", "nominated", "количина")
 
 
-def _row_problems(table: Table, day: date, keys: Sequence[Key], hours: Sequence[int]) -> Iterator[Problem]:
+def _row_problems(
+    table: Table, day: date, keys: Sequence[Key], hours: Sequence[int]
+) -> Iterator[Problem]:
     count, seen = profiles.hours_of(day), set()
     days = table.dates("day") if "day" in table else [day] * len(table)
     for index, (key, hour) in enumerate(zip(keys, hours, strict=True)):
@@ -67,7 +69,9 @@ def _rows_by_hour(
 def _held_cai(held: Collection[str]) -> Callable[[str], str]:
     def known(text: str) -> str:
         if text not in held:
-            raise ValueError(_("Your company holds nothing under %(cai)s that day.", cai=quoted(text)))
+            raise ValueError(
+                _("Your company holds nothing under %(cai)s that day.", cai=quoted(text))
+            )
         return text
 
     return known
@@ -87,8 +91,8 @@ def _places(table: Table, day: date, held: Mapping[str, Line]) -> dict[str, tupl
     if (lacking := [cai for cai in wanted if cai not in table]) or not named:
         message = _("The header row lacks: %(columns)s.", columns=", ".join(lacking or held))
         raise Refusal(Problem(message, file=table.name))
-    rows = _rows_by_hour(table, day, [_("The table")] * len(table), str)
-    return {cai: (cai, *rows.values()) for cai in named}
+    (rows,) = _rows_by_hour(table, day, [_("The table")] * len(table), str).values()
+    return {cai: (cai, rows) for cai in named}
 
 
 def read_nomination(
@@ -102,14 +106,16 @@ def read_nomination(
         _HOUR,
         _DAY,
         Column("cai", _CAI, required=False),
-        Column("mw", _MW, required=False),
+        Column("mw", _MW, required=False, unit="MW"),
         *(Column(cai, required=False) for cai in held),
     ]
     table = read_table(source, name, columns, bare=[[*held], ["hour", *held]], max_rows=MAX_ROWS)
     places = _places(table, day, held)
     values = {column: table.wholes(column) for column, _rows in places.values()}
     refuse_any(
-        table.problem(row, column, _("Nominate 0 to %(mw)s MW, which is what you hold.", mw=most), rule)
+        table.problem(
+            row, column, _("Nominate 0 to %(mw)s MW, which is what you hold.", mw=most), rule
+        )
         for cai, (column, rows) in places.items()
         for row, most in zip(rows, held[cai].held, strict=True)
         if not 0 <= values[column][row] <= most
@@ -121,7 +127,7 @@ def read_neighbours(
     source: bytes | str, name: str, day: date, held: Collection[tuple[str | None, str]]
 ) -> dict[tuple[str, str], list[int]]:
     """Rows of eic, cai, hour and mw. `held` has the pairs of EIC and CAI that can occur."""
-    columns = [Column("eic", ("party",)), Column("cai", _CAI), _HOUR, _DAY, Column("mw", _MW)]
+    columns = [Column("eic", ("party",)), Column("cai", _CAI), _HOUR, _DAY, Column("mw", _MW, unit="MW")]
     table = read_table(source, name, columns, max_rows=MAX_ROWS)
     keys = list(zip(table.values("eic", parse_eic), table.texts("cai"), strict=True))
     mws = table.wholes("mw")

@@ -64,6 +64,11 @@ class Line:
         return tuple(held if is_open else expected for held, expected, is_open in hours)
 
     @property
+    def at_least(self) -> Profile:
+        """The lowest nomination that would be accepted now: closed hours stay as they are."""
+        return profiles.minus(self.nominated, profiles.masked(self.nominated, self.open_hours))
+
+    @property
     def at_most(self) -> Profile:
         """The highest nomination that would be accepted now."""
         return profiles.minus(self.held, self.lost)

@@ -88,11 +88,19 @@ def held(tx: Transaction, first: date, last: date, direction: str | None = None)
 def entries(tx: Transaction, moved: Sequence[Movement]) -> list[Entry]:
     sums: dict[tuple[datetime, Kind, int, date, UUID | None, UUID | None, str], Profile] = {}
     for m in moved:
-        profiles.add_to(sums, (m.at, m.kind, m.lot_id, m.day, m.giver_id, m.taker_id, m.cause), m.mw)
+        profiles.add_to(
+            sums, (m.at, m.kind, m.lot_id, m.day, m.giver_id, m.taker_id, m.cause), m.mw
+        )
     lots = holdings.lots(tx, (m.lot_id for m in moved))
     named = parties.by_id(tx, (party for m in moved for party in (m.giver_id, m.taker_id)))
+
+    def party(company_id: UUID | None) -> Company | None:
+        return named[company_id] if company_id else None
+
     return [
-        Entry(at, kind, lots[lot_id], day, giver and named[giver], taker and named[taker], mw, cause)
+        Entry(
+            at, kind, lots[lot_id], day, party(giver), party(taker), mw, cause
+        )
         for (at, kind, lot_id, day, giver, taker, cause), mw in sums.items()
     ]
 

@@ -69,7 +69,7 @@ def for_trader(tx: Transaction) -> Iterator[Task]:
 
 def _to_match(tx: Transaction) -> Iterator[Task]:
     by_direction, last = regimes(tx), CutOffs(tx).first_open_day() - DAY
-    nominated = select(Nomination.direction, Nomination.day).where(
+    nominated = select(col(Nomination.direction), col(Nomination.day)).where(
         col(Nomination.direction).in_(by_direction), col(Nomination.day).between(tx.today, last)
     )
     for direction, day in tx.rows(nominated.distinct()):
@@ -88,10 +88,14 @@ def _after_curtailment(tx: Transaction, curtailment: Curtailment) -> Iterator[Ta
     owed = select(Cut.company_id).where(Cut.curtailment_id == curtailment.id, Cut.cents > 0)
     if not all(reimbursing.credit_note(tx, curtailment, each) for each in tx.all(owed.distinct())):
         title = _("Credit notes of curtailment %(id)s are not issued yet", id=curtailment.id)
-        yield Task(title, curtailment.path, reimbursing.due_at(tx, curtailment), "RS 11.3/schedules")
+        yield Task(
+            title, curtailment.path, reimbursing.due_at(tx, curtailment), "RS 11.3/schedules"
+        )
     if curtailment.ends_at > tx.now and (hour := _first_hour_above(tx, curtailment)):
         title = _("Capacity allocated since exceeds curtailment %(id)s", id=curtailment.id)
-        yield Task(title, curtailment.path, hour, regime_of(tx, curtailment.direction).curtailment_rule)
+        yield Task(
+            title, curtailment.path, hour, regime_of(tx, curtailment.direction).curtailment_rule
+        )
 
 
 def _first_hour_above(tx: Transaction, curtailment: Curtailment) -> datetime | None:

@@ -1,22 +1,20 @@
 """The office confirms what it has previewed: rights move, schedules fall, and everyone is told."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from uuid import UUID
+from collections.abc import Sequence
 
 from pydantic import Field
 
 from app.capacity.borders import show_direction
-from app.capacity.rights import moving, nominations, parties, profiles
+from app.capacity.rights import moving, nominations, parties
 from app.capacity.rights.curtailment import effects, planning, reimbursing
 from app.capacity.rights.curtailment.effects import Effect
 from app.capacity.rights.curtailment.planning import Loss, Plan, Proposal
 from app.capacity.rights.models import Curtailment, Cut, Kind
 from app.capacity.rights.moving import Move
 from app.capacity.rights.regimes import regime_of
-from app.core.exact import from_cents
 from app.core.i18n import Text, _
-from app.core.market_time import HOUR, at, show_time
+from app.core.market_time import show_time
 from app.core.refusal import Conflict, Refusal
 from app.participants import notices
 from app.runtime import archive
@@ -30,10 +28,6 @@ class Confirmation(Proposal):
         default=None,
         description="The preview's `fingerprint`. If the outcome has changed, the answer is 409.",
     )
-
-
-class PreviewIsStale(Conflict):
-    """Rights or nominations have changed since the office looked."""
 
 
 def _lower_nominations(tx: Transaction, curtailment: Curtailment, losses: Sequence[Loss]) -> None:
@@ -107,7 +101,7 @@ def confirm(tx: Transaction, given: Proposal, preview: str | None = None) -> Cur
         message = _(
             "Nothing is curtailed yet: the outcome is not the one previewed. Check it anew."
         )
-        raise PreviewIsStale(message)
+        raise Conflict(message)
     if not plan.losses:
         message = _("No hour has more than %(mw)s MW in use.", mw=given.remaining_mw)
         raise Conflict(message, rule=regime.curtailment_rule, field="remaining_mw")

@@ -7,7 +7,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from uuid import UUID
 
-from sqlmodel import col, func, select
+from sqlmodel import col, select
 
 from app.capacity.rights import parties, profiles
 from app.capacity.rights.curtailment.planning import Plan
@@ -83,7 +83,9 @@ def effects_of(tx: Transaction, cuts: Sequence[tuple[Cut, Lot]]) -> list[Effect]
     for cut, lot in sorted(cuts, key=order):
         for effect in _of_day(cut, lot, companies[cut.company_id]):
             before = found[-1] if found else None
-            if before and effect == replace(before, starts_at=before.ends_at, ends_at=effect.ends_at):
+            if before and effect == replace(
+                before, starts_at=before.ends_at, ends_at=effect.ends_at
+            ):
                 found[-1] = replace(before, ends_at=effect.ends_at)
             else:
                 found.append(effect)

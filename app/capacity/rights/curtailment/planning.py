@@ -102,7 +102,7 @@ class Plan:
             (s.line.holding.company_id, s.line.lot.cai, s.line.holding.day, s.lost, s.cents)
             for s in self.losses
         ]
-        terms = self.proposal.model_dump_json(include=set(Proposal.model_fields))
+        terms = self.proposal.model_dump_json(exclude={"no_other_remedy", "preview"})
         return hashlib.sha256(f"{terms}{losses}".encode()).hexdigest()[:32]
 
 

@@ -18,12 +18,11 @@ from app.core.i18n import Text, _
 from app.core.market_time import DAY
 from app.core.refusal import Conflict, NotFound
 from app.participants.models import Company, Document
-from app.runtime.files import StoredFile
 from app.runtime import archive
-from app.runtime.access import AUCTION_OFFICE, PARTICIPANT, Organisation
+from app.runtime.access import AUCTION_OFFICE, Organisation
+from app.runtime.files import StoredFile
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
-
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,6 +43,10 @@ class Case:
     lot: Lot
     transferor: Company
     transferee: Company
+
+    @property
+    def mw(self) -> int | str:
+        return profiles.show_range(list(self.transfer.days.values()))
 
     @property
     def stretches(self) -> list[Stretch]:

@@ -1,0 +1,155 @@
+from collections.abc import Iterator, Sequence
+
+from flask import request, url_for
+
+from app.capacity import borders
+from app.capacity.borders import show_direction
+from app.capacity.rights.curtailment import curtailing, effects, planning, reimbursing
+from app.capacity.rights.curtailment.effects import Effect
+from app.capacity.rights.curtailment.planning import Plan, Proposal
+from app.capacity.rights.models import Curtailment
+from app.capacity.rights.pages import browsing
+from app.capacity.rights.pages.sheets import Row, Sheet
+from app.core.i18n import _
+from app.runtime.access import ANYONE, AUCTION_OFFICE, Organisation
+from app.runtime.transaction import Transaction
+from app.runtime.web.forms import Form
+from app.runtime.web.rendering import Facts, done, list_page, render
+from app.runtime.web.routing import Pages, Reply
+from app.runtime.web.tables import Action, Column, Table
+
+pages = Pages("capacity_curtailments", "/capacity/curtailments", Organisation.MEPSO)
+
+
+@pages.page("", ANYONE)
+def overview(tx: Transaction) -> Reply:
+    columns = [
+        Column(_("From"), "starts_at", link=lambda each: each.path),
+        Column(_("Until"), "ends_at"),
+        Column(_("Direction"), lambda each: show_direction(each.direction)),
+        Column(_("Remains"), "remaining_mw", "MW"),
+        Column(_("Curtailed"), "curtailed_mwh", "MWh"),
+        Column(_("Ground"), "ground"),
+        Column(_("Reasons"), "reasons"),
+    ]
+    table = Table("curtailments", effects.listing(), columns, "", _("Nothing has been curtailed."))
+    new = Action(_("Curtail capacity"), url_for(".curtail"), style="primary")
+    actions = [new] if tx.actor.may(AUCTION_OFFICE) else []
+    return list_page(tx, _("Curtailments"), table, actions=actions)
+
+
+def _effects_table(found: Sequence[Effect], title: str) -> Table:
+    columns = [
+        Column(_("Holder"), "company.name"),
+        Column("CAI", "lot.cai"),
+        Column(_("From"), "starts_at"),
+        Column(_("Until"), "ends_at"),
+        Column(_("Before"), "before_mw", "MW"),
+        Column(_("After"), "after_mw", "MW"),
+        Column(_("Lost"), "mwh", "MWh"),
+        Column(_("Paid at"), "price", "EUR/MWh"),
+        Column(_("Amount"), "amount", "EUR"),
+    ]
+    return Table("effects", found, columns, title, _("No hour has more than this in use."))
+
+
+def _holders_table(tx: Transaction, found: Sequence[Effect], done: Curtailment | None) -> Table:
+    rows = effects.by_holder(found)
+    columns = [
+        Column(_("Holder"), lambda own: own[0].company.name),
+        Column(_("Lost"), lambda own: sum(effect.mwh for effect in own), "MWh"),
+        Column(_("Reimbursed, without VAT"), lambda own: sum(e.amount for e in own), "EUR"),
+    ]
+    if done:
+        ids = (own[0].company.id for own in rows)
+        notes = {each: reimbursing.credit_note(tx, done, each) for each in ids}
+
+        def number(own: Sequence[Effect]) -> str:
+            note = notes[own[0].company.id]
+            return note.number if note else _("Follows") if any(e.amount for e in own) else ""
+
+        def link(own: Sequence[Effect]) -> str | None:
+            note = notes[own[0].company.id]
+            return note.path if note and tx.actor.is_participant else None
+
+        columns.append(Column(_("Credit note"), number, link=link))
+    return Table("holders", rows, columns, _("By holder"))
+
+
+def _facts(found: Curtailment) -> Facts:
+    yield _("From"), found.starts_at
+    yield _("Until"), found.ends_at
+    yield _("Remains, MW"), found.remaining_mw
+    yield _("Curtailed, MWh"), found.curtailed_mwh
+    yield _("Ground"), found.ground
+    yield _("Requested by"), found.requested_by
+    yield _("Published"), found.confirmed_at
+    yield _("Suspends daily and intraday auctions"), bool(found.suspended_days)
+    yield _("Reasons"), found.reasons
+
+
+@pages.page("/<int:number>", ANYONE)
+def curtailment(tx: Transaction, number: int) -> Reply:
+    found = tx.get(Curtailment, number)
+    cuts = effects.cuts_of(tx, found)
+    totals, own = effects.totals(cuts), effects.visible(tx, cuts)
+    columns = [
+        Column(_("Day"), "day"),
+        Column(_("Capacity"), "source"),
+        Column(_("At most"), "most_mw", "MW"),
+        Column(_("Curtailed"), "mwh", "MWh"),
+    ]
+    tables = [Table("totals", totals, columns, _("Totals"))]
+    if own:
+        title = _("What you lose") if tx.actor.is_participant else _("Who loses what")
+        tables[:0] = [_holders_table(tx, own, found), _effects_table(own, title)]
+    rows = [
+        Row(browsing.day_label(t.day), t.day, t.lost, note=t.source.label, curtailed=t.lost)
+        for t in totals
+    ]
+    return render(
+        tx,
+        "capacity/rights/sheets.html",
+        title=_("Curtailment of %(direction)s", direction=show_direction(found.direction)),
+        facts=list(_facts(found)),
+        actions=[],
+        sheets=[Sheet("hours", _("Curtailed from all holders"), _("Day"), rows)],
+        tables=tables,
+    )
+
+
+def _plan_facts(plan: Plan) -> Iterator[tuple[str, object]]:
+    yield _("Holders"), len({loss.line.holding.company_id for loss in plan.losses})
+    yield _("Curtailed, MWh"), plan.mwh
+    yield _("Cost, EUR without VAT"), plan.cost
+    yield _("Cuts schedules past their cut-off"), plan.cuts_schedules
+    yield _("Suspends daily and intraday auctions"), bool(plan.suspended_days)
+
+
+@pages.form("/new", AUCTION_OFFICE)
+def curtail(tx: Transaction) -> Reply:
+    previews: list[Plan] = []
+
+    def act(given: Proposal) -> Reply | None:
+        previews.append(planning.plan(tx, given))
+        if request.form.get("do") != "confirm":
+            return None
+        confirmed = curtailing.confirm(tx, given, request.form.get("preview", ""))
+        return done(confirmed.path, _("The curtailment is published, and the holders are told."))
+
+    form = Form(Proposal, options={"direction": borders.direction_options(tx)})
+    if answer := form.submit(tx, act):
+        return answer
+    plan = previews[0] if previews else None
+    found = effects.planned(tx, plan) if plan else []
+    tables = [_effects_table(found, _("Who loses what"))] if plan else []
+    return render(
+        tx,
+        "capacity/rights/curtail.html",
+        title=_("Curtail capacity"),
+        form=form,
+        fingerprint=plan.fingerprint if plan and found else None,
+        facts=list(_plan_facts(plan)) if plan else [],
+        holders=[_holders_table(tx, found, None)] if found else [],
+        tables=tables,
+    )

@@ -1,0 +1,272 @@
+"""The trader's grid of a day's hours: type, paste or upload, then submit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from flask import request, url_for
+from pydantic import Field
+
+from app.capacity import borders
+from app.capacity.rights import conditions, nominating, nominations, profiles, schedules, statements
+from app.capacity.rights.cut_offs import CutOffs
+from app.capacity.rights.models import Nomination
+from app.capacity.rights.nominating import NOMINATE, ChangedMeanwhile
+from app.capacity.rights.pages import browsing
+from app.capacity.rights.pages.calendar import day_path
+from app.capacity.rights.schedules import Line
+from app.core.i18n import N_, _
+from app.core.market_time import month_end, month_start
+from app.core.refusal import Problem, Refusal
+from app.formats import table as read_tables
+from app.runtime.access import PARTICIPANT, Organisation
+from app.runtime.files import Upload
+from app.runtime.inputs import Input, Pasted, Whole
+from app.runtime.transaction import Transaction
+from app.runtime.web.forms import Form
+from app.runtime.web.rendering import done, form_page, list_page, render
+from app.runtime.web.routing import Pages, Reply
+from app.runtime.web.tables import Action, Column, Table
+
+pages = Pages("capacity_nominations", "/capacity/nominations", Organisation.MEPSO)
+
+
+class TableSource(Input):
+    text: Pasted | None = Field(default=None, title=N_("Paste the rows"))
+    file: Upload | None = Field(
+        default=None, title=N_("Or choose a file"), description=N_("CSV, XLS, XLSX or ODS.")
+    )
+
+    def read(self, tx: Transaction) -> tuple[bytes | str, str]:
+        if bool(self.file) == bool(self.text):
+            raise Refusal(_("Either paste rows or choose a file."), field="text")
+        if self.file:
+            return self.file.read(tx), self.file.name
+        return self.text or "", _("Pasted rows")
+
+
+class Sending(Input):
+    based_on: Whole = 0
+
+
+@dataclass(frozen=True, slots=True)
+class GridCell:
+    name: str
+    label: str
+    text: str
+    held: int
+    is_open: bool
+    problems: Sequence[Problem]
+
+
+class Grid:
+    """The state of the page through one request. A column is a CAI and a row an hour."""
+
+    def __init__(self, tx: Transaction, direction: str, day: date) -> None:
+        self.tx, self.direction, self.day = tx, direction, day
+        self.lines = schedules.of_day(tx, tx.actor.company, direction, day)
+        self.versions = nominations.versions(tx, tx.actor.company, direction, day)
+        self.version = self.versions[0].version if self.versions else 0
+        self.sending = Form(Sending, {"based_on": self.version})
+        self.source = Form(TableSource)
+        self.is_draft = False
+        self.texts: dict[str, list[str]] = {}
+        self.fill({line.lot.cai: line.nominated for line in self.lines})
+
+    def fill(self, lines: Mapping[str, Sequence[int]]) -> None:
+        self.texts |= {cai: list(map(str, mw)) for cai, mw in lines.items()}
+
+    def take_typed(self) -> None:
+        """The form names its columns, since a CAI may have come or gone since it was drawn."""
+        hours = range(profiles.hours_of(self.day))
+        self.sending.values = {"based_on": request.form.get("based_on", "0")}
+        for place, cai in enumerate(request.form.getlist("cai")[:200]):
+            self.texts[cai] = [request.form.get(f"hours.{hour}.c{place}", "") for hour in hours]
+
+    def fill_with_held(self) -> None:
+        self.fill({line.lot.cai: line.at_most for line in self.lines})
+        self.is_draft = True
+
+    def load(self, source: TableSource) -> None:
+        given = nominating.read(self.tx, self.direction, self.day, *source.read(self.tx))
+        self.fill({line.lot.cai: line.at_least for line in self.lines} | given)
+        self.source.values, self.is_draft = {}, True
+
+    def send(self, given: Sending) -> Reply:
+        hours = profiles.hours_of(self.day)
+        if any(
+            text.strip()
+            for name, text in request.form.items()
+            if name.startswith(f"hours.{hours}.")
+        ):
+            raise Refusal(_("%(day)s has only %(hours)s hours.", day=self.day, hours=hours))
+        typed = read_tables.Table("", range(1, hours + 1), self.texts)
+        lines = {cai: typed.wholes(cai, blank="0") for cai in self.texts}
+        try:
+            stored = nominating.replace(self.tx, self.direction, self.day, lines, given.based_on)
+        except ChangedMeanwhile as refusal:
+            latest = nominations.latest(self.tx, self.tx.actor.company, self.direction, self.day)
+            self.sending.values = {"based_on": latest.version if latest else 0}
+            refusal.problems.append(Problem(_("Compare, and submit again to replace it.")))
+            raise
+        message = _("The nomination is accepted, as version %(version)s.", version=stored.version)
+        return done(nominations.path(self.direction, self.day), message)
+
+    @property
+    def rows(self) -> list[tuple[str, list[GridCell]]]:
+        def cell(hour: int, label: str, place: int, line: Line) -> GridCell:
+            cai = line.lot.cai
+            problems = [p for p in self.sending.problems if (p.row, p.column) == (hour + 1, cai)]
+            return GridCell(
+                f"hours.{hour}.c{place}",
+                f"{cai} {label}",
+                self.texts[cai][hour],
+                line.held[hour],
+                bool(line.open_hours[hour]),
+                problems,
+            )
+
+        return [
+            (label, [cell(hour, label, place, line) for place, line in enumerate(self.lines)])
+            for hour, label in enumerate(profiles.hour_labels(self.day))
+        ]
+
+
+def _next_cut_off(cut_offs: CutOffs, line: Line) -> datetime:
+    by_hour = cut_offs.by_hour(line.lot.source, line.holding.day)
+    return next(
+        (at for at, is_open in zip(by_hour, line.open_hours, strict=True) if is_open), by_hour[-1]
+    )
+
+
+def line_columns() -> list[Column]:
+    return [
+        Column("CAI", "lot.cai"),
+        Column(_("Held"), lambda line: sum(line.held), "MWh"),
+        Column(_("Nominated"), lambda line: sum(line.nominated), "MWh"),
+        Column(_("Scheduled"), lambda line: sum(line.scheduled), "MWh"),
+        Column(_("Status"), "state"),
+    ]
+
+
+def _standing_table(day: date, lines: Sequence[Line], version: int) -> Table:
+    """Its download is a file that the page takes back."""
+
+    def nominated(line: Line) -> Column:
+        return Column(line.lot.cai, lambda hour: line.nominated[hour], "MW")
+
+    labels = profiles.hour_labels(day)
+    columns = [
+        Column("Hour", lambda hour: hour + 1),
+        Column(_("Time"), labels.__getitem__),
+        *map(nominated, lines),
+        Column(_("Scheduled"), lambda hour: sum(line.scheduled[hour] for line in lines), "MW"),
+    ]
+    title = _("Standing nomination, version %(version)s", version=version)
+    hours = range(len(labels) if lines else 0)
+    return Table("nomination", hours, columns, title if version else _("Nothing is nominated"))
+
+
+def _versions_table(versions: Sequence[Nomination]) -> Table:
+    columns = [
+        Column(_("Version"), "version"),
+        Column(_("Received"), "received_at", seconds=True),
+        Column(
+            _("By"),
+            lambda each: _("Lowered by the portal") if each.cause else each.entered_by,
+            link=lambda each: each.cause,
+        ),
+        Column(_("Energy"), lambda each: sum(map(sum, each.lines.values())), "MWh"),
+    ]
+    return Table("versions", versions, columns, _("Versions"), _("There is none yet."))
+
+
+@pages.form("/<direction>/<date:day>", PARTICIPANT)
+def day(tx: Transaction, direction: str, day: date) -> Reply:
+    name, grid = browsing.direction_name(tx, direction), Grid(tx, direction, day)
+    if request.method == "POST":
+        tx.actor.require(NOMINATE)
+        grid.take_typed()
+        if request.form.get("do") == "load":
+            grid.source.submit(tx, grid.load)
+        elif request.form.get("do") == "all":
+            grid.fill_with_held()
+        elif answer := grid.sending.submit(tx, grid.send):
+            return answer
+    cut_offs, usable = CutOffs(tx), [line for line in grid.lines if any(line.open_hours)]
+    columns = [*line_columns(), Column(_("Cut-off"), lambda line: _next_cut_off(cut_offs, line))]
+    bars = (conditions.against_use(tx, line.holding) for line in usable)
+    return render(
+        tx,
+        "capacity/rights/nomination.html",
+        title=_("Nomination %(name)s, %(day)s", name=name, day=browsing.day_label(day)),
+        actions=[
+            Action(_("Rights of the day"), day_path(direction, day)),
+            *browsing.other_days(day, lambda other: nominations.path(direction, other)),
+        ],
+        grid=grid,
+        sending=grid.sending,
+        source=grid.source,
+        shows_grid=tx.actor.may(NOMINATE) and bool(usable),
+        bar=next(filter(None, bars), None),
+        summary=Table("lines", grid.lines, columns, "", _("Your company holds nothing that day.")),
+        tables=[_standing_table(day, grid.lines, grid.version), _versions_table(grid.versions)]
+        if grid.lines
+        else [],
+    )
+
+
+@pages.page("", PARTICIPANT)
+def overview(tx: Transaction) -> Reply:
+    filters, month = browsing.chosen_month(tx)
+    lines = schedules.lines_of(tx, statements.held(tx, month, month_end(month)))
+    cut_offs = CutOffs(tx)
+
+    def path(line: Line) -> str:
+        return nominations.path(line.lot.direction, line.holding.day)
+
+    columns = [
+        Column(_("Day"), "holding.day", link=path),
+        Column(_("Direction"), lambda line: borders.show_direction(line.lot.direction)),
+        *line_columns(),
+    ]
+    coming = Table(
+        "coming",
+        [line for line in lines if line.holding.day >= tx.today],
+        [*columns, Column(_("Cut-off"), lambda line: _next_cut_off(cut_offs, line))],
+        _("Today and ahead"),
+        _("Your company holds nothing on the coming days of this month."),
+    )
+    past = [line for line in reversed(lines) if line.holding.day < tx.today]
+    actions = browsing.other_months(url_for(".overview"), month)
+    if tx.actor.may(NOMINATE):
+        actions.insert(0, Action(_("Nominate everything"), url_for(".everything"), style="primary"))
+    tables = [coming] if month >= month_start(tx.today) else []
+    if month <= tx.today:
+        tables.append(Table("past", past, columns, _("Delivered"), _("Nothing was held.")))
+    return list_page(
+        tx,
+        _("Nominations, %(month)s", month=f"{month:%Y-%m}"),
+        *tables,
+        intro=_("What is not nominated by its cut-off is lost without payment."),
+        filters=filters,
+        actions=actions,
+    )
+
+
+@pages.form("/everything", NOMINATE)
+def everything(tx: Transaction) -> Reply:
+    def act(given: nominating.Everything) -> Reply:
+        count = len(nominating.everything(tx, given))
+        url = url_for(".overview", month=f"{given.first_day:%Y-%m}")
+        return done(url, _("Days nominated in full: %(count)s.", count=count))
+
+    first = CutOffs(tx).first_open_day()
+    form = Form(
+        nominating.Everything,
+        {"first_day": first, "last_day": month_end(first)},
+        options={"direction": borders.direction_options(tx)},
+    )
+    intro = _("Nominates all that you hold now. Each day can be changed until its cut-off.")
+    back = url_for(".overview")
+    return form_page(tx, _("Nominate everything"), form, _("Nominate"), act, intro=intro, back=back)

@@ -1,0 +1,145 @@
+"""The office's view of everyone's nominations, and their matching with the neighbour's."""
+
+from collections.abc import Sequence
+from datetime import date
+from itertools import groupby
+
+from flask import url_for
+from pydantic import Field
+
+from app.capacity import borders
+from app.capacity.rights import matching, parties, profiles, schedules, statements
+from app.capacity.rights.pages import browsing
+from app.capacity.rights.pages.calendar import day_path
+from app.capacity.rights.pages.nominations import TableSource, line_columns
+from app.capacity.rights.pages.sheets import Row, Sheet
+from app.capacity.rights.schedules import Line, State
+from app.core.i18n import N_, _
+from app.core.market_time import DAY, show_time
+from app.runtime.access import AUCTION_OFFICE, Organisation
+from app.runtime.inputs import Day, Input
+from app.runtime.transaction import Transaction
+from app.runtime.web.forms import Form
+from app.runtime.web.rendering import done, form_page, list_page, render
+from app.runtime.web.routing import Pages, Reply, send_file
+from app.runtime.web.tables import Action, Column, Table
+
+pages = Pages("capacity_schedules", "/capacity/schedules", Organisation.MEPSO)
+
+ONE = "/<direction>/<date:day>"
+DAYS_SHOWN = 4
+
+
+class FromDay(Input):
+    day: Day | None = Field(default=None, title=N_("From"))
+
+
+def _place(line: Line) -> tuple[date, str]:
+    return line.holding.day, line.lot.direction
+
+
+@pages.page("", AUCTION_OFFICE)
+def overview(tx: Transaction) -> Reply:
+    def count(state: State) -> Column:
+        return Column(state.label, lambda lines: sum(line.state is state for line in lines))
+
+    filters = Form(FromDay)
+    first = filters.filter().day or tx.today - DAY
+    found = schedules.lines_of(tx, statements.held(tx, first, first + (DAYS_SHOWN - 1) * DAY))
+    rows = [list(lines) for _key, lines in groupby(sorted(found, key=_place), _place)]
+    columns = [
+        Column(
+            _("Day"),
+            lambda lines: lines[0].holding.day,
+            link=lambda lines: matching.path(lines[0].lot.direction, lines[0].holding.day),
+        ),
+        Column(_("Direction"), lambda lines: borders.show_direction(lines[0].lot.direction)),
+        Column(_("Held"), lambda lines: sum(sum(line.held) for line in lines), "MWh"),
+        Column(_("Nominated"), lambda lines: sum(sum(line.nominated) for line in lines), "MWh"),
+        Column(_("Scheduled"), lambda lines: sum(sum(line.scheduled) for line in lines), "MWh"),
+        *map(count, (State.MATCHED, State.DIFFERS, State.UNCONFIRMED)),
+    ]
+    table = Table("schedules", rows, columns, "", _("Nothing is held on these days."))
+    return list_page(tx, _("Schedules"), table, filters=filters)
+
+
+def _exchange_table(lines: dict[tuple[str, str], Line]) -> Table:
+    """In the columns in which the neighbour's schedule is loaded."""
+    rows = (
+        (*key, hour, mw)
+        for key, line in lines.items()
+        if any(line.nominated)
+        for hour, mw in enumerate(line.nominated, 1)
+    )
+
+    def column(place: int, name: str) -> Column:
+        return Column(name, lambda row: row[place])
+
+    names = "eic", "cai", "hour", "mw"
+    return Table("nominations", rows, [column(place, name) for place, name in enumerate(names)])
+
+
+def _sheet(day: date, lines: Sequence[Line], names: Sequence[str]) -> Sheet:
+    rows = []
+    for line, name in zip(lines, names, strict=True):
+        if any(line.nominated) or line.state is State.DIFFERS:
+            rows.append(Row(name, day, line.nominated, note=line.lot.cai, style="plain"))
+        if line.neighbour and line.state is State.DIFFERS:
+            difference = profiles.minus(line.neighbour, line.nominated)
+            rows.append(Row(_("The neighbour's differs by"), day, difference, style="change"))
+    total = profiles.total(day, (line.scheduled for line in lines))
+    rows.append(Row(_("Scheduled"), day, total, style="sum"))
+    return Sheet("hours", _("Nominations by hour"), _("Holder"), rows)
+
+
+@pages.page(ONE, AUCTION_OFFICE)
+def day(tx: Transaction, direction: str, day: date) -> Reply:
+    name, path = browsing.direction_name(tx, direction), matching.path(direction, day)
+    by_party = matching.by_party(tx, direction, day)
+    exchange, lines = _exchange_table(by_party), list(by_party.values())
+    if download := exchange.requested_download(tx):
+        return send_file(tx, download)
+    named = parties.by_id(tx, (line.holding.company_id for line in lines))
+    holder = Column(_("Holder"), lambda line: named[line.holding.company_id].name)
+    theirs = schedules.neighbours_latest(tx, direction, day)
+    return render(
+        tx,
+        "capacity/rights/sheets.html",
+        title=_("Schedules %(name)s, %(day)s", name=name, day=browsing.day_label(day)),
+        intro=_(
+            "%(who)s recorded the neighbour's schedule on %(time)s.",
+            who=theirs.entered_by,
+            time=show_time(theirs.received_at),
+        )
+        if theirs
+        else _("The neighbour's schedule is not recorded yet."),
+        actions=[
+            Action(_("Load the neighbour's schedule"), f"{path}/load", style="primary"),
+            Action(_("It confirms ours"), f"{path}/confirm", post=True),
+            Action(_("Ours as CSV"), exchange.url(download="csv")),
+            Action(_("Rights"), day_path(direction, day)),
+        ],
+        sheets=[_sheet(day, lines, [str(holder.of(line)) for line in lines])] if lines else [],
+        tables=[Table("lines", lines, [holder, *line_columns()], "", _("Nothing is held."))],
+    )
+
+
+@pages.form(f"{ONE}/load", AUCTION_OFFICE)
+def load(tx: Transaction, direction: str, day: date) -> Reply:
+    def act(source: TableSource) -> Reply:
+        matching.load(tx, direction, day, *source.read(tx))
+        return done(back, _("The schedules are matched. Holders whose values differ are told."))
+
+    name, back = browsing.direction_name(tx, direction), matching.path(direction, day)
+    intro = _(
+        "A table with the columns eic, cai, hour (1 begins at midnight) and mw. It replaces the "
+        "neighbour's whole day: whoever it leaves out has zero."
+    )
+    title = _("The neighbour's schedule %(name)s, %(day)s", name=name, day=day)
+    return form_page(tx, title, Form(TableSource), _("Match"), act, intro=intro, back=back)
+
+
+@pages.action(f"{ONE}/confirm", AUCTION_OFFICE)
+def confirm(tx: Transaction, direction: str, day: date) -> Reply:
+    matching.record(tx, direction, day, None)
+    return done(url_for(".day", direction=direction, day=day), _("The schedules are matched."))
