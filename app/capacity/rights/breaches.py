@@ -91,7 +91,7 @@ def sanction(tx: Transaction, given: NewBreach) -> Breach:
             "compensation. You cannot bid in that border's monthly auctions for %(month)s.",
             last=last,
             border=border.code,
-            month=f"{breach.barred_month:%Y-%m}",
+            month=breach.barred_month.strftime("%Y-%m"),
         ),
     )
     return tx.add(breach)

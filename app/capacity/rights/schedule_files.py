@@ -127,7 +127,13 @@ def read_neighbours(
     source: bytes | str, name: str, day: date, held: Collection[tuple[str | None, str]]
 ) -> dict[tuple[str, str], list[int]]:
     """Rows of eic, cai, hour and mw. `held` has the pairs of EIC and CAI that can occur."""
-    columns = [Column("eic", ("party",)), Column("cai", _CAI), _HOUR, _DAY, Column("mw", _MW, unit="MW")]
+    columns = [
+        Column("eic", ("party",)),
+        Column("cai", _CAI),
+        _HOUR,
+        _DAY,
+        Column("mw", _MW, unit="MW"),
+    ]
     table = read_table(source, name, columns, max_rows=MAX_ROWS)
     keys = list(zip(table.values("eic", parse_eic), table.texts("cai"), strict=True))
     mws = table.wholes("mw")

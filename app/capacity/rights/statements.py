@@ -98,9 +98,7 @@ def entries(tx: Transaction, moved: Sequence[Movement]) -> list[Entry]:
         return named[company_id] if company_id else None
 
     return [
-        Entry(
-            at, kind, lots[lot_id], day, party(giver), party(taker), mw, cause
-        )
+        Entry(at, kind, lots[lot_id], day, party(giver), party(taker), mw, cause)
         for (at, kind, lot_id, day, giver, taker, cause), mw in sums.items()
     ]
 

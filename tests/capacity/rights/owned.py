@@ -1,0 +1,5 @@
+"""For `test_every_route`."""
+
+
+def owned_by(user):
+    return {"transfer_id": user.api.get("/capacity/transfers")["items"][0]["id"]}

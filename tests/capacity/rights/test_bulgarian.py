@@ -1,0 +1,104 @@
+"""Returns and first-come capacity."""
+
+import pytest
+
+from tests.capacity.market import agree_ntc, trader
+from tests.capacity.rights.market import (
+    eic_of,
+    held,
+    iso,
+    line,
+    nominate,
+    offer,
+    offered_mw,
+    rule,
+    wait_until,
+)
+from tests.support.clients import upload
+from tests.support.databases import on_sqlite
+from tests.support.samples import PDF
+
+DAY = "2027-03-17"  # a Wednesday
+
+
+def give_back(user, cai, mw, week="2027-03-15", expect=201):
+    return user.api.post("/capacity/returns", {"cai": cai, "week": week, "mw": mw}, expect=expect)
+
+
+def ask(user, mw, expect=201, **more):
+    body = {"direction": "MK-BG", "day": DAY, "mw": mw} | more
+    return user.api.post("/capacity/first-come", body, expect=expect)
+
+
+@pytest.mark.rule("BG 14/return")
+def test_a_return_is_due_on_monday_of_the_week_before_and_goes_to_the_weekly_auction(
+    portal, bg, alpha
+):
+    agree_ntc(portal, 60, "MK-BG")  # our half is the 30 MW that are sold
+    nominate(alpha, DAY, {bg[alpha]: 20}, "MK-BG")
+    assert offered_mw(portal, "MK-BG", "weekly", DAY) == [0] * 24
+    portal.set_time("2027-03-08 09:59:59")
+
+    give_back(alpha, bg[alpha], 6, week=DAY)
+
+    assert [held(alpha, f"2027-03-{day}") for day in (14, 15, 21, 22)] == [20, 14, 14, 20]
+    assert offered_mw(portal, "MK-BG", "weekly", DAY) == [6] * 24
+    assert line(alpha, DAY, "MK-BG")["nominated"] == [14] * 24
+    assert "not refunded" in alpha.mail()[-1].body
+    portal.set_time("2027-03-08 10:00")
+    assert rule(give_back(alpha, bg[alpha], 1, expect=409)) == "BG 14/return"
+
+
+@on_sqlite
+@pytest.mark.rule("BG 14/return")
+def test_only_free_bulgarian_monthly_capacity_is_returned(portal, rs, bg, alpha, beta):
+    offer(portal, alpha, beta, bg[alpha], 15, DAY)
+    give_back(alpha, bg[alpha], 6, expect=409)
+    give_back(alpha, rs[alpha], 1, expect=422)
+    give_back(alpha, bg[beta], 1, expect=422)
+    give_back(alpha, bg[alpha], 1, "2027-04-05", expect=422)
+    form = {"cai": bg[alpha], "week": "2027-03-29", "mw": "20"}
+    assert "2027-03-29 2027-03-31 20" in alpha.pages.post("/capacity/returns/new", form)
+    assert beta.api.get("/capacity/returns")["items"] == []
+
+
+@pytest.mark.rule("BG 4/first-come")
+def test_requests_are_served_by_arrival_and_the_last_is_cut_to_fit(portal, bg, alpha, beta, gamma):
+    agree_ntc(portal, 84, "MK-BG")  # our half is 42 MW, of which 12 are free
+    portal.set_time("2027-03-16 08:00")
+    ask(alpha, 8)
+    portal.set_time("2027-03-16 08:59:59")
+    ask(beta, 5)
+    earlier = {"participant": eic_of(portal, gamma), "received_at": iso("2027-03-16 07:00")}
+    written = {"direction": "MK-BG", "day": DAY, "mw": 6, "last_hour": 12, "scan": upload(PDF)}
+    entered = portal.office.api.post("/capacity/first-come/written", written | earlier)
+    assert alpha.api.get(f"/capacity/first-come/MK-BG/{DAY}")["mw"] == [12] * 24
+
+    wait_until(portal, "2027-03-16 09:00")
+
+    assert rule(ask(beta, 1, expect=409)) == "BG 4/first-come"
+    got = [user.api.get("/capacity/first-come")["items"] for user in (gamma, alpha, beta)]
+    assert [[each["granted"] for each in own] for own in got] == [
+        [[6] * 12 + [0] * 12],
+        [[6] * 12 + [8] * 12],
+        [[0] * 12 + [4] * 12],
+    ]
+    assert offered_mw(portal, "MK-BG", "weekly", DAY) == [0] * 24
+    assert "6–8 MW" in alpha.mail()[-1].body
+    nominate(alpha, DAY, {got[1][0]["cai"]: 6}, "MK-BG")
+    assert gamma.api.get(f"/capacity/first-come/{entered['id']}/scan") == PDF
+    alpha.api.get(f"/capacity/first-come/{entered['id']}/scan", expect=404)
+
+
+@on_sqlite
+@pytest.mark.rule("BG 4/first-come")
+def test_who_and_what_first_come_is_not_for(portal, bg, alpha):
+    portal.set_time("2027-03-15 10:00")
+    ask(trader(portal, "Delta"), 1, expect=403)
+    ask(alpha, 1, direction="MK-RS", expect=422)
+    ask(alpha, 1, last_hour=25, expect=422)
+    ask(alpha, 1, day="2027-04-15", expect=422)
+    ask(alpha, 1)
+    wait_until(portal, "2027-03-16 09:00")  # no NTC is agreed
+    assert "Nothing was left" in alpha.mail()[-1].body
+    assert held(alpha, DAY) == 20

@@ -1,0 +1,232 @@
+import pytest
+from sqlmodel import select
+
+from app.billing.models import Invoice, Kind
+from tests.capacity.market import agree_ntc, trader
+from tests.capacity.rights.market import (
+    curtail,
+    eic_of,
+    held,
+    hold_auction,
+    line,
+    nominate,
+    offered_mw,
+    proposal,
+    rule,
+    transfer,
+    wait,
+    wait_until,
+    win,
+)
+from tests.support.databases import on_sqlite
+
+DAY = "2027-03-15"
+FIRST_HOUR = f"{DAY} 00:00", f"{DAY} 01:00"
+
+
+def credit_notes(portal):
+    """EUR cents without VAT, by company."""
+    wait_until(portal)
+    with portal.tx() as tx:
+        notes = tx.all(select(Invoice).filter_by(kind=Kind.CREDIT_NOTE))
+    return sorted((note.customer["name"], note.priced_cents) for note in notes)
+
+
+def in_first_hour(user, cai=None):
+    mw = held(user, DAY, cai)
+    return mw if isinstance(mw, int) else mw[0]
+
+
+def hourly(portal, user, mw, horizon, rival=None):
+    bids = {user: [(mw, "2.0")]} | ({rival: [(1, "1.0")]} if rival else {})
+    return hold_auction(portal, bids, mw, horizon=horizon, start=DAY, end=DAY)[user]
+
+
+@on_sqlite
+@pytest.mark.rule("RS 11.1/grounds")
+def test_only_whole_hours_on_the_rulebooks_grounds_with_everyone_told(portal, rs, alpha, gamma):
+    refused = [
+        curtail(portal, f"{DAY} 00:30", f"{DAY} 02:00", 15, expect=422),
+        curtail(portal, *FIRST_HOUR, 15, ground="maintenance", expect=422),
+        curtail(portal, *reversed(FIRST_HOUR), 15, expect=422),
+        curtail(portal, "2027-03-01 08:00", "2027-03-01 10:00", 15, expect=422),
+        curtail(portal, *FIRST_HOUR, 30, expect=409),
+    ]
+    assert {rule(each) for each in refused} == {"RS 11.1/grounds"}
+
+    done = curtail(portal, f"{DAY} 22:00", "2027-03-16 02:00", 15, ground="force-majeure")
+
+    own = next(
+        mail for mail in alpha.mail() if mail.subject == "Your capacity MK → RS is curtailed"
+    )
+    assert f"{rs[alpha]}, {DAY} 22:00 to 2027-03-16 02:00: 10 MW instead of 20 MW." in own.body
+    assert "60 MWh are curtailed" in gamma.mail()[-1].body
+    path = f"/capacity/curtailments/{done['id']}"
+    for outsider in portal, gamma:
+        page = outsider.pages.get(path)
+        assert "A line has tripped." in page
+        assert f"{DAY} Monthly 15 30" in page
+        assert "Alpha" not in page
+    assert [each["holder"]["name"] for each in alpha.api.get(f"{path}/effects")["items"]] == [
+        "Alpha"
+    ]
+
+
+@on_sqlite
+@pytest.mark.rule("RS 11.1/order", "RS 11.2/rights")
+def test_intraday_goes_first_then_daily_and_neither_is_reimbursed(portal, rs, alpha, beta, gamma):
+    daily = hourly(portal, gamma, 6, "daily", rival=beta)
+    intraday = hourly(portal, gamma, 4, "intraday", rival=beta)
+
+    def state():
+        lots = (gamma, intraday), (gamma, daily), (alpha, None), (beta, None)
+        return [in_first_hour(user, cai) for user, cai in lots]
+
+    curtail(portal, *FIRST_HOUR, 37)
+    assert state() == [1, 6, 20, 10]
+    assert curtail(portal, *FIRST_HOUR, 30)["suspended_days"] == []
+    assert state() == [0, 0, 20, 10]
+    assert credit_notes(portal) == []
+    curtail(portal, *FIRST_HOUR, 10)
+    assert state() == [0, 0, 7, 3]
+
+
+@on_sqlite
+@pytest.mark.rule("RS 11.1/order", "RS 11.2/rights")
+def test_yearly_and_monthly_share_alike_each_paid_at_its_own_price(
+    portal, books, alpha, beta, gamma
+):
+    portal.set_time("2026-12-01 10:00")
+    year = {"horizon": "yearly", "start": "2027-01-01", "end": "2027-12-31"}
+    hold_auction(portal, {gamma: [(5, "1.0")]}, 5, **year)  # uncongested, so free
+    portal.set_time("2027-01-11 10:00")
+    win(portal, {alpha: [(5, "3.0")], beta: [(5, "1.0")]}, 5)
+
+    curtail(portal, *FIRST_HOUR, 5)
+
+    assert [in_first_hour(gamma), in_first_hour(alpha)] == [3, 2]  # 2.5 each; Gamma was earlier
+    assert credit_notes(portal) == [("Alpha", 900)]
+
+
+@pytest.mark.rule("RS 11.2/rights")
+def test_whoever_holds_the_capacity_is_reimbursed_for_the_real_hours(
+    portal, rs, alpha, beta, gamma
+):
+    transfer(portal, alpha, gamma, rs[alpha], 8, "2027-03-28")
+    nominate(alpha, "2027-03-28", {rs[alpha]: [12, 3] + [12] * 21})
+
+    done = curtail(portal, "2027-03-28 00:00", "2027-03-29 00:00", 15)
+
+    assert [held(user, "2027-03-28") for user in (alpha, beta, gamma)] == [6, 5, 4]
+    assert line(alpha, "2027-03-28")["nominated"] == [6, 3] + [6] * 21
+    # MW lost, times 23 hours, times 2.50 EUR.
+    expected = [("Alpha", 34_500), ("Beta", 28_750), ("Gamma", 23_000)]
+    assert credit_notes(portal) == credit_notes(portal) == expected
+    (effect,) = gamma.api.get(f"/capacity/curtailments/{done['id']}/effects")["items"]
+    assert (effect["amount"], effect["credit_note"][:5]) == ("230.00", "2027-")
+
+
+@on_sqlite
+@pytest.mark.rule("RS 11.3/schedules")
+def test_past_the_cut_off_schedules_fall_in_proportion_to_what_was_nominated(
+    portal, rs, alpha, beta
+):
+    nominate(alpha, DAY, {rs[alpha]: 5})
+    nominate(beta, DAY, {rs[beta]: 10})
+    portal.set_time("2027-03-14 07:59:59")
+    before = portal.office.api.post("/capacity/curtailments/preview", proposal(*FIRST_HOUR, 9))
+    assert [each["after_mw"] for each in before["effects"]] == [6, 3]
+    portal.set_time("2027-03-14 08:00")
+    assert rule(curtail(portal, *FIRST_HOUR, 9, expect=422)) == "RS 11.3/schedules"
+
+    done = curtail(portal, *FIRST_HOUR, 9, no_other_remedy=True)
+
+    assert [line(user, DAY)["scheduled"][:2] for user in (alpha, beta)] == [[3, 5], [6, 10]]
+    task = f"Credit notes of curtailment {done['id']} are not issued yet"
+    assert portal.office.tasks()[task] == "2027-04-11T00:00:00+02:00"
+    assert credit_notes(portal) == [("Alpha", 500), ("Beta", 1000)]
+    assert task not in portal.office.tasks()
+
+
+@on_sqlite
+def test_a_schedule_that_the_neighbour_lowered_is_cut_from_the_lower_value(portal, rs, alpha):
+    nominate(alpha, DAY, {rs[alpha]: 20})
+    portal.set_time("2027-03-14 09:00")
+    theirs = [{"eic": eic_of(portal, alpha), "cai": rs[alpha], "mw": [12] * 24}]
+    portal.office.api.put(f"/capacity/schedules/MK-RS/{DAY}", {"lines": theirs})
+    curtail(portal, *FIRST_HOUR, 9, no_other_remedy=True)
+    assert line(alpha, DAY)["scheduled"] == [9] + [12] * 23
+    assert credit_notes(portal) == [("Alpha", 750)]
+
+
+@on_sqlite
+@pytest.mark.rule("RS 11.1/suspend")
+def test_curtailing_monthly_capacity_suspends_the_directions_daily_auctions(portal, rs, gamma):
+    for direction in "MK-RS", "RS-MK":
+        agree_ntc(portal, 50, direction)
+    curtail(portal, *FIRST_HOUR, 20)
+    portal.set_time("2027-03-14 09:00")  # nothing is nominated, so 20 MW would be free again
+
+    assert offered_mw(portal, "MK-RS", "daily", DAY)[:2] == [0, 50]
+    assert offered_mw(portal, "MK-RS", "intraday", DAY)[:2] == [0, 50]
+    assert offered_mw(portal, "RS-MK", "daily", DAY)[:2] == [50, 50]
+    assert offered_mw(portal, "MK-RS", "monthly", DAY)[:2] == [0, 20]  # nor is the unsold part sold
+
+
+@on_sqlite
+def test_a_confirmation_holds_only_for_the_outcome_previewed(portal, rs, alpha, gamma):
+    body = proposal(*FIRST_HOUR, 15)
+    preview = portal.office.api.post("/capacity/curtailments/preview", body)
+    assert (preview["mwh"], preview["cost"], held(alpha, DAY)) == (15, "37.50", 20)
+    transfer(portal, alpha, gamma, rs[alpha], 8)
+
+    curtail(portal, *FIRST_HOUR, 15, preview=preview["fingerprint"], expect=409)
+
+    fresh = portal.office.api.post("/capacity/curtailments/preview", body)["fingerprint"]
+    curtail(portal, *FIRST_HOUR, 14, preview=fresh, expect=409)
+    unseen = body | {"requested_by": "EMS", "do": "confirm"}
+    portal.office.pages.post("/capacity/curtailments/new", unseen, expect=409)
+    curtail(portal, *FIRST_HOUR, 15, preview=fresh)
+    curtail(portal, *FIRST_HOUR, 15, preview=fresh, expect=409)  # a second click
+
+
+@on_sqlite
+def test_the_office_learns_of_capacity_allocated_into_a_curtailment(portal, rs):
+    done = curtail(portal, *FIRST_HOUR, 15)
+    task = f"Capacity allocated since exceeds curtailment {done['id']}"
+    assert task not in portal.office.tasks()
+    wait(portal, minutes=1)
+    hold_auction(portal, {trader(portal, "Delta"): [(5, "1.0")]}, 5, start=DAY, end="2027-03-31")
+    assert task in portal.office.tasks()
+    curtail(portal, *FIRST_HOUR, 15)
+    assert task not in portal.office.tasks()
+
+
+@on_sqlite
+@pytest.mark.rule("BG 18/curtailment")
+def test_the_cheapest_bids_go_first_and_a_transfer_carries_the_cheapest(
+    portal, bg, alpha, beta, gamma
+):
+    agree_ntc(portal, 68, "MK-BG")
+    transfer(portal, alpha, gamma, bg[alpha], 5)
+    beta.api.post("/capacity/first-come", {"direction": "MK-BG", "day": DAY, "mw": 4})
+    wait_until(portal, "2027-03-12 09:00")
+
+    def after(remaining_mw):
+        curtail(portal, *FIRST_HOUR, remaining_mw, "MK-BG")
+        return [in_first_hour(user) for user in (alpha, beta, gamma)]
+
+    # First come: Beta 4. At 2.0: Alpha 5, Beta 5, Gamma 5. At 3.0: Beta 5. At 5.0: Alpha 10.
+    assert after(31) == [15, 11, 5]
+    assert after(21) == [12, 7, 2]
+    assert after(12) == [10, 2, 0]
+    assert credit_notes(portal) == []
+
+
+@on_sqlite
+@pytest.mark.rule("BG 14/maintenance")
+def test_a_planned_outage_takes_rights_without_compensation(portal, bg, alpha):
+    curtail(portal, f"{DAY} 00:00", "2027-03-17 00:00", 0, "MK-BG", ground="maintenance")
+    assert [held(alpha, f"2027-03-{day}") for day in (14, 15, 16, 17)] == [20, 0, 0, 20]
+    assert credit_notes(portal) == []
+    assert any("No reimbursement is due" in mail.body for mail in alpha.mail())
