@@ -83,7 +83,7 @@ def _days_ago(tx: Transaction, _key: str) -> None:
             remaining_mw=sum(min(each.mw) for each in held) * 6 // 10,
             ground=Ground.FORCE_MAJEURE,
             requested_by="EMS",
-            reasons="Invented: a storm has damaged a tower of a 400 kV line, which is out for repair.",
+            reasons="Invented: a 400 kV line is out for the repair of storm damage.",
         )
         curtailing.confirm(tx, storm)
 

@@ -25,7 +25,7 @@ def rs(portal, books, alpha, beta, gamma):
 
 @pytest.fixture
 def bg(portal, books, alpha, beta, gamma):
-    """MK-BG in March 2027: Alpha holds 10 MW bid at 5.0 and 10 at 2.0, Beta 5 at 3.0 and 5 at 2.0."""
+    """MK-BG in March 2027. Alpha won 10 MW at 5.0 and 10 at 2.0, Beta 5 at 3.0 and 5 at 2.0."""
     portal.set_time("2027-01-18 10:00")
     bids = {alpha: [(10, "5.0"), (10, "2.0")], beta: [(5, "3.0"), (5, "2.0")], gamma: [(5, "1.0")]}
     for user in bids:

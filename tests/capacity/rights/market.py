@@ -57,7 +57,7 @@ def sign_annex(user, auction_id):
 
 
 def hold_auction(portal, bids, mw, **announcement):
-    """An auction that opens now and is cleared a minute later. Gives each winner's CAIs by month."""
+    """An auction that opens now and is cleared a minute later. Gives each winner's first CAI."""
     now = portal.clock.now
     gate = {"opens": show_time(now), "closes": show_time(now + timedelta(minutes=1))}
     path = announce(portal, offered_mw=mw, **gate, **announcement)
