@@ -18,7 +18,7 @@ from app.capacity.rights.transfers import agreeing, deciding, records, terms, wr
 from app.capacity.rights.transfers.records import Case, Stretch
 from app.core.i18n import _
 from app.core.market_time import DAY, show_deadline, show_time
-from app.runtime.access import AUCTION_OFFICE, Organisation
+from app.runtime.access import AUCTION_OFFICE, Organisation, Right, Role
 from app.runtime.inputs import Reason
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
@@ -30,6 +30,8 @@ from app.runtime.web.tables import Action, Column, Countdown, Table
 pages = Pages("capacity_transfers", "/capacity/transfers", Organisation.MEPSO)
 
 ONE = "/<uuid:transfer_id>"
+
+_COMPLAIN = Right.of(Role.ADMIN, Role.BIDDING, Role.FINANCE)
 
 
 def _cases_table(
@@ -167,6 +169,8 @@ def _actions(tx: Transaction, case: Case) -> Iterator[Action]:
             yield Action(_("Reject"), f"{path}/reject", style="danger")
     if case.transfer.scan_id:
         yield Action(_("Scan of the request"), f"{path}/scan")
+    if tx.actor.may(_COMPLAIN):
+        yield Action(_("Complain"), f"/complaints/new?about={path}")
 
 
 def _days_table(case: Case) -> Table:
