@@ -157,6 +157,7 @@ def upgrade() -> None:
         sa.Column("ground", sa.String(40), nullable=False),
         sa.Column("requested_by", sa.String(), nullable=False),
         sa.Column("reasons", sa.String(), nullable=False),
+        sa.Column("curtailed_mwh", sa.BigInteger(), nullable=False),
         sa.Column("suspended_days", sa.JSON(), nullable=False),
         sa.Column("confirmed_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("confirmed_by", sa.String(), nullable=False),

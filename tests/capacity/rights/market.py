@@ -84,6 +84,7 @@ def win(portal, bids, mw, **announcement):
     for user in cais:
         pay_all(portal, user)
     wait_until(portal)
+    portal.mail()  # or it would be delivered after what the test itself causes
     return cais
 
 

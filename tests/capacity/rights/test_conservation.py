@@ -7,6 +7,7 @@ step it compares them with what the holders are shown.
 import random
 from collections import Counter
 from datetime import date, datetime, timedelta
+from functools import cache
 
 import pytest
 from sqlmodel import select
@@ -28,6 +29,7 @@ def hours(start, end):
     return [start + n * HOUR for n in range((end - start) // HOUR)]
 
 
+@cache
 def hours_of(first, last):
     first, last = (date.fromisoformat(str(day)) for day in (first, last))
     return hours(at(first), at(last + timedelta(days=1)))
@@ -153,7 +155,8 @@ class Market:
         if lot := self.some_lot():
             day = self.dice.choice(DAYS)
             mw = [self.books[*lot, hour] for hour in hours_of(day, day)]
-            nominate(self.users[lot[0]], day, {lot[1]: mw}, f"MK-{lot[1][2:4]}")
+            if any(mw):
+                nominate(self.users[lot[0]], day, {lot[1]: mw}, f"MK-{lot[1][2:4]}")
 
     def total(self, direction, hour):
         prefix = direction.replace("-", "")

@@ -181,7 +181,7 @@ def test_a_breach_costs_all_schedules_the_month_and_the_next_auction(portal, rs,
     assert held(alpha, DAY, bg[alpha]) == [20] * 10 + [0] * 14
     assert [held(alpha, "2027-03-31", cais[alpha]) for cais in (rs, bg)] == [20, 0]
     assert offered_mw(portal, "MK-BG", "weekly", "2027-03-22") == [20] * 24
-    assert "without compensation" in alpha.mail()[-1].body
+    assert any("without compensation" in mail.body for mail in alpha.mail())
     portal.set_time("2027-03-16 09:00")
     assert rule(bid(alpha, april, (5, "1.0"), expect=403)) == "BG 14/schedule-breach"
     bid(alpha, may, (5, "1.0"))
