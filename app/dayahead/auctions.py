@@ -110,5 +110,9 @@ def next_to_close(tx: Transaction) -> Auction:
 
 
 def coming(tx: Transaction, days: int) -> list[Auction]:
-    """From tomorrow on."""
-    return [of_day(tx, tx.today + n * DAY) for n in range(1, days + 1)]
+    """Those that are held, from tomorrow on."""
+    rounds = select(Auction).where(Auction.day > tx.today).order_by(col(Auction.round))
+    latest = {auction.day: auction for auction in tx.all(rounds)}
+    wanted = (tx.today + n * DAY for n in range(1, days + 1))
+    found = (latest.get(day) or planned(tx, day) for day in wanted)
+    return [each for each in found if each.day in latest or each.closes_at > tx.now]

@@ -3,6 +3,7 @@
 What has been signed never changes, so a book that has closed is reopened as a new round.
 """
 
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 
 from pydantic import Field
@@ -165,24 +166,23 @@ def _carry_over(tx: Transaction, earlier: Auction, auction: Auction) -> None:
         if not order_set.order_count or (execution and execution.left_out):
             continue
         portfolio = tx.get(Portfolio, order_set.portfolio_id)
-        if portfolio.company_id not in trading:
-            order_sets.reserve(tx, auction, portfolio, 0)
-            continue
-        try:
+        if portfolio.company_id in trading and not portfolio.closed_at:
             texts, exposure = order_set.texts, order_set.exposure_cents
-            order_sets.add(tx, auction, portfolio, texts, exposure, Origin.CARRIED)
-        except Refusal:  # the limit that the result freed has been used since
-            wording.tell(
-                tx,
-                portfolio.company_id,
-                f"{auction.orders_path}/{portfolio.id}",
-                Text("Your day-ahead orders for %(day)s no longer stand", day=auction.day),
-                Text(
-                    "The auction is reopened, but your trading limit no longer covers the orders "
-                    "of portfolio %(name)s. Enter new ones.",
-                    name=portfolio.name,
-                ),
-            )
+            with suppress(Refusal):  # the limit that the result freed may have been used since
+                order_sets.add(tx, auction, portfolio, texts, exposure, Origin.CARRIED)
+                continue
+        order_sets.reserve(tx, auction, portfolio, 0)
+        wording.tell(
+            tx,
+            portfolio.company_id,
+            auction.path,
+            Text("Your day-ahead orders for %(day)s no longer stand", day=auction.day),
+            Text(
+                "The auction is reopened, but portfolio %(name)s can no longer trade, "
+                "or your trading limit no longer covers its orders.",
+                name=portfolio.name,
+            ),
+        )
 
 
 def reopen(tx: Transaction, day: date, times: Reopening) -> Auction:

@@ -1,10 +1,10 @@
 """The auctions and their results. Anyone may look; a member also sees its own part."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 
-from flask import Response, request, url_for
+from flask import Response, request
 
 from app.core.exact import to_cents, to_units
 from app.core.i18n import _
@@ -12,12 +12,11 @@ from app.core.market_time import DAY, at
 from app.dayahead import auctions, drawing, explaining, order_files, order_sets, proving, results
 from app.dayahead.explaining import Outcome
 from app.dayahead.models import Auction, Phase
-from app.dayahead.results import Days, Price
+from app.dayahead.results import Price
 from app.proofs import pages as proof_pages
 from app.runtime.access import ANYONE, Organisation
 from app.runtime.transaction import Transaction
 from app.runtime.web.charts import Chart, Series
-from app.runtime.web.forms import Form
 from app.runtime.web.rendering import is_htmx, list_page, render
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Countdown, Table
@@ -25,8 +24,6 @@ from app.settlement.membership import members
 from app.settlement.rights import OPERATE
 
 pages = Pages("dayahead", "/day-ahead", Organisation.MEMO)
-
-CHART_DAYS = 400
 
 
 def is_member(tx: Transaction) -> bool:
@@ -59,13 +56,11 @@ def coming_table(tx: Transaction, days: int = 2) -> Table:
     ]
     if is_member(tx):
         columns.append(Column(_("Your orders"), own_orders, link=lambda a: a.orders_path))
-    coming = [
-        a for a in auctions.coming(tx, days) if a.closes_at > tx.now or auctions.stored(tx, a.day)
-    ]
+    coming = auctions.coming(tx, days)
     return Table("day-ahead", coming, columns, _("Day-ahead auctions"))
 
 
-def _price_chart(prices: Sequence[Price]) -> Chart:
+def price_chart(prices: Sequence[Price]) -> Chart:
     priced = {p.interval.starts_at: p.result.price for p in prices if p.result.price is not None}
     if prices and (last := prices[-1].result.price) is not None:
         priced[prices[-1].interval.ends_at] = last
@@ -102,7 +97,7 @@ def overview(tx: Transaction) -> Reply:
         _("Day-ahead auction"),
         coming_table(tx, following.terms.opens_days_before),
         facts=[(_("Latest result"), latest.day), *_indices(latest)] if latest else (),
-        chart=_price_chart(results.of_auction(tx, latest)) if latest else None,
+        chart=price_chart(results.of_auction(tx, latest)) if latest else None,
         actions=actions,
     )
 
@@ -113,7 +108,7 @@ def _remark(price: Price) -> str:
     return _("Curtailed") if price.result.curtailed else ""
 
 
-def _price_columns() -> list[Column]:
+def price_columns() -> list[Column]:
     return [
         Column(_("Interval"), "interval.number"),
         Column(_("Time"), "interval.label", link=_interval_path),
@@ -205,8 +200,8 @@ def auction_page(tx: Transaction, delivery_day: date) -> Reply:
         tables.append(_outcomes_table(auction, outcomes))
     if auction.is_published:
         prices, facts = results.of_auction(tx, auction), _indices(auction)
-        charts = [_price_chart(prices), _volume_chart(prices)]
-        tables.append(Table("prices", prices, _price_columns(), _("Prices and volumes")))
+        charts = [price_chart(prices), _volume_chart(prices)]
+        tables.append(Table("prices", prices, price_columns(), _("Prices and volumes")))
     if outcomes:
         facts.append((_("You pay, net, EUR"), sum((o.amount for o in outcomes), Decimal())))
     if tx.actor.may(OPERATE):
@@ -287,49 +282,3 @@ def price_document(tx: Transaction, delivery_day: date) -> Reply:
 @pages.page("/<date:delivery_day>/order-form.xlsx", ANYONE)
 def order_form(tx: Transaction, delivery_day: date) -> Reply:
     return send_file(tx, order_files.write(auctions.of_day(tx, delivery_day), {}, "xlsx"))
-
-
-@pages.page("/history", ANYONE)
-def history(tx: Transaction) -> Reply:
-    filters = Form(Days)
-    days = filters.filter()
-    shown = results.indices(days).slice(tx, CHART_DAYS).items
-    series = [
-        Series(label, {at(a.day): index for a in shown if (index := getattr(a, name)) is not None})
-        for label, name in ((_("Base"), "base"), (_("Peak"), "peak"))
-    ]
-    columns = [
-        Column(_("Delivery day"), "day", link=_path),
-        Column(_("Base"), "base", "EUR/MWh"),
-        Column(_("Peak"), "peak", "EUR/MWh"),
-        Column(_("Off-peak"), "off_peak", "EUR/MWh"),
-        Column(_("Volume"), "volume_mwh", "MWh"),
-        Column(_("Status"), "outcome"),
-    ]
-    by_interval = url_for(".price_history", **days.model_dump(exclude_none=True))
-    return list_page(
-        tx,
-        _("Day-ahead prices"),
-        Table("indices", results.indices(days), columns, empty=_("No result is published.")),
-        filters=filters,
-        chart=Chart(_("Indices"), "EUR/MWh", series),
-        actions=[Action(_("By interval"), by_interval)],
-    )
-
-
-@pages.page("/history/intervals", ANYONE)
-def price_history(tx: Transaction) -> Reply:
-    filters = Form(Days)
-    days = filters.filter()
-    if not days.first:
-        days = Days(first=(days.last or tx.today) - timedelta(days=6), last=days.last)
-        filters.values = {**filters.values, "first": days.first}
-    columns = [Column(_("Starts"), "interval.starts_at"), *_price_columns()]
-    listing = results.prices(days)
-    return list_page(
-        tx,
-        _("Day-ahead prices by interval"),
-        Table("prices", listing, columns, empty=_("No result is published.")),
-        filters=filters,
-        chart=_price_chart(listing.slice(tx, 31 * 100).items),
-    )

@@ -3,6 +3,7 @@ from app.dayahead import (
     api,
     auctions,
     closing,
+    history_pages,
     office_pages,
     order_pages,
     pages,
@@ -21,9 +22,11 @@ from app.settlement.rights import OPERATE, TRADE
 
 signals.stopping.connect(stopping.lock_books)
 signals.stopped.connect(stopping.cancel_orders)
+signals.portfolio_closing.connect(stopping.refuse_closing)
 
 PARTS = (
     pages.pages,
+    history_pages.pages,
     order_pages.pages,
     office_pages.pages,
     api.api,
@@ -41,5 +44,5 @@ PARTS = (
     HomePanel(ANYONE, pages.coming_table),
     MenuItem(Section.EXCHANGE, N_("Day-ahead auction"), "dayahead.overview"),
     MenuItem(Section.EXCHANGE, N_("Day-ahead orders"), "dayahead_orders.next_orders"),
-    MenuItem(Section.EXCHANGE, N_("Day-ahead prices"), "dayahead.history"),
+    MenuItem(Section.EXCHANGE, N_("Day-ahead prices"), "dayahead_history.history"),
 )

@@ -5,6 +5,8 @@ from uuid import UUID
 
 from sqlmodel import col, select
 
+from app.core.i18n import _
+from app.core.refusal import Conflict
 from app.dayahead import auctions, order_sets
 from app.dayahead.models import Auction, Execution, OrderSet, Origin, Phase
 from app.runtime.locks import Lock
@@ -23,6 +25,7 @@ def cancel_orders(
     tx: Transaction,
     products: Collection[Product],
     company_id: UUID | None,
+    voluntary: bool = False,
     **_others: object,
 ) -> None:
     if Product.DAY_AHEAD not in products:
@@ -41,9 +44,17 @@ def cancel_orders(
     found = tx.rows(query)
     lock_members(tx, [portfolio.company_id for _id, _auction, portfolio in found])
     for set_id, auction, portfolio in found:
-        if auction.phase(tx.now) is Phase.CLOSED:  # its commitment is fixed, so it is left out
+        if auction.phase(tx.now) is not Phase.CLOSED:
+            order_sets.add(tx, auction, portfolio, {}, 0, Origin.CANCELLED)
+        elif not voluntary:  # a member's own notice is no way round a shut gate
+            # The set's commitment is fixed, so it is left out instead of being replaced.
             rule = "MKT 21/suspension" if company_id else "MKT 25/products"
             tx.add(Execution(set_id=set_id, positions={}, left_out=rule))
             order_sets.reserve(tx, auction, portfolio, 0)
-        else:
-            order_sets.add(tx, auction, portfolio, {}, 0, Origin.CANCELLED)
+
+
+def refuse_closing(tx: Transaction, portfolio: Portfolio) -> None:
+    """Orders in a closed portfolio would trade unseen."""
+    own = select(OrderSet.id).filter_by(portfolio_id=portfolio.id).join(Auction)
+    if tx.first(own.where(auctions.undecided(), order_sets.is_latest(), OrderSet.order_count > 0)):
+        raise Conflict(_("The portfolio has open day-ahead orders."), rule="MKT 29/order")

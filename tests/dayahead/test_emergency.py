@@ -1,9 +1,10 @@
 import pytest
 from sqlmodel import col, select
 
+from app.core.refusal import Conflict
 from app.settlement.market import products
 from app.settlement.market.models import Product, Segment
-from app.settlement.membership import suspending
+from app.settlement.membership import portfolios, seats, suspending
 from app.settlement.membership.models import Ground
 from app.settlement.trades.models import Nomination
 from tests.dayahead.market import (
@@ -21,7 +22,7 @@ from tests.dayahead.market import (
     set_terms,
     standing,
 )
-from tests.settlement.exchange import member, operator
+from tests.settlement.exchange import add_portfolio, member, operator
 from tests.support.databases import on_sqlite
 
 WHY = {"reason": "A fault"}
@@ -189,3 +190,31 @@ def test_the_office_takes_each_measure_from_the_auctions_page(portal, office):
     assert "Annulled" in page and "40.00" not in page
     typed = WHY | {"closes_at": "2027-01-11 12:00", "results_at": "2027-01-11 12:10"}
     assert "DA-20270112-2 Status Open" in office.pages.post(f"{PAGE}/reopen", typed)
+
+
+@on_sqlite
+@pytest.mark.rule("OPS 5/gate")
+@pytest.mark.parametrize(
+    ("when", "traded"), [("2027-01-11 10:34", {}), (CLOSES, {1: ("40.00", "10.0")})]
+)
+def test_going_dormant_is_no_way_round_a_shut_gate(portal, office, alpha, when, traded):
+    portal.move_to(when)
+    with alpha.tx() as tx:
+        seats.go_dormant(tx, seats.Segments(segments=[Segment.DAY_AHEAD]))
+    portal.move_to(RESULTS)
+    assert prices(portal) == traded
+    office.api.post(f"{AUCTION}/reopen", times("11:30", "11:40"))
+    assert standing(alpha) == {} and limit(alpha).reserved_cents == 0
+    assert ("no longer stand" in str([mail.subject for mail in alpha.mail()])) == bool(traded)
+
+
+@on_sqlite
+def test_a_portfolio_with_open_orders_cannot_be_closed(alpha):
+    solar = add_portfolio(alpha, "Solar")
+    send(alpha, {1: sell(1, 5)}, portfolio=solar)
+    with pytest.raises(Conflict, match="open day-ahead orders"), alpha.tx() as tx:
+        portfolios.close(tx, solar)
+    alpha.api.delete(orders_path(alpha, portfolio=solar))
+    with alpha.tx() as tx:
+        portfolios.close(tx, solar)
+    send(alpha, {1: sell(1, 5)}, portfolio=solar, expect=409)
