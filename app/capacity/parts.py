@@ -24,6 +24,7 @@ from app.capacity.offers import api as offer_api
 from app.capacity.offers import pages as offer_pages
 from app.capacity.regional import api as regional_api
 from app.capacity.regional import pages as regional_pages
+from app.capacity.studies import parts as studies
 from app.core.i18n import N_
 from app.participants.applications.dossiers import APPLY
 from app.runtime.access import ANYONE, AUCTION_OFFICE
@@ -69,4 +70,5 @@ PARTS = (
     MenuItem(Section.CAPACITY, N_("Available capacity"), "capacity_offers.available"),
     MenuItem(Section.CAPACITY, N_("Calendar"), "capacity.calendar"),
     MenuItem(Section.CAPACITY, N_("Bulgarian contracts"), "capacity_contracts.overview"),
+    *studies.PARTS,
 )
