@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 from time import process_time
 
@@ -35,11 +36,16 @@ def open_orders(member, count):
         tx.insert(Exposure, rows)
 
 
-def enter_orders(member, batch):
-    for number in range(50):
-        with member.tx() as tx:
-            standing.require_may_order(tx, Product.INTRADAY, member.portfolio_id)
-            limits.reserve(tx, member.company_id, f"{batch}/{number}", member.portfolio_id, 100)
+def enter_order(member, source):
+    with member.tx() as tx:
+        standing.require_may_order(tx, Product.INTRADAY, member.portfolio_id)
+        limits.reserve(tx, member.company_id, source, member.portfolio_id, 100)
+
+
+def order_costs(name, *members):
+    """Each member's median. They take turns, so that a busy moment slows both."""
+    rounds = [[seconds(enter_order, each, f"{name}/{n}") for each in members] for n in range(100)]
+    return map(median, zip(*rounds, strict=True))
 
 
 def record(portal, members, count, source):
@@ -64,20 +70,19 @@ def main():
         runtime = Runtime.start(config, PARTS, StoppedClock(START, REAL_START))
         migrate(runtime)
         portal = Portal(replace(runtime, mailer=Mailbox()))
-        members = [exchange.member(portal, f"Member{n}", 10**8) for n in range(20)]
+        *members, idle = (exchange.member(portal, f"Member{n}", 10**8) for n in range(21))
         few, many = members[:2]
-        open_orders(few, 200)
-        open_orders(many, 20_000)
-        rounds = [[seconds(enter_orders, each, n) for each in (few, many)] for n in range(4)]
-        with_few, with_many = map(min, zip(*rounds, strict=True))
-        report("Check and reserve one order, 200 open, ms", with_few * 20)
+        for member, count in ((few, 200), (many, 20_000), (idle, 200)):
+            open_orders(member, count)
+        with_few, with_many = order_costs("before", few, many)
+        report("Check and reserve one order, 200 open, ms", with_few * 1000)
         report("The same with 20,000 open, times as long", with_many / with_few, at_most=1.2)
+        recorded = seconds(record, portal, members, 100_000, "day")
+        report("Record 100,000 trades (200,000 rows), seconds", recorded)
+        without, with_trades = order_costs("after", idle, few)
         report(
-            "Record 100,000 trades (200,000 rows), seconds",
-            seconds(record, portal, members, 100_000, "a"),
+            "An order after 14,000 own trades, times as long", with_trades / without, at_most=1.2
         )
-        after = min(seconds(enter_orders, few, f"after {n}") for n in range(4))
-        report("One order after these trades, times as long", after / with_few, at_most=1.2)
         report("Nominate that day, seconds", seconds(nominate, portal))
         page = seconds(few.pages.get, f"/exchange/trades?day={DAY}")
         report("First page of a member's 14,000 trades, seconds", page)

@@ -21,6 +21,7 @@ def operator(portal):
 
 @pytest.fixture
 def desk(portal):
+    portal.set_time("2027-01-11 11:00")  # after the hour in which MEMO lowers no limit
     return exchange.desk(portal)
 
 

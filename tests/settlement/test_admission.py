@@ -120,7 +120,7 @@ def test_trading_starts_on_notice_at_the_stated_time_and_only_in_the_segment(
     portal, operator, applicant
 ):
     admitted(operator, applicant)
-    listed = {"name": "Alpha ДООЕЛ", "eic": EIC, "country": "MK", "segments": ["day-ahead"]}
+    listed = {"name": "Alpha", "eic": EIC, "country": "MK", "segments": ["day-ahead"]}
     assert portal.api.get("/exchange/member-list")["items"] == [listed]
     start = f"{applicant.path}/start"
     assert "no certified trader" in str(operator.api.post(start, START, expect=422))
@@ -135,7 +135,7 @@ def test_trading_starts_on_notice_at_the_stated_time_and_only_in_the_segment(
     assert refusing_rule(applicant) is None
     assert refusing_rule(applicant, Product.INTRADAY) == "MKT 14/segments"
     applicant.api.post("/exchange/membership/join", {"segments": ["intraday"]})
-    assert "Let Alpha ДООЕЛ start trading" in operator.tasks()
+    assert "Let Alpha start trading" in operator.tasks()
     operator.api.post(start, START | {"segments": ["intraday"]})
     assert refusing_rule(applicant, Product.INTRADAY) is None
 

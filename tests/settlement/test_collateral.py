@@ -1,11 +1,13 @@
+from datetime import date
 from decimal import Decimal
 
 import pytest
 
-from app.billing import debts, invoices, ledger
+from app.billing import debts, invoices, ledger, statements
 from app.billing.drafts import Draft, Item
 from app.billing.models import Account, Currency
 from app.billing.terms import ISSUERS
+from app.formats.bank.statement import BankLine, BankStatement
 from app.runtime.access import Organisation
 from tests.settlement.exchange import iso, limit, reserve, subjects, trade
 from tests.support.databases import on_sqlite
@@ -190,3 +192,26 @@ def test_a_guarantee_comes_back_only_if_it_is_not_needed(desk, alpha):
     desk.api.post(f"/exchange/withdrawals/{request['id']}/grant")
     assert limit(alpha) == "10000.00"
     assert alpha.api.get("/exchange/collateral")["guarantees"][0]["status"] == "returned"
+
+
+@pytest.mark.rule("CLR 6/collateral")
+def test_a_statement_books_a_deposit_by_the_members_reference_and_its_reversal(
+    portal, desk, alpha, beta
+):
+    def book(*lines):
+        with desk.tx() as tx:
+            statements.book(
+                tx, [BankStatement("table", "", Currency.MKD, list(lines))], "statement"
+            )
+        portal.move_to("2027-01-11 11:00")
+
+    call = {"amount": "75000", "due_at": iso("2027-01-12 09:00"), "reason": "Prices"}
+    desk.api.post(f"{beta.path}/calls", call)
+    day, texts = date(2027, 1, 11), ("уплата dep-m0002", "DEP-M00011", "DEP-M0009")
+    book(*(BankLine(day, 7_500_000, text, bank_reference=text) for text in texts))
+    assert (limit(alpha), limit(beta)) == ("10000.00", "11000.00")
+    assert subjects(beta)[-1] == "Your deposit now holds 825 000.00 MKD"
+    assert beta.api.get("/exchange/collateral")["calls"][0]["met_at"]
+    book(BankLine(day, -7_500_000, texts[0], bank_reference=texts[0], reversal=True))
+    assert limit(beta) == "10000.00"
+    assert not beta.api.get("/exchange/collateral")["calls"][0]["met_at"]

@@ -36,7 +36,7 @@ def program_of(portal, user):
         return credentials.actor_with(tx, user.api.headers["Authorization"].split()[1])
 
 
-@pytest.mark.rule(TRADERS)
+@pytest.mark.rule("MKT 20/traders")
 def test_only_a_named_trader_with_a_valid_certificate_trades(portal, operator, alpha):
     second = alpha.colleague(Role.BIDDING, name="Boris")
     assert refusing_rule(alpha, actor=second.actor) == TRADERS
@@ -58,7 +58,7 @@ def test_only_a_named_trader_with_a_valid_certificate_trades(portal, operator, a
 
 
 @on_sqlite
-@pytest.mark.rule(TRADERS)
+@pytest.mark.rule("MKT 20/traders")
 def test_a_member_names_only_its_own_people_with_the_bidding_role(alpha, beta):
     for person in (beta, alpha.colleague(Role.FINANCE)):
         body = {"person_id": str(person.id), "issuer": "MEMO", "certificate": "7"}
@@ -68,7 +68,7 @@ def test_a_member_names_only_its_own_people_with_the_bidding_role(alpha, beta):
     )
 
 
-@pytest.mark.rule(TRADERS)
+@pytest.mark.rule("MKT 20/traders")
 def test_a_program_trades_only_while_its_trader_may(portal, operator, alpha):
     second, program = alpha.colleague(Role.BIDDING), program_of(portal, alpha)
     path, assign = name_trader(alpha, second), f"/exchange/programs/{program.id}"
@@ -152,15 +152,22 @@ def test_memo_ends_an_agreement_at_once(operator, alpha, cancelled):
 
 
 @pytest.mark.rule("MKT 21/balance-responsibility")
-def test_memo_must_suspend_a_member_without_balance_responsibility(operator, alpha, beta):
+@pytest.mark.parametrize(
+    ("key", "ground", "why"),
+    [
+        ("balance", "balance", "it has no balance responsibility"),
+        ("bilateral", "market", "it is not in the market's register"),
+    ],
+)
+def test_memo_must_suspend_a_member_that_drops_off_a_list(operator, alpha, beta, key, ground, why):
     for member in (alpha, beta):
-        operator.api.post("/party-lists/balance", {"eic": member.eic, "name": "Listed"})
-    task = "Suspend Alpha: it has no balance responsibility"
+        operator.api.post(f"/party-lists/{key}", {"eic": member.eic, "name": "Listed"})
+    task = f"Suspend Alpha: {why}"
     assert task not in operator.tasks()
-    operator.api.delete(f"/party-lists/balance/{alpha.eic}")
+    operator.api.delete(f"/party-lists/{key}/{alpha.eic}")
     assert task in operator.tasks()
-    suspend(operator, alpha, ["day-ahead"], "balance", expect=422)
-    suspend(operator, alpha, BOTH, "balance")
+    suspend(operator, alpha, ["day-ahead"], ground, expect=422)
+    suspend(operator, alpha, BOTH, ground)
     assert task not in operator.tasks()
 
 

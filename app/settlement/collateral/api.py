@@ -35,7 +35,7 @@ class Amounts(Output):
     """`x_eur` and `x_mkd` come from the source's `x_cents`, and `amount_...` from its `cents`."""
 
     @classmethod
-    def of(cls, source: object, **more: object) -> Self:
+    def of(cls, source: object, /, **more: object) -> Self:
         for name in cls.model_fields.keys() - more.keys():
             if name.endswith(("_eur", "_mkd")):
                 cents = getattr(source, f"{name[:-4]}_cents".removeprefix("amount_"))

@@ -15,7 +15,7 @@ from app.runtime.web.routing import Pages, Reply
 from app.runtime.web.tables import Action, Column, Table
 from app.settlement.market.models import Segment
 from app.settlement.membership import members, reports, seats, standing, suspending, tables, traders
-from app.settlement.membership.models import ChangeReport, Member
+from app.settlement.membership.models import ChangeReport, Member, SeatStatus
 from app.settlement.membership.pages import chosen_segments
 from app.settlement.membership.procedure import PROCEDURE
 from app.settlement.rights import MEMO_STAFF, OPERATE
@@ -99,7 +99,9 @@ def member_page(tx: Transaction, company_id: UUID) -> Reply:
 @pages.form(f"{ONE}/start", OPERATE)
 def start(tx: Transaction, company_id: UUID) -> Reply:
     obstacles = seats.obstacles_to_start(tx, members.find(tx, company_id))
-    options = {"intro": " ".join(map(str, obstacles)), "values": chosen_segments()}
+    statuses = standing.statuses(tx, company_id)[company_id]
+    waiting = [segment for segment, status in statuses.items() if status is SeatStatus.WAITING]
+    options = {"intro": " ".join(map(str, obstacles)), "values": {"segments": waiting}}
     title, act = _("Start trading"), seats.start_trading
     return member_step(tx, company_id, title, seats.Start, act, "", **options)
 

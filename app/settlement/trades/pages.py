@@ -126,10 +126,13 @@ def trade_page(tx: Transaction, trade_id: int) -> Reply:
     trade = reading.find(tx, trade_id)
     asked, facts = cancelling.request_for(tx, trade), list(_facts(tx, trade))
     actions = [Action(_("The day's trades"), url_for(".trade_list", day=trade.delivery_day))]
+    stands = cancelling.stands(tx, trade)
+    if not trade.reverses_id:
+        facts.insert(0, (_("Status"), _("Binding") if stands else _("Cancelled")))
     if asked:
         facts.append((_("The member asks to cancel it"), asked.reason))
         facts += [(_("MEMO has refused"), asked.refusal)] if asked.refusal else []
-    if cancelling.stands(tx, trade):
+    if stands:
         if tx.actor.may(cancelling.ASK) and not asked:
             actions.append(Action(_("Ask MEMO to cancel it"), f"{request.path}/request"))
         if tx.actor.may(OPERATE) and asked and not asked.decided_at:

@@ -64,7 +64,8 @@ def _book(tx: Transaction, rows: Sequence[Mapping[str, Any]]) -> None:
         owed[row["company_id"]] += row["amount_cents"]
     if any(power.values()):
         raise ValueError("Purchases and sales differ")
-    tx.insert(Trade, rows)
+    if rows:  # through the table, to spare the ORM's work on each row
+        tx.session.connection().execute(Trade.metadata.tables["trade"].insert(), rows)
     for company_id, cents in owed.items():
         account = update(ClearingAccount).filter_by(company_id=company_id)
         tx.session.exec(account.values(unpaid_cents=ClearingAccount.unpaid_cents + cents))
