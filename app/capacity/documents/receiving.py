@@ -61,8 +61,8 @@ def _check_version(
 ) -> None:
     if now and (now is not seen or header.revision <= (now.revision or 0)):
         message = _(
-            "Version %(version)s was accepted on %(time)s. Nothing has changed since by this "
-            "document. To change something, send a higher version.",
+            "Version %(version)s was accepted on %(time)s. "
+            "To change something, send a higher version.",
             version=now.revision,
             time=show_time(now.received_at, seconds=True),
         )

@@ -41,10 +41,10 @@ def _statement_table(statements: Sequence[Statement]) -> Table:
         line(_("Invoiced for capacity, less credits"), lambda s: s.invoiced),
         line(Heading.RECEIVED.label, lambda s: s.recorded[Heading.RECEIVED]),
         outlay(Heading.PASSED_ON),
-        line(_("= Income"), lambda s: s.income),
+        line(_("Income in all"), lambda s: s.income),
         line(_("Reimbursed for curtailment"), lambda s: -s.reimbursed),
         *map(outlay, USES),
-        line(_("= Rest, which counts toward the tariff"), lambda s: s.rest),
+        line(_("The rest, which counts toward the tariff"), lambda s: s.rest),
     ]
     columns = [
         Column(_("Heading"), lambda row: row[0]),

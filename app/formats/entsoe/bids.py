@@ -19,6 +19,13 @@ _IN_ROOT = headers.NAMES | {
     *("domain.mRID", _SUBJECT, "subject_MarketParticipant.marketRole.type"),
     "Bid_TimeSeries",
 }
+_QUANTITY_UNIT = "quantity_Measurement_Unit.name", "quantity_Measure_Unit.name"
+_PRICE_UNIT = "price_Measurement_Unit.name", "price_Measure_Unit.name"
+_IN_SERIES = {
+    *("mRID", "auction.mRID", "businessType", "in_Domain.mRID", "out_Domain.mRID"),
+    *(*_QUANTITY_UNIT, *_PRICE_UNIT, "currency_Unit.name"),
+    *("divisible", "linkedBidsIdentification", "blockBid", "curveType", "Period"),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,17 +46,10 @@ class BidDocument:
 
 
 def _read_series(node: Node, header: Header) -> BidSeries:
+    node.holds_only(_IN_SERIES)
     for names, expected, code in (
-        (
-            ("quantity_Measurement_Unit.name", "quantity_Measure_Unit.name"),
-            codes.MW,
-            ReasonCode.QUANTITY,
-        ),
-        (
-            ("price_Measurement_Unit.name", "price_Measure_Unit.name"),
-            codes.MWH,
-            ReasonCode.CURRENCY,
-        ),
+        (_QUANTITY_UNIT, codes.MW, ReasonCode.QUANTITY),
+        (_PRICE_UNIT, codes.MWH, ReasonCode.CURRENCY),
         (("currency_Unit.name",), codes.EUR, ReasonCode.CURRENCY),
     ):
         if node.optional(parse_id, *names) not in (None, expected):

@@ -101,6 +101,8 @@ def test_each_fault_has_its_reason_code(auction, alpha):
     for code, document in whole_document.items():
         answer = send(alpha, document)
         assert (answer.status, answer.codes) == (422, ["A02", code])
+    misspelt = bid_document(one.replace("</Period>", "</Period><period/>"))
+    assert "no such element in Bid_TimeSeries" in send(alpha, misspelt).text
     in_series = [
         ("A55", one + one),
         ("A23", bid_series("a", auction, (10, "2.5"), areas=(RS, MK))),
