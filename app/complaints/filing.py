@@ -54,7 +54,7 @@ class Filing(Input):
     contact: Contact = Field(title=N_("Contact person"))
     file: Upload | None = Field(
         default=None,
-        title=N_("Your proof"),
+        title=N_("Your evidence"),
         description=N_("A scan, a screenshot or a log. You can add more later."),
     )
 

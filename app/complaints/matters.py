@@ -1,7 +1,7 @@
 """What a complaint can be about, and the records that are attached to it by themselves."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -26,7 +26,7 @@ class Matter:
     keeper: Organisation
     # The operator reads these, so they hold no bid that is still sealed.
     records: Callable[[], Iterable[Download]]
-    archived_as: str = ""  # the subject of its archive entries, if that is not its path
+    archived_as: Sequence[str] = ()  # the subjects of its archive entries, besides its path
     proof: tuple[Market, str] | None = None  # with the auction's name
 
 
@@ -67,7 +67,7 @@ def _archive_extract(tx: Transaction, company: Company, matter: Matter) -> Downl
     """The company's own entries in full; of the operator's general ones, only that they were."""
     subject, whose = col(ArchiveEntry.subject), col(ArchiveEntry.company_id)
     keeper = col(ArchiveEntry.keeper)
-    names = subject.in_([matter.path, PREFIX + matter.path, matter.archived_as or matter.path])
+    names = subject.in_([matter.path, PREFIX + matter.path, *matter.archived_as])
     below = (subject.startswith(f"{top}{matter.path}/", autoescape=True) for top in ("", PREFIX))
     operator = select(Company.id).where(Company.kind == matter.keeper)
     query = select(ArchiveEntry).where(

@@ -14,7 +14,7 @@ from app.complaints.proceeding import Decision
 from app.core.i18n import _, translate
 from app.participants.models import Company, Person
 from app.runtime.access import Organisation
-from app.runtime.inputs import Reason
+from app.runtime.inputs import Input, Reason
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, form_page, list_page, render
@@ -123,7 +123,7 @@ def _steps(tx: Transaction, case: Case) -> Iterator[Action]:
         yield Action(_("Record the ruling"), f"{here}/ruling")
     if tx.actor.may(COMPLAIN):
         if status is Status.DECIDED:
-            yield Action(_("Accept the decision"), f"{here}/accept", post=True, style="primary")
+            yield Action(_("Accept the decision"), f"{here}/accept", style="primary")
         if case.may_escalate(tx.now):
             yield Action(_escalation(case), f"{here}/escalate")
         if status in LIVE:
@@ -202,9 +202,19 @@ def ruling(tx: Transaction, complaint_id: UUID) -> Reply:
     return _decision_page(tx, case, _("Record the ruling"), proceeding.record_ruling)
 
 
-@pages.action(f"{ONE}/accept", COMPLAIN)
+@pages.form(f"{ONE}/accept", COMPLAIN)
 def accept(tx: Transaction, complaint_id: UUID) -> Reply:
-    return done(proceeding.accept(tx, complaint_id).complaint.path, _("The complaint is settled."))
+    case = cases.find(tx, complaint_id)
+    return form_page(
+        tx,
+        _("Accept the decision"),
+        Form(Input),
+        _("Accept and close"),
+        lambda _nothing: done(proceeding.accept(tx, complaint_id).complaint.path),
+        intro=_("This settles the complaint. It can no longer be escalated."),
+        facts=bundling.facts(case),
+        back=case.complaint.path,
+    )
 
 
 def _reason_page(

@@ -1,6 +1,8 @@
 """The objects of the markets about which one can complain."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from datetime import date
+from typing import TypeVar
 from uuid import UUID
 
 from sqlmodel import col, select
@@ -14,6 +16,11 @@ from app.capacity.rights.transfers import records as transfers
 from app.complaints.matters import Matter, Topic
 from app.core.i18n import _
 from app.core.refusal import NotFound
+from app.dayahead import models as day_ahead
+from app.dayahead.auctions import title as day_ahead_title
+from app.dayahead.explaining import own_outcomes
+from app.dayahead.proving import MARKET as DAY_AHEAD
+from app.formats.signed_json import canonical
 from app.formats.table_writer import write_csv
 from app.proofs import copies, publishing
 from app.proofs.statements import Result
@@ -21,12 +28,14 @@ from app.runtime.access import Organisation
 from app.runtime.files import Download
 from app.runtime.transaction import Transaction
 
+T = TypeVar("T")
+
 MAX_RECEIPTS = 20  # the latest; the archive's extract lists every version
 
 
-def _uuid(text: str) -> UUID:
+def _named(read: Callable[[str], T], text: str) -> T:
     try:
-        return UUID(text)
+        return read(text)
     except ValueError:
         raise NotFound from None
 
@@ -50,13 +59,48 @@ def _capacity_auction(tx: Transaction, auction_id: str) -> Matter:
         auction.path,
         Organisation.MEPSO,
         lambda: _capacity_records(tx, auction) if proved else [],
-        archived_as=auction.id,
+        archived_as=[auction.id],
         proof=(proving.MARKET, auction.id) if proved else None,
     )
 
 
+def _day_ahead_records(tx: Transaction, auction: day_ahead.Auction) -> Iterator[Download]:
+    own = select(day_ahead.OrderSet).filter_by(auction_id=auction.id, company_id=tx.actor.company)
+    for sent in reversed(
+        tx.all(own.order_by(col(day_ahead.OrderSet.id).desc()).limit(MAX_RECEIPTS))
+    ):
+        name = f"receipt-{auction.id}-{sent.portfolio_id.hex[:8]}-v{sent.version}.json"
+        yield Download(
+            canonical({"bids": sent.texts, "receipt": sent.receipt}), name, "application/json"
+        )
+    yield copies.for_actor(tx, DAY_AHEAD, auction.id)
+    if outcomes := own_outcomes(tx, auction):
+        headings = ["portfolio", "interval", "price", "quantity", "explanation"]
+        rows = (
+            (each.portfolio.name, each.interval.number, each.price, each.quantity, each.explanation)
+            for each in outcomes
+        )
+        yield Download(write_csv(headings, rows), "explanations.csv", "text/csv")
+
+
+def _day_ahead_auction(tx: Transaction, day: str) -> Matter:
+    """All rounds of a delivery day."""
+    query = select(day_ahead.Auction).filter_by(day=_named(date.fromisoformat, day))
+    if not (rounds := tx.all(query.order_by(col(day_ahead.Auction.round)))):
+        raise NotFound
+    proved = [each for each in rounds if publishing.signed(tx, DAY_AHEAD, each.id, Result)]
+    return Matter(
+        day_ahead_title(rounds[-1]),
+        rounds[-1].path,
+        Organisation.MEMO,
+        lambda: (file for each in proved for file in _day_ahead_records(tx, each)),
+        archived_as=[each.id for each in rounds],
+        proof=(DAY_AHEAD, proved[-1].id) if proved else None,
+    )
+
+
 def _invoice(tx: Transaction, invoice_id: str) -> Matter:
-    invoice = tx.get(Invoice, _uuid(invoice_id))
+    invoice = tx.get(Invoice, _named(UUID, invoice_id))
     if invoice.company_id != tx.actor.company:
         raise NotFound
     title = f"{invoice.kind.label} {invoice.number}"
@@ -72,7 +116,7 @@ def _transfer_records(tx: Transaction, transfer: Transfer) -> Iterator[Download]
 
 
 def _transfer(tx: Transaction, transfer_id: str) -> Matter:
-    transfer = transfers.find(tx, _uuid(transfer_id)).transfer
+    transfer = transfers.find(tx, _named(UUID, transfer_id)).transfer
     title = _("Transfer %(name)s", name=transfer.reference)
     return Matter(title, transfer.path, Organisation.MEPSO, lambda: _transfer_records(tx, transfer))
 
@@ -80,5 +124,6 @@ def _transfer(tx: Transaction, transfer_id: str) -> Matter:
 TOPICS = (
     Topic("/capacity/transfers/", _transfer),
     Topic("/capacity/auctions/", _capacity_auction),
+    Topic("/day-ahead/", _day_ahead_auction),
     Topic("/finance/invoices/", _invoice),
 )

@@ -28,7 +28,7 @@ _APPELLANT = cast.RIVALS[0]
 
 
 def _begin(tx: Transaction) -> None:
-    cast.hire(tx, Organisation.REGULATOR, "Biljana Trajkova", REGULATOR_EMAIL, Role.REGULATOR)
+    cast.hire(tx, Organisation.REGULATOR, "Biljana Kostova", REGULATOR_EMAIL, Role.REGULATOR)
     for market in tx.runtime.parts(Market):
         market.setting.change(tx, tx.today, Disclosure(publish_bids=True))
     DISPUTE.schedule(tx, "", tx.real_now - timedelta(days=25))

@@ -164,7 +164,7 @@ def test_a_settled_complaint_is_closed(portal, alpha):
     decide(portal.office, filed, expect=409)
     assert f"Answer the decision on complaint {filed['reference']}" in alpha.tasks()
 
-    assert step(alpha, filed, "accept")["status"] == "settled"
+    assert "Status Settled" in alpha.pages.post(f"/complaints/{filed['id']}/accept")
 
     portal.set_time("2027-03-01 00:00")
     escalate(alpha, filed, expect=409)

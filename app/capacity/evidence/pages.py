@@ -93,7 +93,7 @@ def panel(tx: Transaction, auction: Auction) -> Iterator[Table | Chart | Action]
         yield Action(_("Explain every bid"), whole_list)
     elif bids := explanations.of_auction(tx, auction):
         yield _chart(bids)
-        if len(bids) > MAX_BIDS_ON_AUCTION_PAGE:
-            yield Action(_("Why did I get this?"), whole_list)
-        else:
+        fits = len(bids) <= MAX_BIDS_ON_AUCTION_PAGE
+        yield Action(_("Why did I get this?"), "#explanations" if fits else whole_list)
+        if fits:
             yield _table(tx, bids, _("Why did I get this?"))

@@ -18,7 +18,7 @@ from app.proofs.copies import REGULATOR
 from app.proofs.models import Seal
 from app.proofs.seals import sealing
 from app.proofs.seals.batches import KIND, Batch, Section
-from app.proofs.seals.rows import Sealed
+from app.proofs.seals.rows import UNREADABLE, Sealed
 from app.proofs.statements import Result
 from app.runtime.access import OFFICE
 from app.runtime.listing import Listing
@@ -87,6 +87,8 @@ class _Walk:
             place = {"table": name, "id": key, "number": number}
             if key not in found:
                 self.find(_("%(table)s %(id)s was removed after seal %(number)s.", **place))
+            elif signed[key] == UNREADABLE:
+                self.find(_("%(table)s %(id)s was unreadable before seal %(number)s.", **place))
             elif found[key] != signed[key]:
                 self.find(_("%(table)s %(id)s was changed after seal %(number)s.", **place))
         self.audit.rows += len(signed)

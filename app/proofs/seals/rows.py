@@ -58,7 +58,9 @@ class Sealed:
                 lines[key].append(values)
         own = select(self.id, *(self.table.c[each] for each in columns[self.table.name]))
         return {
-            key: digest(self.table.name, *to_jsonable_python([values, lines[key]]))
+            key: digest(
+                self.table.name, *to_jsonable_python([values, lines[key]], bytes_mode="hex")
+            )
             for key, *values in connection.execute(own.where(wanted))
         }
 
