@@ -1,10 +1,10 @@
 """The yearly calendar of auctions, invoices and due dates (RS Annex 3, BG 1)."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, time
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from pydantic import Field, TypeAdapter, ValidationError
 from sqlmodel import col, func, select
@@ -75,18 +75,18 @@ def _entries(table: Table, border: Border) -> list[CalendarEntry]:
     weekly = [horizon is Horizon.WEEKLY for horizon in horizons]
     first_days = _where(table, weekly, lambda part: part.dates("period"))
     first_days |= _where(table, (not each for each in weekly), lambda part: part.months("period"))
-    columns: dict[str, Mapping[int, Any]] = {
-        "month": first_days,
-        **{name: dict(enumerate(table.dates(name))) for name in DATES},
-        "annex": _where(table, filled("annex"), lambda part: part.dates("annex")),
-        "opens": times("opens"),
-        "closes": times("closes"),
-    }
+    dates = {name: table.dates(name) for name in DATES}
+    annexes = _where(table, filled("annex"), lambda part: part.dates("annex"))
+    opens, closes = times("opens"), times("closes")
     return [
         CalendarEntry(
             border=border.code,
             horizon=horizon,
-            **{n: read.get(index) for n, read in columns.items()},
+            month=first_days[index],
+            **{name: column[index] for name, column in dates.items()},
+            annex=annexes.get(index),
+            opens=opens.get(index),
+            closes=closes.get(index),
         )
         for index, horizon in enumerate(horizons)
     ]

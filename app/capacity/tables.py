@@ -27,7 +27,7 @@ def auction_columns(tx: Transaction) -> list[Column]:
     return [
         Column(_("Auction"), lambda row: row[0].id, link=lambda row: row[0].path),
         Column(_("Product"), lambda row: auctions.title(row[0])),
-        Column(_("Offered, at most"), lambda row: row[1], "MW"),
+        Column(_("Offered"), lambda row: row[1], "MW"),
         Column(_("Opens"), lambda row: row[0].opens_at),
         Column(_("Closes"), lambda row: row[0].closes_at),
         Column(_("Status"), lambda row: row[0].phase(tx.now)),

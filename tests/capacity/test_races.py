@@ -14,7 +14,7 @@ from app.participants.models import Notice
 from app.runtime import jobs
 from app.runtime.clock import MovableClock
 from app.runtime.models import ClockOffset
-from tests.capacity.market import CLOSES, announce, bid, trader, won
+from tests.capacity.market import CLOSES, agree_ntc, announce, bid, offered, trader, won
 from tests.support.clients import ApiClient
 
 
@@ -97,3 +97,13 @@ def test_of_two_colleagues_replacing_one_version_only_one_succeeds(auction, alph
     with ThreadPoolExecutor(4) as pool:
         answers = pool.map(lambda _n: api.send("PUT", f"{auction}/bids", body), range(4))
     assert sorted(answer.status_code for answer in answers) == [200, 409, 409, 409]
+
+
+def test_two_announcements_at_once_do_not_offer_the_same_capacity(portal):
+    agree_ntc(portal, 100)
+    portal.office.api.get("/capacity/borders")  # signs the office in before the threads need it
+
+    with ThreadPoolExecutor(4) as pool:
+        auctions = list(pool.map(lambda _n: announce(portal, offered_mw=None), range(4)))
+
+    assert sorted(offered(portal, auction) for auction in auctions) == [[0], [0], [0], [100]]

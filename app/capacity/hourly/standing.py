@@ -40,7 +40,9 @@ class StandingBids(Input):
     bids: list[StandingBid] = Field(
         max_length=500,
         title=N_("Bids"),
-        description=N_("8 until 20 bids for each of twelve hours. Without hours, for all."),
+        description=N_(
+            "A row from 8 until 20 is a bid in each of twelve hours. Without hours, it is for all."
+        ),
     )
     last_day: Day | None = Field(default=None, title=N_("Last day of delivery"))
 

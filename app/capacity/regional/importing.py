@@ -71,7 +71,7 @@ def _store(tx: Transaction, auction: Auction, periods: Sequence[PeriodRead]) -> 
     known = accounts(tx, periods)
     spans, results, awards = [], [], []
     for number, period in enumerate(periods, 1):
-        key = {"auction_id": auction.id, "number": number}
+        key: dict[str, object] = {"auction_id": auction.id, "number": number}
         offered_mw, requested_mw, price = period.figures
         span = {"starts_at": period.starts_at, "ends_at": period.ends_at}
         spans.append({**key, **span, "offered_mw": offered_mw, "carried_mw": 0})

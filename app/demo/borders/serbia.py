@@ -88,7 +88,7 @@ def _keep_standing_bids(tx: Transaction, slug: str) -> None:
             for start, end, weight in (
                 (0, 24, 1),
                 (dice.randint(6, 9), dice.randint(20, 22), 2),
-                (dice.randint(16, 18), dice.randint(19, 21), 4),
+                *((dice.randint(16, 19), dice.randint(20, 22), 4) for _evening in range(4)),
             )
         ]
         last_day = day_of(tx.real_now) + STANDING_FOR
