@@ -98,7 +98,7 @@ def unsettled(tx: Transaction, *conditions: ColumnElement[bool] | bool) -> list[
 def histories(tx: Transaction, *conditions: ColumnElement[bool] | bool) -> dict[UUID, History]:
     moves = defaultdict(list)
     by_day = (
-        select(Posting.invoice_id, Posting.day, ledger.total())
+        select(col(Posting.invoice_id), col(Posting.day), ledger.total())
         .join(Invoice, col(Invoice.id) == Posting.invoice_id)
         .where(*conditions)
         .group_by(col(Posting.invoice_id), col(Posting.day))

@@ -19,6 +19,7 @@ from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
 
 RULE = "RS 8.1/delivery"
+MAX_AT_ONCE = 100  # originals that are printed and posted together
 
 
 class Posted(Input):
@@ -72,7 +73,7 @@ def send(tx: Transaction, invoice: Invoice, *, by_post: bool) -> None:
 def to_post(tx: Transaction) -> Sequence[Invoice]:
     waiting = select(Invoice).join(Dispatch).where(col(Dispatch.posted_on).is_(None))
     own = waiting.where(Invoice.books == keepers.own_books(tx))
-    return tx.all(own.order_by(col(Invoice.year), col(Invoice.serial)))
+    return tx.all(own.order_by(col(Invoice.year), col(Invoice.serial)).limit(MAX_AT_ONCE))
 
 
 def record_posted(tx: Transaction, invoices: Sequence[Invoice], given: Posted) -> None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from blinker import Signal
 from sqlmodel import col, func, select
@@ -44,12 +44,28 @@ def find(tx: Transaction, books: Organisation, key: str) -> Invoice | None:
     return tx.first(select(Invoice).filter_by(books=books, key=key))
 
 
+class Amounts(NamedTuple):
+    priced: int
+    net: int
+    vat: int
+
+
+def uncredited(tx: Transaction, invoice: Invoice) -> Amounts:
+    """What no credit note has taken off this document yet, in cents."""
+    notes = tx.all(select(Invoice).filter_by(about_id=invoice.id, kind=Kind.CREDIT_NOTE))
+    return Amounts(
+        invoice.priced_cents - sum(note.priced_cents for note in notes),
+        invoice.net_cents - sum(note.net_cents for note in notes),
+        invoice.vat_cents - sum(note.vat_cents for note in notes),
+    )
+
+
 def _taxation(tx: Transaction, draft: Draft, company: Company, vat_percent: Decimal) -> _Taxation:
     if draft.kind is Kind.CREDIT_NOTE and draft.about_id:
         original = tx.get(Invoice, draft.about_id)  # a correction mirrors its rate and its VAT
         return _Taxation(original.currency, original.rate, original.vat_basis_points)
     resident = company.country == NORTH_MACEDONIA
-    if not resident and not company.vat_number:
+    if not resident and not company.vat_number and draft.kind is not Kind.INTEREST:
         message = _("%(company)s has given no VAT number.", company=company.name)
         raise Conflict(message, rule=rates.RULE)
     currency = draft.paid_in or (Currency.MKD if resident else draft.priced_in)
@@ -63,6 +79,16 @@ def _converted(cents: int, priced_in: Currency, taxation: _Taxation) -> int:
         return cents
     rate = Fraction(taxation.rate)
     return round_half_up(cents * rate if priced_in is Currency.EUR else cents / rate)
+
+
+def _amounts(tx: Transaction, draft: Draft, taxation: _Taxation) -> Amounts:
+    priced = sum(to_cents(item.amount) for item in draft.items)
+    if draft.kind is Kind.CREDIT_NOTE and draft.about_id:
+        left = uncredited(tx, tx.get(Invoice, draft.about_id))
+        if priced == left.priced:  # the last part takes whatever rounding has left
+            return left
+    net = _converted(priced, draft.priced_in, taxation)
+    return Amounts(priced, net, round_half_up(Fraction(net * taxation.vat_basis_points, 10_000)))
 
 
 def _due_on(tx: Transaction, draft: Draft) -> date:
@@ -80,8 +106,7 @@ def _customer(company: Company) -> dict[str, Any]:
 def _numbered(tx: Transaction, draft: Draft) -> Invoice:
     company, issuer = tx.get(Company, draft.company_id), ISSUERS[draft.books].in_force(tx)
     taxation = _taxation(tx, draft, company, issuer.vat_percent)
-    priced_cents = sum(to_cents(item.amount) for item in draft.items)
-    net_cents = _converted(priced_cents, draft.priced_in, taxation)
+    amounts = _amounts(tx, draft, taxation)
     year = tx.today.year
     this_year = select(func.max(Invoice.serial)).filter_by(books=draft.books, year=year)
     serial = (tx.first(this_year) or 0) + 1
@@ -99,12 +124,12 @@ def _numbered(tx: Transaction, draft: Draft) -> Invoice:
         customer=_customer(company),
         lines=[item.model_dump(mode="json") for item in draft.items],
         priced_in=draft.priced_in,
-        priced_cents=priced_cents,
+        priced_cents=amounts.priced,
         rate_units=to_units(taxation.rate, RATE_DECIMALS) if taxation.rate else None,
         currency=taxation.currency,
-        net_cents=net_cents,
+        net_cents=amounts.net,
         vat_basis_points=taxation.vat_basis_points,
-        vat_cents=round_half_up(Fraction(net_cents * taxation.vat_basis_points, 10_000)),
+        vat_cents=amounts.vat,
     )
 
 
@@ -188,12 +213,6 @@ def credit(tx: Transaction, draft: Draft) -> Invoice | None:
 def held_back(tx: Transaction, books: Organisation) -> list[tuple[HeldDraft, Draft]]:
     waiting = tx.all(select(HeldDraft).filter_by(books=books).order_by(col(HeldDraft.id)))
     return [(held, Draft.model_validate(held.draft)) for held in waiting]
-
-
-def drop_held(tx: Transaction, books: Organisation, key: str) -> None:
-    keepers.lock(tx, books)
-    if held := tx.first(select(HeldDraft).filter_by(books=books, key=key)):
-        tx.session.delete(held)
 
 
 def _issue_held(tx: Transaction, books: str) -> None:

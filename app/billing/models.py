@@ -140,6 +140,11 @@ class Invoice(SQLModel, table=True):
         return f"/finance/invoices/{self.id}"
 
     @property
+    def pay_to(self) -> str | None:
+        account: str | None = self.operator[f"{self.currency.lower()}_account"]
+        return account
+
+    @property
     def total_cents(self) -> int:
         return self.net_cents + self.vat_cents
 
@@ -221,6 +226,14 @@ class Statement(SQLModel, table=True):
     @property
     def path(self) -> str:
         return f"/books/statements/{self.id}"
+
+    @property
+    def opening(self) -> Decimal | None:
+        return None if self.opening_cents is None else from_cents(self.opening_cents)
+
+    @property
+    def closing(self) -> Decimal | None:
+        return None if self.closing_cents is None else from_cents(self.closing_cents)
 
 
 class Payment(SQLModel, table=True):

@@ -1,8 +1,42 @@
-from app.billing import delivery, invoices, terms
+from app.billing import (
+    api,
+    bank_pages,
+    book_pages,
+    checking,
+    delivery,
+    interest,
+    invoices,
+    national_bank,
+    pages,
+    tasks,
+    terms,
+)
+from app.billing.keepers import BOOKKEEPER, PAYER
+from app.core.i18n import N_
+from app.runtime.web.navigation import CompanyPanel, MenuItem, Section
+from app.runtime.work import TaskSource
 
 PARTS = (
+    pages.pages,
+    book_pages.pages,
+    bank_pages.pages,
+    api.api,
     *terms.ISSUERS.values(),
     *terms.INTEREST_RATES.values(),
     invoices.ISSUE_HELD,
     delivery.MAIL_COPY,
+    interest.CHARGE,
+    interest.MONTHLY,
+    national_bank.NIGHTLY,
+    national_bank.FETCH,
+    checking.NIGHTLY,
+    TaskSource(BOOKKEEPER, tasks.for_bookkeeper),
+    TaskSource(PAYER, tasks.for_payer),
+    CompanyPanel(BOOKKEEPER, book_pages.company_table),
+    MenuItem(Section.FINANCE, N_("Invoices and payments"), "finance.overview"),
+    MenuItem(Section.FINANCE, N_("Invoices"), "books.invoice_list"),
+    MenuItem(Section.FINANCE, N_("Payments"), "bank.payment_list", tasks.waiting_count),
+    MenuItem(Section.FINANCE, N_("Bank statements"), "bank.statement_list"),
+    MenuItem(Section.FINANCE, N_("Ledger"), "books.journal"),
+    MenuItem(Section.FINANCE, N_("Middle rates"), "books.rate_list"),
 )

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from app.billing.drafts import Item
-from app.billing.models import Currency, Invoice, Kind
+from app.billing.models import Invoice, Kind
 from app.core.countries import NORTH_MACEDONIA
 from app.core.exact import from_cents, show_number
 from app.formats.pdf import Pdf
@@ -57,11 +57,10 @@ def _totals(invoice: Invoice) -> Iterator[tuple[str, str]]:
 
 def _payment(invoice: Invoice) -> Iterator[tuple[str, str]]:
     operator = invoice.operator
-    account = operator["eur_account" if invoice.currency is Currency.EUR else "mkd_account"]
     yield "To pay / За плаќање", _shown(invoice.total, invoice.currency)
     yield "Due date / Рок на плаќање", str(invoice.due_on)
     yield "Reference / Повикување на број", invoice.number
-    yield "Account / Сметка", account or "–"
+    yield "Account / Сметка", invoice.pay_to or "–"
     yield "Bank / Банка", ", ".join(filter(None, [operator["bank"], operator["bic"]])) or "–"
 
 

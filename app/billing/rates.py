@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Annotated
 
 from blinker import Signal
-from pydantic import AfterValidator, Field
+from pydantic import BeforeValidator, Field
 from sqlalchemy.orm import aliased
 from sqlmodel import col, exists, select
 
@@ -19,7 +19,7 @@ from app.formats.numbers import parse_number
 from app.formats.table_reader import Column, read_table
 from app.runtime import archive
 from app.runtime.files import Upload
-from app.runtime.inputs import Day, Input, Widget
+from app.runtime.inputs import Day, Input, Number
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 
@@ -52,9 +52,9 @@ def _parse(text: str) -> Decimal:
 
 class NewRate(Input):
     day: Day = Field(title=N_("Day"))
-    rate: Annotated[
-        str | Decimal, AfterValidator(lambda value: _parse(str(value))), Widget("number")
-    ] = Field(title=N_("Middle rate, MKD for 1 EUR"))
+    rate: Annotated[Number, BeforeValidator(lambda value: _parse(str(value)))] = Field(
+        title=N_("Middle rate, MKD for 1 EUR")
+    )
 
 
 def on(tx: Transaction, day: date) -> Decimal | None:

@@ -23,7 +23,10 @@ def standing_legs(tx: Transaction, payment_id: UUID) -> list[Leg]:
         .group_by(*place)
         .having(ledger.total() != 0)
     )
-    return [Leg(account, cents, *ids, payment_id) for cents, account, *ids in tx.rows(query)]
+    return [
+        Leg(account, cents, company_id, invoice_id, payment_id)
+        for cents, account, company_id, invoice_id in tx.rows(query)
+    ]
 
 
 def candidates(tx: Transaction, reversal: Payment) -> Sequence[Payment]:

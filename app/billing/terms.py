@@ -1,7 +1,10 @@
 """What each operator prints on its invoices, and the interest that it charges."""
 
+from datetime import date
 from decimal import Decimal
+from functools import partial
 
+from blinker import Signal
 from pydantic import Field
 
 from app.billing.keepers import KEEPERS
@@ -10,6 +13,9 @@ from app.core.i18n import N_
 from app.runtime.access import Organisation
 from app.runtime.inputs import Amount, Input, Line, Number, Paragraphs, Whole
 from app.runtime.settings import Setting
+from app.runtime.transaction import Transaction
+
+interest_changed = Signal()  # sent with the transaction, `books` and `since`
 
 
 class Issuer(Input):
@@ -52,6 +58,10 @@ class InterestRates(Input):
     days_to_pay: Whole = Field(default=8, ge=1, le=90, title=N_("Days to pay an interest note"))
 
 
+def _announce(books: Organisation, tx: Transaction, since: date, _rates: InterestRates) -> None:
+    interest_changed.send(tx, books=books, since=since)
+
+
 ISSUERS = {
     books: Setting(f"{books}-invoices", title, Issuer, KEEPERS[books])
     for books, title in (
@@ -60,7 +70,14 @@ ISSUERS = {
     )
 }
 INTEREST_RATES = {
-    books: Setting(f"{books}-interest", title, InterestRates, KEEPERS[books], may_be_backdated=True)
+    books: Setting(
+        f"{books}-interest",
+        title,
+        InterestRates,
+        KEEPERS[books],
+        partial(_announce, books),
+        may_be_backdated=True,
+    )
     for books, title in (
         (Organisation.MEPSO, N_("MEPSO: interest on late payment")),
         (Organisation.MEMO, N_("MEMO: interest on late payment")),

@@ -21,10 +21,10 @@ from app.core.market_time import DAY, HOUR, at, day_of, month_start, show_time
 from app.core.refusal import Conflict, NotFound, Refusal
 from app.formats.pdf import Pdf
 from app.participants import documents, notices
-from app.participants.models import Company
+from app.participants.models import Company, Document
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, PARTICIPANT, Organisation
-from app.runtime.files import Download, FileInput
+from app.runtime.files import Download, FileInput, StoredFile
 from app.runtime.holidays import working_days
 from app.runtime.inputs import Instant
 from app.runtime.listing import Listing
@@ -138,6 +138,12 @@ def reject(tx: Transaction, annex_id: UUID, reason: str) -> Annex:
     return annex
 
 
+def scan_of(tx: Transaction, annex: Annex) -> StoredFile:
+    if annex.scan_id is None:
+        raise NotFound(_("No scan has been returned."))
+    return tx.get(Document, annex.scan_id).file
+
+
 def pdf_of(tx: Transaction, annex: Annex) -> Download:
     company, auction = tx.get(Company, annex.company_id), tx.get(Auction, annex.auction_id)
     issuer = ISSUERS[Organisation.MEPSO].in_force(tx, day_of(annex.sent_at))
@@ -156,7 +162,9 @@ def pdf_of(tx: Transaction, annex: Annex) -> Download:
         [
             f"{day_of(each.starts_at)} to {day_of(each.ends_at - HOUR)}",
             each.cai,
-            *map(show_number, (each.mw, each.hours, each.price)),
+            str(each.mw),
+            str(each.hours),
+            show_number(each.price),
             show_number(from_cents(invoicing.fee_cents([each]))),
         ]
         for each in tx.all(own.order_by(col(Promise.starts_at)))

@@ -42,10 +42,8 @@ def close(tx: Transaction, case_id: UUID, outcome: str) -> Case:
     return case
 
 
-def listing(tx: Transaction, *, only_open: bool = False) -> Listing[tuple[Case, Company]]:
+def listing(tx: Transaction) -> Listing[tuple[Case, Company]]:
     tx.actor.require(MEPSO_STAFF)
     query = select(Case, Company).join(Company)
-    if only_open:
-        query = query.where(col(Case.closed_at).is_(None))
     order = [col(Case.opened_at), col(Case.id)]
     return Listing(query, order, True, [col(Company.name)], lambda *row: row)

@@ -1,6 +1,7 @@
 """Instalments become invoices on their day."""
 
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
 from uuid import UUID
@@ -50,13 +51,13 @@ def _items(promises: Sequence[Promise]) -> Iterator[Item]:
             hours = list(run)
             text = f"{hours[0].auction_id}, CAI {cai}: hours with a price: {len(hours)}"
             mwh = sum(each.mw for each in hours)
-            yield Item(text=text, quantity=mwh, amount=from_cents(fee_cents(hours)))
+            yield Item(text=text, quantity=Decimal(mwh), amount=from_cents(fee_cents(hours)))
         return
     for each in promises:
         days = f"{day_of(each.starts_at)} to {day_of(each.ends_at - HOUR)}"
         yield Item(
             text=f"{each.auction_id}, {days}: {each.mw} MW × {each.hours} h",
-            quantity=each.mw * each.hours,
+            quantity=Decimal(each.mw * each.hours),
             price=each.price,
             amount=from_cents(fee_cents([each])),
         )

@@ -105,6 +105,12 @@ class Promise(SQLModel, table=True):
         return hours_between(self.starts_at, self.ends_at)
 
 
+class AnnexStatus(Labelled):
+    TO_SIGN = "to-sign", N_("To be signed"), "wait"
+    RETURNED = "returned", N_("Returned"), "good"
+    MISSED = "missed", N_("Not returned in time"), "bad"
+
+
 class Annex(SQLModel, table=True):
     """The contract annex that a winner under the Bulgarian rules signs (BG 12, BG 21)."""
 
@@ -133,6 +139,11 @@ class Annex(SQLModel, table=True):
 
     def missed(self, now: datetime) -> bool:
         return (self.returned_at or now) >= self.due_at
+
+    def status(self, now: datetime) -> AnnexStatus:
+        if self.missed(now):
+            return AnnexStatus.MISSED
+        return AnnexStatus.RETURNED if self.returned_at else AnnexStatus.TO_SIGN
 
 
 class Termination(SQLModel, table=True):

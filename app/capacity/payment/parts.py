@@ -1,8 +1,26 @@
+from app.billing.reports import Consequences
 from app.capacity import hooks
-from app.capacity.payment import arrears, bars, invoicing, promising, terms
+from app.capacity.payment import (
+    annexes,
+    api,
+    arrears,
+    bars,
+    invoicing,
+    office_pages,
+    pages,
+    promising,
+    tasks,
+    terms,
+    wording,
+)
 from app.core.i18n import N_
+from app.runtime.web.navigation import MenuItem, Section
+from app.runtime.work import TaskSource
 
 PARTS = (
+    pages.pages,
+    office_pages.pages,
+    api.api,
     terms.PAYMENT_TERMS,
     promising.PROMISE,
     invoicing.INVOICE,
@@ -10,4 +28,11 @@ PARTS = (
     arrears.RESTORE,
     hooks.Bar(bars.problem),
     hooks.OfferAdjustment("released", N_("Taken away from winners"), arrears.released_spans),
+    hooks.AuctionPanel(pages.auction_panel),
+    Consequences(wording.consequences),
+    TaskSource(terms.MEPSO_STAFF, tasks.for_office),
+    TaskSource(annexes.SIGNER, tasks.for_signer),
+    MenuItem(Section.FINANCE, N_("Promised capacity"), "capacity_payment.promise_list"),
+    MenuItem(Section.FINANCE, N_("Contract annexes"), "capacity_payment.annex_list"),
+    MenuItem(Section.FINANCE, N_("Arrears"), "capacity_arrears.overview"),
 )

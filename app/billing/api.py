@@ -1,0 +1,235 @@
+from uuid import UUID
+
+from pydantic import Field
+
+from app.billing import (
+    checking,
+    clearance,
+    corrections,
+    debts,
+    delivery,
+    interest,
+    invoices,
+    keepers,
+    national_bank,
+    printing,
+    rates,
+    reports,
+    statements,
+)
+from app.billing.keepers import BOOKKEEPER, EITHER_SIDE
+from app.billing.models import Invoice, Payment, Statement
+from app.billing.outputs import (
+    BalanceOut,
+    CheckOut,
+    CountOut,
+    HeldOut,
+    ImportOut,
+    InvoiceOut,
+    PaymentDetailOut,
+    PaymentOut,
+    PostingOut,
+    ProposalOut,
+    RateOut,
+    StatementOut,
+    invoice_out,
+    posting_out,
+)
+from app.core.exact import from_cents
+from app.core.refusal import NotFound
+from app.runtime.access import SIGNED_IN
+from app.runtime.files import Download, FileInput, StoredFile
+from app.runtime.inputs import Reason
+from app.runtime.listing import Paging
+from app.runtime.transaction import Transaction
+from app.runtime.web.api import Api, Items, paged
+
+api = Api("billing")
+
+INVOICE = "/invoices/<uuid:invoice_id>"
+PAYMENT = "/books/payments/<uuid:payment_id>"
+
+
+class InvoiceQuery(Paging):
+    unsettled: bool = Field(default=False, description="Only those with something open.")
+
+
+class PaymentQuery(Paging):
+    waiting: bool | None = Field(default=None, description="Those to clear by hand, or the rest.")
+    statement_id: UUID | None = None
+
+
+class JournalQuery(Paging, reports.Days):
+    pass
+
+
+def _invoice(tx: Transaction, invoice: Invoice) -> InvoiceOut:
+    debt = debts.of(tx, invoice)
+    return invoice_out(debt, tx.today, reports.consequences(tx, [debt]).get(invoice.id))
+
+
+def _payment(tx: Transaction, payment: Payment) -> PaymentDetailOut:
+    proposals = [
+        ProposalOut(number=each.debt.invoice.number, open=each.debt.amount, ground=each.ground)
+        for each in clearance.proposals_for(tx, payment)
+    ]
+    left = from_cents(clearance.unmatched_cents(tx, payment))
+    return PaymentDetailOut.of(payment, left=left, proposals=proposals)
+
+
+@api.on("GET", "/invoices", EITHER_SIDE)
+def invoice_list(tx: Transaction, query: InvoiceQuery) -> Items[InvoiceOut]:
+    """Your company's invoices and credit notes or, for staff, those of your books."""
+    listing = reports.documents(tx, unsettled=query.unsettled)
+    found = listing.slice(tx, query.limit, query.cursor, query.search)
+    threats = reports.consequences(tx, found.items)
+    items = [invoice_out(debt, tx.today, threats.get(debt.invoice.id)) for debt in found.items]
+    return Items(items=items, next_cursor=found.next_cursor)
+
+
+@api.on("GET", INVOICE, EITHER_SIDE)
+def invoice(tx: Transaction, invoice_id: UUID) -> InvoiceOut:
+    """One document, with what is open and what happens if it is not paid."""
+    return _invoice(tx, reports.document(tx, invoice_id))
+
+
+@api.on("GET", f"{INVOICE}/pdf", EITHER_SIDE)
+def pdf(tx: Transaction, invoice_id: UUID) -> Download:
+    """The document as PDF."""
+    return printing.pdf_of(tx, [reports.document(tx, invoice_id)])
+
+
+@api.on("POST", "/invoices", BOOKKEEPER, 201)
+def charge(tx: Transaction, body: corrections.Charge) -> InvoiceOut:
+    """Write an invoice by hand."""
+    return _invoice(tx, corrections.charge(tx, body))
+
+
+@api.on("POST", f"{INVOICE}/credit-notes", BOOKKEEPER, 201)
+def credit(tx: Transaction, invoice_id: UUID, body: corrections.Credit) -> InvoiceOut:
+    """Correct an invoice with a credit note."""
+    return _invoice(tx, corrections.credit(tx, invoice_id, body))
+
+
+@api.on("POST", f"{INVOICE}/waive-interest", BOOKKEEPER)
+def waive(tx: Transaction, invoice_id: UUID, body: Reason) -> InvoiceOut:
+    """Waive the interest on an invoice."""
+    return _invoice(tx, interest.waive(tx, invoice_id, body.reason))
+
+
+@api.on("POST", f"{INVOICE}/posted", BOOKKEEPER)
+def posted(tx: Transaction, invoice_id: UUID, body: delivery.Posted) -> None:
+    """Record that the original went by registered post."""
+    delivery.record_posted(tx, [keepers.kept(tx, Invoice, invoice_id)], body)
+
+
+@api.on("GET", "/books/originals", BOOKKEEPER)
+def originals(tx: Transaction) -> Items[InvoiceOut]:
+    """The oldest documents whose originals are still to be posted."""
+    return Items(items=[_invoice(tx, each) for each in delivery.to_post(tx)])
+
+
+@api.on("GET", "/books/held", BOOKKEEPER)
+def held(tx: Transaction) -> Items[HeldOut]:
+    """Documents that are held back, and why."""
+    waiting = invoices.held_back(tx, keepers.own_books(tx))
+    return Items(items=[HeldOut.of(d, since=row.since, reason=row.reason) for row, d in waiting])
+
+
+@api.on("GET", "/books/statements", BOOKKEEPER)
+def statement_list(tx: Transaction, query: Paging) -> Items[StatementOut]:
+    """Imported bank statements."""
+    return paged(tx, statements.listing(tx), query, StatementOut.of)
+
+
+@api.on("POST", "/books/statements", BOOKKEEPER, 201)
+def upload(tx: Transaction, body: statements.StatementFile) -> ImportOut:
+    """Import MT940, camt.053, a table, or a ZIP archive of those."""
+    return ImportOut.of(statements.load(tx, body))
+
+
+@api.on("GET", "/books/statements/<uuid:statement_id>/file", BOOKKEEPER)
+def statement_file(tx: Transaction, statement_id: UUID) -> StoredFile:
+    """The file as it was uploaded."""
+    if file := statements.file_of(keepers.kept(tx, Statement, statement_id)):
+        return file
+    raise NotFound
+
+
+@api.on("GET", "/books/payments", BOOKKEEPER)
+def payment_list(tx: Transaction, query: PaymentQuery) -> Items[PaymentOut]:
+    """The lines of all statements."""
+    listing = clearance.listing(tx, waiting=query.waiting, statement_id=query.statement_id)
+    return paged(tx, listing, query, PaymentOut.of)
+
+
+@api.on("GET", PAYMENT, BOOKKEEPER)
+def payment(tx: Transaction, payment_id: UUID) -> PaymentDetailOut:
+    """One payment, with proposed matches."""
+    return _payment(tx, keepers.kept(tx, Payment, payment_id))
+
+
+@api.on("POST", f"{PAYMENT}/settle", BOOKKEEPER)
+def settle(tx: Transaction, payment_id: UUID, body: clearance.Settlement) -> PaymentDetailOut:
+    """Clear a payment, or part of it, against a document."""
+    return _payment(tx, clearance.settle(tx, payment_id, body))
+
+
+@api.on("POST", f"{PAYMENT}/set-aside", BOOKKEEPER)
+def set_aside(tx: Transaction, payment_id: UUID, body: Reason) -> PaymentDetailOut:
+    """Book what is left of a payment outside the markets."""
+    return _payment(tx, clearance.set_aside(tx, payment_id, body.reason))
+
+
+@api.on("POST", f"{PAYMENT}/reverses", BOOKKEEPER)
+def pair(tx: Transaction, payment_id: UUID, body: clearance.Pairing) -> PaymentDetailOut:
+    """Say which earlier line this one takes back."""
+    return _payment(tx, clearance.pair(tx, payment_id, body.original_id))
+
+
+@api.on("POST", f"{PAYMENT}/reopen", BOOKKEEPER)
+def reopen(tx: Transaction, payment_id: UUID, body: Reason) -> PaymentDetailOut:
+    """Undo all that a payment was matched with."""
+    return _payment(tx, clearance.reopen(tx, payment_id, body.reason))
+
+
+@api.on("GET", "/books/journal", BOOKKEEPER)
+def journal(tx: Transaction, query: JournalQuery) -> Items[PostingOut]:
+    """The postings of your books, latest first."""
+    return paged(tx, reports.journal(tx, query), query, posting_out)
+
+
+@api.on("GET", "/books/balances", BOOKKEEPER)
+def balances(tx: Transaction, query: reports.Days) -> Items[BalanceOut]:
+    """Each account's balance, at the end of the day `last` if that is given."""
+    return Items(items=[BalanceOut.of(each) for each in reports.balances(tx, query)])
+
+
+@api.on("GET", "/books/check", BOOKKEEPER)
+def check(tx: Transaction) -> CheckOut:
+    """Run the nightly check of the books now."""
+    return CheckOut(faults=checking.faults(tx, keepers.own_books(tx)))
+
+
+@api.on("GET", "/rates", SIGNED_IN)
+def rate_list(tx: Transaction, query: Paging) -> Items[RateOut]:
+    """Middle rates in MKD for 1 EUR, latest first."""
+    return paged(tx, rates.listing(), query, RateOut.of)
+
+
+@api.on("POST", "/rates", BOOKKEEPER)
+def enter_rate(tx: Transaction, body: rates.NewRate) -> CountOut:
+    """Enter a day's middle rate."""
+    return CountOut(changed=rates.enter(tx, {body.day: body.rate}))
+
+
+@api.on("POST", "/rates/import", BOOKKEEPER)
+def load_rates(tx: Transaction, body: FileInput) -> CountOut:
+    """Import a table with the columns `day` and `rate`."""
+    return CountOut(changed=rates.load(tx, body.file))
+
+
+@api.on("POST", "/rates/fetch", BOOKKEEPER)
+def fetch_rates(tx: Transaction) -> CountOut:
+    """Ask the national bank for the missing rates now."""
+    return CountOut(changed=national_bank.fetch(tx))

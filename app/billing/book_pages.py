@@ -1,0 +1,263 @@
+"""The finance office's pages for documents, the journal and rates."""
+
+from collections.abc import Sequence
+from uuid import UUID
+
+from flask import url_for
+from sqlmodel import col, select
+
+from app.billing import (
+    checking,
+    corrections,
+    debts,
+    delivery,
+    interest,
+    invoices,
+    keepers,
+    national_bank,
+    printing,
+    rates,
+    reports,
+)
+from app.billing.keepers import BOOKKEEPER
+from app.billing.models import Invoice
+from app.billing.pages import document_columns, money
+from app.core.exact import from_cents
+from app.core.i18n import _
+from app.core.refusal import NotFound
+from app.participants.models import Company
+from app.runtime.files import FileInput
+from app.runtime.inputs import Reason
+from app.runtime.transaction import Transaction
+from app.runtime.web.forms import Form
+from app.runtime.web.rendering import done, form_page, list_page
+from app.runtime.web.routing import Pages, Reply, send_file
+from app.runtime.web.tables import Action, Column, Table
+
+pages = Pages("books", "/books")
+
+
+def open_table(tx: Transaction) -> Table:
+    listing, title = reports.documents(tx, unsettled=True), _("Not settled")
+    return Table("open", listing, document_columns(tx), title, _("Everything is settled."))
+
+
+def company_table(tx: Transaction, company_id: UUID) -> Table:
+    unsettled = debts.unsettled(tx, reports.visible(tx), Invoice.company_id == company_id)
+    return Table("debts", unsettled, document_columns(tx), _("Open invoices"), _("There are none."))
+
+
+@pages.page("/invoices", BOOKKEEPER)
+def invoice_list(tx: Transaction) -> Reply:
+    everything = Table("all", reports.documents(tx), document_columns(tx), _("All documents"))
+    everything.empty = _("There are none yet.")
+    tables = [open_table(tx), everything]
+    actions = [
+        Action(_("Write an invoice"), url_for(".charge")),
+        Action(_("Originals to post"), url_for(".post")),
+    ]
+    if held := invoices.held_back(tx, keepers.own_books(tx)):
+        columns = [
+            Column(_("Company"), lambda row: tx.get(Company, row[1].company_id).name),
+            Column(_("For"), lambda row: row[1].title),
+            Column(_("Since"), lambda row: row[0].since),
+            Column(_("Why"), lambda row: row[0].reason),
+        ]
+        tables.insert(0, Table("held", held, columns, _("Held back")))
+        actions.insert(0, Action(_("Enter the rate"), url_for(".rate_list"), style="primary"))
+    return list_page(tx, _("Invoices"), *tables, actions=actions)
+
+
+@pages.form("/invoices/new", BOOKKEEPER)
+def charge(tx: Transaction) -> Reply:
+    def act(given: corrections.Charge) -> Reply:
+        return done(corrections.charge(tx, given).path, _("The invoice is issued and sent."))
+
+    admitted = select(Company).where(col(Company.eic).is_not(None)).order_by(col(Company.name))
+    options = {"company_id": {str(each.id): each.name for each in tx.all(admitted)}}
+    intro = _(
+        "For what no auction bills by itself, such as the costs of ending a contract. "
+        "Once issued it never changes: only a credit note corrects it."
+    )
+    form, back = Form(corrections.Charge, options=options), url_for(".invoice_list")
+    return form_page(tx, _("Write an invoice"), form, _("Issue"), act, intro=intro, back=back)
+
+
+@pages.form("/invoices/<uuid:invoice_id>/credit", BOOKKEEPER)
+def credit(tx: Transaction, invoice_id: UUID) -> Reply:
+    invoice = keepers.kept(tx, Invoice, invoice_id)
+
+    def act(given: corrections.Credit) -> Reply:
+        note = corrections.credit(tx, invoice_id, given)
+        return done(note.path, _("The credit note is issued and sent."))
+
+    left = invoices.uncredited(tx, invoice).priced
+    return form_page(
+        tx,
+        _("Credit note on %(number)s", number=invoice.number),
+        Form(corrections.Credit, {"amount": from_cents(left)}),
+        _("Issue"),
+        act,
+        intro=_("It cancels what is open, as a payment would. Anything more is to be paid out."),
+        facts=[(_("Not yet credited"), money(left, invoice.priced_in))],
+        back=invoice.path,
+    )
+
+
+@pages.form("/invoices/<uuid:invoice_id>/waive", BOOKKEEPER)
+def waive(tx: Transaction, invoice_id: UUID) -> Reply:
+    invoice = keepers.kept(tx, Invoice, invoice_id)
+
+    def act(given: Reason) -> Reply:
+        return done(interest.waive(tx, invoice_id, given.reason).path, _("The interest is waived."))
+
+    title = _("Waive the interest on %(number)s", number=invoice.number)
+    intro = _("None is charged from now on, and what was charged is credited.")
+    return form_page(tx, title, Form(Reason), _("Waive"), act, intro=intro, back=invoice.path)
+
+
+def _posting_form(tx: Transaction, posted: Sequence[Invoice], back: str, *more: Action) -> Reply:
+    def act(given: delivery.Posted) -> Reply:
+        delivery.record_posted(tx, posted, given)
+        return done(back, _("Originals recorded as posted: %(count)s.", count=len(posted)))
+
+    columns = [
+        Column(_("Number"), "number", link=lambda invoice: invoice.path),
+        Column(_("Issued"), "issued_on"),
+        Column(_("Company"), lambda invoice: invoice.customer["name"]),
+        Column(
+            _("Address"), lambda each: each.customer["invoice_address"] or each.customer["address"]
+        ),
+    ]
+    return form_page(
+        tx,
+        _("Originals to post"),
+        Form(delivery.Posted, {"posted_on": tx.today}),
+        _("Record as posted"),
+        act,
+        tables=[Table("originals", posted, columns, empty=_("Every original is posted."))],
+        actions=more,
+        back=back,
+    )
+
+
+@pages.form("/invoices/<uuid:invoice_id>/posted", BOOKKEEPER)
+def posted(tx: Transaction, invoice_id: UUID) -> Reply:
+    invoice = keepers.kept(tx, Invoice, invoice_id)
+    return _posting_form(tx, [invoice], invoice.path)
+
+
+@pages.form("/post", BOOKKEEPER)
+def post(tx: Transaction) -> Reply:
+    waiting = delivery.to_post(tx)
+    printed = [Action(_("Print them"), url_for(".originals"))] if waiting else []
+    return _posting_form(tx, waiting, url_for(".invoice_list"), *printed)
+
+
+@pages.page("/post/pdf", BOOKKEEPER)
+def originals(tx: Transaction) -> Reply:
+    if not (waiting := delivery.to_post(tx)):
+        raise NotFound(_("Every original is posted."))
+    return send_file(tx, printing.pdf_of(tx, waiting))
+
+
+def journal_columns() -> list[Column]:
+    return [
+        Column(_("Entry"), "posting.entry"),
+        Column(_("Day"), "posting.day"),
+        Column(_("Account"), "posting.account"),
+        Column(_("Debit"), "debit"),
+        Column(_("Credit"), "credit"),
+        Column(_("Currency"), "posting.currency"),
+        Column(_("Company"), "company"),
+        Column(_("EIC"), "eic"),
+        Column(
+            _("Document"),
+            "document",
+            link=lambda row: row.document and f"/finance/invoices/{row.posting.invoice_id}",
+        ),
+        Column(_("Text"), "posting.text"),
+    ]
+
+
+@pages.page("/journal", BOOKKEEPER)
+def journal(tx: Transaction) -> Reply:
+    filters = Form(reports.Days)
+    days = filters.filter()
+    columns = [
+        Column(_("Account"), "account"),
+        Column(_("Currency"), "currency"),
+        Column(_("Debit balance"), lambda row: row.balance if row.balance >= 0 else None),
+        Column(_("Credit balance"), lambda row: -row.balance if row.balance < 0 else None),
+    ]
+    empty = _("Nothing is booked.")
+    return list_page(
+        tx,
+        _("Ledger"),
+        Table("balances", reports.balances(tx, days), columns, _("Balances"), empty),
+        Table("journal", reports.journal(tx, days), journal_columns(), _("Journal"), empty),
+        intro=_("Download the journal of any span of days for your accounting system."),
+        filters=filters,
+        actions=[Action(_("Check the books"), url_for(".check"))],
+    )
+
+
+@pages.page("/check", BOOKKEEPER)
+def check(tx: Transaction) -> Reply:
+    found = checking.faults(tx, keepers.own_books(tx))
+    table = Table("faults", found, [Column(_("Fault"), str)], empty=_("The books balance."))
+    intro = _(
+        "Each entry adds up to zero, numbers have no gap, every document and payment is booked "
+        "with its amount, and the booked lines lead to the bank's last balance."
+    )
+    return list_page(tx, _("Check of the books"), table, intro=intro)
+
+
+@pages.form("/rates", BOOKKEEPER)
+def rate_list(tx: Transaction) -> Reply:
+    def act(given: rates.NewRate) -> Reply:
+        rates.enter(tx, {given.day: given.rate})
+        return done(url_for(".rate_list"), _("The rate is entered."))
+
+    columns = [
+        Column(_("Day"), "day"),
+        Column(_("Middle rate"), "rate", "MKD/EUR"),
+        Column(_("Source"), "source"),
+        Column(_("Entered"), "entered_at"),
+    ]
+    actions = [Action(_("Import a file"), url_for(".load_rates"))]
+    if national_bank.is_connected(tx):
+        actions.append(Action(_("Ask the national bank"), url_for(".fetch_rates"), post=True))
+    return form_page(
+        tx,
+        _("Middle rates"),
+        Form(rates.NewRate, {"day": tx.today}),
+        _("Enter"),
+        act,
+        intro=_("A day's rate replaces its earlier one. Issued invoices keep theirs."),
+        facts=[(_("Today"), rates.on(tx, tx.today) or _("Not known"))],
+        tables=[Table("rates", rates.listing(), columns, empty=_("No rate is known."))],
+        actions=actions,
+    )
+
+
+def _entered(count: int) -> Reply:
+    return done(url_for("books.rate_list"), _("New or changed rates: %(count)s.", count=count))
+
+
+@pages.form("/rates/import", BOOKKEEPER)
+def load_rates(tx: Transaction) -> Reply:
+    return form_page(
+        tx,
+        _("Import middle rates"),
+        Form(FileInput),
+        _("Import"),
+        lambda given: _entered(rates.load(tx, given.file)),
+        intro=_("A CSV file or spreadsheet with the columns day and rate."),
+        back=url_for(".rate_list"),
+    )
+
+
+@pages.action("/rates/fetch", BOOKKEEPER)
+def fetch_rates(tx: Transaction) -> Reply:
+    return _entered(national_bank.fetch(tx))

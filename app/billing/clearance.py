@@ -1,0 +1,171 @@
+"""Payments that did not match are cleared by hand (RS 8.1)."""
+
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+from uuid import UUID, uuid4
+
+from pydantic import Field
+from sqlmodel import col, select
+
+from app.billing import debts, keepers, ledger, matching, reversals
+from app.billing.debts import Debt
+from app.billing.ledger import Entry, Leg
+from app.billing.matching import RULE
+from app.billing.models import Account, Invoice, Payment, Posting
+from app.billing.references import quoted_in
+from app.core.exact import from_cents, to_cents
+from app.core.i18n import N_, Labelled, _
+from app.core.refusal import Conflict, Refusal
+from app.runtime import archive
+from app.runtime.inputs import Amount, Input, Line
+from app.runtime.listing import Listing
+from app.runtime.transaction import Transaction
+
+MAX_PROPOSALS = 5
+LIKE_ENOUGH = 0.75  # of two names; it only orders what a person then decides
+
+
+class Settlement(Input):
+    number: Line = Field(title=N_("Invoice or credit note number"))
+    amount: Amount | None = Field(
+        default=None,
+        gt=0,
+        title=N_("Amount"),
+        description=N_("By default all that is left. What exceeds the invoice is owed back."),
+    )
+
+
+class Pairing(Input):
+    original_id: UUID
+
+
+class Ground(Labelled):
+    """Why a match is proposed, best first."""
+
+    NUMBER = "number", N_("The number agrees")
+    NAME_AND_AMOUNT = "name-and-amount", N_("Name and amount agree")
+    AMOUNT = "amount", N_("The amount agrees")
+    NAME = "name", N_("The name agrees")
+
+
+@dataclass(frozen=True, slots=True)
+class Proposal:
+    debt: Debt
+    ground: Ground
+
+
+def unmatched_cents(tx: Transaction, payment: Payment) -> int:
+    own = select(ledger.total()).where(
+        Posting.payment_id == payment.id, Posting.account == Account.UNMATCHED
+    )
+    return -(tx.first(own) or 0)
+
+
+def _ground(payment: Payment, left: int, debt: Debt) -> Ground | None:
+    if debt.invoice.number in quoted_in(payment.text):
+        return Ground.NUMBER
+    name = debt.invoice.customer["name"].casefold()
+    named = (
+        name in f"{payment.party} {payment.text}".casefold()
+        or SequenceMatcher(None, name, payment.party.casefold()).ratio() >= LIKE_ENOUGH
+    )
+    if debt.cents == left:
+        return Ground.NAME_AND_AMOUNT if named else Ground.AMOUNT
+    return Ground.NAME if named else None
+
+
+def proposals(payment: Payment, left: int, unsettled: list[Debt]) -> list[Proposal]:
+    found = [
+        Proposal(debt, ground)
+        for debt in unsettled
+        if debt.invoice.currency is payment.currency and debt.cents * left > 0
+        if (ground := _ground(payment, left, debt))
+    ]
+    return sorted(found, key=lambda each: list(Ground).index(each.ground))[:MAX_PROPOSALS]
+
+
+def proposals_for(tx: Transaction, payment: Payment) -> list[Proposal]:
+    unsettled = debts.unsettled(tx, Invoice.books == payment.books) if payment.waiting else []
+    return proposals(payment, unmatched_cents(tx, payment), unsettled)
+
+
+def _waiting(tx: Transaction, payment_id: UUID) -> tuple[Payment, int]:
+    payment = keepers.kept(tx, Payment, payment_id, locked=True)
+    if not (left := unmatched_cents(tx, payment)):
+        raise Conflict(_("Nothing of this payment is left to settle."), rule=RULE)
+    return payment, left
+
+
+def _post(tx: Transaction, payment: Payment, entry: Entry) -> Payment:
+    ledger.post_new(tx, payment.books, [entry])
+    payment.waiting = unmatched_cents(tx, payment) != 0
+    archive.record(tx, payment.books, "payment.cleared", payment.path, how=entry.text)
+    matching.announce(tx, entry.legs)
+    return payment
+
+
+def settle(tx: Transaction, payment_id: UUID, given: Settlement) -> Payment:
+    """Money in lowers what is owed on the document, and money out raises it."""
+    payment, left = _waiting(tx, payment_id)
+    invoice = tx.first(select(Invoice).filter_by(books=payment.books, number=given.number))
+    if invoice is None:
+        raise Refusal(_("There is no document with this number."), field="number")
+    if invoice.currency is not payment.currency:
+        message = _("It is payable in %(currency)s.", currency=invoice.currency)
+        raise Refusal(message, rule="RS 8.1/currency", field="number")
+    size = to_cents(given.amount) if given.amount else abs(left)
+    if size > abs(left):
+        message = _("Only %(left)s of the payment is left.", left=from_cents(abs(left)))
+        raise Refusal(message, field="amount")
+    leg = debts.leg(invoice, -size if left > 0 else size, payment.id)
+    text = f"Cleared by hand against {invoice.number}"
+    return _post(tx, payment, matching.settlement(payment, f"by-hand/{uuid4()}", text, leg))
+
+
+def set_aside(tx: Transaction, payment_id: UUID, reason: str) -> Payment:
+    """What is left has nothing to do with the markets: a bank's charge, say."""
+    payment, left = _waiting(tx, payment_id)
+    leg = Leg(Account.OTHER, -left, payment_id=payment.id)
+    return _post(tx, payment, matching.settlement(payment, f"by-hand/{uuid4()}", reason[:300], leg))
+
+
+def pair(tx: Transaction, payment_id: UUID, original_id: UUID) -> Payment:
+    """This line takes an earlier one back."""
+    payment, left = _waiting(tx, payment_id)
+    original = keepers.kept(tx, Payment, original_id)
+    if left != payment.cents or original not in reversals.candidates(tx, payment):
+        message = _("A reversal is for the whole of an earlier line of the same account.")
+        raise Conflict(message, rule=RULE)
+    legs = reversals.reverse(tx, original, payment)
+    archive.record(tx, payment.books, "payment.reversed", original.path, by=payment.path)
+    matching.announce(tx, legs)
+    return payment
+
+
+def reopen(tx: Transaction, payment_id: UUID, reason: str) -> Payment:
+    """Take back all that this payment was matched with, as if that had never been."""
+    payment = keepers.kept(tx, Payment, payment_id, locked=True)
+    matched = [
+        Leg(leg.account, -leg.cents, leg.company_id, leg.invoice_id, payment.id)
+        for leg in reversals.standing_legs(tx, payment.id)
+        if leg.account is not Account.UNMATCHED
+    ]
+    if not matched:
+        raise Conflict(_("This payment is matched with nothing."), rule=RULE)
+    back = Leg(Account.UNMATCHED, -sum(leg.cents for leg in matched), payment_id=payment.id)
+    text = f"Match undone: {reason}"[:300]
+    entry = Entry(f"by-hand/{uuid4()}", payment.day, payment.currency, text, [*matched, back])
+    return _post(tx, payment, entry)
+
+
+def listing(
+    tx: Transaction, *, waiting: bool | None = None, statement_id: UUID | None = None
+) -> Listing[Payment]:
+    query = select(Payment).filter_by(books=keepers.own_books(tx))
+    if waiting is not None:
+        query = query.filter_by(waiting=waiting)
+    searched = [col(Payment.party), col(Payment.text), col(Payment.bank_reference)]
+    if statement_id:
+        own = query.filter_by(statement_id=statement_id)
+        return Listing(own, [col(Payment.place)], False, searched)
+    return Listing(query, [col(Payment.day), col(Payment.id)], True, searched)

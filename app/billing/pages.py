@@ -1,0 +1,199 @@
+"""Pages that a participant and the operator both read: what is due, and each document."""
+
+from collections.abc import Iterator
+from uuid import UUID
+
+from flask import url_for
+from sqlmodel import select
+
+from app.billing import debts, printing, reports
+from app.billing.debts import Debt
+from app.billing.drafts import Item
+from app.billing.keepers import BOOKKEEPER, EITHER_SIDE
+from app.billing.models import Currency, Dispatch, InterestWaiver, Invoice, Kind
+from app.billing.terms import ISSUERS
+from app.core.exact import from_cents, show_number
+from app.core.i18n import _
+from app.runtime.access import PARTICIPANT
+from app.runtime.transaction import Transaction
+from app.runtime.web.rendering import Facts, list_page
+from app.runtime.web.routing import Pages, Reply, send_file
+from app.runtime.web.tables import Action, Column, Table
+
+pages = Pages("finance", "/finance")
+
+
+def money(cents: int, currency: Currency) -> str:
+    return f"{show_number(from_cents(cents))} {currency}"
+
+
+def number_column(label: str = "") -> Column:
+    return Column(label or _("Number"), "invoice.number", link=lambda debt: debt.invoice.path)
+
+
+def document_columns(tx: Transaction) -> list[Column]:
+    return [
+        number_column(),
+        Column(_("From"), "invoice.books")
+        if tx.actor.is_participant
+        else Column(_("Company"), lambda debt: debt.invoice.customer["name"]),
+        Column(_("For"), "invoice.title"),
+        Column(_("Issued"), "invoice.issued_on"),
+        Column(_("Due"), "invoice.due_on"),
+        Column(_("Total"), lambda debt: debt.invoice.kind.sign * debt.invoice.total),
+        Column(_("Open"), "amount"),
+        Column(_("Currency"), "invoice.currency"),
+        Column(_("Status"), lambda debt: debt.standing(tx.today)),
+    ]
+
+
+def _account(tx: Transaction, invoice: Invoice) -> str | None:
+    """As on the invoice or, if that names none, as the operator has given it since."""
+    return invoice.pay_to or ISSUERS[invoice.books].in_force(tx).account(invoice.currency)
+
+
+def _sums(tx: Transaction, unsettled: list[Debt]) -> Facts:
+    for currency in Currency:
+        own = [debt for debt in unsettled if debt.invoice.currency is currency]
+        sums = {
+            _("To pay"): sum(d.cents for d in own if d.cents > 0),
+            _("Of that overdue"): sum(
+                d.cents for d in own if d.cents > 0 and d.invoice.due_on < tx.today
+            ),
+            _("Owed to you"): -sum(d.cents for d in own if d.cents < 0),
+        }
+        yield from ((label, money(cents, currency)) for label, cents in sums.items() if cents)
+
+
+@pages.page("", PARTICIPANT)
+def overview(tx: Transaction) -> Reply:
+    unsettled = debts.unsettled(tx, reports.visible(tx))
+    threats = reports.consequences(tx, unsettled)
+    due = Table(
+        "due",
+        [debt for debt in unsettled if debt.cents > 0],
+        [
+            number_column(_("Reference")),
+            Column(_("For"), "invoice.title"),
+            Column(_("Amount"), "amount"),
+            Column(_("Currency"), "invoice.currency"),
+            Column(_("Due"), "invoice.due_on"),
+            Column(_("Status"), lambda debt: debt.standing(tx.today)),
+            Column(
+                _("Pay to"), lambda d: f"{d.invoice.books.label} {_account(tx, d.invoice) or ''}"
+            ),
+            Column(_("If it is not paid"), lambda debt: threats.get(debt.invoice.id)),
+        ],
+        title=_("To pay"),
+        empty=_("Nothing is due."),
+    )
+    everything = Table(
+        "invoices",
+        reports.documents(tx),
+        document_columns(tx),
+        title=_("All invoices and credit notes"),
+        empty=_("There are none yet."),
+    )
+    intro = _(
+        "Pay each invoice with a transfer of its own: the exact amount, with its number as the "
+        "reference. It counts on the day on which it is credited. Nothing is set off."
+    )
+    title, sums = _("Invoices and payments"), _sums(tx, unsettled)
+    return list_page(tx, title, due, everything, intro=intro, facts=sums)
+
+
+def _facts(tx: Transaction, debt: Debt) -> Facts:
+    invoice, currency = debt.invoice, debt.invoice.currency
+    yield _("Status"), debt.standing(tx.today)
+    yield _("From"), invoice.operator["name"]
+    yield _("To"), invoice.customer["name"]
+    yield _("Issued"), invoice.issued_on
+    yield _("Due"), invoice.due_on
+    if invoice.rate:
+        yield _("Sum"), money(invoice.priced_cents, invoice.priced_in)
+        yield _("Middle rate"), invoice.rate
+    yield _("Without VAT"), money(invoice.net_cents, currency)
+    percent = f"{invoice.vat_percent.normalize():f}"
+    yield _("VAT, %(percent)s%%", percent=percent), money(invoice.vat_cents, currency)
+    yield _("Total"), money(invoice.total_cents, currency)
+    if debt.cents:
+        yield (
+            _("To pay") if debt.cents > 0 else _("To be paid out"),
+            money(abs(debt.cents), currency),
+        )
+    if debt.cents > 0:
+        yield _("Reference"), invoice.number
+        yield _("Account"), _account(tx, invoice)
+    if dispatch := tx.session.get(Dispatch, invoice.id):
+        yield _("Original posted"), dispatch.posted_on or _("Not yet")
+        if dispatch.tracking:
+            yield _("Postal receipt"), dispatch.tracking
+    if waiver := tx.session.get(InterestWaiver, invoice.id):
+        yield _("Interest waived"), waiver.reason
+
+
+def _actions(tx: Transaction, invoice: Invoice) -> Iterator[Action]:
+    yield Action(_("PDF"), url_for("finance.pdf", invoice_id=invoice.id), style="primary")
+    if not tx.actor.may(BOOKKEEPER):
+        yield Action(_("Complain"), f"/complaints/new?about={invoice.path}")
+        return
+    if invoice.kind is Kind.INVOICE:
+        yield Action(_("Credit note"), url_for("books.credit", invoice_id=invoice.id))
+        if not tx.session.get(InterestWaiver, invoice.id):
+            yield Action(_("Waive interest"), url_for("books.waive", invoice_id=invoice.id))
+    if tx.session.get(Dispatch, invoice.id):
+        yield Action(_("Record posting"), url_for("books.posted", invoice_id=invoice.id))
+
+
+@pages.page("/invoices/<uuid:invoice_id>", EITHER_SIDE)
+def invoice(tx: Transaction, invoice_id: UUID) -> Reply:
+    shown = reports.document(tx, invoice_id)
+    debt, staff = debts.of(tx, shown), tx.actor.may(BOOKKEEPER)
+    lines = Table(
+        "lines",
+        [Item.model_validate(line) for line in shown.lines],
+        [
+            Column(_("Description"), "text"),
+            Column(_("Quantity"), "quantity"),
+            Column(_("Unit"), lambda item: item.unit if item.quantity else None),
+            Column(_("Price"), "price", shown.priced_in),
+            Column(_("Amount"), "amount", shown.priced_in),
+        ],
+        title=_("Lines"),
+    )
+    movements = Table(
+        "movements",
+        reports.movements(tx, shown),
+        [
+            Column(_("Counts from"), "day"),
+            Column(
+                _("What"),
+                "text",
+                link=lambda p: (
+                    f"/books/payments/{p.payment_id}" if staff and p.payment_id else None
+                ),
+            ),
+            Column(_("Amount"), lambda posting: from_cents(posting.cents), shown.currency),
+            Column(_("Booked"), "posted_at"),
+        ],
+        title=_("Movements"),
+    )
+    linked = select(Invoice).where((Invoice.about_id == shown.id) | (Invoice.id == shown.about_id))
+    related = [debts.of(tx, each) for each in tx.all(linked)]
+    tables = [lines, movements]
+    if related:
+        tables.append(Table("related", related, document_columns(tx), title=_("Related documents")))
+    threat = reports.consequences(tx, [debt]).get(shown.id, "")
+    return list_page(
+        tx,
+        f"{shown.kind.label} {shown.number}",
+        *tables,
+        intro=f"{shown.title}. {threat}",
+        facts=_facts(tx, debt),
+        actions=_actions(tx, shown),
+    )
+
+
+@pages.page("/invoices/<uuid:invoice_id>/pdf", EITHER_SIDE)
+def pdf(tx: Transaction, invoice_id: UUID) -> Reply:
+    return send_file(tx, printing.pdf_of(tx, [reports.document(tx, invoice_id)]))

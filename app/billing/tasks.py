@@ -1,0 +1,60 @@
+"""Money in the work lists."""
+
+from collections.abc import Iterator
+
+from sqlmodel import col, func, select
+
+from app.billing import debts, delivery, keepers, matching, rates, reports
+from app.billing.models import Dispatch, HeldDraft, Invoice, Payment
+from app.billing.terms import INTEREST_RATES, ISSUERS
+from app.core.exact import show_number
+from app.core.i18n import _
+from app.core.market_time import DAY, at
+from app.runtime.transaction import Transaction
+from app.runtime.work import Task
+
+
+def waiting_count(tx: Transaction) -> int:
+    waiting = select(func.count()).where(
+        Payment.books == keepers.own_books(tx), col(Payment.waiting)
+    )
+    return tx.first(waiting) or 0
+
+
+def for_bookkeeper(tx: Transaction) -> Iterator[Task]:
+    books = keepers.own_books(tx)
+    if not ISSUERS[books].in_force(tx).complete:
+        title = _("Enter the name, address, VAT number and accounts that invoices show")
+        yield Task(title, f"/settings/{ISSUERS[books].key}")
+    interest = INTEREST_RATES[books].in_force(tx)
+    if interest.euribor is None or interest.statutory is None:
+        title = _("Enter EURIBOR and the statutory rate")
+        yield Task(title, f"/settings/{INTEREST_RATES[books].key}", rule="RS 8.1/interest")
+    held = select(col(HeldDraft.reason), func.count()).where(HeldDraft.books == books)
+    for reason, count in tx.rows(held.group_by(col(HeldDraft.reason))):
+        title = _("Documents held back: %(count)s. %(reason)s", count=count, reason=reason)
+        yield Task(title, "/books/invoices", rule=rates.RULE)
+    if count := waiting_count(tx):
+        title = _("Payments to clear by hand: %(count)s", count=count)
+        yield Task(title, "/books/payments", rule=matching.RULE)
+    unposted = select(func.count(), func.min(Invoice.issued_on)).select_from(Invoice).join(Dispatch)
+    ((count, oldest),) = tx.rows(
+        unposted.where(Invoice.books == books, col(Dispatch.posted_on).is_(None))
+    )
+    if count:
+        title = _("Originals to send by registered post: %(count)s", count=count)
+        yield Task(title, "/books/post", at(oldest + DAY), delivery.RULE)
+
+
+def for_payer(tx: Transaction) -> Iterator[Task]:
+    for debt in debts.unsettled(tx, reports.visible(tx)):
+        if debt.cents > 0:
+            invoice = debt.invoice
+            title = _(
+                "Pay %(amount)s %(currency)s to %(operator)s, with the reference %(number)s",
+                amount=show_number(debt.amount),
+                currency=invoice.currency,
+                operator=invoice.books.label,
+                number=invoice.number,
+            )
+            yield Task(title, invoice.path, at(invoice.due_on + DAY))

@@ -1,0 +1,181 @@
+from datetime import date
+from decimal import Decimal
+from uuid import UUID
+
+from pydantic import Field
+
+from app.capacity.payment import annexes, cases, measures, overviews
+from app.capacity.payment.models import Annex, AnnexStatus, Scheme, Stage, State
+from app.capacity.payment.overviews import InstalmentRow, PromiseRow
+from app.capacity.payment.terms import MEPSO_STAFF
+from app.runtime.access import AUCTION_OFFICE, Organisation
+from app.runtime.files import Download, StoredFile
+from app.runtime.inputs import Line, Reason
+from app.runtime.listing import Paging
+from app.runtime.transaction import Transaction
+from app.runtime.web.api import Api, Items, Output, Time, paged
+
+api = Api("capacity_payment", "/capacity", Organisation.MEPSO)
+
+ANNEX = "/annexes/<uuid:annex_id>"
+
+
+class PromiseQuery(Paging):
+    auction_id: Line | None = Field(
+        default=None, description="Daily and intraday capacity is listed only by its auction."
+    )
+
+
+class InstalmentQuery(Paging):
+    late: bool = False
+
+
+class PromiseOut(Output):
+    company_id: UUID
+    auction_id: str
+    period: int
+    direction: str
+    cai: str
+    starts_at: Time
+    ends_at: Time
+    mw: int
+    price: Decimal
+    fee: Decimal
+    state: State
+    rule: str | None = Field(description="Under which it is lost or taken away.")
+    invoice_id: UUID | None
+
+
+class InstalmentOut(Output):
+    id: UUID
+    company_id: UUID
+    border: str
+    scheme: Scheme
+    month: date
+    invoice_on: date
+    due_on: date
+    last_day: date | None = Field(description="On which a payment is still in time.")
+    cure_by: date | None
+    stage: Stage
+    invoice_id: UUID | None
+    pardoned_at: Time | None
+
+
+class AnnexOut(Output):
+    id: UUID
+    auction_id: str
+    company_id: UUID
+    due_at: Time
+    returned_at: Time | None
+    rejection: str | None
+    status: AnnexStatus
+
+
+class CaseOut(Output):
+    id: UUID
+    company_id: UUID
+    text: str
+    opened_at: Time
+    closed_at: Time | None
+    outcome: str | None
+
+
+class TerminationOut(Output):
+    id: UUID
+    company_id: UUID
+    year: int
+    reason: str
+    ended_at: Time
+    lifted_at: Time | None
+
+
+def _promise(row: PromiseRow) -> PromiseOut:
+    return PromiseOut.of(row.promise, fee=row.fee, invoice_id=row.invoice and row.invoice.id)
+
+
+def _instalment(row: InstalmentRow) -> InstalmentOut:
+    invoice = row.invoice
+    actual = {"invoice_on": invoice.issued_on, "due_on": invoice.due_on} if invoice else {}
+    return InstalmentOut.of(row.instalment, **actual)
+
+
+def _annex(tx: Transaction, annex: Annex) -> AnnexOut:
+    return AnnexOut.of(annex, status=annex.status(tx.now))
+
+
+@api.on("GET", "/promises", overviews.READER)
+def promise_list(tx: Transaction, query: PromiseQuery) -> Items[PromiseOut]:
+    """Won capacity by month, and whether it is promised, allocated or lost."""
+    return paged(tx, overviews.promises(tx, auction_id=query.auction_id), query, _promise)
+
+
+@api.on("GET", "/instalments", overviews.READER)
+def instalment_list(tx: Transaction, query: InstalmentQuery) -> Items[InstalmentOut]:
+    """Planned and issued invoices for capacity, with their deadlines."""
+    return paged(tx, overviews.instalments(tx, late=query.late), query, _instalment)
+
+
+@api.on("POST", "/instalments/<uuid:instalment_id>/pardon", AUCTION_OFFICE)
+def pardon(tx: Transaction, instalment_id: UUID, body: Reason) -> InstalmentOut:
+    """Lift the bar for late payment of weekly capacity."""
+    return InstalmentOut.of(measures.pardon(tx, instalment_id, body.reason))
+
+
+@api.on("GET", "/annexes", annexes.READER)
+def annex_list(tx: Transaction, query: Paging) -> Items[AnnexOut]:
+    """Contract annexes under the Bulgarian rules."""
+    return paged(tx, annexes.listing(tx), query, lambda row: _annex(tx, row[0]))
+
+
+@api.on("GET", f"{ANNEX}/pdf", annexes.READER)
+def annex_pdf(tx: Transaction, annex_id: UUID) -> Download:
+    """The annex to sign."""
+    return annexes.pdf_of(tx, annexes.find(tx, annex_id))
+
+
+@api.on("GET", f"{ANNEX}/scan", annexes.READER)
+def annex_scan(tx: Transaction, annex_id: UUID) -> StoredFile:
+    """The scan that was returned."""
+    return annexes.scan_of(tx, annexes.find(tx, annex_id))
+
+
+@api.on("POST", f"{ANNEX}/scan", annexes.SIGNER | AUCTION_OFFICE)
+def hand_in(tx: Transaction, annex_id: UUID, body: annexes.SignedScan) -> AnnexOut:
+    """Return the signed and sealed annex."""
+    return _annex(tx, annexes.hand_in(tx, annex_id, body))
+
+
+@api.on("POST", f"{ANNEX}/reject", AUCTION_OFFICE)
+def reject(tx: Transaction, annex_id: UUID, body: Reason) -> AnnexOut:
+    """Reject a returned scan."""
+    return _annex(tx, annexes.reject(tx, annex_id, body.reason))
+
+
+@api.on("GET", "/payment-cases", MEPSO_STAFF)
+def case_list(tx: Transaction, query: Paging) -> Items[CaseOut]:
+    """What could not be undone by itself, and is left to the office."""
+    return paged(tx, cases.listing(tx), query, lambda row: CaseOut.of(row[0]))
+
+
+@api.on("POST", "/payment-cases/<uuid:case_id>/close", MEPSO_STAFF)
+def close(tx: Transaction, case_id: UUID, body: Reason) -> CaseOut:
+    """Close a case, saying what was decided."""
+    return CaseOut.of(cases.close(tx, case_id, body.reason))
+
+
+@api.on("GET", "/terminations", MEPSO_STAFF)
+def termination_list(tx: Transaction) -> Items[TerminationOut]:
+    """Contracts that the office has ended."""
+    return Items(items=[TerminationOut.of(each) for each, _company in measures.terminations(tx)])
+
+
+@api.on("POST", "/terminations", AUCTION_OFFICE, 201)
+def terminate(tx: Transaction, body: measures.Ending) -> TerminationOut:
+    """End a company's contract for a year."""
+    return TerminationOut.of(measures.terminate(tx, body))
+
+
+@api.on("POST", "/terminations/<uuid:termination_id>/reinstate", AUCTION_OFFICE)
+def reinstate(tx: Transaction, termination_id: UUID, body: Reason) -> TerminationOut:
+    """Take back the ending of a contract."""
+    return TerminationOut.of(measures.reinstate(tx, termination_id, body.reason))

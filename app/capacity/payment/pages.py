@@ -1,0 +1,144 @@
+"""Promises and annexes, for their holder and for the office."""
+
+from collections.abc import Iterator
+from uuid import UUID
+
+from flask import url_for
+
+from app.billing.keepers import EITHER_SIDE
+from app.billing.models import Invoice
+from app.capacity.models import Auction
+from app.capacity.payment import annexes, overviews
+from app.capacity.payment.models import Annex
+from app.core.i18n import _
+from app.participants.models import Company
+from app.runtime.access import AUCTION_OFFICE, Organisation
+from app.runtime.inputs import Reason
+from app.runtime.transaction import Transaction
+from app.runtime.web.forms import Form
+from app.runtime.web.rendering import done, form_page, list_page
+from app.runtime.web.routing import Pages, Reply, send_file
+from app.runtime.web.tables import Action, Column, Table
+
+pages = Pages("capacity_payment", "/capacity", Organisation.MEPSO)
+
+
+def invoice_column(tx: Transaction) -> Column:
+    def link(invoice: Invoice | None) -> str | None:
+        return invoice.path if invoice and tx.actor.may(EITHER_SIDE) else None
+
+    return Column(
+        _("Invoice"), lambda row: row.invoice and row.invoice.number, link=lambda r: link(r.invoice)
+    )
+
+
+def _promise_columns(tx: Transaction) -> list[Column]:
+    return [
+        *([] if tx.actor.is_participant else [Column(_("Company"), "company")]),
+        Column(
+            _("CAI"), "promise.cai", link=lambda r: f"/capacity/auctions/{r.promise.auction_id}"
+        ),
+        Column(_("From"), "first_day"),
+        Column(_("To"), "last_day"),
+        Column(_("Capacity"), "promise.mw", "MW"),
+        Column(_("Price"), "promise.price", "EUR/MWh"),
+        Column(_("Fee"), "fee", "EUR"),
+        Column(_("Invoice day"), lambda r: r.invoice.issued_on if r.invoice else r.invoice_on),
+        invoice_column(tx),
+        Column(_("Status"), "promise.state"),
+    ]
+
+
+@pages.page("/promises", overviews.READER)
+def promise_list(tx: Transaction) -> Reply:
+    columns, empty = _promise_columns(tx), _("There are none.")
+    intro = _(
+        "A result is a promise. It becomes allocated capacity when its month is paid for and, "
+        "under the Bulgarian rules, its annex is signed. Daily and intraday capacity is allocated "
+        "at once, and invoiced after the month."
+    )
+    return list_page(
+        tx,
+        _("Promised capacity"),
+        Table("coming", overviews.promises(tx, past=False), columns, _("Now and to come"), empty),
+        Table("past", overviews.promises(tx, past=True), columns, _("Past"), empty),
+        intro=intro,
+    )
+
+
+def auction_panel(tx: Transaction, auction: Auction) -> Iterator[Table]:
+    if auction.cleared_at and not auction.horizon.is_hourly and tx.actor.may(overviews.READER):
+        own = overviews.promises(tx, auction_id=auction.id)
+        if own.slice(tx, 1).items:
+            yield Table("promises", own, _promise_columns(tx), _("Promises and payment"))
+
+
+@pages.page("/annexes", annexes.READER)
+def annex_list(tx: Transaction) -> Reply:
+    columns = [
+        Column(_("Auction"), lambda row: row[0].auction_id, link=lambda row: row[0].path),
+        *([] if tx.actor.is_participant else [Column(_("Company"), lambda row: row[1].name)]),
+        Column(_("Due before"), lambda row: row[0].due_at),
+        Column(_("Returned"), lambda row: row[0].returned_at),
+        Column(_("Status"), lambda row: row[0].status(tx.now)),
+    ]
+    empty = _("A winner on the Bulgarian border gets an annex to sign. There are none.")
+    return list_page(
+        tx, _("Contract annexes"), Table("annexes", annexes.listing(tx), columns, empty=empty)
+    )
+
+
+def _annex_actions(tx: Transaction, annex: Annex) -> Iterator[Action]:
+    yield Action(_("The annex as PDF"), url_for(".annex_pdf", annex_id=annex.id))
+    if annex.scan_id:
+        yield Action(_("The returned scan"), url_for(".annex_scan", annex_id=annex.id))
+    if annex.returned_at and tx.actor.may(AUCTION_OFFICE):
+        yield Action(_("Reject the scan"), url_for(".reject", annex_id=annex.id), style="danger")
+
+
+@pages.form("/annexes/<uuid:annex_id>", annexes.READER)
+def annex(tx: Transaction, annex_id: UUID) -> Reply:
+    shown, office = annexes.find(tx, annex_id), tx.actor.may(AUCTION_OFFICE)
+
+    def act(given: annexes.SignedScan) -> Reply:
+        return done(annexes.hand_in(tx, annex_id, given).path, _("The signed annex is in."))
+
+    title = _("Annex for %(auction)s", auction=shown.auction_id)
+    facts = [
+        (_("Status"), shown.status(tx.now)),
+        (_("Company"), tx.get(Company, shown.company_id).name),
+        (_("Due before"), shown.due_at),
+        (_("Returned"), shown.returned_at),
+        *([(_("Last scan rejected"), shown.rejection)] if shown.rejection else []),
+    ]
+    actions = _annex_actions(tx, shown)
+    may_sign = office or (tx.actor.may(annexes.SIGNER) and not shown.missed(tx.now))
+    if shown.returned_at or not may_sign:
+        return list_page(tx, title, facts=facts, actions=actions)
+    form = Form(annexes.SignedScan, without=() if office else ("received_at",))
+    intro = _("Print it, sign and seal it, and upload the scan as PDF, PNG or JPEG.")
+    return form_page(tx, title, form, _("Hand in"), act, intro=intro, facts=facts, actions=actions)
+
+
+@pages.page("/annexes/<uuid:annex_id>/pdf", annexes.READER)
+def annex_pdf(tx: Transaction, annex_id: UUID) -> Reply:
+    return send_file(tx, annexes.pdf_of(tx, annexes.find(tx, annex_id)))
+
+
+@pages.page("/annexes/<uuid:annex_id>/scan", annexes.READER)
+def annex_scan(tx: Transaction, annex_id: UUID) -> Reply:
+    return send_file(tx, annexes.scan_of(tx, annexes.find(tx, annex_id)))
+
+
+@pages.form("/annexes/<uuid:annex_id>/reject", AUCTION_OFFICE)
+def reject(tx: Transaction, annex_id: UUID) -> Reply:
+    back = annexes.find(tx, annex_id).path
+
+    def act(given: Reason) -> Reply:
+        annexes.reject(tx, annex_id, given.reason)
+        return done(back, _("The scan is rejected, and the company is told."))
+
+    intro = _("The annex then counts as not returned. After its deadline that costs the capacity.")
+    return form_page(
+        tx, _("Reject the scan"), Form(Reason), _("Reject"), act, intro=intro, back=back
+    )
