@@ -9,7 +9,7 @@ from sqlmodel import select
 from app.billing import debts, printing, reports
 from app.billing.debts import Debt
 from app.billing.drafts import Item
-from app.billing.keepers import BOOKKEEPER, EITHER_SIDE
+from app.billing.keepers import BOOKKEEPER, EITHER_SIDE, PAYER
 from app.billing.models import Currency, Dispatch, InterestWaiver, Invoice, Kind
 from app.billing.terms import ISSUERS
 from app.core.exact import from_cents, show_number
@@ -135,7 +135,8 @@ def _facts(tx: Transaction, debt: Debt) -> Facts:
 def _actions(tx: Transaction, invoice: Invoice) -> Iterator[Action]:
     yield Action(_("PDF"), url_for("finance.pdf", invoice_id=invoice.id), style="primary")
     if not tx.actor.may(BOOKKEEPER):
-        yield Action(_("Complain"), f"/complaints/new?about={invoice.path}")
+        if tx.actor.may(PAYER):
+            yield Action(_("Complain"), f"/complaints/new?about={invoice.path}")
         return
     if invoice.kind is Kind.INVOICE:
         yield Action(_("Credit note"), url_for("books.credit", invoice_id=invoice.id))

@@ -2,31 +2,36 @@
 
 import random
 from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date, time, timedelta
 from decimal import Decimal
 
-from sqlmodel import col, select
+from sqlmodel import select, update
 
-from app.billing import debts, invoices, rates, statements
+from app.billing import corrections, debts, invoices, ledger, rates, statements
 from app.billing.keepers import OFFICE_FINANCE
-from app.billing.models import Currency, Invoice, Statement
+from app.billing.models import Currency, Dispatch, Invoice
 from app.billing.terms import INTEREST_RATES, ISSUERS, InterestRates, Issuer
 from app.capacity.payment import annexes
 from app.capacity.payment.models import Annex
 from app.core.i18n import N_
-from app.core.market_time import DAY, HOUR, at
+from app.core.market_time import DAY, HOUR, at, day_of
 from app.core.refusal import Refusal
+from app.core.working_days import WorkingDays
 from app.demo import cast
 from app.demo.cast import playing
 from app.demo.scenes import Persona, Scene
 from app.formats.bank.statement import BankLine, BankStatement
+from app.participants.models import Company
 from app.runtime.access import Organisation, Role
 from app.runtime.holidays import working_days
 from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
 
 FINANCE_EMAIL = "finance@mepso.example"
+DEFAULTER, LATE_PAYER = cast.RIVALS[4:6]
 RATES_AT_ONCE = timedelta(days=45)
 RATES_IN_HAND = timedelta(days=10)
 STATEMENT_TIME = time(15)
@@ -51,41 +56,45 @@ def _invent_rates(tx: Transaction, key: str) -> None:
 RATES = Job("demo.rates", N_("Demo: rates are invented"), OFFICE_FINANCE, _invent_rates)
 
 
-def _pay_day(tx: Transaction, invoice: Invoice) -> date:
-    return max(invoice.issued_on, working_days(tx).add(invoice.due_on, -1))
+def _falls_to(tx: Transaction, invoice: Invoice, firm: cast.Firm, days_ago: range) -> bool:
+    """Whether this is one of the firm's invoices for capacity, from that part of the past."""
+    age = (day_of(tx.real_now) - invoice.issued_on).days
+    own = invoice.customer["eic"] == firm.eic and invoice.account is Account.CAPACITY
+    return own and age in days_ago
 
 
-def _bank_day(tx: Transaction, _day: str) -> None:
-    """Companies pay what is about to fall due, and the finance office books the statements."""
-    owed = debts.unsettled(
-        tx,
-        Invoice.books == Organisation.MEPSO,
-        Invoice.due_on <= working_days(tx).add(tx.today, 1),
-        Invoice.due_on >= tx.today,
-    )
-    lines = defaultdict(list)
-    for debt in owed:
-        invoice = debt.invoice
-        if debt.cents * invoice.kind.sign > 0:
-            text = f"Invoice {invoice.number}"
-            lines[invoice.currency].append(
-                BankLine(tx.today, debt.cents, text, invoice.customer["name"])
-            )
-    with suppress(LookupError), playing(tx, FINANCE_EMAIL):
-        book(tx, lines)
+def _line(tx: Transaction, invoice: Invoice, cents: int, text: str = "") -> BankLine:
+    return BankLine(tx.today, cents, text or f"Invoice {invoice.number}", invoice.customer["name"])
 
 
-def book(tx: Transaction, lines: dict[Currency, list[BankLine]]) -> None:
+def _book(tx: Transaction, lines: Mapping[Currency, Sequence[BankLine]]) -> None:
     read = []
     for currency, own in lines.items():
-        earlier = select(Statement.closing_cents).filter_by(
-            books=Organisation.MEPSO, currency=currency
-        )
-        opening = tx.first(earlier.order_by(col(Statement.imported_at).desc())) or 0
+        opening = ledger.balance(tx, Organisation.MEPSO, Account.BANK, currency)
         closing = opening + sum(line.cents for line in own)
         read.append(BankStatement("invented", "", currency, own, opening, closing, tx.today))
     if read:
-        statements.book(tx, read, f"Invented statement of {tx.today}")
+        with suppress(LookupError), playing(tx, FINANCE_EMAIL):
+            statements.book(tx, read, f"Invented statement of {tx.today}")
+
+
+def _pay_day(tx: Transaction, invoice: Invoice, days: WorkingDays) -> date | None:
+    if _falls_to(tx, invoice, DEFAULTER, range(1, 50)):
+        return None
+    if _falls_to(tx, invoice, LATE_PAYER, range(50, 80)) and invoice.due_on.day > 15:
+        return days.add(invoice.due_on, 3)  # a yearly instalment can still be cured then
+    return max(invoice.issued_on, days.add(invoice.due_on, -1))
+
+
+def _bank_day(tx: Transaction, day: str) -> None:
+    """Companies pay, MEPSO pays out its credit notes, and the statements are booked."""
+    lines, days = defaultdict(list), working_days(tx)
+    recent = Invoice.due_on >= tx.today - 14 * DAY
+    for debt in debts.unsettled(tx, Invoice.books == Organisation.MEPSO, recent):
+        invoice = debt.invoice
+        if debt.cents * invoice.kind.sign > 0 and str(_pay_day(tx, invoice, days)) == day:
+            lines[invoice.currency].append(_line(tx, invoice, debt.cents))
+    _book(tx, lines)
 
 
 BANK_DAY = Job("demo.bank", N_("Demo: invented companies pay"), OFFICE_FINANCE, _bank_day)
@@ -93,9 +102,45 @@ BANK_DAY = Job("demo.bank", N_("Demo: invented companies pay"), OFFICE_FINANCE, 
 
 @invoices.issued.connect
 def _will_be_paid(tx: Transaction, invoice: Invoice) -> None:
-    if BANK_DAY in tx.runtime.parts(Job) and invoice.books is Organisation.MEPSO:
-        day = _pay_day(tx, invoice)
+    in_demo = BANK_DAY in tx.runtime.parts(Job) and invoice.books is Organisation.MEPSO
+    if in_demo and (day := _pay_day(tx, invoice, working_days(tx))):
         BANK_DAY.schedule(tx, day, max(at(day, STATEMENT_TIME), tx.now))
+
+
+def _charge(tx: Transaction, firm: cast.Firm, amount: int) -> Invoice:
+    company_id = tx.session.exec(select(Company.id).filter_by(eic=firm.eic)).one()
+    given = corrections.Charge(
+        company_id=company_id,
+        charged=corrections.Charged.FEES,
+        text="Certified copies from the archive (an invented fee)",
+        amount=Decimal(amount),
+    )
+    return corrections.charge(tx, given)
+
+
+def _leave_work(tx: Transaction) -> None:
+    """Today's statement holds one of each thing that can go wrong with a payment."""
+    issued_on = select(Invoice.issued_on).where(Invoice.id == Dispatch.invoice_id).scalar_subquery()
+    tx.session.exec(update(Dispatch).values(posted_on=issued_on))
+    with playing(tx, FINANCE_EMAIL):
+        own = _charge(tx, cast.OWN, 120)
+        corrections.credit(
+            tx, own.id, corrections.Credit(amount=Decimal(20), reason="Two copies fewer")
+        )
+        short, over, taken_back = (
+            _charge(tx, firm, amount)
+            for firm, amount in ((cast.RIVALS[2], 250), (cast.RIVALS[3], 90), (LATE_PAYER, 160))
+        )
+    paid = _line(tx, taken_back, taken_back.total_cents)
+    euros = [
+        _line(tx, short, short.total_cents - 1500, f"{short.number} less bank charges"),
+        _line(tx, over, 10 * over.total_cents),
+        paid,
+        replace(paid, cents=-paid.cents, reversal=True),
+        _line(tx, taken_back, paid.cents, "Copies, with thanks"),
+        BankLine(tx.today, -1200, "Account fee", "Invented Bank"),
+    ]
+    _book(tx, {Currency.EUR: euros})
 
 
 def _sign_annexes(tx: Transaction, auction_id: str) -> None:
@@ -135,7 +180,8 @@ def _begin(tx: Transaction) -> None:
 
 
 PARTS = (
-    Scene(begin=_begin),
+    Scene(begin=_begin, finish=_leave_work),
+    Persona(N_("A trader in arrears"), DEFAULTER.email),
     Persona(N_("MEPSO finance"), FINANCE_EMAIL),
     RATES,
     BANK_DAY,

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from uuid import UUID
 
+from blinker import Signal
 from sqlmodel import col, select
 
 from app.billing import debts, keepers
@@ -37,6 +38,8 @@ from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 
 Ruling = tuple[State, str | None]  # with the rule for a loss
+
+given_back = Signal()  # sent with the transaction, and a `promise` that had been released
 
 UNSETTLED = (Stage.INVOICED, Stage.OVERDUE, Stage.CURABLE)
 IN_ADVANCE = (Scheme.RS_YEARLY, Scheme.RS_MONTHLY, Scheme.BG_MONTHLY)
@@ -82,7 +85,8 @@ class _Facts:
         return history is not None and history.paid_by(day)
 
     def ruling(self, promise: Promise) -> Ruling:
-        annex, stage = self.annexes.get(promise.auction_id), self.stages[promise.instalment_id]
+        annex = self.annexes.get(promise.auction_id)
+        stage = Stage.PLANNED if promise.passed_over else self.stages[promise.instalment_id]
         if annex and annex.missed(self.now):
             return State.RELEASED, annex.rule
         if rule := self._contract_ended(promise):
@@ -154,6 +158,7 @@ def _is_still_free(tx: Transaction, promise: Promise) -> bool:
 def _restore(tx: Transaction, promise: Promise, ruling: Ruling) -> bool:
     if _is_still_free(tx, promise):
         promises.move(tx, [(promise, *ruling)])  # at once: the next one must see it taken
+        given_back.send(tx, promise=promise)
         return True
     text = (
         f"{promise.mw} MW of {promise.auction_id} for {promise.month:%Y-%m} were taken away under "
@@ -167,7 +172,7 @@ def _restore(tx: Transaction, promise: Promise, ruling: Ruling) -> bool:
 def _note_invoiced_losses(tx: Transaction, facts: _Facts, moved: Iterable[Promise]) -> None:
     """Capacity was invoiced, and is taken away for another cause than that invoice."""
     for promise in moved:
-        stage = facts.stages[promise.instalment_id]
+        stage = facts.stages.get(promise.instalment_id, Stage.PLANNED)
         invoiced = promise.instalment_id and stage not in (Stage.PLANNED, Stage.VOID)
         if promise.state is State.RELEASED and invoiced and stage is not Stage.DEFAULTED:
             text = (

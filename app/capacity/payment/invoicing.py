@@ -1,6 +1,7 @@
 """Instalments become invoices on their day."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
@@ -90,16 +91,18 @@ def _draft(tx: Transaction, instalment: Instalment, promises: Sequence[Promise])
     )
 
 
-def _invoice_due(tx: Transaction, _day: str) -> None:
+def _invoice_due(tx: Transaction, day: str) -> None:
     keepers.lock(tx, Organisation.MEPSO)
-    due = select(Instalment).where(~col(Instalment.ordered), Instalment.invoice_on <= tx.today)
-    order = col(Instalment.invoice_on), col(Instalment.scheme), col(Instalment.company_id)
+    # That day's alone: when catching up, a contract may end before the next invoices' turn.
+    due = select(Instalment).filter_by(ordered=False, invoice_on=date.fromisoformat(day))
+    order = col(Instalment.scheme), col(Instalment.company_id)
     for instalment in tx.all(due.order_by(*order, col(Instalment.month))):
-        own = select(Promise).where(
-            Promise.instalment_id == instalment.id, Promise.state != State.RELEASED
-        )
+        own = select(Promise).filter_by(instalment_id=instalment.id)
+        found = tx.all(own.order_by(col(Promise.cai), col(Promise.period)))
         instalment.ordered = True
-        if promises := tx.all(own.order_by(col(Promise.cai), col(Promise.period))):
+        for promise in found:
+            promise.passed_over = promise.state is State.RELEASED
+        if promises := [promise for promise in found if not promise.passed_over]:
             invoices.issue(tx, _draft(tx, instalment, promises))
         else:
             instalment.stage = Stage.VOID
@@ -110,6 +113,19 @@ INVOICE = Job("capacity.invoice", N_("Invoice capacity"), keepers.OFFICE_FINANCE
 
 def plan(tx: Transaction, instalment: Instalment) -> None:
     INVOICE.schedule(tx, instalment.invoice_on, at(instalment.invoice_on, NIGHT))
+
+
+@arrears.given_back.connect
+def _invoice_after_all(tx: Transaction, promise: Promise) -> None:
+    """Its instalment's day may have passed while it was taken away."""
+    old = tx.session.get(Instalment, promise.instalment_id) if promise.instalment_id else None
+    if old is None or not promise.passed_over:
+        return
+    same = old.model_dump(include={"company_id", "border", "scheme", "month", "invoice_on"})
+    new = tx.first(select(Instalment).filter_by(**same, ordered=False))
+    new = new or tx.add(Instalment(**same, terms=old.terms, due_on=old.due_on))
+    promise.instalment_id, promise.passed_over = new.id, False
+    plan(tx, new)
 
 
 @invoices.issued.connect

@@ -94,6 +94,7 @@ class Promise(SQLModel, table=True):
     state: State = choice(State)
     allocated_at: datetime | None = None  # the first time
     released_at: datetime | None = None
+    passed_over: bool = False  # it was released on its invoice's day, and so is not on it
     rule: str | None = None  # under which it is lost or taken away
 
     @property

@@ -81,14 +81,6 @@ def overlapping(
     )
 
 
-def held_mw(tx: Transaction, direction: str, start: datetime, end: datetime) -> int:
-    """The most MW that are promised or allocated at any instant of the span."""
-    held = overlapping(tx, direction, start, end)
-    edges = {max(start, promise.starts_at) for promise in held}
-    loads = (sum(p.mw for p in held if p.starts_at <= edge < p.ends_at) for edge in edges)
-    return max(loads, default=0)
-
-
 def owes_for_monthly(tx: Transaction, company_id: UUID) -> bool:
     """Whether an invoice for a monthly auction, on any border, is past its due date (BG 15)."""
     monthly = select(Instalment.invoice_id).where(

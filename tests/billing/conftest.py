@@ -1,0 +1,19 @@
+import pytest
+
+from tests.billing.bank import open_books
+from tests.capacity.market import trader
+
+
+@pytest.fixture
+def clerk(portal):
+    return open_books(portal, "2026-12-01", "2027-04-30", eur_account="MK07 2501 2000 0058 984")
+
+
+@pytest.fixture
+def resident(portal):
+    return trader(portal, "Alpha")
+
+
+@pytest.fixture
+def foreigner(portal):
+    return trader(portal, "Beta", country="RS")

@@ -1,0 +1,5 @@
+"""For `test_every_route`: objects of a company, by the name of the route's argument."""
+
+
+def owned_by(user):
+    return {"invoice_id": user.api.get("/invoices")["items"][0]["id"]}

@@ -1,0 +1,176 @@
+"""March 2027 is auctioned on 9 February; the week from 8 March on Monday 1 March."""
+
+import pytest
+
+from tests.billing.bank import open_books, pay, pay_all, unpaid
+from tests.capacity.market import announce, for_bulgaria, trader
+from tests.capacity.payment.winning import barred, monthly, states, win
+from tests.support.clients import upload
+from tests.support.databases import on_sqlite
+
+SCAN = {"file": upload(b"%PDF-1.4\n%%EOF\n", "annex.pdf")}
+
+
+@pytest.fixture
+def alpha(portal):
+    open_books(portal)
+    portal.set_time("2027-02-04 10:00")
+    return for_bulgaria(portal, trader(portal, "Alpha", country="RS"))
+
+
+def month(portal, name, bid_day):
+    return monthly(portal, name, bid_day, direction="MK-BG")
+
+
+def week(portal, start, end):
+    times = {"opens": None, "closes": None}
+    return announce(
+        portal, offered_mw=10, direction="MK-BG", horizon="weekly", start=start, end=end, **times
+    )
+
+
+def annex(user):
+    return user.api.get("/capacity/annexes")["items"][0]
+
+
+def sign(user, by=None, expect=200, **more):
+    path = f"/capacity/annexes/{annex(user)['id']}/scan"
+    return (by or user).api.post(path, SCAN | more, expect=expect)
+
+
+@pytest.fixture
+def march(portal, alpha):
+    return win(portal, alpha, month(portal, "2027-03", "2027-02-09"))
+
+
+@pytest.mark.rule("BG 13/fee")
+@pytest.mark.rule("BG 16/invoice")
+@pytest.mark.rule("BG 12/annex")
+@pytest.mark.parametrize("signs_first", [True, False])
+def test_capacity_is_usable_once_signed_for_and_paid(portal, alpha, march, signs_first):
+    portal.move_to("2027-02-10 10:00")
+    (invoice,) = unpaid(portal, alpha)
+    # 2.5 × 10 MW × 743 h = 18,575 EUR, at 61.5, with 18% although the company is foreign.
+    assert [str(v) for v in (invoice.currency, invoice.net, invoice.vat)] == [
+        "MKD",
+        "1142362.50",
+        "205625.25",
+    ]
+    steps = [lambda: sign(alpha), lambda: pay(portal, invoice)]
+    for step, state in zip(
+        steps if signs_first else steps[::-1], ("promised", "allocated"), strict=True
+    ):
+        step()
+        assert states(alpha) == [state]
+
+
+@on_sqlite
+@pytest.mark.rule("BG 16/invoice")
+def test_the_invoice_comes_eight_days_before_the_month_and_falls_due_before_it(portal, alpha):
+    win(portal, alpha, month(portal, "2027-03", "2027-02-21"))
+    (invoice,) = unpaid(portal, alpha)
+    assert (str(invoice.issued_on), str(invoice.due_on)) == ("2027-02-21", "2027-02-28")
+
+
+@on_sqlite
+@pytest.mark.rule("BG 16/invoice")
+@pytest.mark.parametrize(("paid", "rule"), [("2027-02-18", None), ("2027-02-19", "BG 16/invoice")])
+def test_a_day_late_costs_the_capacity_and_the_next_auction(portal, alpha, march, paid, rule):
+    april, may = month(portal, "2027-04", "2027-03-09"), month(portal, "2027-05", "2027-04-09")
+    sign(alpha)
+    portal.move_to(f"{paid} 12:00")
+    assert str(unpaid(portal, alpha)[0].due_on) == "2027-02-18"
+    pay_all(portal, alpha)
+    assert states(alpha) == ["released" if rule else "allocated"]
+    assert [barred(portal, alpha, april), barred(portal, alpha, may)] == [rule, None]
+
+
+@pytest.mark.rule("BG 12/annex")
+def test_an_annex_not_returned_costs_the_capacity_and_the_next_auction(portal, alpha, march):
+    april, may = month(portal, "2027-04", "2027-03-09"), month(portal, "2027-05", "2027-04-09")
+    due = annex(alpha)["due_at"]
+    assert alpha.tasks()["Return the signed annex for MKBG-M-202703-1"] == due
+    assert barred(portal, alpha, april) is None
+    portal.move_to(due)
+    sign(alpha, expect=409)
+    assert states(alpha) == ["released"]
+    assert [barred(portal, alpha, april), barred(portal, alpha, may)] == ["BG 12/annex", None]
+
+    in_time = {"received_at": "2027-02-10T09:00:00+01:00"}
+    sign(alpha, expect=422, **in_time)
+    sign(alpha, portal.office, **in_time)  # it had come by e-mail
+    portal.move_to(due)
+    assert (states(alpha), barred(portal, alpha, april)) == (["promised"], None)
+
+
+@on_sqlite
+@pytest.mark.rule("BG 12/annex")
+def test_a_rejected_scan_is_no_annex(portal, alpha):
+    win(portal, alpha, month(portal, "2027-03", "2027-02-09"), mw=5)
+    path = f"/capacity/annexes/{annex(alpha)['id']}"
+    assert states(alpha) == ["promised"]  # at a price of zero too
+    assert alpha.api.get(f"{path}/pdf").startswith(b"%PDF")
+    sign(alpha)
+    assert states(alpha) == ["allocated"]
+    portal.office.api.post(f"{path}/reject", {"reason": "No seal"})
+    assert (states(alpha), annex(alpha)["status"]) == (["promised"], "to-sign")
+    assert "No seal" in alpha.pages.get(path)
+
+
+@pytest.mark.rule("BG 21/annex")
+def test_a_weekly_annex_not_returned_costs_the_week_the_month_and_the_next(portal, alpha):
+    portal.set_time("2027-02-28 10:00")
+    later = [
+        week(portal, "2027-03-15", "2027-03-21"),
+        week(portal, "2027-04-05", "2027-04-11"),
+        month(portal, "2027-04", "2027-03-09"),
+        month(portal, "2027-05", "2027-04-09"),
+    ]
+    win(portal, alpha, week(portal, "2027-03-08", "2027-03-14"))
+    assert [barred(portal, alpha, each) for each in later] == [None] * 4
+    portal.move_to(annex(alpha)["due_at"])
+    assert states(alpha) == ["released"]
+    assert [barred(portal, alpha, each) for each in later] == ["BG 21/annex"] * 3 + [None]
+    portal.move_to("2027-04-02 10:00")
+    assert unpaid(portal, alpha) == []
+
+
+@on_sqlite
+@pytest.mark.rule("BG 21/annex")
+def test_a_signed_week_waits_while_anything_is_overdue(portal, alpha, march):
+    sign(alpha)
+    win(portal, alpha, week(portal, "2027-03-08", "2027-03-14"))
+    sign(alpha)
+    assert states(alpha) == ["released", "promised"]
+    pay_all(portal, alpha)
+    assert states(alpha) == ["released", "allocated"]
+
+
+@pytest.mark.rule("BG 22/invoice")
+@pytest.mark.parametrize(("paid", "rule"), [("2027-04-09", None), ("2027-04-10", "BG 22/invoice")])
+def test_weeks_are_invoiced_together_and_lateness_bars_until_lifted(portal, alpha, paid, rule):
+    portal.set_time("2027-02-28 10:00")
+    for start, end in (("2027-03-08", "2027-03-14"), ("2027-03-22", "2027-03-28")):
+        win(portal, alpha, week(portal, start, end), price="1")
+        sign(alpha)
+    assert (states(alpha), unpaid(portal, alpha)) == (["allocated"] * 2, [])
+    portal.move_to(f"{paid} 10:00")
+    (invoice,) = unpaid(portal, alpha)
+    # 10 MW for 168 and 167 hours: 3,350 EUR, or 206,025 MKD and 18%.
+    assert [str(v) for v in (invoice.issued_on, invoice.due_on, invoice.total)] == [
+        "2027-04-01",
+        "2027-04-09",
+        "243109.50",
+    ]
+    december = month(portal, "2027-12", "2027-11-09")
+    pardon = (
+        f"/capacity/instalments/{alpha.api.get('/capacity/instalments')['items'][0]['id']}/pardon"
+    )
+    portal.office.api.post(pardon, {"reason": "Too early"}, expect=409)
+    pay(portal, invoice)
+    portal.move_to("2027-04-12 10:00")
+    assert (states(alpha), barred(portal, alpha, december)) == (["allocated"] * 2, rule)
+    # One day at 14.6% of 365.
+    assert [str(each.total) for each in unpaid(portal, alpha)] == (["97.24"] if rule else [])
+    portal.office.api.post(pardon, {"reason": "A first slip"}, expect=200 if rule else 409)
+    assert barred(portal, alpha, december) is None
