@@ -27,8 +27,12 @@ def _neighbours(new: Statement, others: Sequence[Statement]) -> set[UUID]:
             and earlier.last_day <= later.first_day
         )
 
-    same = new.opening_cents, new.closing_cents
-    rest = [each for each in others if (each.opening_cents, each.closing_cents) != same]
+    # One that shares a balance may be a part of this one, even if it ends where it began.
+    rest = [
+        each
+        for each in others
+        if each.opening_cents != new.opening_cents and each.closing_cents != new.closing_cents
+    ]
     found: set[UUID] = set()
     for forwards in (True, False):
         reached = [new]

@@ -1,5 +1,6 @@
 """Rates, invoices and payments for tests to work with."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import count
@@ -10,6 +11,7 @@ from app.billing.models import Account, Invoice
 from app.billing.terms import INTEREST_RATES, ISSUERS, InterestRates, Issuer
 from app.formats.bank.statement import BankLine, BankStatement
 from app.runtime.access import Organisation, Role
+from app.runtime.jobs import Job
 
 MEPSO = Organisation.MEPSO
 
@@ -25,6 +27,16 @@ def open_books(portal, first="2026-11-01", last="2027-12-31", rate="61.5", **det
         ISSUERS[MEPSO].change(tx, tx.today, Issuer(**{"attach_pdf": False} | details))
         INTEREST_RATES[MEPSO].change(tx, start, InterestRates(euribor="3.0", statutory="14.6"))
     return portal.staff(MEPSO, Role.OFFICE_FINANCE)
+
+
+def quiet_nights(portal):
+    """Leave out the other markets' daily jobs, which make a test of months slow."""
+    kept = [
+        part
+        for part in portal.runtime.all_parts
+        if not (isinstance(part, Job) and part.daily_at and not part.kind.startswith("billing."))
+    ]
+    portal.runtime = portal.app.extensions["vardar"] = replace(portal.runtime, all_parts=kept)
 
 
 def draft(user, amount="1000.00", **changes):

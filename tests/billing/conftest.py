@@ -1,11 +1,12 @@
 import pytest
 
-from tests.billing.bank import open_books
+from tests.billing.bank import open_books, quiet_nights
 from tests.capacity.market import trader
 
 
 @pytest.fixture
 def clerk(portal):
+    quiet_nights(portal)
     return open_books(portal, "2026-12-01", "2027-04-30", eur_account="MK07 2501 2000 0058 984")
 
 

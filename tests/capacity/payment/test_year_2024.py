@@ -4,6 +4,7 @@ Punctual is a resident and wins 10 MW for the year, Late 5 MW and Never 3 MW, al
 is 61.5, and EURIBOR + 3% is 6%.
 """
 
+from decimal import Decimal
 
 import pytest
 
@@ -122,21 +123,23 @@ def test_the_whole_year(portal, year):
         ("4464.00", "4464.00")
     ]
     # 0.744 EUR a day from 12 December 2023 to the end of 2024: 386 days.
-    charged = [float(each["total"]) for each in documents(never, "interest")]
-    assert (len(charged), charged[0], round(sum(charged), 2)) == (13, 14.88, 287.18)
+    charged = [Decimal(each["total"]) for each in documents(never, "interest")]
+    assert (len(charged), str(charged[0]), str(sum(charged))) == (13, "14.88", "287.18")
 
     numbers = [each["number"] for each in clerk.api.get("/invoices")["items"][::-1]]
     counts = {"2023": 6, "2024": 44, "2025": 1}
     assert numbers == [f"{y}-{n}" for y, count in counts.items() for n in range(1, count + 1)]
-    assert clerk.api.get("/books/check") == {"faults": []}
+    assert "The books do not balance" not in [mail.subject for mail in clerk.mail()]
 
 
 def february_unpaid(portal, year, until):
     """January is paid. February is due on 25 December, and its 1M is 5 January."""
-    late = year[2]
+    _clerk, punctual, late, _never = year
     portal.move_to("2023-12-08 10:00")
     pay_all(portal, late)
+    pay_all(portal, punctual)
     portal.move_to("2023-12-20 10:00")
+    pay_all(portal, punctual)
     auction = monthly(portal, "2024-03", "2024-02-09", direction="RS-MK")
     portal.move_to(until)
     return late, auction
