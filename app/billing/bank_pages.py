@@ -100,9 +100,9 @@ def _payment_facts(payment: Payment, left: int) -> Facts:
 def _choices(tx: Transaction, payment: Payment, left: int) -> Iterator[Table]:
     def accept(proposal: Proposal) -> list[Action]:
         cents = min(abs(left), abs(proposal.debt.cents))
-        ids = {"payment_id": payment.id, "invoice_id": proposal.debt.invoice.id}
+        url = url_for("bank.accept", payment_id=payment.id, invoice_id=proposal.debt.invoice.id)
         label = _("Settle %(amount)s", amount=money(cents, payment.currency))
-        return [Action(label, url_for("bank.accept", **ids), post=True, style="primary")]
+        return [Action(label, url, post=True, style="primary")]
 
     def pair(original: Payment) -> list[Action]:
         url = url_for("bank.pair", payment_id=payment.id, original_id=original.id)

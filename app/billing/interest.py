@@ -108,10 +108,14 @@ def _give_back(tx: Transaction, notes: Sequence[tuple[Invoice, int]], cents: int
             cents -= part
 
 
+def _is_waived(tx: Transaction, invoice: Invoice) -> bool:
+    return tx.session.get(InterestWaiver, invoice.id) is not None
+
+
 def settle(tx: Transaction, invoice: Invoice) -> None:
     """Bill what has accrued until the payment or, while unpaid, until the end of last month."""
     keepers.lock(tx, invoice.books)
-    if invoice.kind is not Kind.INVOICE or tx.session.get(InterestWaiver, invoice.id):
+    if invoice.kind is not Kind.INVOICE or _is_waived(tx, invoice):
         return
     history, notes = debts.history(tx, invoice.id), _notes(tx, invoice)
     charged = sum(left for _note, left in notes)
@@ -175,7 +179,7 @@ def _money_moved(tx: Transaction, invoices: Collection[Invoice]) -> None:
 @interest_changed.connect
 def _rates_changed(tx: Transaction, books: Organisation, since: date) -> None:
     """A rate that is entered late, or put right, changes interest that is already charged."""
-    charged = select(Invoice.about_id).filter_by(books=books, kind=Kind.INTEREST).distinct()
+    charged = select(col(Invoice.about_id)).filter_by(books=books, kind=Kind.INTEREST).distinct()
     for invoice_id in tx.all(charged.where(Invoice.issued_on >= since)):
         CHARGE.schedule(tx, invoice_id, at(tx.today + DAY, NIGHT))
 
@@ -185,10 +189,13 @@ def waive(tx: Transaction, invoice_id: UUID, reason: str) -> Invoice:
     invoice = keepers.kept(tx, Invoice, invoice_id, locked=True)
     if invoice.kind is not Kind.INVOICE:
         raise Conflict(_("Only an invoice bears interest."), rule=RULE)
-    if tx.session.get(InterestWaiver, invoice.id):
+    if _is_waived(tx, invoice):
         raise Conflict(_("The interest is already waived."), rule=RULE)
-    by = {"waived_at": tx.now, "waived_by": tx.actor.name}
-    tx.add(InterestWaiver(invoice_id=invoice.id, reason=reason, **by))
+    tx.add(
+        InterestWaiver(
+            invoice_id=invoice.id, reason=reason, waived_at=tx.now, waived_by=tx.actor.name
+        )
+    )
     archive.record(
         tx, invoice.books, "interest.waived", invoice.path, invoice.company_id, reason=reason
     )

@@ -8,7 +8,7 @@ from dataclasses import replace
 from datetime import date, time, timedelta
 from decimal import Decimal
 
-from sqlmodel import select, update
+from sqlmodel import col, select, update
 
 from app.billing import corrections, debts, invoices, ledger, rates, statements
 from app.billing.keepers import OFFICE_FINANCE
@@ -120,7 +120,9 @@ def _charge(tx: Transaction, firm: cast.Firm, amount: int) -> Invoice:
 
 def _leave_work(tx: Transaction) -> None:
     """Today's statement holds one of each thing that can go wrong with a payment."""
-    issued_on = select(Invoice.issued_on).where(Invoice.id == Dispatch.invoice_id).scalar_subquery()
+    issued_on = (
+        select(col(Invoice.issued_on)).where(Invoice.id == Dispatch.invoice_id).scalar_subquery()
+    )
     tx.session.exec(update(Dispatch).values(posted_on=issued_on))
     with playing(tx, FINANCE_EMAIL):
         own = _charge(tx, cast.OWN, 120)

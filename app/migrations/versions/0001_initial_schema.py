@@ -1897,6 +1897,7 @@ def upgrade() -> None:
         sa.Column("state", sa.String(40), nullable=False),
         sa.Column("allocated_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("released_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("passed_over", sa.Boolean(), nullable=False),
         sa.Column("rule", sa.String(), nullable=True),
         sa.CheckConstraint(
             "(state = 'released') = (released_at IS NOT NULL)",
