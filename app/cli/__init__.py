@@ -1,5 +1,6 @@
 """The `vardar` command. Each subcommand is imported only when it is called."""
 
+import gc
 import io
 import sys
 from collections.abc import Mapping
@@ -71,4 +72,7 @@ click.version_option(package_name="vardar")(vardar)
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a console may know no Cyrillic
+    # By default the collector looks for cycles after every 700 objects, and so spends a good part
+    # of starting up, or of reading a large file, on objects that are all still needed.
+    gc.set_threshold(100_000)
     vardar()

@@ -1,13 +1,14 @@
 """The invented companies and people. Any likeness to real ones is by chance."""
 
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from itertools import count
 
 from stdnum.eu import eic
 
-from app.formats.pdf import Pdf
 from app.participants import bodies
 from app.participants.accounts import people, sessions
 from app.participants.models import Company
@@ -76,13 +77,17 @@ def playing(tx: Transaction, email: str) -> Iterator[None]:
         yield
 
 
-_scans: dict[str, bytes] = {}
+@cache
+def _picture_of(title: str) -> bytes:
+    from PIL import Image, ImageDraw
+
+    page = Image.new("L", (600, 200), "white")
+    text = f"{title}\n\nThis document is invented. It stands in for a scan."
+    ImageDraw.Draw(page).text((30, 40), text, font_size=18)
+    page.save(file := io.BytesIO(), "PNG")
+    return file.getvalue()
 
 
 def scan(tx: Transaction, title: str) -> Upload:
-    """An invented document. Each is printed once, since that is slow."""
-    if title not in _scans:
-        pdf = Pdf(title, "Invented for the demo", tx.now)
-        pdf.paragraph("This document is invented. It stands in for a scan.")
-        _scans[title] = pdf.to_bytes()
-    return Upload(name=f"{title}.pdf", content=_scans[title])
+    """An invented document. It is a picture, since printing a PDF would slow the demo's start."""
+    return Upload(name=f"{title}.png", content=_picture_of(title))
