@@ -21,7 +21,7 @@ from app.runtime.web.rendering import is_htmx, list_page, render
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Countdown, Table
 from app.settlement.membership import members
-from app.settlement.rights import OPERATE
+from app.settlement.rights import FUND, OPERATE, TRADE
 
 pages = Pages("dayahead", "/day-ahead", Organisation.MEMO)
 
@@ -171,6 +171,8 @@ def _actions(tx: Transaction, auction: Auction) -> list[Action]:
         actions.insert(0, Action(_("Your orders"), auction.orders_path, style=style))
         if auction.outcome:
             actions.append(Action(_("Your trades"), f"/exchange/trades?day={auction.day}"))
+        if auction.outcome and tx.actor.may(TRADE | FUND):
+            actions.append(Action(_("Complain"), f"/complaints/new?about={auction.path}"))
     if auction.is_published and auction.base is not None:
         actions.append(Action(_("ENTSO-E XML"), f"{auction.path}/prices.xml"))
     if not auction.outcome:

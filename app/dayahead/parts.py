@@ -13,6 +13,8 @@ from app.dayahead import (
     stopping,
     tasks,
 )
+from app.dayahead.models import OrderSet
+from app.proofs.seals.rows import Sealed
 from app.runtime.access import ANYONE
 from app.runtime.web.navigation import HomePanel, MenuItem, Section
 from app.runtime.work import GateSource, TaskSource
@@ -37,6 +39,7 @@ PARTS = (
     auctions.TERMS,
     proving.MARKET,
     proving.MARKET.setting,
+    Sealed(OrderSet),
     BookClosing(tasks.next_closing),
     GateSource(tasks.next_gate),
     TaskSource(OPERATE, tasks.for_operator),

@@ -87,6 +87,9 @@ def test_each_price_and_each_order_is_explained(portal, alpha, beta, answers):
     page = alpha.pages.get(f"{PAGE}/intervals/9")
     assert "Supply meets demand at 90.00 EUR/MWh." in page and "Main: 20.0 MW" in page
     portal.pages.get(f"{PAGE}/intervals/25", expect=404)
+    complain = f"/complaints/new?about={PAGE}"
+    assert complain in alpha.pages.get(PAGE).html
+    assert f"Day-ahead auction for {DAY}" in alpha.pages.get(complain)
 
 
 @on_sqlite
