@@ -108,7 +108,7 @@ def _report(tx: Transaction) -> None:
             for b in approvals.own_borders(tx)
         ]
         for statement in income.statements(tx, year):
-            if amount := max(statement.rest, 0) // 4000 * 1000:
+            if amount := max(int(statement.rest), 0) // 4000 * 1000:
                 use = income.NewIncomeEntry(
                     border=statement.border,
                     year=year,
