@@ -29,7 +29,7 @@ DESK_EMAIL = "clearing@memo.example"
 NEWCOMER = Firm("plachkovica", "Plachkovica Wind", "MK", "Shtip", "Igor Velkov")
 
 # Nothing is settled yet, so this must cover all that a member ever buys.
-DEPOSIT = Decimal(6_000_000_000)
+DEPOSIT = Decimal(30_000_000_000)
 
 _ANSWERS = {
     "exchange-participation": {
