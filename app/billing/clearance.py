@@ -133,7 +133,7 @@ def pair(tx: Transaction, payment_id: UUID, original_id: UUID) -> Payment:
     """This line takes an earlier one back."""
     payment, left = _waiting(tx, payment_id)
     original = keepers.kept(tx, Payment, original_id)
-    if left != payment.cents or original not in reversals.candidates(tx, payment):
+    if left != payment.cents or not reversals.candidates(tx, payment, Payment.id == original.id):
         message = _("A reversal is for the whole of an earlier line of the same account.")
         raise Conflict(message, rule=RULE)
     legs = reversals.reverse(tx, original, payment)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from uuid import UUID
 
+from sqlalchemy import ColumnElement
 from sqlmodel import col, select
 
 from app.billing import ledger
@@ -29,7 +30,9 @@ def standing_legs(tx: Transaction, payment_id: UUID) -> list[Leg]:
     ]
 
 
-def candidates(tx: Transaction, reversal: Payment) -> Sequence[Payment]:
+def candidates(
+    tx: Transaction, reversal: Payment, *conditions: ColumnElement[bool] | bool
+) -> Sequence[Payment]:
     """The lines that this one could take back, latest first."""
     query = select(Payment).filter_by(
         books=reversal.books,
@@ -39,17 +42,22 @@ def candidates(tx: Transaction, reversal: Payment) -> Sequence[Payment]:
         reversed_by_id=None,
         reversal=False,
     )
-    earlier = query.where(Payment.day <= reversal.day).order_by(col(Payment.day).desc())
+    earlier = query.where(Payment.day <= reversal.day, *conditions).order_by(
+        col(Payment.day).desc()
+    )
     return tx.all(earlier.limit(MAX_CANDIDATES))
 
 
 def original_of(tx: Transaction, reversal: Payment) -> Payment | None:
     """Only a shared reference proves it: an equal amount could be anyone's."""
-    possible, numbers = candidates(tx, reversal), quoted_in(reversal.text)
-    by_bank = [p for p in possible if reversal.bank_reference == p.bank_reference != ""]
-    by_number = [p for p in possible if numbers and quoted_in(p.text) == numbers]
-    if len(by_bank) == 1:
-        return by_bank[0]
+    if reversal.bank_reference:
+        by_bank = candidates(tx, reversal, Payment.bank_reference == reversal.bank_reference)
+        if len(by_bank) == 1:
+            return by_bank[0]
+    if not (numbers := quoted_in(reversal.text)):
+        return None
+    alike = candidates(tx, reversal, col(Payment.text).like(f"%{numbers[0].replace('-', '_')}%"))
+    by_number = [payment for payment in alike if quoted_in(payment.text) == numbers]
     # Of an invoice paid twice, it is the spare payment that goes back.
     spare = [payment for payment in by_number if payment.waiting]
     return spare[0] if spare else by_number[0] if len(by_number) == 1 else None
