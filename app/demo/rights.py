@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import date, time
 
+from app.capacity import borders
+from app.capacity.offers import agreements
 from app.capacity.rights import first_come, matching, nominating, returning, statements
 from app.capacity.rights.curtailment import curtailing
 from app.capacity.rights.curtailment.planning import Proposal
@@ -69,10 +71,14 @@ def _days_ago(tx: Transaction, _key: str) -> None:
     _confirm(tx, OWN, _offer_to_own(tx, IMPORT, 4))
     _confirm(tx, RIVALS[0], _offer(tx, OWN, RIVALS[0], IMPORT, 5))
     yesterday = tx.today + 2 * DAY
+    with _trying(tx, OWN.email):
+        week = returning.first_open_week(tx)
+        if position := _largest(tx, FROM_BULGARIA, week):
+            returning.give_back(tx, returning.NewReturn(cai=position.lot.cai, week=week, mw=3))
+    days = {"first_day": yesterday, "last_day": yesterday + 2 * DAY}
     for firm in cast.TRADERS:
-        for direction in (IMPORT, FROM_BULGARIA):
+        for direction in borders.directions(tx) if firm is OWN else (IMPORT, FROM_BULGARIA):
             with _trying(tx, firm.email):
-                days = {"first_day": yesterday, "last_day": yesterday + 2 * DAY}
                 nominating.everything(tx, nominating.Everything(direction=direction, **days))
     with _trying(tx, OFFICE_EMAIL):
         held = statements.held(tx, yesterday, yesterday, IMPORT)
@@ -98,9 +104,9 @@ def _plan(tx: Transaction) -> None:
 def _match(tx: Transaction) -> None:
     """The neighbours confirm all, but for two evening hours of one schedule."""
     with playing(tx, OFFICE_EMAIL):
-        for day in (tx.today - DAY, tx.today):
-            matching.record(tx, FROM_BULGARIA, day, None)
-        matching.record(tx, IMPORT, tx.today - DAY, None)
+        for direction in borders.directions(tx):
+            for day in (tx.today - DAY, tx.today):
+                matching.record(tx, direction, day, None)
         ours = matching.by_party(tx, IMPORT, tx.today)
         theirs = {key: list(line.nominated) for key, line in ours.items()}
         if own := next(
@@ -110,17 +116,30 @@ def _match(tx: Transaction) -> None:
         matching.record(tx, IMPORT, tx.today, theirs)
 
 
-def _finish(tx: Transaction) -> None:
+def _ask_first_come(tx: Transaction) -> None:
+    """The auctions leave nothing, so the TSOs find a little more for one day."""
+    day = first_come.open_days(tx)[0]
+    for agreed in agreements.covering(tx, FROM_BULGARIA, day, day)[:1]:
+        more = agreements.NewAgreement(
+            direction=FROM_BULGARIA,
+            first_day=day,
+            last_day=day,
+            ttc_mw=agreed.ttc_mw + 24,
+            trm_mw=agreed.trm_mw,
+            neighbour_ntc_mw=agreed.neighbour_ntc_mw + 24,
+        )
+        with playing(tx, OFFICE_EMAIL):
+            agreements.record(tx, more)
+    tx.commit()
     with _trying(tx, OWN.email):
-        day = first_come.open_days(tx)[0]
         first_come.request(tx, first_come.NewRequest(direction=FROM_BULGARIA, day=day, mw=5))
+
+
+def _finish(tx: Transaction) -> None:
+    _ask_first_come(tx)
     _match(tx)
     _offer_to_own(tx, IMPORT, 8)
     _confirm(tx, OWN, _offer_to_own(tx, FROM_BULGARIA, 9))
-    with _trying(tx, OWN.email):
-        week = returning.first_open_week(tx)
-        if position := _largest(tx, FROM_BULGARIA, week):
-            returning.give_back(tx, returning.NewReturn(cai=position.lot.cai, week=week, mw=1))
 
 
 PARTS = (Scene(recently=_plan, finish=_finish), DAYS_AGO)

@@ -59,6 +59,7 @@ def test_a_transfer_between_two_companies_which_the_taker_then_nominates(site):
         site.look(page, label.lower())
     page.goto("/capacity/first-come")
     site.look(page, "first-come")
+    expect(page.locator("#requests")).to_contain_text("BG → MK")
 
 
 def test_the_office_previews_and_confirms_a_curtailment(site):

@@ -105,7 +105,7 @@ def bar(tx: Transaction, auction: Auction, company_id: UUID) -> Problem | None:
         message = _(
             "For a breach of the scheduling rules, your company is suspended from the monthly "
             "auctions for %(month)s.",
-            month=f"{breach.barred_month:%Y-%m}",
+            month=breach.barred_month.strftime("%Y-%m"),
         )
         return Problem(message, RULE)
     return None

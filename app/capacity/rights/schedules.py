@@ -1,5 +1,6 @@
 """What will flow: the nomination, matched with the neighbouring TSO's schedule (RS 9, BG 14)."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -18,12 +19,15 @@ from app.runtime.transaction import Transaction
 
 
 class State(Labelled):
-    OPEN = "open", N_("Not nominated yet"), "plain"
-    UNUSED = "unused", N_("Not nominated"), "plain"
-    NOMINATED = "nominated", N_("Nominated"), "good"
-    UNCONFIRMED = "unconfirmed", N_("Waits for the neighbour"), "wait"
-    MATCHED = "matched", N_("Matched"), "good"
     DIFFERS = "differs", N_("The neighbour's differs"), "bad"
+    OPEN = "open", N_("Not nominated yet"), "wait"
+    UNCONFIRMED = "unconfirmed", N_("Waits for the neighbour"), "wait"
+    NOMINATED = "nominated", N_("Nominated"), "good"
+    MATCHED = "matched", N_("Matched"), "good"
+    UNUSED = "unused", N_("Not nominated"), "plain"
+
+
+_BY_URGENCY = list(State)
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,10 +82,29 @@ class Line:
         if self.neighbour and self.neighbour != self.nominated:
             return State.DIFFERS
         if not any(self.nominated):
-            return State.OPEN if any(self.open_hours) else State.UNUSED
+            return State.OPEN if any(self.at_most) else State.UNUSED
         if self.neighbour:
             return State.MATCHED
         return State.UNCONFIRMED if self.needs_neighbour else State.NOMINATED
+
+
+@dataclass(frozen=True, slots=True)
+class Summary:
+    day: date
+    direction: str
+    lines: Sequence[Line]
+
+    @property
+    def state(self) -> State:
+        """That of the line which most needs a look."""
+        return min((line.state for line in self.lines), key=_BY_URGENCY.index)
+
+
+def summaries(lines: Sequence[Line]) -> list[Summary]:
+    found = defaultdict(list)
+    for line in lines:
+        found[line.holding.day, line.lot.direction].append(line)
+    return [Summary(*place, found[place]) for place in sorted(found)]
 
 
 def _neighbours(

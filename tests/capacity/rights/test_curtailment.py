@@ -1,3 +1,6 @@
+import html
+import re
+
 import pytest
 from sqlmodel import select
 
@@ -185,7 +188,9 @@ def test_a_confirmation_holds_only_for_the_outcome_previewed(portal, rs, alpha, 
     fresh = portal.office.api.post("/capacity/curtailments/preview", body)["fingerprint"]
     curtail(portal, *FIRST_HOUR, 14, preview=fresh, expect=409)
     unseen = body | {"requested_by": "EMS", "do": "confirm"}
-    portal.office.pages.post("/capacity/curtailments/new", unseen, expect=409)
+    page = portal.office.pages.post("/capacity/curtailments/new", unseen, expect=409)
+    link = html.unescape(re.search(r'href="([^"]*holders-download=csv[^"]*)', page.html)[1])
+    assert portal.office.pages.http.get(link).text.splitlines()[1] == "Alpha,6,15.00"
     curtail(portal, *FIRST_HOUR, 15, preview=fresh)
     curtail(portal, *FIRST_HOUR, 15, preview=fresh, expect=409)  # a second click
 

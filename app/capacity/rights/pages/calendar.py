@@ -1,11 +1,11 @@
 """A holder's MW by day and hour, and where each came from. The office sees all holders' sum."""
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date
 from uuid import UUID
 
-from flask import url_for
+from flask import request, url_for
 
 from app.capacity.borders import show_direction
 from app.capacity.rights import (
@@ -48,14 +48,16 @@ def _auction_path(lot: Lot) -> str | None:
 
 
 def positions_table(tx: Transaction, found: Sequence[Position], title: str, empty: str) -> Table:
-    by_direction = regimes(tx)
+    by_direction, week = regimes(tx), returning.first_open_week(tx)
 
     def actions(position: Position) -> Iterator[Action]:
         lot = position.lot
         if tx.actor.may(TRADE) and position.last_day > tx.today:
             if lot.source in by_direction[lot.direction].transferable:
                 yield Action(_("Transfer"), url_for("capacity_transfers.offer", cai=lot.cai))
-            if returning.is_returnable(by_direction[lot.direction], lot):
+            if position.last_day >= week and returning.is_returnable(
+                by_direction[lot.direction], lot
+            ):
                 yield Action(
                     _("Return"), url_for("capacity_bulgarian_rights.give_back", cai=lot.cai)
                 )
@@ -97,32 +99,28 @@ def _hours_table(tx: Transaction, held: Sequence[Holding]) -> Table:
     return Table("rights", rows, columns)
 
 
-def _month_sheets(held: Sequence[Holding], moved: Sequence[Movement]) -> list[Sheet]:
-    sums: dict[str, dict[date, Profile]] = defaultdict(dict)
+def _month_sheet(
+    month: date, direction: str, held: Sequence[Holding], moved: Sequence[Movement]
+) -> Sheet:
+    sums: dict[date, Profile] = {}
+    cut: dict[date, Profile] = {}
     for each in held:
-        profiles.add_to(sums[each.lot.direction], each.day, each.mw)
-    cut: dict[tuple[str, date], Profile] = {}
+        if each.lot.direction == direction:
+            profiles.add_to(sums, each.day, each.mw)
     for movement in moved:
-        if movement.kind is Kind.CURTAILED:
-            profiles.add_to(cut, (movement.direction, movement.day), movement.mw)
-    return [
-        Sheet(
-            direction,
-            show_direction(direction),
-            _("Day"),
-            [
-                Row(
-                    browsing.day_label(day),
-                    day,
-                    by_day.get(day) or profiles.band(day, 0),
-                    day_path(direction, day),
-                    curtailed=cut.get((direction, day), ()),
-                )
-                for day in profiles.days_between(min(by_day), max(by_day))
-            ],
+        if movement.direction == direction and movement.kind is Kind.CURTAILED:
+            profiles.add_to(cut, movement.day, movement.mw)
+    rows = [
+        Row(
+            browsing.day_label(day),
+            day,
+            sums.get(day) or profiles.band(day, 0),
+            day_path(direction, day),
+            curtailed=cut.get(day, ()),
         )
-        for direction, by_day in sorted(sums.items())
+        for day in profiles.days_between(month, month_end(month))
     ]
+    return Sheet("calendar", show_direction(direction), _("Day"), rows)
 
 
 @pages.page("", READ)
@@ -133,15 +131,23 @@ def month(tx: Transaction) -> Reply:
     hours = _hours_table(tx, held)
     if download := hours.requested_download(tx):
         return send_file(tx, download)
-    found = statements.positions(held)
-    empty = _("Nothing is held in this month. Capacity that is won appears here once it is paid.")
-    long_term = [each for each in found if each.lot.source.is_long_term]
-    if found:
-        empty = _("There are none in this month.")
+    busy = Counter(movement.direction for movement in moved)
+    asked = request.args.get("direction")
+    shown = asked if asked in busy else max(busy, key=busy.__getitem__, default=None)
+    long_term = statements.positions(each for each in held if each.lot.source.is_long_term)
+    empty = _("There are none in this month. Capacity that is won appears here once it is paid.")
+    tabs = [
+        Action(
+            show_direction(direction),
+            url_for(".month", month=f"{first:%Y-%m}", direction=direction),
+            style="primary" if direction == shown else "",
+        )
+        for direction in sorted(busy)
+    ]
     return render(
         tx,
         "capacity/rights/month.html",
-        title=_("Capacity rights, %(month)s", month=f"{first:%Y-%m}"),
+        title=_("Capacity rights, %(month)s", month=first.strftime("%Y-%m")),
         actions=[
             Action(_("First come"), first_come.PATH),
             Action(_("Returns"), returning.PATH),
@@ -149,9 +155,10 @@ def month(tx: Transaction) -> Reply:
             *browsing.other_months(url_for(".month"), first),
         ],
         filters=filters,
-        positions=positions_table(tx, long_term, _("Yearly, monthly and weekly rights"), empty),
-        sheets=_month_sheets(held, moved),
+        tabs=tabs,
+        calendar=shown and _month_sheet(first, shown, held, moved),
         downloads={suffix: hours.url(download=suffix) for suffix in ("csv", "xlsx")},
+        positions=positions_table(tx, long_term, _("Yearly, monthly and weekly rights"), empty),
     )
 
 

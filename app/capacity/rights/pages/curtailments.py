@@ -1,4 +1,6 @@
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from urllib.parse import urlencode
 
 from flask import request, url_for
 
@@ -12,6 +14,7 @@ from app.capacity.rights.pages import browsing
 from app.capacity.rights.pages.sheets import Row, Sheet
 from app.core.i18n import _
 from app.runtime.access import ANYONE, AUCTION_OFFICE, Organisation
+from app.runtime.inputs import parse
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import Facts, done, list_page, render
@@ -19,6 +22,8 @@ from app.runtime.web.routing import Pages, Reply
 from app.runtime.web.tables import Action, Column, Table
 
 pages = Pages("capacity_curtailments", "/capacity/curtailments", Organisation.MEPSO)
+
+_DECIDING = {"direction", "starts_at", "ends_at", "remaining_mw", "ground"}
 
 
 @pages.page("", ANYONE)
@@ -50,19 +55,19 @@ def _effects_table(found: Sequence[Effect], title: str) -> Table:
         Column(_("Paid at"), "price", "EUR/MWh"),
         Column(_("Amount"), "amount", "EUR"),
     ]
-    return Table("effects", found, columns, title, _("No hour has more than this in use."))
+    return Table("effects", found, columns, title)
 
 
-def _holders_table(tx: Transaction, found: Sequence[Effect], done: Curtailment | None) -> Table:
+def _holders_table(tx: Transaction, found: Sequence[Effect], past: Curtailment | None) -> Table:
     rows = effects.by_holder(found)
     columns = [
         Column(_("Holder"), lambda own: own[0].company.name),
         Column(_("Lost"), lambda own: sum(effect.mwh for effect in own), "MWh"),
         Column(_("Reimbursed, without VAT"), lambda own: sum(e.amount for e in own), "EUR"),
     ]
-    if done:
+    if past:
         ids = (own[0].company.id for own in rows)
-        notes = {each: reimbursing.credit_note(tx, done, each) for each in ids}
+        notes = {each: reimbursing.credit_note(tx, past, each) for each in ids}
 
         def number(own: Sequence[Effect]) -> str:
             note = notes[own[0].company.id]
@@ -73,7 +78,7 @@ def _holders_table(tx: Transaction, found: Sequence[Effect], done: Curtailment |
             return note.path if note and tx.actor.is_participant else None
 
         columns.append(Column(_("Credit note"), number, link=link))
-    return Table("holders", rows, columns, _("By holder"))
+    return Table("holders", rows, columns, _("By holder"), _("No hour has more in use."))
 
 
 def _facts(found: Curtailment) -> Facts:
@@ -126,6 +131,25 @@ def _plan_facts(plan: Plan) -> Iterator[tuple[str, object]]:
     yield _("Suspends daily and intraday auctions"), bool(plan.suspended_days)
 
 
+@dataclass
+class _PreviewTable(Table):
+    """A preview is the answer to a POST, so the links to its downloads must carry the proposal."""
+
+    asked: str = ""
+
+    def url(self, **changes: str | None) -> str:
+        return f"{super().url(**changes)}&{self.asked}"
+
+
+def _preview_tables(tx: Transaction, plan: Plan) -> list[Table]:
+    found = effects.planned(tx, plan)
+    asked = urlencode(plan.proposal.model_dump(mode="json", include=_DECIDING))
+    return [
+        _PreviewTable(each.name, each.rows, each.columns, each.title, each.empty, asked=asked)
+        for each in (_holders_table(tx, found, None), _effects_table(found, _("Who loses what")))
+    ]
+
+
 @pages.form("/new", AUCTION_OFFICE)
 def curtail(tx: Transaction) -> Reply:
     previews: list[Plan] = []
@@ -140,16 +164,16 @@ def curtail(tx: Transaction) -> Reply:
     form = Form(Proposal, options={"direction": borders.direction_options(tx)})
     if answer := form.submit(tx, act):
         return answer
+    if request.args.keys() >= _DECIDING:
+        asked = {name: request.args[name] for name in _DECIDING}
+        previews.append(planning.plan(tx, parse(Proposal, asked | {"reasons": "–"})))
     plan = previews[0] if previews else None
-    found = effects.planned(tx, plan) if plan else []
-    tables = [_effects_table(found, _("Who loses what"))] if plan else []
     return render(
         tx,
         "capacity/rights/curtail.html",
         title=_("Curtail capacity"),
         form=form,
-        fingerprint=plan.fingerprint if plan and found else None,
+        fingerprint=plan.fingerprint if plan and plan.losses else None,
         facts=list(_plan_facts(plan)) if plan else [],
-        holders=[_holders_table(tx, found, None)] if found else [],
-        tables=tables,
+        tables=_preview_tables(tx, plan) if plan else [],
     )

@@ -1,6 +1,6 @@
 """The trader's grid of a day's hours: type, paste or upload, then submit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 
@@ -14,7 +14,7 @@ from app.capacity.rights.models import Nomination
 from app.capacity.rights.nominating import NOMINATE, ChangedMeanwhile
 from app.capacity.rights.pages import browsing
 from app.capacity.rights.pages.calendar import day_path
-from app.capacity.rights.schedules import Line
+from app.capacity.rights.schedules import Line, Summary
 from app.core.i18n import N_, _
 from app.core.market_time import month_end, month_start
 from app.core.refusal import Problem, Refusal
@@ -149,6 +149,20 @@ def line_columns() -> list[Column]:
     ]
 
 
+def summary_columns(path: Callable[[str, date], str]) -> list[Column]:
+    def energy(label: str, name: str) -> Column:
+        return Column(label, lambda each: sum(sum(getattr(n, name)) for n in each.lines), "MWh")
+
+    return [
+        Column(_("Day"), "day", link=lambda each: path(each.direction, each.day)),
+        Column(_("Direction"), lambda each: borders.show_direction(each.direction)),
+        energy(_("Held"), "held"),
+        energy(_("Nominated"), "nominated"),
+        energy(_("Scheduled"), "scheduled"),
+        Column(_("Status"), "state"),
+    ]
+
+
 def _standing_table(day: date, lines: Sequence[Line], version: int) -> Table:
     """Its download is a file that the page takes back."""
 
@@ -209,7 +223,9 @@ def day(tx: Transaction, direction: str, day: date) -> Reply:
         source=grid.source,
         shows_grid=tx.actor.may(NOMINATE) and bool(usable),
         bar=next(filter(None, bars), None),
-        summary=Table("lines", grid.lines, columns, "", _("Your company holds nothing that day.")),
+        summary=Table(
+            "lines", grid.lines, columns, _("Rights"), _("Your company holds nothing that day.")
+        ),
         tables=[_standing_table(day, grid.lines, grid.version), _versions_table(grid.versions)]
         if grid.lines
         else [],
@@ -219,25 +235,21 @@ def day(tx: Transaction, direction: str, day: date) -> Reply:
 @pages.page("", PARTICIPANT)
 def overview(tx: Transaction) -> Reply:
     filters, month = browsing.chosen_month(tx)
-    lines = schedules.lines_of(tx, statements.held(tx, month, month_end(month)))
-    cut_offs = CutOffs(tx)
+    days = schedules.summaries(schedules.lines_of(tx, statements.held(tx, month, month_end(month))))
+    cut_offs, columns = CutOffs(tx), summary_columns(nominations.path)
 
-    def path(line: Line) -> str:
-        return nominations.path(line.lot.direction, line.holding.day)
+    def cut_off(each: Summary) -> datetime:
+        times = sorted(_next_cut_off(cut_offs, line) for line in each.lines)
+        return next((time for time in times if time > tx.now), times[-1])
 
-    columns = [
-        Column(_("Day"), "holding.day", link=path),
-        Column(_("Direction"), lambda line: borders.show_direction(line.lot.direction)),
-        *line_columns(),
-    ]
     coming = Table(
         "coming",
-        [line for line in lines if line.holding.day >= tx.today],
-        [*columns, Column(_("Cut-off"), lambda line: _next_cut_off(cut_offs, line))],
+        [each for each in days if each.day >= tx.today],
+        [*columns, Column(_("Cut-off"), cut_off)],
         _("Today and ahead"),
         _("Your company holds nothing on the coming days of this month."),
     )
-    past = [line for line in reversed(lines) if line.holding.day < tx.today]
+    past = [each for each in reversed(days) if each.day < tx.today]
     actions = browsing.other_months(url_for(".overview"), month)
     if tx.actor.may(NOMINATE):
         actions.insert(0, Action(_("Nominate everything"), url_for(".everything"), style="primary"))
@@ -246,7 +258,7 @@ def overview(tx: Transaction) -> Reply:
         tables.append(Table("past", past, columns, _("Delivered"), _("Nothing was held.")))
     return list_page(
         tx,
-        _("Nominations, %(month)s", month=f"{month:%Y-%m}"),
+        _("Nominations, %(month)s", month=month.strftime("%Y-%m")),
         *tables,
         intro=_("What is not nominated by its cut-off is lost without payment."),
         filters=filters,

@@ -2,16 +2,14 @@
 
 from collections.abc import Sequence
 from datetime import date
-from itertools import groupby
 
 from flask import url_for
 from pydantic import Field
 
-from app.capacity import borders
 from app.capacity.rights import matching, parties, profiles, schedules, statements
 from app.capacity.rights.pages import browsing
 from app.capacity.rights.pages.calendar import day_path
-from app.capacity.rights.pages.nominations import TableSource, line_columns
+from app.capacity.rights.pages.nominations import TableSource, line_columns, summary_columns
 from app.capacity.rights.pages.sheets import Row, Sheet
 from app.capacity.rights.schedules import Line, State
 from app.core.i18n import N_, _
@@ -34,31 +32,12 @@ class FromDay(Input):
     day: Day | None = Field(default=None, title=N_("From"))
 
 
-def _place(line: Line) -> tuple[date, str]:
-    return line.holding.day, line.lot.direction
-
-
 @pages.page("", AUCTION_OFFICE)
 def overview(tx: Transaction) -> Reply:
-    def count(state: State) -> Column:
-        return Column(state.label, lambda lines: sum(line.state is state for line in lines))
-
     filters = Form(FromDay)
     first = filters.filter().day or tx.today - DAY
     found = schedules.lines_of(tx, statements.held(tx, first, first + (DAYS_SHOWN - 1) * DAY))
-    rows = [list(lines) for _key, lines in groupby(sorted(found, key=_place), _place)]
-    columns = [
-        Column(
-            _("Day"),
-            lambda lines: lines[0].holding.day,
-            link=lambda lines: matching.path(lines[0].lot.direction, lines[0].holding.day),
-        ),
-        Column(_("Direction"), lambda lines: borders.show_direction(lines[0].lot.direction)),
-        Column(_("Held"), lambda lines: sum(sum(line.held) for line in lines), "MWh"),
-        Column(_("Nominated"), lambda lines: sum(sum(line.nominated) for line in lines), "MWh"),
-        Column(_("Scheduled"), lambda lines: sum(sum(line.scheduled) for line in lines), "MWh"),
-        *map(count, (State.MATCHED, State.DIFFERS, State.UNCONFIRMED)),
-    ]
+    rows, columns = schedules.summaries(found), summary_columns(matching.path)
     table = Table("schedules", rows, columns, "", _("Nothing is held on these days."))
     return list_page(tx, _("Schedules"), table, filters=filters)
 

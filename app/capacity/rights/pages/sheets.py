@@ -55,13 +55,15 @@ class Sheet:
         return any(any(row.curtailed) for row in self.rows)
 
     def drawn(self) -> list[tuple[Row, list[Cell]]]:
-        most = max((max(row.mw) for row in self.rows if row.style == "shaded"), default=0) or 1
+        levels = sorted({mw for row in self.rows if row.style == "shaded" for mw in row.mw} - {0})
+        # By rank, so that one MW more or less shows against a large band.
+        shades = {mw: 1 + rank * SHADES // len(levels) for rank, mw in enumerate(levels)}
 
         def cell(row: Row, hour: int) -> Cell:
             mw, cut = row.mw[hour], bool(row.curtailed and row.curtailed[hour])
             if row.style == "change":
                 return Cell(f"{mw:+}" if mw else "", "loss" if mw < 0 else "")
-            shade = f"shade-{-(-mw * SHADES // most)}" if row.style == "shaded" else ""
+            shade = f"shade-{shades.get(mw, 0)}" if row.style == "shaded" else ""
             return Cell(str(mw), "cut" if cut else shade)
 
         drawn = []

@@ -37,13 +37,19 @@ _COMPLAIN = Right.of(Role.ADMIN, Role.BIDDING, Role.FINANCE)
 def _cases_table(
     tx: Transaction, name: str, cases: Listing[Case] | Sequence[Case], title: str, empty: str
 ) -> Table:
+    def sides(case: Case) -> str:
+        if tx.actor.company_id == case.transferor.id:
+            return _("To %(company)s", company=case.transferee.name)
+        if tx.actor.company_id == case.transferee.id:
+            return _("From %(company)s", company=case.transferor.name)
+        return f"{case.transferor.name} → {case.transferee.name}"
+
     columns = [
         Column(_("Transfer"), "transfer.reference", link=lambda case: case.transfer.path),
-        Column(_("Transferor"), "transferor.name"),
-        Column(_("Transferee"), "transferee.name"),
+        Column(_("Parties"), sides),
         Column("CAI", "lot.cai"),
-        Column(_("From"), "transfer.first_day"),
-        Column(_("To"), "transfer.last_day"),
+        Column(_("First day"), "transfer.first_day"),
+        Column(_("Last day"), "transfer.last_day"),
         Column(_("Power"), "mw", "MW"),
         Column(_("Status"), lambda case: case.transfer.status_at(tx.now)),
         Column(_("On behalf"), lambda case: bool(case.transfer.received_at)),
