@@ -87,7 +87,7 @@ def sanction(tx: Transaction, given: NewBreach) -> Breach:
         Text("Reason: %(reason)s", reason=given.reason),
         Text(
             "From the next full hour until the end of %(last)s, your nominations on all borders "
-            "are zero and your capacity on the border with %(border)s is withdrawn, without "
+            "are set to zero and your capacity on the border with %(border)s is withdrawn, without "
             "compensation. You cannot bid in that border's monthly auctions for %(month)s.",
             last=last,
             border=border.code,
