@@ -1,6 +1,6 @@
 """A holder's month page and a transfer, with one month and with five years of hourly rights.
 
-200 invented participants hold a different amount in each hour, under one CAI a month. Times are
+200 invented participants hold MW that vary by the hour, under one CAI each a month. Times are
 this process's CPU time on SQLite: the medians of runs that alternate between the two databases.
 """
 
@@ -30,13 +30,18 @@ PARTICIPANTS, RUNS = 200, 15
 
 def give_month(tx, month, users):
     dice, days = random.Random(str(month)), profiles.days_between(month, month_end(month))
-    hours, moves = {day: profiles.hours_of(day) for day in days}, []
-    for number, user in enumerate(users):
-        cai = f"{month:%Y%m}-{number}"
-        lot = tx.add(Lot(cai=cai, direction="MK-RS", source=Source.MONTHLY, allocated_at=NOW))
-        for day in days:
-            mw = tuple(dice.choices(range(20, 40), k=hours[day]))
-            moves.append(Move(lot, day, None, user.company_id, {0: mw}))
+    shapes = {day: tuple(dice.choices(range(20, 40), k=profiles.hours_of(day))) for day in days}
+    lots = [
+        Lot(cai=f"{month:%Y%m}-{n}", direction="MK-RS", source=Source.MONTHLY, allocated_at=NOW)
+        for n in range(len(users))
+    ]
+    tx.session.add_all(lots)
+    tx.session.flush()
+    moves = (
+        Move(lot, day, None, user.company_id, {0: mw})
+        for lot, user in zip(lots, users, strict=True)
+        for day, mw in shapes.items()
+    )
     moving.record(tx, Kind.ALLOCATED, "/", moves)
 
 
