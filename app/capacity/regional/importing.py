@@ -69,9 +69,11 @@ def accounts(tx: Transaction, periods: Sequence[PeriodRead]) -> Mapping[str | No
 
 def _store(tx: Transaction, auction: Auction, periods: Sequence[PeriodRead]) -> list[RegionalAward]:
     known = accounts(tx, periods)
-    spans, results, awards = [], [], []
+    spans: list[dict[str, object]] = []
+    results: list[dict[str, object]] = []
+    awards = []
     for number, period in enumerate(periods, 1):
-        key: dict[str, object] = {"auction_id": auction.id, "number": number}
+        key = {"auction_id": auction.id, "number": number}
         offered_mw, requested_mw, price = period.figures
         span = {"starts_at": period.starts_at, "ends_at": period.ends_at}
         spans.append({**key, **span, "offered_mw": offered_mw, "carried_mw": 0})
