@@ -1,6 +1,7 @@
 """The objects of the markets about which one can complain."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from datetime import date
 from typing import TypeVar
 from uuid import UUID
@@ -19,8 +20,8 @@ from app.core.refusal import NotFound
 from app.dayahead import models as day_ahead
 from app.dayahead.auctions import title as day_ahead_title
 from app.dayahead.explaining import own_outcomes
+from app.dayahead.order_sets import receipt_file
 from app.dayahead.proving import MARKET as DAY_AHEAD
-from app.formats.signed_json import canonical
 from app.formats.table_writer import write_csv
 from app.proofs import copies, publishing
 from app.proofs.statements import Result
@@ -70,9 +71,7 @@ def _day_ahead_records(tx: Transaction, auction: day_ahead.Auction) -> Iterator[
         tx.all(own.order_by(col(day_ahead.OrderSet.id).desc()).limit(MAX_RECEIPTS))
     ):
         name = f"receipt-{auction.id}-{sent.portfolio_id.hex[:8]}-v{sent.version}.json"
-        yield Download(
-            canonical({"bids": sent.texts, "receipt": sent.receipt}), name, "application/json"
-        )
+        yield replace(receipt_file(sent), name=name)
     yield copies.for_actor(tx, DAY_AHEAD, auction.id)
     if outcomes := own_outcomes(tx, auction):
         headings = ["portfolio", "interval", "price", "quantity", "explanation"]

@@ -4,11 +4,15 @@ from dataclasses import replace
 from app.dayahead.models import OrderSet
 from app.proofs.seals import sealing
 from app.proofs.seals.rows import Sealed
+from tests.capacity.rights.conftest import books, gamma, rs
+from tests.capacity.rights.market import transfer
 from tests.complaints.disputes import complain, documents
 from tests.dayahead.market import PAGE, RESULTS, buy, sell, send
 from tests.proofs.test_seals import directly, findings
 from tests.settlement.exchange import member
 from tests.support.databases import on_sqlite
+
+__all__ = ["books", "gamma", "rs"]
 
 
 def test_an_objection_to_a_day_ahead_result_holds_the_members_own_records(portal, exchange, verify):
@@ -40,3 +44,15 @@ def test_orders_that_are_stored_as_bytes_are_sealed(portal):
     directly(portal, "UPDATE dayahead_order_set SET packed = x'ff00'")
 
     assert findings(portal) == ["dayahead_order_set 1 was changed after seal 1."]
+
+
+@on_sqlite
+def test_either_party_can_complain_about_a_transfer(portal, rs, alpha, beta, gamma):
+    path = f"/capacity/transfers/{transfer(portal, alpha, gamma, rs[alpha], 8)['id']}"
+
+    complain(beta, about=path, expect=422)
+
+    for party in (alpha, gamma):
+        kept = documents(portal.office, complain(party, about=path))
+        assert b"2027-03-15,8" in kept["transfer-days.csv"]
+        assert b"effective" in kept["transfer-history.csv"]

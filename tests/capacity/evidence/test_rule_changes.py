@@ -4,9 +4,13 @@ import pytest
 
 from app.capacity.models import CalendarEntry, Horizon
 from tests.capacity.market import CLOSES, OPENS, announce, bid
+from tests.capacity.rights.conftest import books, gamma, rs
+from tests.capacity.rights.market import transfer
 from tests.support.clients import upload
 from tests.support.databases import on_sqlite
 from tests.support.samples import PDF, pdf_text
+
+__all__ = ["books", "gamma", "rs"]
 
 pytestmark = pytest.mark.rule("RS 12.5/changes")
 
@@ -73,3 +77,14 @@ def test_holders_get_a_letter_and_bidding_afterwards_accepts(portal, alpha, beta
     bid(beta, second, (5, "1"))
     assert [each["company"] for each in office.api.get(f"{here}/acceptances")["items"]] == ["Beta"]
     assert alpha.api.get(f"{here}/acceptances")["items"] == []
+
+
+@on_sqlite
+def test_whoever_has_taken_capacity_over_is_a_holder_too(portal, rs, alpha, gamma):
+    def holders():
+        letters = f"{CHANGES}/{publish(portal, '2027-04-01')['id']}/letters"
+        return [letter["company"] for letter in portal.office.api.get(letters)["items"]]
+
+    assert holders() == ["Alpha", "Beta"]
+    transfer(portal, alpha, gamma, rs[alpha], 8)
+    assert holders() == ["Alpha", "Beta", "Gamma"]
