@@ -19,7 +19,6 @@ from app.grid.method.readings import tenths
 from app.grid.method.results import Result
 
 MAX_FILE_BYTES = 200 * 1024**2
-_STDERR = 2
 
 
 def _read(path: Path) -> model_files.ModelFile:
@@ -31,20 +30,6 @@ def _read(path: Path) -> model_files.ModelFile:
     if len(content) > MAX_FILE_BYTES:
         raise model_files.broken(str(path), f"A model has at most {MAX_FILE_BYTES >> 20} MB.")
     return model_files.read(str(path), content)
-
-
-@contextmanager
-def _without_notices() -> Iterator[None]:
-    """The solver's native code writes straight to the file descriptor."""
-    kept = os.dup(_STDERR)
-    with Path(os.devnull).open("w") as nowhere:
-        os.dup2(nowhere.fileno(), _STDERR)
-        try:
-            yield
-        finally:
-            sys.stderr.flush()
-            os.dup2(kept, _STDERR)
-            os.close(kept)
 
 
 def _countries(text: str) -> tuple[str, ...]:
@@ -128,11 +113,9 @@ def ntc(
 ) -> None:
     """Find the net transfer capacity. GRID is UCTE-DEF, or CGMES in a ZIP."""
     file, bands = _read(grid), tuple(map(_band, voltage))
-    with _without_notices():
-        from app.grid.solver import calculating
-        from app.grid.solver.model import Model, warm_up
+    from app.grid.solver import calculating  # slow, so only once the file has passed its checks
+    from app.grid.solver.model import Model
 
-        warm_up()
     model = Model(file)
     inventory = model.inventory
     listed = tuple([e.id for e in inventory.branches] if all_elements else inventory.default_list())
@@ -144,7 +127,7 @@ def ntc(
         ShiftKey(shift_key),
         LoadFlow(load_flow),
         bands,
-        set_aside=tuple(SetAside(name, None, "--set-aside") for name in set_aside),
+        set_aside=tuple(SetAside(inventory.spelled(name), None, "--set-aside") for name in set_aside),
     )
 
     started = perf_counter()

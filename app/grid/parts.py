@@ -1,1 +1,16 @@
-PARTS: tuple[object, ...] = ()
+from app.core.i18n import N_
+from app.grid import api, model_pages, study_pages, tasks, working
+from app.grid.rights import ENGINEER
+from app.runtime.scheduler import Worker
+from app.runtime.web.navigation import MenuItem, Section
+from app.runtime.work import TaskSource
+
+PARTS = (
+    model_pages.pages,
+    study_pages.pages,
+    api.api,
+    Worker(working.work),
+    TaskSource(ENGINEER, tasks.for_engineer),
+    MenuItem(Section.GRID, N_("Grid models"), "grid_models.model_list"),
+    MenuItem(Section.GRID, N_("Grid studies"), "grid_studies.study_list"),
+)

@@ -74,6 +74,21 @@ class Inventory:
     def ties(self) -> list[Element]:
         return [element for element in self.branches if element.is_tie]
 
+    @cached_property
+    def names(self) -> dict[str, str]:
+        """What the model calls its elements and nodes, where that says more than the identifier."""
+        every: list[Element | Node] = [*self.elements, *self.nodes]
+        return {each.id: each.name for each in every if each.name not in ("", each.id)}
+
+    @cached_property
+    def _by_words(self) -> dict[tuple[str, ...], str]:
+        names = [*self.by_id, *(node.id for node in self.nodes)]
+        return {tuple(name.split()): name for name in names}
+
+    def spelled(self, name: str) -> str:
+        """UCTE-DEF pads its codes with spaces, which do not survive copying and typing."""
+        return name if name in self.by_id else self._by_words.get(tuple(name.split()), name)
+
     def default_list(self) -> list[str]:
         """The outages, and the monitored elements, that the rules name (XB A1/lists).
 

@@ -40,6 +40,12 @@ class Result:
     skipped_outages: tuple[str, ...]  # they would split the grid
     without_limit: tuple[str, ...]  # monitored, but the model gives no limit
     solver: str
+    names: dict[str, str]  # of the elements and nodes above that have one
+
+    @property
+    def obstacle(self) -> Reading | None:
+        """What stands in the way of more capacity, or of any."""
+        return self.limiting if self.capacity else self.readings[0]
 
     @property
     def cautions(self) -> list[str]:

@@ -69,6 +69,11 @@ def _most_loaded(security: Security, edge: Analysis) -> list[Reading]:
     return [reading for reading in worst_of_each(readings) if reading.is_thermal][:CURVES]
 
 
+def _names(model: Model, readings: Sequence[Reading]) -> dict[str, str]:
+    mentioned = {name for reading in readings for name in (reading.element, reading.outage)}
+    return {key: name for key, name in model.inventory.names.items() if key in mentioned}
+
+
 def study(
     model: Model,
     choices: Choices,
@@ -91,7 +96,8 @@ def study(
             raise Refusal(message, rule="XB A1/shift")
         if not base.is_secure:
             violations = tuple(worst_of_each(base.violations)[:MAX_READINGS])
-            return Result(None, None, False, violations, (), skipped, unchecked, SOLVER)
+            names = _names(model, violations)
+            return Result(None, None, False, violations, (), skipped, unchecked, SOLVER, names)
         if step_mw:
             edge = search.stepwise(security, base, shift.ceiling_mw, step_mw)
         else:
@@ -106,13 +112,15 @@ def study(
     before, after = (
         capacity.exchanges(inventory.ties, a.tie_flows_mw) for a in (base, edge.secure)
     )
+    readings = tuple(worst_of_each(edge.secure.readings)[:MAX_READINGS])
     return Result(
         capacity.capacity(choices, edge_mw, before, after),
         edge.breach,
         shift.is_theoretical(edge_mw),
-        tuple(worst_of_each(edge.secure.readings)[:MAX_READINGS]),
+        readings,
         tuple(curves),
         skipped,
         unchecked,
         SOLVER,
+        _names(model, [*readings, *filter(None, [edge.breach])]),
     )

@@ -23,14 +23,9 @@ _HALVES = ["boundary_line1_id", "boundary_line2_id"]
 _SIDES = ("ONE", "TWO", "THREE")
 
 
-def warm_up() -> None:
-    """Have the solver load its native libraries, which it announces on standard error."""
-    pypowsybl.loadflow.run_ac(pypowsybl.network.create_ieee9())
-
-
 def rows(frame: Any) -> Iterator[Any]:
     """A data frame's rows, with its index as ordinary fields."""
-    return iter(frame.reset_index().itertuples(index=False))
+    yield from frame.reset_index().itertuples(index=False)
 
 
 def _known(value: float, below: float = math.inf) -> float | None:

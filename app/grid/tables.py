@@ -1,0 +1,267 @@
+"""The tables of models and results, described once for the pages and for the report."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from operator import itemgetter
+from typing import Any
+from uuid import UUID
+
+from app.core.countries import country_names
+from app.core.i18n import _, current_language
+from app.grid import studies
+from app.grid.method.capacity import Capacity
+from app.grid.method.inventory import Inventory
+from app.grid.method.readings import Reading, tenths
+from app.grid.method.results import Inspection, Result
+from app.grid.models import GridModel, Study
+from app.grid.studies import Direction
+from app.runtime.web.charts import Chart, Series
+from app.runtime.web.tables import Column, Details, Table
+
+Figures = list[tuple[str, object]]
+
+
+def _in_columns(name: str, title: str, headings: Sequence[str], rows: Sequence[Any]) -> Table:
+    return Table(name, rows, [Column(text, itemgetter(n)) for n, text in enumerate(headings)], title)
+
+
+def named(element: str | None, names: Mapping[str, str]) -> str | None:
+    return f"{names[element]} ({element})" if element in names else element
+
+
+def model_facts(model: GridModel) -> Figures:
+    month = f"{model.month:%Y-%m}"
+    return [
+        (_("Model"), model.name),
+        (_("Month"), _("%(month)s, reference model", month=month) if model.reference else month),
+        (_("Format"), model.format),
+        ("SHA-256", model.sha256),
+    ]
+
+
+def studies_table(model_id: UUID | None = None, title: str = "") -> Table:
+    columns = [
+        Column(_("Study"), "study.title", link=lambda it: it.study.path),
+        Column(_("Month"), lambda it: f"{it.model.month:%Y-%m}", link=lambda it: it.model.path),
+        Column(_("Direction"), lambda it: studies.choices_of(it.study).direction(False)),
+        Column(_("Status"), "status"),
+        Column("NTC", lambda it: it.ntc_mw[0], "MW"),
+        Column(_("NTC back"), lambda it: it.ntc_mw[1], "MW"),
+        Column(_("Started"), "study.started_at"),
+        Column(_("By"), "study.started_by"),
+    ]
+    empty = _("No study yet. One is started from a grid model's page.")
+    return Table("studies", studies.summaries(model_id), columns, title, empty)
+
+
+def readings_table(
+    name: str, title: str, readings: Sequence[Reading], names: Mapping[str, str], empty: str
+) -> Table:
+    columns = [
+        Column(_("Element or node"), lambda r: named(r.element, names)),
+        Column(_("After the outage of"), lambda r: named(r.outage, names) or _("No outage")),
+        Column(_("Quantity"), "kind"),
+        Column(_("Value"), lambda r: tenths(r.value) if r.limit else None),
+        Column(_("Limit"), lambda r: tenths(r.limit) if r.limit else None),
+        Column(_("Of the limit"), "percent", "%"),
+    ]
+    return Table(name, readings, columns, title, empty)
+
+
+def _countries_table(inspection: Inspection) -> Table:
+    inventory, names = inspection.inventory, country_names(current_language())
+    nodes = Counter(node.country for node in inventory.nodes)
+
+    def output(code: str) -> Decimal:
+        return tenths(sum(each.mw for each in inventory.generators if each.country == code))
+
+    def export(code: str) -> Decimal | None:
+        flows = (each.mw for each in inspection.exchanges if each.source == code)
+        return tenths(sum(flows)) if inspection.converges else None
+
+    columns = [
+        Column(_("Code"), str),
+        Column(_("Country"), lambda code: names.get(code, code)),
+        Column(_("Nodes"), lambda code: nodes[code]),
+        Column(_("Generation"), output, "MW"),
+        Column(_("Load"), lambda code: tenths(inventory.load_mw.get(code, 0)), "MW"),
+        Column(_("Net export"), export, "MW"),
+    ]
+    return Table("countries", inventory.countries, columns, _("Countries"))
+
+
+def inspection_tables(inspection: Inspection) -> Iterator[Table]:
+    yield _countries_table(inspection)
+    if not inspection.converges:
+        return
+    columns = [
+        Column(_("Border"), lambda each: f"{each.source} → {each.sink}"),
+        Column(_("Tie lines"), "tie_lines"),
+        Column(_("Flow"), lambda each: tenths(each.mw), "MW"),
+    ]
+    flows = [e for e in inspection.exchanges if (e.mw, e.sink) > (-e.mw, e.source)]
+    yield Table("exchanges", flows, columns, _("Exchanges"), _("The model has no tie line."))
+    yield readings_table(
+        "violations",
+        _("Violations in the base case"),
+        inspection.violations,
+        inspection.inventory.names,
+        _("None, by an AC analysis of the default lists with the model's own limits."),
+    )
+
+
+def inventory_tables(inventory: Inventory) -> list[Table]:
+    listed = set(inventory.default_list())
+    elements = [
+        Column(_("Element"), "id"),
+        Column(_("Name"), "name"),
+        Column(_("Kind"), "kind"),
+        Column(_("Countries"), lambda each: " – ".join(dict.fromkeys(each.countries))),
+        Column(_("Nominal"), lambda each: tenths(each.kv), "kV"),
+        Column(_("In service"), "closed"),
+        Column(_("Has a limit"), "has_limit"),
+        Column(_("In the default lists"), lambda each: each.id in listed),
+    ]
+    nodes = [
+        Column(_("Node"), "id"),
+        Column(_("Name"), "name"),
+        Column(_("Country"), "country"),
+        Column(_("Nominal"), lambda each: tenths(each.kv), "kV"),
+        Column(_("Lowest"), lambda each: each.low_kv and tenths(each.low_kv), "kV"),
+        Column(_("Highest"), lambda each: each.high_kv and tenths(each.high_kv), "kV"),
+    ]
+    return [
+        Table("elements", inventory.elements, elements, _("Elements")),
+        Table("nodes", inventory.nodes, nodes, _("Nodes")),
+    ]
+
+
+def _figures(direction: Direction) -> Figures:
+    result = direction.result
+    capacity, limiting = result and result.capacity, result and result.limiting
+    names = result.names if result else {}
+    labels = {
+        "max_shift_mw": _("Largest secure shift (ΔEmax), MW"),
+        "base_exchange_mw": _("Base case exchange (BCE), MW"),
+        "ttc_mw": "TTC, MW",
+        "trm_mw": _("Proposed TRM, MW"),
+        "ntc_mw": "NTC, MW",
+    }
+    return [
+        (_("Status"), direction.calculation.status),
+        *((label, getattr(capacity, name, None)) for name, label in labels.items()),
+        (_("Limited by"), limiting and limiting.kind),
+        (_("Limiting element"), limiting and named(limiting.element, names)),
+        (_("After the outage of"), limiting and (named(limiting.outage, names) or _("No outage"))),
+        (_("Theoretical"), result.theoretical if result and capacity else None),
+    ]
+
+
+def _side_by_side(name: str, title: str, columns: Sequence[tuple[str, Figures]]) -> Table:
+    rows = [
+        (cells[0][0], *(value for _label, value in cells))
+        for cells in zip(*(figures for _heading, figures in columns), strict=True)
+    ]
+    return _in_columns(name, title, [_("Figure"), *(heading for heading, _f in columns)], rows)
+
+
+def result_table(directions: Sequence[Direction]) -> Table:
+    return _side_by_side("result", _("Result"), [(d.label, _figures(d)) for d in directions])
+
+
+def borders_table(name: str, capacity: Capacity) -> Table:
+    columns = [
+        Column(_("Border"), lambda each: each.direction.replace("-", " → ")),
+        Column(_("Tie lines"), "tie_lines"),
+        Column(_("Base flow"), lambda each: tenths(each.base_mw), "MW"),
+        Column(_("Added flow"), lambda each: tenths(each.added_mw), "MW"),
+        Column(_("Share"), "share_percent", "%"),
+        Column("TTC", "ttc_mw", "MW"),
+        Column("TRM", "trm_mw", "MW"),
+        Column("NTC", "ntc_mw", "MW"),
+    ]
+    empty = _("The subsystems share no border.")
+    return Table(name, capacity.borders, columns, _("Proposed split among the borders"), empty)
+
+
+def direction_tables(direction: Direction) -> Iterator[Table]:
+    result, way = direction.result, "back" if direction.calculation.reverse else "there"
+    if result is None:
+        return
+    if result.capacity:
+        yield borders_table(f"borders-{way}", result.capacity)
+    title = _("Nearest to their limits at ΔEmax") if result.capacity else _("Violations in the base case")
+    empty = _("Nothing is near its limit.")
+    yield readings_table(f"readings-{way}", title, result.readings, result.names, empty)
+
+
+def chart(result: Result) -> Chart:
+    series = [
+        Series(result.names.get(curve.element, curve.element), {mw: tenths(p) for mw, p in curve.points})
+        for curve in result.curves
+    ]
+    return Chart(_("Loading under the worst outage"), "%", series, _("Shift, MW"))
+
+
+def _list(text: str | None) -> str:
+    return Details(text) if text else _("The default")
+
+
+def choice_figures(study: Study, model: GridModel) -> Figures:
+    chosen = studies.choices_of(study)
+    bands = (f"{b.nominal_kv} kV: {b.low_kv} – {b.high_kv}" for b in chosen.voltage_bands)
+    remedies = (
+        _("After the outage of %(outage)s", outage=r.outage) + f": {r.action.label} {r.element}"
+        for r in chosen.remedies
+    )
+    asides = (
+        _("%(element)s after the outage of %(outage)s: %(reason)s", **dict(row))
+        if row.outage
+        else f"{row.element}: {row.reason}"
+        for row in chosen.set_aside
+    )
+    every = _("Every line and transformer") if chosen.all_elements else ""
+    return [
+        *model_facts(model),
+        (_("Subsystems"), chosen.direction(False).replace("→", "↔")),
+        (_("Shift key"), chosen.shift_key),
+        (_("Load flow"), chosen.load_flow),
+        (_("Outages"), every or _list(chosen.outages)),
+        (_("Monitored elements"), every or _list(chosen.monitored)),
+        (_("Voltage limits"), "\n".join(bands) or _("The model's own")),
+        (_("Remedial actions"), "\n".join(remedies) or None),
+        (_("Limits set aside"), "\n".join(asides) or None),
+    ]
+
+
+def choices_table(study: Study, model: GridModel, directions: Sequence[Direction]) -> Table:
+    rows = choice_figures(study, model)
+    for result in [each.result for each in directions if each.result][:1]:
+        skipped = "\n".join(result.skipped_outages)
+        rows += [
+            (_("Outages skipped, as they split the grid"), Details(skipped) if skipped else None),
+            (_("Solver"), result.solver),
+        ]
+    return _in_columns("choices", _("Model and choices"), [_("Choice"), _("Value")], rows)
+
+
+def comparison_table(
+    before: tuple[Figures, Sequence[Direction]], now: tuple[Figures, Sequence[Direction]]
+) -> Table:
+    """The choices and figures that differ. Directions are matched by their subsystems."""
+    earlier = {direction.label: direction for direction in before[1]}
+    pairs = list(zip(before[0], now[0], strict=True))
+    for direction in now[1]:
+        if direction.label in earlier and direction.calculation.is_finished:
+            both = zip(_figures(earlier[direction.label]), _figures(direction), strict=True)
+            pairs += [((f"{direction.label}: {old[0]}", old[1]), new) for old, new in both]
+    rows = [
+        (label, old, new, new - old if type(old) is int and type(new) is int else None)
+        for (label, old), (_label, new) in pairs
+        if old != new
+    ]
+    headings = [_("What differs"), _("Before"), _("Now"), _("Change")]
+    table = _in_columns("comparison", _("Compared with the study before"), headings, rows)
+    table.empty = _("Nothing differs.")
+    return table
