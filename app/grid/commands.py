@@ -1,10 +1,7 @@
 """`vardar ntc`: the portal's method on a file, without a database."""
 
 import json
-import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from time import perf_counter
 
@@ -127,7 +124,9 @@ def ntc(
         ShiftKey(shift_key),
         LoadFlow(load_flow),
         bands,
-        set_aside=tuple(SetAside(inventory.spelled(name), None, "--set-aside") for name in set_aside),
+        set_aside=tuple(
+            SetAside(inventory.spelled(name), None, "--set-aside") for name in set_aside
+        ),
     )
 
     started = perf_counter()

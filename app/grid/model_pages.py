@@ -1,6 +1,6 @@
+from collections.abc import Sequence
 from uuid import UUID
 
-from collections.abc import Sequence
 from flask import Response, render_template, request, url_for
 
 from app.core.i18n import _
@@ -46,7 +46,9 @@ def model_list(tx: Transaction) -> Reply:
     ]
     table = Table("models", base_cases.all_models(), columns, empty=_("No model is uploaded yet."))
     action = Action(_("Upload a model"), url_for(".upload"), style="primary")
-    return list_page(tx, _("Grid models"), table, actions=[action] if tx.actor.may(ENGINEER) else [])
+    return list_page(
+        tx, _("Grid models"), table, actions=[action] if tx.actor.may(ENGINEER) else []
+    )
 
 
 @pages.form("/upload", ENGINEER)

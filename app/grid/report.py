@@ -38,7 +38,9 @@ class _Report(Pdf):
             return
         numeric = [n for n, cell in enumerate(rows[0]) if isinstance(cell, int | Decimal)]
         headings = [f"{column.label} {column.unit}".strip() for column in table.columns]
-        self.table(headings, [list(map(_text, row)) for row in rows], widths=widths, numeric=numeric)
+        self.table(
+            headings, [list(map(_text, row)) for row in rows], widths=widths, numeric=numeric
+        )
 
     def print_chart(self, result: Result) -> None:
         pdf, chart = self._pdf, tables.chart(result)

@@ -1,5 +1,6 @@
 """The solver's plain values, to and from a JSON column."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar, cast
 
@@ -7,7 +8,7 @@ from pydantic import TypeAdapter
 
 T = TypeVar("T")
 
-_adapter = cache(TypeAdapter[Any])
+_adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 
 
 def as_json(value: object) -> dict[str, Any]:

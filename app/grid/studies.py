@@ -79,7 +79,9 @@ def cancel(tx: Transaction, study_id: UUID) -> None:
     """A direction that is done keeps its result. A running one stops at its next report."""
     tx.actor.require(ENGINEER)
     tx.lock(Lock.STUDY)
-    unfinished = [each for each in calculations(tx, tx.get(Study, study_id)) if not each.is_finished]
+    unfinished = [
+        each for each in calculations(tx, tx.get(Study, study_id)) if not each.is_finished
+    ]
     if not unfinished:
         raise Conflict(_("This study has ended already."))
     for each in unfinished:

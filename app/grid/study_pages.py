@@ -140,7 +140,9 @@ def study_page(tx: Transaction, study_id: UUID) -> Reply:
                 (tables.choice_figures(study, model), directions),
             )
         )
-    summary += [table for panel in tx.runtime.parts(StudyPanel) for table in panel.tables(tx, study)]
+    summary += [
+        table for panel in tx.runtime.parts(StudyPanel) for table in panel.tables(tx, study)
+    ]
     sections: list[dict[str, Any]] = [
         {
             "direction": direction,

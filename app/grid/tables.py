@@ -13,21 +13,23 @@ from app.grid import studies
 from app.grid.method.capacity import Capacity
 from app.grid.method.inventory import Inventory
 from app.grid.method.readings import Reading, tenths
-from app.grid.method.results import Inspection, Result
+from app.grid.method.results import Curve, Inspection, Result
 from app.grid.models import GridModel, Study
 from app.grid.studies import Direction
-from app.runtime.web.charts import Chart, Series
+from app.runtime.web.charts import Chart, Number, Series
 from app.runtime.web.tables import Column, Details, Table
 
 Figures = list[tuple[str, object]]
 
 
 def _in_columns(name: str, title: str, headings: Sequence[str], rows: Sequence[Any]) -> Table:
-    return Table(name, rows, [Column(text, itemgetter(n)) for n, text in enumerate(headings)], title)
+    return Table(
+        name, rows, [Column(text, itemgetter(n)) for n, text in enumerate(headings)], title
+    )
 
 
 def named(element: str | None, names: Mapping[str, str]) -> str | None:
-    return f"{names[element]} ({element})" if element in names else element
+    return f"{names[element]} ({element})" if element and element in names else element
 
 
 def model_facts(model: GridModel) -> Figures:
@@ -191,14 +193,25 @@ def direction_tables(direction: Direction) -> Iterator[Table]:
         return
     if result.capacity:
         yield borders_table(f"borders-{way}", result.capacity)
-    title = _("Nearest to their limits at ΔEmax") if result.capacity else _("Violations in the base case")
+    title = (
+        _("Nearest to their limits at ΔEmax")
+        if result.capacity
+        else _("Violations in the base case")
+    )
     empty = _("Nothing is near its limit.")
     yield readings_table(f"readings-{way}", title, result.readings, result.names, empty)
 
 
+def _points(curve: Curve) -> dict[Number, Number]:
+    return {mw: tenths(percent) for mw, percent in curve.points}
+
+
 def chart(result: Result) -> Chart:
     series = [
-        Series(result.names.get(curve.element, curve.element), {mw: tenths(p) for mw, p in curve.points})
+        Series(
+            result.names.get(curve.element, curve.element),
+            _points(curve),
+        )
         for curve in result.curves
     ]
     return Chart(_("Loading under the worst outage"), "%", series, _("Shift, MW"))

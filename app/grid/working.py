@@ -77,7 +77,9 @@ def claim(runtime: Runtime) -> Claim | None:
         found.status, found.claimed_until = Status.RUNNING, tx.real_now + CLAIM
         found.attempts, found.percent, found.shift_mw = found.attempts + 1, 0, 0
         study = tx.get(Study, found.study_id) if found.study_id else None
-        return Claim(found.id, found.attempts, tx.get(GridModel, found.model_id), study, found.reverse)
+        return Claim(
+            found.id, found.attempts, tx.get(GridModel, found.model_id), study, found.reverse
+        )
 
 
 def _held(tx: Transaction, held: Claim) -> Calculation:

@@ -75,7 +75,9 @@ def study_tables(tx: Transaction, study: Study) -> Iterator[Table]:
 def auction_panel(tx: Transaction, auction: Auction) -> Iterator[Table]:
     if tx.actor.may(READ) and (rows := list(agreeing.behind(tx, auction))):
         study = Column(_("Study"), lambda row: row[1].title, link=lambda row: row[1].path)
-        yield Table("studies", rows, [study, *_agreement_columns()], _("The study behind the offer"))
+        yield Table(
+            "studies", rows, [study, *_agreement_columns()], _("The study behind the offer")
+        )
 
 
 @pages.form("/<uuid:study_id>/<direction>", AUCTION_OFFICE)

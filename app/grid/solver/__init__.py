@@ -6,7 +6,8 @@ from pathlib import Path
 
 _STDERR = 2
 
-logging.getLogger("pypowsybl").setLevel(logging.ERROR)  # it warns of an extra that we do not use
+# It logs remarks, such as a resistance of zero, as errors. What matters is raised, or is a status.
+logging.getLogger("powsybl").setLevel(logging.CRITICAL)
 
 
 def _prepare() -> None:

@@ -333,6 +333,20 @@ def upgrade() -> None:
         info={"append_only": True},
     )
     op.create_table(
+        "grid_model",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("month", sa.Date(), nullable=False),
+        sa.Column("reference", sa.Boolean(), nullable=False),
+        sa.Column("format", sa.String(40), nullable=False),
+        sa.Column("file_key", sa.String(), nullable=False),
+        sa.Column("sha256", sa.String(), nullable=False),
+        sa.Column("uploaded_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("uploaded_by", sa.String(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_grid_model")),
+        info={"append_only": True},
+    )
+    op.create_table(
         "holiday",
         sa.Column("day", sa.Date(), nullable=False),
         sa.Column("name", sa.String(), nullable=False),
@@ -938,6 +952,30 @@ def upgrade() -> None:
         info={"append_only": True},
     )
     op.create_table(
+        "grid_study",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("model_id", sa.Uuid(), nullable=False),
+        sa.Column("previous_id", sa.Uuid(), nullable=True),
+        sa.Column("title", sa.String(), nullable=False),
+        sa.Column("choices", sa.JSON(), nullable=False),
+        sa.Column("started_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("started_by", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["model_id"], ["grid_model.id"], name=op.f("fk_grid_study_model_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["previous_id"], ["grid_study.id"], name=op.f("fk_grid_study_previous_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_grid_study")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("grid_study", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_grid_study_model_id"), ["model_id"], unique=False)
+        batch_op.create_index(
+            batch_op.f("ix_grid_study_previous_id"), ["previous_id"], unique=False
+        )
+
+    op.create_table(
         "member",
         sa.Column("company_id", sa.Uuid(), nullable=False),
         sa.Column("number", sa.Integer(), nullable=False),
@@ -1482,6 +1520,30 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_rules_submission")),
     )
     op.create_table(
+        "capacity_study_share",
+        sa.Column("agreement_id", sa.BigInteger(), nullable=False),
+        sa.Column("study_id", sa.Uuid(), nullable=False),
+        sa.Column("permille", sa.Integer(), nullable=False),
+        sa.CheckConstraint(
+            "permille BETWEEN 0 AND 1000", name=op.f("ck_capacity_study_share_share")
+        ),
+        sa.ForeignKeyConstraint(
+            ["agreement_id"],
+            ["capacity_ntc_agreement.id"],
+            name=op.f("fk_capacity_study_share_agreement_id"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["study_id"], ["grid_study.id"], name=op.f("fk_capacity_study_share_study_id")
+        ),
+        sa.PrimaryKeyConstraint("agreement_id", name=op.f("pk_capacity_study_share")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("capacity_study_share", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_capacity_study_share_study_id"), ["study_id"], unique=False
+        )
+
+    op.create_table(
         "capacity_transfer",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("lot_id", sa.BigInteger(), nullable=False),
@@ -1598,6 +1660,47 @@ def upgrade() -> None:
         batch_op.create_index(
             batch_op.f("ix_complaint_entry_complaint_id"), ["complaint_id"], unique=False
         )
+
+    op.create_table(
+        "grid_calculation",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("model_id", sa.Uuid(), nullable=False),
+        sa.Column("study_id", sa.Uuid(), nullable=True),
+        sa.Column("reverse", sa.Boolean(), nullable=False),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("percent", sa.Integer(), nullable=False),
+        sa.Column("shift_mw", sa.Integer(), nullable=False),
+        sa.Column("attempts", sa.Integer(), nullable=False),
+        sa.Column("claimed_until", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("finished_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("result", sa.JSON(), nullable=True),
+        sa.Column("ntc_mw", sa.Integer(), nullable=True),
+        sa.Column("problems", sa.JSON(), nullable=False),
+        sa.CheckConstraint(
+            "(status = 'running') = (claimed_until IS NOT NULL)",
+            name=op.f("ck_grid_calculation_claimed_if_running"),
+        ),
+        sa.CheckConstraint(
+            "ntc_mw IS NULL OR (status = 'done' AND ntc_mw >= 0)",
+            name=op.f("ck_grid_calculation_value_if_done"),
+        ),
+        sa.CheckConstraint("percent BETWEEN 0 AND 100", name=op.f("ck_grid_calculation_percent")),
+        sa.ForeignKeyConstraint(
+            ["model_id"], ["grid_model.id"], name=op.f("fk_grid_calculation_model_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["study_id"], ["grid_study.id"], name=op.f("fk_grid_calculation_study_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_grid_calculation")),
+        sa.UniqueConstraint(
+            "study_id", "reverse", name=op.f("uq_grid_calculation_study_id_reverse")
+        ),
+    )
+    with op.batch_alter_table("grid_calculation", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_grid_calculation_model_id"), ["model_id"], unique=False
+        )
+        batch_op.create_index(batch_op.f("ix_grid_calculation_status"), ["status"], unique=False)
 
     op.create_table(
         "limit_ceiling",
