@@ -14,7 +14,7 @@ from tests.capacity.rights.market import (
     rule,
     wait_until,
 )
-from tests.support.clients import upload
+from tests.support.clients import attached, upload
 from tests.support.databases import on_sqlite
 from tests.support.samples import PDF
 
@@ -102,3 +102,25 @@ def test_who_and_what_first_come_is_not_for(portal, bg, alpha):
     wait_until(portal, "2027-03-16 09:00")  # no NTC is agreed
     assert "Nothing was left" in alpha.mail()[-1].body
     assert held(alpha, DAY) == 20
+
+
+@on_sqlite
+def test_traders_and_the_office_do_the_same_on_the_pages(portal, bg, alpha, beta):
+    office, wish = portal.office.pages, {"direction": "MK-BG", "day": DAY, "mw": "3"}
+    portal.set_time("2027-03-15 10:00")
+    for path in "first-come/written", "breaches/new", "transfers/backup", "schedules", "rights":
+        office.get(f"/capacity/{path}")
+    assert bg[alpha] in alpha.pages.get("/capacity/transfers/new")
+    assert alpha.pages.get("/capacity/first-come/new").value("day") == DAY
+
+    assert "served on 2027-03-16 09:00" in alpha.pages.post("/capacity/first-come/new", wish)
+    paper = {"participant": eic_of(portal, beta), "received_at": "2027-03-15 09:00"}
+    listed = office.post("/capacity/first-come/written", wish | paper | {"scan": attached(PDF)})
+    assert "Beta 2027-03-15 09:00:00 Yes 1–24 3" in listed
+    days = {"direction": "MK-BG", "first_day": DAY, "last_day": DAY}
+    nominated = alpha.pages.post("/capacity/nominations/everything", days)
+    assert f"{DAY} MK → BG 480 480 0 Waits for the neighbour" in nominated
+    breach = {"participant": eic_of(portal, alpha), "border": "BG", "reason": "Late schedules."}
+    assert "Alpha BG 2027-03 2027-04 Late schedules." in office.post(
+        "/capacity/breaches/new", breach
+    )

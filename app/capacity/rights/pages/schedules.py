@@ -68,7 +68,7 @@ def _sheet(day: date, lines: Sequence[Line], names: Sequence[str]) -> Sheet:
             rows.append(Row(_("The neighbour's differs by"), day, difference, style="change"))
     total = profiles.total(day, (line.scheduled for line in lines))
     rows.append(Row(_("Scheduled"), day, total, style="sum"))
-    return Sheet("hours", _("Nominations by hour"), _("Holder"), rows)
+    return Sheet("hours", _("Nominations"), _("Holder"), rows)
 
 
 @pages.page(ONE, AUCTION_OFFICE)
