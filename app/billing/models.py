@@ -242,7 +242,7 @@ class Payment(SQLModel, table=True):
     __tablename__ = "billing_payment"
     __table_args__ = (
         Index(None, "books", "day"),
-        Index(None, "books", "cents"),
+        Index(None, "books", "cents", "day"),
         Index(None, "books", "waiting"),
         UniqueConstraint("statement_id", "place"),
         check("moves_money", "cents <> 0"),

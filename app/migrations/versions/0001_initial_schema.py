@@ -612,7 +612,9 @@ def upgrade() -> None:
     )
     with op.batch_alter_table("billing_payment", schema=None) as batch_op:
         batch_op.create_index(
-            batch_op.f("ix_billing_payment_books_cents"), ["books", "cents"], unique=False
+            batch_op.f("ix_billing_payment_books_cents_day"),
+            ["books", "cents", "day"],
+            unique=False,
         )
         batch_op.create_index(
             batch_op.f("ix_billing_payment_books_day"), ["books", "day"], unique=False
