@@ -103,15 +103,17 @@ def tell_company(tx: Transaction, case: Case, subject: Text, *paragraphs: Text) 
     )
 
 
+def _for_staff(tx: Transaction, case: Case, subject: Text) -> notices.Message:
+    """All of a body's staff read its notices, and only some may open the file: so no link."""
+    address = tx.config.url + case.complaint.path
+    return notices.Message(case.kind.keeper, subject, [case.company.name, address])
+
+
 def tell_operator(tx: Transaction, case: Case, subject: Text) -> None:
-    message = notices.Message(case.kind.keeper, subject, [case.company.name], case.complaint.path)
-    notices.tell_staff(tx, message, case.kind.decider)
+    notices.tell_staff(tx, _for_staff(tx, case, subject), case.kind.decider)
 
 
 def tell_regulator(tx: Transaction, case: Case, subject: Text) -> None:
     if case.complaint.forum is Forum.REGULATOR:
         regulator = bodies.company_of(tx, Organisation.REGULATOR)
-        message = notices.Message(
-            case.kind.keeper, subject, [case.company.name], case.complaint.path
-        )
-        notices.send(tx, regulator.id, message, mail_to=REGULATOR)
+        notices.send(tx, regulator.id, _for_staff(tx, case, subject), mail_to=REGULATOR)
