@@ -35,6 +35,7 @@ PARTS = (
     suspending.END_UNREMEDIED,
     statements.CLAIM,
     statements.REVIEW,
+    statements.REVIEW_LOSS,
     guarantees.WARN,
     guarantees.LAPSE,
     TaskSource(OPERATE, tasks.for_operator),

@@ -15,7 +15,7 @@ from app.runtime.access import Organisation
 from app.runtime.inputs import Day, Line
 from app.runtime.transaction import Transaction
 from app.settlement import wording
-from app.settlement.collateral import calls, holdings, limits
+from app.settlement.collateral import calls, holdings, limits, twins
 from app.settlement.collateral.calls import RULE, Sum
 from app.settlement.collateral.holdings import PATH
 from app.settlement.membership import members
@@ -29,6 +29,9 @@ class Receipt(Sum):
     )
     day: Day | None = Field(
         default=None, title=N_("Value date"), description=N_("Leave it empty for today.")
+    )
+    separate: bool = Field(
+        default=False, title=N_("It is not the payment of this amount that a statement has brought")
     )
 
 
@@ -48,11 +51,27 @@ def move(
     return ledger.post(tx, Organisation.MEMO, Entry(key, day or tx.today, Currency.MKD, text, legs))
 
 
+def _refuse_twin(tx: Transaction, company_id: UUID, receipt: Receipt, key: str) -> None:
+    keepers.lock(tx, Organisation.MEMO)
+    for line in twins.on_statements(tx, company_id, receipt.cents, key, receipt.day or tx.today):
+        if key == twins.deposit_key(line.bank_reference):
+            message = _("A statement has booked this deposit, on %(day)s.", day=line.day)
+            raise Conflict(message, rule=RULE, field="reference")
+        if not receipt.separate:
+            message = _(
+                "A statement has booked this amount for the member on %(day)s. "
+                "Confirm that this is another payment.",
+                day=line.day,
+            )
+            raise Conflict(message, rule=RULE, field="separate")
+
+
 def receive(tx: Transaction, company_id: UUID, receipt: Receipt) -> None:
     members.for_change(tx, CLEAR, company_id)
     if receipt.day and receipt.day > tx.today:
         raise Refusal(_("The value date is in the future."), field="day")
-    key, text = f"deposit/{receipt.reference.casefold()}", f"Deposit {receipt.reference}"
+    key, text = twins.deposit_key(receipt.reference), f"Deposit {receipt.reference}"
+    _refuse_twin(tx, company_id, receipt, key)
     if not move(tx, company_id, receipt.cents, key, text, receipt.day):
         raise Conflict(_("A deposit with this reference is booked."), rule=RULE, field="reference")
     calls.review(tx, company_id)
@@ -76,9 +95,10 @@ def correct(tx: Transaction, company_id: UUID, wanted: Correction) -> None:
         tx,
         company_id,
         -wanted.cents,
-        f"deposit-correction/{uuid4()}",
+        f"{twins.CORRECTION}{uuid4()}",
         f"Correction: {wanted.reason}",
     )
+    limits.note_taken_out(tx, company_id)
     calls.review(tx, company_id)
     wording.record(tx, company_id, "collateral.corrected", **wanted.model_dump())
     subject = Text("Your deposit is corrected by -%(amount)s MKD", amount=money(wanted.cents))

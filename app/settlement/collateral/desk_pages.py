@@ -84,7 +84,7 @@ def collateral(tx: Transaction, company_id: UUID) -> Reply:
 @pages.form(f"{ONE}/deposits", CLEAR)
 def receive(tx: Transaction, company_id: UUID) -> Reply:
     title, act = _("Book a deposit"), deposits.receive
-    intro = _("Only for money that is on no statement you import: a statement books it itself.")
+    intro = _("If a statement brings this payment later, its line replaces this booking.")
     return member_step(tx, company_id, title, deposits.Receipt, act, BELOW, intro=intro)
 
 

@@ -16,7 +16,7 @@ from app.runtime.inputs import Day, Line, Paragraphs
 from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
 from app.settlement import wording
-from app.settlement.collateral import calls, deposits, holdings, limits
+from app.settlement.collateral import calls, deposits, holdings, limits, twins
 from app.settlement.collateral.calls import Sum
 from app.settlement.collateral.holdings import PATH
 from app.settlement.collateral.models import Decision, Guarantee
@@ -149,8 +149,10 @@ def record_payment(tx: Transaction, guarantee_id: UUID, paid: Sum) -> Guarantee:
         raise Conflict(message, rule=RULE, field="amount")
     guarantee.announced_cents -= paid.cents
     guarantee.drawn_cents += paid.cents
-    key = f"guarantee/{guarantee.id}/{guarantee.drawn_cents}"
+    key = f"{twins.GUARANTEE}{guarantee.id}/{guarantee.drawn_cents}"
     deposits.move(tx, guarantee.company_id, paid.cents, key, f"Guarantee {guarantee.reference}")
+    for line in twins.on_statements(tx, guarantee.company_id, paid.cents, key, tx.today):
+        twins.count_once(tx, guarantee.company_id, line, key)
     calls.review(tx, guarantee.company_id)
     subject = Text("Your deposit of %(amount)s MKD has arrived", amount=money(paid.cents))
     text = Text("The bank has paid it under guarantee %(number)s.", number=guarantee.reference)

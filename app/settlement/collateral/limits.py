@@ -74,6 +74,13 @@ def note_lodged(tx: Transaction, company_id: UUID, limit: Limit) -> None:
         tx.get(ClearingAccount, company_id).lodged_at = tx.now
 
 
+def note_taken_out(tx: Transaction, company_id: UUID) -> None:
+    """Initial collateral that was paid back, or had never really come, must be lodged again."""
+    limit = limit_of(tx, company_id)
+    if limit.initial_mkd_cents is None or limit.collateral_cents < limit.initial_mkd_cents:
+        tx.get(ClearingAccount, company_id).lodged_at = None
+
+
 def reserved(tx: Transaction, source: str, portfolio_id: UUID) -> int:
     exposure = tx.session.get(Exposure, (source, portfolio_id))
     return exposure.cents if exposure else 0

@@ -9,13 +9,14 @@ from sqlmodel import select
 
 from app.billing import matching
 from app.billing.ledger import Leg
-from app.billing.models import Account, Currency
+from app.billing.models import Account, Currency, Payment
 from app.core.i18n import N_, Text
+from app.participants import notices
 from app.runtime.access import Organisation
 from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
 from app.settlement import wording
-from app.settlement.collateral import calls, holdings
+from app.settlement.collateral import calls, holdings, limits, twins
 from app.settlement.membership import members
 from app.settlement.membership.models import Member
 from app.settlement.rights import CLEAR, FUND
@@ -34,11 +35,29 @@ CLAIM = matching.Claim(
 )
 
 
+def _tell_of_twin(tx: Transaction, company_id: UUID, line: Payment) -> None:
+    member = tx.get(Member, company_id)
+    subject = Text("A deposit of %(company)s counts once", company=members.company(tx, member).name)
+    text = Text(
+        "The statement's %(amount)s MKD of %(day)s replace the same amount booked by hand. "
+        "If they were two payments, book the other again.",
+        amount=wording.money(line.cents),
+        day=line.day,
+    )
+    message = notices.Message(Organisation.MEMO, subject, [text], f"{member.path}/collateral")
+    notices.tell_staff(tx, message, CLEAR)
+
+
 @matching.claimed.connect
 def _note(tx: Transaction, legs: Sequence[Leg], **_more: Any) -> None:
-    # The books are locked, so the member's lock has to wait for a transaction of its own.
-    for company_id in {leg.company_id for leg in legs if leg.account is Account.DEPOSITS}:
-        REVIEW.schedule(tx, company_id, tx.now)
+    for leg in legs:
+        if leg.account is not Account.DEPOSITS or not (leg.company_id and leg.payment_id):
+            continue
+        line = tx.get(Payment, leg.payment_id)
+        if leg.cents < 0 and twins.count_once(tx, leg.company_id, line):
+            _tell_of_twin(tx, leg.company_id, line)
+        # The books are locked, so the member's lock has to wait for a transaction of its own.
+        (REVIEW if leg.cents < 0 else REVIEW_LOSS).schedule(tx, leg.company_id, tx.now)
 
 
 def _review(tx: Transaction, key: str) -> None:
@@ -49,4 +68,12 @@ def _review(tx: Transaction, key: str) -> None:
     wording.tell(tx, company_id, holdings.PATH, subject, mail_to=FUND)
 
 
+def _review_loss(tx: Transaction, key: str) -> None:
+    limits.note_taken_out(tx, members.for_change(tx, CLEAR, UUID(key)).company_id)
+    _review(tx, key)
+
+
 REVIEW = Job("exchange.deposit-moved", N_("Tell a member of its deposit"), CLEAR, _review)
+REVIEW_LOSS = Job(
+    "exchange.deposit-reversed", N_("Tell a member of a reversed deposit"), CLEAR, _review_loss
+)

@@ -12,7 +12,7 @@ from app.settlement import wording
 from app.settlement.collateral import calls, deposits, guarantees, holdings, limits
 from app.settlement.collateral.calls import Sum
 from app.settlement.collateral.holdings import PATH
-from app.settlement.collateral.models import ClearingAccount, Decision, Guarantee, Withdrawal
+from app.settlement.collateral.models import Decision, Guarantee, Withdrawal
 from app.settlement.membership import members, standing
 from app.settlement.membership.models import SeatStatus
 from app.settlement.rights import CLEAR, FUND
@@ -120,10 +120,7 @@ def grant(tx: Transaction, withdrawal_id: UUID) -> Withdrawal:
         withdrawal.status = Decision.PAID
         subject = Text("%(amount)s MKD of your deposit are paid back", amount=money(cents))
     withdrawal.decided_at = tx.now
-    # A member that has taken out its initial collateral, when dormant, must lodge it again.
-    limit = limits.limit_of(tx, company_id)
-    if limit.initial_mkd_cents is None or limit.collateral_cents < limit.initial_mkd_cents:
-        tx.get(ClearingAccount, company_id).lodged_at = None
+    limits.note_taken_out(tx, company_id)
     wording.record(tx, company_id, "withdrawal.granted", id=withdrawal.id)
     wording.tell(tx, company_id, PATH, subject, mail_to=FUND)
     return withdrawal
