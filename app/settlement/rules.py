@@ -1,10 +1,11 @@
 """The numbers of the exchange's rules, as dated settings."""
 
+import re
 from decimal import Decimal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from app.core.i18n import N_
+from app.core.i18n import N_, _
 from app.runtime.inputs import Amount, Input, Line, Whole
 from app.runtime.settings import Setting
 from app.settlement.rights import CLEAR, OPERATE
@@ -24,6 +25,13 @@ class MembershipRules(Input):
         title=N_("Address of the simulation environment"),
         description=N_("Where members try their programs before they use them here."),
     )
+
+    @field_validator("simulation_url")
+    @classmethod
+    def _is_web_address(cls, address: str | None) -> str | None:
+        if address and not re.fullmatch(r"https?://[^\s/]+\S*", address):
+            raise ValueError(_("Give an address that starts with https:// or http://."))
+        return address
 
 
 class CollateralRules(Input):

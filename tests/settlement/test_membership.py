@@ -127,6 +127,17 @@ def test_a_suspension_in_part_that_is_not_remedied_in_15_days_ends_that_part(
     assert subjects(alpha)[-1] == "The agreement is ended: Intraday"
 
 
+@on_sqlite
+@pytest.mark.rule("MKT 21/suspension")
+@pytest.mark.parametrize(("now", "lifted"), [("01-26 23:59", True), ("01-27 00:00", False)])
+def test_a_late_scheduler_gives_no_more_time_to_remedy(portal, operator, alpha, now, lifted):
+    path = f"/exchange/suspensions/{suspend(operator, alpha)['id']}/lift"
+    portal.set_time(f"2027-{now}")
+    operator.api.post(path, **({} if lifted else {"expect": 409}))
+    portal.move_to("2027-01-27 01:00")
+    assert listed(portal) == ({"Alpha": BOTH} if lifted else {})
+
+
 @pytest.mark.rule("MKT 21/suspension")
 def test_a_member_trades_again_once_every_suspension_is_lifted(portal, operator, alpha):
     regulator = portal.staff(Organisation.REGULATOR, Role.REGULATOR)
@@ -211,8 +222,9 @@ def test_a_reported_change_holds_once_memo_accepts_it(portal, operator, alpha):
 @pytest.mark.rule("OPS 16/simulation")
 def test_members_are_told_where_the_simulation_environment_is(operator, alpha):
     assert "Simulation" not in alpha.pages.get("/exchange/membership")
-    values = {"simulation_url": "https://simulation.example"}
-    operator.api.post(
-        "/settings/exchange-membership", {"valid_from": "2027-01-11", "values": values}
-    )
-    assert "https://simulation.example" in alpha.pages.get("/exchange/membership")
+    path, address = "/settings/exchange-membership", "https://simulation.example"
+    setting = {"valid_from": "2027-01-11", "values": {"simulation_url": "simulation.example"}}
+    operator.api.post(path, setting, expect=422)
+    operator.api.post(path, setting | {"values": {"simulation_url": address}})
+    assert "Simulation environment" in alpha.pages.get("/exchange/membership")
+    assert alpha.api.get("/exchange/membership")["simulation_url"] == address

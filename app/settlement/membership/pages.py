@@ -63,8 +63,6 @@ def membership(tx: Transaction) -> Reply:
     if not (member := members.lookup(tx, tx.actor.company)):
         return not_a_member(tx, _("Membership"))
     facts, actions = list(tables.facts(tx, member)), []
-    if address := MEMBERSHIP.in_force(tx).simulation_url:
-        facts.append((_("Simulation environment"), address))
     if registration := dossiers.registration(tx, member.company_id, PROCEDURE):
         actions = [Action(_("Contacts and documents"), registration.path)]
     if seats.has_left(tx, member.company_id):
@@ -75,6 +73,8 @@ def membership(tx: Transaction) -> Reply:
             Action(_("Open a portfolio"), url_for(".open_portfolio")),
             Action(_("Name a trader"), url_for(".name_trader"), style="primary"),
         ]
+    if address := MEMBERSHIP.in_force(tx).simulation_url:
+        actions.insert(0, Action(_("Simulation environment"), address))
     shown = tables.of_member(tx, member.company_id)
     return list_page(tx, _("Membership"), *shown, facts=facts, actions=actions)
 

@@ -100,7 +100,7 @@ def lift(tx: Transaction, suspension_id: UUID) -> Suspension:
     tx.actor.require(OPERATE)
     suspension = tx.get(Suspension, suspension_id)
     members.for_change(tx, OPERATE, suspension.company_id)
-    if suspension.closed_at:
+    if suspension.closed_at or suspension.remedy_by <= tx.now:  # though the job may be late
         raise Conflict(_("The suspension is over."), rule=RULE)
     suspension.closed_at, suspension.remedied = tx.now, True
     wording.record(tx, suspension.company_id, "member.reinstated", suspension=suspension.id)

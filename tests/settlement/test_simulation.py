@@ -1,0 +1,31 @@
+"""The manual's steps for trying a program."""
+
+from decimal import Decimal
+
+import pytest
+
+from app.demo import cast
+from tests.settlement.exchange import limit
+from tests.support.databases import on_sqlite
+
+
+@on_sqlite
+@pytest.mark.rule("OPS 16/simulation")
+def test_a_program_connects_to_the_demo_and_trades_against_invented_members(demo):
+    own = demo.user(cast.OWN.email)
+    membership = own.api.get("/exchange/membership")
+    (program,), portfolio = membership["programs"], membership["portfolios"][0]
+    path = f"/day-ahead/auctions/2027-02-18/portfolios/{portfolio['id']}/orders"
+    points = [{"price": price, "quantity": "5"} for price in ("0.1", "1000")]
+    orders = {"orders": [{"period": 9, "points": points}]}
+    own.api.put(path, orders, expect=403)
+
+    assignment = f"/exchange/membership/programs/{program['credential_id']}"
+    own.pages.post(assignment, {"person_id": str(own.id)})
+    before = Decimal(limit(own))
+    own.api.put(path, orders)
+    own.pages.post("/demo/clock", {"now": "2027-02-17 10:45"})
+
+    (outcome,) = own.api.get("/day-ahead/auctions/2027-02-18/own-result")["items"]
+    assert outcome["quantity"] == "5.0"
+    assert before - Decimal(limit(own)) == 5 * Decimal(outcome["price"]) > 0
