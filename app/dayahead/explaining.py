@@ -14,6 +14,7 @@ from app.dayahead.models import Auction, Execution, IntervalResult, Phase
 from app.dayahead.results import Price
 from app.runtime.transaction import Transaction
 from app.settlement.membership.models import Portfolio
+from app.settlement.trades import cancelling, reading
 from app.settlement.trades.recording import amount_of
 
 
@@ -97,6 +98,7 @@ def own_outcomes(tx: Transaction, auction: Auction) -> list[Outcome]:
     if auction.outcome is not Phase.CLEARED or not tx.actor.is_participant:
         return []
     prices, outcomes = results.of_auction(tx, auction), []
+    taken_back = reading.taken_back(tx, auction.id)
     for order_set, portfolio in order_sets.own_standing(tx, auction):
         execution = tx.get(Execution, order_set.id)
         for number, curve in order_set.orders.items():
@@ -108,6 +110,11 @@ def own_outcomes(tx: Transaction, auction: Auction) -> list[Outcome]:
                 if execution.left_out
                 else _of_order(curve, result, tenths)
             )
+            if back := taken_back.get((portfolio.id, interval.starts_at)):
+                later = _("MEMO has since cancelled %(mw)s MW.", mw=from_units(abs(back), 1))
+                why = f"{why[0]} {later}", cancelling.RULE
+                tenths += back
+                quantity = from_units(tenths, 1)
             amount = from_cents(amount_of(tenths, interval.minutes, result.price_cents or 0))
             outcomes.append(
                 Outcome(portfolio, interval, curve, result.price, quantity, amount, *why)

@@ -6,7 +6,7 @@ from sqlmodel import select
 
 from app.formats.entsoe.publications import read_prices
 from app.runtime import jobs
-from app.settlement.trades.models import Nomination, Trade
+from app.settlement.trades.models import Cause, Nomination, Trade
 from tests.dayahead.market import (
     AUCTION,
     CLOSES,
@@ -160,3 +160,16 @@ def test_an_auction_is_held_without_orders_but_not_without_members(portal):
     assert portal.api.get("/day-ahead/auctions/2027-01-13/result")["base"] is None
     assert "Result published" in portal.pages.get("/day-ahead/2027-01-13")
     portal.api.get("/day-ahead/auctions/2027-01-13/price-document", expect=404)
+
+
+@pytest.mark.rule("MKT 33/cancel-trade")
+def test_a_members_result_is_net_of_a_trade_that_was_cancelled(portal, alpha, beta, answers):
+    with portal.tx() as tx:
+        solar = tx.first(select(Trade.id).filter_by(tenths=-50))
+    ruling = {"cause": next(iter(Cause)).value, "reason": "A slip"}
+    operator(portal).api.post(f"/exchange/trades/{solar}/cancel", ruling)
+    bought = alpha.api.get(f"{AUCTION}/own-result")["items"][-1]
+    assert (bought["quantity"], bought["amount"]) == ("15.0", "1350.00")
+    assert bought["explanation"].endswith("MEMO has since cancelled 5.0 MW.")
+    sold = beta.api.get(f"{AUCTION}/own-result")["items"]
+    assert [o["quantity"] for o in sold] == ["-10.0", "-15.0", "0.0"]

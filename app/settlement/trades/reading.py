@@ -1,7 +1,7 @@
 """A member's trades, for its own people. MEMO's staff see every member's."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 from uuid import UUID
@@ -59,6 +59,14 @@ def find(tx: Transaction, trade_id: int) -> Trade:
     if trade := tx.first(query):
         return trade
     raise NotFound
+
+
+def taken_back(tx: Transaction, source: str) -> dict[tuple[UUID, datetime], int]:
+    """The tenths that reversals add to a source's trades, by portfolio and interval."""
+    key = col(Trade.portfolio_id), col(Trade.starts_at)
+    reversals = Trade.source == source, col(Trade.reverses_id).is_not(None)
+    query = select(*key, func.sum(Trade.tenths)).where(*reversals, *_visible(tx, Selection()))
+    return {(own, start): int(tenths) for own, start, tenths in tx.rows(query.group_by(*key))}
 
 
 def latest_day(tx: Transaction) -> date | None:
