@@ -12,7 +12,8 @@ from app.core.refusal import quoted
 
 RULE = "MKT 5/interval"
 
-_NUMBER = re.compile(r"[HQ]?(\d{1,9})(?:[.,]0+)?", re.ASCII | re.IGNORECASE)
+_MINUTES = {"H": 60, "Q": 15}  # H3 is the third hour, never the third quarter-hour
+_NUMBER = re.compile(r"([HQ]?)(\d{1,9})(?:[.,]0+)?", re.ASCII | re.IGNORECASE)
 _CLOCK = re.compile(
     r"(?P<start>\d\d?:\d\d)(:00)? ?(?P<early>[AB])?"
     r"( ?[-–] ?(?P<end>\d\d?:\d\d)(:00)?)? ?(?P<late>[AB])?",
@@ -70,7 +71,8 @@ def find(text: str, intervals: Sequence[Interval]) -> Interval:
     """By its number, or by its time: `14:00`, `14:00–15:00` or `02:00 B`."""
     found: list[Interval] = []
     if number := _NUMBER.fullmatch(text.strip()):
-        found = [each for each in intervals if each.number == int(number[1])]
+        minutes = _MINUTES.get(number[1].upper(), intervals[0].minutes)
+        found = [e for e in intervals if (e.number, e.minutes) == (int(number[2]), minutes)]
     elif clock := _CLOCK.fullmatch(text.strip()):
         turn = (clock["early"] or clock["late"] or "").upper()
         end = clock["end"] and clock["end"].zfill(5).replace("00:00", "24:00")

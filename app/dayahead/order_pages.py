@@ -51,6 +51,13 @@ def orders_of_day(tx: Transaction, delivery_day: date) -> Reply:
 
 
 def _send(screen: OrderScreen) -> Reply:
+    if screen.refitted:
+        message = _(
+            "Nothing was sent: this day now has intervals of %(minutes)s minutes. "
+            "Check your orders, and submit again.",
+            minutes=screen.auction.terms.minutes,
+        )
+        raise Refusal(message, rule="MKT 5/interval")
     orders, problems = screen.read()
     if problems:
         raise Refusal(_("Nothing was sent. Correct what is marked, and submit again."))

@@ -14,10 +14,12 @@ from app.core.refusal import Problem, Refusal
 from app.dayahead import auctions, copying, drawing, order_files, order_sets, previews, results
 from app.dayahead.drawing import Plot
 from app.dayahead.engine.curves import Curve
+from app.dayahead.intervals import counterparts, intervals_of
 from app.dayahead.order_files import MAX_SHOWN_COLUMNS, FiledSheet
 from app.dayahead.order_texts import Orders
 from app.dayahead.previews import Preview
 from app.dayahead.sheets import Sheet
+from app.dayahead.terms import LENGTHS
 from app.formats.table_writer import write_csv
 from app.runtime.files import Upload
 from app.runtime.inputs import Day, Input, Pasted
@@ -67,6 +69,7 @@ class OrderScreen:
         self.points: str | None = None
         self.based_on = request.form.get("based_on", 0, type=int)
         self.loaded = False
+        self.refitted = False  # MEMO changed the intervals' length while the page was open
 
     @property
     def width(self) -> int:
@@ -76,7 +79,12 @@ class OrderScreen:
         def cells(name: str) -> list[str]:
             return [text.strip() for text in request.form.getlist(name)]
 
-        rows = {each.number: cells(f"q{each.number}") for each in self.auction.intervals}
+        shown, minutes = self.auction.intervals, request.form.get("minutes", 0, type=int)
+        self.refitted = minutes in LENGTHS and minutes != self.auction.terms.minutes
+        if self.refitted:
+            shown = intervals_of(self.auction.day, minutes)
+        pairs = counterparts(self.auction.intervals, shown)
+        rows = {number: cells(f"q{typed}") for number, typed in pairs.items()}
         self.sheet, self.points = Sheet(cells("price"), rows), request.form.get("points")
         if self.sheet.width > 2 * MAX_SHOWN_COLUMNS:
             raise Refusal(_("A grid has at most %(limit)s columns.", limit=2 * MAX_SHOWN_COLUMNS))

@@ -13,6 +13,7 @@ from app.runtime.inputs import Amount, Input, TimeOfDay, Whole
 
 _FARTHEST_PRICE = 100_000
 USUAL_DAYS_OF = 7
+LENGTHS = (15, 30, 60)
 
 
 class Terms(Input):
@@ -52,7 +53,7 @@ class Terms(Input):
     @field_validator("minutes")
     @classmethod
     def _is_listed(cls, minutes: int) -> int:
-        if minutes not in (15, 30, 60):
+        if minutes not in LENGTHS:
             raise ValueError(_("A trading interval is 15, 30 or 60 minutes."))
         return minutes
 

@@ -98,3 +98,12 @@ def test_another_days_intervals_are_matched_by_the_clock():
     assert [counterparts(usual, autumn)[n] for n in (3, 4)] == [3, 5]
     assert [counterparts(usual, spring).get(n) for n in (2, 3, 4)] == [2, None, 3]
     assert [counterparts(intervals_of(USUAL, 15), usual)[n] for n in (4, 5)] == [1, 2]
+
+
+@pytest.mark.rule("MKT 5/interval")
+@pytest.mark.parametrize(("label", "own", "other"), [("H3", 60, 15), ("q3", 15, 60)])
+def test_an_hour_is_never_taken_for_a_quarter_hour(label, own, other):
+    source = f"Interval,40,60\n{label},10,0\n"
+    assert list(read(source, minutes=own)) == [3]
+    with pytest.raises(Refusal, match="has no interval"):
+        read(source, minutes=other)
