@@ -3,11 +3,12 @@
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from sqlmodel import col, delete
+from sqlmodel import col, delete, func, select, update
 
 from app.core.market_time import at, day_of, month_start
 from app.demo import clock
 from app.demo.scenes import Scene
+from app.participants.models import Notice, Person
 from app.runtime.clock import StoppedClock
 from app.runtime.migrate import migrate
 from app.runtime.models import ClockOffset, OutgoingMail
@@ -16,6 +17,7 @@ from app.runtime.transaction import Runtime
 MONTHS_OF_HISTORY = 6
 # Daily jobs run only this long, unless a scene starts them earlier: the demo must start quickly.
 RECENT = timedelta(days=10)
+UNREAD = timedelta(days=2)
 
 
 def seed(runtime: Runtime, now: datetime) -> None:
@@ -37,4 +39,6 @@ def seed(runtime: Runtime, now: datetime) -> None:
     with past.transaction() as tx:
         # The past's mail would bury the mailbox. Its notices are in the inboxes.
         tx.session.exec(delete(OutgoingMail).where(col(OutgoingMail.queued_at) < now))
+        old = select(func.max(Notice.id)).where(Notice.at < now - UNREAD)
+        tx.session.exec(update(Person).values(last_notice_read=tx.first(old) or 0))
         tx.add(ClockOffset())  # last, so that it also marks the demo as complete

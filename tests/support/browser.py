@@ -85,7 +85,9 @@ def site(chromium, demo):
 
 
 def menu(page, label):
-    page.get_by_role("navigation").get_by_role("link", name=label).first.click()
+    link = page.get_by_role("navigation").get_by_role("link", name=label, include_hidden=True).first
+    link.evaluate("link => { link.closest('details').open = true; }")
+    link.click()
 
 
 def press(page, name):
