@@ -16,7 +16,7 @@ from app.grid import parts as grid
 from app.office import parts as office
 from app.participants import parts as participants
 from app.proofs import parts as proofs
-from app.runtime.web import common
+from app.runtime.web import common, outgoing
 from app.settlement import parts as settlement
 
 PARTS: tuple[object, ...] = (
@@ -33,5 +33,6 @@ PARTS: tuple[object, ...] = (
     *dayahead.PARTS,
     *settlement.PARTS,
     *complaints.PARTS,
+    *outgoing.PARTS,
     *common.PARTS,
 )

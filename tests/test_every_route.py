@@ -88,7 +88,7 @@ def test_no_route_gives_a_company_anothers_object(demo, monkeypatch):
 
 
 def test_every_link_that_a_persona_is_shown_works(demo):
-    adapter, reached = demo.app.url_map.bind("localhost"), set()
+    adapter, reached, broken = demo.app.url_map.bind("localhost"), set(), []
     users = [demo, *(demo.user(persona.email) for persona in demo.runtime.parts(Persona))]
     for user in users:
         waiting, seen, visits = ["/"], {"/"}, Counter()
@@ -100,7 +100,8 @@ def test_every_link_that_a_persona_is_shown_works(demo):
             if visits[kind] > (1 if "-download" in url else 2):
                 continue
             response = user.pages.http.get(url, follow_redirects=True)
-            assert response.status_code == 200, (url, getattr(user, "email", "visitor"))
+            if response.status_code != 200:
+                broken.append((url, response.status_code, getattr(user, "email", "visitor")))
             reached.add(endpoint)
             if response.mimetype == "text/html":
                 links = re.findall(r'<a [^>]*href="(/[^"#]*)', Page(response).html)
@@ -109,6 +110,7 @@ def test_every_link_that_a_persona_is_shown_works(demo):
                 ]
                 waiting += fresh
                 seen.update(fresh)
+    assert broken == []
     assert len(reached) > 40
 
 

@@ -111,6 +111,7 @@ def test_a_new_company_goes_from_sign_up_to_a_won_auction(site):
     office.goto("/")
     office.get_by_role("link", name="Announce the auction MK → RS · Monthly · 2027-04").click()
     office.get_by_label("Offered MW 1").fill("25")
+    office.get_by_label("Add what").uncheck()  # the demo's defaulter has lost yearly capacity
     site.look(office, "announce")
     press(office, "Announce")
     auction = office.url.removeprefix(site.url)

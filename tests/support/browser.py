@@ -84,8 +84,12 @@ def site(chromium, demo):
     assert served.complaints == []
 
 
-def menu(page, label):
-    link = page.get_by_role("navigation").get_by_role("link", name=label, include_hidden=True).first
+def menu(page, label, exact=False):
+    link = (
+        page.get_by_role("navigation")
+        .get_by_role("link", name=label, exact=exact, include_hidden=True)
+        .first
+    )
     link.evaluate("link => { link.closest('details').open = true; }")
     link.click()
 

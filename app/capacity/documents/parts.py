@@ -3,7 +3,6 @@ from app.capacity.fallback import parts as fallback
 from app.capacity.hooks import AuctionPanel
 from app.capacity.reports import parts as reports
 from app.core.i18n import N_
-from app.runtime.web import outgoing
 from app.runtime.web.navigation import MenuItem, Section
 
 PARTS = (
@@ -14,5 +13,4 @@ PARTS = (
     *fallback.PARTS,
     AuctionPanel(pages.auction_panel),
     *reports.PARTS,
-    *outgoing.PARTS,
 )

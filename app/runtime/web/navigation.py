@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import cast
+from urllib.parse import urlsplit
 from uuid import UUID
 
 from flask import current_app, request, url_for
+from werkzeug.exceptions import HTTPException
 
 from app.core.i18n import N_, Labelled, translate
-from app.runtime.access import Right
+from app.runtime.access import Actor, Right
 from app.runtime.transaction import Transaction
 from app.runtime.web.routing import View
 from app.runtime.web.tables import Table
@@ -58,6 +60,15 @@ class Link:
     url: str
     current: bool
     count: int
+
+
+def may_open(actor: Actor, url: str) -> bool:
+    """Whether to offer a link that was written for others too. A visitor is led to sign in."""
+    try:
+        endpoint, _arguments = current_app.url_map.bind("").match(urlsplit(url).path, "GET")
+    except HTTPException:
+        return False
+    return not actor.roles or actor.may(cast(View, current_app.view_functions[endpoint]).right)
 
 
 def menu(tx: Transaction) -> dict[Section, list[Link]]:

@@ -11,6 +11,7 @@ from app.core.exact import show_number
 from app.core.i18n import Labelled, current_language, translate
 from app.core.market_time import show_time
 from app.formats.dates import within_years
+from app.runtime.web.navigation import may_open
 from app.runtime.web.tables import Action
 
 
@@ -48,4 +49,4 @@ def install(app: Flask) -> None:
     jinja.add_extension("jinja2.ext.i18n")
     jinja.install_gettext_callables(translate, _plural, newstyle=True)  # type: ignore[attr-defined]
     jinja.filters.update(number=show_number, time=show_time, kind=_kind, translate=translate)
-    jinja.globals.update(language=current_language, Action=Action)
+    jinja.globals.update(language=current_language, Action=Action, may_open=may_open)
