@@ -1,20 +1,23 @@
 """Which lines of a statement are booked already.
 
 Banks give a line no identity that all formats share. Two lines are the same if day and amount
-agree and, in one format, the bank's reference or else the whole text; across formats, the quoted
-invoice numbers. Lines are counted, so two equal payments in one statement stay two.
+agree and, in one format, the bank's reference or else the whole text; across formats, if they quote
+no different invoice numbers. Lines are counted, so two equal payments in one statement stay two.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from datetime import date
 from uuid import UUID
 
 from sqlmodel import col, select
 
 from app.billing.models import Payment, Statement
 from app.billing.references import quoted_in
-from app.formats.bank.statement import BankLine
+from app.formats.bank.statement import TABLE, BankLine
 from app.runtime.transaction import Transaction
+
+_Key = Callable[[BankLine], Hashable]
 
 
 def _neighbours(new: Statement, others: Sequence[Statement]) -> set[UUID]:
@@ -53,15 +56,62 @@ def _loose(line: BankLine) -> Hashable:
     return line.day, line.cents, quoted_in(line.text)
 
 
-def new_places(tx: Transaction, new: Statement, lines: Sequence[BankLine]) -> list[int]:
-    """The places of the lines that no earlier statement of this account holds."""
+def _grouped(lines: Iterable[BankLine], key: _Key) -> dict[Hashable, list[BankLine]]:
+    groups = defaultdict(list)
+    for line in lines:
+        groups[key(line)].append(line)
+    return groups
+
+
+def _total(lines: Iterable[BankLine]) -> int:
+    return sum(line.cents for line in lines)
+
+
+def _pair_off(
+    new: dict[int, BankLine], booked: Iterable[BankLine], key: _Key, new_key: _Key | None = None
+) -> list[BankLine]:
+    """Strike a line from `new` for each booked one with its key, and return the other booked."""
+    groups = _grouped(booked, key)
+    for place in list(new) if groups else ():
+        if same := groups.get((new_key or key)(new[place])):
+            same.pop()
+            del new[place]
+    return [line for rest in groups.values() for line in rest]
+
+
+def _strike_batches(new: dict[int, BankLine], booked: Sequence[BankLine]) -> None:
+    """One format shows a batch as its sum and another as its details: the day's totals agree."""
+
+    def side(line: BankLine) -> Hashable:
+        return line.day, line.cents > 0
+
+    ours = _grouped(new.values(), side)
+    same = {
+        key
+        for key, theirs in _grouped(booked, side).items()
+        if len(own := ours.get(key, ())) != len(theirs) and _total(own) == _total(theirs)
+    }
+    for place in [place for place, line in new.items() if side(line) in same]:
+        del new[place]
+
+
+def _even_days(lines: Iterable[BankLine]) -> set[date]:
+    days = _grouped(lines, lambda line: line.day).values()
+    return {same[0].day for same in days if not _total(same)}
+
+
+def _booked(
+    tx: Transaction, new: Statement, lines: Sequence[BankLine]
+) -> Iterator[tuple[str, BankLine]]:
+    """The booked lines that this statement may repeat, each with the format that it came in."""
     others = tx.all(
         select(Statement)
         .filter_by(books=new.books, bank_account=new.bank_account, currency=new.currency)
         .where(Statement.last_day >= new.first_day, Statement.first_day <= new.last_day)
     )
-    apart = _neighbours(new, others)
-    formats = {each.id: each.file_format for each in others if each.id not in apart}
+    if not others:
+        return
+    formats = {each.id: each.file_format for each in others}
     described = select(col(Payment.statement_id), col(Payment.day), col(Payment.cents)).add_columns(
         col(Payment.text), col(Payment.party), col(Payment.bank_reference)
     )
@@ -69,20 +119,32 @@ def new_places(tx: Transaction, new: Statement, lines: Sequence[BankLine]) -> li
         col(Payment.statement_id).in_(formats),
         col(Payment.day).between(new.first_day, new.last_day),
     )
-    exact: defaultdict[Hashable, int] = defaultdict(int)
-    loose: defaultdict[Hashable, int] = defaultdict(int)
-    for statement_id, *values in tx.rows(query) if formats else ():
-        booked = BankLine(*values)
-        if formats[statement_id] == new.file_format:
-            exact[_exact(booked)] += 1
-        else:
-            loose[_loose(booked)] += 1
-    places = []
-    for place, line in enumerate(lines):
-        if exact and exact.get(key := _exact(line)):
-            exact[key] -= 1
-        elif loose and loose.get(key := _loose(line)):
-            loose[key] -= 1
-        elif line.cents:
-            places.append(place)
-    return places
+    found = [(statement_id, BankLine(*values)) for statement_id, *values in tx.rows(query)]
+    apart = _neighbours(new, others)
+    # Balances follow on across a day that nets to zero even if both statements hold that day.
+    unproven = _even_days(line for each, line in found if each in apart) & _even_days(lines)
+    for statement_id, line in found:
+        if statement_id not in apart or line.day in unproven:
+            yield formats[statement_id], line
+
+
+def new_places(tx: Transaction, new: Statement, lines: Sequence[BankLine]) -> list[int]:
+    """The places of the lines that no earlier statement of this account holds."""
+    left = {place: line for place, line in enumerate(lines) if line.cents}
+    alike: list[BankLine] = []
+    unlike: list[BankLine] = []
+    for file_format, line in _booked(tx, new, lines):
+        (alike if file_format == new.file_format else unlike).append(line)
+    alike = _pair_off(left, alike, _exact)
+    if new.file_format == TABLE:  # one with other columns is as good as another format
+        columns = any(n.bank_reference for n in lines), any(n.party for n in lines)
+        unlike += (n for n in alike if (bool(n.bank_reference), bool(n.party)) != columns)
+    unlike = _pair_off(left, unlike, _loose)
+    unlike = _pair_off(  # only one of the two has kept the payer's text
+        left,
+        unlike,
+        lambda line: (line.day, line.cents, bool(quoted_in(line.text))),
+        lambda line: (line.day, line.cents, not quoted_in(line.text)),
+    )
+    _strike_batches(left, unlike)
+    return list(left)

@@ -26,6 +26,7 @@ from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 
 USUAL_ACCOUNT = ""  # the operator's account for a currency, however a format spells it
+UNNAMED_ACCOUNT = "other"  # a table names none
 
 
 class StatementFile(FileInput):
@@ -72,8 +73,9 @@ def _header(
     if max(days) > tx.today:
         raise refused(_("A line is booked on %(day)s, which is still to come.", day=max(days)))
     usual = ISSUERS[books].in_force(tx).account(currency)
-    is_usual = _domestic(usual) in _domestic(read.account) if usual else not other_account
-    if read.account and not is_usual and not other_account:
+    account = _domestic(read.account)
+    is_usual = _domestic(usual) in account if usual and account else not other_account
+    if not is_usual and not other_account:
         raise refused(
             _(
                 "This statement is for %(account)s, but your %(currency)s account is %(usual)s.",
@@ -87,7 +89,7 @@ def _header(
         name=name,
         file_format=read.file_format,
         storage_key=None,
-        bank_account=USUAL_ACCOUNT if is_usual else _domestic(read.account),
+        bank_account=USUAL_ACCOUNT if is_usual else account or UNNAMED_ACCOUNT,
         currency=currency,
         first_day=min(days),
         last_day=max(days),

@@ -186,6 +186,50 @@ def test_overlapping_statements_in_any_format_book_each_line_once(clerk, seed):
     assert sorted((p["day"], p["amount"], p["text"]) for p in booked) == sorted(sum(days, []))  # noqa: RUF017
 
 
+@on_sqlite
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_batch_and_its_sum_in_another_format_are_booked_once(clerk, step):
+    rest = (DAY, "70.00", "Rent"), (DAY, "-3.00", "Charge")
+    detailed = camt((DAY, "9000.00", [("6500.00", "2027-1"), ("2500.00", "2027-2")]), *rest)
+    first, second = [detailed, mt940((DAY, "9000.00", "Batch of 2"), *rest)][::step]
+    load(clerk, first)
+    assert (load(clerk, second)["new_lines"], bank(clerk)) == (0, "9067.00")
+
+
+@on_sqlite
+@pytest.mark.parametrize(
+    ("again", "new_lines"),
+    [
+        (mt940((DAY, "1000.00", "Transfer")), 0),
+        (f"date,amount,currency,reference,bank_reference\n{DAY},1000.00,EUR,2027-1,B7\n", 0),
+        (f"date,amount,currency,reference,party\n{DAY},1000.00,EUR,2027-1,Beta\n", 0),
+        (mt940((DAY, "1000.00", "2027-2")), 1),
+        (table((DAY, "1000.00", "Transfer")), 1),
+    ],
+    ids=["no text", "bank's reference", "party", "another invoice", "another text"],
+)
+def test_a_line_is_known_again_with_more_or_less_said_about_it(clerk, again, new_lines):
+    load(clerk, table((DAY, "1000.00", "2027-1")))
+    assert load(clerk, again)["new_lines"] == new_lines
+
+
+@on_sqlite
+def test_a_shared_day_that_nets_to_zero_is_booked_once(clerk):
+    shared = ("2027-01-05", "50.00", "Rent"), ("2027-01-05", "-50.00", "To savings")
+    load(clerk, mt940(("2027-01-04", "100.00", "a"), *shared))
+    later = mt940(*shared, ("2027-01-06", "30.00", "b"), opening="1100")
+    assert load(clerk, later)["new_lines"] == 1
+
+
+@on_sqlite
+def test_a_table_of_another_account_repeats_nothing_of_the_usual_one(clerk):
+    line = DAY, "50.00", "Rent"
+    load(clerk, mt940(line))
+    assert [load(clerk, table(line), other_account=True)["new_lines"] for _n in range(2)] == [1, 0]
+    assert (load(clerk, table(line))["new_lines"], bank(clerk)) == (0, "100.00")
+    assert clerk.api.get("/books/check") == {"faults": []}
+
+
 def test_the_same_file_sent_twice_at_once_is_booked_once(portal, clerk, invoice):
     text, _token = mt940((DAY, "1000.00", "2027-1")), clerk.api
     with ThreadPoolExecutor(3) as pool:

@@ -9,6 +9,8 @@ from app.core.exact import decimals_of, from_cents, to_cents
 from app.core.i18n import _
 from app.core.refusal import Problem, Refusal
 
+TABLE = "table"  # the format of a CSV file or a spreadsheet
+
 MAX_LINES = 100_000
 MAX_TEXT = 1000
 MAX_AMOUNT = 10**11  # so that all the lines of a file add up within 64 bits

@@ -6,7 +6,7 @@ from itertools import accumulate
 from app.core.exact import from_cents
 from app.core.i18n import _
 from app.core.refusal import Problem, Refusal, refuse_any
-from app.formats.bank.statement import MAX_LINES, BankLine, BankStatement, cents_of, tidy
+from app.formats.bank.statement import MAX_LINES, TABLE, BankLine, BankStatement, cents_of, tidy
 from app.formats.numbers import parse_number
 from app.formats.table import Table
 from app.formats.table_reader import MAX_ROWS_ABOVE_HEADER, Column, read_table
@@ -87,6 +87,4 @@ def read(content: bytes, name: str, currency: str | None) -> BankStatement:
         if "balance" in table
         else (None, None)
     )
-    return BankStatement(
-        "table", "", _currency(table, currency), lines, opening, closing, max(days)
-    )
+    return BankStatement(TABLE, "", _currency(table, currency), lines, opening, closing, max(days))
