@@ -30,7 +30,7 @@ from app.capacity.payment.models import (
 from app.capacity.payment.terms import MEPSO_STAFF
 from app.capacity.payment.verdicts import Record
 from app.core.i18n import N_
-from app.core.market_time import day_of
+from app.core.market_time import DAY, HOUR, at, day_of
 from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.jobs import Job
@@ -138,35 +138,44 @@ def _update_stages(tx: Transaction, record: Record) -> None:
         wording.tell_stage(tx, instalment, history.invoice, before)
 
 
-def _is_still_free(tx: Transaction, promise: Promise) -> bool:
-    """Whether released capacity can be given back without selling a megawatt twice."""
-    if promise.starts_at <= tx.now:
-        return False
-    span = promise.starts_at, promise.ends_at
-    found = calculation.stretches(tx, promise.direction, Horizon.MONTHLY, *span)
+def _free_from(tx: Transaction, promise: Promise) -> datetime:
+    """From when released capacity can be given back without selling a megawatt twice."""
+    start, end = promise.starts_at, promise.ends_at
+    if start <= tx.now and (start := at(tx.today + DAY)) >= end:
+        return end
+    found = calculation.stretches(tx, promise.direction, Horizon.MONTHLY, start, end)
     if all(stretch.workings for stretch in found):
-        return calculation.tightest(found, *span).offer_mw >= promise.mw
-    # Without an agreed NTC the office has typed the offers, and any later one may hold it.
-    return not tx.first(
-        select(Auction.id)
-        .where(Auction.direction == promise.direction, col(Auction.cancelled_at).is_(None))
-        .where(col(Auction.announced_at) >= promise.released_at)
-        .where(Auction.first_day < day_of(span[1]), Auction.last_day >= day_of(span[0]))
-    )
+        taken = [day_of(each.end - HOUR) for each in found if each.offer_mw < promise.mw]
+    else:  # the office has typed the offers, and any later one may hold it
+        later = (
+            select(Auction.last_day)
+            .where(Auction.direction == promise.direction, col(Auction.cancelled_at).is_(None))
+            .where(col(Auction.announced_at) >= promise.released_at)
+            .where(Auction.first_day < day_of(end), Auction.last_day >= day_of(start))
+        )
+        taken = list(tx.all(later))
+    return at(max(taken) + DAY) if taken else start
 
 
 def _restore(tx: Transaction, promise: Promise, ruling: Ruling) -> bool:
-    if _is_still_free(tx, promise):
-        promises.move(tx, [(promise, *ruling)])  # at once: the next one must see it taken
+    since = _free_from(tx, promise)
+    whole = since == promise.starts_at
+    # Nobody is asked to pay for a whole month in order to get a part of it.
+    restored = whole or (since < promise.ends_at and ruling[0] is State.ALLOCATED)
+    if not whole:
+        days = f" for the days before {day_of(since)}" if restored else ""
+        text = (
+            f"{promise.mw} MW of {promise.auction_id} for {promise.month:%Y-%m} were taken away "
+            f"under {promise.rule}, and the ground for that has fallen away. They cannot be given "
+            f"back{days}, as delivery has begun or they are on offer again. Decide on a credit "
+            "note or damages."
+        )
+        key = f"restore-part/{promise.id}/{since}" if restored else f"restore/{promise.id}"
+        cases.open_once(tx, key, promise.company_id, text)
+    if restored:
+        promises.move(tx, [(promise, *ruling)], since)  # at once: the next one must see it taken
         given_back.send(tx, promise=promise)
-        return True
-    text = (
-        f"{promise.mw} MW of {promise.auction_id} for {promise.month:%Y-%m} were taken away under "
-        f"{promise.rule}, and the ground for that has fallen away. They cannot be given back, as "
-        "delivery has begun or they are on offer again. Decide on a credit note or damages."
-    )
-    cases.open_once(tx, f"restore/{promise.id}", promise.company_id, text)
-    return False
+    return restored
 
 
 def _note_invoiced_losses(tx: Transaction, facts: _Facts, moved: Iterable[Promise]) -> None:

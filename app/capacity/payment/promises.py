@@ -35,14 +35,14 @@ class Allocation:
     rule: str | None  # under which it is withdrawn
 
 
-def _allocation(promise: Promise) -> Allocation:
+def _allocation(promise: Promise, since: datetime | None = None) -> Allocation:
     return Allocation(
         promise.id,
         promise.company_id,
         promise.auction_id,
         promise.period,
         promise.direction,
-        promise.starts_at,
+        since or promise.starts_at,
         promise.ends_at,
         promise.mw,
         promise.price_cents,
@@ -52,14 +52,21 @@ def _allocation(promise: Promise) -> Allocation:
     )
 
 
-def move(tx: Transaction, moves: Iterable[tuple[Promise, State, str | None]]) -> None:
-    """Give each promise its new state and the rule for it. The caller holds MEPSO's books."""
+def move(
+    tx: Transaction,
+    moves: Iterable[tuple[Promise, State, str | None]],
+    since: datetime | None = None,
+) -> None:
+    """Give each promise its new state and the rule for it. The caller holds MEPSO's books.
+
+    With `since`, only the hours from then on are allocated.
+    """
     gained, gone = [], []
     for promise, state, rule in sorted(moves, key=lambda each: (each[0].direction, each[0].id)):
         before, promise.state, promise.rule = promise.state, state, rule
         promise.released_at = (promise.released_at or tx.now) if state is State.RELEASED else None
         if state is State.ALLOCATED and before is not State.ALLOCATED:
-            gained.append(_allocation(promise))
+            gained.append(_allocation(promise, since))
             promise.allocated_at = promise.allocated_at or tx.now
         elif before is State.ALLOCATED and state is not State.ALLOCATED:
             gone.append(_allocation(promise))

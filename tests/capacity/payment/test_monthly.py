@@ -1,8 +1,10 @@
 """10 MW for March 2027 at 2.5, due on Friday 19 February. Two working days end on the 23rd."""
 
 import pytest
+from sqlmodel import select
 
 from app.capacity.payment import promises
+from app.capacity.rights.models import Movement
 from app.runtime import scheduler
 from tests.billing.bank import open_books, pay, pay_all, unpaid
 from tests.capacity.market import agree_ntc, announce, bid, trader
@@ -142,6 +144,38 @@ def test_capacity_that_was_offered_again_and_not_sold_is_given_back(portal, alph
     pay(portal, invoice, "2027-02-19")
     portal.move_to("2027-02-26 10:01")
     assert states(alpha) == ["allocated"]
+
+
+@pytest.mark.rule("RS 8.1/matching")
+@pytest.mark.parametrize("ntc", [10, None])
+@pytest.mark.parametrize(("resold_until", "back_from"), [(None, 3), ("2027-03-10", 11)])
+def test_after_delivery_has_begun_the_days_still_free_come_back(
+    portal, alpha, invoice, ntc, resold_until, back_from
+):
+    if ntc:
+        agree_ntc(portal, ntc)
+    portal.move_to("2027-02-24 10:00")
+    if resold_until:
+        times = {"opens": "2027-02-25 09:00", "closes": "2027-02-25 13:00"}
+        again = announce(portal, offered_mw=10, end=resold_until, **times)
+        win(portal, trader(portal, "Beta"), again, mw=1)
+    portal.move_to("2027-03-02 10:00")
+    pay(portal, invoice, "2027-02-19")
+    portal.move_to("2027-03-02 10:01")
+    assert states(alpha) == ["allocated"]
+    with portal.tx() as tx:
+        days = tx.all(select(Movement.day).filter_by(taker_id=alpha.company_id))
+    assert sorted(day.day for day in days) == list(range(back_from, 32))
+    assert any(f"for the days before 2027-03-{back_from:02}" in text for text in cases(portal))
+
+
+@on_sqlite
+def test_nothing_comes_back_on_the_last_day_of_delivery(portal, alpha, invoice):
+    portal.move_to("2027-03-31 10:00")
+    pay(portal, invoice, "2027-02-19")
+    portal.move_to("2027-03-31 10:01")
+    assert states(alpha) == ["released"]
+    assert any("cannot be given back, as" in text for text in cases(portal))
 
 
 def test_what_cannot_be_undone_is_left_to_the_office(portal, alpha, invoice):
