@@ -173,3 +173,17 @@ def test_a_damaged_file_is_read_or_refused_and_never_crashes(write, data):
         return
     for each in (each for each in found if each.opening_cents is not None):
         assert each.opening_cents + sum(line.cents for line in each.lines) == each.closing_cents
+
+
+def test_a_debit_that_is_taken_back_is_never_read_as_money_out():
+    rows = [
+        "date,reference,debit,balance",
+        "2027-01-04,a,30.00,70.00",
+        "2027-01-05,b,-30.00,100.00",
+    ]
+    (read,) = read_statements("\n".join(rows).encode(), "s.csv", "EUR")
+    assert [line.cents for line in read.lines] == [-3000, 3000]
+    unproven = "\n".join(row.rpartition(",")[0] for row in rows)
+    with pytest.raises(Refusal, match="with and without a minus") as refused:
+        read_statements(unproven.encode(), "s.csv", "EUR")
+    assert refused.value.problems[0].row == 3

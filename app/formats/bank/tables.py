@@ -36,8 +36,15 @@ def _amounts(table: Table) -> list[int]:
         raise Refusal(Problem(message, file=table.name))
     if not sides:
         return _cents(table, "amount")
-    pairs = zip(_cents(table, "credit", "0"), _cents(table, "debit", "0"), strict=True)
-    return [credit - abs(debit) for credit, debit in pairs]  # some banks give debits a minus
+    credited, debited = _cents(table, "credit", "0"), _cents(table, "debit", "0")
+    # Some banks give every debit a minus. Among debits without one, a minus takes a debit back.
+    minus, plus = sum(each < 0 for each in debited), sum(each > 0 for each in debited)
+    if minus and plus and "balance" not in table:
+        row = next(n for n, each in enumerate(debited) if each and (each < 0) == (minus <= plus))
+        message = _("Debits come with and without a minus. Give one column amount, or balances.")
+        raise Refusal(table.problem(row, "debit", message))
+    sign = 1 if minus > plus else -1
+    return [credit + sign * debit for credit, debit in zip(credited, debited, strict=True)]
 
 
 def _currency(table: Table, given: str | None) -> str:
