@@ -52,6 +52,8 @@ def _late(tx: Transaction) -> Table:
         Column(_("Due"), "invoice.due_on"),
         Column(_("Last day"), "instalment.last_day"),
         Column(_("Cure by"), "instalment.cure_by"),
+        Column(_("Open"), "open"),
+        Column(_("Currency"), "invoice.currency"),
         Column(_("Status"), "instalment.stage"),
     ]
     late, empty = overviews.instalments(tx, late=True), _("Everyone has paid in time.")

@@ -7,6 +7,7 @@ from decimal import Decimal
 from sqlalchemy import ColumnElement, true
 from sqlmodel import col, select
 
+from app.billing import debts
 from app.billing.models import Invoice
 from app.capacity.payment.invoicing import fee_cents
 from app.capacity.payment.models import Instalment, Promise, Scheme, Stage
@@ -46,6 +47,11 @@ class InstalmentRow:
     instalment: Instalment
     company: str
     invoice: Invoice | None
+    open_cents: int
+
+    @property
+    def open(self) -> Decimal:
+        return from_cents(self.open_cents)
 
 
 def _own(tx: Transaction) -> ColumnElement[bool]:
@@ -75,7 +81,7 @@ def promises(
 
 def instalments(tx: Transaction, *, late: bool = False) -> Listing[InstalmentRow]:
     query = (
-        select(Instalment, col(Company.name), Invoice)
+        select(Instalment, col(Company.name), Invoice, debts.open_cents())
         .join(Company, col(Company.id) == Instalment.company_id)
         .outerjoin(Invoice, col(Invoice.id) == Instalment.invoice_id)
         .where(_own(tx))

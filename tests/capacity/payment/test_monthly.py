@@ -304,3 +304,11 @@ def test_hourly_capacity_is_usable_at_once_and_invoiced_together_after_the_month
     assert barred(portal, alpha, later) == "XB 3/horizons"
     pay(portal, invoice)
     assert barred(portal, alpha, later) is None
+
+
+def test_the_office_sees_what_a_late_payer_still_owes(portal, alpha, invoice):
+    portal.move_to("2027-02-25 10:00")
+    assert "575.00" in portal.office.pages.get("/capacity/arrears")  # of 18,575.00
+    pay(portal, invoice)
+    page = portal.office.pages.get("/capacity/arrears")
+    assert ("Not paid in time" in page, "575.00" in page) == (True, False)
