@@ -12,10 +12,11 @@ from sqlmodel import select
 from app.core.i18n import N_, Text, _
 from app.core.market_time import at, show_time
 from app.core.refusal import Conflict, Refusal
-from app.dayahead import auctions, order_sets, results, scheduling
+from app.dayahead import auctions, order_sets, proving, results, scheduling
 from app.dayahead.closing import CLEAR, COMMIT
 from app.dayahead.models import Auction, IntervalResult, OrderSet, Origin, Phase
 from app.dayahead.reminders import REMIND
+from app.proofs import publishing
 from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.inputs import Day, Input, Instant, Line, Paragraphs
@@ -127,6 +128,8 @@ def move_times(tx: Transaction, day: date, times: NewTimes) -> Auction:
 
 def _void(tx: Transaction, auction: Auction, reason: str) -> None:
     """Its trades are reversed and nominated again. The exposure of its orders is the caller's."""
+    if auction.phase(tx.now) is Phase.CLOSED:  # a late scheduler may not have signed the book yet
+        publishing.commit(tx, proving.MARKET, auction.id, auction.closes_at)
     for job in (REMIND, COMMIT, CLEAR):
         job.cancel(tx, auction.id)
     if auction.outcome is not Phase.ANNULLED:

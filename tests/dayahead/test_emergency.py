@@ -2,6 +2,9 @@ import pytest
 from sqlmodel import col, select
 
 from app.core.refusal import Conflict
+from app.dayahead import proving
+from app.proofs import publishing
+from app.proofs.statements import Closure
 from app.settlement.market import products
 from app.settlement.market.models import Product, Segment
 from app.settlement.membership import portfolios, seats, suspending
@@ -128,6 +131,17 @@ def test_annulment_undoes_trades_exposure_and_nominations(portal, office, alpha,
     assert task in office.tasks()
     office.api.post(f"{AUCTION}/reopen", times("11:30", "11:40"))
     assert standing(alpha) == {} and task not in office.tasks()
+
+
+@pytest.mark.rule("OPS 9/emergency")
+@pytest.mark.parametrize("measure", ["annul", "reopen"])
+def test_a_closed_book_is_signed_though_the_office_is_ahead_of_the_scheduler(
+    portal, office, measure
+):
+    portal.set_time("2027-01-11 10:36")
+    office.api.post(f"{AUCTION}/{measure}", WHY if measure == "annul" else times("11:30", "11:40"))
+    with portal.tx() as tx:
+        assert publishing.signed(tx, proving.MARKET, "DA-20270112", Closure)
 
 
 @pytest.mark.rule("OPS 9/fallback")
