@@ -11,7 +11,7 @@ pytestmark = on_sqlite
 def figure(page, label):
     """In the first direction."""
     row = page.locator("#result tr", has=page.get_by_text(label, exact=True))
-    return int(row.locator("td").nth(1).inner_text().replace(",", ""))
+    return int("".join(row.locator("td").nth(1).inner_text().split()))
 
 
 def upload(site, page):
@@ -58,7 +58,7 @@ def test_from_an_uploaded_model_to_an_announced_auction(site):
     with page.expect_download() as download:
         press(page, "Report (PDF)")
     assert download.value.path().read_bytes().startswith(b"%PDF")
-    study = page.url
+    study = page.url.partition("#")[0]
 
     office = site.persona("Auction office")
     office.get_by_role(

@@ -10,7 +10,19 @@ from app.grid.method.choices import Choices, LoadFlow, Remedy, SetAside, ShiftKe
 from app.grid.method.inventory import Generator, Kind
 from app.grid.method.keys import Side
 from app.grid.method.readings import Limit
-from tests.grid.grids import FIRST, SECOND, SPARE, SPUR, loaded, study, two_countries
+from tests.grid.grids import (
+    FIRST,
+    MK,
+    RS,
+    SECOND,
+    SPARE,
+    SPUR,
+    line,
+    loaded,
+    node,
+    study,
+    two_countries,
+)
 
 GRID = two_countries()
 
@@ -190,3 +202,31 @@ def test_an_element_without_a_limit_is_named_beside_the_result():
 
     assert result.without_limit == (SECOND,)
     assert SECOND in result.cautions[0]
+
+
+@pytest.mark.rule("XB A1/remedial")
+@pytest.mark.parametrize("load_flow", LoadFlow)
+def test_a_remedial_action_can_close_a_busbar_coupler(load_flow):
+    busbar, coupler, third = "YSKOPJ12", f"{MK} YSKOPJ12 1", f"{RS} YSKOPJ12 1"
+    content = GRID.replace(b"##ZRS", f"{node(busbar)}\n##ZRS".encode())
+    content += f"{line(coupler, None, status=7, ohms=0)}\n{line(third, 1000)}\n".encode()
+
+    result = study(
+        content, load_flow=load_flow, remedies=(Remedy(SECOND, Switching.CLOSE, coupler),)
+    )
+
+    assert (result.capacity.max_shift_mw, result.limiting.element) == (689, SECOND)
+
+
+@pytest.mark.rule("XB A1/report")
+def test_a_tie_line_through_an_x_node_is_charted_and_limits_like_any_other():
+    halves = line(f"XBORDR11 {RS} 1", 1000, ohms=5), line(f"XBORDR11 {MK} 1", 1100, ohms=5)
+    content = GRID.replace(b"##L", f"##ZXX\n{node('XBORDR11')}\n##L".encode())
+    content = content.replace(line(FIRST, 1000).encode(), "\n".join(halves).encode())
+
+    result = study(content, with_curves=True)
+
+    tie = f"XBORDR11 {RS} 1 + XBORDR11 {MK} 1"
+    assert (result.capacity.max_shift_mw, result.limiting.element) == (558, tie)
+    assert (result.readings[0].element, result.readings[0].limit) == (tie, 1000)
+    assert (result.curves[0].element, len(result.curves[0].points)) == (tie, 6)

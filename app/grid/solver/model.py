@@ -46,6 +46,7 @@ class Model:
             message = _("The model cannot be read: %(cause)s", cause=quoted(str(error), 300))
             raise broken(file.name, message) from None
         self._buses: dict[str, tuple[str, ...]] = {}  # at each element's ends
+        self._tie_limits: list[Any] = []  # the current limits of tie lines' halves
         self.limits = self._read_limits()
         self.nodes = {node.id: node for node in self._read_nodes()}
         self._elements = tuple(self._read_elements())
@@ -70,6 +71,8 @@ class Model:
             if limit.acceptable_duration == -1 and 0 < limit.value < 1e100:
                 element, side = halves.get(limit.element_id, (limit.element_id, limit.side))
                 limits[element][side, limit.type] = limit.value
+                if limit.element_id in halves and limit.type == "CURRENT":
+                    self._tie_limits.append(limit)
         return dict(limits)
 
     def _read_nodes(self) -> Iterator[Node]:
@@ -154,6 +157,14 @@ class Model:
         """The elements whose outage would cut a part of the grid off."""
         cuts = networkx.articulation_points(self._main)
         return {vertex[0] for vertex in cuts if isinstance(vertex, tuple)}
+
+    def reduce_tie_limits(self, factor: float) -> None:
+        """An analysis's own limit reductions pass over the lines that meet at an X-node."""
+        if self._tie_limits:
+            keys = "element_id", "side", "type", "acceptable_duration", "group_name"
+            named = {key: [getattr(limit, key) for limit in self._tie_limits] for key in keys}
+            values = [limit.value * factor for limit in self._tie_limits]
+            self.network.update_loading_limits(None, value=values, **named)
 
     def is_energised(self, element: str) -> bool:
         return (element,) in self._main

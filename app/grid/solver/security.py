@@ -148,6 +148,7 @@ class Security:
     ) -> Analysis:
         """Loadings below `near` are left out. So is what an outage makes no worse."""
         self.move_to(shift_mw)
+        self._model.reduce_tie_limits(near)
         ties = [tie.id for tie in self._model.inventory.ties] if outages is None else []
         outages = self.outages if outages is None else outages
         readings: list[Reading] = []
