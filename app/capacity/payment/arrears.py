@@ -178,17 +178,21 @@ def _restore(tx: Transaction, promise: Promise, ruling: Ruling) -> bool:
     return restored
 
 
+def note_invoiced_loss(tx: Transaction, promise: Promise) -> None:
+    text = (
+        f"The capacity {promise.cai} was invoiced, and is taken away under {promise.rule}. "
+        "The invoice stands unless you correct it with a credit note."
+    )
+    cases.open_once(tx, f"invoiced/{promise.cai}", promise.company_id, text)
+
+
 def _note_invoiced_losses(tx: Transaction, facts: _Facts, moved: Iterable[Promise]) -> None:
     """Capacity was invoiced, and is taken away for another cause than that invoice."""
     for promise in moved:
         stage = facts.stages.get(promise.instalment_id, Stage.PLANNED)
         invoiced = promise.instalment_id and stage not in (Stage.PLANNED, Stage.VOID)
         if promise.state is State.RELEASED and invoiced and stage is not Stage.DEFAULTED:
-            text = (
-                f"The capacity {promise.cai} was invoiced, and is taken away under {promise.rule}. "
-                "The invoice stands unless you correct it with a credit note."
-            )
-            cases.open_once(tx, f"invoiced/{promise.cai}", promise.company_id, text)
+            note_invoiced_loss(tx, promise)
 
 
 def _load(tx: Transaction, company_id: UUID) -> tuple[_Facts, Sequence[Promise]]:

@@ -144,5 +144,8 @@ def _start_the_clock(tx: Transaction, invoice: Invoice) -> None:
         )
     days = invoice.due_on, last_day, instalment.cure_by
     arrears.watch(tx, (at(day + DAY) for day in days if day))
+    billed = select(Promise).filter_by(instalment_id=instalment.id, passed_over=False)
+    for promise in tx.all(billed.filter_by(state=State.RELEASED)):  # while it was held back
+        arrears.note_invoiced_loss(tx, promise)
     if not invoice.total_cents:  # a fee that rounds to nothing
         arrears.review(tx, instalment.company_id)

@@ -174,3 +174,19 @@ def test_weeks_are_invoiced_together_and_lateness_bars_until_lifted(portal, alph
     assert [str(each.total) for each in unpaid(portal, alpha)] == (["97.24"] if rule else [])
     portal.office.api.post(pardon, {"reason": "A first slip"}, expect=200 if rule else 409)
     assert barred(portal, alpha, december) is None
+
+
+@on_sqlite
+def test_the_office_is_told_if_a_held_invoice_is_for_capacity_lost_meanwhile(portal):
+    open_books(portal, last="2027-02-09")
+    portal.set_time("2027-02-04 10:00")
+    alpha = for_bulgaria(portal, trader(portal, "Alpha"))
+    win(portal, alpha, month(portal, "2027-03", "2027-02-09"))
+    due = annex(alpha)["due_at"]
+    portal.move_to(due)
+    assert (states(alpha), unpaid(portal, alpha)) == (["released"], [])
+    open_books(portal)
+    portal.move_to(due)
+    (case,) = portal.office.api.get("/capacity/payment-cases")["items"]
+    assert len(unpaid(portal, alpha)) == 1
+    assert "was invoiced, and is taken away under BG 12/annex" in case["text"]
