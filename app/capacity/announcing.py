@@ -128,11 +128,10 @@ def postpone(tx: Transaction, auction_id: str, given: Postponement) -> Auction:
     auction = undecided(tx, auction_id)
     starts_at = auctions.periods_of(tx, auction)[0].starts_at
     timetable.check_gate(tx, given.opens_at, given.closes_at, starts_at)
-    auction.opens_at, auction.closes_at, auction.note = (
-        given.opens_at,
-        given.closes_at,
-        given.reason,
-    )
+    opens_at = given.opens_at
+    if auction.horizon.is_hourly:  # the opening decides which standing bids count: no backdating
+        opens_at = max(opens_at, min(auction.opens_at, tx.now))
+    auction.opens_at, auction.closes_at, auction.note = opens_at, given.closes_at, given.reason
     registered_until = auction.registration_closes_at
     _schedule(tx, auction)
     auction.registration_closes_at = max(auction.registration_closes_at, registered_until)

@@ -72,7 +72,7 @@ def close(tx: Transaction, auction_id: str) -> None:
     if auction.phase(tx.now) is not Phase.CLOSED or waits_for_sheets:
         return
     if auction.horizon.is_hourly:
-        opening.settle_offer(tx, auction)
+        opening.before_clearing(tx, auction)
     by_period = defaultdict(list)
     standing = select(BidRow, BidSet.company_id).join(BidSet).order_by(*SUBMISSION_ORDER)
     for bid, company_id in tx.rows(standing.where(BidSet.auction_id == auction_id, is_standing())):

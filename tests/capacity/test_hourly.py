@@ -4,10 +4,12 @@ from datetime import date
 import pytest
 
 from app.capacity.hooks import Span, Suspension
+from app.capacity.hourly import standing
 from app.capacity.hourly.nightly import announce_day
 from app.demo.clock import advance
 from app.formats.dates import parse_instant
 from app.participants import companies
+from app.runtime import jobs
 from tests.capacity.market import (
     CLOSES,
     OPENS,
@@ -208,6 +210,39 @@ def test_standing_bids_count_from_the_opening_however_late_the_scheduler(portal,
     # Three equal bids share 16 MW, and the last MW goes to the one that was saved first.
     assert [won(user, auction) for user in (beta, alpha, gamma, delta)] == [[6], [5], [5], []]
     assert gamma.api.get(f"{auction}/bids")["version"] == 1
+
+
+def test_clearing_does_not_overtake_an_opening_that_failed(portal, alpha, monkeypatch):
+    portal.set_time("2027-03-09 08:00")
+    auction = daily(portal, offered_mw=20)
+    keep(alpha, (0, 1, 10, "2.5"))
+
+    def fail_once(*_):
+        monkeypatch.undo()
+        raise OSError
+
+    monkeypatch.setattr(standing, "enter_all", fail_once)
+    portal.set_time("2027-03-09 10:00")
+    jobs.run_due(portal.runtime)
+
+    assert won(alpha, auction) == [10]
+
+
+def test_an_opening_moved_into_the_past_takes_the_standing_bids_of_now(portal, alpha, beta):
+    portal.set_time("2027-03-09 07:00")
+    auction = daily(portal, offered_mw=20)
+    keep(alpha, (0, 1, 10, "2.5"))
+    portal.set_time("2027-03-09 08:15")
+    keep(alpha)
+    keep(beta, (0, 1, 10, "2.5"))
+    portal.set_time("2027-03-09 08:30")
+    times = {"opens_at": "2027-03-09T08:00+01:00", "closes_at": "2027-03-09T10:00+01:00"}
+
+    portal.office.api.post(f"{auction}/postpone", times | {"reason": "More time to bid"})
+    portal.move_to("2027-03-09 10:00")
+
+    assert portal.api.get(auction)["opens_at"][11:16] == "08:30"
+    assert (won(alpha, auction), won(beta, auction)) == ([], [10])
 
 
 def test_standing_bids_end_and_one_who_cannot_bid_is_told(portal, alpha, beta):

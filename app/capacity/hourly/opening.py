@@ -1,5 +1,7 @@
 """As an hourly auction's gate opens, its offer becomes final and standing bids are entered."""
 
+from sqlmodel import select
+
 from app.capacity import auctions, products
 from app.capacity.hourly import standing
 from app.capacity.models import Auction, Horizon, Phase, Venue
@@ -9,6 +11,7 @@ from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.jobs import Job
 from app.runtime.locks import Lock
+from app.runtime.models import ScheduledJob
 from app.runtime.transaction import Transaction
 
 
@@ -19,7 +22,7 @@ def locked_for_offer(tx: Transaction, auction_id: str) -> Auction:
     return auctions.locked(tx, auction_id)
 
 
-def settle_offer(tx: Transaction, auction: Auction) -> None:
+def _settle_offer(tx: Transaction, auction: Auction) -> None:
     """Work a provisional offer out for the last time, and take suspended hours out of any."""
     periods = auctions.periods_of(tx, auction)
     start, end = periods[0].starts_at, periods[-1].ends_at
@@ -43,9 +46,18 @@ def settle_offer(tx: Transaction, auction: Auction) -> None:
 def _open(tx: Transaction, auction_id: str) -> None:
     auction = locked_for_offer(tx, auction_id)
     if auction.phase(tx.now) in (Phase.OPEN, Phase.CLOSED):
-        settle_offer(tx, auction)
+        _settle_offer(tx, auction)
         if auction.horizon is Horizon.DAILY and auction.venue is Venue.PORTAL:
             standing.enter_all(tx, auction)
 
 
 OPEN = Job("capacity.open", N_("Open a daily or intraday auction"), AUCTION_OFFICE, _open)
+
+
+def before_clearing(tx: Transaction, auction: Auction) -> None:
+    """An opening that failed may still wait for its next attempt, and the standing bids with it."""
+    if tx.first(select(ScheduledJob.id).filter_by(kind=OPEN.kind, key=auction.id)):
+        _open(tx, auction.id)
+        OPEN.cancel(tx, auction.id)
+    else:
+        _settle_offer(tx, auction)
