@@ -7,7 +7,7 @@ from decimal import Decimal
 from app.capacity import auctions, bidding, borders
 from app.capacity.documents.verdicts import Effect, require_distinct, show_areas, with_codes
 from app.capacity.limits import BidLine
-from app.capacity.models import Auction, Period, Phase
+from app.capacity.models import Auction, Period, Phase, Venue
 from app.core.i18n import _
 from app.core.market_time import show_time
 from app.core.refusal import Problem, Refusal, quoted
@@ -92,6 +92,11 @@ def _replace(tx: Transaction, auction: Auction, named: Sequence[BidSeries]) -> s
     return _("%(auction)s: version %(version)s of your set stands. Bids: %(count)s.", **values)
 
 
+def _can_withdraw(tx: Transaction, auction: Auction) -> bool:
+    """Also while a postponed gate waits to open again."""
+    return auction.venue is Venue.PORTAL and auction.phase(tx.now) in (Phase.OPEN, Phase.ANNOUNCED)
+
+
 def accept(tx: Transaction, document: BidDocument, earlier: Collection[str]) -> Effect:
     """`earlier` are the auctions of the version before: one left out now is withdrawn from."""
     if document.bidder != document.header.sender.eic:
@@ -104,9 +109,12 @@ def accept(tx: Transaction, document: BidDocument, earlier: Collection[str]) -> 
         message = _("There are no bids, and no earlier version has any to withdraw.")
         raise Rejection(message, ReasonCode.MISSING)
     remarks = [_replace(tx, _auction_of(tx, named), named) for named in by_auction.values()]
-    for left_out in (tx.get(Auction, name) for name in earlier if name not in by_auction):
-        if by_auction and left_out.phase(tx.now) is not Phase.OPEN:
-            remarks.append(_("%(auction)s is not open, and is left as it is.", auction=left_out.id))
+    left_out = [tx.get(Auction, name) for name in earlier if name not in by_auction]
+    # A document that could change nothing at all is rejected, with the gate as its reason.
+    acts = by_auction or any(_can_withdraw(tx, auction) for auction in left_out)
+    for auction in left_out:
+        if acts and not _can_withdraw(tx, auction):
+            remarks.append(_("%(auction)s is not open, and is left as it is.", auction=auction.id))
         else:
-            remarks.append(_replace(tx, left_out, []))
+            remarks.append(_replace(tx, auction, []))
     return Effect(sorted(by_auction), remarks)

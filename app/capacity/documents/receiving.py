@@ -6,15 +6,15 @@ from functools import partial
 from uuid import UUID, uuid4
 
 from sqlalchemy.orm import defer
-from sqlmodel import col, select
+from sqlmodel import col, func, select
 
 from app.capacity.bidding import BID
 from app.capacity.documents import bids, schedules
 from app.capacity.documents.models import Kind, Outcome, ReceivedDocument
 from app.capacity.documents.verdicts import Effect, Rejected
 from app.core.i18n import _
-from app.core.market_time import show_time
-from app.core.refusal import Forbidden, NotFound
+from app.core.market_time import HOUR, show_time
+from app.core.refusal import Forbidden, NotFound, TooOften
 from app.formats.entsoe import bids as bid_format
 from app.formats.entsoe import codes, headers, reading
 from app.formats.entsoe import schedules as schedule_format
@@ -28,6 +28,10 @@ from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
+
+# Of one company's rejected documents, in any hour.
+MAX_REJECTED = 100
+MAX_REJECTED_BYTES = 16 * 1024**2  # compressed
 
 _LIGHT = defer(ReceivedDocument.packed)  # type: ignore[arg-type]
 
@@ -108,6 +112,25 @@ def _judge(tx: Transaction, record: ReceivedDocument, content: bytes) -> list[Re
     return [Reason(ReasonCode.REJECTED, verdict), *faults]
 
 
+def _require_room(tx: Transaction, record: ReceivedDocument, fault: Reason) -> None:
+    """Only rejections are limited, so a system stuck in a loop never shuts out a correct bid."""
+    size = func.coalesce(func.sum(func.length(ReceivedDocument.packed)), 0)
+    recent = select(func.count(), size).where(
+        ReceivedDocument.company_id == record.company_id,
+        ReceivedDocument.outcome == Outcome.REJECTED,
+        ReceivedDocument.received_at > tx.now - HOUR,
+    )
+    ((count, kept_bytes),) = tx.rows(recent)
+    if count >= MAX_REJECTED or kept_bytes >= MAX_REJECTED_BYTES:
+        message = _(
+            "Too many of your documents were rejected in the last hour, so this one is not kept. "
+            "A correct one is still accepted. Its first fault is %(code)s: %(text)s",
+            code=fault.code,
+            text=fault.text,
+        )
+        raise TooOften(message)
+
+
 def receive(tx: Transaction, content: bytes) -> ReceivedDocument:
     """A rejection is an outcome, not an error: the caller commits, and the record stays."""
     tx.actor.require(BID)
@@ -125,6 +148,8 @@ def receive(tx: Transaction, content: bytes) -> ReceivedDocument:
         packed=zlib.compress(content[: reading.MAX_BYTES]),
     )
     reasons = _judge(tx, record, content)
+    if record.outcome is Outcome.REJECTED:
+        _require_room(tx, record, reasons[1])
     record.answer = [[reason.code, reason.text, reason.series] for reason in reasons]
     record.received_at = tx.now  # as read under the locks, like the bids' own time
     archive.record(

@@ -3,6 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from app.capacity.documents import receiving
 from tests.capacity.documents.messages import MK, RS, bid_document, bid_series, send
 from tests.capacity.market import CLOSES, OPENS, announce, bid, standing
 from tests.formats.entsoe.schemas import valid
@@ -137,6 +138,59 @@ def test_a_later_version_withdraws_what_it_leaves_out(auction, alpha):
     send(alpha, two_bids(auction))
     assert "withdrawn" in send(alpha, bid_document(version=2)).text
     assert standing(alpha, auction) == []
+
+
+def both_directions(portal, auction, alpha, **times):
+    """Version 1 bids in `auction` and in a second one, which is returned."""
+    portal.set_time("2027-02-08 09:00")
+    back = announce(portal, direction="RS-MK", **times)
+    portal.set_time(OPENS)
+    series = bid_series("a", auction, (5, "1")), bid_series("b", back, (6, "1"), areas=(RS, MK))
+    assert send(alpha, bid_document(*series)).status == 200
+    return back
+
+
+@on_sqlite
+def test_a_postponed_auction_that_is_left_out_is_withdrawn_from(portal, auction, alpha):
+    back = both_directions(portal, auction, alpha)
+    times = {"opens_at": "2027-02-10T09:00+01:00", "closes_at": "2027-02-10T13:00+01:00"}
+    portal.office.api.post(f"{back}/postpone", times | {"reason": "Outage"})
+
+    assert send(alpha, two_bids(auction, version=2)).status == 200
+
+    assert (len(standing(alpha, auction)), standing(alpha, back)) == (2, [])
+
+
+@on_sqlite
+def test_an_empty_version_withdraws_from_the_auction_that_is_still_open(portal, auction, alpha):
+    back = both_directions(portal, auction, alpha, closes="2027-02-09 10:00")
+    portal.set_time("2027-02-09 10:00")
+
+    answer = send(alpha, bid_document(version=2))
+
+    assert (answer.status, "is left as it is" in answer.text) == (200, True)
+    assert (standing(alpha, auction), standing(alpha, back)) == ([], [(6, "1.0")])
+
+
+@pytest.mark.parametrize(("limit", "value"), [("MAX_REJECTED", 2), ("MAX_REJECTED_BYTES", 15)])
+def test_rejections_are_limited_but_never_shut_out_a_correct_bid(
+    portal, auction, alpha, beta, monkeypatch, limit, value
+):
+    monkeypatch.setattr(receiving, limit, value)
+    assert [send(alpha, b"no").status for _n in "12"] == [422, 422]  # 10 bytes each, compressed
+
+    third = alpha.api.http.post(
+        "/api/v1/capacity/documents",
+        data=b"no",
+        content_type="application/xml",
+        headers=alpha.api.headers,
+    )
+
+    assert (third.status_code, "A94" in third.text) == (429, True)
+    assert len(alpha.api.get("/capacity/documents")["items"]) == 2
+    assert (send(alpha, two_bids(auction)).status, send(beta, b"no").status) == (200, 422)
+    portal.set_time("2027-02-09 10:00")
+    assert send(alpha, b"no").status == 422
 
 
 @on_sqlite
