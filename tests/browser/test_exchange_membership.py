@@ -86,7 +86,7 @@ def test_a_trader_finds_its_trades_and_memo_cancels_one(site):
         "Clearing calendar",
         "Trades",
     ):
-        trader.get_by_role("navigation").get_by_role("link", name=label, exact=True).click()
+        menu(trader, label, exact=True)
         site.look(trader, label.lower().replace(" ", "-"))
     trader.locator("#trades tbody a").first.click()
     press(trader, "Ask MEMO to cancel it")
