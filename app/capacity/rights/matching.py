@@ -44,7 +44,7 @@ def _mistakes(day: date, ours: Mapping[tuple[str, str], Line], given: Values) ->
 
 
 def _differences(line: Line) -> Iterator[Text]:
-    pairs = [*zip(line.nominated, line.neighbour or (), strict=True)]
+    pairs = [*zip(line.nominated, line.neighbour or line.nominated, strict=True)]
     for first, end, (ours, theirs) in profiles.runs(pairs):
         if ours != theirs:
             yield Text(
@@ -79,6 +79,7 @@ def _tell_changed(
 def record(tx: Transaction, direction: str, day: date, given: Values | None) -> NeighbourSchedule:
     """Replaces the neighbour's whole day: whoever it leaves out has zero.
 
+    Where neither side has anything yet and nominations are still open, there is nothing to match.
     None stands for a neighbour that confirms our nominations as they are now.
     """
     tx.actor.require(AUCTION_OFFICE)
@@ -89,9 +90,12 @@ def record(tx: Transaction, direction: str, day: date, given: Values | None) -> 
     values = {key: line.nominated for key, line in ours.items()} if given is None else given
     refuse_any(_mistakes(day, ours, values))
     lines: dict[str, dict[str, list[int]]] = {}
-    for key, mw in values.items():
-        if any(mw):
-            lines.setdefault(str(ours[key].holding.company_id), {})[key[1]] = list(mw)
+    for key, line in ours.items():
+        company_id = str(line.holding.company_id)
+        if any(mw := values.get(key, ())):
+            lines.setdefault(company_id, {})[line.lot.cai] = list(mw)
+        elif not any(line.nominated) and any(line.open_hours):
+            lines.setdefault(company_id, {})[line.lot.cai] = []
     schedule = NeighbourSchedule(
         direction=direction,
         day=day,

@@ -192,7 +192,8 @@ class NeighbourSchedule(SQLModel, table=True):
     id: int = serial_id()
     direction: str
     day: date
-    lines: dict[str, dict[str, list[int]]] = json_value()  # by company id and CAI
+    # By company id and CAI. An empty list: it was not nominated yet, and still could be.
+    lines: dict[str, dict[str, list[int]]] = json_value()
     last_lot_id: int = big()  # it says nothing of lots allocated later
     received_at: datetime
     entered_by: str

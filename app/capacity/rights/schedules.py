@@ -145,7 +145,7 @@ def lines_of(tx: Transaction, held: Sequence[Holding]) -> list[Line]:
         return Line(
             holding,
             tuple(ours.lines.get(lot.cai, nothing)) if ours else nothing,
-            neighbour,
+            neighbour or None,
             cut_offs.open_hours(lot.source, day),
             needs[lot.direction],
         )

@@ -67,14 +67,27 @@ def for_trader(tx: Transaction) -> Iterator[Task]:
     yield from _to_nominate(tx)
 
 
+def _needs_matching(tx: Transaction, direction: str, day: date) -> bool:
+    """Whether a nomination has never been matched, or has moved away from the neighbour's since."""
+    lines = schedules.of_everyone(tx, direction, day, day)
+    if any(line.neighbour is None and any(line.nominated) for line in lines):
+        return True
+    if not (theirs := schedules.neighbours_latest(tx, direction, day)):
+        return False
+    since = col(Nomination.direction) == direction, col(Nomination.received_at) > theirs.received_at
+    changed = {
+        each.company_id for each in nominations.latest_between(tx, day, day, *since).values()
+    }
+    return any(line.state is State.DIFFERS and line.holding.company_id in changed for line in lines)
+
+
 def _to_match(tx: Transaction) -> Iterator[Task]:
     by_direction, last = regimes(tx), CutOffs(tx).first_open_day() - DAY
     nominated = select(col(Nomination.direction), col(Nomination.day)).where(
         col(Nomination.direction).in_(by_direction), col(Nomination.day).between(tx.today, last)
     )
     for direction, day in tx.rows(nominated.distinct()):
-        lines = schedules.of_everyone(tx, direction, day, day)
-        if any(line.neighbour is None and any(line.nominated) for line in lines):
+        if _needs_matching(tx, direction, day):
             title = _(
                 "Match %(name)s for %(day)s with the neighbour's schedule",
                 name=show_direction(direction),

@@ -265,3 +265,32 @@ def test_the_grid_works_without_javascript_and_keeps_what_was_typed(rs, alpha):
 
     assert line(alpha, DAY)["nominated"] == [5, 6] + [0] * 22
     assert alpha.pages.post(PATH, form, expect=409).value("based_on") == "1"
+
+
+@on_sqlite
+@pytest.mark.rule("RS 9/nomination")
+def test_a_match_does_not_set_to_zero_what_is_nominated_after_it(portal, rs, alpha, beta, gamma):
+    nominate(alpha, DAY, {rs[alpha]: 10})
+    portal.set_time("2027-03-14 09:00")
+    daily = {"horizon": "daily", "start": DAY, "end": DAY}
+    cai = hold_auction(portal, {gamma: [(6, "1.0")]}, 6, **daily)[gamma]
+    task = f"Match MK → RS for {DAY} with the neighbour's schedule"
+    confirm = f"/capacity/schedules/MK-RS/{DAY}/confirm"
+    neighbour(portal, [(alpha, rs[alpha], [10] * 24), (gamma, cai, [1] * 24)])
+    portal.office.api.post(confirm)
+    assert any("now agree" in mail.body for mail in gamma.mail())
+    assert task not in portal.office.tasks()
+
+    portal.set_time("2027-03-14 14:00")
+    nominate(gamma, DAY, {cai: [4] + [0] * 23})
+
+    assert line(gamma, DAY)["scheduled"][0] == 4
+    assert task in portal.office.tasks()
+    portal.office.api.post(confirm)
+    assert task not in portal.office.tasks()
+
+    portal.set_time("2027-03-14 15:00")
+    nominate(gamma, DAY, {cai: [6] + [0] * 23})
+
+    assert line(gamma, DAY)["scheduled"][0] == 4
+    assert task in portal.office.tasks()
