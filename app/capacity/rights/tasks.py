@@ -39,17 +39,25 @@ def waiting_transfers(tx: Transaction) -> Sequence[Transfer]:
     return [each for each in offered if each.transferee_id == tx.actor.company_id]
 
 
+def _has_chosen(tx: Transaction, line: schedules.Line, moved: Sequence[Movement]) -> bool:
+    """Whether the company itself has nominated, be it zero, since these MW last came to it."""
+    company_id, day = line.holding.company_id, line.holding.day
+    came = max(
+        m.at for m in moved if (m.taker_id, m.lot_id, m.day) == (company_id, line.lot.id, day)
+    )
+    versions = nominations.versions(tx, company_id, line.lot.direction, day)
+    return any(each.cause is None and each.received_at >= came for each in versions)
+
+
 def _to_nominate(tx: Transaction) -> Iterator[Task]:
     cut_offs, seen = CutOffs(tx), set[tuple[str, date]]()
-    held = holdings.between(tx, tx.actor.company, tx.today, cut_offs.first_open_day())
-    for line in schedules.lines_of(tx, held):
+    own = holdings.concerning(tx.actor.company, tx.today, cut_offs.first_open_day())
+    moved = holdings.movements(tx, own)
+    for line in schedules.lines_of(tx, holdings.net(tx, moved, tx.actor.company)):
         direction, day = line.lot.direction, line.holding.day
-        usable = profiles.masked(line.held, line.open_hours)
-        if line.state is not State.OPEN or not any(usable) or (direction, day) in seen:
+        usable = profiles.minus(line.at_most, line.nominated)
+        if not any(usable) or (direction, day) in seen or _has_chosen(tx, line, moved):
             continue
-        latest = nominations.latest(tx, tx.actor.company, direction, day)
-        if latest and latest.received_at >= line.lot.allocated_at:
-            continue  # it has chosen zero
         seen.add((direction, day))
         closing = zip(cut_offs.by_hour(line.lot.source, day), usable, strict=True)
         yield Task(

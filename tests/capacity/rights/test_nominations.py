@@ -294,3 +294,18 @@ def test_a_match_does_not_set_to_zero_what_is_nominated_after_it(portal, rs, alp
 
     assert line(gamma, DAY)["scheduled"][0] == 4
     assert task in portal.office.tasks()
+
+
+@on_sqlite
+def test_a_holder_is_reminded_of_what_it_took_over_after_nominating(portal, rs, alpha, beta):
+    task = f"Nominate MK → RS for {DAY}"
+    nominate(beta, DAY, {rs[beta]: 10})
+    nominate(alpha, DAY, {rs[alpha]: 3})
+    portal.set_time("2027-03-02 09:00")
+    transfer(portal, alpha, beta, rs[alpha], 5)
+    portal.set_time("2027-03-13 09:00")
+
+    assert (task in beta.tasks(), task in alpha.tasks()) == (True, False)
+
+    nominate(beta, DAY, {rs[beta]: 10})  # none of the 5 MW, by its own choice
+    assert task not in beta.tasks()
