@@ -14,6 +14,7 @@ from app.capacity.rights.models import (
     Cut,
     Kind,
     Movement,
+    NeighbourSchedule,
     Nomination,
     Transfer,
     TransferStatus,
@@ -113,14 +114,14 @@ def _after_curtailment(tx: Transaction, curtailment: Curtailment) -> Iterator[Ta
             title, curtailment.path, reimbursing.due_at(tx, curtailment), "RS 11.3/schedules"
         )
     if curtailment.ends_at > tx.now and (hour := _first_hour_above(tx, curtailment)):
-        title = _("Capacity allocated since exceeds curtailment %(id)s", id=curtailment.id)
+        title = _("Capacity in use exceeds curtailment %(id)s", id=curtailment.id)
         yield Task(
             title, curtailment.path, hour, regime_of(tx, curtailment.direction).curtailment_rule
         )
 
 
 def _first_hour_above(tx: Transaction, curtailment: Curtailment) -> datetime | None:
-    """A promise that is paid after a curtailment arrives whole, and may need another."""
+    """A promise that is paid later arrives whole, and the neighbour can raise its schedule."""
     start = max(curtailment.starts_at, tx.now)
     first, last = day_of(start), day_of(curtailment.ends_at - HOUR)
     given_since = select(Movement.id).where(
@@ -129,7 +130,12 @@ def _first_hour_above(tx: Transaction, curtailment: Curtailment) -> datetime | N
         col(Movement.kind).in_([Kind.ALLOCATED, Kind.RESTORED]),
         Movement.at > curtailment.confirmed_at,
     )
-    if first > last or not tx.first(given_since):
+    matched_since = select(NeighbourSchedule.id).where(
+        NeighbourSchedule.direction == curtailment.direction,
+        col(NeighbourSchedule.day).between(first, last),
+        NeighbourSchedule.received_at > curtailment.confirmed_at,
+    )
+    if first > last or not (tx.first(given_since) or tx.first(matched_since)):
         return None
     in_use: dict[date, profiles.Profile] = {}
     for line in schedules.of_everyone(tx, curtailment.direction, first, last):

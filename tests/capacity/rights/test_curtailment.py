@@ -198,7 +198,7 @@ def test_a_confirmation_holds_only_for_the_outcome_previewed(portal, rs, alpha, 
 @on_sqlite
 def test_the_office_learns_of_capacity_allocated_into_a_curtailment(portal, rs):
     done = curtail(portal, *FIRST_HOUR, 15)
-    task = f"Capacity allocated since exceeds curtailment {done['id']}"
+    task = f"Capacity in use exceeds curtailment {done['id']}"
     assert task not in portal.office.tasks()
     wait(portal, minutes=1)
     hold_auction(portal, {trader(portal, "Delta"): [(5, "1.0")]}, 5, start=DAY, end="2027-03-31")
@@ -235,3 +235,21 @@ def test_a_planned_outage_takes_rights_without_compensation(portal, bg, alpha):
     assert [held(alpha, f"2027-03-{day}") for day in (14, 15, 16, 17)] == [20, 0, 0, 20]
     assert credit_notes(portal) == []
     assert any("No reimbursement is due" in mail.body for mail in alpha.mail())
+
+
+@on_sqlite
+def test_the_office_learns_of_a_schedule_that_rises_above_a_curtailment(portal, rs, alpha, beta):
+    for user in alpha, beta:
+        nominate(user, DAY, {rs[user]: 10})
+    portal.set_time("2027-03-14 09:00")
+    only_alpha = [{"eic": eic_of(portal, alpha), "cai": rs[alpha], "mw": [10] * 24}]
+    portal.office.api.put(f"/capacity/schedules/MK-RS/{DAY}", {"lines": only_alpha})
+    done = curtail(portal, *FIRST_HOUR, 6, no_other_remedy=True)
+    task = f"Capacity in use exceeds curtailment {done['id']}"
+    assert task not in portal.office.tasks()
+    portal.set_time("2027-03-14 10:00")
+
+    portal.office.api.post(f"/capacity/schedules/MK-RS/{DAY}/confirm")
+
+    assert [line(user, DAY)["scheduled"][0] for user in (alpha, beta)] == [6, 10]
+    assert task in portal.office.tasks()
