@@ -32,6 +32,19 @@ def out_of(holding: Holding, mw: Profile, taker: UUID | None = None) -> Move:
     return Move(holding.lot, holding.day, holding.company_id, taker, taken)
 
 
+def back(holding: Holding, came: Mapping[int, Profile], taker: UUID) -> Move:
+    """The MW that came, by their bids. The cheapest others stand in for any that are gone."""
+    same = {bid: profiles.lower(mw, holding.by_bid[bid]) for bid, mw in came.items()}
+    others = dict(holding.by_bid)
+    for bid, mw in same.items():
+        profiles.add_to(others, bid, mw, -1)
+    owed = profiles.lower(holding.mw, profiles.total(holding.day, came.values()))
+    lacking = profiles.minus(owed, profiles.total(holding.day, same.values()))
+    for bid, mw in profiles.cheapest_first(others, lacking).items():
+        profiles.add_to(same, bid, mw)
+    return Move(holding.lot, holding.day, holding.company_id, taker, same)
+
+
 def record(tx: Transaction, kind: Kind, cause: str, moves: Iterable[Move]) -> None:
     rows = [
         {

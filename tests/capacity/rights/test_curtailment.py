@@ -16,6 +16,7 @@ from tests.capacity.rights.market import (
     offered_mw,
     proposal,
     rule,
+    step,
     transfer,
     wait,
     wait_until,
@@ -253,3 +254,15 @@ def test_the_office_learns_of_a_schedule_that_rises_above_a_curtailment(portal, 
 
     assert [line(user, DAY)["scheduled"][0] for user in (alpha, beta)] == [6, 10]
     assert task in portal.office.tasks()
+
+
+@on_sqlite
+@pytest.mark.rule("BG 18/curtailment")
+def test_a_rejected_transfer_gives_its_own_bids_back(portal, bg, alpha, beta, gamma):
+    transfer(portal, alpha, gamma, bg[alpha], 10)  # those at 2.0
+    dear = transfer(portal, alpha, gamma, bg[alpha], 5)  # at 5.0
+    step(portal.office, dear, "reject", reason="Invalid.")
+
+    curtail(portal, *FIRST_HOUR, 10, "MK-BG")
+
+    assert [in_first_hour(user) for user in (alpha, beta, gamma)] == [10, 0, 0]

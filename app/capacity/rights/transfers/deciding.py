@@ -61,12 +61,12 @@ def _take_back(tx: Transaction, case: Case, since: date) -> Sequence[date]:
     """What was curtailed or returned meanwhile is gone, so at most what is still held goes back."""
     transfer = case.transfer
     held = holdings.of_lot(tx, transfer.transferee_id, case.lot, since, transfer.last_day)
+    own = col(Movement.lot_id) == case.lot.id, col(Movement.cause) == transfer.path
+    came = holdings.net(tx, holdings.movements(tx, *own), transfer.transferee_id)
     moves = [
-        moving.out_of(
-            held[day], profiles.lower(held[day].mw, profiles.band(day, mw)), transfer.transferor_id
-        )
-        for day, mw in transfer.mw_by_day.items()
-        if day >= since
+        moving.back(held[each.day], each.by_bid, transfer.transferor_id)
+        for each in came
+        if each.day >= since
     ]
     moving.record(tx, Kind.REVERSED, transfer.path, moves)
     return [move.day for move in moves]
