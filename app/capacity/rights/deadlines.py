@@ -41,4 +41,6 @@ def returns_close(rules: BulgarianRules, day: date) -> datetime:
 
 def first_come_closes(rules: BulgarianRules, days: WorkingDays, day: date) -> datetime:
     """The day before; Friday for Saturday to Monday; for a holiday, the working day before."""
-    return at(days.add(day, -1), rules.first_come_closes)
+    if day not in days:
+        return at(days.add(day, -1), rules.first_come_closes)
+    return at(day - (3 if day == monday_of(day) else 1) * DAY, rules.first_come_closes)

@@ -12,7 +12,7 @@ from pydantic import Field
 from sqlmodel import col, func, select
 
 from app.capacity.borders import show_direction
-from app.capacity.bulgarian import contracts
+from app.capacity.bulgarian import contracts, exclusions
 from app.capacity.models import Horizon
 from app.capacity.offers import calculation
 from app.capacity.rights import conditions, deadlines, moving, nominations, parties, profiles
@@ -73,10 +73,13 @@ def closes_at(tx: Transaction, day: date) -> datetime:
 
 def open_days(tx: Transaction) -> tuple[date, date]:
     """The first and the last of the days whose requests close next."""
-    days, first = working_days(tx), tx.today + DAY
-    while tx.now >= closes_at(tx, first):
+    first = tx.today + DAY
+    while tx.now >= (closes := closes_at(tx, first)):
         first += DAY
-    return first, days.on_or_after(first)
+    last = first
+    while closes_at(tx, last + DAY) == closes:
+        last += DAY
+    return first, last
 
 
 def free(tx: Transaction, direction: str, first: date, last: date) -> dict[date, Profile]:
@@ -117,7 +120,7 @@ def _take(
     if not conditions.is_registered(tx, company_id, direction, day.year):
         message = _("The company is not registered for this border in %(year)s.", year=day.year)
         raise Forbidden(message, rule=RULE)
-    if problem := contracts.use_problem(tx, company_id, day):
+    if problem := exclusions.problem(tx, company_id) or contracts.use_problem(tx, company_id, day):
         raise Forbidden(problem)
     own = select(func.count(col(FirstComeRequest.id)))
     earlier = tx.first(own.filter_by(company_id=company_id, direction=direction, day=day)) or 0

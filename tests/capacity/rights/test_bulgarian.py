@@ -2,6 +2,8 @@
 
 import pytest
 
+from app.capacity.bulgarian import exclusions
+from app.capacity.bulgarian.models import Ground
 from tests.capacity.market import agree_ntc, trader
 from tests.capacity.rights.market import (
     eic_of,
@@ -124,3 +126,14 @@ def test_traders_and_the_office_do_the_same_on_the_pages(portal, bg, alpha, beta
     assert "Alpha BG 2027-03 2027-04 Late schedules." in office.post(
         "/capacity/breaches/new", breach
     )
+
+
+@on_sqlite
+@pytest.mark.rule("BG 17/exclusion")
+def test_a_barred_participant_gets_no_first_come_capacity(portal, bg, alpha, beta):
+    portal.set_time("2027-03-15 10:00")
+    why = exclusions.NewExclusion(ground=next(iter(Ground)), reason="It paid late.")
+    with portal.office.tx() as tx:
+        exclusions.exclude(tx, alpha.company_id, why)
+    assert rule(ask(alpha, 1, expect=403)) == "BG 17/exclusion"
+    ask(beta, 1)

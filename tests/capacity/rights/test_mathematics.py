@@ -92,9 +92,9 @@ def test_a_holiday_moves_the_deadline_to_the_working_day_before():
 
 @pytest.mark.rule("BG 4/first-come")
 @pytest.mark.parametrize(
-    ("day", "closes"), [(12, 11), (13, 12), (14, 12), (15, 12), (17, 16), (18, 16)]
+    ("day", "closes"), [(12, 11), (13, 12), (14, 12), (15, 12), (16, 15), (17, 16), (18, 17)]
 )
-def test_first_come_requests_close_on_the_working_day_before(day, closes):
+def test_first_come_requests_close_the_day_before_except_for_days_off_and_monday(day, closes):
     wednesday_off = WorkingDays(frozenset([date(2027, 3, 17)]))
     found = deadlines.first_come_closes(BulgarianRules(), wednesday_off, date(2027, 3, day))
     assert show_time(found) == f"2027-03-{closes} 09:00"
