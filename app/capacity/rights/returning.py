@@ -29,6 +29,10 @@ class NewReturn(Input):
     cai: Line = Field(title="CAI")
     week: Day = Field(title=N_("Week"), description=N_("Its Monday, or any other of its days."))
     mw: Whole = Field(ge=1, title="MW")
+    first_day: Day | None = Field(
+        default=None, title=N_("First day"), description=N_("To return only a part of the week.")
+    )
+    last_day: Day | None = Field(default=None, title=N_("Last day"))
 
 
 def first_open_week(tx: Transaction) -> date:
@@ -40,8 +44,22 @@ def is_returnable(regime: Regime, lot: Lot) -> bool:
     return lot.source is Source.MONTHLY and regime.is_bulgarian
 
 
+def _days(given: NewReturn, monday: date) -> tuple[date, date]:
+    sunday = monday + 6 * DAY
+    first, last = given.first_day or monday, given.last_day or sunday
+    if not monday <= first <= last <= sunday:
+        message = _(
+            "Give days from %(monday)s to %(sunday)s, the first one first.",
+            monday=monday,
+            sunday=sunday,
+        )
+        field = "last_day" if monday <= first <= sunday else "first_day"
+        raise Refusal(message, rule=RULE, field=field)
+    return first, last
+
+
 def give_back(tx: Transaction, given: NewReturn) -> Return:
-    """The same MW on each day of the week on which the company has had this CAI."""
+    """The same MW on each day of the week, or of its part, on which the company has had the CAI."""
     tx.actor.require(TRADE)
     company_id, lot = tx.actor.company, holdings.lot_named(tx, given.cai)
     if lot is None or not holdings.ever_held(tx, company_id, lot):
@@ -55,9 +73,9 @@ def give_back(tx: Transaction, given: NewReturn) -> Return:
     if tx.now >= (closes := deadlines.returns_close(BG_RIGHTS.in_force(tx), monday)):
         message = _("Returns for that week closed on %(time)s.", time=show_time(closes))
         raise Conflict(message, rule=RULE, field="week")
-    week = lot, monday, monday + 6 * DAY
+    week = lot, *_days(given, monday)
     if not (held := holdings.of_lot(tx, company_id, *week)):
-        raise Refusal(_("This CAI gives you nothing in that week."), rule=RULE, field="week")
+        raise Refusal(_("This CAI gives you nothing on these days."), rule=RULE, field="week")
     terms.require_free(terms.free_mw(tx, company_id, *week), dict.fromkeys(held, given.mw), RULE)
     moves = (moving.out_of(each, profiles.band(day, given.mw)) for day, each in held.items())
     moving.record(tx, Kind.RETURNED, PATH, moves)

@@ -14,6 +14,7 @@ from tests.capacity.rights.market import (
     offer,
     offered_mw,
     rule,
+    transfer,
     wait_until,
 )
 from tests.support.clients import attached, upload
@@ -137,3 +138,17 @@ def test_a_barred_participant_gets_no_first_come_capacity(portal, bg, alpha, bet
         exclusions.exclude(tx, alpha.company_id, why)
     assert rule(ask(alpha, 1, expect=403)) == "BG 17/exclusion"
     ask(beta, 1)
+
+
+@on_sqlite
+@pytest.mark.rule("BG 14/return")
+def test_a_part_of_the_week_is_returned_where_one_day_has_nothing_left(portal, bg, alpha, beta):
+    transfer(portal, alpha, beta, bg[alpha], 20, DAY)
+    give_back(alpha, bg[alpha], 5, expect=409)
+    body = {"cai": bg[alpha], "week": DAY, "mw": 5}
+    for wrong in {"first_day": "2027-03-14"}, {"last_day": "2027-03-22"}:
+        alpha.api.post("/capacity/returns", body | wrong, expect=422)
+
+    alpha.api.post("/capacity/returns", body | {"first_day": "2027-03-18"})
+
+    assert [held(alpha, f"2027-03-{day}") for day in (16, 17, 18, 21, 22)] == [20, 0, 15, 15, 20]
