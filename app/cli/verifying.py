@@ -43,6 +43,7 @@ def read_source(path: Path) -> Source:
 
 def _as_text(report: Report) -> str:
     lines = [f"Auction {report.auction} ({report.market})"] if report.auction else []
+    lines += [f"  signed       {line}" for line in report.signed]
     lines += [f"  checked      {line}" for line in report.checked]
     lines += [f"  not checked  {line}" for line in report.not_checked]
     lines.append("The proof holds." if report.holds else f"The proof FAILS. {report.failure}")

@@ -17,6 +17,7 @@ class ReportOut(Output):
     holds: bool
     market: str
     auction: str
+    signed: list[str]
     checked: list[str]
     not_checked: list[str]
     failure: str | None

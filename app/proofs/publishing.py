@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from uuid import UUID
 
+from app.core.market_time import day_of
 from app.formats import signed_json
 from app.formats.signed_json import digest
 from app.proofs import keys
@@ -122,7 +123,7 @@ def publish(
         auction=auction,
         closure=digest(closure),
         signed_at=written(tx.now),
-        bids_published=market.setting.in_force(tx).publish_bids,
+        bids_published=market.setting.in_force(tx, day_of(closes_at)).publish_bids,
         terms=terms,
         result=result,
         sets=list(map(_counted, entries, receipts)),

@@ -21,12 +21,16 @@ class Replayed:
 
 @dataclass(frozen=True)
 class Replay:
-    """What the verifier needs of a market. Both functions are pure."""
+    """What the verifier needs of a market. All its functions are pure."""
 
     # From the terms and each set's bids, in order of submission.
     clear: Callable[[Json, Sequence[Json]], Replayed]
     # The bids as they are committed to, from the API's answer to a submission.
     bids_in_answer: Callable[[Json], Json] | None = None
+    # From the terms, the result, a set's bids and what it got: can that be, whatever others bid?
+    fits: Callable[[Json, Json, Json, Json], bool] | None = None
+    # The terms and the result, for a person to read.
+    in_words: Callable[[Json, Json], list[str]] | None = None
 
 
 def written(instant: datetime) -> str:

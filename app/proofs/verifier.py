@@ -47,6 +47,7 @@ class Source(NamedTuple):
 class Report:
     market: str = ""
     auction: str = ""
+    signed: list[str] = field(default_factory=list)  # the result, to compare with the published one
     checked: list[str] = field(default_factory=list)
     not_checked: list[str] = field(default_factory=list)
     failure: str | None = None
@@ -64,7 +65,9 @@ class _Fails(Exception):
 def _reading(source: Source) -> Iterator[None]:
     try:
         yield
-    except Unreadable as cause:
+    except (Unreadable, RecursionError) as error:
+        # What was only just shallow enough to read can be too deep to digest.
+        cause = error if isinstance(error, Unreadable) else _("is nested too deeply")
         message = _("The file %(cause)s.", cause=cause)
         raise Refusal(Problem(message, field=source.field, file=source.name)) from None
 
@@ -125,7 +128,7 @@ def _check_statements(report: Report, proof: Proof, keys: Keys) -> tuple[Closure
     return closure, result
 
 
-def _check_opening(closure: Closure, opening: Opening) -> None:
+def _check_opening(report: Report, closure: Closure, opening: Opening) -> None:
     name = _short(opening.commitment)
     made = commitment_of(
         closure.market,
@@ -145,8 +148,18 @@ def _check_opening(closure: Closure, opening: Opening) -> None:
         )
     if opening.bidder and opening.bidder.blind != opening.blind:
         raise _Fails(_("Set %(set)s is not of the bidder that it names.", set=name))
-    if opening.received_at >= closure.closes_at:
+    if opening.received_at < closure.closes_at:
+        return
+    if opening.bids != []:
         raise _Fails(_("Set %(set)s was received after the gate had closed.", set=name))
+    report.not_checked.append(
+        _(
+            "Why set %(set)s was emptied after the gate, on %(time)s. The office does this when "
+            "it enters that a bid sheet was withdrawn or is excluded.",
+            set=name,
+            time=_time(opening.received_at),
+        )
+    )
 
 
 def _check_openings(
@@ -161,7 +174,7 @@ def _check_openings(
                     set=_short(opening.commitment),
                 )
             )
-        _check_opening(closure, opening)
+        _check_opening(report, closure, opening)
         opened[opening.commitment] = opening
     bidders = [(each.bidder.id, each.bidder.part) for each in openings if each.bidder]
     if len(set(bidders)) < len(bidders):
@@ -169,7 +182,7 @@ def _check_openings(
     if opened:
         report.checked.append(
             _(
-                "Each opened set matches its commitment and came before the gate closed. "
+                "Each opened set matches its commitment, and no bid came after the gate. "
                 "Opened: %(opened)s of %(count)s.",
                 opened=len(opened),
                 count=len(listed),
@@ -221,10 +234,29 @@ def _check_copy(proof: Proof, as_sent: Json, keys: Keys) -> None:
         raise _Fails(_("A name or the order of the sets in this copy was changed."))
 
 
+def _check_against_prices(
+    report: Report, result: Result, opened: Mapping[str, Opening], replay: Replay | None
+) -> None:
+    """All that can be said of the clearing while some sets are sealed."""
+    counted = (opened.get(each.commitment) for each in result.sets if not each.left_out)
+    if replay is None or replay.fits is None or not (sets := list(filter(None, counted))):
+        return
+    for each in sets:
+        if not replay.fits(result.terms, result.result, each.bids, each.outcome):
+            name = _short(each.commitment)
+            raise _Fails(_("What set %(set)s got does not fit the signed price.", set=name))
+    report.checked.append(
+        _("Of the opened bids, those above the signed price won in full, and none below it won.")
+    )
+
+
 def _clear_again(
     report: Report, result: Result, opened: Mapping[str, Opening], replay: Replay | None
 ) -> None:
+    if replay and replay.in_words:
+        report.signed = replay.in_words(result.terms, result.result)
     if sealed := len(result.sets) - len(opened):
+        _check_against_prices(report, result, opened, replay)
         report.not_checked.append(
             _(
                 "The clearing. Sets that this copy leaves sealed: %(count)s. "
@@ -237,10 +269,7 @@ def _clear_again(
         report.not_checked.append(_("The clearing: this verifier does not know the market."))
         return
     sets = [opened[each.commitment] for each in result.sets if not each.left_out]
-    try:
-        again = replay.clear(result.terms, [each.bids for each in sets])
-    except _MISSHAPEN:
-        raise _Fails(_("The signed terms and bids are not ones that can be cleared.")) from None
+    again = replay.clear(result.terms, [each.bids for each in sets])
     if again.result != result.result:
         raise _Fails(_("Cleared again, the bids give another result than the signed one."))
     for each, outcome in zip(sets, again.outcomes, strict=True):
@@ -290,6 +319,11 @@ def _find_receipt(
 ) -> None:
     if (receipt.market, receipt.auction) != (closure.market, closure.auction):
         raise _Fails(_("The receipt is of another auction, %(auction)s.", auction=receipt.auction))
+    counted = next((each for each in openings if each.commitment == receipt.commitment), None)
+    if counted and not receipt.covers(counted.bids):
+        raise _Fails(
+            _("The set was counted with another time, version or bidder than the receipt states.")
+        )
     if receipt.commitment in closure.commitments:
         report.checked.append(
             _(
@@ -339,8 +373,11 @@ def verify(
                 _check_outcomes(report, result, opened)
             _check_copy(proof, as_sent, keys)
         replay = replay_of(closure.market)
-        if result:
-            _clear_again(report, result, opened, replay)
+        try:
+            if result:
+                _clear_again(report, result, opened, replay)
+        except _MISSHAPEN:
+            raise _Fails(_("The signed terms and bids are not ones that can be cleared.")) from None
         if receipt_source is None:
             report.not_checked.append(_("That your own set was counted: no receipt was given."))
             return report

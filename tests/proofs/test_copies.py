@@ -9,12 +9,15 @@ import sys
 import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
+from app.capacity import closing
 from app.capacity.evidence.proving import MARKET
 from app.cli import verifying
+from app.core.market_time import DAY
 from app.formats.dates import parse_instant
 from app.proofs import publishing
 from app.proofs.markets import Disclosure, Market
 from app.runtime.access import Organisation, Role
+from tests.capacity.fallback.office import SWITCH, enter
 from tests.capacity.market import CLOSES, OPENS, announce, bid, trader
 from tests.proofs.conftest import hold
 from tests.support.clients import attached, upload
@@ -201,3 +204,44 @@ def test_the_command_loads_no_database_and_no_web():
         "print({'sqlalchemy', 'flask', 'app.runtime'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+@on_sqlite
+def test_the_proof_holds_when_sheets_are_excluded_after_the_gate(portal, verify):
+    path, alpha = announce(portal), trader(portal, "Alpha")
+    portal.office.api.post(f"{path}/by-email", SWITCH)
+    portal.set_time("2027-02-09 13:30")
+    enter(portal, path, (10, "2"))
+    enter(portal, path, (10, "3"), at="2027-02-09 11:00")  # which contradicts the first
+    portal.office.api.post(f"{path}/release")
+    portal.move_to("2027-02-09 13:31")
+
+    done = verify(alpha.api.get(f"{path}/proof"))
+
+    assert done.exit_code == 0, done.output
+    assert "not checked  Why set" in done.output and "emptied after the gate" in done.output
+
+
+@on_sqlite
+@pytest.mark.rule("RS 12.3/confidential")
+def test_a_late_clearing_publishes_no_bids_that_were_made_in_confidence(portal):
+    path, alpha, beta = announce(portal), trader(portal, "Alpha"), trader(portal, "Beta")
+    portal.set_time(OPENS)
+    for each in (alpha, beta):
+        bid(each, path, (5, "2"))
+    with portal.tx() as tx:
+        MARKET.setting.change(tx, tx.today + DAY, Disclosure(publish_bids=True))
+
+    portal.set_time("2027-02-10 08:00")
+    with portal.tx() as tx:
+        closing.close(tx, path.rpartition("/")[2])
+
+    assert names(beta.api.get(f"{path}/proof")) == ["Beta"]
+
+
+@on_sqlite
+def test_the_report_shows_the_result_that_was_signed(held, verify):
+    stated = "Period 1: 25 MW offered, 52 requested, 25 allocated, at 2.50 EUR/MWh."
+
+    assert f"signed       {stated}" in verify(held.proof(held.beta)).output
+    assert stated in held.beta.pages.get(f"/proofs/capacity/{held.id}")

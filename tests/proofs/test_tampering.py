@@ -2,6 +2,8 @@
 
 import json
 import random
+import sys
+from contextlib import suppress
 from copy import deepcopy
 
 import pytest
@@ -227,3 +229,46 @@ def test_no_changed_byte_and_no_cut_passes_or_crashes(portal, held):
     assert holds(proof, receipt)
     assert not any(holds(each, receipt) for each in damaged(proof, 7))
     assert not any(holds(proof, each) for each in damaged(receipt, 5))
+
+
+def test_a_receipt_cannot_state_another_time_than_its_set_was_counted_at(held, verify, office_key):
+    said = content_of(held.answers["beta"]["receipt"])
+    for lie in ({"received_at": "2027-02-09T08:00:00.000000+00:00"}, {"version": 1}):
+        done = verify(held.proof(held.beta), office_key.sign("vardar-receipt", said | lie))
+
+        assert (done.exit_code, "than the receipt states" in done.output) == (1, True), done.output
+
+
+@pytest.mark.parametrize(
+    "reader, outcome, status",
+    [
+        ("alpha", [15, 7], 0),
+        ("alpha", [14, 7], 1),  # cut, though above the price
+        ("beta", [3, 1], 1),  # won, though below it
+        ("beta", [11, 0], 1),  # more than it asked for
+        ("beta", [4, 0], 0),  # its share at the price depends on the sealed bids
+    ],
+)
+def test_with_the_others_sealed_a_traders_awards_must_still_fit_the_price(
+    portal, held, verify, office_key, reader, outcome, status
+):
+    forgery = Forgery(held.proof(portal.office))
+    (own := getattr(forgery, reader)).update(outcome=outcome)
+    proof = forgery.signed_by(office_key) | {"openings": [own]}
+    copy = content_of(proof["signature"]) | {"openings": digest([own]), "opened": 1}
+
+    done = verify(proof | {"signature": office_key.sign("vardar-copy", copy)})
+
+    assert done.exit_code == status, done.output
+    assert ("does not fit the signed price" in done.output) == bool(status)
+
+
+def test_no_depth_of_nesting_in_a_set_crashes(portal, held):
+    with portal.tx() as tx:
+        trusted = keys.public_keys(tx)
+    proof, limit = held.proof(held.beta), sys.getrecursionlimit()
+    proof["openings"][0]["bids"] = "HERE"
+    for depth in range(limit - 200, limit):
+        content = json.dumps(proof).replace('"HERE"', "[" * depth + "]" * depth).encode()
+        with suppress(Refusal):
+            assert not verifier.verify(Source("p", content), trusted, verifying.replay_of).holds

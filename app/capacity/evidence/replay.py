@@ -7,6 +7,7 @@ from functools import lru_cache
 from app.capacity.clearing import Bid, clear
 from app.capacity.limits import MAX_PRICE
 from app.core.exact import from_cents, to_cents
+from app.core.i18n import _
 from app.proofs.statements import Json, Replay, Replayed
 
 MARKET = "capacity"
@@ -38,8 +39,12 @@ def _read_price(text: str) -> Decimal:
     return price
 
 
+def _offers(terms: Json) -> dict[int, int]:
+    return {period["period"]: period["offered_mw"] for period in terms["periods"]}
+
+
 def clear_again(terms: Json, sets: Sequence[Json]) -> Replayed:
-    offers = {period["period"]: period["offered_mw"] for period in terms["periods"]}
+    offers = _offers(terms)
     by_period: dict[int, list[Bid]] = {period: [] for period in offers}
     for bids in sets:
         for bid in bids:
@@ -59,4 +64,29 @@ def _bids_in_answer(answer: Json) -> Json:
     )
 
 
-REPLAY = Replay(clear_again, _bids_in_answer)
+def _fits(terms: Json, result: Json, bids: Json, awards: Json) -> bool:
+    offers = _offers(terms)
+    prices = {period["period"]: Decimal(period["price"]) for period in result["periods"]}
+    for bid, won in zip(bids, awards, strict=True):
+        own, price = _read_price(bid["price"]), prices[bid["period"]]
+        most = bid["mw"] if own >= price and offers[bid["period"]] else 0
+        least = most if own > price else 0
+        if not least <= won <= most:
+            return False
+    return True
+
+
+def _in_words(terms: Json, result: Json) -> list[str]:
+    offers = _offers(terms)
+    return [
+        _(
+            "Period %(period)s: %(offered_mw)s MW offered, %(requested_mw)s requested, "
+            "%(allocated_mw)s allocated, at %(price)s EUR/MWh.",
+            offered_mw=offers[period["period"]],
+            **period,
+        )
+        for period in result["periods"]
+    ]
+
+
+REPLAY = Replay(clear_again, _bids_in_answer, _fits, _in_words)
