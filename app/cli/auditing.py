@@ -62,6 +62,7 @@ def check(runtime: Runtime, head: str | None, keys: Path | None) -> None:
     with runtime.transaction(reading=True) as tx:
         trusted = {**earlier_keys, **auditing.own_keys(tx)}
         found = auditing.check_seals(tx, trusted)
+        auditing.check_keys(tx, trusted, found)
         auditing.check_proofs(tx, trusted, found)
         if head and not auditing.has_seal(tx, head.strip().lower()):
             found.findings.append("The chain does not hold the seal given with --head.")

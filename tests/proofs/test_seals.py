@@ -178,6 +178,24 @@ def test_seals_made_with_another_secret_are_not_trusted_unless_their_keys_are_gi
     assert audit(portal, "check", "--keys", str(saved)).exit_code == 0
 
 
+@on_sqlite
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "INSERT INTO signing_key (number, kid, public, since)"
+        " SELECT 0, 'foreign', 'x', since FROM signing_key",
+        "UPDATE signing_key SET public = 'x'",
+    ],
+)
+def test_a_key_slipped_into_the_published_set_is_a_finding(portal, statement):
+    chain(portal, 1)
+
+    directly(portal, statement)
+
+    done = audit(portal, "check")
+    assert (done.exit_code, "is not a trusted one" in done.output) == (1, True), done.output
+
+
 @contextmanager
 def slow_transaction(portal):
     with portal.tx() as tx:

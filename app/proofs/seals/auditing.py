@@ -154,6 +154,15 @@ def check_seals(tx: Transaction, trusted: Keys, *, last: int | None = None) -> A
     return walk.audit
 
 
+def check_keys(tx: Transaction, trusted: Keys, audit: Audit) -> None:
+    """Traders trust every key in this table, so one slipped into it could sign any proof."""
+    for key in keys.published(tx):
+        known = trusted.get(key.kid)
+        if known is None or known.as_dict(private=False)["x"] != key.public:
+            finding = _("The published key %(number)s is not a trusted one.", number=key.number)
+            audit.findings.append(finding)
+
+
 def has_seal(tx: Transaction, head: str) -> bool:
     token = tx.first(select(Seal.token).filter_by(digest=head))
     return token is not None and digest(token) == head
