@@ -64,6 +64,10 @@ def test_the_recorded_shares_give_out_no_more_than_the_whole(portal, desk):
     agree(portal, study, "MK-BG", share_percent="100")  # the way back is shared by itself
     agree(portal, study, "MK-GR", 409)
 
+    agree(portal, study, share_percent="10", first_day="2027-03-16")  # 70 stands until then
+    assert "leave 30.0%" in agree(portal, study, "BG-MK", 422, share_percent="90")["detail"]
+    agree(portal, study, "BG-MK", share_percent="90", first_day="2027-03-16")
+
 
 @on_sqlite
 @pytest.mark.rule("XB A1/model")

@@ -110,19 +110,33 @@ def _check_days(model: GridModel, given: StudyAgreement) -> None:
             raise Refusal(message, rule="XB A1/model", field=field)
 
 
+def _days(first: date, last: date) -> set[date]:
+    return {first + n * DAY for n in range((last - first).days + 1)}
+
+
+def _most_taken(
+    rows: Sequence[tuple[Agreement, RecordedShare]], directions: set[str], given: StudyAgreement
+) -> Decimal:
+    """These directions' shares together, on the day of the period when they are greatest."""
+
+    def taken(day: date) -> Decimal:
+        latest = {
+            agreement.direction: share.percent
+            for agreement, share in rows
+            if agreement.direction in directions
+            and agreement.first_day <= day <= agreement.last_day
+        }
+        return sum(latest.values(), Decimal(0))
+
+    return max(map(taken, _days(given.first_day, given.last_day)), default=Decimal(0))
+
+
 def _share(tx: Transaction, study: Study, proposal: Proposal, given: StudyAgreement) -> Decimal:
     share = proposal.border.share_percent if given.share_percent is None else given.share_percent
     others = {b.direction for b in proposal.whole.borders} - {proposal.border.direction}
-    latest = {
-        agreement.direction: recorded_share.percent
-        for agreement, recorded_share in recorded(tx, study.id)
-        if agreement.direction in others
-        and agreement.first_day <= given.last_day
-        and agreement.last_day >= given.first_day
-    }
     if decimals_of(share) > 1:
         raise Refusal(_("A share has at most one decimal."), field="share_percent")
-    if share > (left := 100 - sum(latest.values())):
+    if share > (left := 100 - _most_taken(recorded(tx, study.id), others, given)):
         message = _("The other borders' recorded shares leave %(left)s%%.", left=left)
         raise Refusal(message, rule="XB A1/subsystems", field="share_percent")
     return share
@@ -153,8 +167,7 @@ def agree(
 def behind(tx: Transaction, auction: Auction) -> Iterator[tuple[Agreement, Study]]:
     """The agreements from a study that stood, on some of its days, when the offer was set."""
     set_at = auction.opens_at if auction.horizon.is_hourly else auction.announced_at
-    length = (auction.last_day - auction.first_day).days + 1
-    days = {auction.first_day + n * DAY for n in range(length)}
+    days = _days(auction.first_day, auction.last_day)
     for each in agreements.covering(tx, auction.direction, auction.first_day, auction.last_day):
         if each.recorded_at <= set_at:
             own = {day for day in days if each.first_day <= day <= each.last_day}
