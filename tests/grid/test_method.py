@@ -230,3 +230,19 @@ def test_a_tie_line_through_an_x_node_is_charted_and_limits_like_any_other():
     assert (result.capacity.max_shift_mw, result.limiting.element) == (558, tie)
     assert (result.readings[0].element, result.readings[0].limit) == (tie, 1000)
     assert (result.curves[0].element, len(result.curves[0].points)) == (tie, 6)
+
+
+@pytest.mark.rule("XB A1/remedial")
+def test_a_tie_line_through_an_x_node_can_be_opened_and_its_closing_is_refused():
+    halves = f"XBORDR11 {RS} 1", f"XBORDR11 {MK} 1"
+
+    def edge(status, *actions):
+        lines = "".join(f"{line(half, 300, status)}\n" for half in halves)
+        content = GRID.replace(b"##L\n", f"##ZXX\n{node('XBORDR11')}\n##L\n{lines}".encode())
+        remedies = tuple(Remedy(SECOND, action, " + ".join(halves)) for action in actions)
+        return study(content, outages=(SECOND,), remedies=remedies).capacity.max_shift_mw
+
+    assert edge(0) == 492  # it takes a third of the flow, and 197.5 MW at most
+    assert edge(0, Switching.OPEN) == 558
+    with pytest.raises(Refusal, match="a tie line through an X-node"):
+        edge(8, Switching.CLOSE)

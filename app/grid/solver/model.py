@@ -166,6 +166,9 @@ class Model:
             values = [limit.value * factor for limit in self._tie_limits]
             self.network.update_loading_limits(None, value=values, **named)
 
+    def meets_at_x_node(self, element: str) -> bool:
+        return element in self.network.get_tie_lines(attributes=_HALVES).index
+
     def is_energised(self, element: str) -> bool:
         return (element,) in self._main
 

@@ -48,6 +48,13 @@ class Security:
         self._remedies: dict[str, list[Remedy]] = defaultdict(list)
         for remedy in choices.remedies:
             self._remedies[remedy.outage].append(remedy)
+            if remedy.action is Switching.CLOSE and model.meets_at_x_node(remedy.element):
+                message = _(  # the solver would take the action, and leave the line open
+                    "A remedial action cannot close %(line)s, a tie line through an X-node. "
+                    "Upload a model in which it is in service.",
+                    line=quoted(remedy.element, 80),
+                )
+                raise Refusal(message, rule="XB A1/remedial", field="remedies")
         for outage, remedies in self._remedies.items():
             if model.is_split_by(outage, remedies):
                 message = _(
