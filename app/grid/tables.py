@@ -11,11 +11,14 @@ from app.core.countries import country_names
 from app.core.i18n import _, current_language
 from app.grid import studies
 from app.grid.method.capacity import Capacity
+from app.grid.method.choices import LoadFlow
 from app.grid.method.inventory import Inventory
+from app.grid.method.model_files import Format
 from app.grid.method.readings import Reading, tenths
 from app.grid.method.results import Curve, Inspection, Result
 from app.grid.models import GridModel, Study
 from app.grid.studies import Direction
+from app.grid.study_input import NewStudy
 from app.runtime.web.charts import Chart, Number, Series
 from app.runtime.web.tables import Column, Details, Table
 
@@ -221,9 +224,18 @@ def _list(text: str | None) -> str:
     return Details(text) if text else _("The default")
 
 
+def _voltage_limits(chosen: NewStudy, model: GridModel) -> str:
+    if chosen.load_flow is LoadFlow.DC:
+        return _("Not checked: a DC load flow has no voltages")
+    if bands := chosen.voltage_bands:
+        return "\n".join(f"{b.nominal_kv} kV: {b.low_kv} – {b.high_kv}" for b in bands)
+    if model.format is Format.UCTE:
+        return _("Not checked: none are given, and UCTE-DEF has none")
+    return _("The model's own")
+
+
 def choice_figures(study: Study, model: GridModel) -> Figures:
     chosen = studies.choices_of(study)
-    bands = (f"{b.nominal_kv} kV: {b.low_kv} – {b.high_kv}" for b in chosen.voltage_bands)
     remedies = (
         _("After the outage of %(outage)s", outage=r.outage) + f": {r.action.label} {r.element}"
         for r in chosen.remedies
@@ -242,7 +254,7 @@ def choice_figures(study: Study, model: GridModel) -> Figures:
         (_("Load flow"), chosen.load_flow),
         (_("Outages"), every or _list(chosen.outages)),
         (_("Monitored elements"), every or _list(chosen.monitored)),
-        (_("Voltage limits"), "\n".join(bands) or _("The model's own")),
+        (_("Voltage limits"), _voltage_limits(chosen, model)),
         (_("Remedial actions"), "\n".join(remedies) or None),
         (_("Limits set aside"), "\n".join(asides) or None),
     ]

@@ -246,3 +246,13 @@ def test_a_tie_line_through_an_x_node_can_be_opened_and_its_closing_is_refused()
     assert edge(0, Switching.OPEN) == 558
     with pytest.raises(Refusal, match="a tie line through an X-node"):
         edge(8, Switching.CLOSE)
+
+
+@pytest.mark.rule("XB A1/lists")
+def test_a_value_found_under_no_outage_at_all_carries_a_caution():
+    content = two_countries(amperes=(500, 500))
+
+    assert study(content, outages=(SPUR, FIRST)).cautions == []
+    assert study(content, outages=(SPUR,)).cautions == [
+        "Every outage is skipped, so the value is not N-1 secure."
+    ]

@@ -159,3 +159,15 @@ def test_a_report_takes_the_longest_lists(desk):
     report = desk.api.get(f"{desk.study(set_aside=asides)}/report")
 
     assert pdf_text(report).count("Образложение") == 2000
+
+
+@on_sqlite
+def test_a_study_says_when_no_voltage_was_checked(desk):
+    model, bands = desk.model(), [{"nominal_kv": "380", "low_kv": "360", "high_kv": "420"}]
+
+    def page(**chosen):
+        return desk.pages.get(desk.study(model, **chosen))
+
+    assert "Not checked: a DC load flow" in page(voltage_bands=bands)
+    assert "Not checked: none are given" in page(load_flow="ac")
+    assert "Voltage limits 380 kV: 360 – 420" in page(load_flow="ac", voltage_bands=bands)

@@ -41,6 +41,7 @@ class Result:
     without_limit: tuple[str, ...]  # monitored, but the model gives no limit
     solver: str
     names: dict[str, str]  # of the elements and nodes above that have one
+    without_outage: bool = False  # none of those listed could be analysed
 
     @property
     def obstacle(self) -> Reading | None:
@@ -57,6 +58,8 @@ class Result:
             found.append(_("No limit is reached: the importing side has no more to turn down."))
         if self.capacity and not self.capacity.borders:
             found.append(_("The subsystems share no tie line, so BCE and TRM are zero."))
+        if self.capacity and self.without_outage:
+            found.append(_("Every outage is skipped, so the value is not N-1 secure."))
         if self.without_limit:
             message = _(
                 "Monitored elements without a thermal limit in the model, and so unchecked: "

@@ -123,4 +123,5 @@ def study(
         unchecked,
         SOLVER,
         _names(model, [*readings, *filter(None, [edge.breach])]),
+        without_outage=not security.outages,
     )
