@@ -256,3 +256,12 @@ def test_a_value_found_under_no_outage_at_all_carries_a_caution():
     assert study(content, outages=(SPUR,)).cautions == [
         "Every outage is skipped, so the value is not N-1 secure."
     ]
+
+
+def test_a_branch_without_a_name_is_called_after_the_places_at_its_ends():
+    names = loaded(invented_grid.ucte()).inventory.names
+
+    assert names["Y0000011 Y0100011 1"] == "MK HUB 1 – MK HUB 2, 380 kV, 1"
+    assert names["Y0000011 Y0000051 2"] == "MK HUB 1, 380/110 kV, 2"
+    assert "RS HUB 5 – MK HUB 1, 380 kV, 1" in names.values()
+    assert loaded(GRID).inventory.names == {}

@@ -104,13 +104,28 @@ class Model:
             row.id in self.limits,
         )
 
+    def _read_places(self) -> dict[str, str]:
+        """The geographical names that UCTE-DEF gives its nodes."""
+        buses = rows(self.network.get_bus_breaker_view_buses(all_attributes=True))
+        return {bus.id: getattr(bus, "geographicalName", "").strip() for bus in buses}
+
+    def _name_by_ends(self, row: Any, places: dict[str, str]) -> str:
+        """UCTE-DEF seldom names a branch, and its codes say little. Each ends in an order code."""
+        ends = places.get(row.bus_breaker_bus1_id, ""), places.get(row.bus_breaker_bus2_id, "")
+        if not all(ends):
+            return ""
+        levels = {self.nodes[row.voltage_level1_id].kv, self.nodes[row.voltage_level2_id].kv}
+        kv = "/".join(f"{level:g}" for level in sorted(levels, reverse=True))
+        return f"{' – '.join(dict.fromkeys(ends))}, {kv} kV, {row.id[-1]}"
+
     def _read_elements(self) -> Iterator[Element]:
         network = self.network
         named = network.get_lines, network.get_2_windings_transformers, network.get_tie_lines
         names = {row.id: row.name for read in named for row in rows(read(attributes=["name"]))}
+        places = self._read_places()
         for row in rows(network.get_branches(all_attributes=True)):
             kind = Kind.LINE if row.type.endswith("LINE") else Kind.TRANSFORMER
-            yield self._element(row, kind, "12", names[row.id])
+            yield self._element(row, kind, "12", names[row.id] or self._name_by_ends(row, places))
         for row in rows(network.get_3_windings_transformers(all_attributes=True)):
             yield self._element(row, Kind.TRANSFORMER, "123", row.name)
         for row in rows(network.get_switches(all_attributes=True)):
