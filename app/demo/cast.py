@@ -88,6 +88,6 @@ def _picture_of(title: str) -> bytes:
     return file.getvalue()
 
 
-def scan(tx: Transaction, title: str) -> Upload:
+def scan(title: str) -> Upload:
     """An invented document. It is a picture, since printing a PDF would slow the demo's start."""
     return Upload(name=f"{title}.png", content=_picture_of(title))

@@ -26,7 +26,6 @@ from app.formats.entsoe.codes import MarketRole, Party
 from app.formats.entsoe.headers import Header
 from app.formats.entsoe.series import Block
 from app.runtime.access import AUCTION_OFFICE, Actor, Organisation, Role
-from app.runtime.files import Upload
 from app.runtime.holidays import working_days
 from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
@@ -35,10 +34,6 @@ _SHEETS = (
     (cast.OWN, [("10", "1.4"), ("25", "1.2"), ("5", "0.9")]),  # 25 MW is too much for one bid
     (cast.RIVALS[1], [("15", "1.1"), ("5", "0.7")]),
 )
-
-
-def _scan(tx: Transaction, name: str) -> Upload:
-    return cast.scan(tx, "Signed document").model_copy(update={"name": name})
 
 
 def _send_late_bids(tx: Transaction) -> None:
@@ -87,7 +82,7 @@ def _enter_sheet(tx: Transaction, key: str) -> None:
         eic=firm.eic,
         person=firm.manager,
         received_at=tx.now,
-        scan=_scan(tx, "Bid sheet.pdf"),
+        scan=cast.scan("Bid sheet"),
         bids=[TypedBid.model_validate({"mw": mw, "price": price}) for mw, price in bids],
     )
     with playing(tx, OFFICE_EMAIL):
@@ -102,7 +97,7 @@ def _release(tx: Transaction, auction_id: str) -> None:
 def _report(tx: Transaction) -> None:
     year = tx.today.year
     with playing(tx, OFFICE_EMAIL):
-        rules = _scan(tx, "Auction rules.pdf")
+        rules = cast.scan("Auction rules")
         sent = [
             approvals.submit(tx, approvals.NewSubmission(border=b.code, year=year + 1, file=rules))
             for b in approvals.own_borders(tx)

@@ -96,7 +96,7 @@ def _finish(tx: Transaction) -> None:
         approval="Invented decisions 00-0001 and 00-0002",
         approved_on=tx.today - 3 * DAY,
         holds_from=tx.today + 30 * DAY,
-        file=cast.scan(tx, "Changed rules"),
+        file=cast.scan("Changed rules"),
     )
     with playing(tx, OFFICE_EMAIL):
         changing.publish(tx, change)

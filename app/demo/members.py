@@ -48,7 +48,7 @@ def _apply(tx: Transaction, firm: Firm, answers: Mapping[str, object] = _ANSWERS
             applying.save_section(tx, started, key, parse(PROCEDURE.section(key).model, values))
         scans = {}
         for required in PROCEDURE.documents:
-            file = cast.scan(tx, required.title)
+            file = cast.scan(required.title)
             enclosure = applying.NewEnclosure(file=file, issued_on=tx.today - DAY, language="en")
             scans[required.kind] = applying.enclose(
                 tx, started, required.kind, enclosure

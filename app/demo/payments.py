@@ -149,7 +149,7 @@ def _sign_annexes(tx: Transaction, auction_id: str) -> None:
     waiting = select(Annex).filter_by(auction_id=auction_id, returned_at=None, rejection=None)
     for annex in tx.all(waiting):
         with suppress(LookupError, Refusal), playing(tx, cast.OFFICE_EMAIL):
-            scan = annexes.SignedScan(file=cast.scan(tx, "Signed contract annex"))
+            scan = annexes.SignedScan(file=cast.scan("Signed contract annex"))
             annexes.hand_in(tx, annex.id, scan)
 
 

@@ -65,7 +65,7 @@ def _apply(tx: Transaction, firm: Firm, year: int, arrived: datetime) -> tuple[U
         started = applying.start(tx, windows.Choice(procedure=RS_PROCEDURE.key, year=year)).id
         for key, values in _answers(firm).items():
             applying.save_section(tx, started, key, parse(RS_PROCEDURE.section(key).model, values))
-        file = cast.scan(tx, "Extract from the company register")
+        file = cast.scan("Extract from the company register")
         extract = applying.NewEnclosure(file=file, issued_on=tx.today - 7 * DAY, language="en")
         document_id = applying.enclose(tx, started, "extract", extract).document_id
         applying.submit(tx, started)

@@ -8,6 +8,7 @@ from app.participants.applications import api as applications_api
 from app.participants.applications import office_pages, tasks
 from app.participants.applications import pages as application_pages
 from app.participants.applications.dossiers import APPLY
+from app.participants.applications.inquiring import DISMISS
 from app.runtime.access import OFFICE
 from app.runtime.jobs import daily
 from app.runtime.web.navigation import CompanyPanel, MenuItem, Section
@@ -25,6 +26,7 @@ PARTS = (
     office_pages.pages,
     applications_api.api,
     daily("accounts.expire", N_("Discard expired sign-ins"), OFFICE, sessions.discard_expired),
+    DISMISS,
     TaskSource(APPLY, tasks.for_applicant),
     TaskSource(OFFICE, tasks.for_office),
     CompanyPanel(OFFICE, application_pages.applications_table),

@@ -1,5 +1,4 @@
 from app.core.i18n import N_
-from app.participants.applications.inquiring import DISMISS
 from app.runtime.web.navigation import MenuItem, Section
 from app.runtime.work import TaskSource
 from app.settlement import rules, tasks
@@ -31,7 +30,6 @@ PARTS = (
     procedure.PROCEDURE,
     procedure.REGISTER,
     procedure.BALANCE_PARTIES,
-    DISMISS,
     suspending.END_UNREMEDIED,
     statements.CLAIM,
     statements.REVIEW,

@@ -111,7 +111,7 @@ def test_a_new_company_goes_from_sign_up_to_a_won_auction(site):
     office.goto("/")
     office.get_by_role("link", name="Announce the auction MK → RS · Monthly · 2027-04").click()
     office.get_by_label("Offered MW 1").fill("25")
-    office.get_by_label("Add what").uncheck()  # the demo's defaulter has lost yearly capacity
+    office.get_by_label("Add unsold").uncheck()  # the demo has some that was taken away
     site.look(office, "announce")
     press(office, "Announce")
     auction = office.url.removeprefix(site.url)
@@ -144,7 +144,7 @@ def test_a_new_company_goes_from_sign_up_to_a_won_auction(site):
     bids = {"bids": [{"mw": 20, "price": "3.0"}, {"mw": 10, "price": "2.5"}]}
     assert requests.put(f"{site.url}/api/v1{auction}/bids", json=bids, headers=bearer).ok
 
-    site.portal.move_to(site.portal.api.get(auction)["opens_at"].replace("T09", "T12"))
+    site.portal.move_to(site.portal.api.get(auction)["opens_at"].replace("T09:00", "T12:59"))
     page.goto(auction)
     page.get_by_role("button", name="Move the clock to the next event").click()
     expect(page.locator("#own-result tbody")).to_contain_text(
@@ -154,7 +154,7 @@ def test_a_new_company_goes_from_sign_up_to_a_won_auction(site):
     menu(page, "Notices")
     expect(page.get_by_text("you won 25 MW. The price is 2.50 EUR/MWh")).to_be_visible()
     menu(page, "Public results")
-    expect(page.locator(".chart canvas")).to_be_visible()
+    expect(page.locator(".chart canvas").first).to_be_visible()
     site.look(page, "results")
 
 

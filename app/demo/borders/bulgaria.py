@@ -68,7 +68,7 @@ def _opening(year: int) -> datetime:
 
 def _register(tx: Transaction, key: str) -> None:
     year, firm = int(key.split()[0]), LICENSED[int(key.split()[1])]
-    arrived, scan = _opening(year) + DAY, cast.scan(tx, "Document for the Bulgarian border")
+    arrived, scan = _opening(year) + DAY, cast.scan("Document for the Bulgarian border")
     tx.lock(Lock.REGISTER)
     with suppress(LookupError, Refusal):  # a visitor may have got there first
         with playing(tx, firm.email):
