@@ -72,4 +72,4 @@ def test_the_market_goes_on_as_the_clock_is_moved(demo):
     office.api.post("/simulation/clock", {"now": "2027-03-15T00:00:00Z"})
 
     (april,) = demo.api.get("/capacity/auctions/MKRS-M-202704-1/result")["periods"]
-    assert april["participants"] == len(cast.RIVALS)
+    assert april["participants"] == len(cast.RIVALS) - 1  # the one who never pays is barred

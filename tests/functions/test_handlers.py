@@ -37,7 +37,9 @@ def test_an_auction_runs_through_the_functions(portal, functions):
     answer = web(http_event("PUT", f"/api/v1{auction}/bids", body, alpha.api.headers), CONTEXT)
     assert answer["statusCode"] == 200
     portal.set_time(CLOSES)
-    assert scheduler(SCHEDULE_EVENT, CONTEXT)["mails_sent"] == 1  # the result
+    scheduler(SCHEDULE_EVENT, CONTEXT)
+    mails = [path.read_text() for path in (portal.runtime.config.data / "mail").iterdir()]
+    assert sum("Subject: Your result" in mail for mail in mails) == 1
     assert scheduler(SCHEDULE_EVENT, CONTEXT) == {"jobs_attempted": 0, "mails_sent": 0}
 
     assert won(alpha, auction) == [10]
