@@ -148,7 +148,7 @@ def _free_from(tx: Transaction, promise: Promise) -> datetime:
         taken = [day_of(each.end - HOUR) for each in found if each.offer_mw < promise.mw]
     else:  # the office has typed the offers, and any later one may hold it
         later = (
-            select(Auction.last_day)
+            select(col(Auction.last_day))
             .where(Auction.direction == promise.direction, col(Auction.cancelled_at).is_(None))
             .where(col(Auction.announced_at) >= promise.released_at)
             .where(Auction.first_day < day_of(end), Auction.last_day >= day_of(start))
