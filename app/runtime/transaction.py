@@ -79,7 +79,10 @@ class Transaction:
         self._locks: set[tuple[Lock, str, bool]] = set()
 
     def _time(self) -> Reading:
-        self._reading = self._reading or self.runtime.clock.read(self.session)
+        if self._reading is None:
+            # The time is often asked for halfway through changing a row, which is not yet valid.
+            with self.session.no_autoflush:
+                self._reading = self.runtime.clock.read(self.session)
         return self._reading
 
     @property

@@ -8,9 +8,10 @@ from sqlalchemy.exc import IntegrityError
 from sqlmodel import SQLModel, select
 
 from app.runtime import archive
+from app.runtime.clock import MovableClock
 from app.runtime.locks import Lock
 from app.runtime.migrate import migrate
-from app.runtime.models import ArchiveEntry
+from app.runtime.models import ArchiveEntry, ClockOffset, Holiday
 
 
 def test_the_migrations_give_the_tables_of_the_models(portal):
@@ -56,3 +57,13 @@ def test_the_clock_is_read_anew_after_a_lock(portal):
         assert tx.now == before
         tx.lock(Lock.AUCTION, "a")
         assert tx.now == portal.clock.now
+
+
+def test_reading_the_databases_clock_stores_no_half_changed_row(portal):
+    with portal.reconfigured(clock=MovableClock()).tx() as tx:
+        tx.add(ClockOffset())
+        holiday = tx.first(select(Holiday))
+        holiday.name = None
+        holiday.name = f"Renamed in {tx.now.year}"
+    with portal.tx() as tx:
+        assert tx.get(Holiday, holiday.day).name.startswith("Renamed")
