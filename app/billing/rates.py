@@ -14,7 +14,7 @@ from app.billing.keepers import BOOKKEEPER
 from app.billing.models import RATE_DECIMALS, MiddleRate
 from app.core.exact import decimals_of, to_units
 from app.core.i18n import N_, _
-from app.core.refusal import Conflict, Refusal, refuse_any
+from app.core.refusal import Conflict, refuse_any
 from app.formats.numbers import parse_number
 from app.formats.table_reader import Column, read_table
 from app.runtime import archive
@@ -95,8 +95,7 @@ def load(tx: Transaction, upload: Upload) -> int:
         Column("rate", ("middle rate", "sreden", "среден", "среден курс")),
     )
     table = read_table(upload.read(tx), upload.name, columns, max_rows=MAX_FILE_ROWS)
-    if not table:
-        raise Refusal(_("The file has no rows below its header."), field="file")
+    table.require_rows()
     rows = list(zip(table.dates("day"), table.values("rate", _parse), strict=True))
     rates = dict(reversed(rows))
     refuse_any(

@@ -140,8 +140,7 @@ def load(tx: Transaction, border: Border, upload: Upload) -> Sequence[CalendarEn
         message = _("A regional office auctions this border, by its own calendar.")
         raise Refusal(message, rule="XB 2/borders", field="border")
     table = read_table(upload.read(tx), upload.name, _COLUMNS, max_rows=1000)
-    if not table:
-        raise Refusal(_("The file has no rows below its header."), field="file")
+    table.require_rows()
     entries = _entries(table, border)
     refuse_any(_problems(table, entries, border.rules(tx).calendar_rule))
     tx.lock(Lock.CALENDAR, "capacity")

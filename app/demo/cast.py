@@ -1,6 +1,7 @@
 """The invented companies and people. Any likeness to real ones is by chance."""
 
 import io
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,6 +18,13 @@ from app.runtime.files import Upload
 from app.runtime.transaction import Transaction
 
 
+def invented_eic(name: str) -> str:
+    """A valid code under the issuing office 99, which does not exist."""
+    stem = f"99X{re.sub('[^A-Z0-9]', '', name.upper()):-<11.11}"
+    codes = (f"{stem}{n}{eic.calc_check_digit(f'{stem}{n}')}" for n in count())
+    return next(code for code in codes if not code.endswith("-"))
+
+
 @dataclass(frozen=True)
 class Firm:
     slug: str
@@ -31,10 +39,7 @@ class Firm:
 
     @property
     def eic(self) -> str:
-        """Under the issuing office 99, which does not exist."""
-        stem = f"99X{self.slug.upper().replace('-', ''):-<11.11}"
-        codes = (f"{stem}{n}{eic.calc_check_digit(f'{stem}{n}')}" for n in count())
-        return next(code for code in codes if not code.endswith("-"))
+        return invented_eic(self.slug)
 
 
 OWN = Firm("pelister", "Pelister Energy Trading", "MK", "Bitola", "Ana Petrovska")

@@ -12,7 +12,7 @@ from typing import TypeVar
 from unicodedata import normalize
 
 from app.core.i18n import _
-from app.core.refusal import Problem, quoted, refuse_any
+from app.core.refusal import Problem, Refusal, quoted, refuse_any
 from app.formats import numbers
 from app.formats.dates import day_first_of, parse_date, parse_instant, parse_month
 
@@ -36,6 +36,11 @@ class Table:
 
     def __contains__(self, column: str) -> bool:
         return column in self.cells
+
+    def require_rows(self) -> None:
+        """For an upload, whose form shows the refusal beside its field `file`."""
+        if not self:
+            raise Refusal(_("The file has no rows below its header."), field="file")
 
     def problem(self, index: int, column: str, message: str, rule: str | None = None) -> Problem:
         return Problem(message, rule, file=self.name, row=self.row_numbers[index], column=column)

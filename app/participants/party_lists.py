@@ -7,7 +7,7 @@ from sqlmodel import col, delete, select
 
 from app.core.eic import parse_eic
 from app.core.i18n import N_, _
-from app.core.refusal import NotFound, Refusal, refuse_any
+from app.core.refusal import NotFound, refuse_any
 from app.formats.table_reader import Column, read_table
 from app.participants.models import ListedParty
 from app.runtime import archive
@@ -61,8 +61,7 @@ class PartyList:
     def load(self, tx: Transaction, upload: Upload) -> int:
         """Replace the whole list by the file's rows."""
         table = read_table(upload.read(tx), upload.name, COLUMNS)
-        if not table:
-            raise Refusal(_("The file has no rows below its header."), field="file")
+        table.require_rows()
         eics = table.values("eic", parse_eic)
         first = {eic: index for index, eic in reversed(list(enumerate(eics)))}
         refuse_any(

@@ -4,14 +4,14 @@ import pyotp
 import requests
 from playwright.sync_api import expect
 
+from app.demo.cast import invented_eic
 from tests.support.browser import menu, paste, press
 from tests.support.databases import on_sqlite
-from tests.support.portal import valid_eic
 from tests.support.samples import PDF, pdf_text
 
 pytestmark = on_sqlite
 
-EIC = valid_eic("Ilinden")
+EIC = invented_eic("Ilinden")
 
 
 def fill(page, values):

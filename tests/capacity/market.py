@@ -2,10 +2,10 @@
 
 from app.capacity.bulgarian.models import YearlyContract
 from app.capacity.offers import agreements
+from app.demo.cast import invented_eic
 from app.formats.dates import parse_instant
 from app.participants.applications.models import Application, Status
 from tests.participants.forms import answers
-from tests.support.portal import valid_eic
 
 OPENS, CLOSES = "2027-02-09 09:00", "2027-02-09 13:00"
 
@@ -14,7 +14,7 @@ def trader(portal, name="Alpha", year=2027, arrived="2026-11-02 10:00", country=
     """Someone of a company that is registered for the Serbian border."""
     user = portal.company(
         name,
-        eic=valid_eic(name),
+        eic=invented_eic(name),
         country=country,
         address="1 Main Street\nSkopje",
         vat_number=f"{country}4030000000000",

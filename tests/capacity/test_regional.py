@@ -1,12 +1,12 @@
 import pytest
 
+from app.demo.cast import invented_eic
 from tests.capacity.market import agree_ntc, bid, first_error
 from tests.support.clients import attached, upload
-from tests.support.portal import valid_eic
 
 pytestmark = pytest.mark.rule("XB 2/borders")
 
-ALPHA, ABROAD = valid_eic("Alpha"), valid_eic("Abroad")
+ALPHA, ABROAD = invented_eic("Alpha"), invented_eic("Abroad")
 RESULT = f"""start,end,offered_mw,requested_mw,price,eic,mw,cai
 2027-03-01,2027-03-14,50,90,1.25,{ALPHA},30,CAO-1
 2027-03-01,2027-03-14,50,90,1.25,{ABROAD},20,CAO-2

@@ -1,7 +1,7 @@
 import pytest
 
+from app.demo.cast import invented_eic
 from tests.capacity.market import CLOSES, OPENS, announce, bid, trader, won
-from tests.support.portal import valid_eic
 
 
 @pytest.mark.rule("RS 6.3/publish")
@@ -26,7 +26,7 @@ def test_at_the_gate_the_result_is_published_and_each_bidder_told(portal, auctio
         "bids",
     )
     assert [result[name] for name in figures] == [25, 50, 25, "2.0", 3, 2, 4]
-    assert result["winner_list"] == [{"name": n, "eic": valid_eic(n)} for n in ("Alpha", "Beta")]
+    assert result["winner_list"] == [{"name": n, "eic": invented_eic(n)} for n in ("Alpha", "Beta")]
     assert "25 50 25 2.00 3 2 4" in portal.pages.get(auction)
     assert [won(user, auction) for user in (alpha, beta, loser)] == [[15, 4], [6], [0]]
     for user, mw in ((alpha, 19), (beta, 6), (loser, 0)):

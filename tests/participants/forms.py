@@ -1,7 +1,7 @@
 """A correct application for the Serbian border, step by step."""
 
+from app.demo.cast import invented_eic
 from tests.support.clients import upload
-from tests.support.portal import valid_eic
 from tests.support.samples import PDF
 
 
@@ -11,7 +11,7 @@ def answers(name="Alpha"):
     return {
         "company": {
             "name": f"{name} ДООЕЛ",
-            "eic": valid_eic(name),
+            "eic": invented_eic(name),
             "address": "1 Main Street\nОхрид",
             "country": "MK",
             "register_number": "7000001",

@@ -1,12 +1,12 @@
 import pytest
 
+from app.demo.cast import invented_eic
 from app.runtime.access import Organisation, Role
 from tests.participants.forms import answers, draft, extract, paper, reviewed, submitted
 from tests.support.clients import attached, upload
-from tests.support.portal import valid_eic
 from tests.support.samples import PDF, PNG, pdf_text
 
-ALPHA = {"eic": valid_eic("Alpha"), "name": "Alpha"}
+ALPHA = {"eic": invented_eic("Alpha"), "name": "Alpha"}
 
 
 @pytest.fixture

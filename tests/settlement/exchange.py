@@ -7,6 +7,7 @@ from sqlmodel import select
 
 from app.billing import rates
 from app.core.refusal import Refusal
+from app.demo.cast import invented_eic
 from app.formats.dates import parse_instant
 from app.participants.models import ApiCredential
 from app.runtime.access import Organisation, Role
@@ -24,7 +25,6 @@ from app.settlement.membership.models import (
     TradingProgram,
 )
 from app.settlement.trades import nominations, recording
-from tests.support.portal import valid_eic
 
 RATE = Decimal("61.5")  # so 75 MKD of collateral give 1 EUR of limit
 
@@ -77,18 +77,20 @@ def member(portal, name="Alpha", limit_eur=1_000_000, segments=tuple(Segment), w
     """A certified trader of an active member, whose first portfolio is `portfolio_id`."""
     if with_rates:
         enter_rates(portal)
-    user = portal.company(name, eic=valid_eic(name), country="MK", address="1 Main Street")
+    user = portal.company(name, eic=invented_eic(name), country="MK", address="1 Main Street")
     key, since = user.company_id, parse_instant("2020-01-01 00:00")
     with portal.tx() as tx:
         number = len(tx.all(select(Member.number))) + 1
         tx.add(
-            Member(company_id=key, number=number, admitted_at=since, balance_party=valid_eic(name))
+            Member(
+                company_id=key, number=number, admitted_at=since, balance_party=invented_eic(name)
+            )
         )
         tx.add(ClearingAccount(company_id=key))
         for segment in segments:
             tx.add(Seat(company_id=key, segment=segment, status=SeatStatus.ACTIVE, since=since))
         deposits.move(tx, key, int(Decimal(limit_eur) * 7500), f"test/{name}", "Deposit")
-    user.portfolio_id, user.eic = add_portfolio(user, "Main"), valid_eic(name)
+    user.portfolio_id, user.eic = add_portfolio(user, "Main"), invented_eic(name)
     user.path = f"/exchange/members/{key}"
     return certify(user)
 

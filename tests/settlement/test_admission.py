@@ -2,16 +2,16 @@ from uuid import UUID
 
 import pytest
 
+from app.demo.cast import invented_eic
 from app.settlement.market.models import Product
 from tests.capacity.market import trader as registered_for_capacity
 from tests.participants import forms
 from tests.settlement.exchange import enter_rates, iso, refusing_rule, subjects
 from tests.support.clients import upload
 from tests.support.databases import on_sqlite
-from tests.support.portal import valid_eic
 from tests.support.samples import PDF
 
-EIC = valid_eic("Alpha")
+EIC = invented_eic("Alpha")
 TITLE = "Membership of the power exchange"
 START = {"segments": ["day-ahead"], "authorised": True, "connected": True}
 
@@ -98,7 +98,7 @@ def test_the_extract_is_at_most_six_months_old_and_the_agreement_does_not_age(ap
 
 @pytest.mark.rule("MKT 15/conditions")
 def test_admission_needs_the_register_and_a_balance_responsible_party(portal, operator, applicant):
-    other = valid_eic("Balancer")
+    other = invented_eic("Balancer")
     path = reviewed(operator, applicant, balance_party=other)
     put_on(operator, "balance", other)
     assert "not in the register" in str(operator.api.post(f"{path}/confirm", expect=409))

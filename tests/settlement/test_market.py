@@ -1,11 +1,11 @@
 import pytest
 
 from app.core.refusal import Conflict
+from app.demo.cast import invented_eic
 from app.settlement.market import products
 from app.settlement.market.models import OrderType, Product
 from tests.settlement.exchange import iso, refusing_rule, subjects
 from tests.support.databases import on_sqlite
-from tests.support.portal import valid_eic
 
 
 def statuses(portal):
@@ -60,7 +60,7 @@ def test_a_barred_order_type_is_named_and_the_others_go_on(portal, operator, alp
 def test_a_notice_is_public_mailed_to_members_and_says_how_long_an_outage_lasts(
     portal, operator, alpha
 ):
-    outsider = portal.company("Outsider", eic=valid_eic("Outsider"))
+    outsider = portal.company("Outsider", eic=invented_eic("Outsider"))
     notice = {"kind": "outage", "subject": "Outage", "text": "100% <down>"}
     operator.api.post("/exchange/notices", notice, expect=422)
     times = {"starts_at": iso("2027-01-11 10:00"), "ends_at": iso("2027-01-11 10:30")}

@@ -1,6 +1,7 @@
 import pytest
 
 from app.core.refusal import Forbidden, NotFound
+from app.demo.cast import invented_eic
 from app.participants.accounts import credentials
 from app.runtime.access import Organisation, Role
 from app.settlement.market.models import Product
@@ -8,7 +9,6 @@ from app.settlement.membership import standing
 from tests.settlement.exchange import iso, limit, refusing_rule, subjects, trade
 from tests.support.clients import upload
 from tests.support.databases import on_sqlite
-from tests.support.portal import valid_eic
 from tests.support.samples import PDF
 
 BOTH = ["day-ahead", "intraday"]
@@ -207,7 +207,7 @@ def test_access_is_blocked_for_a_time_and_open_orders_stay(portal, operator, alp
 
 @pytest.mark.rule("MKT 18/people")
 def test_a_reported_change_holds_once_memo_accepts_it(portal, operator, alpha):
-    change = {"text": "Renamed", "name": "<b>Алфа</b>", "balance_party": valid_eic("Other")}
+    change = {"text": "Renamed", "name": "<b>Алфа</b>", "balance_party": invented_eic("Other")}
     refused, accepted = (alpha.api.post("/exchange/reports", change)["id"] for _ in range(2))
     assert "Review a report of Alpha" in operator.tasks()
     operator.api.post(f"/exchange/reports/{refused}/refuse", {"reason": "No extract"})
@@ -215,7 +215,7 @@ def test_a_reported_change_holds_once_memo_accepts_it(portal, operator, alpha):
     assert list(listed(portal)) == ["Alpha"]
     operator.api.post(f"/exchange/reports/{accepted}/accept")
     assert "<b>Алфа</b>" in portal.pages.get("/exchange/member-list")
-    assert alpha.api.get("/exchange/membership")["balance_party"] == valid_eic("Other")
+    assert alpha.api.get("/exchange/membership")["balance_party"] == invented_eic("Other")
 
 
 @on_sqlite

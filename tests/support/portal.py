@@ -10,7 +10,6 @@ from pathlib import Path
 
 import pytest
 from sqlalchemy import event
-from stdnum.eu import eic
 
 from app.demo.clock import advance
 from app.features import PARTS
@@ -29,12 +28,6 @@ from tests.support.clients import ApiClient, PageClient
 
 START = parse_instant("2027-01-11 10:00")  # a Monday
 REAL_START = datetime(2030, 1, 1, tzinfo=UTC)
-
-
-def valid_eic(name):
-    stem = f"99X{re.sub('[^A-Z0-9]', '', name.upper()):-<11.11}"
-    codes = (f"{stem}{n}{eic.calc_check_digit(f'{stem}{n}')}" for n in count())
-    return next(code for code in codes if not code.endswith("-"))
 
 
 def config_for(folder, database_url, **changes):

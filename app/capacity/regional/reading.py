@@ -14,7 +14,7 @@ from app.core.eic import parse_eic
 from app.core.exact import decimals_of
 from app.core.i18n import _
 from app.core.market_time import DAY, HOUR, at, day_of, hours_between
-from app.core.refusal import Problem, Refusal, refuse_any
+from app.core.refusal import Problem, refuse_any
 from app.formats.table import Table
 from app.formats.table_reader import Column, read_table
 
@@ -117,8 +117,7 @@ def read(content: bytes, name: str, horizon: Horizon) -> list[PeriodRead]:
     """In order of time. A period that nobody won is a row without EIC and MW."""
     columns = [*(_HOURS if horizon.is_hourly else _DAYS), *_FIGURES]
     table = read_table(content, name, columns, max_rows=MAX_ROWS)
-    if not table:
-        raise Refusal(_("The file has no rows below its header."), field="file")
+    table.require_rows()
     rows = zip(
         _spans(table, horizon),
         map(

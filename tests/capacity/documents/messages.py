@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
+from app.demo.cast import invented_eic
 from tests.formats.entsoe.schemas import plain
-from tests.support.portal import valid_eic
 
 MK, RS, MEPSO = "10YMK-MEPSO----8", "10YCS-SERBIATSOV", "10XMK-MEPSO----M"
 MARCH = "2027-02-28T23:00Z", "2027-03-31T22:00Z"
-ALPHA = valid_eic("Alpha")
+ALPHA = invented_eic("Alpha")
 
 
 def interval(span):

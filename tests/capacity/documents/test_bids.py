@@ -4,12 +4,12 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from app.capacity.documents import receiving
+from app.demo.cast import invented_eic
 from tests.capacity.documents.messages import MK, RS, bid_document, bid_series, send
 from tests.capacity.market import CLOSES, OPENS, announce, bid, standing
 from tests.formats.entsoe.schemas import valid
 from tests.support.clients import attached
 from tests.support.databases import on_sqlite
-from tests.support.portal import valid_eic
 
 
 def two_bids(auction, **options):
@@ -68,7 +68,7 @@ def test_an_idempotency_key_brings_the_first_acknowledgement_back(auction, alpha
 def test_a_rejected_version_can_be_sent_again_and_names_are_each_companys_own(auction, alpha, beta):
     assert send(alpha, bid_document(bid_series("a", auction, (21, "1")))).status == 422
     assert send(alpha, two_bids(auction)).status == 200
-    assert send(beta, two_bids(auction, sender=valid_eic("Beta"))).status == 200
+    assert send(beta, two_bids(auction, sender=invented_eic("Beta"))).status == 200
 
 
 @pytest.mark.rule("RS 5.1/replace")
@@ -93,7 +93,7 @@ def test_each_fault_has_its_reason_code(auction, alpha):
     half = "2027-02-28T23:00Z", "2027-03-15T23:00Z"
     whole_document = {
         "A94": b"participant,mw,price",
-        "A78": bid_document(one, sender=valid_eic("Beta")),
+        "A78": bid_document(one, sender=invented_eic("Beta")),
         "A53": bid_document(one, receiver="10XCS-SERBIATSO8"),
         "A61": bid_document(one).replace(b"EUR", b"MKD"),
         "A69": bid_document(),
@@ -123,8 +123,8 @@ def test_each_fault_has_its_reason_code(auction, alpha):
 @on_sqlite
 @pytest.mark.rule("RS 6.1/gate")
 def test_the_gate_and_registration_hold_for_documents(portal, auction, alpha):
-    stranger = portal.company("Gamma", eic=valid_eic("Gamma"))
-    assert send(stranger, two_bids(auction, sender=valid_eic("Gamma"))).codes == ["A02", "A05"]
+    stranger = portal.company("Gamma", eic=invented_eic("Gamma"))
+    assert send(stranger, two_bids(auction, sender=invented_eic("Gamma"))).codes == ["A02", "A05"]
     portal.set_time("2027-02-09 12:59:59")
     assert send(alpha, two_bids(auction)).status == 200
     portal.set_time(CLOSES)

@@ -5,10 +5,10 @@ import pytest
 from app.capacity.rights import moving, schedules
 from app.capacity.rights.models import Kind, Lot, Source
 from app.capacity.rights.moving import Move
+from app.demo.cast import invented_eic
 from tests.capacity.documents.messages import MK, RS, ess_message, ess_series, send
 from tests.formats.entsoe.schemas import valid
 from tests.support.databases import on_sqlite
-from tests.support.portal import valid_eic
 
 DAY = date(2027, 3, 28)  # 23 hours
 SPAN = "2027-03-27T23:00Z", "2027-03-28T22:00Z"
@@ -68,7 +68,7 @@ def test_each_fault_has_its_reason_code(holder):
         ("A46", out([-1] * 92)),
         ("A62", out([1] * 92, business="A02")),
         ("A23", out([1] * 92, areas=(MK, MK))),
-        ("A22", out([1] * 92, party=valid_eic("Beta"))),
+        ("A22", out([1] * 92, party=invented_eic("Beta"))),
         ("A69", out([1] * 92, cai="")),
         ("A76", out([1] * 92, cai="IN")),
         ("A04", out([1] * 4, span=(SPAN[0], "2027-03-28T00:00Z"))),

@@ -1,8 +1,8 @@
 """The office's steps in an auction by e-mail."""
 
+from app.demo.cast import invented_eic
 from app.formats.dates import parse_instant
 from tests.support.clients import upload
-from tests.support.portal import valid_eic
 from tests.support.samples import PDF
 
 SCAN = upload(PDF, "sheet.pdf")
@@ -15,7 +15,7 @@ def instant(skopje_time):
 
 def enter(portal, auction, *bids, name="Alpha", at="2027-02-09 10:00", expect=201, **more):
     body = {
-        "eic": valid_eic(name),
+        "eic": invented_eic(name),
         "person": "Ана Петровска",
         "received_at": instant(at),
         "scan": SCAN,

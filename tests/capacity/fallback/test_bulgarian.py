@@ -1,10 +1,10 @@
 import pytest
 
+from app.demo.cast import invented_eic
 from tests.capacity.fallback.office import SWITCH, enter, standings, withdraw
 from tests.capacity.market import CLOSES, OPENS, announce, bid, for_bulgaria, standing, won
 from tests.support.clients import upload
 from tests.support.databases import on_sqlite
-from tests.support.portal import valid_eic
 from tests.support.samples import xlsx
 
 pytestmark = [on_sqlite, pytest.mark.rule("BG 10/fallback")]
@@ -26,7 +26,7 @@ def auction(portal, alpha):
 
 
 def request(*bids, name="Alpha", days=("16.03.2027", "31.03.2027")):
-    rows = [["M", name, valid_eic(name), f"B{n}", *b, *days] for n, b in enumerate(bids, 1)]
+    rows = [["M", name, invented_eic(name), f"B{n}", *b, *days] for n, b in enumerate(bids, 1)]
     titles = [["##C MEPSO Transmission Capacity Request"], ["##BIDS"]]
     return upload(xlsx([*titles, HEADINGS, *rows]), "request.xlsx")
 

@@ -2,11 +2,11 @@ import json
 
 import pytest
 
+from app.demo.cast import invented_eic
 from tests.capacity.fallback.office import SWITCH, enter, standings, withdraw
 from tests.capacity.market import CLOSES, OPENS, announce, bid, standing, won
 from tests.support.clients import upload
 from tests.support.databases import on_sqlite
-from tests.support.portal import valid_eic
 from tests.support.samples import PDF, pdf_text
 
 sheets_rule = pytest.mark.rule("RS A5/sheets")
@@ -89,7 +89,7 @@ def test_the_offices_own_slips_are_refused(portal, by_email, alpha):
 @on_sqlite
 @sheets_rule
 def test_an_unregistered_company_is_excluded_and_told(portal, by_email):
-    stranger = portal.company("Gamma", eic=valid_eic("Gamma"))
+    stranger = portal.company("Gamma", eic=invented_eic("Gamma"))
     assert enter(portal, by_email, (1, "1"), name="Gamma")["standing"] == "excluded"
     assert "not registered" in stranger.mail()[-1].body
 
