@@ -4,6 +4,7 @@ Code asks for the parts of one kind with `tx.runtime.parts(Kind)`. So an earlier
 a later one without importing it.
 """
 
+from app.balancing import parts as balancing
 from app.billing import parts as billing
 from app.capacity import parts as capacity
 from app.capacity.documents import parts as capacity_documents
@@ -13,11 +14,13 @@ from app.capacity.rights import parts as capacity_rights
 from app.complaints import parts as complaints
 from app.dayahead import parts as dayahead
 from app.grid import parts as grid
+from app.intraday import parts as intraday
 from app.office import parts as office
 from app.participants import parts as participants
 from app.proofs import parts as proofs
 from app.runtime.web import common, outgoing
 from app.settlement import parts as settlement
+from app.surveillance import parts as surveillance
 
 PARTS: tuple[object, ...] = (
     *office.PARTS,
@@ -30,9 +33,12 @@ PARTS: tuple[object, ...] = (
     *capacity_rights.PARTS,
     *capacity_documents.PARTS,
     *grid.PARTS,
+    *balancing.PARTS,
     *dayahead.PARTS,
+    *intraday.PARTS,
     *settlement.PARTS,
     *complaints.PARTS,
+    *surveillance.PARTS,
     *outgoing.PARTS,
     *common.PARTS,
 )

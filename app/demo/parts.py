@@ -1,15 +1,19 @@
 from app import features
 from app.demo import (
+    balancing,
     capacity,
+    clearing,
     dayahead,
     documents,
     evidence,
     grid,
+    intraday,
     members,
     pages,
     payments,
     registrations,
     rights,
+    surveillance,
 )
 
 # Scenes are played in this order.
@@ -22,7 +26,11 @@ PARTS: tuple[object, ...] = (
     *rights.PARTS,
     *documents.PARTS,
     *grid.PARTS,
+    *balancing.PARTS,
     *members.PARTS,
     *dayahead.PARTS,
+    *intraday.PARTS,
+    *clearing.PARTS,
     *evidence.PARTS,
+    *surveillance.PARTS,
 )

@@ -1,0 +1,1 @@
+"""Procurement of mFRR capacity and energy."""

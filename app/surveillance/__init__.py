@@ -1,0 +1,1 @@
+"""Alerts, cases and reports of market surveillance."""
