@@ -30,6 +30,9 @@ class Role(Labelled):
     EXCHANGE_OPERATOR = "exchange-operator", N_("Exchange operator")
     OFFICE_FINANCE = "office-finance", N_("Office finance")
     GRID_ENGINEER = "grid-engineer", N_("Grid engineer")
+    BALANCING_OFFICE = "balancing-office", N_("Balancing office")
+    DISPATCHER = "dispatcher", N_("Dispatcher")
+    DIRECTOR = "director", N_("General director")
     CLEARING_DESK = "clearing-desk", N_("Clearing desk")
     REGULATOR = "regulator", N_("Regulator")
 
@@ -41,6 +44,9 @@ ROLES: dict[Organisation, tuple[Role, ...]] = {
         Role.AUCTION_OFFICE,
         Role.OFFICE_FINANCE,
         Role.GRID_ENGINEER,
+        Role.BALANCING_OFFICE,
+        Role.DISPATCHER,
+        Role.DIRECTOR,
     ),
     Organisation.MEMO: (Role.STAFF_ADMIN, Role.EXCHANGE_OPERATOR, Role.CLEARING_DESK),
     Organisation.SURVEILLANCE: (Role.STAFF_ADMIN,),

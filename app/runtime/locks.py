@@ -12,6 +12,7 @@ class Lock(IntEnum):
     STUDY = 25  # a grid study
     CALENDAR = 30  # a market's list of auctions
     AUCTION = 40
+    DISPATCH = 42  # the merit order lists, as they are called upon
     REGISTER = 45  # of admitted companies
     COMPANY = 50
     BOOKS = 52  # an operator's ledger, invoices and payments
