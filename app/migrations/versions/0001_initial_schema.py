@@ -37,6 +37,105 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("key", name=op.f("pk_attempt_count")),
     )
     op.create_table(
+        "balancing_activation",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("hour", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("direction", sa.String(40), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("change", sa.String(40), nullable=False),
+        sa.Column("starts_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("ends_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("need_mw", sa.Integer(), nullable=False),
+        sa.Column("called_mw", sa.Integer(), nullable=False),
+        sa.Column("calls", sa.JSON(), nullable=False),
+        sa.Column("channel", sa.String(40), nullable=False),
+        sa.Column("note", sa.String(), nullable=False),
+        sa.Column("recorded_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("recorded_by", sa.String(), nullable=False),
+        sa.CheckConstraint(
+            "called_mw BETWEEN 0 AND need_mw",
+            name=op.f("ck_balancing_activation_no_more_than_needed"),
+        ),
+        sa.CheckConstraint(
+            "hour <= starts_at AND starts_at < ends_at",
+            name=op.f("ck_balancing_activation_in_order"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_balancing_activation")),
+        sa.UniqueConstraint(
+            "hour",
+            "direction",
+            "version",
+            name=op.f("uq_balancing_activation_hour_direction_version"),
+        ),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "balancing_auction",
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("product", sa.String(40), nullable=False),
+        sa.Column("first_day", sa.Date(), nullable=False),
+        sa.Column("opens_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("closes_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("fallback_reason", sa.String(), nullable=True),
+        sa.Column("cleared_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("cancelled_at", sa.DateTime(timezone=True), nullable=True),
+        sa.CheckConstraint("opens_at < closes_at", name=op.f("ck_balancing_auction_opens_first")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_balancing_auction")),
+    )
+    with op.batch_alter_table("balancing_auction", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_balancing_auction_closes_at"), ["closes_at"], unique=False
+        )
+        batch_op.create_index(
+            "one_live_balancing_auction",
+            ["product", "first_day"],
+            unique=True,
+            sqlite_where=sa.text("cancelled_at IS NULL"),
+            postgresql_where=sa.text("cancelled_at IS NULL"),
+        )
+
+    op.create_table(
+        "balancing_hupx_price",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("hour", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("cents", sa.Integer(), nullable=False),
+        sa.Column("source", sa.String(), nullable=False),
+        sa.Column("entered_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_balancing_hupx_price")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("balancing_hupx_price", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_balancing_hupx_price_hour"), ["hour"], unique=False)
+
+    op.create_table(
+        "balancing_procurement",
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("month", sa.Date(), nullable=False),
+        sa.Column("subject", sa.String(), nullable=False),
+        sa.Column("planned_cents", sa.BigInteger(), nullable=False),
+        sa.Column("patterns", sa.JSON(), nullable=False),
+        sa.Column("needs", sa.JSON(), nullable=False),
+        sa.Column("stage", sa.String(40), nullable=False),
+        sa.CheckConstraint("planned_cents > 0", name=op.f("ck_balancing_procurement_funded")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_balancing_procurement")),
+    )
+    with op.batch_alter_table("balancing_procurement", schema=None) as batch_op:
+        batch_op.create_index(
+            "one_live_procurement",
+            ["month"],
+            unique=True,
+            sqlite_where=sa.text("stage NOT IN ('rejected', 'annulled')"),
+            postgresql_where=sa.text("stage NOT IN ('rejected', 'annulled')"),
+        )
+
+    op.create_table(
+        "balancing_settlement",
+        sa.Column("month", sa.Date(), nullable=False),
+        sa.Column("settled_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("month", name=op.f("pk_balancing_settlement")),
+        info={"append_only": True},
+    )
+    op.create_table(
         "billing_held_draft",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("books", sa.String(40), nullable=False),
@@ -533,6 +632,150 @@ def upgrade() -> None:
             batch_op.f("ix_api_credential_company_id"), ["company_id"], unique=False
         )
 
+    op.create_table(
+        "balancing_absence",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("unit", sa.String(), nullable=False),
+        sa.Column("cause", sa.String(40), nullable=False),
+        sa.Column("starts_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("ends_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("late", sa.Boolean(), nullable=False),
+        sa.Column("recorded_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("recorded_by", sa.String(), nullable=False),
+        sa.CheckConstraint("starts_at <= ends_at", name=op.f("ck_balancing_absence_in_order")),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_balancing_absence_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_balancing_absence")),
+    )
+    with op.batch_alter_table("balancing_absence", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_balancing_absence_ends_at"), ["ends_at"], unique=False)
+
+    op.create_table(
+        "balancing_activation_request",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("activation_id", sa.BigInteger(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("lines", sa.JSON(), nullable=False),
+        sa.Column("acknowledged_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("acknowledged_by", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["activation_id"],
+            ["balancing_activation.id"],
+            name=op.f("fk_balancing_activation_request_activation_id"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_balancing_activation_request_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_balancing_activation_request")),
+        sa.UniqueConstraint(
+            "activation_id",
+            "company_id",
+            name=op.f("uq_balancing_activation_request_activation_id_company_id"),
+        ),
+    )
+    with op.batch_alter_table("balancing_activation_request", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_balancing_activation_request_company_id_acknowledged_at"),
+            ["company_id", "acknowledged_at"],
+            unique=False,
+        )
+
+    op.create_table(
+        "balancing_clearing",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("auction_id", sa.String(), nullable=False),
+        sa.Column("result", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["auction_id"], ["balancing_auction.id"], name=op.f("fk_balancing_clearing_auction_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_balancing_clearing")),
+        sa.UniqueConstraint("auction_id", name=op.f("uq_balancing_clearing_auction_id")),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "balancing_listed_bid",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("hour", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("direction", sa.String(40), nullable=False),
+        sa.Column("rank", sa.Integer(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("unit", sa.String(), nullable=False),
+        sa.Column("mw", sa.Integer(), nullable=False),
+        sa.Column("cents", sa.Integer(), nullable=False),
+        sa.CheckConstraint("mw > 0", name=op.f("ck_balancing_listed_bid_offers")),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_balancing_listed_bid_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_balancing_listed_bid")),
+        sa.UniqueConstraint(
+            "hour", "direction", "rank", name=op.f("uq_balancing_listed_bid_hour_direction_rank")
+        ),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "balancing_schedule",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("entered_by", sa.String(), nullable=False),
+        sa.Column("late", sa.Boolean(), nullable=False),
+        sa.Column("mw", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_balancing_schedule_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_balancing_schedule")),
+        sa.UniqueConstraint(
+            "day",
+            "company_id",
+            "version",
+            name=op.f("uq_balancing_schedule_day_company_id_version"),
+        ),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "balancing_statement",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("month", sa.Date(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=False),
+        sa.Column("written", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_balancing_statement_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["month"], ["balancing_settlement.month"], name=op.f("fk_balancing_statement_month")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_balancing_statement")),
+        sa.UniqueConstraint(
+            "month", "company_id", name=op.f("uq_balancing_statement_month_company_id")
+        ),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "balancing_step",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("procurement_id", sa.String(), nullable=False),
+        sa.Column("stage", sa.String(40), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("by", sa.String(), nullable=False),
+        sa.Column("by_id", sa.Uuid(), nullable=True),
+        sa.Column("note", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["procurement_id"],
+            ["balancing_procurement.id"],
+            name=op.f("fk_balancing_step_procurement_id"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_balancing_step")),
+        sa.UniqueConstraint(
+            "procurement_id", "stage", name=op.f("uq_balancing_step_procurement_id_stage")
+        ),
+        info={"append_only": True},
+    )
     op.create_table(
         "billing_invoice",
         sa.Column("id", sa.Uuid(), nullable=False),
@@ -1075,6 +1318,78 @@ def upgrade() -> None:
             postgresql_where=sa.text(
                 "status NOT IN ('refused', 'withdrawn', 'dismissed', 'ended')"
             ),
+        )
+
+    op.create_table(
+        "balancing_bid_set",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("auction_id", sa.String(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("entered_by", sa.String(), nullable=False),
+        sa.Column("origin", sa.String(40), nullable=False),
+        sa.Column("scan_id", sa.Uuid(), nullable=True),
+        sa.Column("receipt", sa.String(), nullable=False),
+        sa.Column("count", sa.Integer(), nullable=False),
+        sa.Column("written", sa.JSON(), nullable=False),
+        sa.Column("patterns", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["auction_id"], ["balancing_auction.id"], name=op.f("fk_balancing_bid_set_auction_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_balancing_bid_set_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["scan_id"], ["document.id"], name=op.f("fk_balancing_bid_set_scan_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_balancing_bid_set")),
+        sa.UniqueConstraint(
+            "auction_id",
+            "company_id",
+            "version",
+            name=op.f("uq_balancing_bid_set_auction_id_company_id_version"),
+        ),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "balancing_contract",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("procurement_id", sa.String(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("number", sa.String(), nullable=False),
+        sa.Column("written", sa.JSON(), nullable=False),
+        sa.Column("mwh", sa.BigInteger(), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=False),
+        sa.Column("signed_on", sa.Date(), nullable=True),
+        sa.Column("scan_id", sa.Uuid(), nullable=True),
+        sa.Column("report_due_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("reported_at", sa.DateTime(timezone=True), nullable=True),
+        sa.CheckConstraint(
+            "reported_at IS NULL OR signed_on IS NOT NULL",
+            name=op.f("ck_balancing_contract_signed_first"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_balancing_contract_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["procurement_id"],
+            ["balancing_procurement.id"],
+            name=op.f("fk_balancing_contract_procurement_id"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["scan_id"], ["document.id"], name=op.f("fk_balancing_contract_scan_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_balancing_contract")),
+        sa.UniqueConstraint(
+            "procurement_id",
+            "company_id",
+            name=op.f("uq_balancing_contract_procurement_id_company_id"),
+        ),
+    )
+    with op.batch_alter_table("balancing_contract", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_balancing_contract_company_id"), ["company_id"], unique=False
         )
 
     op.create_table(
@@ -1946,6 +2261,20 @@ def upgrade() -> None:
             postgresql_where=sa.text("answered_at IS NULL"),
         )
 
+    op.create_table(
+        "balancing_outcome",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("set_id", sa.BigInteger(), nullable=False),
+        sa.Column("of_bids", sa.JSON(), nullable=False),
+        sa.Column("mwh", sa.BigInteger(), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["set_id"], ["balancing_bid_set.id"], name=op.f("fk_balancing_outcome_set_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_balancing_outcome")),
+        sa.UniqueConstraint("set_id", name=op.f("uq_balancing_outcome_set_id")),
+        info={"append_only": True},
+    )
     op.create_table(
         "capacity_award",
         sa.Column("set_id", sa.BigInteger(), nullable=False),

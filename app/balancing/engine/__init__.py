@@ -1,0 +1,1 @@
+"""The mathematics of balancing: plain values in, plain values out."""

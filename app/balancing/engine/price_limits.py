@@ -1,0 +1,44 @@
+"""The limits on energy prices (FRR 13). All prices are in cents."""
+
+from dataclasses import dataclass
+
+from app.balancing.engine.bids import Direction
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    """One hour's. A limit is None while a price that it depends on is unknown."""
+
+    hupx: int | None
+    cap_up: int | None
+    floor_down: int | None
+
+    def of(self, direction: Direction) -> int | None:
+        return self.cap_up if direction is Direction.UP else self.floor_down
+
+    def applied(self, direction: Direction, cents: int) -> int:
+        """A price beyond its limit is set to the limit."""
+        if (limit := self.of(direction)) is None:
+            return cents
+        return min(cents, limit) if direction is Direction.UP else max(cents, limit)
+
+
+@dataclass(frozen=True, slots=True)
+class Formula:
+    up_percent: int
+    down_percent: int
+    low_hupx: int  # below it, the downward limit is a fixed margin under HUPX
+    down_margin: int
+    floor: int
+
+    def limits(self, hupx: int | None, supplier: int | None) -> Limits:
+        """`supplier` is what the universal supplier pays the largest producer.
+
+        Both limits are rounded inward.
+        """
+        if hupx is None:
+            return Limits(None, None, None)
+        cap = None if supplier is None else max(hupx, supplier) * self.up_percent // 100
+        share = -(-hupx * self.down_percent // 100)
+        least = share if hupx >= self.low_hupx else hupx - self.down_margin
+        return Limits(hupx, cap, max(least, self.floor))
