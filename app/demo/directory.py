@@ -9,7 +9,7 @@ from sqlmodel import col, delete
 from app.core.refusal import Refusal
 from app.demo import cast, registrations
 from app.participants.accounts import credentials, people
-from app.runtime.access import ROLES, Organisation, Role
+from app.runtime.access import KEPT_APART, ROLES, Organisation, Role
 from app.runtime.models import OutgoingMail
 from app.runtime.transaction import Runtime, Transaction
 
@@ -52,7 +52,7 @@ def write(runtime: Runtime, participants: int) -> None:
                 {"eic": firm.eic} | _credential(tx, known.get(firm.eic, {}), firm.email, *roles)
             )
     with runtime.transaction() as tx:
-        roles_of_office = ROLES[Organisation.MEPSO]
+        roles_of_office = [role for role in ROLES[Organisation.MEPSO] if role not in KEPT_APART]
         office = _credential(tx, earlier.get("office", {}), cast.OFFICE_EMAIL, *roles_of_office)
     content = {"url": runtime.config.url, "office": office, "participants": listed}
     partial = path.with_suffix(".partial")

@@ -34,6 +34,9 @@ class Role(Labelled):
     DISPATCHER = "dispatcher", N_("Dispatcher")
     DIRECTOR = "director", N_("General director")
     CLEARING_DESK = "clearing-desk", N_("Clearing desk")
+    ANALYST = "analyst", N_("Surveillance analyst")
+    SANCTIONS = "sanctions", N_("Sanctions")
+    MARKET_MONITOR = "market-monitor", N_("Market monitor")
     REGULATOR = "regulator", N_("Regulator")
 
 
@@ -47,11 +50,19 @@ ROLES: dict[Organisation, tuple[Role, ...]] = {
         Role.BALANCING_OFFICE,
         Role.DISPATCHER,
         Role.DIRECTOR,
+        Role.MARKET_MONITOR,
     ),
-    Organisation.MEMO: (Role.STAFF_ADMIN, Role.EXCHANGE_OPERATOR, Role.CLEARING_DESK),
-    Organisation.SURVEILLANCE: (Role.STAFF_ADMIN,),
+    Organisation.MEMO: (
+        Role.STAFF_ADMIN,
+        Role.EXCHANGE_OPERATOR,
+        Role.CLEARING_DESK,
+        Role.SANCTIONS,
+    ),
+    Organisation.SURVEILLANCE: (Role.STAFF_ADMIN, Role.ANALYST),
     Organisation.REGULATOR: (Role.STAFF_ADMIN, Role.REGULATOR),
 }
+# Whoever judges conduct in a market works at none of its desks (MKT 8/independent).
+KEPT_APART = frozenset({Role.SANCTIONS, Role.MARKET_MONITOR})
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,6 +103,7 @@ class Actor:
 class Right:
     roles: frozenset[Role]
     public: bool = False
+    anonymous: bool = False  # the caller is a visitor even if signed in, and no log says who
 
     @classmethod
     def of(cls, *roles: Role) -> Self:
@@ -109,6 +121,7 @@ VISITOR = Actor("Visitor")
 SYSTEM = Actor("Vardar", frozenset(Role))  # the scheduler and the command line
 
 ANYONE = Right(frozenset(), public=True)
+ANONYMOUS = Right(frozenset(), public=True, anonymous=True)
 SIGNED_IN = Right.of(*Role)
 PARTICIPANT = Right.of(*ROLES[Organisation.PARTICIPANT])
 STAFF = Right(SIGNED_IN.roles - PARTICIPANT.roles)

@@ -80,7 +80,8 @@ def for_operator(tx: Transaction) -> Iterator[Task]:
     ):
         title = _("Review a report of %(company)s", company=name)
         yield Task(title, f"{path}#reports", rule="MKT 18/people")
-    for suspension, name, path in _with_names(tx, Suspension, col(Suspension.closed_at).is_(None)):
+    to_remedy = col(Suspension.closed_at).is_(None), ~col(Suspension.for_a_term)
+    for suspension, name, path in _with_names(tx, Suspension, *to_remedy):
         title = _("Lift the suspension of %(company)s, or its agreement ends", company=name)
         yield Task(title, path, suspension.remedy_by, suspending.RULE)
     undecided = col(CancellationRequest.decided_at).is_(None)
@@ -115,7 +116,7 @@ def for_administrator(tx: Transaction) -> Iterator[Task]:
     if statuses <= {SeatStatus.ENDED, SeatStatus.DORMANT}:
         return
     for suspension in suspending.of_member(tx, company_id):
-        if not suspension.closed_at:
+        if not (suspension.closed_at or suspension.for_a_term):
             title = _("Remedy the suspension from the exchange")
             yield Task(title, OWN_PATH, suspension.remedy_by, suspending.RULE)
     named = [

@@ -74,6 +74,7 @@ class MemberSuspensionOut(Output):
     reason: str
     suspended_at: Time
     remedy_by: Time
+    for_a_term: bool
     closed_at: Time | None
     remedied: bool
 

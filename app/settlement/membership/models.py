@@ -19,6 +19,7 @@ class Member(SQLModel, table=True):
     balance_party: str  # the EIC of whoever is balance responsible for it
     blocked_until: datetime | None = None
     blocked_reason: str | None = None
+    excluded_at: datetime | None = None  # for good (COC 8)
 
     @property
     def code(self) -> str:
@@ -73,6 +74,7 @@ class Suspension(SQLModel, table=True):
     reason: str
     suspended_at: datetime
     remedy_by: datetime
+    for_a_term: bool = False  # a sanction: it ends by itself at `remedy_by`, and not before
     closed_at: datetime | None = None
     remedied: bool = False  # or else, once closed, the agreement was ended
 

@@ -5,6 +5,7 @@ from decimal import Decimal
 from functools import partial
 
 from pydantic import Field
+from sqlmodel import select
 
 from app.core.i18n import N_, _
 from app.core.refusal import Problem
@@ -26,6 +27,7 @@ from app.runtime.inputs import Amount, Eic, Email, Input, Line, parse
 from app.runtime.transaction import Transaction
 from app.settlement.market.calendar import working_days
 from app.settlement.market.models import Segment
+from app.settlement.membership.models import Member
 from app.settlement.rights import OPERATE
 from app.settlement.rules import MEMBERSHIP
 
@@ -115,7 +117,9 @@ def unmet_conditions(tx: Transaction, eic: str, balance_party: str) -> Iterator[
 
 def _objections(tx: Transaction, application: Application) -> Iterator[Problem]:
     eic = company_facts(application).eic
-    return unmet_conditions(tx, eic, participation(application).balance_party or eic)
+    if tx.first(select(Member.excluded_at).filter_by(company_id=application.company_id)):
+        yield Problem(_("The company is excluded from the exchange for good."), "COC 8/sanctions")
+    yield from unmet_conditions(tx, eic, participation(application).balance_party or eic)
 
 
 _LANGUAGES = {

@@ -1,6 +1,7 @@
 """What MEMO does to a member: suspension, ending its agreement, blocking its access."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from uuid import UUID
 
 from pydantic import Field
@@ -61,7 +62,10 @@ def _why(ground: Ground, reason: str) -> Text:
     return Text("%(ground)s: %(reason)s", ground=Names([ground]), reason=reason)
 
 
-def suspend(tx: Transaction, company_id: UUID, wanted: Sanction) -> Suspension:
+def suspend(
+    tx: Transaction, company_id: UUID, wanted: Sanction, until: datetime | None = None
+) -> Suspension:
+    """With `until` it is for a term (COC 8), and there is nothing to remedy."""
     tx.actor.require(OPERATE)
     subject = Text("You are suspended: %(what)s", what=Names(wanted.chosen))
     with cancelling_orders(tx, wanted.products, subject, company_id):
@@ -76,7 +80,8 @@ def suspend(tx: Transaction, company_id: UUID, wanted: Sanction) -> Suspension:
             ground=wanted.ground,
             reason=wanted.reason,
             suspended_at=tx.now,
-            remedy_by=at(tx.today + (MEMBERSHIP.in_force(tx).remedy_days + 1) * DAY),
+            remedy_by=until or at(tx.today + (MEMBERSHIP.in_force(tx).remedy_days + 1) * DAY),
+            for_a_term=until is not None,
         )
         tx.add(suspension)
     END_UNREMEDIED.schedule(tx, suspension.id, suspension.remedy_by)
@@ -87,6 +92,11 @@ def suspend(tx: Transaction, company_id: UUID, wanted: Sanction) -> Suspension:
         "the agreement ends.",
         time=show_time(suspension.remedy_by),
     )
+    if until:
+        effect = Text(
+            "Open orders are cancelled, and debts remain. The suspension ends on %(time)s.",
+            time=show_time(until),
+        )
     wording.tell(tx, company_id, OWN_PATH, subject, why, effect)
     if wanted.ground is Ground.INTEGRITY:
         name = members.company(tx, member).name
@@ -102,6 +112,12 @@ def lift(tx: Transaction, suspension_id: UUID) -> Suspension:
     members.for_change(tx, OPERATE, suspension.company_id)
     if suspension.closed_at or suspension.remedy_by <= tx.now:  # though the job may be late
         raise Conflict(_("The suspension is over."), rule=RULE)
+    if suspension.for_a_term:
+        raise Conflict(_("A sanction runs for its whole term."), rule="COC 8/sanctions")
+    return _reinstate(tx, suspension)
+
+
+def _reinstate(tx: Transaction, suspension: Suspension) -> Suspension:
     suspension.closed_at, suspension.remedied = tx.now, True
     wording.record(tx, suspension.company_id, "member.reinstated", suspension=suspension.id)
     what = Names(map(Segment, suspension.segments))
@@ -131,13 +147,15 @@ def end_agreement(tx: Transaction, company_id: UUID, wanted: Sanction) -> None:
 def _end_unremedied(tx: Transaction, key: str) -> None:
     suspension = tx.get(Suspension, UUID(key))
     company_id = members.for_change(tx, OPERATE, suspension.company_id).company_id
-    if not suspension.closed_at:
+    if not suspension.closed_at and suspension.for_a_term:
+        _reinstate(tx, suspension)
+    elif not suspension.closed_at:
         segments = [s for s in live_segments(tx, company_id) if s in suspension.segments]
         _end(tx, company_id, segments, Text("The ground of the suspension was not remedied."))
 
 
 END_UNREMEDIED = Job(
-    "exchange.end-unremedied", N_("End a suspended member's agreement"), OPERATE, _end_unremedied
+    "exchange.end-unremedied", N_("A suspension runs out"), OPERATE, _end_unremedied
 )
 
 

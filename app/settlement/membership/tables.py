@@ -74,9 +74,11 @@ def _seats(tx: Transaction, company_id: UUID) -> Table:
 def _suspensions(tx: Transaction, company_id: UUID) -> Table:
     def actions(row: Suspension) -> list[Action]:
         lift = Action(_("Lift"), url_for("exchange_office.lift", suspension_id=row.id), post=True)
-        return [lift] if tx.actor.may(OPERATE) and not row.closed_at else []
+        return [lift] if tx.actor.may(OPERATE) and not (row.closed_at or row.for_a_term) else []
 
     def outcome(row: Suspension) -> str | None:
+        if row.for_a_term:
+            return _("Served") if row.closed_at else _("Ends by itself at that time")
         ending = _("Remedied") if row.remedied else _("Agreement ended")
         return ending if row.closed_at else None
 
