@@ -1228,6 +1228,7 @@ def upgrade() -> None:
         sa.Column("balance_party", sa.String(), nullable=False),
         sa.Column("blocked_until", sa.DateTime(timezone=True), nullable=True),
         sa.Column("blocked_reason", sa.String(), nullable=True),
+        sa.Column("excluded_at", sa.DateTime(timezone=True), nullable=True),
         sa.ForeignKeyConstraint(["company_id"], ["company.id"], name=op.f("fk_member_company_id")),
         sa.PrimaryKeyConstraint("company_id", name=op.f("pk_member")),
         sa.UniqueConstraint("number", name=op.f("uq_member_number")),
@@ -2095,6 +2096,7 @@ def upgrade() -> None:
         sa.Column("reason", sa.String(), nullable=False),
         sa.Column("suspended_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("remedy_by", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("for_a_term", sa.Boolean(), nullable=False),
         sa.Column("closed_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("remedied", sa.Boolean(), nullable=False),
         sa.ForeignKeyConstraint(
