@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/vardar demo $(ARGS)
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto $(ARGS)
+	$(BIN)/pytest -n auto --dist loadgroup $(ARGS)
 
 check: .venv/installed-dev
 	$(BIN)/ruff check .

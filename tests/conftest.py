@@ -26,3 +26,11 @@ pytest_plugins = [
     "tests.support.browser",
     "tests.support.aws",
 ]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker takes all tests of the demo on PostgreSQL, so that it is made there only once."""
+    for item in items:
+        if "demo" in item.fixturenames and "postgresql" in item.name:
+            item.add_marker(pytest.mark.xdist_group("postgresql-demo"))

@@ -3,7 +3,9 @@
 import html
 import re
 from collections import Counter
+from functools import cache
 from importlib import import_module
+from itertools import product
 from pathlib import Path
 from unittest.mock import MagicMock
 from urllib.parse import urlsplit
@@ -56,15 +58,16 @@ def test_every_route_turns_away_every_role_without_its_right(demo):
     visitor = caller(demo)
     for rule, method, view in guarded:
         assert visitor(view, method, any_path(rule)) == (401 if view.for_programs else 303), rule
-    for body, roles in ROLES.items():
-        for role in roles:
-            participant = body is Organisation.PARTICIPANT
-            status = caller(
-                demo.company().colleague(role) if participant else demo.staff(body, role)
-            )
-            for rule, method, view in guarded:
-                if role not in view.right.roles:
-                    assert status(view, method, any_path(rule)) == 403, (rule, role)
+
+    @cache
+    def holder(body, roles):
+        participant = body is Organisation.PARTICIPANT
+        return caller(demo.company().colleague(*roles) if participant else demo.staff(body, *roles))
+
+    # A right asks for any one of its roles, so all the others together stand for each alone.
+    for (rule, method, view), (body, roles) in product(guarded, ROLES.items()):
+        if others := frozenset(roles) - view.right.roles:
+            assert holder(body, others)(view, method, any_path(rule)) == 403, (rule, others)
 
 
 @on_sqlite
@@ -88,30 +91,35 @@ def test_no_route_gives_a_company_anothers_object(demo, monkeypatch):
 
 
 def test_every_link_that_a_persona_is_shown_works(demo):
-    adapter, reached, broken = demo.app.url_map.bind("localhost"), set(), []
-    users = [demo, *(demo.user(persona.email) for persona in demo.runtime.parts(Persona))]
-    for user in users:
-        waiting, seen, visits = ["/"], {"/"}, Counter()
+    """Each kind of page is opened twice, and each kind of file once.
+
+    On PostgreSQL, which is stricter about queries, every persona also opens every kind of page.
+    """
+    adapter, visits, files, broken = demo.app.url_map.bind("localhost"), Counter(), set(), []
+    thorough = demo.runtime.engine.dialect.name == "postgresql"
+    for user in [demo, *(demo.user(persona.email) for persona in demo.runtime.parts(Persona))]:
+        waiting, seen, own = ["/"], {"/"}, set()
         while waiting:
             url = waiting.pop(0)
-            endpoint = adapter.match(urlsplit(url).path)[0]
-            kind = endpoint, re.sub(r"=[^&]*", "", urlsplit(url).query)
-            visits[kind] += 1
-            if visits[kind] > (1 if "-download" in url else 2):
+            address = urlsplit(url)
+            kind = adapter.match(address.path)[0], re.sub(r"=[^&]*", "", address.query)
+            owed = url == "/" or (thorough and not address.query and kind not in own)
+            if kind in files or (visits[kind] >= 2 and not owed):
                 continue
             response = user.pages.http.get(url, follow_redirects=True)
+            visits[kind] += 1
+            own.add(kind)
             if response.status_code != 200:
                 broken.append((url, response.status_code, getattr(user, "email", "visitor")))
-            reached.add(endpoint)
-            if response.mimetype == "text/html":
-                links = re.findall(r'<a [^>]*href="(/[^"#]*)', Page(response).html)
-                fresh = [
-                    link for link in dict.fromkeys(map(html.unescape, links)) if link not in seen
-                ]
-                waiting += fresh
-                seen.update(fresh)
+            if response.mimetype != "text/html":
+                files.add(kind)
+                continue
+            links = re.findall(r'<a [^>]*href="(/[^"#]*)', Page(response).html)
+            fresh = [link for link in dict.fromkeys(map(html.unescape, links)) if link not in seen]
+            waiting += fresh
+            seen.update(fresh)
     assert broken == []
-    assert len(reached) > 40
+    assert len(visits) > 200
 
 
 @on_sqlite

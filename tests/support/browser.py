@@ -3,6 +3,7 @@
 import os
 import shutil
 import threading
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -10,8 +11,15 @@ from werkzeug.serving import make_server
 
 from app.runtime.mailers import FolderMailer
 from tests.support.needs import free_port, missing
+from tests.support.portal import Portal, shared_app
 
-_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+_NAMES = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
+_FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+    "--disable-gpu",
+]
 
 
 @pytest.fixture(scope="module")
@@ -19,7 +27,7 @@ def chromium():
     # Not for the whole session: Playwright keeps an event loop running, and Mangum needs its own.
     from playwright.sync_api import sync_playwright
 
-    names = os.environ.get("VARDAR_CHROMIUM", "chromium"), "chromium-browser", "google-chrome"
+    names = [os.environ["VARDAR_CHROMIUM"]] if "VARDAR_CHROMIUM" in os.environ else _NAMES
     path = next(filter(None, map(shutil.which, names)), None)
     if not path:
         missing("Install Chromium, for example `apt-get install chromium`, or set VARDAR_CHROMIUM.")
@@ -35,13 +43,13 @@ class Site:
     def __init__(self, chromium, portal):
         port = free_port()
         self.url = f"http://127.0.0.1:{port}"
-        self.portal = portal.reconfigured(
-            url=self.url, mailer=FolderMailer(portal.runtime.config.data / "mail")
-        )
+        config = replace(portal.runtime.config, url=self.url)
+        runtime = replace(portal.runtime, config=config, mailer=FolderMailer(config.data / "mail"))
+        self.portal = Portal(runtime, shared_app(("site", id(runtime.all_parts)), runtime))
         self.portal.app.testing = False
         self._chromium, self._contexts, self.complaints = chromium, [], []
         self._server = make_server("127.0.0.1", port, self.portal.app, threaded=True)
-        threading.Thread(target=self._server.serve_forever, daemon=True).start()
+        threading.Thread(target=self._server.serve_forever, args=[0.05], daemon=True).start()
 
     def visitor(self, **options):
         options = {"viewport": {"width": 1360, "height": 850}} | options

@@ -1,15 +1,17 @@
-"""A throw-away database for each test: on SQLite, and on a PostgreSQL cluster of our own."""
+"""Throw-away databases: on SQLite, and on a PostgreSQL cluster of our own."""
 
 import os
 import shutil
 import subprocess
 import tempfile
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
 import psycopg
 import pytest
 
+from app.runtime.transaction import Runtime
 from tests.support.needs import free_port, missing
 
 on_postgresql = pytest.mark.parametrize("databases", ["postgresql"], indirect=True)
@@ -28,6 +30,19 @@ class SqliteFiles:
 
     def drop(self, url):
         Path(url.removeprefix("sqlite:///")).unlink(missing_ok=True)
+
+    def keep(self, url, engine):
+        """Gives a function that puts the database back to what it holds now."""
+        engine.dispose()
+        kept = self.create(like=url).removeprefix("sqlite:///")
+
+        def put_back():
+            engine.dispose()
+            for file in self._folder.glob(f"{Path(engine.url.database).name}*"):
+                file.unlink()
+            shutil.copy(kept, engine.url.database)
+
+        return put_back
 
 
 class PostgresCluster:
@@ -75,6 +90,44 @@ class PostgresCluster:
 
     def drop(self, url):
         self._execute(f"DROP DATABASE {url.rpartition('/')[2]} WITH (FORCE)")
+
+    def keep(self, url, engine):
+        """Gives a function that puts the rows back. A new database takes ten times as long."""
+        tables = "SELECT quote_ident(tablename) FROM pg_tables WHERE schemaname = 'public'"
+        sequences = "SELECT sequencename, last_value FROM pg_sequences"
+        steps = ["SET LOCAL session_replication_role = replica"]  # past triggers and foreign keys
+        with psycopg.connect(url) as connection:
+            connection.execute("CREATE SCHEMA kept")
+            for (table,) in connection.execute(tables).fetchall():
+                steps.append(f"DELETE FROM {table}")
+                if connection.execute(f"SELECT 1 FROM {table} LIMIT 1").fetchone():
+                    connection.execute(f"CREATE TABLE kept.{table} AS TABLE {table}")
+                    steps.append(f"INSERT INTO {table} TABLE kept.{table}")
+            for name, last in connection.execute(sequences):
+                steps.append(f"SELECT setval('{name}', {(last or 0) + 1}, false)")
+
+        def put_back():
+            with engine.begin() as connection:
+                connection.exec_driver_sql("; ".join(steps))
+
+        return put_back
+
+
+class Reused:
+    """One database and engine for many tests, so that each statement is compiled only once.
+
+    A test that changes the tables themselves takes its own from `databases.create`.
+    """
+
+    def __init__(self, databases, runtime):
+        self._runtime = runtime
+        self._put_back = databases.keep(runtime.config.database_url, runtime.engine)
+
+    def runtime(self, folder, clock):
+        self._put_back()
+        config = replace(self._runtime.config, data=folder)
+        fresh = Runtime.start(config, self._runtime.all_parts, clock)
+        return replace(fresh, engine=self._runtime.engine)
 
 
 @pytest.fixture(scope="session")

@@ -20,8 +20,9 @@ from app.formats.dates import parse_instant
 from app.runtime.clock import StoppedClock
 from app.runtime.config import local_secret_key
 from app.runtime.transaction import Runtime
+from tests.support.databases import Reused
 from tests.support.needs import free_port
-from tests.support.portal import Mailbox, Portal, config_for
+from tests.support.portal import Mailbox, Portal, config_for, shared_app
 
 DEMO_NOW = parse_instant("2027-02-17 10:20")
 
@@ -37,19 +38,16 @@ def _seeded(databases, temporary):
     runtime = demo_runtime(folder, url)
     seed(runtime, DEMO_NOW)
     directory.write(runtime, 8)
-    runtime.engine.dispose()
-    return folder, url
+    return folder, Reused(databases, runtime)
 
 
 @pytest.fixture
 def demo(databases, tmp_path_factory, tmp_path):
     """A `Portal` on a fresh copy of the demo, stopped at `DEMO_NOW`."""
     folder, seeded = _seeded(databases, tmp_path_factory.getbasetemp())
-    url = databases.create(like=seeded)
-    runtime = demo_runtime(shutil.copytree(folder, tmp_path / "demo"), url)
-    yield Portal(replace(runtime, mailer=Mailbox()))
-    runtime.engine.dispose()
-    databases.drop(url)
+    clock = StoppedClock(DEMO_NOW, DEMO_NOW)
+    runtime = seeded.runtime(shutil.copytree(folder, tmp_path / "demo"), clock)
+    return Portal(replace(runtime, mailer=Mailbox()), shared_app("demo", runtime))
 
 
 class RunningDemo:

@@ -25,6 +25,7 @@ from app.runtime.migrate import migrate
 from app.runtime.transaction import Runtime
 from app.web import create_app
 from tests.support.clients import ApiClient, PageClient
+from tests.support.databases import Reused
 
 START = parse_instant("2027-01-11 10:00")  # a Monday
 REAL_START = datetime(2030, 1, 1, tzinfo=UTC)
@@ -158,28 +159,23 @@ class Portal:
 
 @cache
 def _migrated(databases):
-    url = databases.create()
-    runtime = Runtime.start(config_for(Path(), url), PARTS, StoppedClock(START, REAL_START))
+    config = config_for(Path(), databases.create())
+    runtime = Runtime.start(config, PARTS, StoppedClock(START, REAL_START))
     migrate(runtime)
-    runtime.engine.dispose()
-    return url
+    return Reused(databases, runtime)
 
 
-@cache
-def _shared_app():
-    return create_app(Runtime.start(config_for(Path(), "sqlite:///unused"), PARTS))
+_apps = {}
 
 
-@pytest.fixture
-def database_url(databases):
-    url = databases.create(like=_migrated(databases))
-    yield url
-    databases.drop(url)
+def shared_app(purpose, runtime):
+    """Routes and templates are compiled once. A `Portal` puts its own runtime behind them."""
+    if purpose not in _apps:
+        _apps[purpose] = create_app(runtime)
+    return _apps[purpose]
 
 
 @pytest.fixture
-def portal(database_url, tmp_path):
-    clock = StoppedClock(START, REAL_START)
-    runtime = Runtime.start(config_for(tmp_path, database_url), PARTS, clock)
-    yield Portal(replace(runtime, mailer=Mailbox()), _shared_app())
-    runtime.engine.dispose()
+def portal(databases, tmp_path):
+    runtime = _migrated(databases).runtime(tmp_path, StoppedClock(START, REAL_START))
+    return Portal(replace(runtime, mailer=Mailbox()), shared_app("portal", runtime))
