@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test check bench constraints migration
+.PHONY: demo test check bench constraints migration translations
 
 demo: .venv/installed
 	$(BIN)/vardar demo $(ARGS)
@@ -21,6 +21,9 @@ bench: .venv/installed-dev
 migration: .venv/installed-dev
 	$(BIN)/python -m app.migrations "$(NAME)"
 	$(BIN)/ruff format app/migrations
+
+translations: .venv/installed-dev
+	@$(BIN)/python -m app.translations $(ARGS)
 
 # Needs uv. Versions that are pinned already stay as they are.
 constraints:

@@ -1,5 +1,7 @@
 // Draws each `[data-chart]` with uPlot, which is fetched only by pages that have one.
 
+import { DAY, DAY_OF_YEAR, MONTH, showNumber } from "./local.js";
+
 const COLOURS = ["#0b57ad", "#c2570c", "#14683c", "#8a3ab9", "#586576", "#b1231c"];
 const HEIGHT = 240;
 
@@ -17,11 +19,14 @@ function loadLibrary() {
   return library;
 }
 
+const figure = (_, value) => (value == null ? "–" : showNumber(value));
+const figures = (plot, values) => values.map((value) => figure(plot, value));
+
 function seriesOptions({ label, shape }, place) {
   const colour = COLOURS[place % COLOURS.length];
   const paths = { steps: uPlot.paths.stepped({ align: 1 }), points: () => null }[shape];
   const points = shape === "points" ? { show: true, size: 9, fill: colour } : {};
-  return { label, stroke: colour, width: 2, spanGaps: true, points, ...(paths && { paths }) };
+  return { label, value: figure, stroke: colour, width: 2, spanGaps: true, points, ...(paths && { paths }) };
 }
 
 async function draw(element) {
@@ -30,16 +35,16 @@ async function draw(element) {
   await loadLibrary();
   const size = () => ({ width: element.clientWidth - 26, height: HEIGHT });
   const grid = { stroke: "#e9edf2", width: 1 };
-  const dates = [[86400 * 28, "{YYYY}-{MM}"], [86400, "{MM}-{DD}"], [1, "{HH}:{mm}"]];
+  const dates = [[86400 * 28, MONTH], [86400, DAY_OF_YEAR], [1, "{HH}:{mm}"]];
   const plot = new uPlot({
     ...size(),
     tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), "Europe/Skopje"),
     scales: { x: { time: !xLabel }, y: { range: (_, low, high) => uPlot.rangeNum(Math.min(low, 0), high, 0.1, true) } },
     axes: [
-      xLabel ? { grid, label: xLabel } : { grid, space: 90, values: dates.map((format) => [...format, null, null, null, null, null, null, 1]) },
-      { grid, label: unit },
+      xLabel ? { grid, label: xLabel, values: figures } : { grid, space: 90, values: dates.map((format) => [...format, null, null, null, null, null, null, 1]) },
+      { grid, label: unit, values: figures },
     ],
-    series: [xLabel ? { label: xLabel } : { value: "{YYYY}-{MM}-{DD} {HH}:{mm}" }, ...series.map(seriesOptions)],
+    series: [xLabel ? { label: xLabel, value: figure } : { value: `${DAY} {HH}:{mm}`, label: document.body.dataset.time }, ...series.map(seriesOptions)],
   }, data, element);
   new ResizeObserver(() => plot.setSize(size())).observe(element);
 }

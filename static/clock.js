@@ -1,5 +1,7 @@
 // The server's clock and the countdowns. The visitor's own clock only measures time gone by.
 
+import { DAY, inPattern } from "./local.js";
+
 const URGENT_SECONDS = 600;
 const skopje = new Intl.DateTimeFormat("sv-SE", {
   timeZone: "Europe/Skopje", dateStyle: "short", timeStyle: "medium",
@@ -22,12 +24,13 @@ function serverNow() {
 function duration(seconds) {
   const days = Math.floor(seconds / 86400);
   const rest = new Date((seconds % 86400) * 1000).toISOString().slice(11, 19);
-  return days ? `${days} d ${rest}` : rest;
+  return days ? `${days} ${document.body.dataset.days} ${rest}` : rest;
 }
 
 function tick() {
   const now = serverNow();
-  shown.textContent = skopje.format(now);
+  const [day, time] = skopje.format(now).split(" ");
+  shown.textContent = `${inPattern(DAY, day)} ${time}`;
   for (const countdown of document.querySelectorAll("[data-countdown]")) {
     const left = Math.floor((Date.parse(countdown.dateTime) - now) / 1000);
     countdown.textContent = left < 0 ? `− ${duration(-left - 1)}` : duration(left);

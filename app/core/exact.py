@@ -3,6 +3,8 @@
 from decimal import Decimal
 from fractions import Fraction
 
+from app.core.i18n import conventions, per_reader
+
 
 def decimals_of(value: Decimal) -> int:
     """The decimals that the value needs: 2.50 needs one, 100 none."""
@@ -30,9 +32,11 @@ def from_cents(cents: int) -> Decimal:
     return from_units(cents, 2)
 
 
+@per_reader
 def show_number(value: int | Decimal) -> str:
     """Thousands are set off by a narrow space, which no reader takes for a decimal mark."""
-    return f"{Decimal(value):,f}".replace(",", "\N{NARROW NO-BREAK SPACE}")
+    grouped = f"{Decimal(value):,f}".replace(",", "\N{NARROW NO-BREAK SPACE}")
+    return grouped.replace(".", conventions().decimal_mark)
 
 
 def round_half_up(value: Fraction) -> int:

@@ -1,30 +1,39 @@
-"""Translation. English is the source; other languages are catalogues in `app/translations`."""
+"""Translation and local forms. English is the source; see `app/translations` for the others."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
 from enum import StrEnum
-from functools import cache
-from importlib.resources import files
-from typing import Self
+from functools import partial, wraps
+from typing import ParamSpec, Self
+
+from app.core.catalogue import catalogue
+
+P = ParamSpec("P")
+
+
+@dataclass(frozen=True, slots=True)
+class Conventions:
+    name: str
+    decimal_mark: str
+    day: str  # for `strftime`
+    month: str
+    is_singular: Callable[[int], bool]
+
 
 ENGLISH = "en"
-LANGUAGES = {ENGLISH: "English", "mk": "Македонски"}
+_CONVENTIONS = {
+    ENGLISH: Conventions("English", ".", "%Y-%m-%d", "%Y-%m", lambda n: n == 1),
+    "mk": Conventions(
+        "Македонски", ",", "%d.%m.%Y", "%m.%Y", lambda n: n % 10 == 1 and n % 100 != 11
+    ),
+}
+LANGUAGES = {code: each.name for code, each in _CONVENTIONS.items()}
 
 _language: ContextVar[str] = ContextVar("language", default=ENGLISH)
-
-
-@cache
-def _catalogue(language: str) -> Mapping[str, str]:
-    if language == ENGLISH:
-        return {}
-    from babel.messages.pofile import read_po
-
-    catalogue: dict[str, str] = {}
-    for path in (files("app") / "translations" / language).iterdir():  # one for each package
-        with path.open("rb") as file:
-            catalogue |= {str(entry.id): str(entry.string) for entry in read_po(file) if entry.id}
-    return catalogue
 
 
 @contextmanager
@@ -40,13 +49,80 @@ def current_language() -> str:
     return _language.get()
 
 
-def translate(message: str) -> str:
-    return _catalogue(_language.get()).get(message) or message
+def conventions() -> Conventions:
+    return _CONVENTIONS[_language.get()]
 
 
+class _Written(str):
+    """Words or figures in one language, which can be written again in another."""
+
+    language: str
+    again: Callable[[], str]
+
+    def __reduce__(self) -> tuple[type[str], tuple[str]]:
+        return str, (str(self),)
+
+
+def per_reader(write: Callable[P, str]) -> Callable[P, str]:
+    """Mark a function whose text depends on the language, so that a `Text` can call it again.
+
+    Otherwise a notice would keep, in all its languages, the forms of whoever caused it.
+    """
+
+    @wraps(write)
+    def remembering(*args: P.args, **kwargs: P.kwargs) -> str:
+        written = _Written(write(*args, **kwargs))
+        written.language, written.again = _language.get(), partial(write, *args, **kwargs)
+        return written
+
+    return remembering
+
+
+def localised(value: object) -> object:
+    """A day, a decimal or a `per_reader` text as the present reader writes it."""
+    if isinstance(value, _Written):
+        return value if value.language == _language.get() else value.again()
+    if isinstance(value, Decimal):
+        return f"{value:f}".replace(".", conventions().decimal_mark)
+    return value.strftime(conventions().day) if type(value) is date else value
+
+
+def fill(text: str, values: Mapping[str, object]) -> str:
+    return text % {name: localised(value) for name, value in values.items()}
+
+
+def translate(message: str, context: str = "") -> str:
+    """A translation made for the context wins over the general one."""
+    if (language := _language.get()) == ENGLISH:
+        return message
+    known = catalogue(language)
+    return (known.get((context, message)) or known.get(("", message)) or (message,))[0]
+
+
+def translate_counted(one: str, many: str, count: int) -> str:
+    language = _language.get()
+    forms = catalogue(language).get(("", one)) if language != ENGLISH else None
+    if forms is None:
+        return one if count == 1 else many
+    return forms[0 if conventions().is_singular(count) else -1]
+
+
+@per_reader
 def _(message: str, /, **values: object) -> str:
     """Translate now and fill in `%(name)s`. A percent sign is written `%%`, as in templates."""
-    return translate(message) % values
+    return fill(translate(message), values)
+
+
+@per_reader
+def ngettext(one: str, many: str, count: int, /, **values: object) -> str:
+    """Like `_`, in the form that agrees with `%(count)s`."""
+    return fill(translate_counted(one, many, count), {"count": count} | values)
+
+
+@per_reader
+def pgettext(context: str, message: str, /, **values: object) -> str:
+    """Like `_`, for an English word that means something else in other places."""
+    return fill(translate(message, context), values)
 
 
 def N_(message: str) -> str:
@@ -62,7 +138,7 @@ class Text:
         self._values = values
 
     def __str__(self) -> str:
-        return _(self._message, **self._values)
+        return fill(translate(self._message), self._values)
 
 
 class Labelled(StrEnum):
@@ -79,5 +155,7 @@ class Labelled(StrEnum):
         return member
 
     @property
+    @per_reader
     def label(self) -> str:
-        return translate(self._label)
+        """The class's name is the context, so that “Open” the status is not “Open” the button."""
+        return translate(self._label, type(self).__name__)

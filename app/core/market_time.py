@@ -9,11 +9,13 @@ from zoneinfo import ZoneInfo
 
 from dateutil.relativedelta import relativedelta
 
-from app.core.i18n import _
+from app.core.i18n import N_, _, conventions, per_reader, translate
 
 SKOPJE = ZoneInfo("Europe/Skopje")
 HOUR = timedelta(hours=1)
 DAY = timedelta(days=1)
+
+_WEEKDAYS = (N_("Mon"), N_("Tue"), N_("Wed"), N_("Thu"), N_("Fri"), N_("Sat"), N_("Sun"))
 
 
 def local(instant: datetime) -> datetime:
@@ -57,16 +59,33 @@ def month_end(day: date) -> date:
     return month_start(day, 1) - DAY
 
 
+@per_reader
+def show_day(day: date) -> str:
+    return day.strftime(conventions().day)
+
+
+@per_reader
+def show_month(day: date) -> str:
+    return day.strftime(conventions().month)
+
+
+@per_reader
+def show_weekday(day: date) -> str:
+    return translate(_WEEKDAYS[day.weekday()])
+
+
+@per_reader
 def show_deadline(instant: datetime) -> str:
     """A deadline at midnight is the end of the day before, and reads so."""
     day = day_of(instant)
-    return f"{day - DAY} 24:00" if instant == at(day) else show_time(instant)
+    return f"{show_day(day - DAY)} 24:00" if instant == at(day) else show_time(instant)
 
 
+@per_reader
 def show_time(instant: datetime, *, seconds: bool = False) -> str:
     """Local time, with the offset in the one hour a year that needs it."""
     shown = local(instant)
     precision = "seconds" if seconds else "minutes"
     if shown.replace(fold=0).utcoffset() == shown.replace(fold=1).utcoffset():
         shown = shown.replace(tzinfo=None)
-    return shown.isoformat(" ", precision)
+    return f"{show_day(shown)} {shown.isoformat(' ', precision).partition(' ')[2]}"

@@ -3,7 +3,7 @@
 import re
 from decimal import Decimal
 
-from app.core.i18n import _
+from app.core.i18n import _, conventions
 from app.core.refusal import quoted
 
 MAX_DIGITS = 15  # before the mark, and after it
@@ -49,6 +49,12 @@ def parse_number(text: str, decimal_mark: str | None = None) -> Decimal:
     if len(written) > 3 * MAX_DIGITS or not _PLAIN.fullmatch(written):
         raise ValueError(_("%(text)s is not a number.", text=quoted(text)))
     return within_digits(Decimal(written))
+
+
+def write_number(value: Decimal) -> str:
+    """For a form's field: with the reader's mark, and never with two readings."""
+    written = f"{value:f}".replace(".", conventions().decimal_mark)
+    return f"{written}0" if has_two_readings(written) else written
 
 
 def within_digits(value: Decimal) -> Decimal:

@@ -11,7 +11,7 @@ from uuid import UUID
 from sqlalchemy import ColumnElement
 from sqlmodel import col, func, or_, select
 
-from app.core.i18n import ENGLISH, LANGUAGES, Text, speaking
+from app.core.i18n import ENGLISH, LANGUAGES, Text, localised, speaking
 from app.participants import bodies
 from app.participants.models import Company, Notice, Person
 from app.runtime import archive, outbox
@@ -33,7 +33,8 @@ class Message:
 
     def in_language(self, language: str) -> Wording:
         with speaking(language):
-            return str(self.subject), "\n\n".join(map(str, self.paragraphs))
+            subject, *paragraphs = (str(localised(t)) for t in (self.subject, *self.paragraphs))
+        return subject, "\n\n".join(paragraphs)
 
 
 def wordings(notice: Notice, language: str) -> list[Wording]:
@@ -65,7 +66,8 @@ def _issue(
         texts = wordings(notice, language)
         link = tx.config.url + message.link if message.link else ""
         parts = ["\n\n* * *\n\n".join(body for _subject, body in texts if body), link]
-        body = "\n\n".join([*filter(None, parts), message.sender.label])
+        with speaking(language):
+            body = "\n\n".join([*filter(None, parts), message.sender.label])
         outbox.queue(tx, address, " / ".join(subject for subject, _b in texts), body, message.files)
     details: dict[str, Any] = {"title": notice.subject, "text": notice.body, "to": list(languages)}
     archive.record(tx, message.sender, "notice.sent", message.link or "", company_id, **details)

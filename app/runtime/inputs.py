@@ -25,7 +25,7 @@ from pydantic import (
 
 from app.core.eic import parse_eic
 from app.core.exact import decimals_of
-from app.core.i18n import N_, _
+from app.core.i18n import ENGLISH, N_, _, current_language
 from app.core.refusal import Problem, refuse_any
 from app.formats import dates, numbers
 
@@ -149,6 +149,7 @@ _MESSAGES = {
     "too_long": N_("Give at most %(max_length)s."),
     "greater_than": N_("Enter more than %(gt)s."),
     "greater_than_equal": N_("Enter %(ge)s or more."),
+    "less_than": N_("Enter less than %(lt)s."),
     "less_than_equal": N_("Enter %(le)s or less."),
     "enum": N_("Choose one of: %(expected)s."),
     "literal_error": N_("Choose one of: %(expected)s."),
@@ -165,7 +166,9 @@ def _problems(error: ValidationError) -> Iterator[Problem]:
         elif entry["type"] in _MESSAGES:
             message = _(_MESSAGES[entry["type"]], **context)
         else:
-            message = entry["msg"] + "."
+            # A form sends only text, so what Pydantic alone words is read by programmers.
+            english = current_language() == ENGLISH
+            message = entry["msg"] + "." if english else _("This value cannot be used here.")
         field = ".".join(map(str, entry["loc"])) or None
         match entry["loc"]:
             case (*_list, int(place), str(column)):

@@ -14,6 +14,7 @@ from time import monotonic
 from sqlalchemy import ColumnElement
 from sqlmodel import col, delete, func, select, update
 
+from app.core.i18n import ENGLISH, speaking
 from app.core.market_time import DAY, at
 from app.core.refusal import Refusal
 from app.runtime.access import Right
@@ -121,7 +122,7 @@ def run_due(runtime: Runtime, deadline: float = float("inf")) -> int:
     """Attempt every job that is due, or as many as start before the `monotonic` deadline."""
     attempted = 0
     while monotonic() < deadline:
-        with runtime.transaction() as tx:
+        with runtime.transaction() as tx, speaking(ENGLISH):  # whoever moved the demo's clock
             if not _run_next(tx):
                 break
         attempted += 1

@@ -6,7 +6,7 @@ from uuid import UUID
 from pydantic import Field
 from sqlmodel import col, delete, select
 
-from app.core.i18n import LANGUAGES, N_, _
+from app.core.i18n import LANGUAGES, N_, _, current_language
 from app.core.refusal import Conflict, NotFound, Refusal
 from app.participants import notices
 from app.participants.accounts import sessions
@@ -27,7 +27,8 @@ class Standing(Input):
 class Profile(Input):
     name: Line = Field(title=N_("Name"))
     language: Line = Field(
-        title=N_("Language"), description=N_("Notices come in English, and in this language too.")
+        title=N_("Language"),
+        description=N_("Pages are in this language. Notices come in it, and in English."),
     )
 
 
@@ -52,6 +53,7 @@ def add(tx: Transaction, company: Company, name: str, email: str, roles: Iterabl
         name=name,
         email=email,
         roles=checked_roles(company.kind, roles),
+        language=current_language(),
         last_notice_read=notices.latest_id(tx),
     )
     sessions.record(tx, tx.add(person), "person.joined", roles=person.roles)

@@ -1,12 +1,13 @@
 from flask import request, session, url_for
 
-from app.core.i18n import LANGUAGES, _
+from app.core.i18n import LANGUAGES, _, speaking
 from app.participants.accounts import links, openid, passwords, people, second_factor, sessions
 from app.participants.accounts.authentication import cookie_token, remember
 from app.participants.models import Person
 from app.runtime.access import ANYONE, SIGNED_IN
 from app.runtime.inputs import M
 from app.runtime.transaction import Transaction
+from app.runtime.web import language
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import client_address, done, form_page, list_page, local_url, render
 from app.runtime.web.routing import Pages, Reply
@@ -118,11 +119,22 @@ def sign_out(tx: Transaction) -> Reply:
     return done("/", _("You are signed out."))
 
 
+@pages.form("/language", ANYONE)
+def choose_language(tx: Transaction) -> Reply:
+    if (chosen := request.values.get("to", "")) in LANGUAGES:
+        language.keep_in_browser(chosen)
+        if request.method == "POST" and tx.actor.is_person:
+            people.change_profile(tx, people.Profile(name=tx.actor.name, language=chosen))
+    return done(local_url(request.values.get("return_to")))
+
+
 @pages.form("/account", SIGNED_IN)
 def account(tx: Transaction) -> Reply:
     def act(profile: people.Profile) -> Reply:
         people.change_profile(tx, profile)
-        return done(url_for(".account"), _("Saved."))
+        language.keep_in_browser(profile.language)
+        with speaking(profile.language):
+            return done(url_for(".account"), _("Saved."))
 
     person = tx.get(Person, tx.actor.id)
     return form_page(

@@ -1,22 +1,25 @@
 """Refusals as pages for people, and as RFC 9457 problem details for programs."""
 
-from functools import partial
+from dataclasses import replace
 from http import HTTPStatus
 
 from flask import Flask, Response, flash, g, redirect, render_template, request, url_for
 from flask_wtf.csrf import CSRFError
 from werkzeug.exceptions import HTTPException
 
-from app.core.i18n import N_, _, speaking
+from app.core.i18n import N_, _, speaking, translate
 from app.core.refusal import NotSignedIn, Problem, Refusal
 from app.runtime.access import VISITOR
+from app.runtime.web import language
 from app.runtime.web.api import Output
-from app.runtime.web.rendering import frame, is_htmx, local_url
+from app.runtime.web.rendering import Frame, frame, is_htmx, local_url
 from app.runtime.web.routing import Reply, current_runtime, identify
 
 PROBLEM_JSON = "application/problem+json"
 
+_EXPIRED = N_("This form has expired, so nothing was changed. Go back and reload the page.")
 _MESSAGES = {
+    400: N_("The request could not be understood."),
     404: N_("There is nothing at this address."),
     405: N_("This address does not take this kind of request."),
     413: N_("The request is too large. A file has at most 20 MB."),
@@ -60,20 +63,26 @@ def _came_from() -> str:
     return local_url(f"/{path}" if origin == request.host else None)
 
 
+def _page(status: int, problems: list[Problem], around: Frame | None) -> Reply:
+    # What was refused before anyone knew the sender is still in English.
+    problems = [replace(problem, message=translate(problem.message)) for problem in problems]
+    context = {"status": status, "problems": problems, "back": _came_from(), "frame": around}
+    return render_template("error.html", **context), status
+
+
 def _for_person(status: int, problems: list[Problem]) -> Reply:
-    back = _came_from()
-    page = partial(render_template, "error.html", status=status, problems=problems, back=back)
     if status >= 500:  # the database may be what failed
-        return page(frame=None), status
+        return _page(status, problems, None)
     with current_runtime().transaction(VISITOR, reading=True) as tx:
         tx.actor = identify(tx)
-        return page(frame=frame(tx)), status
+        with speaking(language.of_request(tx.actor)):
+            return _page(status, problems, frame(tx))
 
 
 def _answer(status: int, refusal: Refusal) -> Reply:
-    with speaking(g.get("actor", VISITOR).language):
-        if request.path.startswith(("/api/", "/oauth/")):
-            return _for_program(status, refusal)
+    if request.path.startswith(("/api/", "/oauth/")):
+        return _for_program(status, refusal)
+    with speaking(language.of_request(g.get("actor", VISITOR))):
         if isinstance(refusal, NotSignedIn):
             if is_htmx():
                 return Response(headers={"HX-Refresh": "true"}, status=401)
@@ -88,10 +97,8 @@ def _answer(status: int, refusal: Refusal) -> Reply:
 def _http_error(error: HTTPException) -> Reply:
     status = error.code or 500
     if isinstance(error, CSRFError):
-        message = _("This form has expired, so nothing was changed. Go back and reload the page.")
-    else:
-        message = _(_MESSAGES[status]) if status in _MESSAGES else str(error.description)
-    return _answer(status, Refusal(message))
+        return _answer(status, Refusal(_EXPIRED))
+    return _answer(status, Refusal(_MESSAGES.get(status) or str(error.description)))
 
 
 def install(app: Flask) -> None:

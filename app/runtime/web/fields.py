@@ -14,8 +14,9 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from app.core.countries import country_names
-from app.core.i18n import Labelled, current_language, translate
-from app.core.market_time import show_time
+from app.core.i18n import ENGLISH, Labelled, current_language, speaking, translate
+from app.core.market_time import show_day, show_month, show_time
+from app.formats.numbers import write_number
 from app.runtime.files import Upload
 from app.runtime.inputs import Widget
 
@@ -125,11 +126,21 @@ def as_typed(value: object, widget: str = "") -> str:
     """A value as a person would type it."""
     if isinstance(value, datetime):
         return show_time(value, seconds=bool(value.second))
-    if isinstance(value, date) and widget == "month":
-        return f"{value:%Y-%m}"
+    if isinstance(value, date):
+        return show_month(value) if widget == "month" else show_day(value)
+    if isinstance(value, Decimal):
+        return write_number(value)
     if isinstance(value, time):
         return f"{value:%H:%M}"
     return "" if value is None else str(value)
+
+
+def as_option(value: object, widget: str = "") -> str:
+    """A value as the key of a choice, which is the same in every language."""
+    if isinstance(value, Decimal):
+        return str(value)
+    with speaking(ENGLISH):
+        return as_typed(value, widget)
 
 
 def _in_a_line(pairs: list[tuple[str, object]]) -> str:

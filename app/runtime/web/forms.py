@@ -132,8 +132,10 @@ class Form(Generic[M]):
             filled: list[Mapping[str, Any]] = [*(value or ()), *[{}] * self.spare_rows]
             rows = [self._controls(shape.type, r, f"{path}.{n}.") for n, r in enumerate(filled)]
         elif widget not in ("checkbox", "checkboxes"):
-            value = "" if widget in NEVER_SHOWN_AGAIN else fields.as_typed(value, widget)
-            widget = "select" if options or path in self.options else widget
+            if options or path in self.options:
+                value, widget = fields.as_option(value, widget), "select"
+            else:
+                value = "" if widget in NEVER_SHOWN_AGAIN else fields.as_typed(value, widget)
         whole = widget in ("file", "checkboxes")  # one control for all that lies under its path
         problems = [
             problem

@@ -20,6 +20,7 @@ from app.runtime.access import ANYONE, VISITOR, Actor, Organisation, Right
 from app.runtime.files import Download, StoredFile
 from app.runtime.storage import attachment
 from app.runtime.transaction import Runtime, Transaction
+from app.runtime.web import language
 
 Reply = ResponseReturnValue
 Handler = TypeVar("Handler", bound=Callable[..., Any])
@@ -53,7 +54,7 @@ class View:
         request.get_data(parse_form_data=not self.for_programs)  # a slow sender holds no lock
         with runtime.transaction(VISITOR, reading=not writes) as tx:
             tx.actor = g.actor = identify(tx, by_token=self.for_programs)
-            with speaking(tx.actor.language):
+            with speaking(language.of_request(tx.actor, for_programs=self.for_programs)):
                 tx.actor.require(self.right)
                 try:
                     response = make_response(self.handle(tx, **arguments))

@@ -5,12 +5,14 @@ from decimal import Decimal
 
 from flask import Flask
 from jinja2 import StrictUndefined
+from markupsafe import Markup
 from werkzeug.routing import BaseConverter, IntegerConverter, ValidationError
 
 from app.core.exact import show_number
-from app.core.i18n import Labelled, current_language, translate
-from app.core.market_time import show_time
+from app.core.i18n import LANGUAGES, Labelled, current_language, fill, translate, translate_counted
+from app.core.market_time import show_day, show_month, show_time, show_weekday
 from app.formats.dates import within_years
+from app.runtime.web.language import address_to_return_to
 from app.runtime.web.navigation import may_open
 from app.runtime.web.tables import Action
 
@@ -37,8 +39,17 @@ def _kind(value: object) -> str:
     return "number" if type(value) in (int, Decimal) else type(value).__name__
 
 
-def _plural(one: str, many: str, count: int) -> str:
-    return translate(one if count == 1 else many)
+def _gettext(message: str, /, **values: object) -> str:
+    return _pgettext("", message, **values)
+
+
+def _pgettext(context: str, message: str, /, **values: object) -> str:
+    return fill(Markup(translate(message, context)), values)  # noqa: S704 - values are escaped
+
+
+def _ngettext(one: str, many: str, count: int, /, **values: object) -> str:
+    text = Markup(translate_counted(one, many, count))  # noqa: S704
+    return fill(text, {"count": count} | values)
 
 
 def install(app: Flask) -> None:
@@ -46,7 +57,8 @@ def install(app: Flask) -> None:
     jinja = app.jinja_env
     jinja.undefined = StrictUndefined
     jinja.trim_blocks = jinja.lstrip_blocks = True
-    jinja.add_extension("jinja2.ext.i18n")
-    jinja.install_gettext_callables(translate, _plural, newstyle=True)  # type: ignore[attr-defined]
+    jinja.filters.update(day=show_day, month=show_month, weekday=show_weekday)
     jinja.filters.update(number=show_number, time=show_time, kind=_kind, translate=translate)
-    jinja.globals.update(language=current_language, Action=Action, may_open=may_open)
+    jinja.globals.update(_=_gettext, pgettext=_pgettext, ngettext=_ngettext, LANGUAGES=LANGUAGES)
+    jinja.globals.update(language=current_language, address_to_return_to=address_to_return_to)
+    jinja.globals.update(Action=Action, may_open=may_open)
