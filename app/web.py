@@ -4,6 +4,7 @@ from flask import Blueprint, Flask
 from htmx_flask import Htmx
 
 from app.formats.assets import STATIC, TEMPLATES
+from app.runtime import logs
 from app.runtime.transaction import Runtime
 from app.runtime.web import errors, security, templating
 
@@ -12,6 +13,7 @@ def create_app(runtime: Runtime) -> Flask:
     app = Flask("vardar", template_folder=TEMPLATES, static_folder=STATIC)
     app.extensions["vardar"] = runtime
     Htmx(app)
+    logs.install(app)
     security.install(app, runtime)
     templating.install(app)
     errors.install(app)

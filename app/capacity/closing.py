@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from datetime import datetime
 from decimal import Decimal
 from uuid import UUID
 
@@ -95,7 +96,12 @@ def close(tx: Transaction, auction_id: str) -> None:
     hooks.cleared.send(tx, auction=auction)
 
 
-CLEAR = Job("capacity.clear", N_("Clear a capacity auction"), AUCTION_OFFICE, close)
+def _gate(tx: Transaction, auction_id: str) -> datetime | None:
+    auction = tx.get(Auction, auction_id)
+    return auction.closes_at if auction.venue is Venue.PORTAL else None
+
+
+CLEAR = Job("capacity.clear", N_("Clear a capacity auction"), AUCTION_OFFICE, close, gate=_gate)
 
 
 def hold_for_sheets(tx: Transaction, auction: Auction) -> None:

@@ -1,6 +1,7 @@
 """The commands of a real installation. They read the VARDAR_ variables of `docs/running.md`."""
 
 import os
+import sys
 from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any
@@ -11,7 +12,7 @@ from app.core.refusal import NotFound, Refusal
 from app.features import PARTS
 from app.participants import bodies
 from app.participants.accounts import links, people, second_factor
-from app.runtime import config, database, outbox, scheduler, serving
+from app.runtime import config, database, logs, outbox, scheduler, serving
 from app.runtime import migrate as migrations
 from app.runtime.access import ROLES, Organisation, Role
 from app.runtime.inputs import parse
@@ -51,19 +52,38 @@ def migrate(runtime: Runtime) -> None:
 @click.command()
 @click.option("--host", default="127.0.0.1", show_default=True)
 @click.option("--port", default=8000, show_default=True, type=click.IntRange(1, 65535))
+@click.option(
+    "--workers",
+    default=1,
+    show_default=True,
+    type=click.IntRange(1, 64),
+    help="Processes that answer requests. Several need PostgreSQL.",
+)
+@click.option(
+    "--scheduler/--no-scheduler",
+    "with_scheduler",
+    default=True,
+    help="Without it, another server or `vardar tick` must do what falls due.",
+)
 @with_runtime
-def serve(runtime: Runtime, host: str, port: int) -> None:
+def serve(runtime: Runtime, host: str, port: int, workers: int, with_scheduler: bool) -> None:
     """Serve the portal, with the scheduler running."""
+    if workers > 1 and (runtime.engine.dialect.name == "sqlite" or sys.platform == "win32"):
+        raise Refusal("Several workers need PostgreSQL, and a system other than Windows.")
+    if runtime.config.encrypted and not runtime.config.proxies:
+        raise Refusal("An https:// address needs a proxy in front. Set VARDAR_PROXIES.")
     listener = serving.reserve(host, port)
     click.echo(f"Vardar is at {runtime.config.url}")
-    serving.serve(create_app(runtime), runtime, listener)
+    serving.serve(create_app(runtime), runtime, listener, workers, with_scheduler=with_scheduler)
 
 
 @click.command()
 @with_runtime
 def tick(runtime: Runtime) -> None:
     """Do whatever is due, once."""
-    done = scheduler.tick(runtime)
+    logs.write_json()
+    with logs.identified():
+        done = scheduler.tick(runtime)
     click.echo(f"Jobs attempted: {done.jobs_attempted}. Mails sent: {done.mails_sent}.")
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import TYPE_CHECKING
 from uuid import UUID
 
@@ -158,5 +159,10 @@ def clear(tx: Transaction, auction_id: str) -> None:
     _book_trades(tx, auction, executed, rows)
 
 
+def _gate(tx: Transaction, auction_id: str) -> datetime | None:
+    auction = tx.get(Auction, auction_id)
+    return None if auction.outcome else auction.closes_at
+
+
 COMMIT = Job("day-ahead.commit", N_("Close the day-ahead book"), OPERATE, commit)
-CLEAR = Job("day-ahead.clear", N_("Clear the day-ahead auction"), OPERATE, clear)
+CLEAR = Job("day-ahead.clear", N_("Clear the day-ahead auction"), OPERATE, clear, gate=_gate)

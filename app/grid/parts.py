@@ -9,7 +9,7 @@ PARTS = (
     model_pages.pages,
     study_pages.pages,
     api.api,
-    Worker(working.work),
+    Worker(working.work, working.is_wanted),
     TaskSource(ENGINEER, tasks.for_engineer),
     MenuItem(Section.GRID, N_("Grid models"), "grid_models.model_list"),
     MenuItem(Section.GRID, N_("Grid studies"), "grid_studies.study_list"),

@@ -60,10 +60,14 @@ def _end(tx: Transaction, calculation: Calculation, status: Status, *problems: s
     archive.record(tx, Organisation.MEPSO, "grid.calculated", subject, None, **details)
 
 
-def claim(runtime: Runtime) -> Claim | None:
+def is_wanted(runtime: Runtime) -> bool:
     with runtime.transaction(reading=True) as tx:  # an idle worker takes no lock
-        if not _next(tx):
-            return None
+        return _next(tx) is not None
+
+
+def claim(runtime: Runtime) -> Claim | None:
+    if not is_wanted(runtime):
+        return None
     with runtime.transaction() as tx:
         tx.lock(Lock.STUDY)
         while (found := _next(tx)) and found.attempts >= MAX_ATTEMPTS:

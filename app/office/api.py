@@ -1,7 +1,7 @@
 from datetime import date
 from typing import Any
 
-from app.office import announcements, records
+from app.office import announcements, holds, records
 from app.runtime import holidays, settings, work
 from app.runtime.access import ANYONE, OFFICE, SIGNED_IN, STAFF
 from app.runtime.inputs import YearFilter, parse
@@ -66,6 +66,8 @@ class JobOut(Output):
     due_at: Time
     attempts: int
     last_error: str | None
+    held: bool
+    down_since: Time | None
 
 
 class FailedMailOut(Output):
@@ -152,6 +154,12 @@ def jobs(tx: Transaction, query: Paging) -> Items[JobOut]:
 def retry(tx: Transaction, job_id: int) -> None:
     """Have a failed job tried again in the scheduler's next round."""
     records.retry_now(tx, job_id)
+
+
+@api.on("POST", "/jobs/<int:job_id>/release", STAFF)
+def release(tx: Transaction, job_id: int) -> None:
+    """Let an auction that is held after an outage be cleared with the bids that it has."""
+    holds.release(tx, job_id)
 
 
 @api.on("GET", "/failed-mail", OFFICE)

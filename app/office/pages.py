@@ -5,11 +5,11 @@ from flask import url_for
 
 from app.core.i18n import _, translate
 from app.core.market_time import show_deadline
-from app.office import announcements, records
+from app.office import announcements, holds, records
 from app.runtime import holidays, settings, work
 from app.runtime.access import ANYONE, OFFICE, STAFF
-from app.runtime.inputs import YearFilter
-from app.runtime.models import Holiday, SettingVersion
+from app.runtime.inputs import Input, YearFilter
+from app.runtime.models import Holiday, ScheduledJob, SettingVersion
 from app.runtime.transaction import Transaction
 from app.runtime.web import fields
 from app.runtime.web.forms import Form
@@ -165,6 +165,21 @@ def archive(tx: Transaction) -> Reply:
     return list_page(tx, _("Archive"), table, filters=filters)
 
 
+def _held_tables(tx: Transaction) -> list[Table]:
+    if not (held := holds.waiting(tx)):
+        return []
+    columns = [
+        Column(_("Auction"), "key"),
+        Column(_("Was to be cleared"), "due_at"),
+        Column(_("Portal down since"), "down_since"),
+    ]
+
+    def actions(job: ScheduledJob) -> list[Action]:
+        return [Action(_("Release…"), url_for(".release", job_id=job.id), style="primary")]
+
+    return [Table("held", held, columns, _("Auctions held after an outage"), actions=actions)]
+
+
 @pages.page("/office/scheduler", STAFF)
 def scheduler(tx: Transaction) -> Reply:
     titles = records.job_titles(tx)
@@ -187,7 +202,7 @@ def scheduler(tx: Transaction) -> Reply:
         ),
     )
     if not tx.actor.may(OFFICE):
-        return list_page(tx, _("Scheduler"), jobs)
+        return list_page(tx, _("Scheduler"), *_held_tables(tx), jobs)
     mail = Table(
         "mail",
         records.failed_mail(tx),
@@ -195,10 +210,27 @@ def scheduler(tx: Transaction) -> Reply:
         title=_("Mail that could not be sent yet"),
         empty=_("No mail has failed."),
     )
-    return list_page(tx, _("Scheduler"), jobs, mail)
+    return list_page(tx, _("Scheduler"), *_held_tables(tx), jobs, mail)
 
 
 @pages.action("/office/scheduler/<int:job_id>/retry", STAFF)
 def retry(tx: Transaction, job_id: int) -> Reply:
     records.retry_now(tx, job_id)
     return done(url_for(".scheduler"), _("The job runs again within a minute."))
+
+
+@pages.form("/office/scheduler/<int:job_id>/release", STAFF)
+def release(tx: Transaction, job_id: int) -> Reply:
+    job, back = holds.find(tx, job_id), url_for(".scheduler")
+
+    def act(_nothing: Input) -> Reply:
+        holds.release(tx, job_id)
+        return done(back, _("The auction is cleared within a minute."))
+
+    intro = _(
+        "The auction will be cleared with the bids that it has, and its result published. "
+        "To let others bid first, give it new times on its own page instead."
+    )
+    facts = [(_("Portal down since"), job.down_since), (_("Was to be cleared"), job.due_at)]
+    title = _("Release auction %(auction)s", auction=job.key)
+    return form_page(tx, title, Form(Input), _("Release"), act, intro=intro, facts=facts, back=back)

@@ -1,5 +1,5 @@
 from app.core.i18n import N_
-from app.office import announcements, api, pages, records
+from app.office import announcements, api, holds, pages, records
 from app.runtime.access import STAFF
 from app.runtime.web.navigation import MenuItem, Section
 from app.runtime.work import TaskSource
@@ -9,6 +9,7 @@ PARTS = (
     api.api,
     announcements.CONTACTS,
     TaskSource(STAFF, records.failures),
+    TaskSource(STAFF, holds.tasks),
     MenuItem(Section.START, N_("Home"), "office.home"),
     MenuItem(Section.OFFICE, N_("Publish a notice"), "office.announce"),
     MenuItem(Section.OFFICE, N_("Settings"), "office.setting_list"),

@@ -3,6 +3,8 @@
 A use case schedules a job in its own transaction. The scheduler does what is due, oldest first,
 each job in the transaction that also removes it: so twice, late, in parallel or after a crash,
 the outcome is the same. A handler checks that its work is still wanted.
+
+If the portal was down at an auction's gate, its job is held until the office has decided.
 """
 
 import logging
@@ -11,12 +13,14 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from time import monotonic
 
+from blinker import Signal
 from sqlalchemy import ColumnElement
 from sqlmodel import col, delete, func, select, update
 
 from app.core.i18n import ENGLISH, speaking
 from app.core.market_time import DAY, at
 from app.core.refusal import Refusal
+from app.runtime import uptime
 from app.runtime.access import Right
 from app.runtime.locks import Lock
 from app.runtime.models import ScheduledJob
@@ -24,6 +28,8 @@ from app.runtime.transaction import Runtime, Transaction
 
 NIGHT = time(1, 0)  # occurs exactly once on both days of a clock change
 MAX_RETRY_DELAY = timedelta(hours=1)
+
+held = Signal()  # sent with the transaction, `job`, `key` and `down_since`
 
 log = logging.getLogger(__name__)
 
@@ -35,10 +41,13 @@ class Job:
     right: Right  # whose work list shows a failure
     run: Callable[[Transaction, str], None]
     daily_at: time | None = None
+    # For a job that decides an auction: when its gate closed, if the bids came through the portal.
+    gate: Callable[[Transaction, str], datetime | None] | None = None
 
     def schedule(self, tx: Transaction, key: object, due_at: datetime) -> None:
         """Have `run` called with this key. Scheduling the same key again moves it."""
         times = {"due_at": due_at, "not_before": due_at, "attempts": 0, "last_error": None}
+        times |= {"held": False, "down_since": None}
         row = tx.upsert(ScheduledJob).values(kind=self.kind, key=str(key), **times)
         tx.session.exec(row.on_conflict_do_update(index_elements=["kind", "key"], set_=times))
 
@@ -86,27 +95,45 @@ def start_daily_jobs(tx: Transaction) -> None:
 
 
 def next_due(tx: Transaction) -> datetime | None:
-    """When the next job falls due, not counting those that wait for another attempt."""
-    return tx.first(select(func.min(ScheduledJob.due_at)).where(ScheduledJob.attempts == 0))
+    """When the next job falls due, not counting those that wait for another attempt or are held."""
+    return tx.first(select(func.min(ScheduledJob.due_at)).filter_by(attempts=0, held=False))
+
+
+def overdue(tx: Transaction) -> timedelta:
+    """How long the auction that has waited longest is past its time, for whatever cause."""
+    kinds = [job.kind for job in tx.runtime.parts(Job) if job.gate]
+    due = tx.first(select(func.min(ScheduledJob.due_at)).where(col(ScheduledJob.kind).in_(kinds)))
+    return max(tx.now - (due or tx.now), timedelta())
 
 
 def _unmoved(job: ScheduledJob) -> tuple[ColumnElement[bool], ...]:
     return col(ScheduledJob.id) == job.id, col(ScheduledJob.due_at) == job.due_at
 
 
+def _run_or_hold(tx: Transaction, due: ScheduledJob) -> None:
+    job = {job.kind: job for job in tx.runtime.parts(Job)}[due.kind]
+    gate = job.gate(tx, due.key) if job.gate and not due.down_since else None
+    if gate and (since := uptime.down_since(tx, gate)):
+        hold = update(ScheduledJob).where(*_unmoved(due)).values(held=True, down_since=since)
+        if tx.session.exec(hold).rowcount:
+            held.send(tx, job=job, key=due.key, down_since=since)
+    else:
+        job.run(tx, due.key)
+        tx.session.exec(delete(ScheduledJob).where(*_unmoved(due)))
+
+
 def _run_next(tx: Transaction) -> bool:
     tx.lock(Lock.SCHEDULER)
     due = tx.first(
         select(ScheduledJob)
-        .where(ScheduledJob.not_before <= tx.now)
+        .where(ScheduledJob.not_before <= tx.now, ~col(ScheduledJob.held))
         .order_by(col(ScheduledJob.due_at), col(ScheduledJob.id))
     )
     if due is None:
         return False
     tx.session.expunge(due)  # keeps the values read, should the job be moved meanwhile
     try:
-        {job.kind: job for job in tx.runtime.parts(Job)}[due.kind].run(tx, due.key)
-        tx.session.exec(delete(ScheduledJob).where(*_unmoved(due)))
+        _run_or_hold(tx, due)
         tx.commit()
     except Exception as error:
         log.exception("Job %s %s failed", due.kind, due.key)

@@ -48,6 +48,19 @@ class ScheduledJob(SQLModel, table=True):
     not_before: datetime  # later than `due_at` while waiting for another attempt
     attempts: int = 0
     last_error: str | None = None
+    held: bool = False  # for the office, since the portal was down at the gate
+    down_since: datetime | None = None  # stays when the job is released
+
+
+class Uptime(SQLModel, table=True):
+    """A time in which the portal showed signs of life. Between two of them lies an outage."""
+
+    __tablename__ = "uptime"
+
+    number: int = Field(primary_key=True, sa_column_kwargs={"autoincrement": False})
+    began_at: datetime
+    seen_at: datetime
+    next_by: datetime
 
 
 class ArchiveEntry(SQLModel, table=True):

@@ -25,9 +25,13 @@ class Tick:
 
 @dataclass(frozen=True)
 class Worker:
-    """Work too long for a job, which would hold up gates. A server gives each its own thread."""
+    """Work too long for a job, which would hold up gates. A server starts a process for it.
+
+    That process has no parts. Both functions must be a module's own, to be passed to it by name.
+    """
 
     work: Callable[[Runtime], object]  # does what is waiting, and returns
+    is_wanted: Callable[[Runtime], bool]
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,65 @@
+"""Auctions that the scheduler holds because the portal was down at their gate."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+from sqlmodel import col, select
+
+from app.core.i18n import Text, _
+from app.core.market_time import show_time
+from app.core.refusal import Conflict, NotFound
+from app.office.records import job_titles
+from app.participants import notices
+from app.runtime import archive, jobs
+from app.runtime.access import ROLES
+from app.runtime.models import ScheduledJob
+from app.runtime.transaction import Transaction
+from app.runtime.work import Task
+
+PAGE = "/office/scheduler"
+
+
+@jobs.held.connect
+def _tell_office(tx: Transaction, job: jobs.Job, key: str, down_since: datetime) -> None:
+    body = next(body for body, roles in ROLES.items() if job.right.roles.intersection(roles))
+    archive.record(tx, body, "job.held", key, job=job.kind, down_since=down_since)
+    paragraphs = [
+        Text(
+            "The portal was down in the last minutes before the gate. "
+            "Its last sign of life was on %(time)s.",
+            time=show_time(down_since),
+        ),
+        Text(
+            "Give the auction new times, cancel it, or release it to be cleared with the bids "
+            "that it has. Nothing happens until you decide."
+        ),
+    ]
+    subject = Text("Auction %(auction)s is held after an outage", auction=key)
+    notices.tell_staff(tx, notices.Message(body, subject, paragraphs, PAGE), job.right)
+
+
+def waiting(tx: Transaction) -> list[ScheduledJob]:
+    own = col(ScheduledJob.kind).in_(job_titles(tx))
+    query = select(ScheduledJob).where(own, col(ScheduledJob.held))
+    return list(tx.all(query.order_by(col(ScheduledJob.due_at))))
+
+
+def tasks(tx: Transaction) -> Iterator[Task]:
+    for job in waiting(tx):
+        title = _("Decide on auction %(auction)s, which is held after an outage", auction=job.key)
+        yield Task(title, PAGE, job.due_at)
+
+
+def find(tx: Transaction, job_id: int) -> ScheduledJob:
+    job = tx.get(ScheduledJob, job_id)
+    if job.kind not in job_titles(tx):
+        raise NotFound
+    if not job.held:
+        raise Conflict(_("This job is not held. The auction may have new times."))
+    return job
+
+
+def release(tx: Transaction, job_id: int) -> None:
+    job = find(tx, job_id)
+    job.held = False
+    archive.record(tx, tx.actor.organisation, "job.released", job.key, job=job.kind)

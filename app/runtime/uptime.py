@@ -1,0 +1,40 @@
+"""When the portal was there to take bids.
+
+Whatever serves the portal shows a sign of life at intervals, and says when the next is due. Only a
+broken promise is an outage: a late scheduler is none, and nor is a database that nobody has served.
+"""
+
+from datetime import datetime, timedelta
+
+from sqlmodel import col, select
+
+from app.runtime.models import Uptime
+from app.runtime.transaction import Runtime, Transaction
+
+LAST_MINUTES = timedelta(minutes=5)  # before a gate: who comes back later may not get a bid in
+
+_LATEST_FIRST = select(Uptime).order_by(col(Uptime.number).desc())
+
+
+def pulse(runtime: Runtime, next_within: timedelta) -> None:
+    with runtime.transaction() as tx:
+        last = tx.first(_LATEST_FIRST)
+        if last and tx.now <= last.next_by:
+            last.seen_at, last.next_by = tx.now, tx.now + next_within
+            return
+        span = tx.upsert(Uptime).values(
+            number=last.number + 1 if last else 1,
+            began_at=tx.now,
+            seen_at=tx.now,
+            next_by=tx.now + next_within,
+        )
+        tx.session.exec(span.on_conflict_do_nothing())  # another instance may be back too
+
+
+def down_since(tx: Transaction, gate: datetime) -> datetime | None:
+    """The last sign of life before an outage that reached into this gate's last minutes."""
+    broken = tx.first(_LATEST_FIRST.where(Uptime.seen_at < gate, Uptime.next_by < tx.now))
+    if broken is None:
+        return None
+    resumed = tx.session.get(Uptime, broken.number + 1)
+    return None if resumed and resumed.began_at <= gate - LAST_MINUTES else broken.seen_at
