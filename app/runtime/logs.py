@@ -17,7 +17,9 @@ from time import perf_counter
 from typing import Any
 from uuid import uuid4
 
-from flask import Flask, Response, g, request
+from flask import Flask, Response, current_app, g, request
+
+from app.runtime.web.routing import View
 
 HEADER = "X-Request-Id"
 
@@ -88,6 +90,12 @@ def write_json() -> None:
     logging.getLogger("app").setLevel(logging.INFO)
 
 
+def _is_anonymous() -> bool:
+    """A whistleblower's request leaves no line, whose time alone could give them away."""
+    view = current_app.view_functions.get(request.endpoint or "")
+    return isinstance(view, View) and view.right.anonymous
+
+
 def install(app: Flask) -> None:
     """Give each request an identifier, in its answer too, and a line in the log."""
     answer = app.wsgi_app
@@ -98,7 +106,7 @@ def install(app: Flask) -> None:
 
     def note(response: Response) -> Response:
         response.headers[HEADER] = _request_id.get() or ""
-        if log.isEnabledFor(logging.INFO):
+        if log.isEnabledFor(logging.INFO) and not _is_anonymous():
             facts = {
                 "method": request.method,
                 "route": request.url_rule and request.url_rule.rule,
