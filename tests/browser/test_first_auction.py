@@ -115,7 +115,7 @@ def test_a_new_company_goes_from_sign_up_to_a_won_auction(site):
     site.look(office, "announce")
     press(office, "Announce")
     auction = office.url.removeprefix(site.url)
-    site.portal.move_to(site.portal.api.get(auction)["opens_at"])
+    site.portal.skip_to(site.portal.api.get(auction)["opens_at"])
 
     page.goto("/")
     site.look(page, "trader-home")

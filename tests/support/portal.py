@@ -9,9 +9,9 @@ from itertools import count
 from pathlib import Path
 
 import pytest
-from sqlalchemy import event
+from sqlalchemy import delete, event
 
-from app.demo.clock import advance
+from app.demo.clock import advance, run_scheduled
 from app.features import PARTS
 from app.formats.dates import parse_instant
 from app.participants import bodies
@@ -21,7 +21,9 @@ from app.runtime import outbox
 from app.runtime.access import SYSTEM, Organisation, Role
 from app.runtime.clock import StoppedClock
 from app.runtime.config import Config
+from app.runtime.jobs import Job
 from app.runtime.migrate import migrate
+from app.runtime.models import ScheduledJob
 from app.runtime.transaction import Runtime
 from app.web import create_app
 from tests.support.clients import ApiClient, PageClient
@@ -116,6 +118,13 @@ class Portal:
     def move_to(self, skopje_time):
         """Let time pass, with the scheduler running."""
         advance(self.runtime, parse_instant(skopje_time))
+
+    def skip_to(self, skopje_time):
+        """Let time pass without the daily jobs, which in the demo play every market."""
+        with self.tx() as tx:
+            daily = [job.kind for job in tx.runtime.parts(Job) if job.daily_at]
+            tx.session.exec(delete(ScheduledJob).where(ScheduledJob.kind.in_(daily)))
+        run_scheduled(self.runtime, parse_instant(skopje_time))
 
     def mail(self, to=None):
         outbox.deliver(self.runtime)

@@ -75,6 +75,14 @@ def _responses(operation: Operation, schemas: Schemas) -> Json:
 
 
 def describe(app: Flask) -> Json:
+    """Made once, since it takes about a second and anyone may ask for it."""
+    if "openapi" not in app.extensions:
+        app.extensions["openapi"] = _description(app)
+    description: Json = app.extensions["openapi"]
+    return description
+
+
+def _description(app: Flask) -> Json:
     operations = list(_operations(app))
     models: dict[tuple[type[BaseModel], JsonSchemaMode], None] = {
         (model, "serialization" if name == "return" else "validation"): None
