@@ -16,6 +16,7 @@ from app.dayahead import parts as dayahead
 from app.grid import parts as grid
 from app.intraday import parts as intraday
 from app.office import parts as office
+from app.office import refusals
 from app.participants import parts as participants
 from app.proofs import parts as proofs
 from app.runtime.web import common, outgoing
@@ -25,6 +26,7 @@ from app.surveillance import parts as surveillance
 PARTS: tuple[object, ...] = (
     *office.PARTS,
     *participants.PARTS,
+    *refusals.PARTS,
     *proofs.PARTS,
     *billing.PARTS,
     *capacity.PARTS,

@@ -16,6 +16,7 @@ from app.capacity.outputs import (
     PublishedPeriodOut,
     ResultOut,
     VersionOut,
+    accepted_out,
     as_bid,
     auction_out,
     bid_set_out,
@@ -99,8 +100,7 @@ def replace_bids(tx: Transaction, auction_id: str, body: BidSetIn) -> BidSetOut:
     The set is taken whole or not at all: 422 if it is invalid, 409 if the gate is shut.
     An empty set withdraws. An unusual price is accepted, with a warning.
     """
-    bid_set = bidding.replace(tx, auction_id, body.lines, body.based_on)
-    return bid_set_out(tx, tx.get(Auction, auction_id), bid_set)
+    return accepted_out(tx, bidding.replace(tx, auction_id, body.lines, body.based_on))
 
 
 @api.on("PUT", f"{ONE}/bids/file", BID)
@@ -108,14 +108,13 @@ def replace_bids_by_file(tx: Transaction, auction_id: str, body: BidFileIn) -> B
     """Replace the company's bids by those of a CSV, XLS, XLSX or ODS file."""
     found = tx.get(Auction, auction_id)
     lines = bidding.read_lines(tx, found, body.file.read(tx), body.file.name)
-    return bid_set_out(tx, found, bidding.replace(tx, auction_id, lines, body.based_on))
+    return accepted_out(tx, bidding.replace(tx, auction_id, lines, body.based_on))
 
 
 @api.on("DELETE", f"{ONE}/bids", BID)
 def withdraw_bids(tx: Transaction, auction_id: str, query: Replacing) -> BidSetOut:
     """Withdraw all the company's bids."""
-    bid_set = bidding.replace(tx, auction_id, [], query.based_on)
-    return bid_set_out(tx, tx.get(Auction, auction_id), bid_set)
+    return accepted_out(tx, bidding.replace(tx, auction_id, [], query.based_on))
 
 
 @api.on("GET", f"{ONE}/bids/versions", PARTICIPANT)

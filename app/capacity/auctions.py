@@ -1,15 +1,17 @@
 """Finding auctions. Everything here is public."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
+from functools import lru_cache
 
 from pydantic import Field
+from pydantic_core import from_json, to_json
 from sqlalchemy import ColumnElement
 from sqlmodel import col, func, select
 
 from app.capacity.borders import AUCTION_RULES, show_direction
-from app.capacity.models import Auction, Horizon, Period
+from app.capacity.models import Auction, Horizon, Period, Rulebook
 from app.capacity.rules import AuctionRules
 from app.core.i18n import N_, _
 from app.runtime.inputs import Day, Input, Line
@@ -27,9 +29,20 @@ def locked(tx: Transaction, auction_id: str) -> Auction:
     return tx.get(Auction, auction_id)
 
 
-def rules_of(auction: Auction) -> AuctionRules:
-    rules: AuctionRules = AUCTION_RULES[auction.rulebook].model.model_validate(auction.rules)
+@lru_cache(maxsize=64)
+def _parsed_rules(rulebook: Rulebook, stored: bytes) -> AuctionRules:
+    rules: AuctionRules = AUCTION_RULES[rulebook].model.model_validate(from_json(stored))
     return rules
+
+
+def rules_of(auction: Auction) -> AuctionRules:
+    return _parsed_rules(auction.rulebook, to_json(auction.rules))
+
+
+def is_unsealed(tx: Transaction, path_arguments: Mapping[str, str]) -> bool:
+    """Whether an address names an auction whose bids the office may read."""
+    auction = tx.session.get(Auction, path_arguments.get("auction_id", ""))
+    return bool(auction and auction.cleared_at)
 
 
 def gate_rule(auction: Auction) -> str:

@@ -90,7 +90,7 @@ def cost(tx: Transaction, auction_id: str) -> Reply:
 @pages.form("/withdraw/<int:version>", BID)
 def withdraw(tx: Transaction, auction_id: str, version: int) -> Reply:
     def act(_nothing: Input) -> Reply:
-        bid_set = bidding.replace(tx, auction_id, [], based_on=version)
+        bid_set = bidding.replace(tx, auction_id, [], based_on=version).bid_set
         return done(url_for(".version", auction_id=auction_id, version=bid_set.version))
 
     periods = auctions.periods_of(tx, tx.get(Auction, auction_id))

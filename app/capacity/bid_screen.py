@@ -116,7 +116,7 @@ class BidScreen:
             for place, bid in enumerate(given.bids)
             if len(self.periods) > 1 and "period" not in bid.model_fields_set
         )
-        bidding.check(self.tx, self.auction, given.lines)
+        bidding.check(self.auction, self.periods, given.lines)
         return given.lines
 
     def _send(self, given: BidSetIn) -> Reply | None:
@@ -132,7 +132,7 @@ class BidScreen:
                 _("Not sent yet. %(warning)s Correct it, or confirm it below.", warning=warning)
             )
         try:
-            bid_set = bidding.replace(self.tx, self.auction.id, lines, given.based_on)
+            bid_set = bidding.replace(self.tx, self.auction.id, lines, given.based_on).bid_set
         except ChangedMeanwhile as refusal:
             latest = bidding.latest_set(self.tx, self.auction.id)
             self.grid.values = {**self.grid.values, "based_on": latest.version if latest else 0}

@@ -3,22 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from uuid import UUID
 
-from sqlalchemy import ColumnElement
+from sqlalchemy import ColumnElement, Dialect, Select, bindparam, or_
 from sqlalchemy.orm import aliased
 from sqlmodel import col, exists, func, select
 
 from app.capacity import auctions
 from app.capacity.clearing import Bid, most_per_hour
 from app.capacity.limits import BidLine
-from app.capacity.models import Auction, Award, BidRow, BidSet, Period, PeriodResult
+from app.capacity.models import Auction, Award, BidRow, BidSet, Horizon, Period, PeriodResult
 from app.core.exact import from_cents, to_cents
 from app.core.i18n import _
 from app.core.refusal import Forbidden, NotFound
 from app.participants.models import Company
 from app.runtime.access import AUCTION_OFFICE, PARTICIPANT
 from app.runtime.listing import Listing
+from app.runtime.prebuilt import Prebuilt
 from app.runtime.transaction import Transaction
 
 RECENT_AUCTIONS = 12
@@ -139,20 +141,29 @@ def repeated(tx: Transaction, previous: Auction, periods: Sequence[Period]) -> l
     ]
 
 
+def _recent_prices(hourly: bool, _dialect: Dialect) -> Select[int]:
+    """The highest price of each of the latest congested auctions."""
+    top = select(func.max(PeriodResult.price_cents)).where(PeriodResult.auction_id == Auction.id)
+    alike = or_(*(col(Auction.horizon) == each for each in Horizon if each.is_hourly == hourly))
+    return (
+        select(top.scalar_subquery())
+        .select_from(Auction)
+        .where(col(Auction.direction) == bindparam("direction"), alike, top.scalar_subquery() > 0)
+        .order_by(col(Auction.closes_at).desc())
+        .limit(RECENT_AUCTIONS)
+    )
+
+
+_RECENT_PRICES = {hourly: Prebuilt(partial(_recent_prices, hourly)) for hourly in (False, True)}
+
+
 def unusual_price(tx: Transaction, auction: Auction, lines: Sequence[BidLine]) -> str | None:
     """A warning if the highest bid is far above what this direction has recently cleared at.
 
     Hours are compared with hours, and bands with bands.
     """
-    top = select(func.max(PeriodResult.price_cents)).where(PeriodResult.auction_id == Auction.id)
-    alike = auctions.is_hourly() if auction.horizon.is_hourly else ~auctions.is_hourly()
-    recent = tx.all(
-        select(top.scalar_subquery())
-        .select_from(Auction)
-        .where(Auction.direction == auction.direction, alike, top.scalar_subquery() > 0)
-        .order_by(col(Auction.closes_at).desc())
-        .limit(RECENT_AUCTIONS)
-    )
+    query = _RECENT_PRICES[auction.horizon.is_hourly]
+    recent = [cents for (cents,) in tx.run(query, direction=auction.direction)]
     highest, record = (
         max((line.price for line in lines), default=0),
         from_cents(max(recent, default=0)),

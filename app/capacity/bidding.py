@@ -28,10 +28,11 @@ from app.capacity.models import (
 from app.core.exact import to_cents
 from app.core.i18n import _
 from app.core.market_time import show_time
-from app.core.refusal import Conflict, Forbidden, Problem, refuse_any
+from app.core.refusal import Conflict, Forbidden, NotFound, Problem, refuse_any
 from app.runtime import archive
 from app.runtime.access import Organisation, Right, Role
 from app.runtime.locks import Lock
+from app.runtime.prebuilt import Prebuilt, detached, given, insertion
 from app.runtime.transaction import Transaction
 
 BID = Right.of(Role.BIDDING)
@@ -46,6 +47,28 @@ class Arrival(NamedTuple):
     received_at: datetime
     origin: Origin
     entered_by: str
+
+
+class Accepted(NamedTuple):
+    """A stored set, with all that its answer needs. The rows are copies, to read only."""
+
+    auction: Auction
+    periods: Sequence[Period]
+    bid_set: BidSet
+    lines: Sequence[BidLine]  # in the order stored
+
+
+_AUCTION = Prebuilt(lambda _dialect: select(Auction).filter_by(**given("id")))
+_PERIODS = Prebuilt(lambda _dialect: select(Period).filter_by(**given("auction_id")))
+_VERSION = Prebuilt(
+    lambda _dialect: (
+        select(BidSet.version)
+        .filter_by(**given("auction_id", "company_id"))
+        .order_by(col(BidSet.version).desc())
+        .limit(1)
+    )
+)
+_ADD_SET = insertion(BidSet)
 
 
 def _require_open(tx: Transaction, auction: Auction) -> None:
@@ -65,15 +88,14 @@ def _require_open(tx: Transaction, auction: Auction) -> None:
     raise Conflict(message, rule=auctions.gate_rule(auction))
 
 
-def check(tx: Transaction, auction: Auction, lines: Sequence[BidLine]) -> None:
-    limits = auctions.rules_of(auction).limits
-    periods = set(tx.all(select(Period.number).filter_by(auction_id=auction.id)))
+def check(auction: Auction, periods: Sequence[Period], lines: Sequence[BidLine]) -> None:
+    limits, numbers = auctions.rules_of(auction).limits, {period.number for period in periods}
     refuse_any(
         Problem(
             message, rule or limits.rule, f"bids.{place}.{column}", row=place + 1, column=column
         )
         for place, column, message, rule in sorted(
-            [*unknown_periods(lines, periods), *limits.breaches(lines)]
+            [*unknown_periods(lines, numbers), *limits.breaches(lines)]
         )
     )
 
@@ -101,7 +123,7 @@ def latest_set(tx: Transaction, auction_id: str, company_id: UUID | None = None)
 
 def replace(
     tx: Transaction, auction_id: str, lines: Sequence[BidLine], based_on: int | None = None
-) -> BidSet:
+) -> Accepted:
     """Take the set whole or not at all. An empty one withdraws.
 
     `based_on` is the version that the sender means to replace, 0 for none.
@@ -109,7 +131,9 @@ def replace(
     tx.actor.require(BID)
     tx.lock(Lock.AUCTION, auction_id, shared=True)
     tx.lock(Lock.COMPANY, tx.actor.company)
-    auction = tx.get(Auction, auction_id)
+    if not (found := tx.run(_AUCTION, id=auction_id)):
+        raise NotFound
+    auction = detached(Auction, found[0]._asdict())
     # Bids outlive a postponement, so they can be withdrawn while the gate waits to open again.
     if lines or auction.phase(tx.now) is not Phase.ANNOUNCED or not latest_set(tx, auction_id):
         _require_open(tx, auction)
@@ -127,27 +151,25 @@ def store(
     arrival: Arrival,
     lines: Sequence[BidLine],
     based_on: int | None = None,
-) -> BidSet:
+) -> Accepted:
     """For a caller that holds the locks and has checked the gate. Refuses before it writes."""
-    earlier = latest_set(tx, auction.id, arrival.company_id)
+    earlier = tx.run(_VERSION, auction_id=auction.id, company_id=arrival.company_id)
     withdraws = earlier and not lines  # which even a barred company may
     if not withdraws and (problem := bar(tx, auction, arrival.company_id)):
         raise Forbidden(problem)
-    check(tx, auction, lines)
-    version = earlier.version if earlier else 0
+    periods = [detached(Period, row._asdict()) for row in tx.run(_PERIODS, auction_id=auction.id)]
+    check(auction, periods, lines)
+    version = earlier[0].version if earlier else 0
     if based_on not in (None, version):
-        raise ChangedMeanwhile(_changed_by(earlier), rule="RS 5.1/replace")
+        latest = latest_set(tx, auction.id, arrival.company_id)
+        raise ChangedMeanwhile(_changed_by(latest), rule="RS 5.1/replace")
     if auction.rulebook is Rulebook.BG:  # BG 13 lists them from the highest price down
         lines = sorted(lines, key=lambda line: (line.period, -line.price))
-    bid_set = BidSet(
-        auction_id=auction.id,
-        version=version + 1,
-        withdrawn=not lines,
-        receipt="",
-        **arrival._asdict(),
-    )
-    bid_set.receipt = receipts.issue(tx, auction, bid_set, lines)
-    tx.add(bid_set)
+    values = {"auction_id": auction.id, "version": version + 1, "withdrawn": not lines}
+    values |= arrival._asdict()
+    values["receipt"] = receipts.issue(tx, auction, detached(BidSet, values), lines)
+    (added,) = tx.run(_ADD_SET, **values)
+    bid_set = detached(BidSet, values | {"id": added.id})
     rows = [
         {
             "set_id": bid_set.id,
@@ -158,12 +180,12 @@ def store(
         }
         for place, line in enumerate(lines)
     ]
-    tx.insert(BidRow, rows)
+    tx.insert_numbers(BidRow, rows)
     action = "bids.replaced" if lines else "bids.withdrawn"
     archive.record(
         tx, Organisation.MEPSO, action, auction.id, arrival.company_id, version=bid_set.version
     )
-    return bid_set
+    return Accepted(auction, periods, bid_set, lines)
 
 
 def _changed_by(latest: BidSet | None) -> str:

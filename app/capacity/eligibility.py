@@ -18,24 +18,25 @@ from app.runtime.transaction import Transaction
 
 def _problems(tx: Transaction, auction: Auction, company_id: UUID) -> Iterator[Problem | None]:
     year, rules = auction.first_day.year, auctions.rules_of(auction)
-    registration = dossiers.registration(tx, company_id, PROCEDURES[auction.rulebook], year)
-    if registration is None or registration.received_at is None:
+    procedure = PROCEDURES[auction.rulebook]
+    if (arrived := dossiers.registered_at(tx, company_id, procedure, year)) is None:
         message = _(
             "Your company is not registered for this border's auctions of %(year)s.", year=year
         )
         yield Problem(message, rules.registration_rule)
         return
-    if registration.received_at >= auction.registration_closes_at:
+    if arrived >= auction.registration_closes_at:
         message = _(
             "Your registration form arrived on %(arrived)s. "
             "For this auction it was due before %(due)s.",
-            arrived=show_time(registration.received_at),
+            arrived=show_time(arrived),
             due=show_time(auction.registration_closes_at),
         )
         yield Problem(message, rules.deadline_rule)
     if isinstance(rules, BulgarianRules):
         yield exclusions.problem(tx, company_id)
-        yield licence_problem(registration, day_of(auction.closes_at))
+        if registration := dossiers.registration(tx, company_id, procedure, year):
+            yield licence_problem(registration, day_of(auction.closes_at))
         yield contracts.bidding_problem(tx, company_id, auction.first_day, rules)
     for each in tx.runtime.parts(hooks.Bar):
         yield each.problem(tx, auction, company_id)

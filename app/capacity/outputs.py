@@ -1,14 +1,18 @@
 """What the capacity API answers with."""
 
+from collections.abc import Iterable, Sequence
 from datetime import date, time
 from decimal import Decimal
+from itertools import repeat
 from typing import Self, TypeVar
 from uuid import UUID
 
 from pydantic import Field
 
 from app.capacity import auctions, bid_sets
+from app.capacity.bidding import Accepted
 from app.capacity.borders import Mode
+from app.capacity.limits import BidLine
 from app.capacity.models import Auction, BidSet, Horizon, Origin, Period, Phase, Rulebook, Venue
 from app.capacity.offers.calculation import workings_of
 from app.capacity.offers.outputs import WorkingsOut
@@ -182,16 +186,35 @@ def auction_out(
     )
 
 
-def bid_set_out(tx: Transaction, auction: Auction, bid_set: BidSet | None) -> BidSetOut:
-    bids = bid_sets.own_bids(tx, bid_set)
-    lines, decimals = [bid.line for bid in bids], auctions.rules_of(auction).price_decimals
+def _set_out(
+    tx: Transaction,
+    auction: Auction,
+    periods: Sequence[Period],
+    bid_set: BidSet | None,
+    lines: Sequence[BidLine],
+    allocated: Iterable[int | None],
+) -> BidSetOut:
+    decimals = auctions.rules_of(auction).price_decimals
     warning = None if auction.cleared_at else bid_sets.unusual_price(tx, auction, lines)
     return BidSetOut.of(
         bid_set,
-        bids=[BidOut.of(bid, price=round(bid.price, decimals)) for bid in bids],
-        greatest_cost=bid_sets.greatest_cost(auction, auctions.periods_of(tx, auction), lines),
+        bids=[
+            {"period": period, "mw": int(mw), "price": round(price, decimals), "allocated_mw": won}
+            for (period, mw, price, _owner), won in zip(lines, allocated, strict=False)
+        ],
+        greatest_cost=bid_sets.greatest_cost(auction, periods, lines),
         warnings=[warning] if warning else [],
     )
+
+
+def bid_set_out(tx: Transaction, auction: Auction, bid_set: BidSet | None) -> BidSetOut:
+    bids, periods = bid_sets.own_bids(tx, bid_set), auctions.periods_of(tx, auction)
+    lines, allocated = [bid.line for bid in bids], [bid.allocated_mw for bid in bids]
+    return _set_out(tx, auction, periods, bid_set, lines, allocated)
+
+
+def accepted_out(tx: Transaction, accepted: Accepted) -> BidSetOut:
+    return _set_out(tx, *accepted, allocated=repeat(None))
 
 
 def result_out(model: type[Result], outcome: Outcome, **more: object) -> Result:

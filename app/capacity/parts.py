@@ -27,8 +27,9 @@ from app.capacity.regional import pages as regional_pages
 from app.capacity.studies import parts as studies
 from app.core.i18n import N_
 from app.participants.applications.dossiers import APPLY
-from app.runtime.access import ANYONE, AUCTION_OFFICE
+from app.runtime.access import ANYONE, AUCTION_OFFICE, Organisation
 from app.runtime.web.navigation import HomePanel, MenuItem, Section
+from app.runtime.web.refused import Unsealing
 from app.runtime.work import GateSource, TaskSource
 
 PARTS = (
@@ -58,6 +59,7 @@ PARTS = (
     registration.MEPSO_LIST,
     registration.EMS_LIST,
     registration.EIC_LIST,
+    Unsealing(Organisation.MEPSO, auctions.is_unsealed),
     GateSource(auctions.next_gate),
     TaskSource(AUCTION_OFFICE, tasks.for_office),
     TaskSource(BID, tasks.for_trader),

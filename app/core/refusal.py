@@ -36,6 +36,7 @@ class Refusal(Exception):
     """The input is wrong. Subclasses name the other reasons for saying no."""
 
     status = 422
+    retry_after: int | None = None  # seconds, where waiting helps
 
     def __init__(
         self, message: str | Problem, *, rule: str | None = None, field: str | None = None
@@ -89,6 +90,10 @@ class TooLarge(Refusal):
 
 class TooOften(Refusal):
     status = 429
+
+    def __init__(self, message: str | Problem, *, retry_after: int | None = None) -> None:
+        super().__init__(message)
+        self.retry_after = retry_after
 
 
 def refuse_any(problems: Iterable[Problem]) -> None:

@@ -8,6 +8,7 @@ from app.core.refusal import quoted
 
 MAX_DIGITS = 15  # before the mark, and after it
 
+_USUAL = re.compile(r"\d{1,15}(\.\d\d?)?", re.ASCII)  # needs no further look
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII)
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _GROUPED = re.compile(
@@ -28,6 +29,8 @@ def has_two_readings(text: str) -> bool:
 
 def parse_number(text: str, decimal_mark: str | None = None) -> Decimal:
     """Read `87.5`, `87,50`, `1 087,50` or `1,087.50`. `decimal_mark` settles only `1.087`."""
+    if _USUAL.fullmatch(text):
+        return Decimal(text)
     written = text.translate(_LOOKALIKES).strip()
     if has_two_readings(written):
         if decimal_mark is None:

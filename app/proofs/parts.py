@@ -6,6 +6,7 @@ from app.proofs.seals import sealing
 from app.proofs.seals.rows import Sealed
 from app.runtime.models import ArchiveEntry, SettingVersion
 from app.runtime.scheduler import Chore
+from app.runtime.web.models import RefusedSubmission
 from app.runtime.web.navigation import MenuItem, Section
 
 PARTS = (
@@ -15,6 +16,7 @@ PARTS = (
     seals.api,
     Sealed(ArchiveEntry),
     Sealed(Notice),
+    Sealed(RefusedSubmission),
     Sealed(SettingVersion),
     Chore(sealing.keep_up),
     MenuItem(Section.OFFICE, N_("Seals"), "seals.seal_list"),

@@ -9,7 +9,10 @@ from pydantic_core import to_jsonable_python
 
 from app.runtime.access import Organisation
 from app.runtime.models import ArchiveEntry
+from app.runtime.prebuilt import insertion
 from app.runtime.transaction import Transaction
+
+_ADD = insertion(ArchiveEntry)
 
 
 def record(
@@ -32,7 +35,7 @@ def record(
         "subject": str(subject),
         "details": to_jsonable_python(details),
     }
-    tx.insert(ArchiveEntry, [entry])
+    tx.run(_ADD, **entry)
 
 
 def keeper_of(organisation: Organisation | None) -> Organisation | None:

@@ -5,12 +5,13 @@ The market's time can be moved in the demo and in tests. Sign-ins and tokens age
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from typing import Protocol
+from typing import Any, Protocol
 
-from sqlalchemy import func
-from sqlmodel import Session, select
+from sqlalchemy import ColumnElement, Dialect, func, literal_column, null, select
+from sqlmodel import Session, col
 
 from app.runtime.models import ClockOffset
+from app.runtime.prebuilt import Prebuilt
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,26 +24,27 @@ class Clock(Protocol):
     def read(self, session: Session) -> Reading: ...
 
 
+def _real_time(dialect: Dialect) -> ColumnElement[Any]:
+    # Not now(), which stands still from the start of the transaction.
+    return null() if dialect.name == "sqlite" else func.clock_timestamp()
+
+
 class DatabaseClock:
     """PostgreSQL's time, since the machines that run functions disagree."""
 
+    _query = Prebuilt(lambda dialect: select(_real_time(dialect), literal_column("0")))
+
     def read(self, session: Session) -> Reading:
         connection = session.connection()  # on SQLite, this waits for the write lock first
-        if connection.dialect.name == "sqlite":
-            now = datetime.now(UTC)
-        else:
-            # Not now(), which stands still from the start of the transaction.
-            now = session.exec(select(func.clock_timestamp())).one().astimezone(UTC)
-        return Reading(now, now)
+        ((stated, offset),) = self._query.run(connection)
+        real = stated.astimezone(UTC) if stated else datetime.now(UTC)
+        return Reading(real + timedelta(microseconds=offset), real)
 
 
 class MovableClock(DatabaseClock):
     """Runs on from wherever it was moved to, after a restart too."""
 
-    def read(self, session: Session) -> Reading:
-        offset = session.exec(select(ClockOffset.microseconds)).one()
-        real = super().read(session).real
-        return Reading(real + timedelta(microseconds=offset), real)
+    _query = Prebuilt(lambda dialect: select(_real_time(dialect), col(ClockOffset.microseconds)))
 
 
 @dataclass

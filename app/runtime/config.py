@@ -32,6 +32,7 @@ class Config:
     proxies: int = 0
     rates_url: str | None = None  # the national bank's service
     demo: bool = False
+    requests_per_second: int = 20  # of one caller: see `web/rates.py`
 
     def __post_init__(self) -> None:
         if not self.encrypted and not is_loopback(self.url):
@@ -77,6 +78,9 @@ def from_environment(environment: Mapping[str, str]) -> Config:
     proxies = environment.get("VARDAR_PROXIES", "0")
     if not proxies.isdecimal():
         raise Refusal("VARDAR_PROXIES must be the number of proxies in front of Vardar.")
+    rate = environment.get("VARDAR_REQUESTS_PER_SECOND", str(Config.requests_per_second))
+    if not rate.isdecimal() or not 1 <= int(rate) <= 1_000_000:
+        raise Refusal("VARDAR_REQUESTS_PER_SECOND must be a whole number from 1 to 1000000.")
     return Config(
         url=url,
         data=data,
@@ -88,5 +92,6 @@ def from_environment(environment: Mapping[str, str]) -> Config:
         mail_from=environment.get("VARDAR_MAIL_FROM", Config.mail_from),
         identity_provider=_identity_provider(environment),
         proxies=int(proxies),
+        requests_per_second=int(rate),
         rates_url=environment.get("VARDAR_RATES_URL") or None,
     )

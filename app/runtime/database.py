@@ -2,13 +2,20 @@
 
 import sqlite3
 from pathlib import Path
+from threading import Lock
+from weakref import WeakKeyDictionary
 
 from sqlalchemy import Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.schema import CreateTable
+from sqlmodel import SQLModel
 
 from app.core.refusal import Refusal
 
 LOCK_WAIT_SECONDS = 30
+
+_BESIDE: WeakKeyDictionary[Engine, Engine] = WeakKeyDictionary()
+_BESIDE_LOCK = Lock()
 
 
 def connect(database_url: str) -> Engine:
@@ -48,6 +55,33 @@ def _begin_sqlite(connection: Connection) -> None:
     # A writer holds the whole database from the start, which stands in for every named lock.
     reading = connection.get_execution_options().get("reading")
     connection.exec_driver_sql("BEGIN" if reading else "BEGIN IMMEDIATE")
+
+
+def beside(engine: Engine, model: type[SQLModel]) -> Engine:
+    """A second SQLite file, for a table that is written while the first is held.
+
+    Each statement commits itself, and does not wait for the disk.
+    """
+    with _BESIDE_LOCK:
+        if (second := _BESIDE.get(engine)) is None:
+            table = SQLModel.metadata.tables[str(model.__tablename__)]
+            creation = str(CreateTable(table, if_not_exists=True).compile(engine))
+            second = create_engine(
+                engine.url.set(database=f"{engine.url.database}-{model.__tablename__}"),
+                isolation_level="AUTOCOMMIT",
+                pool_size=10,
+            )
+
+            @event.listens_for(second, "connect")
+            def prepare(connection: sqlite3.Connection, _record: object) -> None:
+                with _BESIDE_LOCK:  # SQLite does not wait its turn to change a journal's mode
+                    connection.execute("PRAGMA journal_mode = WAL")
+                    connection.execute("PRAGMA synchronous = NORMAL")
+                    connection.execute(creation)
+
+            event.listen(engine, "engine_disposed", lambda _engine: second.dispose())
+            _BESIDE[engine] = second
+        return second
 
 
 def require_reachable(engine: Engine) -> None:

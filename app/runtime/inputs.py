@@ -68,6 +68,8 @@ def _email(text: str) -> str:
 
 
 def _number(value: object) -> Decimal:
+    if type(value) is int and abs(value) <= MAX_WHOLE:
+        return Decimal(value)
     if isinstance(value, str):
         return numbers.parse_number(value)
     if isinstance(value, int | Decimal) and not isinstance(value, bool):

@@ -48,11 +48,19 @@ def _guard_append_only(connection: Connection) -> None:
         connection.exec_driver_sql(statement)
 
 
+def _leave_unlogged(connection: Connection) -> None:
+    """A change to such a table does not wait for the disk, and a crash empties it."""
+    for table in SQLModel.metadata.sorted_tables:
+        if table.info.get("unlogged") and connection.dialect.name == "postgresql":
+            connection.exec_driver_sql(f'ALTER TABLE "{table.name}" SET UNLOGGED')
+
+
 def migrate(runtime: Runtime) -> None:
     with runtime.transaction() as tx:
         connection = tx.session.connection()
         command.upgrade(alembic_config(connection), "head")
         _guard_append_only(connection)
+        _leave_unlogged(connection)
     with runtime.transaction() as tx:
         holidays.propose_coming_years(tx)
 

@@ -38,7 +38,8 @@ class Throttle:
         tx.commit()
         if count > self.attempts:
             minutes = ceil((until - now) / timedelta(minutes=1))
-            raise TooOften(_("Too many attempts. Try again in %(minutes)s min.", minutes=minutes))
+            message = _("Too many attempts. Try again in %(minutes)s min.", minutes=minutes)
+            raise TooOften(message, retry_after=60 * minutes)
 
     def forgive(self, tx: Transaction, who: object) -> None:
         tx.session.exec(delete(AttemptCount).filter_by(key=self._key(who)))

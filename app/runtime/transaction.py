@@ -5,9 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import cache, cached_property
 from typing import Any, Self, TypeVar, TypeVarTuple, cast
 
-from sqlalchemy import Engine, Select, insert, text
+from pydantic_core import to_json
+from sqlalchemy import Engine, Integer, Select, bindparam, func, insert, select
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.orm import Session as OrmSession
 from sqlmodel import Session, SQLModel
@@ -21,18 +23,23 @@ from app.runtime.clock import Clock, DatabaseClock, Reading
 from app.runtime.config import Config
 from app.runtime.locks import Lock
 from app.runtime.mailers import Mailer, mailer_for
+from app.runtime.prebuilt import Prebuilt, insertion_from_json, upsert
 from app.runtime.storage import FolderStorage, S3Storage, Storage
 
 T = TypeVar("T")
 Row = TypeVar("Row", bound=SQLModel)
 Columns = TypeVarTuple("Columns")
 
+_LOCK_KEY = bindparam("kind", type_=Integer), bindparam("key", type_=Integer)
 _TAKE_LOCK = {
-    False: text("SELECT pg_advisory_xact_lock(CAST(:kind AS integer), CAST(:key AS integer))"),
-    True: text(
-        "SELECT pg_advisory_xact_lock_shared(CAST(:kind AS integer), CAST(:key AS integer))"
-    ),
+    False: Prebuilt(lambda _dialect: select(func.pg_advisory_xact_lock(*_LOCK_KEY))),
+    True: Prebuilt(lambda _dialect: select(func.pg_advisory_xact_lock_shared(*_LOCK_KEY))),
 }
+
+
+@cache
+def _json_insertion(table: type[SQLModel]) -> Prebuilt:
+    return insertion_from_json(table)
 
 
 @dataclass(frozen=True)
@@ -53,14 +60,24 @@ class Runtime:
         return cls(config, engine, clock or DatabaseClock(), storage, mailer_for(config), parts)
 
     def parts(self, kind: type[T]) -> list[T]:
-        return [part for part in self.all_parts if isinstance(part, kind)]
+        if kind not in self._parts_by_kind:
+            self._parts_by_kind[kind] = [part for part in self.all_parts if isinstance(part, kind)]
+        return list(self._parts_by_kind[kind])
+
+    @cached_property
+    def _parts_by_kind(self) -> dict[type, list[Any]]:
+        return {}
+
+    @cached_property
+    def _reading_engine(self) -> Engine:
+        return self.engine.execution_options(reading=True)
 
     @contextmanager
     def transaction(
         self, actor: Actor = SYSTEM, *, reading: bool = False
     ) -> Iterator["Transaction"]:
         """Commits unless something is raised. With `reading`, blocks nobody and keeps nothing."""
-        engine = self.engine.execution_options(reading=True) if reading else self.engine
+        engine = self._reading_engine if reading else self.engine
         with Session(engine, expire_on_commit=False) as session:
             tx = Transaction(self, session, actor)
             yield tx
@@ -113,10 +130,25 @@ class Transaction:
         if connection.dialect.name == "postgresql":
             # Advisory locks queue fairly. With row locks, a stream of bids could starve clearing.
             number = zlib.crc32(name.encode()) >> 1
-            connection.execute(_TAKE_LOCK[shared], {"kind": kind.value, "key": number})
+            _TAKE_LOCK[shared].run(connection, kind=kind.value, key=number)
         self._locks.add((kind, name, shared))
         self.session.expire_all()
         self._reading = None
+
+    @contextmanager
+    def before_beginning(self) -> Iterator[None]:
+        """Use this first. On PostgreSQL, each statement within it commits itself."""
+        connection = self.session.connection()
+        if connection.dialect.name != "postgresql":
+            yield
+            return
+        driver: Any = connection.connection.driver_connection
+        driver.autocommit = True
+        try:
+            yield
+        finally:
+            if not driver.closed:
+                driver.autocommit = False
 
     def commit(self) -> None:
         self.session.commit()
@@ -148,10 +180,21 @@ class Transaction:
         if rows:
             self.session.exec(insert(table), params=rows)
 
+    def insert_numbers(self, table: type[SQLModel], rows: Sequence[Mapping[str, int]]) -> None:
+        """A quicker `insert`, for a table of whole numbers alone. Each row gives every column."""
+        if rows and self.runtime.engine.dialect.name == "postgresql":
+            self.run(_json_insertion(table), rows=to_json(rows).decode())
+        else:
+            self.insert(table, rows)
+
+    def run(self, statement: Prebuilt, /, **values: object) -> list[Any]:
+        if self.session.autoflush:
+            self.session.flush()
+        return statement.run(self.session.connection(), **values)
+
     def upsert(self, table: type[SQLModel]) -> postgresql.Insert | sqlite.Insert:
         """An INSERT that can be told what to do on a conflict."""
-        on_sqlite = self.runtime.engine.dialect.name == "sqlite"
-        return sqlite.insert(table) if on_sqlite else postgresql.insert(table)
+        return upsert(self.runtime.engine.dialect, table)
 
     def get(self, table: type[Row], key: object) -> Row:
         if (row := self.session.get(table, key)) is None:

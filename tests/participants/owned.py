@@ -6,7 +6,9 @@ from app.runtime.access import Role
 def owned_by(user):
     application = user.api.get("/applications")["items"][0]["id"]
     invitation = {"name": "New", "email": "new@example.com", "roles": ["finance"]}
+    user.api.put("/capacity/auctions/none/bids", {"bids": []}, expect=404)
     return {
+        "submission_id": user.api.get("/refused-submissions")["items"][0]["reference"],
         "application_id": application,
         "document_id": user.api.get(f"/applications/{application}")["enclosures"][0]["document_id"],
         "section_key": "company",

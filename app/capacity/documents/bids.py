@@ -83,7 +83,7 @@ def _replace(tx: Transaction, auction: Auction, named: Sequence[BidSeries]) -> s
         return code, series, _("%(auction)s, period %(n)s", auction=auction.id, n=line.period)
 
     try:
-        bid_set = bidding.replace(tx, auction.id, [line for _series, line in placed])
+        bid_set = bidding.replace(tx, auction.id, [line for _series, line in placed]).bid_set
     except Refusal as refusal:
         raise with_codes(refusal, place) from None
     values = {"auction": auction.id, "version": bid_set.version, "count": len(placed)}

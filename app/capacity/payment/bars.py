@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from uuid import UUID
 
+from sqlalchemy import Dialect, Select, bindparam
 from sqlmodel import col, select
 
 from app.billing.debts import History
@@ -18,6 +19,7 @@ from app.core.i18n import _
 from app.core.market_time import DAY, day_of, month_start
 from app.core.refusal import Problem
 from app.runtime.holidays import working_days
+from app.runtime.prebuilt import Prebuilt, given
 from app.runtime.transaction import Transaction
 
 
@@ -157,18 +159,27 @@ def _ended(tx: Transaction, company_id: UUID, auction: Auction) -> Iterator[Prob
         yield Problem(message, "RS 8.1/termination")
 
 
+def _doubts(_dialect: Dialect) -> Select[bool, bool]:
+    ended = select(Termination.id).filter_by(**given("company_id", "year"), lifted_at=None)
+    overdue = select(Instalment.id).filter_by(**given("company_id"))
+    overdue = overdue.where(
+        col(Instalment.last_day) < bindparam("today"), Instalment.stage != Stage.PAID
+    )
+    return select(ended.exists(), overdue.exists())
+
+
+# Most companies have nothing to look into, and every bid comes this way.
+_DOUBTS = Prebuilt(_doubts)
+
+
 def problems(tx: Transaction, auction: Auction, company_id: UUID) -> Iterator[Problem]:
+    year = auction.first_day.year
+    ((ended, overdue),) = tx.run(_DOUBTS, company_id=company_id, year=year, today=tx.today)
     if auction.rulebook is Rulebook.BG:
         yield from _annexes(tx, company_id, auction)
-    else:
+    elif ended:
         yield from _ended(tx, company_id, auction)
-    # Most companies have nothing to look into, and every bid comes this way.
-    doubtful = select(Instalment.id).where(
-        Instalment.company_id == company_id,
-        col(Instalment.last_day) < tx.today,
-        Instalment.stage != Stage.PAID,
-    )
-    if tx.first(doubtful):
+    if overdue:
         record = verdicts.record_of(tx, company_id)
         yield from _yearly(record, auction)
         yield from _monthly(tx, record, auction)

@@ -3,10 +3,12 @@
 import hmac
 from collections.abc import Sequence
 from datetime import timedelta
+from typing import Any
 from uuid import UUID
 
 from itsdangerous import BadData
 from pydantic import Field
+from sqlalchemy import bindparam
 from sqlmodel import col, select
 
 from app.core.i18n import N_, _
@@ -16,9 +18,20 @@ from app.participants.models import ApiCredential, Company
 from app.runtime import archive, secrecy
 from app.runtime.access import Actor, Role, roles_of
 from app.runtime.inputs import Input, Line
+from app.runtime.prebuilt import Prebuilt
 from app.runtime.transaction import Transaction
 
 TOKEN_LIFETIME = timedelta(hours=1)
+
+_STANDING = Prebuilt(
+    lambda _dialect: (
+        select(ApiCredential.id, ApiCredential.name, ApiCredential.roles, ApiCredential.company_id)
+        .add_columns(col(ApiCredential.secret_digest), col(Company.name).label("company_name"))
+        .add_columns(col(Company.kind), col(Company.blocked_reason))
+        .join(Company)
+        .where(col(ApiCredential.id) == bindparam("id"), col(ApiCredential.revoked_at).is_(None))
+    )
+)
 
 
 class NewCredential(Input):
@@ -66,24 +79,20 @@ def revoke(tx: Transaction, credential_id: UUID) -> None:
     _record(tx, "credential.revoked", credential)
 
 
-def _standing(tx: Transaction, client_id: str) -> tuple[ApiCredential, Company] | None:
+def _standing(tx: Transaction, client_id: str) -> Any:
+    """A row of `_STANDING`, or None."""
     try:
         key = UUID(client_id)
     except ValueError:
         return None
-    found = tx.rows(
-        select(ApiCredential, Company)
-        .join(Company)
-        .where(ApiCredential.id == key, col(ApiCredential.revoked_at).is_(None))
-    )
-    return found[0] if found else None
+    return next(iter(tx.run(_STANDING, id=key)), None)
 
 
 def issue_token(tx: Transaction, client_id: str, secret: str) -> str:
     found = _standing(tx, client_id)
-    if not found or not hmac.compare_digest(found[0].secret_digest, secrecy.digest(secret)):
+    if not found or not hmac.compare_digest(found.secret_digest, secrecy.digest(secret)):
         raise NotSignedIn(_("The client id or secret is wrong, or the credential is revoked."))
-    sessions.require_open(found[1])
+    sessions.require_open(found)
     expires_at = tx.real_now + TOKEN_LIFETIME
     return secrecy.signer(tx.config, "api-token").dumps([client_id, expires_at.timestamp()])
 
@@ -97,9 +106,6 @@ def actor_with(tx: Transaction, token: str) -> Actor:
     found = _standing(tx, client_id)
     if not found or tx.real_now.timestamp() >= expires_at:
         raise NotSignedIn(_("The token is not valid, or no longer. Get one from /oauth/token."))
-    credential, company = found
-    sessions.require_open(company)
-    name = f"{credential.name} (API)"
-    return Actor(
-        name, roles_of(credential.roles), credential.id, company.id, company.name, company.kind
-    )
+    sessions.require_open(found)
+    name, roles = f"{found.name} (API)", roles_of(found.roles)
+    return Actor(name, roles, found.id, found.company_id, found.company_name, found.kind)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from uuid import UUID
 
 from sqlmodel import col, select
@@ -20,6 +20,7 @@ from app.runtime.access import OFFICE, PARTICIPANT, Right, Role
 from app.runtime.inputs import parse
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
+from app.runtime.prebuilt import Prebuilt, given
 from app.runtime.transaction import Transaction
 
 APPLY = Right.of(Role.ADMIN)
@@ -162,3 +163,18 @@ def registration(
 ) -> Application | None:
     query = select(Application).filter_by(company_id=company_id, procedure=procedure.key, year=year)
     return tx.first(query.filter_by(status=Status.CONFIRMED))
+
+
+_REGISTERED_AT = Prebuilt(
+    lambda _dialect: select(Application.received_at).filter_by(
+        **given("company_id", "procedure", "year"), status=Status.CONFIRMED
+    )
+)
+
+
+def registered_at(
+    tx: Transaction, company_id: UUID, procedure: Procedure, year: int = 0
+) -> datetime | None:
+    """When the form of that registration arrived. Quicker than reading all of it."""
+    found = tx.run(_REGISTERED_AT, company_id=company_id, procedure=procedure.key, year=year)
+    return found[0].received_at if found else None

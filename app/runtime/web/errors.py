@@ -1,10 +1,22 @@
 """Refusals as pages for people, and as RFC 9457 problem details for programs."""
 
+import logging
 from dataclasses import replace
 from http import HTTPStatus
 
-from flask import Flask, Response, flash, g, redirect, render_template, request, url_for
+from flask import (
+    Flask,
+    Response,
+    flash,
+    g,
+    make_response,
+    redirect,
+    render_template,
+    request,
+    url_for,
+)
 from flask_wtf.csrf import CSRFError
+from sqlalchemy import exc
 from werkzeug.exceptions import HTTPException
 
 from app.core.i18n import N_, _, speaking, translate
@@ -17,6 +29,8 @@ from app.runtime.web.routing import Reply, current_runtime, identify
 
 PROBLEM_JSON = "application/problem+json"
 
+log = logging.getLogger(__name__)
+
 _EXPIRED = N_("This form has expired, so nothing was changed. Go back and reload the page.")
 _MESSAGES = {
     400: N_("The request could not be understood."),
@@ -24,6 +38,7 @@ _MESSAGES = {
     405: N_("This address does not take this kind of request."),
     413: N_("The request is too large. A file has at most 20 MB."),
     500: N_("Something went wrong on our side. Check whether your last step took effect."),
+    503: N_("The database does not answer. Check soon whether your last step took effect."),
 }
 
 
@@ -101,6 +116,22 @@ def _http_error(error: HTTPException) -> Reply:
     return _answer(status, Refusal(_MESSAGES.get(status) or str(error.description)))
 
 
+def _refused(refusal: Refusal, status: int | None = None) -> Response:
+    response = make_response(_answer(status or refusal.status, refusal))
+    if refusal.retry_after:
+        response.headers["Retry-After"] = str(refusal.retry_after)
+    return response
+
+
+def _unavailable(error: Exception) -> Response:
+    log.error("The database failed a request", exc_info=error)
+    refusal = Refusal(_MESSAGES[503])
+    refusal.retry_after = 1
+    return _refused(refusal, 503)
+
+
 def install(app: Flask) -> None:
-    app.register_error_handler(Refusal, lambda refusal: _answer(refusal.status, refusal))
+    app.register_error_handler(Refusal, _refused)
+    for outage in (exc.OperationalError, exc.InterfaceError, exc.TimeoutError):
+        app.register_error_handler(outage, _unavailable)
     app.register_error_handler(HTTPException, _http_error)

@@ -15,12 +15,12 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from app.core.i18n import speaking
 from app.core.refusal import NotSignedIn, Refusal
-from app.runtime import archive, files, outbox
+from app.runtime import files, outbox
 from app.runtime.access import ANYONE, VISITOR, Actor, Organisation, Right
 from app.runtime.files import Download, StoredFile
 from app.runtime.storage import attachment
 from app.runtime.transaction import Runtime, Transaction
-from app.runtime.web import language
+from app.runtime.web import language, rates, refused
 
 Reply = ResponseReturnValue
 Handler = TypeVar("Handler", bound=Callable[..., Any])
@@ -53,7 +53,7 @@ class View:
         writes = request.method not in ("GET", "HEAD") if self.writes is None else self.writes
         request.get_data(parse_form_data=not self.for_programs)  # a slow sender holds no lock
         with runtime.transaction(VISITOR, reading=not writes) as tx:
-            tx.actor = g.actor = identify(tx, by_token=self.for_programs)
+            self._admit(tx)
             with speaking(language.of_request(tx.actor, for_programs=self.for_programs)):
                 tx.actor.require(self.right)
                 try:
@@ -64,6 +64,12 @@ class View:
                     raise
         _send_mail_early(runtime, tx.queued_mail)
         return response
+
+    def _admit(self, tx: Transaction) -> None:
+        with tx.before_beginning():
+            tx.actor = g.actor = identify(tx, by_token=self.for_programs)
+            with speaking(language.of_request(tx.actor, for_programs=self.for_programs)):
+                rates.spend(tx, for_programs=self.for_programs)
 
 
 def current_runtime() -> Runtime:
@@ -80,14 +86,8 @@ def undo(tx: Transaction, refusal: Refusal) -> None:
     tx.rollback()
     if tx.actor.id and not isinstance(refusal, NotSignedIn):
         routes = cast(Routes, current_app.blueprints[request.blueprint or ""])
-        archive.record(
-            tx,
-            routes.keeper or archive.keeper_of(tx.actor.organisation),
-            "request.refused",
-            request.path,
-            status=refusal.status,
-            rules=sorted({problem.rule for problem in refusal.problems if problem.rule}),
-        )
+        view = cast(View, current_app.view_functions[request.endpoint or ""])
+        refused.record(tx, routes.keeper, view.right, refusal)
         tx.commit()
 
 

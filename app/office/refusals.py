@@ -1,0 +1,126 @@
+"""Refused submissions, for their sender and for the office."""
+
+from uuid import UUID
+
+from flask import url_for
+from pydantic import Field
+from sqlmodel import col, select
+
+from app.core.i18n import N_, _
+from app.core.market_time import show_time
+from app.participants.models import Company
+from app.runtime.access import OFFICE
+from app.runtime.files import Download
+from app.runtime.listing import Listing, Paging
+from app.runtime.transaction import Transaction
+from app.runtime.web import refused
+from app.runtime.web.api import Api, Items, Output, Time, paged
+from app.runtime.web.models import RefusedSubmission
+from app.runtime.web.navigation import MenuItem, Section
+from app.runtime.web.rendering import list_page
+from app.runtime.web.routing import Pages, Reply, send_file
+from app.runtime.web.tables import Action, Column, Table
+
+pages = Pages("refusals")
+api = Api("refusals", "/refused-submissions")
+
+
+class RefusedOut(Output):
+    reference: UUID
+    company: str
+    received_at: Time
+    sent_by: str
+    method: str
+    path: str
+    status: int
+    rules: list[str]
+
+
+class OpenedRefusalOut(RefusedOut):
+    problems: list[str]
+    size: int = Field(description="In bytes. The first megabyte is kept.")
+
+
+def _listing(tx: Transaction) -> Listing[RefusedOut]:
+    """Newest first, with nothing that tells of the bids."""
+    query = select(RefusedSubmission, Company.name).join(Company).where(refused.visible(tx))
+    searched = [col(RefusedSubmission.path), col(Company.name)]
+    return Listing(
+        query,
+        [col(RefusedSubmission.id)],
+        True,
+        searched,
+        lambda submission, company: RefusedOut.of(submission, company=company),
+    )
+
+
+@api.on("GET", "", refused.READ)
+def submissions(tx: Transaction, query: Paging) -> Items[RefusedOut]:
+    """Bids, orders and nominations that were refused, newest first."""
+    return paged(tx, _listing(tx), query, lambda each: each)
+
+
+@api.on("GET", "/<uuid:submission_id>", refused.READ)
+def submission(tx: Transaction, submission_id: UUID) -> OpenedRefusalOut:
+    """Why one was refused. The office gets 403 while its bids are sealed."""
+    found = refused.opened(tx, submission_id)
+    return OpenedRefusalOut.of(found, company=tx.get(Company, found.company_id).name)
+
+
+@api.on("GET", "/<uuid:submission_id>/content", refused.READ)
+def content(tx: Transaction, submission_id: UUID) -> Download:
+    """What was sent: a program's body as it came, or a form's fields and files as JSON."""
+    sent = refused.content_of(refused.opened(tx, submission_id))
+    return Download(sent, f"refused-{submission_id}.txt", "text/plain")
+
+
+@pages.page("/refused-submissions", refused.SENDER)
+def own(tx: Transaction) -> Reply:
+    def link(each: RefusedOut) -> str:
+        return url_for(".one", submission_id=each.reference)
+
+    columns = [
+        Column(_("Received"), "received_at", seconds=True, link=link),
+        *([] if tx.actor.is_participant else [Column(_("Company"), "company")]),
+        Column(_("By"), "sent_by"),
+        Column(_("Sent to"), "path"),
+        Column(_("Rule"), lambda each: ", ".join(each.rules)),
+    ]
+    table = Table("refused", _listing(tx), columns, empty=_("Nothing has been refused."))
+    intro = _("Each is kept as it came, as evidence of what was sent and when.")
+    return list_page(tx, _("Refused submissions"), table, intro=intro)
+
+
+@pages.page("/office/refused-submissions", OFFICE)
+def everyones(tx: Transaction) -> Reply:
+    return own(tx)
+
+
+@pages.page("/refused-submissions/<uuid:submission_id>", refused.READ)
+def one(tx: Transaction, submission_id: UUID) -> Reply:
+    found = refused.find(tx, submission_id)
+    facts = [
+        (_("Company"), tx.get(Company, found.company_id).name),
+        (_("By"), found.sent_by),
+        (_("Received"), show_time(found.received_at, seconds=True)),
+        (_("Sent to"), f"{found.method} {found.path}"),
+    ]
+    title = _("Refused submission")
+    if not refused.is_open(tx, found):
+        return list_page(tx, title, facts=facts, intro=_(refused.SEALED))
+    reasons = Table("reasons", found.problems, [Column(_("Reason"), str)])
+    save = Action(_("Save what was sent"), url_for(".save", submission_id=submission_id))
+    return list_page(tx, title, reasons, facts=facts, actions=[save])
+
+
+@pages.page("/refused-submissions/<uuid:submission_id>/content", refused.READ)
+def save(tx: Transaction, submission_id: UUID) -> Reply:
+    return send_file(tx, content(tx, submission_id))
+
+
+PARTS = (
+    pages,
+    api,
+    MenuItem(Section.COMPANY, N_("Refused submissions"), "refusals.own"),
+    MenuItem(Section.OFFICE, N_("Refused submissions"), "refusals.everyones"),
+)

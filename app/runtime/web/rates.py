@@ -1,0 +1,83 @@
+"""The rate limit that every route has, so that one robot cannot starve the others.
+
+A caller earns requests at a steady rate, and can save up half a minute's worth. The count is in
+the database, so it holds across processes, and a request that cannot be counted is not served.
+"""
+
+from contextlib import AbstractContextManager, nullcontext
+from datetime import datetime
+
+from flask import request
+from sqlalchemy import BigInteger, Connection, Dialect, Insert, bindparam, case
+from sqlmodel import col, delete
+
+from app.core.i18n import _
+from app.core.refusal import TooOften
+from app.runtime import database
+from app.runtime.access import Actor
+from app.runtime.prebuilt import Prebuilt, upsert
+from app.runtime.transaction import Transaction
+from app.runtime.web.models import Allowance
+
+SECONDS_SAVED = 30
+SECOND = 1_000_000
+
+# Behind a shared address, a stranger must not keep a participant from its token.
+_NEVER_COUNTED = ("/healthz", "/oauth/token")
+
+
+def _spending(dialect: Dialect) -> Insert:
+    """Gives no row if nothing is left."""
+    now, cost = bindparam("now", type_=BigInteger), bindparam("cost", type_=BigInteger)
+    whole_at = col(Allowance.whole_at)
+    after = case((whole_at > now, whole_at), else_=now) + cost
+    return (
+        upsert(dialect, Allowance)
+        .values(key=bindparam("caller"), whole_at=now + cost)
+        .on_conflict_do_update(
+            index_elements=["key"],
+            set_={"whole_at": after},
+            where=after <= now + SECONDS_SAVED * SECOND,
+        )
+        .returning(whole_at)
+    )
+
+
+_SPEND = Prebuilt(_spending)
+
+
+def _microseconds(instant: datetime) -> int:
+    return round(instant.timestamp() * SECOND)
+
+
+def _store(tx: Transaction) -> AbstractContextManager[Connection]:
+    if tx.runtime.engine.dialect.name == "sqlite":  # where a reader must not wait for the writer
+        return database.beside(tx.runtime.engine, Allowance).connect()
+    return nullcontext(tx.session.connection())
+
+
+def _caller(actor: Actor, for_programs: bool) -> str:
+    """A company's people are counted apart from its programs, so they can stop a runaway one."""
+    who = actor.company_id if actor.is_participant else actor.id or request.remote_addr
+    return f"{'programs' if for_programs else 'people'} {who}"[:100]
+
+
+def spend(tx: Transaction, *, for_programs: bool) -> None:
+    """Call this within `tx.before_beginning`, so that a refused request counts too."""
+    if request.path in _NEVER_COUNTED:
+        return
+    rate, now = tx.config.requests_per_second, _microseconds(tx.real_now)
+    with _store(tx) as store:
+        caller = _caller(tx.actor, for_programs)
+        allowed = _SPEND.run(store, caller=caller, now=now, cost=SECOND // rate)
+    if not allowed:
+        message = _(
+            "Too many requests: the limit is %(rate)s a second. Wait a second and send it again.",
+            rate=rate,
+        )
+        raise TooOften(message, retry_after=1)
+
+
+def forget_idle(tx: Transaction) -> None:
+    with _store(tx) as store:
+        store.execute(delete(Allowance).where(col(Allowance.whole_at) < _microseconds(tx.real_now)))

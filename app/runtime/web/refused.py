@@ -1,0 +1,127 @@
+"""What a refused request leaves behind (RS 12.2): an entry in the archive, and perhaps its content.
+
+The content is kept when a bidder sends it to one of a market's routes. It may hold bids, so the
+office reads it only once its market says that they are no longer sealed.
+"""
+
+import base64
+import json
+import zlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from uuid import UUID, uuid4
+
+from flask import request
+from sqlalchemy import ColumnElement
+from sqlmodel import col, func, select
+
+from app.core.i18n import N_, _
+from app.core.market_time import HOUR
+from app.core.refusal import Forbidden, NotFound, Refusal
+from app.runtime import archive
+from app.runtime.access import OFFICE, Organisation, Right, Role
+from app.runtime.transaction import Transaction
+from app.runtime.web.models import RefusedSubmission
+
+SENDER = Right.of(Role.BIDDING)
+READ = SENDER | OFFICE
+
+SEALED = N_("This may hold sealed bids, so only its sender can read it now.")
+
+MAX_KEPT_BYTES = 1024**2  # of one request
+MAX_KEPT_AN_HOUR = 1000  # of one company
+MAX_PACKED_AN_HOUR = 20 * 1024**2
+
+
+@dataclass(frozen=True)
+class Unsealing:
+    """Tells from the named parts of a path that its bids are open to this body's office."""
+
+    keeper: Organisation
+    is_open: Callable[[Transaction, Mapping[str, str]], bool]
+
+
+def _content() -> bytes:
+    """A program's body as it came. A form as JSON: its fields, and its files in Base64."""
+    if not request.form and not request.files:
+        return request.get_data()
+    fields = {name: values for name, values in request.form.lists() if name != "csrf_token"}
+    files = []
+    for _field, file in request.files.items(multi=True):
+        if file.filename:
+            file.seek(0)
+            content = base64.b64encode(file.read(MAX_KEPT_BYTES)).decode()
+            files.append({"name": file.filename, "content": content})
+    return json.dumps({"fields": fields, "files": files}, ensure_ascii=False).encode()
+
+
+def _has_room(tx: Transaction) -> bool:
+    size = func.coalesce(func.sum(func.length(RefusedSubmission.packed)), 0)
+    recent = select(func.count(), size).where(
+        RefusedSubmission.company_id == tx.actor.company,
+        RefusedSubmission.received_at > tx.now - HOUR,
+    )
+    ((count, packed),) = tx.rows(recent)
+    return bool(count < MAX_KEPT_AN_HOUR and packed < MAX_PACKED_AN_HOUR)
+
+
+def _keep(tx: Transaction, keeper: Organisation, refusal: Refusal, rules: list[str]) -> UUID:
+    content = _content()
+    kept = RefusedSubmission(
+        reference=uuid4(),
+        keeper=keeper,
+        company_id=tx.actor.company,
+        received_at=tx.now,
+        sent_by=tx.actor.name,
+        method=request.method,
+        path=request.path,
+        arguments={name: str(value) for name, value in (request.view_args or {}).items()},
+        status=refusal.status,
+        rules=rules,
+        problems=[str(problem)[:1000] for problem in refusal.problems],
+        size=len(content),
+        packed=zlib.compress(content[:MAX_KEPT_BYTES]),
+    )
+    return tx.add(kept).reference
+
+
+def record(tx: Transaction, keeper: Organisation | None, right: Right, refusal: Refusal) -> None:
+    rules = sorted({problem.rule for problem in refusal.problems if problem.rule})
+    details: dict[str, object] = {"status": refusal.status, "rules": rules}
+    bidding = Role.BIDDING in right.roles & tx.actor.roles
+    if keeper and bidding and _has_room(tx):
+        details["submission"] = _keep(tx, keeper, refusal, rules)
+    keeper = keeper or archive.keeper_of(tx.actor.organisation)
+    archive.record(tx, keeper, "request.refused", request.path, None, **details)
+
+
+def visible(tx: Transaction) -> ColumnElement[bool]:
+    tx.actor.require(READ)
+    if tx.actor.is_participant:
+        return col(RefusedSubmission.company_id) == tx.actor.company
+    return col(RefusedSubmission.keeper) == tx.actor.organisation
+
+
+def find(tx: Transaction, reference: UUID) -> RefusedSubmission:
+    """Its problems, size and content tell of the bids: show them only if it `is_open`."""
+    query = select(RefusedSubmission).where(visible(tx)).filter_by(reference=reference)
+    if found := tx.first(query):
+        return found
+    raise NotFound
+
+
+def is_open(tx: Transaction, submission: RefusedSubmission) -> bool:
+    return tx.actor.is_participant or any(
+        each.keeper is submission.keeper and each.is_open(tx, submission.arguments)
+        for each in tx.runtime.parts(Unsealing)
+    )
+
+
+def opened(tx: Transaction, reference: UUID) -> RefusedSubmission:
+    if is_open(tx, found := find(tx, reference)):
+        return found
+    raise Forbidden(_(SEALED), rule="RS 12.3/confidential")
+
+
+def content_of(submission: RefusedSubmission) -> bytes:
+    return zlib.decompress(submission.packed)

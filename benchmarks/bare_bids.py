@@ -1,0 +1,72 @@
+"""The yardstick of `rush`, and a server that runs it beside the portal.
+
+It takes the auction's shared lock and inserts the set into the portal's own tables, through an
+engine with the portal's own settings. It knows no sender, checks nothing and signs nothing.
+"""
+
+import gc
+import os
+import sys
+import zlib
+from datetime import UTC, datetime
+from decimal import Decimal
+from uuid import UUID
+
+from flask import Flask, request
+from sqlalchemy import insert, text
+from sqlmodel import Session
+from werkzeug.middleware.dispatcher import DispatcherMiddleware
+
+from app.capacity.models import BidRow, BidSet
+from app.features import PARTS
+from app.runtime import config, serving
+from app.runtime.locks import Lock
+from app.runtime.transaction import Runtime
+from app.web import create_app
+
+SHARED_LOCK = text("SELECT pg_advisory_xact_lock_shared(CAST(:kind AS int), CAST(:key AS int))")
+
+
+def bare_app(engine):
+    app = Flask("bare")
+
+    @app.put("/<auction_id>/<company_id>/<int:version>")
+    def replace_bids(auction_id, company_id, version):
+        with Session(engine) as session:
+            lock = {"kind": Lock.AUCTION.value, "key": zlib.crc32(auction_id.encode()) >> 1}
+            session.exec(SHARED_LOCK, params=lock)
+            bid_set = BidSet(
+                auction_id=auction_id,
+                company_id=UUID(company_id),
+                version=version,
+                received_at=datetime.now(UTC),
+                entered_by="",
+                withdrawn=False,
+                receipt="",
+            )
+            session.add(bid_set)
+            session.flush()
+            # In bulk: an object for each bid would make this side slower than it need be.
+            rows = [
+                {
+                    "set_id": bid_set.id,
+                    "place": place,
+                    "period": 1,
+                    "mw": bid["mw"],
+                    "price_cents": int(Decimal(bid["price"]) * 100),
+                }
+                for place, bid in enumerate(request.json["bids"])
+            ]
+            session.exec(insert(BidRow), params=rows)
+            session.commit()
+        return {"version": version}
+
+    return app
+
+
+if __name__ == "__main__":
+    gc.set_threshold(100_000)  # as the `vardar` command does
+    runtime = Runtime.start(config.from_environment(os.environ), PARTS)
+    portal = create_app(runtime)
+    portal.wsgi_app = DispatcherMiddleware(portal.wsgi_app, {"/bare": bare_app(runtime.engine)})
+    serving.serve(portal, runtime, serving.reserve("127.0.0.1", int(sys.argv[1])))
