@@ -542,6 +542,13 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "request_allowance",
+        sa.Column("key", sa.String(), nullable=False),
+        sa.Column("whole_at", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("key", name=op.f("pk_request_allowance")),
+        info={"unlogged": True},
+    )
+    op.create_table(
         "scheduled_job",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("kind", sa.String(), nullable=False),
@@ -1289,6 +1296,36 @@ def upgrade() -> None:
             unique=True,
             sqlite_where=sa.text("removed_at IS NULL"),
             postgresql_where=sa.text("removed_at IS NULL"),
+        )
+
+    op.create_table(
+        "refused_submission",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("reference", sa.Uuid(), nullable=False),
+        sa.Column("keeper", sa.String(40), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("sent_by", sa.String(), nullable=False),
+        sa.Column("method", sa.String(), nullable=False),
+        sa.Column("path", sa.String(), nullable=False),
+        sa.Column("arguments", sa.JSON(), nullable=False),
+        sa.Column("status", sa.Integer(), nullable=False),
+        sa.Column("rules", sa.JSON(), nullable=False),
+        sa.Column("problems", sa.JSON(), nullable=False),
+        sa.Column("size", sa.Integer(), nullable=False),
+        sa.Column("packed", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_refused_submission_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_refused_submission")),
+        sa.UniqueConstraint("reference", name=op.f("uq_refused_submission_reference")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("refused_submission", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_refused_submission_company_id_received_at"),
+            ["company_id", "received_at"],
+            unique=False,
         )
 
     op.create_table(
