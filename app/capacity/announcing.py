@@ -16,6 +16,7 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import day_of, show_time
 from app.core.refusal import Conflict, Refusal
 from app.participants import notices
+from app.participants.models import Topic
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.inputs import Input, Instant, Paragraphs
@@ -49,8 +50,11 @@ def _schedule(tx: Transaction, auction: Auction) -> None:
     CLEAR.schedule(tx, auction.id, auction.closes_at)
 
 
-def _tell_everyone(tx: Transaction, auction: Auction, subject: Text, *paragraphs: Text) -> None:
-    notices.publish(tx, notices.Message(Organisation.MEPSO, subject, paragraphs, auction.path))
+def _tell_everyone(
+    tx: Transaction, auction: Auction, subject: Text, *paragraphs: Text, topic: Topic | None = None
+) -> None:
+    message = notices.Message(Organisation.MEPSO, subject, paragraphs, auction.path, topic=topic)
+    notices.publish(tx, message)
 
 
 def _gate_text(auction: Auction) -> Text:
@@ -110,7 +114,7 @@ def _tell_of_offer(tx: Transaction, auction: Auction, periods: Sequence[Period])
         for period in periods
     )
     subject = Text("Auction %(auction)s is announced", auction=auction.id)
-    _tell_everyone(tx, auction, subject, *offer, _gate_text(auction))
+    _tell_everyone(tx, auction, subject, *offer, _gate_text(auction), topic=Topic.ANNOUNCEMENTS)
 
 
 def undecided(tx: Transaction, auction_id: str) -> Auction:

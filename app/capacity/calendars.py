@@ -16,6 +16,7 @@ from app.core.refusal import Problem, Refusal, refuse_any
 from app.formats.table import Table
 from app.formats.table_reader import Column, read_table
 from app.participants import notices
+from app.participants.models import Topic
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.files import Upload
@@ -151,5 +152,6 @@ def load(tx: Transaction, border: Border, upload: Upload) -> Sequence[CalendarEn
     for year in sorted({entry.month.year for entry in entries}):
         subject = Text("The auction calendar for %(year)s is published", year=year)
         link = f"/capacity/calendar?year={year}&border={border.code}"
-        notices.publish(tx, notices.Message(Organisation.MEPSO, subject, [], link))
+        message = notices.Message(Organisation.MEPSO, subject, [], link, topic=Topic.ANNOUNCEMENTS)
+        notices.publish(tx, message)
     return entries

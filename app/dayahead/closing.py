@@ -19,6 +19,7 @@ from app.dayahead.models import (
     OrderSet,
     Phase,
 )
+from app.participants.models import Topic
 from app.proofs import publishing
 from app.runtime import archive
 from app.runtime.access import Organisation
@@ -131,7 +132,8 @@ def _confirm(
         for name, positions in portfolios.items():
             for number in filter(positions.get, positions):
                 lines[number] += f"; {name} {from_units(positions[number], 1):+} MW"
-        wording.tell(tx, company_id, auction.path, subject, key, "\n".join(lines.values()))
+        table = "\n".join(lines.values())
+        wording.tell(tx, company_id, auction.path, subject, key, table, topic=Topic.RESULTS)
 
 
 def clear(tx: Transaction, auction_id: str) -> None:

@@ -8,6 +8,7 @@ from app.core.i18n import N_, Text
 from app.core.market_time import DAY, show_time
 from app.dayahead.models import Auction, OrderSet, Origin, Phase
 from app.dayahead.terms import USUAL_DAYS_OF
+from app.participants.models import Topic
 from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
 from app.settlement import wording
@@ -43,7 +44,9 @@ def remind(tx: Transaction, auction_id: str) -> None:
     subject = Text("You have no day-ahead orders for %(day)s yet", day=auction.day)
     text = Text("The book closes on %(time)s.", time=show_time(auction.closes_at))
     for company_id in sorted(missing(tx, auction)):
-        wording.tell(tx, company_id, auction.orders_path, subject, text, mail_to=TRADE)
+        wording.tell(
+            tx, company_id, auction.orders_path, subject, text, mail_to=TRADE, topic=Topic.REMINDERS
+        )
 
 
 REMIND = Job("day-ahead.remind", N_("Remind members of the day-ahead auction"), OPERATE, remind)

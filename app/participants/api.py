@@ -1,7 +1,7 @@
 from uuid import UUID
 
-from app.participants import companies, notices, party_lists
-from app.participants.models import Company
+from app.participants import companies, events, notices, party_lists
+from app.participants.models import Company, Topic
 from app.runtime.access import ANYONE, AUCTION_OFFICE, OFFICE, SIGNED_IN, Organisation
 from app.runtime.files import FileInput
 from app.runtime.inputs import Reason
@@ -33,6 +33,16 @@ class NoticeOut(Output):
     subject: str
     body: str
     link: str | None
+    topic: Topic | None
+
+
+class EventOut(NoticeOut):
+    sequence: int
+
+
+class FeedOut(Output):
+    items: list[EventOut]
+    last_sequence: int
 
 
 class PartyListOut(Output):
@@ -50,6 +60,17 @@ class PartyOut(Output):
 def inbox(tx: Transaction, query: Paging) -> Items[NoticeOut]:
     """Public notices and, with a token, the company's own. Newest first."""
     return paged(tx, notices.inbox(tx), query, NoticeOut.of)
+
+
+@api.on("GET", "/events", SIGNED_IN)
+def feed(tx: Transaction, query: events.After) -> FeedOut:
+    """What has happened in all markets since you last asked, oldest first.
+
+    Every notice to the company or to the public has a `sequence`, counted from 1 without gaps.
+    Send `last_sequence` as the next `after`.
+    """
+    items = [EventOut.of(notice, sequence=number) for number, notice in events.after(tx, query)]
+    return FeedOut(items=items, last_sequence=items[-1].sequence if items else query.after)
 
 
 @api.on("GET", "/company", SIGNED_IN)

@@ -2,13 +2,22 @@ from datetime import datetime
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import Index, LargeBinary
+from sqlalchemy import Index, LargeBinary, UniqueConstraint
 from sqlmodel import Field, SQLModel
 
-from app.core.i18n import ENGLISH
+from app.core.i18n import ENGLISH, N_, Labelled
 from app.runtime.access import Organisation
 from app.runtime.files import StoredFile
 from app.runtime.schema import APPEND_ONLY, big, choice, json_value, random_id, serial_id, unique_if
+
+
+class Topic(Labelled):
+    """Routine notices, whose mail a person can do without. All others are always mailed."""
+
+    ANNOUNCEMENTS = "announcements", N_("New auctions and calendars")
+    REMINDERS = "reminders", N_("Reminders before a gate")
+    RESULTS = "results", N_("Results of auctions")
+    SETTLEMENT = "settlement", N_("Daily settlement documents")
 
 
 class Company(SQLModel, table=True):
@@ -50,6 +59,7 @@ class Person(SQLModel, table=True):
     recovery_digests: list[str] = json_value(default_factory=list)
     provider_subject: str | None = None  # issuer and subject at the identity provider
     last_notice_read: int = big(default=0)
+    unmailed_topics: list[str] = json_value(default_factory=list)
 
     @property
     def has_authenticator(self) -> bool:
@@ -97,7 +107,7 @@ class ApiCredential(SQLModel, table=True):
 
 class Notice(SQLModel, table=True):
     __tablename__ = "notice"
-    __table_args__ = (Index(None, "company_id", "id"), APPEND_ONLY)
+    __table_args__ = (Index(None, "company_id", "id"), Index(None, "company_id", "at"), APPEND_ONLY)
 
     id: int = serial_id()
     at: datetime
@@ -107,6 +117,18 @@ class Notice(SQLModel, table=True):
     body: str
     translations: dict[str, Any] = json_value()  # subject and body, by language
     link: str | None
+    topic: Topic | None = choice(Topic, default=None)
+
+
+class Event(SQLModel, table=True):
+    """A notice's place in one company's feed."""
+
+    __tablename__ = "feed_event"
+    __table_args__ = (UniqueConstraint("company_id", "notice_id"), APPEND_ONLY)
+
+    company_id: UUID = Field(primary_key=True, foreign_key="company.id")
+    sequence: int = big(primary_key=True)
+    notice_id: int = big(foreign_key="notice.id")
 
 
 class Document(SQLModel, table=True):

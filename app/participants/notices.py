@@ -1,4 +1,4 @@
-"""What the portal tells people. Every notice is in the inbox, in the mail and in the archive.
+"""What the portal tells people. Every notice is in the inbox and the archive, and is mailed.
 
 Notices are in English. Someone who has chosen another language gets both (RS 12.2).
 """
@@ -13,7 +13,7 @@ from sqlmodel import col, func, or_, select
 
 from app.core.i18n import ENGLISH, LANGUAGES, Text, localised, speaking
 from app.participants import bodies
-from app.participants.models import Company, Notice, Person
+from app.participants.models import Company, Notice, Person, Topic
 from app.runtime import archive, outbox
 from app.runtime.access import SIGNED_IN, Organisation, Right, roles_of
 from app.runtime.files import StoredFile
@@ -30,6 +30,7 @@ class Message:
     paragraphs: Sequence[Text | str]
     link: str | None = None  # a path in the portal
     files: Sequence[StoredFile] = ()
+    topic: Topic | None = None
 
     def in_language(self, language: str) -> Wording:
         with speaking(language):
@@ -47,6 +48,11 @@ def _active_people() -> ColumnElement[bool]:
     return col(Person.removed_at).is_(None) & col(Person.blocked).is_(False)
 
 
+def _addresses(people: Iterable[Person], message: Message) -> dict[str, str]:
+    """With their languages, of those who want this message by mail."""
+    return {p.email: p.language for p in people if message.topic not in p.unmailed_topics}
+
+
 def _issue(
     tx: Transaction, company_id: UUID | None, message: Message, languages: Mapping[str, str]
 ) -> Notice:
@@ -60,6 +66,7 @@ def _issue(
         body=english[1],
         translations={name: list(text) for name, text in translated.items() if text != english},
         link=message.link,
+        topic=message.topic,
     )
     tx.add(notice)
     for address, language in languages.items():
@@ -84,7 +91,7 @@ def send(
 ) -> None:
     """All the company's people can read it; those with the right, and `also`, are mailed."""
     people = tx.all(select(Person).where(Person.company_id == company_id, _active_people()))
-    mailed = {p.email: p.language for p in people if mail_to.roles & roles_of(p.roles)}
+    mailed = _addresses((p for p in people if mail_to.roles & roles_of(p.roles)), message)
     _issue(tx, company_id, message, dict.fromkeys(also, ENGLISH) | mailed)
 
 
@@ -97,17 +104,17 @@ def publish(tx: Transaction, message: Message, companies: Collection[UUID] | Non
     """On the public board, and by mail to these companies' people, or to all once admitted."""
     whose = col(Company.eic).is_not(None) if companies is None else col(Company.id).in_(companies)
     people = tx.all(select(Person).join(Company).where(whose, _active_people()))
-    return _issue(tx, None, message, {person.email: person.language for person in people})
+    return _issue(tx, None, message, _addresses(people, message))
 
 
-def _visible(tx: Transaction) -> ColumnElement[bool]:
+def visible(tx: Transaction) -> ColumnElement[bool]:
     public = col(Notice.company_id).is_(None)
     return or_(public, col(Notice.company_id) == tx.actor.company) if tx.actor.roles else public
 
 
 def inbox(tx: Transaction) -> Listing[Notice]:
     searched = [col(Notice.subject), col(Notice.body)]
-    return Listing(select(Notice).where(_visible(tx)), [col(Notice.id)], True, searched)
+    return Listing(select(Notice).where(visible(tx)), [col(Notice.id)], True, searched)
 
 
 def last_read(tx: Transaction) -> int | None:
@@ -117,7 +124,7 @@ def last_read(tx: Transaction) -> int | None:
 def unread_count(tx: Transaction) -> int:
     if (read := last_read(tx)) is None:
         return 0
-    return tx.first(select(func.count()).where(_visible(tx), col(Notice.id) > read)) or 0
+    return tx.first(select(func.count()).where(visible(tx), col(Notice.id) > read)) or 0
 
 
 def latest_id(tx: Transaction) -> int:

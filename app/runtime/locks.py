@@ -19,4 +19,5 @@ class Lock(IntEnum):
     RIGHTS = 55  # the capacity held in one direction
     POSITIONS = 56  # the exchange's net positions of one delivery day
     PERSON = 60
+    FEED = 65  # the numbering of a company's events
     SEALS = 70  # the archive's chain, and the keys that sign

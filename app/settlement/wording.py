@@ -6,6 +6,7 @@ from uuid import UUID
 from app.core.exact import from_cents, show_number
 from app.core.i18n import Labelled, Text
 from app.participants import notices
+from app.participants.models import Topic
 from app.runtime import archive
 from app.runtime.access import SIGNED_IN, Organisation, Right
 from app.runtime.transaction import Transaction
@@ -32,8 +33,9 @@ def tell(
     subject: Text,
     *paragraphs: Text | str,
     mail_to: Right = SIGNED_IN,
+    topic: Topic | None = None,
 ) -> None:
-    message = notices.Message(Organisation.MEMO, subject, paragraphs, link)
+    message = notices.Message(Organisation.MEMO, subject, paragraphs, link, topic=topic)
     notices.send(tx, company_id, message, mail_to=mail_to)
 
 

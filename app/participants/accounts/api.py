@@ -5,6 +5,7 @@ from flask import request
 from app.core.refusal import Refusal
 from app.participants.accounts import credentials, links, people, second_factor
 from app.participants.accounts.people import ADMINISTER
+from app.participants.models import Topic
 from app.runtime.access import ANYONE, Role
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time
@@ -21,6 +22,7 @@ class PersonOut(Output):
     email: str
     roles: list[Role]
     blocked: bool
+    unmailed_topics: list[Topic]
 
 
 class InvitationOut(Output):
@@ -84,6 +86,12 @@ def people_list(tx: Transaction) -> Items[PersonOut]:
 def change(tx: Transaction, person_id: UUID, body: people.Standing) -> PersonOut:
     """Change a person's roles, or block the person."""
     return PersonOut.of(people.change_standing(tx, person_id, body))
+
+
+@api.on("PUT", "/company/people/<uuid:person_id>/mail", ADMINISTER)
+def choose_mail(tx: Transaction, person_id: UUID, body: people.MailChoice) -> PersonOut:
+    """Choose which routine notices are mailed to a person."""
+    return PersonOut.of(people.choose_mail(tx, person_id, body))
 
 
 @api.on("DELETE", "/company/people/<uuid:person_id>", ADMINISTER)

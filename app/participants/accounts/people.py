@@ -10,7 +10,7 @@ from app.core.i18n import LANGUAGES, N_, _, current_language
 from app.core.refusal import Conflict, NotFound, Refusal
 from app.participants import notices
 from app.participants.accounts import sessions
-from app.participants.models import Company, PasswordLink, Person
+from app.participants.models import Company, PasswordLink, Person, Topic
 from app.runtime.access import ROLES, Organisation, Right, Role, roles_of
 from app.runtime.inputs import Input, Line
 from app.runtime.locks import Lock
@@ -30,6 +30,10 @@ class Profile(Input):
         title=N_("Language"),
         description=N_("Pages are in this language. Notices come in it, and in English."),
     )
+
+
+class MailChoice(Input):
+    topics: list[Topic] = Field(title=N_("Mail me these too"))
 
 
 def checked_roles(kind: Organisation, roles: Iterable[Role]) -> list[str]:
@@ -117,3 +121,15 @@ def change_profile(tx: Transaction, profile: Profile) -> None:
     person = tx.get(Person, tx.actor.id)
     person.name, person.language = profile.name, profile.language
     sessions.record(tx, person, "person.changed", name=person.name, language=person.language)
+
+
+def mailed_topics(person: Person) -> list[Topic]:
+    return [topic for topic in Topic if topic not in person.unmailed_topics]
+
+
+def choose_mail(tx: Transaction, person_id: UUID, choice: MailChoice) -> Person:
+    """For oneself or, as an administrator, for a colleague."""
+    person = tx.get(Person, person_id) if person_id == tx.actor.id else colleague(tx, person_id)
+    person.unmailed_topics = [topic.value for topic in Topic if topic not in choice.topics]
+    sessions.record(tx, person, "person.changed", unmailed_topics=person.unmailed_topics)
+    return person

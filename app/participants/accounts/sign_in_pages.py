@@ -149,11 +149,28 @@ def account(tx: Transaction) -> Reply:
             (_("Recovery codes left"), len(person.recovery_digests)),
         ],
         actions=[
+            Action(_("Notices by mail"), url_for(".choose_mail")),
             Action(_("Change password"), url_for(".change_password")),
             Action(_("New recovery codes"), url_for(".new_recovery_codes")),
             Action(_("Replace authenticator"), url_for(".replace_authenticator")),
         ],
     )
+
+
+@pages.form("/account/mail", SIGNED_IN)
+def choose_mail(tx: Transaction) -> Reply:
+    person, back = tx.get(Person, tx.actor.id), url_for(".account")
+
+    def act(choice: people.MailChoice) -> Reply:
+        people.choose_mail(tx, person.id, choice)
+        return done(back, _("Saved."))
+
+    intro = _(
+        "Decisions, invoices, changed gates and whatever else needs your answer are always mailed. "
+        "Every notice is also under Notices."
+    )
+    form = Form(people.MailChoice, {"topics": people.mailed_topics(person)})
+    return form_page(tx, _("Notices by mail"), form, _("Save"), act, intro=intro, back=back)
 
 
 @pages.form("/account/password", SIGNED_IN)
