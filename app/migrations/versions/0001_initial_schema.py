@@ -1260,11 +1260,15 @@ def upgrade() -> None:
         sa.Column("body", sa.String(), nullable=False),
         sa.Column("translations", sa.JSON(), nullable=False),
         sa.Column("link", sa.String(), nullable=True),
+        sa.Column("topic", sa.String(40), nullable=True),
         sa.ForeignKeyConstraint(["company_id"], ["company.id"], name=op.f("fk_notice_company_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_notice")),
         info={"append_only": True},
     )
     with op.batch_alter_table("notice", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_notice_company_id_at"), ["company_id", "at"], unique=False
+        )
         batch_op.create_index(
             batch_op.f("ix_notice_company_id_id"), ["company_id", "id"], unique=False
         )
@@ -1285,6 +1289,7 @@ def upgrade() -> None:
         sa.Column("recovery_digests", sa.JSON(), nullable=False),
         sa.Column("provider_subject", sa.String(), nullable=True),
         sa.Column("last_notice_read", sa.BigInteger(), nullable=False),
+        sa.Column("unmailed_topics", sa.JSON(), nullable=False),
         sa.ForeignKeyConstraint(["company_id"], ["company.id"], name=op.f("fk_person_company_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_person")),
     )
@@ -2026,6 +2031,21 @@ def upgrade() -> None:
             batch_op.f("ix_complaint_entry_complaint_id"), ["complaint_id"], unique=False
         )
 
+    op.create_table(
+        "feed_event",
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("sequence", sa.BigInteger(), nullable=False),
+        sa.Column("notice_id", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_feed_event_company_id")
+        ),
+        sa.ForeignKeyConstraint(["notice_id"], ["notice.id"], name=op.f("fk_feed_event_notice_id")),
+        sa.PrimaryKeyConstraint("company_id", "sequence", name=op.f("pk_feed_event")),
+        sa.UniqueConstraint(
+            "company_id", "notice_id", name=op.f("uq_feed_event_company_id_notice_id")
+        ),
+        info={"append_only": True},
+    )
     op.create_table(
         "grid_calculation",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
