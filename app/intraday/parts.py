@@ -1,1 +1,3 @@
+from app.intraday import models as models
+
 PARTS: tuple[object, ...] = ()
