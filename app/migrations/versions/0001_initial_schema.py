@@ -452,6 +452,17 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("day", name=op.f("pk_holiday")),
     )
     op.create_table(
+        "intraday_session",
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("rules", sa.JSON(), nullable=False),
+        sa.Column("opens_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("paused", sa.JSON(), nullable=False),
+        sa.Column("sequence", sa.BigInteger(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("nominate_at", sa.DateTime(timezone=True), nullable=True),
+        sa.PrimaryKeyConstraint("day", name=op.f("pk_intraday_session")),
+    )
+    op.create_table(
         "listed_party",
         sa.Column("list_key", sa.String(), nullable=False),
         sa.Column("eic", sa.String(), nullable=False),
@@ -2088,6 +2099,16 @@ def upgrade() -> None:
         batch_op.create_index(batch_op.f("ix_grid_calculation_status"), ["status"], unique=False)
 
     op.create_table(
+        "intraday_api_use",
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("events", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["member.company_id"], name=op.f("fk_intraday_api_use_company_id")
+        ),
+        sa.PrimaryKeyConstraint("day", "company_id", name=op.f("pk_intraday_api_use")),
+    )
+    op.create_table(
         "limit_ceiling",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("company_id", sa.Uuid(), nullable=False),
@@ -2624,6 +2645,103 @@ def upgrade() -> None:
         batch_op.create_index(batch_op.f("ix_exposure_company_id"), ["company_id"], unique=False)
 
     op.create_table(
+        "intraday_order",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("portfolio_id", sa.Uuid(), nullable=False),
+        sa.Column("reference", sa.String(), nullable=True),
+        sa.Column("interval", sa.Integer(), nullable=False),
+        sa.Column("length", sa.Integer(), nullable=False),
+        sa.Column("starts_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("minutes", sa.Integer(), nullable=False),
+        sa.Column("buys", sa.Boolean(), nullable=False),
+        sa.Column("type", sa.String(40), nullable=False),
+        sa.Column("peak_tenths", sa.Integer(), nullable=False),
+        sa.Column("step_cents", sa.Integer(), nullable=False),
+        sa.Column("balancing", sa.Boolean(), nullable=False),
+        sa.Column("valid_until", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("entered_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("entered_by", sa.String(), nullable=False),
+        sa.Column("entered_price_cents", sa.Integer(), nullable=False),
+        sa.Column("entered_tenths", sa.Integer(), nullable=False),
+        sa.Column("sequence", sa.BigInteger(), nullable=False),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("price_cents", sa.Integer(), nullable=False),
+        sa.Column("rank", sa.Integer(), nullable=False),
+        sa.Column("tenths", sa.Integer(), nullable=False),
+        sa.Column("shown_tenths", sa.Integer(), nullable=False),
+        sa.Column("traded_tenths", sa.BigInteger(), nullable=False),
+        sa.Column("entry", sa.BigInteger(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.CheckConstraint(
+            "(status = 'filled') = (tenths = 0)", name=op.f("ck_intraday_order_filled")
+        ),
+        sa.CheckConstraint(
+            "(status = 'open') = (shown_tenths > 0)", name=op.f("ck_intraday_order_open_is_shown")
+        ),
+        sa.CheckConstraint(
+            "rank = CASE WHEN buys THEN -price_cents ELSE price_cents END",
+            name=op.f("ck_intraday_order_rank"),
+        ),
+        sa.CheckConstraint(
+            "shown_tenths BETWEEN 0 AND tenths AND traded_tenths >= 0",
+            name=op.f("ck_intraday_order_quantities"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["member.company_id"], name=op.f("fk_intraday_order_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["day"], ["intraday_session.day"], name=op.f("fk_intraday_order_day")
+        ),
+        sa.ForeignKeyConstraint(
+            ["portfolio_id"], ["portfolio.id"], name=op.f("fk_intraday_order_portfolio_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_intraday_order")),
+        sa.UniqueConstraint(
+            "company_id",
+            "day",
+            "reference",
+            name=op.f("uq_intraday_order_company_id_day_reference"),
+        ),
+    )
+    with op.batch_alter_table("intraday_order", schema=None) as batch_op:
+        batch_op.create_index(
+            "intraday_book",
+            ["day", "interval", "length", "buys", "rank", "entry"],
+            unique=False,
+            sqlite_where=sa.text("shown_tenths > 0"),
+            postgresql_where=sa.text("shown_tenths > 0"),
+        )
+        batch_op.create_index(
+            "intraday_expiring",
+            ["expires_at"],
+            unique=False,
+            sqlite_where=sa.text("shown_tenths > 0"),
+            postgresql_where=sa.text("shown_tenths > 0"),
+        )
+        batch_op.create_index(
+            "intraday_open_of_member",
+            ["company_id"],
+            unique=False,
+            sqlite_where=sa.text("shown_tenths > 0"),
+            postgresql_where=sa.text("shown_tenths > 0"),
+        )
+        batch_op.create_index(
+            "intraday_waiting",
+            ["buys", "day", "rank"],
+            unique=False,
+            sqlite_where=sa.text("shown_tenths > 0 AND type = 'aon'"),
+            postgresql_where=sa.text("shown_tenths > 0 AND type = 'aon'"),
+        )
+        batch_op.create_index(
+            batch_op.f("ix_intraday_order_company_id_entered_at_sequence"),
+            ["company_id", "entered_at", "sequence"],
+            unique=False,
+        )
+
+    op.create_table(
         "trade",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("at", sa.DateTime(timezone=True), nullable=False),
@@ -2684,6 +2802,128 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("set_id", name=op.f("pk_dayahead_execution")),
         info={"append_only": True},
     )
+    op.create_table(
+        "intraday_event",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("sequence", sa.BigInteger(), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("kind", sa.String(40), nullable=False),
+        sa.Column("entry", sa.BigInteger(), nullable=True),
+        sa.Column("interval", sa.Integer(), nullable=True),
+        sa.Column("length", sa.Integer(), nullable=True),
+        sa.Column("buys", sa.Boolean(), nullable=True),
+        sa.Column("all_or_none", sa.Boolean(), nullable=True),
+        sa.Column("price_cents", sa.Integer(), nullable=True),
+        sa.Column("tenths", sa.Integer(), nullable=True),
+        sa.Column("order_id", sa.Uuid(), nullable=True),
+        sa.Column("instruction", sa.JSON(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["day"], ["intraday_session.day"], name=op.f("fk_intraday_event_day")
+        ),
+        sa.ForeignKeyConstraint(
+            ["order_id"], ["intraday_order.id"], name=op.f("fk_intraday_event_order_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_intraday_event")),
+        sa.UniqueConstraint("day", "sequence", name=op.f("uq_intraday_event_day_sequence")),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "intraday_match",
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("sequence", sa.BigInteger(), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("interval", sa.Integer(), nullable=False),
+        sa.Column("starts_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("minutes", sa.Integer(), nullable=False),
+        sa.Column("price_cents", sa.Integer(), nullable=False),
+        sa.Column("tenths", sa.Integer(), nullable=False),
+        sa.Column("buy_order_id", sa.Uuid(), nullable=False),
+        sa.Column("sell_order_id", sa.Uuid(), nullable=False),
+        sa.Column("buyer_id", sa.Uuid(), nullable=False),
+        sa.Column("seller_id", sa.Uuid(), nullable=False),
+        sa.Column("buyer_took", sa.Boolean(), nullable=False),
+        sa.Column("between_blocks", sa.Boolean(), nullable=False),
+        sa.Column("cancelled_at", sa.DateTime(timezone=True), nullable=True),
+        sa.CheckConstraint("buyer_id <> seller_id", name=op.f("ck_intraday_match_two_members")),
+        sa.CheckConstraint("tenths > 0", name=op.f("ck_intraday_match_some_power")),
+        sa.ForeignKeyConstraint(
+            ["buy_order_id"], ["intraday_order.id"], name=op.f("fk_intraday_match_buy_order_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["buyer_id"], ["member.company_id"], name=op.f("fk_intraday_match_buyer_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["day"], ["intraday_session.day"], name=op.f("fk_intraday_match_day")
+        ),
+        sa.ForeignKeyConstraint(
+            ["sell_order_id"], ["intraday_order.id"], name=op.f("fk_intraday_match_sell_order_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["seller_id"], ["member.company_id"], name=op.f("fk_intraday_match_seller_id")
+        ),
+        sa.PrimaryKeyConstraint("day", "sequence", name=op.f("pk_intraday_match")),
+    )
+    with op.batch_alter_table("intraday_match", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_intraday_match_at"), ["at"], unique=False)
+        batch_op.create_index(
+            batch_op.f("ix_intraday_match_buy_order_id"), ["buy_order_id"], unique=False
+        )
+        batch_op.create_index(
+            batch_op.f("ix_intraday_match_buyer_id_day"), ["buyer_id", "day"], unique=False
+        )
+        batch_op.create_index(
+            batch_op.f("ix_intraday_match_day_interval_sequence"),
+            ["day", "interval", "sequence"],
+            unique=False,
+        )
+        batch_op.create_index(
+            batch_op.f("ix_intraday_match_sell_order_id"), ["sell_order_id"], unique=False
+        )
+        batch_op.create_index(
+            batch_op.f("ix_intraday_match_seller_id_day"), ["seller_id", "day"], unique=False
+        )
+
+    op.create_table(
+        "intraday_order_step",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("order_id", sa.Uuid(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("sequence", sa.BigInteger(), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("by", sa.String(), nullable=True),
+        sa.Column("kind", sa.String(40), nullable=False),
+        sa.Column("price_cents", sa.Integer(), nullable=False),
+        sa.Column("tenths", sa.Integer(), nullable=False),
+        sa.Column("shown_tenths", sa.Integer(), nullable=False),
+        sa.Column("own_order_id", sa.Uuid(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["member.company_id"], name=op.f("fk_intraday_order_step_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["order_id"], ["intraday_order.id"], name=op.f("fk_intraday_order_step_order_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["own_order_id"],
+            ["intraday_order.id"],
+            name=op.f("fk_intraday_order_step_own_order_id"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_intraday_order_step")),
+        sa.UniqueConstraint(
+            "order_id", "version", name=op.f("uq_intraday_order_step_order_id_version")
+        ),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("intraday_order_step", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_intraday_order_step_at"), ["at"], unique=False)
+        batch_op.create_index(
+            batch_op.f("ix_intraday_order_step_company_id_day_sequence"),
+            ["company_id", "day", "sequence"],
+            unique=False,
+        )
+
     op.create_table(
         "trade_cancellation_request",
         sa.Column("trade_id", sa.BigInteger(), nullable=False),
