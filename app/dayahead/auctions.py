@@ -18,9 +18,10 @@ from app.runtime.locks import Lock
 from app.runtime.settings import Setting
 from app.runtime.transaction import Transaction
 from app.settlement.market import announcing
+from app.settlement.market.models import Segment
 from app.settlement.rights import OPERATE
 
-MARKET_LOCK = "day-ahead"
+MARKET_LOCK = Segment.DAY_AHEAD
 
 
 def _announce(tx: Transaction, valid_from: date, terms: Terms) -> None:

@@ -7,10 +7,10 @@ from uuid import UUID
 
 from pydantic import Field
 
+from app.core import intervals
 from app.core.exact import from_cents, from_units
 from app.core.i18n import _
 from app.core.refusal import Problem, refuse_any
-from app.dayahead import intervals
 from app.dayahead.engine.curves import Breach, Curve, breaches
 from app.dayahead.models import Auction, OrderSet, Origin, Phase
 from app.dayahead.order_texts import Orders

@@ -7,10 +7,10 @@ from uuid import UUID
 from sqlmodel import col, select
 
 from app.core.i18n import _
+from app.core.intervals import counterparts
 from app.core.refusal import Refusal
 from app.dayahead import order_sets
 from app.dayahead.engine.curves import Curve
-from app.dayahead.intervals import counterparts
 from app.dayahead.models import Auction, OrderSet
 from app.runtime.transaction import Transaction
 from app.settlement.membership import portfolios

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from app.core.exact import from_cents, from_units, round_half_up, to_units
 from app.core.i18n import _
+from app.core.intervals import Interval
 from app.dayahead import order_sets, results
 from app.dayahead.closing import MILLIONTHS_IN_CENT
 from app.dayahead.engine.curves import Curve, quantities_at
-from app.dayahead.intervals import Interval
 from app.dayahead.models import Auction, Execution, IntervalResult, Phase
 from app.dayahead.results import Price
 from app.runtime.transaction import Transaction

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import pairwise
 
+from app.core import intervals
 from app.core.exact import from_cents, from_units
 from app.core.i18n import _
+from app.core.intervals import Interval, looks_like_interval
 from app.core.refusal import Problem, Refusal, TooLarge, quoted, refuse_any
-from app.dayahead import intervals
 from app.dayahead.columns import PARTICIPANT, PERIOD, PRICE, QUANTITY
 from app.dayahead.engine.curves import Curve, breaches
-from app.dayahead.intervals import Interval, looks_like_interval
 from app.dayahead.models import Auction
 from app.dayahead.order_texts import Orders
 from app.dayahead.sheets import PRICE_ROW, Sheet, cents_of, column_prices, tenths_of

@@ -10,11 +10,11 @@ from flask import request
 from pydantic import Field
 
 from app.core.i18n import N_, _
+from app.core.intervals import counterparts, intervals_of
 from app.core.refusal import Problem, Refusal
 from app.dayahead import auctions, copying, drawing, order_files, order_sets, previews, results
 from app.dayahead.drawing import Plot
 from app.dayahead.engine.curves import Curve
-from app.dayahead.intervals import counterparts, intervals_of
 from app.dayahead.order_files import MAX_SHOWN_COLUMNS, FiledSheet
 from app.dayahead.order_texts import Orders
 from app.dayahead.previews import Preview

@@ -11,10 +11,11 @@ from uuid import UUID
 
 from pydantic import Field
 
+from app.core import intervals
 from app.core.i18n import N_, Text, _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, Problem, Refusal, refuse_any
-from app.dayahead import auctions, intervals, order_files, order_sets, order_texts, scheduling
+from app.dayahead import auctions, order_files, order_sets, order_texts, scheduling
 from app.dayahead.engine.curves import breaches, takes_any_price
 from app.dayahead.models import Auction, OrderSet, Origin, Phase
 from app.dayahead.order_texts import Orders

@@ -22,7 +22,6 @@ from app.settlement.collateral.limits import BookClosing
 from app.settlement.market import signals
 from app.settlement.rights import OPERATE, TRADE
 
-signals.stopping.connect(stopping.lock_books)
 signals.stopped.connect(stopping.cancel_orders)
 signals.portfolio_closing.connect(stopping.refuse_closing)
 

@@ -12,9 +12,9 @@ from sqlmodel import col, select
 
 from app.core.exact import from_cents, from_units, round_half_up
 from app.core.i18n import N_, _
+from app.core.intervals import Interval, counterparts
 from app.core.refusal import NotFound
 from app.dayahead import auctions
-from app.dayahead.intervals import Interval, counterparts
 from app.dayahead.models import AggregatedCurves, Auction, IntervalResult, Phase
 from app.formats.entsoe import codes
 from app.formats.entsoe.headers import Header

@@ -9,16 +9,9 @@ from app.core.i18n import _
 from app.core.refusal import Conflict
 from app.dayahead import auctions, order_sets
 from app.dayahead.models import Auction, Execution, OrderSet, Origin, Phase
-from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 from app.settlement.market.models import Product
 from app.settlement.membership.models import Portfolio
-from app.settlement.trades.recording import lock_members
-
-
-def lock_books(tx: Transaction, products: Collection[Product]) -> None:
-    if Product.DAY_AHEAD in products:
-        tx.lock(Lock.CALENDAR, auctions.MARKET_LOCK)
 
 
 def cancel_orders(
@@ -41,9 +34,7 @@ def cancel_orders(
     )
     if company_id:
         query = query.where(OrderSet.company_id == company_id)
-    found = tx.rows(query)
-    lock_members(tx, [portfolio.company_id for _id, _auction, portfolio in found])
-    for set_id, auction, portfolio in found:
+    for set_id, auction, portfolio in tx.rows(query):
         if auction.phase(tx.now) is not Phase.CLOSED:
             order_sets.add(tx, auction, portfolio, {}, 0, Origin.CANCELLED)
         elif not voluntary:  # a member's own notice is no way round a shut gate

@@ -2,9 +2,9 @@ from datetime import date
 
 import pytest
 
+from app.core.intervals import counterparts, intervals_of
 from app.core.refusal import Refusal
 from app.dayahead import order_files
-from app.dayahead.intervals import counterparts, intervals_of
 from app.dayahead.models import Auction
 from app.dayahead.terms import Terms
 

@@ -5,19 +5,25 @@ from contextlib import contextmanager
 from uuid import UUID
 
 from blinker import Signal
+from sqlmodel import select
 
 from app.core.i18n import Text
+from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 from app.settlement.market.models import Product
+from app.settlement.membership.models import Member
 
-# Sent with the transaction and `products`, before any lock: a segment locks its books here.
-stopping = Signal()
 # Sent with the transaction, `products`, `company_id` (None: everyone's), `reason`, and
 # `voluntary`: on the member's own notice, orders that a shut gate has made binding stay.
 stopped = Signal()
 # Sent with the transaction, which holds the member's lock, and `portfolio`. A segment refuses the
 # closing if the portfolio has open orders there.
 portfolio_closing = Signal()
+
+
+def _lock_every_member(tx: Transaction) -> None:
+    for company_id in sorted(tx.all(select(Member.company_id))):
+        tx.lock(Lock.COMPANY, company_id)
 
 
 @contextmanager
@@ -29,7 +35,16 @@ def cancelling_orders(
     *,
     voluntary: bool = False,
 ) -> Iterator[None]:
-    """Around a change after which these orders are not allowed. Enter it before any lock."""
-    stopping.send(tx, products=products)
+    """Around a change after which these orders are not allowed. Enter it before any lock.
+
+    The locks are taken here, since receivers run in no fixed order. They include every member's:
+    when an intraday order goes, orders of any others can trade.
+    """
+    for segment in sorted({product.segment for product in products}):
+        tx.lock(Lock.CALENDAR, segment)
+    if company_id:  # the change itself will lock this one
+        _lock_every_member(tx)
     yield
+    if products:
+        _lock_every_member(tx)
     stopped.send(tx, products=products, company_id=company_id, reason=reason, voluntary=voluntary)
