@@ -13,6 +13,7 @@ from app.runtime import holidays, jobs, outbox
 from app.runtime.access import OFFICE
 from app.runtime.models import AttemptCount, RememberedAnswer
 from app.runtime.transaction import Runtime, Transaction
+from app.runtime.web import rates
 
 log = logging.getLogger(__name__)
 
@@ -59,6 +60,7 @@ def _keep_house(tx: Transaction, _day: date) -> None:
     holidays.propose_coming_years(tx)
     tx.session.exec(delete(AttemptCount).where(col(AttemptCount.expires_at) < tx.real_now))
     tx.session.exec(delete(RememberedAnswer).where(col(RememberedAnswer.expires_at) < tx.real_now))
+    rates.forget_idle(tx)
 
 
 HOUSEKEEPING = jobs.daily("runtime.housekeeping", N_("Nightly housekeeping"), OFFICE, _keep_house)

@@ -57,7 +57,7 @@ def test_a_refused_bid_is_kept_as_it_came_and_sealed_until_the_clearing(portal, 
 def test_a_refused_form_is_kept_with_its_file_and_without_its_token(portal, auction):
     alpha = trader(portal)
     portal.set_time(CLOSES)
-    form = {"bids.0.mw": "10", "bids.0.price": "2,5", "file": attached("mw;price\n1;2", "b.csv")}
+    form = {"bids.0.mw": "10", "bids.0.price": "2,5", "file": attached("mw;price\n99;2", "b.csv")}
     data = {"csrf_token": alpha.pages.csrf_token()} | form
     alpha.pages.http.post(f"{auction}/bids", data=data)
 
@@ -65,7 +65,7 @@ def test_a_refused_form_is_kept_with_its_file_and_without_its_token(portal, auct
 
     assert kept["fields"] == {"bids.0.mw": ["10"], "bids.0.price": ["2,5"]}
     assert kept["files"] == [
-        {"name": "b.csv", "content": base64.b64encode(b"mw;price\n1;2").decode()}
+        {"name": "b.csv", "content": base64.b64encode(b"mw;price\n99;2").decode()}
     ]
 
 

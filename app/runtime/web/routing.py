@@ -66,6 +66,9 @@ class View:
         return response
 
     def _admit(self, tx: Transaction) -> None:
+        if self.right.anonymous:  # neither known nor counted, since a count keeps the address
+            g.actor = VISITOR
+            return
         with tx.before_beginning():
             tx.actor = g.actor = identify(tx, by_token=self.for_programs)
             with speaking(language.of_request(tx.actor, for_programs=self.for_programs)):
