@@ -6,19 +6,11 @@ from dataclasses import dataclass, replace
 from app.capacity.limits import BidLimits, BidLine, Breach, unknown_periods
 from app.core.i18n import _
 from app.core.refusal import Problem, Refusal, refuse_any
+from app.formats.bid_lists import MW, PARTICIPANT, PERIOD, PRICE, periods_of
 from app.formats.table import Table
 from app.formats.table_reader import Column, read_table
 
 MAX_SET_ROWS = 10_000
-
-PARTICIPANT = Column("participant", ("bidder", "учесник"))
-PERIOD = Column("period", ("период",), required=False)
-MW = Column("mw", ("quantity", "amount", "capacity", "volume", "количина", "капацитет"), unit="MW")
-PRICE = Column("price", ("price EUR/MWh", "EUR/MWh", "bid price", "цена"), unit="EUR/MWh")
-
-
-def periods_of(table: Table) -> list[int]:
-    return table.wholes("period") if "period" in table else [1] * len(table)
 
 
 def lines_of(table: Table) -> list[BidLine]:

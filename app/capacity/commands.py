@@ -1,6 +1,5 @@
 """`vardar clear capacity`: the portal's engine on a file, without a database."""
 
-import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -10,10 +9,9 @@ from time import perf_counter
 import click
 
 from app.capacity import bid_files
-from app.capacity.bid_files import MW, PARTICIPANT, PERIOD, PRICE
 from app.capacity.clearing import Bid, Clearing, clear
 from app.capacity.limits import BidLimits, BidLine, Breach, unknown_periods
-from app.core.exact import decimals_of, from_units, to_units
+from app.formats.bid_lists import MW, PARTICIPANT, PERIOD, PRICE, Units, json_pieces
 from app.formats.quantities import read_per_period
 from app.formats.table_reader import read_table_file
 from app.formats.table_writer import write_text
@@ -36,39 +34,17 @@ def _read(
     return lines, offers
 
 
-class _Units:
-    """The engine counts in whole units: MW, or the finest part of one that the input has."""
-
-    def __init__(self, quantities: set[Decimal]) -> None:
-        self._decimals = max(map(decimals_of, quantities))
-        self.of = {mw: to_units(mw, self._decimals) for mw in quantities}
-
-    def mw(self, units: int) -> int | Decimal:
-        return from_units(units, self._decimals) if self._decimals else units
-
-
-def _as_json(lines: Sequence[BidLine], result: Clearing, units: _Units) -> dict[str, object]:
+def _as_json(lines: Sequence[BidLine], result: Clearing, units: Units) -> dict[str, object]:
     return {
         "price": result.price,
         "requested_mw": units.mw(result.requested_mw),
         "allocated_mw": units.mw(result.allocated_mw),
-        "bids": [
-            {
-                "participant": line.participant,
-                "mw": units.mw(units.of[line.mw]),
-                "price": line.price,
-                "allocated_mw": units.mw(award),
-            }
-            for line, award in zip(lines, result.awards, strict=True)
-        ],
+        "bids": units.json_bids(lines, result.awards),
     }
 
 
-def _as_text(period: int, lines: Sequence[BidLine], result: Clearing, units: _Units) -> str:
-    rows = [
-        (line.participant, units.mw(units.of[line.mw]), line.price, units.mw(award))
-        for line, award in zip(lines, result.awards, strict=True)
-    ]
+def _as_text(period: int, lines: Sequence[BidLine], result: Clearing, units: Units) -> str:
+    rows = units.rows(lines, result.awards)
     return (
         f"Period {period}: {units.mw(result.allocated_mw)} MW allocated of "
         f"{units.mw(result.requested_mw)} MW requested, at {result.price:f} EUR/MWh\n\n"
@@ -86,7 +62,7 @@ def _as_text(period: int, lines: Sequence[BidLine], result: Clearing, units: _Un
 def clear_capacity(bids: Path, offer: str, no_limits: bool, as_json: bool) -> None:
     """Clear a capacity auction. BIDS has the columns participant,period,mw,price."""
     lines, offers = _read(bids, offer, None if no_limits else BidLimits())
-    units = _Units({line.mw for line in lines} | set(offers.values()))
+    units = Units({line.mw for line in lines} | set(offers.values()))
     by_period: Mapping[int, list[BidLine]] = defaultdict(list)
     for line in lines:
         by_period[line.period].append(line)
@@ -100,8 +76,6 @@ def clear_capacity(bids: Path, offer: str, no_limits: bool, as_json: bool) -> No
 
     if as_json:
         periods = [{"period": n, **_as_json(by_period[n], r, units)} for n, r in results.items()]
-        click.echo(
-            json.dumps({"periods": periods, "engine_seconds": seconds}, default="{:f}".format)
-        )
+        click.echo("".join(json_pieces(periods, seconds)))
     else:
         click.echo("\n\n".join(_as_text(n, by_period[n], r, units) for n, r in results.items()))

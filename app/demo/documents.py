@@ -8,7 +8,7 @@ from sqlmodel import col, select
 
 from app.capacity import announcing, borders
 from app.capacity.announcing import Announcement, OfferedPeriod
-from app.capacity.documents import publishing, receiving, statements
+from app.capacity.documents import publishing, statements
 from app.capacity.fallback import entering, switching
 from app.capacity.fallback.entering import NewSheet
 from app.capacity.fallback.transcribing import TypedBid
@@ -25,6 +25,7 @@ from app.formats.entsoe.bids import BidSeries, write_bids
 from app.formats.entsoe.codes import MarketRole, Party
 from app.formats.entsoe.headers import Header
 from app.formats.entsoe.series import Block
+from app.participants.inbound import receiving
 from app.runtime.access import AUCTION_OFFICE, Actor, Organisation, Role
 from app.runtime.holidays import working_days
 from app.runtime.jobs import Job

@@ -9,6 +9,8 @@ from app.participants.applications import office_pages, tasks
 from app.participants.applications import pages as application_pages
 from app.participants.applications.dossiers import APPLY
 from app.participants.applications.inquiring import DISMISS
+from app.participants.inbound import api as inbound_api
+from app.participants.inbound import pages as inbound_pages
 from app.runtime.access import OFFICE
 from app.runtime.jobs import daily
 from app.runtime.web.navigation import CompanyPanel, MenuItem, Section
@@ -25,6 +27,8 @@ PARTS = (
     application_pages.pages,
     office_pages.pages,
     applications_api.api,
+    inbound_pages.pages,
+    inbound_api.api,
     daily("accounts.expire", N_("Discard expired sign-ins"), OFFICE, sessions.discard_expired),
     DISMISS,
     TaskSource(APPLY, tasks.for_applicant),

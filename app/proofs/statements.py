@@ -31,6 +31,7 @@ class Replay:
     fits: Callable[[Json, Json, Json, Json], bool] | None = None
     # The terms and the result, for a person to read.
     in_words: Callable[[Json, Json], list[str]] | None = None
+    lowest_win: bool = False  # whether the operator buys, so that `fits` shows the opposite
 
 
 def written(instant: datetime) -> str:

@@ -245,9 +245,15 @@ def _check_against_prices(
         if not replay.fits(result.terms, result.result, each.bids, each.outcome):
             name = _short(each.commitment)
             raise _Fails(_("What set %(set)s got does not fit the signed price.", set=name))
-    report.checked.append(
-        _("Of the opened bids, those above the signed price won in full, and none below it won.")
-    )
+    if replay.lowest_win:
+        fit = _(
+            "Of the opened bids, those below the signed price won in full, and none above it won."
+        )
+    else:
+        fit = _(
+            "Of the opened bids, those above the signed price won in full, and none below it won."
+        )
+    report.checked.append(fit)
 
 
 def _clear_again(

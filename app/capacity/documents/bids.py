@@ -3,18 +3,22 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
+from functools import partial
 
 from app.capacity import auctions, bidding, borders
-from app.capacity.documents.verdicts import Effect, require_distinct, show_areas, with_codes
+from app.capacity.borders import Border
 from app.capacity.limits import BidLine
 from app.capacity.models import Auction, Period, Phase, Venue
 from app.core.i18n import _
 from app.core.market_time import show_time
 from app.core.refusal import Problem, Refusal, quoted
-from app.formats.entsoe.bids import BidDocument, BidSeries
+from app.formats.entsoe.bids import ROOT, BidDocument, BidSeries, read_bids
 from app.formats.entsoe.codes import ReasonCode
-from app.formats.entsoe.reading import Rejection
+from app.formats.entsoe.reading import Node, Rejection
 from app.formats.entsoe.series import merged
+from app.participants.inbound.models import Kind
+from app.participants.inbound.receiving import Prepared, Reader
+from app.participants.inbound.verdicts import Effect, require_distinct, with_codes
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 
@@ -22,7 +26,7 @@ MAX_AUCTIONS = 20
 MAX_SERIES = 2_500
 
 
-def lock_auctions(tx: Transaction, document: BidDocument, earlier: Collection[str]) -> None:
+def _lock_auctions(tx: Transaction, document: BidDocument, earlier: Collection[str]) -> None:
     """They come before the company's lock, under which the document's version is checked."""
     named = {series.auction for series in document.series}
     if len(named) > MAX_AUCTIONS or len(document.series) > MAX_SERIES:
@@ -32,6 +36,11 @@ def lock_auctions(tx: Transaction, document: BidDocument, earlier: Collection[st
         )
     for auction_id in sorted(named.union(earlier)):
         tx.lock(Lock.AUCTION, auction_id, shared=True)
+
+
+def _show_areas(border: Border, direction: str) -> str:
+    out_area, in_area = border.areas(direction)
+    return _("out of %(out)s into %(into)s", out=out_area, into=in_area)
 
 
 def _lines(series: BidSeries, periods: Sequence[Period]) -> Iterator[BidLine]:
@@ -62,7 +71,7 @@ def _auction_of(tx: Transaction, named: Sequence[BidSeries]) -> Auction:
     border = borders.find(tx, auction.border)
     for series in named:
         if (series.out_area, series.in_area) != border.areas(auction.direction):
-            areas = show_areas(border, auction.direction)
+            areas = _show_areas(border, auction.direction)
             message = _("%(auction)s is for power %(areas)s.", auction=auction.id, areas=areas)
             raise Rejection(message, ReasonCode.AREA, series=series.id)
         if series.conditional:
@@ -97,7 +106,7 @@ def _can_withdraw(tx: Transaction, auction: Auction) -> bool:
     return auction.venue is Venue.PORTAL and auction.phase(tx.now) in (Phase.OPEN, Phase.ANNOUNCED)
 
 
-def accept(tx: Transaction, document: BidDocument, earlier: Collection[str]) -> Effect:
+def _accept(tx: Transaction, document: BidDocument, earlier: Collection[str]) -> Effect:
     """`earlier` are the auctions of the version before: one left out now is withdrawn from."""
     if document.bidder != document.header.sender.eic:
         raise Rejection(_("The subject party must be the sender."), ReasonCode.PARTY)
@@ -118,3 +127,12 @@ def accept(tx: Transaction, document: BidDocument, earlier: Collection[str]) -> 
         else:
             remarks.append(_replace(tx, auction, []))
     return Effect(sorted(by_auction), remarks)
+
+
+def _prepare(tx: Transaction, root: Node, earlier: Collection[str]) -> Prepared:
+    document = read_bids(root)
+    _lock_auctions(tx, document, earlier)
+    return Prepared(document.header, partial(_accept, tx, document))
+
+
+READER = Reader(Kind.BIDS, [ROOT], _prepare, locks_earlier=True)

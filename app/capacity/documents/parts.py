@@ -1,4 +1,4 @@
-from app.capacity.documents import api, pages, publishing
+from app.capacity.documents import api, bids, pages, publishing, schedules
 from app.capacity.fallback import parts as fallback
 from app.capacity.hooks import AuctionPanel
 from app.capacity.reports import parts as reports
@@ -8,6 +8,8 @@ from app.runtime.web.navigation import MenuItem, Section
 PARTS = (
     pages.pages,
     api.api,
+    bids.READER,
+    schedules.READER,
     publishing.FINAL_OFFER,
     MenuItem(Section.CAPACITY, N_("ENTSO-E documents"), "capacity_documents.documents"),
     *fallback.PARTS,

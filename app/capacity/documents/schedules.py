@@ -3,17 +3,20 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date
+from functools import partial
 
 from app.capacity import borders
-from app.capacity.documents.verdicts import Effect, require_distinct, with_codes
 from app.capacity.rights import nominating, schedules
 from app.core.i18n import _
 from app.core.market_time import DAY, HOUR, at, day_of, hours_between, show_time
 from app.core.refusal import Problem, Refusal
 from app.formats.entsoe.codes import Business, ReasonCode
-from app.formats.entsoe.reading import Rejection
-from app.formats.entsoe.schedules import Schedule, ScheduleSeries
+from app.formats.entsoe.reading import Node, Rejection
+from app.formats.entsoe.schedules import ROOTS, Schedule, ScheduleSeries, read_schedule
 from app.formats.entsoe.series import merged
+from app.participants.inbound.models import Kind
+from app.participants.inbound.receiving import Prepared, Reader
+from app.participants.inbound.verdicts import Effect, require_distinct, with_codes
 from app.runtime.transaction import Transaction
 
 RULE = "RS 9/nomination"
@@ -97,7 +100,7 @@ def _nominate(
     )
 
 
-def accept(tx: Transaction, document: Schedule, earlier: Collection[str]) -> Effect:
+def _accept(tx: Transaction, document: Schedule, earlier: Collection[str]) -> Effect:
     """`earlier` are the day and CAIs of the version before, which this one must name again."""
     header, day = document.header, day_of(document.header.start)
     if (header.start, header.end) != (at(day), at(day + DAY)):
@@ -122,3 +125,11 @@ def accept(tx: Transaction, document: Schedule, earlier: Collection[str]) -> Eff
         )
         raise Rejection(message, ReasonCode.SERIES_MISSING)
     return Effect(subjects, [_nominate(tx, name, day, named[name]) for name in sorted(named)])
+
+
+def _prepare(tx: Transaction, root: Node, _earlier: Collection[str]) -> Prepared:
+    schedule = read_schedule(root)
+    return Prepared(schedule.header, partial(_accept, tx, schedule))
+
+
+READER = Reader(Kind.SCHEDULE, ROOTS, _prepare)

@@ -6,7 +6,6 @@ from itertools import groupby, zip_longest
 
 from app.capacity import auctions, bid_sets, bidding, borders, results
 from app.capacity.documents.publishing import ALLOCATOR
-from app.capacity.documents.receiving import own_eic
 from app.capacity.models import Auction
 from app.capacity.rights import holdings, nominations, schedules
 from app.capacity.rights.models import Lot, Source
@@ -21,6 +20,7 @@ from app.formats.entsoe.headers import MAX_REVISION, Header
 from app.formats.entsoe.schedules import ScheduleSeries, write_schedule
 from app.formats.entsoe.series import Block
 from app.formats.entsoe.writing import XML
+from app.participants.inbound.receiving import own_eic
 from app.runtime.files import Download
 from app.runtime.transaction import Transaction
 

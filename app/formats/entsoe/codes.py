@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 MACEDONIA = "10YMK-MEPSO----8"  # the area
+HUNGARY = "10YHU-MAVIR----U"
 MEPSO = "10XMK-MEPSO----M"
 MEMO = "33XMEMO--PX-MKDJ"
 
@@ -22,6 +23,7 @@ class MarketRole(StrEnum):
     INTERCONNECTION_TRADER = "A30"
     INFORMATION_AGGREGATOR = "A32"
     INFORMATION_RECEIVER = "A33"
+    BALANCING_PROVIDER = "A46"
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +42,9 @@ class DocumentType(StrEnum):
     CAPACITY = "A26"
     RIGHTS = "A27"
     AGREED_CAPACITY = "A31"
+    RESERVE_BID = "A37"
+    DIRECT_ACTIVATION = "A40"
+    MERIT_ORDER_LIST = "A43"
     PRICES = "A44"
 
 
@@ -54,12 +59,14 @@ class Business(StrEnum):
     SPOT_PRICE = "A62"
     ALLOCATED = "B05"
     REVENUE = "B07"
+    OFFER = "B74"
 
 
 class Process(StrEnum):
     DAY_AHEAD = "A01"
     SCHEDULE_DAY = "A17"
     INTRADAY_TOTAL = "A18"
+    MFRR = "A47"
 
 
 class Contract(StrEnum):
@@ -68,6 +75,17 @@ class Contract(StrEnum):
     MONTHLY = "A03"
     YEARLY = "A04"
     INTRADAY = "A07"
+
+
+class Flow(StrEnum):
+    UP = "A01"
+    DOWN = "A02"
+
+
+class Status(StrEnum):
+    AVAILABLE = "A06"
+    ORDERED = "A10"
+    UNAVAILABLE = "A11"
 
 
 class Curve(StrEnum):

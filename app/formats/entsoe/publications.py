@@ -72,13 +72,17 @@ def read_publication(data: bytes, types: Sequence[str] = _TYPES) -> Publication:
     return Publication(header, [series(node) for node in found])
 
 
-def read_prices(data: bytes) -> list[Block]:
+def read_prices(data: bytes, area: str | None = None) -> list[Block]:
     """One area's prices in EUR/MWh: a block for each step of each period, in order of time."""
     series = read_publication(data, [DocumentType.PRICES]).series
     if {(one.business, one.currency) for one in series} != {(Business.SPOT_PRICE, codes.EUR)}:
         raise Rejection(_("The document must hold spot prices in EUR."), ReasonCode.CURRENCY)
     if len({one.in_area for one in series}) > 1:
         raise Rejection(_("The document holds the prices of several areas."), ReasonCode.AREA)
+    if area not in (None, series[0].in_area):
+        areas = {"found": series[0].in_area, "area": area}
+        message = _("These are the prices of %(found)s, not of %(area)s.", **areas)
+        raise Rejection(message, ReasonCode.AREA)
     periods = [period for one in series for period in one.periods]
     steps = (p.resolution.steps(p.blocks[0].start, p.blocks[-1].end) or 0 for p in periods)
     if sum(steps) > MAX_PRICES:

@@ -94,7 +94,7 @@ class Answer:
 
 def send(user, content, **headers):
     response = user.api.http.post(
-        "/api/v1/capacity/documents",
+        "/api/v1/documents",
         data=content,
         content_type="application/xml",
         headers=user.api.headers | headers,

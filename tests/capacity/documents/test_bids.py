@@ -3,8 +3,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from app.capacity.documents import receiving
 from app.demo.cast import invented_eic
+from app.participants.inbound import receiving
 from tests.capacity.documents.messages import MK, RS, bid_document, bid_series, send
 from tests.capacity.market import CLOSES, OPENS, announce, bid, standing
 from tests.formats.entsoe.schemas import valid
@@ -31,9 +31,9 @@ def test_a_bid_document_becomes_the_standing_set(auction, alpha):
     assert (answer.status, answer.codes) == (200, ["A01", "A95"])
     assert valid(answer.content).findtext("received_MarketDocument.mRID") == "BIDS-1"
     assert standing(alpha, auction) == [(10, "2.5"), (5, "1.7")]
-    (kept,) = alpha.api.get("/capacity/documents")["items"]
-    assert alpha.api.get(f"/capacity/documents/{kept['id']}/original") == document
-    assert alpha.api.get(f"/capacity/documents/{kept['id']}/acknowledgement") == answer.content
+    (kept,) = alpha.api.get("/documents")["items"]
+    assert alpha.api.get(f"/documents/{kept['id']}/original") == document
+    assert alpha.api.get(f"/documents/{kept['id']}/acknowledgement") == answer.content
 
 
 def test_a_repeated_or_older_version_changes_nothing(auction, alpha):
@@ -84,7 +84,7 @@ def test_a_fault_in_one_auction_takes_back_the_other(portal, auction, alpha):
     assert (answer.status, answer.codes, answer.series) == (422, ["A02"], {"b": ["A42"]})
     assert "RS 6.1/bid" in answer.text
     assert standing(alpha, auction) == [(1, "9.0")]
-    assert alpha.api.get("/capacity/documents")["items"][0]["outcome"] == "rejected"
+    assert alpha.api.get("/documents")["items"][0]["outcome"] == "rejected"
 
 
 @on_sqlite
@@ -180,14 +180,14 @@ def test_rejections_are_limited_but_never_shut_out_a_correct_bid(
     assert [send(alpha, b"no").status for _n in "12"] == [422, 422]  # 10 bytes each, compressed
 
     third = alpha.api.http.post(
-        "/api/v1/capacity/documents",
+        "/api/v1/documents",
         data=b"no",
         content_type="application/xml",
         headers=alpha.api.headers,
     )
 
     assert (third.status_code, "A94" in third.text) == (429, True)
-    assert len(alpha.api.get("/capacity/documents")["items"]) == 2
+    assert len(alpha.api.get("/documents")["items"]) == 2
     assert (send(alpha, two_bids(auction)).status, send(beta, b"no").status) == (200, 422)
     portal.set_time("2027-02-09 10:00")
     assert send(alpha, b"no").status == 422
@@ -233,17 +233,17 @@ def test_a_documents_bids_stay_sealed(portal, auction, alpha, beta, caplog):
     seen = json.dumps(archive) + caplog.text + "".join(mail.body for mail in portal.mail())
     assert "7777.7" not in seen
     assert "8888.88" not in seen
-    assert beta.api.get("/capacity/documents")["items"] == []
-    portal.office.api.get("/capacity/documents", expect=403)
+    assert beta.api.get("/documents")["items"] == []
+    portal.office.api.get("/documents", expect=403)
 
 
 @on_sqlite
 def test_a_document_can_be_sent_on_a_page(auction, alpha):
-    page = alpha.pages.post("/capacity/documents/new", {"file": attached(two_bids(auction))})
+    page = alpha.pages.post("/documents/new", {"file": attached(two_bids(auction))})
     assert "Accepted" in page
-    page = alpha.pages.post("/capacity/documents/new", {"file": attached(b"<b>1</b>")})
+    page = alpha.pages.post("/documents/new", {"file": attached(b"<b>1</b>")})
     assert "“b” is not read here" in page
-    assert "Rejected" in alpha.pages.get("/capacity/documents")
+    assert "Rejected" in alpha.pages.get("/documents")
 
 
 @on_sqlite

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from app.capacity.borders import Border
 from app.core.i18n import _
 from app.core.refusal import Conflict, Forbidden, Problem, Refusal
 from app.formats.entsoe.acknowledgements import Reason
@@ -44,8 +43,3 @@ def require_distinct(series_ids: Iterable[str]) -> None:
         if count > 1:
             message = _("Several time series have this mRID.")
             raise Rejection(message, ReasonCode.SERIES_CONFLICT, series=series)
-
-
-def show_areas(border: Border, direction: str) -> str:
-    out_area, in_area = border.areas(direction)
-    return _("out of %(out)s into %(into)s", out=out_area, into=in_area)

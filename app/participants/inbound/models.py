@@ -13,6 +13,7 @@ from app.runtime.schema import APPEND_ONLY, choice, json_value, serial_id, uniqu
 class Kind(Labelled):
     BIDS = "bids", N_("Bids")
     SCHEDULE = "schedule", N_("Schedule")
+    RESERVE_BIDS = "reserve-bids", N_("Reserve bids")
     UNKNOWN = "unknown", N_("Not readable")
 
 
@@ -24,10 +25,10 @@ class Outcome(Labelled):
 class ReceivedDocument(SQLModel, table=True):
     """A document as it came, and our answer. It may hold bids, so only its sender sees it."""
 
-    __tablename__ = "capacity_received_document"
+    __tablename__ = "received_document"
     __table_args__ = (
         unique_if(
-            "uq_capacity_received_document_version",
+            "uq_received_document_version",
             "outcome = 'accepted'",
             *("company_id", "kind", "name", "revision"),
         ),
@@ -51,7 +52,7 @@ class ReceivedDocument(SQLModel, table=True):
 
     @property
     def path(self) -> str:
-        return f"/capacity/documents/{self.id}"
+        return f"/documents/{self.id}"
 
     @property
     def content(self) -> bytes:

@@ -1,30 +1,27 @@
 """A trader's system sends a document. It is accepted or rejected whole, kept, and acknowledged."""
 
 import zlib
-from collections.abc import Callable, Collection
-from functools import partial
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 from uuid import UUID, uuid4
 
 from sqlalchemy.orm import defer
 from sqlmodel import col, func, select
 
-from app.capacity.bidding import BID
-from app.capacity.documents import bids, schedules
-from app.capacity.documents.models import Kind, Outcome, ReceivedDocument
-from app.capacity.documents.verdicts import Effect, Rejected
 from app.core.i18n import _
 from app.core.market_time import HOUR, show_time
 from app.core.refusal import Forbidden, NotFound, TooOften
-from app.formats.entsoe import bids as bid_format
 from app.formats.entsoe import codes, headers, reading
-from app.formats.entsoe import schedules as schedule_format
 from app.formats.entsoe.acknowledgements import Acknowledgement, Reason, write_acknowledgement
 from app.formats.entsoe.codes import MarketRole, Party, ReasonCode
 from app.formats.entsoe.headers import Header
 from app.formats.entsoe.reading import Node, Rejection
+from app.participants.inbound.models import Kind, Outcome, ReceivedDocument
+from app.participants.inbound.verdicts import Effect, Rejected
 from app.participants.models import Company
 from app.runtime import archive
-from app.runtime.access import PARTICIPANT, Organisation
+from app.runtime.access import PARTICIPANT, Organisation, Right, Role
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
@@ -33,7 +30,31 @@ from app.runtime.transaction import Transaction
 MAX_REJECTED = 100
 MAX_REJECTED_BYTES = 16 * 1024**2  # compressed
 
+SEND = Right.of(Role.BIDDING)
+
+# Ours and the sender's, in the acknowledgement.
+_ROLES = {
+    Kind.SCHEDULE: (MarketRole.SYSTEM_OPERATOR, MarketRole.BALANCE_RESPONSIBLE),
+    Kind.RESERVE_BIDS: (MarketRole.SYSTEM_OPERATOR, MarketRole.BALANCING_PROVIDER),
+}
+_OTHER_ROLES = MarketRole.CAPACITY_ALLOCATOR, MarketRole.CAPACITY_TRADER
 _LIGHT = defer(ReceivedDocument.packed)  # type: ignore[arg-type]
+
+
+class Prepared(NamedTuple):
+    header: Header
+    accept: Callable[[Collection[str]], Effect]  # given the subjects of the version before
+
+
+@dataclass(frozen=True)
+class Reader:
+    kind: Kind
+    roots: Sequence[str]
+    # Reads the document, and takes the locks that come before the company's.
+    prepare: Callable[[Transaction, Node, Collection[str]], Prepared]
+    # Whether those depend on the version before. Should another be accepted while we wait for
+    # them, this one is a version conflict.
+    locks_earlier: bool = False
 
 
 def own_eic(tx: Transaction) -> str:
@@ -73,33 +94,24 @@ def _check_version(
         raise Rejection(message, ReasonCode.VERSION_CONFLICT)
 
 
-def _act(tx: Transaction, record: ReceivedDocument, root: Node) -> Effect:
-    accept: Callable[[Collection[str]], Effect]
-    seen = None
-    if record.kind is Kind.BIDS:
-        document = bid_format.read_bids(root)
-        header, accept = document.header, partial(bids.accept, tx, document)
-        # Which auctions to lock depends on the version before. Should another be accepted while
-        # we wait, this one is a version conflict.
-        seen = _standing(tx, record)
-        bids.lock_auctions(tx, document, seen.subjects if seen else ())
-    else:
-        schedule = schedule_format.read_schedule(root)
-        header, accept = schedule.header, partial(schedules.accept, tx, schedule)
+def _act(tx: Transaction, record: ReceivedDocument, reader: Reader, root: Node) -> Effect:
+    seen = _standing(tx, record) if reader.locks_earlier else None
+    header, accept = reader.prepare(tx, root, seen.subjects if seen else ())
     _check_parties(header, record.sender_eic)
     tx.lock(Lock.COMPANY, record.company_id)
     standing = _standing(tx, record)
-    _check_version(header, seen if record.kind is Kind.BIDS else standing, standing)
+    _check_version(header, seen if reader.locks_earlier else standing, standing)
     with tx.session.begin_nested():  # a fault in its last auction takes back the first
         return accept(standing.subjects if standing else ())
 
 
 def _judge(tx: Transaction, record: ReceivedDocument, content: bytes) -> list[Reason]:
+    readers = {name: reader for reader in tx.runtime.parts(Reader) for name in reader.roots}
     try:
-        root = reading.read(content, bid_format.ROOT, *schedule_format.ROOTS)
-        record.kind = Kind.BIDS if root.name == bid_format.ROOT else Kind.SCHEDULE
+        root = reading.read(content, *readers)
+        record.kind = readers[root.name].kind
         record.name, record.revision = headers.identity(root)
-        effect = _act(tx, record, root)
+        effect = _act(tx, record, readers[root.name], root)
     except Rejection as rejection:
         faults = [Reason(rejection.code, str(rejection), rejection.series)]
     except Rejected as rejected:
@@ -133,7 +145,7 @@ def _require_room(tx: Transaction, record: ReceivedDocument, fault: Reason) -> N
 
 def receive(tx: Transaction, content: bytes) -> ReceivedDocument:
     """A rejection is an outcome, not an error: the caller commits, and the record stays."""
-    tx.actor.require(BID)
+    tx.actor.require(SEND)
     record = ReceivedDocument(
         id=uuid4(),
         company_id=tx.actor.company,
@@ -164,9 +176,7 @@ def receive(tx: Transaction, content: bytes) -> ReceivedDocument:
 
 
 def acknowledgement(record: ReceivedDocument) -> bytes:
-    ours, theirs = MarketRole.CAPACITY_ALLOCATOR, MarketRole.CAPACITY_TRADER
-    if record.kind is Kind.SCHEDULE:
-        ours, theirs = MarketRole.SYSTEM_OPERATOR, MarketRole.BALANCE_RESPONSIBLE
+    ours, theirs = _ROLES.get(record.kind, _OTHER_ROLES)
     answer = Acknowledgement(
         record.id.hex,
         record.received_at,

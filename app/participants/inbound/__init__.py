@@ -1,0 +1,1 @@
+"""ENTSO-E documents that companies send. Each market contributes a `Reader` for its own."""
