@@ -1064,42 +1064,6 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("auction_id", "number", name=op.f("pk_capacity_period")),
     )
     op.create_table(
-        "capacity_received_document",
-        sa.Column("number", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
-        sa.Column("id", sa.Uuid(), nullable=False),
-        sa.Column("company_id", sa.Uuid(), nullable=False),
-        sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("sent_by", sa.String(), nullable=False),
-        sa.Column("sender_eic", sa.String(), nullable=False),
-        sa.Column("kind", sa.String(40), nullable=False),
-        sa.Column("name", sa.String(), nullable=True),
-        sa.Column("revision", sa.Integer(), nullable=True),
-        sa.Column("outcome", sa.String(40), nullable=False),
-        sa.Column("subjects", sa.JSON(), nullable=False),
-        sa.Column("answer", sa.JSON(), nullable=False),
-        sa.Column("packed", sa.LargeBinary(), nullable=False),
-        sa.ForeignKeyConstraint(
-            ["company_id"], ["company.id"], name=op.f("fk_capacity_received_document_company_id")
-        ),
-        sa.PrimaryKeyConstraint("number", name=op.f("pk_capacity_received_document")),
-        sa.UniqueConstraint("id", name=op.f("uq_capacity_received_document_id")),
-        info={"append_only": True},
-    )
-    with op.batch_alter_table("capacity_received_document", schema=None) as batch_op:
-        batch_op.create_index(
-            batch_op.f("ix_capacity_received_document_company_id_number"),
-            ["company_id", "number"],
-            unique=False,
-        )
-        batch_op.create_index(
-            "uq_capacity_received_document_version",
-            ["company_id", "kind", "name", "revision"],
-            unique=True,
-            sqlite_where=sa.text("outcome = 'accepted'"),
-            postgresql_where=sa.text("outcome = 'accepted'"),
-        )
-
-    op.create_table(
         "capacity_standing_set",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("company_id", sa.Uuid(), nullable=False),
@@ -1312,6 +1276,42 @@ def upgrade() -> None:
             unique=True,
             sqlite_where=sa.text("removed_at IS NULL"),
             postgresql_where=sa.text("removed_at IS NULL"),
+        )
+
+    op.create_table(
+        "received_document",
+        sa.Column("number", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("sent_by", sa.String(), nullable=False),
+        sa.Column("sender_eic", sa.String(), nullable=False),
+        sa.Column("kind", sa.String(40), nullable=False),
+        sa.Column("name", sa.String(), nullable=True),
+        sa.Column("revision", sa.Integer(), nullable=True),
+        sa.Column("outcome", sa.String(40), nullable=False),
+        sa.Column("subjects", sa.JSON(), nullable=False),
+        sa.Column("answer", sa.JSON(), nullable=False),
+        sa.Column("packed", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_received_document_company_id")
+        ),
+        sa.PrimaryKeyConstraint("number", name=op.f("pk_received_document")),
+        sa.UniqueConstraint("id", name=op.f("uq_received_document_id")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("received_document", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_received_document_company_id_number"),
+            ["company_id", "number"],
+            unique=False,
+        )
+        batch_op.create_index(
+            "uq_received_document_version",
+            ["company_id", "kind", "name", "revision"],
+            unique=True,
+            sqlite_where=sa.text("outcome = 'accepted'"),
+            postgresql_where=sa.text("outcome = 'accepted'"),
         )
 
     op.create_table(
