@@ -55,6 +55,8 @@ vardar = LazyGroup(
     "vardar",
     {
         "audit": "app.cli.auditing:audit",
+        "backup": "app.cli.backups:backup",
+        "restore": "app.cli.backups:restore",
         "verify": "app.cli.verifying:verify",
         "demo": "app.demo.commands:demo",
         "migrate": "app.cli.operating:migrate",

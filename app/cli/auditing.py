@@ -1,50 +1,16 @@
 """`vardar audit`: on a real installation's database, or a demo's."""
 
-import os
-from collections.abc import Callable
-from dataclasses import replace
-from functools import wraps
 from pathlib import Path
-from typing import Any
 
 import click
 
+from app.cli.installation import with_any_runtime
 from app.cli.verifying import FAILS, read_source
-from app.features import PARTS
 from app.proofs import verifier
 from app.proofs.seals import auditing, sealing
-from app.runtime import config, database, migrate
-from app.runtime.clock import MovableClock
 from app.runtime.transaction import Runtime
 
 MAX_FINDINGS_SHOWN = 200
-
-
-def _open(data: str | None, database_url: str | None) -> Runtime:
-    given = {"VARDAR_DATA": data, "VARDAR_DATABASE_URL": database_url}
-    environment = dict(os.environ) | {name: value for name, value in given.items() if value}
-    settings = config.from_environment(environment)
-    demo_file = settings.data / "demo.sqlite3"
-    if not environment.get("VARDAR_DATABASE_URL") and demo_file.exists():
-        settings = replace(settings, database_url=f"sqlite:///{demo_file}")
-    runtime = Runtime.start(settings, PARTS)
-    database.require_reachable(runtime.engine)
-    migrate.require_migrated(runtime.engine)
-    return replace(runtime, clock=MovableClock()) if migrate.holds_demo(runtime) else runtime
-
-
-def _with_any_runtime(command: Callable[..., None]) -> Callable[..., None]:
-    @click.option("--data", metavar="DIR", help="Instead of VARDAR_DATA; a demo's folder too.")
-    @click.option("--database-url", metavar="URL", help="Instead of VARDAR_DATABASE_URL.")
-    @wraps(command)
-    def run(data: str | None, database_url: str | None, **options: Any) -> None:
-        runtime = _open(data, database_url)
-        try:
-            command(runtime, **options)
-        finally:
-            runtime.engine.dispose()
-
-    return run
 
 
 @click.group()
@@ -55,7 +21,7 @@ def audit() -> None:
 @audit.command()
 @click.option("--head", metavar="DIGEST", help="A seal noted earlier, which must still be there.")
 @click.option("--keys", type=Path, metavar="JWKS", help="Keys saved before the secret changed.")
-@_with_any_runtime
+@with_any_runtime
 def check(runtime: Runtime, head: str | None, keys: Path | None) -> None:
     """Find sealed rows that were changed or removed. Exit status 1 if there are any."""
     earlier_keys = verifier.read_keys(read_source(keys)) if keys else {}
@@ -81,7 +47,7 @@ def check(runtime: Runtime, head: str | None, keys: Path | None) -> None:
 
 
 @audit.command()
-@_with_any_runtime
+@with_any_runtime
 def seal(runtime: Runtime) -> None:
     """Seal what is new now, without waiting for the scheduler."""
     made = sealing.catch_up(runtime)

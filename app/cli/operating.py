@@ -1,18 +1,15 @@
 """The commands of a real installation. They read the VARDAR_ variables of `docs/running.md`."""
 
-import os
 import sys
-from collections.abc import Callable, Sequence
-from functools import wraps
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import click
 
+from app.cli.installation import opened, with_environment, with_runtime
 from app.core.refusal import NotFound, Refusal
-from app.features import PARTS
 from app.participants import bodies
 from app.participants.accounts import links, people, second_factor
-from app.runtime import config, database, logs, outbox, scheduler, serving
+from app.runtime import logs, outbox, scheduler, serving
 from app.runtime import migrate as migrations
 from app.runtime.access import ROLES, Organisation, Role
 from app.runtime.inputs import parse
@@ -22,30 +19,22 @@ from app.web import create_app
 _BODIES = [kind.value for kind in Organisation if kind is not Organisation.PARTICIPANT]
 
 
-def with_runtime(command: Callable[..., None]) -> Callable[..., None]:
-    @click.option("--data", metavar="DIR", help="Instead of VARDAR_DATA.")
-    @click.option("--database-url", metavar="URL", help="Instead of VARDAR_DATABASE_URL.")
-    @wraps(command)
-    def run(data: str | None, database_url: str | None, **options: Any) -> None:
-        given = {"VARDAR_DATA": data, "VARDAR_DATABASE_URL": database_url}
-        here = {"VARDAR_URL": f"http://127.0.0.1:{options.get('port', 8000)}"}
-        environment = here | dict(os.environ) | {name: v for name, v in given.items() if v}
-        runtime = Runtime.start(config.from_environment(environment), PARTS)
-        database.require_reachable(runtime.engine)
-        if migrations.holds_demo(runtime):
-            raise Refusal("This database holds a demo. Use `vardar demo`, or another database.")
-        if command.__name__ != "migrate":
-            migrations.require_migrated(runtime.engine)
-        command(runtime, **options)
-
-    return run
-
-
 @click.command()
-@with_runtime
-def migrate(runtime: Runtime) -> None:
+@with_environment
+def migrate(environment: Mapping[str, str]) -> None:
     """Create the database's tables, or bring them up to this version."""
-    migrations.migrate(runtime)
+    user, password = (environment.get(f"VARDAR_GRANT_{part}", "") for part in ("USER", "PASSWORD"))
+    with opened(environment) as runtime:
+        url = runtime.engine.url
+        if (user or password) and not (user and password and url.username not in (None, user)):
+            raise Refusal(
+                "VARDAR_GRANT_USER and VARDAR_GRANT_PASSWORD go together, "
+                "and name another PostgreSQL user than the database URL does."
+            )
+        migrations.refuse_demo(runtime)
+        migrations.migrate(runtime)
+        if user:
+            migrations.grant(runtime.engine, user, password)
     click.echo("The database is up to date.")
 
 

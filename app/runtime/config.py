@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 from app.core.refusal import Refusal
 
 MIN_SECRET_LENGTH = 32
+_KEY_FILE = "secret-key"
 _LOOPBACK = {"127.0.0.1", "localhost", "::1"}
 
 
@@ -31,6 +32,7 @@ class Config:
     identity_provider: IdentityProvider | None = None
     proxies: int = 0
     rates_url: str | None = None  # the national bank's service
+    static_url: str | None = None  # of a CDN that fetches from our own /static
     demo: bool = False
     requests_per_second: int = 20  # of one caller: see `web/rates.py`
 
@@ -42,6 +44,8 @@ class Config:
             )
         if len(self.secret_key) < MIN_SECRET_LENGTH:
             raise Refusal(f"VARDAR_SECRET_KEY must be {MIN_SECRET_LENGTH} characters or more.")
+        if self.demo and not is_loopback(self.url):
+            raise Refusal("The demo lets anyone sign in as anyone, so it has no public address.")
 
     @property
     def encrypted(self) -> bool:
@@ -52,14 +56,47 @@ def is_loopback(url: str) -> bool:
     return urlsplit(url).hostname in _LOOPBACK
 
 
+def data_folder(environment: Mapping[str, str]) -> Path:
+    return Path(environment.get("VARDAR_DATA") or "vardar-data").resolve()
+
+
+def stored_secret_key(data: Path) -> str | None:
+    path = data / _KEY_FILE
+    return path.read_text().strip() if path.exists() else None
+
+
+def _store_key(data: Path, key: str) -> str:
+    data.mkdir(parents=True, exist_ok=True)
+    (data / _KEY_FILE).touch(mode=0o600)
+    (data / _KEY_FILE).write_text(key)
+    return key
+
+
+def replace_local_key(data: Path, key: str) -> None:
+    """The earlier key is kept beside it, in case another database needs that."""
+    if stored_secret_key(data) not in (None, key):
+        (data / _KEY_FILE).replace(data / f"{_KEY_FILE}.before-{secrets.token_hex(4)}")
+    _store_key(data, key)
+
+
 def local_secret_key(data: Path) -> str:
     """A key made once and kept beside the data, so that a laptop needs no set-up."""
-    path = data / "secret-key"
-    if not path.exists():
-        data.mkdir(parents=True, exist_ok=True)
-        path.touch(mode=0o600)
-        path.write_text(secrets.token_urlsafe(48))
-    return path.read_text().strip()
+    return stored_secret_key(data) or _store_key(data, secrets.token_urlsafe(48))
+
+
+def _check_production(environment: Mapping[str, str]) -> None:
+    """A public address gets none of the defaults that make a laptop convenient."""
+    if demo := [name for name in environment if name.startswith("VARDAR_DEMO")]:
+        raise Refusal(f"Unset {demo[0]}: nothing of the demo runs at a public address.")
+    if not environment.get("VARDAR_SECRET_KEY"):
+        raise Refusal(
+            f"Set VARDAR_SECRET_KEY to {MIN_SECRET_LENGTH} or more random characters, "
+            "such as `openssl rand -base64 48` prints."
+        )
+    if not environment.get("VARDAR_MAIL"):
+        raise Refusal("Set VARDAR_MAIL. Without it, no mail would leave.")
+    if environment["VARDAR_MAIL"] != "folder" and not environment.get("VARDAR_MAIL_FROM"):
+        raise Refusal("Set VARDAR_MAIL_FROM to the sender of the portal's mail.")
 
 
 def _identity_provider(environment: Mapping[str, str]) -> IdentityProvider | None:
@@ -74,7 +111,9 @@ def _identity_provider(environment: Mapping[str, str]) -> IdentityProvider | Non
 
 def from_environment(environment: Mapping[str, str]) -> Config:
     url = environment.get("VARDAR_URL", "http://127.0.0.1:8000").rstrip("/")
-    data = Path(environment.get("VARDAR_DATA", "vardar-data")).resolve()
+    data = data_folder(environment)
+    if url.startswith("https://") and not is_loopback(url):
+        _check_production(environment)
     proxies = environment.get("VARDAR_PROXIES", "0")
     if not proxies.isdecimal():
         raise Refusal("VARDAR_PROXIES must be the number of proxies in front of Vardar.")
@@ -87,11 +126,12 @@ def from_environment(environment: Mapping[str, str]) -> Config:
         database_url=environment.get("VARDAR_DATABASE_URL") or f"sqlite:///{data}/vardar.sqlite3",
         secret_key=environment.get("VARDAR_SECRET_KEY")
         or (local_secret_key(data) if is_loopback(url) else ""),
-        bucket=environment.get("VARDAR_BUCKET"),
+        bucket=environment.get("VARDAR_BUCKET") or None,
         mail=environment.get("VARDAR_MAIL", Config.mail),
         mail_from=environment.get("VARDAR_MAIL_FROM", Config.mail_from),
         identity_provider=_identity_provider(environment),
         proxies=int(proxies),
         requests_per_second=int(rate),
         rates_url=environment.get("VARDAR_RATES_URL") or None,
+        static_url=environment.get("VARDAR_STATIC_URL", "").rstrip("/") or None,
     )

@@ -1,12 +1,13 @@
 """Bring a database up to this version's tables."""
 
 from importlib.resources import files
+from typing import Any
 
 from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import Connection, Engine, inspect
+from sqlalchemy import Connection, Engine, inspect, text
 from sqlmodel import SQLModel, select
 
 from app.core.refusal import Refusal
@@ -55,19 +56,53 @@ def _leave_unlogged(connection: Connection) -> None:
             connection.exec_driver_sql(f'ALTER TABLE "{table.name}" SET UNLOGGED')
 
 
+def upgrade(connection: Connection, revision: str) -> None:
+    command.upgrade(alembic_config(connection), revision)
+
+
+def bring_up(connection: Connection) -> None:
+    upgrade(connection, "head")
+    _guard_append_only(connection)
+    _leave_unlogged(connection)
+
+
 def migrate(runtime: Runtime) -> None:
     with runtime.transaction() as tx:
-        connection = tx.session.connection()
-        command.upgrade(alembic_config(connection), "head")
-        _guard_append_only(connection)
-        _leave_unlogged(connection)
+        bring_up(tx.session.connection())
     with runtime.transaction() as tx:
         holidays.propose_coming_years(tx)
 
 
+def grant(engine: Engine, user: str, password: str) -> None:
+    """Give the portal a PostgreSQL user that changes rows, but no table and no trigger."""
+    from psycopg import sql
+
+    with engine.begin() as connection:
+        known = connection.scalar(text("SELECT 1 FROM pg_roles WHERE rolname = :u"), {"u": user})
+        driver: Any = connection.connection.driver_connection
+        # Hashed here, so that no log of statements holds the password.
+        hashed = driver.pgconn.encrypt_password(password.encode(), user.encode(), b"scram-sha-256")
+        script = sql.SQL(
+            "{verb} ROLE {user} LOGIN PASSWORD {hashed};"
+            " GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA public TO {user};"
+            " GRANT USAGE ON ALL SEQUENCES IN SCHEMA public TO {user}"
+        )
+        verb = sql.SQL("ALTER" if known else "CREATE")
+        driver.execute(script.format(verb=verb, user=sql.Identifier(user), hashed=hashed.decode()))
+
+
+def revision_of(connection: Connection) -> str:
+    return MigrationContext.configure(connection).get_current_revision() or ""
+
+
+def is_known(revision: str) -> bool:
+    scripts = ScriptDirectory.from_config(alembic_config()).walk_revisions()
+    return any(script.revision == revision for script in scripts)
+
+
 def require_migrated(engine: Engine) -> None:
     with engine.connect() as connection:
-        current = MigrationContext.configure(connection).get_current_revision()
+        current = revision_of(connection)
     if current != ScriptDirectory.from_config(alembic_config()).get_current_head():
         raise Refusal("The database is not at this version. Run `vardar migrate`.")
 
@@ -77,3 +112,8 @@ def holds_demo(runtime: Runtime) -> bool:
         return False
     with runtime.transaction(reading=True) as tx:
         return tx.first(select(ClockOffset)) is not None
+
+
+def refuse_demo(runtime: Runtime) -> None:
+    if holds_demo(runtime):
+        raise Refusal("This database holds a demo. Use `vardar demo`, or another database.")

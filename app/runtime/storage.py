@@ -1,6 +1,7 @@
 """Where files are kept: a local folder, or S3. Keys are ours; a user's file name is never one."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -29,6 +30,9 @@ class Storage(Protocol):
         """Raises `FileNotFoundError`."""
 
     def delete(self, key: str) -> None: ...
+
+    def list_keys(self, prefix: str = "") -> Iterator[str]:
+        """Of all files, or of those in a folder such as `seals/`."""
 
     def upload_target(self, key: str, max_bytes: int) -> UploadTarget | None:
         """Where a client can put the file without passing through the portal, if anywhere."""
@@ -63,6 +67,10 @@ class FolderStorage:
     def delete(self, key: str) -> None:
         (self.folder / key).unlink(missing_ok=True)
 
+    def list_keys(self, prefix: str = "") -> Iterator[str]:
+        whole = (path for path in (self.folder / prefix).rglob("[!.]*") if path.is_file())
+        return (path.relative_to(self.folder).as_posix() for path in whole)
+
     def upload_target(self, key: str, max_bytes: int) -> None:
         return None
 
@@ -79,7 +87,16 @@ class S3Storage:
         import boto3
         from botocore.config import Config
 
-        return boto3.client("s3", config=Config(signature_version="s3v4"))
+        # Otherwise a presigned address names no region, and a new bucket redirects the browser.
+        at_amazon = not any(name.startswith("AWS_ENDPOINT_URL") for name in os.environ)
+        settings = Config(
+            signature_version="s3v4",
+            s3={"addressing_style": "virtual" if at_amazon and "." not in self.bucket else "path"},
+            connect_timeout=3,
+            read_timeout=10,
+            retries={"mode": "standard", "total_max_attempts": 2},
+        )
+        return boto3.client("s3", config=settings)
 
     def put(self, key: str, content: bytes) -> None:
         self._client.put_object(Bucket=self.bucket, Key=key, Body=content)
@@ -92,6 +109,12 @@ class S3Storage:
 
     def delete(self, key: str) -> None:
         self._client.delete_object(Bucket=self.bucket, Key=key)
+
+    def list_keys(self, prefix: str = "") -> Iterator[str]:
+        listing = self._client.get_paginator("list_objects_v2")
+        for page in listing.paginate(Bucket=self.bucket, Prefix=prefix):
+            keys = (each["Key"] for each in page.get("Contents", ()))
+            yield from (key for key in keys if not key.endswith("/"))  # the console's folders
 
     def upload_target(self, key: str, max_bytes: int) -> UploadTarget:
         post = self._client.generate_presigned_post(

@@ -1,0 +1,1 @@
+"""One file that holds the database and the documents, whichever kind of database it was."""

@@ -1,0 +1,103 @@
+"""What a backup holds: a ZIP file of `manifest.json`, `tables/NAME.jsonl` and `files/KEY`.
+
+The manifest describes each table's columns, so that reading needs none of today's models.
+"""
+
+import base64
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time
+from decimal import Decimal
+from typing import Any
+from uuid import UUID
+
+import sqlalchemy as sa
+from pydantic import BaseModel
+from sqlalchemy.types import TypeEngine
+
+from app.runtime import secrecy
+from app.runtime.config import Config
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+FILES = "files/"
+BATCH_ROWS = 200
+
+
+class TableEntry(BaseModel):
+    columns: dict[str, str]  # each one's kind, in the order of a row's values
+    rows: int
+
+
+class Manifest(BaseModel):
+    format: int
+    revision: str  # of the migrations
+    made_at: datetime
+    demo: bool
+    key_check: str
+    local_key: str | None  # only one that lay beside the data anyway
+    tables: dict[str, TableEntry]
+    files: int
+
+
+def table_member(name: str) -> str:
+    return f"tables/{name}.jsonl"
+
+
+def key_check(config: Config) -> str:
+    """Tells whether two installations have one secret key, and nothing about it."""
+    return secrecy.key_for(config, "backup").hex()
+
+
+def _same(value: Any) -> Any:
+    return value
+
+
+def _instant(value: datetime) -> str:
+    return (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)).isoformat()
+
+
+def _json(text: str) -> Any:
+    value = json.loads(text)
+    return sa.JSON.NULL if value is None else value
+
+
+@dataclass(frozen=True)
+class Kind:
+    """How one kind of column's values, other than NULL, are written as JSON and read again."""
+
+    stored: TypeEngine[Any]
+    write: Callable[[Any], Any] = _same
+    read: Callable[[Any], Any] = _same
+
+
+KINDS = {
+    "text": Kind(sa.String()),
+    "integer": Kind(sa.BigInteger()),
+    "boolean": Kind(sa.Boolean()),
+    "float": Kind(sa.Float()),
+    "decimal": Kind(sa.Numeric(), str, Decimal),
+    "uuid": Kind(sa.Uuid(), str, UUID),
+    "instant": Kind(sa.DateTime(timezone=True), _instant, datetime.fromisoformat),
+    "date": Kind(sa.Date(), date.isoformat, date.fromisoformat),
+    "time": Kind(sa.Time(), time.isoformat, time.fromisoformat),
+    "bytes": Kind(sa.LargeBinary(), lambda raw: base64.b64encode(raw).decode(), base64.b64decode),
+    # Taken as text, which keeps JSON's null apart from SQL's.
+    "json": Kind(sa.JSON(none_as_null=True), read=_json),
+}
+
+
+def kind_of(column: sa.Column[Any]) -> str:
+    stored = column.type.impl if isinstance(column.type, sa.TypeDecorator) else column.type
+    if isinstance(stored, sa.Integer):
+        return "integer"
+    for name, kind in KINDS.items():
+        if isinstance(stored, type(kind.stored)):
+            return name
+    raise TypeError(f"A backup cannot hold {column}, which is a {stored!r}")
+
+
+def plain_table(name: str, columns: dict[str, str]) -> sa.TableClause:
+    """Without the models' defaults and enumerations: values pass as they are stored."""
+    return sa.table(name, *(sa.column(each, KINDS[kind].stored) for each, kind in columns.items()))
