@@ -21,6 +21,7 @@ def functions(portal, monkeypatch):
     config = portal.runtime.config
     monkeypatch.setenv("VARDAR_URL", "https://vardar.example")
     monkeypatch.setenv("VARDAR_DATA", str(config.data))
+    monkeypatch.setenv("VARDAR_MAIL", "folder")
     monkeypatch.setenv("VARDAR_DATABASE_URL", config.database_url)
     monkeypatch.setenv("VARDAR_SECRET_KEY", config.secret_key)
     monkeypatch.setattr("app.runtime.transaction.DatabaseClock", lambda: portal.clock)
