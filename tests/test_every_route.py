@@ -1,14 +1,11 @@
 """Walks of the whole portal. A new feature is covered by them as soon as it has routes."""
 
-import html
 import re
-from collections import Counter
 from functools import cache
 from importlib import import_module
 from itertools import product
 from pathlib import Path
 from unittest.mock import MagicMock
-from urllib.parse import urlsplit
 from uuid import uuid4
 
 import pytest
@@ -18,7 +15,7 @@ from app.demo import cast
 from app.demo.scenes import Persona
 from app.runtime.access import ROLES, Organisation
 from app.runtime.web.routing import View
-from tests.support.clients import Page
+from tests.support.crawling import crawl
 from tests.support.databases import on_sqlite
 
 ARGUMENT = re.compile(r"<(?:(\w+):)?(\w+)>")
@@ -91,35 +88,13 @@ def test_no_route_gives_a_company_anothers_object(demo, monkeypatch):
 
 
 def test_every_link_that_a_persona_is_shown_works(demo):
-    """Each kind of page is opened twice, and each kind of file once.
-
-    On PostgreSQL, which is stricter about queries, every persona also opens every kind of page.
-    """
-    adapter, visits, files, broken = demo.app.url_map.bind("localhost"), Counter(), set(), []
-    thorough = demo.runtime.engine.dialect.name == "postgresql"
-    for user in [demo, *(demo.user(persona.email) for persona in demo.runtime.parts(Persona))]:
-        waiting, seen, own = ["/"], {"/"}, set()
-        while waiting:
-            url = waiting.pop(0)
-            address = urlsplit(url)
-            kind = adapter.match(address.path)[0], re.sub(r"=[^&]*", "", address.query)
-            owed = url == "/" or (thorough and not address.query and kind not in own)
-            if kind in files or (visits[kind] >= 2 and not owed):
-                continue
-            response = user.pages.http.get(url, follow_redirects=True)
-            visits[kind] += 1
-            own.add(kind)
-            if response.status_code != 200:
-                broken.append((url, response.status_code, getattr(user, "email", "visitor")))
-            if response.mimetype != "text/html":
-                files.add(kind)
-                continue
-            links = re.findall(r'<a [^>]*href="(/[^"#]*)', Page(response).html)
-            fresh = [link for link in dict.fromkeys(map(html.unescape, links)) if link not in seen]
-            waiting += fresh
-            seen.update(fresh)
-    assert broken == []
-    assert len(visits) > 200
+    strictest = demo.runtime.engine.dialect.name == "postgresql"  # about queries
+    answers = [
+        (url, response.status_code, getattr(user, "email", "visitor"))
+        for user, url, response in crawl(demo, thorough=strictest)
+    ]
+    assert [answer for answer in answers if answer[1] != 200] == []
+    assert len(answers) > 400
 
 
 @on_sqlite

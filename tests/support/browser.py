@@ -1,5 +1,6 @@
 """Chromium on a portal that this process serves."""
 
+import logging
 import os
 import shutil
 import threading

@@ -1,0 +1,67 @@
+"""Accessibility, a telephone's width and an empty console, on whatever a persona can reach.
+
+Most pages are the same few macros with other words, so a page is opened in the browser only if it
+has markup that none before it had. With VARDAR_EVERY_PAGE=1 all are, which takes some minutes.
+"""
+
+import os
+import re
+from importlib.resources import files
+
+import lxml.html
+
+from tests.support.crawling import crawl
+from tests.support.databases import on_sqlite
+
+AXE = (files("axe_playwright_python") / "axe.min.js").read_text()
+WCAG = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
+DESK, TELEPHONE = {"width": 1360, "height": 850}, {"width": 360, "height": 740}
+VIOLATIONS = """async tags => {
+    const options = {runOnly: tags, resultTypes: ["violations"], preload: false};
+    const {violations} = await axe.run(options);
+    return violations.map(found => `${found.id} at ${found.nodes[0].target}`);
+}"""
+OVERHANG = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
+ROWS_KEPT = 6  # axe's time grows with the rows, which are all alike
+SHORTEN = f"""for (const row of document.querySelectorAll("tbody > tr:nth-child(n+{ROWS_KEPT})"))
+    row.remove()"""
+
+
+def markup(text):
+    elements = lxml.html.fromstring(text).iter("*")
+    return {(each.tag, each.get("type"), *sorted(each.classes)) for each in elements}
+
+
+def faults(site, page, url, whole):
+    page.set_viewport_size(TELEPHONE)
+    page.goto(url)
+    if overhang := page.evaluate(OVERHANG):
+        yield f"{overhang} px too wide for a telephone"
+    page.set_viewport_size(DESK)
+    site.look(page, re.sub(r"\W+", "-", url)[:90])
+    if not whole:
+        page.evaluate(SHORTEN)
+    page.evaluate(AXE)
+    yield from page.evaluate(VIOLATIONS, WCAG)
+
+
+@on_sqlite
+def test_every_page_is_accessible_and_fits_a_telephone(demo, site):
+    whole, page = bool(os.environ.get("VARDAR_EVERY_PAGE")), site.visitor()
+    known, opened, found = set(), 0, {}
+    for user, url, response in crawl(demo, thorough=whole):
+        if response.mimetype != "text/html" or not (whole or markup(response.text) - known):
+            continue
+        known |= markup(response.text)
+        opened += 1
+        page.context.clear_cookies()
+        if cookie := user.pages.http.get_cookie("vardar"):
+            page.context.add_cookies([{"name": "vardar", "value": cookie.value, "url": site.url}])
+        if wrong := list(faults(site, page, url, whole)):
+            found[url] = wrong
+        assert "/sign-in" not in page.url or "/sign-in" in response.request.path
+    assert found == {}
+    assert opened > 20
+
+    page.evaluate("document.body.append(document.createElement('input'))")
+    assert page.evaluate(VIOLATIONS, WCAG)[0].startswith("label at")
