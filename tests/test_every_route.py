@@ -105,6 +105,8 @@ def test_the_api_description_is_valid_and_whole(demo):
     in_api = [rule for rule, _method, _view in routes(demo) if rule.endpoint.startswith("api_")]
     assert len(operations) == len(in_api)
     assert all(operation["summary"] for operation in operations)
+    # A name with its module in it means that two classes in one folder share a name.
+    assert [name for name in description["components"]["schemas"] if "__" in name] == []
 
 
 def test_every_list_of_the_api_answers_and_pages(demo):

@@ -152,6 +152,6 @@ def load(tx: Transaction, border: Border, upload: Upload) -> Sequence[CalendarEn
     for year in sorted({entry.month.year for entry in entries}):
         subject = Text("The auction calendar for %(year)s is published", year=year)
         link = f"/capacity/calendar?year={year}&border={border.code}"
-        message = notices.Message(Organisation.MEPSO, subject, [], link, topic=Topic.ANNOUNCEMENTS)
-        notices.publish(tx, message)
+        news = notices.Message(Organisation.MEPSO, subject, [], link, topic=Topic.ANNOUNCEMENTS)
+        notices.publish(tx, news)
     return entries

@@ -1,6 +1,5 @@
 """Chromium on a portal that this process serves."""
 
-import logging
 import os
 import shutil
 import threading

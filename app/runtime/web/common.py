@@ -71,7 +71,8 @@ def api_description(tx: Transaction) -> Reply:
 
 @pages.page("/api-reference", ANYONE)
 def api_reference(tx: Transaction) -> Reply:
-    return render(tx, "api_reference.html", api=openapi.describe(current_app))
+    described = openapi.describe(current_app)
+    return render(tx, "api_reference.html", api=described, groups=openapi.by_tag(described))
 
 
 PARTS = (

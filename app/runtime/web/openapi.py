@@ -2,13 +2,20 @@
 
 import inspect
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 from typing import Any
 
 from flask import Flask
 from pydantic import BaseModel
-from pydantic.json_schema import JsonSchemaMode, models_json_schema
+from pydantic.json_schema import (
+    CoreModeRef,
+    DefsRef,
+    GenerateJsonSchema,
+    JsonSchemaMode,
+    models_json_schema,
+)
 from werkzeug.routing import Rule
 
 from app.runtime.access import Right
@@ -19,6 +26,8 @@ from app.runtime.web.routing import View
 
 Json = dict[str, Any]
 Schemas = dict[tuple[Any, JsonSchemaMode], Json]
+
+_SHARED = ("core", "formats", "runtime")
 
 _ARGUMENT = re.compile(r"<(?:(\w+):)?(\w+)>")
 _ARGUMENT_SCHEMAS = {
@@ -31,6 +40,31 @@ _OAUTH = {
     "type": "oauth2",
     "flows": {"clientCredentials": {"tokenUrl": "/oauth/token", "scopes": {}}},
 }
+
+
+def _plain_name(path: str) -> str:
+    """A class with its feature and folder, but without its file, which may be split or renamed."""
+    _app, *packages, _file, name = path.split(".")
+    return name if packages[0] in _SHARED else ".".join([*packages[:2], name])
+
+
+def _named_by_feature(models: Iterable[type[BaseModel]]) -> type[GenerateJsonSchema]:
+    """Pydantic's own name for an object changes as soon as another feature uses the same one."""
+    items = (item for model in models for item in model.__pydantic_generic_metadata__["args"])
+    paths = {str(id(item)): f"{item.__module__}.{item.__name__}" for item in items}
+
+    class Generator(GenerateJsonSchema):
+        def get_defs_ref(self, core_mode_ref: CoreModeRef) -> DefsRef:
+            reference, mode = core_mode_ref
+            name = _plain_name(reference.partition(":")[0])
+            if item := re.search(r"\[.*:(\d+)\]", reference):
+                name = f"{_plain_name(paths[item[1]])}.{name}"
+            unique = super().get_defs_ref(core_mode_ref)
+            choices = [DefsRef(name), DefsRef(f"{name}-{mode}"), unique]
+            self._prioritized_defsref_choices[unique] = choices
+            return unique
+
+    return Generator
 
 
 def _is_model(annotation: object) -> bool:
@@ -91,7 +125,9 @@ def _description(app: Flask) -> Json:
         if _is_model(model)
     }
     schemas, everything = models_json_schema(
-        [*models, (ProblemDetails, "serialization")], ref_template="#/components/schemas/{model}"
+        [*models, (ProblemDetails, "serialization")],
+        ref_template="#/components/schemas/{model}",
+        schema_generator=_named_by_feature(model for model, _mode in models),
     )
     paths: dict[str, Json] = {}
     for rule, right, operation in operations:
@@ -120,3 +156,12 @@ def _description(app: Flask) -> Json:
         "paths": paths,
         "components": {"schemas": everything["$defs"], "securitySchemes": {"oauth": _OAUTH}},
     }
+
+
+def by_tag(description: Json) -> dict[str, list[tuple[str, str, Json]]]:
+    """Method, path and operation, for the reference page."""
+    groups = defaultdict(list)
+    for path, methods in description["paths"].items():
+        for method, operation in methods.items():
+            groups[operation["tags"][0]].append((method, path, operation))
+    return dict(sorted(groups.items()))
