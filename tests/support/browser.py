@@ -3,6 +3,7 @@
 import os
 import shutil
 import threading
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -37,19 +38,28 @@ def chromium():
         browser.close()
 
 
+@contextmanager
+def serving(portal):
+    """The same portal on a loopback port, with its mail in a folder."""
+    port = free_port()
+    config = replace(portal.runtime.config, url=f"http://127.0.0.1:{port}")
+    runtime = replace(portal.runtime, config=config, mailer=FolderMailer(config.data / "mail"))
+    served = Portal(runtime, shared_app(("site", id(runtime.all_parts)), runtime))
+    served.app.testing = False
+    server = make_server("127.0.0.1", port, served.app, threaded=True)
+    threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
+    try:
+        yield served
+    finally:
+        server.shutdown()
+
+
 class Site:
     """`portal` is the served portal. With VARDAR_SCREENSHOTS=DIR, `look` saves pictures there."""
 
     def __init__(self, chromium, portal):
-        port = free_port()
-        self.url = f"http://127.0.0.1:{port}"
-        config = replace(portal.runtime.config, url=self.url)
-        runtime = replace(portal.runtime, config=config, mailer=FolderMailer(config.data / "mail"))
-        self.portal = Portal(runtime, shared_app(("site", id(runtime.all_parts)), runtime))
-        self.portal.app.testing = False
+        self.portal, self.url = portal, portal.runtime.config.url
         self._chromium, self._contexts, self.complaints = chromium, [], []
-        self._server = make_server("127.0.0.1", port, self.portal.app, threaded=True)
-        threading.Thread(target=self._server.serve_forever, args=[0.05], daemon=True).start()
 
     def visitor(self, **options):
         options = {"viewport": {"width": 1360, "height": 850}} | options
@@ -80,16 +90,16 @@ class Site:
     def close(self):
         for context in self._contexts:
             context.close()
-        self._server.shutdown()
 
 
 @pytest.fixture
 def site(chromium, demo):
     """The demo in a browser. The test fails if the browser's console says anything."""
-    served = Site(chromium, demo)
-    yield served
-    served.close()
-    assert served.complaints == []
+    with serving(demo) as served:
+        opened = Site(chromium, served)
+        yield opened
+        opened.close()
+    assert opened.complaints == []
 
 
 def menu(page, label, exact=False):

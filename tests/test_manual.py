@@ -1,0 +1,34 @@
+"""What the manual shows can be run, and what it links to is there."""
+
+import json
+import re
+from pathlib import Path
+
+from tests.support.browser import serving
+from tests.support.databases import on_sqlite
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def links(page):
+    found = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text(encoding="utf-8"))
+    return {(page.parent / link).resolve() for link in found}
+
+
+def test_every_link_leads_to_a_file_and_every_page_is_linked():
+    linked = set().union(*map(links, PAGES))
+    assert [path for path in linked if not path.exists()] == []
+    assert [page.name for page in PAGES[1:] if page not in linked] == []
+
+
+@on_sqlite
+def test_the_examples_of_the_api_page_run(demo, monkeypatch, capsys):
+    own = json.loads((demo.runtime.config.data / "demo.json").read_text())["participants"][0]
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    with serving(demo) as served:
+        monkeypatch.setenv("URL", served.runtime.config.url)
+        monkeypatch.setenv("CLIENT_ID", own["client_id"])
+        monkeypatch.setenv("CLIENT_SECRET", own["client_secret"])
+        exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
+    assert "is announced" in capsys.readouterr().out
