@@ -13,7 +13,7 @@ from openapi_spec_validator import validate
 
 from app.demo import cast
 from app.demo.scenes import Persona
-from app.runtime.access import ROLES, Organisation
+from app.runtime.access import KEPT_APART, ROLES, Organisation
 from app.runtime.web.routing import View
 from tests.support.crawling import crawl
 from tests.support.databases import on_sqlite
@@ -63,8 +63,9 @@ def test_every_route_turns_away_every_role_without_its_right(demo):
 
     # A right asks for any one of its roles, so all the others together stand for each alone.
     for (rule, method, view), (body, roles) in product(guarded, ROLES.items()):
-        if others := frozenset(roles) - view.right.roles:
-            assert holder(body, others)(view, method, any_path(rule)) == 403, (rule, others)
+        others = frozenset(roles) - view.right.roles
+        for held in filter(None, (others - KEPT_APART, others & KEPT_APART)):
+            assert holder(body, held)(view, method, any_path(rule)) == 403, (rule, held)
 
 
 @on_sqlite

@@ -1,20 +1,18 @@
 """The whole file as one ZIP, for the regulator or a court."""
 
-import hashlib
-import io
 import json
 from collections.abc import Iterator
-from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from app.complaints import cases, matters
 from app.complaints.cases import Case
 from app.complaints.models import Exhibit
 from app.core.i18n import _, translate
-from app.core.market_time import local, show_time
+from app.core.market_time import show_time
 from app.formats.pdf import Pdf
 from app.participants.models import Document
 from app.proofs import copies, keys
 from app.proofs.markets import Market
+from app.runtime.bundles import bundle
 from app.runtime.files import Download
 from app.runtime.transaction import Transaction
 
@@ -71,10 +69,4 @@ def _contents(tx: Transaction, case: Case) -> Iterator[tuple[str, bytes]]:
 
 
 def as_zip(tx: Transaction, case: Case) -> Download:
-    buffer, sums, stamp = io.BytesIO(), "", local(tx.now).timetuple()[:6]
-    with ZipFile(buffer, "w") as bundle:
-        for name, content in _contents(tx, case):
-            bundle.writestr(ZipInfo(name, stamp), content, ZIP_DEFLATED)
-            sums += f"{hashlib.sha256(content).hexdigest()}  {name}\n"
-        bundle.writestr(ZipInfo("SHA256SUMS", stamp), sums)
-    return Download(buffer.getvalue(), f"{case.complaint.reference}.zip", "application/zip")
+    return bundle(tx, case.complaint.reference, _contents(tx, case))

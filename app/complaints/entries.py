@@ -1,7 +1,6 @@
 """Adding to a file. Every step is an entry, is archived, and is told to the other side."""
 
 import hashlib
-from pathlib import PurePosixPath
 
 from sqlmodel import func, select
 
@@ -9,21 +8,17 @@ from app.complaints import cases, matters
 from app.complaints.cases import COMPLAIN, Case
 from app.complaints.models import Entry, Exhibit, Forum, Step
 from app.core.i18n import Text, _
-from app.core.refusal import Refusal, TooLarge
-from app.formats.scans import identify_scan
+from app.core.refusal import TooLarge
 from app.participants import bodies, documents, notices
-from app.participants.models import Document
 from app.proofs.copies import REGULATOR
-from app.runtime import archive, files
+from app.runtime import archive
 from app.runtime.access import Organisation
-from app.runtime.files import Download, Upload
+from app.runtime.files import Upload
 from app.runtime.transaction import Transaction
 
 # For each side, so that neither can use up the other's room.
 MAX_MESSAGES = 100
 MAX_UPLOADED_BYTES = 50 * 1024**2
-
-_TEXT_SUFFIXES = (".txt", ".log", ".csv", ".json", ".xml", ".eml")
 
 
 def _side(tx: Transaction, case: Case) -> Organisation:
@@ -42,32 +37,6 @@ def add(tx: Transaction, case: Case, step: Step, text: str = "") -> Entry:
     return tx.add(entry)
 
 
-def _keep(tx: Transaction, case: Case, file: Download) -> Document:
-    document = Document(
-        company_id=case.company.id,
-        name=file.name,
-        media_type=file.media_type,
-        storage_key=files.store(tx, "documents", file).key,
-        sha256=hashlib.sha256(file.content).hexdigest(),
-        uploaded_at=tx.now,
-        uploaded_by=tx.actor.name,
-    )
-    return tx.add(document)
-
-
-def _uploaded(tx: Transaction, case: Case, upload: Upload, content: bytes) -> Document:
-    name = PurePosixPath(upload.name.replace("\\", "/"))
-    if name.suffix.lower() in _TEXT_SUFFIXES:
-        # As plain text and under a suffix that no computer runs, whatever it holds.
-        return _keep(tx, case, Download(content, name.stem[:100] + name.suffix, "text/plain"))
-    try:
-        identify_scan(content)
-    except ValueError as error:
-        also = _("Logs and records can be %(kinds)s.", kinds=", ".join(_TEXT_SUFFIXES))
-        raise Refusal(f"{error} {also}", field="file") from None
-    return documents.keep(tx, case.company.id, Upload(name=upload.name, content=content))
-
-
 def attach(tx: Transaction, case: Case, entry: Entry, upload: Upload | None) -> None:
     if upload is None:
         return
@@ -77,7 +46,7 @@ def attach(tx: Transaction, case: Case, entry: Entry, upload: Upload | None) -> 
     if (tx.first(so_far) or 0) + len(content) > MAX_UPLOADED_BYTES:
         most = MAX_UPLOADED_BYTES // 1024**2
         raise TooLarge(_("Each side adds at most %(most)s MB to a file.", most=most), field="file")
-    kept = _uploaded(tx, case, upload, content)
+    kept = documents.keep_exhibit(tx, case.company.id, Upload(name=upload.name, content=content))
     tx.add(Exhibit(entry_id=entry.id, document_id=kept.id, size=len(content), from_records=False))
 
 
@@ -89,7 +58,7 @@ def attach_records(tx: Transaction, case: Case, entry: Entry) -> None:
     matter = matters.find(tx, case.company, case.complaint.about)
     for file in matters.records(tx, case.company, matter):
         if hashlib.sha256(file.content).hexdigest() not in held:
-            kept, size = _keep(tx, case, file), len(file.content)
+            kept, size = documents.store(tx, case.company.id, file), len(file.content)
             tx.add(Exhibit(entry_id=entry.id, document_id=kept.id, size=size, from_records=True))
 
 

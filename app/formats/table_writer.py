@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from typing import IO
 
 from app.core.market_time import local
 
@@ -26,12 +27,18 @@ def _defused(cell: Cell) -> str:
     return f"'{cell}" if risky else _text(cell)
 
 
-def write_csv(headings: Sequence[Cell], rows: Iterable[Sequence[Cell]]) -> bytes:
-    text = io.StringIO()
+def stream_csv(file: IO[bytes], headings: Sequence[Cell], rows: Iterable[Sequence[Cell]]) -> None:
+    text = io.TextIOWrapper(file, "utf-8", newline="")
+    text.write("\N{BYTE ORDER MARK}")  # without it, Excel garbles Cyrillic
     writer = csv.writer(text)
     writer.writerow(map(_defused, headings))
     writer.writerows(map(_defused, row) for row in rows)
-    return text.getvalue().encode("utf-8-sig")  # without the mark, Excel garbles Cyrillic
+    text.detach()
+
+
+def write_csv(headings: Sequence[Cell], rows: Iterable[Sequence[Cell]]) -> bytes:
+    stream_csv(file := io.BytesIO(), headings, rows)
+    return file.getvalue()
 
 
 def write_xlsx(headings: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:

@@ -9,6 +9,7 @@ class Lock(IntEnum):
 
     REQUEST = 10  # an idempotency key
     SCHEDULER = 20
+    CASES = 22  # all of surveillance's files
     STUDY = 25  # a grid study
     CALENDAR = 30  # a market's list of auctions
     AUCTION = 40

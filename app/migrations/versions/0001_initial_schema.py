@@ -622,6 +622,54 @@ def upgrade() -> None:
         info={"append_only": True},
     )
     op.create_table(
+        "surveillance_case",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("market", sa.String(40), nullable=False),
+        sa.Column("title", sa.String(), nullable=False),
+        sa.Column("subjects", sa.JSON(), nullable=False),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("opened_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("closed_at", sa.DateTime(timezone=True), nullable=True),
+        sa.CheckConstraint(
+            "(status = 'closed') = (closed_at IS NOT NULL)",
+            name=op.f("ck_surveillance_case_closed"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_surveillance_case")),
+    )
+    with op.batch_alter_table("surveillance_case", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_surveillance_case_market"), ["market"], unique=False)
+
+    op.create_table(
+        "surveillance_disclosure",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("authority", sa.String(), nullable=False),
+        sa.Column("flow", sa.String(40), nullable=False),
+        sa.Column("what", sa.String(), nullable=False),
+        sa.Column("by", sa.String(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_surveillance_disclosure")),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "surveillance_examination",
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("market", sa.String(40), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("thresholds", sa.JSON(), nullable=False),
+        sa.Column("records", sa.Integer(), nullable=False),
+        sa.Column("alerts", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("day", "market", name=op.f("pk_surveillance_examination")),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "surveillance_monthly_report",
+        sa.Column("month", sa.Date(), nullable=False),
+        sa.Column("issued_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("figures", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("month", name=op.f("pk_surveillance_monthly_report")),
+        info={"append_only": True},
+    )
+    op.create_table(
         "trade_cancellation",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("at", sa.DateTime(timezone=True), nullable=False),
@@ -1342,6 +1390,136 @@ def upgrade() -> None:
             batch_op.f("ix_refused_submission_company_id_received_at"),
             ["company_id", "received_at"],
             unique=False,
+        )
+
+    op.create_table(
+        "surveillance_alert",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("market", sa.String(40), nullable=False),
+        sa.Column("pattern", sa.String(40), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("place", sa.String(), nullable=False),
+        sa.Column("starts_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("began_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("members", sa.JSON(), nullable=False),
+        sa.Column("names", sa.String(), nullable=False),
+        sa.Column("figures", sa.JSON(), nullable=False),
+        sa.Column("orders", sa.JSON(), nullable=False),
+        sa.Column("periods", sa.JSON(), nullable=False),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("handled_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("handled_by", sa.String(), nullable=True),
+        sa.Column("reason", sa.String(), nullable=True),
+        sa.Column("case_id", sa.Uuid(), nullable=True),
+        sa.CheckConstraint(
+            "(status = 'dismissed') = (reason IS NOT NULL)",
+            name=op.f("ck_surveillance_alert_dismissed_for_a_reason"),
+        ),
+        sa.CheckConstraint(
+            "(status = 'in-case') = (case_id IS NOT NULL)",
+            name=op.f("ck_surveillance_alert_in_its_case"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["case_id"], ["surveillance_case.id"], name=op.f("fk_surveillance_alert_case_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_surveillance_alert")),
+    )
+    with op.batch_alter_table("surveillance_alert", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_surveillance_alert_case_id"), ["case_id"], unique=False
+        )
+        batch_op.create_index(batch_op.f("ix_surveillance_alert_day"), ["day"], unique=False)
+        batch_op.create_index(
+            batch_op.f("ix_surveillance_alert_market_status_at"),
+            ["market", "status", "at"],
+            unique=False,
+        )
+
+    op.create_table(
+        "surveillance_breach_report",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("market", sa.String(40), nullable=False),
+        sa.Column("code_digest", sa.String(), nullable=True),
+        sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("sealed_identity", sa.LargeBinary(), nullable=True),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("waits", sa.Boolean(), nullable=False),
+        sa.Column("case_id", sa.Uuid(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["case_id"],
+            ["surveillance_case.id"],
+            name=op.f("fk_surveillance_breach_report_case_id"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_surveillance_breach_report")),
+        sa.UniqueConstraint("code_digest", name=op.f("uq_surveillance_breach_report_code_digest")),
+    )
+    with op.batch_alter_table("surveillance_breach_report", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_surveillance_breach_report_case_id"), ["case_id"], unique=False
+        )
+        batch_op.create_index(
+            batch_op.f("ix_surveillance_breach_report_waits"), ["waits"], unique=False
+        )
+
+    op.create_table(
+        "surveillance_letter",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("case_id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("sender", sa.String(), nullable=False),
+        sa.Column("topic", sa.String(40), nullable=True),
+        sa.Column("sanction", sa.String(40), nullable=True),
+        sa.Column("text", sa.String(), nullable=False),
+        sa.Column("sent_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("due_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("until", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("answered_at", sa.DateTime(timezone=True), nullable=True),
+        sa.CheckConstraint(
+            "(topic IS NULL) <> (sanction IS NULL)", name=op.f("ck_surveillance_letter_one_kind")
+        ),
+        sa.CheckConstraint(
+            "(topic IS NULL) = (due_at IS NULL)",
+            name=op.f("ck_surveillance_letter_question_is_due"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["case_id"], ["surveillance_case.id"], name=op.f("fk_surveillance_letter_case_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_surveillance_letter_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_surveillance_letter")),
+    )
+    with op.batch_alter_table("surveillance_letter", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_surveillance_letter_case_id"), ["case_id"], unique=False
+        )
+        batch_op.create_index(
+            batch_op.f("ix_surveillance_letter_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
+        "surveillance_referral",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("case_id", sa.Uuid(), nullable=False),
+        sa.Column("market", sa.String(40), nullable=False),
+        sa.Column("ground", sa.String(40), nullable=False),
+        sa.Column("subjects", sa.JSON(), nullable=False),
+        sa.Column("names", sa.String(), nullable=False),
+        sa.Column("findings", sa.String(), nullable=False),
+        sa.Column("alerts", sa.JSON(), nullable=False),
+        sa.Column("answers", sa.JSON(), nullable=False),
+        sa.Column("referred_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("referred_by", sa.String(), nullable=False),
+        sa.Column("forwarded_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["case_id"], ["surveillance_case.id"], name=op.f("fk_surveillance_referral_case_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_surveillance_referral")),
+    )
+    with op.batch_alter_table("surveillance_referral", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_surveillance_referral_case_id"), ["case_id"], unique=False
         )
 
     op.create_table(
@@ -2255,6 +2433,88 @@ def upgrade() -> None:
     with op.batch_alter_table("sign_in", schema=None) as batch_op:
         batch_op.create_index(batch_op.f("ix_sign_in_person_id"), ["person_id"], unique=False)
 
+    op.create_table(
+        "surveillance_breach_message",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("report_id", sa.Uuid(), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("from_reporter", sa.Boolean(), nullable=False),
+        sa.Column("sealed_text", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["report_id"],
+            ["surveillance_breach_report.id"],
+            name=op.f("fk_surveillance_breach_message_report_id"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_surveillance_breach_message")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("surveillance_breach_message", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_surveillance_breach_message_report_id"), ["report_id"], unique=False
+        )
+
+    op.create_table(
+        "surveillance_case_entry",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("case_id", sa.Uuid(), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("step", sa.String(40), nullable=False),
+        sa.Column("author", sa.String(), nullable=False),
+        sa.Column("text", sa.String(), nullable=False),
+        sa.Column("letter_id", sa.Uuid(), nullable=True),
+        sa.Column("document_id", sa.Uuid(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["case_id"], ["surveillance_case.id"], name=op.f("fk_surveillance_case_entry_case_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["document_id"], ["document.id"], name=op.f("fk_surveillance_case_entry_document_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["letter_id"],
+            ["surveillance_letter.id"],
+            name=op.f("fk_surveillance_case_entry_letter_id"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_surveillance_case_entry")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("surveillance_case_entry", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_surveillance_case_entry_case_id"), ["case_id"], unique=False
+        )
+        batch_op.create_index(
+            batch_op.f("ix_surveillance_case_entry_letter_id"), ["letter_id"], unique=False
+        )
+
+    op.create_table(
+        "surveillance_decision",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("referral_id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("sanction", sa.String(40), nullable=False),
+        sa.Column("until", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("decided_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("decided_by", sa.String(), nullable=False),
+        sa.CheckConstraint(
+            "(sanction = 'suspension') = (until IS NOT NULL)",
+            name=op.f("ck_surveillance_decision_term"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_surveillance_decision_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["referral_id"],
+            ["surveillance_referral.id"],
+            name=op.f("fk_surveillance_decision_referral_id"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_surveillance_decision")),
+        sa.UniqueConstraint(
+            "referral_id",
+            "company_id",
+            name=op.f("uq_surveillance_decision_referral_id_company_id"),
+        ),
+        info={"append_only": True},
+    )
     op.create_table(
         "trader",
         sa.Column("id", sa.Uuid(), nullable=False),

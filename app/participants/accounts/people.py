@@ -11,7 +11,7 @@ from app.core.refusal import Conflict, NotFound, Refusal
 from app.participants import notices
 from app.participants.accounts import sessions
 from app.participants.models import Company, PasswordLink, Person, Topic
-from app.runtime.access import ROLES, Organisation, Right, Role, roles_of
+from app.runtime.access import KEPT_APART, ROLES, Organisation, Right, Role, roles_of
 from app.runtime.inputs import Input, Line
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
@@ -41,6 +41,9 @@ def checked_roles(kind: Organisation, roles: Iterable[Role]) -> list[str]:
     if not wanted <= set(ROLES[kind]):
         allowed = ", ".join(ROLES[kind])
         raise Refusal(_("The roles here are: %(roles)s.", roles=allowed), field="roles")
+    if (apart := wanted & KEPT_APART) and wanted - apart - {Role.STAFF_ADMIN}:
+        message = _("The role “%(role)s” cannot be held beside a desk's.", role=min(apart).label)
+        raise Refusal(message, rule="MKT 8/independent", field="roles")
     return [role.value for role in ROLES[kind] if role in wanted]
 
 

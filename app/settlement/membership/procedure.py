@@ -5,7 +5,6 @@ from decimal import Decimal
 from functools import partial
 
 from pydantic import Field
-from sqlmodel import select
 
 from app.core.i18n import N_, _
 from app.core.refusal import Problem
@@ -117,7 +116,7 @@ def unmet_conditions(tx: Transaction, eic: str, balance_party: str) -> Iterator[
 
 def _objections(tx: Transaction, application: Application) -> Iterator[Problem]:
     eic = company_facts(application).eic
-    if tx.first(select(Member.excluded_at).filter_by(company_id=application.company_id)):
+    if (member := tx.session.get(Member, application.company_id)) and member.excluded_at:
         yield Problem(_("The company is excluded from the exchange for good."), "COC 8/sanctions")
     yield from unmet_conditions(tx, eic, participation(application).balance_party or eic)
 

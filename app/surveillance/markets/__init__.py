@@ -1,0 +1,1 @@
+"""What surveillance reads of each market. It writes to none."""
