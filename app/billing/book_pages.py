@@ -59,7 +59,7 @@ def invoice_list(tx: Transaction) -> Reply:
     if held := invoices.held_back(tx, keepers.own_books(tx)):
         columns = [
             Column(_("Company"), lambda row: tx.get(Company, row[1].company_id).name),
-            Column(_("For"), lambda row: row[1].title),
+            Column(_("For"), lambda row: row[1].title, stored=True),
             Column(_("Since"), lambda row: row[0].since),
             Column(_("Why"), lambda row: row[0].reason),
         ]
@@ -176,7 +176,7 @@ def journal_columns() -> list[Column]:
             "document",
             link=lambda row: row.document and f"/finance/invoices/{row.posting.invoice_id}",
         ),
-        Column(_("Text"), "posting.text"),
+        Column(_("Text"), "posting.text", stored=True),
     ]
 
 

@@ -16,6 +16,7 @@ from app.billing.references import quoted_in
 from app.core.exact import from_cents, to_cents
 from app.core.i18n import N_, Labelled, _
 from app.core.refusal import Conflict, Refusal
+from app.core.stored_texts import stored
 from app.runtime import archive
 from app.runtime.inputs import Amount, Input, Line
 from app.runtime.listing import Listing
@@ -118,7 +119,7 @@ def settle(tx: Transaction, payment_id: UUID, given: Settlement) -> Payment:
         message = _("Only %(left)s of the payment is left.", left=from_cents(abs(left)))
         raise Refusal(message, field="amount")
     leg = debts.leg(invoice, -size if left > 0 else size, payment.id)
-    text = f"Cleared by hand against {invoice.number}"
+    text = stored("Cleared by hand against %(number)s", number=invoice.number)
     return _post(tx, payment, matching.settlement(payment, f"by-hand/{uuid4()}", text, leg))
 
 
@@ -153,7 +154,7 @@ def reopen(tx: Transaction, payment_id: UUID, reason: str) -> Payment:
     if not matched:
         raise Conflict(_("This payment is matched with nothing."), rule=RULE)
     back = Leg(Account.UNMATCHED, -sum(leg.cents for leg in matched), payment_id=payment.id)
-    text = f"Match undone: {reason}"[:300]
+    text = stored("Match undone: %(text)s", text=reason)[:300]
     entry = Entry(f"by-hand/{uuid4()}", payment.day, payment.currency, text, [*matched, back])
     return _post(tx, payment, entry)
 

@@ -10,6 +10,7 @@ from app.billing.models import Account, Currency, Invoice, Kind
 from app.core.exact import from_cents, to_cents
 from app.core.i18n import N_, Labelled, _
 from app.core.refusal import Conflict, Refusal
+from app.core.stored_texts import stored
 from app.participants.models import Company
 from app.runtime.inputs import Amount, Input, Line, Whole
 from app.runtime.transaction import Transaction
@@ -80,7 +81,7 @@ def credit(tx: Transaction, invoice_id: UUID, given: Credit) -> Invoice:
         company_id=invoice.company_id,
         kind=Kind.CREDIT_NOTE,
         account=invoice.account,
-        title=f"Correction of {invoice.number}",
+        title=stored("Correction of %(number)s", number=invoice.number),
         items=[Item(text=given.reason, amount=given.amount)],
         priced_in=invoice.priced_in,
         about_id=invoice.id,

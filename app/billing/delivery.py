@@ -9,8 +9,9 @@ from sqlmodel import col, select
 from app.billing import keepers, printing
 from app.billing.models import Dispatch, Invoice
 from app.core.exact import show_number
-from app.core.i18n import N_, Text, _
+from app.core.i18n import N_, Text, _, per_reader
 from app.core.refusal import Refusal
+from app.core.stored_texts import retold
 from app.participants import notices
 from app.runtime import archive, files
 from app.runtime.files import StoredFile
@@ -27,6 +28,7 @@ class Posted(Input):
     tracking: Line | None = Field(default=None, title=N_("Number of the postal receipt"))
 
 
+@per_reader
 def money(invoice: Invoice) -> str:
     return f"{show_number(invoice.total)} {invoice.currency}"
 
@@ -49,7 +51,7 @@ def _mail(tx: Transaction, invoice: Invoice, attached: Sequence[StoredFile] = ()
     else:
         subject = Text("Credit %(number)s", number=invoice.number)
         what = Text("You are credited with %(amount)s.", amount=money(invoice))
-    paragraphs = [each for each in (invoice.title, what, invoice.note) if each]
+    paragraphs = [each for each in (retold(invoice.title), what, retold(invoice.note)) if each]
     tell(tx, invoice, notices.Message(invoice.books, subject, paragraphs, invoice.path, attached))
 
 

@@ -23,6 +23,7 @@ from app.core.exact import from_cents, show_number
 from app.core.i18n import N_, _
 from app.core.market_time import DAY, at, month_start
 from app.core.refusal import Conflict
+from app.core.stored_texts import stored
 from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.holidays import working_days
@@ -69,16 +70,23 @@ def _notes(tx: Transaction, invoice: Invoice) -> list[tuple[Invoice, int]]:
 
 def _items(invoice: Invoice, stretches: Sequence[Stretch], charged: int) -> Iterator[Item]:
     for each in stretches:
-        owed = f"{show_number(from_cents(each.owed_cents))} {invoice.currency}"
-        basis = f"{each.percent:f}% a year of {DAYS_A_YEAR[invoice.currency]} days"
         yield Item(
-            text=f"{each.first} to {each.last}: on {owed}, at {basis}",
+            text=stored(
+                "%(first)s to %(last)s: on %(amount)s %(currency)s, "
+                "at %(percent)s%% a year of %(days)s days",
+                first=each.first,
+                last=each.last,
+                amount=show_number(from_cents(each.owed_cents)),
+                currency=invoice.currency,
+                percent=each.percent,
+                days=DAYS_A_YEAR[invoice.currency],
+            ),
             quantity=Decimal(each.days),
             unit="d",
             amount=from_cents(each.cents),
         )
     if charged:
-        yield Item(text="Charged earlier", amount=from_cents(-charged))
+        yield Item(text=stored("Charged earlier"), amount=from_cents(-charged))
 
 
 def _draft(invoice: Invoice, key: str, title: str, items: Sequence[Item], days: int) -> Draft:
@@ -103,7 +111,7 @@ def _give_back(tx: Transaction, notes: Sequence[tuple[Invoice, int]], cents: int
     for note, left in notes:
         if part := min(cents, left):
             items = [Item(text=why, amount=from_cents(part))]
-            title = f"Correction of {note.number}"
+            title = stored("Correction of %(number)s", number=note.number)
             invoices.credit(tx, _draft(note, f"interest/{note.id}/{left}", title, items, 0))
             cents -= part
 
@@ -124,14 +132,16 @@ def settle(tx: Transaction, invoice: Invoice) -> None:
         draft = _draft(
             invoice,
             f"interest/{invoice.id}/{len(notes)}",
-            f"Interest on invoice {invoice.number}",
+            stored("Interest on invoice %(number)s", number=invoice.number),
             list(_items(invoice, stretches, charged)),
             INTEREST_RATES[invoice.books].in_force(tx).days_to_pay,
         )
         invoices.issue_now(tx, draft)
     elif charged:
         earned = sum(each.cents for each in accrued(tx, history, history.paid_on or tx.today))
-        why = f"Less interest is due on invoice {invoice.number} than was charged"
+        why = stored(
+            "Less interest is due on invoice %(number)s than was charged", number=invoice.number
+        )
         _give_back(tx, notes, max(0, charged - earned), why)
 
 

@@ -22,6 +22,7 @@ from app.core.countries import NORTH_MACEDONIA
 from app.core.exact import round_half_up, to_cents, to_units
 from app.core.i18n import ENGLISH, N_, Text, _, speaking
 from app.core.refusal import Conflict
+from app.core.stored_texts import stored
 from app.participants import notices
 from app.participants.models import Company
 from app.runtime import archive
@@ -148,8 +149,12 @@ def _book(tx: Transaction, invoice: Invoice) -> None:
         cancelled = max(0, min(original.cents, invoice.total_cents))
         legs += [debts.leg(invoice, cancelled), debts.leg(original.invoice, -cancelled)]
         corrected.append(original.invoice)
-    with speaking(ENGLISH):
-        text = f"{invoice.kind.label} {invoice.number}: {invoice.title}"
+    text = stored(
+        "%(kind)s %(number)s: %(title)s",
+        kind=invoice.kind.label,
+        number=invoice.number,
+        title=invoice.title,
+    )
     entry = Entry(f"invoice/{invoice.id}", invoice.issued_on, invoice.currency, text, legs)
     ledger.post_new(tx, invoice.books, [entry])
     debts.announce(tx, corrected)

@@ -14,6 +14,7 @@ from app.billing import debts, ledger
 from app.billing.ledger import Entry, Leg
 from app.billing.models import Account, Currency, Invoice, Payment, Posting
 from app.billing.references import quoted_in
+from app.core.stored_texts import stored
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 
@@ -129,5 +130,9 @@ class Matcher:
         reference, leg = found[0]
         if leg.invoice_id:
             del self._open[reference]
-        text = f"{'Payment' if payment.cents > 0 else 'Refund'} for {reference}"
+        text = (
+            stored("Payment for %(text)s", text=reference)
+            if payment.cents > 0
+            else stored("Refund for %(text)s", text=reference)
+        )
         return settlement(payment, f"match/{payment.id}", text, leg)

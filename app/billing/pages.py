@@ -14,6 +14,7 @@ from app.billing.models import Currency, Dispatch, InterestWaiver, Invoice, Kind
 from app.billing.terms import ISSUERS
 from app.core.exact import from_cents, show_number
 from app.core.i18n import _
+from app.core.stored_texts import retold
 from app.runtime.access import PARTICIPANT
 from app.runtime.transaction import Transaction
 from app.runtime.web.rendering import Facts, list_page
@@ -37,7 +38,7 @@ def document_columns(tx: Transaction) -> list[Column]:
         Column(_("From"), "invoice.books")
         if tx.actor.is_participant
         else Column(_("Company"), lambda debt: debt.invoice.customer["name"]),
-        Column(_("For"), "invoice.title"),
+        Column(_("For"), "invoice.title", stored=True),
         Column(_("Issued"), "invoice.issued_on"),
         Column(_("Due"), "invoice.due_on"),
         Column(_("Total"), lambda debt: debt.invoice.kind.sign * debt.invoice.total),
@@ -74,7 +75,7 @@ def overview(tx: Transaction) -> Reply:
         [debt for debt in unsettled if debt.cents > 0],
         [
             number_column(_("Reference")),
-            Column(_("For"), "invoice.title"),
+            Column(_("For"), "invoice.title", stored=True),
             Column(_("Amount"), "amount"),
             Column(_("Currency"), "invoice.currency"),
             Column(_("Due"), "invoice.due_on"),
@@ -154,7 +155,7 @@ def invoice(tx: Transaction, invoice_id: UUID) -> Reply:
         "lines",
         [Item.model_validate(line) for line in shown.lines],
         [
-            Column(_("Description"), "text"),
+            Column(_("Description"), "text", stored=True),
             Column(_("Quantity"), "quantity"),
             Column(_("Unit"), lambda item: item.unit if item.quantity else None),
             Column(_("Price"), "price", shown.priced_in),
@@ -170,6 +171,7 @@ def invoice(tx: Transaction, invoice_id: UUID) -> Reply:
             Column(
                 _("What"),
                 "text",
+                stored=True,
                 link=lambda p: (
                     f"/books/payments/{p.payment_id}" if staff and p.payment_id else None
                 ),
@@ -189,7 +191,7 @@ def invoice(tx: Transaction, invoice_id: UUID) -> Reply:
         tx,
         f"{shown.kind.label} {shown.number}",
         *tables,
-        intro=f"{shown.title}. {threat}",
+        intro=f"{retold(shown.title)}. {threat}",
         facts=_facts(tx, debt),
         actions=_actions(tx, shown),
     )

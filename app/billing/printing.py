@@ -7,6 +7,9 @@ from app.billing.drafts import Item
 from app.billing.models import Invoice, Kind
 from app.core.countries import NORTH_MACEDONIA
 from app.core.exact import from_cents, show_number
+from app.core.i18n import ENGLISH, MACEDONIAN, speaking
+from app.core.market_time import show_day
+from app.core.stored_texts import retold, stored
 from app.formats.pdf import Pdf
 from app.runtime.files import Download
 from app.runtime.transaction import Transaction
@@ -23,6 +26,11 @@ _VAT_NUMBER = "VAT number / ЕДБ"
 
 def _shown(value: Decimal | None, unit: str = "") -> str:
     return "" if value is None else f"{show_number(value)} {unit}".strip()
+
+
+def _in_both(text: str) -> str:
+    with speaking(MACEDONIAN):
+        return "\n".join(dict.fromkeys([text, retold(text)]))
 
 
 def _parties(pdf: Pdf, invoice: Invoice) -> None:
@@ -49,16 +57,19 @@ def _totals(invoice: Invoice) -> Iterator[tuple[str, str]]:
         yield "Sum / Износ", _shown(from_cents(invoice.priced_cents), invoice.priced_in)
     if invoice.rate:
         label = "Middle rate of the National Bank / Среден курс на Народната банка"
-        yield label, f"1 EUR = {invoice.rate} MKD"
+        yield label, f"1 EUR = {show_number(invoice.rate)} MKD"
     yield "Without VAT / Основица", _shown(invoice.net, invoice.currency)
-    yield f"VAT / ДДВ {invoice.vat_percent.normalize():f}%", _shown(invoice.vat, invoice.currency)
+    yield (
+        f"VAT / ДДВ {show_number(invoice.vat_percent.normalize())}%",
+        _shown(invoice.vat, invoice.currency),
+    )
     yield "Total / Вкупно", _shown(invoice.total, invoice.currency)
 
 
 def _payment(invoice: Invoice) -> Iterator[tuple[str, str]]:
     operator = invoice.operator
     yield "To pay / За плаќање", _shown(invoice.total, invoice.currency)
-    yield "Due date / Рок на плаќање", str(invoice.due_on)
+    yield "Due date / Рок на плаќање", show_day(invoice.due_on)
     yield "Reference / Повикување на број", invoice.number
     yield "Account / Сметка", invoice.pay_to or "–"
     yield "Bank / Банка", ", ".join(filter(None, [operator["bank"], operator["bic"]])) or "–"
@@ -67,11 +78,14 @@ def _payment(invoice: Invoice) -> Iterator[tuple[str, str]]:
 def _print(pdf: Pdf, invoice: Invoice, about: Invoice | None) -> None:
     _parties(pdf, invoice)
     facts = [
-        ("Place and date / Место и датум", f"{invoice.operator['place']}, {invoice.issued_on}"),
-        ("Subject / Предмет", invoice.title),
+        (
+            "Place and date / Место и датум",
+            f"{invoice.operator['place']}, {show_day(invoice.issued_on)}",
+        ),
+        ("Subject / Предмет", _in_both(invoice.title)),
     ]
     if about:
-        facts.append(("Concerns / Се однесува на", f"{about.number}, {about.issued_on}"))
+        facts.append(("Concerns / Се однесува на", f"{about.number}, {show_day(about.issued_on)}"))
     if address := invoice.customer["invoice_address"]:
         facts.append(("Send to / Адреса за достава", address))
     pdf.facts(facts)
@@ -83,31 +97,42 @@ def _print(pdf: Pdf, invoice: Invoice, about: Invoice | None) -> None:
             f"Price / Цена, {invoice.priced_in}",
             f"Amount / Износ, {invoice.priced_in}",
         ],
-        [[i.text, _shown(i.quantity, i.unit), _shown(i.price), _shown(i.amount)] for i in items],
+        [
+            [_in_both(i.text), _shown(i.quantity, i.unit), _shown(i.price), _shown(i.amount)]
+            for i in items
+        ],
         widths=(5, 1.8, 1.5, 2),
         numeric=(1, 2, 3),
     )
     pdf.table(None, list(_totals(invoice)), widths=(3, 1.3), numeric=(1,))
     foreign = invoice.customer["country"] != NORTH_MACEDONIA
     if foreign and not invoice.vat_basis_points and invoice.kind is not Kind.INTEREST:
-        pdf.paragraph("No VAT is charged: the customer settles it with its own tax office.")
+        pdf.paragraph(
+            _in_both(stored("No VAT is charged: the customer settles it with its own tax office."))
+        )
     if invoice.kind.sign > 0:
         pdf.heading("Payment / Плаќање")
         pdf.facts(_payment(invoice))
-        pdf.paragraph("Pay this exact amount, with the reference. Bank charges are the payer's.")
+        pdf.paragraph(
+            _in_both(
+                stored("Pay this exact amount, with the reference. Bank charges are the payer's.")
+            )
+        )
     if invoice.note:
-        pdf.paragraph(invoice.note)
+        pdf.paragraph(_in_both(invoice.note))
     pdf.signatures(invoice.operator["signatory"] or "Signature / Потпис")
 
 
 def pdf_of(tx: Transaction, invoices: Sequence[Invoice]) -> Download:
     """One document, or several to be printed together."""
     first = invoices[0]
-    name = f"{first.books.label}-{first.number}" if len(invoices) == 1 else first.books.label
+    name = f"{first.books.name}-{first.number}" if len(invoices) == 1 else first.books.name
     titles = [f"{_TITLES[invoice.kind]} {invoice.number}" for invoice in invoices]
     pdf = Pdf(titles[0], name, first.issued_at)
     for invoice, title in zip(invoices, titles, strict=True):
         if invoice is not first:
             pdf.page(title)
-        _print(pdf, invoice, tx.get(Invoice, invoice.about_id) if invoice.about_id else None)
+        # An invoice is one document, so its figures are written its customer's way for all.
+        with speaking(MACEDONIAN if invoice.customer["country"] == NORTH_MACEDONIA else ENGLISH):
+            _print(pdf, invoice, tx.get(Invoice, invoice.about_id) if invoice.about_id else None)
     return Download(pdf.to_bytes(), f"{name}.pdf", "application/pdf")

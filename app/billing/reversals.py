@@ -10,6 +10,7 @@ from app.billing import ledger
 from app.billing.ledger import Entry, Leg
 from app.billing.models import Account, Payment, Posting
 from app.billing.references import quoted_in
+from app.core.stored_texts import stored
 from app.runtime.transaction import Transaction
 
 MAX_CANDIDATES = 200
@@ -70,7 +71,7 @@ def reverse(tx: Transaction, original: Payment, reversal: Payment) -> list[Leg]:
         for leg in standing_legs(tx, original.id)
     ]
     legs.append(Leg(Account.UNMATCHED, reversal.cents, payment_id=reversal.id))
-    text = f"Reversal of the payment of {original.day}"
+    text = stored("Reversal of the payment of %(day)s", day=original.day)
     entry = Entry(f"reversal/{reversal.id}", reversal.day, reversal.currency, text, legs)
     ledger.post_new(tx, reversal.books, [entry])
     original.waiting = reversal.waiting = False

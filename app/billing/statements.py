@@ -17,6 +17,7 @@ from app.billing.models import Account, Currency, Payment, Statement
 from app.billing.terms import ISSUERS
 from app.core.i18n import N_, _
 from app.core.refusal import Problem, Refusal, quoted
+from app.core.stored_texts import stored
 from app.formats.bank.reading import read_statements
 from app.formats.bank.statement import BankLine, BankStatement
 from app.runtime import archive, files
@@ -121,7 +122,7 @@ class _Booking:
                 Leg(Account.BANK, line.cents, payment_id=arrival.id),
                 Leg(Account.UNMATCHED, -line.cents, payment_id=arrival.id),
             ]
-            text = f"Bank: {line.party} {line.text}"[:120]
+            text = stored("Bank: %(text)s", text=f"{line.party} {line.text}")[:120]
             entries.append(Entry(f"bank/{arrival.id}", line.day, arrival.currency, text, legs))
             if match:
                 entries.append(match)

@@ -13,14 +13,13 @@ from sqlmodel import col, func, select
 from app.capacity.borders import AUCTION_RULES, show_direction
 from app.capacity.models import Auction, Horizon, Period, Rulebook
 from app.capacity.rules import AuctionRules
-from app.core.i18n import N_, _
+from app.core.i18n import ENGLISH, N_, _, per_reader, speaking
+from app.core.market_time import show_day, show_month
 from app.runtime.inputs import Day, Input, Line
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 from app.runtime.work import Gate
-
-_DELIVERY_FORMATS = {Horizon.YEARLY: "%Y", Horizon.MONTHLY: "%Y-%m"}
 
 
 def locked(tx: Transaction, auction_id: str) -> Auction:
@@ -51,17 +50,21 @@ def gate_rule(auction: Auction) -> str:
 
 def delivery(horizon: Horizon, day: date) -> str:
     """The year or month of a delivery that begins on this day; for a shorter one, the day."""
-    return f"{day:{_DELIVERY_FORMATS.get(horizon, '%Y-%m-%d')}}"
+    if horizon is Horizon.YEARLY:
+        return str(day.year)
+    return show_month(day) if horizon is Horizon.MONTHLY else show_day(day)
 
 
 def new_id(tx: Transaction, direction: str, horizon: Horizon, first_day: date) -> str:
     """For a holder of `Lock.CALENDAR`."""
-    parts = direction, horizon[0].upper(), delivery(horizon, first_day)
+    with speaking(ENGLISH):
+        parts = direction, horizon[0].upper(), delivery(horizon, first_day)
     stem = "".join(f"{part.replace('-', '')}-" for part in parts)
     earlier = tx.first(select(func.count()).where(col(Auction.id).startswith(stem))) or 0
     return f"{stem}{earlier + 1}"
 
 
+@per_reader
 def name(direction: str, horizon: Horizon, day: date) -> str:
     return f"{show_direction(direction)} · {horizon.label} · {delivery(horizon, day)}"
 

@@ -8,8 +8,8 @@ from app.capacity import auctions, borders, calendar_feed, calendars, results, t
 from app.capacity.borders import show_direction
 from app.capacity.hooks import AuctionPanel
 from app.capacity.models import Auction, CalendarEntry, Horizon, Venue
-from app.core.i18n import _
-from app.core.market_time import month_start
+from app.core.i18n import _, pgettext
+from app.core.market_time import month_start, show_day, show_month
 from app.runtime.access import ANYONE, AUCTION_OFFICE, PARTICIPANT, Organisation
 from app.runtime.files import Download
 from app.runtime.transaction import Transaction
@@ -56,7 +56,7 @@ def auction_list(tx: Transaction) -> Reply:
 
 def _actions(tx: Transaction, auction: Auction) -> Iterator[Action]:
     if tables.takes_bids(tx, auction):
-        yield Action(_("Bid"), f"{auction.path}/bids", style="primary")
+        yield Action(pgettext("button", "Bid"), f"{auction.path}/bids", style="primary")
     elif tx.actor.may(PARTICIPANT) and auction.venue is not Venue.REGIONAL:
         yield Action(_("Your bids and versions"), f"{auction.path}/bids")
     if tx.actor.may(AUCTION_OFFICE) and not auction.cleared_at and not auction.cancelled_at:
@@ -173,7 +173,7 @@ def _calendar_table(tx: Transaction, border: borders.Border, year: int) -> Table
     entries = calendars.of_year(tx, year, border.code)
 
     def period(entry: CalendarEntry) -> str:
-        return str(entry.month) if entry.horizon is Horizon.WEEKLY else f"{entry.month:%Y-%m}"
+        return show_day(entry.month) if entry.horizon is Horizon.WEEKLY else show_month(entry.month)
 
     def hours(entry: CalendarEntry) -> str | None:
         return f"{entry.opens:%H:%M}–{entry.closes:%H:%M}" if entry.opens else None

@@ -12,7 +12,7 @@ from app.capacity.models import Auction, Period, Phase, Venue
 from app.capacity.offers.calculation import workings_of
 from app.capacity.offers.tables import workings_columns
 from app.capacity.regional import importing
-from app.core.i18n import _
+from app.core.i18n import _, pgettext
 from app.runtime.transaction import Transaction
 from app.runtime.web.tables import Action, Column, Countdown, Table
 
@@ -36,7 +36,7 @@ def auction_columns(tx: Transaction) -> list[Column]:
 
 def coming_table(tx: Transaction) -> Table:
     def bid(row: tuple[Auction, int]) -> list[Action]:
-        action = Action(_("Bid"), f"{row[0].path}/bids", style="primary")
+        action = Action(pgettext("button", "Bid"), f"{row[0].path}/bids", style="primary")
         return [action] if takes_bids(tx, row[0]) else []
 
     return Table(

@@ -15,6 +15,7 @@ from app.core.exact import from_cents, to_cents
 from app.core.i18n import _
 from app.core.market_time import at, day_of
 from app.core.refusal import Refusal
+from app.core.stored_texts import stored
 from app.runtime.transaction import Transaction
 
 RULE = "RS 12.1/liability"
@@ -54,7 +55,7 @@ def award(tx: Transaction, case: Case, amount: Decimal, payer: Payer) -> None:
 def pay(tx: Transaction, case: Case) -> None:
     complaint = case.complaint
     if complaint.payer is Payer.OPERATOR:
-        title = f"Damages, claim {complaint.reference}"
+        title = stored("Damages, claim %(number)s", number=complaint.reference)
         draft = Draft(
             books=case.kind.keeper,
             key=f"damages/{complaint.id}",

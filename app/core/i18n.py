@@ -24,10 +24,10 @@ class Conventions:
     is_singular: Callable[[int], bool]
 
 
-ENGLISH = "en"
+ENGLISH, MACEDONIAN = "en", "mk"
 _CONVENTIONS = {
     ENGLISH: Conventions("English", ".", "%Y-%m-%d", "%Y-%m", lambda n: n == 1),
-    "mk": Conventions(
+    MACEDONIAN: Conventions(
         "Македонски", ",", "%d.%m.%Y", "%m.%Y", lambda n: n % 10 == 1 and n % 100 != 11
     ),
 }

@@ -7,13 +7,14 @@ from uuid import UUID
 from flask import redirect, render_template, request, url_for
 
 from app.core.i18n import _
-from app.core.market_time import DAY, show_time
+from app.core.market_time import DAY, show_day, show_time, show_weekday
 from app.core.refusal import Problem, Refusal
 from app.dayahead import auctions, copying, order_files, order_sets, ordering
 from app.dayahead.models import Auction, OrderSet, Phase
 from app.dayahead.order_screen import OrderScreen, OtherDay, Source
 from app.dayahead.ordering import ChangedMeanwhile
 from app.dayahead.sheets import Sheet
+from app.formats.numbers import write_number
 from app.proofs import publishing
 from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.inputs import Input
@@ -98,7 +99,7 @@ def grid(tx: Transaction, delivery_day: date, portfolio_id: UUID) -> Reply:
     auction, sending, source = screen.auction, Form(Input), Form(Source)
     days = [day for day in copying.days_with_orders(tx, portfolio_id) if day != delivery_day]
     nearest = next((day for day in days if day < delivery_day), None)
-    options = {"copy_day": {str(day): f"{day} {day:%a}" for day in days}}
+    options = {"copy_day": {str(day): f"{show_day(day)} {show_weekday(day)}" for day in days}}
     other_day = Form(OtherDay, {"copy_day": nearest}, options)
     if request.method == "POST":
         tx.actor.require(TRADE)
@@ -126,7 +127,7 @@ def grid(tx: Transaction, delivery_day: date, portfolio_id: UUID) -> Reply:
     return render(
         tx,
         "dayahead/orders.html",
-        title=_("Orders for %(day)s", day=f"{delivery_day} {delivery_day:%a}"),
+        title=_("Orders for %(day)s", day=f"{show_day(delivery_day)} {show_weekday(delivery_day)}"),
         auction=auction,
         now=tx.now,
         screen=screen,
@@ -207,7 +208,8 @@ def _orders_table(auction: Auction, order_set: OrderSet) -> Table:
 
 
 def _price_column(price: str, place: int) -> Column:
-    return Column(price, lambda line: Decimal(line[1][place]) if line[1][place] else None)
+    heading = write_number(Decimal(price))
+    return Column(heading, lambda line: Decimal(line[1][place]) if line[1][place] else None)
 
 
 def _standing_of(tx: Transaction, auction: Auction, order_set: OrderSet) -> tuple[str, str]:

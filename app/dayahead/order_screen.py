@@ -96,6 +96,7 @@ class OrderScreen:
             self.points = write_csv(headings, rows).decode("utf-8-sig")
         elif orders:
             self.sheet = Sheet.of(orders)
+        self.sheet = self.sheet.as_typed()
 
     def catch_up(self) -> None:
         """From now on, the page means to replace what stands."""

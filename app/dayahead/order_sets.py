@@ -10,8 +10,8 @@ from sqlalchemy import ColumnElement
 from sqlalchemy.orm import aliased
 from sqlmodel import col, exists, select
 
-from app.core.i18n import _
 from app.core.refusal import NotFound
+from app.core.stored_texts import stored
 from app.dayahead import auctions, order_texts, replay
 from app.dayahead.engine.curves import Curve, largest_payment
 from app.dayahead.models import Auction, Execution, OrderSet, Origin
@@ -125,7 +125,7 @@ def reserve(tx: Transaction, auction: Auction, portfolio: Portfolio, cents: int)
         auctions.id_of(auction.day),
         portfolio.id,
         cents,
-        title=_("Day-ahead orders for %(day)s", day=auction.day),
+        title=stored("Day-ahead orders for %(day)s", day=auction.day),
         link=f"{auction.orders_path}/{portfolio.id}",
     )
 

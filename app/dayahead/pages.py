@@ -8,7 +8,7 @@ from flask import Response, request
 
 from app.core.exact import to_cents, to_units
 from app.core.i18n import _
-from app.core.market_time import DAY, at
+from app.core.market_time import DAY, at, show_day
 from app.dayahead import auctions, drawing, explaining, order_files, order_sets, proving, results
 from app.dayahead.explaining import Outcome
 from app.dayahead.models import Auction, Phase
@@ -259,7 +259,7 @@ def interval_page(tx: Transaction, delivery_day: date, number: int) -> Reply:
     return render(
         tx,
         "dayahead/interval.html",
-        title=f"{delivery_day} {price.interval.label}",
+        title=f"{show_day(delivery_day)} {price.interval.label}",
         price=price,
         explanation=explaining.of_price(price),
         plot=drawing.plot(sides, limits, cents) if levels else None,

@@ -14,6 +14,7 @@ from app.core.exact import from_cents, from_units, round_half_up
 from app.core.i18n import N_, _
 from app.core.intervals import Interval, counterparts
 from app.core.refusal import NotFound
+from app.core.stored_texts import stored
 from app.dayahead import auctions
 from app.dayahead.models import AggregatedCurves, Auction, IntervalResult, Phase
 from app.formats.entsoe import codes
@@ -74,7 +75,7 @@ def publish(
     auction.outcome, auction.decided_at = outcome, tx.now
     tx.insert(IntervalResult, [row.model_dump() for row in rows])
     if auction.base_cents is not None:
-        title = _("Day-ahead prices for %(day)s", day=auction.day)
+        title = stored("Day-ahead prices for %(day)s", day=auction.day)
         document = _document(auction, rows)
         outgoing.queue(tx, Organisation.MEMO, outgoing.TRANSPARENCY, title, document)
 

@@ -6,6 +6,7 @@ An empty cell is no point. A price that heads two columns makes a step.
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cache
 
 from app.core.exact import decimals_of, from_cents, from_units, to_units
@@ -13,7 +14,7 @@ from app.core.i18n import _
 from app.core.refusal import Problem
 from app.dayahead.engine.curves import Curve, Limits, breaches, price_fault
 from app.dayahead.order_texts import Orders
-from app.formats.numbers import decimal_mark_of, parse_number
+from app.formats.numbers import decimal_mark_of, parse_number, write_number
 
 CURVE_RULE = "OPS 3/curve"
 PRICE_ROW = 0
@@ -63,6 +64,14 @@ class Sheet:
                 place = max(place + 1, first[price])
                 rows[number][place] = str(from_units(tenths, 1))
         return cls([str(from_cents(price)) for price in prices], rows)
+
+    def as_typed(self) -> "Sheet":
+        """A sheet that the portal wrote, with the reader's decimal mark."""
+
+        def typed(cells: Sequence[str]) -> list[str]:
+            return [cell and write_number(Decimal(cell)) for cell in cells]
+
+        return Sheet(typed(self.prices), {number: typed(row) for number, row in self.rows.items()})
 
     @property
     def width(self) -> int:

@@ -4,7 +4,7 @@ from uuid import UUID
 from flask import Response, render_template, request, url_for
 
 from app.core.i18n import _
-from app.core.market_time import month_start
+from app.core.market_time import month_start, show_month
 from app.core.refusal import Conflict
 from app.grid import base_cases, tables
 from app.grid.method.results import Inspection
@@ -37,7 +37,7 @@ def progress_fragment(watched: Sequence[tuple[str, Calculation]]) -> Reply:
 def model_list(tx: Transaction) -> Reply:
     columns = [
         Column(_("Model"), lambda row: row[0].name, link=lambda row: row[0].path),
-        Column(_("Month"), lambda row: f"{row[0].month:%Y-%m}"),
+        Column(_("Month"), lambda row: show_month(row[0].month)),
         Column(_("Can give the yearly value"), lambda row: row[0].serves_the_year),
         Column(_("Format"), lambda row: row[0].format),
         Column(_("Inspection"), lambda row: row[1]),

@@ -7,6 +7,7 @@ from uuid import UUID
 from pydantic import AfterValidator, Field
 
 from app.core.i18n import N_, _
+from app.core.market_time import show_month
 from app.grid.method.choices import (
     Choices,
     LoadFlow,
@@ -139,7 +140,7 @@ def proposal(month: date, inventory: Inventory) -> dict[str, Any]:
     unlimited = {node.kv for node in inventory.nodes if not (node.low_kv or node.high_kv)}
     listed = "\n".join(inventory.default_list())
     return {
-        "title": _("NTC for %(month)s", month=f"{month:%Y-%m}"),
+        "title": _("NTC for %(month)s", month=show_month(month)),
         "exporting": exporting,
         "importing": importing,
         "outages": listed,

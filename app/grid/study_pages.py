@@ -3,7 +3,7 @@ from uuid import UUID
 
 from flask import request, url_for
 
-from app.core.i18n import _
+from app.core.i18n import _, pgettext
 from app.grid import report, studies, tables
 from app.grid.hooks import StudyPanel
 from app.grid.method.inventory import Inventory
@@ -71,7 +71,7 @@ def _choose(
         facts=tables.model_facts(model)[:2],
         actions=[Action(_("Elements"), url_for("grid_models.elements", grid_model_id=model.id))],
         form=form,
-        button=_("Start"),
+        button=pgettext("button", "Start"),
         back=(previous or model).path,
     )
 

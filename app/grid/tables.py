@@ -9,6 +9,7 @@ from uuid import UUID
 
 from app.core.countries import country_names
 from app.core.i18n import _, current_language
+from app.core.market_time import show_month
 from app.grid import studies
 from app.grid.method.capacity import Capacity
 from app.grid.method.choices import LoadFlow
@@ -36,7 +37,7 @@ def named(element: str | None, names: Mapping[str, str]) -> str | None:
 
 
 def model_facts(model: GridModel) -> Figures:
-    month = f"{model.month:%Y-%m}"
+    month = show_month(model.month)
     return [
         (_("Model"), model.name),
         (_("Month"), _("%(month)s, reference model", month=month) if model.reference else month),
@@ -48,7 +49,7 @@ def model_facts(model: GridModel) -> Figures:
 def studies_table(model_id: UUID | None = None, title: str = "") -> Table:
     columns = [
         Column(_("Study"), "study.title", link=lambda it: it.study.path),
-        Column(_("Month"), lambda it: f"{it.model.month:%Y-%m}", link=lambda it: it.model.path),
+        Column(_("Month"), lambda it: show_month(it.model.month), link=lambda it: it.model.path),
         Column(_("Direction"), lambda it: studies.choices_of(it.study).direction(False)),
         Column(_("Status"), "status"),
         Column("NTC", lambda it: it.ntc_mw[0], "MW"),

@@ -107,11 +107,11 @@ def holiday_list(tx: Transaction) -> Reply:
     def remove(holiday: Holiday) -> list[Action]:
         return [Action(_("Remove"), url_for(".remove_holiday", day=holiday.day), post=True)]
 
-    edits = tx.actor.may(OFFICE)
+    edits, names = tx.actor.may(OFFICE), holidays.local_names(year)
     table = Table(
         "holidays",
         holidays.of_year(tx, year),
-        [Column(_("Day"), "day"), Column(_("Holiday"), "name")],
+        [Column(_("Day"), "day"), Column(_("Holiday"), lambda it: names.get(it.name, it.name))],
         empty=_("No holidays are listed for this year."),
         actions=remove if edits else None,
     )

@@ -6,7 +6,7 @@ from datetime import date
 from pydantic import Field
 from sqlmodel import col, func, select
 
-from app.core.i18n import N_
+from app.core.i18n import ENGLISH, N_, current_language
 from app.core.working_days import WorkingDays
 from app.runtime import archive
 from app.runtime.access import OFFICE
@@ -67,6 +67,17 @@ def propose_coming_years(tx: Transaction) -> None:
             else holidays.country_holidays("MK", None, year, language="en_US")
         )
         tx.insert(Holiday, [{"day": day, "name": name} for day, name in days.items()])
+
+
+def local_names(year: int) -> dict[str, str]:
+    """The reader's name for each holiday that the portal proposed under its English one."""
+    if (language := current_language()) == ENGLISH:
+        return {}
+    import holidays
+
+    english = holidays.country_holidays("MK", None, year, language="en_US")
+    local = holidays.country_holidays("MK", None, year, language=language)
+    return {name: local[day] for day, name in english.items()}
 
 
 def add(tx: Transaction, holiday: NewHoliday) -> None:

@@ -16,7 +16,8 @@ def _to_fill_in(use: checking.Use) -> str:
     forms = 'msgstr ""'
     if use.plural:
         forms = f'msgid_plural {escape(use.plural)}\nmsgstr[0] ""\nmsgstr[1] ""'
-    return f"msgid {escape(use.text)}\n{forms}\n"
+    context = f"msgctxt {escape(use.context)}\n" if use.context and not use.of_label else ""
+    return f"{context}msgid {escape(use.text)}\n{forms}\n"
 
 
 def findings(language: str, packages: Sequence[str] = ()) -> Iterator[str]:

@@ -11,11 +11,12 @@ from babel.messages.pofile import read_po
 from jinja2 import Environment, nodes
 
 from app.core.catalogue import Key
+from app.core.stored_texts import CONTEXT as STORED
 from app.formats.assets import TEMPLATES
 
 PACKAGE = Path(__file__).parents[1]
 
-_MARKS = ("_", "N_", "Text", "ngettext", "pgettext")
+_MARKS = ("_", "N_", "Text", "ngettext", "pgettext", "stored")
 _PLACEHOLDER = re.compile(r"%(?:\(\w+\)[\d.]*\w|.?)|</?\w+")
 
 
@@ -27,6 +28,11 @@ class Use:
     file: str  # below `app` or `templates`
     context: str = ""
     plural: str = ""
+    of_label: bool = False  # then the context is its class, and the general translation will do
+
+    @property
+    def keys(self) -> list[Key]:
+        return [(self.context, self.text), *([("", self.text)] if self.of_label else [])]
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,10 +46,12 @@ def _use(mark: str, arguments: Sequence[object], file: str, enum: str = "") -> I
     match mark, arguments:
         case "pgettext", [str(context), str(text), *_]:
             yield Use(text, file, context)
+        case "stored", [str(text), *_]:
+            yield Use(text, file, STORED)
         case "ngettext", [str(one), str(many), *_]:
             yield Use(one, file, plural=many)
         case _, [str(text), *_]:
-            yield Use(text, file, enum)
+            yield Use(text, file, enum, of_label=bool(enum))
 
 
 def _in_python(path: Path) -> Iterator[Use]:
@@ -86,16 +94,15 @@ def entries(language: str) -> Iterator[Entry]:
 def missing(used: Sequence[Use], known: Sequence[Entry]) -> list[Use]:
     """The first use of each text that would be shown in English."""
     forms = {entry.key: len(entry.forms) for entry in known}
-    first: dict[str, Use] = {}
+    first: dict[Key, Use] = {}
     for use in used:
-        found = forms.get((use.context, use.text)) or forms.get(("", use.text), 0)
-        if found < (2 if use.plural else 1):
-            first.setdefault(use.text, use)
+        if max(forms.get(key, 0) for key in use.keys) < (2 if use.plural else 1):
+            first.setdefault(use.keys[-1], use)
     return list(first.values())
 
 
 def obsolete(used: Sequence[Use], known: Sequence[Entry]) -> list[Entry]:
-    wanted = {(context, use.text) for use in used for context in ("", use.context)}
+    wanted = {key for use in used for key in use.keys}
     return [entry for entry in known if entry.key not in wanted]
 
 

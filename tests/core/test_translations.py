@@ -47,7 +47,7 @@ def test_the_reader_takes_what_an_editor_of_catalogues_writes():
 
 def test_the_check_finds_each_kind_of_fault():
     new, counted = Use("New", "a.py"), Use("day", "a.py", plural="days")
-    used = [new, counted, Use("Open", "a.py", "Phase"), Use("By %(day)s", "a.py")]
+    used = [new, counted, Use("Open", "a.py", "Phase", of_label=True), Use("By %(day)s", "a.py")]
     known = [
         Entry(("", "day"), ("ден",), "a.po"),
         Entry(("", "Open"), ("Отвори",), "a.po"),

@@ -7,9 +7,10 @@ from urllib.parse import quote
 import pytest
 
 from app.core.exact import show_number
-from app.core.i18n import LANGUAGES, Text, speaking
+from app.core.i18n import LANGUAGES, Text, _, speaking
 from app.core.market_time import show_time
 from app.core.refusal import Refusal
+from app.core.stored_texts import retold, stored
 from app.runtime.inputs import Day, Input, Instant, Month, Number, parse
 from app.runtime.web.fields import as_typed
 from tests.support.clients import Page
@@ -77,6 +78,24 @@ def test_a_notice_has_each_readers_forms_whoever_caused_it(language):
     assert str(text) == "2027-02-01 12:00|1\u202f087.50|2027-02-01|2.5"
     with speaking("mk"):
         assert str(text) == "01.02.2027 12:00|1\u202f087,50|01.02.2027|2,5"
+
+
+@each_language
+def test_a_stored_text_is_english_whoever_caused_it_and_is_retold_for_its_reader(language):
+    with speaking(language):
+        title = stored("Reversal of the payment of %(day)s", day=date(2027, 2, 1))
+        kept = stored(
+            "%(kind)s %(number)s: %(title)s", kind=_("Credit note"), number="2027-10", title=title
+        )
+    assert kept == "Credit note 2027-10: Reversal of the payment of 2027-02-01"
+    with speaking("mk"):
+        assert retold(str(kept)) == "Книжно одобрение 2027-10: Сторно на плаќањето од 01.02.2027"
+        assert retold("Copies, 2.50 each") == "Copies, 2.50 each"
+
+
+def test_a_refused_value_is_shown_again_with_its_meaning():
+    with speaking("mk"):
+        assert [as_typed(text, "number") for text in ("2.5", "1.087", "x")] == ["2,5", "1.087", "x"]
 
 
 def language_of(page):

@@ -10,6 +10,7 @@ from app.capacity.models import Auction, Period, PeriodResult, Venue
 from app.capacity.offers.calculation import Workings
 from app.core.i18n import N_, Labelled, _
 from app.core.refusal import NotFound
+from app.core.stored_texts import stored
 from app.formats.entsoe import codes
 from app.formats.entsoe.codes import Business, Contract, DocumentType, MarketRole, Party
 from app.formats.entsoe.headers import Header
@@ -126,7 +127,7 @@ def publication(tx: Transaction, auction_id: str, topic: str) -> Download:
 def _send(tx: Transaction, auction: Auction, *sent: Topic) -> None:
     for topic in sent if auction.venue is not Venue.REGIONAL else ():  # that office reports itself
         file = _write(tx, auction, topic, _next_version(tx, auction, topic))
-        title = f"{topic.label}: {auction.id}"
+        title = stored("%(kind)s: %(auction)s", kind=topic.label, auction=auction.id)
         outgoing.queue(tx, Organisation.MEPSO, outgoing.TRANSPARENCY, title, file)
 
 

@@ -83,7 +83,7 @@ def _in_words(terms: Json, result: Json) -> list[str]:
             "Period %(period)s: %(offered_mw)s MW offered, %(requested_mw)s requested, "
             "%(allocated_mw)s allocated, at %(price)s EUR/MWh.",
             offered_mw=offers[period["period"]],
-            **period,
+            **period | {"price": Decimal(period["price"])},
         )
         for period in result["periods"]
     ]

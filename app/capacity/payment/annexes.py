@@ -16,7 +16,7 @@ from app.capacity.payment import arrears, invoicing
 from app.capacity.payment.models import Annex, Promise
 from app.capacity.payment.terms import scheme_of
 from app.core.exact import from_cents, show_number
-from app.core.i18n import ENGLISH, N_, Text, _, speaking
+from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, HOUR, at, day_of, month_start, show_time
 from app.core.refusal import Conflict, NotFound, Refusal
 from app.formats.pdf import Pdf
@@ -148,19 +148,22 @@ def pdf_of(tx: Transaction, annex: Annex) -> Download:
     company, auction = tx.get(Company, annex.company_id), tx.get(Auction, annex.auction_id)
     issuer = ISSUERS[Organisation.MEPSO].in_force(tx, day_of(annex.sent_at))
     own = select(Promise).filter_by(auction_id=auction.id, company_id=company.id)
-    pdf = Pdf("Annex to the contract for cross-border capacity", auction.id, annex.sent_at)
-    with speaking(ENGLISH):
-        pdf.facts(
-            [
-                ("Operator", issuer.name or Organisation.MEPSO.label),
-                ("Participant", f"{company.name}, EIC {company.eic}"),
-                ("Auction", f"{auction.id}: {auctions.title(auction)}"),
-                ("To be returned before", show_time(annex.due_at)),
-            ]
-        )
+    pdf = Pdf(_("Annex to the contract for cross-border capacity"), auction.id, annex.sent_at)
+    pdf.facts(
+        [
+            (_("Operator"), issuer.name or Organisation.MEPSO.label),
+            (_("Participant"), f"{company.name}, EIC {company.eic}"),
+            (_("Auction"), f"{auction.id}: {auctions.title(auction)}"),
+            (_("To be returned before"), show_time(annex.due_at)),
+        ]
+    )
     rows = [
         [
-            f"{day_of(each.starts_at)} to {day_of(each.ends_at - HOUR)}",
+            _(
+                "%(first)s to %(last)s",
+                first=day_of(each.starts_at),
+                last=day_of(each.ends_at - HOUR),
+            ),
             each.cai,
             str(each.mw),
             str(each.hours),
@@ -169,11 +172,17 @@ def pdf_of(tx: Transaction, annex: Annex) -> Download:
         ]
         for each in tx.all(own.order_by(col(Promise.starts_at)))
     ]
-    headings = ["Period", "CAI", "MW", "Hours", "EUR/MWh", "Fee without VAT, EUR"]
+    headings = [_("Period"), "CAI", "MW", _("Hours"), "EUR/MWh", _("Fee without VAT, EUR")]
     pdf.table(headings, rows, widths=(3, 3, 1, 1, 1.4, 2), numeric=(2, 3, 4, 5))
     pdf.paragraph(
-        "The participant takes this capacity on the terms of the yearly contract and the auction "
-        "rules. The fee is due whether or not the capacity is used. Four originals follow."
+        _(
+            "The participant takes this capacity on the terms of the yearly contract and the "
+            "auction rules. The fee is due whether or not the capacity is used. "
+            "Four originals follow."
+        )
     )
-    pdf.signatures(f"For MEPSO: {issuer.signatory or ''}", "For the participant, with its seal")
+    pdf.signatures(
+        _("For MEPSO: %(name)s", name=issuer.signatory or ""),
+        _("For the participant, with its seal"),
+    )
     return Download(pdf.to_bytes(), f"annex-{auction.id}.pdf", "application/pdf")

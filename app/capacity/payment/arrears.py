@@ -30,7 +30,8 @@ from app.capacity.payment.models import (
 from app.capacity.payment.terms import MEPSO_STAFF
 from app.capacity.payment.verdicts import Record
 from app.core.i18n import N_
-from app.core.market_time import DAY, HOUR, at, day_of
+from app.core.market_time import DAY, HOUR, at, day_of, show_month
+from app.core.stored_texts import stored
 from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.jobs import Job
@@ -114,12 +115,13 @@ def _note_missed_auctions(tx: Transaction, instalment: Instalment, invoice: Invo
         .order_by(col(Auction.closes_at))
     )
     if closed:
-        text = (
-            f"Invoice {invoice.number} was paid in time, which became known late. The company may "
-            f"have been kept out of these auctions meanwhile: {', '.join(closed[:20])}"
+        text = stored(
+            "Invoice %(number)s was paid in time, which became known late. The company may "
+            "have been kept out of these auctions meanwhile: %(text)s.",
+            number=invoice.number,
+            text=", ".join(closed[:20]) + (f" (+{len(closed) - 20})" if len(closed) > 20 else ""),
         )
-        more = f" and {len(closed) - 20} more." if len(closed) > 20 else "."
-        cases.open_once(tx, f"missed/{instalment.id}", instalment.company_id, text + more)
+        cases.open_once(tx, f"missed/{instalment.id}", instalment.company_id, text)
 
 
 def _update_stages(tx: Transaction, record: Record) -> None:
@@ -163,13 +165,28 @@ def _restore(tx: Transaction, promise: Promise, ruling: Ruling) -> bool:
     # Nobody is asked to pay for a whole month in order to get a part of it.
     restored = whole or (since < promise.ends_at and ruling[0] is State.ALLOCATED)
     if not whole:
-        days = f" for the days before {day_of(since)}" if restored else ""
-        text = (
-            f"{promise.mw} MW of {promise.auction_id} for {promise.month:%Y-%m} were taken away "
-            f"under {promise.rule}, and the ground for that has fallen away. They cannot be given "
-            f"back{days}, as delivery has begun or they are on offer again. Decide on a credit "
-            "note or damages."
-        )
+        taken = {
+            "mw": promise.mw,
+            "auction": promise.auction_id,
+            "month": show_month(promise.month),
+            "text": promise.rule,
+        }
+        if restored:
+            text = stored(
+                "%(mw)s MW of %(auction)s for %(month)s were taken away under %(text)s, and the "
+                "ground for that has fallen away. They cannot be given back for the days before "
+                "%(day)s, as delivery has begun or they are on offer again. Decide on a credit "
+                "note or damages.",
+                day=day_of(since),
+                **taken,
+            )
+        else:
+            text = stored(
+                "%(mw)s MW of %(auction)s for %(month)s were taken away under %(text)s, and the "
+                "ground for that has fallen away. They cannot be given back, as delivery has "
+                "begun or they are on offer again. Decide on a credit note or damages.",
+                **taken,
+            )
         key = f"restore-part/{promise.id}/{since}" if restored else f"restore/{promise.id}"
         cases.open_once(tx, key, promise.company_id, text)
     if restored:
@@ -179,9 +196,11 @@ def _restore(tx: Transaction, promise: Promise, ruling: Ruling) -> bool:
 
 
 def note_invoiced_loss(tx: Transaction, promise: Promise) -> None:
-    text = (
-        f"The capacity {promise.cai} was invoiced, and is taken away under {promise.rule}. "
-        "The invoice stands unless you correct it with a credit note."
+    text = stored(
+        "The capacity %(cai)s was invoiced, and is taken away under %(text)s. "
+        "The invoice stands unless you correct it with a credit note.",
+        cai=promise.cai,
+        text=promise.rule,
     )
     cases.open_once(tx, f"invoiced/{promise.cai}", promise.company_id, text)
 

@@ -16,7 +16,7 @@ from app.capacity.payment.terms import terms_of
 from app.capacity.payment.verdicts import Record, all_clear_on
 from app.core.exact import from_cents, show_number
 from app.core.i18n import _
-from app.core.market_time import DAY, day_of, month_start
+from app.core.market_time import DAY, day_of, month_start, show_month
 from app.core.refusal import Problem
 from app.runtime.holidays import working_days
 from app.runtime.prebuilt import Prebuilt, given
@@ -45,7 +45,7 @@ def _yearly(record: Record, auction: Auction) -> Iterator[Problem]:
             message = _(
                 "Your contract ended because the instalment for %(month)s was not paid. "
                 "You can bid again once you have paid your debts for capacity on every border.",
-                month=f"{instalment.month:%Y-%m}",
+                month=show_month(instalment.month),
             )
             yield Problem(message + _owed(record, record.everything), "RS 8.2/termination")
     for instalment in record.at(Stage.CURABLE, Scheme.RS_YEARLY):
@@ -53,7 +53,7 @@ def _yearly(record: Record, auction: Auction) -> Iterator[Problem]:
             message = _(
                 "The instalment for %(month)s was not paid in time. Pay everything due by "
                 "%(day)s to bid again and to keep your yearly capacity.",
-                month=f"{instalment.month:%Y-%m}",
+                month=show_month(instalment.month),
                 day=instalment.cure_by,
             )
             yield Problem(message + _owed(record, record.on_border(auction.border)), "RS 8.2/loss")
@@ -81,7 +81,8 @@ def _monthly(tx: Transaction, record: Record, auction: Auction) -> Iterator[Prob
         clear_on = all_clear_on(counted, _paid_on(record, instalment))
         if clear_on is None or clear_on > last_day:
             cause = _(
-                "The invoice for %(month)s was not paid in time.", month=f"{instalment.month:%Y-%m}"
+                "The invoice for %(month)s was not paid in time.",
+                month=show_month(instalment.month),
             )
             remedy = (
                 _("To bid in this auction, pay everything due by %(day)s.", day=last_day)
@@ -100,7 +101,7 @@ def _after_the_month(record: Record, auction: Auction) -> Iterator[Problem]:
     for instalment in record.at(Stage.DEFAULTED, Scheme.BG_WEEKLY, Scheme.HOURLY):
         if instalment.border != auction.border:
             continue
-        month, owed = f"{instalment.month:%Y-%m}", _owed(record, record.on_border(auction.border))
+        month, owed = show_month(instalment.month), _owed(record, record.on_border(auction.border))
         if instalment.scheme is Scheme.HOURLY:
             if auction.horizon.is_hourly and not _paid_on(record, instalment):
                 message = _(
@@ -124,7 +125,7 @@ def _bulgarian_month(record: Record, auction: Auction) -> Iterator[Problem]:
             message = _(
                 "The invoice for %(month)s was not paid by its due date, which costs this "
                 "auction. The next month's is open to you.",
-                month=f"{instalment.month:%Y-%m}",
+                month=show_month(instalment.month),
             )
             yield Problem(message, "BG 16/invoice")
 
@@ -142,7 +143,7 @@ def _annexes(tx: Transaction, company_id: UUID, auction: Auction) -> Iterator[Pr
                 "The signed annex for %(auction)s was not returned in time. "
                 "The suspension ends with the auctions for %(month)s.",
                 auction=annex.auction_id,
-                month=f"{month_start(annex.month, 1):%Y-%m}",
+                month=show_month(month_start(annex.month, 1)),
             )
             yield Problem(message, annex.rule)
 

@@ -16,8 +16,9 @@ from app.capacity.payment import arrears
 from app.capacity.payment.models import Instalment, Promise, Scheme, Stage, State
 from app.capacity.payment.terms import day_before_offer, terms_of
 from app.core.exact import from_cents, round_half_up
-from app.core.i18n import ENGLISH, N_, speaking
-from app.core.market_time import DAY, HOUR, at, day_of
+from app.core.i18n import N_
+from app.core.market_time import DAY, HOUR, at, day_of, show_month
+from app.core.stored_texts import stored
 from app.runtime.access import Organisation
 from app.runtime.holidays import working_days
 from app.runtime.jobs import NIGHT, Job
@@ -27,16 +28,26 @@ KEY = "capacity/"
 BULGARIAN = (Scheme.BG_MONTHLY, Scheme.BG_WEEKLY)
 
 _NOTES = {
-    Scheme.RS_YEARLY: "The capacity is allocated once this invoice is paid. Late payment bears "
-    "interest, and can cost the month's capacity and then the contract (Article 8.2).",
-    Scheme.RS_MONTHLY: "The capacity is allocated once this invoice is paid. Late payment bears "
-    "interest, and can cost the capacity and later auctions (Article 8.3).",
-    Scheme.BG_MONTHLY: "The fee is due whether or not the capacity is used. Not paid in full by "
-    "the due date, it costs the capacity and the next month's auction (Article 16).",
-    Scheme.BG_WEEKLY: "The fee is due whether or not the capacity was used. Late payment bears "
-    "interest and bars you from monthly and weekly auctions (Article 22).",
-    Scheme.HOURLY: "The fee is due whether or not the capacity was used. Late payment bears "
-    "interest and can suspend you from daily and intraday auctions.",
+    Scheme.RS_YEARLY: stored(
+        "The capacity is allocated once this invoice is paid. Late payment bears "
+        "interest, and can cost the month's capacity and then the contract (Article 8.2)."
+    ),
+    Scheme.RS_MONTHLY: stored(
+        "The capacity is allocated once this invoice is paid. Late payment bears "
+        "interest, and can cost the capacity and later auctions (Article 8.3)."
+    ),
+    Scheme.BG_MONTHLY: stored(
+        "The fee is due whether or not the capacity is used. Not paid in full by "
+        "the due date, it costs the capacity and the next month's auction (Article 16)."
+    ),
+    Scheme.BG_WEEKLY: stored(
+        "The fee is due whether or not the capacity was used. Late payment bears "
+        "interest and bars you from monthly and weekly auctions (Article 22)."
+    ),
+    Scheme.HOURLY: stored(
+        "The fee is due whether or not the capacity was used. Late payment bears "
+        "interest and can suspend you from daily and intraday auctions."
+    ),
 }
 
 
@@ -50,14 +61,25 @@ def _items(promises: Sequence[Promise]) -> Iterator[Item]:
     if promises[0].scheme is Scheme.HOURLY:
         for cai, run in groupby(promises, key=lambda each: each.cai):
             hours = list(run)
-            text = f"{hours[0].auction_id}, CAI {cai}: hours with a price: {len(hours)}"
+            text = stored(
+                "%(auction)s, CAI %(cai)s: hours with a price: %(count)s",
+                auction=hours[0].auction_id,
+                cai=cai,
+                count=len(hours),
+            )
             mwh = sum(each.mw for each in hours)
             yield Item(text=text, quantity=Decimal(mwh), amount=from_cents(fee_cents(hours)))
         return
     for each in promises:
-        days = f"{day_of(each.starts_at)} to {day_of(each.ends_at - HOUR)}"
         yield Item(
-            text=f"{each.auction_id}, {days}: {each.mw} MW × {each.hours} h",
+            text=stored(
+                "%(auction)s, %(first)s to %(last)s: %(mw)s MW × %(hours)s h",
+                auction=each.auction_id,
+                first=day_of(each.starts_at),
+                last=day_of(each.ends_at - HOUR),
+                mw=each.mw,
+                hours=each.hours,
+            ),
             quantity=Decimal(each.mw * each.hours),
             price=each.price,
             amount=from_cents(fee_cents([each])),
@@ -69,8 +91,12 @@ def _draft(tx: Transaction, instalment: Instalment, promises: Sequence[Promise])
     after_use = instalment.scheme in (Scheme.BG_WEEKLY, Scheme.HOURLY)
     planned = range(terms.least_working_days + 1)
     bulgarian = instalment.scheme in BULGARIAN
-    with speaking(ENGLISH):
-        title = f"{instalment.scheme.label}, MK–{instalment.border}, {instalment.month:%Y-%m}"
+    title = stored(
+        "%(kind)s, MK–%(border)s, %(month)s",
+        kind=instalment.scheme.label,
+        border=instalment.border,
+        month=show_month(instalment.month),
+    )
     return Draft(
         books=Organisation.MEPSO,
         key=f"{KEY}{instalment.id}",

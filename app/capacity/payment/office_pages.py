@@ -32,7 +32,7 @@ def _cases(tx: Transaction) -> Table:
     columns = [
         Column(_("Since"), lambda row: row[0].opened_at),
         Column(_("Company"), lambda row: row[1].name),
-        Column(_("What happened"), lambda row: row[0].text),
+        Column(_("What happened"), lambda row: row[0].text, stored=True),
         Column(_("Outcome"), lambda row: row[0].outcome),
     ]
     empty = _("Nothing needs a decision.")

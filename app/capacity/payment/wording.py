@@ -10,6 +10,7 @@ from app.billing.models import Invoice
 from app.capacity.bidding import BID
 from app.capacity.payment.models import Instalment, Promise, Scheme, Stage, State
 from app.core.i18n import Text
+from app.core.market_time import show_month
 from app.participants import notices
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
@@ -108,7 +109,7 @@ def tell_moves(tx: Transaction, company_id: UUID, moved: Iterable[Promise]) -> N
         lines.setdefault(each.state, {})[each.cai] = Text(
             "%(auction)s, %(month)s: CAI %(cai)s.",
             auction=each.auction_id,
-            month=f"{each.month:%Y-%m}",
+            month=show_month(each.month),
             cai=each.cai,
         )
     for state, told in lines.items():

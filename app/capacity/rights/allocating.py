@@ -19,6 +19,7 @@ from app.capacity.rights.transfers import deciding
 from app.core.i18n import Text, _
 from app.core.market_time import HOUR, day_of
 from app.core.refusal import Conflict
+from app.core.stored_texts import stored
 from app.runtime.access import SYSTEM
 from app.runtime.transaction import Transaction
 
@@ -127,7 +128,7 @@ def withdraw(tx: Transaction, allocations: Sequence[Allocation]) -> None:
         auction, (first, last) = tx.get(Auction, of_cai[0].auction_id), _days(of_cai)
         lot = _lot(tx, cai, auction)
         with tx.acting_as(SYSTEM):
-            deciding.reject_all(tx, lot, first, last, _("The capacity is not paid for."))
+            deciding.reject_all(tx, lot, first, last, stored("The capacity is not paid for."))
         days = col(Movement.day).between(max(first, tx.today), last)
         held = holdings.net(tx, holdings.movements(tx, col(Movement.lot_id) == lot.id, days))
         taken = [(each, _coming_hours(each.day, of_cai, tx.now)) for each in held]

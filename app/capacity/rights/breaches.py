@@ -12,7 +12,7 @@ from app.capacity.rights import holdings, moving, nominations, parties, profiles
 from app.capacity.rights.models import Breach, Nomination
 from app.capacity.rights.parties import READ
 from app.core.i18n import N_, Text, _
-from app.core.market_time import DAY, at, month_end, month_start
+from app.core.market_time import DAY, at, month_end, month_start, show_month
 from app.core.refusal import Problem, Refusal
 from app.participants.models import Company
 from app.runtime import archive
@@ -91,7 +91,7 @@ def sanction(tx: Transaction, given: NewBreach) -> Breach:
             "compensation. You cannot bid in that border's monthly auctions for %(month)s.",
             last=last,
             border=border.code,
-            month=breach.barred_month.strftime("%Y-%m"),
+            month=show_month(breach.barred_month),
         ),
     )
     return tx.add(breach)
@@ -105,7 +105,7 @@ def bar(tx: Transaction, auction: Auction, company_id: UUID) -> Problem | None:
         message = _(
             "For a breach of the scheduling rules, your company is suspended from the monthly "
             "auctions for %(month)s.",
-            month=breach.barred_month.strftime("%Y-%m"),
+            month=show_month(breach.barred_month),
         )
         return Problem(message, RULE)
     return None

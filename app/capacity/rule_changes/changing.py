@@ -10,7 +10,7 @@ from app.capacity.models import Auction, Award, BidSet, Horizon, Origin, Ruleboo
 from app.capacity.rights.models import Lot, Movement
 from app.capacity.rule_changes.models import Letter, RuleChange, Scope
 from app.core.i18n import N_, Text, _
-from app.core.market_time import at, month_start
+from app.core.market_time import at, month_start, show_day
 from app.core.refusal import NotFound, Refusal
 from app.formats.pdf import Pdf
 from app.participants import documents, notices
@@ -135,8 +135,8 @@ def letters(tx: Transaction, change: RuleChange) -> Sequence[tuple[Letter, Compa
 def print_letters(tx: Transaction, change: RuleChange) -> Download:
     if not (owed := letters(tx, change)):
         raise NotFound(_("No letter is owed for this change."))
-    title = "Notice of a change of the auction rules"
-    pdf = Pdf(title, f"MEPSO, change {change.id}", change.published_at)
+    title = _("Notice of a change of the auction rules")
+    pdf = Pdf(title, _("MEPSO, change %(number)s", number=change.id), change.published_at)
     for place, (_letter, company) in enumerate(owed):
         if place:
             pdf.page(title)
@@ -145,12 +145,12 @@ def print_letters(tx: Transaction, change: RuleChange) -> Download:
         pdf.paragraph(change.summary)
         pdf.facts(
             [
-                ("Holds from", str(change.holds_from)),
-                ("Approval", f"{change.approval}, {change.approved_on}"),
-                ("Full text", tx.config.url + change.path),
+                (_("Holds from"), show_day(change.holds_from)),
+                (_("Approval"), f"{change.approval}, {show_day(change.approved_on)}"),
+                (_("Full text"), tx.config.url + change.path),
             ]
         )
-        pdf.signatures("For the auction office")
+        pdf.signatures(_("For the auction office"))
     return Download(pdf.to_bytes(), f"rule-change-{change.id}-letters.pdf", "application/pdf")
 
 

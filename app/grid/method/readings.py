@@ -61,12 +61,12 @@ class Reading:
         if self.kind is Limit.CONVERGENCE:
             return f"{self.kind.label} {state}"
         return _(
-            "%(element)s %(state)s (%(kind)s: %(value).1f against %(limit).1f)",
+            "%(element)s %(state)s (%(kind)s: %(value)s against %(limit)s)",
             element=self.element,
             state=state,
             kind=self.kind.label,
-            value=self.value,
-            limit=self.limit,
+            value=tenths(self.value),
+            limit=tenths(self.limit),
         )
 
 

@@ -3,7 +3,7 @@ from uuid import UUID
 
 from flask import url_for
 
-from app.core.i18n import _
+from app.core.i18n import _, pgettext
 from app.participants.accounts import credentials, links, people, second_factor
 from app.participants.accounts.people import ADMINISTER
 from app.runtime.access import ROLES, Organisation, Role
@@ -42,7 +42,9 @@ def people_table(tx: Transaction, company_id: UUID) -> Table:
 @pages.page("/people", ADMINISTER)
 def people_list(tx: Transaction) -> Reply:
     colleagues = people_table(tx, tx.actor.company)
-    colleagues.actions = lambda p: [Action(_("Change"), url_for(".change", person_id=p.id))]
+    colleagues.actions = lambda p: [
+        Action(pgettext("button", "Change"), url_for(".change", person_id=p.id))
+    ]
     invitations = Table(
         "invitations",
         links.open_invitations(tx),

@@ -20,7 +20,7 @@ from app.runtime.transaction import Transaction
 class Question(Input):
     text: Paragraphs = Field(title=N_("What is missing"))
     due_at: Instant = Field(
-        title=N_("By"), description=N_("Without an answer, the application is then dismissed.")
+        title=N_("Due"), description=N_("Without an answer, the application is then dismissed.")
     )
 
 

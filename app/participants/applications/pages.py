@@ -192,7 +192,7 @@ def answer(tx: Transaction, application_id: UUID) -> Reply:
         inquiring.answer(tx, application_id, given)
         return done(back, _("The application is with the office again."))
 
-    facts = [(_("The office asks for"), inquiry.text), (_("By"), inquiry.due_at)]
+    facts = [(_("The office asks for"), inquiry.text), (_("Due"), inquiry.due_at)]
     title, form = _("Supply what is missing"), Form(inquiring.Answer)
     return form_page(tx, title, form, _("Send"), act, facts=facts, back=back)
 

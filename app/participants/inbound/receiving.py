@@ -9,7 +9,7 @@ from uuid import UUID, uuid4
 from sqlalchemy.orm import defer
 from sqlmodel import col, func, select
 
-from app.core.i18n import _
+from app.core.i18n import ENGLISH, _, speaking
 from app.core.market_time import HOUR, show_time
 from app.core.refusal import Forbidden, NotFound, TooOften
 from app.formats.entsoe import codes, headers, reading
@@ -159,7 +159,8 @@ def receive(tx: Transaction, content: bytes) -> ReceivedDocument:
         subjects=[],
         packed=zlib.compress(content[: reading.MAX_BYTES]),
     )
-    reasons = _judge(tx, record, content)
+    with speaking(ENGLISH):  # the acknowledgement is kept, and read by a program
+        reasons = _judge(tx, record, content)
     if record.outcome is Outcome.REJECTED:
         _require_room(tx, record, reasons[1])
     record.answer = [[reason.code, reason.text, reason.series] for reason in reasons]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -16,10 +17,13 @@ from pydantic.fields import FieldInfo
 from app.core.countries import country_names
 from app.core.i18n import ENGLISH, Labelled, current_language, speaking, translate
 from app.core.market_time import show_day, show_month, show_time
-from app.formats.numbers import write_number
+from app.formats.dates import within_years
+from app.formats.numbers import has_two_readings, write_number
 from app.runtime.files import Upload
 from app.runtime.inputs import Widget
 
+_JSON_DECIMAL = re.compile(r"-?\d+\.\d+", re.ASCII)
+_JSON_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _WIDGETS: tuple[tuple[type, str], ...] = (
     (Upload, "file"),
     (BaseModel, "group"),
@@ -122,8 +126,20 @@ def read(model: type[BaseModel], prefix: str = "") -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
+def _revived(text: str, widget: str) -> object:
+    """A date or decimal that was kept as JSON. Nothing here changes what a text means."""
+    if widget == "number" and _JSON_DECIMAL.fullmatch(text) and not has_two_readings(text):
+        return Decimal(text)
+    if widget in ("day", "month") and _JSON_DAY.fullmatch(text):
+        with suppress(ValueError):
+            return within_years(date.fromisoformat(text))
+    return text
+
+
 def as_typed(value: object, widget: str = "") -> str:
     """A value as a person would type it."""
+    if isinstance(value, str):
+        value = _revived(value, widget)
     if isinstance(value, datetime):
         return show_time(value, seconds=bool(value.second))
     if isinstance(value, date):
@@ -137,7 +153,7 @@ def as_typed(value: object, widget: str = "") -> str:
 
 def as_option(value: object, widget: str = "") -> str:
     """A value as the key of a choice, which is the same in every language."""
-    if isinstance(value, Decimal):
+    if isinstance(value, Decimal | str):
         return str(value)
     with speaking(ENGLISH):
         return as_typed(value, widget)

@@ -9,13 +9,14 @@ COOKIE = "language"
 COOKIE_SECONDS = 365 * 86_400
 
 
-def _asks_for_csv() -> bool:
-    return any(name.endswith("-download") and kind == "csv" for name, kind in request.args.items())
+def _asks_for_a_download() -> bool:
+    """A table's file is read by programs, and may be uploaded again."""
+    return any(name.endswith("-download") for name in request.args)
 
 
 def of_request(actor: Actor, *, for_programs: bool = False) -> str:
     """The choice made in this browser, else the person's own, else the browser's preference."""
-    if for_programs or _asks_for_csv():
+    if for_programs or _asks_for_a_download():
         return ENGLISH
     if (chosen := request.cookies.get(COOKIE, "")) in LANGUAGES:
         return chosen

@@ -12,6 +12,7 @@ from flask import request
 
 from app.core.i18n import Labelled, _
 from app.core.refusal import TooLarge
+from app.core.stored_texts import retold
 from app.formats.table_writer import XLSX, Cell, write_csv, write_xlsx
 from app.runtime.files import Download
 from app.runtime.listing import Listing
@@ -57,9 +58,11 @@ class Column:
     unit: str = ""
     link: Callable[[Any], str | None] | None = None
     seconds: bool = False  # whether instants are shown to the second
+    stored: bool = False  # whether it holds texts that `stored` worded
 
     def of(self, row: object) -> object:
-        return attrgetter(self.value)(row) if isinstance(self.value, str) else self.value(row)
+        value = attrgetter(self.value)(row) if isinstance(self.value, str) else self.value(row)
+        return retold(value) if self.stored and isinstance(value, str) else value
 
 
 def _cell(value: object) -> Cell:

@@ -32,7 +32,7 @@ class Sum(Input):
 
 
 class NewCall(Sum):
-    due_at: Instant = Field(title=N_("By"))
+    due_at: Instant = Field(title=N_("Due"))
     reason: Paragraphs = Field(title=N_("Reason"))
 
 

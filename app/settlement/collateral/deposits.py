@@ -11,6 +11,7 @@ from app.billing.ledger import Entry, Leg
 from app.billing.models import Account, Currency, Invoice
 from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict, Refusal
+from app.core.stored_texts import stored
 from app.runtime.access import Organisation
 from app.runtime.inputs import Day, Line
 from app.runtime.transaction import Transaction
@@ -70,7 +71,10 @@ def receive(tx: Transaction, company_id: UUID, receipt: Receipt) -> None:
     members.for_change(tx, CLEAR, company_id)
     if receipt.day and receipt.day > tx.today:
         raise Refusal(_("The value date is in the future."), field="day")
-    key, text = twins.deposit_key(receipt.reference), f"Deposit {receipt.reference}"
+    key, text = (
+        twins.deposit_key(receipt.reference),
+        stored("Deposit %(text)s", text=receipt.reference),
+    )
     _refuse_twin(tx, company_id, receipt, key)
     if not move(tx, company_id, receipt.cents, key, text, receipt.day):
         raise Conflict(_("A deposit with this reference is booked."), rule=RULE, field="reference")

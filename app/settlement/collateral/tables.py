@@ -6,7 +6,7 @@ from uuid import UUID
 from flask import url_for
 
 from app.core.exact import from_cents
-from app.core.i18n import _
+from app.core.i18n import _, pgettext
 from app.runtime.transaction import Transaction
 from app.runtime.web.tables import Action, Column, Table
 from app.settlement.collateral import calls, holdings, limits, withdrawals
@@ -47,14 +47,14 @@ def calculation(limit: Limit, *, with_orders: bool) -> Table:
     columns = [
         Column(_("Step"), lambda row: row[0]),
         Column(_("Lodged"), lambda row: shown(row[1]), "MKD"),
-        Column(_("Limit"), lambda row: shown(row[2]), "EUR"),
+        Column(pgettext("trading", "Limit"), lambda row: shown(row[2]), "EUR"),
     ]
     return Table("calculation", rows, columns, _("How the limit is worked out"))
 
 
 def exposures(company_id: UUID) -> Table:
     columns = [
-        Column(_("Orders"), lambda row: row[0].title, link=lambda row: row[0].link),
+        Column(_("Orders"), lambda row: row[0].title, stored=True, link=lambda row: row[0].link),
         Column(_("Portfolio"), lambda row: row[1]),
         Column(_("Could cost"), lambda row: from_cents(row[0].cents), "EUR"),
     ]
@@ -71,7 +71,7 @@ def _calls(tx: Transaction, company_id: UUID) -> Table:
         Column(_("Called"), "called_at"),
         _amount(_("More"), "cents"),
         _amount(_("Collateral must reach"), "level_cents"),
-        Column(_("By"), "due_at"),
+        Column(_("Due"), "due_at"),
         Column(_("Met"), "met_at"),
         Column(_("Reason"), "reason"),
     ]
@@ -102,7 +102,7 @@ def _guarantees(tx: Transaction, company_id: UUID) -> Table:
         Column(_("Number"), "reference", link=scan),
         Column(_("Bank"), "bank"),
         _amount(_("Amount"), "cents"),
-        _amount(_("Called"), "drawn_cents"),
+        _amount(pgettext("guarantee", "Called"), "drawn_cents"),
         Column(_("Stops counting"), "lapses_on"),
         Column(_("Expires"), "expires_on"),
         Column(_("Status"), lambda row: row.status_on(tx.today)),
@@ -138,7 +138,7 @@ def _withdrawals(tx: Transaction, company_id: UUID) -> Table:
 def lodged(tx: Transaction, company_id: UUID) -> list[Table]:
     columns = [
         Column(_("Day"), "day"),
-        Column(_("Text"), "text"),
+        Column(_("Text"), "text", stored=True),
         Column(_("Amount"), lambda posting: from_cents(-posting.cents), "MKD"),
     ]
     empty = _("Money appears here once MEMO has booked it.")

@@ -13,6 +13,7 @@ from sqlmodel import col, select
 from app.billing import ledger
 from app.billing.ledger import Entry, Leg
 from app.billing.models import Account, Currency, Payment, Posting
+from app.core.stored_texts import stored
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 
@@ -77,7 +78,7 @@ def count_once(tx: Transaction, company_id: UUID, line: Payment, key: str | None
     named = deposit_key(line.bank_reference)
     twin = min(found, key=lambda p: (p.key != named, abs(p.day - line.day)))
     legs = [Leg(Account.DEPOSITS, line.cents, company_id), Leg(Account.DEPOSIT_BANK, -line.cents)]
-    text = f"Replaced by the statement's line: {twin.text}"
+    text = stored("Replaced by the statement's line: %(title)s", title=twin.text)
     day = max(line.day, twin.day)
     entry = Entry(f"{_REPLACED}{twin.entry}/{line.id}", day, Currency.MKD, text, legs)
     return ledger.post(tx, Organisation.MEMO, entry)

@@ -4,7 +4,7 @@ from functools import partial
 from flask import url_for
 
 from app.core.i18n import _
-from app.core.market_time import month_start
+from app.core.market_time import month_start, show_month
 from app.runtime.access import ANYONE, Organisation
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
@@ -134,7 +134,7 @@ def calendar_page(tx: Transaction) -> Reply:
     return list_page(
         tx,
         _("Trading and clearing calendar"),
-        Table("calendar", calendar.month(tx, month), columns, f"{month:%Y-%m}", actions=resuming),
+        Table("calendar", calendar.month(tx, month), columns, show_month(month), actions=resuming),
         intro=_("Trading runs every day. A day on which no payment can be made is no working day."),
         actions=actions,
         filters=filters,

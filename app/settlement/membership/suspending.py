@@ -45,7 +45,7 @@ class Block(Input):
 
 class ProofRequest(Input):
     text: Paragraphs = Field(title=N_("What the member must prove"))
-    due_at: Instant = Field(title=N_("By"))
+    due_at: Instant = Field(title=N_("Due"))
 
 
 def of_member(tx: Transaction, company_id: UUID) -> Sequence[Suspension]:

@@ -10,6 +10,7 @@ from app.core.exact import from_units
 from app.core.i18n import N_
 from app.core.market_time import DAY, at
 from app.core.refusal import NotFound
+from app.core.stored_texts import stored
 from app.formats.entsoe import codes
 from app.formats.entsoe.codes import MarketRole, Party, Process
 from app.formats.entsoe.headers import Header
@@ -88,7 +89,7 @@ def nominate(tx: Transaction, day: date) -> None:
         )
     )
     for folder, party in _RECIPIENTS.items():
-        title = f"Net positions for {day}, version {version}"
+        title = stored("Net positions for %(day)s, version %(version)s", day=day, version=version)
         outgoing.queue(tx, Organisation.MEMO, folder, title, document(nomination, party))
 
 

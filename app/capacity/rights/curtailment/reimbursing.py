@@ -15,8 +15,9 @@ from app.capacity.borders import show_direction
 from app.capacity.rights.models import Curtailment, Cut, Lot
 from app.capacity.rights.rules import RS_RIGHTS
 from app.core.exact import from_cents
-from app.core.i18n import N_, _
+from app.core.i18n import N_
 from app.core.market_time import DAY, at, day_of, month_start, show_time
+from app.core.stored_texts import stored
 from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
@@ -44,7 +45,7 @@ def _items(cuts: Sequence[tuple[Cut, Lot]]) -> Iterator[Item]:
         mwh[lot.cai, cut.price_cents] += sum(cut.lost)
     for (cai, cents), quantity in mwh.items():
         yield Item(
-            text=_("Curtailed capacity under %(cai)s", cai=cai),
+            text=stored("Curtailed capacity under %(cai)s", cai=cai),
             amount=from_cents(quantity * cents),
             quantity=Decimal(quantity),
             price=from_cents(cents),
@@ -57,7 +58,7 @@ def _reimburse(tx: Transaction, curtailment_id: str) -> None:
     by_holder = defaultdict(list)
     for cut, lot in tx.rows(query.order_by(col(Lot.id), col(Cut.day))):
         by_holder[cut.company_id].append((cut, lot))
-    title = _(
+    title = stored(
         "Curtailment of %(direction)s, %(start)s to %(end)s",
         direction=show_direction(curtailment.direction),
         start=show_time(curtailment.starts_at),

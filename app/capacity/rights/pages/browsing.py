@@ -7,7 +7,7 @@ from pydantic import Field
 
 from app.capacity import borders
 from app.core.i18n import N_, _
-from app.core.market_time import DAY, month_start
+from app.core.market_time import DAY, month_start, show_day, show_month, show_weekday
 from app.core.refusal import NotFound
 from app.formats.dates import FIRST_YEAR, LAST_YEAR
 from app.runtime.inputs import Input, Line, Month
@@ -43,7 +43,7 @@ def _either_side(links: list[tuple[str, date]], url: Callable[[date], str]) -> l
 
 def other_months(path: str, month: date) -> list[Action]:
     before, after = month_start(month, -1), month_start(month, 1)
-    links = [(f"← {before:%Y-%m}", before), (f"{after:%Y-%m} →", after)]
+    links = [(f"← {show_month(before)}", before), (f"{show_month(after)} →", after)]
     return _either_side(links, lambda other: f"{path}?month={other:%Y-%m}")
 
 
@@ -52,5 +52,4 @@ def other_days(day: date, url: Callable[[date], str]) -> list[Action]:
 
 
 def day_label(day: date) -> str:
-    names = _("Mon"), _("Tue"), _("Wed"), _("Thu"), _("Fri"), _("Sat"), _("Sun")
-    return f"{day} {names[day.weekday()]}"
+    return f"{show_day(day)} {show_weekday(day)}"

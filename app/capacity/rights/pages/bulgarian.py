@@ -21,7 +21,7 @@ from app.capacity.rights.pages.sheets import Row, Sheet
 from app.capacity.rights.parties import READ, TRADE
 from app.capacity.rights.regimes import bulgarian_directions, regimes
 from app.core.i18n import _
-from app.core.market_time import show_time
+from app.core.market_time import show_month, show_time
 from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
@@ -198,8 +198,8 @@ def breach_list(tx: Transaction) -> Reply:
         Column(_("Decided"), lambda row: row[0].decided_at),
         Column(_("Participant"), lambda row: row[1].name),
         Column(_("Border"), lambda row: row[0].border),
-        Column(_("Month withdrawn"), lambda row: f"{row[0].month:%Y-%m}"),
-        Column(_("Suspended for"), lambda row: f"{row[0].barred_month:%Y-%m}"),
+        Column(_("Month withdrawn"), lambda row: show_month(row[0].month)),
+        Column(_("Suspended for"), lambda row: show_month(row[0].barred_month)),
         Column(_("Reason"), lambda row: row[0].reason),
     ]
     new = Action(_("Sanction a breach"), url_for(".sanction"), style="danger")

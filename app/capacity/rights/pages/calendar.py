@@ -28,8 +28,8 @@ from app.capacity.rights.parties import READ, TRADE
 from app.capacity.rights.profiles import Profile
 from app.capacity.rights.regimes import regimes
 from app.capacity.rights.statements import Entry, Position
-from app.core.i18n import _
-from app.core.market_time import month_end
+from app.core.i18n import _, pgettext
+from app.core.market_time import month_end, show_month
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 from app.runtime.web.rendering import render
@@ -54,7 +54,9 @@ def positions_table(tx: Transaction, found: Sequence[Position], title: str, empt
         lot = position.lot
         if tx.actor.may(TRADE) and position.last_day > tx.today:
             if lot.source in by_direction[lot.direction].transferable:
-                yield Action(_("Transfer"), url_for("capacity_transfers.offer", cai=lot.cai))
+                yield Action(
+                    pgettext("button", "Transfer"), url_for("capacity_transfers.offer", cai=lot.cai)
+                )
             if position.last_day >= week and returning.is_returnable(
                 by_direction[lot.direction], lot
             ):
@@ -147,7 +149,7 @@ def month(tx: Transaction) -> Reply:
     return render(
         tx,
         "capacity/rights/month.html",
-        title=_("Capacity rights, %(month)s", month=first.strftime("%Y-%m")),
+        title=_("Capacity rights, %(month)s", month=show_month(first)),
         actions=[
             Action(_("First come"), first_come.PATH),
             Action(_("Returns"), returning.PATH),
@@ -229,5 +231,13 @@ def day(tx: Transaction, direction: str, day: date) -> Reply:
             *browsing.other_days(day, lambda other: day_path(direction, other)),
         ],
         sheets=[_origin_sheet(day, found, viewer), _use_sheet(day, lines)] if found else [],
-        tables=[Table("movements", found, columns, _("Record"), _("Nothing is held on this day."))],
+        tables=[
+            Table(
+                "movements",
+                found,
+                columns,
+                pgettext("heading", "Record"),
+                _("Nothing is held on this day."),
+            )
+        ],
     )

@@ -16,7 +16,7 @@ from app.capacity.rights.pages import browsing
 from app.capacity.rights.pages.calendar import day_path
 from app.capacity.rights.schedules import Line, Summary
 from app.core.i18n import N_, _
-from app.core.market_time import month_end, month_start
+from app.core.market_time import month_end, month_start, show_month
 from app.core.refusal import Problem, Refusal
 from app.formats import table as read_tables
 from app.runtime.access import PARTICIPANT, Organisation
@@ -171,7 +171,7 @@ def _standing_table(day: date, lines: Sequence[Line], version: int) -> Table:
 
     labels = profiles.hour_labels(day)
     columns = [
-        Column("Hour", lambda hour: hour + 1),
+        Column(_("Hour"), lambda hour: hour + 1),
         Column(_("Time"), labels.__getitem__),
         *map(nominated, lines),
         Column(_("Scheduled"), lambda hour: sum(line.scheduled[hour] for line in lines), "MW"),
@@ -258,7 +258,7 @@ def overview(tx: Transaction) -> Reply:
         tables.append(Table("past", past, columns, _("Delivered"), _("Nothing was held.")))
     return list_page(
         tx,
-        _("Nominations, %(month)s", month=month.strftime("%Y-%m")),
+        _("Nominations, %(month)s", month=show_month(month)),
         *tables,
         intro=_("What is not nominated by its cut-off is lost without payment."),
         filters=filters,

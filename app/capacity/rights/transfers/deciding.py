@@ -16,6 +16,7 @@ from app.capacity.rights.transfers.agreeing import BINDING_RULE
 from app.capacity.rights.transfers.records import Case
 from app.core.i18n import Text, _
 from app.core.refusal import Conflict
+from app.core.stored_texts import stored
 from app.runtime.access import AUCTION_OFFICE
 from app.runtime.transaction import Transaction
 
@@ -99,7 +100,7 @@ def reject(tx: Transaction, transfer_id: UUID, reason: str) -> list[Case]:
             TransferStatus.REJECTED,
             *notes,
             # The reason is about other companies than a dependant's parties.
-            reason=reason if each is case else _("It depends on a rejected transfer."),
+            reason=reason if each is case else stored("It depends on a rejected transfer."),
             lowered=(transfer.transferee_id, lowered),
         )
     return fallen

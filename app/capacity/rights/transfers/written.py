@@ -11,6 +11,7 @@ from app.capacity.rights.transfers.records import Case
 from app.core.i18n import N_, Text, _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, Refusal, quoted
+from app.core.stored_texts import stored
 from app.participants import documents, notices
 from app.participants.models import Company
 from app.runtime import archive
@@ -77,10 +78,11 @@ def _defect(tx: Transaction, regime: Regime, case: Case, given: WrittenRequest) 
     closes = terms.Windows(tx, regime).closes(case.transfer.first_day, written=True)
     rules = ("BG 15/deadline", "BG 15/scope") if regime.is_bulgarian else ("RS 10.3/backup",) * 2
     if given.received_at >= closes:
-        message = _("It was due before %(time)s.", time=show_time(closes))
-        return f"{message} ({rules[0]})"
+        return stored(
+            "It was due before %(time)s. (%(text)s)", time=show_time(closes), text=rules[0]
+        )
     if not (given.complete and given.signed_by_both):
-        return f"{_('It lacks details or a signature.')} ({rules[1]})"
+        return stored("It lacks details or a signature. (%(text)s)", text=rules[1])
     return None
 
 
