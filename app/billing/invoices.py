@@ -121,7 +121,7 @@ def _numbered(tx: Transaction, draft: Draft) -> Invoice:
         issued_at=tx.now,
         issued_on=tx.today,
         due_on=_due_on(tx, draft),
-        operator=issuer.model_dump(mode="json") | {"name": issuer.name or draft.books.label},
+        operator=issuer.model_dump(mode="json") | {"name": issuer.name or draft.books.name},
         customer=_customer(company),
         lines=[item.model_dump(mode="json") for item in draft.items],
         priced_in=draft.priced_in,

@@ -13,8 +13,8 @@ class Organisation(Labelled):
     """What kind of body a company is. There are many participants, and one of each other kind."""
 
     PARTICIPANT = "participant", N_("Participant")
-    MEPSO = "mepso", "MEPSO"
-    MEMO = "memo", "MEMO"
+    MEPSO = "mepso", N_("MEPSO")
+    MEMO = "memo", N_("MEMO")
     SURVEILLANCE = "surveillance", N_("Market surveillance")
     REGULATOR = "regulator", N_("Regulator")
 
