@@ -4,17 +4,15 @@ The parser is native code that allocates whatever a file asks for, and aborts if
 runs in a child process with limits on memory and time, where a bad file harms nobody else.
 """
 
-import io
 import json
 import os
 import re
 import subprocess
 import sys
-import zipfile
-import zlib
 
 from app.core.i18n import _
 from app.formats import workbook_process
+from app.formats.archives import Archive, Unpackable
 
 MAX_UNPACKED_BYTES = 200 * 1024**2
 MAX_SECONDS = 20
@@ -33,24 +31,22 @@ def _damaged() -> ValueError:
     )
 
 
+def _has_uncalculated_formulas(archive: Archive) -> bool:
+    """Programs that write formulas without calculating them leave a flag, and zeros."""
+    book = (each for each in archive.files if each.filename == "xl/workbook.xml")
+    sheets = (each for each in archive.files if each.filename.startswith("xl/worksheets/"))
+    return any(b'fullCalcOnLoad="1"' in archive.read(each) for each in book) and any(
+        _FORMULA_WITHOUT_RESULT.search(archive.read(each)) for each in sheets
+    )
+
+
 def _check_archive(data: bytes) -> None:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                limit = MAX_UNPACKED_BYTES // 1024**2
-                raise ValueError(_("The file unpacks to more than %(limit)s MB.", limit=limit))
-            names = archive.namelist()
-            # Programs that write formulas without calculating them leave this flag, and zeros.
-            uncalculated = (
-                "xl/workbook.xml" in names
-                and b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
-                and any(
-                    _FORMULA_WITHOUT_RESULT.search(archive.read(name))
-                    for name in names
-                    if name.startswith("xl/worksheets/")
-                )
-            )
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, UnicodeError):
+        if (archive := Archive(data)).size > MAX_UNPACKED_BYTES:
+            limit = MAX_UNPACKED_BYTES // 1024**2
+            raise ValueError(_("The file unpacks to more than %(limit)s MB.", limit=limit))
+        uncalculated = _has_uncalculated_formulas(archive)
+    except Unpackable:
         raise _damaged() from None
     if uncalculated:
         raise ValueError(

@@ -1,4 +1,4 @@
-"""Values that the demo really holds. Without them, generated requests would stop at the first 404."""
+"""Values that the demo holds. Without them, generated requests would stop at the first 404."""
 
 import re
 from collections import defaultdict

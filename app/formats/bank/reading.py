@@ -1,13 +1,11 @@
 """A file of statements is known by its content, and is taken whole or not at all."""
 
-import io
-import zipfile
-import zlib
 from collections.abc import Iterator
 
 from app.core.i18n import _
 from app.core.refusal import Problem, Refusal, TooLarge
 from app.formats import workbooks
+from app.formats.archives import UNPACKABLE, Archive, Unpackable
 from app.formats.bank import camt, mt940, tables
 from app.formats.bank.statement import MAX_LINES, BankStatement, require_balanced
 from app.formats.encodings import decode
@@ -24,28 +22,21 @@ def _files(content: bytes, name: str) -> Iterator[tuple[bytes, str]]:
         yield content, name
         return
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if _IN_WORKBOOKS & set(archive.namelist()):
-                yield content, name
-                return
-            members = [
-                each
-                for each in archive.infolist()
-                if not each.is_dir() and not each.filename.startswith("__MACOSX/")
-            ]
-            size = sum(each.file_size for each in members)
-            if size > MAX_UNPACKED_BYTES or len(members) > MAX_STATEMENTS:
-                message = _(
-                    "An archive holds at most %(files)s files and %(size)s MB.",
-                    files=MAX_STATEMENTS,
-                    size=MAX_UNPACKED_BYTES // 1024**2,
-                )
-                raise TooLarge(Problem(message, file=name))
-            for each in sorted(members, key=lambda member: member.filename):
-                with archive.open(each) as file:
-                    yield file.read(each.file_size), f"{name}/{each.filename[:200]}"
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError):
-        message = _("The archive is damaged or has a password.")
+        archive = Archive(content)
+        if any(each.filename in _IN_WORKBOOKS for each in archive.members):
+            yield content, name
+            return
+        if archive.size > MAX_UNPACKED_BYTES or len(archive.files) > MAX_STATEMENTS:
+            message = _(
+                "An archive holds at most %(files)s files and %(size)s MB.",
+                files=MAX_STATEMENTS,
+                size=MAX_UNPACKED_BYTES // 1024**2,
+            )
+            raise TooLarge(Problem(message, file=name))
+        for each in sorted(archive.files, key=lambda member: member.filename):
+            yield archive.read(each), f"{name}/{each.filename[:200]}"
+    except Unpackable:
+        message = _(UNPACKABLE)
         raise Refusal(Problem(message, file=name)) from None
 
 

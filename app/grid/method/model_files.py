@@ -3,12 +3,12 @@
 import io
 import re
 import zipfile
-import zlib
 from dataclasses import dataclass
 from xml.parsers import expat
 
 from app.core.i18n import Labelled, _
 from app.core.refusal import Problem, Refusal, quoted, refuse_any
+from app.formats.archives import UNPACKABLE, Archive, Unpackable
 from app.grid.method import ucte
 
 MAX_UNPACKED_BYTES = 400 * 1024**2
@@ -49,17 +49,15 @@ def _ucte(name: str, content: bytes) -> ModelFile:
     return ModelFile(name, Format.UCTE, "\n".join(filter(str.strip, lines)).encode() + b"\n")
 
 
-def _members(name: str, archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
-    members = archive.infolist()
-    if len(members) > MAX_MEMBERS or sum(m.file_size for m in members) > MAX_UNPACKED_BYTES:
+def _members(name: str, archive: Archive) -> list[zipfile.ZipInfo]:
+    if len(archive.members) > MAX_MEMBERS or archive.size > MAX_UNPACKED_BYTES:
         message = _(
             "A ZIP holds at most %(count)s files, and %(size)s MB once unpacked.",
             count=MAX_MEMBERS,
             size=MAX_UNPACKED_BYTES // 1024**2,
         )
         raise broken(name, message)
-    profiles = [m for m in members if m.filename.lower().endswith(".xml")]
-    if not (profiles := [m for m in profiles if not m.filename.startswith("__MACOSX/")]):
+    if not (profiles := [m for m in archive.files if m.filename.lower().endswith(".xml")]):
         raise broken(name, _("The ZIP holds no XML file. Unpack any ZIP that is inside it."))
     return profiles
 
@@ -80,15 +78,14 @@ def _check_xml(name: str, content: bytes) -> None:
 def _cgmes(name: str, content: bytes, thorough: bool) -> ModelFile:
     flat = io.BytesIO()  # the solver looks into no folder
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as given, zipfile.ZipFile(flat, "w") as packed:
-            members = _members(name, given)
+        members = _members(name, given := Archive(content))
+        with zipfile.ZipFile(flat, "w") as packed:
             for number, member in enumerate(members if thorough else ()):
-                with given.open(member) as file:
-                    xml = file.read(member.file_size)
+                xml = given.read(member)
                 _check_xml(f"{name}: {quoted(member.filename, 80)}", xml)
                 packed.writestr(f"model_{number}.xml", xml, zipfile.ZIP_DEFLATED, 1)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError):
-        raise broken(name, _("The ZIP is damaged or has a password. Pack it again.")) from None
+    except Unpackable:
+        raise broken(name, _(UNPACKABLE)) from None
     return ModelFile(name, Format.CGMES, flat.getvalue())
 
 

@@ -1,0 +1,232 @@
+"""One fault after another, each while requests are on their way, as the market's time passes.
+
+The seed fixes the requests and the faults. Where in a request a fault strikes is also a matter of
+how the processes happen to take turns.
+"""
+
+import random
+import re
+import time
+from collections import Counter
+from concurrent.futures import FIRST_COMPLETED, wait
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from functools import partial
+
+from sqlalchemy import text
+from sqlmodel import col, func, select, update
+
+from app.core.market_time import DAY, HOUR
+from app.features import PARTS
+from app.proofs.seals import sealing
+from app.runtime import scheduler
+from app.runtime.clock import MovableClock, StoppedClock
+from app.runtime.migrate import migrate
+from app.runtime.models import ClockOffset, OutgoingMail, ScheduledJob
+from app.runtime.transaction import Runtime
+from tests.faults import checks
+from tests.faults.installation import SCHEDULER, SERVER, Installation
+from tests.faults.markets import MARKETS
+from tests.faults.writers import PATIENCE, Writers
+from tests.support.portal import START, Portal, config_for
+
+MICROSECOND = timedelta(microseconds=1)
+LONGEST_JUMP = 2 * DAY
+EXPECTED_ERROR = re.compile("on purpose|connection|database system", re.IGNORECASE)
+
+
+def until(condition, seconds=PATIENCE):
+    deadline = time.monotonic() + seconds
+    while not condition() and time.monotonic() < deadline:
+        time.sleep(0.005)
+    return condition()
+
+
+class Run:
+    def __init__(self, cluster, folder, seed):
+        self.cluster, self.dice, self.struck = cluster, random.Random(seed), Counter()
+        now = datetime.now(UTC)
+        # Like the demo, since a clock that jumps would be taken for an outage at the gate.
+        config = config_for(folder, cluster.create(), demo=True)
+        portal = Portal(Runtime.start(config, PARTS, StoppedClock(START, now)))
+        migrate(portal.runtime)
+        self.markets = [market(portal) for market in MARKETS]
+        with portal.tx() as tx:
+            tx.add(ClockOffset(microseconds=(START - now) // MICROSECOND))
+            tx.session.connection().exec_driver_sql(checks.NOTE_QUEUED_MAIL)
+        self.installation = Installation(replace(portal.runtime, clock=MovableClock()))
+        self.runtime, self.switches = self.installation.runtime, self.installation.switches
+        self.writers = Writers(self.installation.port)
+        self._warm_up(portal)
+        self.installation.open(portal.app)
+
+    def _warm_up(self, portal):
+        """What is imported and compiled here, no restart has to repeat."""
+        portal.app.extensions["vardar"] = self.runtime
+        scheduler.tick(self.runtime)
+        for _round in range(3):
+            for write in self._writes():
+                key = {"Idempotency-Key": write.key}
+                answer = write.user.api.send(write.method, write.path, write.body, key)
+                self.writers.note(write, answer.status_code, answer.json)
+        self.pass_time(DAY)
+        scheduler.tick(self.runtime)
+
+    def _writes(self):
+        with self.runtime.transaction(reading=True) as tx:
+            writes = [write for each in self.markets for write in each.writes(tx, self.dice)]
+        self.dice.shuffle(writes)
+        return writes
+
+    def pass_time(self, span):
+        with self.runtime.transaction() as tx:
+            tx.get(ClockOffset, 1).microseconds += span // MICROSECOND
+
+    def wake_scheduler(self):
+        self.switches.rounds_wanted += 1
+
+    def _caught_up(self):
+        return self.switches.rounds_done == self.switches.rounds_wanted
+
+    def catch_up(self):
+        self.wake_scheduler()
+        assert until(self._caught_up), "the scheduler does not catch up"
+
+    @contextmanager
+    def writing(self):
+        """Enters once the first of a batch is answered, and leaves once all are."""
+        pending = self.writers.start(self._writes())
+        wait(pending, return_when=FIRST_COMPLETED)
+        yield lambda: all(each.done() for each in pending)
+        for each in pending:
+            each.result()
+
+    def _busy(self):
+        """Give the scheduler some hours' work, and let everything get a little way."""
+        self.pass_time(self.dice.randint(1, 6) * HOUR)
+        self.wake_scheduler()
+        time.sleep(self.dice.uniform(0, 0.03))
+
+    # Each fault gives the number of times that it struck. One that met nothing does not count.
+
+    def kill_from_outside(self):
+        with self.writing() as answered:
+            self._busy()
+            struck = not answered()
+            self.installation.run(*self.dice.choice([(), (SCHEDULER,)]))
+            self.installation.run(SERVER, SCHEDULER)
+        return struck
+
+    def kill_server(self, *, after_commit):
+        before = self.switches.blown
+        with self.writing():
+            self.installation.light_fuse(
+                [SERVER], None if after_commit else self.dice.randrange(40)
+            )
+            self._busy()
+        self.installation.light_fuse([])
+        return self.switches.blown - before
+
+    def _next_due(self, kinds):
+        with self.runtime.transaction(reading=True) as tx:
+            due = select(func.min(ScheduledJob.not_before)).where(col(ScheduledJob.kind).in_(kinds))
+            return max((tx.first(due) or tx.now + LONGEST_JUMP) - tx.now, timedelta())
+
+    def kill_scheduler(self, stage):
+        """The job that was cut short is due again, and may be cut short elsewhere."""
+        kinds = [kind for market in self.markets for of, kind in market.jobs if of == stage]
+        before = self.switches.blown
+        with self.writing():
+            self.pass_time(min(self._next_due(kinds), LONGEST_JUMP))
+            statements = self.dice.choice([*range(0, 60, 3), *[None] * 5])
+            self.installation.light_fuse(kinds, statements)
+            self.catch_up()
+        self.installation.light_fuse([])
+        return self.switches.blown - before
+
+    def restart_postgresql(self):
+        with self.writing():
+            self._busy()
+            self.cluster.stop()  # as abruptly as a crash
+            self.cluster.start()
+        return 1
+
+    def fail(self, switch):
+        before = self.switches.failures
+        setattr(self.switches, switch, True)
+        pending = self.writers.start(self._writes())
+        self._busy()
+        until(lambda: self._caught_up() and self.switches.failures > before, seconds=2)
+        setattr(self.switches, switch, False)
+        for each in pending:
+            each.result()
+        return self.switches.failures > before
+
+    def leave_scheduler_off(self):
+        self.installation.run(SERVER)
+        for _day in range(3):
+            with self.writing():
+                self.pass_time(DAY)
+        with self.writing():
+            self.installation.run(SERVER, SCHEDULER)
+            self.catch_up()
+        return 1
+
+    def faults(self):
+        """By name: how to cause it, and its weight."""
+        stages = dict.fromkeys(stage for market in self.markets for stage, _kind in market.jobs)
+        return {
+            "processes killed at any moment": (self.kill_from_outside, 4),
+            "server killed within a transaction": (
+                partial(self.kill_server, after_commit=False),
+                4,
+            ),
+            "server killed before its answer": (partial(self.kill_server, after_commit=True), 4),
+            **{f"scheduler killed in {s}": (partial(self.kill_scheduler, s), 3) for s in stages},
+            "PostgreSQL restarted": (self.restart_postgresql, 3),
+            "mail failing": (partial(self.fail, "mail_fails"), 2),
+            "storage failing": (partial(self.fail, "storage_fails"), 2),
+            "scheduler off for three days": (self.leave_scheduler_off, 0.5),
+        }
+
+    def strike(self, at_least):
+        """Go on until so many have struck, and each kind once."""
+        faults = self.faults()
+        for _attempt in range(2 * at_least + 3 * len(faults)):
+            names = [name for name in faults if not self.struck[name]]
+            if self.struck.total() < at_least:
+                names = list(faults)
+            if not names:
+                return
+            (name,) = self.dice.choices(names, [faults[name][1] for name in names])
+            self.struck[name] += faults[name][0]()
+            self.catch_up()
+        raise AssertionError(f"Too few faults struck: {self.struck}")
+
+    def recover(self):
+        """An hour later, every retry has had its turn."""
+        self.pass_time(HOUR)
+        with self.runtime.transaction() as tx:
+            tx.session.exec(update(OutgoingMail).values(not_before=tx.real_now))
+        self.catch_up()
+        self.installation.run()
+        sealing.catch_up(self.runtime)
+
+    def findings(self, *sabotage):
+        """With `sabotage`, as they would be after those statements."""
+        with self.runtime.transaction(reading=True) as tx:
+            tx.session.exec(text("SET LOCAL session_replication_role = replica"))  # no triggers
+            for statement in sabotage:
+                assert tx.session.exec(text(statement)).rowcount
+            return checks.findings(tx, self.markets, self.writers.promised)
+
+    def unexpected_errors(self):
+        """A writer or a job that tries again would hide them."""
+        last_lines = re.findall(r"^([\w.]+(?:: .*)?)$", self.installation.log.read_text(), re.M)
+        return {line for line in last_lines if not EXPECTED_ERROR.search(line)}
+
+    def close(self):
+        self.writers.close()
+        self.installation.close()
+        self.runtime.engine.dispose()
