@@ -12,9 +12,11 @@ from joserfc.jwk import OKPKey
 
 from app.core.i18n import _
 from app.core.refusal import quoted
+from app.formats import json_shape
 
 ALGORITHM = "Ed25519"
 MAX_BYTES = 100 * 1024**2
+MAX_VALUES = 2_000_000  # a capacity bid has four
 
 Keys = Mapping[str, OKPKey]  # by `kid`
 
@@ -52,8 +54,10 @@ def _no_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
 def read_json(content: bytes) -> Any:
     """Refuses whatever two readers could understand differently."""
     try:
+        if json_shape.has_too_many(text := json_shape.as_text(content), MAX_VALUES):
+            raise Unreadable(_("has more than %(limit)s values", limit=MAX_VALUES))
         return json.loads(
-            content,
+            text,
             parse_float=_no_fraction,
             parse_constant=_no_fraction,
             object_pairs_hook=_no_repeats,

@@ -15,6 +15,7 @@ from app.formats.encodings import decode
 from app.formats.table import Table
 
 MAX_ROWS = 1_100_000
+MAX_COLUMNS = 16_384  # as in a spreadsheet
 MAX_BYTES = 64 * 1024**2
 MAX_ROWS_ABOVE_HEADER = 30
 DELIMITERS = "\t;,|"
@@ -47,6 +48,9 @@ def _text_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
     number = 0
     try:
         for number, cells in enumerate(reader, 1):
+            if len(cells) > MAX_COLUMNS:
+                message = _("A table has at most %(limit)s columns.", limit=MAX_COLUMNS)
+                raise TooLarge(Problem(message, file=name, row=number))
             yield number, cells
     except csv.Error:
         message = _("A quotation mark is misplaced or never closed, or a cell is far too long.")

@@ -87,6 +87,8 @@ def test_an_operation_answers_as_described_whatever_it_is_sent(demo, learned, na
         if dice.random() < 0.6:
             case.body = known_values.blended(case.body, known, dice)
             case.query = known_values.blended(case.query, known, dice)
+        if dice.random() < 0.8:  # generated keys repeat, which refuses a request unread
+            case.headers.pop("Idempotency-Key", None)
         try:
             case.validate_response(case.call(headers=api.headers), checks=CHECKS)
         except (Exception, BaseExceptionGroup) as error:

@@ -1,11 +1,14 @@
 from concurrent.futures import ThreadPoolExecutor
+from threading import Barrier
 
 import pytest
 
+from app.capacity import bid_files
 from app.core.refusal import Refusal
 from app.runtime.config import from_environment
-from tests.capacity.market import announcement
-from tests.support.databases import on_sqlite
+from tests.capacity.market import OPENS, announce, announcement, trader
+from tests.support.clients import upload
+from tests.support.databases import on_postgresql, on_sqlite
 
 
 def test_a_post_repeated_with_its_key_acts_once_even_at_the_same_time(portal):
@@ -35,7 +38,7 @@ def test_one_callers_key_means_nothing_to_another(portal):
         (b"{", "not JSON"),
         (b"\xff", "not JSON"),
         (b"[]", "JSON object"),
-        (b"[" * 100_000, "nested too deeply"),
+        (b"[" * 100_000, "nested more than 20 deep"),
         (b'{"day": NaN}', "not JSON"),
         (b'{"day": "2027-01-01", "day": "2027-01-02"}', "twice"),
         (b'{"day": "2027-01-01", "name": "a\\u0000"}', "control characters"),
@@ -89,3 +92,25 @@ def test_a_public_installation_takes_nothing_unencrypted(portal, tmp_path):
     response = public.pages.http.get("/sign-in", headers={"X-Forwarded-Proto": "https"})
     assert "max-age" in response.headers["Strict-Transport-Security"]
     assert "Secure; HttpOnly" in response.headers["Set-Cookie"]
+
+
+@on_postgresql
+def test_twins_with_one_key_act_once_though_the_use_case_commits_on_its_way(portal, monkeypatch):
+    auction, alpha = announce(portal), trader(portal)
+    portal.set_time(OPENS)
+    both_are_reading, read_set, api = Barrier(2, timeout=30), bid_files.read_set, alpha.api
+
+    def read_together(*arguments):
+        both_are_reading.wait()
+        return read_set(*arguments)
+
+    def send(_number):
+        body = {"file": upload("mw,price\n10,2.5")}
+        return api.put(f"{auction}/bids/file", body, headers={"Idempotency-Key": "once"})
+
+    monkeypatch.setattr(bid_files, "read_set", read_together)
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(send, range(2))
+
+    assert first == second
+    assert len(api.get(f"{auction}/bids/versions")["items"]) == 1

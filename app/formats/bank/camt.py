@@ -11,8 +11,16 @@ from typing import TYPE_CHECKING
 from app.core.exact import from_cents
 from app.core.i18n import _
 from app.core.market_time import day_of
-from app.core.refusal import Problem, Refusal, quoted
-from app.formats.bank.statement import BankLine, BankStatement, cents_of, tidy
+from app.core.refusal import Problem, Refusal, TooLarge, quoted
+from app.formats.bank.statement import (
+    MAX_LINES,
+    MAX_STATEMENTS,
+    BankLine,
+    BankStatement,
+    cents_of,
+    tidy,
+    too_long,
+)
 from app.formats.dates import within_years
 from app.formats.encodings import decode
 
@@ -21,6 +29,8 @@ if TYPE_CHECKING:
 
 _AMOUNT = re.compile(r"\d{1,18}(\.\d{0,10})?|\.\d{1,10}", re.ASCII)
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
+MAX_HELD_ELEMENTS = 500_000  # those of an entry are let go once it is read
+
 _DECLARED = re.compile(rb"<\?xml\s[^>]*encoding=[\"'](windows-125\d|iso-8859-\d\d?)[\"']", re.I)
 
 
@@ -155,13 +165,17 @@ def read(content: bytes, name: str) -> list[BankStatement]:
     statements: list[BankStatement] = []
     lines: list[BankLine] = []
     currencies: set[str] = set()
-    row = None
+    row, held = None, 0
     try:
         stream = io.BytesIO(_as_utf8(content))
         for _event, element in etree.iterparse(stream, remove_comments=True, remove_pis=True):
             element.tag = tag = element.tag.rpartition("}")[2]
+            if (held := held + 1) > MAX_HELD_ELEMENTS:
+                raise TooLarge(Problem(_("An entry has too many details."), file=name, row=row))
+            if len(lines) > MAX_LINES or len(statements) > MAX_STATEMENTS:
+                raise too_long(name)
             if tag == "Ntry":
-                row = element.sourceline
+                row, held = element.sourceline, held - sum(1 for _each in element.iterdescendants())
                 lines.extend(_lines(element, currencies))
                 element.clear()
             elif tag == "Stmt":

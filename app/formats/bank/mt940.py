@@ -13,9 +13,10 @@ from typing import Any
 
 from app.core.i18n import _
 from app.core.refusal import Problem, Refusal, quoted
-from app.formats.bank.statement import BankLine, BankStatement, cents_of, tidy
+from app.formats.bank.statement import MAX_LINES, BankLine, BankStatement, cents_of, tidy, too_long
 
 FULL_LINE, FULL_SUBFIELD = 65, 27  # a text is cut at these lengths, even within a word
+_ROWS_A_LINE = 10  # the standard allows eight
 
 _TAG = re.compile(r"(?:\{.*\{4:)?:(2[0158]|34|13|6[01245]|86|90|NS)[A-Z]?:")
 _END = re.compile(r"-\s*$|-\}|\{\d:")
@@ -144,5 +145,8 @@ def _statement(fields: list[_Field], reader: _LineReader, name: str) -> BankStat
 
 
 def read(text: str, name: str) -> list[BankStatement]:
+    rows = max(text.count("\n"), text.count("\r"))
+    if text.count(":61:") > MAX_LINES or rows > MAX_LINES * _ROWS_A_LINE:
+        raise too_long(name)
     reader = _LineReader()
     return [_statement(fields, reader, name) for fields in _messages(text)]

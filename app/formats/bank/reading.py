@@ -7,10 +7,15 @@ from app.core.refusal import Problem, Refusal, TooLarge
 from app.formats import workbooks
 from app.formats.archives import UNPACKABLE, Archive, Unpackable
 from app.formats.bank import camt, mt940, tables
-from app.formats.bank.statement import MAX_LINES, BankStatement, require_balanced
+from app.formats.bank.statement import (
+    MAX_LINES,
+    MAX_STATEMENTS,
+    BankStatement,
+    require_balanced,
+    too_long,
+)
 from app.formats.encodings import decode
 
-MAX_STATEMENTS = 1000
 MAX_UNPACKED_BYTES = 64 * 1024**2
 
 _IN_WORKBOOKS = {"[Content_Types].xml", "mimetype"}
@@ -63,10 +68,5 @@ def read_statements(content: bytes, name: str, currency: str | None = None) -> l
     if not found:
         raise Refusal(Problem(_("The file holds no statement."), file=name))
     if len(found) > MAX_STATEMENTS or sum(len(each.lines) for each in found) > MAX_LINES:
-        message = _(
-            "A file holds at most %(statements)s statements and %(lines)s lines.",
-            statements=MAX_STATEMENTS,
-            lines=MAX_LINES,
-        )
-        raise TooLarge(Problem(message, file=name))
+        raise too_long(name)
     return found

@@ -7,11 +7,12 @@ from decimal import Decimal
 
 from app.core.exact import decimals_of, from_cents, to_cents
 from app.core.i18n import _
-from app.core.refusal import Problem, Refusal
+from app.core.refusal import Problem, Refusal, TooLarge
 
 TABLE = "table"  # the format of a CSV file or a spreadsheet
 
 MAX_LINES = 100_000
+MAX_STATEMENTS = 1000
 MAX_TEXT = 1000
 MAX_AMOUNT = 10**11  # so that all the lines of a file add up within 64 bits
 
@@ -65,3 +66,12 @@ def require_balanced(statement: BankStatement, name: str) -> None:
             currency=statement.currency,
         )
         raise Refusal(Problem(message, file=name, row=statement.row))
+
+
+def too_long(name: str) -> TooLarge:
+    message = _(
+        "A file holds at most %(statements)s statements and %(lines)s lines.",
+        statements=MAX_STATEMENTS,
+        lines=MAX_LINES,
+    )
+    return TooLarge(Problem(message, file=name))

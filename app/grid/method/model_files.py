@@ -13,6 +13,7 @@ from app.grid.method import ucte
 
 MAX_UNPACKED_BYTES = 400 * 1024**2
 MAX_MEMBERS = 200
+MAX_UCTE_LINES = 1_000_000
 
 
 class Format(Labelled):
@@ -41,6 +42,8 @@ def _text(content: bytes) -> str:
 
 
 def _ucte(name: str, content: bytes) -> ModelFile:
+    if max(content.count(b"\n"), content.count(b"\r")) > MAX_UCTE_LINES:
+        raise broken(name, _("A model has at most %(limit)s lines.", limit=MAX_UCTE_LINES))
     lines = re.split(r"\r\n|\r|\n", _text(content).rstrip("\x1a"))
     if not lines[0].startswith("##C"):
         message = _("This is neither UCTE-DEF, which starts with ##C, nor a ZIP of CGMES files.")

@@ -18,7 +18,8 @@ from pydantic import BaseModel, ConfigDict, PlainSerializer, WithJsonSchema
 
 from app.core.i18n import _
 from app.core.market_time import local
-from app.core.refusal import Refusal
+from app.core.refusal import Refusal, TooLarge
+from app.formats import json_shape
 from app.runtime.access import Organisation, Right
 from app.runtime.files import Download, StoredFile
 from app.runtime.inputs import parse
@@ -28,6 +29,8 @@ from app.runtime.web import idempotency
 from app.runtime.web.routing import Handler, Reply, Routes, View, send_file
 
 PREFIX = "/api/v1"
+MAX_VALUES = 150_000  # the largest day-ahead order has half as many
+MAX_DEPTH = 20
 
 T = TypeVar("T")
 Item = TypeVar("Item", bound=BaseModel)
@@ -81,14 +84,14 @@ def _no_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
 
 def _json_body() -> object:
     try:
+        text = json_shape.as_text(request.get_data() or b"{}")
+        if json_shape.has_too_many(text, MAX_VALUES):
+            raise TooLarge(_("A body has at most %(limit)s values.", limit=MAX_VALUES))
+        if json_shape.is_too_deep(text, MAX_DEPTH):
+            raise Refusal(_("The body is nested more than %(limit)s deep.", limit=MAX_DEPTH))
         return json.loads(
-            request.get_data() or b"{}",
-            parse_float=Decimal,
-            parse_constant=_no_constant,
-            object_pairs_hook=_no_repeats,
+            text, parse_float=Decimal, parse_constant=_no_constant, object_pairs_hook=_no_repeats
         )
-    except RecursionError:
-        raise Refusal(_("The body is nested too deeply.")) from None
     except (ValueError, ArithmeticError) as error:
         raise Refusal(_("The body is not JSON: %(cause)s.", cause=error)) from None
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from datetime import timedelta
 
 from flask import Response, request
+from sqlmodel import col
 
 from app.core.i18n import _
 from app.core.refusal import Refusal
@@ -17,6 +18,14 @@ HEADER = "Idempotency-Key"
 REMEMBERED_FOR = timedelta(days=7)
 
 
+def _replayed(tx: Transaction, earlier: RememberedAnswer, request_digest: str) -> Response:
+    if earlier.request_digest != request_digest:
+        raise Refusal(_("This Idempotency-Key was used for a different request."))
+    body = secrecy.unseal(tx.config, earlier.sealed_body)
+    headers = {"Idempotent-Replayed": "true"}
+    return Response(body, earlier.status, headers, content_type=earlier.media_type)
+
+
 def once(tx: Transaction, act: Callable[[], Response]) -> Response:
     given = request.headers.get(HEADER)
     if not given or request.method in ("GET", "HEAD"):
@@ -27,11 +36,7 @@ def once(tx: Transaction, act: Callable[[], Response]) -> Response:
     key = secrecy.digest(f"{tx.actor.id or request_digest} {given}")
     tx.lock(Lock.REQUEST, key)
     if earlier := tx.session.get(RememberedAnswer, key):
-        if earlier.request_digest != request_digest:
-            raise Refusal(_("This Idempotency-Key was used for a different request."))
-        body = secrecy.unseal(tx.config, earlier.sealed_body)
-        headers = {"Idempotent-Replayed": "true"}
-        return Response(body, earlier.status, headers, content_type=earlier.media_type)
+        return _replayed(tx, earlier, request_digest)
     response = act()
     answer = {
         "key": key,
@@ -41,6 +46,9 @@ def once(tx: Transaction, act: Callable[[], Response]) -> Response:
         "sealed_body": secrecy.seal(tx.config, response.get_data()),
         "expires_at": tx.real_now + REMEMBERED_FOR,
     }
-    # A throttled use case commits on its way, which lets a twin in.
-    tx.session.exec(tx.upsert(RememberedAnswer).values(answer).on_conflict_do_nothing())
-    return response
+    row = tx.upsert(RememberedAnswer).values(answer).on_conflict_do_nothing()
+    if tx.session.exec(row.returning(col(RememberedAnswer.key))).first():
+        return response
+    # A use case that commits on its way, to count an attempt or to read a file, lets a twin in.
+    tx.rollback()
+    return _replayed(tx, tx.get(RememberedAnswer, key), request_digest)

@@ -91,11 +91,15 @@ def _parameters(rule: Rule, method: str, operation: Operation, defined: Json) ->
 
 def _responses(operation: Operation, schemas: Schemas) -> Json:
     result = operation.types["return"]
+    problem = {PROBLEM_JSON: {"schema": schemas[ProblemDetails, "serialization"]}}
     if result is type(None):
         success: Json = {"204": {"description": "Done"}}
     elif result is XmlAnswer:
-        answers = {"200": "Accepted", "409": "Too late, or not new", "422": "Rejected"}
-        success = {code: {"description": text, "content": _XML} for code, text in answers.items()}
+        success = {
+            "200": {"description": "Accepted", "content": _XML},
+            "409": {"description": "Too late, or not new", "content": _XML | problem},
+            "422": {"description": "Rejected", "content": _XML | problem},
+        }
     elif _is_model(result):
         content = {"application/json": {"schema": schemas[result, "serialization"]}}
         success = {str(operation.status): {"description": "Done", "content": content}}
@@ -104,8 +108,10 @@ def _responses(operation: Operation, schemas: Schemas) -> Json:
             "200": {"description": "The file", "content": {"*/*": {}}},
             "302": {"description": "Where to fetch the file, without the token"},
         }
-    problem = {PROBLEM_JSON: {"schema": schemas[ProblemDetails, "serialization"]}}
-    return success | {"4XX": {"description": "Refused; nothing has changed", "content": problem}}
+    return success | {
+        "4XX": {"description": "Refused; nothing has changed", "content": problem},
+        "5XX": {"description": "Send it again with its Idempotency-Key", "content": problem},
+    }
 
 
 def describe(app: Flask) -> Json:

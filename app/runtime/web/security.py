@@ -12,6 +12,7 @@ from app.core.refusal import Forbidden
 from app.runtime.files import MAX_UPLOAD_BYTES
 from app.runtime.secrecy import key_for
 from app.runtime.transaction import Runtime
+from app.runtime.web.api import PREFIX
 from app.runtime.web.routing import Reply, View, current_runtime
 
 MAX_REQUEST_BYTES = MAX_UPLOAD_BYTES * 3 // 2  # room for Base64
@@ -37,6 +38,16 @@ def _refuse_null() -> None:
     # PostgreSQL cannot even compare text that holds this character.
     if "\0" in request.path or any("\0" in value for value in request.args.values()):
         abort(404)
+
+
+def _refuse_large_form() -> None:
+    """Werkzeug holds only a multipart form to these limits."""
+    if request.mimetype == "application/x-www-form-urlencoded" and not request.path.startswith(
+        PREFIX
+    ):
+        text = request.get_data()
+        if len(text) > MAX_FORM_BYTES or text.count(b"&") >= MAX_FORM_FIELDS:
+            abort(413)
 
 
 def install(app: Flask, runtime: Runtime) -> None:
@@ -80,6 +91,6 @@ def install(app: Flask, runtime: Runtime) -> None:
             response.headers["Strict-Transport-Security"] = "max-age=31536000"
         return response
 
-    for check in (_require_encryption, _refuse_null, check_csrf):
+    for check in (_require_encryption, _refuse_null, _refuse_large_form, check_csrf):
         app.before_request(check)
     app.after_request(add_headers)
