@@ -177,7 +177,7 @@ def test_the_copy_is_mailed_and_the_original_waits_for_the_post(portal):
     copy = mail.files[0].get_content()
     for expected in ("Охрид Струја ДООЕЛ", "АД МЕПСО", "PO Box 1", "300000000000123", "19.01.2027"):
         assert expected in text_of(copy)
-    for expected in ("1 EUR = 61.5000 MKD", "18% 11 070.00 MKD", "Вкупно 72 570.00 MKD"):
+    for expected in ("1 EUR = 61,5000 MKD", "18% 11 070,00 MKD", "Вкупно 72 570,00 MKD"):
         assert expected in text_of(copy)
     with portal.tx() as tx:
         tx.get(Company, user.company_id).name = "Renamed"

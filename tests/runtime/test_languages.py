@@ -7,7 +7,7 @@ from urllib.parse import quote
 import pytest
 
 from app.core.exact import show_number
-from app.core.i18n import LANGUAGES, Text, _, speaking
+from app.core.i18n import LANGUAGES, Text, _, ngettext, speaking
 from app.core.market_time import show_time
 from app.core.refusal import Refusal
 from app.core.stored_texts import retold, stored
@@ -129,3 +129,13 @@ def test_a_persons_choice_follows_them_to_another_browser(portal):
     assert language_of(elsewhere.get("/")) == "mk"
     assert language_of(elsewhere.get("/nowhere", expect=404)) == "mk"
     assert language_of(elsewhere.post("/account", {"name": "A", "language": "en"})) == "en"
+
+
+def test_a_noun_agrees_with_its_count():
+    def counted(count):
+        return ngettext("Review %(count)s new alert", "Review %(count)s new alerts", count)
+
+    counts = (1, 2, 11, 21)
+    assert [counted(n).split()[-1] for n in counts] == ["alert", "alerts", "alerts", "alerts"]
+    with speaking("mk"):
+        assert [counted(n).split()[-1] for n in counts] == ["аларм", "аларми", "аларми", "аларм"]
