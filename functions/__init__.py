@@ -1,1 +1,6 @@
 """Entry points for AWS Lambda."""
+
+import gc
+
+# Nearly all that is made while starting is kept, so looking for cycles in it is wasted.
+gc.set_threshold(100_000)

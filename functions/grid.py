@@ -1,17 +1,17 @@
-"""Called by EventBridge every minute. Only this function's image needs the solver.
+"""Called by EventBridge Scheduler every minute. Only this function's image needs the solver.
 
 An invocation inspects one model or studies one direction. Invocations may overlap.
 """
 
-import os
-
 from app.features import PARTS
 from app.grid.working import work_once
-from app.runtime.config import from_environment
 from app.runtime.transaction import Runtime
+from functions.running import configuration, logged, require_real
 
-runtime = Runtime.start(from_environment(os.environ), PARTS)
+runtime = Runtime.start(configuration(), PARTS)
 
 
+@logged
 def handler(_event: object, _context: object) -> dict[str, bool]:
+    require_real(runtime.engine)
     return {"calculated": work_once(runtime)}

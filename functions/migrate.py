@@ -1,12 +1,32 @@
-"""Called once by each deployment."""
+"""Called by the operator: after each deployment, and in place of a server's command line.
 
-import os
+The event `{"command": ["user", "add", "you@example.com"]}` runs that instead of `migrate`.
+"""
 
-from app.features import PARTS
-from app.runtime.config import from_environment
-from app.runtime.migrate import migrate
-from app.runtime.transaction import Runtime
+import io
+from contextlib import redirect_stderr, redirect_stdout
+from typing import Any
+
+from app.cli import vardar
+from app.core.refusal import Refusal
+from functions.running import configuration, logged
+
+COMMANDS = ("migrate", "user", "audit")
+
+configuration()
 
 
-def handler(_event: object, _context: object) -> None:
-    migrate(Runtime.start(from_environment(os.environ), PARTS))
+@logged
+def handler(event: dict[str, Any], _context: object) -> dict[str, str]:
+    """What is printed goes to the caller alone, since it may be a sign-in link."""
+    command = event.get("command") or ["migrate"]
+    if not isinstance(command, list) or command[0] not in COMMANDS:
+        raise Refusal(f"The command is a list that begins with one of: {', '.join(COMMANDS)}.")
+    printed = io.StringIO()
+    try:
+        with redirect_stdout(printed), redirect_stderr(printed):
+            vardar(list(map(str, command)), "vardar")
+    except SystemExit as ended:
+        if ended.code:
+            raise Refusal(printed.getvalue().strip()) from None
+    return {"output": printed.getvalue()}

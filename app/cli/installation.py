@@ -11,7 +11,7 @@ import click
 
 from app.features import PARTS
 from app.runtime import config, database, migrate
-from app.runtime.clock import MovableClock
+from app.runtime.clock import MovableClock, holds_demo, refuse_demo
 from app.runtime.transaction import Runtime
 
 Command = Callable[..., None]
@@ -53,7 +53,7 @@ def with_runtime(command: Command) -> Command:
     @wraps(command)
     def run(environment: Mapping[str, str], **options: Any) -> None:
         with opened(environment) as runtime:
-            migrate.refuse_demo(runtime)
+            refuse_demo(runtime.engine)
             migrate.require_migrated(runtime.engine)
             command(runtime, **options)
 
@@ -69,7 +69,7 @@ def with_any_runtime(command: Command) -> Command:
         demo_file = config.data_folder(environment) / DEMO_FILE
         with opened(environment, demo=demo_file.exists()) as runtime:
             migrate.require_migrated(runtime.engine)
-            is_demo = migrate.holds_demo(runtime)
+            is_demo = holds_demo(runtime.engine)
             command(replace(runtime, clock=MovableClock()) if is_demo else runtime, **options)
 
     return run

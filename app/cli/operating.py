@@ -12,6 +12,7 @@ from app.participants.accounts import links, people, second_factor
 from app.runtime import logs, outbox, scheduler, serving
 from app.runtime import migrate as migrations
 from app.runtime.access import ROLES, Organisation, Role
+from app.runtime.clock import refuse_demo
 from app.runtime.inputs import parse
 from app.runtime.transaction import Runtime
 from app.web import create_app
@@ -31,7 +32,7 @@ def migrate(environment: Mapping[str, str]) -> None:
                 "VARDAR_GRANT_USER and VARDAR_GRANT_PASSWORD go together, "
                 "and name another PostgreSQL user than the database URL does."
             )
-        migrations.refuse_demo(runtime)
+        refuse_demo(runtime.engine)
         migrations.migrate(runtime)
         if user:
             migrations.grant(runtime.engine, user, password)

@@ -9,9 +9,9 @@ from app.demo import directory
 from app.demo.parts import PARTS
 from app.demo.seeding import seed
 from app.runtime import database, serving
-from app.runtime.clock import MovableClock
+from app.runtime.clock import MovableClock, holds_demo
 from app.runtime.config import Config, local_secret_key
-from app.runtime.migrate import holds_demo, migrate
+from app.runtime.migrate import migrate
 from app.runtime.transaction import Runtime
 from app.web import create_app
 
@@ -27,7 +27,7 @@ def open_demo(data: Path, url: str, database_url: str | None, participants: int)
     )
     runtime = Runtime.start(config, PARTS, MovableClock())
     database.require_reachable(runtime.engine)
-    if holds_demo(runtime):
+    if holds_demo(runtime.engine):
         migrate(runtime)
     else:
         if not database_url:  # an earlier start may have been cut short

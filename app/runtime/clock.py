@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any, Protocol
 
-from sqlalchemy import ColumnElement, Dialect, func, literal_column, null, select
+from sqlalchemy import ColumnElement, Dialect, Engine, func, inspect, literal_column, null, select
 from sqlmodel import Session, col
 
+from app.core.refusal import Refusal
 from app.runtime.models import ClockOffset
 from app.runtime.prebuilt import Prebuilt
 
@@ -56,3 +57,16 @@ class StoppedClock:
 
     def read(self, session: Session) -> Reading:
         return Reading(self.now, self.real)
+
+
+def holds_demo(engine: Engine) -> bool:
+    """Only a demo's database has a clock that moves."""
+    with engine.execution_options(reading=True).connect() as connection:
+        if not inspect(connection).has_table("clock_offset"):
+            return False
+        return connection.exec_driver_sql("SELECT 1 FROM clock_offset").first() is not None
+
+
+def refuse_demo(engine: Engine) -> None:
+    if holds_demo(engine):
+        raise Refusal("This database holds a demo. Use `vardar demo`, or another database.")

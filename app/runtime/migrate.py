@@ -7,12 +7,11 @@ from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import Connection, Engine, inspect, text
-from sqlmodel import SQLModel, select
+from sqlalchemy import Connection, Engine, text
+from sqlmodel import SQLModel
 
 from app.core.refusal import Refusal
 from app.runtime import holidays
-from app.runtime.models import ClockOffset
 from app.runtime.transaction import Runtime
 
 _REFUSE_CHANGE = """
@@ -105,15 +104,3 @@ def require_migrated(engine: Engine) -> None:
         current = revision_of(connection)
     if current != ScriptDirectory.from_config(alembic_config()).get_current_head():
         raise Refusal("The database is not at this version. Run `vardar migrate`.")
-
-
-def holds_demo(runtime: Runtime) -> bool:
-    if not inspect(runtime.engine).has_table("clock_offset"):
-        return False
-    with runtime.transaction(reading=True) as tx:
-        return tx.first(select(ClockOffset)) is not None
-
-
-def refuse_demo(runtime: Runtime) -> None:
-    if holds_demo(runtime):
-        raise Refusal("This database holds a demo. Use `vardar demo`, or another database.")

@@ -4,8 +4,11 @@ Whatever serves the portal shows a sign of life at intervals, and says when the 
 broken promise is an outage: a late scheduler is none, and nor is a database that nobody has served.
 """
 
+import logging
+import time
 from datetime import datetime, timedelta
 
+from sqlalchemy.exc import SQLAlchemyError
 from sqlmodel import col, select
 
 from app.runtime.models import Uptime
@@ -15,12 +18,16 @@ LAST_MINUTES = timedelta(minutes=5)  # before a gate: who comes back later may n
 
 _LATEST_FIRST = select(Uptime).order_by(col(Uptime.number).desc())
 
+log = logging.getLogger(__name__)
 
-def pulse(runtime: Runtime, next_within: timedelta) -> None:
+
+def pulse(runtime: Runtime, next_within: timedelta, *, may_begin: bool = True) -> None:
     with runtime.transaction() as tx:
         last = tx.first(_LATEST_FIRST)
         if last and tx.now <= last.next_by:
             last.seen_at, last.next_by = tx.now, tx.now + next_within
+            return
+        if not last and not may_begin:
             return
         span = tx.upsert(Uptime).values(
             number=last.number + 1 if last else 1,
@@ -29,6 +36,31 @@ def pulse(runtime: Runtime, next_within: timedelta) -> None:
             next_by=tx.now + next_within,
         )
         tx.session.exec(span.on_conflict_do_nothing())  # another instance may be back too
+
+
+class Heartbeat:
+    """For a function, which has no thread to keep time: a schedule calls it each minute.
+
+    Requests count too, since the schedule may be all that has failed.
+    """
+
+    NEXT_WITHIN = timedelta(seconds=150)  # a schedule is kept to the minute only
+    SECONDS_BETWEEN_REQUESTS = 60
+
+    def __init__(self, runtime: Runtime) -> None:
+        self._runtime, self._last = runtime, time.time()
+
+    def on_schedule(self) -> None:
+        self._last = time.time()
+        pulse(self._runtime, self.NEXT_WITHIN)
+
+    def on_request(self) -> None:
+        if time.time() - self._last >= self.SECONDS_BETWEEN_REQUESTS:
+            self._last = time.time()
+            try:
+                pulse(self._runtime, self.NEXT_WITHIN, may_begin=False)
+            except SQLAlchemyError:
+                log.exception("A sign of life was lost")  # the request itself has succeeded
 
 
 def down_since(tx: Transaction, gate: datetime) -> datetime | None:

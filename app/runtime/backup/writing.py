@@ -14,6 +14,7 @@ from sqlmodel import SQLModel
 from app.runtime import migrate
 from app.runtime.backup import layout
 from app.runtime.backup.layout import Manifest, TableEntry
+from app.runtime.clock import holds_demo
 from app.runtime.config import stored_secret_key
 from app.runtime.storage import Storage
 from app.runtime.transaction import Runtime
@@ -49,7 +50,7 @@ def _copy_table(archive: ZipFile, connection: sa.Connection, table: sa.Table) ->
 
 
 def _fill(archive: ZipFile, runtime: Runtime) -> Manifest:
-    storage, config, demo = runtime.storage, runtime.config, migrate.holds_demo(runtime)
+    storage, config, demo = runtime.storage, runtime.config, holds_demo(runtime.engine)
     files = sum(_copy_files(archive, storage, storage.list_keys(prefix)) for prefix in _POINTERS)
     with runtime.transaction(reading=True) as tx:
         # One snapshot for all tables. On SQLite, any transaction is that.

@@ -80,6 +80,8 @@ def current_runtime() -> Runtime:
 
 
 def identify(tx: Transaction, *, by_token: bool = False) -> Actor:
+    if by_token and not request.authorization:
+        return VISITOR  # without asking for a part, which a cold function would have to load
     (authenticator,) = tx.runtime.parts(Authenticator)
     return authenticator.by_token(tx) if by_token else authenticator.by_cookie(tx)
 

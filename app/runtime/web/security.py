@@ -20,7 +20,7 @@ MAX_FORM_BYTES = 2 * 1024**2
 MAX_FORM_FIELDS = 30_000
 
 _POLICY = (
-    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
+    "default-src 'none'; script-src {own}; style-src {own}; img-src {own} data:; "
     "connect-src 'self'{storage}; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
 
@@ -48,6 +48,11 @@ def _refuse_large_form() -> None:
         text = request.get_data()
         if len(text) > MAX_FORM_BYTES or text.count(b"&") >= MAX_FORM_FIELDS:
             abort(413)
+
+
+def _also_from(address: str | None) -> str:
+    url = urlsplit(address or "")
+    return f" {url.scheme}://{url.netloc}" if address else ""
 
 
 def install(app: Flask, runtime: Runtime) -> None:
@@ -78,8 +83,8 @@ def install(app: Flask, runtime: Runtime) -> None:
     @cache
     def policy() -> str:
         target = runtime.storage.upload_target("incoming/", 1)
-        url = urlsplit(target.url) if target else None
-        return _POLICY.format(storage=f" {url.scheme}://{url.netloc}" if url else "")
+        storage = _also_from(target.url if target else None)
+        return _POLICY.format(own=f"'self'{_also_from(config.static_url)}", storage=storage)
 
     def add_headers(response: Response) -> Response:
         if response.mimetype == "text/html":

@@ -14,6 +14,7 @@ from app.core.market_time import show_day, show_month, show_time, show_weekday
 from app.formats.dates import within_years
 from app.runtime.web.language import address_to_return_to
 from app.runtime.web.navigation import may_open
+from app.runtime.web.rules import LazyRule
 from app.runtime.web.tables import Action
 
 
@@ -29,6 +30,9 @@ class DateConverter(BaseConverter):
 
 class SmallIntegerConverter(IntegerConverter):
     regex = r"\d{1,9}"  # a larger number would make the database fail instead of finding nothing
+
+
+CONVERTERS = {"date": DateConverter, "int": SmallIntegerConverter}
 
 
 def _kind(value: object) -> str:
@@ -53,7 +57,8 @@ def _ngettext(one: str, many: str, count: int, /, **values: object) -> str:
 
 
 def install(app: Flask) -> None:
-    app.url_map.converters.update(date=DateConverter, int=SmallIntegerConverter)
+    app.url_map.converters.update(CONVERTERS)
+    app.url_rule_class = LazyRule
     jinja = app.jinja_env
     jinja.undefined = StrictUndefined
     jinja.trim_blocks = jinja.lstrip_blocks = True

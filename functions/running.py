@@ -1,0 +1,45 @@
+"""What all functions have in common."""
+
+import logging
+import os
+from collections.abc import Callable
+from functools import cache, wraps
+from typing import Any
+
+from app.core.refusal import Refusal
+from app.runtime import config, logs
+from app.runtime.clock import refuse_demo
+
+Handler = Callable[[Any, Any], Any]
+
+log = logging.getLogger("app.functions")
+
+# Asked at the first event, since a new stack warms its instances before the database is migrated.
+require_real = cache(refuse_demo)
+
+
+def configuration() -> config.Config:
+    if "AWS_LAMBDA_FUNCTION_NAME" in os.environ:  # where nothing on the disk lasts
+        needed = ("VARDAR_URL", "VARDAR_DATABASE_URL", "VARDAR_SECRET_KEY", "VARDAR_BUCKET")
+        if missing := [name for name in needed if not os.environ.get(name)]:
+            raise Refusal(f"A function needs {' and '.join(missing)}.")
+        logs.write_json()
+    return config.from_environment(os.environ)
+
+
+def logged(handler: Handler) -> Handler:
+    """Lambda would log a fault's own text, which may quote a row."""
+
+    @wraps(handler)
+    def run(event: Any, context: Any) -> Any:
+        with logs.identified(getattr(context, "aws_request_id", None)):
+            try:
+                return handler(event, context)
+            except Refusal:
+                raise
+            except Exception as error:
+                log.exception("The function failed")
+                kind = type(error).__name__
+        raise RuntimeError(kind)
+
+    return run

@@ -1,0 +1,1 @@
+"""The AWS stack, and the bundle that its functions run from."""
