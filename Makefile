@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test check bench constraints migration translations
+.PHONY: demo test check bench bundle try-bundle constraints migration translations
 
 demo: .venv/installed
 	$(BIN)/vardar demo $(ARGS)
@@ -17,6 +17,14 @@ check: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)
+
+bundle: .venv/installed
+	$(BIN)/python -m infra.bundle $(ARGS)
+
+try-bundle: .venv/installed-dev
+	$(BIN)/cfn-lint infra/template.yaml --regions eu-central-1 --include-checks I
+	$(BIN)/python -m infra.bundle --any-python
+	$(BIN)/pytest -q tests/functions/bundle_trial.py
 
 migration: .venv/installed-dev
 	$(BIN)/python -m app.migrations "$(NAME)"

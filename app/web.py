@@ -20,6 +20,6 @@ def create_app(runtime: Runtime, only: Iterable[Blueprint] | None = None) -> Fla
     templating.install(app)
     static_files.install(app, runtime.config)
     errors.install(app)
-    for routes in only or runtime.parts(Blueprint):
+    for routes in runtime.parts(Blueprint) if only is None else only:
         app.register_blueprint(routes)
     return app

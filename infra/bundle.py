@@ -71,7 +71,10 @@ def _unused() -> Iterable[Path]:
     for service in BUNDLE.glob("botocore/data/*/"):
         if service.name not in AWS_SERVICES:
             yield service
-    yield from BUNDLE.glob("fontTools/**/*.c")
+    yield from (BUNDLE / "numpy" / "f2py", BUNDLE / "sqlalchemy" / "testing")
+    yield from BUNDLE.glob("fontTools/**/*.so")  # each speeds up a module that also works without
+    for sources in ("*.c", "*.h", "*.pyi", "*.pyx", "*.pxi"):
+        yield from BUNDLE.rglob(sources)
 
 
 def _prune() -> None:

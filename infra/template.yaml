@@ -562,6 +562,7 @@ Resources:
         Pulse:
           Type: ScheduleV2
           Properties:
+            Name: !Sub ${AWS::StackName}-pulse
             ScheduleExpression: rate(1 minute)
             ScheduleExpressionTimezone: Europe/Skopje
             Input: '{"pulse": true}'
@@ -619,6 +620,7 @@ Resources:
         EachMinute:
           Type: ScheduleV2
           Properties:
+            Name: !Sub ${AWS::StackName}-scheduler
             ScheduleExpression: rate(1 minute)
             ScheduleExpressionTimezone: Europe/Skopje
             RetryPolicy: {MaximumRetryAttempts: 2, MaximumEventAgeInSeconds: 60}
@@ -648,6 +650,7 @@ Resources:
         EachMinute:
           Type: ScheduleV2
           Properties:
+            Name: !Sub ${AWS::StackName}-grid
             ScheduleExpression: rate(1 minute)
             ScheduleExpressionTimezone: Europe/Skopje
             RetryPolicy: {MaximumRetryAttempts: 2, MaximumEventAgeInSeconds: 60}

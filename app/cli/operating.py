@@ -24,7 +24,7 @@ _BODIES = [kind.value for kind in Organisation if kind is not Organisation.PARTI
 @with_environment
 def migrate(environment: Mapping[str, str]) -> None:
     """Create the database's tables, or bring them up to this version."""
-    user, password = (environment.get(f"VARDAR_GRANT_{part}", "") for part in ("USER", "PASSWORD"))
+    user, password = map(environment.get, ("VARDAR_GRANT_USER", "VARDAR_GRANT_PASSWORD"))
     with opened(environment) as runtime:
         url = runtime.engine.url
         if (user or password) and not (user and password and url.username not in (None, user)):
@@ -34,7 +34,7 @@ def migrate(environment: Mapping[str, str]) -> None:
             )
         refuse_demo(runtime.engine)
         migrations.migrate(runtime)
-        if user:
+        if user and password:
             migrations.grant(runtime.engine, user, password)
     click.echo("The database is up to date.")
 

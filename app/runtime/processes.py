@@ -66,7 +66,6 @@ def supervise(duties: Mapping[str, Callable[[], object]]) -> None:
                 )
                 process.start()
                 running[name] = process
-            wait([each.sentinel for each in running.values()], SECONDS_BEFORE_RESTART)
             time.sleep(SECONDS_BEFORE_RESTART)
             for name in [name for name, each in running.items() if not each.is_alive()]:
                 _note_end(running.pop(name))

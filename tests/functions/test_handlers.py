@@ -1,17 +1,26 @@
 import json
 import re
+from datetime import timedelta
 
 import pytest
 from flask import Flask, Response, request
 from werkzeug.datastructures import FileStorage
 from werkzeug.test import encode_multipart
 
+from app.core.refusal import Refusal
+from app.formats.dates import parse_instant
 from app.formats.table_reader import Column, read_table
 from app.formats.table_writer import XLSX
+from app.runtime import uptime
 from app.runtime.gateway import gateway_handler
+from app.runtime.lazy.dispatching import Dispatcher
+from app.runtime.models import ClockOffset
+from app.runtime.uptime import Heartbeat
+from functions.running import logged
 from tests.capacity.market import CLOSES, OPENS, announce, trader, won
 from tests.functions.events import CONTEXT, SCHEDULE_EVENT, body_of, cold_start, http_event
 from tests.support.clients import attached
+from tests.support.databases import on_sqlite
 from tests.support.samples import PDF, xlsx
 
 
@@ -89,3 +98,58 @@ def test_bytes_and_several_cookies_pass_both_ways(content, media_type):
     assert answered["isBase64Encoded"]
     assert body_of(answered) == content
     assert answered["cookies"] == ["a=1; Path=/", "b=2; Path=/"]
+
+
+@on_sqlite
+def test_the_schedule_begins_a_watch_that_requests_keep_up(portal, functions, monkeypatch):
+    web, _scheduler = functions
+    monkeypatch.setattr(Heartbeat, "SECONDS_BETWEEN_REQUESTS", 0)
+    monkeypatch.setattr(Dispatcher, "warm_up", lambda _self: None)
+    gate = parse_instant(CLOSES)
+
+    def is_down_after(event, *times):
+        for time in times:
+            portal.set_time(f"{CLOSES[:10]} {time}")
+            web(event, CONTEXT)
+        with portal.tx() as tx:
+            return uptime.down_since(tx, gate) is not None
+
+    assert not is_down_after(http_event("GET", "/healthz"), "12:00", "12:56")
+    assert not is_down_after({"pulse": True}, "12:57")
+    assert not is_down_after(http_event("GET", "/healthz"), "12:59", "13:01", "13:10")
+    gate += timedelta(minutes=9)
+    assert is_down_after({"pulse": True}, "13:11")
+
+
+@on_sqlite
+def test_no_function_works_on_a_demos_database(portal, functions):
+    with portal.tx() as tx:
+        tx.add(ClockOffset())
+    for handler in *functions, cold_start("grid"), cold_start("migrate"):
+        with pytest.raises(Refusal, match="holds a demo"):
+            handler(http_event("GET", "/healthz"), CONTEXT)
+
+
+def test_in_lambda_a_missing_setting_stops_the_start(monkeypatch):
+    monkeypatch.setenv("AWS_LAMBDA_FUNCTION_NAME", "web")
+    with pytest.raises(Refusal, match="VARDAR_SECRET_KEY and VARDAR_BUCKET"):
+        cold_start("web")
+
+
+def test_lambda_is_never_handed_a_faults_text():
+    with pytest.raises(RuntimeError, match=r"^ValueError$") as raised:
+        logged(lambda _event, _context: int("a bid"))({}, CONTEXT)
+    assert raised.value.__context__ is None
+
+
+@on_sqlite
+def test_behind_a_cdn_a_static_file_is_kept_only_under_its_own_version(portal):
+    behind = portal.reconfigured(static_url="https://cdn.example")
+    page = behind.pages.http.get("/")
+    (path,) = re.findall(r'"https://cdn.example(/\w+/vardar.css)"', page.text)
+    assert "script-src 'self' https://cdn.example;" in page.headers["Content-Security-Policy"]
+
+    kept = behind.pages.http.get(f"/static{path}").headers
+    assert (kept["Cache-Control"][-9:], kept["Access-Control-Allow-Origin"]) == ("immutable", "*")
+    assert behind.pages.http.get("/static/older/vardar.css").headers["Cache-Control"] == "no-cache"
+    assert behind.pages.http.get("/static/older/none.css").status_code == 404
