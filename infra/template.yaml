@@ -519,7 +519,9 @@ Resources:
         Statement:
           - Effect: Allow
             Action: [ses:SendEmail, ses:SendRawEmail]
-            Resource: !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:identity/${MailIdentity}
+            Resource: !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:identity/*
+            Condition:
+              StringEquals: {"ses:FromAddress": !Sub "portal@${DomainName}"}
 
   # Functions. Their schedules are rates: a cron schedule skips the hour that autumn repeats.
 

@@ -71,8 +71,7 @@ def serve(runtime: Runtime, host: str, port: int, workers: int, with_scheduler: 
 @with_runtime
 def tick(runtime: Runtime) -> None:
     """Do whatever is due, once."""
-    logs.write_json()
-    with logs.identified():
+    with logs.writing_json():
         done = scheduler.tick(runtime)
     click.echo(f"Jobs attempted: {done.jobs_attempted}. Mails sent: {done.mails_sent}.")
 

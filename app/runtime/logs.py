@@ -9,6 +9,7 @@ import logging
 import re
 import sys
 import traceback
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -82,12 +83,31 @@ class JsonFormatter(logging.Formatter):
         return json.dumps({name: v for name, v in line.items() if v is not None}, default=str)
 
 
+def _note_warning(_text: object, kind: type[Warning], file: str, line: int, *_rest: object) -> None:
+    log.warning("%s at %s:%s", kind.__name__, file, line)
+
+
 def write_json() -> None:
     """To standard error, in place of any handler that the host has set."""
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(JsonFormatter())
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.getLogger("app").setLevel(logging.INFO)
+    warnings.showwarning = _note_warning  # type: ignore[assignment]
+
+
+@contextmanager
+def writing_json() -> Iterator[None]:
+    """For one command, after which logging is as it was."""
+    root, ours = logging.getLogger(), logging.getLogger("app")
+    handlers, level, root.handlers = root.handlers, ours.level, []
+    try:
+        with warnings.catch_warnings(), identified():
+            write_json()
+            yield
+    finally:
+        root.handlers = handlers
+        ours.setLevel(level)
 
 
 def _is_anonymous() -> bool:

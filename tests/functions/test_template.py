@@ -63,7 +63,7 @@ def test_each_function_is_set_up_for_production(function):
 
 def test_the_manual_describes_every_variable():
     manual = (bundle.ROOT / "docs" / "running.md").read_text()
-    assert [name for name in in_code(r'"(VARDAR_\w+)"') if f"`{name}" not in manual] == []
+    assert [name for name in in_code(r'"(VARDAR_[A-Z_]+)"') if f"`{name}" not in manual] == []
 
 
 def test_the_roles_allow_what_the_code_calls_and_nothing_else():

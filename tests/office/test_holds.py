@@ -7,6 +7,8 @@ import pytest
 from app.runtime import jobs, scheduler, uptime
 from app.runtime.access import Organisation, Role
 from tests.capacity.market import CLOSES, OPENS, announce, bid, trader, won
+from tests.dayahead import market as day_ahead
+from tests.settlement.exchange import member
 from tests.support.databases import on_sqlite
 
 DAY = CLOSES[:10]
@@ -114,3 +116,24 @@ def test_only_an_outage_in_the_last_minutes_holds(portal, open_auction, served, 
 
     assert is_cleared(portal, open_auction[1]) is cleared
     assert len(held(portal.office)) == (not cleared)
+
+
+@on_sqlite
+def test_a_held_day_ahead_auction_can_be_reopened(portal):
+    operator = portal.staff(Organisation.MEMO, Role.EXCHANGE_OPERATOR)
+    day_ahead.send(member(portal, "Alpha"), day_ahead.buy(1, 50))
+    serve(portal, "2027-01-11 10:20", "2027-01-11 10:25")
+    serve(portal, "2027-01-11 10:50", "2027-01-11 10:50")
+    scheduler.tick(portal.runtime)
+    assert ([job["kind"] for job in held(operator)], held(portal.office)) == (
+        ["day-ahead.clear"],
+        [],
+    )
+
+    times = {"closes_at": "2027-01-11T11:00+01:00", "results_at": "2027-01-11T11:01+01:00"}
+    operator.api.post(f"{day_ahead.AUCTION}/reopen", times | {"reason": "Down"})
+    serve(portal, "2027-01-11 10:51", "2027-01-11 11:01")
+    scheduler.tick(portal.runtime)
+
+    assert held(operator) == []
+    assert day_ahead.prices(portal)

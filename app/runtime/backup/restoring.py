@@ -127,7 +127,8 @@ def _load_tables(archive: ZipFile, connection: sa.Connection, manifest: Manifest
             _load_table(archive, connection, name, entry)
     if connection.dialect.name == "postgresql":  # SQLite counts on from the highest by itself
         for table, column, sequence in connection.execute(_SEQUENCES).all():
-            highest = sa.select(sa.func.max(sa.column(column))).select_from(sa.table(table))
+            counted = sa.table(table, sa.column(column, sa.BigInteger))
+            highest = sa.select(sa.func.max(counted.c[column]))
             connection.execute(sa.select(sa.func.setval(sequence, highest.scalar_subquery())))
 
 
