@@ -121,7 +121,8 @@ def test_only_an_outage_in_the_last_minutes_holds(portal, open_auction, served, 
 @on_sqlite
 def test_a_held_day_ahead_auction_can_be_reopened(portal):
     operator = portal.staff(Organisation.MEMO, Role.EXCHANGE_OPERATOR)
-    day_ahead.send(member(portal, "Alpha"), day_ahead.buy(1, 50))
+    day_ahead.send(member(portal, "Alpha"), {1: day_ahead.buy(1, 50)})
+    day_ahead.send(member(portal, "Beta"), {1: day_ahead.sell(1, 50)})
     serve(portal, "2027-01-11 10:20", "2027-01-11 10:25")
     serve(portal, "2027-01-11 10:50", "2027-01-11 10:50")
     scheduler.tick(portal.runtime)
@@ -136,4 +137,4 @@ def test_a_held_day_ahead_auction_can_be_reopened(portal):
     scheduler.tick(portal.runtime)
 
     assert held(operator) == []
-    assert day_ahead.prices(portal)
+    assert day_ahead.prices(portal) == {1: ("50.00", "1.0")}
