@@ -43,6 +43,12 @@ class Interval:
         return f"{self.clock:%H:%M}–{self.end_clock} {self.turn}".rstrip()
 
 
+def require_length(minutes: int) -> int:
+    if minutes not in (15, 30, 60):
+        raise ValueError(_("A trading interval is 15, 30 or 60 minutes."))
+    return minutes
+
+
 @lru_cache(maxsize=128)
 def intervals_of(day: date, minutes: int) -> Sequence[Interval]:
     step = timedelta(minutes=minutes)

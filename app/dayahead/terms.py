@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from app.core.exact import to_cents
 from app.core.i18n import N_, _
+from app.core.intervals import require_length
 from app.dayahead.engine.curves import Limits
 from app.runtime.inputs import Amount, Input, TimeOfDay, Whole
 
@@ -53,9 +54,7 @@ class Terms(Input):
     @field_validator("minutes")
     @classmethod
     def _is_listed(cls, minutes: int) -> int:
-        if minutes not in LENGTHS:
-            raise ValueError(_("A trading interval is 15, 30 or 60 minutes."))
-        return minutes
+        return require_length(minutes)
 
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:

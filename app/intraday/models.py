@@ -1,5 +1,6 @@
 """Prices are in cents per MWh and quantities in tenths of a MW. Intervals count from 1."""
 
+import re
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -248,6 +249,11 @@ class Match(SQLModel, table=True):
 
 def match_name(day: date, sequence: int) -> str:
     return f"ID-{day:%Y%m%d}-{sequence}"
+
+
+def match_key(name: str) -> tuple[date, int] | None:
+    found = re.fullmatch(r"ID-(\d{8})-(\d+)", name)
+    return (date.fromisoformat(found[1]), int(found[2])) if found else None
 
 
 class ApiUse(SQLModel, table=True):

@@ -174,7 +174,7 @@ def test_every_kind_of_order_agrees_with_a_plain_book(seed):
             for each in (book, plain):
                 getattr(each, action)(*arguments)
 
-        assert [(t.buy.id, t.sell.id, *t[2:]) for t in book.trades] == plain.trades
+        assert [(t.buy.id, t.sell.id, *t[2:5]) for t in book.trades] == plain.trades
         assert {o.id: (o.price, o.quantity, o.shown) for o in book.orders.values()} == {
             o.id: (o.price, o.quantity, o.shown) for o in plain.resting
         }

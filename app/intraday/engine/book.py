@@ -25,10 +25,11 @@ class Book:
         self.trades: list[Trade] = []
         self.removals: list[Removal] = []
         self.orders: dict[Hashable, Order] = {}
+        self.balancing: set[int] = set()  # the intervals that are in their balancing phase
+        self.paused: set[int] = set()  # in these, no waiting order is tried again
         self._limits = limits
-        self._books = _Sides()  # by interval: everything but blocks
+        self._books: dict[Hashable, tuple[Side, Side]] = _Sides()  # by each order's `product`
         self._waiting = _Sides()  # by range of intervals: all-or-none orders and blocks
-        self._balancing: set[int] = set()
         self._waiting_since: dict[Order, int] = {}
         self._clock = count()
 
@@ -54,15 +55,19 @@ class Book:
             else:
                 self._rest(order)
         if self._waiting:
-            self._try_waiting()
+            self.try_waiting()
 
     def cancel(self, order_id: Hashable) -> None:
         """An order that is gone stays gone."""
-        order = self.orders.get(order_id)
-        if order is not None:
-            self._take_out(order)
-            if self._waiting:
-                self._try_waiting()
+        order = self.orders.pop(order_id, None)
+        if order is None:
+            return
+        if order.condition is _NONE:  # as most are, so they take the shortest way
+            self._books[order.interval][order.buys].remove(order)
+        else:
+            self._unlist(order)
+        if self._waiting:
+            self.try_waiting()
 
     def change(self, order_id: Hashable, price: int, quantity: int) -> None:
         """Only a smaller quantity keeps the order's place in time."""
@@ -71,7 +76,7 @@ class Book:
         order = self.orders[order_id]
         if price == order.price and quantity <= order.quantity:
             order.quantity, order.shown = quantity, min(order.shown, quantity)
-            self._try_waiting()
+            self.try_waiting()
         else:
             self._take_out(order)
             order.price, order.quantity = price, quantity
@@ -81,11 +86,11 @@ class Book:
         """All go at once, so that none of them trades because another has gone."""
         for order in filter(None, map(self.orders.get, order_ids)):
             self._remove(order, Cause.EXPIRED)
-        self._try_waiting()
+        self.try_waiting()
 
     def close(self, interval: int) -> None:
         """The interval's orders expire. Any that come later are of its balancing phase."""
-        self._balancing.add(interval)
+        self.balancing.add(interval)
         self.expire(*(order.id for order in self.orders.values() if interval in order.intervals))
 
     def depth(self, interval: int, *, buys: bool) -> list[tuple[int, int]]:
@@ -96,17 +101,20 @@ class Book:
         if not order.peak:
             order.shown = order.quantity
         self.orders[order.id] = order
-        if order.length == 1:
-            self._books[order.interval][order.buys].add(order)
+        self._books[order.product][order.buys].add(order)
         if order.condition is _AON:
-            self._waiting[order.intervals][order.buys].add(order)
-            self._waiting_since[order] = next(self._clock)
+            self._wait(order, next(self._clock))
+
+    def _wait(self, order: Order, since: int) -> None:
+        self._waiting[order.intervals][order.buys].add(order)
+        self._waiting_since[order] = since
 
     def _take_out(self, order: Order) -> None:
-        if self.orders.pop(order.id, None) is None:
-            return
-        if order.length == 1:
-            self._books[order.interval][order.buys].remove(order)
+        if self.orders.pop(order.id, None) is not None:
+            self._unlist(order)
+
+    def _unlist(self, order: Order) -> None:
+        self._books[order.product][order.buys].remove(order)
         if order.condition is _AON:
             sales, purchases = sides = self._waiting[order.intervals]
             sides[order.buys].remove(order)
@@ -125,11 +133,11 @@ class Book:
 
     def _match(self, order: Order, interval: int, wanted: int) -> Match:
         side = self._books[interval][not order.buys]
-        return match(order, wanted, side, self._limits, interval in self._balancing)
+        return match(order, wanted, side, self._limits, interval in self.balancing)
 
     def _record(self, order: Order, other: Order, interval: int, quantity: int) -> None:
         buy, sell = (order, other) if order.buys else (other, order)
-        self.trades.append(Trade(buy, sell, interval, other.price, quantity))
+        self.trades.append(Trade(buy, sell, interval, other.price, quantity, order.buys))
 
     def _execute(self, order: Order, interval: int, found: Match) -> None:
         for other, quantity in found.fills:
@@ -175,10 +183,8 @@ class Book:
             self._remove(order, Cause.NOT_IMMEDIATE)
 
     def _fill_by_block(self, block: Order) -> bool:
-        if block.intervals not in self._waiting:
-            return False
-        needs_tso = not block.balancing and not self._balancing.isdisjoint(block.intervals)
-        for other in self._waiting[block.intervals][not block.buys].within(block.price):
+        needs_tso = not block.balancing and not self.balancing.isdisjoint(block.intervals)
+        for other in self._books[block.product][not block.buys].within(block.price):
             if other.member == block.member:
                 self._stop_self_trade(block, other)
                 return True
@@ -208,14 +214,16 @@ class Book:
 
     def _crossing(self) -> Iterator[Order]:
         """The waiting orders that reach the other side in at least one of their intervals."""
-        for sides in self._waiting.values():
+        for sides in list(self._waiting.values()):  # a stored book reads more on the way
             for buys, waiting in zip((False, True), sides, strict=True):
                 intervals = next(iter(waiting)).intervals if waiting.ranks else ()
+                if not self.paused.isdisjoint(intervals):
+                    continue
                 others = [self._books[interval][not buys] for interval in intervals]
                 if best := [side.ranks[-1] for side in others if side.ranks]:
                     yield from waiting.within(max(best) * -waiting.sign)
 
-    def _try_waiting(self) -> None:
+    def try_waiting(self) -> None:
         """Purchases first, each side by priority. One that trades can free any other."""
 
         def priority(order: Order) -> tuple[bool, int, int]:

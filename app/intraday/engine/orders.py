@@ -34,6 +34,11 @@ class Order:
     def intervals(self) -> range:
         return range(self.interval, self.interval + self.length)
 
+    @property
+    def product(self) -> int | range:
+        """Orders of one product stand in one book."""
+        return self.interval if self.length == 1 else self.intervals
+
 
 class Trade(NamedTuple):
     buy: Order
@@ -41,6 +46,7 @@ class Trade(NamedTuple):
     interval: int
     price: int
     quantity: int
+    buyer_took: bool  # whether the purchase was the incoming order
 
 
 class Cause(Enum):
