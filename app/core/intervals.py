@@ -11,6 +11,7 @@ from app.core.market_time import DAY, at, local
 from app.core.refusal import quoted
 
 RULE = "MKT 5/interval"
+LENGTHS = (15, 30, 60)  # minutes
 
 _MINUTES = {"H": 60, "Q": 15}  # H3 is the third hour, never the third quarter-hour
 _NUMBER = re.compile(r"([HQ]?)(\d{1,9})(?:[.,]0+)?", re.ASCII | re.IGNORECASE)
@@ -44,7 +45,7 @@ class Interval:
 
 
 def require_length(minutes: int) -> int:
-    if minutes not in (15, 30, 60):
+    if minutes not in LENGTHS:
         raise ValueError(_("A trading interval is 15, 30 or 60 minutes."))
     return minutes
 

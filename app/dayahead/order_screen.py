@@ -19,7 +19,7 @@ from app.dayahead.order_files import MAX_SHOWN_COLUMNS, FiledSheet
 from app.dayahead.order_texts import Orders
 from app.dayahead.previews import Preview
 from app.dayahead.sheets import Sheet
-from app.dayahead.terms import LENGTHS
+from app.core.intervals import LENGTHS
 from app.formats.table_writer import write_csv
 from app.runtime.files import Upload
 from app.runtime.inputs import Day, Input, Pasted

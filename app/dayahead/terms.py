@@ -14,7 +14,6 @@ from app.runtime.inputs import Amount, Input, TimeOfDay, Whole
 
 _FARTHEST_PRICE = 100_000
 USUAL_DAYS_OF = 7
-LENGTHS = (15, 30, 60)
 
 
 class Terms(Input):

@@ -111,7 +111,8 @@ def _write_session(tx: Transaction, session: Session) -> None:
 
 def _write(tx: Transaction, journal: Journal) -> None:
     session = replace(journal.session, sequence=journal.sequence)
-    if session == journal.before:
+    expired = session.expires_at is not None and session.expires_at <= journal.now
+    if session == journal.before and not expired:
         return
     if not journal.before.sequence:
         _write_session(tx, session)  # the other rows refer to it
@@ -127,7 +128,7 @@ def _write(tx: Transaction, journal: Journal) -> None:
     ):
         if added:
             connection.execute(SQLModel.metadata.tables[table].insert(), added)
-    if session.expires_at and session.expires_at <= journal.now:
+    if expired:
         earliest = select(func.min(Order.expires_at)).where(IN_BOOK, Order.day == session.day)
         session = replace(session, expires_at=tx.first(earliest))
     _write_session(tx, session)

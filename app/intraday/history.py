@@ -6,7 +6,7 @@ from datetime import date
 
 from sqlmodel import col, func, select
 
-from app.intraday import sessions
+from app.intraday import own, sessions
 from app.intraday.engine import instructions
 from app.intraday.engine.book import Book
 from app.intraday.models import Event, EventKind, Match, Order, OrderStep, TradingSession
@@ -33,6 +33,12 @@ def own_steps(
         .where(col(OrderStep.sequence).between(after + 1, last))
     )
     return tx.rows(query.order_by(col(OrderStep.id)))
+
+
+def own_trades(tx: Transaction, day: date, after: int, last: int) -> dict[int, own.Confirmation]:
+    within = Match.day == day, col(Match.sequence).between(after + 1, last)
+    found = tx.all(select(Match).where(*within, own.is_party(tx.actor.company)))
+    return {match.sequence: own.confirmation(match, tx.actor.company) for match in found}
 
 
 def book_at(tx: Transaction, day: date, sequence: int) -> Sequence[Event]:

@@ -1,3 +1,32 @@
-from app.intraday import models as models
+from app.core.i18n import N_
+from app.intraday import access, api, books, office_pages, pages, screen_pages, sessions, stopping
+from app.intraday.models import Event, OrderStep
+from app.proofs.seals.rows import Sealed
+from app.runtime.web.navigation import HomePanel, MenuItem, Section
+from app.runtime.work import TaskSource
+from app.settlement.market import signals
+from app.settlement.rights import OPERATE, TRADE
+from app.settlement.trades import recording
 
-PARTS: tuple[object, ...] = ()
+signals.stopped.connect(stopping.cancel_orders)
+signals.portfolio_closing.connect(stopping.refuse_closing)
+recording.reversed_.connect(stopping.note_reversal)
+
+PARTS = (
+    screen_pages.pages,
+    pages.pages,
+    office_pages.pages,
+    api.api,
+    books.TEND,
+    stopping.ANNOUNCE_REVERSAL,
+    sessions.TERMS,
+    access.ACCESS,
+    Sealed(Event),
+    Sealed(OrderStep),
+    TaskSource(OPERATE, office_pages.tasks),
+    HomePanel(TRADE, pages.home_table),
+    MenuItem(Section.EXCHANGE, N_("Intraday trading"), "intraday_screen.screen"),
+    MenuItem(Section.EXCHANGE, N_("Intraday orders"), "intraday.orders"),
+    MenuItem(Section.EXCHANGE, N_("Intraday statistics"), "intraday.statistics"),
+    MenuItem(Section.EXCHANGE, N_("Intraday desk"), "intraday_office.desk"),
+)

@@ -78,9 +78,14 @@ class Session:
         return [each.number for each in self.intervals if self.phase(each, now) is phase]
 
     def label(self, first: int, length: int = 1) -> str:
-        if length == 1:
-            return self.interval(first).label
-        return f"{self.interval(first).clock:%H:%M}–{self.interval(first + length - 1).end_clock}"
+        return span_label(self.intervals, first, length)
+
+
+def span_label(intervals: Sequence[Interval], first: int, length: int) -> str:
+    start, end = intervals[first - 1], intervals[first + length - 2]
+    if length == 1:
+        return start.label
+    return f"{start.clock:%H:%M}{start.turn}–{end.end_clock}{end.turn}"
 
 
 def _refuse_begun(tx: Transaction, valid_from: date, _terms: Terms) -> None:

@@ -1,0 +1,221 @@
+from collections import defaultdict
+from datetime import date
+from uuid import UUID
+
+from pydantic import Field
+
+from app.core.i18n import N_, _
+from app.core.refusal import Refusal
+from app.intraday import access, history, market_data, operating, order_forms, ordering, own, sessions
+from app.intraday.bodies import Amendment, Batch, NewOrder, Scope
+from app.intraday.market_data import Statistics
+from app.intraday.outputs import (BookOut, ConfirmationOut, CountOut, EntryOut, EventsOut, IntervalFiguresOut, OrderHistoryOut, OrderOut, OrdersOut, QuoteOut, ReplayOut, StatisticsOut, TradeOut, UseOut, confirmation_out, event_out, order_out, quote_out, step_out, trade_out)
+from app.runtime.access import ANYONE, PARTICIPANT, Organisation
+from app.runtime.files import Download
+from app.runtime.inputs import Day, Input, Reason, Whole
+from app.runtime.listing import Paging
+from app.runtime.transaction import Transaction
+from app.runtime.web.api import Api, Items, paged
+from app.settlement.rights import OPERATE, READ, TRADE
+
+api = Api("intraday", "/intraday", Organisation.MEMO)
+
+DAY = "/days/<date:delivery_day>"
+ORDER = "/orders/<uuid:order_id>"
+
+
+class OrderQuery(Paging, own.Selection):
+    pass
+
+
+class OwnTradeQuery(Paging):
+    day: Day | None = None
+
+
+class OneInterval(Input):
+    interval: Whole | None = None
+
+
+class TradeQuery(Paging, OneInterval):
+    pass
+
+
+class Since(Input):
+    since: Whole = Field(default=0, ge=0, description=N_("The last sequence number that you have."))
+    limit: Whole = Field(default=1000, ge=1, le=2000)
+
+
+@api.on("POST", "/orders", TRADE, 201)
+def enter(tx: Transaction, body: NewOrder) -> OrderOut:
+    """Enter an order. The answer shows it after matching.
+
+    Sent again with the same `reference`, it is not entered twice: the answer is the first order.
+    """
+    return order_out(ordering.enter(tx, body))
+
+
+@api.on("POST", "/batches", TRADE)
+def batch(tx: Transaction, body: Batch) -> OrdersOut:
+    """Enter, change and cancel orders in turn, all or none.
+
+    The answer has each command's order. A refusal names the command by `row`, from 1.
+    """
+    commands = [each.command for each in body.commands]
+    order_ids = ordering.send(tx, commands, rows=range(1, len(commands) + 1))
+    return OrdersOut(orders=[order_out(order) for order in own.fresh(tx, order_ids)])
+
+
+@api.on("GET", "/orders", READ)
+def orders(tx: Transaction, query: OrderQuery) -> Items[OrderOut]:
+    """Your orders, the latest first. MEMO's staff get every member's."""
+    return paged(tx, own.orders(tx, query), query, order_out)
+
+
+@api.on("GET", ORDER, READ)
+def order(tx: Transaction, order_id: UUID) -> OrderHistoryOut:
+    """An order, with its steps and trades."""
+    found = own.find(tx, order_id)
+    return OrderHistoryOut(
+        **dict(order_out(found)),
+        steps=[step_out(step, found.reference) for step in own.steps(tx, found)],
+        trades=[confirmation_out(each) for each in own.trades_of(tx, found)],
+    )
+
+
+@api.on("PUT", ORDER, TRADE)
+def change(tx: Transaction, order_id: UUID, body: Amendment) -> OrderOut:
+    """Change an order's price or quantity. Only a smaller quantity keeps its place in time."""
+    return order_out(ordering.change(tx, order_id, body))
+
+
+@api.on("DELETE", ORDER, TRADE)
+def cancel(tx: Transaction, order_id: UUID) -> OrderOut:
+    """Cancel an order. One that is gone stays as it is, so look at the answer's status."""
+    return order_out(ordering.cancel(tx, order_id))
+
+
+@api.on("DELETE", "/orders", TRADE)
+def cancel_all(tx: Transaction, query: Scope) -> CountOut:
+    """Cancel all the member's open orders, or those of a day, interval, side or portfolio."""
+    return CountOut(orders=ordering.cancel_all(tx, query))
+
+
+@api.on("GET", "/trades", PARTICIPANT)
+def own_trades(tx: Transaction, query: OwnTradeQuery) -> Items[ConfirmationOut]:
+    """The confirmations of your trades, the latest first."""
+    listing = own.trades(tx.actor.company, [query.day] if query.day else [])
+    return paged(tx, listing, query, confirmation_out)
+
+
+@api.on("GET", "/use", PARTICIPANT)
+def use(tx: Transaction) -> UseOut:
+    """How many of today's order events your programs have used."""
+    return UseOut.of(access.ACCESS.in_force(tx), used=access.used(tx, tx.actor.company, tx.today))
+
+
+@api.on("GET", "/intervals", READ)
+def intervals(tx: Transaction) -> Items[QuoteOut]:
+    """Today's and tomorrow's intervals: phase, times, best prices and your position."""
+    access.require_book(tx)
+    quotes = (quote for each in sessions.current(tx) for quote in market_data.quotes(tx, each))
+    return Items(items=[quote_out(quote) for quote in quotes])
+
+
+@api.on("GET", f"{DAY}/book", READ)
+def book(tx: Transaction, delivery_day: date, query: OneInterval) -> BookOut:
+    """The anonymous book, and the sequence number at which it stood so."""
+    access.require_book(tx)
+    sequence, entries = market_data.snapshot(tx, delivery_day, query.interval)
+    return BookOut(sequence=sequence, entries=[EntryOut.of(entry) for entry in entries])
+
+
+@api.on("GET", f"{DAY}/events", READ)
+def events(tx: Transaction, delivery_day: date, query: Since) -> EventsOut:
+    """The day's events since a sequence number, with what they did to your own orders."""
+    access.require_book(tx)
+    latest = history.last_sequence(tx, delivery_day)
+    if query.since > latest:
+        raise Refusal(_("This day's last event is %(last)s.", last=latest), field="since")
+    last = min(latest, query.since + query.limit)
+    if last == query.since:
+        return EventsOut(events=[], sequence=last, more=False)
+    span = tx, delivery_day, query.since, last
+    steps, trades = defaultdict(list), history.own_trades(*span)
+    for step, reference in history.own_steps(*span):
+        steps[step.sequence].append(step_out(step, reference))
+    found = [event_out(e, steps[e.sequence], trades.get(e.sequence)) for e in history.events(*span)]
+    return EventsOut(events=found, sequence=last, more=last < latest)
+
+
+@api.on("GET", f"{DAY}/trades", READ)
+def trades(tx: Transaction, delivery_day: date, query: TradeQuery) -> Items[TradeOut]:
+    """All the day's trades, anonymous, the latest first."""
+    access.require_book(tx)
+    return paged(tx, market_data.trades(delivery_day, query.interval), query, trade_out)
+
+
+@api.on("GET", f"{DAY}/statistics", ANYONE)
+def statistics(tx: Transaction, delivery_day: date) -> StatisticsOut:
+    """Volume and weighted price of each interval, and of the day."""
+    figures = market_data.statistics(tx, delivery_day)
+    rows = [
+        IntervalFiguresOut.of(
+            figures.get(each.number, Statistics()), interval=each.number, starts_at=each.starts_at
+        )
+        for each in sessions.of_day(tx, delivery_day).intervals
+    ]
+    return StatisticsOut.of(market_data.total([*figures.values()]), day=delivery_day, intervals=rows)
+
+
+@api.on("GET", "/order-form", ANYONE)
+def order_form(tx: Transaction) -> Download:
+    """The empty form in which to e-mail orders to MEMO."""
+    return order_forms.blank()
+
+
+@api.on("POST", "/halt", OPERATE)
+def halt(tx: Transaction, body: operating.Halt) -> None:
+    """Halt trading. All open orders are cancelled."""
+    operating.halt(tx, body)
+
+
+@api.on("DELETE", "/halt", OPERATE)
+def resume(tx: Transaction) -> None:
+    """Resume trading after a halt, or after an intraday product was suspended."""
+    operating.resume(tx)
+
+
+@api.on("POST", f"{DAY}/pause", OPERATE)
+def pause(tx: Transaction, delivery_day: date, body: operating.Pause) -> None:
+    """Pause matching in some intervals. Their orders stay."""
+    operating.pause(tx, delivery_day, body)
+
+
+@api.on("DELETE", f"{DAY}/pause", OPERATE)
+def unpause(tx: Transaction, delivery_day: date) -> None:
+    """Let all the day's intervals match again."""
+    operating.unpause(tx, delivery_day)
+
+
+@api.on("PUT", f"{DAY}/times", OPERATE)
+def retime(tx: Transaction, delivery_day: date, body: operating.Times) -> None:
+    """Move a session's opening and closing."""
+    operating.retime(tx, delivery_day, body)
+
+
+@api.on("GET", f"{DAY}/replay", OPERATE)
+def replay(tx: Transaction, delivery_day: date) -> ReplayOut:
+    """Replay the day's events on an empty book, and compare the trades."""
+    return ReplayOut.of(history.replay(tx, delivery_day))
+
+
+@api.on("POST", "/on-behalf", OPERATE)
+def on_behalf(tx: Transaction, body: operating.RequestWithOrders) -> CountOut:
+    """Enter or withdraw a member's orders in its name. Give `file`, `orders` or `withdraw`."""
+    return CountOut(orders=operating.act_on_behalf(tx, body, body.orders))
+
+
+@api.on("POST", f"{ORDER}/withdrawal", OPERATE)
+def withdraw(tx: Transaction, order_id: UUID, body: Reason) -> OrderOut:
+    """Cancel one order in its member's name."""
+    return order_out(operating.withdraw(tx, order_id, body))

@@ -1,0 +1,179 @@
+"""MEMO's desk for intraday trading."""
+
+from collections.abc import Iterator
+from datetime import date
+from uuid import UUID
+
+from flask import url_for
+from sqlmodel import col, select
+
+from app.core.i18n import _
+from app.intraday import access, history, operating, own, sessions
+from app.intraday.models import ApiUse
+from app.intraday.sessions import Session
+from app.participants.models import Company
+from app.runtime.access import Organisation
+from app.runtime.inputs import Reason
+from app.runtime.transaction import Transaction
+from app.runtime.web.forms import Form
+from app.runtime.web.rendering import done, form_page, list_page
+from app.runtime.web.routing import Pages, Reply
+from app.runtime.web.tables import Action, Column, Table
+from app.runtime.work import Task
+from app.settlement.market import products
+from app.settlement.market.models import Segment
+from app.settlement.membership import portfolios
+from app.settlement.rights import OPERATE
+
+PATH = f"{sessions.PATH}/office"
+pages = Pages("intraday_office", PATH, Organisation.MEMO)
+
+DAY = "/days/<date:day>"
+
+
+def _session_actions(session: Session) -> Iterator[Action]:
+    yield Action(_("Change times"), url_for(".retime", day=session.day))
+    yield Action(_("Pause matching"), url_for(".pause", day=session.day))
+    if session.paused:
+        yield Action(_("Resume matching"), url_for(".unpause", day=session.day), True, "primary")
+    yield Action(_("Replay"), url_for(".replay", day=session.day))
+
+
+def _use(tx: Transaction) -> Table:
+    query = select(Company.name, ApiUse).join(ApiUse, col(ApiUse.company_id) == Company.id)
+    rows = tx.rows(query.where(ApiUse.day == tx.today).order_by(col(ApiUse.events).desc()))
+    most = access.ACCESS.in_force(tx).daily_events
+    columns = [
+        Column(_("Member"), lambda r: r[0], link=lambda r: f"/exchange/members/{r[1].company_id}"),
+        Column(_("Order events"), lambda row: row[1].events),
+        Column(_("Fair use"), lambda _row: most),
+    ]
+    return Table("use", rows, columns, _("API use today"), _("No program has sent an order."))
+
+
+@pages.page("", OPERATE)
+def desk(tx: Transaction) -> Reply:
+    days = Table(
+        "sessions",
+        sessions.current(tx),
+        [
+            Column(_("Delivery day"), "day"),
+            Column(_("Trading opens"), "opens_at"),
+            Column(_("Closes before delivery"), "terms.closes_minutes", "min"),
+            Column(_("Events"), "sequence"),
+            Column(_("Paused intervals"), lambda s: ", ".join(map(str, sorted(s.paused)))),
+        ],
+        _("Sessions"),
+        actions=_session_actions,
+    )
+    actions = [
+        Action(_("Act for a member"), url_for(".on_behalf")),
+        Action(_("Suspend a product"), f"{products.PATH}/stop"),
+        Action(_("Cancel a trade"), f"/exchange/trades?day={tx.today}"),
+        Action(_("Resume trading"), url_for(".resume"), True, "primary")
+        if operating.halts(tx)
+        else Action(_("Halt trading"), url_for(".halt"), style="danger"),
+    ]
+    facts = [(each.label, products.status(tx, each)) for each in Segment.INTRADAY.products]
+    return list_page(tx, _("Intraday desk"), days, _use(tx), facts=facts, actions=actions)
+
+
+@pages.form("/halt", OPERATE)
+def halt(tx: Transaction) -> Reply:
+    def act(wanted: operating.Halt) -> Reply:
+        operating.halt(tx, wanted)
+        return done(PATH, _("Trading is halted, and members are told."))
+
+    intro = _("All open orders are cancelled, and none come back.")
+    title = _("Halt trading")
+    return form_page(tx, title, Form(operating.Halt), title, act, intro=intro, back=PATH)
+
+
+@pages.action("/resume", OPERATE)
+def resume(tx: Transaction) -> Reply:
+    operating.resume(tx)
+    return done(PATH, _("Members are told."))
+
+
+@pages.form(f"{DAY}/pause", OPERATE)
+def pause(tx: Transaction, day: date) -> Reply:
+    def act(wanted: operating.Pause) -> Reply:
+        operating.pause(tx, day, wanted)
+        return done(PATH, _("Members are told."))
+
+    labels = {str(each.number): each.label for each in sessions.of_day(tx, day).intervals}
+    form = Form(operating.Pause, {"first": 1, "last": len(labels)}, {"first": labels, "last": labels})
+    intro = _("Orders stay in the book and can be cancelled. No new ones are taken.")
+    title, facts = _("Pause matching"), [(_("Delivery day"), day)]
+    return form_page(tx, title, form, title, act, intro=intro, facts=facts, back=PATH)
+
+
+@pages.action(f"{DAY}/unpause", OPERATE)
+def unpause(tx: Transaction, day: date) -> Reply:
+    operating.unpause(tx, day)
+    return done(PATH, _("Members are told."))
+
+
+@pages.form(f"{DAY}/times", OPERATE)
+def retime(tx: Transaction, day: date) -> Reply:
+    def act(wanted: operating.Times) -> Reply:
+        operating.retime(tx, day, wanted)
+        return done(PATH, _("Members are told."))
+
+    session = sessions.of_day(tx, day)
+    form = Form(operating.Times, dict(session.terms) | {"opens_at": session.opens_at})
+    intro = _("Orders are cancelled where this changes an interval's present phase.")
+    title, facts = _("Change times"), [(_("Delivery day"), day)]
+    return form_page(tx, title, form, title, act, intro=intro, facts=facts, back=PATH)
+
+
+@pages.page(f"{DAY}/replay", OPERATE)
+def replay(tx: Transaction, day: date) -> Reply:
+    found = history.replay(tx, day)
+    facts = [
+        (_("Delivery day"), day),
+        (_("Events"), found.events),
+        (_("Numbered without a gap"), found.gapless),
+        (_("Trades"), found.trades),
+        (_("The same trades"), found.same_trades),
+    ]
+    intro = _("The day's events were given to an empty book, and its trades compared.")
+    return list_page(tx, _("Replay"), intro=intro, facts=facts)
+
+
+@pages.form("/on-behalf", OPERATE)
+def on_behalf(tx: Transaction) -> Reply:
+    def act(request: operating.Request) -> Reply:
+        count = operating.act_on_behalf(tx, request)
+        message = _("Orders entered or withdrawn: %(count)s. The member is told.", count=count)
+        return done(url_for("intraday.orders"), message)
+
+    choices = {"portfolio_id": portfolios.choices(tx, Segment.INTRADAY)}
+    form = Form(operating.Request, {"requested_at": tx.now.replace(second=0, microsecond=0)}, choices)
+    blank = Action(_("Order form for e-mail"), url_for("intraday.order_form"))
+    return form_page(tx, _("Act for a member"), form, _("Send"), act, back=PATH, actions=[blank])
+
+
+@pages.form("/orders/<uuid:order_id>/withdraw", OPERATE)
+def withdraw(tx: Transaction, order_id: UUID) -> Reply:
+    order = own.find(tx, order_id)
+
+    def act(why: Reason) -> Reply:
+        return done(operating.withdraw(tx, order_id, why).path, _("The member is told."))
+
+    facts = [
+        (_("Member"), tx.get(Company, order.company_id).name),
+        (_("Side"), order.side),
+        (_("Quantity, MW"), order.mw),
+        (_("Price, EUR/MWh"), order.price),
+    ]
+    title = _("Withdraw")
+    return form_page(tx, title, Form(Reason), title, act, facts=facts, back=order.path)
+
+
+def tasks(tx: Transaction) -> Iterator[Task]:
+    if operating.halts(tx):
+        yield Task(_("Intraday trading is halted"), PATH, rule="OPS 17/halt")
+    for session in (each for each in sessions.current(tx) if each.paused):
+        title = _("Intraday matching is paused for %(day)s", day=session.day)
+        yield Task(title, PATH, rule=operating.PAUSE)

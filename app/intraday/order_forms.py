@@ -1,0 +1,87 @@
+"""The spreadsheet form in which a member sends orders when its connection fails (OPS 17)."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from uuid import UUID
+
+from app.core import intervals
+from app.core.i18n import _
+from app.core.refusal import Problem, Refusal, refuse_any
+from app.formats.table import Table
+from app.formats.table_reader import Column, read_table
+from app.formats.table_writer import XLSX, write_xlsx
+from app.intraday import sessions
+from app.intraday.bodies import MAX_BATCH, Kind, NewOrder
+from app.intraday.models import Side
+from app.runtime.files import Download, Upload
+from app.runtime.inputs import parse
+from app.runtime.transaction import Transaction
+
+_COLUMNS = (
+    Column("day", ["delivery day"]),
+    Column("interval", ["hour", "period"]),
+    Column("side"),
+    Column("quantity", unit="MW"),
+    Column("price", unit="EUR/MWh"),
+    Column("type", required=False),
+    Column("length", required=False),
+    Column("peak", required=False, unit="MW"),
+    Column("step", required=False, unit="EUR/MWh"),
+    Column("valid_until", required=False),
+    Column("reference", required=False),
+)
+
+
+def blank() -> Download:
+    headings = [f"{each.name} ({each.unit})" if each.unit else each.name for each in _COLUMNS]
+    return Download(write_xlsx(headings, []), "intraday-orders.xlsx", XLSX)
+
+
+def _filled(table: Table, column: str) -> tuple[list[int], Table]:
+    """The rows that have this optional cell, with their places in the whole."""
+    places = [n for n, cell in enumerate(table.cells.get(column, ())) if cell.strip()]
+    cells = {name: [texts[n] for n in places] for name, texts in table.cells.items()}
+    return places, replace(table, row_numbers=[table.row_numbers[n] for n in places], cells=cells)
+
+
+def _rows(table: Table) -> list[dict[str, object]]:
+    columns: dict[str, Sequence[object]] = {
+        "day": table.dates("day"),
+        "interval": table.texts("interval"),
+        "side": table.choices("side", {each.value: each for each in Side}),
+        "quantity": table.decimals("quantity"),
+        "price": table.decimals("price"),
+        "type": table.choices("type", {each.value: each for each in Kind}, "limit"),
+        "length": table.wholes("length", "1"),
+    }
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    for column, read in (
+        ("peak", Table.decimals),
+        ("step", Table.decimals),
+        ("valid_until", Table.instants),
+        ("reference", Table.texts),
+    ):
+        places, part = _filled(table, column)
+        for place, value in zip(places, read(part, column), strict=True):
+            rows[place][column] = value
+    return rows
+
+
+def read(tx: Transaction, file: Upload, portfolio_id: UUID) -> dict[int, NewOrder]:
+    """By the number of their row."""
+    table = read_table(file.read(tx), file.name, _COLUMNS, max_rows=MAX_BATCH)
+    table.require_rows()
+    days = table.dates("day")
+    of_day = {day: sessions.of_day(tx, day).intervals for day in set(days)}
+    orders, problems = {}, []
+    for n, (day, row) in enumerate(zip(days, _rows(table), strict=True)):
+        try:
+            row["interval"] = intervals.find(str(row["interval"]), of_day[day]).number
+            orders[table.row_numbers[n]] = parse(NewOrder, row | {"portfolio_id": portfolio_id})
+        except ValueError as error:
+            problems.append(table.problem(n, "interval", str(error), intervals.RULE))
+        except Refusal as refusal:
+            problems += [table.problem(n, p.field or "", p.message) for p in refusal.problems]
+    refuse_any(problems)
+    return orders

@@ -1,0 +1,164 @@
+"""The trading screen. Its forms work as pages, and answer its script with one line."""
+
+from collections.abc import Callable
+from secrets import token_hex
+from typing import Any
+from uuid import UUID
+
+from flask import Response, flash, render_template, request
+
+from app.core.i18n import _
+from app.core.refusal import Refusal
+from app.intraday import access, ordering, own, sessions
+from app.intraday.bodies import Amendment, NewOrder, Scope
+from app.intraday.models import Order, Status
+from app.intraday.screen import MOST_ROWS, Screen
+from app.runtime.access import Organisation
+from app.runtime.inputs import Day, Input, M, Whole, parse
+from app.runtime.transaction import Transaction
+from app.runtime.web import fields
+from app.runtime.web.forms import Form
+from app.runtime.web.rendering import done, form_page, is_htmx, list_page, local_url, render
+from app.runtime.web.routing import Pages, Reply
+from app.runtime.web.tables import Action
+from app.settlement.membership import portfolios
+from app.settlement.rights import READ, TRADE
+
+pages = Pages("intraday_screen", sessions.PATH, Organisation.MEMO)
+
+
+class Choice(Input):
+    day: Day | None = None
+    interval: Whole | None = None
+
+
+def _screen(tx: Transaction) -> Screen:
+    given = {name: request.values[name] for name in Choice.model_fields if request.values.get(name)}
+    try:
+        chosen = parse(Choice, given)
+    except Refusal:
+        chosen = Choice()
+    return Screen(tx, chosen.day, chosen.interval)
+
+
+def outcome(order: Order) -> str:
+    """What became of an order, in a sentence."""
+    values = {"mw": order.mw, "price": order.price, "traded": order.traded_mwh}
+    match order.status, bool(order.traded_tenths):
+        case Status.OPEN, False:
+            return _("In the book: %(mw)s MW at %(price)s EUR/MWh.", **values)
+        case Status.OPEN, True:
+            return _("Traded %(traded)s MWh. In the book: %(mw)s MW at %(price)s EUR/MWh.", **values)
+        case Status.FILLED, _any:
+            return _("Filled: %(traded)s MWh.", **values)
+        case Status.SELF_TRADE, _any:
+            return _(
+                "Traded %(traded)s MWh. The rest met your own order and is cancelled. "
+                "If their prices are equal, so is that order, unless this one is fill or kill.",
+                **values,
+            )
+        case Status.NOT_IMMEDIATE, _any:
+            return _("Traded %(traded)s MWh. The rest could not trade at once.", **values)
+        case _other:
+            return _("Cancelled: %(mw)s MW at %(price)s EUR/MWh.", **values)
+
+
+def _submit(tx: Transaction, form: Form[M], act: Callable[[M], tuple[str, str]]) -> Reply | None:
+    """`act` gives a message and its tone. None means that the page is to be shown."""
+
+    def answer(wanted: M) -> Reply:
+        message, tone = act(wanted)
+        if is_htmx():
+            return {"message": message, "tone": tone, "reference": _reference()}
+        return done(local_url(request.form.get("next"), sessions.PATH), message)
+
+    reply = form.submit(tx, answer)
+    if reply is None and is_htmx() and form.problems:
+        wrong = [problem.field for problem in form.problems if problem.field]
+        message = "\n".join(text for _path, text in form.summary)
+        return {"message": message, "tone": "bad", "fields": wrong}, form.status
+    return reply
+
+
+def _told(order: Order) -> tuple[str, str]:
+    doubtful = order.status in (Status.SELF_TRADE, Status.NOT_IMMEDIATE)
+    return outcome(order), "wait" if doubtful else "good"
+
+
+def _reference() -> str:
+    """Each ticket has its own, so that one sent twice is entered once."""
+    return f"screen-{token_hex(6)}"
+
+
+def _ticket(tx: Transaction) -> Form[NewOrder]:
+    open_ones = portfolios.open_of(tx, tx.actor.company)
+    values: dict[str, Any] = {"side": "buy", **request.args.to_dict(), "reference": _reference()}
+    return Form(NewOrder, values, {"portfolio_id": {str(p.id): p.name for p in open_ones}})
+
+
+def _show(tx: Transaction, ticket: Form[NewOrder]) -> Reply:
+    return render(
+        tx,
+        "intraday/screen.html",
+        screen=_screen(tx),
+        ticket=ticket,
+        controls={control.path: control for control in ticket.controls},
+        is_tso=tx.actor.is_participant and access.is_tso(tx, tx.actor.company),
+        most_rows=MOST_ROWS,
+    )
+
+
+@pages.page("", READ)
+def screen(tx: Transaction) -> Reply:
+    if access.sees_book(tx):
+        return _show(tx, _ticket(tx))
+    return list_page(
+        tx,
+        _("Intraday trading"),
+        intro=_("Only members of the intraday segment see its book."),
+        actions=[Action(_("Intraday statistics"), f"{sessions.PATH}/statistics")],
+    )
+
+
+@pages.page("/panels", READ)
+def panels(tx: Transaction) -> Reply:
+    access.require_book(tx)
+    shown = _screen(tx)
+    if request.args.get("version") == shown.version:
+        return Response(status=204)
+    return render_template("intraday/live.html", screen=shown, most_rows=MOST_ROWS)
+
+
+@pages.action("", TRADE)
+def enter(tx: Transaction) -> Reply:
+    access.require_book(tx)
+    form = _ticket(tx)
+    return _submit(tx, form, lambda wanted: _told(ordering.enter(tx, wanted))) or _show(tx, form)
+
+
+@pages.form("/orders/<uuid:order_id>/change", TRADE)
+def change(tx: Transaction, order_id: UUID) -> Reply:
+    order = own.find(tx, order_id)
+    form = Form(Amendment, {"quantity": order.mw, "price": order.price, "version": order.version})
+    reply = _submit(tx, form, lambda wanted: _told(ordering.change(tx, order_id, wanted)))
+    return reply or render(tx, "intraday/change.html", form=form, order=order)
+
+
+@pages.action("/orders/<uuid:order_id>/cancel", TRADE)
+def cancel(tx: Transaction, order_id: UUID) -> Reply:
+    form = Form(Input)
+    return _submit(tx, form, lambda _nothing: _told(ordering.cancel(tx, order_id))) or _refused(form)
+
+
+@pages.action("/cancel-all", TRADE)
+def cancel_all(tx: Transaction) -> Reply:
+    def act(scope: Scope) -> tuple[str, str]:
+        return _("Orders cancelled: %(count)s.", count=ordering.cancel_all(tx, scope)), "good"
+
+    form = Form(Scope)
+    return _submit(tx, form, act) or _refused(form)
+
+
+def _refused(form: Form[Any]) -> Reply:
+    flash(str(form.problems[0]), "bad")
+    return done(sessions.PATH)

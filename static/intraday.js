@@ -1,0 +1,182 @@
+// The trading screen: keeps its panels fresh, fills the ticket, and takes keys.
+// Nothing but Enter or the button ever sends an order, and no refresh touches the ticket.
+
+import { MARK } from "./local.js";
+import { morph } from "./morph.js";
+
+const EVERY_MS = 1000;
+const PATIENCE_MS = 4000;
+const SEND_PATIENCE_MS = 15000;
+
+const desk = document.querySelector(".desk");
+const ticket = document.getElementById("ticket"); // missing for those who only watch
+const fields = ticket?.elements;
+const entering = ticket?.action;
+const chosen = { day: desk.dataset.day, interval: desk.dataset.interval };
+const parametersOf = (url) => Object.fromEntries(new URL(url, location).searchParams);
+const chosenRow = () => document.getElementById(`row-${chosen.day}-${chosen.interval}`);
+
+// Refreshing
+
+let latest = 0;
+let timer;
+
+async function refresh() {
+  clearTimeout(timer);
+  const turn = ++latest;
+  const { version } = document.getElementById("status").dataset;
+  let html = null;
+  try {
+    const url = `${desk.dataset.panels}?${new URLSearchParams({ ...chosen, version })}`;
+    const response = await fetch(url, { redirect: "error", signal: AbortSignal.timeout(PATIENCE_MS) });
+    if (response.ok) html = await response.text();
+  } catch {
+    // shown as lost contact
+  }
+  if (turn !== latest) return; // another interval was chosen meanwhile
+  desk.dataset.contact = html === null ? "lost" : "live";
+  if (html !== null) {
+    const panels = new DOMParser().parseFromString(html, "text/html").body.children;
+    for (const panel of [...panels]) morph(document.getElementById(panel.id), panel);
+    desk.classList.remove("waiting");
+  }
+  timer = setTimeout(refresh, document.hidden ? 10 * EVERY_MS : EVERY_MS);
+}
+
+document.addEventListener("visibilitychange", refresh);
+refresh();
+
+// Choosing an interval, and filling the ticket
+
+function setChanging(url) {
+  ticket.action = url ?? entering;
+  ticket.classList.toggle("changing", Boolean(url));
+  for (const part of ticket.querySelectorAll(".terms, .sides")) part.inert = Boolean(url);
+}
+
+function tell(message = "", tone = "", wrong = []) {
+  Object.assign(document.getElementById("answer"), { textContent: message, className: `answer ${tone}` });
+  for (const field of fields) field.ariaInvalid = wrong.includes(field.name) ? "true" : null;
+}
+
+function clearTicket() {
+  setChanging(null);
+  for (const name of ["price", "quantity", "version", "peak", "step", "valid_until"]) fields[name].value = "";
+  document.getElementById("field-length").value = 1; // `fields.length` is a count
+}
+
+function choose({ day, interval }) {
+  if (day === chosen.day && interval === chosen.interval) return;
+  chosenRow()?.removeAttribute("aria-current");
+  Object.assign(chosen, { day, interval });
+  const row = chosenRow();
+  row?.setAttribute("aria-current", "true");
+  row?.scrollIntoView({ block: "nearest" });
+  for (const name of ["label", "date"]) {
+    document.querySelector(`#chosen [data-${name}]`).textContent = row?.dataset[name] ?? "…";
+  }
+  if (ticket) {
+    if (ticket.matches(".changing")) clearTicket();
+    fields.price.value = ""; // it was meant for another interval
+    fields.day.value = day;
+    fields.interval.value = interval;
+    tell();
+  }
+  history.replaceState(null, "", `?${new URLSearchParams(chosen)}`);
+  document.getElementById("status").dataset.version = "";
+  desk.classList.add("waiting");
+  refresh();
+}
+
+function fill(url, changing = null) {
+  const wanted = parametersOf(url);
+  choose(wanted);
+  setChanging(changing);
+  tell();
+  fields.side.value = wanted.side;
+  fields.version.value = wanted.version ?? "";
+  document.getElementById("field-length").value = wanted.length;
+  for (const name of ["price", "quantity"]) fields[name].value = wanted[name].replace(".", MARK);
+  (changing ? fields.price : fields.quantity).select();
+}
+
+desk.addEventListener("click", (event) => {
+  const link = event.target.closest("a");
+  const row = event.target.closest("tr[data-label]");
+  if (event.ctrlKey || event.metaKey) return;
+  if (link?.dataset.take) fill(link.href);
+  else if (link?.dataset.change) fill(link.dataset.change, link.href);
+  else if (row) choose(parametersOf(row.querySelector("[data-choose]").href));
+  else return;
+  event.preventDefault();
+});
+
+// Sending
+
+async function send(form, url) {
+  form.ariaBusy = "true";
+  try {
+    const response = await fetch(url, {
+      method: "POST",
+      body: new URLSearchParams(new FormData(form)),
+      headers: { "HX-Request": "true" },
+      redirect: "error",
+      signal: AbortSignal.timeout(SEND_PATIENCE_MS),
+    });
+    const answer = await response.json();
+    if (response.ok && form === ticket) {
+      fields.reference.value = answer.reference;
+      clearTicket();
+    }
+    tell(answer.message, answer.tone, answer.fields);
+    if (answer.fields?.length) ticket.querySelector("[aria-invalid]")?.focus();
+  } catch {
+    tell(desk.dataset.unknown, "bad");
+  }
+  form.ariaBusy = null;
+  refresh();
+}
+
+desk.addEventListener("submit", (event) => {
+  const { target: form, submitter } = event;
+  event.preventDefault();
+  event.stopPropagation();
+  if (form === ticket && form.ariaBusy) return; // a cancellation never waits
+  send(form, submitter?.getAttribute("formaction") ?? form.action);
+});
+
+// Keys
+
+function move(rows) {
+  const all = [...desk.querySelectorAll("tr[data-label]")];
+  const row = all[all.indexOf(chosenRow()) + rows];
+  if (row) choose(parametersOf(row.querySelector("[data-choose]").href));
+}
+
+function takeSide(side) {
+  const best = chosenRow()?.querySelector(`[data-take="${side}"]`);
+  if (best && !fields.price.value && !fields.quantity.value) return fill(best.href);
+  if (ticket.matches(".changing")) return;
+  fields.side.value = side;
+  if (best && !fields.price.value) fields.price.value = parametersOf(best.href).price.replace(".", MARK);
+  fields.quantity.select();
+}
+
+document.addEventListener("keydown", (event) => {
+  const { target, code } = event; // by place, so that a Cyrillic keyboard works alike
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  if (code !== "Escape" && target.matches("select, [type=radio], #field-valid_until")) return;
+  const action = {
+    ArrowUp: () => move(-1),
+    ArrowDown: () => move(1),
+    ...(ticket && {
+      KeyB: () => takeSide("buy"),
+      KeyS: () => takeSide("sell"),
+      Escape: () => { clearTicket(); tell(); },
+    }),
+  }[code];
+  if (action) {
+    event.preventDefault();
+    action();
+  }
+});
