@@ -1,18 +1,15 @@
 from collections.abc import Callable
 from datetime import date
 
-from sqlmodel import col, select
-
 from app.core.i18n import _
 from app.dayahead import auctions, emergency, ordering
-from app.participants.models import Company
 from app.runtime.access import Organisation
 from app.runtime.inputs import M
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, form_page
 from app.runtime.web.routing import Pages, Reply
-from app.settlement.membership.models import Portfolio
+from app.settlement.membership import portfolios
 from app.settlement.rights import OPERATE
 
 pages = Pages("dayahead_office", "/day-ahead/<date:delivery_day>", Organisation.MEMO)
@@ -75,15 +72,10 @@ def fall_back(tx: Transaction, delivery_day: date) -> Reply:
 
 @pages.form("/on-behalf", OPERATE)
 def on_behalf(tx: Transaction, delivery_day: date) -> Reply:
-    query = select(Portfolio.id, Company.name, Portfolio.name).join_from(
-        Portfolio, Company, col(Company.id) == Portfolio.company_id
-    )
-    found = tx.rows(query.order_by(col(Company.name), col(Portfolio.name)))
-    names = {str(key): f"{company}: {portfolio}" for key, company, portfolio in found}
     return _measure_page(
         tx,
         delivery_day,
-        Form(ordering.Request, options={"portfolio_id": names}),
+        Form(ordering.Request, options={"portfolio_id": portfolios.choices(tx)}),
         ordering.enter_on_behalf,
         _("Enter for a member"),
         _("For a member with a technical fault. Its gate and its trading limit hold as usual."),

@@ -10,7 +10,7 @@ from flask import request
 from pydantic import Field
 
 from app.core.i18n import N_, _
-from app.core.intervals import counterparts, intervals_of
+from app.core.intervals import LENGTHS, counterparts, intervals_of
 from app.core.refusal import Problem, Refusal
 from app.dayahead import auctions, copying, drawing, order_files, order_sets, previews, results
 from app.dayahead.drawing import Plot
@@ -19,7 +19,6 @@ from app.dayahead.order_files import MAX_SHOWN_COLUMNS, FiledSheet
 from app.dayahead.order_texts import Orders
 from app.dayahead.previews import Preview
 from app.dayahead.sheets import Sheet
-from app.core.intervals import LENGTHS
 from app.formats.table_writer import write_csv
 from app.runtime.files import Upload
 from app.runtime.inputs import Day, Input, Pasted

@@ -1,8 +1,10 @@
 """`demo.json`: the demo's address, and API credentials for the office and some participants."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from uuid import UUID
 
 from sqlmodel import col, delete
 
@@ -12,6 +14,7 @@ from app.participants.accounts import credentials, people
 from app.runtime.access import KEPT_APART, ROLES, Organisation, Role
 from app.runtime.models import OutgoingMail
 from app.runtime.transaction import Runtime, Transaction
+from app.settlement.membership import traders
 
 
 def _earlier(path: Path) -> dict[str, Any]:
@@ -35,6 +38,18 @@ def _credential(
     return earlier
 
 
+def _trader(tx: Transaction, earlier: dict[str, str]) -> dict[str, str]:
+    """It trades on the exchange for the demo's own company, unless a visitor has ended that."""
+    found = earlier
+    with suppress(Refusal, LookupError):
+        found = _credential(tx, earlier, cast.OWN.email, Role.BIDDING)
+        if found is not earlier:
+            with cast.playing(tx, cast.OWN.email):
+                assignment = traders.Assignment(person_id=tx.actor.id)
+                traders.assign(tx, UUID(found["client_id"]), assignment)
+    return found
+
+
 def write(runtime: Runtime, participants: int) -> None:
     path = runtime.config.data / "demo.json"
     earlier = _earlier(path)
@@ -54,7 +69,14 @@ def write(runtime: Runtime, participants: int) -> None:
     with runtime.transaction() as tx:
         roles_of_office = [role for role in ROLES[Organisation.MEPSO] if role not in KEPT_APART]
         office = _credential(tx, earlier.get("office", {}), cast.OFFICE_EMAIL, *roles_of_office)
-    content = {"url": runtime.config.url, "office": office, "participants": listed}
+    with runtime.transaction() as tx:
+        trader = _trader(tx, earlier.get("trader", {}))
+    content = {
+        "url": runtime.config.url,
+        "office": office,
+        "participants": listed,
+        "trader": trader,
+    }
     partial = path.with_suffix(".partial")
     partial.write_text(json.dumps(content, indent=2))
     partial.replace(path)

@@ -59,7 +59,9 @@ def count_use(tx: Transaction, events: int, *, only_cancels: bool) -> None:
         return
     key = {"day": tx.today, "company_id": tx.actor.company}
     row = tx.upsert(ApiUse).values(**key, events=events)
-    counted = row.on_conflict_do_update(index_elements=list(key), set_={"events": ApiUse.events + events})
+    counted = row.on_conflict_do_update(
+        index_elements=list(key), set_={"events": ApiUse.events + events}
+    )
     total = tx.session.connection().scalar(counted.returning(col(ApiUse.events))) or 0
     if not only_cancels and total > (most := ACCESS.in_force(tx).daily_events):
         message = _(

@@ -6,10 +6,40 @@ from pydantic import Field
 
 from app.core.i18n import N_, _
 from app.core.refusal import Refusal
-from app.intraday import access, history, market_data, operating, order_forms, ordering, own, sessions
+from app.intraday import (
+    access,
+    history,
+    market_data,
+    operating,
+    order_forms,
+    ordering,
+    own,
+    sessions,
+)
 from app.intraday.bodies import Amendment, Batch, NewOrder, Scope
 from app.intraday.market_data import Statistics
-from app.intraday.outputs import (BookOut, ConfirmationOut, CountOut, EntryOut, EventsOut, IntervalFiguresOut, OrderHistoryOut, OrderOut, OrdersOut, QuoteOut, ReplayOut, StatisticsOut, TradeOut, UseOut, confirmation_out, event_out, order_out, quote_out, step_out, trade_out)
+from app.intraday.outputs import (
+    BookOut,
+    ConfirmationOut,
+    CountOut,
+    EntryOut,
+    EventsOut,
+    IntervalFiguresOut,
+    OrderHistoryOut,
+    OrderOut,
+    OrdersOut,
+    QuoteOut,
+    ReplayOut,
+    StatisticsOut,
+    TradeOut,
+    UseOut,
+    confirmation_out,
+    event_out,
+    order_out,
+    quote_out,
+    step_out,
+    trade_out,
+)
 from app.runtime.access import ANYONE, PARTICIPANT, Organisation
 from app.runtime.files import Download
 from app.runtime.inputs import Day, Input, Reason, Whole
@@ -164,7 +194,9 @@ def statistics(tx: Transaction, delivery_day: date) -> StatisticsOut:
         )
         for each in sessions.of_day(tx, delivery_day).intervals
     ]
-    return StatisticsOut.of(market_data.total([*figures.values()]), day=delivery_day, intervals=rows)
+    return StatisticsOut.of(
+        market_data.total([*figures.values()]), day=delivery_day, intervals=rows
+    )
 
 
 @api.on("GET", "/order-form", ANYONE)

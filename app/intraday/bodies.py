@@ -141,7 +141,9 @@ def product_of(length: int) -> Product:
 def _off_scale(
     field: str, value: Decimal | None, least: Decimal, most: Decimal, tick: Decimal, rule: str
 ) -> Iterator[Problem]:
-    if value is not None and not (least <= value <= most and decimals_of(value) <= decimals_of(tick)):
+    if value is not None and not (
+        least <= value <= most and decimals_of(value) <= decimals_of(tick)
+    ):
         message = _(
             "Enter %(least)s to %(most)s, in steps of %(tick)s.", least=least, most=most, tick=tick
         )
@@ -149,7 +151,9 @@ def _off_scale(
 
 
 def size_problems(wanted: NewOrder | Amendment, terms: Terms) -> Iterator[Problem]:
-    yield from _off_scale("quantity", wanted.quantity, _TENTH, Decimal(terms.max_mw), _TENTH, _LIMIT)
+    yield from _off_scale(
+        "quantity", wanted.quantity, _TENTH, Decimal(terms.max_mw), _TENTH, _LIMIT
+    )
     yield from _off_scale("price", wanted.price, terms.min_price, terms.max_price, _CENT, _LIMIT)
 
 

@@ -12,7 +12,8 @@ from uuid import UUID
 from sqlalchemy import bindparam
 from sqlmodel import SQLModel, func, select
 
-from app.core.i18n import ENGLISH, N_, _, speaking
+from app.core.i18n import N_
+from app.core.stored_texts import stored
 from app.intraday import sessions
 from app.intraday.journal import Journal
 from app.intraday.models import IN_BOOK, Order, TradingSession, match_name
@@ -84,8 +85,7 @@ def _reserve(tx: Transaction, journals: Iterable[Journal]) -> None:
     for cents, day, company_id, portfolio_id in sorted(changes):
         source = exposure_source(day)
         total = limits.reserved(tx, source, portfolio_id) + cents
-        with speaking(ENGLISH):
-            title = _("Intraday orders for %(day)s", day=day)
+        title = stored("Intraday orders for %(day)s", day=day)
         link = f"{sessions.PATH}/orders?day={day}"
         limits.reserve(
             tx, company_id, source, portfolio_id, total, title=title, link=link, rule=LIMIT_RULE

@@ -73,7 +73,13 @@ def replay(tx: Transaction, day: date) -> Replay:
             instructions.follow(book, instruction)
     matches = select(Match).where(Match.day == day, Match.sequence <= session.sequence)
     stored = [
-        (str(each.buy_order_id), str(each.sell_order_id), each.interval, each.price_cents, each.tenths)
+        (
+            str(each.buy_order_id),
+            str(each.sell_order_id),
+            each.interval,
+            each.price_cents,
+            each.tenths,
+        )
         for each in tx.all(matches.order_by(col(Match.sequence)))
     ]
     again = [(t.buy.id, t.sell.id, t.interval, t.price, t.quantity) for t in book.trades]

@@ -102,7 +102,9 @@ def pause(tx: Transaction, day: date) -> Reply:
         return done(PATH, _("Members are told."))
 
     labels = {str(each.number): each.label for each in sessions.of_day(tx, day).intervals}
-    form = Form(operating.Pause, {"first": 1, "last": len(labels)}, {"first": labels, "last": labels})
+    form = Form(
+        operating.Pause, {"first": 1, "last": len(labels)}, {"first": labels, "last": labels}
+    )
     intro = _("Orders stay in the book and can be cancelled. No new ones are taken.")
     title, facts = _("Pause matching"), [(_("Delivery day"), day)]
     return form_page(tx, title, form, title, act, intro=intro, facts=facts, back=PATH)
@@ -148,8 +150,10 @@ def on_behalf(tx: Transaction) -> Reply:
         message = _("Orders entered or withdrawn: %(count)s. The member is told.", count=count)
         return done(url_for("intraday.orders"), message)
 
-    choices = {"portfolio_id": portfolios.choices(tx, Segment.INTRADAY)}
-    form = Form(operating.Request, {"requested_at": tx.now.replace(second=0, microsecond=0)}, choices)
+    choices = {"portfolio_id": portfolios.choices(tx)}
+    form = Form(
+        operating.Request, {"requested_at": tx.now.replace(second=0, microsecond=0)}, choices
+    )
     blank = Action(_("Order form for e-mail"), url_for("intraday.order_form"))
     return form_page(tx, _("Act for a member"), form, _("Send"), act, back=PATH, actions=[blank])
 

@@ -65,13 +65,16 @@ def halts(tx: Transaction) -> list[Measure]:
     return [
         each
         for each in products.in_force(tx)
-        if each.kind is MeasureKind.SUSPENSION and set(each.products) <= {*Segment.INTRADAY.products}
+        if each.kind is MeasureKind.SUSPENSION
+        and set(each.products) <= {*Segment.INTRADAY.products}
     ]
 
 
 def halt(tx: Transaction, wanted: Halt) -> None:
     reason = f"{wanted.reason}\n{wanted.resumption}"
-    products.stop(tx, products.Stop.model_construct(products=Segment.INTRADAY.products, reason=reason))
+    products.stop(
+        tx, products.Stop.model_construct(products=Segment.INTRADAY.products, reason=reason)
+    )
 
 
 def resume(tx: Transaction) -> None:
@@ -106,7 +109,14 @@ def pause(tx: Transaction, day: date, wanted: Pause) -> None:
     span = session.label(wanted.first, len(numbers))
     subject = Text("Intraday matching is paused for %(day)s, %(span)s", day=day, span=span)
     effect = Text("Orders stay in the book and can be cancelled. No new ones are taken.")
-    _tell(tx, "intraday.paused", day, subject, Text("Reason: %(reason)s", reason=wanted.reason), effect)
+    _tell(
+        tx,
+        "intraday.paused",
+        day,
+        subject,
+        Text("Reason: %(reason)s", reason=wanted.reason),
+        effect,
+    )
 
 
 def unpause(tx: Transaction, day: date) -> None:
@@ -151,7 +161,14 @@ def retime(tx: Transaction, day: date, wanted: Times) -> None:
         ends=wanted.balancing_minutes,
     )
     subject = Text("New times of intraday trading for %(day)s", day=day)
-    _tell(tx, "intraday.retimed", day, subject, times, Text("Reason: %(reason)s", reason=wanted.reason))
+    _tell(
+        tx,
+        "intraday.retimed",
+        day,
+        subject,
+        times,
+        Text("Reason: %(reason)s", reason=wanted.reason),
+    )
 
 
 def _tell_member(tx: Transaction, company_id: UUID, link: str, text: Text) -> None:

@@ -1,13 +1,11 @@
 """The spreadsheet form in which a member sends orders when its connection fails (OPS 17)."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import replace
 from uuid import UUID
 
 from app.core import intervals
-from app.core.i18n import _
-from app.core.refusal import Problem, Refusal, refuse_any
+from app.core.refusal import Refusal, refuse_any
 from app.formats.table import Table
 from app.formats.table_reader import Column, read_table
 from app.formats.table_writer import XLSX, write_xlsx

@@ -107,7 +107,9 @@ class _Request:
         """The open ones first."""
         found = portfolios.of_member(self.tx, self.company_id)
         if not found:
-            raise Forbidden(_("The company is not a member of the exchange."), rule="MKT 14/segments")
+            raise Forbidden(
+                _("The company is not a member of the exchange."), rule="MKT 14/segments"
+            )
         return [each.id for each in sorted(found, key=lambda each: bool(each.closed_at))]
 
     @property

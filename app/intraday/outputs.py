@@ -33,7 +33,7 @@ class OrderOut(Output):
     status: Status
     company_id: UUID
     portfolio_id: UUID
-    bidding_zone: str = codes.MK_AREA
+    bidding_zone: str = codes.MACEDONIA
     day: date
     interval: int
     length: int

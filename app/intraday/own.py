@@ -73,7 +73,9 @@ def orders(tx: Transaction, chosen: Selection) -> Listing[Order]:
     company_id = None if tx.actor.may(MEMO_STAFF) else tx.actor.company
     query = select(Order).where(*conditions(company_id, chosen))
     if chosen.status:
-        query = query.where(IN_BOOK if chosen.status is Status.OPEN else Order.status == chosen.status)
+        query = query.where(
+            IN_BOOK if chosen.status is Status.OPEN else Order.status == chosen.status
+        )
     if chosen.reference:
         query = query.filter_by(reference=chosen.reference)
     order = [col(Order.entered_at), col(Order.sequence), col(Order.day)]

@@ -84,7 +84,10 @@ class Screen:
         """It needs no query of the book."""
         state = (
             (self.session.day, self.interval.number),
-            [(s.day, s.sequence, bool(s.expires_at and s.expires_at <= self.tx.now)) for s in self.sessions],
+            [
+                (s.day, s.sequence, bool(s.expires_at and s.expires_at <= self.tx.now))
+                for s in self.sessions
+            ],
             [s.phase(each, self.tx.now).value for s in self.sessions for each in s.intervals],
             [measure.id for measure in products.in_force(self.tx)],
         )
@@ -128,7 +131,12 @@ class Screen:
         """Each with its intervals that take orders. One that has not opened has none."""
         now = self.tx.now
         return [
-            (s, [q for q in market_data.quotes(self.tx, s) if q.phase.takes_orders] if s.opens_at <= now else [])
+            (
+                s,
+                [q for q in market_data.quotes(self.tx, s) if q.phase.takes_orders]
+                if s.opens_at <= now
+                else [],
+            )
             for s in self.sessions
             if now < s.balancing_ends_at(s.intervals[-1])
         ]

@@ -16,9 +16,8 @@ from app.intraday.screen import MOST_ROWS, Screen
 from app.runtime.access import Organisation
 from app.runtime.inputs import Day, Input, M, Whole, parse
 from app.runtime.transaction import Transaction
-from app.runtime.web import fields
 from app.runtime.web.forms import Form
-from app.runtime.web.rendering import done, form_page, is_htmx, list_page, local_url, render
+from app.runtime.web.rendering import done, is_htmx, list_page, local_url, render
 from app.runtime.web.routing import Pages, Reply
 from app.runtime.web.tables import Action
 from app.settlement.membership import portfolios
@@ -48,7 +47,9 @@ def outcome(order: Order) -> str:
         case Status.OPEN, False:
             return _("In the book: %(mw)s MW at %(price)s EUR/MWh.", **values)
         case Status.OPEN, True:
-            return _("Traded %(traded)s MWh. In the book: %(mw)s MW at %(price)s EUR/MWh.", **values)
+            return _(
+                "Traded %(traded)s MWh. In the book: %(mw)s MW at %(price)s EUR/MWh.", **values
+            )
         case Status.FILLED, _any:
             return _("Filled: %(traded)s MWh.", **values)
         case Status.SELF_TRADE, _any:
@@ -147,7 +148,9 @@ def change(tx: Transaction, order_id: UUID) -> Reply:
 @pages.action("/orders/<uuid:order_id>/cancel", TRADE)
 def cancel(tx: Transaction, order_id: UUID) -> Reply:
     form = Form(Input)
-    return _submit(tx, form, lambda _nothing: _told(ordering.cancel(tx, order_id))) or _refused(form)
+    return _submit(tx, form, lambda _nothing: _told(ordering.cancel(tx, order_id))) or _refused(
+        form
+    )
 
 
 @pages.action("/cancel-all", TRADE)

@@ -8,6 +8,7 @@ from sqlmodel import col, select
 
 from app.core.i18n import N_, _
 from app.core.refusal import Conflict, NotFound
+from app.participants.models import Company
 from app.runtime.inputs import Input, Line
 from app.runtime.transaction import Transaction
 from app.settlement import wording
@@ -32,6 +33,15 @@ def of_member(tx: Transaction, company_id: UUID) -> Sequence[Portfolio]:
 
 def open_of(tx: Transaction, company_id: UUID) -> list[Portfolio]:
     return [portfolio for portfolio in of_member(tx, company_id) if not portfolio.closed_at]
+
+
+def choices(tx: Transaction) -> dict[str, str]:
+    """Every member's, for MEMO's forms."""
+    query = select(Portfolio.id, Company.name, Portfolio.name).join_from(
+        Portfolio, Company, col(Company.id) == Portfolio.company_id
+    )
+    found = tx.rows(query.order_by(col(Company.name), col(Portfolio.name)))
+    return {str(key): f"{company}: {portfolio}" for key, company, portfolio in found}
 
 
 def own(tx: Transaction, portfolio_id: UUID) -> Portfolio:

@@ -1,0 +1,1 @@
+from tests.intraday.market import members as members
