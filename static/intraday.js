@@ -16,6 +16,8 @@ const chosen = { day: desk.dataset.day, interval: desk.dataset.interval };
 const parametersOf = (url) => Object.fromEntries(new URL(url, location).searchParams);
 const chosenRow = () => document.getElementById(`row-${chosen.day}-${chosen.interval}`);
 
+if (ticket) fields.valid_until.placeholder = "hh:mm"; // of today; a date may stand before it
+
 // Refreshing
 
 let latest = 0;
@@ -115,10 +117,14 @@ desk.addEventListener("click", (event) => {
 
 async function send(form, url) {
   form.ariaBusy = "true";
+  const body = new URLSearchParams(new FormData(form));
+  if (/^\s*\d\d?:\d\d\s*$/.test(body.get("valid_until"))) {
+    body.set("valid_until", `${document.getElementById("status").dataset.today} ${body.get("valid_until").trim()}`);
+  }
   try {
     const response = await fetch(url, {
       method: "POST",
-      body: new URLSearchParams(new FormData(form)),
+      body,
       headers: { "HX-Request": "true" },
       redirect: "error",
       signal: AbortSignal.timeout(SEND_PATIENCE_MS),

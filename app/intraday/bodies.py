@@ -46,7 +46,7 @@ class NewOrder(Input):
         default=1,
         ge=1,
         le=MAX_INTERVALS,
-        title=N_("Intervals in a row"),
+        title=N_("Intervals"),
         description=N_("More than one make a block or, if immediate or cancel, a sweep."),
     )
     peak: Number | None = Field(default=None, title=N_("Peak, MW"))
