@@ -176,15 +176,21 @@ def settle(tx: Transaction, payment_id: UUID, body: clearance.Settlement) -> Pay
 
 
 @api.on("POST", f"{PAYMENT}/set-aside", BOOKKEEPER)
-def set_aside(tx: Transaction, payment_id: UUID, body: Reason) -> PaymentDetailOut:
-    """Book what is left of a payment outside the markets."""
-    return _payment(tx, clearance.set_aside(tx, payment_id, body.reason))
+def set_aside(tx: Transaction, payment_id: UUID, body: clearance.Aside) -> PaymentDetailOut:
+    """Book what is left of a payment outside the markets, or as the operator's own money."""
+    return _payment(tx, clearance.set_aside(tx, payment_id, body))
 
 
 @api.on("POST", f"{PAYMENT}/reverses", BOOKKEEPER)
 def pair(tx: Transaction, payment_id: UUID, body: clearance.Pairing) -> PaymentDetailOut:
     """Say which earlier line this one takes back."""
     return _payment(tx, clearance.pair(tx, payment_id, body.original_id))
+
+
+@api.on("POST", f"{PAYMENT}/unpair", BOOKKEEPER)
+def unpair(tx: Transaction, payment_id: UUID, body: Reason) -> PaymentDetailOut:
+    """Part a reversal from the line that it was wrongly taken to reverse."""
+    return _payment(tx, clearance.unpair(tx, payment_id, body.reason))
 
 
 @api.on("POST", f"{PAYMENT}/reopen", BOOKKEEPER)

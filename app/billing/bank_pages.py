@@ -14,6 +14,7 @@ from app.billing.pages import money
 from app.core.exact import from_cents
 from app.core.i18n import N_, Labelled, _
 from app.core.refusal import NotFound
+from app.runtime.access import Organisation
 from app.runtime.inputs import Reason, parse
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
@@ -132,6 +133,9 @@ def payment(tx: Transaction, payment_id: UUID) -> Reply:
     actions = [Action(_("Statement"), url_for(".statement", statement_id=shown.statement_id))]
     if any(leg.account is not Account.UNMATCHED for leg in reversals.standing_legs(tx, payment_id)):
         actions.append(Action(_("Undo the match"), url_for(".reopen", payment_id=payment_id)))
+    if shown.reversed_by_id:
+        actions.append(Action(_("The other line"), f"/books/payments/{shown.reversed_by_id}"))
+        actions.append(Action(_("Undo the pairing"), url_for(".unpair", payment_id=payment_id)))
     if not left:
         return list_page(tx, title, booked, facts=_payment_facts(shown, left), actions=actions)
     actions.append(Action(_("Outside the markets"), url_for(".set_aside", payment_id=payment_id)))
@@ -171,12 +175,13 @@ def pair(tx: Transaction, payment_id: UUID, original_id: UUID) -> Reply:
 
 @pages.form("/payments/<uuid:payment_id>/set-aside", BOOKKEEPER)
 def set_aside(tx: Transaction, payment_id: UUID) -> Reply:
+    exchange = keepers.own_books(tx) is Organisation.MEMO
     return form_page(
         tx,
         _("Book it outside the markets"),
-        Form(Reason),
+        Form(clearance.Aside, without=[] if exchange else ["purpose"]),
         _("Book"),
-        lambda given: _cleared(clearance.set_aside(tx, payment_id, given.reason)),
+        lambda given: _cleared(clearance.set_aside(tx, payment_id, given)),
         intro=_("For a bank's charge, or any other business on the same account."),
         back=keepers.kept(tx, Payment, payment_id).path,
     )
@@ -192,6 +197,19 @@ def reopen(tx: Transaction, payment_id: UUID) -> Reply:
 
     intro = _("What it settled is open again at once, and capacity that it paid for is withdrawn.")
     return form_page(tx, _("Undo the match"), Form(Reason), _("Undo"), act, intro=intro, back=back)
+
+
+@pages.form("/payments/<uuid:payment_id>/unpair", BOOKKEEPER)
+def unpair(tx: Transaction, payment_id: UUID) -> Reply:
+    back = keepers.kept(tx, Payment, payment_id).path
+
+    def act(given: Reason) -> Reply:
+        clearance.unpair(tx, payment_id, given.reason)
+        return done(back, _("The pairing is undone."))
+
+    title = _("Undo the pairing")
+    intro = _("The earlier line settles again what it had settled, and the later one waits.")
+    return form_page(tx, title, Form(Reason), _("Undo"), act, intro=intro, back=back)
 
 
 @pages.page("/statements", BOOKKEEPER)

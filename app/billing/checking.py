@@ -1,6 +1,5 @@
 """The nightly check of the books."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, time
 from itertools import islice
@@ -8,8 +7,8 @@ from itertools import islice
 from sqlalchemy import ColumnElement
 from sqlmodel import col, func, select
 
-from app.billing import invoices, keepers, ledger
-from app.billing.models import Account, Invoice, Payment, Posting, Statement
+from app.billing import invoices, keepers, ledger, reconciliation
+from app.billing.models import Account, Invoice, Payment, Posting
 from app.core.exact import from_cents
 from app.core.i18n import N_, Text, _
 from app.participants import notices
@@ -60,28 +59,14 @@ def _payments(tx: Transaction, books: Organisation) -> Iterator[str]:
 
 
 def _statements(tx: Transaction, books: Organisation) -> Iterator[str]:
-    """From the first statement's opening, the booked lines must lead to the last one's closing."""
-    accounts = defaultdict(list)
-    for each in tx.all(select(Statement).filter_by(books=books)):
-        accounts[each.bank_account, each.currency].append(each)
-    for (account, currency), own in accounts.items():
-        first, last = min(s.first_day for s in own), max(s.last_day for s in own)
-        openings = [s.opening_cents for s in own if s.first_day == first]
-        closings = [s.closing_cents for s in own if s.last_day == last]
-        lines = select(func.coalesce(func.sum(Payment.cents), 0)).where(
-            Payment.books == books, Payment.bank_account == account, Payment.currency == currency
-        )
-        moved = int(tx.first(lines) or 0)
-        gaps = [
-            c - o - moved for o in openings for c in closings if o is not None and c is not None
-        ]
-        if gaps and all(gaps):
+    for each in reconciliation.of_accounts(tx, books):
+        if each.difference_cents:
             yield _(
                 "The bank's balance of %(day)s differs from the booked lines by %(amount)s "
                 "%(currency)s. Is a statement missing?",
-                day=last,
-                amount=from_cents(min(gaps, key=abs)),
-                currency=currency,
+                day=each.day,
+                amount=from_cents(each.difference_cents),
+                currency=each.currency,
             )
 
 

@@ -7,7 +7,7 @@ from uuid import UUID, uuid4
 from pydantic import Field
 from sqlmodel import col, select
 
-from app.billing import debts, keepers, ledger, matching, reversals
+from app.billing import debts, keepers, ledger, matching, reversals, statements
 from app.billing.debts import Debt
 from app.billing.ledger import Entry, Leg
 from app.billing.matching import RULE
@@ -18,7 +18,8 @@ from app.core.i18n import N_, Labelled, _
 from app.core.refusal import Conflict, Refusal
 from app.core.stored_texts import stored
 from app.runtime import archive
-from app.runtime.inputs import Amount, Input, Line
+from app.runtime.access import Organisation
+from app.runtime.inputs import Amount, Input, Line, Reason
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 
@@ -34,6 +35,16 @@ class Settlement(Input):
         title=N_("Amount"),
         description=N_("By default all that is left. What exceeds the invoice is owed back."),
     )
+
+
+class Purpose(Labelled):
+    OTHER = Account.OTHER.value, N_("Outside the markets")
+    CLEARING_FUNDS = Account.CLEARING_FUNDS.value, N_("VAT on trades, or own money for clearing")
+    DEPOSIT_BANK = Account.DEPOSIT_BANK.value, N_("A transfer from or to a member's sub-account")
+
+
+class Aside(Reason):
+    purpose: Purpose = Field(default=Purpose.OTHER, title=N_("It is"))
 
 
 class Pairing(Input):
@@ -102,6 +113,7 @@ def _post(tx: Transaction, payment: Payment, entry: Entry) -> Payment:
     payment.waiting = unmatched_cents(tx, payment) != 0
     archive.record(tx, payment.books, "payment.cleared", payment.path, how=entry.text)
     matching.announce(tx, entry.legs)
+    statements.booked.send(tx, books=payment.books)
     return payment
 
 
@@ -111,6 +123,9 @@ def settle(tx: Transaction, payment_id: UUID, given: Settlement) -> Payment:
     invoice = tx.first(select(Invoice).filter_by(books=payment.books, number=given.number))
     if invoice is None:
         raise Refusal(_("There is no document with this number."), field="number")
+    if invoice.netted:
+        message = _("This document is netted. Give the number of the net obligation or claim.")
+        raise Refusal(message, field="number")
     if invoice.currency is not payment.currency:
         message = _("It is payable in %(currency)s.", currency=invoice.currency)
         raise Refusal(message, rule="RS 8.1/currency", field="number")
@@ -123,11 +138,20 @@ def settle(tx: Transaction, payment_id: UUID, given: Settlement) -> Payment:
     return _post(tx, payment, matching.settlement(payment, f"by-hand/{uuid4()}", text, leg))
 
 
-def set_aside(tx: Transaction, payment_id: UUID, reason: str) -> Payment:
-    """What is left has nothing to do with the markets: a bank's charge, say."""
+def book_on(
+    tx: Transaction, payment_id: UUID, account: Account, text: str, company_id: UUID | None = None
+) -> Payment:
+    """All that is left of the payment goes to an account, and to no document."""
     payment, left = _waiting(tx, payment_id)
-    leg = Leg(Account.OTHER, -left, payment_id=payment.id)
-    return _post(tx, payment, matching.settlement(payment, f"by-hand/{uuid4()}", reason[:300], leg))
+    leg = Leg(account, -left, company_id, payment_id=payment.id)
+    return _post(tx, payment, matching.settlement(payment, f"by-hand/{uuid4()}", text[:300], leg))
+
+
+def set_aside(tx: Transaction, payment_id: UUID, given: Aside) -> Payment:
+    """What is left is no company's: a bank's charge, say, or a refund of VAT."""
+    if given.purpose is not Purpose.OTHER and keepers.own_books(tx) is not Organisation.MEMO:
+        raise Refusal(_("Only the exchange's books have this account."), field="purpose")
+    return book_on(tx, payment_id, Account(given.purpose.value), given.reason)
 
 
 def pair(tx: Transaction, payment_id: UUID, original_id: UUID) -> Payment:
@@ -139,6 +163,20 @@ def pair(tx: Transaction, payment_id: UUID, original_id: UUID) -> Payment:
         raise Conflict(message, rule=RULE)
     legs = reversals.reverse(tx, original, payment)
     archive.record(tx, payment.books, "payment.reversed", original.path, by=payment.path)
+    matching.announce(tx, legs)
+    return payment
+
+
+def unpair(tx: Transaction, payment_id: UUID, reason: str) -> Payment:
+    """Either line of a pair: the earlier one settles again, and the later one waits."""
+    payment = keepers.kept(tx, Payment, payment_id, locked=True)
+    if not payment.reversed_by_id:
+        raise Conflict(_("This line neither takes another back nor is taken back."), rule=RULE)
+    lines = payment, tx.get(Payment, payment.reversed_by_id)
+    legs = reversals.undo(tx, lines, reason)
+    for line in lines:
+        line.reversed_by_id, line.waiting = None, unmatched_cents(tx, line) != 0
+    archive.record(tx, payment.books, "payment.unpaired", payment.path, reason=reason)
     matching.announce(tx, legs)
     return payment
 

@@ -68,6 +68,8 @@ def credit(tx: Transaction, invoice_id: UUID, given: Credit) -> Invoice:
     invoice = keepers.kept(tx, Invoice, invoice_id, locked=True)
     if invoice.kind is not Kind.INVOICE:
         raise Conflict(_("Only an invoice can be corrected. Interest is waived on its invoice."))
+    if invoice.netted:
+        raise Conflict(_("An invoice for trades is corrected by cancelling the trade."))
     if to_cents(given.amount) > (left := invoices.uncredited(tx, invoice).priced):
         message = _(
             "Only %(left)s %(currency)s of this invoice is not credited yet.",

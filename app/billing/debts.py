@@ -28,6 +28,7 @@ class Standing(Labelled):
     OVERDUE = "overdue", N_("Overdue"), "bad"
     SETTLED = "settled", N_("Settled"), "good"
     TO_PAY_OUT = "to-pay-out", N_("To be paid out"), "plain"
+    NETTED = "netted", N_("Netted"), "plain"
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +41,8 @@ class Debt:
         return from_cents(self.cents)
 
     def standing(self, today: date) -> Standing:
+        if self.invoice.netted:
+            return Standing.NETTED
         if self.cents <= 0:
             return Standing.TO_PAY_OUT if self.cents else Standing.SETTLED
         return Standing.OVERDUE if today > self.invoice.due_on else Standing.OPEN
@@ -90,7 +93,9 @@ def of(tx: Transaction, invoice: Invoice) -> Debt:
 
 
 def unsettled(tx: Transaction, *conditions: ColumnElement[bool] | bool) -> list[Debt]:
-    query = select(Invoice, open_cents()).where(open_cents() != 0, *conditions)
+    query = select(Invoice, open_cents()).where(
+        ~col(Invoice.netted), *conditions, open_cents() != 0
+    )
     order = col(Invoice.due_on), col(Invoice.year), col(Invoice.serial)
     return [Debt(*row) for row in tx.rows(query.order_by(*order))]
 

@@ -23,6 +23,16 @@ class Item(BaseModel):
     price: Decimal | None = None
 
 
+class WorkedOut(BaseModel):
+    """For a market that converts and taxes line by line. Its items are then in MKD."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    rate: Decimal | None = None
+    vat_basis_points: int = 0
+    vat_cents: int = 0
+
+
 class Draft(BaseModel):
     """Its texts are stored as they are, so write them in English."""
 
@@ -46,3 +56,7 @@ class Draft(BaseModel):
     taxed: bool | None = None
     about_id: UUID | None = None  # the invoice that a credit note corrects, or interest is on
     by_post: bool = False  # whether the office must post an original
+    worked_out: WorkedOut | None = None
+    netted: bool = False  # its total goes to `Account.NETTING`, from where a net document takes it
+    details_path: str | None = None
+    mailed: bool = True  # or else the market tells the company itself

@@ -123,7 +123,7 @@ def _is_waived(tx: Transaction, invoice: Invoice) -> bool:
 def settle(tx: Transaction, invoice: Invoice) -> None:
     """Bill what has accrued until the payment or, while unpaid, until the end of last month."""
     keepers.lock(tx, invoice.books)
-    if invoice.kind is not Kind.INVOICE or _is_waived(tx, invoice):
+    if invoice.kind not in (Kind.INVOICE, Kind.NET_DEBT) or _is_waived(tx, invoice):
         return
     history, notes = debts.history(tx, invoice.id), _notes(tx, invoice)
     charged = sum(left for _note, left in notes)
@@ -172,7 +172,7 @@ def _plan_month(tx: Transaction, month: date) -> None:
 
 @invoices.issued.connect
 def _may_fall_late(tx: Transaction, invoice: Invoice) -> None:
-    if invoice.kind is Kind.INVOICE:
+    if invoice.kind is Kind.INVOICE and not invoice.netted:
         _plan_month(tx, month_start(tx.today, 1))
 
 
@@ -197,7 +197,7 @@ def _rates_changed(tx: Transaction, books: Organisation, since: date) -> None:
 def waive(tx: Transaction, invoice_id: UUID, reason: str) -> Invoice:
     """No interest is charged on this invoice, and what was charged is credited."""
     invoice = keepers.kept(tx, Invoice, invoice_id, locked=True)
-    if invoice.kind is not Kind.INVOICE:
+    if invoice.kind not in (Kind.INVOICE, Kind.NET_DEBT):
         raise Conflict(_("Only an invoice bears interest."), rule=RULE)
     if _is_waived(tx, invoice):
         raise Conflict(_("The interest is already waived."), rule=RULE)

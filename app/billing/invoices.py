@@ -61,14 +61,22 @@ def uncredited(tx: Transaction, invoice: Invoice) -> Amounts:
     )
 
 
+def require_vat_number(company: Company) -> None:
+    """A foreign company is charged no VAT, on the strength of its number."""
+    if company.country != NORTH_MACEDONIA and not company.vat_number:
+        message = _("%(company)s has given no VAT number.", company=company.name)
+        raise Conflict(message, rule=rates.RULE)
+
+
 def _taxation(tx: Transaction, draft: Draft, company: Company, vat_percent: Decimal) -> _Taxation:
+    if draft.worked_out:
+        return _Taxation(draft.priced_in, draft.worked_out.rate, draft.worked_out.vat_basis_points)
     if draft.kind is Kind.CREDIT_NOTE and draft.about_id:
         original = tx.get(Invoice, draft.about_id)  # a correction mirrors its rate and its VAT
         return _Taxation(original.currency, original.rate, original.vat_basis_points)
     resident = company.country == NORTH_MACEDONIA
-    if not resident and not company.vat_number and draft.kind is not Kind.INTEREST:
-        message = _("%(company)s has given no VAT number.", company=company.name)
-        raise Conflict(message, rule=rates.RULE)
+    if draft.kind is not Kind.INTEREST:
+        require_vat_number(company)
     currency = draft.paid_in or (Currency.MKD if resident else draft.priced_in)
     taxed = resident if draft.taxed is None else draft.taxed
     rate = None if currency is draft.priced_in else rates.required(tx, tx.today)
@@ -84,6 +92,8 @@ def _converted(cents: int, priced_in: Currency, taxation: _Taxation) -> int:
 
 def _amounts(tx: Transaction, draft: Draft, taxation: _Taxation) -> Amounts:
     priced = sum(to_cents(item.amount) for item in draft.items)
+    if draft.worked_out:
+        return Amounts(priced, priced, draft.worked_out.vat_cents)
     if draft.kind is Kind.CREDIT_NOTE and draft.about_id:
         left = uncredited(tx, tx.get(Invoice, draft.about_id))
         if priced == left.priced:  # the last part takes whatever rounding has left
@@ -115,6 +125,8 @@ def _numbered(tx: Transaction, draft: Draft) -> Invoice:
         **draft.model_dump(
             include={"books", "key", "kind", "account", "company_id", "about_id", "title", "note"}
         ),
+        netted=draft.netted,
+        details_path=draft.details_path,
         year=year,
         serial=serial,
         number=f"{year}-{serial}",
@@ -136,14 +148,17 @@ def _numbered(tx: Transaction, draft: Draft) -> Invoice:
 
 def _book(tx: Transaction, invoice: Invoice) -> None:
     sign = invoice.kind.sign
-    vat_account = Account.VAT_PAID if invoice.kind is Kind.SELF_BILLED else Account.VAT_CHARGED
+    vat_account = Account.VAT_PAID if invoice.kind.is_self_billed else Account.VAT_CHARGED
     legs = [
         debts.leg(invoice, sign * invoice.total_cents),
         Leg(invoice.account, -sign * invoice.net_cents, invoice.company_id),
         Leg(vat_account, -sign * invoice.vat_cents),
     ]
     corrected = []
-    if invoice.kind is Kind.CREDIT_NOTE and invoice.about_id:
+    if invoice.netted:
+        total = sign * invoice.total_cents
+        legs += [debts.leg(invoice, -total), Leg(Account.NETTING, total, invoice.company_id)]
+    elif invoice.kind is Kind.CREDIT_NOTE and invoice.about_id:
         original = debts.of(tx, tx.get(Invoice, invoice.about_id))
         # It cancels what is still open of its own invoice. The rest is paid out, never set off.
         cancelled = max(0, min(original.cents, invoice.total_cents))
@@ -171,7 +186,8 @@ def _store(tx: Transaction, draft: Draft, invoice: Invoice) -> Invoice:
     _book(tx, invoice)
     facts = {"number": invoice.number, "total": invoice.total, "currency": invoice.currency}
     archive.record(tx, invoice.books, "invoice.issued", invoice.path, invoice.company_id, **facts)
-    delivery.send(tx, invoice, by_post=draft.by_post)
+    if draft.mailed:
+        delivery.send(tx, invoice, by_post=draft.by_post)
     issued.send(tx, invoice=invoice)
     return invoice
 

@@ -33,7 +33,8 @@ class Claim:
     currency: Currency
     account: Account
     reference: re.Pattern[str]
-    company: Callable[[Transaction, str], UUID | None]  # gets the text that was found
+    company: Callable[[Transaction, str, int], UUID | None]  # gets the text found, and the cents
+    once: bool = False  # a reference is good for one line only
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,6 +81,7 @@ class Matcher:
         self._claims = [claim for claim in tx.runtime.parts(Claim) if claim.books is books]
         self._books = books
         self._open = self._read()
+        self._used: set[str] = set()
 
     def _read(self, *conditions: ColumnElement[bool]) -> dict[str, _Open]:
         named = (
@@ -94,7 +96,7 @@ class Matcher:
             select(ledger.total(), Invoice.books)
             .add_columns(*named)
             .join(Posting, col(Posting.invoice_id) == Invoice.id)
-            .where(col(Invoice.books) == self._books, *conditions)
+            .where(col(Invoice.books) == self._books, ~col(Invoice.netted), *conditions)
             .group_by(col(Invoice.books), *named)
             .having(ledger.total() != 0)
         )
@@ -107,10 +109,13 @@ class Matcher:
         self._open |= self._read(col(Invoice.id).in_([leg.invoice_id for leg in legs]))
 
     def _claims_on(self, payment: Arrival) -> Iterator[tuple[str, Leg]]:
-        for claim in self._claims if payment.cents > 0 else ():
-            found = claim.reference.search(payment.text)
-            company_id = found and claim.company(self._tx, found[0])
-            if found and company_id and claim.currency is payment.currency:
+        for claim in self._claims:
+            found = claim.currency is payment.currency and claim.reference.search(payment.text)
+            if not found or found[0].upper() in self._used:
+                continue
+            if company_id := claim.company(self._tx, found[0], payment.cents):
+                if claim.once:
+                    self._used.add(found[0].upper())
                 yield found[0], Leg(claim.account, -payment.cents, company_id, None, payment.id)
 
     def match(self, payment: Arrival) -> Entry | None:
@@ -133,6 +138,6 @@ class Matcher:
         text = (
             stored("Payment for %(text)s", text=reference)
             if payment.cents > 0
-            else stored("Refund for %(text)s", text=reference)
+            else stored("Pay-out for %(text)s", text=reference)
         )
         return settlement(payment, f"match/{payment.id}", text, leg)

@@ -33,6 +33,10 @@ class Account(Labelled):
     CURTAILMENT = "curtailment", N_("Reimbursed curtailment")
     BALANCING = "balancing", N_("Balancing services")
     ENERGY = "energy", N_("Traded energy")
+    ROUNDING = "rounding", N_("Rounding to denars")
+    NETTING = "netting", N_("Netting")  # invoices pass through it into one amount
+    IN_TRANSIT = "in-transit", N_("Pay-outs on their way")
+    CLEARING_FUNDS = "clearing-funds", N_("VAT settled, and own money in clearing")
     FEES = "fees", N_("Fees")
     DAMAGES = "damages", N_("Damages and penalties")
     INTEREST = "interest", N_("Interest")
@@ -44,11 +48,22 @@ class Kind(Labelled):
     INTEREST = "interest", N_("Interest note")
     CREDIT_NOTE = "credit-note", N_("Credit note")
     SELF_BILLED = "self-billed", N_("Self-billed invoice")
+    SELF_BILLED_CREDIT = "self-billed-credit", N_("Self-billed credit note")
+    NET_DEBT = "net-debt", N_("Net obligation")
+    NET_CLAIM = "net-claim", N_("Net claim")
 
     @property
     def sign(self) -> int:
         """1 if the company pays the operator, -1 if the operator pays the company."""
-        return 1 if self in (Kind.INVOICE, Kind.INTEREST) else -1
+        return -1 if self in (Kind.CREDIT_NOTE, Kind.SELF_BILLED, Kind.NET_CLAIM) else 1
+
+    @property
+    def is_self_billed(self) -> bool:
+        return self in (Kind.SELF_BILLED, Kind.SELF_BILLED_CREDIT)
+
+    @property
+    def is_net(self) -> bool:
+        return self in (Kind.NET_DEBT, Kind.NET_CLAIM)
 
 
 class Posting(SQLModel, table=True):
@@ -134,6 +149,8 @@ class Invoice(SQLModel, table=True):
     net_cents: int = big()
     vat_basis_points: int
     vat_cents: int = big()
+    netted: bool = False  # it is not paid by itself, but as part of a net obligation or claim
+    details_path: str | None = None  # the page that lists what it is for
 
     @property
     def path(self) -> str:

@@ -46,6 +46,7 @@ class InvoiceOut(Output):
     status: Standing
     pay_to: str | None
     if_unpaid: str | None
+    details_path: str | None = Field(description="The page that lists what it is for.")
 
 
 def invoice_out(debt: Debt, today: date, if_unpaid: str | None) -> InvoiceOut:

@@ -97,7 +97,8 @@ def overview(tx: Transaction) -> Reply:
     )
     intro = _(
         "Pay each invoice with a transfer of its own: the exact amount, with its number as the "
-        "reference. It counts on the day on which it is credited. Nothing is set off."
+        "reference. It counts on the day on which it is credited. Only the exchange's trades "
+        "are netted."
     )
     title, sums = _("Invoices and payments"), _sums(tx, unsettled)
     return list_page(tx, title, due, everything, intro=intro, facts=sums)
@@ -110,12 +111,14 @@ def _facts(tx: Transaction, debt: Debt) -> Facts:
     yield _("To"), invoice.customer["name"]
     yield _("Issued"), invoice.issued_on
     yield _("Due"), invoice.due_on
-    if invoice.rate:
+    if invoice.priced_in is not currency:
         yield _("Sum"), money(invoice.priced_cents, invoice.priced_in)
+    if invoice.rate:
         yield _("Middle rate"), invoice.rate
-    yield _("Without VAT"), money(invoice.net_cents, currency)
-    percent = f"{invoice.vat_percent.normalize():f}"
-    yield _("VAT, %(percent)s%%", percent=percent), money(invoice.vat_cents, currency)
+    if not invoice.kind.is_net:
+        yield _("Without VAT"), money(invoice.net_cents, currency)
+        percent = f"{invoice.vat_percent.normalize():f}"
+        yield _("VAT, %(percent)s%%", percent=percent), money(invoice.vat_cents, currency)
     yield _("Total"), money(invoice.total_cents, currency)
     if debt.cents:
         yield (
@@ -135,11 +138,13 @@ def _facts(tx: Transaction, debt: Debt) -> Facts:
 
 def _actions(tx: Transaction, invoice: Invoice) -> Iterator[Action]:
     yield Action(_("PDF"), url_for("finance.pdf", invoice_id=invoice.id), style="primary")
+    if invoice.details_path:
+        yield Action(_("Details"), invoice.details_path)
     if not tx.actor.may(BOOKKEEPER):
         if tx.actor.may(PAYER):
             yield Action(_("Complain"), f"/complaints/new?about={invoice.path}")
         return
-    if invoice.kind is Kind.INVOICE:
+    if invoice.kind is Kind.INVOICE and not invoice.netted:
         yield Action(_("Credit note"), url_for("books.credit", invoice_id=invoice.id))
         if not tx.session.get(InterestWaiver, invoice.id):
             yield Action(_("Waive interest"), url_for("books.waive", invoice_id=invoice.id))

@@ -1,6 +1,7 @@
 """A document as PDF, in English and Macedonian. It is made from the stored row alone."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 
 from app.billing.drafts import Item
@@ -20,8 +21,18 @@ _TITLES = {
     Kind.INTEREST: "Interest note / Каматна пресметка",
     Kind.CREDIT_NOTE: "Credit note / Книжно одобрение",
     Kind.SELF_BILLED: "Self-billed invoice / Самофактурирање",
+    Kind.SELF_BILLED_CREDIT: "Self-billed credit note / Одобрение на самофактура",
+    Kind.NET_DEBT: "Net obligation / Нето обврска",
+    Kind.NET_CLAIM: "Net claim / Нето побарување",
 }
 _VAT_NUMBER = "VAT number / ЕДБ"
+
+
+@dataclass(frozen=True)
+class Annex:
+    """A market prints its own details on the documents that are its own."""
+
+    add: Callable[[Transaction, Pdf, Invoice], None]
 
 
 def _shown(value: Decimal | None, unit: str = "") -> str:
@@ -33,7 +44,16 @@ def _in_both(text: str) -> str:
         return "\n".join(dict.fromkeys([text, retold(text)]))
 
 
-def _parties(pdf: Pdf, invoice: Invoice) -> None:
+def customers_language(invoice: Invoice) -> str:
+    """An invoice is one document, so its figures are written its customer's way for all."""
+    return MACEDONIAN if invoice.customer["country"] == NORTH_MACEDONIA else ENGLISH
+
+
+def parties(
+    pdf: Pdf,
+    invoice: Invoice,
+    headings: Sequence[str] = ("Supplier / Добавувач", "Customer / Купувач"),
+) -> None:
     operator, customer = invoice.operator, invoice.customer
     ours = [
         operator["name"],
@@ -47,9 +67,9 @@ def _parties(pdf: Pdf, invoice: Invoice) -> None:
         f"{_VAT_NUMBER}: {customer['vat_number'] or '–'}",
         f"EIC: {customer['eic'] or '–'}",
     ]
-    sides = (theirs, ours) if invoice.kind is Kind.SELF_BILLED else (ours, theirs)
+    sides = (theirs, ours) if invoice.kind.is_self_billed else (ours, theirs)
     cells = ["\n".join(filter(None, side)) for side in sides]
-    pdf.table(["Supplier / Добавувач", "Customer / Купувач"], [cells])
+    pdf.table(headings, [cells])
 
 
 def _totals(invoice: Invoice) -> Iterator[tuple[str, str]]:
@@ -58,11 +78,10 @@ def _totals(invoice: Invoice) -> Iterator[tuple[str, str]]:
     if invoice.rate:
         label = "Middle rate of the National Bank / Среден курс на Народната банка"
         yield label, f"1 EUR = {show_number(invoice.rate)} MKD"
-    yield "Without VAT / Основица", _shown(invoice.net, invoice.currency)
-    yield (
-        f"VAT / ДДВ {show_number(invoice.vat_percent.normalize())}%",
-        _shown(invoice.vat, invoice.currency),
-    )
+    if not invoice.kind.is_net:
+        percent = show_number(invoice.vat_percent.normalize())
+        yield "Without VAT / Основица", _shown(invoice.net, invoice.currency)
+        yield f"VAT / ДДВ {percent}%", _shown(invoice.vat, invoice.currency)
     yield "Total / Вкупно", _shown(invoice.total, invoice.currency)
 
 
@@ -76,7 +95,7 @@ def _payment(invoice: Invoice) -> Iterator[tuple[str, str]]:
 
 
 def _print(pdf: Pdf, invoice: Invoice, about: Invoice | None) -> None:
-    _parties(pdf, invoice)
+    parties(pdf, invoice)
     facts = [
         (
             "Place and date / Место и датум",
@@ -106,11 +125,15 @@ def _print(pdf: Pdf, invoice: Invoice, about: Invoice | None) -> None:
     )
     pdf.table(None, list(_totals(invoice)), widths=(3, 1.3), numeric=(1,))
     foreign = invoice.customer["country"] != NORTH_MACEDONIA
-    if foreign and not invoice.vat_basis_points and invoice.kind is not Kind.INTEREST:
+    if (
+        foreign
+        and not invoice.vat_basis_points
+        and invoice.kind in (Kind.INVOICE, Kind.CREDIT_NOTE)
+    ):
         pdf.paragraph(
             _in_both(stored("No VAT is charged: the customer settles it with its own tax office."))
         )
-    if invoice.kind.sign > 0:
+    if invoice.kind.sign > 0 and not invoice.netted:
         pdf.heading("Payment / Плаќање")
         pdf.facts(_payment(invoice))
         pdf.paragraph(
@@ -132,7 +155,8 @@ def pdf_of(tx: Transaction, invoices: Sequence[Invoice]) -> Download:
     for invoice, title in zip(invoices, titles, strict=True):
         if invoice is not first:
             pdf.page(title)
-        # An invoice is one document, so its figures are written its customer's way for all.
-        with speaking(MACEDONIAN if invoice.customer["country"] == NORTH_MACEDONIA else ENGLISH):
+        with speaking(customers_language(invoice)):
             _print(pdf, invoice, tx.get(Invoice, invoice.about_id) if invoice.about_id else None)
+            for annex in tx.runtime.parts(Annex):
+                annex.add(tx, pdf, invoice)
     return Download(pdf.to_bytes(), f"{name}.pdf", "application/pdf")

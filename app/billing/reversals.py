@@ -1,7 +1,7 @@
 """The bank takes a line back, and with it whatever that line had settled."""
 
 from collections.abc import Sequence
-from uuid import UUID
+from uuid import UUID, uuid4
 
 from sqlalchemy import ColumnElement
 from sqlmodel import col, select
@@ -14,6 +14,7 @@ from app.core.stored_texts import stored
 from app.runtime.transaction import Transaction
 
 MAX_CANDIDATES = 200
+_KEY = "reversal/"
 
 
 def standing_legs(tx: Transaction, payment_id: UUID) -> list[Leg]:
@@ -72,8 +73,23 @@ def reverse(tx: Transaction, original: Payment, reversal: Payment) -> list[Leg]:
     ]
     legs.append(Leg(Account.UNMATCHED, reversal.cents, payment_id=reversal.id))
     text = stored("Reversal of the payment of %(day)s", day=original.day)
-    entry = Entry(f"reversal/{reversal.id}", reversal.day, reversal.currency, text, legs)
+    entry = Entry(f"{_KEY}{uuid4()}", reversal.day, reversal.currency, text, legs)
     ledger.post_new(tx, reversal.books, [entry])
     original.waiting = reversal.waiting = False
     original.reversed_by_id, reversal.reversed_by_id = reversal.id, original.id
+    return legs
+
+
+def undo(tx: Transaction, pair: Sequence[Payment], reason: str) -> list[Leg]:
+    """Book the opposite of the entry that paired two lines, on its day, and return the legs."""
+    own = col(Posting.payment_id).in_([line.id for line in pair])
+    pairings = select(Posting).where(own, col(Posting.key).startswith(_KEY))
+    last = tx.all(pairings.order_by(col(Posting.id)))[-1]
+    legs = [
+        Leg(each.account, -each.cents, each.company_id, each.invoice_id, each.payment_id)
+        for each in tx.all(pairings.filter_by(key=last.key))
+    ]
+    text = stored("Pairing undone: %(reason)s", reason=reason)[:300]
+    entry = Entry(f"by-hand/{uuid4()}", last.day, last.currency, text, legs)
+    ledger.post_new(tx, last.books, [entry])
     return legs

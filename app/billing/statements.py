@@ -7,6 +7,7 @@ from itertools import groupby, islice
 from typing import Any
 from uuid import uuid4
 
+from blinker import Signal
 from pydantic import Field
 from sqlmodel import col, select
 
@@ -28,6 +29,10 @@ from app.runtime.transaction import Transaction
 
 USUAL_ACCOUNT = ""  # the operator's account for a currency, however a format spells it
 UNNAMED_ACCOUNT = "other"  # a table names none
+
+# Sent with the transaction, which holds the books' lock, and `books`: after an import, and after
+# a line has been cleared by hand.
+booked = Signal()
 
 
 class StatementFile(FileInput):
@@ -181,6 +186,7 @@ def book(
     new_lines = sum(header.new_lines for header in headers)
     archive.record(tx, books, "statement.imported", headers[0].path, file=name, lines=new_lines)
     matching.announce(tx, booking.moved)
+    booked.send(tx, books=books)
     own = col(Payment.statement_id).in_([header.id for header in headers])
     return Imported(headers, len(tx.all(select(Payment.place).where(own, col(Payment.waiting)))))
 

@@ -21,7 +21,7 @@ from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 
 COMPLAIN = Right.of(Role.ADMIN, Role.BIDDING, Role.FINANCE)
-DECIDE = OFFICE  # and, of these, only the kind's own decider
+DECIDE = OFFICE | Right.of(Role.CLEARING_DESK)  # and, of these, only the kind's own decider
 WRITE = COMPLAIN | DECIDE
 READ = PARTICIPANT | DECIDE | REGULATOR
 

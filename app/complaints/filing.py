@@ -13,7 +13,7 @@ from app.complaints.models import Complaint, Status, Step
 from app.core.exact import to_cents
 from app.core.i18n import N_, Text, _
 from app.core.market_time import show_time
-from app.core.refusal import Refusal
+from app.core.refusal import Conflict, Refusal
 from app.participants.models import Company
 from app.runtime.access import Organisation
 from app.runtime.files import Upload
@@ -76,9 +76,23 @@ def _check(kind: Kind, matter: Matter | None, filing: Filing) -> None:
         raise Refusal(_("Only a claim can ask for damages."), rule=kind.rule, field="claimed")
 
 
+def _check_window(kind: Kind, matter: Matter | None, at: datetime) -> None:
+    if not (matter and matter.objections_until):
+        message = _("Start from the settlement documents to which you object.")
+        raise Refusal(message, rule=kind.rule, field="about")
+    if at >= matter.objections_until:
+        message = _(
+            "These documents have stood since %(time)s. You can still send a request to MEMO.",
+            time=show_time(matter.objections_until),
+        )
+        raise Conflict(message, rule=kind.rule, field="kind")
+
+
 def _open(tx: Transaction, company: Company, kind: Kind, filing: Filing, at: datetime) -> Case:
     matter = matters.find(tx, company, filing.about) if filing.about else None
     _check(kind, matter, filing)
+    if kind.within_window:
+        _check_window(kind, matter, at)
     complaint = Complaint(
         kind=kind.key,
         company_id=company.id,

@@ -15,6 +15,8 @@ from app.runtime.access import AUCTION_OFFICE, EXCHANGE_OPERATOR, Organisation, 
 from app.runtime.inputs import Amount, Input, Whole
 from app.runtime.settings import Setting
 from app.runtime.transaction import Transaction
+from app.settlement.rights import CLEAR
+from app.settlement.rules import SETTLEMENT
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Kind:
     forum: Forum | None  # None if the operator's decision is final
     escalates_once_decided: bool = False  # or only when the time to agree has run out
     is_claim: bool = False  # it names the article breached, and may ask for damages
+    within_window: bool = False  # it is about settlement documents, and comes before they stand
 
 
 class AuctionOfficeTerms(Input):
@@ -101,6 +104,16 @@ OBJECTION = Kind(
     _within(EXCHANGE_TERMS, "objection_days"),
     Forum.REGULATOR,
     escalates_once_decided=True,
+)
+SETTLEMENT_OBJECTION = Kind(
+    "settlement-objection",
+    N_("Objection to settlement documents"),
+    "CLR 17/objection",
+    Organisation.MEMO,
+    CLEAR,
+    lambda tx, at: at + timedelta(minutes=SETTLEMENT.in_force(tx, day_of(at)).answer_minutes),
+    None,
+    within_window=True,
 )
 
 

@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import datetime
 
 from sqlmodel import col, or_, select
 
@@ -28,6 +29,7 @@ class Matter:
     records: Callable[[], Iterable[Download]]
     archived_as: Sequence[str] = ()  # the subjects of its archive entries, besides its path
     proof: tuple[Market, str] | None = None  # with the auction's name
+    objections_until: datetime | None = None  # of settlement documents
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,12 @@ def complaint_list(tx: Transaction) -> Reply:
 def new(tx: Transaction) -> Reply:
     about = request.args.get("about")
     matter = matters.find(tx, tx.get(Company, tx.actor.company), about) if about else None
-    offered = [k for k in tx.runtime.parts(Kind) if not matter or k.keeper is matter.keeper]
+    in_time = matter and matter.objections_until and tx.now < matter.objections_until
+    offered = [
+        kind
+        for kind in tx.runtime.parts(Kind)
+        if (not matter or kind.keeper is matter.keeper) and (in_time or not kind.within_window)
+    ]
     person = tx.get(Person, tx.actor.id)
     claims = [] if any(kind.is_claim for kind in offered) else ["article", "claimed"]
     form = Form(

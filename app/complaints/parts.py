@@ -13,6 +13,7 @@ PARTS = (
     api.api,
     kinds.COMPLAINT,
     kinds.CLAIM,
+    kinds.SETTLEMENT_OBJECTION,
     kinds.OBJECTION,
     kinds.AUCTION_OFFICE_TERMS,
     kinds.EXCHANGE_TERMS,

@@ -28,6 +28,7 @@ from app.proofs.statements import Result
 from app.runtime.access import Organisation
 from app.runtime.files import Download
 from app.runtime.transaction import Transaction
+from app.settlement.clearing import documents, nettings
 
 T = TypeVar("T")
 
@@ -106,6 +107,18 @@ def _invoice(tx: Transaction, invoice_id: str) -> Matter:
     return Matter(title, invoice.path, invoice.books, lambda: [printing.pdf_of(tx, [invoice])])
 
 
+def _netting(tx: Transaction, netting_id: str) -> Matter:
+    row = nettings.find(tx, _named(UUID, netting_id))
+    return Matter(
+        _("Settlement of %(day)s", day=row.netting.day),
+        row.netting.path,
+        Organisation.MEMO,
+        lambda: [documents.as_xlsx(tx, row)],
+        archived_as=[row.document.path],
+        objections_until=row.netting.objections_until,
+    )
+
+
 def _transfer_records(tx: Transaction, transfer: Transfer) -> Iterator[Download]:
     days = transfer.mw_by_day.items()
     yield Download(write_csv(["day", "mw"], days), "transfer-days.csv", "text/csv")
@@ -125,4 +138,5 @@ TOPICS = (
     Topic("/capacity/auctions/", _capacity_auction),
     Topic("/day-ahead/", _day_ahead_auction),
     Topic("/finance/invoices/", _invoice),
+    Topic("/clearing/nettings/", _netting),
 )

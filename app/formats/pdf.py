@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
+from functools import cache
+from itertools import accumulate, zip_longest
 
 from app.formats.assets import STATIC
 
@@ -73,6 +75,43 @@ class Pdf:
                 for place, cell in enumerate(cells):
                     row.cell(cell, align="R" if place in numeric else "L")
         self._pdf.ln(3)
+
+    def long_table(
+        self,
+        title: str,
+        headings: Sequence[str],
+        rows: Iterable[Sequence[str]],
+        widths: Sequence[float],
+        numeric: Collection[int],
+    ) -> None:
+        """On pages of its own, in landscape. A cell is one line, which makes thousands quick."""
+        pdf = self._pdf
+        pdf.add_page(orientation="L")
+        self._write(title, 10, "B")
+        edges = [pdf.l_margin + pdf.epw * part / sum(widths) for part in accumulate([0, *widths])]
+        pdf.set_font(_FONT, size=7)
+        width_of = cache(pdf.get_string_width)  # of one character
+
+        def put(cells: Sequence[str]) -> None:
+            pdf.y += _LINE - 1.4
+            for place, cell in enumerate(cells):
+                right = place in numeric
+                x = edges[place + 1] - 2 - sum(map(width_of, cell)) if right else edges[place]
+                pdf.text(x, pdf.y, cell)
+
+        def head() -> None:
+            for line in zip_longest(*(each.split("\n") for each in headings), fillvalue=""):
+                put(line)
+            pdf.line(edges[0], pdf.y + 1.2, edges[-1], pdf.y + 1.2)
+            pdf.y += 1
+
+        head()
+        for cells in rows:
+            if pdf.will_page_break(_LINE):
+                pdf.add_page(same=True)
+                head()
+            put(cells)
+        pdf.ln(_LINE)
 
     def signatures(self, *captions: str) -> None:
         self._keep_together(28)

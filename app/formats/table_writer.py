@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from typing import IO
@@ -41,28 +41,34 @@ def write_csv(headings: Sequence[Cell], rows: Iterable[Sequence[Cell]]) -> bytes
     return file.getvalue()
 
 
-def write_xlsx(headings: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
+def write_xlsx(
+    headings: Sequence[str],
+    rows: Iterable[Sequence[Cell]],
+    more: Mapping[str, tuple[Sequence[str], Iterable[Sequence[Cell]]]] | None = None,
+) -> bytes:
+    """`more` holds further sheets by name, each with its headings and rows."""
     import xlsxwriter
 
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
-        sheet = workbook.add_worksheet()
         bold = workbook.add_format({"bold": True})
         day = workbook.add_format({"num_format": "yyyy-mm-dd"})
         two_decimals = workbook.add_format({"num_format": "0.00####"})
-        for place, heading in enumerate(headings):
-            sheet.write_string(0, place, heading, bold)
-        for number, row in enumerate(rows, 1):
-            for place, cell in enumerate(row):
-                if isinstance(cell, int | Decimal):
-                    style = two_decimals if isinstance(cell, Decimal) else None
-                    sheet.write_number(number, place, cell, style)
-                elif type(cell) is date:
-                    sheet.write_datetime(number, place, cell, day)
-                elif cell is not None:
-                    sheet.write_string(number, place, _text(cell))
-        sheet.freeze_panes(1, 0)
-        sheet.autofit()
+        for name, (top, body) in [(None, (headings, rows)), *(more or {}).items()]:
+            sheet = workbook.add_worksheet(name)
+            for place, heading in enumerate(top):
+                sheet.write_string(0, place, heading, bold)
+            for number, row in enumerate(body, 1):
+                for place, cell in enumerate(row):
+                    if isinstance(cell, int | Decimal):
+                        style = two_decimals if isinstance(cell, Decimal) else None
+                        sheet.write_number(number, place, cell, style)
+                    elif type(cell) is date:
+                        sheet.write_datetime(number, place, cell, day)
+                    elif cell is not None:
+                        sheet.write_string(number, place, _text(cell))
+            sheet.freeze_panes(1, 0)
+            sheet.autofit()
     return file.getvalue()
 
 

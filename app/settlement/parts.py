@@ -2,6 +2,7 @@ from app.core.i18n import N_
 from app.runtime.web.navigation import MenuItem, Section
 from app.runtime.work import TaskSource
 from app.settlement import rules, tasks
+from app.settlement.clearing import parts as clearing
 from app.settlement.collateral import api as collateral_api
 from app.settlement.collateral import desk_pages, guarantees, statements
 from app.settlement.collateral import pages as collateral_pages
@@ -50,4 +51,5 @@ PARTS = (
     MenuItem(Section.EXCHANGE, N_("Products"), "exchange_market.product_list"),
     MenuItem(Section.EXCHANGE, N_("Market notices"), "exchange_market.notice_list"),
     MenuItem(Section.EXCHANGE, N_("Clearing calendar"), "exchange_market.calendar_page"),
+    *clearing.PARTS,
 )

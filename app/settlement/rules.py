@@ -1,12 +1,14 @@
 """The numbers of the exchange's rules, as dated settings."""
 
 import re
+from datetime import time
 from decimal import Decimal
 
 from pydantic import Field, field_validator
 
 from app.core.i18n import N_, _
-from app.runtime.inputs import Amount, Input, Line, Whole
+from app.formats.bank.pain import Version
+from app.runtime.inputs import Amount, Input, Line, Number, TimeOfDay, Whole
 from app.runtime.settings import Setting
 from app.settlement.rights import CLEAR, OPERATE
 
@@ -58,5 +60,64 @@ class CollateralRules(Input):
     )
 
 
+class SettlementRules(Input):
+    cut_off: TimeOfDay = Field(
+        default=time(12),
+        title=N_("Trades are settled at"),
+        description=N_("Later trades go into the next working day's documents."),
+    )
+    issue_by: TimeOfDay = Field(default=time(13), title=N_("Documents are issued by"))
+    objection_minutes: Whole = Field(
+        default=60, ge=1, le=1440, title=N_("Minutes to object after that")
+    )
+    answer_minutes: Whole = Field(
+        default=45, ge=1, le=1440, title=N_("Minutes to answer an objection")
+    )
+    pay_in_days: Whole = Field(default=1, ge=1, le=10, title=N_("Working days until the pay-in"))
+    pay_in_by: TimeOfDay = Field(default=time(9, 45), title=N_("Net debtors pay by"))
+    pay_out_days: Whole = Field(default=2, ge=1, le=10, title=N_("Working days until the pay-out"))
+    pay_out_by: TimeOfDay = Field(default=time(15), title=N_("Payment orders go to the bank by"))
+    file_version: Version = Field(default=Version.V09, title=N_("Format of payment orders"))
+
+
+class DefaultRules(Input):
+    penalty_percent: Amount = Field(
+        default=Decimal("0.5"), ge=0, le=100, title=N_("Penalty a day, percent of the open amount")
+    )
+    least_penalty: Amount = Field(
+        default=Decimal(30_000), ge=0, le=10**9, title=N_("Least penalty a day, MKD")
+    )
+    drawing_costs: Amount = Field(
+        default=Decimal(0), ge=0, le=10**9, title=N_("Costs of drawing on collateral, MKD")
+    )
+    top_up_hours: Whole = Field(default=4, ge=1, le=240, title=N_("Hours to top collateral up"))
+    days_to_pay: Whole = Field(default=8, ge=1, le=90, title=N_("Days to pay penalty and costs"))
+    suspension_months: Whole = Field(
+        default=6, ge=1, le=60, title=N_("Longest suspension for a default, months")
+    )
+
+
+class DepositInterest(Input):
+    percent: Number = Field(
+        default=Decimal(0),
+        ge=-20,
+        le=100,
+        title=N_("Interest, percent a year"),
+        description=N_("As agreed with the bank. If it is negative, the member pays."),
+    )
+    withholding_percent: Amount = Field(
+        default=Decimal(0), ge=0, le=100, title=N_("Tax withheld from residents, percent")
+    )
+    foreign_withholding_percent: Amount = Field(
+        default=Decimal(0), ge=0, le=100, title=N_("Tax withheld from foreign members, percent")
+    )
+    months: Whole = Field(default=1, ge=1, le=12, title=N_("Months between payments"))
+
+
 MEMBERSHIP = Setting("exchange-membership", N_("Exchange: membership"), MembershipRules, OPERATE)
 COLLATERAL = Setting("exchange-collateral", N_("Exchange: collateral"), CollateralRules, CLEAR)
+SETTLEMENT = Setting("exchange-settlement", N_("Exchange: settlement"), SettlementRules, CLEAR)
+DEFAULTS = Setting("exchange-defaults", N_("Exchange: defaults"), DefaultRules, CLEAR)
+DEPOSIT_INTEREST = Setting(
+    "exchange-deposit-interest", N_("Exchange: interest on deposits"), DepositInterest, CLEAR
+)

@@ -10,6 +10,7 @@ from app.participants.models import Topic
 from app.runtime import archive
 from app.runtime.access import SIGNED_IN, Organisation, Right
 from app.runtime.transaction import Transaction
+from app.settlement.rights import CLEAR
 
 
 class Names:
@@ -42,3 +43,7 @@ def tell(
 def record(tx: Transaction, company_id: UUID, action: str, **details: object) -> None:
     subject = f"/exchange/members/{company_id}"
     archive.record(tx, Organisation.MEMO, action, subject, company_id, **details)
+
+
+def tell_desk(tx: Transaction, link: str, subject: Text, *paragraphs: Text | str) -> None:
+    notices.tell_staff(tx, notices.Message(Organisation.MEMO, subject, paragraphs, link), CLEAR)

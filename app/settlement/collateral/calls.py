@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from uuid import UUID
 
+from blinker import Signal
 from pydantic import Field
 from sqlmodel import col, select
 
@@ -21,6 +22,8 @@ from app.settlement.rights import CLEAR, FUND
 from app.settlement.wording import money
 
 RULE = "CLR 6/collateral"
+
+reviewed = Signal()  # sent with the transaction and `company_id`, once its collateral has changed
 
 
 class Sum(Input):
@@ -95,3 +98,4 @@ def review(tx: Transaction, company_id: UUID) -> None:
         each.met_at = (
             (each.met_at or tx.now) if limit.collateral_cents >= each.level_cents else None
         )
+    reviewed.send(tx, company_id=company_id)

@@ -9,6 +9,7 @@ from app.billing import debts, keepers, ledger
 from app.billing.debts import Debt
 from app.billing.ledger import Entry, Leg
 from app.billing.models import Account, Currency, Invoice
+from app.core.exact import from_cents
 from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict, Refusal
 from app.core.stored_texts import stored
@@ -127,16 +128,21 @@ def use(tx: Transaction, company_id: UUID, wanted: Use) -> None:
         message = _("Only %(amount)s MKD of it is open.", amount=money(debt.cents))
         raise Refusal(message, rule=RULE, field="amount")
     _require_cash(tx, company_id, wanted.cents)
-    number = debt.invoice.number
-    legs = [Leg(Account.DEPOSITS, wanted.cents, company_id), debts.leg(debt.invoice, -wanted.cents)]
+    draw(tx, debt.invoice, wanted.cents)
+
+
+def draw(tx: Transaction, invoice: Invoice, cents: int) -> None:
+    """The caller holds the member's lock, and knows that the deposit holds this much."""
+    company_id, number = invoice.company_id, invoice.number
+    legs = [Leg(Account.DEPOSITS, cents, company_id), debts.leg(invoice, -cents)]
     entry = Entry(f"deposit-use/{uuid4()}", tx.today, Currency.MKD, f"Used for {number}", legs)
     ledger.post(tx, Organisation.MEMO, entry)
-    debts.announce(tx, [debt.invoice])
+    debts.announce(tx, [invoice])
     calls.review(tx, company_id)
-    wording.record(tx, company_id, "collateral.used", invoice=number, amount=wanted.amount)
+    wording.record(tx, company_id, "collateral.used", invoice=number, amount=from_cents(cents))
     subject = Text(
         "MEMO has used %(amount)s MKD of your deposit for %(number)s",
-        amount=money(wanted.cents),
+        amount=money(cents),
         number=number,
     )
     wording.tell(tx, company_id, PATH, subject, mail_to=FUND)

@@ -17,6 +17,7 @@ from app.runtime.listing import Listing
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 from app.settlement import wording
+from app.settlement.clearing.models import IS_OPEN, Netting
 from app.settlement.collateral import holdings
 from app.settlement.collateral.formula import Limit as Limit
 from app.settlement.collateral.holdings import PATH
@@ -50,6 +51,7 @@ class NewCeiling(Input):
 
 def limit_of(tx: Transaction, company_id: UUID) -> Limit:
     account = tx.get(ClearingAccount, company_id)
+    billed = select(Netting.unpaid_cents).where(Netting.company_id == company_id, IS_OPEN)
     ceiling = tx.first(
         select(Ceiling)
         .where(Ceiling.company_id == company_id, Ceiling.effective_at <= tx.now)
@@ -60,7 +62,7 @@ def limit_of(tx: Transaction, company_id: UUID) -> Limit:
         guaranteed_cents=holdings.guaranteed(tx, company_id),
         haircut_percent=COLLATERAL.in_force(tx).haircut_percent,
         rate=holdings.rate(tx),
-        unpaid_cents=account.unpaid_cents,
+        unpaid_cents=account.unbilled_cents + sum(tx.all(billed)),
         reserved_cents=account.reserved_cents,
         initial_cents=account.initial_cents,
         was_lodged=account.lodged_at is not None,

@@ -20,7 +20,7 @@ class ClearingAccount(SQLModel, table=True):
 
     company_id: UUID = Field(primary_key=True, foreign_key="member.company_id")
     reserved_cents: int = big(default=0)  # EUR: the sum of its exposures
-    unpaid_cents: int = big(default=0)  # EUR: purchases less sales, while they are not paid
+    unbilled_cents: int = big(default=0)  # EUR: purchases less sales that are on no netting yet
     initial_cents: int = big(default=0)  # EUR: the initial collateral that it has set
     lodged_at: datetime | None = None  # when that was first found to be there
 

@@ -22,8 +22,9 @@ from app.settlement.membership.models import Member
 from app.settlement.rights import CLEAR, FUND
 
 
-def _depositor(tx: Transaction, reference: str) -> UUID | None:
-    return tx.first(select(Member.company_id).filter_by(number=int(reference[-4:])))
+def _depositor(tx: Transaction, reference: str, cents: int) -> UUID | None:
+    named = select(Member.company_id).filter_by(number=int(reference[-4:]))
+    return tx.first(named) if cents > 0 else None
 
 
 CLAIM = matching.Claim(

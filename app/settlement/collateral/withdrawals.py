@@ -41,7 +41,8 @@ def _counted(tx: Transaction, withdrawal: Withdrawal) -> int:
 def spare_cents(tx: Transaction, company_id: UUID) -> int:
     """The collateral above all that must stay. Negative if even that is not there."""
     limit = limits.limit_of(tx, company_id)
-    invoiced = sum(debt.cents for debt in deposits.open_debts(tx, company_id))
+    owed = deposits.open_debts(tx, company_id)
+    invoiced = sum(debt.cents for debt in owed if not debt.invoice.kind.is_net)  # or it is pledged
     needs = [limit.pledged_cents + invoiced, calls.called_level(tx, company_id)]
     statuses = set(standing.statuses(tx, company_id)[company_id].values())
     if limit.initial_cents and not statuses <= {SeatStatus.DORMANT, SeatStatus.ENDED}:

@@ -47,3 +47,9 @@ def listing(tx: Transaction) -> Listing[tuple[Member, Company]]:
     searched = [col(Company.name), col(Company.eic)]
     query = select(Member, Company).join(Company)
     return Listing(query, [col(Member.number)], searched=searched, item=lambda *row: row)
+
+
+def choices(tx: Transaction) -> dict[str, str]:
+    """For a form's field."""
+    found = tx.rows(select(Member, Company.name).join(Company).order_by(col(Company.name)))
+    return {str(member.company_id): f"{name} ({member.code})" for member, name in found}

@@ -52,6 +52,7 @@ class Seat(SQLModel, table=True):
     segment: Segment = choice(Segment, primary_key=True)
     status: SeatStatus = choice(SeatStatus)
     since: datetime  # for an active seat perhaps still to come
+    joined_on: date | None = None  # the yearly fee runs from the next month; None: as admitted
 
 
 class Ground(Labelled):
@@ -61,6 +62,7 @@ class Ground(Labelled):
     TECHNICAL = "technical", N_("Technical non-compliance")
     BALANCE = "balance", N_("Lost its balance responsibility")
     MARKET = "market", N_("Suspended from the electricity market")
+    DEFAULT = "default", N_("Default")
     OTHER = "other", N_("Another ground in the rules")
 
 

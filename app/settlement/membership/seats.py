@@ -67,6 +67,9 @@ def put(
 ) -> None:
     for segment in segments:
         seat = Seat(company_id=company_id, segment=segment, status=status, since=since or tx.now)
+        before = tx.session.get(Seat, (company_id, segment))
+        stays = before and before.status is not SeatStatus.ENDED
+        seat.joined_on = before.joined_on if before and stays else tx.today
         tx.session.merge(seat)
     wording.record(tx, company_id, "member.changed", segments=list(segments), to=status, at=since)
 

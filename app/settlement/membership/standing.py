@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from uuid import UUID
 
+from blinker import Signal
 from sqlmodel import col, or_, select
 
 from app.core.i18n import _
@@ -29,6 +30,8 @@ from app.settlement.rights import OPERATE
 from app.settlement.rights import TRADE as TRADE
 
 TRADER_RULE = "MKT 20/traders"
+
+ordered_for = Signal()  # sent with the transaction and `company_id`: MEMO acts in a member's name
 
 
 def statuses(
@@ -158,4 +161,5 @@ def require_may_order_for(tx: Transaction, product: Product, portfolio_id: UUID)
     tx.actor.require(OPERATE)
     portfolio = tx.get(Portfolio, portfolio_id)
     tx.lock(Lock.COMPANY, portfolio.company_id)
+    ordered_for.send(tx, company_id=portfolio.company_id)
     return _require_open(tx, product, portfolio)

@@ -8,10 +8,10 @@ from pydantic import Field
 from sqlmodel import col, select
 
 from app.core.i18n import N_, Text, _
-from app.core.market_time import DAY, at, show_time
+from app.core.market_time import DAY, add_months, at, show_time
 from app.core.refusal import Conflict, Refusal
 from app.participants import bodies, notices
-from app.runtime.access import Organisation
+from app.runtime.access import Organisation, Right
 from app.runtime.inputs import Input, Instant, Paragraphs
 from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
@@ -22,8 +22,8 @@ from app.settlement.membership import members, seats, standing
 from app.settlement.membership.members import OWN_PATH
 from app.settlement.membership.models import Ground, SeatStatus, Suspension
 from app.settlement.membership.seats import Segments
-from app.settlement.rights import OPERATE
-from app.settlement.rules import MEMBERSHIP
+from app.settlement.rights import CLEAR, OPERATE
+from app.settlement.rules import DEFAULTS, MEMBERSHIP
 from app.settlement.wording import Names
 
 RULE = "MKT 21/suspension"
@@ -62,14 +62,24 @@ def _why(ground: Ground, reason: str) -> Text:
     return Text("%(ground)s: %(reason)s", ground=Names([ground]), reason=reason)
 
 
+def _right(ground: Ground) -> Right:
+    return OPERATE | CLEAR if ground is Ground.DEFAULT else OPERATE
+
+
+def _remedy_by(tx: Transaction, ground: Ground) -> datetime:
+    if ground is Ground.DEFAULT:
+        return at(add_months(tx.today, DEFAULTS.in_force(tx).suspension_months))
+    return at(tx.today + (MEMBERSHIP.in_force(tx).remedy_days + 1) * DAY)
+
+
 def suspend(
     tx: Transaction, company_id: UUID, wanted: Sanction, until: datetime | None = None
 ) -> Suspension:
     """With `until` it is for a term (COC 8), and there is nothing to remedy."""
-    tx.actor.require(OPERATE)
+    tx.actor.require(_right(wanted.ground))
     subject = Text("You are suspended: %(what)s", what=Names(wanted.chosen))
     with cancelling_orders(tx, wanted.products, subject, company_id):
-        member = members.for_change(tx, OPERATE, company_id)
+        member = members.for_change(tx, _right(wanted.ground), company_id)
         seats.require_status(tx, company_id, wanted, RULE, *seats.LIVE)
         if wanted.ground in WHOLE and wanted.chosen != live_segments(tx, company_id):
             message = _("On this ground the member is suspended from all its segments.")
@@ -80,7 +90,7 @@ def suspend(
             ground=wanted.ground,
             reason=wanted.reason,
             suspended_at=tx.now,
-            remedy_by=until or at(tx.today + (MEMBERSHIP.in_force(tx).remedy_days + 1) * DAY),
+            remedy_by=until or _remedy_by(tx, wanted.ground),
             for_a_term=until is not None,
         )
         tx.add(suspension)
@@ -107,9 +117,9 @@ def suspend(
 
 
 def lift(tx: Transaction, suspension_id: UUID) -> Suspension:
-    tx.actor.require(OPERATE)
+    tx.actor.require(OPERATE | CLEAR)
     suspension = tx.get(Suspension, suspension_id)
-    members.for_change(tx, OPERATE, suspension.company_id)
+    members.for_change(tx, _right(suspension.ground), suspension.company_id)
     if suspension.closed_at or suspension.remedy_by <= tx.now:  # though the job may be late
         raise Conflict(_("The suspension is over."), rule=RULE)
     if suspension.for_a_term:

@@ -45,6 +45,7 @@ class Trade(SQLModel, table=True):
     __table_args__ = (
         Index(None, "company_id", "delivery_day", "starts_at", "id"),
         Index(None, "delivery_day", "starts_at", "id"),
+        Index(None, "company_id", "id"),
         Index(None, "source", "starts_at"),
         check("some_power", "tenths <> 0"),
         check("interval", "minutes IN (15, 30, 60)"),

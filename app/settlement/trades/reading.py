@@ -22,6 +22,7 @@ from app.settlement.rights import MEMO_STAFF
 from app.settlement.trades.models import Trade, energy
 
 PATH = "/exchange/trades"
+IS_PURCHASE = (col(Trade.tenths) > 0) == col(Trade.reverses_id).is_(None)
 
 
 class Selection(Input):
@@ -87,12 +88,11 @@ def listing(tx: Transaction, selection: Selection) -> Listing[Row]:
 
 def totals(tx: Transaction, selection: Selection) -> list[Total]:
     """By portfolio. A reversed purchase lessens what was bought: it is no sale."""
-    is_purchase = (col(Trade.tenths) > 0) == col(Trade.reverses_id).is_(None)
     power = col(Trade.tenths) * col(Trade.minutes)
     sums = (
         select(
             Trade.portfolio_id,
-            func.sum(case((is_purchase, power), else_=0)),
+            func.sum(case((IS_PURCHASE, power), else_=0)),
             func.sum(power),
             func.sum(Trade.amount_cents),
         )

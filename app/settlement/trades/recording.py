@@ -68,7 +68,7 @@ def _book(tx: Transaction, rows: Sequence[Mapping[str, Any]]) -> None:
         tx.session.connection().execute(Trade.metadata.tables["trade"].insert(), rows)
     for company_id, cents in owed.items():
         account = update(ClearingAccount).filter_by(company_id=company_id)
-        tx.session.exec(account.values(unpaid_cents=ClearingAccount.unpaid_cents + cents))
+        tx.session.exec(account.values(unbilled_cents=ClearingAccount.unbilled_cents + cents))
 
 
 def record(tx: Transaction, product: Product, source: str, fills: Sequence[Fill]) -> None:

@@ -1,0 +1,1 @@
+"""Each working day's trades become documents, and one net amount for each member."""

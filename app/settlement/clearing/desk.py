@@ -1,0 +1,48 @@
+"""The clearing desk's day, in one value for its page and for the API."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from app.billing import reconciliation
+from app.billing.models import Invoice
+from app.billing.reconciliation import Reconciliation
+from app.runtime.access import Organisation
+from app.runtime.transaction import Transaction
+from app.settlement.clearing import nettings, runs
+from app.settlement.clearing.models import IS_OPEN, Netting, Run, Unissued
+from app.settlement.clearing.nettings import Row
+from app.settlement.payouts import claims
+from app.settlement.payouts.claims import Owed
+from app.settlement.rights import CLEAR
+
+
+@dataclass(frozen=True)
+class DeskDay:
+    """What is held and owed is as of now, whatever the day."""
+
+    day: date
+    run: Run | None
+    issued: Sequence[Row]
+    unissued: Sequence[tuple[Unissued, str]]
+    pay_ins: Sequence[Row]  # due on the day, or before it and still open
+    owed: Sequence[Owed]
+    fund_cents: int
+    missing_cents: int
+    bank: Sequence[Reconciliation]
+
+
+def of_day(tx: Transaction, day: date) -> DeskDay:
+    tx.actor.require(CLEAR)
+    due = (Invoice.due_on == day) | ((Invoice.due_on < day) & IS_OPEN & (Netting.open_cents > 0))
+    return DeskDay(
+        day,
+        tx.session.get(Run, day),
+        nettings.matching(tx, Netting.day == day),
+        runs.unissued(tx),
+        nettings.matching(tx, Netting.total_cents > 0, due),
+        claims.owed(tx),
+        claims.fund_cents(tx),
+        claims.missing_cents(tx),
+        list(reconciliation.of_accounts(tx, Organisation.MEMO, day)),
+    )

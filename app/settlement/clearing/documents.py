@@ -1,0 +1,243 @@
+"""Settlement documents, netting reports and clearing reports as files (CLR 12 to 15).
+
+They are made from stored rows alone, in English and Macedonian, and are the same for every reader.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+
+from sqlalchemy import ColumnElement
+from sqlmodel import col, select
+
+from app.billing import printing
+from app.billing.models import Invoice
+from app.core.exact import from_cents, show_number
+from app.core.i18n import ENGLISH, speaking
+from app.core.market_time import day_of, local, show_time
+from app.formats.pdf import Pdf
+from app.formats.table_writer import XLSX, Cell, write_xlsx
+from app.runtime.files import Download
+from app.runtime.transaction import Transaction
+from app.settlement.clearing import nettings
+from app.settlement.clearing.models import Netting, SettledTrade, Side
+from app.settlement.clearing.nettings import Line, Row
+from app.settlement.membership import members
+from app.settlement.membership.models import Member
+from app.settlement.trades import reading
+from app.settlement.trades.models import Trade
+
+_TITLES = {
+    Side.PURCHASES: "Settlement document, purchases / Документ за порамнување, купување",
+    Side.SALES: "Settlement document, sales / Документ за порамнување, продажба",
+}
+_TRADES = "Trades / Трансакции"
+# A heading and its width.
+_COLUMNS = {
+    "No.\nБр.": 3,
+    "Group\nГрупа": 3,
+    "Trade\nТрансакција": 5.5,
+    "Product\nПродукт": 6,
+    "Delivery\nИспорака": 9.5,
+    "MKD/MWh": 5,
+    "MWh": 4.5,
+    "VAT base\nОсновица": 7,
+    "VAT %\nДДВ %": 3.3,
+    "VAT\nДДВ": 6,
+    "Total\nВкупно": 7,
+    "Rate\nКурс": 4,
+}
+_HEADINGS = (
+    "document position group trade reverses product traded_at delivery_day starts_at minutes "
+    "price_eur rate price_mkd mwh vat_base vat_percent vat total invoice"
+)
+
+
+def _lines(tx: Transaction, netting: Netting, *which: ColumnElement[bool]) -> list[Line]:
+    found = nettings.lines(netting)
+    return [Line(*row) for row in tx.rows(found.query.where(*which).order_by(*found.order))]
+
+
+def _mkd(cents: int) -> str:
+    return f"{show_number(from_cents(cents))} MKD"
+
+
+def _days(days: Iterable[date]) -> str:
+    return ", ".join(map(str, sorted(set(days))))
+
+
+def _delivery(trade: Trade) -> str:
+    """With the offset, which tells the two hours of a clock change apart."""
+    return f"{local(trade.starts_at):%Y-%m-%d %H:%M %z}"
+
+
+def _percent(line: Line) -> Decimal:
+    return Decimal(f"{line.invoice.vat_percent.normalize():f}")
+
+
+def _about(row: Row, lines: Sequence[Line]) -> Iterator[tuple[str, str]]:
+    yield "Member number / Број на учесникот", row.member.code
+    yield "Member's account / Сметка на учесникот", row.netting.bank_account or "–"
+    yield "Settlement account / Сметка за порамнување", row.document.pay_to or "–"
+    yield "Trading days / Денови на тргување", _days(day_of(line.trade.at) for line in lines)
+    yield "Delivery days / Денови на испорака", _days(line.trade.delivery_day for line in lines)
+    yield "Settlement day / Ден на порамнување", str(row.document.due_on)
+
+
+def _trade_table(pdf: Pdf, lines: Sequence[Line]) -> None:
+    def cells(line: Line) -> list[str]:
+        trade = line.trade
+        figures = line.price, line.mwh, line.net, _percent(line), line.vat, line.total
+        return [
+            str(line.settled.position),
+            line.group,
+            f"{trade.id} ↩ {trade.reverses_id}" if trade.reverses_id else str(trade.id),
+            trade.product.value,
+            _delivery(trade),
+            *map(show_number, figures),
+            str(line.invoice.rate),
+        ]
+
+    widths = list(_COLUMNS.values())
+    pdf.long_table(_TRADES, list(_COLUMNS), map(cells, lines), widths, range(5, len(widths)))
+
+
+def _head(pdf: Pdf, row: Row, reference: str, more: Iterable[tuple[str, str]]) -> None:
+    document = row.document
+    printing.parties(pdf, document, ("MEMO / МЕМО", "Member / Учесник"))
+    issued = f"{document.operator['place']}, {document.issued_on}"
+    pdf.facts(
+        [
+            ("Place and date / Место и датум", issued),
+            ("Reference / Референтен број", reference),
+            *more,
+        ]
+    )
+
+
+def _netting_report(pdf: Pdf, row: Row) -> None:
+    netting, document = row.netting, row.document
+    result = (
+        "Net claim / Нето побарување"
+        if netting.total_cents < 0
+        else "Net obligation / Нето обврска"
+    )
+    pdf.facts(
+        [
+            ("Obligations / Обврски", _mkd(netting.purchases_cents)),
+            ("Claims / Побарувања", _mkd(netting.sales_cents)),
+            ("Netted / Пребиено", _mkd(netting.netted_cents)),
+            (result, _mkd(abs(netting.total_cents))),
+            ("Settlement day / Ден на порамнување", show_time(netting.due_at)),
+            ("Bank / Банка", document.operator["bank"] or "–"),
+            ("Settlement account / Сметка за порамнување", document.pay_to or "–"),
+            ("Payment reference / Повикувачки број", document.number),
+        ]
+    )
+    pdf.signatures(document.operator["signatory"] or "Signature / Потпис")
+
+
+def _name(row: Row, suffix: str) -> str:
+    return f"settlement-{row.netting.day}-{row.member.code}.{suffix}"
+
+
+@speaking(ENGLISH)
+def as_pdf(tx: Transaction, row: Row) -> Download:
+    """The document for purchases, that for sales and, if there are both, the netting report."""
+    sides = {side: _lines(tx, row.netting, col(SettledTrade.side) == side) for side in Side}
+    sides = {side: lines for side, lines in sides.items() if lines}
+    number = row.document.number
+    pdf = Pdf(_TITLES[next(iter(sides))], f"MEMO-{number}", row.document.issued_at)
+    for place, (side, lines) in enumerate(sides.items()):
+        if place:
+            pdf.page(_TITLES[side])
+        _head(pdf, row, f"{number}/{side.name[0]}", _about(row, lines))
+        net = sum(line.settled.net_cents for line in lines)
+        vat = sum(line.settled.vat_cents for line in lines)
+        totals = {"VAT base / Основица": net, "VAT / ДДВ": vat, "Total / Вкупно": net + vat}
+        pdf.facts((label, _mkd(cents)) for label, cents in totals.items())
+        pdf.heading("Netting / Пребивање")
+        _netting_report(pdf, row)
+        _trade_table(pdf, lines)
+    if len(sides) > 1:
+        pdf.page("Netting report / Извештај за пребивање")
+        _head(pdf, row, number, [("Member number / Број на учесникот", row.member.code)])
+        _netting_report(pdf, row)
+    return Download(pdf.to_bytes(), _name(row, "pdf"), "application/pdf")
+
+
+def as_xlsx(tx: Transaction, row: Row) -> Download:
+    def cells(line: Line) -> list[Cell]:
+        trade = line.trade
+        return [
+            *(line.settled.side.value, line.settled.position, line.group),
+            *(trade.id, trade.reverses_id, trade.product.value, trade.at),
+            *(trade.delivery_day, trade.starts_at, trade.minutes, trade.price, line.invoice.rate),
+            *(line.price, line.mwh, line.net, _percent(line), line.vat, line.total),
+            line.invoice.number,
+        ]
+
+    netting = row.netting
+    report: list[list[Cell]] = [
+        ["member", row.member.code],
+        ["obligations", from_cents(netting.purchases_cents)],
+        ["claims", from_cents(netting.sales_cents)],
+        ["netted", from_cents(netting.netted_cents)],
+        ["difference", from_cents(netting.total_cents)],
+        ["settlement_day", row.document.due_on],
+        ["bank", row.document.operator["bank"]],
+        ["account", row.document.pay_to],
+        ["reference", row.document.number],
+    ]
+    content = write_xlsx(
+        _HEADINGS.split(), map(cells, _lines(tx, netting)), {"netting": (["item", "value"], report)}
+    )
+    return Download(content, _name(row, "xlsx"), XLSX)
+
+
+def _annex(tx: Transaction, pdf: Pdf, invoice: Invoice) -> None:
+    """An invoice for trades carries the same details as a settlement document (CLR 15)."""
+    own = select(Netting).filter_by(company_id=invoice.company_id)
+    issued_with = own.join(Invoice).where(Invoice.details_path == invoice.details_path)
+    if invoice.netted and (netting := tx.first(issued_with)):
+        row = nettings.find(tx, netting.id)
+        lines = _lines(tx, netting, col(SettledTrade.invoice_id) == invoice.id)
+        pdf.facts(
+            [("Segment / Сегмент", lines[0].trade.product.segment.value), *_about(row, lines)]
+        )
+        _trade_table(pdf, lines)
+
+
+ANNEX = printing.Annex(_annex)
+
+
+@speaking(ENGLISH)
+def clearing_report(tx: Transaction, member: Member, day: date) -> Download:
+    """The member's trades for one delivery day, from 00:00 to 24:00, as they stand now."""
+    own = reading.listing(tx, reading.Selection(day=day))
+    query = own.query.where(col(Trade.company_id) == member.company_id).order_by(*own.order)
+    trades = [reading.Row(*row) for row in tx.rows(query)]
+    name = f"clearing-report-{day}-{member.code}"
+    pdf = Pdf(f"Clearing report / Извештај за клиринг {day}", name, tx.now)
+    mwh = sum((row.trade.mwh for row in trades), Decimal(0))
+    amount = from_cents(sum(row.trade.amount_cents for row in trades))
+    pdf.facts(
+        [
+            ("Member / Учесник", f"{members.company(tx, member).name} ({member.code})"),
+            ("Delivery day / Ден на испорака", f"{day}, 00:00–24:00"),
+            ("As of / Состојба на", show_time(tx.now)),
+            ("Bought less sold / Купено минус продадено", f"{show_number(mwh)} MWh"),
+            ("Worth, without VAT / Вредност без ДДВ", f"{show_number(amount)} EUR"),
+        ]
+    )
+    headings = ["Trade\nТрансакција", "Product\nПродукт", "Portfolio\nПортфолио"]
+    headings += ["Delivery\nИспорака", "min", "MW", "MWh", "EUR/MWh", "EUR"]
+    rows = (
+        [
+            *(str(trade.id), trade.product.value, portfolio[:40], _delivery(trade)),
+            *map(show_number, (trade.minutes, trade.mw, trade.mwh, trade.price, trade.amount)),
+        ]
+        for trade, portfolio, _company in trades
+    )
+    pdf.long_table(_TRADES, headings, rows, (2, 2.5, 6, 4, 1, 2, 2, 2, 3), range(4, 9))
+    return Download(pdf.to_bytes(), f"{name}.pdf", "application/pdf")

@@ -1,0 +1,85 @@
+"""Settlement, pay-outs and defaults in the work lists."""
+
+from collections.abc import Iterator
+
+from sqlmodel import select
+
+from app.core.i18n import _
+from app.core.market_time import at, day_of
+from app.participants.models import Company
+from app.runtime.transaction import Transaction
+from app.runtime.work import Task
+from app.settlement.clearing import nettings, runs
+from app.settlement.clearing.runs import DESK_PATH
+from app.settlement.defaults import cases, measures
+from app.settlement.membership import members
+from app.settlement.payouts import accounts, approvals, claims
+from app.settlement.payouts.accounts import ACCOUNTS_PATH
+from app.settlement.payouts.models import Approval, BankAccount, PaymentFile, Progress, Transfer
+from app.settlement.rules import SETTLEMENT
+from app.settlement.wording import money
+
+
+def _issuing(tx: Transaction) -> Iterator[Task]:
+    by = SETTLEMENT.in_force(tx).issue_by
+    if runs.is_due(tx):
+        title = _("Today's settlement has not begun. Is the middle rate entered?")
+        yield Task(title, "/books/rates", at(tx.today, by), runs.RULE)
+    for waiting, _name in runs.unissued(tx):
+        if waiting.reason:
+            title = _("Settlement documents are held back. %(reason)s", reason=waiting.reason)
+            yield Task(title, DESK_PATH, at(waiting.day, by), runs.RULE)
+
+
+def _paying_out(tx: Transaction) -> Iterator[Task]:
+    by = SETTLEMENT.in_force(tx).pay_out_by
+    if due := [each.due_at for each in claims.owed(tx) if each.payable_cents]:
+        yield Task(_("Prepare a payment file"), DESK_PATH, min(due), approvals.RULE)
+    if cents := claims.missing_cents(tx):
+        title = _("Advance %(amount)s MKD to clearing, for VAT and rounding", amount=money(cents))
+        yield Task(title, DESK_PATH, rule="CLR 11/counterparty")
+    unconfirmed = select(Transfer.file_id).filter_by(status=Progress.ORDERED)
+    for file in (tx.get(PaymentFile, key) for key in tx.all(unconfirmed.distinct())):
+        if file.status is Approval.APPROVED:
+            title = _("Send %(file)s to the bank, and import the statement", file=file.reference)
+        elif approvals.may_approve(tx, file):
+            title = _("Approve payment file %(file)s", file=file.reference)
+        else:
+            title = _("Have a second person approve %(file)s", file=file.reference)
+        yield Task(title, file.path, at(day_of(file.made_at), by), approvals.RULE)
+    for account in accounts.of_all(tx, Approval.WAITING):
+        name = tx.get(Company, account.company_id).name
+        yield Task(_("Check the new bank account of %(company)s", company=name), ACCOUNTS_PATH)
+
+
+def _defaults(tx: Transaction) -> Iterator[Task]:
+    defaults = {each.company_id: each for each in cases.all_open(tx)}
+    if late := [each.due_at for each in nettings.late(tx) if each.company_id not in defaults]:
+        title = _(
+            "Pay-ins not seen: %(count)s. Import the statement and clear its lines", count=len(late)
+        )
+        yield Task(title, DESK_PATH, min(late), "CLR 18/pay-in")
+    for company_id, default in defaults.items():
+        name = tx.get(Company, company_id).name
+        title = (
+            _("%(company)s is in default", company=name)
+            if any(measures.conditions(tx, default))
+            else _("End the default of %(company)s", company=name)
+        )
+        yield Task(title, default.path, rule=cases.RULE)
+
+
+def for_desk(tx: Transaction) -> Iterator[Task]:
+    for source in (_issuing, _paying_out, _defaults):
+        yield from source(tx)
+
+
+def for_finance(tx: Transaction) -> Iterator[Task]:
+    company_id = tx.actor.company
+    if not members.lookup(tx, company_id):
+        return
+    given = select(BankAccount.id).filter_by(company_id=company_id)
+    if not tx.first(given.where(BankAccount.status != Approval.REJECTED)):
+        yield Task(_("Enter the bank account to which MEMO pays you"), ACCOUNTS_PATH)
+    if default := cases.open_of(tx, company_id):
+        yield Task(_("Remedy your default at the exchange"), default.path, rule=cases.RULE)

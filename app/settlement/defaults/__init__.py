@@ -1,0 +1,1 @@
+"""A member does not meet its obligations (CLR 18 to 21)."""

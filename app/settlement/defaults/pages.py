@@ -1,0 +1,144 @@
+from collections.abc import Callable, Iterator
+from functools import partial
+from uuid import UUID
+
+from flask import request, url_for
+
+from app.core.exact import from_cents
+from app.core.i18n import _
+from app.runtime.access import Organisation
+from app.runtime.inputs import M, Reason
+from app.runtime.transaction import Transaction
+from app.runtime.web.forms import Form
+from app.runtime.web.rendering import done, form_page, list_page
+from app.runtime.web.routing import Pages, Reply
+from app.runtime.web.tables import Action, Column, Table
+from app.settlement.clearing.models import PATH
+from app.settlement.clearing.tables import denars
+from app.settlement.defaults import cases, measures
+from app.settlement.defaults.models import Default, Event
+from app.settlement.membership import members
+from app.settlement.membership.seats import Denial
+from app.settlement.rights import CLEAR, READ_MONEY
+from app.settlement.steps import step
+
+pages = Pages("clearing_defaults", f"{PATH}/defaults", Organisation.MEMO)
+
+ONE = "/<uuid:default_id>"
+
+
+@pages.page("", READ_MONEY)
+def default_list(tx: Transaction) -> Reply:
+    columns = [
+        Column(_("Member"), lambda row: row[1], link=lambda row: row[0].path),
+        Column(_("Event"), lambda row: row[0].event),
+        Column(_("Since"), lambda row: row[0].opened_at),
+        Column(_("Ended"), lambda row: row[0].closed_at),
+    ]
+    table = Table("defaults", cases.listing(tx), columns, empty=_("There are none."))
+    actions = [Action(_("Declare a default"), url_for(".declare"))] * tx.actor.may(CLEAR)
+    return list_page(tx, _("Defaults"), table, actions=actions)
+
+
+@pages.form("/new", CLEAR)
+def declare(tx: Transaction) -> Reply:
+    values = {"company_id": request.args.get("company_id"), "event": Event.PAYMENT}
+    form = Form(measures.Declaration, values, {"company_id": members.choices(tx)})
+    intro = _(
+        "A late payment is found by itself, once a statement shows it. "
+        "A default draws on collateral at once, and costs a penalty for each day."
+    )
+    title, back = _("Declare a default"), url_for(".default_list")
+    return form_page(
+        tx,
+        title,
+        form,
+        title,
+        lambda given: done(measures.declare(tx, given).path, _("The member has been told.")),
+        intro=intro,
+        back=back,
+    )
+
+
+def _actions(tx: Transaction, shown: Default, may_end: bool) -> Iterator[Action]:
+    here = shown.path
+    yield Action(_("Collateral"), f"/exchange/members/{shown.company_id}/collateral")
+    yield Action(_("Warn"), f"{here}/warning")
+    if cases.arrears(tx, shown):
+        yield Action(_("Charge interest"), f"{here}/interest", post=True)
+    if not shown.is_remedied:
+        yield Action(_("Record the remedy"), f"{here}/remedy")
+    if not measures.suspensions(tx, shown):
+        yield Action(_("Suspend"), f"{here}/suspension", style="danger")
+    if may_end:
+        yield Action(_("End the default"), f"{here}/end", post=True, style="primary")
+
+
+@pages.page(ONE, READ_MONEY)
+def default(tx: Transaction, default_id: UUID) -> Reply:
+    shown = cases.find(tx, default_id)
+    columns = [
+        Column(_("When"), "at"),
+        Column(_("Step"), "measure"),
+        denars(_("Amount"), "cents"),
+        Column(_("Details"), "text"),
+        Column(_("By"), "by"),
+    ]
+    tables, actions = [Table("steps", cases.steps(tx, shown), columns, _("What happened"))], []
+    if not shown.closed_at:
+        left = list(measures.conditions(tx, shown))
+        empty = _("All is done. MEMO's clearing desk can end the default.")
+        tables.insert(
+            0, Table("conditions", left, [Column(_("To do"), str)], _("The way back"), empty)
+        )
+        actions = list(_actions(tx, shown, not left)) if tx.actor.may(CLEAR) else []
+    facts = [
+        (_("Event"), shown.event),
+        (_("Since"), shown.opened_at),
+        (_("Unpaid, MKD"), from_cents(sum(debt.cents for debt in cases.unpaid(tx, shown)))),
+        (_("Ended"), shown.closed_at),
+    ]
+    name = members.company(tx, members.find(tx, shown.company_id)).name
+    title = _("Default of %(company)s", company=name)
+    return list_page(tx, title, *tables, facts=facts, actions=actions)
+
+
+def _step(
+    tx: Transaction,
+    default_id: UUID,
+    title: str,
+    model: type[M],
+    use_case: Callable[[Transaction, UUID, M], object],
+    intro: str = "",
+) -> Reply:
+    back, act = cases.find(tx, default_id).path, partial(use_case, tx, default_id)
+    return step(tx, title, model, act, back, _("It is recorded."), intro=intro)
+
+
+@pages.form(f"{ONE}/warning", CLEAR)
+def warn(tx: Transaction, default_id: UUID) -> Reply:
+    return _step(tx, default_id, _("Warn"), Reason, measures.warn)
+
+
+@pages.form(f"{ONE}/suspension", CLEAR)
+def suspend(tx: Transaction, default_id: UUID) -> Reply:
+    intro = _("Its open orders are cancelled. Ending the default lifts the suspension.")
+    return _step(tx, default_id, _("Suspend"), Denial, measures.suspend, intro)
+
+
+@pages.form(f"{ONE}/remedy", CLEAR)
+def remedy(tx: Transaction, default_id: UUID) -> Reply:
+    intro = _("The penalty for the event ends with today.")
+    return _step(tx, default_id, _("Record the remedy"), Reason, measures.record_remedy, intro)
+
+
+@pages.action(f"{ONE}/interest", CLEAR)
+def charge_interest(tx: Transaction, default_id: UUID) -> Reply:
+    measures.charge_interest(tx, default_id)
+    return done(cases.find(tx, default_id).path, _("The member has been told."))
+
+
+@pages.action(f"{ONE}/end", CLEAR)
+def end(tx: Transaction, default_id: UUID) -> Reply:
+    measures.end(tx, default_id)
+    return done(cases.find(tx, default_id).path, _("The member has been told."))

@@ -1,0 +1,62 @@
+"""The dated price list (MKT 39), in MKD without VAT. The amounts are the operator's to enter."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from app.core.i18n import N_, Text
+from app.runtime.inputs import Amount, Input, Line, Whole
+from app.runtime.settings import Setting
+from app.runtime.transaction import Transaction
+from app.settlement.clearing.models import PATH
+from app.settlement.fees.models import Fee
+from app.settlement.market import announcing
+from app.settlement.rights import CLEAR
+
+RULE = "MKT 39/fees"
+PRICES_PATH = f"{PATH}/prices"
+
+Price = Annotated[Amount, Field(ge=0, le=10**9)]
+
+
+def _price(fee: Fee) -> Any:
+    return Field(default=Decimal(0), title=fee.label)
+
+
+class Discount(Input):
+    name: Line = Field(title=N_("Name"))
+    fee: Fee = Field(title=N_("Fee"))
+    percent: Amount = Field(gt=0, le=100, title=N_("Percent"))
+    member: Whole | None = Field(default=None, ge=1, title=N_("Only for the member with number"))
+
+
+class PriceList(Input):
+    approval: Line | None = Field(default=None, title=N_("The regulator's approval"))
+    admission: Price = _price(Fee.ADMISSION)
+    yearly_day_ahead: Price = _price(Fee.YEARLY_DAY_AHEAD)
+    yearly_intraday: Price = _price(Fee.YEARLY_INTRADAY)
+    day_ahead: Price = _price(Fee.DAY_AHEAD)
+    intraday: Price = _price(Fee.INTRADAY)
+    clearing: Price = _price(Fee.CLEARING)
+    on_behalf: Price = _price(Fee.ON_BEHALF)
+    other_user: Price = _price(Fee.OTHER_USER)
+    discounts: list[Discount] = Field(default=[], max_length=200, title=N_("Discounts"))
+
+    def price(self, fee: Fee) -> Decimal:
+        price: Decimal = getattr(self, fee.value)
+        return price
+
+    def discount(self, fee: Fee, member: int) -> Discount | None:
+        """Discounts do not add up: the greatest counts."""
+        own = (d for d in self.discounts if d.fee is fee and d.member in (None, member))
+        return max(own, key=lambda discount: discount.percent, default=None)
+
+
+def _publish(tx: Transaction, valid_from: date, _prices: PriceList) -> None:
+    subject = Text("A new price list holds from %(day)s", day=valid_from)
+    announcing.publish(tx, subject, link=f"{PRICES_PATH}?day={valid_from}")
+
+
+PRICES = Setting("exchange-prices", N_("Exchange: price list, MKD"), PriceList, CLEAR, _publish)

@@ -1,0 +1,146 @@
+from decimal import Decimal
+from uuid import UUID
+
+from pydantic import Field
+
+from app.runtime.access import Organisation
+from app.runtime.files import Download
+from app.runtime.inputs import Reason
+from app.runtime.listing import Paging
+from app.runtime.transaction import Transaction
+from app.runtime.web.api import Api, Items, Time, paged
+from app.settlement.clearing.models import PATH
+from app.settlement.collateral.api import Amounts
+from app.settlement.payouts import accounts, orders
+from app.settlement.payouts.claims import Hold, Owed
+from app.settlement.payouts.models import Approval, PaymentFile, Progress, Transfer
+from app.settlement.rights import CLEAR, FUND, READ_MONEY
+
+api = Api("clearing_payouts", PATH, Organisation.MEMO)
+
+FILE = "/payment-files/<uuid:file_id>"
+TRANSFER = "/transfers/<int:transfer_id>"
+
+
+class OwedOut(Amounts):
+    company_id: UUID
+    reference: str
+    due_at: Time
+    amount_mkd: Decimal
+    payable_mkd: Decimal
+    hold: Hold | None = Field(description="Why not all of it is payable now.")
+
+
+class CheckedOut(Amounts):
+    id: UUID
+    status: Approval
+    made_at: Time
+    made_by: str
+    decided_at: Time | None
+    decided_by: str | None
+    reason: str | None
+
+
+class BankAccountOut(CheckedOut):
+    company_id: UUID
+    iban: str
+    bic: str | None
+
+
+class PaymentFileOut(CheckedOut):
+    reference: str
+    amount_mkd: Decimal
+
+
+class CreditTransferOut(Amounts):
+    id: int
+    reference: str
+    claim: str
+    company_id: UUID
+    iban: str
+    amount_mkd: Decimal
+    status: Progress
+
+
+class PaymentFileDetailOut(PaymentFileOut):
+    transfers: list[CreditTransferOut]
+
+
+def owed_out(owed: Owed) -> OwedOut:
+    return OwedOut.of(owed, company_id=owed.document.company_id, reference=owed.document.number)
+
+
+def _file(tx: Transaction, file_id: UUID) -> PaymentFileDetailOut:
+    transfers = [
+        CreditTransferOut.of(
+            transfer, claim=claim.number, company_id=claim.company_id, iban=account.iban
+        )
+        for transfer, claim, account in orders.rows(tx, Transfer.file_id == file_id)
+    ]
+    return PaymentFileDetailOut.of(tx.get(PaymentFile, file_id), transfers=transfers)
+
+
+@api.on("GET", "/bank-accounts", READ_MONEY)
+def account_list(tx: Transaction, query: Paging) -> Items[BankAccountOut]:
+    """Members' bank accounts and the changes asked for, latest first."""
+    return paged(tx, accounts.listing(tx), query, lambda row: BankAccountOut.of(row[0]))
+
+
+@api.on("POST", "/bank-accounts", FUND, 201)
+def ask(tx: Transaction, body: accounts.NewAccount) -> BankAccountOut:
+    """Ask to be paid to another account. A person at MEMO approves it in the portal."""
+    return BankAccountOut.of(accounts.ask(tx, body))
+
+
+@api.on("POST", "/members/<uuid:company_id>/bank-accounts", CLEAR, 201)
+def enter(tx: Transaction, company_id: UUID, body: accounts.NewAccount) -> BankAccountOut:
+    """Enter an account that a member has given in writing. A second person approves it."""
+    return BankAccountOut.of(accounts.ask(tx, body, company_id))
+
+
+@api.on("POST", "/bank-accounts/<uuid:account_id>/reject", CLEAR)
+def reject_account(tx: Transaction, account_id: UUID, body: Reason) -> BankAccountOut:
+    """Reject a change of a bank account."""
+    return BankAccountOut.of(accounts.reject(tx, account_id, body.reason))
+
+
+@api.on("GET", "/payment-files", CLEAR)
+def file_list(tx: Transaction, query: Paging) -> Items[PaymentFileOut]:
+    """Payment files, latest first."""
+    return paged(tx, orders.listing(), query, PaymentFileOut.of)
+
+
+@api.on("POST", "/payment-files", CLEAR, 201)
+def prepare(tx: Transaction) -> PaymentFileDetailOut:
+    """Prepare a file of all that can be paid out now. A second person approves it in the portal."""
+    return _file(tx, orders.prepare(tx).id)
+
+
+@api.on("GET", FILE, CLEAR)
+def file(tx: Transaction, file_id: UUID) -> PaymentFileDetailOut:
+    """A payment file with its transfers."""
+    return _file(tx, file_id)
+
+
+@api.on("GET", f"{FILE}/xml", CLEAR)
+def xml(tx: Transaction, file_id: UUID) -> Download:
+    """An approved file, as pain.001."""
+    return orders.download(tx, file_id)
+
+
+@api.on("POST", f"{FILE}/reject", CLEAR)
+def reject(tx: Transaction, file_id: UUID, body: Reason) -> PaymentFileDetailOut:
+    """Reject a file that is not approved yet. Its claims are open again."""
+    return _file(tx, orders.reject(tx, file_id, body.reason).id)
+
+
+@api.on("POST", f"{TRANSFER}/void", CLEAR)
+def void(tx: Transaction, transfer_id: int, body: Reason) -> PaymentFileDetailOut:
+    """Record that the bank has refused or returned a transfer. Its claim is open again."""
+    return _file(tx, orders.void(tx, transfer_id, body.reason).file_id)
+
+
+@api.on("POST", f"{TRANSFER}/confirm", CLEAR)
+def confirm(tx: Transaction, transfer_id: int, body: orders.Debit) -> PaymentFileDetailOut:
+    """Say which line of a statement is this transfer."""
+    return _file(tx, orders.confirm(tx, transfer_id, body).file_id)
