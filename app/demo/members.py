@@ -28,8 +28,8 @@ OPERATOR_EMAIL = "operator@memo.example"
 DESK_EMAIL = "clearing@memo.example"
 NEWCOMER = Firm("plachkovica", "Plachkovica Wind", "MK", "Shtip", "Igor Velkov")
 
-# Nothing is settled yet, so this must cover all that a member ever buys.
-DEPOSIT = Decimal(30_000_000_000)
+# MKD. The supplier buys at any price, which reserves its limit at the highest.
+DEPOSIT, DEPOSITS = Decimal(150_000_000), {cast.RIVALS[0]: Decimal(600_000_000)}
 
 _ANSWERS = {
     "exchange-participation": {
@@ -85,7 +85,9 @@ def admit(tx: Transaction, firm: Firm) -> None:
         seats.start_trading(tx, company_id, start)
     with playing(tx, DESK_EMAIL):
         deposits.receive(
-            tx, company_id, deposits.Receipt(amount=DEPOSIT, reference=f"{firm.slug}-1")
+            tx,
+            company_id,
+            deposits.Receipt(amount=DEPOSITS.get(firm, DEPOSIT), reference=f"{firm.slug}-1"),
         )
     tx.commit()
 

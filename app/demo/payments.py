@@ -169,7 +169,7 @@ def _begin(tx: Transaction) -> None:
             name=f"{books.label} (demo)",
             address="1 Invented Street\nSkopje",
             vat_number="MK0000000000000",
-            signatory="Vesna Trajkova" if books is Organisation.MEPSO else None,
+            signatory="Vesna Trajkova" if books is Organisation.MEPSO else "Teuta Ademi",
             bank="Invented Bank, Skopje",
             mkd_account=mkd_account,
             eur_account=eur_account,

@@ -78,7 +78,7 @@ def _call_for_top_up(tx: Transaction, default: Default, level: int) -> None:
 
 
 def _call_guarantees(tx: Transaction, default: Default, cents: int) -> None:
-    """Those that expire first. What their banks pay goes to the deposit, and is drawn from there."""
+    """Those that expire first. What their banks pay goes to the deposit, to be drawn."""
     held = [
         each
         for each in reversed(holdings.guarantees(tx, default.company_id))

@@ -1,4 +1,4 @@
-"""Services that are paid by the piece. The portal counts orders on behalf; the desk records the rest."""
+"""Services paid by the piece. The portal counts orders on behalf; the desk records the rest."""
 
 from uuid import UUID
 

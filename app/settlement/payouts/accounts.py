@@ -1,4 +1,4 @@
-"""A member's bank account. It counts once a second person, at the clearing desk, has approved it."""
+"""A member's bank account. It counts once a second person, at the desk, has approved it."""
 
 import re
 from collections.abc import Sequence
