@@ -111,11 +111,11 @@ def _begin(tx: Transaction) -> None:
         interest = DepositInterest(percent=Decimal("1.2"), withholding_percent=Decimal(10))
         DEPOSIT_INTEREST.change(tx, tx.today, interest)
     for firm in cast.TRADERS:
+        tx.commit()  # lets go of locks that come after a member's
         with playing(tx, firm.email):
             asked = accounts.ask(tx, _account(firm))
         with playing(tx, DESK_EMAIL):
             accounts.approve(tx, asked.id)
-        tx.commit()  # lets go of the books, which are locked after a member
 
 
 def _recently(tx: Transaction) -> None:

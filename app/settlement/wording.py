@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from uuid import UUID
 
 from app.core.exact import from_cents, show_number
-from app.core.i18n import Labelled, Text
+from app.core.i18n import Labelled, Text, per_reader
 from app.participants import notices
 from app.participants.models import Topic
 from app.runtime import archive
@@ -23,6 +23,7 @@ class Names:
         return ", ".join(member.label for member in self._members)
 
 
+@per_reader
 def money(cents: int) -> str:
     return show_number(from_cents(cents))
 

@@ -68,7 +68,7 @@ def _reversed(tx: Transaction, run: Run, company_id: UUID) -> dict[int, tuple[in
     if not originals:
         return {}
     since = min(key for key, _tenths, _invoice in originals)
-    earlier = select(Trade.reverses_id, func.sum(Trade.tenths)).where(
+    earlier = select(col(Trade.reverses_id), func.sum(Trade.tenths)).where(
         Trade.company_id == company_id, col(Trade.id).between(since, run.after_trade_id)
     )
     taken = dict(tx.rows(earlier.group_by(col(Trade.reverses_id))))

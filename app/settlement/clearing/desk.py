@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from sqlmodel import col
+
 from app.billing import reconciliation
 from app.billing.models import Invoice
 from app.billing.reconciliation import Reconciliation
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 from app.settlement.clearing import nettings, runs
-from app.settlement.clearing.models import IS_OPEN, Netting, Run, Unissued
+from app.settlement.clearing.models import Netting, Run, Unissued
 from app.settlement.clearing.nettings import Row
 from app.settlement.payouts import claims
 from app.settlement.payouts.claims import Owed
@@ -34,7 +36,8 @@ class DeskDay:
 
 def of_day(tx: Transaction, day: date) -> DeskDay:
     tx.actor.require(CLEAR)
-    due = (Invoice.due_on == day) | ((Invoice.due_on < day) & IS_OPEN & (Netting.open_cents > 0))
+    due_on = col(Invoice.due_on)
+    due = (due_on == day) | ((due_on < day) & (col(Netting.open_cents) > 0))
     return DeskDay(
         day,
         tx.session.get(Run, day),

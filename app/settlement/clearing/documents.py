@@ -55,7 +55,7 @@ _HEADINGS = (
 
 def _lines(tx: Transaction, netting: Netting, *which: ColumnElement[bool]) -> list[Line]:
     found = nettings.lines(netting)
-    return [Line(*row) for row in tx.rows(found.query.where(*which).order_by(*found.order))]
+    return [found.item(*row) for row in tx.rows(found.query.where(*which).order_by(*found.order))]
 
 
 def _mkd(cents: int) -> str:
@@ -216,7 +216,7 @@ def clearing_report(tx: Transaction, member: Member, day: date) -> Download:
     """The member's trades for one delivery day, from 00:00 to 24:00, as they stand now."""
     own = reading.listing(tx, reading.Selection(day=day))
     query = own.query.where(col(Trade.company_id) == member.company_id).order_by(*own.order)
-    trades = [reading.Row(*row) for row in tx.rows(query)]
+    trades = [own.item(*row) for row in tx.rows(query)]
     name = f"clearing-report-{day}-{member.code}"
     pdf = Pdf(f"Clearing report / Извештај за клиринг {day}", name, tx.now)
     mwh = sum((row.trade.mwh for row in trades), Decimal(0))
@@ -235,7 +235,8 @@ def clearing_report(tx: Transaction, member: Member, day: date) -> Download:
     rows = (
         [
             *(str(trade.id), trade.product.value, portfolio[:40], _delivery(trade)),
-            *map(show_number, (trade.minutes, trade.mw, trade.mwh, trade.price, trade.amount)),
+            str(trade.minutes),
+            *map(show_number, (trade.mw, trade.mwh, trade.price, trade.amount)),
         ]
         for trade, portfolio, _company in trades
     )

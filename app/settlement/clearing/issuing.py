@@ -19,7 +19,7 @@ from app.core.i18n import ENGLISH, Text, _, speaking
 from app.core.market_time import at, day_of, show_time
 from app.core.refusal import Conflict
 from app.participants import notices
-from app.participants.models import Company
+from app.participants.models import Company, Topic
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 from app.settlement.clearing import bills, pricing
@@ -134,7 +134,8 @@ def _tell(tx: Transaction, netting: Netting, document: Invoice) -> None:
         time=show_time(netting.objections_until),
     )
     subject = Text("Settlement of %(day)s", day=netting.day)
-    message = notices.Message(Organisation.MEMO, subject, [result, rest], netting.path)
+    topic = None if netting.total_cents > 0 else Topic.SETTLEMENT  # a debtor has to act
+    message = notices.Message(Organisation.MEMO, subject, [result, rest], netting.path, topic=topic)
     delivery.tell(tx, document, message)
 
 

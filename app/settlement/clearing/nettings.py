@@ -136,7 +136,7 @@ def of_day(tx: Transaction, day: date | None) -> Listing[Row]:
 
 def matching(tx: Transaction, *conditions: ColumnElement[bool] | bool) -> list[Row]:
     found = listing(tx, *conditions)
-    return [Row(*row) for row in tx.rows(found.query.order_by(*found.order))]
+    return [found.item(*row) for row in tx.rows(found.query.order_by(*found.order))]
 
 
 def find(tx: Transaction, netting_id: UUID) -> Row:
@@ -165,6 +165,8 @@ def lines(netting: Netting, side: Side | None = None) -> Listing[Line]:
 
 def delivery_days(tx: Transaction, netting: Netting) -> Sequence[date]:
     days = (
-        select(Trade.delivery_day).join(SettledTrade).where(SettledTrade.netting_id == netting.id)
+        select(col(Trade.delivery_day))
+        .join(SettledTrade)
+        .where(SettledTrade.netting_id == netting.id)
     )
     return tx.all(days.distinct().order_by(col(Trade.delivery_day)))

@@ -1,6 +1,6 @@
 """The member's pages: what is coming, and each amount down to its trades."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from uuid import UUID
 
@@ -16,6 +16,7 @@ from app.runtime.web.rendering import Facts, list_page
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Table
 from app.settlement.clearing import documents, forecast, nettings
+from app.settlement.clearing.forecast import Flow
 from app.settlement.clearing.models import PATH, Side
 from app.settlement.clearing.nettings import OneDay, Row
 from app.settlement.clearing.tables import denars, netting_columns
@@ -32,12 +33,7 @@ pages = Pages("clearing", PATH, Organisation.MEMO)
 ONE = "/nettings/<uuid:netting_id>"
 
 
-@pages.page("/outlook", PARTICIPANT)
-def outlook(tx: Transaction) -> Reply:
-    title = _("To pay and receive")
-    if not (member := members.lookup(tx, tx.actor.company)):
-        return not_a_member(tx, title)
-    flows = forecast.of_member(tx, member)
+def _flows(flows: Sequence[Flow], title: str = "") -> Table:
     columns = [
         Column(_("Due"), "due_at"),
         Column(_("For"), "title", link=lambda flow: flow.path),
@@ -46,6 +42,20 @@ def outlook(tx: Transaction) -> Reply:
         denars(_("You receive"), lambda flow: -flow.cents if flow.cents < 0 else None),
         Column(_("Status"), "status"),
     ]
+    return Table("outlook", flows, columns, title, _("Nothing is due either way."))
+
+
+def home_panel(tx: Transaction) -> Table:
+    member = members.lookup(tx, tx.actor.company)
+    return _flows(forecast.of_member(tx, member) if member else [], _("To pay and receive"))
+
+
+@pages.page("/outlook", PARTICIPANT)
+def outlook(tx: Transaction) -> Reply:
+    title = _("To pay and receive")
+    if not (member := members.lookup(tx, tx.actor.company)):
+        return not_a_member(tx, title)
+    flows = forecast.of_member(tx, member)
     account = accounts.current(tx, member.company_id)
     accrued = sum(each.cents for each in interest.accrued(tx, member, tx.today))
     facts = [
@@ -62,7 +72,7 @@ def outlook(tx: Transaction) -> Reply:
     return list_page(
         tx,
         title,
-        Table("outlook", flows, columns, empty=_("Nothing is due either way.")),
+        _flows(flows),
         intro=intro,
         facts=facts,
         actions=[Action(_("You are in default"), default.path, style="danger")] if default else [],

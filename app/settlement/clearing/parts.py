@@ -1,5 +1,5 @@
 from app.core.i18n import N_
-from app.runtime.web.navigation import MenuItem, Section
+from app.runtime.web.navigation import HomePanel, MenuItem, Section
 from app.runtime.work import TaskSource
 from app.settlement import rules
 from app.settlement.clearing import api, desk_pages, documents, pages, runs, tasks
@@ -40,6 +40,7 @@ PARTS = (
     documents.ANNEX,
     TaskSource(CLEAR, tasks.for_desk),
     TaskSource(FUND, tasks.for_finance),
+    HomePanel(FUND, pages.home_panel),
     MenuItem(Section.CLEARING, N_("Clearing day"), "clearing_desk.today"),
     MenuItem(Section.CLEARING, N_("To pay and receive"), "clearing.outlook"),
     MenuItem(Section.CLEARING, N_("Settlement documents"), "clearing.netting_list"),

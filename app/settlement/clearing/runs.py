@@ -8,7 +8,6 @@ from collections.abc import Collection, Sequence
 from datetime import date
 from uuid import UUID
 
-from blinker import Signal
 from sqlmodel import col, func, select
 
 from app.billing import keepers, ledger, rates
@@ -36,8 +35,6 @@ from app.settlement.trades.models import Trade
 
 RULE = "CLR 16/issue"
 DESK_PATH = f"{PATH}/desk"
-
-completed = Signal()  # sent with the transaction and `run`, once every member has its documents
 
 
 def last_trade_id(tx: Transaction) -> int:
@@ -132,8 +129,10 @@ def _close(tx: Transaction, key: str) -> None:
     """What the energy account keeps of a whole run can only be rounding."""
     keepers.lock(tx, Organisation.MEMO)
     run = tx.get(Run, date.fromisoformat(key))
-    sums = select(func.sum(Netting.energy_cents), func.sum(Netting.trades)).filter_by(day=run.day)
-    ((cents, lines),) = ((int(a), int(b)) for a, b in tx.rows(sums))
+    sums = select(func.sum(col(Netting.energy_cents)), func.sum(col(Netting.trades))).filter_by(
+        day=run.day
+    )
+    cents, lines = map(int, tx.rows(sums)[0])
     if abs(cents) > lines:
         message = _(
             "Purchases and sales of %(day)s differ by %(amount)s MKD, which is more than rounding.",
@@ -145,7 +144,6 @@ def _close(tx: Transaction, key: str) -> None:
     text = f"Rounding in the settlement of {run.day}"
     ledger.post(tx, Organisation.MEMO, Entry(f"rounding/{key}", tx.today, Currency.MKD, text, legs))
     run.rounding_cents = cents
-    completed.send(tx, run=run)
 
 
 def _plan(tx: Transaction, day: date) -> None:

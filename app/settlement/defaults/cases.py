@@ -65,9 +65,17 @@ def note(
     cents: int | None = None,
     call_id: UUID | None = None,
 ) -> None:
-    facts = {"text": text, "cents": cents, "call_id": call_id}
-    tx.add(Step(default_id=default.id, at=tx.now, by=tx.actor.name, measure=measure, **facts))
-    wording.record(tx, default.company_id, f"default.{measure.value}", id=default.id, **facts)
+    step = Step(
+        default_id=default.id,
+        at=tx.now,
+        by=tx.actor.name,
+        measure=measure,
+        text=text,
+        cents=cents,
+        call_id=call_id,
+    )
+    tx.add(step)
+    wording.record(tx, default.company_id, f"default.{measure.value}", text=text, cents=cents)
 
 
 def arrears(tx: Transaction, default: Default) -> Sequence[Arrear]:

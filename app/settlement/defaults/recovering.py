@@ -184,8 +184,8 @@ PURSUE = Job("clearing.recover", N_("Recover a late payment"), CLEAR, _pursue)
 
 
 def _look_at_all(tx: Transaction, _day: date | None = None) -> None:
-    concerned = {each.company_id for each in (*nettings.late(tx), *cases.all_open(tx))}
-    for company_id in sorted(concerned):
+    late = {netting.company_id for netting in nettings.late(tx)}
+    for company_id in sorted(late | {default.company_id for default in cases.all_open(tx)}):
         PURSUE.schedule(tx, company_id, tx.now)
 
 

@@ -50,7 +50,7 @@ def _transactions(tx: Transaction, member: Member, first: date, end: date) -> It
     """Purchases and sales alike, by trading day. A cancellation counts against its own month."""
     before = select(func.max(Run.last_trade_id)).where(Run.opened_at < at(first))
     volume = case((IS_PURCHASE, 1), else_=-1) * col(Trade.tenths) * col(Trade.minutes)
-    sums = select(Trade.product, func.sum(volume)).group_by(col(Trade.product))
+    sums = select(col(Trade.product), func.sum(volume)).group_by(col(Trade.product))
     sums = sums.where(Trade.company_id == member.company_id, Trade.id > (tx.first(before) or 0))
     changes = {each.valid_from for each in PRICES.versions(tx) if first < each.valid_from < end}
     for start, stop in pairwise([first, *sorted(changes), end]):

@@ -1,5 +1,6 @@
 """Services paid by the piece. The portal counts orders on behalf; the desk records the rest."""
 
+from typing import Any
 from uuid import UUID
 
 from pydantic import Field
@@ -37,7 +38,7 @@ class NewService(Input):
 
 
 def _add(tx: Transaction, company_id: UUID, fee: Fee, quantity: int, text: str) -> Service:
-    when = {"day": tx.today, "at": tx.now, "by": tx.actor.name}
+    when: dict[str, Any] = {"day": tx.today, "at": tx.now, "by": tx.actor.name}
     return tx.add(Service(company_id=company_id, fee=fee, quantity=quantity, text=text, **when))
 
 

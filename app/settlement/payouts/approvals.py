@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlmodel import select
+from sqlmodel import col, select
 
 from app.core.i18n import _
 from app.core.refusal import Conflict, Forbidden
@@ -18,7 +18,7 @@ def maker(tx: Transaction) -> dict[str, Any]:
     person_id = tx.actor.id
     if person_id and not tx.actor.is_person:
         created = {"action": "credential.created", "subject": str(person_id)}
-        person_id = tx.first(select(ArchiveEntry.actor_id).filter_by(**created))
+        person_id = tx.first(select(col(ArchiveEntry.actor_id)).filter_by(**created))
     return {"made_at": tx.now, "made_by": tx.actor.name, "made_by_id": person_id}
 
 

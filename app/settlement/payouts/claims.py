@@ -81,7 +81,7 @@ def _pools(tx: Transaction, days: Collection[date]) -> Iterator[tuple[Pool, list
 
 def is_overdrawn(tx: Transaction, documents: Collection[UUID]) -> bool:
     """Whether money that these claims were to be paid from has been taken back since."""
-    paid = select(Netting.day).where(
+    paid = select(col(Netting.day)).where(
         col(Netting.document_id).in_(documents), Netting.total_cents < 0
     )
     pools = [pool for pool, _creditors in _pools(tx, tx.all(paid.distinct()))]
@@ -90,7 +90,9 @@ def is_overdrawn(tx: Transaction, documents: Collection[UUID]) -> bool:
 
 
 def _open_pools(tx: Transaction) -> list[tuple[Pool, list[Netting]]]:
-    unpaid = select(Netting.day).where(IS_OPEN, Netting.open_cents < 0, Netting.total_cents < 0)
+    unpaid = select(col(Netting.day)).where(
+        IS_OPEN, Netting.open_cents < 0, Netting.total_cents < 0
+    )
     return list(_pools(tx, tx.all(unpaid.distinct())))
 
 

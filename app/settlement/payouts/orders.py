@@ -70,7 +70,7 @@ def _lock(tx: Transaction) -> None:
 
 
 def _record(tx: Transaction, file: PaymentFile, action: str, **more: object) -> None:
-    archive.record(tx, MEMO, f"payment_file.{action}", file.path, number=file.number, **more)
+    archive.record(tx, MEMO, f"payment_file.{action}", file.path, None, number=file.number, **more)
 
 
 def _book(tx: Transaction, own: Sequence[Row], sign: int, key: str, text: str) -> None:

@@ -19,7 +19,7 @@ def manual_table(first_heading):
     table = MANUAL.read_text().partition(f"\n| {first_heading} |")[2].partition("\n\n")[0]
     rows = [row.strip("|").split("|") for row in table.splitlines()[2:]]
     return [
-        tuple(re.sub(r"(?<=\d) (?=\d)", "", cell.strip(" *")).replace("−", "-") for cell in row)
+        tuple(re.sub(r"(?<=\d) (?=\d{3})", "", cell.strip(" *")).replace("−", "-") for cell in row)
         for row in rows
     ]
 
