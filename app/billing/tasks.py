@@ -25,11 +25,11 @@ def for_bookkeeper(tx: Transaction) -> Iterator[Task]:
     books = keepers.own_books(tx)
     if not ISSUERS[books].in_force(tx).complete:
         title = _("Enter the name, address, VAT number and accounts that invoices show")
-        yield Task(title, f"/settings/{ISSUERS[books].key}")
+        yield Task(title, f"/office/settings/{ISSUERS[books].key}")
     interest = INTEREST_RATES[books].in_force(tx)
     if interest.euribor is None or interest.statutory is None:
         title = _("Enter EURIBOR and the statutory rate")
-        yield Task(title, f"/settings/{INTEREST_RATES[books].key}", rule="RS 8.1/interest")
+        yield Task(title, f"/office/settings/{INTEREST_RATES[books].key}", rule="RS 8.1/interest")
     held = select(col(HeldDraft.reason), func.count()).where(HeldDraft.books == books)
     for reason, count in tx.rows(held.group_by(col(HeldDraft.reason))):
         title = _("Documents held back: %(count)s. %(reason)s", count=count, reason=reason)

@@ -148,6 +148,23 @@ def test_a_reversal_without_a_reference_waits_to_be_paired(portal, clerk, invoic
     assert (owed(portal, invoice), len(waiting(clerk))) == ("1000.00", 1)
 
 
+def test_a_wrong_pairing_is_undone_as_if_it_had_never_been(portal, clerk, invoice):
+    load(
+        clerk, mt940((DAY, "1000.00", "2027-1"), (DAY, "1000.00", "x"), (DAY, "-1000.00", "?", "R"))
+    )
+    lines = {each["text"]: each for each in clerk.api.get("/books/payments")["items"]}
+    act(clerk, lines["?"], "unpair", 409, reason="It is not paired")
+    for either in ("?", "2027-1"):
+        act(clerk, lines["?"], "reverses", original_id=lines["2027-1"]["id"])
+        assert owed(portal, invoice) == "1000.00"
+        clerk.pages.post(f"/books/payments/{lines[either]['id']}/unpair", {"reason": "A slip"})
+        assert owed(portal, invoice) == "0.00"
+        assert {each["text"] for each in waiting(clerk)} == {"x", "?"}
+    act(clerk, lines["?"], "reverses", original_id=lines["x"]["id"])
+    assert (owed(portal, invoice), waiting(clerk)) == ("0.00", [])
+    assert clerk.api.get("/books/check")["faults"] == []
+
+
 def test_equal_lines_in_two_statements_of_one_day_are_two_payments(clerk):
     line = DAY, "50.00", "Rent"
     files = [mt940(line, opening=opening) for opening in ("1000", "1050", "1100")]

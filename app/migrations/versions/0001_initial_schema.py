@@ -525,6 +525,31 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "payment_file",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("made_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("made_by", sa.String(), nullable=False),
+        sa.Column("made_by_id", sa.Uuid(), nullable=True),
+        sa.Column("decided_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("decided_by", sa.String(), nullable=True),
+        sa.Column("decided_by_id", sa.Uuid(), nullable=True),
+        sa.Column("reason", sa.String(), nullable=True),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=False),
+        sa.Column("xml", sa.String(), nullable=True),
+        sa.CheckConstraint(
+            "(status = 'approved') = (xml IS NOT NULL)",
+            name=op.f("ck_payment_file_written_once_approved"),
+        ),
+        sa.CheckConstraint(
+            "status <> 'approved' OR decided_by_id <> made_by_id",
+            name=op.f("ck_payment_file_by_two"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_payment_file")),
+        sa.UniqueConstraint("number", name=op.f("uq_payment_file_number")),
+    )
+    op.create_table(
         "payment_stop",
         sa.Column("day", sa.Date(), nullable=False),
         sa.Column("reason", sa.String(), nullable=False),
@@ -602,6 +627,20 @@ def upgrade() -> None:
             batch_op.f("ix_setting_version_key_valid_from"), ["key", "valid_from"], unique=False
         )
 
+    op.create_table(
+        "settlement_run",
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("opened_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("rate_units", sa.BigInteger(), nullable=False),
+        sa.Column("after_trade_id", sa.BigInteger(), nullable=False),
+        sa.Column("last_trade_id", sa.BigInteger(), nullable=False),
+        sa.Column("rounding_cents", sa.BigInteger(), nullable=True),
+        sa.CheckConstraint(
+            "last_trade_id > after_trade_id", name=op.f("ck_settlement_run_some_trades")
+        ),
+        sa.PrimaryKeyConstraint("day", name=op.f("pk_settlement_run")),
+        sa.UniqueConstraint("after_trade_id", name=op.f("uq_settlement_run_after_trade_id")),
+    )
     op.create_table(
         "signed_statement",
         sa.Column("market", sa.String(), nullable=False),
@@ -879,6 +918,8 @@ def upgrade() -> None:
         sa.Column("net_cents", sa.BigInteger(), nullable=False),
         sa.Column("vat_basis_points", sa.Integer(), nullable=False),
         sa.Column("vat_cents", sa.BigInteger(), nullable=False),
+        sa.Column("netted", sa.Boolean(), nullable=False),
+        sa.Column("details_path", sa.String(), nullable=True),
         sa.CheckConstraint("due_on >= issued_on", name=op.f("ck_billing_invoice_due_later")),
         sa.CheckConstraint(
             "priced_in = currency OR rate_units IS NOT NULL",
@@ -2168,7 +2209,7 @@ def upgrade() -> None:
         "clearing_account",
         sa.Column("company_id", sa.Uuid(), nullable=False),
         sa.Column("reserved_cents", sa.BigInteger(), nullable=False),
-        sa.Column("unpaid_cents", sa.BigInteger(), nullable=False),
+        sa.Column("unbilled_cents", sa.BigInteger(), nullable=False),
         sa.Column("initial_cents", sa.BigInteger(), nullable=False),
         sa.Column("lodged_at", sa.DateTime(timezone=True), nullable=True),
         sa.CheckConstraint("initial_cents >= 0", name=op.f("ck_clearing_account_initial")),
@@ -2218,6 +2259,28 @@ def upgrade() -> None:
     with op.batch_alter_table("complaint_entry", schema=None) as batch_op:
         batch_op.create_index(
             batch_op.f("ix_complaint_entry_complaint_id"), ["complaint_id"], unique=False
+        )
+
+    op.create_table(
+        "fee_service",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("by", sa.String(), nullable=False),
+        sa.Column("fee", sa.String(40), nullable=False),
+        sa.Column("quantity", sa.Integer(), nullable=False),
+        sa.Column("text", sa.String(), nullable=False),
+        sa.CheckConstraint("quantity <> 0", name=op.f("ck_fee_service_some")),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["member.company_id"], name=op.f("fk_fee_service_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_fee_service")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("fee_service", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_fee_service_company_id_day"), ["company_id", "day"], unique=False
         )
 
     op.create_table(
@@ -2317,6 +2380,48 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("notice_id", name=op.f("pk_market_notice")),
     )
     op.create_table(
+        "member_bank_account",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("made_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("made_by", sa.String(), nullable=False),
+        sa.Column("made_by_id", sa.Uuid(), nullable=True),
+        sa.Column("decided_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("decided_by", sa.String(), nullable=True),
+        sa.Column("decided_by_id", sa.Uuid(), nullable=True),
+        sa.Column("reason", sa.String(), nullable=True),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("iban", sa.String(), nullable=False),
+        sa.Column("bic", sa.String(), nullable=True),
+        sa.CheckConstraint(
+            "status <> 'approved' OR decided_by_id <> made_by_id",
+            name=op.f("ck_member_bank_account_by_two"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["member.company_id"], name=op.f("fk_member_bank_account_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_member_bank_account")),
+    )
+    with op.batch_alter_table("member_bank_account", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_member_bank_account_company_id"), ["company_id"], unique=False
+        )
+        batch_op.create_index(
+            "one_bank_account",
+            ["company_id"],
+            unique=True,
+            sqlite_where=sa.text("status = 'approved'"),
+            postgresql_where=sa.text("status = 'approved'"),
+        )
+        batch_op.create_index(
+            "one_bank_account_asked",
+            ["company_id"],
+            unique=True,
+            sqlite_where=sa.text("status = 'waiting'"),
+            postgresql_where=sa.text("status = 'waiting'"),
+        )
+
+    op.create_table(
         "member_change",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("company_id", sa.Uuid(), nullable=False),
@@ -2342,11 +2447,39 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "member_default",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("event", sa.String(40), nullable=False),
+        sa.Column("opened_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=False),
+        sa.Column("remedied_on", sa.Date(), nullable=True),
+        sa.Column("penalty_through", sa.Date(), nullable=True),
+        sa.Column("closed_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["member.company_id"], name=op.f("fk_member_default_company_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_member_default")),
+    )
+    with op.batch_alter_table("member_default", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_member_default_company_id"), ["company_id"], unique=False
+        )
+        batch_op.create_index(
+            "one_default_at_a_time",
+            ["company_id"],
+            unique=True,
+            sqlite_where=sa.text("closed_at IS NULL"),
+            postgresql_where=sa.text("closed_at IS NULL"),
+        )
+
+    op.create_table(
         "member_seat",
         sa.Column("company_id", sa.Uuid(), nullable=False),
         sa.Column("segment", sa.String(40), nullable=False),
         sa.Column("status", sa.String(40), nullable=False),
         sa.Column("since", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("joined_on", sa.Date(), nullable=True),
         sa.CheckConstraint("status <> 'suspended'", name=op.f("ck_member_seat_not_suspended")),
         sa.ForeignKeyConstraint(
             ["company_id"], ["member.company_id"], name=op.f("fk_member_seat_company_id")
@@ -2421,6 +2554,64 @@ def upgrade() -> None:
             postgresql_where=sa.text("closed_at IS NULL"),
         )
 
+    op.create_table(
+        "settlement_netting",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("document_id", sa.Uuid(), nullable=False),
+        sa.Column("bank_account", sa.String(), nullable=True),
+        sa.Column("due_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("objections_until", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("trades", sa.Integer(), nullable=False),
+        sa.Column("purchases_cents", sa.BigInteger(), nullable=False),
+        sa.Column("sales_cents", sa.BigInteger(), nullable=False),
+        sa.Column("total_cents", sa.BigInteger(), nullable=False),
+        sa.Column("energy_cents", sa.BigInteger(), nullable=False),
+        sa.Column("traded_cents", sa.BigInteger(), nullable=False),
+        sa.Column("open_cents", sa.BigInteger(), nullable=False),
+        sa.Column("unpaid_cents", sa.BigInteger(), nullable=False),
+        sa.CheckConstraint(
+            "total_cents = purchases_cents - sales_cents", name=op.f("ck_settlement_netting_nets")
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["member.company_id"], name=op.f("fk_settlement_netting_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["day"], ["settlement_run.day"], name=op.f("fk_settlement_netting_day")
+        ),
+        sa.ForeignKeyConstraint(
+            ["document_id"], ["billing_invoice.id"], name=op.f("fk_settlement_netting_document_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_settlement_netting")),
+        sa.UniqueConstraint("day", "company_id", name=op.f("uq_settlement_netting_day_company_id")),
+        sa.UniqueConstraint("document_id", name=op.f("uq_settlement_netting_document_id")),
+    )
+    with op.batch_alter_table("settlement_netting", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_settlement_netting_company_id_day"), ["company_id", "day"], unique=False
+        )
+        batch_op.create_index(
+            "open_nettings",
+            ["company_id"],
+            unique=False,
+            sqlite_where=sa.text("open_cents <> 0"),
+            postgresql_where=sa.text("open_cents <> 0"),
+        )
+
+    op.create_table(
+        "settlement_unissued",
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("reason", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["member.company_id"], name=op.f("fk_settlement_unissued_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["day"], ["settlement_run.day"], name=op.f("fk_settlement_unissued_day")
+        ),
+        sa.PrimaryKeyConstraint("day", "company_id", name=op.f("pk_settlement_unissued")),
+    )
     op.create_table(
         "sign_in",
         sa.Column("token_digest", sa.String(), nullable=False),
@@ -2861,6 +3052,45 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "default_arrear",
+        sa.Column("default_id", sa.Uuid(), nullable=False),
+        sa.Column("document_id", sa.Uuid(), nullable=False),
+        sa.Column("since", sa.Date(), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["default_id"], ["member_default.id"], name=op.f("fk_default_arrear_default_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["document_id"], ["billing_invoice.id"], name=op.f("fk_default_arrear_document_id")
+        ),
+        sa.PrimaryKeyConstraint("default_id", "document_id", name=op.f("pk_default_arrear")),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "default_step",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("default_id", sa.Uuid(), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("by", sa.String(), nullable=False),
+        sa.Column("measure", sa.String(40), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=True),
+        sa.Column("text", sa.String(), nullable=False),
+        sa.Column("call_id", sa.Uuid(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["call_id"], ["collateral_call.id"], name=op.f("fk_default_step_call_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["default_id"], ["member_default.id"], name=op.f("fk_default_step_default_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_default_step")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("default_step", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_default_step_default_id"), ["default_id"], unique=False
+        )
+
+    op.create_table(
         "enclosure",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("application_id", sa.Uuid(), nullable=False),
@@ -3002,6 +3232,46 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "payment_transfer",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("file_id", sa.Uuid(), nullable=False),
+        sa.Column("claim_id", sa.Uuid(), nullable=False),
+        sa.Column("account_id", sa.Uuid(), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=False),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("payment_id", sa.Uuid(), nullable=True),
+        sa.CheckConstraint("cents > 0", name=op.f("ck_payment_transfer_positive")),
+        sa.ForeignKeyConstraint(
+            ["account_id"], ["member_bank_account.id"], name=op.f("fk_payment_transfer_account_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["claim_id"], ["billing_invoice.id"], name=op.f("fk_payment_transfer_claim_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["file_id"], ["payment_file.id"], name=op.f("fk_payment_transfer_file_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["payment_id"], ["billing_payment.id"], name=op.f("fk_payment_transfer_payment_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_payment_transfer")),
+    )
+    with op.batch_alter_table("payment_transfer", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_payment_transfer_claim_id"), ["claim_id"], unique=False
+        )
+        batch_op.create_index(batch_op.f("ix_payment_transfer_file_id"), ["file_id"], unique=False)
+        batch_op.create_index(
+            batch_op.f("ix_payment_transfer_payment_id"), ["payment_id"], unique=False
+        )
+        batch_op.create_index(
+            "one_file_a_claim",
+            ["claim_id"],
+            unique=True,
+            sqlite_where=sa.text("status = 'ordered'"),
+            postgresql_where=sa.text("status = 'ordered'"),
+        )
+
+    op.create_table(
         "trade",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("at", sa.DateTime(timezone=True), nullable=False),
@@ -3041,6 +3311,9 @@ def upgrade() -> None:
             batch_op.f("ix_trade_company_id_delivery_day_starts_at_id"),
             ["company_id", "delivery_day", "starts_at", "id"],
             unique=False,
+        )
+        batch_op.create_index(
+            batch_op.f("ix_trade_company_id_id"), ["company_id", "id"], unique=False
         )
         batch_op.create_index(
             batch_op.f("ix_trade_delivery_day_starts_at_id"),
@@ -3184,6 +3457,29 @@ def upgrade() -> None:
             unique=False,
         )
 
+    op.create_table(
+        "settled_trade",
+        sa.Column("trade_id", sa.BigInteger(), nullable=False),
+        sa.Column("netting_id", sa.Uuid(), nullable=False),
+        sa.Column("side", sa.String(40), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("invoice_id", sa.Uuid(), nullable=False),
+        sa.Column("price_cents", sa.BigInteger(), nullable=False),
+        sa.Column("net_cents", sa.BigInteger(), nullable=False),
+        sa.Column("vat_cents", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["invoice_id"], ["billing_invoice.id"], name=op.f("fk_settled_trade_invoice_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["netting_id"], ["settlement_netting.id"], name=op.f("fk_settled_trade_netting_id")
+        ),
+        sa.ForeignKeyConstraint(["trade_id"], ["trade.id"], name=op.f("fk_settled_trade_trade_id")),
+        sa.PrimaryKeyConstraint("trade_id", name=op.f("pk_settled_trade")),
+        sa.UniqueConstraint(
+            "netting_id", "side", "position", name=op.f("uq_settled_trade_netting_id_side_position")
+        ),
+        info={"append_only": True},
+    )
     op.create_table(
         "trade_cancellation_request",
         sa.Column("trade_id", sa.BigInteger(), nullable=False),

@@ -14,7 +14,7 @@ from app.billing import printing
 from app.billing.models import Invoice
 from app.core.exact import from_cents, show_number
 from app.core.i18n import ENGLISH, speaking
-from app.core.market_time import day_of, local, show_time
+from app.core.market_time import day_of, local, show_day, show_time
 from app.formats.pdf import Pdf
 from app.formats.table_writer import XLSX, Cell, write_xlsx
 from app.runtime.files import Download
@@ -63,12 +63,12 @@ def _mkd(cents: int) -> str:
 
 
 def _days(days: Iterable[date]) -> str:
-    return ", ".join(map(str, sorted(set(days))))
+    return ", ".join(map(show_day, sorted(set(days))))
 
 
 def _delivery(trade: Trade) -> str:
     """With the offset, which tells the two hours of a clock change apart."""
-    return f"{local(trade.starts_at):%Y-%m-%d %H:%M %z}"
+    return f"{show_day(trade.delivery_day)} {local(trade.starts_at):%H:%M %z}"
 
 
 def _percent(line: Line) -> Decimal:
@@ -81,7 +81,7 @@ def _about(row: Row, lines: Sequence[Line]) -> Iterator[tuple[str, str]]:
     yield "Settlement account / Сметка за порамнување", row.document.pay_to or "–"
     yield "Trading days / Денови на тргување", _days(day_of(line.trade.at) for line in lines)
     yield "Delivery days / Денови на испорака", _days(line.trade.delivery_day for line in lines)
-    yield "Settlement day / Ден на порамнување", str(row.document.due_on)
+    yield "Settlement day / Ден на порамнување", show_day(row.document.due_on)
 
 
 def _trade_table(pdf: Pdf, lines: Sequence[Line]) -> None:
@@ -94,8 +94,7 @@ def _trade_table(pdf: Pdf, lines: Sequence[Line]) -> None:
             f"{trade.id} ↩ {trade.reverses_id}" if trade.reverses_id else str(trade.id),
             trade.product.value,
             _delivery(trade),
-            *map(show_number, figures),
-            str(line.invoice.rate),
+            *map(show_number, (*figures, line.invoice.rate or 0)),
         ]
 
     widths = list(_COLUMNS.values())
@@ -105,7 +104,7 @@ def _trade_table(pdf: Pdf, lines: Sequence[Line]) -> None:
 def _head(pdf: Pdf, row: Row, reference: str, more: Iterable[tuple[str, str]]) -> None:
     document = row.document
     printing.parties(pdf, document, ("MEMO / МЕМО", "Member / Учесник"))
-    issued = f"{document.operator['place']}, {document.issued_on}"
+    issued = f"{document.operator['place']}, {show_day(document.issued_on)}"
     pdf.facts(
         [
             ("Place and date / Место и датум", issued),
@@ -141,9 +140,7 @@ def _name(row: Row, suffix: str) -> str:
     return f"settlement-{row.netting.day}-{row.member.code}.{suffix}"
 
 
-@speaking(ENGLISH)
-def as_pdf(tx: Transaction, row: Row) -> Download:
-    """The document for purchases, that for sales and, if there are both, the netting report."""
+def _settlement(tx: Transaction, row: Row) -> Pdf:
     sides = {side: _lines(tx, row.netting, col(SettledTrade.side) == side) for side in Side}
     sides = {side: lines for side, lines in sides.items() if lines}
     number = row.document.number
@@ -163,7 +160,13 @@ def as_pdf(tx: Transaction, row: Row) -> Download:
         pdf.page("Netting report / Извештај за пребивање")
         _head(pdf, row, number, [("Member number / Број на учесникот", row.member.code)])
         _netting_report(pdf, row)
-    return Download(pdf.to_bytes(), _name(row, "pdf"), "application/pdf")
+    return pdf
+
+
+def as_pdf(tx: Transaction, row: Row) -> Download:
+    """The document for purchases, that for sales and, if there are both, the netting report."""
+    with speaking(printing.customers_language(row.document)):
+        return Download(_settlement(tx, row).to_bytes(), _name(row, "pdf"), "application/pdf")
 
 
 def as_xlsx(tx: Transaction, row: Row) -> Download:

@@ -18,6 +18,7 @@ from app.core.exact import from_cents, from_units
 from app.core.i18n import ENGLISH, Text, _, speaking
 from app.core.market_time import at, day_of, show_time
 from app.core.refusal import Conflict
+from app.core.stored_texts import stored
 from app.participants import notices
 from app.participants.models import Company, Topic
 from app.runtime.access import Organisation
@@ -27,6 +28,7 @@ from app.settlement.clearing.bills import Bill, Heading
 from app.settlement.clearing.models import PATH, Netting, Run, SettledTrade, Side
 from app.settlement.collateral.models import ClearingAccount
 from app.settlement.market import calendar
+from app.settlement.market.models import Segment
 from app.settlement.payouts import accounts
 from app.settlement.rules import SETTLEMENT
 from app.settlement.trades.models import energy
@@ -55,25 +57,32 @@ def settlement_time(tx: Transaction, issued_on: date, total_cents: int) -> datet
     return at(days.add(issued_on, rules.pay_out_days), rules.pay_out_by)
 
 
+def _title(heading: Heading) -> str:
+    bought = heading.side is Side.PURCHASES
+    if heading.segment is Segment.DAY_AHEAD:
+        return stored("Day-ahead purchases") if bought else stored("Day-ahead sales")
+    return stored("Intraday purchases") if bought else stored("Intraday sales")
+
+
 def _invoice(shared: Mapping[str, Any], key: str, heading: Heading, bill: Bill) -> Draft:
     negative = bill.total_cents < 0
     sign = -1 if negative else 1
-    title = f"{heading.segment.label} {heading.side.label.lower()}"
+    title = _title(heading)
     return Draft(
         **shared,
         key=key,
         kind=_KINDS[heading.side, negative],
         account=Account.ENERGY,
-        title=f"{title}, cancelled" if heading.corrects_id else title,
+        title=stored("%(title)s, cancelled", title=title) if heading.corrects_id else title,
         items=[
             Item(
-                text=f"Electricity for delivery on {day}",
+                text=stored("Electricity for delivery on %(day)s", day=day),
                 quantity=abs(energy(bill.tenth_minutes[day])),
                 amount=from_cents(sign * cents),
             )
             for day, cents in sorted(bill.net_cents.items())
         ],
-        note="It is not paid by itself, but as part of the day's net amount.",
+        note=stored("It is not paid by itself, but as part of the day's net amount."),
         about_id=heading.corrects_id,
         worked_out=WorkedOut(
             rate=from_units(heading.terms.rate_units, RATE_DECIMALS),
@@ -93,10 +102,15 @@ def _net_document(
         key=key,
         kind=kind,
         account=Account.NETTING,
-        title=f"Netting of {run.day}",
+        title=stored("Netting of %(day)s", day=run.day),
         items=[
             Item(
-                text=f"{each.kind.label} {each.number}: {each.title}",
+                text=stored(
+                    "%(kind)s %(number)s: %(title)s",
+                    kind=each.kind.label,
+                    number=each.number,
+                    title=each.title,
+                ),
                 amount=kind.sign * each.kind.sign * each.total,
             )
             for each in netted

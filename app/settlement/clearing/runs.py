@@ -17,6 +17,7 @@ from app.core.exact import to_units
 from app.core.i18n import ENGLISH, N_, Text, _, speaking
 from app.core.market_time import at
 from app.core.refusal import Conflict
+from app.core.stored_texts import stored
 from app.participants.models import Company
 from app.runtime import archive
 from app.runtime.access import Organisation
@@ -141,7 +142,7 @@ def _close(tx: Transaction, key: str) -> None:
         )
         raise Conflict(message, rule="CLR 11/counterparty")
     legs = [Leg(Account.ENERGY, cents), Leg(Account.ROUNDING, -cents)]
-    text = f"Rounding in the settlement of {run.day}"
+    text = stored("Rounding in the settlement of %(day)s", day=run.day)
     ledger.post(tx, Organisation.MEMO, Entry(f"rounding/{key}", tx.today, Currency.MKD, text, legs))
     run.rounding_cents = cents
 

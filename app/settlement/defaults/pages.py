@@ -81,7 +81,7 @@ def default(tx: Transaction, default_id: UUID) -> Reply:
         Column(_("When"), "at"),
         Column(_("Step"), "measure"),
         denars(_("Amount"), "cents"),
-        Column(_("Details"), "text"),
+        Column(_("Details"), "text", stored=True),
         Column(_("By"), "by"),
     ]
     tables, actions = [Table("steps", cases.steps(tx, shown), columns, _("What happened"))], []

@@ -13,6 +13,7 @@ from app.billing.drafts import Draft, Item, WorkedOut
 from app.billing.models import Account, Currency, Invoice
 from app.core.exact import from_cents, round_half_up, to_cents
 from app.core.market_time import DAY, day_of
+from app.core.stored_texts import stored
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 from app.settlement.defaults import cases
@@ -80,8 +81,13 @@ def invoice(
 def charge(tx: Transaction, default: Default, through: date) -> None:
     if days := accrued(tx, default, through):
         items = [
-            Item(text=f"{day}: {money(open_cents)} MKD open", amount=from_cents(cents))
+            Item(
+                text=stored("%(day)s: %(amount)s MKD open", day=day, amount=money(open_cents)),
+                amount=from_cents(cents),
+            )
             for day, open_cents, cents in days
         ]
         default.penalty_through = last = days[-1].day
-        invoice(tx, default, Measure.PENALTY, f"penalty/{last}", "Penalty for default", items)
+        invoice(
+            tx, default, Measure.PENALTY, f"penalty/{last}", stored("Penalty for default"), items
+        )

@@ -19,6 +19,7 @@ from app.billing.models import Currency, Invoice, Payment, Statement
 from app.core.exact import from_cents
 from app.core.i18n import ENGLISH, N_, Text, speaking
 from app.core.market_time import DAY, day_of, month_start
+from app.core.stored_texts import stored
 from app.runtime.access import Organisation
 from app.runtime.jobs import Job, daily
 from app.runtime.transaction import Transaction
@@ -72,7 +73,7 @@ def _call_for_top_up(tx: Transaction, default: Default, level: int) -> None:
         wanted = calls.NewCall.model_construct(
             amount=from_cents(cents),
             due_at=due_at,
-            reason="Collateral was used for a late payment.",
+            reason=stored("Collateral was used for a late payment."),
         )
         cases.note(tx, default, Measure.TOP_UP, "", cents, calls.call(tx, company_id, wanted).id)
 
@@ -88,7 +89,7 @@ def _call_guarantees(tx: Transaction, default: Default, cents: int) -> None:
     for each in held:
         if (more := min(cents, each.left_cents - each.announced_cents)) > 0:
             amount = from_cents(each.announced_cents + more)
-            demand = guarantees.Demand(amount=amount, reason="A daily payment is late.")
+            demand = guarantees.Demand(amount=amount, reason=stored("A daily payment is late."))
             guarantees.announce_demand(tx, each.id, demand)
             cases.note(tx, default, Measure.GUARANTEE, each.reference, more)
             cents -= more
@@ -109,7 +110,7 @@ def _draw(tx: Transaction, default: Default) -> None:
     if cash < before.cash_cents:
         _call_for_top_up(tx, default, before.collateral_cents)
         if all(step.measure is not Measure.COSTS for step in cases.steps(tx, default)):
-            title = "Costs of drawing on collateral"
+            title = stored("Costs of drawing on collateral")
             items = [Item(text=title, amount=DEFAULTS.in_force(tx).drawing_costs)]
             penalty.invoice(tx, default, Measure.COSTS, "costs", title, items)
 
@@ -131,7 +132,7 @@ def _set_off(tx: Transaction, default: Default) -> None:
 def _book_set_off(
     tx: Transaction, default: Default, claim: Invoice, debt: Invoice, cents: int
 ) -> None:
-    text = f"{claim.number} set off against {debt.number}"
+    text = stored("%(claim)s set off against %(debt)s", claim=claim.number, debt=debt.number)
     legs = [debts.leg(claim, cents), debts.leg(debt, -cents)]
     ledger.post_new(tx, MEMO, [Entry(f"set-off/{uuid4()}", tx.today, Currency.MKD, text, legs)])
     debts.announce(tx, [claim, debt])

@@ -16,6 +16,7 @@ from app.billing.models import Account, Currency, Invoice, Kind, Posting
 from app.core.countries import NORTH_MACEDONIA
 from app.core.exact import from_cents, round_half_up
 from app.core.market_time import DAY, day_of, month_start
+from app.core.stored_texts import stored
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 from app.settlement.membership import members
@@ -72,8 +73,13 @@ def settle(tx: Transaction, member: Member, month: date) -> Invoice | None:
     sign = 1 if cents > 0 else -1
     items = [
         Item(
-            text=f"{each.first} to {each.last}: on {money(each.owed_cents)} MKD, "
-            f"at {each.percent:f}% a year",
+            text=stored(
+                "%(first)s to %(last)s: on %(amount)s MKD, at %(percent)s%% a year",
+                first=each.first,
+                last=each.last,
+                amount=money(each.owed_cents),
+                percent=each.percent,
+            ),
             amount=from_cents(sign * each.cents),
         )
         for each in stretches
@@ -81,14 +87,15 @@ def settle(tx: Transaction, member: Member, month: date) -> Invoice | None:
     resident = members.company(tx, member).country == NORTH_MACEDONIA
     percent = rules.withholding_percent if resident else rules.foreign_withholding_percent
     if tax := round_half_up(max(cents, 0) * Fraction(percent) / 100):
-        items.append(Item(text=f"Tax withheld, {percent}%", amount=from_cents(-tax)))
+        text = stored("Tax withheld, %(percent)s%%", percent=percent)
+        items.append(Item(text=text, amount=from_cents(-tax)))
     draft = Draft(
         books=MEMO,
         key=f"{_key(member)}{month}",
         company_id=member.company_id,
         kind=Kind.CREDIT_NOTE if cents > 0 else Kind.INTEREST,
         account=Account.INTEREST,
-        title="Interest on the deposit",
+        title=stored("Interest on the deposit"),
         items=items,
         priced_in=Currency.MKD,
         worked_out=WorkedOut(),
@@ -98,6 +105,6 @@ def settle(tx: Transaction, member: Member, month: date) -> Invoice | None:
         Leg(Account.INTEREST, tax, member.company_id),
         Leg(Account.WITHHOLDING_TAX, -tax, member.company_id),
     ]
-    text = f"Tax withheld from {document.number}"
+    text = stored("Tax withheld from %(number)s", number=document.number)
     ledger.post(tx, MEMO, Entry(f"withholding/{document.id}", tx.today, Currency.MKD, text, legs))
     return document

@@ -17,6 +17,7 @@ from app.billing.models import Account, Currency, Invoice, Kind
 from app.core.exact import from_cents, round_half_up
 from app.core.i18n import ENGLISH, N_, speaking
 from app.core.market_time import DAY, at, day_of, month_start
+from app.core.stored_texts import stored
 from app.runtime.access import Organisation
 from app.runtime.jobs import NIGHT, Job, daily
 from app.runtime.transaction import Transaction
@@ -46,6 +47,10 @@ class Use(NamedTuple):
     per: int = 1  # the price is for this many
 
 
+def _span(first: date, end: date) -> str:
+    return stored("%(first)s to %(last)s", first=first, last=end - DAY)
+
+
 def _transactions(tx: Transaction, member: Member, first: date, end: date) -> Iterator[Use]:
     """Purchases and sales alike, by trading day. A cancellation counts against its own month."""
     before = select(func.max(Run.last_trade_id)).where(Run.opened_at < at(first))
@@ -55,7 +60,7 @@ def _transactions(tx: Transaction, member: Member, first: date, end: date) -> It
     changes = {each.valid_from for each in PRICES.versions(tx) if first < each.valid_from < end}
     for start, stop in pairwise([first, *sorted(changes), end]):
         traded = tx.rows(sums.where(Trade.at >= at(start), Trade.at < at(stop)))
-        when = f"{start} to {stop - DAY}"
+        when = _span(start, stop)
         for segment, fee in _PER_MWH.items():
             own = sum(int(part) for product, part in traded if product.segment is segment)
             yield Use(fee, start, when, energy(own), "MWh")
@@ -72,7 +77,7 @@ def _yearly(tx: Transaction, member: Member, quarter: date) -> Iterator[Use]:
                 if joined_on < month <= ended_on:
                     yield Use(fee, month, f"{month:%Y-%m}", Decimal(1), "month", 12)
         if joined_on < quarter <= ended_on:
-            when = f"{quarter} to {month_start(quarter, 3) - DAY}"
+            when = _span(quarter, month_start(quarter, 3))
             yield Use(fee, quarter, when, Decimal(3), "months", 12)
 
 
@@ -95,7 +100,7 @@ def _items(tx: Transaction, member: Member, month: date) -> Iterator[Item]:
             continue
         cents = round_half_up(Fraction(price) * Fraction(use.quantity) * 100 / use.per)
         yield Item(
-            text=f"{use.fee.label}: {use.when}",
+            text=stored("Fee: %(kind)s (%(title)s)", kind=use.fee.label, title=use.when),
             quantity=use.quantity,
             unit=use.unit,
             price=price,
@@ -103,7 +108,10 @@ def _items(tx: Transaction, member: Member, month: date) -> Iterator[Item]:
         )
         if discount := prices.discount(use.fee, member.number):
             less = round_half_up(cents * Fraction(discount.percent) / 100)
-            yield Item(text=f"{discount.name}: less {discount.percent}%", amount=from_cents(-less))
+            text = stored(
+                "%(text)s: less %(percent)s%%", text=discount.name, percent=discount.percent
+            )
+            yield Item(text=text, amount=from_cents(-less))
 
 
 def invoice(tx: Transaction, member: Member, month: date) -> Invoice | None:
@@ -120,7 +128,7 @@ def invoice(tx: Transaction, member: Member, month: date) -> Invoice | None:
         company_id=member.company_id,
         kind=Kind.INVOICE if total > 0 else Kind.CREDIT_NOTE,
         account=Account.FEES,
-        title="Fees of the exchange",
+        title=stored("Fees of the exchange"),
         items=items,
         least_days=DAYS_TO_PAY if total > 0 else 0,
         priced_in=Currency.MKD,

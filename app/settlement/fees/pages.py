@@ -56,7 +56,7 @@ def price_list(tx: Transaction) -> Reply:
     if tx.actor.may(CLEAR):
         tables.append(_services(tx))
         actions = [
-            Action(_("Change the prices"), f"/settings/{PRICES.key}"),
+            Action(_("Change the prices"), f"/office/settings/{PRICES.key}"),
             Action(_("Record a service"), url_for(".record_service")),
         ]
     changes = [version.valid_from for version in PRICES.versions(tx)]

@@ -19,6 +19,7 @@ from app.billing.terms import ISSUERS
 from app.core.i18n import N_, Text, _
 from app.core.market_time import local
 from app.core.refusal import Conflict, Refusal
+from app.core.stored_texts import stored
 from app.formats.bank import pain
 from app.runtime import archive
 from app.runtime.access import Organisation
@@ -73,13 +74,15 @@ def _record(tx: Transaction, file: PaymentFile, action: str, **more: object) -> 
     archive.record(tx, MEMO, f"payment_file.{action}", file.path, None, number=file.number, **more)
 
 
-def _book(tx: Transaction, own: Sequence[Row], sign: int, key: str, text: str) -> None:
+def _book(tx: Transaction, own: Sequence[Row], sign: int, key: str) -> None:
     entries = (
         Entry(
             f"{key}/{transfer.id}",
             tx.today,
             Currency.MKD,
-            f"{text}: {transfer.reference}",
+            stored("Transfer %(number)s is ordered", number=transfer.reference)
+            if sign > 0
+            else stored("Transfer %(number)s is not made", number=transfer.reference),
             [
                 debts.leg(claim, sign * transfer.cents),
                 Leg(Account.IN_TRANSIT, -sign * transfer.cents, claim.company_id),
@@ -121,7 +124,7 @@ def prepare(tx: Transaction) -> PaymentFile:
         )
         if each.hold is Hold.SHORTFALL:
             _tell_of_shortfall(tx, each)
-    _book(tx, rows(tx, Transfer.file_id == file.id), 1, "transfer", "Ordered")
+    _book(tx, rows(tx, Transfer.file_id == file.id), 1, "transfer")
     _record(tx, file, "prepared", cents=cents)
     return file
 
@@ -170,7 +173,7 @@ def approve(tx: Transaction, file_id: UUID) -> PaymentFile:
 def _give_back(tx: Transaction, own: Sequence[Row]) -> None:
     for row in own:
         row.transfer.status = Progress.VOID
-    _book(tx, own, -1, "transfer-void", "Not made")
+    _book(tx, own, -1, "transfer-void")
 
 
 def reject(tx: Transaction, file_id: UUID, reason: str) -> PaymentFile:
@@ -225,7 +228,8 @@ def confirm(tx: Transaction, transfer_id: int, given: Debit) -> Transfer:
         raise Refusal(_("Choose a waiting line of the same amount."), field="payment_id")
     for earlier in tx.all(select(Transfer).filter_by(payment_id=given.payment_id)):
         earlier.payment_id = None
-    transfer.payment_id, text = given.payment_id, f"Pay-out for {transfer.reference}"
+    transfer.payment_id = given.payment_id
+    text = stored("Pay-out for %(text)s", text=transfer.reference)
     clearance.book_on(tx, given.payment_id, Account.IN_TRANSIT, text, claim.company_id)
     return transfer
 

@@ -71,15 +71,15 @@ def test_the_pdf_and_the_spreadsheet_hold_both_documents_and_the_netting_report(
     for part in (
         *("Settlement document, purchases", "Settlement document, sales", "Netting report"),
         *("1 Exchange Street", "MK4030000000000", ACCOUNT, "Settlement Bank", "A. Signer"),
-        *("1 Main Street", "MK123", alpha.iban, "M0001", "Skopje, 2027-01-11"),
+        *("1 Main Street", "MK123", alpha.iban, "M0001", "Skopje, 11.01.2027"),
         f"{own['reference']}/P",
-        "тргување 2027-01-11",
-        "испорака 2027-01-12",
-        "порамнување 2027-01-12",
-        "1 DA-P 1 day-ahead 2027-01-12 08:00 +0100 5 371.61 10.000 53 716.10 18 9 668.90 "
-        "63 385.00 61.4953",
-        "Пребиено 3 058.60 MKD",
-        "Нето обврска 59 731.37 MKD",
+        "тргување 11.01.2027",
+        "испорака 12.01.2027",
+        "порамнување 12.01.2027",
+        "1 DA-P 1 day-ahead 12.01.2027 08:00 +0100 5 371,61 10,000 53 716,10 18 9 668,90 "
+        "63 385,00 61,4953",
+        "Пребиено 3 058,60 MKD",
+        "Нето обврска 59 731,37 MKD",
     ):
         assert part in text
     only_sales = pdf_text(gamma.api.get(f"/clearing/nettings/{netting(gamma)['id']}/pdf"))
@@ -108,7 +108,7 @@ def test_each_segment_and_side_has_its_invoice_and_sales_are_self_billed(house, 
     text = pdf_text(beta.api.get(f"/invoices/{sold}/pdf"))
     assert "Self-billed invoice" in text
     assert text.index("Supplier") < text.index("Beta") < text.index("1 Exchange Street")
-    for part in ("Сегмент day-ahead", "M0002", "1 DA-S 2 day-ahead", "41 200.25", "2027-01-13"):
+    for part in ("Сегмент day-ahead", "M0002", "1 DA-S 2 day-ahead", "41 200,25", "13.01.2027"):
         assert part in text
     assert "ID-P" not in text
     assert "Pay this exact amount" not in pdf_text(beta.api.get(f"/invoices/{bought}/pdf"))

@@ -73,21 +73,21 @@ def test_yearly_fees_go_by_the_quarter_and_a_part_of_one_by_the_month(house, buy
     with house.portal.tx() as tx:
         tx.get(Member, buyer.company_id).admitted_at = parse_instant("2027-01-11 10:00")
     join(Segment.DAY_AHEAD)
-    assert billed(house, buyer, "2027-02") == [("Admission: 2027-01-11", "5000.00")]
+    assert billed(house, buyer, "2027-02") == [("Fee: Admission (2027-01-11)", "5000.00")]
     join(Segment.INTRADAY)
     assert billed(house, buyer, "2027-03") == []
     assert billed(house, buyer, "2027-04") == [
-        ("Day-ahead, a year: 2027-02", "10000.00"),
-        ("Day-ahead, a year: 2027-03", "10000.00"),
-        ("Day-ahead, a year: 2027-04-01 to 2027-06-30", "30000.00"),
-        ("Intraday, a year: 2027-03", "83.33"),
-        ("Intraday, a year: 2027-04-01 to 2027-06-30", "250.00"),
+        ("Fee: Day-ahead, a year (2027-02)", "10000.00"),
+        ("Fee: Day-ahead, a year (2027-03)", "10000.00"),
+        ("Fee: Day-ahead, a year (2027-04-01 to 2027-06-30)", "30000.00"),
+        ("Fee: Intraday, a year (2027-03)", "83.33"),
+        ("Fee: Intraday, a year (2027-04-01 to 2027-06-30)", "250.00"),
     ]
     house.portal.set_time("2027-06-30 12:00")
     with house.portal.tx() as tx:
         seats.put(tx, buyer.company_id, [Segment.INTRADAY], SeatStatus.ENDED)
     assert billed(house, buyer, "2027-07") == [
-        ("Day-ahead, a year: 2027-07-01 to 2027-09-30", "30000.00")
+        ("Fee: Day-ahead, a year (2027-07-01 to 2027-09-30)", "30000.00")
     ]
 
 
