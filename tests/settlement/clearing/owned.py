@@ -10,5 +10,6 @@ def owned_by(user):
     return {
         "netting_id": user.api.get("/clearing/nettings")["items"][0]["id"],
         "default_id": default.id,
+        "day": "2027-02-16",
         "company_id": user.company_id,
     }

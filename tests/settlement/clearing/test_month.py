@@ -7,12 +7,13 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
-from sqlmodel import func, select
+from sqlmodel import delete, func, select
 
 from app.billing import rates
 from app.billing.models import Account
 from app.core.market_time import DAY, HOUR, at, hours_between
 from app.core.refusal import Conflict
+from app.runtime.models import Holiday
 from app.settlement.market.models import Product
 from app.settlement.trades.models import Trade
 from tests.settlement.clearing import reckoning
@@ -21,7 +22,7 @@ from tests.settlement.clearing.reckoning import Firm, Reckoning, Side
 from tests.settlement.exchange import limit
 
 DAYS = [date(2027, 3, 1) + n * DAY for n in range(32)]
-HOLIDAYS = {date(2027, 3, 10), date(2027, 3, 22)}  # Eid al-Fitr, and one that the office adds
+HOLIDAYS = {date(2027, 3, 10), date(2027, 3, 22)}
 CLOCK_CHANGE = date(2027, 3, 28)
 STOPS_PAYING, PAYS_AGAIN = date(2027, 3, 17), date(2027, 3, 23)
 
@@ -40,7 +41,8 @@ class Month:
         self.paper = Reckoning(middle, HOLIDAYS)
         with portal.tx() as tx:
             rates.enter(tx, middle)
-        portal.office.api.post("/holidays", {"day": "2027-03-22", "name": "Invented"})
+            tx.session.exec(delete(Holiday))
+            tx.insert(Holiday, [{"day": day, "name": "Invented"} for day in HOLIDAYS])
         self.users = {
             f: self.house.member(f.name, "MK" if f.resident else "RS", f.vat_number, held // 75)
             for f, held in DEPOSITS.items()
