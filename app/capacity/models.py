@@ -7,8 +7,8 @@ from sqlalchemy import ForeignKeyConstraint, Index, UniqueConstraint
 from sqlmodel import Field, SQLModel
 
 from app.core.exact import from_cents
-from app.core.i18n import N_, Labelled
-from app.core.market_time import HOUR, day_of, hours_between, local
+from app.core.i18n import N_, Labelled, per_reader
+from app.core.market_time import HOUR, day_of, hours_between, local, show_day
 from app.runtime.schema import APPEND_ONLY, big, check, choice, json_value, serial_id
 
 
@@ -160,10 +160,11 @@ class Period(SQLModel, table=True):
         return local(self.starts_at).hour
 
     @property
+    @per_reader
     def label(self) -> str:
         """Its days or, for one hour, its times. The hour that occurs twice shows its offset."""
         if self.hours > 1:
-            return f"{self.first_day} – {self.last_day}"
+            return f"{show_day(self.first_day)} – {show_day(self.last_day)}"
         start = local(self.starts_at)
         twice = start.replace(fold=0).utcoffset() != start.replace(fold=1).utcoffset()
         return f"{start.hour:02}:00–{start.hour + 1:02}:00" + (f" {start:%Z}" if twice else "")

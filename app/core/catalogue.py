@@ -9,6 +9,7 @@ from importlib.resources import files
 Key = tuple[str, str]  # the context, which most texts lack, and the English text
 
 _QUOTED = r'((?:".*"\s*)+)'
+_LINE_BREAK = re.compile(r'"\s*\n\s*"')
 _ENTRY = re.compile(
     rf"^(?:msgctxt {_QUOTED})?msgid {_QUOTED}(?:msgid_plural {_QUOTED})?"
     rf"msgstr(?:\[0\])? {_QUOTED}(?:msgstr\[1\] {_QUOTED})?",
@@ -17,7 +18,9 @@ _ENTRY = re.compile(
 
 
 def _unquoted(lines: str) -> str:
-    text = "".join(line.strip()[1:-1] for line in lines.split("\n"))
+    text = lines.rstrip()[1:-1]
+    if "\n" in text:
+        text = _LINE_BREAK.sub("", text)
     return json.loads(f'"{text}"') if "\\" in text else text
 
 

@@ -59,8 +59,11 @@ class _Written(str):
     language: str
     again: Callable[[], str]
 
+    def __str__(self) -> str:
+        return self  # so that it outlives `str(error)`
+
     def __reduce__(self) -> tuple[type[str], tuple[str]]:
-        return str, (str(self),)
+        return str, (super().__str__(),)
 
 
 def per_reader(write: Callable[P, str]) -> Callable[P, str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Self
 
-from app.core.i18n import _
+from app.core.i18n import _, localised
 
 MAX_PROBLEMS = 50
 
@@ -28,7 +28,8 @@ class Problem:
             _("column %(column)s", column=self.column) if self.column else None,
         ]
         place = ", ".join(part for part in parts if part)
-        text = f"{place}: {self.message}" if place else self.message
+        message = str(localised(self.message))
+        text = f"{place}: {message}" if place else message
         return f"{text} ({self.rule})" if self.rule else text
 
 

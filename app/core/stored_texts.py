@@ -27,11 +27,13 @@ CONTEXT = "stored"
 _MAX_LENGTH = 600  # of what the portal words; it bounds the matching of what a user typed
 _PLACEHOLDER = re.compile(r"%\((\w+)\)s")
 _DAY_AND_TIME = re.compile(r"(\d{4}-\d\d-\d\d)( \d\d:\d\d\S*)?")
-_FREE_TEXT = ("kind", "title", "text", "direction", "amount", "start", "end", "time")
+_SHAPES = {"kind": r"[^\d:]+?"} | dict.fromkeys(
+    ("title", "text", "direction", "amount", "start", "end", "time"), ".+?"
+)
 
 
 def stored(message: str, /, **values: object) -> str:
-    """The English to keep. A value that may hold a space has one of the names in `_FREE_TEXT`."""
+    """The English to keep. A value that may hold a space has one of the names in `_SHAPES`."""
     with speaking(ENGLISH):
         return pgettext(CONTEXT, message, **values)
 
@@ -39,7 +41,7 @@ def stored(message: str, /, **values: object) -> str:
 def _pattern(message: str) -> re.Pattern[str]:
     parts = _PLACEHOLDER.split(message.replace("%%", "%"))
     parts[::2] = map(re.escape, parts[::2])
-    parts[1::2] = (rf"(?P<{n}>.+?)" if n in _FREE_TEXT else rf"(?P<{n}>\S+)" for n in parts[1::2])
+    parts[1::2] = (f"(?P<{name}>{_SHAPES.get(name, '[^ ]+')})" for name in parts[1::2])
     return re.compile("".join(parts))
 
 

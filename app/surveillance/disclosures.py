@@ -4,6 +4,7 @@ from pydantic import Field
 from sqlmodel import col, select
 
 from app.core.i18n import N_, Text
+from app.core.stored_texts import stored
 from app.runtime.inputs import Input, Line, Paragraphs
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
@@ -14,8 +15,8 @@ from app.surveillance.rights import ANALYSE, READ_DISCLOSURES, SANCTION
 PATH = "/surveillance/disclosures"
 
 # As they are stored.
-REGULATOR = "Energy Regulatory Commission"
-COMPETITION_COMMISSION = "Commission for Protection of Competition"
+REGULATOR = stored("Energy Regulatory Commission")
+COMPETITION_COMMISSION = stored("Commission for Protection of Competition")
 
 
 class NewDisclosure(Input):

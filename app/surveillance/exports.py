@@ -15,6 +15,7 @@ from sqlmodel import col, func
 from app.core.exact import from_cents, from_units
 from app.core.i18n import N_, _
 from app.core.refusal import TooLarge
+from app.core.stored_texts import stored
 from app.dayahead.models import Auction, OrderSet
 from app.formats.table_writer import Cell, stream_csv
 from app.intraday.models import Order, OrderStep
@@ -144,7 +145,10 @@ def orders_and_trades(tx: Transaction, period: Period) -> Download:
         ):
             with bundle.open(name, "w") as file:
                 stream_csv(file, headings.split(), _limited(rows(tx, first, last, owners)))
-    _note(tx, f"Orders and trades for delivery from {first} to {last}")
+    _note(
+        tx,
+        stored("Orders and trades for delivery from %(first)s to %(last)s", first=first, last=last),
+    )
     return Download(buffer.getvalue(), f"orders-and-trades-{first}-{last}.zip", "application/zip")
 
 

@@ -9,6 +9,7 @@ from sqlmodel import col, select
 
 from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict, NotFound, Refusal
+from app.core.stored_texts import stored
 from app.runtime.access import Right
 from app.runtime.inputs import Input, Paragraphs
 from app.runtime.listing import Listing
@@ -89,7 +90,7 @@ def decisions(tx: Transaction, referral: Referral) -> Sequence[Decision]:
 
 def recipients(referral: Referral) -> list[str]:
     goes_to = (
-        ("MEMO", referral.market.is_exchange),
+        (_("MEMO"), referral.market.is_exchange),
         (_("Regulator"), referral.ground is not Ground.RULES),
         (_("Competition commission"), referral.ground is Ground.COMPETITION),
     )
@@ -98,7 +99,9 @@ def recipients(referral: Referral) -> list[str]:
 
 def _disclose(tx: Transaction, referral: Referral, authority: str) -> None:
     if referral.market.is_exchange:
-        disclosures.note(tx, authority, f"Findings {referral.reference}, with their evidence")
+        disclosures.note(
+            tx, authority, stored("Findings %(name)s, with their evidence", name=referral.reference)
+        )
 
 
 def refer(tx: Transaction, case_id: UUID, wanted: Findings) -> Referral:

@@ -2,7 +2,11 @@
 
 import re
 
+from sqlmodel import select
+
 from app.runtime.access import Role
+from app.runtime.web.models import RefusedSubmission
+from app.settlement.collateral.models import Exposure
 from tests.dayahead.market import CLOSES, buy, grid_path, sell, send, set_terms, standing
 from tests.settlement.exchange import member
 from tests.support.clients import attached
@@ -33,6 +37,29 @@ def test_a_grid_is_checked_sent_and_withdrawn(alpha):
     assert "Orders withdrawn" in alpha.pages.post(f"{page.path}/withdraw/1")
     assert standing(alpha) == {}
     assert cell(alpha.pages.get(f"{page.path}?from=1"), 1, 0) == "10.0"
+
+
+def test_a_macedonian_grid_comes_back_unchanged_and_leaves_english_records(alpha):
+    alpha.pages.post("/language", {"to": "mk"})
+    path = grid_path(alpha)
+    assert "Налозите се примени" in alpha.pages.post(path, GRID | {"do": "submit"})
+    before, page = standing(alpha), alpha.pages.get(path)
+    lines = {"price": 0, "q1": 1, "q2": 2}
+    shown = {name: [cell(page, row, 0), cell(page, row, 1)] for name, row in lines.items()}
+    assert shown == {"price": ["40,00", "60,00"], "q1": ["10,0", "0,0"], "q2": ["0,0", "-2,5"]}
+    alpha.pages.post(path, shown | {"based_on": 1, "do": "submit"})
+    assert standing(alpha) == before
+    assert "Налози ден однапред за" in alpha.pages.get("/exchange/limit")
+
+    page = alpha.pages.post(path, shown | {"based_on": 1, "do": "submit"}, expect=409)
+    assert "Ништо не е заменето" in page
+    download = alpha.pages.http.get("/refused-submissions?refused-download=csv").text
+    with alpha.tx() as tx:
+        problems = " ".join(tx.first(select(RefusedSubmission)).problems)
+        title = tx.first(select(Exposure.title))
+    assert "Nothing was overwritten" in problems and not re.search("[а-ш]", problems)
+    assert re.fullmatch(r"Day-ahead orders for \d{4}-\d\d-\d\d", title)
+    assert "Received," in download
 
 
 def test_a_mistake_is_marked_in_its_cell_and_nothing_is_lost(alpha):

@@ -90,6 +90,9 @@ def test_a_stored_text_is_english_whoever_caused_it_and_is_retold_for_its_reader
     assert kept == "Credit note 2027-10: Reversal of the payment of 2027-02-01"
     with speaking("mk"):
         assert retold(str(kept)) == "Книжно одобрение 2027-10: Сторно на плаќањето од 01.02.2027"
+        assert retold("Invoice 2027-10: Monthly capacity, MK–RS, 2027-03") == (
+            "Фактура 2027-10: Месечен капацитет, MK–RS, 03.2027"
+        )
         assert retold("Copies, 2.50 each") == "Copies, 2.50 each"
 
 

@@ -15,7 +15,7 @@ from flask import request
 from sqlalchemy import ColumnElement
 from sqlmodel import col, func, select
 
-from app.core.i18n import N_, _
+from app.core.i18n import ENGLISH, N_, _, speaking
 from app.core.market_time import HOUR
 from app.core.refusal import Forbidden, NotFound, Refusal
 from app.runtime import archive
@@ -67,6 +67,8 @@ def _has_room(tx: Transaction) -> bool:
 
 def _keep(tx: Transaction, keeper: Organisation, refusal: Refusal, rules: list[str]) -> UUID:
     content = _content()
+    with speaking(ENGLISH):
+        problems = [str(problem)[:1000] for problem in refusal.problems]
     kept = RefusedSubmission(
         reference=uuid4(),
         keeper=keeper,
@@ -78,7 +80,7 @@ def _keep(tx: Transaction, keeper: Organisation, refusal: Refusal, rules: list[s
         arguments={name: str(value) for name, value in (request.view_args or {}).items()},
         status=refusal.status,
         rules=rules,
-        problems=[str(problem)[:1000] for problem in refusal.problems],
+        problems=problems,
         size=len(content),
         packed=zlib.compress(content[:MAX_KEPT_BYTES]),
     )

@@ -3,8 +3,10 @@ from functools import partial
 
 from flask import url_for
 
-from app.core.i18n import _
-from app.core.market_time import month_start, show_month
+from app.core.i18n import _, current_language
+from app.core.market_time import month_start, show_month, show_weekday
+from app.participants.notices import wordings
+from app.runtime import holidays
 from app.runtime.access import ANYONE, Organisation
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
@@ -93,8 +95,8 @@ def notice_list(tx: Transaction) -> Reply:
     columns = [
         Column(_("Published"), lambda row: row[0].at),
         Column(_("Kind"), lambda row: row[1].kind),
-        Column(_("Subject"), lambda row: row[0].subject),
-        Column(_("Text"), lambda row: row[0].body),
+        Column(_("Subject"), lambda row: wordings(row[0], current_language())[-1][0]),
+        Column(_("Text"), lambda row: wordings(row[0], current_language())[-1][1]),
     ]
     table = Table("notices", announcing.listing(), columns, empty=_("There are none yet."))
     new = Action(_("Publish a notice"), url_for(".announce"), style="primary")
@@ -111,7 +113,7 @@ def announce(tx: Transaction) -> Reply:
 def calendar_page(tx: Transaction) -> Reply:
     filters, edits = Form(calendar.MonthFilter), tx.actor.may(MEMO_STAFF)
     month = filters.filter().month or tx.today
-    weekdays = [_("Mon"), _("Tue"), _("Wed"), _("Thu"), _("Fri"), _("Sat"), _("Sun")]
+    names = holidays.local_names(month.year)
 
     def resuming(row: CalendarDay) -> list[Action]:
         resume = Action(_("Make it a working day"), url_for(".resume", day=row.day), post=True)
@@ -119,11 +121,11 @@ def calendar_page(tx: Transaction) -> Reply:
 
     columns = [
         Column(_("Day"), "day"),
-        Column(_("Weekday"), lambda row: weekdays[row.day.weekday()]),
+        Column(_("Weekday"), lambda row: show_weekday(row.day)),
         Column(_("Hours traded"), "hours"),
         Column(_("Working day for clearing"), "working"),
         Column(_("Next working day"), "next_working_day"),
-        Column(_("Note"), "note"),
+        Column(_("Note"), lambda row: names.get(row.note, row.note)),
     ]
     actions = [
         Action(label, url_for(".calendar_page", month=f"{month_start(month, later):%Y-%m}"))
