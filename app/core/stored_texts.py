@@ -27,13 +27,16 @@ CONTEXT = "stored"
 _MAX_LENGTH = 600  # of what the portal words; it bounds the matching of what a user typed
 _PLACEHOLDER = re.compile(r"%\((\w+)\)s")
 _DAY_AND_TIME = re.compile(r"(\d{4}-\d\d-\d\d)( \d\d:\d\d\S*)?")
-_SHAPES = {"kind": r"[^\d:]+?"} | dict.fromkeys(
-    ("title", "text", "direction", "amount", "start", "end", "time"), ".+?"
-)
+_SHAPES = {
+    "kind": r"[^\d:]+?",
+    **dict.fromkeys(("day", "first", "last"), r"\d{4}-\d\d-\d\d"),
+    **dict.fromkeys(("title", "text", "reason", "direction", "amount"), ".+?"),
+    **dict.fromkeys(("start", "end", "time"), _DAY_AND_TIME.pattern),
+}
 
 
 def stored(message: str, /, **values: object) -> str:
-    """The English to keep. A value that may hold a space has one of the names in `_SHAPES`."""
+    """The English to keep. A value is one word, unless `_SHAPES` knows its name."""
     with speaking(ENGLISH):
         return pgettext(CONTEXT, message, **values)
 

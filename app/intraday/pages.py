@@ -9,7 +9,7 @@ from pydantic import Field
 from sqlmodel import col, select
 
 from app.core.exact import from_cents, from_units
-from app.core.i18n import N_, _
+from app.core.i18n import N_, _, pgettext
 from app.core.intervals import intervals_of
 from app.core.market_time import DAY
 from app.formats.dates import FIRST_YEAR, LAST_YEAR
@@ -51,8 +51,8 @@ def _company_names(tx: Transaction) -> dict[UUID, str]:
 
 def _order_actions(tx: Transaction, order: Order) -> Iterator[Action]:
     if order.status is Status.OPEN and tx.actor.may(TRADE):
-        yield Action(_("Change"), f"{order.path}/change")
-        yield Action(_("Cancel"), f"{order.path}/cancel", post=True, style="danger")
+        yield Action(pgettext("button", "Change"), f"{order.path}/change")
+        yield Action(pgettext("order", "Cancel"), f"{order.path}/cancel", post=True, style="danger")
     elif order.status is Status.OPEN and tx.actor.may(OPERATE):
         yield Action(_("Withdraw"), url_for("intraday_office.withdraw", order_id=order.id))
 

@@ -93,7 +93,7 @@ def test_a_stored_text_is_english_whoever_caused_it_and_is_retold_for_its_reader
         assert retold("Invoice 2027-10: Monthly capacity, MK–RS, 2027-03") == (
             "Фактура 2027-10: Месечен капацитет, MK–RS, 03.2027"
         )
-        assert retold("Copies, 2.50 each") == "Copies, 2.50 each"
+        assert retold("Copies to Bitola") == "Copies to Bitola"
 
 
 def test_a_refused_value_is_shown_again_with_its_meaning():

@@ -221,13 +221,13 @@ def clearing_report(tx: Transaction, member: Member, day: date) -> Download:
     query = own.query.where(col(Trade.company_id) == member.company_id).order_by(*own.order)
     trades = [own.item(*row) for row in tx.rows(query)]
     name = f"clearing-report-{day}-{member.code}"
-    pdf = Pdf(f"Clearing report / Извештај за клиринг {day}", name, tx.now)
+    pdf = Pdf(f"Clearing report / Извештај за клиринг {show_day(day)}", name, tx.now)
     mwh = sum((row.trade.mwh for row in trades), Decimal(0))
     amount = from_cents(sum(row.trade.amount_cents for row in trades))
     pdf.facts(
         [
             ("Member / Учесник", f"{members.company(tx, member).name} ({member.code})"),
-            ("Delivery day / Ден на испорака", f"{day}, 00:00–24:00"),
+            ("Delivery day / Ден на испорака", f"{show_day(day)}, 00:00–24:00"),
             ("As of / Состојба на", show_time(tx.now)),
             ("Bought less sold / Купено минус продадено", f"{show_number(mwh)} MWh"),
             ("Worth, without VAT / Вредност без ДДВ", f"{show_number(amount)} EUR"),

@@ -8,6 +8,7 @@ from flask import url_for
 
 from app.core.exact import from_cents
 from app.core.i18n import _
+from app.core.market_time import show_day
 from app.runtime.access import Organisation
 from app.runtime.inputs import Input, Reason
 from app.runtime.transaction import Transaction
@@ -155,7 +156,7 @@ def confirm(tx: Transaction, transfer_id: int) -> Reply:
     transfer, act = tx.get(Transfer, transfer_id), partial(orders.confirm, tx, transfer_id)
     back, facts = _about(tx, transfer)
     lines = orders.possible_debits(tx, transfer)
-    options = {"payment_id": {str(n.id): f"{n.day} {n.party} {n.text}" for n in lines}}
+    options = {"payment_id": {str(n.id): f"{show_day(n.day)} {n.party} {n.text}" for n in lines}}
     title, message = _("Record it as paid"), _("The payment is cleared.")
     return step(tx, title, orders.Debit, act, back, message, facts=facts, options=options)
 
