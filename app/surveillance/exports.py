@@ -31,7 +31,7 @@ from app.surveillance.markets.order_log import streamed
 from app.surveillance.rights import READ_TRADING, REGULATE
 
 MAX_DAYS = 366
-MAX_ROWS = 1_000_000  # of one file
+MAX_ROWS = 600_000  # of one file: a very busy day, and about what a request has time for
 
 Rows = Iterator[Sequence[Cell]]
 Owners = dict[UUID, tuple[str | None, str, str]]  # by portfolio

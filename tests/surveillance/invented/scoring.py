@@ -20,6 +20,9 @@ class Score:
     days: int = 0
     events: int = 0
 
+    def __add__(self, other):
+        return Score(*(getattr(self, name) + getattr(other, name) for name in vars(self)))
+
     @property
     def recall(self):
         return self.found.total() / self.planted.total()
@@ -46,17 +49,15 @@ def alerts(day, exchange, mepso):
             yield market, name, finding
 
 
-def score(days, exchange=None, mepso=None, into=None):
+def score(days):
     """A plant is found by an alert of its pattern, in its place, that names all who did it.
 
     Every other alert is false, even one that an abuse caused.
     """
-    total = into or Score()
+    total, thresholds = Score(), (ExchangeThresholds(), AuctionThresholds())
     for day in days:
         found = set()
-        for market, place, finding in alerts(
-            day, exchange or ExchangeThresholds(), mepso or AuctionThresholds()
-        ):
+        for market, place, finding in alerts(day, *thresholds):
             hits = {
                 plant
                 for plant in day.plants
