@@ -19,7 +19,7 @@ IOC = Condition.IOC
 class Floor:
     def __init__(self, dice, opens_at, seconds, day_ahead):
         self.dice, self.opens_at, self.seconds, self.now = dice, opens_at, seconds, 0.0
-        self.events = []
+        self.events, self.immediate = [], set()
         self.fair = day_ahead * exp(dice.gauss(0, 0.04))  # what the interval is worth now
         self._book, self._waiting, self._numbers = Book(PriceLimits(10, 999_999)), [], count(1)
 
@@ -43,10 +43,12 @@ class Floor:
         cents, tenths = max(round(price * 100), 10), max(round(mw * 10), 1)
         order = Order(next(self._numbers), member, buys, cents, tenths, condition)
         self._note(Act.ENTERED, order, cents, tenths)
+        if condition is IOC:
+            self.immediate.add(order.id)
         self._book.submit(order)
-        for buy, sell, _interval, traded_at, quantity in self._book.trades:
-            self._note(Act.TRADED, buy, traded_at, quantity, sell)
-            self._note(Act.TRADED, sell, traded_at, quantity, buy)
+        for trade in self._book.trades:
+            self._note(Act.TRADED, trade.buy, trade.price, trade.quantity, trade.sell)
+            self._note(Act.TRADED, trade.sell, trade.price, trade.quantity, trade.buy)
         for gone, cause, own in self._book.removals:
             act = Act.SELF_TRADE if cause is Cause.SELF_TRADE else Act.REMOVED
             self._note(act, gone, gone.price, gone.quantity, own)
