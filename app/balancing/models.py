@@ -206,9 +206,8 @@ class Contract(SQLModel, table=True):
     def path(self) -> str:
         return f"/balancing/contracts/{self.id}"
 
-    @property
-    def sold(self) -> list[Bid]:
-        return bids.read(self.written)
+    def sold_in(self, periods: range) -> list[Bid]:
+        return bids.read(row for row in self.written if row[0] in periods)
 
     @property
     def amount(self) -> Decimal:

@@ -22,7 +22,10 @@ _SENDER = "sender_MarketParticipant.mRID", "SenderIdentification"
 _SENDER_ROLE = "sender_MarketParticipant.marketRole.type", "SenderRole"
 _RECEIVER = "receiver_MarketParticipant.mRID", "ReceiverIdentification"
 _RECEIVER_ROLE = "receiver_MarketParticipant.marketRole.type", "ReceiverRole"
-_INTERVAL = "period.timeInterval", "schedule_Time_Period.timeInterval", "ScheduleTimeInterval"
+_INTERVAL = (
+    *("period.timeInterval", "reserveBid_Period.timeInterval"),
+    *("schedule_Time_Period.timeInterval", "ScheduleTimeInterval"),
+)
 
 NAMES = frozenset(_ID).union(
     _REVISION, _TYPE, _CREATED, _INTERVAL, _SENDER, _SENDER_ROLE, _RECEIVER, _RECEIVER_ROLE

@@ -28,6 +28,8 @@ MAX_POSITION = 999_999
 
 _RESOLUTION = re.compile(r"PT([1-9]\d{0,5})([MH])|P([1-9]\d{0,2})([DMY])", re.ASCII)
 _POINT = "Point", "Interval"
+_QUANTITY = "quantity", "Qty", "quantity.quantity"
+_PRICE = "price.amount", "energy_Price.amount"
 _IN_PERIOD = {"timeInterval", "TimeInterval", "resolution", "Resolution", *_POINT}
 
 
@@ -141,8 +143,8 @@ def _read_period(node: Node, curve: Curve, within: tuple[datetime, datetime] | N
         Block(
             resolution.after(start, position - 1),
             resolution.after(start, following - 1),
-            points[position].optional(parse_decimal, "quantity", "Qty", code=ReasonCode.QUANTITY),
-            points[position].optional(parse_decimal, "price.amount"),
+            points[position].optional(parse_decimal, *_QUANTITY, code=ReasonCode.QUANTITY),
+            points[position].optional(parse_decimal, *_PRICE),
         )
         for position, following in pairwise([*sorted(points), steps + 1])
     ]

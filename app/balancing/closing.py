@@ -1,0 +1,107 @@
+"""The gate closes: capacity is selected and reported, and energy bids are put in merit order."""
+
+from collections.abc import Sequence
+
+from blinker import Signal
+
+from app.balancing import bid_sets, proving, steps, telling
+from app.balancing.engine import replay, selection
+from app.balancing.engine.bids import Direction
+from app.balancing.models import (
+    Auction,
+    BidSet,
+    Clearing,
+    ListedBid,
+    Outcome,
+    Phase,
+    Procurement,
+    Stage,
+)
+from app.balancing.rights import DECIDE, RUN
+from app.core.i18n import N_, Text, _
+from app.core.refusal import Conflict
+from app.proofs import publishing
+from app.runtime.jobs import Job
+from app.runtime.locks import Lock
+from app.runtime.transaction import Transaction
+
+cleared = Signal()  # sent with the transaction, and `auction`
+
+
+def _select_capacity(tx: Transaction, auction: Auction, sets: Sequence[BidSet]) -> None:
+    procurement, bids = tx.get(Procurement, auction.id), [each.bids for each in sets]
+    clearing = selection.clear_month(bids, {each: procurement.needs[each] for each in Direction})
+    outcomes = [
+        {
+            "set_id": bid_set.id,
+            "of_bids": awards,
+            "mwh": sum(awards),
+            "cents": sum(bid.cents * mw for bid, mw in zip(own, awards, strict=True)),
+        }
+        for bid_set, own, awards in zip(sets, bids, clearing.awards, strict=True)
+    ]
+    tx.insert(Outcome, outcomes)
+    tx.add(Clearing(auction_id=auction.id, result=replay.capacity_result(clearing)))
+    steps.take(tx, procurement, Stage.REPORTED)
+    subject = Text("The report of %(auction)s waits for your decision", auction=auction.id)
+    telling.staff(tx, DECIDE, procurement.path, subject)
+    # The result is signed with the award: until then the director may annul it.
+    publishing.commit(tx, proving.CAPACITY, auction.id, auction.closes_at)
+
+
+def _list_energy(tx: Transaction, auction: Auction, sets: Sequence[BidSet]) -> None:
+    hours, bids = auction.hours, [each.bids for each in sets]
+    for bid_set, own, ranks in zip(sets, bids, selection.rank_day(bids), strict=True):
+        listed = [
+            {
+                "hour": hours.start_of(bid.period),
+                "direction": bid.direction,
+                "rank": rank,
+                "company_id": bid_set.company_id,
+                "unit": bid.unit,
+                "mw": bid.mw,
+                "cents": bid.cents,
+            }
+            for bid, rank in zip(own, ranks, strict=True)
+        ]
+        tx.insert(ListedBid, listed)
+        mwh = sum(bid.mw for bid in own)
+        tx.insert(Outcome, [{"set_id": bid_set.id, "of_bids": ranks, "mwh": mwh, "cents": 0}])
+        if own:
+            news = telling.message(
+                f"{auction.path}/bids",
+                Text("Your energy bids for %(day)s are listed", day=auction.first_day),
+                Text("Send your final dispatch schedule before the day begins."),
+            )
+            telling.provider(tx, bid_set.company_id, news)
+    tx.add(Clearing(auction_id=auction.id, result=replay.energy_result(len(hours.periods), bids)))
+    proving.publish(tx, auction)
+
+
+def _clear(tx: Transaction, auction: Auction) -> None:
+    auction.cleared_at, sets = tx.now, bid_sets.standing(tx, auction.id)
+    (_select_capacity if auction.is_capacity else _list_energy)(tx, auction, sets)
+    telling.record(tx, "auction.cleared", auction.id)
+    cleared.send(tx, auction=auction)
+
+
+def _at_the_gate(tx: Transaction, auction_id: str) -> None:
+    tx.lock(Lock.AUCTION, auction_id)
+    auction = tx.get(Auction, auction_id)
+    if auction.phase(tx.now) is Phase.CLOSED and not auction.fallback_reason:
+        _clear(tx, auction)
+
+
+def clear_now(tx: Transaction, auction_id: str) -> Auction:
+    """Where bids came by e-mail, the office says when all of them are entered."""
+    tx.actor.require(RUN)
+    tx.lock(Lock.AUCTION, auction_id)
+    auction = tx.get(Auction, auction_id)
+    if (phase := auction.phase(tx.now)) is not Phase.CLOSED:
+        message = _("This cannot be done now. The status is: %(status)s.", status=phase.label)
+        raise Conflict(message, rule="FRR 13b/gates")
+    _clear(tx, auction)
+    return auction
+
+
+CLEAR = Job("balancing.clear", N_("Clear a balancing auction"), RUN, _at_the_gate)

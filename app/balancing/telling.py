@@ -1,0 +1,38 @@
+"""Notices and archive entries of balancing, all MEPSO's."""
+
+from collections.abc import Iterable
+from uuid import UUID
+
+from app.balancing import providers
+from app.balancing.rights import BID
+from app.core.i18n import Text
+from app.participants import notices
+from app.runtime import archive
+from app.runtime.access import Organisation, Right
+from app.runtime.transaction import Transaction
+
+
+def message(link: str | None, subject: Text, *paragraphs: Text | str) -> notices.Message:
+    return notices.Message(Organisation.MEPSO, subject, paragraphs, link)
+
+
+def provider(
+    tx: Transaction, company_id: UUID, news: notices.Message, also: Iterable[str] = ()
+) -> None:
+    notices.send(tx, company_id, news, mail_to=BID, also=also)
+
+
+def staff(tx: Transaction, right: Right, path: str, subject: Text, *paragraphs: Text | str) -> None:
+    """All of MEPSO's staff read its notices, and only some may open the page: so no link."""
+    notices.tell_staff(tx, message(None, subject, *paragraphs, tx.config.url + path), right)
+
+
+def everyone(tx: Transaction, news: notices.Message) -> None:
+    """On the public board, and by mail to the providers."""
+    notices.publish(tx, news, [each.company.id for each in providers.register(tx)])
+
+
+def record(
+    tx: Transaction, action: str, subject: object, company_id: UUID | None = None, **details: object
+) -> None:
+    archive.record(tx, Organisation.MEPSO, f"balancing.{action}", subject, company_id, **details)
