@@ -89,7 +89,7 @@ def report(tx: Transaction, given: NewAbsence) -> Absence:
     )
     facts = {"unit": unit.name, "start": show_time(start), "end": show_time(end)}
     telling.record(
-        tx, "absence.reported", tx.add(absence).id, absence.company_id, late=absence.late, **facts
+        tx, "absence.reported", tx.add(absence).id, absence.company_id, late=absence.late, unit=unit.name
     )
     subject = Text("%(unit)s gives no mFRR from %(start)s to %(end)s", **facts)
     if not tx.actor.is_participant:

@@ -1,6 +1,6 @@
 """Opening auctions, moving their gates, and finding them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime, timedelta
 
 from pydantic import Field
@@ -8,7 +8,7 @@ from sqlmodel import col, select
 
 from app.balancing import providers, telling
 from app.balancing.bidding import GATES
-from app.balancing.closing import CLEAR
+from app.balancing.closing import CLEAR, LAST_CALL
 from app.balancing.models import Auction, Phase, Product
 from app.balancing.obligations import WARN
 from app.balancing.rights import RUN
@@ -66,6 +66,11 @@ def of_day(tx: Transaction, day: date) -> Auction | None:
     return tx.session.get(Auction, energy_id(day))
 
 
+def is_unsealed(tx: Transaction, arguments: Mapping[str, str]) -> bool:
+    auction = tx.session.get(Auction, arguments.get("auction_id", ""))
+    return bool(auction and auction.cleared_at and tx.actor.may(RUN))
+
+
 def latest_gate(tx: Transaction, product: Product, first_day: date) -> datetime:
     if product is Product.ENERGY:
         return at(first_day)
@@ -90,6 +95,7 @@ def _schedule(tx: Transaction, auction: Auction) -> None:
     if not auction.is_capacity:
         ahead = timedelta(minutes=ENERGY.in_force(tx).warning_minutes)
         WARN.schedule(tx, auction.id, max(auction.closes_at - ahead, auction.opens_at))
+        LAST_CALL.schedule(tx, auction.id, auction.hours.start)
 
 
 def begin(tx: Transaction, auction_id: str, product: Product, day: date, gates: Gates) -> Auction:

@@ -73,6 +73,15 @@ def own_version(tx: Transaction, auction_id: str, version: int) -> BidSet:
     raise NotFound
 
 
+def own_previous(tx: Transaction, auction: Auction) -> BidSet | None:
+    """The company's last bids in an earlier auction of the same product."""
+    own = select(BidSet).filter_by(company_id=tx.actor.company).options(*_LIGHT).join(Auction)
+    earlier = own.where(
+        Auction.product == auction.product, Auction.first_day < auction.first_day, BidSet.count > 0
+    )
+    return tx.first(earlier.order_by(col(Auction.first_day).desc(), col(BidSet.id).desc()))
+
+
 def receipt_file(bid_set: BidSet) -> Download:
     """With the bids that it commits to."""
     content = {

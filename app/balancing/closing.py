@@ -20,6 +20,8 @@ from app.balancing.models import (
 from app.balancing.rights import DECIDE, RUN
 from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict
+from app.participants.models import Topic
+from datetime import datetime
 from app.proofs import publishing
 from app.runtime.jobs import Job
 from app.runtime.locks import Lock
@@ -72,6 +74,7 @@ def _list_energy(tx: Transaction, auction: Auction, sets: Sequence[BidSet]) -> N
                 f"{auction.path}/bids",
                 Text("Your energy bids for %(day)s are listed", day=auction.first_day),
                 Text("Send your final dispatch schedule before the day begins."),
+                topic=Topic.RESULTS,
             )
             telling.provider(tx, bid_set.company_id, news)
     tx.add(Clearing(auction_id=auction.id, result=replay.energy_result(len(hours.periods), bids)))
@@ -81,6 +84,8 @@ def _list_energy(tx: Transaction, auction: Auction, sets: Sequence[BidSet]) -> N
 def _clear(tx: Transaction, auction: Auction) -> None:
     auction.cleared_at, sets = tx.now, bid_sets.standing(tx, auction.id)
     (_select_capacity if auction.is_capacity else _list_energy)(tx, auction, sets)
+    for job in (CLEAR, LAST_CALL):
+        job.cancel(tx, auction.id)
     telling.record(tx, "auction.cleared", auction.id)
     cleared.send(tx, auction=auction)
 
@@ -104,4 +109,18 @@ def clear_now(tx: Transaction, auction_id: str) -> Auction:
     return auction
 
 
-CLEAR = Job("balancing.clear", N_("Clear a balancing auction"), RUN, _at_the_gate)
+def _gate(tx: Transaction, auction_id: str) -> datetime | None:
+    auction = tx.get(Auction, auction_id)
+    return None if auction.fallback_reason or auction.cancelled_at else auction.closes_at
+
+
+def _last_call(tx: Transaction, auction_id: str) -> None:
+    """Whatever holds an energy auction back, the dispatchers have their lists when the day begins."""
+    tx.lock(Lock.AUCTION, auction_id)
+    auction = tx.get(Auction, auction_id)
+    if auction.phase(tx.now) is Phase.CLOSED:
+        _clear(tx, auction)
+
+
+CLEAR = Job("balancing.clear", N_("Clear a balancing auction"), RUN, _at_the_gate, gate=_gate)
+LAST_CALL = Job("balancing.last-call", N_("List the balancing energy bids"), RUN, _last_call)

@@ -13,10 +13,10 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import day_of
 from app.core.refusal import Conflict, NotFound, Refusal
 from app.participants import bodies, documents, notices
-from app.participants.models import Company
+from app.participants.models import Company, Document
 from app.proofs.copies import REGULATOR
 from app.runtime.access import PARTICIPANT, Organisation
-from app.runtime.files import Upload
+from app.runtime.files import StoredFile, Upload
 from app.runtime.inputs import Day, Input
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
@@ -53,6 +53,12 @@ def find(tx: Transaction, contract_id: UUID) -> Contract:
         found: Contract = contract
         return found
     raise NotFound
+
+
+def signed_copy(tx: Transaction, contract_id: UUID) -> StoredFile:
+    if not (scan_id := find(tx, contract_id).scan_id):
+        raise NotFound
+    return tx.get(Document, scan_id).file
 
 
 def _locked(tx: Transaction, contract_id: UUID, rule: str) -> Contract:

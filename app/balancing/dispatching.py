@@ -56,7 +56,8 @@ class Need(Input):
 
 
 class Confirmation(Need):
-    preview: Line = Field(description=N_("The `preview` of the plan that is confirmed."))
+    preview: Line = Field(
+        title=N_("Preview"), description=N_("The `preview` of the plan that is confirmed."))
 
 
 @dataclass(frozen=True)
@@ -191,7 +192,10 @@ def _tell(tx: Transaction, activation: Activation, request: ActivationRequest) -
         subject = Text("mFRR: %(mw)s MW up in all, %(day)s %(time)s", **facts)
     else:
         subject = Text("mFRR: %(mw)s MW down in all, %(day)s %(time)s", **facts)
-    lines = [Text("%(unit)s: %(mw)s MW at %(price)s EUR/MWh", **line) for line in request.lines]
+    lines = [
+        Text("%(unit)s: %(mw)s MW at %(price)s EUR/MWh", **line | {"price": Decimal(line["price"])})
+        for line in request.lines
+    ]
     closing = Text("It replaces earlier requests for these minutes. Please acknowledge it.")
     own = providers.register(tx, request.company_id)
     also = [provider.details.activation_email for provider in own]

@@ -11,7 +11,7 @@ from app.balancing.engine.bids import Bid, Direction
 from app.balancing.engine.hours import Hours
 from app.core.exact import from_cents
 from app.core.i18n import N_, Labelled
-from app.core.market_time import HOUR
+from app.core.market_time import show_day, show_month
 from app.runtime.schema import (
     APPEND_ONLY,
     big,
@@ -69,7 +69,7 @@ class Auction(SQLModel, table=True):
 
     @property
     def delivery(self) -> str:
-        return f"{self.first_day:%Y-%m}" if self.is_capacity else str(self.first_day)
+        return (show_month if self.is_capacity else show_day)(self.first_day)
 
     def phase(self, now: datetime) -> Phase:
         if self.cancelled_at:
@@ -326,10 +326,6 @@ class Activation(SQLModel, table=True):
     note: str
     recorded_at: datetime
     recorded_by: str
-
-    @property
-    def hour_end(self) -> datetime:
-        return self.hour + HOUR
 
 
 class ActivationRequest(SQLModel, table=True):

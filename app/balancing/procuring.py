@@ -1,6 +1,7 @@
 """From the request to the general director to the award or annulment (FRR 5 to 7, 16, 17)."""
 
-from datetime import datetime
+from datetime import date, datetime
+from itertools import count
 
 from pydantic import Field
 from sqlmodel import col, func, select
@@ -15,7 +16,7 @@ from app.balancing.models import Auction, BidSet, Contract, Outcome, Procurement
 from app.balancing.rights import DECIDE, OVERSEE, RUN
 from app.core.exact import from_cents, show_number, to_cents
 from app.core.i18n import N_, Text, _
-from app.core.market_time import add_months, day_of, show_deadline
+from app.core.market_time import add_months, day_of, month_start, show_deadline
 from app.core.refusal import Conflict, Forbidden, Refusal
 from app.participants.models import ApiCredential
 from app.runtime.inputs import Amount, Input, Line, Month, Paragraphs
@@ -56,6 +57,14 @@ def listing(tx: Transaction) -> Listing[Procurement]:
 def find(tx: Transaction, procurement_id: str) -> Procurement:
     tx.actor.require(OVERSEE)
     return tx.get(Procurement, procurement_id)
+
+
+def first_free_month(tx: Transaction) -> date:
+    """The first that can still be procured, and is not."""
+    taken = set(tx.all(select(Procurement.month).where(LIVE, Procurement.month > tx.today)))
+    coming = (month_start(tx.today, ahead) for ahead in count(1))
+    free = (month for month in coming if month not in taken)
+    return next(m for m in free if auctions.latest_gate(tx, Product.CAPACITY, m) > tx.now)
 
 
 def _check_month(tx: Transaction, given: Request) -> None:
@@ -138,10 +147,10 @@ def announce(tx: Transaction, procurement_id: str, gates: Gates) -> Procurement:
     return procurement
 
 
-def appeal_due(tx: Transaction, procurement_id: str) -> datetime | None:
-    """A notice counts as received when it is in the inbox."""
+def appeal_due(tx: Transaction, procurement_id: str, against: Stage | None = None) -> datetime | None:
+    """By default, against the latest decision. A notice counts as received when it is in the inbox."""
     taken = steps.taken(tx, procurement_id)
-    decided = taken.get(Stage.ANNULLED) or taken.get(Stage.AWARDED)
+    decided = taken.get(against or Stage.ANNULLED) or taken.get(Stage.AWARDED)
     if decided is None:
         return None
     day = day_of(decided.at)

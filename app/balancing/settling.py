@@ -20,7 +20,7 @@ from app.billing.keepers import PAYER
 from app.billing.models import Account, Invoice, Kind
 from app.core.exact import from_cents
 from app.core.i18n import N_, Text, _
-from app.core.market_time import day_of, month_start
+from app.core.market_time import day_of, month_start, show_month
 from app.core.refusal import Conflict
 from app.participants import notices
 from app.runtime.access import Organisation
@@ -76,7 +76,7 @@ def _bill(tx: Transaction, month: date, company_id: UUID, lines: Sequence[Line])
                 least_days=ADMIN.in_force(tx).days_to_pay,
             )
             invoices.issue(tx, draft)
-    subject = Text("Your mFRR statement for %(month)s", month=f"{month:%Y-%m}")
+    subject = Text("Your mFRR statement for %(month)s", month=show_month(month))
     news = telling.message(f"/balancing/statements/{month}/{company_id}", subject)
     notices.send(tx, company_id, news, mail_to=PAYER)
 

@@ -7,13 +7,16 @@ from app.balancing import providers
 from app.balancing.rights import BID
 from app.core.i18n import Text
 from app.participants import notices
+from app.participants.models import Topic
 from app.runtime import archive
 from app.runtime.access import Organisation, Right
 from app.runtime.transaction import Transaction
 
 
-def message(link: str | None, subject: Text, *paragraphs: Text | str) -> notices.Message:
-    return notices.Message(Organisation.MEPSO, subject, paragraphs, link)
+def message(
+    link: str | None, subject: Text, *paragraphs: Text | str, topic: Topic | None = None
+) -> notices.Message:
+    return notices.Message(Organisation.MEPSO, subject, paragraphs, link, topic=topic)
 
 
 def provider(

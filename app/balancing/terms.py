@@ -2,7 +2,7 @@
 
 from datetime import date, datetime, time
 from decimal import Decimal
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -128,7 +128,8 @@ SUPPLIER_PRICE = Setting(
 )
 ADMIN = Setting("balancing-admin", N_("Balancing: registration and settlement"), AdminTerms, RUN)
 
-SETTINGS = CAPACITY, ENERGY, LIMITS, SUPPLIER_PRICE, ADMIN
+AnySetting = Setting[Any]
+SETTINGS: tuple[AnySetting, ...] = CAPACITY, ENERGY, LIMITS, SUPPLIER_PRICE, ADMIN
 
 
 def calendar(tx: Transaction, hours: Hours) -> patterns.Calendar:

@@ -5,7 +5,8 @@ from datetime import date, datetime
 from functools import cached_property
 from typing import Self
 
-from app.core.market_time import DAY, HOUR, at, day_of, hours_between, local, month_end, show_time
+from app.core.i18n import per_reader
+from app.core.market_time import show_day, DAY, HOUR, at, day_of, hours_between, local, month_end, show_time
 
 
 def hour_of(instant: datetime) -> datetime:
@@ -15,12 +16,13 @@ def hour_of(instant: datetime) -> datetime:
 def show_clock(start: datetime, end: datetime) -> str:
     """`14:05–15:00`, with the offset in the one hour a year that needs it."""
     until = "24:00" if end == at(day_of(start) + DAY) else f"{local(end):%H:%M}"
-    offset = show_time(start)[16:]
+    offset = "".join(show_time(start).partition("+")[1:])
     return f"{local(start):%H:%M}–{until}" + (f" ({offset})" if offset else "")
 
 
+@per_reader
 def show_hour(start: datetime) -> str:
-    return f"{day_of(start)} {show_clock(start, start + HOUR)}"
+    return f"{show_day(day_of(start))} {show_clock(start, start + HOUR)}"
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,10 @@
 """The limits on energy prices (FRR 13). All prices are in cents."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from decimal import Decimal
 
 from app.balancing.engine.bids import Direction
+from app.core.exact import from_cents
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,6 +17,9 @@ class Limits:
 
     def of(self, direction: Direction) -> int | None:
         return self.cap_up if direction is Direction.UP else self.floor_down
+
+    def in_euros(self) -> dict[str, Decimal | None]:
+        return {name: None if c is None else from_cents(c) for name, c in asdict(self).items()}
 
     def applied(self, direction: Direction, cents: int) -> int:
         """A price beyond its limit is set to the limit."""

@@ -1,0 +1,266 @@
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from uuid import UUID
+
+from app.balancing import (
+    auctions,
+    bid_input,
+    bid_sets,
+    bidding,
+    closing,
+    documents,
+    fallback,
+    obligations,
+    printing,
+    providers,
+    proving,
+    results,
+)
+from app.balancing.api.prices import LimitsOut, limits_out
+from app.balancing.engine.bids import Direction
+from app.balancing.models import Auction, BidSet, Origin, Phase, Procurement, Product, Stage
+from app.balancing.rights import BID, EITHER_SIDE, OVERSEE, RUN
+from app.core.refusal import NotFound
+from app.proofs import copies
+from app.runtime.access import ANYONE, PARTICIPANT, Organisation
+from app.runtime.files import Download, FileInput
+from app.runtime.listing import Paging
+from app.runtime.transaction import Transaction
+from app.runtime.web.api import Api, Items, Output, Time, paged
+
+api = Api("balancing_auctions", "/balancing/auctions", Organisation.MEPSO)
+
+ONE = "/<auction_id>"
+
+
+class ReserveAuctionQuery(Paging):
+    product: Product | None = None
+
+
+class ReserveBidFile(FileInput, bid_input.Replacing):
+    pass
+
+
+class ReserveAuctionOut(Output):
+    id: str
+    product: Product
+    first_day: date
+    periods: int
+    opens_at: Time
+    closes_at: Time
+    phase: Phase
+    fallback_reason: str | None
+
+
+class ReserveBidOut(Output):
+    period: int
+    starts_at: Time
+    direction: Direction
+    unit: str | None
+    mw: int
+    price: Decimal
+    accepted_mw: int | None
+    rank: int | None
+    explanation: str | None
+
+
+class ReserveBidSetOut(Output):
+    company_id: UUID
+    version: int
+    received_at: Time
+    origin: Origin
+    receipt: str
+    bids: list[ReserveBidOut]
+
+
+class ReserveBidderOut(Output):
+    company_id: UUID
+    company: str
+    version: int
+    received_at: Time
+    origin: Origin
+
+
+class CapacityHourOut(Output):
+    period: int
+    starts_at: Time
+    direction: Direction
+    need_mw: int
+    offered_mw: int | None
+    procured_mw: int | None
+    price: Decimal | None
+    average_price: Decimal | None
+    cost: Decimal | None
+
+
+class EnergyHourOut(Output):
+    period: int
+    starts_at: Time
+    direction: Direction
+    offered_mw: int
+    activated_mwh: Decimal | None
+    average_price: Decimal | None
+    marginal_price: Decimal | None
+
+
+class ObligationOut(LimitsOut):
+    must: dict[Direction, int]
+    offered: dict[Direction, int]
+
+
+def _auction_out(tx: Transaction, found: Auction) -> ReserveAuctionOut:
+    return ReserveAuctionOut.of(found, periods=len(found.hours.periods), phase=found.phase(tx.now))
+
+
+def _set_out(tx: Transaction, bid_set: BidSet) -> ReserveBidSetOut:
+    explained = results.explained(tx, tx.get(Auction, bid_set.auction_id), bid_set)
+    bids = [
+        ReserveBidOut.of(
+            each, **each.bid._asdict() | {"price": each.bid.price, "unit": each.bid.unit or None}
+        )
+        for each in explained
+    ]
+    return ReserveBidSetOut.of(bid_set, bids=bids)
+
+
+@api.on("GET", "", ANYONE)
+def auction_list(tx: Transaction, query: ReserveAuctionQuery) -> Items[ReserveAuctionOut]:
+    """The auctions of mFRR capacity and energy, the latest delivery first."""
+    return paged(tx, auctions.listing(query.product), query, lambda each: _auction_out(tx, each))
+
+
+@api.on("POST", "", RUN, 201)
+def open_day(tx: Transaction, body: auctions.EnergyDay) -> ReserveAuctionOut:
+    """Hold a day's energy auction early, up to three days ahead."""
+    return _auction_out(tx, auctions.open_day(tx, body))
+
+
+@api.on("GET", ONE, ANYONE)
+def auction(tx: Transaction, auction_id: str) -> ReserveAuctionOut:
+    """One auction."""
+    return _auction_out(tx, tx.get(Auction, auction_id))
+
+
+@api.on("GET", f"{ONE}/announcement", ANYONE)
+def announcement(tx: Transaction, auction_id: str) -> Download:
+    """A capacity auction's announcement, as PDF."""
+    return printing.of_step(tx, auction_id, Stage.ANNOUNCED)
+
+
+@api.on("GET", f"{ONE}/capacity", ANYONE)
+def capacity(tx: Transaction, auction_id: str) -> Items[CapacityHourOut]:
+    """A month's hourly needs and, from the award, what was procured. `price` is the highest."""
+    found, procurement = tx.get(Auction, auction_id), tx.get(Procurement, auction_id)
+
+    def hours() -> Iterator[CapacityHourOut]:
+        span, result = found.hours, results.visible(tx, found)
+        for direction, figures in results.capacity_hours(procurement, result).items():
+            for period, each in enumerate(figures, 1):
+                where = {"period": period, "starts_at": span.start_of(period), "direction": direction}
+                mw = {"need_mw": each.need, "offered_mw": each.offered, "procured_mw": each.procured}
+                yield CapacityHourOut.of(each, **where, **mw)
+
+    return Items(items=list(hours()))
+
+
+@api.on("GET", f"{ONE}/energy", ANYONE)
+def energy(tx: Transaction, auction_id: str) -> Items[EnergyHourOut]:
+    """A day's offered MW and, for the hours that are over, the activated energy and its prices."""
+    found = tx.get(Auction, auction_id)
+    if found.is_capacity or not (result := results.visible(tx, found)):
+        raise NotFound
+    return Items(items=list(map(EnergyHourOut.of, results.energy_hours(tx, found, result))))
+
+
+@api.on("PUT", f"{ONE}/bids", BID)
+def replace_bids(tx: Transaction, auction_id: str, body: bid_input.BidRows) -> ReserveBidSetOut:
+    """Replace the company's set, whole or not at all. An empty one withdraws.
+
+    A row names one `period`, or `days` and `hours`. An energy bid also names its `unit`.
+    """
+    sheet = bid_input.sheet_of(body.bids)
+    return _set_out(tx, bidding.replace(tx, auction_id, sheet, body.based_on))
+
+
+@api.on("POST", f"{ONE}/bids/file", BID)
+def upload_bids(tx: Transaction, auction_id: str, body: ReserveBidFile) -> ReserveBidSetOut:
+    """Replace the company's set with a table's rows."""
+    found = tx.get(Auction, auction_id)
+    sheet = bidding.read_file(tx, found, body.file.read(tx), body.file.name)
+    return _set_out(tx, bidding.replace(tx, auction_id, sheet, body.based_on))
+
+
+@api.on("GET", f"{ONE}/bids", PARTICIPANT)
+def own_bids(tx: Transaction, auction_id: str) -> ReserveBidSetOut:
+    """The company's standing set and, once the result is out, what each bid got and why."""
+    for standing in bid_sets.own_versions(tx, auction_id, 1):
+        return _set_out(tx, standing)
+    raise NotFound
+
+
+@api.on("GET", f"{ONE}/bids/versions/<int:version>", PARTICIPANT)
+def own_version(tx: Transaction, auction_id: str, version: int) -> ReserveBidSetOut:
+    """An earlier set of the company, with its receipt."""
+    return _set_out(tx, bid_sets.own_version(tx, auction_id, version))
+
+
+@api.on("GET", f"{ONE}/bids/document", PARTICIPANT)
+def bid_document(tx: Transaction, auction_id: str) -> Download:
+    """The standing set as a ReserveBid_MarketDocument."""
+    return documents.own_bids(tx, auction_id)
+
+
+@api.on("GET", f"{ONE}/obligation", PARTICIPANT)
+def obligation(tx: Transaction, auction_id: str) -> Items[ObligationOut]:
+    """For each hour of an energy auction: the MW that must be offered, those that are, the limits."""
+    if (found := tx.get(Auction, auction_id)).is_capacity:
+        raise NotFound
+    positions = obligations.positions(tx, found, providers.own(tx).company.id)
+    return Items(
+        items=[ObligationOut.of(p, **limits_out(found.hours, p.period, p.limits)) for p in positions]
+    )
+
+
+@api.on("GET", f"{ONE}/bidders", OVERSEE)
+def bidders(tx: Transaction, auction_id: str) -> Items[ReserveBidderOut]:
+    """Who has bid, and when."""
+    found = bid_sets.bidders(tx, tx.get(Auction, auction_id).id)
+    return Items(items=[ReserveBidderOut.of(each, company=who.name) for each, who, _got in found])
+
+
+@api.on("GET", f"{ONE}/proof", copies.readers(proving.CAPACITY))
+def proof(tx: Transaction, auction_id: str) -> Download:
+    """The signed proof. The office's and the regulator's copies hold all bids."""
+    return copies.for_actor(tx, proving.market_of(tx.get(Auction, auction_id)), auction_id)
+
+
+@api.on("GET", f"{ONE}/merit-order", EITHER_SIDE)
+def merit_order_list(tx: Transaction, auction_id: str) -> Download:
+    """A day's lists as a MeritOrderList_MarketDocument. A provider gets its own bids."""
+    return documents.merit_order_list(tx, auction_id)
+
+
+@api.on("POST", f"{ONE}/postpone", RUN)
+def postpone(tx: Transaction, auction_id: str, body: auctions.NewGate) -> ReserveAuctionOut:
+    """Close the gate later."""
+    return _auction_out(tx, auctions.postpone(tx, auction_id, body))
+
+
+@api.on("POST", f"{ONE}/fallback", RUN)
+def declare_failure(tx: Transaction, auction_id: str, body: fallback.Failure) -> ReserveAuctionOut:
+    """Publish a technical failure, and take bids by e-mail too."""
+    return _auction_out(tx, fallback.declare(tx, auction_id, body))
+
+
+@api.on("POST", f"{ONE}/mailed", RUN, 201)
+def enter_mailed(tx: Transaction, auction_id: str, body: fallback.Mailed) -> ReserveBidderOut:
+    """Enter a set that came by e-mail."""
+    entered = fallback.enter(tx, auction_id, body)
+    return ReserveBidderOut.of(entered, company=providers.named(tx, body.company_id).company.name)
+
+
+@api.on("POST", f"{ONE}/clear", RUN)
+def clear(tx: Transaction, auction_id: str) -> ReserveAuctionOut:
+    """Clear an auction that waits after its gate."""
+    return _auction_out(tx, closing.clear_now(tx, auction_id))

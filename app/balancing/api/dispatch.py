@@ -1,0 +1,161 @@
+from datetime import date
+from decimal import Decimal
+from uuid import UUID
+
+from app.balancing import dispatching, documents, merit_order
+from app.balancing.dispatching import ACKNOWLEDGE, Requested
+from app.balancing.engine.bids import Direction
+from app.balancing.engine.hours import Hours
+from app.balancing.merit_order import MeritOrder, Offer
+from app.balancing.models import Cause, Change, Channel
+from app.balancing.rights import DISPATCH, EITHER_SIDE, WATCH
+from app.runtime.access import Organisation
+from app.runtime.files import Download
+from app.runtime.listing import Paging
+from app.runtime.transaction import Transaction
+from app.runtime.web.api import Api, Items, Output, Time, paged
+
+api = Api("balancing_dispatch", "/balancing", Organisation.MEPSO)
+
+REQUEST = "/requests/<uuid:activation_request_id>"
+
+
+class ActivationRequestQuery(Paging):
+    waiting: bool = False
+
+
+class ListedBidOut(Output):
+    rank: int
+    company: str
+    unit: str
+    mw: int
+    price: Decimal
+    skipped: Cause | None
+
+
+class CalledStretchOut(Output):
+    starts_at: Time
+    ends_at: Time
+    mw: int
+
+
+class MeritOrderOut(Output):
+    hour: Time
+    direction: Direction
+    available_mw: int
+    bids: list[ListedBidOut]
+    called: list[CalledStretchOut]
+
+
+class PlannedCallOut(ListedBidOut):
+    before_mw: int
+    called_mw: int
+    amount: Decimal
+
+
+class ActivationPlanOut(Output):
+    starts_at: Time
+    ends_at: Time
+    called_mw: int
+    shortfall_mw: int
+    cost: Decimal
+    calls: list[PlannedCallOut]
+    preview: str
+
+
+class ActivationOut(Output):
+    id: int
+    direction: Direction
+    change: Change
+    starts_at: Time
+    ends_at: Time
+    need_mw: int
+    called_mw: int
+    channel: Channel
+    note: str
+    recorded_at: Time
+    recorded_by: str
+
+
+class RequestedBidOut(Output):
+    rank: int
+    unit: str
+    mw: int
+    price: Decimal
+
+
+class ActivationRequestOut(Output):
+    id: UUID
+    company: str
+    direction: Direction
+    starts_at: Time
+    ends_at: Time
+    mw: int
+    lines: list[RequestedBidOut]
+    channel: Channel
+    sent_at: Time
+    acknowledged_at: Time | None
+    acknowledged_by: str | None
+
+
+def _bid_out(offer: Offer) -> ListedBidOut:
+    skipped = offer.absence.cause if offer.absence else None
+    return ListedBidOut.of(offer.bid, company=offer.company, price=offer.price, skipped=skipped)
+
+
+def _list_out(listed: MeritOrder) -> MeritOrderOut:
+    called = [CalledStretchOut(starts_at=a, ends_at=b, mw=mw) for a, b, mw in listed.stretches()]
+    return MeritOrderOut.of(listed, bids=list(map(_bid_out, listed.offers)), called=called)
+
+
+def _request_out(found: Requested) -> ActivationRequestOut:
+    request, called, name = found
+    shared = called.model_dump(include={"direction", "starts_at", "ends_at", "channel"})
+    return ActivationRequestOut.of(request, company=name, sent_at=called.recorded_at, **shared)
+
+
+@api.on("GET", "/lists/<date:day>", WATCH)
+def lists(tx: Transaction, day: date) -> Items[MeritOrderOut]:
+    """A day's merit order lists, with what is called from them."""
+    return Items(items=list(map(_list_out, merit_order.of_day(tx, Hours.of_day(day)))))
+
+
+@api.on("POST", "/activations/plan", DISPATCH)
+def plan(tx: Transaction, body: dispatching.Need) -> ActivationPlanOut:
+    """Who would be called, and at what cost. Nothing is called yet."""
+    made = dispatching.plan(tx, body)
+    calls = [
+        PlannedCallOut.of(_bid_out(c.offer), before_mw=c.before, called_mw=c.mw, amount=c.amount)
+        for c in made.calls
+    ]
+    return ActivationPlanOut.of(made, calls=calls)
+
+
+@api.on("POST", "/activations", DISPATCH, 201)
+def activate(tx: Transaction, body: dispatching.Confirmation) -> ActivationOut:
+    """Confirm a plan: start, change or end an activation. 409 if the list has changed since."""
+    return ActivationOut.of(dispatching.activate(tx, body))
+
+
+@api.on("GET", "/activations", WATCH)
+def activations(tx: Transaction, query: Paging) -> Items[ActivationOut]:
+    """Every start, change and end, newest first."""
+    return paged(tx, dispatching.activations(tx), query, ActivationOut.of)
+
+
+@api.on("GET", "/requests", EITHER_SIDE)
+def requests(tx: Transaction, query: ActivationRequestQuery) -> Items[ActivationRequestOut]:
+    """Activation requests, newest first. A provider polls this with `waiting=true`."""
+    return paged(tx, dispatching.requests(tx, waiting=query.waiting), query, _request_out)
+
+
+@api.on("POST", f"{REQUEST}/acknowledge", ACKNOWLEDGE)
+def acknowledge(tx: Transaction, activation_request_id: UUID) -> ActivationRequestOut:
+    """Acknowledge a request."""
+    return _request_out(dispatching.acknowledge(tx, activation_request_id))
+
+
+@api.on("GET", f"{REQUEST}/document", EITHER_SIDE)
+def activation_document(tx: Transaction, activation_request_id: UUID) -> Download:
+    """A request as an Activation_MarketDocument."""
+    return documents.activation(tx, activation_request_id)

@@ -1,0 +1,54 @@
+from datetime import date
+from decimal import Decimal
+
+from app.balancing import hupx
+from app.balancing.engine.hours import Hours
+from app.balancing.engine.price_limits import Limits
+from app.balancing.rights import RUN
+from app.runtime.access import ANYONE, Organisation
+from app.runtime.files import FileInput
+from app.runtime.transaction import Transaction
+from app.runtime.web.api import Api, Items, Output, Time
+
+api = Api("balancing_prices", "/balancing/prices", Organisation.MEPSO)
+
+
+class LimitsOut(Output):
+    period: int
+    starts_at: Time
+    hupx: Decimal | None
+    cap_up: Decimal | None
+    floor_down: Decimal | None
+
+
+class LoadedPricesOut(Output):
+    first_day: date
+    last_day: date
+    new: int
+    corrected: int
+    unchanged: int
+    settled: int
+    missing: list[Time]
+
+
+def limits_out(hours: Hours, period: int, limits: Limits) -> dict[str, object]:
+    return {"period": period, "starts_at": hours.start_of(period), **limits.in_euros()}
+
+
+@api.on("GET", "/<date:day>", ANYONE)
+def limits(tx: Transaction, day: date) -> Items[LimitsOut]:
+    """A day's HUPX prices and price limits. What is not known is null."""
+    hours, found = Hours.of_day(day), hupx.limits_of(tx, day).items()
+    return Items(items=[LimitsOut.model_validate(limits_out(hours, *each)) for each in found])
+
+
+@api.on("PUT", "/<date:day>", RUN)
+def enter(tx: Transaction, day: date, body: hupx.DayPrices) -> LoadedPricesOut:
+    """Enter or correct hours of one day."""
+    return LoadedPricesOut.of(hupx.enter(tx, day, body))
+
+
+@api.on("POST", "", RUN)
+def load(tx: Transaction, body: FileInput) -> LoadedPricesOut:
+    """Load the Transparency Platform's CSV export or XML price document for Hungary."""
+    return LoadedPricesOut.of(hupx.load(tx, body.file))

@@ -1,0 +1,88 @@
+from datetime import date
+from uuid import UUID
+
+from app.balancing import absences, providers, schedules
+from app.balancing.absences import REPORT
+from app.balancing.models import Cause
+from app.balancing.rights import BID, EITHER_SIDE, WATCH
+from app.runtime.access import ANYONE, Organisation
+from app.runtime.listing import Paging
+from app.runtime.transaction import Transaction
+from app.runtime.web.api import Api, Items, Output, Time, paged
+
+api = Api("balancing_units", "/balancing", Organisation.MEPSO)
+
+
+class BalancingUnitOut(Output):
+    name: str
+    eic: str
+    up_mw: int
+    down_mw: int
+
+
+class ProviderOut(Output):
+    id: UUID
+    name: str
+    eic: str
+    units: list[BalancingUnitOut] | None
+
+
+class AbsenceOut(Output):
+    id: UUID
+    company_id: UUID
+    unit: str
+    cause: Cause
+    starts_at: Time
+    ends_at: Time
+    reason: str
+    late: bool
+    recorded_at: Time
+
+
+class DispatchScheduleOut(Output):
+    company_id: UUID
+    version: int
+    received_at: Time
+    late: bool
+    mw: dict[str, list[int]]
+
+
+@api.on("GET", "/providers", ANYONE)
+def provider_list(tx: Transaction) -> Items[ProviderOut]:
+    """The register of providers. Units are shown to their owner and to MEPSO's desks."""
+
+    def out(each: providers.Provider) -> ProviderOut:
+        sees = tx.actor.may(WATCH) or tx.actor.company_id == each.company.id
+        return ProviderOut.of(each.company, units=each.units if sees else None)
+
+    return Items(items=list(map(out, providers.register(tx))))
+
+
+@api.on("GET", "/absences", EITHER_SIDE)
+def absence_list(tx: Transaction, query: Paging) -> Items[AbsenceOut]:
+    """Outages and hours of aFRR. A provider gets its own."""
+    return paged(tx, absences.listing(tx), query, lambda row: AbsenceOut.of(row[0]))
+
+
+@api.on("POST", "/absences", REPORT, 201)
+def report(tx: Transaction, body: absences.NewAbsence) -> AbsenceOut:
+    """Report that a unit is out, or committed to aFRR."""
+    return AbsenceOut.of(absences.report(tx, body))
+
+
+@api.on("POST", "/absences/<uuid:absence_id>/lift", REPORT)
+def lift(tx: Transaction, absence_id: UUID) -> AbsenceOut:
+    """The unit is back from the next hour."""
+    return AbsenceOut.of(absences.lift(tx, absence_id))
+
+
+@api.on("GET", "/schedules/<date:day>", EITHER_SIDE)
+def schedule_list(tx: Transaction, day: date) -> Items[DispatchScheduleOut]:
+    """A day's dispatch schedules. A provider gets its own."""
+    return Items(items=[DispatchScheduleOut.of(row[0]) for row in schedules.of_day(tx, day)])
+
+
+@api.on("POST", "/schedules/<date:day>", BID, 201)
+def send_schedule(tx: Transaction, day: date, body: schedules.NewSchedule) -> DispatchScheduleOut:
+    """Send the final dispatch schedule, or a new one after an outage."""
+    return DispatchScheduleOut.of(schedules.send(tx, day, body))

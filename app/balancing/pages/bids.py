@@ -1,0 +1,281 @@
+"""The provider's page: type, paste or upload a set, check it, and send it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from flask import request, url_for
+from pydantic import Field
+
+from app.balancing import (
+    auctions,
+    bid_input,
+    bid_sets,
+    bidding,
+    documents,
+    obligations,
+    procuring,
+    providers,
+    proving,
+    results,
+    schedules,
+    terms,
+)
+from app.balancing.bid_input import BidRows, Replacing, Sheet
+from app.balancing.engine.bids import Bid, Direction, total_mw
+from app.balancing.models import Auction, BidSet, Phase
+from app.balancing.obligations import Position
+from app.balancing.pages.auctions import facts_of, notes_of
+from app.balancing.pages.showing import DayPicker, Note, page
+from app.balancing.rights import BID
+from app.core.exact import from_cents
+from app.core.i18n import N_, Labelled, _
+from app.core.market_time import show_deadline, show_time
+from app.core.refusal import Conflict, Refusal
+from app.proofs import pages as proof_pages
+from app.proofs.publishing import read_receipt
+from app.runtime.access import PARTICIPANT, Organisation
+from app.runtime.files import Upload
+from app.runtime.inputs import Input, Pasted
+from app.runtime.transaction import Transaction
+from app.runtime.web.forms import Form
+from app.runtime.web.rendering import done, form_page
+from app.runtime.web.routing import Pages, Reply, send_file
+from app.runtime.web.tables import Action, Column, Table
+
+pages = Pages("balancing_bids", "/balancing/auctions/<auction_id>/bids", Organisation.MEPSO)
+
+MOST_VERSIONS = 50
+
+
+class Source(Replacing):
+    text: Pasted | None = Field(default=None, title=N_("Paste a table, with its header row"))
+    file: Upload | None = Field(default=None, title=N_("Or choose a file"))
+
+
+class Cover(Labelled):
+    COVERED = "covered", N_("Covered"), "good"
+    GAP = "gap", N_("Gap"), "bad"
+
+
+def _cover(position: Position) -> Cover | None:
+    if any(map(position.gap, Direction)):
+        return Cover.GAP
+    return Cover.COVERED if any(position.must.values()) else None
+
+
+def _positions_table(picker: DayPicker, rows: Sequence[Position], title: str) -> Table:
+    up, down = Direction
+    columns = [
+        *picker.columns("position", lambda row: row.period),
+        Column(_("Must offer up"), lambda row: row.must[up], "MW"),
+        Column(_("Offered up"), lambda row: row.offered[up], "MW"),
+        Column(_("Price up to"), lambda row: row.limits.in_euros()["cap_up"], "EUR/MWh"),
+        Column(_("Must offer down"), lambda row: row.must[down], "MW"),
+        Column(_("Offered down"), lambda row: row.offered[down], "MW"),
+        Column(_("Price down to"), lambda row: row.limits.in_euros()["floor_down"], "EUR/MWh"),
+        Column("HUPX", lambda row: row.limits.in_euros()["hupx"], "EUR/MWh"),
+        Column(_("Sold capacity"), _cover),
+    ]
+    return Table("position", rows, columns, title)
+
+
+def _totals_table(bids: Sequence[Bid], title: str) -> Table:
+    def row(direction: Direction) -> tuple[object, ...]:
+        own = [bid for bid in bids if bid.direction is direction]
+        mw, value = total_mw(own).values(), from_cents(sum(bid.mw * bid.cents for bid in own))
+        return direction, len(mw), max(mw, default=0), sum(mw), value
+
+    columns = [
+        Column(_("Direction"), lambda row: row[0]),
+        Column(_("Hours"), lambda row: row[1]),
+        Column(_("Most in an hour"), lambda row: row[2], "MW"),
+        Column(_("Offered"), lambda row: row[3], "MWh"),
+        Column(_("Paid if all is accepted"), lambda row: row[4], "EUR"),
+    ]
+    return Table("position", list(map(row, Direction)), columns, title)
+
+
+def _bids_table(tx: Transaction, auction: Auction, standing: BidSet, picker: DayPicker) -> Table:
+    rows = sorted(
+        results.explained(tx, auction, standing, picker.periods("bids")),
+        key=lambda row: (row.bid.period, row.bid.direction is Direction.DOWN),
+    )
+    columns = [
+        *picker.columns("bids", lambda row: row.bid.period),
+        *([] if auction.is_capacity else [Column(_("Unit"), "bid.unit")]),
+        Column(_("Direction"), "bid.direction"),
+        Column(_("Quantity"), "bid.mw", "MW"),
+        Column(_("Price"), "bid.price", "EUR/MW" if auction.is_capacity else "EUR/MWh"),
+    ]
+    if any(row.accepted_mw is not None for row in rows):
+        columns.append(Column(_("Accepted"), "accepted_mw", "MW"))
+    if any(row.explanation for row in rows):
+        columns.append(Column(_("Why"), "explanation"))
+    title = _("Bids in force, version %(n)s", n=standing.version)
+    return Table("bids", rows, columns, title, _("There is no bid for this day."))
+
+
+def _versions_table(auction: Auction, versions: Sequence[BidSet], is_open: bool) -> Table:
+    def actions(each: BidSet) -> Iterator[Action]:
+        yield Action(_("Save the signed receipt"), f"{auction.path}/bids/receipts/{each.version}")
+        if is_open and each.count and each is not versions[0]:
+            yield Action(_("Start from this version"), f"{auction.path}/bids?from={each.version}")
+
+    columns = [
+        Column(_("Version"), "version"),
+        Column(_("Received"), "received_at", seconds=True),
+        Column(_("By"), "entered_by"),
+        Column(_("Hourly bids"), "count"),
+        Column(_("Receipt"), lambda each: read_receipt(each.receipt).commitment[:12]),
+    ]
+    empty = _("Your company has sent no bids.")
+    return Table("versions", versions, columns, _("Versions"), empty, actions)
+
+
+@dataclass
+class Screen:
+    """The two forms. Each can be checked first, or sent."""
+
+    tx: Transaction
+    auction: Auction
+    grid: Form[BidRows]
+    source: Form[Source]
+    checked: list[Bid] | None = None
+
+    def _take(self, sheet: Sheet, based_on: int | None) -> Reply | None:
+        tx, auction = self.tx, self.auction
+        if not sheet.rows:
+            raise Refusal(_("Enter at least one bid."))
+        if "check" in request.form:
+            self.checked = bidding.check(tx, auction, providers.own(tx), sheet)
+            if rows := bid_input.to_edit(sheet, terms.calendar(tx, auction.hours)):
+                self.grid.values, self.source.values = {"bids": rows}, {}
+            return None
+        sent = bidding.replace(tx, auction.id, sheet, based_on)
+        time = show_time(sent.received_at, seconds=True)
+        message = _("Version %(n)s of your bids is accepted, on %(time)s.", n=sent.version, time=time)
+        return done(f"{auction.path}/bids", message)
+
+    def _take_source(self, given: Source) -> Reply | None:
+        if bool(given.text) == bool(given.file):
+            raise Refusal(_("Paste a table or choose a file, one of the two."), field="text")
+        content = given.file.read(self.tx) if given.file else given.text or ""
+        name = given.file.name if given.file else _("Pasted table")
+        return self._take(bidding.read_file(self.tx, self.auction, content, name), given.based_on)
+
+    def act(self) -> Reply | None:
+        self.tx.actor.require(BID)
+        if "source" in request.form:
+            return self.source.submit(self.tx, self._take_source)
+        return self.grid.submit(
+            self.tx, lambda given: self._take(bid_input.sheet_of(given.bids), given.based_on)
+        )
+
+
+def _starting_rows(tx: Transaction, auction: Auction, versions: Sequence[BidSet]) -> list[dict[str, Any]]:
+    asked = request.args.get("from")
+    start = next((each for each in versions if asked in (None, str(each.version))), None)
+    if asked == "previous":
+        start = bid_sets.own_previous(tx, auction)
+    return start.patterns if start else []
+
+
+def _notes(tx: Transaction, screen: Screen, positions: Sequence[Position]) -> Iterator[Note]:
+    auction = screen.auction
+    yield from notes_of(tx, auction)
+    if screen.checked is not None:
+        yield "wait", _("These bids are valid. They are not sent yet.")
+    if gaps := list(obligations.gaps(positions)):
+        facts = {"mwh": sum(gap[2] for gap in gaps), "hour": auction.hours.show(gaps[0][0])}
+        yield "bad", _("Sold but not offered, and so not paid: %(mwh)s MWh, first %(hour)s.", **facts)
+    if any(None in (each.limits.cap_up, each.limits.floor_down) for each in positions):
+        yield "wait", _("Some price limits are not known yet. A price beyond one is set to it later.")
+    if (due := procuring.appeal_due(tx, auction.id)) and due > tx.now:
+        yield "wait", _(
+            "You can appeal to MEPSO's management board, by hand or by post, until %(time)s.",
+            time=show_deadline(due),
+        )
+
+
+def _actions(tx: Transaction, auction: Auction, standing: BidSet | None, is_open: bool) -> Iterator[Action]:
+    here = auction.path
+    yield Action(_("The auction"), here)
+    yield from proof_pages.actions(tx, proving.market_of(auction), auction.id)
+    if is_open and bid_sets.own_previous(tx, auction):
+        yield Action(_("Start from your last auction"), f"{here}/bids?from=previous")
+    if standing and standing.count:
+        yield Action(_("Your bids (XML)"), f"{here}/bids/bids.xml")
+        if is_open:
+            yield Action(_("Withdraw"), f"{here}/bids/withdraw/{standing.version}", style="danger")
+        if auction.cleared_at and not auction.is_capacity:
+            yield Action(_("Merit order (XML)"), f"{here}/merit-order.xml")
+            if tx.actor.may(BID) and schedules.may_send(tx, auction.first_day, tx.actor.company):
+                url = f"/balancing/schedules/{auction.first_day}/new"
+                yield Action(_("Send the dispatch schedule"), url, style="primary")
+
+
+@pages.form("", PARTICIPANT)
+def bids(tx: Transaction, auction_id: str) -> Reply:
+    auction, provider = tx.get(Auction, auction_id), providers.own(tx)
+    hidden = ["based_on", "bids.period", "bids.unit" if auction.is_capacity else "bids.days"]
+    grid = Form(BidRows, without=hidden, spare_rows=3)
+    screen = Screen(tx, auction, grid, Form(Source, without=["based_on"]))
+    if request.method == "POST" and (answer := screen.act()):
+        return answer
+    versions, picker = bid_sets.own_versions(tx, auction_id, MOST_VERSIONS), DayPicker.of(tx, auction.hours)
+    standing, version = (versions[0], versions[0].version) if versions else (None, 0)
+    grid.values = grid.values or {"bids": _starting_rows(tx, auction, versions)}
+    is_open = auction.phase(tx.now) is Phase.OPEN and tx.actor.may(BID)
+    shown = screen.checked if screen.checked is not None else standing.bids if standing else []
+    title = _("With the bids in force") if screen.checked is None else _("With these bids, if sent")
+    positions = [] if auction.is_capacity else obligations.positions(tx, auction, tx.actor.company, shown)
+    # A set that has been refused for a colleague's change may be sent again, knowing of it.
+    is_stale = any(form.status == Conflict.status for form in (grid, screen.source))
+    return page(
+        tx,
+        auctions.title(auction),
+        _positions_table(picker, positions, title) if positions else _totals_table(shown, title),
+        template="balancing/bids.html",
+        facts=[
+            *facts_of(tx, auction),
+            (_("Qualified up, MW"), provider.mw(Direction.UP)),
+            (_("Qualified down, MW"), provider.mw(Direction.DOWN)),
+        ],
+        actions=_actions(tx, auction, standing, is_open),
+        notes=list(_notes(tx, screen, positions)),
+        picker=picker if standing and standing.count else None,
+        hourly=[_bids_table(tx, auction, standing, picker)] if standing and standing.count else [],
+        history=_versions_table(auction, versions, is_open),
+        auction=auction,
+        units=provider.units,
+        products=terms.CAPACITY.in_force(tx).products,
+        grid=grid,
+        source=screen.source,
+        shows_forms=is_open or request.method == "POST",
+        based_on=version if is_stale else request.form.get("based_on", version),
+    )
+
+
+@pages.form("/withdraw/<int:version>", BID)
+def withdraw(tx: Transaction, auction_id: str, version: int) -> Reply:
+    back = url_for(".bids", auction_id=tx.get(Auction, auction_id).id)
+
+    def act(_nothing: Input) -> Reply:
+        bidding.replace(tx, auction_id, bid_input.sheet_of([]), based_on=version)
+        return done(back, _("Bids withdrawn"))
+
+    title = _("Withdraw all bids in %(auction)s", auction=auction_id)
+    intro = _("You can bid again until the gate closes, with a new time stamp.")
+    return form_page(tx, title, Form(Input), _("Withdraw"), act, intro=intro, back=back)
+
+
+@pages.page("/receipts/<int:version>", PARTICIPANT)
+def receipt(tx: Transaction, auction_id: str, version: int) -> Reply:
+    return send_file(tx, bid_sets.receipt_file(bid_sets.own_version(tx, auction_id, version)))
+
+
+@pages.page("/bids.xml", PARTICIPANT)
+def as_document(tx: Transaction, auction_id: str) -> Reply:
+    return send_file(tx, documents.own_bids(tx, auction_id))
