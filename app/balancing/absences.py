@@ -89,14 +89,21 @@ def report(tx: Transaction, given: NewAbsence) -> Absence:
     )
     facts = {"unit": unit.name, "start": show_time(start), "end": show_time(end)}
     telling.record(
-        tx, "absence.reported", tx.add(absence).id, absence.company_id, late=absence.late, unit=unit.name
+        tx,
+        "absence.reported",
+        tx.add(absence).id,
+        absence.company_id,
+        late=absence.late,
+        unit=unit.name,
     )
     subject = Text("%(unit)s gives no mFRR from %(start)s to %(end)s", **facts)
     if not tx.actor.is_participant:
         news = telling.message("/balancing/units", subject, given.reason)
         telling.provider(tx, absence.company_id, news)
     elif given.cause is Cause.OUTAGE or absence.late:
-        telling.staff(tx, DISPATCH, "/balancing/dispatch", subject, provider.company.name, given.reason)
+        telling.staff(
+            tx, DISPATCH, "/balancing/dispatch", subject, provider.company.name, given.reason
+        )
     return absence
 
 

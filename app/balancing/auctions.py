@@ -163,7 +163,9 @@ def _open_nightly(tx: Transaction, today: date) -> None:
         return
     tx.lock(Lock.CALENDAR, Product.ENERGY)
     terms, days = ENERGY.in_force(tx, today), working_days(tx)
-    gates = Gates.model_construct(opens_at=at(today, terms.opens), closes_at=at(today, terms.closes))
+    gates = Gates.model_construct(
+        opens_at=at(today, terms.opens), closes_at=at(today, terms.closes)
+    )
     # After a pause the gate may be past. An auction in which nobody could bid is not held.
     if gates.closes_at <= tx.now:
         return

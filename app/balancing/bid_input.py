@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from typing import Annotated, Any, NamedTuple, TypeVar
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
@@ -78,19 +78,23 @@ class Row(NamedTuple):
 Locate = Callable[[int, str, str, str | None], Problem]
 
 
+def _in_list(field: str, place: int, column: str, message: str, rule: str | None) -> Problem:
+    return Problem(message, rule, f"{field}.{place}.{column}", row=place + 1, column=column)
+
+
+_IN_BIDS = partial(_in_list, "bids")
+
+
 @dataclass(frozen=True)
 class Sheet:
     """Rows, and how to name a place among them in the sender's own terms."""
 
     rows: Sequence[Row]
-    locate: Locate
+    locate: Locate = _IN_BIDS
 
 
 def sheet_of(rows: Iterable[Input], field: str = "bids") -> Sheet:
-    def locate(place: int, column: str, message: str, rule: str | None) -> Problem:
-        return Problem(message, rule, f"{field}.{place}.{column}", row=place + 1, column=column)
-
-    return Sheet([Row(**dict(row)) for row in rows], locate)
+    return Sheet([Row(**dict(row)) for row in rows], partial(_in_list, field))
 
 
 def read_sheet(source: bytes | str, name: str, *, of_energy: bool) -> Sheet:
@@ -166,7 +170,9 @@ class _Reader:
             raise _Wrong("period", _("Give either a period, or days and hours."), None)
         if row.period not in self._hours.periods:
             count = len(self._hours.periods)
-            raise _Wrong("period", _("The hours are numbered from 1 to %(count)s.", count=count), None)
+            raise _Wrong(
+                "period", _("The hours are numbered from 1 to %(count)s.", count=count), None
+            )
         return [row.period]
 
     def bids(self, row: Row) -> list[Bid]:
@@ -214,6 +220,8 @@ def to_edit(sheet: Sheet, calendar: Calendar) -> list[dict[str, str]]:
             day = day_of(calendar.hours.start_of(row.period))
             number = calendar.hours.days[day].index(row.period) + 1
             row = row._replace(period=None, days=str(day), hours=str(number))
-        return {name: str(value) for name, value in row._asdict().items() if value not in (None, "")}
+        return {
+            name: str(value) for name, value in row._asdict().items() if value not in (None, "")
+        }
 
     return list(map(typed, sheet.rows)) if len(sheet.rows) <= MAX_EDITED_ROWS else []

@@ -1,8 +1,7 @@
 """The gate closes: capacity is selected and reported, and energy bids are put in merit order."""
 
 from collections.abc import Sequence
-
-from blinker import Signal
+from datetime import datetime
 
 from app.balancing import bid_sets, proving, steps, telling
 from app.balancing.engine import replay, selection
@@ -21,13 +20,10 @@ from app.balancing.rights import DECIDE, RUN
 from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict
 from app.participants.models import Topic
-from datetime import datetime
 from app.proofs import publishing
 from app.runtime.jobs import Job
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
-
-cleared = Signal()  # sent with the transaction, and `auction`
 
 
 def _select_capacity(tx: Transaction, auction: Auction, sets: Sequence[BidSet]) -> None:
@@ -87,7 +83,6 @@ def _clear(tx: Transaction, auction: Auction) -> None:
     for job in (CLEAR, LAST_CALL):
         job.cancel(tx, auction.id)
     telling.record(tx, "auction.cleared", auction.id)
-    cleared.send(tx, auction=auction)
 
 
 def _at_the_gate(tx: Transaction, auction_id: str) -> None:
@@ -115,7 +110,7 @@ def _gate(tx: Transaction, auction_id: str) -> datetime | None:
 
 
 def _last_call(tx: Transaction, auction_id: str) -> None:
-    """Whatever holds an energy auction back, the dispatchers have their lists when the day begins."""
+    """Whatever holds an energy auction back, its lists are there when the day begins."""
     tx.lock(Lock.AUCTION, auction_id)
     auction = tx.get(Auction, auction_id)
     if auction.phase(tx.now) is Phase.CLOSED:

@@ -1,6 +1,5 @@
 """`vardar clear reserve`: the portal's engine on a file, without a database."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal

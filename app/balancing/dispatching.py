@@ -57,7 +57,8 @@ class Need(Input):
 
 class Confirmation(Need):
     preview: Line = Field(
-        title=N_("Preview"), description=N_("The `preview` of the plan that is confirmed."))
+        title=N_("Preview"), description=N_("The `preview` of the plan that is confirmed.")
+    )
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,9 @@ class Plan:
 
     @property
     def change(self) -> Change:
-        return Change.END if not self.called_mw else Change.CHANGE if self.before_mw else Change.START
+        return (
+            Change.END if not self.called_mw else Change.CHANGE if self.before_mw else Change.START
+        )
 
     @property
     def preview(self) -> str:
@@ -179,7 +182,12 @@ def _lines(made: Plan, company_id: UUID) -> Iterator[dict[str, object]]:
     for place, call in enumerate(made.calls):
         bid = call.offer.bid
         if bid.company_id == company_id and (call.mw or any(each[place] for each in minutes)):
-            yield {"rank": bid.rank, "unit": bid.unit, "mw": call.mw, "price": str(call.offer.price)}
+            yield {
+                "rank": bid.rank,
+                "unit": bid.unit,
+                "mw": call.mw,
+                "price": str(call.offer.price),
+            }
 
 
 def _tell(tx: Transaction, activation: Activation, request: ActivationRequest) -> None:

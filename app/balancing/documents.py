@@ -9,7 +9,7 @@ from uuid import UUID
 
 from app.balancing import bid_sets, bidding, dispatching, merit_order, providers
 from app.balancing.auctions import energy_id
-from app.balancing.bid_input import MAX_BIDS, Row, Sheet, sheet_of
+from app.balancing.bid_input import MAX_BIDS, Row, Sheet
 from app.balancing.engine.bids import Direction
 from app.balancing.engine.hours import hour_of
 from app.balancing.models import Auction, Phase
@@ -93,7 +93,7 @@ def _replace(tx: Transaction, auction_id: str, series: Sequence[ReserveBid]) -> 
         return _CODES.get(problem.column or "", ReasonCode.MARKET_RULES), name, auction_id
 
     try:
-        version = bidding.replace(tx, auction_id, Sheet(rows, sheet_of([]).locate)).version
+        version = bidding.replace(tx, auction_id, Sheet(rows)).version
     except Refusal as refusal:
         raise with_codes(refusal, place) from None
     return _("%(auction)s: version %(n)s of your bids stands.", auction=auction_id, n=version)
@@ -152,7 +152,9 @@ def own_bids(tx: Transaction, auction_id: str) -> Download:
         key = turns[bid.period, bid.direction], bid.direction, bid.unit
         layers[key].append(Block(start, start + HOUR, bid.mw, bid.price))
     series = [
-        ReserveBid(str(n), auction.id, units.get((tx.actor.company, unit), unit), FLOWS[way], blocks)
+        ReserveBid(
+            str(n), auction.id, units.get((tx.actor.company, unit), unit), FLOWS[way], blocks
+        )
         for n, ((_turn, way, unit), blocks) in enumerate(sorted(layers.items()), 1)
     ]
     name = f"{auction.id}-{standing.version}"

@@ -10,7 +10,7 @@ from app.balancing.models import Auction, BidSet, Origin
 from app.balancing.rights import RUN
 from app.core.i18n import N_, Text, _
 from app.core.market_time import show_time
-from app.core.refusal import Conflict, Problem, Refusal
+from app.core.refusal import Conflict, Refusal
 from app.participants import documents
 from app.runtime.files import Upload
 from app.runtime.inputs import Email, Input, Instant, Paragraphs

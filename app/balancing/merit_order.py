@@ -89,7 +89,9 @@ def lists(tx: Transaction, hours: Sequence[datetime]) -> list[MeritOrder]:
     if not hours:
         return []
     limits = {day: hupx.limits_of(tx, day) for day in set(map(day_of, hours))}
-    absent = sorted(absences.between(tx, min(hours), max(hours) + HOUR), key=lambda a: a.recorded_at)
+    absent = sorted(
+        absences.between(tx, min(hours), max(hours) + HOUR), key=lambda a: a.recorded_at
+    )
     listed, activations = defaultdict(list), defaultdict(list)
     query = select(ListedBid, Company.name).join(Company).where(col(ListedBid.hour).in_(hours))
     for bid, company in tx.rows(query.order_by(col(ListedBid.rank))):

@@ -1,17 +1,16 @@
 """Whoever has sold capacity must offer that much energy (FRR 13)."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from uuid import UUID
 
 from sqlmodel import select
 
-from app.balancing import absences, bid_sets, hupx, telling
-from app.balancing.engine.bids import Bid, Direction, Slot, total_mw
+from app.balancing import absences, bid_sets, telling
+from app.balancing.absences import Absent
+from app.balancing.engine.bids import Bid, Direction, total_mw
 from app.balancing.engine.hours import Hours
-from app.balancing.engine.price_limits import Limits
 from app.balancing.models import Auction, Contract, Phase, Procurement, Stage
 from app.balancing.rights import RUN
 from app.core.i18n import N_, Text
@@ -27,23 +26,11 @@ def contracts(tx: Transaction, month: date, company_id: UUID | None = None) -> S
     return tx.all(awarded.where(Contract.company_id == company_id) if company_id else awarded)
 
 
-def _sold(tx: Transaction, day: date, company_id: UUID) -> Counter[Slot]:
-    """By the day's own periods."""
-    month = day.replace(day=1)
-    periods = Hours.of_month(month).days[day]
-    return total_mw(
-        bid._replace(period=bid.period - periods[0] + 1)
-        for contract in contracts(tx, month, company_id)
-        for bid in contract.sold_in(periods)
-    )
-
-
 @dataclass(frozen=True)
 class Position:
     """One hour of one provider."""
 
     period: int
-    limits: Limits
     must: dict[Direction, int]
     offered: dict[Direction, int]  # by units that are there in this hour
 
@@ -51,24 +38,35 @@ class Position:
         return max(self.must[direction] - self.offered[direction], 0)
 
 
+def _positions(auction: Auction, sold: Sequence[Contract], there: Iterable[Bid]) -> list[Position]:
+    periods = Hours.of_month(auction.first_day.replace(day=1)).of(auction.first_day)
+    must, offered = total_mw(b for each in sold for b in each.sold_in(periods)), total_mw(there)
+    return [
+        Position(
+            period,
+            {direction: must[of_month, direction] for direction in Direction},
+            {direction: offered[period, direction] for direction in Direction},
+        )
+        for period, of_month in enumerate(periods, 1)
+    ]
+
+
+def _standing(tx: Transaction, auction: Auction, company_id: UUID) -> list[Bid]:
+    standing = bid_sets.latest(tx, auction.id, company_id)
+    return standing.bids if standing else []
+
+
+def _there(bids: Iterable[Bid], company_id: UUID, absent: Absent) -> Iterator[Bid]:
+    return (bid for bid in bids if bid.period not in absent.get((company_id, bid.unit), ()))
+
+
 def positions(
     tx: Transaction, auction: Auction, company_id: UUID, bids: Sequence[Bid] | None = None
 ) -> list[Position]:
     """With these bids or, by default, with those that stand."""
-    if bids is None:
-        standing = bid_sets.latest(tx, auction.id, company_id)
-        bids = standing.bids if standing else []
-    absent, sold = absences.by_unit(tx, auction.hours), _sold(tx, auction.first_day, company_id)
-    offered = total_mw(b for b in bids if b.period not in absent.get((company_id, b.unit), ()))
-    return [
-        Position(
-            period,
-            limits,
-            {direction: sold[period, direction] for direction in Direction},
-            {direction: offered[period, direction] for direction in Direction},
-        )
-        for period, limits in hupx.limits_of(tx, auction.first_day).items()
-    ]
+    bids = _standing(tx, auction, company_id) if bids is None else bids
+    sold = contracts(tx, auction.first_day.replace(day=1), company_id)
+    return _positions(auction, sold, _there(bids, company_id, absences.by_unit(tx, auction.hours)))
 
 
 def gaps(hours: Sequence[Position]) -> Iterator[tuple[int, Direction, int]]:
@@ -82,9 +80,12 @@ def _warn(tx: Transaction, auction_id: str) -> None:
     auction = tx.get(Auction, auction_id)
     if auction.phase(tx.now) is not Phase.OPEN:
         return
+    absent = absences.by_unit(tx, auction.hours)
+    sets = {each.company_id: each.bids for each in bid_sets.standing(tx, auction.id)}
     for contract in contracts(tx, auction.first_day.replace(day=1)):
-        if any(gaps(positions(tx, auction, contract.company_id))):
-            # Staff read the archive's copy of a notice, so it tells nothing of the bids.
+        there = _there(sets.get(contract.company_id, ()), contract.company_id, absent)
+        if any(gaps(_positions(auction, [contract], there))):
+            # Staff read the archive's copy of a notice, so it names no hour and no MW.
             news = telling.message(
                 f"{auction.path}/bids",
                 Text("Your energy bids for %(day)s leave a gap", day=auction.first_day),

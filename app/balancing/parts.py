@@ -1,4 +1,14 @@
-from app.balancing import auctions, closing, documents, obligations, providers, proving, settling, tasks, terms
+from app.balancing import (
+    auctions,
+    closing,
+    documents,
+    obligations,
+    providers,
+    proving,
+    settling,
+    tasks,
+    terms,
+)
 from app.balancing.api import auctions as auctions_api
 from app.balancing.api import dispatch as dispatch_api
 from app.balancing.api import prices as prices_api

@@ -40,7 +40,9 @@ def _shown(value: object) -> str:
     return show_day(value) if isinstance(value, date) else "–" if value is None else str(value)
 
 
-def _table(pdf: Pdf, headings: Sequence[str], rows: Iterable[Sequence[object]], wide: int = 1) -> None:
+def _table(
+    pdf: Pdf, headings: Sequence[str], rows: Iterable[Sequence[object]], wide: int = 1
+) -> None:
     """The first column is text, and the others are figures."""
     widths, numeric = [wide, *[1] * (len(headings) - 1)], range(1, len(headings))
     pdf.table(headings, (list(map(_shown, row)) for row in rows), widths=widths, numeric=numeric)
@@ -85,7 +87,9 @@ def _outcome(tx: Transaction, pdf: Pdf, procurement: Procurement) -> None:
     pdf.heading(_("Result"))
     headings = [_("Direction"), _("Need, MWh"), _("Offered, MWh"), _("Procured, MWh")]
     headings += [_("Shortfall, MWh"), _("Highest price, EUR/MW"), _("Cost, EUR")]
-    rows = [(label, s.need, s.offered, s.procured, s.shortfall, s.price, s.cost) for label, s in sums]
+    rows = [
+        (label, s.need, s.offered, s.procured, s.shortfall, s.price, s.cost) for label, s in sums
+    ]
     _table(pdf, headings, rows)
     cost = sum((each.cost or 0 for _label, each in sums), from_cents(0))
     _facts(
@@ -99,7 +103,13 @@ def _outcome(tx: Transaction, pdf: Pdf, procurement: Procurement) -> None:
         (who.name, each.received_at, each.count, got.mwh, from_cents(got.cents))
         for each, who, got in bid_sets.opened(tx, tx.get(Auction, procurement.id))
     ]
-    headings = [_("Provider"), _("Received"), _("Hourly bids"), _("Accepted, MWh"), _("Amount, EUR")]
+    headings = [
+        _("Provider"),
+        _("Received"),
+        _("Hourly bids"),
+        _("Accepted, MWh"),
+        _("Amount, EUR"),
+    ]
     _table(pdf, headings, bidders, wide=2)
 
 
@@ -181,8 +191,14 @@ def of_step(tx: Transaction, procurement_id: str, stage: str) -> Download:
 
 def contract(tx: Transaction, contract_id: UUID) -> Download:
     found = contracts.find(tx, contract_id)
-    procurement, company = tx.get(Procurement, found.procurement_id), tx.get(Company, found.company_id)
-    awarded, hours = steps.taken(tx, procurement.id)[Stage.AWARDED], Hours.of_month(procurement.month)
+    procurement, company = (
+        tx.get(Procurement, found.procurement_id),
+        tx.get(Company, found.company_id),
+    )
+    awarded, hours = (
+        steps.taken(tx, procurement.id)[Stage.AWARDED],
+        Hours.of_month(procurement.month),
+    )
     pdf = _head(
         _("Contract %(number)s for mFRR capacity and energy", number=found.number),
         procurement,

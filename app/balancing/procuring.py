@@ -147,14 +147,23 @@ def announce(tx: Transaction, procurement_id: str, gates: Gates) -> Procurement:
     return procurement
 
 
-def appeal_due(tx: Transaction, procurement_id: str, against: Stage | None = None) -> datetime | None:
-    """By default, against the latest decision. A notice counts as received when it is in the inbox."""
+def appeal_due(
+    tx: Transaction, procurement_id: str, against: Stage | None = None
+) -> datetime | None:
+    """By default, against the latest decision. A notice is received when it is in the inbox."""
     taken = steps.taken(tx, procurement_id)
     decided = taken.get(against or Stage.ANNULLED) or taken.get(Stage.AWARDED)
     if decided is None:
         return None
     day = day_of(decided.at)
     return terms.end_of_days(day, terms.CAPACITY.in_force(tx, day).appeal_days)
+
+
+def appeal_period(tx: Transaction, procurement_id: str) -> tuple[datetime, datetime] | None:
+    """From the first decision, to the end of the time after the last."""
+    taken, due = steps.taken(tx, procurement_id), appeal_due(tx, procurement_id)
+    first = taken.get(Stage.AWARDED) or taken.get(Stage.ANNULLED)
+    return (first.at, due) if first and due else None
 
 
 def _tell_decision(tx: Transaction, auction: Auction, bid_set: BidSet, *news: Text | str) -> None:
@@ -184,7 +193,9 @@ def award(tx: Transaction, procurement_id: str, remark: Remark) -> Procurement:
     procurement = steps.locked(tx, procurement_id, DECISION, Stage.REPORTED)
     auction = tx.get(Auction, procurement_id)
     if auction.hours.start <= tx.now:
-        raise Conflict(_("The month has begun, so the procurement can only be annulled."), rule=DECISION)
+        raise Conflict(
+            _("The month has begun, so the procurement can only be annulled."), rule=DECISION
+        )
     bidders = bid_sets.opened(tx, auction)
     if sum(each.cents for *_rest, each in bidders) > procurement.planned_cents and not remark.note:
         message = _("The cost is above the planned funds. Say why you award it.")
@@ -206,7 +217,7 @@ def award(tx: Transaction, procurement_id: str, remark: Remark) -> Procurement:
 
 
 def can_be_annulled(tx: Transaction, procurement: Procurement) -> bool:
-    """An award can be taken back, as on an appeal, until a contract is signed or delivery starts."""
+    """An award can be taken back until a contract is signed or delivery starts."""
     if procurement.stage is not Stage.AWARDED:
         return procurement.stage in (Stage.APPROVED, Stage.ANNOUNCED, Stage.REPORTED)
     own = select(Contract.id).filter_by(procurement_id=procurement.id)

@@ -74,7 +74,9 @@ class Declarations(Answers):
         title=N_("We know the rules for procuring mFRR, and accept them and their changes.")
     )
     not_both: Declaration = Field(
-        title=N_("We report the hours in which a unit provides aFRR, and offer no mFRR from it then.")
+        title=N_(
+            "We report the hours in which a unit provides aFRR, and offer no mFRR from it then."
+        )
     )
     truthful: Declaration = Field(title=N_("This form and its attachment are complete and true."))
 
@@ -125,6 +127,7 @@ PROCEDURE = Procedure(
         "units and the qualified capacity of the attachment. It reports any change at once."
     ),
     yearly=False,
+    checks_attachment=True,
 )
 
 
@@ -159,7 +162,9 @@ class Provider:
 def register(tx: Transaction, *companies: UUID) -> list[Provider]:
     """All providers, or those among these companies."""
     query = select(Company, Application).join(Application).order_by(col(Company.name))
-    query = query.where(Application.procedure == PROCEDURE.key, Application.status == Status.CONFIRMED)
+    query = query.where(
+        Application.procedure == PROCEDURE.key, Application.status == Status.CONFIRMED
+    )
     if companies:
         query = query.where(col(Company.id).in_(companies))
     return [

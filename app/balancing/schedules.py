@@ -101,7 +101,9 @@ def send(tx: Transaction, day: date, given: NewSchedule) -> Schedule:
     if not may_send(tx, day, tx.actor.company):
         if earlier:
             raise Conflict(_("The schedule is final. A new one follows an outage only."), rule=RULE)
-        raise Conflict(_("A schedule is sent after the auction, and before the day is over."), rule=RULE)
+        raise Conflict(
+            _("A schedule is sent after the auction, and before the day is over."), rule=RULE
+        )
     schedule = Schedule(
         day=day,
         company_id=tx.actor.company,

@@ -1,4 +1,4 @@
-"""A month goes on the ledger: a self-billed invoice for what MEPSO owes, an invoice for the rest."""
+"""A month goes on the ledger: MEPSO self-bills what it owes, and invoices the rest."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -22,6 +22,7 @@ from app.core.exact import from_cents
 from app.core.i18n import N_, Text, _
 from app.core.market_time import day_of, month_start, show_month
 from app.core.refusal import Conflict
+from app.core.stored_texts import stored
 from app.participants import notices
 from app.runtime.access import Organisation
 from app.runtime.jobs import daily
@@ -41,6 +42,17 @@ def documents(tx: Transaction, month: date, company_id: UUID) -> list[Invoice]:
     return list(filter(None, found))
 
 
+def _item_text(product: Product, direction: Direction, is_negative: bool) -> str:
+    is_up = direction is Direction.UP
+    if product is Product.CAPACITY:
+        return stored("mFRR capacity, upward") if is_up else stored("mFRR capacity, downward")
+    if not is_negative:
+        return stored("mFRR energy, upward") if is_up else stored("mFRR energy, downward")
+    if is_up:
+        return stored("mFRR energy, upward at negative prices")
+    return stored("mFRR energy, downward at negative prices")
+
+
 def _items(lines: Sequence[Line], kind: Kind) -> Iterator[Item]:
     for product in Product:
         for direction in Direction:
@@ -51,9 +63,8 @@ def _items(lines: Sequence[Line], kind: Kind) -> Iterator[Item]:
                 and line.cents * kind.sign < 0
             ]
             if own:
-                negative = " at negative prices" if own[0].price_cents < 0 else ""
                 yield Item(
-                    text=f"mFRR {product.value}, {direction.value}ward{negative}",
+                    text=_item_text(product, direction, own[0].price_cents < 0),
                     quantity=mwh_of(sum(line.mw_minutes for line in own)),
                     amount=from_cents(abs(sum(line.cents for line in own))),
                 )
@@ -70,9 +81,9 @@ def _bill(tx: Transaction, month: date, company_id: UUID, lines: Sequence[Line])
                 company_id=company_id,
                 kind=kind,
                 account=Account.BALANCING,
-                title=f"mFRR capacity and energy, {month:%Y-%m}",
+                title=stored("mFRR capacity and energy, %(month)s", month=show_month(month)),
                 items=items,
-                note="The statement in the portal lists every hour.",
+                note=stored("The statement in the portal lists every hour."),
                 least_days=ADMIN.in_force(tx).days_to_pay,
             )
             invoices.issue(tx, draft)
@@ -114,8 +125,8 @@ def settle(tx: Transaction, month: date) -> None:
     reckoning = statements.reckon(tx, month)
     if reckoning.unpriced:
         message = _(
-            "Energy was activated in hours whose price limit is unknown: %(count)s, first %(hour)s. "
-            "Enter the HUPX prices and the universal supplier's price.",
+            "Energy was activated in hours whose price limit is unknown: %(count)s, "
+            "first %(hour)s. Enter the HUPX prices and the universal supplier's price.",
             count=len(reckoning.unpriced),
             hour=show_hour(reckoning.unpriced[0]),
         )

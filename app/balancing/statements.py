@@ -55,7 +55,9 @@ def _read(row: Sequence[Any]) -> Line:
 def _offered(tx: Transaction, hours: Hours, company_id: UUID) -> Counter[Slot]:
     absent, offered = absences.by_unit(tx, hours), Counter[Slot]()
     query = select(ListedBid.hour, ListedBid.direction, ListedBid.unit, ListedBid.mw).where(
-        ListedBid.company_id == company_id, ListedBid.hour >= hours.start, ListedBid.hour < hours.end
+        ListedBid.company_id == company_id,
+        ListedBid.hour >= hours.start,
+        ListedBid.hour < hours.end,
     )
     for hour, direction, unit, mw in tx.rows(query):
         if (period := hours.period_at(hour)) not in absent.get((company_id, unit), ()):

@@ -1,12 +1,13 @@
 """A procurement's way through its stages."""
 
+from sqlmodel import col, select
+
 from app.balancing import telling
 from app.balancing.models import Procurement, Stage, Step
 from app.core.i18n import _
 from app.core.refusal import Conflict
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
-from sqlmodel import col, select
 
 
 def locked(tx: Transaction, procurement_id: str, rule: str, *allowed: Stage) -> Procurement:

@@ -65,7 +65,7 @@ def _procuring(tx: Transaction) -> Iterator[Task]:
 def _prices(tx: Transaction) -> Iterator[Task]:
     if SUPPLIER_PRICE.in_force(tx).price is None:
         title = _("Enter the universal supplier's price, for the upward limit")
-        yield Task(title, f"/settings/{SUPPLIER_PRICE.key}", rule=hupx.RULE)
+        yield Task(title, f"/office/settings/{SUPPLIER_PRICE.key}", rule=hupx.RULE)
     first = min([month_start(tx.today, -1), *settling.overdue(tx)])
     held = select(Auction).where(Auction.product == Product.ENERGY, Auction.first_day >= first)
     found = tx.all(held.where(Auction.first_day <= tx.today + DAY).order_by(col(Auction.first_day)))
@@ -102,21 +102,27 @@ def _bidding(tx: Transaction, auction: Auction) -> Iterator[Task]:
             yield Task(title, path, auction.closes_at, "FRR 13b/gates")
     elif gaps := list(obligations.gaps(obligations.positions(tx, auction, company_id))):
         mwh = sum(mw for *_where, mw in gaps)
-        title = _("Offer %(mwh)s MWh more of mFRR energy for %(day)s", mwh=mwh, day=auction.first_day)
+        title = _(
+            "Offer %(mwh)s MWh more of mFRR energy for %(day)s", mwh=mwh, day=auction.first_day
+        )
         yield Task(title, path, auction.closes_at, obligations.RULE)
 
 
 def for_provider(tx: Transaction) -> Iterator[Task]:
     if not providers.acts_for_one(tx):
         return
-    for request, called, _name in dispatching.requests(tx, waiting=True).slice(tx, MOST_REQUESTS).items:
+    for request, called, _name in (
+        dispatching.requests(tx, waiting=True).slice(tx, MOST_REQUESTS).items
+    ):
         time = show_clock(called.starts_at, called.ends_at)
         title = _("Acknowledge the request for %(mw)s MW, %(time)s", mw=request.mw, time=time)
         yield Task(title, request.path, rule=dispatching.RULE)
     for auction in auctions.undecided(tx):
         if auction.phase(tx.now) is Phase.OPEN:
             yield from _bidding(tx, auction)
-    cleared = select(Auction).where(Auction.product == Product.ENERGY, Auction.first_day >= tx.today)
+    cleared = select(Auction).where(
+        Auction.product == Product.ENERGY, Auction.first_day >= tx.today
+    )
     for auction in tx.all(cleared.where(col(Auction.cleared_at).is_not(None))):
         day, standing = auction.first_day, bid_sets.latest(tx, auction.id, tx.actor.company)
         if standing and standing.count and not schedules.latest(tx, day, tx.actor.company):

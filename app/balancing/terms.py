@@ -66,7 +66,9 @@ class EnergyTerms(Input):
     warning_minutes: Whole = Field(
         default=60, ge=5, le=720, title=N_("Minutes before the gate to warn of a gap")
     )
-    outage_minutes: Whole = Field(default=60, ge=0, le=1440, title=N_("Notice of an outage, minutes"))
+    outage_minutes: Whole = Field(
+        default=60, ge=0, le=1440, title=N_("Notice of an outage, minutes")
+    )
 
     @model_validator(mode="after")
     def _opens_first(self) -> Self:

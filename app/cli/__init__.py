@@ -41,6 +41,7 @@ clear = LazyGroup(
     {
         "capacity": "app.capacity.commands:clear_capacity",
         "day-ahead": "app.dayahead.commands:clear_day_ahead",
+        "reserve": "app.balancing.commands:clear_reserve",
     },
     help="Clear an auction from a file, with the portal's own engine.",
 )

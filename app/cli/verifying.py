@@ -19,6 +19,8 @@ FAILS = 1
 REPLAYS = {
     "capacity": "app.capacity.evidence.replay:REPLAY",
     "day-ahead": "app.dayahead.replay:REPLAY",
+    "reserve-capacity": "app.balancing.engine.replay:CAPACITY",
+    "reserve-energy": "app.balancing.engine.replay:ENERGY",
 }
 
 

@@ -35,6 +35,7 @@ class ComplaintOut(Output):
     claimed: Decimal
     damages: Decimal
     payer: Payer | None
+    escalation_due_at: Time | None
     escalated_at: Time | None
     forum: Forum | None
 

@@ -36,6 +36,8 @@ class Case:
         status = self.complaint.status
         if self.kind.forum is None or status not in WITH_OPERATOR:
             return False
+        if (due := self.complaint.escalation_due_at) and now >= due:
+            return False
         early = self.kind.escalates_once_decided and status is Status.DECIDED
         return early or now >= self.complaint.decision_due_at
 

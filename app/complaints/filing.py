@@ -12,7 +12,7 @@ from app.complaints.matters import Matter
 from app.complaints.models import Complaint, Status, Step
 from app.core.exact import to_cents
 from app.core.i18n import N_, Text, _
-from app.core.market_time import show_time
+from app.core.market_time import show_deadline, show_time
 from app.core.refusal import Conflict, Refusal
 from app.participants.models import Company
 from app.runtime.access import Organisation
@@ -88,11 +88,30 @@ def _check_window(kind: Kind, matter: Matter | None, at: datetime) -> None:
         raise Conflict(message, rule=kind.rule, field="kind")
 
 
+def _check_appeal(kind: Kind, matter: Matter | None, filing: Filing, at: datetime) -> None:
+    if not isinstance(filing, OnPaper):
+        raise Refusal(_("An appeal is delivered by hand or by post."), rule=kind.rule, field="kind")
+    if (
+        not matter
+        or not matter.appeal_period
+        or at < matter.appeal_period[0].replace(second=0, microsecond=0)
+    ):
+        message = _(
+            "An appeal is against a decision on an auction of mFRR capacity, and follows it."
+        )
+        raise Refusal(message, rule=kind.rule, field="about")
+    if at >= (due := matter.appeal_period[1]):
+        message = _("The time to appeal ended on %(time)s.", time=show_deadline(due))
+        raise Refusal(message, rule=kind.rule, field="received_at")
+
+
 def _open(tx: Transaction, company: Company, kind: Kind, filing: Filing, at: datetime) -> Case:
     matter = matters.find(tx, company, filing.about) if filing.about else None
     _check(kind, matter, filing)
     if kind.within_window:
         _check_window(kind, matter, at)
+    if kind.is_appeal:
+        _check_appeal(kind, matter, filing, at)
     complaint = Complaint(
         kind=kind.key,
         company_id=company.id,

@@ -4,9 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
+from typing import Any
 
 from pydantic import Field
 
+from app.balancing import terms as balancing
+from app.balancing.rights import RUN
 from app.complaints.models import Forum
 from app.core.i18n import N_, _
 from app.core.market_time import DAY, at, day_of
@@ -31,6 +34,8 @@ class Kind:
     escalates_once_decided: bool = False  # or only when the time to agree has run out
     is_claim: bool = False  # it names the article breached, and may ask for damages
     within_window: bool = False  # it is about settlement documents, and comes before they stand
+    is_appeal: bool = False  # it comes on paper, against a decision, and within its time
+    escalation_due: Callable[[Transaction, datetime], datetime] | None = None  # from the decision
 
 
 class AuctionOfficeTerms(Input):
@@ -64,9 +69,7 @@ EXCHANGE_TERMS = Setting(
 )
 
 
-def _within(
-    setting: Setting[AuctionOfficeTerms] | Setting[ExchangeTerms], name: str
-) -> Callable[[Transaction, datetime], datetime]:
+def _within(setting: Setting[Any], name: str) -> Callable[[Transaction, datetime], datetime]:
     """Calendar days, which start on the day after arrival and run to the end of the last."""
 
     def due(tx: Transaction, received_at: datetime) -> datetime:
@@ -114,6 +117,18 @@ SETTLEMENT_OBJECTION = Kind(
     lambda tx, at: at + timedelta(minutes=SETTLEMENT.in_force(tx, day_of(at)).answer_minutes),
     None,
     within_window=True,
+)
+APPEAL = Kind(
+    "appeal",
+    N_("Appeal to the management board, on an award of mFRR"),
+    "FRR 18/appeal",
+    Organisation.MEPSO,
+    RUN,  # who enters the board's decision
+    _within(balancing.CAPACITY, "board_days"),
+    Forum.REGULATOR,
+    escalates_once_decided=True,
+    is_appeal=True,
+    escalation_due=_within(balancing.CAPACITY, "referral_days"),
 )
 
 

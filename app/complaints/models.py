@@ -77,6 +77,7 @@ class Complaint(SQLModel, table=True):
     claimed_cents: int = big(default=0)
     damages_cents: int = big(default=0)  # offered, or paid
     payer: Payer | None = choice(Payer, default=None)
+    escalation_due_at: datetime | None = None  # where the time for it is limited
     escalated_at: datetime | None = None
     forum: Forum | None = choice(Forum, default=None)
 

@@ -72,7 +72,9 @@ def new(tx: Transaction) -> Reply:
     offered = [
         kind
         for kind in tx.runtime.parts(Kind)
-        if (not matter or kind.keeper is matter.keeper) and (in_time or not kind.within_window)
+        if not kind.is_appeal
+        and (not matter or kind.keeper is matter.keeper)
+        and (in_time or not kind.within_window)
     ]
     person = tx.get(Person, tx.actor.id)
     claims = [] if any(kind.is_claim for kind in offered) else ["article", "claimed"]
@@ -104,10 +106,11 @@ def record(tx: Transaction) -> Reply:
         "kind": _options(kinds.decided_by_actor(tx)),
         "company_id": {str(company.id): company.name for company in tx.all(companies)},
     }
+    values = {"kind": next(iter(options["kind"])), "about": request.args.get("about")}
     return form_page(
         tx,
         _("Record a written complaint"),
-        Form(filing.OnPaper, {"received_at": tx.now.replace(second=0)}, options),
+        Form(filing.OnPaper, values | {"received_at": tx.now.replace(second=0)}, options),
         _("Record it"),
         lambda paper: done(filing.record(tx, paper).complaint.path, _("It is recorded.")),
         intro=_("For one that came by registered post or signed e-mail."),

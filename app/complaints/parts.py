@@ -15,6 +15,7 @@ PARTS = (
     kinds.CLAIM,
     kinds.SETTLEMENT_OBJECTION,
     kinds.OBJECTION,
+    kinds.APPEAL,
     kinds.AUCTION_OFFICE_TERMS,
     kinds.EXCHANGE_TERMS,
     *topics.TOPICS,

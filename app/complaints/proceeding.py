@@ -10,7 +10,7 @@ from app.complaints import cases, damages, entries
 from app.complaints.cases import COMPLAIN, DECIDE, WRITE, Case
 from app.complaints.models import LIVE, WITH_OPERATOR, Outcome, Payer, Status, Step
 from app.core.i18n import ENGLISH, N_, Text, _, speaking
-from app.core.market_time import show_time
+from app.core.market_time import show_deadline, show_time
 from app.core.refusal import Conflict, Refusal
 from app.runtime.files import Upload
 from app.runtime.inputs import Amount, Input, Paragraphs
@@ -68,6 +68,8 @@ def decide(tx: Transaction, complaint_id: UUID, decision: Decision) -> Case:
     _require(case, [Status.OPEN])
     _enter(tx, case, Step.DECISION, decision)
     case.complaint.status = Status.DECIDED
+    if case.kind.escalation_due:
+        case.complaint.escalation_due_at = case.kind.escalation_due(tx, tx.now)
     entries.tell_company(
         tx,
         case,
@@ -107,6 +109,9 @@ def escalate(tx: Transaction, complaint_id: UUID, reason: str) -> Case:
     _require(case, WITH_OPERATOR)
     if case.kind.forum is None:
         raise Conflict(_("The operator's decision on this is final."), rule=case.kind.rule)
+    if (due := complaint.escalation_due_at) and tx.now >= due:
+        message = _("The time to go to the regulator ended on %(time)s.", time=show_deadline(due))
+        raise Conflict(message, rule=case.kind.rule)
     if not case.may_escalate(tx.now):
         message = _(
             "The time to reach agreement runs until %(time)s. You can escalate from then.",

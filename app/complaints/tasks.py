@@ -33,7 +33,8 @@ def for_company(tx: Transaction) -> Iterator[Task]:
         if complaint.status is Status.DECIDED:
             title = _("Answer the decision on complaint %(name)s", name=complaint.reference)
             due = None if case.may_escalate(tx.now) else complaint.decision_due_at
-            yield Task(title, complaint.path, due, case.kind.rule)
+            if (last := complaint.escalation_due_at) is None or last > tx.now:
+                yield Task(title, complaint.path, last or due, case.kind.rule)
         elif case.may_escalate(tx.now):
             title = _("Complaint %(name)s is undecided: you may escalate", name=complaint.reference)
             yield Task(title, complaint.path, rule=case.kind.rule)

@@ -8,6 +8,12 @@ from uuid import UUID
 
 from sqlmodel import col, select
 
+from app.balancing import bid_sets as reserve_sets
+from app.balancing import models as balancing
+from app.balancing import procuring
+from app.balancing.auctions import title as reserve_title
+from app.balancing.proving import market_of
+from app.balancing.results import explained as reserve_explained
 from app.billing import printing
 from app.billing.models import Invoice
 from app.capacity.evidence import explanations, proving
@@ -99,6 +105,40 @@ def _day_ahead_auction(tx: Transaction, day: str) -> Matter:
     )
 
 
+def _reserve_records(tx: Transaction, auction: balancing.Auction) -> Iterator[Download]:
+    versions = reserve_sets.own_versions(tx, auction.id, MAX_RECEIPTS)
+    yield from map(reserve_sets.receipt_file, reversed(versions))
+    yield copies.for_actor(tx, market_of(auction), auction.id)
+    if versions:
+        headings = ["hour", "direction", "mw", "price", "accepted_mw", "explanation"]
+        rows = (
+            (
+                e.starts_at,
+                e.bid.direction.value,
+                e.bid.mw,
+                e.bid.price,
+                e.accepted_mw,
+                e.explanation,
+            )
+            for e in reserve_explained(tx, auction, versions[0])
+        )
+        yield Download(write_csv(headings, rows), "explanations.csv", "text/csv")
+
+
+def _reserve_auction(tx: Transaction, auction_id: str) -> Matter:
+    auction = tx.get(balancing.Auction, auction_id)
+    proved = publishing.signed(tx, market_of(auction), auction.id, Result)
+    return Matter(
+        reserve_title(auction),
+        auction.path,
+        Organisation.MEPSO,
+        lambda: _reserve_records(tx, auction) if proved else [],
+        archived_as=[auction.id],
+        proof=(market_of(auction), auction.id) if proved else None,
+        appeal_period=procuring.appeal_period(tx, auction.id),
+    )
+
+
 def _invoice(tx: Transaction, invoice_id: str) -> Matter:
     invoice = tx.get(Invoice, _named(UUID, invoice_id))
     if invoice.company_id != tx.actor.company:
@@ -136,6 +176,7 @@ def _transfer(tx: Transaction, transfer_id: str) -> Matter:
 TOPICS = (
     Topic("/capacity/transfers/", _transfer),
     Topic("/capacity/auctions/", _capacity_auction),
+    Topic("/balancing/auctions/", _reserve_auction),
     Topic("/day-ahead/", _day_ahead_auction),
     Topic("/finance/invoices/", _invoice),
     Topic("/clearing/nettings/", _netting),

@@ -1,1 +1,285 @@
-PARTS: tuple[object, ...] = ()
+"""Invented providers sell mFRR. Their units and bids, and the HUPX prices, are invented."""
+
+import random
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import date, time
+from decimal import Decimal
+from math import cos, pi
+
+from app.balancing import (
+    absences,
+    auctions,
+    bid_sets,
+    bidding,
+    contracts,
+    dispatching,
+    hupx,
+    procuring,
+    providers,
+    schedules,
+    terms,
+)
+from app.balancing.bid_input import Row, Sheet
+from app.balancing.engine.bids import Direction
+from app.balancing.engine.hours import Hours, hour_of
+from app.balancing.models import Auction, Phase, Product
+from app.balancing.rights import RUN
+from app.core.exact import from_cents
+from app.core.i18n import N_
+from app.core.market_time import DAY, HOUR, at, day_of, month_start
+from app.core.refusal import Refusal
+from app.demo import applications, cast
+from app.demo.cast import Firm, playing
+from app.demo.scenes import Persona, Scene, is_past
+from app.participants.applications import deciding
+from app.runtime.access import Organisation, Role
+from app.runtime.inputs import parse
+from app.runtime.jobs import Job, daily
+from app.runtime.locks import Lock
+from app.runtime.transaction import Transaction
+
+OFFICE_EMAIL = "balancing@mepso.example"
+DIRECTOR_EMAIL = "director@mepso.example"
+DISPATCHER_EMAIL = "dispatcher@mepso.example"
+
+OWN = Firm("treska", "Treska Hydro", "MK", "Skopje", "Darko Angelov")
+THERMAL = cast.RIVALS[1]
+STORAGE = Firm("babuna", "Babuna Storage", "MK", "Veles", "Arta Bekiri")
+
+# Each unit's MW up and down.
+UNITS = {
+    OWN: {"Treska 1": (30, 15), "Treska 2": (25, 10)},
+    THERMAL: {"Kozhuf CCGT": (45, 20)},
+    STORAGE: {"Babuna Battery": (20, 20)},
+}
+NEEDS = (("all", "all", "up", 60), ("working", "peak", "up", 20), ("all", "all", "down", 40))
+TWIN_DAYS_AGO = 3  # on this day two providers bid alike, for market surveillance to find
+
+MORNING, EVENING = time(1, 30), time(18, 10)
+
+
+@contextmanager
+def _step(tx: Transaction, email: str) -> Iterator[None]:
+    """A visitor may have got there first, or removed the person."""
+    tx.commit()  # lets go of the locks
+    with suppress(Refusal, LookupError), playing(tx, email):
+        yield
+
+
+def _register(tx: Transaction, firm: Firm) -> None:
+    units = [
+        {"name": name, "eic": cast.invented_eic(name, "W"), "up_mw": up, "down_mw": down}
+        for name, (up, down) in UNITS[firm].items()
+    ]
+    contacts = {"control_room": "+000 000 000", "activation_email": firm.email}
+    answers = {
+        "company": applications.company_facts(firm),
+        providers.UNITS.key: {"units": units, **contacts},
+        "balancing-declarations": dict.fromkeys(providers.Declarations.model_fields, True),
+    }
+    tx.commit()
+    tx.lock(Lock.REGISTER)
+    application_id = applications.hand_in(tx, firm, providers.PROCEDURE, answers, OFFICE_EMAIL)
+    with playing(tx, OFFICE_EMAIL):
+        deciding.confirm(tx, application_id)
+
+
+def _bidders(tx: Transaction, auction: Auction) -> list[Firm]:
+    """The persona's company bids only in the past. Then it is the visitor's turn."""
+    is_visitors = not is_past(tx) or auction.closes_at > tx.real_now
+    return [firm for firm in UNITS if firm != OWN or not is_visitors]
+
+
+def _send(tx: Transaction, firm: Firm, auction: Auction, rows: Iterator[Row]) -> None:
+    with _step(tx, firm.email):
+        if not bid_sets.latest(tx, auction.id, tx.actor.company):
+            bidding.replace(tx, auction.id, Sheet(list(rows)))
+
+
+def _capacity_rows(firm: Firm, month: date) -> Iterator[Row]:
+    dice = random.Random(f"{firm.slug} {month}")
+    level = {OWN: 620, THERMAL: 760, STORAGE: 690}[firm]
+    for place, direction in enumerate(Direction):
+        mw = Decimal(sum(unit[place] for unit in UNITS[firm].values()) * 3 // 4)
+        for hours, share in (("peak", 1.25), ("off-peak", 0.8)):
+            cents = round(level * share * dice.uniform(0.97, 1.03) / (1 + place))
+            yield Row(direction, mw, from_cents(cents), hours=hours)
+
+
+def _procure(tx: Transaction, key: str) -> None:
+    """A month's auction is open throughout the month before last."""
+    month = date.fromisoformat(key)
+    name, closes_at = f"MFRR-C-{month:%Y-%m}", at(month_start(month, -1), time(12))
+    needs = [dict(zip(("days", "hours", "direction", "mw"), row, strict=True)) for row in NEEDS]
+    asked = {"month": month, "subject": "mFRR capacity (invented)", "planned": 500_000}
+    with _step(tx, OFFICE_EMAIL):
+        procuring.request(tx, parse(procuring.Request, asked | {"needs": needs}))
+        with _step(tx, DIRECTOR_EMAIL):
+            procuring.approve(tx, name, procuring.Remark())
+        procuring.announce(tx, name, auctions.Gates(opens_at=tx.now, closes_at=closes_at))
+        auction = tx.get(Auction, name)
+        for firm in _bidders(tx, auction):
+            _send(tx, firm, auction, _capacity_rows(firm, month))
+        AWARD.schedule(tx, name, closes_at + 2 * DAY)
+    PROCURE.schedule(tx, month_start(month, 1), at(month_start(month, -1)))
+
+
+def _award(tx: Transaction, name: str) -> None:
+    with _step(tx, DIRECTOR_EMAIL):
+        procuring.award(tx, name, procuring.Remark())
+    with _step(tx, OFFICE_EMAIL):
+        for contract, _company in contracts.of_procurement(tx, name):
+            signed = contracts.Signature(signed_on=tx.today, scan=cast.scan("Signed contract"))
+            contracts.record_signature(tx, contract.id, signed)
+            contracts.report(tx, contract.id)
+
+
+PROCURE = Job("demo.procure", N_("Demo: mFRR capacity is procured"), RUN, _procure)
+AWARD = Job("demo.award", N_("Demo: mFRR capacity is awarded"), RUN, _award)
+
+
+def _invented_prices(day: date) -> hupx.DayPrices:
+    dice = random.Random(f"HUPX {day}")
+    level = dice.uniform(85, 125)
+    shape = (
+        1 - 0.2 * cos((n - 3) * pi / 12) - 0.25 * cos((n - 2) * pi / 5.6)
+        for n in Hours.of_day(day).periods
+    )
+    prices = [
+        hupx.HourPrice(
+            hour=n, price=from_cents(round(100 * level * each * dice.uniform(0.96, 1.04)))
+        )
+        for n, each in enumerate(shape, 1)
+    ]
+    return hupx.DayPrices(prices=prices)
+
+
+def _twin_rows(firm: Firm) -> Iterator[Row]:
+    ((unit, (up, down)),) = UNITS[firm].items()
+    yield Row("up", Decimal(up // 2), Decimal("71.43"), hours="all", unit=unit)
+    yield Row("up", Decimal(up - up // 2), Decimal("76.83"), hours="all", unit=unit)
+    yield Row("down", Decimal(down), Decimal("63.17"), hours="all", unit=unit)
+
+
+def _energy_rows(tx: Transaction, firm: Firm, day: date) -> Iterator[Row]:
+    if firm != OWN and day == day_of(tx.real_now) - TWIN_DAYS_AGO * DAY:
+        yield from _twin_rows(firm)
+        return
+    limits, every = hupx.limits_of(tx, day), [name for own in UNITS.values() for name in own]
+    for unit, (up, down) in UNITS[firm].items():
+        rank = (0, 2, 3, 1)[every.index(unit)]
+        for period, hour in limits.items():
+            if hour.cap_up is not None and hour.floor_down is not None:
+                cents = (
+                    hour.cap_up * (80 + 5 * rank) // 100,
+                    hour.floor_down * (190 - 20 * rank) // 100,
+                )
+                for direction, mw, price in zip(Direction, (up, down), cents, strict=True):
+                    yield Row(direction, Decimal(mw), from_cents(price), period, unit=unit)
+
+
+def _bid_for_energy(tx: Transaction, _today: date) -> None:
+    for auction in auctions.undecided(tx):
+        if not auction.is_capacity and auction.phase(tx.now) is Phase.OPEN:
+            day, hours = auction.first_day, auction.hours
+            with _step(tx, OFFICE_EMAIL):
+                if not hupx.between(tx, hours.start, hours.end):
+                    hupx.enter(tx, day, _invented_prices(day))
+            for firm in _bidders(tx, auction):
+                _send(tx, firm, auction, _energy_rows(tx, firm, day))
+
+
+def _call(
+    tx: Transaction, direction: Direction, mw: int, *acknowledging: Firm, **minutes: int
+) -> None:
+    need = {"hour": hour_of(tx.now), "direction": direction, "mw": mw, **minutes}
+    with _step(tx, DISPATCHER_EMAIL):
+        preview = dispatching.plan(tx, parse(dispatching.Need, need)).preview
+        dispatching.activate(tx, parse(dispatching.Confirmation, need | {"preview": preview}))
+    for firm in acknowledging:
+        with _step(tx, firm.email):
+            for request, *_rest in dispatching.requests(tx, waiting=True).slice(tx, 10).items:
+                dispatching.acknowledge(tx, request.id)
+
+
+def _evening(tx: Transaction, today: date) -> None:
+    """Once the past is played, the visitor is the dispatcher."""
+    if not is_past(tx):
+        return
+    dice = random.Random(f"mFRR {today}")
+    way = Direction.DOWN if today.day % 3 == 0 else Direction.UP
+    _call(tx, way, dice.randint(20, 60), *UNITS, until_minute=dice.randint(35, 60))
+    for firm, units in UNITS.items() if today + DAY >= day_of(tx.real_now) else ():
+        rows = [
+            {"hours": "all", "unit": unit, "mw": 2 * down} for unit, (_up, down) in units.items()
+        ]
+        with _step(tx, firm.email):
+            schedules.send(tx, today + DAY, parse(schedules.NewSchedule, {"rows": rows}))
+
+
+BID = daily(
+    "demo.mfrr-bids", N_("Invented providers bid mFRR energy"), RUN, _bid_for_energy, MORNING
+)
+CALL = daily("demo.mfrr-calls", N_("An invented dispatcher calls mFRR"), RUN, _evening, EVENING)
+
+
+def _open_early(tx: Transaction, day: date) -> None:
+    closes_at = at(day - DAY, terms.ENERGY.in_force(tx).closes)
+    with _step(tx, OFFICE_EMAIL):
+        auctions.open_day(tx, auctions.EnergyDay(day=day, opens_at=tx.now, closes_at=closes_at))
+    _bid_for_energy(tx, tx.today)
+
+
+def _play_one_day(tx: Transaction, key: str) -> None:
+    """Daily jobs play only the last days. This gives last month's statement some energy."""
+    day = date.fromisoformat(key)
+    if tx.today < day:
+        _open_early(tx, day)
+        LAST_MONTH.schedule(tx, day, at(day, time(9, 20)))
+    else:
+        _call(tx, Direction.UP, 65, *UNITS)
+        _call(tx, Direction.UP, 40, *UNITS, from_minute=45)
+
+
+LAST_MONTH = Job("demo.mfrr-day", N_("Demo: a day of mFRR"), RUN, _play_one_day)
+
+
+def _begin(tx: Transaction) -> None:
+    mepso, today = Organisation.MEPSO, day_of(tx.real_now)
+    cast.hire(tx, mepso, "Biljana Spasova", OFFICE_EMAIL, Role.BALANCING_OFFICE)
+    cast.hire(tx, mepso, "Zoran Milevski", DIRECTOR_EMAIL, Role.DIRECTOR)
+    cast.hire(tx, mepso, "Ilir Osmani", DISPATCHER_EMAIL, Role.DISPATCHER)
+    for firm in UNITS:
+        if firm not in cast.TRADERS:
+            cast.found(tx, firm)
+        _register(tx, firm)
+    with playing(tx, OFFICE_EMAIL):
+        terms.SUPPLIER_PRICE.change(tx, tx.today, terms.SupplierPrice(price=Decimal(60)))
+    PROCURE.schedule(tx, month_start(today, -1), at(month_start(today, -3)))
+    last_day = month_start(today) - DAY
+    LAST_MONTH.schedule(tx, last_day, at(last_day - DAY, time(0, 30)))
+
+
+def _finish(tx: Transaction) -> None:
+    if not any(each.product is Product.ENERGY for each in auctions.undecided(tx)):
+        _open_early(tx, tx.today + (2 if auctions.of_day(tx, tx.today + DAY) else 1) * DAY)
+    _call(tx, Direction.UP, 40, THERMAL, STORAGE)
+    start = hour_of(tx.now) + 2 * HOUR
+    outage = {"unit": "Babuna Battery", "starts_at": start, "ends_at": start + 2 * HOUR}
+    with _step(tx, STORAGE.email):
+        absences.report(tx, parse(absences.NewAbsence, outage | {"reason": "An invented test"}))
+
+
+PARTS = (
+    Scene(begin=_begin, finish=_finish),
+    PROCURE,
+    AWARD,
+    BID,
+    CALL,
+    LAST_MONTH,
+    Persona(N_("Balancing provider"), OWN.email),
+    Persona(N_("Balancing office"), OFFICE_EMAIL),
+    Persona(N_("General director"), DIRECTOR_EMAIL),
+    Persona(N_("Dispatcher"), DISPATCHER_EMAIL),
+)

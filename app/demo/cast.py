@@ -18,9 +18,9 @@ from app.runtime.files import Upload
 from app.runtime.transaction import Transaction
 
 
-def invented_eic(name: str) -> str:
-    """A valid code under the issuing office 99, which does not exist."""
-    stem = f"99X{re.sub('[^A-Z0-9]', '', name.upper()):-<11.11}"
+def invented_eic(name: str, kind: str = "X") -> str:
+    """A valid code under the issuing office 99, which does not exist. A unit's kind is W."""
+    stem = f"99{kind}{re.sub('[^A-Z0-9]', '', name.upper()):-<11.11}"
     codes = (f"{stem}{n}{eic.calc_check_digit(f'{stem}{n}')}" for n in count())
     return next(code for code in codes if not code.endswith("-"))
 

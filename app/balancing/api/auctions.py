@@ -11,6 +11,7 @@ from app.balancing import (
     closing,
     documents,
     fallback,
+    hupx,
     obligations,
     printing,
     providers,
@@ -157,8 +158,16 @@ def capacity(tx: Transaction, auction_id: str) -> Items[CapacityHourOut]:
         span, result = found.hours, results.visible(tx, found)
         for direction, figures in results.capacity_hours(procurement, result).items():
             for period, each in enumerate(figures, 1):
-                where = {"period": period, "starts_at": span.start_of(period), "direction": direction}
-                mw = {"need_mw": each.need, "offered_mw": each.offered, "procured_mw": each.procured}
+                where = {
+                    "period": period,
+                    "starts_at": span.start_of(period),
+                    "direction": direction,
+                }
+                mw = {
+                    "need_mw": each.need,
+                    "offered_mw": each.offered,
+                    "procured_mw": each.procured,
+                }
                 yield CapacityHourOut.of(each, **where, **mw)
 
     return Items(items=list(hours()))
@@ -213,12 +222,16 @@ def bid_document(tx: Transaction, auction_id: str) -> Download:
 
 @api.on("GET", f"{ONE}/obligation", PARTICIPANT)
 def obligation(tx: Transaction, auction_id: str) -> Items[ObligationOut]:
-    """For each hour of an energy auction: the MW that must be offered, those that are, the limits."""
+    """By hour of an energy auction: the MW that must be offered, those that are, and limits."""
     if (found := tx.get(Auction, auction_id)).is_capacity:
         raise NotFound
+    limits = hupx.limits_of(tx, found.first_day)
     positions = obligations.positions(tx, found, providers.own(tx).company.id)
     return Items(
-        items=[ObligationOut.of(p, **limits_out(found.hours, p.period, p.limits)) for p in positions]
+        items=[
+            ObligationOut.of(p, **limits_out(found.hours, p.period, limits[p.period]))
+            for p in positions
+        ]
     )
 
 

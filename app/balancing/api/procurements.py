@@ -132,7 +132,9 @@ def scan(tx: Transaction, reserve_contract_id: UUID) -> StoredFile:
 
 
 @api.on("POST", f"{CONTRACT}/sign", RUN)
-def sign(tx: Transaction, reserve_contract_id: UUID, body: contracts.Signature) -> ReserveContractOut:
+def sign(
+    tx: Transaction, reserve_contract_id: UUID, body: contracts.Signature
+) -> ReserveContractOut:
     """Record that both sides have signed."""
     return _contract_out(tx, contracts.record_signature(tx, reserve_contract_id, body))
 

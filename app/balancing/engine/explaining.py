@@ -16,7 +16,9 @@ def of_capacity(bid: Bid, won: int, need: int, procured: int, price: Decimal | N
             need=need,
         )
     if bid.price < price:
-        return _("Accepted in full: it is below the highest accepted price, %(price)s.", price=price)
+        return _(
+            "Accepted in full: it is below the highest accepted price, %(price)s.", price=price
+        )
     if bid.price > price:
         return _(
             "Not accepted: bids at up to %(price)s met the need of %(need)s MW.",

@@ -6,7 +6,17 @@ from functools import cached_property
 from typing import Self
 
 from app.core.i18n import per_reader
-from app.core.market_time import show_day, DAY, HOUR, at, day_of, hours_between, local, month_end, show_time
+from app.core.market_time import (
+    DAY,
+    HOUR,
+    at,
+    day_of,
+    hours_between,
+    local,
+    month_end,
+    show_day,
+    show_time,
+)
 
 
 def hour_of(instant: datetime) -> datetime:
@@ -55,7 +65,10 @@ class Hours:
         """Each day's periods: 23, 24 or 25."""
         count = (self.last_day - self.first_day).days + 1
         days = (self.first_day + n * DAY for n in range(count))
-        return {day: self.between(at(day), at(day + DAY)) for day in days}
+        return {day: self.of(day) for day in days}
+
+    def of(self, day: date) -> range:
+        return self.between(at(day), at(day + DAY))
 
     def start_of(self, period: int) -> datetime:
         return self.start + (period - 1) * HOUR

@@ -75,13 +75,17 @@ def _activations_table(tx: Transaction) -> Table:
         Column(_("By"), "recorded_by"),
         Column(_("Remark"), "note"),
     ]
-    return Table("activations", dispatching.activations(tx), columns, _("Activations"), _("There are none."))
+    return Table(
+        "activations", dispatching.activations(tx), columns, _("Activations"), _("There are none.")
+    )
 
 
 def _requests_table(tx: Transaction, rows: Listing[Requested]) -> Table:
     columns = [
         Column(_("Day"), lambda row: day_of(row[1].hour)),
-        Column(_("Time"), lambda r: show_clock(r[1].starts_at, r[1].ends_at), link=lambda r: r[0].path),
+        Column(
+            _("Time"), lambda r: show_clock(r[1].starts_at, r[1].ends_at), link=lambda r: r[0].path
+        ),
         *([] if tx.actor.is_participant else [Column(_("Provider"), lambda row: row[2])]),
         Column(_("Direction"), lambda row: row[1].direction),
         Column(_("Total"), lambda row: row[0].mw, "MW"),

@@ -1,7 +1,6 @@
 """What everyone sees of the auctions, and what the office does to one."""
 
 from collections.abc import Iterator, Sequence
-from datetime import time
 
 from flask import url_for
 
@@ -40,7 +39,9 @@ pages = Pages("balancing", "/balancing", Organisation.MEPSO)
 ONE = "/auctions/<auction_id>"
 
 
-def _table(tx: Transaction, name: str, rows: Sequence[Auction] | Listing[Auction], title: str) -> Table:
+def _table(
+    tx: Transaction, name: str, rows: Sequence[Auction] | Listing[Auction], title: str
+) -> Table:
     def left(auction: Auction) -> Countdown | None:
         return Countdown(auction.closes_at) if auction.phase(tx.now) is Phase.OPEN else None
 
@@ -73,7 +74,9 @@ def auction_list(tx: Transaction) -> Reply:
         _("Balancing auctions"),
         _table(tx, "capacity", auctions.listing(Product.CAPACITY), _("Capacity, monthly")),
         _table(tx, "energy", auctions.listing(Product.ENERGY), _("Energy, daily")),
-        intro=_("MEPSO buys manual frequency restoration reserve (mFRR), up and down, by the hour."),
+        intro=_(
+            "MEPSO buys manual frequency restoration reserve (mFRR), up and down, by the hour."
+        ),
         actions=actions,
     )
 
@@ -99,7 +102,7 @@ def specification(tx: Transaction) -> Reply:
             "Cheaper capacity is taken first, upward energy from the lowest price and downward "
             "energy from the highest; at equal prices the earlier bid goes first."
         ),
-        actions=[Action(_("API reference"), "/api/docs")],
+        actions=[Action(_("API reference"), url_for("common.api_reference"))],
     )
 
 
@@ -119,7 +122,9 @@ def _capacity_columns(unit: str, cleared: bool) -> list[Column]:
     return need + outcome if cleared else need
 
 
-def capacity_tables(tx: Transaction, procurement: Procurement, picker: DayPicker) -> tuple[Table, Table, Chart]:
+def capacity_tables(
+    tx: Transaction, procurement: Procurement, picker: DayPicker
+) -> tuple[Table, Table, Chart]:
     """The month's totals, its hours, and their chart."""
     auction = tx.session.get(Auction, procurement.id)
     result = results.visible(tx, auction) if auction else None
@@ -143,10 +148,14 @@ def capacity_tables(tx: Transaction, procurement: Procurement, picker: DayPicker
     )
 
 
-def _energy_tables(tx: Transaction, auction: Auction, picker: DayPicker) -> tuple[list[Table], Chart | None]:
+def _energy_tables(
+    tx: Transaction, auction: Auction, picker: DayPicker
+) -> tuple[list[Table], Chart | None]:
     if not (result := results.visible(tx, auction)):
         return [], None
-    rows = sorted(results.energy_hours(tx, auction, result), key=lambda r: r.direction is Direction.DOWN)
+    rows = sorted(
+        results.energy_hours(tx, auction, result), key=lambda r: r.direction is Direction.DOWN
+    )
     columns = [
         *picker.columns("hours", lambda row: row.period),
         Column(_("Direction"), "direction"),
@@ -215,7 +224,9 @@ def facts_of(tx: Transaction, auction: Auction) -> list[tuple[str, object]]:
 
 def notes_of(tx: Transaction, auction: Auction) -> list[Note]:
     if auction.fallback_reason and not auction.cleared_at:
-        return [("wait", _("Bids are also taken by e-mail: %(reason)s", reason=auction.fallback_reason))]
+        return [
+            ("wait", _("Bids are also taken by e-mail: %(reason)s", reason=auction.fallback_reason))
+        ]
     if auction.is_capacity and tx.get(Procurement, auction.id).stage is Stage.REPORTED:
         return [("wait", _("The result is published once the general director has awarded it."))]
     return []
@@ -260,7 +271,11 @@ def merit_order_list(tx: Transaction, auction_id: str) -> Reply:
 @pages.form("/auctions/new", RUN)
 def open_day(tx: Transaction) -> Reply:
     closes_at = at(tx.today, terms.ENERGY.in_force(tx).closes)
-    values = {"day": tx.today + 2 * DAY, "opens_at": tx.now.replace(second=0), "closes_at": closes_at}
+    values = {
+        "day": tx.today + 2 * DAY,
+        "opens_at": tx.now.replace(second=0),
+        "closes_at": closes_at,
+    }
     return form_page(
         tx,
         _("Hold an energy auction early"),
@@ -283,7 +298,9 @@ def postpone(tx: Transaction, auction_id: str) -> Reply:
         _("Postpone the gate"),
         Form(auctions.NewGate, {"closes_at": found.closes_at}),
         _("Postpone"),
-        lambda given: done(auctions.postpone(tx, auction_id, given).path, _("The providers are told.")),
+        lambda given: done(
+            auctions.postpone(tx, auction_id, given).path, _("The providers are told.")
+        ),
         facts=facts_of(tx, found)[:4],
         back=found.path,
     )
@@ -297,8 +314,12 @@ def declare_failure(tx: Transaction, auction_id: str) -> Reply:
         _("Take bids by e-mail"),
         Form(fallback.Failure),
         _("Tell the providers"),
-        lambda given: done(fallback.declare(tx, auction_id, given).path, _("The providers are told.")),
-        intro=_("The reason is published. The auction then waits after its gate until you clear it."),
+        lambda given: done(
+            fallback.declare(tx, auction_id, given).path, _("The providers are told.")
+        ),
+        intro=_(
+            "The reason is published. The auction then waits after its gate until you clear it."
+        ),
         facts=facts_of(tx, found)[:4],
         back=found.path,
     )
@@ -314,7 +335,9 @@ def enter_mailed(tx: Transaction, auction_id: str) -> Reply:
 
     form = Form(fallback.Mailed, options={"company_id": providers.options(tx)})
     facts = facts_of(tx, found)[:4]
-    return form_page(tx, _("Enter an e-mailed set"), form, _("Enter"), act, facts=facts, back=found.path)
+    return form_page(
+        tx, _("Enter an e-mailed set"), form, _("Enter"), act, facts=facts, back=found.path
+    )
 
 
 @pages.action(f"{ONE}/clear", RUN)

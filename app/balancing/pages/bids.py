@@ -1,8 +1,7 @@
 """The provider's page: type, paste or upload a set, check it, and send it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any
 
 from flask import request, url_for
@@ -14,6 +13,7 @@ from app.balancing import (
     bid_sets,
     bidding,
     documents,
+    hupx,
     obligations,
     procuring,
     providers,
@@ -24,6 +24,7 @@ from app.balancing import (
 )
 from app.balancing.bid_input import BidRows, Replacing, Sheet
 from app.balancing.engine.bids import Bid, Direction, total_mw
+from app.balancing.engine.price_limits import Limits
 from app.balancing.models import Auction, BidSet, Phase
 from app.balancing.obligations import Position
 from app.balancing.pages.auctions import facts_of, notes_of
@@ -65,17 +66,21 @@ def _cover(position: Position) -> Cover | None:
     return Cover.COVERED if any(position.must.values()) else None
 
 
-def _positions_table(picker: DayPicker, rows: Sequence[Position], title: str) -> Table:
+def _positions_table(
+    picker: DayPicker, rows: Sequence[Position], limits: Mapping[int, Limits], title: str
+) -> Table:
     up, down = Direction
     columns = [
         *picker.columns("position", lambda row: row.period),
         Column(_("Must offer up"), lambda row: row.must[up], "MW"),
         Column(_("Offered up"), lambda row: row.offered[up], "MW"),
-        Column(_("Price up to"), lambda row: row.limits.in_euros()["cap_up"], "EUR/MWh"),
+        Column(_("Price up to"), lambda row: limits[row.period].in_euros()["cap_up"], "EUR/MWh"),
         Column(_("Must offer down"), lambda row: row.must[down], "MW"),
         Column(_("Offered down"), lambda row: row.offered[down], "MW"),
-        Column(_("Price down to"), lambda row: row.limits.in_euros()["floor_down"], "EUR/MWh"),
-        Column("HUPX", lambda row: row.limits.in_euros()["hupx"], "EUR/MWh"),
+        Column(
+            _("Price down to"), lambda row: limits[row.period].in_euros()["floor_down"], "EUR/MWh"
+        ),
+        Column("HUPX", lambda row: limits[row.period].in_euros()["hupx"], "EUR/MWh"),
         Column(_("Sold capacity"), _cover),
     ]
     return Table("position", rows, columns, title)
@@ -155,7 +160,9 @@ class Screen:
             return None
         sent = bidding.replace(tx, auction.id, sheet, based_on)
         time = show_time(sent.received_at, seconds=True)
-        message = _("Version %(n)s of your bids is accepted, on %(time)s.", n=sent.version, time=time)
+        message = _(
+            "Version %(n)s of your bids is accepted, on %(time)s.", n=sent.version, time=time
+        )
         return done(f"{auction.path}/bids", message)
 
     def _take_source(self, given: Source) -> Reply | None:
@@ -174,7 +181,9 @@ class Screen:
         )
 
 
-def _starting_rows(tx: Transaction, auction: Auction, versions: Sequence[BidSet]) -> list[dict[str, Any]]:
+def _starting_rows(
+    tx: Transaction, auction: Auction, versions: Sequence[BidSet]
+) -> list[dict[str, Any]]:
     asked = request.args.get("from")
     start = next((each for each in versions if asked in (None, str(each.version))), None)
     if asked == "previous":
@@ -182,24 +191,37 @@ def _starting_rows(tx: Transaction, auction: Auction, versions: Sequence[BidSet]
     return start.patterns if start else []
 
 
-def _notes(tx: Transaction, screen: Screen, positions: Sequence[Position]) -> Iterator[Note]:
+def _notes(
+    tx: Transaction, screen: Screen, positions: Sequence[Position], limits: Mapping[int, Limits]
+) -> Iterator[Note]:
     auction = screen.auction
     yield from notes_of(tx, auction)
     if screen.checked is not None:
         yield "wait", _("These bids are valid. They are not sent yet.")
     if gaps := list(obligations.gaps(positions)):
         facts = {"mwh": sum(gap[2] for gap in gaps), "hour": auction.hours.show(gaps[0][0])}
-        yield "bad", _("Sold but not offered, and so not paid: %(mwh)s MWh, first %(hour)s.", **facts)
-    if any(None in (each.limits.cap_up, each.limits.floor_down) for each in positions):
-        yield "wait", _("Some price limits are not known yet. A price beyond one is set to it later.")
+        yield (
+            "bad",
+            _("Sold but not offered, and so not paid: %(mwh)s MWh, first %(hour)s.", **facts),
+        )
+    if any(None in (each.cap_up, each.floor_down) for each in limits.values()):
+        yield (
+            "wait",
+            _("Some price limits are not known yet. A price beyond one is set to it later."),
+        )
     if (due := procuring.appeal_due(tx, auction.id)) and due > tx.now:
-        yield "wait", _(
-            "You can appeal to MEPSO's management board, by hand or by post, until %(time)s.",
-            time=show_deadline(due),
+        yield (
+            "wait",
+            _(
+                "You can appeal to MEPSO's management board, by hand or by post, until %(time)s.",
+                time=show_deadline(due),
+            ),
         )
 
 
-def _actions(tx: Transaction, auction: Auction, standing: BidSet | None, is_open: bool) -> Iterator[Action]:
+def _actions(
+    tx: Transaction, auction: Auction, standing: BidSet | None, is_open: bool
+) -> Iterator[Action]:
     here = auction.path
     yield Action(_("The auction"), here)
     yield from proof_pages.actions(tx, proving.market_of(auction), auction.id)
@@ -224,19 +246,27 @@ def bids(tx: Transaction, auction_id: str) -> Reply:
     screen = Screen(tx, auction, grid, Form(Source, without=["based_on"]))
     if request.method == "POST" and (answer := screen.act()):
         return answer
-    versions, picker = bid_sets.own_versions(tx, auction_id, MOST_VERSIONS), DayPicker.of(tx, auction.hours)
+    versions, picker = (
+        bid_sets.own_versions(tx, auction_id, MOST_VERSIONS),
+        DayPicker.of(tx, auction.hours),
+    )
     standing, version = (versions[0], versions[0].version) if versions else (None, 0)
     grid.values = grid.values or {"bids": _starting_rows(tx, auction, versions)}
     is_open = auction.phase(tx.now) is Phase.OPEN and tx.actor.may(BID)
     shown = screen.checked if screen.checked is not None else standing.bids if standing else []
     title = _("With the bids in force") if screen.checked is None else _("With these bids, if sent")
-    positions = [] if auction.is_capacity else obligations.positions(tx, auction, tx.actor.company, shown)
+    positions = (
+        [] if auction.is_capacity else obligations.positions(tx, auction, tx.actor.company, shown)
+    )
+    limits = {} if auction.is_capacity else hupx.limits_of(tx, auction.first_day)
     # A set that has been refused for a colleague's change may be sent again, knowing of it.
     is_stale = any(form.status == Conflict.status for form in (grid, screen.source))
     return page(
         tx,
         auctions.title(auction),
-        _positions_table(picker, positions, title) if positions else _totals_table(shown, title),
+        _positions_table(picker, positions, limits, title)
+        if positions
+        else _totals_table(shown, title),
         template="balancing/bids.html",
         facts=[
             *facts_of(tx, auction),
@@ -244,7 +274,7 @@ def bids(tx: Transaction, auction_id: str) -> Reply:
             (_("Qualified down, MW"), provider.mw(Direction.DOWN)),
         ],
         actions=_actions(tx, auction, standing, is_open),
-        notes=list(_notes(tx, screen, positions)),
+        notes=list(_notes(tx, screen, positions, limits)),
         picker=picker if standing and standing.count else None,
         hourly=[_bids_table(tx, auction, standing, picker)] if standing and standing.count else [],
         history=_versions_table(auction, versions, is_open),

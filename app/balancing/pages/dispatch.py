@@ -116,7 +116,10 @@ def _board(tx: Transaction) -> dict[str, Any]:
     return {
         "hour": hour,
         "present": present,
-        "tabs": [(start, [Side(lists[start, d], lists[start, d], tx.now) for d in Direction]) for start in tabs],
+        "tabs": [
+            (start, [Side(lists[start, d], lists[start, d], tx.now) for d in Direction])
+            for start in tabs
+        ],
         "sides": [Side(lists[hour, way], lists[hour + HOUR, way], tx.now) for way in Direction],
         "requests": _requests(tx),
         "telephones": {p.company.id: p.details.control_room for p in providers.register(tx)},
@@ -144,14 +147,18 @@ def screen(tx: Transaction) -> Reply:
     def act(confirmed: Confirmation) -> Reply:
         made = dispatching.activate(tx, confirmed)
         time = show_clock(made.starts_at, made.ends_at)
-        message = _("%(mw)s MW in all, %(time)s. The providers are told.", mw=made.called_mw, time=time)
+        message = _(
+            "%(mw)s MW in all, %(time)s. The providers are told.", mw=made.called_mw, time=time
+        )
         hour = None if made.hour == hour_of(tx.now) else written(made.hour)
         return done(url_for(".screen", hour=hour), f"{made.direction.label}: {message}")
 
     form = Form(Confirmation)
     if answer := form.submit(tx, act):
         return answer
-    typed = {name: text for name in Need.model_fields if (text := request.values.get(name, "").strip())}
+    typed = {
+        name: text for name in Need.model_fields if (text := request.values.get(name, "").strip())
+    }
     plan = _preview(tx, typed, form)
     return render(
         tx,

@@ -11,7 +11,6 @@ from app.balancing.engine.hours import Hours
 from app.balancing.pages.showing import DayPicker, page
 from app.balancing.rights import RUN
 from app.balancing.terms import SUPPLIER_PRICE
-from app.core.exact import from_cents
 from app.core.i18n import N_, _
 from app.core.market_time import DAY, show_day
 from app.runtime.access import ANYONE, Organisation
@@ -107,6 +106,8 @@ def enter(tx: Transaction, day: date) -> Reply:
         Form(hupx.DayPrices, {"prices": rows}, spare_rows=0),
         _("Save"),
         lambda given: _entered(hupx.enter(tx, day, given)),
-        intro=_("Type the prices, or paste a column into the first. An empty cell changes nothing."),
+        intro=_(
+            "Type the prices, or paste a column into the first. An empty cell changes nothing."
+        ),
         back=url_for(".prices", day=day),
     )

@@ -7,7 +7,7 @@ from uuid import UUID
 
 from flask import url_for
 
-from app.balancing import auctions, bid_sets, contracts, printing, procuring, steps, terms
+from app.balancing import auctions, bid_sets, contracts, printing, procuring, steps
 from app.balancing.contracts import Signed
 from app.balancing.engine.hours import Hours
 from app.balancing.models import Auction, Procurement, Product, Stage
@@ -16,9 +16,7 @@ from app.balancing.pages.showing import DayPicker, Note, page
 from app.balancing.rights import DECIDE, OVERSEE, RUN
 from app.core.exact import from_cents, show_number
 from app.core.i18n import _, translate
-from app.core.market_time import DAY, at, day_of, month_start, show_deadline, show_month
-from app.core.refusal import NotFound
-from app.participants.models import Document
+from app.core.market_time import DAY, at, day_of, show_deadline, show_month
 from app.runtime.access import Organisation
 from app.runtime.inputs import M, Reason
 from app.runtime.listing import Listing
@@ -45,7 +43,9 @@ def procurement_list(tx: Transaction) -> Reply:
     ]
     new = Action(_("New request"), url_for(".new"), style="primary")
     table = Table("procurements", procuring.listing(tx), columns, empty=_("There are none."))
-    return list_page(tx, _("Procurements of mFRR"), table, actions=[new] if tx.actor.may(RUN) else [])
+    return list_page(
+        tx, _("Procurements of mFRR"), table, actions=[new] if tx.actor.may(RUN) else []
+    )
 
 
 @pages.form("/procurements/new", RUN)
@@ -150,7 +150,9 @@ def procurement(tx: Transaction, procurement_id: str) -> Reply:
         tables.append(contracts_table(tx, contracts.listing(tx, found.id)))
     if (over := (_cost_cents(tx, found) or 0) - found.planned_cents) > 0:
         amount = show_number(from_cents(over))
-        notes.append(("bad", _("The cost is %(amount)s EUR above the planned funds.", amount=amount)))
+        notes.append(
+            ("bad", _("The cost is %(amount)s EUR above the planned funds.", amount=amount))
+        )
     return page(
         tx,
         _("Procurement %(name)s", name=found.id),
@@ -196,7 +198,9 @@ def _step_page(
 @pages.form(f"{ONE}/approve", DECIDE)
 def approve(tx: Transaction, procurement_id: str) -> Reply:
     form = Form(procuring.Remark)
-    return _step_page(tx, procurement_id, _("Approve"), form, lambda r: procuring.approve(tx, procurement_id, r))
+    return _step_page(
+        tx, procurement_id, _("Approve"), form, lambda r: procuring.approve(tx, procurement_id, r)
+    )
 
 
 @pages.form(f"{ONE}/reject", DECIDE)
@@ -213,14 +217,28 @@ def announce(tx: Transaction, procurement_id: str) -> Reply:
     closes_at = min(at(day_of(latest) - DAY, time(12)), at(tx.today + 7 * DAY, time(12)))
     form = Form(auctions.Gates, {"opens_at": tx.now.replace(second=0), "closes_at": closes_at})
     intro = _("The gate closes by %(time)s.", time=show_deadline(latest))
-    return _step_page(tx, procurement_id, _("Announce"), form, lambda g: procuring.announce(tx, procurement_id, g), intro)
+    return _step_page(
+        tx,
+        procurement_id,
+        _("Announce"),
+        form,
+        lambda g: procuring.announce(tx, procurement_id, g),
+        intro,
+    )
 
 
 @pages.form(f"{ONE}/award", DECIDE)
 def award(tx: Transaction, procurement_id: str) -> Reply:
     intro = _("The result is published, and each bidder is told its own.")
     form = Form(procuring.Remark)
-    return _step_page(tx, procurement_id, _("Award"), form, lambda r: procuring.award(tx, procurement_id, r), intro)
+    return _step_page(
+        tx,
+        procurement_id,
+        _("Award"),
+        form,
+        lambda r: procuring.award(tx, procurement_id, r),
+        intro,
+    )
 
 
 @pages.form(f"{ONE}/annul", DECIDE)

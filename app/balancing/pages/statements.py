@@ -45,7 +45,9 @@ def _sum_columns() -> list[Column]:
         Column(_("Capacity"), lambda row: statements.total(row[-1], Product.CAPACITY), "EUR"),
         Column(_("Not offered"), lambda row: statements.unpaid_mwh(row[-1]), "MWh"),
         Column(_("Energy up"), lambda row: statements.total(row[-1], Product.ENERGY, up), "EUR"),
-        Column(_("Energy down"), lambda row: statements.total(row[-1], Product.ENERGY, down), "EUR"),
+        Column(
+            _("Energy down"), lambda row: statements.total(row[-1], Product.ENERGY, down), "EUR"
+        ),
         Column(_("Balance"), lambda row: from_cents(sum(line.cents for line in row[-1])), "EUR"),
     ]
 
@@ -78,7 +80,9 @@ def statement_list(tx: Transaction) -> Reply:
     if tx.actor.may(contracts.READ):
         tables.append(contracts_table(tx, contracts.listing(tx)))
     actions = [
-        Action(_("Settle %(month)s", month=show_month(month)), url_for(".settle", month=month), True)
+        Action(
+            _("Settle %(month)s", month=show_month(month)), url_for(".settle", month=month), True
+        )
         for month in months
         if tx.actor.may(RUN) and month in known[1:] and not tx.session.get(Settlement, month)
     ]
@@ -128,7 +132,9 @@ def statement(tx: Transaction, month: date, provider_id: UUID) -> Reply:
     }
     shown = {product: picker.periods(product) for product in titles}
     hourly = [
-        _lines_table(hours, [e for e in account.lines if e.period in shown[name]], name.value, title)
+        _lines_table(
+            hours, [e for e in account.lines if e.period in shown[name]], name.value, title
+        )
         for name, title in titles.items()
     ]
     day = Column(_("Day"), lambda row: row[0], link=lambda row: f"?day={row[0]}#days")
@@ -142,7 +148,10 @@ def statement(tx: Transaction, month: date, provider_id: UUID) -> Reply:
         facts=[
             (_("Provider"), account.company.name),
             (_("Settled"), account.settled_at or _("Provisional")),
-            *((f"{column.label}, {column.unit}", column.of([account.lines])) for column in _sum_columns()),
+            *(
+                (f"{column.label}, {column.unit}", column.of([account.lines]))
+                for column in _sum_columns()
+            ),
         ],
         actions=[
             Action(_("Statement (PDF)"), f"{account.path}/statement.pdf"),

@@ -189,7 +189,10 @@ def write_merit_order(header: Header, bids: Iterable[Listed]) -> bytes:
             ("currency_Unit.name", codes.EUR),
             ("energyPrice_Measurement_Unit.name", codes.MWH),
             ("direction", bid.flow),
-            ("marketObjectStatus.status", Status.AVAILABLE if bid.available else Status.UNAVAILABLE),
+            (
+                "marketObjectStatus.status",
+                Status.AVAILABLE if bid.available else Status.UNAVAILABLE,
+            ),
             *_periods([Block(bid.start, bid.end, bid.mw, bid.price)], "energy_Price.amount"),
         ]
 

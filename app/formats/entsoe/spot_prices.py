@@ -50,16 +50,22 @@ def _heading_row(content: bytes, name: str) -> list[str]:
 def _zone(headings: list[str], name: str) -> ZoneInfo:
     named = re.search(r"MTU\W*([A-Z]{3})?", next(h for h in headings if h.startswith("MTU")))
     if not named or (named[1] or "CET") not in _ZONES:
-        message = _("Export the prices in one of these time zones: %(zones)s.", zones=", ".join(_ZONES))
+        message = _(
+            "Export the prices in one of these time zones: %(zones)s.", zones=", ".join(_ZONES)
+        )
         raise Refusal(Problem(message, file=name, column="mtu"))
     return _ZONES[named[1] or "CET"]
 
 
+def _wall(parts: tuple[str, ...]) -> datetime:
+    day, hour, minute, _label = parts
+    midnight = datetime.combine(parse_date(day, day_first=True), datetime.min.time())
+    return midnight + timedelta(hours=int(hour), minutes=int(minute))
+
+
 def _readings(parts: tuple[str, ...], zone: ZoneInfo) -> list[datetime]:
     """The instants at which the clocks show this: none, one or two."""
-    day, hour, minute, label = parts
-    wall = datetime.combine(parse_date(day, day_first=True), datetime.min.time())
-    wall += timedelta(hours=int(hour), minutes=int(minute))
+    wall, label = _wall(parts), parts[3]
     if label:
         return [wall.replace(tzinfo=timezone(_OFFSETS[label.upper()] * HOUR)).astimezone(UTC)]
     first, second = (wall.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1))
@@ -73,21 +79,21 @@ def _intervals(text: str, zone: ZoneInfo) -> list[tuple[datetime, datetime]]:
         raise ValueError(wrong)
     try:
         starts = _readings(found.groups()[:4], zone)
-        _readings(found.groups()[4:], zone)
+        _wall(found.groups()[4:])
     except (ValueError, KeyError):
         raise ValueError(wrong) from None
     # The ends' own labels are unreliable where the clocks change, so the minutes give the length.
     length = timedelta(minutes=(int(found[7]) - int(found[3])) % 60 or 60)
-    hours_apart = (int(found[6]) - int(found[2])) % 24
-    by_day = parse_date(found[5], True) - parse_date(found[1], True)
-    if HOUR % length or int(found[3]) * 60 % length.seconds or hours_apart > 2 or by_day.days > 1:
+    apart = _wall(found.groups()[4:]) - _wall(found.groups()[:4])
+    clocks_change = starts and _changes_within_an_hour(starts[0], zone)
+    if apart not in ((length, length + HOUR, length - HOUR) if clocks_change else (length,)):
         raise ValueError(wrong)
-    if hours_apart == 2 and not (starts and _skips(starts[0], zone)):
+    if HOUR % length or int(found[3]) * 60 % length.seconds:
         raise ValueError(wrong)
     return [(start, start + length) for start in starts]
 
 
-def _skips(start: datetime, zone: ZoneInfo) -> bool:
+def _changes_within_an_hour(start: datetime, zone: ZoneInfo) -> bool:
     return start.astimezone(zone).utcoffset() != (start + HOUR).astimezone(zone).utcoffset()
 
 
@@ -119,7 +125,9 @@ def _table_blocks(content: bytes, name: str, zone_name: str) -> Iterator[Block]:
         if not intervals and price is None:
             continue  # the older export lists the hour that the clocks skip
         if not intervals or rows_of[intervals[0][0]] != len(intervals):
-            message = _("Each time of delivery needs exactly one row, and this one does not have it.")
+            message = _(
+                "Each time of delivery needs exactly one row, and this one does not have it."
+            )
             raise Refusal(table.problem(index, "mtu", message))
         yield Block(*intervals[turns[intervals[0][0]]], price=price)
         turns[intervals[0][0]] += 1
@@ -136,7 +144,9 @@ def _hourly(blocks: Iterable[Block], name: str) -> dict[datetime, Decimal | None
             message = _("The price for %(time)s overlaps another, or the next hour.", time=time)
             raise Refusal(Problem(message, file=name))
         if block.price is not None and abs(block.price) > MAX_PRICE:
-            message = _("The price for %(time)s is beyond %(most)s EUR/MWh.", time=time, most=MAX_PRICE)
+            message = _(
+                "The price for %(time)s is beyond %(most)s EUR/MWh.", time=time, most=MAX_PRICE
+            )
             raise Refusal(Problem(message, file=name))
         reached, length = block.end, block.end - block.start
         known.setdefault(hour, timedelta())
@@ -158,7 +168,9 @@ def read_hourly(
     content: bytes, name: str, area: str, zone_name: str
 ) -> dict[datetime, Decimal | None]:
     """The prices of one bidding zone, which XML names by its EIC and a table by `zone_name`."""
-    blocks = read_prices(content, area) if _is_xml(content) else _table_blocks(content, name, zone_name)
+    blocks = (
+        read_prices(content, area) if _is_xml(content) else _table_blocks(content, name, zone_name)
+    )
     prices = _hourly(blocks, name)
     if all(price is None for price in prices.values()):
         raise Refusal(Problem(_("The file holds no price for a whole hour."), file=name))

@@ -14,6 +14,7 @@ from app.participants.applications.models import UNDECIDED, Amendment, Status
 from app.participants.applications.procedure import Answers, FormSection
 from app.runtime.files import Upload
 from app.runtime.inputs import Input, Instant, parse
+from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 
 
@@ -72,10 +73,14 @@ def hand_in(tx: Transaction, application_id: UUID, signed: SignedAttachment) -> 
 
 
 def confirm(tx: Transaction, application_id: UUID) -> None:
+    tx.lock(Lock.REGISTER)
     dossier = dossiers.for_change(tx, application_id, by_office=True)
     amendment, section = _pending_as(dossier, Status.RECEIVED), attachment(dossier)
     amendment.status, amendment.decided_at = Status.CONFIRMED, tx.now
     dossier.application.amended = {section.key: amendment.answers}
+    procedure = dossier.procedure
+    if procedure.checks_attachment and (found := [*procedure.objections(tx, dossier.application)]):
+        raise Conflict.of(*found)
     parse(section.model, amendment.answers).apply_to(dossier.company)
     dossier.record("amendment.confirmed")
     dossier.tell_applicant(

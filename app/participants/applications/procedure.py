@@ -112,6 +112,7 @@ class Procedure:
     objections: Callable[[Transaction, Application], Iterable[Problem]]  # to confirming
     contract_text: str  # printed above the signatures
     yearly: bool = True  # whether the office opens a window for each year
+    checks_attachment: bool = False  # whether the objections also meet a changed attachment
 
     def name(self, year: int) -> Text:
         title = Text(self.title)

@@ -8,9 +8,12 @@ from tests.support.needs import conformance_data
 
 SCHEMAS = {
     "Acknowledgement_MarketDocument": "451-1-acknowledgement_v8_1",
+    "Activation_MarketDocument": "451-7-activationdocument_v6_3",
     "AllocationResult_MarketDocument": "451-3-allocation_v7_2",
     "Bid_MarketDocument": "451-3-bidDocument_v7_1",
+    "MeritOrderList_MarketDocument": "451-7-moldocument_v7_3",
     "Publication_MarketDocument": "451-3-publication_v7_3",
+    "ReserveBid_MarketDocument": "451-7-reservebiddocument_v7_2",
     "Rights_MarketDocument": "451-3-rights_v7_1",
     "Schedule_MarketDocument": "451-2-schedule_v5_2",
 }

@@ -1,0 +1,388 @@
+import json
+
+import pytest
+from click.testing import CliRunner
+
+from app.cli import vardar
+from app.runtime.access import Role
+from tests.balancing.market import (
+    CAPACITY,
+    GATE,
+    MONTH,
+    PROCUREMENT,
+    SCAN,
+    bid,
+    problems,
+    row,
+    winter,
+)
+from tests.support.clients import attached, upload
+from tests.support.databases import on_sqlite
+from tests.support.samples import pdf_text, xlsx
+
+
+def bid_all(market):
+    """Of 50 MW in 672 hours, Beta sells 30 at 4.00 and Alpha 20 at 5.50."""
+    market.announce()
+    bid(market.alpha, CAPACITY, row("all", "up", 40, "5.50"))
+    bid(market.beta, CAPACITY, row("all", "up", 30, "4"), row("all", "up", 10, "5.50"))
+
+
+@on_sqlite
+@pytest.mark.rule("FRR 5/approval")
+def test_a_procurement_needs_another_persons_approval(market):
+    both = market.office.colleague(Role.BALANCING_OFFICE, Role.DIRECTOR, name="Both")
+    needs = {
+        "needs.0.hours": "peak",
+        "needs.0.days": "working",
+        "needs.0.direction": "up",
+        "needs.0.mw": "50",
+    }
+    both.pages.post(
+        "/balancing/procurements/new",
+        {"month": "2027-02", "subject": "mFRR", "planned": "9000", **needs},
+    )
+    gates = {"opens_at": winter("2027-01-11 10:00"), "closes_at": winter(GATE)}
+
+    market.office.api.post(f"{PROCUREMENT}/announce", gates, expect=409)
+    assert "cannot approve" in both.pages.post(f"{PROCUREMENT}/approve", expect=403)
+    both.api.post(f"{PROCUREMENT}/approve", {}, expect=403)  # nor through a program of its own
+    assert f"Decide on the request {MONTH}" in market.director.tasks()
+    market.director.api.post(f"{PROCUREMENT}/approve", {})
+
+    decision = pdf_text(market.office.api.get(f"{PROCUREMENT}/documents/approved"))
+    assert "Decision to start" in decision
+    assert "9 000.00" in decision
+    assert "Up 50 12 000" in decision  # 20 working days of 12 hours
+    market.request(expect=409)
+
+
+@on_sqlite
+@pytest.mark.rule("FRR 7/announce")
+def test_the_gate_closes_at_least_15_days_before_the_month(market):
+    alpha = market.alpha
+    market.request(month="2027-01", expect=422)
+    market.request(row("all", "up", 50), row("peak", "up", 10, days="1"))
+    market.director.api.post(f"{PROCUREMENT}/approve", {})
+
+    def announce(closes, **options):
+        gates = {"opens_at": winter("2027-01-12 09:00"), "closes_at": winter(closes)}
+        return market.office.api.post(f"{PROCUREMENT}/announce", gates, **options)
+
+    late = announce("2027-01-18 00:01", expect=422)
+    assert problems(late) == [("The gate closes by 2027-01-17 24:00.", "FRR 7/announce")]
+    announce("2027-01-17 12:00")
+
+    hours = market.portal.api.get(f"{CAPACITY}/capacity")["items"]
+    assert [hour["need_mw"] for hour in hours[7:9]] == [50, 60]
+    assert "up to 60 MW upward" in alpha.mail()[-1].body
+    public = pdf_text(market.portal.api.get(f"{CAPACITY}/announcement"))
+    assert "2027-01-17 12:00" in public
+    assert "100 000" not in public  # the planned funds
+    assert (
+        "Bidding opens"
+        in problems(bid(alpha, CAPACITY, row("all", "up", 1, "1"), expect=409))[0][0]
+    )
+
+
+@pytest.mark.rule("FRR 7/portfolio")
+@pytest.mark.rule("FRR 12/bid")
+def test_a_bid_beyond_the_qualified_capacity_is_refused_and_the_earlier_bids_stand(market):
+    market.announce()
+    first = bid(market.alpha, CAPACITY, row("all", "up", 40, "5"), row("all", "down", 20, "0"))
+
+    more = row("peak", "up", 11, "6", days="weekend")
+    refused = bid(market.alpha, CAPACITY, row("all", "up", 40, "5"), more, expect=422)
+
+    assert problems(refused) == [
+        (
+            "2027-02-06 08:00–09:00, up: the bids add up to 51 MW, and the qualified capacity "
+            "is 50 MW. Hours that break the limit: 96.",
+            "FRR 7/portfolio",
+        )
+    ]
+    assert refused["errors"][0]["field"] == "bids.1.mw"
+    for wrong in (
+        row("all", "up", "1.5", "5"),
+        row("all", "up", 1, "-1"),
+        row("all", "left", 1, "1"),
+    ):
+        bid(market.alpha, CAPACITY, wrong, expect=422)
+    assert market.alpha.api.get(f"{CAPACITY}/bids") == first
+    assert len(first["bids"]) == 2 * 672
+
+
+@on_sqlite
+@pytest.mark.rule("FRR 8/not-afrr")
+def test_a_unit_counts_for_nothing_in_its_hours_of_afrr(market):
+    market.announce()
+    market.absent(market.alpha, "dam", "2027-02-03 10:00", "2027-02-03 12:00", cause="afrr")
+
+    ((message, rule),) = problems(
+        bid(market.alpha, CAPACITY, row("all", "up", 21, "5"), expect=422)
+    )
+
+    assert message.startswith(
+        "2027-02-03 10:00–11:00, up: the bids add up to 21 MW, and the qualified capacity is 20"
+    )
+    assert rule == "FRR 8/not-afrr"
+    bid(market.alpha, CAPACITY, row("all", "up", 20, "5"))
+
+
+@on_sqlite
+def test_a_table_as_people_save_it_gives_the_same_bids(market):
+    market.announce()
+    clean = bid(market.alpha, CAPACITY, row("peak", "up", 5, "7.5", days="working"))["bids"]
+    files = [
+        "Понуди\n\nДенови;Часови;Насока;Количина;Цена\nработни;Peak;нагоре;5;7,50\n".encode(
+            "cp1251"
+        ),
+        xlsx(
+            [
+                ["Days", "Hours", "Direction", "MW", "Price (EUR/MW)"],
+                ["working", "9-20", "UP", 5, 7.5],
+            ]
+        ),
+        market.alpha.pages.http.get(f"{CAPACITY}/bids?bids-download=csv").data,
+        "period,direction,mw,price\n" + "".join(f"{b['period']},up,5,7.5\n" for b in clean),
+    ]
+    for file in files:
+        assert (
+            market.alpha.api.post(f"{CAPACITY}/bids/file", {"file": upload(file)})["bids"] == clean
+        )
+
+    wrong = attached("Title\nhours;direction;mw;price\nall;up;60;1")
+    page = market.alpha.pages.post(f"{CAPACITY}/bids", {"source": "yes", "file": wrong}, expect=422)
+    assert (
+        "file.csv, row 3, column mw: 2027-02-01 00:00–01:00, up: the bids add up to 60 MW" in page
+    )
+
+
+@on_sqlite
+def test_the_page_checks_without_sending_and_never_overwrites_a_colleague(market):
+    market.announce()
+    pages, path = market.alpha.pages, f"{CAPACITY}/bids"
+    pasted = {
+        "source": "yes",
+        "text": "hours\tdirection\tmw\tprice\npeak\tup\t5\t2,5",
+        "check": "yes",
+    }
+    checked = pages.post(path, pasted | {"based_on": "0"})
+    assert "not sent yet" in checked
+    assert "Up 336 5 1 680 4 200.00" in checked
+    assert checked.value("bids.0.price") == "2.5"
+    market.alpha.api.get(path, expect=404)
+
+    bid(market.alpha, CAPACITY, row("all", "up", 1, "1"))
+    typed = {
+        "bids.0.hours": "peak",
+        "bids.0.direction": "up",
+        "bids.0.mw": "5",
+        "bids.0.price": "2",
+    }
+    stale = pages.post(path, typed | {"based_on": "0"}, expect=409)
+    assert stale.value("bids.0.hours") == "peak"
+    assert "Version 2 of your bids is accepted" in pages.post(
+        path, typed | {"based_on": stale.value("based_on")}
+    )
+    pages.post(f"{path}/withdraw/2")
+    assert market.office.api.get(f"{CAPACITY}/bidders")["items"] == []
+
+
+@on_sqlite
+@pytest.mark.rule("FRR 13b/gates")
+def test_bids_are_sealed_until_the_gate_and_the_result_until_the_award(market):
+    market.announce()
+    bid(market.alpha, CAPACITY, row("all", "up", 37, "543.21"))
+    bid(market.alpha, CAPACITY, row("all", "up", 51, "543.21"), expect=422)
+
+    for staff in (market.office, market.director, market.regulator):
+        shown = [staff.pages.get(path).text for path in (CAPACITY, PROCUREMENT, "/notices")]
+        assert "Alpha" in shown[0]
+        assert "543" not in "".join(shown)
+        staff.api.get(f"{CAPACITY}/proof", expect=404)
+    assert "543.21" not in json.dumps(market.office.api.get("/archive"))
+
+    market.portal.set_time(GATE)
+    bid(market.alpha, CAPACITY, expect=409)
+    market.portal.skip_to(GATE)
+    assert market.director.api.get(f"{CAPACITY}/capacity")["items"][0]["price"] == "543.21"
+    assert market.portal.api.get(f"{CAPACITY}/capacity")["items"][0]["price"] is None
+    assert market.alpha.api.get(f"{CAPACITY}/bids")["bids"][0]["accepted_mw"] is None
+    assert market.alpha.api.get(f"{CAPACITY}/proof")["result"] is None
+
+
+@pytest.mark.rule("FRR 16/decision")
+@pytest.mark.rule("FRR 17/results")
+def test_the_director_awards_on_a_report_that_shows_the_cost_beside_the_funds(market):
+    bid_all(market)
+    market.portal.skip_to(GATE)
+
+    report = pdf_text(market.director.api.get(f"{PROCUREMENT}/documents/reported"))
+    assert "Cost, EUR 154 560.00 Planned funds, EUR without VAT 100 000.00" in report  # 230 × 672
+    market.director.api.post(f"{PROCUREMENT}/award", {}, expect=422)
+    market.director.api.post(f"{PROCUREMENT}/award", {"note": "Prices have risen."})
+
+    first = market.portal.api.get(f"{CAPACITY}/capacity")["items"][0]
+    assert [first[n] for n in ("offered_mw", "procured_mw", "price", "average_price")] == [
+        80,
+        50,
+        "5.50",
+        "4.60",
+    ]
+    assert "13 440 MWh of capacity, for 73 920.00 EUR" in " ".join(
+        market.alpha.mail()[-1].body.split()
+    )
+    assert "Cut to fit: cheaper and earlier bids left 20" in market.alpha.pages.get(
+        f"{CAPACITY}/bids"
+    )
+    lost = market.beta.api.get(f"{CAPACITY}/bids")["bids"][-1]
+    assert (lost["accepted_mw"], "earlier bids at the same price" in lost["explanation"]) == (
+        0,
+        True,
+    )
+
+
+@on_sqlite
+def test_a_provider_verifies_its_receipt_and_the_office_clears_again(market, tmp_path):
+    market.announce(row("1", "up", 50, days="1"))
+    answer = bid(market.alpha, CAPACITY, row("1-2", "up", 40, "5.5", days="1"))
+    bid(market.beta, CAPACITY, row("1", "up", 30, "4", days="1"))
+    market.award()
+    keys = market.portal.api.http.get("/.well-known/jwks.json").json
+
+    def verify(user, receipt):
+        files = {"proof": user.api.get(f"{CAPACITY}/proof"), "keys": keys, "receipt": receipt}
+        for name, content in files.items():
+            (tmp_path / name).write_text(json.dumps(content))
+        options = [f"--{name}={tmp_path / name}" for name in ("keys", "receipt")]
+        return CliRunner().invoke(vardar, ["verify", str(tmp_path / "proof"), *options])
+
+    own = verify(market.alpha, answer)
+    assert (own.exit_code, "below the signed price won in full" in own.stdout) == (0, True)
+    saved = market.alpha.pages.http.get(f"{CAPACITY}/bids/receipts/1").json
+    whole = verify(market.office, saved)
+    assert (whole.exit_code, "the same result, bid for bid" in whole.stdout) == (0, True)
+    assert len(market.alpha.api.get(f"{CAPACITY}/proof")["openings"]) == 1
+    answer["bids"][0]["mw"] = 39
+    assert verify(market.alpha, answer).exit_code == 1
+
+
+@on_sqlite
+def test_an_annulled_month_publishes_no_price_and_is_procured_anew(market):
+    bid_all(market)
+    market.portal.skip_to(GATE)
+
+    market.director.api.post(f"{PROCUREMENT}/annul", {"reason": "Too dear"})
+
+    assert market.portal.api.get(f"{CAPACITY}/capacity")["items"][0]["price"] is None
+    assert "Too dear" in market.alpha.mail()[-1].body
+    assert "Too dear" in pdf_text(market.office.api.get(f"{PROCUREMENT}/documents/annulled"))
+    market.director.api.post(f"{PROCUREMENT}/award", {}, expect=409)
+    assert market.request()["id"] == f"{MONTH}-2"
+
+
+def awarded(market):
+    market.announce(row("1", "up", 5))
+    bid(market.alpha, CAPACITY, row("1", "up", 5, "2"))
+    market.award()
+
+
+@on_sqlite
+@pytest.mark.rule("FRR 19/contract")
+@pytest.mark.rule("FRR 21/report")
+def test_a_signed_contract_is_reported_within_five_days(market):
+    regulator = market.regulator
+    awarded(market)
+    (contract,) = market.alpha.api.get("/balancing/contracts")["items"]
+    path, number = f"/balancing/contracts/{contract['id']}", f"{MONTH}/1"
+    assert "Amount without VAT, EUR 280.00" in pdf_text(market.alpha.api.get(f"{path}/document"))
+    market.beta.api.get(f"{path}/document", expect=404)
+    assert f"Sign contract {number}" in market.office.tasks()
+    market.office.api.post(f"{path}/report", expect=409)
+
+    market.office.api.post(f"{path}/sign", {"signed_on": "2027-01-15", "scan": SCAN})
+
+    due = market.office.tasks()[f"Report contract {number} to the regulator"]
+    assert due == winter("2027-01-21 00:00")
+    market.director.api.post(f"{PROCUREMENT}/annul", {"reason": "Regret"}, expect=409)
+    market.office.api.post(f"{path}/report")
+    assert "Report to the regulator" in pdf_text(
+        regulator.pages.http.get(regulator.mail()[-1].link).data
+    )
+    assert not [task for task in market.office.tasks() if "contract" in task]
+
+
+@on_sqlite
+@pytest.mark.rule("FRR 18/appeal")
+def test_an_appeal_its_decision_and_the_way_to_the_regulator_have_two_days_each(market):
+    awarded(market)
+    contact = {"name": "A", "email": "a@example.com", "telephone": "1"}
+    letter = {
+        "kind": "appeal",
+        "about": CAPACITY,
+        "subject": "No",
+        "description": "Why",
+        "contact": contact,
+    }
+    market.alpha.api.post("/complaints", letter, expect=422)  # only on paper
+    market.portal.skip_to("2027-01-18 09:00")
+
+    def record(arrived, **options):
+        paper = {
+            "company_id": str(market.alpha.company_id),
+            "received_at": winter(arrived),
+            "file": SCAN,
+        }
+        return market.office.api.post("/complaints/record", letter | paper, **options)
+
+    assert "ended on 2027-01-17 24:00" in problems(record("2027-01-18 00:00", expect=422))[0][0]
+    record("2027-01-15 11:00", expect=422)
+    first, second = record("2027-01-17 23:59"), record("2027-01-17 23:59")
+    assert first["decision_due_at"] == winter("2027-01-20 00:00")
+    assert "explanations.csv" in [each["name"] for each in first["entries"][0]["documents"]]
+    for each in (first, second):
+        market.office.api.post(
+            f"/complaints/{each['id']}/decision", {"outcome": "rejected", "reasons": "Fine"}
+        )
+    market.portal.set_time("2027-01-20 23:59")
+    market.alpha.api.post(f"/complaints/{first['id']}/escalate", {"reason": "Still no"})
+    market.portal.set_time("2027-01-21 00:00")
+    market.alpha.api.post(
+        f"/complaints/{second['id']}/escalate", {"reason": "Still no"}, expect=409
+    )
+
+
+@on_sqlite
+@pytest.mark.rule("FRR 4/fallback")
+def test_an_emailed_bid_is_timed_by_its_arrival_and_the_auction_waits_for_it(market):
+    beta = market.beta
+    market.announce(row("1", "up", 5, days="1"))
+    market.portal.set_time("2027-01-15 11:00")
+    bid(market.alpha, CAPACITY, row("1", "up", 5, "2", days="1"))
+
+    def enter(arrived, **options):
+        file = upload("period,direction,mw,price\n1,up,5,2")
+        body = {
+            "company_id": str(beta.company_id),
+            "received_at": winter(arrived),
+            "file": file,
+            "scan": SCAN,
+        }
+        return market.office.api.post(f"{CAPACITY}/mailed", body, **options)
+
+    enter("2027-01-15 10:00", expect=409)
+    market.office.api.post(
+        f"{CAPACITY}/fallback", {"reason": "A cable is cut", "email": "bids@example.com"}
+    )
+    assert "A cable is cut" in beta.mail()[-1].body
+    assert "A cable is cut" in market.portal.pages.get(CAPACITY)
+    market.portal.skip_to("2027-01-15 13:00")
+    enter(GATE, expect=409)
+    enter("2027-01-15 10:00")
+    enter("2027-01-15 09:00", expect=409)
+    market.office.api.post(f"{CAPACITY}/clear")
+    market.director.api.post(f"{PROCUREMENT}/award", {})
+
+    assert beta.api.get(f"{CAPACITY}/bids")["bids"][0]["accepted_mw"] == 5
+    assert "same result" in market.office.pages.get(f"/proofs/reserve-capacity/{MONTH}")
