@@ -17,7 +17,7 @@ def hand_in(market, user, name, units):
         "balancing-declarations": dict.fromkeys(Declarations.model_fields, True),
     }
     for key, values in sections.items():
-        user.api.put(f"{path}/sections/{key}", values)
+        user.api.put(f"{path}/sections/{key}", {"answers": values})
     for required in PROCEDURE.documents:
         enclosure = {"file": SCAN, "issued_on": "2027-01-04", "language": "en"}
         user.api.post(f"{path}/enclosures/{required.kind}", enclosure)
@@ -47,7 +47,7 @@ def test_a_provider_bids_once_registered_and_within_its_confirmed_units(market):
 
     bid(user, CAPACITY, row("1", "up", 10, "1"))
     bid(user, CAPACITY, row("1", "down", 1, "1"), expect=422)
-    user.api.put(f"{path}/amendment", units_of("Gamma", One=(10, 0), Two=(5, 5)))
+    user.api.put(f"{path}/amendment", {"answers": units_of("Gamma", One=(10, 0), Two=(5, 5))})
     user.api.post(f"{path}/amendment/scan", {"file": SCAN})
     bid(user, CAPACITY, row("1", "up", 15, "1"), expect=422)
     market.office.api.post(f"{path}/amendment/confirm")
@@ -66,7 +66,7 @@ def test_no_unit_is_registered_to_two_providers(market):
         market, delta := market.portal.company("Delta"), "delta", units_of("Delta", One=(1, 1))
     )
     market.office.api.post(f"{path}/confirm")
-    delta.api.put(f"{path}/amendment", taken)
+    delta.api.put(f"{path}/amendment", {"answers": taken})
     delta.api.post(f"{path}/amendment/scan", {"file": SCAN})
     market.office.api.post(f"{path}/amendment/confirm", expect=409)
 

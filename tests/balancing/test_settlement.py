@@ -58,7 +58,8 @@ def test_a_month_is_paid_as_bid_and_goes_on_the_ledger_once(market):
     market.plan(5, from_minute=1, channel="telephone", note="Forgotten", expect=409)
     assert market.hupx("1")["settled"] == 24
     market.beta.api.get(f"{FEBRUARY}/{market.alpha.company_id}", expect=404)
-    page = market.alpha.pages.get(market.alpha.mail()[-1].link)
+    (told,) = (mail for mail in market.alpha.mail() if "statement for" in mail.subject)
+    page = market.alpha.pages.get(told.link)
     assert f"{DAY} 09:10–09:27 Up Dam 30 17 8.500 90.00 90.00 765.00" in page
     printed = pdf_text(market.alpha.api.get(f"{FEBRUARY}/{market.alpha.company_id}/document"))
     assert "Total 540.00 15 765.00 -120.00" in printed

@@ -110,7 +110,7 @@ def _list_out(listed: MeritOrder) -> MeritOrderOut:
 
 def _request_out(found: Requested) -> ActivationRequestOut:
     request, called, name = found
-    shared = called.model_dump(include={"direction", "starts_at", "ends_at", "channel"})
+    shared = {n: getattr(called, n) for n in ("direction", "starts_at", "ends_at", "channel")}
     return ActivationRequestOut.of(request, company=name, sent_at=called.recorded_at, **shared)
 
 

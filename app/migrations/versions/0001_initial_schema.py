@@ -1209,6 +1209,7 @@ def upgrade() -> None:
         sa.Column("claimed_cents", sa.BigInteger(), nullable=False),
         sa.Column("damages_cents", sa.BigInteger(), nullable=False),
         sa.Column("payer", sa.String(40), nullable=True),
+        sa.Column("escalation_due_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("escalated_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("forum", sa.String(40), nullable=True),
         sa.CheckConstraint(
