@@ -30,16 +30,16 @@ function seriesOptions({ label, shape }, place) {
 }
 
 async function draw(element) {
-  const { unit, xLabel, series, data } = JSON.parse(element.dataset.chart);
+  const { unit, xLabel, fromZero, series, data } = JSON.parse(element.dataset.chart);
   delete element.dataset.chart;
   await loadLibrary();
   const size = () => ({ width: element.clientWidth - 26, height: HEIGHT });
   const grid = { stroke: "#e9edf2", width: 1 };
-  const dates = [[86400 * 28, MONTH], [86400, DAY_OF_YEAR], [1, "{HH}:{mm}"]];
+  const dates = [[86400 * 28, MONTH], [86400, DAY_OF_YEAR], [60, "{HH}:{mm}"], [1, "{HH}:{mm}:{ss}"]];
   const plot = new uPlot({
     ...size(),
     tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), "Europe/Skopje"),
-    scales: { x: { time: !xLabel }, y: { range: (_, low, high) => uPlot.rangeNum(Math.min(low, 0), high, 0.1, true) } },
+    scales: { x: { time: !xLabel }, y: { range: (_, low, high) => uPlot.rangeNum(fromZero ? Math.min(low, 0) : low, high, 0.1, true) } },
     axes: [
       xLabel ? { grid, label: xLabel, values: figures } : { grid, space: 90, values: dates.map((format) => [...format, null, null, null, null, null, null, 1]) },
       { grid, label: unit, values: figures },

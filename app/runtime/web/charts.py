@@ -21,6 +21,7 @@ class Chart:
     unit: str
     series: list[Series]
     x_label: str = ""  # without one, the x axis is time
+    from_zero: bool = True
 
     @property
     def is_empty(self) -> bool:
@@ -38,6 +39,7 @@ class Chart:
         return {
             "unit": self.unit,
             "xLabel": self.x_label,
+            "fromZero": self.from_zero,
             "series": [{"label": series.label, "shape": series.shape} for series in self.series],
             "data": [xs, *([points.get(x) for x in xs] for points in placed)],
         }

@@ -139,7 +139,7 @@ def _chart(alert: Alert, found: Evidence) -> Chart | None:
         Series(_("The pattern's purchases"), {s.at: s.price or 0 for s in own if s.buys}, "points"),
         Series(_("The pattern's sales"), {s.at: s.price or 0 for s in own if not s.buys}, "points"),
     ]
-    return Chart(_("Prices"), "EUR/MWh", series)
+    return Chart(_("Prices"), "EUR/MWh", series, from_zero=False)
 
 
 def _facts(alert: Alert) -> Facts:

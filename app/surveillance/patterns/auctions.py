@@ -144,8 +144,8 @@ def far_auction_prices(
             and far.is_far(prices[period], reference)
         }
         if gaps:
-            worst = max(gaps, key=gaps.__getitem__)
+            worst, *_others = periods = sorted(gaps, key=lambda period: -gaps[period])
             pushes = {member: sign * moved for member, moved in _moves(positions, worst).items()}
             members = frozenset(sorted(pushes, key=lambda m: (pushes[m], m))[-1:])
             figures = {"price": prices[worst], "reference": references[worst]}
-            yield Finding(Pattern.FAR_PRICE, members, figures, periods=list(gaps))
+            yield Finding(Pattern.FAR_PRICE, members, figures, periods=periods)
