@@ -176,7 +176,7 @@ def _tell_member(tx: Transaction, company_id: UUID, link: str, text: Text) -> No
 
 
 def act_on_behalf(tx: Transaction, request: Request, typed: Sequence[NewOrder] = ()) -> int:
-    """How many orders were entered or withdrawn. Every rule holds as if the member had sent them."""
+    """How many orders were entered or withdrawn. Every rule holds as for the member itself."""
     tx.actor.require(OPERATE)
     if [request.withdraw, bool(request.file), bool(typed)].count(True) != 1:
         raise Refusal(_("Either give the order form, or withdraw."), rule=ON_BEHALF, field="file")

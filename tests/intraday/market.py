@@ -38,6 +38,10 @@ def order(user, entered):
     return user.api.get(f"/intraday/orders/{entered['id']}")
 
 
+def rule(problem):
+    return problem["errors"][0]["rule"]
+
+
 def book(user):
     entries = user.api.get(f"{OF_DAY}/book")["entries"]
     return [(each["side"], float(each["quantity"]), float(each["price"])) for each in entries]
@@ -73,7 +77,7 @@ def require_consistent(portal):
             cost = sum(most_cost(vars(each)) for each in orders if each.company_id == key)
             assert limits.limit_of(tx, key).reserved_cents == cost
         sums = select(Trade.order, func.sum(func.abs(Trade.tenths))).filter_by(reverses_id=None)
-        booked = dict(tx.rows(sums.group_by(Trade.order)))
+        booked = dict(tx.rows(sums.where(Trade.product != "day-ahead").group_by(Trade.order)))
         assert booked == {str(o.id): o.traded_tenths for o in orders if o.traded_tenths}
 
 

@@ -1,0 +1,91 @@
+"""A trader at the screen, the example robot, and the demo's invented traders."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+from app.demo import cast
+from app.demo import intraday as invented
+from tests.intraday import market
+from tests.support.browser import menu
+from tests.support.databases import on_sqlite
+
+DAY = "2027-02-17"
+
+
+@on_sqlite
+def test_a_trader_trades_by_mouse_and_keys_while_the_book_moves(site):
+    page = site.persona("Trader and administrator")
+    menu(page, "Intraday trading")
+    expect(page.get_by_text("Live", exact=True)).to_be_visible()
+    answer, own = page.locator("#answer"), page.locator("#own-orders tbody tr")
+    quantity, price = page.locator("#field-quantity"), page.locator("#field-price")
+
+    offer = page.locator(f"#row-{DAY}-18 [data-take=buy]")
+    offer.click()
+    expect(price).to_have_value(offer.inner_text())
+    page.keyboard.type("1\n")
+    expect(answer).to_have_text("Filled: 1.000 MWh.")
+    expect(page.locator("#own-trades tbody tr").first).to_contain_text("17:00–18:00")
+
+    page.keyboard.press("ArrowDown")
+    expect(page.locator("#chosen")).to_contain_text("18:00–19:00")
+    page.keyboard.type("s2\t50")
+    rival = site.portal.user(cast.RIVALS[2].email)
+    rival.pages.post("/intraday", market.body("sell", 7, "444.44", day=DAY, interval=19))
+    expect(page.locator("#depth")).to_contain_text("444.44")
+    expect(price).to_be_focused()
+    page.keyboard.type("0,001\n")
+    expect(answer).to_contain_text("OPS 11/limit-order")
+    expect(quantity).to_have_value("2")
+    price.fill("500")
+    page.keyboard.press("Enter")
+    expect(own).to_have_count(3)
+    site.look(page, "intraday")
+
+    own.last.get_by_text("Change").click()
+    page.keyboard.type("499\n")
+    expect(own.last).to_contain_text("499.00")
+    own.last.get_by_text("Cancel").click()
+    expect(own).to_have_count(2)
+    page.get_by_text("Cancel all").click()
+    expect(answer).to_have_text("Orders cancelled: 2.")
+    expect(own).to_have_count(0)
+
+    page.route("**/panels?*", lambda route: route.fulfill(status=429))
+    expect(page.get_by_text("these prices are old")).to_be_visible()
+    page.unroute("**/panels?*")
+    expect(page.get_by_text("Live", exact=True)).to_be_visible()
+
+
+@on_sqlite
+def test_the_example_robot_buys_in_the_demo(site, tmp_path):
+    directory = json.loads((site.portal.runtime.config.data / "demo.json").read_text())
+    (tmp_path / "served.json").write_text(json.dumps(directory | {"url": site.url}))
+    robot = Path(__file__).parents[2] / "examples" / "intraday_robot.py"
+    options = [tmp_path / "served.json", "--pause=0", "--patience=2", "--mw=1.5"]
+    said = subprocess.check_output([sys.executable, robot, *options], text=True).splitlines()
+    assert ": 1.5 MW at " in said[-2]
+    assert said[-1] == "The order is filled."
+
+
+@on_sqlite
+def test_invented_traders_fill_the_book_after_a_jump_and_never_meet_themselves(demo):
+    demo.skip_to("2027-02-18 00:10")
+    for second in range(12):
+        demo.set_time(f"2027-02-18 00:10:{second:02}")
+        with demo.tx() as tx:
+            invented.move(tx)
+    operator = demo.user("operator@memo.example")
+    quotes = [
+        q for q in operator.api.get("/intraday/intervals")["items"] if q["phase"] == "continuous"
+    ]
+    assert len(quotes) == 22
+    assert all(float(q["bid"]["price"]) < float(q["ask"]["price"]) for q in quotes)
+    replay = operator.api.get("/intraday/days/2027-02-18/replay")
+    assert replay["same_trades"]
+    assert replay["trades"] > 0
+    assert operator.api.get("/intraday/orders?status=self-trade&day=2027-02-18")["items"] == []
