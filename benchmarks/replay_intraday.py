@@ -1,41 +1,56 @@
-"""vardar replay intraday, on 100,000 and 1,000,000 seeded events; best of three runs."""
+"""The engine of vardar replay intraday, on 100,000 and 1,000,000 seeded events; processor time."""
 
+import gc
 import json
 import os
 import runpy
 import subprocess
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from time import process_time
 
-from benchmarks.measuring import report, run_vardar
+from app.intraday.commands import replay
+from app.intraday.order_files import read_events
+from benchmarks.measuring import report
 
 RUNS = 3
+# The peer's own stopwatch is made to count processor time too.
+BY_PROCESSOR = (
+    "import runpy, sys, time; time.perf_counter = time.process_time; del sys.argv[0]; "
+    "runpy.run_path(sys.argv[0], run_name='__main__')"
+)
 
 
-def replay(path):
-    runs = (
-        json.loads(run_vardar("replay", "intraday", path, "--json").output) for _ in range(RUNS)
-    )
-    return min(runs, key=lambda run: run["engine_seconds"])
+def best_run(path):
+    events, times = read_events(path, limits=True), []
+    for _run in range(RUNS):
+        gc.collect()
+        started = process_time()
+        trades = replay(events)
+        times.append(process_time() - started)
+        found = [[trade.price / 100, trade.quantity / 10] for trade in trades]
+        del trades
+    return min(times), found
 
 
 def main():
     if not (peers := os.environ.get("VARDAR_PEERS")):
         print("  Set VARDAR_PEERS to peers.py, which writes the workload.")
         return
+    gc.set_threshold(100_000)  # as the `vardar` command does
     write_intraday = runpy.run_path(peers)["write_intraday"]
     with TemporaryDirectory() as folder:
         write_intraday(path := Path(folder) / "orders.csv", 100_000)
-        ours = replay(path)
-        report("Engine, 100,000 events, milliseconds", ours["engine_seconds"] * 1000)
+        seconds, trades = best_run(path)
+        report("Engine, 100,000 events, best of three, milliseconds", seconds * 1000)
         if python := os.environ.get("VARDAR_PEERS_PYTHON"):
-            command = [python, peers, "intraday", "liquibook", path]
+            command = [python, "-c", BY_PROCESSOR, peers, "intraday", "liquibook", path]
             theirs = [json.loads(subprocess.check_output(command)) for _ in range(RUNS)]
-            trades = [[float(trade["price"]), float(trade["quantity"])] for trade in ours["trades"]]
             if trades != theirs[0]["trades"]:
                 raise SystemExit("Liquibook gives other trades")
-            ratio = ours["engine_seconds"] / min(run["seconds"] for run in theirs)
+            ratio = seconds / min(run["seconds"] for run in theirs)
             report("Times Liquibook's time, with the same trades", ratio, at_most=1)
         write_intraday(path, 1_000_000)
-        growth = replay(path)["engine_seconds"] / ours["engine_seconds"]
-        report("Ten times the events, times as long", growth, at_most=12)
+        longer, more = best_run(path)
+        report("Ten times the events, times the trades", len(more) / len(trades))
+        report("Ten times the events, times as long", longer / seconds, at_most=12)

@@ -130,10 +130,8 @@ async function send(form, url) {
       signal: AbortSignal.timeout(SEND_PATIENCE_MS),
     });
     const answer = await response.json();
-    if (response.ok && form === ticket) {
-      fields.reference.value = answer.reference;
-      clearTicket();
-    }
+    if (form === ticket && answer.reference) fields.reference.value = answer.reference;
+    if (form === ticket && response.ok) clearTicket();
     tell(answer.message, answer.tone, answer.fields);
     if (answer.fields?.length) ticket.querySelector("[aria-invalid]")?.focus();
   } catch {

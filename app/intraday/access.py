@@ -7,7 +7,8 @@ from pydantic import Field
 from sqlmodel import col
 
 from app.core.i18n import N_, _
-from app.core.refusal import Forbidden, TooOften
+from app.core.market_time import DAY, at
+from app.core.refusal import Forbidden, Problem, TooOften
 from app.formats.entsoe import codes
 from app.intraday.models import ApiUse
 from app.participants.models import Company
@@ -70,4 +71,5 @@ def count_use(tx: Transaction, events: int, *, only_cancels: bool) -> None:
             most=most,
             used=total - events,
         )
-        raise TooOften(message, rule="OPS 16/api")
+        wait = at(tx.today + DAY) - tx.now
+        raise TooOften(Problem(message, "OPS 16/api"), retry_after=int(wait.total_seconds()) + 1)

@@ -1,12 +1,13 @@
 """What a member sends to the book, and the checks of it that need only the session's terms."""
 
+import re
 from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
-from typing import Self
+from typing import Annotated, Self
 from uuid import UUID
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from app.core.exact import decimals_of
 from app.core.i18n import N_, Labelled, _
@@ -21,6 +22,15 @@ MAX_INTERVALS = 100
 
 _LIMIT, _ICEBERG = "OPS 11/limit-order", "OPS 14/iceberg"
 _CENT, _TENTH = Decimal("0.01"), Decimal("0.1")
+
+
+def _as_json_means_it(value: object, info: ValidationInfo) -> object:
+    """A program's "80.001" is off the tick. Only a person could mean eighty thousand by it."""
+    is_plain = info.context == "json" and re.fullmatch(r"-?[0-9]{1,9}\.[0-9]{3}", str(value))
+    return Decimal(str(value)) if is_plain else value
+
+
+Exact = Annotated[Number, BeforeValidator(_as_json_means_it)]
 
 
 class Kind(Labelled):
@@ -39,8 +49,8 @@ class NewOrder(Input):
         ge=1, le=MAX_INTERVALS, title=N_("Interval"), description=N_("Its number in the day.")
     )
     side: Side = Field(title=N_("Side"))
-    quantity: Number = Field(title=N_("Quantity, MW"))
-    price: Number = Field(title=N_("Price, EUR/MWh"))
+    quantity: Exact = Field(title=N_("Quantity, MW"))
+    price: Exact = Field(title=N_("Price, EUR/MWh"))
     type: Kind = Field(default=Kind.LIMIT, title=N_("Type"))
     length: Whole = Field(
         default=1,
@@ -49,8 +59,8 @@ class NewOrder(Input):
         title=N_("Intervals"),
         description=N_("More than one make a block or, if immediate or cancel, a sweep."),
     )
-    peak: Number | None = Field(default=None, title=N_("Peak, MW"))
-    step: Number | None = Field(default=None, title=N_("Price step, EUR/MWh"))
+    peak: Exact | None = Field(default=None, title=N_("Peak, MW"))
+    step: Exact | None = Field(default=None, title=N_("Price step, EUR/MWh"))
     valid_until: Instant | None = Field(default=None, title=N_("Valid until"))
     portfolio_id: UUID | None = Field(
         default=None, title=N_("Portfolio"), description=N_("By default the oldest.")
@@ -74,10 +84,10 @@ class NewOrder(Input):
 
 
 class Amendment(Input):
-    quantity: Number | None = Field(
+    quantity: Exact | None = Field(
         default=None, title=N_("Quantity, MW"), description=N_("What is still to be traded.")
     )
-    price: Number | None = Field(default=None, title=N_("Price, EUR/MWh"))
+    price: Exact | None = Field(default=None, title=N_("Price, EUR/MWh"))
     version: Whole | None = Field(
         default=None,
         title=N_("Version"),

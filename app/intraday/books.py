@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, datetime
+from typing import Any
 from uuid import UUID
 
 from sqlalchemy import bindparam
@@ -97,7 +98,7 @@ def _due_at(session: Session) -> datetime | None:
 
 
 def _write_session(tx: Transaction, session: Session) -> None:
-    values = {
+    values: dict[str, Any] = {
         "rules": session.terms.model_dump(mode="json"),
         "opens_at": session.opens_at,
         "paused": sorted(session.paused),
@@ -135,8 +136,8 @@ def _write(tx: Transaction, journal: Journal) -> None:
     if (due_at := _due_at(session)) and due_at != _due_at(journal.before):
         TEND.schedule(tx, session.day, due_at)
     if journal.events:
-        span = {"first": journal.before.sequence + 1, "last": journal.sequence}
-        archive.record(tx, Organisation.MEMO, "intraday.events", session.day, **span)
+        span = [journal.before.sequence + 1, journal.sequence]
+        archive.record(tx, Organisation.MEMO, "intraday.events", session.day, sequences=span)
 
 
 def _book_trades(tx: Transaction, journal: Journal) -> None:

@@ -7,7 +7,6 @@ from time import perf_counter
 import click
 
 from app.core.exact import from_units, to_units
-from app.core.speed import without_collection
 from app.formats.table_writer import write_text
 from app.intraday.engine.book import Book
 from app.intraday.engine.matching import PriceLimits
@@ -40,10 +39,9 @@ def replay_intraday(orders: Path, no_limits: bool, as_json: bool) -> None:
     ORDERS has the columns action,order,participant,side,price,quantity,type.
     """
     events = read_events(orders, limits=not no_limits)
-    with without_collection():
-        started = perf_counter()
-        trades = replay(events)
-        seconds = perf_counter() - started
+    started = perf_counter()
+    trades = replay(events)
+    seconds = perf_counter() - started
     rows = [
         (
             str(trade.buy.id),

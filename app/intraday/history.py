@@ -66,7 +66,7 @@ def replay(tx: Transaction, day: date) -> Replay:
     """Give the day's instructions to an empty book in memory, and compare its trades."""
     session = sessions.of_day(tx, day)
     book = Book(session.terms.limits)
-    logged = select(Event.sequence, Event.instruction).filter_by(day=day)
+    logged = select(col(Event.sequence), col(Event.instruction)).filter_by(day=day)
     rows = tx.rows(logged.where(Event.sequence <= session.sequence).order_by(col(Event.sequence)))
     for _sequence, instruction in rows:
         if instruction:

@@ -85,7 +85,8 @@ class Journal:
 
     def go_on_as(self, session: Session) -> None:
         """Other times or pauses hold from now on."""
-        self.book.changed.update(self.session.paused - session.paused)
+        if self.session.paused - session.paused:  # a paused block may reach into any interval
+            self.book.changed.update(each.number for each in session.intervals)
         self.session = session
         self.announce(EventKind.SESSION)
         self._follow(instructions.remove(()), StepKind.EXPIRED, None)
@@ -123,8 +124,8 @@ class Journal:
         if len(self.events) > first:
             self.events[first]["instruction"] = instruction
         for order in touched:
-            own = (kind, by) if order.id in named else (None, None)
-            self._note_order(order, instruction, *own, traded[order], removals.get(order))
+            told = kind if order.id in named else None
+            self._note_order(order, instruction, told, by, traded[order], removals.get(order))
         book.forget_instruction()
 
     def _note_trade(self, trade: Trade) -> None:

@@ -116,7 +116,7 @@ def depth(tx: Transaction, day: date, number: int, side: Side, limit: int) -> li
 
 
 def _best(tx: Transaction, day: date) -> dict[tuple[int, bool], Level]:
-    singles, key = (*_live(tx, day), Order.length == 1), (col(Order.interval), col(Order.buys))
+    singles, key = (*_live(tx, day), col(Order.length) == 1), (col(Order.interval), col(Order.buys))
     top = select_columns(*key, func.min(Order.rank).label("rank"))
     best = top.where(*singles).group_by(*key).subquery()
     at_best = and_(*(getattr(Order, name) == best.c[name] for name in ("interval", "buys", "rank")))
@@ -135,7 +135,7 @@ _PRIORITY = [col(getattr(Order, name)) for name in ("interval", "length", "buys"
 
 def snapshot(tx: Transaction, day: date, number: int | None = None) -> tuple[int, list[Entry]]:
     """The last sequence number, and the book after it. One query, so that they agree."""
-    shown = [IN_BOOK, col(Order.day) == TradingSession.day]
+    shown: list[Any] = [IN_BOOK, col(Order.day) == TradingSession.day]
     if number is not None:
         shown += [col(Order.interval) <= number, col(Order.interval) + Order.length > number]
     query = select(TradingSession.sequence, Order).outerjoin(Order, and_(*shown))

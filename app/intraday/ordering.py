@@ -237,7 +237,7 @@ def _sender(tx: Transaction, on_behalf_of: UUID | None) -> UUID:
 
 
 def _days_of(tx: Transaction, company_id: UUID, order_ids: set[UUID]) -> dict[UUID, date]:
-    query = select(Order.id, Order.day, Order.company_id).where(col(Order.id).in_(order_ids))
+    query = select(Order.id, col(Order.day), Order.company_id).where(col(Order.id).in_(order_ids))
     rows = tx.rows(query) if order_ids else ()
     days = {key: day for key, day, owner in rows if owner == company_id}
     if len(days) < len(order_ids):
@@ -296,7 +296,7 @@ def cancel_all(tx: Transaction, scope: Scope, *, on_behalf_of: UUID | None = Non
     """How many orders were cancelled. Those of one day go at once."""
     company_id = _sender(tx, on_behalf_of)
     chosen = IN_BOOK, *own.conditions(company_id, scope)
-    days = tx.all(select(Order.day).where(*chosen).distinct())
+    days = tx.all(select(col(Order.day)).where(*chosen).distinct())
     request, count = _Request(tx, company_id, books.take(tx, days), None), 0
     for day, journal in request.journals.items():
         order_ids = [key for key in journal.book.read_where(*chosen) if key in journal.book.orders]

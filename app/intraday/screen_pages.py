@@ -77,7 +77,13 @@ def _submit(tx: Transaction, form: Form[M], act: Callable[[M], tuple[str, str]])
     if reply is None and is_htmx() and form.problems:
         wrong = [problem.field for problem in form.problems if problem.field]
         message = "\n".join(text for _path, text in form.summary)
-        return {"message": message, "tone": "bad", "fields": wrong}, form.status
+        refused: dict[str, object] = {"message": message, "tone": "bad", "fields": wrong}
+        if "reference" in wrong:  # the ticket was edited after an answer was lost
+            message = _(
+                "The earlier ticket did arrive, so this one was not sent. Look at your orders."
+            )
+            refused |= {"message": message, "reference": _reference()}
+        return refused, form.status
     return reply
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from sqlmodel import select
+from sqlmodel import col, select
 
 from app.core.i18n import N_, Labelled, _
 from app.core.intervals import Interval, intervals_of
@@ -90,7 +90,7 @@ def span_label(intervals: Sequence[Interval], first: int, length: int) -> str:
 
 def _refuse_begun(tx: Transaction, valid_from: date, _terms: Terms) -> None:
     tx.lock(Lock.CALENDAR, Segment.INTRADAY)
-    begun = select(TradingSession.day).where(TradingSession.day >= valid_from)
+    begun = select(col(TradingSession.day)).where(TradingSession.day >= valid_from)
     if days := tx.all(begun):
         message = _("Trading for %(day)s has begun. Choose a later delivery day.", day=max(days))
         raise Conflict(message, rule=RULE, field="valid_from")

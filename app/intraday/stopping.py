@@ -32,7 +32,7 @@ def cancel_orders(
         chosen.append((Order.length == 1) if singles else (Order.length > 1))
     if company_id:
         chosen.append(Order.company_id == company_id)
-    days = tx.all(select(Order.day).where(*chosen).distinct())
+    days = tx.all(select(col(Order.day)).where(*chosen).distinct())
     journals = [Journal(tx, sessions.of_day(tx, day), tx.now) for day in sorted(days)]
     for journal in journals:
         # Overdue orders go in the same instruction, lest their going let a stopped one trade.

@@ -1,5 +1,6 @@
 """A server process on a test's database, its clock stopped: DATABASE_URL FOLDER PORT TIME."""
 
+import logging
 import sys
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from app.web import create_app
 from tests.support.portal import REAL_START, config_for
 
 if __name__ == "__main__":
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     url, folder, port, now = sys.argv[1:]
     clock = StoppedClock(parse_instant(now), REAL_START)
     runtime = Runtime.start(config_for(Path(folder), url), PARTS, clock)

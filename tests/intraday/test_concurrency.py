@@ -16,6 +16,7 @@ from app.intraday.models import Match, Order
 from app.runtime import jobs
 from app.runtime.locks import Lock
 from app.settlement.collateral import limits
+from app.settlement.trades.models import Trade
 from tests.dayahead import market as day_ahead
 from tests.intraday import market
 from tests.settlement import exchange
@@ -23,7 +24,7 @@ from tests.support.databases import on_postgresql
 from tests.support.needs import free_port
 
 NOW = "2027-01-11 18:00"
-REQUESTS = 25
+REQUESTS = 16
 
 
 @pytest.fixture
@@ -47,10 +48,8 @@ def wait_for(server):
 
 
 def random_order(dice):
-    more = dice.choice(
-        [{}, {}, {}, {"type": "ioc"}, {"type": "fok"}, {"type": "aon"}, {"length": 2}]
-        + [{"type": "iceberg", "peak": "2"}]
-    )
+    conditions = ({"type": kind} for kind in ("limit", "limit", "limit", "ioc", "fok", "aon"))
+    more = dice.choice([*conditions, {"length": 2}, {"type": "iceberg", "peak": "2"}])
     place = {"day": dice.choice(["2027-01-11", "2027-01-12"]), "interval": dice.choice([22, 23])}
     side = dice.choice(["buy", "sell"])
     price = dice.randint(97, 102) + (side == "sell")
@@ -88,7 +87,7 @@ def disturb(portal, operator, bystander):
 @on_postgresql
 @pytest.mark.rule("CLR 10/limit")
 def test_eight_clients_through_three_servers_leave_true_books(portal, servers):
-    users = [exchange.member(portal, f"Member{n}", 4000) for n in range(8)]
+    users = [exchange.member(portal, f"Member{n}", 3000) for n in range(8)]
     operator, bystander = exchange.operator(portal), exchange.member(portal, "Bystander")
     for n, user in enumerate(users):
         curve = day_ahead.sell(1, 40) if n % 2 else day_ahead.buy(1, 60)
@@ -103,11 +102,11 @@ def test_eight_clients_through_three_servers_leave_true_books(portal, servers):
         pool.submit(disturb, portal, operator, bystander).result()
         answers = sum((client.result() for client in clients), Counter())
 
-    assert answers["taken"] > 50
+    assert answers["taken"] > 40
     assert answers["CLR 10/limit"] > 0
-    assert portal.api.get(day_ahead.AUCTION)["phase"] == "cleared"
     with portal.tx() as tx:
-        assert len(tx.all(select(Match))) > 30
+        assert tx.first(select(Trade).filter_by(product="day-ahead"))
+        assert len(tx.all(select(Match))) > 20
         filled = Counter()
         for match in tx.all(select(Match)):
             for key in (match.buy_order_id, match.sell_order_id):

@@ -68,6 +68,17 @@ def test_paused_orders_stay_and_match_only_afterwards(members, operator):
 
 
 @on_sqlite
+def test_a_paused_block_meets_an_own_order_in_another_interval_on_resuming(members, operator):
+    a = members[0]
+    block = buy(a, 5, 80, length=2)
+    operator.api.post(f"{OF_DAY}/pause", WHY | {"first": 15, "last": 15})
+    sell(a, 5, 79, interval=16)
+    assert order(a, block)["status"] == "open"
+    operator.api.delete(f"{OF_DAY}/pause")
+    assert order(a, block)["status"] == "self-trade"
+
+
+@on_sqlite
 @pytest.mark.rule("MKT 27/hours")
 def test_new_times_move_expiry_and_cancel_what_they_close(portal, members, operator):
     a = members[0]

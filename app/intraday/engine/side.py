@@ -19,10 +19,10 @@ class Side:
 
     def add(self, order: Order) -> None:
         rank = order.price * self.sign
-        if rank not in self._levels:
-            self._levels[rank] = OrderedDict()
+        if (level := self._levels.get(rank)) is None:
+            level = self._levels[rank] = OrderedDict()
             insort(self.ranks, rank)
-        self._levels[rank][order] = None
+        level[order] = None
 
     def remove(self, order: Order) -> None:
         rank = order.price * self.sign
