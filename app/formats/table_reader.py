@@ -41,10 +41,10 @@ def _heading(text: str) -> str:
     return re.sub(r"[\W_]+", "", _UNIT.sub("", text[:200]).casefold())
 
 
-def _text_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
-    )
+def _text_rows(utf8: bytes, delimiter: str, name: str) -> Iterator[Row]:
+    # Not StringIO, which would copy the text for each delimiter, at four bytes a character.
+    lines = io.TextIOWrapper(io.BytesIO(utf8), "utf-8", newline="")
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     number = 0
     try:
         for number, cells in enumerate(reader, 1):
@@ -81,9 +81,10 @@ def _layouts(source: bytes | str, name: str) -> list[_Layout]:
         raise Refusal(Problem(str(error), file=name)) from None
     layouts: list[_Layout] = []
     faults: list[Refusal] = []
+    utf8 = text.encode()
     for delimiter in DELIMITERS:
         if delimiter in text or (delimiter == DELIMITERS[-1] and not layouts and not faults):
-            rows = _text_rows(text, delimiter, name)
+            rows = _text_rows(utf8, delimiter, name)
             try:
                 top = list(islice(rows, MAX_ROWS_ABOVE_HEADER))
             except Refusal as fault:

@@ -19,7 +19,7 @@ HOSTILE = (
 ENCODINGS = ("utf-16", "utf-16-be", "utf-32", "utf-8-sig", "cp1251", "utf-7")
 
 _VALUE = re.compile(rb"[\w.:+-]+"), re.compile(rb"\d+"), re.compile(rb'(?<=[>"])[^<>"=\s]+(?=[<"])')
-_PIECE = re.compile(rb"[^\n]*\n"), re.compile(rb"<([\w.]+)[^<>]*(/>|>.*?</\1>)", re.DOTALL)
+_PIECE = re.compile(rb"(?m)^.*\n"), re.compile(rb"<([\w.]++)[^<>]*(/>|>.*?</\1>)", re.DOTALL)
 
 
 def _somewhere(data, dice, patterns):

@@ -71,7 +71,7 @@ def _spans(table: Table, horizon: Horizon) -> list[tuple[datetime, datetime]]:
     refuse_any(
         table.problem(index, "hour", _("This day has the hours 1 to %(last)s.", last=last), RULE)
         for index, (day, hour) in enumerate(hours)
-        if not 1 <= hour <= (last := hours_between(at(day), at(day + DAY)))
+        if (last := hours_between(at(day), at(day + DAY))) < hour or hour < 1
     )
     return [(at(day) + (hour - 1) * HOUR, at(day) + hour * HOUR) for day, hour in hours]
 
