@@ -1,13 +1,20 @@
 PYTHON ?= python3
+SEED ?= 1
 BIN := .venv/bin
 
-.PHONY: demo test check bench bundle try-bundle constraints migration translations
+.PHONY: demo test fuzz faults check bench bundle try-bundle constraints migration translations
 
 demo: .venv/installed
 	$(BIN)/vardar demo $(ARGS)
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist loadgroup $(ARGS)
+
+fuzz: .venv/installed-dev
+	VARDAR_LONG_RUN=1 VARDAR_SEED=$(SEED) $(BIN)/pytest -n auto tests/bad_input $(ARGS)
+
+faults: .venv/installed-dev
+	VARDAR_LONG_RUN=1 VARDAR_SEED=$(SEED) $(BIN)/pytest -s tests/faults $(ARGS)
 
 check: .venv/installed-dev
 	$(BIN)/ruff check .

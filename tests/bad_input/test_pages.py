@@ -27,7 +27,8 @@ def _fields(form, dice):
         elif not each.name.split(".")[-2:][0].isdigit() or ".0." in each.name:
             fields[each.name] = each.get("value") or each.value or _plausible(each, dice)
     if buttons := form.xpath(".//button[@name]"):
-        fields[(button := dice.choice(buttons)).get("name")] = button.get("value", "")
+        button = dice.choice(buttons)
+        fields[button.get("name")] = button.get("value", "")
     return fields
 
 
