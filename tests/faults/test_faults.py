@@ -51,7 +51,7 @@ def test_whatever_fails_every_promise_is_kept_and_the_checks_would_tell_if_not(r
     tell(run)
 
     assert run.findings() == []
-    assert 422 not in run.writers.statuses, "a writer's requests are no longer valid"
+    assert run.writers.never_acknowledged() == set()
     assert run.unexpected_errors() == set()
 
     findings = run.findings(*SABOTAGE.values())

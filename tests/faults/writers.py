@@ -26,6 +26,11 @@ class Writers:
     def __init__(self, port):
         self._port, self._pool = port, ThreadPoolExecutor(CONNECTIONS)
         self.promised, self.statuses, self.repeats, self.replays = [], [], [], []
+        self._refusals = {}
+
+    def never_acknowledged(self):
+        """The refusals of a kind of write that so tries nothing. Some come too late by design."""
+        return {each[0]["detail"] for each in self._refusals.values() if all(each)}
 
     def _attempt(self, write):
         connection = HTTPConnection("127.0.0.1", self._port, timeout=PATIENCE)
@@ -43,6 +48,7 @@ class Writers:
 
     def note(self, write, status, answer):
         self.statuses.append(status)
+        self._refusals.setdefault(write.promises.__qualname__, []).append(status >= 300 and answer)
         if status < 300:
             self.promised += write.promises(answer)
 
