@@ -157,8 +157,8 @@ def _invented_prices(day: date) -> hupx.DayPrices:
 
 def _twin_rows(firm: Firm) -> Iterator[Row]:
     ((unit, (up, down)),) = UNITS[firm].items()
-    yield Row("up", Decimal(up // 2), Decimal("71.43"), hours="all", unit=unit)
-    yield Row("up", Decimal(up - up // 2), Decimal("76.83"), hours="all", unit=unit)
+    for price in ("71.43", "74.12", "76.83"):
+        yield Row("up", Decimal(up // 3), Decimal(price), hours="all", unit=unit)
     yield Row("down", Decimal(down), Decimal("63.17"), hours="all", unit=unit)
 
 

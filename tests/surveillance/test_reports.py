@@ -27,7 +27,7 @@ def test_the_monthly_report(portal, alpha, beta, analyst, judge, regulator):
     gamma, delta, buyer = (member(portal, name) for name in ("Gamma", "Delta", "Buyer"))
     bid_alike(alpha, beta)
     portal.move_to("2027-01-12 01:00")
-    portal.set_time("2027-01-29 12:00")
+    portal.skip_to("2027-01-29 12:00")
     sales = [(alpha, -40), (beta, -30), (gamma, -10)]
     trade(portal, [*sales, (buyer, 80)], price=100, start="2027-01-30 08:00")
     quarter = [(gamma, -40), (delta, -40), (buyer, 80)]
