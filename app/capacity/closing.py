@@ -102,7 +102,14 @@ def _gate(tx: Transaction, auction_id: str) -> datetime | None:
     return auction.closes_at if auction.venue is Venue.PORTAL else None
 
 
-CLEAR = Job("capacity.clear", N_("Clear a capacity auction"), AUCTION_OFFICE, close, gate=_gate)
+CLEAR = Job(
+    "capacity.clear",
+    N_("Clear a capacity auction"),
+    AUCTION_OFFICE,
+    close,
+    gate=_gate,
+    page=lambda tx, key: tx.get(Auction, key).path,
+)
 
 
 def hold_for_sheets(tx: Transaction, auction: Auction) -> None:

@@ -167,4 +167,11 @@ def _gate(tx: Transaction, auction_id: str) -> datetime | None:
 
 
 COMMIT = Job("day-ahead.commit", N_("Close the day-ahead book"), OPERATE, commit)
-CLEAR = Job("day-ahead.clear", N_("Clear the day-ahead auction"), OPERATE, clear, gate=_gate)
+CLEAR = Job(
+    "day-ahead.clear",
+    N_("Clear the day-ahead auction"),
+    OPERATE,
+    clear,
+    gate=_gate,
+    page=lambda tx, key: tx.get(Auction, key).path,
+)

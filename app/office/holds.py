@@ -44,6 +44,11 @@ def waiting(tx: Transaction) -> list[ScheduledJob]:
     return list(tx.all(query.order_by(col(ScheduledJob.due_at))))
 
 
+def auction_page(tx: Transaction, held: ScheduledJob) -> str | None:
+    (job,) = (job for job in tx.runtime.parts(jobs.Job) if job.kind == held.kind)
+    return job.page(tx, held.key) if job.page else None
+
+
 def tasks(tx: Transaction) -> Iterator[Task]:
     for job in waiting(tx):
         title = _("Decide on auction %(auction)s, which is held after an outage", auction=job.key)

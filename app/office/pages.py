@@ -169,7 +169,7 @@ def _held_tables(tx: Transaction) -> list[Table]:
     if not (held := holds.waiting(tx)):
         return []
     columns = [
-        Column(_("Auction"), "key"),
+        Column(_("Auction"), "key", link=lambda job: holds.auction_page(tx, job)),
         Column(_("Was to be cleared"), "due_at"),
         Column(_("Portal down since"), "down_since"),
     ]

@@ -43,6 +43,7 @@ class Job:
     daily_at: time | None = None
     # For a job that decides an auction: when its gate closed, if the bids came through the portal.
     gate: Callable[[Transaction, str], datetime | None] | None = None
+    page: Callable[[Transaction, str], str] | None = None  # where the office gives it new times
 
     def schedule(self, tx: Transaction, key: object, due_at: datetime) -> None:
         """Have `run` called with this key. Scheduling the same key again moves it."""

@@ -62,7 +62,7 @@ def test_a_held_auction_is_cleared_only_once_the_office_releases_it(portal, afte
     memo = portal.staff(Organisation.MEMO, Role.EXCHANGE_OPERATOR)
     memo.api.post(f"/jobs/{job['id']}/release", expect=404)
 
-    assert "Auctions held after an outage" in office.pages.get("/office/scheduler")
+    assert f'href="{auction}"' in office.pages.get("/office/scheduler").html
     assert "its result published" in office.pages.get(f"/office/scheduler/{job['id']}/release")
     office.pages.post(f"/office/scheduler/{job['id']}/release")
     office.api.post(f"/jobs/{job['id']}/release", expect=409)

@@ -70,3 +70,10 @@ def test_a_databases_refusal_quotes_no_row(portal, lines):
 
     assert lines()[0]["error"][1]["sqlstate"] in ("23505", "SQLITE_CONSTRAINT_PRIMARYKEY")
     assert "2027-01-11" not in str(lines()[0]["error"])
+
+
+@on_sqlite
+def test_a_whistleblower_leaves_no_line(portal, lines):
+    portal.api.post("/surveillance/report", {}, expect=422)
+    portal.api.get("/clock")
+    assert [line["route"] for line in lines()] == ["/api/v1/clock"]
