@@ -1,5 +1,7 @@
 // What the bidding grid gains from JavaScript. Only the server reads numbers and knows the rules.
 
+import { letterOf } from "./local.js";
+
 const REVIEW_DELAY_MS = 250;
 
 const form = document.querySelector(".desk");
@@ -113,7 +115,7 @@ function onInput({ target }) {
 }
 
 function onKey(event) {
-  const { target, key } = event;
+  const [target, key] = [event.target, letterOf(event)];
   if (!placeOf(target)) return;
   const [row, column] = placeOf(target);
   const isWhole = target.selectionStart === 0 && target.selectionEnd === target.value.length;

@@ -1,5 +1,7 @@
 // The bid grid of a daily or intraday auction: moving by keyboard, copying down, and pasting.
 
+import { letterOf } from "./local.js";
+
 const grid = document.querySelector("[data-hours]");
 const cells = [...(grid?.tBodies[0].rows ?? [])].map((row) => [...row.querySelectorAll("input")]);
 
@@ -12,7 +14,7 @@ const changed = (cell) => cell.dispatchEvent(new Event("input", { bubbles: true 
 
 grid?.addEventListener("keydown", (event) => {
   const [row, column] = placeOf(event.target);
-  if (event.key === "d" && (event.ctrlKey || event.metaKey)) {
+  if (letterOf(event) === "d" && (event.ctrlKey || event.metaKey)) {
     event.preventDefault();
     cells.slice(row).forEach((below) => { below[column].value = event.target.value; });
     changed(event.target);

@@ -13,7 +13,7 @@ from app.balancing.results import CapacityFigures
 from app.balancing.rights import OVERSEE
 from app.balancing.statements import Account
 from app.core.exact import from_cents, show_number
-from app.core.i18n import N_, _, translate
+from app.core.i18n import N_, _, pgettext, translate
 from app.core.market_time import show_day, show_deadline, show_month, show_time
 from app.core.refusal import NotFound
 from app.formats.pdf import Pdf
@@ -262,7 +262,10 @@ def statement(tx: Transaction, account: Account) -> Download:
     _facts(
         pdf,
         (_("Provider"), account.company.name),
-        (_("Settled"), account.settled_at or _("Not yet: these figures are provisional.")),
+        (
+            pgettext("statement", "Settled"),
+            account.settled_at or _("Not yet: these figures are provisional."),
+        ),
         (_("Balance without VAT, EUR"), account.balance),
     )
     pdf.paragraph(_("MEPSO pays a positive amount, and the provider a negative one."))

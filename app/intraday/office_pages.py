@@ -59,7 +59,7 @@ def desk(tx: Transaction) -> Reply:
         [
             Column(_("Delivery day"), "day"),
             Column(_("Trading opens"), "opens_at"),
-            Column(_("Closes before delivery"), "terms.closes_minutes", "min"),
+            Column(_("Closes before delivery"), "terms.closes_minutes", _("min")),
             Column(_("Events"), "sequence"),
             Column(_("Paused intervals"), lambda s: ", ".join(map(str, sorted(s.paused)))),
         ],

@@ -15,7 +15,7 @@ from app.balancing.pages.showing import page
 from app.balancing.pages.units import schedules_table
 from app.balancing.rights import EITHER_SIDE, WATCH
 from app.core.exact import from_cents
-from app.core.i18n import _
+from app.core.i18n import _, pgettext
 from app.core.market_time import DAY, day_of
 from app.runtime.access import Organisation
 from app.runtime.listing import Listing
@@ -69,7 +69,7 @@ def _activations_table(tx: Transaction) -> Table:
         Column(_("Direction"), "direction"),
         Column(_("Step"), "change"),
         Column(_("Need"), "need_mw", "MW"),
-        Column(_("Called"), "called_mw", "MW"),
+        Column(pgettext("activation", "Called"), "called_mw", "MW"),
         Column(_("Channel"), "channel"),
         Column(_("Recorded"), "recorded_at", seconds=True),
         Column(_("By"), "recorded_by"),
@@ -131,7 +131,7 @@ def one_request(tx: Transaction, activation_request_id: UUID) -> Reply:
     columns = [
         Column(_("Unit"), lambda line: line["unit"]),
         Column(_("Rank"), lambda line: line["rank"]),
-        Column(_("Called"), lambda line: line["mw"], "MW"),
+        Column(pgettext("activation", "Called"), lambda line: line["mw"], "MW"),
         Column(_("Price"), lambda line: Decimal(line["price"]), "EUR/MWh"),
     ]
     facts = [

@@ -17,7 +17,7 @@ from app.balancing.results import mwh_of
 from app.balancing.rights import ACCOUNTS, RUN
 from app.balancing.statements import Account, Line
 from app.core.exact import from_cents
-from app.core.i18n import N_, _
+from app.core.i18n import N_, _, pgettext
 from app.core.market_time import day_of, show_month
 from app.runtime.access import Organisation
 from app.runtime.inputs import Input, Month
@@ -73,7 +73,7 @@ def statement_list(tx: Transaction) -> Reply:
         Column(_("Month"), lambda row: show_month(row[0].month), link=lambda row: row[0].path),
         Column(_("Provider"), lambda row: row[0].company.name),
         *_sum_columns(),
-        Column(_("Settled"), lambda row: row[0].settled_at or _("Provisional")),
+        Column(pgettext("statement", "Settled"), lambda row: row[0].settled_at or _("Provisional")),
     ]
     rows = [(account, account.lines) for account in accounts]
     tables = [Table("statements", rows, columns, empty=_("There are none."))]
@@ -107,7 +107,7 @@ def _lines_table(hours: Hours, lines: Sequence[Line], name: str, title: str) -> 
     ]
     of_energy = [
         Column(_("Unit"), "unit"),
-        Column(_("Called"), "mw", "MW"),
+        Column(pgettext("activation", "Called"), "mw", "MW"),
         Column(_("Minutes"), lambda line: line.end - line.start),
         Column(_("Energy"), lambda line: mwh_of(line.mw_minutes), "MWh"),
         Column(_("Bid price"), lambda line: from_cents(line.bid_cents), unit),
@@ -147,7 +147,7 @@ def statement(tx: Transaction, month: date, provider_id: UUID) -> Reply:
         intro=_("MEPSO pays a positive amount, and the provider a negative one."),
         facts=[
             (_("Provider"), account.company.name),
-            (_("Settled"), account.settled_at or _("Provisional")),
+            (pgettext("statement", "Settled"), account.settled_at or _("Provisional")),
             *(
                 (f"{column.label}, {column.unit}", column.of([account.lines]))
                 for column in _sum_columns()
