@@ -15,9 +15,9 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 
 from sqlalchemy import text
-from sqlmodel import col, func, select, update
+from sqlmodel import func, select, update
 
-from app.core.market_time import DAY, HOUR
+from app.core.market_time import DAY, HOUR, at, day_of
 from app.features import PARTS
 from app.proofs.seals import sealing
 from app.runtime import scheduler
@@ -33,6 +33,7 @@ from tests.support.portal import START, Portal, config_for
 
 MICROSECOND = timedelta(microseconds=1)
 LONGEST_JUMP = 2 * DAY
+RAISED = re.compile(r"^(?:\w+\.[\w.]+|\w+Error|\w+Exception)(?:: .*)?$", re.MULTILINE)
 EXPECTED_ERROR = re.compile("on purpose|connection|database system", re.IGNORECASE)
 
 
@@ -46,7 +47,7 @@ def until(condition, seconds=PATIENCE):
 class Run:
     def __init__(self, cluster, folder, seed):
         self.cluster, self.dice, self.struck = cluster, random.Random(seed), Counter()
-        now = datetime.now(UTC)
+        now, self.jobs_cut = datetime.now(UTC), Counter()
         # Like the demo, since a clock that jumps would be taken for an outage at the gate.
         config = config_for(folder, cluster.create(), demo=True)
         portal = Portal(Runtime.start(config, PARTS, StoppedClock(START, now)))
@@ -128,21 +129,23 @@ class Run:
         self.installation.light_fuse([])
         return self.switches.blown - before
 
-    def _next_due(self, kinds):
+    def _until_due(self, kind):
+        """One that is not planned yet may follow from what is due by the next afternoon."""
         with self.runtime.transaction(reading=True) as tx:
-            due = select(func.min(ScheduledJob.not_before)).where(col(ScheduledJob.kind).in_(kinds))
-            return max((tx.first(due) or tx.now + LONGEST_JUMP) - tx.now, timedelta())
+            due = tx.first(select(func.min(ScheduledJob.not_before)).filter_by(kind=kind))
+            afternoon = at(day_of(tx.now + 10 * HOUR)) + 14 * HOUR
+            return min(max((due or afternoon) - tx.now, timedelta()), LONGEST_JUMP)
 
     def kill_scheduler(self, stage):
-        """The job that was cut short is due again, and may be cut short elsewhere."""
         kinds = [kind for market in self.markets for of, kind in market.jobs if of == stage]
-        before = self.switches.blown
+        kind, before = self.dice.choice(kinds), self.switches.blown
         with self.writing():
-            self.pass_time(min(self._next_due(kinds), LONGEST_JUMP))
+            self.pass_time(self._until_due(kind))
             statements = self.dice.choice([*range(0, 60, 3), *[None] * 5])
-            self.installation.light_fuse(kinds, statements)
+            self.installation.light_fuse([kind], statements)
             self.catch_up()
         self.installation.light_fuse([])
+        self.jobs_cut[kind] += self.switches.blown - before
         return self.switches.blown - before
 
     def restart_postgresql(self):
@@ -193,7 +196,7 @@ class Run:
     def strike(self, at_least):
         """Go on until so many have struck, and each kind once."""
         faults = self.faults()
-        for _attempt in range(2 * at_least + 3 * len(faults)):
+        for _attempt in range(2 * at_least + 6 * len(faults)):
             names = [name for name in faults if not self.struck[name]]
             if self.struck.total() < at_least:
                 names = list(faults)
@@ -223,8 +226,8 @@ class Run:
 
     def unexpected_errors(self):
         """A writer or a job that tries again would hide them."""
-        last_lines = re.findall(r"^([\w.]+(?:: .*)?)$", self.installation.log.read_text(), re.M)
-        return {line for line in last_lines if not EXPECTED_ERROR.search(line)}
+        raised = RAISED.findall(self.installation.log.read_text())
+        return {line for line in raised if not EXPECTED_ERROR.search(line)}
 
     def close(self):
         self.writers.close()

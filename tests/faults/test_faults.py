@@ -17,6 +17,8 @@ SABOTAGE = {
         FROM dayahead_order_set s LIMIT 1""",
     "the results do not hold": "DELETE FROM capacity_award",
     "the trades of DA-": "UPDATE trade SET tenths = 2 * tenths",
+    "acknowledged but lost: ('intraday order'": "UPDATE intraday_match SET tenths = tenths + 1",
+    "the trades that the runs took": "DELETE FROM settled_trade",
     "the books: Entry": "UPDATE billing_posting SET cents = cents * 2 WHERE id = 1",
     "the archive: ": "UPDATE archive_entry SET actor_name = '?' WHERE action = 'bids.replaced'",
     "told twice": """
@@ -41,6 +43,7 @@ def tell(run):
     writers, kinds = run.writers, Counter(fact[0] for fact in run.writers.promised)
     print(f"\nSeed {SEED}. Faults: {run.struck.total()}. The log is {run.installation.log}")
     print(*(f"{count:6}  {name}" for name, count in sorted(run.struck.items())), sep="\n")
+    print(f"Jobs cut short: {dict(+run.jobs_cut)}.")
     print(f"Answers: {dict(Counter(writers.statuses))}. Acknowledged: {dict(kinds)}.")
     print(f"Sent again: {len(writers.repeats)}. Answered from memory: {len(writers.replays)}.")
 
