@@ -190,7 +190,9 @@ def _money_moved(tx: Transaction, invoices: Collection[Invoice]) -> None:
 def _rates_changed(tx: Transaction, books: Organisation, since: date) -> None:
     """A rate that is entered late, or put right, changes interest that is already charged."""
     charged = select(col(Invoice.about_id)).filter_by(books=books, kind=Kind.INTEREST).distinct()
-    for invoice_id in tx.all(charged.where(Invoice.issued_on >= since)):
+    for invoice_id in tx.all(
+        charged.where(Invoice.issued_on >= since, col(Invoice.about_id).is_not(None))
+    ):
         CHARGE.schedule(tx, invoice_id, at(tx.today + DAY, NIGHT))
 
 

@@ -146,8 +146,9 @@ def _actions(tx: Transaction, invoice: Invoice) -> Iterator[Action]:
         return
     if invoice.kind is Kind.INVOICE and not invoice.netted:
         yield Action(_("Credit note"), url_for("books.credit", invoice_id=invoice.id))
-        if not tx.session.get(InterestWaiver, invoice.id):
-            yield Action(_("Waive interest"), url_for("books.waive", invoice_id=invoice.id))
+    bears_interest = invoice.kind in (Kind.INVOICE, Kind.NET_DEBT) and not invoice.netted
+    if bears_interest and not tx.session.get(InterestWaiver, invoice.id):
+        yield Action(_("Waive interest"), url_for("books.waive", invoice_id=invoice.id))
     if tx.session.get(Dispatch, invoice.id):
         yield Action(_("Record posting"), url_for("books.posted", invoice_id=invoice.id))
 

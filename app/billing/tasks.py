@@ -48,7 +48,7 @@ def for_bookkeeper(tx: Transaction) -> Iterator[Task]:
 
 def for_payer(tx: Transaction) -> Iterator[Task]:
     for debt in debts.unsettled(tx, reports.visible(tx)):
-        if debt.cents > 0:
+        if debt.cents > 0 and not debt.invoice.kind.is_net:  # whose deadline the exchange knows
             invoice = debt.invoice
             title = _(
                 "Pay %(amount)s %(currency)s to %(operator)s, with the reference %(number)s",

@@ -8,6 +8,7 @@ from sqlmodel import select
 from stdnum import iban
 
 from app.billing import clearance, debts, ledger, statements
+from app.billing.clearance import Purpose
 from app.billing.debts import Debt
 from app.billing.models import Account, Currency, Invoice, Payment
 from app.core.i18n import N_
@@ -22,6 +23,7 @@ from app.runtime.access import Organisation, Role
 from app.runtime.inputs import parse
 from app.runtime.jobs import Job, daily
 from app.runtime.transaction import Transaction
+from app.settlement.collateral import holdings
 from app.settlement.fees import invoicing
 from app.settlement.fees.prices import PRICES, PriceList
 from app.settlement.market import calendar
@@ -50,11 +52,16 @@ _PRICES = {
 }
 
 
-def _book(tx: Transaction, lines: list[BankLine]) -> None:
+def _book(tx: Transaction, lines: list[BankLine], own_cents: int, purpose: Purpose) -> None:
+    """With a transfer between MEMO's own accounts, which the clerk clears by hand."""
+    if own_cents:
+        lines = [*lines, BankLine(tx.today, own_cents, "Own transfer", "MEMO")]
     opening = ledger.balance(tx, MEMO, Account.BANK, Currency.MKD)
     closing = opening + sum(line.cents for line in lines)
     read = BankStatement("invented", "", Currency.MKD, lines, opening, closing, tx.today)
     statements.book(tx, [read], f"Invented statement of {tx.today}")
+    for line in tx.all(select(Payment.id).filter_by(books=MEMO, waiting=True, cents=own_cents)):
+        clearance.set_aside(tx, line, clearance.Aside(purpose=purpose, reason="Own transfer"))
 
 
 def _is_missed(tx: Transaction, debt: Debt) -> bool:
@@ -79,9 +86,10 @@ def _bank_morning(tx: Transaction, day: date) -> None:
         for row in orders.rows(tx, Transfer.status == Progress.ORDERED)
         if tx.get(PaymentFile, row.transfer.file_id).status is Approval.APPROVED
     ]
+    used = holdings.drawn_but_not_moved(tx)
     # A visitor may have removed the clerk, and often there is nothing to pay out.
     with suppress(LookupError, Refusal), playing(tx, CLERK_EMAIL):
-        _book(tx, lines)
+        _book(tx, lines, used, Purpose.DEPOSIT_BANK)
         APPROVE.schedule(tx, orders.prepare(tx).number, at(day, APPROVAL_TIME))
 
 
@@ -120,10 +128,7 @@ def _begin(tx: Transaction) -> None:
 
 def _recently(tx: Transaction) -> None:
     with playing(tx, CLERK_EMAIL):
-        _book(tx, [BankLine(tx.today, ADVANCE, "Own money for clearing", "MEMO")])
-        advance = clearance.Aside(purpose=clearance.Purpose.CLEARING_FUNDS, reason="An advance")
-        for line in tx.all(select(Payment.id).filter_by(books=MEMO, waiting=True, cents=ADVANCE)):
-            clearance.set_aside(tx, line, advance)
+        _book(tx, [], ADVANCE, Purpose.CLEARING_FUNDS)
     invoicing.plan(tx, month_start(tx.today))
 
 

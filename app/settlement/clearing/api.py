@@ -18,7 +18,7 @@ from app.settlement.collateral.api import Amounts
 from app.settlement.fees import interest
 from app.settlement.market.models import Product
 from app.settlement.membership import members
-from app.settlement.payouts.api import OwedOut, owed_out
+from app.settlement.payouts.api import OwedOut, PaymentFileOut, owed_out
 from app.settlement.rights import CLEAR, READ_MONEY
 
 api = Api("clearing", PATH, Organisation.MEMO)
@@ -112,6 +112,7 @@ class DeskDayOut(Amounts):
     unissued: list[UnissuedOut]
     pay_ins: list[NettingOut]
     owed: list[OwedOut]
+    files: list[PaymentFileOut]
     fund_mkd: Decimal = Field(description="What has come in for trades, and not been ordered out.")
     missing_mkd: Decimal = Field(description="What MEMO has to advance for VAT and rounding.")
     bank: list[ReconciliationOut]
@@ -204,6 +205,7 @@ def desk_day(tx: Transaction, query: OneDay) -> DeskDayOut:
         unissued=[UnissuedOut.of(each) for each, _name in day.unissued],
         pay_ins=[_netting(tx, row) for row in day.pay_ins],
         owed=[owed_out(each) for each in day.owed],
+        files=[PaymentFileOut.of(each) for each in day.files],
         bank=[
             ReconciliationOut.of(e, bank=_amount(e.bank_cents), ledger=_amount(e.ledger_cents))
             for e in day.bank

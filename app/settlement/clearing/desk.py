@@ -14,8 +14,9 @@ from app.runtime.transaction import Transaction
 from app.settlement.clearing import nettings, runs
 from app.settlement.clearing.models import Netting, Run, Unissued
 from app.settlement.clearing.nettings import Row
-from app.settlement.payouts import claims
+from app.settlement.payouts import claims, orders
 from app.settlement.payouts.claims import Owed
+from app.settlement.payouts.models import PaymentFile
 from app.settlement.rights import CLEAR
 
 
@@ -29,6 +30,7 @@ class DeskDay:
     unissued: Sequence[tuple[Unissued, str]]
     pay_ins: Sequence[Row]  # due on the day, or before it and still open
     owed: Sequence[Owed]
+    files: Sequence[PaymentFile]  # that no statement has confirmed yet
     fund_cents: int
     missing_cents: int
     bank: Sequence[Reconciliation]
@@ -45,6 +47,7 @@ def of_day(tx: Transaction, day: date) -> DeskDay:
         runs.unissued(tx),
         nettings.matching(tx, Netting.total_cents > 0, due),
         claims.owed(tx),
+        orders.unconfirmed(tx),
         claims.fund_cents(tx),
         claims.missing_cents(tx),
         list(reconciliation.of_accounts(tx, Organisation.MEMO, day)),

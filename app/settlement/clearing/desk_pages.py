@@ -18,7 +18,7 @@ from app.settlement.clearing.models import PATH
 from app.settlement.clearing.nettings import OneDay, Row, Standing
 from app.settlement.clearing.tables import denars, netting_columns
 from app.settlement.defaults import cases
-from app.settlement.payouts.pages import owed_table
+from app.settlement.payouts.pages import file_table, owed_table
 from app.settlement.rights import CLEAR
 from app.settlement.wording import money
 
@@ -89,6 +89,8 @@ def _tables(tx: Transaction, day: DeskDay) -> Iterator[Table]:
         yield Table("unissued", day.unissued, columns, _("Not issued yet"))
     yield _pay_ins(tx, day)
     yield owed_table(day.owed)
+    if day.files:
+        yield file_table(day.files)
     empty = _("Nothing is issued for this day.")
     yield Table("issued", day.issued, netting_columns(tx), _("Issued"), empty)
     columns = [
@@ -111,7 +113,10 @@ def _tables(tx: Transaction, day: DeskDay) -> Iterator[Table]:
 def today(tx: Transaction) -> Reply:
     form = Form(OneDay)
     day = desk.of_day(tx, form.filter().day or tx.today)
-    actions = [Action(_("Upload a statement"), url_for("bank.upload"))]
+    actions = [
+        Action(_("Members' collateral"), url_for("exchange_desk.overview")),
+        Action(_("Upload a statement"), url_for("bank.upload")),
+    ]
     if day.unissued or runs.is_due(tx):
         actions.append(Action(_("Try to issue again"), url_for(".try_again"), post=True))
     if any(each.payable_cents for each in day.owed):

@@ -7,6 +7,7 @@ from uuid import UUID
 from flask import url_for
 
 from app.billing import reports
+from app.billing.terms import ISSUERS
 from app.core.exact import from_cents
 from app.core.i18n import _
 from app.runtime.access import PARTICIPANT, Organisation
@@ -62,6 +63,7 @@ def outlook(tx: Transaction) -> Reply:
         (_("You pay, MKD"), from_cents(sum(max(flow.cents, 0) for flow in flows))),
         (_("You receive, MKD"), from_cents(sum(max(-flow.cents, 0) for flow in flows))),
         (_("Interest accrued on the deposit, MKD"), from_cents(accrued)),
+        (_("Pay to"), ISSUERS[Organisation.MEMO].in_force(tx).mkd_account),
         (_("You are paid to"), account.iban if account else _("No approved bank account")),
     ]
     intro = _(

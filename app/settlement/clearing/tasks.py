@@ -10,12 +10,14 @@ from app.participants.models import Company
 from app.runtime.transaction import Transaction
 from app.runtime.work import Task
 from app.settlement.clearing import nettings, runs
+from app.settlement.clearing.models import IS_OPEN, Netting
 from app.settlement.clearing.runs import DESK_PATH
+from app.settlement.collateral import holdings
 from app.settlement.defaults import cases, measures
 from app.settlement.membership import members
-from app.settlement.payouts import accounts, approvals, claims
+from app.settlement.payouts import accounts, approvals, claims, orders
 from app.settlement.payouts.accounts import ACCOUNTS_PATH
-from app.settlement.payouts.models import Approval, BankAccount, PaymentFile, Progress, Transfer
+from app.settlement.payouts.models import Approval, BankAccount
 from app.settlement.rules import SETTLEMENT
 from app.settlement.wording import money
 
@@ -38,8 +40,12 @@ def _paying_out(tx: Transaction) -> Iterator[Task]:
     if cents := claims.missing_cents(tx):
         title = _("Advance %(amount)s MKD to clearing, for VAT and rounding", amount=money(cents))
         yield Task(title, DESK_PATH, rule="CLR 11/counterparty")
-    unconfirmed = select(Transfer.file_id).filter_by(status=Progress.ORDERED)
-    for file in (tx.get(PaymentFile, key) for key in tx.all(unconfirmed.distinct())):
+    if cents := holdings.drawn_but_not_moved(tx):
+        title = _(
+            "Move %(amount)s MKD of used deposits to the settlement account", amount=money(cents)
+        )
+        yield Task(title, "/books/payments", rule="CLR 18/default")
+    for file in orders.unconfirmed(tx):
         if file.status is Approval.APPROVED:
             title = _("Send %(file)s to the bank, and import the statement", file=file.reference)
         elif approvals.may_approve(tx, file):
@@ -78,6 +84,15 @@ def for_finance(tx: Transaction) -> Iterator[Task]:
     company_id = tx.actor.company
     if not members.lookup(tx, company_id):
         return
+    for row in nettings.matching(tx, IS_OPEN, Netting.open_cents > 0):
+        title = _(
+            "Pay %(amount)s %(currency)s to %(operator)s, with the reference %(number)s",
+            amount=money(row.netting.open_cents),
+            currency=row.document.currency,
+            operator=row.document.books.label,
+            number=row.document.number,
+        )
+        yield Task(title, row.netting.path, nettings.deadline(tx, row.netting), "CLR 18/pay-in")
     given = select(BankAccount.id).filter_by(company_id=company_id)
     if not tx.first(given.where(BankAccount.status != Approval.REJECTED)):
         yield Task(_("Enter the bank account to which MEMO pays you"), ACCOUNTS_PATH)

@@ -24,6 +24,12 @@ def cash(tx: Transaction, company_id: UUID) -> int:
     return -ledger.balance(tx, Organisation.MEMO, Account.DEPOSITS, Currency.MKD, company_id)
 
 
+def drawn_but_not_moved(tx: Transaction) -> int:
+    """What the sub-accounts at the bank hold beyond the members' deposits."""
+    both = Account.DEPOSIT_BANK, Account.DEPOSITS
+    return max(sum(ledger.balance(tx, Organisation.MEMO, each, Currency.MKD) for each in both), 0)
+
+
 def movements(company_id: UUID) -> Listing[Posting]:
     """The member's sub-account, newest first. A posting that adds to it is negative."""
     own = {"books": Organisation.MEMO, "account": Account.DEPOSITS, "company_id": company_id}

@@ -65,6 +65,13 @@ def listing() -> Listing[PaymentFile]:
     return Listing(select(PaymentFile), [col(PaymentFile.number)], descending=True)
 
 
+def unconfirmed(tx: Transaction) -> Sequence[PaymentFile]:
+    """Files that wait for approval, or for the statement that shows their transfers."""
+    ordered = select(Transfer.file_id).filter_by(status=Progress.ORDERED)
+    query = select(PaymentFile).where(col(PaymentFile.id).in_(ordered))
+    return tx.all(query.order_by(col(PaymentFile.number)))
+
+
 def _lock(tx: Transaction) -> None:
     tx.actor.require(CLEAR)
     keepers.lock(tx, MEMO)

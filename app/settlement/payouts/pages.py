@@ -11,6 +11,7 @@ from app.core.i18n import _
 from app.core.market_time import show_day
 from app.runtime.access import Organisation
 from app.runtime.inputs import Input, Reason
+from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 from app.runtime.web.rendering import Facts, done, list_page
 from app.runtime.web.routing import Pages, Reply, send_file
@@ -49,8 +50,7 @@ def owed_table(owed: Sequence[Owed]) -> Table:
     return Table("owed", owed, columns, _("Owed to members"), _("Nothing is owed."))
 
 
-@pages.page("/payment-files", CLEAR)
-def file_list(tx: Transaction) -> Reply:
+def file_table(files: Sequence[PaymentFile] | Listing[PaymentFile]) -> Table:
     columns = [
         Column(_("File"), "reference", link=lambda file: file.path),
         Column(_("Prepared"), "made_at"),
@@ -59,12 +59,23 @@ def file_list(tx: Transaction) -> Reply:
         Column(_("Status"), "status"),
         Column(_("Decided by"), "decided_by"),
     ]
-    files = Table("files", orders.listing(), columns, _("Payment files"), _("There are none."))
+    return Table("files", files, columns, _("Payment files"), _("There are none."))
+
+
+@pages.page("/payment-files", CLEAR)
+def file_list(tx: Transaction) -> Reply:
     owed = claims.owed(tx)
     prepare = Action(_("Prepare a payment file"), url_for(".prepare"), post=True, style="primary")
     intro = _("One person prepares a file and another approves it. Then it goes to the bank.")
     actions = [prepare] * any(each.payable_cents for each in owed)
-    return list_page(tx, _("Pay-outs"), owed_table(owed), files, intro=intro, actions=actions)
+    return list_page(
+        tx,
+        _("Pay-outs"),
+        owed_table(owed),
+        file_table(orders.listing()),
+        intro=intro,
+        actions=actions,
+    )
 
 
 @pages.action("/payment-files", CLEAR)

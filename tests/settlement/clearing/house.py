@@ -124,10 +124,10 @@ class House:
     def waiting(self):
         return self.desk.api.get("/books/payments?waiting=true")["items"]
 
-    def book_own_money(self, amount):
+    def book_own_money(self, amount, purpose="clearing-funds"):
         self.bank((amount, "Own money"))
         (line,) = (each for each in self.waiting() if each["text"] == "Own money")
-        aside = {"purpose": "clearing-funds", "reason": "VAT"}
+        aside = {"purpose": purpose, "reason": "Our own"}
         self.desk.api.post(f"/books/payments/{line['id']}/set-aside", aside)
 
     def pay_in(self, *users):

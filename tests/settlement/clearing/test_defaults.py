@@ -86,6 +86,10 @@ def test_a_deposit_covers_a_late_payment_and_the_member_finds_its_way_back(house
     ]
     assert (limit(buyer, "cash_mkd"), limit(buyer, "unpaid_eur")) == ("7429200.00", "0.00")
     assert "You are in default" in subjects(buyer)
+    move = "Move 70\u202f800.00 MKD of used deposits to the settlement account"
+    assert move in house.desk.tasks()
+    house.book_own_money("70800.00", "deposit-bank")
+    assert move not in house.desk.tasks()
     path = f"/clearing/defaults/{default_of(buyer)['id']}"
     seller.api.get(path, expect=404)
     house.desk.api.post(f"{path}/warning", REASON)

@@ -3,6 +3,7 @@ from datetime import date
 import pytest
 
 from app.billing.models import Account
+from app.billing.terms import INTEREST_RATES
 from app.formats.dates import parse_instant
 from app.settlement.fees import invoicing
 from app.settlement.fees.prices import PRICES
@@ -10,6 +11,7 @@ from app.settlement.market.models import Product, Segment
 from app.settlement.membership import seats, standing
 from app.settlement.membership.models import Member, SeatStatus
 from app.settlement.rules import DEPOSIT_INTEREST
+from tests.settlement.clearing.house import MEMO
 from tests.settlement.exchange import operator
 from tests.support.databases import on_sqlite
 
@@ -114,6 +116,8 @@ def test_negative_interest_is_collected_on_the_first_working_day_after_its_perio
     house.portal.set_time("2027-03-31 10:00")
     house.change(DEPOSIT_INTEREST, percent="-0.365", withholding_percent=10, months=2)
     house.at("2027-05-05 10:00")  # 1 May is a Saturday, and holidays follow it
+    house.change(INTEREST_RATES[MEMO], "2027-01-01", statutory="10")  # which is another matter
+    house.at("2027-05-06 10:00")
 
     (note,) = documents(buyer, "Interest on the deposit")
     assert (note["kind"], note["open"]) == ("interest", "2325.00")

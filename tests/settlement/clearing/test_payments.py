@@ -50,6 +50,9 @@ def test_a_pay_in_frees_the_limit_with_the_import_and_a_reversal_binds_it_again(
         house.desk.api.post("/books/statements", {"file": upload(file)})
 
     before = limit(buyer)
+    assert [due for title, due in buyer.tasks().items() if issued in title] == [
+        "2027-01-12T09:45:00+01:00"
+    ]
     assert limit(buyer, "unpaid_eur") == "1000.00"
     load(("2027-01-12", "70800.00", f"Уплата {issued}"), opening="0")
     assert (before, limit(buyer), netting(buyer)["status"]) == ("101500.00", "102500.00", "settled")
