@@ -4,6 +4,7 @@ One line in ten pays an open invoice, and one in a hundred is the reversal of su
 are the CPU's, from the uploaded bytes to the commit; memory is the whole process's.
 """
 
+import gc
 import json
 import sys
 from datetime import date, timedelta
@@ -95,4 +96,5 @@ def main():
 
 
 if __name__ == "__main__":
+    gc.set_threshold(100_000)  # as the `vardar` command and the functions do
     import_once(sys.argv[1], int(sys.argv[2]))

@@ -20,7 +20,6 @@ from app.features import PARTS
 from app.formats.bank.statement import BankLine, BankStatement
 from app.formats.dates import parse_instant
 from app.runtime import jobs
-from app.runtime.access import Organisation, Role
 from app.runtime.clock import StoppedClock
 from app.runtime.migrate import migrate
 from app.runtime.transaction import Runtime
@@ -69,7 +68,7 @@ def timed(portal, actor, act):
 
 def settle(folder, trades):
     portal = open_portal(folder)
-    clerk, second = (portal.staff(Organisation.MEMO, Role.CLEARING_DESK).actor for _n in "ab")
+    clerk, second = (portal.user(f"user{n}@example.com").actor for n in (1, 2))  # see `House`
     portal.set_time("2027-01-11 12:00")
     with portal.tx() as tx:
         runs.OPEN.schedule(tx, tx.today, tx.now)

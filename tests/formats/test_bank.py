@@ -187,3 +187,17 @@ def test_a_debit_that_is_taken_back_is_never_read_as_money_out():
     with pytest.raises(Refusal, match="with and without a minus") as refused:
         read_statements(unproven.encode(), "s.csv", "EUR")
     assert refused.value.problems[0].row == 3
+
+
+@pytest.mark.parametrize("written", ["1.020,50-", "1 020,50 -", "(1,020.50)"])
+def test_a_banks_own_spellings_of_a_negative_amount_are_read(written):
+    text = f"date;amount;reference\n2027-01-13;{written};Charge\n"
+    (statement,) = read_statements(text.encode(), "s.csv", "MKD")
+    assert [line.cents for line in statement.lines] == [-102050]
+
+
+@pytest.mark.parametrize("written", ["-20.00-", "(-20.00)", "(20.00"])
+def test_an_amount_with_a_doubtful_sign_is_refused(written):
+    text = f"date;amount;reference\n2027-01-13;{written};Charge\n"
+    with pytest.raises(Refusal, match=r"row 2, column amount.*not a number"):
+        read_statements(text.encode(), "s.csv", "MKD")

@@ -1,5 +1,6 @@
 """A statement exported as CSV or as a spreadsheet."""
 
+import re
 from collections.abc import Sequence
 from itertools import accumulate
 
@@ -24,9 +25,17 @@ COLUMNS = (
 )
 
 
+def _with_leading_minus(text: str) -> str:
+    """Banks and bookkeepers also write a negative amount as `20.00-` or `(20.00)`."""
+    found = re.fullmatch(r"(\d[^()-]*)-|\((\d[^()-]*)\)", text)
+    return f"-{(found[1] or found[2]).strip()}" if found else text
+
+
 def _cents(table: Table, column: str, blank: str | None = None) -> list[int]:
     mark = table.decimal_mark(column)
-    return table.values(column, lambda text: cents_of(parse_number(text, mark)), blank)
+    return table.values(
+        column, lambda text: cents_of(parse_number(_with_leading_minus(text), mark)), blank
+    )
 
 
 def _amounts(table: Table) -> list[int]:
