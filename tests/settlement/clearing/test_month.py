@@ -20,6 +20,7 @@ from tests.settlement.clearing import reckoning
 from tests.settlement.clearing.house import House, nettings, transfers_in
 from tests.settlement.clearing.reckoning import Firm, Reckoning, Side
 from tests.settlement.exchange import limit
+from tests.support.databases import on_sqlite
 
 DAYS = [date(2027, 3, 1) + n * DAY for n in range(32)]
 HOLIDAYS = {date(2027, 3, 10), date(2027, 3, 22)}
@@ -131,6 +132,7 @@ class Month:
         self.move(DAYS[-1], 13)
 
 
+@on_sqlite
 @pytest.mark.rule("CLR 11/counterparty", "CLR 18/default", "CLR 20/penalty", "MKT 33/cancel-trade")
 def test_a_month_ends_with_balanced_books_and_each_balance_as_reckoned_apart(portal):
     month = Month(portal, seed=2027)

@@ -1,3 +1,4 @@
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime
 
 import pytest
@@ -110,8 +111,11 @@ def test_a_program_counts_as_the_person_who_made_it_and_approves_nothing(house, 
 
 
 def test_no_claim_is_in_two_files(house, seller, paid_in):
-    first = house.desk.api.post("/clearing/payment-files")
-    house.second.api.post("/clearing/payment-files", expect=409)
+    clerks = house.desk.api, house.second.api
+    with ThreadPoolExecutor() as pool:
+        answers = list(pool.map(lambda api: api.send("POST", "/clearing/payment-files"), clerks))
+    assert sorted(answer.status_code for answer in answers) == [201, 409]
+    (first,) = house.desk.api.get("/clearing/payment-files")["items"]
     with pytest.raises(IntegrityError), house.portal.tx() as tx:
         tx.add(Transfer(**tx.get(Transfer, 1).model_dump(exclude={"id"})))
 

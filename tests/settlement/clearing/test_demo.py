@@ -1,0 +1,16 @@
+from app.demo.members import DESK_EMAIL
+from tests.support.databases import on_sqlite
+
+
+@on_sqlite
+def test_the_demos_desk_finds_agreeing_books_a_file_to_approve_and_a_default(demo):
+    desk = demo.user(DESK_EMAIL)
+    day = desk.api.get("/clearing/desk")
+    assert {each["status"] for each in day["pay_ins"]} == {"settled"}
+    assert [each["bank"] == each["ledger"] for each in day["bank"]] == [True]
+    assert desk.api.get("/books/check")["faults"] == []
+
+    (file,) = day["files"]
+    assert "Download pain.001" in desk.pages.post(f"/clearing/payment-files/{file['id']}/approve")
+    (default,) = desk.api.get("/clearing/defaults")["items"]
+    assert "Deposit used" in desk.pages.get(f"/clearing/defaults/{default['id']}")
