@@ -15,7 +15,7 @@ from tests.functions.auction import announcement, bidders
 from tests.support.databases import PostgresCluster
 from tests.support.portal import Portal, config_for
 
-ROUNDS = 7
+ROUNDS = 5
 BARE = """
 import sys, time
 sys.path.insert(0, ".")

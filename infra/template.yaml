@@ -589,6 +589,14 @@ Resources:
           Schedule: cron(15 14 * * ? *)
           Timezone: Europe/Skopje
           ScalableTargetAction: {MinCapacity: !Ref WarmOtherwise, MaxCapacity: !Ref WarmOtherwise}
+        - ScheduledActionName: before-the-balancing-gate
+          Schedule: cron(30 15 * * ? *)
+          Timezone: Europe/Skopje
+          ScalableTargetAction: {MinCapacity: !Ref WarmAtGates, MaxCapacity: !Ref WarmAtGates}
+        - ScheduledActionName: after-the-balancing-gate
+          Schedule: cron(15 16 * * ? *)
+          Timezone: Europe/Skopje
+          ScalableTargetAction: {MinCapacity: !Ref WarmOtherwise, MaxCapacity: !Ref WarmOtherwise}
         - ScheduledActionName: before-the-evening-gate
           Schedule: cron(30 21 * * ? *)
           Timezone: Europe/Skopje

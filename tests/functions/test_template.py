@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from app.balancing import terms as balancing
 from app.capacity.rules import BG_AUCTIONS, HOURLY_TIMES, RS_AUCTIONS
 from app.dayahead.auctions import TERMS
 from app.runtime import config
@@ -97,6 +98,7 @@ def test_instances_are_warm_from_half_an_hour_before_each_daily_gate():
         RS_AUCTIONS.model().closes,
         BG_AUCTIONS.model().weekly_closes,
         hourly.daily_closes,
+        balancing.EnergyTerms().closes,
         *((start - timedelta(minutes=hourly.intraday_closes)).time() for start in sessions),
     ]
     for gate in gates:
