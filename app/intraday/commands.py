@@ -18,12 +18,13 @@ def replay(events: Events) -> list[Trade]:
     lowest, highest = (to_units(p, events.price_decimals) for p in (PRICE.lowest, PRICE.highest))
     book = Book(PriceLimits(lowest, highest))
     additions, reductions = iter(events.additions), iter(events.reductions)
+    submit, cancel = book.submit, book.cancel
     for action, order_id in zip(events.actions, events.order_ids, strict=True):
         if action == ADD:
             member, buys, price, quantity, condition = next(additions)
-            book.submit(Order(order_id, member, buys, price, quantity, condition))
+            submit(Order(order_id, member, buys, price, quantity, condition))
         elif action == CANCEL or not (quantity := next(reductions)):
-            book.cancel(order_id)
+            cancel(order_id)
         elif (order := book.orders.get(order_id)) and quantity < order.quantity:
             book.change(order_id, order.price, quantity)
     return book.trades

@@ -39,7 +39,8 @@ class Book:
         if order.condition is _NONE and order.length == 1:
             sides = self._books[order.interval]
             opposite = sides[not order.buys]
-            if order.peak or (opposite.ranks and opposite.ranks[-1] >= order.price * opposite.sign):
+            ranks = opposite.ranks
+            if order.peak or (ranks and ranks[-1] >= order.price * opposite.sign):
                 self._enter_limit(order)
             else:  # most orders only join the book, so they take the shortest way
                 order.shown = order.quantity
