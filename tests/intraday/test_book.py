@@ -180,3 +180,13 @@ def test_every_kind_of_order_agrees_with_a_plain_book(seed):
         }
     assert book.trades
     assert all(trade.buy.member != trade.sell.member for trade in book.trades)
+
+
+def test_a_long_queue_at_one_price_keeps_its_order():
+    book = Book(PriceLimits(1, 6))
+    for number in range(3000):
+        book.submit(Order(number, "A", False, 3, 1))
+    for number in range(0, 3000, 2):
+        book.cancel(number)
+    book.submit(Order("all", "B", True, 3, 3000))
+    assert [trade.sell.id for trade in book.trades] == list(range(1, 3000, 2))

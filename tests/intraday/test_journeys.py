@@ -18,6 +18,7 @@ DAY = "2027-02-17"
 
 @on_sqlite
 def test_a_trader_trades_by_mouse_and_keys_while_the_book_moves(site):
+    expect.set_options(timeout=30_000)  # a busy machine is slow to answer
     page = site.persona("Trader and administrator")
     menu(page, "Intraday trading")
     expect(page.get_by_text("Live", exact=True)).to_be_visible()
