@@ -270,11 +270,41 @@ def request(tx: Transaction, request_id: UUID) -> Requested:
 
 
 def acknowledge(tx: Transaction, request_id: UUID) -> Requested:
-    """The first acknowledgement stands."""
+    """It covers the provider's earlier requests from the same list. The first one stands."""
     tx.actor.require(ACKNOWLEDGE)
     found = request(tx, request_id)
     tx.lock(Lock.COMPANY, found[0].company_id)
-    if not found[0].acknowledged_at:
-        found[0].acknowledged_at, found[0].acknowledged_by = tx.now, tx.actor.name
-        telling.record(tx, "request.acknowledged", found[0].path, found[0].company_id)
+    own = select(ActivationRequest).filter_by(company_id=found[0].company_id, acknowledged_at=None)
+    same_list = own.join(Activation).filter_by(hour=found[1].hour, direction=found[1].direction)
+    for each in tx.all(same_list.where(Activation.version <= found[1].version)):
+        each.acknowledged_at, each.acknowledged_by = tx.now, tx.actor.name
+        telling.record(tx, "request.acknowledged", each.path, each.company_id)
     return found
+
+
+def without_replaced(found: Sequence[Requested]) -> list[Requested]:
+    """Leaves out a request that a later one among these has replaced in all its minutes to come."""
+    return [
+        (asked, called, name)
+        for asked, called, name in found
+        if not any(
+            (other.company_id, later.hour, later.direction)
+            == (asked.company_id, called.hour, called.direction)
+            and later.version > called.version
+            and later.starts_at <= max(called.starts_at, later.recorded_at)
+            and later.ends_at >= called.ends_at
+            for other, later, _name in found
+        )
+    ]
+
+
+def own_calls(tx: Transaction) -> dict[Direction, int]:
+    """The MW that the actor's company is to deliver in this minute."""
+    return {
+        listed.direction: sum(
+            mw
+            for offer, mw in zip(listed.offers, listed.minutes[listed.minute(tx.now)], strict=True)
+            if offer.bid.company_id == tx.actor.company
+        )
+        for listed in merit_order.lists(tx, [hour_of(tx.now)])
+    }

@@ -111,9 +111,8 @@ def _bidding(tx: Transaction, auction: Auction) -> Iterator[Task]:
 def for_provider(tx: Transaction) -> Iterator[Task]:
     if not providers.acts_for_one(tx):
         return
-    for request, called, _name in (
-        dispatching.requests(tx, waiting=True).slice(tx, MOST_REQUESTS).items
-    ):
+    waiting = dispatching.requests(tx, waiting=True).slice(tx, MOST_REQUESTS).items
+    for request, called, _name in dispatching.without_replaced(waiting):
         time = show_clock(called.starts_at, called.ends_at)
         title = _("Acknowledge the request for %(mw)s MW, %(time)s", mw=request.mw, time=time)
         yield Task(title, request.path, rule=dispatching.RULE)

@@ -169,7 +169,7 @@ def test_the_page_checks_without_sending_and_never_overwrites_a_colleague(market
     }
     checked = pages.post(path, pasted | {"based_on": "0"})
     assert "not sent yet" in checked
-    assert "Up 336 5 1 680 4 200.00" in checked
+    assert "Up 50 336 5 1 680 4 200.00" in checked
     assert checked.value("bids.0.price") == "2.5"
     market.alpha.api.get(path, expect=404)
 

@@ -84,6 +84,22 @@ def test_a_request_waits_in_the_work_list_until_it_is_acknowledged(day):
 
 
 @on_sqlite
+def test_a_provider_is_shown_the_request_that_holds_and_acknowledges_the_earlier_with_it(day):
+    day.call(10)
+    day.portal.set_time(f"{DAY} 09:12")
+    day.call(25)
+    day.call(5, from_minute=40)
+
+    page = day.alpha.pages.get("/balancing/requests")
+
+    assert "Called now ▲ Up 25 MW" in page
+    assert re.findall(r"Dam: (\d+) MW", page.text) == ["5", "25"]
+    newest, middle, _first = day.alpha.api.get("/balancing/requests")["items"]
+    day.alpha.api.post(f"/balancing/requests/{middle['id']}/acknowledge")
+    assert day.alpha.api.get("/balancing/requests?waiting=true")["items"] == [newest]
+
+
+@on_sqlite
 @pytest.mark.rule("FRR 11/outage")
 def test_a_unit_that_is_out_is_skipped_and_a_late_notice_is_marked(day):
     need, seen = day.plan(45)

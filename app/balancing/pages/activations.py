@@ -110,7 +110,8 @@ def requests(tx: Transaction) -> Reply:
         template="balancing/requests.html",
         intro=_("Keep this page open: a new request appears within seconds.") if own else "",
         block="live",
-        waiting=waiting,
+        waiting=dispatching.without_replaced(waiting),
+        calls=dispatching.own_calls(tx) if own else {},
         may_acknowledge=tx.actor.may(ACKNOWLEDGE),
         live_url=url_for(".requests", **request.args.to_dict() | {"seen": seen}),  # type: ignore[arg-type]
         show_clock=show_clock,

@@ -25,7 +25,7 @@ from app.balancing import (
 from app.balancing.bid_input import BidRows, Replacing, Sheet
 from app.balancing.engine.bids import Bid, Direction, total_mw
 from app.balancing.engine.price_limits import Limits
-from app.balancing.models import Auction, BidSet, Phase
+from app.balancing.models import Auction, BidSet, Phase, Procurement
 from app.balancing.obligations import Position
 from app.balancing.pages.auctions import facts_of, notes_of
 from app.balancing.pages.showing import DayPicker, Note, page
@@ -86,7 +86,7 @@ def _positions_table(
     return Table("position", rows, columns, title)
 
 
-def _totals_table(bids: Sequence[Bid], title: str) -> Table:
+def _totals_table(bids: Sequence[Bid], procurement: Procurement, title: str) -> Table:
     def row(direction: Direction) -> tuple[object, ...]:
         own = [bid for bid in bids if bid.direction is direction]
         mw, value = total_mw(own).values(), from_cents(sum(bid.mw * bid.cents for bid in own))
@@ -94,6 +94,7 @@ def _totals_table(bids: Sequence[Bid], title: str) -> Table:
 
     columns = [
         Column(_("Direction"), lambda row: row[0]),
+        Column(_("Greatest need, MW"), lambda row: max(procurement.needs[row[0]])),
         Column(_("Hours"), lambda row: row[1]),
         Column(_("Most in an hour"), lambda row: row[2], "MW"),
         Column(_("Offered"), lambda row: row[3], "MWh"),
@@ -266,10 +267,10 @@ def bids(tx: Transaction, auction_id: str) -> Reply:
         auctions.title(auction),
         _positions_table(picker, positions, limits, title)
         if positions
-        else _totals_table(shown, title),
+        else _totals_table(shown, tx.get(Procurement, auction.id), title),
         template="balancing/bids.html",
         facts=[
-            *facts_of(tx, auction),
+            *(fact for fact in facts_of(tx, auction) if not is_open or fact[1] != auction.opens_at),
             (_("Qualified up, MW"), provider.mw(Direction.UP)),
             (_("Qualified down, MW"), provider.mw(Direction.DOWN)),
         ],

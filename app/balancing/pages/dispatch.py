@@ -105,7 +105,8 @@ def _requests(tx: Transaction) -> list[Requested]:
     """Those that wait, and then the latest."""
     waiting = dispatching.requests(tx, waiting=True).slice(tx, MOST_REQUESTS).items
     latest = dispatching.requests(tx).slice(tx, MOST_REQUESTS // 2).items
-    return [*waiting, *(row for row in latest if row[0].acknowledged_at)]
+    acknowledged = (row for row in latest if row[0].acknowledged_at)
+    return [*dispatching.without_replaced(waiting), *acknowledged]
 
 
 def _board(tx: Transaction) -> dict[str, Any]:

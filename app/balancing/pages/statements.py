@@ -155,6 +155,10 @@ def statement(tx: Transaction, month: date, provider_id: UUID) -> Reply:
         ],
         actions=[
             Action(_("Statement (PDF)"), f"{account.path}/statement.pdf"),
+            *(
+                Action(f"{each.label} (XLSX)", f"{account.path}?{each}-download=xlsx")
+                for each in Product
+            ),
             *(action for action in actions if may_open(tx.actor, action.url)),
         ],
         notes=_unpriced([account]),
