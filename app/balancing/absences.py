@@ -48,7 +48,7 @@ def between(tx: Transaction, start: datetime, end: datetime) -> Sequence[Absence
 
 
 def by_unit(tx: Transaction, hours: Hours, *causes: Cause) -> Absent:
-    periods = defaultdict(set)
+    periods: dict[tuple[UUID, str], set[int]] = defaultdict(set)
     for each in between(tx, hours.start, hours.end):
         if not causes or each.cause in causes:
             periods[each.company_id, each.unit].update(hours.between(each.starts_at, each.ends_at))

@@ -41,7 +41,7 @@ def bidders(tx: Transaction, auction_id: str) -> list[tuple[BidSet, Company, Out
     """Who stands, in order of submission. The bids themselves are read only when asked for."""
     query = _standing(auction_id).options(*_LIGHT).add_columns(Company, Outcome)
     joined = query.join(Company).outerjoin(Outcome, col(Outcome.set_id) == BidSet.id)
-    return list(tx.rows(joined.where(BidSet.count > 0)))
+    return list(tx.rows(joined.where(col(BidSet.count) > 0)))
 
 
 def opened(tx: Transaction, auction: Auction) -> list[tuple[BidSet, Company, Outcome]]:

@@ -14,7 +14,6 @@ from app.balancing.engine.checks import wrong_capacity_price, wrong_mw
 from app.balancing.engine.patterns import parse_direction
 from app.balancing.engine.selection import Selection, select
 from app.core.refusal import Problem, refuse_any
-from app.core.speed import without_collection
 from app.formats.bid_lists import MW, PARTICIPANT, PERIOD, PRICE, Units, json_pieces, periods_of
 from app.formats.quantities import read_per_period
 from app.formats.table import Table
@@ -114,7 +113,6 @@ def _as_text(book: Book, key: Key, result: Selection) -> str:
 @click.option("--need", required=True, metavar="MW|FILE", help="MW, or a file with period,mw.")
 @click.option("--no-limits", is_flag=True, help="Lift the limits on size, price and decimals.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a table.")
-@without_collection()
 def clear_reserve(bids: Path, need: str, no_limits: bool, as_json: bool) -> None:
     """Clear a reserve auction. BIDS has the columns participant,period,mw,price.
 

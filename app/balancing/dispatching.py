@@ -238,6 +238,7 @@ def activate(tx: Transaction, confirmed: Confirmation) -> Activation:
         recorded_by=tx.actor.name,
     )
     telling.record(tx, f"activation.{made.change}", tx.add(activation).id, mw=made.called_mw)
+    tx.mail_is_urgent = True
     for company_id in concerned:
         lines = list(_lines(made, company_id))
         request = ActivationRequest(activation_id=activation.id, company_id=company_id, lines=lines)

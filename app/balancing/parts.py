@@ -21,7 +21,7 @@ from app.balancing.pages import auctions as auction_pages
 from app.balancing.rights import BID, DECIDE, RUN
 from app.core.i18n import N_
 from app.proofs.seals.rows import Sealed
-from app.runtime.access import Organisation
+from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.web.navigation import HomePanel, MenuItem, Section
 from app.runtime.web.refused import Unsealing
 from app.runtime.work import GateSource, TaskSource
@@ -53,12 +53,12 @@ PARTS = (
     proving.CAPACITY.setting,
     proving.ENERGY,
     proving.ENERGY.setting,
-    *map(Sealed, (BidSet, Clearing, Outcome, Step, HupxPrice, Activation, Statement)),
+    *(Sealed(m) for m in (BidSet, Clearing, Outcome, Step, HupxPrice, Activation, Statement)),
     Unsealing(Organisation.MEPSO, auctions.is_unsealed),
     GateSource(tasks.next_gate),
     TaskSource(RUN, tasks.for_office),
     TaskSource(DECIDE, tasks.for_director),
     TaskSource(BID, tasks.for_provider),
-    HomePanel(RUN, auction_pages.coming_table),
+    HomePanel(RUN | PARTICIPANT, auction_pages.coming_table),
     *(MenuItem(Section.BALANCING, label, endpoint) for endpoint, label in _MENU.items()),
 )

@@ -61,7 +61,7 @@ def find(tx: Transaction, procurement_id: str) -> Procurement:
 
 def first_free_month(tx: Transaction) -> date:
     """The first that can still be procured, and is not."""
-    taken = set(tx.all(select(Procurement.month).where(LIVE, Procurement.month > tx.today)))
+    taken = set(tx.all(select(col(Procurement.month)).where(LIVE, Procurement.month > tx.today)))
     coming = (month_start(tx.today, ahead) for ahead in count(1))
     free = (month for month in coming if month not in taken)
     return next(m for m in free if auctions.latest_gate(tx, Product.CAPACITY, m) > tx.now)

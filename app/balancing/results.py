@@ -78,7 +78,7 @@ def added_up(hours: Sequence[CapacityFigures]) -> CapacityFigures:
         sum(each.offered or 0 for each in hours),
         sum(each.procured or 0 for each in hours),
         max((each.price for each in hours if each.price is not None), default=None),
-        sum((each.cost or 0 for each in hours), from_cents(0)),
+        sum((each.cost for each in hours if each.cost), from_cents(0)),
     )
 
 

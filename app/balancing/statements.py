@@ -61,13 +61,13 @@ def _offered(tx: Transaction, hours: Hours, company_id: UUID) -> Counter[Slot]:
     )
     for hour, direction, unit, mw in tx.rows(query):
         if (period := hours.period_at(hour)) not in absent.get((company_id, unit), ()):
-            offered[period, direction] += mw
+            offered[period, Direction(direction)] += mw
     return offered
 
 
 def _held(tx: Transaction, hours: Hours) -> set[int]:
     """The periods for which energy could be offered."""
-    days = select(Auction.first_day).where(
+    days = select(col(Auction.first_day)).where(
         Auction.product == Product.ENERGY,
         col(Auction.cleared_at).is_not(None),
         col(Auction.first_day).between(hours.first_day, hours.last_day),

@@ -22,8 +22,16 @@ def locked(tx: Transaction, procurement_id: str, rule: str, *allowed: Stage) -> 
 
 def take(tx: Transaction, procurement: Procurement, stage: Stage, note: str | None = None) -> None:
     procurement.stage, actor = stage, tx.actor
-    who = {"by": actor.name, "by_id": actor.id}
-    tx.add(Step(procurement_id=procurement.id, stage=stage, at=tx.now, note=note or "", **who))
+    tx.add(
+        Step(
+            procurement_id=procurement.id,
+            stage=stage,
+            at=tx.now,
+            note=note or "",
+            by=actor.name,
+            by_id=actor.id,
+        )
+    )
     telling.record(tx, f"procurement.{stage}", procurement.id)
 
 

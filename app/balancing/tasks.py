@@ -48,7 +48,9 @@ def _procuring(tx: Transaction) -> Iterator[Task]:
     for each in _at(tx, Stage.APPROVED):
         due = auctions.latest_gate(tx, Product.CAPACITY, each.month)
         yield Task(_("Announce %(name)s", name=each.id), each.path, due, "FRR 7/announce")
-    unreported = select(Contract.number, Contract.report_due_at, Procurement.id, Procurement.month)
+    unreported = select(
+        Contract.number, Contract.report_due_at, Procurement.id, col(Procurement.month)
+    )
     unreported = unreported.join(Procurement).where(
         Procurement.stage == Stage.AWARDED, col(Contract.reported_at).is_(None)
     )

@@ -14,6 +14,7 @@ from app.proofs.statements import Replay
 from app.proofs.verifier import Report, Source
 
 FAILS = 1
+MAX_VALUES = 8_000_000  # more than the portal takes: all bids of a large month of mFRR
 
 # By market. Only the one that a proof names is imported.
 REPLAYS = {
@@ -40,7 +41,7 @@ def read_source(path: Path) -> Source:
         raise Refusal(Problem(message, file=str(path)))
     if not content.strip():
         raise Refusal(Problem("The file is empty.", file=str(path)))
-    return Source(str(path), content)
+    return Source(str(path), content, max_values=MAX_VALUES)
 
 
 def _as_text(report: Report) -> str:

@@ -7,11 +7,10 @@ from uuid import UUID
 
 from app.core.i18n import N_
 from app.core.market_time import DAY, HOUR, at
-from app.demo import cast
+from app.demo import applications, cast
 from app.demo.cast import Firm, playing
 from app.demo.scenes import Persona, Scene
-from app.participants.applications import applying, deciding, windows
-from app.participants.applications.models import Channel
+from app.participants.applications import deciding
 from app.participants.party_lists import Party
 from app.runtime.access import Organisation, Role
 from app.runtime.inputs import parse
@@ -42,28 +41,10 @@ _ANSWERS = {
 
 def _apply(tx: Transaction, firm: Firm, answers: Mapping[str, object] = _ANSWERS) -> UUID:
     """A company that is registered for the Serbian border types neither itself nor its people."""
-    with playing(tx, firm.email):
-        started = applying.start(tx, windows.Choice(procedure=PROCEDURE.key)).id
-        for key, values in answers.items():
-            applying.save_section(tx, started, key, parse(PROCEDURE.section(key).model, values))
-        scans = {}
-        for required in PROCEDURE.documents:
-            file = cast.scan(required.title)
-            enclosure = applying.NewEnclosure(file=file, issued_on=tx.today - DAY, language="en")
-            scans[required.kind] = applying.enclose(
-                tx, started, required.kind, enclosure
-            ).document_id
-        applying.submit(tx, started)
     with playing(tx, OPERATOR_EMAIL):
         for kept in (REGISTER, BALANCE_PARTIES):
             kept.put(tx, Party(eic=firm.eic, name=firm.name))
-        paper = deciding.Paper(
-            received_at=tx.now, channel=Channel.HAND, signed_on=tx.today, copies=1
-        )
-        deciding.record_paper(tx, started, paper)
-        for kind, document_id in scans.items():
-            deciding.accept_document(tx, started, kind, document_id)
-    return started
+    return applications.hand_in(tx, firm, PROCEDURE, answers, OPERATOR_EMAIL)
 
 
 def admit(tx: Transaction, firm: Firm) -> None:

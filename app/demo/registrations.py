@@ -12,6 +12,7 @@ from app.core.i18n import N_
 from app.core.market_time import DAY, at, day_of
 from app.core.refusal import Refusal
 from app.demo import cast
+from app.demo.applications import company_facts
 from app.demo.cast import OFFICE_EMAIL, Firm, playing
 from app.demo.scenes import Persona, Scene
 from app.office.announcements import CONTACTS, Contacts
@@ -39,20 +40,12 @@ def _years(tx: Transaction) -> list[int]:
 
 def _answers(firm: Firm) -> dict[str, object]:
     person = [{"name": firm.manager, "telephone": "+000 000 000", "email": firm.email}]
-    address = f"1 Invented Street\n{firm.city}"
+    facts = company_facts(firm)
     return {
-        "company": {
-            "name": firm.name,
-            "eic": firm.eic,
-            "address": address,
-            "country": firm.country,
-            "register_number": "0000000",
-            "legal_representatives": firm.manager,
-            "vat_number": f"{firm.country}0000000000000",
-        },
+        "company": facts,
         "rs-attachment": {
             **dict.fromkeys(("signing", "bidding", "finance"), person),
-            **dict.fromkeys(("form_address", "invoice_address"), address),
+            **dict.fromkeys(("form_address", "invoice_address"), facts["address"]),
             "invoice_email": f"invoices@{firm.slug}.example",
         },
         "rs-declarations": dict.fromkeys(Declarations.model_fields, True),

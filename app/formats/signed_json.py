@@ -51,11 +51,11 @@ def _no_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
     return members
 
 
-def read_json(content: bytes) -> Any:
+def read_json(content: bytes, max_values: int = MAX_VALUES) -> Any:
     """Refuses whatever two readers could understand differently."""
     try:
-        if json_shape.has_too_many(text := json_shape.as_text(content), MAX_VALUES):
-            raise Unreadable(_("has more than %(limit)s values", limit=MAX_VALUES))
+        if json_shape.has_too_many(text := json_shape.as_text(content), max_values):
+            raise Unreadable(_("has more than %(limit)s values", limit=max_values))
         return json.loads(
             text,
             parse_float=_no_fraction,

@@ -30,7 +30,8 @@ def home(tx: Transaction) -> Reply:
         Column(_("Rule"), "rule"),
     ]
     tasks = Table("work", work.work_list(tx), columns, _("Work list"), _("Nothing waits for you."))
-    panels = [p.table(tx) for p in tx.runtime.parts(HomePanel) if tx.actor.may(p.right)]
+    shown = (p.table(tx) for p in tx.runtime.parts(HomePanel) if tx.actor.may(p.right))
+    panels = [table for table in shown if table is not None]
     return render(tx, "office/home.html", tables=[tasks, *panels] if tx.actor.roles else panels)
 
 

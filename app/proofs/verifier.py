@@ -41,6 +41,7 @@ class Source(NamedTuple):
     name: str
     content: bytes
     field: str | None = None  # of the form that brought it
+    max_values: int = signed_json.MAX_VALUES
 
 
 @dataclass
@@ -371,7 +372,7 @@ def verify(
     report = Report()
     try:
         with _reading(source):
-            as_sent = signed_json.read_json(source.content)
+            as_sent = signed_json.read_json(source.content, source.max_values)
             proof = _shaped(Proof, as_sent)
             closure, result = _check_statements(report, proof, keys)
             opened = _check_openings(report, closure, proof.openings)

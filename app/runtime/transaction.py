@@ -92,6 +92,7 @@ class Transaction:
         self.session = session
         self.actor = actor
         self.queued_mail: list[int] = []
+        self.mail_is_urgent = False  # then it leaves with the answer, however much there is
         self._reading: Reading | None = None
         self._locks: set[tuple[Lock, str, bool]] = set()
 

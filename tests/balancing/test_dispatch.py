@@ -28,7 +28,9 @@ def test_start_change_and_end_follow_the_list_and_are_recorded_to_the_minute(day
     assert (calls(plan), plan["cost"]) == ({"Dam": 30, "Gas": 15}, "3500.00")  # for 50 minutes
     assert called(day) == []
 
+    sent = len(day.portal.mail())
     steps = [day.call(45)]
+    assert len(day.portal.runtime.mailer) == sent + 4  # at once, without the scheduler
     assert day.alpha.mail()[-1].subject == f"mFRR: 30 MW up in all, {DAY} 09:10–10:00"
     assert "Dam: 30 MW at 90.00 EUR/MWh" in day.portal.mail("room@alpha.example")[-1].body
     day.portal.set_time(f"{DAY} 09:25:59")
@@ -155,7 +157,7 @@ def test_the_screen_shows_a_colleagues_call_instead_of_confirming_over_it(day):
     shown = pages.get("/balancing/dispatch?hour=2027-02-01T08:00Z&direction=up&mw=45")
     assert "MEPSO pays 3 500.00 EUR" in shown
     live = html.unescape(re.search(r'hx-get="(/balancing/dispatch/live[^"]+)', shown.html)[1])
-    assert pages.http.get(live, headers={"HX-Request": "true"}).status_code == 204
+    assert pages.http.get(live, headers={"HX-Request": "true"}).text == ""
     day.call(20)
     assert "09:10–10:00 · 20 MW" in pages.http.get(live, headers={"HX-Request": "true"}).text
 

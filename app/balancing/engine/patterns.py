@@ -21,7 +21,7 @@ _DIRECTIONS = {
     **dict.fromkeys(("up", "upward", "+", "a01", "нагоре"), Direction.UP),
     **dict.fromkeys(("down", "downward", "-", "a02", "надолу"), Direction.DOWN),
 }
-_NUMBERS = re.compile(r"h?([0-9]{1,2})(?:-h?([0-9]{1,2}))?")
+_NUMBERS = re.compile(r"h?([0-9]{1,2})(?:\.0|-h?([0-9]{1,2}))?")
 _CLOCK = re.compile(r"([0-9]{1,2}):00-([0-9]{1,2}):00")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 

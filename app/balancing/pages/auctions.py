@@ -60,7 +60,9 @@ def _table(
     return Table(name, rows, columns, title, _("There are none."), own)
 
 
-def coming_table(tx: Transaction) -> Table:
+def coming_table(tx: Transaction) -> Table | None:
+    if tx.actor.is_participant and not providers.acts_for_one(tx):
+        return None
     return _table(tx, "balancing", auctions.undecided(tx), _("Balancing auctions"))
 
 

@@ -46,7 +46,7 @@ class MenuItem:
 @dataclass(frozen=True)
 class HomePanel:
     right: Right
-    table: Callable[[Transaction], Table]
+    table: Callable[[Transaction], Table | None]
 
 
 @dataclass(frozen=True)

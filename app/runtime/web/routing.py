@@ -62,7 +62,7 @@ class View:
                     if writes:
                         undo(tx, refusal)
                     raise
-        _send_mail_early(runtime, tx.queued_mail)
+        _send_mail_early(runtime, tx.queued_mail, tx.mail_is_urgent)
         return response
 
     def _admit(self, tx: Transaction) -> None:
@@ -96,9 +96,9 @@ def undo(tx: Transaction, refusal: Refusal) -> None:
         tx.commit()
 
 
-def _send_mail_early(runtime: Runtime, queued: Sequence[int]) -> None:
+def _send_mail_early(runtime: Runtime, queued: Sequence[int], urgent: bool) -> None:
     """Someone may be waiting for a link. Bulk mail, and any that fails, is the scheduler's."""
-    if 0 < len(queued) <= MAX_MAILS_AT_ONCE:
+    if queued and (urgent or len(queued) <= MAX_MAILS_AT_ONCE):
         try:
             outbox.deliver(runtime, monotonic() + 2, only=queued)
         except SQLAlchemyError:
