@@ -16,7 +16,7 @@ const chosen = { day: desk.dataset.day, interval: desk.dataset.interval };
 const parametersOf = (url) => Object.fromEntries(new URL(url, location).searchParams);
 const chosenRow = () => document.getElementById(`row-${chosen.day}-${chosen.interval}`);
 
-if (ticket) fields.valid_until.placeholder = "hh:mm"; // of today; a date may stand before it
+if (ticket) fields.valid_until.placeholder = fields.valid_until.placeholder.split(" ")[1]; // of today; a date may stand before it
 
 // Refreshing
 

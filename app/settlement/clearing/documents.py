@@ -214,7 +214,6 @@ def _annex(tx: Transaction, pdf: Pdf, invoice: Invoice) -> None:
 ANNEX = printing.Annex(_annex)
 
 
-@speaking(ENGLISH)
 def clearing_report(tx: Transaction, member: Member, day: date) -> Download:
     """The member's trades for one delivery day, from 00:00 to 24:00, as they stand now."""
     own = reading.listing(tx, reading.Selection(day=day))
