@@ -13,7 +13,7 @@ from sqlmodel import col, select
 from app.billing import printing
 from app.billing.models import Invoice
 from app.core.exact import from_cents, show_number
-from app.core.i18n import ENGLISH, speaking
+from app.core.i18n import speaking
 from app.core.market_time import day_of, local, show_day, show_time
 from app.formats.pdf import Pdf
 from app.formats.table_writer import XLSX, Cell, write_xlsx
