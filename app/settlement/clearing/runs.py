@@ -148,7 +148,7 @@ def _close(tx: Transaction, key: str) -> None:
 
 
 def _plan(tx: Transaction, day: date) -> None:
-    if day >= tx.today and tx.first(select(Member.number)):
+    if day >= tx.today and tx.first(select(Member)):
         OPEN.schedule(tx, day, at(day, SETTLEMENT.in_force(tx, day).cut_off))
 
 
