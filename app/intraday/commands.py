@@ -1,6 +1,9 @@
 """`vardar replay intraday`: the order book on a file, without a database."""
 
+import gc
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from time import perf_counter
 
@@ -14,6 +17,17 @@ from app.intraday.engine.orders import Order, Trade
 from app.intraday.order_files import ADD, CANCEL, PRICE, Events, read_events
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The book makes no cycles, and only a large one passes the command's collector threshold."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_without_collection()
 def replay(events: Events) -> list[Trade]:
     lowest, highest = (to_units(p, events.price_decimals) for p in (PRICE.lowest, PRICE.highest))
     book = Book(PriceLimits(lowest, highest))
