@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
+from sqlalchemy.orm import defer
 from sqlmodel import col, select
 
 from app.balancing import (
@@ -48,20 +49,18 @@ def _procuring(tx: Transaction) -> Iterator[Task]:
     for each in _at(tx, Stage.APPROVED):
         due = auctions.latest_gate(tx, Product.CAPACITY, each.month)
         yield Task(_("Announce %(name)s", name=each.id), each.path, due, "FRR 7/announce")
-    unreported = select(
-        Contract.number, Contract.report_due_at, Procurement.id, col(Procurement.month)
-    )
-    unreported = unreported.join(Procurement).where(
+    unreported = select(Contract, Procurement).options(defer(Contract.written))  # type: ignore[arg-type]
+    unreported = unreported.join_from(Contract, Procurement).where(
         Procurement.stage == Stage.AWARDED, col(Contract.reported_at).is_(None)
     )
-    for number, report_due, name, month in tx.rows(unreported):
-        path = f"/balancing/procurements/{name}"
-        if report_due:
+    for contract, procurement in tx.rows(unreported):
+        path, number = procurement.path, contract.number
+        if report_due := contract.report_due_at:
             title = _("Report contract %(number)s to the regulator", number=number)
             yield Task(title, path, report_due, "FRR 21/report")
         else:
             title = _("Sign contract %(number)s", number=number)
-            yield Task(title, path, at(month), "FRR 19/contract")
+            yield Task(title, path, at(procurement.month), "FRR 19/contract")
 
 
 def _prices(tx: Transaction) -> Iterator[Task]:
