@@ -85,6 +85,13 @@ def test_from_a_request_to_an_activation_and_its_line_in_the_statement(site, por
     press(provider, "Acknowledge")  # it appears without a reload
     expect(dispatcher.get_by_text("Requests not acknowledged")).to_be_hidden(timeout=20_000)
     expect(up.get_by_label("Total needed")).to_have_value("7")
+    stale, said = dispatcher.get_by_text("could not be brought up to date"), len(site.complaints)
+    dispatcher.context.set_offline(True)
+    expect(stale).to_be_visible(timeout=20_000)
+    site.look(dispatcher, "balancing-no-contact")
+    dispatcher.context.set_offline(False)
+    expect(stale).to_be_hidden(timeout=20_000)
+    del site.complaints[said:]  # of the lost contact
     portal.set_time(f"{DAY} 09:40")
     press(dispatcher, "End")
     press(dispatcher, "End the activation")
