@@ -7,7 +7,7 @@ from app.complaints import cases, matters
 from app.complaints.cases import Case
 from app.complaints.models import Exhibit
 from app.core.i18n import _, translate
-from app.core.market_time import show_time
+from app.core.market_time import show_deadline, show_time
 from app.formats.pdf import Pdf
 from app.participants.models import Document
 from app.proofs import copies, keys
@@ -28,6 +28,7 @@ def facts(case: Case) -> list[tuple[str, object]]:
         (_("Received"), show_time(complaint.received_at)),
         (_("Decision due"), show_time(complaint.decision_due_at)),
         (_("Outcome"), complaint.outcome),
+        (_("Can be referred until"), (due := complaint.escalation_due_at) and show_deadline(due)),
         (_("Escalated to"), complaint.forum),
         (_("Article"), complaint.article),
         (_("Claimed, EUR"), complaint.claimed),
