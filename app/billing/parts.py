@@ -4,6 +4,7 @@ from app.billing import (
     book_pages,
     checking,
     delivery,
+    figures,
     interest,
     invoices,
     national_bank,
@@ -14,7 +15,7 @@ from app.billing import (
 from app.billing.keepers import BOOKKEEPER, PAYER
 from app.core.i18n import N_
 from app.runtime.web.navigation import CompanyPanel, MenuItem, Section
-from app.runtime.work import TaskSource
+from app.runtime.work import FigureSource, TaskSource
 
 PARTS = (
     pages.pages,
@@ -30,6 +31,7 @@ PARTS = (
     national_bank.NIGHTLY,
     national_bank.FETCH,
     checking.NIGHTLY,
+    FigureSource(figures.money_due),
     TaskSource(BOOKKEEPER, tasks.for_bookkeeper),
     TaskSource(PAYER, tasks.for_payer),
     CompanyPanel(BOOKKEEPER, book_pages.company_table),

@@ -1,9 +1,10 @@
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from app.office import announcements, holds, records
 from app.runtime import holidays, settings, work
-from app.runtime.access import ANYONE, OFFICE, SIGNED_IN, STAFF
+from app.runtime.access import ANYONE, OFFICE, PARTICIPANT, SIGNED_IN, STAFF
 from app.runtime.inputs import YearFilter, parse
 from app.runtime.listing import Paging
 from app.runtime.transaction import Transaction
@@ -70,6 +71,14 @@ class JobOut(Output):
     down_since: Time | None
 
 
+class FigureOut(Output):
+    label: str
+    value: Decimal
+    unit: str
+    link: str
+    alarming: bool
+
+
 class FailedMailOut(Output):
     queued_at: Time
     recipient: str
@@ -81,6 +90,12 @@ class FailedMailOut(Output):
 def work_list(tx: Transaction) -> Items[TaskOut]:
     """What the caller's roles must do next, and by when."""
     return Items(items=[TaskOut.of(task) for task in work.work_list(tx)])
+
+
+@api.on("GET", "/figures", PARTICIPANT)
+def figures(tx: Transaction) -> Items[FigureOut]:
+    """The home page's figures: money due, capacity held, the free limit and net positions."""
+    return Items(items=[FigureOut.of(figure) for figure in work.figures(tx)])
 
 
 @api.on("GET", "/contacts", ANYONE)

@@ -32,7 +32,8 @@ def home(tx: Transaction) -> Reply:
     tasks = Table("work", work.work_list(tx), columns, _("Work list"), _("Nothing waits for you."))
     shown = (p.table(tx) for p in tx.runtime.parts(HomePanel) if tx.actor.may(p.right))
     panels = [table for table in shown if table is not None]
-    return render(tx, "office/home.html", tables=[tasks, *panels] if tx.actor.roles else panels)
+    tables = [tasks, *panels] if tx.actor.roles else panels
+    return render(tx, "office/home.html", tables=tables, figures=work.figures(tx))
 
 
 @pages.page("/contacts", ANYONE)

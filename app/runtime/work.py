@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
+from decimal import Decimal
 
 from app.runtime.access import Right
 from app.runtime.transaction import Transaction
@@ -36,6 +37,27 @@ class GateSource:
     """A market's next opening or closing, for the countdown on every page."""
 
     next_gate: Callable[[Transaction], Gate | None]
+
+
+@dataclass(frozen=True, slots=True)
+class Figure:
+    label: str
+    value: Decimal
+    unit: str
+    link: str
+    alarming: bool = False
+
+
+@dataclass(frozen=True)
+class FigureSource:
+    """Where a participant stands in one market, for the top of its home page."""
+
+    figures: Callable[[Transaction], Iterable[Figure]]
+
+
+def figures(tx: Transaction) -> list[Figure]:
+    sources = tx.runtime.parts(FigureSource) if tx.actor.is_participant else ()
+    return [figure for source in sources for figure in source.figures(tx)]
 
 
 def work_list(tx: Transaction) -> list[Task]:

@@ -1,7 +1,7 @@
 from app.core.i18n import N_
 from app.runtime.web.navigation import MenuItem, Section
-from app.runtime.work import TaskSource
-from app.settlement import rules, tasks
+from app.runtime.work import FigureSource, TaskSource
+from app.settlement import figures, rules, tasks
 from app.settlement.clearing import parts as clearing
 from app.settlement.collateral import api as collateral_api
 from app.settlement.collateral import desk_pages, guarantees, statements
@@ -37,6 +37,7 @@ PARTS = (
     statements.REVIEW_LOSS,
     guarantees.WARN,
     guarantees.LAPSE,
+    FigureSource(figures.limit_and_positions),
     TaskSource(OPERATE, tasks.for_operator),
     TaskSource(CLEAR, tasks.for_desk),
     TaskSource(MANAGE, tasks.for_administrator),

@@ -1,5 +1,5 @@
 from app.capacity.hooks import Bar
-from app.capacity.rights import allocating, breaches, first_come, offers, rules, tasks
+from app.capacity.rights import allocating, breaches, figures, first_come, offers, rules, tasks
 from app.capacity.rights.api import curtailments as curtailments_api
 from app.capacity.rights.api import nominations as nominations_api
 from app.capacity.rights.api import rights as rights_api
@@ -18,7 +18,7 @@ from app.capacity.rights.transfers.agreeing import LAPSE
 from app.core.i18n import N_
 from app.runtime.access import AUCTION_OFFICE
 from app.runtime.web.navigation import MenuItem, Section
-from app.runtime.work import TaskSource
+from app.runtime.work import FigureSource, TaskSource
 
 # Importing it connects its receivers.
 _RECEIVERS = (allocating,)
@@ -42,6 +42,7 @@ PARTS: tuple[object, ...] = (
     rules.NOMINATIONS,
     Bar(breaches.bar),
     *offers.PARTS,
+    FigureSource(figures.held_tomorrow),
     TaskSource(TRADE, tasks.for_trader),
     TaskSource(AUCTION_OFFICE, tasks.for_office),
     MenuItem(Section.CAPACITY, N_("Rights"), "capacity_rights.month"),

@@ -1,0 +1,27 @@
+"""A member's limit and positions, on its home page."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from app.core.exact import from_cents
+from app.core.i18n import _
+from app.core.market_time import DAY
+from app.runtime.transaction import Transaction
+from app.runtime.work import Figure
+from app.settlement.collateral import limits
+from app.settlement.membership import members
+from app.settlement.trades import reading
+
+
+def limit_and_positions(tx: Transaction) -> Iterator[Figure]:
+    if not members.lookup(tx, tx.actor.company):
+        return
+    free = from_cents(limits.limit_of(tx, tx.actor.company).free_cents)
+    yield Figure(_("Free trading limit"), free, "EUR", "/exchange/limit", alarming=free <= 0)
+    for day, label in (
+        (tx.today, _("Bought less sold, for today")),
+        (tx.today + DAY, _("Bought less sold, for tomorrow")),
+    ):
+        totals = reading.totals(tx, reading.Selection.model_construct(day=day, portfolio_id=None))
+        net = sum((total.bought_mwh - total.sold_mwh for total in totals), Decimal("0.000"))
+        yield Figure(label, net, "MWh", f"{reading.PATH}?day={day}")
