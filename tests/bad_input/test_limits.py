@@ -20,6 +20,7 @@ import xlsxwriter
 from click.testing import CliRunner
 from sqlalchemy import func, select
 
+from app.balancing import absences
 from app.capacity.borders import BORDERS
 from app.capacity.models import Horizon
 from app.capacity.regional import reading as regional
@@ -33,6 +34,7 @@ from app.runtime.config import Config
 from app.runtime.listing import Listing
 from app.runtime.web import tables
 from app.runtime.web.security import MAX_FORM_FIELDS
+from app.surveillance import breaches
 from tests.bad_input.caps import TooSlow, capped
 from tests.bad_input.mutations import zipped
 from tests.bad_input.test_parsers import bids, grid, statements, with_columns
@@ -50,6 +52,7 @@ from tests.support.portal import Portal
 
 MB = 1024**2
 BIDS = "/capacity/auctions/any/bids"
+RESERVE_BID = {"period": 1, "direction": "up", "mw": 1, "price": 1, "unit": "Dam"}
 CALENDAR = "horizon,month,offer_published,bid_day,results,invoice,due"
 
 _TABLE = (Path(__file__).parents[2] / "docs/limits.md").read_text().partition("## Limits")[2]
@@ -247,6 +250,8 @@ CASES = {
     "Complaints of a company in a day": lambda p, n: repeating(
         capacity.trader(p), n, "/complaints", lambda _k: filing()
     ),
+    "Absences reported by a provider in a day": partial(throttled, absences._REPORTS),
+    "Reports of a breach from an address in an hour": partial(throttled, breaches._REPORTS),
     "Rejected ENTSO-E documents of a company in an hour": rejected_documents,
     "A table given to a command": lambda p, n: command(p, n * MB + 1, "replay", "intraday", "FILE"),
     "Rows of a table": lambda _p, n: read(table, "a" + "\n" * (n + 1)),
@@ -319,6 +324,12 @@ CASES = {
     "Columns of a day-ahead grid": lambda p, n: orders(
         p, "Interval" + ";10" * n + "\n1" + ";5" * n
     ),
+    "Commands in an intraday batch": lambda p, n: sent(
+        p.company(), "POST", "/intraday/batches", {"commands": [{}] * (n + 1)}
+    ),
+    "mFRR bids in one set": lambda p, n: sent(
+        p.company(), "PUT", "/balancing/auctions/any/bids", {"bids": [RESERVE_BID] * (n + 1)}
+    ),
     "Open portfolios of a member": lambda p, n: (
         1 + repeating(member(p), n - 1, "/exchange/portfolios", lambda k: {"name": f"P{k}"})
     ),
@@ -371,7 +382,7 @@ COSTLY = {
     "json of escapes": lambda p: refused(raw(p.company(), filled(b'"', b"\\n", b'"', 29 * MB))),
     "json never closed": lambda p: refused(raw(p.company(), b"[" * 100_000)),
     "json of unknown fields": lambda p: sent(
-        p, "POST", "/sign-ups", dict.fromkeys(range(140_000), 0)
+        p, "POST", "/sign-ups", dict.fromkeys(range(240_000), 0)
     ),
     "a proof of objects": lambda p: refused(verify_on_page(p, filled(b"[", b"{},", b"0]"))),
     "a form of rows": bid_form,

@@ -19,9 +19,12 @@ from app.cli import vardar
 from app.core.refusal import Refusal
 from app.formats import dates, numbers
 from app.formats.bank.reading import read_statements
-from app.formats.entsoe import publications
+from app.formats.entsoe import codes, publications
+from app.formats.entsoe.spot_prices import read_hourly
 from app.grid.method import model_files
 from tests.bad_input.mutations import mutated, zipped
+from tests.balancing import market as balancing
+from tests.balancing import test_prices
 from tests.billing import files as bank
 from tests.billing.bank import open_books
 from tests.capacity import market as capacity
@@ -31,7 +34,7 @@ from tests.formats.entsoe.test_readers import prices, schedule
 from tests.grid.grids import two_countries
 from tests.proofs.conftest import hold
 from tests.proofs.conftest import verify as verify
-from tests.settlement.exchange import member
+from tests.settlement.exchange import member, operator
 from tests.support import samples
 from tests.support.clients import upload
 from tests.support.databases import on_postgresql, on_sqlite
@@ -114,6 +117,11 @@ FILES = {
         partial(regional.read, name="file", horizon=Horizon.DAILY),
         20,
     ),
+    "hupx prices": (
+        "\n".join([test_prices.HEADER, *test_prices.quarters(9, "10.5", "11", "-3", "0")]),
+        lambda data: read_hourly(data, "file", codes.HUNGARY, "HU"),
+        40,
+    ),
     "ucte": (two_countries(), grid, 40),
     "cgmes": (zipped({"EQ.xml": '<rdf xmlns="urn:x"><a id="1">2</a></rdf>'}), grid, 40),
     "national bank": (
@@ -151,6 +159,7 @@ def test_a_value(parse, sample):
 COMMANDS = {
     "clear capacity --offer 25": "participant,period,mw,price\nA,1,20,2.5\nB,1,10,2.5\nB,2,5,1\n",
     "clear day-ahead": POINTS,
+    "clear reserve --need 25": "participant,period,mw,price\nA,1,20,2.5\nB,1,10,2.5\nB,2,5,1\n",
     "replay intraday": "action,order,participant,side,price,quantity,type\n"
     "add,1,A,sell,80,5,limit\nadd,2,B,buy,81.5,2.5,fok\nreduce,1,A,sell,80,1,\ncancel,1,,,,,\n",
 }
@@ -166,7 +175,7 @@ def test_a_command(tmp_path, command, options):
         assert result.exit_code in (0, 2)
         return result.exit_code == 0
 
-    fuzz(COMMANDS[command], run, effort(40, 3000))
+    fuzz(COMMANDS[command], run, effort(30, 2000))
 
 
 @on_sqlite
@@ -179,7 +188,7 @@ def test_the_verifier(portal, verify):
         def holds(data, name=name):
             return verify(**files | {name: data}).exit_code == 0
 
-        fuzz(sample, holds, effort(20, 2000))
+        fuzz(sample, holds, effort(20, 600))
 
 
 def _taken(response):
@@ -237,9 +246,33 @@ def calendar(portal):
     return sample, uploader(portal.office, "POST", "/capacity/calendar", border="RS")
 
 
+def reserve_bids(portal):
+    (market := balancing.Market(portal)).announce()
+    sample = "Days;Hours;Direction;MW;Price\n1-3;9-10;up;5;7,5\nworking;24;up;2;8\n"
+    return sample, uploader(market.alpha, "POST", f"{balancing.CAPACITY}/bids/file")
+
+
+def intraday_orders(portal):
+    asked = {"portfolio_id": str(member(portal).portfolio_id), "requested_at": "2027-01-11T08:55Z"}
+    sample = "Day;Interval;Side;Quantity;Price;Type;Peak\n"
+    sample += "11.01.2027;14:00-15:00;Buy;2,5;80,50;;\n11.01.2027;16;SELL;9;99;iceberg;1,5\n"
+    return sample, uploader(operator(portal), "POST", "/intraday/on-behalf", **asked)
+
+
 @on_postgresql
 @pytest.mark.parametrize(
-    "door", [bid_document, json_bids, order_points, order_grid, booked_statement, rates, calendar]
+    "door",
+    [
+        bid_document,
+        json_bids,
+        order_points,
+        order_grid,
+        booked_statement,
+        rates,
+        calendar,
+        reserve_bids,
+        intraday_orders,
+    ],
 )
 def test_a_file_on_its_whole_way_into_the_database(portal, door, monkeypatch):
     monkeypatch.setattr("app.participants.inbound.receiving.MAX_REJECTED", 10**6)

@@ -29,9 +29,11 @@ from tests.faults import checks
 from tests.faults.installation import SCHEDULER, SERVER, Installation
 from tests.faults.markets import MARKETS
 from tests.faults.writers import PATIENCE, Writers
+from tests.support.effort import LONG
 from tests.support.portal import START, Portal, config_for
 
 MICROSECOND = timedelta(microseconds=1)
+BATCH = 5
 LONGEST_JUMP = 2 * DAY
 RAISED = re.compile(r"^(?:\w+\.[\w.]+|\w+Error|\w+Exception)(?:: .*)?$", re.MULTILINE)
 EXPECTED_ERROR = re.compile("on purpose|connection|database system", re.IGNORECASE)
@@ -65,18 +67,21 @@ class Run:
     def _warm_up(self, portal):
         """What is imported and compiled here, no restart has to repeat."""
         portal.app.extensions["vardar"] = self.runtime
-        scheduler.tick(self.runtime)
-        for _round in range(3):
-            for write in self._writes():
+        for hours in (0, 0, 25, 2, 0):  # past the gates, and to the first settlement
+            self.pass_time(hours * HOUR)
+            scheduler.tick(self.runtime)
+            for write in self._writes(self.markets):
                 key = {"Idempotency-Key": write.key}
                 answer = write.user.api.send(write.method, write.path, write.body, key)
                 self.writers.note(write, answer.status_code, answer.json)
-        self.pass_time(DAY)
-        scheduler.tick(self.runtime)
 
-    def _writes(self):
+    def _writes(self, markets=None):
+        """By default, of a few markets: a batch only has to outlast its fault."""
+        markets, writes = markets or self.dice.sample(self.markets, len(self.markets)), []
         with self.runtime.transaction(reading=True) as tx:
-            writes = [write for each in self.markets for write in each.writes(tx, self.dice)]
+            for market in markets:
+                if len(writes) < BATCH or markets is self.markets:
+                    writes += market.writes(tx, self.dice)
         self.dice.shuffle(writes)
         return writes
 
@@ -104,8 +109,8 @@ class Run:
             each.result()
 
     def _busy(self):
-        """Give the scheduler some hours' work, and let everything get a little way."""
-        self.pass_time(self.dice.randint(1, 6) * HOUR)
+        """Give the scheduler some work, and let everything get a little way."""
+        self.pass_time(timedelta(minutes=self.dice.randint(1, 90)))
         self.wake_scheduler()
         time.sleep(self.dice.uniform(0, 0.03))
 
@@ -141,9 +146,14 @@ class Run:
         kind, before = self.dice.choice(kinds), self.switches.blown
         with self.writing():
             self.pass_time(self._until_due(kind))
-            statements = self.dice.choice([*range(0, 60, 3), *[None] * 5])
-            self.installation.light_fuse([kind], statements)
-            self.catch_up()
+            # The job that was cut short is due again, and is then cut short somewhere else.
+            for statements in (self.dice.randrange(20), self.dice.randrange(80), None):
+                blown = self.switches.blown
+                self.installation.light_fuse([kind], statements)
+                self.wake_scheduler()
+                until(lambda blown=blown: self.switches.blown > blown or self._caught_up())
+                if self.switches.blown == blown:
+                    break
         self.installation.light_fuse([])
         self.jobs_cut[kind] += self.switches.blown - before
         return self.switches.blown - before
@@ -158,7 +168,7 @@ class Run:
     def fail(self, switch):
         before = self.switches.failures
         setattr(self.switches, switch, True)
-        pending = self.writers.start(self._writes())
+        pending = self.writers.start(self._writes(self.markets[-2:]))  # the books mail and store
         self._busy()
         until(lambda: self._caught_up() and self.switches.failures > before, seconds=2)
         setattr(self.switches, switch, False)
@@ -186,11 +196,11 @@ class Run:
                 4,
             ),
             "server killed before its answer": (partial(self.kill_server, after_commit=True), 4),
-            **{f"scheduler killed in {s}": (partial(self.kill_scheduler, s), 3) for s in stages},
-            "PostgreSQL restarted": (self.restart_postgresql, 3),
+            **{f"scheduler killed in {s}": (partial(self.kill_scheduler, s), 1.7) for s in stages},
+            "PostgreSQL restarted": (self.restart_postgresql, 2),
             "mail failing": (partial(self.fail, "mail_fails"), 2),
             "storage failing": (partial(self.fail, "storage_fails"), 2),
-            "scheduler off for three days": (self.leave_scheduler_off, 0.5),
+            "scheduler off for three days": (self.leave_scheduler_off, 0.4),
         }
 
     def strike(self, at_least):
@@ -205,6 +215,7 @@ class Run:
             (name,) = self.dice.choices(names, [faults[name][1] for name in names])
             self.struck[name] += faults[name][0]()
             self.catch_up()
+            print(end="." if LONG else "", flush=True)
         raise AssertionError(f"Too few faults struck: {self.struck}")
 
     def recover(self):

@@ -29,7 +29,7 @@ from app.runtime.web import idempotency
 from app.runtime.web.routing import Handler, Reply, Routes, View, send_file
 
 PREFIX = "/api/v1"
-MAX_VALUES = 150_000  # the largest day-ahead order has half as many
+MAX_VALUES = 250_000  # the largest set of mFRR bids has 180,000
 MAX_DEPTH = 20
 
 T = TypeVar("T")
