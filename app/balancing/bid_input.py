@@ -159,11 +159,12 @@ class _Reader:
 
     def _periods_of(self, row: Row) -> Sequence[int]:
         if row.period is None and row.hours:
+            days = _in("days", None, self._days, row.days or "all")
+            periods = _in("hours", None, self._periods, days, row.hours)
             if self._periods.cache_info().currsize > MAX_PATTERNS:
                 message = _("A set has at most %(most)s different patterns.", most=MAX_PATTERNS)
                 raise _Wrong("hours", message, None)
-            days = _in("days", None, self._days, row.days or "all")
-            return _in("hours", None, self._periods, days, row.hours)
+            return periods
         if row.period is None:
             raise _Wrong("hours", _("Name the hours, such as all, peak or 9-12."), None)
         if row.days or row.hours:

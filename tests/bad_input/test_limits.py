@@ -38,6 +38,7 @@ from app.surveillance import breaches
 from tests.bad_input.caps import TooSlow, capped
 from tests.bad_input.mutations import zipped
 from tests.bad_input.test_parsers import bids, grid, statements, with_columns
+from tests.balancing import market as balancing
 from tests.billing.bank import open_books
 from tests.capacity import market as capacity
 from tests.capacity.documents import messages
@@ -52,7 +53,6 @@ from tests.support.portal import Portal
 
 MB = 1024**2
 BIDS = "/capacity/auctions/any/bids"
-RESERVE_BID = {"period": 1, "direction": "up", "mw": 1, "price": 1, "unit": "Dam"}
 CALENDAR = "horizon,month,offer_published,bid_day,results,invoice,due"
 
 _TABLE = (Path(__file__).parents[2] / "docs/limits.md").read_text().partition("## Limits")[2]
@@ -215,6 +215,35 @@ def verify_on_page(portal, proof):
     return portal.pages.http.post("/proofs/verify", data=form)
 
 
+def values_for_the_command(portal, n):
+    (proof := portal.runtime.config.data / "proof").write_bytes(b"[" + b"0," * n + b"0]")
+    (keys := proof.with_name("keys")).write_bytes(
+        portal.api.http.get("/.well-known/jwks.json").data
+    )
+    return CliRunner().invoke(vardar, ["verify", str(proof), "--keys", str(keys)]).output
+
+
+def reserve_bids(portal, rows):
+    (market := balancing.Market(portal)).announce()
+    rows = [row | {"direction": "up", "mw": 1, "price": 1} for row in rows]
+    return sent(market.alpha, "PUT", f"{balancing.CAPACITY}/bids", {"bids": rows})
+
+
+def patterns(portal, n):
+    hours = [f"{first}-{first + more}" for more in (1, 2, 3, 4) for first in range(1, 21)]
+    rows = [{"days": str(day), "hours": each} for each in hours for day in range(1, 29)]
+    return reserve_bids(portal, rows[: n + 1])
+
+
+def auctions_in_a_reserve_document(portal, n):
+    (market := balancing.Market(portal)).announce()
+    balancing.bid(market.alpha, balancing.CAPACITY, balancing.row("9", "up", 5, "9", days="1"))
+    document = market.alpha.api.get(f"{balancing.CAPACITY}/bids/document").decode()
+    one = re.search("<Bid_TimeSeries>.*</Bid_TimeSeries>", document, re.DOTALL)[0]
+    several = "".join(one.replace(balancing.MONTH, f"A{k}") for k in range(n + 1))
+    return messages.send(market.alpha, document.replace(one, several).encode()).text
+
+
 def bid_body(portal, **bid):
     return sent(portal.company(), "PUT", BIDS, {"bids": [{"mw": 1, "price": 1} | bid]})
 
@@ -283,7 +312,10 @@ CASES = {
     "A proof given to the command": lambda p, n: command(
         p, n * MB + 1, "verify", "FILE", "--keys", "FILE"
     ),
-    "Values in a proof": lambda p, n: refused(verify_on_page(p, b"[" + b"0," * n + b"0]")),
+    "Values in a proof given to the command": values_for_the_command,
+    "Values in a proof on the page": lambda p, n: refused(
+        verify_on_page(p, b"[" + b"0," * n + b"0]")
+    ),
     "Rows of a file of rates": lambda p, n: sent(
         open_books(p), "POST", "/rates/import", {"file": upload("date,rate" + "\n1,1" * n)}
     ),
@@ -327,9 +359,11 @@ CASES = {
     "Commands in an intraday batch": lambda p, n: sent(
         p.company(), "POST", "/intraday/batches", {"commands": [{}] * (n + 1)}
     ),
-    "mFRR bids in one set": lambda p, n: sent(
-        p.company(), "PUT", "/balancing/auctions/any/bids", {"bids": [RESERVE_BID] * (n + 1)}
+    "Hourly mFRR bids in one set": lambda p, n: reserve_bids(
+        p, [{"hours": "all"}] * (n // 672 + 1)
     ),
+    "Different patterns in a set of mFRR bids": patterns,
+    "Auctions in a reserve bid document": auctions_in_a_reserve_document,
     "Open portfolios of a member": lambda p, n: (
         1 + repeating(member(p), n - 1, "/exchange/portfolios", lambda k: {"name": f"P{k}"})
     ),
