@@ -9,7 +9,7 @@ from sqlmodel import select
 
 from app.core.exact import from_cents
 from app.core.i18n import N_
-from app.core.market_time import DAY, HOUR, at, day_of, month_start
+from app.core.market_time import DAY, HOUR, at, day_of
 from app.core.refusal import Refusal
 from app.dayahead import auctions
 from app.dayahead import ordering as day_ahead_ordering
@@ -21,7 +21,7 @@ from app.intraday.bodies import NewOrder
 from app.intraday.models import IN_BOOK, Order, Side
 from app.runtime.access import Organisation, Role
 from app.runtime.inputs import parse
-from app.runtime.jobs import Job
+from app.runtime.jobs import NIGHT, Job
 from app.runtime.transaction import Transaction
 from app.settlement.membership import portfolios
 from app.surveillance import alerts, breaches, cases, letters, monthly, referrals
@@ -110,6 +110,9 @@ MOVE = Job("demo.abuse", N_("Demo: a member misbehaves"), ANALYSE, _move)
 
 
 def _recently(tx: Transaction) -> None:
+    # Delivery starts tomorrow, and a month that ends before it would have an empty report.
+    first = tx.today + 2 * DAY
+    monthly.ISSUE.schedule(tx, first, at(first, NIGHT))
     afternoon = at(day_of(tx.real_now) - 2 * DAY, time(14, 5))
     for number, move in enumerate(_MOVES):
         MOVE.schedule(tx, number, afternoon + timedelta(seconds=move.second))
@@ -151,7 +154,6 @@ def _finish(tx: Transaction) -> None:
     breaches.report(tx, sent, "demo")
     with playing(tx, ANALYST_EMAIL):
         _investigate(tx)
-    monthly.issue(tx, month_start(tx.today, -1))
 
 
 PARTS: tuple[object, ...] = (

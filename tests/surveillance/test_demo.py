@@ -8,3 +8,11 @@ from tests.surveillance.staff import alerts
 def test_the_demo_shows_every_pattern_and_both_sides(demo):
     assert {each["pattern"] for each in alerts(demo.user(ANALYST_EMAIL))} == set(Pattern)
     assert "mfrr" in {each["market"] for each in alerts(demo.user(MONITOR_EMAIL))}
+
+
+@on_sqlite
+def test_the_demo_issues_no_empty_report(demo):
+    get = demo.user(ANALYST_EMAIL).api.get
+    issued = [each["month"] for each in get("/surveillance/monthly")["items"]]
+    for month in (*issued, get("/clock")["now"][:10]):
+        assert get(f"/surveillance/monthly/{month}")["segments"][0]["days"]
