@@ -9,6 +9,7 @@ from app.formats.assets import STATIC
 
 _FONT = "DejaVu"
 _LINE = 5  # millimetres
+_PAGES = "\0\0\0"  # stands for their number. Users can type the usual {nb}, but not this.
 
 
 class Pdf:
@@ -19,11 +20,12 @@ class Pdf:
             def footer(self) -> None:
                 self.set_y(-13)
                 self.set_font(_FONT, size=7)
-                self.cell(0, _LINE, f"{reference}  ·  {self.page_no()}/{{nb}}", align="R")
+                self.cell(0, _LINE, f"{reference}  ·  {self.page_no()}/{_PAGES}", align="R")
 
         self._pdf = Pages(format="A4")
         self._pdf.add_font(_FONT, fname=STATIC / "fonts" / "DejaVuSans.ttf")
         self._pdf.add_font(_FONT, "B", STATIC / "fonts" / "DejaVuSans-Bold.ttf")
+        self._pdf.alias_nb_pages(_PAGES)
         self._pdf.set_title(title)
         self._pdf.set_creation_date(created_at)
         self._pdf.set_margins(18, 18)
