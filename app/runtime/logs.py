@@ -20,7 +20,8 @@ from uuid import uuid4
 
 from flask import Flask, Response, current_app, g, request
 
-from app.runtime.web.routing import View
+from app.runtime.access import Organisation
+from app.runtime.web.routing import Routes, is_anonymous
 
 HEADER = "X-Request-Id"
 
@@ -110,10 +111,12 @@ def writing_json() -> Iterator[None]:
         ours.setLevel(level)
 
 
-def _is_anonymous() -> bool:
-    """A whistleblower's request leaves no line, whose time alone could give them away."""
-    view = current_app.view_functions.get(request.endpoint or "")
-    return isinstance(view, View) and view.right.anonymous
+def _caller() -> dict[str, object]:
+    """Of surveillance's routes nobody is named: to have a letter is to be part of a case."""
+    routes = current_app.blueprints.get(request.blueprint or "")
+    if isinstance(routes, Routes) and routes.keeper is Organisation.SURVEILLANCE:
+        return {}
+    return {"actor_id": getattr(g.get("actor"), "id", None), "address": request.remote_addr}
 
 
 def install(app: Flask) -> None:
@@ -126,14 +129,14 @@ def install(app: Flask) -> None:
 
     def note(response: Response) -> Response:
         response.headers[HEADER] = _request_id.get() or ""
-        if log.isEnabledFor(logging.INFO) and not _is_anonymous():
+        # A whistleblower's request leaves no line, whose time alone could give them away.
+        if log.isEnabledFor(logging.INFO) and not is_anonymous():
             facts = {
                 "method": request.method,
                 "route": request.url_rule and request.url_rule.rule,
                 "status": response.status_code,
                 "ms": round((perf_counter() - request.environ["vardar.started"]) * 1000, 1),
-                "actor_id": getattr(g.get("actor"), "id", None),
-                "address": request.remote_addr,
+                **_caller(),
             }
             log.info("Request", extra={"facts": facts})
         return response

@@ -9,6 +9,7 @@ import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from ipaddress import IPv6Address, IPv6Network
 from uuid import UUID
 
 from pydantic import Field
@@ -74,9 +75,18 @@ def _digest(code: str) -> str:
     return secrecy.digest(re.sub(r"[\s\-–]", "", code.upper()).translate(_MISREAD))
 
 
+def _line_of(address: str) -> str:
+    """A subscriber has a whole IPv6 network, and can send each request from another address."""
+    try:
+        sender = IPv6Address(address)
+    except ValueError:
+        return address
+    return str(sender.ipv4_mapped or IPv6Network((int(sender), 64), strict=False))
+
+
 def _count(tx: Transaction, throttle: Throttle, address: str) -> None:
     """Under a keyed hash: a plain one could be found by trying all addresses."""
-    throttle.spend(tx, secrecy.key_for(tx.config, f"reporter {address}").hex())
+    throttle.spend(tx, secrecy.key_for(tx.config, f"reporter {_line_of(address)}").hex())
 
 
 def _write(tx: Transaction, report: BreachReport, text: str, *, from_reporter: bool) -> None:
@@ -86,8 +96,8 @@ def _write(tx: Transaction, report: BreachReport, text: str, *, from_reporter: b
             report_id=report.id, at=tx.now, from_reporter=from_reporter, sealed_text=sealed
         )
     )
-    report.waits = from_reporter
-    if from_reporter:
+    is_news, report.waits = from_reporter and not report.waits, from_reporter
+    if is_news:  # or one code could fill the watchers' mailboxes
         subject = Text("A report waits for you")
         discretion.tell_staff(tx, watchers_of(report.market), subject, report.path)
 
@@ -99,6 +109,7 @@ def _receive(
         market=sent.market,
         code_digest=_digest(code) if code else None,
         received_at=tx.now,
+        waits=False,
         sealed_identity=secrecy.seal(tx.config, identity.encode()) if identity else None,
     )
     _write(tx, tx.add(report), sent.text, from_reporter=True)
@@ -106,7 +117,7 @@ def _receive(
 
 
 def report(tx: Transaction, new: NewReport, address: str) -> str:
-    """Gives the code, which is not kept."""
+    """Gives the code, of which the report keeps only a digest."""
     _count(tx, _REPORTS, address)
     code = "-".join("".join(secrets.choice(_ALPHABET) for _n in range(5)) for _group in range(4))
     _receive(tx, new, code, new.identity)

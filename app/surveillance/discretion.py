@@ -1,7 +1,7 @@
 """How surveillance keeps records and tells people, without operations staff learning of it.
 
-All staff of a body read its notices, and each operator's office reads its archive. So entries are
-kept for surveillance alone, and staff are told by a mail that says only where to look.
+All people of a company read its notices, and each operator's office reads its archive. So entries
+are kept for surveillance alone, and people are told by a mail that says only where to look.
 """
 
 from collections.abc import Iterable
@@ -10,7 +10,6 @@ from uuid import UUID
 from sqlmodel import col, select
 
 from app.core.i18n import Text, speaking
-from app.participants import notices
 from app.participants.models import Company, Person
 from app.runtime import archive, outbox
 from app.runtime.access import Organisation, Right, roles_of
@@ -24,18 +23,24 @@ def record(tx: Transaction, action: str, subject: object, **details: object) -> 
     archive.record(tx, KEEPER, f"surveillance.{action}", subject, None, **details)
 
 
+def _mail(tx: Transaction, right: Right, subject: Text, path: str, *whose: bool) -> list[str]:
+    active = col(Person.removed_at).is_(None), ~col(Person.blocked)
+    people = tx.all(select(Person).join(Company).where(*whose, *active))
+    told = [person for person in people if right.roles & roles_of(person.roles)]
+    for person in told:
+        with speaking(person.language):
+            outbox.queue(tx, person.email, str(subject), tx.config.url + path)
+    return [person.email for person in told]
+
+
 def tell_staff(tx: Transaction, right: Right, subject: Text, path: str) -> None:
-    staff = select(Person).join(Company).where(Company.kind != Organisation.PARTICIPANT)
-    for person in tx.all(staff.where(col(Person.removed_at).is_(None), ~col(Person.blocked))):
-        if right.roles & roles_of(person.roles):
-            with speaking(person.language):
-                outbox.queue(tx, person.email, str(subject), tx.config.url + path)
+    _mail(tx, right, subject, path, Company.kind != Organisation.PARTICIPANT)
 
 
 def tell_company(tx: Transaction, company_id: UUID, path: str) -> None:
+    """Its administrators alone: the trader whom a letter is about must not be warned by it."""
     subject = Text("A confidential letter waits for your company")
-    text = Text("Your company's administrators can read it in the portal.")
-    notices.send(tx, company_id, notices.Message(KEEPER, subject, [text], path), mail_to=ANSWER)
+    record(tx, "letter-sent", path, to=_mail(tx, ANSWER, subject, path, Company.id == company_id))
 
 
 def names_of(tx: Transaction, ids: Iterable[UUID]) -> dict[UUID, str]:

@@ -8,7 +8,7 @@ from decimal import Decimal
 from sqlmodel import col, select
 
 from app.core.exact import show_number
-from app.core.i18n import _
+from app.core.i18n import ENGLISH, _, speaking
 from app.core.market_time import show_day, show_month, show_time
 from app.formats.pdf import Pdf
 from app.formats.table_writer import write_csv
@@ -125,7 +125,8 @@ def _contents(tx: Transaction, referral: Referral) -> Iterator[tuple[str, bytes]
     )
     pdf.paragraph(referral.findings)
     for alert in referrals.alerts_of(tx, referral):
-        found = evidence.of(tx, alert)
+        with speaking(ENGLISH):  # as all CSV files are
+            found = evidence.of(tx, alert)
         pdf.heading(f"{alert.reference} · {alert.pattern.label} · {alerts.place_of(alert)}")
         pdf.paragraph(f"{alert.names}\n{alerts.summary(alert)}")
         yield f"alerts/{alert.reference}-time-line.csv", _csv(evidence.Step, found.steps)

@@ -77,3 +77,13 @@ def test_a_whistleblower_leaves_no_line(portal, lines):
     portal.api.post("/surveillance/report", {}, expect=422)
     portal.api.get("/clock")
     assert [line["route"] for line in lines()] == ["/api/v1/clock"]
+
+
+@on_sqlite
+def test_no_line_says_who_has_to_do_with_surveillance(portal, lines):
+    alpha = trader(portal)
+    alpha.api.get("/clock")
+    alpha.api.get("/surveillance/letters")
+    usual, discreet = lines()[-2:]
+    assert discreet["route"] == "/api/v1/surveillance/letters"
+    assert usual.keys() - discreet.keys() == {"actor_id", "address"}

@@ -131,6 +131,38 @@ def test_the_form_is_limited_in_rate(portal, analyst):
 
 
 @on_sqlite
+def test_an_ipv6_network_counts_as_one_address(portal):
+    def status(address):  # only a label: nothing is sent
+        sender = {"environ_base": {"REMOTE_ADDR": address}}
+        return portal.api.http.post(f"/api/v1{REPORT}", json=SENT, **sender).status_code
+
+    assert [status(f"2001:db8::{n}") for n in range(1, 7)] == [201] * 5 + [429]
+    assert status("2001:db8:0:1::1") == 201
+    assert {status(f"::ffff:192.0.2.{n}") for n in range(1, 7)} == {201}
+
+
+@on_sqlite
+def test_a_report_that_already_waits_is_not_mailed_again(portal, analyst):
+    more = portal.api.post(REPORT, SENT) | {"text": "And more"}
+    portal.api.post(FOLLOW_UP, more)
+    assert len(analyst.mail()) == 1
+    analyst.api.post(f"{only_report(analyst)}/messages", {"text": "On which day?"})
+    portal.api.post(FOLLOW_UP, more)
+    assert len(analyst.mail()) == 2
+
+
+@on_sqlite
+@pytest.mark.rule("COC 7/report")
+def test_the_reporters_browser_keeps_nothing_and_asks_for_nothing(portal, alpha):
+    code = portal.api.post(REPORT, SENT)
+    pages = alpha.pages.get(REPORT), alpha.pages.get(FOLLOW_UP), alpha.pages.post(FOLLOW_UP, code)
+    for page in pages:
+        assert re.search(r'<form class="card[^>]* autocomplete="off"', page.html)
+        assert "hx-get" not in page.html
+    assert "hx-get" in alpha.pages.get("/").html
+
+
+@on_sqlite
 @pytest.mark.rule("MKT 9/investigation")
 def test_memo_asks_for_an_investigation(portal, analyst):
     desk, asked = operator(portal), {"market": "day-ahead", "text": "Look at hour 19."}

@@ -132,6 +132,41 @@ def test_roles_are_apart(portal, alpha, analyst, judge, monitor):
 
 
 @on_sqlite
+@pytest.mark.rule("MKT 8/independent")
+def test_an_administrator_at_a_desk_cannot_help_itself_to_the_cases(portal):
+    admin = portal.staff(Organisation.MEPSO, Role.STAFF_ADMIN, Role.AUCTION_OFFICE)
+    other = portal.staff(Organisation.MEPSO, Role.STAFF_ADMIN)
+    watching = {"roles": ["staff-admin", "market-monitor"]}
+    refused = admin.pages.post(f"/company/people/{admin.id}", watching, expect=422)
+    assert "Another administrator must give you" in refused
+    other.pages.post(f"/company/people/{admin.id}", watching)
+    admin.pages.post("/company/credentials/new", watching | {"name": "Monitoring"})
+
+
+@on_sqlite
+def test_a_letter_does_not_warn_the_companys_traders(alpha, analyst):
+    trader, lists = alpha.colleague(Role.BIDDING), ("/notices", "/events", "/work-list")
+    assert trader.api
+    before = [all_pages(trader, path) for path in lists]
+    letter = ask(analyst, open_case(analyst, alpha), alpha)
+    assert [all_pages(trader, path) for path in lists] == before
+    assert trader.mail() == [] and alpha.mail()[-1].link == letter
+
+
+@on_sqlite
+def test_the_findings_keep_words_as_typed_and_tables_in_english(alpha, analyst, alert):
+    case = f"/surveillance/cases/{analyst.api.post(f'{alert}/case', {'text': 'Odd'})['id']}"
+    alpha.api.post(f"{ask(analyst, case, alpha)}/answers", {"text": "We sold {nb} MW."})
+    referral = refer(analyst, case, alpha)
+    analyst.pages.post("/language", {"to": "mk"})
+    file = ZipFile(io.BytesIO(analyst.pages.http.get(f"{referral}/file.zip").data))
+    text = pdf_text(file.read("findings.pdf"))
+    assert "Наоди" in text and "We sold {nb} MW." in text and "1/1" in text
+    (steps,) = (name for name in file.namelist() if name.endswith("time-line.csv"))
+    assert "The gate closes" in file.read(steps).decode()
+
+
+@on_sqlite
 def test_the_subject_sees_only_what_is_sent_to_it(alpha, beta, analyst, judge):
     case = open_case(analyst, alpha, beta, title="Secret title")
     assert alpha.api.get("/surveillance/letters")["items"] == [] and alpha.mail() == []

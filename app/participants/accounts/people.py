@@ -47,6 +47,13 @@ def checked_roles(kind: Organisation, roles: Iterable[Role]) -> list[str]:
     return [role.value for role in ROLES[kind] if role in wanted]
 
 
+def refuse_self_service(tx: Transaction, roles: Iterable[Role]) -> None:
+    """Or an administrator who works at a desk could look into the cases about it."""
+    if taken := (set(roles) & KEPT_APART) - tx.actor.roles:
+        message = _("Another administrator must give you “%(role)s” first.", role=min(taken).label)
+        raise Refusal(message, rule="MKT 8/independent", field="roles")
+
+
 def with_email(tx: Transaction, email: str) -> Person | None:
     return tx.first(select(Person).filter_by(email=email, removed_at=None))
 
@@ -95,6 +102,8 @@ def _after_losing_power(tx: Transaction, person: Person) -> None:
 def change_standing(tx: Transaction, person_id: UUID, standing: Standing) -> Person:
     tx.lock(Lock.COMPANY, tx.actor.company)
     person = colleague(tx, person_id)
+    if person.id == tx.actor.id:
+        refuse_self_service(tx, standing.roles)
     administered = _administers(person)
     person.roles = checked_roles(tx.get(Company, person.company_id).kind, standing.roles)
     person.blocked = standing.blocked

@@ -56,6 +56,7 @@ class Form(Generic[M]):
     without: Collection[str] = ()
     spare_rows: int = 1
     account: str = ""  # tells a password manager whose password this is
+    secret: bool = False  # the browser must not offer what was typed to its next user
     problems: list[Problem] = field(default_factory=list)
     status: int = 200
 

@@ -16,7 +16,7 @@ from app.runtime.transaction import Transaction
 from app.runtime.web import navigation
 from app.runtime.web.charts import Chart
 from app.runtime.web.forms import Form
-from app.runtime.web.routing import Reply, send_file
+from app.runtime.web.routing import Reply, is_anonymous, send_file
 from app.runtime.web.tables import Action, Table
 
 Facts = Iterable[tuple[str, object]]
@@ -31,10 +31,12 @@ class Frame:
     gate: work.Gate | None
     menu: Mapping[navigation.Section, Sequence[navigation.Link]]
     demo: bool
+    anonymous: bool
 
 
 def frame(tx: Transaction) -> Frame:
-    return Frame(tx.actor, tx.now, work.next_gate(tx), navigation.menu(tx), tx.config.demo)
+    gate, menu = work.next_gate(tx), navigation.menu(tx)
+    return Frame(tx.actor, tx.now, gate, menu, tx.config.demo, is_anonymous())
 
 
 def is_htmx() -> bool:

@@ -79,6 +79,12 @@ def current_runtime() -> Runtime:
     return cast(Runtime, current_app.extensions["vardar"])
 
 
+def is_anonymous() -> bool:
+    """Whether this request is one that must leave no trace of its sender."""
+    view = current_app.view_functions.get(request.endpoint or "")
+    return isinstance(view, View) and view.right.anonymous
+
+
 def identify(tx: Transaction, *, by_token: bool = False) -> Actor:
     if by_token and not request.authorization:
         return VISITOR  # without asking for a part, which a cold function would have to load

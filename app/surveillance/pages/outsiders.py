@@ -91,13 +91,14 @@ def report(tx: Transaction) -> Reply:
     return form_page(
         tx,
         _("Report a suspected breach"),
-        Form(breaches.NewReport),
+        Form(breaches.NewReport, secret=True),
         _("Send the report"),
         act,
         intro=_(
             "Anyone can report market abuse or another breach. This page treats you as a visitor "
-            "even if you are signed in, and your network address is not kept. Only those who watch "
-            "that market read the report. You get a code with which to follow it up."
+            "even if you are signed in, and your network address is not kept with the report. Only "
+            "those who watch that market read it. You get a code with which to follow it up. Your "
+            "employer may see what you do on its computers and network, so use your own."
         ),
         actions=[Action(_("Follow up a report"), url_for(".follow_up"))],
     )
@@ -106,7 +107,7 @@ def report(tx: Transaction) -> Reply:
 @public.form("/report/follow-up", ANONYMOUS)
 def follow_up(tx: Transaction) -> Reply:
     """The code travels in the body only, so no address, history or log holds it."""
-    form, title = Form(breaches.FollowUp), _("Follow up a report")
+    form, title = Form(breaches.FollowUp, secret=True), _("Follow up a report")
 
     def act(sent: breaches.FollowUp) -> Reply:
         found = breaches.follow_up(tx, sent, client_address())
@@ -116,7 +117,7 @@ def follow_up(tx: Transaction) -> Reply:
             title=_("Your report"),
             report=found,
             messages=breaches.messages(tx, found),
-            form=Form(breaches.FollowUp, {"code": sent.code}),
+            form=Form(breaches.FollowUp, {"code": sent.code}, secret=True),
         )
 
     if reply := form.submit(tx, act):
