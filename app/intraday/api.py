@@ -52,6 +52,7 @@ api = Api("intraday", "/intraday", Organisation.MEMO)
 
 DAY = "/days/<date:delivery_day>"
 ORDER = "/orders/<uuid:order_id>"
+MOST_EVENTS = 2000
 
 
 class OrderQuery(Paging, own.Selection):
@@ -72,7 +73,7 @@ class TradeQuery(Paging, OneInterval):
 
 class Since(Input):
     since: Whole = Field(default=0, ge=0, description=N_("The last sequence number that you have."))
-    limit: Whole = Field(default=1000, ge=1, le=2000)
+    limit: Whole = Field(default=1000, ge=1, le=MOST_EVENTS)
 
 
 @api.on("POST", "/orders", TRADE, 201)
@@ -213,7 +214,7 @@ def halt(tx: Transaction, body: operating.Halt) -> None:
 
 @api.on("DELETE", "/halt", OPERATE)
 def resume(tx: Transaction) -> None:
-    """Resume trading after a halt, or after an intraday product was suspended."""
+    """End the halt or, if there is none, the suspension of an intraday product."""
     operating.resume(tx)
 
 

@@ -26,11 +26,15 @@ _BLANK = dict.fromkeys(
 
 
 def most_cost(row: Mapping[str, Any]) -> int:
-    """The most that an order can make its member pay, in cents, rounded up."""
+    """The most that an order can make its member pay, in cents.
+
+    Each trade is rounded, and at worst each tenth of a MW in each interval is a trade of its own.
+    """
     if row["status"] is not Status.OPEN:
         return 0
-    paid: int = row["price_cents"] * row["tenths"] * (1 if row["buys"] else -1)
-    return max(-(-paid * row["length"] * row["minutes"] // _TENTH_MINUTES_IN_MWH), 0)
+    paid = max(row["price_cents"] * (1 if row["buys"] else -1), 0)
+    of_a_tenth: int = -(-paid * row["minutes"] // _TENTH_MINUTES_IN_MWH)
+    return of_a_tenth * int(row["tenths"] * row["length"])
 
 
 class Journal:
@@ -124,8 +128,10 @@ class Journal:
         if len(self.events) > first:
             self.events[first]["instruction"] = instruction
         for order in touched:
-            told = kind if order.id in named else None
-            self._note_order(order, instruction, told, by, traded[order], removals.get(order))
+            told, who = kind if order.id in named else None, by
+            if told and book.rows[order.id]["expires_at"] <= self.now:
+                told, who = StepKind.EXPIRED, None  # it only went along with another's orders
+            self._note_order(order, instruction, told, who, traded[order], removals.get(order))
         book.forget_instruction()
 
     def _note_trade(self, trade: Trade) -> None:

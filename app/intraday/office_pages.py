@@ -70,10 +70,11 @@ def desk(tx: Transaction) -> Reply:
         Action(_("Act for a member"), url_for(".on_behalf")),
         Action(_("Suspend a product"), f"{products.PATH}/stop"),
         Action(_("Cancel a trade"), f"/exchange/trades?day={tx.today}"),
-        Action(_("Resume trading"), url_for(".resume"), True, "primary")
-        if operating.halts(tx)
-        else Action(_("Halt trading"), url_for(".halt"), style="danger"),
     ]
+    if operating.suspensions(tx):
+        actions.append(Action(_("Resume trading"), url_for(".resume"), True, "primary"))
+    if not operating.halts(tx):
+        actions.append(Action(_("Halt trading"), url_for(".halt"), style="danger"))
     facts = [(each.label, products.status(tx, each)) for each in Segment.INTRADAY.products]
     return list_page(tx, _("Intraday desk"), days, _use(tx), facts=facts, actions=actions)
 

@@ -12,7 +12,7 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at, show_time
 from app.core.refusal import Conflict, Refusal
 from app.intraday import books, order_forms, ordering, own, sessions
-from app.intraday.bodies import MAX_INTERVALS, Cancel, NewOrder, Scope
+from app.intraday.bodies import MAX_BATCH, MAX_INTERVALS, Cancel, NewOrder, Scope
 from app.intraday.journal import Journal
 from app.intraday.models import IN_BOOK, Order, Status
 from app.intraday.sessions import Session
@@ -57,10 +57,10 @@ class Request(Input):
 
 
 class RequestWithOrders(Request):
-    orders: list[NewOrder] = Field(default=[], max_length=200)
+    orders: list[NewOrder] = Field(default=[], max_length=MAX_BATCH)
 
 
-def halts(tx: Transaction) -> list[Measure]:
+def suspensions(tx: Transaction) -> list[Measure]:
     """The suspensions that concern this segment alone."""
     return [
         each
@@ -68,6 +68,10 @@ def halts(tx: Transaction) -> list[Measure]:
         if each.kind is MeasureKind.SUSPENSION
         and set(each.products) <= {*Segment.INTRADAY.products}
     ]
+
+
+def halts(tx: Transaction) -> list[Measure]:
+    return [each for each in suspensions(tx) if {*each.products} == {*Segment.INTRADAY.products}]
 
 
 def halt(tx: Transaction, wanted: Halt) -> None:
@@ -78,8 +82,9 @@ def halt(tx: Transaction, wanted: Halt) -> None:
 
 
 def resume(tx: Transaction) -> None:
+    """A product that was suspended for a reason of its own outlasts a halt."""
     tx.actor.require(OPERATE)
-    if not (measures := halts(tx)):
+    if not (measures := halts(tx) or suspensions(tx)):
         raise Conflict(_("Intraday trading is not halted."), rule="OPS 17/halt")
     for measure in measures:
         products.lift(tx, measure.id)

@@ -81,7 +81,7 @@ class Screen:
 
     @cached_property
     def version(self) -> str:
-        """It needs no query of the book."""
+        """It needs no query of the book. Limit and standing change without an event."""
         state = (
             (self.session.day, self.interval.number),
             [
@@ -89,7 +89,8 @@ class Screen:
                 for s in self.sessions
             ],
             [s.phase(each, self.tx.now).value for s in self.sessions for each in s.intervals],
-            [measure.id for measure in products.in_force(self.tx)],
+            [problem.message for problem in self.obstacles],
+            self.limit if self.is_member else None,
         )
         return str(zlib.crc32(repr(state).encode()))
 

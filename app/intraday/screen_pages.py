@@ -8,7 +8,7 @@ from uuid import UUID
 from flask import Response, flash, render_template, request
 
 from app.core.i18n import _
-from app.core.refusal import Refusal
+from app.core.refusal import Conflict, Refusal
 from app.intraday import access, ordering, own, sessions
 from app.intraday.bodies import Amendment, NewOrder, Scope
 from app.intraday.models import Order, Status
@@ -143,12 +143,19 @@ def enter(tx: Transaction) -> Reply:
     return _submit(tx, form, lambda wanted: _told(ordering.enter(tx, wanted))) or _show(tx, form)
 
 
+def _as_it_stands(order: Order) -> dict[str, Any]:
+    return {"quantity": order.mw, "price": order.price, "version": order.version}
+
+
 @pages.form("/orders/<uuid:order_id>/change", TRADE)
 def change(tx: Transaction, order_id: UUID) -> Reply:
     order = own.find(tx, order_id)
-    form = Form(Amendment, {"quantity": order.mw, "price": order.price, "version": order.version})
-    reply = _submit(tx, form, lambda wanted: _told(ordering.change(tx, order_id, wanted)))
-    return reply or render(tx, "intraday/change.html", form=form, order=order)
+    form = Form(Amendment, _as_it_stands(order))
+    if reply := _submit(tx, form, lambda wanted: _told(ordering.change(tx, order_id, wanted))):
+        return reply
+    if form.status == Conflict.status:  # or a second click would buy again what has traded
+        form.values = _as_it_stands(order)
+    return render(tx, "intraday/change.html", form=form, order=order)
 
 
 @pages.action("/orders/<uuid:order_id>/cancel", TRADE)

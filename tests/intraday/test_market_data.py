@@ -132,3 +132,18 @@ def test_statistics_weigh_by_volume_and_leave_out_a_cancelled_trade(portal, memb
     quote = a.api.get("/intraday/intervals")["items"][14]
     assert (quote["position"], quote["bid"]) == ("-3.0", {"price": "70.00", "quantity": "3.0"})
     assert "-3.0" in a.pages.get("/intraday?day=2027-01-11&interval=15")
+
+
+@on_sqlite
+def test_the_screen_learns_of_limit_and_standing_while_the_book_is_still(portal, members):
+    a = members[0]
+
+    def news_after(act):
+        version = a.pages.get("/intraday").html.split('data-version="')[1].split('"')[0]
+        act()
+        return a.pages.http.get(f"/intraday/panels?version={version}").text
+
+    assert "876.00" in news_after(lambda: exchange.reserve(a, 876))
+    sanction = {"segments": ["intraday"], "ground": "other", "reason": "A test."}
+    operator = exchange.operator(portal)
+    assert "suspended" in news_after(lambda: operator.api.post(f"{a.path}/suspensions", sanction))

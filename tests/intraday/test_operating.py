@@ -1,7 +1,7 @@
 import pytest
 from sqlmodel import select
 
-from app.intraday.models import Match
+from app.intraday.models import Match, OrderStep
 from tests.intraday.market import OF_DAY, body, book, buy, free, order, rule, sell, trades
 from tests.settlement import exchange
 from tests.support.clients import attached, upload
@@ -131,3 +131,29 @@ def test_the_replay_finds_a_trade_that_the_events_do_not_give(portal, operator):
     with portal.tx() as tx:
         tx.first(select(Match)).price_cents += 1
     assert not operator.api.get(f"{OF_DAY}/replay")["same_trades"]
+
+
+@on_sqlite
+@pytest.mark.rule("OPS 17/halt")
+def test_a_suspended_product_neither_hinders_a_halt_nor_ends_with_it(members, operator):
+    a = members[0]
+    operator.api.post("/exchange/measures/stop", WHY | {"products": ["intraday-block"]})
+    assert "Halt trading" in operator.pages.get("/intraday/office")
+    assert "Intraday trading is halted" not in operator.tasks()
+    operator.api.post("/intraday/halt", WHY | {"resumption": "At noon."})
+    operator.api.delete("/intraday/halt")
+    assert buy(a, 1, 70)["status"] == "open"
+    assert rule(buy(a, 1, 70, length=2, expect=409)) == "MKT 25/products"
+    operator.api.delete("/intraday/halt")
+    assert buy(a, 1, 70, length=2)["status"] == "open"
+
+
+@on_sqlite
+def test_an_overdue_order_does_not_name_who_stopped_another_members(portal, members, operator):
+    a, b, _c = members
+    stopped, overdue = buy(a, 1, 70), buy(b, 1, 70, valid_until="2027-01-11T10:01:00+01:00")
+    portal.set_time("2027-01-11 10:02")
+    operator.api.post(f"{a.path}/suspensions", WHY | {"segments": ["intraday"], "ground": "other"})
+    assert (order(a, stopped)["status"], order(b, overdue)["status"]) == ("stopped", "expired")
+    with portal.tx() as tx:
+        assert tx.all(select(OrderStep.by).filter_by(company_id=b.company_id, version=2)) == [None]

@@ -225,3 +225,31 @@ def test_a_quarter_hour_costs_a_quarter_and_a_negative_sale_uses_the_limit(porta
     assert buy(b, 8, 0, interval=60)["traded_mwh"] == "2.000"
     assert (free(a), free(b)) == (9800, 10_000)
     operator.api.post("/settings/intraday", change, expect=409)
+
+
+@on_sqlite
+@pytest.mark.rule("CLR 10/limit")
+def test_fills_that_are_each_rounded_up_stay_within_the_limit(portal, members):
+    """0.3 MW at 80.05 are worth 24.015 EUR, but three fills of 8.005 cost 24.03."""
+    seller = members[0]
+    short, enough = (exchange.member(portal, *it) for it in (("Short", "24.02"), ("Just", "24.03")))
+    assert rule(buy(short, "0.3", "80.05", expect=422)) == "CLR 10/limit"
+    buy(enough, "0.3", "80.05")
+    for _fill in range(3):
+        assert free(enough) == 0
+        assert sell(seller, "0.1", "80.05")["status"] == "filled"
+    assert free(enough) == 0
+
+
+@on_sqlite
+def test_the_change_page_never_buys_again_what_has_traded_meanwhile(members):
+    a, b, _c = members
+    resting = buy(a, 5, 80)
+    path = f"/intraday/orders/{resting['id']}/change"
+    typed = {"quantity": "5", "version": a.pages.get(path).value("version")}
+    sell(b, 2, 80)
+    page = a.pages.post(path, typed | {"price": "8l"}, expect=422)
+    page = a.pages.post(path, typed | {"price": "81", "version": page.value("version")}, expect=409)
+    assert page.value("quantity") == "3.0"
+    a.pages.post(path, {name: page.value(name) for name in typed} | {"price": "81"})
+    assert book(a) == [("buy", 3, 81)]
