@@ -44,6 +44,7 @@ from tests.capacity import market as capacity
 from tests.capacity.documents import messages
 from tests.complaints.disputes import complain, filing
 from tests.dayahead.market import orders_path
+from tests.intraday.market import OF_DAY, body
 from tests.settlement.exchange import member
 from tests.support import samples
 from tests.support.clients import attached, upload
@@ -364,6 +365,15 @@ CASES = {
     ),
     "Different patterns in a set of mFRR bids": patterns,
     "Auctions in a reserve bid document": auctions_in_a_reserve_document,
+    "Intraday commands in a batch": lambda p, n: sent(
+        member(p),
+        "POST",
+        "/intraday/batches",
+        {"commands": [{"enter": body("buy", 1, 1)}] * (n + 1)},
+    ),
+    "Intraday events in one answer": lambda p, n: sent(
+        member(p), "GET", f"{OF_DAY}/events?limit={n + 1}"
+    ),
     "Open portfolios of a member": lambda p, n: (
         1 + repeating(member(p), n - 1, "/exchange/portfolios", lambda k: {"name": f"P{k}"})
     ),
