@@ -1,4 +1,4 @@
-"""Eight clients, three servers and two delivery days, amid a clearing and suspensions."""
+"""Eight clients, three servers and two delivery days, amid all else that locks members."""
 
 import random
 import subprocess
@@ -15,11 +15,15 @@ from sqlmodel import select
 from app.intraday.models import Match, Order
 from app.runtime import jobs
 from app.runtime.locks import Lock
+from app.runtime.models import ScheduledJob
+from app.settlement.clearing.models import Netting, Run
 from app.settlement.collateral import limits
+from app.settlement.collateral.models import ClearingAccount
 from app.settlement.trades.models import Trade
 from tests.dayahead import market as day_ahead
 from tests.intraday import market
 from tests.settlement import exchange
+from tests.settlement.clearing.house import House
 from tests.support.databases import on_postgresql
 from tests.support.needs import free_port
 
@@ -114,4 +118,49 @@ def test_eight_clients_through_three_servers_leave_true_books(portal, servers):
         for order in tx.all(select(Order)):  # only prices were changed
             for interval in range(order.interval, order.last_interval + 1):
                 assert filled[order.id, interval] + order.tenths == order.entered_tenths
+    market.require_consistent(portal)
+
+
+@on_postgresql
+@pytest.mark.rule("MKT 33/cancel-trade")
+def test_settlement_and_cancelled_trades_amid_trading_lose_no_cent(portal):
+    house = House(portal)
+    house.rates(d11="60")
+    users = [house.member(f"Member{n}") for n in range(3)]
+    house.at("11 11:59")
+    for _trade in range(6):
+        market.sell(users[0], 1, 80), market.buy(users[1], 1, 80)
+    with portal.tx() as tx:
+        wrong = tx.all(select(Trade.id).where(Trade.tenths > 0))
+    portal.set_time("2027-01-11 12:00")
+
+    def deal(n):  # each with the next, so that their locks form a ring
+        for _round in range(6):
+            market.sell(users[n], 1, "80.05", interval=16 + n)
+            market.buy(users[n - 1], 1, "80.05", interval=16 + n)
+
+    def settle():
+        house.cancel(wrong[0])
+        jobs.run_due(portal.runtime)
+
+    with ThreadPoolExecutor(5) as pool:
+        work = [pool.submit(deal, n) for n in range(3)]
+        work += [pool.submit(settle), pool.submit(lambda: [*map(house.cancel, wrong[1:])])]
+        for each in work:
+            each.result()
+    jobs.run_due(portal.runtime)
+
+    assert [e["kind"] for e in market.events(users[0])].count("trade-cancelled") == 6
+    with portal.tx() as tx:
+        assert tx.all(select(ScheduledJob.last_error).where(ScheduledJob.attempts > 0)) == []
+        (line,) = tx.all(select(Run.last_trade_id))
+        assert len(tx.all(select(Match))) == 24
+        for user in users:
+            own = {"company_id": user.company_id}
+            booked = tx.all(select(Trade).filter_by(**own))
+            billed = sum(tx.all(select(Netting.traded_cents).filter_by(**own)))
+            assert billed == sum(each.amount_cents for each in booked if each.id <= line)
+            # Each has bought what it has sold, but for the trades that are cancelled.
+            assert billed + tx.get(ClearingAccount, user.company_id).unbilled_cents == 0
+    assert house.faults() == []
     market.require_consistent(portal)
