@@ -11,20 +11,22 @@ from decimal import Decimal
 from math import sin
 from typing import NamedTuple
 
-from sqlmodel import select
+from sqlmodel import col, select
 
 from app.core.exact import from_cents, from_units
 from app.core.i18n import N_
 from app.core.market_time import DAY
 from app.core.refusal import NotFound, Refusal
 from app.dayahead import results
-from app.demo import cast
+from app.demo import cast, members
 from app.demo.cast import Firm, playing
 from app.demo.scenes import Scene, is_past
 from app.intraday import ordering, sessions
+from app.intraday.access import ACCESS, Access
 from app.intraday.bodies import Cancel, Command, Kind, NewOrder
 from app.intraday.models import IN_BOOK, Order, Side
 from app.intraday.sessions import Phase, Session
+from app.participants.models import Company
 from app.runtime.jobs import daily
 from app.runtime.scheduler import Chore
 from app.runtime.transaction import Runtime, Transaction
@@ -34,6 +36,7 @@ from app.settlement.trades import recording
 
 MAKERS = (cast.RIVALS[1], cast.RIVALS[3], cast.RIVALS[5])
 TAKERS = {Side.BUY: cast.RIVALS[0], Side.SELL: cast.RIVALS[4]}
+TSO = Firm("balancing-desk", "Invented TSO Desk", "MK", "Skopje", "Vesna Trajkova")
 HISTORY = 3 * DAY
 SECONDS_BETWEEN_MOVES = 2
 USUAL_CENTS = 9_500  # where no auction gives a price
@@ -45,14 +48,18 @@ class Slot(NamedTuple):
     cents: int  # what the invented traders think it is worth now
 
 
-def _slots(tx: Transaction, open_sessions: Iterable[Session]) -> Iterator[Slot]:
+def _slots(
+    tx: Transaction, open_sessions: Iterable[Session], phase: Phase = Phase.CONTINUOUS
+) -> Iterator[Slot]:
     seconds = tx.now.timestamp()
     for session in open_sessions:
+        if not (numbers := session.in_phase(phase, tx.now)):
+            continue
         prices: dict[object, Decimal | None] = {}
         with suppress(NotFound):
             cleared = results.of_auction(tx, results.published(tx, session.day))
             prices = {each.interval.starts_at: each.result.price for each in cleared}
-        for n in session.in_phase(Phase.CONTINUOUS, tx.now):
+        for n in numbers:
             price = prices.get(session.interval(n).starts_at)
             drift = 1 + 0.03 * sin(seconds / 1500 + n) + 0.01 * sin(seconds / 130 + 2 * n)
             if n not in session.paused:
@@ -100,6 +107,17 @@ def _quote(tx: Transaction, firm: Firm, slots: Sequence[Slot], dice: random.Rand
     _send(tx, firm, [*old, *(order for slot in sorted(stale) for order in _pair(slot, dice))])
 
 
+def _balance(tx: Transaction) -> None:
+    """The TSO needs power in odd intervals and has too much in even ones, once in each."""
+    for slot in list(_slots(tx, sessions.current(tx), Phase.BALANCING)):
+        reference = f"balancing-{slot.number}"
+        sent = select(Order.id).join(Company, col(Company.id) == Order.company_id)
+        its = Company.eic == TSO.eic, Order.day == slot.day, Order.reference == reference
+        if not tx.first(sent.where(*its)):
+            side = Side.of(slot.number % 2 == 1)
+            _send(tx, TSO, [_order(slot, side, -0.05, 150, balancing=True, reference=reference)])
+
+
 def _near(slots: Sequence[Slot], dice: random.Random) -> Slot:
     """Most trading is in the intervals that close soon."""
     return slots[int(len(slots) * dice.random() ** 3)]
@@ -112,6 +130,7 @@ def _take(slot: Slot, side: Side, dice: random.Random) -> NewOrder:
 def move(tx: Transaction) -> None:
     """One maker renews some prices, and perhaps someone trades."""
     dice = random.Random(tx.now.isoformat())
+    _balance(tx)
     if slots := list(_slots(tx, sessions.current(tx))):
         with suppress(LookupError):
             _quote(tx, dice.choice(MAKERS), slots, dice)
@@ -146,8 +165,17 @@ def _trade_for_tomorrow(tx: Transaction, today: date) -> None:
                 ordering.send(tx, orders)
 
 
+def _admit_tso(tx: Transaction) -> None:
+    members.admit(tx, TSO, members.found(tx, TSO))
+    with playing(tx, members.OPERATOR_EMAIL):
+        ACCESS.change(tx, tx.today, Access(tso_eic=TSO.eic))
+    tx.commit()
+
+
 def _finish(tx: Transaction) -> None:
     """A full book, some trades, and something of the visitor's own."""
+    _admit_tso(tx)
+    _balance(tx)
     dice, slots = random.Random(0), list(_slots(tx, sessions.current(tx)))
     if not slots:
         return

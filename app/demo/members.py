@@ -39,7 +39,7 @@ _ANSWERS = {
 }
 
 
-def _apply(tx: Transaction, firm: Firm, answers: Mapping[str, object] = _ANSWERS) -> UUID:
+def _apply(tx: Transaction, firm: Firm, answers: Mapping[str, object]) -> UUID:
     """A company that is registered for the Serbian border types neither itself nor its people."""
     with playing(tx, OPERATOR_EMAIL):
         for kept in (REGISTER, BALANCE_PARTIES):
@@ -47,11 +47,11 @@ def _apply(tx: Transaction, firm: Firm, answers: Mapping[str, object] = _ANSWERS
     return applications.hand_in(tx, firm, PROCEDURE, answers, OPERATOR_EMAIL)
 
 
-def admit(tx: Transaction, firm: Firm) -> None:
-    """Make a registered company a member that can trade. It commits, to let go of its locks."""
+def admit(tx: Transaction, firm: Firm, answers: Mapping[str, object] = _ANSWERS) -> None:
+    """Make a company a member that can trade. It commits, to let go of its locks."""
     tx.commit()
     tx.lock(Lock.REGISTER)
-    application_id = _apply(tx, firm)
+    application_id = _apply(tx, firm, answers)
     with playing(tx, OPERATOR_EMAIL):
         deciding.confirm(tx, application_id)
     with playing(tx, firm.email):
@@ -90,27 +90,18 @@ def _guarantee(tx: Transaction, firm: Firm, days: int) -> UUID:
         return guarantees.offer(tx, parse(guarantees.NewGuarantee, offered)).id
 
 
-def _newcomer(tx: Transaction) -> None:
-    firm = NEWCOMER
+def found(tx: Transaction, firm: Firm) -> Mapping[str, object]:
+    """A company that is new to the portal, and the answers with which it applies."""
     cast.found(tx, firm)
     tx.commit()
     contacts = [{"name": firm.manager, "telephone": "+000 000 000", "email": firm.email}]
-    company = {
-        "name": firm.name,
-        "eic": firm.eic,
-        "address": f"1 Invented Street\n{firm.city}",
-        "country": firm.country,
-        "register_number": "0000000",
-        "legal_representatives": firm.manager,
-        "vat_number": f"{firm.country}0000000000000",
-    }
     people = dict.fromkeys(("signing", "bidding", "finance"), contacts)
-    _apply(tx, firm, {"company": company, "exchange-people": people, **_ANSWERS})
+    return {"company": applications.company_facts(firm), "exchange-people": people, **_ANSWERS}
 
 
 def _finish(tx: Transaction) -> None:
     """Leave each persona something to do."""
-    _newcomer(tx)
+    _apply(tx, NEWCOMER, found(tx, NEWCOMER))
     running_out = _guarantee(tx, cast.OWN, 28)
     with playing(tx, DESK_EMAIL):
         guarantees.accept(tx, running_out)

@@ -92,3 +92,10 @@ def test_invented_traders_fill_the_book_after_a_jump_and_never_meet_themselves(d
     assert replay["same_trades"]
     assert replay["trades"] > 0
     assert operator.api.get("/intraday/orders?status=self-trade&day=2027-02-18")["items"] == []
+
+    # The next interval is in its balancing phase, where the invented TSO has an order.
+    trader = demo.user(cast.OWN.email)
+    (offer,) = operator.api.get("/intraday/days/2027-02-18/book?interval=2")["entries"]
+    assert (offer["side"], offer["quantity"]) == ("sell", "15.0")
+    taking = market.body("buy", 1, offer["price"], day="2027-02-18", interval=2)
+    assert "Filled: 1.000 MWh." in trader.pages.post("/intraday", taking)
