@@ -26,6 +26,7 @@ from app.capacity.models import (
     Venue,
 )
 from app.core.exact import to_cents
+from app.core.gates import require_open
 from app.core.i18n import _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, Forbidden, NotFound, Problem, refuse_any
@@ -69,23 +70,6 @@ _VERSION = Prebuilt(
     )
 )
 _ADD_SET = insertion(BidSet)
-
-
-def _require_open(tx: Transaction, auction: Auction) -> None:
-    match auction.phase(tx.now):
-        case Phase.OPEN:
-            return
-        case Phase.ANNOUNCED:
-            message = _("Bidding opens on %(time)s.", time=show_time(auction.opens_at))
-        case Phase.CANCELLED:
-            message = _("The auction is cancelled.")
-        case _:
-            message = _(
-                "The gate closed on %(closed)s, and this arrived on %(now)s.",
-                closed=show_time(auction.closes_at, seconds=True),
-                now=show_time(tx.now, seconds=True),
-            )
-    raise Conflict(message, rule=auctions.gate_rule(auction))
 
 
 def check(auction: Auction, periods: Sequence[Period], lines: Sequence[BidLine]) -> None:
@@ -136,7 +120,7 @@ def replace(
     auction = detached(Auction, found[0]._asdict())
     # Bids outlive a postponement, so they can be withdrawn while the gate waits to open again.
     if lines or auction.phase(tx.now) is not Phase.ANNOUNCED or not latest_set(tx, auction_id):
-        _require_open(tx, auction)
+        require_open(auction, tx.now, auctions.gate_rule(auction))
     if auction.venue is Venue.EMAIL:
         message = _("This auction is held by e-mail. Send a bid sheet instead.")
         rule = "BG 10/fallback" if auction.rulebook is Rulebook.BG else "RS A5/switch"
