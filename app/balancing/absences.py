@@ -47,10 +47,13 @@ def between(tx: Transaction, start: datetime, end: datetime) -> Sequence[Absence
     return tx.all(select(Absence).where(Absence.starts_at < end, Absence.ends_at > start, lasting))
 
 
-def by_unit(tx: Transaction, hours: Hours, *causes: Cause) -> Absent:
+def by_unit(
+    tx: Transaction, hours: Hours, *causes: Cause, known_at: datetime | None = None
+) -> Absent:
     periods: dict[tuple[UUID, str], set[int]] = defaultdict(set)
     for each in between(tx, hours.start, hours.end):
-        if not causes or each.cause in causes:
+        is_known = known_at is None or each.recorded_at <= known_at
+        if is_known and (not causes or each.cause in causes):
             periods[each.company_id, each.unit].update(hours.between(each.starts_at, each.ends_at))
     return periods
 

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, WithJsonSchema
 
 from app.balancing.engine import checks
 from app.balancing.engine.bids import Bid
+from app.balancing.engine.hours import Hours
 from app.balancing.engine.patterns import Calendar, parse_direction
 from app.balancing.providers import Provider
 from app.core.exact import to_cents
@@ -213,13 +214,13 @@ def expand(sheet: Sheet, calendar: Calendar, units_of: Provider | None = None) -
     return expanded
 
 
-def to_edit(sheet: Sheet, calendar: Calendar) -> list[dict[str, str]]:
+def to_edit(sheet: Sheet, hours: Hours) -> list[dict[str, str]]:
     """The rows as a grid takes them, unless they are too many for one."""
 
     def typed(row: Row) -> dict[str, str]:
         if row.period is not None:
-            day = day_of(calendar.hours.start_of(row.period))
-            number = calendar.hours.days[day].index(row.period) + 1
+            day = day_of(hours.start_of(row.period))
+            number = hours.days[day].index(row.period) + 1
             row = row._replace(period=None, days=str(day), hours=str(number))
         return {
             name: str(value) for name, value in row._asdict().items() if value not in (None, "")

@@ -15,11 +15,11 @@ from app.balancing.bid_input import Expanded, Sheet
 from app.balancing.engine import bids, checks
 from app.balancing.engine.bids import Bid, Direction
 from app.balancing.engine.checks import Breach
-from app.balancing.models import Auction, BidSet, Cause, Origin, Phase
+from app.balancing.models import Auction, BidSet, Cause, Origin
 from app.balancing.providers import Provider
 from app.balancing.rights import BID
+from app.core.gates import require_open
 from app.core.i18n import _
-from app.core.market_time import show_time
 from app.core.refusal import Conflict, Problem, refuse_any
 from app.proofs import publishing
 from app.runtime.locks import Lock
@@ -38,29 +38,13 @@ class Arrival(NamedTuple):
     scan_id: UUID | None = None
 
 
-def require_open(auction: Auction, now: datetime) -> None:
-    match auction.phase(now):
-        case Phase.OPEN:
-            return
-        case Phase.ANNOUNCED:
-            message = _("Bidding opens on %(time)s.", time=show_time(auction.opens_at))
-        case Phase.CANCELLED:
-            message = _("The auction is cancelled.")
-        case _:
-            message = _(
-                "The gate closed on %(closed)s, and this arrived on %(now)s.",
-                closed=show_time(auction.closes_at, seconds=True),
-                now=show_time(now, seconds=True),
-            )
-    raise Conflict(message, rule=GATES)
-
-
 def _breaches(
-    tx: Transaction, auction: Auction, provider: Provider, given: Sequence[Bid]
+    tx: Transaction, auction: Auction, provider: Provider, given: Sequence[Bid], arrived: datetime
 ) -> Iterator[Breach]:
     hours, company_id = auction.hours, provider.company.id
     # An outage may well be over by next month, so only aFRR lessens the capacity to be sold.
-    absent = absences.by_unit(tx, hours, *([Cause.AFRR] if auction.is_capacity else []))
+    causes = [Cause.AFRR] if auction.is_capacity else []
+    absent = absences.by_unit(tx, hours, *causes, known_at=arrived)
     units = {unit.name: [unit] for unit in provider.units} | {"": list(provider.units)}
 
     def nominal(direction: Direction, unit: str) -> int:
@@ -74,7 +58,7 @@ def _breaches(
     if not auction.is_capacity:
         floor = terms.LIMITS.in_force(tx, auction.first_day).formula.floor
         yield from checks.beyond_price_limits(
-            given, hours, hupx.limits_of(tx, auction.first_day), floor
+            given, hours, hupx.limits_of(tx, auction.first_day, known_at=arrived), floor
         )
 
 
@@ -87,11 +71,14 @@ def _by_row(sheet: Sheet, expanded: Expanded, breaches: Sequence[Breach]) -> Ite
         yield sheet.locate(*cell, breach.message + (more if counts[cell] > 1 else ""), breach.rule)
 
 
-def check(tx: Transaction, auction: Auction, provider: Provider, sheet: Sheet) -> list[Bid]:
-    """The sheet's hourly bids, if all are valid."""
+def check(
+    tx: Transaction, auction: Auction, provider: Provider, sheet: Sheet, arrived: datetime
+) -> list[Bid]:
+    """The sheet's hourly bids, if all are valid by what was known when they arrived."""
     calendar = terms.calendar(tx, auction.hours)
     expanded = bid_input.expand(sheet, calendar, None if auction.is_capacity else provider)
-    refuse_any(_by_row(sheet, expanded, list(_breaches(tx, auction, provider, expanded.bids))))
+    breaches = list(_breaches(tx, auction, provider, expanded.bids, arrived))
+    refuse_any(_by_row(sheet, expanded, breaches))
     return expanded.bids
 
 
@@ -110,7 +97,7 @@ def replace(tx: Transaction, auction_id: str, sheet: Sheet, based_on: int | None
     tx.lock(Lock.AUCTION, auction_id, shared=True)
     tx.lock(Lock.COMPANY, tx.actor.company)
     auction, provider = tx.get(Auction, auction_id), providers.own(tx)
-    require_open(auction, tx.now)
+    require_open(auction, tx.now, GATES)
     return store(tx, auction, provider, Arrival(tx.now), sheet, based_on)
 
 
@@ -123,7 +110,8 @@ def store(
     based_on: int | None = None,
 ) -> BidSet:
     """For a caller that holds the locks and has checked the gate. Refuses before it writes."""
-    company_id, written = provider.company.id, bids.written(check(tx, auction, provider, sheet))
+    company_id = provider.company.id
+    written = bids.written(check(tx, auction, provider, sheet, arrival.received_at))
     earlier = bid_sets.latest(tx, auction.id, company_id)
     version = earlier.version if earlier else 0
     if based_on not in (None, version):
@@ -150,7 +138,7 @@ def store(
         receipt=receipt,
         count=len(written),
         written=written,
-        patterns=bid_input.to_edit(sheet, terms.calendar(tx, auction.hours)),
+        patterns=bid_input.to_edit(sheet, auction.hours),
         **arrival._asdict(),
     )
     action = "bids.replaced" if written else "bids.withdrawn"

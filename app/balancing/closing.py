@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from app.balancing import bid_sets, proving, steps, telling
+from app.balancing import bid_sets, obligations, proving, steps, telling
 from app.balancing.engine import replay, selection
 from app.balancing.engine.bids import Direction
 from app.balancing.models import (
@@ -75,6 +75,7 @@ def _list_energy(tx: Transaction, auction: Auction, sets: Sequence[BidSet]) -> N
             telling.provider(tx, bid_set.company_id, news)
     tx.add(Clearing(auction_id=auction.id, result=replay.energy_result(len(hours.periods), bids)))
     proving.publish(tx, auction)
+    obligations.archive_warnings(tx, auction)
 
 
 def _clear(tx: Transaction, auction: Auction) -> None:

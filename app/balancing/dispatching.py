@@ -149,12 +149,30 @@ def _can_give(offer: Offer, by: datetime) -> int:
     return 0 if offer.absence and offer.absence.recorded_at < by else offer.bid.mw
 
 
+def _require_no_later_call(listed: MeritOrder, start: int, end: int) -> None:
+    """A call that is recorded afterwards cannot undo one that the providers got after it."""
+    later = [
+        each.starts_at
+        for each in listed.activations
+        if each.channel is Channel.PORTAL
+        and each.recorded_at >= listed.time(start + 1)
+        and each.starts_at < listed.time(end)
+    ]
+    if later:
+        message = _(
+            "A later call through the portal holds from minute %(minute)s. End this one by then.",
+            minute=listed.minute(min(later)),
+        )
+        raise Conflict(message, rule=RULE, field="until_minute")
+
+
 def plan(tx: Transaction, need: Need) -> Plan:
     """Who would be called, and at what cost. It changes nothing."""
     tx.actor.require(DISPATCH)
     start, listed = _first_minute(tx, need), merit_order.of(tx, need.hour, need.direction)
     if tx.session.get(Settlement, day_of(need.hour).replace(day=1)):
         raise Conflict(_("This month is settled."), rule="FRR 20/settlement")
+    _require_no_later_call(listed, start, need.until_minute)
     known_by = listed.time(start + 1)
     taken = selection.fill((_can_give(offer, known_by) for offer in listed.offers), need.mw)
     minutes = need.until_minute - start

@@ -8,6 +8,7 @@ from app.balancing import auctions, bid_sets, bidding, providers, telling
 from app.balancing.bid_input import sheet_of
 from app.balancing.models import Auction, BidSet, Origin
 from app.balancing.rights import RUN
+from app.core.gates import require_open
 from app.core.i18n import N_, Text, _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, Refusal
@@ -58,7 +59,7 @@ def _check_arrival(tx: Transaction, auction: Auction, mailed: Mailed) -> None:
         raise Conflict(_("First tell the providers of the failure."), rule=RULE)
     if mailed.received_at > tx.now:
         raise Refusal(_("This time is in the future."), field="received_at")
-    bidding.require_open(auction, mailed.received_at)
+    require_open(auction, mailed.received_at, bidding.GATES)
     standing = bid_sets.latest(tx, auction.id, mailed.company_id)
     if standing and standing.received_at >= mailed.received_at:
         time = show_time(standing.received_at, seconds=True)

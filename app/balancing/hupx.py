@@ -52,15 +52,20 @@ class Loaded:
     missing: Sequence[datetime]  # hours of the days given that still have no price
 
 
-def between(tx: Transaction, start: datetime, end: datetime) -> dict[datetime, int]:
+def between(
+    tx: Transaction, start: datetime, end: datetime, known_at: datetime | None = None
+) -> dict[datetime, int]:
     query = select(HupxPrice.hour, HupxPrice.cents).order_by(col(HupxPrice.id))
+    if known_at:
+        query = query.where(HupxPrice.entered_at <= known_at)
     return dict(tx.rows(query.where(HupxPrice.hour >= start, HupxPrice.hour < end)))
 
 
-def limits_of(tx: Transaction, day: date) -> dict[int, Limits]:
+def limits_of(tx: Transaction, day: date, known_at: datetime | None = None) -> dict[int, Limits]:
     """By period."""
     hours, formula = Hours.of_day(day), LIMITS.in_force(tx, day).formula
-    prices, supplier = between(tx, hours.start, hours.end), SUPPLIER_PRICE.in_force(tx, day).price
+    prices = between(tx, hours.start, hours.end, known_at)
+    supplier = SUPPLIER_PRICE.in_force(tx, day).price
     cents = None if supplier is None else to_cents(supplier)
     return {n: formula.limits(prices.get(hours.start_of(n)), cents) for n in hours.periods}
 

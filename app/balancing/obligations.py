@@ -1,13 +1,13 @@
 """Whoever has sold capacity must offer that much energy (FRR 13)."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, datetime
 from uuid import UUID
 
 from sqlmodel import select
 
-from app.balancing import absences, bid_sets, telling
+from app.balancing import absences, bid_sets, steps, telling
 from app.balancing.absences import Absent
 from app.balancing.engine.bids import Bid, Direction, total_mw
 from app.balancing.engine.hours import Hours
@@ -15,6 +15,7 @@ from app.balancing.models import Auction, Contract, Phase, Procurement, Stage
 from app.balancing.rights import RUN
 from app.core.i18n import N_, Text
 from app.core.market_time import show_time
+from app.participants import notices
 from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
 
@@ -24,6 +25,11 @@ RULE = "FRR 13/mandatory"
 def contracts(tx: Transaction, month: date, company_id: UUID | None = None) -> Sequence[Contract]:
     awarded = select(Contract).join(Procurement).filter_by(month=month, stage=Stage.AWARDED)
     return tx.all(awarded.where(Contract.company_id == company_id) if company_id else awarded)
+
+
+def binds_from(tx: Transaction, contract: Contract) -> datetime:
+    """The award. It asks nothing of an energy auction whose gate had closed by then."""
+    return steps.taken(tx, contract.procurement_id)[Stage.AWARDED].at
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,7 @@ def positions(
     """With these bids or, by default, with those that stand."""
     bids = _standing(tx, auction, company_id) if bids is None else bids
     sold = contracts(tx, auction.first_day.replace(day=1), company_id)
+    sold = [each for each in sold if binds_from(tx, each) < auction.closes_at]
     return _positions(auction, sold, _there(bids, company_id, absences.by_unit(tx, auction.hours)))
 
 
@@ -74,6 +81,10 @@ def gaps(hours: Sequence[Position]) -> Iterator[tuple[int, Direction, int]]:
         for direction in Direction:
             if mw := position.gap(direction):
                 yield position.period, direction, mw
+
+
+def _gap_link(auction: Auction) -> str:
+    return f"{auction.path}/bids#position"
 
 
 def _warn(tx: Transaction, auction_id: str) -> None:
@@ -85,9 +96,9 @@ def _warn(tx: Transaction, auction_id: str) -> None:
     for contract in contracts(tx, auction.first_day.replace(day=1)):
         there = _there(sets.get(contract.company_id, ()), contract.company_id, absent)
         if any(gaps(_positions(auction, [contract], there))):
-            # Staff read the archive's copy of a notice, so it names no hour and no MW.
+            # MEPSO's mail server sees the text, so it names no hour and no MW.
             news = telling.message(
-                f"{auction.path}/bids",
+                _gap_link(auction),
                 Text("Your energy bids for %(day)s leave a gap", day=auction.first_day),
                 Text(
                     "You have sold more capacity than you offer. What is not offered by %(time)s "
@@ -95,7 +106,14 @@ def _warn(tx: Transaction, auction_id: str) -> None:
                     time=show_time(auction.closes_at),
                 ),
             )
-            telling.provider(tx, contract.company_id, news)
+            telling.provider(tx, contract.company_id, replace(news, sealed=True))
+
+
+def archive_warnings(tx: Transaction, auction: Auction) -> None:
+    """Only after the gate: the office reads the archive, and a gap tells of sealed bids."""
+    sellers = select(Contract.company_id).join(Procurement)
+    companies = tx.all(sellers.where(Procurement.month == auction.first_day.replace(day=1)))
+    notices.unseal(tx, _gap_link(auction), companies, auction.opens_at)
 
 
 WARN = Job("balancing.warn", N_("Warn providers of gaps in their energy bids"), RUN, _warn)

@@ -5,16 +5,17 @@ from datetime import date, datetime
 from decimal import Decimal
 from uuid import UUID
 
-from app.balancing import bid_sets, contracts, procuring, proving, results, statements, steps
-from app.balancing.engine.bids import Direction, total_mw
-from app.balancing.engine.hours import Hours
+from app.balancing import bid_sets, contracts, procuring, proving, results, statements, steps, terms
+from app.balancing.engine.bids import Direction
+from app.balancing.engine.hours import Hours, show_clock
+from app.balancing.engine.patterns import parse_direction
 from app.balancing.models import Auction, Procurement, Product, Stage, Step
 from app.balancing.results import CapacityFigures
 from app.balancing.rights import OVERSEE
 from app.balancing.statements import Account
 from app.core.exact import from_cents, show_number
 from app.core.i18n import N_, _, pgettext, translate
-from app.core.market_time import show_day, show_deadline, show_month, show_time
+from app.core.market_time import day_of, show_day, show_deadline, show_month, show_time
 from app.core.refusal import NotFound
 from app.formats.pdf import Pdf
 from app.participants.models import Company
@@ -41,15 +42,30 @@ def _shown(value: object) -> str:
 
 
 def _table(
-    pdf: Pdf, headings: Sequence[str], rows: Iterable[Sequence[object]], wide: int = 1
+    pdf: Pdf,
+    headings: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    widths: Sequence[float] = (),
 ) -> None:
-    """The first column is text, and the others are figures."""
-    widths, numeric = [wide, *[1] * (len(headings) - 1)], range(1, len(headings))
+    """The first column is text, and the others are figures. `widths` are of the first ones."""
+    widths, numeric = [*widths, *[1] * (len(headings) - len(widths))], range(1, len(headings))
     pdf.table(headings, (list(map(_shown, row)) for row in rows), widths=widths, numeric=numeric)
 
 
 def _facts(pdf: Pdf, *pairs: tuple[str, object]) -> None:
     pdf.facts((label, _shown(value)) for label, value in pairs if value not in (None, ""))
+
+
+def _annex(
+    pdf: Pdf,
+    title: str,
+    headings: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    texts: Sequence[float],
+) -> None:
+    """Of a row for each hour and bid. `texts` are the widths of the columns before the figures."""
+    figures, cells = range(len(texts), len(headings)), (list(map(_shown, row)) for row in rows)
+    pdf.long_table(title, headings, cells, [*texts, *[1] * len(figures)], figures)
 
 
 def _file(pdf: Pdf, name: str) -> Download:
@@ -59,7 +75,7 @@ def _file(pdf: Pdf, name: str) -> Download:
 def _quantities(_tx: Transaction, pdf: Pdf, procurement: Procurement) -> None:
     pdf.heading(_("Quantities"))
     rows = [
-        [row["days"] or "all", row["hours"], row["direction"], row["mw"]]
+        [row["days"] or "all", row["hours"], parse_direction(row["direction"]).label, row["mw"]]
         for row in procurement.patterns
     ]
     pdf.table([_("Days"), _("Hours"), _("Direction"), "MW"], rows, numeric=[3])
@@ -72,6 +88,9 @@ def _announcement(tx: Transaction, pdf: Pdf, procurement: Procurement) -> None:
     auction = tx.get(Auction, procurement.id)
     _facts(pdf, (_("Bidding opens"), auction.opens_at), (_("The gate closes"), auction.closes_at))
     _quantities(tx, pdf, procurement)
+    asked_on = day_of(steps.taken(tx, procurement.id)[Stage.REQUESTED].at)
+    pdf.heading(_("Groups of hours"))
+    pdf.facts((each.name, each.hours) for each in terms.CAPACITY.in_force(tx, asked_on).products)
     pdf.paragraph(
         _(
             "Registered providers bid whole MW for each hour and direction, at a price in EUR/MW. "
@@ -110,7 +129,7 @@ def _outcome(tx: Transaction, pdf: Pdf, procurement: Procurement) -> None:
         _("Accepted, MWh"),
         _("Amount, EUR"),
     ]
-    _table(pdf, headings, bidders, wide=2)
+    _table(pdf, headings, bidders, widths=(2, 1.5))
 
 
 def _report(tx: Transaction, pdf: Pdf, procurement: Procurement) -> None:
@@ -204,7 +223,7 @@ def contract(tx: Transaction, contract_id: UUID) -> Download:
         procurement,
         awarded.at,
         (_("Buyer"), "MEPSO"),
-        (_("Provider"), f"{company.name}, {company.eic}\n{company.address}"),
+        (_("Provider"), ", ".join(filter(None, [company.name, company.eic, company.address]))),
         (_("Capacity, MWh"), found.mwh),
         (_("Amount without VAT, EUR"), found.amount),
     )
@@ -214,19 +233,25 @@ def contract(tx: Transaction, contract_id: UUID) -> Download:
             "on the day before, and delivers what MEPSO activates. Capacity and energy are settled "
             "monthly, each at its bid price and within the price limits. Capacity that is not "
             "offered is not paid. The rules for procuring mFRR are part of this contract, and so "
-            "are the accepted hourly bids that the auction's signed proof lists."
+            "are the accepted hourly bids in its annex."
         )
     )
+    sold = sorted(found.sold_in(hours.periods), key=lambda b: (b.period, b.direction, b.cents))
 
-    def of_day(day: date, periods: range) -> list[object]:
-        sold = found.sold_in(periods)
-        mw = total_mw(sold)
-        mwh = (sum(mw[period, each] for period in periods) for each in Direction)
-        return [day, *mwh, from_cents(sum(bid.mw * bid.cents for bid in sold))]
+    def of_direction(direction: Direction) -> tuple[object, ...]:
+        own = [bid for bid in sold if bid.direction is direction]
+        cents = sum(bid.mw * bid.cents for bid in own)
+        return direction.label, sum(bid.mw for bid in own), from_cents(cents)
 
-    headings = [_("Day"), _("Up, MWh"), _("Down, MWh"), _("Amount, EUR")]
-    _table(pdf, headings, (of_day(*each) for each in hours.days.items()))
+    headings = [_("Direction"), _("Capacity, MWh"), _("Amount, EUR")]
+    _table(pdf, headings, map(of_direction, Direction))
     pdf.signatures(_("For MEPSO"), _("For the provider"))
+    headings = [_("Time"), _("Direction"), "MW", _("Price, EUR"), _("Amount, EUR")]
+    rows = (
+        (hours.show(b.period), b.direction.label, b.mw, b.price, from_cents(b.mw * b.cents))
+        for b in sold
+    )
+    _annex(pdf, _("Annex: the accepted bids, hour by hour"), headings, rows, (2, 1))
     return _file(pdf, f"contract-{found.number}")
 
 
@@ -255,6 +280,18 @@ def regulators_report(tx: Transaction, contract_id: UUID) -> Download:
     return _file(pdf, f"report-{found.number}")
 
 
+def _hour_by_hour(pdf: Pdf, account: Account, product: Product) -> None:
+    hours, rows = account.hours, []
+    for line in (each for each in account.lines if each.product is product):
+        start, end = line.times(hours)
+        when = f"{show_day(day_of(start))} {show_clock(start, end)}"
+        figures = line.sold_mw, line.mw, from_cents(line.price_cents), from_cents(line.cents)
+        rows.append((when, line.direction.label, line.unit or None, *figures))
+    headings = [_("Time"), _("Direction"), _("Unit"), _("Sold, MW"), _("Paid, MW")]
+    if rows:
+        _annex(pdf, product.label, [*headings, _("Price, EUR"), _("Amount, EUR")], rows, (2, 1, 3))
+
+
 def statement(tx: Transaction, account: Account) -> Download:
     name = f"statement-{account.month:%Y-%m}-{account.company.eic}"
     title = _("mFRR statement for %(month)s", month=show_month(account.month))
@@ -280,4 +317,6 @@ def statement(tx: Transaction, account: Account) -> Download:
         for day, lines in [*account.by_day().items(), (_("Total"), account.lines)]
     ]
     _table(pdf, [*headings, _("Energy down, EUR")], rows)
+    for product in Product:
+        _hour_by_hour(pdf, account, product)
     return _file(pdf, name)

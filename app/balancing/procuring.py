@@ -109,7 +109,8 @@ def _person_behind(tx: Transaction, actor_id: object, name: str) -> str:
 def _require_another_person(tx: Transaction, procurement: Procurement) -> None:
     """A program counts as the person who made its credential."""
     asked, actor = steps.taken(tx, procurement.id)[Stage.REQUESTED], tx.actor
-    if _person_behind(tx, asked.by_id, asked.by) == _person_behind(tx, actor.id, actor.name):
+    behind = _person_behind(tx, asked.by_id, asked.by), _person_behind(tx, actor.id, actor.name)
+    if asked.by_id == actor.id or behind[0] == behind[1]:
         raise Forbidden(_("Whoever made the request cannot approve it."), rule=APPROVAL)
 
 

@@ -65,11 +65,12 @@ def _offered(tx: Transaction, hours: Hours, company_id: UUID) -> Counter[Slot]:
     return offered
 
 
-def _held(tx: Transaction, hours: Hours) -> set[int]:
-    """The periods for which energy could be offered."""
+def _held(tx: Transaction, hours: Hours, contract: Contract) -> set[int]:
+    """The periods for which the contract's energy could be offered."""
     days = select(col(Auction.first_day)).where(
         Auction.product == Product.ENERGY,
         col(Auction.cleared_at).is_not(None),
+        Auction.closes_at > obligations.binds_from(tx, contract),
         col(Auction.first_day).between(hours.first_day, hours.last_day),
     )
     return {period for day in tx.all(days) for period in hours.days[day]}
@@ -79,7 +80,7 @@ def _capacity(tx: Transaction, hours: Hours, contract: Contract, past: range) ->
     sold: dict[Slot, list[Bid]] = defaultdict(list)
     for bid in contract.sold_in(past):
         sold[bid.period, bid.direction].append(bid)
-    offered, held = _offered(tx, hours, contract.company_id), _held(tx, hours)
+    offered, held = _offered(tx, hours, contract.company_id), _held(tx, hours, contract)
     for (period, direction), bids in sold.items():
         covered = offered[period, direction] if period in held else sum(bid.mw for bid in bids)
         for bid, mw in amounts.paid_capacity(bids, covered):

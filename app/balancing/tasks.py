@@ -125,9 +125,11 @@ def for_provider(tx: Transaction) -> Iterator[Task]:
     )
     for auction in tx.all(cleared.where(col(Auction.cleared_at).is_not(None))):
         day, standing = auction.first_day, bid_sets.latest(tx, auction.id, tx.actor.company)
-        if standing and standing.count and not schedules.latest(tx, day, tx.actor.company):
+        if standing and standing.count and schedules.may_send(tx, day, tx.actor.company):
             title = _("Send the dispatch schedule for %(day)s", day=day)
-            yield Task(title, f"/balancing/schedules/{day}/new", at(day), schedules.RULE)
+            follows_outage = schedules.latest(tx, day, tx.actor.company) is not None
+            due, rule = (None, "FRR 11/outage") if follows_outage else (at(day), schedules.RULE)
+            yield Task(title, f"/balancing/schedules/{day}/new", due, rule)
 
 
 def next_gate(tx: Transaction) -> Gate | None:

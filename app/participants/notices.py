@@ -5,6 +5,7 @@ Notices are in English. Someone who has chosen another language gets both (RS 12
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 from uuid import UUID
 
@@ -31,6 +32,7 @@ class Message:
     link: str | None = None  # a path in the portal
     files: Sequence[StoredFile] = ()
     topic: Topic | None = None
+    sealed: bool = False  # it tells of sealed bids, so the archive gets it only from `unseal`
 
     def in_language(self, language: str) -> Wording:
         with speaking(language):
@@ -76,9 +78,22 @@ def _issue(
         with speaking(language):
             body = "\n\n".join([*filter(None, parts), message.sender.label])
         outbox.queue(tx, address, " / ".join(subject for subject, _b in texts), body, message.files)
-    details: dict[str, Any] = {"title": notice.subject, "text": notice.body, "to": list(languages)}
-    archive.record(tx, message.sender, "notice.sent", message.link or "", company_id, **details)
+    if not message.sealed:
+        _archive(tx, notice, to=list(languages))
     return notice
+
+
+def _archive(tx: Transaction, notice: Notice, **more: object) -> None:
+    details: dict[str, Any] = {"title": notice.subject, "text": notice.body, **more}
+    subject = notice.link or ""
+    archive.record(tx, notice.sender, "notice.sent", subject, notice.company_id, **details)
+
+
+def unseal(tx: Transaction, link: str, companies: Collection[UUID], since: datetime) -> None:
+    """Archives the sealed notices that have this link, which no other notice may have."""
+    sent = select(Notice).where(col(Notice.company_id).in_(companies), Notice.at >= since)
+    for notice in tx.all(sent.filter_by(link=link).order_by(col(Notice.id))):
+        _archive(tx, notice, sent_at=notice.at)
 
 
 def send(

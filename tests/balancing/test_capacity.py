@@ -2,8 +2,10 @@ import json
 
 import pytest
 from click.testing import CliRunner
+from sqlmodel import select
 
 from app.cli import vardar
+from app.participants.models import Person
 from app.runtime.access import Role
 from tests.balancing.market import (
     CAPACITY,
@@ -47,6 +49,9 @@ def test_a_procurement_needs_another_persons_approval(market):
     market.office.api.post(f"{PROCUREMENT}/announce", gates, expect=409)
     assert "cannot approve" in both.pages.post(f"{PROCUREMENT}/approve", expect=403)
     both.api.post(f"{PROCUREMENT}/approve", {}, expect=403)  # nor through a program of its own
+    with market.portal.tx() as tx:
+        tx.first(select(Person).filter_by(name="Both")).name = "Renamed"
+    both.pages.post(f"{PROCUREMENT}/approve", expect=403)
     assert f"Decide on the request {MONTH}" in market.director.tasks()
     market.director.api.post(f"{PROCUREMENT}/approve", {})
 
@@ -78,6 +83,8 @@ def test_the_gate_closes_at_least_15_days_before_the_month(market):
     assert "up to 60 MW upward" in alpha.mail()[-1].body
     public = pdf_text(market.portal.api.get(f"{CAPACITY}/announcement"))
     assert "2027-01-17 12:00" in public
+    assert "1 peak Up 10" in public
+    assert "peak 08:00-20:00" in public
     assert "100 000" not in public  # the planned funds
     assert (
         "Bidding opens"
@@ -296,7 +303,10 @@ def test_a_signed_contract_is_reported_within_five_days(market):
     awarded(market)
     (contract,) = market.alpha.api.get("/balancing/contracts")["items"]
     path, number = f"/balancing/contracts/{contract['id']}", f"{MONTH}/1"
-    assert "Amount without VAT, EUR 280.00" in pdf_text(market.alpha.api.get(f"{path}/document"))
+    printed = pdf_text(market.alpha.api.get(f"{path}/document"))
+    assert "Amount without VAT, EUR 280.00" in printed
+    assert "2027-02-28 00:00–01:00 Up 5 2.00 10.00" in printed
+    assert "None" not in printed  # Alpha has no address
     market.beta.api.get(f"{path}/document", expect=404)
     assert f"Sign contract {number}" in market.office.tasks()
     market.office.api.post(f"{path}/report", expect=409)

@@ -174,3 +174,17 @@ def test_the_screen_shows_a_colleagues_call_instead_of_confirming_over_it(day):
     assert "Nothing is called for the next" in pages.get("/balancing/dispatch")
     day.portal.set_time(f"{DAY} 10:00")
     assert pages.http.get(live).headers["HX-Redirect"] == "/balancing/dispatch"
+
+
+@on_sqlite
+def test_a_call_recorded_afterwards_does_not_undo_a_later_one(day):
+    day.call(45)
+    day.portal.set_time(f"{DAY} 09:30")
+    phoned = {"channel": "telephone", "note": "The network was down"}
+
+    refused = day.plan(10, from_minute=2, expect=409, **phoned)[1]
+
+    assert "holds from minute 10" in problems(refused)[0][0]
+    day.call(10, from_minute=2, until_minute=10, **phoned)
+    day.call(0, from_minute=25, **phoned)  # this one came after the portal's, so it ends it
+    assert called(day) == [("09:02", "09:10", 10), ("09:10", "09:25", 45)]

@@ -1,6 +1,9 @@
+import json
+
 import pytest
 
-from tests.balancing.market import CAPACITY, DAY, ENERGY, bid, problems, row, winter
+from tests.balancing.market import CAPACITY, DAY, ENERGY, SCAN, bid, problems, row, winter
+from tests.support.clients import upload
 from tests.support.databases import on_sqlite
 
 
@@ -105,6 +108,26 @@ def test_prices_bid_before_hupx_is_known_are_set_to_the_limit_and_keep_their_ord
 
 
 @on_sqlite
+@pytest.mark.rule("FRR 4/fallback")
+def test_an_emailed_set_is_judged_by_what_was_known_when_it_arrived(market):
+    beta = market.beta
+    market.open_day(hupx=None)
+    market.office.api.post(f"{ENERGY}/fallback", {"reason": "Cut", "email": "bids@example.com"})
+    market.portal.set_time("2027-01-31 13:00")
+    market.hupx("100")
+    market.absent(beta, "Gas", f"{DAY} 01:00", f"{DAY} 02:00")
+    file = upload("hours,direction,mw,price\nall,up,5,900")
+
+    for arrived, status in (("13:00", 422), ("12:59", 201)):
+        mailed = {"company_id": str(beta.company_id), "file": file, "scan": SCAN}
+        mailed["received_at"] = winter(f"2027-01-31 {arrived}")
+        market.office.api.post(f"{ENERGY}/mailed", mailed, expect=status)
+
+    market.portal.skip_to(f"{DAY} 00:00")
+    assert listed(market) == [("Gas", "130.00")]
+
+
+@on_sqlite
 @pytest.mark.rule("FRR 13/mandatory")
 def test_a_provider_sees_what_it_must_offer_and_is_warned_of_a_gap(market):
     market.announce(row("peak", "up", 30))
@@ -128,6 +151,13 @@ def test_a_provider_sees_what_it_must_offer_and_is_warned_of_a_gap(market):
     market.portal.skip_to("2027-01-31 15:00")
     warned = [mail.to for mail in market.portal.mail() if "leave a gap" in mail.subject]
     assert warned == [market.alpha.email]
+
+    def archived():
+        return json.dumps(market.office.api.get("/archive?search=position")).count("leave a gap")
+
+    assert archived() == 0  # the bids are sealed
+    market.portal.skip_to("2027-01-31 16:00")
+    assert archived() == 1
 
 
 @on_sqlite
@@ -165,7 +195,10 @@ def test_a_dispatch_schedule_follows_the_auction_and_is_final_but_for_an_outage(
     market.portal.set_time("2027-01-31 17:00")
     market.absent(market.alpha, "Dam", f"{DAY} 01:00", f"{DAY} 05:00")
     assert market.alpha.pages.get(f"/balancing/schedules/{DAY}/new").value("rows.0.hours") == "1-2"
+    assert f"Send the dispatch schedule for {DAY}" in market.alpha.tasks()
+    market.portal.set_time("2027-01-31 17:01")
     send(("1", 10))
+    assert f"Send the dispatch schedule for {DAY}" not in market.alpha.tasks()
     (seen,) = market.dispatcher.api.get(f"/balancing/schedules/{DAY}")["items"]
     assert (seen["version"], seen["late"]) == (2, False)
     assert market.beta.api.get(f"/balancing/schedules/{DAY}")["items"] == []

@@ -3,7 +3,7 @@ import pytest
 from app.billing import ledger
 from app.billing.models import Account, Currency
 from app.runtime.access import Organisation
-from tests.balancing.market import CAPACITY, DAY, ENERGY, bid, problems, row
+from tests.balancing.market import CAPACITY, DAY, ENERGY, PROCUREMENT, bid, problems, row
 from tests.support.databases import on_sqlite
 from tests.support.samples import pdf_text
 
@@ -63,6 +63,23 @@ def test_a_month_is_paid_as_bid_and_goes_on_the_ledger_once(market):
     assert f"{DAY} 09:10–09:27 Up Dam 30 17 8.500 90.00 90.00 765.00" in page
     printed = pdf_text(market.alpha.api.get(f"{FEBRUARY}/{market.alpha.company_id}/document"))
     assert "Total 540.00 15 765.00 -120.00" in printed
+    assert f"{DAY} 10:00–11:00 Up – 20 5 7.00 35.00" in printed
+    assert f"{DAY} 09:10–09:27 Up Dam – 30 90.00 765.00" in printed
+
+
+@on_sqlite
+@pytest.mark.rule("FRR 13/mandatory")
+def test_capacity_awarded_after_a_days_energy_gate_is_not_docked_for_that_day(market):
+    market.announce(row("10", "up", 5, days="1"))
+    bid(market.beta, CAPACITY, row("all", "up", 5, "3"))
+    market.open_day()
+    market.portal.skip_to("2027-01-31 17:00")
+
+    market.director.api.post(f"{PROCUREMENT}/award", {})
+
+    assert "not paid" not in market.beta.pages.get(f"{ENERGY}/bids")
+    market.portal.skip_to(f"{DAY} 10:00")
+    assert lines(market.beta, "capacity") == [("01T09:00", 5, 5, "3.00", "15.00")]
 
 
 @on_sqlite

@@ -155,8 +155,8 @@ class Screen:
         if not sheet.rows:
             raise Refusal(_("Enter at least one bid."))
         if "check" in request.form:
-            self.checked = bidding.check(tx, auction, providers.own(tx), sheet)
-            if rows := bid_input.to_edit(sheet, terms.calendar(tx, auction.hours)):
+            self.checked = bidding.check(tx, auction, providers.own(tx), sheet, tx.now)
+            if rows := bid_input.to_edit(sheet, auction.hours):
                 self.grid.values, self.source.values = {"bids": rows}, {}
             return None
         sent = bidding.replace(tx, auction.id, sheet, based_on)
