@@ -1,7 +1,7 @@
 """Invented providers sell mFRR. Their units and bids, and the HUPX prices, are invented."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import date, time
 from decimal import Decimal
@@ -23,6 +23,7 @@ from app.balancing import (
 from app.balancing.bid_input import Row, Sheet
 from app.balancing.engine.bids import Direction
 from app.balancing.engine.hours import Hours, hour_of
+from app.balancing.engine.price_limits import Limits
 from app.balancing.models import Auction, Phase, Product
 from app.balancing.rights import RUN
 from app.core.exact import from_cents
@@ -55,6 +56,7 @@ UNITS = {
 }
 NEEDS = (("all", "all", "up", 60), ("working", "peak", "up", 20), ("all", "all", "down", 40))
 TWIN_DAYS_AGO = 3  # on this day two providers bid alike, for market surveillance to find
+CALLED_FOR = 4 * DAY  # of the past, in which energy is called each evening
 
 MORNING, EVENING = time(1, 30), time(18, 10)
 
@@ -162,11 +164,13 @@ def _twin_rows(firm: Firm) -> Iterator[Row]:
     yield Row("down", Decimal(down), Decimal("63.17"), hours="all", unit=unit)
 
 
-def _energy_rows(tx: Transaction, firm: Firm, day: date) -> Iterator[Row]:
+def _energy_rows(
+    tx: Transaction, firm: Firm, day: date, limits: Mapping[int, Limits]
+) -> Iterator[Row]:
     if firm != OWN and day == day_of(tx.real_now) - TWIN_DAYS_AGO * DAY:
         yield from _twin_rows(firm)
         return
-    limits, every = hupx.limits_of(tx, day), [name for own in UNITS.values() for name in own]
+    every = [name for own in UNITS.values() for name in own]
     for unit, (up, down) in UNITS[firm].items():
         rank = (0, 2, 3, 1)[every.index(unit)]
         for period, hour in limits.items():
@@ -186,8 +190,9 @@ def _bid_for_energy(tx: Transaction, _today: date) -> None:
             with _step(tx, OFFICE_EMAIL):
                 if not hupx.between(tx, hours.start, hours.end):
                     hupx.enter(tx, day, _invented_prices(day))
+            limits = hupx.limits_of(tx, day)
             for firm in _bidders(tx, auction):
-                _send(tx, firm, auction, _energy_rows(tx, firm, day))
+                _send(tx, firm, auction, _energy_rows(tx, firm, day, limits))
 
 
 def _call(
@@ -205,7 +210,7 @@ def _call(
 
 def _evening(tx: Transaction, today: date) -> None:
     """Once the past is played, the visitor is the dispatcher."""
-    if not is_past(tx):
+    if not is_past(tx) or not tx.real_now - CALLED_FOR <= tx.now <= tx.real_now:
         return
     dice = random.Random(f"mFRR {today}")
     way = Direction.DOWN if today.day % 3 == 0 else Direction.UP
@@ -238,7 +243,7 @@ def _play_one_day(tx: Transaction, key: str) -> None:
         _open_early(tx, day)
         LAST_MONTH.schedule(tx, day, at(day, time(9, 20)))
     else:
-        _call(tx, Direction.UP, 65, *UNITS)
+        _call(tx, Direction.UP, 65)
         _call(tx, Direction.UP, 40, *UNITS, from_minute=45)
 
 
