@@ -41,8 +41,12 @@ class Pause(Justified):
     last: Whole = Field(ge=1, le=MAX_INTERVALS, title=N_("Last interval"))
 
 
-class Times(Justified, Closing):
+class _Opening(Input):
     opens_at: Instant = Field(title=N_("Trading opens"))
+
+
+class Times(Justified, Closing, _Opening):
+    pass
 
 
 class Request(Input):
