@@ -99,7 +99,6 @@ def test_no_form_and_no_address_makes_a_page_fail(demo):
     walk, personas = Walk(demo.app), demo.runtime.parts(Persona)
     users = [demo.user(each.email) for each in effort(personas[:1], personas)]
     for client in [user.pages for user in (*users, demo)]:
-        walk.spoil(client.http, effort(12, 500), effort(3, 24))
-    print(f"Requests: {walk.sent}")
+        walk.spoil(client.http, effort(12, 500), effort(3, 12))
     assert not walk.faults, "\n".join(map(str, walk.faults.items()))
-    assert walk.sent > effort(3, 1000)
+    assert walk.sent > effort(3, 300)

@@ -35,8 +35,10 @@ from tests.support.portal import START, Portal, config_for
 MICROSECOND = timedelta(microseconds=1)
 BATCH = 5
 LONGEST_JUMP = 2 * DAY
-RAISED = re.compile(r"^(?:\w+\.[\w.]+|\w+Error|\w+Exception)(?:: .*)?$", re.MULTILINE)
-EXPECTED_ERROR = re.compile("on purpose|connection|database system", re.IGNORECASE)
+EXPECTED_ERROR = re.compile(
+    "A failure on purpose|server closed the connection|connection failed|terminating connection"
+    "|the connection is (closed|lost)|consuming input failed"
+)
 
 
 def until(condition, seconds=PATIENCE):
@@ -237,8 +239,8 @@ class Run:
 
     def unexpected_errors(self):
         """A writer or a job that tries again would hide them."""
-        raised = RAISED.findall(self.installation.log.read_text())
-        return {line for line in raised if not EXPECTED_ERROR.search(line)}
+        records = re.split(r"^ERROR:", self.installation.log.read_text(), flags=re.MULTILINE)[1:]
+        return {record[-1000:] for record in records if not EXPECTED_ERROR.search(record)}
 
     def close(self):
         self.writers.close()
