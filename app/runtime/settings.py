@@ -12,7 +12,7 @@ from sqlmodel import col, select
 from app.core.i18n import N_, _
 from app.core.refusal import NotFound, Refusal
 from app.runtime import archive
-from app.runtime.access import Right
+from app.runtime.access import Organisation, Right
 from app.runtime.inputs import Day, Input
 from app.runtime.models import SettingVersion
 from app.runtime.transaction import Transaction
@@ -36,6 +36,7 @@ class Setting(Generic[Values]):
     # Runs before a change is stored. It can refuse the change, or tell people of it.
     on_change: Callable[[Transaction, date, Values], None] | None = None
     may_be_backdated: bool = False  # for facts published late, such as an interest rate
+    keeper: Organisation | None = None  # whose archive gets the changes, if not the actor's own
 
     def in_force(self, tx: Transaction, day: date | None = None) -> Values:
         values = tx.first(
@@ -72,9 +73,8 @@ class Setting(Generic[Values]):
                 entered_by=tx.actor.name,
             )
         )
-        archive.record(
-            tx, tx.actor.organisation, "setting.changed", self.key, valid_from=valid_from, to=stored
-        )
+        keeper = self.keeper or tx.actor.organisation
+        archive.record(tx, keeper, "setting.changed", self.key, valid_from=valid_from, to=stored)
 
 
 def editable(tx: Transaction) -> list[Setting[Any]]:

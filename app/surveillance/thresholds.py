@@ -9,6 +9,7 @@ from app.core.exact import to_cents
 from app.core.i18n import N_
 from app.runtime.inputs import Amount, Input, Whole
 from app.runtime.settings import Setting
+from app.surveillance.discretion import KEEPER
 from app.surveillance.patterns import limits
 from app.surveillance.rights import ANALYSE, MONITOR
 
@@ -118,4 +119,6 @@ class AuctionThresholds(Input):
 
 
 EXCHANGE = Setting("surveillance", N_("Surveillance: thresholds"), ExchangeThresholds, ANALYSE)
-AUCTIONS = Setting("monitoring", N_("Market monitoring: thresholds"), AuctionThresholds, MONITOR)
+AUCTIONS = Setting(
+    "monitoring", N_("Market monitoring: thresholds"), AuctionThresholds, MONITOR, keeper=KEEPER
+)

@@ -109,6 +109,8 @@ def test_operations_staff_learn_nothing_of_a_case(portal, alpha, analyst, judge,
         for desk in desks:
             assert [desk.api.send("GET", p).status_code for p in (case, referral)] == [403, 403]
 
+    monitor.api.post("/settings/monitoring", {"valid_from": "2027-02-01", "values": {}})
+
     assert [all_pages(desk, path) for desk in desks for path in lists] == before
     assert [desk.mail() for desk in desks] == [[], []]
     assert not any("Alpha" in mail.subject + mail.body for mail in portal.mail())
@@ -138,6 +140,8 @@ def test_an_administrator_at_a_desk_cannot_help_itself_to_the_cases(portal):
     other = portal.staff(Organisation.MEPSO, Role.STAFF_ADMIN)
     watching = {"roles": ["staff-admin", "market-monitor"]}
     refused = admin.pages.post(f"/company/people/{admin.id}", watching, expect=422)
+    assert "Another administrator must give you" in refused
+    refused = admin.pages.post("/company/credentials/new", watching | {"name": "Peek"}, expect=422)
     assert "Another administrator must give you" in refused
     other.pages.post(f"/company/people/{admin.id}", watching)
     admin.pages.post("/company/credentials/new", watching | {"name": "Monitoring"})

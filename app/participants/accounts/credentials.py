@@ -53,6 +53,7 @@ def _record(tx: Transaction, action: str, credential: ApiCredential) -> None:
 def create(tx: Transaction, wanted: NewCredential) -> tuple[ApiCredential, str]:
     """The credential and its secret, which is not kept."""
     tx.actor.require(people.ADMINISTER)
+    people.refuse_self_service(tx, wanted.roles)
     company, secret = tx.get(Company, tx.actor.company), secrecy.new_token()
     credential = ApiCredential(
         company_id=company.id,
