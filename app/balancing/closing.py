@@ -118,5 +118,12 @@ def _last_call(tx: Transaction, auction_id: str) -> None:
         _clear(tx, auction)
 
 
-CLEAR = Job("balancing.clear", N_("Clear a balancing auction"), RUN, _at_the_gate, gate=_gate)
+CLEAR = Job(
+    "balancing.clear",
+    N_("Clear a balancing auction"),
+    RUN,
+    _at_the_gate,
+    gate=_gate,
+    page=lambda tx, key: tx.get(Auction, key).path,
+)
 LAST_CALL = Job("balancing.last-call", N_("List the balancing energy bids"), RUN, _last_call)

@@ -31,7 +31,7 @@ def _tell_office(tx: Transaction, job: jobs.Job, key: str, down_since: datetime)
         ),
         Text(
             "Give the auction new times, cancel it, or release it to be cleared with the bids "
-            "that it has. Nothing happens until you decide."
+            "that it has."
         ),
     ]
     subject = Text("Auction %(auction)s is held after an outage", auction=key)

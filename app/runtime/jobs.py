@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from time import monotonic
 
-from blinker import Signal
 from sqlalchemy import ColumnElement
 from sqlmodel import col, delete, func, select, update
 
@@ -24,6 +23,7 @@ from app.runtime import uptime
 from app.runtime.access import Right
 from app.runtime.locks import Lock
 from app.runtime.models import ScheduledJob
+from app.runtime.signals import Signal
 from app.runtime.transaction import Runtime, Transaction
 
 NIGHT = time(1, 0)  # occurs exactly once on both days of a clock change
@@ -93,6 +93,16 @@ def start_daily_jobs(tx: Transaction) -> None:
     for job in tx.runtime.parts(Job):
         if job.daily_at is not None and job.kind not in started:
             job.start_today(tx)
+
+
+def end_needless_holds(tx: Transaction) -> None:
+    """An auction that is annulled, or goes on by e-mail, leaves the office nothing to release."""
+    tx.lock(Lock.SCHEDULER)
+    gates = {job.kind: job.gate for job in tx.runtime.parts(Job) if job.gate}
+    for each in tx.all(select(ScheduledJob).filter_by(held=True)):
+        if gates[each.kind](tx, each.key) is None:
+            same = update(ScheduledJob).where(*_unmoved(each))
+            tx.session.exec(same.values(held=False, down_since=None))
 
 
 def next_due(tx: Transaction) -> datetime | None:

@@ -47,6 +47,7 @@ def tick(runtime: Runtime, seconds: float = float("inf")) -> Tick:
     deadline = monotonic() + seconds
     with runtime.transaction() as tx:
         jobs.start_daily_jobs(tx)
+        jobs.end_needless_holds(tx)
     done = Tick(jobs.run_due(runtime, deadline), outbox.deliver(runtime, deadline))
     for chore in runtime.parts(Chore):
         try:

@@ -64,6 +64,9 @@ class Runtime:
             self._parts_by_kind[kind] = [part for part in self.all_parts if isinstance(part, kind)]
         return list(self._parts_by_kind[kind])
 
+    def load_all_features(self) -> None:
+        """They are loaded already, except in a cold function: see `lazy`."""
+
     @cached_property
     def _parts_by_kind(self) -> dict[type, list[Any]]:
         return {}

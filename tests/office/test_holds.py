@@ -4,8 +4,10 @@ from datetime import timedelta
 
 import pytest
 
+from app.balancing.models import Auction
 from app.runtime import jobs, scheduler, uptime
 from app.runtime.access import Organisation, Role
+from tests.balancing import market as balancing
 from tests.capacity.market import CLOSES, OPENS, announce, bid, trader, won
 from tests.dayahead import market as day_ahead
 from tests.settlement.exchange import member
@@ -138,3 +140,27 @@ def test_a_held_day_ahead_auction_can_be_reopened(portal):
 
     assert held(operator) == []
     assert day_ahead.prices(portal) == {1: ("50.00", "1.0")}
+
+
+@on_sqlite
+@pytest.mark.parametrize("way_out", ["annul", "fallback"])
+def test_a_hold_ends_when_the_clock_no_longer_decides_the_auction(portal, way_out):
+    market = balancing.Market(portal)
+    market.announce()
+    serve(portal, "2027-01-15 11:40", "2027-01-15 11:41")
+    serve(portal, "2027-01-15 12:20", "2027-01-15 12:20")
+    scheduler.tick(portal.runtime)
+    assert [job["key"] for job in held(market.office)] == [balancing.MONTH]
+    assert f'href="{balancing.CAPACITY}"' in market.office.pages.get("/office/scheduler").html
+
+    if way_out == "annul":
+        market.director.api.post(f"{balancing.PROCUREMENT}/annul", {"reason": "Down"})
+    else:
+        failure = {"reason": "Down", "email": "bids@example.com"}
+        market.office.api.post(f"{balancing.CAPACITY}/fallback", failure)
+    scheduler.tick(portal.runtime)
+
+    assert held(market.office) == []
+    with portal.tx() as tx:
+        assert jobs.overdue(tx) == timedelta()
+        assert tx.get(Auction, balancing.MONTH).cleared_at is None
