@@ -7,6 +7,7 @@ import pytest
 import sqlalchemy as sa
 from sqlmodel import SQLModel
 
+from app.participants import documents
 from app.proofs.seals import sealing
 from app.runtime import archive, files
 from app.runtime.backup import layout, writing
@@ -45,7 +46,7 @@ def backup(portal, tmp_path, monkeypatch):
     monkeypatch.setenv("VARDAR_SECRET_KEY", portal.runtime.config.secret_key)
     with portal.company().tx() as tx:
         archive.record(tx, None, "tried", "backup")
-        files.store(tx, "documents", files.Download(b"licence", "a.pdf", "application/pdf"))
+        documents.store(tx, None, files.Download(b"licence", "a.pdf", "application/pdf"))
     sealing.catch_up(portal.runtime)
     writing.write(portal.runtime, tmp_path / "backup.zip")
     return tmp_path / "backup.zip"
@@ -139,6 +140,24 @@ def test_a_backup_holds_no_production_key_and_asks_for_it(backup, tmp_path, monk
     monkeypatch.setenv("VARDAR_SECRET_KEY", "another" * 5)
     assert "Set VARDAR_SECRET_KEY" in refusal(restore(backup, tmp_path / "new"))
     assert restore(backup, tmp_path / "new", "--key-is-lost").exit_code == 0
+
+
+@on_sqlite
+def test_a_backup_made_with_the_wrong_variables_fails(portal, backup, tmp_path, monkeypatch):
+    elsewhere = ["--data", tmp_path / "x", "--database-url", portal.runtime.config.database_url]
+    assert "missing from the backup: 1," in refusal(run("backup", tmp_path / "a.zip", *elsewhere))
+    assert "missing from the backup: 1," in restore(tmp_path / "a.zip", tmp_path / "new").stderr
+
+    monkeypatch.setenv("VARDAR_SECRET_KEY", "another" * 5)
+    assert "another key" in refusal(run("backup", tmp_path / "b.zip", *where(portal.runtime)))
+
+
+@on_sqlite
+def test_a_stray_file_does_not_spoil_a_backup(portal, backup, tmp_path):
+    portal.runtime.storage.put(stray := "outgoing/Прочитај ме (1).txt~", b"Collected")
+    writing.write(portal.runtime, backup)
+    assert restore(backup, tmp_path / "new").exit_code == 0
+    assert (tmp_path / "new" / "files" / stray).read_bytes() == b"Collected"
 
 
 def _without_companies(members, manifest):

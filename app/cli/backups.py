@@ -10,6 +10,7 @@ from botocore.exceptions import BotoCoreError, ClientError
 from app.cli.installation import opened, with_any_runtime, with_environment
 from app.core.market_time import show_time
 from app.core.refusal import Refusal
+from app.proofs import keys
 from app.runtime import config
 from app.runtime.backup import layout, restoring, writing
 from app.runtime.transaction import Runtime
@@ -18,6 +19,11 @@ from app.runtime.transaction import Runtime
 def _summary(manifest: layout.Manifest) -> str:
     rows = sum(table.rows for table in manifest.tables.values())
     return f"Rows: {rows}. Files: {manifest.files}. As of {show_time(manifest.made_at)}."
+
+
+def _gaps(manifest: layout.Manifest) -> str:
+    missing = manifest.missing_files
+    return f"Documents missing from the backup: {len(missing)}, such as {missing[0]}."
 
 
 @contextmanager
@@ -42,6 +48,14 @@ def backup(runtime: Runtime, file: Path) -> None:
     click.echo(f"The backup is in {file}. {_summary(manifest)}")
     if not manifest.local_key:
         click.echo("It does not hold VARDAR_SECRET_KEY, which restoring needs.")
+    if manifest.missing_files:
+        raise Refusal(f"{_gaps(manifest)} Are VARDAR_BUCKET and VARDAR_DATA the portal's own?")
+    with runtime.transaction(reading=True) as tx:
+        if keys.secret_has_changed(tx):
+            raise Refusal(
+                "The backup asks for another key than the portal last signed with. "
+                "Is VARDAR_SECRET_KEY the portal's own?"
+            )
 
 
 @click.command()
@@ -66,3 +80,5 @@ def restore(environment: Mapping[str, str], file: Path, key_is_lost: bool) -> No
     if brought:
         config.replace_local_key(runtime.config.data, brought)
     click.echo(f"Restored. {_summary(manifest)} `vardar audit check` checks the archive.")
+    if manifest.missing_files:
+        click.echo(_gaps(manifest), err=True)

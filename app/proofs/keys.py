@@ -45,6 +45,12 @@ def _current(tx: Transaction) -> _Current:
     return _Current(number + 1, derived(tx, number + 1), False)
 
 
+def secret_has_changed(tx: Transaction) -> bool:
+    """Whether the newest stored key comes from another secret than ours."""
+    current = _current(tx)
+    return current.number > 1 and not current.is_stored
+
+
 def _row(tx: Transaction, number: int) -> SigningKey:
     signer = derived(tx, number)
     return SigningKey(number=number, kid=signer.kid, public=signer.public, since=tx.now)

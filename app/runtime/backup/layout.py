@@ -39,6 +39,7 @@ class Manifest(BaseModel):
     local_key: str | None  # only one that lay beside the data anyway
     tables: dict[str, TableEntry]
     files: int
+    missing_files: list[str]  # named by a row, but not found in storage
 
 
 def table_member(name: str) -> str:

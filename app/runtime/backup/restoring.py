@@ -1,12 +1,11 @@
 """Restoring a backup into an empty installation. The database gets all of it or nothing."""
 
 import json
-import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import islice
-from pathlib import Path
+from pathlib import Path, PurePath
 from zipfile import BadZipFile, ZipFile
 
 import sqlalchemy as sa
@@ -21,7 +20,6 @@ from app.runtime.transaction import Runtime
 
 MAX_PIECE_BYTES = 256 * 1024**2  # of one row or file, unpacked
 
-_KEY = re.compile(r"\w[\w.-]*(/\w[\w.-]*)*", re.ASCII)
 _DAMAGE = (
     *(BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError),  # in the ZIP file
     *(LookupError, ValueError, TypeError, AttributeError, ArithmeticError),  # in what it holds
@@ -132,10 +130,16 @@ def _load_tables(archive: ZipFile, connection: sa.Connection, manifest: Manifest
             connection.execute(sa.select(sa.func.setval(sequence, highest.scalar_subquery())))
 
 
+def _stays_inside(key: str) -> bool:
+    """Any other name will do: people and other systems leave files in storage too."""
+    path = PurePath(key)
+    return bool(path.parts) and not path.anchor and ".." not in path.parts
+
+
 def _load_files(archive: ZipFile, storage: Storage, expected: int) -> None:
     names = [name for name in archive.namelist() if name.startswith(layout.FILES)]
     keys = [name.removeprefix(layout.FILES) for name in names]
-    if len(keys) != expected or not all(map(_KEY.fullmatch, keys)):
+    if len(keys) != expected or not all(map(_stays_inside, keys)):
         raise ValueError("files are missing, or lead out of their folder")
     there = set(storage.list_keys())
     for key in there.intersection(keys):  # as an attempt that broke off leaves them

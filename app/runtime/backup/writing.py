@@ -23,6 +23,7 @@ _TEMPORARY = ("incoming/", "downloads/")
 # A file is written before the row that names it, and is copied after it. These files instead point
 # into the database, so they are copied before it.
 _POINTERS = ("seals/",)
+_FILE_COLUMNS = ("file_key", "storage_key")
 
 
 def _copy_files(archive: ZipFile, storage: Storage, keys: Iterable[str]) -> int:
@@ -49,6 +50,12 @@ def _copy_table(archive: ZipFile, connection: sa.Connection, table: sa.Table) ->
     return TableEntry(columns=columns, rows=rows)
 
 
+def _named_files(connection: sa.Connection) -> set[str]:
+    tables = SQLModel.metadata.tables.values()
+    columns = (each for table in tables for each in table.c if each.name in _FILE_COLUMNS)
+    return {key for each in columns for key in connection.scalars(sa.select(each)) if key}
+
+
 def _fill(archive: ZipFile, runtime: Runtime) -> Manifest:
     storage, config, demo = runtime.storage, runtime.config, holds_demo(runtime.engine)
     files = sum(_copy_files(archive, storage, storage.list_keys(prefix)) for prefix in _POINTERS)
@@ -60,7 +67,10 @@ def _fill(archive: ZipFile, runtime: Runtime) -> Manifest:
         made_at, revision = tx.real_now, migrate.revision_of(connection)
         tables = SQLModel.metadata.tables.items()
         entries = {name: _copy_table(archive, connection, table) for name, table in tables}
+        named = _named_files(connection)
     rest = (key for key in storage.list_keys() if not key.startswith(_TEMPORARY + _POINTERS))
+    files += _copy_files(archive, storage, rest)
+    copied = {name.removeprefix(layout.FILES) for name in archive.namelist()}
     is_local = stored_secret_key(config.data) == config.secret_key
     manifest = Manifest(
         format=layout.FORMAT,
@@ -70,7 +80,8 @@ def _fill(archive: ZipFile, runtime: Runtime) -> Manifest:
         key_check=layout.key_check(config),
         local_key=config.secret_key if is_local else None,
         tables=entries,
-        files=files + _copy_files(archive, storage, rest),
+        files=files,
+        missing_files=sorted(named - copied),
     )
     archive.writestr(layout.MANIFEST, manifest.model_dump_json(indent=1))
     return manifest
