@@ -26,6 +26,7 @@ from app.runtime.web.routing import Routes, is_anonymous
 HEADER = "X-Request-Id"
 
 _PLAIN_ID = re.compile(r"[\w=.-]{8,64}", re.ASCII)
+_PAST_THE_WORDS = re.compile(r"[^A-Za-z ,].*", re.DOTALL)
 _MAX_CAUSES = 5
 
 _request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
@@ -68,15 +69,20 @@ def _aws_code(error: BaseException) -> object:
     return answer.get("Error", {}).get("Code") if isinstance(answer, dict) else None
 
 
+def _message(record: logging.LogRecord) -> str:
+    """What a library fills into its message could be anything, and some fill it in themselves."""
+    if record.name.startswith("app."):
+        return record.getMessage()
+    return str(record.msg) if record.args else _PAST_THE_WORDS.sub("…", str(record.msg))
+
+
 class JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        ours = record.name.startswith("app.")
         line = {
             "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
             "level": record.levelname,
             "logger": record.name,
-            # What a library fills into its message could be anything.
-            "message": record.getMessage() if ours else str(record.msg),
+            "message": _message(record),
             "request_id": _request_id.get(),
             **getattr(record, "facts", {}),
             "error": _causes(record.exc_info[1]) if record.exc_info else None,

@@ -87,3 +87,8 @@ def test_no_line_says_who_has_to_do_with_surveillance(portal, lines):
     usual, discreet = lines()[-2:]
     assert discreet["route"] == "/api/v1/surveillance/letters"
     assert usual.keys() - discreet.keys() == {"actor_id", "address"}
+
+
+def test_an_address_that_the_server_puts_into_its_own_message_is_cut_off(lines):
+    logging.getLogger("waitress").error("Exception while serving /link/confidential")
+    assert lines()[0]["message"] == "Exception while serving …"
