@@ -38,7 +38,10 @@ def test_with_s3_a_document_never_passes_the_portal(portal, bucket):
     location = user.api.send("GET", f"{path}/documents/{document_id}").location
     assert requests.get(location).content == LARGE
     policy = user.pages.get("/").response.headers["Content-Security-Policy"]
-    assert f"connect-src 'self' {ticket['url'].rpartition('/')[0]};" in policy
+    storage = ticket["url"].rpartition("/")[0]
+    assert {f"connect-src 'self' {storage}", f"form-action 'self' {storage}"} <= {
+        *policy.split("; ")
+    }
 
 
 def test_a_ticket_works_the_same_with_a_folder_and_only_for_its_company(portal):

@@ -21,7 +21,8 @@ MAX_FORM_FIELDS = 30_000
 
 _POLICY = (
     "default-src 'none'; script-src {own}; style-src {own}; img-src {own} data:; "
-    "connect-src 'self'{storage}; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    "connect-src 'self'{storage}; base-uri 'none'; frame-ancestors 'none'; "
+    "form-action 'self'{storage}"  # a form may be answered by a redirect to a download
 )
 
 
