@@ -12,7 +12,7 @@ from sqlalchemy.exc import OperationalError
 from app.runtime.gateway import gateway_handler
 from app.runtime.lazy.dispatching import Dispatcher
 from app.runtime.lazy.index import Index
-from app.runtime.lazy.loading import LazyParts, LazyRuntime, complete_when_needed
+from app.runtime.lazy.loading import LazyParts, LazyRuntime, load_tables_when_needed
 from app.runtime.uptime import Heartbeat
 from app.web import create_app
 from functions.running import configuration, logged, require_real
@@ -28,7 +28,7 @@ def _all_parts() -> Sequence[object]:
 
 parts = LazyParts(_all_parts, Index.read(INDEX) if INDEX.exists() else None)
 if parts.pending:
-    complete_when_needed(parts)
+    load_tables_when_needed(parts)
 runtime = LazyRuntime.start(configuration(), parts)
 portal = Dispatcher(partial(create_app, runtime), parts.pending.routes if parts.pending else ())
 answer, heartbeat = gateway_handler(portal), Heartbeat(runtime)

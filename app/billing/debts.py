@@ -7,7 +7,6 @@ from datetime import date
 from decimal import Decimal
 from uuid import UUID
 
-from blinker import Signal
 from sqlalchemy import ColumnElement
 from sqlmodel import col, select
 
@@ -16,6 +15,7 @@ from app.billing.ledger import Leg
 from app.billing.models import Account, Invoice, Posting
 from app.core.exact import from_cents
 from app.core.i18n import N_, Labelled
+from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 
 # Sent with the transaction, which holds the books' lock, and `invoices`: those whose open amount

@@ -10,7 +10,6 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from blinker import Signal
 from sqlmodel import col, func, select
 
 from app.billing import debts, delivery, keepers, ledger, rates
@@ -29,6 +28,7 @@ from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.holidays import working_days
 from app.runtime.jobs import Job
+from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 
 issued = Signal()  # sent with the transaction, which holds the books' lock, and `invoice`

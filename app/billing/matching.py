@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from datetime import date
 from uuid import UUID
 
-from blinker import Signal
 from sqlalchemy import ColumnElement
 from sqlmodel import col, select
 
@@ -16,6 +15,7 @@ from app.billing.models import Account, Currency, Invoice, Payment, Posting
 from app.billing.references import quoted_in
 from app.core.stored_texts import stored
 from app.runtime.access import Organisation
+from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 
 RULE = "RS 8.1/matching"

@@ -5,7 +5,6 @@ from datetime import date
 from decimal import Decimal
 from typing import Annotated
 
-from blinker import Signal
 from pydantic import BeforeValidator, Field
 from sqlalchemy.orm import aliased
 from sqlmodel import col, exists, select
@@ -21,6 +20,7 @@ from app.runtime import archive
 from app.runtime.files import Upload
 from app.runtime.inputs import Day, Input, Number
 from app.runtime.listing import Listing
+from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 
 RULE = "RS 8.1/currency"

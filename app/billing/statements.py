@@ -7,7 +7,6 @@ from itertools import groupby, islice
 from typing import Any
 from uuid import uuid4
 
-from blinker import Signal
 from pydantic import Field
 from sqlmodel import col, select
 
@@ -25,6 +24,7 @@ from app.runtime import archive, files
 from app.runtime.access import Organisation
 from app.runtime.files import Download, FileInput, StoredFile
 from app.runtime.listing import Listing
+from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 
 USUAL_ACCOUNT = ""  # the operator's account for a currency, however a format spells it

@@ -4,7 +4,6 @@ from datetime import date
 from decimal import Decimal
 from functools import partial
 
-from blinker import Signal
 from pydantic import Field
 
 from app.billing.keepers import KEEPERS
@@ -13,6 +12,7 @@ from app.core.i18n import N_
 from app.runtime.access import Organisation
 from app.runtime.inputs import Amount, Input, Line, Number, Paragraphs, Whole
 from app.runtime.settings import Setting
+from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 
 interest_changed = Signal()  # sent with the transaction, `books` and `since`

@@ -6,10 +6,9 @@ from datetime import datetime
 from typing import NamedTuple
 from uuid import UUID
 
-from blinker import Signal
-
 from app.capacity.models import Auction, Horizon
 from app.core.refusal import Problem
+from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 from app.runtime.web.charts import Chart
 from app.runtime.web.tables import Action, Table

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from uuid import UUID
 
-from blinker import Signal
 from pydantic import Field
 from sqlmodel import col, select
 
@@ -28,6 +27,7 @@ from app.runtime.files import Download, FileInput, StoredFile
 from app.runtime.holidays import working_days
 from app.runtime.inputs import Instant
 from app.runtime.listing import Listing
+from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 
 SIGNER = BID | keepers.PAYER

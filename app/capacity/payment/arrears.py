@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from uuid import UUID
 
-from blinker import Signal
 from sqlmodel import col, select
 
 from app.billing import debts, keepers
@@ -36,6 +35,7 @@ from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.jobs import Job
 from app.runtime.locks import Lock
+from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 
 Ruling = tuple[State, str | None]  # with the rule for a loss

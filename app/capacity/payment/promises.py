@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from datetime import datetime
 from uuid import UUID
 
-from blinker import Signal
 from sqlmodel import col, select
 
 from app.billing import debts
 from app.billing.models import Invoice
 from app.capacity.payment.models import Instalment, Promise, Scheme, State
+from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 
 # Each is sent with the transaction, and `allocations`, in the order of their directions. The

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from uuid import UUID
 
-from blinker import Signal
 from pydantic import Field
 
 from app.core.i18n import N_, Text, _, translate
@@ -17,6 +16,7 @@ from app.participants.applications.procedure import Procedure
 from app.runtime.files import Upload
 from app.runtime.inputs import Day, Input, Instant, Whole
 from app.runtime.locks import Lock
+from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 
 confirmed = Signal()  # sent with the transaction, and `application`

@@ -4,12 +4,11 @@ from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any, TypeVar, cast
 
-from blinker import Signal
 from sqlalchemy import event
 from sqlmodel import Session, SQLModel
 
 from app.runtime.lazy.index import Index, name_of
-from app.runtime.transaction import Runtime, Transaction
+from app.runtime.transaction import Runtime
 
 T = TypeVar("T")
 
@@ -38,6 +37,9 @@ class LazyRuntime(Runtime):
             return [cast(T, place.load()) for place in index.parts.get(name_of(kind), ())]
         return super().parts(kind)
 
+    def load_all_features(self) -> None:
+        cast(LazyParts, self.all_parts).complete()
+
 
 def _load_referred_tables(index: Index) -> None:
     known = SQLModel.metadata.tables
@@ -51,23 +53,10 @@ def _load_referred_tables(index: Index) -> None:
             import_module(module)
 
 
-def complete_when_needed(parts: LazyParts) -> None:
-    """Two things depend on modules that the code at work does not import.
-
-    Storing a row needs the tables that it refers to. And news must reach every listener, which
-    connects itself when it is imported; blinker has no hook for that, so `send` is wrapped.
-    """
+def load_tables_when_needed(parts: LazyParts) -> None:
+    """Storing a row needs the tables that it refers to, which its module may not import."""
 
     @event.listens_for(Session, "before_flush")
     def load_tables(*_arguments: object) -> None:
         if parts.pending:
             _load_referred_tables(parts.pending)
-
-    send = Signal.send
-
-    def send_to_all(signal: Signal, sender: object = None, /, **news: Any) -> Any:
-        if isinstance(sender, Transaction):
-            parts.complete()
-        return send(signal, sender, **news)
-
-    Signal.send = send_to_all  # type: ignore[method-assign]

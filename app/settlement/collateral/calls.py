@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from uuid import UUID
 
-from blinker import Signal
 from pydantic import Field
 from sqlmodel import col, select
 
@@ -12,6 +11,7 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, Refusal
 from app.runtime.inputs import Amount, Input, Instant, Paragraphs
+from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 from app.settlement import wording
 from app.settlement.collateral import limits

@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from uuid import UUID
 
-from blinker import Signal
 from sqlmodel import select
 
 from app.core.i18n import Text
 from app.runtime.locks import Lock
+from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 from app.settlement.market.models import Product
 from app.settlement.membership.models import Member

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from uuid import UUID
 
-from blinker import Signal
 from sqlmodel import col, or_, select
 
 from app.core.i18n import _
@@ -13,6 +12,7 @@ from app.core.refusal import Conflict, Forbidden, Problem
 from app.participants.models import Person
 from app.runtime.access import Role
 from app.runtime.locks import Lock
+from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 from app.settlement.market import products
 from app.settlement.market.models import Product, Segment

@@ -7,7 +7,6 @@ from functools import cache
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from blinker import Signal
 from sqlalchemy import ColumnElement
 from sqlmodel import col, select, update
 
@@ -15,6 +14,7 @@ from app.core.market_time import day_of
 from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.locks import Lock
+from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 from app.settlement.collateral.models import ClearingAccount
 from app.settlement.market.models import Product
