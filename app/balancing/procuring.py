@@ -18,7 +18,7 @@ from app.core.exact import from_cents, show_number, to_cents
 from app.core.i18n import N_, Text, _
 from app.core.market_time import add_months, day_of, month_start, show_deadline
 from app.core.refusal import Conflict, Forbidden, Refusal
-from app.participants.models import ApiCredential
+from app.participants.accounts import credentials
 from app.runtime.inputs import Amount, Input, Line, Month, Paragraphs
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
@@ -101,16 +101,9 @@ def request(tx: Transaction, given: Request) -> Procurement:
     return procurement
 
 
-def _person_behind(tx: Transaction, actor_id: object, name: str) -> str:
-    credential = tx.session.get(ApiCredential, actor_id) if actor_id else None
-    return credential.created_by if credential else name
-
-
 def _require_another_person(tx: Transaction, procurement: Procurement) -> None:
-    """A program counts as the person who made its credential."""
-    asked, actor = steps.taken(tx, procurement.id)[Stage.REQUESTED], tx.actor
-    behind = _person_behind(tx, asked.by_id, asked.by), _person_behind(tx, actor.id, actor.name)
-    if asked.by_id == actor.id or behind[0] == behind[1]:
+    asked_by = steps.taken(tx, procurement.id)[Stage.REQUESTED].by_id
+    if credentials.person_behind(tx, asked_by) is credentials.person_behind(tx, tx.actor.id):
         raise Forbidden(_("Whoever made the request cannot approve it."), rule=APPROVAL)
 
 

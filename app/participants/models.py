@@ -102,6 +102,7 @@ class ApiCredential(SQLModel, table=True):
     roles: list[str] = json_value()
     created_at: datetime
     created_by: str
+    person_id: UUID | None = Field(foreign_key="person.id")  # who answers for it
     revoked_at: datetime | None = None
 
 

@@ -728,26 +728,6 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("number", name=op.f("pk_uptime")),
     )
     op.create_table(
-        "api_credential",
-        sa.Column("id", sa.Uuid(), nullable=False),
-        sa.Column("company_id", sa.Uuid(), nullable=False),
-        sa.Column("name", sa.String(), nullable=False),
-        sa.Column("secret_digest", sa.String(), nullable=False),
-        sa.Column("roles", sa.JSON(), nullable=False),
-        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("created_by", sa.String(), nullable=False),
-        sa.Column("revoked_at", sa.DateTime(timezone=True), nullable=True),
-        sa.ForeignKeyConstraint(
-            ["company_id"], ["company.id"], name=op.f("fk_api_credential_company_id")
-        ),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_api_credential")),
-    )
-    with op.batch_alter_table("api_credential", schema=None) as batch_op:
-        batch_op.create_index(
-            batch_op.f("ix_api_credential_company_id"), ["company_id"], unique=False
-        )
-
-    op.create_table(
         "balancing_absence",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("company_id", sa.Uuid(), nullable=False),
@@ -1562,6 +1542,30 @@ def upgrade() -> None:
     with op.batch_alter_table("surveillance_referral", schema=None) as batch_op:
         batch_op.create_index(
             batch_op.f("ix_surveillance_referral_case_id"), ["case_id"], unique=False
+        )
+
+    op.create_table(
+        "api_credential",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("secret_digest", sa.String(), nullable=False),
+        sa.Column("roles", sa.JSON(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("created_by", sa.String(), nullable=False),
+        sa.Column("person_id", sa.Uuid(), nullable=True),
+        sa.Column("revoked_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_api_credential_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["person_id"], ["person.id"], name=op.f("fk_api_credential_person_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_api_credential")),
+    )
+    with op.batch_alter_table("api_credential", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_api_credential_company_id"), ["company_id"], unique=False
         )
 
     op.create_table(
@@ -2731,18 +2735,6 @@ def upgrade() -> None:
         batch_op.create_index(batch_op.f("ix_trader_person_id"), ["person_id"], unique=False)
 
     op.create_table(
-        "trading_program",
-        sa.Column("credential_id", sa.Uuid(), nullable=False),
-        sa.Column("person_id", sa.Uuid(), nullable=False),
-        sa.ForeignKeyConstraint(
-            ["credential_id"], ["api_credential.id"], name=op.f("fk_trading_program_credential_id")
-        ),
-        sa.ForeignKeyConstraint(
-            ["person_id"], ["person.id"], name=op.f("fk_trading_program_person_id")
-        ),
-        sa.PrimaryKeyConstraint("credential_id", name=op.f("pk_trading_program")),
-    )
-    op.create_table(
         "amendment",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("application_id", sa.Uuid(), nullable=False),
@@ -3325,6 +3317,18 @@ def upgrade() -> None:
             batch_op.f("ix_trade_source_starts_at"), ["source", "starts_at"], unique=False
         )
 
+    op.create_table(
+        "trading_program",
+        sa.Column("credential_id", sa.Uuid(), nullable=False),
+        sa.Column("person_id", sa.Uuid(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["credential_id"], ["api_credential.id"], name=op.f("fk_trading_program_credential_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["person_id"], ["person.id"], name=op.f("fk_trading_program_person_id")
+        ),
+        sa.PrimaryKeyConstraint("credential_id", name=op.f("pk_trading_program")),
+    )
     op.create_table(
         "dayahead_execution",
         sa.Column("set_id", sa.BigInteger(), nullable=False),

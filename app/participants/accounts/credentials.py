@@ -14,7 +14,7 @@ from sqlmodel import col, select
 from app.core.i18n import N_, _
 from app.core.refusal import NotFound, NotSignedIn
 from app.participants.accounts import people, sessions
-from app.participants.models import ApiCredential, Company
+from app.participants.models import ApiCredential, Company, Person
 from app.runtime import archive, secrecy
 from app.runtime.access import Actor, Role, roles_of
 from app.runtime.inputs import Input, Line
@@ -50,11 +50,19 @@ def _record(tx: Transaction, action: str, credential: ApiCredential) -> None:
     archive.record(tx, keeper, action, credential.id, name=credential.name, roles=credential.roles)
 
 
+def person_behind(tx: Transaction, actor_id: UUID | None) -> Person | None:
+    """A program counts as whoever created its credential, through however many other programs."""
+    credential = tx.session.get(ApiCredential, actor_id) if actor_id else None
+    key = credential.person_id if credential else actor_id
+    return tx.session.get(Person, key) if key else None
+
+
 def create(tx: Transaction, wanted: NewCredential) -> tuple[ApiCredential, str]:
     """The credential and its secret, which is not kept."""
     tx.actor.require(people.ADMINISTER)
     people.refuse_self_service(tx, wanted.roles)
     company, secret = tx.get(Company, tx.actor.company), secrecy.new_token()
+    person = person_behind(tx, tx.actor.id)
     credential = ApiCredential(
         company_id=company.id,
         name=wanted.name,
@@ -62,6 +70,7 @@ def create(tx: Transaction, wanted: NewCredential) -> tuple[ApiCredential, str]:
         roles=people.checked_roles(company.kind, wanted.roles),
         created_at=tx.now,
         created_by=tx.actor.name,
+        person_id=person.id if person else None,
     )
     _record(tx, "credential.created", tx.add(credential))
     return credential, secret
