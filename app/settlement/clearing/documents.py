@@ -3,14 +3,15 @@
 They are made from stored rows alone, in English and Macedonian, and are the same for every reader.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from sqlalchemy import ColumnElement
-from sqlmodel import col, select
+from sqlmodel import col, func, select
 
-from app.billing import printing
+from app.billing import ledger, printing
 from app.billing.models import Invoice
 from app.core.exact import from_cents, show_number
 from app.core.i18n import speaking
@@ -25,7 +26,7 @@ from app.settlement.clearing.nettings import Line, Row
 from app.settlement.membership import members
 from app.settlement.membership.models import Member
 from app.settlement.trades import reading
-from app.settlement.trades.models import Trade
+from app.settlement.trades.models import Trade, energy
 
 _TITLES = {
     Side.PURCHASES: "Settlement document, purchases / Документ за порамнување, купување",
@@ -51,11 +52,51 @@ _HEADINGS = (
     "document position group trade reverses product traded_at delivery_day starts_at minutes "
     "price_eur rate price_mkd mwh vat_base vat_percent vat total invoice"
 )
+MOST_PRINTED = 10_000  # lines of one table, which fill some 220 pages
 
 
-def _lines(tx: Transaction, netting: Netting, *which: ColumnElement[bool]) -> list[Line]:
-    found = nettings.lines(netting)
-    return [found.item(*row) for row in tx.rows(found.query.where(*which).order_by(*found.order))]
+class _Summary(NamedTuple):
+    """Of the lines of one document, which may be too many to hold or print."""
+
+    lines: int
+    net_cents: int
+    vat_cents: int
+    traded_on: set[date]
+    delivered_on: set[date]
+
+
+def _summary(tx: Transaction, netting: Netting, which: ColumnElement[bool]) -> _Summary:
+    found = tx.rows(
+        select(SettledTrade.net_cents, SettledTrade.vat_cents, Trade.at, col(Trade.delivery_day))
+        .join(Trade)
+        .where(SettledTrade.netting_id == netting.id, which)
+    )
+    return _Summary(
+        len(found),
+        sum(net for net, *_rest in found),
+        sum(vat for _net, vat, *_rest in found),
+        {day_of(traded_at) for *_rest, traded_at, _day in found},
+        {day for *_rest, day in found},
+    )
+
+
+def _lines(tx: Transaction, netting: Netting, *which: ColumnElement[bool]) -> Iterator[Line]:
+    """A batch at a time."""
+    for side in Side:
+        found, last = nettings.lines(netting, side), 0
+        query = found.query.where(*which).order_by(*found.order).limit(ledger.BATCH)
+        while batch := tx.rows(query.where(col(SettledTrade.position) > last)):
+            lines = [found.item(*row) for row in batch]
+            yield from lines
+            last = lines[-1].settled.position
+
+
+def _too_many(pdf: Pdf, count: int, path: str) -> None:
+    pdf.heading(_TRADES)
+    pdf.paragraph(
+        f"The {count} lines are too many to print. They are in the portal's spreadsheet: {path}\n"
+        f"Ставките ({count}) се премногу за печатење. Се наоѓаат во табелата на порталот: {path}"
+    )
 
 
 def _mkd(cents: int) -> str:
@@ -63,7 +104,7 @@ def _mkd(cents: int) -> str:
 
 
 def _days(days: Iterable[date]) -> str:
-    return ", ".join(map(show_day, sorted(set(days))))
+    return ", ".join(map(show_day, sorted(days)))
 
 
 def _delivery(trade: Trade) -> str:
@@ -75,16 +116,20 @@ def _percent(line: Line) -> Decimal:
     return Decimal(f"{line.invoice.vat_percent.normalize():f}")
 
 
-def _about(row: Row, lines: Sequence[Line]) -> Iterator[tuple[str, str]]:
+def _about(row: Row, summary: _Summary) -> Iterator[tuple[str, str]]:
     yield "Member number / Број на учесникот", row.member.code
     yield "Member's account / Сметка на учесникот", row.netting.bank_account or "–"
     yield "Settlement account / Сметка за порамнување", row.document.pay_to or "–"
-    yield "Trading days / Денови на тргување", _days(day_of(line.trade.at) for line in lines)
-    yield "Delivery days / Денови на испорака", _days(line.trade.delivery_day for line in lines)
+    yield "Trading days / Денови на тргување", _days(summary.traded_on)
+    yield "Delivery days / Денови на испорака", _days(summary.delivered_on)
     yield "Settlement day / Ден на порамнување", show_day(row.document.due_on)
 
 
-def _trade_table(pdf: Pdf, lines: Sequence[Line]) -> None:
+def _trade_table(pdf: Pdf, row: Row, summary: _Summary, lines: Iterable[Line]) -> None:
+    if summary.lines > MOST_PRINTED:
+        _too_many(pdf, summary.lines, f"{row.netting.path}/xlsx")
+        return
+
     def cells(line: Line) -> list[str]:
         trade = line.trade
         figures = line.price, line.mwh, line.net, _percent(line), line.vat, line.total
@@ -141,21 +186,20 @@ def _name(row: Row, suffix: str) -> str:
 
 
 def _settlement(tx: Transaction, row: Row) -> Pdf:
-    sides = {side: _lines(tx, row.netting, col(SettledTrade.side) == side) for side in Side}
-    sides = {side: lines for side, lines in sides.items() if lines}
+    sides = {side: _summary(tx, row.netting, col(SettledTrade.side) == side) for side in Side}
+    sides = {side: summary for side, summary in sides.items() if summary.lines}
     number = row.document.number
     pdf = Pdf(_TITLES[next(iter(sides))], f"MEMO-{number}", row.document.issued_at)
-    for place, (side, lines) in enumerate(sides.items()):
+    for place, (side, summary) in enumerate(sides.items()):
         if place:
             pdf.page(_TITLES[side])
-        _head(pdf, row, f"{number}/{side.name[0]}", _about(row, lines))
-        net = sum(line.settled.net_cents for line in lines)
-        vat = sum(line.settled.vat_cents for line in lines)
+        _head(pdf, row, f"{number}/{side.name[0]}", _about(row, summary))
+        net, vat = summary.net_cents, summary.vat_cents
         totals = {"VAT base / Основица": net, "VAT / ДДВ": vat, "Total / Вкупно": net + vat}
         pdf.facts((label, _mkd(cents)) for label, cents in totals.items())
         pdf.heading("Netting / Пребивање")
         _netting_report(pdf, row)
-        _trade_table(pdf, lines)
+        _trade_table(pdf, row, summary, _lines(tx, row.netting, col(SettledTrade.side) == side))
     if len(sides) > 1:
         pdf.page("Netting report / Извештај за пребивање")
         _head(pdf, row, number, [("Member number / Број на учесникот", row.member.code)])
@@ -204,11 +248,10 @@ def _annex(tx: Transaction, pdf: Pdf, invoice: Invoice) -> None:
     issued_with = own.join(Invoice).where(Invoice.details_path == invoice.details_path)
     if invoice.netted and (netting := tx.first(issued_with)):
         row = nettings.find(tx, netting.id)
-        lines = _lines(tx, netting, col(SettledTrade.invoice_id) == invoice.id)
-        pdf.facts(
-            [("Segment / Сегмент", lines[0].trade.product.segment.value), *_about(row, lines)]
-        )
-        _trade_table(pdf, lines)
+        which = col(SettledTrade.invoice_id) == invoice.id
+        summary, first = _summary(tx, netting, which), next(_lines(tx, netting, which))
+        pdf.facts([("Segment / Сегмент", first.trade.product.segment.value), *_about(row, summary)])
+        _trade_table(pdf, row, summary, _lines(tx, netting, which))
 
 
 ANNEX = printing.Annex(_annex)
@@ -217,12 +260,14 @@ ANNEX = printing.Annex(_annex)
 def clearing_report(tx: Transaction, member: Member, day: date) -> Download:
     """The member's trades for one delivery day, from 00:00 to 24:00, as they stand now."""
     own = reading.listing(tx, reading.Selection(day=day))
-    query = own.query.where(col(Trade.company_id) == member.company_id).order_by(*own.order)
-    trades = [own.item(*row) for row in tx.rows(query)]
+    query = own.query.where(col(Trade.company_id) == member.company_id)
+    sums = select(
+        func.count(), func.sum(col(Trade.tenths) * Trade.minutes), func.sum(Trade.amount_cents)
+    ).where(Trade.company_id == member.company_id, Trade.delivery_day == day)
+    count, tenth_minutes, cents = (int(each or 0) for each in tx.rows(sums)[0])
     name = f"clearing-report-{day}-{member.code}"
     pdf = Pdf(f"Clearing report / Извештај за клиринг {show_day(day)}", name, tx.now)
-    mwh = sum((row.trade.mwh for row in trades), Decimal(0))
-    amount = from_cents(sum(row.trade.amount_cents for row in trades))
+    mwh, amount = energy(tenth_minutes), from_cents(cents)
     pdf.facts(
         [
             ("Member / Учесник", f"{members.company(tx, member).name} ({member.code})"),
@@ -240,7 +285,10 @@ def clearing_report(tx: Transaction, member: Member, day: date) -> Download:
             str(trade.minutes),
             *map(show_number, (trade.mw, trade.mwh, trade.price, trade.amount)),
         ]
-        for trade, portfolio, _company in trades
+        for trade, portfolio, _company in tx.rows(query.order_by(*own.order).limit(MOST_PRINTED))
     )
-    pdf.long_table(_TRADES, headings, rows, (2, 2.5, 6, 4, 1, 2, 2, 2, 3), range(4, 9))
+    if count > MOST_PRINTED:
+        _too_many(pdf, count, f"{reading.PATH}?day={day}")
+    else:
+        pdf.long_table(_TRADES, headings, rows, (2, 2.5, 6, 4, 1, 2, 2, 2, 3), range(4, 9))
     return Download(pdf.to_bytes(), f"{name}.pdf", "application/pdf")

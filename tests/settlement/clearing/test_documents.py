@@ -4,8 +4,10 @@ from pathlib import Path
 
 import pytest
 
+from app.billing import ledger
 from app.billing.models import Account
 from app.formats.workbooks import read_sheets
+from app.settlement.clearing import documents
 from app.settlement.market.models import Product
 from tests.settlement.clearing.house import ACCOUNT, invoices, lines, netting, nettings
 from tests.support.databases import on_sqlite
@@ -126,6 +128,34 @@ def test_the_clearing_report_holds_one_delivery_days_trades(example):
     assert "865.30 EUR" in text
     assert "intraday" not in text
     beta.api.get(path, expect=404)
+
+
+def test_a_table_too_long_to_print_keeps_its_totals_and_points_to_the_spreadsheet(
+    example, monkeypatch
+):
+    monkeypatch.setattr(documents, "MOST_PRINTED", 1)
+    monkeypatch.setattr(ledger, "BATCH", 1)
+    alpha = example["Alpha"]
+    path = f"/clearing/nettings/{netting(alpha)['id']}"
+    texts = [
+        pdf_text(alpha.api.get(each))
+        for each in (
+            f"{path}/pdf",
+            f"/invoices/{invoices(alpha, 'id')[0][0]}/pdf",
+            f"/clearing/members/{alpha.company_id}/reports/2027-01-12",
+        )
+    ]
+    for text, total in zip(texts, ("62 789,97", "62 789,97", "865.30 EUR"), strict=True):
+        assert "The 2 lines are too many to print" in text
+        assert total in text
+        assert "08:00 +0100" not in text
+    assert "1 ID-S" in texts[0]  # the one sale is within the limit
+    trades, _report = read_sheets(alpha.api.get(f"{path}/xlsx")).values()
+    assert [row[:2] for row in trades[1:]] == [
+        ["purchases", "1"],
+        ["purchases", "2"],
+        ["sales", "1"],
+    ]
 
 
 @on_sqlite
