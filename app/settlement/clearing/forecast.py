@@ -15,7 +15,7 @@ from app.core.i18n import N_, Labelled, _
 from app.core.market_time import DAY, at
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
-from app.settlement.clearing import bills, issuing, nettings
+from app.settlement.clearing import bills, issuing, nettings, runs
 from app.settlement.clearing.models import IS_OPEN, Netting, Run, Side
 from app.settlement.market import calendar
 from app.settlement.membership import members
@@ -89,7 +89,8 @@ def _estimate(tx: Transaction, member: Member) -> Iterator[Flow]:
     by_side = {Side.PURCHASES: int(purchases), Side.SALES: int(net - purchases)}
     gross = sum(Fraction(cents * (10_000 + vat[side]), 10_000) for side, cents in by_side.items())
     cents = round_half_up(gross * Fraction(rates.required(tx, last_known)))
-    first = tx.today + DAY if tx.session.get(Run, tx.today) else tx.today
+    ahead = tx.now < runs.cut_off(tx) and tx.session.get(Run, tx.today) is None
+    first = tx.today if ahead or runs.is_due(tx) else tx.today + DAY
     issued_on = calendar.working_days(tx).on_or_after(first)
     title = _("Trades to be settled on %(day)s", day=issued_on)
     due_at = issuing.settlement_time(tx, issued_on, cents)

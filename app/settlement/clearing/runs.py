@@ -5,7 +5,7 @@ on where it stood.
 """
 
 from collections.abc import Collection, Sequence
-from datetime import date
+from datetime import date, datetime
 from uuid import UUID
 
 from sqlmodel import col, func, select
@@ -43,14 +43,16 @@ def last_trade_id(tx: Transaction) -> int:
     return tx.first(select(func.max(Run.last_trade_id))) or 0
 
 
+def cut_off(tx: Transaction) -> datetime:
+    return at(tx.today, SETTLEMENT.in_force(tx).cut_off)
+
+
 def is_due(tx: Transaction) -> bool:
-    """Whether trades wait for today's run, and its time has come."""
-    return (
-        tx.now >= at(tx.today, SETTLEMENT.in_force(tx).cut_off)
-        and tx.session.get(Run, tx.today) is None
-        and tx.first(select(Trade.id).where(Trade.id > last_trade_id(tx))) is not None
-        and tx.today in calendar.working_days(tx)
-    )
+    """Whether trades wait for today's run, and its time has come. Later trades alone start none."""
+    if tx.now < (line := cut_off(tx)) or tx.session.get(Run, tx.today) is not None:
+        return False
+    waiting = select(Trade.id).where(Trade.id > last_trade_id(tx), Trade.at <= line)
+    return tx.first(waiting) is not None and tx.today in calendar.working_days(tx)
 
 
 def unissued(tx: Transaction) -> Sequence[tuple[Unissued, str]]:
@@ -84,6 +86,8 @@ def _draw_the_line(tx: Transaction) -> None:
 
 def _open(tx: Transaction, _day: str) -> None:
     """However late it comes, it is today's run: a document is never backdated."""
+    if tx.now < cut_off(tx):  # the setting may have moved it since this was planned
+        OPEN.schedule(tx, tx.today, cut_off(tx))
     if tx.today in calendar.working_days(tx):
         for waiting, _name in unissued(tx):
             _schedule(tx, waiting)
@@ -148,7 +152,7 @@ def _close(tx: Transaction, key: str) -> None:
 
 
 def _plan(tx: Transaction, day: date) -> None:
-    if day >= tx.today and tx.first(select(Member)):
+    if day >= tx.today and tx.first(select(Member)) is not None:
         OPEN.schedule(tx, day, at(day, SETTLEMENT.in_force(tx, day).cut_off))
 
 

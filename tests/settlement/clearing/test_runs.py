@@ -9,6 +9,7 @@ from app.settlement.clearing import runs
 from app.settlement.market.models import Product
 from app.settlement.rules import SETTLEMENT
 from app.settlement.trades import recording
+from tests.intraday import market
 from tests.settlement.clearing.house import House, lines, netting, nettings
 from tests.settlement.exchange import limit, subjects
 from tests.support.databases import on_sqlite
@@ -45,6 +46,63 @@ def test_the_times_are_settings(house, buyer, seller):
     house.trade({buyer: 1, seller: -1})
     house.at("11 11:00")
     assert netting(buyer)["due_at"] == "2027-01-13T08:30:00+01:00"
+
+
+@on_sqlite
+def test_a_cut_off_that_is_put_off_on_the_day_loses_no_run(house, buyer, seller):
+    house.trade({buyer: 1, seller: -1})
+    house.at("11 11:00")
+    house.change(SETTLEMENT, cut_off="12:30")
+    house.at("11 12:29")
+    assert nettings(buyer) == []
+    house.at("11 12:30")
+    assert netting(buyer)["day"] == "2027-01-11"
+
+
+@on_sqlite
+def test_after_a_morning_without_trades_the_afternoons_wait_for_the_next_day(house, buyer, seller):
+    house.at("11 15:00")
+    house.trade({buyer: 1, seller: -1})
+    (flow,) = buyer.api.get("/clearing/outlook")["items"]
+    assert flow["due_at"] == "2027-01-13T09:45:00+01:00"
+    assert not [title for title in house.desk.tasks() if "has not begun" in title]
+
+    house.desk.api.post("/clearing/desk/retry")
+    house.at("12 12:00")
+    assert [(n["day"], n["due_at"]) for n in nettings(buyer)] == [("2027-01-12", flow["due_at"])]
+
+
+@pytest.mark.rule("CLR 15/invoices", "CLR 10/limit")
+def test_orders_matched_intraday_are_settled_cancelled_and_paid(house, buyer, seller):
+    market.sell(seller, 3, 100)
+    market.buy(buyer, 5, 110)  # 2 MW stay in the book, until their gate closes
+    market.sell(seller, 1, 10, interval=17, length=2)
+    market.buy(buyer, 1, 10, interval=17, length=2)
+    house.at("11 12:00")
+    market.sell(seller, 1, 50, interval=20)
+    market.buy(buyer, 1, 50, interval=20)
+
+    figures = "group", "product", "mwh", "total"
+    hour_of_block = "intraday-block", "1.000", "708.00"
+    settled = [("intraday", "3.000", "21240.00"), hour_of_block, hour_of_block]
+    assert lines(buyer, *figures) == [("ID-P", *line) for line in settled]
+    assert lines(seller, *figures) == [("ID-S", *line) for line in settled]
+    assert (limit(buyer, "unpaid_eur"), limit(buyer, "reserved_eur")) == ("370.00", "220.00")
+
+    house.cancel(lines(buyer, "trade_id")[0][0])
+    house.at("12 09:00")
+    house.pay_in(buyer)
+    assert (limit(buyer, "unpaid_eur"), limit(buyer, "reserved_eur")) == ("-250.00", "0.00")
+    house.at("12 12:00")
+    assert lines(buyer, "total") == [("3540.00",), ("-21240.00",)]
+
+    house.at("13 09:00")
+    house.pay_in(seller)
+    assert house.pay_out() == {seller.iban: "22656.00"}
+    house.at("14 09:00")
+    assert house.pay_out() == {buyer.iban: "17700.00"}
+    assert limit(buyer, "unpaid_eur") == limit(seller, "unpaid_eur") == "0.00"
+    assert house.balance(Account.BANK) == "0.00"
 
 
 @on_sqlite
