@@ -101,7 +101,7 @@ def correct(tx: Transaction, company_id: UUID, wanted: Correction) -> None:
         company_id,
         -wanted.cents,
         f"{twins.CORRECTION}{uuid4()}",
-        f"Correction: {wanted.reason}",
+        stored("Correction: %(reason)s", reason=wanted.reason),
     )
     limits.note_taken_out(tx, company_id)
     calls.review(tx, company_id)
@@ -135,7 +135,8 @@ def draw(tx: Transaction, invoice: Invoice, cents: int) -> None:
     """The caller holds the member's lock, and knows that the deposit holds this much."""
     company_id, number = invoice.company_id, invoice.number
     legs = [Leg(Account.DEPOSITS, cents, company_id), debts.leg(invoice, -cents)]
-    entry = Entry(f"deposit-use/{uuid4()}", tx.today, Currency.MKD, f"Used for {number}", legs)
+    text = stored("Used for %(number)s", number=number)
+    entry = Entry(f"deposit-use/{uuid4()}", tx.today, Currency.MKD, text, legs)
     ledger.post(tx, Organisation.MEMO, entry)
     debts.announce(tx, [invoice])
     calls.review(tx, company_id)

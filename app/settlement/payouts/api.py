@@ -88,7 +88,7 @@ def account_list(tx: Transaction, query: Paging) -> Items[BankAccountOut]:
 
 @api.on("POST", "/bank-accounts", FUND, 201)
 def ask(tx: Transaction, body: accounts.NewAccount) -> BankAccountOut:
-    """Ask to be paid to another account. A person at MEMO approves it in the portal."""
+    """Ask to be paid to another account. MEMO's clearing desk has to approve it."""
     return BankAccountOut.of(accounts.ask(tx, body))
 
 
@@ -96,6 +96,12 @@ def ask(tx: Transaction, body: accounts.NewAccount) -> BankAccountOut:
 def enter(tx: Transaction, company_id: UUID, body: accounts.NewAccount) -> BankAccountOut:
     """Enter an account that a member has given in writing. A second person approves it."""
     return BankAccountOut.of(accounts.ask(tx, body, company_id))
+
+
+@api.on("POST", "/bank-accounts/<uuid:account_id>/approve", CLEAR)
+def approve_account(tx: Transaction, account_id: UUID) -> BankAccountOut:
+    """Approve an account, with a credential created by a second person at the desk."""
+    return BankAccountOut.of(accounts.approve(tx, account_id))
 
 
 @api.on("POST", "/bank-accounts/<uuid:account_id>/reject", CLEAR)
@@ -112,7 +118,7 @@ def file_list(tx: Transaction, query: Paging) -> Items[PaymentFileOut]:
 
 @api.on("POST", "/payment-files", CLEAR, 201)
 def prepare(tx: Transaction) -> PaymentFileDetailOut:
-    """Prepare a file of all that can be paid out now. A second person approves it in the portal."""
+    """Prepare a file of all that can be paid out now. A second person approves it."""
     return _file(tx, orders.prepare(tx).id)
 
 
@@ -126,6 +132,12 @@ def file(tx: Transaction, file_id: UUID) -> PaymentFileDetailOut:
 def xml(tx: Transaction, file_id: UUID) -> Download:
     """An approved file, as pain.001."""
     return orders.download(tx, file_id)
+
+
+@api.on("POST", f"{FILE}/approve", CLEAR)
+def approve(tx: Transaction, file_id: UUID) -> PaymentFileDetailOut:
+    """Approve a file, with a credential created by a second person at the desk."""
+    return _file(tx, orders.approve(tx, file_id).id)
 
 
 @api.on("POST", f"{FILE}/reject", CLEAR)

@@ -81,6 +81,8 @@ def _pools(tx: Transaction, days: Collection[date]) -> Iterator[tuple[Pool, list
 
 def is_overdrawn(tx: Transaction, documents: Collection[UUID]) -> bool:
     """Whether money that these claims were to be paid from has been taken back since."""
+    if any(debt.cents > 0 for debt in debts.unsettled(tx, col(Invoice.id).in_(documents))):
+        return True  # such as the refund of an overpayment that is one no more
     paid = select(col(Netting.day)).where(
         col(Netting.document_id).in_(documents), Netting.total_cents < 0
     )
@@ -130,17 +132,22 @@ def _others(tx: Transaction) -> Iterator[tuple[Invoice, datetime, int, int]]:
             yield debt.invoice, at(debt.invoice.due_on, by), -debt.cents, -debt.cents
 
 
+def in_arrears(tx: Transaction) -> set[UUID]:
+    """The members whose claims are kept for set-off (CLR 18)."""
+    return {netting.company_id for netting in nettings.late(tx)}
+
+
 def owed(tx: Transaction) -> Sequence[Owed]:
     if not (found := [*_from_trades(tx), *_others(tx)]):
         return []
-    in_arrears = {netting.company_id for netting in nettings.late(tx)}
+    late = in_arrears(tx)
     with_account = {each.company_id for each in accounts.of_all(tx, Approval.APPROVED)}
     ordered = set(tx.all(select(Transfer.claim_id).filter_by(status=Progress.ORDERED)))
 
     def hold(document: Invoice, due_at: datetime, cents: int, covered: int) -> Hold | None:
         grounds = {
             Hold.NOT_DUE: day_of(due_at) > tx.today,
-            Hold.IN_ARREARS: document.company_id in in_arrears,
+            Hold.IN_ARREARS: document.company_id in late,
             Hold.NO_ACCOUNT: document.company_id not in with_account,
             Hold.IN_A_FILE: document.id in ordered,
             Hold.SHORTFALL: covered < cents,

@@ -160,16 +160,30 @@ def approve(tx: Transaction, file_id: UUID) -> PaymentFile:
     _lock(tx)
     file, own = tx.get(PaymentFile, file_id), rows(tx, Transfer.file_id == file_id)
     approvals.require_decidable(tx, file, Approval.APPROVED)
+    if claims.is_overdrawn(tx, [row.claim.id for row in own]):
+        message = _("A pay-in has been taken back. Reject this file, and prepare another.")
+        raise Conflict(message, rule="CLR 11/counterparty")
+    unpaired = select(Payment.id).filter_by(
+        books=MEMO, currency=Currency.MKD, reversal=True, waiting=True
+    )
+    if tx.first(unpaired.where(Payment.cents < 0)):
+        message = _("The bank has reversed a payment, and its line waits. Clear that line first.")
+        raise Conflict(message, rule="CLR 11/counterparty")
+    late = claims.in_arrears(tx)
     for row in own:
+        if row.claim.company_id in late:
+            message = _(
+                "%(company)s is now late with a payment. Import the statement that shows it, "
+                "or reject this file and prepare another.",
+                company=row.member,
+            )
+            raise Conflict(message, rule="CLR 18/default")
         if row.account.status is not Approval.APPROVED:
             message = _(
                 "The account of %(company)s has changed. Reject this file, and prepare another.",
                 company=row.member,
             )
             raise Conflict(message, rule=RULE)
-    if claims.is_overdrawn(tx, [row.claim.id for row in own]):
-        message = _("A pay-in has been taken back. Reject this file, and prepare another.")
-        raise Conflict(message, rule="CLR 11/counterparty")
     xml = pain.write(_order(tx, file, own), SETTLEMENT.in_force(tx).file_version)
     approvals.decide(tx, file, Approval.APPROVED)
     file.xml = xml.decode()
@@ -192,11 +206,23 @@ def reject(tx: Transaction, file_id: UUID, reason: str) -> PaymentFile:
     return file
 
 
+def is_spoilt(tx: Transaction, file: PaymentFile) -> bool:
+    """Whether it orders a claim that is open again, and the bank may not have had it yet."""
+    states = set(tx.all(select(Transfer.status).filter_by(file_id=file.id)))
+    return Progress.VOID in states and Progress.PAID not in states
+
+
 def download(tx: Transaction, file_id: UUID) -> Download:
     tx.actor.require(CLEAR)
     file = tx.get(PaymentFile, file_id)
     if file.xml is None:
         raise Conflict(_("The file is written once a second person has approved it."), rule=RULE)
+    if is_spoilt(tx, file):
+        message = _(
+            "A transfer of this file is recorded as not made, so sending the file could pay it "
+            "twice. If the bank never had the file, record its other transfers as not made too."
+        )
+        raise Conflict(message, rule=RULE)
     return Download(file.xml.encode(), f"{file.reference}.xml", "application/xml")
 
 

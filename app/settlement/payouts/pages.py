@@ -113,7 +113,7 @@ def file(tx: Transaction, file_id: UUID) -> Reply:
             actions.append(
                 Action(_("Approve"), f"{shown.path}/approve", post=True, style="primary")
             )
-    elif shown.xml:
+    elif shown.xml and not orders.is_spoilt(tx, shown):
         actions.append(Action(_("Download pain.001"), f"{shown.path}/xml", style="primary"))
     facts = [
         (_("Status"), shown.status),

@@ -8,15 +8,17 @@ from lxml import etree
 from sqlalchemy.exc import IntegrityError
 
 from app.billing.models import Account
-from app.core.refusal import Conflict, Forbidden
+from app.core.refusal import Conflict
 from app.formats.bank import pain
+from app.participants.accounts import credentials
+from app.runtime.access import Role
 from app.settlement.payouts import accounts, orders, sharing
 from app.settlement.payouts.models import Transfer
 from app.settlement.payouts.sharing import Claim, Pool
 from tests.billing.files import mt940
-from tests.settlement.clearing.house import ACCOUNT, account_number, netting, transfers_in
+from tests.settlement.clearing.house import ACCOUNT, MEMO, account_number, netting, transfers_in
 from tests.settlement.exchange import limit, subjects
-from tests.support.clients import upload
+from tests.support.clients import ApiClient, upload
 from tests.support.databases import on_sqlite
 from tests.support.needs import conformance_data
 
@@ -89,7 +91,7 @@ def test_a_claim_is_paid_on_its_day_by_a_file_that_a_second_person_approves(
 
     path = house.desk.pages.post("/clearing/payment-files").path
     house.desk.api.get(f"{path}/xml", expect=409)
-    assert "A second person has to" in house.desk.pages.post(f"{path}/approve", expect=403)
+    assert "A second person at the" in house.desk.pages.post(f"{path}/approve", expect=403)
     assert "Approve payment file MEMO-000001" in house.second.pages.get("/")
     house.second.pages.post(f"{path}/approve")
     xml = house.desk.api.get(f"{path}/xml")
@@ -103,11 +105,74 @@ def test_a_claim_is_paid_on_its_day_by_a_file_that_a_second_person_approves(
 
 
 @on_sqlite
-def test_a_program_counts_as_the_person_who_made_it_and_approves_nothing(house, paid_in):
+def test_a_program_approves_only_as_a_second_person_at_the_desk(house, paid_in):
+    def program(maker, *roles):
+        with house.portal.tx(maker) as tx:
+            wanted = credentials.NewCredential(name="Robot", roles=list(roles))
+            credential, secret = credentials.create(tx, wanted)
+            token = credentials.issue_token(tx, str(credential.id), secret)
+            return credentials.actor_with(tx, token), ApiClient(house.portal.app, token)
+
+    both = Role.STAFF_ADMIN, Role.CLEARING_DESK
+    first, admin = house.portal.staff(MEMO, *both), house.portal.staff(MEMO, Role.STAFF_ADMIN)
+    parent, own = program(first.actor, *both)
+    _actor, child = program(parent, Role.CLEARING_DESK)
+    _actor, handed_over = program(admin.actor, Role.CLEARING_DESK)
+    gone = house.portal.staff(MEMO, Role.CLEARING_DESK)
+    left_behind = gone.api
+    admin.api.delete(f"/company/people/{gone.id}")
+
+    file = child.post("/clearing/payment-files")
+    account = child.post(
+        f"/clearing/members/{file['transfers'][0]['company_id']}/bank-accounts",
+        {"iban": account_number(77)},
+    )
+    for path in (f"payment-files/{file['id']}", f"bank-accounts/{account['id']}"):
+        for client in (first.pages, own, child, handed_over, left_behind):
+            client.post(f"/clearing/{path}/approve", expect=403)
+        assert house.second.api.post(f"/clearing/{path}/approve")["status"] == "approved"
+
+
+@on_sqlite
+@pytest.mark.rule("CLR 11/counterparty")
+def test_an_overpayment_that_is_taken_back_is_not_refunded(house, issued):
+    house.bank(("80000.00", "Too much"))
+    line = house.waiting()[0]["id"]
+    house.desk.api.post(f"/books/payments/{line}/settle", {"number": issued})
     file = house.desk.api.post("/clearing/payment-files")
-    house.desk.pages.post(f"/clearing/payment-files/{file['id']}/approve", expect=403)
-    with pytest.raises(Forbidden), house.portal.tx() as tx:
-        orders.approve(tx, orders.listing().slice(tx, 1).items[0].id)
+    assert file["amount_mkd"] == "9200.00"
+
+    house.bank(("-80000.00", "Too much", True))
+    approval = f"/clearing/payment-files/{file['id']}/approve"
+    assert "its line waits" in house.second.api.post(approval, expect=409)["detail"]
+    reversal = house.waiting()[0]["id"]
+    house.desk.api.post(f"/books/payments/{reversal}/reverses", {"original_id": line})
+    assert "taken back" in house.second.api.post(approval, expect=409)["detail"]
+
+
+@on_sqlite
+@pytest.mark.rule("CLR 18/default")
+def test_a_creditor_that_falls_late_before_the_approval_is_not_paid(house, buyer, seller, issued):
+    house.pay_in(buyer)
+    house.trade({buyer: -1, seller: 1})
+    house.at("13 09:00")
+    path = f"/clearing/payment-files/{house.desk.api.post('/clearing/payment-files')['id']}"
+
+    house.at("13 09:45")
+    assert "Seller is now late" in house.second.api.post(f"{path}/approve", expect=409)["detail"]
+    house.pay_in(seller)
+    assert house.second.api.post(f"{path}/approve")["status"] == "approved"
+
+
+@on_sqlite
+def test_a_file_whose_claim_is_open_again_is_not_handed_out(house, paid_in):
+    old = house.approved_file()
+    house.desk.api.post("/clearing/transfers/1/void", REASON)
+    new = house.approved_file()
+
+    assert "pay it twice" in house.desk.api.get(f"{old.path}/xml", expect=409)["detail"]
+    assert "Download pain.001" not in house.desk.pages.get(old.path)
+    assert "Download pain.001" in house.desk.pages.get(new.path)
 
 
 def test_no_claim_is_in_two_files(house, seller, paid_in):
