@@ -8,6 +8,7 @@ from app.billing import checking, statements
 from app.billing.models import Currency
 from app.formats.bank.statement import BankLine, BankStatement
 from app.runtime.access import Organisation
+from app.settlement.membership.models import Member
 from tests.settlement.exchange import limit, subjects
 from tests.settlement.test_collateral import accepted
 from tests.support.databases import on_sqlite
@@ -49,6 +50,15 @@ def test_twins_are_five_days_apart_or_share_the_reference(desk, alpha, reference
     by_hand(desk, alpha, reference, day)
     imported(desk, line())
     assert limit(alpha) == expected
+
+
+@on_sqlite
+def test_a_member_number_of_five_digits_gets_its_deposit(desk, alpha, beta):
+    with desk.tx() as tx:
+        member = tx.get(Member, beta.company_id)
+        member.number = 10_001
+    imported(desk, line(text=member.deposit_reference))
+    assert (limit(alpha), limit(beta)) == ("10000.00", ONCE)
 
 
 @on_sqlite

@@ -23,7 +23,8 @@ from app.settlement.rights import CLEAR, FUND
 
 
 def _depositor(tx: Transaction, reference: str, cents: int) -> UUID | None:
-    named = select(Member.company_id).filter_by(number=int(reference[-4:]))
+    number = int(reference.upper().rpartition("M")[2])
+    named = select(Member.company_id).filter_by(number=number)
     return tx.first(named) if cents > 0 else None
 
 
@@ -31,7 +32,7 @@ CLAIM = matching.Claim(
     Organisation.MEMO,
     Currency.MKD,
     Account.DEPOSITS,
-    re.compile(r"\bDEP[- ]?M[0-9]{4}\b", re.IGNORECASE),
+    re.compile(r"\bDEP[- ]?M(?:[0-9]{4}|[1-9][0-9]{4,8})\b", re.IGNORECASE),
     _depositor,
 )
 
