@@ -15,6 +15,7 @@ from app.intraday import (
     ordering,
     own,
     sessions,
+    urgency,
 )
 from app.intraday.bodies import Amendment, Batch, NewOrder, Scope
 from app.intraday.market_data import Statistics
@@ -85,7 +86,7 @@ def enter(tx: Transaction, body: NewOrder) -> OrderOut:
     return order_out(ordering.enter(tx, body))
 
 
-@api.on("POST", "/batches", TRADE)
+@api.on("POST", "/batches", TRADE, urgent=urgency.of_batch)
 def batch(tx: Transaction, body: Batch) -> OrdersOut:
     """Enter, change and cancel orders in turn, all or none.
 
@@ -119,13 +120,13 @@ def change(tx: Transaction, order_id: UUID, body: Amendment) -> OrderOut:
     return order_out(ordering.change(tx, order_id, body))
 
 
-@api.on("DELETE", ORDER, TRADE)
+@api.on("DELETE", ORDER, TRADE, urgent=urgency.of_order)
 def cancel(tx: Transaction, order_id: UUID) -> OrderOut:
     """Cancel an order. One that is gone stays as it is, so look at the answer's status."""
     return order_out(ordering.cancel(tx, order_id))
 
 
-@api.on("DELETE", "/orders", TRADE)
+@api.on("DELETE", "/orders", TRADE, urgent=urgency.of_query)
 def cancel_all(tx: Transaction, query: Scope) -> CountOut:
     """Cancel all the member's open orders, or those of a day, interval, side or portfolio."""
     return CountOut(orders=ordering.cancel_all(tx, query))

@@ -9,7 +9,7 @@ from flask import Response, flash, render_template, request
 
 from app.core.i18n import _
 from app.core.refusal import Conflict, Refusal
-from app.intraday import access, ordering, own, sessions
+from app.intraday import access, ordering, own, sessions, urgency
 from app.intraday.bodies import Amendment, NewOrder, Scope
 from app.intraday.models import Order, Status
 from app.intraday.screen import MOST_ROWS, Screen
@@ -158,7 +158,7 @@ def change(tx: Transaction, order_id: UUID) -> Reply:
     return render(tx, "intraday/change.html", form=form, order=order)
 
 
-@pages.action("/orders/<uuid:order_id>/cancel", TRADE)
+@pages.action("/orders/<uuid:order_id>/cancel", TRADE, urgent=urgency.of_order)
 def cancel(tx: Transaction, order_id: UUID) -> Reply:
     form = Form(Input)
     return _submit(tx, form, lambda _nothing: _told(ordering.cancel(tx, order_id))) or _refused(
@@ -166,7 +166,7 @@ def cancel(tx: Transaction, order_id: UUID) -> Reply:
     )
 
 
-@pages.action("/cancel-all", TRADE)
+@pages.action("/cancel-all", TRADE, urgent=urgency.of_form)
 def cancel_all(tx: Transaction) -> Reply:
     def act(scope: Scope) -> tuple[str, str]:
         return _("Orders cancelled: %(count)s.", count=ordering.cancel_all(tx, scope)), "good"

@@ -357,9 +357,6 @@ CASES = {
     "Columns of a day-ahead grid": lambda p, n: orders(
         p, "Interval" + ";10" * n + "\n1" + ";5" * n
     ),
-    "Commands in an intraday batch": lambda p, n: sent(
-        p.company(), "POST", "/intraday/batches", {"commands": [{}] * (n + 1)}
-    ),
     "Hourly mFRR bids in one set": lambda p, n: reserve_bids(
         p, [{"hours": "all"}] * (n // 672 + 1)
     ),

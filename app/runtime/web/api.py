@@ -26,7 +26,7 @@ from app.runtime.inputs import parse
 from app.runtime.listing import Listing, Paging
 from app.runtime.transaction import Transaction
 from app.runtime.web import idempotency
-from app.runtime.web.routing import Handler, Reply, Routes, View, send_file
+from app.runtime.web.routing import Handler, Reply, Routes, Urgency, View, send_file
 
 PREFIX = "/api/v1"
 MAX_VALUES = 250_000  # the largest set of mFRR bids has 180,000
@@ -82,7 +82,7 @@ def _no_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
     return members
 
 
-def _json_body() -> object:
+def json_body() -> object:
     try:
         text = json_shape.as_text(request.get_data() or b"{}")
         if json_shape.has_too_many(text, MAX_VALUES):
@@ -112,7 +112,7 @@ class Operation:
         if "query" in self.types:
             arguments["query"] = parse(self.types["query"], request.args.to_dict(), json=True)
         if "body" in self.types:
-            arguments["body"] = parse(self.types["body"], _json_body(), json=True)
+            arguments["body"] = parse(self.types["body"], json_body(), json=True)
         if "xml" in self.types:
             arguments["xml"] = request.get_data()
         result = self.handler(tx, **arguments)
@@ -130,12 +130,12 @@ class Api(Routes):
         super().__init__(f"api_{name}", PREFIX + prefix, keeper)
 
     def on(
-        self, method: str, path: str, right: Right, status: int = 200
+        self, method: str, path: str, right: Right, status: int = 200, urgent: Urgency | None = None
     ) -> Callable[[Handler], Handler]:
         """The first line of the handler's docstring is the operation's summary."""
 
         def register(handler: Handler) -> Handler:
-            view = View(Operation(handler, status), right, for_programs=True)
+            view = View(Operation(handler, status), right, for_programs=True, urgent=urgent)
             self.add_url_rule(path, handler.__name__, view, methods=[method])
             return handler
 

@@ -14,7 +14,7 @@ from flask.typing import ResponseReturnValue
 from sqlalchemy.exc import SQLAlchemyError
 
 from app.core.i18n import speaking
-from app.core.refusal import NotSignedIn, Refusal
+from app.core.refusal import NotSignedIn, Refusal, TooOften
 from app.runtime import files, outbox
 from app.runtime.access import ANYONE, VISITOR, Actor, Organisation, Right
 from app.runtime.files import Download, StoredFile
@@ -24,6 +24,8 @@ from app.runtime.web import language, rates, refused
 
 Reply = ResponseReturnValue
 Handler = TypeVar("Handler", bound=Callable[..., Any])
+# Asked as the handler would be: whether to serve this request though it is over the rate limit.
+Urgency = Callable[..., bool]
 
 MAX_DIRECT_DOWNLOAD = 4 * 1024**2  # Base64 makes Lambda's 6 MB of it
 MAX_MAILS_AT_ONCE = 3
@@ -47,13 +49,14 @@ class View:
     right: Right
     for_programs: bool = False
     writes: bool | None = None  # by default, unless the method is GET
+    urgent: Urgency | None = None
 
     def __call__(self, **arguments: object) -> Response:
         runtime = current_runtime()
         writes = request.method not in ("GET", "HEAD") if self.writes is None else self.writes
         request.get_data(parse_form_data=not self.for_programs)  # a slow sender holds no lock
         with runtime.transaction(VISITOR, reading=not writes) as tx:
-            self._admit(tx)
+            self._admit(tx, arguments)
             with speaking(language.of_request(tx.actor, for_programs=self.for_programs)):
                 tx.actor.require(self.right)
                 try:
@@ -65,14 +68,24 @@ class View:
         _send_mail_early(runtime, tx.queued_mail, tx.mail_is_urgent)
         return response
 
-    def _admit(self, tx: Transaction) -> None:
+    def _admit(self, tx: Transaction, arguments: dict[str, object]) -> None:
         if self.right.anonymous:  # neither known nor counted, since a count keeps the address
             g.actor = VISITOR
             return
         with tx.before_beginning():
             tx.actor = g.actor = identify(tx, by_token=self.for_programs)
             with speaking(language.of_request(tx.actor, for_programs=self.for_programs)):
-                rates.spend(tx, for_programs=self.for_programs)
+                try:
+                    rates.spend(tx, for_programs=self.for_programs)
+                except TooOften:
+                    if not self._is_urgent(tx, arguments):
+                        raise
+
+    def _is_urgent(self, tx: Transaction, arguments: dict[str, object]) -> bool:
+        try:
+            return bool(self.urgent and tx.actor.may(self.right) and self.urgent(tx, **arguments))
+        except Refusal:
+            return False
 
 
 def current_runtime() -> Runtime:
@@ -142,9 +155,10 @@ class Pages(Routes):
         *,
         writes: bool | None = None,
         for_programs: bool = False,
+        urgent: Urgency | None = None,
     ) -> Callable[[Handler], Handler]:
         def register(handler: Handler) -> Handler:
-            view = View(handler, right, for_programs, writes)
+            view = View(handler, right, for_programs, writes, urgent)
             self.add_url_rule(path, handler.__name__, view, methods=methods)
             return handler
 
@@ -160,8 +174,10 @@ class Pages(Routes):
     ) -> Callable[[Handler], Handler]:
         return self._add(path, right, ["GET", "POST"], writes=writes or None)
 
-    def action(self, path: str, right: Right) -> Callable[[Handler], Handler]:
-        return self._add(path, right, ["POST"])
+    def action(
+        self, path: str, right: Right, *, urgent: Urgency | None = None
+    ) -> Callable[[Handler], Handler]:
+        return self._add(path, right, ["POST"], urgent=urgent)
 
     def query(self, path: str, right: Right) -> Callable[[Handler], Handler]:
         """A POST that only reads, such as a preview of what is being typed."""
