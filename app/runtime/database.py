@@ -13,6 +13,7 @@ from sqlmodel import SQLModel
 from app.core.refusal import Refusal
 
 LOCK_WAIT_SECONDS = 30
+KEPT_STATEMENTS = 5000  # the markets have far more than SQLAlchemy's default of 500
 
 _BESIDE: WeakKeyDictionary[Engine, Engine] = WeakKeyDictionary()
 _BESIDE_LOCK = Lock()
@@ -28,6 +29,7 @@ def connect(database_url: str) -> Engine:
             url.set(drivername="postgresql+psycopg"),
             pool_size=10,
             pool_pre_ping=True,
+            query_cache_size=KEPT_STATEMENTS,
             hide_parameters=True,  # an error's text must not put a bid into a log
             connect_args={"prepare_threshold": None},  # prepared statements pin a proxy's session
         )
@@ -35,7 +37,11 @@ def connect(database_url: str) -> Engine:
         raise Refusal("The database URL must be sqlite:///FILE or postgresql://USER@HOST/NAME.")
     Path(url.database).parent.mkdir(parents=True, exist_ok=True)
     engine = create_engine(
-        url, pool_size=10, hide_parameters=True, connect_args={"timeout": LOCK_WAIT_SECONDS}
+        url,
+        pool_size=10,
+        query_cache_size=KEPT_STATEMENTS,
+        hide_parameters=True,
+        connect_args={"timeout": LOCK_WAIT_SECONDS},
     )
     event.listen(engine, "connect", _prepare_sqlite)
     event.listen(engine, "begin", _begin_sqlite)

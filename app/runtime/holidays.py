@@ -12,10 +12,12 @@ from app.runtime import archive
 from app.runtime.access import OFFICE
 from app.runtime.inputs import Day, Input, Line
 from app.runtime.models import Holiday
+from app.runtime.prebuilt import Prebuilt
 from app.runtime.transaction import Transaction
 
 YEARS_AHEAD = 2
 
+_DAYS = Prebuilt(lambda _dialect: select(Holiday.day))
 _ANNEX_6 = {
     date(2024, month, day): name
     for month, day, name in (
@@ -47,7 +49,7 @@ class NewHoliday(Input):
 
 
 def working_days(tx: Transaction) -> WorkingDays:
-    return WorkingDays(frozenset(tx.all(select(Holiday.day))))
+    return WorkingDays(frozenset(day for (day,) in tx.run(_DAYS)))
 
 
 def of_year(tx: Transaction, year: int) -> Sequence[Holiday]:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from pydantic import Field, create_model
+from sqlalchemy import bindparam
 from sqlmodel import col, select
 
 from app.core.i18n import N_, _
@@ -15,9 +16,20 @@ from app.runtime import archive
 from app.runtime.access import Organisation, Right
 from app.runtime.inputs import Day, Input
 from app.runtime.models import SettingVersion
+from app.runtime.prebuilt import Prebuilt, given
 from app.runtime.transaction import Transaction
 
 Values = TypeVar("Values", bound=Input)
+
+_IN_FORCE = Prebuilt(
+    lambda _dialect: (
+        select(SettingVersion.values)
+        .filter_by(**given("key"))
+        .where(SettingVersion.valid_from <= bindparam("day"))
+        .order_by(col(SettingVersion.valid_from).desc(), col(SettingVersion.id).desc())
+        .limit(1)
+    )
+)
 
 
 class Change(Input):
@@ -39,12 +51,8 @@ class Setting(Generic[Values]):
     keeper: Organisation | None = None  # whose archive gets the changes, if not the actor's own
 
     def in_force(self, tx: Transaction, day: date | None = None) -> Values:
-        values = tx.first(
-            select(SettingVersion.values)
-            .where(SettingVersion.key == self.key, SettingVersion.valid_from <= (day or tx.today))
-            .order_by(col(SettingVersion.valid_from).desc(), col(SettingVersion.id).desc())
-        )
-        return self.model.model_validate(values or {})
+        found = tx.run(_IN_FORCE, key=self.key, day=day or tx.today)
+        return self.model.model_validate(found[0][0] if found else {})
 
     @cached_property
     def change_model(self) -> type[Change]:
