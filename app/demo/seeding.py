@@ -9,6 +9,7 @@ from app.core.market_time import at, day_of, month_start
 from app.demo import clock
 from app.demo.scenes import Scene
 from app.participants.models import Notice, Person
+from app.runtime import database
 from app.runtime.clock import StoppedClock
 from app.runtime.migrate import migrate
 from app.runtime.models import ClockOffset, OutgoingMail
@@ -21,6 +22,11 @@ UNREAD = timedelta(days=2)
 
 
 def seed(runtime: Runtime, now: datetime) -> None:
+    with database.without_waiting_for_the_disk(runtime.engine):
+        _play_the_past(runtime, now)
+
+
+def _play_the_past(runtime: Runtime, now: datetime) -> None:
     start = at(month_start(day_of(now), -MONTHS_OF_HISTORY))
     past = replace(runtime, clock=StoppedClock(start, real=now))
     migrate(past)

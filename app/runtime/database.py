@@ -1,8 +1,11 @@
 """Connections to SQLite or PostgreSQL, set up so that both keep the same promises."""
 
 import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from threading import Lock
+from typing import Any
 from weakref import WeakKeyDictionary
 
 from sqlalchemy import Connection, Engine, create_engine, event, make_url
@@ -61,6 +64,26 @@ def _begin_sqlite(connection: Connection) -> None:
     # A writer holds the whole database from the start, which stands in for every named lock.
     reading = connection.get_execution_options().get("reading")
     connection.exec_driver_sql("BEGIN" if reading else "BEGIN IMMEDIATE")
+
+
+@contextmanager
+def without_waiting_for_the_disk(engine: Engine) -> Iterator[None]:
+    """For filling a database that nobody uses yet. A power cut can lose the last commits."""
+    on_sqlite = engine.dialect.name == "sqlite"
+
+    def hurry(connection: Any, _record: object) -> None:
+        connection.execute(
+            "PRAGMA synchronous = NORMAL" if on_sqlite else "SET synchronous_commit = off"
+        )
+        connection.commit()
+
+    engine.dispose()
+    event.listen(engine, "connect", hurry)
+    try:
+        yield
+    finally:
+        event.remove(engine, "connect", hurry)
+        engine.dispose()
 
 
 def beside(engine: Engine, model: type[SQLModel]) -> Engine:
