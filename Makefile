@@ -2,7 +2,7 @@ PYTHON ?= python3
 SEED ?= 1
 BIN := .venv/bin
 
-.PHONY: demo test fuzz faults check bench bundle try-bundle constraints migration translations
+.PHONY: demo test fuzz faults check bench bundle try-bundle constraints migration openapi translations
 
 demo: .venv/installed
 	$(BIN)/vardar demo $(ARGS)
@@ -36,6 +36,9 @@ try-bundle: .venv/installed-dev
 migration: .venv/installed-dev
 	$(BIN)/python -m app.migrations "$(NAME)"
 	$(BIN)/ruff format app/migrations
+
+openapi: .venv/installed-dev
+	$(BIN)/python -m tests.test_compatibility
 
 translations: .venv/installed-dev
 	@$(BIN)/python -m app.translations $(ARGS)
