@@ -45,6 +45,15 @@ def test_a_robot_uses_up_its_own_companys_requests_and_nobody_elses(portal):
     assert statuses(robot.api, SAVED + 1).count(200) == SAVED
 
 
+@on_sqlite
+def test_screens_that_use_up_a_companys_reading_do_not_stop_what_it_sends(portal):
+    pages = portal.company().pages
+    form = {"csrf_token": pages.csrf_token(), "topics": ["results"]}
+    assert [pages.http.get("/frame/clock").status_code for _ in range(SAVED)][-1] == 429
+
+    assert pages.http.post("/account/mail", data=form).status_code == 303
+
+
 def test_refused_requests_count_and_one_over_the_limit_changes_nothing(portal):
     auction, alpha = announce(portal), trader(portal)
     portal.set_time(OPENS)

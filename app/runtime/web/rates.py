@@ -57,9 +57,13 @@ def _store(tx: Transaction) -> AbstractContextManager[Connection]:
 
 
 def _caller(actor: Actor, for_programs: bool) -> str:
-    """A company's people are counted apart from its programs, so they can stop a runaway one."""
+    """A company's people are counted apart from its programs, so they can stop a runaway one.
+
+    What they send is counted apart from what they read, so that live screens cannot cost a bid.
+    """
     who = actor.company_id if actor.is_participant else actor.id or request.remote_addr
-    return f"{'programs' if for_programs else 'people'} {who}"[:100]
+    people = "readers" if request.method in ("GET", "HEAD") else "senders"
+    return f"{'programs' if for_programs else people} {who}"[:100]
 
 
 def spend(tx: Transaction, *, for_programs: bool) -> None:
