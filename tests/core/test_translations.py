@@ -1,9 +1,8 @@
-import ast
-
 import pytest
 
 from app.core import catalogue
 from app.translations import checking
+from app.translations.__main__ import findings
 from app.translations.checking import Entry, Use
 
 
@@ -12,17 +11,15 @@ def macedonian():
     return list(checking.entries("mk"))
 
 
-def test_every_text_of_a_notice_is_translated(macedonian):
-    trees = (ast.parse(path.read_bytes()) for path in checking.PACKAGE.rglob("*.py"))
-    calls = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Call)]
-    firsts = [call.args[0] for call in calls if getattr(call.func, "id", "") == "Text"]
-    texts = {first.value for first in firsts if isinstance(first, ast.Constant)}
-    assert len(texts) > 20
-    assert texts - {entry.key[1] for entry in macedonian} == set()
+def test_every_text_is_translated_and_every_entry_is_sound():
+    """`make translations` prints the same findings, as entries to fill in."""
+    assert list(findings("mk")) == []
 
 
-def test_a_translation_has_the_placeholders_of_its_source(macedonian):
-    assert checking.with_other_placeholders(macedonian) == []
+def test_texts_are_found_in_code_and_in_templates():
+    used = checking.uses()
+    assert Use("Skip to the content", "base.html") in used
+    assert Use("Open", "grid/method/choices.py", "Switching", of_label=True) in used
 
 
 def test_the_portal_reads_the_catalogues_as_babel_does(macedonian):
