@@ -17,7 +17,7 @@ from app.runtime.transaction import Transaction
 
 YEARS_AHEAD = 2
 
-_DAYS = Prebuilt(lambda _dialect: select(Holiday.day))
+_DAYS = Prebuilt(lambda _dialect: select(col(Holiday.day)))
 _ANNEX_6 = {
     date(2024, month, day): name
     for month, day, name in (
