@@ -16,7 +16,7 @@ from app.demo.scenes import Persona
 from app.runtime.access import KEPT_APART, ROLES, Organisation
 from app.runtime.web.routing import View
 from tests.support.crawling import crawl
-from tests.support.databases import on_sqlite
+from tests.support.databases import on_postgresql, on_sqlite
 
 ARGUMENT = re.compile(r"<(?:(\w+):)?(\w+)>")
 
@@ -88,11 +88,11 @@ def test_no_route_gives_a_company_anothers_object(demo, monkeypatch):
     assert walked > 30
 
 
+@on_postgresql  # the stricter about queries; browser/test_every_page.py walks SQLite
 def test_every_link_that_a_persona_is_shown_works(demo):
-    strictest = demo.runtime.engine.dialect.name == "postgresql"  # about queries
     answers = [
         (url, response.status_code, getattr(user, "email", "visitor"))
-        for user, url, response in crawl(demo, thorough=strictest)
+        for user, url, response in crawl(demo, thorough=True)
     ]
     assert [answer for answer in answers if answer[1] != 200] == []
     assert len(answers) > 400

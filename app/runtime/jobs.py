@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from time import monotonic
 
-from sqlalchemy import ColumnElement
+from sqlalchemy import ColumnElement, Dialect, Insert, bindparam, null
 from sqlmodel import col, delete, func, select, update
 
 from app.core.i18n import ENGLISH, speaking
@@ -23,6 +23,7 @@ from app.runtime import uptime
 from app.runtime.access import Right
 from app.runtime.locks import Lock
 from app.runtime.models import ScheduledJob
+from app.runtime.prebuilt import Prebuilt, detached, given, upsert
 from app.runtime.signals import Signal
 from app.runtime.transaction import Runtime, Transaction
 
@@ -32,6 +33,30 @@ MAX_RETRY_DELAY = timedelta(hours=1)
 held = Signal()  # sent with the transaction, `job`, `key` and `down_since`
 
 log = logging.getLogger(__name__)
+
+
+def _scheduling(dialect: Dialect) -> Insert:
+    due = bindparam("due", type_=col(ScheduledJob.due_at).type)
+    afresh = {"due_at": due, "not_before": due, "attempts": 0, "last_error": null()}
+    afresh |= {"held": False, "down_since": null()}
+    row = upsert(dialect, ScheduledJob).values(**given("kind", "key"), **afresh)
+    return row.on_conflict_do_update(index_elements=["kind", "key"], set_=afresh)
+
+
+# Every job passes through these, and many do less work than building them would take.
+_SCHEDULE = Prebuilt(_scheduling)
+_REMOVE = Prebuilt(lambda _dialect: delete(ScheduledJob).filter_by(**given("id", "due_at")))
+_NEXT_DUE = Prebuilt(
+    lambda _dialect: select(func.min(ScheduledJob.due_at)).filter_by(attempts=0, held=False)
+)
+_OLDEST_DUE = Prebuilt(
+    lambda _dialect: (
+        select(ScheduledJob)
+        .where(ScheduledJob.not_before <= bindparam("now"), ~col(ScheduledJob.held))
+        .order_by(col(ScheduledJob.due_at), col(ScheduledJob.id))
+        .limit(1)
+    )
+)
 
 
 @dataclass(frozen=True)
@@ -47,10 +72,7 @@ class Job:
 
     def schedule(self, tx: Transaction, key: object, due_at: datetime) -> None:
         """Have `run` called with this key. Scheduling the same key again moves it."""
-        times = {"due_at": due_at, "not_before": due_at, "attempts": 0, "last_error": None}
-        times |= {"held": False, "down_since": None}
-        row = tx.upsert(ScheduledJob).values(kind=self.kind, key=str(key), **times)
-        tx.session.exec(row.on_conflict_do_update(index_elements=["kind", "key"], set_=times))
+        tx.run(_SCHEDULE, kind=self.kind, key=str(key), due=due_at)
 
     def start_today(self, tx: Transaction) -> None:
         """Give a daily job its first day."""
@@ -107,7 +129,8 @@ def end_needless_holds(tx: Transaction) -> None:
 
 def next_due(tx: Transaction) -> datetime | None:
     """When the next job falls due, not counting those that wait for another attempt or are held."""
-    return tx.first(select(func.min(ScheduledJob.due_at)).filter_by(attempts=0, held=False))
+    due: datetime | None = tx.run(_NEXT_DUE)[0][0]
+    return due
 
 
 def overdue(tx: Transaction) -> timedelta:
@@ -130,19 +153,14 @@ def _run_or_hold(tx: Transaction, due: ScheduledJob) -> None:
             held.send(tx, job=job, key=due.key, down_since=since)
     else:
         job.run(tx, due.key)
-        tx.session.exec(delete(ScheduledJob).where(*_unmoved(due)))
+        tx.run(_REMOVE, id=due.id, due_at=due.due_at)  # unless it has been moved
 
 
 def _run_next(tx: Transaction) -> bool:
     tx.lock(Lock.SCHEDULER)
-    due = tx.first(
-        select(ScheduledJob)
-        .where(ScheduledJob.not_before <= tx.now, ~col(ScheduledJob.held))
-        .order_by(col(ScheduledJob.due_at), col(ScheduledJob.id))
-    )
-    if due is None:
+    if not (found := tx.run(_OLDEST_DUE, now=tx.now)):
         return False
-    tx.session.expunge(due)  # keeps the values read, should the job be moved meanwhile
+    due = detached(ScheduledJob, found[0]._asdict())  # keeps these values if the job is moved
     try:
         _run_or_hold(tx, due)
         tx.commit()

@@ -50,6 +50,7 @@ def test_every_page_is_accessible_and_fits_a_telephone(demo, site):
     whole, page = bool(os.environ.get("VARDAR_EVERY_PAGE")), site.visitor()
     known, opened, found = set(), 0, {}
     for user, url, response in crawl(demo, thorough=whole):
+        assert response.status_code == 200, url
         if response.mimetype != "text/html" or not (whole or markup(response.text) - known):
             continue
         known |= markup(response.text)

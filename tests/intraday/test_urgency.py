@@ -18,8 +18,8 @@ def portal(portal):
     return Portal(replace(portal.runtime, config=config), portal.app)
 
 
-def use_up(http, path, headers=None):
-    answers = [http.get(path, headers=headers) for _ in range(rates.SECONDS_SAVED + 1)]
+def use_up(send, path, **options):
+    answers = [send(path, **options) for _ in range(rates.SECONDS_SAVED + 1)]
     assert answers[-1].status_code == 429
 
 
@@ -27,7 +27,7 @@ def test_over_the_rate_limit_a_program_can_cancel_its_orders_and_do_nothing_else
     alpha, beta = (exchange.member(portal, name, 10_000) for name in ("Alpha", "Beta"))
     first, second, _third = (buy(alpha, 1, price)["id"] for price in (50, 51, 52))
     foreign, api = buy(beta, 1, 50)["id"], alpha.api
-    use_up(api.http, "/api/v1/clock", api.headers)
+    use_up(api.http.get, "/api/v1/clock", headers=api.headers)
 
     def batch(*commands, expect=None):
         return api.post("/intraday/batches", {"commands": commands}, expect=expect)
@@ -53,7 +53,7 @@ def test_over_the_rate_limit_the_screen_still_cancels(portal):
     first, _second = (buy(alpha, 1, price)["id"] for price in (50, 51))
     pages = alpha.pages
     form = {"csrf_token": pages.csrf_token()}
-    use_up(pages.http, "/intraday/orders")
+    use_up(pages.http.post, "/notices/read/0", data=form)
 
     for path in (f"/intraday/orders/{first}/cancel", "/intraday/cancel-all"):
         assert pages.http.post(path, data=form).status_code == 303

@@ -44,7 +44,7 @@ class Opened:
     closed_at: datetime
     sheets: Mapping[UUID, Sheet]
     periods: Mapping[str, str]  # their labels
-    submissions: Sequence[Submission]
+    submissions: Sequence[Submission]  # in the order in which they were stored
 
     @property
     def bids(self) -> int:
@@ -76,7 +76,7 @@ def _day_ahead(tx: Transaction, auction_id: str) -> Opened:
         if not (execution and execution.left_out):
             for number, curve in order_set.orders.items():
                 sheets[order_set.company_id][str(number)] += _steps(curve, limits)
-    sent = select(day_ahead.OrderSet).filter_by(auction_id=auction_id)
+    sent = select(day_ahead.OrderSet).filter_by(auction_id=auction_id).order_by("id")
     periods = {str(each.number): each.label for each in auction.intervals}
     return Opened(auction.closes_at, sheets, periods, tx.all(sent))
 
@@ -95,7 +95,7 @@ def _capacity(tx: Transaction, auction_id: str) -> Opened:
         tx.get(capacity.Auction, auction_id).closes_at,
         sheets,
         {str(period.number): period.label for period in periods},
-        tx.all(select(capacity.BidSet).filter_by(auction_id=auction_id)),
+        tx.all(select(capacity.BidSet).filter_by(auction_id=auction_id).order_by("id")),
     )
 
 
@@ -108,7 +108,7 @@ def _mfrr(tx: Transaction, auction_id: str) -> Opened:
             sheets[bid_set.company_id][period].append((bid.cents, bid.mw * 10))
     hours = auction.hours
     periods = {f"{n}-{way}": f"{hours.show(n)} · {way.label}" for n, way in sorted(slots)}
-    sent = select(mfrr.BidSet).filter_by(auction_id=auction_id)
+    sent = select(mfrr.BidSet).filter_by(auction_id=auction_id).order_by("id")
     return Opened(auction.closes_at, sheets, periods, tx.all(sent))
 
 
