@@ -15,6 +15,7 @@ from time import monotonic
 
 from sqlalchemy import ColumnElement, Dialect, Insert, bindparam, null
 from sqlmodel import col, delete, func, select, update
+from sqlmodel.sql.sqltypes import UTCDateTime
 
 from app.core.i18n import ENGLISH, speaking
 from app.core.market_time import DAY, at
@@ -36,7 +37,7 @@ log = logging.getLogger(__name__)
 
 
 def _scheduling(dialect: Dialect) -> Insert:
-    due = bindparam("due", type_=col(ScheduledJob.due_at).type)
+    due = bindparam("due", type_=UTCDateTime)
     afresh = {"due_at": due, "not_before": due, "attempts": 0, "last_error": null()}
     afresh |= {"held": False, "down_since": null()}
     row = upsert(dialect, ScheduledJob).values(**given("kind", "key"), **afresh)
