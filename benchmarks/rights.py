@@ -15,6 +15,7 @@ from app.capacity.rights import moving, profiles
 from app.capacity.rights.models import Kind, Lot, Source
 from app.capacity.rights.moving import Move
 from app.core.market_time import month_end, month_start
+from app.demo.cast import invented_eic
 from app.features import PARTS
 from app.formats.dates import parse_instant
 from app.runtime.clock import StoppedClock
@@ -22,7 +23,7 @@ from app.runtime.migrate import migrate
 from app.runtime.transaction import Runtime
 from benchmarks.measuring import report
 from tests.capacity.market import trader
-from tests.support.portal import Portal, config_for, valid_eic
+from tests.support.portal import Portal, config_for
 
 MONTH, NOW = date(2027, 3, 1), parse_instant("2027-03-01 09:00")
 PARTICIPANTS, RUNS = 200, 15
@@ -56,7 +57,7 @@ def market(folder, months):
         with portal.tx() as tx:
             give_month(tx, month_start(MONTH, earlier), users)
     days = [{"first_day": "2027-03-15", "last_day": "2027-03-21", "mw": 1}]
-    offer = {"cai": f"{MONTH:%Y%m}-0", "transferee": valid_eic("P1X"), "days": days}
+    offer = {"cai": f"{MONTH:%Y%m}-0", "transferee": invented_eic("P1X"), "days": days}
 
     def transfer():
         offered = users[0].api.post("/capacity/transfers", offer)

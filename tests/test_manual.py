@@ -2,6 +2,8 @@
 
 import json
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 from tests.support.browser import serving
@@ -20,6 +22,14 @@ def test_every_link_leads_to_a_file_and_every_page_is_linked():
     linked = set().union(*map(links, PAGES))
     assert [path for path in linked if not path.exists()] == []
     assert [page.name for page in PAGES[1:] if page not in linked] == []
+
+
+def test_every_benchmark_can_be_loaded():
+    """They borrow from the tests, and nothing else in CI would notice a renamed function."""
+    names = [f"benchmarks.{path.stem}" for path in (ROOT / "benchmarks").glob("[a-z]*.py")]
+    program = f"import {', '.join(names)}"
+    loading = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True)
+    assert loading.returncode == 0, loading.stderr.decode()
 
 
 @on_sqlite
