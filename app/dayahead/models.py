@@ -126,7 +126,7 @@ class OrderSet(SQLModel, table=True):
     id: int = serial_id()
     auction_id: str = Field(foreign_key="dayahead_auction.id")
     company_id: UUID = Field(foreign_key="company.id", index=True)
-    portfolio_id: UUID = Field(foreign_key="portfolio.id", index=True)
+    portfolio_id: UUID = Field(foreign_key="exchange_portfolio.id", index=True)
     version: int
     received_at: datetime
     entered_by: str

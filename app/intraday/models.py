@@ -77,8 +77,8 @@ class Order(SQLModel, table=True):
 
     id: UUID = random_id()
     day: date = Field(foreign_key="intraday_session.day")
-    company_id: UUID = Field(foreign_key="member.company_id")
-    portfolio_id: UUID = Field(foreign_key="portfolio.id")
+    company_id: UUID = Field(foreign_key="exchange_member.company_id")
+    portfolio_id: UUID = Field(foreign_key="exchange_portfolio.id")
     reference: str | None  # the member's own
     interval: int
     length: int  # in intervals; above 1 for a block or a sweep
@@ -194,7 +194,7 @@ class OrderStep(SQLModel, table=True):
     id: int = serial_id()
     order_id: UUID = Field(foreign_key="intraday_order.id")
     version: int
-    company_id: UUID = Field(foreign_key="member.company_id")
+    company_id: UUID = Field(foreign_key="exchange_member.company_id")
     day: date
     sequence: int = big()  # the last event of the same instruction
     at: datetime = Field(index=True)
@@ -228,8 +228,8 @@ class Match(SQLModel, table=True):
     tenths: int
     buy_order_id: UUID = Field(foreign_key="intraday_order.id", index=True)
     sell_order_id: UUID = Field(foreign_key="intraday_order.id", index=True)
-    buyer_id: UUID = Field(foreign_key="member.company_id")
-    seller_id: UUID = Field(foreign_key="member.company_id")
+    buyer_id: UUID = Field(foreign_key="exchange_member.company_id")
+    seller_id: UUID = Field(foreign_key="exchange_member.company_id")
     buyer_took: bool  # whether the purchase was the incoming order
     between_blocks: bool  # at one price for all the blocks' intervals
     cancelled_at: datetime | None = None
@@ -262,5 +262,5 @@ class ApiUse(SQLModel, table=True):
     __tablename__ = "intraday_api_use"
 
     day: date = Field(primary_key=True)
-    company_id: UUID = Field(primary_key=True, foreign_key="member.company_id")
+    company_id: UUID = Field(primary_key=True, foreign_key="exchange_member.company_id")
     events: int

@@ -16,9 +16,9 @@ SABOTAGE = {
             (json_populate_record(s, json_build_object('id', id + 1000000, 'version', 1000000))).*
         FROM dayahead_order_set s LIMIT 1""",
     "the results do not hold": "DELETE FROM capacity_award",
-    "the trades of DA-": "UPDATE trade SET tenths = 2 * tenths",
+    "the trades of DA-": "UPDATE exchange_trade SET tenths = 2 * tenths",
     "acknowledged but lost: ('intraday order'": "UPDATE intraday_match SET tenths = tenths + 1",
-    "the trades that the runs took": "DELETE FROM settled_trade",
+    "the trades that the runs took": "DELETE FROM clearing_settled_trade",
     "the books: Entry": "UPDATE billing_posting SET cents = cents * 2 WHERE id = 1",
     "the archive: ": "UPDATE archive_entry SET actor_name = '?' WHERE action = 'bids.replaced'",
     "told twice": """

@@ -350,6 +350,51 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "clearing_payment_file",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("made_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("made_by", sa.String(), nullable=False),
+        sa.Column("made_by_id", sa.Uuid(), nullable=True),
+        sa.Column("decided_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("decided_by", sa.String(), nullable=True),
+        sa.Column("decided_by_id", sa.Uuid(), nullable=True),
+        sa.Column("reason", sa.String(), nullable=True),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=False),
+        sa.Column("xml", sa.String(), nullable=True),
+        sa.CheckConstraint(
+            "(status = 'approved') = (xml IS NOT NULL)",
+            name=op.f("ck_clearing_payment_file_written_once_approved"),
+        ),
+        sa.CheckConstraint(
+            "status <> 'approved' OR decided_by_id <> made_by_id",
+            name=op.f("ck_clearing_payment_file_by_two"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_clearing_payment_file")),
+        sa.UniqueConstraint("number", name=op.f("uq_clearing_payment_file_number")),
+    )
+    op.create_table(
+        "clearing_payment_stop",
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.PrimaryKeyConstraint("day", name=op.f("pk_clearing_payment_stop")),
+    )
+    op.create_table(
+        "clearing_run",
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("opened_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("rate_units", sa.BigInteger(), nullable=False),
+        sa.Column("after_trade_id", sa.BigInteger(), nullable=False),
+        sa.Column("last_trade_id", sa.BigInteger(), nullable=False),
+        sa.Column("rounding_cents", sa.BigInteger(), nullable=True),
+        sa.CheckConstraint(
+            "last_trade_id > after_trade_id", name=op.f("ck_clearing_run_some_trades")
+        ),
+        sa.PrimaryKeyConstraint("day", name=op.f("pk_clearing_run")),
+        sa.UniqueConstraint("after_trade_id", name=op.f("uq_clearing_run_after_trade_id")),
+    )
+    op.create_table(
         "clock_offset",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("microseconds", sa.BigInteger(), nullable=False),
@@ -418,6 +463,33 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "exchange_cancellation",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("by", sa.String(), nullable=False),
+        sa.Column("cause", sa.String(40), nullable=True),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("tenths", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_exchange_cancellation")),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "exchange_measure",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("kind", sa.String(40), nullable=False),
+        sa.Column("products", sa.JSON(), nullable=False),
+        sa.Column("order_types", sa.JSON(), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("taken_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("lifted_at", sa.DateTime(timezone=True), nullable=True),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_exchange_measure")),
+    )
+    with op.batch_alter_table("exchange_measure", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_exchange_measure_lifted_at"), ["lifted_at"], unique=False
+        )
+
+    op.create_table(
         "exchange_nomination",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("delivery_day", sa.Date(), nullable=False),
@@ -471,22 +543,6 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("list_key", "eic", name=op.f("pk_listed_party")),
     )
     op.create_table(
-        "market_measure",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
-        sa.Column("kind", sa.String(40), nullable=False),
-        sa.Column("products", sa.JSON(), nullable=False),
-        sa.Column("order_types", sa.JSON(), nullable=False),
-        sa.Column("reason", sa.String(), nullable=False),
-        sa.Column("taken_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("lifted_at", sa.DateTime(timezone=True), nullable=True),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_market_measure")),
-    )
-    with op.batch_alter_table("market_measure", schema=None) as batch_op:
-        batch_op.create_index(
-            batch_op.f("ix_market_measure_lifted_at"), ["lifted_at"], unique=False
-        )
-
-    op.create_table(
         "outgoing_document",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("sender", sa.String(40), nullable=False),
@@ -524,37 +580,6 @@ def upgrade() -> None:
             batch_op.f("ix_outgoing_mail_not_before"), ["not_before"], unique=False
         )
 
-    op.create_table(
-        "payment_file",
-        sa.Column("id", sa.Uuid(), nullable=False),
-        sa.Column("status", sa.String(40), nullable=False),
-        sa.Column("made_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("made_by", sa.String(), nullable=False),
-        sa.Column("made_by_id", sa.Uuid(), nullable=True),
-        sa.Column("decided_at", sa.DateTime(timezone=True), nullable=True),
-        sa.Column("decided_by", sa.String(), nullable=True),
-        sa.Column("decided_by_id", sa.Uuid(), nullable=True),
-        sa.Column("reason", sa.String(), nullable=True),
-        sa.Column("number", sa.Integer(), nullable=False),
-        sa.Column("cents", sa.BigInteger(), nullable=False),
-        sa.Column("xml", sa.String(), nullable=True),
-        sa.CheckConstraint(
-            "(status = 'approved') = (xml IS NOT NULL)",
-            name=op.f("ck_payment_file_written_once_approved"),
-        ),
-        sa.CheckConstraint(
-            "status <> 'approved' OR decided_by_id <> made_by_id",
-            name=op.f("ck_payment_file_by_two"),
-        ),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_payment_file")),
-        sa.UniqueConstraint("number", name=op.f("uq_payment_file_number")),
-    )
-    op.create_table(
-        "payment_stop",
-        sa.Column("day", sa.Date(), nullable=False),
-        sa.Column("reason", sa.String(), nullable=False),
-        sa.PrimaryKeyConstraint("day", name=op.f("pk_payment_stop")),
-    )
     op.create_table(
         "registration_window",
         sa.Column("procedure", sa.String(), nullable=False),
@@ -628,20 +653,6 @@ def upgrade() -> None:
         )
 
     op.create_table(
-        "settlement_run",
-        sa.Column("day", sa.Date(), nullable=False),
-        sa.Column("opened_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("rate_units", sa.BigInteger(), nullable=False),
-        sa.Column("after_trade_id", sa.BigInteger(), nullable=False),
-        sa.Column("last_trade_id", sa.BigInteger(), nullable=False),
-        sa.Column("rounding_cents", sa.BigInteger(), nullable=True),
-        sa.CheckConstraint(
-            "last_trade_id > after_trade_id", name=op.f("ck_settlement_run_some_trades")
-        ),
-        sa.PrimaryKeyConstraint("day", name=op.f("pk_settlement_run")),
-        sa.UniqueConstraint("after_trade_id", name=op.f("uq_settlement_run_after_trade_id")),
-    )
-    op.create_table(
         "signed_statement",
         sa.Column("market", sa.String(), nullable=False),
         sa.Column("auction", sa.String(), nullable=False),
@@ -706,17 +717,6 @@ def upgrade() -> None:
         sa.Column("issued_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("figures", sa.JSON(), nullable=False),
         sa.PrimaryKeyConstraint("month", name=op.f("pk_surveillance_monthly_report")),
-        info={"append_only": True},
-    )
-    op.create_table(
-        "trade_cancellation",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
-        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("by", sa.String(), nullable=False),
-        sa.Column("cause", sa.String(40), nullable=True),
-        sa.Column("reason", sa.String(), nullable=False),
-        sa.Column("tenths", sa.BigInteger(), nullable=False),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_trade_cancellation")),
         info={"append_only": True},
     )
     op.create_table(
@@ -1259,6 +1259,21 @@ def upgrade() -> None:
         info={"append_only": True},
     )
     op.create_table(
+        "exchange_member",
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("admitted_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("balance_party", sa.String(), nullable=False),
+        sa.Column("blocked_until", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("blocked_reason", sa.String(), nullable=True),
+        sa.Column("excluded_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_exchange_member_company_id")
+        ),
+        sa.PrimaryKeyConstraint("company_id", name=op.f("pk_exchange_member")),
+        sa.UniqueConstraint("number", name=op.f("uq_exchange_member_number")),
+    )
+    op.create_table(
         "grid_study",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("model_id", sa.Uuid(), nullable=False),
@@ -1282,19 +1297,6 @@ def upgrade() -> None:
             batch_op.f("ix_grid_study_previous_id"), ["previous_id"], unique=False
         )
 
-    op.create_table(
-        "member",
-        sa.Column("company_id", sa.Uuid(), nullable=False),
-        sa.Column("number", sa.Integer(), nullable=False),
-        sa.Column("admitted_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("balance_party", sa.String(), nullable=False),
-        sa.Column("blocked_until", sa.DateTime(timezone=True), nullable=True),
-        sa.Column("blocked_reason", sa.String(), nullable=True),
-        sa.Column("excluded_at", sa.DateTime(timezone=True), nullable=True),
-        sa.ForeignKeyConstraint(["company_id"], ["company.id"], name=op.f("fk_member_company_id")),
-        sa.PrimaryKeyConstraint("company_id", name=op.f("pk_member")),
-        sa.UniqueConstraint("number", name=op.f("uq_member_number")),
-    )
     op.create_table(
         "notice",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
@@ -1678,37 +1680,6 @@ def upgrade() -> None:
     with op.batch_alter_table("balancing_contract", schema=None) as batch_op:
         batch_op.create_index(
             batch_op.f("ix_balancing_contract_company_id"), ["company_id"], unique=False
-        )
-
-    op.create_table(
-        "bank_guarantee",
-        sa.Column("id", sa.Uuid(), nullable=False),
-        sa.Column("company_id", sa.Uuid(), nullable=False),
-        sa.Column("bank", sa.String(), nullable=False),
-        sa.Column("reference", sa.String(), nullable=False),
-        sa.Column("cents", sa.BigInteger(), nullable=False),
-        sa.Column("drawn_cents", sa.BigInteger(), nullable=False),
-        sa.Column("expires_on", sa.Date(), nullable=False),
-        sa.Column("lapses_on", sa.Date(), nullable=False),
-        sa.Column("scan_id", sa.Uuid(), nullable=True),
-        sa.Column("status", sa.String(40), nullable=False),
-        sa.Column("reason", sa.String(), nullable=True),
-        sa.Column("offered_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("announced_cents", sa.BigInteger(), nullable=False),
-        sa.CheckConstraint(
-            "cents > 0 AND drawn_cents BETWEEN 0 AND cents", name=op.f("ck_bank_guarantee_amounts")
-        ),
-        sa.ForeignKeyConstraint(
-            ["company_id"], ["member.company_id"], name=op.f("fk_bank_guarantee_company_id")
-        ),
-        sa.ForeignKeyConstraint(
-            ["scan_id"], ["document.id"], name=op.f("fk_bank_guarantee_scan_id")
-        ),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_bank_guarantee")),
-    )
-    with op.batch_alter_table("bank_guarantee", schema=None) as batch_op:
-        batch_op.create_index(
-            batch_op.f("ix_bank_guarantee_company_id"), ["company_id"], unique=False
         )
 
     op.create_table(
@@ -2220,12 +2191,58 @@ def upgrade() -> None:
         sa.CheckConstraint("initial_cents >= 0", name=op.f("ck_clearing_account_initial")),
         sa.CheckConstraint("reserved_cents >= 0", name=op.f("ck_clearing_account_reserved")),
         sa.ForeignKeyConstraint(
-            ["company_id"], ["member.company_id"], name=op.f("fk_clearing_account_company_id")
+            ["company_id"],
+            ["exchange_member.company_id"],
+            name=op.f("fk_clearing_account_company_id"),
         ),
         sa.PrimaryKeyConstraint("company_id", name=op.f("pk_clearing_account")),
     )
     op.create_table(
-        "collateral_call",
+        "clearing_bank_account",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("made_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("made_by", sa.String(), nullable=False),
+        sa.Column("made_by_id", sa.Uuid(), nullable=True),
+        sa.Column("decided_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("decided_by", sa.String(), nullable=True),
+        sa.Column("decided_by_id", sa.Uuid(), nullable=True),
+        sa.Column("reason", sa.String(), nullable=True),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("iban", sa.String(), nullable=False),
+        sa.Column("bic", sa.String(), nullable=True),
+        sa.CheckConstraint(
+            "status <> 'approved' OR decided_by_id <> made_by_id",
+            name=op.f("ck_clearing_bank_account_by_two"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"],
+            ["exchange_member.company_id"],
+            name=op.f("fk_clearing_bank_account_company_id"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_clearing_bank_account")),
+    )
+    with op.batch_alter_table("clearing_bank_account", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_clearing_bank_account_company_id"), ["company_id"], unique=False
+        )
+        batch_op.create_index(
+            "one_bank_account",
+            ["company_id"],
+            unique=True,
+            sqlite_where=sa.text("status = 'approved'"),
+            postgresql_where=sa.text("status = 'approved'"),
+        )
+        batch_op.create_index(
+            "one_bank_account_asked",
+            ["company_id"],
+            unique=True,
+            sqlite_where=sa.text("status = 'waiting'"),
+            postgresql_where=sa.text("status = 'waiting'"),
+        )
+
+    op.create_table(
+        "clearing_collateral_call",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("company_id", sa.Uuid(), nullable=False),
         sa.Column("cents", sa.BigInteger(), nullable=False),
@@ -2235,17 +2252,189 @@ def upgrade() -> None:
         sa.Column("due_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("met_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("lifted_at", sa.DateTime(timezone=True), nullable=True),
-        sa.CheckConstraint("cents > 0", name=op.f("ck_collateral_call_positive")),
+        sa.CheckConstraint("cents > 0", name=op.f("ck_clearing_collateral_call_positive")),
         sa.ForeignKeyConstraint(
-            ["company_id"], ["member.company_id"], name=op.f("fk_collateral_call_company_id")
+            ["company_id"],
+            ["exchange_member.company_id"],
+            name=op.f("fk_clearing_collateral_call_company_id"),
         ),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_collateral_call")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_clearing_collateral_call")),
     )
-    with op.batch_alter_table("collateral_call", schema=None) as batch_op:
+    with op.batch_alter_table("clearing_collateral_call", schema=None) as batch_op:
         batch_op.create_index(
-            batch_op.f("ix_collateral_call_company_id"), ["company_id"], unique=False
+            batch_op.f("ix_clearing_collateral_call_company_id"), ["company_id"], unique=False
         )
 
+    op.create_table(
+        "clearing_default",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("event", sa.String(40), nullable=False),
+        sa.Column("opened_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=False),
+        sa.Column("remedied_on", sa.Date(), nullable=True),
+        sa.Column("penalty_through", sa.Date(), nullable=True),
+        sa.Column("closed_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["company_id"],
+            ["exchange_member.company_id"],
+            name=op.f("fk_clearing_default_company_id"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_clearing_default")),
+    )
+    with op.batch_alter_table("clearing_default", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_clearing_default_company_id"), ["company_id"], unique=False
+        )
+        batch_op.create_index(
+            "one_default_at_a_time",
+            ["company_id"],
+            unique=True,
+            sqlite_where=sa.text("closed_at IS NULL"),
+            postgresql_where=sa.text("closed_at IS NULL"),
+        )
+
+    op.create_table(
+        "clearing_guarantee",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("bank", sa.String(), nullable=False),
+        sa.Column("reference", sa.String(), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=False),
+        sa.Column("drawn_cents", sa.BigInteger(), nullable=False),
+        sa.Column("expires_on", sa.Date(), nullable=False),
+        sa.Column("lapses_on", sa.Date(), nullable=False),
+        sa.Column("scan_id", sa.Uuid(), nullable=True),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("reason", sa.String(), nullable=True),
+        sa.Column("offered_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("announced_cents", sa.BigInteger(), nullable=False),
+        sa.CheckConstraint(
+            "cents > 0 AND drawn_cents BETWEEN 0 AND cents",
+            name=op.f("ck_clearing_guarantee_amounts"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"],
+            ["exchange_member.company_id"],
+            name=op.f("fk_clearing_guarantee_company_id"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["scan_id"], ["document.id"], name=op.f("fk_clearing_guarantee_scan_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_clearing_guarantee")),
+    )
+    with op.batch_alter_table("clearing_guarantee", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_clearing_guarantee_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
+        "clearing_limit_ceiling",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=True),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("effective_at", sa.DateTime(timezone=True), nullable=False),
+        sa.CheckConstraint("cents >= 0", name=op.f("ck_clearing_limit_ceiling_not_negative")),
+        sa.ForeignKeyConstraint(
+            ["company_id"],
+            ["exchange_member.company_id"],
+            name=op.f("fk_clearing_limit_ceiling_company_id"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_clearing_limit_ceiling")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("clearing_limit_ceiling", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_clearing_limit_ceiling_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
+        "clearing_netting",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("document_id", sa.Uuid(), nullable=False),
+        sa.Column("bank_account", sa.String(), nullable=True),
+        sa.Column("due_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("objections_until", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("trades", sa.Integer(), nullable=False),
+        sa.Column("purchases_cents", sa.BigInteger(), nullable=False),
+        sa.Column("sales_cents", sa.BigInteger(), nullable=False),
+        sa.Column("total_cents", sa.BigInteger(), nullable=False),
+        sa.Column("energy_cents", sa.BigInteger(), nullable=False),
+        sa.Column("traded_cents", sa.BigInteger(), nullable=False),
+        sa.Column("open_cents", sa.BigInteger(), nullable=False),
+        sa.Column("unpaid_cents", sa.BigInteger(), nullable=False),
+        sa.CheckConstraint(
+            "total_cents = purchases_cents - sales_cents", name=op.f("ck_clearing_netting_nets")
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"],
+            ["exchange_member.company_id"],
+            name=op.f("fk_clearing_netting_company_id"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["day"], ["clearing_run.day"], name=op.f("fk_clearing_netting_day")
+        ),
+        sa.ForeignKeyConstraint(
+            ["document_id"], ["billing_invoice.id"], name=op.f("fk_clearing_netting_document_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_clearing_netting")),
+        sa.UniqueConstraint("day", "company_id", name=op.f("uq_clearing_netting_day_company_id")),
+        sa.UniqueConstraint("document_id", name=op.f("uq_clearing_netting_document_id")),
+    )
+    with op.batch_alter_table("clearing_netting", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_clearing_netting_company_id_day"), ["company_id", "day"], unique=False
+        )
+        batch_op.create_index(
+            "open_nettings",
+            ["company_id"],
+            unique=False,
+            sqlite_where=sa.text("open_cents <> 0"),
+            postgresql_where=sa.text("open_cents <> 0"),
+        )
+
+    op.create_table(
+        "clearing_service",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("by", sa.String(), nullable=False),
+        sa.Column("fee", sa.String(40), nullable=False),
+        sa.Column("quantity", sa.Integer(), nullable=False),
+        sa.Column("text", sa.String(), nullable=False),
+        sa.CheckConstraint("quantity <> 0", name=op.f("ck_clearing_service_some")),
+        sa.ForeignKeyConstraint(
+            ["company_id"],
+            ["exchange_member.company_id"],
+            name=op.f("fk_clearing_service_company_id"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_clearing_service")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("clearing_service", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_clearing_service_company_id_day"), ["company_id", "day"], unique=False
+        )
+
+    op.create_table(
+        "clearing_unissued",
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("reason", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["company_id"],
+            ["exchange_member.company_id"],
+            name=op.f("fk_clearing_unissued_company_id"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["day"], ["clearing_run.day"], name=op.f("fk_clearing_unissued_day")
+        ),
+        sa.PrimaryKeyConstraint("day", "company_id", name=op.f("pk_clearing_unissued")),
+    )
     op.create_table(
         "complaint_entry",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
@@ -2267,25 +2456,137 @@ def upgrade() -> None:
         )
 
     op.create_table(
-        "fee_service",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        "exchange_change_report",
+        sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("company_id", sa.Uuid(), nullable=False),
-        sa.Column("day", sa.Date(), nullable=False),
-        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("by", sa.String(), nullable=False),
-        sa.Column("fee", sa.String(40), nullable=False),
-        sa.Column("quantity", sa.Integer(), nullable=False),
         sa.Column("text", sa.String(), nullable=False),
-        sa.CheckConstraint("quantity <> 0", name=op.f("ck_fee_service_some")),
+        sa.Column("name", sa.String(), nullable=True),
+        sa.Column("address", sa.String(), nullable=True),
+        sa.Column("balance_party", sa.String(), nullable=True),
+        sa.Column("scan_id", sa.Uuid(), nullable=True),
+        sa.Column("reported_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("decided_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("accepted", sa.Boolean(), nullable=True),
         sa.ForeignKeyConstraint(
-            ["company_id"], ["member.company_id"], name=op.f("fk_fee_service_company_id")
+            ["company_id"],
+            ["exchange_member.company_id"],
+            name=op.f("fk_exchange_change_report_company_id"),
         ),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_fee_service")),
-        info={"append_only": True},
+        sa.ForeignKeyConstraint(
+            ["scan_id"], ["document.id"], name=op.f("fk_exchange_change_report_scan_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_exchange_change_report")),
     )
-    with op.batch_alter_table("fee_service", schema=None) as batch_op:
+    with op.batch_alter_table("exchange_change_report", schema=None) as batch_op:
         batch_op.create_index(
-            batch_op.f("ix_fee_service_company_id_day"), ["company_id", "day"], unique=False
+            batch_op.f("ix_exchange_change_report_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
+        "exchange_notice",
+        sa.Column("notice_id", sa.BigInteger(), nullable=False),
+        sa.Column("kind", sa.String(40), nullable=False),
+        sa.Column("starts_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("ends_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["notice_id"], ["notice.id"], name=op.f("fk_exchange_notice_notice_id")
+        ),
+        sa.PrimaryKeyConstraint("notice_id", name=op.f("pk_exchange_notice")),
+    )
+    op.create_table(
+        "exchange_portfolio",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("opened_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("closed_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["company_id"],
+            ["exchange_member.company_id"],
+            name=op.f("fk_exchange_portfolio_company_id"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_exchange_portfolio")),
+    )
+    with op.batch_alter_table("exchange_portfolio", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_exchange_portfolio_company_id"), ["company_id"], unique=False
+        )
+        batch_op.create_index(
+            "one_portfolio_a_name",
+            ["company_id", "name"],
+            unique=True,
+            sqlite_where=sa.text("closed_at IS NULL"),
+            postgresql_where=sa.text("closed_at IS NULL"),
+        )
+
+    op.create_table(
+        "exchange_seat",
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("segment", sa.String(40), nullable=False),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("since", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("joined_on", sa.Date(), nullable=True),
+        sa.CheckConstraint("status <> 'suspended'", name=op.f("ck_exchange_seat_not_suspended")),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["exchange_member.company_id"], name=op.f("fk_exchange_seat_company_id")
+        ),
+        sa.PrimaryKeyConstraint("company_id", "segment", name=op.f("pk_exchange_seat")),
+    )
+    op.create_table(
+        "exchange_suspension",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("segments", sa.JSON(), nullable=False),
+        sa.Column("ground", sa.String(40), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("suspended_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("remedy_by", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("for_a_term", sa.Boolean(), nullable=False),
+        sa.Column("closed_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("remedied", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["company_id"],
+            ["exchange_member.company_id"],
+            name=op.f("fk_exchange_suspension_company_id"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_exchange_suspension")),
+    )
+    with op.batch_alter_table("exchange_suspension", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_exchange_suspension_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
+        "exchange_trader",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("person_id", sa.Uuid(), nullable=False),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("issuer", sa.String(), nullable=False),
+        sa.Column("certificate", sa.String(), nullable=False),
+        sa.Column("valid_until", sa.Date(), nullable=True),
+        sa.Column("scan_id", sa.Uuid(), nullable=True),
+        sa.Column("named_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("reason", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["company_id"],
+            ["exchange_member.company_id"],
+            name=op.f("fk_exchange_trader_company_id"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["person_id"], ["person.id"], name=op.f("fk_exchange_trader_person_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["scan_id"], ["document.id"], name=op.f("fk_exchange_trader_scan_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_exchange_trader")),
+    )
+    with op.batch_alter_table("exchange_trader", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_exchange_trader_company_id"), ["company_id"], unique=False
+        )
+        batch_op.create_index(
+            batch_op.f("ix_exchange_trader_person_id"), ["person_id"], unique=False
         )
 
     op.create_table(
@@ -2350,169 +2651,12 @@ def upgrade() -> None:
         sa.Column("company_id", sa.Uuid(), nullable=False),
         sa.Column("events", sa.Integer(), nullable=False),
         sa.ForeignKeyConstraint(
-            ["company_id"], ["member.company_id"], name=op.f("fk_intraday_api_use_company_id")
+            ["company_id"],
+            ["exchange_member.company_id"],
+            name=op.f("fk_intraday_api_use_company_id"),
         ),
         sa.PrimaryKeyConstraint("day", "company_id", name=op.f("pk_intraday_api_use")),
     )
-    op.create_table(
-        "limit_ceiling",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
-        sa.Column("company_id", sa.Uuid(), nullable=False),
-        sa.Column("cents", sa.BigInteger(), nullable=True),
-        sa.Column("reason", sa.String(), nullable=False),
-        sa.Column("effective_at", sa.DateTime(timezone=True), nullable=False),
-        sa.CheckConstraint("cents >= 0", name=op.f("ck_limit_ceiling_not_negative")),
-        sa.ForeignKeyConstraint(
-            ["company_id"], ["member.company_id"], name=op.f("fk_limit_ceiling_company_id")
-        ),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_limit_ceiling")),
-        info={"append_only": True},
-    )
-    with op.batch_alter_table("limit_ceiling", schema=None) as batch_op:
-        batch_op.create_index(
-            batch_op.f("ix_limit_ceiling_company_id"), ["company_id"], unique=False
-        )
-
-    op.create_table(
-        "market_notice",
-        sa.Column("notice_id", sa.BigInteger(), nullable=False),
-        sa.Column("kind", sa.String(40), nullable=False),
-        sa.Column("starts_at", sa.DateTime(timezone=True), nullable=True),
-        sa.Column("ends_at", sa.DateTime(timezone=True), nullable=True),
-        sa.ForeignKeyConstraint(
-            ["notice_id"], ["notice.id"], name=op.f("fk_market_notice_notice_id")
-        ),
-        sa.PrimaryKeyConstraint("notice_id", name=op.f("pk_market_notice")),
-    )
-    op.create_table(
-        "member_bank_account",
-        sa.Column("id", sa.Uuid(), nullable=False),
-        sa.Column("status", sa.String(40), nullable=False),
-        sa.Column("made_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("made_by", sa.String(), nullable=False),
-        sa.Column("made_by_id", sa.Uuid(), nullable=True),
-        sa.Column("decided_at", sa.DateTime(timezone=True), nullable=True),
-        sa.Column("decided_by", sa.String(), nullable=True),
-        sa.Column("decided_by_id", sa.Uuid(), nullable=True),
-        sa.Column("reason", sa.String(), nullable=True),
-        sa.Column("company_id", sa.Uuid(), nullable=False),
-        sa.Column("iban", sa.String(), nullable=False),
-        sa.Column("bic", sa.String(), nullable=True),
-        sa.CheckConstraint(
-            "status <> 'approved' OR decided_by_id <> made_by_id",
-            name=op.f("ck_member_bank_account_by_two"),
-        ),
-        sa.ForeignKeyConstraint(
-            ["company_id"], ["member.company_id"], name=op.f("fk_member_bank_account_company_id")
-        ),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_member_bank_account")),
-    )
-    with op.batch_alter_table("member_bank_account", schema=None) as batch_op:
-        batch_op.create_index(
-            batch_op.f("ix_member_bank_account_company_id"), ["company_id"], unique=False
-        )
-        batch_op.create_index(
-            "one_bank_account",
-            ["company_id"],
-            unique=True,
-            sqlite_where=sa.text("status = 'approved'"),
-            postgresql_where=sa.text("status = 'approved'"),
-        )
-        batch_op.create_index(
-            "one_bank_account_asked",
-            ["company_id"],
-            unique=True,
-            sqlite_where=sa.text("status = 'waiting'"),
-            postgresql_where=sa.text("status = 'waiting'"),
-        )
-
-    op.create_table(
-        "member_change",
-        sa.Column("id", sa.Uuid(), nullable=False),
-        sa.Column("company_id", sa.Uuid(), nullable=False),
-        sa.Column("text", sa.String(), nullable=False),
-        sa.Column("name", sa.String(), nullable=True),
-        sa.Column("address", sa.String(), nullable=True),
-        sa.Column("balance_party", sa.String(), nullable=True),
-        sa.Column("scan_id", sa.Uuid(), nullable=True),
-        sa.Column("reported_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("decided_at", sa.DateTime(timezone=True), nullable=True),
-        sa.Column("accepted", sa.Boolean(), nullable=True),
-        sa.ForeignKeyConstraint(
-            ["company_id"], ["member.company_id"], name=op.f("fk_member_change_company_id")
-        ),
-        sa.ForeignKeyConstraint(
-            ["scan_id"], ["document.id"], name=op.f("fk_member_change_scan_id")
-        ),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_member_change")),
-    )
-    with op.batch_alter_table("member_change", schema=None) as batch_op:
-        batch_op.create_index(
-            batch_op.f("ix_member_change_company_id"), ["company_id"], unique=False
-        )
-
-    op.create_table(
-        "member_default",
-        sa.Column("id", sa.Uuid(), nullable=False),
-        sa.Column("company_id", sa.Uuid(), nullable=False),
-        sa.Column("event", sa.String(40), nullable=False),
-        sa.Column("opened_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("cents", sa.BigInteger(), nullable=False),
-        sa.Column("remedied_on", sa.Date(), nullable=True),
-        sa.Column("penalty_through", sa.Date(), nullable=True),
-        sa.Column("closed_at", sa.DateTime(timezone=True), nullable=True),
-        sa.ForeignKeyConstraint(
-            ["company_id"], ["member.company_id"], name=op.f("fk_member_default_company_id")
-        ),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_member_default")),
-    )
-    with op.batch_alter_table("member_default", schema=None) as batch_op:
-        batch_op.create_index(
-            batch_op.f("ix_member_default_company_id"), ["company_id"], unique=False
-        )
-        batch_op.create_index(
-            "one_default_at_a_time",
-            ["company_id"],
-            unique=True,
-            sqlite_where=sa.text("closed_at IS NULL"),
-            postgresql_where=sa.text("closed_at IS NULL"),
-        )
-
-    op.create_table(
-        "member_seat",
-        sa.Column("company_id", sa.Uuid(), nullable=False),
-        sa.Column("segment", sa.String(40), nullable=False),
-        sa.Column("status", sa.String(40), nullable=False),
-        sa.Column("since", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("joined_on", sa.Date(), nullable=True),
-        sa.CheckConstraint("status <> 'suspended'", name=op.f("ck_member_seat_not_suspended")),
-        sa.ForeignKeyConstraint(
-            ["company_id"], ["member.company_id"], name=op.f("fk_member_seat_company_id")
-        ),
-        sa.PrimaryKeyConstraint("company_id", "segment", name=op.f("pk_member_seat")),
-    )
-    op.create_table(
-        "member_suspension",
-        sa.Column("id", sa.Uuid(), nullable=False),
-        sa.Column("company_id", sa.Uuid(), nullable=False),
-        sa.Column("segments", sa.JSON(), nullable=False),
-        sa.Column("ground", sa.String(40), nullable=False),
-        sa.Column("reason", sa.String(), nullable=False),
-        sa.Column("suspended_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("remedy_by", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("for_a_term", sa.Boolean(), nullable=False),
-        sa.Column("closed_at", sa.DateTime(timezone=True), nullable=True),
-        sa.Column("remedied", sa.Boolean(), nullable=False),
-        sa.ForeignKeyConstraint(
-            ["company_id"], ["member.company_id"], name=op.f("fk_member_suspension_company_id")
-        ),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_member_suspension")),
-    )
-    with op.batch_alter_table("member_suspension", schema=None) as batch_op:
-        batch_op.create_index(
-            batch_op.f("ix_member_suspension_company_id"), ["company_id"], unique=False
-        )
-
     op.create_table(
         "password_link",
         sa.Column("id", sa.Uuid(), nullable=False),
@@ -2537,86 +2681,6 @@ def upgrade() -> None:
     with op.batch_alter_table("password_link", schema=None) as batch_op:
         batch_op.create_index(batch_op.f("ix_password_link_email"), ["email"], unique=False)
 
-    op.create_table(
-        "portfolio",
-        sa.Column("id", sa.Uuid(), nullable=False),
-        sa.Column("company_id", sa.Uuid(), nullable=False),
-        sa.Column("name", sa.String(), nullable=False),
-        sa.Column("opened_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("closed_at", sa.DateTime(timezone=True), nullable=True),
-        sa.ForeignKeyConstraint(
-            ["company_id"], ["member.company_id"], name=op.f("fk_portfolio_company_id")
-        ),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_portfolio")),
-    )
-    with op.batch_alter_table("portfolio", schema=None) as batch_op:
-        batch_op.create_index(batch_op.f("ix_portfolio_company_id"), ["company_id"], unique=False)
-        batch_op.create_index(
-            "one_portfolio_a_name",
-            ["company_id", "name"],
-            unique=True,
-            sqlite_where=sa.text("closed_at IS NULL"),
-            postgresql_where=sa.text("closed_at IS NULL"),
-        )
-
-    op.create_table(
-        "settlement_netting",
-        sa.Column("id", sa.Uuid(), nullable=False),
-        sa.Column("day", sa.Date(), nullable=False),
-        sa.Column("company_id", sa.Uuid(), nullable=False),
-        sa.Column("document_id", sa.Uuid(), nullable=False),
-        sa.Column("bank_account", sa.String(), nullable=True),
-        sa.Column("due_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("objections_until", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("trades", sa.Integer(), nullable=False),
-        sa.Column("purchases_cents", sa.BigInteger(), nullable=False),
-        sa.Column("sales_cents", sa.BigInteger(), nullable=False),
-        sa.Column("total_cents", sa.BigInteger(), nullable=False),
-        sa.Column("energy_cents", sa.BigInteger(), nullable=False),
-        sa.Column("traded_cents", sa.BigInteger(), nullable=False),
-        sa.Column("open_cents", sa.BigInteger(), nullable=False),
-        sa.Column("unpaid_cents", sa.BigInteger(), nullable=False),
-        sa.CheckConstraint(
-            "total_cents = purchases_cents - sales_cents", name=op.f("ck_settlement_netting_nets")
-        ),
-        sa.ForeignKeyConstraint(
-            ["company_id"], ["member.company_id"], name=op.f("fk_settlement_netting_company_id")
-        ),
-        sa.ForeignKeyConstraint(
-            ["day"], ["settlement_run.day"], name=op.f("fk_settlement_netting_day")
-        ),
-        sa.ForeignKeyConstraint(
-            ["document_id"], ["billing_invoice.id"], name=op.f("fk_settlement_netting_document_id")
-        ),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_settlement_netting")),
-        sa.UniqueConstraint("day", "company_id", name=op.f("uq_settlement_netting_day_company_id")),
-        sa.UniqueConstraint("document_id", name=op.f("uq_settlement_netting_document_id")),
-    )
-    with op.batch_alter_table("settlement_netting", schema=None) as batch_op:
-        batch_op.create_index(
-            batch_op.f("ix_settlement_netting_company_id_day"), ["company_id", "day"], unique=False
-        )
-        batch_op.create_index(
-            "open_nettings",
-            ["company_id"],
-            unique=False,
-            sqlite_where=sa.text("open_cents <> 0"),
-            postgresql_where=sa.text("open_cents <> 0"),
-        )
-
-    op.create_table(
-        "settlement_unissued",
-        sa.Column("day", sa.Date(), nullable=False),
-        sa.Column("company_id", sa.Uuid(), nullable=False),
-        sa.Column("reason", sa.String(), nullable=True),
-        sa.ForeignKeyConstraint(
-            ["company_id"], ["member.company_id"], name=op.f("fk_settlement_unissued_company_id")
-        ),
-        sa.ForeignKeyConstraint(
-            ["day"], ["settlement_run.day"], name=op.f("fk_settlement_unissued_day")
-        ),
-        sa.PrimaryKeyConstraint("day", "company_id", name=op.f("pk_settlement_unissued")),
-    )
     op.create_table(
         "sign_in",
         sa.Column("token_digest", sa.String(), nullable=False),
@@ -2711,29 +2775,6 @@ def upgrade() -> None:
         ),
         info={"append_only": True},
     )
-    op.create_table(
-        "trader",
-        sa.Column("id", sa.Uuid(), nullable=False),
-        sa.Column("company_id", sa.Uuid(), nullable=False),
-        sa.Column("person_id", sa.Uuid(), nullable=False),
-        sa.Column("status", sa.String(40), nullable=False),
-        sa.Column("issuer", sa.String(), nullable=False),
-        sa.Column("certificate", sa.String(), nullable=False),
-        sa.Column("valid_until", sa.Date(), nullable=True),
-        sa.Column("scan_id", sa.Uuid(), nullable=True),
-        sa.Column("named_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("reason", sa.String(), nullable=True),
-        sa.ForeignKeyConstraint(
-            ["company_id"], ["member.company_id"], name=op.f("fk_trader_company_id")
-        ),
-        sa.ForeignKeyConstraint(["person_id"], ["person.id"], name=op.f("fk_trader_person_id")),
-        sa.ForeignKeyConstraint(["scan_id"], ["document.id"], name=op.f("fk_trader_scan_id")),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_trader")),
-    )
-    with op.batch_alter_table("trader", schema=None) as batch_op:
-        batch_op.create_index(batch_op.f("ix_trader_company_id"), ["company_id"], unique=False)
-        batch_op.create_index(batch_op.f("ix_trader_person_id"), ["person_id"], unique=False)
-
     op.create_table(
         "amendment",
         sa.Column("id", sa.Uuid(), nullable=False),
@@ -2951,7 +2992,118 @@ def upgrade() -> None:
         )
 
     op.create_table(
-        "collateral_withdrawal",
+        "clearing_arrear",
+        sa.Column("default_id", sa.Uuid(), nullable=False),
+        sa.Column("document_id", sa.Uuid(), nullable=False),
+        sa.Column("since", sa.Date(), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["default_id"], ["clearing_default.id"], name=op.f("fk_clearing_arrear_default_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["document_id"], ["billing_invoice.id"], name=op.f("fk_clearing_arrear_document_id")
+        ),
+        sa.PrimaryKeyConstraint("default_id", "document_id", name=op.f("pk_clearing_arrear")),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "clearing_default_step",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("default_id", sa.Uuid(), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("by", sa.String(), nullable=False),
+        sa.Column("measure", sa.String(40), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=True),
+        sa.Column("text", sa.String(), nullable=False),
+        sa.Column("call_id", sa.Uuid(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["call_id"],
+            ["clearing_collateral_call.id"],
+            name=op.f("fk_clearing_default_step_call_id"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["default_id"],
+            ["clearing_default.id"],
+            name=op.f("fk_clearing_default_step_default_id"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_clearing_default_step")),
+        info={"append_only": True},
+    )
+    with op.batch_alter_table("clearing_default_step", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_clearing_default_step_default_id"), ["default_id"], unique=False
+        )
+
+    op.create_table(
+        "clearing_exposure",
+        sa.Column("source", sa.String(), nullable=False),
+        sa.Column("portfolio_id", sa.Uuid(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=False),
+        sa.Column("title", sa.String(), nullable=False),
+        sa.Column("link", sa.String(), nullable=True),
+        sa.CheckConstraint("cents > 0", name=op.f("ck_clearing_exposure_positive")),
+        sa.ForeignKeyConstraint(
+            ["company_id"],
+            ["exchange_member.company_id"],
+            name=op.f("fk_clearing_exposure_company_id"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["portfolio_id"],
+            ["exchange_portfolio.id"],
+            name=op.f("fk_clearing_exposure_portfolio_id"),
+        ),
+        sa.PrimaryKeyConstraint("source", "portfolio_id", name=op.f("pk_clearing_exposure")),
+    )
+    with op.batch_alter_table("clearing_exposure", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_clearing_exposure_company_id"), ["company_id"], unique=False
+        )
+
+    op.create_table(
+        "clearing_transfer",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("file_id", sa.Uuid(), nullable=False),
+        sa.Column("claim_id", sa.Uuid(), nullable=False),
+        sa.Column("account_id", sa.Uuid(), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=False),
+        sa.Column("status", sa.String(40), nullable=False),
+        sa.Column("payment_id", sa.Uuid(), nullable=True),
+        sa.CheckConstraint("cents > 0", name=op.f("ck_clearing_transfer_positive")),
+        sa.ForeignKeyConstraint(
+            ["account_id"],
+            ["clearing_bank_account.id"],
+            name=op.f("fk_clearing_transfer_account_id"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["claim_id"], ["billing_invoice.id"], name=op.f("fk_clearing_transfer_claim_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["file_id"], ["clearing_payment_file.id"], name=op.f("fk_clearing_transfer_file_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["payment_id"], ["billing_payment.id"], name=op.f("fk_clearing_transfer_payment_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_clearing_transfer")),
+    )
+    with op.batch_alter_table("clearing_transfer", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_clearing_transfer_claim_id"), ["claim_id"], unique=False
+        )
+        batch_op.create_index(batch_op.f("ix_clearing_transfer_file_id"), ["file_id"], unique=False)
+        batch_op.create_index(
+            batch_op.f("ix_clearing_transfer_payment_id"), ["payment_id"], unique=False
+        )
+        batch_op.create_index(
+            "one_file_a_claim",
+            ["claim_id"],
+            unique=True,
+            sqlite_where=sa.text("status = 'ordered'"),
+            postgresql_where=sa.text("status = 'ordered'"),
+        )
+
+    op.create_table(
+        "clearing_withdrawal",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("company_id", sa.Uuid(), nullable=False),
         sa.Column("guarantee_id", sa.Uuid(), nullable=True),
@@ -2960,20 +3112,22 @@ def upgrade() -> None:
         sa.Column("reason", sa.String(), nullable=True),
         sa.Column("asked_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("decided_at", sa.DateTime(timezone=True), nullable=True),
-        sa.CheckConstraint("cents >= 0", name=op.f("ck_collateral_withdrawal_not_negative")),
+        sa.CheckConstraint("cents >= 0", name=op.f("ck_clearing_withdrawal_not_negative")),
         sa.ForeignKeyConstraint(
-            ["company_id"], ["member.company_id"], name=op.f("fk_collateral_withdrawal_company_id")
+            ["company_id"],
+            ["exchange_member.company_id"],
+            name=op.f("fk_clearing_withdrawal_company_id"),
         ),
         sa.ForeignKeyConstraint(
             ["guarantee_id"],
-            ["bank_guarantee.id"],
-            name=op.f("fk_collateral_withdrawal_guarantee_id"),
+            ["clearing_guarantee.id"],
+            name=op.f("fk_clearing_withdrawal_guarantee_id"),
         ),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_collateral_withdrawal")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_clearing_withdrawal")),
     )
-    with op.batch_alter_table("collateral_withdrawal", schema=None) as batch_op:
+    with op.batch_alter_table("clearing_withdrawal", schema=None) as batch_op:
         batch_op.create_index(
-            batch_op.f("ix_collateral_withdrawal_company_id"), ["company_id"], unique=False
+            batch_op.f("ix_clearing_withdrawal_company_id"), ["company_id"], unique=False
         )
 
     op.create_table(
@@ -3025,7 +3179,9 @@ def upgrade() -> None:
             ["company_id"], ["company.id"], name=op.f("fk_dayahead_order_set_company_id")
         ),
         sa.ForeignKeyConstraint(
-            ["portfolio_id"], ["portfolio.id"], name=op.f("fk_dayahead_order_set_portfolio_id")
+            ["portfolio_id"],
+            ["exchange_portfolio.id"],
+            name=op.f("fk_dayahead_order_set_portfolio_id"),
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_dayahead_order_set")),
         sa.UniqueConstraint(
@@ -3042,45 +3198,6 @@ def upgrade() -> None:
         )
         batch_op.create_index(
             batch_op.f("ix_dayahead_order_set_portfolio_id"), ["portfolio_id"], unique=False
-        )
-
-    op.create_table(
-        "default_arrear",
-        sa.Column("default_id", sa.Uuid(), nullable=False),
-        sa.Column("document_id", sa.Uuid(), nullable=False),
-        sa.Column("since", sa.Date(), nullable=False),
-        sa.Column("cents", sa.BigInteger(), nullable=False),
-        sa.ForeignKeyConstraint(
-            ["default_id"], ["member_default.id"], name=op.f("fk_default_arrear_default_id")
-        ),
-        sa.ForeignKeyConstraint(
-            ["document_id"], ["billing_invoice.id"], name=op.f("fk_default_arrear_document_id")
-        ),
-        sa.PrimaryKeyConstraint("default_id", "document_id", name=op.f("pk_default_arrear")),
-        info={"append_only": True},
-    )
-    op.create_table(
-        "default_step",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
-        sa.Column("default_id", sa.Uuid(), nullable=False),
-        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("by", sa.String(), nullable=False),
-        sa.Column("measure", sa.String(40), nullable=False),
-        sa.Column("cents", sa.BigInteger(), nullable=True),
-        sa.Column("text", sa.String(), nullable=False),
-        sa.Column("call_id", sa.Uuid(), nullable=True),
-        sa.ForeignKeyConstraint(
-            ["call_id"], ["collateral_call.id"], name=op.f("fk_default_step_call_id")
-        ),
-        sa.ForeignKeyConstraint(
-            ["default_id"], ["member_default.id"], name=op.f("fk_default_step_default_id")
-        ),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_default_step")),
-        info={"append_only": True},
-    )
-    with op.batch_alter_table("default_step", schema=None) as batch_op:
-        batch_op.create_index(
-            batch_op.f("ix_default_step_default_id"), ["default_id"], unique=False
         )
 
     op.create_table(
@@ -3108,25 +3225,79 @@ def upgrade() -> None:
         )
 
     op.create_table(
-        "exposure",
+        "exchange_trade",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("product", sa.String(40), nullable=False),
         sa.Column("source", sa.String(), nullable=False),
-        sa.Column("portfolio_id", sa.Uuid(), nullable=False),
+        sa.Column("order", sa.String(), nullable=False),
         sa.Column("company_id", sa.Uuid(), nullable=False),
-        sa.Column("cents", sa.BigInteger(), nullable=False),
-        sa.Column("title", sa.String(), nullable=False),
-        sa.Column("link", sa.String(), nullable=True),
-        sa.CheckConstraint("cents > 0", name=op.f("ck_exposure_positive")),
+        sa.Column("portfolio_id", sa.Uuid(), nullable=False),
+        sa.Column("delivery_day", sa.Date(), nullable=False),
+        sa.Column("starts_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("minutes", sa.Integer(), nullable=False),
+        sa.Column("tenths", sa.BigInteger(), nullable=False),
+        sa.Column("price_cents", sa.BigInteger(), nullable=False),
+        sa.Column("amount_cents", sa.BigInteger(), nullable=False),
+        sa.Column("reverses_id", sa.BigInteger(), nullable=True),
+        sa.Column("cancellation_id", sa.BigInteger(), nullable=True),
+        sa.CheckConstraint(
+            "(reverses_id IS NULL) = (cancellation_id IS NULL)",
+            name=op.f("ck_exchange_trade_reversal"),
+        ),
+        sa.CheckConstraint("minutes IN (15, 30, 60)", name=op.f("ck_exchange_trade_interval")),
+        sa.CheckConstraint("tenths <> 0", name=op.f("ck_exchange_trade_some_power")),
         sa.ForeignKeyConstraint(
-            ["company_id"], ["member.company_id"], name=op.f("fk_exposure_company_id")
+            ["cancellation_id"],
+            ["exchange_cancellation.id"],
+            name=op.f("fk_exchange_trade_cancellation_id"),
         ),
         sa.ForeignKeyConstraint(
-            ["portfolio_id"], ["portfolio.id"], name=op.f("fk_exposure_portfolio_id")
+            ["company_id"],
+            ["exchange_member.company_id"],
+            name=op.f("fk_exchange_trade_company_id"),
         ),
-        sa.PrimaryKeyConstraint("source", "portfolio_id", name=op.f("pk_exposure")),
+        sa.ForeignKeyConstraint(
+            ["portfolio_id"], ["exchange_portfolio.id"], name=op.f("fk_exchange_trade_portfolio_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["reverses_id"], ["exchange_trade.id"], name=op.f("fk_exchange_trade_reverses_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_exchange_trade")),
+        info={"append_only": True},
     )
-    with op.batch_alter_table("exposure", schema=None) as batch_op:
-        batch_op.create_index(batch_op.f("ix_exposure_company_id"), ["company_id"], unique=False)
+    with op.batch_alter_table("exchange_trade", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_exchange_trade_company_id_delivery_day_starts_at_id"),
+            ["company_id", "delivery_day", "starts_at", "id"],
+            unique=False,
+        )
+        batch_op.create_index(
+            batch_op.f("ix_exchange_trade_company_id_id"), ["company_id", "id"], unique=False
+        )
+        batch_op.create_index(
+            batch_op.f("ix_exchange_trade_delivery_day_starts_at_id"),
+            ["delivery_day", "starts_at", "id"],
+            unique=False,
+        )
+        batch_op.create_index(
+            batch_op.f("ix_exchange_trade_source_starts_at"), ["source", "starts_at"], unique=False
+        )
 
+    op.create_table(
+        "exchange_trading_program",
+        sa.Column("credential_id", sa.Uuid(), nullable=False),
+        sa.Column("person_id", sa.Uuid(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["credential_id"],
+            ["api_credential.id"],
+            name=op.f("fk_exchange_trading_program_credential_id"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["person_id"], ["person.id"], name=op.f("fk_exchange_trading_program_person_id")
+        ),
+        sa.PrimaryKeyConstraint("credential_id", name=op.f("pk_exchange_trading_program")),
+    )
     op.create_table(
         "intraday_order",
         sa.Column("id", sa.Uuid(), nullable=False),
@@ -3173,13 +3344,15 @@ def upgrade() -> None:
             name=op.f("ck_intraday_order_quantities"),
         ),
         sa.ForeignKeyConstraint(
-            ["company_id"], ["member.company_id"], name=op.f("fk_intraday_order_company_id")
+            ["company_id"],
+            ["exchange_member.company_id"],
+            name=op.f("fk_intraday_order_company_id"),
         ),
         sa.ForeignKeyConstraint(
             ["day"], ["intraday_session.day"], name=op.f("fk_intraday_order_day")
         ),
         sa.ForeignKeyConstraint(
-            ["portfolio_id"], ["portfolio.id"], name=op.f("fk_intraday_order_portfolio_id")
+            ["portfolio_id"], ["exchange_portfolio.id"], name=op.f("fk_intraday_order_portfolio_id")
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_intraday_order")),
         sa.UniqueConstraint(
@@ -3225,109 +3398,36 @@ def upgrade() -> None:
         )
 
     op.create_table(
-        "payment_transfer",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
-        sa.Column("file_id", sa.Uuid(), nullable=False),
-        sa.Column("claim_id", sa.Uuid(), nullable=False),
-        sa.Column("account_id", sa.Uuid(), nullable=False),
-        sa.Column("cents", sa.BigInteger(), nullable=False),
-        sa.Column("status", sa.String(40), nullable=False),
-        sa.Column("payment_id", sa.Uuid(), nullable=True),
-        sa.CheckConstraint("cents > 0", name=op.f("ck_payment_transfer_positive")),
-        sa.ForeignKeyConstraint(
-            ["account_id"], ["member_bank_account.id"], name=op.f("fk_payment_transfer_account_id")
-        ),
-        sa.ForeignKeyConstraint(
-            ["claim_id"], ["billing_invoice.id"], name=op.f("fk_payment_transfer_claim_id")
-        ),
-        sa.ForeignKeyConstraint(
-            ["file_id"], ["payment_file.id"], name=op.f("fk_payment_transfer_file_id")
-        ),
-        sa.ForeignKeyConstraint(
-            ["payment_id"], ["billing_payment.id"], name=op.f("fk_payment_transfer_payment_id")
-        ),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_payment_transfer")),
-    )
-    with op.batch_alter_table("payment_transfer", schema=None) as batch_op:
-        batch_op.create_index(
-            batch_op.f("ix_payment_transfer_claim_id"), ["claim_id"], unique=False
-        )
-        batch_op.create_index(batch_op.f("ix_payment_transfer_file_id"), ["file_id"], unique=False)
-        batch_op.create_index(
-            batch_op.f("ix_payment_transfer_payment_id"), ["payment_id"], unique=False
-        )
-        batch_op.create_index(
-            "one_file_a_claim",
-            ["claim_id"],
-            unique=True,
-            sqlite_where=sa.text("status = 'ordered'"),
-            postgresql_where=sa.text("status = 'ordered'"),
-        )
-
-    op.create_table(
-        "trade",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
-        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("product", sa.String(40), nullable=False),
-        sa.Column("source", sa.String(), nullable=False),
-        sa.Column("order", sa.String(), nullable=False),
-        sa.Column("company_id", sa.Uuid(), nullable=False),
-        sa.Column("portfolio_id", sa.Uuid(), nullable=False),
-        sa.Column("delivery_day", sa.Date(), nullable=False),
-        sa.Column("starts_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("minutes", sa.Integer(), nullable=False),
-        sa.Column("tenths", sa.BigInteger(), nullable=False),
+        "clearing_settled_trade",
+        sa.Column("trade_id", sa.BigInteger(), nullable=False),
+        sa.Column("netting_id", sa.Uuid(), nullable=False),
+        sa.Column("side", sa.String(40), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("invoice_id", sa.Uuid(), nullable=False),
         sa.Column("price_cents", sa.BigInteger(), nullable=False),
-        sa.Column("amount_cents", sa.BigInteger(), nullable=False),
-        sa.Column("reverses_id", sa.BigInteger(), nullable=True),
-        sa.Column("cancellation_id", sa.BigInteger(), nullable=True),
-        sa.CheckConstraint(
-            "(reverses_id IS NULL) = (cancellation_id IS NULL)", name=op.f("ck_trade_reversal")
-        ),
-        sa.CheckConstraint("minutes IN (15, 30, 60)", name=op.f("ck_trade_interval")),
-        sa.CheckConstraint("tenths <> 0", name=op.f("ck_trade_some_power")),
+        sa.Column("net_cents", sa.BigInteger(), nullable=False),
+        sa.Column("vat_cents", sa.BigInteger(), nullable=False),
         sa.ForeignKeyConstraint(
-            ["cancellation_id"], ["trade_cancellation.id"], name=op.f("fk_trade_cancellation_id")
+            ["invoice_id"],
+            ["billing_invoice.id"],
+            name=op.f("fk_clearing_settled_trade_invoice_id"),
         ),
         sa.ForeignKeyConstraint(
-            ["company_id"], ["member.company_id"], name=op.f("fk_trade_company_id")
+            ["netting_id"],
+            ["clearing_netting.id"],
+            name=op.f("fk_clearing_settled_trade_netting_id"),
         ),
         sa.ForeignKeyConstraint(
-            ["portfolio_id"], ["portfolio.id"], name=op.f("fk_trade_portfolio_id")
+            ["trade_id"], ["exchange_trade.id"], name=op.f("fk_clearing_settled_trade_trade_id")
         ),
-        sa.ForeignKeyConstraint(["reverses_id"], ["trade.id"], name=op.f("fk_trade_reverses_id")),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_trade")),
+        sa.PrimaryKeyConstraint("trade_id", name=op.f("pk_clearing_settled_trade")),
+        sa.UniqueConstraint(
+            "netting_id",
+            "side",
+            "position",
+            name=op.f("uq_clearing_settled_trade_netting_id_side_position"),
+        ),
         info={"append_only": True},
-    )
-    with op.batch_alter_table("trade", schema=None) as batch_op:
-        batch_op.create_index(
-            batch_op.f("ix_trade_company_id_delivery_day_starts_at_id"),
-            ["company_id", "delivery_day", "starts_at", "id"],
-            unique=False,
-        )
-        batch_op.create_index(
-            batch_op.f("ix_trade_company_id_id"), ["company_id", "id"], unique=False
-        )
-        batch_op.create_index(
-            batch_op.f("ix_trade_delivery_day_starts_at_id"),
-            ["delivery_day", "starts_at", "id"],
-            unique=False,
-        )
-        batch_op.create_index(
-            batch_op.f("ix_trade_source_starts_at"), ["source", "starts_at"], unique=False
-        )
-
-    op.create_table(
-        "trading_program",
-        sa.Column("credential_id", sa.Uuid(), nullable=False),
-        sa.Column("person_id", sa.Uuid(), nullable=False),
-        sa.ForeignKeyConstraint(
-            ["credential_id"], ["api_credential.id"], name=op.f("fk_trading_program_credential_id")
-        ),
-        sa.ForeignKeyConstraint(
-            ["person_id"], ["person.id"], name=op.f("fk_trading_program_person_id")
-        ),
-        sa.PrimaryKeyConstraint("credential_id", name=op.f("pk_trading_program")),
     )
     op.create_table(
         "dayahead_execution",
@@ -3340,6 +3440,31 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("set_id", name=op.f("pk_dayahead_execution")),
         info={"append_only": True},
     )
+    op.create_table(
+        "exchange_cancellation_request",
+        sa.Column("trade_id", sa.BigInteger(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("asked_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("decided_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("refusal", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["company_id"],
+            ["exchange_member.company_id"],
+            name=op.f("fk_exchange_cancellation_request_company_id"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["trade_id"],
+            ["exchange_trade.id"],
+            name=op.f("fk_exchange_cancellation_request_trade_id"),
+        ),
+        sa.PrimaryKeyConstraint("trade_id", name=op.f("pk_exchange_cancellation_request")),
+    )
+    with op.batch_alter_table("exchange_cancellation_request", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_exchange_cancellation_request_company_id"), ["company_id"], unique=False
+        )
+
     op.create_table(
         "intraday_event",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
@@ -3389,7 +3514,7 @@ def upgrade() -> None:
             ["buy_order_id"], ["intraday_order.id"], name=op.f("fk_intraday_match_buy_order_id")
         ),
         sa.ForeignKeyConstraint(
-            ["buyer_id"], ["member.company_id"], name=op.f("fk_intraday_match_buyer_id")
+            ["buyer_id"], ["exchange_member.company_id"], name=op.f("fk_intraday_match_buyer_id")
         ),
         sa.ForeignKeyConstraint(
             ["day"], ["intraday_session.day"], name=op.f("fk_intraday_match_day")
@@ -3398,7 +3523,7 @@ def upgrade() -> None:
             ["sell_order_id"], ["intraday_order.id"], name=op.f("fk_intraday_match_sell_order_id")
         ),
         sa.ForeignKeyConstraint(
-            ["seller_id"], ["member.company_id"], name=op.f("fk_intraday_match_seller_id")
+            ["seller_id"], ["exchange_member.company_id"], name=op.f("fk_intraday_match_seller_id")
         ),
         sa.PrimaryKeyConstraint("day", "sequence", name=op.f("pk_intraday_match")),
     )
@@ -3438,7 +3563,9 @@ def upgrade() -> None:
         sa.Column("shown_tenths", sa.Integer(), nullable=False),
         sa.Column("own_order_id", sa.Uuid(), nullable=True),
         sa.ForeignKeyConstraint(
-            ["company_id"], ["member.company_id"], name=op.f("fk_intraday_order_step_company_id")
+            ["company_id"],
+            ["exchange_member.company_id"],
+            name=op.f("fk_intraday_order_step_company_id"),
         ),
         sa.ForeignKeyConstraint(
             ["order_id"], ["intraday_order.id"], name=op.f("fk_intraday_order_step_order_id")
@@ -3460,50 +3587,4 @@ def upgrade() -> None:
             batch_op.f("ix_intraday_order_step_company_id_day_sequence"),
             ["company_id", "day", "sequence"],
             unique=False,
-        )
-
-    op.create_table(
-        "settled_trade",
-        sa.Column("trade_id", sa.BigInteger(), nullable=False),
-        sa.Column("netting_id", sa.Uuid(), nullable=False),
-        sa.Column("side", sa.String(40), nullable=False),
-        sa.Column("position", sa.Integer(), nullable=False),
-        sa.Column("invoice_id", sa.Uuid(), nullable=False),
-        sa.Column("price_cents", sa.BigInteger(), nullable=False),
-        sa.Column("net_cents", sa.BigInteger(), nullable=False),
-        sa.Column("vat_cents", sa.BigInteger(), nullable=False),
-        sa.ForeignKeyConstraint(
-            ["invoice_id"], ["billing_invoice.id"], name=op.f("fk_settled_trade_invoice_id")
-        ),
-        sa.ForeignKeyConstraint(
-            ["netting_id"], ["settlement_netting.id"], name=op.f("fk_settled_trade_netting_id")
-        ),
-        sa.ForeignKeyConstraint(["trade_id"], ["trade.id"], name=op.f("fk_settled_trade_trade_id")),
-        sa.PrimaryKeyConstraint("trade_id", name=op.f("pk_settled_trade")),
-        sa.UniqueConstraint(
-            "netting_id", "side", "position", name=op.f("uq_settled_trade_netting_id_side_position")
-        ),
-        info={"append_only": True},
-    )
-    op.create_table(
-        "trade_cancellation_request",
-        sa.Column("trade_id", sa.BigInteger(), nullable=False),
-        sa.Column("company_id", sa.Uuid(), nullable=False),
-        sa.Column("reason", sa.String(), nullable=False),
-        sa.Column("asked_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("decided_at", sa.DateTime(timezone=True), nullable=True),
-        sa.Column("refusal", sa.String(), nullable=True),
-        sa.ForeignKeyConstraint(
-            ["company_id"],
-            ["member.company_id"],
-            name=op.f("fk_trade_cancellation_request_company_id"),
-        ),
-        sa.ForeignKeyConstraint(
-            ["trade_id"], ["trade.id"], name=op.f("fk_trade_cancellation_request_trade_id")
-        ),
-        sa.PrimaryKeyConstraint("trade_id", name=op.f("pk_trade_cancellation_request")),
-    )
-    with op.batch_alter_table("trade_cancellation_request", schema=None) as batch_op:
-        batch_op.create_index(
-            batch_op.f("ix_trade_cancellation_request_company_id"), ["company_id"], unique=False
         )

@@ -200,7 +200,7 @@ def issue(tx: Transaction, run: Run, company: Company) -> Netting:
     lines = _lines(netting_id, own, issued)
     while batch := list(islice(lines, ledger.BATCH)):
         tx.session.connection().execute(
-            SettledTrade.metadata.tables["settled_trade"].insert(), batch
+            SettledTrade.metadata.tables["clearing_settled_trade"].insert(), batch
         )
     _tell(tx, netting, document)
     return netting

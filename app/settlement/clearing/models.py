@@ -28,7 +28,7 @@ class Side(Labelled):
 class Run(SQLModel, table=True):
     """One working day's settlement. Both sides of a trade are in one run, and so at one rate."""
 
-    __tablename__ = "settlement_run"
+    __tablename__ = "clearing_run"
     __table_args__ = (
         UniqueConstraint("after_trade_id"),
         check("some_trades", "last_trade_id > after_trade_id"),
@@ -49,17 +49,17 @@ class Run(SQLModel, table=True):
 class Unissued(SQLModel, table=True):
     """A member's part of a run, until its documents are issued."""
 
-    __tablename__ = "settlement_unissued"
+    __tablename__ = "clearing_unissued"
 
-    day: date = Field(primary_key=True, foreign_key="settlement_run.day")
-    company_id: UUID = Field(primary_key=True, foreign_key="member.company_id")
+    day: date = Field(primary_key=True, foreign_key="clearing_run.day")
+    company_id: UUID = Field(primary_key=True, foreign_key="exchange_member.company_id")
     reason: str | None = None  # why it is held back
 
 
 class Netting(SQLModel, table=True):
     """A member's result of a run. `Lock.BOOKS` guards the last two columns, which alone change."""
 
-    __tablename__ = "settlement_netting"
+    __tablename__ = "clearing_netting"
     __table_args__ = (
         UniqueConstraint("day", "company_id"),
         Index(None, "company_id", "day"),
@@ -68,8 +68,8 @@ class Netting(SQLModel, table=True):
     )
 
     id: UUID = random_id()
-    day: date = Field(foreign_key="settlement_run.day")
-    company_id: UUID = Field(foreign_key="member.company_id")
+    day: date = Field(foreign_key="clearing_run.day")
+    company_id: UUID = Field(foreign_key="exchange_member.company_id")
     document_id: UUID = Field(foreign_key="billing_invoice.id", unique=True)  # on which it is paid
     bank_account: str | None  # the member's, as printed
     due_at: datetime
@@ -103,11 +103,11 @@ class SettledTrade(SQLModel, table=True):
     Amounts have the document's sign: on one for sales, positive is what MEMO pays.
     """
 
-    __tablename__ = "settled_trade"
+    __tablename__ = "clearing_settled_trade"
     __table_args__ = (UniqueConstraint("netting_id", "side", "position"), APPEND_ONLY)
 
-    trade_id: int = big(primary_key=True, foreign_key="trade.id")
-    netting_id: UUID = Field(foreign_key="settlement_netting.id")
+    trade_id: int = big(primary_key=True, foreign_key="exchange_trade.id")
+    netting_id: UUID = Field(foreign_key="clearing_netting.id")
     side: Side = choice(Side)
     position: int
     invoice_id: UUID = Field(foreign_key="billing_invoice.id")

@@ -18,7 +18,7 @@ class ClearingAccount(SQLModel, table=True):
         check("initial", "initial_cents >= 0"),
     )
 
-    company_id: UUID = Field(primary_key=True, foreign_key="member.company_id")
+    company_id: UUID = Field(primary_key=True, foreign_key="exchange_member.company_id")
     reserved_cents: int = big(default=0)  # EUR: the sum of its exposures
     unbilled_cents: int = big(default=0)  # EUR: purchases less sales that are on no netting yet
     initial_cents: int = big(default=0)  # EUR: the initial collateral that it has set
@@ -28,12 +28,12 @@ class ClearingAccount(SQLModel, table=True):
 class Exposure(SQLModel, table=True):
     """The most that a portfolio's open orders of one source can cost, in EUR."""
 
-    __tablename__ = "exposure"
+    __tablename__ = "clearing_exposure"
     __table_args__ = (check("positive", "cents > 0"),)
 
     source: str = Field(primary_key=True)  # an auction, or an intraday order
-    portfolio_id: UUID = Field(primary_key=True, foreign_key="portfolio.id")
-    company_id: UUID = Field(foreign_key="member.company_id", index=True)
+    portfolio_id: UUID = Field(primary_key=True, foreign_key="exchange_portfolio.id")
+    company_id: UUID = Field(foreign_key="exchange_member.company_id", index=True)
     cents: int = big()
     title: str
     link: str | None
@@ -42,11 +42,11 @@ class Exposure(SQLModel, table=True):
 class Ceiling(SQLModel, table=True):
     """MEMO's own bound on a limit, in EUR. The latest that has taken effect counts."""
 
-    __tablename__ = "limit_ceiling"
+    __tablename__ = "clearing_limit_ceiling"
     __table_args__ = (check("not_negative", "cents >= 0"), APPEND_ONLY)
 
     id: int = serial_id()
-    company_id: UUID = Field(foreign_key="member.company_id", index=True)
+    company_id: UUID = Field(foreign_key="exchange_member.company_id", index=True)
     cents: int | None = big()  # None: no bound
     reason: str
     effective_at: datetime
@@ -62,11 +62,11 @@ class Decision(Labelled):
 
 
 class Guarantee(SQLModel, table=True):
-    __tablename__ = "bank_guarantee"
+    __tablename__ = "clearing_guarantee"
     __table_args__ = (check("amounts", "cents > 0 AND drawn_cents BETWEEN 0 AND cents"),)
 
     id: UUID = random_id()
-    company_id: UUID = Field(foreign_key="member.company_id", index=True)
+    company_id: UUID = Field(foreign_key="exchange_member.company_id", index=True)
     bank: str
     reference: str
     cents: int = big()
@@ -94,11 +94,11 @@ class Guarantee(SQLModel, table=True):
 class CollateralCall(SQLModel, table=True):
     """MEMO's demand that the collateral reach a level by a deadline."""
 
-    __tablename__ = "collateral_call"
+    __tablename__ = "clearing_collateral_call"
     __table_args__ = (check("positive", "cents > 0"),)
 
     id: UUID = random_id()
-    company_id: UUID = Field(foreign_key="member.company_id", index=True)
+    company_id: UUID = Field(foreign_key="exchange_member.company_id", index=True)
     cents: int = big()  # how much more
     level_cents: int = big()
     reason: str
@@ -111,12 +111,12 @@ class CollateralCall(SQLModel, table=True):
 class Withdrawal(SQLModel, table=True):
     """A member's request for cash, or for one guarantee, back."""
 
-    __tablename__ = "collateral_withdrawal"
+    __tablename__ = "clearing_withdrawal"
     __table_args__ = (check("not_negative", "cents >= 0"),)
 
     id: UUID = random_id()
-    company_id: UUID = Field(foreign_key="member.company_id", index=True)
-    guarantee_id: UUID | None = Field(default=None, foreign_key="bank_guarantee.id")
+    company_id: UUID = Field(foreign_key="exchange_member.company_id", index=True)
+    guarantee_id: UUID | None = Field(default=None, foreign_key="clearing_guarantee.id")
     cents: int = big()
     status: Decision = choice(Decision, default=Decision.PENDING)
     reason: str | None = None

@@ -21,11 +21,11 @@ class Event(Labelled):
 class Default(SQLModel, table=True):
     """`Lock.COMPANY` guards it."""
 
-    __tablename__ = "member_default"
+    __tablename__ = "clearing_default"
     __table_args__ = (unique_if("one_default_at_a_time", "closed_at IS NULL", "company_id"),)
 
     id: UUID = random_id()
-    company_id: UUID = Field(foreign_key="member.company_id", index=True)
+    company_id: UUID = Field(foreign_key="exchange_member.company_id", index=True)
     event: Event = choice(Event)
     opened_at: datetime
     # Of an event other than a late payment, whose amounts and days are in its arrears.
@@ -51,10 +51,10 @@ class Default(SQLModel, table=True):
 class Arrear(SQLModel, table=True):
     """A net obligation, with what was open of it when it was found to be late."""
 
-    __tablename__ = "default_arrear"
+    __tablename__ = "clearing_arrear"
     __table_args__ = APPEND_ONLY
 
-    default_id: UUID = Field(primary_key=True, foreign_key="member_default.id")
+    default_id: UUID = Field(primary_key=True, foreign_key="clearing_default.id")
     document_id: UUID = Field(primary_key=True, foreign_key="billing_invoice.id")
     since: date
     cents: int = big()
@@ -76,14 +76,14 @@ class Measure(Labelled):
 
 
 class Step(SQLModel, table=True):
-    __tablename__ = "default_step"
+    __tablename__ = "clearing_default_step"
     __table_args__ = APPEND_ONLY
 
     id: int = serial_id()
-    default_id: UUID = Field(foreign_key="member_default.id", index=True)
+    default_id: UUID = Field(foreign_key="clearing_default.id", index=True)
     at: datetime
     by: str
     measure: Measure = choice(Measure)
     cents: int | None = big()
     text: str
-    call_id: UUID | None = Field(default=None, foreign_key="collateral_call.id")
+    call_id: UUID | None = Field(default=None, foreign_key="clearing_collateral_call.id")

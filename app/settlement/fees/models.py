@@ -24,7 +24,7 @@ class Fee(Labelled):
 class Service(SQLModel, table=True):
     """Something that is paid by the piece, with the month's other fees."""
 
-    __tablename__ = "fee_service"
+    __tablename__ = "clearing_service"
     __table_args__ = (
         Index(None, "company_id", "day"),
         check("some", "quantity <> 0"),
@@ -32,7 +32,7 @@ class Service(SQLModel, table=True):
     )
 
     id: int = serial_id()
-    company_id: UUID = Field(foreign_key="member.company_id")
+    company_id: UUID = Field(foreign_key="exchange_member.company_id")
     day: date
     at: datetime
     by: str

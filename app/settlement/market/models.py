@@ -53,7 +53,7 @@ class ProductStatus(Labelled):
 class Measure(SQLModel, table=True):
     """Something that MEMO has stopped for all members, until it lifts the measure."""
 
-    __tablename__ = "market_measure"
+    __tablename__ = "exchange_measure"
 
     id: int = serial_id()
     kind: MeasureKind = choice(MeasureKind)
@@ -74,7 +74,7 @@ class NoticeKind(Labelled):
 class MarketNotice(SQLModel, table=True):
     """What makes a notice on the public board one of the exchange's."""
 
-    __tablename__ = "market_notice"
+    __tablename__ = "exchange_notice"
 
     notice_id: int = big(primary_key=True, foreign_key="notice.id")
     kind: NoticeKind = choice(NoticeKind)
@@ -85,7 +85,7 @@ class MarketNotice(SQLModel, table=True):
 class PaymentStop(SQLModel, table=True):
     """A day on which payments cannot be made, though it is no public holiday."""
 
-    __tablename__ = "payment_stop"
+    __tablename__ = "clearing_payment_stop"
 
     day: date = Field(primary_key=True)
     reason: str

@@ -11,7 +11,7 @@ from app.settlement.market.models import Segment
 class Member(SQLModel, table=True):
     """A company that MEMO has admitted. It stays after its agreement ends, as its debts do."""
 
-    __tablename__ = "member"
+    __tablename__ = "exchange_member"
 
     company_id: UUID = Field(primary_key=True, foreign_key="company.id")
     number: int = Field(unique=True)
@@ -45,10 +45,10 @@ class SeatStatus(Labelled):
 class Seat(SQLModel, table=True):
     """A member's place in one segment."""
 
-    __tablename__ = "member_seat"
+    __tablename__ = "exchange_seat"
     __table_args__ = (check("not_suspended", "status <> 'suspended'"),)
 
-    company_id: UUID = Field(primary_key=True, foreign_key="member.company_id")
+    company_id: UUID = Field(primary_key=True, foreign_key="exchange_member.company_id")
     segment: Segment = choice(Segment, primary_key=True)
     status: SeatStatus = choice(SeatStatus)
     since: datetime  # for an active seat perhaps still to come
@@ -67,10 +67,10 @@ class Ground(Labelled):
 
 
 class Suspension(SQLModel, table=True):
-    __tablename__ = "member_suspension"
+    __tablename__ = "exchange_suspension"
 
     id: UUID = random_id()
-    company_id: UUID = Field(foreign_key="member.company_id", index=True)
+    company_id: UUID = Field(foreign_key="exchange_member.company_id", index=True)
     segments: list[str] = json_value()
     ground: Ground = choice(Ground)
     reason: str
@@ -84,11 +84,11 @@ class Suspension(SQLModel, table=True):
 class Portfolio(SQLModel, table=True):
     """A trading account."""
 
-    __tablename__ = "portfolio"
+    __tablename__ = "exchange_portfolio"
     __table_args__ = (unique_if("one_portfolio_a_name", "closed_at IS NULL", "company_id", "name"),)
 
     id: UUID = random_id()
-    company_id: UUID = Field(foreign_key="member.company_id", index=True)
+    company_id: UUID = Field(foreign_key="exchange_member.company_id", index=True)
     name: str
     opened_at: datetime
     closed_at: datetime | None = None
@@ -105,10 +105,10 @@ class TraderStatus(Labelled):
 class Trader(SQLModel, table=True):
     """A person whom a member has named, with one certificate. A renewal is another row."""
 
-    __tablename__ = "trader"
+    __tablename__ = "exchange_trader"
 
     id: UUID = random_id()
-    company_id: UUID = Field(foreign_key="member.company_id", index=True)
+    company_id: UUID = Field(foreign_key="exchange_member.company_id", index=True)
     person_id: UUID = Field(foreign_key="person.id", index=True)
     status: TraderStatus = choice(TraderStatus, default=TraderStatus.NAMED)
     issuer: str
@@ -127,17 +127,17 @@ class Trader(SQLModel, table=True):
 class TradingProgram(SQLModel, table=True):
     """An API credential that trades in the name of a person, while that person may."""
 
-    __tablename__ = "trading_program"
+    __tablename__ = "exchange_trading_program"
 
     credential_id: UUID = Field(primary_key=True, foreign_key="api_credential.id")
     person_id: UUID = Field(foreign_key="person.id")
 
 
 class ChangeReport(SQLModel, table=True):
-    __tablename__ = "member_change"
+    __tablename__ = "exchange_change_report"
 
     id: UUID = random_id()
-    company_id: UUID = Field(foreign_key="member.company_id", index=True)
+    company_id: UUID = Field(foreign_key="exchange_member.company_id", index=True)
     text: str
     name: str | None
     address: str | None

@@ -34,20 +34,20 @@ class Checked(SQLModel):
 class BankAccount(Checked, table=True):
     """Where a member is paid."""
 
-    __tablename__ = "member_bank_account"
+    __tablename__ = "clearing_bank_account"
     __table_args__ = (
         unique_if("one_bank_account", "status = 'approved'", "company_id"),
         unique_if("one_bank_account_asked", "status = 'waiting'", "company_id"),
         check("by_two", _BY_TWO),
     )
 
-    company_id: UUID = Field(foreign_key="member.company_id", index=True)
+    company_id: UUID = Field(foreign_key="exchange_member.company_id", index=True)
     iban: str
     bic: str | None
 
 
 class PaymentFile(Checked, table=True):
-    __tablename__ = "payment_file"
+    __tablename__ = "clearing_payment_file"
     __table_args__ = (
         check("by_two", _BY_TWO),
         check("written_once_approved", "(status = 'approved') = (xml IS NOT NULL)"),
@@ -75,16 +75,16 @@ class Progress(Labelled):
 class Transfer(SQLModel, table=True):
     """All or part of one claim, in one file. `Lock.BOOKS` guards it."""
 
-    __tablename__ = "payment_transfer"
+    __tablename__ = "clearing_transfer"
     __table_args__ = (
         unique_if("one_file_a_claim", "status = 'ordered'", "claim_id"),
         check("positive", "cents > 0"),
     )
 
     id: int = serial_id()
-    file_id: UUID = Field(foreign_key="payment_file.id", index=True)
+    file_id: UUID = Field(foreign_key="clearing_payment_file.id", index=True)
     claim_id: UUID = Field(foreign_key="billing_invoice.id", index=True)
-    account_id: UUID = Field(foreign_key="member_bank_account.id")
+    account_id: UUID = Field(foreign_key="clearing_bank_account.id")
     cents: int = big()
     status: Progress = choice(Progress, default=Progress.ORDERED)
     payment_id: UUID | None = Field(default=None, foreign_key="billing_payment.id", index=True)

@@ -24,7 +24,7 @@ class Cause(Labelled):
 
 
 class Cancellation(SQLModel, table=True):
-    __tablename__ = "trade_cancellation"
+    __tablename__ = "exchange_cancellation"
     __table_args__ = APPEND_ONLY
 
     id: int = serial_id()
@@ -41,7 +41,7 @@ class Trade(SQLModel, table=True):
     The rows of one source and interval add up to no power. A purchase is positive.
     """
 
-    __tablename__ = "trade"
+    __tablename__ = "exchange_trade"
     __table_args__ = (
         Index(None, "company_id", "delivery_day", "starts_at", "id"),
         Index(None, "delivery_day", "starts_at", "id"),
@@ -58,16 +58,16 @@ class Trade(SQLModel, table=True):
     product: Product = choice(Product)
     source: str  # an auction, or one intraday match
     order: str
-    company_id: UUID = Field(foreign_key="member.company_id")
-    portfolio_id: UUID = Field(foreign_key="portfolio.id")
+    company_id: UUID = Field(foreign_key="exchange_member.company_id")
+    portfolio_id: UUID = Field(foreign_key="exchange_portfolio.id")
     delivery_day: date
     starts_at: datetime
     minutes: int
     tenths: int = big()  # of a MW
     price_cents: int = big()  # EUR/MWh
     amount_cents: int = big()  # EUR that the member pays
-    reverses_id: int | None = big(default=None, foreign_key="trade.id")
-    cancellation_id: int | None = big(default=None, foreign_key="trade_cancellation.id")
+    reverses_id: int | None = big(default=None, foreign_key="exchange_trade.id")
+    cancellation_id: int | None = big(default=None, foreign_key="exchange_cancellation.id")
 
     @property
     def mw(self) -> Decimal:
@@ -91,10 +91,10 @@ class Trade(SQLModel, table=True):
 
 
 class CancellationRequest(SQLModel, table=True):
-    __tablename__ = "trade_cancellation_request"
+    __tablename__ = "exchange_cancellation_request"
 
-    trade_id: int = big(primary_key=True, foreign_key="trade.id")
-    company_id: UUID = Field(foreign_key="member.company_id", index=True)
+    trade_id: int = big(primary_key=True, foreign_key="exchange_trade.id")
+    company_id: UUID = Field(foreign_key="exchange_member.company_id", index=True)
     reason: str
     asked_at: datetime
     decided_at: datetime | None = None

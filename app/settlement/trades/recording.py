@@ -65,7 +65,7 @@ def _book(tx: Transaction, rows: Sequence[Mapping[str, Any]]) -> None:
     if any(power.values()):
         raise ValueError("Purchases and sales differ")
     if rows:  # through the table, to spare the ORM's work on each row
-        tx.session.connection().execute(Trade.metadata.tables["trade"].insert(), rows)
+        tx.session.connection().execute(Trade.metadata.tables["exchange_trade"].insert(), rows)
     for company_id, cents in owed.items():
         account = update(ClearingAccount).filter_by(company_id=company_id)
         tx.session.exec(account.values(unbilled_cents=ClearingAccount.unbilled_cents + cents))
