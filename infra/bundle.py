@@ -23,7 +23,7 @@ PYTHON = "3.13"  # Lambda's 3.11 has glibc 2.26, for which NumPy and Pillow make
 GLIBC_MINOR = 34  # of Amazon Linux 2023
 MAX_UNPACKED_BYTES = 250 * 1024**2
 
-SOURCES = ("app", "functions", "templates", "static")
+SOURCES = ("app", "functions", "templates", "static", "docs/rules")
 NOT_NEEDED = {"networkx", "pypowsybl", "waitress"}  # the grid function's, and a server's
 AWS_SERVICES = {"s3", "sesv2"}
 

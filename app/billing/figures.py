@@ -19,6 +19,8 @@ def money_due(tx: Transaction) -> Iterator[Figure]:
         if debt.standing(tx.today) is debts.Standing.OVERDUE:
             overdue[debt.invoice.currency] += debt.cents
     for currency, cents in sorted(owed.items()):
-        yield Figure(_("Invoiced and unpaid"), from_cents(cents), currency, "/finance")
+        key = f"unpaid.{currency}"
+        yield Figure(key, _("Invoiced and unpaid"), from_cents(cents), currency, "/finance")
     for currency, cents in sorted(overdue.items()):
-        yield Figure(_("Of that, overdue"), from_cents(cents), currency, "/finance", alarming=True)
+        key, label = f"overdue.{currency}", _("Of that, overdue")
+        yield Figure(key, label, from_cents(cents), currency, "/finance", alarming=True)

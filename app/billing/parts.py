@@ -31,7 +31,7 @@ PARTS = (
     national_bank.NIGHTLY,
     national_bank.FETCH,
     checking.NIGHTLY,
-    FigureSource(figures.money_due),
+    FigureSource(N_("Money due"), figures.money_due),
     TaskSource(BOOKKEEPER, tasks.for_bookkeeper),
     TaskSource(PAYER, tasks.for_payer),
     CompanyPanel(BOOKKEEPER, book_pages.company_table),

@@ -134,9 +134,9 @@ def overlapping(
 
 def next_gate(tx: Transaction) -> Gate | None:
     gates = (
-        Gate(_("%(auction)s opens", auction=auction.id), auction.path, auction.opens_at)
+        Gate(_("%(auction)s opens", auction=title(auction)), auction.path, auction.opens_at)
         if tx.now < auction.opens_at
-        else Gate(_("%(auction)s closes", auction=auction.id), auction.path, auction.closes_at)
+        else Gate(_("%(auction)s closes", auction=title(auction)), auction.path, auction.closes_at)
         for auction in tx.all(
             select(Auction).where(undecided(), Auction.closes_at > tx.now).order_by(col(Auction.id))
         )

@@ -27,6 +27,12 @@ def auction_columns(tx: Transaction) -> list[Column]:
     return [
         Column(_("Auction"), lambda row: row[0].id, link=lambda row: row[0].path),
         Column(_("Product"), lambda row: auctions.title(row[0])),
+        *_offer_columns(tx),
+    ]
+
+
+def _offer_columns(tx: Transaction) -> list[Column]:
+    return [
         Column(_("Offered"), lambda row: row[1], "MW"),
         Column(_("Opens"), lambda row: row[0].opens_at),
         Column(_("Closes"), lambda row: row[0].closes_at),
@@ -42,7 +48,11 @@ def coming_table(tx: Transaction) -> Table:
     return Table(
         "coming",
         auctions.listing(coming=True),
-        [*auction_columns(tx), Column(_("Closes in"), lambda row: Countdown(row[0].closes_at))],
+        [
+            Column(_("Auction"), lambda row: auctions.title(row[0]), link=lambda row: row[0].path),
+            *_offer_columns(tx),
+            Column(_("Closes in"), lambda row: Countdown(row[0].closes_at)),
+        ],
         title=_("Open and announced capacity auctions"),
         empty=_("No auction is announced at present. The calendar shows when the next one is."),
         actions=bid,

@@ -1,6 +1,7 @@
 """The auctions and their results. Anyone may look; a member also sees its own part."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -17,6 +18,7 @@ from app.proofs import pages as proof_pages
 from app.runtime.access import ANYONE, Organisation
 from app.runtime.transaction import Transaction
 from app.runtime.web.charts import Chart, Series
+from app.runtime.web.citations import rule_url
 from app.runtime.web.rendering import is_htmx, list_page, render
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Countdown, Table
@@ -68,6 +70,13 @@ def price_chart(prices: Sequence[Price]) -> Chart:
     unbroken = all(price.interval.ends_at in priced for price in prices)
     shape = "steps" if unbroken else "points"
     return Chart(_("Prices"), "EUR/MWh", [Series(_("Price"), priced, shape)])
+
+
+def latest_chart(tx: Transaction) -> Chart | None:
+    if not (latest := results.latest_before(tx, date.max)):
+        return None
+    title = _("Day-ahead prices for %(day)s", day=latest.day)
+    return replace(price_chart(results.of_auction(tx, latest)), title=title)
 
 
 def _volume_chart(prices: Sequence[Price]) -> Chart:
@@ -129,7 +138,7 @@ def _outcomes_table(auction: Auction, outcomes: Sequence[Outcome]) -> Table:
         Column(_("Quantity"), "quantity", "MW"),
         Column(_("To pay"), "amount", "EUR"),
         Column(_("Why"), "explanation"),
-        Column(_("Rule"), "rule"),
+        Column(_("Rule"), "rule", link=lambda outcome: rule_url(outcome.rule)),
     ]
     return Table("own-result", outcomes, columns, _("Your result (a sale is negative)"))
 

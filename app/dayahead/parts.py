@@ -16,7 +16,7 @@ from app.dayahead import (
 from app.dayahead.models import OrderSet
 from app.proofs.seals.rows import Sealed
 from app.runtime.access import ANYONE
-from app.runtime.web.navigation import HomePanel, MenuItem, Section
+from app.runtime.web.navigation import HomeChart, HomePanel, MenuItem, Section
 from app.runtime.work import GateSource, TaskSource
 from app.settlement.collateral.limits import BookClosing
 from app.settlement.market import signals
@@ -44,6 +44,7 @@ PARTS = (
     TaskSource(OPERATE, tasks.for_operator),
     TaskSource(TRADE, tasks.for_trader),
     HomePanel(ANYONE, pages.coming_table),
+    HomeChart(pages.latest_chart),
     MenuItem(Section.EXCHANGE, N_("Day-ahead auction"), "dayahead.overview"),
     MenuItem(Section.EXCHANGE, N_("Day-ahead orders"), "dayahead_orders.next_orders"),
     MenuItem(Section.EXCHANGE, N_("Day-ahead prices"), "dayahead_history.history"),

@@ -2,6 +2,7 @@
 
 import email
 import email.policy
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -16,7 +17,7 @@ from app.demo.scenes import Persona
 from app.participants.accounts import people, sessions
 from app.participants.accounts.authentication import remember
 from app.participants.models import Company
-from app.runtime.access import ANYONE, OFFICE
+from app.runtime.access import ANYONE, OFFICE, Organisation
 from app.runtime.inputs import Input, Instant
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api
@@ -31,6 +32,11 @@ pages = Pages("demo", "/demo")
 api = Api("simulation", "/simulation")
 
 MAILS_SHOWN = 40
+_GROUPS = {
+    Organisation.PARTICIPANT: N_("Participants"),
+    Organisation.MEPSO: N_("MEPSO, the grid operator"),
+    Organisation.MEMO: N_("MEMO, the exchange"),
+}
 _STEPS = {"hour": timedelta(hours=1), "day": timedelta(days=1)}
 
 
@@ -48,12 +54,13 @@ class Mail:
 
 @pages.page("", ANYONE)
 def personas(tx: Transaction) -> Reply:
-    present = [
-        (translate(persona.label), person, tx.get(Company, person.company_id))
-        for persona in tx.runtime.parts(Persona)
-        if (person := people.with_email(tx, persona.email))
-    ]
-    return render(tx, "demo/personas.html", personas=present)
+    groups = defaultdict(list)
+    for persona in tx.runtime.parts(Persona):
+        if person := people.with_email(tx, persona.email):
+            company = tx.get(Company, person.company_id)
+            group = translate(_GROUPS.get(company.kind, N_("Oversight")))
+            groups[group].append((translate(persona.label), person, company))
+    return render(tx, "demo/personas.html", groups=groups)
 
 
 @pages.action("/sign-in", ANYONE)

@@ -1,4 +1,4 @@
-"""Where templates, styles and fonts are: in the package once installed, beside it in a checkout."""
+"""Where templates, styles and rules are: in the package once installed, beside it in a checkout."""
 
 from pathlib import Path
 
@@ -7,3 +7,4 @@ _HOME = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 
 TEMPLATES = _HOME / "templates"
 STATIC = _HOME / "static"
+RULES = _HOME / "docs" / "rules"

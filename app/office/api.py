@@ -72,6 +72,7 @@ class JobOut(Output):
 
 
 class FigureOut(Output):
+    key: str
     label: str
     value: Decimal
     unit: str
@@ -95,7 +96,8 @@ def work_list(tx: Transaction) -> Items[TaskOut]:
 @api.on("GET", "/figures", PARTICIPANT)
 def figures(tx: Transaction) -> Items[FigureOut]:
     """The home page's figures: money due, capacity held, the free limit and net positions."""
-    return Items(items=[FigureOut.of(figure) for figure in work.figures(tx)])
+    groups = work.figures(tx).values()
+    return Items(items=[FigureOut.of(figure) for group in groups for figure in group])
 
 
 @api.on("GET", "/contacts", ANYONE)

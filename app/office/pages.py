@@ -4,36 +4,20 @@ from datetime import date
 from flask import url_for
 
 from app.core.i18n import _, translate
-from app.core.market_time import show_deadline
 from app.office import announcements, holds, records
-from app.runtime import holidays, settings, work
+from app.runtime import holidays, settings
 from app.runtime.access import ANYONE, OFFICE, STAFF
 from app.runtime.inputs import Input, YearFilter
-from app.runtime.models import Holiday, ScheduledJob, SettingVersion
+from app.runtime.models import ArchiveEntry, Holiday, ScheduledJob, SettingVersion
 from app.runtime.transaction import Transaction
 from app.runtime.web import fields
 from app.runtime.web.forms import Form
-from app.runtime.web.navigation import HomePanel
-from app.runtime.web.rendering import done, form_page, list_page, render
+from app.runtime.web.navigation import may_open
+from app.runtime.web.rendering import done, form_page, list_page, local_url
 from app.runtime.web.routing import Pages, Reply
-from app.runtime.web.tables import Action, Column, Countdown, Details, Table
+from app.runtime.web.tables import Action, Column, Details, Table
 
 pages = Pages("office")
-
-
-@pages.page("/", ANYONE)
-def home(tx: Transaction) -> Reply:
-    columns = [
-        Column(_("What to do"), "title", link=lambda task: task.link),
-        Column(_("Due"), lambda task: task.due_at and show_deadline(task.due_at)),
-        Column(_("Time left"), lambda task: Countdown(task.due_at) if task.due_at else None),
-        Column(_("Rule"), "rule"),
-    ]
-    tasks = Table("work", work.work_list(tx), columns, _("Work list"), _("Nothing waits for you."))
-    shown = (p.table(tx) for p in tx.runtime.parts(HomePanel) if tx.actor.may(p.right))
-    panels = [table for table in shown if table is not None]
-    tables = [tasks, *panels] if tx.actor.roles else panels
-    return render(tx, "office/home.html", tables=tables, figures=work.figures(tx))
 
 
 @pages.page("/contacts", ANYONE)
@@ -148,13 +132,17 @@ def remove_holiday(tx: Transaction, day: date) -> Reply:
 
 @pages.page("/office/archive", OFFICE)
 def archive(tx: Transaction) -> Reply:
+    def page_of(row: tuple[ArchiveEntry, str | None]) -> str | None:
+        subject = row[0].subject
+        return subject if local_url(subject, "") and may_open(tx.actor, subject) else None
+
     filters = Form(records.ArchiveFilter)
     columns = [
         Column(_("Time"), lambda row: row[0].at, seconds=True),
         Column(_("Company"), lambda row: row[1]),
         Column(_("By"), lambda row: row[0].actor_name),
         Column(_("Operation"), lambda row: row[0].action),
-        Column(_("Subject"), lambda row: row[0].subject),
+        Column(_("Subject"), lambda row: row[0].subject, link=page_of),
         Column(
             _("Details"),
             lambda row: (

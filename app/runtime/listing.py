@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -33,6 +34,19 @@ class Paging(Input):
 class Slice(Generic[T]):
     items: Sequence[T]
     next_cursor: str | None
+
+
+def _foreign_cursor() -> Refusal:
+    return Refusal(_("This cursor is not one of this list."), field="cursor")
+
+
+def slice_of(items: Sequence[T], limit: int, cursor: str | None) -> Slice[T]:
+    """Of a list in memory, whose cursor is a position."""
+    if cursor and not re.fullmatch("[0-9]{1,9}", cursor):
+        raise _foreign_cursor()
+    start = int(cursor or 0)
+    end = start + limit
+    return Slice(items[start:end], str(end) if end < len(items) else None)
 
 
 def _whole(text: str) -> int:
@@ -78,7 +92,7 @@ class Listing(Generic[T]):
                 for column, text in zip(self.order, texts, strict=True)
             ]
         except (ValueError, TypeError, RecursionError):
-            raise Refusal(_("This cursor is not one of this list."), field="cursor") from None
+            raise _foreign_cursor() from None
         key, last = tuple_(*self.order), tuple_(*values)
         return key < last if self.descending else key > last
 

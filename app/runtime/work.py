@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 
+from app.core.i18n import translate
 from app.runtime.access import Right
 from app.runtime.transaction import Transaction
 
@@ -41,6 +42,7 @@ class GateSource:
 
 @dataclass(frozen=True, slots=True)
 class Figure:
+    key: str  # for programs, which cannot go by the label
     label: str
     value: Decimal
     unit: str
@@ -52,12 +54,15 @@ class Figure:
 class FigureSource:
     """Where a participant stands in one market, for the top of its home page."""
 
+    title: str
     figures: Callable[[Transaction], Iterable[Figure]]
 
 
-def figures(tx: Transaction) -> list[Figure]:
+def figures(tx: Transaction) -> dict[str, list[Figure]]:
+    """By their source's title."""
     sources = tx.runtime.parts(FigureSource) if tx.actor.is_participant else ()
-    return [figure for source in sources for figure in source.figures(tx)]
+    found = {translate(source.title): list(source.figures(tx)) for source in sources}
+    return {title: group for title, group in found.items() if group}
 
 
 def work_list(tx: Transaction) -> list[Task]:

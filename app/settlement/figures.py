@@ -17,11 +17,12 @@ def limit_and_positions(tx: Transaction) -> Iterator[Figure]:
     if not members.lookup(tx, tx.actor.company):
         return
     free = from_cents(limits.limit_of(tx, tx.actor.company).free_cents)
-    yield Figure(_("Free trading limit"), free, "EUR", "/exchange/limit", alarming=free <= 0)
-    for day, label in (
-        (tx.today, _("Bought less sold, for today")),
-        (tx.today + DAY, _("Bought less sold, for tomorrow")),
+    label = _("Free trading limit")
+    yield Figure("free_limit", label, free, "EUR", "/exchange/limit", alarming=free <= 0)
+    for key, day, label in (
+        ("position.today", tx.today, _("Bought less sold, for today")),
+        ("position.tomorrow", tx.today + DAY, _("Bought less sold, for tomorrow")),
     ):
         totals = reading.totals(tx, reading.Selection.model_construct(day=day, portfolio_id=None))
         net = sum((total.bought_mwh - total.sold_mwh for total in totals), Decimal("0.000"))
-        yield Figure(label, net, "MWh", f"{reading.PATH}?day={day}")
+        yield Figure(key, label, net, "MWh", f"{reading.PATH}?day={day}")

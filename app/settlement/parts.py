@@ -37,7 +37,7 @@ PARTS = (
     statements.REVIEW_LOSS,
     guarantees.WARN,
     guarantees.LAPSE,
-    FigureSource(figures.limit_and_positions),
+    FigureSource(N_("Power exchange"), figures.limit_and_positions),
     TaskSource(OPERATE, tasks.for_operator),
     TaskSource(CLEAR, tasks.for_desk),
     TaskSource(MANAGE, tasks.for_administrator),

@@ -6,7 +6,7 @@ from tests.settlement import exchange
 
 def figures(user):
     return {
-        each["label"]: (each["value"], each["unit"]) for each in user.api.get("/figures")["items"]
+        each["key"]: (each["value"], each["unit"]) for each in user.api.get("/figures")["items"]
     }
 
 
@@ -16,8 +16,8 @@ def test_a_holder_sees_tomorrows_capacity(portal):
     win(portal, {alpha: [(20, "3.0")], beta: [(10, "2.5")]}, 30)
     portal.set_time("2027-03-27 09:00")
 
-    assert figures(alpha) == {"Capacity MK → RS for tomorrow": ("460", "MWh")}  # in 23 hours
-    assert "Capacity MK → RS for tomorrow 230 MWh" in beta.pages.get("/")
+    assert figures(alpha) == {"capacity_tomorrow.MK-RS": ("460", "MWh")}  # in 23 hours
+    assert "Capacity held for tomorrow MK → RS 230 MWh" in beta.pages.get("/")
 
 
 def test_a_member_sees_its_free_limit_and_its_position(portal):
@@ -26,11 +26,11 @@ def test_a_member_sees_its_free_limit_and_its_position(portal):
     exchange.trade(portal, [(alpha, "10"), (beta, "-10")], price=100, start="2027-01-12 08:00")
 
     assert figures(alpha) == {
-        "Free trading limit": ("9000.00", "EUR"),
-        "Bought less sold, for today": ("0.000", "MWh"),
-        "Bought less sold, for tomorrow": ("10.000", "MWh"),
+        "free_limit": ("9000.00", "EUR"),
+        "position.today": ("0.000", "MWh"),
+        "position.tomorrow": ("10.000", "MWh"),
     }
-    assert figures(beta)["Bought less sold, for tomorrow"] == ("-10.000", "MWh")
+    assert figures(beta)["position.tomorrow"] == ("-10.000", "MWh")
 
 
 def test_a_debtor_sees_what_it_owes_and_what_of_it_is_overdue(portal):
@@ -41,6 +41,6 @@ def test_a_debtor_sees_what_it_owes_and_what_of_it_is_overdue(portal):
     invoice_to(portal, beta, "20.50")
 
     assert figures(beta) == {
-        "Invoiced and unpaid": ("1020.50", "EUR"),
-        "Of that, overdue": ("1000.00", "EUR"),
+        "unpaid.EUR": ("1020.50", "EUR"),
+        "overdue.EUR": ("1000.00", "EUR"),
     }

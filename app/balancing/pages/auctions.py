@@ -60,10 +60,10 @@ def _table(
     return Table(name, rows, columns, title, _("There are none."), own)
 
 
-def coming_table(tx: Transaction) -> Table | None:
-    if tx.actor.is_participant and not providers.acts_for_one(tx):
-        return None
-    return _table(tx, "balancing", auctions.undecided(tx), _("Balancing auctions"))
+def coming_table(tx: Transaction) -> Table:
+    concerned = not tx.actor.is_participant or providers.acts_for_one(tx)
+    coming = auctions.undecided(tx) if concerned else []
+    return _table(tx, "balancing", coming, _("Balancing auctions"))
 
 
 @pages.page("/auctions", ANYONE)

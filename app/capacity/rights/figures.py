@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from app.capacity.rights import holdings
-from app.core.i18n import _
 from app.core.market_time import DAY
 from app.runtime.transaction import Transaction
 from app.runtime.work import Figure
@@ -17,5 +16,5 @@ def held_tomorrow(tx: Transaction) -> Iterator[Figure]:
     for holding in holdings.of_day(tx, tx.actor.company, day):
         held[holding.lot.direction] += sum(holding.mw)
     for direction, mwh in sorted((+held).items()):
-        label = _("Capacity %(direction)s for tomorrow", direction=direction.replace("-", " → "))
-        yield Figure(label, Decimal(mwh), "MWh", f"/capacity/rights/{direction}/{day}")
+        key, label = f"capacity_tomorrow.{direction}", direction.replace("-", " → ")
+        yield Figure(key, label, Decimal(mwh), "MWh", f"/capacity/rights/{direction}/{day}")

@@ -42,7 +42,7 @@ PARTS: tuple[object, ...] = (
     rules.NOMINATIONS,
     Bar(breaches.bar),
     *offers.PARTS,
-    FigureSource(figures.held_tomorrow),
+    FigureSource(N_("Capacity held for tomorrow"), figures.held_tomorrow),
     TaskSource(TRADE, tasks.for_trader),
     TaskSource(AUCTION_OFFICE, tasks.for_office),
     MenuItem(Section.CAPACITY, N_("Rights"), "capacity_rights.month"),

@@ -12,6 +12,7 @@ from werkzeug.exceptions import HTTPException
 from app.core.i18n import N_, Labelled, translate
 from app.runtime.access import Actor, Right
 from app.runtime.transaction import Transaction
+from app.runtime.web.charts import Chart
 from app.runtime.web.routing import View
 from app.runtime.web.tables import Table
 
@@ -45,8 +46,17 @@ class MenuItem:
 
 @dataclass(frozen=True)
 class HomePanel:
+    """A table on the home page. It is left out if empty: few people are in every market."""
+
     right: Right
-    table: Callable[[Transaction], Table | None]
+    table: Callable[[Transaction], Table]
+
+
+@dataclass(frozen=True)
+class HomeChart:
+    """A market's latest prices, for the public."""
+
+    chart: Callable[[Transaction], Chart | None]
 
 
 @dataclass(frozen=True)

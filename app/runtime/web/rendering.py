@@ -55,7 +55,7 @@ def render(tx: Transaction, template: str, /, *, block: str | None = None, **con
         if download := table.requested_download(tx):
             return send_file(tx, download)
     for table in tables:
-        table.load(tx)
+        table.load_page(tx)
     status = max((v.status for v in context.values() if isinstance(v, Form)), default=200)
     if block and is_htmx():
         return render_block(template, block, **context), status

@@ -10,15 +10,18 @@ from urllib.parse import urlencode
 
 from flask import request
 
-from app.core.i18n import Labelled, _
+from app.core.i18n import Labelled, _, localised
+from app.core.market_time import show_time
 from app.core.refusal import TooLarge
 from app.core.stored_texts import retold
 from app.formats.table_writer import XLSX, Cell, write_csv, write_xlsx
 from app.runtime.files import Download
-from app.runtime.listing import Listing
+from app.runtime.listing import Listing, slice_of
 from app.runtime.transaction import Transaction
 
 PAGE_SIZE = 50
+LIST_PAGE_SIZE = 200  # of rows in memory: a day's intervals are not to be cut in two
+SEARCHED_FROM = 26  # rows in memory; fewer, such as a day's hours, are seen at a glance
 MAX_DOWNLOAD_ROWS = 200_000
 
 
@@ -75,6 +78,13 @@ def _cell(value: object) -> Cell:
     return str(value)
 
 
+def _text(value: object) -> str:
+    cell = _cell(value)
+    if isinstance(cell, datetime):
+        return show_time(cell)
+    return "" if cell is None else str(localised(cell))
+
+
 @dataclass
 class Table:
     name: str  # unique on its page; it names the download
@@ -85,10 +95,7 @@ class Table:
     actions: Callable[[Any], Iterable[Action]] | None = None
     shown: Sequence[Any] = field(init=False, default=())
     next_cursor: str | None = field(init=False, default=None)
-
-    @property
-    def searchable(self) -> bool:
-        return isinstance(self.rows, Listing) and bool(self.rows.searched)
+    searchable: bool = field(init=False, default=False)
 
     @property
     def search(self) -> str:
@@ -111,18 +118,35 @@ class Table:
             for column in self.columns
         ]
 
-    def load(self, tx: Transaction, limit: int = PAGE_SIZE, *, from_start: bool = False) -> None:
+    def _matches(self, row: object, wanted: str) -> bool:
+        return any(wanted in _text(column.of(row)).casefold() for column in self.columns)
+
+    def _take(self, tx: Transaction, limit: int, cursor: str | None, search: str) -> None:
         if isinstance(self.rows, Listing):
-            found = self.rows.slice(tx, limit, None if from_start else self.cursor, self.search)
-            self.shown, self.next_cursor = found.items, found.next_cursor
+            found = self.rows.slice(tx, limit, cursor, search)
+            self.searchable = bool(self.rows.searched)
         else:
-            self.shown = list(self.rows)
+            self.rows = rows = list(self.rows)
+            self.searchable = len(rows) >= SEARCHED_FROM or bool(search)
+            if wanted := search.casefold():
+                rows = [row for row in rows if self._matches(row, wanted)]
+            found = slice_of(rows, limit, cursor)
+        self.shown, self.next_cursor = found.items, found.next_cursor
+
+    def load(self, tx: Transaction) -> None:
+        """Take all rows, for a document."""
+        self._take(tx, MAX_DOWNLOAD_ROWS, None, "")
+
+    def load_page(self, tx: Transaction) -> None:
+        """Take the rows that the page's address asks for."""
+        limit = PAGE_SIZE if isinstance(self.rows, Listing) else LIST_PAGE_SIZE
+        self._take(tx, limit, self.cursor, self.search)
 
     def requested_download(self, tx: Transaction) -> Download | None:
         suffix = request.args.get(f"{self.name}-download")
         if suffix not in ("csv", "xlsx"):
             return None
-        self.load(tx, MAX_DOWNLOAD_ROWS, from_start=True)
+        self._take(tx, MAX_DOWNLOAD_ROWS, None, self.search)
         if self.next_cursor:
             raise TooLarge(
                 _("A download has at most %(limit)s rows. Narrow it.", limit=MAX_DOWNLOAD_ROWS)

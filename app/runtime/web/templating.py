@@ -12,9 +12,10 @@ from app.core.exact import show_number
 from app.core.i18n import LANGUAGES, Labelled, current_language, fill, translate, translate_counted
 from app.core.market_time import show_day, show_month, show_time, show_weekday
 from app.formats.dates import within_years
+from app.runtime.web.citations import rule_anchor, rule_url, split_citation
 from app.runtime.web.language import address_to_return_to
+from app.runtime.web.lazy_rules import LazyRule
 from app.runtime.web.navigation import may_open
-from app.runtime.web.rules import LazyRule
 from app.runtime.web.tables import Action
 
 
@@ -64,6 +65,7 @@ def install(app: Flask) -> None:
     jinja.trim_blocks = jinja.lstrip_blocks = True
     jinja.filters.update(day=show_day, month=show_month, weekday=show_weekday)
     jinja.filters.update(number=show_number, time=show_time, kind=_kind, translate=translate)
+    jinja.filters.update(rule_anchor=rule_anchor, rule_url=rule_url, split_citation=split_citation)
     jinja.globals.update(_=_gettext, pgettext=_pgettext, ngettext=_ngettext, LANGUAGES=LANGUAGES)
     jinja.globals.update(language=current_language, address_to_return_to=address_to_return_to)
     jinja.globals.update(Action=Action, may_open=may_open)

@@ -1,0 +1,37 @@
+"""One home page for all markets: where one stands, what waits, and what comes next."""
+
+from app.core.i18n import _
+from app.core.market_time import show_deadline
+from app.runtime import work
+from app.runtime.access import ANYONE
+from app.runtime.transaction import Transaction
+from app.runtime.web.citations import rule_url
+from app.runtime.web.navigation import HomeChart, HomePanel
+from app.runtime.web.rendering import render
+from app.runtime.web.routing import Pages, Reply
+from app.runtime.web.tables import Column, Countdown, Table
+
+pages = Pages("home")
+
+
+def _work_list(tx: Transaction) -> Table:
+    columns = [
+        Column(_("What to do"), "title", link=lambda task: task.link),
+        Column(_("Due"), lambda task: task.due_at and show_deadline(task.due_at)),
+        Column(_("Time left"), lambda task: Countdown(task.due_at) if task.due_at else None),
+        Column(_("Rule"), "rule", link=lambda task: rule_url(task.rule)),
+    ]
+    return Table("work", work.work_list(tx), columns, _("Work list"), _("Nothing waits for you."))
+
+
+@pages.page("/", ANYONE)
+def home(tx: Transaction) -> Reply:
+    panels, charts = tx.runtime.parts(HomePanel), tx.runtime.parts(HomeChart)
+    return render(
+        tx,
+        "office/home.html",
+        figures=work.figures(tx),
+        tasks=_work_list(tx) if tx.actor.roles else None,
+        panels=[panel.table(tx) for panel in panels if tx.actor.may(panel.right)],
+        charts=[] if tx.actor.roles else [each.chart(tx) for each in charts],
+    )
