@@ -44,6 +44,14 @@ def test_the_engines_have_their_public_names():
     assert all(callable(resolve_name(name)) for name in names)
 
 
+def test_the_examples_of_the_engines_give_what_they_say():
+    page = (DOCS / "compatibility.md").read_text(encoding="utf-8")
+    examples = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    assert examples
+    for example in examples:
+        exec(example, {})
+
+
 if __name__ == "__main__":
     with TemporaryDirectory() as scratch:
         COPY.write_text(written(description(Path(scratch))) + "\n", encoding="utf-8")

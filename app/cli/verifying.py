@@ -3,30 +3,17 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
-from pkgutil import resolve_name
 
 import click
 
 from app.core.refusal import Problem, Refusal
 from app.formats.signed_json import MAX_BYTES
 from app.proofs import verifier
-from app.proofs.statements import Replay
 from app.proofs.verifier import Report, Source
+from app.replays import replay_of
 
 FAILS = 1
 MAX_VALUES = 8_000_000  # more than the portal takes: all bids of a large month of mFRR
-
-# By market. Only the one that a proof names is imported.
-REPLAYS = {
-    "capacity": "app.capacity.evidence.replay:REPLAY",
-    "day-ahead": "app.dayahead.replay:REPLAY",
-    "reserve-capacity": "app.balancing.engine.replay:CAPACITY",
-    "reserve-energy": "app.balancing.engine.replay:ENERGY",
-}
-
-
-def replay_of(market: str) -> Replay | None:
-    return resolve_name(REPLAYS[market]) if market in REPLAYS else None
 
 
 def read_source(path: Path) -> Source:

@@ -155,7 +155,7 @@ def clear(tx: Transaction, auction_id: str) -> None:
     )
     _keep_curves(tx, auction, day, executed)
     results.publish(tx, auction, Phase.CLEARED, rows)
-    proving.publish(tx, auction, replay.written_result(day.intervals))
+    proving.publish(tx, auction)
     archive.record(tx, Organisation.MEMO, "auction.cleared", auction_id)
     _confirm(tx, auction, executed, rows)
     _book_trades(tx, auction, executed, rows)

@@ -1,7 +1,7 @@
 """The auction's part in its proof."""
 
 from app.core.i18n import N_
-from app.dayahead import order_sets, replay
+from app.dayahead import order_sets, replay, results
 from app.dayahead.models import Auction
 from app.proofs import publishing
 from app.proofs.markets import Entry, Market
@@ -23,6 +23,11 @@ def _entries(tx: Transaction, auction_id: str) -> list[Entry]:
     ]
 
 
+def _stored_result(tx: Transaction, auction_id: str) -> Json:
+    rows = (price.result for price in results.of_auction(tx, tx.get(Auction, auction_id)))
+    return replay.written_result((row.number, row.price_cents, row.tenths) for row in rows)
+
+
 MARKET = Market(
     replay.MARKET,
     N_("Day-ahead auction: proofs"),
@@ -30,10 +35,11 @@ MARKET = Market(
     OPERATE,
     replay.REPLAY,
     _entries,
+    _stored_result,
 )
 
 
-def publish(tx: Transaction, auction: Auction, result: Json) -> None:
+def publish(tx: Transaction, auction: Auction) -> None:
     kept = ("minutes", "min_price", "max_price", "max_points")
     terms = {
         "delivery_day": auction.day.isoformat(),
@@ -41,4 +47,5 @@ def publish(tx: Transaction, auction: Auction, result: Json) -> None:
         "intervals": len(auction.intervals),
         **{name: auction.settings[name] for name in kept},
     }
+    result = _stored_result(tx, auction.id)
     publishing.publish(tx, MARKET, auction.id, auction.closes_at, terms=terms, result=result)

@@ -12,8 +12,7 @@ import click
 from app.core.exact import from_units, to_units
 from app.formats.table_writer import write_text
 from app.intraday.engine.book import Book
-from app.intraday.engine.matching import PriceLimits
-from app.intraday.engine.orders import Order, Trade
+from app.intraday.engine.orders import Order, PriceLimits, Trade
 from app.intraday.order_files import ADD, CANCEL, PRICE, Events, read_events
 
 

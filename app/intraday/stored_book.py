@@ -15,8 +15,7 @@ from sqlalchemy import Select, bindparam, select, tuple_
 
 from app.intraday import models
 from app.intraday.engine.book import Book
-from app.intraday.engine.matching import PriceLimits
-from app.intraday.engine.orders import Condition, Order
+from app.intraday.engine.orders import Condition, Order, PriceLimits
 from app.intraday.engine.side import Side
 from app.intraday.models import IN_BOOK, WAITING
 from app.runtime.transaction import Transaction

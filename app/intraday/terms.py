@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 from app.core.exact import to_cents
 from app.core.i18n import N_, _
 from app.core.intervals import require_length
-from app.intraday.engine.matching import PriceLimits
+from app.intraday.engine.orders import PriceLimits
 from app.runtime.inputs import Amount, Input, TimeOfDay, Whole
 
 FARTHEST_PRICE = 100_000

@@ -37,7 +37,7 @@ class Entry:
 
 @dataclass(frozen=True)
 class Market:
-    name: str  # also its key in `app/cli/verifying.py`
+    name: str  # also its key in `app/replays.py`
     setting_title: str
     keeper: Organisation
     office: Right

@@ -8,7 +8,7 @@ from app.runtime.schema import APPEND_ONLY
 class SigningKey(SQLModel, table=True):
     """The public half of a key. The private half is in no table: see `keys`."""
 
-    __tablename__ = "signing_key"
+    __tablename__ = "proof_signing_key"
     __table_args__ = APPEND_ONLY
 
     number: int = Field(primary_key=True, sa_column_kwargs={"autoincrement": False})
@@ -20,7 +20,7 @@ class SigningKey(SQLModel, table=True):
 class SignedStatement(SQLModel, table=True):
     """An auction's list of commitments, or its result. Each is signed once."""
 
-    __tablename__ = "signed_statement"
+    __tablename__ = "proof_statement"
     __table_args__ = APPEND_ONLY
 
     market: str = Field(primary_key=True)
@@ -33,7 +33,7 @@ class SignedStatement(SQLModel, table=True):
 class Seal(SQLModel, table=True):
     """One signed batch of the archive, chained to the one before."""
 
-    __tablename__ = "seal"
+    __tablename__ = "proof_seal"
     __table_args__ = APPEND_ONLY
 
     number: int = Field(primary_key=True, sa_column_kwargs={"autoincrement": False})

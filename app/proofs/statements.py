@@ -20,6 +20,15 @@ class Replayed:
 
 
 @dataclass(frozen=True)
+class Fit:
+    """What can be checked of one set while the others are sealed."""
+
+    # From the terms, the result, a set's bids and what it got: can that be, whatever others bid?
+    holds: Callable[[Json, Json, Json, Json], bool]
+    finding: str  # what the report says if it can
+
+
+@dataclass(frozen=True)
 class Replay:
     """What the verifier needs of a market. All its functions are pure."""
 
@@ -27,11 +36,9 @@ class Replay:
     clear: Callable[[Json, Sequence[Json]], Replayed]
     # The bids as they are committed to, from the API's answer to a submission.
     bids_in_answer: Callable[[Json], Json] | None = None
-    # From the terms, the result, a set's bids and what it got: can that be, whatever others bid?
-    fits: Callable[[Json, Json, Json, Json], bool] | None = None
+    fit: Fit | None = None
     # The terms and the result, for a person to read.
     in_words: Callable[[Json, Json], list[str]] | None = None
-    lowest_win: bool = False  # whether the operator buys, so that `fits` shows the opposite
 
 
 def written(instant: datetime) -> str:

@@ -58,7 +58,7 @@ def test_a_month_is_cleared_as_if_each_megawatt_were_bought_alone(sets, mw):
     assert clearing.awards == expected
     terms, result = {"need_mw": needs}, replay.capacity_result(clearing)
     assert all(
-        replay.CAPACITY.fits(terms, result, written(b), a)
+        replay.CAPACITY.fit.holds(terms, result, written(b), a)
         for b, a in zip(sets, expected, strict=True)
     )
 
@@ -67,7 +67,7 @@ def test_a_verifier_sees_that_a_cheap_bid_was_passed_over():
     cheap, dear = Bid(1, UP, 5, 100), Bid(1, UP, 5, 200)
     needs = {UP: [7], DOWN: [0]}
     result = replay.capacity_result(clear_month([[cheap], [dear]], needs))
-    assert not replay.CAPACITY.fits({"need_mw": needs}, result, written([cheap]), [4])
+    assert not replay.CAPACITY.fit.holds({"need_mw": needs}, result, written([cheap]), [4])
 
 
 @pytest.mark.rule("FRR 15/merit-order")

@@ -142,6 +142,8 @@ def test_the_proof_holds_each_receipt_and_the_office_clears_again(
     for user, receipt in [(alpha, saved), (beta, answers["beta"]), (beta, answers["solar"])]:
         checked = verify(user.api.get(f"{AUCTION}/proof"), receipt)
         assert checked.exit_code == 0, checked.output
+        assert "traded what its curve gives at the signed price" in checked.output
+        assert "Interval 9: 20.0 MW at 90.00 EUR/MWh." in checked.output
     assert "0.00:-30.0" not in json.dumps(alpha.api.get(f"{AUCTION}/proof"))
     whole = operator(portal).api.get(f"{AUCTION}/proof")
     checked = verify(whole)

@@ -4,8 +4,7 @@ from itertools import count
 import pytest
 
 from app.intraday.engine.book import Book
-from app.intraday.engine.matching import PriceLimits
-from app.intraday.engine.orders import Cause, Condition, Order
+from app.intraday.engine.orders import Cause, Condition, Order, PriceLimits
 from tests.intraday.reference import Reference
 
 

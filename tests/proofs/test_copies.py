@@ -11,11 +11,11 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
 from app.capacity import closing
 from app.capacity.evidence.proving import MARKET
-from app.cli import verifying
 from app.core.market_time import DAY
 from app.formats.dates import parse_instant
 from app.proofs import publishing
 from app.proofs.markets import Disclosure, Market
+from app.replays import replay_of
 from app.runtime.access import Organisation, Role
 from tests.capacity.fallback.office import SWITCH, enter
 from tests.capacity.market import CLOSES, OPENS, announce, bid, trader
@@ -161,7 +161,7 @@ def test_the_page_and_the_api_verify_as_the_command_does(portal, held):
 @on_sqlite
 def test_the_command_knows_every_market(portal):
     for market in portal.runtime.parts(Market):
-        assert verifying.replay_of(market.name) is market.replay
+        assert replay_of(market.name) is market.replay
 
 
 @on_sqlite
@@ -200,7 +200,8 @@ def test_the_manual_is_enough_to_write_a_verifier(portal, held):
 
 def test_the_command_loads_no_database_and_no_web():
     code = (
-        "import sys, app.cli.verifying as v; [v.replay_of(name) for name in v.REPLAYS];"
+        "import sys, app.cli.verifying, app.replays as v;"
+        "[v.replay_of(name) for name in v.REPLAYS];"
         "print({'sqlalchemy', 'flask', 'app.runtime'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

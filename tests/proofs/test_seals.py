@@ -90,7 +90,7 @@ def test_a_changed_or_removed_entry_is_named(portal):
         ("UPDATE capacity_bid_set SET receipt = 'x' WHERE id = 2", "can no longer be read"),
         ("UPDATE capacity_award SET mw = 4 WHERE mw = 3", "is not what the signed result says"),
         ("UPDATE capacity_period_result SET price_cents = 1", "stored result is not the signed"),
-        ("DELETE FROM signed_statement", "signed result was removed"),
+        ("DELETE FROM proof_statement", "signed result was removed"),
     ],
 )
 @on_sqlite
@@ -120,15 +120,18 @@ def test_a_row_changed_beyond_reading_is_a_finding_and_hides_no_other(portal):
 @pytest.mark.parametrize(
     "statements, finding",
     [
-        (["DELETE FROM seal WHERE number = 2"], "Seals 2 to 2 were removed."),
-        (["DELETE FROM seal WHERE number = 1"], "Seals 1 to 1 were removed."),
-        (["UPDATE seal SET token = 'junk' WHERE number = 2"], "Seal 2 is damaged"),
+        (["DELETE FROM proof_seal WHERE number = 2"], "Seals 2 to 2 were removed."),
+        (["DELETE FROM proof_seal WHERE number = 1"], "Seals 1 to 1 were removed."),
+        (["UPDATE proof_seal SET token = 'junk' WHERE number = 2"], "Seal 2 is damaged"),
         (
-            ["UPDATE seal SET token = (SELECT token FROM seal WHERE number = 1) WHERE number = 2"],
+            [
+                "UPDATE proof_seal SET token = (SELECT token FROM proof_seal WHERE number = 1)"
+                " WHERE number = 2"
+            ],
             "Seal 2 does not fit",
         ),
         (
-            ["DELETE FROM seal WHERE number = 3", "DELETE FROM archive_entry WHERE id = 3"],
+            ["DELETE FROM proof_seal WHERE number = 3", "DELETE FROM archive_entry WHERE id = 3"],
             "the end of the chain was cut off",
         ),
         (
@@ -154,7 +157,7 @@ def test_sealing_on_does_not_heal_a_chain_that_was_cut(portal):
     assert audit(portal, "check", "--head", head).exit_code == 0
     directly(
         portal,
-        "DELETE FROM seal WHERE number = 3",
+        "DELETE FROM proof_seal WHERE number = 3",
         "UPDATE archive_entry SET subject='' WHERE id=3",
     )
 
@@ -182,9 +185,9 @@ def test_seals_made_with_another_secret_are_not_trusted_unless_their_keys_are_gi
 @pytest.mark.parametrize(
     "statement",
     [
-        "INSERT INTO signing_key (number, kid, public, since)"
-        " SELECT 0, 'foreign', 'x', since FROM signing_key",
-        "UPDATE signing_key SET public = 'x'",
+        "INSERT INTO proof_signing_key (number, kid, public, since)"
+        " SELECT 0, 'foreign', 'x', since FROM proof_signing_key",
+        "UPDATE proof_signing_key SET public = 'x'",
     ],
 )
 def test_a_key_slipped_into_the_published_set_is_a_finding(portal, statement):

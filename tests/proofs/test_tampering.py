@@ -15,6 +15,7 @@ from app.formats.signed_json import Signer, content_of, digest
 from app.proofs import keys, verifier
 from app.proofs.statements import commitment_of, outcome_digest
 from app.proofs.verifier import Source
+from app.replays import replay_of
 from tests.capacity.market import announce, bid
 from tests.support.databases import on_sqlite
 
@@ -215,7 +216,7 @@ def test_no_changed_byte_and_no_cut_passes_or_crashes(portal, held):
 
     def holds(proof, receipt):
         try:
-            files = Source("p", proof), trusted, verifying.replay_of, Source("r", receipt)
+            files = Source("p", proof), trusted, replay_of, Source("r", receipt)
             return verifier.verify(*files).holds
         except Refusal:
             return False
@@ -271,4 +272,4 @@ def test_no_depth_of_nesting_in_a_set_crashes(portal, held):
     for depth in range(limit - 200, limit):
         content = json.dumps(proof).replace('"HERE"', "[" * depth + "]" * depth).encode()
         with suppress(Refusal):
-            assert not verifier.verify(Source("p", content), trusted, verifying.replay_of).holds
+            assert not verifier.verify(Source("p", content), trusted, replay_of).holds

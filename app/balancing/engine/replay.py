@@ -9,8 +9,8 @@ from app.balancing.engine import bids, selection
 from app.balancing.engine.bids import Bid, Direction, Slot, read_price, written_price
 from app.balancing.engine.selection import MonthClearing
 from app.core.exact import from_cents, to_cents
-from app.core.i18n import _
-from app.proofs.statements import Json, Replay, Replayed
+from app.core.i18n import N_, _
+from app.proofs.statements import Fit, Json, Replay, Replayed
 
 CAPACITY_MARKET, ENERGY_MARKET = "reserve-capacity", "reserve-energy"
 MAX_PERIODS = 745
@@ -106,5 +106,9 @@ def _energy_in_words(_terms: Json, result: Json) -> list[str]:
     ]
 
 
-CAPACITY = Replay(_clear_capacity, _bids_in_answer, _fits, _capacity_in_words, lowest_win=True)
+_FIT = Fit(
+    _fits,
+    N_("Of the opened bids, those below the signed price won in full, and none above it won."),
+)
+CAPACITY = Replay(_clear_capacity, _bids_in_answer, _FIT, _capacity_in_words)
 ENERGY = Replay(_rank_energy, _bids_in_answer, in_words=_energy_in_words)

@@ -7,8 +7,8 @@ from functools import lru_cache
 from app.capacity.clearing import Bid, clear
 from app.capacity.limits import MAX_PRICE
 from app.core.exact import from_cents, to_cents
-from app.core.i18n import _
-from app.proofs.statements import Json, Replay, Replayed
+from app.core.i18n import N_, _
+from app.proofs.statements import Fit, Json, Replay, Replayed
 
 MARKET = "capacity"
 
@@ -89,4 +89,8 @@ def _in_words(terms: Json, result: Json) -> list[str]:
     ]
 
 
-REPLAY = Replay(clear_again, _bids_in_answer, _fits, _in_words)
+_FIT = Fit(
+    _fits,
+    N_("Of the opened bids, those above the signed price won in full, and none below it won."),
+)
+REPLAY = Replay(clear_again, _bids_in_answer, _FIT, _in_words)

@@ -142,7 +142,9 @@ def _execute(
     return Clearing(meeting, volume, positions, curtailed)
 
 
-def clear(book: Book, min_price: int | None, max_price: int | None) -> dict[int, Clearing]:
+def clear(
+    book: Book, min_price: int | None = None, max_price: int | None = None
+) -> dict[int, Clearing]:
     """Clear each interval that has orders. The two prices only tell what is curtailment."""
     if not (orders := by_interval(book)):
         return {}

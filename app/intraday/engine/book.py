@@ -3,8 +3,8 @@
 from collections.abc import Hashable, Iterator
 from itertools import count
 
-from app.intraday.engine.matching import Match, PriceLimits, match
-from app.intraday.engine.orders import Cause, Condition, Order, Removal, Trade
+from app.intraday.engine.matching import Match, match
+from app.intraday.engine.orders import Cause, Condition, Order, PriceLimits, Removal, Trade
 from app.intraday.engine.side import Side
 
 _NONE, _IOC, _FOK, _AON = Condition

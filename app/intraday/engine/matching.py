@@ -4,20 +4,8 @@ from collections.abc import Sequence
 from heapq import heappop, heappush
 from typing import NamedTuple
 
-from app.intraday.engine.orders import Condition, Order
+from app.intraday.engine.orders import Condition, Order, PriceLimits
 from app.intraday.engine.side import Side
-
-
-class PriceLimits(NamedTuple):
-    lowest: int
-    highest: int
-
-    def next_peak(self, iceberg: Order, price: int, traded_at: int) -> int:
-        """The price of the peak after one that stood at `price` (OPS 14)."""
-        if not iceberg.step:
-            return price
-        moved = traded_at - iceberg.step if iceberg.buys else traded_at + iceberg.step
-        return min(max(moved, self.lowest), self.highest)
 
 
 class Match(NamedTuple):

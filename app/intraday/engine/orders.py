@@ -40,6 +40,18 @@ class Order:
         return self.interval if self.length == 1 else self.intervals
 
 
+class PriceLimits(NamedTuple):
+    lowest: int
+    highest: int
+
+    def next_peak(self, iceberg: Order, price: int, traded_at: int) -> int:
+        """The price of the peak after one that stood at `price` (OPS 14)."""
+        if not iceberg.step:
+            return price
+        moved = traded_at - iceberg.step if iceberg.buys else traded_at + iceberg.step
+        return min(max(moved, self.lowest), self.highest)
+
+
 class Trade(NamedTuple):
     buy: Order
     sell: Order

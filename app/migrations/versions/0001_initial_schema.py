@@ -581,6 +581,35 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "proof_seal",
+        sa.Column("number", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("sealed_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("rows", sa.Integer(), nullable=False),
+        sa.Column("digest", sa.String(), nullable=False),
+        sa.Column("token", sa.String(), nullable=False),
+        sa.PrimaryKeyConstraint("number", name=op.f("pk_proof_seal")),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "proof_signing_key",
+        sa.Column("number", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("kid", sa.String(), nullable=False),
+        sa.Column("public", sa.String(), nullable=False),
+        sa.Column("since", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("number", name=op.f("pk_proof_signing_key")),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "proof_statement",
+        sa.Column("market", sa.String(), nullable=False),
+        sa.Column("auction", sa.String(), nullable=False),
+        sa.Column("kind", sa.String(), nullable=False),
+        sa.Column("signed_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("token", sa.String(), nullable=False),
+        sa.PrimaryKeyConstraint("market", "auction", "kind", name=op.f("pk_proof_statement")),
+        info={"append_only": True},
+    )
+    op.create_table(
         "registration_window",
         sa.Column("procedure", sa.String(), nullable=False),
         sa.Column("year", sa.Integer(), nullable=False),
@@ -627,16 +656,6 @@ def upgrade() -> None:
         batch_op.create_index(batch_op.f("ix_scheduled_job_due_at"), ["due_at"], unique=False)
 
     op.create_table(
-        "seal",
-        sa.Column("number", sa.Integer(), autoincrement=False, nullable=False),
-        sa.Column("sealed_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("rows", sa.Integer(), nullable=False),
-        sa.Column("digest", sa.String(), nullable=False),
-        sa.Column("token", sa.String(), nullable=False),
-        sa.PrimaryKeyConstraint("number", name=op.f("pk_seal")),
-        info={"append_only": True},
-    )
-    op.create_table(
         "setting_version",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("key", sa.String(), nullable=False),
@@ -652,25 +671,6 @@ def upgrade() -> None:
             batch_op.f("ix_setting_version_key_valid_from"), ["key", "valid_from"], unique=False
         )
 
-    op.create_table(
-        "signed_statement",
-        sa.Column("market", sa.String(), nullable=False),
-        sa.Column("auction", sa.String(), nullable=False),
-        sa.Column("kind", sa.String(), nullable=False),
-        sa.Column("signed_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("token", sa.String(), nullable=False),
-        sa.PrimaryKeyConstraint("market", "auction", "kind", name=op.f("pk_signed_statement")),
-        info={"append_only": True},
-    )
-    op.create_table(
-        "signing_key",
-        sa.Column("number", sa.Integer(), autoincrement=False, nullable=False),
-        sa.Column("kid", sa.String(), nullable=False),
-        sa.Column("public", sa.String(), nullable=False),
-        sa.Column("since", sa.DateTime(timezone=True), nullable=False),
-        sa.PrimaryKeyConstraint("number", name=op.f("pk_signing_key")),
-        info={"append_only": True},
-    )
     op.create_table(
         "surveillance_case",
         sa.Column("id", sa.Uuid(), nullable=False),

@@ -9,8 +9,7 @@ from itertools import count
 from math import exp, sqrt
 
 from app.intraday.engine.book import Book
-from app.intraday.engine.matching import PriceLimits
-from app.intraday.engine.orders import Cause, Condition, Order
+from app.intraday.engine.orders import Cause, Condition, Order, PriceLimits
 from app.surveillance.patterns.values import Act, Event
 
 IOC = Condition.IOC
