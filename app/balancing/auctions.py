@@ -66,9 +66,10 @@ def of_day(tx: Transaction, day: date) -> Auction | None:
     return tx.session.get(Auction, energy_id(day))
 
 
-def is_unsealed(tx: Transaction, arguments: Mapping[str, str]) -> bool:
+def is_unsealed(tx: Transaction, arguments: Mapping[str, str], arrived: datetime) -> bool:
     auction = tx.session.get(Auction, arguments.get("auction_id", ""))
-    return bool(auction and auction.cleared_at and tx.actor.may(RUN))
+    pending = any(other.opens_at <= arrived for other in undecided(tx))
+    return bool(auction and auction.cleared_at and not pending and tx.actor.may(RUN))
 
 
 def latest_gate(tx: Transaction, product: Product, first_day: date) -> datetime:

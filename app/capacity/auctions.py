@@ -38,10 +38,11 @@ def rules_of(auction: Auction) -> AuctionRules:
     return _parsed_rules(auction.rulebook, to_json(auction.rules))
 
 
-def is_unsealed(tx: Transaction, path_arguments: Mapping[str, str]) -> bool:
-    """Whether an address names an auction whose bids the office may read."""
+def is_unsealed(tx: Transaction, path_arguments: Mapping[str, str], arrived: datetime) -> bool:
+    """Whether the auction named is cleared, and no other that the bids could be for is pending."""
     auction = tx.session.get(Auction, path_arguments.get("auction_id", ""))
-    return bool(auction and auction.cleared_at)
+    pending = select(Auction.id).where(undecided(), Auction.announced_at <= arrived)
+    return bool(auction and auction.cleared_at and not tx.first(pending))
 
 
 def gate_rule(auction: Auction) -> str:

@@ -1,6 +1,6 @@
 """Translation and local forms. English is the source; see `app/translations` for the others."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -88,6 +88,15 @@ def localised(value: object) -> object:
     if isinstance(value, Decimal):
         return f"{value:f}".replace(".", conventions().decimal_mark)
     return value.strftime(conventions().day) if type(value) is date else value
+
+
+def in_every_language(texts: Sequence[object]) -> dict[str, list[str]]:
+    """For keeping what was said to someone, so that each later reader gets it in their own."""
+    found = {}
+    for language in LANGUAGES:
+        with speaking(language):
+            found[language] = [str(localised(text)) for text in texts]
+    return found
 
 
 def fill(text: str, values: Mapping[str, object]) -> str:

@@ -6,7 +6,7 @@ from flask import url_for
 from pydantic import Field
 from sqlmodel import col, select
 
-from app.core.i18n import N_, _
+from app.core.i18n import ENGLISH, N_, _, current_language
 from app.core.market_time import show_time
 from app.participants.models import Company
 from app.runtime.access import OFFICE
@@ -23,6 +23,8 @@ from app.runtime.web.tables import Action, Column, Table
 
 pages = Pages("refusals")
 api = Api("refusals", "/refused-submissions")
+
+MAX_SHOWN = 2000  # characters of a program's body or of one field
 
 
 class RefusedOut(Output):
@@ -64,7 +66,8 @@ def submissions(tx: Transaction, query: Paging) -> Items[RefusedOut]:
 def submission(tx: Transaction, submission_id: UUID) -> OpenedRefusalOut:
     """Why one was refused. The office gets 403 while its bids are sealed."""
     found = refused.opened(tx, submission_id)
-    return OpenedRefusalOut.of(found, company=tx.get(Company, found.company_id).name)
+    company = tx.get(Company, found.company_id).name
+    return OpenedRefusalOut.of(found, company=company, problems=found.problems[ENGLISH])
 
 
 @api.on("GET", "/<uuid:submission_id>/content", refused.READ)
@@ -96,6 +99,21 @@ def everyones(tx: Transaction) -> Reply:
     return own(tx)
 
 
+def _cut(text: object) -> str:
+    whole = str(text)
+    return f"{whole[:MAX_SHOWN]}…" if len(whole) > MAX_SHOWN else whole
+
+
+def _content_table(found: RefusedSubmission) -> Table:
+    if (typed := refused.typed_fields(found)) is None:
+        typed = [(_("Content"), refused.content_of(found).decode(errors="replace"))]
+    columns = [
+        Column(_("Field"), lambda row: _cut(row[0])),
+        Column(_("Value"), lambda row: _cut(row[1])),
+    ]
+    return Table("sent", typed, columns, _("What was sent"), _("No field was filled in."))
+
+
 @pages.page("/refused-submissions/<uuid:submission_id>", refused.READ)
 def one(tx: Transaction, submission_id: UUID) -> Reply:
     found = refused.find(tx, submission_id)
@@ -103,14 +121,20 @@ def one(tx: Transaction, submission_id: UUID) -> Reply:
         (_("Company"), tx.get(Company, found.company_id).name),
         (_("By"), found.sent_by),
         (_("Received"), show_time(found.received_at, seconds=True)),
-        (_("Sent to"), f"{found.method} {found.path}"),
+        (_("Sent to"), found.path),
+        (_("Rule"), ", ".join(found.rules) or None),
     ]
     title = _("Refused submission")
     if not refused.is_open(tx, found):
         return list_page(tx, title, facts=facts, intro=_(refused.SEALED))
-    reasons = Table("reasons", found.problems, [Column(_("Reason"), str)])
+    reasons = Table(
+        "reasons",
+        found.problems[current_language()],
+        [Column(_("Reason"), str)],
+        _("Why it was refused"),
+    )
     save = Action(_("Save what was sent"), url_for(".save", submission_id=submission_id))
-    return list_page(tx, title, reasons, facts=facts, actions=[save])
+    return list_page(tx, title, reasons, _content_table(found), facts=facts, actions=[save])
 
 
 @pages.page("/refused-submissions/<uuid:submission_id>/content", refused.READ)

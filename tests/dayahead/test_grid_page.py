@@ -55,7 +55,7 @@ def test_a_macedonian_grid_comes_back_unchanged_and_leaves_english_records(alpha
     assert "Ништо не е заменето" in page
     download = alpha.pages.http.get("/refused-submissions?refused-download=csv").text
     with alpha.tx() as tx:
-        problems = " ".join(tx.first(select(RefusedSubmission)).problems)
+        problems = " ".join(tx.first(select(RefusedSubmission)).problems["en"])
         title = tx.first(select(Exposure.title))
     assert "Nothing was overwritten" in problems and not re.search("[а-ш]", problems)
     assert re.fullmatch(r"Day-ahead orders for \d{4}-\d\d-\d\d", title)

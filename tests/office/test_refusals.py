@@ -88,3 +88,36 @@ def test_a_robot_in_a_loop_fills_no_disk_and_can_still_bid(portal, auction, monk
     assert len(alpha.api.get(KEPT)["items"]) == 2
     assert len(portal.office.api.get("/archive?search=refused")["items"]) == 4
     bid(alpha, auction, (10, "2.5"))
+
+
+@on_sqlite
+@pytest.mark.rule("RS 12.3/confidential")
+def test_bids_sent_to_a_cleared_auction_stay_sealed_while_they_could_be_for_another(
+    portal, auction
+):
+    alpha = trader(portal)
+    announce(portal, direction="RS-MK", closes="2027-02-09 15:00")
+    portal.move_to(CLOSES)
+    bid(alpha, auction, (10, "77.7"), expect=409)
+    kept = newest(alpha)
+
+    portal.office.api.get(f"{kept}/content", expect=403)
+    assert "77.7" not in portal.office.pages.get(kept).html
+
+    portal.move_to("2027-02-09 15:00")
+    announce(portal, opens="2027-02-10 09:00", closes="2027-02-10 13:00")  # holds nothing up
+    assert "77.7" in portal.office.pages.get(kept)
+
+
+@on_sqlite
+def test_a_refusal_shows_what_was_typed_and_its_reasons_in_the_readers_language(portal, auction):
+    alpha = trader(portal)
+    form = {"bids.0.mw": "10", "bids.0.price": "2,55", "bids.1.mw": "", "do": "submit"}
+    alpha.pages.post(f"{auction}/bids", form, expect=422)
+    alpha.pages.post("/language", {"to": "mk"})
+
+    page = alpha.pages.get(newest(alpha))
+
+    assert "bids.0.mw 10 bids.0.price 2,55 do submit" in page
+    assert "0,1 EUR/MWh" in page and "Prices go" not in page
+    assert "Prices go in steps of 0.1" in alpha.api.get(newest(alpha))["problems"][0]

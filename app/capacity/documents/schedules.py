@@ -16,7 +16,7 @@ from app.formats.entsoe.schedules import ROOTS, Schedule, ScheduleSeries, read_s
 from app.formats.entsoe.series import merged
 from app.participants.inbound.models import Kind
 from app.participants.inbound.receiving import Prepared, Reader
-from app.participants.inbound.verdicts import Effect, require_distinct, with_codes
+from app.participants.inbound.verdicts import Effect, placed, require_distinct, with_codes
 from app.runtime.transaction import Transaction
 
 RULE = "RS 9/nomination"
@@ -39,7 +39,7 @@ def _hourly(series: ScheduleSeries, day: date) -> list[int]:
         else:
             mws += [int(mw)] * hours_between(block.start, block.end)
             continue
-        raise Rejection(f"{when}: {cause}", code, rule=RULE, series=series.id)
+        raise Rejection(placed(when, cause), code, rule=RULE, series=series.id)
     if len(mws) != hours_between(at(day), at(day + DAY)):
         when = show_time(at(day) + len(mws) * HOUR)
         message = _("%(time)s has no quantity. Give the whole day, with zeros.", time=when)

@@ -5,7 +5,7 @@ from uuid import UUID
 from sqlalchemy import Index, LargeBinary
 from sqlmodel import Field, SQLModel
 
-from app.core.i18n import N_, Labelled
+from app.core.i18n import ENGLISH, N_, Labelled
 from app.formats.entsoe.acknowledgements import Reason
 from app.runtime.schema import APPEND_ONLY, choice, json_value, serial_id, unique_if
 
@@ -47,7 +47,8 @@ class ReceivedDocument(SQLModel, table=True):
     revision: int | None
     outcome: Outcome = choice(Outcome)
     subjects: list[str] = json_value()  # its auctions or its days and CAIs, for the next version
-    answer: list[list[str | None]] = json_value()
+    codes: list[list[str | None]] = json_value()  # each reason's code and time series
+    texts: dict[str, list[str]] = json_value()  # each reason's text, by language
     packed: bytes = Field(sa_type=LargeBinary)
 
     @property
@@ -58,6 +59,11 @@ class ReceivedDocument(SQLModel, table=True):
     def content(self) -> bytes:
         return zlib.decompress(self.packed)
 
+    def reasons_in(self, language: str) -> list[Reason]:
+        pairs = zip(self.codes, self.texts[language], strict=True)
+        return [Reason(str(code), text, series) for (code, series), text in pairs]
+
     @property
     def reasons(self) -> list[Reason]:
-        return [Reason(str(code), str(text), series) for code, text, series in self.answer]
+        """As the acknowledgement gives them."""
+        return self.reasons_in(ENGLISH)

@@ -2,7 +2,7 @@ from uuid import UUID
 
 from flask import url_for
 
-from app.core.i18n import _
+from app.core.i18n import _, current_language
 from app.core.market_time import show_time
 from app.participants.inbound import api, receiving
 from app.participants.inbound.models import ReceivedDocument
@@ -19,7 +19,7 @@ pages = Pages("inbound", "/documents", Organisation.MEPSO)
 
 
 def _summary(record: ReceivedDocument) -> str:
-    _verdict, first, *others = record.reasons
+    _verdict, first, *others = record.reasons_in(current_language())
     return (
         _("%(first)s And %(count)s more.", first=first.text, count=len(others))
         if others
@@ -84,7 +84,7 @@ def document(tx: Transaction, received_id: UUID) -> Reply:
         Action(_("Acknowledgement (XML)"), f"{record.path}/acknowledgement"),
         Action(_("The document as it came"), f"{record.path}/original"),
     ]
-    table = Table("reasons", record.reasons, columns, _("Reasons"))
+    table = Table("reasons", record.reasons_in(current_language()), columns, _("Reasons"))
     return list_page(tx, _("Acknowledgement"), table, facts=facts, actions=actions)
 
 

@@ -9,7 +9,7 @@ from uuid import UUID, uuid4
 from sqlalchemy.orm import defer
 from sqlmodel import col, func, select
 
-from app.core.i18n import ENGLISH, _, speaking
+from app.core.i18n import ENGLISH, _, in_every_language, per_reader, speaking
 from app.core.market_time import HOUR, show_time
 from app.core.refusal import Forbidden, NotFound, TooOften
 from app.formats.entsoe import codes, headers, reading
@@ -113,7 +113,7 @@ def _judge(tx: Transaction, record: ReceivedDocument, content: bytes) -> list[Re
         record.name, record.revision = headers.identity(root)
         effect = _act(tx, record, readers[root.name], root)
     except Rejection as rejection:
-        faults = [Reason(rejection.code, str(rejection), rejection.series)]
+        faults = [Reason(rejection.code, per_reader(str)(rejection), rejection.series)]
     except Rejected as rejected:
         faults = rejected.reasons
     else:
@@ -159,11 +159,12 @@ def receive(tx: Transaction, content: bytes) -> ReceivedDocument:
         subjects=[],
         packed=zlib.compress(content[: reading.MAX_BYTES]),
     )
-    with speaking(ENGLISH):  # the acknowledgement is kept, and read by a program
+    with speaking(ENGLISH):  # so that whatever the document causes is kept in English
         reasons = _judge(tx, record, content)
     if record.outcome is Outcome.REJECTED:
         _require_room(tx, record, reasons[1])
-    record.answer = [[reason.code, reason.text, reason.series] for reason in reasons]
+    record.codes = [[reason.code, reason.series] for reason in reasons]
+    record.texts = in_every_language([reason.text for reason in reasons])
     record.received_at = tx.now  # as read under the locks, like the bids' own time
     archive.record(
         tx,

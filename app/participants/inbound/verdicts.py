@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from app.core.i18n import _
+from app.core.i18n import _, localised, per_reader
 from app.core.refusal import Conflict, Forbidden, Problem, Refusal
 from app.formats.entsoe.acknowledgements import Reason
 from app.formats.entsoe.codes import ReasonCode
@@ -23,6 +23,11 @@ class Rejected(Exception):
         self.reasons = list(reasons)
 
 
+@per_reader
+def placed(where: str, fault: object) -> str:
+    return f"{localised(where)}: {localised(fault)}"
+
+
 def with_codes(
     refusal: Refusal,
     place: Callable[[Problem], tuple[ReasonCode, str | None, str]],
@@ -33,7 +38,7 @@ def with_codes(
         code, series, where = place(problem)
         if isinstance(refusal, Conflict | Forbidden):
             code = ReasonCode.GATE if isinstance(refusal, Conflict) else ReasonCode.NO_CONTRACT
-        return Reason(code, f"{where}: {Problem(problem.message, problem.rule)}", series)
+        return Reason(code, placed(where, Problem(problem.message, problem.rule)), series)
 
     return Rejected(map(reason, refusal.problems))
 

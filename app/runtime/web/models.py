@@ -36,6 +36,6 @@ class RefusedSubmission(SQLModel, table=True):
     arguments: dict[str, Any] = json_value()  # the named parts of the path
     status: int
     rules: list[str] = json_value()
-    problems: list[str] = json_value()  # they quote the bids
+    problems: dict[str, list[str]] = json_value()  # by language; they quote the bids
     size: int  # of the whole content, of which perhaps only the beginning is kept
     packed: bytes = Field(sa_type=LargeBinary)

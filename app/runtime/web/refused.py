@@ -9,13 +9,14 @@ import json
 import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from uuid import UUID, uuid4
 
 from flask import request
 from sqlalchemy import ColumnElement
 from sqlmodel import col, func, select
 
-from app.core.i18n import ENGLISH, N_, _, speaking
+from app.core.i18n import N_, _, in_every_language
 from app.core.market_time import HOUR
 from app.core.refusal import Forbidden, NotFound, Refusal
 from app.runtime import archive
@@ -26,7 +27,10 @@ from app.runtime.web.models import RefusedSubmission
 SENDER = Right.of(Role.BIDDING)
 READ = SENDER | OFFICE
 
-SEALED = N_("This may hold sealed bids, so only its sender can read it now.")
+SEALED = N_(
+    "This may hold sealed bids, so only its sender can read it now. The office can read bids "
+    "for an auction once all the auctions that were under way when they arrived are decided."
+)
 
 MAX_KEPT_BYTES = 1024**2  # of one request
 MAX_KEPT_AN_HOUR = 1000  # of one company
@@ -35,10 +39,13 @@ MAX_PACKED_AN_HOUR = 20 * 1024**2
 
 @dataclass(frozen=True)
 class Unsealing:
-    """Tells from the named parts of a path that its bids are open to this body's office."""
+    """Tells from a path's named parts and the time of arrival that the office may read the bids.
+
+    They may have been meant for another auction than the path names.
+    """
 
     keeper: Organisation
-    is_open: Callable[[Transaction, Mapping[str, str]], bool]
+    is_open: Callable[[Transaction, Mapping[str, str], datetime], bool]
 
 
 def _content() -> bytes:
@@ -67,8 +74,10 @@ def _has_room(tx: Transaction) -> bool:
 
 def _keep(tx: Transaction, keeper: Organisation, refusal: Refusal, rules: list[str]) -> UUID:
     content = _content()
-    with speaking(ENGLISH):
-        problems = [str(problem)[:1000] for problem in refusal.problems]
+    problems = {
+        language: [text[:1000] for text in texts]
+        for language, texts in in_every_language(refusal.problems).items()
+    }
     kept = RefusedSubmission(
         reference=uuid4(),
         keeper=keeper,
@@ -114,7 +123,8 @@ def find(tx: Transaction, reference: UUID) -> RefusedSubmission:
 
 def is_open(tx: Transaction, submission: RefusedSubmission) -> bool:
     return tx.actor.is_participant or any(
-        each.keeper is submission.keeper and each.is_open(tx, submission.arguments)
+        each.keeper is submission.keeper
+        and each.is_open(tx, submission.arguments, submission.received_at)
         for each in tx.runtime.parts(Unsealing)
     )
 
@@ -127,3 +137,14 @@ def opened(tx: Transaction, reference: UUID) -> RefusedSubmission:
 
 def content_of(submission: RefusedSubmission) -> bytes:
     return zlib.decompress(submission.packed)
+
+
+def typed_fields(submission: RefusedSubmission) -> list[tuple[str, str]] | None:
+    """A form's fields that were filled in, or None for a program's body or one that was cut."""
+    if submission.path.startswith("/api/"):
+        return None
+    try:
+        fields = json.loads(content_of(submission))["fields"]
+        return [(name, value) for name, values in fields.items() for value in values if value]
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        return None

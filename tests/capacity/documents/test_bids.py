@@ -258,3 +258,22 @@ def test_the_allocation_result_holds_only_ones_own_bids(portal, auction, alpha, 
     assert root.xpath(".//quantity/text()") == ["20", "3", "0"]
     assert root.xpath(".//amount_Price.amount/text()") == ["2.00"] * 3
     assert root.xpath(".//bidAmount_Price.amount/text()") == ["3.00", "2.00", "1.00"]
+
+
+@on_sqlite
+@pytest.mark.parametrize(
+    ("point", "english"),
+    [((25, "2.5"), "period 1: A bid is a whole"), ((10, "x"), "is not a number like")],
+)
+def test_reasons_are_shown_in_the_readers_language_and_acknowledged_in_english(
+    auction, alpha, point, english
+):
+    answer = send(alpha, bid_document(bid_series("a", auction, point)))
+    (kept,) = alpha.api.get("/documents")["items"]
+    alpha.pages.post("/language", {"to": "mk"})
+
+    assert english in answer.content.decode()
+    for path in ("/capacity/documents", f"/documents/{kept['id']}"):
+        page = alpha.pages.get(path)
+        assert not any(words in page for words in (english, "period 1", "Line ", "is rejected"))
+    assert alpha.pages.http.get(f"{path}/acknowledgement").data == answer.content
