@@ -44,7 +44,7 @@ class Exchange:
                     continue
                 if answer.ok:
                     return answer.json()
-                if answer.status_code == 409 and method == "PUT":
+                if answer.status_code == 409 and method == "PATCH":
                     return None
                 if answer.status_code < 500:
                     raise SystemExit(f"Refused: {answer.json()['detail']}")
@@ -109,7 +109,7 @@ def buy(exchange: Exchange, mw: Decimal, most: Decimal, patience: int, pause: fl
                 break
             if waited >= patience and offers:
                 change = {"price": str(min(*offers, most)), "version": step["version"]}
-                exchange.call("PUT", f"/orders/{order_id}", change)
+                exchange.call("PATCH", f"/orders/{order_id}", change)
     finally:
         status = exchange.call("DELETE", f"/orders/{order_id}")["status"]
     book.catch_up()

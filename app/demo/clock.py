@@ -6,7 +6,7 @@ from sqlmodel import col, select
 
 from app.core.i18n import _, translate
 from app.core.refusal import Refusal
-from app.intraday.books import TEND
+from app.intraday.books import EXPIRE
 from app.runtime import jobs, work
 from app.runtime.clock import StoppedClock
 from app.runtime.files import DISCARD_UPLOAD
@@ -58,7 +58,7 @@ def next_event(tx: Transaction) -> work.Gate | None:
     titles = {
         job.kind: translate(job.title)
         for job in tx.runtime.parts(jobs.Job)
-        if job.daily_at is None and job not in (DISCARD_UPLOAD, TEND)
+        if job.daily_at is None and job not in (DISCARD_UPLOAD, EXPIRE)
     }
     coming = select(ScheduledJob).where(
         col(ScheduledJob.kind).in_(titles), ScheduledJob.due_at > tx.now

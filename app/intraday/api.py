@@ -10,6 +10,7 @@ from app.intraday import (
     access,
     history,
     market_data,
+    on_behalf,
     operating,
     order_forms,
     ordering,
@@ -25,6 +26,7 @@ from app.intraday.outputs import (
     CountOut,
     EntryOut,
     EventsOut,
+    FairUseOut,
     IntervalFiguresOut,
     OrderHistoryOut,
     OrderOut,
@@ -33,7 +35,6 @@ from app.intraday.outputs import (
     ReplayOut,
     StatisticsOut,
     TradeOut,
-    UseOut,
     confirmation_out,
     event_out,
     order_out,
@@ -114,7 +115,7 @@ def order(tx: Transaction, order_id: UUID) -> OrderHistoryOut:
     )
 
 
-@api.on("PUT", ORDER, TRADE)
+@api.on("PATCH", ORDER, TRADE)
 def change(tx: Transaction, order_id: UUID, body: Amendment) -> OrderOut:
     """Change an order's price or quantity. Only a smaller quantity keeps its place in time."""
     return order_out(ordering.change(tx, order_id, body))
@@ -139,10 +140,11 @@ def own_trades(tx: Transaction, query: OwnTradeQuery) -> Items[ConfirmationOut]:
     return paged(tx, listing, query, confirmation_out)
 
 
-@api.on("GET", "/use", PARTICIPANT)
-def use(tx: Transaction) -> UseOut:
+@api.on("GET", "/fair-use", PARTICIPANT)
+def fair_use(tx: Transaction) -> FairUseOut:
     """How many of today's order events your programs have used."""
-    return UseOut.of(access.ACCESS.in_force(tx), used=access.used(tx, tx.actor.company, tx.today))
+    used = access.used(tx, tx.actor.company, tx.today)
+    return FairUseOut(used=used, limit=access.ACCESS.in_force(tx).daily_events)
 
 
 @api.on("GET", "/intervals", READ)
@@ -244,12 +246,12 @@ def replay(tx: Transaction, delivery_day: date) -> ReplayOut:
 
 
 @api.on("POST", "/on-behalf", OPERATE)
-def on_behalf(tx: Transaction, body: operating.RequestWithOrders) -> CountOut:
+def act_on_behalf(tx: Transaction, body: on_behalf.RequestWithOrders) -> CountOut:
     """Enter or withdraw a member's orders in its name. Give `file`, `orders` or `withdraw`."""
-    return CountOut(orders=operating.act_on_behalf(tx, body, body.orders))
+    return CountOut(orders=on_behalf.act(tx, body, body.orders))
 
 
-@api.on("POST", f"{ORDER}/withdrawal", OPERATE)
+@api.on("POST", f"{ORDER}/withdraw", OPERATE)
 def withdraw(tx: Transaction, order_id: UUID, body: Reason) -> OrderOut:
     """Cancel one order in its member's name."""
-    return order_out(operating.withdraw(tx, order_id, body))
+    return order_out(on_behalf.withdraw(tx, order_id, body))

@@ -99,7 +99,7 @@ def _due_at(session: Session) -> datetime | None:
 
 def _write_session(tx: Transaction, session: Session) -> None:
     values: dict[str, Any] = {
-        "rules": session.terms.model_dump(mode="json"),
+        "settings": session.terms.model_dump(mode="json"),
         "opens_at": session.opens_at,
         "paused": sorted(session.paused),
         "sequence": session.sequence,
@@ -134,13 +134,14 @@ def _write(tx: Transaction, journal: Journal) -> None:
         session = replace(session, expires_at=tx.first(earliest))
     _write_session(tx, session)
     if (due_at := _due_at(session)) and due_at != _due_at(journal.before):
-        TEND.schedule(tx, session.day, due_at)
+        EXPIRE.schedule(tx, session.day, due_at)
     if journal.events:
         span = [journal.before.sequence + 1, journal.sequence]
         archive.record(tx, Organisation.MEMO, "intraday.events", session.day, sequences=span)
 
 
 def _book_trades(tx: Transaction, journal: Journal) -> None:
+    trades = []
     for match in journal.matches:
         buy, sell = (journal.book.rows[str(match[f"{side}_order_id"])] for side in ("buy", "sell"))
         fills = [
@@ -156,10 +157,12 @@ def _book_trades(tx: Transaction, journal: Journal) -> None:
             for order, sign in ((buy, 1), (sell, -1))
         ]
         product = Product.INTRADAY_BLOCK if match["between_blocks"] else Product.INTRADAY
-        recording.record(tx, product, match_name(match["day"], match["sequence"]), fills)
+        trades.append((product, match_name(match["day"], match["sequence"]), fills))
+    if trades:
+        recording.record_all(tx, trades)
 
 
-def _tend(tx: Transaction, key: str) -> None:
+def _expire_and_nominate(tx: Transaction, key: str) -> None:
     """Trades are nominated when their interval's phase ends, which spares each order that work."""
     with changing(tx, date.fromisoformat(key)) as journal:
         session = journal.session
@@ -169,4 +172,9 @@ def _tend(tx: Transaction, key: str) -> None:
         nominations.nominate(tx, session.day)
 
 
-TEND = Job("intraday.tend", N_("Expire intraday orders and nominate trades"), OPERATE, _tend)
+EXPIRE = Job(
+    "intraday.expire",
+    N_("Expire intraday orders and nominate trades"),
+    OPERATE,
+    _expire_and_nominate,
+)

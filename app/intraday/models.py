@@ -35,7 +35,7 @@ class TradingSession(SQLModel, table=True):
     __tablename__ = "intraday_session"
 
     day: date = Field(primary_key=True)
-    rules: dict[str, Any] = json_value()  # the `Terms`, as they were when it began
+    settings: dict[str, Any] = json_value()  # the `Terms`, as they were when it began
     opens_at: datetime
     paused: list[int] = json_value(default_factory=list)
     sequence: int = big(default=0)  # of its last event

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from datetime import date
+from itertools import groupby
 from uuid import UUID
 
 from flask import url_for
 from sqlmodel import col, select
 
 from app.core.i18n import _
-from app.intraday import access, history, operating, own, sessions
+from app.intraday import access, history, on_behalf, operating, own, sessions
 from app.intraday.models import ApiUse
 from app.intraday.sessions import Session
 from app.participants.models import Company
@@ -39,6 +40,12 @@ def _session_actions(session: Session) -> Iterator[Action]:
     yield Action(_("Replay"), url_for(".replay", day=session.day))
 
 
+def _paused(session: Session) -> str:
+    runs = groupby(session.intervals, lambda each: each.number in session.paused)
+    spans = ([*run] for is_paused, run in runs if is_paused)
+    return ", ".join(session.label(span[0].number, len(span)) for span in spans)
+
+
 def _use(tx: Transaction) -> Table:
     query = select(Company.name, ApiUse).join(ApiUse, col(ApiUse.company_id) == Company.id)
     rows = tx.rows(query.where(ApiUse.day == tx.today).order_by(col(ApiUse.events).desc()))
@@ -61,13 +68,13 @@ def desk(tx: Transaction) -> Reply:
             Column(_("Trading opens"), "opens_at"),
             Column(_("Closes before delivery"), "terms.closes_minutes", _("min")),
             Column(_("Events"), "sequence"),
-            Column(_("Paused intervals"), lambda s: ", ".join(map(str, sorted(s.paused)))),
+            Column(_("Paused intervals"), _paused),
         ],
         _("Sessions"),
         actions=_session_actions,
     )
     actions = [
-        Action(_("Act for a member"), url_for(".on_behalf")),
+        Action(_("Act for a member"), url_for(".act_on_behalf")),
         Action(_("Suspend a product"), f"{products.PATH}/stop"),
         Action(_("Cancel a trade"), f"/exchange/trades?day={tx.today}"),
     ]
@@ -141,22 +148,23 @@ def replay(tx: Transaction, day: date) -> Reply:
         (_("The same trades"), found.same_trades),
     ]
     intro = _("The day's events were given to an empty book, and its trades compared.")
-    return list_page(tx, _("Replay"), intro=intro, facts=facts)
+    back = Action(_("Intraday desk"), PATH)
+    return list_page(tx, _("Replay"), intro=intro, facts=facts, actions=[back])
 
 
 @pages.form("/on-behalf", OPERATE)
-def on_behalf(tx: Transaction) -> Reply:
-    def act(request: operating.Request) -> Reply:
-        count = operating.act_on_behalf(tx, request)
+def act_on_behalf(tx: Transaction) -> Reply:
+    def act(request: on_behalf.Request) -> Reply:
+        count = on_behalf.act(tx, request)
         message = _("Orders entered or withdrawn: %(count)s. The member is told.", count=count)
         return done(url_for("intraday.orders"), message)
 
     choices = {"portfolio_id": portfolios.choices(tx)}
-    form = Form(
-        operating.Request, {"requested_at": tx.now.replace(second=0, microsecond=0)}, choices
-    )
+    form = Form(on_behalf.Request, options=choices)
     blank = Action(_("Order form for e-mail"), url_for("intraday.order_form"))
-    return form_page(tx, _("Act for a member"), form, _("Send"), act, back=PATH, actions=[blank])
+    intro = _("For a member with a technical fault. Its gate and its trading limit hold as usual.")
+    title = _("Act for a member")
+    return form_page(tx, title, form, _("Send"), act, intro=intro, back=PATH, actions=[blank])
 
 
 @pages.form("/orders/<uuid:order_id>/withdraw", OPERATE)
@@ -164,7 +172,7 @@ def withdraw(tx: Transaction, order_id: UUID) -> Reply:
     order = own.find(tx, order_id)
 
     def act(why: Reason) -> Reply:
-        return done(operating.withdraw(tx, order_id, why).path, _("The member is told."))
+        return done(on_behalf.withdraw(tx, order_id, why).path, _("The member is told."))
 
     facts = [
         (_("Member"), tx.get(Company, order.company_id).name),

@@ -1,9 +1,7 @@
-"""What MEMO does to trading: halts, pauses, other times, and orders in a member's name."""
+"""What MEMO does to trading: halts, pauses and other times."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
-from uuid import UUID
 
 from pydantic import Field
 
@@ -11,25 +9,22 @@ from app.core import intervals
 from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at, show_time
 from app.core.refusal import Conflict, Refusal
-from app.intraday import books, order_forms, ordering, own, sessions
-from app.intraday.bodies import MAX_BATCH, MAX_INTERVALS, Cancel, NewOrder, Scope
+from app.intraday import books, sessions
+from app.intraday.bodies import MAX_INTERVALS
 from app.intraday.journal import Journal
-from app.intraday.models import IN_BOOK, Order, Status
+from app.intraday.models import IN_BOOK, Status
 from app.intraday.sessions import Session
 from app.intraday.terms import Closing
-from app.runtime import archive, files
+from app.runtime import archive
 from app.runtime.access import Organisation
-from app.runtime.files import Download, Upload
-from app.runtime.inputs import Input, Instant, Paragraphs, Reason, Whole
+from app.runtime.inputs import Input, Instant, Paragraphs, Whole
 from app.runtime.transaction import Transaction
-from app.settlement import wording
 from app.settlement.market import announcing, products
 from app.settlement.market.models import Measure, MeasureKind, NoticeKind, Segment
 from app.settlement.market.products import Justified
-from app.settlement.membership.models import Portfolio
 from app.settlement.rights import OPERATE
 
-ON_BEHALF, PAUSE, HOURS = "OPS 17/on-behalf", "OPS 15/pause", "MKT 27/hours"
+PAUSE, HOURS = "OPS 15/pause", "MKT 27/hours"
 
 
 class Halt(Justified):
@@ -47,21 +42,6 @@ class _Opening(Input):
 
 class Times(Justified, Closing, _Opening):
     pass
-
-
-class Request(Input):
-    """A member's e-mail."""
-
-    portfolio_id: UUID = Field(title=N_("Member and portfolio"))
-    requested_at: Instant = Field(title=N_("The member's e-mail arrived"))
-    file: Upload | None = Field(
-        default=None, title=N_("Its order form"), description=N_("XLS, XLSX, ODS or CSV.")
-    )
-    withdraw: bool = Field(default=False, title=N_("It asks to withdraw the portfolio's orders"))
-
-
-class RequestWithOrders(Request):
-    orders: list[NewOrder] = Field(default=[], max_length=MAX_BATCH)
 
 
 def suspensions(tx: Transaction) -> list[Measure]:
@@ -99,14 +79,18 @@ def _tell(tx: Transaction, action: str, day: date, subject: Text, *paragraphs: T
     announcing.publish(tx, subject, *paragraphs, link=sessions.PATH, kind=NoticeKind.MEASURE)
 
 
-def _require_unfinished(tx: Transaction, day: date) -> None:
+def _require_current(tx: Transaction, day: date) -> None:
+    """A measure begins its day's session, and from then on the day's terms cannot change."""
     tx.actor.require(OPERATE)
     if day < tx.today:
         raise Conflict(_("This delivery day is over."), rule=sessions.RULE)
+    if day > tx.today + DAY:
+        message = _("Only today and tomorrow have a session. For a later day, change the terms.")
+        raise Conflict(message, rule=sessions.RULE)
 
 
 def pause(tx: Transaction, day: date, wanted: Pause) -> None:
-    _require_unfinished(tx, day)
+    _require_current(tx, day)
     with books.changing(tx, day) as journal:
         session, numbers = journal.session, range(wanted.first, wanted.last + 1)
         if not numbers:
@@ -154,7 +138,7 @@ def _retime_orders(journal: Journal, new: Session) -> None:
 
 def retime(tx: Transaction, day: date, wanted: Times) -> None:
     """An opening at the day's end cancels its session."""
-    _require_unfinished(tx, day)
+    _require_current(tx, day)
     if not at(day - DAY) <= wanted.opens_at <= at(day + DAY):
         message = _("Trading opens on the delivery day or on the day before.")
         raise Refusal(message, rule=HOURS, field="opens_at")
@@ -178,49 +162,3 @@ def retime(tx: Transaction, day: date, wanted: Times) -> None:
         times,
         Text("Reason: %(reason)s", reason=wanted.reason),
     )
-
-
-def _tell_member(tx: Transaction, company_id: UUID, link: str, text: Text) -> None:
-    wording.tell(tx, company_id, link, Text("MEMO has changed your intraday orders"), text)
-
-
-def act_on_behalf(tx: Transaction, request: Request, typed: Sequence[NewOrder] = ()) -> int:
-    """How many orders were entered or withdrawn. Every rule holds as for the member itself."""
-    tx.actor.require(OPERATE)
-    if [request.withdraw, bool(request.file), bool(typed)].count(True) != 1:
-        raise Refusal(_("Either give the order form, or withdraw."), rule=ON_BEHALF, field="file")
-    if request.requested_at > tx.now:
-        raise Refusal(_("That time is still to come."), rule=ON_BEHALF, field="requested_at")
-    portfolio = tx.get(Portfolio, request.portfolio_id)
-    company_id, own_portfolio = portfolio.company_id, {"portfolio_id": portfolio.id}
-    orders = {n: order.model_copy(update=own_portfolio) for n, order in enumerate(typed, 1)}
-    kept = {}
-    if request.file:
-        orders = order_forms.read(tx, request.file, portfolio.id)
-        form = Download(request.file.read(tx), request.file.name, "application/octet-stream")
-        kept = {"file_key": files.store(tx, "order-forms", form).key, "file_name": form.name}
-    if orders:
-        count = len(ordering.send(tx, [*orders.values()], on_behalf_of=company_id, rows=[*orders]))
-    else:
-        count = ordering.cancel_all(tx, Scope(portfolio_id=portfolio.id), on_behalf_of=company_id)
-    wording.record(tx, company_id, "intraday.on_behalf", asked=request.requested_at, **kept)
-    text = Text(
-        "Portfolio %(name)s, your e-mail of %(time)s. Please check the result.",
-        name=portfolio.name,
-        time=show_time(request.requested_at),
-    )
-    _tell_member(tx, company_id, f"{sessions.PATH}/orders", text)
-    return count
-
-
-def withdraw(tx: Transaction, order_id: UUID, why: Reason) -> Order:
-    """One order, at its member's request or to correct an error."""
-    tx.actor.require(OPERATE)
-    order = own.find(tx, order_id)
-    if order.status is not Status.OPEN:
-        message = _("The order is no longer open: %(status)s.", status=order.status.label)
-        raise Conflict(message, rule=ON_BEHALF)
-    ordering.send(tx, [Cancel(order_id=order_id)], on_behalf_of=order.company_id)
-    wording.record(tx, order.company_id, "intraday.withdrawn", order=order_id, reason=why.reason)
-    _tell_member(tx, order.company_id, order.path, Text("Reason: %(reason)s", reason=why.reason))
-    return own.fresh(tx, [order_id])[0]

@@ -5,6 +5,7 @@ from dataclasses import replace
 from uuid import UUID
 
 from app.core import intervals
+from app.core.i18n import LANGUAGES, Labelled, speaking
 from app.core.refusal import Refusal, refuse_any
 from app.formats.table import Table
 from app.formats.table_reader import Column, read_table
@@ -17,17 +18,17 @@ from app.runtime.inputs import parse
 from app.runtime.transaction import Transaction
 
 _COLUMNS = (
-    Column("day", ["delivery day"]),
-    Column("interval", ["hour", "period"]),
-    Column("side"),
-    Column("quantity", unit="MW"),
-    Column("price", unit="EUR/MWh"),
-    Column("type", required=False),
-    Column("length", required=False),
-    Column("peak", required=False, unit="MW"),
-    Column("step", required=False, unit="EUR/MWh"),
-    Column("valid_until", required=False),
-    Column("reference", required=False),
+    Column("day", ["delivery day", "date", "ден", "ден на испорака", "датум"]),
+    Column("interval", ["hour", "period", "time", "интервал", "час"]),
+    Column("side", ["страна"]),
+    Column("quantity", ["volume", "количина"], unit="MW"),
+    Column("price", ["цена"], unit="EUR/MWh"),
+    Column("type", ["тип"], required=False),
+    Column("length", ["intervals", "интервали"], required=False),
+    Column("peak", ["врвен дел"], required=False, unit="MW"),
+    Column("step", ["price step", "чекор"], required=False, unit="EUR/MWh"),
+    Column("valid_until", ["важи до"], required=False),
+    Column("reference", ["референца"], required=False),
 )
 
 
@@ -43,14 +44,23 @@ def _filled(table: Table, column: str) -> tuple[list[int], Table]:
     return places, replace(table, row_numbers=[table.row_numbers[n] for n in places], cells=cells)
 
 
+def _spellings(kind: type[Labelled]) -> dict[str, Labelled]:
+    """As the API and the screen have them."""
+    found = {each.value: each for each in kind}
+    for language in LANGUAGES:
+        with speaking(language):
+            found |= {each.label.casefold(): each for each in kind}
+    return found
+
+
 def _rows(table: Table) -> list[dict[str, object]]:
     columns: dict[str, Sequence[object]] = {
         "day": table.dates("day"),
         "interval": table.texts("interval"),
-        "side": table.choices("side", {each.value: each for each in Side}),
+        "side": table.choices("side", _spellings(Side)),
         "quantity": table.decimals("quantity"),
         "price": table.decimals("price"),
-        "type": table.choices("type", {each.value: each for each in Kind}, "limit"),
+        "type": table.choices("type", _spellings(Kind), "limit"),
         "length": table.wholes("length", "1"),
     }
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -5,7 +5,7 @@ which tells whose limits they touch. Then those members are locked in order, the
 and limit are checked, and all is stored.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -31,6 +31,9 @@ from app.settlement.market import products
 from app.settlement.market.models import OrderType, Product
 from app.settlement.membership import portfolios, standing
 from app.settlement.rights import OPERATE, TRADE
+
+# So that a request ends within a function's time. 999 MW taken in tenths still fit.
+MAX_TRADES = 10_000
 
 
 def _require_open(journal: Journal, numbers: range) -> None:
@@ -222,12 +225,29 @@ class _Request:
                     )
                     raise Refusal(message, rule=books.LIMIT_RULE)
 
+    def _require_few_trades(self) -> None:
+        """Others' waiting orders that it sets off do not count: they would bar every sender."""
+        takers = (
+            match["buyer_id" if match["buyer_took"] else "seller_id"]
+            for journal in self.journals.values()
+            for match in journal.matches
+        )
+        if sum(taker == self.company_id for taker in takers) > MAX_TRADES:
+            message = _(
+                "Nothing was done: this would make more than %(most)s trades at once. "
+                "Send it in smaller parts.",
+                most=MAX_TRADES,
+            )
+            raise Refusal(message)
+
     def store(self) -> None:
         books.lock_members(self.tx, self.journals.values(), self.company_id)
         self._require_standing()
         access.count_use(self.tx, self.events, only_cancels=not self.uses)
         if self.risks:
             self._require_limit()
+        if self.uses:  # a cancellation is never refused
+            self._require_few_trades()
         books.store(self.tx, self.journals.values())
 
 
@@ -245,14 +265,13 @@ def _days_of(tx: Transaction, company_id: UUID, order_ids: set[UUID]) -> dict[UU
     return days
 
 
-def send(
+def _carry_out(
     tx: Transaction,
     commands: Sequence[Command],
-    *,
-    on_behalf_of: UUID | None = None,
-    rows: Sequence[int] | None = None,
-) -> list[UUID]:
-    """The order of each command. A refusal names the command by its number in `rows`."""
+    on_behalf_of: UUID | None,
+    rows: Sequence[int] | None,
+) -> tuple[list[UUID], int]:
+    """The order of each command, and how many of the commands were no repetition."""
     company_id = _sender(tx, on_behalf_of)
     named = _days_of(tx, company_id, {c.order_id for c in commands if not isinstance(c, NewOrder)})
     days = {*named.values(), *(each.day for each in commands if isinstance(each, NewOrder))}
@@ -270,7 +289,23 @@ def send(
                 request.cancel(named[command.order_id], [str(command.order_id)])
                 order_ids.append(command.order_id)
     request.store()
-    return order_ids
+    return order_ids, request.events
+
+
+def send(
+    tx: Transaction,
+    commands: Sequence[Command],
+    *,
+    on_behalf_of: UUID | None = None,
+    rows: Sequence[int] | None = None,
+) -> list[UUID]:
+    """The order of each command. A refusal names the command by its number in `rows`."""
+    return _carry_out(tx, commands, on_behalf_of, rows)[0]
+
+
+def enter_for(tx: Transaction, company_id: UUID, orders: Mapping[int, NewOrder]) -> int:
+    """How many of the orders, which are given by their rows, had not been entered before."""
+    return _carry_out(tx, [*orders.values()], company_id, [*orders])[1]
 
 
 def _send_one(tx: Transaction, command: Command) -> Order:

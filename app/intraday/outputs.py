@@ -241,6 +241,6 @@ class ReplayOut(Output):
     same_trades: bool
 
 
-class UseOut(Output):
-    used: int
-    daily_events: int
+class FairUseOut(Output):
+    used: int = Field(description="Order events of today.")
+    limit: int

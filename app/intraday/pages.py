@@ -134,13 +134,17 @@ def order(tx: Transaction, order_id: UUID) -> Reply:
         (_("Interval"), delivery(found)),
         (_("Side"), found.side),
         (_("Type"), found.type),
+        (_("Price, EUR/MWh"), found.price),
+        (_("Not traded, MW"), found.mw),
+        (_("Traded, MWh"), found.traded_mwh),
         (_("Expires"), found.expires_at),
         (_("Your reference"), found.reference),
     ]
     if found.peak_tenths:
         facts.append((_("Peak, MW"), from_units(found.peak_tenths, 1)))
         facts.append((_("Price step, EUR/MWh"), from_cents(found.step_cents)))
-    actions = _order_actions(tx, found)
+    screen = url_for("intraday_screen.screen", day=found.day, interval=found.interval)
+    actions = [*_order_actions(tx, found), Action(_("Intraday trading"), screen)]
     return list_page(tx, _("Intraday order"), steps, trades, facts=facts, actions=actions)
 
 

@@ -17,7 +17,7 @@ PARTS = (
     pages.pages,
     office_pages.pages,
     api.api,
-    books.TEND,
+    books.EXPIRE,
     stopping.ANNOUNCE_REVERSAL,
     sessions.TERMS,
     access.ACCESS,

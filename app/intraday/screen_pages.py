@@ -9,9 +9,9 @@ from flask import Response, flash, render_template, request
 
 from app.core.i18n import _
 from app.core.refusal import Conflict, Refusal
-from app.intraday import access, ordering, own, sessions, urgency
+from app.intraday import access, answers, ordering, own, sessions, urgency
 from app.intraday.bodies import Amendment, NewOrder, Scope
-from app.intraday.models import Order, Status
+from app.intraday.models import Order
 from app.intraday.screen import MOST_ROWS, Screen
 from app.runtime.access import Organisation
 from app.runtime.inputs import Day, Input, M, Whole, parse
@@ -40,30 +40,6 @@ def _screen(tx: Transaction) -> Screen:
     return Screen(tx, chosen.day, chosen.interval)
 
 
-def outcome(order: Order) -> str:
-    """What became of an order, in a sentence."""
-    values = {"mw": order.mw, "price": order.price, "traded": order.traded_mwh}
-    match order.status, bool(order.traded_tenths):
-        case Status.OPEN, False:
-            return _("In the book: %(mw)s MW at %(price)s EUR/MWh.", **values)
-        case Status.OPEN, True:
-            return _(
-                "Traded %(traded)s MWh. In the book: %(mw)s MW at %(price)s EUR/MWh.", **values
-            )
-        case Status.FILLED, _any:
-            return _("Filled: %(traded)s MWh.", **values)
-        case Status.SELF_TRADE, _any:
-            return _(
-                "Traded %(traded)s MWh. The rest met your own order and is cancelled. "
-                "If their prices are equal, so is that order, unless this one is fill or kill.",
-                **values,
-            )
-        case Status.NOT_IMMEDIATE, _any:
-            return _("Traded %(traded)s MWh. The rest could not trade at once.", **values)
-        case _other:
-            return _("Cancelled: %(mw)s MW at %(price)s EUR/MWh.", **values)
-
-
 def _submit(tx: Transaction, form: Form[M], act: Callable[[M], tuple[str, str]]) -> Reply | None:
     """`act` gives a message and its tone. None means that the page is to be shown."""
 
@@ -85,11 +61,6 @@ def _submit(tx: Transaction, form: Form[M], act: Callable[[M], tuple[str, str]])
             refused |= {"message": message, "reference": _reference()}
         return refused, form.status
     return reply
-
-
-def _told(order: Order) -> tuple[str, str]:
-    doubtful = order.status in (Status.SELF_TRADE, Status.NOT_IMMEDIATE)
-    return outcome(order), "wait" if doubtful else "good"
 
 
 def _reference() -> str:
@@ -140,7 +111,9 @@ def panels(tx: Transaction) -> Reply:
 def enter(tx: Transaction) -> Reply:
     access.require_book(tx)
     form = _ticket(tx)
-    return _submit(tx, form, lambda wanted: _told(ordering.enter(tx, wanted))) or _show(tx, form)
+    return _submit(
+        tx, form, lambda wanted: answers.of_order(tx, ordering.enter(tx, wanted))
+    ) or _show(tx, form)
 
 
 def _as_it_stands(order: Order) -> dict[str, Any]:
@@ -151,7 +124,9 @@ def _as_it_stands(order: Order) -> dict[str, Any]:
 def change(tx: Transaction, order_id: UUID) -> Reply:
     order = own.find(tx, order_id)
     form = Form(Amendment, _as_it_stands(order))
-    if reply := _submit(tx, form, lambda wanted: _told(ordering.change(tx, order_id, wanted))):
+    if reply := _submit(
+        tx, form, lambda wanted: answers.of_order(tx, ordering.change(tx, order_id, wanted))
+    ):
         return reply
     if form.status == Conflict.status:  # or a second click would buy again what has traded
         form.values = _as_it_stands(order)
@@ -161,9 +136,9 @@ def change(tx: Transaction, order_id: UUID) -> Reply:
 @pages.action("/orders/<uuid:order_id>/cancel", TRADE, urgent=urgency.of_order)
 def cancel(tx: Transaction, order_id: UUID) -> Reply:
     form = Form(Input)
-    return _submit(tx, form, lambda _nothing: _told(ordering.cancel(tx, order_id))) or _refused(
-        form
-    )
+    return _submit(
+        tx, form, lambda _nothing: answers.of_order(tx, ordering.cancel(tx, order_id))
+    ) or _refused(form)
 
 
 @pages.action("/cancel-all", TRADE, urgent=urgency.of_form)

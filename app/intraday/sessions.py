@@ -101,7 +101,7 @@ TERMS = Setting("intraday", N_("Intraday: terms by delivery day"), Terms, OPERAT
 
 def of_day(tx: Transaction, day: date) -> Session:
     if row := tx.session.get(TradingSession, day):
-        terms, paused = Terms.model_validate(row.rules), frozenset(row.paused)
+        terms, paused = Terms.model_validate(row.settings), frozenset(row.paused)
         due = row.expires_at, row.nominate_at
         return Session(day, terms, row.opens_at, paused, row.sequence, *due)
     terms = TERMS.in_force(tx, day)
@@ -114,7 +114,7 @@ def current(tx: Transaction) -> list[Session]:
 
 
 def lock(tx: Transaction, days: Iterable[date]) -> None:
-    """Whoever holds the segment's lock alone, as `cancelling_orders` does, needs no day's."""
+    """Whoever holds the segment's lock alone, as a suspension does, needs no day's."""
     tx.lock(Lock.CALENDAR, Segment.INTRADAY, shared=True)
     for day in sorted(set(days)):
         tx.lock(Lock.AUCTION, f"intraday/{day}")

@@ -65,5 +65,5 @@ def _announce_reversal(tx: Transaction, key: str) -> None:
 
 
 ANNOUNCE_REVERSAL = Job(
-    "intraday.reversal", N_("Show a cancelled intraday trade"), OPERATE, _announce_reversal
+    "intraday.announce-reversal", N_("Show a cancelled intraday trade"), OPERATE, _announce_reversal
 )

@@ -249,6 +249,17 @@ def bid_body(portal, **bid):
     return sent(portal.company(), "PUT", BIDS, {"bids": [{"mw": 1, "price": 1} | bid]})
 
 
+def sweep(portal, n):
+    """Each of its intervals has an iceberg that trades a MW at a time."""
+    seller, buyer, length = member(portal), member(portal, "Beta"), n // 999 + 1
+    iceberg = body("sell", 999, "0.1", day="2027-01-12", type="iceberg", peak="1")
+    portal.set_time("2027-01-11 18:00")
+    commands = [{"enter": iceberg | {"interval": k + 1}} for k in range(length)]
+    seller.api.post("/intraday/batches", {"commands": commands})
+    taking = body("buy", 999, "0.1", day="2027-01-12", interval=1, length=length, type="ioc")
+    return sent(buyer, "POST", "/intraday/orders", taking)
+
+
 CASES = {
     "Requests saved up": requests_saved_up,
     "A request": a_request,
@@ -368,6 +379,7 @@ CASES = {
         "/intraday/batches",
         {"commands": [{"enter": body("buy", 1, 1)}] * (n + 1)},
     ),
+    "Intraday trades that one request takes": sweep,
     "Intraday events in one answer": lambda p, n: sent(
         member(p), "GET", f"{OF_DAY}/events?limit={n + 1}"
     ),

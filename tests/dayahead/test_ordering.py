@@ -59,7 +59,7 @@ def test_only_a_portfolios_last_order_counts_and_a_colleague_can_cancel_it(porta
     solar = add_portfolio(alpha, "Solar")
     send(alpha, {1: buy(9, 50), 2: buy(9, 50), 3: buy(9, 50)})
     send(alpha, {1: buy(1, 50)}, portfolio=solar)
-    alpha.api.call("PATCH", orders_path(alpha), body({1: buy(4, 50), 2: []}))
+    alpha.api.patch(orders_path(alpha), body({1: buy(4, 50), 2: []}))
     assert standing(alpha) == {1: buy(4, 50), 3: buy(9, 50)}
     send(beta, {1: sell(20, 40), 2: sell(20, 40)})
     send(beta, {1: sell(20, 40)}, "2027-01-13")

@@ -151,7 +151,7 @@ class DayAhead(Market):
 
 
 class Intraday(Market):
-    jobs = ((CLEARING, "intraday.tend"),)
+    jobs = ((CLEARING, "intraday.expire"),)
 
     def __init__(self, portal):
         self.members = members(portal, "Dealer")

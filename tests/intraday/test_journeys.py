@@ -29,7 +29,7 @@ def test_a_trader_trades_by_mouse_and_keys_while_the_book_moves(site):
     offer.click()
     expect(price).to_have_value(offer.inner_text())
     page.keyboard.type("1\n")
-    expect(answer).to_have_text("Filled: 1.000 MWh.")
+    expect(answer).to_contain_text("Bought 1.0 MWh at an average of")
     expect(page.locator("#own-trades tbody tr").first).to_contain_text("17:00–18:00")
 
     page.keyboard.press("ArrowDown")
@@ -98,4 +98,5 @@ def test_invented_traders_fill_the_book_after_a_jump_and_never_meet_themselves(d
     (offer,) = operator.api.get("/intraday/days/2027-02-18/book?interval=2")["entries"]
     assert (offer["side"], offer["quantity"]) == ("sell", "15.0")
     taking = market.body("buy", 1, offer["price"], day="2027-02-18", interval=2)
-    assert "Filled: 1.000 MWh." in trader.pages.post("/intraday", taking)
+    told = f"Bought 1.0 MWh at an average of {offer['price']} EUR/MWh."
+    assert told in trader.pages.post("/intraday", taking)

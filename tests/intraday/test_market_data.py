@@ -37,7 +37,7 @@ def test_others_see_the_same_whoever_sells_and_whatever_is_hidden(portal, member
         day = f"2027-01-{day}"
         hidden = sell(seller, mw, 80, day=day, type="iceberg", peak="2", reference="secret")
         buy(watcher, 3, 80, day=day)
-        seller.api.put(f"/intraday/orders/{hidden['id']}", {"quantity": str(mw - 4)})
+        seller.api.patch(f"/intraday/orders/{hidden['id']}", {"quantity": str(mw - 4)})
         own = ("own_orders", "own_trade")
         listed = watcher.api.get(f"/intraday/days/{day}/events")["events"]
         answers = [{name: value for name, value in e.items() if name not in own} for e in listed]

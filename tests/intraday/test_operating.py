@@ -60,8 +60,9 @@ def test_paused_orders_stay_and_match_only_afterwards(members, operator):
 
     operator.api.post(f"{OF_DAY}/pause", WHY | {"first": 15, "last": 15})
     assert rule(buy(c, 1, 80, expect=409)) == "OPS 15/pause"
-    operator.api.post(f"/intraday/orders/{in_the_way['id']}/withdrawal", WHY)
+    operator.api.post(f"/intraday/orders/{in_the_way['id']}/withdraw", WHY)
     assert (trades(c), len(book(c))) == ([], 3)
+    assert "14:00–15:00" in operator.pages.get("/intraday/office")
     assert "paused" in exchange.subjects(b)[-1]
     operator.api.delete(f"{OF_DAY}/pause")
     assert trades(c) == [(6, 75), (4, 76)]
@@ -157,3 +158,32 @@ def test_an_overdue_order_does_not_name_who_stopped_another_members(portal, memb
     assert (order(a, stopped)["status"], order(b, overdue)["status"]) == ("stopped", "expired")
     with portal.tx() as tx:
         assert tx.all(select(OrderStep.by).filter_by(company_id=b.company_id, version=2)) == [None]
+
+
+@on_sqlite
+@pytest.mark.rule("OPS 17/on-behalf")
+def test_an_e_mail_that_is_entered_twice_gives_its_orders_once(members, operator):
+    a = members[0]
+
+    def enter(form, time="09:55", expect=None):
+        asked = {"portfolio_id": str(a.portfolio_id), "requested_at": f"2027-01-11T{time}+01:00"}
+        return operator.api.post(
+            "/intraday/on-behalf", asked | {"file": upload(form)}, expect=expect
+        )
+
+    form = "day,interval,side,quantity,price\n" + "2027-01-11,15,buy,2,80\n" * 2
+    assert enter(form) == {"orders": 2}
+    saved_anew = "Ден;Интервал;Страна;Количина;Цена\n" + "11.01.2027;14:00;Купување;2,0;80,00\n" * 2
+    assert rule(enter(saved_anew, expect=409)) == "OPS 17/on-behalf"
+    assert enter(form + "2027-01-11,15,buy,3,79\n") == {"orders": 1}
+    assert enter(form, "09:58") == {"orders": 2}
+    assert book(a) == [("buy", 2, 80)] * 4 + [("buy", 3, 79)]
+
+
+@on_sqlite
+def test_a_measure_for_a_later_day_is_refused_and_leaves_its_terms_open(operator):
+    later = "/intraday/days/2027-01-13"
+    operator.api.post(f"{later}/pause", WHY | {"first": 1, "last": 1}, expect=409)
+    operator.api.put(f"{later}/times", WHY | {"opens_at": "2027-01-12T19:00+01:00"}, expect=409)
+    operator.api.post("/settings/intraday", {"valid_from": "2027-01-12", "values": {"minutes": 15}})
+    operator.api.post("/intraday/days/2027-01-12/pause", WHY | {"first": 96, "last": 96})

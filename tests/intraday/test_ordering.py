@@ -2,6 +2,7 @@ from decimal import Decimal
 
 import pytest
 
+from app.intraday import ordering
 from tests.intraday.market import OF_DAY, body, book, buy, events, free, order, rule, sell, trades
 from tests.settlement import exchange
 from tests.support.databases import on_sqlite
@@ -72,8 +73,8 @@ def test_orders_and_trades_share_one_limit(members):
     assert (block["type"], free(a)) == ("aon", 0)
     sell(b, 20, 100)
     assert rule(buy(a, "0.1", "0.1", expect=422, type="ioc")) == "CLR 10/limit"
-    a.api.put(f"/intraday/orders/{resting['id']}", {"price": "100.01"}, expect=422)
-    a.api.put(f"/intraday/orders/{resting['id']}", {"quantity": "10"})
+    a.api.patch(f"/intraday/orders/{resting['id']}", {"price": "100.01"}, expect=422)
+    a.api.patch(f"/intraday/orders/{resting['id']}", {"quantity": "10"})
     assert free(a) == 2000
     assert a.api.delete("/intraday/orders?interval=18") == {"orders": 1}
     assert free(a) == 7000
@@ -106,8 +107,8 @@ def test_a_reference_and_a_version_keep_a_repeat_from_acting_twice(members):
     assert rule(buy(a, 6, 80, reference="r-1", expect=409)) == "MKT 29/order"
     assert buy(b, 1, 10, reference="r-1")["id"] != first["id"]
     path = f"/intraday/orders/{first['id']}"
-    a.api.put(path, {"quantity": "5", "version": first["version"]}, expect=409)
-    assert a.api.put(path, {"quantity": "5", "version": again["version"]})["quantity"] == "5.0"
+    a.api.patch(path, {"quantity": "5", "version": first["version"]}, expect=409)
+    assert a.api.patch(path, {"quantity": "5", "version": again["version"]})["quantity"] == "5.0"
     assert a.api.delete(path) == a.api.delete(path)
     assert [o["id"] for o in a.api.get("/intraday/orders?reference=r-1")["items"]] == [first["id"]]
 
@@ -133,7 +134,7 @@ def test_nothing_stays_of_an_order_whose_trade_cannot_be_booked(members, monkeyp
     a, b, _c = members
     sell(b, 5, 80)
     before = events(a)
-    monkeypatch.setattr("app.settlement.trades.recording.record", lambda *_any: 1 / 0)
+    monkeypatch.setattr("app.settlement.trades.recording.record_all", lambda *_any: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         buy(a, 9, 80)
     assert (events(a), book(a), free(a)) == (before, [("sell", 5, 80)], 10_000)
@@ -147,9 +148,9 @@ def test_past_fair_use_only_cancellations_are_taken(portal, members):
     exchange.operator(portal).api.post("/settings/intraday-access", change)
     first, _second = buy(a, 1, 50), buy(a, 1, 51)
     assert rule(buy(a, 1, 52, expect=429)) == "OPS 16/api"
-    a.api.put(f"/intraday/orders/{first['id']}", {"price": "49"}, expect=429)
+    a.api.patch(f"/intraday/orders/{first['id']}", {"price": "49"}, expect=429)
     assert a.api.delete(f"/intraday/orders/{first['id']}")["status"] == "cancelled"
-    assert a.api.get("/intraday/use") == {"used": 3, "daily_events": 2}
+    assert a.api.get("/intraday/fair-use") == {"used": 3, "limit": 2}
     buy(b, 1, 50)
     assert "In the book" in a.pages.post("/intraday", body("buy", 1, 52))
 
@@ -253,3 +254,23 @@ def test_the_change_page_never_buys_again_what_has_traded_meanwhile(members):
     assert page.value("quantity") == "3.0"
     a.pages.post(path, {name: page.value(name) for name in typed} | {"price": "81"})
     assert book(a) == [("buy", 3, 81)]
+
+
+@on_sqlite
+def test_a_request_is_refused_whole_for_too_many_trades_of_its_own(members, monkeypatch):
+    monkeypatch.setattr(ordering, "MAX_TRADES", 3)
+    a, b, c = members
+    sell(a, 12, 80, type="iceberg", peak="1")
+    assert "more than 3 trades" in buy(b, 4, 80, expect=422)["detail"]
+    assert (trades(b), buy(b, 3, 80)["status"]) == ([], "filled")
+    waiting = buy(b, 10, 80, type="aon")
+    sell(c, 1, 80)
+    assert order(b, waiting)["status"] == "filled"
+
+
+@on_sqlite
+def test_the_screen_tells_what_traded_and_at_what_average_price(members):
+    a, b, _c = members
+    sell(a, 1, 80), sell(a, 2, 81)
+    page = b.pages.post("/intraday", body("buy", 5, 90))
+    assert "Bought 3.0 MWh at an average of 80.67 EUR/MWh. In the book: 2.0 MW at 90.00" in page

@@ -44,6 +44,9 @@ class ApiClient:
     def put(self, path, body=None, **options):
         return self.call("PUT", path, body, **options)
 
+    def patch(self, path, body=None, **options):
+        return self.call("PATCH", path, body, **options)
+
     def delete(self, path, **options):
         return self.call("DELETE", path, **options)
 

@@ -526,7 +526,7 @@ def upgrade() -> None:
     op.create_table(
         "intraday_session",
         sa.Column("day", sa.Date(), nullable=False),
-        sa.Column("rules", sa.JSON(), nullable=False),
+        sa.Column("settings", sa.JSON(), nullable=False),
         sa.Column("opens_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("paused", sa.JSON(), nullable=False),
         sa.Column("sequence", sa.BigInteger(), nullable=False),

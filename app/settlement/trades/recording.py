@@ -73,16 +73,23 @@ def _book(tx: Transaction, rows: Sequence[Mapping[str, Any]]) -> None:
 
 def record(tx: Transaction, product: Product, source: str, fills: Sequence[Fill]) -> None:
     """Book both sides. They become obligations at once, and no limit can refuse them."""
-    lock_members(tx, (fill.company_id for fill in fills))
-    shared = {"at": tx.now, "product": product, "source": source}
-    delivery_day = cache(day_of)
+    record_all(tx, [(product, source, fills)])
+
+
+def record_all(tx: Transaction, sources: Sequence[tuple[Product, str, Sequence[Fill]]]) -> None:
+    """As `record`, with as few statements for a sweep's thousands of trades as for one."""
+    lock_members(tx, (fill.company_id for _product, _source, fills in sources for fill in fills))
+    now, delivery_day = tx.now, cache(day_of)
     rows = [
         {
-            **shared,
+            "at": now,
+            "product": product,
+            "source": source,
             **fill._asdict(),
             "delivery_day": delivery_day(fill.starts_at),
             "amount_cents": amount_of(fill.tenths, fill.minutes, fill.price_cents),
         }
+        for product, source, fills in sources
         for fill in fills
         if fill.tenths
     ]
