@@ -26,7 +26,7 @@ from app.runtime.transaction import Runtime
 from app.settlement.clearing import desk, documents, nettings, runs
 from app.settlement.clearing.models import Netting, Run
 from app.settlement.market.models import Product
-from app.settlement.payouts import orders
+from app.settlement.payouts import payment_files
 from app.settlement.trades import recording
 from benchmarks.measuring import report, run_python
 from tests.settlement.clearing.house import House
@@ -91,8 +91,8 @@ def settle(folder, trades):
     figures = {"settle": sum(steps), "step": max(steps)}
     figures["pay-ins"], _ = timed(portal, clerk, lambda tx: statements.book(tx, statement, "day"))
     figures["desk"], _ = timed(portal, clerk, lambda tx: desk.of_day(tx, day))
-    figures["prepare"], file = timed(portal, clerk, orders.prepare)
-    figures["approve"], _ = timed(portal, second, lambda tx: orders.approve(tx, file.id))
+    figures["prepare"], file = timed(portal, clerk, payment_files.prepare)
+    figures["approve"], _ = timed(portal, second, lambda tx: payment_files.approve(tx, file.id))
     for name, write in (("pdf", documents.as_pdf), ("xlsx", documents.as_xlsx)):
         figures[name], _ = timed(
             portal, clerk, lambda tx, w=write: w(tx, nettings.find(tx, largest))

@@ -129,7 +129,7 @@ def originals(tx: Transaction) -> Items[InvoiceOut]:
     return Items(items=[_invoice(tx, each) for each in delivery.to_post(tx)])
 
 
-@api.on("GET", "/books/held", BOOKKEEPER)
+@api.on("GET", "/books/held-invoices", BOOKKEEPER)
 def held(tx: Transaction) -> Items[HeldOut]:
     """Documents that are held back, and why."""
     waiting = invoices.held_back(tx, keepers.own_books(tx))
@@ -181,7 +181,7 @@ def set_aside(tx: Transaction, payment_id: UUID, body: clearance.Aside) -> Payme
     return _payment(tx, clearance.set_aside(tx, payment_id, body))
 
 
-@api.on("POST", f"{PAYMENT}/reverses", BOOKKEEPER)
+@api.on("POST", f"{PAYMENT}/pair", BOOKKEEPER)
 def pair(tx: Transaction, payment_id: UUID, body: clearance.Pairing) -> PaymentDetailOut:
     """Say which earlier line this one takes back."""
     return _payment(tx, clearance.pair(tx, payment_id, body.original_id))
@@ -217,25 +217,25 @@ def check(tx: Transaction) -> CheckOut:
     return CheckOut(faults=checking.faults(tx, keepers.own_books(tx)))
 
 
-@api.on("GET", "/rates", SIGNED_IN)
+@api.on("GET", "/middle-rates", SIGNED_IN)
 def rate_list(tx: Transaction, query: Paging) -> Items[RateOut]:
     """Middle rates in MKD for 1 EUR, latest first."""
     return paged(tx, rates.listing(), query, RateOut.of)
 
 
-@api.on("POST", "/rates", BOOKKEEPER)
+@api.on("POST", "/middle-rates", BOOKKEEPER)
 def enter_rate(tx: Transaction, body: rates.NewRate) -> CountOut:
     """Enter a day's middle rate."""
     return CountOut(changed=rates.enter(tx, {body.day: body.rate}))
 
 
-@api.on("POST", "/rates/import", BOOKKEEPER)
+@api.on("POST", "/middle-rates/import", BOOKKEEPER)
 def load_rates(tx: Transaction, body: FileInput) -> CountOut:
     """Import a table with the columns `day` and `rate`."""
     return CountOut(changed=rates.load(tx, body.file))
 
 
-@api.on("POST", "/rates/fetch", BOOKKEEPER)
+@api.on("POST", "/middle-rates/fetch", BOOKKEEPER)
 def fetch_rates(tx: Transaction) -> CountOut:
     """Ask the national bank for the missing rates now."""
     return CountOut(changed=national_bank.fetch(tx))

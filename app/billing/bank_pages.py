@@ -168,7 +168,7 @@ def accept(tx: Transaction, payment_id: UUID, invoice_id: UUID) -> Reply:
     return _cleared(clearance.settle(tx, payment_id, given))
 
 
-@pages.action("/payments/<uuid:payment_id>/reverses/<uuid:original_id>", BOOKKEEPER)
+@pages.action("/payments/<uuid:payment_id>/pair/<uuid:original_id>", BOOKKEEPER)
 def pair(tx: Transaction, payment_id: UUID, original_id: UUID) -> Reply:
     return _cleared(clearance.pair(tx, payment_id, original_id))
 

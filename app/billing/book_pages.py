@@ -147,14 +147,14 @@ def posted(tx: Transaction, invoice_id: UUID) -> Reply:
     return _posting_form(tx, [invoice], invoice.path)
 
 
-@pages.form("/post", BOOKKEEPER)
+@pages.form("/originals", BOOKKEEPER)
 def post(tx: Transaction) -> Reply:
     waiting = delivery.to_post(tx)
     printed = [Action(_("Print them"), url_for(".originals"))] if waiting else []
     return _posting_form(tx, waiting, url_for(".invoice_list"), *printed)
 
 
-@pages.page("/post/pdf", BOOKKEEPER)
+@pages.page("/originals/pdf", BOOKKEEPER)
 def originals(tx: Transaction) -> Reply:
     if not (waiting := delivery.to_post(tx)):
         raise NotFound(_("Every original is posted."))

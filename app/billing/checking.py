@@ -89,4 +89,4 @@ def _nightly(tx: Transaction, day: date) -> None:
             notices.tell_staff(tx, message, right)
 
 
-NIGHTLY = daily("billing.check", N_("Check the books"), keepers.BOOKKEEPER, _nightly, time(4))
+NIGHTLY = daily("billing.check-books", N_("Check the books"), keepers.BOOKKEEPER, _nightly, time(4))

@@ -104,4 +104,6 @@ def _new_day(tx: Transaction, _day: date) -> None:
         FETCH.schedule(tx, "today", tx.now - HOUR)  # ahead of the night's invoices
 
 
-NIGHTLY = daily("billing.rates", N_("Fetch the middle rate"), BOOKKEEPER, _new_day, time(0, 30))
+NIGHTLY = daily(
+    "billing.plan-rates", N_("Fetch the middle rate"), BOOKKEEPER, _new_day, time(0, 30)
+)

@@ -43,7 +43,7 @@ def for_bookkeeper(tx: Transaction) -> Iterator[Task]:
     )
     if count:
         title = _("Originals to send by registered post: %(count)s", count=count)
-        yield Task(title, "/books/post", at(oldest + DAY), delivery.RULE)
+        yield Task(title, "/books/originals", at(oldest + DAY), delivery.RULE)
 
 
 def for_payer(tx: Transaction) -> Iterator[Task]:

@@ -27,7 +27,7 @@ from app.settlement.collateral import holdings
 from app.settlement.fees import invoicing
 from app.settlement.fees.prices import PRICES, PriceList
 from app.settlement.market import calendar
-from app.settlement.payouts import accounts, orders
+from app.settlement.payouts import accounts, payment_files
 from app.settlement.payouts.models import Approval, PaymentFile, Progress, Transfer
 from app.settlement.rights import CLEAR
 from app.settlement.rules import DEFAULTS, DEPOSIT_INTEREST, DefaultRules, DepositInterest
@@ -83,20 +83,20 @@ def _bank_morning(tx: Transaction, day: date) -> None:
     ]
     lines += [
         BankLine(day, -row.transfer.cents, row.transfer.reference, row.member)
-        for row in orders.rows(tx, Transfer.status == Progress.ORDERED)
+        for row in payment_files.rows(tx, Transfer.status == Progress.ORDERED)
         if tx.get(PaymentFile, row.transfer.file_id).status is Approval.APPROVED
     ]
     used = holdings.drawn_but_not_moved(tx)
     # A visitor may have removed the clerk, and often there is nothing to pay out.
     with suppress(LookupError, Refusal), playing(tx, CLERK_EMAIL):
         _book(tx, lines, used, Purpose.DEPOSIT_BANK)
-        APPROVE.schedule(tx, orders.prepare(tx).number, at(day, APPROVAL_TIME))
+        APPROVE.schedule(tx, payment_files.prepare(tx).number, at(day, APPROVAL_TIME))
 
 
 def _approve(tx: Transaction, number: str) -> None:
     with suppress(LookupError, Refusal), playing(tx, DEPUTY_EMAIL):
         for file_id in tx.all(select(PaymentFile.id).filter_by(number=int(number))):
-            orders.approve(tx, file_id)
+            payment_files.approve(tx, file_id)
 
 
 BANK = daily("demo.clearing-bank", N_("Demo: members pay"), CLEAR, _bank_morning, time(9, 50))

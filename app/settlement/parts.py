@@ -47,10 +47,10 @@ PARTS = (
     MenuItem(Section.EXCHANGE, N_("Limit and collateral"), "exchange_collateral.limit_page"),
     MenuItem(Section.EXCHANGE, N_("Members' collateral"), "exchange_desk.overview"),
     MenuItem(Section.EXCHANGE, N_("Membership"), "exchange_members.membership"),
-    MenuItem(Section.EXCHANGE, N_("Memberships"), "exchange_office.member_list"),
-    MenuItem(Section.EXCHANGE, N_("List of members"), "exchange_members.public_list"),
+    MenuItem(Section.EXCHANGE, N_("Members"), "exchange_office.member_list"),
+    MenuItem(Section.EXCHANGE, N_("Public list of members"), "exchange_members.public_list"),
     MenuItem(Section.EXCHANGE, N_("Products"), "exchange_market.product_list"),
     MenuItem(Section.EXCHANGE, N_("Market notices"), "exchange_market.notice_list"),
-    MenuItem(Section.EXCHANGE, N_("Clearing calendar"), "exchange_market.calendar_page"),
     *clearing.PARTS,
+    MenuItem(Section.CLEARING, N_("Clearing calendar"), "exchange_market.calendar_page"),
 )

@@ -138,7 +138,11 @@ def for_finance(tx: Transaction) -> Iterator[Task]:
         return
     limit = limits.limit_of(tx, company_id)
     statuses = set(standing.statuses(tx, company_id)[company_id].values())
-    if limit.rate and not limit.is_lodged and statuses & {SeatStatus.ACTIVE, SeatStatus.WAITING}:
+    if (
+        limit.rate
+        and not limit.initial_lodged
+        and statuses & {SeatStatus.ACTIVE, SeatStatus.WAITING}
+    ):
         yield Task(_("Lodge the initial collateral"), holdings.PATH, rule="CLR 9/initial")
     for call in calls.standing(tx, company_id):
         if not call.met_at:

@@ -329,7 +329,7 @@ CASES = {
         verify_on_page(p, b"[" + b"0," * n + b"0]")
     ),
     "Rows of a file of rates": lambda p, n: sent(
-        open_books(p), "POST", "/rates/import", {"file": upload("date,rate" + "\n1,1" * n)}
+        open_books(p), "POST", "/middle-rates/import", {"file": upload("date,rate" + "\n1,1" * n)}
     ),
     "Capacity bids in one set": lambda p, n: sent(
         p.company(), "PUT", BIDS, {"bids": [{"mw": 1, "price": 1}] * (n + 1)}

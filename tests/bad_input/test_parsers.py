@@ -237,7 +237,7 @@ def booked_statement(portal):
 
 def rates(portal):
     sample = "date;rate\n08.01.2027;61,4950\n11.01.2027;61,5\n"
-    return sample, uploader(open_books(portal), "POST", "/rates/import")
+    return sample, uploader(open_books(portal), "POST", "/middle-rates/import")
 
 
 def calendar(portal):

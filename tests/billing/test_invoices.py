@@ -39,7 +39,7 @@ def text_of(pdf):
 def test_a_resident_pays_denars_with_vat_and_others_euros_without(
     portal, clerk, resident, foreigner
 ):
-    clerk.api.post("/rates", {"day": "2027-01-11", "rate": "61.695"})
+    clerk.api.post("/middle-rates", {"day": "2027-01-11", "rate": "61.695"})
     home, abroad = invoice_to(portal, resident, "1857.50"), invoice_to(portal, foreigner, "1857.50")
 
     # 1857.50 × 61.695 = 114598.4625, and 18% of 114598.46 is 20627.7228.
@@ -52,7 +52,7 @@ def test_a_resident_pays_denars_with_vat_and_others_euros_without(
         ("receivables", "EUR"): "1857.50",
         ("fees", "EUR"): "-1857.50",
     }
-    clerk.api.post("/rates", {"day": "2027-01-11", "rate": "62"})
+    clerk.api.post("/middle-rates", {"day": "2027-01-11", "rate": "62"})
     assert figures(resident, home)[1] == "61.6950"
 
 
@@ -68,7 +68,8 @@ def test_a_missing_rate_holds_the_invoice_back_and_takes_no_number(portal, resid
     portal.move_to("2027-01-12 09:00")
     assert resident.api.get("/invoices")["items"] == []
     clerk.api.post(
-        "/rates/import", {"file": upload("Датум;Среден курс\n12.01.2027;61,600\n13.01.2027;61,7")}
+        "/middle-rates/import",
+        {"file": upload("Датум;Среден курс\n12.01.2027;61,600\n13.01.2027;61,7")},
     )
     portal.move_to("2027-01-12 09:01")
 
@@ -79,14 +80,17 @@ def test_a_missing_rate_holds_the_invoice_back_and_takes_no_number(portal, resid
         "2027-01-20",
         "61.6000",
     ]
-    assert clerk.api.get("/books/held")["items"] == []
+    assert clerk.api.get("/books/held-invoices")["items"] == []
 
 
 @pytest.mark.rule("RS 8.1/currency")
 def test_a_foreigner_is_invoiced_only_once_it_has_given_a_vat_number(portal, clerk):
     user = portal.company("Gamma", country="CH")
     assert invoice_to(portal, user) is None
-    assert clerk.api.get("/books/held")["items"][0]["reason"] == "Gamma has given no VAT number."
+    assert (
+        clerk.api.get("/books/held-invoices")["items"][0]["reason"]
+        == "Gamma has given no VAT number."
+    )
     with portal.tx() as tx:
         tx.get(Company, user.company_id).vat_number = "CHE-000.000.000"
     portal.move_to("2027-01-12 05:00")
@@ -96,7 +100,7 @@ def test_a_foreigner_is_invoiced_only_once_it_has_given_a_vat_number(portal, cle
 @on_sqlite
 @pytest.mark.parametrize("rate", ["6169.5", "6.1695", "61.69501", "-61.5", "many", True])
 def test_an_unlikely_rate_is_refused(portal, clerk, rate):
-    clerk.api.post("/rates", {"day": "2027-06-01", "rate": rate}, expect=422)
+    clerk.api.post("/middle-rates", {"day": "2027-06-01", "rate": rate}, expect=422)
     with portal.tx() as tx:
         assert rates.on(tx, date(2027, 6, 1)) is None
 
@@ -137,7 +141,7 @@ def test_the_database_refuses_to_change_an_invoice_or_a_posting(portal, clerk, f
 def test_credit_notes_mirror_the_invoice_to_the_last_deni(portal, clerk, resident):
     invoice = invoice_to(portal, resident, "0.03")  # 1.845 makes 1.85, and 0.33 of VAT
     portal.set_time("2027-01-12 10:00")
-    clerk.api.post("/rates", {"day": "2027-01-12", "rate": "70"})
+    clerk.api.post("/middle-rates", {"day": "2027-01-12", "rate": "70"})
     path, cent = f"/invoices/{invoice.id}/credit-notes", {"amount": "0.01", "reason": "Wrong"}
 
     totals = [clerk.api.post(path, cent)["total"] for _n in range(3)]
@@ -186,7 +190,7 @@ def test_the_copy_is_mailed_and_the_original_waits_for_the_post(portal):
     task, path = "Originals to send by registered post: 1", f"/invoices/{invoice.id}/posted"
     clerk.api.post(path, {"posted_on": "2027-01-10"}, expect=422)
     assert task in clerk.tasks()
-    clerk.pages.post("/books/post", {"posted_on": "2027-01-11", "tracking": "RR1MK"})
+    clerk.pages.post("/books/originals", {"posted_on": "2027-01-11", "tracking": "RR1MK"})
     assert task not in clerk.tasks()
     assert "RR1MK" in user.pages.get(invoice.path)
 

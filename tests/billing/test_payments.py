@@ -142,9 +142,9 @@ def test_a_reversal_without_a_reference_waits_to_be_paired(portal, clerk, invoic
     load(clerk, mt940((DAY, "1000.00", "2027-1"), (DAY, "5.00", "x"), (DAY, "-1000.00", "?", "R")))
     lines = {each["amount"]: each for each in clerk.api.get("/books/payments")["items"]}
     assert owed(portal, invoice) == "0.00"
-    act(clerk, lines["-1000.00"], "reverses", 409, original_id=lines["5.00"]["id"])
+    act(clerk, lines["-1000.00"], "pair", 409, original_id=lines["5.00"]["id"])
     assert "Take this one back" in clerk.pages.get(f"/books/payments/{lines['-1000.00']['id']}")
-    act(clerk, lines["-1000.00"], "reverses", original_id=lines["1000.00"]["id"])
+    act(clerk, lines["-1000.00"], "pair", original_id=lines["1000.00"]["id"])
     assert (owed(portal, invoice), len(waiting(clerk))) == ("1000.00", 1)
 
 
@@ -155,12 +155,12 @@ def test_a_wrong_pairing_is_undone_as_if_it_had_never_been(portal, clerk, invoic
     lines = {each["text"]: each for each in clerk.api.get("/books/payments")["items"]}
     act(clerk, lines["?"], "unpair", 409, reason="It is not paired")
     for either in ("?", "2027-1"):
-        act(clerk, lines["?"], "reverses", original_id=lines["2027-1"]["id"])
+        act(clerk, lines["?"], "pair", original_id=lines["2027-1"]["id"])
         assert owed(portal, invoice) == "1000.00"
         clerk.pages.post(f"/books/payments/{lines[either]['id']}/unpair", {"reason": "A slip"})
         assert owed(portal, invoice) == "0.00"
         assert {each["text"] for each in waiting(clerk)} == {"x", "?"}
-    act(clerk, lines["?"], "reverses", original_id=lines["x"]["id"])
+    act(clerk, lines["?"], "pair", original_id=lines["x"]["id"])
     assert (owed(portal, invoice), waiting(clerk)) == ("0.00", [])
     assert clerk.api.get("/books/check")["faults"] == []
 

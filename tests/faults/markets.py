@@ -293,7 +293,11 @@ class Fees(Books):
 class Settlement(Books):
     """MEMO's books, into which the scheduler settles the trades of both segments."""
 
-    jobs = (SETTLING, "clearing.open"), (INVOICING, "clearing.issue"), (SETTLING, "clearing.close")
+    jobs = (
+        (SETTLING, "clearing.open-run"),
+        (INVOICING, "clearing.issue"),
+        (SETTLING, "clearing.close-run"),
+    )
 
     def __init__(self, portal):
         super().__init__(Organisation.MEMO, desk(portal))

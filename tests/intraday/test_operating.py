@@ -37,7 +37,7 @@ def test_a_halt_cancels_every_order_and_says_how_trading_resumes(members, operat
 def test_a_measure_cancels_only_the_orders_that_it_concerns(members, operator):
     a, b, _c = members
     buy(a, 1, 70), buy(b, 2, 70), buy(b, 3, 70, length=2)
-    operator.api.post("/exchange/measures/stop", WHY | {"products": ["intraday-block"]})
+    operator.api.post("/exchange/measures/suspension", WHY | {"products": ["intraday-block"]})
     assert book(b) == [("buy", 1, 70), ("buy", 2, 70)]
     assert rule(buy(b, 3, 70, length=2, expect=409)) == "MKT 25/products"
     sanction = WHY | {"segments": ["intraday"], "ground": "technical"}
@@ -138,7 +138,7 @@ def test_the_replay_finds_a_trade_that_the_events_do_not_give(portal, operator):
 @pytest.mark.rule("OPS 17/halt")
 def test_a_suspended_product_neither_hinders_a_halt_nor_ends_with_it(members, operator):
     a = members[0]
-    operator.api.post("/exchange/measures/stop", WHY | {"products": ["intraday-block"]})
+    operator.api.post("/exchange/measures/suspension", WHY | {"products": ["intraday-block"]})
     assert "Halt trading" in operator.pages.get("/intraday/office")
     assert "Intraday trading is halted" not in operator.tasks()
     operator.api.post("/intraday/halt", WHY | {"resumption": "At noon."})

@@ -11,7 +11,7 @@ def owned_by(user):
     return {
         "portfolio_id": membership["portfolios"][0]["id"],
         "trader_id": user.api.post("/exchange/traders", trader | scan)["id"],
-        "report_id": user.api.post("/exchange/reports", {"text": "Owners"} | scan)["id"],
+        "report_id": user.api.post("/exchange/change-reports", {"text": "Owners"} | scan)["id"],
         "guarantee_id": user.api.post(
             "/exchange/guarantees", guarantee | scan | {"conforms": True}
         )["id"],

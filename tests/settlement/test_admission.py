@@ -65,9 +65,7 @@ def admitted(operator, user):
 
 def certified(operator, user):
     named = {"person_id": str(user.id), "issuer": "MEMO", "certificate": "7"}
-    operator.api.post(
-        f"/exchange/traders/{user.api.post('/exchange/traders', named)['id']}/certify"
-    )
+    operator.api.post(f"/exchange/traders/{user.api.post('/exchange/traders', named)['id']}/accept")
 
 
 @on_sqlite
@@ -121,7 +119,7 @@ def test_trading_starts_on_notice_at_the_stated_time_and_only_in_the_segment(
 ):
     admitted(operator, applicant)
     listed = {"name": "Alpha", "eic": EIC, "country": "MK", "segments": ["day-ahead"]}
-    assert portal.api.get("/exchange/member-list")["items"] == [listed]
+    assert portal.api.get("/exchange/public-members")["items"] == [listed]
     start = f"{applicant.path}/start"
     assert "no certified trader" in str(operator.api.post(start, START, expect=422))
     certified(operator, applicant)
@@ -193,7 +191,7 @@ def test_a_company_that_has_left_applies_anew_and_keeps_its_number(portal, opera
     applicant.api.post("/applications", {"procedure": "exchange"}, expect=409)
     applicant.api.post("/exchange/membership/leave", {"segments": ["day-ahead"]})
     assert applicant.api.get(first)["status"] == "ended"
-    assert portal.api.get("/exchange/member-list")["items"] == []
+    assert portal.api.get("/exchange/public-members")["items"] == []
     applicant.api.post("/exchange/membership/join", {"segments": ["day-ahead"]}, expect=409)
     admitted(operator, applicant)
     again = applicant.api.get("/exchange/membership")

@@ -93,7 +93,10 @@ def test_memo_uses_the_deposit_for_a_debt_and_no_more_than_is_owed(portal, desk,
 @pytest.mark.rule("CLR 6/collateral")
 def test_a_call_is_met_by_cash_or_a_guarantee_and_binds_until_it_is_lifted(portal, desk, alpha):
     body = {"amount": "100000", "due_at": iso("2027-01-12 09:00"), "reason": "Prices"}
-    call, late = desk.api.post(f"{alpha.path}/calls", body), "Alpha is late with collateral"
+    call, late = (
+        desk.api.post(f"{alpha.path}/collateral-calls", body),
+        "Alpha is late with collateral",
+    )
     accepted(desk, alpha)
     desk.api.post(f"{alpha.path}/deposits", {"amount": "24999.99", "reference": "1"})
     assert "2027-01-12T09:00:00+01:00" in alpha.tasks().values()
@@ -102,7 +105,7 @@ def test_a_call_is_met_by_cash_or_a_guarantee_and_binds_until_it_is_lifted(porta
     assert late in desk.tasks()
     desk.api.post(f"{alpha.path}/deposits", {"amount": "0.01", "reference": "2"})
     assert (late in desk.tasks(), limit(alpha, "withdrawable_mkd")) == (False, "0.00")
-    desk.api.post(f"/exchange/calls/{call['id']}/lift")
+    desk.api.post(f"/exchange/collateral-calls/{call['id']}/lift")
     assert limit(alpha, "withdrawable_mkd") == "775000.00"
 
 
@@ -164,10 +167,10 @@ def test_what_covers_obligations_and_open_orders_stays(portal, desk, alpha, beta
     path = asked(alpha, "450000")
     asked(alpha, "0.01", expect=422)
     reserve(alpha, "3000.01")
-    desk.api.post(f"{path}/grant", expect=409)
+    desk.api.post(f"{path}/accept", expect=409)
     reserve(alpha, 3000)
-    desk.api.post(f"{path}/grant")
-    desk.api.post(f"{path}/grant", expect=409)
+    desk.api.post(f"{path}/accept")
+    desk.api.post(f"{path}/accept", expect=409)
     assert (limit(alpha, "cash_mkd"), limit(alpha, "free_eur")) == ("300000.00", "0.00")
 
 
@@ -178,8 +181,8 @@ def test_the_initial_collateral_stays_until_the_member_stops_trading(desk, alpha
     assert limit(alpha, "withdrawable_mkd") == "565500.00"
     desk.api.post(f"{asked(alpha, '565500')}/refuse", {"reason": "Wrong account"})
     alpha.api.post("/exchange/membership/dormant", {"segments": ["day-ahead", "intraday"]})
-    desk.api.post(f"{asked(alpha, '750000')}/grant")
-    assert (limit(alpha, "cash_mkd"), limit(alpha, "is_lodged")) == ("0.00", False)
+    desk.api.post(f"{asked(alpha, '750000')}/accept")
+    assert (limit(alpha, "cash_mkd"), limit(alpha, "initial_lodged")) == ("0.00", False)
 
 
 @pytest.mark.rule("CLR 9/withdrawal")
@@ -189,7 +192,7 @@ def test_a_guarantee_comes_back_only_if_it_is_not_needed(desk, alpha):
     alpha.api.post(f"{path}/withdrawal", expect=409)
     reserve(alpha, 10000)
     request = alpha.api.post(f"{path}/withdrawal")
-    desk.api.post(f"/exchange/withdrawals/{request['id']}/grant")
+    desk.api.post(f"/exchange/withdrawals/{request['id']}/accept")
     assert limit(alpha) == "10000.00"
     assert alpha.api.get("/exchange/collateral")["guarantees"][0]["status"] == "returned"
 
@@ -206,7 +209,7 @@ def test_a_statement_books_a_deposit_by_the_members_reference_and_its_reversal(
         portal.move_to("2027-01-11 11:00")
 
     call = {"amount": "75000", "due_at": iso("2027-01-12 09:00"), "reason": "Prices"}
-    desk.api.post(f"{beta.path}/calls", call)
+    desk.api.post(f"{beta.path}/collateral-calls", call)
     day, texts = date(2027, 1, 11), ("уплата dep-m0002", "DEP-M00011", "DEP-M0009")
     book(*(BankLine(day, 7_500_000, text, bank_reference=text) for text in texts))
     assert (limit(alpha), limit(beta)) == ("10000.00", "11000.00")

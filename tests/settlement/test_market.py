@@ -15,7 +15,7 @@ def statuses(portal):
 @pytest.mark.rule("MKT 25/products")
 def test_a_suspended_product_loses_its_orders_and_takes_none(portal, operator, alpha, cancelled):
     stop = {"products": ["day-ahead"], "reason": "Fault"}
-    first = operator.api.post("/exchange/measures/stop", stop)
+    first = operator.api.post("/exchange/measures/suspension", stop)
     assert cancelled == [(None, ["day-ahead"])]
     assert subjects(alpha) == ["Trading is suspended: Day-ahead interval"]
     assert (refusing_rule(alpha), refusing_rule(alpha, Product.INTRADAY)) == (
@@ -23,7 +23,7 @@ def test_a_suspended_product_loses_its_orders_and_takes_none(portal, operator, a
         None,
     )
     operator.api.post(
-        "/exchange/measures/stop", stop | {"products": ["intraday-block"], "withdraw": True}
+        "/exchange/measures/suspension", stop | {"products": ["intraday-block"], "withdraw": True}
     )
     assert statuses(portal) == ["suspended", "listed", "withdrawn"]
     operator.api.post(f"/exchange/measures/{first['id']}/lift")
@@ -78,13 +78,17 @@ def test_a_day_without_payments_is_no_working_day_but_is_traded(portal, desk, al
         return found["hours"], found["working"], found["next_working_day"]
 
     assert day("2027-01-15") == (24, True, "2027-01-18")
-    desk.api.post("/exchange/calendar/stops", {"day": "2027-01-18", "reason": "Banks closed"})
+    desk.api.post(
+        "/exchange/calendar/payment-stops", {"day": "2027-01-18", "reason": "Banks closed"}
+    )
     assert (day("2027-01-15"), day("2027-01-18")) == (
         (24, True, "2027-01-19"),
         (24, False, "2027-01-19"),
     )
     assert subjects(alpha) == ["2027-01-18 is no working day for clearing"]
-    desk.api.post("/exchange/calendar/stops", {"day": "2027-01-08", "reason": "Past"}, expect=422)
-    desk.api.delete("/exchange/calendar/stops/2027-01-18")
+    desk.api.post(
+        "/exchange/calendar/payment-stops", {"day": "2027-01-08", "reason": "Past"}, expect=422
+    )
+    desk.api.delete("/exchange/calendar/payment-stops/2027-01-18")
     assert day("2027-01-18")[1]
     assert (day("2027-03-28")[0], day("2027-10-31")[0], day("2027-01-01")[1]) == (23, 25, False)

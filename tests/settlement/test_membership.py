@@ -22,7 +22,8 @@ def suspend(operator, member, segments=BOTH, ground="fees", **options):
 
 def listed(portal):
     return {
-        each["name"]: each["segments"] for each in portal.api.get("/exchange/member-list")["items"]
+        each["name"]: each["segments"]
+        for each in portal.api.get("/exchange/public-members")["items"]
     }
 
 
@@ -43,14 +44,14 @@ def test_only_a_named_trader_with_a_valid_certificate_trades(portal, operator, a
     path = name_trader(alpha, second, valid_until="2027-01-31", scan=upload(PDF, "c.pdf"))
     assert refusing_rule(alpha, actor=second.actor) == TRADERS
     assert operator.api.get(f"{path}/certificate") == PDF
-    operator.api.post(f"{path}/certify")
+    operator.api.post(f"{path}/accept")
     assert alpha.tasks()["Renew the certificate of Boris"] == "2027-02-01T00:00:00+01:00"
     portal.set_time("2027-01-31 23:59")
     renewal = name_trader(alpha, second, valid_until="2028-01-31")
     assert refusing_rule(alpha, actor=second.actor) is None
     portal.set_time("2027-02-01 00:00")
     assert refusing_rule(alpha, actor=second.actor) == TRADERS
-    operator.api.post(f"{renewal}/certify")
+    operator.api.post(f"{renewal}/accept")
     assert refusing_rule(alpha, actor=second.actor) is None
     alpha.api.delete(renewal)
     assert refusing_rule(alpha, actor=second.actor) == TRADERS
@@ -77,7 +78,7 @@ def test_a_program_trades_only_while_its_trader_may(portal, operator, alpha):
     assert refusing_rule(alpha, actor=program) == TRADERS
     alpha.api.put(assign, {"person_id": str(second.id)})
     assert refusing_rule(alpha, actor=program) == TRADERS
-    operator.api.post(f"{path}/certify")
+    operator.api.post(f"{path}/accept")
     assert refusing_rule(alpha, actor=program) is None
     alpha.api.delete(f"/company/people/{second.id}")
     assert refusing_rule(alpha, actor=program) == TRADERS
@@ -186,7 +187,7 @@ def test_memo_must_suspend_a_member_that_drops_off_a_list(operator, alpha, beta,
 @pytest.mark.rule("MKT 19/access")
 def test_access_is_blocked_for_a_time_and_open_orders_stay(portal, operator, alpha, cancelled):
     operator.api.post(
-        f"{alpha.path}/security", {"text": "An audit", "due_at": iso("2027-01-11 11:00")}
+        f"{alpha.path}/security-requests", {"text": "An audit", "due_at": iso("2027-01-11 11:00")}
     )
     assert subjects(alpha) == ["MEMO asks for proof of your security"]
     block = {"until": iso("2027-01-11 12:00"), "reason": "No proof came"}
@@ -208,13 +209,13 @@ def test_access_is_blocked_for_a_time_and_open_orders_stay(portal, operator, alp
 @pytest.mark.rule("MKT 18/people")
 def test_a_reported_change_holds_once_memo_accepts_it(portal, operator, alpha):
     change = {"text": "Renamed", "name": "<b>Алфа</b>", "balance_party": invented_eic("Other")}
-    refused, accepted = (alpha.api.post("/exchange/reports", change)["id"] for _ in range(2))
+    refused, accepted = (alpha.api.post("/exchange/change-reports", change)["id"] for _ in range(2))
     assert "Review a report of Alpha" in operator.tasks()
-    operator.api.post(f"/exchange/reports/{refused}/refuse", {"reason": "No extract"})
-    operator.api.post(f"/exchange/reports/{refused}/accept", expect=409)
+    operator.api.post(f"/exchange/change-reports/{refused}/refuse", {"reason": "No extract"})
+    operator.api.post(f"/exchange/change-reports/{refused}/accept", expect=409)
     assert list(listed(portal)) == ["Alpha"]
-    operator.api.post(f"/exchange/reports/{accepted}/accept")
-    assert "<b>Алфа</b>" in portal.pages.get("/exchange/member-list")
+    operator.api.post(f"/exchange/change-reports/{accepted}/accept")
+    assert "<b>Алфа</b>" in portal.pages.get("/exchange/public-members")
     assert alpha.api.get("/exchange/membership")["balance_party"] == invented_eic("Other")
 
 

@@ -28,8 +28,8 @@ def test_the_operator_stops_and_restores_by_forms(portal, operator, alpha):
     assert "Withdrawn" in post(
         "/exchange/products/stop", {"products": "intraday", "withdraw": "on"} | WHY
     )
-    assert "Why" in post("/exchange/calendar/stops", {"day": "18.01.2027"} | WHY)
-    assert "Why" not in post("/exchange/calendar/stops/2027-01-18/remove")
+    assert "Why" in post("/exchange/calendar/payment-stops", {"day": "18.01.2027"} | WHY)
+    assert "Why" not in post("/exchange/calendar/payment-stops/2027-01-18/remove")
     assert "Ended" in post(f"{alpha.path}/end", sanction)
 
 
@@ -63,10 +63,10 @@ def test_the_desk_moves_collateral_by_forms(portal, desk, alpha):
     )
     alpha.pages.post("/exchange/limit/withdrawal", {"amount": "82500"})
     request = alpha.api.get("/exchange/collateral")["withdrawals"][0]["id"]
-    assert "Now order the payment" in post(f"/exchange/withdrawals/{request}/grant")
+    assert "Now order the payment" in post(f"/exchange/withdrawals/{request}/accept")
     assert limit(alpha) == "10000.00"
     assert "must reach" in post(
-        f"{alpha.path}/calls", {"amount": "1", "due_at": "2027-01-12 10:00"} | WHY
+        f"{alpha.path}/collateral-calls", {"amount": "1", "due_at": "2027-01-12 10:00"} | WHY
     )
 
 

@@ -61,7 +61,7 @@ def test_nobody_but_the_member_and_memo_sees_its_activity(portal, alpha, beta):
     trade(portal, [(alpha, 8), (beta, -8)])
     own = rows(alpha)[0]["id"]
     beta.api.get(f"/exchange/trades/{own}", expect=404)
-    beta.api.post(f"/exchange/trades/{own}/request", {"reason": "Mine?"}, expect=404)
+    beta.api.post(f"/exchange/trades/{own}/cancellation-request", {"reason": "Mine?"}, expect=404)
     assert rows(beta, f"?portfolio_id={alpha.portfolio_id}") == []
     assert list(beta.api.get(DAY)["positions"]) == [beta.eic]
     assert alpha.eic.encode() not in beta.api.get(f"{DAY}/schedule.xml")
@@ -85,7 +85,7 @@ def test_cancelling_a_trade_cuts_the_other_side_in_proportion(portal, operator, 
     gamma, delta = (exchange.member(portal, name, 10_000) for name in ("Gamma", "Delta"))
     trade(portal, [(alpha, 1), (delta, 2), (beta, -1), (gamma, -2)])
     path = f"/exchange/trades/{rows(alpha)[0]['id']}"
-    alpha.api.post(f"{path}/request", {"reason": "Mistyped"})
+    alpha.api.post(f"{path}/cancellation-request", {"reason": "Mistyped"})
     assert "Decide whether to cancel a trade of Alpha" in operator.tasks()
     operator.api.post(f"{path}/cancel", RULING | {"publish": True})
     # 1 MW comes off sales of 1 and 2 MW as 0.3 and 0.7.
@@ -119,11 +119,11 @@ def test_a_refused_request_is_final(portal, operator, alpha, beta):
     trade(portal, [(alpha, 1), (beta, -1)])
     number = rows(alpha)[0]["id"]
     path = f"/exchange/trades/{number}"
-    alpha.api.post(f"{path}/request", {"reason": "Mistyped"})
-    operator.api.post(f"{path}/refuse", {"reason": "No obvious error"})
-    alpha.api.post(f"{path}/request", {"reason": "Please"}, expect=409)
+    alpha.api.post(f"{path}/cancellation-request", {"reason": "Mistyped"})
+    operator.api.post(f"{path}/cancellation-request/refuse", {"reason": "No obvious error"})
+    alpha.api.post(f"{path}/cancellation-request", {"reason": "Please"}, expect=409)
     assert (subjects(alpha), position(alpha)) == ([f"Trade {number} stands"], "1.0")
-    assert beta.api.get("/exchange/trades/requests")["items"] == []
+    assert beta.api.get("/exchange/trades/cancellation-requests")["items"] == []
 
 
 @pytest.mark.rule("OPS 9/emergency")

@@ -70,10 +70,10 @@ class SettledTradeOut(Output):
     rate: Decimal
     price_mkd: Decimal
     mwh: Decimal
-    net: Decimal
+    net_mkd: Decimal
     vat_percent: Decimal
-    vat: Decimal
-    total: Decimal
+    vat_mkd: Decimal
+    total_mkd: Decimal
     invoice: str
 
 
@@ -131,6 +131,9 @@ def _line(line: Line) -> SettledTradeOut:
         **line.trade.model_dump(include={"reverses_id", "product", "delivery_day", "starts_at"}),
         price_eur=line.trade.price,
         price_mkd=line.price,
+        net_mkd=line.net,
+        vat_mkd=line.vat,
+        total_mkd=line.total,
         rate=line.invoice.rate,
         vat_percent=line.invoice.vat_percent,
         invoice=line.invoice.number,

@@ -14,7 +14,7 @@ from app.runtime.transaction import Transaction
 from app.settlement.clearing import nettings, runs
 from app.settlement.clearing.models import Netting, Run, Unissued
 from app.settlement.clearing.nettings import Row
-from app.settlement.payouts import claims, orders
+from app.settlement.payouts import claims, payment_files
 from app.settlement.payouts.claims import Owed
 from app.settlement.payouts.models import PaymentFile
 from app.settlement.rights import CLEAR
@@ -47,7 +47,7 @@ def of_day(tx: Transaction, day: date) -> DeskDay:
         runs.unissued(tx),
         nettings.matching(tx, Netting.total_cents > 0, due),
         claims.owed(tx),
-        orders.unconfirmed(tx),
+        payment_files.unconfirmed(tx),
         claims.fund_cents(tx),
         claims.missing_cents(tx),
         list(reconciliation.of_accounts(tx, Organisation.MEMO, day)),

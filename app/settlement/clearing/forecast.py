@@ -20,7 +20,7 @@ from app.settlement.clearing.models import IS_OPEN, Netting, Run, Side
 from app.settlement.market import calendar
 from app.settlement.membership import members
 from app.settlement.membership.models import Member
-from app.settlement.payouts import orders
+from app.settlement.payouts import payment_files
 from app.settlement.payouts.models import BankAccount, Progress, Transfer
 from app.settlement.rules import SETTLEMENT
 from app.settlement.trades.models import Trade
@@ -64,7 +64,7 @@ def _issued(tx: Transaction, member: Member) -> Iterator[Flow]:
         status, path = _status(tx, due_at, debt.cents), (netting or invoice).path
         yield Flow(due_at, invoice.title, debt.cents, status, invoice.number, path)
     ordered = BankAccount.company_id == member.company_id, Transfer.status == Progress.ORDERED
-    for transfer, claim, _account in orders.rows(tx, *ordered):
+    for transfer, claim, _account in payment_files.rows(tx, *ordered):
         due_at = at(max(claim.due_on, tx.today), SETTLEMENT.in_force(tx).pay_out_by)
         path = claim.details_path or claim.path
         yield Flow(

@@ -10,8 +10,8 @@ from app.settlement.fees import api as fees_api
 from app.settlement.fees import invoicing, prices
 from app.settlement.fees import pages as fee_pages
 from app.settlement.payouts import api as payouts_api
-from app.settlement.payouts import orders
 from app.settlement.payouts import pages as payout_pages
+from app.settlement.payouts import payment_files
 from app.settlement.rights import CLEAR, FUND
 
 PARTS = (
@@ -36,7 +36,7 @@ PARTS = (
     recovering.PURSUE,
     invoicing.PLAN,
     invoicing.BILL,
-    orders.CLAIM,
+    payment_files.CLAIM,
     documents.ANNEX,
     TaskSource(CLEAR, tasks.for_desk),
     TaskSource(FUND, tasks.for_finance),

@@ -156,10 +156,10 @@ def _plan(tx: Transaction, day: date) -> None:
         OPEN.schedule(tx, day, at(day, SETTLEMENT.in_force(tx, day).cut_off))
 
 
-OPEN = Job("clearing.open", N_("Settle the day's trades"), CLEAR, _open)
+OPEN = Job("clearing.open-run", N_("Settle the day's trades"), CLEAR, _open)
 ISSUE = Job("clearing.issue", N_("Issue a member's settlement documents"), CLEAR, _issue)
-CLOSE = Job("clearing.close", N_("Book the rounding of a settlement"), CLEAR, _close)
-PLAN = daily("clearing.plan", N_("Plan the day's settlement"), CLEAR, _plan)
+CLOSE = Job("clearing.close-run", N_("Book the rounding of a settlement"), CLEAR, _close)
+PLAN = daily("clearing.plan-run", N_("Plan the day's settlement"), CLEAR, _plan)
 
 
 def try_again(tx: Transaction) -> None:

@@ -15,7 +15,7 @@ from app.settlement.clearing.runs import DESK_PATH
 from app.settlement.collateral import holdings
 from app.settlement.defaults import cases, measures
 from app.settlement.membership import members
-from app.settlement.payouts import accounts, approvals, claims, orders
+from app.settlement.payouts import accounts, approvals, claims, payment_files
 from app.settlement.payouts.accounts import ACCOUNTS_PATH
 from app.settlement.payouts.models import Approval, BankAccount
 from app.settlement.rules import SETTLEMENT
@@ -45,7 +45,7 @@ def _paying_out(tx: Transaction) -> Iterator[Task]:
             "Move %(amount)s MKD of used deposits to the settlement account", amount=money(cents)
         )
         yield Task(title, "/books/payments", rule="CLR 18/default")
-    for file in orders.unconfirmed(tx):
+    for file in payment_files.unconfirmed(tx):
         if file.status is Approval.APPROVED:
             title = _("Send %(file)s to the bank, and import the statement", file=file.reference)
         elif approvals.may_approve(tx, file):

@@ -53,7 +53,7 @@ class StandingLimitOut(Amounts):
     ceiling_eur: Decimal | None
     limit_eur: Decimal
     initial_eur: Decimal
-    is_lodged: bool
+    initial_lodged: bool
 
 
 class LimitOut(StandingLimitOut):
@@ -183,13 +183,13 @@ def use(tx: Transaction, company_id: UUID, body: deposits.Use) -> None:
     deposits.use(tx, company_id, body)
 
 
-@api.on("POST", f"{ONE}/calls", CLEAR, 201)
+@api.on("POST", f"{ONE}/collateral-calls", CLEAR, 201)
 def call(tx: Transaction, company_id: UUID, body: calls.NewCall) -> CallOut:
     """Call for more collateral by a deadline."""
     return CallOut.of(calls.call(tx, company_id, body))
 
 
-@api.on("POST", "/calls/<uuid:call_id>/lift", CLEAR)
+@api.on("POST", "/collateral-calls/<uuid:call_id>/lift", CLEAR)
 def lift_call(tx: Transaction, call_id: UUID) -> None:
     """Lift a call, and so release what it had bound."""
     calls.lift(tx, call_id)
@@ -249,10 +249,10 @@ def ask_for_cash(tx: Transaction, body: calls.Sum) -> WithdrawalOut:
     return WithdrawalOut.of(withdrawals.ask_for_cash(tx, body))
 
 
-@api.on("POST", f"{WITHDRAWAL}/grant", CLEAR)
-def grant(tx: Transaction, withdrawal_id: UUID) -> None:
+@api.on("POST", f"{WITHDRAWAL}/accept", CLEAR)
+def accept_withdrawal(tx: Transaction, withdrawal_id: UUID) -> None:
     """Give collateral back."""
-    withdrawals.grant(tx, withdrawal_id)
+    withdrawals.accept(tx, withdrawal_id)
 
 
 @api.on("POST", f"{WITHDRAWAL}/refuse", CLEAR)

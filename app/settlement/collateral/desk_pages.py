@@ -107,12 +107,12 @@ def use(tx: Transaction, company_id: UUID) -> Reply:
     return member_step(tx, company_id, title, deposits.Use, deposits.use, BELOW, **options)
 
 
-@pages.form(f"{ONE}/calls", CLEAR)
+@pages.form(f"{ONE}/collateral-calls", CLEAR)
 def call(tx: Transaction, company_id: UUID) -> Reply:
     return member_step(tx, company_id, _("Call for more"), calls.NewCall, calls.call, BELOW)
 
 
-@pages.action("/calls/<uuid:call_id>/lift", CLEAR)
+@pages.action("/collateral-calls/<uuid:call_id>/lift", CLEAR)
 def lift_call(tx: Transaction, call_id: UUID) -> Reply:
     return done(_back(calls.lift(tx, call_id).company_id), _("The member has been told."))
 
@@ -162,14 +162,14 @@ def record_payment(tx: Transaction, guarantee_id: UUID) -> Reply:
     return _guarantee_step(tx, guarantee_id, title, calls.Sum, guarantees.record_payment, intro)
 
 
-@pages.form(f"{WITHDRAWAL}/grant", CLEAR)
-def grant(tx: Transaction, withdrawal_id: UUID) -> Reply:
+@pages.form(f"{WITHDRAWAL}/accept", CLEAR)
+def accept_withdrawal(tx: Transaction, withdrawal_id: UUID) -> Reply:
     found = tx.get(Withdrawal, withdrawal_id)
     return step(
         tx,
-        _("Grant the request"),
+        _("Give it back"),
         Input,
-        lambda _nothing: withdrawals.grant(tx, withdrawal_id),
+        lambda _nothing: withdrawals.accept(tx, withdrawal_id),
         _back(found.company_id),
         _("Now return the original.") if found.guarantee_id else _("Now order the payment."),
         intro=_("It leaves the member's collateral at once."),

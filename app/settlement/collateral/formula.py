@@ -43,7 +43,7 @@ class Limit:
         return ceil(self.initial_cents * Fraction(self.rate)) if self.rate else None
 
     @property
-    def is_lodged(self) -> bool:
+    def initial_lodged(self) -> bool:
         needed = self.initial_mkd_cents
         return self.was_lodged or (needed is not None and self.collateral_cents >= needed)
 
@@ -53,7 +53,7 @@ class Limit:
         if not self.rate:
             message = _("Today's middle rate is not known yet, so there is no trading limit.")
             return Problem(message, "CLR 10/limit")
-        if not self.is_lodged:
+        if not self.initial_lodged:
             message = _("Nothing that can create a debt is taken before the initial collateral.")
             return Problem(message, "CLR 9/initial")
         return None

@@ -200,5 +200,5 @@ def _lapse(tx: Transaction, key: str) -> None:
         notices.tell_staff(tx, message, CLEAR)
 
 
-WARN = Job("exchange.guarantee-warning", N_("Warn that a guarantee runs out"), CLEAR, _warn)
-LAPSE = Job("exchange.guarantee-lapse", N_("A guarantee stops counting"), CLEAR, _lapse)
+WARN = Job("clearing.guarantee-warning", N_("Warn that a guarantee runs out"), CLEAR, _warn)
+LAPSE = Job("clearing.guarantee-lapse", N_("A guarantee stops counting"), CLEAR, _lapse)

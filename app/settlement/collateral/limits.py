@@ -72,7 +72,7 @@ def limit_of(tx: Transaction, company_id: UUID) -> Limit:
 
 def note_lodged(tx: Transaction, company_id: UUID, limit: Limit) -> None:
     """Once lodged, the initial collateral stays so, whatever the rate does afterwards."""
-    if limit.is_lodged and not limit.was_lodged:
+    if limit.initial_lodged and not limit.was_lodged:
         tx.get(ClearingAccount, company_id).lodged_at = tx.now
 
 

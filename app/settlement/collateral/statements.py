@@ -75,7 +75,7 @@ def _review_loss(tx: Transaction, key: str) -> None:
     _review(tx, key)
 
 
-REVIEW = Job("exchange.deposit-moved", N_("Tell a member of its deposit"), CLEAR, _review)
+REVIEW = Job("clearing.deposit-moved", N_("Tell a member of its deposit"), CLEAR, _review)
 REVIEW_LOSS = Job(
-    "exchange.deposit-reversed", N_("Tell a member of a reversed deposit"), CLEAR, _review_loss
+    "clearing.deposit-reversed", N_("Tell a member of a reversed deposit"), CLEAR, _review_loss
 )

@@ -115,9 +115,9 @@ def _withdrawals(tx: Transaction, company_id: UUID) -> Table:
     def actions(row: Withdrawal) -> list[Action]:
         if row.status is not Decision.PENDING or not tx.actor.may(CLEAR):
             return []
-        url = url_for("exchange_desk.grant", withdrawal_id=row.id)
+        url = url_for("exchange_desk.accept_withdrawal", withdrawal_id=row.id)
         return [
-            Action(_("Grant"), url, style="primary"),
+            Action(_("Accept"), url, style="primary"),
             Action(_("Refuse"), url_for("exchange_desk.refuse_withdrawal", withdrawal_id=row.id)),
         ]
 

@@ -104,7 +104,7 @@ def _for_desk(tx: Transaction, withdrawal_id: UUID) -> Withdrawal:
     return withdrawal
 
 
-def grant(tx: Transaction, withdrawal_id: UUID) -> Withdrawal:
+def accept(tx: Transaction, withdrawal_id: UUID) -> Withdrawal:
     """Checked again, since the member may have traded on the collateral meanwhile."""
     withdrawal = _for_desk(tx, withdrawal_id)
     company_id, cents = withdrawal.company_id, withdrawal.cents

@@ -190,7 +190,7 @@ def _look_at_all(tx: Transaction, _day: date | None = None) -> None:
         PURSUE.schedule(tx, company_id, tx.now)
 
 
-NIGHTLY = daily("clearing.defaults", N_("Look for late payments"), CLEAR, _look_at_all)
+NIGHTLY = daily("clearing.review-defaults", N_("Look for late payments"), CLEAR, _look_at_all)
 
 
 @statements.booked.connect

@@ -21,7 +21,7 @@ class DiscountOut(Output):
     name: str
     fee: Fee
     percent: Decimal
-    member: int | None
+    member_number: int | None
 
 
 class PriceListOut(Output):
@@ -39,7 +39,7 @@ class ServiceOut(Output):
     text: str
 
 
-@api.on("GET", "/prices", ANYONE)
+@api.on("GET", "/price-list", ANYONE)
 def price_list(tx: Transaction, query: OneDay) -> PriceListOut:
     """The exchange's fees without VAT, today or on another day."""
     prices = PRICES.in_force(tx, query.day)

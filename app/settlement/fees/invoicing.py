@@ -143,7 +143,7 @@ def _bill(tx: Transaction, key: str) -> None:
     interest.settle(tx, member, month)
 
 
-BILL = Job("clearing.fees", N_("Invoice a member's fees and pay its interest"), CLEAR, _bill)
+BILL = Job("clearing.bill-fees", N_("Invoice a member's fees and pay its interest"), CLEAR, _bill)
 
 
 def plan(tx: Transaction, day: date) -> None:

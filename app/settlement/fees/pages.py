@@ -36,7 +36,7 @@ def _services(tx: Transaction) -> Table:
     return Table("services", services.listing(tx), columns, title, _("There are none."))
 
 
-@pages.page("/prices", ANYONE)
+@pages.page("/price-list", ANYONE)
 def price_list(tx: Transaction) -> Reply:
     form = Form(OneDay)
     day: date = form.filter().day or tx.today
@@ -49,7 +49,10 @@ def price_list(tx: Transaction) -> Reply:
             Column(_("Fee"), "fee"),
             Column(_("Percent"), "percent"),
             Column(
-                _("For"), lambda each: f"M{each.member:04}" if each.member else _("All members")
+                _("For"),
+                lambda each: (
+                    f"M{each.member_number:04}" if each.member_number else _("All members")
+                ),
             ),
         ]
         tables.append(Table("discounts", prices.discounts, columns, _("Discounts")))

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from app.core.exact import from_cents, to_cents
 from app.core.i18n import N_, Text
 from app.runtime.inputs import Amount, Input, Line, Whole
 from app.runtime.settings import Setting
@@ -16,7 +17,7 @@ from app.settlement.market import announcing
 from app.settlement.rights import CLEAR
 
 RULE = "MKT 39/fees"
-PRICES_PATH = f"{PATH}/prices"
+PRICES_PATH = f"{PATH}/price-list"
 
 Price = Annotated[Amount, Field(ge=0, le=10**9)]
 
@@ -29,7 +30,9 @@ class Discount(Input):
     name: Line = Field(title=N_("Name"))
     fee: Fee = Field(title=N_("Fee"))
     percent: Amount = Field(gt=0, le=100, title=N_("Percent"))
-    member: Whole | None = Field(default=None, ge=1, title=N_("Only for the member with number"))
+    member_number: Whole | None = Field(
+        default=None, ge=1, title=N_("Only for the member with number")
+    )
 
 
 class PriceList(Input):
@@ -45,12 +48,11 @@ class PriceList(Input):
     discounts: list[Discount] = Field(default=[], max_length=200, title=N_("Discounts"))
 
     def price(self, fee: Fee) -> Decimal:
-        price: Decimal = getattr(self, fee.value)
-        return price
+        return from_cents(to_cents(getattr(self, fee.value)))
 
     def discount(self, fee: Fee, member: int) -> Discount | None:
         """Discounts do not add up: the greatest counts."""
-        own = (d for d in self.discounts if d.fee is fee and d.member in (None, member))
+        own = (d for d in self.discounts if d.fee is fee and d.member_number in (None, member))
         return max(own, key=lambda discount: discount.percent, default=None)
 
 
@@ -59,4 +61,4 @@ def _publish(tx: Transaction, valid_from: date, _prices: PriceList) -> None:
     announcing.publish(tx, subject, link=f"{PRICES_PATH}?day={valid_from}")
 
 
-PRICES = Setting("exchange-prices", N_("Exchange: price list, MKD"), PriceList, CLEAR, _publish)
+PRICES = Setting("exchange-price-list", N_("Exchange: price list, MKD"), PriceList, CLEAR, _publish)

@@ -70,7 +70,7 @@ def measures(tx: Transaction, query: Paging) -> Items[MeasureOut]:
     return paged(tx, products.listing(), query, MeasureOut.of)
 
 
-@api.on("POST", "/measures/stop", OPERATE, 201)
+@api.on("POST", "/measures/suspension", OPERATE, 201)
 def stop(tx: Transaction, body: products.Stop) -> MeasureOut:
     """Suspend or withdraw products. Their open orders are cancelled."""
     return MeasureOut.of(products.stop(tx, body))
@@ -114,13 +114,13 @@ def calendar_days(tx: Transaction, query: calendar.MonthFilter) -> Items[Calenda
     return Items(items=[*map(CalendarDayOut.of, calendar.month(tx, query.month or tx.today))])
 
 
-@api.on("POST", "/calendar/stops", MEMO_STAFF)
+@api.on("POST", "/calendar/payment-stops", MEMO_STAFF)
 def stop_payments(tx: Transaction, body: calendar.NewStop) -> None:
     """Add a day on which no payment can be made."""
     calendar.stop_payments(tx, body)
 
 
-@api.on("DELETE", "/calendar/stops/<date:day>", MEMO_STAFF)
+@api.on("DELETE", "/calendar/payment-stops/<date:day>", MEMO_STAFF)
 def resume_payments(tx: Transaction, day: date) -> None:
     """Make such a day a working day again."""
     calendar.resume_payments(tx, day)

@@ -143,13 +143,13 @@ def calendar_page(tx: Transaction) -> Reply:
     )
 
 
-@pages.form("/calendar/stops", MEMO_STAFF)
+@pages.form("/calendar/payment-stops", MEMO_STAFF)
 def stop_payments(tx: Transaction) -> Reply:
     act, told = partial(calendar.stop_payments, tx), _("The members have been told.")
     return step(tx, _("Add a day without payments"), calendar.NewStop, act, calendar.PATH, told)
 
 
-@pages.action("/calendar/stops/<date:day>/remove", MEMO_STAFF)
+@pages.action("/calendar/payment-stops/<date:day>/remove", MEMO_STAFF)
 def resume(tx: Transaction, day: date) -> Reply:
     calendar.resume_payments(tx, day)
     return done(f"{calendar.PATH}?month={day:%Y-%m}", _("The members have been told."))

@@ -98,7 +98,7 @@ class MembershipOut(MemberOut):
     simulation_url: str | None
 
 
-@api.on("GET", "/member-list", ANYONE)
+@api.on("GET", "/public-members", ANYONE)
 def public_list(tx: Transaction) -> Items[ListedMemberOut]:
     """The public list of members."""
     return Items(items=[ListedMemberOut.of(c, segments=held) for c, held in seats.public_list(tx)])
@@ -193,7 +193,7 @@ def certificate(tx: Transaction, trader_id: UUID) -> StoredFile:
     return traders.scan(tx, trader_id)
 
 
-@api.on("POST", "/traders/<uuid:trader_id>/certify", OPERATE)
+@api.on("POST", "/traders/<uuid:trader_id>/accept", OPERATE)
 def certify(tx: Transaction, trader_id: UUID) -> None:
     """Accept a trader's certificate."""
     traders.certify(tx, trader_id)
@@ -211,25 +211,25 @@ def assign(tx: Transaction, credential_id: UUID, body: traders.Assignment) -> No
     traders.assign(tx, credential_id, body)
 
 
-@api.on("POST", "/reports", MANAGE, 201)
+@api.on("POST", "/change-reports", MANAGE, 201)
 def report(tx: Transaction, body: reports.NewReport) -> ChangeReportOut:
     """Report a change of the company, or send a proof that MEMO has asked for."""
     return ChangeReportOut.of(reports.report(tx, body))
 
 
-@api.on("GET", "/reports/<uuid:report_id>/document", READ)
+@api.on("GET", "/change-reports/<uuid:report_id>/document", READ)
 def report_scan(tx: Transaction, report_id: UUID) -> StoredFile:
     """The document that came with a report."""
     return reports.scan(tx, report_id)
 
 
-@api.on("POST", "/reports/<uuid:report_id>/accept", OPERATE)
+@api.on("POST", "/change-reports/<uuid:report_id>/accept", OPERATE)
 def accept_report(tx: Transaction, report_id: UUID) -> None:
     """Accept a report, and put its changes in force."""
     reports.decide(tx, report_id)
 
 
-@api.on("POST", "/reports/<uuid:report_id>/refuse", OPERATE)
+@api.on("POST", "/change-reports/<uuid:report_id>/refuse", OPERATE)
 def refuse_report(tx: Transaction, report_id: UUID, body: Reason) -> None:
     """Refuse a report."""
     reports.decide(tx, report_id, body.reason)
@@ -277,7 +277,7 @@ def unblock(tx: Transaction, company_id: UUID) -> None:
     suspending.unblock(tx, company_id)
 
 
-@api.on("POST", f"{ONE}/security", OPERATE)
+@api.on("POST", f"{ONE}/security-requests", OPERATE)
 def ask_for_proof(tx: Transaction, company_id: UUID, body: suspending.ProofRequest) -> None:
     """Ask a member for proof of its security."""
     suspending.ask_for_proof(tx, company_id, body)

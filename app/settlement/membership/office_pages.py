@@ -61,9 +61,7 @@ def member_list(tx: Transaction) -> Reply:
         Column(_("Admitted"), lambda row: row[0].admitted_at),
     ]
     empty = _("A company becomes a member when its application is confirmed.")
-    return list_page(
-        tx, _("Memberships"), Table("members", members.listing(tx), columns, "", empty)
-    )
+    return list_page(tx, _("Members"), Table("members", members.listing(tx), columns, "", empty))
 
 
 def _measures(tx: Transaction, member: Member) -> list[Action]:
@@ -153,13 +151,13 @@ def unblock(tx: Transaction, company_id: UUID) -> Reply:
     return _told(tx, company_id)
 
 
-@pages.form(f"{ONE}/security", OPERATE)
+@pages.form(f"{ONE}/security-requests", OPERATE)
 def ask_for_proof(tx: Transaction, company_id: UUID) -> Reply:
     title = _("Ask for proof of security")
     return member_step(tx, company_id, title, suspending.ProofRequest, suspending.ask_for_proof)
 
 
-@pages.action("/traders/<uuid:trader_id>/certify", OPERATE)
+@pages.action("/traders/<uuid:trader_id>/accept", OPERATE)
 def certify(tx: Transaction, trader_id: UUID) -> Reply:
     return _told(tx, traders.certify(tx, trader_id).company_id)
 
@@ -172,12 +170,12 @@ def refuse_trader(tx: Transaction, trader_id: UUID) -> Reply:
     return refusal(tx, _("Refuse the certificate"), act, back, facts)
 
 
-@pages.action("/reports/<uuid:report_id>/accept", OPERATE)
+@pages.action("/change-reports/<uuid:report_id>/accept", OPERATE)
 def accept_report(tx: Transaction, report_id: UUID) -> Reply:
     return _told(tx, reports.decide(tx, report_id).company_id)
 
 
-@pages.form("/reports/<uuid:report_id>/refuse", OPERATE)
+@pages.form("/change-reports/<uuid:report_id>/refuse", OPERATE)
 def refuse_report(tx: Transaction, report_id: UUID) -> Reply:
     report = tx.get(ChangeReport, report_id)
     back, facts = members.find(tx, report.company_id).path, [(_("Report"), report.text)]

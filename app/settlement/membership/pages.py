@@ -46,7 +46,7 @@ def chosen_segments() -> dict[str, list[str]]:
     return {"segments": request.args.getlist("segments")}
 
 
-@pages.page("/member-list", ANYONE)
+@pages.page("/public-members", ANYONE)
 def public_list(tx: Transaction) -> Reply:
     columns = [
         Column(_("Member"), lambda row: row[0].name),
@@ -120,7 +120,7 @@ def report(tx: Transaction) -> Reply:
     return step(tx, _("Report a change"), reports.NewReport, act, OWN_PATH, message)
 
 
-@pages.page("/reports/<uuid:report_id>/document", READ)
+@pages.page("/change-reports/<uuid:report_id>/document", READ)
 def report_scan(tx: Transaction, report_id: UUID) -> Reply:
     return send_file(tx, reports.scan(tx, report_id))
 

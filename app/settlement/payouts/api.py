@@ -11,7 +11,7 @@ from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Time, paged
 from app.settlement.clearing.models import PATH
 from app.settlement.collateral.api import Amounts
-from app.settlement.payouts import accounts, orders
+from app.settlement.payouts import accounts, payment_files
 from app.settlement.payouts.claims import Hold, Owed
 from app.settlement.payouts.models import Approval, PaymentFile, Progress, Transfer
 from app.settlement.rights import CLEAR, FUND, READ_MONEY
@@ -75,7 +75,7 @@ def _file(tx: Transaction, file_id: UUID) -> PaymentFileDetailOut:
         CreditTransferOut.of(
             transfer, claim=claim.number, company_id=claim.company_id, iban=account.iban
         )
-        for transfer, claim, account in orders.rows(tx, Transfer.file_id == file_id)
+        for transfer, claim, account in payment_files.rows(tx, Transfer.file_id == file_id)
     ]
     return PaymentFileDetailOut.of(tx.get(PaymentFile, file_id), transfers=transfers)
 
@@ -113,13 +113,13 @@ def reject_account(tx: Transaction, account_id: UUID, body: Reason) -> BankAccou
 @api.on("GET", "/payment-files", CLEAR)
 def file_list(tx: Transaction, query: Paging) -> Items[PaymentFileOut]:
     """Payment files, latest first."""
-    return paged(tx, orders.listing(), query, PaymentFileOut.of)
+    return paged(tx, payment_files.listing(), query, PaymentFileOut.of)
 
 
 @api.on("POST", "/payment-files", CLEAR, 201)
 def prepare(tx: Transaction) -> PaymentFileDetailOut:
     """Prepare a file of all that can be paid out now. A second person approves it."""
-    return _file(tx, orders.prepare(tx).id)
+    return _file(tx, payment_files.prepare(tx).id)
 
 
 @api.on("GET", FILE, CLEAR)
@@ -131,28 +131,28 @@ def file(tx: Transaction, file_id: UUID) -> PaymentFileDetailOut:
 @api.on("GET", f"{FILE}/xml", CLEAR)
 def xml(tx: Transaction, file_id: UUID) -> Download:
     """An approved file, as pain.001."""
-    return orders.download(tx, file_id)
+    return payment_files.download(tx, file_id)
 
 
 @api.on("POST", f"{FILE}/approve", CLEAR)
 def approve(tx: Transaction, file_id: UUID) -> PaymentFileDetailOut:
     """Approve a file, with a credential created by a second person at the desk."""
-    return _file(tx, orders.approve(tx, file_id).id)
+    return _file(tx, payment_files.approve(tx, file_id).id)
 
 
 @api.on("POST", f"{FILE}/reject", CLEAR)
 def reject(tx: Transaction, file_id: UUID, body: Reason) -> PaymentFileDetailOut:
     """Reject a file that is not approved yet. Its claims are open again."""
-    return _file(tx, orders.reject(tx, file_id, body.reason).id)
+    return _file(tx, payment_files.reject(tx, file_id, body.reason).id)
 
 
 @api.on("POST", f"{TRANSFER}/void", CLEAR)
 def void(tx: Transaction, transfer_id: int, body: Reason) -> PaymentFileDetailOut:
     """Record that the bank has refused or returned a transfer. Its claim is open again."""
-    return _file(tx, orders.void(tx, transfer_id, body.reason).file_id)
+    return _file(tx, payment_files.void(tx, transfer_id, body.reason).file_id)
 
 
 @api.on("POST", f"{TRANSFER}/confirm", CLEAR)
-def confirm(tx: Transaction, transfer_id: int, body: orders.Debit) -> PaymentFileDetailOut:
+def confirm(tx: Transaction, transfer_id: int, body: payment_files.Debit) -> PaymentFileDetailOut:
     """Say which line of a statement is this transfer."""
-    return _file(tx, orders.confirm(tx, transfer_id, body).file_id)
+    return _file(tx, payment_files.confirm(tx, transfer_id, body).file_id)

@@ -19,7 +19,7 @@ from app.runtime.web.tables import Action, Column, Table
 from app.settlement.clearing.models import PATH
 from app.settlement.clearing.tables import denars
 from app.settlement.membership import members
-from app.settlement.payouts import accounts, approvals, claims, orders
+from app.settlement.payouts import accounts, approvals, claims, payment_files
 from app.settlement.payouts.accounts import ACCOUNTS_PATH
 from app.settlement.payouts.claims import Owed
 from app.settlement.payouts.models import Approval, BankAccount, PaymentFile, Progress, Transfer
@@ -72,7 +72,7 @@ def file_list(tx: Transaction) -> Reply:
         tx,
         _("Pay-outs"),
         owed_table(owed),
-        file_table(orders.listing()),
+        file_table(payment_files.listing()),
         intro=intro,
         actions=actions,
     )
@@ -80,16 +80,16 @@ def file_list(tx: Transaction) -> Reply:
 
 @pages.action("/payment-files", CLEAR)
 def prepare(tx: Transaction) -> Reply:
-    return done(orders.prepare(tx).path, _("Now a second person has to approve it."))
+    return done(payment_files.prepare(tx).path, _("Now a second person has to approve it."))
 
 
 def _transfers(tx: Transaction, shown: PaymentFile) -> Table:
-    def actions(row: orders.Row) -> list[Action]:
+    def actions(row: payment_files.Row) -> list[Action]:
         if shown.status is not Approval.APPROVED or row.transfer.status is not Progress.ORDERED:
             return []
         found = [Action(_("Find its line"), url_for(".confirm", transfer_id=row.transfer.id))]
         void = Action(_("Not made"), url_for(".void", transfer_id=row.transfer.id))
-        return [*found * bool(orders.possible_debits(tx, row.transfer)), void]
+        return [*found * bool(payment_files.possible_debits(tx, row.transfer)), void]
 
     columns = [
         Column(_("Transfer"), "transfer.reference"),
@@ -100,7 +100,7 @@ def _transfers(tx: Transaction, shown: PaymentFile) -> Table:
         denars(_("Amount"), "transfer.cents"),
         Column(_("Status"), "transfer.status"),
     ]
-    rows = orders.rows(tx, Transfer.file_id == shown.id)
+    rows = payment_files.rows(tx, Transfer.file_id == shown.id)
     return Table("transfers", rows, columns, _("Transfers"), actions=actions)
 
 
@@ -113,7 +113,7 @@ def file(tx: Transaction, file_id: UUID) -> Reply:
             actions.append(
                 Action(_("Approve"), f"{shown.path}/approve", post=True, style="primary")
             )
-    elif shown.xml and not orders.is_spoilt(tx, shown):
+    elif shown.xml and not payment_files.is_spoilt(tx, shown):
         actions.append(Action(_("Download pain.001"), f"{shown.path}/xml", style="primary"))
     facts = [
         (_("Status"), shown.status),
@@ -129,13 +129,15 @@ def file(tx: Transaction, file_id: UUID) -> Reply:
 
 @pages.action(f"{FILE}/approve", CLEAR)
 def approve(tx: Transaction, file_id: UUID) -> Reply:
-    return done(orders.approve(tx, file_id).path, _("Now download it, and send it to the bank."))
+    return done(
+        payment_files.approve(tx, file_id).path, _("Now download it, and send it to the bank.")
+    )
 
 
 @pages.form(f"{FILE}/reject", CLEAR)
 def reject(tx: Transaction, file_id: UUID) -> Reply:
     def act(given: Reason) -> object:
-        return orders.reject(tx, file_id, given.reason)
+        return payment_files.reject(tx, file_id, given.reason)
 
     back = tx.get(PaymentFile, file_id).path
     return step(tx, _("Reject the file"), Reason, act, back, _("Its claims are open again."))
@@ -143,7 +145,7 @@ def reject(tx: Transaction, file_id: UUID) -> Reply:
 
 @pages.page(f"{FILE}/xml", CLEAR)
 def xml(tx: Transaction, file_id: UUID) -> Reply:
-    return send_file(tx, orders.download(tx, file_id))
+    return send_file(tx, payment_files.download(tx, file_id))
 
 
 def _about(tx: Transaction, transfer: Transfer) -> tuple[str, Facts]:
@@ -154,7 +156,7 @@ def _about(tx: Transaction, transfer: Transfer) -> tuple[str, Facts]:
 @pages.form(f"{TRANSFER}/void", CLEAR)
 def void(tx: Transaction, transfer_id: int) -> Reply:
     def act(given: Reason) -> object:
-        return orders.void(tx, transfer_id, given.reason)
+        return payment_files.void(tx, transfer_id, given.reason)
 
     back, facts = _about(tx, tx.get(Transfer, transfer_id))
     intro = _("Only if the bank has refused or returned it: the claim will be paid anew.")
@@ -164,12 +166,12 @@ def void(tx: Transaction, transfer_id: int) -> Reply:
 
 @pages.form(f"{TRANSFER}/confirm", CLEAR)
 def confirm(tx: Transaction, transfer_id: int) -> Reply:
-    transfer, act = tx.get(Transfer, transfer_id), partial(orders.confirm, tx, transfer_id)
+    transfer, act = tx.get(Transfer, transfer_id), partial(payment_files.confirm, tx, transfer_id)
     back, facts = _about(tx, transfer)
-    lines = orders.possible_debits(tx, transfer)
+    lines = payment_files.possible_debits(tx, transfer)
     options = {"payment_id": {str(n.id): f"{show_day(n.day)} {n.party} {n.text}" for n in lines}}
     title, message = _("Record it as paid"), _("The payment is cleared.")
-    return step(tx, title, orders.Debit, act, back, message, facts=facts, options=options)
+    return step(tx, title, payment_files.Debit, act, back, message, facts=facts, options=options)
 
 
 @pages.page("/bank-accounts", READ_MONEY)

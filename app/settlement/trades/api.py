@@ -85,7 +85,7 @@ def totals(tx: Transaction, query: Selection) -> Items[PortfolioTotalOut]:
     return Items(items=[*map(PortfolioTotalOut.of, reading.totals(tx, query))])
 
 
-@api.on("GET", "/trades/requests", READ)
+@api.on("GET", "/trades/cancellation-requests", READ)
 def requests(tx: Transaction, query: Paging) -> Items[CancellationRequestOut]:
     """Requests to cancel a trade, newest first."""
     return paged(tx, cancelling.requests(tx), query, CancellationRequestOut.of)
@@ -97,13 +97,13 @@ def trade(tx: Transaction, trade_id: int) -> ExchangeTradeOut:
     return ExchangeTradeOut.of(reading.find(tx, trade_id))
 
 
-@api.on("POST", f"{ONE}/request", cancelling.ASK)
+@api.on("POST", f"{ONE}/cancellation-request", cancelling.ASK)
 def ask(tx: Transaction, trade_id: int, body: Reason) -> None:
     """Ask MEMO to cancel a trade."""
     cancelling.ask(tx, trade_id, body.reason)
 
 
-@api.on("POST", f"{ONE}/refuse", OPERATE)
+@api.on("POST", f"{ONE}/cancellation-request/refuse", OPERATE)
 def refuse(tx: Transaction, trade_id: int, body: Reason) -> None:
     """Refuse the request to cancel a trade."""
     cancelling.refuse(tx, trade_id, body.reason)

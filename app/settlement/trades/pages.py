@@ -134,9 +134,13 @@ def trade_page(tx: Transaction, trade_id: int) -> Reply:
         facts += [(_("MEMO has refused"), asked.refusal)] if asked.refusal else []
     if stands:
         if tx.actor.may(cancelling.ASK) and not asked:
-            actions.append(Action(_("Ask MEMO to cancel it"), f"{request.path}/request"))
+            actions.append(
+                Action(_("Ask MEMO to cancel it"), f"{request.path}/cancellation-request")
+            )
         if tx.actor.may(OPERATE) and asked and not asked.decided_at:
-            actions.append(Action(_("Refuse the request"), f"{request.path}/refuse"))
+            actions.append(
+                Action(_("Refuse the request"), f"{request.path}/cancellation-request/refuse")
+            )
         if tx.actor.may(OPERATE):
             actions.append(Action(_("Cancel the trade"), f"{request.path}/cancel", style="danger"))
     columns = [
@@ -151,7 +155,7 @@ def trade_page(tx: Transaction, trade_id: int) -> Reply:
     return list_page(tx, title, *tables, facts=facts, actions=actions)
 
 
-@pages.form(f"{ONE}/request", cancelling.ASK)
+@pages.form(f"{ONE}/cancellation-request", cancelling.ASK)
 def ask(tx: Transaction, trade_id: int) -> Reply:
     return step(
         tx,
@@ -164,7 +168,7 @@ def ask(tx: Transaction, trade_id: int) -> Reply:
     )
 
 
-@pages.form(f"{ONE}/refuse", OPERATE)
+@pages.form(f"{ONE}/cancellation-request/refuse", OPERATE)
 def refuse(tx: Transaction, trade_id: int) -> Reply:
     facts, act = (
         list(_facts(tx, reading.find(tx, trade_id))),

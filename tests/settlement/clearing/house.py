@@ -20,7 +20,7 @@ from app.runtime.inputs import parse
 from app.runtime.jobs import Job
 from app.runtime.models import ScheduledJob
 from app.settlement.market.models import Product
-from app.settlement.payouts import accounts, orders
+from app.settlement.payouts import accounts, payment_files
 from app.settlement.trades import cancelling, recording
 from tests.settlement import exchange
 
@@ -136,9 +136,9 @@ class House:
 
     def approved_file(self):
         with self.desk.tx() as tx:
-            file = orders.prepare(tx)
+            file = payment_files.prepare(tx)
         with self.second.tx() as tx:
-            return orders.approve(tx, file.id)
+            return payment_files.approve(tx, file.id)
 
     def pay_out(self):
         """The bank does what the file says. The answer is each account's amount."""

@@ -61,7 +61,7 @@ def test_nobody_is_in_default_until_the_bank_has_shown_it(house, buyer, seller):
 def test_a_stop_of_payments_moves_the_deadline(house, buyer, seller):
     house.trade({buyer: 1, seller: -1})
     house.at("11 15:00")
-    house.desk.api.post("/exchange/calendar/stops", {"day": "2027-01-12"} | REASON)
+    house.desk.api.post("/exchange/calendar/payment-stops", {"day": "2027-01-12"} | REASON)
     house.at("12 10:00")
     house.bank()
     assert (netting(buyer)["status"], netting(buyer)["due_at"][:16]) == (

@@ -40,7 +40,7 @@ def example(house):
 
 @pytest.mark.rule("CLR 13/content", "CLR 14/netting", "CLR 11/counterparty")
 def test_one_days_documents_match_the_manuals_worked_example(house, example):
-    figures = "group", "mwh", "price_eur", "price_mkd", "net", "vat", "total"
+    figures = "group", "mwh", "price_eur", "price_mkd", "net_mkd", "vat_mkd", "total_mkd"
     assert manual_table("Line of") == [
         (name, *line) for name, user in example.items() for line in lines(user, *figures)
     ]
@@ -180,9 +180,9 @@ def test_vat_follows_residence_and_registration(house, buyer):
     house.trade({buyer: -2, small: 1, foreign: 1})
     house.at("11 12:00")
 
-    assert lines(buyer, "side", "vat") == [("purchases", "2160.00"), ("sales", "2160.00")]
-    assert lines(small, "side", "vat") == [("purchases", "1080.00"), ("sales", "0.00")]
-    assert lines(foreign, "side", "vat") == [("purchases", "0.00"), ("sales", "0.00")]
+    assert lines(buyer, "side", "vat_mkd") == [("purchases", "2160.00"), ("sales", "2160.00")]
+    assert lines(small, "side", "vat_mkd") == [("purchases", "1080.00"), ("sales", "0.00")]
+    assert lines(foreign, "side", "vat_mkd") == [("purchases", "0.00"), ("sales", "0.00")]
     assert [(n["total_mkd"], n["status"]) for n in map(netting, (buyer, small))] == [
         ("0.00", "settled"),
         ("1080.00", "to-pay"),
@@ -214,7 +214,7 @@ def test_a_trade_cancelled_after_settlement_is_credited_at_its_own_rate(house, b
     house.at("12 12:00")
 
     # 2,049.64 MKD/MWh: 0.275 MWh were 563.65, and the 0.1 MWh that stay are 204.96.
-    assert lines(seller, "reverses_id", "mwh", "rate", "net") == [
+    assert lines(seller, "reverses_id", "mwh", "rate", "net_mkd") == [
         (3, "-0.175", "61.4953", "-358.69")
     ]
     assert invoices(seller, "kind", "about_id") == [("self-billed-credit", sold)]
@@ -234,5 +234,5 @@ def test_a_trade_cancelled_before_settlement_nets_to_nothing(house, buyer, selle
     house.cancel(1)
     house.at("11 12:00")
 
-    assert lines(buyer, "total") == [("7080.00",), ("-7080.00",)]
+    assert lines(buyer, "total_mkd") == [("7080.00",), ("-7080.00",)]
     assert (netting(buyer)["total_mkd"], netting(buyer)["status"]) == ("0.00", "settled")

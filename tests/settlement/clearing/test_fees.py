@@ -31,7 +31,7 @@ def billed(house, user, month):
 
 @pytest.mark.rule("MKT 39/fees")
 def test_a_months_fees_follow_the_dated_price_list(house, buyer, seller):
-    half = {"name": "Newcomer", "fee": "intraday", "percent": 50, "member": 1}
+    half = {"name": "Newcomer", "fee": "intraday", "percent": 50, "member_number": 1}
     prices = {"intraday": "5", "clearing": "1", "on_behalf": 600, "other_user": 900}
     house.change(PRICES, day_ahead="3", discounts=[half], **prices)
     house.change(PRICES, "2027-01-29", day_ahead="4")
@@ -58,8 +58,11 @@ def test_a_months_fees_follow_the_dated_price_list(house, buyer, seller):
     ]
     assert (invoice["net"], invoice["vat"], invoice["currency"]) == ("2445.75", "440.24", "MKD")
     assert documents(seller, "Fees of the exchange")[0]["net"] == "47.00"
-    assert house.portal.api.get("/clearing/prices?day=2027-01-28")["prices_mkd"]["day_ahead"] == "3"
-    assert "Newcomer" in house.portal.pages.get("/clearing/prices?day=2027-01-28")
+    assert (
+        house.portal.api.get("/clearing/price-list?day=2027-01-28")["prices_mkd"]["day_ahead"]
+        == "3.00"
+    )
+    assert "Newcomer" in house.portal.pages.get("/clearing/price-list?day=2027-01-28")
 
 
 @on_sqlite

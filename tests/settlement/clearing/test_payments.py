@@ -12,7 +12,7 @@ from app.core.refusal import Conflict
 from app.formats.bank import pain
 from app.participants.accounts import credentials
 from app.runtime.access import Role
-from app.settlement.payouts import accounts, orders, sharing
+from app.settlement.payouts import accounts, payment_files, sharing
 from app.settlement.payouts.models import Transfer
 from app.settlement.payouts.sharing import Claim, Pool
 from tests.billing.files import mt940
@@ -146,7 +146,7 @@ def test_an_overpayment_that_is_taken_back_is_not_refunded(house, issued):
     approval = f"/clearing/payment-files/{file['id']}/approve"
     assert "its line waits" in house.second.api.post(approval, expect=409)["detail"]
     reversal = house.waiting()[0]["id"]
-    house.desk.api.post(f"/books/payments/{reversal}/reverses", {"original_id": line})
+    house.desk.api.post(f"/books/payments/{reversal}/pair", {"original_id": line})
     assert "taken back" in house.second.api.post(approval, expect=409)["detail"]
 
 
@@ -201,7 +201,7 @@ def test_a_returned_transfer_is_paid_anew_and_a_line_without_reference_is_found(
         if line["day"] == "2027-01-13"
     }
     pairing = {"original_id": lines["-70800.00"]}
-    house.desk.api.post(f"/books/payments/{lines['70800.00']}/reverses", pairing)
+    house.desk.api.post(f"/books/payments/{lines['70800.00']}/pair", pairing)
     house.desk.pages.post("/clearing/transfers/1/void", REASON)
 
     house.approved_file()
@@ -218,10 +218,10 @@ def test_a_file_is_not_approved_once_its_account_or_its_money_has_gone(
 ):
     def refusal(happening):
         with house.desk.tx() as tx:
-            file = orders.prepare(tx)
+            file = payment_files.prepare(tx)
         happening()
         with pytest.raises(Conflict) as refused, house.second.tx() as tx:
-            orders.approve(tx, file.id)
+            payment_files.approve(tx, file.id)
         house.desk.api.post(f"{file.path}/reject", REASON)
         return str(refused.value)
 

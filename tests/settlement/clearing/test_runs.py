@@ -82,7 +82,7 @@ def test_orders_matched_intraday_are_settled_cancelled_and_paid(house, buyer, se
     market.sell(seller, 1, 50, interval=20)
     market.buy(buyer, 1, 50, interval=20)
 
-    figures = "group", "product", "mwh", "total"
+    figures = "group", "product", "mwh", "total_mkd"
     hour_of_block = "intraday-block", "1.000", "708.00"
     settled = [("intraday", "3.000", "21240.00"), hour_of_block, hour_of_block]
     assert lines(buyer, *figures) == [("ID-P", *line) for line in settled]
@@ -94,7 +94,7 @@ def test_orders_matched_intraday_are_settled_cancelled_and_paid(house, buyer, se
     house.pay_in(buyer)
     assert (limit(buyer, "unpaid_eur"), limit(buyer, "reserved_eur")) == ("-250.00", "0.00")
     house.at("12 12:00")
-    assert lines(buyer, "total") == [("3540.00",), ("-21240.00",)]
+    assert lines(buyer, "total_mkd") == [("3540.00",), ("-21240.00",)]
 
     house.at("13 09:00")
     house.pay_in(seller)
@@ -211,7 +211,7 @@ def test_a_trade_on_its_way_at_the_cut_off_is_in_the_run_whole(house, buyer, sel
     for scheduler in schedulers:
         scheduler.join()
 
-    assert lines(buyer, "total") == lines(seller, "total") == [("7080.00",), ("14160.00",)]
+    assert lines(buyer, "total_mkd") == lines(seller, "total_mkd") == [("7080.00",), ("14160.00",)]
 
 
 @on_sqlite
