@@ -10,6 +10,7 @@ from pathlib import Path
 
 import psycopg
 import pytest
+from sqlalchemy import event
 
 from app.runtime.transaction import Runtime
 from tests.support.needs import free_port, missing
@@ -34,6 +35,7 @@ class SqliteFiles:
     def keep(self, url, engine):
         """Gives a function that puts the database back to what it holds now."""
         engine.dispose()
+        event.listen(engine, "connect", lambda opened, _: opened.execute("PRAGMA synchronous=OFF"))
         kept = self.create(like=url).removeprefix("sqlite:///")
 
         def put_back():

@@ -1,6 +1,7 @@
 """The demo: a copy in this process, or a real `vardar demo`."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -20,7 +21,7 @@ from app.formats.dates import parse_instant
 from app.runtime.clock import StoppedClock
 from app.runtime.config import local_secret_key
 from app.runtime.transaction import Runtime
-from tests.support.databases import Reused
+from tests.support.databases import Reused, SqliteFiles
 from tests.support.needs import free_port
 from tests.support.portal import Mailbox, Portal, config_for, shared_app
 
@@ -32,13 +33,33 @@ def demo_runtime(folder, url, now=DEMO_NOW):
     return Runtime.start(config, PARTS, StoppedClock(now, now))
 
 
-@cache
-def _seeded(databases, temporary):
-    folder, url = temporary / f"demo-{id(databases)}", databases.create()
+def _seed(folder, url):
     runtime = demo_runtime(folder, url)
     seed(runtime, DEMO_NOW)
     directory.write(runtime, 8)
-    return folder, Reused(databases, runtime)
+    runtime.engine.dispose()
+
+
+def _shared_demo(temporary):
+    """A folder with the demo on SQLite. The first worker to finish it spares the others."""
+    shared = (temporary.parent if "PYTEST_XDIST_WORKER" in os.environ else temporary) / "shared"
+    if not shared.exists():
+        own = temporary / "seeding"
+        _seed(own / "data", f"sqlite:///{own}/demo.sqlite3")
+        with suppress(OSError):  # another was quicker
+            own.rename(shared)
+    return shared
+
+
+@cache
+def _seeded(databases, temporary):
+    if isinstance(databases, SqliteFiles):
+        shared = _shared_demo(temporary)
+        folder, url = shared / "data", databases.create(like=f"sqlite:///{shared}/demo.sqlite3")
+    else:
+        folder, url = temporary / "on-postgresql", databases.create()
+        _seed(folder, url)
+    return folder, Reused(databases, demo_runtime(folder, url))
 
 
 @pytest.fixture
