@@ -9,7 +9,7 @@ from datetime import timedelta
 from flask import request, url_for
 from pydantic import Field
 
-from app.core.i18n import N_, _, translate
+from app.core.i18n import N_, _, current_language, translate
 from app.core.market_time import show_time
 from app.core.refusal import NotFound
 from app.demo import clock
@@ -20,6 +20,7 @@ from app.participants.models import Company
 from app.runtime.access import ANYONE, OFFICE, Organisation
 from app.runtime.inputs import Input, Instant
 from app.runtime.transaction import Transaction
+from app.runtime.web import language
 from app.runtime.web.api import Api
 from app.runtime.web.common import ClockOut
 from app.runtime.web.forms import Form
@@ -71,6 +72,7 @@ def sign_in(tx: Transaction) -> Reply:
     if person is None:
         raise NotFound
     remember(sessions.start(tx, person, complete=True))
+    language.keep_in_browser(current_language())  # the visitor's, not the invented person's
     return done("/")
 
 

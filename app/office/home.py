@@ -9,7 +9,7 @@ from app.runtime.web.citations import rule_url
 from app.runtime.web.navigation import HomeChart, HomePanel
 from app.runtime.web.rendering import render
 from app.runtime.web.routing import Pages, Reply
-from app.runtime.web.tables import Column, Countdown, Table
+from app.runtime.web.tables import Column, Countdown, Table, Unbroken
 
 pages = Pages("home")
 
@@ -17,9 +17,11 @@ pages = Pages("home")
 def _work_list(tx: Transaction) -> Table:
     columns = [
         Column(_("What to do"), "title", link=lambda task: task.link),
-        Column(_("Due"), lambda task: task.due_at and show_deadline(task.due_at)),
+        Column(_("Due"), lambda task: task.due_at and Unbroken(show_deadline(task.due_at))),
         Column(_("Time left"), lambda task: Countdown(task.due_at) if task.due_at else None),
-        Column(_("Rule"), "rule", link=lambda task: rule_url(task.rule)),
+        Column(
+            _("Rule"), lambda task: Unbroken(task.rule or ""), link=lambda task: rule_url(task.rule)
+        ),
     ]
     return Table("work", work.work_list(tx), columns, _("Work list"), _("Nothing waits for you."))
 

@@ -41,14 +41,17 @@ def announce(tx: Transaction) -> Reply:
 
 @pages.page("/office/settings", STAFF)
 def setting_list(tx: Transaction) -> Reply:
-    title = Column(
-        _("Settings"),
-        lambda setting: translate(setting.title),
-        link=lambda setting: url_for(".setting", setting_key=setting.key),
-    )
-    table = Table(
-        "settings", settings.editable(tx), [title], empty=_("Your roles have no settings.")
-    )
+    changed = settings.latest_changes(tx)
+    columns = [
+        Column(
+            _("Settings"),
+            lambda setting: translate(setting.title),
+            link=lambda setting: url_for(".setting", setting_key=setting.key),
+        ),
+        Column(_("Latest change holds from"), lambda setting: changed.get(setting.key)),
+    ]
+    editable = sorted(settings.editable(tx), key=lambda setting: translate(setting.title))
+    table = Table("settings", editable, columns, empty=_("Your roles have no settings."))
     intro = _("Every change holds from a date. An auction keeps the values it was announced with.")
     return list_page(tx, _("Settings"), table, intro=intro)
 
@@ -180,7 +183,7 @@ def scheduler(tx: Transaction) -> Reply:
         [
             Column(_("Due"), "due_at"),
             Column(_("Job"), lambda job: titles[job.kind]),
-            Column(_("For"), "key"),
+            Column(_("For"), records.subject_of),
             *attempts,
         ],
         title=_("Coming jobs"),

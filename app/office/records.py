@@ -1,6 +1,9 @@
 """The archive and the scheduler's state, as each body's staff may see them."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from datetime import date, datetime
+from uuid import UUID
 
 from pydantic import Field
 from sqlmodel import col, func, or_, select
@@ -65,6 +68,16 @@ def scheduled_jobs(tx: Transaction) -> Listing[ScheduledJob]:
     return Listing(query, order, searched=[col(ScheduledJob.kind), col(ScheduledJob.key)])
 
 
+def subject_of(job: ScheduledJob) -> date | str:
+    """A job's key as people know it: a day, a time, or the digits with which a reference ends."""
+    with suppress(ValueError):
+        return UUID(job.key).hex[:8].upper()
+    with suppress(ValueError):
+        if "-" in job.key:
+            return (datetime if "T" in job.key else date).fromisoformat(job.key)
+    return job.key
+
+
 def retry_now(tx: Transaction, job_id: int) -> None:
     job = tx.get(ScheduledJob, job_id)
     if job.kind not in job_titles(tx) or not job.attempts:
@@ -92,7 +105,7 @@ def failures(tx: Transaction) -> Iterator[Task]:
         title = _(
             "Failed: %(job)s, %(key)s. %(error)s",
             job=titles[job.kind],
-            key=job.key,
+            key=subject_of(job),
             error=job.last_error,
         )
         yield Task(title, "/office/scheduler", job.due_at)

@@ -6,7 +6,7 @@ from datetime import date
 from pydantic import Field
 from sqlmodel import col, func, select
 
-from app.core.i18n import ENGLISH, N_, current_language
+from app.core.i18n import ENGLISH, N_, current_language, translate
 from app.core.working_days import WorkingDays
 from app.runtime import archive
 from app.runtime.access import OFFICE
@@ -22,15 +22,15 @@ _ANNEX_6 = {
     date(2024, month, day): name
     for month, day, name in (
         (1, 1, "New Year's Day"),
-        (1, 7, "Orthodox Christmas Day"),
-        (1, 8, "Orthodox Christmas Day (observed)"),
+        (1, 7, N_("Orthodox Christmas Day")),
+        (1, 8, N_("Orthodox Christmas Day (observed)")),
         (4, 10, "Eid al-Fitr"),
-        (5, 1, "Labour Day"),
-        (5, 3, "Orthodox Good Friday"),
-        (5, 5, "Orthodox Easter"),
-        (5, 6, "Orthodox Easter Monday"),
+        (5, 1, N_("Labour Day")),
+        (5, 3, N_("Orthodox Good Friday")),
+        (5, 5, N_("Orthodox Easter")),
+        (5, 6, N_("Orthodox Easter Monday")),
         (5, 24, "Saints Cyril and Methodius Day"),
-        (6, 21, "Friday before Orthodox Pentecost"),
+        (6, 21, N_("Friday before Orthodox Pentecost")),
         (8, 2, "Republic Day"),
         (9, 8, "Independence Day"),
         (9, 9, "Independence Day (observed)"),
@@ -79,7 +79,8 @@ def local_names(year: int) -> dict[str, str]:
 
     english = holidays.country_holidays("MK", None, year, language="en_US")
     local = holidays.country_holidays("MK", None, year, language=language)
-    return {name: local[day] for day, name in english.items()}
+    annexed = {name: translate(name) for name in _ANNEX_6.values()}
+    return annexed | {name: local[day] for day, name in english.items()}
 
 
 def add(tx: Transaction, holiday: NewHoliday) -> None:

@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import Field, create_model
 from sqlalchemy import bindparam
-from sqlmodel import col, select
+from sqlmodel import col, func, select
 
 from app.core.i18n import N_, _
 from app.core.refusal import NotFound, Refusal
@@ -87,6 +87,12 @@ class Setting(Generic[Values]):
 
 def editable(tx: Transaction) -> list[Setting[Any]]:
     return [setting for setting in tx.runtime.parts(Setting) if tx.actor.may(setting.right)]
+
+
+def latest_changes(tx: Transaction) -> dict[str, date]:
+    """By key, the day from which a setting's last version holds."""
+    query = select(SettingVersion.key, func.max(SettingVersion.valid_from))
+    return dict(tx.session.exec(query.group_by(col(SettingVersion.key))).all())
 
 
 def find(tx: Transaction, key: str) -> Setting[Any]:

@@ -1,3 +1,4 @@
+import re
 from datetime import datetime, timedelta
 
 import pytest
@@ -73,3 +74,14 @@ def test_the_market_goes_on_as_the_clock_is_moved(demo):
 
     (april,) = demo.api.get("/capacity/auctions/MKRS-M-202704-1/result")["periods"]
     assert april["participants"] == len(cast.RIVALS) - 1  # the one who never pays is barred
+
+
+@on_sqlite
+def test_a_persona_reads_the_visitors_language(demo):
+    browser = demo.app.test_client()
+    browser.environ_base["HTTP_ACCEPT_LANGUAGE"] = "mk"
+    token = re.search(r'name="csrf_token" value="([^"]+)', browser.get("/demo").text)[1]
+    given = {"email": cast.OWN.email, "csrf_token": token}
+    home = browser.post("/demo/sign-in", data=given, follow_redirects=True).text
+    assert cast.OWN.name in home
+    assert '<html lang="mk"' in home

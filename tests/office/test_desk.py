@@ -1,9 +1,13 @@
-from datetime import date
+from datetime import UTC, date, datetime
 
 import pytest
 
 from app.capacity.rules import RS_AUCTIONS
+from app.core.i18n import speaking
+from app.office.records import subject_of
+from app.runtime import holidays
 from app.runtime.access import Organisation, Role
+from app.runtime.models import ScheduledJob
 from tests.capacity.market import CLOSES, OPENS, announce, bid, trader
 
 
@@ -21,6 +25,27 @@ def test_the_holidays_of_2024_are_the_annexs_and_the_office_edits_them(portal):
     assert days() == f"{annex} 10-11 10-23 12-08 12-31"
 
 
+def test_the_annexs_holidays_all_have_macedonian_names():
+    with speaking("mk"):
+        names = holidays.local_names(2024)
+    assert names["Orthodox Good Friday"] == "Велики Петок"
+    assert not any(name.isascii() for name in names.values())
+
+
+@pytest.mark.parametrize(
+    ("key", "shown"),
+    [
+        ("2027-01-04", date(2027, 1, 4)),
+        ("2027-01-03T23:00:00+00:00", datetime(2027, 1, 3, 23, tzinfo=UTC)),
+        ("f8629492-4ba8-4723-8dac-18e77d3c2581", "F8629492"),
+        ("MKRS-D-20261226-1", "MKRS-D-20261226-1"),
+        ("20270104", "20270104"),
+    ],
+)
+def test_the_scheduler_names_what_a_job_is_for(key, shown):
+    assert subject_of(ScheduledJob(key=key)) == shown
+
+
 def test_a_setting_holds_from_its_date_and_never_backwards(portal):
     def change(valid_from, expect, **values):
         body = {"valid_from": valid_from, "values": values}
@@ -35,6 +60,7 @@ def test_a_setting_holds_from_its_date_and_never_backwards(portal):
         days = date(2027, 1, 31), date(2027, 2, 1), date(2027, 3, 1)
         found = [RS_AUCTIONS.in_force(tx, day) for day in days]
     assert [(rules.max_mw, rules.max_bids) for rules in found] == [(20, 20), (50, 20), (50, 5)]
+    assert "Serbian border: auctions 2027-03-01" in portal.office.pages.get("/office/settings")
     exchange = portal.staff(Organisation.MEMO, Role.EXCHANGE_OPERATOR)
     exchange.pages.get("/office/settings/rs-auctions", expect=404)
 

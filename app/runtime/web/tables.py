@@ -54,6 +54,12 @@ class Details(str):
     __slots__ = ()
 
 
+class Unbroken(str):
+    """A short text that the page keeps on one line."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True)
 class Column:
     label: str
