@@ -17,11 +17,13 @@ from app.intraday.models import Match, Order, OrderStep, TradingSession
 from app.runtime.clock import StoppedClock
 from app.runtime.migrate import migrate
 from app.runtime.transaction import Runtime
-from app.surveillance import examining, exports
-from app.surveillance.models import Examination, Market
+from app.surveillance.detection import examining
+from app.surveillance.detection.models import Examination
+from app.surveillance.detection.thresholds import Likeness
+from app.surveillance.models import Market
 from app.surveillance.patterns.auctions import alike_bids
 from app.surveillance.patterns.values import Act
-from app.surveillance.thresholds import Likeness
+from app.surveillance.reporting import exports
 from benchmarks.measuring import report, run_python
 from tests.settlement import exchange
 from tests.support.portal import REAL_START, START, Mailbox, Portal, config_for

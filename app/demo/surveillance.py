@@ -24,11 +24,17 @@ from app.runtime.inputs import parse
 from app.runtime.jobs import NIGHT, Job
 from app.runtime.transaction import Transaction
 from app.settlement.membership import portfolios
-from app.surveillance import alerts, breaches, cases, letters, monthly, referrals
+from app.surveillance.detection import alerts
+from app.surveillance.findings import referrals
+from app.surveillance.findings.models import Ground
+from app.surveillance.investigation import cases, letters
+from app.surveillance.investigation.models import Topic
 from app.surveillance.markets.auctions import day_ahead_prices
-from app.surveillance.models import Ground, Market, Topic
+from app.surveillance.models import Market
 from app.surveillance.patterns.values import Pattern
+from app.surveillance.reporting import monthly
 from app.surveillance.rights import ANALYSE
+from app.surveillance.whistleblowing import breaches
 
 ANALYST_EMAIL = "analyst@surveillance.example"
 SANCTIONS_EMAIL = "sanctions@memo.example"

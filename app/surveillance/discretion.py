@@ -40,7 +40,7 @@ def tell_staff(tx: Transaction, right: Right, subject: Text, path: str) -> None:
 def tell_company(tx: Transaction, company_id: UUID, path: str) -> None:
     """Its administrators alone: the trader whom a letter is about must not be warned by it."""
     subject = Text("A confidential letter waits for your company")
-    record(tx, "letter-sent", path, to=_mail(tx, ANSWER, subject, path, Company.id == company_id))
+    record(tx, "letter_sent", path, to=_mail(tx, ANSWER, subject, path, Company.id == company_id))
 
 
 def names_of(tx: Transaction, ids: Iterable[UUID]) -> dict[UUID, str]:

@@ -1,26 +1,40 @@
 from app.core.i18n import N_
 from app.runtime.web.navigation import MenuItem, Section
 from app.runtime.work import TaskSource
-from app.surveillance import alerts, breaches, examining, monthly, tasks, thresholds
-from app.surveillance.api import findings as findings_api
-from app.surveillance.api import outsiders as outsiders_api
-from app.surveillance.api import watching as watching_api
-from app.surveillance.pages import alert_pages, case_pages, findings, outsiders, reports
+from app.surveillance import tasks
+from app.surveillance.detection import alerts, examining, thresholds
+from app.surveillance.detection import api as alert_api
+from app.surveillance.detection import pages as alert_pages
+from app.surveillance.findings import api as finding_api
+from app.surveillance.findings import pages as finding_pages
+from app.surveillance.investigation import api as case_api
+from app.surveillance.investigation import letter_api, letter_pages
+from app.surveillance.investigation import pages as case_pages
+from app.surveillance.reporting import api as report_api
+from app.surveillance.reporting import monthly
+from app.surveillance.reporting import pages as report_pages
 from app.surveillance.rights import ANSWER, REGULATE, SANCTION, WATCH
+from app.surveillance.whistleblowing import api as breach_api
+from app.surveillance.whistleblowing import breaches, public_pages
+from app.surveillance.whistleblowing import pages as breach_pages
 
 _HERE = Section.SURVEILLANCE
 
 PARTS: tuple[object, ...] = (
     alert_pages.pages,
+    alert_api.api,
     case_pages.pages,
-    findings.pages,
-    reports.pages,
-    outsiders.pages,
-    outsiders.public,
-    watching_api.api,
-    findings_api.api,
-    outsiders_api.api,
-    outsiders_api.public,
+    case_api.api,
+    letter_pages.pages,
+    letter_api.api,
+    finding_pages.pages,
+    finding_api.api,
+    breach_pages.pages,
+    breach_api.api,
+    public_pages.public,
+    breach_api.public,
+    report_pages.pages,
+    report_api.api,
     thresholds.EXCHANGE,
     thresholds.AUCTIONS,
     examining.EXCHANGE,
@@ -35,16 +49,16 @@ PARTS: tuple[object, ...] = (
     MenuItem(
         _HERE,
         N_("Reported breaches"),
-        "surveillance_cases.breach_list",
+        "surveillance_breaches.breach_list",
         lambda tx: len(breaches.waiting(tx)),
     ),
     MenuItem(_HERE, N_("Referred findings"), "surveillance_findings.referral_list"),
     MenuItem(_HERE, N_("Past order books"), "surveillance_alerts.book"),
-    MenuItem(_HERE, N_("Orders and trades"), "surveillance_reports.trading"),
-    MenuItem(_HERE, N_("Monthly reports"), "surveillance_reports.month_list"),
+    MenuItem(_HERE, N_("Orders and trades"), "surveillance_reports.orders_and_trades"),
+    MenuItem(_HERE, N_("Monthly reports"), "surveillance_reports.monthly_report_list"),
     MenuItem(_HERE, N_("Data for authorities"), "surveillance_findings.disclosure_list"),
-    MenuItem(_HERE, N_("Nightly runs"), "surveillance_alerts.run_list"),
-    MenuItem(_HERE, N_("Ask for an investigation"), "surveillance_outsiders.request_investigation"),
-    MenuItem(Section.COMPANY, N_("Surveillance letters"), "surveillance_outsiders.letter_list"),
+    MenuItem(_HERE, N_("Nightly runs"), "surveillance_alerts.examination_list"),
+    MenuItem(_HERE, N_("Ask for an investigation"), "surveillance_breaches.request_investigation"),
+    MenuItem(Section.COMPANY, N_("Surveillance letters"), "surveillance_letters.letter_list"),
     MenuItem(Section.HELP, N_("Report a breach"), "surveillance_public.report"),
 )

@@ -4,9 +4,12 @@ from app.core.i18n import _, ngettext
 from app.core.market_time import DAY
 from app.runtime.transaction import Transaction
 from app.runtime.work import Task
-from app.surveillance import alerts, breaches, cases, letters, referrals, sanctions
-from app.surveillance.examining import PATH
-from app.surveillance.models import Ground, Referral
+from app.surveillance.detection import alerts
+from app.surveillance.detection.examining import PATH
+from app.surveillance.findings import referrals, sanctions
+from app.surveillance.findings.models import Ground, Referral
+from app.surveillance.investigation import cases, letters
+from app.surveillance.whistleblowing import breaches
 
 REGULATOR_DAYS = 14  # the regulator acts outside the portal, so its task goes by itself
 

@@ -34,7 +34,7 @@ from app.runtime.config import Config
 from app.runtime.listing import Listing
 from app.runtime.web import tables
 from app.runtime.web.security import MAX_FORM_FIELDS
-from app.surveillance import breaches
+from app.surveillance.whistleblowing import breaches
 from tests.bad_input.caps import TooSlow, capped
 from tests.bad_input.mutations import zipped
 from tests.bad_input.test_parsers import bids, grid, statements, with_columns

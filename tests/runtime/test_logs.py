@@ -74,7 +74,7 @@ def test_a_databases_refusal_quotes_no_row(portal, lines):
 
 @on_sqlite
 def test_a_whistleblower_leaves_no_line(portal, lines):
-    portal.api.post("/surveillance/report", {}, expect=422)
+    portal.api.post("/surveillance/breach-reports", {}, expect=422)
     portal.api.get("/clock")
     assert [line["route"] for line in lines()] == ["/api/v1/clock"]
 

@@ -12,18 +12,19 @@ from tests.support.databases import on_sqlite
 from tests.support.samples import pdf_text
 from tests.surveillance.staff import refer
 
-REPORT, FOLLOW_UP = "/surveillance/report", "/surveillance/report/follow-up"
+REPORT, FOLLOW_UP = "/surveillance/breach-reports", "/surveillance/breach-reports/follow-up"
+FORM = f"{REPORT}/new"
 SENT = {"market": "intraday", "text": "I sit beside Zoran at Alpha", "identity": "Цветанка 070123"}
 
 
 def only_report(user):
-    (found,) = user.api.get("/surveillance/breaches")["items"]
-    return f"/surveillance/breaches/{found['id']}"
+    (found,) = user.api.get("/surveillance/breach-reports")["items"]
+    return f"/surveillance/breach-reports/{found['id']}"
 
 
 @pytest.mark.rule("COC 7/report")
 def test_anyone_reports_and_follows_up_with_the_code(portal, analyst, monitor):
-    code = re.search(r"(\w{5}-){3}\w{5}", portal.pages.post(REPORT, SENT).text)[0]
+    code = re.search(r"(\w{5}-){3}\w{5}", portal.pages.post(FORM, SENT).text)[0]
     report = only_report(analyst)
     assert len(analyst.tasks()) == len(analyst.mail()) == 1
     monitor.api.get(report, expect=404)
@@ -55,7 +56,7 @@ def test_a_reporter_who_is_signed_in_leaves_no_trace(portal, alpha, analyst, cap
     caplog.set_level(logging.DEBUG)
     before = everything_stored(portal)
 
-    alpha.pages.post(REPORT, {"market": "intraday"}, expect=422)
+    alpha.pages.post(FORM, {"market": "intraday"}, expect=422)
     alpha.api.post(REPORT, {"market": "none"}, expect=422)
     code = alpha.api.post(REPORT, SENT)["code"]
     alpha.api.post(FOLLOW_UP, {"code": code, "text": "Zoran again"})
@@ -79,17 +80,17 @@ def test_the_identity_is_in_no_export(portal, alpha, analyst, regulator):
     analyst.api.put(f"{case}/subjects", {"subjects": [str(alpha.company_id)]})
     findings = regulator.api.get(f"{refer(analyst, case, alpha)}/file.zip")
 
-    tables = (f"{page}?reports-download=csv" for page in (case, "/surveillance/breaches"))
+    tables = (f"{page}?reports-download=csv" for page in (case, "/surveillance/breach-reports"))
     exports = [analyst.pages.http.get(url).text for url in tables]
     assert all(",Intraday,No,Taken up," in text for text in exports)
     exports += [
         pdf_text(ZipFile(io.BytesIO(findings)).read("findings.pdf")),
-        pdf_text(analyst.api.get("/surveillance/monthly/2027-01-01/report.pdf")),
+        pdf_text(analyst.api.get("/surveillance/monthly-reports/2027-01-01/report.pdf")),
         str(analyst.api.get(case)),
         repr(portal.mail()),
         everything_stored(portal)["archive_entry"],
     ]
-    assert "identity-shown" in exports[-1]
+    assert "identity_shown" in exports[-1]
     assert not any(word in text for text in exports for word in ("Цветанка", "Zoran"))
 
 
@@ -107,8 +108,8 @@ def test_what_the_form_takes_stays_text(portal, analyst):
 
 @on_sqlite
 def test_the_form_is_limited_in_size(portal, analyst):
-    portal.pages.post(REPORT, SENT | {"text": "😀" * 10_000})
-    refused = portal.pages.post(REPORT, SENT | {"text": "x" * 10_001}, expect=422)
+    portal.pages.post(FORM, SENT | {"text": "😀" * 10_000})
+    refused = portal.pages.post(FORM, SENT | {"text": "x" * 10_001}, expect=422)
     assert "at most 10000 characters" in refused and "x" * 10_001 in refused
     with portal.counting_queries() as queries:
         portal.api.post(REPORT, SENT | {"text": "x" * 200_000}, expect=413)
@@ -121,11 +122,11 @@ def test_the_form_is_limited_in_size(portal, analyst):
 def test_the_form_is_limited_in_rate(portal, analyst):
     for _n in range(5):
         portal.api.post(REPORT, SENT)
-    refused = portal.pages.post(REPORT, SENT, expect=429)
+    refused = portal.pages.post(FORM, SENT, expect=429)
     assert "Try again in 60 min" in refused and SENT["text"] in refused
     elsewhere = {"environ_base": {"REMOTE_ADDR": "192.0.2.1"}}  # only a label: nothing is sent
     assert portal.api.http.post(f"/api/v1{REPORT}", json=SENT, **elsewhere).status_code == 201
-    assert len(analyst.api.get("/surveillance/breaches")["items"]) == 6
+    assert len(analyst.api.get("/surveillance/breach-reports")["items"]) == 6
     guesses = [portal.api.send("POST", FOLLOW_UP, {"code": str(n)}) for n in range(31)]
     assert [each.status_code for each in guesses] == [422] * 30 + [429]
 
@@ -155,7 +156,7 @@ def test_a_report_that_already_waits_is_not_mailed_again(portal, analyst):
 @pytest.mark.rule("COC 7/report")
 def test_the_reporters_browser_keeps_nothing_and_asks_for_nothing(portal, alpha):
     code = portal.api.post(REPORT, SENT)
-    pages = alpha.pages.get(REPORT), alpha.pages.get(FOLLOW_UP), alpha.pages.post(FOLLOW_UP, code)
+    pages = alpha.pages.get(FORM), alpha.pages.get(FOLLOW_UP), alpha.pages.post(FOLLOW_UP, code)
     for page in pages:
         assert re.search(r'<form class="card[^>]* autocomplete="off"', page.html)
         assert "hx-get" not in page.html
@@ -166,7 +167,7 @@ def test_the_reporters_browser_keeps_nothing_and_asks_for_nothing(portal, alpha)
 @pytest.mark.rule("MKT 9/investigation")
 def test_memo_asks_for_an_investigation(portal, analyst):
     desk, asked = operator(portal), {"market": "day-ahead", "text": "Look at hour 19."}
-    desk.api.post("/surveillance/requests", asked | {"market": "mfrr"}, expect=422)
-    desk.api.post("/surveillance/requests", asked)
+    desk.api.post("/surveillance/investigation-requests", asked | {"market": "mfrr"}, expect=422)
+    desk.api.post("/surveillance/investigation-requests", asked)
     report = analyst.api.get(only_report(analyst))
     assert (report["from_memo"], report["messages"][0]["text"]) == (True, "Look at hour 19.")

@@ -109,7 +109,7 @@ def test_operations_staff_learn_nothing_of_a_case(portal, alpha, analyst, judge,
         for desk in desks:
             assert [desk.api.send("GET", p).status_code for p in (case, referral)] == [403, 403]
 
-    monitor.api.post("/settings/monitoring", {"valid_from": "2027-02-01", "values": {}})
+    monitor.api.post("/settings/surveillance-auctions", {"valid_from": "2027-02-01", "values": {}})
 
     assert [all_pages(desk, path) for desk in desks for path in lists] == before
     assert [desk.mail() for desk in desks] == [[], []]

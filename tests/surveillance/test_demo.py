@@ -13,6 +13,6 @@ def test_the_demo_shows_every_pattern_and_both_sides(demo):
 @on_sqlite
 def test_the_demo_issues_no_empty_report(demo):
     get = demo.user(ANALYST_EMAIL).api.get
-    issued = [each["month"] for each in get("/surveillance/monthly")["items"]]
+    issued = [each["month"] for each in get("/surveillance/monthly-reports")["items"]]
     for month in (*issued, get("/clock")["now"][:10]):
-        assert get(f"/surveillance/monthly/{month}")["segments"][0]["days"]
+        assert get(f"/surveillance/monthly-reports/{month}")["segments"][0]["days"]

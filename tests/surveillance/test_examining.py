@@ -9,7 +9,7 @@ from app.core.exact import from_cents, from_units
 from app.formats.dates import parse_instant
 from app.intraday import ordering
 from app.intraday.bodies import NewOrder
-from app.surveillance import examining
+from app.surveillance.detection import examining
 from app.surveillance.markets import order_log
 from app.surveillance.patterns.values import Act, Pattern
 from tests.balancing import market as balancing
@@ -75,7 +75,7 @@ def test_spoofing_with_the_book_as_it_stood(portal, alpha, beta, analyst, monito
     assert book(found["book"]) == [high, low, honest_sale, ("Alpha", True, "100.00", "4.0")]
     last = evidence(analyst, alert, f"?moment={found['steps'][-1]['moment']}")
     assert book(last["book"]) == [high, honest_sale, rest]
-    later = analyst.api.get(f"/surveillance/book?day={DAY}&interval=15&time={DAY}T11:00:00Z")
+    later = analyst.api.get(f"/surveillance/order-book?day={DAY}&interval=15&time={DAY}T11:00:00Z")
     assert book(later["items"]) == [honest_sale, rest]
     page = f"/surveillance/alerts/{alert['id']}"
     assert "The book just before 2027-01-11 10:00:50" in analyst.pages.get(page)
@@ -179,8 +179,8 @@ def test_a_price_spike_names_the_seller_that_held_back(portal, alpha, beta, anal
 @on_sqlite
 def test_thresholds_hold_by_date_and_a_day_is_examined_once(portal, alpha, beta, analyst):
     lenient = {"valid_from": "2027-01-12", "values": {"day_ahead_bids": {"coincidences": 8}}}
-    operator(portal).api.post("/settings/surveillance", lenient, expect=404)
-    analyst.api.post("/settings/surveillance", lenient)
+    operator(portal).api.post("/settings/surveillance-exchange", lenient, expect=404)
+    analyst.api.post("/settings/surveillance-exchange", lenient)
     bid_alike(alpha, beta)
     bid_alike(alpha, beta, day="2027-01-13")
     portal.move_to("2027-01-13 01:00")
@@ -190,7 +190,7 @@ def test_thresholds_hold_by_date_and_a_day_is_examined_once(portal, alpha, beta,
     assert [(each["day"], each["pattern"]) for each in alerts(analyst)] == [
         (DAY, Pattern.ALIKE_BIDS)
     ]
-    runs = [run for run in analyst.api.get("/surveillance/runs")["items"] if run["records"]]
+    runs = [run for run in analyst.api.get("/surveillance/examinations")["items"] if run["records"]]
     used = [(run["thresholds"]["day_ahead_bids"]["coincidences"], run["alerts"]) for run in runs]
     assert used == [(8, 0), (4, 1)]
 

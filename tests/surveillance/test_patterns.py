@@ -6,8 +6,8 @@ from uuid import UUID
 
 import pytest
 
+from app.surveillance.detection.thresholds import ExchangeThresholds, Likeness
 from app.surveillance.patterns import auctions, intraday
-from app.surveillance.thresholds import ExchangeThresholds, Likeness
 from tests.surveillance.invented import scoring
 from tests.surveillance.invented.floor import IOC, Floor
 from tests.surveillance.invented.month import Month

@@ -4,19 +4,21 @@ from zipfile import ZipFile
 
 import pytest
 
-from app.surveillance import exports
+from app.surveillance.reporting import exports
 from tests.dayahead.market import buy, sell, send
 from tests.settlement.exchange import member, operator, trade
 from tests.support.databases import on_sqlite
 from tests.support.samples import pdf_text
 from tests.surveillance.staff import alerts, bid_alike, decide, open_case, refer
 
-JANUARY = "/surveillance/monthly/2027-01-01"
+JANUARY = "/surveillance/monthly-reports/2027-01-01"
 
 
 def downloaded(user, first="2027-01-12", last="2027-01-13"):
     file = ZipFile(
-        io.BytesIO(user.api.get(f"/surveillance/trading.zip?first_day={first}&last_day={last}"))
+        io.BytesIO(
+            user.api.get(f"/surveillance/orders-and-trades.zip?first_day={first}&last_day={last}")
+        )
     )
     texts = {name: file.read(name).decode("utf-8-sig") for name in file.namelist()}
     return {name: list(csv.DictReader(io.StringIO(text))) for name, text in texts.items()}
@@ -90,7 +92,7 @@ def test_the_regulator_downloads_orders_and_trades_but_no_open_book(portal, beta
 
 @on_sqlite
 def test_a_download_is_limited(portal, alpha, beta, regulator, monkeypatch):
-    page = "/surveillance/trading?first_day=12.1.2027&last_day="
+    page = "/surveillance/orders-and-trades?first_day=12.1.2027&last_day="
     assert "1 to 366 days" in regulator.pages.get(page + "2027-01-11", expect=422)
     assert "1 to 366 days" in regulator.pages.get(page + "2028-01-13", expect=422)
     monkeypatch.setattr(exports, "MAX_ROWS", 1)

@@ -3,8 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+from app.surveillance.detection.thresholds import AuctionThresholds, ExchangeThresholds
 from app.surveillance.patterns import auctions, intraday
-from app.surveillance.thresholds import AuctionThresholds, ExchangeThresholds
 
 TUNING_SEEDS = range(1, 7)
 HELD_OUT_SEEDS = range(1001, 1011)

@@ -1,1 +1,0 @@
-"""The API, by who uses it."""

@@ -1,0 +1,1 @@
+"""The nightly runs, their alerts, and the evidence behind each."""

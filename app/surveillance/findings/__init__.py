@@ -1,0 +1,1 @@
+"""What a case finds: referrals, sanctions, and data for authorities."""

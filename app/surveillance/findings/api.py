@@ -1,0 +1,117 @@
+from uuid import UUID
+
+from app.runtime.files import Download
+from app.runtime.listing import Paging
+from app.runtime.transaction import Transaction
+from app.runtime.web.api import Api, Items, Output, Time, paged
+from app.surveillance.detection import alerts
+from app.surveillance.detection.api import MeasuredOut
+from app.surveillance.findings import bundling, disclosures, referrals, sanctions
+from app.surveillance.findings.models import Flow, Ground, Referral
+from app.surveillance.investigation.api import CASE
+from app.surveillance.investigation.models import Sanction
+from app.surveillance.models import Market
+from app.surveillance.rights import (
+    ANALYSE,
+    READ_DISCLOSURES,
+    READ_REFERRALS,
+    SANCTION,
+    WATCH,
+)
+from app.surveillance.routes import discreet
+
+api = discreet(Api, "findings")
+
+
+ONE = "/referrals/<uuid:referral_id>"
+
+
+class ReferralOut(Output):
+    id: UUID
+    reference: str
+    market: Market
+    ground: Ground
+    subjects: list[UUID]
+    names: str
+    findings: str
+    referred_at: Time
+    referred_by: str
+    forwarded_at: Time | None
+
+
+class SanctionOut(Output):
+    company_id: UUID
+    sanction: Sanction
+    until: Time | None
+    reason: str
+    decided_at: Time
+    decided_by: str
+
+
+class ReferralFileOut(ReferralOut):
+    alerts: list[MeasuredOut]
+    decisions: list[SanctionOut]
+
+
+class DisclosureOut(Output):
+    at: Time
+    authority: str
+    flow: Flow
+    what: str
+    by: str
+
+
+def _file_out(tx: Transaction, referral: Referral) -> ReferralFileOut:
+    found = referrals.alerts_of(tx, referral)
+    measured = [MeasuredOut.of(each, summary=alerts.summary(each)) for each in found]
+    return ReferralFileOut.of(
+        referral, alerts=measured, decisions=referrals.decisions(tx, referral)
+    )
+
+
+@api.on("POST", f"{CASE}/referrals", WATCH, 201)
+def refer(tx: Transaction, case_id: UUID, body: referrals.Findings) -> ReferralFileOut:
+    """Refer a case's findings. Their `ground` decides who gets them."""
+    return _file_out(tx, referrals.refer(tx, case_id, body))
+
+
+@api.on("GET", "/referrals", READ_REFERRALS)
+def referral_list(tx: Transaction, query: Paging) -> Items[ReferralOut]:
+    """Findings that the caller has referred, or that were referred to it."""
+    return paged(tx, referrals.listing(tx), query, ReferralOut.of)
+
+
+@api.on("GET", ONE, READ_REFERRALS)
+def referral(tx: Transaction, referral_id: UUID) -> ReferralFileOut:
+    """Findings, with their alerts and MEMO's decisions."""
+    return _file_out(tx, referrals.find(tx, referral_id))
+
+
+@api.on("GET", f"{ONE}/file.zip", READ_REFERRALS)
+def whole_file(tx: Transaction, referral_id: UUID) -> Download:
+    """The findings as a PDF, each alert's time line and book, and the companies' answers."""
+    return bundling.as_zip(tx, referrals.find(tx, referral_id))
+
+
+@api.on("POST", f"{ONE}/forwarded", WATCH)
+def forwarded(tx: Transaction, referral_id: UUID) -> ReferralFileOut:
+    """Record that the file has been sent to the competition commission."""
+    return _file_out(tx, referrals.record_forwarding(tx, referral_id))
+
+
+@api.on("POST", f"{ONE}/decisions", SANCTION, 201)
+def decide(tx: Transaction, referral_id: UUID, body: sanctions.Verdict) -> ReferralFileOut:
+    """Decide on one company. A suspension or exclusion takes effect at once."""
+    return _file_out(tx, sanctions.decide(tx, referral_id, body))
+
+
+@api.on("GET", "/disclosures", READ_DISCLOSURES)
+def disclosure_list(tx: Transaction, query: Paging) -> Items[DisclosureOut]:
+    """What data was exchanged with authorities."""
+    return paged(tx, disclosures.listing(tx), query, DisclosureOut.of)
+
+
+@api.on("POST", "/disclosures", ANALYSE, 201)
+def record_disclosure(tx: Transaction, body: disclosures.NewDisclosure) -> DisclosureOut:
+    """Record an exchange of data that did not go through the portal."""
+    return DisclosureOut.of(disclosures.record(tx, body))

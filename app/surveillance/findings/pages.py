@@ -1,0 +1,148 @@
+"""Referred findings, MEMO's decisions on them, and what went to authorities."""
+
+from collections.abc import Iterable, Iterator
+from uuid import UUID
+
+from flask import url_for
+
+from app.core.i18n import _
+from app.runtime.listing import Listing
+from app.runtime.transaction import Transaction
+from app.runtime.web.forms import Form
+from app.runtime.web.rendering import Facts, done, form_page, list_page, render
+from app.runtime.web.routing import Pages, Reply, send_file
+from app.runtime.web.tables import Action, Column, Table
+from app.surveillance import discretion
+from app.surveillance.detection.pages import alert_table
+from app.surveillance.findings import bundling, disclosures, referrals, sanctions
+from app.surveillance.findings.models import Referral
+from app.surveillance.investigation.models import Case
+from app.surveillance.rights import ANALYSE, READ_DISCLOSURES, READ_REFERRALS, SANCTION, WATCH
+from app.surveillance.routes import discreet
+
+pages = discreet(Pages, "findings")
+
+ONE = "/referrals/<uuid:referral_id>"
+
+
+def referral_table(rows: Iterable[Referral] | Listing[Referral], title: str = "") -> Table:
+    columns = [
+        Column(_("Findings"), "reference", link=lambda referral: referral.path),
+        Column(_("Referred"), "referred_at"),
+        Column(_("Market"), "market"),
+        Column(_("Finding"), "ground"),
+        Column(_("Companies"), "names"),
+    ]
+    return Table("referrals", rows, columns, title, _("There are none."))
+
+
+@pages.page("/referrals", READ_REFERRALS)
+def referral_list(tx: Transaction) -> Reply:
+    return list_page(tx, _("Referred findings"), referral_table(referrals.listing(tx)))
+
+
+def _facts(referral: Referral) -> Facts:
+    yield _("Companies"), referral.names
+    yield _("Market"), referral.market
+    yield _("Finding"), referral.ground
+    yield _("Referred"), referral.referred_at
+    yield _("To"), ", ".join(referrals.recipients(referral))
+    if referral.forwarded_at:
+        yield _("Sent to the commission"), referral.forwarded_at
+
+
+def _actions(tx: Transaction, referral: Referral) -> Iterator[Action]:
+    if tx.actor.may(SANCTION) and sanctions.undecided(tx, referral):
+        yield Action(_("Decide"), f"{referral.path}/decision", style="primary")
+    yield Action(_("Findings and evidence (ZIP)"), f"{referral.path}/file.zip")
+    if tx.actor.may(WATCH):
+        if referral.awaits_forwarding:
+            url = f"{referral.path}/forwarded"
+            yield Action(_("I have sent it to the commission"), url, post=True, style="primary")
+        yield Action(_("Open its case"), tx.get(Case, referral.case_id).path)
+
+
+@pages.page(ONE, READ_REFERRALS)
+def referral(tx: Transaction, referral_id: UUID) -> Reply:
+    shown = referrals.find(tx, referral_id)
+    names = discretion.names_of(tx, shown.subject_ids)
+    tables = [alert_table(referrals.alerts_of(tx, shown), _("Alerts"), linked=tx.actor.may(WATCH))]
+    if shown.market.is_exchange:
+        columns = [
+            Column(_("Company"), lambda decision: names[decision.company_id]),
+            Column(_("Decision"), "sanction"),
+            Column(_("Until"), "until"),
+            Column(_("Reasons"), "reason"),
+            Column(_("Decided"), "decided_at"),
+            Column(_("By"), "decided_by"),
+        ]
+        decided, empty = referrals.decisions(tx, shown), _("MEMO has not decided yet.")
+        tables.append(Table("decisions", decided, columns, _("MEMO's decisions"), empty))
+    return render(
+        tx,
+        "surveillance/file.html",
+        title=_("Findings %(name)s", name=shown.reference),
+        facts=_facts(shown),
+        actions=list(_actions(tx, shown)),
+        text=shown.findings,
+        tables=tables,
+    )
+
+
+@pages.page(f"{ONE}/file.zip", READ_REFERRALS)
+def whole_file(tx: Transaction, referral_id: UUID) -> Reply:
+    return send_file(tx, bundling.as_zip(tx, referrals.find(tx, referral_id)))
+
+
+@pages.action(f"{ONE}/forwarded", WATCH)
+def forwarded(tx: Transaction, referral_id: UUID) -> Reply:
+    return done(referrals.record_forwarding(tx, referral_id).path, _("It is recorded."))
+
+
+@pages.form(f"{ONE}/decision", SANCTION)
+def decide(tx: Transaction, referral_id: UUID) -> Reply:
+    shown = referrals.find(tx, referral_id)
+    names = discretion.names_of(tx, sanctions.undecided(tx, shown))
+    options = {str(key): name for key, name in names.items()}
+    return form_page(
+        tx,
+        _("Decide on the findings"),
+        Form(sanctions.Verdict, {"company_id": next(iter(options), None)}, {"company_id": options}),
+        _("Decide"),
+        lambda sent: done(sanctions.decide(tx, referral_id, sent).path, _("It is decided.")),
+        intro=_(
+            "A suspension or exclusion takes effect at once, cancels the member's open orders, "
+            "and cannot be taken back."
+        ),
+        facts=list(_facts(shown)),
+        back=shown.path,
+    )
+
+
+@pages.page("/disclosures", READ_DISCLOSURES)
+def disclosure_list(tx: Transaction) -> Reply:
+    columns = [
+        Column(_("Time"), "at"),
+        Column(_("Authority"), "authority", stored=True),
+        Column(_("Sent or received"), "flow"),
+        Column(_("What data"), "what", stored=True),
+        Column(_("By"), "by"),
+    ]
+    record = Action(_("Record an exchange"), url_for(".record_disclosure"))
+    return list_page(
+        tx,
+        _("Data for authorities"),
+        Table("disclosures", disclosures.listing(tx), columns, empty=_("There are none.")),
+        intro=_("Referrals and the regulator's downloads are entered here by themselves."),
+        actions=[record] if tx.actor.may(ANALYSE) else [],
+    )
+
+
+@pages.form("/disclosures/new", ANALYSE)
+def record_disclosure(tx: Transaction) -> Reply:
+    def act(new: disclosures.NewDisclosure) -> Reply:
+        disclosures.record(tx, new)
+        return done(disclosures.PATH, _("It is recorded."))
+
+    form, title = Form(disclosures.NewDisclosure), _("Record an exchange")
+    return form_page(tx, title, form, _("Record it"), act, back=disclosures.PATH)

@@ -1,0 +1,1 @@
+"""The monthly report, and the download of orders and trades."""

@@ -1,0 +1,48 @@
+from datetime import date
+
+from app.runtime.files import Download
+from app.runtime.transaction import Transaction
+from app.runtime.web.api import Api, Items, Output, Time
+from app.surveillance.reporting import exports, monthly, printing
+from app.surveillance.rights import (
+    READ_REPORTS,
+    READ_TRADING,
+)
+from app.surveillance.routes import discreet
+
+api = discreet(Api, "reports")
+
+
+class IssuedMonthOut(Output):
+    month: date
+    issued_at: Time
+
+
+class MonthFiguresOut(Output):
+    month: date
+    issued_at: Time | None
+    segments: list[monthly.SegmentFigures]
+
+
+@api.on("GET", "/monthly-reports", READ_REPORTS)
+def monthly_report_list(tx: Transaction) -> Items[IssuedMonthOut]:
+    """The months whose report has been issued."""
+    return Items(items=[IssuedMonthOut.of(report) for report in monthly.issued(tx)])
+
+
+@api.on("GET", "/monthly-reports/<date:month>", READ_REPORTS)
+def monthly_report(tx: Transaction, month: date) -> MonthFiguresOut:
+    """A month's figures, by any of its days. Analysts also get the running month."""
+    return MonthFiguresOut.of(monthly.of_month(tx, month))
+
+
+@api.on("GET", "/monthly-reports/<date:month>/report.pdf", READ_REPORTS)
+def monthly_report_pdf(tx: Transaction, month: date) -> Download:
+    """The monthly report."""
+    return printing.monthly_report(tx, month)
+
+
+@api.on("GET", "/orders-and-trades.zip", READ_TRADING)
+def orders_and_trades(tx: Transaction, query: exports.Period) -> Download:
+    """All orders and trades of some delivery days, as three CSV files."""
+    return exports.orders_and_trades(tx, query)

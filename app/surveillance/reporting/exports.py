@@ -1,0 +1,161 @@
+"""All orders and trades of some delivery days, for the regulator and for analysts."""
+
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, timedelta
+from itertools import islice
+from typing import Self
+from uuid import UUID
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from pydantic import Field, model_validator
+from sqlalchemy import select
+from sqlmodel import col, func
+
+from app.core.exact import from_cents, from_units
+from app.core.i18n import N_, _
+from app.core.refusal import TooLarge
+from app.core.stored_texts import stored
+from app.dayahead.models import Auction, OrderSet
+from app.formats.table_writer import Cell, stream_csv
+from app.intraday.models import Order, OrderStep
+from app.participants.models import Company
+from app.runtime.files import Download
+from app.runtime.inputs import Day, Input
+from app.runtime.transaction import Transaction
+from app.settlement.membership.models import Portfolio
+from app.settlement.trades.models import Trade
+from app.surveillance import discretion
+from app.surveillance.findings import disclosures
+from app.surveillance.markets import auctions, order_log
+from app.surveillance.markets.order_log import streamed
+from app.surveillance.rights import READ_TRADING, REGULATE
+
+MAX_DAYS = 366
+MAX_ROWS = 600_000  # of one file: a very busy day, and about what a request has time for
+
+Rows = Iterator[Sequence[Cell]]
+Owners = dict[UUID, tuple[str | None, str, str]]  # by portfolio
+
+_OWNER = "eic member portfolio"
+_TRADES = f"id time product source order {_OWNER} delivery_start minutes mw price reverses"
+_CURVES = f"auction version time {_OWNER} entered_by origin period delivery_start price mw"
+_STEPS = (
+    f"delivery_day moment time order {_OWNER} event by side type delivery_start minutes "
+    "intervals price open_mw shown_mw"
+)
+
+
+class Period(Input):
+    first_day: Day = Field(title=N_("First day of delivery"))
+    last_day: Day = Field(title=N_("Last day of delivery"))
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if not timedelta() <= self.last_day - self.first_day < timedelta(MAX_DAYS):
+            raise ValueError(_("Choose 1 to %(most)s days, the first one first.", most=MAX_DAYS))
+        return self
+
+
+def _too_many() -> TooLarge:
+    return TooLarge(_("A download has at most %(limit)s rows. Narrow it.", limit=MAX_ROWS))
+
+
+def _owners(tx: Transaction) -> Owners:
+    query = select(Portfolio, Company).join(Company, col(Company.id) == Portfolio.company_id)
+    return {own.id: (company.eic, company.name, own.name) for own, company in tx.rows(query)}
+
+
+def _trades(tx: Transaction, first: date, last: date, owners: Owners) -> Rows:
+    head = Trade.id, Trade.at, Trade.product, Trade.source, Trade.order, Trade.portfolio_id
+    deal = Trade.starts_at, Trade.minutes, Trade.tenths, Trade.price_cents, Trade.reverses_id
+    query = select(*map(col, (*head, *deal))).where(col(Trade.delivery_day).between(first, last))
+    for *names, portfolio, start, minutes, tenths, cents, reverses in streamed(
+        tx, query.order_by(col(Trade.id))
+    ):
+        amounts = from_units(tenths, 1), from_cents(cents)
+        yield *names, *owners[portfolio], start, minutes, *amounts, reverses
+
+
+def _curves(tx: Transaction, first: date, last: date, owners: Owners) -> Rows:
+    """Every version, a row for each point. A withdrawal is one row without a period."""
+    rounds = select(Auction).where(col(Auction.day).between(first, last))
+    for (auction,) in tx.rows(rounds.order_by(col(Auction.day), col(Auction.round))):
+        if auctions.is_sealed(tx, auction.day):
+            continue
+        starts = {each.number: each.starts_at for each in auction.intervals}
+        sets = select(OrderSet).filter_by(auction_id=auction.id).order_by(col(OrderSet.id))
+        for (each,) in tx.rows(sets):
+            head = auction.id, each.version, each.received_at, *owners[each.portfolio_id]
+            sent = *head, each.entered_by, each.origin
+            if not each.order_count:
+                yield *sent, None, None, None, None
+            for number, curve in each.orders.items():
+                for cents, tenths in curve:
+                    yield *sent, number, starts[number], from_cents(cents), from_units(tenths, 1)
+
+
+def _steps(tx: Transaction, first: date, last: date, owners: Owners) -> Rows:
+    when = OrderStep.day, OrderStep.sequence, OrderStep.at, Order.sequence
+    what = Order.portfolio_id, OrderStep.kind, OrderStep.by, Order.buys
+    product = Order.type, Order.starts_at, Order.minutes, Order.length
+    state = OrderStep.price_cents, OrderStep.tenths, OrderStep.shown_tenths
+    query = (
+        select(*map(col, (*when, *what, *product, *state)))
+        .join(Order, col(Order.id) == OrderStep.order_id)
+        .where(*order_log.of_days(first, last))
+        .order_by(col(OrderStep.id))
+    )
+    for row in streamed(tx, query):
+        portfolio, kind, by, buys = row[4:8]
+        cents, tenths, shown = row[12:]
+        amounts = from_cents(cents), from_units(tenths, 1), from_units(shown, 1)
+        yield (
+            *row[:4],
+            *owners[portfolio],
+            kind,
+            by,
+            "buy" if buys else "sell",
+            *row[8:12],
+            *amounts,
+        )
+
+
+def _limited(rows: Rows) -> Iterable[Sequence[Cell]]:
+    yield from islice(rows, MAX_ROWS)
+    if next(rows, None):
+        raise _too_many()
+
+
+def _refuse_early(tx: Transaction, first: date, last: date) -> None:
+    for rows in (order_log.of_days(first, last), [col(Trade.delivery_day).between(first, last)]):
+        if tx.rows(select(func.count()).where(*rows))[0][0] > MAX_ROWS:
+            raise _too_many()
+
+
+def orders_and_trades(tx: Transaction, period: Period) -> Download:
+    """A day-ahead book that is still open is left out."""
+    tx.actor.require(READ_TRADING)
+    first, last, owners, buffer = period.first_day, period.last_day, _owners(tx), io.BytesIO()
+    _refuse_early(tx, first, last)
+    with ZipFile(buffer, "w", ZIP_DEFLATED, compresslevel=1) as bundle:
+        for name, headings, rows in (
+            ("trades.csv", _TRADES, _trades),
+            ("day-ahead-orders.csv", _CURVES, _curves),
+            ("intraday-orders.csv", _STEPS, _steps),
+        ):
+            with bundle.open(name, "w") as file:
+                stream_csv(file, headings.split(), _limited(rows(tx, first, last, owners)))
+    _note(
+        tx,
+        stored("Orders and trades for delivery from %(first)s to %(last)s", first=first, last=last),
+    )
+    return Download(buffer.getvalue(), f"orders-and-trades-{first}-{last}.zip", "application/zip")
+
+
+def _note(tx: Transaction, what: str) -> None:
+    """In a transaction of its own, so that the long reading before it has held nobody up."""
+    with tx.runtime.transaction(tx.actor) as writing:
+        discretion.record(writing, "orders_and_trades_exported", what)
+        if tx.actor.may(REGULATE):
+            disclosures.note(writing, disclosures.REGULATOR, what)
