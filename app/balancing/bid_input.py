@@ -1,6 +1,6 @@
 """Rows of days, hours, MW and price, from a form, a program or a table; and the bids they mean."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cache, partial
@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, WithJsonSchema
 from app.balancing.engine import checks
 from app.balancing.engine.bids import Bid
 from app.balancing.engine.hours import Hours
-from app.balancing.engine.patterns import Calendar, parse_direction
+from app.balancing.engine.patterns import Calendar, parse_direction, worded
 from app.balancing.providers import Provider
 from app.core.exact import to_cents
 from app.core.i18n import N_, _
@@ -104,9 +104,9 @@ def read_sheet(source: bytes | str, name: str, *, of_energy: bool) -> Sheet:
         Column("days", ("day", "date", "денови", "ден", "датум"), required=False),
         Column("hours", ("hour", "product", "часови", "час"), required=False),
         Column("unit", ("balancing unit", "единица"), required=False),
-        Column("direction", ("насока",)),
+        Column("direction", ("насока", "правец")),
         MW,
-        replace(PRICE, aliases=(*PRICE.aliases, "price EUR", "price EUR/MW", "EUR/MW")),
+        replace(PRICE, aliases=(*PRICE.aliases, "price EUR", "price EUR/MW", "EUR/MW", "цена EUR")),
     ]
     table = read_table(source, name, columns, max_rows=MAX_BIDS + 100)
     if not table:
@@ -180,7 +180,7 @@ class _Reader:
     def bids(self, row: Row) -> list[Bid]:
         periods, unit = self._periods_of(row), ""
         if self._provider:
-            unit = _in("unit", "FRR 13/bid", self._provider.unit, row.unit or "").name
+            unit = _in("unit", "FRR 13/bid", self._provider.unit, row.unit or "").eic
         elif row.unit:
             raise _Wrong("unit", _("Capacity is bid as a portfolio, without a unit."), "FRR 12/bid")
         direction = _in("direction", None, parse_direction, row.direction)
@@ -214,16 +214,31 @@ def expand(sheet: Sheet, calendar: Calendar, units_of: Provider | None = None) -
     return expanded
 
 
-def to_edit(sheet: Sheet, hours: Hours) -> list[dict[str, str]]:
-    """The rows as a grid takes them, unless they are too many for one."""
+def to_edit(sheet: Sheet, hours: Hours, provider: Provider) -> list[dict[str, str]]:
+    """A valid sheet's rows as a grid takes them, unless they are too many for one."""
 
     def typed(row: Row) -> dict[str, str]:
         if row.period is not None:
             day = day_of(hours.start_of(row.period))
             number = hours.days[day].index(row.period) + 1
             row = row._replace(period=None, days=str(day), hours=str(number))
+        if row.unit:
+            row = row._replace(unit=provider.unit(row.unit).eic)
         return {
             name: str(value) for name, value in row._asdict().items() if value not in (None, "")
         }
 
     return list(map(typed, sheet.rows)) if len(sheet.rows) <= MAX_EDITED_ROWS else []
+
+
+def for_reader(
+    rows: Iterable[Mapping[str, Any]], unit_names: Mapping[str, str]
+) -> list[dict[str, Any]]:
+    """Kept rows in the reader's language, and with the names that their units have today."""
+
+    def shown(column: str, value: Any) -> Any:
+        if column == "unit":
+            return unit_names.get(value, value)
+        return worded(value) if value and column in ("days", "hours", "direction") else value
+
+    return [{column: shown(column, value) for column, value in row.items()} for row in rows]

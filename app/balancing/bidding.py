@@ -45,16 +45,16 @@ def _breaches(
     # An outage may well be over by next month, so only aFRR lessens the capacity to be sold.
     causes = [Cause.AFRR] if auction.is_capacity else []
     absent = absences.by_unit(tx, hours, *causes, known_at=arrived)
-    units = {unit.name: [unit] for unit in provider.units} | {"": list(provider.units)}
+    units = {unit.eic: [unit] for unit in provider.units} | {"": list(provider.units)}
 
     def nominal(direction: Direction, unit: str) -> int:
         return sum(each.mw(direction) for each in units[unit])
 
     def qualified(period: int, direction: Direction, unit: str) -> int:
-        there = (u for u in units[unit] if period not in absent.get((company_id, u.name), ()))
+        there = (u for u in units[unit] if period not in absent.get((company_id, u.eic), ()))
         return sum(each.mw(direction) for each in there)
 
-    yield from checks.beyond_qualified(given, hours, qualified, nominal)
+    yield from checks.beyond_qualified(given, hours, qualified, nominal, provider.unit_names)
     if not auction.is_capacity:
         floor = terms.LIMITS.in_force(tx, auction.first_day).formula.floor
         yield from checks.beyond_price_limits(
@@ -138,7 +138,7 @@ def store(
         receipt=receipt,
         count=len(written),
         written=written,
-        patterns=bid_input.to_edit(sheet, auction.hours),
+        patterns=bid_input.to_edit(sheet, auction.hours, provider),
         **arrival._asdict(),
     )
     action = "bids.replaced" if written else "bids.withdrawn"

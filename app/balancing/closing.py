@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from app.balancing import bid_sets, obligations, proving, steps, telling
+from app.balancing import bid_sets, obligations, providers, proving, steps, telling
 from app.balancing.engine import replay, selection
 from app.balancing.engine.bids import Direction
 from app.balancing.models import (
@@ -48,7 +48,7 @@ def _select_capacity(tx: Transaction, auction: Auction, sets: Sequence[BidSet]) 
 
 
 def _list_energy(tx: Transaction, auction: Auction, sets: Sequence[BidSet]) -> None:
-    hours, bids = auction.hours, [each.bids for each in sets]
+    hours, bids, names = auction.hours, [each.bids for each in sets], providers.unit_names(tx)
     for bid_set, own, ranks in zip(sets, bids, selection.rank_day(bids), strict=True):
         listed = [
             {
@@ -56,7 +56,8 @@ def _list_energy(tx: Transaction, auction: Auction, sets: Sequence[BidSet]) -> N
                 "direction": bid.direction,
                 "rank": rank,
                 "company_id": bid_set.company_id,
-                "unit": bid.unit,
+                "unit_eic": bid.unit_eic,
+                "unit_name": names.get(bid.unit_eic, bid.unit_eic),
                 "mw": bid.mw,
                 "cents": bid.cents,
             }

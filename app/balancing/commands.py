@@ -20,7 +20,7 @@ from app.formats.table import Table
 from app.formats.table_reader import Column, read_table_file
 from app.formats.table_writer import write_text
 
-DIRECTION = Column("direction", ("насока",), required=False)
+DIRECTION = Column("direction", ("насока", "правец"), required=False)
 
 T = TypeVar("T")
 Key = tuple[int, Direction | None]

@@ -202,7 +202,8 @@ def _lines(made: Plan, company_id: UUID) -> Iterator[dict[str, object]]:
         if bid.company_id == company_id and (call.mw or any(each[place] for each in minutes)):
             yield {
                 "rank": bid.rank,
-                "unit": bid.unit,
+                "unit": bid.unit_name,
+                "unit_eic": bid.unit_eic,
                 "mw": call.mw,
                 "price": str(call.offer.price),
             }

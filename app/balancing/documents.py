@@ -1,13 +1,13 @@
 """ENTSO-E documents: reserve bids come in; bids, merit order lists and activations go out."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
 from decimal import Decimal
 from functools import partial
 from uuid import UUID
 
-from app.balancing import bid_sets, bidding, dispatching, merit_order, providers
+from app.balancing import bid_sets, bidding, dispatching, merit_order
 from app.balancing.auctions import energy_id
 from app.balancing.bid_input import MAX_BIDS, Row, Sheet
 from app.balancing.engine.bids import Direction
@@ -129,11 +129,6 @@ def _prepare(tx: Transaction, root: Node, earlier: Collection[str]) -> Prepared:
 READER = Reader(Kind.RESERVE_BIDS, [reserves.BID_ROOT], _prepare, locks_earlier=True)
 
 
-def _unit_codes(tx: Transaction, *companies: UUID) -> Mapping[tuple[UUID, str], str]:
-    found = providers.register(tx, *companies)
-    return {(each.company.id, unit.name): unit.eic for each in found for unit in each.units}
-
-
 def _as_provider(eic: str | None) -> Party:
     return Party(eic or "", MarketRole.BALANCING_PROVIDER)
 
@@ -143,18 +138,16 @@ def own_bids(tx: Transaction, auction_id: str) -> Download:
     auction, sender = tx.get(Auction, auction_id), _as_provider(own_eic(tx))
     if not (standing := bid_sets.latest(tx, auction_id, tx.actor.company)):
         raise NotFound
-    hours, units = auction.hours, _unit_codes(tx, tx.actor.company)
+    hours = auction.hours
     # An hour's first bid goes into the first series, and so on, which keeps their order.
     turns, layers = Counter[object](), defaultdict(list)
     for bid in sorted(standing.bids, key=lambda bid: bid.period):
         turns[bid.period, bid.direction] += 1
         start = hours.start_of(bid.period)
-        key = turns[bid.period, bid.direction], bid.direction, bid.unit
+        key = turns[bid.period, bid.direction], bid.direction, bid.unit_eic
         layers[key].append(Block(start, start + HOUR, bid.mw, bid.price))
     series = [
-        ReserveBid(
-            str(n), auction.id, units.get((tx.actor.company, unit), unit), FLOWS[way], blocks
-        )
+        ReserveBid(str(n), auction.id, unit, FLOWS[way], blocks)
         for n, ((_turn, way, unit), blocks) in enumerate(sorted(layers.items()), 1)
     ]
     name = f"{auction.id}-{standing.version}"
@@ -172,13 +165,13 @@ def merit_order_list(tx: Transaction, auction_id: str) -> Download:
     auction, own = tx.get(Auction, auction_id), tx.actor.is_participant
     if auction.is_capacity or not auction.cleared_at:
         raise NotFound
-    units, hours = _unit_codes(tx), auction.hours
+    hours = auction.hours
     listed = [
         Listed(
             _bid_id(each.hour, each.direction, offer.bid.rank),
             auction.id,
             tx.get(Company, offer.bid.company_id).eic or "",
-            units.get((offer.bid.company_id, offer.bid.unit)),
+            offer.bid.unit_eic,
             FLOWS[each.direction],
             offer.bid.rank,
             each.hour,
@@ -199,13 +192,13 @@ def merit_order_list(tx: Transaction, auction_id: str) -> Download:
 def activation(tx: Transaction, request_id: UUID) -> Download:
     request, called, _name = dispatching.request(tx, request_id)
     receiver = _as_provider(tx.get(Company, request.company_id).eic)
-    units, times = _unit_codes(tx, request.company_id), (called.starts_at, called.ends_at)
+    times = called.starts_at, called.ends_at
     listed = [
         Listed(
             _bid_id(called.hour, called.direction, line["rank"]),
             energy_id(day_of(called.hour)),
             receiver.eic,
-            units.get((request.company_id, line["unit"])),
+            line["unit_eic"],
             FLOWS[called.direction],
             line["rank"],
             *times,

@@ -102,9 +102,16 @@ def lists(tx: Transaction, hours: Sequence[datetime]) -> list[MeritOrder]:
 
     def one(hour: datetime, direction: Direction) -> MeritOrder:
         own = limits[day_of(hour)][Hours.of_day(day_of(hour)).period_at(hour)]
-        out = {(a.company_id, a.unit): a for a in absent[::-1] if a.starts_at <= hour < a.ends_at}
+        out = {
+            (a.company_id, a.unit_eic): a for a in absent[::-1] if a.starts_at <= hour < a.ends_at
+        }
         offers = [
-            Offer(bid, name, own.applied(direction, bid.cents), out.get((bid.company_id, bid.unit)))
+            Offer(
+                bid,
+                name,
+                own.applied(direction, bid.cents),
+                out.get((bid.company_id, bid.unit_eic)),
+            )
             for bid, name in listed[hour, direction]
         ]
         return MeritOrder(hour, direction, own, offers, activations[hour, direction])

@@ -63,7 +63,7 @@ def _standing(tx: Transaction, auction: Auction, company_id: UUID) -> list[Bid]:
 
 
 def _there(bids: Iterable[Bid], company_id: UUID, absent: Absent) -> Iterator[Bid]:
-    return (bid for bid in bids if bid.period not in absent.get((company_id, bid.unit), ()))
+    return (bid for bid in bids if bid.period not in absent.get((company_id, bid.unit_eic), ()))
 
 
 def positions(

@@ -8,7 +8,7 @@ from uuid import UUID
 from app.balancing import bid_sets, contracts, procuring, proving, results, statements, steps, terms
 from app.balancing.engine.bids import Direction
 from app.balancing.engine.hours import Hours, show_clock
-from app.balancing.engine.patterns import parse_direction
+from app.balancing.engine.patterns import parse_direction, worded
 from app.balancing.models import Auction, Procurement, Product, Stage, Step
 from app.balancing.results import CapacityFigures
 from app.balancing.rights import OVERSEE
@@ -75,7 +75,12 @@ def _file(pdf: Pdf, name: str) -> Download:
 def _quantities(_tx: Transaction, pdf: Pdf, procurement: Procurement) -> None:
     pdf.heading(_("Quantities"))
     rows = [
-        [row["days"] or "all", row["hours"], parse_direction(row["direction"]).label, row["mw"]]
+        [
+            worded(row["days"] or "all"),
+            worded(row["hours"]),
+            parse_direction(row["direction"]).label,
+            row["mw"],
+        ]
         for row in procurement.patterns
     ]
     pdf.table([_("Days"), _("Hours"), _("Direction"), "MW"], rows, numeric=[3])
@@ -90,7 +95,8 @@ def _announcement(tx: Transaction, pdf: Pdf, procurement: Procurement) -> None:
     _quantities(tx, pdf, procurement)
     asked_on = day_of(steps.taken(tx, procurement.id)[Stage.REQUESTED].at)
     pdf.heading(_("Groups of hours"))
-    pdf.facts((each.name, each.hours) for each in terms.CAPACITY.in_force(tx, asked_on).products)
+    groups = terms.CAPACITY.in_force(tx, asked_on).products
+    pdf.facts((worded(each.name), each.hours) for each in groups)
     pdf.paragraph(
         _(
             "Registered providers bid whole MW for each hour and direction, at a price in EUR/MW. "

@@ -141,6 +141,11 @@ class Provider:
     def units(self) -> Sequence[Unit]:
         return self.details.units
 
+    @property
+    def unit_names(self) -> dict[str, str]:
+        """By EIC, which is what bids, outages and schedules keep: a name can change."""
+        return {unit.eic: unit.name for unit in self.units}
+
     def mw(self, direction: Direction) -> int:
         return sum(unit.mw(direction) for unit in self.units)
 
@@ -173,6 +178,10 @@ def register(tx: Transaction, *companies: UUID) -> list[Provider]:
     ]
 
 
+def unit_names(tx: Transaction, *companies: UUID) -> dict[str, str]:
+    return {unit.eic: unit.name for each in register(tx, *companies) for unit in each.units}
+
+
 def acts_for_one(tx: Transaction) -> bool:
     actor = tx.actor
     return actor.is_participant and bool(dossiers.registration(tx, actor.company, PROCEDURE))
@@ -185,11 +194,8 @@ def own(tx: Transaction) -> Provider:
     raise Forbidden(message, rule=RULE)
 
 
-def named(tx: Transaction, company_id: UUID | None) -> Provider:
-    """The actor's own company or, for staff, the one that a form names."""
-    if tx.actor.is_participant:
-        return own(tx)
-    for provider in register(tx, company_id) if company_id else ():
+def named(tx: Transaction, company_id: UUID) -> Provider:
+    for provider in register(tx, company_id):
         return provider
     raise Refusal(_("Choose a provider from the register."), rule=RULE, field="company_id")
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from sqlmodel import select
 
-from app.balancing import merit_order, proving
+from app.balancing import merit_order, providers, proving
 from app.balancing.engine import explaining
 from app.balancing.engine.bids import Bid, Direction
 from app.balancing.engine.calls import MINUTES
@@ -116,6 +116,7 @@ def energy_hours(tx: Transaction, auction: Auction, result: Json) -> Iterator[En
 @dataclass(frozen=True)
 class ExplainedBid:
     bid: Bid
+    unit: str | None  # its name today
     starts_at: datetime
     accepted_mw: int | None = None
     rank: int | None = None
@@ -130,16 +131,17 @@ def explained(
     outcomes = tx.first(select(Outcome.of_bids).filter_by(set_id=bid_set.id)) if result else None
     procurement = tx.get(Procurement, auction.id) if auction.is_capacity and outcomes else None
     figures = capacity_hours(procurement, result) if procurement else None
+    names = {} if auction.is_capacity else providers.unit_names(tx, bid_set.company_id)
     for place, bid in enumerate(bid_set.bids):
         if periods is not None and bid.period not in periods:
             continue
-        start = hours.start_of(bid.period)
+        head = bid, names.get(bid.unit_eic, bid.unit_eic or None), hours.start_of(bid.period)
         if not result or not outcomes:
-            yield ExplainedBid(bid, start)
+            yield ExplainedBid(*head)
         elif figures:
             won, hour = outcomes[place], figures[bid.direction][bid.period - 1]
             why = explaining.of_capacity(bid, won, hour.need, hour.procured or 0, hour.price)
-            yield ExplainedBid(bid, start, won, explanation=why)
+            yield ExplainedBid(*head, won, explanation=why)
         else:
             rank, listed = outcomes[place], result[bid.direction]["bids"][bid.period - 1]
-            yield ExplainedBid(bid, start, None, rank, explaining.of_energy(rank, listed))
+            yield ExplainedBid(*head, None, rank, explaining.of_energy(rank, listed))

@@ -1,6 +1,6 @@
 """A provider's final dispatch schedule of its units (FRR 11)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date
 from uuid import UUID
 
@@ -47,14 +47,14 @@ def latest(tx: Transaction, day: date, company_id: UUID) -> Schedule | None:
     return tx.first(query.order_by(col(Schedule.version).desc()))
 
 
-def of_day(tx: Transaction, day: date) -> Sequence[tuple[Schedule, str]]:
+def of_day(tx: Transaction, day: date) -> list[Schedule]:
     """The latest of each provider. A provider gets its own."""
     tx.actor.require(EITHER_SIDE)
-    query = select(Schedule, Company.name).join(Company).where(Schedule.day == day)
+    query = select(Schedule).join(Company).where(Schedule.day == day)
     if tx.actor.is_participant:
         query = query.where(Schedule.company_id == tx.actor.company)
-    found = tx.rows(query.order_by(col(Company.name), col(Schedule.version)))
-    return list({row[0].company_id: row for row in found}.values())
+    found = tx.all(query.order_by(col(Company.name), col(Schedule.version)))
+    return list({each.company_id: each for each in found}.values())
 
 
 def may_send(tx: Transaction, day: date, company_id: UUID) -> bool:
@@ -80,7 +80,7 @@ def _planned(
         for place, row in enumerate(given.rows):
             column = "unit"
             try:
-                unit, column = provider.unit(row.unit or "").name, "hours"
+                unit, column = provider.unit(row.unit or "").eic, "hours"
                 cells = [(unit, period) for period in calendar.periods([day], row.hours)]
                 if any(cell in planned for cell in cells):
                     raise ValueError(_("An earlier row names one of these hours for this unit."))
@@ -91,7 +91,7 @@ def _planned(
 
     refuse_any(problems())
     periods = calendar.hours.periods
-    return {u.name: [planned.get((u.name, n), 0) for n in periods] for u in provider.units}
+    return {u.eic: [planned.get((u.eic, n), 0) for n in periods] for u in provider.units}
 
 
 def send(tx: Transaction, day: date, given: NewSchedule) -> Schedule:

@@ -32,6 +32,7 @@ class Line(NamedTuple):
     product: Product
     direction: Direction
     unit: str
+    unit_eic: str
     sold_mw: int | None  # of capacity
     mw: int  # that are paid
     bid_cents: int
@@ -54,7 +55,7 @@ def _read(row: Sequence[Any]) -> Line:
 
 def _offered(tx: Transaction, hours: Hours, company_id: UUID) -> Counter[Slot]:
     absent, offered = absences.by_unit(tx, hours), Counter[Slot]()
-    query = select(ListedBid.hour, ListedBid.direction, ListedBid.unit, ListedBid.mw).where(
+    query = select(ListedBid.hour, ListedBid.direction, ListedBid.unit_eic, ListedBid.mw).where(
         ListedBid.company_id == company_id,
         ListedBid.hour >= hours.start,
         ListedBid.hour < hours.end,
@@ -84,7 +85,7 @@ def _capacity(tx: Transaction, hours: Hours, contract: Contract, past: range) ->
     for (period, direction), bids in sold.items():
         covered = offered[period, direction] if period in held else sum(bid.mw for bid in bids)
         for bid, mw in amounts.paid_capacity(bids, covered):
-            head = period, 0, MINUTES, Product.CAPACITY, direction, "", bid.mw, mw
+            head = period, 0, MINUTES, Product.CAPACITY, direction, "", "", bid.mw, mw
             yield Line(*head, bid.cents, bid.cents, mw * bid.cents)
 
 
@@ -106,7 +107,8 @@ def reckon(tx: Transaction, month: date, only: UUID | None = None) -> Reckoning:
         for offer, (_place, start, end, mw) in listed.deliveries():
             if period in past and only in (None, offer.bid.company_id):
                 cents = amounts.energy_cents(direction, mw, end - start, offer.cents)
-                head = period, start, end, Product.ENERGY, direction, offer.bid.unit, None, mw
+                unit = offer.bid.unit_name, offer.bid.unit_eic
+                head = period, start, end, Product.ENERGY, direction, *unit, None, mw
                 lines[offer.bid.company_id].append(Line(*head, offer.bid.cents, offer.cents, cents))
                 if listed.limits.of(direction) is None:
                     unpriced.add(listed.hour)

@@ -39,13 +39,19 @@ class HourGroup(Input):
     hours: Annotated[Line, AfterValidator(_by_the_clock)] = Field(title=N_("Hours"))
 
 
+def _distinct(groups: list[HourGroup]) -> list[HourGroup]:
+    if len({patterns.plain(group.name) for group in groups}) < len(groups):
+        raise ValueError(_("Two groups have the same name."))
+    return groups
+
+
 class CapacityTerms(Input):
     lead_days: Days = Field(default=15, title=N_("Days from the gate to the first delivery day"))
     appeal_days: Days = Field(default=2, title=N_("Days to appeal"))
     board_days: Days = Field(default=2, title=N_("Days for the board to decide"))
     referral_days: Days = Field(default=2, title=N_("Days to go to the regulator"))
     report_days: Days = Field(default=5, title=N_("Days from signing to the report"))
-    products: list[HourGroup] = Field(
+    products: Annotated[list[HourGroup], AfterValidator(_distinct)] = Field(
         default=[
             HourGroup(name="peak", hours="08:00-20:00"),
             HourGroup(name="off-peak", hours="20:00-08:00"),

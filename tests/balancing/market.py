@@ -15,6 +15,7 @@ PROCUREMENT = f"/balancing/procurements/{MONTH}"
 GATE = "2027-01-15 12:00"
 DAY = "2027-02-01"
 ENERGY = f"/balancing/auctions/MFRR-E-{DAY}"
+DAM = invented_eic("AlphaDam", "W")
 SCAN = upload(PNG, "scan.png")
 
 

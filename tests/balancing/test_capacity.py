@@ -396,3 +396,26 @@ def test_an_emailed_bid_is_timed_by_its_arrival_and_the_auction_waits_for_it(mar
 
     assert beta.api.get(f"{CAPACITY}/bids")["bids"][0]["accepted_mw"] == 5
     assert "same result" in market.office.pages.get(f"/proofs/reserve-capacity/{MONTH}")
+
+
+@on_sqlite
+def test_a_macedonian_page_has_its_own_words_and_they_mean_the_same(market):
+    market.announce()
+    english = row("peak", "up", 5, "2", days="working, 6"), row("off-peak", "down", 1, "1")
+    before = bid(market.alpha, CAPACITY, *english)["bids"]
+    market.alpha.pages.post("/language", {"to": "mk"})
+
+    page = market.alpha.pages.get(f"{CAPACITY}/bids")
+
+    assert "сите работни неработни викенд" in page
+    assert "peak" not in page
+    shown = [page.value(f"bids.0.{column}") for column in ("days", "hours", "direction")]
+    assert shown == ["работни, 6", "врвни", "нагоре"]
+    table = (
+        "Денови;Часови;Правец;MW;Цена, EUR\nработни, 6;врвни;нагоре;5;2\nсите;вонврвни;надолу;1;1"
+    )
+    assert market.alpha.api.post(f"{CAPACITY}/bids/file", {"file": upload(table)})["bids"] == before
+    twice = [{"name": name, "hours": "08:00-20:00"} for name in ("Peak", "врвни")]
+    body = {"valid_from": "2027-02-01", "values": {"products": twice}}
+    refused = market.office.api.post("/settings/balancing-capacity", body, expect=422)
+    assert "same name" in problems(refused)[0][0]

@@ -124,9 +124,7 @@ def test_a_unit_that_is_out_is_skipped_and_a_late_notice_is_marked(day):
 @on_sqlite
 def test_the_dispatcher_is_alerted_when_a_called_unit_goes_out(day):
     day.call(10)
-    day.absent(
-        day.dispatcher, "Dam", f"{DAY} 09:10", f"{DAY} 10:00", company_id=str(day.alpha.company_id)
-    )
+    day.absent(day.dispatcher, "Dam", f"{DAY} 09:10", f"{DAY} 10:00")
     assert "Called, but out: Dam." in day.dispatcher.pages.get("/balancing/dispatch")
     day.call(10)
     assert day.alpha.api.get("/balancing/requests")["items"][0]["mw"] == 0

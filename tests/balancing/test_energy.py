@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.balancing.market import CAPACITY, DAY, ENERGY, SCAN, bid, problems, row, winter
+from tests.balancing.market import CAPACITY, DAM, DAY, ENERGY, SCAN, bid, problems, row, winter
 from tests.support.clients import upload
 from tests.support.databases import on_sqlite
 
@@ -77,7 +77,7 @@ def test_a_bid_beyond_a_limit_is_refused_with_hour_and_limit_and_the_earlier_bid
             "FRR 13/floor",
         ),
         (
-            f"{DAY} 11:00–12:00, up Gas: the bids add up to 41 MW, "
+            f"{DAY} 11:00–12:00, up, Gas: the bids add up to 41 MW, "
             "and the qualified capacity is 40 MW.",
             "FRR 10/unlinked",
         ),
@@ -190,7 +190,7 @@ def test_a_dispatch_schedule_follows_the_auction_and_is_final_but_for_an_outage(
     market.portal.skip_to("2027-01-31 16:00")
     assert market.alpha.tasks()[f"Send the dispatch schedule for {DAY}"] == winter(f"{DAY} 00:00")
     send(("all", 10), ("3", 5), expect=422)
-    assert send(("1-2", 10), ("4", -5))["mw"]["Dam"][:5] == [10, 10, 0, -5, 0]
+    assert send(("1-2", 10), ("4", -5))["mw"][DAM][:5] == [10, 10, 0, -5, 0]
     send(("all", 10), expect=409)
     market.portal.set_time("2027-01-31 17:00")
     market.absent(market.alpha, "Dam", f"{DAY} 01:00", f"{DAY} 05:00")

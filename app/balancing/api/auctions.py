@@ -59,6 +59,7 @@ class ReserveBidOut(Output):
     starts_at: Time
     direction: Direction
     unit: str | None
+    unit_eic: str | None
     mw: int
     price: Decimal
     accepted_mw: int | None
@@ -118,7 +119,8 @@ def _set_out(tx: Transaction, bid_set: BidSet) -> ReserveBidSetOut:
     explained = results.explained(tx, tx.get(Auction, bid_set.auction_id), bid_set)
     bids = [
         ReserveBidOut.of(
-            each, **each.bid._asdict() | {"price": each.bid.price, "unit": each.bid.unit or None}
+            each,
+            **each.bid._asdict() | {"price": each.bid.price, "unit_eic": each.bid.unit_eic or None},
         )
         for each in explained
     ]

@@ -28,6 +28,7 @@ class ListedBidOut(Output):
     rank: int
     company: str
     unit: str
+    unit_eic: str
     mw: int
     price: Decimal
     skipped: Cause | None
@@ -80,6 +81,7 @@ class ActivationOut(Output):
 class RequestedBidOut(Output):
     rank: int
     unit: str
+    unit_eic: str
     mw: int
     price: Decimal
 
@@ -100,7 +102,8 @@ class ActivationRequestOut(Output):
 
 def _bid_out(offer: Offer) -> ListedBidOut:
     skipped = offer.absence.cause if offer.absence else None
-    return ListedBidOut.of(offer.bid, company=offer.company, price=offer.price, skipped=skipped)
+    names = {"company": offer.company, "unit": offer.bid.unit_name}
+    return ListedBidOut.of(offer.bid, **names, price=offer.price, skipped=skipped)
 
 
 def _list_out(listed: MeritOrder) -> MeritOrderOut:

@@ -22,7 +22,8 @@ class BalancingLineOut(Output):
     ends_at: Time
     product: Product
     direction: Direction
-    unit: str
+    unit: str | None
+    unit_eic: str | None
     sold_mw: int | None
     mw: int
     bid_price: Decimal
@@ -54,7 +55,8 @@ def _line_out(hours: Hours, line: Line) -> BalancingLineOut:
     start, end = line.times(hours)
     cents = {"bid_price": line.bid_cents, "price": line.price_cents, "amount": line.cents}
     euros = {name: from_cents(value) for name, value in cents.items()}
-    return BalancingLineOut.of(line, starts_at=start, ends_at=end, **euros)
+    unit = {"unit": line.unit or None, "unit_eic": line.unit_eic or None}
+    return BalancingLineOut.of(line, starts_at=start, ends_at=end, **unit, **euros)
 
 
 @api.on("GET", "", ACCOUNTS)

@@ -1,9 +1,11 @@
 from datetime import date
 from uuid import UUID
 
+from pydantic import Field
+
 from app.balancing import absences, providers, schedules
 from app.balancing.absences import REPORT
-from app.balancing.models import Cause
+from app.balancing.models import Absence, Cause
 from app.balancing.rights import BID, EITHER_SIDE, WATCH
 from app.runtime.access import ANYONE, Organisation
 from app.runtime.listing import Paging
@@ -31,12 +33,14 @@ class AbsenceOut(Output):
     id: UUID
     company_id: UUID
     unit: str
+    unit_eic: str
     cause: Cause
     starts_at: Time
     ends_at: Time
     reason: str
     late: bool
     recorded_at: Time
+    by_staff: bool
 
 
 class DispatchScheduleOut(Output):
@@ -44,7 +48,11 @@ class DispatchScheduleOut(Output):
     version: int
     received_at: Time
     late: bool
-    mw: dict[str, list[int]]
+    mw: dict[str, list[int]] = Field(description="By the unit's EIC, a value for each hour.")
+
+
+def _absence_out(absence: Absence) -> AbsenceOut:
+    return AbsenceOut.of(absence, unit=absence.unit_name)
 
 
 @api.on("GET", "/providers", ANYONE)
@@ -61,25 +69,25 @@ def provider_list(tx: Transaction) -> Items[ProviderOut]:
 @api.on("GET", "/absences", EITHER_SIDE)
 def absence_list(tx: Transaction, query: Paging) -> Items[AbsenceOut]:
     """Outages and hours of aFRR. A provider gets its own."""
-    return paged(tx, absences.listing(tx), query, lambda row: AbsenceOut.of(row[0]))
+    return paged(tx, absences.listing(tx), query, lambda row: _absence_out(row[0]))
 
 
 @api.on("POST", "/absences", REPORT, 201)
 def report(tx: Transaction, body: absences.NewAbsence) -> AbsenceOut:
     """Report that a unit is out, or committed to aFRR."""
-    return AbsenceOut.of(absences.report(tx, body))
+    return _absence_out(absences.report(tx, body))
 
 
 @api.on("POST", "/absences/<uuid:absence_id>/lift", REPORT)
 def lift(tx: Transaction, absence_id: UUID) -> AbsenceOut:
-    """The unit is back from the next hour."""
-    return AbsenceOut.of(absences.lift(tx, absence_id))
+    """The unit is back from the next hour. Hours of aFRR that MEPSO recorded, only MEPSO lifts."""
+    return _absence_out(absences.lift(tx, absence_id))
 
 
 @api.on("GET", "/schedules/<date:day>", EITHER_SIDE)
 def schedule_list(tx: Transaction, day: date) -> Items[DispatchScheduleOut]:
     """A day's dispatch schedules. A provider gets its own."""
-    return Items(items=[DispatchScheduleOut.of(row[0]) for row in schedules.of_day(tx, day)])
+    return Items(items=list(map(DispatchScheduleOut.of, schedules.of_day(tx, day))))
 
 
 @api.on("POST", "/schedules/<date:day>", BID, 201)

@@ -29,7 +29,7 @@ class Bid(NamedTuple):
     direction: Direction
     mw: int
     cents: int  # for a MW of capacity, or a MWh of energy
-    unit: str = ""  # only energy comes from a named unit
+    unit_eic: str = ""  # only energy comes from a unit
 
     @property
     def price(self) -> Decimal:
@@ -50,13 +50,13 @@ def read_price(text: str) -> int:
 
 def written(bids: Iterable[Bid]) -> list[list[Any]]:
     """Lists, not objects: a month's set can have many thousand bids."""
-    return [[b.period, b.direction.value, b.mw, written_price(b.cents), b.unit] for b in bids]
+    return [[b.period, b.direction.value, b.mw, written_price(b.cents), b.unit_eic] for b in bids]
 
 
 def read(rows: Iterable[list[Any]]) -> list[Bid]:
     return [
-        Bid(period, _DIRECTIONS[direction], mw, read_price(price), unit)
-        for period, direction, mw, price, unit in rows
+        Bid(period, _DIRECTIONS[direction], mw, read_price(price), unit_eic)
+        for period, direction, mw, price, unit_eic in rows
     ]
 
 

@@ -44,14 +44,15 @@ def beyond_qualified(
     hours: Hours,
     qualified: Callable[[int, Direction, str], int],
     nominal: Callable[[Direction, str], int],
+    names: Mapping[str, str],
 ) -> Iterator[Breach]:
     """The bids that take an hour past what a unit, or the portfolio, can give in it."""
     totals: Counter[tuple[int, Direction, str]] = Counter()
     for bid in bids:
-        totals[bid.period, bid.direction, bid.unit] += bid.mw
+        totals[bid.period, bid.direction, bid.unit_eic] += bid.mw
     left = {key: qualified(*key) for key in totals}
     for place, bid in enumerate(bids):
-        key = bid.period, bid.direction, bid.unit
+        key = bid.period, bid.direction, bid.unit_eic
         fitted, left[key] = left[key] >= 0, left[key] - bid.mw
         if left[key] >= 0 or not fitted:
             continue
@@ -60,12 +61,14 @@ def beyond_qualified(
             "%(hour)s, %(direction)s: the bids add up to %(mw)s MW, and the qualified capacity "
             "is %(most)s MW.",
             hour=hours.show(bid.period),
-            direction=" ".join(filter(None, [bid.direction.label.lower(), bid.unit])),
+            direction=", ".join(
+                filter(None, [bid.direction.label.lower(), names.get(bid.unit_eic)])
+            ),
             mw=totals[key],
             most=most,
         )
-        rule = "FRR 10/unlinked" if bid.unit else "FRR 7/portfolio"
-        if most < nominal(bid.direction, bid.unit):
+        rule = "FRR 10/unlinked" if bid.unit_eic else "FRR 7/portfolio"
+        if most < nominal(bid.direction, bid.unit_eic):
             message += " " + _("A unit that is out, or committed to aFRR, counts for nothing.")
             rule = "FRR 8/not-afrr"
         yield Breach(place, "mw", message, rule)

@@ -7,35 +7,60 @@ from datetime import date
 
 from app.balancing.engine.bids import Direction
 from app.balancing.engine.hours import Hours
-from app.core.i18n import _
+from app.core.i18n import MACEDONIAN, _, current_language
 from app.core.market_time import DAY, local
 from app.core.refusal import quoted
 from app.core.working_days import SATURDAY, WorkingDays
 from app.formats.dates import AmbiguousDate, parse_date
 
-_ALL = {"all", "all days", "all hours", "every day", "base", "сите", "*"}
-_WORKING = {"working", "working days", "workdays", "работни", "работни денови"}
-_OTHER = {"non-working", "non-working days", "nonworking", "неработни", "неработни денови"}
-_WEEKENDS = {"weekend", "weekends", "викенд", "викенди"}
+# Both languages are read, whichever the page is in. Peak and off-peak are groups in the settings.
+_MACEDONIAN = {
+    "all": "сите",
+    "working": "работни",
+    "non-working": "неработни",
+    "weekend": "викенд",
+    "peak": "врвни",
+    "off-peak": "вонврвни",
+    "up": "нагоре",
+    "down": "надолу",
+}
+_ENGLISH = {local_word: word for word, local_word in _MACEDONIAN.items()}
+_ALL = {"all", "all days", "all hours", "every day", "base", "*"}
+_WORKING = {"working", "working days", "workdays", "работни денови"}
+_OTHER = {"non-working", "non-working days", "nonworking", "неработни денови"}
+_WEEKENDS = {"weekend", "weekends", "викенди"}
 _DIRECTIONS = {
-    **dict.fromkeys(("up", "upward", "+", "a01", "нагоре"), Direction.UP),
-    **dict.fromkeys(("down", "downward", "-", "a02", "надолу"), Direction.DOWN),
+    **dict.fromkeys(("up", "upward", "+", "a01"), Direction.UP),
+    **dict.fromkeys(("down", "downward", "-", "a02"), Direction.DOWN),
 }
 _NUMBERS = re.compile(r"h?([0-9]{1,2})(?:\.0|-h?([0-9]{1,2}))?")
 _CLOCK = re.compile(r"([0-9]{1,2}):00-([0-9]{1,2}):00")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 
 
-def _plain(text: str) -> str:
-    return re.sub(r" ?[-–—] ?", "-", " ".join(text.casefold().split()))
+def plain(text: str) -> str:
+    """One spelling for all the ways to write a word or a range."""
+    word = re.sub(r" ?[-–—] ?", "-", " ".join(text.casefold().split()))
+    return _ENGLISH.get(word, word)
 
 
 def _parts(text: str) -> list[str]:
-    return [part.strip() for part in _plain(text).split(",")]
+    return list(map(plain, text.split(",")))
+
+
+def worded(text: str) -> str:
+    """The same days, hours or direction in the reader's language."""
+
+    def word(part: str) -> str:
+        if (english := plain(part)) not in _MACEDONIAN:
+            return part.strip()
+        return _MACEDONIAN[english] if current_language() == MACEDONIAN else english
+
+    return ", ".join(map(word, text.split(",")))
 
 
 def parse_direction(text: str) -> Direction:
-    if direction := _DIRECTIONS.get(_plain(text)):
+    if direction := _DIRECTIONS.get(plain(text)):
         return direction
     raise ValueError(_("%(text)s is not a direction. Write up or down.", text=quoted(text)))
 
@@ -64,7 +89,7 @@ def clock_hours(text: str) -> set[int]:
 
 
 def is_free_name(name: str) -> bool:
-    return _plain(name) not in _ALL and not re.search(r",|^h?\d", _plain(name))
+    return plain(name) not in _ALL and not re.search(r",|^h?\d", plain(name))
 
 
 @dataclass(frozen=True)
@@ -118,7 +143,7 @@ class Calendar:
         return days
 
     def _by_clock(self, part: str) -> set[int] | None:
-        products = {_plain(name): hours for name, hours in self.products.items()}
+        products = {plain(name): hours for name, hours in self.products.items()}
         if part in products:
             return clock_hours(products[part])
         return set(range(24)) if part in _ALL else _clock(part)
@@ -129,8 +154,8 @@ class Calendar:
             message = _(
                 "%(text)s names no hours. Write all, %(products)s, a time like 08:00-12:00, "
                 "or hour numbers like 9-12.",
-                text=quoted(part),
-                products=", ".join(self.products),
+                text=quoted(worded(part)),
+                products=", ".join(map(worded, self.products)),
             )
             raise ValueError(message)
         if numbers:

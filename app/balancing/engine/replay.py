@@ -60,7 +60,7 @@ def _rank_energy(terms: Json, sets: Sequence[Json]) -> Replayed:
 def _bid_in_answer(bid: Json) -> Json:
     if isinstance(bid, list):  # a saved receipt
         return bid
-    return [bid["period"], bid["direction"], bid["mw"], bid["price"], bid.get("unit") or ""]
+    return [bid["period"], bid["direction"], bid["mw"], bid["price"], bid.get("unit_eic") or ""]
 
 
 def _bids_in_answer(answer: Json) -> Json:

@@ -35,7 +35,8 @@ class ListedBid(SQLModel, table=True):
     direction: Direction = choice(Direction)
     rank: int
     company_id: UUID = Field(foreign_key="company.id")
-    unit: str
+    unit_eic: str
+    unit_name: str  # at the gate
     mw: int
     cents: int  # as bid, before any limit
 
@@ -53,7 +54,8 @@ class Absence(SQLModel, table=True):
 
     id: UUID = random_id()
     company_id: UUID = Field(foreign_key="company.id")
-    unit: str
+    unit_eic: str
+    unit_name: str  # when it was reported
     cause: Cause = choice(Cause)
     starts_at: datetime
     ends_at: datetime = Field(index=True)
@@ -61,6 +63,7 @@ class Absence(SQLModel, table=True):
     late: bool
     recorded_at: datetime
     recorded_by: str
+    by_staff: bool
 
 
 class Schedule(SQLModel, table=True):
@@ -76,7 +79,7 @@ class Schedule(SQLModel, table=True):
     received_at: datetime
     entered_by: str
     late: bool
-    mw: dict[str, list[int]] = json_value()  # by unit and period
+    mw: dict[str, list[int]] = json_value()  # by the unit's EIC, and period
 
 
 class Change(Labelled):
@@ -133,7 +136,7 @@ class ActivationRequest(SQLModel, table=True):
     id: UUID = random_id()
     activation_id: int = big(foreign_key="balancing_activation.id")
     company_id: UUID = Field(foreign_key="company.id")
-    lines: list[dict[str, Any]] = json_value()  # each bid's rank, unit, MW and price
+    lines: list[dict[str, Any]] = json_value()  # each bid's rank, unit's name and EIC, MW and price
     acknowledged_at: datetime | None = None
     acknowledged_by: str | None = None
 

@@ -7,7 +7,7 @@ from uuid import UUID
 
 from flask import Response, request, url_for
 
-from app.balancing import auctions, dispatching, documents, merit_order, schedules
+from app.balancing import auctions, dispatching, documents, merit_order
 from app.balancing.dispatching import ACKNOWLEDGE, Requested
 from app.balancing.engine.hours import Hours, show_clock
 from app.balancing.pages.dispatch import stamp, written
@@ -41,7 +41,7 @@ def lists(tx: Transaction, day: date) -> Reply:
         Column(_("Direction"), lambda row: row[0].direction),
         Column(_("Rank"), lambda row: row[1].bid.rank),
         Column(_("Provider"), lambda row: row[1].company),
-        Column(_("Unit"), lambda row: row[1].bid.unit),
+        Column(_("Unit"), lambda row: row[1].bid.unit_name),
         Column(_("Quantity"), lambda row: row[1].bid.mw, "MW"),
         Column(_("Bid price"), lambda row: from_cents(row[1].bid.cents), "EUR/MWh"),
         Column(_("Price"), lambda row: row[1].price, "EUR/MWh"),
@@ -57,7 +57,7 @@ def lists(tx: Transaction, day: date) -> Reply:
         tx,
         _("Merit order lists for %(day)s", day=day),
         Table("lists", rows, columns, empty=_("No bids are listed for this day.")),
-        schedules_table(day, schedules.of_day(tx, day)),
+        schedules_table(tx, day),
         actions=actions,
     )
 
@@ -131,6 +131,7 @@ def one_request(tx: Transaction, activation_request_id: UUID) -> Reply:
     asked, called, name = found = dispatching.request(tx, activation_request_id)
     columns = [
         Column(_("Unit"), lambda line: line["unit"]),
+        Column(_("EIC"), lambda line: line["unit_eic"]),
         Column(_("Rank"), lambda line: line["rank"]),
         Column(pgettext("activation", "Called"), lambda line: line["mw"], "MW"),
         Column(_("Price"), lambda line: Decimal(line["price"]), "EUR/MWh"),

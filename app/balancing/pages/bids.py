@@ -23,12 +23,14 @@ from app.balancing import (
     terms,
 )
 from app.balancing.bid_input import BidRows, Replacing, Sheet
+from app.balancing.engine import patterns
 from app.balancing.engine.bids import Bid, Direction, total_mw
 from app.balancing.engine.price_limits import Limits
 from app.balancing.models import Auction, BidSet, Phase, Procurement
 from app.balancing.obligations import Position
 from app.balancing.pages.auctions import facts_of, notes_of
 from app.balancing.pages.showing import DayPicker, Note, page
+from app.balancing.providers import Provider
 from app.balancing.rights import BID
 from app.core.exact import from_cents
 from app.core.i18n import N_, Labelled, _
@@ -110,7 +112,7 @@ def _bids_table(tx: Transaction, auction: Auction, standing: BidSet, picker: Day
     )
     columns = [
         *picker.columns("bids", lambda row: row.bid.period),
-        *([] if auction.is_capacity else [Column(_("Unit"), "bid.unit")]),
+        *([] if auction.is_capacity else [Column(_("Unit"), "unit")]),
         Column(_("Direction"), "bid.direction"),
         Column(_("Quantity"), "bid.mw", "MW"),
         Column(_("Price"), "bid.price", "EUR/MW" if auction.is_capacity else "EUR/MWh"),
@@ -146,18 +148,23 @@ class Screen:
 
     tx: Transaction
     auction: Auction
+    provider: Provider
     grid: Form[BidRows]
     source: Form[Source]
     checked: list[Bid] | None = None
+
+    def fill(self, rows: Sequence[Mapping[str, Any]]) -> None:
+        self.grid.values = {"bids": bid_input.for_reader(rows, self.provider.unit_names)}
 
     def _take(self, sheet: Sheet, based_on: int | None) -> Reply | None:
         tx, auction = self.tx, self.auction
         if not sheet.rows:
             raise Refusal(_("Enter at least one bid."))
         if "check" in request.form:
-            self.checked = bidding.check(tx, auction, providers.own(tx), sheet, tx.now)
-            if rows := bid_input.to_edit(sheet, auction.hours):
-                self.grid.values, self.source.values = {"bids": rows}, {}
+            self.checked = bidding.check(tx, auction, self.provider, sheet, tx.now)
+            if rows := bid_input.to_edit(sheet, auction.hours, self.provider):
+                self.fill(rows)
+                self.source.values = {}
             return None
         sent = bidding.replace(tx, auction.id, sheet, based_on)
         time = show_time(sent.received_at, seconds=True)
@@ -244,7 +251,7 @@ def bids(tx: Transaction, auction_id: str) -> Reply:
     auction, provider = tx.get(Auction, auction_id), providers.own(tx)
     hidden = ["based_on", "bids.period", "bids.unit" if auction.is_capacity else "bids.days"]
     grid = Form(BidRows, without=hidden, spare_rows=3)
-    screen = Screen(tx, auction, grid, Form(Source, without=["based_on"]))
+    screen = Screen(tx, auction, provider, grid, Form(Source, without=["based_on"]))
     if request.method == "POST" and (answer := screen.act()):
         return answer
     versions, picker = (
@@ -252,7 +259,8 @@ def bids(tx: Transaction, auction_id: str) -> Reply:
         DayPicker.of(tx, auction.hours),
     )
     standing, version = (versions[0], versions[0].version) if versions else (None, 0)
-    grid.values = grid.values or {"bids": _starting_rows(tx, auction, versions)}
+    if not grid.values:
+        screen.fill(_starting_rows(tx, auction, versions))
     is_open = auction.phase(tx.now) is Phase.OPEN and tx.actor.may(BID)
     shown = screen.checked if screen.checked is not None else standing.bids if standing else []
     title = _("With the bids in force") if screen.checked is None else _("With these bids, if sent")
@@ -281,6 +289,7 @@ def bids(tx: Transaction, auction_id: str) -> Reply:
         history=_versions_table(auction, versions, is_open),
         auction=auction,
         units=provider.units,
+        worded=patterns.worded,
         products=terms.CAPACITY.in_force(tx).products,
         grid=grid,
         source=screen.source,

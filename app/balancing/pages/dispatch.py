@@ -82,7 +82,7 @@ class Side:
     def called_but_out(self) -> list[str]:
         coming = self.listed.minutes[self.minute :] if self.now < self.listed.end else []
         return [
-            offer.bid.unit
+            offer.bid.unit_name
             for place, offer in enumerate(self.listed.offers)
             if offer.absence and any(minute[place] for minute in coming)
         ]

@@ -7,7 +7,7 @@ from uuid import UUID
 
 from flask import url_for
 
-from app.balancing import auctions, bid_sets, contracts, printing, procuring, steps
+from app.balancing import auctions, bid_input, bid_sets, contracts, printing, procuring, steps
 from app.balancing.contracts import Signed
 from app.balancing.engine.hours import Hours
 from app.balancing.models import Auction, Procurement, Product, Stage
@@ -52,7 +52,8 @@ def procurement_list(tx: Transaction) -> Reply:
 def new(tx: Transaction) -> Reply:
     values: dict[str, object] = {"month": procuring.first_free_month(tx)}
     for last in procuring.listing(tx).slice(tx, 1).items:
-        values |= {"subject": last.subject, "planned": last.planned, "needs": last.patterns[:50]}
+        needs = bid_input.for_reader(last.patterns[:50], {})
+        values |= {"subject": last.subject, "planned": last.planned, "needs": needs}
     return form_page(
         tx,
         _("Request to approve a procurement"),

@@ -6,14 +6,15 @@ from uuid import UUID
 
 from flask import url_for
 
-from app.balancing import absences, providers, schedules
+from app.balancing import absences, bid_input, providers, schedules
 from app.balancing.absences import REPORT
 from app.balancing.engine.calls import stretches
 from app.balancing.engine.hours import Hours, hour_of
 from app.balancing.models import Absence, Schedule
+from app.balancing.pages.showing import page
 from app.balancing.rights import BID, EITHER_SIDE
 from app.core.i18n import _
-from app.core.market_time import DAY, HOUR, at, day_of
+from app.core.market_time import DAY, HOUR, at, day_of, show_time
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
@@ -24,19 +25,21 @@ from app.runtime.web.tables import Action, Column, Table
 pages = Pages("balancing_units", "/balancing", Organisation.MEPSO)
 
 
-def schedules_table(day: date, found: Sequence[tuple[Schedule, str]]) -> Table:
+def schedules_table(tx: Transaction, day: date) -> Table:
     def of_hour(period: int) -> Column:
-        return Column(str(period), lambda row: row[3][period - 1])
+        return Column(str(period), lambda row: row[2][period - 1])
 
-    rows = [(each, name, *unit) for each, name in found for unit in each.mw.items()]
+    names = providers.unit_names(tx)
+    rows = [(each, *unit) for each in schedules.of_day(tx, day) for unit in each.mw.items()]
     columns = [
-        Column(_("Unit"), lambda row: row[2]),
+        Column(_("Unit"), lambda row: names.get(row[1], row[1])),
         Column(_("Version"), lambda row: row[0].version),
         Column(_("Late"), lambda row: row[0].late),
         *map(of_hour, Hours.of_day(day).periods),
     ]
     title = _("Dispatch schedules for %(day)s, MW by hour", day=day)
-    return Table(f"schedules-{day}", rows, columns, title, _("None yet."))
+    empty = _("None yet. A schedule is sent after the day's energy auction.")
+    return Table(f"schedules-{day}", rows, columns, title, empty)
 
 
 def _units_table(found: Sequence[providers.Provider]) -> Table:
@@ -55,16 +58,18 @@ def _units_table(found: Sequence[providers.Provider]) -> Table:
 
 def _absences_table(tx: Transaction) -> Table:
     def lift(row: tuple[Absence, str]) -> Iterator[Action]:
-        if tx.actor.may(REPORT) and absences.can_be_lifted(tx, row[0]):
+        if absences.may_lift(tx, row[0]):
             url = url_for(".lift", absence_id=row[0].id)
-            yield Action(_("Back from the next hour"), url, post=True)
+            yield Action(_("Lift"), url, post=True)
 
     columns = [
-        Column(_("Unit"), lambda row: row[0].unit),
+        *([] if tx.actor.is_participant else [Column(_("Provider"), lambda row: row[1])]),
+        Column(_("Unit"), lambda row: row[0].unit_name),
         Column(_("Cause"), lambda row: row[0].cause),
         Column(_("From"), lambda row: row[0].starts_at),
         Column(_("Until"), lambda row: row[0].ends_at),
         Column(_("Reported"), lambda row: row[0].recorded_at),
+        Column(_("By"), lambda row: "MEPSO" if row[0].by_staff else row[0].recorded_by),
         Column(_("Late"), lambda row: row[0].late),
         Column(_("Reason"), lambda row: row[0].reason),
     ]
@@ -90,9 +95,9 @@ def units(tx: Transaction) -> Reply:
         ]
         actions.append(Action(_("Change the units"), found[0].application.path))
         actions.append(Action(_("ENTSO-E documents"), url_for("inbound.documents")))
-    planned = (schedules_table(day, schedules.of_day(tx, day)) for day in days)
+    planned = (schedules_table(tx, day) for day in days)
     tables = _units_table(found), _absences_table(tx), *planned
-    return list_page(tx, _("Balancing units"), *tables, actions=actions)
+    return page(tx, _("Balancing units"), *tables, actions=actions)
 
 
 @pages.form("/units/absences/new", REPORT)
@@ -106,14 +111,12 @@ def report(tx: Transaction) -> Reply:
         return done(url_for(".units"), message)
 
     own, start = tx.actor.is_participant, hour_of(tx.now) + 2 * HOUR
-    found = [providers.own(tx)] if own else providers.register(tx)
-    named = {unit.eic: unit.name for provider in found for unit in provider.units}
-    form = Form(
-        absences.NewAbsence,
-        {"starts_at": start, "ends_at": at(day_of(start) + DAY)},
-        {"unit": named} | ({} if own else {"company_id": providers.options(tx)}),
-        without=["company_id"] if own else [],
-    )
+    names = {
+        unit.eic: unit.name if own else f"{unit.company}: {unit.name}"
+        for unit in absences.reportable(tx)
+    }
+    values = {"starts_at": start, "ends_at": at(day_of(start) + DAY)}
+    form = Form(absences.NewAbsence, values, {"unit": names})
     intro = _(
         "The unit's bids are skipped in these hours, and capacity that other units do not cover is "
         "not paid. Notice is due one hour before the hour; a later one is marked late."
@@ -124,8 +127,8 @@ def report(tx: Transaction) -> Reply:
 
 @pages.action("/units/absences/<uuid:absence_id>/lift", REPORT)
 def lift(tx: Transaction, absence_id: UUID) -> Reply:
-    absences.lift(tx, absence_id)
-    return done(url_for(".units"), _("It is recorded."))
+    back_at = show_time(absences.lift(tx, absence_id).ends_at)
+    return done(url_for(".units"), _("It is lifted from %(time)s.", time=back_at))
 
 
 def _rows_of(earlier: Schedule) -> Iterator[dict[str, object]]:
@@ -140,12 +143,13 @@ def send_schedule(tx: Transaction, day: date) -> Reply:
         schedules.send(tx, day, given)
         return done(url_for(".units"), _("The schedule is received."))
 
-    blank = [{"hours": "all", "unit": unit.name} for unit in providers.own(tx).units]
-    earlier = schedules.latest(tx, day, tx.actor.company)
+    names, earlier = providers.own(tx).unit_names, schedules.latest(tx, day, tx.actor.company)
+    rows = [row for row in _rows_of(earlier) if row["unit"] in names] if earlier else []
+    rows = rows or [{"hours": "all", "unit": eic} for eic in names]
     return form_page(
         tx,
         _("Dispatch schedule for %(day)s", day=day),
-        Form(schedules.NewSchedule, {"rows": (earlier and list(_rows_of(earlier))) or blank}),
+        Form(schedules.NewSchedule, {"rows": bid_input.for_reader(rows, names)}),
         _("Send"),
         act,
         intro=_("It is final. A new one can follow only an outage."),
