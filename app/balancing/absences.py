@@ -119,7 +119,7 @@ def report(tx: Transaction, given: NewAbsence) -> Absence:
         _REPORTS.spend(tx, tx.actor.company)
     tx.lock(Lock.DISPATCH)
     unit, (start, end) = _unit(tx, given.unit), _whole_hours(tx, given)
-    notice = timedelta(minutes=ENERGY.in_force(tx).outage_minutes)
+    notice = timedelta(minutes=ENERGY.in_force(tx).outage_notice_minutes)
     absence = Absence(
         company_id=unit.company_id,
         unit_eic=unit.eic,

@@ -136,7 +136,7 @@ def locked_undecided(tx: Transaction, auction_id: str, *, shared: bool = False) 
     tx.actor.require(RUN)
     tx.lock(Lock.AUCTION, auction_id, shared=shared)
     auction = tx.get(Auction, auction_id)
-    if (phase := auction.phase(tx.now)) in (Phase.CLEARED, Phase.CANCELLED):
+    if (phase := auction.phase(tx.now)) in (Phase.CLEARED, Phase.ANNULLED):
         message = _("This cannot be done now. The status is: %(status)s.", status=phase.label)
         raise Conflict(message, rule=GATES)
     return auction
@@ -175,4 +175,6 @@ def _open_nightly(tx: Transaction, today: date) -> None:
             begin(tx, energy_id(day), Product.ENERGY, day, gates)
 
 
-OPEN = daily("balancing.open", N_("Open the balancing energy auction"), RUN, _open_nightly)
+OPEN = daily(
+    "balancing.open-energy-auction", N_("Open the balancing energy auction"), RUN, _open_nightly
+)

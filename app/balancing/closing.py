@@ -40,7 +40,7 @@ def _select_capacity(tx: Transaction, auction: Auction, sets: Sequence[BidSet]) 
     ]
     tx.insert(Outcome, outcomes)
     tx.add(Clearing(auction_id=auction.id, result=replay.capacity_result(clearing)))
-    steps.take(tx, procurement, Stage.REPORTED)
+    steps.take(tx, procurement, Stage.CLEARED)
     subject = Text("The report of %(auction)s waits for your decision", auction=auction.id)
     telling.staff(tx, DECIDE, procurement.path, subject)
     # The result is signed with the award: until then the director may annul it.

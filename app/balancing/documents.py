@@ -2,12 +2,12 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from functools import partial
 from uuid import UUID
 
-from app.balancing import bid_sets, bidding, dispatching, merit_order
+from app.balancing import activation_requests, bid_sets, bidding, merit_order
 from app.balancing.auctions import energy_id
 from app.balancing.bid_input import MAX_BIDS, Row, Sheet
 from app.balancing.engine.bids import Direction
@@ -159,11 +159,11 @@ def _bid_id(hour: datetime, direction: Direction, rank: int) -> str:
     return f"{local(hour):%Y%m%dT%H%z}-{direction}-{rank}"
 
 
-def merit_order_list(tx: Transaction, auction_id: str) -> Download:
+def merit_order_list(tx: Transaction, day: date) -> Download:
     """A provider gets its own bids, with their ranks."""
     tx.actor.require(EITHER_SIDE)
-    auction, own = tx.get(Auction, auction_id), tx.actor.is_participant
-    if auction.is_capacity or not auction.cleared_at:
+    auction, own = tx.get(Auction, energy_id(day)), tx.actor.is_participant
+    if not auction.cleared_at:
         raise NotFound
     hours = auction.hours
     listed = [
@@ -190,7 +190,7 @@ def merit_order_list(tx: Transaction, auction_id: str) -> Download:
 
 
 def activation(tx: Transaction, request_id: UUID) -> Download:
-    request, called, _name = dispatching.request(tx, request_id)
+    request, called, _name = activation_requests.find(tx, request_id)
     receiver = _as_provider(tx.get(Company, request.company_id).eic)
     times = called.starts_at, called.ends_at
     listed = [

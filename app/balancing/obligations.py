@@ -116,4 +116,4 @@ def archive_warnings(tx: Transaction, auction: Auction) -> None:
     notices.unseal(tx, _gap_link(auction), companies, auction.opens_at)
 
 
-WARN = Job("balancing.warn", N_("Warn providers of gaps in their energy bids"), RUN, _warn)
+WARN = Job("balancing.warn-of-gaps", N_("Warn providers of gaps in their energy bids"), RUN, _warn)

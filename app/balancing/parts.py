@@ -16,9 +16,19 @@ from app.balancing.api import procurements as procurements_api
 from app.balancing.api import statements as statements_api
 from app.balancing.api import units as units_api
 from app.balancing.models import Activation, BidSet, Clearing, HupxPrice, Outcome, Statement, Step
-from app.balancing.pages import activations, bids, dispatch, prices, procurements, statements, units
+from app.balancing.pages import (
+    activations,
+    bids,
+    dispatch,
+    merit_order,
+    prices,
+    procurements,
+    running,
+    statements,
+    units,
+)
 from app.balancing.pages import auctions as auction_pages
-from app.balancing.rights import BID, DECIDE, RUN
+from app.balancing.rights import BID, DECIDE, DISPATCH, RUN
 from app.core.i18n import N_
 from app.proofs.seals.rows import Sealed
 from app.runtime.access import PARTICIPANT, Organisation
@@ -30,6 +40,7 @@ _MENU = {
     "balancing_dispatch.screen": N_("Dispatch"),
     "balancing.auction_list": N_("Balancing auctions"),
     "balancing_procurements.procurement_list": N_("Procurements"),
+    "balancing_merit_order.lists": N_("Merit order lists"),
     "balancing_activations.requests": N_("Activations"),
     "balancing_units.units": N_("Balancing units"),
     "balancing_prices.prices": N_("Price limits"),
@@ -37,8 +48,8 @@ _MENU = {
 }
 
 PARTS = (
-    *(each.pages for each in (auction_pages, bids, procurements, dispatch, activations)),
-    *(each.pages for each in (units, prices, statements)),
+    *(each.pages for each in (auction_pages, running, bids, procurements, dispatch, activations)),
+    *(each.pages for each in (merit_order, units, prices, statements)),
     *(each.api for each in (auctions_api, procurements_api, dispatch_api)),
     *(each.api for each in (units_api, prices_api, statements_api)),
     providers.PROCEDURE,
@@ -58,7 +69,8 @@ PARTS = (
     GateSource(tasks.next_gate),
     TaskSource(RUN, tasks.for_office),
     TaskSource(DECIDE, tasks.for_director),
+    TaskSource(DISPATCH, tasks.for_dispatcher),
     TaskSource(BID, tasks.for_provider),
-    HomePanel(RUN | PARTICIPANT, auction_pages.coming_table),
+    HomePanel(RUN | DECIDE | DISPATCH | PARTICIPANT, auction_pages.coming_table),
     *(MenuItem(Section.BALANCING, label, endpoint) for endpoint, label in _MENU.items()),
 )

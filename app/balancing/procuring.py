@@ -32,7 +32,7 @@ LIVE = col(Procurement.stage).not_in([Stage.REJECTED, Stage.ANNULLED])
 class Request(Input):
     month: Month = Field(title=N_("Month of delivery"))
     subject: Line = Field(title=N_("Subject of the procurement"))
-    planned: Amount = Field(gt=0, le=10**10, title=N_("Planned funds, EUR without VAT"))
+    planned_funds: Amount = Field(gt=0, le=10**10, title=N_("Planned funds, EUR without VAT"))
     needs: list[NeedRow] = Field(
         min_length=1,
         max_length=2 * 745,
@@ -90,7 +90,7 @@ def request(tx: Transaction, given: Request) -> Procurement:
         id=f"MFRR-C-{given.month:%Y-%m}" + (f"-{earlier + 1}" if earlier else ""),
         month=given.month,
         subject=given.subject,
-        planned_cents=to_cents(given.planned),
+        planned_cents=to_cents(given.planned_funds),
         patterns=[row.model_dump(mode="json") for row in given.needs],
         needs={each.value: [totals[n, each] for n in hours.periods] for each in Direction},
         stage=Stage.REQUESTED,
@@ -184,7 +184,7 @@ def _contract(auction: Auction, number: int, bid_set: BidSet, outcome: Outcome) 
 
 def award(tx: Transaction, procurement_id: str, remark: Remark) -> Procurement:
     tx.actor.require(DECIDE)
-    procurement = steps.locked(tx, procurement_id, DECISION, Stage.REPORTED)
+    procurement = steps.locked(tx, procurement_id, DECISION, Stage.CLEARED)
     auction = tx.get(Auction, procurement_id)
     if auction.hours.start <= tx.now:
         raise Conflict(
@@ -213,7 +213,7 @@ def award(tx: Transaction, procurement_id: str, remark: Remark) -> Procurement:
 def can_be_annulled(tx: Transaction, procurement: Procurement) -> bool:
     """An award can be taken back until a contract is signed or delivery starts."""
     if procurement.stage is not Stage.AWARDED:
-        return procurement.stage in (Stage.APPROVED, Stage.ANNOUNCED, Stage.REPORTED)
+        return procurement.stage in (Stage.APPROVED, Stage.ANNOUNCED, Stage.CLEARED)
     own = select(Contract.id).filter_by(procurement_id=procurement.id)
     signed = tx.first(own.where(col(Contract.signed_on).is_not(None)))
     return not signed and tx.today < procurement.month
@@ -221,7 +221,7 @@ def can_be_annulled(tx: Transaction, procurement: Procurement) -> bool:
 
 def annul(tx: Transaction, procurement_id: str, reason: str) -> Procurement:
     tx.actor.require(DECIDE)
-    undecided = Stage.APPROVED, Stage.ANNOUNCED, Stage.REPORTED
+    undecided = Stage.APPROVED, Stage.ANNOUNCED, Stage.CLEARED
     procurement = steps.locked(tx, procurement_id, DECISION, *undecided, Stage.AWARDED)
     if not can_be_annulled(tx, procurement):
         raise Conflict(_("A contract is signed, or delivery has begun."), rule=DECISION)

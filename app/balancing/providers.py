@@ -11,7 +11,7 @@ from sqlmodel import col, select
 
 from app.balancing.engine.bids import MAX_MW, Direction
 from app.balancing.rights import RUN
-from app.balancing.terms import ADMIN
+from app.balancing.terms import REGISTRATION
 from app.core.i18n import N_, _
 from app.core.refusal import Forbidden, Problem, Refusal, quoted
 from app.participants.applications import dossiers
@@ -85,7 +85,7 @@ UNITS = FormSection("balancing-units", N_("Units and qualified capacity"), Units
 
 
 def _terms(tx: Transaction) -> Terms:
-    rules = ADMIN.in_force(tx)
+    rules = REGISTRATION.in_force(tx)
     due = partial(working_days(tx).deadline, count=rules.decision_days)
     channels = Channel.REGISTERED_POST, Channel.COURIER, Channel.HAND
     return Terms(1, channels, rules.document_months, due, due)

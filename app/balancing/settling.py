@@ -13,7 +13,7 @@ from app.balancing.models import Activation, Procurement, Product, Settlement, S
 from app.balancing.results import mwh_of
 from app.balancing.rights import RUN
 from app.balancing.statements import Line, Reckoning
-from app.balancing.terms import ADMIN
+from app.balancing.terms import SETTLEMENT
 from app.billing import invoices
 from app.billing.drafts import Draft, Item
 from app.billing.keepers import PAYER
@@ -84,7 +84,7 @@ def _bill(tx: Transaction, month: date, company_id: UUID, lines: Sequence[Line])
                 title=stored("mFRR capacity and energy, %(month)s", month=show_month(month)),
                 items=items,
                 note=stored("The statement in the portal lists every hour."),
-                least_days=ADMIN.in_force(tx).days_to_pay,
+                least_days=SETTLEMENT.in_force(tx).days_to_pay,
             )
             invoices.issue(tx, draft)
     subject = Text("Your mFRR statement for %(month)s", month=show_month(month))
@@ -103,7 +103,7 @@ def months(tx: Transaction) -> list[date]:
 
 def overdue(tx: Transaction) -> list[date]:
     """Months whose day of settlement has come, the earliest first."""
-    settled, day = set(tx.all(select(Settlement.month))), ADMIN.in_force(tx).settlement_day
+    settled, day = set(tx.all(select(Settlement.month))), SETTLEMENT.in_force(tx).settlement_day
     due = (m for m in months(tx) if month_start(m, 1).replace(day=day) <= tx.today)
     return sorted(set(due) - settled)
 

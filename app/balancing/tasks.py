@@ -7,11 +7,12 @@ from sqlalchemy.orm import defer
 from sqlmodel import col, select
 
 from app.balancing import (
+    activation_requests,
     auctions,
     bid_sets,
-    dispatching,
     hupx,
     obligations,
+    planning,
     providers,
     schedules,
     settling,
@@ -21,6 +22,7 @@ from app.balancing.models import Auction, Contract, Phase, Procurement, Product,
 from app.balancing.procuring import APPROVAL, DECISION, first_free_month
 from app.balancing.rights import DISPATCH, RUN
 from app.balancing.terms import SUPPLIER_PRICE
+from app.core.exact import show_number
 from app.core.i18n import _
 from app.core.market_time import DAY, at, month_start, show_month
 from app.runtime.transaction import Transaction
@@ -37,7 +39,7 @@ def for_director(tx: Transaction) -> Iterator[Task]:
     for each in _at(tx, Stage.REQUESTED):
         due = auctions.latest_gate(tx, Product.CAPACITY, each.month)
         yield Task(_("Decide on the request %(name)s", name=each.id), each.path, due, APPROVAL)
-    for each in _at(tx, Stage.REPORTED):
+    for each in _at(tx, Stage.CLEARED):
         yield Task(_("Award or annul %(name)s", name=each.id), each.path, at(each.month), DECISION)
 
 
@@ -78,7 +80,7 @@ def _prices(tx: Transaction) -> Iterator[Task]:
     if missing := [auction for auction in found if lacks(auction.hours)]:
         day: date = missing[0].first_day
         title = _("HUPX prices are missing for %(day)s (days: %(n)s)", day=day, n=len(missing))
-        yield Task(title, f"/balancing/prices?day={day}", missing[0].closes_at, hupx.RULE)
+        yield Task(title, f"/balancing/price-limits?day={day}", missing[0].closes_at, hupx.RULE)
 
 
 def for_office(tx: Transaction) -> Iterator[Task]:
@@ -95,6 +97,17 @@ def for_office(tx: Transaction) -> Iterator[Task]:
         yield Task(title, f"/balancing/statements?month={month:%Y-%m}", rule=settling.RULE)
 
 
+def for_dispatcher(tx: Transaction) -> Iterator[Task]:
+    waiting = activation_requests.listing(tx, waiting=True).slice(tx, MOST_REQUESTS).items
+    for request, called, name in activation_requests.without_replaced(waiting):
+        if called.ends_at > tx.now:
+            facts = {"mw": request.mw, "time": show_clock(called.starts_at, called.ends_at)}
+            title = _(
+                "%(provider)s has not acknowledged %(mw)s MW, %(time)s", provider=name, **facts
+            )
+            yield Task(title, "/balancing/dispatch", called.starts_at, planning.RULE)
+
+
 def _bidding(tx: Transaction, auction: Auction) -> Iterator[Task]:
     company_id, path = tx.actor.company, f"{auction.path}/bids"
     if auction.is_capacity:
@@ -102,7 +115,7 @@ def _bidding(tx: Transaction, auction: Auction) -> Iterator[Task]:
             title = _("Bid for mFRR capacity for %(month)s", month=auction.delivery)
             yield Task(title, path, auction.closes_at, "FRR 13b/gates")
     elif gaps := list(obligations.gaps(obligations.positions(tx, auction, company_id))):
-        mwh = sum(mw for *_where, mw in gaps)
+        mwh = show_number(sum(mw for *_where, mw in gaps))
         title = _(
             "Offer %(mwh)s MWh more of mFRR energy for %(day)s", mwh=mwh, day=auction.first_day
         )
@@ -112,11 +125,11 @@ def _bidding(tx: Transaction, auction: Auction) -> Iterator[Task]:
 def for_provider(tx: Transaction) -> Iterator[Task]:
     if not providers.acts_for_one(tx):
         return
-    waiting = dispatching.requests(tx, waiting=True).slice(tx, MOST_REQUESTS).items
-    for request, called, _name in dispatching.without_replaced(waiting):
+    waiting = activation_requests.listing(tx, waiting=True).slice(tx, MOST_REQUESTS).items
+    for request, called, _name in activation_requests.without_replaced(waiting):
         time = show_clock(called.starts_at, called.ends_at)
         title = _("Acknowledge the request for %(mw)s MW, %(time)s", mw=request.mw, time=time)
-        yield Task(title, request.path, rule=dispatching.RULE)
+        yield Task(title, request.path, called.starts_at, planning.RULE)
     for auction in auctions.undecided(tx):
         if auction.phase(tx.now) is Phase.OPEN:
             yield from _bidding(tx, auction)

@@ -51,7 +51,7 @@ class CapacityTerms(Input):
     board_days: Days = Field(default=2, title=N_("Days for the board to decide"))
     referral_days: Days = Field(default=2, title=N_("Days to go to the regulator"))
     report_days: Days = Field(default=5, title=N_("Days from signing to the report"))
-    products: Annotated[list[HourGroup], AfterValidator(_distinct)] = Field(
+    hour_groups: Annotated[list[HourGroup], AfterValidator(_distinct)] = Field(
         default=[
             HourGroup(name="peak", hours="08:00-20:00"),
             HourGroup(name="off-peak", hours="20:00-08:00"),
@@ -72,7 +72,7 @@ class EnergyTerms(Input):
     warning_minutes: Whole = Field(
         default=60, ge=5, le=720, title=N_("Minutes before the gate to warn of a gap")
     )
-    outage_minutes: Whole = Field(
+    outage_notice_minutes: Whole = Field(
         default=60, ge=0, le=1440, title=N_("Notice of an outage, minutes")
     )
 
@@ -107,9 +107,12 @@ class SupplierPrice(Input):
     )
 
 
-class AdminTerms(Input):
+class RegistrationTerms(Input):
     decision_days: Days = Field(default=15, title=N_("Working days to decide on a registration"))
     document_months: Days = Field(default=6, title=N_("Greatest age of a document, months"))
+
+
+class SettlementTerms(Input):
     settlement_day: Whole = Field(
         default=3, ge=1, le=28, title=N_("Day of the next month on which a month is settled")
     )
@@ -125,7 +128,7 @@ def _after_the_open_days(tx: Transaction, valid_from: date, _values: LimitTerms)
 CAPACITY = Setting("balancing-capacity", N_("Balancing: capacity auctions"), CapacityTerms, RUN)
 ENERGY = Setting("balancing-energy", N_("Balancing: energy auctions"), EnergyTerms, RUN)
 LIMITS = Setting(
-    "balancing-limits", N_("Balancing: price limits"), LimitTerms, RUN, _after_the_open_days
+    "balancing-price-limits", N_("Balancing: price limits"), LimitTerms, RUN, _after_the_open_days
 )
 SUPPLIER_PRICE = Setting(
     "balancing-supplier-price",
@@ -134,14 +137,24 @@ SUPPLIER_PRICE = Setting(
     RUN,
     may_be_backdated=True,
 )
-ADMIN = Setting("balancing-admin", N_("Balancing: registration and settlement"), AdminTerms, RUN)
+REGISTRATION = Setting(
+    "balancing-registration", N_("Balancing: registration"), RegistrationTerms, RUN
+)
+SETTLEMENT = Setting("balancing-settlement", N_("Balancing: settlement"), SettlementTerms, RUN)
 
 AnySetting = Setting[Any]
-SETTINGS: tuple[AnySetting, ...] = CAPACITY, ENERGY, LIMITS, SUPPLIER_PRICE, ADMIN
+SETTINGS: tuple[AnySetting, ...] = (
+    CAPACITY,
+    ENERGY,
+    LIMITS,
+    SUPPLIER_PRICE,
+    REGISTRATION,
+    SETTLEMENT,
+)
 
 
 def calendar(tx: Transaction, hours: Hours) -> patterns.Calendar:
-    products = {group.name: group.hours for group in CAPACITY.in_force(tx).products}
+    products = {group.name: group.hours for group in CAPACITY.in_force(tx).hour_groups}
     return patterns.Calendar(hours, working_days(tx), products)
 
 

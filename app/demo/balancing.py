@@ -9,12 +9,14 @@ from math import cos, pi
 
 from app.balancing import (
     absences,
+    activation_requests,
     auctions,
     bid_sets,
     bidding,
     contracts,
     dispatching,
     hupx,
+    planning,
     procuring,
     providers,
     schedules,
@@ -114,7 +116,7 @@ def _procure(tx: Transaction, key: str) -> None:
     month = date.fromisoformat(key)
     name, closes_at = f"MFRR-C-{month:%Y-%m}", at(month_start(month, -1), time(12))
     needs = [dict(zip(("days", "hours", "direction", "mw"), row, strict=True)) for row in NEEDS]
-    asked = {"month": month, "subject": "mFRR capacity (invented)", "planned": 500_000}
+    asked = {"month": month, "subject": "mFRR capacity (invented)", "planned_funds": 500_000}
     with _step(tx, OFFICE_EMAIL):
         procuring.request(tx, parse(procuring.Request, asked | {"needs": needs}))
         with _step(tx, DIRECTOR_EMAIL):
@@ -200,12 +202,14 @@ def _call(
 ) -> None:
     need = {"hour": hour_of(tx.now), "direction": direction, "mw": mw, **minutes}
     with _step(tx, DISPATCHER_EMAIL):
-        preview = dispatching.plan(tx, parse(dispatching.Need, need)).preview
+        preview = planning.plan(tx, parse(planning.Need, need)).preview
         dispatching.activate(tx, parse(dispatching.Confirmation, need | {"preview": preview}))
     for firm in acknowledging:
         with _step(tx, firm.email):
-            for request, *_rest in dispatching.requests(tx, waiting=True).slice(tx, 10).items:
-                dispatching.acknowledge(tx, request.id)
+            for request, *_rest in (
+                activation_requests.listing(tx, waiting=True).slice(tx, 10).items
+            ):
+                activation_requests.acknowledge(tx, request.id)
 
 
 def _evening(tx: Transaction, today: date) -> None:

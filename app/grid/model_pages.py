@@ -6,7 +6,7 @@ from flask import Response, render_template, request, url_for
 from app.core.i18n import _
 from app.core.market_time import month_start, show_month
 from app.core.refusal import Conflict
-from app.grid import base_cases, tables
+from app.grid import base_cases, studies, tables
 from app.grid.method.results import Inspection
 from app.grid.models import Calculation, GridModel
 from app.grid.rights import ENGINEER, READ
@@ -83,7 +83,7 @@ def model_page(tx: Transaction, grid_model_id: UUID) -> Reply:
         progress_url=url_for(".progress", grid_model_id=model.id),
         tables=[
             *(tables.inspection_tables(inspection) if inspection else ()),
-            tables.studies_table(model.id, _("Studies")),
+            tables.studies_table(studies.summaries(model.id), _("Studies")),
         ],
     )
 

@@ -3,7 +3,8 @@ from uuid import UUID
 
 from flask import request, url_for
 
-from app.core.i18n import _, pgettext
+from app.core.countries import country_names
+from app.core.i18n import _, current_language, pgettext
 from app.grid import report, studies, tables
 from app.grid.hooks import StudyPanel
 from app.grid.method.inventory import Inventory
@@ -29,17 +30,18 @@ def study_list(tx: Transaction) -> Reply:
     return list_page(
         tx,
         _("Grid studies"),
-        tables.studies_table(),
+        tables.studies_table(studies.summaries()),
         intro=_("How much more can flow between two groups of countries, and stay N-1 secure."),
         actions=[Action(_("Grid models"), url_for("grid_models.model_list"))],
     )
 
 
 def _options(inventory: Inventory) -> dict[str, dict[str, str]]:
-    def listed(names: list[str]) -> dict[str, str]:
-        return {name: tables.named(name, inventory.names) or name for name in sorted(names)}
+    def listed(ids: list[str]) -> dict[str, str]:
+        return {name: tables.named(name, inventory.names) or name for name in sorted(ids)}
 
-    countries = {code: code for code in inventory.countries}
+    names = country_names(current_language())
+    countries = {code: f"{names.get(code, code)} ({code})" for code in inventory.countries}
     outages = listed([element.id for element in inventory.branches])
     elements = listed(list(inventory.by_id))
     return {

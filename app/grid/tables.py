@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from operator import itemgetter
 from typing import Any
-from uuid import UUID
 
 from app.core.countries import country_names
 from app.core.i18n import _, current_language
@@ -18,8 +17,10 @@ from app.grid.method.model_files import Format
 from app.grid.method.readings import Reading, tenths
 from app.grid.method.results import Curve, Inspection, Result
 from app.grid.models import GridModel, Study
-from app.grid.studies import Direction
+from app.grid.studies import Direction, Summary
 from app.grid.study_input import NewStudy
+from app.runtime.listing import Listing
+from app.runtime.transaction import Transaction
 from app.runtime.web.charts import Chart, Number, Series
 from app.runtime.web.tables import Column, Details, Table
 
@@ -46,7 +47,7 @@ def model_facts(model: GridModel) -> Figures:
     ]
 
 
-def studies_table(model_id: UUID | None = None, title: str = "") -> Table:
+def studies_table(rows: Listing[Summary] | Sequence[Summary], title: str = "") -> Table:
     columns = [
         Column(_("Study"), "study.title", link=lambda it: it.study.path),
         Column(_("Month"), lambda it: show_month(it.model.month), link=lambda it: it.model.path),
@@ -58,7 +59,11 @@ def studies_table(model_id: UUID | None = None, title: str = "") -> Table:
         Column(_("By"), "study.started_by"),
     ]
     empty = _("No study yet. One is started from a grid model's page.")
-    return Table("studies", studies.summaries(model_id), columns, title, empty)
+    return Table("studies", rows, columns, title, empty)
+
+
+def current_table(tx: Transaction) -> Table:
+    return studies_table(studies.current(tx), _("Studies of the months to come"))
 
 
 def readings_table(
@@ -212,10 +217,7 @@ def _points(curve: Curve) -> dict[Number, Number]:
 
 def chart(result: Result) -> Chart:
     series = [
-        Series(
-            result.names.get(curve.element, curve.element),
-            _points(curve),
-        )
+        Series(result.names.get(curve.element, curve.element), _points(curve))
         for curve in result.curves
     ]
     return Chart(_("Loading under the worst outage"), "%", series, _("Shift, MW"))

@@ -95,7 +95,7 @@ class Market:
 
     def request(self, *needs, planned="100000", month="2027-02", **options):
         needs = list(needs) or [row("all", "up", 50)]
-        body = {"month": month, "subject": "mFRR", "planned": planned, "needs": needs}
+        body = {"month": month, "subject": "mFRR", "planned_funds": planned, "needs": needs}
         return self.office.api.post("/balancing/procurements", body, **options)
 
     def announce(self, *needs, **options):
@@ -114,7 +114,7 @@ class Market:
 
     def hupx(self, price, day=DAY, hours=range(1, 25)):
         prices = [{"hour": hour, "price": price} for hour in hours]
-        return self.office.api.put(f"/balancing/prices/{day}", {"prices": prices})
+        return self.office.api.put(f"/balancing/hupx-prices/{day}", {"prices": prices})
 
     def open_day(self, hupx="100"):
         """The auction for 1 February is open, on 31 January at 10:00."""

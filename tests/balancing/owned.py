@@ -7,7 +7,7 @@ def owned_by(user):
     provider = user._portal.user(STORAGE.email)
     first = {
         "reserve_contract_id": "contracts",
-        "activation_request_id": "requests",
+        "activation_request_id": "activation-requests",
         "absence_id": "absences",
     }
     owned = {

@@ -42,7 +42,7 @@ def test_a_procurement_needs_another_persons_approval(market):
     }
     both.pages.post(
         "/balancing/procurements/new",
-        {"month": "2027-02", "subject": "mFRR", "planned": "9000", **needs},
+        {"month": "2027-02", "subject": "mFRR", "planned_funds": "9000", **needs},
     )
     gates = {"opens_at": winter("2027-01-11 10:00"), "closes_at": winter(GATE)}
 
@@ -225,7 +225,7 @@ def test_the_director_awards_on_a_report_that_shows_the_cost_beside_the_funds(ma
     bid_all(market)
     market.portal.skip_to(GATE)
 
-    report = pdf_text(market.director.api.get(f"{PROCUREMENT}/documents/reported"))
+    report = pdf_text(market.director.api.get(f"{PROCUREMENT}/documents/cleared"))
     assert "Cost, EUR 154 560.00 Planned funds, EUR without VAT 100 000.00" in report  # 230 × 672
     market.director.api.post(f"{PROCUREMENT}/award", {}, expect=422)
     market.director.api.post(f"{PROCUREMENT}/award", {"note": "Prices have risen."})
@@ -379,11 +379,11 @@ def test_an_emailed_bid_is_timed_by_its_arrival_and_the_auction_waits_for_it(mar
             "file": file,
             "scan": SCAN,
         }
-        return market.office.api.post(f"{CAPACITY}/mailed", body, **options)
+        return market.office.api.post(f"{CAPACITY}/emailed-bids", body, **options)
 
     enter("2027-01-15 10:00", expect=409)
     market.office.api.post(
-        f"{CAPACITY}/fallback", {"reason": "A cable is cut", "email": "bids@example.com"}
+        f"{CAPACITY}/by-email", {"reason": "A cable is cut", "email": "bids@example.com"}
     )
     assert "A cable is cut" in beta.mail()[-1].body
     assert "A cable is cut" in market.portal.pages.get(CAPACITY)
@@ -416,6 +416,6 @@ def test_a_macedonian_page_has_its_own_words_and_they_mean_the_same(market):
     )
     assert market.alpha.api.post(f"{CAPACITY}/bids/file", {"file": upload(table)})["bids"] == before
     twice = [{"name": name, "hours": "08:00-20:00"} for name in ("Peak", "врвни")]
-    body = {"valid_from": "2027-02-01", "values": {"products": twice}}
+    body = {"valid_from": "2027-02-01", "values": {"hour_groups": twice}}
     refused = market.office.api.post("/settings/balancing-capacity", body, expect=422)
     assert "same name" in problems(refused)[0][0]

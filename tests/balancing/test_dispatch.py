@@ -18,7 +18,7 @@ def calls(plan):
 
 
 def called(market, hour=9):
-    found = market.dispatcher.api.get(f"/balancing/lists/{DAY}")["items"][2 * hour]
+    found = market.dispatcher.api.get(f"/balancing/merit-order-lists/{DAY}")["items"][2 * hour]
     return [(s["starts_at"][11:16], s["ends_at"][11:16], s["mw"]) for s in found["called"]]
 
 
@@ -42,10 +42,13 @@ def test_start_change_and_end_follow_the_list_and_are_recorded_to_the_minute(day
     assert called(day) == [("09:10", "09:25", 45), ("09:25", "09:41", 35)]
     # The dearer bid is released first, and only its provider hears of it.
     told = [
-        [r["mw"] for r in user.api.get("/balancing/requests")["items"]]
+        [r["mw"] for r in user.api.get("/balancing/activation-requests")["items"]]
         for user in (day.alpha, day.beta)
     ]
     assert told == [[0, 30], [0, 5, 15]]
+    for path, count in (("activations", 3), ("activation-requests", 5)):
+        on = (f"/balancing/{path}?day={each}" for each in ("2027-01-31", DAY, "2027-02-02"))
+        assert [len(day.dispatcher.api.get(url)["items"]) for url in on] == [0, count, 0]
     assert "change nothing" in problems(day.call(0, expect=409))[0][0]
     assert day.portal.api.get(f"{ENERGY}/energy")["items"][18]["activated_mwh"] is None
     day.portal.set_time(f"{DAY} 10:00")
@@ -68,10 +71,11 @@ def test_down_is_called_from_the_highest_price_and_a_shortfall_is_shown(day):
 @on_sqlite
 def test_a_request_waits_in_the_work_list_until_it_is_acknowledged(day):
     day.call(10)
-    (request,) = day.alpha.api.get("/balancing/requests?waiting=true")["items"]
-    path = f"/balancing/requests/{request['id']}"
+    (request,) = day.alpha.api.get("/balancing/activation-requests?waiting=true")["items"]
+    path = f"/balancing/activation-requests/{request['id']}"
     assert "Acknowledge the request for 10 MW, 09:10–10:00" in day.alpha.tasks()
     assert "Requests not acknowledged: 1" in day.dispatcher.pages.get("/balancing/dispatch")
+    assert "Alpha has not acknowledged 10 MW, 09:10–10:00" in day.dispatcher.tasks()
     day.beta.api.post(f"{path}/acknowledge", expect=404)
 
     day.alpha.pages.post(f"{path}/acknowledge")
@@ -92,13 +96,13 @@ def test_a_provider_is_shown_the_request_that_holds_and_acknowledges_the_earlier
     day.call(25)
     day.call(5, from_minute=40)
 
-    page = day.alpha.pages.get("/balancing/requests")
+    page = day.alpha.pages.get("/balancing/activations")
 
     assert "Called now ▲ Up 25 MW" in page
     assert re.findall(r"Dam: (\d+) MW", page.text) == ["5", "25"]
-    newest, middle, _first = day.alpha.api.get("/balancing/requests")["items"]
-    day.alpha.api.post(f"/balancing/requests/{middle['id']}/acknowledge")
-    assert day.alpha.api.get("/balancing/requests?waiting=true")["items"] == [newest]
+    newest, middle, _first = day.alpha.api.get("/balancing/activation-requests")["items"]
+    day.alpha.api.post(f"/balancing/activation-requests/{middle['id']}/acknowledge")
+    assert day.alpha.api.get("/balancing/activation-requests?waiting=true")["items"] == [newest]
 
 
 @on_sqlite
@@ -127,8 +131,8 @@ def test_the_dispatcher_is_alerted_when_a_called_unit_goes_out(day):
     day.absent(day.dispatcher, "Dam", f"{DAY} 09:10", f"{DAY} 10:00")
     assert "Called, but out: Dam." in day.dispatcher.pages.get("/balancing/dispatch")
     day.call(10)
-    assert day.alpha.api.get("/balancing/requests")["items"][0]["mw"] == 0
-    assert day.beta.api.get("/balancing/requests")["items"][0]["mw"] == 10
+    assert day.alpha.api.get("/balancing/activation-requests")["items"][0]["mw"] == 0
+    assert day.beta.api.get("/balancing/activation-requests")["items"][0]["mw"] == 10
 
 
 @on_sqlite
@@ -145,7 +149,7 @@ def test_only_a_call_by_another_channel_is_recorded_afterwards(day):
 
     assert called(day) == [("09:02", "09:08", 10)]
     # The outage was not known then.
-    assert day.alpha.api.get("/balancing/requests")["items"][0]["channel"] == "telephone"
+    assert day.alpha.api.get("/balancing/activation-requests")["items"][0]["channel"] == "telephone"
 
 
 @on_sqlite

@@ -88,10 +88,10 @@ def test_merit_order_lists_and_activations_are_valid(market):
     market.absent(market.alpha, "Weir", f"{DAY} 23:00", "2027-02-02 00:00")
     market.call(45, until_minute=47)
 
-    whole = valid(market.dispatcher.api.get(f"{ENERGY}/merit-order"))
-    own = valid(market.beta.api.get(f"{ENERGY}/merit-order"))
-    (request,) = market.beta.api.get("/balancing/requests")["items"]
-    order = valid(market.beta.api.get(f"/balancing/requests/{request['id']}/document"))
+    whole = valid(market.dispatcher.api.get(f"/balancing/merit-order-lists/{DAY}/document"))
+    own = valid(market.beta.api.get(f"/balancing/merit-order-lists/{DAY}/document"))
+    (request,) = market.beta.api.get("/balancing/activation-requests")["items"]
+    order = valid(market.beta.api.get(f"/balancing/activation-requests/{request['id']}/document"))
 
     assert whole.xpath("TimeSeries/Period/Point/energy_Price.amount/text()")[:5] == [
         "90.00",

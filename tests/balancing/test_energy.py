@@ -8,7 +8,7 @@ from tests.support.databases import on_sqlite
 
 
 def listed(market, hour=9, direction="up"):
-    lists = market.dispatcher.api.get(f"/balancing/lists/{DAY}")["items"]
+    lists = market.dispatcher.api.get(f"/balancing/merit-order-lists/{DAY}")["items"]
     found = lists[2 * hour + (direction == "down")]
     return [(each["unit"], each["price"]) for each in found["bids"]]
 
@@ -112,7 +112,7 @@ def test_prices_bid_before_hupx_is_known_are_set_to_the_limit_and_keep_their_ord
 def test_an_emailed_set_is_judged_by_what_was_known_when_it_arrived(market):
     beta = market.beta
     market.open_day(hupx=None)
-    market.office.api.post(f"{ENERGY}/fallback", {"reason": "Cut", "email": "bids@example.com"})
+    market.office.api.post(f"{ENERGY}/by-email", {"reason": "Cut", "email": "bids@example.com"})
     market.portal.set_time("2027-01-31 13:00")
     market.hupx("100")
     market.absent(beta, "Gas", f"{DAY} 01:00", f"{DAY} 02:00")
@@ -121,7 +121,7 @@ def test_an_emailed_set_is_judged_by_what_was_known_when_it_arrived(market):
     for arrived, status in (("13:00", 422), ("12:59", 201)):
         mailed = {"company_id": str(beta.company_id), "file": file, "scan": SCAN}
         mailed["received_at"] = winter(f"2027-01-31 {arrived}")
-        market.office.api.post(f"{ENERGY}/mailed", mailed, expect=status)
+        market.office.api.post(f"{ENERGY}/emailed-bids", mailed, expect=status)
 
     market.portal.skip_to(f"{DAY} 00:00")
     assert listed(market) == [("Gas", "130.00")]
@@ -140,7 +140,7 @@ def test_a_provider_sees_what_it_must_offer_and_is_warned_of_a_gap(market):
 
     hours = market.alpha.api.get(f"{ENERGY}/obligation")["items"]
 
-    assert [(h["must"]["up"], h["offered"]["up"]) for h in hours[18:21]] == [
+    assert [(h["must_offer_mw"]["up"], h["offered_mw"]["up"]) for h in hours[18:21]] == [
         (25, 25),
         (25, 0),
         (0, 0),
@@ -164,7 +164,7 @@ def test_a_provider_sees_what_it_must_offer_and_is_warned_of_a_gap(market):
 def test_the_lists_are_made_when_the_day_begins_even_if_the_office_forgets(market):
     market.open_day()
     bid(market.beta, ENERGY, row("all", "up", 5, "90"))
-    market.office.api.post(f"{ENERGY}/fallback", {"reason": "Cut", "email": "bids@example.com"})
+    market.office.api.post(f"{ENERGY}/by-email", {"reason": "Cut", "email": "bids@example.com"})
     market.office.api.post(
         f"{ENERGY}/postpone", {"closes_at": winter("2027-01-31 18:00"), "reason": "Cut"}
     )

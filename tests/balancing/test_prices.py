@@ -35,17 +35,20 @@ def quarters(hour, *prices):
 
 
 def test_the_real_export_loads_with_its_23_and_25_hour_days(market):
-    loaded = market.office.api.post("/balancing/prices", {"file": upload(export())})
+    loaded = market.office.api.post("/balancing/hupx-prices/file", {"file": upload(export())})
 
     def hupx(day):
-        return [hour["hupx"] for hour in market.portal.api.get(f"/balancing/prices/{day}")["items"]]
+        return [
+            hour["hupx"]
+            for hour in market.portal.api.get(f"/balancing/price-limits/{day}")["items"]
+        ]
 
-    assert (loaded["new"], loaded["missing"]) == (743 + 745, [])
+    assert (loaded["new"], loaded["missing_hours"]) == (743 + 745, [])
     assert (len(hupx("2024-03-31")), hupx("2024-03-31")[:3]) == (23, ["59.94", "48.10", "30.45"])
     assert len(hupx("2024-10-27")) == 25
     assert hupx("2024-10-27")[1:5] == ["84.04", "82.23", "80.43", "76.10"]
     assert hupx("2024-04-01") == [None] * 24
-    again = market.office.api.post("/balancing/prices", {"file": upload(export())})
+    again = market.office.api.post("/balancing/hupx-prices/file", {"file": upload(export())})
     assert (again["new"], again["unchanged"]) == (0, 1488)
 
 
@@ -105,7 +108,7 @@ def test_a_price_document_of_quarter_hours_gives_25_hours():
 @on_sqlite
 def test_missing_hours_are_reported_and_can_be_entered_by_hand(market):
     file = attached("\n".join([HEADER, *quarters(0, 80, 80, 80, 80), *quarters(1, 5)]))
-    page = market.office.pages.post("/balancing/prices/load", {"file": file})
+    page = market.office.pages.post("/balancing/price-limits/load", {"file": file})
     assert "Hours without a price: 23, first 2027-02-01 01:00–02:00." in page
 
     typed = {
@@ -114,12 +117,14 @@ def test_missing_hours_are_reported_and_can_be_entered_by_hand(market):
         "prices.1.hour": "2",
         "prices.1.price": "0",
     }
-    page = market.office.pages.post("/balancing/prices/2027-02-01", typed)
+    page = market.office.pages.post("/balancing/price-limits/2027-02-01", typed)
 
     assert "1 new, 1 corrected" in page
-    first, second, third, *_rest = market.portal.api.get("/balancing/prices/2027-02-01")["items"]
+    first, second, third, *_rest = market.portal.api.get("/balancing/price-limits/2027-02-01")[
+        "items"
+    ]
     assert [each["floor_down"] for each in (first, second, third)] == ["24.30", "-40.00", None]
     assert first["cap_up"] is None  # the universal supplier's price is not entered
     market.office.api.put(
-        "/balancing/prices/2027-02-01", {"prices": [{"hour": 25, "price": "1"}]}, expect=422
+        "/balancing/hupx-prices/2027-02-01", {"prices": [{"hour": 25, "price": "1"}]}, expect=422
     )

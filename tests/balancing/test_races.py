@@ -36,7 +36,7 @@ def test_two_dispatchers_cannot_call_the_same_megawatts(market, monkeypatch):
         assert sorted(pool.map(confirm, desks, plans)) == [201, 409]
 
     (activation,) = market.dispatcher.api.get("/balancing/activations")["items"]
-    (request,) = market.alpha.api.get("/balancing/requests")["items"]
+    (request,) = market.alpha.api.get("/balancing/activation-requests")["items"]
     assert request["mw"] == activation["called_mw"]
 
 
@@ -51,6 +51,6 @@ def test_clearing_waits_for_a_bid_that_passed_the_gate_and_is_not_committed(mark
         list(pool.map(jobs.run_due, [market.portal.runtime] * 2))
         sent.result()
 
-    first = market.dispatcher.api.get(f"/balancing/lists/{DAY}")["items"][0]
+    first = market.dispatcher.api.get(f"/balancing/merit-order-lists/{DAY}")["items"][0]
     assert [each["mw"] for each in first["bids"]] == [5]
     bid(beta, ENERGY, row("1", "up", 6, "90"), expect=409)

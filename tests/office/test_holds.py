@@ -157,7 +157,7 @@ def test_a_hold_ends_when_the_clock_no_longer_decides_the_auction(portal, way_ou
         market.director.api.post(f"{balancing.PROCUREMENT}/annul", {"reason": "Down"})
     else:
         failure = {"reason": "Down", "email": "bids@example.com"}
-        market.office.api.post(f"{balancing.CAPACITY}/fallback", failure)
+        market.office.api.post(f"{balancing.CAPACITY}/by-email", failure)
     scheduler.tick(portal.runtime)
 
     assert held(market.office) == []

@@ -13,7 +13,6 @@ from app.balancing import (
     fallback,
     hupx,
     obligations,
-    printing,
     providers,
     proving,
     results,
@@ -21,7 +20,8 @@ from app.balancing import (
 from app.balancing.api.prices import LimitsOut, limits_out
 from app.balancing.engine.bids import Direction
 from app.balancing.models import Auction, BidSet, Origin, Phase, Procurement, Product, Stage
-from app.balancing.rights import BID, EITHER_SIDE, OVERSEE, RUN
+from app.balancing.printing.procurement import of_step
+from app.balancing.rights import BID, OVERSEE, RUN
 from app.core.refusal import NotFound
 from app.proofs import copies
 from app.runtime.access import ANYONE, PARTICIPANT, Organisation
@@ -107,8 +107,8 @@ class EnergyHourOut(Output):
 
 
 class ObligationOut(LimitsOut):
-    must: dict[Direction, int]
-    offered: dict[Direction, int]
+    must_offer_mw: dict[Direction, int]
+    offered_mw: dict[Direction, int]
 
 
 def _auction_out(tx: Transaction, found: Auction) -> ReserveAuctionOut:
@@ -148,7 +148,7 @@ def auction(tx: Transaction, auction_id: str) -> ReserveAuctionOut:
 @api.on("GET", f"{ONE}/announcement", ANYONE)
 def announcement(tx: Transaction, auction_id: str) -> Download:
     """A capacity auction's announcement, as PDF."""
-    return printing.of_step(tx, auction_id, Stage.ANNOUNCED)
+    return of_step(tx, auction_id, Stage.ANNOUNCED)
 
 
 @api.on("GET", f"{ONE}/capacity", ANYONE)
@@ -231,7 +231,12 @@ def obligation(tx: Transaction, auction_id: str) -> Items[ObligationOut]:
     positions = obligations.positions(tx, found, providers.own(tx).company.id)
     return Items(
         items=[
-            ObligationOut.of(p, **limits_out(found.hours, p.period, limits[p.period]))
+            ObligationOut.of(
+                p,
+                must_offer_mw=p.must,
+                offered_mw=p.offered,
+                **limits_out(found.hours, p.period, limits[p.period]),
+            )
             for p in positions
         ]
     )
@@ -250,25 +255,19 @@ def proof(tx: Transaction, auction_id: str) -> Download:
     return copies.for_actor(tx, proving.market_of(tx.get(Auction, auction_id)), auction_id)
 
 
-@api.on("GET", f"{ONE}/merit-order", EITHER_SIDE)
-def merit_order_list(tx: Transaction, auction_id: str) -> Download:
-    """A day's lists as a MeritOrderList_MarketDocument. A provider gets its own bids."""
-    return documents.merit_order_list(tx, auction_id)
-
-
 @api.on("POST", f"{ONE}/postpone", RUN)
 def postpone(tx: Transaction, auction_id: str, body: auctions.NewGate) -> ReserveAuctionOut:
     """Close the gate later."""
     return _auction_out(tx, auctions.postpone(tx, auction_id, body))
 
 
-@api.on("POST", f"{ONE}/fallback", RUN)
+@api.on("POST", f"{ONE}/by-email", RUN)
 def declare_failure(tx: Transaction, auction_id: str, body: fallback.Failure) -> ReserveAuctionOut:
     """Publish a technical failure, and take bids by e-mail too."""
     return _auction_out(tx, fallback.declare(tx, auction_id, body))
 
 
-@api.on("POST", f"{ONE}/mailed", RUN, 201)
+@api.on("POST", f"{ONE}/emailed-bids", RUN, 201)
 def enter_mailed(tx: Transaction, auction_id: str, body: fallback.Mailed) -> ReserveBidderOut:
     """Enter a set that came by e-mail."""
     entered = fallback.enter(tx, auction_id, body)

@@ -2,8 +2,8 @@ from datetime import date
 from decimal import Decimal
 from uuid import UUID
 
-from app.balancing import dispatching, documents, merit_order
-from app.balancing.dispatching import ACKNOWLEDGE, Requested
+from app.balancing import activation_requests, dispatching, documents, merit_order, planning
+from app.balancing.activation_requests import ACKNOWLEDGE, Requested
 from app.balancing.engine.bids import Direction
 from app.balancing.engine.hours import Hours
 from app.balancing.merit_order import MeritOrder, Offer
@@ -11,16 +11,21 @@ from app.balancing.models import Cause, Change, Channel
 from app.balancing.rights import DISPATCH, EITHER_SIDE, WATCH
 from app.runtime.access import Organisation
 from app.runtime.files import Download
+from app.runtime.inputs import Day
 from app.runtime.listing import Paging
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
 
 api = Api("balancing_dispatch", "/balancing", Organisation.MEPSO)
 
-REQUEST = "/requests/<uuid:activation_request_id>"
+REQUEST = "/activation-requests/<uuid:activation_request_id>"
 
 
-class ActivationRequestQuery(Paging):
+class ActivationQuery(Paging):
+    day: Day | None = None
+
+
+class ActivationRequestQuery(ActivationQuery):
     waiting: bool = False
 
 
@@ -117,16 +122,22 @@ def _request_out(found: Requested) -> ActivationRequestOut:
     return ActivationRequestOut.of(request, company=name, sent_at=called.recorded_at, **shared)
 
 
-@api.on("GET", "/lists/<date:day>", WATCH)
+@api.on("GET", "/merit-order-lists/<date:day>", WATCH)
 def lists(tx: Transaction, day: date) -> Items[MeritOrderOut]:
     """A day's merit order lists, with what is called from them."""
     return Items(items=list(map(_list_out, merit_order.of_day(tx, Hours.of_day(day)))))
 
 
+@api.on("GET", "/merit-order-lists/<date:day>/document", EITHER_SIDE)
+def merit_order_document(tx: Transaction, day: date) -> Download:
+    """A day's lists as a MeritOrderList_MarketDocument. A provider gets its own bids."""
+    return documents.merit_order_list(tx, day)
+
+
 @api.on("POST", "/activations/plan", DISPATCH)
-def plan(tx: Transaction, body: dispatching.Need) -> ActivationPlanOut:
+def plan(tx: Transaction, body: planning.Need) -> ActivationPlanOut:
     """Who would be called, and at what cost. Nothing is called yet."""
-    made = dispatching.plan(tx, body)
+    made = planning.plan(tx, body)
     calls = [
         PlannedCallOut.of(_bid_out(c.offer), before_mw=c.before, called_mw=c.mw, amount=c.amount)
         for c in made.calls
@@ -141,21 +152,23 @@ def activate(tx: Transaction, body: dispatching.Confirmation) -> ActivationOut:
 
 
 @api.on("GET", "/activations", WATCH)
-def activations(tx: Transaction, query: Paging) -> Items[ActivationOut]:
+def activations(tx: Transaction, query: ActivationQuery) -> Items[ActivationOut]:
     """Every start, change and end, newest first."""
-    return paged(tx, dispatching.activations(tx), query, ActivationOut.of)
+    return paged(tx, dispatching.activations(tx, query.day), query, ActivationOut.of)
 
 
-@api.on("GET", "/requests", EITHER_SIDE)
+@api.on("GET", "/activation-requests", EITHER_SIDE)
 def requests(tx: Transaction, query: ActivationRequestQuery) -> Items[ActivationRequestOut]:
     """Activation requests, newest first. A provider polls this with `waiting=true`."""
-    return paged(tx, dispatching.requests(tx, waiting=query.waiting), query, _request_out)
+    return paged(
+        tx, activation_requests.listing(tx, query.day, waiting=query.waiting), query, _request_out
+    )
 
 
 @api.on("POST", f"{REQUEST}/acknowledge", ACKNOWLEDGE)
 def acknowledge(tx: Transaction, activation_request_id: UUID) -> ActivationRequestOut:
     """Acknowledge a request."""
-    return _request_out(dispatching.acknowledge(tx, activation_request_id))
+    return _request_out(activation_requests.acknowledge(tx, activation_request_id))
 
 
 @api.on("GET", f"{REQUEST}/document", EITHER_SIDE)

@@ -2,8 +2,10 @@ from datetime import date
 from decimal import Decimal
 from uuid import UUID
 
-from app.balancing import auctions, contracts, printing, procuring, steps
+from app.balancing import auctions, contracts, procuring, steps
 from app.balancing.models import Contract, Procurement, Stage
+from app.balancing.printing.contract import of_contract, regulators_report
+from app.balancing.printing.procurement import of_step
 from app.balancing.rights import DECIDE, OVERSEE, RUN
 from app.participants.models import Company
 from app.runtime.access import Organisation
@@ -30,8 +32,8 @@ class ProcurementOut(Output):
     id: str
     month: date
     subject: str
-    planned: Decimal
-    patterns: list[dict[str, str | None]]
+    planned_funds: Decimal
+    needs: list[dict[str, str | None]]
     stage: Stage
     steps: list[ProcurementStepOut]
     appeal_due_at: Time | None
@@ -52,7 +54,8 @@ class ReserveContractOut(Output):
 
 def _out(tx: Transaction, found: Procurement) -> ProcurementOut:
     taken = list(steps.taken(tx, found.id).values())
-    return ProcurementOut.of(found, steps=taken, appeal_due_at=procuring.appeal_due(tx, found.id))
+    due = procuring.appeal_due(tx, found.id)
+    return ProcurementOut.of(found, needs=found.patterns, steps=taken, appeal_due_at=due)
 
 
 def _contract_out(tx: Transaction, found: Contract) -> ReserveContractOut:
@@ -79,8 +82,8 @@ def procurement(tx: Transaction, procurement_id: str) -> ProcurementOut:
 
 @api.on("GET", f"{ONE}/documents/<stage>", OVERSEE)
 def document(tx: Transaction, procurement_id: str, stage: str) -> Download:
-    """The PDF of a step. That of `reported` is the auction report."""
-    return printing.of_step(tx, procurement_id, stage)
+    """The PDF of a step. That of `cleared` is the auction report."""
+    return of_step(tx, procurement_id, stage)
 
 
 @api.on("POST", f"{ONE}/approve", DECIDE)
@@ -122,7 +125,7 @@ def contract_list(tx: Transaction, query: Paging) -> Items[ReserveContractOut]:
 @api.on("GET", f"{CONTRACT}/document", contracts.READ)
 def contract(tx: Transaction, reserve_contract_id: UUID) -> Download:
     """The contract, as PDF."""
-    return printing.contract(tx, reserve_contract_id)
+    return of_contract(tx, reserve_contract_id)
 
 
 @api.on("GET", f"{CONTRACT}/scan", contracts.READ)
@@ -142,7 +145,7 @@ def sign(
 @api.on("GET", f"{CONTRACT}/report", OVERSEE)
 def report_pdf(tx: Transaction, reserve_contract_id: UUID) -> Download:
     """The report to the regulator, as PDF."""
-    return printing.regulators_report(tx, reserve_contract_id)
+    return regulators_report(tx, reserve_contract_id)
 
 
 @api.on("POST", f"{CONTRACT}/report", RUN)

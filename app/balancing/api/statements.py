@@ -2,10 +2,11 @@ from datetime import date
 from decimal import Decimal
 from uuid import UUID
 
-from app.balancing import printing, settling, statements
+from app.balancing import settling, statements
 from app.balancing.engine.bids import Direction
 from app.balancing.engine.hours import Hours
 from app.balancing.models import Product
+from app.balancing.printing.statement import of_account
 from app.balancing.rights import ACCOUNTS, RUN
 from app.balancing.statements import Account, Line
 from app.core.exact import from_cents
@@ -37,7 +38,7 @@ class BalancingSummaryOut(Output):
     company: str
     balance: Decimal
     settled_at: Time | None
-    unpriced: list[Time]
+    unpriced_hours: list[Time]
     invoice_ids: list[UUID]
 
 
@@ -48,7 +49,8 @@ class BalancingStatementOut(BalancingSummaryOut):
 def _summary(tx: Transaction, account: Account) -> BalancingSummaryOut:
     who = account.company
     issued = [each.id for each in settling.documents(tx, account.month, who.id)]
-    return BalancingSummaryOut.of(account, company_id=who.id, company=who.name, invoice_ids=issued)
+    more = {"unpriced_hours": account.unpriced, "invoice_ids": issued}
+    return BalancingSummaryOut.of(account, company_id=who.id, company=who.name, **more)
 
 
 def _line_out(hours: Hours, line: Line) -> BalancingLineOut:
@@ -76,7 +78,7 @@ def statement(tx: Transaction, month: date, provider_id: UUID) -> BalancingState
 @api.on("GET", "/<uuid:provider_id>/document", ACCOUNTS)
 def statement_pdf(tx: Transaction, month: date, provider_id: UUID) -> Download:
     """A statement, as PDF."""
-    return printing.statement(tx, statements.find(tx, month, provider_id))
+    return of_account(tx, statements.find(tx, month, provider_id))
 
 
 @api.on("POST", "/settle", RUN)

@@ -33,7 +33,7 @@ class Phase(Labelled):
     OPEN = "open", N_("Open for bids"), "good"
     CLOSED = "closed", N_("Gate closed"), "wait"
     CLEARED = "cleared", N_("Cleared"), "plain"
-    CANCELLED = "cancelled", N_("Annulled"), "bad"
+    ANNULLED = "annulled", N_("Annulled"), "bad"
 
 
 class Auction(SQLModel, table=True):
@@ -72,7 +72,7 @@ class Auction(SQLModel, table=True):
 
     def phase(self, now: datetime) -> Phase:
         if self.cancelled_at:
-            return Phase.CANCELLED
+            return Phase.ANNULLED
         if self.cleared_at:
             return Phase.CLEARED
         if now < self.opens_at:

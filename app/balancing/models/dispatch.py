@@ -9,6 +9,7 @@ from sqlmodel import Field, SQLModel
 
 from app.balancing.engine.bids import Direction
 from app.core.i18n import N_, Labelled
+from app.core.market_time import DAY, at
 from app.runtime.schema import (
     APPEND_ONLY,
     big,
@@ -123,6 +124,11 @@ class Activation(SQLModel, table=True):
     recorded_at: datetime
     recorded_by: str
 
+    @classmethod
+    def on(cls, day: date | None) -> list[Any]:
+        """The conditions for one day's, or for all."""
+        return [cls.hour >= at(day), cls.hour < at(day + DAY)] if day else []
+
 
 class ActivationRequest(SQLModel, table=True):
     """What an activation asks of one provider."""
@@ -142,7 +148,7 @@ class ActivationRequest(SQLModel, table=True):
 
     @property
     def path(self) -> str:
-        return f"/balancing/requests/{self.id}"
+        return f"/balancing/activation-requests/{self.id}"
 
     @property
     def mw(self) -> int:

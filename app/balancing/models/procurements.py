@@ -29,7 +29,7 @@ class Stage(Labelled):
     REJECTED = "rejected", N_("Rejected"), "bad"
     APPROVED = "approved", N_("Approved"), "wait"
     ANNOUNCED = "announced", N_("Announced"), "good"
-    REPORTED = "reported", N_("Waits for the award"), "wait"
+    CLEARED = "cleared", N_("Waits for the award"), "wait"
     AWARDED = "awarded", N_("Awarded"), "good"
     ANNULLED = "annulled", N_("Annulled"), "bad"
 
@@ -56,14 +56,14 @@ class Procurement(SQLModel, table=True):
         return f"/balancing/procurements/{self.id}"
 
     @property
-    def planned(self) -> Decimal:
+    def planned_funds(self) -> Decimal:
         return from_cents(self.planned_cents)
 
 
 class Step(SQLModel, table=True):
     """A procurement reaches a stage. Each step has its document."""
 
-    __tablename__ = "balancing_step"
+    __tablename__ = "balancing_procurement_step"
     __table_args__ = (UniqueConstraint("procurement_id", "stage"), APPEND_ONLY)
 
     id: int = serial_id()

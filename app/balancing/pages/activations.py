@@ -1,4 +1,4 @@
-"""A day's lists, the log of activations, and the requests that providers acknowledge."""
+"""The log of activations, and the requests that providers acknowledge."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -7,62 +7,33 @@ from uuid import UUID
 
 from flask import Response, request, url_for
 
-from app.balancing import auctions, dispatching, documents, merit_order
-from app.balancing.dispatching import ACKNOWLEDGE, Requested
-from app.balancing.engine.hours import Hours, show_clock
-from app.balancing.pages.dispatch import stamp, written
-from app.balancing.pages.showing import page
-from app.balancing.pages.units import schedules_table
-from app.balancing.rights import EITHER_SIDE, WATCH
-from app.core.exact import from_cents
+from app.balancing import (
+    activation_requests,
+    dispatching,
+    documents,
+)
+from app.balancing.activation_requests import ACKNOWLEDGE, Requested
+from app.balancing.engine.hours import show_clock
+from app.balancing.pages.dispatch import stamp
+from app.balancing.pages.showing import DayFilter, page
+from app.balancing.rights import EITHER_SIDE
 from app.core.i18n import _, pgettext
-from app.core.market_time import DAY, day_of
+from app.core.market_time import day_of
 from app.runtime.access import Organisation
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
+from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, is_htmx, list_page, local_url
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Table
 
 pages = Pages("balancing_activations", "/balancing", Organisation.MEPSO)
 
-ONE = "/requests/<uuid:activation_request_id>"
+ONE = "/activation-requests/<uuid:activation_request_id>"
 MOST_WAITING = 20
 
 
-@pages.page("/lists/<date:day>", WATCH)
-def lists(tx: Transaction, day: date) -> Reply:
-    def screen(row: tuple[merit_order.MeritOrder, merit_order.Offer]) -> str:
-        return url_for("balancing_dispatch.screen", hour=written(row[0].hour))
-
-    rows = [(each, o) for each in merit_order.of_day(tx, Hours.of_day(day)) for o in each.offers]
-    columns = [
-        Column(_("Time"), lambda row: show_clock(row[0].hour, row[0].end), link=screen),
-        Column(_("Direction"), lambda row: row[0].direction),
-        Column(_("Rank"), lambda row: row[1].bid.rank),
-        Column(_("Provider"), lambda row: row[1].company),
-        Column(_("Unit"), lambda row: row[1].bid.unit_name),
-        Column(_("Quantity"), lambda row: row[1].bid.mw, "MW"),
-        Column(_("Bid price"), lambda row: from_cents(row[1].bid.cents), "EUR/MWh"),
-        Column(_("Price"), lambda row: row[1].price, "EUR/MWh"),
-        Column(_("Skipped"), lambda row: row[1].absence and row[1].absence.cause),
-    ]
-    actions = [
-        Action(_("Day before"), url_for(".lists", day=day - DAY)),
-        Action(_("Day after"), url_for(".lists", day=day + DAY)),
-    ]
-    if (auction := auctions.of_day(tx, day)) and auction.cleared_at:
-        actions.append(Action(_("Merit order (XML)"), f"{auction.path}/merit-order.xml"))
-    return list_page(
-        tx,
-        _("Merit order lists for %(day)s", day=day),
-        Table("lists", rows, columns, empty=_("No bids are listed for this day.")),
-        schedules_table(tx, day),
-        actions=actions,
-    )
-
-
-def _activations_table(tx: Transaction) -> Table:
+def _activations_table(tx: Transaction, day: date | None) -> Table:
     columns = [
         Column(_("Day"), lambda each: day_of(each.hour)),
         Column(_("Time"), lambda each: show_clock(each.starts_at, each.ends_at)),
@@ -76,7 +47,11 @@ def _activations_table(tx: Transaction) -> Table:
         Column(_("Remark"), "note"),
     ]
     return Table(
-        "activations", dispatching.activations(tx), columns, _("Activations"), _("There are none.")
+        "activations",
+        dispatching.activations(tx, day),
+        columns,
+        _("Activations"),
+        _("There are none."),
     )
 
 
@@ -93,25 +68,30 @@ def _requests_table(tx: Transaction, rows: Listing[Requested]) -> Table:
         Column(_("Acknowledged"), lambda row: row[0].acknowledged_at, seconds=True),
         Column(_("By"), lambda row: row[0].acknowledged_by),
     ]
-    return Table("requests", rows, columns, _("Requests"), _("There are none."))
+    return Table("requests", rows, columns, _("Activation requests"), _("There are none."))
 
 
-@pages.page("/requests", EITHER_SIDE)
+@pages.page("/activations", EITHER_SIDE)
 def requests(tx: Transaction) -> Reply:
     seen, own = stamp(tx), tx.actor.is_participant
     if is_htmx() and request.args.get("seen") == seen:
         return Response(status=204)
-    waiting = dispatching.requests(tx, waiting=True).slice(tx, MOST_WAITING).items if own else []
+    filters = Form(DayFilter)
+    day = filters.filter().day
+    waiting = (
+        activation_requests.listing(tx, waiting=True).slice(tx, MOST_WAITING).items if own else []
+    )
     return page(
         tx,
         _("Activations of mFRR"),
-        *([] if own else [_activations_table(tx)]),
-        _requests_table(tx, dispatching.requests(tx)),
-        template="balancing/requests.html",
+        *([] if own else [_activations_table(tx, day)]),
+        _requests_table(tx, activation_requests.listing(tx, day)),
+        filters=filters,
+        template="balancing/activations.html",
         intro=_("Keep this page open: a new request appears within seconds.") if own else "",
         block="live",
-        waiting=dispatching.without_replaced(waiting),
-        calls=dispatching.own_calls(tx) if own else {},
+        waiting=activation_requests.without_replaced(waiting),
+        calls=activation_requests.own_calls(tx) if own else {},
         may_acknowledge=tx.actor.may(ACKNOWLEDGE),
         live_url=url_for(".requests", **request.args.to_dict() | {"seen": seen}),  # type: ignore[arg-type]
         show_clock=show_clock,
@@ -128,7 +108,7 @@ def _actions(tx: Transaction, found: Requested) -> Iterator[Action]:
 
 @pages.page(ONE, EITHER_SIDE)
 def one_request(tx: Transaction, activation_request_id: UUID) -> Reply:
-    asked, called, name = found = dispatching.request(tx, activation_request_id)
+    asked, called, name = found = activation_requests.find(tx, activation_request_id)
     columns = [
         Column(_("Unit"), lambda line: line["unit"]),
         Column(_("EIC"), lambda line: line["unit_eic"]),
@@ -158,7 +138,7 @@ def one_request(tx: Transaction, activation_request_id: UUID) -> Reply:
 
 @pages.action(f"{ONE}/acknowledge", ACKNOWLEDGE)
 def acknowledge(tx: Transaction, activation_request_id: UUID) -> Reply:
-    dispatching.acknowledge(tx, activation_request_id)
+    activation_requests.acknowledge(tx, activation_request_id)
     back = local_url(request.args.get("back"), url_for(".requests"))
     return done(back, _("The request is acknowledged."))
 

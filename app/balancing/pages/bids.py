@@ -18,26 +18,25 @@ from app.balancing import (
     procuring,
     providers,
     proving,
-    results,
     schedules,
     terms,
 )
 from app.balancing.bid_input import BidRows, Replacing, Sheet
 from app.balancing.engine import patterns
-from app.balancing.engine.bids import Bid, Direction, total_mw
+from app.balancing.engine.bids import Bid, Direction
 from app.balancing.engine.price_limits import Limits
 from app.balancing.models import Auction, BidSet, Phase, Procurement
 from app.balancing.obligations import Position
+from app.balancing.pages import bid_tables
 from app.balancing.pages.auctions import facts_of, notes_of
 from app.balancing.pages.showing import DayPicker, Note, page
 from app.balancing.providers import Provider
 from app.balancing.rights import BID
-from app.core.exact import from_cents
-from app.core.i18n import N_, Labelled, _
+from app.core.exact import show_number
+from app.core.i18n import N_, _
 from app.core.market_time import show_deadline, show_time
 from app.core.refusal import Conflict, Refusal
 from app.proofs import pages as proof_pages
-from app.proofs.publishing import read_receipt
 from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.files import Upload
 from app.runtime.inputs import Input, Pasted
@@ -45,7 +44,7 @@ from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, form_page
 from app.runtime.web.routing import Pages, Reply, send_file
-from app.runtime.web.tables import Action, Column, Table
+from app.runtime.web.tables import Action
 
 pages = Pages("balancing_bids", "/balancing/auctions/<auction_id>/bids", Organisation.MEPSO)
 
@@ -55,91 +54,6 @@ MOST_VERSIONS = 50
 class Source(Replacing):
     text: Pasted | None = Field(default=None, title=N_("Paste a table, with its header row"))
     file: Upload | None = Field(default=None, title=N_("Or choose a file"))
-
-
-class Cover(Labelled):
-    COVERED = "covered", N_("Covered"), "good"
-    GAP = "gap", N_("Gap"), "bad"
-
-
-def _cover(position: Position) -> Cover | None:
-    if any(map(position.gap, Direction)):
-        return Cover.GAP
-    return Cover.COVERED if any(position.must.values()) else None
-
-
-def _positions_table(
-    picker: DayPicker, rows: Sequence[Position], limits: Mapping[int, Limits], title: str
-) -> Table:
-    up, down = Direction
-    columns = [
-        *picker.columns("position", lambda row: row.period),
-        Column(_("Must offer up"), lambda row: row.must[up], "MW"),
-        Column(_("Offered up"), lambda row: row.offered[up], "MW"),
-        Column(_("Price up to"), lambda row: limits[row.period].in_euros()["cap_up"], "EUR/MWh"),
-        Column(_("Must offer down"), lambda row: row.must[down], "MW"),
-        Column(_("Offered down"), lambda row: row.offered[down], "MW"),
-        Column(
-            _("Price down to"), lambda row: limits[row.period].in_euros()["floor_down"], "EUR/MWh"
-        ),
-        Column("HUPX", lambda row: limits[row.period].in_euros()["hupx"], "EUR/MWh"),
-        Column(_("Sold capacity"), _cover),
-    ]
-    return Table("position", rows, columns, title)
-
-
-def _totals_table(bids: Sequence[Bid], procurement: Procurement, title: str) -> Table:
-    def row(direction: Direction) -> tuple[object, ...]:
-        own = [bid for bid in bids if bid.direction is direction]
-        mw, value = total_mw(own).values(), from_cents(sum(bid.mw * bid.cents for bid in own))
-        return direction, len(mw), max(mw, default=0), sum(mw), value
-
-    columns = [
-        Column(_("Direction"), lambda row: row[0]),
-        Column(_("Greatest need, MW"), lambda row: max(procurement.needs[row[0]])),
-        Column(_("Hours"), lambda row: row[1]),
-        Column(_("Most in an hour"), lambda row: row[2], "MW"),
-        Column(_("Offered"), lambda row: row[3], "MWh"),
-        Column(_("Paid if all is accepted"), lambda row: row[4], "EUR"),
-    ]
-    return Table("position", list(map(row, Direction)), columns, title)
-
-
-def _bids_table(tx: Transaction, auction: Auction, standing: BidSet, picker: DayPicker) -> Table:
-    rows = sorted(
-        results.explained(tx, auction, standing, picker.periods("bids")),
-        key=lambda row: (row.bid.period, row.bid.direction is Direction.DOWN),
-    )
-    columns = [
-        *picker.columns("bids", lambda row: row.bid.period),
-        *([] if auction.is_capacity else [Column(_("Unit"), "unit")]),
-        Column(_("Direction"), "bid.direction"),
-        Column(_("Quantity"), "bid.mw", "MW"),
-        Column(_("Price"), "bid.price", "EUR/MW" if auction.is_capacity else "EUR/MWh"),
-    ]
-    if any(row.accepted_mw is not None for row in rows):
-        columns.append(Column(_("Accepted"), "accepted_mw", "MW"))
-    if any(row.explanation for row in rows):
-        columns.append(Column(_("Why"), "explanation"))
-    title = _("Bids in force, version %(n)s", n=standing.version)
-    return Table("bids", rows, columns, title, _("There is no bid for this day."))
-
-
-def _versions_table(auction: Auction, versions: Sequence[BidSet], is_open: bool) -> Table:
-    def actions(each: BidSet) -> Iterator[Action]:
-        yield Action(_("Save the signed receipt"), f"{auction.path}/bids/receipts/{each.version}")
-        if is_open and each.count and each is not versions[0]:
-            yield Action(_("Start from this version"), f"{auction.path}/bids?from={each.version}")
-
-    columns = [
-        Column(_("Version"), "version"),
-        Column(_("Received"), "received_at", seconds=True),
-        Column(_("By"), "entered_by"),
-        Column(_("Hourly bids"), "count"),
-        Column(_("Receipt"), lambda each: read_receipt(each.receipt).commitment[:12]),
-    ]
-    empty = _("Your company has sent no bids.")
-    return Table("versions", versions, columns, _("Versions"), empty, actions)
 
 
 @dataclass
@@ -207,7 +121,10 @@ def _notes(
     if screen.checked is not None:
         yield "wait", _("These bids are valid. They are not sent yet.")
     if gaps := list(obligations.gaps(positions)):
-        facts = {"mwh": sum(gap[2] for gap in gaps), "hour": auction.hours.show(gaps[0][0])}
+        facts = {
+            "mwh": show_number(sum(gap[2] for gap in gaps)),
+            "hour": auction.hours.show(gaps[0][0]),
+        }
         yield (
             "bad",
             _("Sold but not offered, and so not paid: %(mwh)s MWh, first %(hour)s.", **facts),
@@ -240,7 +157,8 @@ def _actions(
         if is_open:
             yield Action(_("Withdraw"), f"{here}/bids/withdraw/{standing.version}", style="danger")
         if auction.cleared_at and not auction.is_capacity:
-            yield Action(_("Merit order (XML)"), f"{here}/merit-order.xml")
+            url = url_for("balancing_merit_order.document", day=auction.first_day)
+            yield Action(_("Merit order (XML)"), url)
             if tx.actor.may(BID) and schedules.may_send(tx, auction.first_day, tx.actor.company):
                 url = f"/balancing/schedules/{auction.first_day}/new"
                 yield Action(_("Send the dispatch schedule"), url, style="primary")
@@ -273,9 +191,9 @@ def bids(tx: Transaction, auction_id: str) -> Reply:
     return page(
         tx,
         auctions.title(auction),
-        _positions_table(picker, positions, limits, title)
+        bid_tables.positions_table(picker, positions, limits, title)
         if positions
-        else _totals_table(shown, tx.get(Procurement, auction.id), title),
+        else bid_tables.totals_table(shown, tx.get(Procurement, auction.id), title),
         template="balancing/bids.html",
         facts=[
             *(fact for fact in facts_of(tx, auction) if not is_open or fact[1] != auction.opens_at),
@@ -285,12 +203,14 @@ def bids(tx: Transaction, auction_id: str) -> Reply:
         actions=_actions(tx, auction, standing, is_open),
         notes=list(_notes(tx, screen, positions, limits)),
         picker=picker if standing and standing.count else None,
-        hourly=[_bids_table(tx, auction, standing, picker)] if standing and standing.count else [],
-        history=_versions_table(auction, versions, is_open),
+        hourly=[bid_tables.bids_table(tx, auction, standing, picker)]
+        if standing and standing.count
+        else [],
+        history=bid_tables.versions_table(auction, versions, is_open),
         auction=auction,
         units=provider.units,
         worded=patterns.worded,
-        products=terms.CAPACITY.in_force(tx).products,
+        products=terms.CAPACITY.in_force(tx).hour_groups,
         grid=grid,
         source=screen.source,
         shows_forms=is_open or request.method == "POST",

@@ -9,12 +9,14 @@ from typing import Any
 from flask import Response, request, url_for
 from sqlmodel import func, select
 
-from app.balancing import dispatching, merit_order, providers
-from app.balancing.dispatching import Confirmation, Need, Plan, Requested
+from app.balancing import activation_requests, dispatching, merit_order, planning, providers
+from app.balancing.activation_requests import Requested
+from app.balancing.dispatching import Confirmation
 from app.balancing.engine.bids import Direction
 from app.balancing.engine.hours import hour_of, show_clock
 from app.balancing.merit_order import MeritOrder
 from app.balancing.models import Absence, Activation, ActivationRequest, Channel
+from app.balancing.planning import Need, Plan
 from app.balancing.rights import DISPATCH, WATCH
 from app.core.i18n import _
 from app.core.market_time import HOUR, local
@@ -103,10 +105,10 @@ def _chosen_hour(tx: Transaction) -> datetime:
 
 def _requests(tx: Transaction) -> list[Requested]:
     """Those that wait, and then the latest."""
-    waiting = dispatching.requests(tx, waiting=True).slice(tx, MOST_REQUESTS).items
-    latest = dispatching.requests(tx).slice(tx, MOST_REQUESTS // 2).items
+    waiting = activation_requests.listing(tx, waiting=True).slice(tx, MOST_REQUESTS).items
+    latest = activation_requests.listing(tx).slice(tx, MOST_REQUESTS // 2).items
     acknowledged = (row for row in latest if row[0].acknowledged_at)
-    return [*dispatching.without_replaced(waiting), *acknowledged]
+    return [*activation_requests.without_replaced(waiting), *acknowledged]
 
 
 def _board(tx: Transaction) -> dict[str, Any]:
@@ -137,7 +139,7 @@ def _preview(tx: Transaction, typed: Mapping[str, str], form: Form[Confirmation]
     if "direction" not in typed or not tx.actor.may(DISPATCH):
         return None
     try:
-        return dispatching.plan(tx, parse(Need, typed))
+        return planning.plan(tx, parse(Need, typed))
     except Refusal as refusal:
         form.show(refusal)
         return None

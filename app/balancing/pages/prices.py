@@ -4,18 +4,16 @@ from datetime import date
 from decimal import Decimal
 
 from flask import flash, url_for
-from pydantic import Field
 
 from app.balancing import hupx
 from app.balancing.engine.hours import Hours
-from app.balancing.pages.showing import DayPicker, page
+from app.balancing.pages.showing import DayFilter, DayPicker, page
 from app.balancing.rights import RUN
 from app.balancing.terms import SUPPLIER_PRICE
-from app.core.i18n import N_, _
+from app.core.i18n import _
 from app.core.market_time import DAY, show_day
 from app.runtime.access import ANYONE, Organisation
 from app.runtime.files import FileInput
-from app.runtime.inputs import Day, Input
 from app.runtime.transaction import Transaction
 from app.runtime.web.charts import Chart, Series
 from app.runtime.web.forms import Form
@@ -23,11 +21,7 @@ from app.runtime.web.rendering import done, form_page
 from app.runtime.web.routing import Pages, Reply
 from app.runtime.web.tables import Action, Column, Table
 
-pages = Pages("balancing_prices", "/balancing/prices", Organisation.MEPSO)
-
-
-class DayFilter(Input):
-    day: Day | None = Field(default=None, title=N_("Delivery day"))
+pages = Pages("balancing_prices", "/balancing/price-limits", Organisation.MEPSO)
 
 
 @pages.page("", ANYONE)

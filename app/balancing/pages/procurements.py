@@ -7,15 +7,17 @@ from uuid import UUID
 
 from flask import url_for
 
-from app.balancing import auctions, bid_input, bid_sets, contracts, printing, procuring, steps
+from app.balancing import auctions, bid_input, bid_sets, contracts, procuring, steps
 from app.balancing.contracts import Signed
 from app.balancing.engine.hours import Hours
 from app.balancing.models import Auction, Procurement, Product, Stage
-from app.balancing.pages.auctions import bidders_table, capacity_tables
+from app.balancing.pages.results import bidders_table, capacity_tables
 from app.balancing.pages.showing import DayPicker, Note, page
+from app.balancing.printing.contract import of_contract, regulators_report
+from app.balancing.printing.procurement import TITLES, of_step
 from app.balancing.rights import DECIDE, OVERSEE, RUN
 from app.core.exact import from_cents, show_number
-from app.core.i18n import _, translate
+from app.core.i18n import N_, _, translate
 from app.core.market_time import DAY, at, day_of, show_deadline, show_month
 from app.runtime.access import Organisation
 from app.runtime.inputs import M, Reason
@@ -31,6 +33,14 @@ pages = Pages("balancing_procurements", "/balancing", Organisation.MEPSO)
 ONE = "/procurements/<procurement_id>"
 CONTRACT = "/contracts/<uuid:reserve_contract_id>"
 
+_NEXT = {
+    Stage.APPROVED: N_("It is approved. The balancing office announces the auction."),
+    Stage.REJECTED: N_("It is rejected. The balancing office can make a new request."),
+    Stage.ANNOUNCED: N_("The auction is announced, and the providers are told."),
+    Stage.AWARDED: N_("The result is published. The balancing office has the contracts signed."),
+    Stage.ANNULLED: N_("The procurement is annulled."),
+}
+
 
 @pages.page("/procurements", OVERSEE)
 def procurement_list(tx: Transaction) -> Reply:
@@ -38,7 +48,7 @@ def procurement_list(tx: Transaction) -> Reply:
         Column(_("Procurement"), "id", link=lambda each: each.path),
         Column(_("Month"), lambda each: show_month(each.month)),
         Column(_("Subject"), "subject"),
-        Column(_("Planned funds"), "planned", "EUR"),
+        Column(_("Planned funds"), "planned_funds", "EUR"),
         Column(_("Status"), "stage"),
     ]
     new = Action(_("New request"), url_for(".new"), style="primary")
@@ -53,7 +63,7 @@ def new(tx: Transaction) -> Reply:
     values: dict[str, object] = {"month": procuring.first_free_month(tx)}
     for last in procuring.listing(tx).slice(tx, 1).items:
         needs = bid_input.for_reader(last.patterns[:50], {})
-        values |= {"subject": last.subject, "planned": last.planned, "needs": needs}
+        values |= {"subject": last.subject, "planned_funds": last.planned_funds, "needs": needs}
     return form_page(
         tx,
         _("Request to approve a procurement"),
@@ -91,7 +101,7 @@ def _steps_table(tx: Transaction, found: Procurement) -> Table:
     columns = [
         Column(
             _("Document"),
-            lambda step: translate(printing.TITLES[step.stage]),
+            lambda step: translate(TITLES[step.stage]),
             link=lambda step: f"{found.path}/{step.stage}.pdf",
         ),
         Column(_("Time"), "at"),
@@ -107,7 +117,7 @@ def _actions(tx: Transaction, found: Procurement, auction: Auction | None) -> It
         if stage is Stage.REQUESTED:
             yield Action(_("Approve"), f"{here}/approve", style="primary")
             yield Action(_("Reject"), f"{here}/reject", style="danger")
-        if stage is Stage.REPORTED:
+        if stage is Stage.CLEARED:
             yield Action(_("Award"), f"{here}/award", style="primary")
         if procuring.can_be_annulled(tx, found):
             yield Action(_("Annul"), f"{here}/annul", style="danger")
@@ -132,7 +142,7 @@ def _facts(tx: Transaction, found: Procurement) -> list[tuple[str, object]]:
     facts = [
         (_("Month of delivery"), show_month(found.month)),
         (_("Status"), found.stage),
-        (_("Planned funds, EUR without VAT"), found.planned),
+        (_("Planned funds, EUR without VAT"), found.planned_funds),
         (_("Cost, EUR"), None if cost is None else from_cents(cost)),
         (_("Appeals until"), due and show_deadline(due)),
     ]
@@ -170,7 +180,11 @@ def procurement(tx: Transaction, procurement_id: str) -> Reply:
 
 @pages.page(f"{ONE}/<stage>.pdf", OVERSEE)
 def document(tx: Transaction, procurement_id: str, stage: str) -> Reply:
-    return send_file(tx, printing.of_step(tx, procurement_id, stage))
+    return send_file(tx, of_step(tx, procurement_id, stage))
+
+
+def _taken(found: Procurement) -> Reply:
+    return done(found.path, translate(_NEXT[found.stage]))
 
 
 def _step_page(
@@ -188,7 +202,7 @@ def _step_page(
         f"{label}: {found.id}",
         form,
         label,
-        lambda given: done(take(given).path),
+        lambda given: _taken(take(given)),
         intro=intro,
         facts=_facts(tx, found),
         tables=[month],
@@ -231,6 +245,9 @@ def announce(tx: Transaction, procurement_id: str) -> Reply:
 @pages.form(f"{ONE}/award", DECIDE)
 def award(tx: Transaction, procurement_id: str) -> Reply:
     intro = _("The result is published, and each bidder is told its own.")
+    found = procuring.find(tx, procurement_id)
+    if (_cost_cents(tx, found) or 0) > found.planned_cents:
+        intro = _("The cost is above the planned funds. Say why you award it.")
     form = Form(procuring.Remark)
     return _step_page(
         tx,
@@ -253,7 +270,7 @@ def annul(tx: Transaction, procurement_id: str) -> Reply:
 
 @pages.page(f"{CONTRACT}/contract.pdf", contracts.READ)
 def contract(tx: Transaction, reserve_contract_id: UUID) -> Reply:
-    return send_file(tx, printing.contract(tx, reserve_contract_id))
+    return send_file(tx, of_contract(tx, reserve_contract_id))
 
 
 @pages.page(f"{CONTRACT}/scan", contracts.READ)
@@ -263,7 +280,7 @@ def scan(tx: Transaction, reserve_contract_id: UUID) -> Reply:
 
 @pages.page(f"{CONTRACT}/report.pdf", OVERSEE)
 def report_pdf(tx: Transaction, reserve_contract_id: UUID) -> Reply:
-    return send_file(tx, printing.regulators_report(tx, reserve_contract_id))
+    return send_file(tx, regulators_report(tx, reserve_contract_id))
 
 
 @pages.form(f"{CONTRACT}/sign", RUN)

@@ -6,16 +6,22 @@ from datetime import date
 from typing import Any
 
 from flask import request
+from pydantic import Field
 
 from app.balancing.engine.hours import Hours, show_clock
-from app.core.i18n import _
+from app.core.i18n import N_, _
 from app.core.market_time import HOUR, day_of
+from app.runtime.inputs import Day, Input
 from app.runtime.transaction import Transaction
 from app.runtime.web.rendering import Facts, render
 from app.runtime.web.routing import Reply
 from app.runtime.web.tables import Action, Column, Table
 
 Note = tuple[str, str]  # a tone, and a text
+
+
+class DayFilter(Input):
+    day: Day | None = Field(default=None, title=N_("Delivery day"))
 
 
 @dataclass(frozen=True)

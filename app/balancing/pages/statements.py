@@ -7,12 +7,13 @@ from uuid import UUID
 from flask import url_for
 from pydantic import Field
 
-from app.balancing import contracts, printing, settling, statements
+from app.balancing import contracts, settling, statements
 from app.balancing.engine.bids import Direction
 from app.balancing.engine.hours import Hours, show_clock, show_hour
 from app.balancing.models import Product, Settlement
 from app.balancing.pages.procurements import contracts_table
 from app.balancing.pages.showing import DayPicker, Note, page
+from app.balancing.printing.statement import of_account
 from app.balancing.results import mwh_of
 from app.balancing.rights import ACCOUNTS, RUN
 from app.balancing.statements import Account, Line
@@ -76,7 +77,11 @@ def statement_list(tx: Transaction) -> Reply:
         Column(pgettext("statement", "Settled"), lambda row: row[0].settled_at or _("Provisional")),
     ]
     rows = [(account, account.lines) for account in accounts]
-    tables = [Table("statements", rows, columns, empty=_("There are none."))]
+    title = _("Statements") if asked else _("The last three months")
+    empty = _(
+        "None yet. A statement begins with the first hour of sold capacity or activated energy."
+    )
+    tables = [Table("statements", rows, columns, title, empty)]
     if tx.actor.may(contracts.READ):
         tables.append(contracts_table(tx, contracts.listing(tx)))
     actions = [
@@ -97,8 +102,8 @@ def statement_list(tx: Transaction) -> Reply:
     )
 
 
-def _lines_table(hours: Hours, lines: Sequence[Line], name: str, title: str) -> Table:
-    is_energy = name == "energy"
+def _lines_table(hours: Hours, lines: Sequence[Line], product: Product, title: str) -> Table:
+    is_energy = product is Product.ENERGY
     unit = "EUR/MWh" if is_energy else "EUR/MW"
     head = [
         Column(_("Day"), lambda line: day_of(hours.start_of(line.period))),
@@ -117,26 +122,21 @@ def _lines_table(hours: Hours, lines: Sequence[Line], name: str, title: str) -> 
         Column(_("Price"), lambda line: from_cents(line.price_cents), unit),
         Column(_("Amount"), lambda line: from_cents(line.cents), "EUR"),
     ]
-    own = [line for line in lines if line.product == name]
+    own = [line for line in lines if line.product is product]
     columns = head + (of_energy if is_energy else of_capacity) + tail
-    return Table(name, own, columns, title, _("There is none on this day."))
+    empty = _("None was activated in this month.") if is_energy else _("There is none on this day.")
+    return Table(product.value, own, columns, title, empty)
 
 
 @pages.page(ONE, ACCOUNTS)
 def statement(tx: Transaction, month: date, provider_id: UUID) -> Reply:
     account = statements.find(tx, month, provider_id)
     picker, hours = DayPicker.of(tx, account.hours), account.hours
-    titles = {
-        Product.ENERGY: _("Activated energy; the download has the whole month"),
-        Product.CAPACITY: _("Capacity; the download has the whole month"),
-    }
-    shown = {product: picker.periods(product) for product in titles}
-    hourly = [
-        _lines_table(
-            hours, [e for e in account.lines if e.period in shown[name]], name.value, title
-        )
-        for name, title in titles.items()
-    ]
+    energy = _lines_table(hours, account.lines, Product.ENERGY, _("Activated energy"))
+    shown = picker.periods(Product.CAPACITY)
+    of_day = [line for line in account.lines if line.period in shown]
+    title = _("Capacity; the download has the whole month")
+    capacity = _lines_table(hours, of_day, Product.CAPACITY, title)
     day = Column(_("Day"), lambda row: row[0], link=lambda row: f"?day={row[0]}#days")
     days = Table("days-of-month", account.by_day().items(), [day, *_sum_columns()], _("Day by day"))
     issued = settling.documents(tx, month, provider_id)
@@ -144,6 +144,8 @@ def statement(tx: Transaction, month: date, provider_id: UUID) -> Reply:
     return page(
         tx,
         _("mFRR statement for %(month)s", month=show_month(month)),
+        energy,
+        days,
         intro=_("MEPSO pays a positive amount, and the provider a negative one."),
         facts=[
             (_("Provider"), account.company.name),
@@ -163,13 +165,13 @@ def statement(tx: Transaction, month: date, provider_id: UUID) -> Reply:
         ],
         notes=_unpriced([account]),
         picker=picker,
-        hourly=[*hourly, days],
+        hourly=[capacity],
     )
 
 
 @pages.page(f"{ONE}/statement.pdf", ACCOUNTS)
 def statement_pdf(tx: Transaction, month: date, provider_id: UUID) -> Reply:
-    return send_file(tx, printing.statement(tx, statements.find(tx, month, provider_id)))
+    return send_file(tx, of_account(tx, statements.find(tx, month, provider_id)))
 
 
 @pages.action("/<date:month>/settle", RUN)

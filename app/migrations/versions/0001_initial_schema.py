@@ -731,7 +731,8 @@ def upgrade() -> None:
         "balancing_absence",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("company_id", sa.Uuid(), nullable=False),
-        sa.Column("unit", sa.String(), nullable=False),
+        sa.Column("unit_eic", sa.String(), nullable=False),
+        sa.Column("unit_name", sa.String(), nullable=False),
         sa.Column("cause", sa.String(40), nullable=False),
         sa.Column("starts_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("ends_at", sa.DateTime(timezone=True), nullable=False),
@@ -739,6 +740,7 @@ def upgrade() -> None:
         sa.Column("late", sa.Boolean(), nullable=False),
         sa.Column("recorded_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("recorded_by", sa.String(), nullable=False),
+        sa.Column("by_staff", sa.Boolean(), nullable=False),
         sa.CheckConstraint("starts_at <= ends_at", name=op.f("ck_balancing_absence_in_order")),
         sa.ForeignKeyConstraint(
             ["company_id"], ["company.id"], name=op.f("fk_balancing_absence_company_id")
@@ -797,7 +799,8 @@ def upgrade() -> None:
         sa.Column("direction", sa.String(40), nullable=False),
         sa.Column("rank", sa.Integer(), nullable=False),
         sa.Column("company_id", sa.Uuid(), nullable=False),
-        sa.Column("unit", sa.String(), nullable=False),
+        sa.Column("unit_eic", sa.String(), nullable=False),
+        sa.Column("unit_name", sa.String(), nullable=False),
         sa.Column("mw", sa.Integer(), nullable=False),
         sa.Column("cents", sa.Integer(), nullable=False),
         sa.CheckConstraint("mw > 0", name=op.f("ck_balancing_listed_bid_offers")),
@@ -807,6 +810,28 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_balancing_listed_bid")),
         sa.UniqueConstraint(
             "hour", "direction", "rank", name=op.f("uq_balancing_listed_bid_hour_direction_rank")
+        ),
+        info={"append_only": True},
+    )
+    op.create_table(
+        "balancing_procurement_step",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("procurement_id", sa.String(), nullable=False),
+        sa.Column("stage", sa.String(40), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("by", sa.String(), nullable=False),
+        sa.Column("by_id", sa.Uuid(), nullable=True),
+        sa.Column("note", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["procurement_id"],
+            ["balancing_procurement.id"],
+            name=op.f("fk_balancing_procurement_step_procurement_id"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_balancing_procurement_step")),
+        sa.UniqueConstraint(
+            "procurement_id",
+            "stage",
+            name=op.f("uq_balancing_procurement_step_procurement_id_stage"),
         ),
         info={"append_only": True},
     )
@@ -848,26 +873,6 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_balancing_statement")),
         sa.UniqueConstraint(
             "month", "company_id", name=op.f("uq_balancing_statement_month_company_id")
-        ),
-        info={"append_only": True},
-    )
-    op.create_table(
-        "balancing_step",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
-        sa.Column("procurement_id", sa.String(), nullable=False),
-        sa.Column("stage", sa.String(40), nullable=False),
-        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("by", sa.String(), nullable=False),
-        sa.Column("by_id", sa.Uuid(), nullable=True),
-        sa.Column("note", sa.String(), nullable=False),
-        sa.ForeignKeyConstraint(
-            ["procurement_id"],
-            ["balancing_procurement.id"],
-            name=op.f("fk_balancing_step_procurement_id"),
-        ),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_balancing_step")),
-        sa.UniqueConstraint(
-            "procurement_id", "stage", name=op.f("uq_balancing_step_procurement_id_stage")
         ),
         info={"append_only": True},
     )

@@ -1,0 +1,1 @@
+"""The PDFs of balancing. Each is printed from rows that never change."""
