@@ -149,6 +149,7 @@ def _recent_prices(hourly: bool, _dialect: Dialect) -> Select[int]:
         select(top.scalar_subquery())
         .select_from(Auction)
         .where(col(Auction.direction) == bindparam("direction"), alike, top.scalar_subquery() > 0)
+        .where(col(Auction.cancelled_at).is_(None))
         .order_by(col(Auction.closes_at).desc())
         .limit(RECENT_AUCTIONS)
     )

@@ -15,7 +15,7 @@ from app.runtime.web.tables import Action, Table
 
 # Each is sent with the transaction, and `auction`.
 announced = Signal()
-cancelled = Signal()
+cancelled = Signal()  # also when an imported result is annulled
 cleared = Signal()
 # A regional office's result, sent instead of `cleared`, also with `awards`: the `RegionalAward`s.
 # They are paid for at that office, so they count as allocated at once.

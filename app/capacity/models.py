@@ -9,7 +9,7 @@ from sqlmodel import Field, SQLModel
 from app.core.exact import from_cents
 from app.core.i18n import N_, Labelled, per_reader
 from app.core.market_time import HOUR, day_of, hours_between, local, show_day
-from app.runtime.schema import APPEND_ONLY, big, check, choice, json_value, serial_id
+from app.runtime.schema import APPEND_ONLY, big, check, choice, json_value, serial_id, unique_if
 
 
 class Horizon(Labelled):
@@ -84,6 +84,7 @@ class Auction(SQLModel, table=True):
         check("cleared_after_gate", "cleared_at >= closes_at"),
         check("one_outcome", "cleared_at IS NULL OR cancelled_at IS NULL"),
         Index("ix_capacity_auction_delivery", "direction", "last_day"),
+        unique_if("uq_capacity_auction_reference", "cancelled_at IS NULL", "reference"),
     )
 
     id: str = Field(primary_key=True)  # such as MKRS-M-202703-1
@@ -103,10 +104,10 @@ class Auction(SQLModel, table=True):
     annex_due_at: datetime | None = None  # Bulgarian rules only, and not for hourly capacity
     provisional: bool = False  # the offer is worked out once more when the gate opens
     sheets_entered_at: datetime | None = None  # an auction by e-mail is not cleared before
-    cleared_at: datetime | None = None
+    cleared_at: datetime | None = None  # None again once an imported result is annulled
     cancelled_at: datetime | None = None
     note: str | None = None  # why it was postponed or cancelled
-    reference: str | None = Field(default=None, unique=True)  # a regional office's name for it
+    reference: str | None = None  # a regional office's name for it
 
     @property
     def path(self) -> str:

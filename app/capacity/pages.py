@@ -42,7 +42,7 @@ def auction_list(tx: Transaction) -> Reply:
         )
     ]
     actions = [
-        Action(_("Import a regional result"), url_for("capacity_regional.take_over")),
+        Action(_("Import a regional result"), url_for("capacity_regional.import_result")),
         Action(_("Announce an auction"), url_for("capacity_office.announce"), style="primary"),
     ]
     return list_page(
@@ -62,6 +62,8 @@ def _actions(tx: Transaction, auction: Auction) -> Iterator[Action]:
     if tx.actor.may(AUCTION_OFFICE) and not auction.cleared_at and not auction.cancelled_at:
         yield Action(_("Postpone"), f"{auction.path}/postpone")
         yield Action(_("Cancel the auction"), f"{auction.path}/cancel", style="danger")
+    if tx.actor.may(AUCTION_OFFICE) and auction.cleared_at and auction.venue is Venue.REGIONAL:
+        yield Action(_("Annul the import"), f"{auction.path}/annul", style="danger")
 
 
 def _hourly_prices(tx: Transaction, auction: Auction) -> Chart | None:

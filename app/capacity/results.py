@@ -34,13 +34,13 @@ class Outcome:
 
 
 _ORDER = (col(Auction.closes_at), col(Auction.id), col(Period.number))
+_STANDS = col(Auction.cancelled_at).is_(None)  # an annulled import keeps its rows
 _SEARCHED = (col(Auction.id), col(Auction.direction), col(Auction.horizon))
 
 
 def _outcomes() -> Select[Auction, Period, PeriodResult]:
-    return (
-        select(Auction, Period, PeriodResult).select_from(Auction).join(Period).join(PeriodResult)
-    )
+    query = select(Auction, Period, PeriodResult).select_from(Auction)
+    return query.join(Period).join(PeriodResult).where(_STANDS)
 
 
 def history(*only: ColumnElement[bool]) -> Listing[Outcome]:
@@ -54,7 +54,7 @@ def prices(tx: Transaction, *only: ColumnElement[bool]) -> dict[str, dict[dateti
         .select_from(Auction)
         .join(Period)
         .join(PeriodResult)
-        .where(PeriodResult.allocated_mw > 0, *only)
+        .where(PeriodResult.allocated_mw > 0, _STANDS, *only)
         .order_by(*(column.desc() for column in _ORDER))
         .limit(MAX_PRICES)
     )

@@ -301,4 +301,5 @@ def _money_moved(tx: Transaction, invoices: Collection[Invoice]) -> None:
 
 def released_spans(tx: Transaction, direction: str, start: datetime, end: datetime) -> list[Span]:
     found = promises.overlapping(tx, direction, start, end, released=True)
-    return [Span(each.starts_at, each.ends_at, each.mw) for each in found]
+    # A regional office's are taken away only with their import, which then counts as not sold.
+    return [Span(p.starts_at, p.ends_at, p.mw) for p in found if p.scheme is not Scheme.ELSEWHERE]

@@ -126,7 +126,7 @@ def _make(tx: Transaction, auction: Auction, wins: Sequence[_Win]) -> None:
 def _promise(tx: Transaction, auction_id: str) -> None:
     keepers.lock(tx, Organisation.MEPSO)
     auction, own = tx.get(Auction, auction_id), select(Promise).filter_by(auction_id=auction_id)
-    if tx.first(own) or not (wins := _wins(tx, auction)):
+    if auction.cancelled_at or tx.first(own) or not (wins := _wins(tx, auction)):
         return
     _make(tx, auction, wins)
     scheme = scheme_of(auction)
@@ -147,3 +147,11 @@ PROMISE = Job("capacity.promise", N_("Make a result's promises"), MEPSO_STAFF, _
 def _result_is_out(tx: Transaction, auction: Auction, **_more: object) -> None:
     """A job of its own, due as early as the clearing was, so that it is the very next to run."""
     PROMISE.schedule(tx, auction.id, min(auction.closes_at, tx.now))
+
+
+@hooks.cancelled.connect
+def _result_is_annulled(tx: Transaction, auction: Auction) -> None:
+    if scheme_of(auction) is Scheme.ELSEWHERE:
+        keepers.lock(tx, Organisation.MEPSO)
+        own = tx.all(select(Promise).filter_by(auction_id=auction.id))
+        promises.move(tx, ((each, State.RELEASED, "XB 2/borders") for each in own))

@@ -4,6 +4,7 @@ from app.capacity.models import Auction
 from app.capacity.outputs import AuctionOut, auction_out
 from app.capacity.regional import importing
 from app.runtime.access import AUCTION_OFFICE, Organisation
+from app.runtime.inputs import Reason
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output
 
@@ -33,9 +34,15 @@ def check(tx: Transaction, body: importing.RegionalResult) -> Items[RegionalAwar
 
 
 @api.on("POST", "/regional-results", AUCTION_OFFICE, 201)
-def take_over(tx: Transaction, body: importing.RegionalResult) -> AuctionOut:
-    """Import a regional office's result. It counts as allocated, and cannot be undone."""
-    return auction_out(tx, importing.take_over(tx, body))
+def import_result(tx: Transaction, body: importing.RegionalResult) -> AuctionOut:
+    """Import a regional office's result. It counts as allocated."""
+    return auction_out(tx, importing.import_result(tx, body))
+
+
+@api.on("POST", "/auctions/<auction_id>/annul", AUCTION_OFFICE)
+def annul(tx: Transaction, auction_id: str, body: Reason) -> AuctionOut:
+    """Take back a wrong import; 409 once a nomination of its capacity is past the cut-off."""
+    return auction_out(tx, importing.annul(tx, auction_id, body.reason))
 
 
 @api.on("GET", "/auctions/<auction_id>/regional-awards", AUCTION_OFFICE)

@@ -44,10 +44,24 @@ def _border(tx: Transaction, given: RegionalResult) -> Border:
     if not given.opens_at < given.closes_at <= tx.now:
         message = _("Bidding must have closed, after it opened.")
         raise Refusal(message, rule=RULE, field="closes_at")
-    if earlier := tx.first(select(Auction.id).filter_by(reference=given.reference)):
+    same = select(Auction.id).filter_by(reference=given.reference, cancelled_at=None)
+    if earlier := tx.first(same):
         message = _("This auction is already imported, as %(auction)s.", auction=earlier)
         raise Conflict(message, rule=RULE, field="reference")
     return border
+
+
+def _require_new_cais(tx: Transaction, periods: Sequence[PeriodRead]) -> None:
+    cais = {win.cai for period in periods for win in period.wins.values() if win.cai}
+    query = select(RegionalAward).join(Auction, col(Auction.id) == RegionalAward.auction_id)
+    query = query.where(col(RegionalAward.cai).in_(cais), col(Auction.cancelled_at).is_(None))
+    if known := tx.first(query):
+        message = _(
+            "The CAI %(cai)s belongs to the auction %(auction)s.",
+            cai=known.cai,
+            auction=known.auction_id,
+        )
+        raise Conflict(message, rule=RULE, field="file")
 
 
 def check(tx: Transaction, given: RegionalResult) -> list[PeriodRead]:
@@ -57,6 +71,7 @@ def check(tx: Transaction, given: RegionalResult) -> list[PeriodRead]:
     periods = reading.read(given.file.read(tx), given.file.name, given.horizon)
     if given.closes_at > periods[0].starts_at:
         raise Refusal(_("Bidding must close before delivery begins."), rule=RULE, field="closes_at")
+    _require_new_cais(tx, periods)
     return periods
 
 
@@ -107,10 +122,11 @@ def _tell_winner(tx: Transaction, auction: Auction, company_id: UUID) -> None:
     notices.send(tx, company_id, notices.Message(Organisation.MEPSO, subject, [text], auction.path))
 
 
-def take_over(tx: Transaction, given: RegionalResult) -> Auction:
-    periods = check(tx, given)
+def import_result(tx: Transaction, given: RegionalResult) -> Auction:
+    tx.actor.require(AUCTION_OFFICE)
     tx.lock(Lock.CALENDAR, "capacity")
-    border, first_day = _border(tx, given), day_of(periods[0].starts_at)
+    periods = check(tx, given)
+    border, first_day = borders.border_of(tx, given.direction), day_of(periods[0].starts_at)
     auction = tx.add(
         Auction(
             **given.model_dump(exclude={"file"}),
@@ -136,6 +152,31 @@ def take_over(tx: Transaction, given: RegionalResult) -> Auction:
     for company_id in sorted({award.company_id for award in awards if award.company_id}):
         _tell_winner(tx, auction, company_id)
     hooks.imported.send(tx, auction=auction, awards=awards)
+    return auction
+
+
+def annul(tx: Transaction, auction_id: str, reason: str) -> Auction:
+    """Take a wrong import back whole, so that the right one can follow under the same name."""
+    tx.actor.require(AUCTION_OFFICE)
+    tx.lock(Lock.CALENDAR, "capacity")
+    auction = auctions.locked(tx, auction_id)
+    if auction.venue is not Venue.REGIONAL or auction.cancelled_at:
+        raise Conflict(_("Only an imported result can be annulled, and only once."), rule=RULE)
+    auction.cleared_at, auction.cancelled_at, auction.note = None, tx.now, reason
+    hooks.cancelled.send(tx, auction=auction)
+    archive.record(tx, Organisation.MEPSO, "auction.annulled", auction.id, reason=reason)
+    subject = Text("The imported result of %(auction)s is annulled", auction=auction.id)
+    paragraphs = [
+        Text("Reason: %(reason)s", reason=reason),
+        Text(
+            "Its capacity is withdrawn, and its nominations are set to zero. If the result is "
+            "imported again, nominate anew."
+        ),
+    ]
+    message = notices.Message(Organisation.MEPSO, subject, paragraphs, auction.path)
+    winners = {award.company_id for award, _name in awards_of(tx, auction) if award.company_id}
+    for company_id in sorted(winners):
+        notices.send(tx, company_id, message)
     return auction
 
 

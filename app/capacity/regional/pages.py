@@ -1,17 +1,19 @@
 from collections.abc import Sequence
 
-from flask import request
+from flask import request, url_for
 
-from app.capacity import borders
+from app.capacity import auctions, borders
 from app.capacity.borders import Mode
+from app.capacity.models import Auction
 from app.capacity.regional import importing
 from app.capacity.regional.importing import RegionalResult
 from app.capacity.regional.reading import PeriodRead
 from app.core.i18n import _
 from app.runtime.access import AUCTION_OFFICE, Organisation
+from app.runtime.inputs import Reason
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
-from app.runtime.web.rendering import done, render
+from app.runtime.web.rendering import done, form_page, render
 from app.runtime.web.routing import Pages, Reply
 from app.runtime.web.tables import Column, Table
 
@@ -34,17 +36,44 @@ def _preview(tx: Transaction, periods: Sequence[PeriodRead]) -> Table:
 
 
 @pages.form("/regional-results", AUCTION_OFFICE)
-def take_over(tx: Transaction) -> Reply:
+def import_result(tx: Transaction) -> Reply:
     previews = []
 
     def act(given: RegionalResult) -> Reply | None:
         if request.form.get("do") == "import":
-            return done(importing.take_over(tx, given).path, _("The result is imported."))
+            return done(importing.import_result(tx, given).path, _("The result is imported."))
         previews.append(_preview(tx, importing.check(tx, given)))
         return None
 
-    form = Form(RegionalResult, options={"direction": borders.direction_options(tx, Mode.REGIONAL)})
+    annulled = tx.session.get(Auction, request.args.get("again", ""))
+    options = {"direction": borders.direction_options(tx, Mode.REGIONAL)}
+    form = Form(RegionalResult, annulled.model_dump() if annulled else {}, options)
     title = _("Import a regional office's result")
     return form.submit(tx, act) or render(
         tx, "capacity/regional.html", title=title, form=form, tables=previews
+    )
+
+
+@pages.form("/auctions/<auction_id>/annul", AUCTION_OFFICE)
+def annul(tx: Transaction, auction_id: str) -> Reply:
+    auction = tx.get(Auction, auction_id)
+
+    def act(given: Reason) -> Reply:
+        importing.annul(tx, auction_id, given.reason)
+        again = url_for(".import_result", again=auction_id)
+        return done(again, _("The import is annulled, and its winners are told."))
+
+    intro = _(
+        "Its capacity is withdrawn from the winners, and their nominations of it are set to zero. "
+        "The right result can then be imported under the same name."
+    )
+    return form_page(
+        tx,
+        _("Annul the import of %(auction)s", auction=auction_id),
+        Form(Reason),
+        _("Annul the import"),
+        act,
+        intro=intro,
+        facts=[(_("Product"), auctions.title(auction))],
+        back=auction.path,
     )

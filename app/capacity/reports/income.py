@@ -15,7 +15,7 @@ from app.billing.models import Account, Invoice, Kind
 from app.capacity import borders
 from app.capacity.payment.models import Instalment
 from app.capacity.reports.models import Heading, IncomeEntry
-from app.capacity.rights.models import Curtailment, Cut
+from app.capacity.rights.models import Cut, Lot, Restitution
 from app.core.exact import from_cents, show_number, to_cents
 from app.core.i18n import N_, _
 from app.core.refusal import Conflict, NotFound, Refusal
@@ -80,10 +80,13 @@ def _invoiced(tx: Transaction, year: int) -> Counter[str]:
 
 
 def _reimbursed(tx: Transaction, year: int) -> Counter[str]:
-    """By direction."""
-    query: Select[str, int] = select(Curtailment.direction, func.sum(Cut.cents)).join(Cut)
-    query = query.where(col(Cut.day).between(*_of_year(year))).group_by(col(Curtailment.direction))
-    return Counter({direction: int(cents) for direction, cents in tx.rows(query)})
+    """By direction, less what liftings took back."""
+    totals: Counter[str] = Counter()
+    for table, sign in (Cut, 1), (Restitution, -1):
+        query: Select[str, int] = select(Lot.direction, func.sum(table.cents)).join(table)
+        query = query.where(col(table.day).between(*_of_year(year))).group_by(col(Lot.direction))
+        totals.update({direction: sign * int(cents) for direction, cents in tx.rows(query)})
+    return totals
 
 
 def entries(tx: Transaction, year: int) -> Sequence[IncomeEntry]:

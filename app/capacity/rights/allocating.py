@@ -10,7 +10,7 @@ from sqlmodel import col, select
 from app.capacity.models import Auction, Award, BidRow, BidSet
 from app.capacity.payment import promises
 from app.capacity.payment.promises import Allocation
-from app.capacity.rights import holdings, moving, parties, profiles, withdrawing
+from app.capacity.rights import holdings, moving, parties, profiles, schedules, withdrawing
 from app.capacity.rights.models import Kind, Lot, Movement, Source
 from app.capacity.rights.moving import Move
 from app.capacity.rights.profiles import Profile
@@ -44,7 +44,13 @@ def _coming_hours(day: date, allocations: Sequence[Allocation], now: datetime) -
 
 
 def _lot(tx: Transaction, cai: str, auction: Auction) -> Lot:
-    lot = holdings.lot_named(tx, cai) or tx.add(
+    if lot := holdings.lot_named(tx, cai):
+        if lot.auction_id == auction.id:
+            return lot
+        # Only a regional office's own CAI can repeat.
+        if not (lot.auction_id and tx.get(Auction, lot.auction_id).cancelled_at):
+            raise Conflict(_("The CAI %(cai)s belongs to another auction.", cai=cai))
+    return tx.add(
         Lot(
             cai=cai,
             direction=auction.direction,
@@ -53,9 +59,6 @@ def _lot(tx: Transaction, cai: str, auction: Auction) -> Lot:
             allocated_at=tx.now,
         )
     )
-    if lot.auction_id != auction.id:  # only a regional office's own CAI can repeat
-        raise Conflict(_("The CAI %(cai)s belongs to another auction.", cai=cai))
-    return lot
 
 
 def _winning_bids(
@@ -120,6 +123,20 @@ def allocate(tx: Transaction, allocations: Sequence[Allocation]) -> None:
             moving.record(tx, Kind.RESTORED, auction.path, moves)
 
 
+def _annul(tx: Transaction, lot: Lot, auction: Auction) -> None:
+    """Past hours go too, since a corrected import allocates them again."""
+    held = holdings.net(tx, holdings.movements(tx, col(Movement.lot_id) == lot.id))
+    if used := next((line for line in schedules.lines_of(tx, held) if any(line.at_least)), None):
+        message = _(
+            "%(cai)s is nominated for %(day)s, and the cut-off has passed. An import that has been "
+            "used cannot be annulled.",
+            cai=lot.cai,
+            day=used.holding.day,
+        )
+        raise Conflict(message, rule=regime_of(tx, lot.direction).nomination_rule)
+    withdrawing.take(tx, ((each, each.mw) for each in held), auction.path)
+
+
 @promises.withdrawn.connect
 def withdraw(tx: Transaction, allocations: Sequence[Allocation]) -> None:
     """Transfers of capacity that is not paid for are rejected first (RS 10.2)."""
@@ -127,6 +144,9 @@ def withdraw(tx: Transaction, allocations: Sequence[Allocation]) -> None:
         moving.lock(tx, of_cai[0].direction)
         auction, (first, last) = tx.get(Auction, of_cai[0].auction_id), _days(of_cai)
         lot = _lot(tx, cai, auction)
+        if auction.cancelled_at:
+            _annul(tx, lot, auction)
+            continue
         with tx.acting_as(SYSTEM):
             deciding.reject_all(tx, lot, first, last, stored("The capacity is not paid for."))
         days = col(Movement.day).between(max(first, tx.today), last)

@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement
 from sqlmodel import col, or_, select
 
 from app.capacity.rights import profiles
-from app.capacity.rights.models import Lot, Movement
+from app.capacity.rights.models import CURTAILING, Lot, Movement
 from app.capacity.rights.profiles import Profile
 from app.runtime.transaction import Transaction
 
@@ -25,7 +25,7 @@ class Holding:
 
 
 def lot_named(tx: Transaction, cai: str) -> Lot | None:
-    return tx.first(select(Lot).where(Lot.cai == cai))
+    return tx.first(select(Lot).where(Lot.cai == cai).order_by(col(Lot.id).desc()))
 
 
 def lots(tx: Transaction, ids: Iterable[int]) -> dict[int, Lot]:
@@ -52,11 +52,23 @@ def net(tx: Transaction, moved: Iterable[Movement], only: UUID | None = None) ->
             if party and only in (None, party):
                 profiles.add_to(sums[each.day, each.lot_id, party], each.bid_cents, each.mw, sign)
     known = lots(tx, (lot_id for _day, lot_id, _party in sums))
+    # The lot of an annulled import is empty, and makes way for a later one with its CAI.
+    latest = {known[lot_id].cai: lot_id for lot_id in sorted(known)}
     # The sort is stable: holders of one lot stay in the order in which they came by it.
     return [
         Holding(party, known[lot_id], day, profiles.total(day, by_bid.values()), by_bid)
         for (day, lot_id, party), by_bid in sorted(sums.items(), key=lambda item: item[0][:2])
+        if latest[known[lot_id].cai] == lot_id
     ]
+
+
+def curtailed(moved: Iterable[Movement]) -> dict[date, Profile]:
+    """What curtailments took, less what has come back."""
+    sums: dict[date, Profile] = {}
+    for each in moved:
+        if each.kind in CURTAILING:
+            profiles.add_to(sums, each.day, each.mw, 1 if each.giver_id else -1)
+    return sums
 
 
 def between(

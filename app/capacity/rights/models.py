@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from datetime import date, datetime
 from uuid import UUID
 
@@ -31,6 +32,10 @@ class Kind(Labelled):
     WITHDRAWN = "withdrawn", N_("Withdrawn")
     RESTORED = "restored", N_("Restored")
     CURTAILED = "curtailed", N_("Curtailed")
+    LIFTED = "lifted", N_("Curtailment lifted")
+
+
+CURTAILING = (Kind.CURTAILED, Kind.LIFTED)
 
 
 class TransferStatus(Labelled):
@@ -57,10 +62,11 @@ class Lot(SQLModel, table=True):
     """The capacity under one capacity agreement identification. It keeps its CAI when it moves."""
 
     __tablename__ = "capacity_lot"
-    __table_args__ = APPEND_ONLY
+    # A regional office's CAI comes again when its result is annulled and imported anew.
+    __table_args__ = (UniqueConstraint("cai", "auction_id"), APPEND_ONLY)
 
     id: int = serial_id()  # the order of allocation
-    cai: str = Field(unique=True)
+    cai: str
     direction: str
     source: Source = choice(Source)
     auction_id: str | None = Field(default=None, foreign_key="capacity_auction.id")
@@ -81,7 +87,7 @@ class Movement(SQLModel, table=True):
         Index(None, "lot_id", "day"),
         check(
             "parties",
-            "CASE WHEN kind IN ('allocated', 'restored') "
+            "CASE WHEN kind IN ('allocated', 'restored', 'lifted') "
             "THEN giver_id IS NULL AND taker_id IS NOT NULL "
             "WHEN kind IN ('transferred', 'reversed') "
             "THEN giver_id IS NOT NULL AND taker_id IS NOT NULL AND giver_id <> taker_id "
@@ -274,6 +280,39 @@ class Cut(SQLModel, table=True):
     def price_cents(self) -> int:
         """One for the day, since the periods of capacity that is reimbursed are whole days."""
         return self.cents // sum(self.lost)
+
+    def part(self, mw: Sequence[int]) -> "Cut":
+        """Some of its hours, with their share of the money."""
+        return Cut(**self.model_dump() | {"lost": list(mw), "cents": self.price_cents * sum(mw)})
+
+
+class Lifting(SQLModel, table=True):
+    """A curtailment no longer holds from this hour. A later lifting can name an earlier hour."""
+
+    __tablename__ = "capacity_lifting"
+    __table_args__ = (UniqueConstraint("curtailment_id", "starts_at"), APPEND_ONLY)
+
+    id: int = serial_id()
+    curtailment_id: int = big(foreign_key="capacity_curtailment.id")
+    starts_at: datetime
+    reason: str
+    restored_mwh: int = big()
+    lifted_at: datetime
+    lifted_by: str
+
+
+class Restitution(SQLModel, table=True):
+    """What one holder got back of one lot on one day."""
+
+    __tablename__ = "capacity_restitution"
+    __table_args__ = (check("not_negative", "cents >= 0"), APPEND_ONLY)
+
+    lifting_id: int = big(primary_key=True, foreign_key="capacity_lifting.id")
+    company_id: UUID = Field(primary_key=True, foreign_key="company.id")
+    lot_id: int = big(primary_key=True, foreign_key="capacity_lot.id")
+    day: date = Field(primary_key=True)
+    mw: list[int] = json_value()
+    cents: int = big()  # of the reimbursement, which the holder pays back
 
 
 class Breach(SQLModel, table=True):

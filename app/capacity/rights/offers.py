@@ -4,17 +4,20 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 
 from sqlalchemy import ColumnElement
-from sqlmodel import col, select
+from sqlmodel import col
 
 from app.capacity.hooks import OfferAdjustment, Span, Suspension
 from app.capacity.models import Horizon
 from app.capacity.offers import agreements
 from app.capacity.payment import promises
 from app.capacity.rights import breaches, first_come, holdings, profiles, schedules
-from app.capacity.rights.models import Curtailment, Kind, Movement
+from app.capacity.rights.curtailment import records
+from app.capacity.rights.models import CURTAILING, Kind, Movement
 from app.core.i18n import N_
 from app.core.market_time import DAY, HOUR, at, day_of
 from app.runtime.transaction import Transaction
+
+_KIND, _CAUSE = col(Movement.kind), col(Movement.cause)
 
 
 def _spans(by_day: Iterable[tuple[date, Sequence[int]]]) -> Iterator[Span]:
@@ -39,6 +42,7 @@ def _moved(
         for each in moved
         if not any(
             promise.cai == lots[each.lot_id].cai
+            and promise.auction_id == lots[each.lot_id].auction_id
             and day_of(promise.starts_at) <= each.day <= day_of(promise.ends_at - HOUR)
             for promise in gone
         )
@@ -60,36 +64,27 @@ def _not_nominated(
     return _spans((line.holding.day, line.lost) for line in lines)
 
 
-def _curtailments(
-    tx: Transaction, direction: str, start: datetime, end: datetime
-) -> Sequence[Curtailment]:
-    query = select(Curtailment).where(Curtailment.direction == direction)
-    return tx.all(query.where(Curtailment.ends_at > start, Curtailment.starts_at < end))
-
-
 def _out_of_service(
     tx: Transaction, direction: str, start: datetime, end: datetime
 ) -> Iterator[Span]:
     """The NTC above what a curtailment leaves. What it took is off already, as sold."""
-    if not (found := _curtailments(tx, direction, start, end)):
+    if not (found := records.in_force(tx, direction, start, end)):
         return
     agreed = agreements.covering(tx, direction, day_of(start), day_of(end - HOUR))
-    taken = _moved(tx, direction, start, end, col(Movement.kind) == Kind.CURTAILED)
+    taken = holdings.curtailed(_moved(tx, direction, start, end, _KIND.in_(CURTAILING)))
     for day in profiles.days_between(day_of(start), day_of(end - HOUR)):
         ntc = next((each.ntc_mw for each in agreed if each.first_day <= day <= each.last_day), 0)
-        curtailed = profiles.total(day, (each.mw for each in taken if each.day == day))
+        curtailed = taken.get(day) or profiles.band(day, 0)
         for hour, mw in zip(profiles.hour_starts(day), curtailed, strict=True):
-            if limits := [c.remaining_mw for c in found if c.starts_at <= hour < c.ends_at]:
+            if limits := [each.curtailment.remaining_mw for each in found if each.covers(hour)]:
                 yield Span(hour, hour + HOUR, max(ntc - min(limits) - mw, 0))
 
 
 def _suspended(tx: Transaction, direction: str, start: datetime, end: datetime) -> Iterator[Span]:
-    for each in _curtailments(tx, direction, start, end):
-        for day in map(date.fromisoformat, each.suspended_days):
-            yield Span(max(each.starts_at, at(day)), min(each.ends_at, at(day + DAY)), 0)
+    for each in records.in_force(tx, direction, start, end):
+        for day in map(date.fromisoformat, each.curtailment.suspended_days):
+            yield Span(max(each.curtailment.starts_at, at(day)), min(each.until, at(day + DAY)), 0)
 
-
-_KIND, _CAUSE = col(Movement.kind), col(Movement.cause)
 
 PARTS = (
     _adjustment("returned", N_("Returned"), _KIND == Kind.RETURNED, frees=True),

@@ -4,7 +4,7 @@ from app.capacity.rights.api import curtailments as curtailments_api
 from app.capacity.rights.api import nominations as nominations_api
 from app.capacity.rights.api import rights as rights_api
 from app.capacity.rights.api import transfers as transfers_api
-from app.capacity.rights.curtailment.reimbursing import REIMBURSE
+from app.capacity.rights.curtailment.reimbursing import RECLAIM, REIMBURSE
 from app.capacity.rights.pages import (
     bulgarian,
     calendar,
@@ -36,6 +36,7 @@ PARTS: tuple[object, ...] = (
     curtailments_api.api,
     LAPSE,
     REIMBURSE,
+    RECLAIM,
     first_come.SERVE,
     rules.RS_RIGHTS,
     rules.BG_RIGHTS,

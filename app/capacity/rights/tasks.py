@@ -7,7 +7,9 @@ from sqlmodel import col, select
 
 from app.capacity.borders import show_direction
 from app.capacity.rights import holdings, matching, nominations, profiles, schedules
+from app.capacity.rights.curtailment import records as curtailments
 from app.capacity.rights.curtailment import reimbursing
+from app.capacity.rights.curtailment.records import Standing
 from app.capacity.rights.cut_offs import CutOffs
 from app.capacity.rights.models import (
     Curtailment,
@@ -106,24 +108,25 @@ def _to_match(tx: Transaction) -> Iterator[Task]:
             yield Task(title, matching.path(direction, day), at(day), rule)
 
 
-def _after_curtailment(tx: Transaction, curtailment: Curtailment) -> Iterator[Task]:
+def _after_curtailment(tx: Transaction, standing: Standing) -> Iterator[Task]:
+    curtailment = standing.curtailment
     owed = select(Cut.company_id).where(Cut.curtailment_id == curtailment.id, Cut.cents > 0)
     if not all(reimbursing.credit_note(tx, curtailment, each) for each in tx.all(owed.distinct())):
         title = _("Credit notes of curtailment %(id)s are not issued yet", id=curtailment.id)
         yield Task(
             title, curtailment.path, reimbursing.due_at(tx, curtailment), "RS 11.3/schedules"
         )
-    if curtailment.ends_at > tx.now and (hour := _first_hour_above(tx, curtailment)):
+    if standing.until > tx.now and (hour := _first_hour_above(tx, curtailment, standing.until)):
         title = _("Capacity in use exceeds curtailment %(id)s", id=curtailment.id)
         yield Task(
             title, curtailment.path, hour, regime_of(tx, curtailment.direction).curtailment_rule
         )
 
 
-def _first_hour_above(tx: Transaction, curtailment: Curtailment) -> datetime | None:
+def _first_hour_above(tx: Transaction, curtailment: Curtailment, end: datetime) -> datetime | None:
     """A promise that is paid later arrives whole, and the neighbour can raise its schedule."""
     start = max(curtailment.starts_at, tx.now)
-    first, last = day_of(start), day_of(curtailment.ends_at - HOUR)
+    first, last = day_of(start), day_of(end - HOUR)
     given_since = select(Movement.id).where(
         Movement.direction == curtailment.direction,
         col(Movement.day).between(first, last),
@@ -144,7 +147,7 @@ def _first_hour_above(tx: Transaction, curtailment: Curtailment) -> datetime | N
         hour
         for day, profile in in_use.items()
         for hour, mw in zip(profiles.hour_starts(day), profile, strict=True)
-        if start <= hour < curtailment.ends_at and mw > curtailment.remaining_mw
+        if start <= hour < end and mw > curtailment.remaining_mw
     )
     return next(above, None)
 
@@ -155,5 +158,5 @@ def for_office(tx: Transaction) -> Iterator[Task]:
         title = _("Approve or reject transfer %(name)s", name=transfer.reference)
         yield Task(title, transfer.path, transfer.answer_due_at, rule)
     yield from _to_match(tx)
-    for curtailment in tx.all(select(Curtailment).where(Curtailment.ends_at > tx.now - LOOK_BACK)):
-        yield from _after_curtailment(tx, curtailment)
+    for standing in curtailments.where(tx, Curtailment.ends_at > tx.now - LOOK_BACK):
+        yield from _after_curtailment(tx, standing)

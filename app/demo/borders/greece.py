@@ -36,4 +36,4 @@ def import_result(tx: Transaction, today: date, direction: str) -> None:
         closes_at=at(bid_day, time(13)),
         file=Upload(name="result.csv", content=write_csv(header, rows)),
     )
-    importing.take_over(tx, result)
+    importing.import_result(tx, result)

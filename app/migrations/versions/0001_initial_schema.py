@@ -219,7 +219,6 @@ def upgrade() -> None:
         ),
         sa.CheckConstraint("opens_at < closes_at", name=op.f("ck_capacity_auction_opens_first")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_auction")),
-        sa.UniqueConstraint("reference", name=op.f("uq_capacity_auction_reference")),
     )
     with op.batch_alter_table("capacity_auction", schema=None) as batch_op:
         batch_op.create_index(
@@ -227,6 +226,13 @@ def upgrade() -> None:
         )
         batch_op.create_index(
             "ix_capacity_auction_delivery", ["direction", "last_day"], unique=False
+        )
+        batch_op.create_index(
+            "uq_capacity_auction_reference",
+            ["reference"],
+            unique=True,
+            sqlite_where=sa.text("cancelled_at IS NULL"),
+            postgresql_where=sa.text("cancelled_at IS NULL"),
         )
 
     op.create_table(
@@ -1060,6 +1066,26 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "capacity_lifting",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("curtailment_id", sa.BigInteger(), nullable=False),
+        sa.Column("starts_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("restored_mwh", sa.BigInteger(), nullable=False),
+        sa.Column("lifted_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("lifted_by", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["curtailment_id"],
+            ["capacity_curtailment.id"],
+            name=op.f("fk_capacity_lifting_curtailment_id"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_lifting")),
+        sa.UniqueConstraint(
+            "curtailment_id", "starts_at", name=op.f("uq_capacity_lifting_curtailment_id_starts_at")
+        ),
+        info={"append_only": True},
+    )
+    op.create_table(
         "capacity_lot",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("cai", sa.String(), nullable=False),
@@ -1071,7 +1097,7 @@ def upgrade() -> None:
             ["auction_id"], ["capacity_auction.id"], name=op.f("fk_capacity_lot_auction_id")
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_lot")),
-        sa.UniqueConstraint("cai", name=op.f("uq_capacity_lot_cai")),
+        sa.UniqueConstraint("cai", "auction_id", name=op.f("uq_capacity_lot_cai_auction_id")),
         info={"append_only": True},
     )
     op.create_table(
@@ -1951,7 +1977,7 @@ def upgrade() -> None:
         sa.Column("mw", sa.JSON(), nullable=False),
         sa.Column("cause", sa.String(), nullable=False),
         sa.CheckConstraint(
-            "CASE WHEN kind IN ('allocated', 'restored') THEN giver_id IS NULL AND taker_id IS NOT NULL WHEN kind IN ('transferred', 'reversed') THEN giver_id IS NOT NULL AND taker_id IS NOT NULL AND giver_id <> taker_id ELSE giver_id IS NOT NULL AND taker_id IS NULL END",
+            "CASE WHEN kind IN ('allocated', 'restored', 'lifted') THEN giver_id IS NULL AND taker_id IS NOT NULL WHEN kind IN ('transferred', 'reversed') THEN giver_id IS NOT NULL AND taker_id IS NOT NULL AND giver_id <> taker_id ELSE giver_id IS NOT NULL AND taker_id IS NULL END",
             name=op.f("ck_capacity_movement_parties"),
         ),
         sa.CheckConstraint(
@@ -2035,6 +2061,29 @@ def upgrade() -> None:
             batch_op.f("ix_capacity_regional_award_company_id"), ["company_id"], unique=False
         )
 
+    op.create_table(
+        "capacity_restitution",
+        sa.Column("lifting_id", sa.BigInteger(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=False),
+        sa.Column("lot_id", sa.BigInteger(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("mw", sa.JSON(), nullable=False),
+        sa.Column("cents", sa.BigInteger(), nullable=False),
+        sa.CheckConstraint("cents >= 0", name=op.f("ck_capacity_restitution_not_negative")),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_capacity_restitution_company_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["lifting_id"], ["capacity_lifting.id"], name=op.f("fk_capacity_restitution_lifting_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["lot_id"], ["capacity_lot.id"], name=op.f("fk_capacity_restitution_lot_id")
+        ),
+        sa.PrimaryKeyConstraint(
+            "lifting_id", "company_id", "lot_id", "day", name=op.f("pk_capacity_restitution")
+        ),
+        info={"append_only": True},
+    )
     op.create_table(
         "capacity_return",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),

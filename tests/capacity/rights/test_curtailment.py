@@ -1,16 +1,20 @@
 import html
 import re
+from datetime import date
 
 import pytest
 from sqlmodel import select
 
-from app.billing.models import Invoice, Kind
+from app.billing.models import Account, Invoice, Kind
+from app.capacity.reports import income
+from app.capacity.rights import holdings
 from tests.capacity.market import agree_ntc, trader
 from tests.capacity.rights.market import (
     curtail,
     eic_of,
     held,
     hold_auction,
+    iso,
     line,
     nominate,
     offered_mw,
@@ -266,3 +270,98 @@ def test_a_rejected_transfer_gives_its_own_bids_back(portal, bg, alpha, beta, ga
     curtail(portal, *FIRST_HOUR, 10, "MK-BG")
 
     assert [in_first_hour(user) for user in (alpha, beta, gamma)] == [10, 0, 0]
+
+
+def lift(portal, curtailment, start=None, expect=200):
+    body = {"reason": "Entered by mistake.", "starts_at": start and iso(start)}
+    return portal.office.api.post(
+        f"/capacity/curtailments/{curtailment['id']}/lift", body, expect=expect
+    )
+
+
+def reclaimed(portal):
+    """EUR cents without VAT, by company."""
+    wait_until(portal)
+    with portal.tx() as tx:
+        found = tx.all(select(Invoice).filter_by(kind=Kind.INVOICE, account=Account.CURTAILMENT))
+    return sorted((invoice.customer["name"], invoice.priced_cents) for invoice in found)
+
+
+def test_a_lifted_curtailment_gives_rights_back_and_takes_back_their_money(
+    portal, rs, alpha, beta, gamma
+):
+    agree_ntc(portal, 50)
+    nominate(alpha, DAY, {rs[alpha]: 20})
+    done = curtail(portal, f"{DAY} 00:00", f"{DAY} 04:00", 15)
+    for wrong in "2027-03-14 23:00", f"{DAY} 01:30", f"{DAY} 04:00":
+        lift(portal, done, wrong, expect=422)
+
+    shortened = lift(portal, done, f"{DAY} 03:00")
+
+    assert (shortened["lifted_from"], held(alpha, DAY)[:5]) == (
+        f"{DAY}T03:00:00+01:00",
+        [10, 10, 10, 20, 20],
+    )
+    assert line(alpha, DAY)["nominated"][:5] == [10, 10, 10, 10, 20]
+    assert offered_mw(portal, "MK-RS", "daily", DAY)[:5] == [0, 0, 0, 20, 20]
+    assert any(f"{DAY} 03:00 to {DAY} 04:00: 10 MW come back." in m.body for m in alpha.mail())
+    assert reclaimed(portal) == [("Alpha", 2500), ("Beta", 1250)]
+
+    assert [each["restored_mwh"] for each in lift(portal, done)["liftings"]] == [15, 45]
+
+    assert [held(alpha, DAY), held(beta, DAY)] == [20, 10]
+    assert offered_mw(portal, "MK-RS", "daily", DAY) == [20] * 24
+    assert credit_notes(portal) == [("Alpha", 10_000), ("Beta", 5000)]
+    assert reclaimed(portal) == [("Alpha", 2500), ("Alpha", 7500), ("Beta", 1250), ("Beta", 3750)]
+    with portal.office.tx() as tx:
+        assert {each.reimbursed for each in income.statements(tx, 2027)} == {0}
+    path = f"/capacity/curtailments/{done['id']}"
+    (back,) = beta.api.get(f"{path}/restitutions")["items"]
+    assert (back["mw"], back["mwh"], back["amount"]) == (5, 20, "50.00")
+    page = gamma.pages.get(path)
+    assert "Entered by mistake." in page
+    assert "Alpha" not in page
+    lift(portal, done, expect=409)
+
+
+@on_sqlite
+def test_a_schedule_that_was_cut_stays_cut_and_reimbursed(portal, rs, alpha):
+    nominate(alpha, DAY, {rs[alpha]: 20})
+    done = curtail(portal, f"{DAY} 23:00", "2027-03-16 01:00", 15)
+    portal.set_time("2027-03-14 08:00")
+
+    portal.office.pages.post(f"/capacity/curtailments/{done['id']}/lift", {"reason": "Repaired."})
+
+    assert [held(alpha, DAY)[-1], held(alpha, "2027-03-16")] == [10, 20]
+    assert credit_notes(portal) == [("Alpha", 5000), ("Beta", 2500)]
+    assert reclaimed(portal) == [("Alpha", 2500), ("Beta", 1250)]
+
+
+@on_sqlite
+def test_overlapping_curtailments_are_lifted_latest_first(portal, rs, alpha):
+    agree_ntc(portal, 50)
+    first, second = curtail(portal, *FIRST_HOUR, 15), curtail(portal, *FIRST_HOUR, 6)
+    lift(portal, first, expect=409)
+
+    lift(portal, second)
+    assert (in_first_hour(alpha), offered_mw(portal, "MK-RS", "monthly", DAY)[0]) == (10, 0)
+    lift(portal, first)
+    assert (in_first_hour(alpha), offered_mw(portal, "MK-RS", "monthly", DAY)[0]) == (20, 20)
+
+
+@on_sqlite
+def test_a_lifting_keeps_the_bids_and_gives_nothing_to_who_has_lost_the_right(
+    portal, bg, alpha, beta, gamma
+):
+    rejected = transfer(portal, alpha, gamma, bg[alpha], 5)
+    done = curtail(portal, *FIRST_HOUR, 0, "MK-BG")
+    step(portal.office, rejected, "reject", reason="Invalid.")
+    breach = {"participant": eic_of(portal, beta), "reason": "No schedules."}
+    portal.office.api.post("/capacity/breaches", breach)
+
+    lift(portal, done)
+
+    assert [in_first_hour(user) for user in (alpha, beta, gamma)] == [15, 0, 0]
+    with portal.tx() as tx:
+        (holding,) = holdings.of_day(tx, alpha.company_id, date.fromisoformat(DAY))
+    assert {cents: mw[0] for cents, mw in holding.by_bid.items()} == {500: 10, 200: 5}

@@ -4,7 +4,14 @@ from decimal import Decimal
 from pydantic import Field
 
 from app.capacity.rights.api.rights import LotOut, PartyOut
-from app.capacity.rights.curtailment import curtailing, effects, planning, reimbursing
+from app.capacity.rights.curtailment import (
+    curtailing,
+    effects,
+    lifting,
+    planning,
+    records,
+    reimbursing,
+)
 from app.capacity.rights.curtailment.effects import Effect
 from app.capacity.rights.models import Curtailment, Ground, Source
 from app.capacity.rights.parties import READ
@@ -28,6 +35,7 @@ class CurtailmentOut(Output):
     reasons: str
     suspended_days: list[date] = Field(description="Of the daily and intraday auctions.")
     confirmed_at: Time
+    lifted_from: Time | None = Field(description="From this hour it no longer holds.")
 
 
 class TotalOut(Output):
@@ -36,8 +44,16 @@ class TotalOut(Output):
     lost: list[int] = Field(description="MW, for each of the day's hours.")
 
 
+class LiftingOut(Output):
+    starts_at: Time
+    reason: str
+    restored_mwh: int
+    lifted_at: Time
+
+
 class PublishedOut(CurtailmentOut):
-    totals: list[TotalOut]
+    totals: list[TotalOut] = Field(description="As confirmed, before any lifting.")
+    liftings: list[LiftingOut]
 
 
 class EffectOut(LotOut):
@@ -50,6 +66,16 @@ class EffectOut(LotOut):
     price: Decimal
     amount: Decimal = Field(description="The reimbursement, in EUR without VAT.")
     credit_note: str | None = None
+
+
+class RestitutionOut(LotOut):
+    holder: PartyOut
+    starts_at: Time
+    ends_at: Time
+    mw: int
+    mwh: int
+    price: Decimal
+    amount: Decimal = Field(description="The reimbursement taken back, in EUR without VAT.")
 
 
 class PreviewOut(Output):
@@ -69,7 +95,12 @@ def _effect_out(effect: Effect, credit_note: str | None = None) -> EffectOut:
 @api.on("GET", "", ANYONE)
 def curtailments(tx: Transaction, query: Paging) -> Items[CurtailmentOut]:
     """Curtailments, latest first."""
-    return paged(tx, effects.listing(), query, CurtailmentOut.of)
+    return paged(
+        tx,
+        records.listing(),
+        query,
+        lambda each: CurtailmentOut.of(each.curtailment, lifted_from=each.lifted_from),
+    )
 
 
 @api.on("POST", "/preview", AUCTION_OFFICE)
@@ -88,8 +119,16 @@ def confirm(tx: Transaction, body: curtailing.Confirmation) -> PublishedOut:
 @api.on("GET", "/<int:number>", ANYONE)
 def curtailment(tx: Transaction, number: int) -> PublishedOut:
     """One curtailment: its reasons, and its effects by day, horizon and hour."""
-    found = tx.get(Curtailment, number)
-    return PublishedOut.of(found, totals=effects.totals(effects.cuts_of(tx, found)))
+    found, lifted_from = records.find(tx, number)
+    totals, liftings = effects.totals(effects.cuts_of(tx, found)), records.liftings(tx, found)
+    return PublishedOut.of(found, lifted_from=lifted_from, totals=totals, liftings=liftings)
+
+
+@api.on("POST", "/<int:number>/lift", AUCTION_OFFICE)
+def lift(tx: Transaction, number: int, body: lifting.NewLifting) -> PublishedOut:
+    """End it early, or take it back. Rights that can still be nominated go to their holders."""
+    lifting.lift(tx, number, body)
+    return curtailment(tx, number)
 
 
 @api.on("GET", "/<int:number>/effects", READ)
@@ -100,3 +139,15 @@ def own_effects(tx: Transaction, number: int) -> Items[EffectOut]:
         note = reimbursing.credit_note(tx, found, own[0].company.id)
         items += [_effect_out(e, note.number if note and e.amount else None) for e in own]
     return Items(items=items)
+
+
+@api.on("GET", "/<int:number>/restitutions", READ)
+def restitutions(tx: Transaction, number: int) -> Items[RestitutionOut]:
+    """What liftings gave back to the company, and what it pays back. The office gets everyone's."""
+    found = effects.visible(tx, effects.restituted(tx, tx.get(Curtailment, number)))
+    return Items(
+        items=[
+            RestitutionOut.of(e, **LotOut.of(e.lot).model_dump(), holder=e.company, mw=e.lost_mw)
+            for e in found
+        ]
+    )

@@ -11,13 +11,12 @@ from sqlmodel import col, select
 
 from app.capacity.rights import parties, profiles
 from app.capacity.rights.curtailment.planning import Plan
-from app.capacity.rights.models import Curtailment, Cut, Lot, Source
+from app.capacity.rights.models import Curtailment, Cut, Lifting, Lot, Restitution, Source
 from app.capacity.rights.profiles import Profile
 from app.core.exact import from_cents
 from app.core.market_time import HOUR, at
 from app.participants.models import Company
 from app.runtime.access import AUCTION_OFFICE
-from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 
 
@@ -121,7 +120,17 @@ def totals(cuts: Iterable[tuple[Cut, Lot]]) -> list[Total]:
     return [Total(day, source, lost) for (day, source), lost in sums.items()]
 
 
-def listing() -> Listing[Curtailment]:
-    searched = [col(Curtailment.direction), col(Curtailment.reasons)]
-    order = [col(Curtailment.starts_at), col(Curtailment.id)]
-    return Listing(select(Curtailment), order, True, searched)
+def restituted(tx: Transaction, curtailment: Curtailment) -> list[tuple[Cut, Lot]]:
+    """The parts of its cuts that liftings have given back."""
+    whose = "company_id", "lot_id", "day"
+    query = (
+        select(Cut, Lot, Restitution.mw)
+        .select_from(Cut)
+        .join(Lot)
+        .join(Lifting, col(Lifting.curtailment_id) == Cut.curtailment_id)
+        .join(Restitution, col(Restitution.lifting_id) == Lifting.id)
+        .where(*(getattr(Restitution, name) == getattr(Cut, name) for name in whose))
+        .where(Cut.curtailment_id == curtailment.id)
+        .order_by(col(Lifting.starts_at))
+    )
+    return [(cut.part(mw), lot) for cut, lot, mw in tx.rows(query)]

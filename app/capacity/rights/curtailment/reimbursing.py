@@ -1,9 +1,12 @@
 """Credit notes for curtailed yearly and monthly capacity (RS 11.2, RS 11.3)."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from decimal import Decimal
+from functools import partial
+from itertools import starmap
+from typing import NamedTuple
 from uuid import UUID
 
 from sqlmodel import col, select
@@ -12,7 +15,8 @@ from app.billing import invoices
 from app.billing.drafts import Draft, Item
 from app.billing.models import Account, Invoice
 from app.capacity.borders import show_direction
-from app.capacity.rights.models import Curtailment, Cut, Lot
+from app.capacity.rights.curtailment import records
+from app.capacity.rights.models import Curtailment, Cut, Lifting, Lot, Restitution
 from app.capacity.rights.rules import RS_RIGHTS
 from app.core.exact import from_cents
 from app.core.i18n import N_
@@ -29,6 +33,10 @@ def _key(curtailment: Curtailment, company_id: UUID) -> str:
     return f"curtailment/{curtailment.id}/{company_id}"
 
 
+def _lifting_key(lifting: Lifting, company_id: UUID) -> str:
+    return f"lifting/{lifting.id}/{company_id}"
+
+
 def credit_note(tx: Transaction, curtailment: Curtailment, company_id: UUID) -> Invoice | None:
     return invoices.find(tx, Organisation.MEPSO, _key(curtailment, company_id))
 
@@ -38,45 +46,85 @@ def due_at(tx: Transaction, curtailment: Curtailment) -> datetime:
     return at(month_start(day_of(curtailment.starts_at), 1).replace(day=day) + DAY)
 
 
-def _items(cuts: Sequence[tuple[Cut, Lot]]) -> Iterator[Item]:
-    """One for each CAI and price."""
-    mwh: Counter[tuple[str, int]] = Counter()
-    for cut, lot in cuts:
-        mwh[lot.cai, cut.price_cents] += sum(cut.lost)
-    for (cai, cents), quantity in mwh.items():
-        yield Item(
-            text=stored("Curtailed capacity under %(cai)s", cai=cai),
-            amount=from_cents(quantity * cents),
-            quantity=Decimal(quantity),
-            price=from_cents(cents),
+def reclaims(tx: Transaction, curtailment: Curtailment, company_id: UUID) -> list[Invoice]:
+    keys = (_lifting_key(each, company_id) for each in records.liftings(tx, curtailment))
+    return [found for key in keys if (found := invoices.find(tx, Organisation.MEPSO, key))]
+
+
+class _Owed(NamedTuple):
+    company_id: UUID
+    cai: str
+    mw: Sequence[int]
+    cents: int
+
+
+def _drafts(
+    owed: Iterable[_Owed], key: Callable[[UUID], str], title: str, text: Callable[[str], str]
+) -> Iterator[Draft]:
+    """One for each holder, with an item for each CAI and price."""
+    mwh: dict[UUID, Counter[tuple[str, int]]] = defaultdict(Counter)
+    for company_id, cai, mw, cents in owed:
+        mwh[company_id][cai, cents // sum(mw)] += sum(mw)
+    for company_id, own in mwh.items():
+        items = [
+            Item(
+                text=text(cai),
+                amount=from_cents(quantity * cents),
+                quantity=Decimal(quantity),
+                price=from_cents(cents),
+            )
+            for (cai, cents), quantity in own.items()
+        ]
+        yield Draft(
+            books=Organisation.MEPSO,
+            key=key(company_id),
+            company_id=company_id,
+            account=Account.CURTAILMENT,
+            title=title,
+            items=items,
+            least_days=DAYS_TO_PAY,
         )
 
 
 def _reimburse(tx: Transaction, curtailment_id: str) -> None:
     curtailment = tx.get(Curtailment, int(curtailment_id))
-    query = select(Cut, Lot).join(Lot).where(Cut.curtailment_id == curtailment.id, Cut.cents > 0)
-    by_holder = defaultdict(list)
-    for cut, lot in tx.rows(query.order_by(col(Lot.id), col(Cut.day))):
-        by_holder[cut.company_id].append((cut, lot))
+    query = select(Cut.company_id, Lot.cai, Cut.lost, Cut.cents).join(Lot)
+    query = query.where(Cut.curtailment_id == curtailment.id, Cut.cents > 0)
     title = stored(
         "Curtailment of %(direction)s, %(start)s to %(end)s",
         direction=show_direction(curtailment.direction),
         start=show_time(curtailment.starts_at),
         end=show_time(curtailment.ends_at),
     )
-    for company_id, cuts in by_holder.items():
-        draft = Draft(
-            books=Organisation.MEPSO,
-            key=_key(curtailment, company_id),
-            company_id=company_id,
-            account=Account.CURTAILMENT,
-            title=title,
-            items=list(_items(cuts)),
-            least_days=DAYS_TO_PAY,
-        )
+    for draft in _drafts(
+        starmap(_Owed, tx.rows(query.order_by(col(Lot.id), col(Cut.day)))),
+        partial(_key, curtailment),
+        title,
+        lambda cai: stored("Curtailed capacity under %(cai)s", cai=cai),
+    ):
         invoices.credit(tx, draft)
+
+
+def _reclaim(tx: Transaction, lifting_id: str) -> None:
+    """A credit note is never changed, so an invoice takes back its part for what came back."""
+    lifting = tx.get(Lifting, int(lifting_id))
+    query = select(Restitution.company_id, Lot.cai, Restitution.mw, Restitution.cents).join(Lot)
+    query = query.where(Restitution.lifting_id == lifting.id, Restitution.cents > 0)
+    title = stored(
+        "Lifted curtailment of %(direction)s, from %(start)s",
+        direction=show_direction(tx.get(Curtailment, lifting.curtailment_id).direction),
+        start=show_time(lifting.starts_at),
+    )
+    for draft in _drafts(
+        starmap(_Owed, tx.rows(query.order_by(col(Lot.id), col(Restitution.day)))),
+        partial(_lifting_key, lifting),
+        title,
+        lambda cai: stored("Capacity given back under %(cai)s", cai=cai),
+    ):
+        invoices.issue(tx, draft)
 
 
 REIMBURSE = Job(
     "capacity.reimburse", N_("Issue a curtailment's credit notes"), AUCTION_OFFICE, _reimburse
 )
+RECLAIM = Job("capacity.reclaim", N_("Invoice a lifted curtailment"), AUCTION_OFFICE, _reclaim)

@@ -21,7 +21,7 @@ from app.capacity.rights import (
     statements,
 )
 from app.capacity.rights.holdings import Holding
-from app.capacity.rights.models import Kind, Lot, Movement
+from app.capacity.rights.models import Lot, Movement
 from app.capacity.rights.pages import browsing
 from app.capacity.rights.pages.sheets import Row, Sheet
 from app.capacity.rights.parties import READ, TRADE
@@ -105,13 +105,10 @@ def _month_sheet(
     month: date, direction: str, held: Sequence[Holding], moved: Sequence[Movement]
 ) -> Sheet:
     sums: dict[date, Profile] = {}
-    cut: dict[date, Profile] = {}
     for each in held:
         if each.lot.direction == direction:
             profiles.add_to(sums, each.day, each.mw)
-    for movement in moved:
-        if movement.direction == direction and movement.kind is Kind.CURTAILED:
-            profiles.add_to(cut, movement.day, movement.mw)
+    cut = holdings.curtailed(each for each in moved if each.direction == direction)
     rows = [
         Row(
             browsing.day_label(day),

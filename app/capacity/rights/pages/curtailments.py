@@ -6,38 +6,51 @@ from flask import request, url_for
 
 from app.capacity import borders
 from app.capacity.borders import show_direction
-from app.capacity.rights.curtailment import curtailing, effects, planning, reimbursing
+from app.capacity.rights.curtailment import (
+    curtailing,
+    effects,
+    lifting,
+    planning,
+    records,
+    reimbursing,
+)
 from app.capacity.rights.curtailment.effects import Effect
 from app.capacity.rights.curtailment.planning import Plan, Proposal
+from app.capacity.rights.curtailment.records import Standing, Status
 from app.capacity.rights.models import Curtailment
 from app.capacity.rights.pages import browsing
 from app.capacity.rights.pages.sheets import Row, Sheet
 from app.core.i18n import _
+from app.core.market_time import show_time
 from app.runtime.access import ANYONE, AUCTION_OFFICE, Organisation
 from app.runtime.inputs import parse
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
-from app.runtime.web.rendering import Facts, done, list_page, render
+from app.runtime.web.rendering import Facts, done, form_page, list_page, render
 from app.runtime.web.routing import Pages, Reply
 from app.runtime.web.tables import Action, Column, Table
 
 pages = Pages("capacity_curtailments", "/capacity/curtailments", Organisation.MEPSO)
 
 _DECIDING = {"direction", "starts_at", "ends_at", "remaining_mw", "ground"}
+_PENDING = Status.COMING, Status.IN_FORCE
 
 
 @pages.page("", ANYONE)
 def overview(tx: Transaction) -> Reply:
     columns = [
-        Column(_("From"), "starts_at", link=lambda each: each.path),
-        Column(_("Until"), "ends_at"),
-        Column(_("Direction"), lambda each: show_direction(each.direction)),
-        Column(_("Remains"), "remaining_mw", "MW"),
-        Column(_("Curtailed"), "curtailed_mwh", "MWh"),
-        Column(_("Ground"), "ground"),
-        Column(_("Reasons"), "reasons"),
+        Column(_("Number"), "curtailment.id", link=lambda each: each.curtailment.path),
+        Column(_("Direction"), lambda each: show_direction(each.curtailment.direction)),
+        Column(_("From"), "curtailment.starts_at", link=lambda each: each.curtailment.path),
+        Column(_("Until"), "curtailment.ends_at"),
+        Column(_("Remains"), "curtailment.remaining_mw", "MW"),
+        Column(_("Curtailed"), "curtailment.curtailed_mwh", "MWh"),
+        Column(_("Status"), lambda each: each.status(tx.now)),
+        Column(_("Lifted from"), "lifted_from"),
+        Column(_("Ground"), "curtailment.ground"),
+        Column(_("Reasons"), "curtailment.reasons"),
     ]
-    table = Table("curtailments", effects.listing(), columns, "", _("Nothing has been curtailed."))
+    table = Table("curtailments", records.listing(), columns, "", _("Nothing has been curtailed."))
     new = Action(_("Curtail capacity"), url_for(".curtail"), style="primary")
     actions = [new] if tx.actor.may(AUCTION_OFFICE) else []
     return list_page(tx, _("Curtailments"), table, actions=actions)
@@ -77,13 +90,49 @@ def _holders_table(tx: Transaction, found: Sequence[Effect], past: Curtailment |
             note = notes[own[0].company.id]
             return note.path if note and tx.actor.is_participant else None
 
+        def reclaims(own: Sequence[Effect]) -> str:
+            found = reimbursing.reclaims(tx, past, own[0].company.id)
+            return ", ".join(invoice.number for invoice in found)
+
         columns.append(Column(_("Credit note"), number, link=link))
+        if records.liftings(tx, past):
+            columns.append(Column(_("Invoice for what came back"), reclaims))
     return Table("holders", rows, columns, _("By holder"), _("No hour has more in use."))
 
 
-def _facts(found: Curtailment) -> Facts:
+def _restitutions_table(found: Sequence[Effect], title: str) -> Table:
+    columns = [
+        Column(_("Holder"), "company.name"),
+        Column("CAI", "lot.cai"),
+        Column(_("From"), "starts_at"),
+        Column(_("Until"), "ends_at"),
+        Column(_("Power"), "lost_mw", "MW"),
+        Column(_("Energy"), "mwh", "MWh"),
+        Column(_("To pay back, without VAT"), "amount", "EUR"),
+    ]
+    empty = _("Nothing: none of the curtailed MW can still be nominated.")
+    return Table("restitutions", found, columns, title, empty)
+
+
+def _lifting_tables(tx: Transaction, found: Curtailment) -> Iterator[Table]:
+    columns = [
+        Column(_("Lifted from"), "starts_at"),
+        Column(_("Given back"), "restored_mwh", "MWh"),
+        Column(_("Published"), "lifted_at"),
+        Column(_("Reason"), "reason"),
+    ]
+    yield Table("liftings", records.liftings(tx, found), columns, _("Lifted"))
+    if own := effects.visible(tx, effects.restituted(tx, found)):
+        yield _restitutions_table(own, _("Given back"))
+
+
+def _facts(tx: Transaction, standing: Standing) -> Facts:
+    found = standing.curtailment
+    yield _("Status"), standing.status(tx.now)
     yield _("From"), found.starts_at
     yield _("Until"), found.ends_at
+    if standing.lifted_from:
+        yield _("Lifted from"), standing.lifted_from
     yield _("Remains, MW"), found.remaining_mw
     yield _("Curtailed, MWh"), found.curtailed_mwh
     yield _("Ground"), found.ground
@@ -95,7 +144,8 @@ def _facts(found: Curtailment) -> Facts:
 
 @pages.page("/<int:number>", ANYONE)
 def curtailment(tx: Transaction, number: int) -> Reply:
-    found = tx.get(Curtailment, number)
+    standing = records.find(tx, number)
+    found = standing.curtailment
     cuts = effects.cuts_of(tx, found)
     totals, own = effects.totals(cuts), effects.visible(tx, cuts)
     columns = [
@@ -108,6 +158,9 @@ def curtailment(tx: Transaction, number: int) -> Reply:
     if own:
         title = _("What you lose") if tx.actor.is_participant else _("Who loses what")
         tables[:0] = [_holders_table(tx, own, found), _effects_table(own, title)]
+    if standing.lifted_from:
+        tables[:0] = _lifting_tables(tx, found)
+    may_lift = tx.actor.may(AUCTION_OFFICE) and standing.status(tx.now) in _PENDING
     rows = [
         Row(browsing.day_label(t.day), t.day, t.lost, note=t.source.label, curtailed=t.lost)
         for t in totals
@@ -116,10 +169,38 @@ def curtailment(tx: Transaction, number: int) -> Reply:
         tx,
         "capacity/rights/sheets.html",
         title=_("Curtailment of %(direction)s", direction=show_direction(found.direction)),
-        facts=list(_facts(found)),
-        actions=[],
+        facts=list(_facts(tx, standing)),
+        actions=[Action(_("Lift the curtailment"), f"{found.path}/lift")] if may_lift else [],
         sheets=[Sheet("hours", _("Curtailed from all holders"), _("Day"), rows)],
         tables=tables,
+    )
+
+
+@pages.form("/<int:number>/lift", AUCTION_OFFICE)
+def lift(tx: Transaction, number: int) -> Reply:
+    standing = records.find(tx, number)
+    found, start = standing.curtailment, lifting.earliest_hour(tx, standing.curtailment)
+
+    def act(given: lifting.NewLifting) -> Reply:
+        lifting.lift(tx, number, given)
+        return done(found.path, _("The curtailment is lifted, and the holders are told."))
+
+    back = effects.effects_of(tx, lifting.coming_back(tx, standing, start))
+    heading = _("What comes back if it is lifted from %(start)s", start=show_time(start))
+    return form_page(
+        tx,
+        _("Lift the curtailment of %(direction)s", direction=show_direction(found.direction)),
+        Form(lifting.NewLifting),
+        _("Lift the curtailment"),
+        act,
+        intro=_(
+            "Rights that can still be nominated go back to their holders, who pay back their "
+            "reimbursement. Schedules past their cut-off stay curtailed. To correct a curtailment, "
+            "lift it and enter a new one."
+        ),
+        facts=[(_("From"), found.starts_at), (_("Until"), standing.until)],
+        tables=[_restitutions_table(back, heading)],
+        back=found.path,
     )
 
 
