@@ -106,6 +106,7 @@ def test_the_api_description_is_valid_and_whole(demo):
     in_api = [rule for rule, _method, _view in routes(demo) if rule.endpoint.startswith("api_")]
     assert len(operations) == len(in_api)
     assert all(operation["summary"] for operation in operations)
+    assert re.findall(r"'[gl][et]': ", str(description)) == []  # pydantic's words for bounds
     # A name with its module in it means that two classes in one folder share a name.
     assert [name for name in description["components"]["schemas"] if "__" in name] == []
 

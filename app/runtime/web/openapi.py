@@ -35,6 +35,7 @@ _ARGUMENT_SCHEMAS = {
     "int": {"type": "integer", "minimum": 0},
     "date": {"type": "string", "format": "date"},
 }
+_BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 _XML = {"application/xml": {"schema": {"type": "string"}}}
 _OAUTH = {
     "type": "oauth2",
@@ -65,6 +66,19 @@ def _named_by_feature(models: Iterable[type[BaseModel]]) -> type[GenerateJsonSch
             return unique
 
     return Generator
+
+
+def _name_bounds(schema: object) -> None:
+    """Pydantic leaves its own names on the bounds of a value that has a parser."""
+    if isinstance(schema, dict) and schema.get("type") in ("integer", "string"):
+        # JSON Schema has no bounds for a decimal in a string.
+        prefix = "x-" if schema["type"] == "string" else ""
+        for name in _BOUNDS.keys() & schema.keys():
+            bound = schema.pop(name)
+            schema[prefix + _BOUNDS[name]] = str(bound) if prefix else bound
+    elif isinstance(schema, dict | list):
+        for inner in schema.values() if isinstance(schema, dict) else schema:
+            _name_bounds(inner)
 
 
 def _is_model(annotation: object) -> bool:
@@ -135,6 +149,7 @@ def _description(app: Flask) -> Json:
         ref_template="#/components/schemas/{model}",
         schema_generator=_named_by_feature(model for model, _mode in models),
     )
+    _name_bounds(everything)
     paths: dict[str, Json] = {}
     for rule, right, operation in operations:
         (method,) = {name.lower() for name in rule.methods or ()} - {"head", "options"}
