@@ -23,6 +23,10 @@ def _entries(tx: Transaction, auction_id: str) -> list[Entry]:
     ]
 
 
+def _page(tx: Transaction, auction_id: str) -> str:
+    return tx.get(Auction, auction_id).path
+
+
 def stored_result(tx: Transaction, auction_id: str) -> Json:
     return tx.first(select(Clearing.result).filter_by(auction_id=auction_id))
 
@@ -34,6 +38,7 @@ CAPACITY = Market(
     RUN | DECIDE,
     replay.CAPACITY,
     _entries,
+    _page,
     stored_result,
 )
 ENERGY = Market(
@@ -43,6 +48,7 @@ ENERGY = Market(
     RUN,
     replay.ENERGY,
     _entries,
+    _page,
     stored_result,
 )
 

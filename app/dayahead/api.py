@@ -7,6 +7,7 @@ from app.dayahead import (
     copying,
     emergency,
     explaining,
+    on_behalf,
     order_files,
     order_sets,
     ordering,
@@ -273,9 +274,9 @@ def bidders(tx: Transaction, delivery_day: date) -> Items[BidderOut]:
 
 
 @api.on("POST", f"{ONE}/on-behalf", OPERATE)
-def on_behalf(tx: Transaction, delivery_day: date, body: ordering.Request) -> None:
+def act_on_behalf(tx: Transaction, delivery_day: date, body: on_behalf.Request) -> None:
     """Enter or withdraw orders that a member with a technical fault has e-mailed."""
-    ordering.enter_on_behalf(tx, delivery_day, body)
+    on_behalf.act(tx, delivery_day, body)
 
 
 @api.on("POST", f"{ONE}/times", OPERATE)

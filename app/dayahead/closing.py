@@ -1,16 +1,15 @@
 """After the gate: fix the commitments, clear, book the trades, publish, and tell each member."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING
-from uuid import UUID
 
-from sqlmodel import col, select
+from sqlmodel import select
 
-from app.core.exact import from_units, round_half_up
-from app.core.i18n import N_, Text
-from app.dayahead import auctions, order_sets, proving, replay, results
+from app.core.exact import round_half_up
+from app.core.i18n import N_
+from app.dayahead import auctions, confirmations, order_sets, proving, replay, results
 from app.dayahead.models import (
     AggregatedCurves,
     Auction,
@@ -19,16 +18,14 @@ from app.dayahead.models import (
     OrderSet,
     Phase,
 )
-from app.participants.models import Topic
+from app.dayahead.order_sets import Executed
 from app.proofs import publishing
 from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
-from app.settlement import wording
 from app.settlement.collateral import limits
 from app.settlement.market.models import Product
-from app.settlement.membership.models import Portfolio
 from app.settlement.rights import OPERATE
 from app.settlement.trades import nominations, recording
 from app.settlement.trades.recording import Fill
@@ -38,8 +35,6 @@ if TYPE_CHECKING:
     from app.dayahead.engine.day import ClearedDay
 
 MILLIONTHS_IN_CENT = 10_000
-
-Executed = Sequence[tuple[OrderSet, Mapping[int, int]]]  # each set's tenths, by interval
 
 
 def _locked(tx: Transaction, auction_id: str) -> Auction:
@@ -108,34 +103,6 @@ def _keep_curves(tx: Transaction, auction: Auction, day: "ClearedDay", executed:
     tx.insert(AggregatedCurves, rows)
 
 
-def _confirm(
-    tx: Transaction, auction: Auction, executed: Executed, rows: Sequence[IntervalResult]
-) -> None:
-    ids = [order_set.portfolio_id for order_set, _positions in executed]
-    names = dict(tx.rows(select(Portfolio.id, Portfolio.name).where(col(Portfolio.id).in_(ids))))
-    own: dict[UUID, dict[str, Mapping[int, int]]] = defaultdict(dict)
-    for order_set, positions in executed:
-        if order_set.order_count:
-            own[order_set.company_id][names[order_set.portfolio_id]] = positions
-    public = {
-        row.number: f"{interval.label}: {'–' if row.price is None else row.price} EUR/MWh, "
-        f"{row.volume} MW"
-        for interval, row in zip(auction.intervals, rows, strict=True)
-    }
-    subject = Text("Your day-ahead result for %(day)s", day=auction.day)
-    key = Text(
-        "Each interval's price and volume, and your trades by portfolio. A sale is negative. "
-        "The trades are binding."
-    )
-    for company_id, portfolios in own.items():
-        lines = dict(public)
-        for name, positions in portfolios.items():
-            for number in filter(positions.get, positions):
-                lines[number] += f"; {name} {from_units(positions[number], 1):+} MW"
-        table = "\n".join(lines.values())
-        wording.tell(tx, company_id, auction.path, subject, key, table, topic=Topic.RESULTS)
-
-
 def clear(tx: Transaction, auction_id: str) -> None:
     from app.dayahead.engine.day import clear_day
 
@@ -157,7 +124,7 @@ def clear(tx: Transaction, auction_id: str) -> None:
     results.publish(tx, auction, Phase.CLEARED, rows)
     proving.publish(tx, auction)
     archive.record(tx, Organisation.MEMO, "auction.cleared", auction_id)
-    _confirm(tx, auction, executed, rows)
+    confirmations.send(tx, auction, executed, rows)
     _book_trades(tx, auction, executed, rows)
 
 

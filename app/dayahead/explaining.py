@@ -4,7 +4,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from app.core.exact import from_cents, from_units, round_half_up, to_units
+from app.core.exact import decimals_of, from_cents, from_units, round_half_up, to_units
 from app.core.i18n import _
 from app.core.intervals import Interval
 from app.dayahead import order_sets, results
@@ -16,6 +16,8 @@ from app.runtime.transaction import Transaction
 from app.settlement.membership.models import Portfolio
 from app.settlement.trades import cancelling, reading
 from app.settlement.trades.recording import amount_of
+
+EXECUTION = "OPS 6/execution"
 
 
 class Outcome(NamedTuple):
@@ -31,10 +33,10 @@ class Outcome(NamedTuple):
     rule: str
 
 
-def _fine(value: Fraction, decimals: int) -> str:
-    """With more decimals than its unit has, if it needs them."""
-    text = str(from_units(round_half_up(value * 10**3), decimals + 3))
-    return text[:-3] + text[-3:].rstrip("0")
+def _fine(value: Fraction, decimals: int) -> Decimal:
+    """With three more decimals than its unit has, if it needs any."""
+    fine = from_units(round_half_up(value * 10**3), decimals + 3)
+    return fine if decimals_of(fine) > decimals else round(fine, decimals)
 
 
 def _cents(millionths: int) -> Fraction:
@@ -62,36 +64,48 @@ def of_price(price: Price) -> str:
     return _("Supply meets demand at %(price)s EUR/MWh.", price=low)
 
 
+def _of_step(
+    price: Decimal, least: Fraction, most: Fraction, tenths: int, curtailed: bool
+) -> tuple[str, str]:
+    if tenths == (most if least >= 0 else least if most <= 0 else None):
+        return _("Your step at %(price)s EUR/MWh was executed in full.", price=price), EXECUTION
+    if curtailed:
+        text = _("At the price limit, all orders on your side were cut in proportion.")
+        return text, "MKT 5/curtailment"
+    text = _(
+        "At %(price)s EUR/MWh your curve steps from %(most)s to %(least)s MW. "
+        "The steps at the price shared what could trade, in proportion.",
+        price=price,
+        most=_fine(most, 1),
+        least=_fine(least, 1),
+    )
+    return text, EXECUTION
+
+
+def _reading(price: Decimal, tenths: Fraction) -> str:
+    mw = _fine(abs(tenths), 1)
+    if tenths > 0:
+        return _("At %(price)s EUR/MWh your curve buys %(mw)s MW.", price=price, mw=mw)
+    if tenths < 0:
+        return _("At %(price)s EUR/MWh your curve sells %(mw)s MW.", price=price, mw=mw)
+    return _("At %(price)s EUR/MWh your curve neither buys nor sells.", price=price)
+
+
 def _of_order(curve: Curve, result: IntervalResult, tenths: int) -> tuple[str, str]:
     if result.meets_from is None or result.meets_until is None:
         return _("Nothing could trade in this interval."), "OPS 5/price"
     exact = _cents(result.meets_from + result.meets_until) / 2
-    least, most = quantities_at(curve, exact)
-    values = {"price": _fine(exact, 2), "least": _fine(least, 1), "most": _fine(most, 1)}
+    price, (least, most) = _fine(exact, 2), quantities_at(curve, exact)
     if least != most:
-        if tenths == (most if least >= 0 else least if most <= 0 else None):
-            text = _("Your step at %(price)s was executed in full.", **values)
-            return text, "OPS 6/execution"
-        if result.curtailed:
-            text = _("At the price limit, all orders on your side were cut in proportion.")
-            return text, "MKT 5/curtailment"
-        text = _(
-            "At %(price)s your curve steps from %(most)s to %(least)s MW. "
-            "The steps at the price shared what could trade, in proportion.",
-            **values,
-        )
-        return text, "OPS 6/execution"
-    if not least:
-        return _("At %(price)s your curve neither buys nor sells.", **values), "OPS 6/execution"
-    mw = _fine(abs(most), 1)
-    action = _("buys %(mw)s MW", mw=mw) if most > 0 else _("sells %(mw)s MW", mw=mw)
+        return _of_step(price, least, most, tenths, result.curtailed)
     if most != tenths:
-        text = _("At %(price)s your curve %(action)s, rounded to a tenth.", action=action, **values)
-        return text, "OPS 6/rounding"
-    if quantities_at(curve, Fraction(result.price_cents or 0)) == (least, most):
-        values["price"] = str(result.price)  # the unrounded one would tell nothing more
-    text = _("At %(price)s your curve %(action)s, all of which traded.", action=action, **values)
-    return text, "OPS 6/execution"
+        rounded = _("That is rounded to a tenth.")
+        return f"{_reading(price, most)} {rounded}", "OPS 6/rounding"
+    cents = result.price_cents or 0
+    if quantities_at(curve, Fraction(cents)) == (least, most):
+        price = from_cents(cents)  # the unrounded one would tell nothing more
+    whole = _("All of it traded.") if tenths else ""
+    return f"{_reading(price, most)} {whole}".strip(), EXECUTION
 
 
 def own_outcomes(tx: Transaction, auction: Auction) -> list[Outcome]:

@@ -2,7 +2,7 @@ from collections.abc import Callable
 from datetime import date
 
 from app.core.i18n import _
-from app.dayahead import auctions, emergency, ordering
+from app.dayahead import auctions, emergency, on_behalf
 from app.runtime.access import Organisation
 from app.runtime.inputs import M
 from app.runtime.transaction import Transaction
@@ -71,12 +71,12 @@ def fall_back(tx: Transaction, delivery_day: date) -> Reply:
 
 
 @pages.form("/on-behalf", OPERATE)
-def on_behalf(tx: Transaction, delivery_day: date) -> Reply:
+def act_on_behalf(tx: Transaction, delivery_day: date) -> Reply:
     return _measure_page(
         tx,
         delivery_day,
-        Form(ordering.Request, options={"portfolio_id": portfolios.choices(tx)}),
-        ordering.enter_on_behalf,
+        Form(on_behalf.Request, options={"portfolio_id": portfolios.choices(tx)}),
+        on_behalf.act,
         _("Enter for a member"),
         _("For a member with a technical fault. Its gate and its trading limit hold as usual."),
         _("The orders are changed, and the member is told."),

@@ -1,6 +1,6 @@
 """Reading and storing versions of a portfolio's orders. Only its member sees a sealed one."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from math import ceil
 from typing import Any, NamedTuple
@@ -31,6 +31,8 @@ from app.settlement.membership.models import Portfolio
 from app.settlement.rights import OPERATE
 
 TENTH_MINUTES_IN_MWH = 600
+
+Executed = Sequence[tuple[OrderSet, Mapping[int, int]]]  # each set's tenths, by interval
 
 _Later = aliased(OrderSet)
 

@@ -9,7 +9,7 @@ from flask import Response, request
 
 from app.core.exact import to_cents, to_units
 from app.core.i18n import _
-from app.core.market_time import DAY, at, show_day
+from app.core.market_time import DAY, at
 from app.dayahead import auctions, drawing, explaining, order_files, order_sets, proving, results
 from app.dayahead.explaining import Outcome
 from app.dayahead.models import Auction, Phase
@@ -99,6 +99,8 @@ def overview(tx: Transaction) -> Reply:
     latest = results.latest_before(tx, date.max)
     following = auctions.next_to_close(tx)
     actions = [Action(_("Order form"), f"{following.path}/order-form.xlsx")]
+    if latest:
+        actions.insert(0, Action(_("Latest result"), latest.path))
     if is_member(tx):
         actions.insert(0, Action(_("Enter orders"), following.orders_path, style="primary"))
     return list_page(
@@ -268,7 +270,11 @@ def interval_page(tx: Transaction, delivery_day: date, number: int) -> Reply:
     return render(
         tx,
         "dayahead/interval.html",
-        title=f"{show_day(delivery_day)} {price.interval.label}",
+        title=_(
+            "Day-ahead result for %(day)s, %(interval)s",
+            day=delivery_day,
+            interval=price.interval.label,
+        ),
         price=price,
         explanation=explaining.of_price(price),
         plot=drawing.plot(sides, limits, cents) if levels else None,

@@ -23,6 +23,10 @@ def _entries(tx: Transaction, auction_id: str) -> list[Entry]:
     ]
 
 
+def _page(tx: Transaction, auction_id: str) -> str:
+    return tx.get(Auction, auction_id).path
+
+
 def _stored_result(tx: Transaction, auction_id: str) -> Json:
     rows = (price.result for price in results.of_auction(tx, tx.get(Auction, auction_id)))
     return replay.written_result((row.number, row.price_cents, row.tenths) for row in rows)
@@ -35,6 +39,7 @@ MARKET = Market(
     OPERATE,
     replay.REPLAY,
     _entries,
+    _page,
     _stored_result,
 )
 

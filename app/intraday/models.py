@@ -111,10 +111,6 @@ class Order(SQLModel, table=True):
         return Side.of(self.buys)
 
     @property
-    def last_interval(self) -> int:
-        return self.interval + self.length - 1
-
-    @property
     def price(self) -> Decimal:
         return from_cents(self.price_cents)
 

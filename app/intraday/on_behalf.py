@@ -87,6 +87,8 @@ def act(tx: Transaction, request: Request, typed: Sequence[NewOrder] = ()) -> in
             raise Conflict(_("All orders of this e-mail have been entered already."), rule=RULE)
     else:
         count = ordering.cancel_all(tx, Scope(portfolio_id=portfolio.id), on_behalf_of=company_id)
+        if not count:
+            raise Conflict(_("The portfolio has no open orders."), rule=RULE)
     wording.record(tx, company_id, "intraday.on-behalf", asked=request.requested_at, **kept)
     text = Text(
         "Portfolio %(name)s, your e-mail of %(time)s. Please check the result.",

@@ -45,6 +45,7 @@ class Market:
     # An auction's standing sets in order of submission, withdrawals included. They are read
     # again for every copy, so they come from rows that never change once the gate has closed.
     entries: Callable[[Transaction, str], Sequence[Entry]]
+    page: Callable[[Transaction, str], str]  # an auction's own
     # The result as the market's own tables have it, which an audit compares with the signed one.
     stored_result: Callable[[Transaction, str], Json] | None = None
 

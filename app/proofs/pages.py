@@ -52,12 +52,13 @@ def verify(tx: Transaction) -> Reply:
 
 @pages.page("/proofs/<market>/<auction>", ANYONE)
 def check(tx: Transaction, market: str, auction: str) -> Reply:
-    download = url_for(".download", market=market, auction=auction)
+    found, download = markets.find(tx, market), url_for(".download", market=market, auction=auction)
     return _report_page(
         tx,
-        checking.check_own_copy(tx, markets.find(tx, market), auction),
+        checking.check_own_copy(tx, found, auction),
         Action(_("Download the proof"), download, style="primary"),
         Action(_("Verify with your saved receipt"), url_for(".verify")),
+        Action(_("The auction"), found.page(tx, auction)),
     )
 
 

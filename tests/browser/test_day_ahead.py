@@ -46,7 +46,7 @@ def test_a_trader_pastes_a_days_grid_and_reads_its_result(site):
     site.portal.move_to("2027-02-17 10:45")
     press(page, "The auction")
     seventh = page.locator("#own-result tbody tr").nth(6)
-    expect(seventh).to_contain_text("your curve buys 26.0 MW, all of which traded")
+    expect(seventh).to_contain_text("your curve buys 26.0 MW. All of it traded")
     price = site.portal.api.get("/day-ahead/auctions/2027-02-18/result/7")["price"]
     expect(seventh).to_contain_text(price)
     expect(page.locator(".chart canvas")).to_have_count(2)

@@ -4,6 +4,7 @@ import random
 from fractions import Fraction
 from math import ceil, floor
 
+import numpy as np
 import pytest
 
 from app.dayahead.engine.aggregation import aggregate
@@ -159,6 +160,17 @@ def test_the_engine_agrees_with_a_plain_reference_in_fractions(prices, quantitie
     assert traded > 80
 
 
+@pytest.mark.parametrize("curve", [[], [(60, 5), (40, 0)], [(40, 0), (60, 5)]])
+def test_a_book_takes_no_curve_that_is_out_of_order(curve):
+    with pytest.raises(ValueError, match="Order 1 needs"):
+        Book.of([(1, buy(5, 40)), (1, curve)])
+
+
+def test_a_book_cuts_off_no_decimals():
+    with pytest.raises(TypeError):
+        Book.of([(1, [(40.5, 5), (60, 0)])])
+
+
 def test_the_search_for_invalid_orders_finds_those_with_a_breach():
     dice = random.Random(1)
     curves = [
@@ -168,9 +180,11 @@ def test_the_search_for_invalid_orders_finds_those_with_a_breach():
         ]
         for _ in range(2000)
     ]
+    points = np.array([point for curve in curves for point in curve])
+    book = Book(np.ones(len(curves)), np.cumsum([0, *map(len, curves)]), *points.T)
     for limits in (None, Limits(1, 8, 3)):
         invalid = [n for n, curve in enumerate(curves) if any(breaches(curve, limits))]
-        assert Book.of((1, curve) for curve in curves).invalid_orders(limits) == invalid
+        assert book.invalid_orders(limits) == invalid
         assert 0 < len(invalid) < len(curves)
 
 

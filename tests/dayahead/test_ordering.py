@@ -224,6 +224,8 @@ def test_memo_enters_and_withdraws_orders_that_a_member_has_mailed(portal, alpha
     assert limit(alpha).reserved_cents == 50_625
     assert "as you asked" in alpha.mail()[-1].subject
     assert alpha.api.get(f"{orders_path(alpha)}/versions/1/form") == form
+    again = typed | {"file": attached(form, "form.xls")}
+    assert "already, as version 1" in office.pages.post(f"{PAGE}/on-behalf", again, expect=409)
 
     request = {"portfolio_id": str(alpha.portfolio_id), "requested_at": "2027-01-11T09:55+01:00"}
     office.api.post(path, request, expect=422)

@@ -78,12 +78,12 @@ def test_each_price_and_each_order_is_explained(portal, alpha, beta, answers):
         return [each["explanation"] for each in user.api.get(f"{AUCTION}/own-result")["items"]]
 
     assert why(alpha) == [
-        "At 0.00 your curve buys 10.0 MW, all of which traded.",
+        "At 0.00 EUR/MWh your curve buys 10.0 MW. All of it traded.",
         "Nothing could trade in this interval.",
-        "At 90.00 your curve buys 20.0 MW, all of which traded.",
+        "At 90.00 EUR/MWh your curve buys 20.0 MW. All of it traded.",
     ]
-    assert why(beta)[1] == "At 90.00 your curve sells 15.0 MW, all of which traded."
-    assert why(beta)[2].startswith("At 90.00 your curve steps from 0.0 to -50.0 MW.")
+    assert why(beta)[1] == "At 90.00 EUR/MWh your curve sells 15.0 MW. All of it traded."
+    assert why(beta)[2].startswith("At 90.00 EUR/MWh your curve steps from 0.0 to -50.0 MW.")
     page = alpha.pages.get(f"{PAGE}/intervals/9")
     assert "Supply meets demand at 90.00 EUR/MWh." in page and "Main: 20.0 MW" in page
     portal.pages.get(f"{PAGE}/intervals/25", expect=404)
@@ -93,13 +93,28 @@ def test_each_price_and_each_order_is_explained(portal, alpha, beta, answers):
 
 
 @on_sqlite
+def test_a_macedonian_reader_gets_the_result_with_decimal_commas(portal, alpha, beta):
+    beta.pages.post("/language", {"to": "mk"})
+    send(alpha, {1: [(50, 10), (51, 0)]})
+    send(beta, {1: [(50, 0), (51, -20)]})
+    portal.move_to(RESULTS)
+    (mail,) = (mail for mail in beta.mail() if "Your day-ahead result" in mail.subject)
+    assert "00:00–01:00: 50.33 EUR/MWh, 6.7 MW; Main -6.7 MW" in mail.body
+    assert "00:00–01:00: 50,33 EUR/MWh, 6,7 MW; Main -6,7 MW" in mail.body
+    page = beta.pages.get(f"{PAGE}/intervals/1")
+    assert "на 50,33333 EUR/MWh" in page and "продава 6,6667 MW" in page
+
+
+@on_sqlite
 def test_a_rounded_quantity_is_explained_at_the_unrounded_price(portal, alpha, beta):
     send(alpha, {1: [(50, 10), (51, 0)]})
     send(beta, {1: [(50, 0), (51, -20)]})
     portal.move_to(RESULTS)
     (own,) = beta.api.get(f"{AUCTION}/own-result")["items"]
     assert (own["price"], own["quantity"], own["rule"]) == ("50.33", "-6.7", "OPS 6/rounding")
-    assert own["explanation"] == "At 50.33333 your curve sells 6.6667 MW, rounded to a tenth."
+    assert own["explanation"] == (
+        "At 50.33333 EUR/MWh your curve sells 6.6667 MW. That is rounded to a tenth."
+    )
 
 
 @on_sqlite

@@ -116,7 +116,7 @@ def test_eight_clients_through_three_servers_leave_true_books(portal, servers):
             for key in (match.buy_order_id, match.sell_order_id):
                 filled[key, match.interval] += match.tenths
         for order in tx.all(select(Order)):  # only prices were changed
-            for interval in range(order.interval, order.last_interval + 1):
+            for interval in range(order.interval, order.interval + order.length):
                 assert filled[order.id, interval] + order.tenths == order.entered_tenths
     market.require_consistent(portal)
 

@@ -178,6 +178,9 @@ def test_an_e_mail_that_is_entered_twice_gives_its_orders_once(members, operator
     assert enter(form + "2027-01-11,15,buy,3,79\n") == {"orders": 1}
     assert enter(form, "09:58") == {"orders": 2}
     assert book(a) == [("buy", 2, 80)] * 4 + [("buy", 3, 79)]
+    withdrawal = {"portfolio_id": str(a.portfolio_id), "requested_at": "2027-01-11T09:59+01:00"}
+    assert operator.api.post("/intraday/on-behalf", withdrawal | {"withdraw": True})["orders"] == 5
+    operator.api.post("/intraday/on-behalf", withdrawal | {"withdraw": True}, expect=409)
 
 
 @on_sqlite

@@ -40,6 +40,10 @@ def _entries(tx: Transaction, auction_id: str) -> list[Entry]:
     ]
 
 
+def _page(tx: Transaction, auction_id: str) -> str:
+    return tx.get(Auction, auction_id).path
+
+
 def _stored_result(tx: Transaction, auction_id: str) -> Json:
     stored = (
         select(PeriodResult).filter_by(auction_id=auction_id).order_by(col(PeriodResult.number))
@@ -58,6 +62,7 @@ MARKET = Market(
     AUCTION_OFFICE,
     replay.REPLAY,
     _entries,
+    _page,
     _stored_result,
 )
 

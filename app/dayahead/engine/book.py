@@ -3,12 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import accumulate
+from operator import index
 from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from app.dayahead.engine.curves import MAX_TENTHS, MIN_POINTS, Curve, Limits
+from app.dayahead.engine.curves import MAX_TENTHS, MIN_POINTS, Curve, Limits, breaches
 
 Array = NDArray[Any]  # of 64-bit integers, or of Python's where those could overflow
 Reading = tuple[Array, Array]  # the numerators and denominators of some orders' quantities
@@ -28,9 +29,12 @@ class Book:
 
     @classmethod
     def of(cls, orders: Iterable[tuple[int, Curve]]) -> Self:
-        """From each order's interval and curve."""
+        """From each order's interval and curve, in whole numbers."""
         listed = list(orders)
-        points = [point for _interval, curve in listed for point in curve]
+        for place, (_interval, curve) in enumerate(listed):
+            if not curve or any(breaches(curve, None)):
+                raise ValueError(f"Order {place} needs points by rising price and falling quantity")
+        points = [(index(p), index(q)) for _interval, curve in listed for p, q in curve]
         prices, quantities = np.array(points, dtype=object).reshape(-1, 2).T
         bounds = [0, *accumulate(len(curve) for _interval, curve in listed)]
         return cls(np.array([n for n, _curve in listed]), np.array(bounds), prices, quantities)
