@@ -5,20 +5,18 @@ from dataclasses import replace
 from typing import Any
 
 from flask import request, url_for
-from pydantic import Field
 
-from app.capacity import auctions, bid_sets, bidding
+from app.capacity import auctions, bid_sets, bidding, table_source
 from app.capacity.bid_input import BidSetIn
 from app.capacity.bidding import ChangedMeanwhile
-from app.capacity.hourly import grid as hourly
 from app.capacity.hourly.grid import HourGrid
 from app.capacity.limits import BidLine
 from app.capacity.models import Auction, BidSet
+from app.capacity.table_source import TableSource
 from app.core.exact import decimals_of
-from app.core.i18n import N_, _
+from app.core.i18n import _
 from app.core.refusal import Problem, Refusal, refuse_any
-from app.runtime.files import Upload
-from app.runtime.inputs import Input, Pasted, parse
+from app.runtime.inputs import parse
 from app.runtime.transaction import Transaction
 from app.runtime.web import fields
 from app.runtime.web.forms import Form
@@ -28,17 +26,6 @@ from app.runtime.web.routing import Reply
 GRID_ROWS = 8
 
 
-class BidSource(Input):
-    text: Pasted | None = Field(default=None, title=N_("Paste rows of MW and price"))
-    file: Upload | None = Field(
-        default=None,
-        title=N_("Or choose a file"),
-        description=N_(
-            "CSV, XLS, XLSX or ODS, with the columns mw, price and, if there are several, period."
-        ),
-    )
-
-
 class BidScreen:
     def __init__(self, tx: Transaction, auction_id: str) -> None:
         self.tx = tx
@@ -46,7 +33,7 @@ class BidScreen:
         self.periods = auctions.periods_of(tx, self.auction)
         self.limits = auctions.rules_of(self.auction).limits
         self.grid = self._empty_grid()
-        self.source = Form(BidSource)
+        self.source = Form(TableSource)
         self.warning: str | None = None
         self.loaded = False  # the grid holds bids that the trader has not seen yet
 
@@ -59,8 +46,7 @@ class BidScreen:
         return Form(BidSetIn, options={"bids.period": spans}, without=["based_on"])
 
     def keep_typed(self) -> None:
-        by_hour = self.auction.horizon.is_hourly
-        self.grid.values = hourly.typed() if by_hour else fields.read(BidSetIn)
+        self.grid.values = self.grid.typed()
 
     def fill(self, lines: Sequence[BidLine], based_on: object) -> None:
         rows = [
@@ -82,13 +68,10 @@ class BidScreen:
         self.fill(lines, version)
 
     def act(self) -> Reply | None:
-        """Whichever button was pressed, a file or a paste is shown before anything is sent."""
-        action = request.form.get("do")
-        typed = request.form.get("text", "").strip() or request.form.get("file.ticket")
-        if action == "load" or typed or request.files.get("file"):
+        if table_source.is_offered():
             self.keep_typed()  # stays, should the file be refused
             self.source.submit(self.tx, self._load)
-        elif action == "repeat" and isinstance(self.grid, HourGrid):
+        elif request.form.get("do") == "repeat" and isinstance(self.grid, HourGrid):
             self.keep_typed()
             self.grid.repeat_downwards()
             self.loaded = True
@@ -99,14 +82,8 @@ class BidScreen:
     def make_room(self) -> None:
         self.grid.spare_rows = max(GRID_ROWS - len(self.grid.values.get("bids", ())), 2)
 
-    def _load(self, source: BidSource) -> None:
-        if bool(source.file) == bool(source.text):
-            raise Refusal(_("Either paste rows or choose a file."), field="text")
-        given = (
-            (source.file.read(self.tx), source.file.name)
-            if source.file
-            else (source.text or "", _("Pasted rows"))
-        )
+    def _load(self, source: TableSource) -> None:
+        given = source.read(self.tx)
         self.fill(bidding.read_lines(self.tx, self.auction, *given), request.form.get("based_on"))
         self.source.values, self.loaded = {}, True
 

@@ -62,6 +62,7 @@ PARTS = (
     Unsealing(Organisation.MEPSO, auctions.is_unsealed),
     GateSource(auctions.next_gate),
     TaskSource(AUCTION_OFFICE, tasks.for_office),
+    TaskSource(AUCTION_OFFICE, contract_tasks.for_office),
     TaskSource(BID, tasks.for_trader),
     TaskSource(APPLY, contract_tasks.for_participant),
     HomePanel(ANYONE, tables.coming_table),

@@ -104,18 +104,31 @@ class FileInput(Input):
     file: Upload = Field(title=N_("File"))
 
 
-def issue_ticket(tx: Transaction) -> tuple[str, UploadTarget]:
+def _incoming(tx: Transaction) -> tuple[str, str]:
+    """A place for a day, and the ticket that names it."""
     tx.actor.require(SIGNED_IN)
     _TICKETS.spend(tx, tx.actor.id)
     key = f"incoming/{uuid4()}"
     DISCARD_UPLOAD.schedule(tx, key, tx.now + timedelta(days=1))
+    return key, secrecy.signer(tx.config, "upload-ticket").dumps([key, str(tx.actor.company)])
+
+
+def set_aside(tx: Transaction, upload: Upload) -> Upload:
+    """For a page that shows a file before acting on it, so that it need not be chosen again."""
+    key, ticket = _incoming(tx)
+    tx.runtime.storage.put(key, upload.read(tx))
+    return Upload(name=upload.name, ticket=ticket)
+
+
+def issue_ticket(tx: Transaction) -> tuple[str, UploadTarget]:
+    key, ticket = _incoming(tx)
     policy = secrecy.signer(tx.config, "upload-policy").dumps(
         [key, tx.real_now.timestamp() + LINK_SECONDS]
     )
     target = tx.runtime.storage.upload_target(key, MAX_UPLOAD_BYTES) or UploadTarget(
         tx.config.url + LOCAL_UPLOAD_PATH, {"policy": policy}
     )
-    return secrecy.signer(tx.config, "upload-ticket").dumps([key, str(tx.actor.company)]), target
+    return ticket, target
 
 
 def receive(tx: Transaction, policy: str, content: bytes) -> None:

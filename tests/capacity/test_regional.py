@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from app.demo.cast import invented_eic
@@ -62,7 +64,7 @@ def test_checking_a_file_shows_its_winners_and_stores_nothing(portal, alpha):
     assert f"{ALPHA} Alpha 30" in page
     assert [each["company_id"] for each in checked["items"]] == [str(alpha.company_id), None]
     assert portal.api.get("/capacity/auctions")["items"] == []
-    form = ABOUT | {"file": attached(RESULT), "do": "import"}
+    form = ABOUT | dict(re.findall(r'name="(do|file\.\w+)" value="([^"]*)"', page.html))
     assert "The result is imported" in portal.office.pages.post("/capacity/regional-results", form)
 
 

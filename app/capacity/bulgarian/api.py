@@ -1,6 +1,6 @@
 from uuid import UUID
 
-from app.capacity.bulgarian import contracts, exclusions
+from app.capacity.bulgarian import blanks, contracts, exclusions
 from app.capacity.bulgarian.contracts import PATH, READ
 from app.capacity.bulgarian.models import Ground
 from app.participants.applications.dossiers import APPLY
@@ -39,6 +39,18 @@ def contract_list(tx: Transaction, query: Paging) -> Items[YearlyContractOut]:
     """Yearly contracts for the Bulgarian border: a participant's own, or all for the office."""
     found = contracts.listing(tx)
     return paged(tx, found, query, lambda row: YearlyContractOut.of(row[1], company=row[0].name))
+
+
+@api.on("POST", "/blanks", AUCTION_OFFICE)
+def publish_blank(tx: Transaction, body: blanks.NewBlank) -> None:
+    """Publish a year's contract for companies to sign. It replaces an earlier one."""
+    blanks.publish(tx, body)
+
+
+@api.on("GET", "/<int:year>/blank", READ)
+def blank(tx: Transaction, year: int) -> StoredFile:
+    """The year's contract, to fill in and sign; 404 until the office publishes it."""
+    return blanks.file_of(tx, year)
 
 
 @api.on("POST", "/<int:year>/scan", APPLY)

@@ -113,8 +113,7 @@ def scan(tx: Transaction, company_id: UUID, year: int) -> StoredFile:
     contract = _find(tx, company_id, year)
     if not contract or not contract.scan_id:
         raise NotFound
-    document = tx.get(Document, contract.scan_id)
-    return StoredFile(document.storage_key, document.name, document.media_type)
+    return tx.get(Document, contract.scan_id).file
 
 
 def _find(tx: Transaction, company_id: UUID, year: int) -> YearlyContract | None:

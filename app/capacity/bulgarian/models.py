@@ -4,7 +4,7 @@ from uuid import UUID
 from sqlmodel import Field, SQLModel
 
 from app.core.i18n import N_, Labelled
-from app.runtime.schema import check, choice, serial_id
+from app.runtime.schema import APPEND_ONLY, check, choice, serial_id
 
 
 class Ground(Labelled):
@@ -15,6 +15,17 @@ class Ground(Labelled):
     BLOCKED_ACCOUNT = "blocked-account", N_("A blocked account")
     BREACH = "breach", N_("A breach of the rules")
     DISRUPTION = "disruption", N_("Disrupting an auction, or threatening to")
+
+
+class BlankContract(SQLModel, table=True):
+    """A year's contract, to be filled in and signed. The latest holds."""
+
+    __tablename__ = "capacity_blank_contract"
+    __table_args__ = APPEND_ONLY
+
+    id: int = serial_id()
+    year: int
+    document_id: UUID = Field(foreign_key="document.id")
 
 
 class YearlyContract(SQLModel, table=True):

@@ -2,9 +2,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from uuid import UUID
 
-from flask import url_for
+from flask import request, url_for
 
-from app.capacity.bulgarian import contracts, exclusions
+from app.capacity.bulgarian import blanks, contracts, exclusions
 from app.capacity.bulgarian.contracts import PATH, READ
 from app.capacity.bulgarian.models import Exclusion, YearlyContract
 from app.capacity.rules import BG_AUCTIONS
@@ -27,7 +27,7 @@ ONE = "/<int:year>/<uuid:company_id>"
 
 
 def _contracts_table(tx: Transaction) -> Table:
-    office = tx.actor.may(AUCTION_OFFICE)
+    office, published = tx.actor.may(AUCTION_OFFICE), blanks.years(tx)
 
     def url(endpoint: str, contract: YearlyContract) -> str:
         return url_for(
@@ -54,6 +54,11 @@ def _contracts_table(tx: Transaction) -> Table:
     columns = [
         Column(_("Company"), lambda row: row[0].name),
         Column(_("Year"), lambda row: str(row[1].year)),
+        Column(
+            _("Text to sign"),
+            lambda row: _("Download") if row[1].year in published else _("Not published yet"),
+            link=lambda row: blanks.path(row[1].year) if row[1].year in published else None,
+        ),
         Column(_("Scan arrived"), lambda row: row[1].scan_received_at, link=scan_link),
         Column(_("Originals arrived"), lambda row: row[1].originals_received_at),
     ]
@@ -90,17 +95,45 @@ def overview(tx: Transaction) -> Reply:
         later=rules.originals_day,
     )
     title = _("Contracts for the Bulgarian border")
-    return list_page(tx, title, _contracts_table(tx), _exclusions_table(tx), intro=intro)
+    publish = Action(_("Publish a year's contract"), url_for(".publish_blank"))
+    actions = [publish] if tx.actor.may(AUCTION_OFFICE) else []
+    tables = _contracts_table(tx), _exclusions_table(tx)
+    return list_page(tx, title, *tables, intro=intro, actions=actions)
+
+
+@pages.page("/<int:year>/blank", READ)
+def blank(tx: Transaction, year: int) -> Reply:
+    return send_file(tx, blanks.file_of(tx, year))
+
+
+@pages.form("/blanks", AUCTION_OFFICE)
+def publish_blank(tx: Transaction) -> Reply:
+    def act(given: blanks.NewBlank) -> Reply:
+        blanks.publish(tx, given)
+        return done(PATH, _("The contract is published."))
+
+    form = Form(blanks.NewBlank, {"year": request.args.get("year", str(tx.today.year))})
+    intro = _(
+        "Registered companies download it, fill it in and sign it. It replaces an earlier one."
+    )
+    return form_page(
+        tx, _("Publish a year's contract"), form, _("Publish"), act, intro=intro, back=PATH
+    )
 
 
 def _step(
-    tx: Transaction, title: str, about: str, model: type[M], step: Callable[[M], None]
+    tx: Transaction,
+    title: str,
+    about: str,
+    model: type[M],
+    step: Callable[[M], None],
+    *actions: Action,
 ) -> Reply:
     def act(given: M) -> Reply:
         step(given)
         return done(PATH, _("It is recorded, and the company has a notice of it."))
 
-    return form_page(tx, title, Form(model), title, act, intro=about, back=PATH)
+    return form_page(tx, title, Form(model), title, act, intro=about, back=PATH, actions=actions)
 
 
 def _named(tx: Transaction, company_id: UUID, year: int | None = None) -> str:
@@ -110,10 +143,16 @@ def _named(tx: Transaction, company_id: UUID, year: int | None = None) -> str:
 
 @pages.form("/<int:year>/send", APPLY)
 def send_scan(tx: Transaction, year: int) -> Reply:
-    about = _("The signed contract for %(year)s, as PDF, PNG or JPEG.", year=year)
-    return _step(
-        tx, _("Send the scan"), about, FileInput, lambda it: contracts.send_scan(tx, year, it.file)
+    def step(given: FileInput) -> None:
+        contracts.send_scan(tx, year, given.file)
+
+    about = _(
+        "The contract for %(year)s, as PDF, PNG or JPEG. It must bear the authorised person's "
+        "name, position and signature, and the company's seal.",
+        year=year,
     )
+    text = [Action(_("Text to sign"), blanks.path(year))] if year in blanks.years(tx) else []
+    return _step(tx, _("Send the scan"), about, FileInput, step, *text)
 
 
 @pages.page("/<int:year>/scan", PARTICIPANT)

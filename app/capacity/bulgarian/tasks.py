@@ -1,10 +1,14 @@
-"""The yearly contract in a participant's work list."""
+"""The yearly contract in the work lists."""
 
 from collections.abc import Callable, Iterator
 from datetime import date, datetime
 
-from app.capacity.bulgarian import contracts
+from sqlmodel import select
+
+from app.capacity.bulgarian import blanks, contracts
+from app.capacity.bulgarian.registration import BG_PROCEDURE
 from app.core.i18n import _
+from app.participants.applications.models import Application, Status
 from app.runtime.transaction import Transaction
 from app.runtime.work import Task
 
@@ -30,3 +34,13 @@ def for_participant(tx: Transaction) -> Iterator[Task]:
         ):
             title = _("Deliver the originals of the %(year)s contract to MEPSO", year=year)
             yield Task(title, contracts.PATH, due, contracts.RULE)
+
+
+def for_office(tx: Transaction) -> Iterator[Task]:
+    registered = select(Application.year).filter_by(
+        procedure=BG_PROCEDURE.key, status=Status.CONFIRMED
+    )
+    for year in sorted(set(tx.all(registered.distinct())) - blanks.years(tx)):
+        if due := _next_due(tx, year, contracts.scan_due):
+            title = _("Publish the %(year)s contract for the Bulgarian border", year=year)
+            yield Task(title, f"{contracts.PATH}/blanks?year={year}", due, contracts.RULE)

@@ -1,32 +1,18 @@
-from decimal import Decimal
-
 from app.capacity.evidence import explanations, proving
 from app.capacity.models import Auction
 from app.proofs import copies
 from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.files import Download
 from app.runtime.transaction import Transaction
-from app.runtime.web.api import Api, Items, Output
+from app.runtime.web.api import Api, Items
 
 api = Api("capacity_evidence", "/capacity/auctions/<auction_id>", Organisation.MEPSO)
 
 
-class ExplanationOut(Output):
-    company: str
-    period: int
-    mw: int
-    price: Decimal
-    allocated_mw: int
-    clearing_price: Decimal
-    explanation: str
-    rule: str
-
-
 @api.on("GET", "/explanations", explanations.READ)
-def explanation_list(tx: Transaction, auction_id: str) -> Items[ExplanationOut]:
+def explanation_list(tx: Transaction, auction_id: str) -> Items[explanations.Explained]:
     """Why each of the company's bids got what it got; for the office, every bid."""
-    explained = explanations.of_auction(tx, tx.get(Auction, auction_id))
-    return Items(items=[ExplanationOut.of(bid) for bid in explained])
+    return Items(items=explanations.of_auction(tx, tx.get(Auction, auction_id)))
 
 
 @api.on("GET", "/proof", copies.readers(proving.MARKET))

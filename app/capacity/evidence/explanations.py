@@ -1,9 +1,9 @@
 """Each bid of a result with its reason: a company's own or, for the office, all."""
 
 from collections import defaultdict
-from dataclasses import dataclass
 from decimal import Decimal
 
+from pydantic import BaseModel
 from sqlmodel import col, func, select
 
 from app.capacity import bid_sets, bidding, results
@@ -19,8 +19,7 @@ READ = PARTICIPANT | AUCTION_OFFICE
 _ARTICLES = {Rulebook.RS: ("4.2", "RS 4.2"), Rulebook.BG: ("11", "BG 11")}
 
 
-@dataclass(frozen=True, slots=True)
-class Explained:
+class Explained(BaseModel, frozen=True, defer_build=True):
     company: str
     period: int
     mw: int
@@ -62,14 +61,16 @@ def of_auction(tx: Transaction, auction: Auction) -> list[Explained]:
     article, rule = _ARTICLES[auction.rulebook]
     return [
         Explained(
-            bid.company,
-            bid.period,
-            bid.mw,
-            bid.price,
-            bid.allocated_mw,
-            margins[bid.period].price,
-            explain(Bid(bid.mw, bid.price), bid.allocated_mw, margins[bid.period], article),
-            rule,
+            company=bid.company,
+            period=bid.period,
+            mw=bid.mw,
+            price=bid.price,
+            allocated_mw=bid.allocated_mw,
+            clearing_price=margins[bid.period].price,
+            explanation=explain(
+                Bid(bid.mw, bid.price), bid.allocated_mw, margins[bid.period], article
+            ),
+            rule=rule,
         )
         for bid in sorted(bids, key=lambda bid: (bid.period, -bid.price))
         if bid.allocated_mw is not None

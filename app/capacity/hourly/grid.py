@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,26 +11,13 @@ from flask import request
 from app.capacity.bid_input import BidSetIn
 from app.capacity.models import Period
 from app.core.i18n import _
-from app.core.refusal import NotFound, NotSignedIn, Problem, Refusal
-from app.runtime.inputs import parse
-from app.runtime.transaction import Transaction
+from app.core.refusal import Problem
 from app.runtime.web import fields
 from app.runtime.web.forms import Control, Form
-from app.runtime.web.routing import Reply, undo
 
 MIN_SLOTS = 3
 
 _CELL = re.compile(r"hours\.([0-9]{1,2})\.([0-9]{1,3})\.(mw|price)")
-
-
-def typed() -> dict[str, Any]:
-    """What the grid holds, shaped like a `BidSetIn`."""
-    bids: dict[tuple[int, int], dict[str, object]] = {}
-    for name, text in request.form.items():
-        if (cell := _CELL.fullmatch(name)) and text.strip():
-            period, slot = int(cell[1]), int(cell[2])
-            bids.setdefault((period, slot), {"period": period})[cell[3]] = text
-    return fields.read(BidSetIn) | {"bids": [bids[place] for place in sorted(bids)]}
 
 
 @dataclass
@@ -38,16 +25,13 @@ class HourGrid(Form[BidSetIn]):
     periods: Sequence[Period] = field(default=())
     max_slots: int = MIN_SLOTS
 
-    def submit(self, tx: Transaction, act: Callable[[BidSetIn], Reply | None]) -> Reply | None:
-        self.values = typed()
-        try:
-            return act(parse(BidSetIn, self.values))
-        except (NotFound, NotSignedIn):
-            raise
-        except Refusal as refusal:
-            undo(tx, refusal)
-            self.show(refusal)
-            return None
+    def typed(self) -> dict[str, Any]:
+        bids: dict[tuple[int, int], dict[str, object]] = {}
+        for name, text in request.form.items():
+            if (cell := _CELL.fullmatch(name)) and text.strip():
+                period, slot = int(cell[1]), int(cell[2])
+                bids.setdefault((period, slot), {"period": period})[cell[3]] = text
+        return super().typed() | {"bids": [bids[place] for place in sorted(bids)]}
 
     def repeat_downwards(self) -> None:
         """Give each hour without bids those of the nearest hour above that has some."""

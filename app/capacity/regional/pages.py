@@ -9,6 +9,7 @@ from app.capacity.regional import importing
 from app.capacity.regional.importing import RegionalResult
 from app.capacity.regional.reading import PeriodRead
 from app.core.i18n import _
+from app.runtime import files
 from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.inputs import Reason
 from app.runtime.transaction import Transaction
@@ -29,20 +30,22 @@ def _preview(tx: Transaction, periods: Sequence[PeriodRead]) -> Table:
         Column(_("EIC"), lambda row: row[1]),
         Column(_("Company"), lambda row: names.get(row[1], _("No account in the portal"))),
         Column(_("Won"), lambda row: row[0].wins[row[1]].mw, "MW"),
+        Column("CAI", lambda row: row[0].wins[row[1]].cai),
     ]
     rows = [(period, eic) for period in periods for eic in period.wins]
-    title = _("The file is in order. Choose it again to import it.")
-    return Table("preview", rows, columns, title, _("Nobody won capacity."))
+    return Table("preview", rows, columns, _("Winners"), _("Nobody won capacity."))
 
 
 @pages.form("/regional-results", AUCTION_OFFICE)
 def import_result(tx: Transaction) -> Reply:
-    previews = []
+    checked: dict[str, object] = {"checked": None}
 
     def act(given: RegionalResult) -> Reply | None:
         if request.form.get("do") == "import":
             return done(importing.import_result(tx, given).path, _("The result is imported."))
-        previews.append(_preview(tx, importing.check(tx, given)))
+        preview = _preview(tx, importing.check(tx, given))
+        checked.update(tables=[preview], checked=files.set_aside(tx, given.file))
+        form.without = ["file"]
         return None
 
     annulled = tx.session.get(Auction, request.args.get("again", ""))
@@ -50,7 +53,7 @@ def import_result(tx: Transaction) -> Reply:
     form = Form(RegionalResult, annulled.model_dump() if annulled else {}, options)
     title = _("Import a regional office's result")
     return form.submit(tx, act) or render(
-        tx, "capacity/regional.html", title=title, form=form, tables=previews
+        tx, "capacity/regional.html", title=title, form=form, **checked
     )
 
 

@@ -5,7 +5,7 @@ from datetime import date, datetime, time
 from uuid import UUID
 
 from app.capacity import borders, calendars
-from app.capacity.bulgarian import contracts
+from app.capacity.bulgarian import blanks, contracts
 from app.capacity.bulgarian.registration import BG_PROCEDURE, Declarations
 from app.capacity.models import CalendarEntry, Horizon
 from app.capacity.products import Announcement, OfferedPeriod
@@ -106,6 +106,9 @@ def load_calendar(tx: Transaction, year: int) -> None:
     calendars.load(tx, borders.find(tx, "BG"), Upload(name=f"calendar-{year}.csv", content=content))
     window = windows.NewWindow(procedure=BG_PROCEDURE.key, year=year, opens_at=_opening(year))
     windows.announce(tx, window)
+    blanks.publish(
+        tx, blanks.NewBlank(year=year, file=cast.scan("Contract for the Bulgarian border"))
+    )
     for place in range(len(LICENSED)):
         REGISTER.schedule(tx, f"{year} {place}", tx.now)
 

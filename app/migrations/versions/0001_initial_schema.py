@@ -1877,6 +1877,17 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "capacity_blank_contract",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("year", sa.Integer(), nullable=False),
+        sa.Column("document_id", sa.Uuid(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["document_id"], ["document.id"], name=op.f("fk_capacity_blank_contract_document_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_blank_contract")),
+        info={"append_only": True},
+    )
+    op.create_table(
         "capacity_cut",
         sa.Column("curtailment_id", sa.BigInteger(), nullable=False),
         sa.Column("company_id", sa.Uuid(), nullable=False),

@@ -60,11 +60,15 @@ class Form(Generic[M]):
     problems: list[Problem] = field(default_factory=list)
     status: int = 200
 
+    def typed(self) -> dict[str, Any]:
+        """What the request holds, shaped like the model."""
+        return fields.read(self.model)
+
     def submit(self, tx: Transaction, act: Callable[[M], Reply | None]) -> Reply | None:
         """If the form was sent and nothing refuses it, the answer of `act`."""
         if request.method != "POST":
             return None
-        self.values = fields.read(self.model)
+        self.values = self.typed()
         try:
             return act(parse(self.model, self.values))
         except (NotFound, NotSignedIn):

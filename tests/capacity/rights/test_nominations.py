@@ -15,7 +15,7 @@ from tests.capacity.rights.market import (
     transfer,
     wait_until,
 )
-from tests.support.clients import upload
+from tests.support.clients import attached, upload
 from tests.support.databases import on_sqlite
 from tests.support.samples import xlsx
 
@@ -309,3 +309,15 @@ def test_a_holder_is_reminded_of_what_it_took_over_after_nominating(portal, rs, 
 
     nominate(beta, DAY, {rs[beta]: 10})  # none of the 5 MW, by its own choice
     assert task not in beta.tasks()
+
+
+@on_sqlite
+def test_a_file_chosen_before_submit_is_shown_and_the_empty_grid_is_not_sent(rs, alpha):
+    path = "/capacity/nominations/MK-RS/2027-03-15"
+    file = attached("hour,mw\n" + "".join(f"{hour},7\n" for hour in range(1, 25)))
+
+    page = alpha.pages.post(path, {"do": "submit", "file": file})
+
+    assert "not sent yet" in page
+    assert page.html.count('value="7"') == 24
+    assert alpha.api.get(path)["version"] == 0

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from flask import request, url_for
-from pydantic import Field
 
-from app.capacity import borders
+from app.capacity import borders, table_source
 from app.capacity.rights import conditions, nominating, nominations, profiles, schedules, statements
 from app.capacity.rights.cut_offs import CutOffs
 from app.capacity.rights.models import Nomination
@@ -15,13 +14,13 @@ from app.capacity.rights.nominating import NOMINATE, ChangedMeanwhile
 from app.capacity.rights.pages import browsing
 from app.capacity.rights.pages.calendar import day_path
 from app.capacity.rights.schedules import Line, Summary
-from app.core.i18n import N_, _
+from app.capacity.table_source import TableSource
+from app.core.i18n import _
 from app.core.market_time import month_end, month_start, show_month
 from app.core.refusal import Problem, Refusal
 from app.formats import table as read_tables
 from app.runtime.access import PARTICIPANT, Organisation
-from app.runtime.files import Upload
-from app.runtime.inputs import Input, Pasted, Whole
+from app.runtime.inputs import Input, Whole
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, form_page, list_page, render
@@ -29,20 +28,6 @@ from app.runtime.web.routing import Pages, Reply
 from app.runtime.web.tables import Action, Column, Table
 
 pages = Pages("capacity_nominations", "/capacity/nominations", Organisation.MEPSO)
-
-
-class TableSource(Input):
-    text: Pasted | None = Field(default=None, title=N_("Paste the rows"))
-    file: Upload | None = Field(
-        default=None, title=N_("Or choose a file"), description=N_("CSV, XLS, XLSX or ODS.")
-    )
-
-    def read(self, tx: Transaction) -> tuple[bytes | str, str]:
-        if bool(self.file) == bool(self.text):
-            raise Refusal(_("Either paste rows or choose a file."), field="text")
-        if self.file:
-            return self.file.read(tx), self.file.name
-        return self.text or "", _("Pasted rows")
 
 
 class Sending(Input):
@@ -201,7 +186,7 @@ def day(tx: Transaction, direction: str, day: date) -> Reply:
     if request.method == "POST":
         tx.actor.require(NOMINATE)
         grid.take_typed()
-        if request.form.get("do") == "load":
+        if table_source.is_offered():
             grid.source.submit(tx, grid.load)
         elif request.form.get("do") == "all":
             grid.fill_with_held()

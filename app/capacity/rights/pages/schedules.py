@@ -9,9 +9,10 @@ from pydantic import Field
 from app.capacity.rights import matching, parties, profiles, schedules, statements
 from app.capacity.rights.pages import browsing
 from app.capacity.rights.pages.calendar import day_path
-from app.capacity.rights.pages.nominations import TableSource, line_columns, summary_columns
+from app.capacity.rights.pages.nominations import line_columns, summary_columns
 from app.capacity.rights.pages.sheets import Row, Sheet
 from app.capacity.rights.schedules import Line, State
+from app.capacity.table_source import TableSource
 from app.core.i18n import N_, _
 from app.core.market_time import DAY, show_time
 from app.runtime.access import AUCTION_OFFICE, Organisation
