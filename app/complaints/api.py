@@ -16,6 +16,10 @@ api = Api("complaints", "/complaints")
 ONE = "/<uuid:complaint_id>"
 
 
+class ComplaintQuery(Paging, cases.ComplaintFilter):
+    pass
+
+
 class ComplaintOut(Output):
     id: UUID
     reference: str
@@ -53,6 +57,9 @@ class ComplaintEntryOut(Output):
     side: Organisation
     author: str
     text: str
+    outcome: Outcome | None
+    damages: Decimal
+    payer: Payer | None
     documents: list[ExhibitOut]
 
 
@@ -73,9 +80,9 @@ def _file_out(tx: Transaction, case: Case) -> ComplaintFileOut:
 
 
 @api.on("GET", "", READ)
-def complaint_list(tx: Transaction, query: Paging) -> Items[ComplaintOut]:
+def complaint_list(tx: Transaction, query: ComplaintQuery) -> Items[ComplaintOut]:
     """A company's own complaints, those that an operator decides, or those before the regulator."""
-    found = cases.listing(tx)
+    found = cases.listing(tx, *query.conditions)
     return paged(tx, found, query, lambda c: ComplaintOut.of(c.complaint, company=c.company.name))
 
 

@@ -2,11 +2,13 @@
 
 import json
 from collections.abc import Iterator
+from decimal import Decimal
 
-from app.complaints import cases, matters
+from app.complaints import cases, entries, matters
 from app.complaints.cases import Case
 from app.complaints.models import Exhibit
-from app.core.i18n import _, translate
+from app.core.exact import show_number
+from app.core.i18n import Labelled, _, translate
 from app.core.market_time import show_deadline, show_time
 from app.formats.pdf import Pdf
 from app.participants.models import Document
@@ -48,16 +50,22 @@ def _place(exhibit: Exhibit, document: Document, number: int) -> str:
     return f"{'records' if exhibit.from_records else 'documents'}/{number:02}-{name}"
 
 
+def _printed(value: object) -> str:
+    if isinstance(value, Decimal):
+        return show_number(value)
+    return value.label if isinstance(value, Labelled) else str(value)
+
+
 def _contents(tx: Transaction, case: Case) -> Iterator[tuple[str, bytes]]:
     complaint, number = case.complaint, 0
     pdf = Pdf(f"{complaint.reference}: {complaint.subject}", complaint.reference, tx.now)
     shown = [*facts(case), (_("About"), complaint.about_title or "–")]
-    pdf.facts((label, str(getattr(value, "label", value))) for label, value in shown)
+    pdf.facts((label, _printed(value)) for label, value in shown)
     for entry, attached in cases.history(tx, case):
-        pdf.heading(
-            f"{entry.step.label} · {show_time(entry.at)} · {entry.author}, {entry.side.label}"
-        )
-        pdf.paragraph(entry.text)
+        side = case.name_of(entry.side)
+        pdf.heading(f"{entry.step.label} · {show_time(entry.at)} · {entry.author}, {side}")
+        for text in filter(None, (entries.summary(entry), entry.text)):
+            pdf.paragraph(text)
         for exhibit, document in attached:
             number += 1
             pdf.paragraph(f"→ {_place(exhibit, document, number)}")

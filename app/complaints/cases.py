@@ -6,18 +6,22 @@ from dataclasses import dataclass
 from datetime import datetime
 from uuid import UUID
 
+from pydantic import Field
 from sqlalchemy import ColumnElement
 from sqlmodel import col, or_, select
 
 from app.complaints import kinds
 from app.complaints.kinds import Kind
 from app.complaints.models import WITH_OPERATOR, Complaint, Entry, Exhibit, Forum, Status
+from app.core.i18n import N_, current_language
 from app.core.refusal import NotFound
 from app.participants.models import Company, Document
 from app.proofs.copies import REGULATOR
-from app.runtime.access import OFFICE, PARTICIPANT, Right, Role
+from app.runtime.access import OFFICE, PARTICIPANT, Organisation, Right, Role
+from app.runtime.inputs import Input
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
+from app.runtime.references import reference_column
 from app.runtime.transaction import Transaction
 
 COMPLAIN = Right.of(Role.ADMIN, Role.BIDDING, Role.FINANCE)
@@ -32,14 +36,28 @@ class Case:
     kind: Kind
     company: Company
 
+    def name_of(self, side: Organisation) -> str:
+        return self.company.name if side is Organisation.PARTICIPANT else side.label
+
+    def is_final(self, now: datetime) -> bool:
+        """Whether the operator has the last word, by the rules or because the time is over."""
+        due = self.complaint.escalation_due_at
+        return self.kind.forum is None or (due is not None and now >= due)
+
     def may_escalate(self, now: datetime) -> bool:
         status = self.complaint.status
-        if self.kind.forum is None or status not in WITH_OPERATOR:
-            return False
-        if (due := self.complaint.escalation_due_at) and now >= due:
+        if status not in WITH_OPERATOR or self.is_final(now):
             return False
         early = self.kind.escalates_once_decided and status is Status.DECIDED
         return early or now >= self.complaint.decision_due_at
+
+
+class ComplaintFilter(Input):
+    status: Status | None = Field(default=None, title=N_("Status"))
+
+    @property
+    def conditions(self) -> list[ColumnElement[bool]]:
+        return [col(Complaint.status) == self.status] if self.status else []
 
 
 def _visible(tx: Transaction) -> ColumnElement[bool]:
@@ -57,7 +75,12 @@ def listing(tx: Transaction, *conditions: ColumnElement[bool]) -> Listing[Case]:
         select(Complaint, Company).join(Company).where(_visible(tx), *conditions),
         [col(Complaint.received_at), col(Complaint.id)],
         descending=True,
-        searched=[col(Complaint.subject), col(Complaint.about_title), col(Company.name)],
+        searched=[
+            reference_column("C", Complaint.id),
+            col(Complaint.subject),
+            col(Complaint.about_titles)[current_language()].as_string(),
+            col(Company.name),
+        ],
         item=lambda complaint, company: Case(complaint, known[complaint.kind], company),
     )
 

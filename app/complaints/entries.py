@@ -7,9 +7,11 @@ from sqlmodel import func, select
 from app.complaints import cases, matters
 from app.complaints.cases import COMPLAIN, Case
 from app.complaints.models import Entry, Exhibit, Forum, Step
+from app.core.exact import show_number
 from app.core.i18n import Text, _
 from app.core.refusal import TooLarge
 from app.participants import bodies, documents, notices
+from app.participants.models import Document
 from app.proofs.copies import REGULATOR
 from app.runtime import archive
 from app.runtime.access import Organisation
@@ -33,21 +35,38 @@ def add(tx: Transaction, case: Case, step: Step, text: str = "") -> Entry:
     entry = Entry(
         complaint_id=complaint.id, at=tx.now, step=step, side=side, author=tx.actor.name, text=text
     )
+    if step in (Step.DECISION, Step.RULING):
+        entry.outcome, entry.payer = complaint.outcome, complaint.payer
+        entry.damages_cents = complaint.damages_cents
     archive.record(tx, case.kind.keeper, f"complaint.{step}", complaint.path, case.company.id)
     return tx.add(entry)
+
+
+def summary(entry: Entry) -> str:
+    """What a decision or a ruling came to."""
+    if entry.outcome is None:
+        return ""
+    if entry.payer is None:
+        return f"{entry.outcome.label}."
+    return _(
+        "%(outcome)s. Damages: %(amount)s EUR. Paid by: %(payer)s.",
+        outcome=entry.outcome.label,
+        amount=show_number(entry.damages),
+        payer=entry.payer.label,
+    )
 
 
 def attach(tx: Transaction, case: Case, entry: Entry, upload: Upload | None) -> None:
     if upload is None:
         return
     content = upload.read(tx)
-    so_far = select(func.sum(Exhibit.size)).filter_by(from_records=False).join(Entry)
-    so_far = so_far.filter_by(complaint_id=case.complaint.id, side=entry.side)
+    so_far = select(func.sum(Document.size)).join(Exhibit).filter_by(from_records=False)
+    so_far = so_far.join(Entry).filter_by(complaint_id=case.complaint.id, side=entry.side)
     if (tx.first(so_far) or 0) + len(content) > MAX_UPLOADED_BYTES:
         most = MAX_UPLOADED_BYTES // 1024**2
         raise TooLarge(_("Each side adds at most %(most)s MB to a file.", most=most), field="file")
     kept = documents.keep_exhibit(tx, case.company.id, Upload(name=upload.name, content=content))
-    tx.add(Exhibit(entry_id=entry.id, document_id=kept.id, size=len(content), from_records=False))
+    tx.add(Exhibit(entry_id=entry.id, document_id=kept.id, from_records=False))
 
 
 def attach_records(tx: Transaction, case: Case, entry: Entry) -> None:
@@ -58,8 +77,8 @@ def attach_records(tx: Transaction, case: Case, entry: Entry) -> None:
     matter = matters.find(tx, case.company, case.complaint.about)
     for file in matters.records(tx, case.company, matter):
         if hashlib.sha256(file.content).hexdigest() not in held:
-            kept, size = documents.store(tx, case.company.id, file), len(file.content)
-            tx.add(Exhibit(entry_id=entry.id, document_id=kept.id, size=size, from_records=True))
+            kept = documents.store(tx, case.company.id, file)
+            tx.add(Exhibit(entry_id=entry.id, document_id=kept.id, from_records=True))
 
 
 # What the two sides write may quote a bid, so a notice names the complaint and links to it.

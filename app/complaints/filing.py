@@ -35,9 +35,7 @@ class Filing(Input):
     about: Line | None = Field(
         default=None,
         title=N_("About"),
-        description=N_(
-            "The path of the auction, invoice or transfer, such as /capacity/auctions/…"
-        ),
+        description=N_("The address of the auction's, invoice's or transfer's page, or its path."),
     )
     subject: Line = Field(title=N_("Subject"))
     description: Paragraphs = Field(title=N_("What happened, and what you ask for"))
@@ -116,7 +114,7 @@ def _open(tx: Transaction, company: Company, kind: Kind, filing: Filing, at: dat
         kind=kind.key,
         company_id=company.id,
         about=matter.path if matter else None,
-        about_title=matter.title if matter else None,
+        about_titles=matter.titles if matter else {},
         subject=filing.subject,
         article=filing.article,
         contact_name=filing.contact.name,

@@ -1,6 +1,7 @@
 """What a complaint can be about, and the records that are attached to it by themselves."""
 
 import json
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from datetime import datetime
 
 from sqlmodel import col, or_, select
 
-from app.core.i18n import ENGLISH, _, speaking
+from app.core.i18n import ENGLISH, _, in_every_language, speaking
 from app.core.refusal import NotFound, Refusal
 from app.formats.table_writer import Cell, write_csv
 from app.participants.models import Company
@@ -22,7 +23,7 @@ from app.runtime.web.api import PREFIX
 
 @dataclass(frozen=True)
 class Matter:
-    title: str
+    title: str  # from `_`, so that it can be worded again in another language
     path: str
     keeper: Organisation
     # The operator reads these, so they hold no bid that is still sealed.
@@ -31,6 +32,10 @@ class Matter:
     proof: tuple[Market, str] | None = None  # with the auction's name
     objections_until: datetime | None = None  # of settlement documents
     appeal_period: tuple[datetime, datetime] | None = None  # from a decision on it
+
+    @property
+    def titles(self) -> dict[str, str]:
+        return {language: text for language, (text,) in in_every_language([self.title]).items()}
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,8 @@ def _as_reader_of(tx: Transaction, company: Company) -> Iterator[None]:
         yield
 
 
-def find(tx: Transaction, company: Company, path: str) -> Matter:
+def find(tx: Transaction, company: Company, address: str) -> Matter:
+    path = re.split("[?#]", address.removeprefix(tx.config.url))[0]
     for topic in tx.runtime.parts(Topic):
         if path.startswith(topic.prefix) and path.isprintable():
             try:
@@ -62,7 +68,7 @@ def find(tx: Transaction, company: Company, path: str) -> Matter:
                     return topic.find(tx, path.removeprefix(topic.prefix))
             except NotFound:
                 break
-    message = _("This is not the path of an auction, or of the company's invoice or transfer.")
+    message = _("This is not the page of an auction, or of the company's invoice or transfer.")
     raise Refusal(message, field="about")
 
 

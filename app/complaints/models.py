@@ -5,9 +5,10 @@ from uuid import UUID
 from sqlmodel import Field, SQLModel
 
 from app.core.exact import from_cents
-from app.core.i18n import N_, Labelled
+from app.core.i18n import N_, Labelled, current_language
 from app.runtime.access import Organisation
-from app.runtime.schema import APPEND_ONLY, big, check, choice, random_id, serial_id
+from app.runtime.references import reference_of
+from app.runtime.schema import APPEND_ONLY, big, check, choice, json_value, random_id, serial_id
 
 
 class Status(Labelled):
@@ -64,7 +65,7 @@ class Complaint(SQLModel, table=True):
     kind: str
     company_id: UUID = Field(foreign_key="company.id", index=True)
     about: str | None  # the path of the auction, invoice or transfer
-    about_title: str | None
+    about_titles: dict[str, str] = json_value()  # by language
     subject: str
     article: str | None
     contact_name: str
@@ -87,7 +88,11 @@ class Complaint(SQLModel, table=True):
 
     @property
     def reference(self) -> str:
-        return f"C-{self.id.hex[:8].upper()}"
+        return reference_of("C", self.id)
+
+    @property
+    def about_title(self) -> str | None:
+        return self.about_titles.get(current_language())
 
     @property
     def claimed(self) -> Decimal:
@@ -109,6 +114,14 @@ class Entry(SQLModel, table=True):
     side: Organisation = choice(Organisation)
     author: str
     text: str
+    # Of a decision or a ruling. The complaint holds only the latest.
+    outcome: Outcome | None = choice(Outcome, default=None)
+    damages_cents: int = big(default=0)
+    payer: Payer | None = choice(Payer, default=None)
+
+    @property
+    def damages(self) -> Decimal:
+        return from_cents(self.damages_cents)
 
 
 class Exhibit(SQLModel, table=True):
@@ -120,5 +133,4 @@ class Exhibit(SQLModel, table=True):
     id: int = serial_id()
     entry_id: int = big(foreign_key="complaint_entry.id", index=True)
     document_id: UUID = Field(foreign_key="document.id")
-    size: int
     from_records: bool  # attached by the portal, and not uploaded

@@ -6,15 +6,16 @@ from flask import request, url_for
 from sqlmodel import col, select
 
 from app.capacity.models import Auction
-from app.complaints import bundling, cases, damages, filing, kinds, matters, proceeding
+from app.complaints import bundling, cases, damages, entries, filing, kinds, matters, proceeding
 from app.complaints.cases import COMPLAIN, DECIDE, READ, WRITE, Case
 from app.complaints.kinds import Kind
 from app.complaints.models import LIVE, Complaint, Forum, Status
 from app.complaints.proceeding import Decision
-from app.core.i18n import _, translate
+from app.core.i18n import _, localised, translate
 from app.participants.models import Company, Person
 from app.runtime.access import Organisation
 from app.runtime.inputs import Input, Reason
+from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, form_page, list_page, render
@@ -26,7 +27,9 @@ pages = Pages("complaints", "/complaints")
 ONE = "/<uuid:complaint_id>"
 
 
-def _table(tx: Transaction, rows: Iterable[Case] | None = None, title: str = "") -> Table:
+def _table(
+    tx: Transaction, rows: Iterable[Case] | Listing[Case], title: str = "", empty: str = ""
+) -> Table:
     columns = [
         Column(_("Complaint"), "complaint.reference", link=lambda case: case.complaint.path),
         *([] if tx.actor.is_participant else [Column(_("Company"), "company.name")]),
@@ -36,7 +39,7 @@ def _table(tx: Transaction, rows: Iterable[Case] | None = None, title: str = "")
         Column(_("Decision due"), "complaint.decision_due_at"),
         Column(_("Status"), "complaint.status"),
     ]
-    return Table("complaints", rows or cases.listing(tx), columns, title, _("There are none."))
+    return Table("complaints", rows, columns, title, empty)
 
 
 def auction_panel(tx: Transaction, auction: Auction) -> Iterator[Table | Action]:
@@ -61,7 +64,13 @@ def complaint_list(tx: Transaction) -> Reply:
         )
     if tx.actor.may(DECIDE):
         actions.append(Action(_("Record one that came in writing"), url_for(".record")))
-    return list_page(tx, _("Complaints"), _table(tx), intro=intro, actions=actions)
+    elif not tx.actor.is_participant:
+        intro = _("A complaint is here from when the company refers it to the regulator.")
+    filters = Form(cases.ComplaintFilter)
+    wanted = filters.filter().conditions
+    empty = _("Nothing matches the filter.") if wanted else _("There are no complaints.")
+    table = _table(tx, cases.listing(tx, *wanted), empty=empty)
+    return list_page(tx, _("Complaints"), table, intro=intro, actions=actions, filters=filters)
 
 
 @pages.form("/new", COMPLAIN)
@@ -77,10 +86,11 @@ def new(tx: Transaction) -> Reply:
         and (in_time or not kind.within_window)
     ]
     person = tx.get(Person, tx.actor.id)
+    contact = {"name": person.name, "email": person.email}
     claims = [] if any(kind.is_claim for kind in offered) else ["article", "claimed"]
     form = Form(
         filing.Filing,
-        {"kind": offered[0].key, "contact": {"name": person.name, "email": person.email}},
+        {"kind": request.args.get("kind", offered[0].key), "contact": contact},
         {"kind": _options(offered)},
         without=["about", *claims],
     )
@@ -92,7 +102,7 @@ def new(tx: Transaction) -> Reply:
     intro = _("A complaint suspends no result and no decision.")
     if matter:
         intro += " " + _("Your receipts and the portal's records are attached for you.")
-    facts = [(_("About"), matter.title)] if matter else []
+    facts = [(_("About"), localised(matter.title))] if matter else []
     back = matter.path if matter else url_for(".complaint_list")
     return form_page(
         tx, _("New complaint"), form, _("File it"), act, intro=intro, facts=facts, back=back
@@ -152,6 +162,7 @@ def _file_page(tx: Transaction, case: Case, form: Form[proceeding.Message]) -> R
         # An invoice or transfer is not every reader's to open. Its records are in the file.
         about_link=case.complaint.about if tx.actor.is_participant or proof else None,
         history=cases.history(tx, case),
+        summary=entries.summary,
         actions=actions,
         steps=list(_steps(tx, case)),
         form=form,
@@ -184,7 +195,10 @@ def _decision_page(
     tx: Transaction, case: Case, title: str, enter: Callable[[Transaction, UUID, Decision], Case]
 ) -> Reply:
     complaint = case.complaint
-    facts: list[tuple[str, object]] = [(complaint.reference, complaint.subject)]
+    facts: list[tuple[str, object]] = [
+        (complaint.reference, complaint.subject),
+        (_("Company"), case.company.name),
+    ]
     if complaint.claimed:
         facts.append((_("Claimed, EUR"), complaint.claimed))
         facts.append((_("Left of the year's limit, EUR"), damages.left_for(tx, case)))
@@ -193,7 +207,9 @@ def _decision_page(
         title,
         Form(Decision, without=[] if complaint.claimed else ["damages", "payer"]),
         title,
-        lambda decision: done(enter(tx, complaint.id, decision).complaint.path),
+        lambda sent: done(
+            enter(tx, complaint.id, sent).complaint.path, _("The company has been told.")
+        ),
         facts=facts,
         back=complaint.path,
     )

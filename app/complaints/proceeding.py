@@ -9,7 +9,7 @@ from pydantic import Field
 from app.complaints import cases, damages, entries
 from app.complaints.cases import COMPLAIN, DECIDE, WRITE, Case
 from app.complaints.models import LIVE, WITH_OPERATOR, Outcome, Payer, Status, Step
-from app.core.i18n import ENGLISH, N_, Text, _, speaking
+from app.core.i18n import N_, Text, _
 from app.core.market_time import show_deadline, show_time
 from app.core.refusal import Conflict, Refusal
 from app.runtime.files import Upload
@@ -55,12 +55,7 @@ def _enter(tx: Transaction, case: Case, step: Step, decision: Decision) -> None:
         raise Refusal(_("A rejected claim gets no damages."), field="damages")
     damages.award(tx, case, decision.damages, decision.payer)
     case.complaint.outcome = decision.outcome
-    with speaking(ENGLISH):  # a ruling replaces the complaint's outcome, so the entry keeps this
-        summary = f"{decision.outcome.label}."
-        if decision.damages:
-            summary += f" Damages: {case.complaint.damages} EUR. {decision.payer.label}."
-    entry = entries.add(tx, case, step, f"{summary}\n\n{decision.reasons}")
-    entries.attach(tx, case, entry, decision.file)
+    entries.attach(tx, case, entries.add(tx, case, step, decision.reasons), decision.file)
 
 
 def decide(tx: Transaction, complaint_id: UUID, decision: Decision) -> Case:

@@ -31,10 +31,12 @@ def for_company(tx: Transaction) -> Iterator[Task]:
     for case in _in(tx, *WITH_OPERATOR):
         complaint = case.complaint
         if complaint.status is Status.DECIDED:
-            title = _("Answer the decision on complaint %(name)s", name=complaint.reference)
-            due = None if case.may_escalate(tx.now) else complaint.decision_due_at
-            if (last := complaint.escalation_due_at) is None or last > tx.now:
-                yield Task(title, complaint.path, last or due, case.kind.rule)
+            if not case.is_final(tx.now):
+                title = _("Answer the decision on complaint %(name)s", name=complaint.reference)
+                due = None if case.may_escalate(tx.now) else complaint.decision_due_at
+                yield Task(
+                    title, complaint.path, complaint.escalation_due_at or due, case.kind.rule
+                )
         elif case.may_escalate(tx.now):
             title = _("Complaint %(name)s is undecided: you may escalate", name=complaint.reference)
             yield Task(title, complaint.path, rule=case.kind.rule)

@@ -143,7 +143,7 @@ def _invoice(tx: Transaction, invoice_id: str) -> Matter:
     invoice = tx.get(Invoice, _named(UUID, invoice_id))
     if invoice.company_id != tx.actor.company:
         raise NotFound
-    title = f"{invoice.kind.label} {invoice.number}"
+    title = _("%(kind)s %(number)s", kind=invoice.kind.label, number=invoice.number)
     return Matter(title, invoice.path, invoice.books, lambda: [printing.pdf_of(tx, [invoice])])
 
 

@@ -46,7 +46,7 @@ _SHARED_PRICES = 11_837, 12_462, 13_318, 14_691
 
 def _begin(tx: Transaction) -> None:
     admin = Role.STAFF_ADMIN
-    cast.hire(tx, Organisation.SURVEILLANCE, "Vesna Trajkova", ANALYST_EMAIL, Role.ANALYST, admin)
+    cast.hire(tx, Organisation.SURVEILLANCE, "Elena Dimovska", ANALYST_EMAIL, Role.ANALYST, admin)
     cast.hire(tx, Organisation.MEMO, "Arben Selmani", SANCTIONS_EMAIL, Role.SANCTIONS)
     cast.hire(tx, Organisation.MEPSO, "Biljana Ristova", MONITOR_EMAIL, Role.MARKET_MONITOR)
 
@@ -129,7 +129,7 @@ def _recently(tx: Transaction) -> None:
 
 def _investigate(tx: Transaction) -> None:
     """The older of the twins' alerts has become a case. The newer is left to the visitor."""
-    wanted = alerts.Selection(pattern=Pattern.ALIKE_BIDS)
+    wanted = alerts.AlertFilter(pattern=Pattern.ALIKE_BIDS)
     for alert in alerts.listing(tx, wanted).slice(tx, 100).items[-1:]:
         filing = cases.Filing(title="One sheet for the evening peak", text="Same odd prices.")
         case = cases.file_alert(tx, alert.id, filing)

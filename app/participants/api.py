@@ -26,6 +26,10 @@ class CompanyOut(Output):
     blocked_reason: str | None
 
 
+class NoticeQuery(Paging, notices.NoticeFilter):
+    pass
+
+
 class NoticeOut(Output):
     id: int
     at: Time
@@ -57,9 +61,9 @@ class PartyOut(Output):
 
 
 @api.on("GET", "/notices", ANYONE)
-def inbox(tx: Transaction, query: Paging) -> Items[NoticeOut]:
+def inbox(tx: Transaction, query: NoticeQuery) -> Items[NoticeOut]:
     """Public notices and, with a token, the company's own. Newest first."""
-    return paged(tx, notices.inbox(tx), query, NoticeOut.of)
+    return paged(tx, notices.inbox(tx, query), query, NoticeOut.of)
 
 
 @api.on("GET", "/events", SIGNED_IN)

@@ -22,6 +22,7 @@ def store(tx: Transaction, company_id: UUID | None, file: Download) -> Document:
         name=file.name,
         media_type=file.media_type,
         storage_key=files.store(tx, "documents", file).key,
+        size=len(file.content),
         sha256=hashlib.sha256(file.content).hexdigest(),
         uploaded_at=tx.now,
         uploaded_by=tx.actor.name,

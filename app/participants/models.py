@@ -59,11 +59,15 @@ class Person(SQLModel, table=True):
     recovery_digests: list[str] = json_value(default_factory=list)
     provider_subject: str | None = None  # issuer and subject at the identity provider
     last_notice_read: int = big(default=0)
-    unmailed_topics: list[str] = json_value(default_factory=list)
+    unmailed_topics: list[str] = json_value(default_factory=list)  # so a new topic is mailed
 
     @property
     def has_authenticator(self) -> bool:
         return self.last_authenticator_step > 0
+
+    @property
+    def mailed_topics(self) -> list[Topic]:
+        return [topic for topic in Topic if topic not in self.unmailed_topics]
 
 
 class SignIn(SQLModel, table=True):
@@ -143,6 +147,7 @@ class Document(SQLModel, table=True):
     name: str
     media_type: str
     storage_key: str
+    size: int  # bytes
     sha256: str
     uploaded_at: datetime
     uploaded_by: str

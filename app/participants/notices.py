@@ -9,15 +9,26 @@ from datetime import datetime
 from typing import Any
 from uuid import UUID
 
+from pydantic import Field
 from sqlalchemy import ColumnElement
 from sqlmodel import col, func, or_, select
 
-from app.core.i18n import ENGLISH, LANGUAGES, Text, localised, speaking
+from app.core.i18n import (
+    ENGLISH,
+    LANGUAGES,
+    N_,
+    Labelled,
+    Text,
+    current_language,
+    localised,
+    speaking,
+)
 from app.participants import bodies
 from app.participants.models import Company, Notice, Person, Topic
 from app.runtime import archive, outbox
 from app.runtime.access import SIGNED_IN, Organisation, Right, roles_of
 from app.runtime.files import StoredFile
+from app.runtime.inputs import Input
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 
@@ -38,6 +49,17 @@ class Message:
         with speaking(language):
             subject, *paragraphs = (str(localised(t)) for t in (self.subject, *self.paragraphs))
         return subject, "\n\n".join(paragraphs)
+
+
+class Audience(Labelled):
+    OWN = "own", N_("Your company")
+    PUBLIC = "public", N_("Everyone")
+
+
+class NoticeFilter(Input):
+    audience: Audience | None = Field(default=None, title=N_("To"))
+    sender: Organisation | None = Field(default=None, title=N_("Sender"))
+    topic: Topic | None = Field(default=None, title=N_("Topic"))
 
 
 def wordings(notice: Notice, language: str) -> list[Wording]:
@@ -127,9 +149,17 @@ def visible(tx: Transaction) -> ColumnElement[bool]:
     return or_(public, col(Notice.company_id) == tx.actor.company) if tx.actor.roles else public
 
 
-def inbox(tx: Transaction) -> Listing[Notice]:
+def inbox(tx: Transaction, wanted: NoticeFilter) -> Listing[Notice]:
+    """The search finds the English, and the reader's own language."""
+    given = wanted.model_dump(include={"sender", "topic"}, exclude_none=True)
+    query = select(Notice).where(visible(tx)).filter_by(**given)
+    if wanted.audience:
+        public = col(Notice.company_id).is_(None)
+        query = query.where(public if wanted.audience is Audience.PUBLIC else ~public)
     searched = [col(Notice.subject), col(Notice.body)]
-    return Listing(select(Notice).where(visible(tx)), [col(Notice.id)], True, searched)
+    if (language := current_language()) != ENGLISH:
+        searched += [col(Notice.translations)[language, part].as_string() for part in (0, 1)]
+    return Listing(query, [col(Notice.id)], True, searched)
 
 
 def last_read(tx: Transaction) -> int | None:

@@ -4,7 +4,7 @@ from flask import url_for
 
 from app.core.i18n import _, translate
 from app.participants import companies, notices, party_lists
-from app.runtime.access import ANYONE, AUCTION_OFFICE, OFFICE, SIGNED_IN
+from app.runtime.access import ANYONE, AUCTION_OFFICE, OFFICE, SIGNED_IN, Organisation
 from app.runtime.files import FileInput
 from app.runtime.inputs import Reason
 from app.runtime.transaction import Transaction
@@ -25,10 +25,16 @@ def inbox(tx: Transaction) -> Reply:
         Column(_("Subject"), "subject"),
         Column(_("Text"), "body"),
     ]
+    senders = {body.value: body.label for body in (Organisation.MEPSO, Organisation.MEMO)}
+    without = [] if tx.actor.roles else ["audience"]
+    filters = Form(notices.NoticeFilter, options={"sender": senders}, without=without)
+    found = notices.inbox(tx, filters.filter())
+    empty = _("Nothing matches the filter.") if filters.values else _("There are no notices.")
     return render(
         tx,
         "participants/notices.html",
-        table=Table("notices", notices.inbox(tx), columns, empty=_("There are no notices.")),
+        filters=filters,
+        table=Table("notices", found, columns, empty=empty),
         wordings=notices.wordings,
         last_read=notices.last_read(tx),
     )

@@ -46,12 +46,7 @@ PARTS: tuple[object, ...] = (
     TaskSource(ANSWER, tasks.for_company),
     MenuItem(_HERE, N_("Alerts"), "surveillance_alerts.alert_list", alerts.waiting),
     MenuItem(_HERE, N_("Cases"), "surveillance_cases.case_list"),
-    MenuItem(
-        _HERE,
-        N_("Reported breaches"),
-        "surveillance_breaches.breach_list",
-        lambda tx: len(breaches.waiting(tx)),
-    ),
+    MenuItem(_HERE, N_("Reported breaches"), "surveillance_breaches.breach_list", breaches.waiting),
     MenuItem(_HERE, N_("Referred findings"), "surveillance_findings.referral_list"),
     MenuItem(_HERE, N_("Past order books"), "surveillance_alerts.book"),
     MenuItem(_HERE, N_("Orders and trades"), "surveillance_reports.orders_and_trades"),

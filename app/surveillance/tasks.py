@@ -21,9 +21,11 @@ def for_watcher(tx: Transaction) -> Iterator[Task]:
                 "Send findings %(name)s to the competition commission", name=referral.reference
             )
             yield Task(title, referral.path, rule=cases.RULE)
-    for report in breaches.waiting(tx):
-        title = _("Answer report %(name)s", name=report.reference)
-        yield Task(title, report.path, rule=breaches.RULE)
+    if count := breaches.waiting(tx):  # one line, since anyone can add to them
+        title = ngettext(
+            "Answer %(count)s report of a breach", "Answer %(count)s reports of breaches", count
+        )
+        yield Task(title, "/surveillance/breach-reports?awaits_answer=true", rule=breaches.RULE)
     if count := alerts.waiting(tx):
         title = ngettext("Review %(count)s new alert", "Review %(count)s new alerts", count)
         yield Task(title, f"{PATH}?status=new", rule=alerts.RULE)

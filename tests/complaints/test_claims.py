@@ -141,3 +141,28 @@ def test_a_complaint_about_an_invoice_holds_it_and_only_its_debtor_can_file_one(
 
     assert invoice.number in pdf_text(kept[f"MEPSO-{invoice.number}.pdf"])
     assert b"invoice.issued" in kept["archive.csv"]
+
+
+def test_a_decision_and_its_matter_are_read_in_the_readers_language(portal, abroad):
+    invoice = billed(portal, abroad, invoices.issue, Account.DAMAGES)
+    address = f"{portal.runtime.config.url}{invoice.path}?from=mail"
+    filed = complain(abroad, kind="claim", article="6.1", claimed="9000", about=address)
+    offer(portal, filed, "1250.50")
+    here = f"/complaints/{filed['id']}"
+
+    assert "Upheld in part. Damages: 1 250.50 EUR." in abroad.pages.get(here)
+    abroad.pages.post("/language", {"to": "mk"})
+    page = abroad.pages.get(here)
+    assert "Надомест на штета: 1 250,50 EUR" in page and f"Фактура бр. {invoice.number}" in page
+    assert "Upheld" not in page and "Invoice" not in page
+    assert filed["reference"] in abroad.pages.get("/complaints?complaints-search=фактура")
+
+
+def test_a_complaint_is_found_by_its_reference_and_status(portal, abroad):
+    first, second = claim(abroad), claim(abroad)
+    decide(portal.office, second)
+
+    def found(query):
+        return [each["id"] for each in portal.office.api.get(f"/complaints?{query}")["items"]]
+
+    assert found(f"search={first['reference']}") == found("status=open") == [first["id"]]

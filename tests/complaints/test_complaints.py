@@ -184,7 +184,7 @@ def test_a_ruling_closes_the_file_and_keeps_the_first_decision(portal, alpha):
     closed = step(portal.office, filed, "ruling", file=upload(PDF, "ruling.pdf"), **ruling)
 
     assert (closed["status"], closed["outcome"]) == ("ruled", "upheld")
-    assert closed["entries"][1]["text"] == "Rejected.\n\nAs the rules say."
+    assert [entry["outcome"] for entry in closed["entries"]] == [None, "rejected", None, "upheld"]
 
 
 @on_sqlite

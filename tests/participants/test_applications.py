@@ -157,6 +157,17 @@ def test_a_faxed_or_mailed_form_is_void_and_gets_a_refusal_note(office, applican
     assert "is void" in applicant.mail()[-1].body
 
 
+def test_why_a_form_is_void_is_kept_in_english_and_read_in_either_language(office, applicant):
+    path = submitted(applicant)
+    office.pages.post("/language", {"to": "mk"})
+    office.pages.post(f"{path}/paper", paper(channel="fax"))
+
+    assert "is void. Deliver signed originals (RS 3.1/originals)" in applicant.pages.get(path)
+    assert "е неважечки. Доставете потпишани оригинали (RS 3.1/originals)" in office.pages.get(path)
+    assert len(office.api.get("/applications?status=refused")["items"]) == 1
+    assert office.api.get("/applications?status=received")["items"] == []
+
+
 @pytest.mark.rule("RS 3.1/originals")
 def test_nothing_is_confirmed_before_three_signed_copies_are_here(office, applicant):
     path = submitted(applicant)

@@ -1,6 +1,8 @@
 from concurrent.futures import ThreadPoolExecutor
 
+from app.core.i18n import Text
 from app.participants import events, notices
+from app.participants.models import Topic
 from app.runtime.access import Organisation, Role
 from tests.capacity.market import CLOSES, OPENS, announce, bid, trader
 from tests.support.databases import on_postgresql, on_sqlite
@@ -66,8 +68,8 @@ def test_a_long_backlog_comes_whole_to_programs_that_poll_at_once(portal, monkey
 def test_a_person_can_do_without_routine_mail_but_not_without_a_cancellation(portal):
     alpha = trader(portal, "Alpha")
     colleague = alpha.colleague(Role.READ_ONLY)
-    assert "Saved" in colleague.pages.post("/account/mail", {"topics": ["results"]})
-    alpha.api.put(f"/company/people/{alpha.id}/mail", {"topics": ["announcements"]})
+    assert "Saved" in colleague.pages.post("/account/mail", {"mailed_topics": ["results"]})
+    alpha.api.put(f"/company/people/{alpha.id}/mail", {"mailed_topics": ["announcements"]})
     before = len(alpha.mail())
 
     held, cancelled = announce(portal), announce(portal, direction="RS-MK")
@@ -82,3 +84,19 @@ def test_a_person_can_do_without_routine_mail_but_not_without_a_cancellation(por
     assert kinds(alpha.mail()[before:]) == ["announced", "announced", "cancelled"]
     assert kinds(colleague.mail()) == ["cancelled", "result"]
     assert any("Your result" in subject for subject in polled(alpha)[0].values())
+
+
+def test_notices_are_filtered_and_are_found_in_the_readers_language(portal):
+    alpha = portal.company()
+    with portal.tx() as tx:
+        say(tx, alpha, Text("Your access is restored"))
+        notices.publish(tx, notices.Message(Organisation.MEMO, "For all", [], topic=Topic.RESULTS))
+
+    def subjects(query):
+        return [each["subject"] for each in alpha.api.get(f"/notices?{query}")["items"]]
+
+    assert subjects("audience=own") == subjects("sender=mepso") == ["Your access is restored"]
+    assert subjects("audience=public") == subjects("topic=results") == ["For all"]
+    alpha.pages.post("/language", {"to": "mk"})
+    found = alpha.pages.get("/notices?notices-search=ПРИСТАП")
+    assert "Your access is restored" in found and "For all" not in found

@@ -48,7 +48,7 @@ def test_a_robot_uses_up_its_own_companys_requests_and_nobody_elses(portal):
 @on_sqlite
 def test_screens_that_use_up_a_companys_reading_do_not_stop_what_it_sends(portal):
     pages = portal.company().pages
-    form = {"csrf_token": pages.csrf_token(), "topics": ["results"]}
+    form = {"csrf_token": pages.csrf_token(), "mailed_topics": ["results"]}
     assert [pages.http.get("/frame/clock").status_code for _ in range(SAVED)][-1] == 429
 
     assert pages.http.post("/account/mail", data=form).status_code == 303

@@ -2,11 +2,13 @@ import io
 import json
 import logging
 import re
+from dataclasses import replace
 from zipfile import ZipFile
 
 import pytest
 from sqlmodel import SQLModel
 
+from app.surveillance.whistleblowing import breaches
 from tests.settlement.exchange import operator
 from tests.support.databases import on_sqlite
 from tests.support.samples import pdf_text
@@ -129,6 +131,29 @@ def test_the_form_is_limited_in_rate(portal, analyst):
     assert len(analyst.api.get("/surveillance/breach-reports")["items"]) == 6
     guesses = [portal.api.send("POST", FOLLOW_UP, {"code": str(n)}) for n in range(31)]
     assert [each.status_code for each in guesses] == [422] * 30 + [429]
+
+
+@on_sqlite
+def test_a_flood_from_many_addresses_is_cut_off_and_makes_one_mail_and_one_task(
+    portal, analyst, monkeypatch
+):
+    monkeypatch.setattr(breaches, "_ALL_REPORTS", replace(breaches._ALL_REPORTS, attempts=7))
+
+    def status(host):  # only a label: nothing is sent
+        sender = {"environ_base": {"REMOTE_ADDR": f"192.0.2.{host}"}}
+        return portal.api.http.post(f"/api/v1{REPORT}", json=SENT, **sender).status_code
+
+    assert [status(1) for _n in range(8)] == [201] * 5 + [429] * 3  # these three use up nothing
+    assert [status(host) for host in (2, 3, 4)] == [201, 201, 429]
+    refused = portal.pages.post(FORM, SENT, expect=429)
+    assert "yours was not taken" in refused and SENT["text"] in refused
+    assert list(analyst.tasks()) == ["Answer 7 reports of breaches"]
+    assert len(analyst.mail()) == 1
+    waiting = f"{REPORT}?awaits_answer=true"
+    analyst.api.post(
+        f"{REPORT}/{analyst.api.get(waiting)['items'][0]['id']}/messages", {"text": "?"}
+    )
+    assert len(analyst.api.get(waiting)["items"]) == 6
 
 
 @on_sqlite

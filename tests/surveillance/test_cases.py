@@ -8,6 +8,7 @@ from app.core.refusal import Refusal
 from app.participants.applications.models import Application
 from app.runtime.access import Organisation, Role
 from app.settlement.membership.procedure import PROCEDURE
+from app.surveillance.findings import bundling
 from tests.dayahead.market import buy, send, standing
 from tests.participants.forms import answers
 from tests.settlement.exchange import iso, operator, refusing_rule
@@ -40,7 +41,8 @@ def test_an_alert_is_dismissed_only_with_a_reason_and_can_still_go_into_a_case(a
 
     case = analyst.api.post(f"{alert}/case", {"text": "It happened again."})
     assert sorted(case["subjects"]) == sorted(dismissed["members"])
-    assert "One vendor's software" in case["entries"][0]["text"]
+    assert [entry["step"] for entry in case["entries"]] == ["opened", "once-dismissed"]
+    assert "One vendor's software" in case["entries"][1]["text"]
     analyst.api.post(f"{alert}/case", {"text": "Twice"}, expect=409)
 
 
@@ -225,3 +227,38 @@ def test_an_excluded_member_cannot_come_back(portal, alpha, beta, analyst, judge
             again = Application(company_id=user.company_id, answers=form)
             rules = [problem.rule for problem in PROCEDURE.objections(tx, again)]
             assert ("COC 8/sanctions" in rules) is is_barred
+
+
+@on_sqlite
+def test_documents_that_do_not_fit_into_the_zip_are_named_and_fetched_apart(
+    alpha, analyst, regulator, monkeypatch
+):
+    monkeypatch.setattr(bundling, "MAX_ZIPPED_BYTES", 10)
+    case = open_case(analyst, alpha)
+    letter = ask(analyst, case, alpha)
+    for content in ("123456", "abcde", "wxyz"):
+        alpha.api.post(f"{letter}/answers", {"text": "Here.", "file": upload(content)})
+    noted = analyst.api.post(f"{case}/notes", {"text": "Private", "file": upload("hunch")})
+    referral = refer(analyst, case, alpha)
+
+    file = ZipFile(io.BytesIO(regulator.api.get(f"{referral}/file.zip")))
+
+    zipped = [file.read(name) for name in file.namelist() if name.startswith("answers/")]
+    assert zipped == [b"123456", b"wxyz"]
+    assert "file.csv does not fit into this ZIP" in pdf_text(file.read("findings.pdf"))
+    left_out = regulator.api.get(referral)["answers"][1]["document_id"]
+    assert regulator.api.get(f"{referral}/documents/{left_out}") == b"abcde"
+    assert f"{referral}/documents/{left_out}" in regulator.pages.get(referral).html
+    regulator.api.get(f"{referral}/documents/{noted['entries'][-1]['document_id']}", expect=404)
+
+
+def test_cases_are_found_by_reference_status_and_company(alpha, beta, analyst):
+    first, second = open_case(analyst, alpha), open_case(analyst, beta)
+    reference = analyst.api.post(f"{second}/close", {"reason": "Nothing in it"})["reference"]
+
+    def found(query):
+        items = analyst.api.get(f"/surveillance/cases?{query}")["items"]
+        return [f"/surveillance/cases/{each['id']}" for each in items]
+
+    assert found("status=open") == found(f"company_id={alpha.company_id}") == [first]
+    assert found(f"search={reference}") == [second]

@@ -76,7 +76,11 @@ def test_spoofing_with_the_book_as_it_stood(portal, alpha, beta, analyst, monito
     last = evidence(analyst, alert, f"?moment={found['steps'][-1]['moment']}")
     assert book(last["book"]) == [high, honest_sale, rest]
     later = analyst.api.get(f"/surveillance/order-book?day={DAY}&interval=15&time={DAY}T11:00:00Z")
-    assert book(later["items"]) == [honest_sale, rest]
+    assert book(later["orders"]) == [honest_sale, rest]
+    assert analyst.api.get(f"/surveillance/order-book?day={DAY}")["interval"] == 15
+    assert f"Delivery on {DAY}, 14:00–15:00" in analyst.pages.get(
+        f"/surveillance/order-book?day={DAY}"
+    )
     page = f"/surveillance/alerts/{alert['id']}"
     assert "The book just before 2027-01-11 10:00:50" in analyst.pages.get(page)
     analyst.pages.get(f"{page}?moment=999", expect=404)

@@ -1207,7 +1207,7 @@ def upgrade() -> None:
         sa.Column("kind", sa.String(), nullable=False),
         sa.Column("company_id", sa.Uuid(), nullable=False),
         sa.Column("about", sa.String(), nullable=True),
-        sa.Column("about_title", sa.String(), nullable=True),
+        sa.Column("about_titles", sa.JSON(), nullable=False),
         sa.Column("subject", sa.String(), nullable=False),
         sa.Column("article", sa.String(), nullable=True),
         sa.Column("contact_name", sa.String(), nullable=False),
@@ -1280,6 +1280,7 @@ def upgrade() -> None:
         sa.Column("name", sa.String(), nullable=False),
         sa.Column("media_type", sa.String(), nullable=False),
         sa.Column("storage_key", sa.String(), nullable=False),
+        sa.Column("size", sa.Integer(), nullable=False),
         sa.Column("sha256", sa.String(), nullable=False),
         sa.Column("uploaded_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("uploaded_by", sa.String(), nullable=False),
@@ -1500,7 +1501,7 @@ def upgrade() -> None:
         sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("sealed_identity", sa.LargeBinary(), nullable=True),
         sa.Column("status", sa.String(40), nullable=False),
-        sa.Column("waits", sa.Boolean(), nullable=False),
+        sa.Column("awaits_answer", sa.Boolean(), nullable=False),
         sa.Column("case_id", sa.Uuid(), nullable=True),
         sa.ForeignKeyConstraint(
             ["case_id"],
@@ -1512,10 +1513,12 @@ def upgrade() -> None:
     )
     with op.batch_alter_table("surveillance_breach_report", schema=None) as batch_op:
         batch_op.create_index(
-            batch_op.f("ix_surveillance_breach_report_case_id"), ["case_id"], unique=False
+            batch_op.f("ix_surveillance_breach_report_awaits_answer"),
+            ["awaits_answer"],
+            unique=False,
         )
         batch_op.create_index(
-            batch_op.f("ix_surveillance_breach_report_waits"), ["waits"], unique=False
+            batch_op.f("ix_surveillance_breach_report_case_id"), ["case_id"], unique=False
         )
 
     op.create_table(
@@ -1523,7 +1526,7 @@ def upgrade() -> None:
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("case_id", sa.Uuid(), nullable=False),
         sa.Column("company_id", sa.Uuid(), nullable=False),
-        sa.Column("sender", sa.String(), nullable=False),
+        sa.Column("sender", sa.String(40), nullable=False),
         sa.Column("topic", sa.String(40), nullable=True),
         sa.Column("sanction", sa.String(40), nullable=True),
         sa.Column("text", sa.String(), nullable=False),
@@ -2510,6 +2513,9 @@ def upgrade() -> None:
         sa.Column("side", sa.String(40), nullable=False),
         sa.Column("author", sa.String(), nullable=False),
         sa.Column("text", sa.String(), nullable=False),
+        sa.Column("outcome", sa.String(40), nullable=True),
+        sa.Column("damages_cents", sa.BigInteger(), nullable=False),
+        sa.Column("payer", sa.String(40), nullable=True),
         sa.ForeignKeyConstraint(
             ["complaint_id"], ["complaint.id"], name=op.f("fk_complaint_entry_complaint_id")
         ),
@@ -2787,10 +2793,15 @@ def upgrade() -> None:
         sa.Column("step", sa.String(40), nullable=False),
         sa.Column("author", sa.String(), nullable=False),
         sa.Column("text", sa.String(), nullable=False),
+        sa.Column("company_id", sa.Uuid(), nullable=True),
         sa.Column("letter_id", sa.Uuid(), nullable=True),
+        sa.Column("sanction", sa.String(40), nullable=True),
         sa.Column("document_id", sa.Uuid(), nullable=True),
         sa.ForeignKeyConstraint(
             ["case_id"], ["surveillance_case.id"], name=op.f("fk_surveillance_case_entry_case_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["company_id"], ["company.id"], name=op.f("fk_surveillance_case_entry_company_id")
         ),
         sa.ForeignKeyConstraint(
             ["document_id"], ["document.id"], name=op.f("fk_surveillance_case_entry_document_id")
@@ -2842,7 +2853,7 @@ def upgrade() -> None:
         info={"append_only": True},
     )
     op.create_table(
-        "amendment",
+        "application_amendment",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("application_id", sa.Uuid(), nullable=False),
         sa.Column("status", sa.String(40), nullable=False),
@@ -2854,14 +2865,18 @@ def upgrade() -> None:
         sa.Column("decided_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("reason", sa.String(), nullable=True),
         sa.ForeignKeyConstraint(
-            ["application_id"], ["application.id"], name=op.f("fk_amendment_application_id")
+            ["application_id"],
+            ["application.id"],
+            name=op.f("fk_application_amendment_application_id"),
         ),
-        sa.ForeignKeyConstraint(["scan_id"], ["document.id"], name=op.f("fk_amendment_scan_id")),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_amendment")),
+        sa.ForeignKeyConstraint(
+            ["scan_id"], ["document.id"], name=op.f("fk_application_amendment_scan_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_application_amendment")),
     )
-    with op.batch_alter_table("amendment", schema=None) as batch_op:
+    with op.batch_alter_table("application_amendment", schema=None) as batch_op:
         batch_op.create_index(
-            batch_op.f("ix_amendment_application_id"), ["application_id"], unique=False
+            batch_op.f("ix_application_amendment_application_id"), ["application_id"], unique=False
         )
         batch_op.create_index(
             "one_open_amendment",
@@ -2869,6 +2884,32 @@ def upgrade() -> None:
             unique=True,
             sqlite_where=sa.text("status IN ('submitted', 'received')"),
             postgresql_where=sa.text("status IN ('submitted', 'received')"),
+        )
+
+    op.create_table(
+        "application_enclosure",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("application_id", sa.Uuid(), nullable=False),
+        sa.Column("document_id", sa.Uuid(), nullable=False),
+        sa.Column("kind", sa.String(), nullable=False),
+        sa.Column("issued_on", sa.Date(), nullable=False),
+        sa.Column("language", sa.String(), nullable=False),
+        sa.Column("review", sa.String(40), nullable=False),
+        sa.Column("note", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["application_id"],
+            ["application.id"],
+            name=op.f("fk_application_enclosure_application_id"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["document_id"], ["document.id"], name=op.f("fk_application_enclosure_document_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_application_enclosure")),
+        sa.UniqueConstraint("document_id", name=op.f("uq_application_enclosure_document_id")),
+    )
+    with op.batch_alter_table("application_enclosure", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_application_enclosure_application_id"), ["application_id"], unique=False
         )
 
     op.create_table(
@@ -3201,7 +3242,6 @@ def upgrade() -> None:
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("entry_id", sa.BigInteger(), nullable=False),
         sa.Column("document_id", sa.Uuid(), nullable=False),
-        sa.Column("size", sa.Integer(), nullable=False),
         sa.Column("from_records", sa.Boolean(), nullable=False),
         sa.ForeignKeyConstraint(
             ["document_id"], ["document.id"], name=op.f("fk_complaint_exhibit_document_id")
@@ -3264,30 +3304,6 @@ def upgrade() -> None:
         )
         batch_op.create_index(
             batch_op.f("ix_dayahead_order_set_portfolio_id"), ["portfolio_id"], unique=False
-        )
-
-    op.create_table(
-        "enclosure",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
-        sa.Column("application_id", sa.Uuid(), nullable=False),
-        sa.Column("document_id", sa.Uuid(), nullable=False),
-        sa.Column("kind", sa.String(), nullable=False),
-        sa.Column("issued_on", sa.Date(), nullable=False),
-        sa.Column("language", sa.String(), nullable=False),
-        sa.Column("review", sa.String(40), nullable=False),
-        sa.Column("note", sa.String(), nullable=True),
-        sa.ForeignKeyConstraint(
-            ["application_id"], ["application.id"], name=op.f("fk_enclosure_application_id")
-        ),
-        sa.ForeignKeyConstraint(
-            ["document_id"], ["document.id"], name=op.f("fk_enclosure_document_id")
-        ),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_enclosure")),
-        sa.UniqueConstraint("document_id", name=op.f("uq_enclosure_document_id")),
-    )
-    with op.batch_alter_table("enclosure", schema=None) as batch_op:
-        batch_op.create_index(
-            batch_op.f("ix_enclosure_application_id"), ["application_id"], unique=False
         )
 
     op.create_table(

@@ -22,7 +22,7 @@ class PersonOut(Output):
     email: str
     roles: list[Role]
     blocked: bool
-    unmailed_topics: list[Topic]
+    mailed_topics: list[Topic]
 
 
 class InvitationOut(Output):

@@ -22,6 +22,16 @@ def _role_options(tx: Transaction) -> dict[str, dict[str, str]]:
     return {"roles": {role.value: role.label for role in offered}}
 
 
+def _about_roles(tx: Transaction) -> str:
+    if not tx.actor.is_participant:
+        return ""
+    return _(
+        "Every role sees all that is the company's. An administrator applies to markets and "
+        "manages people and credentials. Bidding bids, trades and uses capacity. Finance looks "
+        "after invoices and payments."
+    )
+
+
 def _labels(roles: Iterable[str]) -> str:
     return ", ".join(Role(role).label for role in roles)
 
@@ -68,7 +78,8 @@ def invite(tx: Transaction) -> Reply:
         return done(back, _("An invitation is on its way to %(email)s.", email=invitation.email))
 
     form = Form(links.Invitation, options=_role_options(tx))
-    return form_page(tx, _("Invite a colleague"), form, _("Send invitation"), act, back=back)
+    title, intro = _("Invite a colleague"), _about_roles(tx)
+    return form_page(tx, title, form, _("Send invitation"), act, intro=intro, back=back)
 
 
 @pages.action("/invitations/<uuid:invitation_id>/revoke", ADMINISTER)
@@ -91,7 +102,15 @@ def change(tx: Transaction, person_id: UUID) -> Reply:
     ]
     form = Form(people.Standing, person.model_dump(), options=_role_options(tx))
     return form_page(
-        tx, person.name, form, _("Save"), act, intro=person.email, back=back, actions=actions
+        tx,
+        person.name,
+        form,
+        _("Save"),
+        act,
+        intro=_about_roles(tx),
+        facts=[(_("E-mail address"), person.email)],
+        back=back,
+        actions=actions,
     )
 
 
@@ -139,8 +158,15 @@ def credential_list(tx: Transaction) -> Reply:
         empty=_("Create a credential for each program that is to use the API."),
         actions=lambda c: [Action(_("Revoke"), url_for(".revoke", credential_id=c.id))],
     )
-    action = Action(_("Create a credential"), url_for(".create_credential"), style="primary")
-    return list_page(tx, _("API credentials"), table, actions=[action])
+    actions = [
+        Action(_("Create a credential"), url_for(".create_credential"), style="primary"),
+        Action(_("API reference"), url_for("common.api_reference")),
+    ]
+    intro = _(
+        "A program exchanges its client id and secret for a token at /oauth/token. "
+        "It can follow all notices by polling /api/v1/events."
+    )
+    return list_page(tx, _("API credentials"), table, intro=intro, actions=actions)
 
 
 @pages.form("/credentials/new", ADMINISTER)
@@ -160,7 +186,8 @@ def create_credential(tx: Transaction) -> Reply:
         )
 
     form = Form(credentials.NewCredential, options=_role_options(tx))
-    return form_page(tx, _("Create a credential"), form, _("Create"), act, back=back)
+    title, intro = _("Create a credential"), _about_roles(tx)
+    return form_page(tx, title, form, _("Create"), act, intro=intro, back=back)
 
 
 @pages.form("/credentials/<uuid:credential_id>/revoke", ADMINISTER)

@@ -33,7 +33,7 @@ class Profile(Input):
 
 
 class MailChoice(Input):
-    topics: list[Topic] = Field(title=N_("Mail me these too"))
+    mailed_topics: list[Topic] = Field(title=N_("Mail me these too"))
 
 
 def checked_roles(kind: Organisation, roles: Iterable[Role]) -> list[str]:
@@ -135,13 +135,9 @@ def change_profile(tx: Transaction, profile: Profile) -> None:
     sessions.record(tx, person, "person.changed", name=person.name, language=person.language)
 
 
-def mailed_topics(person: Person) -> list[Topic]:
-    return [topic for topic in Topic if topic not in person.unmailed_topics]
-
-
 def choose_mail(tx: Transaction, person_id: UUID, choice: MailChoice) -> Person:
     """For oneself or, as an administrator, for a colleague."""
     person = tx.get(Person, person_id) if person_id == tx.actor.id else colleague(tx, person_id)
-    person.unmailed_topics = [topic.value for topic in Topic if topic not in choice.topics]
+    person.unmailed_topics = [topic.value for topic in Topic if topic not in choice.mailed_topics]
     sessions.record(tx, person, "person.changed", unmailed_topics=person.unmailed_topics)
     return person

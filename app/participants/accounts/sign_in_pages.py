@@ -20,7 +20,10 @@ def _check_your_mail(tx: Transaction, email: str) -> Reply:
     intro = _(
         "If %(email)s can be used, a link is on its way there. Open it to go on.", email=email
     )
-    return list_page(tx, _("Check your e-mail"), intro=intro)
+    actions = (
+        [Action(_("Mailbox"), url_for("demo.mailbox"), style="primary")] if tx.config.demo else []
+    )
+    return list_page(tx, _("Check your e-mail"), intro=intro, actions=actions)
 
 
 def _own_form(tx: Transaction, model: type[M]) -> Form[M]:
@@ -95,8 +98,11 @@ def enter_code(tx: Transaction) -> Reply:
     import segno
 
     totp = second_factor.authenticator(tx, person)
-    picture = segno.make(totp.provisioning_uri()).svg_data_uri(scale=4, light="#fff")
-    return render(tx, "participants/code.html", form=form, key=totp.secret, picture=picture)
+    address = totp.provisioning_uri()
+    picture = segno.make(address).svg_data_uri(scale=4, light="#fff")
+    return render(
+        tx, "participants/code.html", form=form, key=totp.secret, picture=picture, address=address
+    )
 
 
 @pages.page("/sign-in/openid", ANYONE)
@@ -169,7 +175,7 @@ def choose_mail(tx: Transaction) -> Reply:
         "Decisions, invoices, changed gates and whatever else needs your answer are always mailed. "
         "Every notice is also under Notices."
     )
-    form = Form(people.MailChoice, {"topics": people.mailed_topics(person)})
+    form = Form(people.MailChoice, {"mailed_topics": person.mailed_topics})
     return form_page(tx, _("Notices by mail"), form, _("Save"), act, intro=intro, back=back)
 
 

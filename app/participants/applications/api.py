@@ -25,6 +25,10 @@ api = Api("applications")
 ONE = "/applications/<uuid:application_id>"
 
 
+class ApplicationQuery(Paging, dossiers.ApplicationFilter):
+    pass
+
+
 class SectionIn(Input):
     answers: dict[str, Any]
 
@@ -116,9 +120,10 @@ def announce(tx: Transaction, body: windows.NewWindow) -> None:
 
 
 @api.on("GET", "/applications", READ)
-def applications(tx: Transaction, query: Paging) -> Items[ApplicationOut]:
+def applications(tx: Transaction, query: ApplicationQuery) -> Items[ApplicationOut]:
     """The company's applications or, for the office, all that it handles."""
-    return paged(tx, dossiers.listing(tx), query, lambda r: ApplicationOut.of(r[0], company=r[1]))
+    found = dossiers.listing(tx, status=query.status)
+    return paged(tx, found, query, lambda r: ApplicationOut.of(r[0], company=r[1]))
 
 
 @api.on("GET", ONE, READ)

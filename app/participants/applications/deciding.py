@@ -8,6 +8,7 @@ from pydantic import Field
 from app.core.i18n import N_, Text, _, translate
 from app.core.market_time import day_of, show_time
 from app.core.refusal import Conflict, NotFound, Problem, Refusal
+from app.core.stored_texts import retold, stored
 from app.participants import documents
 from app.participants.applications import dossiers, windows
 from app.participants.applications.dossiers import Dossier
@@ -37,19 +38,19 @@ class Paper(Input):
     scan: Upload | None = Field(default=None, title=N_("Scan"))
 
 
-def _why_void(dossier: Dossier, paper: Paper) -> Text | None:
+def _why_void(dossier: Dossier, paper: Paper) -> str | None:
     procedure = dossier.procedure
     if paper.channel not in procedure.terms(dossier.tx).channels:
-        return Text(
-            "A form sent by fax or e-mail is void. Deliver signed originals (%(rule)s).",
-            rule=procedure.rules.originals,
+        return stored(
+            "A form sent by fax or e-mail is void. Deliver signed originals (%(text)s).",
+            text=procedure.rules.originals,
         )
     start = windows.opens_at(dossier.tx, procedure, dossier.application.year)
     if start and (paper.received_at < start or paper.signed_on < day_of(start)):
-        return Text(
-            "The form was signed or delivered before registration started on %(time)s (%(rule)s).",
+        return stored(
+            "The form was signed or delivered before registration started on %(time)s (%(text)s).",
             time=show_time(start),
-            rule=procedure.rules.window,
+            text=procedure.rules.window,
         )
     return None
 
@@ -155,14 +156,14 @@ def confirm(tx: Transaction, application_id: UUID) -> None:
     confirmed.send(tx, application=application)
 
 
-def _refuse(dossier: Dossier, reason: Text | str) -> None:
+def _refuse(dossier: Dossier, reason: str) -> None:
     application = dossier.application
     application.status, application.decided_at = Status.REFUSED, dossier.tx.now
-    application.reason = str(reason)
+    application.reason = reason
     dossier.record("application.refused", reason=application.reason)
     dossier.tell_applicant(
         Text("Registration refused: %(what)s", what=dossier.title),
-        Text("Reason: %(reason)s", reason=reason),
+        Text("Reason: %(reason)s", reason=retold(reason)),
         Text("You can apply again; the new form starts from this one."),
     )
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from uuid import UUID
 
+from pydantic import Field
 from sqlmodel import col, select
 
-from app.core.i18n import Text, _, translate
+from app.core.i18n import N_, Text, _, translate
 from app.core.market_time import add_months
 from app.core.refusal import Conflict, NotFound, Problem, Refusal
 from app.participants import notices
@@ -17,7 +18,7 @@ from app.participants.applications.procedure import FormSection, Procedure
 from app.participants.models import Company, Document
 from app.runtime import archive
 from app.runtime.access import OFFICE, PARTICIPANT, Right, Role
-from app.runtime.inputs import parse
+from app.runtime.inputs import Input, parse
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
 from app.runtime.prebuilt import Prebuilt, given
@@ -25,6 +26,10 @@ from app.runtime.transaction import Transaction
 
 APPLY = Right.of(Role.ADMIN)
 READ = PARTICIPANT | OFFICE
+
+
+class ApplicationFilter(Input):
+    status: Status | None = Field(default=None, title=N_("Status"))
 
 
 @dataclass(frozen=True)
@@ -105,6 +110,18 @@ class Dossier:
         ]
         return [*sections, *self.document_problems(self.tx.today)]
 
+    def first_gap(self) -> tuple[str, str] | None:
+        """The title and path of what a draft's author should do next."""
+        here, latest = self.application.path, self.latest_enclosures()
+        for section in self.procedure.sections:
+            if not self.is_complete(section):
+                return translate(section.title), f"{here}/sections/{section.key}"
+        for required in self.procedure.documents:
+            kind = required.kind
+            if kind not in latest or self.too_old(kind, latest[kind][0].issued_on, self.tx.today):
+                return translate(required.title), f"{here}/enclosures/{kind}"
+        return None
+
     def eic_problems(self) -> Iterator[Problem]:
         eic, own = procedures.company_facts(self.application).eic, self.company
         rule = self.procedure.rules.eic
@@ -141,7 +158,9 @@ def for_change(tx: Transaction, application_id: UUID, *, by_office: bool = False
     return dossier
 
 
-def listing(tx: Transaction, company_id: UUID | None = None) -> Listing[tuple[Application, str]]:
+def listing(
+    tx: Transaction, company_id: UUID | None = None, status: Status | None = None
+) -> Listing[tuple[Application, str]]:
     """Applications with their companies' names, newest first."""
     query = select(Application, Company.name).join(Company)
     if tx.actor.is_participant:
@@ -151,6 +170,8 @@ def listing(tx: Transaction, company_id: UUID | None = None) -> Listing[tuple[Ap
         query = query.where(col(Application.procedure).in_(keys))
     if company_id:
         query = query.where(Application.company_id == company_id)
+    if status:
+        query = query.where(Application.status == status)
     order = [col(Application.started_at), col(Application.id)]
     searched = (
         [] if tx.actor.is_participant or company_id else [col(Company.name), col(Company.eic)]

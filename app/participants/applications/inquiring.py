@@ -7,6 +7,7 @@ from pydantic import Field
 from app.core.i18n import N_, Text, _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, Refusal
+from app.core.stored_texts import retold, stored
 from app.participants import documents
 from app.participants.applications import dossiers
 from app.participants.applications.models import Inquiry, Status
@@ -70,13 +71,12 @@ def _dismiss(tx: Transaction, key: str) -> None:
     application = dossier.application
     if application.status is not Status.INCOMPLETE or tx.now < dossier.inquiries()[-1].due_at:
         return
-    reason = Text("What the office asked for did not come in time.")
     application.status, application.decided_at = Status.DISMISSED, tx.now
-    application.reason = str(reason)
+    application.reason = stored("What the office asked for did not come in time.")
     dossier.record("application.dismissed")
     dossier.tell_applicant(
         Text("Application dismissed: %(what)s", what=dossier.title),
-        reason,
+        retold(application.reason),
         Text("You can apply again; the new form starts from this one."),
     )
 

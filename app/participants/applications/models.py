@@ -74,7 +74,7 @@ class Application(SQLModel, table=True):
     scan_id: UUID | None = Field(default=None, foreign_key="document.id")
     decision_due_at: datetime | None = None
     decided_at: datetime | None = None
-    reason: str | None = None  # for a refusal, or for sending it back
+    reason: str | None = None  # for a refusal or dismissal: typed by the office, or `stored`
 
     @property
     def path(self) -> str:
@@ -88,7 +88,7 @@ class Application(SQLModel, table=True):
 class Enclosure(SQLModel, table=True):
     """A document that comes with an application. The latest of each kind counts."""
 
-    __tablename__ = "enclosure"
+    __tablename__ = "application_enclosure"
 
     id: int = serial_id()
     application_id: UUID = Field(foreign_key="application.id", index=True)
@@ -118,7 +118,7 @@ class Inquiry(SQLModel, table=True):
 class Amendment(SQLModel, table=True):
     """A newly signed attachment to a confirmed application."""
 
-    __tablename__ = "amendment"
+    __tablename__ = "application_amendment"
     __table_args__ = (
         unique_if("one_open_amendment", "status IN ('submitted', 'received')", "application_id"),
     )

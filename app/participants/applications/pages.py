@@ -1,11 +1,13 @@
 """The pages of an applicant, and those that both sides share."""
 
+from collections.abc import Iterable
 from uuid import UUID
 
 from flask import request, url_for
 
 from app.core.i18n import _, translate
 from app.core.refusal import Problem
+from app.core.stored_texts import retold
 from app.participants.applications import (
     amending,
     applying,
@@ -31,47 +33,67 @@ from app.runtime.web.tables import Action, Column, Table
 pages = Pages("applications", "/applications")
 
 
-def applications_table(tx: Transaction, company_id: UUID | None = None) -> Table:
+def applications_table(
+    tx: Transaction, company_id: UUID | None = None, status: Status | None = None
+) -> Table:
     columns = [
         Column(
             _("Application"),
             lambda row: procedures.find(tx, row[0].procedure).name(row[0].year),
             link=lambda row: row[0].path,
         ),
-        Column(_("Company"), lambda row: row[1]),
+        *(
+            []
+            if company_id or tx.actor.is_participant
+            else [Column(_("Company"), lambda row: row[1])]
+        ),
         Column(_("Status"), lambda row: row[0].status),
         Column(_("Form arrived"), lambda row: row[0].received_at),
         Column(_("Decided"), lambda row: row[0].decided_at),
     ]
-    listing, empty = dossiers.listing(tx, company_id), _("There are no applications yet.")
+    listing = dossiers.listing(tx, company_id, status)
+    empty = _("Nothing matches the filter.") if status else _("There are no applications yet.")
     return Table("applications", listing, columns, title=_("Applications"), empty=empty)
+
+
+def _openings_table(openings: Iterable[windows.Opening], empty: str) -> Table:
+    columns = [
+        Column(_("Registration for"), lambda opening: opening.procedure.name(opening.year)),
+        Column(_("Starts"), "opens_at"),
+    ]
+    return Table("openings", openings, columns, _("Open for registration"), empty)
+
+
+def _apply(opening: windows.Opening) -> list[Action]:
+    url = url_for(".start", procedure=opening.procedure.key, year=opening.year)
+    return [Action(_("Apply"), url, post=True, style="primary")]
+
+
+def _for_company(tx: Transaction) -> Reply:
+    applied = applying.applied_for(tx)
+    left = [each for each in windows.openings(tx) if (each.procedure.key, each.year) not in applied]
+    openings = _openings_table(left, _("There is nothing more to apply for at present."))
+    openings.actions = _apply if tx.actor.may(APPLY) else None
+    tables = [applications_table(tx), openings] if applied else [openings, applications_table(tx)]
+    intro = _("Your company's administrator applies to each market in which it wants to trade.")
+    return list_page(tx, _("Registration"), *tables, intro=intro)
+
+
+def _for_office(tx: Transaction) -> Reply:
+    handled, filters = procedures.handled_by_actor(tx), Form(dossiers.ApplicationFilter)
+    applications = applications_table(tx, status=filters.filter().status)
+    own = [opening for opening in windows.openings(tx) if opening.procedure in handled]
+    openings = _openings_table(own, _("The office has not announced a registration yet."))
+    announce = Action(_("Announce registration"), url_for("admissions.announce"))
+    actions = [announce] if any(procedure.yearly for procedure in handled) else []
+    return list_page(
+        tx, _("Registration"), applications, openings, actions=actions, filters=filters
+    )
 
 
 @pages.page("", READ)
 def overview(tx: Transaction) -> Reply:
-    applied = applying.applied_for(tx)
-
-    def apply(opening: windows.Opening) -> list[Action]:
-        if not tx.actor.may(APPLY) or (opening.procedure.key, opening.year) in applied:
-            return []
-        url = url_for(".start", procedure=opening.procedure.key, year=opening.year)
-        return [Action(_("Apply"), url, post=True, style="primary")]
-
-    openings = Table(
-        "openings",
-        windows.openings(tx),
-        [
-            Column(_("Registration for"), lambda opening: opening.procedure.name(opening.year)),
-            Column(_("Office"), "procedure.operator"),
-            Column(_("Starts"), "opens_at"),
-        ],
-        title=_("Open for registration"),
-        empty=_("The office has not announced a registration yet."),
-        actions=apply,
-    )
-    announce = Action(_("Announce registration"), url_for("admissions.announce"))
-    actions = [announce] if tx.actor.may(OFFICE) else []
-    return list_page(tx, _("Registration"), openings, applications_table(tx), actions=actions)
+    return _for_company(tx) if tx.actor.is_participant else _for_office(tx)
 
 
 @pages.page("/<uuid:application_id>", READ)
@@ -91,6 +113,7 @@ def application(tx: Transaction, application_id: UUID) -> Reply:
         opens_at=windows.opens_at(tx, procedure, found.year),
         amendment=amending.pending(dossier),
         objections=objections,
+        reason=retold(found.reason or ""),
         is_office=is_office,
         may_edit=tx.actor.may(APPLY),
         facts_of=fields.facts,

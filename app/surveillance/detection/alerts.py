@@ -13,6 +13,7 @@ from app.core.refusal import Conflict
 from app.runtime.inputs import Day, Input
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
+from app.runtime.references import reference_column
 from app.runtime.transaction import Transaction
 from app.surveillance import discretion
 from app.surveillance.detection.models import Alert, AlertStatus, Examination
@@ -23,19 +24,18 @@ from app.surveillance.rights import markets_of, require_watched
 RULE = "COC 4/abuse"
 
 
-class Selection(Input):
+class AlertFilter(Input):
     status: AlertStatus | None = Field(default=None, title=N_("Status"))
     market: Market | None = Field(default=None, title=N_("Market"))
     pattern: Pattern | None = Field(default=None, title=N_("Pattern"))
     day: Day | None = Field(default=None, title=N_("Day"))
 
 
-def listing(tx: Transaction, wanted: Selection) -> Listing[Alert]:
-    given = wanted.model_dump(include=set(Selection.model_fields), exclude_none=True)
+def listing(tx: Transaction, wanted: AlertFilter) -> Listing[Alert]:
+    given = wanted.model_dump(include=set(AlertFilter.model_fields), exclude_none=True)
     query = select(Alert).where(col(Alert.market).in_(markets_of(tx.actor))).filter_by(**given)
-    return Listing(
-        query, [col(Alert.at), col(Alert.id)], True, [col(Alert.names), col(Alert.place)]
-    )
+    searched = [reference_column("A", Alert.id), col(Alert.names), col(Alert.place)]
+    return Listing(query, [col(Alert.at), col(Alert.id)], True, searched)
 
 
 def examinations(tx: Transaction) -> Listing[Examination]:
@@ -82,7 +82,7 @@ def dismiss(tx: Transaction, alert_id: UUID, reason: str) -> Alert:
 def place_of(alert: Alert) -> str:
     if alert.starts_at:
         return _("Delivery from %(time)s", time=show_time(alert.starts_at))
-    return alert.place
+    return _("Auction %(auction)s", auction=alert.place)
 
 
 def summary(alert: Alert) -> str:

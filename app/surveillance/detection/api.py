@@ -20,7 +20,7 @@ api = discreet(Api, "alerts")
 ALERT = "/alerts/<uuid:alert_id>"
 
 
-class AlertQuery(Paging, alerts.Selection):
+class AlertQuery(Paging, alerts.AlertFilter):
     pass
 
 
@@ -70,6 +70,13 @@ class PastOrderOut(Output):
     hidden_mw: Decimal | None
     type: OrderType | None
     intervals: int | None
+
+
+class PastBookOut(Output):
+    day: date
+    interval: int
+    time: Time
+    orders: list[PastOrderOut]
 
 
 class EvidenceOut(Output):
@@ -125,6 +132,6 @@ def examination_list(tx: Transaction, query: Paging) -> Items[ExaminationOut]:
 
 
 @api.on("GET", "/order-book", ANALYSE)
-def book(tx: Transaction, query: evidence.BookWanted) -> Items[PastOrderOut]:
+def book(tx: Transaction, query: evidence.BookWanted) -> PastBookOut:
     """The intraday book of one interval at any past time, with its owners."""
-    return Items(items=[PastOrderOut.of(row) for row in evidence.book(tx, query)])
+    return PastBookOut.of(evidence.book(tx, query))

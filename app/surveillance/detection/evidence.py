@@ -36,7 +36,13 @@ class Point(Input):
 
 class BookWanted(Input):
     day: Day | None = Field(default=None, title=N_("Delivery day"))
-    interval: Whole = Field(default=1, ge=1, le=100, title=N_("Interval"))
+    interval: Whole | None = Field(
+        default=None,
+        ge=1,
+        le=100,
+        title=N_("Interval"),
+        description=N_("By default that in which something last happened."),
+    )
     time: Instant | None = Field(default=None, title=N_("As it stood at"))
 
 
@@ -65,6 +71,14 @@ class BookRow:
     hidden_mw: Decimal | None = None
     type: OrderType | None = None
     intervals: int | None = None
+
+
+@dataclass(frozen=True)
+class PastBook:
+    day: date
+    interval: int
+    time: datetime
+    orders: Sequence[BookRow]
 
 
 @dataclass(frozen=True)
@@ -104,10 +118,12 @@ def _book(
     ]
 
 
-def book(tx: Transaction, wanted: BookWanted) -> list[BookRow]:
+def book(tx: Transaction, wanted: BookWanted) -> PastBook:
     tx.actor.require(ANALYSE)
-    day = wanted.day or tx.today
-    return _book(tx, day, wanted.interval, order_log.moment_after(tx, day, wanted.time or tx.now))
+    day, time = wanted.day or tx.today, wanted.time or tx.now
+    interval = wanted.interval or order_log.latest_interval(tx, day, time)
+    rows = _book(tx, day, interval, order_log.moment_after(tx, day, time))
+    return PastBook(day, interval, time, rows)
 
 
 def _of_interval(tx: Transaction, alert: Alert, moment: int | None) -> Evidence:

@@ -22,7 +22,9 @@ from app.surveillance.detection import alerts, evidence, thresholds
 from app.surveillance.detection.evidence import BookRow, Evidence, Step
 from app.surveillance.detection.models import Alert, AlertStatus
 from app.surveillance.investigation.models import Case
+from app.surveillance.markets import auctions, order_log
 from app.surveillance.models import Market
+from app.surveillance.patterns.values import Pattern
 from app.surveillance.rights import ANALYSE, WATCH, markets_of
 from app.surveillance.routes import discreet
 
@@ -50,17 +52,20 @@ def alert_table(
         Column(_("Companies"), "names"),
         Column(_("Status"), "status") if linked else Column(_("Measured"), alerts.summary),
     ]
-    return Table("alerts", rows, columns, title, _("There are none."))
+    return Table("alerts", rows, columns, title, _("The nightly runs have raised no alert."))
 
 
 @pages.page("/alerts", WATCH)
 def alert_list(tx: Transaction) -> Reply:
-    filters = Form(alerts.Selection, options={"market": market_options(tx)})
+    filters = Form(alerts.AlertFilter, options={"market": market_options(tx)})
     setting = thresholds.EXCHANGE if tx.actor.may(ANALYSE) else thresholds.AUCTIONS
+    table = alert_table(alerts.listing(tx, filters.filter()))
+    if filters.values:
+        table.empty = _("Nothing matches the filter.")
     return list_page(
         tx,
         _("Alerts"),
-        alert_table(alerts.listing(tx, filters.filter())),
+        table,
         intro=_("An alert is a pattern that the nightly run has found. It is no finding of guilt."),
         filters=filters,
         actions=[Action(_("Thresholds"), url_for("office.setting", setting_key=setting.key))],
@@ -141,6 +146,11 @@ def _chart(alert: Alert, found: Evidence) -> Chart | None:
         Series(_("The pattern's purchases"), {s.at: s.price or 0 for s in own if s.buys}, "points"),
         Series(_("The pattern's sales"), {s.at: s.price or 0 for s in own if not s.buys}, "points"),
     ]
+    if alert.pattern is Pattern.FAR_PRICE:
+        level = dict.fromkeys(
+            [*trades, *(s.at for s in own)], from_cents(alert.figures["reference"])
+        )
+        series.append(Series(_("Reference price"), level))
     return Chart(_("Prices"), "EUR/MWh", series, from_zero=False)
 
 
@@ -162,6 +172,8 @@ def _actions(tx: Transaction, alert: Alert) -> Iterator[Action]:
         yield Action(_("Put it in a case"), f"{alert.path}/case", style="primary")
     if alert.status is AlertStatus.NEW:
         yield Action(_("Dismiss"), f"{alert.path}/dismiss")
+    if alert.market is not Market.INTRADAY:
+        yield Action(_("The auction's result"), auctions.path_of(tx, alert.market, alert.place))
 
 
 @pages.page(ONE, WATCH)
@@ -205,8 +217,16 @@ def dismiss(tx: Transaction, alert_id: UUID) -> Reply:
 @pages.page("/order-book", ANALYSE)
 def book(tx: Transaction) -> Reply:
     filters = Form(evidence.BookWanted)
-    table = _book_table(evidence.book(tx, filters.filter()), "", intraday=True)
-    intro = _(
-        "The intraday book of one interval, with its owners. By default today's, as it is now."
+    found = evidence.book(tx, filters.filter())
+    labels = {str(each.number): each.label for each in order_log.intervals(tx, found.day)}
+    filters.options = {"interval": labels}
+    filters.values = {"day": found.day, "interval": found.interval, **filters.values}
+    title = _(
+        "Delivery on %(day)s, %(interval)s, as it stood at %(time)s",
+        day=found.day,
+        interval=labels.get(str(found.interval), found.interval),
+        time=show_time(found.time, seconds=True),
     )
+    table = _book_table(found.orders, title, intraday=True)
+    intro = _("The intraday book of one interval at any time, with its owners.")
     return list_page(tx, _("Past order books"), table, intro=intro, filters=filters)

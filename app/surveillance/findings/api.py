@@ -1,6 +1,6 @@
 from uuid import UUID
 
-from app.runtime.files import Download
+from app.runtime.files import Download, StoredFile
 from app.runtime.listing import Paging
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
@@ -48,8 +48,19 @@ class SanctionOut(Output):
     decided_by: str
 
 
+class ReferredAnswerOut(Output):
+    at: Time
+    company_id: UUID
+    company: str
+    question: str
+    text: str
+    document_id: UUID | None
+    document_name: str | None
+
+
 class ReferralFileOut(ReferralOut):
     alerts: list[MeasuredOut]
+    answers: list[ReferredAnswerOut]
     decisions: list[SanctionOut]
 
 
@@ -64,8 +75,17 @@ class DisclosureOut(Output):
 def _file_out(tx: Transaction, referral: Referral) -> ReferralFileOut:
     found = referrals.alerts_of(tx, referral)
     measured = [MeasuredOut.of(each, summary=alerts.summary(each)) for each in found]
+    answers = [
+        ReferredAnswerOut.of(
+            each.entry,
+            company=each.company,
+            question=each.question,
+            document_name=each.document.name if each.document else None,
+        )
+        for each in referrals.answers(tx, referral)
+    ]
     return ReferralFileOut.of(
-        referral, alerts=measured, decisions=referrals.decisions(tx, referral)
+        referral, alerts=measured, answers=answers, decisions=referrals.decisions(tx, referral)
     )
 
 
@@ -91,6 +111,12 @@ def referral(tx: Transaction, referral_id: UUID) -> ReferralFileOut:
 def whole_file(tx: Transaction, referral_id: UUID) -> Download:
     """The findings as a PDF, each alert's time line and book, and the companies' answers."""
     return bundling.as_zip(tx, referrals.find(tx, referral_id))
+
+
+@api.on("GET", f"{ONE}/documents/<uuid:document_id>", READ_REFERRALS)
+def document(tx: Transaction, referral_id: UUID, document_id: UUID) -> StoredFile:
+    """A document that came with a company's answer. The ZIP holds only 100 MB of them."""
+    return referrals.document(tx, referral_id, document_id).file
 
 
 @api.on("POST", f"{ONE}/forwarded", WATCH)

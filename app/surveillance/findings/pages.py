@@ -33,7 +33,7 @@ def referral_table(rows: Iterable[Referral] | Listing[Referral], title: str = ""
         Column(_("Finding"), "ground"),
         Column(_("Companies"), "names"),
     ]
-    return Table("referrals", rows, columns, title, _("There are none."))
+    return Table("referrals", rows, columns, title, _("No findings have been referred."))
 
 
 @pages.page("/referrals", READ_REFERRALS)
@@ -66,7 +66,8 @@ def _actions(tx: Transaction, referral: Referral) -> Iterator[Action]:
 def referral(tx: Transaction, referral_id: UUID) -> Reply:
     shown = referrals.find(tx, referral_id)
     names = discretion.names_of(tx, shown.subject_ids)
-    tables = [alert_table(referrals.alerts_of(tx, shown), _("Alerts"), linked=tx.actor.may(WATCH))]
+    found, answers = referrals.alerts_of(tx, shown), referrals.answers(tx, shown)
+    tables = [alert_table(found, _("Alerts"), linked=tx.actor.may(WATCH))] if found else []
     if shown.market.is_exchange:
         columns = [
             Column(_("Company"), lambda decision: names[decision.company_id]),
@@ -86,12 +87,22 @@ def referral(tx: Transaction, referral_id: UUID) -> Reply:
         actions=list(_actions(tx, shown)),
         text=shown.findings,
         tables=tables,
+        path=shown.path,
+        history_title=_("The companies' answers"),
+        history=[(each.entry, each.document) for each in answers],
+        names={each.entry.company_id: each.company for each in answers},
+        questions={each.entry.id: each.question for each in answers},
     )
 
 
 @pages.page(f"{ONE}/file.zip", READ_REFERRALS)
 def whole_file(tx: Transaction, referral_id: UUID) -> Reply:
     return send_file(tx, bundling.as_zip(tx, referrals.find(tx, referral_id)))
+
+
+@pages.page(f"{ONE}/documents/<uuid:document_id>", READ_REFERRALS)
+def document(tx: Transaction, referral_id: UUID, document_id: UUID) -> Reply:
+    return send_file(tx, referrals.document(tx, referral_id, document_id).file)
 
 
 @pages.action(f"{ONE}/forwarded", WATCH)
@@ -132,7 +143,12 @@ def disclosure_list(tx: Transaction) -> Reply:
     return list_page(
         tx,
         _("Data for authorities"),
-        Table("disclosures", disclosures.listing(tx), columns, empty=_("There are none.")),
+        Table(
+            "disclosures",
+            disclosures.listing(tx),
+            columns,
+            empty=_("No data has been exchanged yet."),
+        ),
         intro=_("Referrals and the regulator's downloads are entered here by themselves."),
         actions=[record] if tx.actor.may(ANALYSE) else [],
     )

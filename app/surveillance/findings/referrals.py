@@ -1,6 +1,7 @@
 """Findings go to MEMO, to the regulator and to the competition commission (MKT 8, 9 and 12)."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from uuid import UUID
 
 from pydantic import Field
@@ -10,10 +11,12 @@ from sqlmodel import col, select
 from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict, NotFound, Refusal
 from app.core.stored_texts import stored
+from app.participants.models import Document
 from app.runtime.access import Right
 from app.runtime.inputs import Input, Paragraphs
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
+from app.runtime.references import reference_column
 from app.runtime.transaction import Transaction
 from app.surveillance import discretion
 from app.surveillance.detection.models import Alert
@@ -21,7 +24,7 @@ from app.surveillance.findings import disclosures
 from app.surveillance.findings.models import Decision, Ground, Referral
 from app.surveillance.investigation import cases
 from app.surveillance.investigation.cases import RULE
-from app.surveillance.investigation.models import CaseStatus, Step
+from app.surveillance.investigation.models import CaseEntry, CaseStatus, Letter, Step
 from app.surveillance.models import EXCHANGE
 from app.surveillance.rights import (
     READ_REFERRALS,
@@ -51,6 +54,14 @@ class Findings(Input):
     )
 
 
+@dataclass(frozen=True, slots=True)
+class Answer:
+    entry: CaseEntry
+    company: str
+    question: str
+    document: Document | None
+
+
 def _visible(tx: Transaction) -> ColumnElement[bool]:
     tx.actor.require(READ_REFERRALS)
     market = col(Referral.market)
@@ -63,7 +74,8 @@ def _visible(tx: Transaction) -> ColumnElement[bool]:
 
 def listing(tx: Transaction) -> Listing[Referral]:
     order = [col(Referral.referred_at), col(Referral.id)]
-    return Listing(select(Referral).where(_visible(tx)), order, True, [col(Referral.names)])
+    searched = [reference_column("F", Referral.id), col(Referral.names)]
+    return Listing(select(Referral).where(_visible(tx)), order, True, searched)
 
 
 def matching(tx: Transaction, *conditions: ColumnElement[bool] | bool) -> Sequence[Referral]:
@@ -80,6 +92,23 @@ def find(tx: Transaction, referral_id: UUID) -> Referral:
 def alerts_of(tx: Transaction, referral: Referral) -> Sequence[Alert]:
     query = select(Alert).where(col(Alert.id).in_([UUID(each) for each in referral.alerts]))
     return tx.all(query.order_by(col(Alert.at)))
+
+
+def answers(tx: Transaction, referral: Referral) -> list[Answer]:
+    query = select(CaseEntry, Letter, Document).join(Letter).outerjoin(Document)
+    query = query.where(col(CaseEntry.id).in_(referral.answers)).order_by(col(CaseEntry.id))
+    rows = tx.rows(query)
+    names = discretion.names_of(tx, {letter.company_id for _entry, letter, _document in rows})
+    return [
+        Answer(entry, names[letter.company_id], letter.text, file) for entry, letter, file in rows
+    ]
+
+
+def document(tx: Transaction, referral_id: UUID, document_id: UUID) -> Document:
+    for answer in answers(tx, find(tx, referral_id)):
+        if answer.document and answer.document.id == document_id:
+            return answer.document
+    raise NotFound
 
 
 def decisions(tx: Transaction, referral: Referral) -> Sequence[Decision]:

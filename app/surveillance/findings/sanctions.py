@@ -6,8 +6,9 @@ from uuid import UUID
 
 from pydantic import Field
 
-from app.core.i18n import ENGLISH, N_, Text, _, speaking
+from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict, Refusal
+from app.runtime.access import Organisation
 from app.runtime.inputs import Input, Instant, Paragraphs
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
@@ -90,10 +91,15 @@ def decide(tx: Transaction, referral_id: UUID, verdict: Verdict) -> Referral:
     tx.add(Decision(referral_id=referral.id, reason=verdict.reason, **decided, **by))
     case = tx.get(Case, referral.case_id)
     if verdict.sanction is not Sanction.NONE:
-        sent: dict[str, Any] = {"sender": "MEMO", "text": verdict.reason, "sent_at": tx.now}
-        letters.send(tx, Letter(case_id=case.id, **sent, **decided))
-    (name,) = discretion.names_of(tx, [verdict.company_id]).values()
-    with speaking(ENGLISH):
-        cases.enter(tx, case, Step.DECIDED, f"{name}: {verdict.sanction.label}. {verdict.reason}")
+        sent: dict[str, Any] = {"text": verdict.reason, "sent_at": tx.now}
+        letters.send(tx, Letter(case_id=case.id, sender=Organisation.MEMO, **sent, **decided))
+    cases.enter(
+        tx,
+        case,
+        Step.DECIDED,
+        verdict.reason,
+        company_id=verdict.company_id,
+        sanction=verdict.sanction,
+    )
     discretion.tell_staff(tx, ANALYSE, Text("MEMO has decided on findings"), referral.path)
     return referral

@@ -1,6 +1,7 @@
 from uuid import UUID
 
 from app.participants.models import Document
+from app.runtime.access import Organisation
 from app.runtime.files import StoredFile
 from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
@@ -19,12 +20,18 @@ api = discreet(Api, "cases")
 CASE = "/cases/<uuid:case_id>"
 
 
+class CaseQuery(Paging, cases.CaseFilter):
+    pass
+
+
 class CaseEntryOut(Output):
     at: Time
     step: Step
     author: str
     text: str
+    company_id: UUID | None
     letter_id: UUID | None
+    sanction: Sanction | None
     document_id: UUID | None
     document_name: str | None
 
@@ -33,7 +40,7 @@ class LetterOut(Output):
     id: UUID
     reference: str
     company_id: UUID
-    sender: str
+    sender: Organisation
     topic: Topic | None
     sanction: Sanction | None
     text: str
@@ -87,9 +94,9 @@ def companies(tx: Transaction) -> Items[CaseCompanyOut]:
 
 
 @api.on("GET", "/cases", WATCH)
-def case_list(tx: Transaction, query: Paging) -> Items[SurveillanceCaseOut]:
+def case_list(tx: Transaction, query: CaseQuery) -> Items[SurveillanceCaseOut]:
     """Cases, newest first."""
-    return paged(tx, cases.listing(tx), query, SurveillanceCaseOut.of)
+    return paged(tx, cases.listing(tx, query), query, SurveillanceCaseOut.of)
 
 
 @api.on("POST", "/cases", WATCH, 201)

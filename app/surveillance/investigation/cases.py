@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from uuid import UUID
 
 from pydantic import Field
+from sqlalchemy import String, cast
 from sqlmodel import col, select
 
 from app.core.i18n import N_, _
@@ -15,11 +16,12 @@ from app.runtime.files import Upload
 from app.runtime.inputs import Input, Line, Paragraphs
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
+from app.runtime.references import reference_column
 from app.runtime.transaction import Transaction
 from app.surveillance import discretion
 from app.surveillance.detection import alerts
 from app.surveillance.detection.models import Alert, AlertStatus
-from app.surveillance.investigation.models import Case, CaseEntry, CaseStatus, Step
+from app.surveillance.investigation.models import Case, CaseEntry, CaseStatus, Sanction, Step
 from app.surveillance.models import Market
 from app.surveillance.rights import markets_of, require_watched
 
@@ -59,9 +61,19 @@ class Filing(Input):
     text: Paragraphs = Field(title=N_("Note"))
 
 
-def listing(tx: Transaction) -> Listing[Case]:
+class CaseFilter(Input):
+    status: CaseStatus | None = Field(default=None, title=N_("Status"))
+    company_id: UUID | None = Field(default=None, title=N_("Company"))
+
+
+def listing(tx: Transaction, wanted: CaseFilter) -> Listing[Case]:
     query = select(Case).where(col(Case.market).in_(markets_of(tx.actor)))
-    return Listing(query, [col(Case.opened_at), col(Case.id)], True, [col(Case.title)])
+    if wanted.status:
+        query = query.filter_by(status=wanted.status)
+    if wanted.company_id:
+        query = query.where(cast(Case.subjects, String).contains(str(wanted.company_id)))
+    searched = [reference_column("S", Case.id), col(Case.title)]
+    return Listing(query, [col(Case.opened_at), col(Case.id)], True, searched)
 
 
 def live(tx: Transaction) -> Sequence[Case]:
@@ -115,8 +127,11 @@ def enter(
     case: Case,
     step: Step,
     text: str,
-    letter_id: UUID | None = None,
+    *,
     file: Upload | None = None,
+    company_id: UUID | None = None,
+    letter_id: UUID | None = None,
+    sanction: Sanction | None = None,
 ) -> CaseEntry:
     kept = documents.keep_exhibit(tx, None, file) if file else None
     discretion.record(tx, f"case_{step.name.lower()}", case.path)
@@ -126,7 +141,9 @@ def enter(
         step=step,
         author=tx.actor.name,
         text=text,
+        company_id=company_id,
         letter_id=letter_id,
+        sanction=sanction,
         document_id=kept.id if kept else None,
     )
     return tx.add(entry)
@@ -155,9 +172,9 @@ def case_for(tx: Transaction, filing: Filing, market: Market, title: str, refere
 
 def file_alert(tx: Transaction, alert_id: UUID, filing: Filing) -> Case:
     alert = alerts.handle(tx, alert_id, AlertStatus.IN_CASE)
-    # As it is stored, in English.
-    source = f"{alert.reference} (dismissed before: {alert.reason})" if alert.reason else None
-    case = case_for(tx, filing, alert.market, alert.pattern.label, source or alert.reference)
+    case = case_for(tx, filing, alert.market, alert.pattern.label, alert.reference)
+    if alert.reason:
+        enter(tx, case, Step.ONCE_DISMISSED, f"{alert.reference}: {alert.reason}")
     alert.status, alert.reason, alert.case_id = AlertStatus.IN_CASE, None, case.id
     case.subjects = sorted({*case.subjects, *alert.members})
     return case

@@ -4,6 +4,7 @@ from uuid import UUID
 
 from flask import url_for
 
+from app.complaints.kinds import OBJECTION
 from app.core.i18n import _
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
@@ -30,8 +31,11 @@ def letter_list(tx: Transaction) -> Reply:
         Column(_("Answer before"), "due_at"),
         Column(_("Answered"), "answered_at"),
     ]
-    table = Table("letters", letters.listing(tx), columns, empty=_("There are none."))
-    return list_page(tx, _("Surveillance letters"), table)
+    table = Table("letters", letters.listing(tx), columns, empty=_("No letter has come."))
+    intro = _(
+        "Questions of market surveillance, and MEMO's sanctions. Only administrators see them."
+    )
+    return list_page(tx, _("Surveillance letters"), table, intro=intro)
 
 
 @pages.form(LETTER, ANSWER)
@@ -54,10 +58,11 @@ def letter(tx: Transaction, letter_id: UUID) -> Reply:
         title=_("Letter %(name)s", name=shown.reference),
         path=shown.path,
         facts=[(label, value) for label, value in facts if value],
-        actions=[Action(_("File an objection"), url_for("complaints.new"))]
+        actions=[Action(_("File an objection"), url_for("complaints.new", kind=OBJECTION.key))]
         if shown.sanction
         else [],
         text=shown.text,
+        history_title=_("Your answers"),
         history=letters.answers(tx, shown),
         form=form,
         button=_("Send the answer") if shown.topic else None,

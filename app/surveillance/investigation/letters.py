@@ -8,10 +8,11 @@ from sqlmodel import col, select
 
 from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict, NotFound, Refusal
-from app.participants.models import Document
+from app.participants.models import Company, Document
 from app.runtime.inputs import Input, Instant, Paragraphs
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
+from app.runtime.references import reference_column
 from app.runtime.transaction import Transaction
 from app.surveillance import discretion
 from app.surveillance.investigation import cases
@@ -42,9 +43,12 @@ def ask(tx: Transaction, case_id: UUID, question: Question) -> Letter:
     cases.require_companies(tx, [question.company_id], "company_id")
     if question.due_at <= tx.now:
         raise Refusal(_("Give a time in the future."), rule=RULE, field="due_at")
-    sent = Letter(case_id=case.id, sender=tx.actor.company_name, sent_at=tx.now, **dict(question))
+    sender = tx.get(Company, tx.actor.company).kind
+    sent = Letter(case_id=case.id, sender=sender, sent_at=tx.now, **dict(question))
     letter = send(tx, sent)
-    cases.enter(tx, case, Step.ASKED, question.text, letter.id)
+    cases.enter(
+        tx, case, Step.ASKED, question.text, company_id=letter.company_id, letter_id=letter.id
+    )
     return letter
 
 
@@ -55,7 +59,8 @@ def of_case(tx: Transaction, case: Case) -> Sequence[Letter]:
 def listing(tx: Transaction) -> Listing[Letter]:
     tx.actor.require(ANSWER)
     query = select(Letter).filter_by(company_id=tx.actor.company)
-    return Listing(query, [col(Letter.sent_at), col(Letter.id)], True)
+    searched = [reference_column("L", Letter.id), col(Letter.text)]
+    return Listing(query, [col(Letter.sent_at), col(Letter.id)], True, searched)
 
 
 def own(tx: Transaction, letter_id: UUID) -> Letter:
@@ -96,7 +101,15 @@ def answer(tx: Transaction, letter_id: UUID, writing: Writing) -> Letter:
     if len(answers(tx, letter)) >= MAX_ANSWERS:
         raise Conflict(_("A letter takes at most %(most)s answers.", most=MAX_ANSWERS))
     case = tx.get(Case, letter.case_id)
-    cases.enter(tx, case, Step.ANSWERED, writing.text, letter.id, writing.file)
+    cases.enter(
+        tx,
+        case,
+        Step.ANSWERED,
+        writing.text,
+        file=writing.file,
+        company_id=letter.company_id,
+        letter_id=letter.id,
+    )
     letter.answered_at = letter.answered_at or tx.now
     discretion.tell_staff(tx, watchers_of(case.market), Text("A company has answered"), case.path)
     return letter

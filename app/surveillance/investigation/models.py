@@ -4,6 +4,7 @@ from uuid import UUID
 from sqlmodel import Field, SQLModel
 
 from app.core.i18n import N_, Labelled
+from app.runtime.access import Organisation
 from app.runtime.references import reference_of
 from app.runtime.schema import APPEND_ONLY, check, choice, json_value, random_id, serial_id
 from app.surveillance.models import Market
@@ -40,9 +41,17 @@ class Case(SQLModel, table=True):
         return [UUID(each) for each in self.subjects]
 
 
+class Sanction(Labelled):
+    NONE = "none", N_("No sanction"), "plain"
+    WARNING = "warning", N_("Written warning"), "wait"
+    SUSPENSION = "suspension", N_("Suspension for a time"), "bad"
+    EXCLUSION = "exclusion", N_("Exclusion for good"), "bad"
+
+
 class Step(Labelled):
     OPENED = "opened", N_("Opened"), "plain"
     ADDED = "added", N_("Added"), "plain"
+    ONCE_DISMISSED = "once-dismissed", N_("Dismissed before"), "plain"
     NOTE = "note", N_("Note"), "plain"
     SUBJECTS = "subjects", N_("Companies concerned"), "plain"
     ASKED = "asked", N_("Information asked for"), "wait"
@@ -62,7 +71,9 @@ class CaseEntry(SQLModel, table=True):
     step: Step = choice(Step)
     author: str
     text: str
+    company_id: UUID | None = Field(foreign_key="company.id")  # asked, answering, or decided on
     letter_id: UUID | None = Field(foreign_key="surveillance_letter.id", index=True)
+    sanction: Sanction | None = choice(Sanction)
     document_id: UUID | None = Field(foreign_key="document.id")
 
 
@@ -70,13 +81,6 @@ class Topic(Labelled):
     INFORMATION = "information", N_("Information")
     DOCUMENTS = "documents", N_("Documents")
     OWNERS = "beneficial-owners", N_("Beneficial owners")
-
-
-class Sanction(Labelled):
-    NONE = "none", N_("No sanction"), "plain"
-    WARNING = "warning", N_("Written warning"), "wait"
-    SUSPENSION = "suspension", N_("Suspension for a time"), "bad"
-    EXCLUSION = "exclusion", N_("Exclusion for good"), "bad"
 
 
 class Letter(SQLModel, table=True):
@@ -91,7 +95,7 @@ class Letter(SQLModel, table=True):
     id: UUID = random_id()
     case_id: UUID = Field(foreign_key="surveillance_case.id", index=True)
     company_id: UUID = Field(foreign_key="company.id", index=True)
-    sender: str
+    sender: Organisation = choice(Organisation)
     topic: Topic | None = choice(Topic, default=None)
     sanction: Sanction | None = choice(Sanction, default=None)
     text: str

@@ -54,9 +54,16 @@ def case_list(tx: Transaction) -> Reply:
         Column(_("Opened"), "opened_at"),
         Column(_("Status"), "status"),
     ]
-    table = Table("cases", cases.listing(tx), columns, empty=_("There are none."))
+    filters = Form(cases.CaseFilter, options={"company_id": _options(names)})
+    found, empty = (
+        cases.listing(tx, filters.filter()),
+        _("A case starts from an alert, a report, or your own suspicion."),
+    )
+    table = Table(
+        "cases", found, columns, empty=_("Nothing matches the filter.") if filters.values else empty
+    )
     new = Action(_("Open a case"), url_for(".new"), style="primary")
-    return list_page(tx, _("Cases"), table, actions=[new])
+    return list_page(tx, _("Cases"), table, actions=[new], filters=filters)
 
 
 @pages.form("/cases/new", WATCH)
@@ -121,8 +128,10 @@ def case(tx: Transaction, case_id: UUID) -> Reply:
     if reply := form.submit(tx, lambda writing: done(cases.note(tx, case_id, writing).path)):
         return reply
     shown = cases.find(tx, case_id)
-    sent = letters.of_case(tx, shown)
-    names = discretion.names_of(tx, {letter.company_id for letter in sent})
+    history = cases.history(tx, shown)
+    names = discretion.names_of(
+        tx, {entry.company_id for entry, _file in history if entry.company_id}
+    )
     return render(
         tx,
         "surveillance/file.html",
@@ -136,8 +145,9 @@ def case(tx: Transaction, case_id: UUID) -> Reply:
         ],
         actions=list(_steps(shown)),
         tables=list(_tables(tx, shown, names)),
-        history=cases.history(tx, shown),
-        parties={letter.id: names[letter.company_id] for letter in sent},
+        history_title=_("The file"),
+        history=history,
+        names=names,
         form=form,
         button=None if shown.closed_at else _("Add the note"),
     )

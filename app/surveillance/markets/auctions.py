@@ -124,6 +124,14 @@ def opened(tx: Transaction, market: Market, auction_id: str) -> Opened:
     return _OPENERS[market](tx, auction_id)
 
 
+def path_of(tx: Transaction, market: Market, auction_id: str) -> str:
+    if market is Market.DAY_AHEAD:
+        return tx.get(day_ahead.Auction, auction_id).path
+    if market is Market.CAPACITY:
+        return tx.get(capacity.Auction, auction_id).path
+    return tx.get(mfrr.Auction, auction_id).path
+
+
 def cleared_on(tx: Transaction, market: Market, day: date) -> Sequence[str]:
     if market is Market.DAY_AHEAD:
         key, cleared_at = col(day_ahead.Auction.id), col(day_ahead.Auction.decided_at)

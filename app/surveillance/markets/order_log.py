@@ -17,6 +17,7 @@ from sqlalchemy import ColumnElement, Select, select
 from sqlalchemy.orm import aliased
 from sqlmodel import col, func
 
+from app.core.intervals import Interval, intervals_of
 from app.core.market_time import at
 from app.intraday.models import Match, Order, OrderStep, StepKind
 from app.runtime.transaction import Transaction
@@ -116,6 +117,21 @@ def interval_starts(tx: Transaction, day: date) -> dict[int, datetime]:
     of_day = col(Order.company_id).in_(select(col(Member.company_id))), col(Order.day) == day
     ((count, minutes),) = tx.rows(select(last, func.max(col(Order.minutes))).where(*of_day))
     return {n + 1: at(day) + timedelta(minutes=n * minutes) for n in range(count or 0)}
+
+
+def intervals(tx: Transaction, day: date) -> Sequence[Interval]:
+    """As long as the day's orders had them, or else hours."""
+    first = select(col(Order.minutes)).join(OrderStep, col(OrderStep.order_id) == Order.id)
+    found = tx.rows(first.where(*of_days(day, day)).limit(1))
+    return intervals_of(day, found[0][0] if found else 60)
+
+
+def latest_interval(tx: Transaction, day: date, time: datetime) -> int:
+    """That in which something last happened before the time."""
+    steps = select(col(Order.interval)).join(OrderStep, col(OrderStep.order_id) == Order.id)
+    before = steps.where(*of_days(day, day), col(OrderStep.at) <= time)
+    found = tx.rows(before.order_by(col(OrderStep.sequence).desc()).limit(1))
+    return found[0][0] if found else 1
 
 
 def moment_after(tx: Transaction, day: date, time: datetime) -> int:

@@ -20,6 +20,10 @@ public = for_the_public(Api)
 BREACH = "/breach-reports/<uuid:report_id>"
 
 
+class BreachQuery(Paging, breaches.BreachFilter):
+    pass
+
+
 class BreachOut(Output):
     id: UUID
     reference: str
@@ -27,7 +31,7 @@ class BreachOut(Output):
     received_at: Time
     from_memo: bool
     status: ReportStatus
-    waits: bool
+    awaits_answer: bool
     case_id: UUID | None
 
 
@@ -50,9 +54,9 @@ def _breach_out(tx: Transaction, report: BreachReport) -> BreachFileOut:
 
 
 @api.on("GET", "/breach-reports", WATCH)
-def breach_list(tx: Transaction, query: Paging) -> Items[BreachOut]:
+def breach_list(tx: Transaction, query: BreachQuery) -> Items[BreachOut]:
     """Reported breaches and MEMO's requests, without their words."""
-    return paged(tx, breaches.listing(tx), query, BreachOut.of)
+    return paged(tx, breaches.listing(tx, query), query, BreachOut.of)
 
 
 @api.on("GET", BREACH, WATCH)

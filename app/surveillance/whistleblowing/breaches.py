@@ -13,14 +13,16 @@ from ipaddress import IPv6Address, IPv6Network
 from uuid import UUID
 
 from pydantic import Field
-from sqlmodel import col, select
+from sqlmodel import col, func, select
 
 from app.core.i18n import N_, Text, _
-from app.core.refusal import Conflict, NotFound, Refusal
+from app.core.market_time import HOUR
+from app.core.refusal import Conflict, NotFound, Refusal, TooOften
 from app.runtime import secrecy
 from app.runtime.inputs import Input, Line, Paragraphs
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
+from app.runtime.references import reference_column
 from app.runtime.throttle import Throttle
 from app.runtime.transaction import Transaction
 from app.surveillance import discretion
@@ -37,6 +39,7 @@ _ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"  # Crockford's: 20 of them are 10
 # Letters that are taken for digits, and Cyrillic ones that look like Latin.
 _MISREAD = str.maketrans("OILАВЕЅЈКМНОРСТУХ", "011ABESJKMH0PCTYX")
 _REPORTS = Throttle("breach-report", 5, timedelta(hours=1))
+_ALL_REPORTS = Throttle("all-breach-reports", 100, timedelta(hours=1))
 _VISITS = Throttle("breach-follow-up", 30, timedelta(minutes=15))
 
 
@@ -68,6 +71,11 @@ class Response(Input):
     close: bool = Field(default=False, title=N_("Close the report"))
 
 
+class BreachFilter(Input):
+    status: ReportStatus | None = Field(default=None, title=N_("Status"))
+    awaits_answer: bool = Field(default=False, title=N_("Waits for you"))
+
+
 @dataclass(frozen=True, slots=True)
 class Message:
     at: datetime
@@ -93,6 +101,25 @@ def _count(tx: Transaction, throttle: Throttle, address: str) -> None:
     throttle.spend(tx, secrecy.key_for(tx.config, f"reporter {_line_of(address)}").hex())
 
 
+def _count_among_all(tx: Transaction) -> None:
+    try:
+        _ALL_REPORTS.spend(tx, "everyone")
+    except TooOften as refusal:
+        message = _(
+            "Too many reports are coming in just now, and yours was not taken. "
+            "Send it again in %(minutes)s min.",
+            minutes=(refusal.retry_after or 0) // 60,
+        )
+        raise TooOften(message, retry_after=refusal.retry_after) from None
+
+
+def _was_just_told(tx: Transaction, report: BreachReport) -> bool:
+    """Whether another report, of the last hour, still waits for the same watchers."""
+    others = select(BreachReport.id).filter_by(market=report.market, awaits_answer=True)
+    recent = BreachReport.received_at > tx.now - HOUR, BreachReport.id != report.id
+    return tx.first(others.where(*recent)) is not None
+
+
 def _write(tx: Transaction, report: BreachReport, text: str, *, from_reporter: bool) -> None:
     sealed = secrecy.seal(tx.config, text.encode())
     tx.add(
@@ -100,8 +127,8 @@ def _write(tx: Transaction, report: BreachReport, text: str, *, from_reporter: b
             report_id=report.id, at=tx.now, from_reporter=from_reporter, sealed_text=sealed
         )
     )
-    is_news, report.waits = from_reporter and not report.waits, from_reporter
-    if is_news:  # or one code could fill the watchers' mailboxes
+    is_news, report.awaits_answer = from_reporter and not report.awaits_answer, from_reporter
+    if is_news and not _was_just_told(tx, report):  # or anyone could fill their mailboxes
         subject = Text("A report waits for you")
         discretion.tell_staff(tx, watchers_of(report.market), subject, report.path)
 
@@ -113,7 +140,7 @@ def _receive(
         market=sent.market,
         code_digest=_digest(code) if code else None,
         received_at=tx.now,
-        waits=False,
+        awaits_answer=False,
         sealed_identity=secrecy.seal(tx.config, identity.encode()) if identity else None,
     )
     _write(tx, tx.add(report), sent.text, from_reporter=True)
@@ -122,7 +149,8 @@ def _receive(
 
 def report(tx: Transaction, new: NewReport, address: str) -> str:
     """Gives the code, of which the report keeps only a digest."""
-    _count(tx, _REPORTS, address)
+    _count(tx, _REPORTS, address)  # first, so that one address cannot use up everyone's share
+    _count_among_all(tx)
     code = "-".join("".join(secrets.choice(_ALPHABET) for _n in range(5)) for _group in range(4))
     _receive(tx, new, code, new.identity)
     return code
@@ -161,14 +189,19 @@ def messages(tx: Transaction, report: BreachReport) -> list[Message]:
     ]
 
 
-def listing(tx: Transaction) -> Listing[BreachReport]:
+def listing(tx: Transaction, wanted: BreachFilter) -> Listing[BreachReport]:
     query = select(BreachReport).where(col(BreachReport.market).in_(markets_of(tx.actor)))
-    return Listing(query, [col(BreachReport.received_at), col(BreachReport.id)], True)
+    if wanted.status:
+        query = query.filter_by(status=wanted.status)
+    if wanted.awaits_answer:
+        query = query.filter_by(awaits_answer=True)
+    order = [col(BreachReport.received_at), col(BreachReport.id)]
+    return Listing(query, order, True, [reference_column("R", BreachReport.id)])
 
 
-def waiting(tx: Transaction) -> Sequence[BreachReport]:
+def waiting(tx: Transaction) -> int:
     watched = col(BreachReport.market).in_(markets_of(tx.actor))
-    return tx.all(select(BreachReport).where(watched, col(BreachReport.waits)))
+    return tx.first(select(func.count()).where(watched, col(BreachReport.awaits_answer))) or 0
 
 
 def of_case(tx: Transaction, case: Case) -> Sequence[BreachReport]:
@@ -207,5 +240,5 @@ def take_up(tx: Transaction, report_id: UUID, filing: cases.Filing) -> Case:
     if found.case_id:
         raise Conflict(_("The report is already in a case."), rule=RULE)
     case = cases.case_for(tx, filing, found.market, found.reference, found.reference)
-    found.case_id, found.status, found.waits = case.id, ReportStatus.TAKEN_UP, False
+    found.case_id, found.status, found.awaits_answer = case.id, ReportStatus.TAKEN_UP, False
     return case

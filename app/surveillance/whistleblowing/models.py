@@ -27,7 +27,7 @@ class BreachReport(SQLModel, table=True):
     received_at: datetime
     sealed_identity: bytes | None = Field(sa_type=LargeBinary, repr=False)
     status: ReportStatus = choice(ReportStatus, default=ReportStatus.RECEIVED)
-    waits: bool = Field(default=True, index=True)  # the last word is the reporter's
+    awaits_answer: bool = Field(default=True, index=True)  # the last word is the reporter's
     case_id: UUID | None = Field(default=None, foreign_key="surveillance_case.id", index=True)
 
     @property

@@ -32,14 +32,18 @@ def breach_table(rows: Iterable[BreachReport] | Listing[BreachReport], title: st
         Column(_("Market"), "market"),
         Column(_("MEMO's request"), "from_memo"),
         Column(_("Status"), "status"),
-        Column(_("Waits for you"), "waits"),
+        Column(_("Waits for you"), "awaits_answer"),
     ]
-    return Table("reports", rows, columns, title, _("There are none."))
+    return Table("reports", rows, columns, title, _("No breach has been reported."))
 
 
 @pages.page("/breach-reports", WATCH)
 def breach_list(tx: Transaction) -> Reply:
-    return list_page(tx, _("Reported breaches"), breach_table(breaches.listing(tx)))
+    filters = Form(breaches.BreachFilter)
+    table = breach_table(breaches.listing(tx, filters.filter()))
+    if filters.values:
+        table.empty = _("Nothing matches the filter.")
+    return list_page(tx, _("Reported breaches"), table, filters=filters)
 
 
 def _breach_page(
