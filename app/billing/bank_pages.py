@@ -40,7 +40,7 @@ def _status(payment: Payment) -> Status:
 
 def _payment_columns() -> list[Column]:
     return [
-        Column(_("Credited"), "day", link=lambda payment: payment.path),
+        Column(_("Day"), "day", link=lambda payment: payment.path),
         Column(_("Amount"), "amount"),
         Column(_("Currency"), "currency"),
         Column(_("Party"), "party"),
@@ -195,7 +195,11 @@ def reopen(tx: Transaction, payment_id: UUID) -> Reply:
         clearance.reopen(tx, payment_id, given.reason)
         return done(back, _("The match is undone."))
 
-    intro = _("What it settled is open again at once, and capacity that it paid for is withdrawn.")
+    intro = (
+        _("What it settled is open again at once, and counts against the member's limit.")
+        if keepers.own_books(tx) is Organisation.MEMO
+        else _("What it settled is open again at once, and capacity that it paid for is withdrawn.")
+    )
     return form_page(tx, _("Undo the match"), Form(Reason), _("Undo"), act, intro=intro, back=back)
 
 
@@ -256,7 +260,8 @@ def statement(tx: Transaction, statement_id: UUID) -> Reply:
     lines = clearance.listing(tx, statement_id=statement_id)
     facts = [
         (_("Format"), shown.file_format),
-        (_("Account"), shown.bank_account or shown.currency),
+        *([(_("Account"), shown.bank_account)] if shown.bank_account else []),
+        (_("Currency"), shown.currency),
         (_("Opening"), shown.opening),
         (_("Closing"), shown.closing),
         (_("Lines booked before"), shown.lines - shown.new_lines),

@@ -20,12 +20,13 @@ from app.billing import (
     reports,
 )
 from app.billing.keepers import BOOKKEEPER
-from app.billing.models import Invoice
+from app.billing.models import Currency, Invoice
 from app.billing.pages import document_columns, money
 from app.core.exact import from_cents
 from app.core.i18n import _
 from app.core.refusal import NotFound
 from app.participants.models import Company
+from app.runtime.access import Organisation
 from app.runtime.files import FileInput
 from app.runtime.inputs import Reason
 from app.runtime.transaction import Transaction
@@ -54,16 +55,17 @@ def invoice_list(tx: Transaction) -> Reply:
     tables = [open_table(tx), everything]
     actions = [
         Action(_("Write an invoice"), url_for(".charge")),
-        Action(_("Originals to post"), url_for(".post")),
+        Action(_("Originals to post"), url_for(".original_list")),
     ]
     if held := invoices.held_back(tx, keepers.own_books(tx)):
         columns = [
             Column(_("Company"), lambda row: tx.get(Company, row[1].company_id).name),
             Column(_("For"), lambda row: row[1].title, stored=True),
             Column(_("Since"), lambda row: row[0].since),
-            Column(_("Why"), lambda row: row[0].reason),
+            Column(_("Why"), lambda row: row[0].reason, stored=True),
         ]
         tables.insert(0, Table("held", held, columns, _("Held back")))
+    if held and rates.on(tx, tx.today) is None:
         actions.insert(0, Action(_("Enter the rate"), url_for(".rate_list"), style="primary"))
     return list_page(tx, _("Invoices"), *tables, actions=actions)
 
@@ -79,7 +81,8 @@ def charge(tx: Transaction) -> Reply:
         "For what no auction bills by itself, such as the costs of ending a contract. "
         "Once issued it never changes: only a credit note corrects it."
     )
-    form, back = Form(corrections.Charge, options=options), url_for(".invoice_list")
+    usual = Currency.MKD if keepers.own_books(tx) is Organisation.MEMO else Currency.EUR
+    form, back = Form(corrections.Charge, {"currency": usual}, options), url_for(".invoice_list")
     return form_page(tx, _("Write an invoice"), form, _("Issue"), act, intro=intro, back=back)
 
 
@@ -116,11 +119,7 @@ def waive(tx: Transaction, invoice_id: UUID) -> Reply:
     return form_page(tx, title, Form(Reason), _("Waive"), act, intro=intro, back=invoice.path)
 
 
-def _posting_form(tx: Transaction, posted: Sequence[Invoice], back: str, *more: Action) -> Reply:
-    def act(given: delivery.Posted) -> Reply:
-        delivery.record_posted(tx, posted, given)
-        return done(back, _("Originals recorded as posted: %(count)s.", count=len(posted)))
-
+def _originals_table(waiting: Sequence[Invoice]) -> Table:
     columns = [
         Column(_("Number"), "number", link=lambda invoice: invoice.path),
         Column(_("Issued"), "issued_on"),
@@ -129,16 +128,16 @@ def _posting_form(tx: Transaction, posted: Sequence[Invoice], back: str, *more: 
             _("Address"), lambda each: each.customer["invoice_address"] or each.customer["address"]
         ),
     ]
-    return form_page(
-        tx,
-        _("Originals to post"),
-        Form(delivery.Posted, {"posted_on": tx.today}),
-        _("Record as posted"),
-        act,
-        tables=[Table("originals", posted, columns, empty=_("Every original is posted."))],
-        actions=more,
-        back=back,
-    )
+    return Table("originals", waiting, columns, empty=_("Every original is posted."))
+
+
+def _posting_form(tx: Transaction, posted: Sequence[Invoice], back: str) -> Reply:
+    def act(given: delivery.Posted) -> Reply:
+        delivery.record_posted(tx, posted, given)
+        return done(back, _("Originals recorded as posted: %(count)s.", count=len(posted)))
+
+    title, form = _("Record as posted"), Form(delivery.Posted, {"posted_on": tx.today})
+    return form_page(tx, title, form, title, act, tables=[_originals_table(posted)], back=back)
 
 
 @pages.form("/invoices/<uuid:invoice_id>/posted", BOOKKEEPER)
@@ -147,18 +146,34 @@ def posted(tx: Transaction, invoice_id: UUID) -> Reply:
     return _posting_form(tx, [invoice], invoice.path)
 
 
-@pages.form("/originals", BOOKKEEPER)
-def post(tx: Transaction) -> Reply:
-    waiting = delivery.to_post(tx)
-    printed = [Action(_("Print them"), url_for(".originals"))] if waiting else []
-    return _posting_form(tx, waiting, url_for(".invoice_list"), *printed)
+@pages.page("/originals", BOOKKEEPER)
+def original_list(tx: Transaction) -> Reply:
+    actions = []
+    if waiting := delivery.to_post(tx):
+        last = waiting[-1].id
+        actions = [
+            Action(_("Record as posted"), url_for(".originals_posted", invoice_id=last)),
+            Action(_("Print them"), url_for(".originals_pdf", invoice_id=last), style="primary"),
+        ]
+    intro = _("Print them, send them by registered post, and record that.") if waiting else ""
+    table = _originals_table(waiting)
+    return list_page(tx, _("Originals to post"), table, intro=intro, actions=actions)
 
 
-@pages.page("/originals/pdf", BOOKKEEPER)
-def originals(tx: Transaction) -> Reply:
-    if not (waiting := delivery.to_post(tx)):
-        raise NotFound(_("Every original is posted."))
-    return send_file(tx, printing.pdf_of(tx, waiting))
+def _originals_up_to(tx: Transaction, invoice_id: UUID) -> Sequence[Invoice]:
+    if waiting := delivery.to_post(tx, keepers.kept(tx, Invoice, invoice_id)):
+        return waiting
+    raise NotFound(_("Every original is posted."))
+
+
+@pages.page("/originals/up-to/<uuid:invoice_id>/pdf", BOOKKEEPER)
+def originals_pdf(tx: Transaction, invoice_id: UUID) -> Reply:
+    return send_file(tx, printing.pdf_of(tx, _originals_up_to(tx, invoice_id)))
+
+
+@pages.form("/originals/up-to/<uuid:invoice_id>/posted", BOOKKEEPER)
+def originals_posted(tx: Transaction, invoice_id: UUID) -> Reply:
+    return _posting_form(tx, _originals_up_to(tx, invoice_id), url_for(".original_list"))
 
 
 def journal_columns() -> list[Column]:
@@ -222,7 +237,7 @@ def rate_list(tx: Transaction) -> Reply:
     columns = [
         Column(_("Day"), "day"),
         Column(_("Middle rate"), "rate", "MKD/EUR"),
-        Column(_("Source"), "source"),
+        Column(_("Source"), "source", stored=True),
         Column(_("Entered"), "entered_at"),
     ]
     actions = [Action(_("Import a file"), url_for(".load_rates"))]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from uuid import UUID
 
 from pydantic import Field
+from sqlalchemy import tuple_
 from sqlmodel import col, select
 
 from app.billing import keepers, printing
@@ -72,9 +73,12 @@ def send(tx: Transaction, invoice: Invoice, *, by_post: bool) -> None:
         _mail(tx, invoice)
 
 
-def to_post(tx: Transaction) -> Sequence[Invoice]:
+def to_post(tx: Transaction, last: Invoice | None = None) -> Sequence[Invoice]:
+    """Up to `last`, so that one issued after the printing is not taken for posted."""
     waiting = select(Invoice).join(Dispatch).where(col(Dispatch.posted_on).is_(None))
     own = waiting.where(Invoice.books == keepers.own_books(tx))
+    if last:
+        own = own.where(tuple_(col(Invoice.year), col(Invoice.serial)) <= (last.year, last.serial))
     return tx.all(own.order_by(col(Invoice.year), col(Invoice.serial)).limit(MAX_AT_ONCE))
 
 

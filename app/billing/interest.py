@@ -82,7 +82,7 @@ def _items(invoice: Invoice, stretches: Sequence[Stretch], charged: int) -> Iter
                 days=DAYS_A_YEAR[invoice.currency],
             ),
             quantity=Decimal(each.days),
-            unit="d",
+            unit=stored("days"),
             amount=from_cents(each.cents),
         )
     if charged:
@@ -147,7 +147,7 @@ def settle(tx: Transaction, invoice: Invoice) -> None:
 
 # Without an interest rate the job fails, which shows it in the work list until one is entered.
 CHARGE = Job(
-    "billing.interest",
+    "billing.charge-interest",
     N_("Charge interest"),
     keepers.BOOKKEEPER,
     lambda tx, invoice_id: settle(tx, tx.get(Invoice, UUID(invoice_id))),
@@ -163,7 +163,12 @@ def _charge_open(tx: Transaction, key: str) -> None:
         _plan_month(tx, month_start(tx.today, 1))
 
 
-MONTHLY = Job("billing.monthly-interest", N_("Charge interest"), keepers.BOOKKEEPER, _charge_open)
+MONTHLY = Job(
+    "billing.plan-interest",
+    N_("Look for invoices that bear interest"),
+    keepers.BOOKKEEPER,
+    _charge_open,
+)
 
 
 def _plan_month(tx: Transaction, month: date) -> None:
@@ -212,6 +217,6 @@ def waive(tx: Transaction, invoice_id: UUID, reason: str) -> Invoice:
         tx, invoice.books, "interest.waived", invoice.path, invoice.company_id, reason=reason
     )
     notes = _notes(tx, invoice)
-    why = f"The interest on invoice {invoice.number} is waived"
+    why = stored("The interest on invoice %(number)s is waived", number=invoice.number)
     _give_back(tx, notes, sum(left for _note, left in notes), why)
     return invoice

@@ -19,9 +19,9 @@ from app.billing.models import RATE_DECIMALS, Account, Currency, HeldDraft, Invo
 from app.billing.terms import ISSUERS
 from app.core.countries import NORTH_MACEDONIA
 from app.core.exact import round_half_up, to_cents, to_units
-from app.core.i18n import ENGLISH, N_, Text, _, speaking
+from app.core.i18n import ENGLISH, N_, Text, speaking
 from app.core.refusal import Conflict
-from app.core.stored_texts import stored
+from app.core.stored_texts import retold, stored
 from app.participants import notices
 from app.participants.models import Company
 from app.runtime import archive
@@ -64,7 +64,7 @@ def uncredited(tx: Transaction, invoice: Invoice) -> Amounts:
 def require_vat_number(company: Company) -> None:
     """A foreign company is charged no VAT, on the strength of its number."""
     if company.country != NORTH_MACEDONIA and not company.vat_number:
-        message = _("%(company)s has given no VAT number.", company=company.name)
+        message = retold(stored("%(text)s has given no VAT number.", text=company.name))
         raise Conflict(message, rule=rates.RULE)
 
 
@@ -198,7 +198,7 @@ def _hold(tx: Transaction, draft: Draft, reason: str) -> None:
     tx.add(HeldDraft(books=draft.books, key=draft.key, draft=stored, since=tx.now, reason=reason))
     if first:
         subject = Text("Invoices are held back")
-        message = notices.Message(draft.books, subject, [reason], "/books/invoices")
+        message = notices.Message(draft.books, subject, [retold(reason)], "/books/invoices")
         notices.tell_staff(tx, message, keepers.KEEPERS[draft.books])
 
 

@@ -13,10 +13,10 @@ from app.billing.models import MiddleRate
 from app.core.i18n import N_, _
 from app.core.market_time import DAY, HOUR
 from app.core.refusal import Conflict
+from app.core.stored_texts import stored
 from app.runtime.jobs import Job, daily
 from app.runtime.transaction import Transaction
 
-SOURCE = "National Bank"
 TIMEOUT_SECONDS = 5.0  # the scheduler waits meanwhile
 MAX_REPLY_BYTES = 4 * 1024**2
 MAX_DAYS = timedelta(days=30)
@@ -87,7 +87,7 @@ def fetch(tx: Transaction) -> int:
     }
     if tx.today not in known | new:
         raise NoRates(_("its reply has none for %(day)s.", day=tx.today))
-    return rates.enter(tx, new, SOURCE)
+    return rates.enter(tx, new, stored("National Bank"))
 
 
 def _fetch_unless_known(tx: Transaction, _key: str) -> None:
@@ -105,5 +105,9 @@ def _new_day(tx: Transaction, _day: date) -> None:
 
 
 NIGHTLY = daily(
-    "billing.plan-rates", N_("Fetch the middle rate"), BOOKKEEPER, _new_day, time(0, 30)
+    "billing.plan-rates",
+    N_("Plan the fetching of the middle rate"),
+    BOOKKEEPER,
+    _new_day,
+    time(0, 30),
 )

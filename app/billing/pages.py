@@ -163,7 +163,7 @@ def invoice(tx: Transaction, invoice_id: UUID) -> Reply:
         [
             Column(_("Description"), "text", stored=True),
             Column(_("Quantity"), "quantity"),
-            Column(_("Unit"), lambda item: item.unit if item.quantity else None),
+            Column(_("Unit"), lambda item: item.unit if item.quantity else None, stored=True),
             Column(_("Price"), "price", shown.priced_in),
             Column(_("Amount"), "amount", shown.priced_in),
         ],

@@ -117,7 +117,7 @@ def _print(pdf: Pdf, invoice: Invoice, about: Invoice | None) -> None:
             f"Amount / Износ, {invoice.priced_in}",
         ],
         [
-            [retold(i.text), _shown(i.quantity, i.unit), _shown(i.price), _shown(i.amount)]
+            [retold(i.text), _shown(i.quantity, retold(i.unit)), _shown(i.price), _shown(i.amount)]
             for i in items
         ],
         widths=(5, 1.8, 1.5, 2),

@@ -14,6 +14,7 @@ from app.billing.models import RATE_DECIMALS, MiddleRate
 from app.core.exact import decimals_of, to_units
 from app.core.i18n import N_, _
 from app.core.refusal import Conflict, refuse_any
+from app.core.stored_texts import retold, stored
 from app.formats.numbers import parse_number
 from app.formats.table_reader import Column, read_table
 from app.runtime import archive
@@ -32,7 +33,8 @@ entered = Signal()  # sent with the transaction, and `days`
 
 class MissingRate(Conflict):
     def __init__(self, day: date) -> None:
-        super().__init__(_("The middle rate of %(day)s is not known.", day=day), rule=RULE)
+        message = stored("The middle rate of %(day)s is not known.", day=day)
+        super().__init__(retold(message), rule=RULE)
 
 
 def plausible(rate: Decimal) -> Decimal:

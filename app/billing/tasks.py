@@ -10,6 +10,7 @@ from app.billing.terms import INTEREST_RATES, ISSUERS
 from app.core.exact import show_number
 from app.core.i18n import _
 from app.core.market_time import DAY, at
+from app.core.stored_texts import retold
 from app.runtime.transaction import Transaction
 from app.runtime.work import Task
 
@@ -23,8 +24,12 @@ def waiting_count(tx: Transaction) -> int:
 
 def for_bookkeeper(tx: Transaction) -> Iterator[Task]:
     books = keepers.own_books(tx)
-    if not ISSUERS[books].in_force(tx).complete:
-        title = _("Enter the name, address, VAT number and accounts that invoices show")
+    if missing := ISSUERS[books].in_force(tx).missing(books):
+        title = _(
+            "Enter what the invoices of %(operator)s lack: %(details)s",
+            operator=books.label,
+            details=", ".join(missing),
+        )
         yield Task(title, f"/office/settings/{ISSUERS[books].key}")
     interest = INTEREST_RATES[books].in_force(tx)
     if interest.euribor is None or interest.statutory is None:
@@ -32,7 +37,7 @@ def for_bookkeeper(tx: Transaction) -> Iterator[Task]:
         yield Task(title, f"/office/settings/{INTEREST_RATES[books].key}", rule="RS 8.1/interest")
     held = select(col(HeldDraft.reason), func.count()).where(HeldDraft.books == books)
     for reason, count in tx.rows(held.group_by(col(HeldDraft.reason))):
-        title = _("Documents held back: %(count)s. %(reason)s", count=count, reason=reason)
+        title = _("Documents held back: %(count)s. %(reason)s", count=count, reason=retold(reason))
         yield Task(title, "/books/invoices", rule=rates.RULE)
     if count := waiting_count(tx):
         title = _("Payments to clear by hand: %(count)s", count=count)

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from app.billing.keepers import KEEPERS
 from app.billing.models import Currency
-from app.core.i18n import N_
+from app.core.i18n import N_, translate
 from app.runtime.access import Organisation
 from app.runtime.inputs import Amount, Input, Line, Number, Paragraphs, Whole
 from app.runtime.settings import Setting
@@ -38,9 +38,13 @@ class Issuer(Input):
     def account(self, currency: Currency) -> str | None:
         return self.eur_account if currency is Currency.EUR else self.mkd_account
 
-    @property
-    def complete(self) -> bool:
-        return all((self.name, self.address, self.vat_number, self.mkd_account, self.eur_account))
+    def missing(self, books: Organisation) -> list[str]:
+        """The titles of what no document should lack. The exchange settles in MKD alone."""
+        needed = ["name", "address", "vat_number", "mkd_account"]
+        if books is Organisation.MEPSO:
+            needed.append("eur_account")
+        titles = (Issuer.model_fields[name].title for name in needed if not getattr(self, name))
+        return [translate(title) for title in titles if title]
 
 
 class InterestRates(Input):

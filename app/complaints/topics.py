@@ -153,7 +153,7 @@ def _netting(tx: Transaction, netting_id: str) -> Matter:
         _("Settlement of %(day)s", day=row.netting.day),
         row.netting.path,
         Organisation.MEMO,
-        lambda: [documents.as_xlsx(tx, row)],
+        lambda: [documents.as_xlsx(tx, row, 1)],  # further parts would hold an objection up
         archived_as=[row.document.path],
         objections_until=row.netting.objections_until,
     )

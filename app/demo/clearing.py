@@ -17,7 +17,7 @@ from app.core.refusal import Refusal
 from app.demo import cast
 from app.demo.cast import Firm, playing
 from app.demo.members import DESK_EMAIL
-from app.demo.scenes import Scene
+from app.demo.scenes import Persona, Scene
 from app.formats.bank.statement import BankLine, BankStatement
 from app.runtime.access import Organisation, Role
 from app.runtime.inputs import parse
@@ -27,7 +27,7 @@ from app.settlement.collateral import holdings
 from app.settlement.fees import invoicing
 from app.settlement.fees.prices import PRICES, PriceList
 from app.settlement.market import calendar
-from app.settlement.payouts import accounts, payment_files
+from app.settlement.payouts import accounts, payment_files, transfers
 from app.settlement.payouts.models import Approval, PaymentFile, Progress, Transfer
 from app.settlement.rights import CLEAR
 from app.settlement.rules import DEFAULTS, DEPOSIT_INTEREST, DefaultRules, DepositInterest
@@ -83,7 +83,7 @@ def _bank_morning(tx: Transaction, day: date) -> None:
     ]
     lines += [
         BankLine(day, -row.transfer.cents, row.transfer.reference, row.member)
-        for row in payment_files.rows(tx, Transfer.status == Progress.ORDERED)
+        for row in transfers.rows(tx, Transfer.status == Progress.ORDERED)
         if tx.get(PaymentFile, row.transfer.file_id).status is Approval.APPROVED
     ]
     used = holdings.drawn_but_not_moved(tx)
@@ -97,6 +97,7 @@ def _approve(tx: Transaction, number: str) -> None:
     with suppress(LookupError, Refusal), playing(tx, DEPUTY_EMAIL):
         for file_id in tx.all(select(PaymentFile.id).filter_by(number=int(number))):
             payment_files.approve(tx, file_id)
+            payment_files.record_sent(tx, file_id)
 
 
 BANK = daily("demo.clearing-bank", N_("Demo: members pay"), CLEAR, _bank_morning, time(9, 50))
@@ -137,4 +138,9 @@ def _finish(tx: Transaction) -> None:
         accounts.ask(tx, _account(cast.RIVALS[1], 2))
 
 
-PARTS = (Scene(_begin, _recently, _finish), BANK, APPROVE)
+PARTS = (
+    Scene(_begin, _recently, _finish),
+    Persona(N_("Clearing desk, second person"), DEPUTY_EMAIL),
+    BANK,
+    APPROVE,
+)

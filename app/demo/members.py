@@ -61,7 +61,7 @@ def admit(tx: Transaction, firm: Firm, answers: Mapping[str, object] = _ANSWERS)
             tx, parse(traders.NewTrader, {"person_id": tx.actor.id, **certificate})
         )
     with playing(tx, OPERATOR_EMAIL):
-        traders.certify(tx, trader.id)
+        traders.accept(tx, trader.id)
         start = seats.Start(segments=list(Segment), authorised=True, connected=True)
         seats.start_trading(tx, company_id, start)
     with playing(tx, DESK_EMAIL):

@@ -11,6 +11,7 @@ from sqlmodel import update
 from app.billing import invoices, ledger, rates
 from app.billing.ledger import Entry, Leg
 from app.billing.models import Account, Currency, Invoice, Posting
+from app.billing.terms import ISSUERS, Issuer
 from app.participants.models import Company
 from app.runtime.access import Organisation, Role
 from tests.billing.bank import MEPSO, draft, invoice_to, open_books, owed, pay
@@ -190,9 +191,39 @@ def test_the_copy_is_mailed_and_the_original_waits_for_the_post(portal):
     task, path = "Originals to send by registered post: 1", f"/invoices/{invoice.id}/posted"
     clerk.api.post(path, {"posted_on": "2027-01-10"}, expect=422)
     assert task in clerk.tasks()
-    clerk.pages.post("/books/originals", {"posted_on": "2027-01-11", "tracking": "RR1MK"})
+    form = f"/books/originals/up-to/{invoice.id}/posted"
+    clerk.pages.post(form, {"posted_on": "2027-01-11", "tracking": "RR1MK"})
     assert task not in clerk.tasks()
     assert "RR1MK" in user.pages.get(invoice.path)
+
+
+@on_sqlite
+def test_an_original_issued_after_the_printing_is_not_recorded_as_posted(portal, clerk, foreigner):
+    printed = invoice_to(portal, foreigner, by_post=True)
+    batch = f"/books/originals/up-to/{printed.id}"
+    assert f'href="{batch}/posted"' in clerk.pages.get("/books/originals").html
+    later = invoice_to(portal, foreigner, by_post=True)
+
+    clerk.pages.post(f"{batch}/posted", {"posted_on": "2027-01-11"})
+    assert [each["number"] for each in clerk.api.get("/books/originals")["items"]] == [later.number]
+
+
+@on_sqlite
+def test_the_work_list_names_what_an_operators_invoices_lack(portal):
+    def lacking(user):
+        return [title for title in user.tasks() if "lack" in title]
+
+    clerk = portal.staff(Organisation.MEPSO, Role.OFFICE_FINANCE)
+    desk = portal.staff(Organisation.MEMO, Role.CLEARING_DESK)
+    assert lacking(desk) == [
+        "Enter what the invoices of MEMO lack: Legal name, Address, VAT number, Account for MKD"
+    ]
+    given = Issuer(name="Operator", address="1 Street", vat_number="MK1", mkd_account="300")
+    with portal.tx() as tx:
+        for setting in ISSUERS.values():
+            setting.change(tx, tx.today, given)
+    assert lacking(desk) == []
+    assert lacking(clerk) == ["Enter what the invoices of MEPSO lack: Account for EUR (IBAN)"]
 
 
 def test_each_operator_sees_only_its_own_books(portal, clerk, foreigner):

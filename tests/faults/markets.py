@@ -295,7 +295,7 @@ class Settlement(Books):
 
     jobs = (
         (SETTLING, "clearing.open-run"),
-        (INVOICING, "clearing.issue"),
+        (INVOICING, "clearing.issue-documents"),
         (SETTLING, "clearing.close-run"),
     )
 

@@ -369,9 +369,15 @@ def upgrade() -> None:
         sa.Column("number", sa.Integer(), nullable=False),
         sa.Column("cents", sa.BigInteger(), nullable=False),
         sa.Column("xml", sa.String(), nullable=True),
+        sa.Column("sent_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("sent_by", sa.String(), nullable=True),
         sa.CheckConstraint(
             "(status = 'approved') = (xml IS NOT NULL)",
             name=op.f("ck_clearing_payment_file_written_once_approved"),
+        ),
+        sa.CheckConstraint(
+            "sent_at IS NULL OR status = 'approved'",
+            name=op.f("ck_clearing_payment_file_sent_once_approved"),
         ),
         sa.CheckConstraint(
             "status <> 'approved' OR decided_by_id <> made_by_id",
@@ -2539,6 +2545,7 @@ def upgrade() -> None:
         sa.Column("reported_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("decided_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("accepted", sa.Boolean(), nullable=True),
+        sa.Column("refusal", sa.String(), nullable=True),
         sa.ForeignKeyConstraint(
             ["company_id"],
             ["exchange_member.company_id"],

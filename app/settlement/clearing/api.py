@@ -55,6 +55,7 @@ class NettingOut(Amounts):
 class NettingDetailOut(NettingOut):
     invoice_ids: list[UUID]
     delivery_days: list[date]
+    spreadsheets: int = Field(description="The number of parts in which `xlsx` gives the lines.")
 
 
 class SettledTradeOut(Output):
@@ -167,6 +168,7 @@ def netting(tx: Transaction, netting_id: UUID) -> NettingDetailOut:
         **dict(_netting(tx, row)),
         invoice_ids=[invoice.id for invoice in nettings.invoices(tx, row)],
         delivery_days=list(nettings.delivery_days(tx, row.netting)),
+        spreadsheets=documents.spreadsheets(row.netting),
     )
 
 
@@ -185,9 +187,9 @@ def pdf(tx: Transaction, netting_id: UUID) -> Download:
 
 
 @api.on("GET", f"{ONE}/xlsx", READ_MONEY)
-def xlsx(tx: Transaction, netting_id: UUID) -> Download:
+def xlsx(tx: Transaction, netting_id: UUID, query: documents.Part) -> Download:
     """The settlement documents and the netting report, as a spreadsheet."""
-    return documents.as_xlsx(tx, nettings.find(tx, netting_id))
+    return documents.as_xlsx(tx, nettings.find(tx, netting_id), query.part)
 
 
 @api.on("GET", "/members/<uuid:company_id>/reports/<date:day>", READ_MONEY)

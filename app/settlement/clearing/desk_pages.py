@@ -6,6 +6,7 @@ from flask import url_for
 
 from app.core.exact import from_cents
 from app.core.i18n import N_, Labelled, _
+from app.core.market_time import show_time
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
@@ -18,6 +19,7 @@ from app.settlement.clearing.models import PATH
 from app.settlement.clearing.nettings import OneDay, Row, Standing
 from app.settlement.clearing.tables import denars, netting_columns
 from app.settlement.defaults import cases
+from app.settlement.market import calendar
 from app.settlement.payouts.pages import file_table, owed_table
 from app.settlement.rights import CLEAR
 from app.settlement.wording import money
@@ -59,7 +61,7 @@ def _pay_ins(tx: Transaction, day: DeskDay) -> Table:
 
     def actions(row: Row) -> list[Action]:
         if default := defaults.get(row.member.company_id):
-            return [Action(_("Default"), default.path)]
+            return [Action(_("See the default"), default.path)]
         declare = url_for("clearing_defaults.declare", company_id=row.member.company_id)
         return [Action(_("Declare a default"), declare)] * (row.standing(tx) is Standing.LATE)
 
@@ -84,7 +86,7 @@ def _tables(tx: Transaction, day: DeskDay) -> Iterator[Table]:
                 lambda row: row[1],
                 link=lambda row: f"/exchange/members/{row[0].company_id}",
             ),
-            Column(_("Reason"), lambda row: row[0].reason or _("It is being issued.")),
+            Column(_("Reason"), lambda row: row[0].reason or _("It is being issued."), stored=True),
         ]
         yield Table("unissued", day.unissued, columns, _("Not issued yet"))
     yield _pay_ins(tx, day)
@@ -92,6 +94,8 @@ def _tables(tx: Transaction, day: DeskDay) -> Iterator[Table]:
     if day.files:
         yield file_table(day.files)
     empty = _("Nothing is issued for this day.")
+    if day.day == tx.today and tx.now < runs.cut_off(tx) and tx.today in calendar.working_days(tx):
+        empty = _("Today's documents are issued at %(time)s.", time=show_time(runs.cut_off(tx)))
     yield Table("issued", day.issued, netting_columns(tx), _("Issued"), empty)
     columns = [
         Column(_("Account"), lambda each: f"{each.bank_account} {each.currency}".strip()),

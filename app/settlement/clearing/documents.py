@@ -6,19 +6,23 @@ They are made from stored rows alone, in English and Macedonian, and are the sam
 from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
+from math import ceil
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement
+from pydantic import Field
+from sqlalchemy import ColumnElement, case
 from sqlmodel import col, func, select
 
 from app.billing import ledger, printing
 from app.billing.models import Invoice
 from app.core.exact import from_cents, show_number
-from app.core.i18n import speaking
+from app.core.i18n import _, speaking
 from app.core.market_time import day_of, local, show_day, show_time
+from app.core.refusal import NotFound, TooLarge
 from app.formats.pdf import Pdf
 from app.formats.table_writer import XLSX, Cell, write_xlsx
 from app.runtime.files import Download
+from app.runtime.inputs import Input, Whole
 from app.runtime.transaction import Transaction
 from app.settlement.clearing import nettings
 from app.settlement.clearing.models import Netting, SettledTrade, Side
@@ -53,6 +57,13 @@ _HEADINGS = (
     "price_eur rate price_mkd mwh vat_base vat_percent vat total invoice"
 )
 MOST_PRINTED = 10_000  # lines of one table, which fill some 220 pages
+MOST_IN_A_SPREADSHEET = 25_000  # lines; a workbook is made in memory
+
+
+class Part(Input):
+    part: Whole | None = Field(
+        default=None, ge=1, description="Needed if the netting has more than one spreadsheet."
+    )
 
 
 class _Summary(NamedTuple):
@@ -127,7 +138,7 @@ def _about(row: Row, summary: _Summary) -> Iterator[tuple[str, str]]:
 
 def _trade_table(pdf: Pdf, row: Row, summary: _Summary, lines: Iterable[Line]) -> None:
     if summary.lines > MOST_PRINTED:
-        _too_many(pdf, summary.lines, f"{row.netting.path}/xlsx")
+        _too_many(pdf, summary.lines, row.netting.path)
         return
 
     def cells(line: Line) -> list[str]:
@@ -213,7 +224,30 @@ def as_pdf(tx: Transaction, row: Row) -> Download:
         return Download(_settlement(tx, row).to_bytes(), _name(row, "pdf"), "application/pdf")
 
 
-def as_xlsx(tx: Transaction, row: Row) -> Download:
+def spreadsheets(netting: Netting) -> int:
+    return ceil(netting.trades / MOST_IN_A_SPREADSHEET)
+
+
+def _lines_of_part(tx: Transaction, netting: Netting, part: int | None) -> Iterator[Line]:
+    """Purchases come first, and each side counts its positions from one."""
+    parts = spreadsheets(netting)
+    if part is None and parts > 1:
+        message = _(
+            "A spreadsheet holds at most %(limit)s lines. Ask for a part, from 1 to %(parts)s.",
+            limit=MOST_IN_A_SPREADSHEET,
+            parts=parts,
+        )
+        raise TooLarge(message, field="part")
+    if part and part > parts:
+        raise NotFound
+    bought = col(SettledTrade.side) == Side.PURCHASES
+    purchases = tx.first(select(func.count()).where(SettledTrade.netting_id == netting.id, bought))
+    place = col(SettledTrade.position) + case((bought, 0), else_=purchases)
+    last = (part or 1) * MOST_IN_A_SPREADSHEET
+    return _lines(tx, netting, place.between(last - MOST_IN_A_SPREADSHEET + 1, last))
+
+
+def as_xlsx(tx: Transaction, row: Row, part: int | None) -> Download:
     def cells(line: Line) -> list[Cell]:
         trade = line.trade
         return [
@@ -236,10 +270,10 @@ def as_xlsx(tx: Transaction, row: Row) -> Download:
         ["account", row.document.pay_to],
         ["reference", row.document.number],
     ]
-    content = write_xlsx(
-        _HEADINGS.split(), map(cells, _lines(tx, netting)), {"netting": (["item", "value"], report)}
-    )
-    return Download(content, _name(row, "xlsx"), XLSX)
+    rows = map(cells, _lines_of_part(tx, netting, part))
+    content = write_xlsx(_HEADINGS.split(), rows, {"netting": (["item", "value"], report)})
+    suffix = f"{part}.xlsx" if spreadsheets(netting) > 1 else "xlsx"
+    return Download(content, _name(row, suffix), XLSX)
 
 
 def _annex(tx: Transaction, pdf: Pdf, invoice: Invoice) -> None:

@@ -1,9 +1,10 @@
 """What a member will pay and receive in the coming days."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time
 from fractions import Fraction
+from uuid import UUID
 
 from sqlalchemy import case
 from sqlmodel import col, func, select
@@ -12,7 +13,7 @@ from app.billing import debts, rates
 from app.billing.models import Currency, Invoice, MiddleRate
 from app.core.exact import round_half_up
 from app.core.i18n import N_, Labelled, _
-from app.core.market_time import DAY, at
+from app.core.market_time import DAY, at, show_time
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 from app.settlement.clearing import bills, issuing, nettings, runs
@@ -20,7 +21,7 @@ from app.settlement.clearing.models import IS_OPEN, Netting, Run, Side
 from app.settlement.market import calendar
 from app.settlement.membership import members
 from app.settlement.membership.models import Member
-from app.settlement.payouts import payment_files
+from app.settlement.payouts import transfers
 from app.settlement.payouts.models import BankAccount, Progress, Transfer
 from app.settlement.rules import SETTLEMENT
 from app.settlement.trades.models import Trade
@@ -64,7 +65,7 @@ def _issued(tx: Transaction, member: Member) -> Iterator[Flow]:
         status, path = _status(tx, due_at, debt.cents), (netting or invoice).path
         yield Flow(due_at, invoice.title, debt.cents, status, invoice.number, path)
     ordered = BankAccount.company_id == member.company_id, Transfer.status == Progress.ORDERED
-    for transfer, claim, _account in payment_files.rows(tx, *ordered):
+    for transfer, claim, _account in transfers.rows(tx, *ordered):
         due_at = at(max(claim.due_on, tx.today), SETTLEMENT.in_force(tx).pay_out_by)
         path = claim.details_path or claim.path
         yield Flow(
@@ -95,6 +96,18 @@ def _estimate(tx: Transaction, member: Member) -> Iterator[Flow]:
     title = _("Trades to be settled on %(day)s", day=issued_on)
     due_at = issuing.settlement_time(tx, issued_on, cents)
     yield Flow(due_at, title, cents, Certainty.ESTIMATE, None, TRADES_PATH)
+
+
+def consequences(tx: Transaction, document_ids: Sequence[UUID]) -> dict[UUID, str]:
+    """An invoice knows only its day, but a net obligation is late from a time of that day."""
+    own = select(Netting).where(col(Netting.document_id).in_(document_ids), Netting.total_cents > 0)
+    return {
+        each.document_id: _(
+            "From %(time)s it is a default: collateral is drawn, and a penalty runs.",
+            time=show_time(nettings.deadline(tx, each)),
+        )
+        for each in tx.all(own)
+    }
 
 
 def of_member(tx: Transaction, member: Member) -> list[Flow]:

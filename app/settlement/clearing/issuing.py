@@ -15,10 +15,10 @@ from app.billing import debts, delivery, invoices, keepers, ledger
 from app.billing.drafts import Draft, Item, WorkedOut
 from app.billing.models import RATE_DECIMALS, Account, Currency, Invoice, Kind
 from app.core.exact import from_cents, from_units
-from app.core.i18n import ENGLISH, Text, _, speaking
+from app.core.i18n import ENGLISH, Text, speaking
 from app.core.market_time import at, day_of, show_time
 from app.core.refusal import Conflict
-from app.core.stored_texts import stored
+from app.core.stored_texts import retold, stored
 from app.participants import notices
 from app.participants.models import Company, Topic
 from app.runtime.access import Organisation
@@ -45,7 +45,7 @@ _KINDS = {
 
 def require_issuable(company: Company) -> None:
     if not (company.address and company.country):
-        message = _("The address of %(company)s is not known.", company=company.name)
+        message = retold(stored("The address of %(text)s is not known.", text=company.name))
         raise Conflict(message, rule="CLR 13/content")
     invoices.require_vat_number(company)
 

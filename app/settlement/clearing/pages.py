@@ -114,7 +114,10 @@ def _actions(tx: Transaction, row: Row) -> Iterator[Action]:
     if tx.actor.may(FUND | TRADE):
         label = _("Object") if tx.now < netting.objections_until else _("Complain")
         yield Action(label, f"/complaints/new?about={netting.path}")
-    yield Action(_("Spreadsheet"), url_for(".xlsx", netting_id=netting.id))
+    parts = documents.spreadsheets(netting)
+    for part in range(1, parts + 1):
+        label = _("Spreadsheet %(part)s", part=part) if parts > 1 else _("Spreadsheet")
+        yield Action(label, url_for(".xlsx", netting_id=netting.id, part=part))
     yield Action(_("PDF"), url_for(".pdf", netting_id=netting.id), style="primary")
 
 
@@ -194,7 +197,8 @@ def pdf(tx: Transaction, netting_id: UUID) -> Reply:
 
 @pages.page(f"{ONE}/xlsx", READ_MONEY)
 def xlsx(tx: Transaction, netting_id: UUID) -> Reply:
-    return send_file(tx, documents.as_xlsx(tx, nettings.find(tx, netting_id)))
+    part = Form(documents.Part).filter().part
+    return send_file(tx, documents.as_xlsx(tx, nettings.find(tx, netting_id), part))
 
 
 @pages.page("/members/<uuid:company_id>/reports/<date:day>", READ_MONEY)

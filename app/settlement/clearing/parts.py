@@ -1,8 +1,9 @@
+from app.billing.reports import Consequences
 from app.core.i18n import N_
 from app.runtime.web.navigation import HomePanel, MenuItem, Section
 from app.runtime.work import TaskSource
 from app.settlement import rules
-from app.settlement.clearing import api, desk_pages, documents, pages, runs, tasks
+from app.settlement.clearing import api, desk_pages, documents, forecast, pages, runs, tasks
 from app.settlement.defaults import api as defaults_api
 from app.settlement.defaults import pages as default_pages
 from app.settlement.defaults import recovering
@@ -11,7 +12,7 @@ from app.settlement.fees import invoicing, prices
 from app.settlement.fees import pages as fee_pages
 from app.settlement.payouts import api as payouts_api
 from app.settlement.payouts import pages as payout_pages
-from app.settlement.payouts import payment_files
+from app.settlement.payouts import transfers
 from app.settlement.rights import CLEAR, FUND
 
 PARTS = (
@@ -36,8 +37,9 @@ PARTS = (
     recovering.PURSUE,
     invoicing.PLAN,
     invoicing.BILL,
-    payment_files.CLAIM,
+    transfers.CLAIM,
     documents.ANNEX,
+    Consequences(forecast.consequences),
     TaskSource(CLEAR, tasks.for_desk),
     TaskSource(FUND, tasks.for_finance),
     HomePanel(FUND, pages.home_panel),

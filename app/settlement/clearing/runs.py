@@ -17,7 +17,7 @@ from app.core.exact import to_units
 from app.core.i18n import ENGLISH, N_, Text, _, speaking
 from app.core.market_time import at
 from app.core.refusal import Conflict
-from app.core.stored_texts import stored
+from app.core.stored_texts import retold, stored
 from app.participants.models import Company
 from app.runtime import archive
 from app.runtime.access import Organisation
@@ -103,7 +103,7 @@ def _open(tx: Transaction, _day: str) -> None:
 def _hold(tx: Transaction, waiting: Unissued, reason: str) -> None:
     if waiting.reason != reason:
         waiting.reason = reason
-        wording.tell_desk(tx, DESK_PATH, Text("Settlement documents are held back"), reason)
+        wording.tell_desk(tx, DESK_PATH, Text("Settlement documents are held back"), retold(reason))
 
 
 def _issue(tx: Transaction, key: str) -> None:
@@ -157,7 +157,7 @@ def _plan(tx: Transaction, day: date) -> None:
 
 
 OPEN = Job("clearing.open-run", N_("Settle the day's trades"), CLEAR, _open)
-ISSUE = Job("clearing.issue", N_("Issue a member's settlement documents"), CLEAR, _issue)
+ISSUE = Job("clearing.issue-documents", N_("Issue a member's settlement documents"), CLEAR, _issue)
 CLOSE = Job("clearing.close-run", N_("Book the rounding of a settlement"), CLEAR, _close)
 PLAN = daily("clearing.plan-run", N_("Plan the day's settlement"), CLEAR, _plan)
 

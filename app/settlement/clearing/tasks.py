@@ -1,11 +1,13 @@
 """Settlement, pay-outs and defaults in the work lists."""
 
 from collections.abc import Iterator
+from datetime import datetime
 
 from sqlmodel import select
 
 from app.core.i18n import _
 from app.core.market_time import at, day_of
+from app.core.stored_texts import retold
 from app.participants.models import Company
 from app.runtime.transaction import Transaction
 from app.runtime.work import Task
@@ -14,12 +16,22 @@ from app.settlement.clearing.models import IS_OPEN, Netting
 from app.settlement.clearing.runs import DESK_PATH
 from app.settlement.collateral import holdings
 from app.settlement.defaults import cases, measures
+from app.settlement.fees import prices
 from app.settlement.membership import members
 from app.settlement.payouts import accounts, approvals, claims, payment_files
 from app.settlement.payouts.accounts import ACCOUNTS_PATH
-from app.settlement.payouts.models import Approval, BankAccount
-from app.settlement.rules import SETTLEMENT
+from app.settlement.payouts.models import Approval, BankAccount, PaymentFile
+from app.settlement.rules import DEPOSIT_INTEREST, SETTLEMENT
 from app.settlement.wording import money
+
+
+def _setting_up(tx: Transaction) -> Iterator[Task]:
+    for setting, title, rule in (
+        (prices.PRICES, _("Enter the price list, or no fee is billed"), prices.RULE),
+        (DEPOSIT_INTEREST, _("Enter the interest on deposits, or none is paid"), None),
+    ):
+        if not setting.versions(tx):
+            yield Task(title, f"/office/settings/{setting.key}", rule=rule)
 
 
 def _issuing(tx: Transaction) -> Iterator[Task]:
@@ -29,8 +41,26 @@ def _issuing(tx: Transaction) -> Iterator[Task]:
         yield Task(title, "/books/rates", at(tx.today, by), runs.RULE)
     for waiting, _name in runs.unissued(tx):
         if waiting.reason:
-            title = _("Settlement documents are held back. %(reason)s", reason=waiting.reason)
+            title = _(
+                "Settlement documents are held back. %(reason)s", reason=retold(waiting.reason)
+            )
             yield Task(title, DESK_PATH, at(waiting.day, by), runs.RULE)
+
+
+def _file_task(tx: Transaction, file: PaymentFile, due_at: datetime) -> Task:
+    name = file.reference
+    if file.status is Approval.WAITING and approvals.may_approve(tx, file):
+        title = _("Approve payment file %(file)s", file=name)
+    elif file.status is Approval.WAITING:
+        title = _("Have a second person approve %(file)s", file=name)
+    elif payment_files.bank_has_had(tx, file):
+        title = _("Import the statement that shows the transfers of %(file)s", file=name)
+        return Task(title, file.path, rule=approvals.RULE)
+    elif payment_files.is_spoilt(tx, file):
+        title = _("Find out whether the bank has had %(file)s", file=name)
+    else:
+        title = _("Send %(file)s to the bank", file=name)
+    return Task(title, file.path, due_at, approvals.RULE)
 
 
 def _paying_out(tx: Transaction) -> Iterator[Task]:
@@ -46,13 +76,7 @@ def _paying_out(tx: Transaction) -> Iterator[Task]:
         )
         yield Task(title, "/books/payments", rule="CLR 18/default")
     for file in payment_files.unconfirmed(tx):
-        if file.status is Approval.APPROVED:
-            title = _("Send %(file)s to the bank, and import the statement", file=file.reference)
-        elif approvals.may_approve(tx, file):
-            title = _("Approve payment file %(file)s", file=file.reference)
-        else:
-            title = _("Have a second person approve %(file)s", file=file.reference)
-        yield Task(title, file.path, at(day_of(file.made_at), by), approvals.RULE)
+        yield _file_task(tx, file, at(day_of(file.made_at), by))
     for account in accounts.of_all(tx, Approval.WAITING):
         name = tx.get(Company, account.company_id).name
         yield Task(_("Check the new bank account of %(company)s", company=name), ACCOUNTS_PATH)
@@ -76,7 +100,7 @@ def _defaults(tx: Transaction) -> Iterator[Task]:
 
 
 def for_desk(tx: Transaction) -> Iterator[Task]:
-    for source in (_issuing, _paying_out, _defaults):
+    for source in (_setting_up, _issuing, _paying_out, _defaults):
         yield from source(tx)
 
 

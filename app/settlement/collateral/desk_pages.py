@@ -121,7 +121,9 @@ def lift_call(tx: Transaction, call_id: UUID) -> Reply:
 def set_ceiling(tx: Transaction, company_id: UUID) -> Reply:
     intro = _("Shortly before the day-ahead book closes, a change waits until it has closed.")
     title, act = _("Bound the limit"), limits.set_ceiling
-    return member_step(tx, company_id, title, limits.NewCeiling, act, BELOW, intro=intro)
+    cents = limits.limit_of(tx, members.find(tx, company_id).company_id).ceiling_cents
+    options = {"intro": intro, "values": {"amount": None if cents is None else from_cents(cents)}}
+    return member_step(tx, company_id, title, limits.NewCeiling, act, BELOW, **options)
 
 
 @pages.action(f"{GUARANTEE}/accept", CLEAR)

@@ -7,6 +7,7 @@ from pydantic import Field
 from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at
 from app.core.refusal import Conflict, NotFound, Refusal
+from app.core.stored_texts import retold, stored
 from app.participants import documents, notices
 from app.participants.applications.procedure import Declaration
 from app.participants.models import Document
@@ -134,7 +135,9 @@ def announce_demand(tx: Transaction, guarantee_id: UUID, demand: Demand) -> Guar
         amount=money(demand.cents),
         number=guarantee.reference,
     )
-    _tell(tx, guarantee, "demanded", subject, Text("Reason: %(reason)s", reason=demand.reason))
+    _tell(
+        tx, guarantee, "demanded", subject, Text("Reason: %(reason)s", reason=retold(demand.reason))
+    )
     return guarantee
 
 
@@ -150,7 +153,8 @@ def record_payment(tx: Transaction, guarantee_id: UUID, paid: Sum) -> Guarantee:
     guarantee.announced_cents -= paid.cents
     guarantee.drawn_cents += paid.cents
     key = f"{twins.GUARANTEE}{guarantee.id}/{guarantee.drawn_cents}"
-    deposits.move(tx, guarantee.company_id, paid.cents, key, f"Guarantee {guarantee.reference}")
+    text = stored("Paid under guarantee %(text)s", text=guarantee.reference)
+    deposits.move(tx, guarantee.company_id, paid.cents, key, text)
     for line in twins.on_statements(tx, guarantee.company_id, paid.cents, key, tx.today):
         twins.count_once(tx, guarantee.company_id, line, key)
     calls.review(tx, guarantee.company_id)

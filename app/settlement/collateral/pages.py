@@ -5,6 +5,7 @@ from uuid import UUID
 
 from flask import url_for
 
+from app.billing.terms import ISSUERS
 from app.core.exact import from_cents
 from app.core.i18n import _
 from app.runtime.access import PARTICIPANT, Organisation
@@ -56,7 +57,11 @@ def limit_page(tx: Transaction) -> Reply:
         tables.exposures(member.company_id),
         *tables.lodged(tx, member.company_id),
         intro=f"{limit.obstacle or ''} {paying}",
-        facts=[(_("Free for new orders, EUR"), from_cents(limit.free_cents)), *limit_facts(limit)],
+        facts=[
+            (_("Free for new orders, EUR"), from_cents(limit.free_cents)),
+            *limit_facts(limit),
+            (_("Pay to"), ISSUERS[Organisation.MEMO].in_force(tx).mkd_account),
+        ],
         actions=actions if tx.actor.may(FUND) else [],
     )
 
@@ -69,7 +74,8 @@ def set_initial(tx: Transaction) -> Reply:
         factor=COLLATERAL.in_force(tx).initial_factor,
     )
     title, act = _("Set the initial collateral"), partial(initial.change, tx)
-    return step(tx, title, Expectation, act, PATH, _("Saved."), intro=intro)
+    facts = limit_facts(limits.limit_of(tx, members.find(tx).company_id))
+    return step(tx, title, Expectation, act, PATH, _("Saved."), intro=intro, facts=facts)
 
 
 @pages.form("/limit/guarantees/new", FUND)

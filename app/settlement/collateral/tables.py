@@ -73,7 +73,7 @@ def _calls(tx: Transaction, company_id: UUID) -> Table:
         _amount(_("Collateral must reach"), "level_cents"),
         Column(_("Due"), "due_at"),
         Column(_("Met"), "met_at"),
-        Column(_("Reason"), "reason"),
+        Column(_("Reason"), "reason", stored=True),
     ]
     rows = calls.standing(tx, company_id)
     return Table("calls", rows, columns, _("Calls for collateral"), actions=actions)

@@ -7,6 +7,7 @@ from sqlmodel import col, select
 
 from app.core.i18n import Text, _
 from app.core.refusal import Conflict, Refusal
+from app.core.stored_texts import stored
 from app.runtime.transaction import Transaction
 from app.settlement import wording
 from app.settlement.collateral import calls, deposits, guarantees, holdings, limits
@@ -117,12 +118,12 @@ def accept(tx: Transaction, withdrawal_id: UUID) -> Withdrawal:
         guarantee.status = withdrawal.status = Decision.RETURNED
         subject = Text("Guarantee %(number)s is returned", number=guarantee.reference)
     else:
-        deposits.move(tx, company_id, -cents, f"withdrawal/{withdrawal.id}", "Paid back")
+        deposits.move(tx, company_id, -cents, f"withdrawal/{withdrawal.id}", stored("Paid back"))
         withdrawal.status = Decision.PAID
         subject = Text("%(amount)s MKD of your deposit are paid back", amount=money(cents))
     withdrawal.decided_at = tx.now
     limits.note_taken_out(tx, company_id)
-    wording.record(tx, company_id, "withdrawal.granted", id=withdrawal.id)
+    wording.record(tx, company_id, "withdrawal.accepted", id=withdrawal.id)
     wording.tell(tx, company_id, PATH, subject, mail_to=FUND)
     return withdrawal
 

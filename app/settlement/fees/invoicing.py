@@ -75,10 +75,10 @@ def _yearly(tx: Transaction, member: Member, quarter: date) -> Iterator[Use]:
         if joined_on >= month_start(quarter, -3):
             for month in (month_start(quarter, -n) for n in (2, 1)):
                 if joined_on < month <= ended_on:
-                    yield Use(fee, month, f"{month:%Y-%m}", Decimal(1), "month", 12)
+                    yield Use(fee, month, f"{month:%Y-%m}", Decimal(1), stored("month"), 12)
         if joined_on < quarter <= ended_on:
             when = _span(quarter, month_start(quarter, 3))
-            yield Use(fee, quarter, when, Decimal(3), "months", 12)
+            yield Use(fee, quarter, when, Decimal(3), stored("months"), 12)
 
 
 def _uses(tx: Transaction, member: Member, month: date) -> Iterator[Use]:

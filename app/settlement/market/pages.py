@@ -58,9 +58,7 @@ def product_list(tx: Transaction) -> Reply:
         Action(_("Bar order types"), url_for(".restrict")),
         Action(_("Declare a crisis"), url_for(".crisis"), style="danger"),
     ]
-    intro = _("This portal does not take intraday orders yet.")
-    shown = actions if operates else []
-    return list_page(tx, _("Products"), listed, measures, intro=intro, actions=shown)
+    return list_page(tx, _("Products"), listed, measures, actions=actions if operates else [])
 
 
 @pages.form("/products/stop", OPERATE)

@@ -87,6 +87,7 @@ class ChangeReportOut(Output):
     balance_party: str | None
     reported_at: Time
     accepted: bool | None
+    refusal: str | None
 
 
 class MembershipOut(MemberOut):
@@ -194,9 +195,9 @@ def certificate(tx: Transaction, trader_id: UUID) -> StoredFile:
 
 
 @api.on("POST", "/traders/<uuid:trader_id>/accept", OPERATE)
-def certify(tx: Transaction, trader_id: UUID) -> None:
+def accept_trader(tx: Transaction, trader_id: UUID) -> None:
     """Accept a trader's certificate."""
-    traders.certify(tx, trader_id)
+    traders.accept(tx, trader_id)
 
 
 @api.on("POST", "/traders/<uuid:trader_id>/refuse", OPERATE)

@@ -146,3 +146,4 @@ class ChangeReport(SQLModel, table=True):
     reported_at: datetime
     decided_at: datetime | None = None
     accepted: bool | None = None
+    refusal: str | None = None

@@ -158,8 +158,8 @@ def ask_for_proof(tx: Transaction, company_id: UUID) -> Reply:
 
 
 @pages.action("/traders/<uuid:trader_id>/accept", OPERATE)
-def certify(tx: Transaction, trader_id: UUID) -> Reply:
-    return _told(tx, traders.certify(tx, trader_id).company_id)
+def accept_trader(tx: Transaction, trader_id: UUID) -> Reply:
+    return _told(tx, traders.accept(tx, trader_id).company_id)
 
 
 @pages.form("/traders/<uuid:trader_id>/refuse", OPERATE)

@@ -102,7 +102,7 @@ def _traders(tx: Transaction, company_id: UUID) -> Table:
             return [Action(_("Remove"), url, style="danger")]
         if not tx.actor.may(OPERATE) or trader.status not in traders.CURRENT:
             return []
-        url = url_for("exchange_office.certify", trader_id=trader.id)
+        url = url_for("exchange_office.accept_trader", trader_id=trader.id)
         refuse = Action(_("Refuse"), url_for("exchange_office.refuse_trader", trader_id=trader.id))
         accept = Action(_("Accept"), url, post=True, style="primary")
         return [accept, refuse] if trader.status is TraderStatus.NAMED else [refuse]
@@ -153,7 +153,7 @@ def _portfolios(tx: Transaction, company_id: UUID) -> Table:
 
     columns = [
         Column(_("Name"), "name"),
-        Column(_("Identifier"), lambda row: str(row.id)),
+        Column(_("Identifier in the API"), lambda row: str(row.id)),
         Column(_("Opened"), "opened_at"),
         Column(_("Closed"), "closed_at"),
     ]
@@ -181,9 +181,14 @@ def _reports(tx: Transaction, company_id: UUID) -> Table:
         Column(_("New address"), "address"),
         Column(_("New balance responsible party"), "balance_party"),
         Column(_("Accepted"), "accepted"),
+        Column(_("Reason"), "refusal"),
     ]
     return Table(
-        "reports", reports.of_member(tx, company_id), columns, _("Reports"), actions=actions
+        "reports",
+        reports.of_member(tx, company_id),
+        columns,
+        _("Reported changes"),
+        actions=actions,
     )
 
 

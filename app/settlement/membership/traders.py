@@ -95,7 +95,7 @@ def _tell(tx: Transaction, trader: Trader, subject: Text, *paragraphs: Text) -> 
     wording.tell(tx, trader.company_id, OWN_PATH, subject, *paragraphs, mail_to=MANAGE | TRADE)
 
 
-def certify(tx: Transaction, trader_id: UUID) -> Trader:
+def accept(tx: Transaction, trader_id: UUID) -> Trader:
     trader = _for_change(tx, OPERATE, trader_id, TraderStatus.NAMED)
     for earlier in tx.all(select(Trader).filter_by(person_id=trader.person_id)):
         earlier.status = TraderStatus.REMOVED

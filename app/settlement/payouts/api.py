@@ -11,7 +11,7 @@ from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Time, paged
 from app.settlement.clearing.models import PATH
 from app.settlement.collateral.api import Amounts
-from app.settlement.payouts import accounts, payment_files
+from app.settlement.payouts import accounts, payment_files, transfers
 from app.settlement.payouts.claims import Hold, Owed
 from app.settlement.payouts.models import Approval, PaymentFile, Progress, Transfer
 from app.settlement.rights import CLEAR, FUND, READ_MONEY
@@ -50,6 +50,8 @@ class BankAccountOut(CheckedOut):
 class PaymentFileOut(CheckedOut):
     reference: str
     amount_mkd: Decimal
+    sent_at: Time | None
+    sent_by: str | None
 
 
 class CreditTransferOut(Amounts):
@@ -71,13 +73,13 @@ def owed_out(owed: Owed) -> OwedOut:
 
 
 def _file(tx: Transaction, file_id: UUID) -> PaymentFileDetailOut:
-    transfers = [
+    own = [
         CreditTransferOut.of(
             transfer, claim=claim.number, company_id=claim.company_id, iban=account.iban
         )
-        for transfer, claim, account in payment_files.rows(tx, Transfer.file_id == file_id)
+        for transfer, claim, account in transfers.rows(tx, Transfer.file_id == file_id)
     ]
-    return PaymentFileDetailOut.of(tx.get(PaymentFile, file_id), transfers=transfers)
+    return PaymentFileDetailOut.of(tx.get(PaymentFile, file_id), transfers=own)
 
 
 @api.on("GET", "/bank-accounts", READ_MONEY)
@@ -140,6 +142,12 @@ def approve(tx: Transaction, file_id: UUID) -> PaymentFileDetailOut:
     return _file(tx, payment_files.approve(tx, file_id).id)
 
 
+@api.on("POST", f"{FILE}/sent", CLEAR)
+def record_sent(tx: Transaction, file_id: UUID) -> PaymentFileDetailOut:
+    """Record that the bank has been given the file, so that nobody sends it again."""
+    return _file(tx, payment_files.record_sent(tx, file_id).id)
+
+
 @api.on("POST", f"{FILE}/reject", CLEAR)
 def reject(tx: Transaction, file_id: UUID, body: Reason) -> PaymentFileDetailOut:
     """Reject a file that is not approved yet. Its claims are open again."""
@@ -149,10 +157,10 @@ def reject(tx: Transaction, file_id: UUID, body: Reason) -> PaymentFileDetailOut
 @api.on("POST", f"{TRANSFER}/void", CLEAR)
 def void(tx: Transaction, transfer_id: int, body: Reason) -> PaymentFileDetailOut:
     """Record that the bank has refused or returned a transfer. Its claim is open again."""
-    return _file(tx, payment_files.void(tx, transfer_id, body.reason).file_id)
+    return _file(tx, transfers.void(tx, transfer_id, body.reason).file_id)
 
 
 @api.on("POST", f"{TRANSFER}/confirm", CLEAR)
-def confirm(tx: Transaction, transfer_id: int, body: payment_files.Debit) -> PaymentFileDetailOut:
+def confirm(tx: Transaction, transfer_id: int, body: transfers.Debit) -> PaymentFileDetailOut:
     """Say which line of a statement is this transfer."""
-    return _file(tx, payment_files.confirm(tx, transfer_id, body).file_id)
+    return _file(tx, transfers.confirm(tx, transfer_id, body).file_id)

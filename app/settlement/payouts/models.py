@@ -51,11 +51,14 @@ class PaymentFile(Checked, table=True):
     __table_args__ = (
         check("by_two", _BY_TWO),
         check("written_once_approved", "(status = 'approved') = (xml IS NOT NULL)"),
+        check("sent_once_approved", "sent_at IS NULL OR status = 'approved'"),
     )
 
     number: int = Field(unique=True)
     cents: int = big()
     xml: str | None = None
+    sent_at: datetime | None = None  # to the bank, as the desk has recorded
+    sent_by: str | None = None
 
     @property
     def reference(self) -> str:

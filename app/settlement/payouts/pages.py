@@ -19,7 +19,7 @@ from app.runtime.web.tables import Action, Column, Table
 from app.settlement.clearing.models import PATH
 from app.settlement.clearing.tables import denars
 from app.settlement.membership import members
-from app.settlement.payouts import accounts, approvals, claims, payment_files
+from app.settlement.payouts import accounts, approvals, claims, payment_files, transfers
 from app.settlement.payouts.accounts import ACCOUNTS_PATH
 from app.settlement.payouts.claims import Owed
 from app.settlement.payouts.models import Approval, BankAccount, PaymentFile, Progress, Transfer
@@ -58,6 +58,7 @@ def file_table(files: Sequence[PaymentFile] | Listing[PaymentFile]) -> Table:
         denars(_("Amount"), "cents"),
         Column(_("Status"), "status"),
         Column(_("Decided by"), "decided_by"),
+        Column(_("Sent"), "sent_at"),
     ]
     return Table("files", files, columns, _("Payment files"), _("There are none."))
 
@@ -84,12 +85,12 @@ def prepare(tx: Transaction) -> Reply:
 
 
 def _transfers(tx: Transaction, shown: PaymentFile) -> Table:
-    def actions(row: payment_files.Row) -> list[Action]:
+    def actions(row: transfers.Row) -> list[Action]:
         if shown.status is not Approval.APPROVED or row.transfer.status is not Progress.ORDERED:
             return []
         found = [Action(_("Find its line"), url_for(".confirm", transfer_id=row.transfer.id))]
         void = Action(_("Not made"), url_for(".void", transfer_id=row.transfer.id))
-        return [*found * bool(payment_files.possible_debits(tx, row.transfer)), void]
+        return [*found * bool(transfers.possible_debits(tx, row.transfer)), void]
 
     columns = [
         Column(_("Transfer"), "transfer.reference"),
@@ -100,38 +101,55 @@ def _transfers(tx: Transaction, shown: PaymentFile) -> Table:
         denars(_("Amount"), "transfer.cents"),
         Column(_("Status"), "transfer.status"),
     ]
-    rows = payment_files.rows(tx, Transfer.file_id == shown.id)
+    rows = transfers.rows(tx, Transfer.file_id == shown.id)
     return Table("transfers", rows, columns, _("Transfers"), actions=actions)
+
+
+def _next_step(tx: Transaction, shown: PaymentFile) -> tuple[str, list[Action]]:
+    if shown.status is Approval.WAITING:
+        reject = Action(_("Reject"), f"{shown.path}/reject")
+        if not approvals.may_approve(tx, shown):
+            return _("A colleague at the clearing desk has to approve it."), [reject]
+        approve = Action(_("Approve"), f"{shown.path}/approve", post=True, style="primary")
+        return _("Check each account and amount before you approve it."), [reject, approve]
+    if shown.status is not Approval.APPROVED:
+        return shown.reason or "", []
+    if payment_files.is_spoilt(tx, shown):
+        return payment_files.why_spoilt(), []
+    download = partial(Action, _("Download pain.001"), f"{shown.path}/xml")
+    if payment_files.bank_has_had(tx, shown):
+        text = _("The bank has had it: do not send it again. Its statement confirms each transfer.")
+        return text, [download()]
+    sent = Action(_("Record it as sent"), f"{shown.path}/sent", post=True)
+    text = _("Download it, give it to the bank, and record that, so that nobody sends it again.")
+    return text, [sent, download(style="primary")]
 
 
 @pages.page(FILE, CLEAR)
 def file(tx: Transaction, file_id: UUID) -> Reply:
-    shown, actions = tx.get(PaymentFile, file_id), []
-    if shown.status is Approval.WAITING:
-        actions.append(Action(_("Reject"), f"{shown.path}/reject"))
-        if approvals.may_approve(tx, shown):
-            actions.append(
-                Action(_("Approve"), f"{shown.path}/approve", post=True, style="primary")
-            )
-    elif shown.xml and not payment_files.is_spoilt(tx, shown):
-        actions.append(Action(_("Download pain.001"), f"{shown.path}/xml", style="primary"))
+    shown = tx.get(PaymentFile, file_id)
+    intro, actions = _next_step(tx, shown)
     facts = [
         (_("Status"), shown.status),
         (_("Amount, MKD"), from_cents(shown.cents)),
         (_("Prepared"), shown.made_at),
         (_("Prepared by"), shown.made_by),
         (_("Decided by"), shown.decided_by),
+        (_("Sent"), shown.sent_at),
+        (_("Sent by"), shown.sent_by),
     ]
     title = _("Payment file %(name)s", name=shown.reference)
-    table = _transfers(tx, shown)
-    return list_page(tx, title, table, intro=shown.reason or "", facts=facts, actions=actions)
+    return list_page(tx, title, _transfers(tx, shown), intro=intro, facts=facts, actions=actions)
 
 
 @pages.action(f"{FILE}/approve", CLEAR)
 def approve(tx: Transaction, file_id: UUID) -> Reply:
-    return done(
-        payment_files.approve(tx, file_id).path, _("Now download it, and send it to the bank.")
-    )
+    return done(payment_files.approve(tx, file_id).path, _("The file is approved."))
+
+
+@pages.action(f"{FILE}/sent", CLEAR)
+def record_sent(tx: Transaction, file_id: UUID) -> Reply:
+    return done(payment_files.record_sent(tx, file_id).path, _("It is recorded."))
 
 
 @pages.form(f"{FILE}/reject", CLEAR)
@@ -156,7 +174,7 @@ def _about(tx: Transaction, transfer: Transfer) -> tuple[str, Facts]:
 @pages.form(f"{TRANSFER}/void", CLEAR)
 def void(tx: Transaction, transfer_id: int) -> Reply:
     def act(given: Reason) -> object:
-        return payment_files.void(tx, transfer_id, given.reason)
+        return transfers.void(tx, transfer_id, given.reason)
 
     back, facts = _about(tx, tx.get(Transfer, transfer_id))
     intro = _("Only if the bank has refused or returned it: the claim will be paid anew.")
@@ -166,12 +184,12 @@ def void(tx: Transaction, transfer_id: int) -> Reply:
 
 @pages.form(f"{TRANSFER}/confirm", CLEAR)
 def confirm(tx: Transaction, transfer_id: int) -> Reply:
-    transfer, act = tx.get(Transfer, transfer_id), partial(payment_files.confirm, tx, transfer_id)
+    transfer, act = tx.get(Transfer, transfer_id), partial(transfers.confirm, tx, transfer_id)
     back, facts = _about(tx, transfer)
-    lines = payment_files.possible_debits(tx, transfer)
+    lines = transfers.possible_debits(tx, transfer)
     options = {"payment_id": {str(n.id): f"{show_day(n.day)} {n.party} {n.text}" for n in lines}}
     title, message = _("Record it as paid"), _("The payment is cleared.")
-    return step(tx, title, payment_files.Debit, act, back, message, facts=facts, options=options)
+    return step(tx, title, transfers.Debit, act, back, message, facts=facts, options=options)
 
 
 @pages.page("/bank-accounts", READ_MONEY)
@@ -195,6 +213,7 @@ def account_list(tx: Transaction) -> Reply:
         Column(_("Asked by"), lambda row: row[0].made_by),
         Column(_("Status"), lambda row: row[0].status),
         Column(_("Decided by"), lambda row: row[0].decided_by),
+        Column(_("Reason"), lambda row: row[0].reason),
     ]
     empty = _("Nothing can be paid out until an account is approved.")
     table = Table("accounts", accounts.listing(tx), columns, "", empty, decisions)

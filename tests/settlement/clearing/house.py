@@ -33,6 +33,10 @@ def account_number(serial):
     return f"MK07{digits}{98 - int(digits) * 100 % 97:02}"
 
 
+class Killed(BaseException):
+    """Like the end of a process, it gets past the portal's own handling."""
+
+
 class House:
     def __init__(self, portal):
         self.portal, self._serials = portal, count(1)

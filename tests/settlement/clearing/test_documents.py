@@ -159,6 +159,28 @@ def test_a_table_too_long_to_print_keeps_its_totals_and_points_to_the_spreadshee
 
 
 @on_sqlite
+@pytest.mark.parametrize(
+    ("most", "parts"),
+    [(1, [["p1"], ["p2"], ["s1"]]), (2, [["p1", "p2"], ["s1"]])],
+)
+def test_a_long_spreadsheet_comes_in_parts_that_hold_every_line_once(
+    example, monkeypatch, most, parts
+):
+    def lines_in(part):
+        trades, _report = read_sheets(alpha.api.get(f"{path}/xlsx?part={part}")).values()
+        return [side[0] + position for side, position, *_rest in trades[1:]]
+
+    monkeypatch.setattr(documents, "MOST_IN_A_SPREADSHEET", most)
+    alpha, count = example["Alpha"], len(parts)
+    path = f"/clearing/nettings/{netting(alpha)['id']}"
+    assert alpha.api.get(path)["spreadsheets"] == count
+    assert f"Spreadsheet {count}" in alpha.pages.get(path)
+    assert f"from 1 to {count}" in alpha.api.get(f"{path}/xlsx", expect=413)["detail"]
+    assert [lines_in(part) for part in range(1, count + 1)] == parts
+    alpha.api.get(f"{path}/xlsx?part={count + 1}", expect=404)
+
+
+@on_sqlite
 def test_a_member_follows_an_amount_down_to_its_trade(example):
     alpha = example["Alpha"]
     own = netting(alpha)

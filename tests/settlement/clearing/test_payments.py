@@ -7,16 +7,26 @@ from hypothesis import strategies as st
 from lxml import etree
 from sqlalchemy.exc import IntegrityError
 
+from app.billing import statements
 from app.billing.models import Account
 from app.core.refusal import Conflict
 from app.formats.bank import pain
 from app.participants.accounts import credentials
+from app.runtime import archive
 from app.runtime.access import Role
+from app.runtime.inputs import parse
 from app.settlement.payouts import accounts, payment_files, sharing
 from app.settlement.payouts.models import Transfer
 from app.settlement.payouts.sharing import Claim, Pool
 from tests.billing.files import mt940
-from tests.settlement.clearing.house import ACCOUNT, MEMO, account_number, netting, transfers_in
+from tests.settlement.clearing.house import (
+    ACCOUNT,
+    MEMO,
+    Killed,
+    account_number,
+    netting,
+    transfers_in,
+)
 from tests.settlement.exchange import limit, subjects
 from tests.support.clients import ApiClient, upload
 from tests.support.databases import on_sqlite
@@ -102,6 +112,72 @@ def test_a_claim_is_paid_on_its_day_by_a_file_that_a_second_person_approves(
     house.bank(("-70800.00", "PAY-000001 2027/4"), ("-70800.00", "PAY-000001 2027/4"))
     assert netting(seller)["status"] == "settled"
     assert (house.balance(Account.IN_TRANSIT), len(house.waiting())) == ("0.00", 1)
+
+
+def test_a_pay_out_that_is_killed_at_every_step_and_repeated_pays_once(
+    house, seller, paid_in, monkeypatch
+):
+    def killed(step):
+        """The archive is written last, when all else of a step is stored but not committed."""
+
+        def die(tx, *_what, **_details):
+            tx.session.flush()
+            raise Killed
+
+        with monkeypatch.context() as patch, pytest.raises(Killed):
+            patch.setattr(archive, "record", die)
+            step()
+
+    def by(user, use_case, *arguments):
+        with user.tx() as tx:
+            return use_case(tx, *arguments)
+
+    def state():
+        return netting(seller)["status"], house.balance(Account.IN_TRANSIT)
+
+    killed(lambda: by(house.desk, payment_files.prepare))
+    assert (state(), house.day()["files"]) == (("to-receive", "0.00"), [])
+    file = by(house.desk, payment_files.prepare)
+    house.desk.api.post("/clearing/payment-files", expect=409)  # as if its answer had been lost
+
+    killed(lambda: by(house.second, payment_files.approve, file.id))
+    house.desk.api.get(f"{file.path}/xml", expect=409)
+    xml = by(house.second, payment_files.approve, file.id).xml
+    house.second.api.post(f"{file.path}/approve", expect=409)
+    assert house.desk.api.get(f"{file.path}/xml").decode() == xml
+    ((iban, amount, text),) = transfers_in(xml)
+    assert (iban, amount) == (seller.iban, "70800.00")
+
+    statement = mt940(
+        ("2027-01-13", "-70800.00", text), opening="70800", account=ACCOUNT, currency="MKD"
+    )
+    given = parse(statements.StatementFile, {"file": upload(statement)})
+    killed(lambda: by(house.desk, statements.load, given))
+    assert state() == ("ordered", "-70800.00")
+    house.desk.api.post("/clearing/payment-files", expect=409)
+    assert [by(house.desk, statements.load, given).new_lines for _again in range(2)] == [1, 0]
+    assert (state(), house.balance(Account.BANK)) == (("settled", "0.00"), "0.00")
+    house.desk.api.post("/clearing/payment-files", expect=409)
+
+
+@on_sqlite
+def test_once_a_file_is_sent_nobody_is_asked_to_send_it(house, paid_in):
+    path = house.desk.pages.post("/clearing/payment-files").path
+    house.desk.api.post(f"{path}/sent", expect=409)
+    house.second.api.post(f"{path}/approve")
+    assert house.second.tasks()["Send MEMO-000001 to the bank"] == "2027-01-13T15:00:00+01:00"
+
+    assert house.desk.api.post(f"{path}/sent")["sent_at"] == "2027-01-13T10:00:00+01:00"
+    assert [title for title in house.second.tasks() if "MEMO-000001" in title] == [
+        "Import the statement that shows the transfers of MEMO-000001"
+    ]
+    assert "do not send it again" in house.second.pages.get(path)
+    house.second.api.post(f"{path}/sent", expect=409)
+
+
+@on_sqlite
+def test_the_list_of_invoices_says_from_what_time_a_net_obligation_is_a_default(buyer, issued):
+    assert "From 2027-01-12 09:45 it is a default" in buyer.pages.get("/finance")
 
 
 @on_sqlite

@@ -10,7 +10,7 @@ from app.settlement.market.models import Product
 from app.settlement.rules import SETTLEMENT
 from app.settlement.trades import recording
 from tests.intraday import market
-from tests.settlement.clearing.house import House, lines, netting, nettings
+from tests.settlement.clearing.house import House, Killed, lines, netting, nettings
 from tests.settlement.exchange import limit, subjects
 from tests.support.databases import on_sqlite
 
@@ -160,10 +160,6 @@ def test_one_members_broken_data_holds_back_only_its_documents(
     assert (first["total_mkd"], first["due_at"][:10]) == ("6000.00", "2027-01-13")
     assert second["total_mkd"] == "-6000.00"
     assert house.balance(Account.ENERGY) == house.balance(Account.ROUNDING) == "0.00"
-
-
-class Killed(BaseException):
-    """Like the end of a process, it gets past the scheduler's own handling."""
 
 
 def test_a_run_that_is_killed_halfway_and_repeated_issues_nothing_twice(
