@@ -6,7 +6,7 @@ from flask import Response, render_template, request, url_for
 from app.core.i18n import _
 from app.core.market_time import month_start, show_month
 from app.core.refusal import Conflict
-from app.grid import base_cases, studies, tables
+from app.grid import base_cases, model_tables, studies, study_tables
 from app.grid.method.results import Inspection
 from app.grid.models import Calculation, GridModel
 from app.grid.rights import ENGINEER, READ
@@ -75,15 +75,15 @@ def model_page(tx: Transaction, grid_model_id: UUID) -> Reply:
         tx,
         "grid/model.html",
         title=model.name,
-        facts=[*tables.model_facts(model)[1:], (_("Uploaded"), model.uploaded_at)],
+        facts=[*model_tables.model_facts(model)[1:], (_("Uploaded"), model.uploaded_at)],
         actions=actions,
         inspecting=inspecting,
         inspection=inspection,
         watched=[(_("Inspection"), inspecting)],
         progress_url=url_for(".progress", grid_model_id=model.id),
         tables=[
-            *(tables.inspection_tables(inspection) if inspection else ()),
-            tables.studies_table(studies.summaries(model.id), _("Studies")),
+            *(model_tables.inspection_tables(inspection) if inspection else ()),
+            study_tables.studies_table(studies.summaries(model.id), _("Studies")),
         ],
     )
 
@@ -100,7 +100,7 @@ def elements(tx: Transaction, grid_model_id: UUID) -> Reply:
     return list_page(
         tx,
         _("Elements of %(model)s", model=model.name),
-        *tables.inventory_tables(inspected(tx, model).inventory),
+        *model_tables.inventory_tables(inspected(tx, model).inventory),
         actions=[Action(_("Back to the model"), model.path)],
     )
 

@@ -5,7 +5,7 @@ from uuid import UUID
 from sqlalchemy import UniqueConstraint
 from sqlmodel import Field, SQLModel
 
-from app.core.i18n import N_, Labelled
+from app.core.i18n import N_, Labelled, current_language
 from app.grid.method.model_files import Format
 from app.runtime.schema import APPEND_ONLY, check, choice, json_value, random_id, serial_id
 
@@ -89,7 +89,11 @@ class Calculation(SQLModel, table=True):
     finished_at: datetime | None = None
     result: dict[str, Any] | None = json_value(default=None)  # an `Inspection` or a `Result`
     ntc_mw: int | None = None
-    problems: list[str] = json_value(default_factory=list)
+    reasons: dict[str, list[str]] = json_value(default_factory=dict)  # of a refusal, by language
+
+    @property
+    def problems(self) -> list[str]:
+        return self.reasons.get(current_language(), [])
 
     @property
     def is_finished(self) -> bool:

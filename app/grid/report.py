@@ -7,9 +7,9 @@ from app.core.i18n import Labelled, _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict
 from app.formats.pdf import Pdf
-from app.grid import studies, tables
+from app.grid import studies, study_tables
 from app.grid.method.results import Result
-from app.grid.models import GridModel, Study
+from app.grid.models import Study
 from app.runtime.files import Download
 from app.runtime.transaction import Transaction
 from app.runtime.web.tables import Details, Table
@@ -43,7 +43,7 @@ class _Report(Pdf):
         )
 
     def print_chart(self, result: Result) -> None:
-        pdf, chart = self._pdf, tables.chart(result)
+        pdf, chart = self._pdf, study_tables.chart(result)
         self._keep_together(_HEIGHT + 55)
         self.heading(chart.title)
         shifts = sorted({mw for curve in result.curves for mw, _percent in curve.points})
@@ -77,8 +77,8 @@ def of_study(tx: Transaction, study: Study) -> Download:
     pdf = _Report(_("Grid study: %(title)s", title=study.title), str(study.id), tx.now)
     started = {"time": show_time(study.started_at), "name": study.started_by}
     pdf.paragraph(_("Started %(time)s by %(name)s.", **started))
-    pdf.print_table(tx, tables.result_table(directions), 2, 3, 3)
-    choices = tables.choices_table(study, tx.get(GridModel, study.model_id), directions)
+    pdf.print_table(tx, study_tables.result_table(directions), 2, 3, 3)
+    choices = study_tables.choices_table(study_tables.choice_figures(tx, study), directions)
     choices.load(tx)
     # A table's row cannot run over a page, so whatever is long comes at the end.
     long = [row for row in choices.shown if isinstance(row[1], Details) or len(_text(row[1])) > 600]
@@ -92,7 +92,7 @@ def of_study(tx: Transaction, study: Study) -> Download:
             pdf.paragraph(remark)
         if result and result.curves:
             pdf.print_chart(result)
-        for table in tables.direction_tables(direction):
+        for table in study_tables.direction_tables(direction):
             widths = (4, 4, 2, 1.4, 1.4, 1.4) if table.name.startswith("readings") else ()
             pdf.print_table(tx, table, *widths)
     for label, text in long:

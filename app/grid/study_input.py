@@ -17,7 +17,7 @@ from app.grid.method.choices import (
     Switching,
     VoltageBand,
 )
-from app.grid.method.inventory import Inventory
+from app.grid.method.inventory import Inventory, named_lines
 from app.runtime.inputs import Input, Line, Number, Pasted
 
 MAX_ROWS = 100
@@ -129,6 +129,8 @@ class NewStudy(Input):
     def as_typed(self, inventory: Inventory) -> dict[str, Any]:
         """For a form, whose options are spelled as in the model."""
         values = self.model_dump(mode="json")
+        for key in ("outages", "monitored"):
+            values[key] = named_lines((values[key] or "").splitlines(), inventory.names)
         for row in (*values["remedies"], *values["set_aside"]):
             row |= {key: inventory.spelled(row[key]) for key in ("element", "outage") if row[key]}
         return values
@@ -138,7 +140,7 @@ def proposal(month: date, inventory: Inventory) -> dict[str, Any]:
     """How the form of a new study is filled in."""
     exporting, importing = ([c for c in side if c in inventory.countries] for side in SUBSYSTEMS)
     unlimited = {node.kv for node in inventory.nodes if not (node.low_kv or node.high_kv)}
-    listed = "\n".join(inventory.default_list())
+    listed = named_lines(inventory.default_list(), inventory.names)
     return {
         "title": _("NTC for %(month)s", month=show_month(month)),
         "exporting": exporting,

@@ -5,9 +5,9 @@ from flask import request, url_for
 
 from app.core.countries import country_names
 from app.core.i18n import _, current_language, pgettext
-from app.grid import report, studies, tables
+from app.grid import model_tables, report, studies, study_tables
 from app.grid.hooks import StudyPanel
-from app.grid.method.inventory import Inventory
+from app.grid.method.inventory import Inventory, named
 from app.grid.model_pages import inspected, progress_fragment
 from app.grid.models import GridModel, Study
 from app.grid.rights import ENGINEER, READ
@@ -30,7 +30,7 @@ def study_list(tx: Transaction) -> Reply:
     return list_page(
         tx,
         _("Grid studies"),
-        tables.studies_table(studies.summaries()),
+        study_tables.studies_table(studies.summaries()),
         intro=_("How much more can flow between two groups of countries, and stay N-1 secure."),
         actions=[Action(_("Grid models"), url_for("grid_models.model_list"))],
     )
@@ -38,7 +38,7 @@ def study_list(tx: Transaction) -> Reply:
 
 def _options(inventory: Inventory) -> dict[str, dict[str, str]]:
     def listed(ids: list[str]) -> dict[str, str]:
-        return {name: tables.named(name, inventory.names) or name for name in sorted(ids)}
+        return {name: named(name, inventory.names) or name for name in sorted(ids)}
 
     names = country_names(current_language())
     countries = {code: f"{names.get(code, code)} ({code})" for code in inventory.countries}
@@ -70,7 +70,7 @@ def _choose(
         tx,
         "grid/choices.html",
         title=_("Change and run again") if previous else _("Start a study"),
-        facts=tables.model_facts(model)[:2],
+        facts=model_tables.model_facts(model)[:2],
         actions=[Action(_("Elements"), url_for("grid_models.elements", grid_model_id=model.id))],
         form=form,
         button=pgettext("button", "Start"),
@@ -132,16 +132,12 @@ def study_page(tx: Transaction, study_id: UUID) -> Reply:
     study = tx.get(Study, study_id)
     model, directions = tx.get(GridModel, study.model_id), studies.directions(tx, study)
     ended = all(direction.calculation.is_finished for direction in directions)
-    summary = [tables.result_table(directions)] if ended else []
+    chosen = study_tables.choice_figures(tx, study)
+    summary = [study_tables.result_table(directions)] if ended else []
     if study.previous_id:
         before = tx.get(Study, study.previous_id)
-        earlier = tables.choice_figures(before, tx.get(GridModel, before.model_id))
-        summary.append(
-            tables.comparison_table(
-                (earlier, studies.directions(tx, before)),
-                (tables.choice_figures(study, model), directions),
-            )
-        )
+        earlier = study_tables.choice_figures(tx, before), studies.directions(tx, before)
+        summary.append(study_tables.comparison_table(earlier, (chosen, directions)))
     summary += [
         table for panel in tx.runtime.parts(StudyPanel) for table in panel.tables(tx, study)
     ]
@@ -149,8 +145,8 @@ def study_page(tx: Transaction, study_id: UUID) -> Reply:
         {
             "direction": direction,
             "actions": _ways_on(study, way, direction) if tx.actor.may(ENGINEER) else [],
-            "chart": direction.result and tables.chart(direction.result),
-            "tables": list(tables.direction_tables(direction)),
+            "chart": direction.result and study_tables.chart(direction.result),
+            "tables": list(study_tables.direction_tables(direction)),
         }
         for way, direction in zip(_WAYS, directions, strict=True)
         if direction.result or direction.calculation.problems
@@ -161,7 +157,7 @@ def study_page(tx: Transaction, study_id: UUID) -> Reply:
         title=study.title,
         actions=_actions(tx, study, model, ended),
         facts=[
-            *tables.model_facts(model)[:2],
+            *model_tables.model_facts(model)[:2],
             (_("Started"), study.started_at),
             (_("By"), study.started_by),
         ],
@@ -169,7 +165,7 @@ def study_page(tx: Transaction, study_id: UUID) -> Reply:
         progress_url=url_for(".progress", study_id=study.id),
         summary=summary,
         sections=sections,
-        choices=tables.choices_table(study, model, directions),
+        choices=study_tables.choices_table(chosen, directions),
         downloadable=[table for section in sections for table in section["tables"]],
     )
 

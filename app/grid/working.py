@@ -13,7 +13,7 @@ from time import monotonic
 
 from sqlmodel import col, or_, select
 
-from app.core.i18n import _
+from app.core.i18n import _, in_every_language
 from app.core.refusal import Refusal
 from app.grid import stored, studies
 from app.grid.method import model_files
@@ -52,8 +52,8 @@ def _next(tx: Transaction) -> Calculation | None:
     return tx.first(query.order_by(col(Calculation.id)))
 
 
-def _end(tx: Transaction, calculation: Calculation, status: Status, *problems: str) -> None:
-    calculation.status, calculation.problems = status, list(problems)
+def _end(tx: Transaction, calculation: Calculation, status: Status, *problems: object) -> None:
+    calculation.status, calculation.reasons = status, in_every_language(problems)
     calculation.claimed_until, calculation.finished_at = None, tx.now
     subject = calculation.study_id or calculation.model_id
     details = {"status": status, "reverse": calculation.reverse, "ntc_mw": calculation.ntc_mw}
@@ -135,7 +135,7 @@ def _calculate(runtime: Runtime, held: Claim) -> None:
         outcome = _solve(runtime, held)
     except Refusal as refusal:
         with runtime.transaction() as tx:
-            _end(tx, _held(tx, held), Status.REFUSED, *map(str, refusal.problems))
+            _end(tx, _held(tx, held), Status.REFUSED, *refusal.problems)
     else:
         with runtime.transaction() as tx:
             _keep(tx, _held(tx, held), outcome)

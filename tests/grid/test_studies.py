@@ -150,6 +150,22 @@ def test_a_study_started_before_the_inspection_is_checked_in_its_turn(desk):
 
     assert desk.directions(path) == ["refused", "refused"]
     assert "“GR” is not in the model" in desk.pages.get(path)
+    desk.pages.post("/language", {"to": "mk"})
+    assert "не е во моделот" in desk.pages.get(path)
+    assert "not in the model" in desk.directions(path, "problems")[0][0]
+
+
+@on_sqlite
+def test_a_list_shows_its_elements_names_and_is_read_back_with_them(desk):
+    content = GRID.replace(b"YSKOPJ11             ", b"YSKOPJ11 SKOPJE      ")
+    model = desk.model(content.replace(b"JNIS  11             ", b"JNIS  11 NIS         "))
+    line = f"NIS – SKOPJE, 380 kV, 1 ({FIRST})"
+    assert line in desk.pages.get(f"{model}/study").html
+
+    path = desk.study(model, outages=line)
+
+    assert desk.api.get(path)["choices"]["outages"] == FIRST
+    assert f"{line}</textarea>" in desk.pages.get(f"{path}/again").html
 
 
 @on_sqlite

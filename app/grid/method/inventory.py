@@ -1,10 +1,23 @@
 """What a grid model holds, as far as a study's choices refer to it."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from app.core.countries import NORTH_MACEDONIA
 from app.core.i18n import N_, Labelled
+
+MAX_NAMED_LINES = 1000
+
+
+def named(element: str | None, names: Mapping[str, str]) -> str | None:
+    return f"{names[element]} ({element})" if element and element in names else element
+
+
+def named_lines(elements: Sequence[str], names: Mapping[str, str]) -> str:
+    """One a line. A long list goes without the names, so that a form can still send it back."""
+    known = names if len(elements) <= MAX_NAMED_LINES else {}
+    return "\n".join((named(each, known) or each).replace("\n", " ") for each in elements)
 
 
 class Kind(Labelled):
@@ -82,11 +95,16 @@ class Inventory:
 
     @cached_property
     def _by_words(self) -> dict[tuple[str, ...], str]:
-        names = [*self.by_id, *(node.id for node in self.nodes)]
-        return {tuple(name.split()): name for name in names}
+        ids = [*self.by_id, *(node.id for node in self.nodes)]
+        with_names = {named(each, self.names) or each: each for each in ids}
+        spellings = with_names | {each: each for each in ids}
+        return {tuple(text.split()): each for text, each in spellings.items()}
 
     def spelled(self, name: str) -> str:
-        """UCTE-DEF pads its codes with spaces, which do not survive copying and typing."""
+        """The identifier, given alone or as `named` writes it.
+
+        UCTE-DEF pads its codes with spaces, which do not survive copying and typing.
+        """
         return name if name in self.by_id else self._by_words.get(tuple(name.split()), name)
 
     def default_list(self) -> list[str]:

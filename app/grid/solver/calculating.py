@@ -69,8 +69,8 @@ def _most_loaded(security: Security, edge: Analysis) -> list[Reading]:
     return [reading for reading in worst_of_each(readings) if reading.is_thermal][:CURVES]
 
 
-def _names(model: Model, readings: Sequence[Reading]) -> dict[str, str]:
-    mentioned = {name for reading in readings for name in (reading.element, reading.outage)}
+def _names(model: Model, readings: Sequence[Reading], skipped: Sequence[str]) -> dict[str, str]:
+    mentioned = {*skipped, *(name for each in readings for name in (each.element, each.outage))}
     return {key: name for key, name in model.inventory.names.items() if key in mentioned}
 
 
@@ -96,7 +96,7 @@ def study(
             raise Refusal(message, rule="XB A1/shift")
         if not base.is_secure:
             violations = tuple(worst_of_each(base.violations)[:MAX_READINGS])
-            names = _names(model, violations)
+            names = _names(model, violations, skipped)
             return Result(None, None, False, violations, (), skipped, unchecked, SOLVER, names)
         if step_mw:
             edge = search.stepwise(security, base, shift.ceiling_mw, step_mw)
@@ -122,6 +122,6 @@ def study(
         skipped,
         unchecked,
         SOLVER,
-        _names(model, [*readings, *filter(None, [edge.breach])]),
+        _names(model, [*readings, *filter(None, [edge.breach])], skipped),
         without_outage=not security.outages,
     )

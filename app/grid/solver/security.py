@@ -168,9 +168,8 @@ class Security:
                 return Analysis(shift_mw, [Reading(Limit.CONVERGENCE, None, None)])
             if not start:
                 readings += self._readings(result.pre_contingency_result, None)
-            if (
-                ties and not start
-            ):  # at the middle of the line, so that each side bears half the loss
+            if ties and not start:
+                # At the middle of the line, so that each side bears half the loss.
                 middles = (
                     (row.branch_id, (row.p1 - row.p2) / 2) for row in rows(result.branch_results)
                 )

@@ -1,21 +1,19 @@
-"""The tables of models and results, described once for the pages and for the report."""
+"""The tables of a study, described once for the pages and for the report."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from decimal import Decimal
 from operator import itemgetter
 from typing import Any
 
-from app.core.countries import country_names
-from app.core.i18n import _, current_language
+from app.core.i18n import _, pgettext
 from app.core.market_time import show_month
-from app.grid import studies
+from app.grid import base_cases, studies
 from app.grid.method.capacity import Capacity
 from app.grid.method.choices import LoadFlow
-from app.grid.method.inventory import Inventory
+from app.grid.method.inventory import named, named_lines
 from app.grid.method.model_files import Format
-from app.grid.method.readings import Reading, tenths
-from app.grid.method.results import Curve, Inspection, Result
+from app.grid.method.readings import tenths
+from app.grid.method.results import Curve, Result
+from app.grid.model_tables import Figures, model_facts, readings_table
 from app.grid.models import GridModel, Study
 from app.grid.studies import Direction, Summary
 from app.grid.study_input import NewStudy
@@ -24,27 +22,11 @@ from app.runtime.transaction import Transaction
 from app.runtime.web.charts import Chart, Number, Series
 from app.runtime.web.tables import Column, Details, Table
 
-Figures = list[tuple[str, object]]
-
 
 def _in_columns(name: str, title: str, headings: Sequence[str], rows: Sequence[Any]) -> Table:
     return Table(
         name, rows, [Column(text, itemgetter(n)) for n, text in enumerate(headings)], title
     )
-
-
-def named(element: str | None, names: Mapping[str, str]) -> str | None:
-    return f"{names[element]} ({element})" if element and element in names else element
-
-
-def model_facts(model: GridModel) -> Figures:
-    month = show_month(model.month)
-    return [
-        (_("Model"), model.name),
-        (_("Month"), _("%(month)s, reference model", month=month) if model.reference else month),
-        (_("Format"), model.format),
-        ("SHA-256", model.sha256),
-    ]
 
 
 def studies_table(rows: Listing[Summary] | Sequence[Summary], title: str = "") -> Table:
@@ -64,88 +46,6 @@ def studies_table(rows: Listing[Summary] | Sequence[Summary], title: str = "") -
 
 def current_table(tx: Transaction) -> Table:
     return studies_table(studies.current(tx), _("Studies of the months to come"))
-
-
-def readings_table(
-    name: str, title: str, readings: Sequence[Reading], names: Mapping[str, str], empty: str
-) -> Table:
-    columns = [
-        Column(_("Element or node"), lambda r: named(r.element, names)),
-        Column(_("After the outage of"), lambda r: named(r.outage, names) or _("No outage")),
-        Column(_("Quantity"), "kind"),
-        Column(_("Value"), lambda r: tenths(r.value) if r.limit else None),
-        Column(_("Limit"), lambda r: tenths(r.limit) if r.limit else None),
-        Column(_("Of the limit"), "percent", "%"),
-    ]
-    return Table(name, readings, columns, title, empty)
-
-
-def _countries_table(inspection: Inspection) -> Table:
-    inventory, names = inspection.inventory, country_names(current_language())
-    nodes = Counter(node.country for node in inventory.nodes)
-
-    def output(code: str) -> Decimal:
-        return tenths(sum(each.mw for each in inventory.generators if each.country == code))
-
-    def export(code: str) -> Decimal | None:
-        flows = (each.mw for each in inspection.exchanges if each.source == code)
-        return tenths(sum(flows)) if inspection.converges else None
-
-    columns = [
-        Column(_("Code"), str),
-        Column(_("Country"), lambda code: names.get(code, code)),
-        Column(_("Nodes"), lambda code: nodes[code]),
-        Column(_("Generation"), output, "MW"),
-        Column(_("Load"), lambda code: tenths(inventory.load_mw.get(code, 0)), "MW"),
-        Column(_("Net export"), export, "MW"),
-    ]
-    return Table("countries", inventory.countries, columns, _("Countries"))
-
-
-def inspection_tables(inspection: Inspection) -> Iterator[Table]:
-    yield _countries_table(inspection)
-    if not inspection.converges:
-        return
-    columns = [
-        Column(_("Border"), lambda each: f"{each.source} → {each.sink}"),
-        Column(_("Tie lines"), "tie_lines"),
-        Column(_("Flow"), lambda each: tenths(each.mw), "MW"),
-    ]
-    flows = [e for e in inspection.exchanges if (e.mw, e.sink) > (-e.mw, e.source)]
-    yield Table("exchanges", flows, columns, _("Exchanges"), _("The model has no tie line."))
-    yield readings_table(
-        "violations",
-        _("Violations in the base case"),
-        inspection.violations,
-        inspection.inventory.names,
-        _("None, by an AC analysis of the default lists with the model's own limits."),
-    )
-
-
-def inventory_tables(inventory: Inventory) -> list[Table]:
-    listed = set(inventory.default_list())
-    elements = [
-        Column(_("Element"), "id"),
-        Column(_("Name"), "name"),
-        Column(_("Kind"), "kind"),
-        Column(_("Countries"), lambda each: " – ".join(dict.fromkeys(each.countries))),
-        Column(_("Nominal"), lambda each: tenths(each.kv), "kV"),
-        Column(_("In service"), "closed"),
-        Column(_("Has a limit"), "has_limit"),
-        Column(_("In the default lists"), lambda each: each.id in listed),
-    ]
-    nodes = [
-        Column(_("Node"), "id"),
-        Column(_("Name"), "name"),
-        Column(_("Country"), "country"),
-        Column(_("Nominal"), lambda each: tenths(each.kv), "kV"),
-        Column(_("Lowest"), lambda each: each.low_kv and tenths(each.low_kv), "kV"),
-        Column(_("Highest"), lambda each: each.high_kv and tenths(each.high_kv), "kV"),
-    ]
-    return [
-        Table("elements", inventory.elements, elements, _("Elements")),
-        Table("nodes", inventory.nodes, nodes, _("Nodes")),
-    ]
 
 
 def _figures(direction: Direction) -> Figures:
@@ -220,11 +120,13 @@ def chart(result: Result) -> Chart:
         Series(result.names.get(curve.element, curve.element), _points(curve))
         for curve in result.curves
     ]
+    limit: dict[Number, Number] = {mw: 100 for each in result.curves for mw, _at in each.points}
+    series.append(Series(_("Limit"), limit))
     return Chart(_("Loading under the worst outage"), "%", series, _("Shift, MW"))
 
 
-def _list(text: str | None) -> str:
-    return Details(text) if text else _("The default")
+def _list(text: str | None, names: Mapping[str, str]) -> str:
+    return Details(named_lines(text.splitlines(), names)) if text else _("The default")
 
 
 def _voltage_limits(chosen: NewStudy, model: GridModel) -> str:
@@ -237,16 +139,23 @@ def _voltage_limits(chosen: NewStudy, model: GridModel) -> str:
     return _("The model's own")
 
 
-def choice_figures(study: Study, model: GridModel) -> Figures:
-    chosen = studies.choices_of(study)
+def choice_figures(tx: Transaction, study: Study) -> Figures:
+    model, chosen = tx.get(GridModel, study.model_id), studies.choices_of(study)
+    names = base_cases.names(tx, model.id)
     remedies = (
-        _("After the outage of %(outage)s", outage=r.outage) + f": {r.action.label} {r.element}"
+        _("After the outage of %(outage)s", outage=named(r.outage, names))
+        + f": {r.action.label} {named(r.element, names)}"
         for r in chosen.remedies
     )
     asides = (
-        _("%(element)s after the outage of %(outage)s: %(reason)s", **dict(row))
+        _(
+            "%(element)s after the outage of %(outage)s: %(reason)s",
+            element=named(row.element, names),
+            outage=named(row.outage, names),
+            reason=row.reason,
+        )
         if row.outage
-        else f"{row.element}: {row.reason}"
+        else f"{named(row.element, names)}: {row.reason}"
         for row in chosen.set_aside
     )
     every = _("Every line and transformer") if chosen.all_elements else ""
@@ -255,18 +164,18 @@ def choice_figures(study: Study, model: GridModel) -> Figures:
         (_("Subsystems"), chosen.direction(False).replace("→", "↔")),
         (_("Shift key"), chosen.shift_key),
         (_("Load flow"), chosen.load_flow),
-        (_("Outages"), every or _list(chosen.outages)),
-        (_("Monitored elements"), every or _list(chosen.monitored)),
+        (_("Outages"), every or _list(chosen.outages, names)),
+        (_("Monitored elements"), every or _list(chosen.monitored, names)),
         (_("Voltage limits"), _voltage_limits(chosen, model)),
         (_("Remedial actions"), "\n".join(remedies) or None),
         (_("Limits set aside"), "\n".join(asides) or None),
     ]
 
 
-def choices_table(study: Study, model: GridModel, directions: Sequence[Direction]) -> Table:
-    rows = choice_figures(study, model)
+def choices_table(chosen: Figures, directions: Sequence[Direction]) -> Table:
+    rows = list(chosen)
     for result in [each.result for each in directions if each.result][:1]:
-        skipped = "\n".join(result.skipped_outages)
+        skipped = named_lines(result.skipped_outages, result.names)
         rows += [
             (_("Outages skipped, as they split the grid"), Details(skipped) if skipped else None),
             (_("Solver"), result.solver),
@@ -289,7 +198,7 @@ def comparison_table(
         for (label, old), (_label, new) in pairs
         if old != new
     ]
-    headings = [_("What differs"), _("Before"), _("Now"), _("Change")]
+    headings = [_("What differs"), _("Before"), _("Now"), pgettext("grid", "Change")]
     table = _in_columns("comparison", _("Compared with the study before"), headings, rows)
     table.empty = _("Nothing differs.")
     return table
