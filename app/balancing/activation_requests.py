@@ -98,7 +98,7 @@ def acknowledge(tx: Transaction, request_id: UUID) -> Requested:
     same_list = own.join(Activation).filter_by(hour=found[1].hour, direction=found[1].direction)
     for each in tx.all(same_list.where(Activation.version <= found[1].version)):
         each.acknowledged_at, each.acknowledged_by = tx.now, tx.actor.name
-        telling.record(tx, "request.acknowledged", each.path, each.company_id)
+        telling.record(tx, "activation.acknowledged", each.path, each.company_id)
     return found
 
 

@@ -47,8 +47,14 @@ def title(auction: Auction) -> str:
     return _("mFRR energy for %(day)s", day=auction.delivery)
 
 
-def listing(product: Product | None = None) -> Listing[Auction]:
+def listing(product: Product | None = None, day: date | None = None) -> Listing[Auction]:
+    """With a `day`, those that deliver on it."""
     query = select(Auction).filter_by(product=product) if product else select(Auction)
+    if day:
+        of_month = (col(Auction.product) == Product.CAPACITY) & (
+            col(Auction.first_day) == day.replace(day=1)
+        )
+        query = query.where(of_month | (col(Auction.first_day) == day))
     return Listing(query, [col(Auction.first_day), col(Auction.id)], True, [col(Auction.id)])
 
 
@@ -86,9 +92,10 @@ def _check_gate(tx: Transaction, auction: Auction, closes_at: datetime) -> None:
         message = _("The gate closes by %(time)s.", time=show_deadline(latest))
         rule = "FRR 7/announce" if auction.is_capacity else "FRR 13/bid"
         raise Refusal(message, rule=rule, field="closes_at")
-    if not auction.is_capacity and closes_at < at(auction.first_day - MOST_DAYS_AHEAD * DAY):
+    # Until then the day's price limits can be changed, and bids would be checked by the old ones.
+    if not auction.is_capacity and auction.opens_at < at(auction.first_day - MOST_DAYS_AHEAD * DAY):
         message = _("The auction is held at most three days before delivery.")
-        raise Refusal(message, rule="FRR 13/early", field="closes_at")
+        raise Refusal(message, rule="FRR 13/early", field="opens_at")
 
 
 def _schedule(tx: Transaction, auction: Auction) -> None:

@@ -41,7 +41,8 @@ def listing(tx: Transaction, procurement_id: str | None = None) -> Listing[Signe
         query = query.where(Contract.procurement_id == procurement_id)
     if tx.actor.is_participant:
         query = query.where(Contract.company_id == tx.actor.company)
-    return Listing(query, [col(Contract.number)], True, item=lambda *row: row)
+    searched = [col(Contract.number), col(Company.name)]
+    return Listing(query, [col(Contract.number)], True, searched, lambda *row: row)
 
 
 def of_procurement(tx: Transaction, procurement_id: str) -> Sequence[Signed]:

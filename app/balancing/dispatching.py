@@ -11,7 +11,7 @@ from pydantic import Field
 from sqlmodel import col, select
 
 from app.balancing import activation_requests, telling
-from app.balancing.models import Activation
+from app.balancing.models import Activation, Change
 from app.balancing.planning import RULE, Need, Plan, plan
 from app.balancing.rights import DISPATCH, WATCH
 from app.core.i18n import N_, _
@@ -21,6 +21,12 @@ from app.runtime.inputs import Line
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
+
+_ARCHIVED = {
+    Change.START: "activation.started",
+    Change.CHANGE: "activation.changed",
+    Change.END: "activation.ended",
+}
 
 
 class Confirmation(Need):
@@ -66,7 +72,7 @@ def activate(tx: Transaction, confirmed: Confirmation) -> Activation:
         recorded_at=tx.now,
         recorded_by=tx.actor.name,
     )
-    telling.record(tx, f"activation.{made.change}", tx.add(activation).id, mw=made.called_mw)
+    telling.record(tx, _ARCHIVED[made.change], tx.add(activation).id, mw=made.called_mw)
     tx.mail_is_urgent = True
     for company_id in concerned:
         activation_requests.send(tx, activation, made, company_id)

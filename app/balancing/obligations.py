@@ -10,8 +10,11 @@ from sqlmodel import select
 from app.balancing import absences, bid_sets, steps, telling
 from app.balancing.absences import Absent
 from app.balancing.engine.bids import Bid, Direction, total_mw
+from app.balancing.engine.calls import stretches
 from app.balancing.engine.hours import Hours
+from app.balancing.engine.selection import fill
 from app.balancing.models import Auction, Contract, Phase, Procurement, Stage
+from app.balancing.providers import Provider
 from app.balancing.rights import RUN
 from app.core.i18n import N_, Text
 from app.core.market_time import show_time
@@ -81,6 +84,28 @@ def gaps(hours: Sequence[Position]) -> Iterator[tuple[int, Direction, int]]:
         for direction in Direction:
             if mw := position.gap(direction):
                 yield position.period, direction, mw
+
+
+def covering_rows(
+    tx: Transaction, auction: Auction, provider: Provider
+) -> Iterator[dict[str, str]]:
+    """Rows for the bid grid, without prices: what is sold, from each available unit in turn."""
+    company_id, absent = provider.company.id, absences.by_unit(tx, auction.hours)
+    hours = positions(tx, auction, company_id, [])
+
+    def shares(position: Position, direction: Direction) -> list[int]:
+        available = (
+            0 if position.period in absent.get((company_id, unit.eic), ()) else unit.mw(direction)
+            for unit in provider.units
+        )
+        return fill(available, position.must[direction])
+
+    for direction in Direction:
+        by_unit = zip(*(shares(position, direction) for position in hours), strict=True)
+        for unit, by_hour in zip(provider.units, by_unit, strict=True):
+            for start, end, mw in stretches(by_hour):
+                numbers = f"{start + 1}-{end}" if end > start + 1 else str(end)
+                yield {"hours": numbers, "unit": unit.eic, "direction": direction, "mw": str(mw)}
 
 
 def _gap_link(auction: Auction) -> str:

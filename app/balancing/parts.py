@@ -10,6 +10,7 @@ from app.balancing import (
     terms,
 )
 from app.balancing.api import auctions as auctions_api
+from app.balancing.api import bids as bids_api
 from app.balancing.api import dispatch as dispatch_api
 from app.balancing.api import prices as prices_api
 from app.balancing.api import procurements as procurements_api
@@ -19,6 +20,7 @@ from app.balancing.models import Activation, BidSet, Clearing, HupxPrice, Outcom
 from app.balancing.pages import (
     activations,
     bids,
+    contracts,
     dispatch,
     merit_order,
     prices,
@@ -49,8 +51,8 @@ _MENU = {
 
 PARTS = (
     *(each.pages for each in (auction_pages, running, bids, procurements, dispatch, activations)),
-    *(each.pages for each in (merit_order, units, prices, statements)),
-    *(each.api for each in (auctions_api, procurements_api, dispatch_api)),
+    *(each.pages for each in (contracts, merit_order, units, prices, statements)),
+    *(each.api for each in (auctions_api, bids_api, procurements_api, dispatch_api)),
     *(each.api for each in (units_api, prices_api, statements_api)),
     providers.PROCEDURE,
     documents.READER,

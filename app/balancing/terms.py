@@ -28,14 +28,14 @@ def _by_the_clock(text: str) -> str:
     return text
 
 
-def _product_name(name: str) -> str:
+def _group_name(name: str) -> str:
     if not patterns.is_free_name(name):
         raise ValueError(_("This name could be taken for other hours. Choose another."))
     return name
 
 
 class HourGroup(Input):
-    name: Annotated[Line, AfterValidator(_product_name)] = Field(title=N_("Name"))
+    name: Annotated[Line, AfterValidator(_group_name)] = Field(title=N_("Name"))
     hours: Annotated[Line, AfterValidator(_by_the_clock)] = Field(title=N_("Hours"))
 
 
@@ -154,8 +154,8 @@ SETTINGS: tuple[AnySetting, ...] = (
 
 
 def calendar(tx: Transaction, hours: Hours) -> patterns.Calendar:
-    products = {group.name: group.hours for group in CAPACITY.in_force(tx).hour_groups}
-    return patterns.Calendar(hours, working_days(tx), products)
+    groups = {group.name: group.hours for group in CAPACITY.in_force(tx).hour_groups}
+    return patterns.Calendar(hours, working_days(tx), groups)
 
 
 def end_of_days(since: date, days: int) -> datetime:

@@ -179,6 +179,18 @@ def test_the_screen_shows_a_colleagues_call_instead_of_confirming_over_it(day):
 
 
 @on_sqlite
+def test_the_screen_is_brought_up_to_date_as_soon_as_an_outage_is_lifted(day):
+    outage = day.absent(day.beta, "Gas", f"{DAY} 11:00", f"{DAY} 12:00")
+    shown = day.dispatcher.pages.get("/balancing/dispatch?hour=2027-02-01T10:00Z")
+    live = html.unescape(re.search(r'hx-get="(/balancing/dispatch/live[^"]+)', shown.html)[1])
+    assert "On the list 50 MW" in shown
+
+    day.beta.api.post(f"/balancing/absences/{outage['id']}/lift")
+
+    assert "90 MW" in day.dispatcher.pages.http.get(live, headers={"HX-Request": "true"}).text
+
+
+@on_sqlite
 def test_a_call_recorded_afterwards_does_not_undo_a_later_one(day):
     day.call(45)
     day.portal.set_time(f"{DAY} 09:30")

@@ -202,3 +202,50 @@ def test_a_dispatch_schedule_follows_the_auction_and_is_final_but_for_an_outage(
     (seen,) = market.dispatcher.api.get(f"/balancing/schedules/{DAY}")["items"]
     assert (seen["version"], seen["late"]) == (2, False)
     assert market.beta.api.get(f"/balancing/schedules/{DAY}")["items"] == []
+
+
+@on_sqlite
+def test_the_grid_can_start_from_what_is_sold_and_spares_a_unit_that_is_out(market):
+    market.announce(row("peak", "up", 35), row("all", "down", 4))
+    bid(market.alpha, CAPACITY, row("all", "up", 35, "1"), row("all", "down", 4, "1"))
+    market.award()
+    market.open_day()
+    market.absent(market.alpha, "Dam", f"{DAY} 19:00", f"{DAY} 21:00")
+
+    assert "Start from what you must offer" in market.alpha.pages.get(f"{ENERGY}/bids")
+    page = market.alpha.pages.get(f"{ENERGY}/bids?from=sold")
+
+    columns = "hours", "unit", "direction", "mw", "price"
+    assert [tuple(page.value(f"bids.{n}.{name}") for name in columns) for n in range(7)] == [
+        ("9-19", "Dam", "up", "30", ""),
+        ("9-19", "Weir", "up", "5", ""),
+        ("20", "Weir", "up", "20", ""),  # all that it has
+        ("1-19", "Dam", "down", "4", ""),
+        ("22-24", "Dam", "down", "4", ""),
+        ("20-21", "Weir", "down", "4", ""),
+        ("", "", "", "", ""),
+    ]
+
+
+@on_sqlite
+def test_bidding_opens_only_once_the_days_price_limits_can_no_longer_be_changed(market):
+    def open_from(time, status):
+        gates = {"opens_at": winter(time), "closes_at": winter("2027-01-31 16:00")}
+        return market.office.api.post("/balancing/auctions", {"day": DAY, **gates}, expect=status)
+
+    assert problems(open_from("2027-01-28 23:59", 422))[0][1] == "FRR 13/early"
+    open_from("2027-01-29 00:00", 201)
+
+
+@on_sqlite
+def test_a_day_finds_the_auctions_that_deliver_on_it(market):
+    market.announce()
+    market.open_day()
+
+    def found(day):
+        items = market.portal.api.get(f"/balancing/auctions?day={day}")["items"]
+        return [each["id"] for each in items]
+
+    assert found(DAY) == [f"MFRR-E-{DAY}", "MFRR-C-2027-02"]
+    assert found("2027-02-28") == ["MFRR-C-2027-02"]
+    assert found("2027-03-01") == []

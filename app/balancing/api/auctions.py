@@ -5,27 +5,22 @@ from uuid import UUID
 
 from app.balancing import (
     auctions,
-    bid_input,
     bid_sets,
-    bidding,
     closing,
-    documents,
     fallback,
-    hupx,
-    obligations,
     providers,
     proving,
     results,
 )
-from app.balancing.api.prices import LimitsOut, limits_out
 from app.balancing.engine.bids import Direction
-from app.balancing.models import Auction, BidSet, Origin, Phase, Procurement, Product, Stage
+from app.balancing.models import Auction, Origin, Phase, Procurement, Product, Stage
 from app.balancing.printing.procurement import of_step
-from app.balancing.rights import BID, OVERSEE, RUN
+from app.balancing.rights import OVERSEE, RUN
 from app.core.refusal import NotFound
 from app.proofs import copies
-from app.runtime.access import ANYONE, PARTICIPANT, Organisation
-from app.runtime.files import Download, FileInput
+from app.runtime.access import ANYONE, Organisation
+from app.runtime.files import Download
+from app.runtime.inputs import Day
 from app.runtime.listing import Paging
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
@@ -37,10 +32,7 @@ ONE = "/<auction_id>"
 
 class ReserveAuctionQuery(Paging):
     product: Product | None = None
-
-
-class ReserveBidFile(FileInput, bid_input.Replacing):
-    pass
+    day: Day | None = None
 
 
 class ReserveAuctionOut(Output):
@@ -52,28 +44,6 @@ class ReserveAuctionOut(Output):
     closes_at: Time
     phase: Phase
     fallback_reason: str | None
-
-
-class ReserveBidOut(Output):
-    period: int
-    starts_at: Time
-    direction: Direction
-    unit: str | None
-    unit_eic: str | None
-    mw: int
-    price: Decimal
-    accepted_mw: int | None
-    rank: int | None
-    explanation: str | None
-
-
-class ReserveBidSetOut(Output):
-    company_id: UUID
-    version: int
-    received_at: Time
-    origin: Origin
-    receipt: str
-    bids: list[ReserveBidOut]
 
 
 class ReserveBidderOut(Output):
@@ -106,31 +76,15 @@ class EnergyHourOut(Output):
     marginal_price: Decimal | None
 
 
-class ObligationOut(LimitsOut):
-    must_offer_mw: dict[Direction, int]
-    offered_mw: dict[Direction, int]
-
-
 def _auction_out(tx: Transaction, found: Auction) -> ReserveAuctionOut:
     return ReserveAuctionOut.of(found, periods=len(found.hours.periods), phase=found.phase(tx.now))
 
 
-def _set_out(tx: Transaction, bid_set: BidSet) -> ReserveBidSetOut:
-    explained = results.explained(tx, tx.get(Auction, bid_set.auction_id), bid_set)
-    bids = [
-        ReserveBidOut.of(
-            each,
-            **each.bid._asdict() | {"price": each.bid.price, "unit_eic": each.bid.unit_eic or None},
-        )
-        for each in explained
-    ]
-    return ReserveBidSetOut.of(bid_set, bids=bids)
-
-
 @api.on("GET", "", ANYONE)
 def auction_list(tx: Transaction, query: ReserveAuctionQuery) -> Items[ReserveAuctionOut]:
-    """The auctions of mFRR capacity and energy, the latest delivery first."""
-    return paged(tx, auctions.listing(query.product), query, lambda each: _auction_out(tx, each))
+    """The auctions of mFRR capacity and energy, the latest first. `day` is one of delivery."""
+    found = auctions.listing(query.product, query.day)
+    return paged(tx, found, query, lambda each: _auction_out(tx, each))
 
 
 @api.on("POST", "", RUN, 201)
@@ -182,64 +136,6 @@ def energy(tx: Transaction, auction_id: str) -> Items[EnergyHourOut]:
     if found.is_capacity or not (result := results.visible(tx, found)):
         raise NotFound
     return Items(items=list(map(EnergyHourOut.of, results.energy_hours(tx, found, result))))
-
-
-@api.on("PUT", f"{ONE}/bids", BID)
-def replace_bids(tx: Transaction, auction_id: str, body: bid_input.BidRows) -> ReserveBidSetOut:
-    """Replace the company's set, whole or not at all. An empty one withdraws.
-
-    A row names one `period`, or `days` and `hours`. An energy bid also names its `unit`.
-    """
-    sheet = bid_input.sheet_of(body.bids)
-    return _set_out(tx, bidding.replace(tx, auction_id, sheet, body.based_on))
-
-
-@api.on("POST", f"{ONE}/bids/file", BID)
-def upload_bids(tx: Transaction, auction_id: str, body: ReserveBidFile) -> ReserveBidSetOut:
-    """Replace the company's set with a table's rows."""
-    found = tx.get(Auction, auction_id)
-    sheet = bidding.read_file(tx, found, body.file.read(tx), body.file.name)
-    return _set_out(tx, bidding.replace(tx, auction_id, sheet, body.based_on))
-
-
-@api.on("GET", f"{ONE}/bids", PARTICIPANT)
-def own_bids(tx: Transaction, auction_id: str) -> ReserveBidSetOut:
-    """The company's standing set and, once the result is out, what each bid got and why."""
-    for standing in bid_sets.own_versions(tx, auction_id, 1):
-        return _set_out(tx, standing)
-    raise NotFound
-
-
-@api.on("GET", f"{ONE}/bids/versions/<int:version>", PARTICIPANT)
-def own_version(tx: Transaction, auction_id: str, version: int) -> ReserveBidSetOut:
-    """An earlier set of the company, with its receipt."""
-    return _set_out(tx, bid_sets.own_version(tx, auction_id, version))
-
-
-@api.on("GET", f"{ONE}/bids/document", PARTICIPANT)
-def bid_document(tx: Transaction, auction_id: str) -> Download:
-    """The standing set as a ReserveBid_MarketDocument."""
-    return documents.own_bids(tx, auction_id)
-
-
-@api.on("GET", f"{ONE}/obligation", PARTICIPANT)
-def obligation(tx: Transaction, auction_id: str) -> Items[ObligationOut]:
-    """By hour of an energy auction: the MW that must be offered, those that are, and limits."""
-    if (found := tx.get(Auction, auction_id)).is_capacity:
-        raise NotFound
-    limits = hupx.limits_of(tx, found.first_day)
-    positions = obligations.positions(tx, found, providers.own(tx).company.id)
-    return Items(
-        items=[
-            ObligationOut.of(
-                p,
-                must_offer_mw=p.must,
-                offered_mw=p.offered,
-                **limits_out(found.hours, p.period, limits[p.period]),
-            )
-            for p in positions
-        ]
-    )
 
 
 @api.on("GET", f"{ONE}/bidders", OVERSEE)

@@ -123,7 +123,7 @@ def _request_out(found: Requested) -> ActivationRequestOut:
 
 
 @api.on("GET", "/merit-order-lists/<date:day>", WATCH)
-def lists(tx: Transaction, day: date) -> Items[MeritOrderOut]:
+def merit_order_lists(tx: Transaction, day: date) -> Items[MeritOrderOut]:
     """A day's merit order lists, with what is called from them."""
     return Items(items=list(map(_list_out, merit_order.of_day(tx, Hours.of_day(day)))))
 
@@ -152,13 +152,13 @@ def activate(tx: Transaction, body: dispatching.Confirmation) -> ActivationOut:
 
 
 @api.on("GET", "/activations", WATCH)
-def activations(tx: Transaction, query: ActivationQuery) -> Items[ActivationOut]:
+def activation_list(tx: Transaction, query: ActivationQuery) -> Items[ActivationOut]:
     """Every start, change and end, newest first."""
     return paged(tx, dispatching.activations(tx, query.day), query, ActivationOut.of)
 
 
 @api.on("GET", "/activation-requests", EITHER_SIDE)
-def requests(tx: Transaction, query: ActivationRequestQuery) -> Items[ActivationRequestOut]:
+def request_list(tx: Transaction, query: ActivationRequestQuery) -> Items[ActivationRequestOut]:
     """Activation requests, newest first. A provider polls this with `waiting=true`."""
     return paged(
         tx, activation_requests.listing(tx, query.day, waiting=query.waiting), query, _request_out

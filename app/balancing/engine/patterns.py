@@ -81,7 +81,7 @@ def _clock(part: str) -> set[int] | None:
 
 
 def clock_hours(text: str) -> set[int]:
-    """For a product's definition."""
+    """For the definition of a group of hours."""
     spans = [_clock(part) for part in _parts(text)]
     if not all(spans):
         raise ValueError(_("Write full hours like 08:00-20:00, with commas between several."))
@@ -96,7 +96,7 @@ def is_free_name(name: str) -> bool:
 class Calendar:
     hours: Hours
     working_days: WorkingDays
-    products: Mapping[str, str]  # named groups of hours, by the clock
+    hour_groups: Mapping[str, str]  # by the clock
 
     def _named_days(self, part: str) -> Callable[[date], bool] | None:
         if part in _ALL:
@@ -143,9 +143,9 @@ class Calendar:
         return days
 
     def _by_clock(self, part: str) -> set[int] | None:
-        products = {plain(name): hours for name, hours in self.products.items()}
-        if part in products:
-            return clock_hours(products[part])
+        groups = {plain(name): hours for name, hours in self.hour_groups.items()}
+        if part in groups:
+            return clock_hours(groups[part])
         return set(range(24)) if part in _ALL else _clock(part)
 
     def _periods(self, days: Sequence[date], part: str) -> Sequence[int]:
@@ -155,7 +155,7 @@ class Calendar:
                 "%(text)s names no hours. Write all, %(products)s, a time like 08:00-12:00, "
                 "or hour numbers like 9-12.",
                 text=quoted(worded(part)),
-                products=", ".join(map(worded, self.products)),
+                products=", ".join(map(worded, self.hour_groups)),
             )
             raise ValueError(message)
         if numbers:

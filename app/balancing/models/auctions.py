@@ -12,15 +12,7 @@ from app.balancing.engine.bids import Bid
 from app.balancing.engine.hours import Hours
 from app.core.i18n import N_, Labelled
 from app.core.market_time import show_day, show_month
-from app.runtime.schema import (
-    APPEND_ONLY,
-    big,
-    check,
-    choice,
-    json_value,
-    serial_id,
-    unique_if,
-)
+from app.runtime.schema import APPEND_ONLY, big, check, choice, json_value, serial_id, unique_if
 
 
 class Product(Labelled):

@@ -10,15 +10,7 @@ from sqlmodel import Field, SQLModel
 from app.balancing.engine.bids import Direction
 from app.core.i18n import N_, Labelled
 from app.core.market_time import DAY, at
-from app.runtime.schema import (
-    APPEND_ONLY,
-    big,
-    check,
-    choice,
-    json_value,
-    random_id,
-    serial_id,
-)
+from app.runtime.schema import APPEND_ONLY, big, check, choice, json_value, random_id, serial_id
 
 
 class ListedBid(SQLModel, table=True):

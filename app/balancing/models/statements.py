@@ -7,12 +7,7 @@ from uuid import UUID
 from sqlalchemy import UniqueConstraint
 from sqlmodel import Field, SQLModel
 
-from app.runtime.schema import (
-    APPEND_ONLY,
-    big,
-    json_value,
-    serial_id,
-)
+from app.runtime.schema import APPEND_ONLY, big, json_value, serial_id
 
 
 class Settlement(SQLModel, table=True):

@@ -7,11 +7,7 @@ from uuid import UUID
 
 from flask import Response, request, url_for
 
-from app.balancing import (
-    activation_requests,
-    dispatching,
-    documents,
-)
+from app.balancing import activation_requests, dispatching, documents
 from app.balancing.activation_requests import ACKNOWLEDGE, Requested
 from app.balancing.engine.hours import show_clock
 from app.balancing.pages.dispatch import stamp
@@ -90,6 +86,7 @@ def requests(tx: Transaction) -> Reply:
         template="balancing/activations.html",
         intro=_("Keep this page open: a new request appears within seconds.") if own else "",
         block="live",
+        is_update=is_htmx(),
         waiting=activation_requests.without_replaced(waiting),
         calls=activation_requests.own_calls(tx) if own else {},
         may_acknowledge=tx.actor.may(ACKNOWLEDGE),

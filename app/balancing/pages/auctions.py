@@ -1,27 +1,25 @@
 """What everyone sees of the auctions, and of their terms."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from flask import url_for
 
-from app.balancing import (
-    auctions,
-    providers,
-    proving,
-    terms,
-)
+from app.balancing import auctions, providers, proving, terms
+from app.balancing.engine.patterns import worded
 from app.balancing.models import Auction, Phase, Procurement, Product, Stage
 from app.balancing.pages.results import bidders_table, capacity_tables, energy_tables
-from app.balancing.pages.showing import DayPicker, Note, page
+from app.balancing.pages.showing import DayFilter, DayPicker, Note, page
 from app.balancing.printing.procurement import of_step
 from app.balancing.rights import OVERSEE, RUN, WATCH
-from app.core.i18n import _, translate
+from app.core.i18n import _, pgettext, translate
 from app.proofs import pages as proof_pages
 from app.runtime.access import ANYONE, Organisation
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 from app.runtime.web import fields
 from app.runtime.web.charts import Chart
+from app.runtime.web.forms import Form
 from app.runtime.web.rendering import list_page
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Countdown, Table
@@ -39,7 +37,7 @@ def _table(
 
     def bid(auction: Auction) -> list[Action]:
         if auction.phase(tx.now) is Phase.OPEN:
-            return [Action(_("Bid"), f"{auction.path}/bids", style="primary")]
+            return [Action(pgettext("button", "Bid"), f"{auction.path}/bids", style="primary")]
         return [Action(_("Your bids"), f"{auction.path}/bids")]
 
     columns = [
@@ -66,11 +64,21 @@ def auction_list(tx: Transaction) -> Reply:
         actions.append(
             Action(_("Hold an energy auction early"), url_for("balancing_running.open_day"))
         )
-    return list_page(
+    filters = Form(DayFilter)
+    day = filters.filter().day
+
+    def table(product: Product, title: str) -> Table:
+        # A day finds an auction better than its id, which the table does not show.
+        return _table(
+            tx, product.value, replace(auctions.listing(product, day), searched=()), title
+        )
+
+    return page(
         tx,
         _("Balancing auctions"),
-        _table(tx, "capacity", auctions.listing(Product.CAPACITY), _("Capacity, monthly")),
-        _table(tx, "energy", auctions.listing(Product.ENERGY), _("Energy, daily")),
+        table(Product.CAPACITY, _("Capacity, monthly")),
+        table(Product.ENERGY, _("Energy, daily")),
+        filters=filters,
         intro=_(
             "MEPSO buys manual frequency restoration reserve (mFRR), up and down, by the hour."
         ),
@@ -81,7 +89,10 @@ def auction_list(tx: Transaction) -> Reply:
 @pages.page("/specification", ANYONE)
 def specification(tx: Transaction) -> Reply:
     def table(setting: terms.AnySetting) -> Table:
-        rows = fields.facts(setting.model, setting.in_force(tx).model_dump())
+        values = setting.in_force(tx).model_dump()
+        for group in values.get("hour_groups", ()):
+            group["name"] = worded(group["name"])
+        rows = fields.facts(setting.model, values)
         columns = [Column(_("Term"), lambda row: row[0]), Column(_("In force"), lambda row: row[1])]
         return Table(setting.key, rows, columns, translate(setting.title))
 
@@ -106,7 +117,7 @@ def specification(tx: Transaction) -> Reply:
 def _actions(tx: Transaction, auction: Auction) -> Iterator[Action]:
     phase, here = auction.phase(tx.now), auction.path
     if providers.acts_for_one(tx):
-        label = _("Bid") if phase is Phase.OPEN else _("Your bids")
+        label = pgettext("button", "Bid") if phase is Phase.OPEN else _("Your bids")
         yield Action(label, f"{here}/bids", style="primary")
     if auction.is_capacity:
         yield Action(_("Announcement (PDF)"), f"{here}/announcement.pdf")

@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from app.balancing import (
-    results,
-)
+from app.balancing import results
 from app.balancing.engine.bids import Bid, Direction, total_mw
 from app.balancing.engine.price_limits import Limits
 from app.balancing.models import Auction, BidSet, Procurement
@@ -56,7 +54,7 @@ def totals_table(bids: Sequence[Bid], procurement: Procurement, title: str) -> T
 
     columns = [
         Column(_("Direction"), lambda row: row[0]),
-        Column(_("Greatest need, MW"), lambda row: max(procurement.needs[row[0]])),
+        Column(_("Greatest need"), lambda row: max(procurement.needs[row[0]]), "MW"),
         Column(_("Hours"), lambda row: row[1]),
         Column(_("Most in an hour"), lambda row: row[2], "MW"),
         Column(_("Offered"), lambda row: row[3], "MWh"),

@@ -104,9 +104,11 @@ class Screen:
 
 
 def _starting_rows(
-    tx: Transaction, auction: Auction, versions: Sequence[BidSet]
+    tx: Transaction, auction: Auction, provider: Provider, versions: Sequence[BidSet]
 ) -> list[dict[str, Any]]:
     asked = request.args.get("from")
+    if asked == "sold" and not auction.is_capacity:
+        return list(obligations.covering_rows(tx, auction, provider))
     start = next((each for each in versions if asked in (None, str(each.version))), None)
     if asked == "previous":
         start = bid_sets.own_previous(tx, auction)
@@ -125,15 +127,11 @@ def _notes(
             "mwh": show_number(sum(gap[2] for gap in gaps)),
             "hour": auction.hours.show(gaps[0][0]),
         }
-        yield (
-            "bad",
-            _("Sold but not offered, and so not paid: %(mwh)s MWh, first %(hour)s.", **facts),
-        )
+        text = _("Sold but not offered, and so not paid: %(mwh)s MWh, first %(hour)s.", **facts)
+        yield "bad", text
     if any(None in (each.cap_up, each.floor_down) for each in limits.values()):
-        yield (
-            "wait",
-            _("Some price limits are not known yet. A price beyond one is set to it later."),
-        )
+        text = _("Some price limits are not known yet. A price beyond one is set to it later.")
+        yield "wait", text
     if (due := procuring.appeal_due(tx, auction.id)) and due > tx.now:
         yield (
             "wait",
@@ -145,11 +143,13 @@ def _notes(
 
 
 def _actions(
-    tx: Transaction, auction: Auction, standing: BidSet | None, is_open: bool
+    tx: Transaction, auction: Auction, standing: BidSet | None, is_open: bool, has_gap: bool
 ) -> Iterator[Action]:
     here = auction.path
     yield Action(_("The auction"), here)
     yield from proof_pages.actions(tx, proving.market_of(auction), auction.id)
+    if is_open and has_gap:
+        yield Action(_("Start from what you must offer"), f"{here}/bids?from=sold")
     if is_open and bid_sets.own_previous(tx, auction):
         yield Action(_("Start from your last auction"), f"{here}/bids?from=previous")
     if standing and standing.count:
@@ -178,7 +178,7 @@ def bids(tx: Transaction, auction_id: str) -> Reply:
     )
     standing, version = (versions[0], versions[0].version) if versions else (None, 0)
     if not grid.values:
-        screen.fill(_starting_rows(tx, auction, versions))
+        screen.fill(_starting_rows(tx, auction, provider, versions))
     is_open = auction.phase(tx.now) is Phase.OPEN and tx.actor.may(BID)
     shown = screen.checked if screen.checked is not None else standing.bids if standing else []
     title = _("With the bids in force") if screen.checked is None else _("With these bids, if sent")
@@ -200,7 +200,7 @@ def bids(tx: Transaction, auction_id: str) -> Reply:
             (_("Qualified up, MW"), provider.mw(Direction.UP)),
             (_("Qualified down, MW"), provider.mw(Direction.DOWN)),
         ],
-        actions=_actions(tx, auction, standing, is_open),
+        actions=_actions(tx, auction, standing, is_open, any(obligations.gaps(positions))),
         notes=list(_notes(tx, screen, positions, limits)),
         picker=picker if standing and standing.count else None,
         hourly=[bid_tables.bids_table(tx, auction, standing, picker)]
@@ -210,7 +210,7 @@ def bids(tx: Transaction, auction_id: str) -> Reply:
         auction=auction,
         units=provider.units,
         worded=patterns.worded,
-        products=terms.CAPACITY.in_force(tx).hour_groups,
+        hour_groups=terms.CAPACITY.in_force(tx).hour_groups,
         grid=grid,
         source=screen.source,
         shows_forms=is_open or request.method == "POST",

@@ -40,13 +40,15 @@ def written(hour: datetime) -> str:
 
 
 def stamp(tx: Transaction) -> str:
-    """Changes each minute, and with every activation, acknowledgement and outage."""
-    recent = select(func.count()).where(Absence.ends_at > tx.now).scalar_subquery()
+    """Changes each minute, and with every activation, acknowledgement, outage and its lifting."""
+    coming = Absence.starts_at < Absence.ends_at, Absence.ends_at > hour_of(tx.now) + HOUR
+    absent = select(func.count()).select_from(Absence).scalar_subquery()
+    unlifted = select(func.count()).where(*coming).scalar_subquery()
     waiting = select(func.count()).select_from(ActivationRequest).filter_by(acknowledged_at=None)
-    ((last, absent, open_),) = tx.rows(
-        select(func.max(Activation.id), recent, waiting.scalar_subquery())
+    (counts,) = tx.rows(
+        select(func.max(Activation.id), absent, unlifted, waiting.scalar_subquery())
     )
-    return f"{tx.now:%d%H%M}-{last}-{absent}-{open_}"
+    return "-".join([f"{tx.now:%d%H%M}", *map(str, counts)])
 
 
 @dataclass(frozen=True)

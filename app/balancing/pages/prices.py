@@ -10,6 +10,7 @@ from app.balancing.engine.hours import Hours
 from app.balancing.pages.showing import DayFilter, DayPicker, page
 from app.balancing.rights import RUN
 from app.balancing.terms import SUPPLIER_PRICE
+from app.core.exact import from_cents, to_cents
 from app.core.i18n import _
 from app.core.market_time import DAY, show_day
 from app.runtime.access import ANYONE, Organisation
@@ -49,17 +50,25 @@ def prices(tx: Transaction) -> Reply:
         notes.append(("wait", _("Hours without a price: %(count)s, first %(hour)s.", **facts)))
     if supplier is None:
         notes.append(("wait", _("The universal supplier's price is not entered for this day.")))
+    else:
+        supplier = from_cents(to_cents(supplier))
     actions = [
-        Action(_("Load a file"), url_for(".load"), style="primary"),
-        Action(_("Enter by hand"), url_for(".enter", day=day)),
+        Action(_("Day before"), url_for(".prices", day=day - DAY)),
+        Action(_("Day after"), url_for(".prices", day=day + DAY)),
     ]
+    if tx.actor.may(RUN):
+        actions += [
+            Action(_("The universal supplier's price"), f"/office/settings/{SUPPLIER_PRICE.key}"),
+            Action(_("Enter by hand"), url_for(".enter", day=day)),
+            Action(_("Load a file"), url_for(".load"), style="primary"),
+        ]
     return page(
         tx,
         _("Price limits for mFRR energy"),
         hourly=[Table("prices", hours.periods, columns, show_day(day))],
         intro=_("Upward bids have a highest price, and downward bids a lowest. Both follow HUPX."),
         facts=[(_("The universal supplier's price, EUR/MWh"), supplier)],
-        actions=actions if tx.actor.may(RUN) else [],
+        actions=actions,
         notes=notes,
         filters=filters,
         chart=Chart(_("HUPX and the limits"), "EUR/MWh", series),

@@ -1,9 +1,6 @@
 """The tables and charts of an auction's needs and results."""
 
-from app.balancing import (
-    bid_sets,
-    results,
-)
+from app.balancing import bid_sets, results
 from app.balancing.engine.bids import Direction
 from app.balancing.models import Auction, Procurement
 from app.balancing.pages.showing import DayPicker

@@ -2,13 +2,7 @@
 
 from flask import url_for
 
-from app.balancing import (
-    auctions,
-    closing,
-    fallback,
-    providers,
-    terms,
-)
+from app.balancing import auctions, closing, fallback, providers, terms
 from app.balancing.models import Auction
 from app.balancing.pages.auctions import ONE, facts_of
 from app.balancing.rights import RUN

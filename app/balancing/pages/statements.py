@@ -11,7 +11,7 @@ from app.balancing import contracts, settling, statements
 from app.balancing.engine.bids import Direction
 from app.balancing.engine.hours import Hours, show_clock, show_hour
 from app.balancing.models import Product, Settlement
-from app.balancing.pages.procurements import contracts_table
+from app.balancing.pages.contracts import contracts_table
 from app.balancing.pages.showing import DayPicker, Note, page
 from app.balancing.printing.statement import of_account
 from app.balancing.results import mwh_of

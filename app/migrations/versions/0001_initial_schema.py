@@ -2697,7 +2697,7 @@ def upgrade() -> None:
         sa.Column("finished_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("result", sa.JSON(), nullable=True),
         sa.Column("ntc_mw", sa.Integer(), nullable=True),
-        sa.Column("problems", sa.JSON(), nullable=False),
+        sa.Column("reasons", sa.JSON(), nullable=False),
         sa.CheckConstraint(
             "(status = 'running') = (claimed_until IS NOT NULL)",
             name=op.f("ck_grid_calculation_claimed_if_running"),
