@@ -9,7 +9,7 @@ from app.capacity.models import Auction
 from app.complaints import bundling, cases, damages, entries, filing, kinds, matters, proceeding
 from app.complaints.cases import COMPLAIN, DECIDE, READ, WRITE, Case
 from app.complaints.kinds import Kind
-from app.complaints.models import LIVE, Complaint, Forum, Status
+from app.complaints.models import LIVE, Complaint, Forum, Payer, Status
 from app.complaints.proceeding import Decision
 from app.core.i18n import _, localised, translate
 from app.participants.models import Company, Person
@@ -229,12 +229,15 @@ def ruling(tx: Transaction, complaint_id: UUID) -> Reply:
 @pages.form(f"{ONE}/accept", COMPLAIN)
 def accept(tx: Transaction, complaint_id: UUID) -> Reply:
     case = cases.find(tx, complaint_id)
+    settled = _("The complaint is settled.")
+    if case.complaint.payer is Payer.OPERATOR:
+        settled += " " + _("The credit note for the damages is among your invoices.")
     return form_page(
         tx,
         _("Accept the decision"),
         Form(Input),
         _("Accept and close"),
-        lambda _nothing: done(proceeding.accept(tx, complaint_id).complaint.path),
+        lambda _nothing: done(proceeding.accept(tx, complaint_id).complaint.path, settled),
         intro=_("This settles the complaint. It can no longer be escalated."),
         facts=bundling.facts(case),
         back=case.complaint.path,

@@ -24,6 +24,7 @@ _TIME = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _WORD = re.compile(r"([0-9]{1,8})(?:st|nd|rd|th)?|([^\W\d_]+)")
+_YEAR_WORDS = ("г", "год", "година")  # as in 31.03.2027 г.
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 
 
@@ -32,7 +33,8 @@ class AmbiguousDate(ValueError):
 
 
 def _words(text: str) -> list[str]:
-    return [number or word for number, word in _WORD.findall(text[:60].lower())]
+    found = (number or word for number, word in _WORD.findall(text[:60].lower()))
+    return [word for word in found if word not in _YEAR_WORDS]
 
 
 def _year(word: str) -> int:
@@ -120,7 +122,10 @@ def _read_time(found: re.Match[str]) -> time:
     hour, rest = found["clock"].split(":", 1)
     hours = int(hour)
     if found["half"]:
-        hours = hours % 12 + (12 if found["half"].upper() == "PM" else 0)
+        afternoon = found["half"].upper() == "PM"
+        if hours > (23 if afternoon else 12):
+            raise ValueError(found[0])
+        hours = hours % 12 + (12 if afternoon else 0)
     return time.fromisoformat(f"{hours:02}:{rest}")
 
 

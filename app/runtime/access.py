@@ -81,6 +81,12 @@ class Actor:
         return self.organisation is Organisation.PARTICIPANT
 
     @property
+    def company_label(self) -> str:
+        """For showing: a body that runs or oversees a market has a name in each language."""
+        body = self.organisation
+        return self.company_name if body is None or self.is_participant else body.label
+
+    @property
     def company(self) -> UUID:
         """The actor's company, for code that a right has closed to everyone without one."""
         if self.company_id is None:

@@ -179,7 +179,7 @@ def repeating(user, n, path, body):
 
 def rejected_documents(portal, n):
     api = capacity.trader(portal).api
-    post = partial(api.http.post, "/api/v1/documents", data="<a/>", headers=api.headers)
+    post = partial(api.http.post, "/api/v1/entsoe-documents", data="<a/>", headers=api.headers)
     return one_too_many(n, lambda _number: post())
 
 

@@ -52,6 +52,7 @@ def test_a_number_with_two_readings_needs_the_decimal_mark():
     [
         *("2024-03-18", "2024/3/18", "18.3.2024", "18.03.2024.", "18.03.24", "18/03/2024"),
         *("3/18/2024", "18-Mar-24", "March 18, 2024", "18 март 2024", "20240318", "45369"),
+        *("18.03.2024 г.", "18 март 2024 година"),
         *("2024-03-18 00:00:00", "2024-03-18T00:00:00Z"),
     ],
 )
@@ -113,3 +114,9 @@ def test_a_scan_is_judged_by_its_content():
         identify_scan(PDF[:10])
     with pytest.raises(ValueError, match="none of them"):
         identify_scan(b"<html>%PDF-1.4 %%EOF")
+
+
+@pytest.mark.parametrize("clock", ["15:00 AM", "27:00 PM"])
+def test_an_hour_that_its_half_of_the_day_lacks_is_refused(clock):
+    with pytest.raises(ValueError, match="not a date and time"):
+        parse_instant(f"2024-03-18 {clock}")

@@ -1397,7 +1397,7 @@ def upgrade() -> None:
         sa.Column("sent_by", sa.String(), nullable=False),
         sa.Column("sender_eic", sa.String(), nullable=False),
         sa.Column("kind", sa.String(40), nullable=False),
-        sa.Column("name", sa.String(), nullable=True),
+        sa.Column("mrid", sa.String(), nullable=True),
         sa.Column("revision", sa.Integer(), nullable=True),
         sa.Column("outcome", sa.String(40), nullable=False),
         sa.Column("subjects", sa.JSON(), nullable=False),
@@ -1419,7 +1419,7 @@ def upgrade() -> None:
         )
         batch_op.create_index(
             "uq_received_document_version",
-            ["company_id", "kind", "name", "revision"],
+            ["company_id", "kind", "mrid", "revision"],
             unique=True,
             sqlite_where=sa.text("outcome = 'accepted'"),
             postgresql_where=sa.text("outcome = 'accepted'"),

@@ -66,7 +66,7 @@ def people_list(tx: Transaction) -> Reply:
         ],
     )
     action = Action(_("Invite a colleague"), url_for(".invite"), style="primary")
-    return list_page(tx, tx.actor.company_name, colleagues, invitations, actions=[action])
+    return list_page(tx, tx.actor.company_label, colleagues, invitations, actions=[action])
 
 
 @pages.form("/people/invite", ADMINISTER)

@@ -56,10 +56,10 @@ def applications_table(
     return Table("applications", listing, columns, title=_("Applications"), empty=empty)
 
 
-def _openings_table(openings: Iterable[windows.Opening], empty: str) -> Table:
+def _openings_table(openings: Iterable[windows.Opening], empty: str, *, starts: bool) -> Table:
     columns = [
         Column(_("Registration for"), lambda opening: opening.procedure.name(opening.year)),
-        Column(_("Starts"), "opens_at"),
+        *([Column(_("Starts"), "opens_at")] if starts else []),
     ]
     return Table("openings", openings, columns, _("Open for registration"), empty)
 
@@ -72,7 +72,10 @@ def _apply(opening: windows.Opening) -> list[Action]:
 def _for_company(tx: Transaction) -> Reply:
     applied = applying.applied_for(tx)
     left = [each for each in windows.openings(tx) if (each.procedure.key, each.year) not in applied]
-    openings = _openings_table(left, _("There is nothing more to apply for at present."))
+    ahead = any(each.opens_at and each.opens_at > tx.now for each in left)
+    openings = _openings_table(
+        left, _("There is nothing more to apply for at present."), starts=ahead
+    )
     openings.actions = _apply if tx.actor.may(APPLY) else None
     tables = [applications_table(tx), openings] if applied else [openings, applications_table(tx)]
     intro = _("Your company's administrator applies to each market in which it wants to trade.")
@@ -83,7 +86,9 @@ def _for_office(tx: Transaction) -> Reply:
     handled, filters = procedures.handled_by_actor(tx), Form(dossiers.ApplicationFilter)
     applications = applications_table(tx, status=filters.filter().status)
     own = [opening for opening in windows.openings(tx) if opening.procedure in handled]
-    openings = _openings_table(own, _("The office has not announced a registration yet."))
+    openings = _openings_table(
+        own, _("The office has not announced a registration yet."), starts=True
+    )
     announce = Action(_("Announce registration"), url_for("admissions.announce"))
     actions = [announce] if any(procedure.yearly for procedure in handled) else []
     return list_page(

@@ -11,7 +11,7 @@ from app.runtime.listing import Paging
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, XmlAnswer, paged
 
-api = Api("inbound", "/documents", Organisation.MEPSO)
+api = Api("entsoe_documents", "/entsoe-documents", Organisation.MEPSO)
 
 _CONFLICTS = ReasonCode.GATE, ReasonCode.VERSION_CONFLICT
 
@@ -27,7 +27,7 @@ class ReceivedDocumentOut(Output):
     received_at: Time
     sent_by: str
     kind: Kind
-    name: str | None
+    mrid: str | None
     revision: int | None
     outcome: Outcome
     reasons: list[ReasonOut]

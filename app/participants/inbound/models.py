@@ -30,7 +30,7 @@ class ReceivedDocument(SQLModel, table=True):
         unique_if(
             "uq_received_document_version",
             "outcome = 'accepted'",
-            *("company_id", "kind", "name", "revision"),
+            *("company_id", "kind", "mrid", "revision"),
         ),
         Index(None, "company_id", "number"),
         APPEND_ONLY,
@@ -43,7 +43,7 @@ class ReceivedDocument(SQLModel, table=True):
     sent_by: str
     sender_eic: str
     kind: Kind = choice(Kind)
-    name: str | None  # the sender's mRID
+    mrid: str | None  # the sender's name for it
     revision: int | None
     outcome: Outcome = choice(Outcome)
     subjects: list[str] = json_value()  # its auctions or its days and CAIs, for the next version
@@ -53,7 +53,7 @@ class ReceivedDocument(SQLModel, table=True):
 
     @property
     def path(self) -> str:
-        return f"/documents/{self.id}"
+        return f"/entsoe-documents/{self.id}"
 
     @property
     def content(self) -> bytes:

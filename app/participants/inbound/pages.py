@@ -15,7 +15,7 @@ from app.runtime.web.rendering import done, form_page, list_page
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Table
 
-pages = Pages("inbound", "/documents", Organisation.MEPSO)
+pages = Pages("inbound", "/entsoe-documents", Organisation.MEPSO)
 
 
 def _summary(record: ReceivedDocument) -> str:
@@ -31,7 +31,7 @@ def sent_table(tx: Transaction) -> Table:
     columns = [
         Column(_("Received"), "received_at", seconds=True, link=lambda record: record.path),
         Column(_("Kind"), "kind"),
-        Column(_("mRID"), "name"),
+        Column(_("mRID"), "mrid"),
         Column(_("Version"), "revision"),
         Column(_("Status"), "outcome"),
         Column(_("Answer"), _summary),
@@ -75,7 +75,7 @@ def document(tx: Transaction, received_id: UUID) -> Reply:
     facts = [
         (_("Status"), record.outcome),
         (_("Kind"), record.kind),
-        (_("mRID"), record.name),
+        (_("mRID"), record.mrid),
         (_("Version"), record.revision),
         (_("Received"), show_time(record.received_at, seconds=True)),
         (_("Sent by"), record.sent_by),

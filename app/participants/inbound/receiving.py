@@ -68,7 +68,7 @@ def own_eic(tx: Transaction) -> str:
 def _standing(tx: Transaction, record: ReceivedDocument) -> ReceivedDocument | None:
     """The highest accepted version of the same document."""
     same = select(ReceivedDocument).filter_by(
-        company_id=record.company_id, kind=record.kind, name=record.name, outcome=Outcome.ACCEPTED
+        company_id=record.company_id, kind=record.kind, mrid=record.mrid, outcome=Outcome.ACCEPTED
     )
     return tx.first(same.options(_LIGHT).order_by(col(ReceivedDocument.revision).desc()))
 
@@ -110,7 +110,7 @@ def _judge(tx: Transaction, record: ReceivedDocument, content: bytes) -> list[Re
     try:
         root = reading.read(content, *readers)
         record.kind = readers[root.name].kind
-        record.name, record.revision = headers.identity(root)
+        record.mrid, record.revision = headers.identity(root)
         effect = _act(tx, record, readers[root.name], root)
     except Rejection as rejection:
         faults = [Reason(rejection.code, per_reader(str)(rejection), rejection.series)]
@@ -154,7 +154,7 @@ def receive(tx: Transaction, content: bytes) -> ReceivedDocument:
         kind=Kind.UNKNOWN,
         outcome=Outcome.REJECTED,
         received_at=tx.now,
-        name=None,
+        mrid=None,
         revision=None,
         subjects=[],
         packed=zlib.compress(content[: reading.MAX_BYTES]),
@@ -184,7 +184,7 @@ def acknowledgement(record: ReceivedDocument) -> bytes:
         record.received_at,
         Party(codes.MEPSO, ours),
         Party(record.sender_eic, theirs),
-        record.name,
+        record.mrid,
         record.revision,
         record.reasons,
     )
@@ -194,7 +194,7 @@ def acknowledgement(record: ReceivedDocument) -> bytes:
 def own_documents(tx: Transaction) -> Listing[ReceivedDocument]:
     tx.actor.require(PARTICIPANT)
     query = select(ReceivedDocument).filter_by(company_id=tx.actor.company).options(_LIGHT)
-    return Listing(query, [col(ReceivedDocument.number)], True, [col(ReceivedDocument.name)])
+    return Listing(query, [col(ReceivedDocument.number)], True, [col(ReceivedDocument.mrid)])
 
 
 def own_document(tx: Transaction, document_id: UUID) -> ReceivedDocument:

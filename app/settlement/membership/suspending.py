@@ -10,6 +10,7 @@ from sqlmodel import col, select
 from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, add_months, at, show_time
 from app.core.refusal import Conflict, Refusal
+from app.core.stored_texts import retold
 from app.participants import bodies, notices
 from app.runtime.access import Organisation, Right
 from app.runtime.inputs import Input, Instant, Paragraphs
@@ -59,7 +60,7 @@ def live_segments(tx: Transaction, company_id: UUID) -> list[Segment]:
 
 
 def _why(ground: Ground, reason: str) -> Text:
-    return Text("%(ground)s: %(reason)s", ground=Names([ground]), reason=reason)
+    return Text("%(ground)s: %(reason)s", ground=Names([ground]), reason=retold(reason))
 
 
 def _right(ground: Ground) -> Right:

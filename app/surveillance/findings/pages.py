@@ -115,10 +115,12 @@ def decide(tx: Transaction, referral_id: UUID) -> Reply:
     shown = referrals.find(tx, referral_id)
     names = discretion.names_of(tx, sanctions.undecided(tx, shown))
     options = {str(key): name for key, name in names.items()}
+    # Of several, none is chosen beforehand: a sanction cannot be taken back.
+    chosen = {"company_id": next(iter(options))} if len(options) == 1 else {}
     return form_page(
         tx,
         _("Decide on the findings"),
-        Form(sanctions.Verdict, {"company_id": next(iter(options), None)}, {"company_id": options}),
+        Form(sanctions.Verdict, chosen, {"company_id": options}),
         _("Decide"),
         lambda sent: done(sanctions.decide(tx, referral_id, sent).path, _("It is decided.")),
         intro=_(

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict, Refusal
+from app.core.stored_texts import stored
 from app.runtime.access import Organisation
 from app.runtime.inputs import Input, Instant, Paragraphs
 from app.runtime.locks import Lock
@@ -26,7 +27,7 @@ from app.surveillance.rights import ANALYSE, SANCTION
 RULE = "COC 8/sanctions"
 
 # Operations staff carry the sanction out and read this. The true reasons are in the letter.
-PUBLIC_REASON = "A sanction under article 8 of the code of conduct."
+PUBLIC_REASON = stored("A sanction under article 8 of the code of conduct.")
 
 
 class Verdict(Input):

@@ -145,7 +145,7 @@ def case(tx: Transaction, case_id: UUID) -> Reply:
         ],
         actions=list(_steps(shown)),
         tables=list(_tables(tx, shown, names)),
-        history_title=_("The file"),
+        history_title=_("History"),
         history=history,
         names=names,
         form=form,

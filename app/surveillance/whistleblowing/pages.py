@@ -60,6 +60,7 @@ def _breach_page(
         tx,
         "surveillance/breach.html",
         title=_("Report %(name)s", name=report.reference),
+        intro=_("MEMO does not see what you write here.") if report.from_memo else "",
         report=report,
         facts=[(_("Sent by"), identity or unnamed), (_("MEMO's request"), report.from_memo)],
         actions=actions,

@@ -94,7 +94,7 @@ class Answer:
 
 def send(user, content, **headers):
     response = user.api.http.post(
-        "/api/v1/documents",
+        "/api/v1/entsoe-documents",
         data=content,
         content_type="application/xml",
         headers=user.api.headers | headers,

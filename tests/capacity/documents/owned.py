@@ -3,6 +3,6 @@
 
 def owned_by(user):
     return {
-        "received_id": user.api.get("/documents")["items"][0]["id"],
+        "received_id": user.api.get("/entsoe-documents")["items"][0]["id"],
         "sheet_id": user.api.get("/capacity/sheets")["items"][0]["id"],
     }

@@ -31,9 +31,9 @@ def test_a_bid_document_becomes_the_standing_set(auction, alpha):
     assert (answer.status, answer.codes) == (200, ["A01", "A95"])
     assert valid(answer.content).findtext("received_MarketDocument.mRID") == "BIDS-1"
     assert standing(alpha, auction) == [(10, "2.5"), (5, "1.7")]
-    (kept,) = alpha.api.get("/documents")["items"]
-    assert alpha.api.get(f"/documents/{kept['id']}/original") == document
-    assert alpha.api.get(f"/documents/{kept['id']}/acknowledgement") == answer.content
+    (kept,) = alpha.api.get("/entsoe-documents")["items"]
+    assert alpha.api.get(f"/entsoe-documents/{kept['id']}/original") == document
+    assert alpha.api.get(f"/entsoe-documents/{kept['id']}/acknowledgement") == answer.content
 
 
 def test_a_repeated_or_older_version_changes_nothing(auction, alpha):
@@ -84,7 +84,7 @@ def test_a_fault_in_one_auction_takes_back_the_other(portal, auction, alpha):
     assert (answer.status, answer.codes, answer.series) == (422, ["A02"], {"b": ["A42"]})
     assert "RS 6.1/bid" in answer.text
     assert standing(alpha, auction) == [(1, "9.0")]
-    assert alpha.api.get("/documents")["items"][0]["outcome"] == "rejected"
+    assert alpha.api.get("/entsoe-documents")["items"][0]["outcome"] == "rejected"
 
 
 @on_sqlite
@@ -180,14 +180,14 @@ def test_rejections_are_limited_but_never_shut_out_a_correct_bid(
     assert [send(alpha, b"no").status for _n in "12"] == [422, 422]  # 10 bytes each, compressed
 
     third = alpha.api.http.post(
-        "/api/v1/documents",
+        "/api/v1/entsoe-documents",
         data=b"no",
         content_type="application/xml",
         headers=alpha.api.headers,
     )
 
     assert (third.status_code, "A94" in third.text) == (429, True)
-    assert len(alpha.api.get("/documents")["items"]) == 2
+    assert len(alpha.api.get("/entsoe-documents")["items"]) == 2
     assert (send(alpha, two_bids(auction)).status, send(beta, b"no").status) == (200, 422)
     portal.set_time("2027-02-09 10:00")
     assert send(alpha, b"no").status == 422
@@ -233,17 +233,17 @@ def test_a_documents_bids_stay_sealed(portal, auction, alpha, beta, caplog):
     seen = json.dumps(archive) + caplog.text + "".join(mail.body for mail in portal.mail())
     assert "7777.7" not in seen
     assert "8888.88" not in seen
-    assert beta.api.get("/documents")["items"] == []
-    portal.office.api.get("/documents", expect=403)
+    assert beta.api.get("/entsoe-documents")["items"] == []
+    portal.office.api.get("/entsoe-documents", expect=403)
 
 
 @on_sqlite
 def test_a_document_can_be_sent_on_a_page(auction, alpha):
-    page = alpha.pages.post("/documents/new", {"file": attached(two_bids(auction))})
+    page = alpha.pages.post("/entsoe-documents/new", {"file": attached(two_bids(auction))})
     assert "Accepted" in page
-    page = alpha.pages.post("/documents/new", {"file": attached(b"<b>1</b>")})
+    page = alpha.pages.post("/entsoe-documents/new", {"file": attached(b"<b>1</b>")})
     assert "“b” is not read here" in page
-    assert "Rejected" in alpha.pages.get("/documents")
+    assert "Rejected" in alpha.pages.get("/entsoe-documents")
 
 
 @on_sqlite
@@ -269,11 +269,11 @@ def test_reasons_are_shown_in_the_readers_language_and_acknowledged_in_english(
     auction, alpha, point, english
 ):
     answer = send(alpha, bid_document(bid_series("a", auction, point)))
-    (kept,) = alpha.api.get("/documents")["items"]
+    (kept,) = alpha.api.get("/entsoe-documents")["items"]
     alpha.pages.post("/language", {"to": "mk"})
 
     assert english in answer.content.decode()
-    for path in ("/capacity/documents", f"/documents/{kept['id']}"):
+    for path in ("/capacity/documents", f"/entsoe-documents/{kept['id']}"):
         page = alpha.pages.get(path)
         assert not any(words in page for words in (english, "period 1", "Line ", "is rejected"))
     assert alpha.pages.http.get(f"{path}/acknowledgement").data == answer.content
