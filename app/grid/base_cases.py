@@ -65,11 +65,6 @@ def inspection_of(calculation: Calculation) -> Inspection | None:
     return stored.from_json(Inspection, calculation.result)
 
 
-def names(tx: Transaction, model_id: UUID) -> dict[str, str]:
-    inspection = inspection_of(inspecting(tx, model_id))
-    return inspection.inventory.names if inspection else {}
-
-
 def all_models() -> Listing[tuple[GridModel, Status]]:
     query = select(GridModel, col(Calculation.status)).join(Calculation)
     return Listing(

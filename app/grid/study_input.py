@@ -92,7 +92,8 @@ class NewStudy(Input):
         return (self.importing, self.exporting) if reverse else (self.exporting, self.importing)
 
     def direction(self, reverse: bool) -> str:
-        return " → ".join(", ".join(side) for side in self.sides(reverse))
+        """The same for the same subsystems, in whatever order their countries were given."""
+        return " → ".join(", ".join(sorted(set(side))) for side in self.sides(reverse))
 
     def _listed(self, inventory: Inventory, text: str | None) -> tuple[str, ...]:
         if self.all_elements:

@@ -141,7 +141,11 @@ def _voltage_limits(chosen: NewStudy, model: GridModel) -> str:
 
 def choice_figures(tx: Transaction, study: Study) -> Figures:
     model, chosen = tx.get(GridModel, study.model_id), studies.choices_of(study)
-    names = base_cases.names(tx, model.id)
+    names: Mapping[str, str] = {}
+    if inspection := base_cases.inspection_of(base_cases.inspecting(tx, model.id)):
+        # A study that was started before the inspection has not had its lists written out.
+        chosen = chosen.with_lists(chosen.choices(inspection.inventory))
+        names = inspection.inventory.names
     remedies = (
         _("After the outage of %(outage)s", outage=named(r.outage, names))
         + f": {r.action.label} {named(r.element, names)}"

@@ -168,6 +168,8 @@ def test_a_macedonian_page_has_its_own_words_and_they_mean_the_same(market):
     assert "peak" not in page
     shown = [page.value(f"bids.0.{column}") for column in ("days", "hours", "direction")]
     assert shown == ["работни, 6", "врвни", "нагоре"]
+    typed = {"bids.0.hours": "сите", "bids.0.direction": "лево", "bids.0.mw": 1, "bids.0.price": 1}
+    assert "ред 1, колона Правец:" in market.alpha.pages.post(f"{CAPACITY}/bids", typed, expect=422)
     table = (
         "Денови;Часови;Правец;MW;Цена, EUR\nработни, 6;врвни;нагоре;5;2\nсите;вонврвни;надолу;1;1"
     )

@@ -3,7 +3,7 @@ import hashlib
 import pytest
 
 from tests.grid.desk import CHOICES
-from tests.grid.grids import FIRST, SECOND, SPARE, SPUR, two_countries
+from tests.grid.grids import BG, FIRST, RS, SECOND, SPARE, SPUR, line, node, two_countries
 from tests.support.clients import attached, upload
 from tests.support.databases import on_sqlite
 from tests.support.needs import conformance_data
@@ -159,13 +159,13 @@ def test_a_study_started_before_the_inspection_is_checked_in_its_turn(desk):
 def test_a_list_shows_its_elements_names_and_is_read_back_with_them(desk):
     content = GRID.replace(b"YSKOPJ11             ", b"YSKOPJ11 SKOPJE      ")
     model = desk.model(content.replace(b"JNIS  11             ", b"JNIS  11 NIS         "))
-    line = f"NIS – SKOPJE, 380 kV, 1 ({FIRST})"
-    assert line in desk.pages.get(f"{model}/study").html
+    named = f"NIS – SKOPJE, 380 kV, 1 ({FIRST})"
+    assert named in desk.pages.get(f"{model}/study").html
 
-    path = desk.study(model, outages=line)
+    path = desk.study(model, outages=named)
 
     assert desk.api.get(path)["choices"]["outages"] == FIRST
-    assert f"{line}</textarea>" in desk.pages.get(f"{path}/again").html
+    assert f"{named}</textarea>" in desk.pages.get(f"{path}/again").html
 
 
 @on_sqlite
@@ -187,3 +187,18 @@ def test_a_study_says_when_no_voltage_was_checked(desk):
     assert "Not checked: a DC load flow" in page(voltage_bands=bands)
     assert "Not checked: none are given" in page(load_flow="ac")
     assert "Voltage limits 380 kV: 360 – 420" in page(load_flow="ac", voltage_bands=bands)
+
+
+@on_sqlite
+def test_a_comparison_sees_through_the_order_of_countries_and_an_unwritten_list(desk):
+    sofia = f"##ZBG\n{node(BG, 100, 100, 0, 3000)}\n##L\n{line(f'{BG} {RS} 1', 9000)}"
+    content = GRID.replace(b"##L", sofia.encode())
+    model = desk.api.post("/grid/models", {"file": upload(content), "month": "2027-03"})
+    path = f"/grid/models/{model['id']}"
+    before = desk.api.get(desk.study(path, exporting=["RS", "BG"]))["id"]
+
+    same = desk.study(path, exporting=["BG", "RS"], previous_id=before)
+    other = desk.study(path, exporting=["BG", "RS"], previous_id=before, outages=FIRST)
+
+    assert "Nothing differs" in desk.pages.get(same)
+    assert "BG, RS → MK: Largest secure shift (ΔEmax), MW 558 689 131" in desk.pages.get(other)

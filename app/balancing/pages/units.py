@@ -42,9 +42,10 @@ def schedules_table(tx: Transaction, day: date) -> Table:
     return Table(f"schedules-{day}", rows, columns, title, empty)
 
 
-def _units_table(found: Sequence[providers.Provider]) -> Table:
+def _units_table(tx: Transaction, found: Sequence[providers.Provider]) -> Table:
+    provider = Column(_("Provider"), lambda row: row[0].company.name)
     columns = [
-        Column(_("Provider"), lambda row: row[0].company.name),
+        *([] if tx.actor.is_participant else [provider]),
         Column(_("Unit"), lambda row: row[1].name),
         Column(_("EIC"), lambda row: row[1].eic),
         Column(_("Qualified up"), lambda row: row[1].up_mw, "MW"),
@@ -52,7 +53,7 @@ def _units_table(found: Sequence[providers.Provider]) -> Table:
         Column(_("Control room"), lambda row: row[0].details.control_room),
     ]
     empty = _("Your company is not in the register of providers. Apply under Registration.")
-    rows = [(provider, unit) for provider in found for unit in provider.units]
+    rows = [(each, unit) for each in found for unit in each.units]
     return Table("units", rows, columns, _("Balancing units"), empty)
 
 
@@ -83,7 +84,7 @@ def units(tx: Transaction) -> Reply:
     found = providers.register(tx, *([tx.actor.company] if own else []))
     if own and not found:
         apply = Action(_("Registration"), url_for("applications.overview"), style="primary")
-        return list_page(tx, _("Balancing units"), _units_table(found), actions=[apply])
+        return list_page(tx, _("Balancing units"), _units_table(tx, found), actions=[apply])
     actions = []
     if tx.actor.may(REPORT):
         actions.append(Action(_("Report an outage or aFRR"), url_for(".report"), style="primary"))
@@ -96,7 +97,7 @@ def units(tx: Transaction) -> Reply:
         actions.append(Action(_("Change the units"), found[0].application.path))
         actions.append(Action(_("ENTSO-E documents"), url_for("inbound.documents")))
     planned = (schedules_table(tx, day) for day in days)
-    tables = _units_table(found), _absences_table(tx), *planned
+    tables = _units_table(tx, found), _absences_table(tx), *planned
     return page(tx, _("Balancing units"), *tables, actions=actions)
 
 

@@ -5,13 +5,14 @@ A refused form keeps what was typed, and shows each problem beside its field and
 
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Generic
 
 from flask import request
 from pydantic import BaseModel
 from pydantic_core import PydanticUndefined
 
+from app.core.i18n import ENGLISH, current_language
 from app.core.refusal import NotFound, NotSignedIn, Problem, Refusal
 from app.runtime.inputs import M, parse
 from app.runtime.transaction import Transaction
@@ -24,6 +25,15 @@ NEVER_SHOWN_AGAIN = ("password", "new-password", "code", "file")
 
 def _any_row(path: str) -> str:
     return re.sub(r"\.\d+\.", ".", path)
+
+
+def _placed(problem: Problem, label: str) -> str:
+    if not problem.row:
+        return f"{label}: {problem}"
+    # A grid's column has an English name, as in the API. Other readers know only its heading.
+    in_grid = _any_row(problem.field or "") != problem.field and not problem.file
+    by_heading = in_grid and problem.column and current_language() != ENGLISH
+    return str(replace(problem, column=label) if by_heading else problem)
 
 
 @dataclass(frozen=True)
@@ -109,7 +119,7 @@ class Form(Generic[M]):
             for problem in control.problems
         }
         return [
-            (place[0], str(problem) if problem.row else f"{place[1]}: {problem}")
+            (place[0], _placed(problem, place[1]))
             if (place := places.get(id(problem)))
             else (None, str(problem))
             for problem in self.problems
