@@ -14,6 +14,7 @@ RULE = "MKT 5/interval"
 LENGTHS = (15, 30, 60)  # minutes
 
 _MINUTES = {"H": 60, "Q": 15}  # H3 is the third hour, never the third quarter-hour
+_HOURS = re.compile(r"\W*(hours?|час|часови)\b", re.IGNORECASE)
 _NUMBER = re.compile(r"([HQ]?)(\d{1,9})(?:[.,]0+)?", re.ASCII | re.IGNORECASE)
 _CLOCK = re.compile(
     r"(?P<start>\d\d?:\d\d)(:00)? ?(?P<early>[AB])?"
@@ -74,11 +75,20 @@ def looks_like_interval(text: str) -> bool:
     return bool(_NUMBER.fullmatch(text.strip()) or _CLOCK.fullmatch(text.strip()))
 
 
-def find(text: str, intervals: Sequence[Interval]) -> Interval:
-    """By its number, or by its time: `14:00`, `14:00–15:00` or `02:00 B`."""
+def find(text: str, intervals: Sequence[Interval], heading: str = "") -> Interval:
+    """By its number, or by its time: `14:00`, `14:00–15:00` or `02:00 B`.
+
+    `heading` is that of the file's column, which may say that its numbers count hours.
+    """
     found: list[Interval] = []
     if number := _NUMBER.fullmatch(text.strip()):
         minutes = _MINUTES.get(number[1].upper(), intervals[0].minutes)
+        if not number[1] and minutes != _MINUTES["H"] and _HOURS.match(heading):
+            message = _(
+                "The column counts hours, but this day has intervals of %(minutes)s minutes.",
+                minutes=minutes,
+            )
+            raise ValueError(message)
         found = [e for e in intervals if (e.number, e.minutes) == (int(number[2]), minutes)]
     elif clock := _CLOCK.fullmatch(text.strip()):
         turn = (clock["early"] or clock["late"] or "").upper()

@@ -57,7 +57,8 @@ def _read_points(table: Table, auction: Auction) -> dict[int, Curve]:
         for index, owner in enumerate(owners)
         if owner != owners[0]
     )
-    numbers = table.values("period", lambda text: intervals.find(text, auction.intervals).number)
+    of_day, heading = auction.intervals, table.headings["period"]
+    numbers = table.values("period", lambda text: intervals.find(text, of_day, heading).number)
     price_mark, quantity_mark = table.decimal_mark("price"), table.decimal_mark("quantity")
     prices = table.values("price", lambda text: cents_of(text, price_mark))
     quantities = table.values("quantity", lambda text: tenths_of(text, quantity_mark))
@@ -89,13 +90,13 @@ def _grid_of(rows: Sequence[Row]) -> list[Row]:
     return []
 
 
-def _interval_of(labels: Sequence[str], of_day: Sequence[Interval]) -> int:
+def _interval_of(labels: Sequence[str], of_day: Sequence[Interval], heading: str) -> int:
     """A row may give its interval's number, its time, or both."""
     times = [label for label in labels if ":" in label]
     names = [label for label in labels if label and ":" not in label]
-    found = {
-        intervals.find(name, of_day).number for name in [*names, *filter(None, ["-".join(times)])]
-    }
+    found = {intervals.find(name, of_day, "" if times else heading).number for name in names}
+    if times:
+        found.add(intervals.find("-".join(times), of_day).number)
     if len(found) != 1:
         message = _(
             "%(text)s does not name one interval of this day. Is the form another day's?",
@@ -116,7 +117,7 @@ def _read_grid(grid: Sequence[Row], name: str, auction: Auction) -> FiledSheet:
         if not any(cells[labels:]):
             continue
         try:
-            if (number := _interval_of(cells[:labels], auction.intervals)) in rows:
+            if (number := _interval_of(cells[:labels], auction.intervals, header[0])) in rows:
                 raise ValueError(_("Interval %(interval)s has two rows.", interval=number))
             rows[number], row_numbers[number] = cells[labels:], row
         except ValueError as error:

@@ -1,5 +1,6 @@
 """The trader's pages: the grid, and each version with its receipt."""
 
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from uuid import UUID
@@ -31,6 +32,7 @@ pages = Pages("dayahead_orders", "/day-ahead/orders", Organisation.MEMO)
 
 ONE = "/<date:delivery_day>/<uuid:portfolio_id>"
 VERSION = f"{ONE}/versions/<int:version>"
+MISTAKES_IN_SUMMARY = 3  # all are listed beside the grid
 
 
 def _first_portfolio(tx: Transaction, auction: Auction) -> Reply:
@@ -61,7 +63,9 @@ def _send(screen: OrderScreen) -> Reply:
         raise Refusal(message, rule="MKT 5/interval")
     orders, problems = screen.read()
     if problems:
-        raise Refusal(_("Nothing was sent. Correct what is marked, and submit again."))
+        refusal = Refusal(_("Nothing was sent. Correct what is marked, and submit again."))
+        refusal.problems += [replace(each, field=None) for each in problems[:MISTAKES_IN_SUMMARY]]
+        raise refusal
     if not orders:
         raise Refusal(_("Enter at least one order. To take all orders back, choose Withdraw."))
     try:
@@ -177,6 +181,7 @@ def withdraw(tx: Transaction, delivery_day: date, portfolio_id: UUID, version: i
 
 def _facts(tx: Transaction, order_set: OrderSet) -> list[tuple[str, object]]:
     return [
+        (_("Delivery day"), tx.get(Auction, order_set.auction_id).day),
         (_("Auction"), order_set.auction_id),
         (_("Portfolio"), portfolios.own(tx, order_set.portfolio_id).name),
         (_("Version"), order_set.version),

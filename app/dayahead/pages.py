@@ -76,6 +76,8 @@ def latest_chart(tx: Transaction) -> Chart | None:
     if not (latest := results.latest_before(tx, date.max)):
         return None
     title = _("Day-ahead prices for %(day)s", day=latest.day)
+    if latest.outcome is Phase.FALLBACK:
+        title = _("Fallback prices for %(day)s: no auction was held", day=latest.day)
     return replace(price_chart(results.of_auction(tx, latest)), title=title)
 
 
@@ -108,7 +110,7 @@ def overview(tx: Transaction) -> Reply:
         _("Day-ahead auction"),
         coming_table(tx, following.terms.opens_days_before),
         facts=[(_("Latest result"), latest.day), *_indices(latest)] if latest else (),
-        chart=price_chart(results.of_auction(tx, latest)) if latest else None,
+        chart=latest_chart(tx),
         actions=actions,
     )
 
@@ -213,7 +215,7 @@ def auction_page(tx: Transaction, delivery_day: date) -> Reply:
         tables.append(_outcomes_table(auction, outcomes))
     if auction.is_published:
         prices, facts = results.of_auction(tx, auction), _indices(auction)
-        charts = [price_chart(prices), _volume_chart(prices)]
+        charts = [price_chart(prices), *([_volume_chart(prices)] if auction.volume_kwh else [])]
         tables.append(Table("prices", prices, price_columns(), _("Prices and volumes")))
     if outcomes:
         facts.append((_("You pay, net, EUR"), sum((o.amount for o in outcomes), Decimal())))

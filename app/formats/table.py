@@ -5,7 +5,7 @@ anywhere in a column shows what its `1,087` means.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from typing import TypeVar
@@ -30,6 +30,7 @@ class Table:
     row_numbers: Sequence[int]  # as the user's editor counts them
     cells: Mapping[str, Sequence[str]]  # by column; an absent optional column is left out
     usual_decimal_mark: str | None = None
+    headings: Mapping[str, str] = field(default_factory=dict)  # as written, by column
 
     def __len__(self) -> int:
         return len(self.row_numbers)

@@ -247,7 +247,9 @@ def read_table(
     # A sum that is labelled in a column which we pass over would look like one more row of data.
     if any(_heading(cell) in _TOTALS for place, cell in enumerate(row) if place not in read):
         raise Refusal(Problem(_("Remove this row of totals."), file=name, row=row_numbers[-1]))
-    return Table(name, row_numbers, cells, "." if header.layout.delimiter == "," else None)
+    mark = "." if header.layout.delimiter == "," else None
+    headings = {column: header.cells[place] for column, place in header.places}
+    return Table(name, row_numbers, cells, mark, headings)
 
 
 def read_rows(

@@ -44,7 +44,7 @@ class TradingSession(SQLModel, table=True):
 
 
 class Status(Labelled):
-    OPEN = "open", N_("Open"), "wait"
+    OPEN = "open", N_("In the book"), "wait"
     FILLED = "filled", N_("Filled"), "good"
     CANCELLED = "cancelled", N_("Cancelled"), "plain"
     EXPIRED = "expired", N_("Expired"), "plain"

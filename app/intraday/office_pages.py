@@ -1,6 +1,6 @@
 """MEMO's desk for intraday trading."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import groupby
 from uuid import UUID
@@ -11,6 +11,7 @@ from sqlmodel import col, select
 from app.core.i18n import _
 from app.intraday import access, history, on_behalf, operating, own, sessions
 from app.intraday.models import ApiUse
+from app.intraday.pages import delivery
 from app.intraday.sessions import Session
 from app.participants.models import Company
 from app.runtime.access import Organisation
@@ -24,6 +25,7 @@ from app.runtime.work import Task
 from app.settlement.market import products
 from app.settlement.market.models import Segment
 from app.settlement.membership import portfolios
+from app.settlement.membership.models import Portfolio
 from app.settlement.rights import OPERATE
 
 PATH = f"{sessions.PATH}/office"
@@ -35,8 +37,6 @@ DAY = "/days/<date:day>"
 def _session_actions(session: Session) -> Iterator[Action]:
     yield Action(_("Change times"), url_for(".retime", day=session.day))
     yield Action(_("Pause matching"), url_for(".pause", day=session.day))
-    if session.paused:
-        yield Action(_("Resume matching"), url_for(".unpause", day=session.day), True, "primary")
     yield Action(_("Replay"), url_for(".replay", day=session.day))
 
 
@@ -44,6 +44,15 @@ def _paused(session: Session) -> str:
     runs = groupby(session.intervals, lambda each: each.number in session.paused)
     spans = ([*run] for is_paused, run in runs if is_paused)
     return ", ".join(session.label(span[0].number, len(span)) for span in spans)
+
+
+def _pauses(current: Sequence[Session]) -> Iterator[Table]:
+    def resume(session: Session) -> Iterator[Action]:
+        yield Action(_("Resume matching"), url_for(".unpause", day=session.day), True, "primary")
+
+    if paused := [each for each in current if each.paused]:
+        columns = [Column(_("Delivery day"), "day"), Column(_("Intervals"), _paused)]
+        yield Table("pauses", paused, columns, _("Paused intervals"), actions=resume)
 
 
 def _use(tx: Transaction) -> Table:
@@ -60,15 +69,15 @@ def _use(tx: Transaction) -> Table:
 
 @pages.page("", OPERATE)
 def desk(tx: Transaction) -> Reply:
+    current = sessions.current(tx)
     days = Table(
         "sessions",
-        sessions.current(tx),
+        current,
         [
             Column(_("Delivery day"), "day"),
             Column(_("Trading opens"), "opens_at"),
             Column(_("Closes before delivery"), "terms.closes_minutes", _("min")),
             Column(_("Events"), "sequence"),
-            Column(_("Paused intervals"), _paused),
         ],
         _("Sessions"),
         actions=_session_actions,
@@ -83,7 +92,8 @@ def desk(tx: Transaction) -> Reply:
     if not operating.halts(tx):
         actions.append(Action(_("Halt trading"), url_for(".halt"), style="danger"))
     facts = [(each.label, products.status(tx, each)) for each in Segment.INTRADAY.products]
-    return list_page(tx, _("Intraday desk"), days, _use(tx), facts=facts, actions=actions)
+    tables = *_pauses(current), days, _use(tx)
+    return list_page(tx, _("Intraday desk"), *tables, facts=facts, actions=actions)
 
 
 @pages.form("/halt", OPERATE)
@@ -157,7 +167,8 @@ def act_on_behalf(tx: Transaction) -> Reply:
     def act(request: on_behalf.Request) -> Reply:
         count = on_behalf.act(tx, request)
         message = _("Orders entered or withdrawn: %(count)s. The member is told.", count=count)
-        return done(url_for("intraday.orders"), message)
+        member = tx.get(Portfolio, request.portfolio_id).company_id
+        return done(url_for("intraday.orders", company_id=member), message)
 
     choices = {"portfolio_id": portfolios.choices(tx)}
     form = Form(on_behalf.Request, options=choices)
@@ -176,12 +187,14 @@ def withdraw(tx: Transaction, order_id: UUID) -> Reply:
 
     facts = [
         (_("Member"), tx.get(Company, order.company_id).name),
+        (_("Delivery day"), order.day),
+        (_("Interval"), delivery(order)),
         (_("Side"), order.side),
         (_("Quantity, MW"), order.mw),
         (_("Price, EUR/MWh"), order.price),
     ]
-    title = _("Withdraw")
-    return form_page(tx, title, Form(Reason), title, act, facts=facts, back=order.path)
+    title = _("Withdraw a member's order")
+    return form_page(tx, title, Form(Reason), _("Withdraw"), act, facts=facts, back=order.path)
 
 
 def tasks(tx: Transaction) -> Iterator[Task]:

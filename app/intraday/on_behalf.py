@@ -78,7 +78,7 @@ def act(tx: Transaction, request: Request, typed: Sequence[NewOrder] = ()) -> in
     orders = {n: order.model_copy(update=own_portfolio) for n, order in enumerate(typed, 1)}
     kept = {}
     if request.file:
-        orders = order_forms.read(tx, request.file, portfolio.id)
+        orders = order_forms.read(tx, request.file, portfolio)
         form = Download(request.file.read(tx), request.file.name, "application/octet-stream")
         kept = {"file_key": files.store(tx, "order-forms", form).key, "file_name": form.name}
     if orders:

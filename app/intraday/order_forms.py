@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from uuid import UUID
 
 from app.core import intervals
-from app.core.i18n import LANGUAGES, Labelled, speaking
+from app.core.i18n import LANGUAGES, Labelled, _, speaking
 from app.core.refusal import Refusal, refuse_any
 from app.formats.table import Table
 from app.formats.table_reader import Column, read_table
@@ -16,6 +15,7 @@ from app.intraday.models import Side
 from app.runtime.files import Download, Upload
 from app.runtime.inputs import parse
 from app.runtime.transaction import Transaction
+from app.settlement.membership.models import Portfolio
 
 _COLUMNS = (
     Column("day", ["delivery day", "date", "ден", "ден на испорака", "датум"]),
@@ -23,13 +23,14 @@ _COLUMNS = (
     Column("side", ["страна"]),
     Column("quantity", ["volume", "количина"], unit="MW"),
     Column("price", ["цена"], unit="EUR/MWh"),
-    Column("type", ["тип"], required=False),
-    Column("length", ["intervals", "интервали"], required=False),
+    Column("type", ["order type", "тип", "тип на налог"], required=False),
+    Column("length", ["intervals", "block length", "интервали"], required=False),
     Column("peak", ["врвен дел"], required=False, unit="MW"),
     Column("step", ["price step", "чекор"], required=False, unit="EUR/MWh"),
-    Column("valid_until", ["важи до"], required=False),
-    Column("reference", ["референца"], required=False),
+    Column("valid_until", ["valid to", "expires", "важи до"], required=False),
+    Column("reference", ["your reference", "ваша ознака", "референца"], required=False),
 )
+_PORTFOLIO = Column("portfolio", ["портфолио"], required=False)
 
 
 def blank() -> Download:
@@ -76,17 +77,22 @@ def _rows(table: Table) -> list[dict[str, object]]:
     return rows
 
 
-def read(tx: Transaction, file: Upload, portfolio_id: UUID) -> dict[int, NewOrder]:
+def read(tx: Transaction, file: Upload, portfolio: Portfolio) -> dict[int, NewOrder]:
     """By the number of their row."""
-    table = read_table(file.read(tx), file.name, _COLUMNS, max_rows=MAX_BATCH)
+    table = read_table(file.read(tx), file.name, [*_COLUMNS, _PORTFOLIO], max_rows=MAX_BATCH)
     table.require_rows()
-    days = table.dates("day")
+    refuse_any(
+        table.problem(n, "portfolio", _("This is not portfolio %(name)s.", name=portfolio.name))
+        for n, name in enumerate(table.texts("portfolio", portfolio.name))
+        if name.casefold() != portfolio.name.casefold()
+    )
+    days, heading = table.dates("day"), table.headings["interval"]
     of_day = {day: sessions.of_day(tx, day).intervals for day in set(days)}
     orders, problems = {}, []
     for n, (day, row) in enumerate(zip(days, _rows(table), strict=True)):
         try:
-            row["interval"] = intervals.find(str(row["interval"]), of_day[day]).number
-            orders[table.row_numbers[n]] = parse(NewOrder, row | {"portfolio_id": portfolio_id})
+            row["interval"] = intervals.find(str(row["interval"]), of_day[day], heading).number
+            orders[table.row_numbers[n]] = parse(NewOrder, row | {"portfolio_id": portfolio.id})
         except ValueError as error:
             problems.append(table.problem(n, "interval", str(error), intervals.RULE))
         except Refusal as refusal:

@@ -20,6 +20,7 @@ from app.settlement.rights import MEMO_STAFF
 
 
 class Selection(Scope):
+    company_id: UUID | None = Field(default=None, title=N_("Member"))
     status: Status | None = Field(default=None, title=N_("Status"))
     reference: Line | None = Field(default=None, title=N_("Your reference"))
 
@@ -72,6 +73,8 @@ def fresh(tx: Transaction, order_ids: Sequence[UUID]) -> list[Order]:
 def orders(tx: Transaction, chosen: Selection) -> Listing[Order]:
     company_id = None if tx.actor.may(MEMO_STAFF) else tx.actor.company
     query = select(Order).where(*conditions(company_id, chosen))
+    if chosen.company_id:
+        query = query.filter_by(company_id=chosen.company_id)
     if chosen.status:
         query = query.where(
             IN_BOOK if chosen.status is Status.OPEN else Order.status == chosen.status

@@ -46,12 +46,11 @@ def delivery(row: Order | Match) -> str:
 
 
 def _company_names(tx: Transaction) -> dict[UUID, str]:
-    return dict(tx.rows(select(Company.id, Company.name).join(Member)))
+    return dict(tx.rows(select(Company.id, Company.name).join(Member).order_by(Company.name)))
 
 
-def _order_actions(tx: Transaction, order: Order) -> Iterator[Action]:
+def _ways_out(tx: Transaction, order: Order) -> Iterator[Action]:
     if order.status is Status.OPEN and tx.actor.may(TRADE):
-        yield Action(pgettext("button", "Change"), f"{order.path}/change")
         yield Action(pgettext("order", "Cancel"), f"{order.path}/cancel", post=True, style="danger")
     elif order.status is Status.OPEN and tx.actor.may(OPERATE):
         yield Action(_("Withdraw"), url_for("intraday_office.withdraw", order_id=order.id))
@@ -59,30 +58,37 @@ def _order_actions(tx: Transaction, order: Order) -> Iterator[Action]:
 
 @pages.page("/orders", READ)
 def orders(tx: Transaction) -> Reply:
-    filters = Form(own.Selection, without=["portfolio_id"])
+    names = _company_names(tx) if tx.actor.may(MEMO_STAFF) else {}
+    filters = Form(own.Selection, without=["portfolio_id", *([] if names else ["company_id"])])
+    chosen = filters.filter()
+    of_day = sessions.of_day(tx, chosen.day or tx.today).intervals
+    filters.options = {
+        "interval": {str(each.number): each.label for each in of_day},
+        "company_id": {str(key): name for key, name in names.items()},
+    }
     columns = [
         Column(_("Entered"), "entered_at", link=lambda order: order.path, seconds=True),
         Column(_("Delivery day"), "day"),
         Column(_("Interval"), delivery),
         Column(_("Side"), "side"),
         Column(_("Type"), "type"),
-        Column(_("Order's price"), "price", _PRICE),
-        Column(_("Not traded"), "mw", "MW"),
-        Column(_("Traded"), "traded_mwh", "MWh"),
+        Column(_("Price"), "price", _PRICE),
+        Column(_("Rest"), "mw", "MW"),
+        Column(pgettext("column", "Traded"), "traded_mwh", "MWh"),
         Column(_("Status"), "status"),
     ]
-    if tx.actor.may(MEMO_STAFF):
-        names = _company_names(tx)
+    if names:
         columns.insert(1, Column(_("Member"), lambda order: names[order.company_id]))
     table = Table(
         "orders",
-        own.orders(tx, filters.filter()),
+        own.orders(tx, chosen),
         columns,
         empty=_("There are no such orders."),
-        actions=lambda order: _order_actions(tx, order),
+        actions=lambda order: _ways_out(tx, order),
     )
     form = Action(_("Order form for e-mail"), url_for(".order_form"))
-    return list_page(tx, _("Intraday orders"), table, filters=filters, actions=[form])
+    screen = Action(_("Intraday trading"), sessions.PATH)
+    return list_page(tx, _("Intraday orders"), table, filters=filters, actions=[screen, form])
 
 
 def _booked_path(tx: Transaction, order: Order) -> dict[str, str]:
@@ -144,7 +150,9 @@ def order(tx: Transaction, order_id: UUID) -> Reply:
         facts.append((_("Peak, MW"), from_units(found.peak_tenths, 1)))
         facts.append((_("Price step, EUR/MWh"), from_cents(found.step_cents)))
     screen = url_for("intraday_screen.screen", day=found.day, interval=found.interval)
-    actions = [*_order_actions(tx, found), Action(_("Intraday trading"), screen)]
+    actions = [*_ways_out(tx, found), Action(_("Intraday trading"), screen)]
+    if found.status is Status.OPEN and tx.actor.may(TRADE):
+        actions.insert(0, Action(pgettext("button", "Change"), f"{found.path}/change"))
     return list_page(tx, _("Intraday order"), steps, trades, facts=facts, actions=actions)
 
 

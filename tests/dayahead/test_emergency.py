@@ -161,6 +161,7 @@ def test_a_fallback_executes_nothing_and_publishes_last_weeks_prices(portal, off
     assert not portal.api.get(f"{AUCTION}/result")["fallback"]
     assert (limit(alpha).reserved_cents, limit(alpha).unpaid_cents) == (0, 40_000)
     assert f"These are the prices of {DAY}" in alpha.pages.get("/day-ahead/2027-01-19")
+    assert "Fallback prices for 2027-01-19" in portal.pages.get("/day-ahead").html
 
 
 @pytest.mark.rule("MKT 21/suspension")

@@ -107,3 +107,13 @@ def test_an_hour_is_never_taken_for_a_quarter_hour(label, own, other):
     assert list(read(source, minutes=own)) == [3]
     with pytest.raises(Refusal, match="has no interval"):
         read(source, minutes=other)
+
+
+@pytest.mark.rule("MKT 5/interval")
+@pytest.mark.parametrize(
+    "source", ["Hour (CET),40,60\n3,10,0\n", "Час,цена,количина\n3,40,10\n3,60,0\n"]
+)
+def test_a_column_of_hours_is_refused_on_a_day_of_quarter_hours(source):
+    assert read(source) == {3: [(4000, 100), (6000, 0)]}
+    with pytest.raises(Refusal, match="counts hours"):
+        read(source, minutes=15)

@@ -172,12 +172,18 @@ def test_an_e_mail_that_is_entered_twice_gives_its_orders_once(members, operator
         )
 
     form = "day,interval,side,quantity,price\n" + "2027-01-11,15,buy,2,80\n" * 2
+    elsewhere = "Portfolio,day,interval,side,quantity,price\nSolar,2027-01-11,15,buy,2,80\n"
+    assert "not portfolio Main" in enter(elsewhere, expect=422)["detail"]
     assert enter(form) == {"orders": 2}
     saved_anew = "Ден;Интервал;Страна;Количина;Цена\n" + "11.01.2027;14:00;Купување;2,0;80,00\n" * 2
     assert rule(enter(saved_anew, expect=409)) == "OPS 17/on-behalf"
     assert enter(form + "2027-01-11,15,buy,3,79\n") == {"orders": 1}
     assert enter(form, "09:58") == {"orders": 2}
     assert book(a) == [("buy", 2, 80)] * 4 + [("buy", 3, 79)]
+    for member, count in ((a, 5), (members[1], 0)):
+        listed = f"/intraday/orders?company_id={member.company_id}"
+        assert len(operator.api.get(listed)["items"]) == count
+        assert members[1].api.get(listed)["items"] == []
     withdrawal = {"portfolio_id": str(a.portfolio_id), "requested_at": "2027-01-11T09:59+01:00"}
     assert operator.api.post("/intraday/on-behalf", withdrawal | {"withdraw": True})["orders"] == 5
     operator.api.post("/intraday/on-behalf", withdrawal | {"withdraw": True}, expect=409)
