@@ -50,7 +50,7 @@ INVOICE = "/invoices/<uuid:invoice_id>"
 PAYMENT = "/books/payments/<uuid:payment_id>"
 
 
-class InvoiceQuery(Paging):
+class InvoiceQuery(Paging, reports.IssueDays):
     unsettled: bool = Field(default=False, description="Only those with something open.")
 
 
@@ -80,7 +80,7 @@ def _payment(tx: Transaction, payment: Payment) -> PaymentDetailOut:
 @api.on("GET", "/invoices", EITHER_SIDE)
 def invoice_list(tx: Transaction, query: InvoiceQuery) -> Items[InvoiceOut]:
     """Your company's invoices and credit notes or, for staff, those of your books."""
-    listing = reports.documents(tx, unsettled=query.unsettled)
+    listing = reports.documents(tx, query, unsettled=query.unsettled)
     found = listing.slice(tx, query.limit, query.cursor, query.search)
     threats = reports.consequences(tx, found.items)
     items = [invoice_out(debt, tx.today, threats.get(debt.invoice.id)) for debt in found.items]

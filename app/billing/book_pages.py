@@ -38,8 +38,8 @@ from app.runtime.web.tables import Action, Column, Table
 pages = Pages("books", "/books")
 
 
-def open_table(tx: Transaction) -> Table:
-    listing, title = reports.documents(tx, unsettled=True), _("Not settled")
+def _open_table(tx: Transaction, issued: reports.Days) -> Table:
+    listing, title = reports.documents(tx, issued, unsettled=True), _("Not settled")
     return Table("open", listing, document_columns(tx), title, _("Everything is settled."))
 
 
@@ -50,9 +50,12 @@ def company_table(tx: Transaction, company_id: UUID) -> Table:
 
 @pages.page("/invoices", BOOKKEEPER)
 def invoice_list(tx: Transaction) -> Reply:
-    everything = Table("all", reports.documents(tx), document_columns(tx), _("All documents"))
-    everything.empty = _("There are none yet.")
-    tables = [open_table(tx), everything]
+    filters = Form(reports.IssueDays)
+    issued, empty = filters.filter(), _("There are none.")
+    everything = Table(
+        "all", reports.documents(tx, issued), document_columns(tx), _("All documents"), empty
+    )
+    tables = [_open_table(tx, issued), everything]
     actions = [
         Action(_("Write an invoice"), url_for(".charge")),
         Action(_("Originals to post"), url_for(".original_list")),
@@ -67,7 +70,7 @@ def invoice_list(tx: Transaction) -> Reply:
         tables.insert(0, Table("held", held, columns, _("Held back")))
     if held and rates.on(tx, tx.today) is None:
         actions.insert(0, Action(_("Enter the rate"), url_for(".rate_list"), style="primary"))
-    return list_page(tx, _("Invoices"), *tables, actions=actions)
+    return list_page(tx, _("Invoices"), *tables, actions=actions, filters=filters)
 
 
 @pages.form("/invoices/new", BOOKKEEPER)

@@ -17,6 +17,7 @@ from app.core.i18n import _
 from app.core.stored_texts import retold
 from app.runtime.access import PARTICIPANT
 from app.runtime.transaction import Transaction
+from app.runtime.web.forms import Form
 from app.runtime.web.rendering import Facts, list_page
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Table
@@ -68,7 +69,7 @@ def _sums(tx: Transaction, unsettled: list[Debt]) -> Facts:
 
 @pages.page("", PARTICIPANT)
 def overview(tx: Transaction) -> Reply:
-    unsettled = debts.unsettled(tx, reports.visible(tx))
+    filters, unsettled = Form(reports.IssueDays), debts.unsettled(tx, reports.visible(tx))
     threats = reports.consequences(tx, unsettled)
     due = Table(
         "due",
@@ -90,10 +91,10 @@ def overview(tx: Transaction) -> Reply:
     )
     everything = Table(
         "invoices",
-        reports.documents(tx),
+        reports.documents(tx, filters.filter()),
         document_columns(tx),
         title=_("All invoices and credit notes"),
-        empty=_("There are none yet."),
+        empty=_("There are none."),
     )
     intro = _(
         "Pay each invoice with a transfer of its own: the exact amount, with its number as the "
@@ -101,7 +102,7 @@ def overview(tx: Transaction) -> Reply:
         "are netted."
     )
     title, sums = _("Invoices and payments"), _sums(tx, unsettled)
-    return list_page(tx, title, due, everything, intro=intro, facts=sums)
+    return list_page(tx, title, due, everything, intro=intro, facts=sums, filters=filters)
 
 
 def _facts(tx: Transaction, debt: Debt) -> Facts:

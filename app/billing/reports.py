@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from uuid import UUID
 
@@ -31,6 +32,18 @@ class Consequences:
 class Days(Input):
     first: Day | None = Field(default=None, title=N_("From"))
     last: Day | None = Field(default=None, title=N_("To"))
+
+    def contain(self, day: date) -> list[ColumnElement[bool]]:
+        """The conditions on a column of days."""
+        return [
+            *([col(day) >= self.first] if self.first else []),
+            *([col(day) <= self.last] if self.last else []),
+        ]
+
+
+class IssueDays(Days):
+    first: Day | None = Field(default=None, title=N_("Issued from"))
+    last: Day | None = Field(default=None, title=N_("Issued until"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,8 +83,9 @@ def document(tx: Transaction, invoice_id: UUID) -> Invoice:
     raise NotFound
 
 
-def documents(tx: Transaction, *, unsettled: bool = False) -> Listing[Debt]:
-    query = select(Invoice, debts.open_cents()).join(Company).where(visible(tx))
+def documents(tx: Transaction, issued: Days, *, unsettled: bool = False) -> Listing[Debt]:
+    query = select(Invoice, debts.open_cents()).join(Company)
+    query = query.where(visible(tx), *issued.contain(Invoice.issued_on))
     if unsettled:
         query = query.where(debts.open_cents() != 0)
     order = [col(Invoice.issued_on), col(Invoice.serial), col(Invoice.id)]
@@ -101,11 +115,7 @@ def _journal(*conditions: ColumnElement[bool] | bool) -> Listing[JournalLine]:
 
 
 def journal(tx: Transaction, days: Days) -> Listing[JournalLine]:
-    return _journal(
-        Posting.books == keepers.own_books(tx),
-        *([Posting.day >= days.first] if days.first else []),
-        *([Posting.day <= days.last] if days.last else []),
-    )
+    return _journal(Posting.books == keepers.own_books(tx), *days.contain(Posting.day))
 
 
 def postings_of_payment(tx: Transaction, payment_id: UUID) -> Listing[JournalLine]:

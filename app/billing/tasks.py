@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from sqlmodel import col, func, select
 
 from app.billing import debts, delivery, keepers, matching, rates, reports
-from app.billing.models import Dispatch, HeldDraft, Invoice, Payment
+from app.billing.models import Currency, Dispatch, HeldDraft, Invoice, Payment
 from app.billing.terms import INTEREST_RATES, ISSUERS
 from app.core.exact import show_number
 from app.core.i18n import _
 from app.core.market_time import DAY, at
 from app.core.stored_texts import retold
+from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 from app.runtime.work import Task
 
@@ -20,6 +21,15 @@ def waiting_count(tx: Transaction) -> int:
         Payment.books == keepers.own_books(tx), col(Payment.waiting)
     )
     return tx.first(waiting) or 0
+
+
+def _credits(tx: Transaction, books: Organisation) -> Iterator[Task]:
+    """What is paid at the bank by hand. MEMO's denars go out by payment files."""
+    by_hand = [Invoice.currency != Currency.MKD] if books is Organisation.MEMO else []
+    found = debts.unsettled(tx, Invoice.books == books, *by_hand)
+    if due := [debt.invoice.due_on for debt in found if debt.cents < 0]:
+        title = _("Credits and overpayments to pay out at the bank: %(count)s", count=len(due))
+        yield Task(title, "/books/invoices", at(min(due) + DAY))
 
 
 def for_bookkeeper(tx: Transaction) -> Iterator[Task]:
@@ -42,6 +52,7 @@ def for_bookkeeper(tx: Transaction) -> Iterator[Task]:
     if count := waiting_count(tx):
         title = _("Payments to clear by hand: %(count)s", count=count)
         yield Task(title, "/books/payments", rule=matching.RULE)
+    yield from _credits(tx, books)
     unposted = select(func.count(), func.min(Invoice.issued_on)).select_from(Invoice).join(Dispatch)
     ((count, oldest),) = tx.rows(
         unposted.where(Invoice.books == books, col(Dispatch.posted_on).is_(None))

@@ -12,6 +12,8 @@ from app.billing import invoices, ledger, rates
 from app.billing.ledger import Entry, Leg
 from app.billing.models import Account, Currency, Invoice, Posting
 from app.billing.terms import ISSUERS, Issuer
+from app.core.i18n import MACEDONIAN, speaking
+from app.core.stored_texts import retold
 from app.participants.models import Company
 from app.runtime.access import Organisation, Role
 from tests.billing.bank import MEPSO, draft, invoice_to, open_books, owed, pay
@@ -163,8 +165,11 @@ def test_a_credit_on_a_paid_invoice_is_paid_out_and_never_set_off(portal, clerk,
         "1000.00",
     )
     assert "Owed to you 40.00 EUR" in foreigner.pages.get("/finance")
+    task = "Credits and overpayments to pay out at the bank: 1"
+    assert task in clerk.tasks()
 
     pay(portal, paid, amount="-40", text=f"Refund {note['number']}")
+    assert task not in clerk.tasks()
     assert clerk.api.get(f"/invoices/{note['id']}")["status"] == "settled"
 
 
@@ -206,6 +211,29 @@ def test_an_original_issued_after_the_printing_is_not_recorded_as_posted(portal,
 
     clerk.pages.post(f"{batch}/posted", {"posted_on": "2027-01-11"})
     assert [each["number"] for each in clerk.api.get("/books/originals")["items"]] == [later.number]
+
+
+@on_sqlite
+def test_documents_are_listed_by_their_day_of_issue(portal, clerk, foreigner):
+    for day in (11, 12, 13):
+        portal.set_time(f"2027-01-{day} 10:00")
+        invoice_to(portal, foreigner)
+    span = "?first=2027-01-12&last=2027-01-12"
+    assert [each["number"] for each in clerk.api.get(f"/invoices{span}")["items"]] == ["2027-2"]
+    file = foreigner.pages.http.get(f"/finance{span}&invoices-download=csv").text
+    assert [line.split(",")[0] for line in file.splitlines()[1:]] == ["2027-2"]
+
+
+@on_sqlite
+def test_why_a_document_is_held_back_is_kept_in_english_and_read_in_macedonian(portal, resident):
+    portal.set_time("2027-01-12 10:00")
+    with speaking(MACEDONIAN):
+        invoice_to(portal, resident)
+    with portal.tx() as tx:
+        ((held, _draft),) = invoices.held_back(tx, Organisation.MEPSO)
+    assert held.reason == "The middle rate of 2027-01-12 is not known."
+    with speaking(MACEDONIAN):
+        assert retold(held.reason) == "Средниот курс за 12.01.2027 не е познат."
 
 
 @on_sqlite

@@ -109,6 +109,8 @@ def test_admission_needs_the_register_and_a_balance_responsible_party(portal, op
     operator.api.post(f"{path}/confirm")
     membership = applicant.api.get("/exchange/membership")
     assert (membership["code"], membership["balance_party"]) == ("M0001", other)
+    why = "Trading cannot start yet. The member has no certified trader."
+    assert why in applicant.pages.get("/exchange/membership")
 
 
 @pytest.mark.rule("MKT 15/conditions")

@@ -247,7 +247,7 @@ def _lines_of_part(tx: Transaction, netting: Netting, part: int | None) -> Itera
     return _lines(tx, netting, place.between(last - MOST_IN_A_SPREADSHEET + 1, last))
 
 
-def as_xlsx(tx: Transaction, row: Row, part: int | None) -> Download:
+def as_xlsx(tx: Transaction, row: Row, part: int | None = None) -> Download:
     def cells(line: Line) -> list[Cell]:
         trade = line.trade
         return [

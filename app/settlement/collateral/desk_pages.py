@@ -19,6 +19,7 @@ from app.settlement.collateral.models import Guarantee, Withdrawal
 from app.settlement.collateral.pages import limit_facts
 from app.settlement.membership import members
 from app.settlement.membership.office_pages import ONE, member_step
+from app.settlement.payouts import accounts
 from app.settlement.rights import CLEAR, MEMO_STAFF
 from app.settlement.steps import refusal, step
 from app.settlement.wording import money
@@ -69,6 +70,8 @@ def collateral(tx: Transaction, company_id: UUID) -> Reply:
         ".correct": _("Correct the deposit"),
         ".receive": _("Book a deposit"),
     }
+    if not deposits.open_debts(tx, company_id):
+        del steps[".use"]
     actions = [Action(label, url_for(name, company_id=company_id)) for name, label in steps.items()]
     return list_page(
         tx,
@@ -167,6 +170,12 @@ def record_payment(tx: Transaction, guarantee_id: UUID) -> Reply:
 @pages.form(f"{WITHDRAWAL}/accept", CLEAR)
 def accept_withdrawal(tx: Transaction, withdrawal_id: UUID) -> Reply:
     found = tx.get(Withdrawal, withdrawal_id)
+    facts = list(_facts(tx, found))
+    if found.guarantee_id:
+        facts.append((_("Number"), tx.get(Guarantee, found.guarantee_id).reference))
+    else:
+        account = accounts.current(tx, found.company_id)
+        facts.append((_("Pay to"), account.iban if account else _("No approved bank account")))
     return step(
         tx,
         _("Give it back"),
@@ -175,7 +184,7 @@ def accept_withdrawal(tx: Transaction, withdrawal_id: UUID) -> Reply:
         _back(found.company_id),
         _("Now return the original.") if found.guarantee_id else _("Now order the payment."),
         intro=_("It leaves the member's collateral at once."),
-        facts=_facts(tx, found),
+        facts=facts,
     )
 
 

@@ -153,8 +153,8 @@ def record_payment(tx: Transaction, guarantee_id: UUID, paid: Sum) -> Guarantee:
     guarantee.announced_cents -= paid.cents
     guarantee.drawn_cents += paid.cents
     key = f"{twins.GUARANTEE}{guarantee.id}/{guarantee.drawn_cents}"
-    text = stored("Paid under guarantee %(text)s", text=guarantee.reference)
-    deposits.move(tx, guarantee.company_id, paid.cents, key, text)
+    booked_as = stored("Paid under guarantee %(text)s", text=guarantee.reference)
+    deposits.move(tx, guarantee.company_id, paid.cents, key, booked_as)
     for line in twins.on_statements(tx, guarantee.company_id, paid.cents, key, tx.today):
         twins.count_once(tx, guarantee.company_id, line, key)
     calls.review(tx, guarantee.company_id)

@@ -3,7 +3,9 @@ from functools import partial
 from uuid import UUID
 
 from flask import request, url_for
+from sqlmodel import col, select
 
+from app.billing.models import Invoice
 from app.core.exact import from_cents
 from app.core.i18n import _
 from app.runtime.access import Organisation
@@ -77,14 +79,18 @@ def _actions(tx: Transaction, shown: Default, may_end: bool) -> Iterator[Action]
 @pages.page(ONE, READ_MONEY)
 def default(tx: Transaction, default_id: UUID) -> Reply:
     shown = cases.find(tx, default_id)
+    steps = cases.steps(tx, shown)
+    named = select(Invoice).filter_by(books=Organisation.MEMO, company_id=shown.company_id)
+    named = named.where(col(Invoice.number).in_([each.text for each in steps]))
+    paths = {each.number: each.path for each in tx.all(named)}
     columns = [
         Column(_("When"), "at"),
         Column(_("Step"), "measure"),
         denars(_("Amount"), "cents"),
-        Column(_("Details"), "text", stored=True),
+        Column(_("Details"), "text", stored=True, link=lambda each: paths.get(each.text)),
         Column(_("By"), "by"),
     ]
-    tables, actions = [Table("steps", cases.steps(tx, shown), columns, _("What happened"))], []
+    tables, actions = [Table("steps", steps, columns, _("What happened"))], []
     if not shown.closed_at:
         left = list(measures.conditions(tx, shown))
         empty = _("All is done. MEMO's clearing desk can end the default.")

@@ -89,6 +89,7 @@ def member_page(tx: Transaction, company_id: UUID) -> Reply:
         tx,
         members.company(tx, member).name,
         *tables.of_member(tx, company_id),
+        intro=tables.why_waiting(tx, member),
         facts=tables.facts(tx, member),
         actions=actions + (_measures(tx, member) if tx.actor.may(OPERATE) else []),
     )

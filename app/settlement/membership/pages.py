@@ -26,8 +26,12 @@ from app.settlement.wording import Names
 pages = Pages("exchange_members", "/exchange", Organisation.MEMO)
 
 
+def _has_applied(tx: Transaction) -> bool:
+    return (PROCEDURE.key, 0) in applying.applied_for(tx)
+
+
 def _applying(tx: Transaction) -> list[Action]:
-    if (PROCEDURE.key, 0) in applying.applied_for(tx):
+    if _has_applied(tx):
         return [Action(_("Your application"), url_for("applications.overview"))]
     url = url_for("applications.start", procedure=PROCEDURE.key, year=0)
     apply = Action(_("Apply for membership"), url, post=True, style="primary")
@@ -39,6 +43,8 @@ def not_a_member(tx: Transaction, title: str) -> Reply:
         "Your company is not a member of the exchange. Its administrator can apply at any time, "
         "and the form starts from what the portal already knows."
     )
+    if _has_applied(tx):
+        intro = _("Your company becomes a member once MEMO has confirmed its application.")
     return list_page(tx, title, intro=intro, actions=_applying(tx))
 
 
@@ -76,7 +82,8 @@ def membership(tx: Transaction) -> Reply:
     if address := MEMBERSHIP.in_force(tx).simulation_url:
         actions.insert(0, Action(_("Simulation environment"), address))
     shown = tables.of_member(tx, member.company_id)
-    return list_page(tx, _("Membership"), *shown, facts=facts, actions=actions)
+    intro = tables.why_waiting(tx, member)
+    return list_page(tx, _("Membership"), *shown, intro=intro, facts=facts, actions=actions)
 
 
 @pages.form("/membership/join", MANAGE)

@@ -11,7 +11,15 @@ from app.runtime.transaction import Transaction
 from app.runtime.web.rendering import Facts
 from app.runtime.web.tables import Action, Column, Table
 from app.settlement.market.models import Segment
-from app.settlement.membership import members, portfolios, reports, standing, suspending, traders
+from app.settlement.membership import (
+    members,
+    portfolios,
+    reports,
+    seats,
+    standing,
+    suspending,
+    traders,
+)
 from app.settlement.membership.models import (
     ChangeReport,
     Member,
@@ -34,6 +42,15 @@ def facts(tx: Transaction, member: Member) -> Facts:
     if member.blocked_until and member.blocked_until > tx.now:
         yield _("Access suspended until"), member.blocked_until
         yield _("Reason"), member.blocked_reason
+
+
+def why_waiting(tx: Transaction, member: Member) -> str:
+    statuses = standing.statuses(tx, member.company_id)[member.company_id]
+    if SeatStatus.WAITING not in statuses.values():
+        return ""
+    if obstacles := seats.obstacles_to_start(tx, member):
+        return _("Trading cannot start yet. %(reason)s", reason=" ".join(map(str, obstacles)))
+    return _("Trading starts with MEMO's notice.")
 
 
 def _seats(tx: Transaction, company_id: UUID) -> Table:

@@ -29,6 +29,14 @@ def billed(house, user, month):
     return [(line["text"], line["amount"]) for line in invoice.lines] if invoice else []
 
 
+@on_sqlite
+def test_the_work_list_asks_for_the_price_list_until_it_is_entered(house):
+    task = "Enter the price list, or no fee is billed"
+    assert task in house.desk.tasks()
+    house.change(PRICES, approval="Decision 1")
+    assert task not in house.desk.tasks()
+
+
 @pytest.mark.rule("MKT 39/fees")
 def test_a_months_fees_follow_the_dated_price_list(house, buyer, seller):
     half = {"name": "Newcomer", "fee": "intraday", "percent": 50, "member_number": 1}
