@@ -9,6 +9,7 @@ from app.capacity.models import Auction, BidSet, Phase, Venue
 from app.capacity.tables import bids_table, periods_table, takes_bids
 from app.core.i18n import _
 from app.core.market_time import show_time
+from app.core.refusal import Problem
 from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.inputs import Input
 from app.runtime.transaction import Transaction
@@ -34,6 +35,20 @@ def _versions_table(tx: Transaction, auction: Auction) -> Table:
     ]
     versions = bid_sets.own_versions(tx, auction.id)
     return Table("versions", versions, columns, _("Versions"), _("Your company has sent no bids."))
+
+
+def _remedy(bar: Problem) -> Action:
+    """The page on which a bar can be lifted, by its rule."""
+    rule = bar.rule or ""
+    if rule.startswith(("RS 8", "BG 16", "BG 22", "XB 3")):
+        return Action(_("Invoices and payments"), url_for("finance.overview"))
+    if rule.endswith("/annex"):
+        return Action(_("Contract annexes"), url_for("capacity_payment.annex_list"))
+    if rule.startswith(("BG 9/contract", "BG 17")):
+        return Action(_("Bulgarian contracts"), url_for("capacity_contracts.overview"))
+    if rule.startswith("BG 14"):
+        return Action(_("Breaches"), "/capacity/breaches")
+    return Action(_("Registration"), url_for("applications.overview"))
 
 
 @pages.form("", PARTICIPANT)
@@ -71,6 +86,9 @@ def bids(tx: Transaction, auction_id: str) -> Reply:
         source=screen.source,
         previous=previous,
         bar=bar,
+        remedy=bar and _remedy(bar),
+        by_email=undecided and auction.venue is Venue.EMAIL,
+        in_force=version if placed else None,
         shows_grid=(may_act and not bar) or request.method == "POST",
         withdrawal=may_act
         and placed

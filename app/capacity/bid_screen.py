@@ -128,10 +128,9 @@ class BidScreen:
             lines = self._checked(parse(BidSetIn, {"bids": self.grid.values.get("bids", [])}))
         except Refusal as refusal:
             problem = refusal.problems[0]
-            if isinstance(self.grid, HourGrid):
-                return {"cost": None, "mistake": self.grid.describe(problem)}
-            row = fields.typed_row("bids", problem.row) if as_typed else problem.row
-            return {"cost": None, "mistake": replace(problem, row=row)}
+            if as_typed and not isinstance(self.grid, HourGrid):
+                problem = replace(problem, row=fields.typed_row("bids", problem.row))
+            return {"cost": None, "mistake": self.grid.describe(problem)}
         return {
             "cost": bid_sets.greatest_cost(self.auction, self.periods, lines),
             "count": len(lines),

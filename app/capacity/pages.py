@@ -28,13 +28,15 @@ def _filters(tx: Transaction) -> Form[auctions.Narrowing]:
 
 @pages.page("/auctions", ANYONE)
 def auction_list(tx: Transaction) -> Reply:
+    filters = _filters(tx)
+    wanted = list(filters.filter().conditions())
     past = [
         Table(
             name,
-            auctions.listing(only, coming=False),
+            auctions.listing(only, *wanted, coming=False),
             tables.auction_columns(tx),
             title,
-            _("There are none yet."),
+            _("There are none."),
         )
         for name, only, title in (
             ("past", ~auctions.is_hourly(), _("Past yearly, monthly and weekly auctions")),
@@ -48,8 +50,9 @@ def auction_list(tx: Transaction) -> Reply:
     return list_page(
         tx,
         _("Capacity auctions"),
-        tables.coming_table(tx),
+        tables.coming_table(tx, *wanted),
         *past,
+        filters=filters,
         actions=actions if tx.actor.may(AUCTION_OFFICE) else [],
     )
 

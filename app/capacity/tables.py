@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from itertools import groupby
 from operator import attrgetter
 
+from sqlalchemy import ColumnElement
+
 from app.capacity import auctions, bid_sets, bidding, results
 from app.capacity.bid_sets import PlacedBid
 from app.capacity.bidding import BID
@@ -40,14 +42,14 @@ def _offer_columns(tx: Transaction) -> list[Column]:
     ]
 
 
-def coming_table(tx: Transaction) -> Table:
+def coming_table(tx: Transaction, *only: ColumnElement[bool]) -> Table:
     def bid(row: tuple[Auction, int]) -> list[Action]:
         action = Action(pgettext("button", "Bid"), f"{row[0].path}/bids", style="primary")
         return [action] if takes_bids(tx, row[0]) else []
 
     return Table(
         "coming",
-        auctions.listing(coming=True),
+        auctions.listing(*only, coming=True),
         [
             Column(_("Auction"), lambda row: auctions.title(row[0]), link=lambda row: row[0].path),
             *_offer_columns(tx),

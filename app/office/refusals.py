@@ -1,5 +1,8 @@
 """Refused submissions, for their sender and for the office."""
 
+import re
+from collections import defaultdict
+from collections.abc import Iterable
 from uuid import UUID
 
 from flask import url_for
@@ -26,6 +29,8 @@ api = Api("refusals", "/refused-submissions")
 
 MAX_SHOWN = 2000  # characters of a program's body or of one field
 
+_GRID_CELL = re.compile(r"(\w+)\.([0-9]{1,6})\.(\w+)")
+
 
 class RefusedOut(Output):
     reference: UUID
@@ -43,23 +48,17 @@ class OpenedRefusalOut(RefusedOut):
     size: int = Field(description="In bytes. The first megabyte is kept.")
 
 
-def _listing(tx: Transaction) -> Listing[RefusedOut]:
-    """Newest first, with nothing that tells of the bids."""
+def _listing(tx: Transaction) -> Listing[tuple[RefusedSubmission, str]]:
+    """Newest first, with the company's name."""
     query = select(RefusedSubmission, Company.name).join(Company).where(refused.visible(tx))
     searched = [col(RefusedSubmission.path), col(Company.name)]
-    return Listing(
-        query,
-        [col(RefusedSubmission.id)],
-        True,
-        searched,
-        lambda submission, company: RefusedOut.of(submission, company=company),
-    )
+    return Listing(query, [col(RefusedSubmission.id)], True, searched, lambda *row: row)
 
 
 @api.on("GET", "", refused.READ)
 def submissions(tx: Transaction, query: Paging) -> Items[RefusedOut]:
     """Bids, orders and nominations that were refused, newest first."""
-    return paged(tx, _listing(tx), query, lambda each: each)
+    return paged(tx, _listing(tx), query, lambda row: RefusedOut.of(row[0], company=row[1]))
 
 
 @api.on("GET", "/<uuid:submission_id>", refused.READ)
@@ -77,17 +76,25 @@ def content(tx: Transaction, submission_id: UUID) -> Download:
     return Download(sent, f"refused-{submission_id}.txt", "text/plain")
 
 
+def _subject(found: RefusedSubmission) -> str:
+    """The auction or the day that its address names."""
+    return " ".join(found.arguments.values()) or found.path
+
+
 @pages.page("/refused-submissions", refused.SENDER)
 def own(tx: Transaction) -> Reply:
-    def link(each: RefusedOut) -> str:
-        return url_for(".one", submission_id=each.reference)
+    def link(row: tuple[RefusedSubmission, str]) -> str:
+        return url_for(".one", submission_id=row[0].reference)
 
+    own_only = tx.actor.is_participant  # a reason may quote a bid
     columns = [
-        Column(_("Received"), "received_at", seconds=True, link=link),
-        *([] if tx.actor.is_participant else [Column(_("Company"), "company")]),
-        Column(_("By"), "sent_by"),
-        Column(_("Sent to"), "path"),
-        Column(_("Rule"), lambda each: ", ".join(each.rules)),
+        Column(_("Received"), lambda row: row[0].received_at, seconds=True, link=link),
+        *([] if own_only else [Column(_("Company"), lambda row: row[1])]),
+        Column(_("By"), lambda row: row[0].sent_by),
+        Column(_("About"), lambda row: _subject(row[0])),
+        Column(_("Reason"), lambda row: row[0].problems[current_language()][0])
+        if own_only
+        else Column(_("Rule"), lambda row: ", ".join(row[0].rules)),
     ]
     table = Table("refused", _listing(tx), columns, empty=_("Nothing has been refused."))
     intro = _("Each is kept as it came, as evidence of what was sent and when.")
@@ -104,6 +111,17 @@ def _cut(text: object) -> str:
     return f"{whole[:MAX_SHOWN]}…" if len(whole) > MAX_SHOWN else whole
 
 
+def _by_row(typed: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
+    """A grid's cells side by side, in rows that count from 1 as the reasons do."""
+    found = defaultdict(list)
+    for name, value in typed:
+        if cell := _GRID_CELL.fullmatch(name):
+            found[_("row %(row)s", row=int(cell[2]) + 1), cell[1]].append(f"{cell[3]}: {value}")
+        else:
+            found[name, ""].append(value)
+    return [(name, " · ".join(values)) for (name, _grid), values in found.items()]
+
+
 def _content_table(found: RefusedSubmission) -> Table:
     if (typed := refused.typed_fields(found)) is None:
         typed = [(_("Content"), refused.content_of(found).decode(errors="replace"))]
@@ -111,7 +129,7 @@ def _content_table(found: RefusedSubmission) -> Table:
         Column(_("Field"), lambda row: _cut(row[0])),
         Column(_("Value"), lambda row: _cut(row[1])),
     ]
-    return Table("sent", typed, columns, _("What was sent"), _("No field was filled in."))
+    return Table("sent", _by_row(typed), columns, _("What was sent"), _("No field was filled in."))
 
 
 @pages.page("/refused-submissions/<uuid:submission_id>", refused.READ)

@@ -64,6 +64,7 @@ def test_a_refused_form_is_kept_with_its_file_and_without_its_token(portal, auct
     kept = json.loads(alpha.api.get(f"{newest(alpha)}/content"))
 
     assert kept["fields"] == {"bids.0.mw": ["10"], "bids.0.price": ["2,5"]}
+    assert "row 1 mw: 10 · price: 2,5" in alpha.pages.get(newest(alpha))
     assert kept["files"] == [
         {"name": "b.csv", "content": base64.b64encode(b"mw;price\n99;2").decode()}
     ]

@@ -38,17 +38,17 @@ def _at_the_margin(bid: Bid, won: int, margin: Margin) -> str:
     numbers = {"price": _shown(bid.price), "asked": margin.asked_mw, "left": margin.left_mw}
     if margin.asked_mw == margin.left_mw:
         return _(
-            "your %(price)s EUR was the marginal price, and the %(asked)s MW at that price "
+            "your %(price)s EUR/MWh was the marginal price, and the %(asked)s MW at that price "
             "just fitted",
             **numbers,
         )
     if margin.asked_mw == bid.mw:
         return _(
-            "your %(price)s EUR was the marginal price, and higher bids left only %(left)s MW",
+            "your %(price)s EUR/MWh was the marginal price, and higher bids left only %(left)s MW",
             **numbers,
         )
     shared = _(
-        "your %(price)s EUR was the marginal price, and %(asked)s MW at that price shared the "
+        "your %(price)s EUR/MWh was the marginal price, and %(asked)s MW at that price shared the "
         "last %(left)s",
         **numbers,
     )
@@ -81,12 +81,13 @@ def _cause(bid: Bid, won: int, margin: Margin) -> str:
         return _("no capacity was offered for this period")
     if bid.price > margin.price:
         return _(
-            "your %(own)s EUR was above the marginal price, and you pay only that, %(price)s EUR",
+            "your %(own)s EUR/MWh was above the marginal price, and you pay only that, "
+            "%(price)s EUR/MWh",
             **prices,
         )
     if bid.price < margin.price:
         return _(
-            "your %(own)s EUR was below the marginal price of %(price)s EUR, at which the "
+            "your %(own)s EUR/MWh was below the marginal price of %(price)s EUR/MWh, at which the "
             "%(offered)s MW on offer ran out",
             offered=margin.offered_mw,
             **prices,

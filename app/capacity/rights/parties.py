@@ -16,6 +16,7 @@ from app.runtime.access import AUCTION_OFFICE, PARTICIPANT, Organisation, Right,
 from app.runtime.transaction import Transaction
 
 TRADE = Right.of(Role.BIDDING)
+CURTAIL = AUCTION_OFFICE | Right.of(Role.DISPATCHER)  # an emergency does not keep office hours
 READ = PARTICIPANT | AUCTION_OFFICE  # a participant its own, the office everyone's
 
 

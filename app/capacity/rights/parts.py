@@ -13,7 +13,7 @@ from app.capacity.rights.pages import (
     schedules,
     transfers,
 )
-from app.capacity.rights.parties import TRADE
+from app.capacity.rights.parties import CURTAIL, TRADE
 from app.capacity.rights.transfers.agreeing import LAPSE
 from app.core.i18n import N_
 from app.runtime.access import AUCTION_OFFICE
@@ -46,6 +46,7 @@ PARTS: tuple[object, ...] = (
     FigureSource(N_("Capacity held for tomorrow"), figures.held_tomorrow),
     TaskSource(TRADE, tasks.for_trader),
     TaskSource(AUCTION_OFFICE, tasks.for_office),
+    TaskSource(CURTAIL, tasks.for_curtailers),
     MenuItem(Section.CAPACITY, N_("Rights"), "capacity_rights.month"),
     MenuItem(Section.CAPACITY, N_("Transfers"), "capacity_transfers.overview"),
     MenuItem(Section.CAPACITY, N_("Nominations"), "capacity_nominations.overview"),

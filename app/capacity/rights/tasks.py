@@ -9,7 +9,6 @@ from app.capacity.borders import show_direction
 from app.capacity.rights import holdings, matching, nominations, profiles, schedules
 from app.capacity.rights.curtailment import records as curtailments
 from app.capacity.rights.curtailment import reimbursing
-from app.capacity.rights.curtailment.records import Standing
 from app.capacity.rights.cut_offs import CutOffs
 from app.capacity.rights.models import (
     Curtailment,
@@ -108,18 +107,12 @@ def _to_match(tx: Transaction) -> Iterator[Task]:
             yield Task(title, matching.path(direction, day), at(day), rule)
 
 
-def _after_curtailment(tx: Transaction, standing: Standing) -> Iterator[Task]:
-    curtailment = standing.curtailment
+def _to_reimburse(tx: Transaction, curtailment: Curtailment) -> Iterator[Task]:
     owed = select(Cut.company_id).where(Cut.curtailment_id == curtailment.id, Cut.cents > 0)
     if not all(reimbursing.credit_note(tx, curtailment, each) for each in tx.all(owed.distinct())):
         title = _("Credit notes of curtailment %(id)s are not issued yet", id=curtailment.id)
         yield Task(
             title, curtailment.path, reimbursing.due_at(tx, curtailment), "RS 11.3/schedules"
-        )
-    if standing.until > tx.now and (hour := _first_hour_above(tx, curtailment, standing.until)):
-        title = _("Capacity in use exceeds curtailment %(id)s", id=curtailment.id)
-        yield Task(
-            title, curtailment.path, hour, regime_of(tx, curtailment.direction).curtailment_rule
         )
 
 
@@ -158,5 +151,14 @@ def for_office(tx: Transaction) -> Iterator[Task]:
         title = _("Approve or reject transfer %(name)s", name=transfer.reference)
         yield Task(title, transfer.path, transfer.answer_due_at, rule)
     yield from _to_match(tx)
-    for standing in curtailments.where(tx, Curtailment.ends_at > tx.now - LOOK_BACK):
-        yield from _after_curtailment(tx, standing)
+    for curtailment in tx.all(select(Curtailment).where(Curtailment.ends_at > tx.now - LOOK_BACK)):
+        yield from _to_reimburse(tx, curtailment)
+
+
+def for_curtailers(tx: Transaction) -> Iterator[Task]:
+    for standing in curtailments.where(tx, Curtailment.ends_at > tx.now):
+        curtailment = standing.curtailment
+        if standing.until > tx.now and (hour := _first_hour_above(tx, curtailment, standing.until)):
+            title = _("Capacity in use exceeds curtailment %(id)s", id=curtailment.id)
+            rule = regime_of(tx, curtailment.direction).curtailment_rule
+            yield Task(title, curtailment.path, hour, rule)

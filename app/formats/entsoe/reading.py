@@ -12,7 +12,7 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from typing import TYPE_CHECKING, TypeVar
 
-from app.core.i18n import _
+from app.core.i18n import ENGLISH, _, current_language, per_reader
 from app.core.refusal import Problem, Refusal, quoted
 from app.formats import numbers
 from app.formats.dates import FIRST_YEAR, LAST_YEAR
@@ -179,6 +179,14 @@ def _plain_text(data: bytes) -> str:
     return text
 
 
+@per_reader
+def _not_well_formed(cause: str, line: int, column: int) -> str:
+    """The parser words its cause in English only."""
+    if current_language() != ENGLISH:
+        cause = _("see line %(line)s, character %(column)s", line=line, column=column)
+    return _("This is not well-formed XML: %(cause)s.", cause=cause)
+
+
 def read(data: bytes, *expected: str) -> Node:
     """The root, which must have one of the expected names."""
     from lxml import etree
@@ -195,7 +203,7 @@ def read(data: bytes, *expected: str) -> Node:
         root = Node(etree.fromstring(text.encode(), parser))
     except etree.XMLSyntaxError as error:
         cause = " ".join(str(error.msg).split())[:200]
-        raise Rejection(_("This is not well-formed XML: %(cause)s.", cause=cause)) from None
+        raise Rejection(_not_well_formed(cause, *error.position)) from None
     if root.element.xpath("boolean(" + "/*" * (MAX_DEPTH + 1) + ")"):
         raise Rejection(_("Elements are nested more than %(limit)s deep.", limit=MAX_DEPTH))
     if root.name not in expected:

@@ -109,6 +109,12 @@ class Form(Generic[M]):
     def has_file(self) -> bool:
         return any(c.widget == "file" for control in self.controls for c in control.walk())
 
+    def describe(self, problem: Problem) -> str:
+        """With the words that say where in the form it is."""
+        every = (control for top in self.controls for control in top.walk())
+        control = next((each for each in every if each.path == problem.field), None)
+        return _placed(problem, control.label) if control else str(problem)
+
     @property
     def summary(self) -> list[tuple[str | None, str]]:
         """Each problem's text, with the path of the field to jump to."""

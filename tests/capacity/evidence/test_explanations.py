@@ -17,14 +17,16 @@ def explained(offered_mw, *given):
 
 
 def test_bids_above_at_and_below_the_price():
-    shared = "your 2.5 EUR was the marginal price, and 30 MW at that price shared the last 10"
+    shared = "your 2.5 EUR/MWh was the marginal price, and 30 MW at that price shared the last 10"
     assert explained(25, (20, "2.50"), (15, "3.00"), (10, "2.50"), (7, "1.35")) == [
         f"7 of 20 MW: {shared}; your share of 6 MW rose by 1 left over from rounding, "
         "since you bid early",
-        "15 of 15 MW: your 3.0 EUR was above the marginal price, and you pay only that, 2.5 EUR",
+        "15 of 15 MW: your 3.0 EUR/MWh was above the marginal price, and you pay only that, "
+        "2.5 EUR/MWh",
         f"3 of 10 MW: {shared}; your share was rounded down, and earlier bids got what was "
         "left over",
-        "0 of 7 MW: your 1.35 EUR was below the marginal price of 2.5 EUR, at which the 25 MW "
+        "0 of 7 MW: your 1.35 EUR/MWh was below the marginal price of 2.5 EUR/MWh, "
+        "at which the 25 MW "
         "on offer ran out",
     ]
 

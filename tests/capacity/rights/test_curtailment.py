@@ -8,6 +8,7 @@ from sqlmodel import select
 from app.billing.models import Account, Invoice, Kind
 from app.capacity.reports import income
 from app.capacity.rights import holdings
+from app.runtime.access import Organisation, Role
 from tests.capacity.market import agree_ntc, trader
 from tests.capacity.rights.market import (
     curtail,
@@ -365,3 +366,16 @@ def test_a_lifting_keeps_the_bids_and_gives_nothing_to_who_has_lost_the_right(
     with portal.tx() as tx:
         (holding,) = holdings.of_day(tx, alpha.company_id, date.fromisoformat(DAY))
     assert {cents: mw[0] for cents, mw in holding.by_bid.items()} == {500: 10, 200: 5}
+
+
+@on_sqlite
+def test_a_dispatcher_curtails_and_lifts_without_the_auction_office(portal, rs, alpha):
+    dispatcher, body = portal.staff(Organisation.MEPSO, Role.DISPATCHER), proposal(*FIRST_HOUR, 15)
+    assert dispatcher.api.post("/capacity/curtailments/preview", body)["in_use_mw"] == 30
+
+    done = dispatcher.api.post("/capacity/curtailments", body, expect=201)
+
+    path = f"/capacity/curtailments/{done['id']}"
+    assert "Alpha 10 25.00" in dispatcher.pages.get(path)
+    dispatcher.pages.post(f"{path}/lift", {"reason": "Repaired."})
+    assert held(alpha, DAY) == 20

@@ -14,8 +14,8 @@ from app.capacity.rights.curtailment import (
 )
 from app.capacity.rights.curtailment.effects import Effect
 from app.capacity.rights.models import Curtailment, Ground, Source
-from app.capacity.rights.parties import READ
-from app.runtime.access import ANYONE, AUCTION_OFFICE, Organisation
+from app.capacity.rights.parties import CURTAIL, READ
+from app.runtime.access import ANYONE, Organisation
 from app.runtime.listing import Paging
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
@@ -80,6 +80,7 @@ class RestitutionOut(LotOut):
 
 class PreviewOut(Output):
     fingerprint: str
+    in_use_mw: int = Field(description="Before the curtailment, in the busiest of its hours.")
     mwh: int
     cost: Decimal
     cuts_schedules: bool
@@ -103,14 +104,14 @@ def curtailments(tx: Transaction, query: Paging) -> Items[CurtailmentOut]:
     )
 
 
-@api.on("POST", "/preview", AUCTION_OFFICE)
+@api.on("POST", "/preview", CURTAIL)
 def preview(tx: Transaction, body: planning.Proposal) -> PreviewOut:
     """Who would lose what, and what it would cost. Nothing changes."""
     plan = planning.plan(tx, body)
     return PreviewOut.of(plan, effects=list(map(_effect_out, effects.planned(tx, plan))))
 
 
-@api.on("POST", "", AUCTION_OFFICE, 201)
+@api.on("POST", "", CURTAIL, 201)
 def confirm(tx: Transaction, body: curtailing.Confirmation) -> PublishedOut:
     """Curtail. Holders are told, the reasons are published, and credit notes follow."""
     return curtailment(tx, curtailing.confirm(tx, body, body.preview).id)
@@ -124,14 +125,14 @@ def curtailment(tx: Transaction, number: int) -> PublishedOut:
     return PublishedOut.of(found, lifted_from=lifted_from, totals=totals, liftings=liftings)
 
 
-@api.on("POST", "/<int:number>/lift", AUCTION_OFFICE)
+@api.on("POST", "/<int:number>/lift", CURTAIL)
 def lift(tx: Transaction, number: int, body: lifting.NewLifting) -> PublishedOut:
     """End it early, or take it back. Rights that can still be nominated go to their holders."""
     lifting.lift(tx, number, body)
     return curtailment(tx, number)
 
 
-@api.on("GET", "/<int:number>/effects", READ)
+@api.on("GET", "/<int:number>/effects", READ | CURTAIL)
 def own_effects(tx: Transaction, number: int) -> Items[EffectOut]:
     """What the company lost, and what it is paid. The office gets everyone's."""
     found, items = tx.get(Curtailment, number), []
@@ -141,7 +142,7 @@ def own_effects(tx: Transaction, number: int) -> Items[EffectOut]:
     return Items(items=items)
 
 
-@api.on("GET", "/<int:number>/restitutions", READ)
+@api.on("GET", "/<int:number>/restitutions", READ | CURTAIL)
 def restitutions(tx: Transaction, number: int) -> Items[RestitutionOut]:
     """What liftings gave back to the company, and what it pays back. The office gets everyone's."""
     found = effects.visible(tx, effects.restituted(tx, tx.get(Curtailment, number)))

@@ -12,13 +12,14 @@ from app.capacity.rights.curtailment.effects import Effect
 from app.capacity.rights.curtailment.planning import Loss, Plan, Proposal
 from app.capacity.rights.models import Curtailment, Cut, Kind
 from app.capacity.rights.moving import Move
+from app.capacity.rights.parties import CURTAIL
 from app.capacity.rights.regimes import regime_of
 from app.core.i18n import Text, _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, Refusal
 from app.participants import notices
 from app.runtime import archive
-from app.runtime.access import AUCTION_OFFICE, Organisation
+from app.runtime.access import Organisation
 from app.runtime.inputs import Line
 from app.runtime.transaction import Transaction
 
@@ -93,7 +94,7 @@ def _publish(tx: Transaction, curtailment: Curtailment, plan: Plan) -> None:
 
 
 def confirm(tx: Transaction, given: Proposal, preview: str | None = None) -> Curtailment:
-    tx.actor.require(AUCTION_OFFICE)
+    tx.actor.require(CURTAIL)
     regime = regime_of(tx, given.direction)
     moving.lock(tx, given.direction)
     plan = planning.plan(tx, given)

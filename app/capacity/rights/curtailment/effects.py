@@ -12,11 +12,11 @@ from sqlmodel import col, select
 from app.capacity.rights import parties, profiles
 from app.capacity.rights.curtailment.planning import Plan
 from app.capacity.rights.models import Curtailment, Cut, Lifting, Lot, Restitution, Source
+from app.capacity.rights.parties import CURTAIL
 from app.capacity.rights.profiles import Profile
 from app.core.exact import from_cents
 from app.core.market_time import HOUR, at
 from app.participants.models import Company
-from app.runtime.access import AUCTION_OFFICE
 from app.runtime.transaction import Transaction
 
 
@@ -101,7 +101,7 @@ def cuts_of(tx: Transaction, curtailment: Curtailment) -> Sequence[tuple[Cut, Lo
 
 
 def visible(tx: Transaction, cuts: Sequence[tuple[Cut, Lot]]) -> list[Effect]:
-    everyones = tx.actor.may(AUCTION_OFFICE)
+    everyones = tx.actor.may(CURTAIL)
     own = [row for row in cuts if everyones or row[0].company_id == tx.actor.company_id]
     return effects_of(tx, own)
 

@@ -35,6 +35,7 @@ from app.capacity.rights.models import (
     TransferStep,
 )
 from app.capacity.rights.moving import Move
+from app.capacity.rights.parties import CURTAIL
 from app.capacity.rights.profiles import Profile
 from app.capacity.rights.regimes import regime_of
 from app.core.i18n import N_, Text, _
@@ -42,7 +43,7 @@ from app.core.market_time import HOUR, at, day_of, month_start, show_time
 from app.core.refusal import Conflict, Refusal
 from app.participants import notices
 from app.runtime import archive
-from app.runtime.access import AUCTION_OFFICE, Organisation
+from app.runtime.access import Organisation
 from app.runtime.inputs import Input, Instant, Paragraphs
 from app.runtime.transaction import Transaction
 
@@ -105,7 +106,7 @@ def earliest_hour(tx: Transaction, curtailment: Curtailment) -> datetime:
 
 def coming_back(tx: Transaction, standing: Standing, start: datetime) -> list[tuple[Cut, Lot]]:
     """The part of each cut that a lifting from this hour would give back. Nothing is stored."""
-    tx.actor.require(AUCTION_OFFICE)
+    tx.actor.require(CURTAIL)
     cut_offs, forfeits, found = CutOffs(tx), _forfeits(tx, standing.curtailment), []
     for cut, lot in effects.cuts_of(tx, standing.curtailment):
         lifted = profiles.masked(cut.lost, profiles.within(cut.day, start, standing.until))
@@ -198,7 +199,7 @@ def _publish(tx: Transaction, curtailment: Curtailment, lifting: Lifting) -> Non
 
 
 def lift(tx: Transaction, number: int, given: NewLifting) -> Lifting:
-    tx.actor.require(AUCTION_OFFICE)
+    tx.actor.require(CURTAIL)
     moving.lock(tx, tx.get(Curtailment, number).direction)
     standing = records.find(tx, number)
     curtailment = standing.curtailment

@@ -13,6 +13,7 @@ from sqlmodel import col, select
 from app.capacity.models import Period, PeriodResult
 from app.capacity.rights import profiles, schedules
 from app.capacity.rights.models import Cut, Ground, Lot, Source
+from app.capacity.rights.parties import CURTAIL
 from app.capacity.rights.profiles import Profile
 from app.capacity.rights.regimes import Regime, regime_of
 from app.capacity.rights.schedules import Line as ScheduleLine
@@ -21,7 +22,6 @@ from app.core.exact import from_cents
 from app.core.i18n import N_, _
 from app.core.market_time import HOUR, day_of
 from app.core.refusal import Problem, refuse_any
-from app.runtime.access import AUCTION_OFFICE
 from app.runtime.inputs import Input, Instant, Line, Paragraphs, Whole
 from app.runtime.transaction import Transaction
 
@@ -82,6 +82,7 @@ class Plan:
     proposal: Proposal
     losses: Sequence[Loss]
     suspended_days: Sequence[date]
+    in_use_mw: int  # in the busiest of its hours
 
     @property
     def mwh(self) -> int:
@@ -169,7 +170,7 @@ def _lost_on(
 
 
 def plan(tx: Transaction, given: Proposal) -> Plan:
-    tx.actor.require(AUCTION_OFFICE)
+    tx.actor.require(CURTAIL)
     regime = regime_of(tx, given.direction)
     refuse_any(_problems(tx, regime, given))
     first, last = day_of(given.starts_at), day_of(given.ends_at - HOUR)
@@ -178,12 +179,14 @@ def plan(tx: Transaction, given: Proposal) -> Plan:
     by_day = defaultdict(list)
     for line in lines:
         by_day[line.holding.day].append(line)
-    losses = []
+    losses, in_use = [], dict[date, Profile]()
     for day, of_day in by_day.items():
         hours = profiles.hour_starts(day)
         for line, before, by_bid in _lost_on(regime, given, day, of_day):
+            profiles.add_to(in_use, day, before)
             if any(lost := profiles.total(day, by_bid.values())):
                 cents = _cost(prices.get(line.lot.auction_id, ()), hours, lost)
                 losses.append(Loss(line, before, by_bid, lost, cents))
     long_term = {loss.line.holding.day for loss in losses if loss.line.lot.source.is_long_term}
-    return Plan(given, losses, [] if regime.is_bulgarian else sorted(long_term))
+    busiest = max(map(max, in_use.values()), default=0)
+    return Plan(given, losses, [] if regime.is_bulgarian else sorted(long_term), busiest)

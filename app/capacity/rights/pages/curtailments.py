@@ -14,15 +14,16 @@ from app.capacity.rights.curtailment import (
     records,
     reimbursing,
 )
-from app.capacity.rights.curtailment.effects import Effect
+from app.capacity.rights.curtailment.effects import Effect, Total
 from app.capacity.rights.curtailment.planning import Plan, Proposal
 from app.capacity.rights.curtailment.records import Standing, Status
 from app.capacity.rights.models import Curtailment
 from app.capacity.rights.pages import browsing
 from app.capacity.rights.pages.sheets import Row, Sheet
+from app.capacity.rights.parties import CURTAIL
 from app.core.i18n import _
 from app.core.market_time import show_time
-from app.runtime.access import ANYONE, AUCTION_OFFICE, Organisation
+from app.runtime.access import ANYONE, Organisation
 from app.runtime.inputs import parse
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
@@ -39,20 +40,17 @@ _PENDING = Status.COMING, Status.IN_FORCE
 @pages.page("", ANYONE)
 def overview(tx: Transaction) -> Reply:
     columns = [
-        Column(_("Number"), "curtailment.id", link=lambda each: each.curtailment.path),
-        Column(_("Direction"), lambda each: show_direction(each.curtailment.direction)),
         Column(_("From"), "curtailment.starts_at", link=lambda each: each.curtailment.path),
-        Column(_("Until"), "curtailment.ends_at"),
+        Column(_("Until"), "until"),
+        Column(_("Direction"), lambda each: show_direction(each.curtailment.direction)),
         Column(_("Remains"), "curtailment.remaining_mw", "MW"),
         Column(_("Curtailed"), "curtailment.curtailed_mwh", "MWh"),
         Column(_("Status"), lambda each: each.status(tx.now)),
-        Column(_("Lifted from"), "lifted_from"),
-        Column(_("Ground"), "curtailment.ground"),
         Column(_("Reasons"), "curtailment.reasons"),
     ]
     table = Table("curtailments", records.listing(), columns, "", _("Nothing has been curtailed."))
     new = Action(_("Curtail capacity"), url_for(".curtail"), style="primary")
-    actions = [new] if tx.actor.may(AUCTION_OFFICE) else []
+    actions = [new] if tx.actor.may(CURTAIL) else []
     return list_page(tx, _("Curtailments"), table, actions=actions)
 
 
@@ -123,11 +121,12 @@ def _lifting_tables(tx: Transaction, found: Curtailment) -> Iterator[Table]:
     ]
     yield Table("liftings", records.liftings(tx, found), columns, _("Lifted"))
     if own := effects.visible(tx, effects.restituted(tx, found)):
-        yield _restitutions_table(own, _("Given back"))
+        yield _restitutions_table(own, _("Given back, by holder"))
 
 
 def _facts(tx: Transaction, standing: Standing) -> Facts:
     found = standing.curtailment
+    yield _("Number"), str(found.id)
     yield _("Status"), standing.status(tx.now)
     yield _("From"), found.starts_at
     yield _("Until"), found.ends_at
@@ -140,6 +139,20 @@ def _facts(tx: Transaction, standing: Standing) -> Facts:
     yield _("Published"), found.confirmed_at
     yield _("Suspends daily and intraday auctions"), bool(found.suspended_days)
     yield _("Reasons"), found.reasons
+
+
+def _sheet(name: str, title: str, totals: Sequence[Total], *, marked: bool) -> Sheet:
+    rows = [
+        Row(
+            browsing.day_label(each.day),
+            each.day,
+            each.lost,
+            note=each.source.label,
+            curtailed=each.lost if marked else (),
+        )
+        for each in totals
+    ]
+    return Sheet(name, title, _("Day"), rows)
 
 
 @pages.page("/<int:number>", ANYONE)
@@ -160,23 +173,22 @@ def curtailment(tx: Transaction, number: int) -> Reply:
         tables[:0] = [_holders_table(tx, own, found), _effects_table(own, title)]
     if standing.lifted_from:
         tables[:0] = _lifting_tables(tx, found)
-    may_lift = tx.actor.may(AUCTION_OFFICE) and standing.status(tx.now) in _PENDING
-    rows = [
-        Row(browsing.day_label(t.day), t.day, t.lost, note=t.source.label, curtailed=t.lost)
-        for t in totals
-    ]
+    may_lift = tx.actor.may(CURTAIL) and standing.status(tx.now) in _PENDING
+    sheets = [_sheet("hours", _("Curtailed from all holders"), totals, marked=True)]
+    if back := effects.totals(effects.restituted(tx, found)):
+        sheets.append(_sheet("hours-back", _("Given back"), back, marked=False))
     return render(
         tx,
         "capacity/rights/sheets.html",
         title=_("Curtailment of %(direction)s", direction=show_direction(found.direction)),
         facts=list(_facts(tx, standing)),
         actions=[Action(_("Lift the curtailment"), f"{found.path}/lift")] if may_lift else [],
-        sheets=[Sheet("hours", _("Curtailed from all holders"), _("Day"), rows)],
+        sheets=sheets,
         tables=tables,
     )
 
 
-@pages.form("/<int:number>/lift", AUCTION_OFFICE)
+@pages.form("/<int:number>/lift", CURTAIL)
 def lift(tx: Transaction, number: int) -> Reply:
     standing = records.find(tx, number)
     found, start = standing.curtailment, lifting.earliest_hour(tx, standing.curtailment)
@@ -205,6 +217,7 @@ def lift(tx: Transaction, number: int) -> Reply:
 
 
 def _plan_facts(plan: Plan) -> Iterator[tuple[str, object]]:
+    yield _("In use at most, MW"), plan.in_use_mw
     yield _("Holders"), len({loss.line.holding.company_id for loss in plan.losses})
     yield _("Curtailed, MWh"), plan.mwh
     yield _("Cost, EUR without VAT"), plan.cost
@@ -231,7 +244,7 @@ def _preview_tables(tx: Transaction, plan: Plan) -> list[Table]:
     ]
 
 
-@pages.form("/new", AUCTION_OFFICE)
+@pages.form("/new", CURTAIL)
 def curtail(tx: Transaction) -> Reply:
     previews: list[Plan] = []
 
