@@ -256,3 +256,16 @@ def test_an_appeal_its_decision_and_the_way_to_the_regulator_have_two_days_each(
     market.alpha.api.post(
         f"/complaints/{second['id']}/escalate", {"reason": "Still no"}, expect=409
     )
+
+
+@on_sqlite
+def test_a_winner_finds_its_total_and_its_contract_beside_its_bids(market):
+    bid_all(market)
+    market.portal.skip_to(GATE)
+    assert "You have sold" not in market.alpha.pages.get(f"{CAPACITY}/bids")
+
+    market.director.api.post(f"{PROCUREMENT}/award", {"note": "Prices have risen."})
+
+    page = market.alpha.pages.get(f"{CAPACITY}/bids")
+    assert "You have sold 13 440 MWh of capacity, for 73 920.00 EUR." in page
+    assert page.html.count("/contract.pdf") == 1

@@ -12,6 +12,7 @@ from app.balancing import (
     bid_input,
     bid_sets,
     bidding,
+    contracts,
     documents,
     hupx,
     obligations,
@@ -122,6 +123,9 @@ def _notes(
     yield from notes_of(tx, auction)
     if screen.checked is not None:
         yield "wait", _("These bids are valid. They are not sent yet.")
+    for contract, _company in contracts.of_procurement(tx, auction.id):
+        sold = {"mwh": show_number(contract.mwh), "amount": show_number(contract.amount)}
+        yield "good", _("You have sold %(mwh)s MWh of capacity, for %(amount)s EUR.", **sold)
     if gaps := list(obligations.gaps(positions)):
         facts = {
             "mwh": show_number(sum(gap[2] for gap in gaps)),
@@ -148,6 +152,8 @@ def _actions(
     here = auction.path
     yield Action(_("The auction"), here)
     yield from proof_pages.actions(tx, proving.market_of(auction), auction.id)
+    for contract, _company in contracts.of_procurement(tx, auction.id):
+        yield Action(_("Contract (PDF)"), f"{contract.path}/contract.pdf")
     if is_open and has_gap:
         yield Action(_("Start from what you must offer"), f"{here}/bids?from=sold")
     if is_open and bid_sets.own_previous(tx, auction):

@@ -1,8 +1,7 @@
 """All that decides a study's result, besides the model."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass
 
 from app.core.i18n import N_, Labelled, _
 from app.core.refusal import Problem, quoted, refuse_any
@@ -62,9 +61,6 @@ class Choices:
     voltage_bands: tuple[VoltageBand, ...] = ()
     remedies: tuple[Remedy, ...] = ()
     set_aside: tuple[SetAside, ...] = ()
-
-    def reversed(self) -> Self:
-        return replace(self, exporting=self.importing, importing=self.exporting)
 
     @property
     def direction(self) -> str:
