@@ -274,7 +274,7 @@ def bidders(tx: Transaction, delivery_day: date) -> Items[BidderOut]:
 
 
 @api.on("POST", f"{ONE}/on-behalf", OPERATE)
-def act_on_behalf(tx: Transaction, delivery_day: date, body: on_behalf.Request) -> None:
+def act_on_behalf(tx: Transaction, delivery_day: date, body: on_behalf.MailedOrders) -> None:
     """Enter or withdraw orders that a member with a technical fault has e-mailed."""
     on_behalf.act(tx, delivery_day, body)
 

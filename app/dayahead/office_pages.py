@@ -75,9 +75,12 @@ def act_on_behalf(tx: Transaction, delivery_day: date) -> Reply:
     return _measure_page(
         tx,
         delivery_day,
-        Form(on_behalf.Request, options={"portfolio_id": portfolios.choices(tx)}),
+        Form(on_behalf.MailedOrders, options={"portfolio_id": portfolios.choices(tx)}),
         on_behalf.act,
         _("Enter for a member"),
-        _("For a member with a technical fault. Its gate and its trading limit hold as usual."),
+        _(
+            "For a member with a technical fault. Its form replaces all the portfolio's orders of "
+            "the day. The gate and its trading limit hold as usual."
+        ),
         _("The orders are changed, and the member is told."),
     )

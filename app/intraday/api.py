@@ -246,7 +246,7 @@ def replay(tx: Transaction, delivery_day: date) -> ReplayOut:
 
 
 @api.on("POST", "/on-behalf", OPERATE)
-def act_on_behalf(tx: Transaction, body: on_behalf.RequestWithOrders) -> CountOut:
+def act_on_behalf(tx: Transaction, body: on_behalf.MailedOrders) -> CountOut:
     """Enter or withdraw a member's orders in its name. Give `file`, `orders` or `withdraw`."""
     return CountOut(orders=on_behalf.act(tx, body, body.orders))
 

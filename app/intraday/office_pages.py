@@ -25,6 +25,7 @@ from app.runtime.work import Task
 from app.settlement.market import products
 from app.settlement.market.models import Segment
 from app.settlement.membership import portfolios
+from app.settlement.membership.mailed_orders import Mail
 from app.settlement.membership.models import Portfolio
 from app.settlement.rights import OPERATE
 
@@ -164,14 +165,14 @@ def replay(tx: Transaction, day: date) -> Reply:
 
 @pages.form("/on-behalf", OPERATE)
 def act_on_behalf(tx: Transaction) -> Reply:
-    def act(request: on_behalf.Request) -> Reply:
-        count = on_behalf.act(tx, request)
+    def act(mail: Mail) -> Reply:
+        count = on_behalf.act(tx, mail)
         message = _("Orders entered or withdrawn: %(count)s. The member is told.", count=count)
-        member = tx.get(Portfolio, request.portfolio_id).company_id
+        member = tx.get(Portfolio, mail.portfolio_id).company_id
         return done(url_for("intraday.orders", company_id=member), message)
 
     choices = {"portfolio_id": portfolios.choices(tx)}
-    form = Form(on_behalf.Request, options=choices)
+    form = Form(Mail, options=choices)
     blank = Action(_("Order form for e-mail"), url_for("intraday.order_form"))
     intro = _("For a member with a technical fault. Its gate and its trading limit hold as usual.")
     title = _("Act for a member")

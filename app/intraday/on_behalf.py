@@ -8,44 +8,27 @@ from uuid import UUID
 
 from pydantic import Field
 
-from app.core.i18n import N_, Text, _
-from app.core.market_time import show_time
-from app.core.refusal import Conflict, Refusal
+from app.core.i18n import Text, _
+from app.core.refusal import Conflict
 from app.formats.signed_json import digest
 from app.intraday import order_forms, ordering, own, sessions
 from app.intraday.bodies import MAX_BATCH, Cancel, NewOrder, Scope
 from app.intraday.models import Order, Status
-from app.runtime import files
-from app.runtime.files import Download, Upload
-from app.runtime.inputs import Input, Instant, Reason
+from app.runtime.inputs import Reason
 from app.runtime.transaction import Transaction
 from app.settlement import wording
+from app.settlement.membership import mailed_orders
+from app.settlement.membership.mailed_orders import RULE, Mail
 from app.settlement.membership.models import Portfolio
 from app.settlement.rights import OPERATE
 
-RULE = "OPS 17/on-behalf"
+_SUBJECT = Text("MEMO has changed your intraday orders")
 
 
-class Request(Input):
-    """A member's e-mail."""
+class MailedOrders(Mail):
+    """A member's e-mail, with its orders in a form or listed."""
 
-    portfolio_id: UUID = Field(title=N_("Member and portfolio"))
-    requested_at: Instant = Field(
-        title=N_("The member's e-mail arrived"),
-        description=N_("To the minute. By it, a form that is entered twice counts once."),
-    )
-    file: Upload | None = Field(
-        default=None, title=N_("Its order form"), description=N_("XLS, XLSX, ODS or CSV.")
-    )
-    withdraw: bool = Field(default=False, title=N_("It asks to withdraw the portfolio's orders"))
-
-
-class RequestWithOrders(Request):
     orders: list[NewOrder] = Field(default=[], max_length=MAX_BATCH)
-
-
-def _tell_member(tx: Transaction, company_id: UUID, link: str, text: Text) -> None:
-    wording.tell(tx, company_id, link, Text("MEMO has changed your intraday orders"), text)
 
 
 def _written(order: NewOrder) -> list[str]:
@@ -66,36 +49,25 @@ def _referenced(
         yield row, order.model_copy(update={"reference": order.reference or f"{name}-{seen[name]}"})
 
 
-def act(tx: Transaction, request: Request, typed: Sequence[NewOrder] = ()) -> int:
+def act(tx: Transaction, mail: Mail, typed: Sequence[NewOrder] = ()) -> int:
     """How many orders were entered or withdrawn. Every rule holds as for the member itself."""
-    tx.actor.require(OPERATE)
-    if [request.withdraw, bool(request.file), bool(typed)].count(True) != 1:
-        raise Refusal(_("Either give the order form, or withdraw."), rule=RULE, field="file")
-    if request.requested_at > tx.now:
-        raise Refusal(_("That time is still to come."), rule=RULE, field="requested_at")
-    portfolio = tx.get(Portfolio, request.portfolio_id)
+    mailed_orders.check(tx, mail, has_typed_orders=bool(typed))
+    portfolio = tx.get(Portfolio, mail.portfolio_id)
     company_id, own_portfolio = portfolio.company_id, {"portfolio_id": portfolio.id}
     orders = {n: order.model_copy(update=own_portfolio) for n, order in enumerate(typed, 1)}
-    kept = {}
-    if request.file:
-        orders = order_forms.read(tx, request.file, portfolio)
-        form = Download(request.file.read(tx), request.file.name, "application/octet-stream")
-        kept = {"file_key": files.store(tx, "order-forms", form).key, "file_name": form.name}
+    if mail.file:
+        orders = order_forms.read(tx, mail.file, portfolio)
+    kept = mailed_orders.keep_form(tx, mail)
     if orders:
-        count = ordering.enter_for(tx, company_id, dict(_referenced(orders, request.requested_at)))
+        count = ordering.enter_for(tx, company_id, dict(_referenced(orders, mail.requested_at)))
         if not count:
             raise Conflict(_("All orders of this e-mail have been entered already."), rule=RULE)
     else:
         count = ordering.cancel_all(tx, Scope(portfolio_id=portfolio.id), on_behalf_of=company_id)
         if not count:
             raise Conflict(_("The portfolio has no open orders."), rule=RULE)
-    wording.record(tx, company_id, "intraday.on-behalf", asked=request.requested_at, **kept)
-    text = Text(
-        "Portfolio %(name)s, your e-mail of %(time)s. Please check the result.",
-        name=portfolio.name,
-        time=show_time(request.requested_at),
-    )
-    _tell_member(tx, company_id, f"{sessions.PATH}/orders", text)
+    wording.record(tx, company_id, "intraday.on-behalf", asked=mail.requested_at, **kept)
+    mailed_orders.answer(tx, mail, portfolio, f"{sessions.PATH}/orders", _SUBJECT)
     return count
 
 
@@ -108,5 +80,6 @@ def withdraw(tx: Transaction, order_id: UUID, why: Reason) -> Order:
         raise Conflict(message, rule=RULE)
     ordering.send(tx, [Cancel(order_id=order_id)], on_behalf_of=order.company_id)
     wording.record(tx, order.company_id, "intraday.withdrawn", order=order_id, reason=why.reason)
-    _tell_member(tx, order.company_id, order.path, Text("Reason: %(reason)s", reason=why.reason))
+    reason = Text("Reason: %(reason)s", reason=why.reason)
+    wording.tell(tx, order.company_id, order.path, _SUBJECT, reason)
     return own.fresh(tx, [order_id])[0]

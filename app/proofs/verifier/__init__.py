@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from app.core.i18n import _
 from app.formats import signed_json
-from app.formats.signed_json import Keys
+from app.formats.signed_json import Keys, Unreadable
 from app.proofs.statements import Proof, Replay
 from app.proofs.verifier.clearing import check_clearing
 from app.proofs.verifier.commitments import (
@@ -31,6 +31,8 @@ def verify(
     try:
         with reading(proof):
             as_sent = signed_json.read_json(proof.content, proof.max_values)
+            if isinstance(as_sent, dict) and "receipt" in as_sent and "format" not in as_sent:
+                raise Unreadable(_("is a receipt, not a proof"))
             copy = shaped(Proof, as_sent)
             closure, result = check_statements(report, copy, keys)
             opened = check_openings(report, closure, copy.openings)

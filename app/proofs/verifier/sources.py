@@ -10,11 +10,7 @@ from app.core.i18n import _
 from app.core.refusal import Problem, Refusal, quoted
 from app.formats import signed_json
 from app.formats.signed_json import Keys, NotGenuine, Unreadable
-from app.proofs.statements import (
-    Json,
-    Shape,
-    Statement,
-)
+from app.proofs.statements import Json, Shape, Statement
 from app.proofs.verifier.report import Fails
 
 S = TypeVar("S", bound=Shape)
@@ -48,7 +44,12 @@ def shaped(shape: type[S], value: Json) -> S:
     except ValidationError as error:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"]))
-        cause = f"{quoted(place)}: {first['msg']}" if place else _("no JSON object")
+        if not place:
+            cause = _("no JSON object")
+        elif first["type"] == "missing":
+            cause = _("%(field)s is missing", field=quoted(place))
+        else:
+            cause = _("%(field)s has no place here, or a wrong value", field=quoted(place))
         raise Unreadable(_("does not have the expected form (%(cause)s)", cause=cause)) from None
 
 
