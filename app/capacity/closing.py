@@ -113,19 +113,19 @@ CLEAR = Job(
 
 
 def hold_for_sheets(tx: Transaction, auction: Auction) -> None:
-    """Refuse bids in the portal, and do not clear before `release`. Accepted bids stay.
+    """Refuse bids in the portal, and do not clear before `clear_sheets`. Accepted bids stay.
 
     The auction is one that `announcing.undecided` has locked.
     """
     auction.venue, auction.sheets_entered_at = Venue.EMAIL, None
-    archive.record(tx, Organisation.MEPSO, "auction.held", auction.id)
+    archive.record(tx, Organisation.MEPSO, "auction.held-by-email", auction.id)
 
 
-def release(tx: Transaction, auction: Auction) -> None:
+def clear_sheets(tx: Transaction, auction: Auction) -> None:
     """All sheets are entered, which the office can know only once the gate has closed."""
     if auction.venue is not Venue.EMAIL or tx.now < auction.closes_at:
         message = _("Only an auction by e-mail whose gate has closed waits for its sheets.")
         raise Conflict(message, rule="RS A5/sheets")
     auction.sheets_entered_at = tx.now
-    archive.record(tx, Organisation.MEPSO, "auction.released", auction.id)
+    archive.record(tx, Organisation.MEPSO, "auction.sheets-entered", auction.id)
     CLEAR.schedule(tx, auction.id, tx.now)

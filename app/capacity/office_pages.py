@@ -20,7 +20,7 @@ from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import Facts, done, form_page
 from app.runtime.web.routing import Pages, Reply
-from app.runtime.web.tables import Table
+from app.runtime.web.tables import Action, Table
 
 pages = Pages("capacity_office", "/capacity", Organisation.MEPSO)
 
@@ -86,7 +86,17 @@ def announce(tx: Transaction) -> Reply:
     options = {"direction": borders.direction_options(tx, Mode.JOINT, Mode.HALF)}
     form = Form(AnnouncementForm, values, options, without=["confirmed"])
     title, back = _("Announce an auction"), url_for("capacity.auction_list")
-    return form_page(tx, title, form, _("Announce"), act, facts=facts, tables=tables, back=back)
+    ntc = Action(
+        _("Record an NTC"),
+        url_for(
+            "capacity_offers.agree",
+            direction=values["direction"],
+            first_day=request.args.get("first_day"),
+        ),
+    )
+    return form_page(
+        tx, title, form, _("Announce"), act, facts=facts, tables=tables, back=back, actions=[ntc]
+    )
 
 
 @pages.form("/auctions/<auction_id>/postpone", AUCTION_OFFICE)

@@ -86,15 +86,20 @@ def own(tx: Transaction) -> Reply:
     def link(row: tuple[RefusedSubmission, str]) -> str:
         return url_for(".one", submission_id=row[0].reference)
 
-    own_only = tx.actor.is_participant  # a reason may quote a bid
+    # A reason may quote a bid, so the office sees only the rule.
+    cause = (
+        [Column(_("Reason"), lambda row: row[0].problems[current_language()][0])]
+        if tx.actor.is_participant
+        else [
+            Column(_("Company"), lambda row: row[1]),
+            Column(_("Rule"), lambda row: ", ".join(row[0].rules)),
+        ]
+    )
     columns = [
         Column(_("Received"), lambda row: row[0].received_at, seconds=True, link=link),
-        *([] if own_only else [Column(_("Company"), lambda row: row[1])]),
-        Column(_("By"), lambda row: row[0].sent_by),
+        *cause,
         Column(_("About"), lambda row: _subject(row[0])),
-        Column(_("Reason"), lambda row: row[0].problems[current_language()][0])
-        if own_only
-        else Column(_("Rule"), lambda row: ", ".join(row[0].rules)),
+        Column(_("By"), lambda row: row[0].sent_by),
     ]
     table = Table("refused", _listing(tx), columns, empty=_("Nothing has been refused."))
     intro = _("Each is kept as it came, as evidence of what was sent and when.")

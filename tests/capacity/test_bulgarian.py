@@ -177,13 +177,13 @@ def test_a_barred_company_cannot_bid_on_this_border_until_that_is_lifted(
     portal, march, alpha, beta
 ):
     bid(for_bulgaria(portal, alpha), march, (5, "1.0"))
-    path = f"/capacity/contracts/bars/{alpha.company_id}"
+    path = f"/capacity/contracts/exclusions/{alpha.company_id}"
 
     portal.office.pages.post(path, {"ground": "blocked-account", "reason": "The bank says so"})
 
     assert refused_by(alpha, march) == "BG 17/exclusion"
     assert "The bank says so" in alpha.mail()[-1].body
-    assert beta.api.get("/capacity/contracts/bars")["items"] == []
+    assert beta.api.get("/capacity/contracts/exclusions")["items"] == []
     bid(alpha, march)  # it can still withdraw
     bid(alpha, announce(portal), (5, "1.0"))
     portal.office.api.post(f"{path}/lift", {"reason": "Unblocked"})

@@ -214,7 +214,7 @@ def test_the_proof_holds_when_sheets_are_excluded_after_the_gate(portal, verify)
     portal.set_time("2027-02-09 13:30")
     enter(portal, path, (10, "2"))
     enter(portal, path, (10, "3"), at="2027-02-09 11:00")  # which contradicts the first
-    portal.office.api.post(f"{path}/release")
+    portal.office.api.post(f"{path}/clear")
     portal.move_to("2027-02-09 13:31")
 
     done = verify(alpha.api.get(f"{path}/proof"))

@@ -91,20 +91,20 @@ def record_originals(
     contracts.record_originals(tx, company_id, year, body)
 
 
-@api.on("GET", "/bars", READ)
-def bar_list(tx: Transaction, query: Paging) -> Items[ExclusionOut]:
+@api.on("GET", "/exclusions", READ)
+def exclusion_list(tx: Transaction, query: Paging) -> Items[ExclusionOut]:
     """Bars from the Bulgarian border: a participant's own, or all for the office."""
     found = exclusions.listing(tx)
     return paged(tx, found, query, lambda row: ExclusionOut.of(row[1], company=row[0].name))
 
 
-@api.on("POST", "/bars/<uuid:company_id>", AUCTION_OFFICE)
+@api.on("POST", "/exclusions/<uuid:company_id>", AUCTION_OFFICE)
 def exclude(tx: Transaction, company_id: UUID, body: exclusions.NewExclusion) -> None:
     """Bar a company from the auctions on the Bulgarian border."""
     exclusions.exclude(tx, company_id, body)
 
 
-@api.on("POST", "/bars/<uuid:company_id>/lift", AUCTION_OFFICE)
+@api.on("POST", "/exclusions/<uuid:company_id>/lift", AUCTION_OFFICE)
 def lift(tx: Transaction, company_id: UUID, body: Reason) -> None:
     """Lift a company's bar."""
     exclusions.lift(tx, company_id, body.reason)

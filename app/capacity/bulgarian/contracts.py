@@ -149,7 +149,7 @@ def _keep_scan(tx: Transaction, contract: YearlyContract, file: Upload, arrived:
     contract.scan_id = documents.keep(tx, contract.company_id, file).id
     contract.scan_received_at = arrived
     text = Text("Its signed scan arrived on %(time)s.", time=show_time(arrived))
-    _tell(tx, contract, "contract.scan_received", text)
+    _tell(tx, contract, "contract.scan-received", text)
 
 
 def send_scan(tx: Transaction, year: int, file: Upload) -> None:
@@ -172,7 +172,7 @@ def reject_scan(tx: Transaction, company_id: UUID, year: int, reason: str) -> No
         raise Conflict(_("No scan of this contract has arrived."), rule=RULE)
     contract.scan_id = contract.scan_received_at = None
     text = Text("Its scan is rejected, so send another: %(reason)s", reason=reason)
-    _tell(tx, contract, "contract.scan_rejected", text)
+    _tell(tx, contract, "contract.scan-rejected", text)
 
 
 def record_originals(tx: Transaction, company_id: UUID, year: int, given: Originals) -> None:
@@ -185,4 +185,4 @@ def record_originals(tx: Transaction, company_id: UUID, year: int, given: Origin
         raise Conflict(_("The originals are already recorded."), rule=RULE)
     contract.originals_received_at = given.received_at
     text = Text("Its originals arrived on %(time)s.", time=show_time(given.received_at))
-    _tell(tx, contract, "contract.originals_received", text)
+    _tell(tx, contract, "contract.originals-received", text)

@@ -74,4 +74,4 @@ def lift(tx: Transaction, company_id: UUID, reason: str) -> None:
         raise Conflict(_("The company is not barred."), rule=RULE)
     exclusion.lifted_at, exclusion.lifted_for = tx.now, reason
     subject = Text("Your bar from the auctions on the Bulgarian border is lifted")
-    _tell(tx, company_id, "company.exclusion_lifted", subject, reason)
+    _tell(tx, company_id, "company.exclusion-lifted", subject, reason)

@@ -186,13 +186,13 @@ def record_originals(tx: Transaction, year: int, company_id: UUID) -> Reply:
     return _step(tx, _("Record the originals"), about, contracts.Originals, step)
 
 
-@pages.form("/bars/<uuid:company_id>", AUCTION_OFFICE)
+@pages.form("/exclusions/<uuid:company_id>", AUCTION_OFFICE)
 def exclude(tx: Transaction, company_id: UUID) -> Reply:
     step = partial(exclusions.exclude, tx, company_id)
     return _step(tx, _("Bar the company"), _named(tx, company_id), exclusions.NewExclusion, step)
 
 
-@pages.form("/bars/<uuid:company_id>/lift", AUCTION_OFFICE)
+@pages.form("/exclusions/<uuid:company_id>/lift", AUCTION_OFFICE)
 def lift(tx: Transaction, company_id: UUID) -> Reply:
     def step(given: Reason) -> None:
         exclusions.lift(tx, company_id, given.reason)

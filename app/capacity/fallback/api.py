@@ -86,10 +86,10 @@ def enter(tx: Transaction, auction_id: str, body: NewSheet) -> SheetOut:
     return _out(tx, entering.enter(tx, auction_id, body))
 
 
-@api.on("POST", "/auctions/<auction_id>/release", AUCTION_OFFICE)
-def release(tx: Transaction, auction_id: str) -> None:
+@api.on("POST", "/auctions/<auction_id>/clear", AUCTION_OFFICE)
+def clear(tx: Transaction, auction_id: str) -> None:
     """Say, after the gate has closed, that all sheets are entered. The auction is then cleared."""
-    switching.release(tx, auction_id)
+    switching.clear(tx, auction_id)
 
 
 @api.on("GET", "/sheets", READ)

@@ -12,7 +12,7 @@ from app.capacity.fallback.models import Switch
 from app.capacity.fallback.sheets import READ, Defect, Entry
 from app.capacity.models import Auction, Rulebook, Venue
 from app.core.i18n import _
-from app.core.market_time import show_time
+from app.core.market_time import show_deadline, show_time
 from app.participants.models import Company
 from app.runtime.access import ANYONE, AUCTION_OFFICE, Organisation
 from app.runtime.inputs import Input, Reason
@@ -44,8 +44,8 @@ def _procedure_table(tx: Transaction, auction: Auction, switch: Switch) -> Table
     columns = [
         Column(_("Send bids to"), "address"),
         Column(_("Before"), lambda _switch: auction.closes_at),
-        Column(_("Bidders' results by"), lambda _switch: own),
-        Column(_("Public results by"), lambda _switch: public),
+        Column(_("Bidders' results by"), lambda _switch: show_deadline(own)),
+        Column(_("Public results by"), lambda _switch: show_deadline(public)),
         Column(_("Reason"), "reason"),
     ]
     return Table("by-email", [switch], columns, _("This auction is held by e-mail"))
@@ -64,7 +64,7 @@ def auction_panel(tx: Transaction, auction: Auction) -> Iterator[Table | Action]
         if takes_sheets:
             yield Action(_("Enter a bid sheet"), f"{auction.path}/sheets/new")
         if takes_sheets and by_email and tx.now >= auction.closes_at:
-            yield Action(_("Clear the auction"), f"{auction.path}/release", style="primary")
+            yield Action(_("Clear the auction"), f"{auction.path}/clear", style="primary")
         if not by_email and not auction.horizon.is_hourly:
             yield Action(_("Hold it by e-mail"), f"{auction.path}/by-email")
 
@@ -141,12 +141,12 @@ def enter(tx: Transaction, auction_id: str) -> Reply:
     )
 
 
-@pages.form("/auctions/<auction_id>/release", AUCTION_OFFICE)
-def release(tx: Transaction, auction_id: str) -> Reply:
+@pages.form("/auctions/<auction_id>/clear", AUCTION_OFFICE)
+def clear(tx: Transaction, auction_id: str) -> Reply:
     auction = tx.get(Auction, auction_id)
 
     def act(_nothing: Input) -> Reply:
-        switching.release(tx, auction_id)
+        switching.clear(tx, auction_id)
         return done(auction.path, _("The result follows within a minute."))
 
     return form_page(

@@ -117,6 +117,6 @@ def results_due(tx: Transaction, auction: Auction) -> tuple[datetime, datetime]:
     )
 
 
-def release(tx: Transaction, auction_id: str) -> None:
+def clear(tx: Transaction, auction_id: str) -> None:
     """The auction is then cleared and published like any other."""
-    closing.release(tx, announcing.undecided(tx, auction_id))
+    closing.clear_sheets(tx, announcing.undecided(tx, auction_id))

@@ -103,7 +103,7 @@ def save(tx: Transaction, direction: str, given: StandingBids) -> StandingSet:
     refuse_any(_problems(given.bids, border.rules(tx).limits))
     if given.bids and given.last_day and given.last_day <= tx.today:
         raise Refusal(_("The last day must be in the future."), field="last_day")
-    archive.record(tx, Organisation.MEPSO, "standing_bids.saved", direction)
+    archive.record(tx, Organisation.MEPSO, "standing-bids.saved", direction)
     return tx.add(
         StandingSet(
             company_id=tx.actor.company,

@@ -40,7 +40,7 @@ from app.runtime.transaction import Transaction
 
 Ruling = tuple[State, str | None]  # with the rule for a loss
 
-given_back = Signal()  # sent with the transaction, and a `promise` that had been released
+given_back = Signal()  # sent with the transaction, and a `promise` that had been taken away
 
 UNSETTLED = (Stage.INVOICED, Stage.OVERDUE, Stage.CURABLE)
 IN_ADVANCE = (Scheme.RS_YEARLY, Scheme.RS_MONTHLY, Scheme.BG_MONTHLY)
@@ -89,14 +89,14 @@ class _Facts:
         annex = self.annexes.get(promise.auction_id)
         stage = Stage.PLANNED if promise.passed_over else self.stages[promise.instalment_id]
         if annex and annex.missed(self.now):
-            return State.RELEASED, annex.rule
+            return State.TAKEN_AWAY, annex.rule
         if rule := self._contract_ended(promise):
-            return State.RELEASED, rule
+            return State.TAKEN_AWAY, rule
         if promise.scheme is Scheme.BG_WEEKLY:
             held_up = self.record.overdue(self.record.everything)
             paid = promise.state is State.ALLOCATED or not held_up
         elif stage is Stage.DEFAULTED:
-            return State.RELEASED, _FORFEITED_BY[promise.scheme]
+            return State.TAKEN_AWAY, _FORFEITED_BY[promise.scheme]
         elif stage is Stage.CURABLE:
             return State.LOST, "RS 8.2/loss"
         else:
@@ -141,7 +141,7 @@ def _update_stages(tx: Transaction, record: Record) -> None:
 
 
 def _free_from(tx: Transaction, promise: Promise) -> datetime:
-    """From when released capacity can be given back without selling a megawatt twice."""
+    """From when capacity that was taken away can be given back without selling a megawatt twice."""
     start, end = promise.starts_at, promise.ends_at
     if start <= tx.now and (start := at(tx.today + DAY)) >= end:
         return end
@@ -152,7 +152,7 @@ def _free_from(tx: Transaction, promise: Promise) -> datetime:
         later = (
             select(col(Auction.last_day))
             .where(Auction.direction == promise.direction, col(Auction.cancelled_at).is_(None))
-            .where(col(Auction.announced_at) >= promise.released_at)
+            .where(col(Auction.announced_at) >= promise.taken_away_at)
             .where(Auction.first_day < day_of(end), Auction.last_day >= day_of(start))
         )
         taken = list(tx.all(later))
@@ -210,7 +210,7 @@ def _note_invoiced_losses(tx: Transaction, facts: _Facts, moved: Iterable[Promis
     for promise in moved:
         stage = facts.stages.get(promise.instalment_id, Stage.PLANNED)
         invoiced = promise.instalment_id and stage not in (Stage.PLANNED, Stage.VOID)
-        if promise.state is State.RELEASED and invoiced and stage is not Stage.DEFAULTED:
+        if promise.state is State.TAKEN_AWAY and invoiced and stage is not Stage.DEFAULTED:
             note_invoiced_loss(tx, promise)
 
 
@@ -242,7 +242,7 @@ def review(tx: Transaction, company_id: UUID, *, restoring: bool = False) -> Non
         ruling = facts.ruling(promise)
         if ruling[0] is promise.state:
             continue
-        if promise.state is not State.RELEASED:
+        if promise.state is not State.TAKEN_AWAY:
             moves.append((promise, *ruling))
         elif cases.is_known(tx, f"restore/{promise.id}"):
             continue
@@ -299,7 +299,7 @@ def _money_moved(tx: Transaction, invoices: Collection[Invoice]) -> None:
         review(tx, company_id)
 
 
-def released_spans(tx: Transaction, direction: str, start: datetime, end: datetime) -> list[Span]:
-    found = promises.overlapping(tx, direction, start, end, released=True)
+def taken_away_spans(tx: Transaction, direction: str, start: datetime, end: datetime) -> list[Span]:
+    found = promises.overlapping(tx, direction, start, end, taken_away=True)
     # A regional office's are taken away only with their import, which then counts as not sold.
     return [Span(p.starts_at, p.ends_at, p.mw) for p in found if p.scheme is not Scheme.ELSEWHERE]

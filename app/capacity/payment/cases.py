@@ -37,7 +37,7 @@ def close(tx: Transaction, case_id: UUID, outcome: str) -> Case:
         raise Conflict(_("The case is already closed."))
     case.closed_at, case.outcome = tx.now, outcome
     archive.record(
-        tx, Organisation.MEPSO, "case.closed", case.key, case.company_id, outcome=outcome
+        tx, Organisation.MEPSO, "payment-case.closed", case.key, case.company_id, outcome=outcome
     )
     return case
 

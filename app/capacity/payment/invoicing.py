@@ -127,7 +127,7 @@ def _invoice_due(tx: Transaction, day: str) -> None:
         found = tx.all(own.order_by(col(Promise.cai), col(Promise.period)))
         instalment.ordered = True
         for promise in found:
-            promise.passed_over = promise.state is State.RELEASED
+            promise.passed_over = promise.state is State.TAKEN_AWAY
         if promises := [promise for promise in found if not promise.passed_over]:
             invoices.issue(tx, _draft(tx, instalment, promises))
         else:
@@ -171,7 +171,7 @@ def _start_the_clock(tx: Transaction, invoice: Invoice) -> None:
     days = invoice.due_on, last_day, instalment.cure_by
     arrears.watch(tx, (at(day + DAY) for day in days if day))
     billed = select(Promise).filter_by(instalment_id=instalment.id, passed_over=False)
-    for promise in tx.all(billed.filter_by(state=State.RELEASED)):  # while it was held back
+    for promise in tx.all(billed.filter_by(state=State.TAKEN_AWAY)):  # while it was held back
         arrears.note_invoiced_loss(tx, promise)
     if not invoice.total_cents:  # a fee that rounds to nothing
         arrears.review(tx, instalment.company_id)

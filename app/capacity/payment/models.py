@@ -16,7 +16,7 @@ class State(Labelled):
     PROMISED = "promised", N_("Promised"), "wait"
     ALLOCATED = "allocated", N_("Allocated"), "good"
     LOST = "lost", N_("Lost until paid"), "bad"  # and meanwhile offered to nobody else
-    RELEASED = "released", N_("Taken away"), "bad"
+    TAKEN_AWAY = "taken-away", N_("Taken away"), "bad"
 
 
 class Scheme(Labelled):
@@ -75,7 +75,7 @@ class Promise(SQLModel, table=True):
         Index(None, "direction", "ends_at"),
         Index(None, "company_id", "month"),
         check("amounts", "mw > 0 AND price_cents >= 0 AND starts_at < ends_at"),
-        check("released_when", "(state = 'released') = (released_at IS NOT NULL)"),
+        check("taken_away_when", "(state = 'taken-away') = (taken_away_at IS NOT NULL)"),
     )
 
     id: int = serial_id()
@@ -93,8 +93,8 @@ class Promise(SQLModel, table=True):
     instalment_id: UUID | None = Field(foreign_key="capacity_instalment.id", index=True)
     state: State = choice(State)
     allocated_at: datetime | None = None  # the first time
-    released_at: datetime | None = None
-    passed_over: bool = False  # it was released on its invoice's day, and so is not on it
+    taken_away_at: datetime | None = None
+    passed_over: bool = False  # it was taken away by its invoice's day, and so is not on it
     rule: str | None = None  # under which it is lost or taken away
 
     @property

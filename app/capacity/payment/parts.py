@@ -27,7 +27,7 @@ PARTS = (
     arrears.DEADLINE,
     arrears.RESTORE,
     hooks.Bar(bars.problem),
-    hooks.OfferAdjustment("released", N_("Taken away from winners"), arrears.released_spans),
+    hooks.OfferAdjustment("taken-away", N_("Taken away from winners"), arrears.taken_away_spans),
     hooks.AuctionPanel(pages.auction_panel),
     Consequences(wording.consequences),
     TaskSource(terms.MEPSO_STAFF, tasks.for_office),

@@ -64,7 +64,9 @@ def move(
     gained, gone = [], []
     for promise, state, rule in sorted(moves, key=lambda each: (each[0].direction, each[0].id)):
         before, promise.state, promise.rule = promise.state, state, rule
-        promise.released_at = (promise.released_at or tx.now) if state is State.RELEASED else None
+        promise.taken_away_at = (
+            (promise.taken_away_at or tx.now) if state is State.TAKEN_AWAY else None
+        )
         if state is State.ALLOCATED and before is not State.ALLOCATED:
             gained.append(_allocation(promise, since))
             promise.allocated_at = promise.allocated_at or tx.now
@@ -77,14 +79,14 @@ def move(
 
 
 def overlapping(
-    tx: Transaction, direction: str, start: datetime, end: datetime, *, released: bool = False
+    tx: Transaction, direction: str, start: datetime, end: datetime, *, taken_away: bool = False
 ) -> Sequence[Promise]:
-    """What is promised or allocated in this span or, with `released`, what was taken away."""
-    taken_away = col(Promise.state) == State.RELEASED
+    """What is promised or allocated in this span or, with `taken_away`, what no longer is."""
+    gone = col(Promise.state) == State.TAKEN_AWAY
     return tx.all(
         select(Promise)
         .where(Promise.direction == direction, Promise.starts_at < end, Promise.ends_at > start)
-        .where(taken_away if released else ~taken_away)
+        .where(gone if taken_away else ~gone)
     )
 
 

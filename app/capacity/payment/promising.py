@@ -154,4 +154,4 @@ def _result_is_annulled(tx: Transaction, auction: Auction) -> None:
     if scheme_of(auction) is Scheme.ELSEWHERE:
         keepers.lock(tx, Organisation.MEPSO)
         own = tx.all(select(Promise).filter_by(auction_id=auction.id))
-        promises.move(tx, ((each, State.RELEASED, "XB 2/borders") for each in own))
+        promises.move(tx, ((each, State.TAKEN_AWAY, "XB 2/borders") for each in own))

@@ -98,7 +98,7 @@ def tell_stage(tx: Transaction, instalment: Instalment, invoice: Invoice, before
 def _subject(state: State) -> Text:
     if state is State.ALLOCATED:
         return Text("Capacity is allocated to you")
-    if state is State.RELEASED:
+    if state is State.TAKEN_AWAY:
         return Text("Capacity is taken away")
     return Text("Capacity cannot be used until it is paid")
 

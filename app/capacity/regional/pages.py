@@ -33,7 +33,9 @@ def _preview(tx: Transaction, periods: Sequence[PeriodRead]) -> Table:
         Column("CAI", lambda row: row[0].wins[row[1]].cai),
     ]
     rows = [(period, eic) for period in periods for eic in period.wins]
-    return Table("preview", rows, columns, _("Winners"), _("Nobody won capacity."))
+    return Table(
+        "preview", rows, columns, _("Winners"), _("Nobody won capacity."), downloadable=False
+    )
 
 
 @pages.form("/regional-results", AUCTION_OFFICE)

@@ -220,7 +220,7 @@ class Return(SQLModel, table=True):
 
 
 class FirstComeRequest(SQLModel, table=True):
-    __tablename__ = "capacity_first_come"
+    __tablename__ = "capacity_first_come_request"
     __table_args__ = (Index(None, "direction", "day"),)
 
     id: int = serial_id()

@@ -35,7 +35,7 @@ def _moved(
     if not moved:
         return moved
     # A promise that is taken away is freed whole, so nothing of it may be counted again here.
-    gone = promises.overlapping(tx, direction, start, end, released=True)
+    gone = promises.overlapping(tx, direction, start, end, taken_away=True)
     lots = holdings.lots(tx, (each.lot_id for each in moved))
     return [
         each

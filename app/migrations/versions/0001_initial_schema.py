@@ -1923,7 +1923,7 @@ def upgrade() -> None:
         info={"append_only": True},
     )
     op.create_table(
-        "capacity_first_come",
+        "capacity_first_come_request",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("company_id", sa.Uuid(), nullable=False),
         sa.Column("direction", sa.String(), nullable=False),
@@ -1936,19 +1936,21 @@ def upgrade() -> None:
         sa.Column("granted", sa.JSON(), nullable=False),
         sa.Column("cai", sa.String(), nullable=True),
         sa.ForeignKeyConstraint(
-            ["company_id"], ["company.id"], name=op.f("fk_capacity_first_come_company_id")
+            ["company_id"], ["company.id"], name=op.f("fk_capacity_first_come_request_company_id")
         ),
         sa.ForeignKeyConstraint(
-            ["scan_id"], ["document.id"], name=op.f("fk_capacity_first_come_scan_id")
+            ["scan_id"], ["document.id"], name=op.f("fk_capacity_first_come_request_scan_id")
         ),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_first_come")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_capacity_first_come_request")),
     )
-    with op.batch_alter_table("capacity_first_come", schema=None) as batch_op:
+    with op.batch_alter_table("capacity_first_come_request", schema=None) as batch_op:
         batch_op.create_index(
-            batch_op.f("ix_capacity_first_come_company_id"), ["company_id"], unique=False
+            batch_op.f("ix_capacity_first_come_request_company_id"), ["company_id"], unique=False
         )
         batch_op.create_index(
-            batch_op.f("ix_capacity_first_come_direction_day"), ["direction", "day"], unique=False
+            batch_op.f("ix_capacity_first_come_request_direction_day"),
+            ["direction", "day"],
+            unique=False,
         )
 
     op.create_table(
@@ -3019,12 +3021,12 @@ def upgrade() -> None:
         sa.Column("instalment_id", sa.Uuid(), nullable=True),
         sa.Column("state", sa.String(40), nullable=False),
         sa.Column("allocated_at", sa.DateTime(timezone=True), nullable=True),
-        sa.Column("released_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("taken_away_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("passed_over", sa.Boolean(), nullable=False),
         sa.Column("rule", sa.String(), nullable=True),
         sa.CheckConstraint(
-            "(state = 'released') = (released_at IS NOT NULL)",
-            name=op.f("ck_capacity_promise_released_when"),
+            "(state = 'taken-away') = (taken_away_at IS NOT NULL)",
+            name=op.f("ck_capacity_promise_taken_away_when"),
         ),
         sa.CheckConstraint(
             "mw > 0 AND price_cents >= 0 AND starts_at < ends_at",

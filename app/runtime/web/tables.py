@@ -99,6 +99,7 @@ class Table:
     title: str = ""
     empty: str = ""  # says why there are no rows, or what to do next
     actions: Callable[[Any], Iterable[Action]] | None = None
+    downloadable: bool = True  # not if only a POST can show it
     shown: Sequence[Any] = field(init=False, default=())
     next_cursor: str | None = field(init=False, default=None)
     searchable: bool = field(init=False, default=False)

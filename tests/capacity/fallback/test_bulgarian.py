@@ -53,7 +53,7 @@ def test_a_request_outside_the_window_is_rejected(portal, auction, alpha):
     ]
 
     assert [sheet["defects"] for sheet in entered] == [["early"], [], [], ["late"]]
-    portal.office.api.post(f"{auction}/release")
+    portal.office.api.post(f"{auction}/clear")
     portal.move_to("2027-02-09 14:01")
     assert won(alpha, auction) == [3]
 

@@ -48,7 +48,7 @@ def test_arrival_and_not_entry_settles_a_tie(portal, by_email, alpha, beta):
     portal.move_to("2027-02-09 15:00")
     portal.api.get(f"{by_email}/result", expect=404)
 
-    portal.office.api.post(f"{by_email}/release")
+    portal.office.api.post(f"{by_email}/clear")
     portal.move_to("2027-02-09 15:01")
 
     assert (won(alpha, by_email), won(beta, by_email)) == ([12], [13])
@@ -160,7 +160,7 @@ def test_an_entered_sheet_is_sealed_from_the_office_until_the_gate(portal, by_em
     seen = [sheet, office.api.get("/archive"), office.pages.get(path).text, alpha.mail()[-1].body]
     assert "7777.7" not in json.dumps(seen)
     office.api.get(f"{path}/scan", expect=403)
-    office.api.post(f"{by_email}/release", expect=409)
+    office.api.post(f"{by_email}/clear", expect=409)
     assert alpha.api.get(f"{path}/scan") == PDF
 
     portal.set_time(CLOSES)
@@ -181,7 +181,7 @@ def test_results_are_due_two_and_five_working_days_after_deadline_3(portal, by_e
     title = f"Enter the sheets of {by_email.rpartition('/')[2]}, and have it cleared"
     assert portal.office.tasks()[title] == due["own_results_due_at"]
 
-    portal.office.pages.post(f"{by_email}/release")
+    portal.office.pages.post(f"{by_email}/clear")
     portal.move_to("2027-02-09 14:01")
 
     told = " ".join(mail.body for mail in alpha.mail())

@@ -81,7 +81,7 @@ def test_a_day_late_costs_the_capacity_and_the_next_auction(portal, alpha, march
     portal.move_to(f"{paid} 12:00")
     assert str(unpaid(portal, alpha)[0].due_on) == "2027-02-18"
     pay_all(portal, alpha)
-    assert states(alpha) == ["released" if rule else "allocated"]
+    assert states(alpha) == ["taken-away" if rule else "allocated"]
     assert [barred(portal, alpha, april), barred(portal, alpha, may)] == [rule, None]
 
 
@@ -93,7 +93,7 @@ def test_an_annex_not_returned_costs_the_capacity_and_the_next_auction(portal, a
     assert barred(portal, alpha, april) is None
     portal.move_to(due)
     sign(alpha, expect=409)
-    assert states(alpha) == ["released"]
+    assert states(alpha) == ["taken-away"]
     assert [barred(portal, alpha, april), barred(portal, alpha, may)] == ["BG 12/annex", None]
 
     in_time = {"received_at": "2027-02-10T09:00:00+01:00"}
@@ -129,7 +129,7 @@ def test_a_weekly_annex_not_returned_costs_the_week_the_month_and_the_next(porta
     win(portal, alpha, week(portal, "2027-03-08", "2027-03-14"))
     assert [barred(portal, alpha, each) for each in later] == [None] * 4
     portal.move_to(annex(alpha)["due_at"])
-    assert states(alpha) == ["released"]
+    assert states(alpha) == ["taken-away"]
     assert [barred(portal, alpha, each) for each in later] == ["BG 21/annex"] * 3 + [None]
     portal.move_to("2027-04-02 10:00")
     assert unpaid(portal, alpha) == []
@@ -141,9 +141,9 @@ def test_a_signed_week_waits_while_anything_is_overdue(portal, alpha, march):
     sign(alpha)
     win(portal, alpha, week(portal, "2027-03-08", "2027-03-14"))
     sign(alpha)
-    assert states(alpha) == ["released", "promised"]
+    assert states(alpha) == ["taken-away", "promised"]
     pay_all(portal, alpha)
-    assert states(alpha) == ["released", "allocated"]
+    assert states(alpha) == ["taken-away", "allocated"]
 
 
 @pytest.mark.rule("BG 22/invoice")
@@ -184,7 +184,7 @@ def test_the_office_is_told_if_a_held_invoice_is_for_capacity_lost_meanwhile(por
     win(portal, alpha, month(portal, "2027-03", "2027-02-09"))
     due = annex(alpha)["due_at"]
     portal.move_to(due)
-    assert (states(alpha), unpaid(portal, alpha)) == (["released"], [])
+    assert (states(alpha), unpaid(portal, alpha)) == (["taken-away"], [])
     open_books(portal)
     portal.move_to(due)
     (case,) = portal.office.api.get("/capacity/payment-cases")["items"]

@@ -88,7 +88,7 @@ def test_the_warning_and_the_loss_come_on_their_days(portal, alpha, invoice):
     assert subjects(portal) == ["Invoice 2027-1", "Warning: invoice 2027-1 is overdue"]
     assert (states(alpha), barred(portal, alpha, april)) == (["promised"], None)
     portal.move_to("2027-02-24 00:00")
-    assert (states(alpha), barred(portal, alpha, april)) == (["released"], "RS 8.3/loss")
+    assert (states(alpha), barred(portal, alpha, april)) == (["taken-away"], "RS 8.3/loss")
     assert subjects(portal)[2:] == ["Invoice 2027-1 was not paid in time"]
     assert "pay everything due by 2027-03-03" in alpha.pages.get(f"{april}/bids")
     with portal.tx() as tx:
@@ -105,7 +105,7 @@ def test_it_returns_to_a_monthly_auction_if_paid_before_its_offer(
     april, may = monthly(portal, "2027-04", "2027-03-09"), monthly(portal, "2027-05", "2027-04-09")
     pay(portal, invoice, paid)
     assert [barred(portal, alpha, april), barred(portal, alpha, may)] == [rule, None]
-    assert states(alpha) == ["released"]
+    assert states(alpha) == ["taken-away"]
     portal.move_to("2027-03-09 09:00")
     bid(alpha, april, (1, "1"), expect=403 if rule else 200)
 
@@ -125,7 +125,7 @@ def test_it_returns_to_daily_auctions_three_working_days_after_paying(portal, al
 
 @pytest.mark.rule("RS 8.1/matching")
 @pytest.mark.parametrize(
-    ("paid", "state"), [("2027-02-23", "allocated"), ("2027-02-24", "released")]
+    ("paid", "state"), [("2027-02-23", "allocated"), ("2027-02-24", "taken-away")]
 )
 def test_a_late_statement_undoes_the_loss_if_the_money_was_in_time(
     portal, alpha, invoice, paid, state
@@ -174,7 +174,7 @@ def test_nothing_comes_back_on_the_last_day_of_delivery(portal, alpha, invoice):
     portal.move_to("2027-03-31 10:00")
     pay(portal, invoice, "2027-02-19")
     portal.move_to("2027-03-31 10:01")
-    assert states(alpha) == ["released"]
+    assert states(alpha) == ["taken-away"]
     assert any("cannot be given back, as" in text for text in cases(portal))
 
 
@@ -184,7 +184,7 @@ def test_what_cannot_be_undone_is_left_to_the_office(portal, alpha, invoice):
     portal.move_to("2027-02-26 10:00")
     pay(portal, invoice, "2027-02-19")
     portal.move_to("2027-02-26 10:01")
-    assert (states(alpha), barred(portal, alpha, again)) == (["released"], None)
+    assert (states(alpha), barred(portal, alpha, again)) == (["taken-away"], None)
     assert sorted(text[:23] for text in cases(portal)) == [
         "10 MW of MKRS-M-202703-",
         "Invoice 2027-1 was paid",
@@ -206,7 +206,7 @@ def test_lost_capacity_is_sold_again_and_then_never_given_back(portal, alpha, in
     win(portal, trader(portal, "Beta"), again, mw=1)
     pay(portal, invoice, "2027-02-19")
     portal.move_to("2027-02-25 14:00")
-    assert states(alpha) == ["released"]
+    assert states(alpha) == ["taken-away"]
     assert any("cannot be given back" in text for text in cases(portal))
 
 
@@ -221,7 +221,7 @@ def test_a_reversed_payment_withdraws_the_capacity_until_it_is_paid_again(
     assert news == [("allocated", 10), ("withdrawn", 10), ("restored", 10)]
     portal.move_to("2027-02-25 10:00")
     pay(portal, invoice, reversal=True)
-    assert (states(alpha), news[3:]) == (["released"], [("withdrawn", 10)])
+    assert (states(alpha), news[3:]) == (["taken-away"], [("withdrawn", 10)])
 
 
 def test_an_invoice_that_the_scheduler_issues_late_can_still_be_paid(portal, alpha):
@@ -236,7 +236,7 @@ def test_an_invoice_that_the_scheduler_issues_late_can_still_be_paid(portal, alp
     assert states(alpha) == ["allocated"]
 
 
-@pytest.mark.parametrize(("paid", "state"), [(None, "released"), ("2027-02-23", "allocated")])
+@pytest.mark.parametrize(("paid", "state"), [(None, "taken-away"), ("2027-02-23", "allocated")])
 def test_a_scheduler_that_was_off_comes_to_the_same_outcome(portal, alpha, invoice, paid, state):
     april = monthly(portal, "2027-04", "2027-03-09")
     portal.set_time("2027-02-27 10:00")
@@ -258,7 +258,7 @@ def test_the_office_ends_a_contract_and_charges_for_it(portal, alpha, invoice):
     ending = {"company_id": str(alpha.company_id), "year": 2027, "reason": "Insolvent"}
     ended = portal.office.api.post("/capacity/terminations", ending)
     portal.office.api.post("/capacity/terminations", ending, expect=409)
-    assert states(alpha) == ["allocated", "released"]
+    assert states(alpha) == ["allocated", "taken-away"]
     assert barred(portal, alpha, april) == "RS 8.1/termination"
 
     charge = {"charged": "damages", "text": "Loss on re-auctioning", "amount": "720"}

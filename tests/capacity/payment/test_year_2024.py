@@ -90,7 +90,7 @@ def test_the_whole_year(portal, year):
         assert states(punctual) == ["allocated"] * (month + 1) + ["promised"] * (11 - month)
         portal.move_to(f"{paid} 23:00")
         assert states(late)[month] == state, row
-        assert states(never) == ["released" if month else "promised"] * 12
+        assert states(never) == ["taken-away" if month else "promised"] * 12
         pay_all(portal, late)
         assert states(late)[month] == "allocated"
         if month == 9:  # a monthly auction as well, in which only two may bid
@@ -155,7 +155,7 @@ def test_a_month_is_lost_and_then_the_year_until_all_is_paid(portal, year):
         assert states(late)[:3] == ["allocated", "lost", "promised"]
         assert barred(portal, late, auction) == "RS 8.2/loss"
     portal.move_to("2024-01-05 00:00")
-    assert states(late) == ["allocated"] + ["released"] * 11
+    assert states(late) == ["allocated"] + ["taken-away"] * 11
 
     # Late's 5 MW and Never's 3 come on top of the office's 10.
     february = monthly(portal, "2024-02", "2024-01-10", add_unsold=True)
@@ -164,7 +164,7 @@ def test_a_month_is_lost_and_then_the_year_until_all_is_paid(portal, year):
     pay(portal, oldest_instalment(portal, late))
     assert barred(portal, late, auction) == "RS 8.2/termination"  # the interest is due too
     pay_all(portal, late)
-    assert (barred(portal, late, auction), states(late)[1:]) == (None, ["released"] * 11)
+    assert (barred(portal, late, auction), states(late)[1:]) == (None, ["taken-away"] * 11)
     assert len(documents(late, "invoice")) == 2
 
 
@@ -206,7 +206,7 @@ def test_catching_up_invoices_nobody_whose_contract_ended_meanwhile(portal, year
     pay_all(portal, punctual)
     portal.set_time("2024-01-13 10:00")
     scheduler.tick(portal.runtime)
-    assert (len(documents(never, "invoice")), states(never)) == (1, ["released"] * 12)
+    assert (len(documents(never, "invoice")), states(never)) == (1, ["taken-away"] * 12)
     assert [each["due_on"] for each in documents(punctual, "invoice")[1:]] == [
         "2024-01-17",
         "2024-01-22",

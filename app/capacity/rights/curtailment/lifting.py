@@ -75,7 +75,7 @@ class _Forfeits:
 
 def _forfeits(tx: Transaction, curtailment: Curtailment) -> _Forfeits:
     span = curtailment.direction, curtailment.starts_at, curtailment.ends_at
-    promised = *promises.overlapping(tx, *span), *promises.overlapping(tx, *span, released=True)
+    promised = *promises.overlapping(tx, *span), *promises.overlapping(tx, *span, taken_away=True)
     breaches = select(Breach).where(
         col(Breach.border).in_(curtailment.direction.split("-")),
         Breach.decided_at >= curtailment.confirmed_at,

@@ -3,7 +3,7 @@ from datetime import date
 from itertools import groupby
 from uuid import UUID
 
-from flask import url_for
+from flask import request, url_for
 
 from app.capacity.borders import show_direction
 from app.capacity.rights import parties, statements
@@ -92,10 +92,18 @@ def _offer_form(tx: Transaction, position: Position) -> Reply:
     windows = terms.Windows(tx, regime)
     days = [each.day for each in position.days if tx.now < windows.closes(each.day)]
     facts: list[tuple[str, object]] = [(_("Direction"), show_direction(lot.direction))]
-    if (opens := windows.opens(position.first_day)) and tx.now < opens:
-        facts.append((_("Transfers open"), opens))
     if days:
         facts += [(_("Earliest first day"), days[0]), (_("For it, until"), windows.closes(days[0]))]
+    opens = windows.opens(position.first_day)
+    if opens and tx.now < opens and request.method == "GET":
+        return list_page(
+            tx,
+            _("Offer a transfer"),
+            _free_table(tx, position, days),
+            intro=_("Transfers for that month open on %(time)s.", time=show_time(opens)),
+            facts=[("CAI", lot.cai), *facts],
+            actions=[Action(_("Choose other capacity"), request.path)],
+        )
     others = parties.registered(tx, lot.direction, position.first_day.year)
     form = Form(
         terms.Offer,
