@@ -73,7 +73,7 @@ def _hold_by_email(tx: Transaction) -> None:
         )
     for number in range(len(_SHEETS)):
         ENTER_SHEET.schedule(tx, f"{auction.id} {number}", tx.now)
-    RELEASE.schedule(tx, auction.id, auction.closes_at + 24 * HOUR)
+    CLEAR.schedule(tx, auction.id, auction.closes_at + 24 * HOUR)
 
 
 def _enter_sheet(tx: Transaction, key: str) -> None:
@@ -90,9 +90,9 @@ def _enter_sheet(tx: Transaction, key: str) -> None:
         entering.enter(tx, auction_id, sheet)
 
 
-def _release(tx: Transaction, auction_id: str) -> None:
+def _clear(tx: Transaction, auction_id: str) -> None:
     with suppress(LookupError, Refusal), playing(tx, OFFICE_EMAIL):  # unless the visitor has
-        switching.release(tx, auction_id)
+        switching.clear(tx, auction_id)
 
 
 def _report(tx: Transaction) -> None:
@@ -134,6 +134,6 @@ def _finish(tx: Transaction) -> None:
 _TITLE = N_("Demo: documents, bid sheets and reports")
 STEP = Job("demo.documents", _TITLE, AUCTION_OFFICE, lambda tx, step: _STEPS[step](tx))
 ENTER_SHEET = Job("demo.bid-sheet", _TITLE, AUCTION_OFFICE, _enter_sheet)
-RELEASE = Job("demo.bid-sheets-entered", _TITLE, AUCTION_OFFICE, _release)
+CLEAR = Job("demo.bid-sheets-entered", _TITLE, AUCTION_OFFICE, _clear)
 
-PARTS = (Scene(finish=_finish), STEP, ENTER_SHEET, RELEASE)
+PARTS = (Scene(finish=_finish), STEP, ENTER_SHEET, CLEAR)

@@ -45,7 +45,8 @@ def years(tx: Transaction) -> set[int]:
 def file_of(tx: Transaction, year: int) -> StoredFile:
     tx.actor.require(READ)
     query = select(Document).join(BlankContract).where(BlankContract.year == year)
-    latest = year <= date.max.year and tx.first(query.order_by(col(BlankContract.id).desc()))
+    query = query.order_by(col(BlankContract.id).desc())
+    latest = tx.first(query) if year <= date.max.year else None
     if not latest:
         raise NotFound(_("The office has not published this year's contract yet."))
     return latest.file

@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from typing import Any
 
 from flask import request, url_for
 
@@ -40,7 +41,7 @@ def _preview(tx: Transaction, periods: Sequence[PeriodRead]) -> Table:
 
 @pages.form("/regional-results", AUCTION_OFFICE)
 def import_result(tx: Transaction) -> Reply:
-    checked: dict[str, object] = {"checked": None}
+    checked: dict[str, Any] = {"checked": None}
 
     def act(given: RegionalResult) -> Reply | None:
         if request.form.get("do") == "import":

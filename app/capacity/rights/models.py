@@ -283,7 +283,8 @@ class Cut(SQLModel, table=True):
 
     def part(self, mw: Sequence[int]) -> "Cut":
         """Some of its hours, with their share of the money."""
-        return Cut(**self.model_dump() | {"lost": list(mw), "cents": self.price_cents * sum(mw)})
+        kept = self.model_dump(exclude={"lost", "cents"})
+        return Cut(**kept, lost=list(mw), cents=self.price_cents * sum(mw))
 
 
 class Lifting(SQLModel, table=True):

@@ -156,7 +156,7 @@ def for_office(tx: Transaction) -> Iterator[Task]:
 
 
 def for_curtailers(tx: Transaction) -> Iterator[Task]:
-    for standing in curtailments.where(tx, Curtailment.ends_at > tx.now):
+    for standing in curtailments.where(tx, col(Curtailment.ends_at) > tx.now):
         curtailment = standing.curtailment
         if standing.until > tx.now and (hour := _first_hour_above(tx, curtailment, standing.until)):
             title = _("Capacity in use exceeds curtailment %(id)s", id=curtailment.id)

@@ -45,19 +45,19 @@ def _query() -> Select[Curtailment, datetime]:
     return select(Curtailment, earliest.scalar_subquery())
 
 
-def where(tx: Transaction, *conditions: ColumnElement[bool] | bool) -> list[Standing]:
+def where(tx: Transaction, *conditions: ColumnElement[bool]) -> list[Standing]:
     query = _query().where(*conditions).order_by(col(Curtailment.id))
     return [Standing(*row) for row in tx.rows(query)]
 
 
 def find(tx: Transaction, number: int) -> Standing:
-    return where(tx, Curtailment.id == tx.get(Curtailment, number).id)[0]
+    return where(tx, col(Curtailment.id) == tx.get(Curtailment, number).id)[0]
 
 
 def in_force(tx: Transaction, direction: str, start: datetime, end: datetime) -> list[Standing]:
     """In some hour of this span, oldest first."""
-    span = Curtailment.ends_at > start, Curtailment.starts_at < end
-    found = where(tx, Curtailment.direction == direction, *span)
+    span = col(Curtailment.ends_at) > start, col(Curtailment.starts_at) < end
+    found = where(tx, col(Curtailment.direction) == direction, *span)
     return [each for each in found if each.overlaps(start, end)]
 
 
