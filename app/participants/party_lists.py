@@ -51,11 +51,11 @@ class PartyList:
         return Listing(query, [col(ListedParty.eic)], searched=searched)
 
     def put(self, tx: Transaction, party: Party) -> None:
-        self._record(tx, "party_list.entered", **party.model_dump())
+        self._record(tx, "party-list.entered", **party.model_dump())
         tx.session.merge(ListedParty(list_key=self.key, **party.model_dump()))
 
     def remove(self, tx: Transaction, eic: str) -> None:
-        self._record(tx, "party_list.removed", eic=eic)
+        self._record(tx, "party-list.removed", eic=eic)
         tx.session.delete(tx.get(ListedParty, (self.key, eic)))
 
     def load(self, tx: Transaction, upload: Upload) -> int:
@@ -74,7 +74,7 @@ class PartyList:
             {"list_key": self.key, "eic": eic, "name": name, "in_debt": in_debt}
             for eic, name, in_debt in zip(eics, table.texts("name", blank=""), debts, strict=True)
         ]
-        self._record(tx, "party_list.loaded", file=upload.name, rows=len(rows))
+        self._record(tx, "party-list.loaded", file=upload.name, rows=len(rows))
         tx.session.exec(delete(ListedParty).filter_by(list_key=self.key))
         tx.insert(ListedParty, rows)
         return len(rows)

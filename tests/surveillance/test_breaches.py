@@ -92,7 +92,7 @@ def test_the_identity_is_in_no_export(portal, alpha, analyst, regulator):
         repr(portal.mail()),
         everything_stored(portal)["archive_entry"],
     ]
-    assert "identity_shown" in exports[-1]
+    assert "identity-shown" in exports[-1]
     assert not any(word in text for text in exports for word in ("Цветанка", "Zoran"))
 
 

@@ -74,7 +74,7 @@ def set_password(tx: Transaction, person: Person, password: str) -> None:
     person.password_hash = _hasher.hash(password)
     sessions.end_all(tx, person.id)
     BY_ACCOUNT.forgive(tx, person.email)
-    sessions.record(tx, person, "person.password_set")
+    sessions.record(tx, person, "person.password-set")
 
 
 def sign_in(tx: Transaction, credentials: Credentials, address: str) -> str:

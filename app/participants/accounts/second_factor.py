@@ -57,14 +57,14 @@ def _spend_recovery_code(tx: Transaction, person: Person, code: str) -> bool:
     if digest not in person.recovery_digests:
         return False
     person.recovery_digests = [kept for kept in person.recovery_digests if kept != digest]
-    sessions.record(tx, person, "person.recovery_code_used")
+    sessions.record(tx, person, "person.recovery-code-used")
     return True
 
 
 def new_recovery_codes(tx: Transaction, person: Person) -> list[str]:
     codes = [secrets.token_hex(8) for _n in range(RECOVERY_CODES)]
     person.recovery_digests = [secrecy.digest(code) for code in codes]
-    sessions.record(tx, person, "person.recovery_codes_made")
+    sessions.record(tx, person, "person.recovery-codes-made")
     return ["-".join(code[start : start + 4] for start in range(0, 16, 4)) for code in codes]
 
 
@@ -93,4 +93,4 @@ def reset(tx: Transaction, person: Person) -> None:
     person.sealed_authenticator_key, person.last_authenticator_step = None, 0
     person.recovery_digests = []
     sessions.end_all(tx, person.id)
-    sessions.record(tx, person, "person.authenticator_reset")
+    sessions.record(tx, person, "person.authenticator-reset")

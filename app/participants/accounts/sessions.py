@@ -59,7 +59,7 @@ def start(tx: Transaction, person: Person, *, complete: bool) -> str:
         )
     )
     if complete:
-        record(tx, person, "person.signed_in")
+        record(tx, person, "person.signed-in")
     return token
 
 

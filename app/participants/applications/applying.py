@@ -76,7 +76,7 @@ def enclose(tx: Transaction, application_id: UUID, kind: str, given: NewEnclosur
     if len(dossier.enclosures()) >= MAX_ENCLOSURES:
         raise Conflict(_("An application has at most %(limit)s uploads.", limit=MAX_ENCLOSURES))
     document = documents.keep(tx, dossier.application.company_id, given.file)
-    dossier.record("application.document_uploaded", kind=kind, sha256=document.sha256)
+    dossier.record("application.document-uploaded", kind=kind, sha256=document.sha256)
     return tx.add(
         Enclosure(
             application_id=application_id,

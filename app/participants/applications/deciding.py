@@ -81,7 +81,7 @@ def record_paper(tx: Transaction, application_id: UUID, paper: Paper) -> Dossier
         application.scan_id = documents.keep(tx, application.company_id, paper.scan, "scan").id
     application.received_at, application.channel = paper.received_at, paper.channel
     application.signed_on, application.status = paper.signed_on, Status.RECEIVED
-    dossier.record("application.paper_recorded", **paper.model_dump(exclude={"scan"}))
+    dossier.record("application.paper-recorded", **paper.model_dump(exclude={"scan"}))
     if void:
         _refuse(dossier, void)
         return dossier
@@ -110,7 +110,7 @@ def accept_document(tx: Transaction, application_id: UUID, kind: str, document_i
     if enclosure.document_id != document_id:
         raise Conflict(_("The applicant has replaced this document. Review the new one."))
     enclosure.review, enclosure.note = Review.ACCEPTED, None
-    dossier.record("application.document_accepted", kind=kind, document=document_id)
+    dossier.record("application.document-accepted", kind=kind, document=document_id)
 
 
 def ask_again(tx: Transaction, application_id: UUID, kind: str, reason: str) -> None:
@@ -118,7 +118,7 @@ def ask_again(tx: Transaction, application_id: UUID, kind: str, reason: str) -> 
     dossier.require_status(Status.SUBMITTED, Status.RECEIVED, Status.INCOMPLETE, Status.CONFIRMED)
     enclosure = _enclosure(dossier, kind)
     enclosure.review, enclosure.note = Review.ASKED_AGAIN, reason
-    dossier.record("application.document_asked_again", kind=kind, reason=reason)
+    dossier.record("application.document-asked-again", kind=kind, reason=reason)
     dossier.tell_applicant(
         Text("Please send again: %(what)s", what=Text(dossier.procedure.document(kind).title)),
         Text("Reason: %(reason)s", reason=reason),

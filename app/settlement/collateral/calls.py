@@ -85,7 +85,7 @@ def lift(tx: Transaction, call_id: UUID) -> CollateralCall:
     if found.lifted_at:
         raise Conflict(_("The call is already lifted."), rule=RULE)
     found.lifted_at = tx.now
-    wording.record(tx, found.company_id, "collateral.call_lifted", id=found.id)
+    wording.record(tx, found.company_id, "collateral.call-lifted", id=found.id)
     subject = Text("The call for %(amount)s MKD is lifted", amount=money(found.cents))
     wording.tell(tx, found.company_id, PATH, subject, mail_to=FUND)
     return found

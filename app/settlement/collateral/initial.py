@@ -22,7 +22,7 @@ def store(tx: Transaction, company_id: UUID, expected: Expectation) -> None:
         account.lodged_at = None
     account.initial_cents = cents
     limits.note_lodged(tx, company_id, limits.limit_of(tx, company_id))
-    wording.record(tx, company_id, "collateral.initial_set", **expected.model_dump())
+    wording.record(tx, company_id, "collateral.initial-set", **expected.model_dump())
 
 
 def change(tx: Transaction, expected: Expectation) -> None:

@@ -81,7 +81,7 @@ def listing(tx: Transaction) -> Listing[tuple[BankAccount, str]]:
 def _tell(tx: Transaction, account: BankAccount, subject: Text, *more: Text) -> None:
     """All the member's people hear of it, so that a change in their name cannot pass unseen."""
     facts = {"iban": account.iban, "status": account.status, "reason": account.reason}
-    wording.record(tx, account.company_id, "bank_account.changed", **facts)
+    wording.record(tx, account.company_id, "bank-account.changed", **facts)
     wording.tell(tx, account.company_id, ACCOUNTS_PATH, subject, *more)
 
 

@@ -53,7 +53,7 @@ def lock(tx: Transaction) -> None:
 
 
 def record(tx: Transaction, file: PaymentFile, action: str, **more: object) -> None:
-    archive.record(tx, MEMO, f"payment_file.{action}", file.path, None, number=file.number, **more)
+    archive.record(tx, MEMO, f"payment-file.{action}", file.path, None, number=file.number, **more)
 
 
 def _book(tx: Transaction, own: Sequence[Row], sign: int, key: str) -> None:
@@ -104,7 +104,7 @@ def void(tx: Transaction, transfer_id: int, reason: str) -> Transfer:
     row = _for_desk(tx, transfer_id)
     give_back(tx, [row])
     file = tx.get(PaymentFile, row.transfer.file_id)
-    record(tx, file, "transfer_voided", transfer=row.transfer.reference, reason=reason)
+    record(tx, file, "transfer-voided", transfer=row.transfer.reference, reason=reason)
     return row.transfer
 
 

@@ -71,7 +71,7 @@ def ask(tx: Transaction, trade_id: int, reason: str) -> None:
         raise _nothing_left()
     if request_for(tx, trade):
         raise Conflict(_("MEMO has been asked about this trade. Its decision is final."), rule=RULE)
-    wording.record(tx, trade.company_id, "trade.cancellation_asked", trade=trade.id, reason=reason)
+    wording.record(tx, trade.company_id, "trade.cancellation-asked", trade=trade.id, reason=reason)
     tx.add(
         CancellationRequest(
             trade_id=trade.id, company_id=trade.company_id, reason=reason, asked_at=tx.now

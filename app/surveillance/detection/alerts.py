@@ -75,7 +75,7 @@ def handle(tx: Transaction, alert_id: UUID, status: AlertStatus) -> Alert:
 def dismiss(tx: Transaction, alert_id: UUID, reason: str) -> Alert:
     alert = handle(tx, alert_id, AlertStatus.DISMISSED)
     alert.status, alert.reason = AlertStatus.DISMISSED, reason
-    discretion.record(tx, "alert_dismissed", alert.path, reason=reason)
+    discretion.record(tx, "alert-dismissed", alert.path, reason=reason)
     return alert
 
 

@@ -170,6 +170,6 @@ def record_forwarding(tx: Transaction, referral_id: UUID) -> Referral:
     if not referral.awaits_forwarding:
         raise Conflict(_("These findings do not wait to be sent to the commission."), rule=RULE)
     referral.forwarded_at = tx.now
-    discretion.record(tx, "findings_forwarded", referral.path)
+    discretion.record(tx, "findings-forwarded", referral.path)
     _disclose(tx, referral, disclosures.COMPETITION_COMMISSION)
     return referral

@@ -134,7 +134,7 @@ def enter(
     sanction: Sanction | None = None,
 ) -> CaseEntry:
     kept = documents.keep_exhibit(tx, None, file) if file else None
-    discretion.record(tx, f"case_{step.name.lower()}", case.path)
+    discretion.record(tx, f"case-{step}", case.path)
     entry = CaseEntry(
         case_id=case.id,
         at=tx.now,

@@ -156,6 +156,6 @@ def orders_and_trades(tx: Transaction, period: Period) -> Download:
 def _note(tx: Transaction, what: str) -> None:
     """In a transaction of its own, so that the long reading before it has held nobody up."""
     with tx.runtime.transaction(tx.actor) as writing:
-        discretion.record(writing, "orders_and_trades_exported", what)
+        discretion.record(writing, "orders-and-trades-exported", what)
         if tx.actor.may(REGULATE):
             disclosures.note(writing, disclosures.REGULATOR, what)

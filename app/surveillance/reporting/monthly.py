@@ -236,7 +236,7 @@ def issue(tx: Transaction, month: date) -> None:
     examining.examine_exchange(tx, month_end(month))  # in case that run is late
     figures = _worked_out(tx, month, tx.now).model_dump(mode="json")
     tx.add(MonthlyReport(month=month, issued_at=tx.now, figures=figures))
-    discretion.record(tx, "monthly_report_issued", f"{PATH}/{month}")
+    discretion.record(tx, "monthly-report-issued", f"{PATH}/{month}")
     subject = Text("The monthly surveillance report is ready")
     discretion.tell_staff(tx, SANCTION | ANALYSE, subject, f"{PATH}/{month}")
 

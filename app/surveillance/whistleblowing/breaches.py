@@ -177,7 +177,7 @@ def request_investigation(tx: Transaction, request: Request) -> None:
     if not request.market.is_exchange:
         raise Refusal(_("Others watch this market."), rule="MKT 8/independent", field="market")
     discretion.record(
-        tx, "investigation_requested", _receive(tx, request, None, tx.actor.name).path
+        tx, "investigation-requested", _receive(tx, request, None, tx.actor.name).path
     )
 
 
@@ -219,7 +219,7 @@ def reveal(tx: Transaction, report_id: UUID) -> str:
     found = find(tx, report_id)
     if found.sealed_identity is None:
         raise NotFound(_("The reporter gave no name."))
-    discretion.record(tx, "identity_shown", found.path)
+    discretion.record(tx, "identity-shown", found.path)
     return secrecy.unseal(tx.config, found.sealed_identity).decode()
 
 
@@ -229,7 +229,7 @@ def respond(tx: Transaction, report_id: UUID, response: Response) -> BreachRepor
     _write(tx, found, response.text, from_reporter=False)
     if response.close:
         found.status = ReportStatus.CLOSED
-    discretion.record(tx, "breach_report_answered", found.path, closed=response.close)
+    discretion.record(tx, "breach-report-answered", found.path, closed=response.close)
     return found
 
 
