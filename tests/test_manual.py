@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from app.runtime.access import Role
 from tests.support.browser import serving
 from tests.support.databases import on_sqlite
 
@@ -22,6 +23,25 @@ def test_every_link_leads_to_a_file_and_every_page_is_linked():
     linked = set().union(*map(links, PAGES))
     assert [path for path in linked if not path.exists()] == []
     assert [page.name for page in PAGES[1:] if page not in linked] == []
+
+
+def test_every_link_to_a_section_finds_its_heading():
+    def sections(page):
+        headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+
+    wanted = {
+        (page.parent / (file or page.name), section)
+        for page in PAGES
+        for file, section in re.findall(r"\]\(([^)#:]*)#([^)]*)\)", page.read_text("utf-8"))
+    }
+    assert wanted
+    assert [(page.name, section) for page, section in wanted if section not in sections(page)] == []
+
+
+def test_every_role_has_its_guides():
+    page = (ROOT / "docs" / "roles.md").read_text(encoding="utf-8")
+    assert [role for role in Role if f"`{role}`" not in page] == []
 
 
 def test_every_benchmark_can_be_loaded():

@@ -256,7 +256,7 @@ LAST_MONTH = Job("demo.mfrr-day", N_("Demo: a day of mFRR"), RUN, _play_one_day)
 
 def _begin(tx: Transaction) -> None:
     mepso, today = Organisation.MEPSO, day_of(tx.real_now)
-    cast.hire(tx, mepso, "Biljana Spasova", OFFICE_EMAIL, Role.BALANCING_OFFICE)
+    cast.hire(tx, mepso, "Katerina Spasova", OFFICE_EMAIL, Role.BALANCING_OFFICE)
     cast.hire(tx, mepso, "Zoran Milevski", DIRECTOR_EMAIL, Role.DIRECTOR)
     cast.hire(tx, mepso, "Ilir Osmani", DISPATCHER_EMAIL, Role.DISPATCHER)
     for firm in UNITS:
@@ -287,8 +287,8 @@ PARTS = (
     BID,
     CALL,
     LAST_MONTH,
-    Persona(N_("Balancing provider"), OWN.email),
-    Persona(N_("Balancing office"), OFFICE_EMAIL),
-    Persona(N_("General director"), DIRECTOR_EMAIL),
-    Persona(N_("Dispatcher"), DISPATCHER_EMAIL),
+    Persona(N_("Balancing provider"), OWN.email, N_("Bids mFRR and acknowledges its activation")),
+    Persona(N_("Balancing office"), OFFICE_EMAIL, N_("Procures and settles mFRR")),
+    Persona(N_("General director"), DIRECTOR_EMAIL, N_("Decides on procurements of mFRR")),
+    Persona(N_("Dispatcher"), DISPATCHER_EMAIL, N_("Activates mFRR and curtails capacity")),
 )

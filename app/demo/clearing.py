@@ -140,7 +140,9 @@ def _finish(tx: Transaction) -> None:
 
 PARTS = (
     Scene(_begin, _recently, _finish),
-    Persona(N_("Clearing desk, second person"), DEPUTY_EMAIL),
+    Persona(
+        N_("Clearing desk, second person"), DEPUTY_EMAIL, N_("Approves what the first has prepared")
+    ),
     BANK,
     APPROVE,
 )

@@ -107,5 +107,5 @@ PARTS = (
     Scene(begin=_begin, finish=_finish),
     DISPUTE,
     ESCALATE,
-    Persona(N_("Regulator"), REGULATOR_EMAIL),
+    Persona(N_("Regulator"), REGULATOR_EMAIL, N_("Approves rules and decides appeals")),
 )

@@ -18,7 +18,7 @@ ENGINEER_EMAIL = "grid@mepso.example"
 
 
 def _hire(tx: Transaction) -> None:
-    cast.hire(tx, Organisation.MEPSO, "Goran Veljanov", ENGINEER_EMAIL, Role.GRID_ENGINEER)
+    cast.hire(tx, Organisation.MEPSO, "Vlatko Veljanov", ENGINEER_EMAIL, Role.GRID_ENGINEER)
 
 
 def _queue_a_study(tx: Transaction) -> None:
@@ -38,4 +38,7 @@ def _queue_a_study(tx: Transaction) -> None:
         studies.start(tx, model.id, parse(NewStudy, choices))
 
 
-PARTS = (Scene(begin=_hire, finish=_queue_a_study), Persona(N_("Grid engineer"), ENGINEER_EMAIL))
+PARTS = (
+    Scene(begin=_hire, finish=_queue_a_study),
+    Persona(N_("Grid engineer"), ENGINEER_EMAIL, N_("Works out the NTC from a network model")),
+)

@@ -36,7 +36,7 @@ from app.settlement.trades import recording
 
 MAKERS = (cast.RIVALS[1], cast.RIVALS[3], cast.RIVALS[5])
 TAKERS = {Side.BUY: cast.RIVALS[0], Side.SELL: cast.RIVALS[4]}
-TSO = Firm("balancing-desk", "Invented TSO Desk", "MK", "Skopje", "Vesna Trajkova")
+TSO = Firm("balancing-desk", "Invented TSO Desk", "MK", "Skopje", "Petar Jovanov")
 HISTORY = 3 * DAY
 SECONDS_BETWEEN_MOVES = 2
 USUAL_CENTS = 9_500  # where no auction gives a price

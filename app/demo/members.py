@@ -122,7 +122,7 @@ def _finish(tx: Transaction) -> None:
 
 PARTS = (
     Scene(begin=_begin, finish=_finish),
-    Persona(N_("Exchange operator"), OPERATOR_EMAIL),
-    Persona(N_("Clearing desk"), DESK_EMAIL),
-    Persona(N_("Applicant to the exchange"), NEWCOMER.email),
+    Persona(N_("Exchange operator"), OPERATOR_EMAIL, N_("Admits members and runs the trading day")),
+    Persona(N_("Clearing desk"), DESK_EMAIL, N_("Keeps collateral, settles and pays out")),
+    Persona(N_("Applicant to the exchange"), NEWCOMER.email, N_("Waits to become a member")),
 )

@@ -60,7 +60,8 @@ def personas(tx: Transaction) -> Reply:
         if person := people.with_email(tx, persona.email):
             company = tx.get(Company, person.company_id)
             group = translate(_GROUPS.get(company.kind, N_("Oversight")))
-            groups[group].append((translate(persona.label), person, company))
+            label, work = translate(persona.label), translate(persona.work)
+            groups[group].append((label, work, person, company))
     return render(tx, "demo/personas.html", groups=groups)
 
 

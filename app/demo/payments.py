@@ -163,13 +163,13 @@ def _will_be_signed(tx: Transaction, annex: Annex) -> None:
 
 
 def _begin(tx: Transaction) -> None:
-    cast.hire(tx, Organisation.MEPSO, "Vesna Trajkova", FINANCE_EMAIL, Role.OFFICE_FINANCE)
+    cast.hire(tx, Organisation.MEPSO, "Suzana Mitreva", FINANCE_EMAIL, Role.OFFICE_FINANCE)
     for books, (mkd_account, eur_account) in _ACCOUNTS.items():
         issuer = Issuer(
             name=f"{books.label} (demo)",
             address="1 Invented Street\nSkopje",
             vat_number="MK0000000000000",
-            signatory="Vesna Trajkova" if books is Organisation.MEPSO else "Teuta Ademi",
+            signatory="Suzana Mitreva" if books is Organisation.MEPSO else "Teuta Ademi",
             bank="Invented Bank, Skopje",
             mkd_account=mkd_account,
             eur_account=eur_account,
@@ -183,8 +183,8 @@ def _begin(tx: Transaction) -> None:
 
 PARTS = (
     Scene(begin=_begin, finish=_leave_work),
-    Persona(N_("A trader in arrears"), DEFAULTER.email),
-    Persona(N_("MEPSO finance"), FINANCE_EMAIL),
+    Persona(N_("A trader in arrears"), DEFAULTER.email, N_("Has not paid for its capacity")),
+    Persona(N_("MEPSO finance"), FINANCE_EMAIL, N_("Imports bank statements and matches payments")),
     RATES,
     BANK_DAY,
     SIGN,

@@ -138,10 +138,24 @@ def _finish(tx: Transaction) -> None:
 PARTS = (
     Scene(begin=_begin, finish=_finish),
     RENEW,
-    Persona(N_("Trader and administrator"), cast.OWN.email),
-    Persona(N_("Finance"), "finance@pelister.example"),
-    Persona(N_("Read only"), "audit@pelister.example"),
-    Persona(N_("Another trader"), cast.RIVALS[0].email),
-    Persona(N_("Applicant"), cast.APPLICANT.email),
-    Persona(N_("Auction office"), OFFICE_EMAIL),
+    Persona(
+        N_("Trader and administrator"),
+        cast.OWN.email,
+        N_("Bids, nominates and trades in every market"),
+    ),
+    Persona(
+        N_("Finance"), "finance@pelister.example", N_("Pays invoices and looks after collateral")
+    ),
+    Persona(
+        N_("Read only"),
+        "audit@pelister.example",
+        N_("Sees all that is the company's, and changes nothing"),
+    ),
+    Persona(
+        N_("Another trader"),
+        cast.RIVALS[0].email,
+        N_("A rival that is in default at the exchange"),
+    ),
+    Persona(N_("Applicant"), cast.APPLICANT.email, N_("Registers for the capacity auctions")),
+    Persona(N_("Auction office"), OFFICE_EMAIL, N_("Announces auctions and approves transfers")),
 )

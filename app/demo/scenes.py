@@ -26,6 +26,7 @@ class Persona:
 
     label: str
     email: str
+    work: str  # what there is to try
 
 
 def is_past(tx: Transaction) -> bool:

@@ -48,7 +48,7 @@ def _begin(tx: Transaction) -> None:
     admin = Role.STAFF_ADMIN
     cast.hire(tx, Organisation.SURVEILLANCE, "Elena Dimovska", ANALYST_EMAIL, Role.ANALYST, admin)
     cast.hire(tx, Organisation.MEMO, "Arben Selmani", SANCTIONS_EMAIL, Role.SANCTIONS)
-    cast.hire(tx, Organisation.MEPSO, "Biljana Ristova", MONITOR_EMAIL, Role.MARKET_MONITOR)
+    cast.hire(tx, Organisation.MEPSO, "Drita Ismaili", MONITOR_EMAIL, Role.MARKET_MONITOR)
 
 
 def _bid_alike(tx: Transaction, key: str) -> None:
@@ -166,7 +166,13 @@ PARTS: tuple[object, ...] = (
     Scene(_begin, _recently, _finish),
     BID_ALIKE,
     MOVE,
-    Persona(N_("Surveillance analyst"), ANALYST_EMAIL),
-    Persona(N_("Sanctions at MEMO"), SANCTIONS_EMAIL),
-    Persona(N_("Market monitor at MEPSO"), MONITOR_EMAIL),
+    Persona(N_("Surveillance analyst"), ANALYST_EMAIL, N_("Reviews alerts and investigates cases")),
+    Persona(
+        N_("Sanctions at MEMO"), SANCTIONS_EMAIL, N_("Decides on the findings of surveillance")
+    ),
+    Persona(
+        N_("Market monitor at MEPSO"),
+        MONITOR_EMAIL,
+        N_("Watches the capacity and balancing auctions"),
+    ),
 )
