@@ -2,7 +2,7 @@ PYTHON ?= python3
 SEED ?= 1
 BIN := .venv/bin
 
-.PHONY: demo test fuzz faults check bench bundle try-bundle constraints migration openapi translations
+.PHONY: demo test fuzz faults check bench bundle try-bundle constraints migration openapi release translations
 
 demo: .venv/installed
 	$(BIN)/vardar demo $(ARGS)
@@ -39,6 +39,9 @@ migration: .venv/installed-dev
 
 openapi: .venv/installed-dev
 	$(BIN)/python -m tests.test_compatibility
+
+release: openapi
+	$(BIN)/python -m tests.releases
 
 translations: .venv/installed-dev
 	@$(BIN)/python -m app.translations $(ARGS)

@@ -10,6 +10,7 @@ import tomllib
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import click
@@ -55,11 +56,12 @@ def _install(python: str) -> None:
     declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     wanted = [each for each in declared if re.split(r"[^\w-]", each)[0] not in NOT_NEEDED]
     tags = ["manylinux2014", *(f"manylinux_2_{minor}" for minor in range(17, GLIBC_MINOR + 1))]
-    pip = [sys.executable, "-m", "pip", "--python", python, "install", "--quiet", "--no-compile"]
-    options = ["--root-user-action=ignore", "--only-binary=:all:", "--no-warn-conflicts"]
+    options = ["--quiet", "--no-compile", "--only-binary=:all:", "--no-warn-conflicts"]
     options += [f"--platform={tag}_x86_64" for tag in tags]
     options += [f"--constraint={ROOT / 'constraints.txt'}", f"--target={BUNDLE}"]
-    subprocess.run([*pip, *options, *wanted], check=True)
+    with TemporaryDirectory() as venv:  # this Python's pip may be too old to run on that one
+        subprocess.run([python, "-m", "venv", venv], check=True)
+        subprocess.run([f"{venv}/bin/pip", "install", *options, *wanted], check=True)
 
 
 def _unused() -> Iterable[Path]:
