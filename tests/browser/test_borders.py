@@ -20,7 +20,8 @@ def test_a_trader_changes_its_standing_bids_in_a_daily_auction(site):
     site.look(page, "standing-form")
     menu(page, "Auctions")
     site.look(page, "auctions")
-    page.get_by_role("row", name="RSMK-D-20270219-1").get_by_role("link", name="Bid").click()
+    row = page.get_by_role("row", name="RS → MK · Daily · 2027-02-19")
+    row.get_by_role("link", name="Bid").click()
     expect(cell(page, 0, 1, "MW")).not_to_have_value("")
 
     paste(cell(page, 22, 2, "MW"), "1\t1\n2\t2\n3\t3\n")

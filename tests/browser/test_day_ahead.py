@@ -51,7 +51,7 @@ def test_a_trader_pastes_a_days_grid_and_reads_its_result(site):
     expect(seventh).to_contain_text(price)
     expect(page.locator(".chart canvas")).to_have_count(2)
     site.look(page, "day-ahead-result")
-    seventh.get_by_role("link").click()
+    seventh.get_by_role("link", name="06:00–07:00").click()
     expect(page.locator("polyline.supply")).to_be_visible()
     site.look(page, "day-ahead-interval")
     page.go_back()

@@ -119,6 +119,6 @@ def test_a_refusal_shows_what_was_typed_and_its_reasons_in_the_readers_language(
 
     page = alpha.pages.get(newest(alpha))
 
-    assert "bids.0.mw 10 bids.0.price 2,55 do submit" in page
+    assert "ред 1 mw: 10 · price: 2,55" in page
     assert "0,1 EUR/MWh" in page and "Prices go" not in page
     assert "Prices go in steps of 0.1" in alpha.api.get(newest(alpha))["problems"][0]

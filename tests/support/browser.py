@@ -118,6 +118,8 @@ def press(page, name):
 
 
 def paste(cell, text):
+    cell.wait_for()
+    cell.page.wait_for_load_state()  # a cell is there before the script that listens to it
     cell.evaluate(
         """(cell, text) => {
             const clipboardData = new DataTransfer();
