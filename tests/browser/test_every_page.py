@@ -1,7 +1,8 @@
 """Accessibility, a telephone's width and an empty console, on whatever a persona can reach.
 
 Most pages are the same few macros with other words, so a page is opened in the browser only if it
-has markup that none before it had. With VARDAR_EVERY_PAGE=1 all are, which takes some minutes.
+has markup that none before it had. With VARDAR_EVERY_PAGE=en or mk all are, in that language,
+which takes some minutes.
 """
 
 import os
@@ -48,7 +49,8 @@ def faults(site, page, url, whole):
 
 @on_sqlite
 def test_every_page_is_accessible_and_fits_a_telephone(demo, site):
-    whole, page = bool(os.environ.get("VARDAR_EVERY_PAGE")), site.visitor()
+    language = os.environ.get("VARDAR_EVERY_PAGE")
+    whole, page = bool(language), site.visitor()
     known, opened, found = set(), 0, {}
     for user, url, response in crawl(demo, thorough=whole):
         assert response.status_code == 200, url
@@ -57,6 +59,8 @@ def test_every_page_is_accessible_and_fits_a_telephone(demo, site):
         known |= markup(response.text)
         opened += 1
         page.context.clear_cookies()
+        if language:
+            page.context.add_cookies([{"name": "language", "value": language, "url": site.url}])
         if cookie := user.pages.http.get_cookie("vardar"):
             page.context.add_cookies([{"name": "vardar", "value": cookie.value, "url": site.url}])
         if wrong := list(faults(site, page, url, whole)):
@@ -64,6 +68,7 @@ def test_every_page_is_accessible_and_fits_a_telephone(demo, site):
         assert "/sign-in" not in page.url or "/sign-in" in response.request.path
     assert found == {}
     assert opened > 20
+    assert page.get_attribute("html", "lang") == (language or "en")
 
     page.evaluate("document.body.append(document.createElement('input'))")
     assert page.evaluate(VIOLATIONS, WCAG)[0].startswith("label at")
