@@ -29,6 +29,7 @@ _PLACEHOLDER = re.compile(r"%\((\w+)\)s")
 _DAY_AND_TIME = re.compile(r"(\d{4}-\d\d-\d\d)( \d\d:\d\d\S*)?")
 _SHAPES = {
     "kind": r"[^\d:]+?",
+    "number": r"[^ ]*[\d-][^ ]*",
     **dict.fromkeys(("day", "first", "last"), r"\d{4}-\d\d-\d\d"),
     **dict.fromkeys(("title", "text", "reason", "direction", "amount"), ".+?"),
     **dict.fromkeys(("start", "end", "time"), _DAY_AND_TIME.pattern),

@@ -93,6 +93,7 @@ def test_a_stored_text_is_english_whoever_caused_it_and_is_retold_for_its_reader
         assert retold("Invoice 2027-10: Monthly capacity, MK–RS, 2027-03") == (
             "Фактура 2027-10: Месечен капацитет, MK–RS, 03.2027"
         )
+        assert retold("Offered capacity: MKRS-M-202703-1") == "Понуден капацитет: MKRS-M-202703-1"
         assert retold("Copies to Bitola") == "Copies to Bitola"
 
 

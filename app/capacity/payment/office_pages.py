@@ -48,7 +48,7 @@ def _late(tx: Transaction) -> Table:
     columns = [
         Column(_("Company"), "company"),
         invoice_column(tx),
-        Column(_("For"), "invoice.title"),
+        Column(_("For"), "invoice.title", stored=True),
         Column(_("Due"), "invoice.due_on"),
         Column(_("Last day"), "instalment.last_day"),
         Column(_("Cure by"), "instalment.cure_by"),
