@@ -44,6 +44,32 @@ def test_every_role_has_its_guides():
     assert [role for role in Role if f"`{role}`" not in page] == []
 
 
+@on_sqlite
+def test_every_request_that_a_guide_names_has_a_route(portal):
+    """Guides give the end of a path, and name its variables as they like."""
+    routes = [
+        (method, re.sub(r"<[^>]*>", "*", rule.rule).split("/"))
+        for rule in portal.app.url_map.iter_rules()
+        for method in rule.methods
+    ]
+
+    def has_route(method, path):
+        end = re.sub(r"{[^}]*}", "*", path).split("/")[1:]
+        return any(
+            method == own
+            and len(parts) > len(end)
+            and all(part in (word, "*") for part, word in zip(parts[-len(end) :], end, strict=True))
+            and set(parts[-len(end) :]) & set(end)
+            for own, parts in routes
+        )
+
+    text = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
+    named = re.findall(r"`(GET|POST|PUT|PATCH|DELETE)\s+…?(/[^`\s?]+)", text)
+    assert len(named) > 100
+    assert [each for each in named if not has_route(*each)] == []
+    assert not has_route("POST", "/auctions/{id}/release")
+
+
 def test_every_benchmark_can_be_loaded():
     """They borrow from the tests, and nothing else in CI would notice a renamed function."""
     names = [f"benchmarks.{path.stem}" for path in (ROOT / "benchmarks").glob("[a-z]*.py")]

@@ -90,12 +90,11 @@ def _show(tx: Transaction, ticket: Form[NewOrder]) -> Reply:
 def screen(tx: Transaction) -> Reply:
     if access.sees_book(tx):
         return _show(tx, _ticket(tx))
-    return list_page(
-        tx,
-        _("Intraday trading"),
-        intro=_("Only members of the intraday segment see its book."),
-        actions=[Action(_("Intraday statistics"), f"{sessions.PATH}/statistics")],
-    )
+    actions = [Action(_("Intraday statistics"), f"{sessions.PATH}/statistics")]
+    if tx.actor.is_participant:
+        actions.append(Action(_("Membership"), "/exchange/membership", style="primary"))
+    intro = _("Only members of the intraday segment see its book.")
+    return list_page(tx, _("Intraday trading"), intro=intro, actions=actions)
 
 
 @pages.page("/panels", READ)

@@ -39,7 +39,7 @@ def faults(site, page, url, whole):
     if overhang := page.evaluate(OVERHANG):
         yield f"{overhang} px too wide for a telephone"
     page.set_viewport_size(DESK)
-    page.evaluate("scrollTo(0, 0)")  # a link that is scrolled half under the top bar counts as small
+    page.evaluate("scrollTo(0, 0)")  # a link half under the top bar counts as too small
     site.look(page, re.sub(r"\W+", "-", url)[:90])
     if not whole:
         page.evaluate(SHORTEN)
