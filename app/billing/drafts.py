@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from typing import Annotated
 from uuid import UUID
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import AfterValidator, BaseModel, ConfigDict
 
 from app.billing.models import Account, Currency, Kind
+from app.core.exact import from_cents, to_cents
 from app.runtime.access import Organisation
 
 
@@ -17,7 +19,8 @@ class Item(BaseModel):
     model_config = ConfigDict(frozen=True, defer_build=True)
 
     text: str
-    amount: Decimal  # at most two decimals; positive on a credit note too
+    # Positive on a credit note too. It is kept with two decimals, however it was typed.
+    amount: Annotated[Decimal, AfterValidator(lambda amount: from_cents(to_cents(amount)))]
     quantity: Decimal | None = None
     unit: str = "MWh"
     price: Decimal | None = None

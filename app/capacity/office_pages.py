@@ -3,7 +3,6 @@ from datetime import date
 from typing import Any
 
 from flask import request, url_for
-from pydantic import Field
 
 from app.capacity import announcing, auctions, borders, calendars, timetable
 from app.capacity.borders import Mode
@@ -11,24 +10,17 @@ from app.capacity.models import Auction, Horizon
 from app.capacity.offers import calculation
 from app.capacity.offers.enquiry import Enquiry
 from app.capacity.offers.tables import stretches_table
-from app.core.i18n import N_, _
+from app.core.i18n import _
 from app.core.market_time import DAY, at, month_end, show_time
-from app.core.refusal import Refusal
 from app.runtime.access import AUCTION_OFFICE, Organisation
-from app.runtime.inputs import Input, Reason
+from app.runtime.inputs import Reason
 from app.runtime.transaction import Transaction
-from app.runtime.web.forms import Form
+from app.runtime.web.forms import Confirmable, Form
 from app.runtime.web.rendering import Facts, done, form_page
 from app.runtime.web.routing import Pages, Reply
 from app.runtime.web.tables import Action, Table
 
 pages = Pages("capacity_office", "/capacity", Organisation.MEPSO)
-
-
-class Confirmable(Input):
-    """The box is shown only once there is something to confirm. Programs are not asked."""
-
-    confirmed: bool = Field(default=False, title=N_("Yes, I mean it"))
 
 
 class AnnouncementForm(Confirmable, announcing.Announcement):
@@ -37,12 +29,6 @@ class AnnouncementForm(Confirmable, announcing.Announcement):
 
 class PostponementForm(Confirmable, announcing.Postponement):
     pass
-
-
-def _ask(form: Form[Any], given: Confirmable, question: str | None) -> None:
-    if question and not given.confirmed:
-        form.without = ()
-        raise Refusal(question, field="confirmed")
 
 
 def _last_day(horizon: Horizon, first: date) -> date:
@@ -79,7 +65,7 @@ def announce(tx: Transaction) -> Reply:
         product = given.direction, given.horizon, given.starts_at, given.ends_at
         others = ", ".join(auctions.overlapping(tx, *product))
         question = _("This overlaps %(others)s. Confirm that it is one more.", others=others)
-        _ask(form, given, question if others else None)
+        form.ask(given, question if others else None)
         return done(announcing.announce(tx, given).path, _("The auction is announced."))
 
     values, facts, tables = _proposal(tx, Form(Enquiry).filter())
@@ -108,7 +94,7 @@ def postpone(tx: Transaction, auction_id: str) -> Reply:
             "The gate would close earlier than %(time)s. Confirm that.",
             time=show_time(auction.closes_at),
         )
-        _ask(form, given, question if given.closes_at < auction.closes_at else None)
+        form.ask(given, question if given.closes_at < auction.closes_at else None)
         announcing.postpone(tx, auction_id, given)
         return done(auction.path, _("The new times are published, and all participants are told."))
 

@@ -108,6 +108,11 @@ def bids_table(
     return Table(name, bids, columns, title, empty)
 
 
+def _above_atc(period: Period) -> int:
+    workings = workings_of(period)
+    return max(period.offered_mw - workings.atc_mw, 0) if workings else 0
+
+
 def periods_table(auction: Auction, periods: Sequence[Period], *, explained: bool = True) -> Table:
     hourly = auction.horizon.is_hourly
     columns = _span_columns(hourly, of="")
@@ -116,6 +121,8 @@ def periods_table(auction: Auction, periods: Sequence[Period], *, explained: boo
     if explained and any(period.workings for period in periods):
         columns += workings_columns(periods, workings_of)
     columns.append(Column(_("Offered"), "offered_mw", "MW"))
+    if explained and any(map(_above_atc, periods)):
+        columns.append(Column(_("Above the ATC, as the office chose"), _above_atc, "MW"))
     if any(period.carried_mw for period in periods):
         columns.append(Column(_("Carried over"), "carried_mw", "MW"))
     if any(period.suspended for period in periods):
@@ -163,7 +170,7 @@ def office_table(tx: Transaction, auction: Auction, periods: Sequence[Period]) -
         columns = [
             Column(_("Period"), lambda row: row[0].period),
             Column(_("EIC"), lambda row: row[0].eic),
-            Column(_("Company"), lambda row: row[1] or _("No account in the portal")),
+            Column(_("Company"), lambda row: row[1] or _("No admitted company has this EIC")),
             Column(_("Won"), lambda row: row[0].mw, "MW"),
             Column(_("CAI"), lambda row: row[0].cai),
         ]

@@ -28,7 +28,7 @@ def facts(case: Case) -> list[tuple[str, object]]:
         (_("EIC"), case.company.eic),
         (_("Status"), complaint.status),
         (_("Received"), show_time(complaint.received_at)),
-        (_("Decision due"), show_time(complaint.decision_due_at)),
+        (_("Decision due"), show_deadline(complaint.decision_due_at)),
         (_("Outcome"), complaint.outcome),
         (_("Can be referred until"), (due := complaint.escalation_due_at) and show_deadline(due)),
         (_("Escalated to"), complaint.forum),

@@ -20,7 +20,7 @@ from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, form_page, list_page, render
 from app.runtime.web.routing import Pages, Reply, send_file
-from app.runtime.web.tables import Action, Column, Table
+from app.runtime.web.tables import Action, Column, Table, deadline
 
 pages = Pages("complaints", "/complaints")
 
@@ -36,7 +36,7 @@ def _table(
         Column(_("Subject"), "complaint.subject"),
         Column(_("About"), "complaint.about_title"),
         Column(_("Received"), "complaint.received_at"),
-        Column(_("Decision due"), "complaint.decision_due_at"),
+        Column(_("Decision due"), lambda case: deadline(case.complaint.decision_due_at)),
         Column(_("Status"), "complaint.status"),
     ]
     return Table("complaints", rows, columns, title, empty)

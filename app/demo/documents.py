@@ -115,7 +115,8 @@ def _report(tx: Transaction) -> None:
                 income.record(tx, use)
     body, role = Organisation.REGULATOR, Role.REGULATOR
     with tx.acting_as(Actor("Invented commissioner", frozenset([role]), organisation=body)):
-        approvals.decide(tx, sent[0].id, approvals.RulesDecision(approved=True))
+        approval = approvals.RulesDecision(decision=approvals.Verdict.APPROVED)
+        approvals.decide(tx, sent[0].id, approval)
 
 
 _STEPS = {

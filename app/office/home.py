@@ -1,7 +1,6 @@
 """One home page for all markets: where one stands, what waits, and what comes next."""
 
 from app.core.i18n import _
-from app.core.market_time import show_deadline
 from app.runtime import work
 from app.runtime.access import ANYONE
 from app.runtime.transaction import Transaction
@@ -9,7 +8,7 @@ from app.runtime.web.citations import rule_url
 from app.runtime.web.navigation import HomeChart, HomePanel
 from app.runtime.web.rendering import render
 from app.runtime.web.routing import Pages, Reply
-from app.runtime.web.tables import Column, Countdown, Table, Unbroken
+from app.runtime.web.tables import Column, Countdown, Table, Unbroken, deadline
 
 pages = Pages("home")
 
@@ -17,7 +16,7 @@ pages = Pages("home")
 def _work_list(tx: Transaction) -> Table:
     columns = [
         Column(_("What to do"), "title", link=lambda task: task.link),
-        Column(_("Due"), lambda task: task.due_at and Unbroken(show_deadline(task.due_at))),
+        Column(_("Due"), lambda task: deadline(task.due_at)),
         Column(_("Time left"), lambda task: Countdown(task.due_at) if task.due_at else None),
         Column(
             _("Rule"), lambda task: Unbroken(task.rule or ""), link=lambda task: rule_url(task.rule)

@@ -9,6 +9,7 @@ from sqlalchemy.exc import DBAPIError
 from sqlmodel import update
 
 from app.billing import invoices, ledger, rates
+from app.billing.drafts import Item
 from app.billing.ledger import Entry, Leg
 from app.billing.models import Account, Currency, Invoice, Posting
 from app.billing.terms import ISSUERS, Issuer
@@ -319,3 +320,8 @@ def test_the_journal_is_exported_for_a_span_of_days(portal, clerk, foreigner):
         "1,2027-01-11,Fees,,1000.00,EUR,Beta,EIC,,Invoice 2027-1: =1+1",
         "1,2027-01-11,Receivables,1000.00,,EUR,Beta,EIC,2027-1,Invoice 2027-1: =1+1",
     ]
+
+
+@pytest.mark.parametrize("typed", ["120", "120.0", "1.2E2", "120.000"])
+def test_a_line_has_two_decimals_however_its_amount_was_typed(typed):
+    assert Item(text="Copies", amount=Decimal(typed)).model_dump(mode="json")["amount"] == "120.00"

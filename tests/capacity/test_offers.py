@@ -70,6 +70,8 @@ def test_megawatts_that_the_office_gives_are_offered_whatever_the_ntc(portal):
     agree_ntc(portal, 100)
     assert [offered(portal, announce(portal, offered_mw=500)) for _ in range(2)] == [[500], [500]]
     assert free(portal) == [0]
+    page = portal.pages.get(announce(portal, offered_mw=7))
+    assert "Above the ATC, as the office chose" in page and " 0 7 7" in page
 
 
 @pytest.mark.rule("RS 6.2/leftover")

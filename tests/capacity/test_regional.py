@@ -47,7 +47,7 @@ def test_an_imported_result_is_published_and_counts_as_allocated(portal, alpha, 
     assert (own["own_mw"], own["own_cost"]) == (30, "12600.00")
     assert any("GRMK-M-0327" in mail.body for mail in alpha.mail())
     assert beta.api.get("/capacity/own-results")["items"] == []
-    assert "No account in the portal 20 CAO-2" in portal.office.pages.get(auction)
+    assert "No admitted company has this EIC 20 CAO-2" in portal.office.pages.get(auction)
     assert "CAO-" not in beta.pages.get(auction)
     bid(alpha, auction, (5, "1.0"), expect=409)
     import_result(portal, expect=409)

@@ -29,7 +29,7 @@ def _preview(tx: Transaction, periods: Sequence[PeriodRead]) -> Table:
         Column(_("Until"), lambda row: row[0].ends_at),
         Column(_("Price"), lambda row: row[0].figures.price, "EUR/MWh"),
         Column(_("EIC"), lambda row: row[1]),
-        Column(_("Company"), lambda row: names.get(row[1], _("No account in the portal"))),
+        Column(_("Company"), lambda row: names.get(row[1], _("No admitted company has this EIC"))),
         Column(_("Won"), lambda row: row[0].wins[row[1]].mw, "MW"),
         Column("CAI", lambda row: row[0].wins[row[1]].cai),
     ]

@@ -9,7 +9,7 @@ from sqlmodel import col, select
 from app.capacity import borders
 from app.capacity.borders import Border, Mode
 from app.capacity.reports.models import Approval, RulesSubmission
-from app.core.i18n import N_, Text, _
+from app.core.i18n import N_, Labelled, Text, _
 from app.core.market_time import DAY, at, month_end
 from app.core.refusal import Conflict, NotFound, Refusal
 from app.participants import bodies, documents, notices
@@ -48,8 +48,13 @@ class NewSubmission(Input):
     file: Upload = Field(title=N_("The auction rules"), description=N_("A PDF."))
 
 
+class Verdict(Labelled):
+    APPROVED = Approval.APPROVED.value, N_("Approve the rules")
+    RETURNED = Approval.RETURNED.value, N_("Return them to MEPSO")
+
+
 class RulesDecision(Input):
-    approved: bool = Field(title=N_("The rules are approved"))
+    decision: Verdict = Field(title=N_("Decision"))
     reasons: Paragraphs | None = Field(
         default=None, title=N_("Reasons"), description=N_("Needed if they are not approved.")
     )
@@ -134,13 +139,14 @@ def decide(tx: Transaction, number: int, given: RulesDecision) -> RulesSubmissio
     sent = find(tx, number)
     if sent.status is not Approval.WAITING:
         raise Conflict(_("This is already decided."), rule=RULE)
-    if not given.approved and not given.reasons:
+    approved = given.decision is Verdict.APPROVED
+    if not approved and not given.reasons:
         raise Refusal(_("Say why the rules are returned."), rule=RULE, field="reasons")
-    sent.status = Approval.APPROVED if given.approved else Approval.RETURNED
+    sent.status = Approval(given.decision.value)
     sent.decided_at, sent.decided_by, sent.reasons = tx.now, tx.actor.name, given.reasons
     verdict = (
         Text("The regulator has approved these rules.")
-        if given.approved
+        if approved
         else Text("The regulator has returned these rules.")
     )
     reasons = [Text("Reason: %(reason)s", reason=given.reasons)] if given.reasons else []

@@ -28,7 +28,7 @@ from app.runtime.web import fields
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, form_page, list_page, render
 from app.runtime.web.routing import Pages, Reply, send_file
-from app.runtime.web.tables import Action, Column, Table
+from app.runtime.web.tables import Action, Column, Table, deadline
 
 pages = Pages("applications", "/applications")
 
@@ -220,7 +220,7 @@ def answer(tx: Transaction, application_id: UUID) -> Reply:
         inquiring.answer(tx, application_id, given)
         return done(back, _("The application is with the office again."))
 
-    facts = [(_("The office asks for"), inquiry.text), (_("Due"), inquiry.due_at)]
+    facts = [(_("The office asks for"), inquiry.text), (_("Due"), deadline(inquiry.due_at))]
     title, form = _("Supply what is missing"), Form(inquiring.Answer)
     return form_page(tx, title, form, _("Send"), act, facts=facts, back=back)
 

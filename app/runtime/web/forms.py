@@ -9,12 +9,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Generic
 
 from flask import request
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from pydantic_core import PydanticUndefined
 
-from app.core.i18n import ENGLISH, current_language
+from app.core.i18n import ENGLISH, N_, current_language
 from app.core.refusal import NotFound, NotSignedIn, Problem, Refusal
-from app.runtime.inputs import M, parse
+from app.runtime.inputs import Input, M, parse
 from app.runtime.transaction import Transaction
 from app.runtime.web import fields
 from app.runtime.web.fields import Shape
@@ -34,6 +34,12 @@ def _placed(problem: Problem, label: str) -> str:
     in_grid = _any_row(problem.field or "") != problem.field and not problem.file
     by_heading = in_grid and problem.column and current_language() != ENGLISH
     return str(replace(problem, column=label) if by_heading else problem)
+
+
+class Confirmable(Input):
+    """The box is shown only once there is something to confirm. Programs are not asked."""
+
+    confirmed: bool = Field(default=False, title=N_("Yes, I mean it"))
 
 
 @dataclass(frozen=True)
@@ -87,6 +93,12 @@ class Form(Generic[M]):
             undo(tx, refusal)
             self.show(refusal)
             return None
+
+    def ask(self, given: Confirmable, question: str | None) -> None:
+        """Within `act`: refuse with the question and its box, until that is ticked."""
+        if question and not given.confirmed:
+            self.without = ()
+            raise Refusal(question, field="confirmed")
 
     def filter(self) -> M:
         """For a form that narrows a list: what the address asks for or, if wrong, no limit."""

@@ -74,8 +74,10 @@ def _has_room(tx: Transaction) -> bool:
 
 def _keep(tx: Transaction, keeper: Organisation, refusal: Refusal, rules: list[str]) -> UUID:
     content = _content()
+    # Away from its form, a problem must name its field. One in a row names its column already.
+    places = [f"{p.field}: " if p.field and not (p.row or p.file) else "" for p in refusal.problems]
     problems = {
-        language: [text[:1000] for text in texts]
+        language: [(place + text)[:1000] for place, text in zip(places, texts, strict=True)]
         for language, texts in in_every_language(refusal.problems).items()
     }
     kept = RefusedSubmission(

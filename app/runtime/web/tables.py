@@ -11,7 +11,7 @@ from urllib.parse import urlencode
 from flask import request
 
 from app.core.i18n import Labelled, _, localised
-from app.core.market_time import show_time
+from app.core.market_time import show_deadline, show_time
 from app.core.refusal import TooLarge
 from app.core.stored_texts import retold
 from app.formats.table_writer import XLSX, Cell, write_csv, write_xlsx
@@ -58,6 +58,11 @@ class Unbroken(str):
     """A short text that the page keeps on one line."""
 
     __slots__ = ()
+
+
+def deadline(instant: datetime | None) -> Unbroken | None:
+    """For a cell or a fact that says “due”, where 00:00 would seem to give another day."""
+    return Unbroken(show_deadline(instant)) if instant else None
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from app.runtime.web.citations import rule_anchor, rule_url, split_citation
 from app.runtime.web.language import address_to_return_to
 from app.runtime.web.lazy_rules import LazyRule
 from app.runtime.web.navigation import may_open
-from app.runtime.web.tables import Action
+from app.runtime.web.tables import Action, deadline
 
 
 class DateConverter(BaseConverter):
@@ -68,4 +68,4 @@ def install(app: Flask) -> None:
     jinja.filters.update(rule_anchor=rule_anchor, rule_url=rule_url, split_citation=split_citation)
     jinja.globals.update(_=_gettext, pgettext=_pgettext, ngettext=_ngettext, LANGUAGES=LANGUAGES)
     jinja.globals.update(language=current_language, address_to_return_to=address_to_return_to)
-    jinja.globals.update(Action=Action, may_open=may_open)
+    jinja.globals.update(Action=Action, deadline=deadline, may_open=may_open)

@@ -45,18 +45,20 @@ def test_rules_are_returned_with_reasons_and_are_public_once_approved(portal, re
     assert "asks you to approve" in regulator.mail()[-1].body
     assert "Decide on the auction rules for RS, 2028" in regulator.tasks()
     assert regulator.api.get(first) == PDF
-    regulator.api.post(f"{first}/decision", {"approved": False}, expect=422)
+    regulator.api.post(f"{first}/decision", {"decision": "returned"}, expect=422)
 
-    regulator.pages.post(f"{first}/decision", {"reasons": "Article 6 is unclear."})
+    regulator.pages.post(f"{first}/decision", {"reasons": "Fine."}, expect=422)
+    returned = {"decision": "returned", "reasons": "Article 6 is unclear."}
+    regulator.pages.post(f"{first}/decision", returned)
 
     assert "Article 6 is unclear." in portal.office.mail()[-1].body
     assert list(owed(portal)) == ["RS, 2028"]
-    regulator.api.post(f"{first}/decision", {"approved": True}, expect=409)
+    regulator.api.post(f"{first}/decision", {"decision": "approved"}, expect=409)
     portal.api.get(first, expect=404)
     second = f"{RULES}/{submit(portal, 'RS')['id']}"
     assert portal.api.get(RULES)["items"] == []
 
-    regulator.api.post(f"{second}/decision", {"approved": True})
+    regulator.api.post(f"{second}/decision", {"decision": "approved"})
 
     assert [sent["status"] for sent in portal.api.get(RULES)["items"]] == ["approved"]
     assert portal.api.get(second) == PDF

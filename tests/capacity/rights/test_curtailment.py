@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 from sqlmodel import select
 
-from app.billing.models import Account, Invoice, Kind
+from app.billing.models import Account, Dispatch, Invoice, Kind
 from app.capacity.reports import income
 from app.capacity.rights import holdings
 from app.runtime.access import Organisation, Role
@@ -336,6 +336,27 @@ def test_a_schedule_that_was_cut_stays_cut_and_reimbursed(portal, rs, alpha):
     assert [held(alpha, DAY)[-1], held(alpha, "2027-03-16")] == [10, 20]
     assert credit_notes(portal) == [("Alpha", 5000), ("Beta", 2500)]
     assert reclaimed(portal) == [("Alpha", 2500), ("Beta", 1250)]
+
+
+def test_a_lifting_from_a_typed_hour_is_shown_first_and_then_in_the_list(portal, rs, alpha):
+    done = curtail(portal, f"{DAY} 10:00", f"{DAY} 14:00", 15)  # 15 of 30 MW go, for four hours
+    path, pages = f"/capacity/curtailments/{done['id']}", portal.office.pages
+    form = {"starts_at": f"{DAY} 13:00", "reason": "Repaired."}
+
+    assert f"lifted from {DAY} 13:00" in pages.post(f"{path}/lift", form, expect=422)
+    assert reclaimed(portal) == []
+    lifted = pages.post(f"{path}/lift", form | {"confirmed": "on"})
+    assert "Suspends daily and intraday auctions Yes" in lifted
+    assert f"15 60 {DAY} 13:00 15 To come" in pages.get("/capacity/curtailments")
+
+    lifted = pages.post(f"{path}/lift", {"reason": "Entered by mistake."})
+    assert "Curtailed, MWh 60 Given back, MWh 60" in lifted
+    assert "Suspends daily and intraday auctions No" in lifted
+    assert sum(cents for _name, cents in reclaimed(portal)) == 4 * 3750
+    with portal.tx() as tx:
+        documents = tx.all(select(Invoice.id).filter_by(account=Account.CURTAILMENT))
+        assert len(documents) == 6
+        assert set(documents) <= set(tx.all(select(Dispatch.invoice_id)))
 
 
 @on_sqlite

@@ -120,7 +120,8 @@ def confirm(tx: Transaction, body: curtailing.Confirmation) -> PublishedOut:
 @api.on("GET", "/<int:number>", ANYONE)
 def curtailment(tx: Transaction, number: int) -> PublishedOut:
     """One curtailment: its reasons, and its effects by day, horizon and hour."""
-    found, lifted_from = records.find(tx, number)
+    standing = records.find(tx, number)
+    found, lifted_from = standing.curtailment, standing.lifted_from
     totals, liftings = effects.totals(effects.cuts_of(tx, found)), records.liftings(tx, found)
     return PublishedOut.of(found, lifted_from=lifted_from, totals=totals, liftings=liftings)
 

@@ -116,7 +116,7 @@ def coming_back(tx: Transaction, standing: Standing, start: datetime) -> list[tu
     return found
 
 
-def _check(tx: Transaction, standing: Standing, start: datetime) -> None:
+def check(tx: Transaction, standing: Standing, start: datetime) -> None:
     curtailment = standing.curtailment
     rule = regime_of(tx, curtailment.direction).curtailment_rule
     earliest = earliest_hour(tx, curtailment)
@@ -204,7 +204,7 @@ def lift(tx: Transaction, number: int, given: NewLifting) -> Lifting:
     standing = records.find(tx, number)
     curtailment = standing.curtailment
     start = given.starts_at or earliest_hour(tx, curtailment)
-    _check(tx, standing, start)
+    check(tx, standing, start)
     back = coming_back(tx, standing, start)
     lifting = tx.add(
         Lifting(

@@ -1,14 +1,15 @@
 """Stored curtailments, and how long each is in force."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Select
+from sqlalchemy import BigInteger, ColumnElement, Select
 from sqlmodel import col, func, select
 
 from app.capacity.rights.models import Curtailment, Lifting
 from app.core.i18n import N_, Labelled
+from app.core.market_time import DAY, at
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 
@@ -23,6 +24,7 @@ class Status(Labelled):
 class Standing(NamedTuple):
     curtailment: Curtailment
     lifted_from: datetime | None
+    restored_mwh: int
 
     @property
     def until(self) -> datetime:
@@ -34,15 +36,22 @@ class Standing(NamedTuple):
     def overlaps(self, start: datetime, end: datetime) -> bool:
         return max(start, self.curtailment.starts_at) < min(end, self.until)
 
+    @property
+    def suspends_auctions(self) -> bool:
+        days = map(date.fromisoformat, self.curtailment.suspended_days)
+        return any(self.overlaps(at(day), at(day + DAY)) for day in days)
+
     def status(self, now: datetime) -> Status:
         if not self.overlaps(now, self.until):
             return Status.LIFTED if self.lifted_from else Status.OVER
         return Status.IN_FORCE if self.covers(now) else Status.COMING
 
 
-def _query() -> Select[Curtailment, datetime]:
-    earliest = select(func.min(Lifting.starts_at)).where(Lifting.curtailment_id == Curtailment.id)
-    return select(Curtailment, earliest.scalar_subquery())
+def _query() -> Select[Curtailment, datetime, int]:
+    own = Lifting.curtailment_id == Curtailment.id
+    earliest = select(func.min(Lifting.starts_at)).where(own)
+    restored = select(func.coalesce(func.sum(Lifting.restored_mwh), 0).cast(BigInteger)).where(own)
+    return select(Curtailment, earliest.scalar_subquery(), restored.scalar_subquery())
 
 
 def where(tx: Transaction, *conditions: ColumnElement[bool]) -> list[Standing]:

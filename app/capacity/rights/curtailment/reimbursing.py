@@ -83,6 +83,7 @@ def _drafts(
             title=title,
             items=items,
             least_days=DAYS_TO_PAY,
+            by_post=True,
         )
 
 

@@ -26,7 +26,7 @@ from app.core.market_time import show_time
 from app.runtime.access import ANYONE, Organisation
 from app.runtime.inputs import parse
 from app.runtime.transaction import Transaction
-from app.runtime.web.forms import Form
+from app.runtime.web.forms import Confirmable, Form
 from app.runtime.web.rendering import Facts, done, form_page, list_page, render
 from app.runtime.web.routing import Pages, Reply
 from app.runtime.web.tables import Action, Column, Table
@@ -41,10 +41,12 @@ _PENDING = Status.COMING, Status.IN_FORCE
 def overview(tx: Transaction) -> Reply:
     columns = [
         Column(_("From"), "curtailment.starts_at", link=lambda each: each.curtailment.path),
-        Column(_("Until"), "until"),
+        Column(_("Until"), "curtailment.ends_at"),
         Column(_("Direction"), lambda each: show_direction(each.curtailment.direction)),
         Column(_("Remains"), "curtailment.remaining_mw", "MW"),
         Column(_("Curtailed"), "curtailment.curtailed_mwh", "MWh"),
+        Column(_("Lifted from"), "lifted_from"),
+        Column(_("Given back"), "restored_mwh", "MWh"),
         Column(_("Status"), lambda each: each.status(tx.now)),
         Column(_("Reasons"), "curtailment.reasons"),
     ]
@@ -94,7 +96,9 @@ def _holders_table(tx: Transaction, found: Sequence[Effect], past: Curtailment |
 
         columns.append(Column(_("Credit note"), number, link=link))
         if records.liftings(tx, past):
-            columns.append(Column(_("Invoice for what came back"), reclaims))
+            to_pay = url_for("finance.overview") if tx.actor.is_participant else None
+            label = _("Invoice for what came back")
+            columns.append(Column(label, reclaims, link=lambda own: reclaims(own) and to_pay))
     return Table("holders", rows, columns, _("By holder"), _("No hour has more in use."))
 
 
@@ -134,10 +138,12 @@ def _facts(tx: Transaction, standing: Standing) -> Facts:
         yield _("Lifted from"), standing.lifted_from
     yield _("Remains, MW"), found.remaining_mw
     yield _("Curtailed, MWh"), found.curtailed_mwh
+    if standing.lifted_from:
+        yield _("Given back, MWh"), standing.restored_mwh
     yield _("Ground"), found.ground
     yield _("Requested by"), found.requested_by
     yield _("Published"), found.confirmed_at
-    yield _("Suspends daily and intraday auctions"), bool(found.suspended_days)
+    yield _("Suspends daily and intraday auctions"), standing.suspends_auctions
     yield _("Reasons"), found.reasons
 
 
@@ -170,6 +176,8 @@ def curtailment(tx: Transaction, number: int) -> Reply:
     tables = [Table("totals", totals, columns, _("Totals"))]
     if own:
         title = _("What you lose") if tx.actor.is_participant else _("Who loses what")
+        if standing.lifted_from:
+            title = _("As curtailed, before the lifting")
         tables[:0] = [_holders_table(tx, own, found), _effects_table(own, title)]
     if standing.lifted_from:
         tables[:0] = _lifting_tables(tx, found)
@@ -188,21 +196,36 @@ def curtailment(tx: Transaction, number: int) -> Reply:
     )
 
 
+class LiftingForm(Confirmable, lifting.NewLifting):
+    pass
+
+
 @pages.form("/<int:number>/lift", CURTAIL)
 def lift(tx: Transaction, number: int) -> Reply:
     standing = records.find(tx, number)
     found, start = standing.curtailment, lifting.earliest_hour(tx, standing.curtailment)
 
-    def act(given: lifting.NewLifting) -> Reply:
+    form = Form(LiftingForm, without=["confirmed"])
+
+    def act(given: LiftingForm) -> Reply:
+        nonlocal start
+        if given.starts_at and given.starts_at != start:
+            lifting.check(tx, standing, given.starts_at)
+            start = given.starts_at
+            form.ask(given, _("See below what comes back from that hour, and confirm."))
         lifting.lift(tx, number, given)
         return done(found.path, _("The curtailment is lifted, and the holders are told."))
 
-    back = effects.effects_of(tx, lifting.coming_back(tx, standing, start))
-    heading = _("What comes back if it is lifted from %(start)s", start=show_time(start))
+    def preview() -> Iterator[Table]:
+        """Worked out once the form has named its hour."""
+        back = effects.effects_of(tx, lifting.coming_back(tx, standing, start))
+        heading = _("What comes back if it is lifted from %(start)s", start=show_time(start))
+        yield _restitutions_table(back, heading)
+
     return form_page(
         tx,
         _("Lift the curtailment of %(direction)s", direction=show_direction(found.direction)),
-        Form(lifting.NewLifting),
+        form,
         _("Lift the curtailment"),
         act,
         intro=_(
@@ -211,7 +234,7 @@ def lift(tx: Transaction, number: int) -> Reply:
             "lift it and enter a new one."
         ),
         facts=[(_("From"), found.starts_at), (_("Until"), standing.until)],
-        tables=[_restitutions_table(back, heading)],
+        tables=preview(),
         back=found.path,
     )
 
