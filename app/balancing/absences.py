@@ -10,12 +10,12 @@ from pydantic import Field
 from sqlmodel import col, select
 
 from app.balancing import providers, telling
-from app.balancing.engine.hours import Hours, hour_of
+from app.balancing.engine.hours import Hours
 from app.balancing.models import Absence, Cause, ListedBid
 from app.balancing.rights import BID, DISPATCH, EITHER_SIDE, RUN
 from app.balancing.terms import ENERGY
 from app.core.i18n import N_, Text, _
-from app.core.market_time import DAY, HOUR, show_time
+from app.core.market_time import DAY, HOUR, hour_of, show_time
 from app.core.refusal import Conflict, Forbidden, NotFound, Refusal, quoted
 from app.participants.models import Company
 from app.runtime.inputs import Input, Instant, Line

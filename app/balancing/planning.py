@@ -11,13 +11,12 @@ from pydantic import Field
 from app.balancing import merit_order
 from app.balancing.engine import amounts, selection
 from app.balancing.engine.bids import MAX_MW, Direction
-from app.balancing.engine.hours import hour_of
 from app.balancing.merit_order import MINUTE, MeritOrder, Offer
 from app.balancing.models import Change, Channel, Settlement
 from app.balancing.rights import DISPATCH
 from app.core.exact import from_cents
 from app.core.i18n import N_, _
-from app.core.market_time import HOUR, day_of
+from app.core.market_time import HOUR, day_of, hour_of
 from app.core.refusal import Conflict, Refusal
 from app.formats.signed_json import digest
 from app.runtime.inputs import Input, Instant, Line, Whole

@@ -9,7 +9,7 @@ from uuid import UUID
 from pydantic import AfterValidator, BaseModel, ConfigDict
 
 from app.billing.models import Account, Currency, Kind
-from app.core.exact import from_cents, to_cents
+from app.core.exact import with_two_decimals
 from app.runtime.access import Organisation
 
 
@@ -20,7 +20,7 @@ class Item(BaseModel):
 
     text: str
     # Positive on a credit note too. It is kept with two decimals, however it was typed.
-    amount: Annotated[Decimal, AfterValidator(lambda amount: from_cents(to_cents(amount)))]
+    amount: Annotated[Decimal, AfterValidator(with_two_decimals)]
     quantity: Decimal | None = None
     unit: str = "MWh"
     price: Decimal | None = None

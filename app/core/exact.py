@@ -32,6 +32,11 @@ def from_cents(cents: int) -> Decimal:
     return from_units(cents, 2)
 
 
+def with_two_decimals(amount: Decimal) -> Decimal:
+    """12.5 becomes 12.50. Like `to_units`, it never rounds."""
+    return from_cents(to_cents(amount))
+
+
 @per_reader
 def show_number(value: int | Decimal) -> str:
     """Thousands are set off by a narrow space, which no reader takes for a decimal mark."""

@@ -22,6 +22,10 @@ def local(instant: datetime) -> datetime:
     return instant.astimezone(SKOPJE)
 
 
+def hour_of(instant: datetime) -> datetime:
+    return instant.replace(minute=0, second=0, microsecond=0)
+
+
 def day_of(instant: datetime) -> date:
     return local(instant).date()
 

@@ -72,13 +72,16 @@ def price_chart(prices: Sequence[Price]) -> Chart:
     return Chart(_("Prices"), "EUR/MWh", [Series(_("Price"), priced, shape)])
 
 
+def _dated_chart(tx: Transaction, auction: Auction) -> Chart:
+    title = _("Day-ahead prices for %(day)s", day=auction.day)
+    if auction.outcome is Phase.FALLBACK:
+        title = _("Fallback prices for %(day)s: no auction was held", day=auction.day)
+    return replace(price_chart(results.of_auction(tx, auction)), title=title)
+
+
 def latest_chart(tx: Transaction) -> Chart | None:
-    if not (latest := results.latest_before(tx, date.max)):
-        return None
-    title = _("Day-ahead prices for %(day)s", day=latest.day)
-    if latest.outcome is Phase.FALLBACK:
-        title = _("Fallback prices for %(day)s: no auction was held", day=latest.day)
-    return replace(price_chart(results.of_auction(tx, latest)), title=title)
+    latest = results.latest_before(tx, date.max)
+    return _dated_chart(tx, latest) if latest else None
 
 
 def _volume_chart(prices: Sequence[Price]) -> Chart:
@@ -110,7 +113,7 @@ def overview(tx: Transaction) -> Reply:
         _("Day-ahead auction"),
         coming_table(tx, following.terms.opens_days_before),
         facts=[(_("Latest result"), latest.day), *_indices(latest)] if latest else (),
-        chart=latest_chart(tx),
+        chart=_dated_chart(tx, latest) if latest else None,
         actions=actions,
     )
 

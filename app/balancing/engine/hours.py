@@ -19,10 +19,6 @@ from app.core.market_time import (
 )
 
 
-def hour_of(instant: datetime) -> datetime:
-    return instant.replace(minute=0, second=0, microsecond=0)
-
-
 def show_clock(start: datetime, end: datetime) -> str:
     """`14:05–15:00`, with the offset in the one hour a year that needs it."""
     until = "24:00" if end == at(day_of(start) + DAY) else f"{local(end):%H:%M}"

@@ -26,7 +26,7 @@ from app.balancing.bid_input import BidRows, Replacing, Sheet
 from app.balancing.engine import patterns
 from app.balancing.engine.bids import Bid, Direction
 from app.balancing.engine.price_limits import Limits
-from app.balancing.models import Auction, BidSet, Phase, Procurement
+from app.balancing.models import Auction, BidSet, Contract, Phase, Procurement
 from app.balancing.obligations import Position
 from app.balancing.pages import bid_tables
 from app.balancing.pages.auctions import facts_of, notes_of
@@ -117,13 +117,17 @@ def _starting_rows(
 
 
 def _notes(
-    tx: Transaction, screen: Screen, positions: Sequence[Position], limits: Mapping[int, Limits]
+    tx: Transaction,
+    screen: Screen,
+    positions: Sequence[Position],
+    limits: Mapping[int, Limits],
+    won: Sequence[Contract],
 ) -> Iterator[Note]:
     auction = screen.auction
     yield from notes_of(tx, auction)
     if screen.checked is not None:
         yield "wait", _("These bids are valid. They are not sent yet.")
-    for contract, _company in contracts.of_procurement(tx, auction.id):
+    for contract in won:
         sold = {"mwh": show_number(contract.mwh), "amount": show_number(contract.amount)}
         yield "good", _("You have sold %(mwh)s MWh of capacity, for %(amount)s EUR.", **sold)
     if gaps := list(obligations.gaps(positions)):
@@ -147,12 +151,17 @@ def _notes(
 
 
 def _actions(
-    tx: Transaction, auction: Auction, standing: BidSet | None, is_open: bool, has_gap: bool
+    tx: Transaction,
+    auction: Auction,
+    standing: BidSet | None,
+    is_open: bool,
+    has_gap: bool,
+    won: Sequence[Contract],
 ) -> Iterator[Action]:
     here = auction.path
     yield Action(_("The auction"), here)
     yield from proof_pages.actions(tx, proving.market_of(auction), auction.id)
-    for contract, _company in contracts.of_procurement(tx, auction.id):
+    for contract in won:
         yield Action(_("Contract (PDF)"), f"{contract.path}/contract.pdf")
     if is_open and has_gap:
         yield Action(_("Start from what you must offer"), f"{here}/bids?from=sold")
@@ -192,6 +201,7 @@ def bids(tx: Transaction, auction_id: str) -> Reply:
         [] if auction.is_capacity else obligations.positions(tx, auction, tx.actor.company, shown)
     )
     limits = {} if auction.is_capacity else hupx.limits_of(tx, auction.first_day)
+    won = [contract for contract, _company in contracts.of_procurement(tx, auction.id)]
     # A set that has been refused for a colleague's change may be sent again, knowing of it.
     is_stale = any(form.status == Conflict.status for form in (grid, screen.source))
     return page(
@@ -206,8 +216,8 @@ def bids(tx: Transaction, auction_id: str) -> Reply:
             (_("Qualified up, MW"), provider.mw(Direction.UP)),
             (_("Qualified down, MW"), provider.mw(Direction.DOWN)),
         ],
-        actions=_actions(tx, auction, standing, is_open, any(obligations.gaps(positions))),
-        notes=list(_notes(tx, screen, positions, limits)),
+        actions=_actions(tx, auction, standing, is_open, any(obligations.gaps(positions)), won),
+        notes=list(_notes(tx, screen, positions, limits, won)),
         picker=picker if standing and standing.count else None,
         hourly=[bid_tables.bids_table(tx, auction, standing, picker)]
         if standing and standing.count

@@ -13,13 +13,13 @@ from app.balancing import activation_requests, dispatching, merit_order, plannin
 from app.balancing.activation_requests import Requested
 from app.balancing.dispatching import Confirmation
 from app.balancing.engine.bids import Direction
-from app.balancing.engine.hours import hour_of, show_clock
+from app.balancing.engine.hours import show_clock
 from app.balancing.merit_order import MeritOrder
 from app.balancing.models import Absence, Activation, ActivationRequest, Channel
 from app.balancing.planning import Need, Plan
 from app.balancing.rights import DISPATCH, WATCH
 from app.core.i18n import _
-from app.core.market_time import HOUR, local
+from app.core.market_time import HOUR, hour_of, local
 from app.core.refusal import Refusal
 from app.formats.dates import parse_instant
 from app.runtime.access import Organisation

@@ -10,7 +10,7 @@ from app.balancing.engine.hours import Hours
 from app.balancing.pages.showing import DayFilter, DayPicker, page
 from app.balancing.rights import RUN
 from app.balancing.terms import SUPPLIER_PRICE
-from app.core.exact import from_cents, to_cents
+from app.core.exact import with_two_decimals
 from app.core.i18n import _
 from app.core.market_time import DAY, show_day
 from app.runtime.access import ANYONE, Organisation
@@ -51,7 +51,7 @@ def prices(tx: Transaction) -> Reply:
     if supplier is None:
         notes.append(("wait", _("The universal supplier's price is not entered for this day.")))
     else:
-        supplier = from_cents(to_cents(supplier))
+        supplier = with_two_decimals(supplier)
     actions = [
         Action(_("Day before"), url_for(".prices", day=day - DAY)),
         Action(_("Day after"), url_for(".prices", day=day + DAY)),

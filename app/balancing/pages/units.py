@@ -9,12 +9,12 @@ from flask import url_for
 from app.balancing import absences, bid_input, providers, schedules
 from app.balancing.absences import REPORT
 from app.balancing.engine.calls import stretches
-from app.balancing.engine.hours import Hours, hour_of
+from app.balancing.engine.hours import Hours
 from app.balancing.models import Absence, Schedule
 from app.balancing.pages.showing import page
 from app.balancing.rights import BID, EITHER_SIDE
 from app.core.i18n import _
-from app.core.market_time import DAY, HOUR, at, day_of, show_time
+from app.core.market_time import DAY, HOUR, at, day_of, hour_of, show_time
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from app.capacity.clearing import Bid, clear
 from app.capacity.limits import MAX_PRICE
-from app.core.exact import from_cents, to_cents
+from app.core.exact import from_cents, with_two_decimals
 from app.core.i18n import N_, _
 from app.proofs.statements import Fit, Json, Replay, Replayed
 
@@ -15,7 +15,7 @@ MARKET = "capacity"
 
 @lru_cache(maxsize=4096)
 def _price(price: Decimal) -> str:
-    return str(from_cents(to_cents(price)))
+    return str(with_two_decimals(price))
 
 
 def written_bids(bids: Iterable[tuple[int, int, Decimal]]) -> Json:

@@ -2,7 +2,7 @@ from app.capacity.bidding import BID
 from app.capacity.borders import show_direction
 from app.capacity.hourly import standing
 from app.capacity.hourly.standing import PATH, StandingBids
-from app.core.exact import from_cents, to_cents
+from app.core.exact import with_two_decimals
 from app.core.i18n import _
 from app.core.refusal import NotFound
 from app.runtime.access import PARTICIPANT, Organisation
@@ -23,7 +23,7 @@ def _table(tx: Transaction, direction: str) -> Table:
     columns = [
         Column(_("Hours"), lambda bid: f"{bid.from_hour:02}:00–{bid.until_hour:02}:00"),
         Column(_("MW"), "mw"),
-        Column(_("Price"), lambda bid: from_cents(to_cents(bid.price)), "EUR/MWh"),
+        Column(_("Price"), lambda bid: with_two_decimals(bid.price), "EUR/MWh"),
     ]
     return Table(f"standing-{direction}", bids, columns, title, _("No standing bids."))
 

@@ -11,7 +11,16 @@ from app.capacity.hourly.standing import StandingBid, StandingBids
 from app.capacity.models import CalendarEntry, Horizon
 from app.capacity.products import Announcement, OfferedPeriod
 from app.core.i18n import N_
-from app.core.market_time import DAY, HOUR, at, day_of, hours_between, month_end, month_start
+from app.core.market_time import (
+    DAY,
+    HOUR,
+    at,
+    day_of,
+    hour_of,
+    hours_between,
+    month_end,
+    month_start,
+)
 from app.core.refusal import Refusal
 from app.demo import cast
 from app.demo.borders.auctions import agree, announce
@@ -112,7 +121,7 @@ def begin_standing_bids(tx: Transaction) -> None:
 def open_auctions(tx: Transaction) -> None:
     """The usual gates are open for a few hours, so two more auctions are held for the visitor."""
     closes_at = at(tx.today + 2 * DAY, time(13))
-    opens_at = tx.now.replace(minute=0, second=0, microsecond=0) - HOUR
+    opens_at = hour_of(tx.now) - HOUR
     month, day = month_start(day_of(closes_at), 1), day_of(closes_at)
     monthly = Announcement(
         direction="RS-MK",

@@ -91,14 +91,18 @@ class Dossier:
         )
         return Problem(message, self.procedure.rules.documents, "issued_on")
 
-    def document_problems(self, on: date) -> Iterator[Problem]:
+    def _lacking(self, on: date) -> Iterator[tuple[str, Problem]]:
+        """The kinds of document that are missing or too old, and which of the two."""
         latest = self.latest_enclosures()
         for required in self.procedure.documents:
             if required.kind not in latest:
                 message = _("%(document)s: not uploaded.", document=translate(required.title))
-                yield Problem(message, self.procedure.rules.documents)
+                yield required.kind, Problem(message, self.procedure.rules.documents)
             elif problem := self.too_old(required.kind, latest[required.kind][0].issued_on, on):
-                yield problem
+                yield required.kind, problem
+
+    def document_problems(self, on: date) -> Iterator[Problem]:
+        return (problem for _kind, problem in self._lacking(on))
 
     def gaps(self) -> list[Problem]:
         """What a draft still lacks."""
@@ -112,14 +116,12 @@ class Dossier:
 
     def first_gap(self) -> tuple[str, str] | None:
         """The title and path of what a draft's author should do next."""
-        here, latest = self.application.path, self.latest_enclosures()
+        here = self.application.path
         for section in self.procedure.sections:
             if not self.is_complete(section):
                 return translate(section.title), f"{here}/sections/{section.key}"
-        for required in self.procedure.documents:
-            kind = required.kind
-            if kind not in latest or self.too_old(kind, latest[kind][0].issued_on, self.tx.today):
-                return translate(required.title), f"{here}/enclosures/{kind}"
+        for kind, _problem in self._lacking(self.tx.today):
+            return translate(self.procedure.document(kind).title), f"{here}/enclosures/{kind}"
         return None
 
     def eic_problems(self) -> Iterator[Problem]:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from app.core.exact import from_cents, to_cents
+from app.core.exact import with_two_decimals
 from app.core.i18n import N_, Text
 from app.runtime.inputs import Amount, Input, Line, Whole
 from app.runtime.settings import Setting
@@ -48,7 +48,7 @@ class PriceList(Input):
     discounts: list[Discount] = Field(default=[], max_length=200, title=N_("Discounts"))
 
     def price(self, fee: Fee) -> Decimal:
-        return from_cents(to_cents(getattr(self, fee.value)))
+        return with_two_decimals(getattr(self, fee.value))
 
     def discount(self, fee: Fee, member: int) -> Discount | None:
         """Discounts do not add up: the greatest counts."""

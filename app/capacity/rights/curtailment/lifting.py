@@ -39,7 +39,7 @@ from app.capacity.rights.parties import CURTAIL
 from app.capacity.rights.profiles import Profile
 from app.capacity.rights.regimes import regime_of
 from app.core.i18n import N_, Text, _
-from app.core.market_time import HOUR, at, day_of, month_start, show_time
+from app.core.market_time import HOUR, at, day_of, hour_of, month_start, show_time
 from app.core.refusal import Conflict, Refusal
 from app.participants import notices
 from app.runtime import archive
@@ -101,7 +101,7 @@ def _forfeits(tx: Transaction, curtailment: Curtailment) -> _Forfeits:
 
 
 def earliest_hour(tx: Transaction, curtailment: Curtailment) -> datetime:
-    return max(curtailment.starts_at, tx.now.replace(minute=0, second=0, microsecond=0))
+    return max(curtailment.starts_at, hour_of(tx.now))
 
 
 def coming_back(tx: Transaction, standing: Standing, start: datetime) -> list[tuple[Cut, Lot]]:

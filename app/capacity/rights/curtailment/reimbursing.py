@@ -15,7 +15,6 @@ from app.billing import invoices
 from app.billing.drafts import Draft, Item
 from app.billing.models import Account, Invoice
 from app.capacity.borders import show_direction
-from app.capacity.rights.curtailment import records
 from app.capacity.rights.models import Curtailment, Cut, Lifting, Lot, Restitution
 from app.capacity.rights.rules import RS_RIGHTS
 from app.core.exact import from_cents
@@ -46,8 +45,8 @@ def due_at(tx: Transaction, curtailment: Curtailment) -> datetime:
     return at(month_start(day_of(curtailment.starts_at), 1).replace(day=day) + DAY)
 
 
-def reclaims(tx: Transaction, curtailment: Curtailment, company_id: UUID) -> list[Invoice]:
-    keys = (_lifting_key(each, company_id) for each in records.liftings(tx, curtailment))
+def reclaims(tx: Transaction, liftings: Iterable[Lifting], company_id: UUID) -> list[Invoice]:
+    keys = (_lifting_key(each, company_id) for each in liftings)
     return [found for key in keys if (found := invoices.find(tx, Organisation.MEPSO, key))]
 
 

@@ -17,7 +17,7 @@ from app.capacity.rights.curtailment import (
 from app.capacity.rights.curtailment.effects import Effect, Total
 from app.capacity.rights.curtailment.planning import Plan, Proposal
 from app.capacity.rights.curtailment.records import Standing, Status
-from app.capacity.rights.models import Curtailment
+from app.capacity.rights.models import Curtailment, Lifting
 from app.capacity.rights.pages import browsing
 from app.capacity.rights.pages.sheets import Row, Sheet
 from app.capacity.rights.parties import CURTAIL
@@ -71,7 +71,12 @@ def _effects_table(found: Sequence[Effect], title: str) -> Table:
     return Table("effects", found, columns, title)
 
 
-def _holders_table(tx: Transaction, found: Sequence[Effect], past: Curtailment | None) -> Table:
+def _holders_table(
+    tx: Transaction,
+    found: Sequence[Effect],
+    past: Curtailment | None,
+    liftings: Sequence[Lifting] = (),
+) -> Table:
     rows = effects.by_holder(found)
     columns = [
         Column(_("Holder"), lambda own: own[0].company.name),
@@ -79,8 +84,9 @@ def _holders_table(tx: Transaction, found: Sequence[Effect], past: Curtailment |
         Column(_("Reimbursed, without VAT"), lambda own: sum(e.amount for e in own), "EUR"),
     ]
     if past:
-        ids = (own[0].company.id for own in rows)
+        ids = [own[0].company.id for own in rows]
         notes = {each: reimbursing.credit_note(tx, past, each) for each in ids}
+        reclaimed = {each: reimbursing.reclaims(tx, liftings, each) for each in ids}
 
         def number(own: Sequence[Effect]) -> str:
             note = notes[own[0].company.id]
@@ -91,11 +97,10 @@ def _holders_table(tx: Transaction, found: Sequence[Effect], past: Curtailment |
             return note.path if note and tx.actor.is_participant else None
 
         def reclaims(own: Sequence[Effect]) -> str:
-            found = reimbursing.reclaims(tx, past, own[0].company.id)
-            return ", ".join(invoice.number for invoice in found)
+            return ", ".join(invoice.number for invoice in reclaimed[own[0].company.id])
 
         columns.append(Column(_("Credit note"), number, link=link))
-        if records.liftings(tx, past):
+        if liftings:
             to_pay = url_for("finance.overview") if tx.actor.is_participant else None
             label = _("Invoice for what came back")
             columns.append(Column(label, reclaims, link=lambda own: reclaims(own) and to_pay))
@@ -116,15 +121,15 @@ def _restitutions_table(found: Sequence[Effect], title: str) -> Table:
     return Table("restitutions", found, columns, title, empty)
 
 
-def _lifting_tables(tx: Transaction, found: Curtailment) -> Iterator[Table]:
+def _lifting_tables(liftings: Sequence[Lifting], own: Sequence[Effect]) -> Iterator[Table]:
     columns = [
         Column(_("Lifted from"), "starts_at"),
         Column(_("Given back"), "restored_mwh", "MWh"),
         Column(_("Published"), "lifted_at"),
         Column(_("Reason"), "reason"),
     ]
-    yield Table("liftings", records.liftings(tx, found), columns, _("Lifted"))
-    if own := effects.visible(tx, effects.restituted(tx, found)):
+    yield Table("liftings", liftings, columns, _("Lifted"))
+    if own:
         yield _restitutions_table(own, _("Given back, by holder"))
 
 
@@ -165,7 +170,8 @@ def _sheet(name: str, title: str, totals: Sequence[Total], *, marked: bool) -> S
 def curtailment(tx: Transaction, number: int) -> Reply:
     standing = records.find(tx, number)
     found = standing.curtailment
-    cuts = effects.cuts_of(tx, found)
+    cuts, liftings = effects.cuts_of(tx, found), records.liftings(tx, found)
+    restituted = effects.restituted(tx, found) if liftings else []
     totals, own = effects.totals(cuts), effects.visible(tx, cuts)
     columns = [
         Column(_("Day"), "day"),
@@ -178,12 +184,12 @@ def curtailment(tx: Transaction, number: int) -> Reply:
         title = _("What you lose") if tx.actor.is_participant else _("Who loses what")
         if standing.lifted_from:
             title = _("As curtailed, before the lifting")
-        tables[:0] = [_holders_table(tx, own, found), _effects_table(own, title)]
+        tables[:0] = [_holders_table(tx, own, found, liftings), _effects_table(own, title)]
     if standing.lifted_from:
-        tables[:0] = _lifting_tables(tx, found)
+        tables[:0] = _lifting_tables(liftings, effects.visible(tx, restituted))
     may_lift = tx.actor.may(CURTAIL) and standing.status(tx.now) in _PENDING
     sheets = [_sheet("hours", _("Curtailed from all holders"), totals, marked=True)]
-    if back := effects.totals(effects.restituted(tx, found)):
+    if back := effects.totals(restituted):
         sheets.append(_sheet("hours-back", _("Given back"), back, marked=False))
     return render(
         tx,
