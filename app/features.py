@@ -13,6 +13,7 @@ from app.capacity.payment import parts as capacity_payment
 from app.capacity.rights import parts as capacity_rights
 from app.complaints import parts as complaints
 from app.dayahead import parts as dayahead
+from app.exchange import parts as settlement
 from app.grid import parts as grid
 from app.intraday import parts as intraday
 from app.office import parts as office
@@ -20,7 +21,6 @@ from app.office import refusals
 from app.participants import parts as participants
 from app.proofs import parts as proofs
 from app.runtime.web import common, outgoing
-from app.settlement import parts as settlement
 from app.surveillance import parts as surveillance
 
 PARTS: tuple[object, ...] = (

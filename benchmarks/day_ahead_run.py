@@ -25,7 +25,7 @@ def send_orders(portal):
     from app.dayahead import ordering
     from app.runtime.migrate import migrate
     from tests.dayahead.market import set_terms
-    from tests.settlement.exchange import member
+    from tests.exchange.exchange import member
 
     migrate(portal.runtime)
     set_terms(portal, minutes=15)

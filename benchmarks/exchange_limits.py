@@ -7,17 +7,17 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from time import process_time
 
+from app.exchange.collateral import limits
+from app.exchange.collateral.models import Exposure
+from app.exchange.market.models import Product
+from app.exchange.membership import standing
+from app.exchange.trades import nominations, recording
 from app.features import PARTS
 from app.runtime.clock import StoppedClock
 from app.runtime.migrate import migrate
 from app.runtime.transaction import Runtime
-from app.settlement.collateral import limits
-from app.settlement.collateral.models import Exposure
-from app.settlement.market.models import Product
-from app.settlement.membership import standing
-from app.settlement.trades import nominations, recording
 from benchmarks.measuring import report
-from tests.settlement import exchange
+from tests.exchange import exchange
 from tests.support.portal import REAL_START, START, Mailbox, Portal, config_for
 
 DAY = date(2027, 1, 12)

@@ -15,8 +15,8 @@ from app.runtime.inputs import parse
 from app.runtime.migrate import migrate
 from app.runtime.transaction import Runtime
 from benchmarks.measuring import report
+from tests.exchange import exchange
 from tests.intraday import market
-from tests.settlement import exchange
 from tests.support.databases import PostgresCluster
 from tests.support.portal import REAL_START, START, Mailbox, Portal, config_for
 

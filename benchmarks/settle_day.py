@@ -16,6 +16,11 @@ from sqlmodel import col, func, select
 
 from app.billing import statements
 from app.billing.models import Invoice
+from app.exchange.market.models import Product
+from app.exchange.payouts import payment_files
+from app.exchange.settlement import desk, documents, nettings, runs
+from app.exchange.settlement.models import Netting, Run
+from app.exchange.trades import recording
 from app.features import PARTS
 from app.formats.bank.statement import BankLine, BankStatement
 from app.formats.dates import parse_instant
@@ -23,13 +28,8 @@ from app.runtime import jobs
 from app.runtime.clock import StoppedClock
 from app.runtime.migrate import migrate
 from app.runtime.transaction import Runtime
-from app.settlement.clearing import desk, documents, nettings, runs
-from app.settlement.clearing.models import Netting, Run
-from app.settlement.market.models import Product
-from app.settlement.payouts import payment_files
-from app.settlement.trades import recording
 from benchmarks.measuring import report, run_python
-from tests.settlement.clearing.house import House
+from tests.exchange.settlement.house import House
 from tests.support.portal import START, Portal, config_for
 
 MEMBERS = 200

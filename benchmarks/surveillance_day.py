@@ -25,7 +25,7 @@ from app.surveillance.patterns.auctions import alike_bids
 from app.surveillance.patterns.values import Act
 from app.surveillance.reporting import exports
 from benchmarks.measuring import report, run_python
-from tests.settlement import exchange
+from tests.exchange import exchange
 from tests.support.portal import REAL_START, START, Mailbox, Portal, config_for
 from tests.surveillance.invented import honest
 from tests.surveillance.invented.floor import Floor

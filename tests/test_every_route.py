@@ -51,7 +51,7 @@ def test_every_route_names_its_right(demo):
 
 @on_sqlite
 def test_every_route_turns_away_every_role_without_its_right(demo):
-    guarded = [route for route in routes(demo) if not route[2].right.public]
+    guarded = [route for route in routes(demo) if not route[2].permission.public]
     visitor = caller(demo)
     for rule, method, view in guarded:
         assert visitor(view, method, any_path(rule)) == (401 if view.for_programs else 303), rule
@@ -61,9 +61,9 @@ def test_every_route_turns_away_every_role_without_its_right(demo):
         participant = body is Organisation.PARTICIPANT
         return caller(demo.company().colleague(*roles) if participant else demo.staff(body, *roles))
 
-    # A right asks for any one of its roles, so all the others together stand for each alone.
+    # A permission asks for any one of its roles, so all the others together stand for each alone.
     for (rule, method, view), (body, roles) in product(guarded, ROLES.items()):
-        others = frozenset(roles) - view.right.roles
+        others = frozenset(roles) - view.permission.roles
         for held in filter(None, (others - KEPT_APART, others & KEPT_APART)):
             assert holder(body, held)(view, method, any_path(rule)) == 403, (rule, held)
 
@@ -81,7 +81,7 @@ def test_no_route_gives_a_company_anothers_object(demo, monkeypatch):
     monkeypatch.setattr("app.runtime.web.api.parse", lambda *_a, **_k: MagicMock())
     status, walked = caller(stranger), 0
     for rule, method, view in routes(demo):
-        if "<uuid:" in rule.rule and stranger.actor.may(view.right):
+        if "<uuid:" in rule.rule and stranger.actor.may(view.permission):
             path = ARGUMENT.sub(lambda found: str(owned[found[2]]), rule.rule)
             assert status(view, method, path) == 404, (method, rule)
             walked += 1

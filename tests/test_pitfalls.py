@@ -22,10 +22,10 @@ from app.runtime.transaction import Runtime
 from tests.billing import bank
 from tests.billing.files import camt, table
 from tests.capacity.market import CLOSES, OPENS, announce, bid, standing, trader, won
+from tests.exchange import exchange
 from tests.grid.desk import Desk
 from tests.grid.grids import line, node
 from tests.intraday import market as intraday
-from tests.settlement import exchange
 from tests.support.clients import attached, upload
 from tests.support.databases import on_sqlite
 

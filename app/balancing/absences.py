@@ -12,7 +12,7 @@ from sqlmodel import col, select
 from app.balancing import providers, telling
 from app.balancing.engine.hours import Hours
 from app.balancing.models import Absence, Cause, ListedBid
-from app.balancing.rights import BID, DISPATCH, EITHER_SIDE, RUN
+from app.balancing.permissions import BID, DISPATCH, EITHER_SIDE, RUN
 from app.balancing.terms import ENERGY
 from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, HOUR, hour_of, show_time

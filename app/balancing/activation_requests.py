@@ -11,8 +11,8 @@ from app.balancing import merit_order, providers, telling
 from app.balancing.engine.bids import Direction
 from app.balancing.engine.hours import show_clock
 from app.balancing.models import Activation, ActivationRequest
+from app.balancing.permissions import BID, DISPATCH, EITHER_SIDE
 from app.balancing.planning import Plan
-from app.balancing.rights import BID, DISPATCH, EITHER_SIDE
 from app.core.i18n import Text
 from app.core.market_time import day_of, hour_of
 from app.core.refusal import NotFound

@@ -11,7 +11,7 @@ from app.balancing.bidding import GATES
 from app.balancing.closing import CLEAR, LAST_CALL
 from app.balancing.models import Auction, Phase, Product
 from app.balancing.obligations import WARN
-from app.balancing.rights import RUN
+from app.balancing.permissions import RUN
 from app.balancing.terms import CAPACITY, ENERGY
 from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at, show_deadline, show_time

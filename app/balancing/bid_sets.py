@@ -8,7 +8,7 @@ from sqlmodel import col, exists, select
 from sqlmodel.sql.expression import SelectOfScalar
 
 from app.balancing.models import Auction, BidSet, Outcome
-from app.balancing.rights import OVERSEE
+from app.balancing.permissions import OVERSEE
 from app.core.i18n import _
 from app.core.refusal import Conflict, NotFound
 from app.formats.signed_json import canonical

@@ -16,8 +16,8 @@ from app.balancing.engine import bids, checks
 from app.balancing.engine.bids import Bid, Direction
 from app.balancing.engine.checks import Breach
 from app.balancing.models import Auction, BidSet, Cause, Origin
+from app.balancing.permissions import BID
 from app.balancing.providers import Provider
-from app.balancing.rights import BID
 from app.core.gates import require_open
 from app.core.i18n import _
 from app.core.refusal import Conflict, Problem, refuse_any

@@ -16,7 +16,7 @@ from app.balancing.models import (
     Procurement,
     Stage,
 )
-from app.balancing.rights import DECIDE, RUN
+from app.balancing.permissions import DECIDE, RUN
 from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict
 from app.participants.models import Topic

@@ -8,7 +8,7 @@ from sqlmodel import col, select
 
 from app.balancing import steps, telling, terms
 from app.balancing.models import Contract, Procurement, Stage
-from app.balancing.rights import OVERSEE, RUN
+from app.balancing.permissions import OVERSEE, RUN
 from app.core.i18n import N_, Text, _
 from app.core.market_time import day_of
 from app.core.refusal import Conflict, NotFound, Refusal

@@ -12,8 +12,8 @@ from sqlmodel import col, select
 
 from app.balancing import activation_requests, telling
 from app.balancing.models import Activation, Change
+from app.balancing.permissions import DISPATCH, WATCH
 from app.balancing.planning import RULE, Need, Plan, plan
-from app.balancing.rights import DISPATCH, WATCH
 from app.core.i18n import N_, _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict

@@ -12,7 +12,7 @@ from app.balancing.auctions import energy_id
 from app.balancing.bid_input import MAX_BIDS, Row, Sheet
 from app.balancing.engine.bids import Direction
 from app.balancing.models import Auction, Phase
-from app.balancing.rights import EITHER_SIDE
+from app.balancing.permissions import EITHER_SIDE
 from app.core.i18n import _
 from app.core.market_time import HOUR, day_of, hour_of, local, show_time
 from app.core.refusal import NotFound, Problem, Refusal, quoted

@@ -7,7 +7,7 @@ from pydantic import Field
 from app.balancing import auctions, bid_sets, bidding, providers, telling
 from app.balancing.bid_input import sheet_of
 from app.balancing.models import Auction, BidSet, Origin
-from app.balancing.rights import RUN
+from app.balancing.permissions import RUN
 from app.core.gates import require_open
 from app.core.i18n import N_, Text, _
 from app.core.market_time import show_time

@@ -12,7 +12,7 @@ from app.balancing import telling
 from app.balancing.engine.hours import Hours, show_hour
 from app.balancing.engine.price_limits import Limits
 from app.balancing.models import HupxPrice, Settlement
-from app.balancing.rights import RUN
+from app.balancing.permissions import RUN
 from app.balancing.terms import LIMITS, SUPPLIER_PRICE
 from app.core.exact import to_cents
 from app.core.i18n import N_, _

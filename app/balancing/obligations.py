@@ -14,8 +14,8 @@ from app.balancing.engine.calls import stretches
 from app.balancing.engine.hours import Hours
 from app.balancing.engine.selection import fill
 from app.balancing.models import Auction, Contract, Phase, Procurement, Stage
+from app.balancing.permissions import RUN
 from app.balancing.providers import Provider
-from app.balancing.rights import RUN
 from app.core.i18n import N_, Text
 from app.core.market_time import show_time
 from app.participants import notices

@@ -30,7 +30,7 @@ from app.balancing.pages import (
     units,
 )
 from app.balancing.pages import auctions as auction_pages
-from app.balancing.rights import BID, DECIDE, DISPATCH, RUN
+from app.balancing.permissions import BID, DECIDE, DISPATCH, RUN
 from app.core.i18n import N_
 from app.proofs.seals.rows import Sealed
 from app.runtime.access import PARTICIPANT, Organisation

@@ -13,7 +13,7 @@ from app.balancing.engine import amounts, selection
 from app.balancing.engine.bids import MAX_MW, Direction
 from app.balancing.merit_order import MINUTE, MeritOrder, Offer
 from app.balancing.models import Change, Channel, Settlement
-from app.balancing.rights import DISPATCH
+from app.balancing.permissions import DISPATCH
 from app.core.exact import from_cents
 from app.core.i18n import N_, _
 from app.core.market_time import HOUR, day_of, hour_of

@@ -13,7 +13,7 @@ from app.balancing.engine import bids
 from app.balancing.engine.bids import Direction
 from app.balancing.engine.hours import Hours
 from app.balancing.models import Auction, BidSet, Contract, Outcome, Procurement, Product, Stage
-from app.balancing.rights import DECIDE, OVERSEE, RUN
+from app.balancing.permissions import DECIDE, OVERSEE, RUN
 from app.core.exact import from_cents, show_number, to_cents
 from app.core.i18n import N_, Text, _
 from app.core.market_time import add_months, day_of, month_start, show_deadline

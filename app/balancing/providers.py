@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field, model_validator
 from sqlmodel import col, select
 
 from app.balancing.engine.bids import MAX_MW, Direction
-from app.balancing.rights import RUN
+from app.balancing.permissions import RUN
 from app.balancing.terms import REGISTRATION
 from app.core.i18n import N_, _
 from app.core.refusal import Forbidden, Problem, Refusal, quoted

@@ -5,7 +5,7 @@ from sqlmodel import col, select
 from app.balancing import bid_sets
 from app.balancing.engine import replay
 from app.balancing.models import Auction, BidSet, Clearing, Outcome, Procurement
-from app.balancing.rights import DECIDE, RUN
+from app.balancing.permissions import DECIDE, RUN
 from app.core.i18n import N_
 from app.proofs import publishing
 from app.proofs.markets import Entry, Market

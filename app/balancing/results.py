@@ -13,7 +13,7 @@ from app.balancing.engine import explaining
 from app.balancing.engine.bids import Bid, Direction
 from app.balancing.engine.calls import MINUTES
 from app.balancing.models import Auction, BidSet, Outcome, Procurement, Stage
-from app.balancing.rights import OVERSEE
+from app.balancing.permissions import OVERSEE
 from app.core.exact import from_cents, from_units, round_half_up, to_cents
 from app.proofs.statements import Json
 from app.runtime.transaction import Transaction

@@ -12,8 +12,8 @@ from app.balancing.bid_input import Words
 from app.balancing.engine.bids import MAX_MW
 from app.balancing.engine.hours import Hours
 from app.balancing.models import Cause, Schedule
+from app.balancing.permissions import BID, EITHER_SIDE
 from app.balancing.providers import Provider
-from app.balancing.rights import BID, EITHER_SIDE
 from app.core.i18n import N_, _
 from app.core.refusal import Conflict, Problem, refuse_any
 from app.participants.models import Company

@@ -10,8 +10,8 @@ from app.balancing import statements, telling
 from app.balancing.engine.bids import Direction
 from app.balancing.engine.hours import Hours, show_hour
 from app.balancing.models import Activation, Procurement, Product, Settlement, Stage, Statement
+from app.balancing.permissions import RUN
 from app.balancing.results import mwh_of
-from app.balancing.rights import RUN
 from app.balancing.statements import Line, Reckoning
 from app.balancing.terms import SETTLEMENT
 from app.billing import invoices

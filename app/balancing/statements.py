@@ -17,7 +17,7 @@ from app.balancing.engine.calls import MINUTES
 from app.balancing.engine.hours import Hours
 from app.balancing.merit_order import MINUTE
 from app.balancing.models import Auction, Contract, ListedBid, Product, Settlement, Statement
-from app.balancing.rights import ACCOUNTS
+from app.balancing.permissions import ACCOUNTS
 from app.core.exact import from_cents
 from app.core.market_time import day_of
 from app.core.refusal import NotFound

@@ -19,8 +19,8 @@ from app.balancing import (
 )
 from app.balancing.engine.hours import Hours, show_clock
 from app.balancing.models import Auction, Contract, Phase, Procurement, Product, Stage
+from app.balancing.permissions import DISPATCH, RUN
 from app.balancing.procuring import APPROVAL, DECISION, first_free_month
-from app.balancing.rights import DISPATCH, RUN
 from app.balancing.terms import SUPPLIER_PRICE
 from app.core.exact import show_number
 from app.core.i18n import _

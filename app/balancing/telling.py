@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from uuid import UUID
 
 from app.balancing import providers
-from app.balancing.rights import BID
+from app.balancing.permissions import BID
 from app.core.i18n import Text
 from app.participants import notices
 from app.participants.models import Topic
 from app.runtime import archive
-from app.runtime.access import Organisation, Right
+from app.runtime.access import Organisation, Permission
 from app.runtime.transaction import Transaction
 
 
@@ -25,9 +25,11 @@ def provider(
     notices.send(tx, company_id, news, mail_to=BID, also=also)
 
 
-def staff(tx: Transaction, right: Right, path: str, subject: Text, *paragraphs: Text | str) -> None:
+def staff(
+    tx: Transaction, permission: Permission, path: str, subject: Text, *paragraphs: Text | str
+) -> None:
     """All of MEPSO's staff read its notices, and only some may open the page: so no link."""
-    notices.tell_staff(tx, message(None, subject, *paragraphs, tx.config.url + path), right)
+    notices.tell_staff(tx, message(None, subject, *paragraphs, tx.config.url + path), permission)
 
 
 def everyone(tx: Transaction, news: notices.Message) -> None:

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 from app.balancing.engine import patterns
 from app.balancing.engine.hours import Hours
 from app.balancing.engine.price_limits import Formula
-from app.balancing.rights import RUN
+from app.balancing.permissions import RUN
 from app.core.exact import to_cents
 from app.core.i18n import N_, _
 from app.core.market_time import DAY, at

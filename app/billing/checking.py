@@ -80,13 +80,13 @@ def _nightly(tx: Transaction, day: date) -> None:
     if day < tx.today:  # catching up: today's run covers it
         return
     invoices.try_held_again(tx)
-    for books, right in keepers.KEEPERS.items():
+    for books, permission in keepers.KEEPERS.items():
         keepers.lock(tx, books)
         if tx.first(select(Posting.id).filter_by(books=books)) and (found := faults(tx, books)):
             message = notices.Message(
                 books, Text("The books do not balance"), found, "/books/check"
             )
-            notices.tell_staff(tx, message, right)
+            notices.tell_staff(tx, message, permission)
 
 
 NIGHTLY = daily("billing.check-books", N_("Check the books"), keepers.BOOKKEEPER, _nightly, time(4))

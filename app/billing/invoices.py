@@ -203,7 +203,7 @@ def _hold(tx: Transaction, draft: Draft, reason: str) -> None:
 
 
 def issue(tx: Transaction, draft: Draft) -> Invoice | None:
-    """Number, book and send the document, once for its key. The caller checks the actor's right.
+    """Number, book and send the document, once for its key. The caller checks the permission.
 
     Without the day's rate or the company's VAT number, the answer is None: the office is told,
     and the document is issued by itself as soon as it can be.

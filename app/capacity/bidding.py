@@ -31,12 +31,12 @@ from app.core.i18n import _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, Forbidden, NotFound, Problem, refuse_any
 from app.runtime import archive
-from app.runtime.access import Organisation, Right, Role
+from app.runtime.access import Organisation, Permission, Role
 from app.runtime.locks import Lock
 from app.runtime.prebuilt import Prebuilt, detached, given, insertion
 from app.runtime.transaction import Transaction
 
-BID = Right.of(Role.BIDDING)
+BID = Permission.of(Role.BIDDING)
 
 
 class ChangedMeanwhile(Conflict):

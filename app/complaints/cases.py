@@ -17,15 +17,15 @@ from app.core.i18n import N_, current_language
 from app.core.refusal import NotFound
 from app.participants.models import Company, Document
 from app.proofs.copies import REGULATOR
-from app.runtime.access import OFFICE, PARTICIPANT, Organisation, Right, Role
+from app.runtime.access import OFFICE, PARTICIPANT, Organisation, Permission, Role
 from app.runtime.inputs import Input
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
 from app.runtime.references import reference_column
 from app.runtime.transaction import Transaction
 
-COMPLAIN = Right.of(Role.ADMIN, Role.BIDDING, Role.FINANCE)
-DECIDE = OFFICE | Right.of(Role.CLEARING_DESK)  # and, of these, only the kind's own decider
+COMPLAIN = Permission.of(Role.ADMIN, Role.BIDDING, Role.FINANCE)
+DECIDE = OFFICE | Permission.of(Role.CLEARING_DESK)  # and, of these, only the kind's own decider
 WRITE = COMPLAIN | DECIDE
 READ = PARTICIPANT | DECIDE | REGULATOR
 
@@ -96,9 +96,9 @@ def find(tx: Transaction, complaint_id: UUID) -> Case:
     raise NotFound
 
 
-def locked(tx: Transaction, complaint_id: UUID, right: Right) -> Case:
+def locked(tx: Transaction, complaint_id: UUID, permission: Permission) -> Case:
     """The lock is the company's, since all its claims share one limit of damages."""
-    tx.actor.require(right)
+    tx.actor.require(permission)
     tx.lock(Lock.COMPANY, find(tx, complaint_id).company.id)
     return find(tx, complaint_id)
 

@@ -9,17 +9,17 @@ from typing import Any
 from pydantic import Field
 
 from app.balancing import terms as balancing
-from app.balancing.rights import RUN
+from app.balancing.permissions import RUN
 from app.complaints.models import Forum
 from app.core.i18n import N_, _
 from app.core.market_time import DAY, at, day_of
 from app.core.refusal import Refusal, quoted
-from app.runtime.access import AUCTION_OFFICE, EXCHANGE_OPERATOR, Organisation, Right
+from app.exchange.permissions import SETTLE
+from app.exchange.rules import SETTLEMENT
+from app.runtime.access import AUCTION_OFFICE, EXCHANGE_OPERATOR, Organisation, Permission
 from app.runtime.inputs import Amount, Input, Whole
 from app.runtime.settings import Setting
 from app.runtime.transaction import Transaction
-from app.settlement.rights import CLEAR
-from app.settlement.rules import SETTLEMENT
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Kind:
     title: str
     rule: str
     keeper: Organisation
-    decider: Right
+    decider: Permission
     decision_due: Callable[[Transaction, datetime], datetime]  # from the time of arrival
     forum: Forum | None  # None if the operator's decision is final
     escalates_once_decided: bool = False  # or only when the time to agree has run out
@@ -113,7 +113,7 @@ SETTLEMENT_OBJECTION = Kind(
     N_("Objection to settlement documents"),
     "CLR 17/objection",
     Organisation.MEMO,
-    CLEAR,
+    SETTLE,
     lambda tx, at: at + timedelta(minutes=SETTLEMENT.in_force(tx, day_of(at)).answer_minutes),
     None,
     within_window=True,

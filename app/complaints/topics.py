@@ -28,13 +28,13 @@ from app.dayahead.auctions import title as day_ahead_title
 from app.dayahead.explaining import own_outcomes
 from app.dayahead.order_sets import receipt_file
 from app.dayahead.proving import MARKET as DAY_AHEAD
+from app.exchange.settlement import documents, nettings
 from app.formats.table_writer import write_csv
 from app.proofs import copies, publishing
 from app.proofs.statements import Result
 from app.runtime.access import Organisation
 from app.runtime.files import Download
 from app.runtime.transaction import Transaction
-from app.settlement.clearing import documents, nettings
 
 T = TypeVar("T")
 

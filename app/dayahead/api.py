@@ -39,6 +39,8 @@ from app.dayahead.bodies import (
 )
 from app.dayahead.models import Auction, Phase
 from app.dayahead.results import Days
+from app.exchange.membership import portfolios
+from app.exchange.permissions import OPERATE, TRADE
 from app.proofs import copies
 from app.runtime.access import ANYONE, PARTICIPANT, Organisation
 from app.runtime.files import Download, FileInput, StoredFile
@@ -46,8 +48,6 @@ from app.runtime.inputs import Day, Input
 from app.runtime.listing import Paging
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, paged
-from app.settlement.membership import portfolios
-from app.settlement.rights import OPERATE, TRADE
 
 api = Api("dayahead", "/day-ahead", Organisation.MEMO)
 

@@ -14,12 +14,12 @@ from app.core.market_time import DAY, at
 from app.core.refusal import NotFound
 from app.dayahead.models import Auction, Phase
 from app.dayahead.terms import Terms
+from app.exchange.market import announcing
+from app.exchange.market.models import Segment
+from app.exchange.permissions import OPERATE
 from app.runtime.locks import Lock
 from app.runtime.settings import Setting
 from app.runtime.transaction import Transaction
-from app.settlement.market import announcing
-from app.settlement.market.models import Segment
-from app.settlement.rights import OPERATE
 
 MARKET_LOCK = Segment.DAY_AHEAD
 

@@ -19,16 +19,16 @@ from app.dayahead.models import (
     Phase,
 )
 from app.dayahead.order_sets import Executed
+from app.exchange.collateral import limits
+from app.exchange.market.models import Product
+from app.exchange.permissions import OPERATE
+from app.exchange.trades import nominations, recording
+from app.exchange.trades.recording import Fill
 from app.proofs import publishing
 from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
-from app.settlement.collateral import limits
-from app.settlement.market.models import Product
-from app.settlement.rights import OPERATE
-from app.settlement.trades import nominations, recording
-from app.settlement.trades.recording import Fill
 
 if TYPE_CHECKING:
     from app.dayahead.engine.clearing import Clearing

@@ -10,10 +10,10 @@ from app.core.exact import from_units
 from app.core.i18n import Text, localised, per_reader
 from app.dayahead.models import Auction, IntervalResult
 from app.dayahead.order_sets import Executed
+from app.exchange import wording
+from app.exchange.membership.models import Portfolio
 from app.participants.models import Topic
 from app.runtime.transaction import Transaction
-from app.settlement import wording
-from app.settlement.membership.models import Portfolio
 
 Positions = Mapping[str, Mapping[int, int]]  # tenths, by a portfolio's name and by interval
 

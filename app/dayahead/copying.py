@@ -12,8 +12,8 @@ from app.core.refusal import Refusal
 from app.dayahead import order_sets
 from app.dayahead.engine.curves import Curve
 from app.dayahead.models import Auction, OrderSet
+from app.exchange.membership import portfolios
 from app.runtime.transaction import Transaction
-from app.settlement.membership import portfolios
 
 DAYS_OFFERED = 60
 

@@ -16,19 +16,19 @@ from app.dayahead import auctions, order_sets, proving, results, scheduling
 from app.dayahead.closing import CLEAR, COMMIT
 from app.dayahead.models import Auction, IntervalResult, OrderSet, Origin, Phase
 from app.dayahead.reminders import REMIND
+from app.exchange import wording
+from app.exchange.collateral import limits
+from app.exchange.market import announcing, products
+from app.exchange.market.models import Product, Segment
+from app.exchange.membership import standing
+from app.exchange.membership.models import Portfolio
+from app.exchange.permissions import OPERATE
+from app.exchange.trades import recording
 from app.proofs import publishing
 from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.inputs import Day, Input, Instant, Line, Paragraphs
 from app.runtime.transaction import Transaction
-from app.settlement import wording
-from app.settlement.collateral import limits
-from app.settlement.market import announcing, products
-from app.settlement.market.models import Product, Segment
-from app.settlement.membership import standing
-from app.settlement.membership.models import Portfolio
-from app.settlement.rights import OPERATE
-from app.settlement.trades import recording
 
 RULE = "OPS 9/emergency"
 FALLBACK_RULE = "OPS 9/fallback"

@@ -12,10 +12,10 @@ from app.dayahead.closing import MILLIONTHS_IN_CENT
 from app.dayahead.engine.curves import Curve, quantities_at
 from app.dayahead.models import Auction, Execution, IntervalResult, Phase
 from app.dayahead.results import Price
+from app.exchange.membership.models import Portfolio
+from app.exchange.trades import cancelling, reading
+from app.exchange.trades.recording import amount_of
 from app.runtime.transaction import Transaction
-from app.settlement.membership.models import Portfolio
-from app.settlement.trades import cancelling, reading
-from app.settlement.trades.recording import amount_of
 
 EXECUTION = "OPS 6/execution"
 

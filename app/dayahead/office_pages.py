@@ -3,14 +3,14 @@ from datetime import date
 
 from app.core.i18n import _
 from app.dayahead import auctions, emergency, on_behalf
+from app.exchange.membership import portfolios
+from app.exchange.permissions import OPERATE
 from app.runtime.access import Organisation
 from app.runtime.inputs import M
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, form_page
 from app.runtime.web.routing import Pages, Reply
-from app.settlement.membership import portfolios
-from app.settlement.rights import OPERATE
 
 pages = Pages("dayahead_office", "/day-ahead/<date:delivery_day>", Organisation.MEMO)
 

@@ -8,12 +8,12 @@ from app.core.refusal import Conflict
 from app.dayahead import auctions, order_files, order_sets, ordering
 from app.dayahead.models import OrderSet, Origin
 from app.dayahead.order_texts import Orders
+from app.exchange.market.models import Product
+from app.exchange.membership import mailed_orders, standing
+from app.exchange.membership.mailed_orders import RULE, Mail
+from app.exchange.membership.models import Portfolio
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
-from app.settlement.market.models import Product
-from app.settlement.membership import mailed_orders, standing
-from app.settlement.membership.mailed_orders import RULE, Mail
-from app.settlement.membership.models import Portfolio
 
 
 class MailedOrders(Mail):

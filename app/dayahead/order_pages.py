@@ -15,6 +15,9 @@ from app.dayahead.models import Auction, OrderSet, Phase
 from app.dayahead.order_screen import OrderScreen, OtherDay, Source
 from app.dayahead.ordering import ChangedMeanwhile
 from app.dayahead.sheets import Sheet
+from app.exchange.market.models import Product
+from app.exchange.membership import portfolios, standing
+from app.exchange.permissions import TRADE
 from app.formats.numbers import write_number
 from app.proofs import publishing
 from app.runtime.access import PARTICIPANT, Organisation
@@ -24,9 +27,6 @@ from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, form_page, list_page, render
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Table
-from app.settlement.market.models import Product
-from app.settlement.membership import portfolios, standing
-from app.settlement.rights import TRADE
 
 pages = Pages("dayahead_orders", "/day-ahead/orders", Organisation.MEMO)
 

@@ -19,11 +19,11 @@ from app.dayahead.order_files import MAX_SHOWN_COLUMNS, FiledSheet
 from app.dayahead.order_texts import Orders
 from app.dayahead.previews import Preview
 from app.dayahead.sheets import Sheet
+from app.exchange.membership import portfolios
 from app.formats.table_writer import write_csv
 from app.runtime.files import Upload
 from app.runtime.inputs import Day, Input, Pasted
 from app.runtime.transaction import Transaction
-from app.settlement.membership import portfolios
 
 LEAST_COLUMNS, SPARE_COLUMNS = 6, 1
 

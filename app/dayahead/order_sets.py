@@ -16,6 +16,10 @@ from app.dayahead import auctions, order_texts, replay
 from app.dayahead.engine.curves import Curve, largest_payment
 from app.dayahead.models import Auction, Execution, OrderSet, Origin
 from app.dayahead.order_texts import Orders, OrderTexts
+from app.exchange.collateral import limits
+from app.exchange.membership import portfolios
+from app.exchange.membership.models import Portfolio
+from app.exchange.permissions import OPERATE
 from app.formats.signed_json import canonical
 from app.participants.models import Company
 from app.proofs import publishing
@@ -25,10 +29,6 @@ from app.runtime.access import Organisation
 from app.runtime.files import Download, StoredFile
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
-from app.settlement.collateral import limits
-from app.settlement.membership import portfolios
-from app.settlement.membership.models import Portfolio
-from app.settlement.rights import OPERATE
 
 TENTH_MINUTES_IN_MWH = 600
 

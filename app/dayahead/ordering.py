@@ -17,13 +17,13 @@ from app.dayahead import auctions, order_sets, order_texts, scheduling
 from app.dayahead.engine.curves import breaches, takes_any_price
 from app.dayahead.models import Auction, OrderSet, Origin, Phase
 from app.dayahead.order_texts import Orders
+from app.exchange.market import products
+from app.exchange.market.models import OrderType, Product
+from app.exchange.membership import portfolios, standing
+from app.exchange.membership.models import Portfolio
+from app.exchange.permissions import TRADE
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
-from app.settlement.market import products
-from app.settlement.market.models import OrderType, Product
-from app.settlement.membership import portfolios, standing
-from app.settlement.membership.models import Portfolio
-from app.settlement.rights import TRADE
 
 
 class ChangedMeanwhile(Conflict):

@@ -14,6 +14,8 @@ from app.dayahead import auctions, drawing, explaining, order_files, order_sets,
 from app.dayahead.explaining import Outcome
 from app.dayahead.models import Auction, Phase
 from app.dayahead.results import Price
+from app.exchange.membership import members
+from app.exchange.permissions import FUND, OPERATE, TRADE
 from app.proofs import pages as proof_pages
 from app.runtime.access import ANYONE, Organisation
 from app.runtime.transaction import Transaction
@@ -22,8 +24,6 @@ from app.runtime.web.citations import rule_url
 from app.runtime.web.rendering import is_htmx, list_page, render
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Countdown, Table
-from app.settlement.membership import members
-from app.settlement.rights import FUND, OPERATE, TRADE
 
 pages = Pages("dayahead", "/day-ahead", Organisation.MEMO)
 

@@ -14,13 +14,13 @@ from app.dayahead import (
     tasks,
 )
 from app.dayahead.models import OrderSet
+from app.exchange.collateral.limits import BookClosing
+from app.exchange.market import signals
+from app.exchange.permissions import OPERATE, TRADE
 from app.proofs.seals.rows import Sealed
 from app.runtime.access import ANYONE
 from app.runtime.web.navigation import HomeChart, HomePanel, MenuItem, Section
 from app.runtime.work import GateSource, TaskSource
-from app.settlement.collateral.limits import BookClosing
-from app.settlement.market import signals
-from app.settlement.rights import OPERATE, TRADE
 
 signals.stopped.connect(stopping.cancel_orders)
 signals.portfolio_closing.connect(stopping.refuse_closing)

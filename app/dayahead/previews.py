@@ -8,9 +8,9 @@ from app.core.exact import from_cents, from_units
 from app.dayahead import auctions, order_sets
 from app.dayahead.models import Auction
 from app.dayahead.order_texts import Orders
+from app.exchange.collateral import limits
+from app.exchange.membership import portfolios
 from app.runtime.transaction import Transaction
-from app.settlement.collateral import limits
-from app.settlement.membership import portfolios
 
 
 @dataclass(frozen=True)

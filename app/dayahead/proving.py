@@ -3,12 +3,12 @@
 from app.core.i18n import N_
 from app.dayahead import order_sets, replay, results
 from app.dayahead.models import Auction
+from app.exchange.permissions import OPERATE
 from app.proofs import publishing
 from app.proofs.markets import Entry, Market
 from app.proofs.statements import Json, written
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
-from app.settlement.rights import OPERATE
 
 
 def _entries(tx: Transaction, auction_id: str) -> list[Entry]:

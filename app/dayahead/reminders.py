@@ -8,14 +8,14 @@ from app.core.i18n import N_, Text
 from app.core.market_time import DAY, show_time
 from app.dayahead.models import Auction, OrderSet, Origin, Phase
 from app.dayahead.terms import USUAL_DAYS_OF
+from app.exchange import wording
+from app.exchange.market import products
+from app.exchange.market.models import Product, Segment
+from app.exchange.membership import standing
+from app.exchange.permissions import OPERATE, TRADE
 from app.participants.models import Topic
 from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
-from app.settlement import wording
-from app.settlement.market import products
-from app.settlement.market.models import Product, Segment
-from app.settlement.membership import standing
-from app.settlement.rights import OPERATE, TRADE
 
 
 def missing(tx: Transaction, auction: Auction) -> set[UUID]:

@@ -10,11 +10,11 @@ from app.dayahead import auctions
 from app.dayahead.closing import CLEAR, COMMIT
 from app.dayahead.models import Auction
 from app.dayahead.reminders import REMIND
+from app.exchange.market.models import Segment
+from app.exchange.membership import standing
+from app.exchange.permissions import OPERATE
 from app.runtime.jobs import daily
 from app.runtime.transaction import Transaction
-from app.settlement.market.models import Segment
-from app.settlement.membership import standing
-from app.settlement.rights import OPERATE
 
 
 def schedule(tx: Transaction, auction: Auction) -> None:

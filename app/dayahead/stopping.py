@@ -9,9 +9,9 @@ from app.core.i18n import _
 from app.core.refusal import Conflict
 from app.dayahead import auctions, order_sets
 from app.dayahead.models import Auction, Execution, OrderSet, Origin, Phase
+from app.exchange.market.models import Product
+from app.exchange.membership.models import Portfolio
 from app.runtime.transaction import Transaction
-from app.settlement.market.models import Product
-from app.settlement.membership.models import Portfolio
 
 
 def cancel_orders(

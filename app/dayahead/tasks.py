@@ -10,10 +10,10 @@ from app.core.i18n import _
 from app.core.market_time import at
 from app.dayahead import auctions, reminders
 from app.dayahead.models import Auction, Phase
+from app.exchange.membership import members
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 from app.runtime.work import Gate, Task
-from app.settlement.membership import members
 
 
 def for_operator(tx: Transaction) -> Iterator[Task]:

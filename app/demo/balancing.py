@@ -27,7 +27,7 @@ from app.balancing.engine.bids import Direction
 from app.balancing.engine.hours import Hours
 from app.balancing.engine.price_limits import Limits
 from app.balancing.models import Auction, Phase, Product
-from app.balancing.rights import RUN
+from app.balancing.permissions import RUN
 from app.core.exact import from_cents
 from app.core.i18n import N_
 from app.core.market_time import DAY, HOUR, at, day_of, hour_of, month_start

@@ -14,10 +14,10 @@ from app.dayahead.engine.curves import Curve, Limits
 from app.demo import cast
 from app.demo.cast import Firm, playing
 from app.demo.scenes import is_past
+from app.exchange.membership import portfolios
+from app.exchange.permissions import OPERATE
 from app.runtime.jobs import daily
 from app.runtime.transaction import Transaction
-from app.settlement.membership import portfolios
-from app.settlement.rights import OPERATE
 
 # From the load and the sunshine, each 0 to 1, to points in EUR/MWh and MW.
 Strategy = Callable[[float, float], list[tuple[float, float]]]

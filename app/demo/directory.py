@@ -10,11 +10,11 @@ from sqlmodel import col, delete
 
 from app.core.refusal import Refusal
 from app.demo import cast, registrations
+from app.exchange.membership import traders
 from app.participants.accounts import credentials, people
 from app.runtime.access import KEPT_APART, ROLES, Organisation, Role
 from app.runtime.models import OutgoingMail
 from app.runtime.transaction import Runtime, Transaction
-from app.settlement.membership import traders
 
 
 def _earlier(path: Path) -> dict[str, Any]:

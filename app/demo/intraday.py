@@ -21,6 +21,9 @@ from app.dayahead import results
 from app.demo import cast, members
 from app.demo.cast import Firm, playing
 from app.demo.scenes import Scene, is_past
+from app.exchange.membership.models import Member
+from app.exchange.permissions import OPERATE
+from app.exchange.trades import recording
 from app.intraday import ordering, sessions
 from app.intraday.access import ACCESS, Access
 from app.intraday.bodies import Cancel, Command, Kind, NewOrder
@@ -30,9 +33,6 @@ from app.participants.models import Company
 from app.runtime.jobs import daily
 from app.runtime.scheduler import Chore
 from app.runtime.transaction import Runtime, Transaction
-from app.settlement.membership.models import Member
-from app.settlement.rights import OPERATE
-from app.settlement.trades import recording
 
 MAKERS = (cast.RIVALS[1], cast.RIVALS[3], cast.RIVALS[5])
 TAKERS = {Side.BUY: cast.RIVALS[0], Side.SELL: cast.RIVALS[4]}

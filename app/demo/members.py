@@ -10,18 +10,18 @@ from app.core.market_time import DAY, HOUR, at
 from app.demo import applications, cast
 from app.demo.cast import Firm, playing
 from app.demo.scenes import Persona, Scene
+from app.exchange.collateral import deposits, guarantees, withdrawals
+from app.exchange.collateral.calls import Sum
+from app.exchange.market import announcing
+from app.exchange.market.models import NoticeKind, Segment
+from app.exchange.membership import portfolios, seats, traders
+from app.exchange.membership.procedure import BALANCE_PARTIES, PROCEDURE, REGISTER, Declarations
 from app.participants.applications import deciding
 from app.participants.party_lists import Party
 from app.runtime.access import Organisation, Role
 from app.runtime.inputs import parse
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
-from app.settlement.collateral import deposits, guarantees, withdrawals
-from app.settlement.collateral.calls import Sum
-from app.settlement.market import announcing
-from app.settlement.market.models import NoticeKind, Segment
-from app.settlement.membership import portfolios, seats, traders
-from app.settlement.membership.procedure import BALANCE_PARTIES, PROCEDURE, REGISTER, Declarations
 
 OPERATOR_EMAIL = "operator@memo.example"
 DESK_EMAIL = "clearing@memo.example"

@@ -2,7 +2,6 @@ from app import features
 from app.demo import (
     balancing,
     capacity,
-    clearing,
     dayahead,
     documents,
     evidence,
@@ -13,6 +12,7 @@ from app.demo import (
     payments,
     registrations,
     rights,
+    settlement,
     surveillance,
 )
 
@@ -30,7 +30,7 @@ PARTS: tuple[object, ...] = (
     *members.PARTS,
     *dayahead.PARTS,
     *intraday.PARTS,
-    *clearing.PARTS,
+    *settlement.PARTS,
     *evidence.PARTS,
     *surveillance.PARTS,
 )

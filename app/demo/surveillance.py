@@ -16,6 +16,7 @@ from app.dayahead import ordering as day_ahead_ordering
 from app.demo import cast
 from app.demo.cast import playing
 from app.demo.scenes import Persona, Scene
+from app.exchange.membership import portfolios
 from app.intraday import ordering
 from app.intraday.bodies import NewOrder
 from app.intraday.models import IN_BOOK, Order, Side
@@ -23,7 +24,6 @@ from app.runtime.access import Organisation, Role
 from app.runtime.inputs import parse
 from app.runtime.jobs import NIGHT, Job
 from app.runtime.transaction import Transaction
-from app.settlement.membership import portfolios
 from app.surveillance.detection import alerts
 from app.surveillance.findings import referrals
 from app.surveillance.findings.models import Ground
@@ -32,8 +32,8 @@ from app.surveillance.investigation.models import Topic
 from app.surveillance.markets.auctions import day_ahead_prices
 from app.surveillance.models import Market
 from app.surveillance.patterns.values import Pattern
+from app.surveillance.permissions import ANALYSE
 from app.surveillance.reporting import monthly
-from app.surveillance.rights import ANALYSE
 from app.surveillance.whistleblowing import breaches
 
 ANALYST_EMAIL = "analyst@surveillance.example"

@@ -9,7 +9,7 @@ from app.grid.method.model_files import Format
 from app.grid.method.readings import Reading
 from app.grid.method.results import Curve
 from app.grid.models import GridModel, Status, Study
-from app.grid.rights import ENGINEER, READ
+from app.grid.permissions import ENGINEER, READ
 from app.grid.study_input import NewStudy
 from app.runtime.access import Organisation
 from app.runtime.files import Download, StoredFile

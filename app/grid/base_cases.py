@@ -11,7 +11,7 @@ from app.grid import stored
 from app.grid.method import model_files
 from app.grid.method.results import Inspection
 from app.grid.models import Calculation, GridModel, Status
-from app.grid.rights import ENGINEER
+from app.grid.permissions import ENGINEER
 from app.runtime import archive, files
 from app.runtime.access import Organisation
 from app.runtime.files import Download, StoredFile, Upload

@@ -9,7 +9,7 @@ from app.core.refusal import Conflict
 from app.grid import base_cases, model_tables, studies, study_tables
 from app.grid.method.results import Inspection
 from app.grid.models import Calculation, GridModel
-from app.grid.rights import ENGINEER, READ
+from app.grid.permissions import ENGINEER, READ
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form

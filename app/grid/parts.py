@@ -1,6 +1,6 @@
 from app.core.i18n import N_
 from app.grid import api, model_pages, study_pages, study_tables, tasks, working
-from app.grid.rights import ENGINEER
+from app.grid.permissions import ENGINEER
 from app.runtime.scheduler import Worker
 from app.runtime.web.navigation import HomePanel, MenuItem, Section
 from app.runtime.work import TaskSource

@@ -12,7 +12,7 @@ from app.grid import base_cases, stored
 from app.grid.method import choices as method_choices
 from app.grid.method.results import Result
 from app.grid.models import Calculation, GridModel, Status, Study
-from app.grid.rights import ENGINEER
+from app.grid.permissions import ENGINEER
 from app.grid.study_input import NewStudy
 from app.runtime import archive
 from app.runtime.access import Organisation

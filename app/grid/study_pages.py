@@ -10,7 +10,7 @@ from app.grid.hooks import StudyPanel
 from app.grid.method.inventory import Inventory, named
 from app.grid.model_pages import inspected, progress_fragment
 from app.grid.models import GridModel, Study
-from app.grid.rights import ENGINEER, READ
+from app.grid.permissions import ENGINEER, READ
 from app.grid.studies import Direction
 from app.grid.study_input import NewStudy, proposal
 from app.runtime.access import Organisation

@@ -9,15 +9,15 @@ from sqlmodel import col
 from app.core.i18n import N_, _
 from app.core.market_time import DAY, at
 from app.core.refusal import Forbidden, Problem, TooOften
+from app.exchange.market.models import Segment
+from app.exchange.membership.models import Seat, SeatStatus
+from app.exchange.permissions import MEMO_STAFF, OPERATE
 from app.formats.entsoe import codes
 from app.intraday.models import ApiUse
 from app.participants.models import Company
 from app.runtime.inputs import Eic, Input, Whole
 from app.runtime.settings import Setting
 from app.runtime.transaction import Transaction
-from app.settlement.market.models import Segment
-from app.settlement.membership.models import Seat, SeatStatus
-from app.settlement.rights import MEMO_STAFF, OPERATE
 
 
 class Access(Input):

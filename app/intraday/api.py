@@ -6,6 +6,7 @@ from pydantic import Field
 
 from app.core.i18n import N_, _
 from app.core.refusal import Refusal
+from app.exchange.permissions import OPERATE, READ, TRADE
 from app.intraday import (
     access,
     history,
@@ -48,7 +49,6 @@ from app.runtime.inputs import Day, Input, Reason, Whole
 from app.runtime.listing import Paging
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, paged
-from app.settlement.rights import OPERATE, READ, TRADE
 
 api = Api("intraday", "/intraday", Organisation.MEMO)
 

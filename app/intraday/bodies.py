@@ -12,10 +12,10 @@ from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 from app.core.exact import decimals_of
 from app.core.i18n import N_, Labelled, _
 from app.core.refusal import Problem
+from app.exchange.market.models import OrderType, Product
 from app.intraday.models import Side
 from app.intraday.terms import Terms
 from app.runtime.inputs import Day, Input, Instant, Line, Number, Whole
-from app.settlement.market.models import OrderType, Product
 
 MAX_BATCH = 200
 MAX_INTERVALS = 100

@@ -15,6 +15,11 @@ from sqlmodel import SQLModel, func, select
 
 from app.core.i18n import N_
 from app.core.stored_texts import stored
+from app.exchange.collateral import limits
+from app.exchange.market.models import Product
+from app.exchange.permissions import OPERATE
+from app.exchange.trades import nominations, recording
+from app.exchange.trades.recording import Fill
 from app.intraday import sessions
 from app.intraday.journal import Journal
 from app.intraday.models import IN_BOOK, Order, TradingSession, match_name
@@ -24,11 +29,6 @@ from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
-from app.settlement.collateral import limits
-from app.settlement.market.models import Product
-from app.settlement.rights import OPERATE
-from app.settlement.trades import nominations, recording
-from app.settlement.trades.recording import Fill
 
 LIMIT_RULE = "CLR 10/limit"
 

@@ -10,6 +10,7 @@ from datetime import datetime
 from typing import Any
 from uuid import UUID
 
+from app.exchange.market.models import OrderType
 from app.intraday.engine import instructions
 from app.intraday.engine.instructions import Instruction
 from app.intraday.engine.orders import Cause, Order, Removal, Trade
@@ -17,7 +18,6 @@ from app.intraday.models import IN_BOOK, EventKind, Status, StepKind
 from app.intraday.sessions import Phase, Session
 from app.intraday.stored_book import ORDERS, Row, StoredBook, for_engine, rank_of
 from app.runtime.transaction import Transaction
-from app.settlement.market.models import OrderType
 
 _TENTH_MINUTES_IN_MWH = 600
 _BLANK = dict.fromkeys(

@@ -15,12 +15,12 @@ from sqlmodel import col, func, select
 
 from app.core.exact import from_cents, from_units, round_half_up
 from app.core.intervals import Interval
+from app.exchange.market.models import OrderType, Segment
+from app.exchange.trades.models import Trade, energy
 from app.intraday.models import IN_BOOK, Match, Order, Side, TradingSession
 from app.intraday.sessions import Phase, Session
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
-from app.settlement.market.models import OrderType, Segment
-from app.settlement.trades.models import Trade, energy
 
 _STANDS = col(Match.cancelled_at).is_(None)
 

@@ -11,9 +11,9 @@ from sqlmodel import Field, SQLModel
 
 from app.core.exact import from_cents, from_units
 from app.core.i18n import N_, Labelled
+from app.exchange.market.models import OrderType
+from app.exchange.trades.models import energy
 from app.runtime.schema import APPEND_ONLY, big, check, choice, json_value, random_id, serial_id
-from app.settlement.market.models import OrderType
-from app.settlement.trades.models import energy
 
 # As text, since SQLite uses a partial index only for a condition that is written the same.
 IN_BOOK = text("shown_tenths > 0")

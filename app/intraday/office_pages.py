@@ -9,6 +9,12 @@ from flask import url_for
 from sqlmodel import col, select
 
 from app.core.i18n import _
+from app.exchange.market import products
+from app.exchange.market.models import Segment
+from app.exchange.membership import portfolios
+from app.exchange.membership.mailed_orders import Mail
+from app.exchange.membership.models import Portfolio
+from app.exchange.permissions import OPERATE
 from app.intraday import access, history, on_behalf, operating, own, sessions
 from app.intraday.models import ApiUse
 from app.intraday.pages import delivery
@@ -22,12 +28,6 @@ from app.runtime.web.rendering import done, form_page, list_page
 from app.runtime.web.routing import Pages, Reply
 from app.runtime.web.tables import Action, Column, Table
 from app.runtime.work import Task
-from app.settlement.market import products
-from app.settlement.market.models import Segment
-from app.settlement.membership import portfolios
-from app.settlement.membership.mailed_orders import Mail
-from app.settlement.membership.models import Portfolio
-from app.settlement.rights import OPERATE
 
 PATH = f"{sessions.PATH}/office"
 pages = Pages("intraday_office", PATH, Organisation.MEMO)

@@ -10,17 +10,17 @@ from pydantic import Field
 
 from app.core.i18n import Text, _
 from app.core.refusal import Conflict
+from app.exchange import wording
+from app.exchange.membership import mailed_orders
+from app.exchange.membership.mailed_orders import RULE, Mail
+from app.exchange.membership.models import Portfolio
+from app.exchange.permissions import OPERATE
 from app.formats.signed_json import digest
 from app.intraday import order_forms, ordering, own, sessions
 from app.intraday.bodies import MAX_BATCH, Cancel, NewOrder, Scope
 from app.intraday.models import Order, Status
 from app.runtime.inputs import Reason
 from app.runtime.transaction import Transaction
-from app.settlement import wording
-from app.settlement.membership import mailed_orders
-from app.settlement.membership.mailed_orders import RULE, Mail
-from app.settlement.membership.models import Portfolio
-from app.settlement.rights import OPERATE
 
 _SUBJECT = Text("MEMO has changed your intraday orders")
 

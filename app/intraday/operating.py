@@ -9,6 +9,10 @@ from app.core import intervals
 from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at, show_time
 from app.core.refusal import Conflict, Refusal
+from app.exchange.market import announcing, products
+from app.exchange.market.models import Measure, MeasureKind, NoticeKind, Segment
+from app.exchange.market.products import Justified
+from app.exchange.permissions import OPERATE
 from app.intraday import books, sessions
 from app.intraday.bodies import MAX_INTERVALS
 from app.intraday.journal import Journal
@@ -19,10 +23,6 @@ from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.inputs import Input, Instant, Paragraphs, Whole
 from app.runtime.transaction import Transaction
-from app.settlement.market import announcing, products
-from app.settlement.market.models import Measure, MeasureKind, NoticeKind, Segment
-from app.settlement.market.products import Justified
-from app.settlement.rights import OPERATE
 
 PAUSE, HOURS = "OPS 15/pause", "MKT 27/hours"
 

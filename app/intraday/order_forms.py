@@ -6,6 +6,7 @@ from dataclasses import replace
 from app.core import intervals
 from app.core.i18n import LANGUAGES, Labelled, _, speaking
 from app.core.refusal import Refusal, refuse_any
+from app.exchange.membership.models import Portfolio
 from app.formats.table import Table
 from app.formats.table_reader import Column, read_table
 from app.formats.table_writer import XLSX, write_xlsx
@@ -15,7 +16,6 @@ from app.intraday.models import Side
 from app.runtime.files import Download, Upload
 from app.runtime.inputs import parse
 from app.runtime.transaction import Transaction
-from app.settlement.membership.models import Portfolio
 
 _COLUMNS = (
     Column("day", ["delivery day", "date", "ден", "ден на испорака", "датум"]),

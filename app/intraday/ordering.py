@@ -19,6 +19,11 @@ from app.core.exact import from_cents, to_cents, to_units
 from app.core.i18n import _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, Forbidden, NotFound, Refusal, refuse_any
+from app.exchange.collateral import limits
+from app.exchange.market import products
+from app.exchange.market.models import OrderType, Product
+from app.exchange.membership import portfolios, standing
+from app.exchange.permissions import OPERATE, TRADE
 from app.intraday import access, bodies, books, own, sessions
 from app.intraday.bodies import Amendment, Cancel, Change, Command, NewOrder, Scope
 from app.intraday.journal import Journal
@@ -26,11 +31,6 @@ from app.intraday.models import IN_BOOK, Order, Status
 from app.intraday.sessions import Phase
 from app.intraday.stored_book import ORDERS, Row
 from app.runtime.transaction import Transaction
-from app.settlement.collateral import limits
-from app.settlement.market import products
-from app.settlement.market.models import OrderType, Product
-from app.settlement.membership import portfolios, standing
-from app.settlement.rights import OPERATE, TRADE
 
 # So that a request ends within a function's time. 999 MW taken in tenths still fit.
 MAX_TRADES = 10_000

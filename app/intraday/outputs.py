@@ -7,6 +7,7 @@ from uuid import UUID
 from pydantic import Field
 
 from app.core.exact import from_cents, from_units
+from app.exchange.market.models import OrderType
 from app.formats.entsoe import codes
 from app.intraday.market_data import Quote
 from app.intraday.models import (
@@ -23,7 +24,6 @@ from app.intraday.models import (
 from app.intraday.own import Confirmation
 from app.intraday.sessions import Phase
 from app.runtime.web.api import Output, Time
-from app.settlement.market.models import OrderType
 
 
 class OrderOut(Output):

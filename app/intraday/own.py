@@ -11,12 +11,12 @@ from sqlmodel import col, or_, select
 
 from app.core.i18n import N_
 from app.core.refusal import NotFound
+from app.exchange.permissions import MEMO_STAFF
 from app.intraday.bodies import Scope
 from app.intraday.models import IN_BOOK, Match, Order, OrderStep, Side, Status
 from app.runtime.inputs import Line
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
-from app.settlement.rights import MEMO_STAFF
 
 
 class Selection(Scope):

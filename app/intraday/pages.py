@@ -12,6 +12,10 @@ from app.core.exact import from_cents, from_units
 from app.core.i18n import N_, _, pgettext
 from app.core.intervals import intervals_of
 from app.core.market_time import DAY
+from app.exchange.membership.models import Member, Portfolio
+from app.exchange.permissions import MEMO_STAFF, OPERATE, READ, TRADE
+from app.exchange.trades import reading
+from app.exchange.trades.models import Trade
 from app.formats.dates import FIRST_YEAR, LAST_YEAR
 from app.intraday import access, market_data, order_forms, own, sessions
 from app.intraday.market_data import Statistics
@@ -26,10 +30,6 @@ from app.runtime.web.forms import Form
 from app.runtime.web.rendering import list_page
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Table
-from app.settlement.membership.models import Member, Portfolio
-from app.settlement.rights import MEMO_STAFF, OPERATE, READ, TRADE
-from app.settlement.trades import reading
-from app.settlement.trades.models import Trade
 
 pages = Pages("intraday", sessions.PATH, Organisation.MEMO)
 

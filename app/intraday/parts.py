@@ -1,12 +1,12 @@
 from app.core.i18n import N_
+from app.exchange.market import signals
+from app.exchange.permissions import OPERATE, TRADE
+from app.exchange.trades import recording
 from app.intraday import access, api, books, office_pages, pages, screen_pages, sessions, stopping
 from app.intraday.models import Event, OrderStep
 from app.proofs.seals.rows import Sealed
 from app.runtime.web.navigation import HomePanel, MenuItem, Section
 from app.runtime.work import TaskSource
-from app.settlement.market import signals
-from app.settlement.rights import OPERATE, TRADE
-from app.settlement.trades import recording
 
 signals.stopped.connect(stopping.cancel_orders)
 signals.portfolio_closing.connect(stopping.refuse_closing)

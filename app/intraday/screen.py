@@ -14,16 +14,16 @@ from app.core.exact import from_cents
 from app.core.intervals import Interval
 from app.core.market_time import local
 from app.core.refusal import Problem
+from app.exchange.collateral import limits
+from app.exchange.market import products
+from app.exchange.market.models import Product
+from app.exchange.membership import members, standing
+from app.exchange.permissions import TRADE
 from app.intraday import market_data, own, sessions
 from app.intraday.market_data import Entry, Level, Quote
 from app.intraday.models import IN_BOOK, Match, Order, Side
 from app.intraday.sessions import Phase, Session
 from app.runtime.transaction import Transaction
-from app.settlement.collateral import limits
-from app.settlement.market import products
-from app.settlement.market.models import Product
-from app.settlement.membership import members, standing
-from app.settlement.rights import TRADE
 
 LEVELS = 6
 MOST_ROWS = 100

@@ -9,6 +9,8 @@ from flask import Response, flash, render_template, request
 
 from app.core.i18n import _
 from app.core.refusal import Conflict, Refusal
+from app.exchange.membership import portfolios
+from app.exchange.permissions import READ, TRADE
 from app.intraday import access, answers, ordering, own, sessions, urgency
 from app.intraday.bodies import Amendment, NewOrder, Scope
 from app.intraday.models import Order
@@ -20,8 +22,6 @@ from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, is_htmx, list_page, local_url, render
 from app.runtime.web.routing import Pages, Reply
 from app.runtime.web.tables import Action
-from app.settlement.membership import portfolios
-from app.settlement.rights import READ, TRADE
 
 pages = Pages("intraday_screen", sessions.PATH, Organisation.MEMO)
 

@@ -10,13 +10,13 @@ from app.core.i18n import N_, Labelled, _
 from app.core.intervals import Interval, intervals_of
 from app.core.market_time import DAY, at
 from app.core.refusal import Conflict
+from app.exchange.market.models import Segment
+from app.exchange.permissions import OPERATE
 from app.intraday.models import TradingSession
 from app.intraday.terms import Terms
 from app.runtime.locks import Lock
 from app.runtime.settings import Setting
 from app.runtime.transaction import Transaction
-from app.settlement.market.models import Segment
-from app.settlement.rights import OPERATE
 
 RULE = "OPS 10/session"
 PATH = "/intraday"

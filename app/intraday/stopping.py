@@ -9,15 +9,15 @@ from sqlmodel import col, select
 
 from app.core.i18n import N_, _
 from app.core.refusal import Conflict
+from app.exchange.market.models import Product, Segment
+from app.exchange.membership.models import Portfolio
+from app.exchange.permissions import OPERATE
+from app.exchange.trades.models import Cancellation, Trade
 from app.intraday import books, sessions
 from app.intraday.journal import Journal
 from app.intraday.models import IN_BOOK, EventKind, Match, Order, Status, match_key
 from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
-from app.settlement.market.models import Product, Segment
-from app.settlement.membership.models import Portfolio
-from app.settlement.rights import OPERATE
-from app.settlement.trades.models import Cancellation, Trade
 
 
 def cancel_orders(

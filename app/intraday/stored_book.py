@@ -13,13 +13,13 @@ from uuid import UUID
 
 from sqlalchemy import Select, bindparam, select, tuple_
 
+from app.exchange.market.models import OrderType
 from app.intraday import models
 from app.intraday.engine.book import Book
 from app.intraday.engine.orders import Condition, Order, PriceLimits
 from app.intraday.engine.side import Side
 from app.intraday.models import IN_BOOK, WAITING
 from app.runtime.transaction import Transaction
-from app.settlement.market.models import OrderType
 
 Row = dict[str, Any]  # of `models.Order`
 

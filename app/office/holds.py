@@ -21,7 +21,7 @@ PAGE = "/office/scheduler"
 
 @jobs.held.connect
 def _tell_office(tx: Transaction, job: jobs.Job, key: str, down_since: datetime) -> None:
-    body = next(body for body, roles in ROLES.items() if job.right.roles.intersection(roles))
+    body = next(body for body, roles in ROLES.items() if job.permission.roles.intersection(roles))
     archive.record(tx, body, "job.held", key, job=job.kind, down_since=down_since)
     paragraphs = [
         Text(
@@ -35,7 +35,7 @@ def _tell_office(tx: Transaction, job: jobs.Job, key: str, down_since: datetime)
         ),
     ]
     subject = Text("Auction %(auction)s is held after an outage", auction=key)
-    notices.tell_staff(tx, notices.Message(body, subject, paragraphs, PAGE), job.right)
+    notices.tell_staff(tx, notices.Message(body, subject, paragraphs, PAGE), job.permission)
 
 
 def waiting(tx: Transaction) -> list[ScheduledJob]:

@@ -33,6 +33,6 @@ def home(tx: Transaction) -> Reply:
         "office/home.html",
         figures=work.figures(tx),
         tasks=_work_list(tx) if tx.actor.roles else None,
-        panels=[panel.table(tx) for panel in panels if tx.actor.may(panel.right)],
+        panels=[panel.table(tx) for panel in panels if tx.actor.may(panel.permission)],
         charts=[] if tx.actor.roles else [each.chart(tx) for each in charts],
     )

@@ -59,7 +59,7 @@ def archive_entries(
 def job_titles(tx: Transaction) -> dict[str, str]:
     """Of the kinds of job that the actor looks after."""
     jobs = tx.runtime.parts(Job)
-    return {job.kind: translate(job.title) for job in jobs if tx.actor.may(job.right)}
+    return {job.kind: translate(job.title) for job in jobs if tx.actor.may(job.permission)}
 
 
 def scheduled_jobs(tx: Transaction) -> Listing[ScheduledJob]:

@@ -26,7 +26,7 @@ from app.core.i18n import (
 from app.participants import bodies
 from app.participants.models import Company, Notice, Person, Topic
 from app.runtime import archive, outbox
-from app.runtime.access import SIGNED_IN, Organisation, Right, roles_of
+from app.runtime.access import SIGNED_IN, Organisation, Permission, roles_of
 from app.runtime.files import StoredFile
 from app.runtime.inputs import Input
 from app.runtime.listing import Listing
@@ -123,16 +123,16 @@ def send(
     company_id: UUID,
     message: Message,
     *,
-    mail_to: Right = SIGNED_IN,
+    mail_to: Permission = SIGNED_IN,
     also: Iterable[str] = (),
 ) -> None:
-    """All the company's people can read it; those with the right, and `also`, are mailed."""
+    """All the company's people can read it; those with the permission, and `also`, are mailed."""
     people = tx.all(select(Person).where(Person.company_id == company_id, _active_people()))
     mailed = _addresses((p for p in people if mail_to.roles & roles_of(p.roles)), message)
     _issue(tx, company_id, message, dict.fromkeys(also, ENGLISH) | mailed)
 
 
-def tell_staff(tx: Transaction, message: Message, mail_to: Right) -> None:
+def tell_staff(tx: Transaction, message: Message, mail_to: Permission) -> None:
     """A notice for the staff of the message's own sender."""
     send(tx, bodies.company_of(tx, message.sender).id, message, mail_to=mail_to)
 

@@ -81,7 +81,7 @@ def company(tx: Transaction, company_id: UUID) -> Reply:
         if found.blocked_reason
         else Action(_("Block access"), url_for(".block", company_id=company_id), style="danger")
     )
-    panels = (panel for panel in tx.runtime.parts(CompanyPanel) if tx.actor.may(panel.right))
+    panels = (panel for panel in tx.runtime.parts(CompanyPanel) if tx.actor.may(panel.permission))
     return list_page(
         tx,
         found.name,

@@ -11,7 +11,7 @@ from app.core.refusal import NotFound, refuse_any
 from app.formats.table_reader import Column, read_table
 from app.participants.models import ListedParty
 from app.runtime import archive
-from app.runtime.access import Right
+from app.runtime.access import Permission
 from app.runtime.files import Upload
 from app.runtime.inputs import Eic, Input, Line
 from app.runtime.listing import Listing
@@ -37,7 +37,7 @@ class Party(Input):
 class PartyList:
     key: str
     title: str
-    right: Right
+    permission: Permission
 
     def entry(self, tx: Transaction, eic: str) -> ListedParty | None:
         return tx.session.get(ListedParty, (self.key, eic))
@@ -80,12 +80,12 @@ class PartyList:
         return len(rows)
 
     def _record(self, tx: Transaction, action: str, **details: object) -> None:
-        tx.actor.require(self.right)
+        tx.actor.require(self.permission)
         archive.record(tx, tx.actor.organisation, action, self.key, None, **details)
 
 
 def editable(tx: Transaction) -> list[PartyList]:
-    return [kept for kept in tx.runtime.parts(PartyList) if tx.actor.may(kept.right)]
+    return [kept for kept in tx.runtime.parts(PartyList) if tx.actor.may(kept.permission)]
 
 
 def find(tx: Transaction, key: str) -> PartyList:

@@ -13,14 +13,14 @@ from app.proofs import keys
 from app.proofs.markets import Market
 from app.proofs.publishing import read_receipt, signed
 from app.proofs.statements import Closure, Copy, Json, Result
-from app.runtime.access import PARTICIPANT, Right, Role
+from app.runtime.access import PARTICIPANT, Permission, Role
 from app.runtime.files import Download
 from app.runtime.transaction import Transaction
 
-REGULATOR = Right.of(Role.REGULATOR)
+REGULATOR = Permission.of(Role.REGULATOR)
 
 
-def readers(market: Market) -> Right:
+def readers(market: Market) -> Permission:
     """Who gets a copy with anything opened. Anyone gets the signed statements."""
     return PARTICIPANT | REGULATOR | market.office
 

@@ -9,7 +9,7 @@ from pydantic import Field
 from app.core.i18n import N_
 from app.core.refusal import NotFound
 from app.proofs.statements import Json, Replay
-from app.runtime.access import Organisation, Right
+from app.runtime.access import Organisation, Permission
 from app.runtime.inputs import Input
 from app.runtime.settings import Setting
 from app.runtime.transaction import Transaction
@@ -40,7 +40,7 @@ class Market:
     name: str  # also its key in `app/replays.py`
     setting_title: str
     keeper: Organisation
-    office: Right
+    office: Permission
     replay: Replay
     # An auction's standing sets in order of submission, withdrawals included. They are read
     # again for every copy, so they come from rows that never change once the gate has closed.

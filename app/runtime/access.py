@@ -1,4 +1,4 @@
-"""Who acts, and what they may do. People and programs hold roles; a right lists roles."""
+"""Who acts, and what they may do. People and programs hold roles; a permission lists roles."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -88,25 +88,25 @@ class Actor:
 
     @property
     def company(self) -> UUID:
-        """The actor's company, for code that a right has closed to everyone without one."""
+        """The actor's company, for code that a permission has closed to everyone without one."""
         if self.company_id is None:
             raise NotSignedIn(_("Sign in first."))
         return self.company_id
 
-    def may(self, right: "Right") -> bool:
-        return right.public or not right.roles.isdisjoint(self.roles)
+    def may(self, permission: "Permission") -> bool:
+        return permission.public or not permission.roles.isdisjoint(self.roles)
 
-    def require(self, right: "Right") -> None:
-        if self.may(right):
+    def require(self, permission: "Permission") -> None:
+        if self.may(permission):
             return
         if not self.roles:
             raise NotSignedIn(_("Sign in first."))
-        roles = ", ".join(sorted(role.label for role in right.roles))
+        roles = ", ".join(sorted(role.label for role in permission.roles))
         raise Forbidden(_("This needs one of these roles: %(roles)s.", roles=roles))
 
 
 @dataclass(frozen=True, slots=True)
-class Right:
+class Permission:
     roles: frozenset[Role]
     public: bool = False
     anonymous: bool = False  # the caller is a visitor even if signed in, and no log says who
@@ -115,8 +115,8 @@ class Right:
     def of(cls, *roles: Role) -> Self:
         return cls(frozenset(roles))
 
-    def __or__(self, other: "Right") -> "Right":
-        return Right(self.roles | other.roles, self.public or other.public)
+    def __or__(self, other: "Permission") -> "Permission":
+        return Permission(self.roles | other.roles, self.public or other.public)
 
 
 def roles_of(stored: Iterable[str]) -> frozenset[Role]:
@@ -126,12 +126,12 @@ def roles_of(stored: Iterable[str]) -> frozenset[Role]:
 VISITOR = Actor("Visitor")
 SYSTEM = Actor("Vardar", frozenset(Role))  # the scheduler and the command line
 
-ANYONE = Right(frozenset(), public=True)
-ANONYMOUS = Right(frozenset(), public=True, anonymous=True)
-SIGNED_IN = Right.of(*Role)
-PARTICIPANT = Right.of(*ROLES[Organisation.PARTICIPANT])
-STAFF = Right(SIGNED_IN.roles - PARTICIPANT.roles)
-AUCTION_OFFICE = Right.of(Role.AUCTION_OFFICE)
-EXCHANGE_OPERATOR = Right.of(Role.EXCHANGE_OPERATOR)
+ANYONE = Permission(frozenset(), public=True)
+ANONYMOUS = Permission(frozenset(), public=True, anonymous=True)
+SIGNED_IN = Permission.of(*Role)
+PARTICIPANT = Permission.of(*ROLES[Organisation.PARTICIPANT])
+STAFF = Permission(SIGNED_IN.roles - PARTICIPANT.roles)
+AUCTION_OFFICE = Permission.of(Role.AUCTION_OFFICE)
+EXCHANGE_OPERATOR = Permission.of(Role.EXCHANGE_OPERATOR)
 # Whoever runs a market.
-OFFICE = Right.of(Role.AUCTION_OFFICE, Role.BALANCING_OFFICE, Role.EXCHANGE_OPERATOR)
+OFFICE = Permission.of(Role.AUCTION_OFFICE, Role.BALANCING_OFFICE, Role.EXCHANGE_OPERATOR)

@@ -21,7 +21,7 @@ from app.core.i18n import ENGLISH, speaking
 from app.core.market_time import DAY, at
 from app.core.refusal import Refusal
 from app.runtime import uptime
-from app.runtime.access import Right
+from app.runtime.access import Permission
 from app.runtime.locks import Lock
 from app.runtime.models import ScheduledJob
 from app.runtime.prebuilt import Prebuilt, detached, given, upsert
@@ -64,7 +64,7 @@ _OLDEST_DUE = Prebuilt(
 class Job:
     kind: str
     title: str
-    right: Right  # whose work list shows a failure
+    permission: Permission  # whose work list shows a failure
     run: Callable[[Transaction, str], None]
     daily_at: time | None = None
     # For a job that decides an auction: when its gate closed, if the bids came through the portal.
@@ -86,7 +86,7 @@ class Job:
 def daily(
     kind: str,
     title: str,
-    right: Right,
+    permission: Permission,
     run: Callable[[Transaction, date], None],
     time_of_day: time = NIGHT,
 ) -> Job:
@@ -97,7 +97,7 @@ def daily(
         run(tx, day)
         job.schedule(tx, day + DAY, at(day + DAY, time_of_day))
 
-    job = Job(kind, title, right, run_and_go_on, time_of_day)
+    job = Job(kind, title, permission, run_and_go_on, time_of_day)
     return job
 
 

@@ -13,7 +13,7 @@ from sqlmodel import col, func, select
 from app.core.i18n import N_, _
 from app.core.refusal import NotFound, Refusal
 from app.runtime import archive
-from app.runtime.access import Organisation, Right
+from app.runtime.access import Organisation, Permission
 from app.runtime.inputs import Day, Input
 from app.runtime.models import SettingVersion
 from app.runtime.prebuilt import Prebuilt, given
@@ -44,7 +44,7 @@ class Setting(Generic[Values]):
     key: str
     title: str
     model: type[Values]
-    right: Right
+    permission: Permission
     # Runs before a change is stored. It can refuse the change, or tell people of it.
     on_change: Callable[[Transaction, date, Values], None] | None = None
     may_be_backdated: bool = False  # for facts published late, such as an interest rate
@@ -66,7 +66,7 @@ class Setting(Generic[Values]):
         )
 
     def change(self, tx: Transaction, valid_from: date, values: Values) -> None:
-        tx.actor.require(self.right)
+        tx.actor.require(self.permission)
         if valid_from < tx.today and not self.may_be_backdated:
             raise Refusal(_("A change holds from today at the earliest."), field="valid_from")
         if self.on_change:
@@ -86,7 +86,7 @@ class Setting(Generic[Values]):
 
 
 def editable(tx: Transaction) -> list[Setting[Any]]:
-    return [setting for setting in tx.runtime.parts(Setting) if tx.actor.may(setting.right)]
+    return [setting for setting in tx.runtime.parts(Setting) if tx.actor.may(setting.permission)]
 
 
 def latest_changes(tx: Transaction) -> dict[str, date]:

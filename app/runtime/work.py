@@ -6,7 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 
 from app.core.i18n import translate
-from app.runtime.access import Right
+from app.runtime.access import Permission
 from app.runtime.transaction import Transaction
 
 
@@ -22,7 +22,7 @@ class Task:
 class TaskSource:
     """Works tasks out from the state of things, so that none is left behind once done."""
 
-    right: Right
+    permission: Permission
     tasks: Callable[[Transaction], Iterable[Task]]
 
 
@@ -67,7 +67,7 @@ def figures(tx: Transaction) -> dict[str, list[Figure]]:
 
 def work_list(tx: Transaction) -> list[Task]:
     """The actor's tasks: those that cannot wait, which have no due time, and then by due time."""
-    sources = (source for source in tx.runtime.parts(TaskSource) if tx.actor.may(source.right))
+    sources = (source for source in tx.runtime.parts(TaskSource) if tx.actor.may(source.permission))
     tasks = [task for source in sources for task in source.tasks(tx)]
     return sorted(tasks, key=lambda task: task.due_at or tx.now)
 

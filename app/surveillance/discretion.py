@@ -12,9 +12,9 @@ from sqlmodel import col, select
 from app.core.i18n import Text, speaking
 from app.participants.models import Company, Person
 from app.runtime import archive, outbox
-from app.runtime.access import Organisation, Right, roles_of
+from app.runtime.access import Organisation, Permission, roles_of
 from app.runtime.transaction import Transaction
-from app.surveillance.rights import ANSWER
+from app.surveillance.permissions import ANSWER
 
 KEEPER = Organisation.SURVEILLANCE
 
@@ -23,18 +23,20 @@ def record(tx: Transaction, action: str, subject: object, **details: object) -> 
     archive.record(tx, KEEPER, f"surveillance.{action}", subject, None, **details)
 
 
-def _mail(tx: Transaction, right: Right, subject: Text, path: str, *whose: bool) -> list[str]:
+def _mail(
+    tx: Transaction, permission: Permission, subject: Text, path: str, *whose: bool
+) -> list[str]:
     active = col(Person.removed_at).is_(None), ~col(Person.blocked)
     people = tx.all(select(Person).join(Company).where(*whose, *active))
-    told = [person for person in people if right.roles & roles_of(person.roles)]
+    told = [person for person in people if permission.roles & roles_of(person.roles)]
     for person in told:
         with speaking(person.language):
             outbox.queue(tx, person.email, str(subject), tx.config.url + path)
     return [person.email for person in told]
 
 
-def tell_staff(tx: Transaction, right: Right, subject: Text, path: str) -> None:
-    _mail(tx, right, subject, path, Company.kind != Organisation.PARTICIPANT)
+def tell_staff(tx: Transaction, permission: Permission, subject: Text, path: str) -> None:
+    _mail(tx, permission, subject, path, Company.kind != Organisation.PARTICIPANT)
 
 
 def tell_company(tx: Transaction, company_id: UUID, path: str) -> None:

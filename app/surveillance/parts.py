@@ -10,10 +10,10 @@ from app.surveillance.findings import pages as finding_pages
 from app.surveillance.investigation import api as case_api
 from app.surveillance.investigation import letter_api, letter_pages
 from app.surveillance.investigation import pages as case_pages
+from app.surveillance.permissions import ANSWER, REGULATE, SANCTION, WATCH
 from app.surveillance.reporting import api as report_api
 from app.surveillance.reporting import monthly
 from app.surveillance.reporting import pages as report_pages
-from app.surveillance.rights import ANSWER, REGULATE, SANCTION, WATCH
 from app.surveillance.whistleblowing import api as breach_api
 from app.surveillance.whistleblowing import breaches, public_pages
 from app.surveillance.whistleblowing import pages as breach_pages

@@ -44,8 +44,8 @@ from tests.capacity import market as capacity
 from tests.capacity.documents import messages
 from tests.complaints.disputes import complain, filing
 from tests.dayahead.market import orders_path
+from tests.exchange.exchange import member
 from tests.intraday.market import OF_DAY, body
-from tests.settlement.exchange import member
 from tests.support import samples
 from tests.support.clients import attached, upload
 from tests.support.databases import on_sqlite

@@ -30,11 +30,11 @@ from tests.billing.bank import open_books
 from tests.capacity import market as capacity
 from tests.capacity.documents import messages
 from tests.dayahead.market import orders_path
+from tests.exchange.exchange import member, operator
 from tests.formats.entsoe.test_readers import prices, schedule
 from tests.grid.grids import two_countries
 from tests.proofs.conftest import hold
 from tests.proofs.conftest import verify as verify
-from tests.settlement.exchange import member, operator
 from tests.support import samples
 from tests.support.clients import upload
 from tests.support.databases import on_postgresql, on_sqlite

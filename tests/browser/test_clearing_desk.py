@@ -1,4 +1,4 @@
-from tests.settlement.clearing.house import transfers_in
+from tests.exchange.settlement.house import transfers_in
 from tests.support.browser import menu, press
 from tests.support.databases import on_sqlite
 

@@ -8,8 +8,8 @@ from tests.capacity.rights.conftest import books, gamma, rs
 from tests.capacity.rights.market import transfer
 from tests.complaints.disputes import complain, documents
 from tests.dayahead.market import PAGE, RESULTS, buy, sell, send
+from tests.exchange.exchange import member
 from tests.proofs.test_seals import directly, findings
-from tests.settlement.exchange import member
 from tests.support.databases import on_sqlite
 
 __all__ = ["books", "gamma", "rs"]

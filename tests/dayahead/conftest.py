@@ -1,7 +1,7 @@
 import pytest
 
+from tests.exchange.exchange import member
 from tests.proofs.conftest import verify as verify
-from tests.settlement.exchange import member
 
 
 @pytest.fixture

@@ -4,9 +4,9 @@ from decimal import Decimal
 
 from app.dayahead.auctions import TERMS
 from app.dayahead.terms import Terms
+from app.exchange.collateral import limits
 from app.formats.dates import parse_date
-from app.settlement.collateral import limits
-from tests.settlement.exchange import operator
+from tests.exchange.exchange import operator
 
 DAY = "2027-01-12"
 CLOSES, RESULTS = "2027-01-11 10:35", "2027-01-11 10:45"

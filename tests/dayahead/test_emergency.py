@@ -3,13 +3,13 @@ from sqlmodel import col, select
 
 from app.core.refusal import Conflict
 from app.dayahead import proving
+from app.exchange.market import products
+from app.exchange.market.models import Product, Segment
+from app.exchange.membership import portfolios, seats, suspending
+from app.exchange.membership.models import Ground
+from app.exchange.trades.models import Nomination
 from app.proofs import publishing
 from app.proofs.statements import Closure
-from app.settlement.market import products
-from app.settlement.market.models import Product, Segment
-from app.settlement.membership import portfolios, seats, suspending
-from app.settlement.membership.models import Ground
-from app.settlement.trades.models import Nomination
 from tests.dayahead.market import (
     AUCTION,
     CLOSES,
@@ -25,7 +25,7 @@ from tests.dayahead.market import (
     set_terms,
     standing,
 )
-from tests.settlement.exchange import add_portfolio, member, operator
+from tests.exchange.exchange import add_portfolio, member, operator
 from tests.support.databases import on_sqlite
 
 WHY = {"reason": "A fault"}

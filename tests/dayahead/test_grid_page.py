@@ -4,11 +4,11 @@ import re
 
 from sqlmodel import select
 
+from app.exchange.collateral.models import Exposure
 from app.runtime.access import Role
 from app.runtime.web.models import RefusedSubmission
-from app.settlement.collateral.models import Exposure
 from tests.dayahead.market import CLOSES, buy, grid_path, sell, send, set_terms, standing
-from tests.settlement.exchange import member
+from tests.exchange.exchange import member
 from tests.support.clients import attached
 from tests.support.databases import on_sqlite
 

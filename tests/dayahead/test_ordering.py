@@ -7,10 +7,10 @@ from sqlalchemy.exc import DBAPIError
 from sqlmodel import select, update
 
 from app.dayahead.models import OrderSet
+from app.exchange.market import products
+from app.exchange.market.models import OrderType
 from app.runtime.access import Role
 from app.runtime.models import ArchiveEntry
-from app.settlement.market import products
-from app.settlement.market.models import OrderType
 from tests.dayahead.market import (
     AUCTION,
     CLOSES,
@@ -28,7 +28,7 @@ from tests.dayahead.market import (
     set_terms,
     standing,
 )
-from tests.settlement.exchange import add_portfolio, certify, member, operator
+from tests.exchange.exchange import add_portfolio, certify, member, operator
 from tests.support.clients import attached, upload
 from tests.support.databases import on_sqlite
 

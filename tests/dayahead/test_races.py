@@ -9,7 +9,7 @@ from app.runtime import jobs
 from app.runtime.clock import MovableClock
 from app.runtime.models import ClockOffset
 from tests.dayahead.market import AUCTION, CLOSES, body, buy, limit, orders_path, sell, set_terms
-from tests.settlement.exchange import member
+from tests.exchange.exchange import member
 from tests.support.clients import ApiClient
 
 

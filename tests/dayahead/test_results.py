@@ -4,9 +4,9 @@ from decimal import Decimal
 import pytest
 from sqlmodel import select
 
+from app.exchange.trades.models import Cause, Nomination, Trade
 from app.formats.entsoe.publications import read_prices
 from app.runtime import jobs
-from app.settlement.trades.models import Cause, Nomination, Trade
 from tests.dayahead.market import (
     AUCTION,
     CLOSES,
@@ -21,8 +21,8 @@ from tests.dayahead.market import (
     send,
     set_terms,
 )
+from tests.exchange.exchange import add_portfolio, member, operator
 from tests.formats.entsoe.schemas import valid
-from tests.settlement.exchange import add_portfolio, member, operator
 from tests.support.databases import on_sqlite
 
 

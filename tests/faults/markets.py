@@ -20,20 +20,20 @@ from app.core.exact import from_cents
 from app.core.market_time import DAY, HOUR, hours_between, local
 from app.dayahead import auctions as day_ahead
 from app.dayahead import models as dayahead
+from app.exchange.settlement import runs
+from app.exchange.settlement.models import Run, SettledTrade
+from app.exchange.trades.models import Trade
 from app.intraday import history
 from app.intraday.models import Match, Order
 from app.runtime.access import Organisation
-from app.settlement.clearing import runs
-from app.settlement.clearing.models import Run, SettledTrade
-from app.settlement.trades.models import Trade
 from tests.balancing import market as balancing
 from tests.billing.bank import open_books
 from tests.capacity.market import announcement, trader
 from tests.dayahead.market import body, buy, orders_path, sell
+from tests.exchange.exchange import desk, member
+from tests.exchange.settlement.house import ACCOUNT
 from tests.faults.writers import Write
 from tests.intraday import market as intraday
-from tests.settlement.clearing.house import ACCOUNT
-from tests.settlement.exchange import desk, member
 from tests.support.clients import upload
 
 CLEARING, INVOICING, SETTLING = "clearing", "invoicing", "settling"

@@ -38,7 +38,7 @@ with runtime.transaction() as tx:
     assert "capacity_auction" not in SQLModel.metadata.tables
     tx.add(Switch(auction_id=sys.argv[3], **facts))
 
-    from app.settlement.market.signals import stopped
+    from app.exchange.market.signals import stopped
     assert not stopped.receivers
     heard = stopped.send(tx, products=[], company_id=None)
     names = [listener.__module__ for listener, _answer in heard]

@@ -5,12 +5,12 @@ from decimal import Decimal
 import pytest
 from sqlmodel import func, select
 
+from app.exchange.collateral import limits
+from app.exchange.trades.models import Trade
 from app.intraday import history
 from app.intraday.journal import most_cost
 from app.intraday.models import Order
-from app.settlement.collateral import limits
-from app.settlement.trades.models import Trade
-from tests.settlement import exchange
+from tests.exchange import exchange
 
 DAY = "2027-01-11"
 OF_DAY = f"/intraday/days/{DAY}"

@@ -12,18 +12,18 @@ import pytest
 import requests
 from sqlmodel import select
 
+from app.exchange.collateral import limits
+from app.exchange.collateral.models import ClearingAccount
+from app.exchange.settlement.models import Netting, Run
+from app.exchange.trades.models import Trade
 from app.intraday.models import Match, Order
 from app.runtime import jobs
 from app.runtime.locks import Lock
 from app.runtime.models import ScheduledJob
-from app.settlement.clearing.models import Netting, Run
-from app.settlement.collateral import limits
-from app.settlement.collateral.models import ClearingAccount
-from app.settlement.trades.models import Trade
 from tests.dayahead import market as day_ahead
+from tests.exchange import exchange
+from tests.exchange.settlement.house import House
 from tests.intraday import market
-from tests.settlement import exchange
-from tests.settlement.clearing.house import House
 from tests.support.databases import on_postgresql
 from tests.support.needs import free_port
 

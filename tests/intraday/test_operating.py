@@ -2,8 +2,8 @@ import pytest
 from sqlmodel import select
 
 from app.intraday.models import Match, OrderStep
+from tests.exchange import exchange
 from tests.intraday.market import OF_DAY, body, book, buy, free, order, rule, sell, trades
-from tests.settlement import exchange
 from tests.support.clients import attached, upload
 from tests.support.databases import on_sqlite
 

@@ -3,8 +3,8 @@ from decimal import Decimal
 import pytest
 
 from app.intraday import ordering
+from tests.exchange import exchange
 from tests.intraday.market import OF_DAY, body, book, buy, events, free, order, rule, sell, trades
-from tests.settlement import exchange
 from tests.support.databases import on_sqlite
 
 
@@ -134,7 +134,7 @@ def test_nothing_stays_of_an_order_whose_trade_cannot_be_booked(members, monkeyp
     a, b, _c = members
     sell(b, 5, 80)
     before = events(a)
-    monkeypatch.setattr("app.settlement.trades.recording.record_all", lambda *_any: 1 / 0)
+    monkeypatch.setattr("app.exchange.trades.recording.record_all", lambda *_any: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         buy(a, 9, 80)
     assert (events(a), book(a), free(a)) == (before, [("sell", 5, 80)], 10_000)

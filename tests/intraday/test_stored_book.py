@@ -11,9 +11,9 @@ from app.intraday import ordering, stored_book
 from app.intraday.bodies import Cancel, Change, NewOrder
 from app.intraday.models import Match, Order
 from app.runtime.inputs import parse
+from tests.exchange import exchange
 from tests.intraday import market
 from tests.intraday.reference import Reference
-from tests.settlement import exchange
 
 
 def random_order(dice):

@@ -4,8 +4,8 @@ from uuid import uuid4
 import pytest
 
 from app.runtime.web import rates
+from tests.exchange import exchange
 from tests.intraday.market import body, buy
-from tests.settlement import exchange
 from tests.support.portal import Portal
 
 pytestmark = pytest.mark.rule("OPS 16/api")

@@ -10,7 +10,7 @@ from app.runtime.access import Organisation, Role
 from tests.balancing import market as balancing
 from tests.capacity.market import CLOSES, OPENS, announce, bid, trader, won
 from tests.dayahead import market as day_ahead
-from tests.settlement.exchange import member
+from tests.exchange.exchange import member
 from tests.support.databases import on_sqlite
 
 DAY = CLOSES[:10]

@@ -1,7 +1,7 @@
 from tests.billing.bank import invoice_to, open_books
 from tests.capacity.market import trader
 from tests.capacity.rights.market import win
-from tests.settlement import exchange
+from tests.exchange import exchange
 
 
 def figures(user):

@@ -1,7 +1,7 @@
 import pytest
 
 from app.runtime.access import Organisation, Role
-from tests.settlement.exchange import member
+from tests.exchange.exchange import member
 from tests.surveillance import staff
 
 

@@ -2,7 +2,7 @@
 
 from app.runtime.access import Organisation, Role
 from tests.dayahead.market import send
-from tests.settlement.exchange import iso
+from tests.exchange.exchange import iso
 
 SHEET = ("61.37", "68.12", "74.93", "83.41")
 

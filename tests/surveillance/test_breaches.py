@@ -9,7 +9,7 @@ import pytest
 from sqlmodel import SQLModel
 
 from app.surveillance.whistleblowing import breaches
-from tests.settlement.exchange import operator
+from tests.exchange.exchange import operator
 from tests.support.databases import on_sqlite
 from tests.support.samples import pdf_text
 from tests.surveillance.staff import refer

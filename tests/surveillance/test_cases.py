@@ -5,13 +5,13 @@ from zipfile import ZipFile
 import pytest
 
 from app.core.refusal import Refusal
+from app.exchange.membership.procedure import PROCEDURE
 from app.participants.applications.models import Application
 from app.runtime.access import Organisation, Role
-from app.settlement.membership.procedure import PROCEDURE
 from app.surveillance.findings import bundling
 from tests.dayahead.market import buy, send, standing
+from tests.exchange.exchange import iso, operator, refusing_rule
 from tests.participants.forms import answers
-from tests.settlement.exchange import iso, operator, refusing_rule
 from tests.support.clients import upload
 from tests.support.databases import on_sqlite
 from tests.support.samples import pdf_text

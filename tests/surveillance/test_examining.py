@@ -15,8 +15,8 @@ from app.surveillance.patterns.values import Act, Pattern
 from tests.balancing import market as balancing
 from tests.capacity import market as capacity
 from tests.dayahead import market as day_ahead
+from tests.exchange.exchange import iso, member, operator
 from tests.intraday.market import DAY, buy, sell
-from tests.settlement.exchange import iso, member, operator
 from tests.support.databases import on_sqlite
 from tests.surveillance.invented import abusers, honest
 from tests.surveillance.invented.floor import Floor

@@ -6,7 +6,7 @@ import pytest
 
 from app.surveillance.reporting import exports
 from tests.dayahead.market import buy, sell, send
-from tests.settlement.exchange import member, operator, trade
+from tests.exchange.exchange import member, operator, trade
 from tests.support.databases import on_sqlite
 from tests.support.samples import pdf_text
 from tests.surveillance.staff import alerts, bid_alike, decide, open_case, refer

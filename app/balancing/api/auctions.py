@@ -14,8 +14,8 @@ from app.balancing import (
 )
 from app.balancing.engine.bids import Direction
 from app.balancing.models import Auction, Origin, Phase, Procurement, Product, Stage
+from app.balancing.permissions import OVERSEE, RUN
 from app.balancing.printing.procurement import of_step
-from app.balancing.rights import OVERSEE, RUN
 from app.core.refusal import NotFound
 from app.proofs import copies
 from app.runtime.access import ANYONE, Organisation

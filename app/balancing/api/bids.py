@@ -14,7 +14,7 @@ from app.balancing import (
 from app.balancing.api.prices import LimitsOut, limits_out
 from app.balancing.engine.bids import Direction
 from app.balancing.models import Auction, BidSet, Origin
-from app.balancing.rights import BID
+from app.balancing.permissions import BID
 from app.core.refusal import NotFound
 from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.files import Download, FileInput

@@ -8,7 +8,7 @@ from app.balancing.engine.bids import Direction
 from app.balancing.engine.hours import Hours
 from app.balancing.merit_order import MeritOrder, Offer
 from app.balancing.models import Cause, Change, Channel
-from app.balancing.rights import DISPATCH, EITHER_SIDE, WATCH
+from app.balancing.permissions import DISPATCH, EITHER_SIDE, WATCH
 from app.runtime.access import Organisation
 from app.runtime.files import Download
 from app.runtime.inputs import Day

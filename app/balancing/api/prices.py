@@ -4,7 +4,7 @@ from decimal import Decimal
 from app.balancing import hupx
 from app.balancing.engine.hours import Hours
 from app.balancing.engine.price_limits import Limits
-from app.balancing.rights import RUN
+from app.balancing.permissions import RUN
 from app.runtime.access import ANYONE, Organisation
 from app.runtime.files import FileInput
 from app.runtime.transaction import Transaction

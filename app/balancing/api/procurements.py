@@ -4,9 +4,9 @@ from uuid import UUID
 
 from app.balancing import auctions, contracts, procuring, steps
 from app.balancing.models import Contract, Procurement, Stage
+from app.balancing.permissions import DECIDE, OVERSEE, RUN
 from app.balancing.printing.contract import of_contract, regulators_report
 from app.balancing.printing.procurement import of_step
-from app.balancing.rights import DECIDE, OVERSEE, RUN
 from app.participants.models import Company
 from app.runtime.access import Organisation
 from app.runtime.files import Download, StoredFile

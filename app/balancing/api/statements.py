@@ -6,8 +6,8 @@ from app.balancing import settling, statements
 from app.balancing.engine.bids import Direction
 from app.balancing.engine.hours import Hours
 from app.balancing.models import Product
+from app.balancing.permissions import ACCOUNTS, RUN
 from app.balancing.printing.statement import of_account
-from app.balancing.rights import ACCOUNTS, RUN
 from app.balancing.statements import Account, Line
 from app.core.exact import from_cents
 from app.runtime.access import Organisation

@@ -6,7 +6,7 @@ from pydantic import Field
 from app.balancing import absences, providers, schedules
 from app.balancing.absences import REPORT
 from app.balancing.models import Absence, Cause
-from app.balancing.rights import BID, EITHER_SIDE, WATCH
+from app.balancing.permissions import BID, EITHER_SIDE, WATCH
 from app.runtime.access import ANYONE, Organisation
 from app.runtime.listing import Paging
 from app.runtime.transaction import Transaction

@@ -12,7 +12,7 @@ from app.balancing.activation_requests import ACKNOWLEDGE, Requested
 from app.balancing.engine.hours import show_clock
 from app.balancing.pages.dispatch import stamp
 from app.balancing.pages.showing import DayFilter, page
-from app.balancing.rights import EITHER_SIDE
+from app.balancing.permissions import EITHER_SIDE
 from app.core.i18n import _, pgettext
 from app.core.market_time import day_of
 from app.runtime.access import Organisation

@@ -10,8 +10,8 @@ from app.balancing.engine.patterns import worded
 from app.balancing.models import Auction, Phase, Procurement, Product, Stage
 from app.balancing.pages.results import bidders_table, capacity_tables, energy_tables
 from app.balancing.pages.showing import DayFilter, DayPicker, Note, page
+from app.balancing.permissions import OVERSEE, RUN, WATCH
 from app.balancing.printing.procurement import of_step
-from app.balancing.rights import OVERSEE, RUN, WATCH
 from app.core.i18n import _, pgettext, translate
 from app.proofs import pages as proof_pages
 from app.runtime.access import ANYONE, Organisation

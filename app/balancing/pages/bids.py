@@ -31,8 +31,8 @@ from app.balancing.obligations import Position
 from app.balancing.pages import bid_tables
 from app.balancing.pages.auctions import facts_of, notes_of
 from app.balancing.pages.showing import DayPicker, Note, page
+from app.balancing.permissions import BID
 from app.balancing.providers import Provider
-from app.balancing.rights import BID
 from app.core.exact import show_number
 from app.core.i18n import N_, _
 from app.core.market_time import show_deadline, show_time

@@ -7,8 +7,8 @@ from flask import url_for
 
 from app.balancing import contracts
 from app.balancing.contracts import Signed
+from app.balancing.permissions import OVERSEE, RUN
 from app.balancing.printing.contract import of_contract, regulators_report
-from app.balancing.rights import OVERSEE, RUN
 from app.core.i18n import _
 from app.runtime.access import Organisation
 from app.runtime.listing import Listing

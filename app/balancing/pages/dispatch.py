@@ -16,8 +16,8 @@ from app.balancing.engine.bids import Direction
 from app.balancing.engine.hours import show_clock
 from app.balancing.merit_order import MeritOrder
 from app.balancing.models import Absence, Activation, ActivationRequest, Channel
+from app.balancing.permissions import DISPATCH, WATCH
 from app.balancing.planning import Need, Plan
-from app.balancing.rights import DISPATCH, WATCH
 from app.core.i18n import _
 from app.core.market_time import HOUR, hour_of, local
 from app.core.refusal import Refusal

@@ -9,7 +9,7 @@ from app.balancing.engine.hours import Hours, show_clock
 from app.balancing.pages.dispatch import written
 from app.balancing.pages.showing import DayFilter, page
 from app.balancing.pages.units import schedules_table
-from app.balancing.rights import EITHER_SIDE, WATCH
+from app.balancing.permissions import EITHER_SIDE, WATCH
 from app.core.exact import from_cents
 from app.core.i18n import _
 from app.core.market_time import DAY

@@ -8,7 +8,7 @@ from flask import flash, url_for
 from app.balancing import hupx
 from app.balancing.engine.hours import Hours
 from app.balancing.pages.showing import DayFilter, DayPicker, page
-from app.balancing.rights import RUN
+from app.balancing.permissions import RUN
 from app.balancing.terms import SUPPLIER_PRICE
 from app.core.exact import with_two_decimals
 from app.core.i18n import _

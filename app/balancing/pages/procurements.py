@@ -12,8 +12,8 @@ from app.balancing.models import Auction, Procurement, Product, Stage
 from app.balancing.pages.contracts import contracts_table
 from app.balancing.pages.results import bidders_table, capacity_tables
 from app.balancing.pages.showing import DayPicker, Note, page
+from app.balancing.permissions import DECIDE, OVERSEE, RUN
 from app.balancing.printing.procurement import TITLES, of_step
-from app.balancing.rights import DECIDE, OVERSEE, RUN
 from app.core.exact import from_cents, show_number
 from app.core.i18n import N_, _, translate
 from app.core.market_time import DAY, at, day_of, show_deadline, show_month

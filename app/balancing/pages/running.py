@@ -5,7 +5,7 @@ from flask import url_for
 from app.balancing import auctions, closing, fallback, providers, terms
 from app.balancing.models import Auction
 from app.balancing.pages.auctions import ONE, facts_of
-from app.balancing.rights import RUN
+from app.balancing.permissions import RUN
 from app.core.i18n import _
 from app.core.market_time import DAY, at
 from app.runtime.access import Organisation

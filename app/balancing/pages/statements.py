@@ -13,9 +13,9 @@ from app.balancing.engine.hours import Hours, show_clock, show_hour
 from app.balancing.models import Product, Settlement
 from app.balancing.pages.contracts import contracts_table
 from app.balancing.pages.showing import DayPicker, Note, page
+from app.balancing.permissions import ACCOUNTS, RUN
 from app.balancing.printing.statement import of_account
 from app.balancing.results import mwh_of
-from app.balancing.rights import ACCOUNTS, RUN
 from app.balancing.statements import Account, Line
 from app.core.exact import from_cents
 from app.core.i18n import N_, _, pgettext

@@ -12,7 +12,7 @@ from app.balancing.engine.calls import stretches
 from app.balancing.engine.hours import Hours
 from app.balancing.models import Absence, Schedule
 from app.balancing.pages.showing import page
-from app.balancing.rights import BID, EITHER_SIDE
+from app.balancing.permissions import BID, EITHER_SIDE
 from app.core.i18n import _
 from app.core.market_time import DAY, HOUR, at, day_of, hour_of, show_time
 from app.runtime.access import Organisation

@@ -6,9 +6,9 @@ from app.balancing import contracts, steps
 from app.balancing.engine.bids import Direction
 from app.balancing.engine.hours import Hours
 from app.balancing.models import Procurement, Stage
+from app.balancing.permissions import OVERSEE
 from app.balancing.printing import layout
 from app.balancing.printing.procurement import TITLES, head, outcome
-from app.balancing.rights import OVERSEE
 from app.core.exact import from_cents
 from app.core.i18n import _, translate
 from app.core.market_time import show_time

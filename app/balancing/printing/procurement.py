@@ -8,9 +8,9 @@ from app.balancing.engine.bids import Direction
 from app.balancing.engine.hours import Hours
 from app.balancing.engine.patterns import parse_direction, worded
 from app.balancing.models import Auction, Procurement, Stage, Step
+from app.balancing.permissions import OVERSEE
 from app.balancing.printing import layout
 from app.balancing.results import CapacityFigures
-from app.balancing.rights import OVERSEE
 from app.core.exact import from_cents
 from app.core.i18n import N_, _, translate
 from app.core.market_time import day_of, show_deadline, show_month, show_time

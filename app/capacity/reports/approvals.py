@@ -15,7 +15,7 @@ from app.core.refusal import Conflict, NotFound, Refusal
 from app.participants import bodies, documents, notices
 from app.participants.models import Document
 from app.runtime import archive
-from app.runtime.access import AUCTION_OFFICE, Organisation, Right, Role
+from app.runtime.access import AUCTION_OFFICE, Organisation, Permission, Role
 from app.runtime.files import StoredFile, Upload
 from app.runtime.inputs import Input, Line, Paragraphs, Whole, Year
 from app.runtime.locks import Lock
@@ -25,7 +25,7 @@ from app.runtime.work import Task
 
 RULE = "XB 7/rules"
 PATH = "/capacity/reports/rules"
-DECIDE = Right.of(Role.REGULATOR)
+DECIDE = Permission.of(Role.REGULATOR)
 NOTICE = timedelta(days=60)  # how long before it is due the deadline joins the work list
 
 

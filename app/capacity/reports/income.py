@@ -20,14 +20,14 @@ from app.core.exact import from_cents, show_number, to_cents
 from app.core.i18n import N_, _
 from app.core.refusal import Conflict, NotFound, Refusal
 from app.runtime import archive
-from app.runtime.access import Organisation, Right, Role
+from app.runtime.access import Organisation, Permission, Role
 from app.runtime.inputs import Amount, Input, Line, Year
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 
 RULE = "XB 6/income"
-RECORD = Right.of(Role.AUCTION_OFFICE, Role.OFFICE_FINANCE)
-READ = RECORD | Right.of(Role.REGULATOR)
+RECORD = Permission.of(Role.AUCTION_OFFICE, Role.OFFICE_FINANCE)
+READ = RECORD | Permission.of(Role.REGULATOR)
 
 USES = Heading.GUARANTEE, Heading.CAPACITY, Heading.GRID
 

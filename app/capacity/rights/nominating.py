@@ -22,11 +22,11 @@ from app.core.i18n import N_, _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, Forbidden, Problem, Refusal, quoted, refuse_any
 from app.runtime import archive, inputs
-from app.runtime.access import Organisation, Right, Role
+from app.runtime.access import Organisation, Permission, Role
 from app.runtime.inputs import Day, Input
 from app.runtime.transaction import Transaction
 
-NOMINATE = Right.of(Role.BIDDING)
+NOMINATE = Permission.of(Role.BIDDING)
 
 MAX_DAYS = 62
 

@@ -12,11 +12,11 @@ from app.core.refusal import Refusal
 from app.participants import notices
 from app.participants.applications.models import Application, Status
 from app.participants.models import Company
-from app.runtime.access import AUCTION_OFFICE, PARTICIPANT, Organisation, Right, Role
+from app.runtime.access import AUCTION_OFFICE, PARTICIPANT, Organisation, Permission, Role
 from app.runtime.transaction import Transaction
 
-TRADE = Right.of(Role.BIDDING)
-CURTAIL = AUCTION_OFFICE | Right.of(Role.DISPATCHER)  # an emergency does not keep office hours
+TRADE = Permission.of(Role.BIDDING)
+CURTAIL = AUCTION_OFFICE | Permission.of(Role.DISPATCHER)  # an emergency does not keep office hours
 READ = PARTICIPANT | AUCTION_OFFICE  # a participant its own, the office everyone's
 
 

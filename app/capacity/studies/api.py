@@ -4,7 +4,7 @@ from uuid import UUID
 
 from app.capacity.studies import agreeing
 from app.grid.models import Study
-from app.grid.rights import READ
+from app.grid.permissions import READ
 from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time

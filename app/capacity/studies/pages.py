@@ -12,7 +12,7 @@ from app.capacity.studies.agreeing import Proposal, StudyAgreement
 from app.core.i18n import _
 from app.core.market_time import month_end
 from app.grid.models import GridModel, Study
-from app.grid.rights import READ
+from app.grid.permissions import READ
 from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form

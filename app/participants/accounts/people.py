@@ -11,12 +11,12 @@ from app.core.refusal import Conflict, NotFound, Refusal
 from app.participants import notices
 from app.participants.accounts import sessions
 from app.participants.models import Company, PasswordLink, Person, Topic
-from app.runtime.access import KEPT_APART, ROLES, Organisation, Right, Role, roles_of
+from app.runtime.access import KEPT_APART, ROLES, Organisation, Permission, Role, roles_of
 from app.runtime.inputs import Input, Line
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 
-ADMINISTER = Right.of(Role.ADMIN, Role.STAFF_ADMIN)
+ADMINISTER = Permission.of(Role.ADMIN, Role.STAFF_ADMIN)
 
 
 class Standing(Input):

@@ -17,14 +17,14 @@ from app.participants.applications.models import Amendment, Application, Enclosu
 from app.participants.applications.procedure import FormSection, Procedure
 from app.participants.models import Company, Document
 from app.runtime import archive
-from app.runtime.access import OFFICE, PARTICIPANT, Right, Role
+from app.runtime.access import OFFICE, PARTICIPANT, Permission, Role
 from app.runtime.inputs import Input, parse
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
 from app.runtime.prebuilt import Prebuilt, given
 from app.runtime.transaction import Transaction
 
-APPLY = Right.of(Role.ADMIN)
+APPLY = Permission.of(Role.ADMIN)
 READ = PARTICIPANT | OFFICE
 
 

@@ -12,7 +12,7 @@ from app.core.i18n import N_, Text, _
 from app.core.refusal import NotFound, Problem
 from app.participants.applications.models import Application, Channel
 from app.participants.models import Company
-from app.runtime.access import Organisation, Right
+from app.runtime.access import Organisation, Permission
 from app.runtime.inputs import Eic, Input, Line, Paragraphs, Widget, parse
 from app.runtime.transaction import Transaction
 
@@ -103,7 +103,7 @@ class Procedure:
     key: str
     title: str
     operator: Organisation
-    office: Right
+    office: Permission
     sections: Sequence[FormSection]  # the first is COMPANY
     attachment: FormSection | None  # the section that is signed apart and can be changed later
     documents: Sequence[RequiredDocument]

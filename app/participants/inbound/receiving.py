@@ -21,7 +21,7 @@ from app.participants.inbound.models import Kind, Outcome, ReceivedDocument
 from app.participants.inbound.verdicts import Effect, Rejected
 from app.participants.models import Company
 from app.runtime import archive
-from app.runtime.access import PARTICIPANT, Organisation, Right, Role
+from app.runtime.access import PARTICIPANT, Organisation, Permission, Role
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
@@ -30,7 +30,7 @@ from app.runtime.transaction import Transaction
 MAX_REJECTED = 100
 MAX_REJECTED_BYTES = 16 * 1024**2  # compressed
 
-SEND = Right.of(Role.BIDDING)
+SEND = Permission.of(Role.BIDDING)
 
 # Ours and the sender's, in the acknowledgement.
 _ROLES = {

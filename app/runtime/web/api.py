@@ -20,7 +20,7 @@ from app.core.i18n import _
 from app.core.market_time import local
 from app.core.refusal import Refusal, TooLarge
 from app.formats import json_shape
-from app.runtime.access import Organisation, Right
+from app.runtime.access import Organisation, Permission
 from app.runtime.files import Download, StoredFile
 from app.runtime.inputs import parse
 from app.runtime.listing import Listing, Paging
@@ -130,12 +130,17 @@ class Api(Routes):
         super().__init__(f"api_{name}", PREFIX + prefix, keeper)
 
     def on(
-        self, method: str, path: str, right: Right, status: int = 200, urgent: Urgency | None = None
+        self,
+        method: str,
+        path: str,
+        permission: Permission,
+        status: int = 200,
+        urgent: Urgency | None = None,
     ) -> Callable[[Handler], Handler]:
         """The first line of the handler's docstring is the operation's summary."""
 
         def register(handler: Handler) -> Handler:
-            view = View(Operation(handler, status), right, for_programs=True, urgent=urgent)
+            view = View(Operation(handler, status), permission, for_programs=True, urgent=urgent)
             self.add_url_rule(path, handler.__name__, view, methods=[method])
             return handler
 

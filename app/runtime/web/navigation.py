@@ -10,7 +10,7 @@ from flask import current_app, request, url_for
 from werkzeug.exceptions import HTTPException
 
 from app.core.i18n import N_, Labelled, translate
-from app.runtime.access import Actor, Right
+from app.runtime.access import Actor, Permission
 from app.runtime.transaction import Transaction
 from app.runtime.web.charts import Chart
 from app.runtime.web.routing import View
@@ -48,7 +48,7 @@ class MenuItem:
 class HomePanel:
     """A table on the home page. It is left out if empty: few people are in every market."""
 
-    right: Right
+    permission: Permission
     table: Callable[[Transaction], Table]
 
 
@@ -63,7 +63,7 @@ class HomeChart:
 class CompanyPanel:
     """A table on the staff's page about one company."""
 
-    right: Right
+    permission: Permission
     table: Callable[[Transaction, UUID], Table]
 
 
@@ -81,14 +81,14 @@ def may_open(actor: Actor, url: str) -> bool:
         endpoint, _arguments = current_app.url_map.bind("").match(urlsplit(url).path, "GET")
     except HTTPException:
         return False
-    return not actor.roles or actor.may(cast(View, current_app.view_functions[endpoint]).right)
+    return not actor.roles or actor.may(cast(View, current_app.view_functions[endpoint]).permission)
 
 
 def menu(tx: Transaction) -> dict[Section, list[Link]]:
     shown = [
         (item, url_for(item.endpoint))
         for item in tx.runtime.parts(MenuItem)
-        if tx.actor.may(cast(View, current_app.view_functions[item.endpoint]).right)
+        if tx.actor.may(cast(View, current_app.view_functions[item.endpoint]).permission)
     ]
     here = request.path + "/"
     above = [url for _item, url in shown if here.startswith(url + "/") or url == request.path]

@@ -18,7 +18,7 @@ from pydantic.json_schema import (
 )
 from werkzeug.routing import Rule
 
-from app.runtime.access import Right
+from app.runtime.access import Permission
 from app.runtime.web import idempotency
 from app.runtime.web.api import Operation, XmlAnswer
 from app.runtime.web.errors import PROBLEM_JSON, ProblemDetails
@@ -85,11 +85,11 @@ def _is_model(annotation: object) -> bool:
     return isinstance(annotation, type) and issubclass(annotation, BaseModel)
 
 
-def _operations(app: Flask) -> Iterator[tuple[Rule, Right, Operation]]:
+def _operations(app: Flask) -> Iterator[tuple[Rule, Permission, Operation]]:
     for rule in sorted(app.url_map.iter_rules(), key=str):
         view = app.view_functions[rule.endpoint]
         if isinstance(view, View) and isinstance(view.handle, Operation):
-            yield rule, view.right, view.handle
+            yield rule, view.permission, view.handle
 
 
 def _parameters(rule: Rule, method: str, operation: Operation, defined: Json) -> Iterator[Json]:
@@ -151,7 +151,7 @@ def _description(app: Flask) -> Json:
     )
     _name_bounds(everything)
     paths: dict[str, Json] = {}
-    for rule, right, operation in operations:
+    for rule, permission, operation in operations:
         (method,) = {name.lower() for name in rule.methods or ()} - {"head", "options"}
         summary, _gap, description = (inspect.getdoc(operation.handler) or "").partition("\n")
         query = schemas.get((operation.types.get("query", BaseModel), "validation"))
@@ -161,8 +161,8 @@ def _description(app: Flask) -> Json:
             "tags": [rule.endpoint.removeprefix("api_").partition(".")[0].replace("_", " ")],
             "summary": summary,
             "description": description.strip(),
-            "x-roles": sorted(right.roles),
-            "security": [] if right.public else [{"oauth": []}],
+            "x-roles": sorted(permission.roles),
+            "security": [] if permission.public else [{"oauth": []}],
             "parameters": list(_parameters(rule, method, operation, defined)),
             "responses": _responses(operation, schemas),
         }

@@ -20,11 +20,11 @@ from app.core.i18n import N_, _, in_every_language
 from app.core.market_time import HOUR
 from app.core.refusal import Forbidden, NotFound, Refusal
 from app.runtime import archive
-from app.runtime.access import OFFICE, Organisation, Right, Role
+from app.runtime.access import OFFICE, Organisation, Permission, Role
 from app.runtime.transaction import Transaction
 from app.runtime.web.models import RefusedSubmission
 
-SENDER = Right.of(Role.BIDDING)
+SENDER = Permission.of(Role.BIDDING)
 READ = SENDER | OFFICE
 
 SEALED = N_(
@@ -98,10 +98,12 @@ def _keep(tx: Transaction, keeper: Organisation, refusal: Refusal, rules: list[s
     return tx.add(kept).reference
 
 
-def record(tx: Transaction, keeper: Organisation | None, right: Right, refusal: Refusal) -> None:
+def record(
+    tx: Transaction, keeper: Organisation | None, permission: Permission, refusal: Refusal
+) -> None:
     rules = sorted({problem.rule for problem in refusal.problems if problem.rule})
     details: dict[str, object] = {"status": refusal.status, "rules": rules}
-    bidding = Role.BIDDING in right.roles & tx.actor.roles
+    bidding = Role.BIDDING in permission.roles & tx.actor.roles
     if keeper and bidding and _has_room(tx):
         details["submission"] = _keep(tx, keeper, refusal, rules)
     keeper = keeper or archive.keeper_of(tx.actor.organisation)

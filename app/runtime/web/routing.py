@@ -1,4 +1,4 @@
-"""How a handler becomes a route: it names its right, and runs in one transaction.
+"""How a handler becomes a route: it names its permission, and runs in one transaction.
 
 The transaction commits before the answer leaves, so whatever is acknowledged is stored.
 """
@@ -16,7 +16,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from app.core.i18n import speaking
 from app.core.refusal import NotSignedIn, Refusal, TooOften
 from app.runtime import files, outbox
-from app.runtime.access import ANYONE, VISITOR, Actor, Organisation, Right
+from app.runtime.access import ANYONE, VISITOR, Actor, Organisation, Permission
 from app.runtime.files import Download, StoredFile
 from app.runtime.storage import attachment
 from app.runtime.transaction import Runtime, Transaction
@@ -46,7 +46,7 @@ class View:
     """What Flask calls."""
 
     handle: Callable[..., Reply]
-    right: Right
+    permission: Permission
     for_programs: bool = False
     writes: bool | None = None  # by default, unless the method is GET
     urgent: Urgency | None = None
@@ -58,7 +58,7 @@ class View:
         with runtime.transaction(VISITOR, reading=not writes) as tx:
             self._admit(tx, arguments)
             with speaking(language.of_request(tx.actor, for_programs=self.for_programs)):
-                tx.actor.require(self.right)
+                tx.actor.require(self.permission)
                 try:
                     response = make_response(self.handle(tx, **arguments))
                 except Refusal as refusal:
@@ -69,7 +69,7 @@ class View:
         return response
 
     def _admit(self, tx: Transaction, arguments: dict[str, object]) -> None:
-        if self.right.anonymous:  # neither known nor counted, since a count keeps the address
+        if self.permission.anonymous:  # neither known nor counted, since a count keeps the address
             g.actor = VISITOR
             return
         with tx.before_beginning():
@@ -83,7 +83,9 @@ class View:
 
     def _is_urgent(self, tx: Transaction, arguments: dict[str, object]) -> bool:
         try:
-            return bool(self.urgent and tx.actor.may(self.right) and self.urgent(tx, **arguments))
+            return bool(
+                self.urgent and tx.actor.may(self.permission) and self.urgent(tx, **arguments)
+            )
         except Refusal:
             return False
 
@@ -95,7 +97,7 @@ def current_runtime() -> Runtime:
 def is_anonymous() -> bool:
     """Whether this request is one that must leave no trace of its sender."""
     view = current_app.view_functions.get(request.endpoint or "")
-    return isinstance(view, View) and view.right.anonymous
+    return isinstance(view, View) and view.permission.anonymous
 
 
 def identify(tx: Transaction, *, by_token: bool = False) -> Actor:
@@ -111,7 +113,7 @@ def undo(tx: Transaction, refusal: Refusal) -> None:
     if tx.actor.id and not isinstance(refusal, NotSignedIn):
         routes = cast(Routes, current_app.blueprints[request.blueprint or ""])
         view = cast(View, current_app.view_functions[request.endpoint or ""])
-        refused.record(tx, routes.keeper, view.right, refusal)
+        refused.record(tx, routes.keeper, view.permission, refusal)
         tx.commit()
 
 
@@ -150,7 +152,7 @@ class Pages(Routes):
     def _add(
         self,
         path: str,
-        right: Right,
+        permission: Permission,
         methods: list[str],
         *,
         writes: bool | None = None,
@@ -158,30 +160,30 @@ class Pages(Routes):
         urgent: Urgency | None = None,
     ) -> Callable[[Handler], Handler]:
         def register(handler: Handler) -> Handler:
-            view = View(handler, right, for_programs, writes, urgent)
+            view = View(handler, permission, for_programs, writes, urgent)
             self.add_url_rule(path, handler.__name__, view, methods=methods)
             return handler
 
         return register
 
     def page(
-        self, path: str, right: Right, *, writes: bool = False
+        self, path: str, permission: Permission, *, writes: bool = False
     ) -> Callable[[Handler], Handler]:
-        return self._add(path, right, ["GET"], writes=writes or None)
+        return self._add(path, permission, ["GET"], writes=writes or None)
 
     def form(
-        self, path: str, right: Right, *, writes: bool = False
+        self, path: str, permission: Permission, *, writes: bool = False
     ) -> Callable[[Handler], Handler]:
-        return self._add(path, right, ["GET", "POST"], writes=writes or None)
+        return self._add(path, permission, ["GET", "POST"], writes=writes or None)
 
     def action(
-        self, path: str, right: Right, *, urgent: Urgency | None = None
+        self, path: str, permission: Permission, *, urgent: Urgency | None = None
     ) -> Callable[[Handler], Handler]:
-        return self._add(path, right, ["POST"], urgent=urgent)
+        return self._add(path, permission, ["POST"], urgent=urgent)
 
-    def query(self, path: str, right: Right) -> Callable[[Handler], Handler]:
+    def query(self, path: str, permission: Permission) -> Callable[[Handler], Handler]:
         """A POST that only reads, such as a preview of what is being typed."""
-        return self._add(path, right, ["POST"], writes=False)
+        return self._add(path, permission, ["POST"], writes=False)
 
     def standard(self, method: str, path: str) -> Callable[[Handler], Handler]:
         """A public route for programs whose address and form some standard lays down."""

@@ -19,7 +19,7 @@ from app.surveillance import discretion
 from app.surveillance.detection.models import Alert, AlertStatus, Examination
 from app.surveillance.models import Market
 from app.surveillance.patterns.values import Pattern
-from app.surveillance.rights import markets_of, require_watched
+from app.surveillance.permissions import markets_of, require_watched
 
 RULE = "COC 4/abuse"
 

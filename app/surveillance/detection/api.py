@@ -3,16 +3,16 @@ from decimal import Decimal
 from typing import Any
 from uuid import UUID
 
+from app.exchange.market.models import OrderType
 from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
-from app.settlement.market.models import OrderType
 from app.surveillance.detection import alerts, evidence
 from app.surveillance.detection.models import Alert, AlertStatus
 from app.surveillance.models import Market
 from app.surveillance.patterns.values import Pattern
-from app.surveillance.rights import ANALYSE, WATCH
+from app.surveillance.permissions import ANALYSE, WATCH
 from app.surveillance.routes import discreet
 
 api = discreet(Api, "alerts")

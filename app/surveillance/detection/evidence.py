@@ -11,16 +11,16 @@ from pydantic import Field
 from app.core.exact import from_cents, from_units
 from app.core.i18n import N_, _
 from app.core.refusal import NotFound
+from app.exchange.market.models import OrderType
 from app.runtime.inputs import Day, Input, Instant, Line, Whole
 from app.runtime.transaction import Transaction
-from app.settlement.market.models import OrderType
 from app.surveillance import discretion
 from app.surveillance.detection.models import Alert
 from app.surveillance.markets import auctions, order_log
 from app.surveillance.markets.order_log import Logged
 from app.surveillance.models import Market
 from app.surveillance.patterns.values import Act, Pattern
-from app.surveillance.rights import ANALYSE
+from app.surveillance.permissions import ANALYSE
 
 AROUND = timedelta(minutes=5)
 MAX_STEPS = 300

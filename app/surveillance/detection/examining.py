@@ -20,7 +20,7 @@ from app.surveillance.models import Market
 from app.surveillance.patterns import intraday
 from app.surveillance.patterns.auctions import alike_bids, far_auction_prices
 from app.surveillance.patterns.values import Event, Finding
-from app.surveillance.rights import ANALYSE, MONITOR, watchers_of
+from app.surveillance.permissions import ANALYSE, MONITOR, watchers_of
 
 PATH = "/surveillance/alerts"
 

@@ -25,7 +25,7 @@ from app.surveillance.investigation.models import Case
 from app.surveillance.markets import auctions, order_log
 from app.surveillance.models import Market
 from app.surveillance.patterns.values import Pattern
-from app.surveillance.rights import ANALYSE, WATCH, markets_of
+from app.surveillance.permissions import ANALYSE, WATCH, markets_of
 from app.surveillance.routes import discreet
 
 pages = discreet(Pages, "alerts")

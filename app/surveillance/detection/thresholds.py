@@ -11,7 +11,7 @@ from app.runtime.inputs import Amount, Input, Whole
 from app.runtime.settings import Setting
 from app.surveillance.discretion import KEEPER
 from app.surveillance.patterns import limits
-from app.surveillance.rights import ANALYSE, MONITOR
+from app.surveillance.permissions import ANALYSE, MONITOR
 
 _MINUTES_IN_DAY = 24 * 60
 

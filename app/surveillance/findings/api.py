@@ -11,13 +11,7 @@ from app.surveillance.findings.models import Flow, Ground, Referral
 from app.surveillance.investigation.api import CASE
 from app.surveillance.investigation.models import Sanction
 from app.surveillance.models import Market
-from app.surveillance.rights import (
-    ANALYSE,
-    READ_DISCLOSURES,
-    READ_REFERRALS,
-    SANCTION,
-    WATCH,
-)
+from app.surveillance.permissions import ANALYSE, READ_DISCLOSURES, READ_REFERRALS, SANCTION, WATCH
 from app.surveillance.routes import discreet
 
 api = discreet(Api, "findings")

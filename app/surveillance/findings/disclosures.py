@@ -10,7 +10,7 @@ from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 from app.surveillance import discretion
 from app.surveillance.findings.models import Disclosure, Flow
-from app.surveillance.rights import ANALYSE, READ_DISCLOSURES, SANCTION
+from app.surveillance.permissions import ANALYSE, READ_DISCLOSURES, SANCTION
 
 PATH = "/surveillance/disclosures"
 

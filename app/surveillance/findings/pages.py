@@ -17,7 +17,7 @@ from app.surveillance.detection.pages import alert_table
 from app.surveillance.findings import bundling, disclosures, referrals, sanctions
 from app.surveillance.findings.models import Referral
 from app.surveillance.investigation.models import Case
-from app.surveillance.rights import ANALYSE, READ_DISCLOSURES, READ_REFERRALS, SANCTION, WATCH
+from app.surveillance.permissions import ANALYSE, READ_DISCLOSURES, READ_REFERRALS, SANCTION, WATCH
 from app.surveillance.routes import discreet
 
 pages = discreet(Pages, "findings")

@@ -12,7 +12,7 @@ from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict, NotFound, Refusal
 from app.core.stored_texts import stored
 from app.participants.models import Document
-from app.runtime.access import Right
+from app.runtime.access import Permission
 from app.runtime.inputs import Input, Paragraphs
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
@@ -26,7 +26,7 @@ from app.surveillance.investigation import cases
 from app.surveillance.investigation.cases import RULE
 from app.surveillance.investigation.models import CaseEntry, CaseStatus, Letter, Step
 from app.surveillance.models import EXCHANGE
-from app.surveillance.rights import (
+from app.surveillance.permissions import (
     READ_REFERRALS,
     REGULATE,
     SANCTION,
@@ -154,7 +154,7 @@ def refer(tx: Transaction, case_id: UUID, wanted: Findings) -> Referral:
     )
     cases.enter(tx, case, Step.REFERRED, f"{tx.add(referral).reference}: {wanted.findings}")
     case.status = CaseStatus.REFERRED
-    told = SANCTION if case.market.is_exchange else Right.of()
+    told = SANCTION if case.market.is_exchange else Permission.of()
     if wanted.ground is not Ground.RULES:
         told |= REGULATE
         _disclose(tx, referral, disclosures.REGULATOR)

@@ -9,20 +9,20 @@ from pydantic import Field
 from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict, Refusal
 from app.core.stored_texts import stored
+from app.exchange.market.models import Segment
+from app.exchange.membership import members, suspending
+from app.exchange.membership.models import Ground
+from app.exchange.permissions import OPERATE
 from app.runtime.access import Organisation
 from app.runtime.inputs import Input, Instant, Paragraphs
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
-from app.settlement.market.models import Segment
-from app.settlement.membership import members, suspending
-from app.settlement.membership.models import Ground
-from app.settlement.rights import OPERATE
 from app.surveillance import discretion
 from app.surveillance.findings import referrals
 from app.surveillance.findings.models import Decision, Referral
 from app.surveillance.investigation import cases, letters
 from app.surveillance.investigation.models import Case, Letter, Sanction, Step
-from app.surveillance.rights import ANALYSE, SANCTION
+from app.surveillance.permissions import ANALYSE, SANCTION
 
 RULE = "COC 8/sanctions"
 

@@ -11,7 +11,7 @@ from app.surveillance.detection.api import ALERT, AlertOut, alert_out
 from app.surveillance.investigation import cases, letters
 from app.surveillance.investigation.models import Case, CaseEntry, CaseStatus, Sanction, Step, Topic
 from app.surveillance.models import Market
-from app.surveillance.rights import WATCH
+from app.surveillance.permissions import WATCH
 from app.surveillance.routes import discreet
 from app.surveillance.whistleblowing import breaches
 

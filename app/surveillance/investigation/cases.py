@@ -23,7 +23,7 @@ from app.surveillance.detection import alerts
 from app.surveillance.detection.models import Alert, AlertStatus
 from app.surveillance.investigation.models import Case, CaseEntry, CaseStatus, Sanction, Step
 from app.surveillance.models import Market
-from app.surveillance.rights import markets_of, require_watched
+from app.surveillance.permissions import markets_of, require_watched
 
 RULE = "MKT 9/investigation"
 

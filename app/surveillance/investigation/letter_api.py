@@ -9,7 +9,7 @@ from app.runtime.web.api import Api, Items, paged
 from app.surveillance.investigation import cases, letters
 from app.surveillance.investigation.api import CaseEntryOut, LetterOut, entry_out
 from app.surveillance.investigation.models import Letter
-from app.surveillance.rights import ANSWER
+from app.surveillance.permissions import ANSWER
 from app.surveillance.routes import discreet
 
 api = discreet(Api, "letters")

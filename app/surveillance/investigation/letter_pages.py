@@ -12,7 +12,7 @@ from app.runtime.web.rendering import done, list_page, render
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Table
 from app.surveillance.investigation import cases, letters
-from app.surveillance.rights import ANSWER
+from app.surveillance.permissions import ANSWER
 from app.surveillance.routes import discreet
 
 pages = discreet(Pages, "letters")

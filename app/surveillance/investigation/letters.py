@@ -18,7 +18,7 @@ from app.surveillance import discretion
 from app.surveillance.investigation import cases
 from app.surveillance.investigation.cases import RULE, Writing
 from app.surveillance.investigation.models import Case, CaseEntry, CaseStatus, Letter, Step, Topic
-from app.surveillance.rights import ANSWER, watchers_of
+from app.surveillance.permissions import ANSWER, watchers_of
 
 MAX_ANSWERS = 30
 

@@ -23,7 +23,7 @@ from app.surveillance.findings.pages import referral_table
 from app.surveillance.investigation import cases, letters
 from app.surveillance.investigation.forms import filing_form
 from app.surveillance.investigation.models import Case, CaseStatus
-from app.surveillance.rights import WATCH
+from app.surveillance.permissions import WATCH
 from app.surveillance.routes import discreet
 from app.surveillance.whistleblowing import breaches
 from app.surveillance.whistleblowing.pages import breach_table

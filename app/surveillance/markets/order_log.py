@@ -19,10 +19,10 @@ from sqlmodel import col, func
 
 from app.core.intervals import Interval, intervals_of
 from app.core.market_time import at
+from app.exchange.market.models import OrderType
+from app.exchange.membership.models import Member
 from app.intraday.models import Match, Order, OrderStep, StepKind
 from app.runtime.transaction import Transaction
-from app.settlement.market.models import OrderType
-from app.settlement.membership.models import Member
 from app.surveillance.patterns.values import Act, Event
 
 BATCH = 5000

@@ -3,11 +3,8 @@ from datetime import date
 from app.runtime.files import Download
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time
+from app.surveillance.permissions import READ_REPORTS, READ_TRADING
 from app.surveillance.reporting import exports, monthly, printing
-from app.surveillance.rights import (
-    READ_REPORTS,
-    READ_TRADING,
-)
 from app.surveillance.routes import discreet
 
 api = discreet(Api, "reports")

@@ -17,19 +17,19 @@ from app.core.i18n import N_, _
 from app.core.refusal import TooLarge
 from app.core.stored_texts import stored
 from app.dayahead.models import Auction, OrderSet
+from app.exchange.membership.models import Portfolio
+from app.exchange.trades.models import Trade
 from app.formats.table_writer import Cell, stream_csv
 from app.intraday.models import Order, OrderStep
 from app.participants.models import Company
 from app.runtime.files import Download
 from app.runtime.inputs import Day, Input
 from app.runtime.transaction import Transaction
-from app.settlement.membership.models import Portfolio
-from app.settlement.trades.models import Trade
 from app.surveillance import discretion
 from app.surveillance.findings import disclosures
 from app.surveillance.markets import auctions, order_log
 from app.surveillance.markets.order_log import streamed
-from app.surveillance.rights import READ_TRADING, REGULATE
+from app.surveillance.permissions import READ_TRADING, REGULATE
 
 MAX_DAYS = 366
 MAX_ROWS = 600_000  # of one file: a very busy day, and about what a request has time for

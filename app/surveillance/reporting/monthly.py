@@ -16,10 +16,10 @@ from app.core.exact import from_cents, round_half_up
 from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at, month_end, month_start
 from app.core.refusal import NotFound
+from app.exchange.market.models import Segment
+from app.exchange.trades.models import Trade, energy
 from app.runtime.jobs import daily
 from app.runtime.transaction import Transaction
-from app.settlement.market.models import Segment
-from app.settlement.trades.models import Trade, energy
 from app.surveillance import discretion
 from app.surveillance.detection import examining
 from app.surveillance.detection.models import Alert, AlertStatus
@@ -28,8 +28,8 @@ from app.surveillance.investigation.models import Case, Sanction
 from app.surveillance.models import Market
 from app.surveillance.patterns import concentration
 from app.surveillance.patterns.values import Pattern
+from app.surveillance.permissions import ANALYSE, READ_REPORTS, SANCTION
 from app.surveillance.reporting.models import MonthlyReport
-from app.surveillance.rights import ANALYSE, READ_REPORTS, SANCTION
 from app.surveillance.whistleblowing.models import BreachReport
 
 PATH = "/surveillance/monthly-reports"

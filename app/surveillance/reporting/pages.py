@@ -14,9 +14,9 @@ from app.runtime.web.forms import Form
 from app.runtime.web.rendering import list_page, render
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Table
+from app.surveillance.permissions import ANALYSE, READ_REPORTS, READ_TRADING
 from app.surveillance.reporting import exports, monthly, printing
 from app.surveillance.reporting.monthly import Figures
-from app.surveillance.rights import ANALYSE, READ_REPORTS, READ_TRADING
 from app.surveillance.routes import discreet
 
 pages = discreet(Pages, "reports")

@@ -8,7 +8,7 @@ from app.runtime.web.rendering import client_address
 from app.surveillance.investigation import cases
 from app.surveillance.investigation.api import CaseFileOut, case_file_out
 from app.surveillance.models import Market
-from app.surveillance.rights import ASK_TO_INVESTIGATE, WATCH
+from app.surveillance.permissions import ASK_TO_INVESTIGATE, WATCH
 from app.surveillance.routes import discreet, for_the_public
 from app.surveillance.whistleblowing import breaches
 from app.surveillance.whistleblowing.models import BreachReport, ReportStatus

@@ -29,7 +29,12 @@ from app.surveillance import discretion
 from app.surveillance.investigation import cases
 from app.surveillance.investigation.models import Case
 from app.surveillance.models import Market
-from app.surveillance.rights import ASK_TO_INVESTIGATE, markets_of, require_watched, watchers_of
+from app.surveillance.permissions import (
+    ASK_TO_INVESTIGATE,
+    markets_of,
+    require_watched,
+    watchers_of,
+)
 from app.surveillance.whistleblowing.models import BreachMessage, BreachReport, ReportStatus
 
 RULE = "COC 7/report"

@@ -13,7 +13,7 @@ from app.runtime.web.tables import Action, Column, Table
 from app.surveillance.investigation.forms import filing_form
 from app.surveillance.investigation.models import Case
 from app.surveillance.models import EXCHANGE
-from app.surveillance.rights import ASK_TO_INVESTIGATE, WATCH
+from app.surveillance.permissions import ASK_TO_INVESTIGATE, WATCH
 from app.surveillance.routes import discreet
 from app.surveillance.whistleblowing import breaches
 from app.surveillance.whistleblowing.models import BreachReport

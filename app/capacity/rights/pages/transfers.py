@@ -18,7 +18,7 @@ from app.capacity.rights.transfers import agreeing, deciding, records, terms, wr
 from app.capacity.rights.transfers.records import Case, Stretch
 from app.core.i18n import _
 from app.core.market_time import DAY, show_deadline, show_time
-from app.runtime.access import AUCTION_OFFICE, Organisation, Right, Role
+from app.runtime.access import AUCTION_OFFICE, Organisation, Permission, Role
 from app.runtime.inputs import Reason
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
@@ -31,7 +31,7 @@ pages = Pages("capacity_transfers", "/capacity/transfers", Organisation.MEPSO)
 
 ONE = "/<uuid:transfer_id>"
 
-_COMPLAIN = Right.of(Role.ADMIN, Role.BIDDING, Role.FINANCE)
+_COMPLAIN = Permission.of(Role.ADMIN, Role.BIDDING, Role.FINANCE)
 
 
 def _cases_table(

@@ -1,0 +1,147 @@
+"""A member's limit and collateral in tables. MEMO's staff do not see what open orders use."""
+
+from decimal import Decimal
+from uuid import UUID
+
+from flask import url_for
+
+from app.core.exact import from_cents
+from app.core.i18n import _, pgettext
+from app.exchange.collateral import calls, holdings, limits, withdrawals
+from app.exchange.collateral.formula import Limit
+from app.exchange.collateral.models import CollateralCall, Decision, Guarantee, Withdrawal
+from app.exchange.permissions import FUND, SETTLE
+from app.runtime.transaction import Transaction
+from app.runtime.web.tables import Action, Column, Table
+
+
+def _amount(label: str, attribute: str, unit: str = "MKD") -> Column:
+    return Column(label, lambda row: from_cents(getattr(row, attribute)), unit)
+
+
+def calculation(limit: Limit, *, with_orders: bool) -> Table:
+    rows: list[tuple[str, int | None, int | None]] = [
+        (_("Cash deposit"), limit.cash_cents, None),
+        (_("Guarantees that count today"), limit.guaranteed_cents, None),
+        (
+            _(
+                "Collateral less %(percent)s%%, at the middle rate of %(rate)s",
+                percent=limit.haircut_percent,
+                rate=limit.rate or "?",
+            ),
+            None,
+            limit.cover_cents,
+        ),
+        (_("Less unpaid purchases, net of sales"), None, -limit.obligations_cents),
+    ]
+    if limit.ceiling_cents is not None:
+        rows.append((_("MEMO allows at most"), None, limit.ceiling_cents))
+    rows.append((_("Trading limit"), None, limit.limit_cents))
+    if with_orders:
+        rows.append((_("Less open orders"), None, -limit.reserved_cents))
+        rows.append((_("Free for new orders"), None, limit.free_cents))
+
+    def shown(cents: int | None) -> Decimal | None:
+        return None if cents is None else from_cents(cents)
+
+    columns = [
+        Column(_("Step"), lambda row: row[0]),
+        Column(_("Lodged"), lambda row: shown(row[1]), "MKD"),
+        Column(pgettext("trading", "Limit"), lambda row: shown(row[2]), "EUR"),
+    ]
+    return Table("calculation", rows, columns, _("How the limit is worked out"))
+
+
+def exposures(company_id: UUID) -> Table:
+    columns = [
+        Column(_("Orders"), lambda row: row[0].title, stored=True, link=lambda row: row[0].link),
+        Column(_("Portfolio"), lambda row: row[1]),
+        Column(_("Could cost"), lambda row: from_cents(row[0].cents), "EUR"),
+    ]
+    title, empty = _("What uses the limit"), _("No open order can cost you anything.")
+    return Table("exposures", limits.exposures(company_id), columns, title, empty)
+
+
+def _calls(tx: Transaction, company_id: UUID) -> Table:
+    def actions(row: CollateralCall) -> list[Action]:
+        lift = Action(_("Lift"), url_for("exchange_desk.lift_call", call_id=row.id), post=True)
+        return [lift] if tx.actor.may(SETTLE) else []
+
+    columns = [
+        Column(_("Called"), "called_at"),
+        _amount(_("More"), "cents"),
+        _amount(_("Collateral must reach"), "level_cents"),
+        Column(_("Due"), "due_at"),
+        Column(_("Met"), "met_at"),
+        Column(_("Reason"), "reason", stored=True),
+    ]
+    rows = calls.standing(tx, company_id)
+    return Table("calls", rows, columns, _("Calls for collateral"), actions=actions)
+
+
+def _guarantees(tx: Transaction, company_id: UUID) -> Table:
+    def actions(row: Guarantee) -> list[Action]:
+        def link(label: str, endpoint: str, style: str = "", *, post: bool = False) -> Action:
+            return Action(label, url_for(endpoint, guarantee_id=row.id), post, style)
+
+        held = row.status is Decision.ACCEPTED
+        if tx.actor.may(FUND) and held:
+            return [link(_("Ask for it back"), "exchange_collateral.ask_for_guarantee")]
+        if tx.actor.may(SETTLE) and row.status is Decision.PENDING:
+            accept = link(_("Accept"), "exchange_desk.accept", "primary", post=True)
+            return [accept, link(_("Refuse"), "exchange_desk.refuse")]
+        if tx.actor.may(SETTLE) and held:
+            paid = [link(_("The bank has paid"), "exchange_desk.record_payment")]
+            return [link(_("Call"), "exchange_desk.demand"), *(paid if row.announced_cents else [])]
+        return []
+
+    def scan(row: Guarantee) -> str | None:
+        return url_for("exchange_collateral.scan", guarantee_id=row.id) if row.scan_id else None
+
+    columns = [
+        Column(_("Number"), "reference", link=scan),
+        Column(_("Bank"), "bank"),
+        _amount(_("Amount"), "cents"),
+        _amount(pgettext("guarantee", "Called"), "drawn_cents"),
+        Column(_("Stops counting"), "lapses_on"),
+        Column(_("Expires"), "expires_on"),
+        Column(_("Status"), lambda row: row.status_on(tx.today)),
+    ]
+    rows = holdings.guarantees(tx, company_id)
+    return Table("guarantees", rows, columns, _("Bank guarantees"), _("There are none."), actions)
+
+
+def _withdrawals(tx: Transaction, company_id: UUID) -> Table:
+    def actions(row: Withdrawal) -> list[Action]:
+        if row.status is not Decision.PENDING or not tx.actor.may(SETTLE):
+            return []
+        url = url_for("exchange_desk.accept_withdrawal", withdrawal_id=row.id)
+        return [
+            Action(_("Accept"), url, style="primary"),
+            Action(_("Refuse"), url_for("exchange_desk.refuse_withdrawal", withdrawal_id=row.id)),
+        ]
+
+    def what(row: Withdrawal) -> str:
+        return tx.get(Guarantee, row.guarantee_id).reference if row.guarantee_id else _("Cash")
+
+    columns = [
+        Column(_("Asked"), "asked_at"),
+        Column(_("For"), what),
+        _amount(_("Amount"), "cents"),
+        Column(_("Status"), "status"),
+        Column(_("Reason"), "reason"),
+    ]
+    rows = withdrawals.of_member(tx, company_id)
+    return Table("withdrawals", rows, columns, _("Requests for collateral back"), actions=actions)
+
+
+def lodged(tx: Transaction, company_id: UUID) -> list[Table]:
+    columns = [
+        Column(_("Day"), "day"),
+        Column(_("Text"), "text", stored=True),
+        Column(_("Amount"), lambda posting: from_cents(-posting.cents), "MKD"),
+    ]
+    empty = _("Money appears here once MEMO has booked it.")
+    cash = Table("deposit", holdings.movements(company_id), columns, _("Cash sub-account"), empty)
+    others = (make(tx, company_id) for make in (_calls, _withdrawals, _guarantees))
+    return [*(table for table in others if table.rows or table.empty), cash]

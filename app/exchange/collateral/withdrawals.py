@@ -1,0 +1,138 @@
+"""A member asks for collateral back (CLR 9)."""
+
+from collections.abc import Sequence
+from uuid import UUID
+
+from sqlmodel import col, select
+
+from app.core.i18n import Text, _
+from app.core.refusal import Conflict, Refusal
+from app.core.stored_texts import stored
+from app.exchange import wording
+from app.exchange.collateral import calls, deposits, guarantees, holdings, limits
+from app.exchange.collateral.calls import Sum
+from app.exchange.collateral.holdings import PATH
+from app.exchange.collateral.models import Decision, Guarantee, Withdrawal
+from app.exchange.membership import members, standing
+from app.exchange.membership.models import SeatStatus
+from app.exchange.permissions import FUND, SETTLE
+from app.exchange.wording import money
+from app.runtime.transaction import Transaction
+
+RULE = "CLR 9/withdrawal"
+
+
+def of_member(tx: Transaction, company_id: UUID) -> Sequence[Withdrawal]:
+    query = select(Withdrawal).filter_by(company_id=company_id)
+    return tx.all(query.order_by(col(Withdrawal.asked_at).desc()))
+
+
+def _pending(tx: Transaction, company_id: UUID) -> list[Withdrawal]:
+    return [each for each in of_member(tx, company_id) if each.status is Decision.PENDING]
+
+
+def _counted(tx: Transaction, withdrawal: Withdrawal) -> int:
+    """By how much it would lower the collateral."""
+    if not withdrawal.guarantee_id:
+        return withdrawal.cents
+    guarantee = tx.get(Guarantee, withdrawal.guarantee_id)
+    return guarantee.left_cents if guarantee.counts_on(tx.today) else 0
+
+
+def spare_cents(tx: Transaction, company_id: UUID) -> int:
+    """The collateral above all that must stay. Negative if even that is not there."""
+    limit = limits.limit_of(tx, company_id)
+    owed = deposits.open_debts(tx, company_id)
+    invoiced = sum(debt.cents for debt in owed if not debt.invoice.kind.is_net)  # or it is pledged
+    needs = [limit.pledged_cents + invoiced, calls.called_level(tx, company_id)]
+    statuses = set(standing.statuses(tx, company_id)[company_id].values())
+    if limit.initial_cents and not statuses <= {SeatStatus.DORMANT, SeatStatus.ENDED}:
+        needs.append(limit.initial_mkd_cents or limit.collateral_cents)
+    return limit.collateral_cents - max(needs)
+
+
+def _spare_after_requests(tx: Transaction, company_id: UUID) -> int:
+    return spare_cents(tx, company_id) - sum(_counted(tx, w) for w in _pending(tx, company_id))
+
+
+def free_cash_cents(tx: Transaction, company_id: UUID) -> int:
+    asked = sum(each.cents for each in _pending(tx, company_id) if not each.guarantee_id)
+    return max(min(holdings.cash(tx, company_id) - asked, _spare_after_requests(tx, company_id)), 0)
+
+
+def _file(tx: Transaction, withdrawal: Withdrawal) -> Withdrawal:
+    details = withdrawal.model_dump(include={"id", "cents", "guarantee_id"})
+    wording.record(tx, withdrawal.company_id, "withdrawal.asked", **details)
+    return tx.add(withdrawal)
+
+
+def ask_for_cash(tx: Transaction, wanted: Sum) -> Withdrawal:
+    company_id = members.for_change(tx, FUND).company_id
+    if wanted.cents > (free := free_cash_cents(tx, company_id)):
+        message = _(
+            "At most %(amount)s MKD can be paid back. The rest is required, or covers obligations "
+            "and open orders.",
+            amount=money(free),
+        )
+        raise Refusal(message, rule=RULE, field="amount")
+    return _file(tx, Withdrawal(company_id=company_id, cents=wanted.cents, asked_at=tx.now))
+
+
+def ask_for_guarantee(tx: Transaction, guarantee_id: UUID) -> Withdrawal:
+    guarantee = guarantees.find(tx, guarantee_id)
+    company_id = members.for_change(tx, FUND).company_id
+    asked = any(each.guarantee_id == guarantee_id for each in _pending(tx, company_id))
+    if asked or guarantee.status is not Decision.ACCEPTED:
+        raise Conflict(_("MEMO does not hold this guarantee, or is asked already."), rule=RULE)
+    withdrawal = Withdrawal(
+        company_id=company_id,
+        guarantee_id=guarantee_id,
+        cents=guarantee.left_cents,
+        asked_at=tx.now,
+    )
+    if _counted(tx, withdrawal) > _spare_after_requests(tx, company_id):
+        message = _("The guarantee is required, or covers obligations and open orders.")
+        raise Conflict(message, rule=RULE)
+    return _file(tx, withdrawal)
+
+
+def _for_desk(tx: Transaction, withdrawal_id: UUID) -> Withdrawal:
+    tx.actor.require(SETTLE)
+    withdrawal = tx.get(Withdrawal, withdrawal_id)
+    members.for_change(tx, SETTLE, withdrawal.company_id)
+    if withdrawal.status is not Decision.PENDING:
+        raise Conflict(_("This is already decided."), rule=RULE)
+    return withdrawal
+
+
+def accept(tx: Transaction, withdrawal_id: UUID) -> Withdrawal:
+    """Checked again, since the member may have traded on the collateral meanwhile."""
+    withdrawal = _for_desk(tx, withdrawal_id)
+    company_id, cents = withdrawal.company_id, withdrawal.cents
+    limits.require_changeable(tx)
+    overdrawn = not withdrawal.guarantee_id and cents > holdings.cash(tx, company_id)
+    if overdrawn or _counted(tx, withdrawal) > spare_cents(tx, company_id):
+        raise Conflict(_("Too little would stay. Refuse the request, or wait."), rule=RULE)
+    if withdrawal.guarantee_id:
+        guarantee = tx.get(Guarantee, withdrawal.guarantee_id)
+        guarantee.status = withdrawal.status = Decision.RETURNED
+        subject = Text("Guarantee %(number)s is returned", number=guarantee.reference)
+    else:
+        deposits.move(tx, company_id, -cents, f"withdrawal/{withdrawal.id}", stored("Paid back"))
+        withdrawal.status = Decision.PAID
+        subject = Text("%(amount)s MKD of your deposit are paid back", amount=money(cents))
+    withdrawal.decided_at = tx.now
+    limits.note_taken_out(tx, company_id)
+    wording.record(tx, company_id, "withdrawal.accepted", id=withdrawal.id)
+    wording.tell(tx, company_id, PATH, subject, mail_to=FUND)
+    return withdrawal
+
+
+def refuse(tx: Transaction, withdrawal_id: UUID, reason: str) -> Withdrawal:
+    withdrawal = _for_desk(tx, withdrawal_id)
+    withdrawal.status, withdrawal.reason, withdrawal.decided_at = Decision.REFUSED, reason, tx.now
+    wording.record(tx, withdrawal.company_id, "withdrawal.refused", id=withdrawal.id)
+    subject = Text("Your request for %(amount)s MKD is refused", amount=money(withdrawal.cents))
+    why = Text("Reason: %(reason)s", reason=reason)
+    wording.tell(tx, withdrawal.company_id, PATH, subject, why, mail_to=FUND)
+    return withdrawal

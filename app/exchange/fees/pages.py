@@ -1,0 +1,85 @@
+from datetime import date
+from functools import partial
+
+from flask import url_for
+
+from app.core.i18n import _
+from app.exchange.fees import services
+from app.exchange.fees.models import Fee
+from app.exchange.fees.prices import PRICES, PRICES_PATH
+from app.exchange.membership import members
+from app.exchange.permissions import SETTLE
+from app.exchange.rules import DEPOSIT_INTEREST
+from app.exchange.settlement.models import PATH
+from app.exchange.settlement.nettings import OneDay
+from app.exchange.steps import step
+from app.runtime.access import ANYONE, Organisation
+from app.runtime.transaction import Transaction
+from app.runtime.web.forms import Form
+from app.runtime.web.rendering import list_page
+from app.runtime.web.routing import Pages, Reply
+from app.runtime.web.tables import Action, Column, Table
+
+pages = Pages("clearing_fees", PATH, Organisation.MEMO)
+
+
+def _services(tx: Transaction) -> Table:
+    columns = [
+        Column(_("Day"), lambda row: row[0].day),
+        Column(_("Member"), lambda row: row[1]),
+        Column(_("Fee"), lambda row: row[0].fee),
+        Column(_("Quantity"), lambda row: row[0].quantity),
+        Column(_("Description"), lambda row: row[0].text),
+        Column(_("By"), lambda row: row[0].by),
+    ]
+    title = _("Services paid by the piece")
+    return Table("services", services.listing(tx), columns, title, _("There are none."))
+
+
+@pages.page("/price-list", ANYONE)
+def price_list(tx: Transaction) -> Reply:
+    form = Form(OneDay)
+    day: date = form.filter().day or tx.today
+    prices = PRICES.in_force(tx, day)
+    columns = [Column(_("Fee"), lambda fee: fee), Column(_("Price"), prices.price, "MKD")]
+    tables, actions = [Table("prices", list(Fee), columns, _("Prices without VAT"))], []
+    if prices.discounts:
+        columns = [
+            Column(_("Name"), "name"),
+            Column(_("Fee"), "fee"),
+            Column(_("Percent"), "percent"),
+            Column(
+                _("For"),
+                lambda each: (
+                    f"M{each.member_number:04}" if each.member_number else _("All members")
+                ),
+            ),
+        ]
+        tables.append(Table("discounts", prices.discounts, columns, _("Discounts")))
+    if tx.actor.may(SETTLE):
+        tables.append(_services(tx))
+        actions = [
+            Action(_("Change the prices"), f"/office/settings/{PRICES.key}"),
+            Action(_("Record a service"), url_for(".record_service")),
+        ]
+    changes = [version.valid_from for version in PRICES.versions(tx)]
+    facts = [
+        (_("Holds from"), max((each for each in changes if each <= day), default=None)),
+        (_("Next change"), min((each for each in changes if each > day), default=None)),
+        (_("The regulator's approval"), prices.approval),
+        (_("Interest on deposits, percent a year"), DEPOSIT_INTEREST.in_force(tx, day).percent),
+    ]
+    intro = _(
+        "Fees are invoiced on each month's first working day: transactions for the month before, "
+        "and a quarter of the yearly fees at the start of each quarter."
+    )
+    return list_page(
+        tx, _("Price list"), *tables, intro=intro, facts=facts, actions=actions, filters=form
+    )
+
+
+@pages.form("/services/new", SETTLE)
+def record_service(tx: Transaction) -> Reply:
+    act, options = partial(services.record, tx), {"company_id": members.choices(tx)}
+    title, message = _("Record a service"), _("It goes on the next invoice of fees.")
+    return step(tx, title, services.NewService, act, PRICES_PATH, message, options=options)

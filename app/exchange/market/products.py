@@ -1,0 +1,166 @@
+"""What can be traded now, and MEMO's measures that stop it (MKT 25 and 26, OPS 17)."""
+
+from collections.abc import Iterator, Sequence
+
+from pydantic import Field
+from sqlmodel import col, select
+
+from app.core.i18n import N_, Text, _
+from app.core.refusal import Conflict, Problem
+from app.exchange.market import announcing
+from app.exchange.market.models import (
+    Measure,
+    MeasureKind,
+    NoticeKind,
+    OrderType,
+    Product,
+    ProductStatus,
+    Segment,
+)
+from app.exchange.market.signals import cancelling_orders
+from app.exchange.permissions import OPERATE
+from app.exchange.wording import Names
+from app.runtime import archive
+from app.runtime.access import Organisation
+from app.runtime.inputs import Input, Paragraphs
+from app.runtime.listing import Listing
+from app.runtime.locks import Lock
+from app.runtime.transaction import Transaction
+
+PATH = "/exchange/products"
+
+RULES = {
+    MeasureKind.SUSPENSION: "MKT 25/products",
+    MeasureKind.WITHDRAWAL: "MKT 25/products",
+    MeasureKind.CRISIS: "MKT 26/crisis",
+    MeasureKind.RESTRICTION: "OPS 17/restrict",
+}
+
+
+class Justified(Input):
+    reason: Paragraphs = Field(title=N_("Reason"), description=N_("It is published."))
+
+
+class Stop(Justified):
+    products: list[Product] = Field(min_length=1, title=N_("Products"))
+    withdraw: bool = Field(default=False, title=N_("Withdraw them from the list of products"))
+
+
+class Crisis(Justified):
+    segments: list[Segment] = Field(
+        default=[],
+        title=N_("Segments to suspend"),
+        description=N_("With none, trading goes on. Times are changed in each segment."),
+    )
+
+
+class Restriction(Justified):
+    order_types: list[OrderType] = Field(min_length=1, title=N_("Order types to bar"))
+
+
+def in_force(tx: Transaction) -> Sequence[Measure]:
+    return tx.all(select(Measure).filter_by(lifted_at=None).order_by(col(Measure.id)))
+
+
+def listing() -> Listing[Measure]:
+    return Listing(select(Measure), [col(Measure.id)], descending=True)
+
+
+def obstacles(
+    tx: Transaction, product: Product, order_type: OrderType | None = None
+) -> Iterator[Problem]:
+    for measure in in_force(tx):
+        if product in measure.products:
+            message = _("MEMO has stopped trading in this product: %(why)s", why=measure.reason)
+            yield Problem(message, RULES[measure.kind])
+        elif order_type and order_type in measure.order_types:
+            message = _(
+                "MEMO has barred this type of order (%(type)s): %(why)s",
+                type=order_type.label,
+                why=measure.reason,
+            )
+            yield Problem(message, RULES[measure.kind])
+
+
+def status(tx: Transaction, product: Product) -> ProductStatus:
+    kinds = {measure.kind for measure in in_force(tx) if product in measure.products}
+    if MeasureKind.WITHDRAWAL in kinds:
+        return ProductStatus.WITHDRAWN
+    return ProductStatus.SUSPENDED if kinds else ProductStatus.LISTED
+
+
+def is_open(tx: Transaction, product: Product) -> bool:
+    return not any(obstacles(tx, product))
+
+
+def require_open(tx: Transaction, product: Product, order_type: OrderType | None = None) -> None:
+    if problems := list(obstacles(tx, product, order_type)):
+        raise Conflict.of(*problems)
+
+
+def concerns(measure: Measure) -> Names:
+    return Names([*map(Product, measure.products), *map(OrderType, measure.order_types)])
+
+
+def _take(
+    tx: Transaction,
+    kind: MeasureKind,
+    reason: str,
+    subject: Text,
+    products: Sequence[Product] = (),
+    order_types: Sequence[OrderType] = (),
+) -> Measure:
+    tx.actor.require(OPERATE)
+    measure = Measure(
+        kind=kind, products=[*products], order_types=[*order_types], reason=reason, taken_at=tx.now
+    )
+    with cancelling_orders(tx, products, subject):
+        tx.lock(Lock.REGISTER, "measures")
+        tx.add(measure)
+    archive.record(tx, Organisation.MEMO, "measure.taken", PATH, **measure.model_dump())
+    paragraphs = [Text("Reason: %(reason)s", reason=reason)]
+    if products:
+        effect = Text(
+            "Open orders are cancelled, and no new ones are taken: %(what)s.", what=Names(products)
+        )
+        paragraphs.append(effect)
+    announcing.publish(tx, subject, *paragraphs, link=PATH, kind=NoticeKind.MEASURE)
+    return measure
+
+
+def stop(tx: Transaction, wanted: Stop) -> Measure:
+    products = [product for product in Product if product in wanted.products]
+    if wanted.withdraw:
+        subject = Text("Products are withdrawn: %(what)s", what=Names(products))
+        return _take(tx, MeasureKind.WITHDRAWAL, wanted.reason, subject, products)
+    subject = Text("Trading is suspended: %(what)s", what=Names(products))
+    return _take(tx, MeasureKind.SUSPENSION, wanted.reason, subject, products)
+
+
+def declare_crisis(tx: Transaction, crisis: Crisis) -> Measure:
+    products = [product for product in Product if product.segment in crisis.segments]
+    return _take(tx, MeasureKind.CRISIS, crisis.reason, Text("A crisis is declared"), products)
+
+
+def restrict(tx: Transaction, wanted: Restriction) -> Measure:
+    """Orders of these types that are already in a book stay there."""
+    types = [each for each in OrderType if each in wanted.order_types]
+    subject = Text("Order types are barred: %(what)s", what=Names(types))
+    return _take(tx, MeasureKind.RESTRICTION, wanted.reason, subject, order_types=types)
+
+
+def lift(tx: Transaction, measure_id: int) -> None:
+    tx.actor.require(OPERATE)
+    tx.lock(Lock.REGISTER, "measures")
+    measure = tx.get(Measure, measure_id)
+    if measure.lifted_at:
+        raise Conflict(_("The measure is already lifted."), rule=RULES[measure.kind])
+    measure.lifted_at = tx.now
+    archive.record(tx, Organisation.MEMO, "measure.lifted", PATH, id=measure.id)
+    subject = (
+        Text("The crisis is over")
+        if measure.kind is MeasureKind.CRISIS
+        else Text("A measure is lifted: %(what)s", what=concerns(measure))
+    )
+    text = Text("Orders that were cancelled do not come back. Other measures may still hold.")
+    announcing.publish(tx, subject, text, link=PATH, kind=NoticeKind.MEASURE)

@@ -1,0 +1,55 @@
+"""The e-mail with which a member asks MEMO to act in its name, in either segment (OPS 17)."""
+
+from uuid import UUID
+
+from pydantic import Field
+
+from app.core.i18n import N_, Text, _
+from app.core.market_time import show_time
+from app.core.refusal import Refusal
+from app.exchange import wording
+from app.exchange.membership.models import Portfolio
+from app.exchange.permissions import OPERATE
+from app.runtime import files
+from app.runtime.files import Download, Upload
+from app.runtime.inputs import Input, Instant
+from app.runtime.transaction import Transaction
+
+RULE = "OPS 17/on-behalf"
+
+
+class Mail(Input):
+    portfolio_id: UUID = Field(title=N_("Member and portfolio"))
+    requested_at: Instant = Field(
+        title=N_("The member's e-mail arrived"),
+        description=N_("To the minute. By it, a form that is entered twice counts once."),
+    )
+    file: Upload | None = Field(
+        default=None, title=N_("Its order form"), description=N_("XLS, XLSX, ODS or CSV.")
+    )
+    withdraw: bool = Field(default=False, title=N_("It asks to withdraw the portfolio's orders"))
+
+
+def check(tx: Transaction, mail: Mail, *, has_typed_orders: bool = False) -> None:
+    tx.actor.require(OPERATE)
+    if [mail.withdraw, bool(mail.file), has_typed_orders].count(True) != 1:
+        raise Refusal(_("Either give the order form, or withdraw."), rule=RULE, field="file")
+    if mail.requested_at > tx.now:
+        raise Refusal(_("That time is still to come."), rule=RULE, field="requested_at")
+
+
+def keep_form(tx: Transaction, mail: Mail) -> dict[str, str]:
+    """Its `file_key` and `file_name`, if the e-mail has one."""
+    if not mail.file:
+        return {}
+    form = Download(mail.file.read(tx), mail.file.name, "application/octet-stream")
+    return {"file_key": files.store(tx, "order-forms", form).key, "file_name": form.name}
+
+
+def answer(tx: Transaction, mail: Mail, portfolio: Portfolio, link: str, subject: Text) -> None:
+    text = Text(
+        "Portfolio %(name)s, your e-mail of %(time)s. Please check the result.",
+        name=portfolio.name,
+        time=show_time(mail.requested_at),
+    )
+    wording.tell(tx, portfolio.company_id, link, subject, text)

@@ -1,0 +1,74 @@
+"""A member's trading accounts (MKT 29)."""
+
+from collections.abc import Sequence
+from uuid import UUID
+
+from pydantic import Field
+from sqlmodel import col, select
+
+from app.core.i18n import N_, _
+from app.core.refusal import Conflict, NotFound
+from app.exchange import wording
+from app.exchange.market.signals import portfolio_closing
+from app.exchange.membership import members
+from app.exchange.membership.models import Portfolio
+from app.exchange.permissions import MANAGE
+from app.participants.models import Company
+from app.runtime.inputs import Input, Line
+from app.runtime.transaction import Transaction
+
+MAX_OPEN = 50
+FIRST_NAME = "Main"
+
+
+class NewPortfolio(Input):
+    name: Line = Field(max_length=40, title=N_("Name"))
+
+
+def of_member(tx: Transaction, company_id: UUID) -> Sequence[Portfolio]:
+    query = select(Portfolio).filter_by(company_id=company_id)
+    oldest_first = col(Portfolio.opened_at), col(Portfolio.name) != FIRST_NAME, col(Portfolio.name)
+    return tx.all(query.order_by(*oldest_first))
+
+
+def open_of(tx: Transaction, company_id: UUID) -> list[Portfolio]:
+    return [portfolio for portfolio in of_member(tx, company_id) if not portfolio.closed_at]
+
+
+def choices(tx: Transaction) -> dict[str, str]:
+    """Every member's, for MEMO's forms."""
+    query = select(Portfolio.id, Company.name, Portfolio.name).join_from(
+        Portfolio, Company, col(Company.id) == Portfolio.company_id
+    )
+    found = tx.rows(query.order_by(col(Company.name), col(Portfolio.name)))
+    return {str(key): f"{company}: {portfolio}" for key, company, portfolio in found}
+
+
+def own(tx: Transaction, portfolio_id: UUID) -> Portfolio:
+    portfolio = tx.get(Portfolio, portfolio_id)
+    if portfolio.company_id != tx.actor.company_id:
+        raise NotFound
+    return portfolio
+
+
+def create(tx: Transaction, wanted: NewPortfolio) -> Portfolio:
+    company_id = members.for_change(tx, MANAGE).company_id
+    names = [portfolio.name.casefold() for portfolio in open_of(tx, company_id)]
+    if wanted.name.casefold() in names:
+        raise Conflict(_("There is already a portfolio of this name."), field="name")
+    if len(names) >= MAX_OPEN:
+        raise Conflict(_("A member has at most %(limit)s open portfolios.", limit=MAX_OPEN))
+    wording.record(tx, company_id, "portfolio.opened", name=wanted.name)
+    return tx.add(Portfolio(company_id=company_id, name=wanted.name, opened_at=tx.now))
+
+
+def close(tx: Transaction, portfolio_id: UUID) -> None:
+    portfolio = own(tx, portfolio_id)
+    members.for_change(tx, MANAGE)
+    if portfolio.closed_at:
+        raise Conflict(_("The portfolio is closed."))
+    if len(open_of(tx, portfolio.company_id)) == 1:
+        raise Conflict(_("A member keeps at least one portfolio."))
+    portfolio_closing.send(tx, portfolio=portfolio)
+    portfolio.closed_at = tx.now
+    wording.record(tx, portfolio.company_id, "portfolio.closed", name=portfolio.name)

@@ -1,0 +1,56 @@
+from app.core.i18n import N_
+from app.exchange import figures, rules, tasks
+from app.exchange.collateral import api as collateral_api
+from app.exchange.collateral import desk_pages, guarantees, statements
+from app.exchange.collateral import pages as collateral_pages
+from app.exchange.market import api as market_api
+from app.exchange.market import pages as market_pages
+from app.exchange.membership import api as membership_api
+from app.exchange.membership import office_pages, procedure, suspending
+from app.exchange.membership import pages as membership_pages
+from app.exchange.permissions import FUND, MANAGE, OPERATE, SETTLE
+from app.exchange.settlement import parts as settlement
+from app.exchange.trades import api as trades_api
+from app.exchange.trades import pages as trade_pages
+from app.runtime.web.navigation import MenuItem, Section
+from app.runtime.work import FigureSource, TaskSource
+
+PARTS = (
+    market_pages.pages,
+    membership_pages.pages,
+    office_pages.pages,
+    collateral_pages.pages,
+    desk_pages.pages,
+    trade_pages.pages,
+    market_api.api,
+    membership_api.api,
+    collateral_api.api,
+    trades_api.api,
+    rules.MEMBERSHIP,
+    rules.COLLATERAL,
+    procedure.PROCEDURE,
+    procedure.REGISTER,
+    procedure.BALANCE_PARTIES,
+    suspending.END_UNREMEDIED,
+    statements.CLAIM,
+    statements.REVIEW,
+    statements.REVIEW_LOSS,
+    guarantees.WARN,
+    guarantees.LAPSE,
+    FigureSource(N_("Power exchange"), figures.limit_and_positions),
+    TaskSource(OPERATE, tasks.for_operator),
+    TaskSource(SETTLE, tasks.for_desk),
+    TaskSource(MANAGE, tasks.for_administrator),
+    TaskSource(FUND, tasks.for_finance),
+    MenuItem(Section.EXCHANGE, N_("Trades"), "exchange_trades.trade_list"),
+    MenuItem(Section.EXCHANGE, N_("Net positions"), "exchange_trades.nomination_list"),
+    MenuItem(Section.EXCHANGE, N_("Limit and collateral"), "exchange_collateral.limit_page"),
+    MenuItem(Section.EXCHANGE, N_("Members' collateral"), "exchange_desk.overview"),
+    MenuItem(Section.EXCHANGE, N_("Membership"), "exchange_members.membership"),
+    MenuItem(Section.EXCHANGE, N_("Members"), "exchange_office.member_list"),
+    MenuItem(Section.EXCHANGE, N_("Public list of members"), "exchange_members.public_list"),
+    MenuItem(Section.EXCHANGE, N_("Products"), "exchange_market.product_list"),
+    MenuItem(Section.EXCHANGE, N_("Market notices"), "exchange_market.notice_list"),
+    *settlement.PARTS,
+    MenuItem(Section.CLEARING, N_("Clearing calendar"), "exchange_market.calendar_page"),
+)

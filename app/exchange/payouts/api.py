@@ -1,0 +1,166 @@
+from decimal import Decimal
+from uuid import UUID
+
+from pydantic import Field
+
+from app.exchange.collateral.api import Amounts
+from app.exchange.payouts import accounts, payment_files, transfers
+from app.exchange.payouts.claims import Hold, Owed
+from app.exchange.payouts.models import Approval, PaymentFile, Progress, Transfer
+from app.exchange.permissions import FUND, READ_MONEY, SETTLE
+from app.exchange.settlement.models import PATH
+from app.runtime.access import Organisation
+from app.runtime.files import Download
+from app.runtime.inputs import Reason
+from app.runtime.listing import Paging
+from app.runtime.transaction import Transaction
+from app.runtime.web.api import Api, Items, Time, paged
+
+api = Api("clearing_payouts", PATH, Organisation.MEMO)
+
+FILE = "/payment-files/<uuid:file_id>"
+TRANSFER = "/transfers/<int:transfer_id>"
+
+
+class OwedOut(Amounts):
+    company_id: UUID
+    reference: str
+    due_at: Time
+    amount_mkd: Decimal
+    payable_mkd: Decimal
+    hold: Hold | None = Field(description="Why not all of it is payable now.")
+
+
+class CheckedOut(Amounts):
+    id: UUID
+    status: Approval
+    made_at: Time
+    made_by: str
+    decided_at: Time | None
+    decided_by: str | None
+    reason: str | None
+
+
+class BankAccountOut(CheckedOut):
+    company_id: UUID
+    iban: str
+    bic: str | None
+
+
+class PaymentFileOut(CheckedOut):
+    reference: str
+    amount_mkd: Decimal
+    sent_at: Time | None
+    sent_by: str | None
+
+
+class CreditTransferOut(Amounts):
+    id: int
+    reference: str
+    claim: str
+    company_id: UUID
+    iban: str
+    amount_mkd: Decimal
+    status: Progress
+
+
+class PaymentFileDetailOut(PaymentFileOut):
+    transfers: list[CreditTransferOut]
+
+
+def owed_out(owed: Owed) -> OwedOut:
+    return OwedOut.of(owed, company_id=owed.document.company_id, reference=owed.document.number)
+
+
+def _file(tx: Transaction, file_id: UUID) -> PaymentFileDetailOut:
+    own = [
+        CreditTransferOut.of(
+            transfer, claim=claim.number, company_id=claim.company_id, iban=account.iban
+        )
+        for transfer, claim, account in transfers.rows(tx, Transfer.file_id == file_id)
+    ]
+    return PaymentFileDetailOut.of(tx.get(PaymentFile, file_id), transfers=own)
+
+
+@api.on("GET", "/bank-accounts", READ_MONEY)
+def account_list(tx: Transaction, query: Paging) -> Items[BankAccountOut]:
+    """Members' bank accounts and the changes asked for, latest first."""
+    return paged(tx, accounts.listing(tx), query, lambda row: BankAccountOut.of(row[0]))
+
+
+@api.on("POST", "/bank-accounts", FUND, 201)
+def ask(tx: Transaction, body: accounts.NewAccount) -> BankAccountOut:
+    """Ask to be paid to another account. MEMO's clearing desk has to approve it."""
+    return BankAccountOut.of(accounts.ask(tx, body))
+
+
+@api.on("POST", "/members/<uuid:company_id>/bank-accounts", SETTLE, 201)
+def enter(tx: Transaction, company_id: UUID, body: accounts.NewAccount) -> BankAccountOut:
+    """Enter an account that a member has given in writing. A second person approves it."""
+    return BankAccountOut.of(accounts.ask(tx, body, company_id))
+
+
+@api.on("POST", "/bank-accounts/<uuid:account_id>/approve", SETTLE)
+def approve_account(tx: Transaction, account_id: UUID) -> BankAccountOut:
+    """Approve an account, with a credential created by a second person at the desk."""
+    return BankAccountOut.of(accounts.approve(tx, account_id))
+
+
+@api.on("POST", "/bank-accounts/<uuid:account_id>/reject", SETTLE)
+def reject_account(tx: Transaction, account_id: UUID, body: Reason) -> BankAccountOut:
+    """Reject a change of a bank account."""
+    return BankAccountOut.of(accounts.reject(tx, account_id, body.reason))
+
+
+@api.on("GET", "/payment-files", SETTLE)
+def file_list(tx: Transaction, query: Paging) -> Items[PaymentFileOut]:
+    """Payment files, latest first."""
+    return paged(tx, payment_files.listing(), query, PaymentFileOut.of)
+
+
+@api.on("POST", "/payment-files", SETTLE, 201)
+def prepare(tx: Transaction) -> PaymentFileDetailOut:
+    """Prepare a file of all that can be paid out now. A second person approves it."""
+    return _file(tx, payment_files.prepare(tx).id)
+
+
+@api.on("GET", FILE, SETTLE)
+def file(tx: Transaction, file_id: UUID) -> PaymentFileDetailOut:
+    """A payment file with its transfers."""
+    return _file(tx, file_id)
+
+
+@api.on("GET", f"{FILE}/xml", SETTLE)
+def xml(tx: Transaction, file_id: UUID) -> Download:
+    """An approved file, as pain.001."""
+    return payment_files.download(tx, file_id)
+
+
+@api.on("POST", f"{FILE}/approve", SETTLE)
+def approve(tx: Transaction, file_id: UUID) -> PaymentFileDetailOut:
+    """Approve a file, with a credential created by a second person at the desk."""
+    return _file(tx, payment_files.approve(tx, file_id).id)
+
+
+@api.on("POST", f"{FILE}/sent", SETTLE)
+def record_sent(tx: Transaction, file_id: UUID) -> PaymentFileDetailOut:
+    """Record that the bank has been given the file, so that nobody sends it again."""
+    return _file(tx, payment_files.record_sent(tx, file_id).id)
+
+
+@api.on("POST", f"{FILE}/reject", SETTLE)
+def reject(tx: Transaction, file_id: UUID, body: Reason) -> PaymentFileDetailOut:
+    """Reject a file that is not approved yet. Its claims are open again."""
+    return _file(tx, payment_files.reject(tx, file_id, body.reason).id)
+
+
+@api.on("POST", f"{TRANSFER}/void", SETTLE)
+def void(tx: Transaction, transfer_id: int, body: Reason) -> PaymentFileDetailOut:
+    """Record that the bank has refused or returned a transfer. Its claim is open again."""
+    return _file(tx, transfers.void(tx, transfer_id, body.reason).file_id)
+
+
+@api.on("POST", f"{TRANSFER}/confirm", SETTLE)
+def confirm(tx: Transaction, transfer_id: int, body: transfers.Debit) -> PaymentFileDetailOut:
+    """Say which line of a statement is this transfer."""
+    return _file(tx, transfers.confirm(tx, transfer_id, body).file_id)

@@ -1,0 +1,183 @@
+"""Payment files (CLR 18): prepared by one person, approved by another, confirmed by the statement.
+
+Preparing a file moves each claim to `Account.IN_TRANSIT`, so no other file can take it.
+"""
+
+from collections.abc import Sequence
+from uuid import UUID
+
+from sqlmodel import col, func, select
+
+from app.billing.models import Currency, Payment
+from app.billing.terms import ISSUERS
+from app.core.i18n import Text, _
+from app.core.market_time import local
+from app.core.refusal import Conflict
+from app.exchange import wording
+from app.exchange.market import calendar
+from app.exchange.payouts import accounts, approvals, claims, transfers
+from app.exchange.payouts.approvals import RULE
+from app.exchange.payouts.claims import Hold, Owed
+from app.exchange.payouts.models import Approval, PaymentFile, Progress, Transfer
+from app.exchange.payouts.transfers import Row
+from app.exchange.permissions import FUND, SETTLE
+from app.exchange.rules import SETTLEMENT
+from app.exchange.wording import money
+from app.formats.bank import pain
+from app.runtime.access import Organisation
+from app.runtime.files import Download
+from app.runtime.listing import Listing
+from app.runtime.transaction import Transaction
+
+MEMO = Organisation.MEMO
+
+
+def listing() -> Listing[PaymentFile]:
+    return Listing(select(PaymentFile), [col(PaymentFile.number)], descending=True)
+
+
+def unconfirmed(tx: Transaction) -> Sequence[PaymentFile]:
+    """Files that wait for approval, or for the statement that shows their transfers."""
+    ordered = select(Transfer.file_id).filter_by(status=Progress.ORDERED)
+    query = select(PaymentFile).where(col(PaymentFile.id).in_(ordered))
+    return tx.all(query.order_by(col(PaymentFile.number)))
+
+
+def _tell_of_shortfall(tx: Transaction, owed: Owed) -> None:
+    subject = Text("Your claim %(number)s is paid in part", number=owed.document.number)
+    text = Text(
+        "Not all the money for it has come in. Every creditor of that day gets the same share. "
+        "%(amount)s MKD stay owed to you, and follow as the money comes.",
+        amount=money(owed.held_cents),
+    )
+    wording.tell(tx, owed.document.company_id, owed.document.path, subject, text, mail_to=FUND)
+
+
+def prepare(tx: Transaction) -> PaymentFile:
+    """A file of all that is due and has come in."""
+    transfers.lock(tx)
+    if not (due := [each for each in claims.owed(tx) if each.payable_cents]):
+        raise Conflict(_("Nothing can be paid out now."), rule=RULE)
+    number = (tx.first(select(func.max(PaymentFile.number))) or 0) + 1
+    cents = sum(each.payable_cents for each in due)
+    file = tx.add(PaymentFile(number=number, cents=cents, **approvals.maker(tx)))
+    paid_to = {each.company_id: each.id for each in accounts.of_all(tx, Approval.APPROVED)}
+    for each in due:
+        tx.session.add(
+            Transfer(
+                file_id=file.id,
+                claim_id=each.document.id,
+                account_id=paid_to[each.document.company_id],
+                cents=each.payable_cents,
+            )
+        )
+        if each.hold is Hold.SHORTFALL:
+            _tell_of_shortfall(tx, each)
+    transfers.order(tx, transfers.rows(tx, Transfer.file_id == file.id))
+    transfers.record(tx, file, "prepared", cents=cents)
+    return file
+
+
+def _order(tx: Transaction, file: PaymentFile, own: Sequence[Row]) -> pain.Order:
+    issuer = ISSUERS[MEMO].in_force(tx)
+    if not (issuer.name and issuer.mkd_account):
+        raise Conflict(_("Enter MEMO's name and its account for MKD in the settings."), rule=RULE)
+    wanted = [
+        pain.CreditTransfer(
+            row.transfer.reference,
+            row.transfer.cents,
+            pain.Holder(row.member, row.account.iban, row.account.bic),
+            # With a hyphen, the statement's line would settle the claim itself a second time.
+            f"{row.transfer.reference} {row.claim.number.replace('-', '/')}",
+        )
+        for row in own
+    ]
+    debtor = pain.Holder(issuer.name, issuer.mkd_account, issuer.bic)
+    day = calendar.working_days(tx).on_or_after(tx.today)
+    return pain.Order(file.reference, local(tx.now), day, Currency.MKD, debtor, wanted)
+
+
+def approve(tx: Transaction, file_id: UUID) -> PaymentFile:
+    """Only now is there a file to send."""
+    transfers.lock(tx)
+    file, own = tx.get(PaymentFile, file_id), transfers.rows(tx, Transfer.file_id == file_id)
+    approvals.require_decidable(tx, file, Approval.APPROVED)
+    if claims.is_overdrawn(tx, [row.claim.id for row in own]):
+        message = _("A pay-in has been taken back. Reject this file, and prepare another.")
+        raise Conflict(message, rule="CLR 11/counterparty")
+    unpaired = select(Payment.id).filter_by(
+        books=MEMO, currency=Currency.MKD, reversal=True, waiting=True
+    )
+    if tx.first(unpaired.where(Payment.cents < 0)):
+        message = _("The bank has reversed a payment, and its line waits. Clear that line first.")
+        raise Conflict(message, rule="CLR 11/counterparty")
+    late = claims.in_arrears(tx)
+    for row in own:
+        if row.claim.company_id in late:
+            message = _(
+                "%(company)s is now late with a payment. Import the statement that shows it, "
+                "or reject this file and prepare another.",
+                company=row.member,
+            )
+            raise Conflict(message, rule="CLR 18/default")
+        if row.account.status is not Approval.APPROVED:
+            message = _(
+                "The account of %(company)s has changed. Reject this file, and prepare another.",
+                company=row.member,
+            )
+            raise Conflict(message, rule=RULE)
+    xml = pain.write(_order(tx, file, own), SETTLEMENT.in_force(tx).file_version)
+    approvals.decide(tx, file, Approval.APPROVED)
+    file.xml = xml.decode()
+    transfers.record(tx, file, "approved")
+    return file
+
+
+def reject(tx: Transaction, file_id: UUID, reason: str) -> PaymentFile:
+    transfers.lock(tx)
+    file = tx.get(PaymentFile, file_id)
+    approvals.decide(tx, file, Approval.REJECTED, reason)
+    transfers.give_back(tx, transfers.rows(tx, Transfer.file_id == file_id))
+    transfers.record(tx, file, "rejected", reason=reason)
+    return file
+
+
+def is_spoilt(tx: Transaction, file: PaymentFile) -> bool:
+    """Whether it orders a claim that is open again, and the bank may not have had it yet."""
+    states = set(tx.all(select(Transfer.status).filter_by(file_id=file.id)))
+    return Progress.VOID in states and Progress.PAID not in states
+
+
+def bank_has_had(tx: Transaction, file: PaymentFile) -> bool:
+    paid = select(Transfer.id).filter_by(file_id=file.id, status=Progress.PAID)
+    return file.sent_at is not None or tx.first(paid) is not None
+
+
+def record_sent(tx: Transaction, file_id: UUID) -> PaymentFile:
+    """The portal does not see the bank, and without this a colleague might send it again."""
+    transfers.lock(tx)
+    file = tx.get(PaymentFile, file_id)
+    if file.status is not Approval.APPROVED:
+        raise Conflict(_("The file is written once a second person has approved it."), rule=RULE)
+    if file.sent_at:
+        raise Conflict(_("%(name)s has sent this file already.", name=file.sent_by), rule=RULE)
+    file.sent_at, file.sent_by = tx.now, tx.actor.name
+    transfers.record(tx, file, "sent")
+    return file
+
+
+def why_spoilt() -> str:
+    return _(
+        "A transfer of this file is recorded as not made, so sending the file could pay it "
+        "twice. If the bank never had the file, record its other transfers as not made too."
+    )
+
+
+def download(tx: Transaction, file_id: UUID) -> Download:
+    tx.actor.require(SETTLE)
+    file = tx.get(PaymentFile, file_id)
+    if file.xml is None:
+        raise Conflict(_("The file is written once a second person has approved it."), rule=RULE)
+    if is_spoilt(tx, file):
+        raise Conflict(why_spoilt(), rule=RULE)
+    return Download(file.xml.encode(), f"{file.reference}.xml", "application/xml")

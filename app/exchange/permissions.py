@@ -1,0 +1,13 @@
+"""Who does what on the exchange."""
+
+from app.runtime.access import EXCHANGE_OPERATOR, PARTICIPANT, Permission, Role
+
+OPERATE = EXCHANGE_OPERATOR
+SETTLE = Permission.of(Role.CLEARING_DESK)
+MEMO_STAFF = OPERATE | SETTLE
+
+TRADE = Permission.of(Role.BIDDING)
+MANAGE = Permission.of(Role.ADMIN)
+FUND = Permission.of(Role.ADMIN, Role.FINANCE)
+READ = PARTICIPANT | MEMO_STAFF
+READ_MONEY = PARTICIPANT | SETTLE

@@ -1,0 +1,219 @@
+"""One member's documents of a run: its invoices, its net amount, and the line of each trade.
+
+All is stored in one transaction, under the member's lock and then the books'.
+"""
+
+from collections.abc import Collection, Iterator, Mapping
+from datetime import date, datetime, timedelta
+from itertools import count, islice
+from typing import Any
+from uuid import UUID, uuid4
+
+from sqlmodel import col, select
+
+from app.billing import debts, delivery, invoices, keepers, ledger
+from app.billing.drafts import Draft, Item, WorkedOut
+from app.billing.models import RATE_DECIMALS, Account, Currency, Invoice, Kind
+from app.core.exact import from_cents, from_units
+from app.core.i18n import ENGLISH, Text, speaking
+from app.core.market_time import at, day_of, show_time
+from app.core.refusal import Conflict
+from app.core.stored_texts import retold, stored
+from app.exchange.collateral.models import ClearingAccount
+from app.exchange.market import calendar
+from app.exchange.market.models import Segment
+from app.exchange.payouts import accounts
+from app.exchange.rules import SETTLEMENT
+from app.exchange.settlement import bills, pricing
+from app.exchange.settlement.bills import Bill, Heading
+from app.exchange.settlement.models import PATH, Netting, Run, SettledTrade, Side
+from app.exchange.trades.models import energy
+from app.exchange.wording import money
+from app.participants import notices
+from app.participants.models import Company, Topic
+from app.runtime.access import Organisation
+from app.runtime.transaction import Transaction
+
+# By side, and by whether the total is negative, as negative prices and cancellations make it.
+_KINDS = {
+    (Side.PURCHASES, False): Kind.INVOICE,
+    (Side.PURCHASES, True): Kind.CREDIT_NOTE,
+    (Side.SALES, False): Kind.SELF_BILLED,
+    (Side.SALES, True): Kind.SELF_BILLED_CREDIT,
+}
+
+
+def require_issuable(company: Company) -> None:
+    if not (company.address and company.country):
+        message = retold(stored("The address of %(text)s is not known.", text=company.name))
+        raise Conflict(message, rule="CLR 13/content")
+    invoices.require_vat_number(company)
+
+
+def settlement_time(tx: Transaction, issued_on: date, total_cents: int) -> datetime:
+    rules, days = SETTLEMENT.in_force(tx, issued_on), calendar.working_days(tx)
+    if total_cents >= 0:
+        return at(days.add(issued_on, rules.pay_in_days), rules.pay_in_by)
+    return at(days.add(issued_on, rules.pay_out_days), rules.pay_out_by)
+
+
+def _title(heading: Heading) -> str:
+    bought = heading.side is Side.PURCHASES
+    if heading.segment is Segment.DAY_AHEAD:
+        return stored("Day-ahead purchases") if bought else stored("Day-ahead sales")
+    return stored("Intraday purchases") if bought else stored("Intraday sales")
+
+
+def _invoice(shared: Mapping[str, Any], key: str, heading: Heading, bill: Bill) -> Draft:
+    negative = bill.total_cents < 0
+    sign = -1 if negative else 1
+    title = _title(heading)
+    return Draft(
+        **shared,
+        key=key,
+        kind=_KINDS[heading.side, negative],
+        account=Account.ENERGY,
+        title=stored("%(title)s, cancelled", title=title) if heading.corrects_id else title,
+        items=[
+            Item(
+                text=stored("Electricity for delivery on %(day)s", day=day),
+                quantity=abs(energy(bill.tenth_minutes[day])),
+                amount=from_cents(sign * cents),
+            )
+            for day, cents in sorted(bill.net_cents.items())
+        ],
+        note=stored("It is not paid by itself, but as part of the day's net amount."),
+        about_id=heading.corrects_id,
+        worked_out=WorkedOut(
+            rate=from_units(heading.terms.rate_units, RATE_DECIMALS),
+            vat_basis_points=heading.terms.vat_basis_points,
+            vat_cents=sign * bill.vat_cents,
+        ),
+        netted=True,
+    )
+
+
+def _net_document(
+    shared: Mapping[str, Any], key: str, run: Run, netted: Collection[Invoice], total_cents: int
+) -> Draft:
+    kind = Kind.NET_CLAIM if total_cents < 0 else Kind.NET_DEBT
+    return Draft(
+        **shared,
+        key=key,
+        kind=kind,
+        account=Account.NETTING,
+        title=stored("Netting of %(day)s", day=run.day),
+        items=[
+            Item(
+                text=stored(
+                    "%(kind)s %(number)s: %(title)s",
+                    kind=each.kind.label,
+                    number=each.number,
+                    title=each.title,
+                ),
+                amount=kind.sign * each.kind.sign * each.total,
+            )
+            for each in netted
+        ],
+        worked_out=WorkedOut(),
+    )
+
+
+def _lines(
+    netting_id: UUID, own: Mapping[Heading, Bill], issued: Mapping[Heading, Invoice]
+) -> Iterator[dict[str, Any]]:
+    positions = {side: count(1) for side in Side}
+    for heading, bill in own.items():
+        shared = {"netting_id": netting_id, "side": heading.side, "invoice_id": issued[heading].id}
+        for trade_id, value in bill.lines:
+            position = next(positions[heading.side])
+            yield {**shared, **value._asdict(), "trade_id": trade_id, "position": position}
+
+
+def _tell(tx: Transaction, netting: Netting, document: Invoice) -> None:
+    values = {"amount": money(abs(netting.total_cents)), "time": show_time(netting.due_at)}
+    if netting.total_cents > 0:
+        result = Text(
+            "Pay exactly %(amount)s MKD before %(time)s, with the reference %(number)s.",
+            number=document.number,
+            **values,
+        )
+    elif netting.total_cents:
+        result = Text("You receive %(amount)s MKD. MEMO orders it by %(time)s.", **values)
+    else:
+        result = Text("Nothing is to be paid either way.")
+    rest = Text(
+        "Your settlement documents, invoices and clearing report are ready. "
+        "You can object until %(time)s.",
+        time=show_time(netting.objections_until),
+    )
+    subject = Text("Settlement of %(day)s", day=netting.day)
+    topic = None if netting.total_cents > 0 else Topic.SETTLEMENT  # a debtor has to act
+    message = notices.Message(Organisation.MEMO, subject, [result, rest], netting.path, topic=topic)
+    delivery.tell(tx, document, message)
+
+
+def issue(tx: Transaction, run: Run, company: Company) -> Netting:
+    """The caller holds the member's lock."""
+    own = bills.of_member(tx, run, company)
+    gross = {side: sum(b.total_cents for h, b in own.items() if h.side is side) for side in Side}
+    total = gross[Side.PURCHASES] - gross[Side.SALES]
+    traded = sum(bill.eur_cents for bill in own.values())
+    keepers.lock(tx, Organisation.MEMO)
+    netting_id, key = uuid4(), f"settlement/{run.day}/{company.id}"
+    due_at, rules = settlement_time(tx, tx.today, total), SETTLEMENT.in_force(tx)
+    shared = {
+        "books": Organisation.MEMO,
+        "company_id": company.id,
+        "priced_in": Currency.MKD,
+        "due_on": day_of(due_at),
+        "details_path": f"{PATH}/nettings/{netting_id}",
+        "mailed": False,
+    }
+    with speaking(ENGLISH):
+        issued = {
+            heading: invoices.issue_now(tx, _invoice(shared, f"{key}/{place}", heading, bill))
+            for place, (heading, bill) in enumerate(own.items())
+        }
+        document = invoices.issue_now(tx, _net_document(shared, key, run, issued.values(), total))
+    account = accounts.current(tx, company.id)
+    netting = Netting(
+        id=netting_id,
+        day=run.day,
+        company_id=company.id,
+        document_id=document.id,
+        bank_account=account.iban if account else None,
+        due_at=due_at,
+        objections_until=max(tx.now, at(tx.today, rules.issue_by))
+        + timedelta(minutes=rules.objection_minutes),
+        trades=sum(len(bill.lines) for bill in own.values()),
+        purchases_cents=gross[Side.PURCHASES],
+        sales_cents=gross[Side.SALES],
+        total_cents=total,
+        energy_cents=sum(h.side.sign * bill.net_cents.total() for h, bill in own.items()),
+        traded_cents=traded,
+        open_cents=total,
+        unpaid_cents=pricing.unpaid_share(traded, total, total),
+    )
+    tx.get(ClearingAccount, company.id).unbilled_cents -= traded
+    tx.add(netting)
+    lines = _lines(netting_id, own, issued)
+    while batch := list(islice(lines, ledger.BATCH)):
+        tx.session.connection().execute(
+            SettledTrade.metadata.tables["clearing_settled_trade"].insert(), batch
+        )
+    _tell(tx, netting, document)
+    return netting
+
+
+@debts.changed.connect
+def _money_moved(tx: Transaction, invoices: Collection[Invoice]) -> None:
+    """The trading limit follows in the same transaction, and needs no lock on the member."""
+    if not (documents := [each.id for each in invoices if each.kind.is_net]):
+        return
+    query = select(Netting, debts.open_cents()).join(Invoice)
+    for netting, cents in tx.rows(query.where(col(Netting.document_id).in_(documents))):
+        netting.open_cents = cents
+        netting.unpaid_cents = pricing.unpaid_share(
+            netting.traded_cents, netting.total_cents, cents
+        )

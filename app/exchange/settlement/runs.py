@@ -1,0 +1,177 @@
+"""The day's run (CLR 16), in steps: draw the line, issue member by member, book the rounding.
+
+Each step is a job, whose transaction also strikes it off. So a run that is killed or repeated goes
+on where it stood.
+"""
+
+from collections.abc import Collection, Sequence
+from datetime import date, datetime
+from uuid import UUID
+
+from sqlmodel import col, func, select
+
+from app.billing import keepers, ledger, rates
+from app.billing.ledger import Entry, Leg
+from app.billing.models import RATE_DECIMALS, Account, Currency
+from app.core.exact import to_units
+from app.core.i18n import ENGLISH, N_, Text, _, speaking
+from app.core.market_time import at
+from app.core.refusal import Conflict
+from app.core.stored_texts import retold, stored
+from app.exchange import wording
+from app.exchange.market import calendar
+from app.exchange.membership.models import Member
+from app.exchange.permissions import SETTLE
+from app.exchange.rules import SETTLEMENT
+from app.exchange.settlement import issuing
+from app.exchange.settlement.models import PATH, Netting, Run, Unissued
+from app.exchange.trades import recording
+from app.exchange.trades.models import Trade
+from app.participants.models import Company
+from app.runtime import archive
+from app.runtime.access import Organisation
+from app.runtime.jobs import Job, daily
+from app.runtime.locks import Lock
+from app.runtime.transaction import Transaction
+
+RULE = "CLR 16/issue"
+DESK_PATH = f"{PATH}/desk"
+
+
+def last_trade_id(tx: Transaction) -> int:
+    """Of the trades that a run has taken."""
+    return tx.first(select(func.max(Run.last_trade_id))) or 0
+
+
+def cut_off(tx: Transaction) -> datetime:
+    return at(tx.today, SETTLEMENT.in_force(tx).cut_off)
+
+
+def is_due(tx: Transaction) -> bool:
+    """Whether trades wait for today's run, and its time has come. Later trades alone start none."""
+    if tx.now < (line := cut_off(tx)) or tx.session.get(Run, tx.today) is not None:
+        return False
+    waiting = select(Trade.id).where(Trade.id > last_trade_id(tx), Trade.at <= line)
+    return tx.first(waiting) is not None and tx.today in calendar.working_days(tx)
+
+
+def unissued(tx: Transaction) -> Sequence[tuple[Unissued, str]]:
+    """With the members' names."""
+    query = select(Unissued, Company.name).join(Company, col(Company.id) == Unissued.company_id)
+    return tx.rows(query.order_by(col(Unissued.day), col(Company.name)))
+
+
+def _schedule(tx: Transaction, waiting: Unissued) -> None:
+    ISSUE.schedule(tx, f"{waiting.day}/{waiting.company_id}", tx.now)
+
+
+def _draw_the_line(tx: Transaction) -> None:
+    # Whoever records a trade holds its members' locks. With all of them, no trade is on its way.
+    recording.lock_members(tx, tx.all(select(Member.company_id)))
+    after = last_trade_id(tx)
+    run = Run(
+        day=tx.today,
+        opened_at=tx.now,
+        rate_units=to_units(rates.required(tx, tx.today), RATE_DECIMALS),
+        after_trade_id=after,
+        last_trade_id=tx.first(select(func.max(Trade.id))) or 0,
+    )
+    archive.record(tx, Organisation.MEMO, "settlement.begun", run.day, **tx.add(run).model_dump())
+    traded = select(Trade.id).where(Trade.company_id == Member.company_id, Trade.id > after)
+    for key in tx.all(
+        select(Member.company_id).where(traded.exists()).order_by(col(Member.number))
+    ):
+        _schedule(tx, tx.add(Unissued(day=run.day, company_id=key)))
+
+
+def _open(tx: Transaction, _day: str) -> None:
+    """However late it comes, it is today's run: a document is never backdated."""
+    if tx.now < cut_off(tx):  # the setting may have moved it since this was planned
+        OPEN.schedule(tx, tx.today, cut_off(tx))
+    if tx.today in calendar.working_days(tx):
+        for waiting, _name in unissued(tx):
+            _schedule(tx, waiting)
+    if not is_due(tx):
+        return
+    if rates.on(tx, tx.today):
+        _draw_the_line(tx)
+    else:
+        text = Text("Enter the middle rate of %(day)s, and they are issued at once.", day=tx.today)
+        wording.tell_desk(tx, "/books/rates", Text("Settlement documents are held back"), text)
+
+
+def _hold(tx: Transaction, waiting: Unissued, reason: str) -> None:
+    if waiting.reason != reason:
+        waiting.reason = reason
+        wording.tell_desk(tx, DESK_PATH, Text("Settlement documents are held back"), retold(reason))
+
+
+def _issue(tx: Transaction, key: str) -> None:
+    day, company_id = date.fromisoformat(key[:10]), UUID(key[11:])
+    tx.lock(Lock.COMPANY, company_id)
+    own = tx.all(select(Unissued).filter_by(company_id=company_id).order_by(col(Unissued.day)))
+    if not (waiting := next((each for each in own if each.day == day), None)):
+        return
+    company = tx.get(Company, company_id)
+    try:
+        with speaking(ENGLISH):
+            issuing.require_issuable(company)
+    except Conflict as obstacle:
+        _hold(tx, waiting, obstacle.problems[0].message)
+        return
+    if waiting is not own[0]:  # a correction needs the invoice that it corrects
+        _schedule(tx, own[0])
+        return
+    tx.session.delete(waiting)
+    issuing.issue(tx, tx.get(Run, day), company)
+    for later in own[1:2]:
+        _schedule(tx, later)
+    if not tx.first(select(Unissued).filter_by(day=day)):
+        CLOSE.schedule(tx, day, tx.now)
+
+
+def _close(tx: Transaction, key: str) -> None:
+    """What the energy account keeps of a whole run can only be rounding."""
+    keepers.lock(tx, Organisation.MEMO)
+    run = tx.get(Run, date.fromisoformat(key))
+    sums = select(func.sum(col(Netting.energy_cents)), func.sum(col(Netting.trades))).filter_by(
+        day=run.day
+    )
+    cents, lines = map(int, tx.rows(sums)[0])
+    if abs(cents) > lines:
+        message = _(
+            "Purchases and sales of %(day)s differ by %(amount)s MKD, which is more than rounding.",
+            day=run.day,
+            amount=wording.money(cents),
+        )
+        raise Conflict(message, rule="CLR 11/counterparty")
+    legs = [Leg(Account.ENERGY, cents), Leg(Account.ROUNDING, -cents)]
+    text = stored("Rounding in the settlement of %(day)s", day=run.day)
+    ledger.post(tx, Organisation.MEMO, Entry(f"rounding/{key}", tx.today, Currency.MKD, text, legs))
+    run.rounding_cents = cents
+
+
+def _plan(tx: Transaction, day: date) -> None:
+    if day >= tx.today and tx.first(select(Member)) is not None:
+        OPEN.schedule(tx, day, at(day, SETTLEMENT.in_force(tx, day).cut_off))
+
+
+OPEN = Job("clearing.open-run", N_("Settle the day's trades"), SETTLE, _open)
+ISSUE = Job("clearing.issue-documents", N_("Issue a member's settlement documents"), SETTLE, _issue)
+CLOSE = Job("clearing.close-run", N_("Book the rounding of a settlement"), SETTLE, _close)
+PLAN = daily("clearing.plan-run", N_("Plan the day's settlement"), SETTLE, _plan)
+
+
+def try_again(tx: Transaction) -> None:
+    """For the desk, once it has put right what held documents back."""
+    tx.actor.require(SETTLE)
+    for waiting, _name in unissued(tx):
+        _schedule(tx, waiting)
+    if is_due(tx):
+        OPEN.schedule(tx, tx.today, tx.now)
+
+
+@rates.entered.connect
+def _rate_has_come(tx: Transaction, days: Collection[date]) -> None:
+    if tx.today in days and is_due(tx):
+        OPEN.schedule(tx, tx.today, tx.now)

@@ -1,0 +1,141 @@
+from datetime import date
+from decimal import Decimal
+from uuid import UUID
+
+from app.core.exact import from_units
+from app.core.refusal import NotFound
+from app.exchange.market.models import Product
+from app.exchange.permissions import MEMO_STAFF, OPERATE, READ
+from app.exchange.trades import cancelling, nominations, reading
+from app.exchange.trades.reading import Selection
+from app.runtime.access import Organisation
+from app.runtime.files import Download
+from app.runtime.inputs import Reason
+from app.runtime.listing import Paging
+from app.runtime.transaction import Transaction
+from app.runtime.web.api import Api, Items, Output, Time, paged
+
+api = Api("exchange_trades", "/exchange", Organisation.MEMO)
+
+ONE = "/trades/<int:trade_id>"
+
+
+class TradeQuery(Paging, Selection):
+    pass
+
+
+class ExchangeTradeOut(Output):
+    id: int
+    at: Time
+    product: Product
+    order: str
+    company_id: UUID
+    portfolio_id: UUID
+    delivery_day: date
+    starts_at: Time
+    ends_at: Time
+    mw: Decimal
+    mwh: Decimal
+    price: Decimal
+    amount: Decimal
+    reverses_id: int | None
+
+
+class PortfolioTotalOut(Output):
+    portfolio_id: UUID
+    company: str
+    portfolio: str
+    bought_mwh: Decimal
+    sold_mwh: Decimal
+    amount: Decimal
+
+
+class CancellationRequestOut(Output):
+    trade_id: int
+    reason: str
+    asked_at: Time
+    decided_at: Time | None
+    refusal: str | None
+
+
+class PositionsVersionOut(Output):
+    delivery_day: date
+    version: int
+    at: Time
+    minutes: int
+
+
+class PositionsOut(PositionsVersionOut):
+    positions: dict[str, list[Decimal]]
+
+
+@api.on("GET", "/trades", READ)
+def trades(tx: Transaction, query: TradeQuery) -> Items[ExchangeTradeOut]:
+    """The company's trades or, for MEMO, all; by delivery time.
+
+    A purchase and a payment are positive. A cancelled trade stays, and a row with `reverses_id`
+    takes it back.
+    """
+    return paged(tx, reading.listing(tx, query), query, lambda row: ExchangeTradeOut.of(row.trade))
+
+
+@api.on("GET", "/trades/totals", READ)
+def totals(tx: Transaction, query: Selection) -> Items[PortfolioTotalOut]:
+    """Energy bought and sold, and the net amount to pay, by portfolio."""
+    return Items(items=[*map(PortfolioTotalOut.of, reading.totals(tx, query))])
+
+
+@api.on("GET", "/trades/cancellation-requests", READ)
+def requests(tx: Transaction, query: Paging) -> Items[CancellationRequestOut]:
+    """Requests to cancel a trade, newest first."""
+    return paged(tx, cancelling.requests(tx), query, CancellationRequestOut.of)
+
+
+@api.on("GET", ONE, READ)
+def trade(tx: Transaction, trade_id: int) -> ExchangeTradeOut:
+    """One trade."""
+    return ExchangeTradeOut.of(reading.find(tx, trade_id))
+
+
+@api.on("POST", f"{ONE}/cancellation-request", cancelling.ASK)
+def ask(tx: Transaction, trade_id: int, body: Reason) -> None:
+    """Ask MEMO to cancel a trade."""
+    cancelling.ask(tx, trade_id, body.reason)
+
+
+@api.on("POST", f"{ONE}/cancellation-request/refuse", OPERATE)
+def refuse(tx: Transaction, trade_id: int, body: Reason) -> None:
+    """Refuse the request to cancel a trade."""
+    cancelling.refuse(tx, trade_id, body.reason)
+
+
+@api.on("POST", f"{ONE}/cancel", OPERATE)
+def cancel(tx: Transaction, trade_id: int, body: cancelling.Ruling) -> None:
+    """Cancel a trade, and as much of the other side."""
+    cancelling.cancel(tx, trade_id, body)
+
+
+@api.on("GET", "/nominations", MEMO_STAFF)
+def nomination_list(tx: Transaction, query: Paging) -> Items[PositionsVersionOut]:
+    """The versions of net positions that were sent, latest day first."""
+    return paged(tx, nominations.listing(), query, PositionsVersionOut.of)
+
+
+@api.on("GET", "/nominations/<date:day>", READ)
+def positions(tx: Transaction, day: date, query: nominations.Version) -> PositionsOut:
+    """A day's nominated net purchases in MW, by EIC and interval. A member gets its own."""
+    if not (found := nominations.visible(tx, day, query.version)):
+        raise NotFound
+    own = nominations.own_eic(tx)
+    shown = {
+        eic: [from_units(each, 1) for each in tenths]
+        for eic, tenths in found.positions.items()
+        if own in (None, eic)
+    }
+    return PositionsOut.of(found, positions=shown)
+
+
+@api.on("GET", "/nominations/<date:day>/schedule.xml", READ)
+def schedule(tx: Transaction, day: date, query: nominations.Version) -> Download:
+    """The same as an ENTSO-E schedule document."""
+    return nominations.download(tx, day, query.version)

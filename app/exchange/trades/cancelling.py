@@ -1,0 +1,135 @@
+"""MEMO cancels a trade, on its own or when asked (MKT 33)."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from uuid import UUID
+
+from pydantic import Field
+from sqlmodel import col, select
+
+from app.core.exact import from_units
+from app.core.i18n import N_, Text, _
+from app.core.market_time import show_time
+from app.core.refusal import Conflict
+from app.core.shares import largest_remainder
+from app.exchange import wording
+from app.exchange.market import announcing
+from app.exchange.membership import members
+from app.exchange.permissions import MANAGE, OPERATE, TRADE
+from app.exchange.trades import reading, recording
+from app.exchange.trades.models import Cancellation, CancellationRequest, Cause, Trade
+from app.exchange.trades.recording import Remainder
+from app.exchange.wording import Names
+from app.runtime.inputs import Input, Paragraphs
+from app.runtime.listing import Listing
+from app.runtime.transaction import Transaction
+
+RULE = "MKT 33/cancel-trade"
+ASK = TRADE | MANAGE
+
+
+class Ruling(Input):
+    cause: Cause = Field(title=N_("Ground"))
+    reason: Paragraphs = Field(
+        title=N_("Reason"), description=N_("Every party reads it, so name no member.")
+    )
+    publish: bool = Field(default=False, title=N_("Publish an anonymous notice"))
+
+
+def _link(trade: Trade) -> str:
+    return f"{reading.PATH}?day={trade.delivery_day}"
+
+
+def _nothing_left() -> Conflict:
+    return Conflict(_("This is a reversal, or a trade that is already cancelled."), rule=RULE)
+
+
+def reversals(tx: Transaction, trade: Trade) -> Sequence[Trade]:
+    together = {"source": trade.source, "starts_at": trade.starts_at, "reverses_id": trade.id}
+    return tx.all(select(Trade).filter_by(**together).order_by(col(Trade.id)))
+
+
+def stands(tx: Transaction, trade: Trade) -> bool:
+    taken_back = sum(reversal.tenths for reversal in reversals(tx, trade))
+    return not trade.reverses_id and trade.tenths + taken_back != 0
+
+
+def request_for(tx: Transaction, trade: Trade) -> CancellationRequest | None:
+    return tx.session.get(CancellationRequest, trade.id)
+
+
+def requests(tx: Transaction) -> Listing[CancellationRequest]:
+    own = {"company_id": tx.actor.company} if tx.actor.is_participant else {}
+    order = [col(CancellationRequest.asked_at), col(CancellationRequest.trade_id)]
+    return Listing(select(CancellationRequest).filter_by(**own), order, descending=True)
+
+
+def ask(tx: Transaction, trade_id: int, reason: str) -> None:
+    trade = reading.find(tx, trade_id)
+    members.for_change(tx, ASK)
+    if not stands(tx, trade):
+        raise _nothing_left()
+    if request_for(tx, trade):
+        raise Conflict(_("MEMO has been asked about this trade. Its decision is final."), rule=RULE)
+    wording.record(tx, trade.company_id, "trade.cancellation-asked", trade=trade.id, reason=reason)
+    tx.add(
+        CancellationRequest(
+            trade_id=trade.id, company_id=trade.company_id, reason=reason, asked_at=tx.now
+        )
+    )
+
+
+def refuse(tx: Transaction, trade_id: int, reason: str) -> None:
+    trade = reading.find(tx, trade_id)
+    members.for_change(tx, OPERATE, trade.company_id)
+    request = tx.get(CancellationRequest, trade.id)
+    if request.decided_at:
+        raise Conflict(_("This is already decided."), rule=RULE)
+    request.decided_at, request.refusal = tx.now, reason
+    subject = Text("Trade %(number)s stands", number=trade.id)
+    why = Text("Reason: %(reason)s", reason=reason)
+    wording.tell(tx, trade.company_id, _link(trade), subject, why, mail_to=ASK)
+
+
+def _parts(trade: Trade, standing: list[Remainder]) -> list[tuple[Remainder, int]]:
+    """The trade, and as much of the other side, in proportion: intraday, just its counterpart."""
+    own = next((left for left in standing if left.trade.id == trade.id), None)
+    if own is None:
+        raise _nothing_left()
+    sign = 1 if own.tenths > 0 else -1
+    others = [left for left in standing if left.tenths * sign < 0]
+    shares = largest_remainder(abs(own.tenths), [abs(left.tenths) for left in others])
+    cut = [(left, -sign * share) for left, share in zip(others, shares, strict=True) if share]
+    return [(own, own.tenths), *cut]
+
+
+def cancel(tx: Transaction, trade_id: int, ruling: Ruling) -> Cancellation:
+    tx.actor.require(OPERATE)
+    trade = reading.find(tx, trade_id)
+    together = col(Trade.source) == trade.source, col(Trade.starts_at) == trade.starts_at
+    parts = _parts(trade, recording.remainders(tx, *together))
+    cancellation = recording.reverse(tx, parts, ruling.reason, ruling.cause)
+    interval = show_time(trade.starts_at)
+    subject = Text("A trade for %(interval)s is cancelled", interval=interval)
+    why = Text("%(ground)s: %(reason)s", ground=Names([ruling.cause]), reason=ruling.reason)
+    lines: dict[UUID, list[Text]] = defaultdict(list)
+    for left, tenths in parts:
+        lines[left.trade.company_id].append(
+            Text(
+                "Of your trade %(number)s, %(mw)s MW are taken back.",
+                number=left.trade.id,
+                mw=from_units(abs(tenths), 1),
+            )
+        )
+    for company_id, own in lines.items():
+        effect = Text("Your position and your limit are restored. The decision is final.")
+        wording.tell(tx, company_id, _link(trade), subject, *own, why, effect)
+    if ruling.publish:
+        text = Text(
+            "%(mw)s MW at %(price)s EUR/MWh. Ground: %(ground)s.",
+            mw=from_units(cancellation.tenths, 1),
+            price=trade.price,
+            ground=Names([ruling.cause]),
+        )
+        announcing.publish(tx, subject, text)
+    return cancellation

@@ -1,0 +1,174 @@
+import pytest
+
+from app.billing.models import Account
+from app.billing.terms import INTEREST_RATES
+from app.exchange.defaults import penalty
+from app.exchange.rules import DEFAULTS, DefaultRules
+from tests.exchange.exchange import limit, refusing_rule, subjects
+from tests.exchange.settlement.house import MEMO, netting, nettings
+from tests.support.databases import on_sqlite
+
+REASON = {"reason": "Because"}
+
+
+def default_of(user):
+    (found,) = user.api.get("/clearing/defaults")["items"]
+    return user.api.get(f"/clearing/defaults/{found['id']}")
+
+
+def steps(user):
+    return [(step["measure"], step["amount_mkd"]) for step in default_of(user)["steps"]]
+
+
+def unpaid(user):
+    return [
+        each for each in user.api.get("/invoices")["items"] if each["status"] in ("open", "overdue")
+    ]
+
+
+@pytest.mark.rule("CLR 20/penalty")
+@pytest.mark.parametrize(
+    ("open_cents", "cents"),
+    [(0, 30_000_00), (6_000_000_00, 30_000_00), (6_000_001_00, 30_000_01), (10**9, 50_000_00)],
+)
+def test_a_day_costs_half_a_percent_and_at_least_30000(open_cents, cents):
+    assert penalty.for_a_day(open_cents, DefaultRules()) == cents
+
+
+@on_sqlite
+@pytest.mark.rule("CLR 20/default-event", "CLR 18/pay-in")
+def test_nobody_is_in_default_until_the_bank_has_shown_it(house, buyer, seller):
+    def defaults():
+        return len(house.desk.api.get("/clearing/defaults")["items"])
+
+    house.trade({buyer: 1, seller: -1})
+    house.at("12 09:44")
+    house.bank()
+    declaration = {"company_id": str(buyer.company_id), "event": "payment"} | REASON
+    house.desk.api.post("/clearing/defaults", declaration, expect=409)
+    house.at("13 09:00")
+    assert "Pay-ins not seen: 1. Import the statement and clear its lines" in house.desk.tasks()
+    assert defaults() == 0
+
+    house.bank(("7080.00", "It could be the buyer's"))
+    assert defaults() == 0
+    house.desk.api.post(f"/books/payments/{house.waiting()[0]['id']}/set-aside", REASON)
+    house.at("13 09:00")
+    assert defaults() == 1
+
+
+@on_sqlite
+def test_a_stop_of_payments_moves_the_deadline(house, buyer, seller):
+    house.trade({buyer: 1, seller: -1})
+    house.at("11 15:00")
+    house.desk.api.post("/exchange/calendar/payment-stops", {"day": "2027-01-12"} | REASON)
+    house.at("12 10:00")
+    house.bank()
+    assert (netting(buyer)["status"], netting(buyer)["due_at"][:16]) == (
+        "to-pay",
+        "2027-01-13T09:45",
+    )
+
+
+@pytest.mark.rule("CLR 18/default", "CLR 21/measures", "CLR 20/penalty")
+def test_a_deposit_covers_a_late_payment_and_the_member_finds_its_way_back(house, buyer, seller):
+    house.change(DEFAULTS, drawing_costs="1500")
+    house.trade({buyer: 10, seller: -10})
+    house.at("12 09:45")
+    house.bank()
+
+    assert steps(buyer) == [
+        ("declared", None),
+        ("drawing", "70800.00"),
+        ("top-up", "70800.00"),
+        ("costs", "1500.00"),
+        ("penalty", "30000.00"),
+    ]
+    assert (limit(buyer, "cash_mkd"), limit(buyer, "unpaid_eur")) == ("7429200.00", "0.00")
+    assert "You are in default" in subjects(buyer)
+    move = "Move 70\u202f800.00 MKD of used deposits to the settlement account"
+    assert move in house.desk.tasks()
+    house.book_own_money("70800.00", "deposit-bank")
+    assert move not in house.desk.tasks()
+    path = f"/clearing/defaults/{default_of(buyer)['id']}"
+    seller.api.get(path, expect=404)
+    house.desk.api.post(f"{path}/warning", REASON)
+    house.desk.api.post(f"{path}/suspension", {"segments": ["day-ahead"]} | REASON)
+    assert refusing_rule(buyer) == "MKT 21/suspension"
+    house.at("13 10:00")
+    assert house.pay_out() == {seller.iban: "70800.00"}
+
+    house.at("29 10:00")  # longer than the 15 days of other suspensions
+    house.bank(*((each["open"], each["number"]) for each in unpaid(buyer)))
+    assert default_of(buyer)["conditions"] == [
+        "Bring the collateral to 7\u202f500\u202f000.00 MKD."
+    ]
+    house.desk.api.post(f"{path}/end", expect=409)
+    house.bank(("70800.00", "DEP-M0001"))
+    assert "End the default of Buyer" in house.desk.tasks()
+    house.desk.pages.post(f"{path}/end")
+    assert refusing_rule(buyer) is None
+    assert house.balance(Account.DAMAGES) == "-31500.00"
+
+
+@pytest.mark.rule("CLR 11/counterparty", "CLR 18/default", "CLR 20/penalty")
+def test_a_shortfall_is_shared_and_made_good_by_guarantee_set_off_and_payment(house, buyer):
+    house.change(INTEREST_RATES[MEMO], statutory="36.5")
+    poor = house.member("Poor", limit_eur=23_600)  # 1,770,000 MKD
+    large, small = house.member("Large"), house.member("Small")
+    terms = {"amount": "3540000", "bank": "B", "reference": "G-1", "expires_on": "2028-01-01"}
+    guarantee = poor.api.post("/exchange/guarantees", terms | {"conforms": True})["id"]
+    house.desk.api.post(f"/exchange/guarantees/{guarantee}/accept")
+    house.trade({poor: 2000, large: -1500, small: -500})  # 14,160,000 MKD
+    house.at("12 10:00")
+    house.bank()
+    house.trade({buyer: 100, poor: -100})
+    assert "MEMO will call 3 540 000.00 MKD of guarantee G-1" in subjects(poor)
+
+    house.at("13 09:00")
+    assert house.pay_out() == {large.iban: "1327500.00", small.iban: "442500.00"}
+    assert "Your claim 2027-4 is paid in part" in subjects(large)
+    house.pay_in(buyer)  # and with that, the defaulter's own claim of 708,000
+    house.desk.api.post(f"/exchange/guarantees/{guarantee}/payment", {"amount": "3540000"})
+    house.at("14 10:00")
+    assert house.pay_out() == {large.iban: "3186000.00", small.iban: "1062000.00"}
+    assert [each["open_mkd"] for each in nettings(poor)] == ["8142000.00", "0.00"]
+
+    house.at("15 10:00")
+    house.bank(("8142000.00", nettings(poor)[0]["reference"]))
+    assert house.pay_out() == {large.iban: "6106500.00", small.iban: "2035500.00"}
+    house.desk.api.post(f"/clearing/defaults/{default_of(poor)['id']}/interest")
+    assert steps(poor) == [
+        ("declared", None),
+        ("drawing", "1770000.00"),
+        ("top-up", "1770000.00"),
+        ("guarantee", "3540000.00"),
+        ("set-off", "708000.00"),
+        ("drawing", "3540000.00"),
+        # 0.5% of 14,160,000, of 12,390,000, and twice of 8,142,000
+        ("penalty", "214170.00"),
+        # 0.1% a day of the last three
+        ("interest", "28674.00"),
+    ]
+    assert house.day()["fund_mkd"] == "0.00"
+
+
+@on_sqlite
+@pytest.mark.rule("CLR 20/default-event", "CLR 20/penalty", "CLR 21/measures")
+def test_a_declared_event_costs_each_calendar_day_until_it_is_remedied(house, buyer):
+    house.portal.set_time("2027-01-29 10:00")
+    given = {"company_id": buyer.company_id, "event": "licence", "amount": "8 000 000,00"}
+    path = house.desk.pages.post("/clearing/defaults/new", given | REASON).path
+    house.desk.pages.post("/clearing/defaults/new", given | REASON, expect=409)
+    house.desk.api.post(f"{path}/suspension", {"segments": ["intraday"]} | REASON)
+    (suspension,) = buyer.api.get("/exchange/membership")["suspensions"]
+    assert suspension["remedy_by"] == "2027-07-29T00:00:00+02:00"
+
+    house.at("2027-02-02 10:00")
+    assert "80 000.00 MKD so far" in buyer.pages.get(path)
+    house.desk.api.post(f"{path}/remedy", REASON)
+    house.at("2027-02-04 10:00")
+    assert [cents for measure, cents in steps(buyer) if measure == "penalty"] == [
+        "120000.00",
+        "80000.00",
+    ]
