@@ -1,6 +1,6 @@
 """Everything that the features contribute: routes, menu items, jobs, settings, tasks and so on.
 
-Code asks for the parts of one kind with `tx.runtime.parts(Kind)`. So an earlier package can serve
+Code asks for the parts of one kind with `tx.runtime.parts(Job)`. So an earlier package can serve
 a later one without importing it.
 """
 

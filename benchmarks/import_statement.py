@@ -14,7 +14,7 @@ from time import process_time
 from uuid import uuid4
 
 from app.billing import debts, ledger, statements
-from app.billing.ledger import Entry, Leg
+from app.billing.ledger import JournalEntry, Leg
 from app.billing.models import Account, Invoice
 from app.features import PARTS
 from app.formats.dates import parse_instant
@@ -54,7 +54,7 @@ def open_invoices(portal, count):
         ]
         tx.insert(Invoice, rows)
         entries = (
-            Entry(
+            JournalEntry(
                 i.key,
                 i.issued_on,
                 i.currency,

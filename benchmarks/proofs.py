@@ -16,7 +16,7 @@ from app.capacity.evidence import proving, replay
 from app.features import PARTS
 from app.participants.models import Company
 from app.proofs import copies, keys, publishing
-from app.proofs.markets import Entry
+from app.proofs.markets import StandingSet
 from app.runtime.access import Organisation
 from app.runtime.clock import StoppedClock
 from app.runtime.migrate import migrate
@@ -69,7 +69,7 @@ def write_files(portal, folder):
             sent = {"version": 1, "received_at": START, "bids": sets[-1]}
             tokens.append(publishing.issue_receipt(tx, "capacity", "A", company["id"], **sent))
         cleared = replay.clear_again(terms, sets)
-        entries = list(map(Entry, tokens, sets, cleared.outcomes))
+        entries = list(map(StandingSet, tokens, sets, cleared.outcomes))
         market = replace(proving.MARKET, entries=lambda _tx, _auction: entries)
         publishing.publish(tx, market, "A", REAL_START, terms=terms, result=cleared.result)
         (folder / "proof.json").write_bytes(copies.for_actor(tx, market, "A").content)

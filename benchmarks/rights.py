@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from time import process_time
 
 from app.capacity.rights import moving, profiles
-from app.capacity.rights.models import Kind, Lot, Source
+from app.capacity.rights.models import Lot, MovementKind, Source
 from app.capacity.rights.moving import Move
 from app.core.market_time import month_end, month_start
 from app.demo.cast import invented_eic
@@ -43,7 +43,7 @@ def give_month(tx, month, users):
         for lot, user in zip(lots, users, strict=True)
         for day, mw in shapes.items()
     )
-    moving.record(tx, Kind.ALLOCATED, "/", moves)
+    moving.record(tx, MovementKind.ALLOCATED, "/", moves)
 
 
 def market(folder, months):

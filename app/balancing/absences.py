@@ -9,7 +9,7 @@ from uuid import UUID
 from pydantic import Field
 from sqlmodel import col, select
 
-from app.balancing import providers, telling
+from app.balancing import notifying, providers
 from app.balancing.engine.hours import Hours
 from app.balancing.models import Absence, Cause, ListedBid
 from app.balancing.permissions import BID, DISPATCH, EITHER_SIDE, RUN
@@ -107,10 +107,10 @@ def _unit(tx: Transaction, text: str) -> Reportable:
 def _tell_other_side(tx: Transaction, absence: Absence, subject: Text, *more: str) -> None:
     if tx.actor.is_participant:
         company = tx.get(Company, absence.company_id).name
-        telling.staff(tx, DISPATCH, "/balancing/dispatch", subject, company, *more)
+        notifying.staff(tx, DISPATCH, "/balancing/dispatch", subject, company, *more)
     else:
-        news = telling.message("/balancing/units", subject, *more)
-        telling.provider(tx, absence.company_id, news)
+        news = notifying.message("/balancing/units", subject, *more)
+        notifying.provider(tx, absence.company_id, news)
 
 
 def report(tx: Transaction, given: NewAbsence) -> Absence:
@@ -134,7 +134,7 @@ def report(tx: Transaction, given: NewAbsence) -> Absence:
         by_staff=not tx.actor.is_participant,
     )
     details = {"unit": unit.eic, "cause": given.cause, "start": start, "end": end}
-    telling.record(
+    notifying.record(
         tx, "absence.reported", tx.add(absence).id, unit.company_id, late=absence.late, **details
     )
     if absence.by_staff or absence.late or given.cause is Cause.OUTAGE:
@@ -170,7 +170,7 @@ def lift(tx: Transaction, absence_id: UUID) -> Absence:
     if not _is_to_come(tx, absence):
         raise Conflict(_("No hour of it is still to come."), rule="FRR 11/outage")
     until, absence.ends_at = absence.ends_at, max(absence.starts_at, hour_of(tx.now) + HOUR)
-    telling.record(tx, "absence.lifted", absence.id, absence.company_id, end=absence.ends_at)
+    notifying.record(tx, "absence.lifted", absence.id, absence.company_id, end=absence.ends_at)
     facts = {
         "unit": absence.unit_name,
         "start": show_time(absence.ends_at),

@@ -7,7 +7,7 @@ from uuid import UUID
 
 from sqlmodel import col, select
 
-from app.balancing import merit_order, providers, telling
+from app.balancing import merit_order, notifying, providers
 from app.balancing.engine.bids import Direction
 from app.balancing.engine.hours import show_clock
 from app.balancing.models import Activation, ActivationRequest
@@ -57,8 +57,8 @@ def _tell(tx: Transaction, activation: Activation, request: ActivationRequest) -
     closing = Text("It replaces earlier requests for these minutes. Please acknowledge it.")
     own = providers.register(tx, request.company_id)
     also = [provider.details.activation_email for provider in own]
-    telling.provider(
-        tx, request.company_id, telling.message(request.path, subject, *lines, closing), also
+    notifying.provider(
+        tx, request.company_id, notifying.message(request.path, subject, *lines, closing), also
     )
 
 
@@ -98,7 +98,7 @@ def acknowledge(tx: Transaction, request_id: UUID) -> Requested:
     same_list = own.join(Activation).filter_by(hour=found[1].hour, direction=found[1].direction)
     for each in tx.all(same_list.where(Activation.version <= found[1].version)):
         each.acknowledged_at, each.acknowledged_by = tx.now, tx.actor.name
-        telling.record(tx, "activation.acknowledged", each.path, each.company_id)
+        notifying.record(tx, "activation.acknowledged", each.path, each.company_id)
     return found
 
 

@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 from pydantic import Field
 from sqlmodel import col, select
 
-from app.balancing import providers, telling
+from app.balancing import notifying, providers
 from app.balancing.bidding import GATES
 from app.balancing.closing import CLEAR, LAST_CALL
 from app.balancing.models import Auction, Phase, Product
@@ -114,7 +114,7 @@ def begin(tx: Transaction, auction_id: str, product: Product, day: date, gates: 
     )
     _check_gate(tx, auction, auction.closes_at)
     _schedule(tx, tx.add(auction))
-    telling.record(tx, "auction.announced", auction.id, opens=opens_at, closes=auction.closes_at)
+    notifying.record(tx, "auction.announced", auction.id, opens=opens_at, closes=auction.closes_at)
     return auction
 
 
@@ -136,7 +136,7 @@ def tell_gates(tx: Transaction, auction: Auction, subject: Text, *more: Text | s
         opens=show_time(auction.opens_at),
         closes=show_time(auction.closes_at),
     )
-    telling.everyone(tx, telling.message(auction.path, subject, *more, times))
+    notifying.everyone(tx, notifying.message(auction.path, subject, *more, times))
 
 
 def locked_undecided(tx: Transaction, auction_id: str, *, shared: bool = False) -> Auction:
@@ -156,7 +156,7 @@ def postpone(tx: Transaction, auction_id: str, given: NewGate) -> Auction:
     _check_gate(tx, auction, given.closes_at)
     auction.closes_at = given.closes_at
     _schedule(tx, auction)
-    telling.record(tx, "auction.postponed", auction.id, closes=auction.closes_at)
+    notifying.record(tx, "auction.postponed", auction.id, closes=auction.closes_at)
     subject = Text("The gate of %(auction)s closes later", auction=auction.id)
     tell_gates(tx, auction, subject, given.reason)
     return auction

@@ -10,7 +10,7 @@ from datetime import datetime
 from typing import NamedTuple
 from uuid import UUID
 
-from app.balancing import absences, bid_input, bid_sets, hupx, providers, proving, telling, terms
+from app.balancing import absences, bid_input, bid_sets, hupx, notifying, providers, proving, terms
 from app.balancing.bid_input import Expanded, Sheet
 from app.balancing.engine import bids, checks
 from app.balancing.engine.bids import Bid, Direction
@@ -142,5 +142,5 @@ def store(
         **arrival._asdict(),
     )
     action = "bids.replaced" if written else "bids.withdrawn"
-    telling.record(tx, action, auction.id, company_id, version=bid_set.version)
+    notifying.record(tx, action, auction.id, company_id, version=bid_set.version)
     return tx.add(bid_set)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from app.balancing import bid_sets, obligations, providers, proving, steps, telling
+from app.balancing import bid_sets, notifying, obligations, providers, proving, steps
 from app.balancing.engine import replay, selection
 from app.balancing.engine.bids import Direction
 from app.balancing.models import (
@@ -42,7 +42,7 @@ def _select_capacity(tx: Transaction, auction: Auction, sets: Sequence[BidSet]) 
     tx.add(Clearing(auction_id=auction.id, result=replay.capacity_result(clearing)))
     steps.take(tx, procurement, Stage.CLEARED)
     subject = Text("The report of %(auction)s waits for your decision", auction=auction.id)
-    telling.staff(tx, DECIDE, procurement.path, subject)
+    notifying.staff(tx, DECIDE, procurement.path, subject)
     # The result is signed with the award: until then the director may annul it.
     publishing.commit(tx, proving.CAPACITY, auction.id, auction.closes_at)
 
@@ -67,13 +67,13 @@ def _list_energy(tx: Transaction, auction: Auction, sets: Sequence[BidSet]) -> N
         mwh = sum(bid.mw for bid in own)
         tx.insert(Outcome, [{"set_id": bid_set.id, "of_bids": ranks, "mwh": mwh, "cents": 0}])
         if own:
-            news = telling.message(
+            news = notifying.message(
                 f"{auction.path}/bids",
                 Text("Your energy bids for %(day)s are listed", day=auction.first_day),
                 Text("Send your final dispatch schedule before the day begins."),
                 topic=Topic.RESULTS,
             )
-            telling.provider(tx, bid_set.company_id, news)
+            notifying.provider(tx, bid_set.company_id, news)
     tx.add(Clearing(auction_id=auction.id, result=replay.energy_result(len(hours.periods), bids)))
     proving.publish(tx, auction)
     obligations.archive_warnings(tx, auction)
@@ -84,7 +84,7 @@ def _clear(tx: Transaction, auction: Auction) -> None:
     (_select_capacity if auction.is_capacity else _list_energy)(tx, auction, sets)
     for job in (CLEAR, LAST_CALL):
         job.cancel(tx, auction.id)
-    telling.record(tx, "auction.cleared", auction.id)
+    notifying.record(tx, "auction.cleared", auction.id)
 
 
 def _at_the_gate(tx: Transaction, auction_id: str) -> None:

@@ -6,7 +6,7 @@ from uuid import UUID
 from pydantic import Field
 from sqlmodel import col, select
 
-from app.balancing import steps, telling, terms
+from app.balancing import notifying, steps, terms
 from app.balancing.models import Contract, Procurement, Stage
 from app.balancing.permissions import OVERSEE, RUN
 from app.core.i18n import N_, Text, _
@@ -81,7 +81,9 @@ def record_signature(tx: Transaction, contract_id: UUID, given: Signature) -> Co
     days = terms.CAPACITY.in_force(tx, given.signed_on).report_days
     contract.signed_on = given.signed_on
     contract.report_due_at = terms.end_of_days(given.signed_on, days)
-    telling.record(tx, "contract.signed", contract.number, contract.company_id, on=given.signed_on)
+    notifying.record(
+        tx, "contract.signed", contract.number, contract.company_id, on=given.signed_on
+    )
     return contract
 
 
@@ -90,8 +92,8 @@ def report(tx: Transaction, contract_id: UUID) -> Contract:
     if not contract.signed_on or contract.reported_at:
         raise Conflict(_("A contract is reported once, after it is signed."), rule=REPORTING)
     contract.reported_at = tx.now
-    telling.record(tx, "contract.reported", contract.number, contract.company_id)
-    news = telling.message(
+    notifying.record(tx, "contract.reported", contract.number, contract.company_id)
+    news = notifying.message(
         None,
         Text("Report on contract %(number)s for mFRR", number=contract.number),
         f"{tx.config.url}{contract.path}/report.pdf",

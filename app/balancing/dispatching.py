@@ -10,7 +10,7 @@ from datetime import date
 from pydantic import Field
 from sqlmodel import col, select
 
-from app.balancing import activation_requests, telling
+from app.balancing import activation_requests, notifying
 from app.balancing.models import Activation, Change
 from app.balancing.permissions import DISPATCH, WATCH
 from app.balancing.planning import RULE, Need, Plan, plan
@@ -72,7 +72,7 @@ def activate(tx: Transaction, confirmed: Confirmation) -> Activation:
         recorded_at=tx.now,
         recorded_by=tx.actor.name,
     )
-    telling.record(tx, _ARCHIVED[made.change], tx.add(activation).id, mw=made.called_mw)
+    notifying.record(tx, _ARCHIVED[made.change], tx.add(activation).id, mw=made.called_mw)
     tx.mail_is_urgent = True
     for company_id in concerned:
         activation_requests.send(tx, activation, made, company_id)

@@ -23,7 +23,7 @@ from app.formats.entsoe.reading import Node, Rejection
 from app.formats.entsoe.reserves import Listed, ReserveBid, ReserveBidDocument
 from app.formats.entsoe.series import Block, merged
 from app.formats.entsoe.writing import XML
-from app.participants.inbound.models import Kind
+from app.participants.inbound.models import InboundKind
 from app.participants.inbound.receiving import Prepared, Reader, own_eic
 from app.participants.inbound.verdicts import Effect, require_distinct, with_codes
 from app.participants.models import Company
@@ -125,7 +125,7 @@ def _prepare(tx: Transaction, root: Node, earlier: Collection[str]) -> Prepared:
     return Prepared(document.header, partial(_accept, tx, document))
 
 
-READER = Reader(Kind.RESERVE_BIDS, [reserves.BID_ROOT], _prepare, locks_earlier=True)
+READER = Reader(InboundKind.RESERVE_BIDS, [reserves.BID_ROOT], _prepare, locks_earlier=True)
 
 
 def _as_provider(eic: str | None) -> Party:

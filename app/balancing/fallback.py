@@ -4,7 +4,7 @@ from uuid import UUID
 
 from pydantic import Field
 
-from app.balancing import auctions, bid_sets, bidding, providers, telling
+from app.balancing import auctions, bid_sets, bidding, notifying, providers
 from app.balancing.bid_input import sheet_of
 from app.balancing.models import Auction, BidSet, Origin
 from app.balancing.permissions import RUN
@@ -43,7 +43,7 @@ def declare(tx: Transaction, auction_id: str, failure: Failure) -> Auction:
     """From now on the auction is cleared by the office, not by the clock."""
     auction = auctions.locked_undecided(tx, auction_id)
     auction.fallback_reason = failure.reason
-    telling.record(tx, "fallback.declared", auction.id, reason=failure.reason)
+    notifying.record(tx, "fallback.declared", auction.id, reason=failure.reason)
     auctions.tell_gates(
         tx,
         auction,
@@ -79,10 +79,10 @@ def enter(tx: Transaction, auction_id: str, mailed: Mailed) -> BidSet:
     scan = documents.keep(tx, mailed.company_id, mailed.scan, "scan")
     arrival = bidding.Arrival(mailed.received_at, Origin.EMAIL, scan.id)
     bid_set = bidding.store(tx, auction, provider, arrival, sheet)
-    news = telling.message(
+    news = notifying.message(
         f"{auction.path}/bids",
         Text("Your e-mail for %(auction)s is entered", auction=auction.id),
         Text("It is version %(version)s of your bids. Please check it.", version=bid_set.version),
     )
-    telling.provider(tx, mailed.company_id, news)
+    notifying.provider(tx, mailed.company_id, news)
     return bid_set

@@ -8,7 +8,7 @@ from decimal import Decimal
 from pydantic import Field
 from sqlmodel import col, select
 
-from app.balancing import telling
+from app.balancing import notifying
 from app.balancing.engine.hours import Hours, show_hour
 from app.balancing.engine.price_limits import Limits
 from app.balancing.models import HupxPrice, Settlement
@@ -85,7 +85,7 @@ def _store(tx: Transaction, given: Mapping[datetime, Decimal | None], source: st
     corrected = sum(hour in known for hour in taken)
     counts = len(taken) - corrected, corrected, len(prices) - len(other), len(other) - len(taken)
     loaded = Loaded(days[0], days[-1], *counts, missing)
-    telling.record(tx, "hupx.entered", source, first=days[0], new=loaded.new, corrected=corrected)
+    notifying.record(tx, "hupx.entered", source, first=days[0], new=loaded.new, corrected=corrected)
     return loaded
 
 

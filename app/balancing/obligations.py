@@ -7,7 +7,7 @@ from uuid import UUID
 
 from sqlmodel import select
 
-from app.balancing import absences, bid_sets, steps, telling
+from app.balancing import absences, bid_sets, notifying, steps
 from app.balancing.absences import Absent
 from app.balancing.engine.bids import Bid, Direction, total_mw
 from app.balancing.engine.calls import stretches
@@ -122,7 +122,7 @@ def _warn(tx: Transaction, auction_id: str) -> None:
         there = _there(sets.get(contract.company_id, ()), contract.company_id, absent)
         if any(gaps(_positions(auction, [contract], there))):
             # MEPSO's mail server sees the text, so it names no hour and no MW.
-            news = telling.message(
+            news = notifying.message(
                 _gap_link(auction),
                 Text("Your energy bids for %(day)s leave a gap", day=auction.first_day),
                 Text(
@@ -131,7 +131,7 @@ def _warn(tx: Transaction, auction_id: str) -> None:
                     time=show_time(auction.closes_at),
                 ),
             )
-            telling.provider(tx, contract.company_id, replace(news, sealed=True))
+            notifying.provider(tx, contract.company_id, replace(news, sealed=True))
 
 
 def archive_warnings(tx: Transaction, auction: Auction) -> None:

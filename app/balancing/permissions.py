@@ -1,4 +1,4 @@
-from app.billing.keepers import OFFICE_FINANCE
+from app.billing.permissions import OFFICE_FINANCE
 from app.proofs.copies import REGULATOR
 from app.runtime.access import PARTICIPANT, Permission, Role
 

@@ -6,7 +6,7 @@ from itertools import count
 from pydantic import Field
 from sqlmodel import col, func, select
 
-from app.balancing import auctions, bid_input, bid_sets, proving, steps, telling, terms
+from app.balancing import auctions, bid_input, bid_sets, notifying, proving, steps, terms
 from app.balancing.auctions import Gates
 from app.balancing.bid_input import NeedRow
 from app.balancing.engine import bids
@@ -97,7 +97,7 @@ def request(tx: Transaction, given: Request) -> Procurement:
     )
     steps.take(tx, tx.add(procurement), Stage.REQUESTED)
     subject = Text("Procurement %(name)s waits for your approval", name=procurement.id)
-    telling.staff(tx, DECIDE, procurement.path, subject)
+    notifying.staff(tx, DECIDE, procurement.path, subject)
     return procurement
 
 
@@ -113,7 +113,7 @@ def approve(tx: Transaction, procurement_id: str, remark: Remark) -> Procurement
     _require_another_person(tx, procurement)
     steps.take(tx, procurement, Stage.APPROVED, remark.note)
     subject = Text("Procurement %(name)s is approved", name=procurement.id)
-    telling.staff(tx, RUN, procurement.path, subject)
+    notifying.staff(tx, RUN, procurement.path, subject)
     return procurement
 
 
@@ -122,7 +122,7 @@ def reject(tx: Transaction, procurement_id: str, reason: str) -> Procurement:
     procurement = steps.locked(tx, procurement_id, APPROVAL, Stage.REQUESTED)
     steps.take(tx, procurement, Stage.REJECTED, reason)
     subject = Text("Procurement %(name)s is rejected", name=procurement.id)
-    telling.staff(tx, RUN, procurement.path, subject, reason)
+    notifying.staff(tx, RUN, procurement.path, subject, reason)
     return procurement
 
 
@@ -166,8 +166,8 @@ def _tell_decision(tx: Transaction, auction: Auction, bid_set: BidSet, *news: Te
         time=show_deadline(appeal_due(tx, auction.id) or tx.now),
     )
     subject = Text("Your result in %(auction)s", auction=auction.id)
-    message = telling.message(f"{auction.path}/bids", subject, *news, appeal)
-    telling.provider(tx, bid_set.company_id, message)
+    message = notifying.message(f"{auction.path}/bids", subject, *news, appeal)
+    notifying.provider(tx, bid_set.company_id, message)
 
 
 def _contract(auction: Auction, number: int, bid_set: BidSet, outcome: Outcome) -> Contract:
@@ -229,7 +229,7 @@ def annul(tx: Transaction, procurement_id: str, reason: str) -> Procurement:
     if auction := tx.session.get(Auction, procurement_id):
         auction.cancelled_at = tx.now
         subject = Text("%(auction)s is annulled", auction=auction.id)
-        telling.everyone(tx, telling.message(auction.path, subject, reason))
+        notifying.everyone(tx, notifying.message(auction.path, subject, reason))
         for bid_set, *_rest in bid_sets.bidders(tx, auction.id):
             _tell_decision(tx, auction, bid_set, subject, reason)
     return procurement

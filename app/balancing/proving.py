@@ -8,17 +8,17 @@ from app.balancing.models import Auction, BidSet, Clearing, Outcome, Procurement
 from app.balancing.permissions import DECIDE, RUN
 from app.core.i18n import N_
 from app.proofs import publishing
-from app.proofs.markets import Entry, Market
+from app.proofs.markets import Market, StandingSet
 from app.proofs.statements import Json, written
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 
 
-def _entries(tx: Transaction, auction_id: str) -> list[Entry]:
+def _entries(tx: Transaction, auction_id: str) -> list[StandingSet]:
     query = select(Outcome.set_id, Outcome.of_bids).join(BidSet)
     outcomes = dict(tx.rows(query.where(col(BidSet.auction_id) == auction_id)))
     return [
-        Entry(each.receipt, each.written, outcomes.get(each.id))
+        StandingSet(each.receipt, each.written, outcomes.get(each.id))
         for each in bid_sets.standing(tx, auction_id)
     ]
 

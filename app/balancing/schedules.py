@@ -7,7 +7,7 @@ from uuid import UUID
 from pydantic import Field
 from sqlmodel import col, select
 
-from app.balancing import absences, auctions, providers, telling, terms
+from app.balancing import absences, auctions, notifying, providers, terms
 from app.balancing.bid_input import Words
 from app.balancing.engine.bids import MAX_MW
 from app.balancing.engine.hours import Hours
@@ -113,5 +113,5 @@ def send(tx: Transaction, day: date, given: NewSchedule) -> Schedule:
         late=not earlier and tx.today >= day,
         mw=_planned(tx, provider, day, given),
     )
-    telling.record(tx, "schedule.received", day, version=schedule.version, late=schedule.late)
+    notifying.record(tx, "schedule.received", day, version=schedule.version, late=schedule.late)
     return tx.add(schedule)

@@ -6,7 +6,7 @@ from uuid import UUID
 
 from sqlmodel import col, func, select
 
-from app.balancing import statements, telling
+from app.balancing import notifying, statements
 from app.balancing.engine.bids import Direction
 from app.balancing.engine.hours import Hours, show_hour
 from app.balancing.models import Activation, Procurement, Product, Settlement, Stage, Statement
@@ -16,8 +16,8 @@ from app.balancing.statements import Line, Reckoning
 from app.balancing.terms import SETTLEMENT
 from app.billing import invoices
 from app.billing.drafts import Draft, Item
-from app.billing.keepers import PAYER
-from app.billing.models import Account, Invoice, Kind
+from app.billing.models import Account, Invoice, InvoiceKind
+from app.billing.permissions import PAYER
 from app.core.exact import from_cents
 from app.core.i18n import N_, Text, _
 from app.core.market_time import day_of, month_start, show_month
@@ -30,10 +30,10 @@ from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 
 RULE = "FRR 20/settlement"
-KINDS = Kind.SELF_BILLED, Kind.INVOICE
+KINDS = InvoiceKind.SELF_BILLED, InvoiceKind.INVOICE
 
 
-def _key(month: date, company_id: UUID, kind: Kind) -> str:
+def _key(month: date, company_id: UUID, kind: InvoiceKind) -> str:
     return f"balancing/{month:%Y-%m}/{company_id}/{kind}"
 
 
@@ -53,7 +53,7 @@ def _item_text(product: Product, direction: Direction, is_negative: bool) -> str
     return stored("mFRR energy, downward at negative prices")
 
 
-def _items(lines: Sequence[Line], kind: Kind) -> Iterator[Item]:
+def _items(lines: Sequence[Line], kind: InvoiceKind) -> Iterator[Item]:
     for product in Product:
         for direction in Direction:
             own = [
@@ -88,7 +88,7 @@ def _bill(tx: Transaction, month: date, company_id: UUID, lines: Sequence[Line])
             )
             invoices.issue(tx, draft)
     subject = Text("Your mFRR statement for %(month)s", month=show_month(month))
-    news = telling.message(f"/balancing/statements/{month}/{company_id}", subject)
+    news = notifying.message(f"/balancing/statements/{month}/{company_id}", subject)
     notices.send(tx, company_id, news, mail_to=PAYER)
 
 
@@ -112,7 +112,7 @@ def _book(tx: Transaction, month: date, reckoning: Reckoning) -> None:
     tx.add(Settlement(month=month, settled_at=tx.now))
     for company_id, lines in sorted(reckoning.lines.items()):
         _bill(tx, month, company_id, lines)
-    telling.record(tx, "month.settled", f"{month:%Y-%m}", statements=len(reckoning.lines))
+    notifying.record(tx, "month.settled", f"{month:%Y-%m}", statements=len(reckoning.lines))
 
 
 def settle(tx: Transaction, month: date) -> None:

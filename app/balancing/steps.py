@@ -2,7 +2,7 @@
 
 from sqlmodel import col, select
 
-from app.balancing import telling
+from app.balancing import notifying
 from app.balancing.models import Procurement, Stage, Step
 from app.core.i18n import _
 from app.core.refusal import Conflict
@@ -32,7 +32,7 @@ def take(tx: Transaction, procurement: Procurement, stage: Stage, note: str | No
             by_id=actor.id,
         )
     )
-    telling.record(tx, f"procurement.{stage}", procurement.id)
+    notifying.record(tx, f"procurement.{stage}", procurement.id)
 
 
 def taken(tx: Transaction, procurement_id: str) -> dict[Stage, Step]:

@@ -4,20 +4,19 @@ from pydantic import Field
 
 from app.billing import (
     checking,
-    clearance,
     corrections,
     debts,
     delivery,
     interest,
     invoices,
-    keepers,
+    manual_matching,
     national_bank,
+    operator_books,
     printing,
     rates,
     reports,
     statements,
 )
-from app.billing.keepers import BOOKKEEPER, EITHER_SIDE
 from app.billing.models import Invoice, Payment, Statement
 from app.billing.outputs import (
     BalanceOut,
@@ -35,6 +34,7 @@ from app.billing.outputs import (
     invoice_out,
     posting_out,
 )
+from app.billing.permissions import BOOKKEEPER, EITHER_SIDE
 from app.core.exact import from_cents
 from app.core.refusal import NotFound
 from app.runtime.access import SIGNED_IN
@@ -71,9 +71,9 @@ def _invoice(tx: Transaction, invoice: Invoice) -> InvoiceOut:
 def _payment(tx: Transaction, payment: Payment) -> PaymentDetailOut:
     proposals = [
         ProposalOut(number=each.debt.invoice.number, open=each.debt.amount, ground=each.ground)
-        for each in clearance.proposals_for(tx, payment)
+        for each in manual_matching.proposals_for(tx, payment)
     ]
-    left = from_cents(clearance.unmatched_cents(tx, payment))
+    left = from_cents(manual_matching.unmatched_cents(tx, payment))
     return PaymentDetailOut.of(payment, left=left, proposals=proposals)
 
 
@@ -120,7 +120,7 @@ def waive(tx: Transaction, invoice_id: UUID, body: Reason) -> InvoiceOut:
 @api.on("POST", f"{INVOICE}/posted", BOOKKEEPER)
 def posted(tx: Transaction, invoice_id: UUID, body: delivery.Posted) -> None:
     """Record that the original went by registered post."""
-    delivery.record_posted(tx, [keepers.kept(tx, Invoice, invoice_id)], body)
+    delivery.record_posted(tx, [operator_books.kept(tx, Invoice, invoice_id)], body)
 
 
 @api.on("GET", "/books/originals", BOOKKEEPER)
@@ -132,7 +132,7 @@ def originals(tx: Transaction) -> Items[InvoiceOut]:
 @api.on("GET", "/books/held-invoices", BOOKKEEPER)
 def held(tx: Transaction) -> Items[HeldOut]:
     """Documents that are held back, and why."""
-    waiting = invoices.held_back(tx, keepers.own_books(tx))
+    waiting = invoices.held_back(tx, operator_books.own_books(tx))
     return Items(items=[HeldOut.of(d, since=row.since, reason=row.reason) for row, d in waiting])
 
 
@@ -151,7 +151,7 @@ def upload(tx: Transaction, body: statements.StatementFile) -> ImportOut:
 @api.on("GET", "/books/statements/<uuid:statement_id>/file", BOOKKEEPER)
 def statement_file(tx: Transaction, statement_id: UUID) -> StoredFile:
     """The file as it was uploaded."""
-    if file := statements.file_of(keepers.kept(tx, Statement, statement_id)):
+    if file := statements.file_of(operator_books.kept(tx, Statement, statement_id)):
         return file
     raise NotFound
 
@@ -159,44 +159,44 @@ def statement_file(tx: Transaction, statement_id: UUID) -> StoredFile:
 @api.on("GET", "/books/payments", BOOKKEEPER)
 def payment_list(tx: Transaction, query: PaymentQuery) -> Items[PaymentOut]:
     """The lines of all statements."""
-    listing = clearance.listing(tx, waiting=query.waiting, statement_id=query.statement_id)
+    listing = manual_matching.listing(tx, waiting=query.waiting, statement_id=query.statement_id)
     return paged(tx, listing, query, PaymentOut.of)
 
 
 @api.on("GET", PAYMENT, BOOKKEEPER)
 def payment(tx: Transaction, payment_id: UUID) -> PaymentDetailOut:
     """One payment, with proposed matches."""
-    return _payment(tx, keepers.kept(tx, Payment, payment_id))
+    return _payment(tx, operator_books.kept(tx, Payment, payment_id))
 
 
 @api.on("POST", f"{PAYMENT}/settle", BOOKKEEPER)
-def settle(tx: Transaction, payment_id: UUID, body: clearance.Settlement) -> PaymentDetailOut:
+def settle(tx: Transaction, payment_id: UUID, body: manual_matching.Settlement) -> PaymentDetailOut:
     """Clear a payment, or part of it, against a document."""
-    return _payment(tx, clearance.settle(tx, payment_id, body))
+    return _payment(tx, manual_matching.settle(tx, payment_id, body))
 
 
 @api.on("POST", f"{PAYMENT}/set-aside", BOOKKEEPER)
-def set_aside(tx: Transaction, payment_id: UUID, body: clearance.Aside) -> PaymentDetailOut:
+def set_aside(tx: Transaction, payment_id: UUID, body: manual_matching.Aside) -> PaymentDetailOut:
     """Book what is left of a payment outside the markets, or as the operator's own money."""
-    return _payment(tx, clearance.set_aside(tx, payment_id, body))
+    return _payment(tx, manual_matching.set_aside(tx, payment_id, body))
 
 
 @api.on("POST", f"{PAYMENT}/pair", BOOKKEEPER)
-def pair(tx: Transaction, payment_id: UUID, body: clearance.Pairing) -> PaymentDetailOut:
+def pair(tx: Transaction, payment_id: UUID, body: manual_matching.Pairing) -> PaymentDetailOut:
     """Say which earlier line this one takes back."""
-    return _payment(tx, clearance.pair(tx, payment_id, body.original_id))
+    return _payment(tx, manual_matching.pair(tx, payment_id, body.original_id))
 
 
 @api.on("POST", f"{PAYMENT}/unpair", BOOKKEEPER)
 def unpair(tx: Transaction, payment_id: UUID, body: Reason) -> PaymentDetailOut:
     """Part a reversal from the line that it was wrongly taken to reverse."""
-    return _payment(tx, clearance.unpair(tx, payment_id, body.reason))
+    return _payment(tx, manual_matching.unpair(tx, payment_id, body.reason))
 
 
 @api.on("POST", f"{PAYMENT}/reopen", BOOKKEEPER)
 def reopen(tx: Transaction, payment_id: UUID, body: Reason) -> PaymentDetailOut:
     """Undo all that a payment was matched with."""
-    return _payment(tx, clearance.reopen(tx, payment_id, body.reason))
+    return _payment(tx, manual_matching.reopen(tx, payment_id, body.reason))
 
 
 @api.on("GET", "/books/journal", BOOKKEEPER)
@@ -214,7 +214,7 @@ def balances(tx: Transaction, query: reports.Days) -> Items[BalanceOut]:
 @api.on("GET", "/books/check", BOOKKEEPER)
 def check(tx: Transaction) -> CheckOut:
     """Run the nightly check of the books now."""
-    return CheckOut(faults=checking.faults(tx, keepers.own_books(tx)))
+    return CheckOut(faults=checking.faults(tx, operator_books.own_books(tx)))
 
 
 @api.on("GET", "/middle-rates", SIGNED_IN)

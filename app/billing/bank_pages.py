@@ -5,12 +5,12 @@ from uuid import UUID
 
 from flask import url_for
 
-from app.billing import clearance, debts, keepers, reports, reversals, statements
+from app.billing import debts, manual_matching, operator_books, reports, reversals, statements
 from app.billing.book_pages import journal_columns
-from app.billing.clearance import Proposal, Settlement
-from app.billing.keepers import BOOKKEEPER
+from app.billing.manual_matching import Proposal, Settlement
 from app.billing.models import Account, Invoice, Payment, Statement
 from app.billing.pages import money
+from app.billing.permissions import BOOKKEEPER
 from app.core.exact import from_cents
 from app.core.i18n import N_, Labelled, _
 from app.core.refusal import NotFound
@@ -50,10 +50,12 @@ def _payment_columns() -> list[Column]:
 
 
 def _with_proposals(tx: Transaction, name: str, payments: Listing[Payment], title: str) -> Table:
-    unsettled = debts.unsettled(tx, Invoice.books == keepers.own_books(tx))
+    unsettled = debts.unsettled(tx, Invoice.books == operator_books.own_books(tx))
 
     def proposed(payment: Payment) -> str | None:
-        found = clearance.proposals(payment, payment.cents, unsettled) if payment.waiting else []
+        found = (
+            manual_matching.proposals(payment, payment.cents, unsettled) if payment.waiting else []
+        )
         return f"{found[0].debt.invoice.number}: {found[0].ground.label}" if found else None
 
     return Table(
@@ -73,10 +75,10 @@ def _upload_action() -> Action:
 @pages.page("/payments", BOOKKEEPER)
 def payment_list(tx: Transaction) -> Reply:
     waiting = _with_proposals(
-        tx, "waiting", clearance.listing(tx, waiting=True), _("To clear by hand")
+        tx, "waiting", manual_matching.listing(tx, waiting=True), _("To clear by hand")
     )
     cleared = Table(
-        "cleared", clearance.listing(tx, waiting=False), _payment_columns(), _("Cleared")
+        "cleared", manual_matching.listing(tx, waiting=False), _payment_columns(), _("Cleared")
     )
     cleared.empty = _("There are none.")
     intro = _(
@@ -116,7 +118,7 @@ def _choices(tx: Transaction, payment: Payment, left: int) -> Iterator[Table]:
         Column(_("Open"), "debt.amount", payment.currency),
         Column(_("Why"), "ground"),
     ]
-    found, empty = clearance.proposals_for(tx, payment), _("No open document is like it.")
+    found, empty = manual_matching.proposals_for(tx, payment), _("No open document is like it.")
     yield Table("proposals", found, columns, _("Proposed matches"), empty, accept)
     if left == payment.cents and (earlier := reversals.candidates(tx, payment)):
         title = _("Lines that it could reverse")
@@ -125,8 +127,8 @@ def _choices(tx: Transaction, payment: Payment, left: int) -> Iterator[Table]:
 
 @pages.form("/payments/<uuid:payment_id>", BOOKKEEPER)
 def payment(tx: Transaction, payment_id: UUID) -> Reply:
-    shown = keepers.kept(tx, Payment, payment_id)
-    left = clearance.unmatched_cents(tx, shown)
+    shown = operator_books.kept(tx, Payment, payment_id)
+    left = manual_matching.unmatched_cents(tx, shown)
     title = _("Payment of %(amount)s", amount=money(shown.cents, shown.currency))
     postings = reports.postings_of_payment(tx, payment_id)
     booked = Table("postings", postings, journal_columns(), _("Postings"))
@@ -144,7 +146,7 @@ def payment(tx: Transaction, payment_id: UUID) -> Reply:
         title,
         Form(Settlement),
         _("Settle"),
-        lambda given: _cleared(clearance.settle(tx, payment_id, given)),
+        lambda given: _cleared(manual_matching.settle(tx, payment_id, given)),
         facts=_payment_facts(shown, left),
         tables=[*_choices(tx, shown, left), booked],
         actions=actions,
@@ -159,45 +161,47 @@ def _cleared(payment: Payment) -> Reply:
 
 @pages.action("/payments/<uuid:payment_id>/settle/<uuid:invoice_id>", BOOKKEEPER)
 def accept(tx: Transaction, payment_id: UUID, invoice_id: UUID) -> Reply:
-    left = clearance.unmatched_cents(tx, keepers.kept(tx, Payment, payment_id, locked=True))
-    debt = debts.of(tx, keepers.kept(tx, Invoice, invoice_id))
+    left = manual_matching.unmatched_cents(
+        tx, operator_books.kept(tx, Payment, payment_id, locked=True)
+    )
+    debt = debts.of(tx, operator_books.kept(tx, Invoice, invoice_id))
     if debt.cents * left <= 0:
         return done(f"/books/payments/{payment_id}", _("That has been settled meanwhile."))
     amount = from_cents(min(abs(left), abs(debt.cents)))
     given = parse(Settlement, {"number": debt.invoice.number, "amount": amount})
-    return _cleared(clearance.settle(tx, payment_id, given))
+    return _cleared(manual_matching.settle(tx, payment_id, given))
 
 
 @pages.action("/payments/<uuid:payment_id>/pair/<uuid:original_id>", BOOKKEEPER)
 def pair(tx: Transaction, payment_id: UUID, original_id: UUID) -> Reply:
-    return _cleared(clearance.pair(tx, payment_id, original_id))
+    return _cleared(manual_matching.pair(tx, payment_id, original_id))
 
 
 @pages.form("/payments/<uuid:payment_id>/set-aside", BOOKKEEPER)
 def set_aside(tx: Transaction, payment_id: UUID) -> Reply:
-    exchange = keepers.own_books(tx) is Organisation.MEMO
+    exchange = operator_books.own_books(tx) is Organisation.MEMO
     return form_page(
         tx,
         _("Book it outside the markets"),
-        Form(clearance.Aside, without=[] if exchange else ["purpose"]),
+        Form(manual_matching.Aside, without=[] if exchange else ["purpose"]),
         _("Book"),
-        lambda given: _cleared(clearance.set_aside(tx, payment_id, given)),
+        lambda given: _cleared(manual_matching.set_aside(tx, payment_id, given)),
         intro=_("For a bank's charge, or any other business on the same account."),
-        back=keepers.kept(tx, Payment, payment_id).path,
+        back=operator_books.kept(tx, Payment, payment_id).path,
     )
 
 
 @pages.form("/payments/<uuid:payment_id>/reopen", BOOKKEEPER)
 def reopen(tx: Transaction, payment_id: UUID) -> Reply:
-    back = keepers.kept(tx, Payment, payment_id).path
+    back = operator_books.kept(tx, Payment, payment_id).path
 
     def act(given: Reason) -> Reply:
-        clearance.reopen(tx, payment_id, given.reason)
+        manual_matching.reopen(tx, payment_id, given.reason)
         return done(back, _("The match is undone."))
 
     intro = (
         _("What it settled is open again at once, and counts against the member's limit.")
-        if keepers.own_books(tx) is Organisation.MEMO
+        if operator_books.own_books(tx) is Organisation.MEMO
         else _("What it settled is open again at once, and capacity that it paid for is withdrawn.")
     )
     return form_page(tx, _("Undo the match"), Form(Reason), _("Undo"), act, intro=intro, back=back)
@@ -205,10 +209,10 @@ def reopen(tx: Transaction, payment_id: UUID) -> Reply:
 
 @pages.form("/payments/<uuid:payment_id>/unpair", BOOKKEEPER)
 def unpair(tx: Transaction, payment_id: UUID) -> Reply:
-    back = keepers.kept(tx, Payment, payment_id).path
+    back = operator_books.kept(tx, Payment, payment_id).path
 
     def act(given: Reason) -> Reply:
-        clearance.unpair(tx, payment_id, given.reason)
+        manual_matching.unpair(tx, payment_id, given.reason)
         return done(back, _("The pairing is undone."))
 
     title = _("Undo the pairing")
@@ -256,8 +260,8 @@ def upload(tx: Transaction) -> Reply:
 
 @pages.page("/statements/<uuid:statement_id>", BOOKKEEPER)
 def statement(tx: Transaction, statement_id: UUID) -> Reply:
-    shown = keepers.kept(tx, Statement, statement_id)
-    lines = clearance.listing(tx, statement_id=statement_id)
+    shown = operator_books.kept(tx, Statement, statement_id)
+    lines = manual_matching.listing(tx, statement_id=statement_id)
     facts = [
         (_("Format"), shown.file_format),
         *([(_("Account"), shown.bank_account)] if shown.bank_account else []),
@@ -277,6 +281,6 @@ def statement(tx: Transaction, statement_id: UUID) -> Reply:
 
 @pages.page("/statements/<uuid:statement_id>/file", BOOKKEEPER)
 def statement_file(tx: Transaction, statement_id: UUID) -> Reply:
-    if file := statements.file_of(keepers.kept(tx, Statement, statement_id)):
+    if file := statements.file_of(operator_books.kept(tx, Statement, statement_id)):
         return send_file(tx, file)
     raise NotFound

@@ -13,15 +13,15 @@ from app.billing import (
     delivery,
     interest,
     invoices,
-    keepers,
     national_bank,
+    operator_books,
     printing,
     rates,
     reports,
 )
-from app.billing.keepers import BOOKKEEPER
 from app.billing.models import Currency, Invoice
 from app.billing.pages import document_columns, money
+from app.billing.permissions import BOOKKEEPER
 from app.core.exact import from_cents
 from app.core.i18n import _
 from app.core.refusal import NotFound
@@ -60,7 +60,7 @@ def invoice_list(tx: Transaction) -> Reply:
         Action(_("Write an invoice"), url_for(".charge")),
         Action(_("Originals to post"), url_for(".original_list")),
     ]
-    if held := invoices.held_back(tx, keepers.own_books(tx)):
+    if held := invoices.held_back(tx, operator_books.own_books(tx)):
         columns = [
             Column(_("Company"), lambda row: tx.get(Company, row[1].company_id).name),
             Column(_("For"), lambda row: row[1].title, stored=True),
@@ -84,14 +84,14 @@ def charge(tx: Transaction) -> Reply:
         "For what no auction bills by itself, such as the costs of ending a contract. "
         "Once issued it never changes: only a credit note corrects it."
     )
-    usual = Currency.MKD if keepers.own_books(tx) is Organisation.MEMO else Currency.EUR
+    usual = Currency.MKD if operator_books.own_books(tx) is Organisation.MEMO else Currency.EUR
     form, back = Form(corrections.Charge, {"currency": usual}, options), url_for(".invoice_list")
     return form_page(tx, _("Write an invoice"), form, _("Issue"), act, intro=intro, back=back)
 
 
 @pages.form("/invoices/<uuid:invoice_id>/credit", BOOKKEEPER)
 def credit(tx: Transaction, invoice_id: UUID) -> Reply:
-    invoice = keepers.kept(tx, Invoice, invoice_id)
+    invoice = operator_books.kept(tx, Invoice, invoice_id)
 
     def act(given: corrections.Credit) -> Reply:
         note = corrections.credit(tx, invoice_id, given)
@@ -112,7 +112,7 @@ def credit(tx: Transaction, invoice_id: UUID) -> Reply:
 
 @pages.form("/invoices/<uuid:invoice_id>/waive", BOOKKEEPER)
 def waive(tx: Transaction, invoice_id: UUID) -> Reply:
-    invoice = keepers.kept(tx, Invoice, invoice_id)
+    invoice = operator_books.kept(tx, Invoice, invoice_id)
 
     def act(given: Reason) -> Reply:
         return done(interest.waive(tx, invoice_id, given.reason).path, _("The interest is waived."))
@@ -145,7 +145,7 @@ def _posting_form(tx: Transaction, posted: Sequence[Invoice], back: str) -> Repl
 
 @pages.form("/invoices/<uuid:invoice_id>/posted", BOOKKEEPER)
 def posted(tx: Transaction, invoice_id: UUID) -> Reply:
-    invoice = keepers.kept(tx, Invoice, invoice_id)
+    invoice = operator_books.kept(tx, Invoice, invoice_id)
     return _posting_form(tx, [invoice], invoice.path)
 
 
@@ -164,7 +164,7 @@ def original_list(tx: Transaction) -> Reply:
 
 
 def _originals_up_to(tx: Transaction, invoice_id: UUID) -> Sequence[Invoice]:
-    if waiting := delivery.to_post(tx, keepers.kept(tx, Invoice, invoice_id)):
+    if waiting := delivery.to_post(tx, operator_books.kept(tx, Invoice, invoice_id)):
         return waiting
     raise NotFound(_("Every original is posted."))
 
@@ -222,7 +222,7 @@ def journal(tx: Transaction) -> Reply:
 
 @pages.page("/check", BOOKKEEPER)
 def check(tx: Transaction) -> Reply:
-    found = checking.faults(tx, keepers.own_books(tx))
+    found = checking.faults(tx, operator_books.own_books(tx))
     table = Table("faults", found, [Column(_("Fault"), str)], empty=_("The books balance."))
     intro = _(
         "Each entry adds up to zero, numbers have no gap, every document and payment is booked "

@@ -7,8 +7,9 @@ from itertools import islice
 from sqlalchemy import ColumnElement
 from sqlmodel import col, func, select
 
-from app.billing import invoices, keepers, ledger, reconciliation
+from app.billing import invoices, ledger, operator_books, reconciliation
 from app.billing.models import Account, Invoice, Payment, Posting
+from app.billing.permissions import BOOKKEEPER, BOOKKEEPERS
 from app.core.exact import from_cents
 from app.core.i18n import N_, Text, _
 from app.participants import notices
@@ -71,7 +72,7 @@ def _statements(tx: Transaction, books: Organisation) -> Iterator[str]:
 
 
 def faults(tx: Transaction, books: Organisation) -> list[str]:
-    tx.actor.require(keepers.KEEPERS[books])
+    tx.actor.require(BOOKKEEPERS[books])
     checks = _entries, _documents, _payments, _statements
     return list(islice((fault for check in checks for fault in check(tx, books)), MAX_FAULTS))
 
@@ -80,8 +81,8 @@ def _nightly(tx: Transaction, day: date) -> None:
     if day < tx.today:  # catching up: today's run covers it
         return
     invoices.try_held_again(tx)
-    for books, permission in keepers.KEEPERS.items():
-        keepers.lock(tx, books)
+    for books, permission in BOOKKEEPERS.items():
+        operator_books.lock(tx, books)
         if tx.first(select(Posting.id).filter_by(books=books)) and (found := faults(tx, books)):
             message = notices.Message(
                 books, Text("The books do not balance"), found, "/books/check"
@@ -89,4 +90,4 @@ def _nightly(tx: Transaction, day: date) -> None:
             notices.tell_staff(tx, message, permission)
 
 
-NIGHTLY = daily("billing.check-books", N_("Check the books"), keepers.BOOKKEEPER, _nightly, time(4))
+NIGHTLY = daily("billing.check-books", N_("Check the books"), BOOKKEEPER, _nightly, time(4))

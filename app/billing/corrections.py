@@ -4,9 +4,9 @@ from uuid import UUID, uuid4
 
 from pydantic import Field
 
-from app.billing import invoices, keepers
+from app.billing import invoices, operator_books
 from app.billing.drafts import Draft, Item
-from app.billing.models import Account, Currency, Invoice, Kind
+from app.billing.models import Account, Currency, Invoice, InvoiceKind
 from app.core.exact import from_cents, to_cents
 from app.core.i18n import N_, Labelled, _
 from app.core.refusal import Conflict, Refusal
@@ -45,7 +45,7 @@ class Credit(Input):
 
 
 def charge(tx: Transaction, given: Charge) -> Invoice:
-    books = keepers.own_books(tx)
+    books = operator_books.own_books(tx)
     company = tx.session.get(Company, given.company_id)
     if company is None or company.eic is None:
         raise Refusal(_("Choose an admitted participant."), field="company_id")
@@ -65,8 +65,8 @@ def charge(tx: Transaction, given: Charge) -> Invoice:
 
 
 def credit(tx: Transaction, invoice_id: UUID, given: Credit) -> Invoice:
-    invoice = keepers.kept(tx, Invoice, invoice_id, locked=True)
-    if invoice.kind is not Kind.INVOICE:
+    invoice = operator_books.kept(tx, Invoice, invoice_id, locked=True)
+    if invoice.kind is not InvoiceKind.INVOICE:
         raise Conflict(_("Only an invoice can be corrected. Interest is waived on its invoice."))
     if invoice.netted:
         raise Conflict(_("An invoice for trades is corrected by cancelling the trade."))
@@ -81,7 +81,7 @@ def credit(tx: Transaction, invoice_id: UUID, given: Credit) -> Invoice:
         books=invoice.books,
         key=f"by-hand/{uuid4()}",
         company_id=invoice.company_id,
-        kind=Kind.CREDIT_NOTE,
+        kind=InvoiceKind.CREDIT_NOTE,
         account=invoice.account,
         title=stored("Correction of %(number)s", number=invoice.number),
         items=[Item(text=given.reason, amount=given.amount)],

@@ -7,8 +7,9 @@ from pydantic import Field
 from sqlalchemy import tuple_
 from sqlmodel import col, select
 
-from app.billing import keepers, printing
+from app.billing import operator_books, printing
 from app.billing.models import Dispatch, Invoice
+from app.billing.permissions import BOOKKEEPER, BOOKKEEPERS, PAYER
 from app.core.exact import show_number
 from app.core.i18n import N_, Text, _, per_reader
 from app.core.refusal import Refusal
@@ -37,7 +38,7 @@ def money(invoice: Invoice) -> str:
 def tell(tx: Transaction, invoice: Invoice, message: notices.Message) -> None:
     """To the company's finance people, and to its address for invoices."""
     also = filter(None, [invoice.customer["invoice_email"]])
-    notices.send(tx, invoice.company_id, message, mail_to=keepers.PAYER, also=also)
+    notices.send(tx, invoice.company_id, message, mail_to=PAYER, also=also)
 
 
 def _mail(tx: Transaction, invoice: Invoice, attached: Sequence[StoredFile] = ()) -> None:
@@ -61,7 +62,7 @@ def _mail_with_copy(tx: Transaction, invoice_id: str) -> None:
     _mail(tx, invoice, [files.store(tx, "invoices", printing.pdf_of(tx, [invoice]))])
 
 
-MAIL_COPY = Job("billing.mail-copy", N_("Mail an invoice"), keepers.BOOKKEEPER, _mail_with_copy)
+MAIL_COPY = Job("billing.mail-copy", N_("Mail an invoice"), BOOKKEEPER, _mail_with_copy)
 
 
 def send(tx: Transaction, invoice: Invoice, *, by_post: bool) -> None:
@@ -76,7 +77,7 @@ def send(tx: Transaction, invoice: Invoice, *, by_post: bool) -> None:
 def to_post(tx: Transaction, last: Invoice | None = None) -> Sequence[Invoice]:
     """Up to `last`, so that one issued after the printing is not taken for posted."""
     waiting = select(Invoice).join(Dispatch).where(col(Dispatch.posted_on).is_(None))
-    own = waiting.where(Invoice.books == keepers.own_books(tx))
+    own = waiting.where(Invoice.books == operator_books.own_books(tx))
     if last:
         own = own.where(tuple_(col(Invoice.year), col(Invoice.serial)) <= (last.year, last.serial))
     return tx.all(own.order_by(col(Invoice.year), col(Invoice.serial)).limit(MAX_AT_ONCE))
@@ -84,7 +85,7 @@ def to_post(tx: Transaction, last: Invoice | None = None) -> Sequence[Invoice]:
 
 def record_posted(tx: Transaction, invoices: Sequence[Invoice], given: Posted) -> None:
     for invoice in invoices:
-        tx.actor.require(keepers.KEEPERS[invoice.books])
+        tx.actor.require(BOOKKEEPERS[invoice.books])
         if not invoice.issued_on <= given.posted_on <= tx.today:
             message = _(
                 "%(number)s cannot have been posted before %(day)s, or after today.",

@@ -8,7 +8,7 @@ from uuid import UUID
 
 from pydantic import AfterValidator, BaseModel, ConfigDict
 
-from app.billing.models import Account, Currency, Kind
+from app.billing.models import Account, Currency, InvoiceKind
 from app.core.exact import with_two_decimals
 from app.runtime.access import Organisation
 
@@ -44,7 +44,7 @@ class Draft(BaseModel):
     books: Organisation
     key: str  # names what is billed, such as `curtailment/<id>/<company>`: it is issued once
     company_id: UUID
-    kind: Kind = Kind.INVOICE
+    kind: InvoiceKind = InvoiceKind.INVOICE
     account: Account  # of the income or the cost
     title: str
     items: Sequence[Item]

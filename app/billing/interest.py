@@ -13,11 +13,12 @@ from uuid import UUID
 
 from sqlmodel import col, select
 
-from app.billing import debts, invoices, keepers
+from app.billing import debts, invoices, operator_books
 from app.billing.accrual import Stretch, accrue
 from app.billing.debts import History
 from app.billing.drafts import Draft, Item
-from app.billing.models import Account, Currency, InterestWaiver, Invoice, Kind
+from app.billing.models import Account, Currency, InterestWaiver, Invoice, InvoiceKind
+from app.billing.permissions import BOOKKEEPER
 from app.billing.terms import INTEREST_RATES, interest_changed
 from app.core.exact import from_cents, show_number
 from app.core.i18n import N_, _
@@ -63,7 +64,7 @@ def accrued(tx: Transaction, history: History, through: date) -> list[Stretch]:
 
 def _notes(tx: Transaction, invoice: Invoice) -> list[tuple[Invoice, int]]:
     """The interest notes on this invoice, latest first, each with what is not credited of it."""
-    own = select(Invoice).filter_by(about_id=invoice.id, kind=Kind.INTEREST)
+    own = select(Invoice).filter_by(about_id=invoice.id, kind=InvoiceKind.INTEREST)
     notes = tx.all(own.order_by(col(Invoice.year).desc(), col(Invoice.serial).desc()))
     return [(note, invoices.uncredited(tx, note).priced) for note in notes]
 
@@ -94,7 +95,7 @@ def _draft(invoice: Invoice, key: str, title: str, items: Sequence[Item], days: 
         books=invoice.books,
         key=key,
         company_id=invoice.company_id,
-        kind=Kind.INTEREST,
+        kind=InvoiceKind.INTEREST,
         account=Account.INTEREST,
         title=title,
         items=items,
@@ -122,8 +123,8 @@ def _is_waived(tx: Transaction, invoice: Invoice) -> bool:
 
 def settle(tx: Transaction, invoice: Invoice) -> None:
     """Bill what has accrued until the payment or, while unpaid, until the end of last month."""
-    keepers.lock(tx, invoice.books)
-    if invoice.kind not in (Kind.INVOICE, Kind.NET_DEBT) or _is_waived(tx, invoice):
+    operator_books.lock(tx, invoice.books)
+    if invoice.kind not in (InvoiceKind.INVOICE, InvoiceKind.NET_DEBT) or _is_waived(tx, invoice):
         return
     history, notes = debts.history(tx, invoice.id), _notes(tx, invoice)
     charged = sum(left for _note, left in notes)
@@ -149,24 +150,26 @@ def settle(tx: Transaction, invoice: Invoice) -> None:
 CHARGE = Job(
     "billing.charge-interest",
     N_("Charge interest"),
-    keepers.BOOKKEEPER,
+    BOOKKEEPER,
     lambda tx, invoice_id: settle(tx, tx.get(Invoice, UUID(invoice_id))),
 )
 
 
 def _charge_open(tx: Transaction, key: str) -> None:
     month = date.fromisoformat(key)
-    for debt in debts.unsettled(tx, Invoice.kind == Kind.INVOICE, Invoice.due_on < month - DAY):
+    for debt in debts.unsettled(
+        tx, Invoice.kind == InvoiceKind.INVOICE, Invoice.due_on < month - DAY
+    ):
         if debt.cents > 0:
             CHARGE.schedule(tx, debt.invoice.id, tx.now)
-    if any(debt.cents > 0 for debt in debts.unsettled(tx, Invoice.kind == Kind.INVOICE)):
+    if any(debt.cents > 0 for debt in debts.unsettled(tx, Invoice.kind == InvoiceKind.INVOICE)):
         _plan_month(tx, month_start(tx.today, 1))
 
 
 MONTHLY = Job(
     "billing.plan-interest",
     N_("Look for invoices that bear interest"),
-    keepers.BOOKKEEPER,
+    BOOKKEEPER,
     _charge_open,
 )
 
@@ -177,14 +180,16 @@ def _plan_month(tx: Transaction, month: date) -> None:
 
 @invoices.issued.connect
 def _may_fall_late(tx: Transaction, invoice: Invoice) -> None:
-    if invoice.kind is Kind.INVOICE and not invoice.netted:
+    if invoice.kind is InvoiceKind.INVOICE and not invoice.netted:
         _plan_month(tx, month_start(tx.today, 1))
 
 
 @debts.changed.connect
 def _money_moved(tx: Transaction, invoices: Collection[Invoice]) -> None:
     """Not before the night, so that the office can still waive it."""
-    late = [each for each in invoices if each.kind is Kind.INVOICE and each.due_on < tx.today]
+    late = [
+        each for each in invoices if each.kind is InvoiceKind.INVOICE and each.due_on < tx.today
+    ]
     for invoice in late:
         CHARGE.schedule(tx, invoice.id, at(tx.today + DAY, NIGHT))
     if late:
@@ -194,7 +199,9 @@ def _money_moved(tx: Transaction, invoices: Collection[Invoice]) -> None:
 @interest_changed.connect
 def _rates_changed(tx: Transaction, books: Organisation, since: date) -> None:
     """A rate that is entered late, or put right, changes interest that is already charged."""
-    charged = select(col(Invoice.about_id)).filter_by(books=books, kind=Kind.INTEREST).distinct()
+    charged = (
+        select(col(Invoice.about_id)).filter_by(books=books, kind=InvoiceKind.INTEREST).distinct()
+    )
     for invoice_id in tx.all(
         charged.where(Invoice.issued_on >= since, col(Invoice.about_id).is_not(None))
     ):
@@ -203,8 +210,8 @@ def _rates_changed(tx: Transaction, books: Organisation, since: date) -> None:
 
 def waive(tx: Transaction, invoice_id: UUID, reason: str) -> Invoice:
     """No interest is charged on this invoice, and what was charged is credited."""
-    invoice = keepers.kept(tx, Invoice, invoice_id, locked=True)
-    if invoice.kind not in (Kind.INVOICE, Kind.NET_DEBT):
+    invoice = operator_books.kept(tx, Invoice, invoice_id, locked=True)
+    if invoice.kind not in (InvoiceKind.INVOICE, InvoiceKind.NET_DEBT):
         raise Conflict(_("Only an invoice bears interest."), rule=RULE)
     if _is_waived(tx, invoice):
         raise Conflict(_("The interest is already waived."), rule=RULE)

@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 
 from sqlmodel import col, func, select
 
-from app.billing import debts, delivery, keepers, ledger, rates
+from app.billing import debts, delivery, ledger, operator_books, rates
 from app.billing.drafts import Draft
-from app.billing.ledger import Entry, Leg
-from app.billing.models import RATE_DECIMALS, Account, Currency, HeldDraft, Invoice, Kind
+from app.billing.ledger import JournalEntry, Leg
+from app.billing.models import RATE_DECIMALS, Account, Currency, HeldDraft, Invoice, InvoiceKind
+from app.billing.permissions import BOOKKEEPER, BOOKKEEPERS
 from app.billing.terms import ISSUERS
 from app.core.countries import NORTH_MACEDONIA
 from app.core.exact import round_half_up, to_cents, to_units
@@ -53,7 +54,7 @@ class Amounts(NamedTuple):
 
 def uncredited(tx: Transaction, invoice: Invoice) -> Amounts:
     """What no credit note has taken off this document yet, in cents."""
-    notes = tx.all(select(Invoice).filter_by(about_id=invoice.id, kind=Kind.CREDIT_NOTE))
+    notes = tx.all(select(Invoice).filter_by(about_id=invoice.id, kind=InvoiceKind.CREDIT_NOTE))
     return Amounts(
         invoice.priced_cents - sum(note.priced_cents for note in notes),
         invoice.net_cents - sum(note.net_cents for note in notes),
@@ -71,11 +72,11 @@ def require_vat_number(company: Company) -> None:
 def _taxation(tx: Transaction, draft: Draft, company: Company, vat_percent: Decimal) -> _Taxation:
     if draft.worked_out:
         return _Taxation(draft.priced_in, draft.worked_out.rate, draft.worked_out.vat_basis_points)
-    if draft.kind is Kind.CREDIT_NOTE and draft.about_id:
+    if draft.kind is InvoiceKind.CREDIT_NOTE and draft.about_id:
         original = tx.get(Invoice, draft.about_id)  # a correction mirrors its rate and its VAT
         return _Taxation(original.currency, original.rate, original.vat_basis_points)
     resident = company.country == NORTH_MACEDONIA
-    if draft.kind is not Kind.INTEREST:
+    if draft.kind is not InvoiceKind.INTEREST:
         require_vat_number(company)
     currency = draft.paid_in or (Currency.MKD if resident else draft.priced_in)
     taxed = resident if draft.taxed is None else draft.taxed
@@ -94,7 +95,7 @@ def _amounts(tx: Transaction, draft: Draft, taxation: _Taxation) -> Amounts:
     priced = sum(to_cents(item.amount) for item in draft.items)
     if draft.worked_out:
         return Amounts(priced, priced, draft.worked_out.vat_cents)
-    if draft.kind is Kind.CREDIT_NOTE and draft.about_id:
+    if draft.kind is InvoiceKind.CREDIT_NOTE and draft.about_id:
         left = uncredited(tx, tx.get(Invoice, draft.about_id))
         if priced == left.priced:  # the last part takes whatever rounding has left
             return left
@@ -158,7 +159,7 @@ def _book(tx: Transaction, invoice: Invoice) -> None:
     if invoice.netted:
         total = sign * invoice.total_cents
         legs += [debts.leg(invoice, -total), Leg(Account.NETTING, total, invoice.company_id)]
-    elif invoice.kind is Kind.CREDIT_NOTE and invoice.about_id:
+    elif invoice.kind is InvoiceKind.CREDIT_NOTE and invoice.about_id:
         original = debts.of(tx, tx.get(Invoice, invoice.about_id))
         # It cancels what is still open of its own invoice. The rest is paid out, never set off.
         cancelled = max(0, min(original.cents, invoice.total_cents))
@@ -170,14 +171,14 @@ def _book(tx: Transaction, invoice: Invoice) -> None:
         number=invoice.number,
         title=invoice.title,
     )
-    entry = Entry(f"invoice/{invoice.id}", invoice.issued_on, invoice.currency, text, legs)
+    entry = JournalEntry(f"invoice/{invoice.id}", invoice.issued_on, invoice.currency, text, legs)
     ledger.post_new(tx, invoice.books, [entry])
     debts.announce(tx, corrected)
 
 
 def issue_now(tx: Transaction, draft: Draft) -> Invoice:
     """Like `issue`, but what would hold the document back is raised as a `Conflict`."""
-    keepers.lock(tx, draft.books)
+    operator_books.lock(tx, draft.books)
     return find(tx, draft.books, draft.key) or _store(tx, draft, _numbered(tx, draft))
 
 
@@ -199,7 +200,7 @@ def _hold(tx: Transaction, draft: Draft, reason: str) -> None:
     if first:
         subject = Text("Invoices are held back")
         message = notices.Message(draft.books, subject, [retold(reason)], "/books/invoices")
-        notices.tell_staff(tx, message, keepers.KEEPERS[draft.books])
+        notices.tell_staff(tx, message, BOOKKEEPERS[draft.books])
 
 
 def issue(tx: Transaction, draft: Draft) -> Invoice | None:
@@ -208,7 +209,7 @@ def issue(tx: Transaction, draft: Draft) -> Invoice | None:
     Without the day's rate or the company's VAT number, the answer is None: the office is told,
     and the document is issued by itself as soon as it can be.
     """
-    keepers.lock(tx, draft.books)
+    operator_books.lock(tx, draft.books)
     if existing := find(tx, draft.books, draft.key):
         return existing
     held = tx.first(select(HeldDraft).filter_by(books=draft.books, key=draft.key))
@@ -228,7 +229,7 @@ def issue(tx: Transaction, draft: Draft) -> Invoice | None:
 
 def credit(tx: Transaction, draft: Draft) -> Invoice | None:
     """Issue the draft as a credit note. Without `about_id` it corrects no invoice."""
-    return issue(tx, draft.model_copy(update={"kind": Kind.CREDIT_NOTE}))
+    return issue(tx, draft.model_copy(update={"kind": InvoiceKind.CREDIT_NOTE}))
 
 
 def held_back(tx: Transaction, books: Organisation) -> list[tuple[HeldDraft, Draft]]:
@@ -237,13 +238,16 @@ def held_back(tx: Transaction, books: Organisation) -> list[tuple[HeldDraft, Dra
 
 
 def _issue_held(tx: Transaction, books: str) -> None:
-    keepers.lock(tx, Organisation(books))
+    operator_books.lock(tx, Organisation(books))
     for _held, draft in held_back(tx, Organisation(books)):
         issue(tx, draft)
 
 
 ISSUE_HELD = Job(
-    "billing.issue-held", N_("Issue invoices that were held back"), keepers.BOOKKEEPER, _issue_held
+    "billing.issue-held",
+    N_("Issue invoices that were held back"),
+    BOOKKEEPER,
+    _issue_held,
 )
 
 

@@ -14,7 +14,7 @@ from uuid import UUID
 from sqlalchemy import BigInteger, ColumnElement, cast
 from sqlmodel import col, func, select
 
-from app.billing import keepers
+from app.billing import operator_books
 from app.billing.models import Account, Currency, Posting
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
@@ -32,7 +32,7 @@ class Leg:
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class JournalEntry:
     key: str  # names the event, such as `deposit/<id>`, which is then never booked twice
     day: date
     currency: Currency
@@ -46,7 +46,7 @@ def total() -> ColumnElement[int]:
 
 
 def _rows(
-    tx: Transaction, books: Organisation, entries: Iterable[Entry]
+    tx: Transaction, books: Organisation, entries: Iterable[JournalEntry]
 ) -> Iterator[dict[str, Any]]:
     last = tx.first(select(func.max(Posting.entry)).where(Posting.books == books)) or 0
     for entry in entries:
@@ -72,18 +72,18 @@ def _rows(
             }
 
 
-def post_new(tx: Transaction, books: Organisation, entries: Iterable[Entry]) -> None:
+def post_new(tx: Transaction, books: Organisation, entries: Iterable[JournalEntry]) -> None:
     """Book any number of entries. The database refuses a key that is already booked."""
-    keepers.lock(tx, books)
+    operator_books.lock(tx, books)
     rows = _rows(tx, books, entries)
     while batch := list(islice(rows, BATCH)):
         # Through the table: the ORM would split the batch wherever a column turns null.
         tx.session.connection().execute(Posting.metadata.tables["billing_posting"].insert(), batch)
 
 
-def post(tx: Transaction, books: Organisation, entry: Entry) -> bool:
+def post(tx: Transaction, books: Organisation, entry: JournalEntry) -> bool:
     """Book the entry, unless its key is booked already. Says whether it was new."""
-    keepers.lock(tx, books)
+    operator_books.lock(tx, books)
     if tx.first(select(Posting.id).filter_by(books=books, key=entry.key)):
         return False
     post_new(tx, books, [entry])

@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement
 from sqlmodel import col, select
 
 from app.billing import debts, ledger
-from app.billing.ledger import Entry, Leg
+from app.billing.ledger import JournalEntry, Leg
 from app.billing.models import Account, Currency, Invoice, Payment, Posting
 from app.billing.references import quoted_in
 from app.core.stored_texts import stored
@@ -48,10 +48,10 @@ class Arrival:
     text: str
 
 
-def settlement(payment: Arrival | Payment, key: str, text: str, leg: Leg) -> Entry:
+def settlement(payment: Arrival | Payment, key: str, text: str, leg: Leg) -> JournalEntry:
     """It counts from the day of the credit, however late it is made."""
     legs = [Leg(Account.UNMATCHED, -leg.cents, payment_id=payment.id), leg]
-    return Entry(key, payment.day, payment.currency, text, legs)
+    return JournalEntry(key, payment.day, payment.currency, text, legs)
 
 
 def announce(tx: Transaction, legs: Iterable[Leg]) -> None:
@@ -118,7 +118,7 @@ class Matcher:
                     self._used.add(found[0].upper())
                 yield found[0], Leg(claim.account, -payment.cents, company_id, None, payment.id)
 
-    def match(self, payment: Arrival) -> Entry | None:
+    def match(self, payment: Arrival) -> JournalEntry | None:
         fitting = [
             (number, known.leg)
             for number in quoted_in(payment.text)

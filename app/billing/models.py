@@ -43,7 +43,7 @@ class Account(Labelled):
     OTHER = "other", N_("Outside the markets")
 
 
-class Kind(Labelled):
+class InvoiceKind(Labelled):
     INVOICE = "invoice", N_("Invoice")
     INTEREST = "interest", N_("Interest note")
     CREDIT_NOTE = "credit-note", N_("Credit note")
@@ -55,15 +55,19 @@ class Kind(Labelled):
     @property
     def sign(self) -> int:
         """1 if the company pays the operator, -1 if the operator pays the company."""
-        return -1 if self in (Kind.CREDIT_NOTE, Kind.SELF_BILLED, Kind.NET_CLAIM) else 1
+        return (
+            -1
+            if self in (InvoiceKind.CREDIT_NOTE, InvoiceKind.SELF_BILLED, InvoiceKind.NET_CLAIM)
+            else 1
+        )
 
     @property
     def is_self_billed(self) -> bool:
-        return self in (Kind.SELF_BILLED, Kind.SELF_BILLED_CREDIT)
+        return self in (InvoiceKind.SELF_BILLED, InvoiceKind.SELF_BILLED_CREDIT)
 
     @property
     def is_net(self) -> bool:
-        return self in (Kind.NET_DEBT, Kind.NET_CLAIM)
+        return self in (InvoiceKind.NET_DEBT, InvoiceKind.NET_CLAIM)
 
 
 class Posting(SQLModel, table=True):
@@ -130,7 +134,7 @@ class Invoice(SQLModel, table=True):
     serial: int
     number: str  # also the payment reference
     key: str
-    kind: Kind = choice(Kind)
+    kind: InvoiceKind = choice(InvoiceKind)
     account: Account = choice(Account)
     company_id: UUID = Field(foreign_key="company.id", index=True)
     about_id: UUID | None = Field(foreign_key="billing_invoice.id", index=True)

@@ -8,8 +8,8 @@ from time import monotonic
 from sqlmodel import func, select
 
 from app.billing import rates
-from app.billing.keepers import BOOKKEEPER
 from app.billing.models import MiddleRate
+from app.billing.permissions import BOOKKEEPER
 from app.core.i18n import N_, _
 from app.core.market_time import DAY, HOUR
 from app.core.refusal import Conflict

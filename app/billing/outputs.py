@@ -6,9 +6,9 @@ from uuid import UUID
 
 from pydantic import Field
 
-from app.billing.clearance import Ground
 from app.billing.debts import Debt, Standing
-from app.billing.models import Account, Currency, Kind
+from app.billing.manual_matching import Ground
+from app.billing.models import Account, Currency, InvoiceKind
 from app.billing.reports import JournalLine
 from app.core.exact import from_cents
 from app.runtime.access import Organisation
@@ -27,7 +27,7 @@ class InvoiceOut(Output):
     id: UUID
     number: str = Field(description="Also the payment reference.")
     books: Organisation
-    kind: Kind
+    kind: InvoiceKind
     company_id: UUID
     company: str
     about_id: UUID | None = Field(description="The invoice that it corrects, or is interest on.")

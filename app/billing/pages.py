@@ -9,8 +9,8 @@ from sqlmodel import select
 from app.billing import debts, printing, reports
 from app.billing.debts import Debt
 from app.billing.drafts import Item
-from app.billing.keepers import BOOKKEEPER, EITHER_SIDE, PAYER
-from app.billing.models import Currency, Dispatch, InterestWaiver, Invoice, Kind
+from app.billing.models import Currency, Dispatch, InterestWaiver, Invoice, InvoiceKind
+from app.billing.permissions import BOOKKEEPER, EITHER_SIDE, PAYER
 from app.billing.terms import ISSUERS
 from app.core.exact import from_cents, show_number
 from app.core.i18n import _
@@ -145,9 +145,11 @@ def _actions(tx: Transaction, invoice: Invoice) -> Iterator[Action]:
         if tx.actor.may(PAYER):
             yield Action(_("Complain"), f"/complaints/new?about={invoice.path}")
         return
-    if invoice.kind is Kind.INVOICE and not invoice.netted:
+    if invoice.kind is InvoiceKind.INVOICE and not invoice.netted:
         yield Action(_("Credit note"), url_for("books.credit", invoice_id=invoice.id))
-    bears_interest = invoice.kind in (Kind.INVOICE, Kind.NET_DEBT) and not invoice.netted
+    bears_interest = (
+        invoice.kind in (InvoiceKind.INVOICE, InvoiceKind.NET_DEBT) and not invoice.netted
+    )
     if bears_interest and not tx.session.get(InterestWaiver, invoice.id):
         yield Action(_("Waive interest"), url_for("books.waive", invoice_id=invoice.id))
     if tx.session.get(Dispatch, invoice.id):

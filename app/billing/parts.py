@@ -12,7 +12,7 @@ from app.billing import (
     tasks,
     terms,
 )
-from app.billing.keepers import BOOKKEEPER, PAYER
+from app.billing.permissions import BOOKKEEPER, PAYER
 from app.core.i18n import N_
 from app.runtime.web.navigation import CompanyPanel, MenuItem, Section
 from app.runtime.work import FigureSource, TaskSource

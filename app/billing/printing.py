@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from app.billing.drafts import Item
-from app.billing.models import Invoice, Kind
+from app.billing.models import Invoice, InvoiceKind
 from app.core.countries import NORTH_MACEDONIA
 from app.core.exact import from_cents, show_number
 from app.core.i18n import ENGLISH, MACEDONIAN, speaking
@@ -17,13 +17,13 @@ from app.runtime.transaction import Transaction
 
 # An invoice is the same for every reader, so these are not translated on demand.
 _TITLES = {
-    Kind.INVOICE: "Invoice / Фактура",
-    Kind.INTEREST: "Interest note / Каматна пресметка",
-    Kind.CREDIT_NOTE: "Credit note / Книжно одобрение",
-    Kind.SELF_BILLED: "Self-billed invoice / Самофактурирање",
-    Kind.SELF_BILLED_CREDIT: "Self-billed credit note / Одобрение на самофактура",
-    Kind.NET_DEBT: "Net obligation / Нето обврска",
-    Kind.NET_CLAIM: "Net claim / Нето побарување",
+    InvoiceKind.INVOICE: "Invoice / Фактура",
+    InvoiceKind.INTEREST: "Interest note / Каматна пресметка",
+    InvoiceKind.CREDIT_NOTE: "Credit note / Книжно одобрение",
+    InvoiceKind.SELF_BILLED: "Self-billed invoice / Самофактурирање",
+    InvoiceKind.SELF_BILLED_CREDIT: "Self-billed credit note / Одобрение на самофактура",
+    InvoiceKind.NET_DEBT: "Net obligation / Нето обврска",
+    InvoiceKind.NET_CLAIM: "Net claim / Нето побарување",
 }
 _VAT_NUMBER = "VAT number / ЕДБ"
 
@@ -128,7 +128,7 @@ def _print(pdf: Pdf, invoice: Invoice, about: Invoice | None) -> None:
     if (
         foreign
         and not invoice.vat_basis_points
-        and invoice.kind in (Kind.INVOICE, Kind.CREDIT_NOTE)
+        and invoice.kind in (InvoiceKind.INVOICE, InvoiceKind.CREDIT_NOTE)
     ):
         pdf.paragraph(
             _in_both(stored("No VAT is charged: the customer settles it with its own tax office."))

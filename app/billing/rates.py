@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, Field
 from sqlalchemy.orm import aliased
 from sqlmodel import col, exists, select
 
-from app.billing.keepers import BOOKKEEPER
 from app.billing.models import RATE_DECIMALS, MiddleRate
+from app.billing.permissions import BOOKKEEPER
 from app.core.exact import decimals_of, to_units
 from app.core.i18n import N_, _
 from app.core.refusal import Conflict, refuse_any

@@ -10,9 +10,10 @@ from pydantic import Field
 from sqlalchemy import ColumnElement
 from sqlmodel import col, select
 
-from app.billing import debts, keepers, ledger
+from app.billing import debts, ledger, operator_books
 from app.billing.debts import Debt
-from app.billing.models import Account, Currency, Invoice, Kind, Posting
+from app.billing.models import Account, Currency, Invoice, InvoiceKind, Posting
+from app.billing.permissions import EITHER_SIDE
 from app.core.exact import from_cents
 from app.core.i18n import N_, _
 from app.core.refusal import NotFound
@@ -71,10 +72,10 @@ class Balance:
 
 def visible(tx: Transaction) -> ColumnElement[bool]:
     """A participant sees its own documents in both books, and staff all those of theirs."""
-    tx.actor.require(keepers.EITHER_SIDE)
+    tx.actor.require(EITHER_SIDE)
     if tx.actor.is_participant:
         return col(Invoice.company_id) == tx.actor.company
-    return col(Invoice.books) == keepers.own_books(tx)
+    return col(Invoice.books) == operator_books.own_books(tx)
 
 
 def document(tx: Transaction, invoice_id: UUID) -> Invoice:
@@ -96,7 +97,9 @@ def documents(tx: Transaction, issued: Days, *, unsettled: bool = False) -> List
 def consequences(tx: Transaction, owed: Sequence[Debt]) -> dict[UUID, str]:
     unpaid = [debt.invoice for debt in owed if debt.cents > 0]
     found = {
-        each.id: _("Late payment bears interest.") for each in unpaid if each.kind is Kind.INVOICE
+        each.id: _("Late payment bears interest.")
+        for each in unpaid
+        if each.kind is InvoiceKind.INVOICE
     }
     for part in tx.runtime.parts(Consequences) if unpaid else ():
         found |= part.of(tx, [each.id for each in unpaid])
@@ -115,11 +118,11 @@ def _journal(*conditions: ColumnElement[bool] | bool) -> Listing[JournalLine]:
 
 
 def journal(tx: Transaction, days: Days) -> Listing[JournalLine]:
-    return _journal(Posting.books == keepers.own_books(tx), *days.contain(Posting.day))
+    return _journal(Posting.books == operator_books.own_books(tx), *days.contain(Posting.day))
 
 
 def postings_of_payment(tx: Transaction, payment_id: UUID) -> Listing[JournalLine]:
-    return _journal(Posting.books == keepers.own_books(tx), Posting.payment_id == payment_id)
+    return _journal(Posting.books == operator_books.own_books(tx), Posting.payment_id == payment_id)
 
 
 def movements(tx: Transaction, invoice: Invoice) -> Sequence[Posting]:
@@ -129,7 +132,7 @@ def movements(tx: Transaction, invoice: Invoice) -> Sequence[Posting]:
 
 def balances(tx: Transaction, days: Days) -> list[Balance]:
     query = select(col(Posting.account), col(Posting.currency), ledger.total())
-    query = query.where(Posting.books == keepers.own_books(tx))
+    query = query.where(Posting.books == operator_books.own_books(tx))
     if days.last:
         query = query.where(Posting.day <= days.last)
     rows = tx.rows(query.group_by(col(Posting.account), col(Posting.currency)))

@@ -7,7 +7,7 @@ from sqlalchemy import ColumnElement
 from sqlmodel import col, select
 
 from app.billing import ledger
-from app.billing.ledger import Entry, Leg
+from app.billing.ledger import JournalEntry, Leg
 from app.billing.models import Account, Payment, Posting
 from app.billing.references import quoted_in
 from app.core.stored_texts import stored
@@ -73,7 +73,7 @@ def reverse(tx: Transaction, original: Payment, reversal: Payment) -> list[Leg]:
     ]
     legs.append(Leg(Account.UNMATCHED, reversal.cents, payment_id=reversal.id))
     text = stored("Reversal of the payment of %(day)s", day=original.day)
-    entry = Entry(f"{_KEY}{uuid4()}", reversal.day, reversal.currency, text, legs)
+    entry = JournalEntry(f"{_KEY}{uuid4()}", reversal.day, reversal.currency, text, legs)
     ledger.post_new(tx, reversal.books, [entry])
     original.waiting = reversal.waiting = False
     original.reversed_by_id, reversal.reversed_by_id = reversal.id, original.id
@@ -90,6 +90,6 @@ def undo(tx: Transaction, pair: Sequence[Payment], reason: str) -> list[Leg]:
         for each in tx.all(pairings.filter_by(key=last.key))
     ]
     text = stored("Pairing undone: %(reason)s", reason=reason)[:300]
-    entry = Entry(f"by-hand/{uuid4()}", last.day, last.currency, text, legs)
+    entry = JournalEntry(f"by-hand/{uuid4()}", last.day, last.currency, text, legs)
     ledger.post_new(tx, last.books, [entry])
     return legs

@@ -10,10 +10,11 @@ from uuid import uuid4
 from pydantic import Field
 from sqlmodel import col, select
 
-from app.billing import keepers, ledger, matching, overlaps, reversals
-from app.billing.ledger import Entry, Leg
+from app.billing import ledger, matching, operator_books, overlaps, reversals
+from app.billing.ledger import JournalEntry, Leg
 from app.billing.matching import Arrival, Matcher
 from app.billing.models import Account, Currency, Payment, Statement
+from app.billing.permissions import BOOKKEEPER
 from app.billing.terms import ISSUERS
 from app.core.i18n import N_, _
 from app.core.refusal import Problem, Refusal, quoted
@@ -128,7 +129,9 @@ class _Booking:
                 Leg(Account.UNMATCHED, -line.cents, payment_id=arrival.id),
             ]
             text = stored("Bank: %(text)s", text=f"{line.party} {line.text}")[:120]
-            entries.append(Entry(f"bank/{arrival.id}", line.day, arrival.currency, text, legs))
+            entries.append(
+                JournalEntry(f"bank/{arrival.id}", line.day, arrival.currency, text, legs)
+            )
             if match:
                 entries.append(match)
                 self.moved.append(match.legs[1])
@@ -174,8 +177,8 @@ def book(
     content: bytes | None = None,
     other_account: bool = False,
 ) -> Imported:
-    books = keepers.own_books(tx)
-    keepers.lock(tx, books)
+    books = operator_books.own_books(tx)
+    operator_books.lock(tx, books)
     headers = [_header(tx, books, each, name, other_account) for each in read]
     kept = Download(content, name, "application/octet-stream") if content else None
     storage_key = files.store(tx, "statements", kept).key if kept else None
@@ -192,14 +195,14 @@ def book(
 
 
 def load(tx: Transaction, given: StatementFile) -> Imported:
-    tx.actor.require(keepers.BOOKKEEPER)
+    tx.actor.require(BOOKKEEPER)
     content = given.file.read(tx)
     read = read_statements(content, given.file.name, given.currency)
     return book(tx, read, given.file.name, content=content, other_account=given.other_account)
 
 
 def listing(tx: Transaction) -> Listing[Statement]:
-    query = select(Statement).filter_by(books=keepers.own_books(tx))
+    query = select(Statement).filter_by(books=operator_books.own_books(tx))
     order = [col(Statement.last_day), col(Statement.imported_at), col(Statement.id)]
     return Listing(query, order, True, [col(Statement.name)])
 

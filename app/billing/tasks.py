@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from sqlmodel import col, func, select
 
-from app.billing import debts, delivery, keepers, matching, rates, reports
+from app.billing import debts, delivery, matching, operator_books, rates, reports
 from app.billing.models import Currency, Dispatch, HeldDraft, Invoice, Payment
 from app.billing.terms import INTEREST_RATES, ISSUERS
 from app.core.exact import show_number
@@ -18,7 +18,7 @@ from app.runtime.work import Task
 
 def waiting_count(tx: Transaction) -> int:
     waiting = select(func.count()).where(
-        Payment.books == keepers.own_books(tx), col(Payment.waiting)
+        Payment.books == operator_books.own_books(tx), col(Payment.waiting)
     )
     return tx.first(waiting) or 0
 
@@ -33,7 +33,7 @@ def _credits(tx: Transaction, books: Organisation) -> Iterator[Task]:
 
 
 def for_bookkeeper(tx: Transaction) -> Iterator[Task]:
-    books = keepers.own_books(tx)
+    books = operator_books.own_books(tx)
     if missing := ISSUERS[books].in_force(tx).missing(books):
         title = _(
             "Enter what the invoices of %(operator)s lack: %(details)s",

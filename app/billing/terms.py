@@ -6,8 +6,8 @@ from functools import partial
 
 from pydantic import Field
 
-from app.billing.keepers import KEEPERS
 from app.billing.models import Currency
+from app.billing.permissions import BOOKKEEPERS
 from app.core.i18n import N_, translate
 from app.runtime.access import Organisation
 from app.runtime.inputs import Amount, Input, Line, Number, Paragraphs, Whole
@@ -67,7 +67,7 @@ def _announce(books: Organisation, tx: Transaction, since: date, _rates: Interes
 
 
 ISSUERS = {
-    books: Setting(f"{books}-invoices", title, Issuer, KEEPERS[books])
+    books: Setting(f"{books}-invoices", title, Issuer, BOOKKEEPERS[books])
     for books, title in (
         (Organisation.MEPSO, N_("MEPSO: details on invoices")),
         (Organisation.MEMO, N_("MEMO: details on invoices")),
@@ -78,7 +78,7 @@ INTEREST_RATES = {
         f"{books}-interest",
         title,
         InterestRates,
-        KEEPERS[books],
+        BOOKKEEPERS[books],
         partial(_announce, books),
         may_be_backdated=True,
     )

@@ -11,8 +11,8 @@ from sqlalchemy import ColumnElement
 from sqlmodel import col, or_, select
 
 from app.complaints import kinds
-from app.complaints.kinds import Kind
-from app.complaints.models import WITH_OPERATOR, Complaint, Entry, Exhibit, Forum, Status
+from app.complaints.kinds import ComplaintKind
+from app.complaints.models import WITH_OPERATOR, Complaint, ComplaintEntry, Exhibit, Forum, Status
 from app.core.i18n import N_, current_language
 from app.core.refusal import NotFound
 from app.participants.models import Company, Document
@@ -33,7 +33,7 @@ READ = PARTICIPANT | DECIDE | REGULATOR
 @dataclass(frozen=True)
 class Case:
     complaint: Complaint
-    kind: Kind
+    kind: ComplaintKind
     company: Company
 
     def name_of(self, side: Organisation) -> str:
@@ -104,15 +104,23 @@ def locked(tx: Transaction, complaint_id: UUID, permission: Permission) -> Case:
 
 
 def exhibits(tx: Transaction, case: Case) -> Sequence[tuple[Exhibit, Document]]:
-    query = select(Exhibit, Document).select_from(Exhibit).join(Document).join(Entry)
-    return tx.rows(query.where(Entry.complaint_id == case.complaint.id).order_by(col(Exhibit.id)))
+    query = select(Exhibit, Document).select_from(Exhibit).join(Document).join(ComplaintEntry)
+    return tx.rows(
+        query.where(ComplaintEntry.complaint_id == case.complaint.id).order_by(col(Exhibit.id))
+    )
 
 
-def history(tx: Transaction, case: Case) -> list[tuple[Entry, list[tuple[Exhibit, Document]]]]:
+def history(
+    tx: Transaction, case: Case
+) -> list[tuple[ComplaintEntry, list[tuple[Exhibit, Document]]]]:
     attached = defaultdict(list)
     for exhibit, document in exhibits(tx, case):
         attached[exhibit.entry_id].append((exhibit, document))
-    entries = select(Entry).filter_by(complaint_id=case.complaint.id).order_by(col(Entry.id))
+    entries = (
+        select(ComplaintEntry)
+        .filter_by(complaint_id=case.complaint.id)
+        .order_by(col(ComplaintEntry.id))
+    )
     return [(entry, attached[entry.id]) for entry in tx.all(entries)]
 
 

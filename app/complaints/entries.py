@@ -6,7 +6,7 @@ from sqlmodel import func, select
 
 from app.complaints import cases, matters
 from app.complaints.cases import COMPLAIN, Case
-from app.complaints.models import Entry, Exhibit, Forum, Step
+from app.complaints.models import ComplaintEntry, Exhibit, Forum, Step
 from app.core.exact import show_number
 from app.core.i18n import Text, _
 from app.core.refusal import TooLarge
@@ -27,12 +27,16 @@ def _side(tx: Transaction, case: Case) -> Organisation:
     return Organisation.PARTICIPANT if tx.actor.is_participant else case.kind.keeper
 
 
-def add(tx: Transaction, case: Case, step: Step, text: str = "") -> Entry:
+def add(tx: Transaction, case: Case, step: Step, text: str = "") -> ComplaintEntry:
     complaint, side = case.complaint, _side(tx, case)
-    sent = select(func.count()).select_from(Entry).filter_by(complaint_id=complaint.id, side=side)
+    sent = (
+        select(func.count())
+        .select_from(ComplaintEntry)
+        .filter_by(complaint_id=complaint.id, side=side)
+    )
     if step is Step.MESSAGE and (tx.first(sent.filter_by(step=step)) or 0) >= MAX_MESSAGES:
         raise TooLarge(_("Each side writes at most %(most)s messages.", most=MAX_MESSAGES))
-    entry = Entry(
+    entry = ComplaintEntry(
         complaint_id=complaint.id, at=tx.now, step=step, side=side, author=tx.actor.name, text=text
     )
     if step in (Step.DECISION, Step.RULING):
@@ -42,7 +46,7 @@ def add(tx: Transaction, case: Case, step: Step, text: str = "") -> Entry:
     return tx.add(entry)
 
 
-def summary(entry: Entry) -> str:
+def summary(entry: ComplaintEntry) -> str:
     """What a decision or a ruling came to."""
     if entry.outcome is None:
         return ""
@@ -56,12 +60,12 @@ def summary(entry: Entry) -> str:
     )
 
 
-def attach(tx: Transaction, case: Case, entry: Entry, upload: Upload | None) -> None:
+def attach(tx: Transaction, case: Case, entry: ComplaintEntry, upload: Upload | None) -> None:
     if upload is None:
         return
     content = upload.read(tx)
     so_far = select(func.sum(Document.size)).join(Exhibit).filter_by(from_records=False)
-    so_far = so_far.join(Entry).filter_by(complaint_id=case.complaint.id, side=entry.side)
+    so_far = so_far.join(ComplaintEntry).filter_by(complaint_id=case.complaint.id, side=entry.side)
     if (tx.first(so_far) or 0) + len(content) > MAX_UPLOADED_BYTES:
         most = MAX_UPLOADED_BYTES // 1024**2
         raise TooLarge(_("Each side adds at most %(most)s MB to a file.", most=most), field="file")
@@ -69,7 +73,7 @@ def attach(tx: Transaction, case: Case, entry: Entry, upload: Upload | None) -> 
     tx.add(Exhibit(entry_id=entry.id, document_id=kept.id, from_records=False))
 
 
-def attach_records(tx: Transaction, case: Case, entry: Entry) -> None:
+def attach_records(tx: Transaction, case: Case, entry: ComplaintEntry) -> None:
     """The portal's records of the matter, as far as the file does not hold them yet."""
     if case.complaint.about is None:
         return

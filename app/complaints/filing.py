@@ -7,7 +7,7 @@ from pydantic import Field
 
 from app.complaints import entries, kinds, matters
 from app.complaints.cases import COMPLAIN, DECIDE, Case
-from app.complaints.kinds import Kind
+from app.complaints.kinds import ComplaintKind
 from app.complaints.matters import Matter
 from app.complaints.models import Complaint, Status, Step
 from app.core.exact import to_cents
@@ -63,7 +63,7 @@ class OnPaper(Filing):
     file: Upload = Field(title=N_("The letter or the signed e-mail"))
 
 
-def _check(kind: Kind, matter: Matter | None, filing: Filing) -> None:
+def _check(kind: ComplaintKind, matter: Matter | None, filing: Filing) -> None:
     if matter and matter.keeper is not kind.keeper:
         message = _("This is a matter for %(body)s. Choose another kind.", body=matter.keeper.label)
         raise Refusal(message, field="kind")
@@ -74,7 +74,7 @@ def _check(kind: Kind, matter: Matter | None, filing: Filing) -> None:
         raise Refusal(_("Only a claim can ask for damages."), rule=kind.rule, field="claimed")
 
 
-def _check_window(kind: Kind, matter: Matter | None, at: datetime) -> None:
+def _check_window(kind: ComplaintKind, matter: Matter | None, at: datetime) -> None:
     if not (matter and matter.objections_until):
         message = _("Start from the settlement documents to which you object.")
         raise Refusal(message, rule=kind.rule, field="about")
@@ -86,7 +86,7 @@ def _check_window(kind: Kind, matter: Matter | None, at: datetime) -> None:
         raise Conflict(message, rule=kind.rule, field="kind")
 
 
-def _check_appeal(kind: Kind, matter: Matter | None, filing: Filing, at: datetime) -> None:
+def _check_appeal(kind: ComplaintKind, matter: Matter | None, filing: Filing, at: datetime) -> None:
     if not isinstance(filing, OnPaper):
         raise Refusal(_("An appeal is delivered by hand or by post."), rule=kind.rule, field="kind")
     if (
@@ -103,7 +103,9 @@ def _check_appeal(kind: Kind, matter: Matter | None, filing: Filing, at: datetim
         raise Refusal(message, rule=kind.rule, field="received_at")
 
 
-def _open(tx: Transaction, company: Company, kind: Kind, filing: Filing, at: datetime) -> Case:
+def _open(
+    tx: Transaction, company: Company, kind: ComplaintKind, filing: Filing, at: datetime
+) -> Case:
     matter = matters.find(tx, company, filing.about) if filing.about else None
     _check(kind, matter, filing)
     if kind.within_window:

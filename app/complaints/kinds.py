@@ -23,7 +23,7 @@ from app.runtime.transaction import Transaction
 
 
 @dataclass(frozen=True)
-class Kind:
+class ComplaintKind:
     key: str
     title: str
     rule: str
@@ -79,7 +79,7 @@ def _within(setting: Setting[Any], name: str) -> Callable[[Transaction, datetime
     return due
 
 
-COMPLAINT = Kind(
+COMPLAINT = ComplaintKind(
     "complaint",
     N_("Complaint to the auction office"),
     "RS A7/complaint",
@@ -88,7 +88,7 @@ COMPLAINT = Kind(
     _within(AUCTION_OFFICE_TERMS, "complaint_days"),
     Forum.REGULATOR,
 )
-CLAIM = Kind(
+CLAIM = ComplaintKind(
     "claim",
     N_("Claim against the auction office"),
     "RS 12.4/dispute",
@@ -98,7 +98,7 @@ CLAIM = Kind(
     Forum.ARBITRATION,
     is_claim=True,
 )
-OBJECTION = Kind(
+OBJECTION = ComplaintKind(
     "objection",
     N_("Request or objection to the exchange"),
     "MKT 41/complaint",
@@ -108,7 +108,7 @@ OBJECTION = Kind(
     Forum.REGULATOR,
     escalates_once_decided=True,
 )
-SETTLEMENT_OBJECTION = Kind(
+SETTLEMENT_OBJECTION = ComplaintKind(
     "settlement-objection",
     N_("Objection to settlement documents"),
     "CLR 17/objection",
@@ -118,7 +118,7 @@ SETTLEMENT_OBJECTION = Kind(
     None,
     within_window=True,
 )
-APPEAL = Kind(
+APPEAL = ComplaintKind(
     "appeal",
     N_("Appeal to the management board, on an award of mFRR"),
     "FRR 18/appeal",
@@ -132,15 +132,15 @@ APPEAL = Kind(
 )
 
 
-def by_key(tx: Transaction) -> dict[str, Kind]:
-    return {kind.key: kind for kind in tx.runtime.parts(Kind)}
+def by_key(tx: Transaction) -> dict[str, ComplaintKind]:
+    return {kind.key: kind for kind in tx.runtime.parts(ComplaintKind)}
 
 
-def decided_by_actor(tx: Transaction) -> list[Kind]:
-    return [kind for kind in tx.runtime.parts(Kind) if tx.actor.may(kind.decider)]
+def decided_by_actor(tx: Transaction) -> list[ComplaintKind]:
+    return [kind for kind in tx.runtime.parts(ComplaintKind) if tx.actor.may(kind.decider)]
 
 
-def named(tx: Transaction, key: str) -> Kind:
+def named(tx: Transaction, key: str) -> ComplaintKind:
     if key not in (known := by_key(tx)):
         message = _("%(key)s is not one of: %(kinds)s.", key=quoted(key), kinds=", ".join(known))
         raise Refusal(message, field="kind")

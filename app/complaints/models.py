@@ -103,7 +103,7 @@ class Complaint(SQLModel, table=True):
         return from_cents(self.damages_cents)
 
 
-class Entry(SQLModel, table=True):
+class ComplaintEntry(SQLModel, table=True):
     __tablename__ = "complaint_entry"
     __table_args__ = APPEND_ONLY
 

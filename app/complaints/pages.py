@@ -8,7 +8,7 @@ from sqlmodel import col, select
 from app.capacity.models import Auction
 from app.complaints import bundling, cases, damages, entries, filing, kinds, matters, proceeding
 from app.complaints.cases import COMPLAIN, DECIDE, READ, WRITE, Case
-from app.complaints.kinds import Kind
+from app.complaints.kinds import ComplaintKind
 from app.complaints.models import LIVE, Complaint, Forum, Payer, Status
 from app.complaints.proceeding import Decision
 from app.core.i18n import _, localised, translate
@@ -49,7 +49,7 @@ def auction_panel(tx: Transaction, auction: Auction) -> Iterator[Table | Action]
         yield Action(_("Complain"), f"/complaints/new?{urlencode({'about': auction.path})}")
 
 
-def _options(offered: Iterable[Kind]) -> dict[str, str]:
+def _options(offered: Iterable[ComplaintKind]) -> dict[str, str]:
     return {kind.key: translate(kind.title) for kind in offered}
 
 
@@ -80,7 +80,7 @@ def new(tx: Transaction) -> Reply:
     in_time = matter and matter.objections_until and tx.now < matter.objections_until
     offered = [
         kind
-        for kind in tx.runtime.parts(Kind)
+        for kind in tx.runtime.parts(ComplaintKind)
         if not kind.is_appeal
         and (not matter or kind.keeper is matter.keeper)
         and (in_time or not kind.within_window)

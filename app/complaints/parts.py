@@ -1,7 +1,7 @@
 from app.capacity.hooks import AuctionPanel
 from app.complaints import api, kinds, pages, tasks, topics
 from app.complaints.cases import COMPLAIN, DECIDE
-from app.complaints.models import Entry
+from app.complaints.models import ComplaintEntry
 from app.core.i18n import N_
 from app.proofs.copies import REGULATOR
 from app.proofs.seals.rows import Sealed
@@ -19,7 +19,7 @@ PARTS = (
     kinds.AUCTION_OFFICE_TERMS,
     kinds.EXCHANGE_TERMS,
     *topics.TOPICS,
-    Sealed(Entry),
+    Sealed(ComplaintEntry),
     AuctionPanel(pages.auction_panel),
     TaskSource(DECIDE, tasks.for_operator),
     TaskSource(COMPLAIN, tasks.for_company),

@@ -10,7 +10,7 @@ from app.core.exact import from_units
 from app.core.i18n import Text, localised, per_reader
 from app.dayahead.models import Auction, IntervalResult
 from app.dayahead.order_sets import Executed
-from app.exchange import wording
+from app.exchange import notifying
 from app.exchange.membership.models import Portfolio
 from app.participants.models import Topic
 from app.runtime.transaction import Transaction
@@ -49,4 +49,4 @@ def send(
     )
     for company_id, own in members.items():
         table = _table(public, own)
-        wording.tell(tx, company_id, auction.path, subject, key, table, topic=Topic.RESULTS)
+        notifying.tell(tx, company_id, auction.path, subject, key, table, topic=Topic.RESULTS)

@@ -16,7 +16,7 @@ from app.dayahead import auctions, order_sets, proving, results, scheduling
 from app.dayahead.closing import CLEAR, COMMIT
 from app.dayahead.models import Auction, IntervalResult, OrderSet, Origin, Phase
 from app.dayahead.reminders import REMIND
-from app.exchange import wording
+from app.exchange import notifying
 from app.exchange.collateral import limits
 from app.exchange.market import announcing, products
 from app.exchange.market.models import Product, Segment
@@ -175,7 +175,7 @@ def _carry_over(tx: Transaction, earlier: Auction, auction: Auction) -> None:
                 order_sets.add(tx, auction, portfolio, texts, exposure, Origin.CARRIED)
                 continue
         order_sets.reserve(tx, auction, portfolio, 0)
-        wording.tell(
+        notifying.tell(
             tx,
             portfolio.company_id,
             auction.path,

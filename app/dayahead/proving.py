@@ -5,15 +5,15 @@ from app.dayahead import order_sets, replay, results
 from app.dayahead.models import Auction
 from app.exchange.permissions import OPERATE
 from app.proofs import publishing
-from app.proofs.markets import Entry, Market
+from app.proofs.markets import Market, StandingSet
 from app.proofs.statements import Json, written
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 
 
-def _entries(tx: Transaction, auction_id: str) -> list[Entry]:
+def _entries(tx: Transaction, auction_id: str) -> list[StandingSet]:
     return [
-        Entry(
+        StandingSet(
             order_set.receipt,
             order_set.texts,
             execution.positions if execution and not execution.left_out else None,

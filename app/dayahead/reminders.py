@@ -8,7 +8,7 @@ from app.core.i18n import N_, Text
 from app.core.market_time import DAY, show_time
 from app.dayahead.models import Auction, OrderSet, Origin, Phase
 from app.dayahead.terms import USUAL_DAYS_OF
-from app.exchange import wording
+from app.exchange import notifying
 from app.exchange.market import products
 from app.exchange.market.models import Product, Segment
 from app.exchange.membership import standing
@@ -44,7 +44,7 @@ def remind(tx: Transaction, auction_id: str) -> None:
     subject = Text("You have no day-ahead orders for %(day)s yet", day=auction.day)
     text = Text("The book closes on %(time)s.", time=show_time(auction.closes_at))
     for company_id in sorted(missing(tx, auction)):
-        wording.tell(
+        notifying.tell(
             tx, company_id, auction.orders_path, subject, text, mail_to=TRADE, topic=Topic.REMINDERS
         )
 

@@ -26,7 +26,7 @@ from app.exchange.permissions import OPERATE
 from app.exchange.trades import recording
 from app.intraday import ordering, sessions
 from app.intraday.access import ACCESS, Access
-from app.intraday.bodies import Cancel, Command, Kind, NewOrder
+from app.intraday.bodies import Cancel, Command, IntradayOrderType, NewOrder
 from app.intraday.models import IN_BOOK, Order, Side
 from app.intraday.sessions import Phase, Session
 from app.participants.models import Company
@@ -124,7 +124,7 @@ def _near(slots: Sequence[Slot], dice: random.Random) -> Slot:
 
 
 def _take(slot: Slot, side: Side, dice: random.Random) -> NewOrder:
-    return _order(slot, side, -0.03, dice.randint(3, 40), type=Kind.IOC)
+    return _order(slot, side, -0.03, dice.randint(3, 40), type=IntradayOrderType.IOC)
 
 
 def move(tx: Transaction) -> None:
@@ -155,7 +155,9 @@ def _trade_for_tomorrow(tx: Transaction, today: date) -> None:
     slots = _slots(tx, [sessions.of_day(tx, day)])
     side = Side.of(today.toordinal() % 2 == 0)
     offers = [_order(s, Side.of(side is Side.SELL), 0.01, dice.randint(20, 200)) for s in slots]
-    takes = [each.model_copy(update={"side": side, "type": Kind.IOC}) for each in offers]
+    takes = [
+        each.model_copy(update={"side": side, "type": IntradayOrderType.IOC}) for each in offers
+    ]
     # A job is one transaction, so it takes the locks of both requests first.
     sessions.lock(tx, [day])
     recording.lock_members(tx, tx.all(select(Member.company_id)))
@@ -186,7 +188,7 @@ def _finish(tx: Transaction) -> None:
         busy = [slots[0]] * 3 + [_near(slots, dice) for _trade in range(2)]
         _send(tx, TAKERS[side], [_take(slot, side, dice) for slot in busy])
     later = slots[min(2, len(slots) - 1)]
-    iceberg = _order(later, Side.SELL, 0.035, 400, type=Kind.ICEBERG, peak=5)
+    iceberg = _order(later, Side.SELL, 0.035, 400, type=IntradayOrderType.ICEBERG, peak=5)
     _send(tx, cast.RIVALS[2], [iceberg])
     _send(tx, cast.RIVALS[2], [_order(later, Side.BUY, 0.15, 100, length=3)])
     resting = [_order(slots[0], Side.BUY, 0.05, 50), _order(later, Side.SELL, 0.06, 80)]

@@ -11,8 +11,8 @@ from decimal import Decimal
 from sqlmodel import col, select, update
 
 from app.billing import corrections, debts, invoices, ledger, rates, statements
-from app.billing.keepers import OFFICE_FINANCE
 from app.billing.models import Account, Currency, Dispatch, Invoice
+from app.billing.permissions import OFFICE_FINANCE
 from app.billing.terms import INTEREST_RATES, ISSUERS, InterestRates, Issuer
 from app.capacity.payment import annexes
 from app.capacity.payment.models import Annex

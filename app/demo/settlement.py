@@ -7,9 +7,9 @@ from decimal import Decimal
 from sqlmodel import select
 from stdnum import iban
 
-from app.billing import clearance, debts, ledger, statements
-from app.billing.clearance import Purpose
+from app.billing import debts, ledger, manual_matching, statements
 from app.billing.debts import Debt
+from app.billing.manual_matching import Purpose
 from app.billing.models import Account, Currency, Invoice, Payment
 from app.core.i18n import N_
 from app.core.market_time import at, day_of, month_start
@@ -61,7 +61,9 @@ def _book(tx: Transaction, lines: list[BankLine], own_cents: int, purpose: Purpo
     read = BankStatement("invented", "", Currency.MKD, lines, opening, closing, tx.today)
     statements.book(tx, [read], f"Invented statement of {tx.today}")
     for line in tx.all(select(Payment.id).filter_by(books=MEMO, waiting=True, cents=own_cents)):
-        clearance.set_aside(tx, line, clearance.Aside(purpose=purpose, reason="Own transfer"))
+        manual_matching.set_aside(
+            tx, line, manual_matching.Aside(purpose=purpose, reason="Own transfer")
+        )
 
 
 def _is_missed(tx: Transaction, debt: Debt) -> bool:

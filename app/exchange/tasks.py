@@ -24,9 +24,9 @@ from app.exchange.membership.models import (
     TraderStatus,
 )
 from app.exchange.membership.procedure import BALANCE_PARTIES, REGISTER
+from app.exchange.notifying import money
 from app.exchange.rules import COLLATERAL
 from app.exchange.trades.models import CancellationRequest
-from app.exchange.wording import money
 from app.participants.models import Company, ListedParty, Person
 from app.participants.party_lists import PartyList
 from app.runtime.transaction import Transaction

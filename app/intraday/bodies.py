@@ -33,7 +33,7 @@ def _as_json_means_it(value: object, info: ValidationInfo) -> object:
 Exact = Annotated[Number, BeforeValidator(_as_json_means_it)]
 
 
-class Kind(Labelled):
+class IntradayOrderType(Labelled):
     """The intraday members of `OrderType`."""
 
     LIMIT = "limit", N_("Limit order")
@@ -51,7 +51,7 @@ class NewOrder(Input):
     side: Side = Field(title=N_("Side"))
     quantity: Exact = Field(title=N_("Quantity, MW"))
     price: Exact = Field(title=N_("Price, EUR/MWh"))
-    type: Kind = Field(default=Kind.LIMIT, title=N_("Type"))
+    type: IntradayOrderType = Field(default=IntradayOrderType.LIMIT, title=N_("Type"))
     length: Whole = Field(
         default=1,
         ge=1,
@@ -79,7 +79,7 @@ class NewOrder(Input):
 
     @property
     def order_type(self) -> OrderType:
-        is_block = self.length > 1 and self.type is Kind.LIMIT
+        is_block = self.length > 1 and self.type is IntradayOrderType.LIMIT
         return OrderType.AON if is_block else OrderType(self.type)
 
 
@@ -168,7 +168,7 @@ def size_problems(wanted: NewOrder | Amendment, terms: Terms) -> Iterator[Proble
 
 
 def _iceberg_problems(order: NewOrder, terms: Terms) -> Iterator[Problem]:
-    if order.type is not Kind.ICEBERG:
+    if order.type is not IntradayOrderType.ICEBERG:
         for field in ("peak", "step"):
             if getattr(order, field) is not None:
                 yield Problem(_("Only an iceberg has this."), _ICEBERG, field)
@@ -188,7 +188,7 @@ def _iceberg_problems(order: NewOrder, terms: Terms) -> Iterator[Problem]:
 def problems(order: NewOrder, terms: Terms, now: datetime) -> Iterator[Problem]:
     yield from size_problems(order, terms)
     yield from _iceberg_problems(order, terms)
-    if order.length > 1 and order.type is Kind.FOK:
+    if order.length > 1 and order.type is IntradayOrderType.FOK:
         yield Problem(_("A block cannot be fill or kill."), "OPS 11/block", "type")
     if order.valid_until and order.valid_until <= now:
         yield Problem(_("Give a time in the future."), "OPS 13/validity", "valid_until")

@@ -35,7 +35,7 @@ class Level(NamedTuple):
     all_or_none: bool  # some of it is
 
 
-class Entry(NamedTuple):
+class VisibleOrder(NamedTuple):
     """An order, or an iceberg's peak, as every member sees it."""
 
     entry: int
@@ -125,15 +125,17 @@ def _best(tx: Transaction, day: date) -> dict[tuple[int, bool], Level]:
     return {(number, buys): _level(buys, *sums) for number, buys, *sums in rows}
 
 
-def _entry(order: Order) -> Entry:
+def _entry(order: Order) -> VisibleOrder:
     place = order.entry, order.interval, order.length, order.side
-    return Entry(*place, order.price, from_units(order.shown_tenths, 1), order.type == "aon")
+    return VisibleOrder(*place, order.price, from_units(order.shown_tenths, 1), order.type == "aon")
 
 
 _PRIORITY = [col(getattr(Order, name)) for name in ("interval", "length", "buys", "rank", "entry")]
 
 
-def snapshot(tx: Transaction, day: date, number: int | None = None) -> tuple[int, list[Entry]]:
+def snapshot(
+    tx: Transaction, day: date, number: int | None = None
+) -> tuple[int, list[VisibleOrder]]:
     """The last sequence number, and the book after it. One query, so that they agree."""
     shown: list[Any] = [IN_BOOK, col(Order.day) == TradingSession.day]
     if number is not None:
@@ -143,7 +145,7 @@ def snapshot(tx: Transaction, day: date, number: int | None = None) -> tuple[int
     return rows[0][0] if rows else 0, [_entry(order) for _sequence, order in rows if order]
 
 
-def blocks(tx: Transaction, day: date, limit: int) -> list[Entry]:
+def blocks(tx: Transaction, day: date, limit: int) -> list[VisibleOrder]:
     query = select(Order).where(*_live(tx, day), Order.length > 1)
     return [_entry(order) for order in tx.all(query.order_by(*_PRIORITY).limit(limit))]
 

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from app.core.i18n import Text, _
 from app.core.refusal import Conflict
-from app.exchange import wording
+from app.exchange import notifying
 from app.exchange.membership import mailed_orders
 from app.exchange.membership.mailed_orders import RULE, Mail
 from app.exchange.membership.models import Portfolio
@@ -66,7 +66,7 @@ def act(tx: Transaction, mail: Mail, typed: Sequence[NewOrder] = ()) -> int:
         count = ordering.cancel_all(tx, Scope(portfolio_id=portfolio.id), on_behalf_of=company_id)
         if not count:
             raise Conflict(_("The portfolio has no open orders."), rule=RULE)
-    wording.record(tx, company_id, "intraday.on-behalf", asked=mail.requested_at, **kept)
+    notifying.record(tx, company_id, "intraday.on-behalf", asked=mail.requested_at, **kept)
     mailed_orders.answer(tx, mail, portfolio, f"{sessions.PATH}/orders", _SUBJECT)
     return count
 
@@ -79,7 +79,7 @@ def withdraw(tx: Transaction, order_id: UUID, why: Reason) -> Order:
         message = _("The order is no longer open: %(status)s.", status=order.status.label)
         raise Conflict(message, rule=RULE)
     ordering.send(tx, [Cancel(order_id=order_id)], on_behalf_of=order.company_id)
-    wording.record(tx, order.company_id, "intraday.withdrawn", order=order_id, reason=why.reason)
+    notifying.record(tx, order.company_id, "intraday.withdrawn", order=order_id, reason=why.reason)
     reason = Text("Reason: %(reason)s", reason=why.reason)
-    wording.tell(tx, order.company_id, order.path, _SUBJECT, reason)
+    notifying.tell(tx, order.company_id, order.path, _SUBJECT, reason)
     return own.fresh(tx, [order_id])[0]

@@ -11,7 +11,7 @@ from app.formats.table import Table
 from app.formats.table_reader import Column, read_table
 from app.formats.table_writer import XLSX, write_xlsx
 from app.intraday import sessions
-from app.intraday.bodies import MAX_BATCH, Kind, NewOrder
+from app.intraday.bodies import MAX_BATCH, IntradayOrderType, NewOrder
 from app.intraday.models import Side
 from app.runtime.files import Download, Upload
 from app.runtime.inputs import parse
@@ -61,7 +61,7 @@ def _rows(table: Table) -> list[dict[str, object]]:
         "side": table.choices("side", _spellings(Side)),
         "quantity": table.decimals("quantity"),
         "price": table.decimals("price"),
-        "type": table.choices("type", _spellings(Kind), "limit"),
+        "type": table.choices("type", _spellings(IntradayOrderType), "limit"),
         "length": table.wholes("length", "1"),
     }
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -20,7 +20,7 @@ from app.exchange.market.models import Product
 from app.exchange.membership import members, standing
 from app.exchange.permissions import TRADE
 from app.intraday import market_data, own, sessions
-from app.intraday.market_data import Entry, Level, Quote
+from app.intraday.market_data import Level, Quote, VisibleOrder
 from app.intraday.models import IN_BOOK, Match, Order, Side
 from app.intraday.sessions import Phase, Session
 from app.runtime.transaction import Transaction
@@ -159,7 +159,7 @@ class Screen:
         return plot(standing_trades) if standing_trades else None
 
     @cached_property
-    def blocks(self) -> list[tuple[date, Entry]]:
+    def blocks(self) -> list[tuple[date, VisibleOrder]]:
         return [
             (session.day, entry)
             for session in self.sessions

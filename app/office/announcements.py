@@ -14,13 +14,13 @@ from app.runtime.settings import Setting
 from app.runtime.transaction import Transaction
 
 
-class Kind(Labelled):
+class AnnouncementKind(Labelled):
     NEWS = "news", N_("News")
     OUTAGE = "outage", N_("Interruption of the platform")
 
 
 class Announcement(Input):
-    kind: Kind = Field(default=Kind.NEWS, title=N_("Kind"))
+    kind: AnnouncementKind = Field(default=AnnouncementKind.NEWS, title=N_("Kind"))
     subject: Line = Field(title=N_("Subject"))
     text: Paragraphs = Field(
         title=N_("Text"),
@@ -31,7 +31,7 @@ class Announcement(Input):
 def announce(tx: Transaction, announcement: Announcement) -> None:
     tx.actor.require(OFFICE)
     subject: Text | str = announcement.subject
-    if announcement.kind is Kind.OUTAGE:
+    if announcement.kind is AnnouncementKind.OUTAGE:
         subject = Text("Interruption of the platform: %(subject)s", subject=subject)
     sender = tx.actor.organisation or Organisation.MEPSO
     notices.publish(tx, notices.Message(sender, subject, [announcement.text], "/notices"))

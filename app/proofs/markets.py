@@ -26,7 +26,7 @@ class Disclosure(Input):
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class StandingSet:
     """A standing set. Its bidder, time and version are in the receipt."""
 
     receipt: str
@@ -44,7 +44,7 @@ class Market:
     replay: Replay
     # An auction's standing sets in order of submission, withdrawals included. They are read
     # again for every copy, so they come from rows that never change once the gate has closed.
-    entries: Callable[[Transaction, str], Sequence[Entry]]
+    entries: Callable[[Transaction, str], Sequence[StandingSet]]
     page: Callable[[Transaction, str], str]  # an auction's own
     # The result as the market's own tables have it, which an audit compares with the signed one.
     stored_result: Callable[[Transaction, str], Json] | None = None

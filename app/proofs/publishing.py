@@ -9,7 +9,7 @@ from app.core.market_time import day_of
 from app.formats import signed_json
 from app.formats.signed_json import digest
 from app.proofs import keys
-from app.proofs.markets import Entry, Market
+from app.proofs.markets import Market, StandingSet
 from app.proofs.models import SignedStatement
 from app.proofs.statements import (
     Closure,
@@ -104,7 +104,7 @@ def commit(tx: Transaction, market: Market, auction: str, closes_at: datetime) -
         _commit(tx, market, auction, closes_at, receipts)
 
 
-def _counted(entry: Entry, receipt: Receipt) -> Counted:
+def _counted(entry: StandingSet, receipt: Receipt) -> Counted:
     outcome = outcome_digest(receipt.blind, entry.outcome)
     return Counted(commitment=receipt.commitment, outcome=outcome, left_out=entry.left_out)
 

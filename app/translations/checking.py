@@ -36,7 +36,7 @@ class Use:
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class Translation:
     key: Key
     forms: tuple[str, ...]
     file: str
@@ -79,7 +79,7 @@ def uses() -> list[Use]:
     ]
 
 
-def entries(language: str) -> Iterator[Entry]:
+def entries(language: str) -> Iterator[Translation]:
     """Read by Babel, which also refuses a malformed file."""
     for path in sorted((PACKAGE / "translations" / language).glob("*.po")):
         with path.open("rb") as file:
@@ -88,10 +88,10 @@ def entries(language: str) -> Iterator[Entry]:
             text = each.id if isinstance(each.id, str) else each.id[0]
             forms = (each.string,) if isinstance(each.string, str) else tuple(each.string or ())
             if text and forms and all(forms):
-                yield Entry((each.context or "", text), forms, path.name)
+                yield Translation((each.context or "", text), forms, path.name)
 
 
-def missing(used: Sequence[Use], known: Sequence[Entry]) -> list[Use]:
+def missing(used: Sequence[Use], known: Sequence[Translation]) -> list[Use]:
     """The first use of each text that would be shown in English."""
     forms = {entry.key: len(entry.forms) for entry in known}
     first: dict[Key, Use] = {}
@@ -101,12 +101,12 @@ def missing(used: Sequence[Use], known: Sequence[Entry]) -> list[Use]:
     return list(first.values())
 
 
-def obsolete(used: Sequence[Use], known: Sequence[Entry]) -> list[Entry]:
+def obsolete(used: Sequence[Use], known: Sequence[Translation]) -> list[Translation]:
     wanted = {key for use in used for key in use.keys}
     return [entry for entry in known if entry.key not in wanted]
 
 
-def conflicting(known: Sequence[Entry]) -> Mapping[Key, Sequence[Entry]]:
+def conflicting(known: Sequence[Translation]) -> Mapping[Key, Sequence[Translation]]:
     """Texts that two files translate differently, of which a reader would get either."""
     by_key = defaultdict(list)
     for entry in known:
@@ -114,7 +114,7 @@ def conflicting(known: Sequence[Entry]) -> Mapping[Key, Sequence[Entry]]:
     return {key: same for key, same in by_key.items() if len({e.forms for e in same}) > 1}
 
 
-def with_other_placeholders(known: Sequence[Entry]) -> list[Entry]:
+def with_other_placeholders(known: Sequence[Translation]) -> list[Translation]:
     def placeholders(text: str) -> set[str]:
         found = set(_PLACEHOLDER.findall(text))
         return found - {"%(count)s"} if counted else found  # “one day” may leave it out

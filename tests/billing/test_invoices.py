@@ -10,7 +10,7 @@ from sqlmodel import update
 
 from app.billing import invoices, ledger, rates
 from app.billing.drafts import Item
-from app.billing.ledger import Entry, Leg
+from app.billing.ledger import JournalEntry, Leg
 from app.billing.models import Account, Currency, Invoice, Posting
 from app.billing.terms import ISSUERS, Issuer
 from app.core.i18n import MACEDONIAN, speaking
@@ -274,7 +274,7 @@ def test_each_operator_sees_only_its_own_books(portal, clerk, foreigner):
 def test_an_entry_must_balance_and_is_booked_once(portal):
     def entry(credit):
         legs = [Leg(Account.DEPOSIT_BANK, 500), Leg(Account.DEPOSITS, credit)]
-        return Entry("deposit", date(2027, 1, 11), Currency.MKD, "A deposit", legs)
+        return JournalEntry("deposit", date(2027, 1, 11), Currency.MKD, "A deposit", legs)
 
     with portal.tx() as tx:
         with pytest.raises(ValueError, match="does not balance"):

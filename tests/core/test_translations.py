@@ -3,7 +3,7 @@ import pytest
 from app.core import catalogue
 from app.translations import checking
 from app.translations.__main__ import findings
-from app.translations.checking import Entry, Use
+from app.translations.checking import Translation, Use
 
 
 @pytest.fixture(scope="module")
@@ -46,11 +46,11 @@ def test_the_check_finds_each_kind_of_fault():
     new, counted = Use("New", "a.py"), Use("day", "a.py", plural="days")
     used = [new, counted, Use("Open", "a.py", "Phase", of_label=True), Use("By %(day)s", "a.py")]
     known = [
-        Entry(("", "day"), ("ден",), "a.po"),
-        Entry(("", "Open"), ("Отвори",), "a.po"),
-        Entry(("", "Open"), ("Отворено",), "b.po"),
-        gone := Entry(("Status", "Open"), ("Отворен",), "a.po"),
-        misspelt := Entry(("", "By %(day)s"), ("До %(den)s",), "a.po"),
+        Translation(("", "day"), ("ден",), "a.po"),
+        Translation(("", "Open"), ("Отвори",), "a.po"),
+        Translation(("", "Open"), ("Отворено",), "b.po"),
+        gone := Translation(("Status", "Open"), ("Отворен",), "a.po"),
+        misspelt := Translation(("", "By %(day)s"), ("До %(den)s",), "a.po"),
     ]
     assert checking.missing(used, known) == [new, counted]
     assert checking.obsolete(used, known) == [gone]

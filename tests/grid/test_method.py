@@ -7,7 +7,7 @@ from app.demo import invented_grid
 from app.grid.method import capacity
 from app.grid.method.capacity import Exchange
 from app.grid.method.choices import Choices, LoadFlow, Remedy, SetAside, ShiftKey, Switching
-from app.grid.method.inventory import Generator, Kind
+from app.grid.method.inventory import ElementKind, Generator
 from app.grid.method.keys import Side
 from app.grid.method.readings import Limit
 from tests.grid.grids import (
@@ -112,7 +112,7 @@ def test_the_default_list_is_macedonian_lines_and_the_neighbours_interconnection
     inventory = loaded(invented_grid.ucte()).inventory
     listed = [inventory.by_id[name] for name in inventory.default_list()]
 
-    assert {element.kind for element in listed} == {Kind.LINE}
+    assert {element.kind for element in listed} == {ElementKind.LINE}
     assert sum(set(element.countries) == {"MK"} for element in listed) == 6 + 30
     assert sum(element.is_tie for element in listed) == 13
     assert len(listed) == 49

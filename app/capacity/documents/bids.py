@@ -16,7 +16,7 @@ from app.formats.entsoe.bids import ROOT, BidDocument, BidSeries, read_bids
 from app.formats.entsoe.codes import ReasonCode
 from app.formats.entsoe.reading import Node, Rejection
 from app.formats.entsoe.series import merged
-from app.participants.inbound.models import Kind
+from app.participants.inbound.models import InboundKind
 from app.participants.inbound.receiving import Prepared, Reader
 from app.participants.inbound.verdicts import Effect, require_distinct, with_codes
 from app.runtime.locks import Lock
@@ -135,4 +135,4 @@ def _prepare(tx: Transaction, root: Node, earlier: Collection[str]) -> Prepared:
     return Prepared(document.header, partial(_accept, tx, document))
 
 
-READER = Reader(Kind.BIDS, [ROOT], _prepare, locks_earlier=True)
+READER = Reader(InboundKind.BIDS, [ROOT], _prepare, locks_earlier=True)

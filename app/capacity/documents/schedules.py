@@ -14,7 +14,7 @@ from app.formats.entsoe.codes import Business, ReasonCode
 from app.formats.entsoe.reading import Node, Rejection
 from app.formats.entsoe.schedules import ROOTS, Schedule, ScheduleSeries, read_schedule
 from app.formats.entsoe.series import merged
-from app.participants.inbound.models import Kind
+from app.participants.inbound.models import InboundKind
 from app.participants.inbound.receiving import Prepared, Reader
 from app.participants.inbound.verdicts import Effect, placed, require_distinct, with_codes
 from app.runtime.transaction import Transaction
@@ -132,4 +132,4 @@ def _prepare(tx: Transaction, root: Node, _earlier: Collection[str]) -> Prepared
     return Prepared(schedule.header, partial(_accept, tx, schedule))
 
 
-READER = Reader(Kind.SCHEDULE, ROOTS, _prepare)
+READER = Reader(InboundKind.SCHEDULE, ROOTS, _prepare)

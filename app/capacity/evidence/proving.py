@@ -12,14 +12,14 @@ from app.core.exact import from_cents
 from app.core.i18n import N_
 from app.formats.signed_json import canonical
 from app.proofs import publishing
-from app.proofs.markets import Entry, Market
+from app.proofs.markets import Market, StandingSet
 from app.proofs.statements import Json, written
 from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.files import Download
 from app.runtime.transaction import Transaction
 
 
-def _entries(tx: Transaction, auction_id: str) -> list[Entry]:
+def _entries(tx: Transaction, auction_id: str) -> list[StandingSet]:
     standing = (col(BidSet.auction_id) == auction_id, is_standing())
     rows = (
         select(BidRow.set_id, BidRow.period, BidRow.mw, BidRow.price_cents)
@@ -35,7 +35,7 @@ def _entries(tx: Transaction, auction_id: str) -> list[Entry]:
         awards[set_id].append(award)
     sets = select(BidSet.id, BidSet.receipt).where(*standing)
     return [
-        Entry(receipt, replay.written_bids(bids[set_id]), awards[set_id])
+        StandingSet(receipt, replay.written_bids(bids[set_id]), awards[set_id])
         for set_id, receipt in tx.rows(sets.order_by(col(BidSet.received_at), col(BidSet.id)))
     ]
 

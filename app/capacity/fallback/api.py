@@ -5,7 +5,7 @@ from app.capacity.fallback import blanks, entering, sheets, switching
 from app.capacity.fallback.entering import NewSheet, Withdrawal
 from app.capacity.fallback.evaluation import Flaw, Standing
 from app.capacity.fallback.models import Switch
-from app.capacity.fallback.sheets import READ, Defect, Entry
+from app.capacity.fallback.sheets import READ, Defect, ReceivedSheet
 from app.capacity.models import Auction
 from app.runtime.access import ANYONE, AUCTION_OFFICE, Organisation
 from app.runtime.files import Download, StoredFile
@@ -54,7 +54,7 @@ class SheetOut(Output):
     bids: list[WrittenBidOut] | None  # None while they are sealed from the caller
 
 
-def _out(tx: Transaction, entry: Entry) -> SheetOut:
+def _out(tx: Transaction, entry: ReceivedSheet) -> SheetOut:
     bids = sheets.visible_bids(tx, entry.sheet)
     return SheetOut.of(entry.sheet, eic=entry.company.eic, standing=entry.standing, bids=bids)
 

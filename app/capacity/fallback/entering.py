@@ -16,10 +16,10 @@ from app.capacity import announcing, bidding
 from app.capacity.bidding import Arrival
 from app.capacity.borders import PROCEDURES
 from app.capacity.eligibility import bar
-from app.capacity.fallback import sheets, telling
+from app.capacity.fallback import sheet_notices, sheets
 from app.capacity.fallback.evaluation import Standing, WrittenBid, valid_lines
 from app.capacity.fallback.models import Ending, Sheet, Switch
-from app.capacity.fallback.sheets import Defect, Entry
+from app.capacity.fallback.sheets import Defect, ReceivedSheet
 from app.capacity.fallback.switching import rule_of
 from app.capacity.fallback.transcribing import MAX_LINES, TypedBid, transcribe
 from app.capacity.limits import BidLine
@@ -128,7 +128,7 @@ def _lines_of(tx: Transaction, bid_set: BidSet | None) -> list[BidLine]:
 
 
 def _amounts_to(
-    tx: Transaction, auction: Auction, entries: Sequence[Entry]
+    tx: Transaction, auction: Auction, entries: Sequence[ReceivedSheet]
 ) -> tuple[list[BidLine], datetime]:
     """The bids that bind, and their time. Until a sheet in order comes, the portal's set does."""
     for entry in entries:
@@ -144,7 +144,9 @@ def _amounts_to(
     return (_lines_of(tx, own), own.received_at) if own and not replaced else ([], tx.now)
 
 
-def _settle(tx: Transaction, auction: Auction, before: Sequence[Entry], sheet: Sheet) -> Entry:
+def _settle(
+    tx: Transaction, auction: Auction, before: Sequence[ReceivedSheet], sheet: Sheet
+) -> ReceivedSheet:
     entries = sheets.of_company(tx, auction, sheet.company_id)
     lines, received_at = _amounts_to(tx, auction, entries)
     latest = bidding.latest_set(tx, auction.id, sheet.company_id)
@@ -155,7 +157,7 @@ def _settle(tx: Transaction, auction: Auction, before: Sequence[Entry], sheet: S
     known = {entry.sheet.id: entry.standing for entry in before}
     for entry in entries:
         if entry.standing is not known.get(entry.sheet.id):
-            telling.tell(tx, auction, entry)
+            sheet_notices.tell(tx, auction, entry)
     return next(entry for entry in entries if entry.sheet.id == sheet.id)
 
 
@@ -164,7 +166,7 @@ def _record(tx: Transaction, action: str, sheet: Sheet, received_at: datetime) -
     archive.record(tx, Organisation.MEPSO, action, sheet.path, sheet.company_id, **details)
 
 
-def enter(tx: Transaction, auction_id: str, given: NewSheet) -> Entry:
+def enter(tx: Transaction, auction_id: str, given: NewSheet) -> ReceivedSheet:
     """A faulty sheet is entered too, as excluded. Only the office's own slips are refused."""
     auction = _locked(tx, auction_id)
     company = tx.first(select(Company).filter_by(eic=given.eic, kind=Organisation.PARTICIPANT))
@@ -204,14 +206,14 @@ def _standing_sheet(tx: Transaction, sheet_id: UUID) -> tuple[Auction, Sheet]:
     return auction, sheet
 
 
-def _end(tx: Transaction, auction: Auction, sheet: Sheet, **how: Any) -> Entry:
+def _end(tx: Transaction, auction: Auction, sheet: Sheet, **how: Any) -> ReceivedSheet:
     before = sheets.of_company(tx, auction, sheet.company_id)
     ending = tx.add(Ending(sheet_id=sheet.id, entered_at=tx.now, entered_by=tx.actor.name, **how))
     _record(tx, f"sheet.{ending.kind}", sheet, ending.received_at)
     return _settle(tx, auction, before, sheet)
 
 
-def withdraw(tx: Transaction, sheet_id: UUID, given: Withdrawal) -> Entry:
+def withdraw(tx: Transaction, sheet_id: UUID, given: Withdrawal) -> ReceivedSheet:
     auction, sheet = _standing_sheet(tx, sheet_id)
     _check_arrival(tx, given.received_at, sheet.received_at)
     if given.received_at >= auction.closes_at:
@@ -226,7 +228,7 @@ def withdraw(tx: Transaction, sheet_id: UUID, given: Withdrawal) -> Entry:
     )
 
 
-def strike_out(tx: Transaction, sheet_id: UUID, reason: str) -> Entry:
+def strike_out(tx: Transaction, sheet_id: UUID, reason: str) -> ReceivedSheet:
     """For an entry that is not what the sheet says. The office then enters the sheet again."""
     auction, sheet = _standing_sheet(tx, sheet_id)
     return _end(tx, auction, sheet, kind=Standing.STRUCK_OUT, received_at=tx.now, reason=reason)

@@ -9,7 +9,7 @@ from app.capacity.fallback import blanks, entering, sheets, switching
 from app.capacity.fallback.entering import NewSheet, Withdrawal
 from app.capacity.fallback.evaluation import Standing
 from app.capacity.fallback.models import Switch
-from app.capacity.fallback.sheets import READ, Defect, Entry
+from app.capacity.fallback.sheets import READ, Defect, ReceivedSheet
 from app.capacity.models import Auction, Rulebook, Venue
 from app.core.i18n import _
 from app.core.market_time import show_deadline, show_time
@@ -105,7 +105,7 @@ def blank_sheet(tx: Transaction, auction_id: str) -> Reply:
     return send_file(tx, blanks.blank(tx, auction_id))
 
 
-def _entered(entry: Entry) -> str:
+def _entered(entry: ReceivedSheet) -> str:
     message = _("The sheet is entered. Status: %(status)s.", status=entry.standing.label)
     if count := entry.sheet.other_direction:
         message += " " + _(
@@ -171,7 +171,7 @@ def sheet_list(tx: Transaction) -> Reply:
     return list_page(tx, _("Bid sheets"), _sheets_table(tx), intro=intro)
 
 
-def _sheet_facts(entry: Entry) -> Facts:
+def _sheet_facts(entry: ReceivedSheet) -> Facts:
     sheet, ending = entry.sheet, entry.ending
     yield _("Status"), entry.standing
     if entry.faults:
@@ -186,7 +186,7 @@ def _sheet_facts(entry: Entry) -> Facts:
         yield _("Reason"), ending.reason
 
 
-def _bids_table(tx: Transaction, entry: Entry) -> Table:
+def _bids_table(tx: Transaction, entry: ReceivedSheet) -> Table:
     bids = list(sheets.visible_bids(tx, entry.sheet) or ())
     columns = [
         Column(_("Bid"), "label"),

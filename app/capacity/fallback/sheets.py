@@ -35,7 +35,7 @@ class Defect(Labelled):
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class ReceivedSheet:
     sheet: Sheet
     company: Company
     ending: Ending | None
@@ -54,7 +54,7 @@ def sent_in_portal(tx: Transaction, auction_id: str, company_id: UUID) -> BidSet
     return tx.first(own.order_by(col(BidSet.version).desc()))
 
 
-def of_company(tx: Transaction, auction: Auction, company_id: UUID) -> list[Entry]:
+def of_company(tx: Transaction, auction: Auction, company_id: UUID) -> list[ReceivedSheet]:
     """By time of arrival. What counts does not depend on the order in which they were entered."""
     query = select(Sheet, Ending).outerjoin(Ending)
     query = query.where(Sheet.auction_id == auction.id, Sheet.company_id == company_id)
@@ -80,17 +80,19 @@ def of_company(tx: Transaction, auction: Auction, company_id: UUID) -> list[Entr
         standings = evaluation.only_one(live)
     company = tx.get(Company, company_id)
     return [
-        Entry(sheet, company, end, end.kind if end else standings.get(sheet.id, Standing.EXCLUDED))
+        ReceivedSheet(
+            sheet, company, end, end.kind if end else standings.get(sheet.id, Standing.EXCLUDED)
+        )
         for sheet, end in rows
     ]
 
 
-def entry_of(tx: Transaction, sheet: Sheet) -> Entry:
+def entry_of(tx: Transaction, sheet: Sheet) -> ReceivedSheet:
     others = of_company(tx, tx.get(Auction, sheet.auction_id), sheet.company_id)
     return next(entry for entry in others if entry.sheet.id == sheet.id)
 
 
-def find(tx: Transaction, sheet_id: UUID) -> Entry:
+def find(tx: Transaction, sheet_id: UUID) -> ReceivedSheet:
     tx.actor.require(READ)
     sheet = tx.first(select(Sheet).where(Sheet.id == sheet_id))
     if sheet is None or (tx.actor.is_participant and sheet.company_id != tx.actor.company):
@@ -98,7 +100,7 @@ def find(tx: Transaction, sheet_id: UUID) -> Entry:
     return entry_of(tx, sheet)
 
 
-def listing(tx: Transaction, auction_id: str | None = None) -> Listing[Entry]:
+def listing(tx: Transaction, auction_id: str | None = None) -> Listing[ReceivedSheet]:
     """The company's own, or for the office all, the last entered first."""
     tx.actor.require(READ)
     query = select(Sheet).join(Company)

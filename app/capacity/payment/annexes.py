@@ -6,7 +6,8 @@ from uuid import UUID
 from pydantic import Field
 from sqlmodel import col, select
 
-from app.billing import keepers
+from app.billing import operator_books
+from app.billing.permissions import PAYER
 from app.billing.terms import ISSUERS
 from app.capacity import auctions
 from app.capacity.bidding import BID
@@ -30,7 +31,7 @@ from app.runtime.listing import Listing
 from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 
-SIGNER = BID | keepers.PAYER
+SIGNER = BID | PAYER
 READER = PARTICIPANT | AUCTION_OFFICE
 
 sent = Signal()  # with the transaction, and `annex`
@@ -97,7 +98,7 @@ def listing(tx: Transaction) -> Listing[tuple[Annex, Company]]:
 def hand_in(tx: Transaction, annex_id: UUID, given: SignedScan) -> Annex:
     """By the winner or, with its time of arrival, by the office."""
     tx.actor.require(SIGNER | AUCTION_OFFICE)
-    keepers.lock(tx, Organisation.MEPSO)
+    operator_books.lock(tx, Organisation.MEPSO)
     annex = find(tx, annex_id)
     arrived = given.received_at or tx.now
     if given.received_at and not tx.actor.may(AUCTION_OFFICE):
@@ -123,7 +124,7 @@ def hand_in(tx: Transaction, annex_id: UUID, given: SignedScan) -> Annex:
 def reject(tx: Transaction, annex_id: UUID, reason: str) -> Annex:
     """The scan is not a signed and sealed annex, so none has been returned."""
     tx.actor.require(AUCTION_OFFICE)
-    keepers.lock(tx, Organisation.MEPSO)
+    operator_books.lock(tx, Organisation.MEPSO)
     annex = find(tx, annex_id)
     if not annex.returned_at:
         raise Conflict(_("No scan has been returned."), rule=annex.rule)

@@ -11,12 +11,12 @@ from uuid import UUID
 
 from sqlmodel import col, select
 
-from app.billing import debts, keepers
+from app.billing import debts, operator_books
 from app.billing.models import Invoice
 from app.capacity.hooks import Span
 from app.capacity.models import Auction, Horizon, Venue
 from app.capacity.offers import calculation
-from app.capacity.payment import cases, promises, verdicts, wording
+from app.capacity.payment import cases, instalment_notices, promises, verdicts
 from app.capacity.payment.models import (
     Annex,
     Instalment,
@@ -137,7 +137,7 @@ def _update_stages(tx: Transaction, record: Record) -> None:
         if Stage.INVOICED not in (before, stage) or stage is not Stage.PAID:
             path, company_id = history.invoice.path, instalment.company_id
             archive.record(tx, Organisation.MEPSO, f"instalment.{stage}", path, company_id)
-        wording.tell_stage(tx, instalment, history.invoice, before)
+        instalment_notices.tell_stage(tx, instalment, history.invoice, before)
 
 
 def _free_from(tx: Transaction, promise: Promise) -> datetime:
@@ -235,7 +235,7 @@ def _load(tx: Transaction, company_id: UUID) -> tuple[_Facts, Sequence[Promise]]
 
 def review(tx: Transaction, company_id: UUID, *, restoring: bool = False) -> None:
     """With `restoring`, the caller holds the calendar's lock, which giving capacity out needs."""
-    keepers.lock(tx, Organisation.MEPSO)
+    operator_books.lock(tx, Organisation.MEPSO)
     facts, live = _load(tx, company_id)
     moves, restored = [], []
     for promise in live:
@@ -257,7 +257,7 @@ def review(tx: Transaction, company_id: UUID, *, restoring: bool = False) -> Non
         archive.record(tx, Organisation.MEPSO, "promises.moved", company_id, company_id, to=states)
         _note_invoiced_losses(tx, facts, moved)
         told = [p for p in moved if p.state is not State.PROMISED or p.allocated_at]
-        wording.tell_moves(tx, company_id, told)
+        instalment_notices.tell_moves(tx, company_id, told)
 
 
 def _review_restoring(tx: Transaction, company_id: str) -> None:
@@ -266,7 +266,7 @@ def _review_restoring(tx: Transaction, company_id: str) -> None:
 
 
 def _deadline_passed(tx: Transaction, _instant: str) -> None:
-    keepers.lock(tx, Organisation.MEPSO)
+    operator_books.lock(tx, Organisation.MEPSO)
     unpaid = (
         select(Instalment.company_id)
         .join(Invoice)

@@ -9,9 +9,10 @@ from uuid import UUID
 
 from sqlmodel import col, select
 
-from app.billing import invoices, keepers
+from app.billing import invoices, operator_books
 from app.billing.drafts import Draft, Item
 from app.billing.models import Account, Currency, Invoice
+from app.billing.permissions import OFFICE_FINANCE
 from app.capacity.payment import arrears
 from app.capacity.payment.models import Instalment, Promise, Scheme, Stage, State
 from app.capacity.payment.terms import day_before_offer, terms_of
@@ -118,7 +119,7 @@ def _draft(tx: Transaction, instalment: Instalment, promises: Sequence[Promise])
 
 
 def _invoice_due(tx: Transaction, day: str) -> None:
-    keepers.lock(tx, Organisation.MEPSO)
+    operator_books.lock(tx, Organisation.MEPSO)
     # That day's alone: when catching up, a contract may end before the next invoices' turn.
     due = select(Instalment).filter_by(ordered=False, invoice_on=date.fromisoformat(day))
     order = col(Instalment.scheme), col(Instalment.company_id)
@@ -134,7 +135,7 @@ def _invoice_due(tx: Transaction, day: str) -> None:
             instalment.stage = Stage.VOID
 
 
-INVOICE = Job("capacity.invoice", N_("Invoice capacity"), keepers.OFFICE_FINANCE, _invoice_due)
+INVOICE = Job("capacity.invoice", N_("Invoice capacity"), OFFICE_FINANCE, _invoice_due)
 
 
 def plan(tx: Transaction, instalment: Instalment) -> None:

@@ -6,7 +6,7 @@ from uuid import UUID
 from pydantic import Field
 from sqlmodel import col, select
 
-from app.billing import keepers
+from app.billing import operator_books
 from app.capacity.payment import arrears, verdicts
 from app.capacity.payment.models import Instalment, Scheme, Stage, Termination
 from app.capacity.payment.terms import MEPSO_STAFF
@@ -47,7 +47,7 @@ def _lifted(tx: Transaction, company_id: UUID, action: str, reason: str) -> None
 def terminate(tx: Transaction, given: Ending) -> Termination:
     tx.actor.require(AUCTION_OFFICE)
     tx.lock(Lock.COMPANY, given.company_id)  # waits for a bid that is on its way
-    keepers.lock(tx, Organisation.MEPSO)
+    operator_books.lock(tx, Organisation.MEPSO)
     company = tx.session.get(Company, given.company_id)
     if company is None or company.eic is None:
         raise Refusal(_("Choose an admitted participant."), field="company_id")
@@ -66,7 +66,7 @@ def terminate(tx: Transaction, given: Ending) -> Termination:
 
 def reinstate(tx: Transaction, termination_id: UUID, reason: str) -> Termination:
     tx.actor.require(AUCTION_OFFICE)
-    keepers.lock(tx, Organisation.MEPSO)
+    operator_books.lock(tx, Organisation.MEPSO)
     ended = tx.get(Termination, termination_id)
     if ended.lifted_at:
         raise Conflict(_("The contract is in force again already."), rule=RULE)
@@ -84,7 +84,7 @@ def may_be_pardoned(instalment: Instalment) -> bool:
 def pardon(tx: Transaction, instalment_id: UUID, reason: str) -> Instalment:
     """Lift the bar for paying late for weekly capacity."""
     tx.actor.require(AUCTION_OFFICE)
-    keepers.lock(tx, Organisation.MEPSO)
+    operator_books.lock(tx, Organisation.MEPSO)
     instalment = tx.get(Instalment, instalment_id)
     if not may_be_pardoned(instalment):
         raise Conflict(_("No bar under this rule stands for this invoice."), rule=WEEKLY_RULE)

@@ -5,8 +5,8 @@ from uuid import UUID
 
 from flask import url_for
 
-from app.billing.keepers import EITHER_SIDE
 from app.billing.models import Invoice
+from app.billing.permissions import EITHER_SIDE
 from app.capacity.models import Auction
 from app.capacity.payment import annexes, overviews
 from app.capacity.payment.models import Annex

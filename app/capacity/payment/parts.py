@@ -5,13 +5,13 @@ from app.capacity.payment import (
     api,
     arrears,
     bars,
+    instalment_notices,
     invoicing,
     office_pages,
     pages,
     promising,
     tasks,
     terms,
-    wording,
 )
 from app.core.i18n import N_
 from app.runtime.web.navigation import MenuItem, Section
@@ -29,7 +29,7 @@ PARTS = (
     hooks.Bar(bars.problem),
     hooks.OfferAdjustment("taken-away", N_("Taken away from winners"), arrears.taken_away_spans),
     hooks.AuctionPanel(pages.auction_panel),
-    Consequences(wording.consequences),
+    Consequences(instalment_notices.consequences),
     TaskSource(terms.MEPSO_STAFF, tasks.for_office),
     TaskSource(annexes.SIGNER, tasks.for_signer),
     MenuItem(Section.FINANCE, N_("Promised capacity"), "capacity_payment.promise_list"),

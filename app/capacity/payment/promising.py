@@ -7,7 +7,7 @@ from uuid import UUID
 
 from sqlmodel import col, func, select
 
-from app.billing import keepers
+from app.billing import operator_books
 from app.capacity import auctions, hooks
 from app.capacity.models import Auction, Award, BidRow, BidSet, Period, PeriodResult, RegionalAward
 from app.capacity.payment import annexes, arrears, invoicing, promises
@@ -124,7 +124,7 @@ def _make(tx: Transaction, auction: Auction, wins: Sequence[_Win]) -> None:
 
 
 def _promise(tx: Transaction, auction_id: str) -> None:
-    keepers.lock(tx, Organisation.MEPSO)
+    operator_books.lock(tx, Organisation.MEPSO)
     auction, own = tx.get(Auction, auction_id), select(Promise).filter_by(auction_id=auction_id)
     if auction.cancelled_at or tx.first(own) or not (wins := _wins(tx, auction)):
         return
@@ -152,6 +152,6 @@ def _result_is_out(tx: Transaction, auction: Auction, **_more: object) -> None:
 @hooks.cancelled.connect
 def _result_is_annulled(tx: Transaction, auction: Auction) -> None:
     if scheme_of(auction) is Scheme.ELSEWHERE:
-        keepers.lock(tx, Organisation.MEPSO)
+        operator_books.lock(tx, Organisation.MEPSO)
         own = tx.all(select(Promise).filter_by(auction_id=auction.id))
         promises.move(tx, ((each, State.TAKEN_AWAY, "XB 2/borders") for each in own))

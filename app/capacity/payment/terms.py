@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 from pydantic import Field
 
-from app.billing.keepers import OFFICE_FINANCE
+from app.billing.permissions import OFFICE_FINANCE
 from app.capacity import calendars
 from app.capacity.models import Auction, Horizon, Rulebook, Venue
 from app.capacity.payment.models import Instalment, Scheme

@@ -13,7 +13,7 @@ from sqlmodel import col, select
 
 from app.billing import debts
 from app.billing.debts import History
-from app.billing.models import Invoice, Kind
+from app.billing.models import Invoice, InvoiceKind
 from app.capacity.payment.models import Instalment, Scheme, Stage
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
@@ -85,6 +85,6 @@ def record_of(tx: Transaction, company_id: UUID) -> Record:
         tx,
         Invoice.company_id == company_id,
         Invoice.books == Organisation.MEPSO,
-        col(Invoice.kind).in_([Kind.INVOICE, Kind.INTEREST]),
+        col(Invoice.kind).in_([InvoiceKind.INVOICE, InvoiceKind.INTEREST]),
     )
     return Record(tx.today, tx.all(instalments.order_by(col(Instalment.month))), histories)

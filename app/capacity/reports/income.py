@@ -11,7 +11,7 @@ from pydantic import Field
 from sqlalchemy import Select
 from sqlmodel import col, func, or_, select
 
-from app.billing.models import Account, Invoice, Kind
+from app.billing.models import Account, Invoice, InvoiceKind
 from app.capacity import borders
 from app.capacity.payment.models import Instalment
 from app.capacity.reports.models import Heading, IncomeEntry
@@ -75,7 +75,7 @@ def _invoiced(tx: Transaction, year: int) -> Counter[str]:
     )
     totals: Counter[str] = Counter()
     for border, kind, cents in rows:
-        totals[border] += Kind(kind).sign * int(cents)
+        totals[border] += InvoiceKind(kind).sign * int(cents)
     return totals
 
 

@@ -11,7 +11,7 @@ from app.capacity.models import Auction, Award, BidRow, BidSet
 from app.capacity.payment import promises
 from app.capacity.payment.promises import Allocation
 from app.capacity.rights import holdings, moving, parties, profiles, schedules, withdrawing
-from app.capacity.rights.models import Kind, Lot, Movement, Source
+from app.capacity.rights.models import Lot, Movement, MovementKind, Source
 from app.capacity.rights.moving import Move
 from app.capacity.rights.profiles import Profile
 from app.capacity.rights.regimes import regime_of
@@ -100,8 +100,8 @@ def _restoring_moves(
     owed: dict[tuple[date, UUID | None], dict[int, Profile]] = defaultdict(dict)
     days = col(Movement.day).between(*_days(allocations))
     for each in holdings.movements(tx, col(Movement.lot_id) == lot.id, days):
-        if each.cause == auction.path and each.kind is not Kind.ALLOCATED:
-            sign = 1 if each.kind is Kind.WITHDRAWN else -1
+        if each.cause == auction.path and each.kind is not MovementKind.ALLOCATED:
+            sign = 1 if each.kind is MovementKind.WITHDRAWN else -1
             party = each.giver_id or each.taker_id
             profiles.add_to(owed[each.day, party], each.bid_cents, each.mw, sign)
     for (day, party), by_bid in owed.items():
@@ -117,10 +117,12 @@ def allocate(tx: Transaction, allocations: Sequence[Allocation]) -> None:
         auction = tx.get(Auction, of_cai[0].auction_id)
         lot = _lot(tx, cai, auction)
         if new := [each for each in of_cai if not each.restored]:
-            moving.record(tx, Kind.ALLOCATED, auction.path, _first_moves(tx, lot, auction, new))
+            moving.record(
+                tx, MovementKind.ALLOCATED, auction.path, _first_moves(tx, lot, auction, new)
+            )
         if again := [each for each in of_cai if each.restored]:
             moves = _restoring_moves(tx, lot, auction, again)
-            moving.record(tx, Kind.RESTORED, auction.path, moves)
+            moving.record(tx, MovementKind.RESTORED, auction.path, moves)
 
 
 def _annul(tx: Transaction, lot: Lot, auction: Auction) -> None:

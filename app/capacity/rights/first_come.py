@@ -17,7 +17,7 @@ from app.capacity.models import Horizon
 from app.capacity.offers import calculation
 from app.capacity.rights import conditions, deadlines, moving, nominations, parties, profiles
 from app.capacity.rights.cut_offs import CutOffs
-from app.capacity.rights.models import FirstComeRequest, Kind, Lot, Source
+from app.capacity.rights.models import FirstComeRequest, Lot, MovementKind, Source
 from app.capacity.rights.moving import Move
 from app.capacity.rights.parties import READ, TRADE
 from app.capacity.rights.profiles import Profile
@@ -172,7 +172,7 @@ def _grant(tx: Transaction, asked: FirstComeRequest, mw: Profile) -> None:
     lot = Lot(cai=asked.cai, direction=direction, source=Source.FIRST_COME, allocated_at=tx.now)
     # At a price of 0 it is curtailed before anything that was bid for (BG 18).
     moving.record(
-        tx, Kind.ALLOCATED, PATH, [Move(tx.add(lot), day, None, asked.company_id, {0: mw})]
+        tx, MovementKind.ALLOCATED, PATH, [Move(tx.add(lot), day, None, asked.company_id, {0: mw})]
     )
     outcome = Text(
         "You have %(mw)s MW under %(cai)s, free of charge. Nominate them before %(time)s.",

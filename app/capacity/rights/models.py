@@ -24,7 +24,7 @@ class Source(Labelled):
         return self in (Source.YEARLY, Source.MONTHLY, Source.WEEKLY)
 
 
-class Kind(Labelled):
+class MovementKind(Labelled):
     ALLOCATED = "allocated", N_("Allocated")
     TRANSFERRED = "transferred", N_("Transferred")
     REVERSED = "reversed", N_("Transfer rejected")
@@ -35,7 +35,7 @@ class Kind(Labelled):
     LIFTED = "lifted", N_("Curtailment lifted")
 
 
-CURTAILING = (Kind.CURTAILED, Kind.LIFTED)
+CURTAILING = (MovementKind.CURTAILED, MovementKind.LIFTED)
 
 
 class TransferStatus(Labelled):
@@ -100,7 +100,7 @@ class Movement(SQLModel, table=True):
 
     id: int = serial_id()
     at: datetime
-    kind: Kind = choice(Kind)
+    kind: MovementKind = choice(MovementKind)
     lot_id: int = big(foreign_key="capacity_lot.id")
     direction: str
     day: date

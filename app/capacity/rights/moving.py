@@ -7,7 +7,7 @@ from uuid import UUID
 
 from app.capacity.rights import profiles
 from app.capacity.rights.holdings import Holding
-from app.capacity.rights.models import Kind, Lot, Movement
+from app.capacity.rights.models import Lot, Movement, MovementKind
 from app.capacity.rights.profiles import Profile
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
@@ -45,7 +45,7 @@ def back(holding: Holding, came: Mapping[int, Profile], taker: UUID) -> Move:
     return Move(holding.lot, holding.day, holding.company_id, taker, same)
 
 
-def record(tx: Transaction, kind: Kind, cause: str, moves: Iterable[Move]) -> None:
+def record(tx: Transaction, kind: MovementKind, cause: str, moves: Iterable[Move]) -> None:
     rows = [
         {
             "at": tx.now,

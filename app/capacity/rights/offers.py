@@ -12,7 +12,7 @@ from app.capacity.offers import agreements
 from app.capacity.payment import promises
 from app.capacity.rights import breaches, first_come, holdings, profiles, schedules
 from app.capacity.rights.curtailment import records
-from app.capacity.rights.models import CURTAILING, Kind, Movement
+from app.capacity.rights.models import CURTAILING, Movement, MovementKind
 from app.core.i18n import N_
 from app.core.market_time import DAY, HOUR, at, day_of
 from app.runtime.transaction import Transaction
@@ -87,7 +87,7 @@ def _suspended(tx: Transaction, direction: str, start: datetime, end: datetime) 
 
 
 PARTS = (
-    _adjustment("returned", N_("Returned"), _KIND == Kind.RETURNED, frees=True),
+    _adjustment("returned", N_("Returned"), _KIND == MovementKind.RETURNED, frees=True),
     _adjustment("breach", N_("Withdrawn for a breach"), _CAUSE == breaches.PATH, frees=True),
     _adjustment("first-come", N_("Given first come"), _CAUSE == first_come.PATH, frees=False),
     OfferAdjustment(

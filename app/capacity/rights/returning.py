@@ -6,7 +6,7 @@ from pydantic import Field
 from sqlmodel import col, select
 
 from app.capacity.rights import deadlines, holdings, moving, nominations, parties, profiles
-from app.capacity.rights.models import Kind, Lot, Return, Source
+from app.capacity.rights.models import Lot, MovementKind, Return, Source
 from app.capacity.rights.parties import READ, TRADE
 from app.capacity.rights.regimes import Regime, regime_of
 from app.capacity.rights.rules import BG_RIGHTS
@@ -78,7 +78,7 @@ def give_back(tx: Transaction, given: NewReturn) -> Return:
         raise Refusal(_("This CAI gives you nothing on these days."), rule=RULE, field="week")
     terms.require_free(terms.free_mw(tx, company_id, *week), dict.fromkeys(held, given.mw), RULE)
     moves = (moving.out_of(each, profiles.band(day, given.mw)) for day, each in held.items())
-    moving.record(tx, Kind.RETURNED, PATH, moves)
+    moving.record(tx, MovementKind.RETURNED, PATH, moves)
     lowered = nominations.cap_to_held(tx, company_id, lot.direction, held, PATH)
     returned = Return(
         company_id=company_id,

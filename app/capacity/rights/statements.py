@@ -10,7 +10,7 @@ from sqlmodel import col
 from app.capacity import borders
 from app.capacity.rights import holdings, parties, profiles
 from app.capacity.rights.holdings import Holding
-from app.capacity.rights.models import Kind, Lot, Movement
+from app.capacity.rights.models import Lot, Movement, MovementKind
 from app.capacity.rights.parties import READ
 from app.capacity.rights.profiles import Profile
 from app.core.market_time import month_end, month_start
@@ -20,11 +20,11 @@ from app.runtime.transaction import Transaction
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class HoldingChange:
     """One act's effect on one lot and day. Bids are summed, so their prices stay secret."""
 
     at: datetime
-    kind: Kind
+    kind: MovementKind
     lot: Lot
     day: date
     giver: Company | None
@@ -85,8 +85,10 @@ def held(tx: Transaction, first: date, last: date, direction: str | None = None)
     return holdings.net(tx, movements(tx, first, last, direction), viewer(tx))
 
 
-def entries(tx: Transaction, moved: Sequence[Movement]) -> list[Entry]:
-    sums: dict[tuple[datetime, Kind, int, date, UUID | None, UUID | None, str], Profile] = {}
+def entries(tx: Transaction, moved: Sequence[Movement]) -> list[HoldingChange]:
+    sums: dict[
+        tuple[datetime, MovementKind, int, date, UUID | None, UUID | None, str], Profile
+    ] = {}
     for m in moved:
         profiles.add_to(
             sums, (m.at, m.kind, m.lot_id, m.day, m.giver_id, m.taker_id, m.cause), m.mw
@@ -98,7 +100,7 @@ def entries(tx: Transaction, moved: Sequence[Movement]) -> list[Entry]:
         return named[company_id] if company_id else None
 
     return [
-        Entry(at, kind, lots[lot_id], day, party(giver), party(taker), mw, cause)
+        HoldingChange(at, kind, lots[lot_id], day, party(giver), party(taker), mw, cause)
         for (at, kind, lot_id, day, giver, taker, cause), mw in sums.items()
     ]
 

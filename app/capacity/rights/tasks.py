@@ -13,8 +13,8 @@ from app.capacity.rights.cut_offs import CutOffs
 from app.capacity.rights.models import (
     Curtailment,
     Cut,
-    Kind,
     Movement,
+    MovementKind,
     NeighbourSchedule,
     Nomination,
     Transfer,
@@ -123,7 +123,7 @@ def _first_hour_above(tx: Transaction, curtailment: Curtailment, end: datetime) 
     given_since = select(Movement.id).where(
         Movement.direction == curtailment.direction,
         col(Movement.day).between(first, last),
-        col(Movement.kind).in_([Kind.ALLOCATED, Kind.RESTORED]),
+        col(Movement.kind).in_([MovementKind.ALLOCATED, MovementKind.RESTORED]),
         Movement.at > curtailment.confirmed_at,
     )
     matched_since = select(NeighbourSchedule.id).where(

@@ -6,7 +6,7 @@ from uuid import UUID
 
 from app.capacity.rights import moving, nominations, profiles
 from app.capacity.rights.holdings import Holding
-from app.capacity.rights.models import Kind
+from app.capacity.rights.models import MovementKind
 from app.capacity.rights.profiles import Profile
 from app.runtime.transaction import Transaction
 
@@ -18,7 +18,7 @@ def take(tx: Transaction, taken: Iterable[tuple[Holding, Profile]], cause: str) 
         if any(mw := profiles.masked(holding.mw, hours)):
             moves.append(moving.out_of(holding, mw))
             days[holding.company_id, holding.lot.direction].add(holding.day)
-    moving.record(tx, Kind.WITHDRAWN, cause, moves)
+    moving.record(tx, MovementKind.WITHDRAWN, cause, moves)
     for (company_id, direction), own in days.items():
         nominations.cap_to_held(tx, company_id, direction, own, cause)
     return {company_id for company_id, _direction in days}

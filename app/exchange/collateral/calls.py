@@ -11,13 +11,13 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, Refusal
 from app.core.stored_texts import retold
-from app.exchange import wording
+from app.exchange import notifying
 from app.exchange.collateral import limits
 from app.exchange.collateral.holdings import PATH
 from app.exchange.collateral.models import CollateralCall
 from app.exchange.membership import members
+from app.exchange.notifying import money
 from app.exchange.permissions import FUND, SETTLE
-from app.exchange.wording import money
 from app.runtime.inputs import Amount, Input, Instant, Paragraphs
 from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
@@ -56,7 +56,7 @@ def call(tx: Transaction, company_id: UUID, wanted: NewCall) -> CollateralCall:
         raise Refusal(_("Give a time in the future."), rule=RULE, field="due_at")
     lodged = limits.limit_of(tx, company_id).collateral_cents
     level = max(lodged, called_level(tx, company_id)) + wanted.cents
-    wording.record(tx, company_id, "collateral.called", **wanted.model_dump())
+    notifying.record(tx, company_id, "collateral.called", **wanted.model_dump())
     subject = Text("MEMO calls for %(amount)s MKD more collateral", amount=money(wanted.cents))
     text = Text(
         "Bring your collateral to %(amount)s MKD before %(time)s.",
@@ -64,7 +64,7 @@ def call(tx: Transaction, company_id: UUID, wanted: NewCall) -> CollateralCall:
         time=show_time(wanted.due_at),
     )
     why = Text("Reason: %(reason)s", reason=retold(wanted.reason))
-    wording.tell(tx, company_id, PATH, subject, text, why, mail_to=FUND)
+    notifying.tell(tx, company_id, PATH, subject, text, why, mail_to=FUND)
     return tx.add(
         CollateralCall(
             company_id=company_id,
@@ -85,9 +85,9 @@ def lift(tx: Transaction, call_id: UUID) -> CollateralCall:
     if found.lifted_at:
         raise Conflict(_("The call is already lifted."), rule=RULE)
     found.lifted_at = tx.now
-    wording.record(tx, found.company_id, "collateral.call-lifted", id=found.id)
+    notifying.record(tx, found.company_id, "collateral.call-lifted", id=found.id)
     subject = Text("The call for %(amount)s MKD is lifted", amount=money(found.cents))
-    wording.tell(tx, found.company_id, PATH, subject, mail_to=FUND)
+    notifying.tell(tx, found.company_id, PATH, subject, mail_to=FUND)
     return found
 
 

@@ -5,21 +5,21 @@ from uuid import UUID, uuid4
 
 from pydantic import Field
 
-from app.billing import debts, keepers, ledger
+from app.billing import debts, ledger, operator_books
 from app.billing.debts import Debt
-from app.billing.ledger import Entry, Leg
+from app.billing.ledger import JournalEntry, Leg
 from app.billing.models import Account, Currency, Invoice
 from app.core.exact import from_cents
 from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict, Refusal
 from app.core.stored_texts import stored
-from app.exchange import wording
-from app.exchange.collateral import calls, holdings, limits, twins
+from app.exchange import notifying
+from app.exchange.collateral import calls, duplicate_deposits, holdings, limits
 from app.exchange.collateral.calls import RULE, Sum
 from app.exchange.collateral.holdings import PATH
 from app.exchange.membership import members
+from app.exchange.notifying import money
 from app.exchange.permissions import FUND, SETTLE
-from app.exchange.wording import money
 from app.runtime.access import Organisation
 from app.runtime.inputs import Day, Line
 from app.runtime.transaction import Transaction
@@ -50,13 +50,17 @@ def move(
 ) -> bool:
     """Book money that came to the sub-account or, if negative, left it. False for a known key."""
     legs = [Leg(Account.DEPOSIT_BANK, cents), Leg(Account.DEPOSITS, -cents, company_id)]
-    return ledger.post(tx, Organisation.MEMO, Entry(key, day or tx.today, Currency.MKD, text, legs))
+    return ledger.post(
+        tx, Organisation.MEMO, JournalEntry(key, day or tx.today, Currency.MKD, text, legs)
+    )
 
 
 def _refuse_twin(tx: Transaction, company_id: UUID, receipt: Receipt, key: str) -> None:
-    keepers.lock(tx, Organisation.MEMO)
-    for line in twins.on_statements(tx, company_id, receipt.cents, key, receipt.day or tx.today):
-        if key == twins.deposit_key(line.bank_reference):
+    operator_books.lock(tx, Organisation.MEMO)
+    for line in duplicate_deposits.on_statements(
+        tx, company_id, receipt.cents, key, receipt.day or tx.today
+    ):
+        if key == duplicate_deposits.deposit_key(line.bank_reference):
             message = _("A statement has booked this deposit, on %(day)s.", day=line.day)
             raise Conflict(message, rule=RULE, field="reference")
         if not receipt.separate:
@@ -73,16 +77,16 @@ def receive(tx: Transaction, company_id: UUID, receipt: Receipt) -> None:
     if receipt.day and receipt.day > tx.today:
         raise Refusal(_("The value date is in the future."), field="day")
     key, text = (
-        twins.deposit_key(receipt.reference),
+        duplicate_deposits.deposit_key(receipt.reference),
         stored("Deposit %(text)s", text=receipt.reference),
     )
     _refuse_twin(tx, company_id, receipt, key)
     if not move(tx, company_id, receipt.cents, key, text, receipt.day):
         raise Conflict(_("A deposit with this reference is booked."), rule=RULE, field="reference")
     calls.review(tx, company_id)
-    wording.record(tx, company_id, "collateral.deposited", **receipt.model_dump())
+    notifying.record(tx, company_id, "collateral.deposited", **receipt.model_dump())
     subject = Text("Your deposit of %(amount)s MKD has arrived", amount=money(receipt.cents))
-    wording.tell(tx, company_id, PATH, subject, mail_to=FUND)
+    notifying.tell(tx, company_id, PATH, subject, mail_to=FUND)
 
 
 def _require_cash(tx: Transaction, company_id: UUID, cents: int) -> None:
@@ -100,15 +104,15 @@ def correct(tx: Transaction, company_id: UUID, wanted: Correction) -> None:
         tx,
         company_id,
         -wanted.cents,
-        f"{twins.CORRECTION}{uuid4()}",
+        f"{duplicate_deposits.CORRECTION}{uuid4()}",
         stored("Correction: %(reason)s", reason=wanted.reason),
     )
     limits.note_taken_out(tx, company_id)
     calls.review(tx, company_id)
-    wording.record(tx, company_id, "collateral.corrected", **wanted.model_dump())
+    notifying.record(tx, company_id, "collateral.corrected", **wanted.model_dump())
     subject = Text("Your deposit is corrected by -%(amount)s MKD", amount=money(wanted.cents))
     why = Text("Reason: %(reason)s", reason=wanted.reason)
-    wording.tell(tx, company_id, PATH, subject, why, mail_to=FUND)
+    notifying.tell(tx, company_id, PATH, subject, why, mail_to=FUND)
 
 
 def open_debts(tx: Transaction, company_id: UUID) -> list[Debt]:
@@ -120,7 +124,7 @@ def open_debts(tx: Transaction, company_id: UUID) -> list[Debt]:
 def use(tx: Transaction, company_id: UUID, wanted: Use) -> None:
     """Pay one of the member's debts to MEMO from its deposit."""
     members.for_change(tx, SETTLE, company_id)
-    keepers.lock(tx, Organisation.MEMO)
+    operator_books.lock(tx, Organisation.MEMO)
     debt = next((d for d in open_debts(tx, company_id) if d.invoice.id == wanted.invoice_id), None)
     if debt is None:
         raise Refusal(_("Choose one of the member's open debts."), rule=RULE, field="invoice_id")
@@ -136,14 +140,14 @@ def draw(tx: Transaction, invoice: Invoice, cents: int) -> None:
     company_id, number = invoice.company_id, invoice.number
     legs = [Leg(Account.DEPOSITS, cents, company_id), debts.leg(invoice, -cents)]
     text = stored("Used for %(number)s", number=number)
-    entry = Entry(f"deposit-use/{uuid4()}", tx.today, Currency.MKD, text, legs)
+    entry = JournalEntry(f"deposit-use/{uuid4()}", tx.today, Currency.MKD, text, legs)
     ledger.post(tx, Organisation.MEMO, entry)
     debts.announce(tx, [invoice])
     calls.review(tx, company_id)
-    wording.record(tx, company_id, "collateral.used", invoice=number, amount=from_cents(cents))
+    notifying.record(tx, company_id, "collateral.used", invoice=number, amount=from_cents(cents))
     subject = Text(
         "MEMO has used %(amount)s MKD of your deposit for %(number)s",
         amount=money(cents),
         number=number,
     )
-    wording.tell(tx, company_id, PATH, subject, mail_to=FUND)
+    notifying.tell(tx, company_id, PATH, subject, mail_to=FUND)

@@ -13,10 +13,10 @@ from app.exchange.collateral.models import Guarantee, Withdrawal
 from app.exchange.collateral.pages import limit_facts
 from app.exchange.membership import members
 from app.exchange.membership.office_pages import ONE, member_step
+from app.exchange.notifying import money
 from app.exchange.payouts import accounts
 from app.exchange.permissions import MEMO_STAFF, SETTLE
 from app.exchange.steps import refusal, step
-from app.exchange.wording import money
 from app.runtime.access import Organisation
 from app.runtime.inputs import Input, M
 from app.runtime.transaction import Transaction

@@ -8,15 +8,15 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at
 from app.core.refusal import Conflict, NotFound, Refusal
 from app.core.stored_texts import retold, stored
-from app.exchange import wording
-from app.exchange.collateral import calls, deposits, holdings, limits, twins
+from app.exchange import notifying
+from app.exchange.collateral import calls, deposits, duplicate_deposits, holdings, limits
 from app.exchange.collateral.calls import Sum
 from app.exchange.collateral.holdings import PATH
 from app.exchange.collateral.models import Decision, Guarantee
 from app.exchange.membership import members
+from app.exchange.notifying import money
 from app.exchange.permissions import FUND, SETTLE
 from app.exchange.rules import COLLATERAL
-from app.exchange.wording import money
 from app.participants import documents, notices
 from app.participants.applications.procedure import Declaration
 from app.participants.models import Document
@@ -67,8 +67,8 @@ def _for_desk(tx: Transaction, guarantee_id: UUID, status: Decision) -> Guarante
 
 
 def _tell(tx: Transaction, guarantee: Guarantee, action: str, *texts: Text) -> None:
-    wording.record(tx, guarantee.company_id, f"guarantee.{action}", id=guarantee.id)
-    wording.tell(tx, guarantee.company_id, PATH, *texts, mail_to=FUND)
+    notifying.record(tx, guarantee.company_id, f"guarantee.{action}", id=guarantee.id)
+    notifying.tell(tx, guarantee.company_id, PATH, *texts, mail_to=FUND)
 
 
 def offer(tx: Transaction, given: NewGuarantee) -> Guarantee:
@@ -87,7 +87,7 @@ def offer(tx: Transaction, given: NewGuarantee) -> Guarantee:
     details = given.model_dump(include={"bank", "reference", "expires_on"})
     details["cents"] = given.cents
     scan_id = documents.keep(tx, company_id, given.scan, "scan").id if given.scan else None
-    wording.record(tx, company_id, "guarantee.offered", **details)
+    notifying.record(tx, company_id, "guarantee.offered", **details)
     return tx.add(
         Guarantee(
             company_id=company_id,
@@ -152,11 +152,13 @@ def record_payment(tx: Transaction, guarantee_id: UUID, paid: Sum) -> Guarantee:
         raise Conflict(message, rule=RULE, field="amount")
     guarantee.announced_cents -= paid.cents
     guarantee.drawn_cents += paid.cents
-    key = f"{twins.GUARANTEE}{guarantee.id}/{guarantee.drawn_cents}"
+    key = f"{duplicate_deposits.GUARANTEE}{guarantee.id}/{guarantee.drawn_cents}"
     booked_as = stored("Paid under guarantee %(text)s", text=guarantee.reference)
     deposits.move(tx, guarantee.company_id, paid.cents, key, booked_as)
-    for line in twins.on_statements(tx, guarantee.company_id, paid.cents, key, tx.today):
-        twins.count_once(tx, guarantee.company_id, line, key)
+    for line in duplicate_deposits.on_statements(
+        tx, guarantee.company_id, paid.cents, key, tx.today
+    ):
+        duplicate_deposits.count_once(tx, guarantee.company_id, line, key)
     calls.review(tx, guarantee.company_id)
     subject = Text("Your deposit of %(amount)s MKD has arrived", amount=money(paid.cents))
     text = Text("The bank has paid it under guarantee %(number)s.", number=guarantee.reference)

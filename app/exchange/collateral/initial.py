@@ -3,7 +3,7 @@
 from math import ceil
 from uuid import UUID
 
-from app.exchange import wording
+from app.exchange import notifying
 from app.exchange.collateral import limits
 from app.exchange.collateral.models import ClearingAccount
 from app.exchange.membership import members
@@ -22,7 +22,7 @@ def store(tx: Transaction, company_id: UUID, expected: Expectation) -> None:
         account.lodged_at = None
     account.initial_cents = cents
     limits.note_lodged(tx, company_id, limits.limit_of(tx, company_id))
-    wording.record(tx, company_id, "collateral.initial-set", **expected.model_dump())
+    notifying.record(tx, company_id, "collateral.initial-set", **expected.model_dump())
 
 
 def change(tx: Transaction, expected: Expectation) -> None:

@@ -12,17 +12,17 @@ from app.core.exact import to_cents
 from app.core.i18n import N_, Text, _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, Refusal
-from app.exchange import wording
+from app.exchange import notifying
 from app.exchange.collateral import holdings
 from app.exchange.collateral.formula import Limit
 from app.exchange.collateral.holdings import PATH
 from app.exchange.collateral.models import Ceiling, ClearingAccount, Exposure
 from app.exchange.membership import members
 from app.exchange.membership.models import Portfolio
+from app.exchange.notifying import money
 from app.exchange.permissions import SETTLE
 from app.exchange.rules import COLLATERAL
 from app.exchange.settlement.models import IS_OPEN, Netting
-from app.exchange.wording import money
 from app.runtime.inputs import Amount, Input, Paragraphs
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
@@ -178,7 +178,7 @@ def set_ceiling(tx: Transaction, company_id: UUID, wanted: NewCeiling) -> Ceilin
     cents = None if wanted.amount is None else to_cents(wanted.amount)
     start = change_counts_from(tx)
     ceiling = Ceiling(company_id=company_id, cents=cents, reason=wanted.reason, effective_at=start)
-    wording.record(tx, company_id, "limit.bounded", **wanted.model_dump(), effective_at=start)
+    notifying.record(tx, company_id, "limit.bounded", **wanted.model_dump(), effective_at=start)
     effect = (
         Text("From %(time)s your collateral alone decides it.", time=show_time(start))
         if cents is None
@@ -189,5 +189,5 @@ def set_ceiling(tx: Transaction, company_id: UUID, wanted: NewCeiling) -> Ceilin
         )
     )
     why = Text("Reason: %(reason)s", reason=wanted.reason)
-    wording.tell(tx, company_id, PATH, Text("MEMO has changed your trading limit"), effect, why)
+    notifying.tell(tx, company_id, PATH, Text("MEMO has changed your trading limit"), effect, why)
     return tx.add(ceiling)

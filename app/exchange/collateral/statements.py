@@ -11,8 +11,8 @@ from app.billing import matching
 from app.billing.ledger import Leg
 from app.billing.models import Account, Currency, Payment
 from app.core.i18n import N_, Text
-from app.exchange import wording
-from app.exchange.collateral import calls, holdings, limits, twins
+from app.exchange import notifying
+from app.exchange.collateral import calls, duplicate_deposits, holdings, limits
 from app.exchange.membership import members
 from app.exchange.membership.models import Member
 from app.exchange.permissions import FUND, SETTLE
@@ -43,7 +43,7 @@ def _tell_of_twin(tx: Transaction, company_id: UUID, line: Payment) -> None:
     text = Text(
         "The statement's %(amount)s MKD of %(day)s replace the same amount booked by hand. "
         "If they were two payments, book the other again.",
-        amount=wording.money(line.cents),
+        amount=notifying.money(line.cents),
         day=line.day,
     )
     message = notices.Message(Organisation.MEMO, subject, [text], f"{member.path}/collateral")
@@ -56,7 +56,7 @@ def _note(tx: Transaction, legs: Sequence[Leg], **_more: Any) -> None:
         if leg.account is not Account.DEPOSITS or not (leg.company_id and leg.payment_id):
             continue
         line = tx.get(Payment, leg.payment_id)
-        if leg.cents < 0 and twins.count_once(tx, leg.company_id, line):
+        if leg.cents < 0 and duplicate_deposits.count_once(tx, leg.company_id, line):
             _tell_of_twin(tx, leg.company_id, line)
         # The books are locked, so the member's lock has to wait for a transaction of its own.
         (REVIEW if leg.cents < 0 else REVIEW_LOSS).schedule(tx, leg.company_id, tx.now)
@@ -65,9 +65,9 @@ def _note(tx: Transaction, legs: Sequence[Leg], **_more: Any) -> None:
 def _review(tx: Transaction, key: str) -> None:
     company_id = members.for_change(tx, SETTLE, UUID(key)).company_id
     calls.review(tx, company_id)
-    amount = wording.money(holdings.cash(tx, company_id))
+    amount = notifying.money(holdings.cash(tx, company_id))
     subject = Text("Your deposit now holds %(amount)s MKD", amount=amount)
-    wording.tell(tx, company_id, holdings.PATH, subject, mail_to=FUND)
+    notifying.tell(tx, company_id, holdings.PATH, subject, mail_to=FUND)
 
 
 def _review_loss(tx: Transaction, key: str) -> None:

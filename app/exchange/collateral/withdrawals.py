@@ -8,15 +8,15 @@ from sqlmodel import col, select
 from app.core.i18n import Text, _
 from app.core.refusal import Conflict, Refusal
 from app.core.stored_texts import stored
-from app.exchange import wording
+from app.exchange import notifying
 from app.exchange.collateral import calls, deposits, guarantees, holdings, limits
 from app.exchange.collateral.calls import Sum
 from app.exchange.collateral.holdings import PATH
 from app.exchange.collateral.models import Decision, Guarantee, Withdrawal
 from app.exchange.membership import members, standing
 from app.exchange.membership.models import SeatStatus
+from app.exchange.notifying import money
 from app.exchange.permissions import FUND, SETTLE
-from app.exchange.wording import money
 from app.runtime.transaction import Transaction
 
 RULE = "CLR 9/withdrawal"
@@ -62,7 +62,7 @@ def free_cash_cents(tx: Transaction, company_id: UUID) -> int:
 
 def _file(tx: Transaction, withdrawal: Withdrawal) -> Withdrawal:
     details = withdrawal.model_dump(include={"id", "cents", "guarantee_id"})
-    wording.record(tx, withdrawal.company_id, "withdrawal.asked", **details)
+    notifying.record(tx, withdrawal.company_id, "withdrawal.asked", **details)
     return tx.add(withdrawal)
 
 
@@ -123,16 +123,16 @@ def accept(tx: Transaction, withdrawal_id: UUID) -> Withdrawal:
         subject = Text("%(amount)s MKD of your deposit are paid back", amount=money(cents))
     withdrawal.decided_at = tx.now
     limits.note_taken_out(tx, company_id)
-    wording.record(tx, company_id, "withdrawal.accepted", id=withdrawal.id)
-    wording.tell(tx, company_id, PATH, subject, mail_to=FUND)
+    notifying.record(tx, company_id, "withdrawal.accepted", id=withdrawal.id)
+    notifying.tell(tx, company_id, PATH, subject, mail_to=FUND)
     return withdrawal
 
 
 def refuse(tx: Transaction, withdrawal_id: UUID, reason: str) -> Withdrawal:
     withdrawal = _for_desk(tx, withdrawal_id)
     withdrawal.status, withdrawal.reason, withdrawal.decided_at = Decision.REFUSED, reason, tx.now
-    wording.record(tx, withdrawal.company_id, "withdrawal.refused", id=withdrawal.id)
+    notifying.record(tx, withdrawal.company_id, "withdrawal.refused", id=withdrawal.id)
     subject = Text("Your request for %(amount)s MKD is refused", amount=money(withdrawal.cents))
     why = Text("Reason: %(reason)s", reason=reason)
-    wording.tell(tx, withdrawal.company_id, PATH, subject, why, mail_to=FUND)
+    notifying.tell(tx, withdrawal.company_id, PATH, subject, why, mail_to=FUND)
     return withdrawal

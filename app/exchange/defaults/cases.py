@@ -10,7 +10,7 @@ from app.billing.debts import Debt
 from app.billing.models import Invoice
 from app.core.i18n import _
 from app.core.refusal import Conflict
-from app.exchange import wording
+from app.exchange import notifying
 from app.exchange.defaults.models import Arrear, Default, Measure, Step
 from app.exchange.membership import members
 from app.exchange.permissions import READ_MONEY, SETTLE
@@ -75,7 +75,7 @@ def note(
         call_id=call_id,
     )
     tx.add(step)
-    wording.record(tx, default.company_id, f"default.{measure.value}", text=text, cents=cents)
+    notifying.record(tx, default.company_id, f"default.{measure.value}", text=text, cents=cents)
 
 
 def arrears(tx: Transaction, default: Default) -> Sequence[Arrear]:

@@ -6,12 +6,12 @@ from uuid import UUID
 
 from pydantic import Field
 
-from app.billing import interest, keepers
+from app.billing import interest, operator_books
 from app.billing.models import Invoice
 from app.core.exact import to_cents
 from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict, Problem
-from app.exchange import wording
+from app.exchange import notifying
 from app.exchange.collateral import calls, limits
 from app.exchange.collateral.models import CollateralCall
 from app.exchange.defaults import cases, penalty, recovering
@@ -20,9 +20,9 @@ from app.exchange.defaults.models import Default, Event, Measure
 from app.exchange.membership import members, suspending
 from app.exchange.membership.models import Ground, Suspension
 from app.exchange.membership.seats import Denial
+from app.exchange.notifying import money
 from app.exchange.permissions import SETTLE
 from app.exchange.settlement import nettings
-from app.exchange.wording import money
 from app.runtime.access import Organisation
 from app.runtime.inputs import Amount, Input, Paragraphs, Reason
 from app.runtime.transaction import Transaction
@@ -46,7 +46,7 @@ class Declaration(Input):
 def declare(tx: Transaction, given: Declaration) -> Default:
     """For what the portal cannot see, and for a late payment that no statement shows yet."""
     company_id = members.for_change(tx, SETTLE, given.company_id).company_id
-    keepers.lock(tx, Organisation.MEMO)
+    operator_books.lock(tx, Organisation.MEMO)
     default, unpaid = cases.open_of(tx, company_id), given.event is Event.PAYMENT
     late = nettings.late(tx, company_id) if unpaid else []
     if unpaid and not late:
@@ -62,7 +62,7 @@ def declare(tx: Transaction, given: Declaration) -> Default:
 def warn(tx: Transaction, default_id: UUID, given: Reason) -> None:
     default = cases.for_change(tx, default_id)
     cases.note(tx, default, Measure.WARNING, given.reason)
-    wording.tell(tx, default.company_id, default.path, Text("MEMO warns you"), given.reason)
+    notifying.tell(tx, default.company_id, default.path, Text("MEMO warns you"), given.reason)
 
 
 def suspend(tx: Transaction, default_id: UUID, given: Denial) -> None:
@@ -94,7 +94,7 @@ def record_remedy(tx: Transaction, default_id: UUID, given: Reason) -> None:
     default = cases.for_change(tx, default_id)
     if default.is_remedied:
         raise Conflict(_("No event is left to remedy."), rule=RULE)
-    keepers.lock(tx, Organisation.MEMO)
+    operator_books.lock(tx, Organisation.MEMO)
     default.remedied_on = tx.today
     cases.note(tx, default, Measure.REMEDIED, given.reason)
     recovering.recover(tx, default, [])
@@ -132,7 +132,7 @@ def conditions(tx: Transaction, default: Default) -> Iterator[str]:
 def end(tx: Transaction, default_id: UUID) -> None:
     """The member has complied and paid the costs, so it can trade again."""
     default = cases.for_change(tx, default_id)
-    keepers.lock(tx, Organisation.MEMO)
+    operator_books.lock(tx, Organisation.MEMO)
     if left := list(conditions(tx, default)):
         first = Problem(_("The member has yet to do the following."), RULE)
         raise Conflict.of(first, *map(Problem, left))
@@ -142,4 +142,4 @@ def end(tx: Transaction, default_id: UUID) -> None:
         suspending.lift(tx, suspension.id)
     default.closed_at = tx.now
     cases.note(tx, default, Measure.ENDED)
-    wording.tell(tx, default.company_id, default.path, Text("Your default is over"))
+    notifying.tell(tx, default.company_id, default.path, Text("Your default is over"))

@@ -16,8 +16,8 @@ from app.core.market_time import DAY, day_of
 from app.core.stored_texts import stored
 from app.exchange.defaults import cases
 from app.exchange.defaults.models import Default, Event, Measure
+from app.exchange.notifying import money
 from app.exchange.rules import DEFAULTS, DefaultRules
-from app.exchange.wording import money
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 

@@ -11,27 +11,27 @@ from uuid import UUID, uuid4
 
 from sqlmodel import select
 
-from app.billing import debts, keepers, ledger, statements
+from app.billing import debts, ledger, operator_books, statements
 from app.billing.debts import Debt
 from app.billing.drafts import Item
-from app.billing.ledger import Entry
+from app.billing.ledger import JournalEntry
 from app.billing.models import Currency, Invoice, Payment, Statement
 from app.core.exact import from_cents
 from app.core.i18n import ENGLISH, N_, Text, speaking
 from app.core.market_time import DAY, day_of, month_start
 from app.core.stored_texts import stored
-from app.exchange import wording
+from app.exchange import notifying
 from app.exchange.collateral import calls, deposits, guarantees, holdings, limits
 from app.exchange.collateral.models import Decision
 from app.exchange.defaults import cases, penalty
 from app.exchange.defaults.models import Arrear, Default, Event, Measure
 from app.exchange.membership import members
+from app.exchange.notifying import Names, money
 from app.exchange.payouts import claims
 from app.exchange.permissions import FUND, SETTLE
 from app.exchange.rules import DEFAULTS
 from app.exchange.settlement import nettings
 from app.exchange.settlement.models import Netting
-from app.exchange.wording import Names, money
 from app.runtime.access import Organisation
 from app.runtime.jobs import Job, daily
 from app.runtime.transaction import Transaction
@@ -57,11 +57,11 @@ def begin(tx: Transaction, company_id: UUID, event: Event, reason: str, cents: i
     cases.note(tx, default, Measure.DECLARED, reason, cents or None)
     why = Text("%(ground)s: %(reason)s", ground=Names([event]), reason=reason)
     effect = Text("A penalty is owed for each calendar day until this is remedied.")
-    wording.tell(
+    notifying.tell(
         tx, company_id, default.path, Text("You are in default"), why, effect, mail_to=FUND
     )
     name = members.company(tx, members.find(tx, company_id)).name
-    wording.tell_desk(tx, default.path, Text("%(company)s is in default", company=name), why)
+    notifying.tell_desk(tx, default.path, Text("%(company)s is in default", company=name), why)
     return default
 
 
@@ -134,7 +134,9 @@ def _book_set_off(
 ) -> None:
     text = stored("%(claim)s set off against %(debt)s", claim=claim.number, debt=debt.number)
     legs = [debts.leg(claim, cents), debts.leg(debt, -cents)]
-    ledger.post_new(tx, MEMO, [Entry(f"set-off/{uuid4()}", tx.today, Currency.MKD, text, legs)])
+    ledger.post_new(
+        tx, MEMO, [JournalEntry(f"set-off/{uuid4()}", tx.today, Currency.MKD, text, legs)]
+    )
     debts.announce(tx, [claim, debt])
     cases.note(tx, default, Measure.SET_OFF, text, cents)
     subject = Text(
@@ -143,7 +145,7 @@ def _book_set_off(
         claim=claim.number,
         debt=debt.number,
     )
-    wording.tell(tx, default.company_id, default.path, subject, mail_to=FUND)
+    notifying.tell(tx, default.company_id, default.path, subject, mail_to=FUND)
 
 
 def recover(tx: Transaction, default: Default, late: Sequence[Netting]) -> None:
@@ -171,7 +173,7 @@ def recover(tx: Transaction, default: Default, late: Sequence[Netting]) -> None:
 
 def _pursue(tx: Transaction, key: str) -> None:
     company_id = members.for_change(tx, SETTLE, UUID(key)).company_id
-    keepers.lock(tx, MEMO)
+    operator_books.lock(tx, MEMO)
     late = [each for each in nettings.late(tx, company_id) if is_proven(tx, each)]
     default = cases.open_of(tx, company_id)
     if late and not default:

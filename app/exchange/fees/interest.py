@@ -11,16 +11,16 @@ from sqlmodel import col, func, select
 from app.billing import invoices, ledger
 from app.billing.accrual import Stretch
 from app.billing.drafts import Draft, Item, WorkedOut
-from app.billing.ledger import Entry, Leg
-from app.billing.models import Account, Currency, Invoice, Kind, Posting
+from app.billing.ledger import JournalEntry, Leg
+from app.billing.models import Account, Currency, Invoice, InvoiceKind, Posting
 from app.core.countries import NORTH_MACEDONIA
 from app.core.exact import from_cents, round_half_up
 from app.core.market_time import DAY, day_of, month_start
 from app.core.stored_texts import stored
 from app.exchange.membership import members
 from app.exchange.membership.models import Member
+from app.exchange.notifying import money
 from app.exchange.rules import DEPOSIT_INTEREST
-from app.exchange.wording import money
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 
@@ -93,7 +93,7 @@ def settle(tx: Transaction, member: Member, month: date) -> Invoice | None:
         books=MEMO,
         key=f"{_key(member)}{month}",
         company_id=member.company_id,
-        kind=Kind.CREDIT_NOTE if cents > 0 else Kind.INTEREST,
+        kind=InvoiceKind.CREDIT_NOTE if cents > 0 else InvoiceKind.INTEREST,
         account=Account.INTEREST,
         title=stored("Interest on the deposit"),
         items=items,
@@ -106,5 +106,7 @@ def settle(tx: Transaction, member: Member, month: date) -> Invoice | None:
         Leg(Account.WITHHOLDING_TAX, -tax, member.company_id),
     ]
     text = stored("Tax withheld from %(number)s", number=document.number)
-    ledger.post(tx, MEMO, Entry(f"withholding/{document.id}", tx.today, Currency.MKD, text, legs))
+    ledger.post(
+        tx, MEMO, JournalEntry(f"withholding/{document.id}", tx.today, Currency.MKD, text, legs)
+    )
     return document

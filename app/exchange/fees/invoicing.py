@@ -13,7 +13,7 @@ from sqlmodel import col, func, select
 
 from app.billing import invoices
 from app.billing.drafts import Draft, Item
-from app.billing.models import Account, Currency, Invoice, Kind
+from app.billing.models import Account, Currency, Invoice, InvoiceKind
 from app.core.exact import from_cents, round_half_up
 from app.core.i18n import ENGLISH, N_, speaking
 from app.core.market_time import DAY, at, day_of, month_start
@@ -126,7 +126,7 @@ def invoice(tx: Transaction, member: Member, month: date) -> Invoice | None:
         books=Organisation.MEMO,
         key=f"fees/{month}/{member.company_id}",
         company_id=member.company_id,
-        kind=Kind.INVOICE if total > 0 else Kind.CREDIT_NOTE,
+        kind=InvoiceKind.INVOICE if total > 0 else InvoiceKind.CREDIT_NOTE,
         account=Account.FEES,
         title=stored("Fees of the exchange"),
         items=items,

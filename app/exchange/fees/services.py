@@ -8,7 +8,7 @@ from sqlmodel import col, select
 
 from app.core.i18n import N_, Labelled, _
 from app.core.refusal import Refusal
-from app.exchange import wording
+from app.exchange import notifying
 from app.exchange.fees.models import Fee, Service
 from app.exchange.fees.prices import RULE
 from app.exchange.membership import members, standing
@@ -46,7 +46,7 @@ def record(tx: Transaction, given: NewService) -> Service:
     members.for_change(tx, SETTLE, given.company_id)
     if not given.quantity:
         raise Refusal(_("Enter a quantity other than zero."), rule=RULE, field="quantity")
-    wording.record(
+    notifying.record(
         tx, given.company_id, "service.recorded", **given.model_dump(exclude={"company_id"})
     )
     return _add(tx, given.company_id, Fee(given.fee.value), given.quantity, given.text)

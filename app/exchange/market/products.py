@@ -18,8 +18,8 @@ from app.exchange.market.models import (
     Segment,
 )
 from app.exchange.market.signals import cancelling_orders
+from app.exchange.notifying import Names
 from app.exchange.permissions import OPERATE
-from app.exchange.wording import Names
 from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.inputs import Input, Paragraphs

@@ -7,7 +7,7 @@ from pydantic import Field
 from app.core.i18n import N_, Text, _
 from app.core.market_time import show_time
 from app.core.refusal import Refusal
-from app.exchange import wording
+from app.exchange import notifying
 from app.exchange.membership.models import Portfolio
 from app.exchange.permissions import OPERATE
 from app.runtime import files
@@ -52,4 +52,4 @@ def answer(tx: Transaction, mail: Mail, portfolio: Portfolio, link: str, subject
         name=portfolio.name,
         time=show_time(mail.requested_at),
     )
-    wording.tell(tx, portfolio.company_id, link, subject, text)
+    notifying.tell(tx, portfolio.company_id, link, subject, text)

@@ -9,10 +9,10 @@ from app.core.i18n import _
 from app.exchange.membership import members, portfolios, reports, seats, tables, traders
 from app.exchange.membership.members import OWN_PATH
 from app.exchange.membership.procedure import PROCEDURE
+from app.exchange.notifying import Names
 from app.exchange.permissions import MANAGE, READ
 from app.exchange.rules import MEMBERSHIP
 from app.exchange.steps import step
-from app.exchange.wording import Names
 from app.participants.accounts import credentials
 from app.participants.applications import applying, dossiers
 from app.participants.models import Person

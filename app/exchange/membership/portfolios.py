@@ -8,7 +8,7 @@ from sqlmodel import col, select
 
 from app.core.i18n import N_, _
 from app.core.refusal import Conflict, NotFound
-from app.exchange import wording
+from app.exchange import notifying
 from app.exchange.market.signals import portfolio_closing
 from app.exchange.membership import members
 from app.exchange.membership.models import Portfolio
@@ -58,7 +58,7 @@ def create(tx: Transaction, wanted: NewPortfolio) -> Portfolio:
         raise Conflict(_("There is already a portfolio of this name."), field="name")
     if len(names) >= MAX_OPEN:
         raise Conflict(_("A member has at most %(limit)s open portfolios.", limit=MAX_OPEN))
-    wording.record(tx, company_id, "portfolio.opened", name=wanted.name)
+    notifying.record(tx, company_id, "portfolio.opened", name=wanted.name)
     return tx.add(Portfolio(company_id=company_id, name=wanted.name, opened_at=tx.now))
 
 
@@ -71,4 +71,4 @@ def close(tx: Transaction, portfolio_id: UUID) -> None:
         raise Conflict(_("A member keeps at least one portfolio."))
     portfolio_closing.send(tx, portfolio=portfolio)
     portfolio.closed_at = tx.now
-    wording.record(tx, portfolio.company_id, "portfolio.closed", name=portfolio.name)
+    notifying.record(tx, portfolio.company_id, "portfolio.closed", name=portfolio.name)

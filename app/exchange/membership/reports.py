@@ -8,7 +8,7 @@ from sqlmodel import col, select
 
 from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict, NotFound
-from app.exchange import wording
+from app.exchange import notifying
 from app.exchange.membership import members
 from app.exchange.membership.members import OWN_PATH
 from app.exchange.membership.models import ChangeReport
@@ -44,7 +44,7 @@ def report(tx: Transaction, given: NewReport) -> ChangeReport:
     company_id = members.for_change(tx, MANAGE).company_id
     details = given.model_dump(exclude={"scan"})
     scan_id = documents.keep(tx, company_id, given.scan, "scan").id if given.scan else None
-    wording.record(tx, company_id, "change-report.filed", **details)
+    notifying.record(tx, company_id, "change-report.filed", **details)
     return tx.add(
         ChangeReport(company_id=company_id, scan_id=scan_id, reported_at=tx.now, **details)
     )
@@ -66,13 +66,13 @@ def decide(tx: Transaction, report_id: UUID, refusal: str | None = None) -> Chan
     if found.decided_at:
         raise Conflict(_("This is already decided."))
     found.decided_at, found.accepted, found.refusal = tx.now, refusal is None, refusal
-    wording.record(tx, member.company_id, "change-report.decided", id=found.id, refusal=refusal)
+    notifying.record(tx, member.company_id, "change-report.decided", id=found.id, refusal=refusal)
     if refusal is not None:
         why = Text("Reason: %(reason)s", reason=refusal)
-        wording.tell(tx, member.company_id, OWN_PATH, Text("Your report is not accepted"), why)
+        notifying.tell(tx, member.company_id, OWN_PATH, Text("Your report is not accepted"), why)
         return found
     company = members.company(tx, member)
     company.name, company.address = found.name or company.name, found.address or company.address
     member.balance_party = found.balance_party or member.balance_party
-    wording.tell(tx, member.company_id, OWN_PATH, Text("Your report is accepted"), mail_to=MANAGE)
+    notifying.tell(tx, member.company_id, OWN_PATH, Text("Your report is accepted"), mail_to=MANAGE)
     return found

@@ -11,7 +11,7 @@ from sqlmodel import col, func, select
 from app.core.i18n import N_, Text, _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, Problem, Refusal
-from app.exchange import wording
+from app.exchange import notifying
 from app.exchange.collateral import initial
 from app.exchange.market.models import Product, Segment
 from app.exchange.market.signals import cancelling_orders
@@ -19,8 +19,8 @@ from app.exchange.membership import members, portfolios, procedure, standing
 from app.exchange.membership.members import OWN_PATH
 from app.exchange.membership.models import Member, Portfolio, Seat, SeatStatus, Suspension
 from app.exchange.membership.procedure import CONDITIONS, PROCEDURE
+from app.exchange.notifying import Names
 from app.exchange.permissions import MANAGE, OPERATE
-from app.exchange.wording import Names
 from app.participants import notices
 from app.participants.accounts import people
 from app.participants.applications import deciding
@@ -71,7 +71,7 @@ def put(
         stays = before and before.status is not SeatStatus.ENDED
         seat.joined_on = before.joined_on if before and stays else tx.today
         tx.session.merge(seat)
-    wording.record(tx, company_id, "member.changed", segments=list(segments), to=status, at=since)
+    notifying.record(tx, company_id, "member.changed", segments=list(segments), to=status, at=since)
 
 
 def require_status(
@@ -137,7 +137,7 @@ def start_trading(tx: Transaction, company_id: UUID, start: Start) -> None:
     put(tx, company_id, start.chosen, SeatStatus.ACTIVE, since)
     subject = Text("You can trade: %(what)s", what=Names(start.chosen))
     text = Text("Trading starts on %(time)s.", time=show_time(since))
-    wording.tell(tx, company_id, OWN_PATH, subject, text)
+    notifying.tell(tx, company_id, OWN_PATH, subject, text)
 
 
 def join(tx: Transaction, wanted: Segments) -> None:
@@ -156,7 +156,7 @@ def refuse_start(tx: Transaction, company_id: UUID, wanted: Denial) -> None:
     require_status(tx, company_id, wanted, "MKT 17/decision", SeatStatus.WAITING)
     put(tx, company_id, wanted.chosen, SeatStatus.DORMANT)
     subject = Text("Trading does not start: %(what)s", what=Names(wanted.chosen))
-    wording.tell(
+    notifying.tell(
         tx, company_id, OWN_PATH, subject, Text("Reason: %(reason)s", reason=wanted.reason)
     )
 
@@ -178,7 +178,7 @@ def end(tx: Transaction, company_id: UUID, segments: Iterable[Segment]) -> None:
 
 def _acknowledge(tx: Transaction, member: Member, subject: Text) -> None:
     text = Text("Open orders there are cancelled. Debts remain.")
-    wording.tell(tx, member.company_id, OWN_PATH, subject, text)
+    notifying.tell(tx, member.company_id, OWN_PATH, subject, text)
     name = members.company(tx, member).name
     message = notices.Message(Organisation.MEMO, subject, [name], member.path)
     notices.tell_staff(tx, message, OPERATE)

@@ -11,16 +11,16 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, add_months, at, show_time
 from app.core.refusal import Conflict, Refusal
 from app.core.stored_texts import retold
-from app.exchange import wording
+from app.exchange import notifying
 from app.exchange.market.models import Segment
 from app.exchange.market.signals import cancelling_orders
 from app.exchange.membership import members, seats, standing
 from app.exchange.membership.members import OWN_PATH
 from app.exchange.membership.models import Ground, SeatStatus, Suspension
 from app.exchange.membership.seats import Segments
+from app.exchange.notifying import Names
 from app.exchange.permissions import OPERATE, SETTLE
 from app.exchange.rules import DEFAULTS, MEMBERSHIP
-from app.exchange.wording import Names
 from app.participants import bodies, notices
 from app.runtime.access import Organisation, Permission
 from app.runtime.inputs import Input, Instant, Paragraphs
@@ -96,7 +96,7 @@ def suspend(
         )
         tx.add(suspension)
     END_UNREMEDIED.schedule(tx, suspension.id, suspension.remedy_by)
-    wording.record(tx, company_id, "member.suspended", **wanted.model_dump())
+    notifying.record(tx, company_id, "member.suspended", **wanted.model_dump())
     why = _why(wanted.ground, wanted.reason)
     effect = Text(
         "Open orders are cancelled, and debts remain. Unless this is remedied before %(time)s, "
@@ -108,7 +108,7 @@ def suspend(
             "Open orders are cancelled, and debts remain. The suspension ends on %(time)s.",
             time=show_time(until),
         )
-    wording.tell(tx, company_id, OWN_PATH, subject, why, effect)
+    notifying.tell(tx, company_id, OWN_PATH, subject, why, effect)
     if wanted.ground is Ground.INTEGRITY:
         name = members.company(tx, member).name
         report = Text("MEMO has suspended %(company)s", company=name)
@@ -130,10 +130,10 @@ def lift(tx: Transaction, suspension_id: UUID) -> Suspension:
 
 def _reinstate(tx: Transaction, suspension: Suspension) -> Suspension:
     suspension.closed_at, suspension.remedied = tx.now, True
-    wording.record(tx, suspension.company_id, "member.reinstated", suspension=suspension.id)
+    notifying.record(tx, suspension.company_id, "member.reinstated", suspension=suspension.id)
     what = Names(map(Segment, suspension.segments))
     subject = Text("A suspension is lifted: %(what)s", what=what)
-    wording.tell(tx, suspension.company_id, OWN_PATH, subject)
+    notifying.tell(tx, suspension.company_id, OWN_PATH, subject)
     return suspension
 
 
@@ -144,7 +144,7 @@ def _ended(segments: Sequence[Segment]) -> Text:
 def _end(tx: Transaction, company_id: UUID, segments: Sequence[Segment], why: Text) -> None:
     seats.end(tx, company_id, segments)
     text = Text("Open orders there are cancelled. Debts remain.")
-    wording.tell(tx, company_id, OWN_PATH, _ended(segments), why, text)
+    notifying.tell(tx, company_id, OWN_PATH, _ended(segments), why, text)
 
 
 def end_agreement(tx: Transaction, company_id: UUID, wanted: Sanction) -> None:
@@ -176,11 +176,11 @@ def block(tx: Transaction, company_id: UUID, wanted: Block) -> None:
     if wanted.until <= tx.now:
         raise Refusal(_("Give a time in the future."), rule="MKT 36/access-block", field="until")
     member.blocked_until, member.blocked_reason = wanted.until, wanted.reason
-    wording.record(tx, company_id, "member.blocked", **wanted.model_dump())
+    notifying.record(tx, company_id, "member.blocked", **wanted.model_dump())
     subject = Text(
         "Your access to trading is suspended until %(time)s", time=show_time(wanted.until)
     )
-    wording.tell(
+    notifying.tell(
         tx, company_id, OWN_PATH, subject, Text("Reason: %(reason)s", reason=wanted.reason)
     )
 
@@ -189,8 +189,8 @@ def unblock(tx: Transaction, company_id: UUID) -> None:
     member = members.for_change(tx, OPERATE, company_id)
     if member.blocked_until and member.blocked_until > tx.now:
         member.blocked_until = member.blocked_reason = None
-        wording.record(tx, company_id, "member.unblocked")
-        wording.tell(tx, company_id, OWN_PATH, Text("Your access to trading is restored"))
+        notifying.record(tx, company_id, "member.unblocked")
+        notifying.tell(tx, company_id, OWN_PATH, Text("Your access to trading is restored"))
 
 
 def ask_for_proof(tx: Transaction, company_id: UUID, request: ProofRequest) -> None:
@@ -203,4 +203,4 @@ def ask_for_proof(tx: Transaction, company_id: UUID, request: ProofRequest) -> N
         time=show_time(request.due_at),
     )
     subject = Text("MEMO asks for proof of your security")
-    wording.tell(tx, company_id, f"{OWN_PATH}/report", subject, request.text, how)
+    notifying.tell(tx, company_id, f"{OWN_PATH}/report", subject, request.text, how)

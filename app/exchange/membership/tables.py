@@ -26,8 +26,8 @@ from app.exchange.membership.models import (
     Trader,
     TraderStatus,
 )
+from app.exchange.notifying import Names
 from app.exchange.permissions import MANAGE, OPERATE
-from app.exchange.wording import Names
 from app.participants.models import Person
 from app.runtime.transaction import Transaction
 from app.runtime.web.rendering import Facts

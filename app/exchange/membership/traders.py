@@ -8,7 +8,7 @@ from sqlmodel import col, delete, select
 
 from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict, NotFound, Refusal
-from app.exchange import wording
+from app.exchange import notifying
 from app.exchange.membership import members
 from app.exchange.membership.members import OWN_PATH
 from app.exchange.membership.models import Trader, TraderStatus, TradingProgram
@@ -88,13 +88,13 @@ def name(tx: Transaction, wanted: NewTrader) -> Trader:
         raise Conflict(_("MEMO is still checking this person's certificate."), field="person_id")
     details = wanted.model_dump(exclude={"scan"})
     scan_id = documents.keep(tx, company_id, wanted.scan, "scan").id if wanted.scan else None
-    wording.record(tx, company_id, "trader.named", **details)
+    notifying.record(tx, company_id, "trader.named", **details)
     return tx.add(Trader(company_id=company_id, scan_id=scan_id, named_at=tx.now, **details))
 
 
 def _tell(tx: Transaction, trader: Trader, subject: Text, *paragraphs: Text) -> None:
-    wording.record(tx, trader.company_id, f"trader.{trader.status}", person_id=trader.person_id)
-    wording.tell(tx, trader.company_id, OWN_PATH, subject, *paragraphs, mail_to=MANAGE | TRADE)
+    notifying.record(tx, trader.company_id, f"trader.{trader.status}", person_id=trader.person_id)
+    notifying.tell(tx, trader.company_id, OWN_PATH, subject, *paragraphs, mail_to=MANAGE | TRADE)
 
 
 def accept(tx: Transaction, trader_id: UUID) -> Trader:
@@ -120,7 +120,7 @@ def refuse(tx: Transaction, trader_id: UUID, reason: str) -> Trader:
 def remove(tx: Transaction, trader_id: UUID) -> None:
     trader = _for_change(tx, MANAGE, trader_id, *CURRENT, TraderStatus.REFUSED)
     trader.status = TraderStatus.REMOVED
-    wording.record(tx, trader.company_id, "trader.removed", person_id=trader.person_id)
+    notifying.record(tx, trader.company_id, "trader.removed", person_id=trader.person_id)
     subject = Text(
         "%(company)s has removed a certificate of %(name)s",
         company=tx.actor.company_name,
@@ -156,4 +156,4 @@ def assign(tx: Transaction, credential_id: UUID, wanted: Assignment) -> None:
     tx.session.exec(delete(TradingProgram).filter_by(credential_id=credential_id))
     if wanted.person_id:
         tx.add(TradingProgram(credential_id=credential_id, person_id=wanted.person_id))
-    wording.record(tx, company_id, "program.assigned", id=credential_id, to=wanted.person_id)
+    notifying.record(tx, company_id, "program.assigned", id=credential_id, to=wanted.person_id)

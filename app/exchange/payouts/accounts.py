@@ -8,10 +8,10 @@ from pydantic import Field, field_validator
 from sqlmodel import col, select
 from stdnum import iban
 
-from app.billing import keepers
+from app.billing import operator_books
 from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict
-from app.exchange import wording
+from app.exchange import notifying
 from app.exchange.membership import members
 from app.exchange.payouts import approvals
 from app.exchange.payouts.models import Approval, BankAccount
@@ -81,8 +81,8 @@ def listing(tx: Transaction) -> Listing[tuple[BankAccount, str]]:
 def _tell(tx: Transaction, account: BankAccount, subject: Text, *more: Text) -> None:
     """All the member's people hear of it, so that a change in their name cannot pass unseen."""
     facts = {"iban": account.iban, "status": account.status, "reason": account.reason}
-    wording.record(tx, account.company_id, "bank-account.changed", **facts)
-    wording.tell(tx, account.company_id, ACCOUNTS_PATH, subject, *more)
+    notifying.record(tx, account.company_id, "bank-account.changed", **facts)
+    notifying.tell(tx, account.company_id, ACCOUNTS_PATH, subject, *more)
 
 
 def ask(tx: Transaction, given: NewAccount, company_id: UUID | None = None) -> BankAccount:
@@ -106,7 +106,7 @@ def _for_desk(tx: Transaction, account_id: UUID) -> BankAccount:
     tx.actor.require(SETTLE)
     account = tx.get(BankAccount, account_id)
     members.for_change(tx, SETTLE, account.company_id)
-    keepers.lock(tx, Organisation.MEMO)  # no payment file is made or approved meanwhile
+    operator_books.lock(tx, Organisation.MEMO)  # no payment file is made or approved meanwhile
     return account
 
 

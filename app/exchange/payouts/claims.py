@@ -10,7 +10,7 @@ from sqlalchemy import case
 from sqlmodel import col, func, select
 
 from app.billing import debts, ledger
-from app.billing.models import Account, Currency, Invoice, Kind
+from app.billing.models import Account, Currency, Invoice, InvoiceKind
 from app.core.i18n import N_, Labelled
 from app.core.market_time import at, day_of
 from app.exchange.membership.models import Member
@@ -124,7 +124,8 @@ def _others(tx: Transaction) -> Iterator[tuple[Invoice, datetime, int, int]]:
         Invoice.books == MEMO,
         Invoice.currency == Currency.MKD,
         col(Invoice.company_id).in_(select(Member.company_id)),
-        col(Invoice.kind).not_in([Kind.NET_DEBT, Kind.NET_CLAIM]) | col(Invoice.id).in_(overpaid),
+        col(Invoice.kind).not_in([InvoiceKind.NET_DEBT, InvoiceKind.NET_CLAIM])
+        | col(Invoice.id).in_(overpaid),
     )
     by = SETTLEMENT.in_force(tx).pay_out_by
     for debt in found:

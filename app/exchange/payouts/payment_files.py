@@ -13,8 +13,9 @@ from app.billing.terms import ISSUERS
 from app.core.i18n import Text, _
 from app.core.market_time import local
 from app.core.refusal import Conflict
-from app.exchange import wording
+from app.exchange import notifying
 from app.exchange.market import calendar
+from app.exchange.notifying import money
 from app.exchange.payouts import accounts, approvals, claims, transfers
 from app.exchange.payouts.approvals import RULE
 from app.exchange.payouts.claims import Hold, Owed
@@ -22,7 +23,6 @@ from app.exchange.payouts.models import Approval, PaymentFile, Progress, Transfe
 from app.exchange.payouts.transfers import Row
 from app.exchange.permissions import FUND, SETTLE
 from app.exchange.rules import SETTLEMENT
-from app.exchange.wording import money
 from app.formats.bank import pain
 from app.runtime.access import Organisation
 from app.runtime.files import Download
@@ -50,7 +50,7 @@ def _tell_of_shortfall(tx: Transaction, owed: Owed) -> None:
         "%(amount)s MKD stay owed to you, and follow as the money comes.",
         amount=money(owed.held_cents),
     )
-    wording.tell(tx, owed.document.company_id, owed.document.path, subject, text, mail_to=FUND)
+    notifying.tell(tx, owed.document.company_id, owed.document.path, subject, text, mail_to=FUND)
 
 
 def prepare(tx: Transaction) -> PaymentFile:

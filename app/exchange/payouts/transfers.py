@@ -9,8 +9,8 @@ from pydantic import Field
 from sqlalchemy import ColumnElement
 from sqlmodel import col, select
 
-from app.billing import clearance, debts, keepers, ledger, matching
-from app.billing.ledger import Entry, Leg
+from app.billing import debts, ledger, manual_matching, matching, operator_books
+from app.billing.ledger import JournalEntry, Leg
 from app.billing.models import Account, Currency, Invoice, Payment
 from app.core.i18n import N_, _
 from app.core.refusal import Conflict, Refusal
@@ -49,7 +49,7 @@ def rows(tx: Transaction, *conditions: ColumnElement[bool] | bool) -> list[Row]:
 
 def lock(tx: Transaction) -> None:
     tx.actor.require(SETTLE)
-    keepers.lock(tx, MEMO)
+    operator_books.lock(tx, MEMO)
 
 
 def record(tx: Transaction, file: PaymentFile, action: str, **more: object) -> None:
@@ -58,7 +58,7 @@ def record(tx: Transaction, file: PaymentFile, action: str, **more: object) -> N
 
 def _book(tx: Transaction, own: Sequence[Row], sign: int, key: str) -> None:
     entries = (
-        Entry(
+        JournalEntry(
             f"{key}/{transfer.id}",
             tx.today,
             Currency.MKD,
@@ -111,7 +111,7 @@ def void(tx: Transaction, transfer_id: int, reason: str) -> Transfer:
 def possible_debits(tx: Transaction, transfer: Transfer) -> Sequence[Payment]:
     alike = {"books": MEMO, "currency": Currency.MKD, "cents": -transfer.cents, "waiting": True}
     found = tx.all(select(Payment).filter_by(**alike).order_by(col(Payment.day)))
-    return [line for line in found if clearance.unmatched_cents(tx, line) == line.cents]
+    return [line for line in found if manual_matching.unmatched_cents(tx, line) == line.cents]
 
 
 def confirm(tx: Transaction, transfer_id: int, given: Debit) -> Transfer:
@@ -123,7 +123,7 @@ def confirm(tx: Transaction, transfer_id: int, given: Debit) -> Transfer:
         earlier.payment_id = None
     transfer.payment_id = given.payment_id
     text = stored("Pay-out for %(text)s", text=transfer.reference)
-    clearance.book_on(tx, given.payment_id, Account.IN_TRANSIT, text, claim.company_id)
+    manual_matching.book_on(tx, given.payment_id, Account.IN_TRANSIT, text, claim.company_id)
     return transfer
 
 

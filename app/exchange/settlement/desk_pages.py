@@ -9,6 +9,7 @@ from app.core.i18n import N_, Labelled, _
 from app.core.market_time import show_time
 from app.exchange.defaults import cases
 from app.exchange.market import calendar
+from app.exchange.notifying import money
 from app.exchange.payouts.pages import file_table, owed_table
 from app.exchange.permissions import SETTLE
 from app.exchange.settlement import desk, runs
@@ -16,7 +17,6 @@ from app.exchange.settlement.desk import DeskDay
 from app.exchange.settlement.models import PATH
 from app.exchange.settlement.nettings import OneDay, Row, Standing
 from app.exchange.settlement.tables import denars, netting_columns
-from app.exchange.wording import money
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form

@@ -11,9 +11,9 @@ from uuid import UUID, uuid4
 
 from sqlmodel import col, select
 
-from app.billing import debts, delivery, invoices, keepers, ledger
+from app.billing import debts, delivery, invoices, ledger, operator_books
 from app.billing.drafts import Draft, Item, WorkedOut
-from app.billing.models import RATE_DECIMALS, Account, Currency, Invoice, Kind
+from app.billing.models import RATE_DECIMALS, Account, Currency, Invoice, InvoiceKind
 from app.core.exact import from_cents, from_units
 from app.core.i18n import ENGLISH, Text, speaking
 from app.core.market_time import at, day_of, show_time
@@ -22,13 +22,13 @@ from app.core.stored_texts import retold, stored
 from app.exchange.collateral.models import ClearingAccount
 from app.exchange.market import calendar
 from app.exchange.market.models import Segment
+from app.exchange.notifying import money
 from app.exchange.payouts import accounts
 from app.exchange.rules import SETTLEMENT
 from app.exchange.settlement import bills, pricing
 from app.exchange.settlement.bills import Bill, Heading
 from app.exchange.settlement.models import PATH, Netting, Run, SettledTrade, Side
 from app.exchange.trades.models import energy
-from app.exchange.wording import money
 from app.participants import notices
 from app.participants.models import Company, Topic
 from app.runtime.access import Organisation
@@ -36,10 +36,10 @@ from app.runtime.transaction import Transaction
 
 # By side, and by whether the total is negative, as negative prices and cancellations make it.
 _KINDS = {
-    (Side.PURCHASES, False): Kind.INVOICE,
-    (Side.PURCHASES, True): Kind.CREDIT_NOTE,
-    (Side.SALES, False): Kind.SELF_BILLED,
-    (Side.SALES, True): Kind.SELF_BILLED_CREDIT,
+    (Side.PURCHASES, False): InvoiceKind.INVOICE,
+    (Side.PURCHASES, True): InvoiceKind.CREDIT_NOTE,
+    (Side.SALES, False): InvoiceKind.SELF_BILLED,
+    (Side.SALES, True): InvoiceKind.SELF_BILLED_CREDIT,
 }
 
 
@@ -96,7 +96,7 @@ def _invoice(shared: Mapping[str, Any], key: str, heading: Heading, bill: Bill) 
 def _net_document(
     shared: Mapping[str, Any], key: str, run: Run, netted: Collection[Invoice], total_cents: int
 ) -> Draft:
-    kind = Kind.NET_CLAIM if total_cents < 0 else Kind.NET_DEBT
+    kind = InvoiceKind.NET_CLAIM if total_cents < 0 else InvoiceKind.NET_DEBT
     return Draft(
         **shared,
         key=key,
@@ -159,7 +159,7 @@ def issue(tx: Transaction, run: Run, company: Company) -> Netting:
     gross = {side: sum(b.total_cents for h, b in own.items() if h.side is side) for side in Side}
     total = gross[Side.PURCHASES] - gross[Side.SALES]
     traded = sum(bill.eur_cents for bill in own.values())
-    keepers.lock(tx, Organisation.MEMO)
+    operator_books.lock(tx, Organisation.MEMO)
     netting_id, key = uuid4(), f"settlement/{run.day}/{company.id}"
     due_at, rules = settlement_time(tx, tx.today, total), SETTLEMENT.in_force(tx)
     shared = {

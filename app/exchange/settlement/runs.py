@@ -10,15 +10,15 @@ from uuid import UUID
 
 from sqlmodel import col, func, select
 
-from app.billing import keepers, ledger, rates
-from app.billing.ledger import Entry, Leg
+from app.billing import ledger, operator_books, rates
+from app.billing.ledger import JournalEntry, Leg
 from app.billing.models import RATE_DECIMALS, Account, Currency
 from app.core.exact import to_units
 from app.core.i18n import ENGLISH, N_, Text, _, speaking
 from app.core.market_time import at
 from app.core.refusal import Conflict
 from app.core.stored_texts import retold, stored
-from app.exchange import wording
+from app.exchange import notifying
 from app.exchange.market import calendar
 from app.exchange.membership.models import Member
 from app.exchange.permissions import SETTLE
@@ -97,13 +97,15 @@ def _open(tx: Transaction, _day: str) -> None:
         _draw_the_line(tx)
     else:
         text = Text("Enter the middle rate of %(day)s, and they are issued at once.", day=tx.today)
-        wording.tell_desk(tx, "/books/rates", Text("Settlement documents are held back"), text)
+        notifying.tell_desk(tx, "/books/rates", Text("Settlement documents are held back"), text)
 
 
 def _hold(tx: Transaction, waiting: Unissued, reason: str) -> None:
     if waiting.reason != reason:
         waiting.reason = reason
-        wording.tell_desk(tx, DESK_PATH, Text("Settlement documents are held back"), retold(reason))
+        notifying.tell_desk(
+            tx, DESK_PATH, Text("Settlement documents are held back"), retold(reason)
+        )
 
 
 def _issue(tx: Transaction, key: str) -> None:
@@ -132,7 +134,7 @@ def _issue(tx: Transaction, key: str) -> None:
 
 def _close(tx: Transaction, key: str) -> None:
     """What the energy account keeps of a whole run can only be rounding."""
-    keepers.lock(tx, Organisation.MEMO)
+    operator_books.lock(tx, Organisation.MEMO)
     run = tx.get(Run, date.fromisoformat(key))
     sums = select(func.sum(col(Netting.energy_cents)), func.sum(col(Netting.trades))).filter_by(
         day=run.day
@@ -142,12 +144,14 @@ def _close(tx: Transaction, key: str) -> None:
         message = _(
             "Purchases and sales of %(day)s differ by %(amount)s MKD, which is more than rounding.",
             day=run.day,
-            amount=wording.money(cents),
+            amount=notifying.money(cents),
         )
         raise Conflict(message, rule="CLR 11/counterparty")
     legs = [Leg(Account.ENERGY, cents), Leg(Account.ROUNDING, -cents)]
     text = stored("Rounding in the settlement of %(day)s", day=run.day)
-    ledger.post(tx, Organisation.MEMO, Entry(f"rounding/{key}", tx.today, Currency.MKD, text, legs))
+    ledger.post(
+        tx, Organisation.MEMO, JournalEntry(f"rounding/{key}", tx.today, Currency.MKD, text, legs)
+    )
     run.rounding_cents = cents
 
 

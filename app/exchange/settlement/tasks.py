@@ -12,6 +12,7 @@ from app.exchange.collateral import holdings
 from app.exchange.defaults import cases, measures
 from app.exchange.fees import prices
 from app.exchange.membership import members
+from app.exchange.notifying import money
 from app.exchange.payouts import accounts, approvals, claims, payment_files
 from app.exchange.payouts.accounts import ACCOUNTS_PATH
 from app.exchange.payouts.models import Approval, BankAccount, PaymentFile
@@ -19,7 +20,6 @@ from app.exchange.rules import DEPOSIT_INTEREST, SETTLEMENT
 from app.exchange.settlement import nettings, runs
 from app.exchange.settlement.models import IS_OPEN, Netting
 from app.exchange.settlement.runs import DESK_PATH
-from app.exchange.wording import money
 from app.participants.models import Company
 from app.runtime.transaction import Transaction
 from app.runtime.work import Task

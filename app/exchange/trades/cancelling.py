@@ -12,14 +12,14 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict
 from app.core.shares import largest_remainder
-from app.exchange import wording
+from app.exchange import notifying
 from app.exchange.market import announcing
 from app.exchange.membership import members
+from app.exchange.notifying import Names
 from app.exchange.permissions import MANAGE, OPERATE, TRADE
 from app.exchange.trades import reading, recording
 from app.exchange.trades.models import Cancellation, CancellationRequest, Cause, Trade
 from app.exchange.trades.recording import Remainder
-from app.exchange.wording import Names
 from app.runtime.inputs import Input, Paragraphs
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
@@ -71,7 +71,9 @@ def ask(tx: Transaction, trade_id: int, reason: str) -> None:
         raise _nothing_left()
     if request_for(tx, trade):
         raise Conflict(_("MEMO has been asked about this trade. Its decision is final."), rule=RULE)
-    wording.record(tx, trade.company_id, "trade.cancellation-asked", trade=trade.id, reason=reason)
+    notifying.record(
+        tx, trade.company_id, "trade.cancellation-asked", trade=trade.id, reason=reason
+    )
     tx.add(
         CancellationRequest(
             trade_id=trade.id, company_id=trade.company_id, reason=reason, asked_at=tx.now
@@ -88,7 +90,7 @@ def refuse(tx: Transaction, trade_id: int, reason: str) -> None:
     request.decided_at, request.refusal = tx.now, reason
     subject = Text("Trade %(number)s stands", number=trade.id)
     why = Text("Reason: %(reason)s", reason=reason)
-    wording.tell(tx, trade.company_id, _link(trade), subject, why, mail_to=ASK)
+    notifying.tell(tx, trade.company_id, _link(trade), subject, why, mail_to=ASK)
 
 
 def _parts(trade: Trade, standing: list[Remainder]) -> list[tuple[Remainder, int]]:
@@ -123,7 +125,7 @@ def cancel(tx: Transaction, trade_id: int, ruling: Ruling) -> Cancellation:
         )
     for company_id, own in lines.items():
         effect = Text("Your position and your limit are restored. The decision is final.")
-        wording.tell(tx, company_id, _link(trade), subject, *own, why, effect)
+        notifying.tell(tx, company_id, _link(trade), subject, *own, why, effect)
     if ruling.publish:
         text = Text(
             "%(mw)s MW at %(price)s EUR/MWh. Ground: %(ground)s.",

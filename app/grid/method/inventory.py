@@ -20,7 +20,7 @@ def named_lines(elements: Sequence[str], names: Mapping[str, str]) -> str:
     return "\n".join((named(each, known) or each).replace("\n", " ") for each in elements)
 
 
-class Kind(Labelled):
+class ElementKind(Labelled):
     LINE = "line", N_("Line")
     TRANSFORMER = "transformer", N_("Transformer")
     SWITCH = "switch", N_("Switch")
@@ -42,7 +42,7 @@ class Node:
 class Element:
     id: str
     name: str
-    kind: Kind
+    kind: ElementKind
     nodes: tuple[str, ...]
     countries: tuple[str, ...]  # of each end
     kv: float  # of the highest end
@@ -81,7 +81,7 @@ class Inventory:
     @cached_property
     def branches(self) -> list[Element]:
         """All that can fail or be overloaded."""
-        return [e for e in self.elements if e.closed and e.kind is not Kind.SWITCH]
+        return [e for e in self.elements if e.closed and e.kind is not ElementKind.SWITCH]
 
     @cached_property
     def ties(self) -> list[Element]:
@@ -121,4 +121,4 @@ class Inventory:
                 return True
             return line.is_tie and line.kv >= 220 and not near.isdisjoint(line.countries)
 
-        return [e.id for e in self.branches if e.kind is Kind.LINE and is_listed(e)]
+        return [e.id for e in self.branches if e.kind is ElementKind.LINE and is_listed(e)]

@@ -13,7 +13,7 @@ import pypowsybl
 from app.core.i18n import _
 from app.core.refusal import quoted
 from app.grid.method.choices import Remedy, Switching
-from app.grid.method.inventory import Element, Generator, Inventory, Kind, Node
+from app.grid.method.inventory import Element, ElementKind, Generator, Inventory, Node
 from app.grid.method.model_files import Format, ModelFile, broken
 
 SOLVER = f"pypowsybl {pypowsybl.__version__}"
@@ -82,8 +82,8 @@ class Model:
             country = countries.get(level.substation_id, "")
             yield Node(level.id, level.name, country, level.nominal_v, low or None, high or None)
 
-    def _element(self, row: Any, kind: Kind, ends: Sequence[str], name: str) -> Element:
-        if kind is Kind.SWITCH:
+    def _element(self, row: Any, kind: ElementKind, ends: Sequence[str], name: str) -> Element:
+        if kind is ElementKind.SWITCH:
             nodes, closed = [self.nodes[row.voltage_level_id]] * 2, not row.open
         else:
             nodes = [self.nodes[getattr(row, f"voltage_level{end}_id")] for end in ends]
@@ -124,13 +124,13 @@ class Model:
         names = {row.id: row.name for read in named for row in rows(read(attributes=["name"]))}
         places = self._read_places()
         for row in rows(network.get_branches(all_attributes=True)):
-            kind = Kind.LINE if row.type.endswith("LINE") else Kind.TRANSFORMER
+            kind = ElementKind.LINE if row.type.endswith("LINE") else ElementKind.TRANSFORMER
             yield self._element(row, kind, "12", names[row.id] or self._name_by_ends(row, places))
         for row in rows(network.get_3_windings_transformers(all_attributes=True)):
-            yield self._element(row, Kind.TRANSFORMER, "123", row.name)
+            yield self._element(row, ElementKind.TRANSFORMER, "123", row.name)
         for row in rows(network.get_switches(all_attributes=True)):
             if row.retained:
-                yield self._element(row, Kind.SWITCH, "12", row.name)
+                yield self._element(row, ElementKind.SWITCH, "12", row.name)
 
     def _read_generators(self) -> Iterator[Generator]:
         wanted = [

@@ -14,7 +14,7 @@ from pypowsybl import loadflow, security
 from app.core.i18n import _
 from app.core.refusal import Refusal, quoted
 from app.grid.method.choices import Choices, LoadFlow, Remedy, Switching
-from app.grid.method.inventory import Kind
+from app.grid.method.inventory import ElementKind
 from app.grid.method.keys import Shift
 from app.grid.method.readings import Analysis, Limit, Reading, worst_first
 from app.grid.solver.model import Model, rows
@@ -105,7 +105,7 @@ class Security:
         actions = {f"{outage}/{n}": remedy for n, remedy in enumerate(self._remedies[outage])}
         for name, remedy in actions.items():
             opening = remedy.action is Switching.OPEN
-            if self._model.inventory.by_id[remedy.element].kind is Kind.SWITCH:
+            if self._model.inventory.by_id[remedy.element].kind is ElementKind.SWITCH:
                 analysis.add_switch_action(name, remedy.element, opening)
             else:
                 analysis.add_terminals_connection_action(name, remedy.element, opening=opening)

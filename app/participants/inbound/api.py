@@ -3,7 +3,7 @@ from uuid import UUID
 from app.formats.entsoe.codes import ReasonCode
 from app.formats.entsoe.writing import XML
 from app.participants.inbound import receiving
-from app.participants.inbound.models import Kind, Outcome
+from app.participants.inbound.models import InboundKind, Outcome
 from app.participants.inbound.receiving import SEND
 from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.files import Download
@@ -26,7 +26,7 @@ class ReceivedDocumentOut(Output):
     id: UUID
     received_at: Time
     sent_by: str
-    kind: Kind
+    kind: InboundKind
     mrid: str | None
     revision: int | None
     outcome: Outcome

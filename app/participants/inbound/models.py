@@ -10,7 +10,7 @@ from app.formats.entsoe.acknowledgements import Reason
 from app.runtime.schema import APPEND_ONLY, choice, json_value, serial_id, unique_if
 
 
-class Kind(Labelled):
+class InboundKind(Labelled):
     BIDS = "bids", N_("Bids")
     SCHEDULE = "schedule", N_("Schedule")
     RESERVE_BIDS = "reserve-bids", N_("Reserve bids")
@@ -42,7 +42,7 @@ class ReceivedDocument(SQLModel, table=True):
     received_at: datetime
     sent_by: str
     sender_eic: str
-    kind: Kind = choice(Kind)
+    kind: InboundKind = choice(InboundKind)
     mrid: str | None  # the sender's name for it
     revision: int | None
     outcome: Outcome = choice(Outcome)

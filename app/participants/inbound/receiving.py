@@ -17,7 +17,7 @@ from app.formats.entsoe.acknowledgements import Acknowledgement, Reason, write_a
 from app.formats.entsoe.codes import MarketRole, Party, ReasonCode
 from app.formats.entsoe.headers import Header
 from app.formats.entsoe.reading import Node, Rejection
-from app.participants.inbound.models import Kind, Outcome, ReceivedDocument
+from app.participants.inbound.models import InboundKind, Outcome, ReceivedDocument
 from app.participants.inbound.verdicts import Effect, Rejected
 from app.participants.models import Company
 from app.runtime import archive
@@ -34,8 +34,8 @@ SEND = Permission.of(Role.BIDDING)
 
 # Ours and the sender's, in the acknowledgement.
 _ROLES = {
-    Kind.SCHEDULE: (MarketRole.SYSTEM_OPERATOR, MarketRole.BALANCE_RESPONSIBLE),
-    Kind.RESERVE_BIDS: (MarketRole.SYSTEM_OPERATOR, MarketRole.BALANCING_PROVIDER),
+    InboundKind.SCHEDULE: (MarketRole.SYSTEM_OPERATOR, MarketRole.BALANCE_RESPONSIBLE),
+    InboundKind.RESERVE_BIDS: (MarketRole.SYSTEM_OPERATOR, MarketRole.BALANCING_PROVIDER),
 }
 _OTHER_ROLES = MarketRole.CAPACITY_ALLOCATOR, MarketRole.CAPACITY_TRADER
 _LIGHT = defer(ReceivedDocument.packed)  # type: ignore[arg-type]
@@ -48,7 +48,7 @@ class Prepared(NamedTuple):
 
 @dataclass(frozen=True)
 class Reader:
-    kind: Kind
+    kind: InboundKind
     roots: Sequence[str]
     # Reads the document, and takes the locks that come before the company's.
     prepare: Callable[[Transaction, Node, Collection[str]], Prepared]
@@ -151,7 +151,7 @@ def receive(tx: Transaction, content: bytes) -> ReceivedDocument:
         company_id=tx.actor.company,
         sent_by=tx.actor.name,
         sender_eic=own_eic(tx),
-        kind=Kind.UNKNOWN,
+        kind=InboundKind.UNKNOWN,
         outcome=Outcome.REJECTED,
         received_at=tx.now,
         mrid=None,

@@ -65,7 +65,7 @@ def _json(text: str) -> Any:
 
 
 @dataclass(frozen=True)
-class Kind:
+class ColumnCodec:
     """How one kind of column's values, other than NULL, are written as JSON and read again."""
 
     stored: TypeEngine[Any]
@@ -74,18 +74,20 @@ class Kind:
 
 
 KINDS = {
-    "text": Kind(sa.String()),
-    "integer": Kind(sa.BigInteger()),
-    "boolean": Kind(sa.Boolean()),
-    "float": Kind(sa.Float()),
-    "decimal": Kind(sa.Numeric(), str, Decimal),
-    "uuid": Kind(sa.Uuid(), str, UUID),
-    "instant": Kind(sa.DateTime(timezone=True), _instant, datetime.fromisoformat),
-    "date": Kind(sa.Date(), date.isoformat, date.fromisoformat),
-    "time": Kind(sa.Time(), time.isoformat, time.fromisoformat),
-    "bytes": Kind(sa.LargeBinary(), lambda raw: base64.b64encode(raw).decode(), base64.b64decode),
+    "text": ColumnCodec(sa.String()),
+    "integer": ColumnCodec(sa.BigInteger()),
+    "boolean": ColumnCodec(sa.Boolean()),
+    "float": ColumnCodec(sa.Float()),
+    "decimal": ColumnCodec(sa.Numeric(), str, Decimal),
+    "uuid": ColumnCodec(sa.Uuid(), str, UUID),
+    "instant": ColumnCodec(sa.DateTime(timezone=True), _instant, datetime.fromisoformat),
+    "date": ColumnCodec(sa.Date(), date.isoformat, date.fromisoformat),
+    "time": ColumnCodec(sa.Time(), time.isoformat, time.fromisoformat),
+    "bytes": ColumnCodec(
+        sa.LargeBinary(), lambda raw: base64.b64encode(raw).decode(), base64.b64decode
+    ),
     # Taken as text, which keeps JSON's null apart from SQL's.
-    "json": Kind(sa.JSON(none_as_null=True), read=_json),
+    "json": ColumnCodec(sa.JSON(none_as_null=True), read=_json),
 }
 
 

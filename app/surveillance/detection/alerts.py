@@ -15,7 +15,7 @@ from app.runtime.listing import Listing
 from app.runtime.locks import Lock
 from app.runtime.references import reference_column
 from app.runtime.transaction import Transaction
-from app.surveillance import discretion
+from app.surveillance import confidential_notices
 from app.surveillance.detection.models import Alert, AlertStatus, Examination
 from app.surveillance.models import Market
 from app.surveillance.patterns.values import Pattern
@@ -75,7 +75,7 @@ def handle(tx: Transaction, alert_id: UUID, status: AlertStatus) -> Alert:
 def dismiss(tx: Transaction, alert_id: UUID, reason: str) -> Alert:
     alert = handle(tx, alert_id, AlertStatus.DISMISSED)
     alert.status, alert.reason = AlertStatus.DISMISSED, reason
-    discretion.record(tx, "alert-dismissed", alert.path, reason=reason)
+    confidential_notices.record(tx, "alert-dismissed", alert.path, reason=reason)
     return alert
 
 

@@ -14,7 +14,7 @@ from app.core.refusal import NotFound
 from app.exchange.market.models import OrderType
 from app.runtime.inputs import Day, Input, Instant, Line, Whole
 from app.runtime.transaction import Transaction
-from app.surveillance import discretion
+from app.surveillance import confidential_notices
 from app.surveillance.detection.models import Alert
 from app.surveillance.markets import auctions, order_log
 from app.surveillance.markets.order_log import Logged
@@ -101,7 +101,7 @@ def _book(
     resting = order_log.book_before(tx, day, interval, moment)
     spread = sum(not each.buys for each in resting)
     resting = resting[max(spread - MAX_BOOK_ROWS // 2, 0) : spread + MAX_BOOK_ROWS // 2]
-    names = discretion.names_of(tx, {each.member for each in resting})
+    names = confidential_notices.names_of(tx, {each.member for each in resting})
     return [
         BookRow(
             names[each.member],
@@ -130,7 +130,7 @@ def _of_interval(tx: Transaction, alert: Alert, moment: int | None) -> Evidence:
     interval, flagged, members = int(alert.place), set(alert.orders), alert.member_ids
     log = list(order_log.events(tx, alert.day, interval))
     owners: dict[int | None, UUID] = {each.event.order: each.event.member for each in log}
-    names = discretion.names_of(tx, set(owners.values()))
+    names = confidential_notices.names_of(tx, set(owners.values()))
 
     def step(logged: Logged) -> Step:
         event = logged.event
@@ -171,7 +171,7 @@ def _of_auction(tx: Transaction, alert: Alert, period: str | None) -> Evidence:
     period = period or alert.periods[0]
     if period not in opened.periods:
         raise NotFound(_("The auction has no such period."))
-    names = discretion.names_of(tx, {*members, *opened.sheets})
+    names = confidential_notices.names_of(tx, {*members, *opened.sheets})
     steps = [
         Step(
             each.received_at,

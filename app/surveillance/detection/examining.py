@@ -11,7 +11,7 @@ from app.core.market_time import DAY, HOUR
 from app.runtime.inputs import Input
 from app.runtime.jobs import daily
 from app.runtime.transaction import Transaction
-from app.surveillance import discretion
+from app.surveillance import confidential_notices
 from app.surveillance.detection import thresholds
 from app.surveillance.detection.models import Alert, Examination
 from app.surveillance.detection.thresholds import ExchangeThresholds, Likeness
@@ -36,7 +36,7 @@ class _Run:
     def alert(
         self, finding: Finding, place: object, at: datetime, starts_at: datetime | None = None
     ) -> None:
-        names = discretion.names_of(self.tx, finding.members)
+        names = confidential_notices.names_of(self.tx, finding.members)
         alert = Alert(
             market=self.market,
             pattern=finding.pattern,
@@ -101,7 +101,9 @@ def _examine(
             tx.add(Examination(day=day, market=market, at=tx.now, thresholds=used, **counts))
             alerted = market if run.alerts else alerted
     if alerted:
-        discretion.tell_staff(tx, watchers_of(alerted), Text("There are new alerts"), PATH)
+        confidential_notices.tell_staff(
+            tx, watchers_of(alerted), Text("There are new alerts"), PATH
+        )
 
 
 def examine_exchange(tx: Transaction, day: date) -> None:

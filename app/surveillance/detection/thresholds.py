@@ -9,7 +9,7 @@ from app.core.exact import to_cents
 from app.core.i18n import N_
 from app.runtime.inputs import Amount, Input, Whole
 from app.runtime.settings import Setting
-from app.surveillance.discretion import KEEPER
+from app.surveillance.confidential_notices import KEEPER
 from app.surveillance.patterns import limits
 from app.surveillance.permissions import ANALYSE, MONITOR
 

@@ -8,7 +8,7 @@ from app.core.stored_texts import stored
 from app.runtime.inputs import Input, Line, Paragraphs
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
-from app.surveillance import discretion
+from app.surveillance import confidential_notices
 from app.surveillance.findings.models import Disclosure, Flow
 from app.surveillance.permissions import ANALYSE, READ_DISCLOSURES, SANCTION
 
@@ -28,7 +28,9 @@ class NewDisclosure(Input):
 
 
 def note(tx: Transaction, authority: str, what: str, flow: Flow = Flow.SENT) -> Disclosure:
-    discretion.tell_staff(tx, SANCTION, Text("Data was exchanged with an authority"), PATH)
+    confidential_notices.tell_staff(
+        tx, SANCTION, Text("Data was exchanged with an authority"), PATH
+    )
     return tx.add(
         Disclosure(at=tx.now, authority=authority, flow=flow, what=what, by=tx.actor.name)
     )

@@ -12,7 +12,7 @@ from app.runtime.web.forms import Form
 from app.runtime.web.rendering import Facts, done, form_page, list_page, render
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Table
-from app.surveillance import discretion
+from app.surveillance import confidential_notices
 from app.surveillance.detection.pages import alert_table
 from app.surveillance.findings import bundling, disclosures, referrals, sanctions
 from app.surveillance.findings.models import Referral
@@ -65,7 +65,7 @@ def _actions(tx: Transaction, referral: Referral) -> Iterator[Action]:
 @pages.page(ONE, READ_REFERRALS)
 def referral(tx: Transaction, referral_id: UUID) -> Reply:
     shown = referrals.find(tx, referral_id)
-    names = discretion.names_of(tx, shown.subject_ids)
+    names = confidential_notices.names_of(tx, shown.subject_ids)
     found, answers = referrals.alerts_of(tx, shown), referrals.answers(tx, shown)
     tables = [alert_table(found, _("Alerts"), linked=tx.actor.may(WATCH))] if found else []
     if shown.market.is_exchange:
@@ -113,7 +113,7 @@ def forwarded(tx: Transaction, referral_id: UUID) -> Reply:
 @pages.form(f"{ONE}/decision", SANCTION)
 def decide(tx: Transaction, referral_id: UUID) -> Reply:
     shown = referrals.find(tx, referral_id)
-    names = discretion.names_of(tx, sanctions.undecided(tx, shown))
+    names = confidential_notices.names_of(tx, sanctions.undecided(tx, shown))
     options = {str(key): name for key, name in names.items()}
     # Of several, none is chosen beforehand: a sanction cannot be taken back.
     chosen = {"company_id": next(iter(options))} if len(options) == 1 else {}

@@ -18,7 +18,7 @@ from app.runtime.listing import Listing
 from app.runtime.locks import Lock
 from app.runtime.references import reference_column
 from app.runtime.transaction import Transaction
-from app.surveillance import discretion
+from app.surveillance import confidential_notices
 from app.surveillance.detection.models import Alert
 from app.surveillance.findings import disclosures
 from app.surveillance.findings.models import Decision, Ground, Referral
@@ -98,7 +98,9 @@ def answers(tx: Transaction, referral: Referral) -> list[Answer]:
     query = select(CaseEntry, Letter, Document).join(Letter).outerjoin(Document)
     query = query.where(col(CaseEntry.id).in_(referral.answers)).order_by(col(CaseEntry.id))
     rows = tx.rows(query)
-    names = discretion.names_of(tx, {letter.company_id for _entry, letter, _document in rows})
+    names = confidential_notices.names_of(
+        tx, {letter.company_id for _entry, letter, _document in rows}
+    )
     return [
         Answer(entry, names[letter.company_id], letter.text, file) for entry, letter, file in rows
     ]
@@ -137,7 +139,7 @@ def refer(tx: Transaction, case_id: UUID, wanted: Findings) -> Referral:
         raise Refusal(_("Choose among the companies that the case concerns."), field="subjects")
     if wanted.ground is Ground.RULES and not case.market.is_exchange:
         raise Refusal(_("MEMO decides only on the exchange's trades."), rule=RULE, field="ground")
-    names = discretion.names_of(tx, wanted.subjects)
+    names = confidential_notices.names_of(tx, wanted.subjects)
     referral = Referral(
         case_id=case.id,
         market=case.market,
@@ -158,7 +160,7 @@ def refer(tx: Transaction, case_id: UUID, wanted: Findings) -> Referral:
     if wanted.ground is not Ground.RULES:
         told |= REGULATE
         _disclose(tx, referral, disclosures.REGULATOR)
-    discretion.tell_staff(tx, told, Text("Findings are referred to you"), referral.path)
+    confidential_notices.tell_staff(tx, told, Text("Findings are referred to you"), referral.path)
     return referral
 
 
@@ -170,6 +172,6 @@ def record_forwarding(tx: Transaction, referral_id: UUID) -> Referral:
     if not referral.awaits_forwarding:
         raise Conflict(_("These findings do not wait to be sent to the commission."), rule=RULE)
     referral.forwarded_at = tx.now
-    discretion.record(tx, "findings-forwarded", referral.path)
+    confidential_notices.record(tx, "findings-forwarded", referral.path)
     _disclose(tx, referral, disclosures.COMPETITION_COMMISSION)
     return referral

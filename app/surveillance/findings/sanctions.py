@@ -17,7 +17,7 @@ from app.runtime.access import Organisation
 from app.runtime.inputs import Input, Instant, Paragraphs
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
-from app.surveillance import discretion
+from app.surveillance import confidential_notices
 from app.surveillance.findings import referrals
 from app.surveillance.findings.models import Decision, Referral
 from app.surveillance.investigation import cases, letters
@@ -102,5 +102,7 @@ def decide(tx: Transaction, referral_id: UUID, verdict: Verdict) -> Referral:
         company_id=verdict.company_id,
         sanction=verdict.sanction,
     )
-    discretion.tell_staff(tx, ANALYSE, Text("MEMO has decided on findings"), referral.path)
+    confidential_notices.tell_staff(
+        tx, ANALYSE, Text("MEMO has decided on findings"), referral.path
+    )
     return referral

@@ -18,7 +18,7 @@ from app.runtime.listing import Listing
 from app.runtime.locks import Lock
 from app.runtime.references import reference_column
 from app.runtime.transaction import Transaction
-from app.surveillance import discretion
+from app.surveillance import confidential_notices
 from app.surveillance.detection import alerts
 from app.surveillance.detection.models import Alert, AlertStatus
 from app.surveillance.investigation.models import Case, CaseEntry, CaseStatus, Sanction, Step
@@ -134,7 +134,7 @@ def enter(
     sanction: Sanction | None = None,
 ) -> CaseEntry:
     kept = documents.keep_exhibit(tx, None, file) if file else None
-    discretion.record(tx, f"case-{step}", case.path)
+    confidential_notices.record(tx, f"case-{step}", case.path)
     entry = CaseEntry(
         case_id=case.id,
         at=tx.now,
@@ -184,7 +184,7 @@ def name_subjects(tx: Transaction, case_id: UUID, wanted: Subjects) -> Case:
     case = for_change(tx, case_id)
     require_companies(tx, wanted.subjects, "subjects")
     case.subjects = sorted(map(str, set(wanted.subjects)))
-    names = "; ".join(discretion.names_of(tx, wanted.subjects).values()) or "–"
+    names = "; ".join(confidential_notices.names_of(tx, wanted.subjects).values()) or "–"
     enter(tx, case, Step.SUBJECTS, names)
     return case
 

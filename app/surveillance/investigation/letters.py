@@ -14,7 +14,7 @@ from app.runtime.listing import Listing
 from app.runtime.locks import Lock
 from app.runtime.references import reference_column
 from app.runtime.transaction import Transaction
-from app.surveillance import discretion
+from app.surveillance import confidential_notices
 from app.surveillance.investigation import cases
 from app.surveillance.investigation.cases import RULE, Writing
 from app.surveillance.investigation.models import Case, CaseEntry, CaseStatus, Letter, Step, Topic
@@ -33,7 +33,7 @@ class Question(Input):
 
 
 def send(tx: Transaction, letter: Letter) -> Letter:
-    discretion.tell_company(tx, tx.add(letter).company_id, letter.path)
+    confidential_notices.tell_company(tx, tx.add(letter).company_id, letter.path)
     return letter
 
 
@@ -111,5 +111,7 @@ def answer(tx: Transaction, letter_id: UUID, writing: Writing) -> Letter:
         letter_id=letter.id,
     )
     letter.answered_at = letter.answered_at or tx.now
-    discretion.tell_staff(tx, watchers_of(case.market), Text("A company has answered"), case.path)
+    confidential_notices.tell_staff(
+        tx, watchers_of(case.market), Text("A company has answered"), case.path
+    )
     return letter

@@ -14,7 +14,7 @@ from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, form_page, list_page, render
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Table
-from app.surveillance import discretion
+from app.surveillance import confidential_notices
 from app.surveillance.detection import alerts
 from app.surveillance.detection.pages import alert_table, facts_of, market_options
 from app.surveillance.findings import referrals
@@ -40,7 +40,7 @@ def _options(names: Mapping[UUID, str]) -> dict[str, str]:
 
 
 def _subjects(tx: Transaction, case: Case) -> str:
-    return "; ".join(discretion.names_of(tx, case.subject_ids).values())
+    return "; ".join(confidential_notices.names_of(tx, case.subject_ids).values())
 
 
 @pages.page("/cases", WATCH)
@@ -129,7 +129,7 @@ def case(tx: Transaction, case_id: UUID) -> Reply:
         return reply
     shown = cases.find(tx, case_id)
     history = cases.history(tx, shown)
-    names = discretion.names_of(
+    names = confidential_notices.names_of(
         tx, {entry.company_id for entry, _file in history if entry.company_id}
     )
     return render(
@@ -196,7 +196,7 @@ def refer(tx: Transaction, case_id: UUID) -> Reply:
     shown = cases.find(tx, case_id)
     grounds = [each for each in Ground if shown.market.is_exchange or each is not Ground.RULES]
     options = {
-        "subjects": _options(discretion.names_of(tx, shown.subject_ids)),
+        "subjects": _options(confidential_notices.names_of(tx, shown.subject_ids)),
         "ground": {each.value: each.label for each in grounds},
     }
     return form_page(

@@ -25,7 +25,7 @@ from app.participants.models import Company
 from app.runtime.files import Download
 from app.runtime.inputs import Day, Input
 from app.runtime.transaction import Transaction
-from app.surveillance import discretion
+from app.surveillance import confidential_notices
 from app.surveillance.findings import disclosures
 from app.surveillance.markets import auctions, order_log
 from app.surveillance.markets.order_log import streamed
@@ -156,6 +156,6 @@ def orders_and_trades(tx: Transaction, period: Period) -> Download:
 def _note(tx: Transaction, what: str) -> None:
     """In a transaction of its own, so that the long reading before it has held nobody up."""
     with tx.runtime.transaction(tx.actor) as writing:
-        discretion.record(writing, "orders-and-trades-exported", what)
+        confidential_notices.record(writing, "orders-and-trades-exported", what)
         if tx.actor.may(REGULATE):
             disclosures.note(writing, disclosures.REGULATOR, what)

@@ -20,7 +20,7 @@ from app.exchange.market.models import Segment
 from app.exchange.trades.models import Trade, energy
 from app.runtime.jobs import daily
 from app.runtime.transaction import Transaction
-from app.surveillance import discretion
+from app.surveillance import confidential_notices
 from app.surveillance.detection import examining
 from app.surveillance.detection.models import Alert, AlertStatus
 from app.surveillance.findings.models import Decision, Referral
@@ -142,7 +142,7 @@ def _concentration(tx: Transaction, side: Iterable[_Dealt]) -> Concentration:
     volumes: Counter[UUID] = Counter()
     for each in side:
         volumes[each.member] += each.power
-    names, total = discretion.names_of(tx, volumes), volumes.total()
+    names, total = confidential_notices.names_of(tx, volumes), volumes.total()
     largest = sorted(names, key=lambda member: -volumes[member])[:LARGEST]
     together = sum(volumes[member] for member in largest)
     return Concentration(
@@ -236,9 +236,9 @@ def issue(tx: Transaction, month: date) -> None:
     examining.examine_exchange(tx, month_end(month))  # in case that run is late
     figures = _worked_out(tx, month, tx.now).model_dump(mode="json")
     tx.add(MonthlyReport(month=month, issued_at=tx.now, figures=figures))
-    discretion.record(tx, "monthly-report-issued", f"{PATH}/{month}")
+    confidential_notices.record(tx, "monthly-report-issued", f"{PATH}/{month}")
     subject = Text("The monthly surveillance report is ready")
-    discretion.tell_staff(tx, SANCTION | ANALYSE, subject, f"{PATH}/{month}")
+    confidential_notices.tell_staff(tx, SANCTION | ANALYSE, subject, f"{PATH}/{month}")
 
 
 def _on_the_first(tx: Transaction, today: date) -> None:

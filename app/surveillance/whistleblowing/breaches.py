@@ -25,7 +25,7 @@ from app.runtime.locks import Lock
 from app.runtime.references import reference_column
 from app.runtime.throttle import Throttle
 from app.runtime.transaction import Transaction
-from app.surveillance import discretion
+from app.surveillance import confidential_notices
 from app.surveillance.investigation import cases
 from app.surveillance.investigation.models import Case
 from app.surveillance.models import Market
@@ -135,7 +135,7 @@ def _write(tx: Transaction, report: BreachReport, text: str, *, from_reporter: b
     is_news, report.awaits_answer = from_reporter and not report.awaits_answer, from_reporter
     if is_news and not _was_just_told(tx, report):  # or anyone could fill their mailboxes
         subject = Text("A report waits for you")
-        discretion.tell_staff(tx, watchers_of(report.market), subject, report.path)
+        confidential_notices.tell_staff(tx, watchers_of(report.market), subject, report.path)
 
 
 def _receive(
@@ -181,7 +181,7 @@ def request_investigation(tx: Transaction, request: Request) -> None:
     tx.actor.require(ASK_TO_INVESTIGATE)
     if not request.market.is_exchange:
         raise Refusal(_("Others watch this market."), rule="MKT 8/independent", field="market")
-    discretion.record(
+    confidential_notices.record(
         tx, "investigation-requested", _receive(tx, request, None, tx.actor.name).path
     )
 
@@ -224,7 +224,7 @@ def reveal(tx: Transaction, report_id: UUID) -> str:
     found = find(tx, report_id)
     if found.sealed_identity is None:
         raise NotFound(_("The reporter gave no name."))
-    discretion.record(tx, "identity-shown", found.path)
+    confidential_notices.record(tx, "identity-shown", found.path)
     return secrecy.unseal(tx.config, found.sealed_identity).decode()
 
 
@@ -234,7 +234,7 @@ def respond(tx: Transaction, report_id: UUID, response: Response) -> BreachRepor
     _write(tx, found, response.text, from_reporter=False)
     if response.close:
         found.status = ReportStatus.CLOSED
-    discretion.record(tx, "breach-report-answered", found.path, closed=response.close)
+    confidential_notices.record(tx, "breach-report-answered", found.path, closed=response.close)
     return found
 
 

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from app.capacity.rights import moving, schedules
-from app.capacity.rights.models import Kind, Lot, Source
+from app.capacity.rights.models import Lot, MovementKind, Source
 from app.capacity.rights.moving import Move
 from app.demo.cast import invented_eic
 from tests.capacity.documents.messages import MK, RS, ess_message, ess_series, send
@@ -23,7 +23,7 @@ def holder(portal, alpha):
                 Lot(cai=cai, direction=direction, source=Source.MONTHLY, allocated_at=tx.now)
             )
             move = Move(lot, DAY, None, alpha.company_id, {0: (10,) * 23})
-            moving.record(tx, Kind.ALLOCATED, "/", [move])
+            moving.record(tx, MovementKind.ALLOCATED, "/", [move])
     return alpha
 
 

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 from sqlmodel import select
 
-from app.billing.models import Account, Dispatch, Invoice, Kind
+from app.billing.models import Account, Dispatch, Invoice, InvoiceKind
 from app.capacity.reports import income
 from app.capacity.rights import holdings
 from app.runtime.access import Organisation, Role
@@ -37,7 +37,7 @@ def credit_notes(portal):
     """EUR cents without VAT, by company."""
     wait_until(portal)
     with portal.tx() as tx:
-        notes = tx.all(select(Invoice).filter_by(kind=Kind.CREDIT_NOTE))
+        notes = tx.all(select(Invoice).filter_by(kind=InvoiceKind.CREDIT_NOTE))
     return sorted((note.customer["name"], note.priced_cents) for note in notes)
 
 
@@ -284,7 +284,9 @@ def reclaimed(portal):
     """EUR cents without VAT, by company."""
     wait_until(portal)
     with portal.tx() as tx:
-        found = tx.all(select(Invoice).filter_by(kind=Kind.INVOICE, account=Account.CURTAILMENT))
+        found = tx.all(
+            select(Invoice).filter_by(kind=InvoiceKind.INVOICE, account=Account.CURTAILMENT)
+        )
     return sorted((invoice.customer["name"], invoice.priced_cents) for invoice in found)
 
 

@@ -5,7 +5,7 @@ from pydantic import Field, model_validator
 
 from app.capacity.borders import border_of
 from app.capacity.rights import breaches, first_come, parties, returning, statements
-from app.capacity.rights.models import FirstComeRequest, Kind, Lot, Source
+from app.capacity.rights.models import FirstComeRequest, Lot, MovementKind, Source
 from app.capacity.rights.parties import READ, TRADE
 from app.core.i18n import _
 from app.core.market_time import month_end, month_start
@@ -61,7 +61,7 @@ class HoldingOut(LotOut):
 
 class MovementOut(LotOut):
     at: Time
-    kind: Kind
+    kind: MovementKind
     day: date
     giver: PartyOut | None
     taker: PartyOut | None

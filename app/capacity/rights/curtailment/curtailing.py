@@ -10,7 +10,7 @@ from app.capacity.rights import moving, nominations, parties
 from app.capacity.rights.curtailment import effects, planning, reimbursing
 from app.capacity.rights.curtailment.effects import Effect
 from app.capacity.rights.curtailment.planning import Loss, Plan, Proposal
-from app.capacity.rights.models import Curtailment, Cut, Kind
+from app.capacity.rights.models import Curtailment, Cut, MovementKind
 from app.capacity.rights.moving import Move
 from app.capacity.rights.parties import CURTAIL
 from app.capacity.rights.regimes import regime_of
@@ -122,7 +122,7 @@ def confirm(tx: Transaction, given: Proposal, preview: str | None = None) -> Cur
         Move(loss.line.lot, loss.line.holding.day, loss.line.holding.company_id, None, loss.by_bid)
         for loss in plan.losses
     )
-    moving.record(tx, Kind.CURTAILED, curtailment.path, moves)
+    moving.record(tx, MovementKind.CURTAILED, curtailment.path, moves)
     tx.insert(Cut, [loss.as_cut(curtailment.id).model_dump() for loss in plan.losses])
     _lower_nominations(tx, curtailment, plan.losses)
     facts = {"mwh": plan.mwh, "no_other_remedy": given.no_other_remedy}

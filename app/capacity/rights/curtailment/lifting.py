@@ -25,10 +25,10 @@ from app.capacity.rights.models import (
     Breach,
     Curtailment,
     Cut,
-    Kind,
     Lifting,
     Lot,
     Movement,
+    MovementKind,
     Restitution,
     Transfer,
     TransferStatus,
@@ -146,7 +146,7 @@ def _moves(
         col(Movement.direction) == curtailment.direction,
         col(Movement.day).between(day_of(curtailment.starts_at), day_of(curtailment.ends_at)),
         col(Movement.cause) == curtailment.path,
-        col(Movement.kind) == Kind.CURTAILED,
+        col(Movement.kind) == MovementKind.CURTAILED,
     ):
         profiles.add_to(taken[each.giver_id, each.lot_id, each.day], each.bid_cents, each.mw)
     for cut, lot in back:
@@ -216,7 +216,7 @@ def lift(tx: Transaction, number: int, given: NewLifting) -> Lifting:
             lifted_by=tx.actor.name,
         )
     )
-    moving.record(tx, Kind.LIFTED, curtailment.path, _moves(tx, curtailment, back))
+    moving.record(tx, MovementKind.LIFTED, curtailment.path, _moves(tx, curtailment, back))
     whose = {"company_id", "lot_id", "day", "cents"}
     tx.insert(
         Restitution,

@@ -27,7 +27,7 @@ from app.capacity.rights.pages.sheets import Row, Sheet
 from app.capacity.rights.parties import READ, TRADE
 from app.capacity.rights.profiles import Profile
 from app.capacity.rights.regimes import regimes
-from app.capacity.rights.statements import Entry, Position
+from app.capacity.rights.statements import HoldingChange, Position
 from app.core.i18n import _, pgettext
 from app.core.market_time import month_end, show_month
 from app.runtime.access import Organisation
@@ -161,7 +161,7 @@ def month(tx: Transaction) -> Reply:
     )
 
 
-def _counterparty(entry: Entry, viewer: UUID | None) -> str:
+def _counterparty(entry: HoldingChange, viewer: UUID | None) -> str:
     giver, taker = entry.giver, entry.taker
     if viewer is None:
         return " → ".join(party.name for party in (giver, taker) if party)
@@ -172,7 +172,7 @@ def _counterparty(entry: Entry, viewer: UUID | None) -> str:
     return _("to %(company)s", company=taker.name)
 
 
-def _origin_sheet(day: date, found: Sequence[Entry], viewer: UUID | None) -> Sheet:
+def _origin_sheet(day: date, found: Sequence[HoldingChange], viewer: UUID | None) -> Sheet:
     changes = [
         Row(
             f"{entry.kind.label} {_counterparty(entry, viewer)}",

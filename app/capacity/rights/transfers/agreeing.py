@@ -5,7 +5,7 @@ from uuid import UUID
 
 from app.capacity.rights import holdings, moving, nominations, parties, profiles
 from app.capacity.rights.cut_offs import CutOffs
-from app.capacity.rights.models import PENDING, Kind, Transfer, TransferStatus
+from app.capacity.rights.models import PENDING, MovementKind, Transfer, TransferStatus
 from app.capacity.rights.parties import TRADE
 from app.capacity.rights.regimes import regime_of
 from app.capacity.rights.transfers import records, terms
@@ -128,7 +128,7 @@ def carry_out(tx: Transaction, case: Case) -> None:
         moving.out_of(held[day], profiles.band(day, mw), transfer.transferee_id)
         for day, mw in wanted.items()
     )
-    moving.record(tx, Kind.TRANSFERRED, transfer.path, moves)
+    moving.record(tx, MovementKind.TRANSFERRED, transfer.path, moves)
     lowered = nominations.cap_to_held(tx, giver, lot.direction, wanted, transfer.path)
     LAPSE.cancel(tx, transfer.id)
     records.advance(tx, case, TransferStatus.EFFECTIVE, lowered=(giver, lowered))

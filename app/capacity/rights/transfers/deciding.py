@@ -9,7 +9,7 @@ from sqlmodel import col, select
 from app.capacity.rights import holdings, moving, nominations, profiles
 from app.capacity.rights.cut_offs import CutOffs
 from app.capacity.rights.dependence import Step, dependants
-from app.capacity.rights.models import Kind, Lot, Movement, Transfer, TransferStatus
+from app.capacity.rights.models import Lot, Movement, MovementKind, Transfer, TransferStatus
 from app.capacity.rights.regimes import regime_of
 from app.capacity.rights.transfers import agreeing, records, terms
 from app.capacity.rights.transfers.agreeing import BINDING_RULE
@@ -69,7 +69,7 @@ def _take_back(tx: Transaction, case: Case, since: date) -> Sequence[date]:
         for each in came
         if each.day >= since
     ]
-    moving.record(tx, Kind.REVERSED, transfer.path, moves)
+    moving.record(tx, MovementKind.REVERSED, transfer.path, moves)
     return [move.day for move in moves]
 
 

@@ -11,7 +11,7 @@ from uuid import UUID
 from sqlmodel import col, select
 
 from app.billing import ledger
-from app.billing.ledger import Entry, Leg
+from app.billing.ledger import JournalEntry, Leg
 from app.billing.models import Account, Currency, Payment, Posting
 from app.core.stored_texts import stored
 from app.runtime.access import Organisation
@@ -80,5 +80,5 @@ def count_once(tx: Transaction, company_id: UUID, line: Payment, key: str | None
     legs = [Leg(Account.DEPOSITS, line.cents, company_id), Leg(Account.DEPOSIT_BANK, -line.cents)]
     text = stored("Replaced by the statement's line: %(title)s", title=twin.text)
     day = max(line.day, twin.day)
-    entry = Entry(f"{_REPLACED}{twin.entry}/{line.id}", day, Currency.MKD, text, legs)
+    entry = JournalEntry(f"{_REPLACED}{twin.entry}/{line.id}", day, Currency.MKD, text, legs)
     return ledger.post(tx, Organisation.MEMO, entry)

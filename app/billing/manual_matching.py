@@ -7,9 +7,9 @@ from uuid import UUID, uuid4
 from pydantic import Field
 from sqlmodel import col, select
 
-from app.billing import debts, keepers, ledger, matching, reversals, statements
+from app.billing import debts, ledger, matching, operator_books, reversals, statements
 from app.billing.debts import Debt
-from app.billing.ledger import Entry, Leg
+from app.billing.ledger import JournalEntry, Leg
 from app.billing.matching import RULE
 from app.billing.models import Account, Invoice, Payment, Posting
 from app.billing.references import quoted_in
@@ -102,13 +102,13 @@ def proposals_for(tx: Transaction, payment: Payment) -> list[Proposal]:
 
 
 def _waiting(tx: Transaction, payment_id: UUID) -> tuple[Payment, int]:
-    payment = keepers.kept(tx, Payment, payment_id, locked=True)
+    payment = operator_books.kept(tx, Payment, payment_id, locked=True)
     if not (left := unmatched_cents(tx, payment)):
         raise Conflict(_("Nothing of this payment is left to settle."), rule=RULE)
     return payment, left
 
 
-def _post(tx: Transaction, payment: Payment, entry: Entry) -> Payment:
+def _post(tx: Transaction, payment: Payment, entry: JournalEntry) -> Payment:
     ledger.post_new(tx, payment.books, [entry])
     payment.waiting = unmatched_cents(tx, payment) != 0
     archive.record(tx, payment.books, "payment.cleared", payment.path, how=entry.text)
@@ -149,7 +149,7 @@ def book_on(
 
 def set_aside(tx: Transaction, payment_id: UUID, given: Aside) -> Payment:
     """What is left is no company's: a bank's charge, say, or a refund of VAT."""
-    if given.purpose is not Purpose.OTHER and keepers.own_books(tx) is not Organisation.MEMO:
+    if given.purpose is not Purpose.OTHER and operator_books.own_books(tx) is not Organisation.MEMO:
         raise Refusal(_("Only the exchange's books have this account."), field="purpose")
     return book_on(tx, payment_id, Account(given.purpose.value), given.reason)
 
@@ -157,7 +157,7 @@ def set_aside(tx: Transaction, payment_id: UUID, given: Aside) -> Payment:
 def pair(tx: Transaction, payment_id: UUID, original_id: UUID) -> Payment:
     """This line takes an earlier one back."""
     payment, left = _waiting(tx, payment_id)
-    original = keepers.kept(tx, Payment, original_id)
+    original = operator_books.kept(tx, Payment, original_id)
     if left != payment.cents or not reversals.candidates(tx, payment, Payment.id == original.id):
         message = _("A reversal is for the whole of an earlier line of the same account.")
         raise Conflict(message, rule=RULE)
@@ -169,7 +169,7 @@ def pair(tx: Transaction, payment_id: UUID, original_id: UUID) -> Payment:
 
 def unpair(tx: Transaction, payment_id: UUID, reason: str) -> Payment:
     """Either line of a pair: the earlier one settles again, and the later one waits."""
-    payment = keepers.kept(tx, Payment, payment_id, locked=True)
+    payment = operator_books.kept(tx, Payment, payment_id, locked=True)
     if not payment.reversed_by_id:
         raise Conflict(_("This line neither takes another back nor is taken back."), rule=RULE)
     lines = payment, tx.get(Payment, payment.reversed_by_id)
@@ -183,7 +183,7 @@ def unpair(tx: Transaction, payment_id: UUID, reason: str) -> Payment:
 
 def reopen(tx: Transaction, payment_id: UUID, reason: str) -> Payment:
     """Take back all that this payment was matched with, as if that had never been."""
-    payment = keepers.kept(tx, Payment, payment_id, locked=True)
+    payment = operator_books.kept(tx, Payment, payment_id, locked=True)
     matched = [
         Leg(leg.account, -leg.cents, leg.company_id, leg.invoice_id, payment.id)
         for leg in reversals.standing_legs(tx, payment.id)
@@ -193,14 +193,16 @@ def reopen(tx: Transaction, payment_id: UUID, reason: str) -> Payment:
         raise Conflict(_("This payment is matched with nothing."), rule=RULE)
     back = Leg(Account.UNMATCHED, -sum(leg.cents for leg in matched), payment_id=payment.id)
     text = stored("Match undone: %(text)s", text=reason)[:300]
-    entry = Entry(f"by-hand/{uuid4()}", payment.day, payment.currency, text, [*matched, back])
+    entry = JournalEntry(
+        f"by-hand/{uuid4()}", payment.day, payment.currency, text, [*matched, back]
+    )
     return _post(tx, payment, entry)
 
 
 def listing(
     tx: Transaction, *, waiting: bool | None = None, statement_id: UUID | None = None
 ) -> Listing[Payment]:
-    query = select(Payment).filter_by(books=keepers.own_books(tx))
+    query = select(Payment).filter_by(books=operator_books.own_books(tx))
     if waiting is not None:
         query = query.filter_by(waiting=waiting)
     searched = [col(Payment.party), col(Payment.text), col(Payment.bank_reference)]

@@ -5,8 +5,9 @@ from uuid import UUID
 
 from sqlmodel import col, select
 
-from app.billing import delivery, keepers
+from app.billing import delivery
 from app.billing.models import Invoice
+from app.billing.permissions import PAYER
 from app.capacity.bidding import BID
 from app.capacity.payment.models import Instalment, Promise, Scheme, Stage, State
 from app.core.i18n import Text
@@ -114,4 +115,4 @@ def tell_moves(tx: Transaction, company_id: UUID, moved: Iterable[Promise]) -> N
         )
     for state, told in lines.items():
         message = notices.Message(Organisation.MEPSO, _subject(state), list(told.values()), PAGE)
-        notices.send(tx, company_id, message, mail_to=BID | keepers.PAYER)
+        notices.send(tx, company_id, message, mail_to=BID | PAYER)

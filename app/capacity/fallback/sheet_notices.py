@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from app.capacity.fallback.evaluation import Standing
-from app.capacity.fallback.sheets import Defect, Entry
+from app.capacity.fallback.sheets import Defect, ReceivedSheet
 from app.capacity.fallback.switching import rule_of
 from app.capacity.models import Auction
 from app.core.i18n import Labelled, Text
@@ -24,7 +24,7 @@ class _Label:
         return self.member.label
 
 
-def _paragraphs(auction: Auction, entry: Entry) -> Iterator[Text]:
+def _paragraphs(auction: Auction, entry: ReceivedSheet) -> Iterator[Text]:
     sheet = entry.sheet
     yield Text(
         "The auction office has entered, on your behalf, the sheet that arrived on %(time)s.",
@@ -47,7 +47,7 @@ def _paragraphs(auction: Auction, entry: Entry) -> Iterator[Text]:
     yield Text("Please check in the portal that the entry is what you sent.")
 
 
-def tell(tx: Transaction, auction: Auction, entry: Entry) -> None:
+def tell(tx: Transaction, auction: Auction, entry: ReceivedSheet) -> None:
     subject = Text(
         "Your bid sheet for %(auction)s: %(status)s",
         auction=auction.id,
