@@ -7,9 +7,9 @@ a later one without importing it.
 from app.balancing import parts as balancing
 from app.billing import parts as billing
 from app.capacity import parts as capacity
-from app.capacity.documents import parts as capacity_documents
-from app.capacity.evidence import parts as capacity_evidence
+from app.capacity.auctions.evidence import parts as capacity_evidence
 from app.capacity.payment import parts as capacity_payment
+from app.capacity.reports.documents import parts as capacity_documents
 from app.capacity.rights import parts as capacity_rights
 from app.complaints import parts as complaints
 from app.dayahead import parts as dayahead

@@ -6,8 +6,8 @@ from app.proofs.statements import Replay
 
 # By market. Only the one that a proof names is imported.
 REPLAYS = {
-    "capacity": "app.capacity.evidence.replay:REPLAY",
-    "day-ahead": "app.dayahead.replay:REPLAY",
+    "capacity": "app.capacity.auctions.evidence.replay:REPLAY",
+    "day-ahead": "app.dayahead.engine.replay:REPLAY",
     "reserve-capacity": "app.balancing.engine.replay:CAPACITY",
     "reserve-energy": "app.balancing.engine.replay:ENERGY",
 }

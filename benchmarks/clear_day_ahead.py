@@ -9,9 +9,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import process_time
 
-from app.dayahead.book_files import read_book
 from app.dayahead.engine.clearing import clear
 from app.dayahead.engine.curves import Limits
+from app.dayahead.orders.book_files import read_book
 from benchmarks.measuring import report, run_vardar
 
 RUNS = 5

@@ -55,9 +55,10 @@ def engine_against_sorting(providers):
 
 def portal(folder, step):
     """`fill` stores the sets. `clear` closes the gate and awards, as the portal does."""
-    from app.balancing import closing, procuring
+    from app.balancing.auctions import closing
     from app.balancing.engine.bids import written_price
     from app.balancing.models import Auction, BidSet, Origin, Procurement, Product, Stage
+    from app.balancing.procurement import procuring
     from app.core.market_time import at
     from app.features import PARTS
     from app.participants.models import Company

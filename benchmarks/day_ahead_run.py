@@ -22,7 +22,7 @@ def open_portal(folder):
 
 
 def send_orders(portal):
-    from app.dayahead import ordering
+    from app.dayahead.orders import ordering
     from app.runtime.migrate import migrate
     from tests.dayahead.market import set_terms
     from tests.exchange.exchange import member

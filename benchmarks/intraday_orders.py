@@ -8,8 +8,8 @@ from tempfile import TemporaryDirectory
 from time import perf_counter
 
 from app.features import PARTS
-from app.intraday import ordering
-from app.intraday.bodies import NewOrder
+from app.intraday.orders import ordering
+from app.intraday.orders.bodies import NewOrder
 from app.runtime.clock import StoppedClock
 from app.runtime.inputs import parse
 from app.runtime.migrate import migrate

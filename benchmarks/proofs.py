@@ -11,8 +11,8 @@ from time import thread_time
 from unittest.mock import patch
 from uuid import uuid4
 
-from app.capacity import receipts
-from app.capacity.evidence import proving, replay
+from app.capacity.auctions.bids import receipts
+from app.capacity.auctions.evidence import proving, replay
 from app.features import PARTS
 from app.participants.models import Company
 from app.proofs import copies, keys, publishing

@@ -9,8 +9,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import process_time
 
+from app.intraday.book.order_files import read_events
 from app.intraday.commands import replay
-from app.intraday.order_files import read_events
 from benchmarks.measuring import report
 
 RUNS = 3

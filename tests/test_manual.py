@@ -81,7 +81,7 @@ def test_every_benchmark_can_be_loaded():
 @on_sqlite
 def test_the_examples_of_the_api_page_run(demo, monkeypatch, capsys):
     own = json.loads((demo.runtime.config.data / "demo.json").read_text())["participants"][0]
-    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "participants/api.md").read_text(encoding="utf-8")
     with serving(demo) as served:
         monkeypatch.setenv("URL", served.runtime.config.url)
         monkeypatch.setenv("CLIENT_ID", own["client_id"])

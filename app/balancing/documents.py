@@ -7,9 +7,10 @@ from decimal import Decimal
 from functools import partial
 from uuid import UUID
 
-from app.balancing import activation_requests, bid_sets, bidding, merit_order
-from app.balancing.auctions import energy_id
-from app.balancing.bid_input import MAX_BIDS, Row, Sheet
+from app.balancing.auctions.bids import bid_sets, bidding
+from app.balancing.auctions.bids.bid_input import MAX_BIDS, Row, Sheet
+from app.balancing.auctions.scheduling import energy_id
+from app.balancing.dispatch import activation_requests, merit_order
 from app.balancing.engine.bids import Direction
 from app.balancing.models import Auction, Phase
 from app.balancing.permissions import EITHER_SIDE

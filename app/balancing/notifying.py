@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from uuid import UUID
 
-from app.balancing import providers
 from app.balancing.permissions import BID
+from app.balancing.registration import providers
 from app.core.i18n import Text
 from app.participants import notices
 from app.participants.models import Topic

@@ -1,36 +1,26 @@
-from app.balancing import (
-    auctions,
-    closing,
-    documents,
-    obligations,
-    providers,
-    proving,
-    settling,
-    tasks,
-    terms,
-)
-from app.balancing.api import auctions as auctions_api
-from app.balancing.api import bids as bids_api
-from app.balancing.api import dispatch as dispatch_api
-from app.balancing.api import prices as prices_api
-from app.balancing.api import procurements as procurements_api
-from app.balancing.api import statements as statements_api
-from app.balancing.api import units as units_api
+from app.balancing import documents, tasks, terms
+from app.balancing.auctions import api as auctions_api
+from app.balancing.auctions import closing, office_pages, proving, scheduling
+from app.balancing.auctions import pages as auction_pages
+from app.balancing.auctions.bids import api as bids_api
+from app.balancing.auctions.bids import obligations
+from app.balancing.auctions.bids import pages as bids
+from app.balancing.dispatch import activation_pages, merit_order_pages
+from app.balancing.dispatch import api as dispatch_api
+from app.balancing.dispatch import pages as dispatch
 from app.balancing.models import Activation, BidSet, Clearing, HupxPrice, Outcome, Statement, Step
-from app.balancing.pages import (
-    activations,
-    bids,
-    contracts,
-    dispatch,
-    merit_order,
-    prices,
-    procurements,
-    running,
-    statements,
-    units,
-)
-from app.balancing.pages import auctions as auction_pages
+from app.balancing.payment import api as statements_api
+from app.balancing.payment import pages as statements
+from app.balancing.payment import settling
 from app.balancing.permissions import BID, DECIDE, DISPATCH, RUN
+from app.balancing.prices import api as prices_api
+from app.balancing.prices import pages as prices
+from app.balancing.procurement import api as procurements_api
+from app.balancing.procurement import contract_pages
+from app.balancing.procurement import pages as procurements
+from app.balancing.registration import api as units_api
+from app.balancing.registration import pages as units
+from app.balancing.registration import providers
 from app.core.i18n import N_
 from app.proofs.seals.rows import Sealed
 from app.runtime.access import PARTICIPANT, Organisation
@@ -50,13 +40,16 @@ _MENU = {
 }
 
 PARTS = (
-    *(each.pages for each in (auction_pages, running, bids, procurements, dispatch, activations)),
-    *(each.pages for each in (contracts, merit_order, units, prices, statements)),
+    *(
+        each.pages
+        for each in (auction_pages, office_pages, bids, procurements, dispatch, activation_pages)
+    ),
+    *(each.pages for each in (contract_pages, merit_order_pages, units, prices, statements)),
     *(each.api for each in (auctions_api, bids_api, procurements_api, dispatch_api)),
     *(each.api for each in (units_api, prices_api, statements_api)),
     providers.PROCEDURE,
     documents.READER,
-    auctions.OPEN,
+    scheduling.OPEN,
     obligations.WARN,
     closing.CLEAR,
     closing.LAST_CALL,
@@ -67,7 +60,7 @@ PARTS = (
     proving.ENERGY,
     proving.ENERGY.setting,
     *(Sealed(m) for m in (BidSet, Clearing, Outcome, Step, HupxPrice, Activation, Statement)),
-    Unsealing(Organisation.MEPSO, auctions.is_unsealed),
+    Unsealing(Organisation.MEPSO, scheduling.is_unsealed),
     GateSource(tasks.next_gate),
     TaskSource(RUN, tasks.for_office),
     TaskSource(DECIDE, tasks.for_director),

@@ -6,21 +6,16 @@ from datetime import date
 from sqlalchemy.orm import defer
 from sqlmodel import col, select
 
-from app.balancing import (
-    activation_requests,
-    auctions,
-    bid_sets,
-    hupx,
-    obligations,
-    planning,
-    providers,
-    schedules,
-    settling,
-)
+from app.balancing.auctions import scheduling
+from app.balancing.auctions.bids import bid_sets, obligations
+from app.balancing.dispatch import activation_requests, planning, schedules
 from app.balancing.engine.hours import Hours, show_clock
 from app.balancing.models import Auction, Contract, Phase, Procurement, Product, Stage
+from app.balancing.payment import settling
 from app.balancing.permissions import DISPATCH, RUN
-from app.balancing.procuring import APPROVAL, DECISION, first_free_month
+from app.balancing.prices import hupx
+from app.balancing.procurement.procuring import APPROVAL, DECISION, first_free_month
+from app.balancing.registration import providers
 from app.balancing.terms import SUPPLIER_PRICE
 from app.core.exact import show_number
 from app.core.i18n import _
@@ -37,7 +32,7 @@ def _at(tx: Transaction, stage: Stage) -> Iterator[Procurement]:
 
 def for_director(tx: Transaction) -> Iterator[Task]:
     for each in _at(tx, Stage.REQUESTED):
-        due = auctions.latest_gate(tx, Product.CAPACITY, each.month)
+        due = scheduling.latest_gate(tx, Product.CAPACITY, each.month)
         yield Task(_("Decide on the request %(name)s", name=each.id), each.path, due, APPROVAL)
     for each in _at(tx, Stage.CLEARED):
         yield Task(_("Award or annul %(name)s", name=each.id), each.path, at(each.month), DECISION)
@@ -45,11 +40,11 @@ def for_director(tx: Transaction) -> Iterator[Task]:
 
 def _procuring(tx: Transaction) -> Iterator[Task]:
     month = first_free_month(tx)
-    if (due := auctions.latest_gate(tx, Product.CAPACITY, month)) < tx.now + 31 * DAY:
+    if (due := scheduling.latest_gate(tx, Product.CAPACITY, month)) < tx.now + 31 * DAY:
         title = _("Request the mFRR capacity for %(month)s", month=show_month(month))
         yield Task(title, "/balancing/procurements/new", due, "FRR 7/announce")
     for each in _at(tx, Stage.APPROVED):
-        due = auctions.latest_gate(tx, Product.CAPACITY, each.month)
+        due = scheduling.latest_gate(tx, Product.CAPACITY, each.month)
         yield Task(_("Announce %(name)s", name=each.id), each.path, due, "FRR 7/announce")
     unreported = select(Contract, Procurement).options(defer(Contract.written))  # type: ignore[arg-type]
     unreported = unreported.join_from(Contract, Procurement).where(
@@ -88,7 +83,7 @@ def for_office(tx: Transaction) -> Iterator[Task]:
         return
     yield from _procuring(tx)
     yield from _prices(tx)
-    for auction in auctions.undecided(tx):
+    for auction in scheduling.undecided(tx):
         if auction.fallback_reason:
             title = _("Enter the e-mailed bids, then clear %(auction)s", auction=auction.id)
             yield Task(title, auction.path, auction.closes_at, "FRR 4/fallback")
@@ -130,7 +125,7 @@ def for_provider(tx: Transaction) -> Iterator[Task]:
         time = show_clock(called.starts_at, called.ends_at)
         title = _("Acknowledge the request for %(mw)s MW, %(time)s", mw=request.mw, time=time)
         yield Task(title, request.path, called.starts_at, planning.RULE)
-    for auction in auctions.undecided(tx):
+    for auction in scheduling.undecided(tx):
         if auction.phase(tx.now) is Phase.OPEN:
             yield from _bidding(tx, auction)
     cleared = select(Auction).where(
@@ -149,8 +144,8 @@ def next_gate(tx: Transaction) -> Gate | None:
     """It comes every day, so it is kept from those to whom it would only hide their own gates."""
     if not tx.actor.may(RUN | DISPATCH) and not providers.acts_for_one(tx):
         return None
-    for auction in auctions.undecided(tx):
+    for auction in scheduling.undecided(tx):
         if auction.closes_at > tx.now:
-            title = _("%(auction)s closes", auction=auctions.title(auction))
+            title = _("%(auction)s closes", auction=scheduling.title(auction))
             return Gate(title, auction.path, auction.closes_at)
     return None

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field
 from sqlmodel import select
 
-from app.capacity.bulgarian.registration import BG_PROCEDURE
 from app.capacity.models import Auction, Horizon, Rulebook
-from app.capacity.registration import RS_PROCEDURE
+from app.capacity.registration.bulgarian import BG_PROCEDURE
+from app.capacity.registration.serbian import RS_PROCEDURE
 from app.capacity.rules import BG_AUCTIONS, RS_AUCTIONS, AuctionRules
 from app.core.countries import NORTH_MACEDONIA, parse_country
 from app.core.i18n import N_, Labelled, _

@@ -8,7 +8,7 @@ from time import perf_counter
 
 import click
 
-from app.capacity import bid_files
+from app.capacity.auctions.bids import bid_files
 from app.capacity.clearing import Bid, Clearing, clear
 from app.capacity.limits import BidLimits, BidLine, Breach, unknown_periods
 from app.formats.bid_lists import MW, PARTICIPANT, PERIOD, PRICE, Units, json_pieces

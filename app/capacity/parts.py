@@ -1,30 +1,22 @@
-from app.capacity import (
-    api,
-    auctions,
-    bid_pages,
-    borders,
-    office_pages,
-    pages,
-    registration,
-    rules,
-    tables,
-    tasks,
-)
-from app.capacity.bidding import BID
-from app.capacity.bulgarian import api as contract_api
-from app.capacity.bulgarian import pages as contract_pages
-from app.capacity.bulgarian import tasks as contract_tasks
-from app.capacity.bulgarian.registration import BG_PROCEDURE
-from app.capacity.closing import CLEAR
-from app.capacity.hourly import api as standing_api
-from app.capacity.hourly import pages as standing_pages
-from app.capacity.hourly.nightly import NIGHTLY
-from app.capacity.hourly.opening import OPEN
+from app.capacity import borders, rules
+from app.capacity.auctions import api, finding, office_pages, pages, tables, tasks
+from app.capacity.auctions.bids import pages as bid_pages
+from app.capacity.auctions.bids.bidding import BID
+from app.capacity.auctions.closing import CLEAR
+from app.capacity.auctions.hourly import api as standing_api
+from app.capacity.auctions.hourly import pages as standing_pages
+from app.capacity.auctions.hourly.nightly import NIGHTLY
+from app.capacity.auctions.hourly.opening import OPEN
+from app.capacity.auctions.regional import api as regional_api
+from app.capacity.auctions.regional import pages as regional_pages
 from app.capacity.offers import api as offer_api
 from app.capacity.offers import pages as offer_pages
-from app.capacity.regional import api as regional_api
-from app.capacity.regional import pages as regional_pages
-from app.capacity.studies import parts as studies
+from app.capacity.offers.studies import parts as studies
+from app.capacity.registration import api as contract_api
+from app.capacity.registration import pages as contract_pages
+from app.capacity.registration import serbian
+from app.capacity.registration import tasks as contract_tasks
+from app.capacity.registration.bulgarian import BG_PROCEDURE
 from app.core.i18n import N_
 from app.participants.applications.dossiers import APPLY
 from app.runtime.access import ANYONE, AUCTION_OFFICE, Organisation
@@ -54,13 +46,13 @@ PARTS = (
     rules.BG_AUCTIONS,
     rules.BG_REGISTRATION,
     rules.HOURLY_TIMES,
-    registration.RS_PROCEDURE,
+    serbian.RS_PROCEDURE,
     BG_PROCEDURE,
-    registration.MEPSO_LIST,
-    registration.EMS_LIST,
-    registration.EIC_LIST,
-    Unsealing(Organisation.MEPSO, auctions.is_unsealed),
-    GateSource(auctions.next_gate),
+    serbian.MEPSO_LIST,
+    serbian.EMS_LIST,
+    serbian.EIC_LIST,
+    Unsealing(Organisation.MEPSO, finding.is_unsealed),
+    GateSource(finding.next_gate),
     TaskSource(AUCTION_OFFICE, tasks.for_office),
     TaskSource(AUCTION_OFFICE, contract_tasks.for_office),
     TaskSource(BID, tasks.for_trader),

@@ -1,4 +1,4 @@
-"""The commands of a real installation. They read the VARDAR_ variables of `docs/running.md`."""
+"""The commands of a real installation, set up by the variables of `docs/operators/running.md`."""
 
 import sys
 from collections.abc import Mapping, Sequence

@@ -8,15 +8,15 @@ from uuid import UUID
 
 from sqlmodel import col, select
 
-from app.balancing import bid_sets as reserve_sets
 from app.balancing import models as balancing
-from app.balancing import procuring
-from app.balancing.auctions import title as reserve_title
-from app.balancing.proving import market_of
-from app.balancing.results import explained as reserve_explained
+from app.balancing.auctions.bids import bid_sets as reserve_sets
+from app.balancing.auctions.proving import market_of
+from app.balancing.auctions.results import explained as reserve_explained
+from app.balancing.auctions.scheduling import title as reserve_title
+from app.balancing.procurement import procuring
 from app.billing import printing
 from app.billing.models import Invoice
-from app.capacity.evidence import explanations, proving
+from app.capacity.auctions.evidence import explanations, proving
 from app.capacity.models import Auction, BidSet
 from app.capacity.rights.models import Transfer
 from app.capacity.rights.transfers import records as transfers
@@ -24,10 +24,10 @@ from app.complaints.matters import Matter, Topic
 from app.core.i18n import _
 from app.core.refusal import NotFound
 from app.dayahead import models as day_ahead
-from app.dayahead.auctions import title as day_ahead_title
-from app.dayahead.explaining import own_outcomes
-from app.dayahead.order_sets import receipt_file
-from app.dayahead.proving import MARKET as DAY_AHEAD
+from app.dayahead.auctions.finding import title as day_ahead_title
+from app.dayahead.auctions.proving import MARKET as DAY_AHEAD
+from app.dayahead.orders.order_sets import receipt_file
+from app.dayahead.results.explaining import own_outcomes
 from app.exchange.settlement import documents, nettings
 from app.formats.table_writer import write_csv
 from app.proofs import copies, publishing

@@ -2,19 +2,7 @@ from datetime import date
 from typing import Literal
 from uuid import UUID
 
-from app.dayahead import (
-    auctions,
-    copying,
-    emergency,
-    explaining,
-    on_behalf,
-    order_files,
-    order_sets,
-    ordering,
-    previews,
-    proving,
-    results,
-)
+from app.dayahead.auctions import emergency, finding, proving
 from app.dayahead.bodies import (
     AuctionOut,
     BidderOut,
@@ -38,7 +26,9 @@ from app.dayahead.bodies import (
     price_out,
 )
 from app.dayahead.models import Auction, Phase
-from app.dayahead.results import Days
+from app.dayahead.orders import copying, on_behalf, order_files, order_sets, ordering, previews
+from app.dayahead.results import explaining, publishing
+from app.dayahead.results.publishing import Days
 from app.exchange.membership import portfolios
 from app.exchange.permissions import OPERATE, TRADE
 from app.proofs import copies
@@ -80,26 +70,26 @@ def _auction_out(tx: Transaction, auction: Auction) -> AuctionOut:
 
 def _for_portfolio(tx: Transaction, day: date, portfolio_id: UUID) -> Auction:
     portfolios.own(tx, portfolio_id)
-    return auctions.of_day(tx, day)
+    return finding.of_day(tx, day)
 
 
 @api.on("GET", "/auctions", ANYONE)
 def auction_list(tx: Transaction) -> Items[DayOut]:
     """The auctions from tomorrow's delivery to the last day whose book is open."""
-    coming = auctions.coming(tx, auctions.TERMS.in_force(tx).opens_days_before)
+    coming = finding.coming(tx, finding.TERMS.in_force(tx).opens_days_before)
     return Items(items=[DayOut.of(each, status=each.phase(tx.now)) for each in coming])
 
 
 @api.on("GET", ONE, ANYONE)
 def auction(tx: Transaction, delivery_day: date) -> AuctionOut:
     """A delivery day's auction: times, limits and intervals."""
-    return _auction_out(tx, auctions.held(tx, delivery_day))
+    return _auction_out(tx, finding.held(tx, delivery_day))
 
 
 @api.on("GET", f"{ONE}/order-form", ANYONE)
 def order_form(tx: Transaction, delivery_day: date, query: FileKind) -> Download:
     """The day's empty grid."""
-    return order_files.write(auctions.of_day(tx, delivery_day), {}, query.format)
+    return order_files.write(finding.of_day(tx, delivery_day), {}, query.format)
 
 
 @api.on("GET", ORDERS, PARTICIPANT)
@@ -209,16 +199,16 @@ def mailed_form(
 @api.on("GET", f"{ONE}/result", ANYONE)
 def result(tx: Transaction, delivery_day: date) -> ResultOut:
     """Prices, volumes and indices; 404 until they are published."""
-    found = results.published(tx, delivery_day)
-    periods = list(map(price_out, results.of_auction(tx, found)))
+    found = publishing.published(tx, delivery_day)
+    periods = list(map(price_out, publishing.of_auction(tx, found)))
     return ResultOut.of(found, fallback=found.outcome is Phase.FALLBACK, periods=periods)
 
 
 @api.on("GET", f"{ONE}/result/<int:period>", ANYONE)
 def curves(tx: Transaction, delivery_day: date, period: int) -> CurvesOut:
     """One interval: why it has its price, and the aggregated curves."""
-    price = results.of_interval(tx, delivery_day, period)
-    levels = [LevelOut.of(level) for level in results.curves(tx, price)]
+    price = publishing.of_interval(tx, delivery_day, period)
+    levels = [LevelOut.of(level) for level in publishing.curves(tx, price)]
     why = explaining.of_price(price)
     return CurvesOut.of(price.interval, **price_fields(price), explanation=why, levels=levels)
 
@@ -226,7 +216,7 @@ def curves(tx: Transaction, delivery_day: date, period: int) -> CurvesOut:
 @api.on("GET", f"{ONE}/price-document", ANYONE)
 def price_document(tx: Transaction, delivery_day: date) -> Download:
     """The prices as an ENTSO-E publication document."""
-    return results.price_document(tx, delivery_day)
+    return publishing.price_document(tx, delivery_day)
 
 
 @api.on("GET", f"{ONE}/own-result", PARTICIPANT)
@@ -239,7 +229,7 @@ def own_result(tx: Transaction, delivery_day: date) -> Items[OutcomeOut]:
             portfolio=each.portfolio.name,
             period=each.interval.number,
         )
-        for each in explaining.own_outcomes(tx, results.published(tx, delivery_day))
+        for each in explaining.own_outcomes(tx, publishing.published(tx, delivery_day))
     ]
     return Items(items=items)
 
@@ -247,7 +237,7 @@ def own_result(tx: Transaction, delivery_day: date) -> Items[OutcomeOut]:
 @api.on("GET", f"{ONE}/proof", copies.readers(proving.MARKET))
 def proof(tx: Transaction, delivery_day: date) -> Download:
     """The signed proof of the day's latest round, as much of it as the caller may see."""
-    return copies.for_actor(tx, proving.MARKET, auctions.held(tx, delivery_day).id)
+    return copies.for_actor(tx, proving.MARKET, finding.held(tx, delivery_day).id)
 
 
 @api.on("GET", "/indices", ANYONE)
@@ -257,19 +247,19 @@ def indices(tx: Transaction, query: History) -> Items[IndicesOut]:
     def output(each: Auction) -> IndicesOut:
         return IndicesOut.of(each, fallback=each.outcome is Phase.FALLBACK)
 
-    return paged(tx, results.indices(query), query, output)
+    return paged(tx, publishing.indices(query), query, output)
 
 
 @api.on("GET", "/prices", ANYONE)
 def prices(tx: Transaction, query: History) -> Items[PriceOut]:
     """Price and volume of each interval, oldest first."""
-    return paged(tx, results.prices(query), query, price_out)
+    return paged(tx, publishing.prices(query), query, price_out)
 
 
 @api.on("GET", f"{ONE}/bidders", OPERATE)
 def bidders(tx: Transaction, delivery_day: date) -> Items[BidderOut]:
     """Who has sent orders, and when."""
-    found = order_sets.bidders(tx, auctions.held(tx, delivery_day))
+    found = order_sets.bidders(tx, finding.held(tx, delivery_day))
     return Items(items=[BidderOut.of(each) for each in found])
 
 

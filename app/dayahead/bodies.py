@@ -13,9 +13,9 @@ from app.core.i18n import _
 from app.core.refusal import Problem, refuse_any
 from app.dayahead.engine.curves import Breach, Curve, breaches
 from app.dayahead.models import Auction, OrderSet, Origin, Phase
-from app.dayahead.order_texts import Orders
-from app.dayahead.results import Price
-from app.dayahead.sheets import CURVE_RULE, cents_of, tenths_of
+from app.dayahead.orders.order_texts import Orders
+from app.dayahead.orders.sheets import CURVE_RULE, cents_of, tenths_of
+from app.dayahead.results.publishing import Price
 from app.runtime.inputs import Input, Number, Whole
 from app.runtime.web.api import Output, Time
 

@@ -10,9 +10,9 @@ import click
 
 from app.core.exact import decimals_of, from_cents, from_units, to_cents, to_units
 from app.core.refusal import Refusal
-from app.dayahead.book_files import FiledBook, read_book
 from app.dayahead.engine.clearing import Clearing, clear
 from app.dayahead.engine.curves import Limits
+from app.dayahead.orders.book_files import FiledBook, read_book
 from app.formats.numbers import parse_number
 from app.formats.table_writer import write_text
 

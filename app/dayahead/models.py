@@ -10,8 +10,8 @@ from sqlmodel import Field, SQLModel
 from app.core.exact import from_cents, from_units
 from app.core.i18n import N_, Labelled
 from app.core.intervals import Interval, intervals_of
-from app.dayahead import order_texts
 from app.dayahead.engine.curves import Curve
+from app.dayahead.orders import order_texts
 from app.dayahead.terms import Terms
 from app.runtime.schema import APPEND_ONLY, big, check, choice, json_value, serial_id
 

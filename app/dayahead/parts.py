@@ -1,19 +1,10 @@
 from app.core.i18n import N_
-from app.dayahead import (
-    api,
-    auctions,
-    closing,
-    history_pages,
-    office_pages,
-    order_pages,
-    pages,
-    proving,
-    reminders,
-    scheduling,
-    stopping,
-    tasks,
-)
+from app.dayahead import api, tasks
+from app.dayahead.auctions import closing, finding, office_pages, pages, proving, scheduling
 from app.dayahead.models import OrderSet
+from app.dayahead.orders import pages as order_pages
+from app.dayahead.orders import reminders, stopping
+from app.dayahead.results import pages as history_pages
 from app.exchange.collateral.limits import BookClosing
 from app.exchange.market import signals
 from app.exchange.permissions import OPERATE, TRADE
@@ -35,7 +26,7 @@ PARTS = (
     reminders.REMIND,
     closing.COMMIT,
     closing.CLEAR,
-    auctions.TERMS,
+    finding.TERMS,
     proving.MARKET,
     proving.MARKET.setting,
     Sealed(OrderSet),

@@ -8,8 +8,9 @@ from sqlmodel import col, exists, select
 
 from app.core.i18n import _
 from app.core.market_time import at
-from app.dayahead import auctions, reminders
+from app.dayahead.auctions import finding
 from app.dayahead.models import Auction, Phase
+from app.dayahead.orders import reminders
 from app.exchange.membership import members
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
@@ -17,7 +18,7 @@ from app.runtime.work import Gate, Task
 
 
 def for_operator(tx: Transaction) -> Iterator[Task]:
-    for auction in tx.all(select(Auction).where(auctions.undecided(), Auction.closes_at <= tx.now)):
+    for auction in tx.all(select(Auction).where(finding.undecided(), Auction.closes_at <= tx.now)):
         title = _("The day-ahead result for %(day)s is not published yet", day=auction.day)
         yield Task(title, auction.path, auction.results_at, "OPS 7/results")
     later = aliased(Auction)
@@ -30,14 +31,14 @@ def for_operator(tx: Transaction) -> Iterator[Task]:
 
 def for_trader(tx: Transaction) -> Iterator[Task]:
     if members.lookup(tx, tx.actor.company):
-        auction = auctions.next_to_close(tx)
+        auction = finding.next_to_close(tx)
         if tx.actor.company in reminders.missing(tx, auction):
             title = _("Enter day-ahead orders for %(day)s", day=auction.day)
             yield Task(title, auction.orders_path, auction.closes_at, "OPS 5/gate")
 
 
 def next_closing(tx: Transaction) -> datetime:
-    return auctions.next_to_close(tx).closes_at
+    return finding.next_to_close(tx).closes_at
 
 
 def next_gate(tx: Transaction) -> Gate | None:
@@ -46,5 +47,5 @@ def next_gate(tx: Transaction) -> Gate | None:
         tx.actor.is_participant and members.lookup(tx, tx.actor.company)
     ):
         return None
-    auction = auctions.next_to_close(tx)
+    auction = finding.next_to_close(tx)
     return Gate(_("Day-ahead for %(day)s closes", day=auction.day), auction.path, auction.closes_at)

@@ -7,27 +7,19 @@ from datetime import date, time
 from decimal import Decimal
 from math import cos, pi
 
-from app.balancing import (
-    absences,
-    activation_requests,
-    auctions,
-    bid_sets,
-    bidding,
-    contracts,
-    dispatching,
-    hupx,
-    planning,
-    procuring,
-    providers,
-    schedules,
-    terms,
-)
-from app.balancing.bid_input import Row, Sheet
+from app.balancing import terms
+from app.balancing.auctions import scheduling
+from app.balancing.auctions.bids import bid_sets, bidding
+from app.balancing.auctions.bids.bid_input import Row, Sheet
+from app.balancing.dispatch import activation_requests, dispatching, planning, schedules
 from app.balancing.engine.bids import Direction
 from app.balancing.engine.hours import Hours
 from app.balancing.engine.price_limits import Limits
 from app.balancing.models import Auction, Phase, Product
 from app.balancing.permissions import RUN
+from app.balancing.prices import hupx
+from app.balancing.procurement import contracts, procuring
+from app.balancing.registration import absences, providers
 from app.core.exact import from_cents
 from app.core.i18n import N_
 from app.core.market_time import DAY, HOUR, at, day_of, hour_of, month_start
@@ -121,7 +113,7 @@ def _procure(tx: Transaction, key: str) -> None:
         procuring.request(tx, parse(procuring.Request, asked | {"needs": needs}))
         with _step(tx, DIRECTOR_EMAIL):
             procuring.approve(tx, name, procuring.Remark())
-        procuring.announce(tx, name, auctions.Gates(opens_at=tx.now, closes_at=closes_at))
+        procuring.announce(tx, name, scheduling.Gates(opens_at=tx.now, closes_at=closes_at))
         auction = tx.get(Auction, name)
         for firm in _bidders(tx, auction):
             _send(tx, firm, auction, _capacity_rows(firm, month))
@@ -186,7 +178,7 @@ def _energy_rows(
 
 
 def _bid_for_energy(tx: Transaction, _today: date) -> None:
-    for auction in auctions.undecided(tx):
+    for auction in scheduling.undecided(tx):
         if not auction.is_capacity and auction.phase(tx.now) is Phase.OPEN:
             day, hours = auction.first_day, auction.hours
             with _step(tx, OFFICE_EMAIL):
@@ -236,7 +228,7 @@ CALL = daily("demo.mfrr-calls", N_("An invented dispatcher calls mFRR"), RUN, _e
 def _open_early(tx: Transaction, day: date) -> None:
     closes_at = at(day - DAY, terms.ENERGY.in_force(tx).closes)
     with _step(tx, OFFICE_EMAIL):
-        auctions.open_day(tx, auctions.EnergyDay(day=day, opens_at=tx.now, closes_at=closes_at))
+        scheduling.open_day(tx, scheduling.EnergyDay(day=day, opens_at=tx.now, closes_at=closes_at))
     _bid_for_energy(tx, tx.today)
 
 
@@ -271,8 +263,8 @@ def _begin(tx: Transaction) -> None:
 
 
 def _finish(tx: Transaction) -> None:
-    if not any(each.product is Product.ENERGY for each in auctions.undecided(tx)):
-        _open_early(tx, tx.today + (2 if auctions.of_day(tx, tx.today + DAY) else 1) * DAY)
+    if not any(each.product is Product.ENERGY for each in scheduling.undecided(tx)):
+        _open_early(tx, tx.today + (2 if scheduling.of_day(tx, tx.today + DAY) else 1) * DAY)
     _call(tx, Direction.UP, 40, THERMAL, STORAGE)
     start = hour_of(tx.now) + 2 * HOUR
     outage = {"unit": "Babuna Battery", "starts_at": start, "ends_at": start + 2 * HOUR}

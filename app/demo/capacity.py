@@ -6,7 +6,7 @@ from itertools import product
 
 from sqlmodel import select
 
-from app.capacity import calendars
+from app.capacity.auctions import calendars
 from app.capacity.models import CalendarEntry
 from app.core.i18n import N_
 from app.core.market_time import day_of, month_start

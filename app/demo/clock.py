@@ -6,7 +6,7 @@ from sqlmodel import col, select
 
 from app.core.i18n import _, translate
 from app.core.refusal import Refusal
-from app.intraday.books import EXPIRE
+from app.intraday.book.books import EXPIRE
 from app.runtime import jobs, work
 from app.runtime.clock import StoppedClock
 from app.runtime.files import DISCARD_UPLOAD

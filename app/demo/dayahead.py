@@ -9,8 +9,9 @@ from math import cos, pi, sin
 from app.core.i18n import N_
 from app.core.market_time import DAY
 from app.core.refusal import Refusal
-from app.dayahead import auctions, order_sets, ordering
+from app.dayahead.auctions import finding
 from app.dayahead.engine.curves import Curve, Limits
+from app.dayahead.orders import order_sets, ordering
 from app.demo import cast
 from app.demo.cast import Firm, playing
 from app.demo.scenes import is_past
@@ -47,7 +48,7 @@ def _curve(
 
 
 def _bid(tx: Transaction, firm: Firm, day: date) -> None:
-    auction, own = auctions.of_day(tx, day), portfolios.open_of(tx, tx.actor.company)
+    auction, own = finding.of_day(tx, day), portfolios.open_of(tx, tx.actor.company)
     if own and not order_sets.latest(tx, auction, own[0].id):
         dice, limits = random.Random(f"{firm.slug} {day}"), auction.terms.limits
         mood = dice.uniform(0.9, 1.15)
@@ -63,8 +64,8 @@ def _bid(tx: Transaction, firm: Firm, day: date) -> None:
 def _bid_for_tomorrow(tx: Transaction, today: date) -> None:
     """The demo's own company bids only in the past. Then it is the visitor's turn."""
     day = today + DAY
-    is_visitors = not is_past(tx) or auctions.of_day(tx, day).results_at > tx.real_now
-    auctions.lock(tx, day)
+    is_visitors = not is_past(tx) or finding.of_day(tx, day).results_at > tx.real_now
+    finding.lock(tx, day)
     for firm in (firm for firm in STRATEGIES if firm != cast.OWN or not is_visitors):
         # A visitor may have suspended the member, shut the book or removed the trader.
         with suppress(Refusal, LookupError), playing(tx, firm.email):

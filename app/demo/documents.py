@@ -6,14 +6,15 @@ from decimal import Decimal
 
 from sqlmodel import col, select
 
-from app.capacity import announcing, borders
-from app.capacity.announcing import Announcement, OfferedPeriod
-from app.capacity.documents import publishing, statements
-from app.capacity.fallback import entering, switching
-from app.capacity.fallback.entering import NewSheet
-from app.capacity.fallback.transcribing import TypedBid
+from app.capacity import borders
+from app.capacity.auctions import announcing
+from app.capacity.auctions.fallback import entering, switching
+from app.capacity.auctions.fallback.entering import NewSheet
+from app.capacity.auctions.fallback.transcribing import TypedBid
+from app.capacity.auctions.products import Announcement, OfferedPeriod
 from app.capacity.models import Auction, Horizon
 from app.capacity.reports import approvals, income
+from app.capacity.reports.documents import publishing, statements
 from app.capacity.reports.models import Heading
 from app.core.i18n import N_
 from app.core.market_time import DAY, HOUR, at, month_end, month_start

@@ -7,8 +7,8 @@ from uuid import UUID
 from sqlmodel import col, select
 
 from app.capacity.models import Auction, Award, BidSet, Horizon
-from app.capacity.rule_changes import changing
-from app.capacity.rule_changes.models import Scope
+from app.capacity.reports.rule_changes import changing
+from app.capacity.reports.rule_changes.models import Scope
 from app.complaints import filing, proceeding
 from app.complaints.models import Outcome
 from app.core.i18n import N_

@@ -17,18 +17,19 @@ from app.core.exact import from_cents, from_units
 from app.core.i18n import N_
 from app.core.market_time import DAY
 from app.core.refusal import NotFound, Refusal
-from app.dayahead import results
+from app.dayahead.results import publishing
 from app.demo import cast, members
 from app.demo.cast import Firm, playing
 from app.demo.scenes import Scene, is_past
 from app.exchange.membership.models import Member
 from app.exchange.permissions import OPERATE
 from app.exchange.trades import recording
-from app.intraday import ordering, sessions
-from app.intraday.access import ACCESS, Access
-from app.intraday.bodies import Cancel, Command, IntradayOrderType, NewOrder
 from app.intraday.models import IN_BOOK, Order, Side
-from app.intraday.sessions import Phase, Session
+from app.intraday.orders import ordering
+from app.intraday.orders.bodies import Cancel, Command, IntradayOrderType, NewOrder
+from app.intraday.sessions import timetable
+from app.intraday.sessions.access import ACCESS, Access
+from app.intraday.sessions.timetable import Phase, Session
 from app.participants.models import Company
 from app.runtime.jobs import daily
 from app.runtime.scheduler import Chore
@@ -57,7 +58,7 @@ def _slots(
             continue
         prices: dict[object, Decimal | None] = {}
         with suppress(NotFound):
-            cleared = results.of_auction(tx, results.published(tx, session.day))
+            cleared = publishing.of_auction(tx, publishing.published(tx, session.day))
             prices = {each.interval.starts_at: each.result.price for each in cleared}
         for n in numbers:
             price = prices.get(session.interval(n).starts_at)
@@ -109,7 +110,7 @@ def _quote(tx: Transaction, firm: Firm, slots: Sequence[Slot], dice: random.Rand
 
 def _balance(tx: Transaction) -> None:
     """The TSO needs power in odd intervals and has too much in even ones, once in each."""
-    for slot in list(_slots(tx, sessions.current(tx), Phase.BALANCING)):
+    for slot in list(_slots(tx, timetable.current(tx), Phase.BALANCING)):
         reference = f"balancing-{slot.number}"
         sent = select(Order.id).join(Company, col(Company.id) == Order.company_id)
         its = Company.eic == TSO.eic, Order.day == slot.day, Order.reference == reference
@@ -131,7 +132,7 @@ def move(tx: Transaction) -> None:
     """One maker renews some prices, and perhaps someone trades."""
     dice = random.Random(tx.now.isoformat())
     _balance(tx)
-    if slots := list(_slots(tx, sessions.current(tx))):
+    if slots := list(_slots(tx, timetable.current(tx))):
         with suppress(LookupError):
             _quote(tx, dice.choice(MAKERS), slots, dice)
         if dice.random() < 0.4:
@@ -152,14 +153,14 @@ def _trade_for_tomorrow(tx: Transaction, today: date) -> None:
     if not is_past(tx) or not tx.real_now - HISTORY < tx.now < tx.real_now:
         return
     dice, day = random.Random(str(today)), today + DAY
-    slots = _slots(tx, [sessions.of_day(tx, day)])
+    slots = _slots(tx, [timetable.of_day(tx, day)])
     side = Side.of(today.toordinal() % 2 == 0)
     offers = [_order(s, Side.of(side is Side.SELL), 0.01, dice.randint(20, 200)) for s in slots]
     takes = [
         each.model_copy(update={"side": side, "type": IntradayOrderType.IOC}) for each in offers
     ]
     # A job is one transaction, so it takes the locks of both requests first.
-    sessions.lock(tx, [day])
+    timetable.lock(tx, [day])
     recording.lock_members(tx, tx.all(select(Member.company_id)))
     for firm, orders in ((dice.choice(MAKERS), offers), (TAKERS[side], takes)):
         with playing(tx, firm.email):
@@ -178,7 +179,7 @@ def _finish(tx: Transaction) -> None:
     """A full book, some trades, and something of the visitor's own."""
     _admit_tso(tx)
     _balance(tx)
-    dice, slots = random.Random(0), list(_slots(tx, sessions.current(tx)))
+    dice, slots = random.Random(0), list(_slots(tx, timetable.current(tx)))
     if not slots:
         return
     for firm in MAKERS:

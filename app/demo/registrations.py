@@ -7,7 +7,7 @@ from uuid import UUID
 
 from sqlmodel import col, select
 
-from app.capacity.registration import EMS_LIST, MEPSO_LIST, RS_PROCEDURE, Declarations
+from app.capacity.registration.serbian import EMS_LIST, MEPSO_LIST, RS_PROCEDURE, Declarations
 from app.core.i18n import N_
 from app.core.market_time import DAY, at, day_of
 from app.core.refusal import Refusal

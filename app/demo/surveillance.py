@@ -11,15 +11,15 @@ from app.core.exact import from_cents
 from app.core.i18n import N_
 from app.core.market_time import DAY, HOUR, at, day_of
 from app.core.refusal import Refusal
-from app.dayahead import auctions
-from app.dayahead import ordering as day_ahead_ordering
+from app.dayahead.auctions import finding
+from app.dayahead.orders import ordering as day_ahead_ordering
 from app.demo import cast
 from app.demo.cast import playing
 from app.demo.scenes import Persona, Scene
 from app.exchange.membership import portfolios
-from app.intraday import ordering
-from app.intraday.bodies import NewOrder
 from app.intraday.models import IN_BOOK, Order, Side
+from app.intraday.orders import ordering
+from app.intraday.orders.bodies import NewOrder
 from app.runtime.access import Organisation, Role
 from app.runtime.inputs import parse
 from app.runtime.jobs import NIGHT, Job
@@ -53,7 +53,7 @@ def _begin(tx: Transaction) -> None:
 
 def _bid_alike(tx: Transaction, key: str) -> None:
     day = date.fromisoformat(key)
-    auctions.lock(tx, day)
+    finding.lock(tx, day)
     for shift, firm in enumerate(_TWINS):
         curve = [
             (price + shift, -(10 + 5 * shift) * (step + more))

@@ -7,20 +7,10 @@ from pydantic import Field
 from app.core.i18n import N_, _
 from app.core.refusal import Refusal
 from app.exchange.permissions import OPERATE, READ, TRADE
-from app.intraday import (
-    access,
-    history,
-    market_data,
-    on_behalf,
-    operating,
-    order_forms,
-    ordering,
-    own,
-    sessions,
-    urgency,
-)
-from app.intraday.bodies import Amendment, Batch, NewOrder, Scope
-from app.intraday.market_data import Statistics
+from app.intraday.book import history, market_data
+from app.intraday.book.market_data import Statistics
+from app.intraday.orders import on_behalf, order_forms, ordering, own
+from app.intraday.orders.bodies import Amendment, Batch, NewOrder, Scope
 from app.intraday.outputs import (
     BookOut,
     ConfirmationOut,
@@ -43,6 +33,7 @@ from app.intraday.outputs import (
     step_out,
     trade_out,
 )
+from app.intraday.sessions import access, operating, timetable, urgency
 from app.runtime.access import ANYONE, PARTICIPANT, Organisation
 from app.runtime.files import Download
 from app.runtime.inputs import Day, Input, Reason, Whole
@@ -151,7 +142,7 @@ def fair_use(tx: Transaction) -> FairUseOut:
 def intervals(tx: Transaction) -> Items[QuoteOut]:
     """Today's and tomorrow's intervals: phase, times, best prices and your position."""
     access.require_book(tx)
-    quotes = (quote for each in sessions.current(tx) for quote in market_data.quotes(tx, each))
+    quotes = (quote for each in timetable.current(tx) for quote in market_data.quotes(tx, each))
     return Items(items=[quote_out(quote) for quote in quotes])
 
 
@@ -196,7 +187,7 @@ def statistics(tx: Transaction, delivery_day: date) -> StatisticsOut:
         IntervalFiguresOut.of(
             figures.get(each.number, Statistics()), interval=each.number, starts_at=each.starts_at
         )
-        for each in sessions.of_day(tx, delivery_day).intervals
+        for each in timetable.of_day(tx, delivery_day).intervals
     ]
     return StatisticsOut.of(
         market_data.total([*figures.values()]), day=delivery_day, intervals=rows

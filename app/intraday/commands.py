@@ -11,9 +11,9 @@ import click
 
 from app.core.exact import from_units, to_units
 from app.formats.table_writer import write_text
+from app.intraday.book.order_files import ADD, CANCEL, PRICE, Events, read_events
 from app.intraday.engine.book import Book
 from app.intraday.engine.orders import Order, PriceLimits, Trade
-from app.intraday.order_files import ADD, CANCEL, PRICE, Events, read_events
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from pydantic import Field
 from app.core.exact import from_cents, from_units
 from app.exchange.market.models import OrderType
 from app.formats.entsoe import codes
-from app.intraday.market_data import Quote
+from app.intraday.book.market_data import Quote
 from app.intraday.models import (
     Event,
     EventKind,
@@ -21,8 +21,8 @@ from app.intraday.models import (
     StepKind,
     match_name,
 )
-from app.intraday.own import Confirmation
-from app.intraday.sessions import Phase
+from app.intraday.orders.own import Confirmation
+from app.intraday.sessions.timetable import Phase
 from app.runtime.web.api import Output, Time
 
 

@@ -2,8 +2,12 @@ from app.core.i18n import N_
 from app.exchange.market import signals
 from app.exchange.permissions import OPERATE, TRADE
 from app.exchange.trades import recording
-from app.intraday import access, api, books, office_pages, pages, screen_pages, sessions, stopping
+from app.intraday import api
+from app.intraday.book import books
 from app.intraday.models import Event, OrderStep
+from app.intraday.orders import pages, stopping
+from app.intraday.screen import pages as screen_pages
+from app.intraday.sessions import access, office_pages, timetable
 from app.proofs.seals.rows import Sealed
 from app.runtime.web.navigation import HomePanel, MenuItem, Section
 from app.runtime.work import TaskSource
@@ -19,7 +23,7 @@ PARTS = (
     api.api,
     books.EXPIRE,
     stopping.ANNOUNCE_REVERSAL,
-    sessions.TERMS,
+    timetable.TERMS,
     access.ACCESS,
     Sealed(Event),
     Sealed(OrderStep),

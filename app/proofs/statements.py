@@ -1,4 +1,4 @@
-"""The format of receipts and proofs, which `docs/proofs.md` describes. No database, no web."""
+"""The format of receipts and proofs, which `docs/participants/proofs.md` describes."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""How one installation is set up. `docs/running.md` describes each variable."""
+"""How one installation is set up. `docs/operators/running.md` describes each variable."""
 
 import secrets
 from collections.abc import Mapping

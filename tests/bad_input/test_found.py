@@ -4,8 +4,8 @@ import zipfile
 
 import pytest
 
+from app.capacity.auctions.regional import reading as regional
 from app.capacity.models import Horizon
-from app.capacity.regional import reading as regional
 from app.core.refusal import Refusal
 from tests.bad_input.mutations import zipped
 from tests.bad_input.test_parsers import LINES, grid, statements, with_columns

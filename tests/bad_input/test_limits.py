@@ -1,4 +1,4 @@
-"""Each row of the table in docs/limits.md is passed by one, under a cap on memory and time.
+"""Each limit in the manual's table is passed by one, under a cap on memory and time.
 
 A case gets the row's figure, and answers with the refusal. Either that names the figure, or the
 case shows that the figure itself is still taken.
@@ -20,10 +20,10 @@ import xlsxwriter
 from click.testing import CliRunner
 from sqlalchemy import func, select
 
-from app.balancing import absences
+from app.balancing.registration import absences
+from app.capacity.auctions.regional import reading as regional
 from app.capacity.borders import BORDERS
 from app.capacity.models import Horizon
-from app.capacity.regional import reading as regional
 from app.cli import vardar
 from app.core.market_time import DAY
 from app.core.refusal import Refusal
@@ -41,7 +41,7 @@ from tests.bad_input.test_parsers import bids, grid, statements, with_columns
 from tests.balancing import market as balancing
 from tests.billing.bank import open_books
 from tests.capacity import market as capacity
-from tests.capacity.documents import messages
+from tests.capacity.reports.documents import messages
 from tests.complaints.disputes import complain, filing
 from tests.dayahead.market import orders_path
 from tests.exchange.exchange import member
@@ -56,7 +56,8 @@ MB = 1024**2
 BIDS = "/capacity/auctions/any/bids"
 CALENDAR = "horizon,month,offer_published,bid_day,results,invoice,due"
 
-_TABLE = (Path(__file__).parents[2] / "docs/limits.md").read_text().partition("## Limits")[2]
+_PAGE = Path(__file__).parents[2] / "docs/participants/limits.md"
+_TABLE = _PAGE.read_text().partition("## Limits")[2]
 STATED = {
     what: int(figure.replace(",", ""))
     for what, figure in re.findall(r"^\| (.+) \| ([\d,]+)(?: MB)? \|$", _TABLE, re.MULTILINE)

@@ -11,10 +11,10 @@ import pytest
 from click.testing import CliRunner
 
 from app.billing import national_bank
-from app.capacity import bid_files
+from app.capacity.auctions.bids import bid_files
+from app.capacity.auctions.regional import reading as regional
 from app.capacity.limits import BidLimits
 from app.capacity.models import Horizon
-from app.capacity.regional import reading as regional
 from app.cli import vardar
 from app.core.refusal import Refusal
 from app.formats import dates, numbers
@@ -28,7 +28,7 @@ from tests.balancing import test_prices
 from tests.billing import files as bank
 from tests.billing.bank import open_books
 from tests.capacity import market as capacity
-from tests.capacity.documents import messages
+from tests.capacity.reports.documents import messages
 from tests.dayahead.market import orders_path
 from tests.exchange.exchange import member, operator
 from tests.formats.entsoe.test_readers import prices, schedule

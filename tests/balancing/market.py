@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from app.balancing.providers import PROCEDURE, UNITS
+from app.balancing.registration.providers import PROCEDURE, UNITS
 from app.demo.cast import invented_eic
 from app.participants.applications.models import Application, Status
 from app.runtime.access import Organisation, Role

@@ -6,7 +6,7 @@ from app.demo.cast import invented_eic
 from app.formats.entsoe import reading
 from app.formats.entsoe.reserves import BID_ROOT, read_reserve_bids
 from tests.balancing.market import CAPACITY, DAY, ENERGY, bid, row
-from tests.capacity.documents.messages import send
+from tests.capacity.reports.documents.messages import send
 from tests.formats.entsoe.schemas import sample, valid
 from tests.support.databases import on_sqlite
 

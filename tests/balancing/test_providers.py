@@ -1,6 +1,6 @@
 import pytest
 
-from app.balancing.providers import PROCEDURE, UNITS, Declarations
+from app.balancing.registration.providers import PROCEDURE, UNITS, Declarations
 from app.demo.applications import company_facts
 from app.demo.cast import Firm
 from tests.balancing.market import CAPACITY, SCAN, bid, problems, row, units_of, winter

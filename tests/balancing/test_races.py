@@ -2,7 +2,8 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from app.balancing import bidding, dispatching
+from app.balancing.auctions.bids import bidding
+from app.balancing.dispatch import dispatching
 from app.runtime import jobs
 from app.runtime.access import Role
 from tests.balancing.market import DAY, ENERGY, bid, row

@@ -3,7 +3,7 @@
 import pytest
 from sqlmodel import select
 
-from app.balancing.providers import UNITS
+from app.balancing.registration.providers import UNITS
 from app.participants.applications.models import Application
 from tests.balancing.market import CAPACITY, DAM, DAY, ENERGY, bid, problems, row, units_of
 from tests.support.databases import on_sqlite

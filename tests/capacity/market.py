@@ -1,7 +1,7 @@
 """Capacity auctions for tests to work with."""
 
-from app.capacity.bulgarian.models import YearlyContract
 from app.capacity.offers import agreements
+from app.capacity.registration.models import YearlyContract
 from app.demo.cast import invented_eic
 from app.formats.dates import parse_instant
 from app.participants.applications.models import Application, Status

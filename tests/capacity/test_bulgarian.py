@@ -2,8 +2,8 @@ from datetime import date
 
 import pytest
 
-from app.capacity import closing
-from app.capacity.bulgarian import contracts
+from app.capacity.auctions import closing
+from app.capacity.registration import contracts
 from app.formats.dates import parse_instant
 from tests.capacity.market import (
     CLOSES,

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from app.dayahead.auctions import TERMS
+from app.dayahead.auctions.finding import TERMS
 from app.dayahead.terms import Terms
 from app.exchange.collateral import limits
 from app.formats.dates import parse_date

@@ -2,7 +2,7 @@ import pytest
 from sqlmodel import col, select
 
 from app.core.refusal import Conflict
-from app.dayahead import proving
+from app.dayahead.auctions import proving
 from app.exchange.market import products
 from app.exchange.market.models import Product, Segment
 from app.exchange.membership import portfolios, seats, suspending

@@ -4,8 +4,8 @@ import pytest
 
 from app.core.intervals import counterparts, intervals_of
 from app.core.refusal import Refusal
-from app.dayahead import order_files
 from app.dayahead.models import Auction
+from app.dayahead.orders import order_files
 from app.dayahead.terms import Terms
 
 USUAL, SPRING, AUTUMN = date(2027, 1, 12), date(2027, 3, 28), date(2027, 10, 31)

@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from app.dayahead import order_texts
-from app.dayahead.replay import REPLAY
+from app.dayahead.engine.replay import REPLAY
+from app.dayahead.orders import order_texts
 from tests.dayahead.test_engine import random_curve
 
 TERMS = {"intervals": 20, "min_price": "-100", "max_price": "100", "max_points": 256}

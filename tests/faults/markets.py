@@ -13,17 +13,17 @@ from app.balancing import models as reserve
 from app.billing import checking, debts, ledger
 from app.billing.models import Account, Currency, Invoice, Payment, Statement
 from app.billing.terms import ISSUERS, Issuer
-from app.capacity import bid_sets
+from app.capacity.auctions.bids import bid_sets
 from app.capacity.models import Auction, Award, BidRow, BidSet
 from app.capacity.payment.models import Instalment, Promise
 from app.core.exact import from_cents
 from app.core.market_time import DAY, HOUR, hours_between, local
-from app.dayahead import auctions as day_ahead
 from app.dayahead import models as dayahead
+from app.dayahead.auctions import finding as day_ahead
 from app.exchange.settlement import runs
 from app.exchange.settlement.models import Run, SettledTrade
 from app.exchange.trades.models import Trade
-from app.intraday import history
+from app.intraday.book import history
 from app.intraday.models import Match, Order
 from app.runtime.access import Organisation
 from tests.balancing import market as balancing

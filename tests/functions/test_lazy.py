@@ -42,7 +42,7 @@ with runtime.transaction() as tx:
     assert not stopped.receivers
     heard = stopped.send(tx, products=[], company_id=None)
     names = [listener.__module__ for listener, _answer in heard]
-    assert names == ["app.dayahead.stopping", "app.intraday.stopping"], names
+    assert names == ["app.dayahead.orders.stopping", "app.intraday.orders.stopping"], names
 """
 
 # The suite imports every module, so it would not notice what only some stray import sets up.

@@ -9,7 +9,7 @@ import pytest
 
 from app.balancing import terms as balancing
 from app.capacity.rules import BG_AUCTIONS, HOURLY_TIMES, RS_AUCTIONS
-from app.dayahead.auctions import TERMS
+from app.dayahead.auctions.finding import TERMS
 from app.runtime import config
 from app.runtime.storage import S3Storage
 from infra import bundle
@@ -63,7 +63,7 @@ def test_each_function_is_set_up_for_production(function):
 
 
 def test_the_manual_describes_every_variable():
-    manual = (bundle.ROOT / "docs" / "running.md").read_text()
+    manual = (bundle.ROOT / "docs" / "operators/running.md").read_text()
     assert [name for name in in_code(r'"(VARDAR_[A-Z_]+)"') if f"`{name}" not in manual] == []
 
 

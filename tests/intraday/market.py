@@ -7,8 +7,8 @@ from sqlmodel import func, select
 
 from app.exchange.collateral import limits
 from app.exchange.trades.models import Trade
-from app.intraday import history
-from app.intraday.journal import most_cost
+from app.intraday.book import history
+from app.intraday.book.journal import most_cost
 from app.intraday.models import Order
 from tests.exchange import exchange
 

@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from app.intraday.stored_book import StoredBook
+from app.intraday.book.stored_book import StoredBook
 from tests.exchange import exchange
 from tests.intraday.market import OF_DAY, body, book, buy, events, order, sell, trades
 from tests.support.databases import on_sqlite

@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from app.intraday import ordering
+from app.intraday.orders import ordering
 from tests.exchange import exchange
 from tests.intraday.market import OF_DAY, body, book, buy, events, free, order, rule, sell, trades
 from tests.support.databases import on_sqlite

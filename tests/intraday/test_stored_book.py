@@ -7,9 +7,10 @@ import pytest
 from sqlmodel import select
 
 from app.core.exact import from_cents, from_units
-from app.intraday import ordering, stored_book
-from app.intraday.bodies import Cancel, Change, NewOrder
+from app.intraday.book import stored_book
 from app.intraday.models import Match, Order
+from app.intraday.orders import ordering
+from app.intraday.orders.bodies import Cancel, Change, NewOrder
 from app.runtime.inputs import parse
 from tests.exchange import exchange
 from tests.intraday import market

@@ -9,15 +9,15 @@ import sys
 import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
-from app.capacity import closing
-from app.capacity.evidence.proving import MARKET
+from app.capacity.auctions import closing
+from app.capacity.auctions.evidence.proving import MARKET
 from app.core.market_time import DAY
 from app.formats.dates import parse_instant
 from app.proofs import publishing
 from app.proofs.markets import Disclosure, Market
 from app.replays import replay_of
 from app.runtime.access import Organisation, Role
-from tests.capacity.fallback.office import SWITCH, enter
+from tests.capacity.auctions.fallback.office import SWITCH, enter
 from tests.capacity.market import CLOSES, OPENS, announce, bid, trader
 from tests.proofs.conftest import hold
 from tests.support.clients import attached, upload
@@ -166,7 +166,7 @@ def test_the_command_knows_every_market(portal):
 
 @on_sqlite
 def test_the_manual_is_enough_to_write_a_verifier(portal, held):
-    """Follows docs/proofs.md, with none of the project's code."""
+    """Follows docs/participants/proofs.md, with none of the project's code."""
 
     def decoded(text):
         return base64.urlsafe_b64decode(text + "==")

@@ -8,7 +8,7 @@ from copy import deepcopy
 
 import pytest
 
-from app.capacity.evidence.replay import REPLAY
+from app.capacity.auctions.evidence.replay import REPLAY
 from app.cli import verifying
 from app.core.refusal import Refusal
 from app.formats.signed_json import Signer, content_of, digest

@@ -3,7 +3,7 @@ from threading import Barrier
 
 import pytest
 
-from app.capacity import bid_files
+from app.capacity.auctions.bids import bid_files
 from app.core.refusal import Refusal
 from app.runtime.config import from_environment
 from tests.capacity.market import OPENS, announce, announcement, trader

@@ -7,8 +7,8 @@ import pytest
 
 from app.core.exact import from_cents, from_units
 from app.formats.dates import parse_instant
-from app.intraday import ordering
-from app.intraday.bodies import NewOrder
+from app.intraday.orders import ordering
+from app.intraday.orders.bodies import NewOrder
 from app.surveillance.detection import examining
 from app.surveillance.markets import order_log
 from app.surveillance.patterns.values import Act, Pattern

@@ -9,8 +9,8 @@ from sqlmodel import col, select
 from app.billing import operator_books
 from app.billing.permissions import PAYER
 from app.billing.terms import ISSUERS
-from app.capacity import auctions
-from app.capacity.bidding import BID
+from app.capacity.auctions import finding
+from app.capacity.auctions.bids.bidding import BID
 from app.capacity.models import Auction
 from app.capacity.payment import arrears, invoicing
 from app.capacity.payment.models import Annex, Promise
@@ -154,7 +154,7 @@ def pdf_of(tx: Transaction, annex: Annex) -> Download:
         [
             (_("Operator"), issuer.name or Organisation.MEPSO.label),
             (_("Participant"), f"{company.name}, EIC {company.eic}"),
-            (_("Auction"), f"{auction.id}: {auctions.title(auction)}"),
+            (_("Auction"), f"{auction.id}: {finding.title(auction)}"),
             (_("To be returned before"), show_time(annex.due_at)),
         ]
     )

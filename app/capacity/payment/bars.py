@@ -8,7 +8,7 @@ from sqlalchemy import Dialect, Select, bindparam
 from sqlmodel import col, select
 
 from app.billing.debts import History
-from app.capacity import calendars
+from app.capacity.auctions import calendars
 from app.capacity.models import Auction, Horizon, Rulebook
 from app.capacity.payment import verdicts
 from app.capacity.payment.models import Annex, Instalment, Scheme, Stage, Termination

@@ -8,7 +8,7 @@ from sqlmodel import col, select
 from app.billing import delivery
 from app.billing.models import Invoice
 from app.billing.permissions import PAYER
-from app.capacity.bidding import BID
+from app.capacity.auctions.bids.bidding import BID
 from app.capacity.payment.models import Instalment, Promise, Scheme, Stage, State
 from app.core.i18n import Text
 from app.core.market_time import show_month

@@ -8,7 +8,8 @@ from uuid import UUID
 from sqlmodel import col, func, select
 
 from app.billing import operator_books
-from app.capacity import auctions, hooks
+from app.capacity import hooks
+from app.capacity.auctions import finding
 from app.capacity.models import Auction, Award, BidRow, BidSet, Period, PeriodResult, RegionalAward
 from app.capacity.payment import annexes, arrears, invoicing, promises
 from app.capacity.payment.models import Instalment, Promise, Scheme, State
@@ -89,7 +90,7 @@ class _Instalments:
 
 def _make(tx: Transaction, auction: Auction, wins: Sequence[_Win]) -> None:
     scheme, instalments = scheme_of(auction), _Instalments(tx, auction)
-    periods = {period.number: period for period in auctions.periods_of(tx, auction)}
+    periods = {period.number: period for period in finding.periods_of(tx, auction)}
     results = select(PeriodResult.number, PeriodResult.price_cents)
     prices = dict(tx.rows(results.where(PeriodResult.auction_id == auction.id)))
     # By their random ids, so that a CAI tells nothing of a winner's rank or name.

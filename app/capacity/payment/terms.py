@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from pydantic import Field
 
 from app.billing.permissions import OFFICE_FINANCE
-from app.capacity import calendars
+from app.capacity.auctions import calendars
 from app.capacity.models import Auction, Horizon, Rulebook, Venue
 from app.capacity.payment.models import Instalment, Scheme
 from app.core.i18n import N_

@@ -1,1 +1,1 @@
-"""What MEPSO owes the regulator each year: its use of auction income, and its auction rules."""
+"""What is exchanged and published: ENTSO-E documents, auction income and the auction rules."""

@@ -5,7 +5,7 @@ from uuid import UUID
 from app.billing import debts
 from app.billing.models import Invoice
 from app.capacity.borders import border_of
-from app.capacity.bulgarian import contracts
+from app.capacity.registration import contracts
 from app.capacity.rights.holdings import Holding
 from app.capacity.rights.models import Source
 from app.capacity.rights.regimes import regime_of

@@ -12,9 +12,9 @@ from pydantic import Field
 from sqlmodel import col, func, select
 
 from app.capacity.borders import show_direction
-from app.capacity.bulgarian import contracts, exclusions
 from app.capacity.models import Horizon
 from app.capacity.offers import calculation
+from app.capacity.registration import contracts, exclusions
 from app.capacity.rights import conditions, deadlines, moving, nominations, parties, profiles
 from app.capacity.rights.cut_offs import CutOffs
 from app.capacity.rights.models import FirstComeRequest, Lot, MovementKind, Source

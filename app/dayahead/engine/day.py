@@ -8,7 +8,7 @@ import numpy as np
 from app.dayahead.engine.book import Book
 from app.dayahead.engine.clearing import Clearing, clear
 from app.dayahead.engine.curves import Limits
-from app.dayahead.order_texts import OrderTexts, as_units
+from app.dayahead.orders.order_texts import OrderTexts, as_units
 
 
 @dataclass(frozen=True)

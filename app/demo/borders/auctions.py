@@ -5,11 +5,12 @@ from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 
-from app.capacity import announcing, auctions, bidding
+from app.capacity.auctions import announcing, finding
+from app.capacity.auctions.bids import bidding
+from app.capacity.auctions.products import Announcement
 from app.capacity.limits import BidLine
 from app.capacity.models import Auction, Rulebook
 from app.capacity.offers import agreements
-from app.capacity.products import Announcement
 from app.core.i18n import N_
 from app.core.market_time import HOUR
 from app.core.refusal import Refusal
@@ -56,7 +57,7 @@ def _bid(tx: Transaction, auction_id: str) -> None:
     auction = tx.get(Auction, auction_id)
     usual = _USUAL_PRICE[auction.direction][auction.first_day.month - 1]
     has_history = is_past(tx) and auction.closes_at < tx.real_now
-    periods = auctions.periods_of(tx, auction)
+    periods = finding.periods_of(tx, auction)
     for firm in LICENSED if auction.rulebook is Rulebook.BG else cast.TRADERS:
         if firm is cast.OWN and not has_history:
             continue

@@ -4,11 +4,12 @@ from contextlib import suppress
 from datetime import date, datetime, time
 from uuid import UUID
 
-from app.capacity import borders, calendars
-from app.capacity.bulgarian import blanks, contracts
-from app.capacity.bulgarian.registration import BG_PROCEDURE, Declarations
+from app.capacity import borders
+from app.capacity.auctions import calendars
+from app.capacity.auctions.products import Announcement, OfferedPeriod
 from app.capacity.models import CalendarEntry, Horizon
-from app.capacity.products import Announcement, OfferedPeriod
+from app.capacity.registration import blanks, contracts
+from app.capacity.registration.bulgarian import BG_PROCEDURE, Declarations
 from app.core.i18n import N_
 from app.core.market_time import DAY, at, day_of, month_end, month_start
 from app.core.refusal import Refusal

@@ -4,8 +4,8 @@ import random
 from datetime import date, time
 from decimal import Decimal
 
+from app.capacity.auctions.regional import importing
 from app.capacity.models import Horizon
-from app.capacity.regional import importing
 from app.core.market_time import at, month_end, month_start
 from app.demo import cast
 from app.demo.borders.auctions import agree

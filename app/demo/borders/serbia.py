@@ -5,11 +5,12 @@ from contextlib import suppress
 from datetime import date, time, timedelta
 from decimal import Decimal
 
-from app.capacity import borders, calendars
-from app.capacity.hourly import standing
-from app.capacity.hourly.standing import StandingBid, StandingBids
+from app.capacity import borders
+from app.capacity.auctions import calendars
+from app.capacity.auctions.hourly import standing
+from app.capacity.auctions.hourly.standing import StandingBid, StandingBids
+from app.capacity.auctions.products import Announcement, OfferedPeriod
 from app.capacity.models import CalendarEntry, Horizon
-from app.capacity.products import Announcement, OfferedPeriod
 from app.core.i18n import N_
 from app.core.market_time import (
     DAY,

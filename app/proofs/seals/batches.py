@@ -1,4 +1,4 @@
-"""What a seal says, which `docs/archive.md` describes."""
+"""What a seal says, which `docs/operators/archive.md` describes."""
 
 from collections.abc import Iterable, Iterator
 

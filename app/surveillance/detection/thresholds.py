@@ -1,4 +1,4 @@
-"""The dated thresholds. The defaults were set on invented months: see `docs/surveillance.md`."""
+"""The dated thresholds. `docs/operators/surveillance.md` says how the defaults were set."""
 
 from datetime import timedelta
 from decimal import Decimal

@@ -11,18 +11,18 @@ from uuid import UUID
 
 from sqlmodel import col, select
 
-from app.balancing import bid_sets as mfrr_sets
 from app.balancing import models as mfrr
-from app.capacity import bid_sets as capacity_sets
+from app.balancing.auctions.bids import bid_sets as mfrr_sets
 from app.capacity import models as capacity
+from app.capacity.auctions.bids import bid_sets as capacity_sets
 from app.core.exact import to_units
 from app.core.i18n import _
 from app.core.market_time import DAY, at
 from app.core.refusal import Conflict
-from app.dayahead import auctions as day_ahead_auctions
 from app.dayahead import models as day_ahead
-from app.dayahead import order_sets
+from app.dayahead.auctions import finding as day_ahead_auctions
 from app.dayahead.engine.curves import Curve, Limits, with_ends
+from app.dayahead.orders import order_sets
 from app.runtime.transaction import Transaction
 from app.surveillance.models import Market
 from app.surveillance.patterns.values import Sheet

@@ -2,8 +2,8 @@
 
 from datetime import date
 
-from app.capacity import bidding
 from app.capacity.models import Auction
+from app.capacity.registration import eligibility
 from app.core.market_time import month_end
 from tests.capacity.market import announce, bid
 from tests.support.clients import upload
@@ -48,7 +48,7 @@ def states(user):
 def barred(portal, user, auction):
     """The rule that keeps the company out, if any."""
     with portal.tx() as tx:
-        problem = bidding.bar(tx, tx.get(Auction, auction.rpartition("/")[2]), user.company_id)
+        problem = eligibility.bar(tx, tx.get(Auction, auction.rpartition("/")[2]), user.company_id)
     return problem and problem.rule
 
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from app.capacity.bulgarian import exclusions
-from app.capacity.bulgarian.models import Ground
+from app.capacity.registration import exclusions
+from app.capacity.registration.models import Ground
 from tests.capacity.market import agree_ntc, trader
 from tests.capacity.rights.market import (
     eic_of,

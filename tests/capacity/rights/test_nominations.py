@@ -1,6 +1,6 @@
 import pytest
 
-from app.capacity.bulgarian.models import YearlyContract
+from app.capacity.registration.models import YearlyContract
 from app.runtime.access import Role
 from tests.billing.bank import invoice_to, pay
 from tests.capacity.market import agree_ntc, announce, bid, for_bulgaria, trader

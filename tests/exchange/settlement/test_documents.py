@@ -13,7 +13,7 @@ from tests.exchange.settlement.house import ACCOUNT, invoices, lines, netting, n
 from tests.support.databases import on_sqlite
 from tests.support.samples import pdf_text
 
-MANUAL = Path(__file__).parents[3] / "docs" / "exchange-clearing.md"
+MANUAL = Path(__file__).parents[3] / "docs" / "participants/exchange-settlement.md"
 
 
 def manual_table(first_heading):

@@ -10,7 +10,7 @@ from app.core.market_time import DAY, HOUR, at, local
 from app.formats.entsoe import bids, reading, schedules
 from app.formats.entsoe.publications import read_prices, read_publication
 from app.formats.entsoe.reading import Rejection
-from tests.capacity.documents.messages import bid_document, bid_series, interval
+from tests.capacity.reports.documents.messages import bid_document, bid_series, interval
 from tests.formats.entsoe.schemas import sample
 
 SIX_HOURS = "2026-10-01T00:00Z", "2026-10-01T06:00Z"

@@ -1,0 +1,1 @@
+"""The auctions of capacity and of energy: gates, clearing and results."""

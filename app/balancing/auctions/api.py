@@ -1,0 +1,170 @@
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from uuid import UUID
+
+from app.balancing.auctions import closing, fallback, proving, results, scheduling
+from app.balancing.auctions.bids import bid_sets
+from app.balancing.engine.bids import Direction
+from app.balancing.models import Auction, Origin, Phase, Procurement, Product, Stage
+from app.balancing.permissions import OVERSEE, RUN
+from app.balancing.procurement.step_pdfs import of_step
+from app.balancing.registration import providers
+from app.core.refusal import NotFound
+from app.proofs import copies
+from app.runtime.access import ANYONE, Organisation
+from app.runtime.files import Download
+from app.runtime.inputs import Day
+from app.runtime.listing import Paging
+from app.runtime.transaction import Transaction
+from app.runtime.web.api import Api, Items, Output, Time, paged
+
+api = Api("balancing_auctions", "/balancing/auctions", Organisation.MEPSO)
+
+ONE = "/<auction_id>"
+
+
+class ReserveAuctionQuery(Paging):
+    product: Product | None = None
+    day: Day | None = None
+
+
+class ReserveAuctionOut(Output):
+    id: str
+    product: Product
+    first_day: date
+    periods: int
+    opens_at: Time
+    closes_at: Time
+    phase: Phase
+    fallback_reason: str | None
+
+
+class ReserveBidderOut(Output):
+    company_id: UUID
+    company: str
+    version: int
+    received_at: Time
+    origin: Origin
+
+
+class CapacityHourOut(Output):
+    period: int
+    starts_at: Time
+    direction: Direction
+    need_mw: int
+    offered_mw: int | None
+    procured_mw: int | None
+    price: Decimal | None
+    average_price: Decimal | None
+    cost: Decimal | None
+
+
+class EnergyHourOut(Output):
+    period: int
+    starts_at: Time
+    direction: Direction
+    offered_mw: int
+    activated_mwh: Decimal | None
+    average_price: Decimal | None
+    marginal_price: Decimal | None
+
+
+def _auction_out(tx: Transaction, found: Auction) -> ReserveAuctionOut:
+    return ReserveAuctionOut.of(found, periods=len(found.hours.periods), phase=found.phase(tx.now))
+
+
+@api.on("GET", "", ANYONE)
+def auction_list(tx: Transaction, query: ReserveAuctionQuery) -> Items[ReserveAuctionOut]:
+    """The auctions of mFRR capacity and energy, the latest first. `day` is one of delivery."""
+    found = scheduling.listing(query.product, query.day)
+    return paged(tx, found, query, lambda each: _auction_out(tx, each))
+
+
+@api.on("POST", "", RUN, 201)
+def open_day(tx: Transaction, body: scheduling.EnergyDay) -> ReserveAuctionOut:
+    """Hold a day's energy auction early, up to three days ahead."""
+    return _auction_out(tx, scheduling.open_day(tx, body))
+
+
+@api.on("GET", ONE, ANYONE)
+def auction(tx: Transaction, auction_id: str) -> ReserveAuctionOut:
+    """One auction."""
+    return _auction_out(tx, tx.get(Auction, auction_id))
+
+
+@api.on("GET", f"{ONE}/announcement", ANYONE)
+def announcement(tx: Transaction, auction_id: str) -> Download:
+    """A capacity auction's announcement, as PDF."""
+    return of_step(tx, auction_id, Stage.ANNOUNCED)
+
+
+@api.on("GET", f"{ONE}/capacity", ANYONE)
+def capacity(tx: Transaction, auction_id: str) -> Items[CapacityHourOut]:
+    """A month's hourly needs and, from the award, what was procured. `price` is the highest."""
+    found, procurement = tx.get(Auction, auction_id), tx.get(Procurement, auction_id)
+
+    def hours() -> Iterator[CapacityHourOut]:
+        span, result = found.hours, results.visible(tx, found)
+        for direction, figures in results.capacity_hours(procurement, result).items():
+            for period, each in enumerate(figures, 1):
+                where = {
+                    "period": period,
+                    "starts_at": span.start_of(period),
+                    "direction": direction,
+                }
+                mw = {
+                    "need_mw": each.need,
+                    "offered_mw": each.offered,
+                    "procured_mw": each.procured,
+                }
+                yield CapacityHourOut.of(each, **where, **mw)
+
+    return Items(items=list(hours()))
+
+
+@api.on("GET", f"{ONE}/energy", ANYONE)
+def energy(tx: Transaction, auction_id: str) -> Items[EnergyHourOut]:
+    """A day's offered MW and, for the hours that are over, the activated energy and its prices."""
+    found = tx.get(Auction, auction_id)
+    if found.is_capacity or not (result := results.visible(tx, found)):
+        raise NotFound
+    return Items(items=list(map(EnergyHourOut.of, results.energy_hours(tx, found, result))))
+
+
+@api.on("GET", f"{ONE}/bidders", OVERSEE)
+def bidders(tx: Transaction, auction_id: str) -> Items[ReserveBidderOut]:
+    """Who has bid, and when."""
+    found = bid_sets.bidders(tx, tx.get(Auction, auction_id).id)
+    return Items(items=[ReserveBidderOut.of(each, company=who.name) for each, who, _got in found])
+
+
+@api.on("GET", f"{ONE}/proof", copies.readers(proving.CAPACITY))
+def proof(tx: Transaction, auction_id: str) -> Download:
+    """The signed proof. The office's and the regulator's copies hold all bids."""
+    return copies.for_actor(tx, proving.market_of(tx.get(Auction, auction_id)), auction_id)
+
+
+@api.on("POST", f"{ONE}/postpone", RUN)
+def postpone(tx: Transaction, auction_id: str, body: scheduling.NewGate) -> ReserveAuctionOut:
+    """Close the gate later."""
+    return _auction_out(tx, scheduling.postpone(tx, auction_id, body))
+
+
+@api.on("POST", f"{ONE}/by-email", RUN)
+def declare_failure(tx: Transaction, auction_id: str, body: fallback.Failure) -> ReserveAuctionOut:
+    """Publish a technical failure, and take bids by e-mail too."""
+    return _auction_out(tx, fallback.declare(tx, auction_id, body))
+
+
+@api.on("POST", f"{ONE}/emailed-bids", RUN, 201)
+def enter_mailed(tx: Transaction, auction_id: str, body: fallback.Mailed) -> ReserveBidderOut:
+    """Enter a set that came by e-mail."""
+    entered = fallback.enter(tx, auction_id, body)
+    return ReserveBidderOut.of(entered, company=providers.named(tx, body.company_id).company.name)
+
+
+@api.on("POST", f"{ONE}/clear", RUN)
+def clear(tx: Transaction, auction_id: str) -> ReserveAuctionOut:
+    """Clear an auction that waits after its gate."""
+    return _auction_out(tx, closing.clear_now(tx, auction_id))

@@ -1,0 +1,1 @@
+"""A provider's sets of bids, and what it is obliged to offer."""

@@ -1,0 +1,91 @@
+"""In a technical failure, bids come by e-mail and the office enters them (FRR 4)."""
+
+from uuid import UUID
+
+from pydantic import Field
+
+from app.balancing import notifying
+from app.balancing.auctions import scheduling
+from app.balancing.auctions.bids import bid_sets, bidding
+from app.balancing.auctions.bids.bid_input import sheet_of
+from app.balancing.models import Auction, BidSet, Origin
+from app.balancing.permissions import RUN
+from app.balancing.registration import providers
+from app.core.gates import require_open
+from app.core.i18n import N_, Text, _
+from app.core.market_time import show_time
+from app.core.refusal import Conflict, Refusal
+from app.participants import documents
+from app.runtime.files import Upload
+from app.runtime.inputs import Email, Input, Instant, Paragraphs
+from app.runtime.locks import Lock
+from app.runtime.transaction import Transaction
+
+RULE = "FRR 4/fallback"
+
+
+class Failure(Input):
+    reason: Paragraphs = Field(title=N_("Reason"))
+    email: Email = Field(title=N_("Address for bids"))
+
+
+class Mailed(Input):
+    company_id: UUID = Field(title=N_("Provider"))
+    received_at: Instant = Field(
+        title=N_("Arrived"), description=N_("It decides between equal prices.")
+    )
+    file: Upload | None = Field(
+        default=None,
+        title=N_("The table of bids"),
+        description=N_("It replaces the provider's set. Leave it out for a withdrawal."),
+    )
+    scan: Upload = Field(title=N_("The e-mail, as PDF or picture"))
+
+
+def declare(tx: Transaction, auction_id: str, failure: Failure) -> Auction:
+    """From now on the auction is cleared by the office, not by the clock."""
+    auction = scheduling.locked_undecided(tx, auction_id)
+    auction.fallback_reason = failure.reason
+    notifying.record(tx, "fallback.declared", auction.id, reason=failure.reason)
+    scheduling.tell_gates(
+        tx,
+        auction,
+        Text("Bids for %(auction)s can be sent by e-mail", auction=auction.id),
+        failure.reason,
+        Text("Send your table to %(email)s. Bids in the portal still count.", email=failure.email),
+    )
+    return auction
+
+
+def _check_arrival(tx: Transaction, auction: Auction, mailed: Mailed) -> None:
+    if not auction.fallback_reason:
+        raise Conflict(_("First tell the providers of the failure."), rule=RULE)
+    if mailed.received_at > tx.now:
+        raise Refusal(_("This time is in the future."), field="received_at")
+    require_open(auction, mailed.received_at, bidding.GATES)
+    standing = bid_sets.latest(tx, auction.id, mailed.company_id)
+    if standing and standing.received_at >= mailed.received_at:
+        time = show_time(standing.received_at, seconds=True)
+        message = _("The provider's set of %(time)s is not older, and stands.", time=time)
+        raise Conflict(message, rule=RULE, field="received_at")
+
+
+def enter(tx: Transaction, auction_id: str, mailed: Mailed) -> BidSet:
+    tx.actor.require(RUN)
+    sheet = sheet_of([])
+    if file := mailed.file:
+        sheet = bidding.read_file(tx, tx.get(Auction, auction_id), file.read(tx), file.name)
+    auction = scheduling.locked_undecided(tx, auction_id, shared=True)
+    tx.lock(Lock.COMPANY, mailed.company_id)
+    provider = providers.named(tx, mailed.company_id)
+    _check_arrival(tx, auction, mailed)
+    scan = documents.keep(tx, mailed.company_id, mailed.scan, "scan")
+    arrival = bidding.Arrival(mailed.received_at, Origin.EMAIL, scan.id)
+    bid_set = bidding.store(tx, auction, provider, arrival, sheet)
+    news = notifying.message(
+        f"{auction.path}/bids",
+        Text("Your e-mail for %(auction)s is entered", auction=auction.id),
+        Text("It is version %(version)s of your bids. Please check it.", version=bid_set.version),
+    )
+    notifying.provider(tx, mailed.company_id, news)
+    return bid_set

@@ -1,0 +1,93 @@
+"""The tables and charts of an auction's needs and results."""
+
+from app.balancing.auctions import results
+from app.balancing.auctions.bids import bid_sets
+from app.balancing.engine.bids import Direction
+from app.balancing.models import Auction, Procurement
+from app.balancing.page_layout import DayPicker
+from app.core.exact import from_cents
+from app.core.i18n import _
+from app.runtime.transaction import Transaction
+from app.runtime.web.charts import Chart, Series
+from app.runtime.web.tables import Column, Table
+
+
+def _capacity_columns(unit: str, cleared: bool) -> list[Column]:
+    def figure(label: str, name: str, its_unit: str) -> Column:
+        return Column(label, lambda row: getattr(row[-1], name), its_unit)
+
+    need = [Column(_("Direction"), lambda row: row[-2]), figure(_("Need"), "need", unit)]
+    outcome = [
+        figure(_("Offered"), "offered", unit),
+        figure(_("Procured"), "procured", unit),
+        figure(_("Shortfall"), "shortfall", unit),
+        figure(_("Average price"), "average_price", "EUR/MW"),
+        figure(_("Highest price"), "price", "EUR/MW"),
+        figure(_("Cost"), "cost", "EUR"),
+    ]
+    return need + outcome if cleared else need
+
+
+def capacity_tables(
+    tx: Transaction, procurement: Procurement, picker: DayPicker
+) -> tuple[Table, Table, Chart]:
+    """The month's totals, its hours, and their chart."""
+    auction = tx.session.get(Auction, procurement.id)
+    result = results.visible(tx, auction) if auction else None
+    figures, hours = results.capacity_hours(procurement, result), picker.hours
+    sums = [(direction, results.added_up(each)) for direction, each in figures.items()]
+    rows = [(n, way, figures[way][n - 1]) for way in Direction for n in picker.periods("hours")]
+    columns = picker.columns("hours", lambda row: row[0]) + _capacity_columns("MW", bool(result))
+    drawn = {
+        direction.label: {
+            hours.start_of(n): value
+            for n, hour in enumerate(each, 1)
+            if (value := hour.price if result else hour.need) is not None
+        }
+        for direction, each in figures.items()
+    }
+    series = [Series(label, points, "steps") for label, points in drawn.items()]
+    return (
+        Table("month", sums, _capacity_columns("MWh", bool(result)), _("The month")),
+        Table("hours", rows, columns, _("Hour by hour; the download has the whole month")),
+        Chart(_("Highest price"), "EUR/MW", series) if result else Chart(_("Need"), "MW", series),
+    )
+
+
+def energy_tables(
+    tx: Transaction, auction: Auction, picker: DayPicker
+) -> tuple[list[Table], Chart | None]:
+    if not (result := results.visible(tx, auction)):
+        return [], None
+    rows = sorted(
+        results.energy_hours(tx, auction, result), key=lambda r: r.direction is Direction.DOWN
+    )
+    columns = [
+        *picker.columns("hours", lambda row: row.period),
+        Column(_("Direction"), "direction"),
+        Column(_("Offered"), "offered_mw", "MW"),
+        Column(_("Activated"), "activated_mwh", "MWh"),
+        Column(_("Average price"), "average_price", "EUR/MWh"),
+        Column(_("Last price called"), "marginal_price", "EUR/MWh"),
+    ]
+    series = [
+        Series(way.label, {r.starts_at: r.offered_mw for r in rows if r.direction is way}, "steps")
+        for way in Direction
+    ]
+    return [Table("hours", rows, columns, _("Hour by hour"))], Chart(_("Offered"), "MW", series)
+
+
+def bidders_table(tx: Transaction, auction: Auction) -> Table:
+    columns = [
+        Column(_("Provider"), lambda row: row[1].name),
+        Column(_("Received"), lambda row: row[0].received_at, seconds=True),
+        Column(_("Version"), lambda row: row[0].version),
+        Column(_("How"), lambda row: row[0].origin),
+    ]
+    if auction.cleared_at:
+        label = _("Accepted") if auction.is_capacity else _("Offered")
+        columns.append(Column(label, lambda row: row[2].mwh, "MWh"))
+    if auction.cleared_at and auction.is_capacity:
+        columns.append(Column(_("Amount"), lambda row: from_cents(row[2].cents), "EUR"))
+    rows = bid_sets.bidders(tx, auction.id)
+    return Table("bidders", rows, columns, _("Who has bid"), _("Nobody yet."))

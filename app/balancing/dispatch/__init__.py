@@ -1,0 +1,1 @@
+"""The day of delivery: merit order lists, schedules and activations."""

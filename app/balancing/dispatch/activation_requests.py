@@ -1,0 +1,132 @@
+"""What an activation asks of each provider, and the provider's acknowledgement (FRR 11)."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from uuid import UUID
+
+from sqlmodel import col, select
+
+from app.balancing import notifying
+from app.balancing.dispatch import merit_order
+from app.balancing.dispatch.planning import Plan
+from app.balancing.engine.bids import Direction
+from app.balancing.engine.hours import show_clock
+from app.balancing.models import Activation, ActivationRequest
+from app.balancing.permissions import BID, DISPATCH, EITHER_SIDE
+from app.balancing.registration import providers
+from app.core.i18n import Text
+from app.core.market_time import day_of, hour_of
+from app.core.refusal import NotFound
+from app.participants.models import Company
+from app.runtime.listing import Listing
+from app.runtime.locks import Lock
+from app.runtime.transaction import Transaction
+
+ACKNOWLEDGE = BID | DISPATCH  # a dispatcher records what a provider confirms by telephone
+
+Requested = tuple[ActivationRequest, Activation, str]  # with the provider's name
+
+
+def _lines(made: Plan, company_id: UUID) -> Iterator[dict[str, object]]:
+    minutes = made.merit_order.minutes[made.start : made.need.until_minute]
+    for place, call in enumerate(made.calls):
+        bid = call.offer.bid
+        if bid.company_id == company_id and (call.mw or any(each[place] for each in minutes)):
+            yield {
+                "rank": bid.rank,
+                "unit": bid.unit_name,
+                "unit_eic": bid.unit_eic,
+                "mw": call.mw,
+                "price": str(call.offer.price),
+            }
+
+
+def _tell(tx: Transaction, activation: Activation, request: ActivationRequest) -> None:
+    facts = {
+        "mw": request.mw,
+        "day": day_of(activation.hour),
+        "time": show_clock(activation.starts_at, activation.ends_at),
+    }
+    if activation.direction is Direction.UP:
+        subject = Text("mFRR: %(mw)s MW up in all, %(day)s %(time)s", **facts)
+    else:
+        subject = Text("mFRR: %(mw)s MW down in all, %(day)s %(time)s", **facts)
+    lines = [
+        Text("%(unit)s: %(mw)s MW at %(price)s EUR/MWh", **line | {"price": Decimal(line["price"])})
+        for line in request.lines
+    ]
+    closing = Text("It replaces earlier requests for these minutes. Please acknowledge it.")
+    own = providers.register(tx, request.company_id)
+    also = [provider.details.activation_email for provider in own]
+    notifying.provider(
+        tx, request.company_id, notifying.message(request.path, subject, *lines, closing), also
+    )
+
+
+def send(tx: Transaction, activation: Activation, made: Plan, company_id: UUID) -> None:
+    lines = list(_lines(made, company_id))
+    request = ActivationRequest(activation_id=activation.id, company_id=company_id, lines=lines)
+    _tell(tx, activation, tx.add(request))
+
+
+def listing(
+    tx: Transaction, day: date | None = None, *, waiting: bool = False
+) -> Listing[Requested]:
+    """Newest first. A provider gets its own."""
+    tx.actor.require(EITHER_SIDE)
+    query = select(ActivationRequest, Activation, Company.name).select_from(ActivationRequest)
+    query = query.join(Activation).join(Company).where(*Activation.on(day))
+    if tx.actor.is_participant:
+        query = query.where(ActivationRequest.company_id == tx.actor.company)
+    if waiting:
+        query = query.where(col(ActivationRequest.acknowledged_at).is_(None))
+    order = [col(Activation.id), col(ActivationRequest.id)]
+    return Listing(query, order, True, item=lambda *row: row)
+
+
+def find(tx: Transaction, request_id: UUID) -> Requested:
+    for found in tx.rows(listing(tx).query.where(col(ActivationRequest.id) == request_id)):
+        return found[0], found[1], found[2]
+    raise NotFound
+
+
+def acknowledge(tx: Transaction, request_id: UUID) -> Requested:
+    """It covers the provider's earlier requests from the same list. The first one stands."""
+    tx.actor.require(ACKNOWLEDGE)
+    found = find(tx, request_id)
+    tx.lock(Lock.COMPANY, found[0].company_id)
+    own = select(ActivationRequest).filter_by(company_id=found[0].company_id, acknowledged_at=None)
+    same_list = own.join(Activation).filter_by(hour=found[1].hour, direction=found[1].direction)
+    for each in tx.all(same_list.where(Activation.version <= found[1].version)):
+        each.acknowledged_at, each.acknowledged_by = tx.now, tx.actor.name
+        notifying.record(tx, "activation.acknowledged", each.path, each.company_id)
+    return found
+
+
+def without_replaced(found: Sequence[Requested]) -> list[Requested]:
+    """Leaves out a request that a later one among these has replaced in all its minutes to come."""
+    return [
+        (asked, called, name)
+        for asked, called, name in found
+        if not any(
+            (other.company_id, later.hour, later.direction)
+            == (asked.company_id, called.hour, called.direction)
+            and later.version > called.version
+            and later.starts_at <= max(called.starts_at, later.recorded_at)
+            and later.ends_at >= called.ends_at
+            for other, later, _name in found
+        )
+    ]
+
+
+def own_calls(tx: Transaction) -> dict[Direction, int]:
+    """The MW that the actor's company is to deliver in this minute."""
+    return {
+        listed.direction: sum(
+            mw
+            for offer, mw in zip(listed.offers, listed.minutes[listed.minute(tx.now)], strict=True)
+            if offer.bid.company_id == tx.actor.company
+        )
+        for listed in merit_order.lists(tx, [hour_of(tx.now)])
+    }

@@ -1,0 +1,1 @@
+"""What a provider has earned in a month, and its settlement."""

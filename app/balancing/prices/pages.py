@@ -1,0 +1,116 @@
+"""HUPX prices and the limits that follow: public to read, and the office's to enter."""
+
+from datetime import date
+from decimal import Decimal
+
+from flask import flash, url_for
+
+from app.balancing.engine.hours import Hours
+from app.balancing.page_layout import DayFilter, DayPicker, page
+from app.balancing.permissions import RUN
+from app.balancing.prices import hupx
+from app.balancing.terms import SUPPLIER_PRICE
+from app.core.exact import with_two_decimals
+from app.core.i18n import _
+from app.core.market_time import DAY, show_day
+from app.runtime.access import ANYONE, Organisation
+from app.runtime.files import FileInput
+from app.runtime.transaction import Transaction
+from app.runtime.web.charts import Chart, Series
+from app.runtime.web.forms import Form
+from app.runtime.web.rendering import done, form_page
+from app.runtime.web.routing import Pages, Reply
+from app.runtime.web.tables import Action, Column, Table
+
+pages = Pages("balancing_prices", "/balancing/price-limits", Organisation.MEPSO)
+
+
+@pages.page("", ANYONE)
+def prices(tx: Transaction) -> Reply:
+    filters = Form(DayFilter)
+    day = filters.filter().day or tx.today + DAY
+    filters.values = filters.values or {"day": day}
+    limits, hours = hupx.limits_of(tx, day), Hours.of_day(day)
+    shown = {"hupx": "HUPX", "cap_up": _("Price up to"), "floor_down": _("Price down to")}
+
+    def known(name: str) -> dict[int, Decimal]:
+        found = ((period, each.in_euros()[name]) for period, each in limits.items())
+        return {period: price for period, price in found if price is not None}
+
+    values = {label: known(name) for name, label in shown.items()}
+    columns = DayPicker(hours, day).columns("prices", lambda period: period)
+    columns += [Column(label, each.get, "EUR/MWh") for label, each in values.items()]
+    series = [
+        Series(label, {hours.start_of(n): price for n, price in each.items()}, "steps")
+        for label, each in values.items()
+    ]
+    notes, supplier = [], SUPPLIER_PRICE.in_force(tx, day).price
+    if missing := [period for period in limits if period not in values["HUPX"]]:
+        facts = {"count": len(missing), "hour": hours.show(missing[0])}
+        notes.append(("wait", _("Hours without a price: %(count)s, first %(hour)s.", **facts)))
+    if supplier is None:
+        notes.append(("wait", _("The universal supplier's price is not entered for this day.")))
+    else:
+        supplier = with_two_decimals(supplier)
+    actions = [
+        Action(_("Day before"), url_for(".prices", day=day - DAY)),
+        Action(_("Day after"), url_for(".prices", day=day + DAY)),
+    ]
+    if tx.actor.may(RUN):
+        actions += [
+            Action(_("The universal supplier's price"), f"/office/settings/{SUPPLIER_PRICE.key}"),
+            Action(_("Enter by hand"), url_for(".enter", day=day)),
+            Action(_("Load a file"), url_for(".load"), style="primary"),
+        ]
+    return page(
+        tx,
+        _("Price limits for mFRR energy"),
+        hourly=[Table("prices", hours.periods, columns, show_day(day))],
+        intro=_("Upward bids have a highest price, and downward bids a lowest. Both follow HUPX."),
+        facts=[(_("The universal supplier's price, EUR/MWh"), supplier)],
+        actions=actions,
+        notes=notes,
+        filters=filters,
+        chart=Chart(_("HUPX and the limits"), "EUR/MWh", series),
+    )
+
+
+def _entered(loaded: hupx.Loaded) -> Reply:
+    flash(hupx.in_words(loaded), "bad" if loaded.missing or loaded.settled else "good")
+    return done(url_for(".prices", day=loaded.last_day))
+
+
+@pages.form("/load", RUN)
+def load(tx: Transaction) -> Reply:
+    intro = _(
+        "Day-ahead prices of Hungary (BZN|HU) from ENTSO-E's Transparency Platform: its CSV export "
+        "or its XML document. Quarter-hours are averaged to the hour."
+    )
+    return form_page(
+        tx,
+        _("Load HUPX prices"),
+        Form(FileInput),
+        _("Load"),
+        lambda given: _entered(hupx.load(tx, given.file)),
+        intro=intro,
+        back=url_for(".prices"),
+    )
+
+
+@pages.form("/<date:day>", RUN)
+def enter(tx: Transaction, day: date) -> Reply:
+    rows = [
+        {"hour": period, "price": each.in_euros()["hupx"]}
+        for period, each in hupx.limits_of(tx, day).items()
+    ]
+    return form_page(
+        tx,
+        _("HUPX prices for %(day)s", day=day),
+        Form(hupx.DayPrices, {"prices": rows}, spare_rows=0),
+        _("Save"),
+        lambda given: _entered(hupx.enter(tx, day, given)),
+        intro=_(
+            "Type the prices, or paste a column into the first. An empty cell changes nothing."
+        ),
+        back=url_for(".prices", day=day),
+    )

@@ -1,1 +1,0 @@
-"""The PDFs of balancing. Each is printed from rows that never change."""

@@ -1,0 +1,1 @@
+"""A month's procurement of capacity, from the request to the signed contracts."""

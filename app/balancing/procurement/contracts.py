@@ -1,0 +1,104 @@
+"""Signing with each winner, and reporting it to the regulator (FRR 19, 21)."""
+
+from collections.abc import Sequence
+from uuid import UUID
+
+from pydantic import Field
+from sqlmodel import col, select
+
+from app.balancing import notifying, terms
+from app.balancing.models import Contract, Procurement, Stage
+from app.balancing.permissions import OVERSEE, RUN
+from app.balancing.procurement import steps
+from app.core.i18n import N_, Text, _
+from app.core.market_time import day_of
+from app.core.refusal import Conflict, NotFound, Refusal
+from app.participants import bodies, documents, notices
+from app.participants.models import Company, Document
+from app.proofs.copies import REGULATOR
+from app.runtime.access import PARTICIPANT, Organisation
+from app.runtime.files import StoredFile, Upload
+from app.runtime.inputs import Day, Input
+from app.runtime.listing import Listing
+from app.runtime.transaction import Transaction
+
+SIGNING, REPORTING = "FRR 19/contract", "FRR 21/report"
+READ = OVERSEE | PARTICIPANT
+
+Signed = tuple[Contract, Company]
+
+
+class Signature(Input):
+    signed_on: Day = Field(title=N_("Signed by both on"))
+    scan: Upload = Field(title=N_("Scan of the signed contract"))
+
+
+def listing(tx: Transaction, procurement_id: str | None = None) -> Listing[Signed]:
+    """Those of awards that stand. A provider gets its own."""
+    tx.actor.require(READ)
+    query = select(Contract, Company).join(Company).join(Procurement)
+    query = query.where(Procurement.stage == Stage.AWARDED)
+    if procurement_id:
+        query = query.where(Contract.procurement_id == procurement_id)
+    if tx.actor.is_participant:
+        query = query.where(Contract.company_id == tx.actor.company)
+    searched = [col(Contract.number), col(Company.name)]
+    return Listing(query, [col(Contract.number)], True, searched, lambda *row: row)
+
+
+def of_procurement(tx: Transaction, procurement_id: str) -> Sequence[Signed]:
+    return tx.rows(listing(tx, procurement_id).query.order_by(col(Contract.number)))
+
+
+def find(tx: Transaction, contract_id: UUID) -> Contract:
+    for contract, _company in tx.rows(listing(tx).query.where(col(Contract.id) == contract_id)):
+        found: Contract = contract
+        return found
+    raise NotFound
+
+
+def signed_copy(tx: Transaction, contract_id: UUID) -> StoredFile:
+    if not (scan_id := find(tx, contract_id).scan_id):
+        raise NotFound
+    return tx.get(Document, scan_id).file
+
+
+def _locked(tx: Transaction, contract_id: UUID, rule: str) -> Contract:
+    tx.actor.require(RUN)
+    contract = tx.get(Contract, contract_id)
+    steps.locked(tx, contract.procurement_id, rule, Stage.AWARDED)
+    return contract
+
+
+def record_signature(tx: Transaction, contract_id: UUID, given: Signature) -> Contract:
+    contract = _locked(tx, contract_id, SIGNING)
+    if contract.signed_on:
+        raise Conflict(_("The contract is signed already."), rule=SIGNING)
+    awarded_on = day_of(steps.taken(tx, contract.procurement_id)[Stage.AWARDED].at)
+    if not awarded_on <= given.signed_on <= tx.today:
+        message = _("It is signed between the award, on %(day)s, and today.", day=awarded_on)
+        raise Refusal(message, rule=SIGNING, field="signed_on")
+    contract.scan_id = documents.keep(tx, contract.company_id, given.scan, "scan").id
+    days = terms.CAPACITY.in_force(tx, given.signed_on).report_days
+    contract.signed_on = given.signed_on
+    contract.report_due_at = terms.end_of_days(given.signed_on, days)
+    notifying.record(
+        tx, "contract.signed", contract.number, contract.company_id, on=given.signed_on
+    )
+    return contract
+
+
+def report(tx: Transaction, contract_id: UUID) -> Contract:
+    contract = _locked(tx, contract_id, REPORTING)
+    if not contract.signed_on or contract.reported_at:
+        raise Conflict(_("A contract is reported once, after it is signed."), rule=REPORTING)
+    contract.reported_at = tx.now
+    notifying.record(tx, "contract.reported", contract.number, contract.company_id)
+    news = notifying.message(
+        None,
+        Text("Report on contract %(number)s for mFRR", number=contract.number),
+        f"{tx.config.url}{contract.path}/report.pdf",
+    )
+    regulator = bodies.company_of(tx, Organisation.REGULATOR)
+    notices.send(tx, regulator.id, news, mail_to=REGULATOR)
+    return contract

@@ -1,0 +1,1 @@
+"""From the calendar to the result: announcing, bidding and clearing."""

@@ -1,0 +1,178 @@
+"""Reading bids. Until an auction is cleared, a set is seen by its owner alone (RS 12.3)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import partial
+from uuid import UUID
+
+from sqlalchemy import ColumnElement, Dialect, Select, bindparam, or_
+from sqlalchemy.orm import aliased
+from sqlmodel import col, exists, func, select
+
+from app.capacity.auctions import finding
+from app.capacity.clearing import Bid, most_per_hour
+from app.capacity.limits import BidLine
+from app.capacity.models import Auction, Award, BidRow, BidSet, Horizon, Period, PeriodResult
+from app.core.exact import from_cents, to_cents
+from app.core.i18n import _
+from app.core.refusal import Forbidden, NotFound
+from app.participants.models import Company
+from app.runtime.access import AUCTION_OFFICE, PARTICIPANT
+from app.runtime.listing import Listing
+from app.runtime.prebuilt import Prebuilt
+from app.runtime.transaction import Transaction
+
+RECENT_AUCTIONS = 12
+SUBMISSION_ORDER = (col(BidSet.received_at), col(BidSet.id), col(BidRow.place))
+
+
+@dataclass(frozen=True, slots=True)
+class PlacedBid:
+    company_id: UUID
+    company: str
+    period: int
+    mw: int
+    price: Decimal
+    allocated_mw: int | None  # None unless it was part of a result
+
+    @property
+    def line(self) -> BidLine:
+        return BidLine(self.period, Decimal(self.mw), self.price)
+
+
+def is_standing() -> ColumnElement[bool]:
+    later = aliased(BidSet)
+    return ~exists().where(
+        col(later.auction_id) == BidSet.auction_id,
+        col(later.company_id) == BidSet.company_id,
+        col(later.version) > BidSet.version,
+    )
+
+
+def _placed(tx: Transaction, *conditions: ColumnElement[bool] | bool) -> list[PlacedBid]:
+    query = (
+        select(BidRow, Company.id, Company.name, Award.mw)
+        .join(BidSet, col(BidSet.id) == BidRow.set_id)
+        .join(Company, col(Company.id) == BidSet.company_id)
+        .outerjoin(Award)
+        .where(*conditions)
+        .order_by(*SUBMISSION_ORDER)
+    )
+    return [
+        PlacedBid(company_id, name, bid.period, bid.mw, bid.price, award)
+        for bid, company_id, name, award in tx.rows(query)
+    ]
+
+
+def own_bids(tx: Transaction, bid_set: BidSet | None) -> list[PlacedBid]:
+    if bid_set is None:
+        return []
+    return _placed(tx, BidSet.id == bid_set.id, BidSet.company_id == tx.actor.company)
+
+
+def own_versions(tx: Transaction, auction_id: str) -> Listing[tuple[BidSet, int, int]]:
+    """Each version with its number of bids and their MW, newest first."""
+    tx.actor.require(PARTICIPANT)
+    own = select(BidSet, func.count(col(BidRow.mw)), func.coalesce(func.sum(BidRow.mw), 0))
+    query = own.outerjoin(BidRow).group_by(col(BidSet.id))
+    query = query.where(BidSet.auction_id == auction_id, BidSet.company_id == tx.actor.company)
+    return Listing(query, [col(BidSet.version)], True, item=lambda *row: row)
+
+
+def own_version(tx: Transaction, auction_id: str, version: int) -> BidSet:
+    query = select(BidSet).filter_by(auction_id=auction_id, company_id=tx.actor.company)
+    if bid_set := tx.first(query.filter_by(version=version)):
+        return bid_set
+    raise NotFound
+
+
+def bidders(tx: Transaction, auction: Auction) -> Sequence[tuple[BidSet, Company]]:
+    """Who has bid and when: all that the office sees before the result."""
+    tx.actor.require(AUCTION_OFFICE)
+    query = select(BidSet, Company).join(Company).where(BidSet.auction_id == auction.id)
+    return tx.rows(query.where(is_standing()).order_by(col(Company.name)))
+
+
+def all_bids(tx: Transaction, auction: Auction) -> list[PlacedBid]:
+    """The bids of a result, by period and merit order."""
+    tx.actor.require(AUCTION_OFFICE)
+    if not auction.cleared_at:
+        raise Forbidden(
+            _("Bids are sealed until the auction is cleared."), rule="RS 12.3/confidential"
+        )
+    bids = _placed(tx, BidSet.auction_id == auction.id, is_standing())
+    return sorted(bids, key=lambda bid: (bid.period, -bid.price))
+
+
+def greatest_cost(auction: Auction, periods: Sequence[Period], lines: Sequence[BidLine]) -> Decimal:
+    """In EUR without VAT, for valid bids. A provisional offer may grow, so it is no limit."""
+    cents = 0
+    for period in periods:
+        bids = [Bid(int(line.mw), line.price) for line in lines if line.period == period.number]
+        most_mw = sum(bid.mw for bid in bids) if auction.provisional else period.offered_mw
+        cents += to_cents(most_per_hour(bids, most_mw)) * period.hours
+    return from_cents(cents)
+
+
+def previous_auction(tx: Transaction, auction: Auction) -> Auction | None:
+    """The last one before it, of its direction and horizon, in which the actor's company bid."""
+    has_bids = exists().where(
+        col(BidSet.auction_id) == Auction.id,
+        col(BidSet.company_id) == tx.actor.company,
+        ~col(BidSet.withdrawn),
+        is_standing(),
+    )
+    alike = select(Auction).filter_by(direction=auction.direction, horizon=auction.horizon)
+    earlier = alike.where(Auction.closes_at < auction.closes_at, has_bids)
+    return tx.first(earlier.order_by(col(Auction.closes_at).desc()))
+
+
+def repeated(tx: Transaction, previous: Auction, periods: Sequence[Period]) -> list[BidLine]:
+    """The company's bids in an earlier hourly auction, for the same hours by the clock."""
+    own = is_standing(), BidSet.auction_id == previous.id, BidSet.company_id == tx.actor.company
+    bids = _placed(tx, *own)
+    earlier = {period.clock_hour: period.number for period in finding.periods_of(tx, previous)}
+    return [
+        bid.line._replace(period=period.number)
+        for period in periods
+        for bid in bids
+        if bid.period == earlier.get(period.clock_hour)
+    ]
+
+
+def _recent_prices(hourly: bool, _dialect: Dialect) -> Select[int]:
+    """The highest price of each of the latest congested auctions."""
+    top = select(func.max(PeriodResult.price_cents)).where(PeriodResult.auction_id == Auction.id)
+    alike = or_(*(col(Auction.horizon) == each for each in Horizon if each.is_hourly == hourly))
+    return (
+        select(top.scalar_subquery())
+        .select_from(Auction)
+        .where(col(Auction.direction) == bindparam("direction"), alike, top.scalar_subquery() > 0)
+        .where(col(Auction.cancelled_at).is_(None))
+        .order_by(col(Auction.closes_at).desc())
+        .limit(RECENT_AUCTIONS)
+    )
+
+
+_RECENT_PRICES = {hourly: Prebuilt(partial(_recent_prices, hourly)) for hourly in (False, True)}
+
+
+def unusual_price(tx: Transaction, auction: Auction, lines: Sequence[BidLine]) -> str | None:
+    """A warning if the highest bid is far above what this direction has recently cleared at.
+
+    Hours are compared with hours, and bands with bands.
+    """
+    query = _RECENT_PRICES[auction.horizon.is_hourly]
+    recent = [cents for (cents,) in tx.run(query, direction=auction.direction)]
+    highest, record = (
+        max((line.price for line in lines), default=0),
+        from_cents(max(recent, default=0)),
+    )
+    if not record or highest <= record * finding.rules_of(auction).unusual_price_factor:
+        return None
+    return _(
+        "%(price)s EUR/MWh is far above this direction's highest recent price, %(record)s EUR/MWh.",
+        price=highest,
+        record=record,
+    )

@@ -1,0 +1,27 @@
+from app.capacity.auctions.evidence import explanations, proving
+from app.capacity.models import Auction
+from app.proofs import copies
+from app.runtime.access import PARTICIPANT, Organisation
+from app.runtime.files import Download
+from app.runtime.transaction import Transaction
+from app.runtime.web.api import Api, Items
+
+api = Api("capacity_evidence", "/capacity/auctions/<auction_id>", Organisation.MEPSO)
+
+
+@api.on("GET", "/explanations", explanations.READ)
+def explanation_list(tx: Transaction, auction_id: str) -> Items[explanations.Explained]:
+    """Why each of the company's bids got what it got; for the office, every bid."""
+    return Items(items=explanations.of_auction(tx, tx.get(Auction, auction_id)))
+
+
+@api.on("GET", "/proof", copies.readers(proving.MARKET))
+def proof(tx: Transaction, auction_id: str) -> Download:
+    """The signed proof, with as much opened as the caller may see; 404 until the gate closes."""
+    return copies.for_actor(tx, proving.MARKET, auction_id)
+
+
+@api.on("GET", "/receipts/<int:version>", PARTICIPANT)
+def receipt(tx: Transaction, auction_id: str, version: int) -> Download:
+    """The receipt of one of the company's sets, as a file for `vardar verify`."""
+    return proving.receipt_file(tx, auction_id, version)

@@ -1,0 +1,15 @@
+from app.capacity.auctions.evidence import api, pages, proving
+from app.capacity.hooks import AuctionPanel
+from app.capacity.models import BidRow, BidSet
+from app.capacity.reports.rule_changes import parts as rule_changes
+from app.proofs.seals.rows import Sealed
+
+PARTS = (
+    pages.pages,
+    api.api,
+    proving.MARKET,
+    proving.MARKET.setting,
+    AuctionPanel(pages.panel),
+    Sealed(BidSet, lines=BidRow),
+    *rule_changes.PARTS,
+)

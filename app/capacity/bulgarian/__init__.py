@@ -1,1 +1,0 @@
-"""Who may take part under the Bulgarian rules: registration, contract and exclusion."""

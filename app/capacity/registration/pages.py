@@ -1,0 +1,200 @@
+from collections.abc import Callable, Iterator
+from functools import partial
+from uuid import UUID
+
+from flask import request, url_for
+
+from app.capacity.registration import blanks, contracts, exclusions
+from app.capacity.registration.contracts import PATH, READ
+from app.capacity.registration.models import Exclusion, YearlyContract
+from app.capacity.rules import BG_AUCTIONS
+from app.core.i18n import _
+from app.participants import companies
+from app.participants.applications.dossiers import APPLY
+from app.participants.models import Company
+from app.runtime.access import AUCTION_OFFICE, PARTICIPANT, Organisation
+from app.runtime.files import FileInput
+from app.runtime.inputs import M, Reason
+from app.runtime.transaction import Transaction
+from app.runtime.web.forms import Form
+from app.runtime.web.rendering import done, form_page, list_page
+from app.runtime.web.routing import Pages, Reply, send_file
+from app.runtime.web.tables import Action, Column, Table
+
+pages = Pages("capacity_contracts", PATH, Organisation.MEPSO)
+
+ONE = "/<int:year>/<uuid:company_id>"
+
+
+def _contracts_table(tx: Transaction) -> Table:
+    office, published = tx.actor.may(AUCTION_OFFICE), blanks.years(tx)
+
+    def url(endpoint: str, contract: YearlyContract) -> str:
+        return url_for(
+            endpoint, year=contract.year, company_id=contract.company_id if office else None
+        )
+
+    def scan_link(row: tuple[Company, YearlyContract]) -> str | None:
+        return url(".scan" if office else ".own_scan", row[1]) if row[1].scan_id else None
+
+    def actions(row: tuple[Company, YearlyContract]) -> Iterator[Action]:
+        company, contract = row
+        if tx.actor.may(APPLY) and not contract.scan_id:
+            yield Action(_("Send the scan"), url(".send_scan", contract), style="primary")
+        if not office:
+            return
+        if contract.scan_id:
+            yield Action(_("Reject the scan"), url(".reject_scan", contract))
+        else:
+            yield Action(_("Record the scan"), url(".record_scan", contract))
+        if not contract.originals_received_at:
+            yield Action(_("Record the originals"), url(".record_originals", contract))
+        yield Action(_("Bar"), url_for(".exclude", company_id=company.id), style="danger")
+
+    columns = [
+        Column(_("Company"), lambda row: row[0].name),
+        Column(_("Year"), lambda row: str(row[1].year)),
+        Column(
+            _("Text to sign"),
+            lambda row: _("Download") if row[1].year in published else _("Not published yet"),
+            link=lambda row: blanks.path(row[1].year) if row[1].year in published else None,
+        ),
+        Column(_("Scan arrived"), lambda row: row[1].scan_received_at, link=scan_link),
+        Column(_("Originals arrived"), lambda row: row[1].originals_received_at),
+    ]
+    empty = _("A contract follows a confirmed application for the Bulgarian border.")
+    return Table("contracts", contracts.listing(tx), columns, _("Yearly contracts"), empty, actions)
+
+
+def _exclusions_table(tx: Transaction) -> Table:
+    def lift(row: tuple[Company, Exclusion]) -> list[Action]:
+        may = tx.actor.may(AUCTION_OFFICE) and not row[1].lifted_at
+        return [Action(_("Lift"), url_for(".lift", company_id=row[0].id))] if may else []
+
+    columns = [
+        Column(_("Company"), lambda row: row[0].name),
+        Column(_("Since"), lambda row: row[1].since),
+        Column(_("Ground"), lambda row: row[1].ground),
+        Column(_("Reason"), lambda row: row[1].reason),
+        Column(_("Lifted"), lambda row: row[1].lifted_at),
+        Column(_("Lifted because"), lambda row: row[1].lifted_for),
+    ]
+    return Table("bars", exclusions.listing(tx), columns, _("Bars"), _("There are none."), lift)
+
+
+@pages.page("", READ)
+def overview(tx: Transaction) -> Reply:
+    rules = BG_AUCTIONS.in_force(tx)
+    intro = _(
+        "To bid for a month, the scan of the signed contract must arrive before %(time)s on day "
+        "%(day)s of the month before. To use capacity, %(count)s originals must arrive by day "
+        "%(later)s of that same month.",
+        time=f"{rules.contract_time:%H:%M}",
+        day=rules.contract_day,
+        count=rules.originals,
+        later=rules.originals_day,
+    )
+    title = _("Contracts for the Bulgarian border")
+    publish = Action(_("Publish a year's contract"), url_for(".publish_blank"))
+    actions = [publish] if tx.actor.may(AUCTION_OFFICE) else []
+    tables = _contracts_table(tx), _exclusions_table(tx)
+    return list_page(tx, title, *tables, intro=intro, actions=actions)
+
+
+@pages.page("/<int:year>/blank", READ)
+def blank(tx: Transaction, year: int) -> Reply:
+    return send_file(tx, blanks.file_of(tx, year))
+
+
+@pages.form("/blanks", AUCTION_OFFICE)
+def publish_blank(tx: Transaction) -> Reply:
+    def act(given: blanks.NewBlank) -> Reply:
+        blanks.publish(tx, given)
+        return done(PATH, _("The contract is published."))
+
+    form = Form(blanks.NewBlank, {"year": request.args.get("year", str(tx.today.year))})
+    intro = _(
+        "Registered companies download it, fill it in and sign it. It replaces an earlier one."
+    )
+    return form_page(
+        tx, _("Publish a year's contract"), form, _("Publish"), act, intro=intro, back=PATH
+    )
+
+
+def _step(
+    tx: Transaction,
+    title: str,
+    about: str,
+    model: type[M],
+    step: Callable[[M], None],
+    *actions: Action,
+) -> Reply:
+    def act(given: M) -> Reply:
+        step(given)
+        return done(PATH, _("It is recorded, and the company has a notice of it."))
+
+    return form_page(tx, title, Form(model), title, act, intro=about, back=PATH, actions=actions)
+
+
+def _named(tx: Transaction, company_id: UUID, year: int | None = None) -> str:
+    name = companies.participant(tx, company_id).name
+    return f"{name}, {year}" if year else name
+
+
+@pages.form("/<int:year>/send", APPLY)
+def send_scan(tx: Transaction, year: int) -> Reply:
+    def step(given: FileInput) -> None:
+        contracts.send_scan(tx, year, given.file)
+
+    about = _(
+        "The contract for %(year)s, as PDF, PNG or JPEG. It must bear the authorised person's "
+        "name, position and signature, and the company's seal.",
+        year=year,
+    )
+    text = [Action(_("Text to sign"), blanks.path(year))] if year in blanks.years(tx) else []
+    return _step(tx, _("Send the scan"), about, FileInput, step, *text)
+
+
+@pages.page("/<int:year>/scan", PARTICIPANT)
+def own_scan(tx: Transaction, year: int) -> Reply:
+    return send_file(tx, contracts.scan(tx, tx.actor.company, year))
+
+
+@pages.page(f"{ONE}/scan", AUCTION_OFFICE)
+def scan(tx: Transaction, year: int, company_id: UUID) -> Reply:
+    return send_file(tx, contracts.scan(tx, company_id, year))
+
+
+@pages.form(f"{ONE}/record-scan", AUCTION_OFFICE)
+def record_scan(tx: Transaction, year: int, company_id: UUID) -> Reply:
+    step = partial(contracts.record_scan, tx, company_id, year)
+    return _step(tx, _("Record the scan"), _named(tx, company_id, year), contracts.MailedScan, step)
+
+
+@pages.form(f"{ONE}/reject-scan", AUCTION_OFFICE)
+def reject_scan(tx: Transaction, year: int, company_id: UUID) -> Reply:
+    def step(given: Reason) -> None:
+        contracts.reject_scan(tx, company_id, year, given.reason)
+
+    return _step(tx, _("Reject the scan"), _named(tx, company_id, year), Reason, step)
+
+
+@pages.form(f"{ONE}/originals", AUCTION_OFFICE)
+def record_originals(tx: Transaction, year: int, company_id: UUID) -> Reply:
+    step = partial(contracts.record_originals, tx, company_id, year)
+    about = _named(tx, company_id, year)
+    return _step(tx, _("Record the originals"), about, contracts.Originals, step)
+
+
+@pages.form("/exclusions/<uuid:company_id>", AUCTION_OFFICE)
+def exclude(tx: Transaction, company_id: UUID) -> Reply:
+    step = partial(exclusions.exclude, tx, company_id)
+    return _step(tx, _("Bar the company"), _named(tx, company_id), exclusions.NewExclusion, step)
+
+
+@pages.form("/exclusions/<uuid:company_id>/lift", AUCTION_OFFICE)
+def lift(tx: Transaction, company_id: UUID) -> Reply:
+    def step(given: Reason) -> None:
+        exclusions.lift(tx, company_id, given.reason)
+
+    return _step(tx, _("Lift the bar"), _named(tx, company_id), Reason, step)

@@ -1,0 +1,13 @@
+from app.capacity.reports.rule_changes import api, changing, pages
+from app.core.i18n import N_
+from app.runtime.access import AUCTION_OFFICE
+from app.runtime.web.navigation import MenuItem, Section
+from app.runtime.work import TaskSource
+
+PARTS = (
+    pages.pages,
+    api.api,
+    changing.NOTICE,
+    TaskSource(AUCTION_OFFICE, changing.tasks),
+    MenuItem(Section.HELP, N_("Rule changes"), "rule_changes.change_list"),
+)

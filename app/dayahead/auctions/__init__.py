@@ -1,0 +1,1 @@
+"""A delivery day's auction: its times, its clearing, and the office's emergency measures."""

@@ -1,0 +1,1 @@
+"""A portfolio's orders: typing or uploading, checking, storing and reading them."""

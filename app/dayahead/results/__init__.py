@@ -1,0 +1,1 @@
+"""Published prices and curves, and each member's trades with their reasons."""

@@ -1,0 +1,52 @@
+"""Each member with orders is told the prices, the volumes and its own trades (OPS 7)."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from uuid import UUID
+
+from sqlmodel import col, select
+
+from app.core.exact import from_units
+from app.core.i18n import Text, localised, per_reader
+from app.dayahead.models import Auction, IntervalResult
+from app.dayahead.orders.order_sets import Executed
+from app.exchange import notifying
+from app.exchange.membership.models import Portfolio
+from app.participants.models import Topic
+from app.runtime.transaction import Transaction
+
+Positions = Mapping[str, Mapping[int, int]]  # tenths, by a portfolio's name and by interval
+
+
+@per_reader
+def _table(public: Sequence[tuple[str, IntervalResult]], own: Positions) -> str:
+    lines = {
+        row.number: f"{label}: {'–' if row.price is None else localised(row.price)} EUR/MWh, "
+        f"{localised(row.volume)} MW"
+        for label, row in public
+    }
+    for name, positions in own.items():
+        for number in filter(positions.get, positions):
+            sign, mw = "+" if positions[number] > 0 else "", from_units(positions[number], 1)
+            lines[number] += f"; {name} {sign}{localised(mw)} MW"
+    return "\n".join(lines.values())
+
+
+def send(
+    tx: Transaction, auction: Auction, executed: Executed, rows: Sequence[IntervalResult]
+) -> None:
+    ids = [order_set.portfolio_id for order_set, _positions in executed]
+    names = dict(tx.rows(select(Portfolio.id, Portfolio.name).where(col(Portfolio.id).in_(ids))))
+    members: dict[UUID, dict[str, Mapping[int, int]]] = defaultdict(dict)
+    for order_set, positions in executed:
+        if order_set.order_count:
+            members[order_set.company_id][names[order_set.portfolio_id]] = positions
+    public = [(each.label, row) for each, row in zip(auction.intervals, rows, strict=True)]
+    subject = Text("Your day-ahead result for %(day)s", day=auction.day)
+    key = Text(
+        "Each interval's price and volume, and your trades by portfolio. A sale is negative. "
+        "The trades are binding."
+    )
+    for company_id, own in members.items():
+        table = _table(public, own)
+        notifying.tell(tx, company_id, auction.path, subject, key, table, topic=Topic.RESULTS)

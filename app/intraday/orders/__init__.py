@@ -1,0 +1,1 @@
+"""Entering, changing and cancelling orders, and reading one's own."""

@@ -1,0 +1,343 @@
+"""A trader enters, changes and cancels orders, or MEMO does so in a member's name.
+
+The commands of one request count whole or not at all. They are matched under their days' locks,
+which tells whose limits they touch. Then those members are locked in order, the sender's standing
+and limit are checked, and all is stored.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+from uuid import UUID, uuid4
+
+from sqlmodel import col, select
+
+from app.core import intervals
+from app.core.exact import from_cents, to_cents, to_units
+from app.core.i18n import _
+from app.core.market_time import show_time
+from app.core.refusal import Conflict, Forbidden, NotFound, Refusal, refuse_any
+from app.exchange.collateral import limits
+from app.exchange.market import products
+from app.exchange.market.models import OrderType, Product
+from app.exchange.membership import portfolios, standing
+from app.exchange.permissions import OPERATE, TRADE
+from app.intraday.book import books
+from app.intraday.book.journal import Journal
+from app.intraday.book.stored_book import ORDERS, Row
+from app.intraday.models import IN_BOOK, Order, Status
+from app.intraday.orders import bodies, own
+from app.intraday.orders.bodies import Amendment, Cancel, Change, Command, NewOrder, Scope
+from app.intraday.sessions import access, timetable
+from app.intraday.sessions.timetable import Phase
+from app.runtime.transaction import Transaction
+
+# So that a request ends within a function's time. 999 MW taken in tenths still fit.
+MAX_TRADES = 10_000
+
+
+def _require_open(journal: Journal, numbers: range) -> None:
+    session = journal.session
+    if numbers[-1] > len(session.intervals):
+        message = intervals.no_such_interval(numbers[-1], session.intervals)
+        which = "interval" if numbers[0] > len(session.intervals) else "length"
+        raise Refusal(message, rule=intervals.RULE, field=which)
+    first = session.interval(numbers[0])
+    match session.phase(first, journal.now):
+        case Phase.COMING:
+            message = _("Trading opens on %(time)s.", time=show_time(session.opens_at))
+            raise Conflict(message, rule=timetable.RULE)
+        case Phase.CLOSED:
+            message = _(
+                "Trading in %(interval)s ended on %(time)s.",
+                interval=first.label,
+                time=show_time(session.balancing_ends_at(first)),
+            )
+            raise Conflict(message, rule=timetable.RULE)
+    if not session.paused.isdisjoint(numbers):
+        message = _("MEMO has paused matching in this interval. Orders can only be cancelled.")
+        raise Conflict(message, rule="OPS 15/pause")
+
+
+def _terms(wanted: NewOrder, portfolio_id: UUID) -> Row:
+    """What makes two orders with one reference the same."""
+    return {
+        "portfolio_id": portfolio_id,
+        "interval": wanted.interval,
+        "length": wanted.length,
+        "buys": wanted.side == "buy",
+        "type": wanted.order_type,
+        "peak_tenths": (wanted.peak or 0) * 10,
+        "step_cents": (wanted.step or 0) * 100,
+        "balancing": wanted.balancing,
+        "valid_until": wanted.valid_until,
+        "entered_price_cents": wanted.price * 100,
+        "entered_tenths": wanted.quantity * 10,
+    }
+
+
+@dataclass
+class _Request:
+    """One member's commands on their way through the books."""
+
+    tx: Transaction
+    company_id: UUID
+    journals: dict[date, Journal]
+    rows: Sequence[int] | None
+    # What is still to be checked, each with the place of the first command that needs it.
+    uses: dict[tuple[Product, UUID], int] = field(default_factory=dict)
+    types: dict[tuple[Product, OrderType], int] = field(default_factory=dict)
+    risks: dict[int, int] = field(default_factory=dict)
+    references: dict[tuple[date, str], Row] = field(default_factory=dict)
+    events: int = 0
+
+    @contextmanager
+    def at(self, place: int) -> Iterator[None]:
+        """Have a refusal name the command."""
+        try:
+            yield
+        except Refusal as refusal:
+            if self.rows:
+                row = self.rows[place]
+                refusal.problems = [
+                    replace(each, row=row, column=each.field, field=None)
+                    for each in refusal.problems
+                ]
+            raise
+
+    @cached_property
+    def portfolio_ids(self) -> list[UUID]:
+        """The open ones first."""
+        found = portfolios.of_member(self.tx, self.company_id)
+        if not found:
+            raise Forbidden(
+                _("The company is not a member of the exchange."), rule="MKT 14/segments"
+            )
+        return [each.id for each in sorted(found, key=lambda each: bool(each.closed_at))]
+
+    @property
+    def risk(self) -> int:
+        return sum(journal.risks[self.company_id] for journal in self.journals.values())
+
+    def _earlier(self, wanted: NewOrder) -> Row | None:
+        if not wanted.reference:
+            return None
+        book = self.journals[wanted.day].book
+        named = ORDERS.c.company_id == self.company_id, ORDERS.c.reference == wanted.reference
+        stored = (book.rows[key] for key in book.read_where(*named))
+        return next(stored, self.references.get((wanted.day, wanted.reference)))
+
+    def _note_use(self, place: int, row: Row, risk_before: int) -> None:
+        product = bodies.product_of(row["length"])
+        self.uses.setdefault((product, row["portfolio_id"]), place)
+        self.types.setdefault((product, row["type"]), place)
+        self.events += 1
+        if self.risk > risk_before:
+            self.risks[place] = self.risk
+
+    def enter(self, place: int, wanted: NewOrder) -> UUID:
+        journal, risk = self.journals[wanted.day], self.risk
+        session, portfolio_id = journal.session, wanted.portfolio_id or self.portfolio_ids[0]
+        if portfolio_id not in self.portfolio_ids:
+            message = _("The member has no such portfolio.")
+            raise Refusal(message, rule="MKT 29/order", field="portfolio_id")
+        terms = _terms(wanted, portfolio_id)
+        if earlier := self._earlier(wanted):
+            if any(earlier[name] != value for name, value in terms.items()):
+                message = _("Another order for this day has this reference.")
+                raise Conflict(message, rule="MKT 29/order", field="reference")
+            return UUID(str(earlier["id"]))
+        _require_open(journal, wanted.numbers)
+        refuse_any(bodies.problems(wanted, session.terms, journal.now))
+        if wanted.balancing and not access.is_tso(self.tx, self.company_id):
+            message = _("Only the TSO enters balancing orders.")
+            raise Forbidden(message, rule="OPS 10/balancing-phase", field="balancing")
+        whole = {name: int(terms[name]) for name in terms if name.endswith(("_cents", "_tenths"))}
+        row = {
+            **terms,
+            **whole,
+            "id": (order_id := uuid4()),
+            "day": wanted.day,
+            "company_id": self.company_id,
+            "reference": wanted.reference,
+            "starts_at": session.interval(wanted.interval).starts_at,
+            "minutes": session.terms.minutes,
+            "entered_at": journal.now,
+            "entered_by": self.tx.actor.name,
+            "status": Status.OPEN,
+            "price_cents": whole["entered_price_cents"],
+            "tenths": whole["entered_tenths"],
+            "expires_at": session.expiry(wanted.numbers, journal.now, wanted.valid_until),
+            **dict.fromkeys(("version", "shown_tenths", "traded_tenths", "entry"), 0),
+        }
+        journal.enter(row, self.tx.actor.name)
+        if wanted.reference:
+            self.references[wanted.day, wanted.reference] = row
+        self._note_use(place, row, risk)
+        return order_id
+
+    def change(self, place: int, wanted: Change, day: date) -> UUID:
+        journal, risk = self.journals[day], self.risk
+        row = journal.book.rows[str(wanted.order_id)]
+        if row["status"] is not Status.OPEN:
+            message = _("The order is no longer open: %(status)s.", status=row["status"].label)
+            raise Conflict(message, rule="OPS 15/priority")
+        if wanted.version not in (None, row["version"]):
+            message = _("The order has traded or changed meanwhile. Look at it again.")
+            raise Conflict(message, rule="OPS 15/priority")
+        _require_open(journal, range(row["interval"], row["interval"] + row["length"]))
+        refuse_any(bodies.size_problems(wanted, journal.session.terms))
+        price = row["price_cents"] if wanted.price is None else to_cents(wanted.price)
+        tenths = row["tenths"] if wanted.quantity is None else to_units(wanted.quantity, 1)
+        if (price, tenths) != (row["price_cents"], row["tenths"]):
+            journal.change(str(wanted.order_id), price, tenths, self.tx.actor.name)
+            self._note_use(place, row, risk)
+        return wanted.order_id
+
+    def cancel(self, day: date, order_ids: Sequence[str]) -> None:
+        self.journals[day].remove(order_ids, Status.CANCELLED, self.tx.actor.name)
+        self.events += 1
+
+    def _require_standing(self) -> None:
+        tx, is_own = self.tx, self.company_id == self.tx.actor.company_id
+        require = standing.require_may_order if is_own else standing.require_may_order_for
+        if is_own and not self.uses:
+            standing.require_trader(tx)
+        for (product, portfolio_id), place in self.uses.items():
+            with self.at(place):
+                require(tx, product, portfolio_id)
+        for (product, order_type), place in self.types.items():
+            with self.at(place):
+                products.require_open(tx, product, order_type)
+
+    def _require_limit(self) -> None:
+        """Each order counts in full, whatever it would trade, so a refusal tells nothing hidden."""
+        limit = limits.limit_of(self.tx, self.company_id)
+        for place, cents in self.risks.items():
+            with self.at(place):
+                if limit.obstacle:
+                    raise Refusal(limit.obstacle)
+                if cents > limit.free_cents:
+                    message = _(
+                        "This needs %(cost)s EUR of the trading limit, but %(free)s EUR are free.",
+                        cost=from_cents(cents),
+                        free=from_cents(limit.free_cents),
+                    )
+                    raise Refusal(message, rule=books.LIMIT_RULE)
+
+    def _require_few_trades(self) -> None:
+        """Others' waiting orders that it sets off do not count: they would bar every sender."""
+        takers = (
+            match["buyer_id" if match["buyer_took"] else "seller_id"]
+            for journal in self.journals.values()
+            for match in journal.matches
+        )
+        if sum(taker == self.company_id for taker in takers) > MAX_TRADES:
+            message = _(
+                "Nothing was done: this would make more than %(most)s trades at once. "
+                "Send it in smaller parts.",
+                most=MAX_TRADES,
+            )
+            raise Refusal(message)
+
+    def store(self) -> None:
+        books.lock_members(self.tx, self.journals.values(), self.company_id)
+        self._require_standing()
+        access.count_use(self.tx, self.events, only_cancels=not self.uses)
+        if self.risks:
+            self._require_limit()
+        if self.uses:  # a cancellation is never refused
+            self._require_few_trades()
+        books.store(self.tx, self.journals.values())
+
+
+def _sender(tx: Transaction, on_behalf_of: UUID | None) -> UUID:
+    tx.actor.require(OPERATE if on_behalf_of else TRADE)
+    return on_behalf_of or tx.actor.company
+
+
+def _days_of(tx: Transaction, company_id: UUID, order_ids: set[UUID]) -> dict[UUID, date]:
+    query = select(Order.id, col(Order.day), Order.company_id).where(col(Order.id).in_(order_ids))
+    rows = tx.rows(query) if order_ids else ()
+    days = {key: day for key, day, owner in rows if owner == company_id}
+    if len(days) < len(order_ids):
+        raise NotFound(_("The member has no such order."))
+    return days
+
+
+def _carry_out(
+    tx: Transaction,
+    commands: Sequence[Command],
+    on_behalf_of: UUID | None,
+    rows: Sequence[int] | None,
+) -> tuple[list[UUID], int]:
+    """The order of each command, and how many of the commands were no repetition."""
+    company_id = _sender(tx, on_behalf_of)
+    named = _days_of(tx, company_id, {c.order_id for c in commands if not isinstance(c, NewOrder)})
+    days = {*named.values(), *(each.day for each in commands if isinstance(each, NewOrder))}
+    request = _Request(tx, company_id, books.take(tx, days), rows)
+    for day, journal in request.journals.items():
+        journal.book.read_named(key for key in named if named[key] == day)
+    order_ids = []
+    for place, command in enumerate(commands):
+        with request.at(place):
+            if isinstance(command, NewOrder):
+                order_ids.append(request.enter(place, command))
+            elif isinstance(command, Change):
+                order_ids.append(request.change(place, command, named[command.order_id]))
+            else:
+                request.cancel(named[command.order_id], [str(command.order_id)])
+                order_ids.append(command.order_id)
+    request.store()
+    return order_ids, request.events
+
+
+def send(
+    tx: Transaction,
+    commands: Sequence[Command],
+    *,
+    on_behalf_of: UUID | None = None,
+    rows: Sequence[int] | None = None,
+) -> list[UUID]:
+    """The order of each command. A refusal names the command by its number in `rows`."""
+    return _carry_out(tx, commands, on_behalf_of, rows)[0]
+
+
+def enter_for(tx: Transaction, company_id: UUID, orders: Mapping[int, NewOrder]) -> int:
+    """How many of the orders, which are given by their rows, had not been entered before."""
+    return _carry_out(tx, [*orders.values()], company_id, [*orders])[1]
+
+
+def _send_one(tx: Transaction, command: Command) -> Order:
+    (order_id,) = send(tx, [command])
+    return own.fresh(tx, [order_id])[0]
+
+
+def enter(tx: Transaction, wanted: NewOrder) -> Order:
+    return _send_one(tx, wanted)
+
+
+def change(tx: Transaction, order_id: UUID, wanted: Amendment) -> Order:
+    own.find(tx, order_id)
+    return _send_one(tx, Change(order_id=order_id, **wanted.model_dump(exclude_none=True)))
+
+
+def cancel(tx: Transaction, order_id: UUID) -> Order:
+    """An order that is gone stays as it is."""
+    return _send_one(tx, Cancel(order_id=order_id))
+
+
+def cancel_all(tx: Transaction, scope: Scope, *, on_behalf_of: UUID | None = None) -> int:
+    """How many orders were cancelled. Those of one day go at once."""
+    company_id = _sender(tx, on_behalf_of)
+    chosen = IN_BOOK, *own.conditions(company_id, scope)
+    days = tx.all(select(col(Order.day)).where(*chosen).distinct())
+    request, count = _Request(tx, company_id, books.take(tx, days), None), 0
+    for day, journal in request.journals.items():
+        order_ids = [key for key in journal.book.read_where(*chosen) if key in journal.book.orders]
+        request.cancel(day, order_ids)
+        count += len(order_ids)
+    request.store()
+    return count

@@ -1,0 +1,109 @@
+"""A member's own orders and trades. MEMO's staff see every member's."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+from uuid import UUID
+
+from pydantic import Field
+from sqlmodel import col, or_, select
+
+from app.core.i18n import N_
+from app.core.refusal import NotFound
+from app.exchange.permissions import MEMO_STAFF
+from app.intraday.models import IN_BOOK, Match, Order, OrderStep, Side, Status
+from app.intraday.orders.bodies import Scope
+from app.runtime.inputs import Line
+from app.runtime.listing import Listing
+from app.runtime.transaction import Transaction
+
+
+class Selection(Scope):
+    company_id: UUID | None = Field(default=None, title=N_("Member"))
+    status: Status | None = Field(default=None, title=N_("Status"))
+    reference: Line | None = Field(default=None, title=N_("Your reference"))
+
+
+@dataclass(frozen=True)
+class Confirmation:
+    """One member's side of a trade (OPS 15)."""
+
+    match: Match
+    side: Side
+
+    @property
+    def order_id(self) -> UUID:
+        return self.match.buy_order_id if self.side is Side.BUY else self.match.sell_order_id
+
+    @property
+    def counterparty(self) -> str:
+        """A code for this trade alone, so that no two trades can be traced to one member."""
+        return f"{self.match.name}-{'S' if self.side is Side.BUY else 'B'}"
+
+
+def confirmation(match: Match, company_id: UUID) -> Confirmation:
+    return Confirmation(match, Side.of(match.buyer_id == company_id))
+
+
+def conditions(company_id: UUID | None, scope: Scope) -> Iterator[Any]:
+    equal = {"company_id": company_id, "day": scope.day, "portfolio_id": scope.portfolio_id}
+    yield from (getattr(Order, name) == value for name, value in equal.items() if value)
+    if scope.side:
+        yield Order.buys == (scope.side is Side.BUY)
+    if scope.interval is not None:
+        yield Order.interval <= scope.interval
+        yield Order.interval + Order.length > scope.interval
+
+
+def find(tx: Transaction, order_id: UUID) -> Order:
+    order = tx.get(Order, order_id)
+    if order.company_id != tx.actor.company_id and not tx.actor.may(MEMO_STAFF):
+        raise NotFound
+    return order
+
+
+def fresh(tx: Transaction, order_ids: Sequence[UUID]) -> list[Order]:
+    """As they stand after the book has written them."""
+    query = select(Order).where(col(Order.id).in_(order_ids))
+    found = {each.id: each for each in tx.all(query.execution_options(populate_existing=True))}
+    return [found[key] for key in order_ids]
+
+
+def orders(tx: Transaction, chosen: Selection) -> Listing[Order]:
+    company_id = None if tx.actor.may(MEMO_STAFF) else tx.actor.company
+    query = select(Order).where(*conditions(company_id, chosen))
+    if chosen.company_id:
+        query = query.filter_by(company_id=chosen.company_id)
+    if chosen.status:
+        query = query.where(
+            IN_BOOK if chosen.status is Status.OPEN else Order.status == chosen.status
+        )
+    if chosen.reference:
+        query = query.filter_by(reference=chosen.reference)
+    order = [col(Order.entered_at), col(Order.sequence), col(Order.day)]
+    return Listing(query, order, descending=True)
+
+
+def steps(tx: Transaction, order: Order) -> Sequence[OrderStep]:
+    return tx.all(select(OrderStep).filter_by(order_id=order.id).order_by(col(OrderStep.version)))
+
+
+def trades_of(tx: Transaction, order: Order) -> list[Confirmation]:
+    own = (Match.buy_order_id if order.buys else Match.sell_order_id) == order.id
+    found = tx.all(select(Match).where(own).order_by(col(Match.sequence)))
+    return [Confirmation(match, order.side) for match in found]
+
+
+def is_party(company_id: UUID) -> Any:
+    return or_(Match.buyer_id == company_id, Match.seller_id == company_id)
+
+
+def trades(company_id: UUID, days: Sequence[date] = ()) -> Listing[Confirmation]:
+    query = select(Match).where(is_party(company_id))
+    return Listing(
+        query.where(col(Match.day).in_(days)) if days else query,
+        [col(Match.at), col(Match.sequence), col(Match.day)],
+        descending=True,
+        item=lambda match: confirmation(match, company_id),
+    )
