@@ -63,9 +63,9 @@ def invoice_list(tx: Transaction) -> Reply:
     if held := invoices.held_back(tx, operator_books.own_books(tx)):
         columns = [
             Column(_("Company"), lambda row: tx.get(Company, row[1].company_id).name),
-            Column(_("For"), lambda row: row[1].title, stored=True),
+            Column(_("For"), lambda row: row[1].title),
             Column(_("Since"), lambda row: row[0].since),
-            Column(_("Why"), lambda row: row[0].reason, stored=True),
+            Column(_("Why"), lambda row: row[0].reason),
         ]
         tables.insert(0, Table("held", held, columns, _("Held back")))
     if held and rates.on(tx, tx.today) is None:
@@ -194,7 +194,7 @@ def journal_columns() -> list[Column]:
             "document",
             link=lambda row: row.document and f"/finance/invoices/{row.posting.invoice_id}",
         ),
-        Column(_("Text"), "posting.text", stored=True),
+        Column(_("Text"), "posting.text"),
     ]
 
 
@@ -240,7 +240,7 @@ def rate_list(tx: Transaction) -> Reply:
     columns = [
         Column(_("Day"), "day"),
         Column(_("Middle rate"), "rate", "MKD/EUR"),
-        Column(_("Source"), "source", stored=True),
+        Column(_("Source"), "source"),
         Column(_("Entered"), "entered_at"),
     ]
     actions = [Action(_("Import a file"), url_for(".load_rates"))]

@@ -6,11 +6,30 @@ from decimal import Decimal
 from typing import Annotated
 from uuid import UUID
 
-from pydantic import AfterValidator, BaseModel, ConfigDict
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    PlainSerializer,
+    PlainValidator,
+    ValidationInfo,
+)
 
-from app.billing.models import Account, Currency, InvoiceKind
+from app.billing.models import Account, Currency, Invoice, InvoiceKind
+from app.core import stored_texts
 from app.core.exact import with_two_decimals
 from app.runtime.access import Organisation
+
+FROM_STORAGE = "storage"  # the context in which to validate what `model_dump(mode="json")` gave
+
+
+def _wording(text: str, info: ValidationInfo) -> str:
+    return stored_texts.decode(text) if info.context == FROM_STORAGE else text
+
+
+Worded = Annotated[
+    str, PlainValidator(_wording), PlainSerializer(stored_texts.encode, when_used="json")
+]
 
 
 class Item(BaseModel):
@@ -18,12 +37,16 @@ class Item(BaseModel):
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 
-    text: str
+    text: Worded
     # Positive on a credit note too. It is kept with two decimals, however it was typed.
     amount: Annotated[Decimal, AfterValidator(with_two_decimals)]
     quantity: Decimal | None = None
-    unit: str = "MWh"
+    unit: Worded = "MWh"
     price: Decimal | None = None
+
+
+def items_of(invoice: Invoice) -> list[Item]:
+    return [Item.model_validate(line, context=FROM_STORAGE) for line in invoice.lines]
 
 
 class WorkedOut(BaseModel):
@@ -37,7 +60,7 @@ class WorkedOut(BaseModel):
 
 
 class Draft(BaseModel):
-    """Its texts are stored as they are, so write them in English."""
+    """A document before it has a number. Word its texts with `stored`."""
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 
@@ -46,9 +69,9 @@ class Draft(BaseModel):
     company_id: UUID
     kind: InvoiceKind = InvoiceKind.INVOICE
     account: Account  # of the income or the cost
-    title: str
+    title: Worded
     items: Sequence[Item]
-    note: str = ""  # the terms, such as what happens if it is not paid
+    note: Worded = ""  # the terms, such as what happens if it is not paid
     due_on: date | None = None
     # However late it is issued, this much time is left to pay.
     least_days: int = 0

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from sqlmodel import col, func, select
 
 from app.billing import debts, delivery, ledger, operator_books, rates
-from app.billing.drafts import Draft
+from app.billing.drafts import FROM_STORAGE, Draft
 from app.billing.ledger import JournalEntry, Leg
 from app.billing.models import RATE_DECIMALS, Account, Currency, HeldDraft, Invoice, InvoiceKind
 from app.billing.permissions import BOOKKEEPER, BOOKKEEPERS
@@ -234,7 +234,7 @@ def credit(tx: Transaction, draft: Draft) -> Invoice | None:
 
 def held_back(tx: Transaction, books: Organisation) -> list[tuple[HeldDraft, Draft]]:
     waiting = tx.all(select(HeldDraft).filter_by(books=books).order_by(col(HeldDraft.id)))
-    return [(held, Draft.model_validate(held.draft)) for held in waiting]
+    return [(held, Draft.model_validate(held.draft, context=FROM_STORAGE)) for held in waiting]
 
 
 def _issue_held(tx: Transaction, books: str) -> None:

@@ -192,7 +192,7 @@ def reopen(tx: Transaction, payment_id: UUID, reason: str) -> Payment:
     if not matched:
         raise Conflict(_("This payment is matched with nothing."), rule=RULE)
     back = Leg(Account.UNMATCHED, -sum(leg.cents for leg in matched), payment_id=payment.id)
-    text = stored("Match undone: %(text)s", text=reason)[:300]
+    text = stored("Match undone: %(text)s", text=reason[:300])
     entry = JournalEntry(
         f"by-hand/{uuid4()}", payment.day, payment.currency, text, [*matched, back]
     )

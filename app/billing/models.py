@@ -9,7 +9,16 @@ from sqlmodel import Field, SQLModel
 from app.core.exact import from_cents, from_units
 from app.core.i18n import N_, Labelled
 from app.runtime.access import Organisation
-from app.runtime.schema import APPEND_ONLY, big, check, choice, json_value, random_id, serial_id
+from app.runtime.schema import (
+    APPEND_ONLY,
+    big,
+    check,
+    choice,
+    json_value,
+    random_id,
+    serial_id,
+    worded,
+)
 
 RATE_DECIMALS = 4
 
@@ -89,7 +98,7 @@ class Posting(SQLModel, table=True):
     key: str
     day: date  # on which it counts, which can be before it is known
     posted_at: datetime
-    text: str
+    text: str = worded()
     account: Account = choice(Account)
     currency: Currency = choice(Currency)
     cents: int = big()
@@ -107,7 +116,7 @@ class MiddleRate(SQLModel, table=True):
     id: int = serial_id()
     day: date = Field(index=True)
     units: int = big()
-    source: str
+    source: str = worded()
     entered_at: datetime
 
     @property
@@ -138,8 +147,8 @@ class Invoice(SQLModel, table=True):
     account: Account = choice(Account)
     company_id: UUID = Field(foreign_key="company.id", index=True)
     about_id: UUID | None = Field(foreign_key="billing_invoice.id", index=True)
-    title: str
-    note: str
+    title: str = worded()
+    note: str = worded()
     issued_at: datetime
     issued_on: date
     due_on: date
@@ -201,7 +210,7 @@ class HeldDraft(SQLModel, table=True):
     key: str
     draft: dict[str, Any] = json_value()
     since: datetime
-    reason: str
+    reason: str = worded()
 
 
 class Dispatch(SQLModel, table=True):

@@ -8,7 +8,7 @@ from sqlmodel import select
 
 from app.billing import debts, printing, reports
 from app.billing.debts import Debt
-from app.billing.drafts import Item
+from app.billing.drafts import items_of
 from app.billing.models import Currency, Dispatch, InterestWaiver, Invoice, InvoiceKind
 from app.billing.permissions import BOOKKEEPER, EITHER_SIDE, PAYER
 from app.billing.terms import ISSUERS
@@ -39,7 +39,7 @@ def document_columns(tx: Transaction) -> list[Column]:
         Column(_("From"), "invoice.books")
         if tx.actor.is_participant
         else Column(_("Company"), lambda debt: debt.invoice.customer["name"]),
-        Column(_("For"), "invoice.title", stored=True),
+        Column(_("For"), "invoice.title"),
         Column(_("Issued"), "invoice.issued_on"),
         Column(_("Due"), "invoice.due_on"),
         Column(_("Total"), lambda debt: debt.invoice.kind.sign * debt.invoice.total),
@@ -76,7 +76,7 @@ def overview(tx: Transaction) -> Reply:
         [debt for debt in unsettled if debt.cents > 0],
         [
             number_column(_("Reference")),
-            Column(_("For"), "invoice.title", stored=True),
+            Column(_("For"), "invoice.title"),
             Column(_("Amount"), "amount"),
             Column(_("Currency"), "invoice.currency"),
             Column(_("Due"), "invoice.due_on"),
@@ -162,11 +162,11 @@ def invoice(tx: Transaction, invoice_id: UUID) -> Reply:
     debt, staff = debts.of(tx, shown), tx.actor.may(BOOKKEEPER)
     lines = Table(
         "lines",
-        [Item.model_validate(line) for line in shown.lines],
+        items_of(shown),
         [
-            Column(_("Description"), "text", stored=True),
+            Column(_("Description"), "text"),
             Column(_("Quantity"), "quantity"),
-            Column(_("Unit"), lambda item: item.unit if item.quantity else None, stored=True),
+            Column(_("Unit"), lambda item: item.unit if item.quantity else None),
             Column(_("Price"), "price", shown.priced_in),
             Column(_("Amount"), "amount", shown.priced_in),
         ],
@@ -180,7 +180,6 @@ def invoice(tx: Transaction, invoice_id: UUID) -> Reply:
             Column(
                 _("What"),
                 "text",
-                stored=True,
                 link=lambda p: (
                     f"/books/payments/{p.payment_id}" if staff and p.payment_id else None
                 ),

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from app.billing.drafts import Item
+from app.billing.drafts import items_of
 from app.billing.models import Invoice, InvoiceKind
 from app.core.countries import NORTH_MACEDONIA
 from app.core.exact import from_cents, show_number
@@ -108,7 +108,7 @@ def _print(pdf: Pdf, invoice: Invoice, about: Invoice | None) -> None:
     if address := invoice.customer["invoice_address"]:
         facts.append(("Send to / Адреса за достава", address))
     pdf.facts(facts)
-    items = [Item.model_validate(line) for line in invoice.lines]
+    items = items_of(invoice)
     pdf.table(
         [
             "Description / Опис",

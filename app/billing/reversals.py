@@ -89,7 +89,7 @@ def undo(tx: Transaction, pair: Sequence[Payment], reason: str) -> list[Leg]:
         Leg(each.account, -each.cents, each.company_id, each.invoice_id, each.payment_id)
         for each in tx.all(pairings.filter_by(key=last.key))
     ]
-    text = stored("Pairing undone: %(reason)s", reason=reason)[:300]
+    text = stored("Pairing undone: %(reason)s", reason=reason[:300])
     entry = JournalEntry(f"by-hand/{uuid4()}", last.day, last.currency, text, legs)
     ledger.post_new(tx, last.books, [entry])
     return legs

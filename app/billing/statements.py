@@ -128,7 +128,7 @@ class _Booking:
                 Leg(Account.BANK, line.cents, payment_id=arrival.id),
                 Leg(Account.UNMATCHED, -line.cents, payment_id=arrival.id),
             ]
-            text = stored("Bank: %(text)s", text=f"{line.party} {line.text}")[:120]
+            text = stored("Bank: %(text)s", text=f"{line.party} {line.text}"[:114])
             entries.append(
                 JournalEntry(f"bank/{arrival.id}", line.day, arrival.currency, text, legs)
             )

@@ -10,7 +10,6 @@ from app.billing.terms import INTEREST_RATES, ISSUERS
 from app.core.exact import show_number
 from app.core.i18n import _
 from app.core.market_time import DAY, at
-from app.core.stored_texts import retold
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 from app.runtime.work import Task
@@ -47,7 +46,7 @@ def for_bookkeeper(tx: Transaction) -> Iterator[Task]:
         yield Task(title, f"/office/settings/{INTEREST_RATES[books].key}", rule="RS 8.1/interest")
     held = select(col(HeldDraft.reason), func.count()).where(HeldDraft.books == books)
     for reason, count in tx.rows(held.group_by(col(HeldDraft.reason))):
-        title = _("Documents held back: %(count)s. %(reason)s", count=count, reason=retold(reason))
+        title = _("Documents held back: %(count)s. %(reason)s", count=count, reason=reason)
         yield Task(title, "/books/invoices", rule=rates.RULE)
     if count := waiting_count(tx):
         title = _("Payments to clear by hand: %(count)s", count=count)

@@ -7,12 +7,19 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
-from functools import partial, wraps
+from functools import cache, partial, wraps
+from gettext import GNUTranslations, NullTranslations
+from io import BytesIO
+from pathlib import Path
 from typing import ParamSpec, Self
 
-from app.core.catalogue import catalogue
+from babel.messages import Catalog
+from babel.messages.mofile import write_mo
+from babel.messages.pofile import read_po
 
 P = ParamSpec("P")
+
+TRANSLATIONS = Path(__file__).parents[1] / "translations"
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,15 +28,12 @@ class Conventions:
     decimal_mark: str
     day: str  # for `strftime`
     month: str
-    is_singular: Callable[[int], bool]
 
 
 ENGLISH, MACEDONIAN = "en", "mk"
 _CONVENTIONS = {
-    ENGLISH: Conventions("English", ".", "%Y-%m-%d", "%Y-%m", lambda n: n == 1),
-    MACEDONIAN: Conventions(
-        "Македонски", ",", "%d.%m.%Y", "%m.%Y", lambda n: n % 10 == 1 and n % 100 != 11
-    ),
+    ENGLISH: Conventions("English", ".", "%Y-%m-%d", "%Y-%m"),
+    MACEDONIAN: Conventions("Македонски", ",", "%d.%m.%Y", "%m.%Y"),
 }
 LANGUAGES = {code: each.name for code, each in _CONVENTIONS.items()}
 
@@ -53,7 +57,7 @@ def conventions() -> Conventions:
     return _CONVENTIONS[_language.get()]
 
 
-class _Written(str):
+class Written(str):
     """Words or figures in one language, which can be written again in another."""
 
     language: str
@@ -74,7 +78,7 @@ def per_reader(write: Callable[P, str]) -> Callable[P, str]:
 
     @wraps(write)
     def remembering(*args: P.args, **kwargs: P.kwargs) -> str:
-        written = _Written(write(*args, **kwargs))
+        written = Written(write(*args, **kwargs))
         written.language, written.again = _language.get(), partial(write, *args, **kwargs)
         return written
 
@@ -83,7 +87,7 @@ def per_reader(write: Callable[P, str]) -> Callable[P, str]:
 
 def localised(value: object) -> object:
     """A day, a decimal or a `per_reader` text as the present reader writes it."""
-    if isinstance(value, _Written):
+    if isinstance(value, Written):
         return value if value.language == _language.get() else value.again()
     if isinstance(value, Decimal):
         return f"{value:f}".replace(".", conventions().decimal_mark)
@@ -103,20 +107,33 @@ def fill(text: str, values: Mapping[str, object]) -> str:
     return text % {name: localised(value) for name, value in values.items()}
 
 
+@cache
+def _catalogue(language: str) -> NullTranslations:
+    """All of a language's `.po` files, compiled in memory so that no build step can be missed."""
+    if language == ENGLISH:
+        return NullTranslations()
+    merged = Catalog(fuzzy=False)
+    for path in sorted((TRANSLATIONS / language).glob("*.po")):
+        with path.open("rb") as file:
+            own = read_po(file, abort_invalid=True)
+        merged.mime_headers = own.mime_headers  # they hold the rule for plurals
+        for message in own:
+            if message.id:
+                merged[message.id] = message
+    write_mo(compiled := BytesIO(), merged)
+    return GNUTranslations(BytesIO(compiled.getvalue()))
+
+
 def translate(message: str, context: str = "") -> str:
     """A translation made for the context wins over the general one."""
-    if (language := _language.get()) == ENGLISH:
-        return message
-    known = catalogue(language)
-    return (known.get((context, message)) or known.get(("", message)) or (message,))[0]
+    known = _catalogue(_language.get())
+    if context and (special := known.pgettext(context, message)) != message:
+        return special
+    return message and known.gettext(message)  # the empty message would give the header
 
 
 def translate_counted(one: str, many: str, count: int) -> str:
-    language = _language.get()
-    forms = catalogue(language).get(("", one)) if language != ENGLISH else None
-    if forms is None:
-        return one if count == 1 else many
-    return forms[0 if conventions().is_singular(count) else -1]
+    return _catalogue(_language.get()).ngettext(one, many, count)
 
 
 @per_reader

@@ -1,81 +1,89 @@
 """Texts that the portal words and keeps, such as an invoice's lines.
 
-What is kept is English, whoever caused it. A reader gets it in their own language because the
-English is matched back to the message that made it.
+Such a text is kept as its English, followed by its message and values, from which each reader gets
+it in their own language. What a person typed has no message, and is shown as it is.
 """
 
-import re
-from collections.abc import Sequence
+import json
+from collections.abc import Mapping
 from contextlib import suppress
-from datetime import date
-from functools import cache
+from functools import partial
 
-from app.core.catalogue import catalogue
 from app.core.i18n import (
     ENGLISH,
-    conventions,
+    Written,
     current_language,
+    in_every_language,
+    localised,
     per_reader,
     pgettext,
     speaking,
-    translate,
 )
-from app.core.market_time import show_day, show_month
 
 CONTEXT = "stored"
 
-_MAX_LENGTH = 600  # of what the portal words; it bounds the matching of what a user typed
-_PLACEHOLDER = re.compile(r"%\((\w+)\)s")
-_DAY_AND_TIME = re.compile(r"(\d{4}-\d\d-\d\d)( \d\d:\d\d\S*)?")
-_SHAPES = {
-    "kind": r"[^\d:]+?",
-    "number": r"[^ ]*[\d-][^ ]*",
-    **dict.fromkeys(("day", "first", "last"), r"\d{4}-\d\d-\d\d"),
-    **dict.fromkeys(("title", "text", "reason", "direction", "amount"), ".+?"),
-    **dict.fromkeys(("start", "end", "time"), _DAY_AND_TIME.pattern),
-}
+_SEPARATOR = "\N{INFORMATION SEPARATOR TWO}"
+_ANY_TEXT = "%(text)s"
+
+Values = Mapping[str, str | Mapping[str, str]]  # each as one text, or as a text for each language
 
 
-def stored(message: str, /, **values: object) -> str:
-    """The English to keep. A value is one word, unless `_SHAPES` knows its name."""
-    with speaking(ENGLISH):
-        return pgettext(CONTEXT, message, **values)
+class StoredText(Written):
+    """The English, which remembers the message and the values that made it."""
 
-
-def _pattern(message: str) -> re.Pattern[str]:
-    parts = _PLACEHOLDER.split(message.replace("%%", "%"))
-    parts[::2] = map(re.escape, parts[::2])
-    parts[1::2] = (f"(?P<{name}>{_SHAPES.get(name, '[^ ]+')})" for name in parts[1::2])
-    return re.compile("".join(parts))
-
-
-@cache
-def _patterns(language: str) -> Sequence[tuple[str, re.Pattern[str]]]:
-    """The message with the most words of its own comes first."""
-    messages = [text for context, text in catalogue(language) if context == CONTEXT]
-    messages.sort(key=lambda message: -len(_PLACEHOLDER.sub("", message)))
-    return [(message, _pattern(message)) for message in messages]
-
-
-def _value(name: str, text: str) -> str:
-    with suppress(ValueError):  # it only looked like a date
-        if name == "month":
-            return show_month(date.fromisoformat(f"{text}-01"))
-        if found := _DAY_AND_TIME.fullmatch(text):
-            return show_day(date.fromisoformat(found[1])) + (found[2] or "")
-    if name in ("amount", "percent"):
-        return text.replace(".", conventions().decimal_mark)
-    if name == "kind":
-        return translate(text)
-    return retold(text) if name == "title" else text
+    message: str
+    values: Values
 
 
 @per_reader
-def retold(text: str) -> str:
-    """A `stored` text for the present reader. Any other text stays as it is."""
-    if (language := current_language()) != ENGLISH and len(text) <= _MAX_LENGTH:
-        for message, pattern in _patterns(language):
-            if found := pattern.fullmatch(text):
-                values = {name: _value(name, value) for name, value in found.groupdict().items()}
-                return pgettext(CONTEXT, message, **values)
+def _worded(message: str, values: Values) -> str:
+    own = {
+        name: value if isinstance(value, str) else value.get(current_language(), value[ENGLISH])
+        for name, value in values.items()
+    }
+    return pgettext(CONTEXT, message, **own)
+
+
+def _remembering(english: str, message: str, values: Values) -> StoredText:
+    text = StoredText(english)
+    text.message, text.values = message, values
+    text.language, text.again = ENGLISH, partial(_worded, message, values)
     return text
+
+
+def _forms(value: object) -> str | dict[str, str]:
+    forms = {language: "".join(form) for language, form in in_every_language([value]).items()}
+    return forms if len(set(forms.values())) > 1 else forms[ENGLISH]
+
+
+def stored(message: str, /, **values: object) -> StoredText:
+    """Word a text for keeping. It is English, whoever caused it."""
+    kept = {name: _forms(value) for name, value in values.items()}
+    with speaking(ENGLISH):
+        return _remembering(_worded(message, kept), message, kept)
+
+
+def retold(text: str) -> str:
+    """A stored text in the present reader's language. Any other text stays as it is."""
+    return str(localised(text))
+
+
+def encode(text: str) -> str:
+    """The form in which a column or a JSON value holds the text."""
+    if isinstance(text, Written):
+        kept = text if isinstance(text, StoredText) else stored(_ANY_TEXT, text=text)
+        return f"{kept}{_SEPARATOR}{json.dumps([kept.message, kept.values], ensure_ascii=False)}"
+    # The empty ending keeps a typed text from passing for one that the portal worded.
+    return text + _SEPARATOR + "[]" if _SEPARATOR in text else text
+
+
+def decode(held: str) -> str:
+    english, separator, ending = held.rpartition(_SEPARATOR)
+    if separator:
+        with suppress(ValueError):  # a typed text of release 0.1.0, which added no ending
+            match json.loads(ending):
+                case []:
+                    return english
+                case [str(message), dict(values)]:
+                    return _remembering(english, message, values)
+    return held

@@ -7,10 +7,12 @@ from sqlalchemy import Enum
 from sqlmodel import AutoString, SQLModel
 from sqlmodel.sql.sqltypes import UTCDateTime
 
+from app.runtime.schema import WordedString
+
 
 def plain_type(kind: str, item: object, _context: object) -> str | Literal[False]:
     """A migration must not change when a library or an enumeration does."""
-    if kind == "type" and isinstance(item, AutoString):
+    if kind == "type" and isinstance(item, AutoString | WordedString):
         return "sa.String()"
     if kind == "type" and isinstance(item, UTCDateTime):
         return "sa.DateTime(timezone=True)"

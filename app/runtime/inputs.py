@@ -19,13 +19,16 @@ from pydantic import (
     StringConstraints,
     ValidationError,
     ValidationInfo,
+    ValidatorFunctionWrapHandler,
     WithJsonSchema,
+    WrapValidator,
 )
 
 from app.core.eic import parse_eic
 from app.core.exact import decimals_of
 from app.core.i18n import ENGLISH, N_, _, current_language
 from app.core.refusal import Problem, refuse_any
+from app.core.stored_texts import StoredText
 from app.formats import dates, numbers
 
 M = TypeVar("M", bound=BaseModel)
@@ -56,6 +59,11 @@ def _paragraphs(text: str) -> str:
 
 def _line(text: str) -> str:
     return _paragraphs(" ".join(text.split()))
+
+
+def _keeping_stored(value: object, check: ValidatorFunctionWrapHandler) -> object:
+    """The portal passes reasons of its own to use cases, and Pydantic would make them plain."""
+    return value if isinstance(value, StoredText) else check(value)
 
 
 def _email(text: str) -> str:
@@ -120,7 +128,13 @@ _DECIMAL_TEXT = WithJsonSchema(
 )
 
 Line = Annotated[str, _text(300), AfterValidator(_line)]
-Paragraphs = Annotated[str, _text(10_000), AfterValidator(_paragraphs), Widget("textarea")]
+Paragraphs = Annotated[
+    str,
+    _text(10_000),
+    AfterValidator(_paragraphs),
+    WrapValidator(_keeping_stored),
+    Widget("textarea"),
+]
 Pasted = Annotated[str, StringConstraints(max_length=1_000_000), Widget("textarea")]
 Email = Annotated[str, _text(254), AfterValidator(_email), Widget("email")]
 Eic = Annotated[str, _text(40), AfterValidator(parse_eic)]

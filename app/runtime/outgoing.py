@@ -20,7 +20,7 @@ from app.runtime.access import AUCTION_OFFICE, EXCHANGE_OPERATOR, OFFICE, Organi
 from app.runtime.files import Download
 from app.runtime.jobs import Job
 from app.runtime.listing import Listing
-from app.runtime.schema import choice, serial_id
+from app.runtime.schema import choice, serial_id, worded
 from app.runtime.transaction import Transaction
 
 TRANSPARENCY = "transparency"  # the recipient's folder for ENTSO-E's Transparency Platform
@@ -36,7 +36,7 @@ class OutgoingDocument(SQLModel, table=True):
     sender: Organisation = choice(Organisation)
     recipient: str
     name: str
-    title: str
+    title: str = worded()
     media_type: str
     packed: bytes = Field(sa_type=LargeBinary)
     queued_at: datetime

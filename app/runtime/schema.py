@@ -4,8 +4,21 @@ from enum import StrEnum
 from typing import Any
 from uuid import uuid4
 
-from sqlalchemy import JSON, BigInteger, CheckConstraint, Enum, Index, Integer, text
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    CheckConstraint,
+    Dialect,
+    Enum,
+    Index,
+    Integer,
+    String,
+    TypeDecorator,
+    text,
+)
 from sqlmodel import Field, SQLModel
+
+from app.core import stored_texts
 
 # Named constraints can be altered by a migration on SQLite too.
 SQLModel.metadata.naming_convention = {
@@ -45,6 +58,22 @@ def choice(members: type[StrEnum], **options: Any) -> Any:
         members, native_enum=False, length=40, values_callable=lambda e: [m.value for m in e]
     )
     return _field(sa_type=stored, **options)
+
+
+class WordedString(TypeDecorator[str]):
+    impl = String
+    cache_ok = True
+
+    def process_bind_param(self, value: str | None, _dialect: Dialect) -> str | None:
+        return value and stored_texts.encode(value)
+
+    def process_result_value(self, value: str | None, _dialect: Dialect) -> str | None:
+        return value and stored_texts.decode(value)
+
+
+def worded(**options: Any) -> Any:
+    """A text that keeps its message and values, if the portal worded it with `stored`."""
+    return _field(sa_type=WordedString, **options)
 
 
 def json_value(**options: Any) -> Any:

@@ -10,11 +10,12 @@ from pathlib import Path
 from babel.messages.pofile import read_po
 from jinja2 import Environment, nodes
 
-from app.core.catalogue import Key
 from app.core.stored_texts import CONTEXT as STORED
 from app.formats.assets import TEMPLATES
 
 PACKAGE = Path(__file__).parents[1]
+
+Key = tuple[str, str]  # the context, which most texts lack, and the English text
 
 _MARKS = ("_", "N_", "Text", "ngettext", "pgettext", "stored")
 _PLACEHOLDER = re.compile(r"%(?:\(\w+\)[\d.]*\w|.?)|</?\w+")

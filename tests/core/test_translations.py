@@ -1,14 +1,7 @@
-import pytest
-
-from app.core import catalogue
+from app.core.i18n import speaking, translate, translate_counted
 from app.translations import checking
 from app.translations.__main__ import findings
 from app.translations.checking import Translation, Use
-
-
-@pytest.fixture(scope="module")
-def macedonian():
-    return list(checking.entries("mk"))
 
 
 def test_every_text_is_translated_and_every_entry_is_sound():
@@ -22,24 +15,19 @@ def test_texts_are_found_in_code_and_in_templates():
     assert Use("Open", "grid/method/choices.py", "Switching", of_label=True) in used
 
 
-def test_the_portal_reads_the_catalogues_as_babel_does(macedonian):
-    read = catalogue.catalogue("mk")
-    assert set(read) == {entry.key for entry in macedonian}
-    assert set(read.items()) <= {(entry.key, entry.forms) for entry in macedonian}
-
-
-def test_the_reader_takes_what_an_editor_of_catalogues_writes():
-    po = (
-        '#: a.py:1\r\nmsgctxt "Phase"\r\nmsgid "Open"\r\nmsgstr "Отворена"\r\n\r\n'
-        'msgid ""\n"Two \\"lines\\"\\n"\n"of text"\nmsgstr ""\n"Два "\n"реда"\n\n'
-        'msgid "day"\nmsgid_plural "days"\nmsgstr[0] "ден"\nmsgstr[1] "дена"\n\n'
-        'msgid "Not yet"\nmsgstr ""\n\n#~ msgid "Gone"\n#~ msgstr "Нема"\n'
-    )
-    assert dict(catalogue.entries(po)) == {
-        ("Phase", "Open"): ("Отворена",),
-        ("", 'Two "lines"\nof text'): ("Два реда",),
-        ("", "day"): ("ден", "дена"),
-    }
+def test_the_portal_speaks_every_entry_of_the_catalogues():
+    entries = list(checking.entries("mk"))
+    with speaking("mk"):
+        for entry in entries:
+            context, text = entry.key
+            if len(entry.forms) == 1:
+                assert translate(text, context) == entry.forms[0]
+            else:
+                one, many = entry.forms
+                said = [translate_counted(text, "many", count) for count in (1, 2, 11, 21)]
+                assert said == [one, many, many, one]
+        assert translate("") == ""
+    assert any(len(entry.forms) == 2 for entry in entries)
 
 
 def test_the_check_finds_each_kind_of_fault():

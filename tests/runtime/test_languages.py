@@ -10,7 +10,7 @@ from app.core.exact import show_number
 from app.core.i18n import LANGUAGES, Text, _, ngettext, speaking
 from app.core.market_time import show_time
 from app.core.refusal import Refusal
-from app.core.stored_texts import retold, stored
+from app.core.stored_texts import decode, encode, retold, stored
 from app.runtime.inputs import Day, Input, Instant, Month, Number, parse
 from app.runtime.web.fields import as_typed
 from tests.support.clients import Page
@@ -89,12 +89,28 @@ def test_a_stored_text_is_english_whoever_caused_it_and_is_retold_for_its_reader
         )
     assert kept == "Credit note 2027-10: Reversal of the payment of 2027-02-01"
     with speaking("mk"):
-        assert retold(str(kept)) == "Книжно одобрение 2027-10: Сторно на плаќањето од 01.02.2027"
-        assert retold("Invoice 2027-10: Monthly capacity, MK–RS, 2027-03") == (
-            "Фактура 2027-10: Месечен капацитет, MK–RS, 03.2027"
-        )
-        assert retold("Offered capacity: MKRS-M-202703-1") == "Понуден капацитет: MKRS-M-202703-1"
-        assert retold("Copies to Bitola") == "Copies to Bitola"
+        read = retold(decode(encode(kept)))
+    assert read == "Книжно одобрение 2027-10: Сторно на плаќањето од 01.02.2027"
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        "Wrong meter, cancelled",
+        "Reversal of the payment of 2027-02-01",
+        'Paid\x1e["Paid back", {}]',
+        "Paid\x1e[]",
+    ],
+)
+def test_a_typed_text_is_shown_as_typed_however_like_the_portals_own(typed):
+    with speaking("mk"):
+        assert retold(decode(encode(typed))) == typed
+
+
+def test_a_text_that_an_earlier_release_stored_is_shown_as_it_is():
+    with speaking("mk"):
+        assert retold(decode("Netting of 2027-02-01")) == "Netting of 2027-02-01"
+        assert retold(decode("Bank: A\x1eB")) == "Bank: A\x1eB"
 
 
 def test_a_refused_value_is_shown_again_with_its_meaning():

@@ -9,7 +9,7 @@ from sqlmodel import Field, SQLModel
 from app.core.exact import from_cents
 from app.core.i18n import N_, Labelled
 from app.core.market_time import hours_between
-from app.runtime.schema import big, check, choice, json_value, random_id, serial_id
+from app.runtime.schema import big, check, choice, json_value, random_id, serial_id, worded
 
 
 class State(Labelled):
@@ -168,7 +168,7 @@ class Case(SQLModel, table=True):
     id: UUID = random_id()
     key: str = Field(unique=True)
     company_id: UUID = Field(foreign_key="company.id")
-    text: str
+    text: str = worded()
     opened_at: datetime
     closed_at: datetime | None = None
     outcome: str | None = None

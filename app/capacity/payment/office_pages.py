@@ -32,7 +32,7 @@ def _cases(tx: Transaction) -> Table:
     columns = [
         Column(_("Since"), lambda row: row[0].opened_at),
         Column(_("Company"), lambda row: row[1].name),
-        Column(_("What happened"), lambda row: row[0].text, stored=True),
+        Column(_("What happened"), lambda row: row[0].text),
         Column(_("Outcome"), lambda row: row[0].outcome),
     ]
     empty = _("Nothing needs a decision.")
@@ -48,7 +48,7 @@ def _late(tx: Transaction) -> Table:
     columns = [
         Column(_("Company"), "company"),
         invoice_column(tx),
-        Column(_("For"), "invoice.title", stored=True),
+        Column(_("For"), "invoice.title"),
         Column(_("Due"), "invoice.due_on"),
         Column(_("Last day"), "instalment.last_day"),
         Column(_("Cure by"), "instalment.cure_by"),

@@ -6,7 +6,15 @@ from sqlalchemy import Index, UniqueConstraint
 from sqlmodel import Field, SQLModel
 
 from app.core.i18n import N_, Labelled
-from app.runtime.schema import APPEND_ONLY, big, check, choice, json_value, random_id, serial_id
+from app.runtime.schema import (
+    APPEND_ONLY,
+    big,
+    check,
+    choice,
+    json_value,
+    random_id,
+    serial_id,
+)
 
 
 class Source(Labelled):

@@ -10,7 +10,6 @@ from app.core.exact import to_cents
 from app.core.i18n import N_, Text, _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, Refusal
-from app.core.stored_texts import retold
 from app.exchange import notifying
 from app.exchange.collateral import limits
 from app.exchange.collateral.holdings import PATH
@@ -63,7 +62,7 @@ def call(tx: Transaction, company_id: UUID, wanted: NewCall) -> CollateralCall:
         amount=money(level),
         time=show_time(wanted.due_at),
     )
-    why = Text("Reason: %(reason)s", reason=retold(wanted.reason))
+    why = Text("Reason: %(reason)s", reason=wanted.reason)
     notifying.tell(tx, company_id, PATH, subject, text, why, mail_to=FUND)
     return tx.add(
         CollateralCall(

@@ -7,7 +7,7 @@ from pydantic import Field
 from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at
 from app.core.refusal import Conflict, NotFound, Refusal
-from app.core.stored_texts import retold, stored
+from app.core.stored_texts import stored
 from app.exchange import notifying
 from app.exchange.collateral import calls, deposits, duplicate_deposits, holdings, limits
 from app.exchange.collateral.calls import Sum
@@ -135,9 +135,7 @@ def announce_demand(tx: Transaction, guarantee_id: UUID, demand: Demand) -> Guar
         amount=money(demand.cents),
         number=guarantee.reference,
     )
-    _tell(
-        tx, guarantee, "demanded", subject, Text("Reason: %(reason)s", reason=retold(demand.reason))
-    )
+    _tell(tx, guarantee, "demanded", subject, Text("Reason: %(reason)s", reason=demand.reason))
     return guarantee
 
 

@@ -6,7 +6,7 @@ from uuid import UUID
 from sqlmodel import Field, SQLModel
 
 from app.core.i18n import N_, Labelled
-from app.runtime.schema import APPEND_ONLY, big, check, choice, random_id, serial_id
+from app.runtime.schema import APPEND_ONLY, big, check, choice, random_id, serial_id, worded
 
 
 class ClearingAccount(SQLModel, table=True):
@@ -35,7 +35,7 @@ class Exposure(SQLModel, table=True):
     portfolio_id: UUID = Field(primary_key=True, foreign_key="exchange_portfolio.id")
     company_id: UUID = Field(foreign_key="exchange_member.company_id", index=True)
     cents: int = big()
-    title: str
+    title: str = worded()
     link: str | None
 
 
@@ -48,7 +48,7 @@ class Ceiling(SQLModel, table=True):
     id: int = serial_id()
     company_id: UUID = Field(foreign_key="exchange_member.company_id", index=True)
     cents: int | None = big()  # None: no bound
-    reason: str
+    reason: str = worded()
     effective_at: datetime
 
 
@@ -75,7 +75,7 @@ class Guarantee(SQLModel, table=True):
     lapses_on: date  # the first day on which it no longer counts
     scan_id: UUID | None = Field(default=None, foreign_key="document.id")
     status: Decision = choice(Decision, default=Decision.PENDING)
-    reason: str | None = None
+    reason: str | None = worded(default=None)
     offered_at: datetime
     announced_cents: int = big(default=0)  # of a demand of which the member has been told
 
@@ -101,7 +101,7 @@ class CollateralCall(SQLModel, table=True):
     company_id: UUID = Field(foreign_key="exchange_member.company_id", index=True)
     cents: int = big()  # how much more
     level_cents: int = big()
-    reason: str
+    reason: str = worded()
     called_at: datetime
     due_at: datetime
     met_at: datetime | None = None
@@ -119,6 +119,6 @@ class Withdrawal(SQLModel, table=True):
     guarantee_id: UUID | None = Field(default=None, foreign_key="clearing_guarantee.id")
     cents: int = big()
     status: Decision = choice(Decision, default=Decision.PENDING)
-    reason: str | None = None
+    reason: str | None = worded(default=None)
     asked_at: datetime
     decided_at: datetime | None = None

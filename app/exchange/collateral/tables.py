@@ -54,7 +54,7 @@ def calculation(limit: Limit, *, with_orders: bool) -> Table:
 
 def exposures(company_id: UUID) -> Table:
     columns = [
-        Column(_("Orders"), lambda row: row[0].title, stored=True, link=lambda row: row[0].link),
+        Column(_("Orders"), lambda row: row[0].title, link=lambda row: row[0].link),
         Column(_("Portfolio"), lambda row: row[1]),
         Column(_("Could cost"), lambda row: from_cents(row[0].cents), "EUR"),
     ]
@@ -73,7 +73,7 @@ def _calls(tx: Transaction, company_id: UUID) -> Table:
         _amount(_("Collateral must reach"), "level_cents"),
         Column(_("Due"), "due_at"),
         Column(_("Met"), "met_at"),
-        Column(_("Reason"), "reason", stored=True),
+        Column(_("Reason"), "reason"),
     ]
     rows = calls.standing(tx, company_id)
     return Table("calls", rows, columns, _("Calls for collateral"), actions=actions)
@@ -138,7 +138,7 @@ def _withdrawals(tx: Transaction, company_id: UUID) -> Table:
 def lodged(tx: Transaction, company_id: UUID) -> list[Table]:
     columns = [
         Column(_("Day"), "day"),
-        Column(_("Text"), "text", stored=True),
+        Column(_("Text"), "text"),
         Column(_("Amount"), lambda posting: from_cents(-posting.cents), "MKD"),
     ]
     empty = _("Money appears here once MEMO has booked it.")

@@ -5,7 +5,7 @@ from sqlmodel import Field, SQLModel
 
 from app.core.i18n import N_, Labelled
 from app.exchange.settlement.models import PATH
-from app.runtime.schema import APPEND_ONLY, big, choice, random_id, serial_id, unique_if
+from app.runtime.schema import APPEND_ONLY, big, choice, random_id, serial_id, unique_if, worded
 
 
 class Event(Labelled):
@@ -85,5 +85,5 @@ class Step(SQLModel, table=True):
     by: str
     measure: Measure = choice(Measure)
     cents: int | None = big()
-    text: str
+    text: str = worded()
     call_id: UUID | None = Field(default=None, foreign_key="clearing_collateral_call.id")

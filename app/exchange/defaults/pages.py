@@ -87,7 +87,7 @@ def default(tx: Transaction, default_id: UUID) -> Reply:
         Column(_("When"), "at"),
         Column(_("Step"), "measure"),
         denars(_("Amount"), "cents"),
-        Column(_("Details"), "text", stored=True, link=lambda each: paths.get(each.text)),
+        Column(_("Details"), "text", link=lambda each: paths.get(each.text)),
         Column(_("By"), "by"),
     ]
     tables, actions = [Table("steps", steps, columns, _("What happened"))], []

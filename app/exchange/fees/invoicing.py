@@ -16,7 +16,7 @@ from app.billing.drafts import Draft, Item
 from app.billing.models import Account, Currency, Invoice, InvoiceKind
 from app.core.exact import from_cents, round_half_up
 from app.core.i18n import ENGLISH, N_, speaking
-from app.core.market_time import DAY, at, day_of, month_start
+from app.core.market_time import DAY, at, day_of, month_start, show_month
 from app.core.stored_texts import stored
 from app.exchange.fees import interest
 from app.exchange.fees.models import Fee, Service
@@ -75,7 +75,7 @@ def _yearly(tx: Transaction, member: Member, quarter: date) -> Iterator[Use]:
         if joined_on >= month_start(quarter, -3):
             for month in (month_start(quarter, -n) for n in (2, 1)):
                 if joined_on < month <= ended_on:
-                    yield Use(fee, month, f"{month:%Y-%m}", Decimal(1), stored("month"), 12)
+                    yield Use(fee, month, show_month(month), Decimal(1), stored("month"), 12)
         if joined_on < quarter <= ended_on:
             when = _span(quarter, month_start(quarter, 3))
             yield Use(fee, quarter, when, Decimal(3), stored("months"), 12)

@@ -5,7 +5,7 @@ from sqlmodel import Field, SQLModel
 
 from app.core.i18n import N_, Labelled
 from app.exchange.market.models import Segment
-from app.runtime.schema import check, choice, json_value, random_id, unique_if
+from app.runtime.schema import check, choice, json_value, random_id, unique_if, worded
 
 
 class Member(SQLModel, table=True):
@@ -73,7 +73,7 @@ class Suspension(SQLModel, table=True):
     company_id: UUID = Field(foreign_key="exchange_member.company_id", index=True)
     segments: list[str] = json_value()
     ground: Ground = choice(Ground)
-    reason: str
+    reason: str = worded()
     suspended_at: datetime
     remedy_by: datetime
     for_a_term: bool = False  # a sanction: it ends by itself at `remedy_by`, and not before
@@ -116,7 +116,7 @@ class Trader(SQLModel, table=True):
     valid_until: date | None
     scan_id: UUID | None = Field(default=None, foreign_key="document.id")
     named_at: datetime
-    reason: str | None = None
+    reason: str | None = worded(default=None)
 
     def status_on(self, day: date) -> TraderStatus:
         expired = self.valid_until is not None and self.valid_until < day

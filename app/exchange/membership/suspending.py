@@ -10,7 +10,6 @@ from sqlmodel import col, select
 from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, add_months, at, show_time
 from app.core.refusal import Conflict, Refusal
-from app.core.stored_texts import retold
 from app.exchange import notifying
 from app.exchange.market.models import Segment
 from app.exchange.market.signals import cancelling_orders
@@ -60,7 +59,7 @@ def live_segments(tx: Transaction, company_id: UUID) -> list[Segment]:
 
 
 def _why(ground: Ground, reason: str) -> Text:
-    return Text("%(ground)s: %(reason)s", ground=Names([ground]), reason=retold(reason))
+    return Text("%(ground)s: %(reason)s", ground=Names([ground]), reason=reason)
 
 
 def _right(ground: Ground) -> Permission:

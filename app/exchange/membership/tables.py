@@ -103,7 +103,7 @@ def _suspensions(tx: Transaction, company_id: UUID) -> Table:
         Column(_("Suspended"), "suspended_at"),
         Column(_("Segments"), lambda row: str(Names(map(Segment, row.segments)))),
         Column(_("Ground"), "ground"),
-        Column(_("Reason"), "reason", stored=True),
+        Column(_("Reason"), "reason"),
         Column(_("Remedy before"), "remedy_by"),
         Column(_("Outcome"), outcome),
     ]

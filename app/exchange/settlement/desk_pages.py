@@ -86,7 +86,7 @@ def _tables(tx: Transaction, day: DeskDay) -> Iterator[Table]:
                 lambda row: row[1],
                 link=lambda row: f"/exchange/members/{row[0].company_id}",
             ),
-            Column(_("Reason"), lambda row: row[0].reason or _("It is being issued."), stored=True),
+            Column(_("Reason"), lambda row: row[0].reason or _("It is being issued.")),
         ]
         yield Table("unissued", day.unissued, columns, _("Not issued yet"))
     yield _pay_ins(tx, day)

@@ -10,7 +10,7 @@ from sqlmodel import Field, SQLModel, col
 from app.billing.models import RATE_DECIMALS
 from app.core.exact import from_units
 from app.core.i18n import N_, Labelled
-from app.runtime.schema import APPEND_ONLY, big, check, choice, random_id
+from app.runtime.schema import APPEND_ONLY, big, check, choice, random_id, worded
 
 PATH = "/clearing"
 _OPEN = text("open_cents <> 0")
@@ -53,7 +53,7 @@ class Unissued(SQLModel, table=True):
 
     day: date = Field(primary_key=True, foreign_key="clearing_run.day")
     company_id: UUID = Field(primary_key=True, foreign_key="exchange_member.company_id")
-    reason: str | None = None  # why it is held back
+    reason: str | None = worded(default=None)  # why it is held back
 
 
 class Netting(SQLModel, table=True):

@@ -37,7 +37,7 @@ ONE = "/nettings/<uuid:netting_id>"
 def _flows(flows: Sequence[Flow], title: str = "") -> Table:
     columns = [
         Column(_("Due"), "due_at"),
-        Column(_("For"), "title", link=lambda flow: flow.path, stored=True),
+        Column(_("For"), "title", link=lambda flow: flow.path),
         Column(_("Reference"), "reference"),
         denars(_("You pay"), lambda flow: flow.cents if flow.cents > 0 else None),
         denars(_("You receive"), lambda flow: -flow.cents if flow.cents < 0 else None),
@@ -125,7 +125,7 @@ def _invoices(tx: Transaction, row: Row) -> Table:
     columns = [
         Column(_("Number"), "number", link=lambda invoice: invoice.path),
         Column(_("Kind"), "kind"),
-        Column(_("For"), "title", stored=True),
+        Column(_("For"), "title"),
         Column(_("Middle rate"), "rate"),
         denars(_("Without VAT"), "net_cents"),
         denars(_("VAT"), "vat_cents"),
@@ -159,7 +159,7 @@ def _side(row: Row, side: Side) -> Table:
 def _movements(tx: Transaction, row: Row) -> Table:
     columns = [
         Column(_("Day"), "day"),
-        Column(_("What"), "text", stored=True),
+        Column(_("What"), "text"),
         denars(_("Amount"), "cents"),
     ]
     return Table("movements", reports.movements(tx, row.document), columns, _("Movements"))

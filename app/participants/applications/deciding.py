@@ -8,7 +8,7 @@ from pydantic import Field
 from app.core.i18n import N_, Text, _, translate
 from app.core.market_time import day_of, show_time
 from app.core.refusal import Conflict, NotFound, Problem, Refusal
-from app.core.stored_texts import retold, stored
+from app.core.stored_texts import stored
 from app.participants import documents
 from app.participants.applications import dossiers, windows
 from app.participants.applications.dossiers import Dossier
@@ -163,7 +163,7 @@ def _refuse(dossier: Dossier, reason: str) -> None:
     dossier.record("application.refused", reason=application.reason)
     dossier.tell_applicant(
         Text("Registration refused: %(what)s", what=dossier.title),
-        Text("Reason: %(reason)s", reason=retold(reason)),
+        Text("Reason: %(reason)s", reason=reason),
         Text("You can apply again; the new form starts from this one."),
     )
 

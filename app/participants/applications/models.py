@@ -5,7 +5,7 @@ from uuid import UUID
 from sqlmodel import Field, SQLModel
 
 from app.core.i18n import N_, Labelled
-from app.runtime.schema import check, choice, json_value, random_id, serial_id, unique_if
+from app.runtime.schema import check, choice, json_value, random_id, serial_id, unique_if, worded
 
 
 class Status(Labelled):
@@ -74,7 +74,9 @@ class Application(SQLModel, table=True):
     scan_id: UUID | None = Field(default=None, foreign_key="document.id")
     decision_due_at: datetime | None = None
     decided_at: datetime | None = None
-    reason: str | None = None  # for a refusal or dismissal: typed by the office, or `stored`
+    reason: str | None = worded(
+        default=None
+    )  # for a refusal or dismissal: typed by the office, or `stored`
 
     @property
     def path(self) -> str:
@@ -132,4 +134,4 @@ class Amendment(SQLModel, table=True):
     received_at: datetime | None = None
     decision_due_at: datetime | None = None
     decided_at: datetime | None = None
-    reason: str | None = None
+    reason: str | None = worded(default=None)

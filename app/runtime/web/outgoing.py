@@ -33,7 +33,7 @@ def folder(tx: Transaction) -> Reply:
     columns = [
         Column(_("Queued"), "queued_at"),
         Column(_("Folder"), "recipient"),
-        Column(_("Document"), "title", stored=True),
+        Column(_("Document"), "title"),
         Column(_("File"), "name", link=lambda row: url_for(".file", number=row.id)),
         Column(_("In the folder since"), lambda row: row.written_at or _("Waiting")),
     ]

@@ -13,7 +13,7 @@ from flask import request
 from app.core.i18n import Labelled, _, localised
 from app.core.market_time import show_deadline, show_time
 from app.core.refusal import TooLarge
-from app.core.stored_texts import retold
+from app.core.stored_texts import StoredText, retold
 from app.formats.table_writer import XLSX, Cell, write_csv, write_xlsx
 from app.runtime.files import Download
 from app.runtime.listing import Listing, slice_of
@@ -72,11 +72,10 @@ class Column:
     unit: str = ""
     link: Callable[[Any], str | None] | None = None
     seconds: bool = False  # whether instants are shown to the second
-    stored: bool = False  # whether it holds texts that `stored` worded
 
     def of(self, row: object) -> object:
         value = attrgetter(self.value)(row) if isinstance(self.value, str) else self.value(row)
-        return retold(value) if self.stored and isinstance(value, str) else value
+        return retold(value) if isinstance(value, StoredText) else value
 
 
 def _cell(value: object) -> Cell:

@@ -6,7 +6,7 @@ from sqlmodel import Field, SQLModel
 
 from app.core.i18n import N_, Labelled
 from app.runtime.references import reference_of
-from app.runtime.schema import APPEND_ONLY, check, choice, json_value, random_id, serial_id
+from app.runtime.schema import APPEND_ONLY, check, choice, json_value, random_id, serial_id, worded
 from app.surveillance.investigation.models import Sanction
 from app.surveillance.models import Market
 
@@ -83,7 +83,7 @@ class Disclosure(SQLModel, table=True):
 
     id: int = serial_id()
     at: datetime
-    authority: str
+    authority: str = worded()
     flow: Flow = choice(Flow)
-    what: str
+    what: str = worded()
     by: str

@@ -136,9 +136,9 @@ def decide(tx: Transaction, referral_id: UUID) -> Reply:
 def disclosure_list(tx: Transaction) -> Reply:
     columns = [
         Column(_("Time"), "at"),
-        Column(_("Authority"), "authority", stored=True),
+        Column(_("Authority"), "authority"),
         Column(_("Sent or received"), "flow"),
-        Column(_("What data"), "what", stored=True),
+        Column(_("What data"), "what"),
         Column(_("By"), "by"),
     ]
     record = Action(_("Record an exchange"), url_for(".record_disclosure"))

@@ -204,7 +204,7 @@ def transfer(tx: Transaction, transfer_id: UUID) -> Reply:
         Column(_("When"), "at", seconds=True),
         Column(_("Status"), "status"),
         Column(_("By"), "by"),
-        Column(_("Reason"), "reason", stored=True),
+        Column(_("Reason"), "reason"),
     ]
     offered = case.transfer.status_at(tx.now) is TransferStatus.OFFERED
     return list_page(
