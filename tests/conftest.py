@@ -29,8 +29,14 @@ pytest_plugins = [
 
 
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """One worker takes all tests of the demo on PostgreSQL, so that it is made there only once."""
+def pytest_collection_modifyitems(config, items):
+    from tests.support.needs import EVERYTHING  # after its assertions are set to be rewritten
+
+    if not EVERYTHING:
+        thorough = [item for item in items if item.get_closest_marker("thorough")]
+        config.hook.pytest_deselected(items=thorough)
+        items[:] = [item for item in items if not item.get_closest_marker("thorough")]
+    # One worker takes all tests of the demo on PostgreSQL, so that it is made there only once.
     for item in items:
         if "demo" in item.fixturenames and "postgresql" in item.name:
             item.add_marker(pytest.mark.xdist_group("postgresql-demo"))

@@ -13,7 +13,7 @@ import pytest
 from sqlalchemy import event
 
 from app.runtime.transaction import Runtime
-from tests.support.needs import free_port, missing
+from tests.support.needs import EVERYTHING, free_port, missing
 
 on_postgresql = pytest.mark.parametrize("databases", ["postgresql"], indirect=True)
 on_sqlite = pytest.mark.parametrize("databases", ["sqlite"], indirect=True)
@@ -144,6 +144,6 @@ def postgresql_databases():
     cluster.remove()
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
+@pytest.fixture(params=["sqlite", "postgresql"] if EVERYTHING else ["sqlite"])
 def databases(request):
     return request.getfixturevalue(f"{request.param}_databases")

@@ -6,6 +6,9 @@ from pathlib import Path
 
 import pytest
 
+# Without it, only the tests that ask for PostgreSQL run there, and `thorough` ones are left out.
+EVERYTHING = os.environ.get("VARDAR_ALL_TESTS") == "1"
+
 
 def missing(how_to_get_it):
     (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(how_to_get_it)
