@@ -1,9 +1,8 @@
 """The Flask application, assembled from the features' parts."""
 
-from collections.abc import Iterable
-
 from flask import Blueprint, Flask
 from htmx_flask import Htmx
+from sqlalchemy.orm import configure_mappers
 
 from app.formats.assets import STATIC, TEMPLATES
 from app.runtime import logs
@@ -11,7 +10,7 @@ from app.runtime.transaction import Runtime
 from app.runtime.web import errors, security, static_files, templating
 
 
-def create_app(runtime: Runtime, only: Iterable[Blueprint] | None = None) -> Flask:
+def create_app(runtime: Runtime) -> Flask:
     app = Flask("vardar", template_folder=TEMPLATES, static_folder=STATIC)
     app.extensions["vardar"] = runtime
     Htmx(app)
@@ -20,6 +19,14 @@ def create_app(runtime: Runtime, only: Iterable[Blueprint] | None = None) -> Fla
     templating.install(app)
     static_files.install(app, runtime.config)
     errors.install(app)
-    for routes in runtime.parts(Blueprint) if only is None else only:
+    for routes in runtime.parts(Blueprint):
         app.register_blueprint(routes)
     return app
+
+
+def warm_up(app: Flask) -> None:
+    """Compile the templates, routes and mappers that the first requests would wait for."""
+    for template in app.jinja_env.list_templates(["html"]):
+        app.jinja_env.get_template(template)
+    app.url_map.update()
+    configure_mappers()

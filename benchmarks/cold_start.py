@@ -1,6 +1,5 @@
-"""A cold web function's first answer, against importing Flask, SQLModel and Mangum: CPU time."""
+"""A cold web function's first answer, in CPU seconds."""
 
-import subprocess
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,12 +15,6 @@ from tests.support.databases import PostgresCluster
 from tests.support.portal import Portal, config_for
 
 ROUNDS = 5
-BARE = """
-import sys, time
-sys.path.insert(0, ".")
-import flask, sqlmodel, mangum
-print(time.process_time())
-"""
 # Presigning, for a page's security policy, calls nobody.
 DUMMIES = {
     "AWS_ACCESS_KEY_ID": "none",
@@ -32,7 +25,7 @@ DUMMIES = {
 }
 
 
-def measure(python, url, folder):
+def measure(url, folder):
     environment = stack.variables("Web") | DUMMIES
     environment |= {"VARDAR_DATABASE_URL": url, "PGSSLMODE": "disable"}
     config = config_for(folder, url, secret_key=environment["VARDAR_SECRET_KEY"])
@@ -46,18 +39,15 @@ def measure(python, url, folder):
         "A bid by API": ("PUT", f"/api/v1/capacity/auctions/{auction}/bids", bids, alpha.headers),
         "The home page": ("GET", "/"),
     }
-    bare, seconds = [], {name: [] for name in requests}
+    seconds = {name: [] for name in requests}
     for _round in range(ROUNDS):
-        command = [python, "-I", "-S", "-B", "-c", BARE]
-        bare.append(float(subprocess.check_output(command, cwd=bundle.BUNDLE)))
         for name, request in requests.items():
             with stack.Instance("Web", environment, folder / "log") as web:
                 web.request(*request)
                 seconds[name].append(web.report["cpu_seconds"])
     runtime.engine.dispose()
-    report(f"The bare import, best of {ROUNDS}, seconds", min(bare))
     for name, times in seconds.items():
-        report(f"{name}, times as long", min(times) / min(bare), at_most=1.5)
+        report(f"{name}, best of {ROUNDS}, seconds", min(times))
 
 
 def main():
@@ -66,6 +56,6 @@ def main():
     cluster = PostgresCluster()
     try:
         with TemporaryDirectory() as folder:
-            measure(python, cluster.create(), Path(folder))
+            measure(cluster.create(), Path(folder))
     finally:
         cluster.remove()

@@ -25,21 +25,13 @@ GLIBC_MINOR = 34  # of Amazon Linux 2023
 MAX_UNPACKED_BYTES = 250 * 1024**2
 
 SOURCES = ("app", "functions", "templates", "static", "docs/rules")
-NOT_NEEDED = {"networkx", "pypowsybl", "waitress"}  # the grid function's, and a server's
+NOT_NEEDED = {
+    "networkx",
+    "pypowsybl",
+    "gunicorn",
+    "waitress",
+}  # for grid studies and servers
 AWS_SERVICES = {"s3", "sesv2"}
-
-_WRITE_INDEX = """
-import sys
-from pathlib import Path
-sys.path.insert(0, ".")
-from app.features import PARTS
-from app.runtime.config import Config
-from app.runtime.lazy import index
-from app.runtime.transaction import Runtime
-from app.web import create_app
-unused = Config("http://localhost", Path(), "postgresql://unused", "-" * 32)
-index.build(create_app(Runtime.start(unused, PARTS)), PARTS).write(Path("functions/index.json"))
-"""
 
 
 def lambdas_python() -> str | None:
@@ -115,7 +107,6 @@ def build(python: str) -> int:
         shutil.copytree(ROOT / name, BUNDLE / name, ignore=shutil.ignore_patterns("__pycache__"))
     _prune()
     _compile(python)
-    subprocess.run([python, "-I", "-S", "-B", "-c", _WRITE_INDEX], cwd=BUNDLE, check=True)
     return _pack()
 
 
@@ -123,7 +114,7 @@ def build(python: str) -> int:
 @click.option("--any-python", is_flag=True, help="For a trial only, if Lambda's is not installed.")
 def main(any_python: bool) -> None:
     if (sys.platform, platform.machine()) != ("linux", "x86_64"):
-        raise click.ClickException("Build the bundle on Linux for x86-64: the build runs it.")
+        raise click.ClickException("Build the bundle on Linux for x86-64, as Lambda is.")
     if not (python := lambdas_python()):
         if not any_python:
             raise click.ClickException(f"Install Python {PYTHON}, which the functions run on.")

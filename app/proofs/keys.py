@@ -15,14 +15,9 @@ from app.proofs.models import SigningKey
 from app.runtime import archive, secrecy
 from app.runtime.access import OFFICE
 from app.runtime.locks import Lock
-from app.runtime.prebuilt import Prebuilt
 from app.runtime.transaction import Transaction
 
-_NEWEST = Prebuilt(
-    lambda _dialect: (
-        select(SigningKey.number, SigningKey.kid).order_by(col(SigningKey.number).desc()).limit(1)
-    )
-)
+_NEWEST = select(SigningKey.number, SigningKey.kid).order_by(col(SigningKey.number).desc()).limit(1)
 
 _signer = lru_cache(maxsize=32)(Signer)
 
@@ -39,7 +34,7 @@ def derived(tx: Transaction, number: int) -> Signer:
 
 def _current(tx: Transaction) -> _Current:
     """The newest key or, if there is none or the secret has changed, the next."""
-    number, kid = next(iter(_NEWEST.run(tx.session.connection())), (0, None))
+    number, kid = tx.session.connection().execute(_NEWEST).first() or (0, None)
     if (signer := derived(tx, number)).kid == kid:
         return _Current(number, signer, True)
     return _Current(number + 1, derived(tx, number + 1), False)

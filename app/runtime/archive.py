@@ -6,13 +6,13 @@ Staff can read it at any time, so no entry holds a bid: the tables of bids are a
 from uuid import UUID
 
 from pydantic_core import to_jsonable_python
+from sqlalchemy import insert
 
 from app.runtime.access import Organisation
 from app.runtime.models import ArchiveEntry
-from app.runtime.prebuilt import insertion
 from app.runtime.transaction import Transaction
 
-_ADD = insertion(ArchiveEntry)
+_ADD = insert(ArchiveEntry)
 
 
 def record(

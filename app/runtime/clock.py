@@ -5,14 +5,13 @@ The market's time can be moved in the demo and in tests. Sign-ins and tokens age
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from typing import Any, Protocol
+from typing import Protocol
 
-from sqlalchemy import ColumnElement, Dialect, Engine, func, inspect, literal_column, null, select
+from sqlalchemy import Engine, func, inspect, select
 from sqlmodel import Session, col
 
 from app.core.refusal import Refusal
 from app.runtime.models import ClockOffset
-from app.runtime.prebuilt import Prebuilt
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,27 +24,30 @@ class Clock(Protocol):
     def read(self, session: Session) -> Reading: ...
 
 
-def _real_time(dialect: Dialect) -> ColumnElement[Any]:
-    # Not now(), which stands still from the start of the transaction.
-    return null() if dialect.name == "sqlite" else func.clock_timestamp()
+# Not now(), which stands still from the start of the transaction.
+_POSTGRESQL_TIME = select(func.clock_timestamp())
+_OFFSET = select(col(ClockOffset.microseconds))
 
 
 class DatabaseClock:
-    """PostgreSQL's time, since the machines that run functions disagree."""
-
-    _query = Prebuilt(lambda dialect: select(_real_time(dialect), literal_column("0")))
+    """PostgreSQL's time, since the machines that run functions disagree. SQLite has only one."""
 
     def read(self, session: Session) -> Reading:
         connection = session.connection()  # on SQLite, this waits for the write lock first
-        ((stated, offset),) = self._query.run(connection)
-        real = stated.astimezone(UTC) if stated else datetime.now(UTC)
-        return Reading(real + timedelta(microseconds=offset), real)
+        if connection.dialect.name == "sqlite":
+            real = datetime.now(UTC)
+        else:
+            real = connection.execute(_POSTGRESQL_TIME).scalar_one().astimezone(UTC)
+        return Reading(real, real)
 
 
 class MovableClock(DatabaseClock):
-    """Runs on from wherever it was moved to, after a restart too."""
+    """The demo's clock. It runs on from wherever it was moved to, also after a restart."""
 
-    _query = Prebuilt(lambda dialect: select(_real_time(dialect), col(ClockOffset.microseconds)))
+    def read(self, session: Session) -> Reading:
+        real = super().read(session).real
+        offset = session.connection().execute(_OFFSET).scalar_one()
+        return Reading(real + timedelta(microseconds=offset), real)
 
 
 @dataclass

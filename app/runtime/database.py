@@ -9,6 +9,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from sqlalchemy import Connection, Engine, create_engine, event, make_url
+from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.schema import CreateTable
 from sqlmodel import SQLModel
@@ -111,6 +112,10 @@ def beside(engine: Engine, model: type[SQLModel]) -> Engine:
             event.listen(engine, "engine_disposed", lambda _engine: second.dispose())
             _BESIDE[engine] = second
         return second
+
+
+def upsert(dialect: str, model: type[SQLModel]) -> postgresql.Insert | sqlite.Insert:
+    return sqlite.insert(model) if dialect == "sqlite" else postgresql.insert(model)
 
 
 def require_reachable(engine: Engine) -> None:

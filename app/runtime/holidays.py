@@ -12,12 +12,11 @@ from app.runtime import archive
 from app.runtime.access import OFFICE
 from app.runtime.inputs import Day, Input, Line
 from app.runtime.models import Holiday
-from app.runtime.prebuilt import Prebuilt
 from app.runtime.transaction import Transaction
 
 YEARS_AHEAD = 2
 
-_DAYS = Prebuilt(lambda _dialect: select(col(Holiday.day)))
+_DAYS = select(col(Holiday.day))
 _ANNEX_6 = {
     date(2024, month, day): name
     for month, day, name in (

@@ -11,9 +11,10 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from functools import cache
 from time import monotonic
 
-from sqlalchemy import ColumnElement, Dialect, Insert, bindparam, null
+from sqlalchemy import ColumnElement, Insert, bindparam, null
 from sqlmodel import col, delete, func, select, update
 from sqlmodel.sql.sqltypes import UTCDateTime
 
@@ -22,9 +23,9 @@ from app.core.market_time import DAY, at
 from app.core.refusal import Refusal
 from app.runtime import uptime
 from app.runtime.access import Permission
+from app.runtime.database import upsert
 from app.runtime.locks import Lock
 from app.runtime.models import ScheduledJob
-from app.runtime.prebuilt import Prebuilt, detached, given, upsert
 from app.runtime.signals import Signal
 from app.runtime.transaction import Runtime, Transaction
 
@@ -36,27 +37,23 @@ held = Signal()  # sent with the transaction, `job`, `key` and `down_since`
 log = logging.getLogger(__name__)
 
 
-def _scheduling(dialect: Dialect) -> Insert:
+@cache
+def _scheduling(dialect: str) -> Insert:
     due = bindparam("due", type_=UTCDateTime)
     afresh = {"due_at": due, "not_before": due, "attempts": 0, "last_error": null()}
     afresh |= {"held": False, "down_since": null()}
-    row = upsert(dialect, ScheduledJob).values(**given("kind", "key"), **afresh)
+    row = upsert(dialect, ScheduledJob).values(
+        kind=bindparam("kind"), key=bindparam("key"), **afresh
+    )
     return row.on_conflict_do_update(index_elements=["kind", "key"], set_=afresh)
 
 
-# Every job passes through these, and many do less work than building them would take.
-_SCHEDULE = Prebuilt(_scheduling)
-_REMOVE = Prebuilt(lambda _dialect: delete(ScheduledJob).filter_by(**given("id", "due_at")))
-_NEXT_DUE = Prebuilt(
-    lambda _dialect: select(func.min(ScheduledJob.due_at)).filter_by(attempts=0, held=False)
-)
-_OLDEST_DUE = Prebuilt(
-    lambda _dialect: (
-        select(ScheduledJob)
-        .where(ScheduledJob.not_before <= bindparam("now"), ~col(ScheduledJob.held))
-        .order_by(col(ScheduledJob.due_at), col(ScheduledJob.id))
-        .limit(1)
-    )
+_REMOVE = delete(ScheduledJob).filter_by(id=bindparam("id"), due_at=bindparam("due_at"))
+_OLDEST_DUE = (
+    select(ScheduledJob)
+    .where(ScheduledJob.not_before <= bindparam("now"), ~col(ScheduledJob.held))
+    .order_by(col(ScheduledJob.due_at), col(ScheduledJob.id))
+    .limit(1)
 )
 
 
@@ -73,7 +70,9 @@ class Job:
 
     def schedule(self, tx: Transaction, key: object, due_at: datetime) -> None:
         """Have `run` called with this key. Scheduling the same key again moves it."""
-        tx.run(_SCHEDULE, kind=self.kind, key=str(key), due=due_at)
+        tx.run(
+            _scheduling(tx.runtime.engine.dialect.name), kind=self.kind, key=str(key), due=due_at
+        )
 
     def start_today(self, tx: Transaction) -> None:
         """Give a daily job its first day."""
@@ -130,8 +129,7 @@ def end_needless_holds(tx: Transaction) -> None:
 
 def next_due(tx: Transaction) -> datetime | None:
     """When the next job falls due, not counting those that wait for another attempt or are held."""
-    due: datetime | None = tx.run(_NEXT_DUE)[0][0]
-    return due
+    return tx.first(select(func.min(ScheduledJob.due_at)).filter_by(attempts=0, held=False))
 
 
 def overdue(tx: Transaction) -> timedelta:
@@ -159,9 +157,9 @@ def _run_or_hold(tx: Transaction, due: ScheduledJob) -> None:
 
 def _run_next(tx: Transaction) -> bool:
     tx.lock(Lock.SCHEDULER)
-    if not (found := tx.run(_OLDEST_DUE, now=tx.now)):
+    if not (due := tx.session.exec(_OLDEST_DUE, params={"now": tx.now}).first()):
         return False
-    due = detached(ScheduledJob, found[0]._asdict())  # keeps these values if the job is moved
+    tx.session.expunge(due)  # so that it keeps these values if the job is moved
     try:
         _run_or_hold(tx, due)
         tx.commit()

@@ -16,19 +16,17 @@ from app.runtime import archive
 from app.runtime.access import Organisation, Permission
 from app.runtime.inputs import Day, Input
 from app.runtime.models import SettingVersion
-from app.runtime.prebuilt import Prebuilt, given
 from app.runtime.transaction import Transaction
 
 Values = TypeVar("Values", bound=Input)
 
-_IN_FORCE = Prebuilt(
-    lambda _dialect: (
-        select(SettingVersion.values)
-        .filter_by(**given("key"))
-        .where(SettingVersion.valid_from <= bindparam("day"))
-        .order_by(col(SettingVersion.valid_from).desc(), col(SettingVersion.id).desc())
-        .limit(1)
+_IN_FORCE = (
+    select(SettingVersion.values)
+    .where(
+        col(SettingVersion.key) == bindparam("key"), SettingVersion.valid_from <= bindparam("day")
     )
+    .order_by(col(SettingVersion.valid_from).desc(), col(SettingVersion.id).desc())
+    .limit(1)
 )
 
 
@@ -52,7 +50,7 @@ class Setting(Generic[Values]):
 
     def in_force(self, tx: Transaction, day: date | None = None) -> Values:
         found = tx.run(_IN_FORCE, key=self.key, day=day or tx.today)
-        return self.model.model_validate(found[0][0] if found else {})
+        return self.model.model_validate(found[0].values if found else {})
 
     @cached_property
     def change_model(self) -> type[Change]:

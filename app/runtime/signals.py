@@ -5,17 +5,10 @@ from typing import Any
 
 import blinker  # noqa: TID251
 
-from app.runtime.transaction import Transaction
-
 
 class Signal(blinker.Signal):
-    """Every process has the same listeners, in the same order.
+    """Calls its listeners in the order of their names, since blinker's order varies by process."""
 
-    A listener connects itself when it is imported, which a cold function may not have done yet.
-    And blinker's own order is that of addresses in memory.
-    """
-
-    def receivers_for(self, sender: Transaction) -> Generator[Callable[..., Any], None, None]:
-        sender.runtime.load_all_features()
+    def receivers_for(self, sender: object) -> Generator[Callable[..., Any], None, None]:
         listeners = super().receivers_for(sender)
         yield from sorted(listeners, key=lambda each: (each.__module__, each.__qualname__))

@@ -4,12 +4,27 @@ import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import cache, cached_property
+from time import monotonic
 from typing import Any, Self, TypeVar, TypeVarTuple, cast
 
 from pydantic_core import to_json
-from sqlalchemy import Engine, Integer, Select, bindparam, func, insert, select
+from sqlalchemy import (
+    JSON,
+    Engine,
+    Executable,
+    Insert,
+    Integer,
+    Select,
+    String,
+    bindparam,
+    func,
+    insert,
+    literal_column,
+    select,
+    text,
+)
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.orm import Session as OrmSession
 from sqlmodel import Session, SQLModel
@@ -23,23 +38,30 @@ from app.runtime.clock import Clock, DatabaseClock, Reading
 from app.runtime.config import Config
 from app.runtime.locks import Lock
 from app.runtime.mailers import Mailer, mailer_for
-from app.runtime.prebuilt import Prebuilt, insertion_from_json, upsert
 from app.runtime.storage import FolderStorage, S3Storage, Storage
 
 T = TypeVar("T")
 Row = TypeVar("Row", bound=SQLModel)
 Columns = TypeVarTuple("Columns")
 
+# The WSGI variable in which a server notes the `monotonic` time when it had the whole request.
+# No header can set it, since a header's variable begins with HTTP_.
+RECEIVED = "vardar.received"
+
 _LOCK_KEY = bindparam("kind", type_=Integer), bindparam("key", type_=Integer)
 _TAKE_LOCK = {
-    False: Prebuilt(lambda _dialect: select(func.pg_advisory_xact_lock(*_LOCK_KEY))),
-    True: Prebuilt(lambda _dialect: select(func.pg_advisory_xact_lock_shared(*_LOCK_KEY))),
+    False: select(func.pg_advisory_xact_lock(*_LOCK_KEY)),
+    True: select(func.pg_advisory_xact_lock_shared(*_LOCK_KEY)),
 }
 
 
 @cache
-def _json_insertion(table: type[SQLModel]) -> Prebuilt:
-    return insertion_from_json(table)
+def _insert_from_json(table_name: str) -> Insert:
+    """An INSERT for PostgreSQL that takes any number of `rows` as one JSON array."""
+    table = SQLModel.metadata.tables[table_name]
+    shape = literal_column(f'CAST(NULL AS "{table_name}")', String)
+    rows = func.json_populate_recordset(shape, bindparam("rows", type_=String).cast(JSON))
+    return insert(table).from_select(table.c.keys(), select(text("*")).select_from(rows))
 
 
 @dataclass(frozen=True)
@@ -64,9 +86,6 @@ class Runtime:
             self._parts_by_kind[kind] = [part for part in self.all_parts if isinstance(part, kind)]
         return list(self._parts_by_kind[kind])
 
-    def load_all_features(self) -> None:
-        """They are loaded already, except in a cold function: see `lazy`."""
-
     @cached_property
     def _parts_by_kind(self) -> dict[type, list[Any]]:
         return {}
@@ -77,34 +96,56 @@ class Runtime:
 
     @contextmanager
     def transaction(
-        self, actor: Actor = SYSTEM, *, reading: bool = False
+        self, actor: Actor = SYSTEM, *, reading: bool = False, received: float | None = None
     ) -> Iterator["Transaction"]:
-        """Commits unless something is raised. With `reading`, blocks nobody and keeps nothing."""
+        """Open a unit of work, which commits unless something is raised.
+
+        With `reading`, it blocks nobody and stores nothing. `received` is the `monotonic` time at
+        which the server had the whole request.
+        """
         engine = self._reading_engine if reading else self.engine
         with Session(engine, expire_on_commit=False) as session:
-            tx = Transaction(self, session, actor)
+            tx = Transaction(self, session, actor, received)
             yield tx
             if not reading:
                 tx.commit()
 
 
 class Transaction:
-    def __init__(self, runtime: Runtime, session: Session, actor: Actor) -> None:
+    def __init__(
+        self, runtime: Runtime, session: Session, actor: Actor, received: float | None = None
+    ) -> None:
         self.runtime = runtime
         self.config = runtime.config
         self.session = session
         self.actor = actor
         self.queued_mail: list[int] = []
         self.mail_is_urgent = False  # then it leaves with the answer, however much there is
+        self._received = received
+        self._arrived_at: datetime | None = None
         self._reading: Reading | None = None
         self._locks: set[tuple[Lock, str, bool]] = set()
 
     def _time(self) -> Reading:
         if self._reading is None:
-            # The time is often asked for halfway through changing a row, which is not yet valid.
-            with self.session.no_autoflush:
-                self._reading = self.runtime.clock.read(self.session)
+            self.session.connection()  # any wait for it is over before `asked`
+            asked = monotonic()
+            self._reading = self.runtime.clock.read(self.session)
+            if self._arrived_at is None:
+                waited = 0 if self._received is None else asked - self._received
+                self._arrived_at = self._reading.market - timedelta(seconds=waited)
         return self._reading
+
+    @property
+    def arrived_at(self) -> datetime:
+        """The market's time when the whole request had reached us, by which gates are judged.
+
+        It precedes any wait for a thread, connection or lock, and never changes. Work that came
+        through no server arrives when it first reads the clock.
+        """
+        if self._arrived_at is None:
+            self._time()
+        return cast(datetime, self._arrived_at)
 
     @property
     def now(self) -> datetime:
@@ -134,7 +175,7 @@ class Transaction:
         if connection.dialect.name == "postgresql":
             # Advisory locks queue fairly. With row locks, a stream of bids could starve clearing.
             number = zlib.crc32(name.encode()) >> 1
-            _TAKE_LOCK[shared].run(connection, kind=kind.value, key=number)
+            connection.execute(_TAKE_LOCK[shared], {"kind": kind.value, "key": number})
         self._locks.add((kind, name, shared))
         self.session.expire_all()
         self._reading = None
@@ -187,18 +228,23 @@ class Transaction:
     def insert_numbers(self, table: type[SQLModel], rows: Sequence[Mapping[str, int]]) -> None:
         """A quicker `insert`, for a table of whole numbers alone. Each row gives every column."""
         if rows and self.runtime.engine.dialect.name == "postgresql":
-            self.run(_json_insertion(table), rows=to_json(rows).decode())
+            self.run(_insert_from_json(str(table.__tablename__)), rows=to_json(rows).decode())
         else:
             self.insert(table, rows)
 
-    def run(self, statement: Prebuilt, /, **values: object) -> list[Any]:
+    def run(self, statement: Executable, /, **values: object) -> Sequence[Any]:
+        """Execute a statement with values for its `bindparam`s, and give its rows, if it has any.
+
+        A statement that is built once, at a module's level, saves most of a small query's cost.
+        """
         if self.session.autoflush:
             self.session.flush()
-        return statement.run(self.session.connection(), **values)
+        result = self.session.connection().execute(statement, values)
+        return result.all() if result.returns_rows else []
 
     def upsert(self, table: type[SQLModel]) -> postgresql.Insert | sqlite.Insert:
         """An INSERT that can be told what to do on a conflict."""
-        return upsert(self.runtime.engine.dialect, table)
+        return database.upsert(self.runtime.engine.dialect.name, table)
 
     def get(self, table: type[Row], key: object) -> Row:
         if (row := self.session.get(table, key)) is None:

@@ -87,7 +87,6 @@ def hold_auction(portal, start, web, scheduler):
     for user, price in (alpha, "7.3"), (beta, "4.1"):
         bids = {"bids": [{"mw": 20, "price": price}]}
         receipt = bidding.request("PUT", f"{auction}/bids", bids, user.headers)
-    assert not bidding.report["is_whole"]
     closes = datetime.now(UTC) + timedelta(seconds=2)
     sooner = {"opens_at": times["opens_at"], "closes_at": closes.isoformat(), "reason": "A trial"}
     web.request("POST", f"{auction}/postpone", sooner, office.headers)

@@ -16,7 +16,6 @@ context = SimpleNamespace(aws_request_id="an-invocation", get_remaining_time_in_
 for line in sys.stdin:
     report = {
         "answer": handler(json.loads(line), context),
-        "is_whole": "app.features" in sys.modules,
         "cpu_seconds": time.process_time(),
     }
     print(json.dumps(report), flush=True)

@@ -13,7 +13,6 @@ from app.formats.table_reader import Column, read_table
 from app.formats.table_writer import XLSX
 from app.runtime import uptime
 from app.runtime.gateway import gateway_handler
-from app.runtime.lazy.dispatching import Dispatcher
 from app.runtime.models import ClockOffset
 from app.runtime.uptime import Heartbeat
 from functions.running import logged
@@ -104,7 +103,6 @@ def test_bytes_and_several_cookies_pass_both_ways(content, media_type):
 def test_the_schedule_begins_a_watch_that_requests_keep_up(portal, functions, monkeypatch):
     web, _scheduler = functions
     monkeypatch.setattr(Heartbeat, "SECONDS_BETWEEN_REQUESTS", 0)
-    monkeypatch.setattr(Dispatcher, "warm_up", lambda _self: None)
     gate = parse_instant(CLOSES)
 
     def is_down_after(event, *times):

@@ -1,4 +1,5 @@
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
+from time import monotonic
 
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -8,12 +9,10 @@ from sqlalchemy.exc import IntegrityError
 from sqlmodel import SQLModel, select
 
 from app.runtime import archive
-from app.runtime.access import Organisation
 from app.runtime.clock import MovableClock
 from app.runtime.locks import Lock
 from app.runtime.migrate import migrate
 from app.runtime.models import ArchiveEntry, ClockOffset, Holiday
-from app.runtime.prebuilt import Prebuilt, given
 
 
 def test_the_migrations_give_the_tables_of_the_models(portal):
@@ -71,21 +70,18 @@ def test_reading_the_databases_clock_stores_no_half_changed_row(portal):
         assert tx.get(Holiday, holiday.day).name.startswith("Renamed")
 
 
-def test_a_prebuilt_statement_reads_and_writes_what_the_orm_does(portal):
-    company = portal.company("Охрид")
-    with portal.tx(company.actor) as tx:
-        archive.record(tx, Organisation.MEMO, "something.done", "subject", days=[tx.today])
-    query = Prebuilt(lambda _dialect: select(ArchiveEntry).filter_by(**given("keeper", "at")))
-    with portal.tx() as tx:
-        (row,) = tx.run(query, keeper=Organisation.MEMO, at=tx.now)
-        entry = tx.get(ArchiveEntry, row.id)
-        assert row._asdict() == entry.model_dump()
-        assert (row.keeper, row.company_id) == (Organisation.MEMO, company.company_id)
-        assert (row.at, row.details) == (tx.now, {"days": ["2027-01-11"]})
-
-
-def test_a_prebuilt_statement_fails_like_any_other_and_names_no_value(portal):
-    add = Prebuilt(lambda _dialect: insert(Holiday).values(**given("day"), name="77.77"))
+def test_a_failed_statement_names_no_value(portal):
     with pytest.raises(IntegrityError) as raised, portal.tx() as tx:
-        tx.run(add, day=date(2027, 1, 1))
+        tx.run(insert(Holiday), day=date(2027, 1, 1), name="77.77")
     assert "77.77" not in str(raised.value)
+
+
+def test_the_time_of_arrival_precedes_every_wait_and_never_changes(portal):
+    arrived = portal.clock.now - timedelta(seconds=40)
+    with portal.runtime.transaction(received=monotonic() - 40) as tx:
+        noted = tx.arrived_at
+        portal.set_time("2027-01-11 10:01")
+        tx.lock(Lock.AUCTION, "a")
+        tx.commit()
+        assert tx.arrived_at == noted
+    assert arrived - timedelta(seconds=10) < noted <= arrived

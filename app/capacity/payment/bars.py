@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from uuid import UUID
 
-from sqlalchemy import Dialect, Select, bindparam
+from sqlalchemy import Select, bindparam
 from sqlmodel import col, select
 
 from app.billing.debts import History
@@ -19,7 +19,6 @@ from app.core.i18n import _
 from app.core.market_time import DAY, day_of, month_start, show_month
 from app.core.refusal import Problem
 from app.runtime.holidays import working_days
-from app.runtime.prebuilt import Prebuilt, given
 from app.runtime.transaction import Transaction
 
 
@@ -160,9 +159,11 @@ def _ended(tx: Transaction, company_id: UUID, auction: Auction) -> Iterator[Prob
         yield Problem(message, "RS 8.1/termination")
 
 
-def _doubts(_dialect: Dialect) -> Select[bool, bool]:
-    ended = select(Termination.id).filter_by(**given("company_id", "year"), lifted_at=None)
-    overdue = select(Instalment.id).filter_by(**given("company_id"))
+def _doubts() -> Select[bool, bool]:
+    ended = select(Termination.id).filter_by(
+        company_id=bindparam("company_id"), year=bindparam("year"), lifted_at=None
+    )
+    overdue = select(Instalment.id).filter_by(company_id=bindparam("company_id"))
     overdue = overdue.where(
         col(Instalment.last_day) < bindparam("today"), Instalment.stage != Stage.PAID
     )
@@ -170,7 +171,7 @@ def _doubts(_dialect: Dialect) -> Select[bool, bool]:
 
 
 # Most companies have nothing to look into, and every bid comes this way.
-_DOUBTS = Prebuilt(_doubts)
+_DOUBTS = _doubts()
 
 
 def problems(tx: Transaction, auction: Auction, company_id: UUID) -> Iterator[Problem]:

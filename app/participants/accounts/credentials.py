@@ -18,19 +18,16 @@ from app.participants.models import ApiCredential, Company, Person
 from app.runtime import archive, secrecy
 from app.runtime.access import Actor, Role, roles_of
 from app.runtime.inputs import Input, Line
-from app.runtime.prebuilt import Prebuilt
 from app.runtime.transaction import Transaction
 
 TOKEN_LIFETIME = timedelta(hours=1)
 
-_STANDING = Prebuilt(
-    lambda _dialect: (
-        select(ApiCredential.id, ApiCredential.name, ApiCredential.roles, ApiCredential.company_id)
-        .add_columns(col(ApiCredential.secret_digest), col(Company.name).label("company_name"))
-        .add_columns(col(Company.kind), col(Company.blocked_reason))
-        .join(Company)
-        .where(col(ApiCredential.id) == bindparam("id"), col(ApiCredential.revoked_at).is_(None))
-    )
+_STANDING = (
+    select(ApiCredential.id, ApiCredential.name, ApiCredential.roles, ApiCredential.company_id)
+    .add_columns(col(ApiCredential.secret_digest), col(Company.name).label("company_name"))
+    .add_columns(col(Company.kind), col(Company.blocked_reason))
+    .join(Company)
+    .where(col(ApiCredential.id) == bindparam("id"), col(ApiCredential.revoked_at).is_(None))
 )
 
 

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from uuid import UUID
 
 from pydantic import Field
+from sqlalchemy import bindparam
 from sqlmodel import col, select
 
 from app.core.i18n import N_, Text, _, translate
@@ -21,7 +22,6 @@ from app.runtime.access import OFFICE, PARTICIPANT, Permission, Role
 from app.runtime.inputs import Input, parse
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
-from app.runtime.prebuilt import Prebuilt, given
 from app.runtime.transaction import Transaction
 
 APPLY = Permission.of(Role.ADMIN)
@@ -188,10 +188,11 @@ def registration(
     return tx.first(query.filter_by(status=Status.CONFIRMED))
 
 
-_REGISTERED_AT = Prebuilt(
-    lambda _dialect: select(Application.received_at).filter_by(
-        **given("company_id", "procedure", "year"), status=Status.CONFIRMED
-    )
+_REGISTERED_AT = select(Application.received_at).filter_by(
+    company_id=bindparam("company_id"),
+    procedure=bindparam("procedure"),
+    year=bindparam("year"),
+    status=Status.CONFIRMED,
 )
 
 

@@ -6,16 +6,16 @@ the database, so it holds across processes, and a request that cannot be counted
 
 from contextlib import AbstractContextManager, nullcontext
 from datetime import datetime
+from functools import cache
 
 from flask import request
-from sqlalchemy import BigInteger, Connection, Dialect, Insert, bindparam, case
+from sqlalchemy import BigInteger, Connection, Insert, bindparam, case
 from sqlmodel import col, delete
 
 from app.core.i18n import _
 from app.core.refusal import TooOften
 from app.runtime import database
 from app.runtime.access import Actor
-from app.runtime.prebuilt import Prebuilt, upsert
 from app.runtime.transaction import Transaction
 from app.runtime.web.models import Allowance
 
@@ -26,13 +26,14 @@ SECOND = 1_000_000
 _NEVER_COUNTED = ("/healthz", "/oauth/token")
 
 
-def _spending(dialect: Dialect) -> Insert:
+@cache
+def _spending(dialect: str) -> Insert:
     """Gives no row if nothing is left."""
     now, cost = bindparam("now", type_=BigInteger), bindparam("cost", type_=BigInteger)
     whole_at = col(Allowance.whole_at)
     after = case((whole_at > now, whole_at), else_=now) + cost
     return (
-        upsert(dialect, Allowance)
+        database.upsert(dialect, Allowance)
         .values(key=bindparam("caller"), whole_at=now + cost)
         .on_conflict_do_update(
             index_elements=["key"],
@@ -41,9 +42,6 @@ def _spending(dialect: Dialect) -> Insert:
         )
         .returning(whole_at)
     )
-
-
-_SPEND = Prebuilt(_spending)
 
 
 def _microseconds(instant: datetime) -> int:
@@ -73,7 +71,8 @@ def spend(tx: Transaction, *, for_programs: bool) -> None:
     rate, now = tx.config.requests_per_second, _microseconds(tx.real_now)
     with _store(tx) as store:
         caller = _caller(tx.actor, for_programs)
-        allowed = _SPEND.run(store, caller=caller, now=now, cost=SECOND // rate)
+        values = {"caller": caller, "now": now, "cost": SECOND // rate}
+        allowed = store.execute(_spending(store.dialect.name), values).first()
     if not allowed:
         message = _(
             "Too many requests: the limit is %(rate)s a second. Wait a second and send it again.",

@@ -19,7 +19,7 @@ from app.runtime import files, outbox
 from app.runtime.access import ANYONE, VISITOR, Actor, Organisation, Permission
 from app.runtime.files import Download, StoredFile
 from app.runtime.storage import attachment
-from app.runtime.transaction import Runtime, Transaction
+from app.runtime.transaction import RECEIVED, Runtime, Transaction
 from app.runtime.web import language, rates, refused
 
 Reply = ResponseReturnValue
@@ -55,7 +55,8 @@ class View:
         runtime = current_runtime()
         writes = request.method not in ("GET", "HEAD") if self.writes is None else self.writes
         request.get_data(parse_form_data=not self.for_programs)  # a slow sender holds no lock
-        with runtime.transaction(VISITOR, reading=not writes) as tx:
+        received = request.environ.get(RECEIVED)
+        with runtime.transaction(VISITOR, reading=not writes, received=received) as tx:
             self._admit(tx, arguments)
             with speaking(language.of_request(tx.actor, for_programs=self.for_programs)):
                 tx.actor.require(self.permission)
@@ -101,8 +102,6 @@ def is_anonymous() -> bool:
 
 
 def identify(tx: Transaction, *, by_token: bool = False) -> Actor:
-    if by_token and not request.authorization:
-        return VISITOR  # without asking for a part, which a cold function would have to load
     (authenticator,) = tx.runtime.parts(Authenticator)
     return authenticator.by_token(tx) if by_token else authenticator.by_cookie(tx)
 

@@ -14,7 +14,6 @@ from app.core.market_time import show_day, show_month, show_time, show_weekday
 from app.formats.dates import within_years
 from app.runtime.web.citations import rule_anchor, rule_url, split_citation
 from app.runtime.web.language import address_to_return_to
-from app.runtime.web.lazy_rules import LazyRule
 from app.runtime.web.navigation import may_open
 from app.runtime.web.tables import Action, deadline
 
@@ -59,7 +58,6 @@ def _ngettext(one: str, many: str, count: int, /, **values: object) -> str:
 
 def install(app: Flask) -> None:
     app.url_map.converters.update(CONVERTERS)
-    app.url_rule_class = LazyRule
     jinja = app.jinja_env
     jinja.undefined = StrictUndefined
     jinja.trim_blocks = jinja.lstrip_blocks = True

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import partial
 from uuid import UUID
 
-from sqlalchemy import ColumnElement, Dialect, Select, bindparam, or_
+from sqlalchemy import ColumnElement, Select, bindparam, or_
 from sqlalchemy.orm import aliased
 from sqlmodel import col, exists, func, select
 
@@ -20,7 +19,6 @@ from app.core.refusal import Forbidden, NotFound
 from app.participants.models import Company
 from app.runtime.access import AUCTION_OFFICE, PARTICIPANT
 from app.runtime.listing import Listing
-from app.runtime.prebuilt import Prebuilt
 from app.runtime.transaction import Transaction
 
 RECENT_AUCTIONS = 12
@@ -141,7 +139,7 @@ def repeated(tx: Transaction, previous: Auction, periods: Sequence[Period]) -> l
     ]
 
 
-def _recent_prices(hourly: bool, _dialect: Dialect) -> Select[int]:
+def _recent_prices(hourly: bool) -> Select[int]:
     """The highest price of each of the latest congested auctions."""
     top = select(func.max(PeriodResult.price_cents)).where(PeriodResult.auction_id == Auction.id)
     alike = or_(*(col(Auction.horizon) == each for each in Horizon if each.is_hourly == hourly))
@@ -155,7 +153,7 @@ def _recent_prices(hourly: bool, _dialect: Dialect) -> Select[int]:
     )
 
 
-_RECENT_PRICES = {hourly: Prebuilt(partial(_recent_prices, hourly)) for hourly in (False, True)}
+_RECENT_PRICES = {hourly: _recent_prices(hourly) for hourly in (False, True)}
 
 
 def unusual_price(tx: Transaction, auction: Auction, lines: Sequence[BidLine]) -> str | None:

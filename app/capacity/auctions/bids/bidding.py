@@ -9,6 +9,7 @@ from datetime import datetime
 from typing import NamedTuple
 from uuid import UUID
 
+from sqlalchemy import bindparam
 from sqlmodel import col, select
 
 from app.capacity.auctions import finding
@@ -30,11 +31,10 @@ from app.core.exact import to_cents
 from app.core.gates import require_open
 from app.core.i18n import _
 from app.core.market_time import show_time
-from app.core.refusal import Conflict, Forbidden, NotFound, Problem, refuse_any
+from app.core.refusal import Conflict, Forbidden, Problem, refuse_any
 from app.runtime import archive
 from app.runtime.access import Organisation, Permission, Role
 from app.runtime.locks import Lock
-from app.runtime.prebuilt import Prebuilt, detached, given, insertion
 from app.runtime.transaction import Transaction
 
 BID = Permission.of(Role.BIDDING)
@@ -52,7 +52,7 @@ class Arrival(NamedTuple):
 
 
 class Accepted(NamedTuple):
-    """A stored set, with all that its answer needs. The rows are copies, to read only."""
+    """A stored set, with all that its answer needs."""
 
     auction: Auction
     periods: Sequence[Period]
@@ -60,17 +60,12 @@ class Accepted(NamedTuple):
     lines: Sequence[BidLine]  # in the order stored
 
 
-_AUCTION = Prebuilt(lambda _dialect: select(Auction).filter_by(**given("id")))
-_PERIODS = Prebuilt(lambda _dialect: select(Period).filter_by(**given("auction_id")))
-_VERSION = Prebuilt(
-    lambda _dialect: (
-        select(BidSet.version)
-        .filter_by(**given("auction_id", "company_id"))
-        .order_by(col(BidSet.version).desc())
-        .limit(1)
-    )
+_VERSION = (
+    select(BidSet.version)
+    .filter_by(auction_id=bindparam("auction_id"), company_id=bindparam("company_id"))
+    .order_by(col(BidSet.version).desc())
+    .limit(1)
 )
-_ADD_SET = insertion(BidSet)
 
 
 def check(auction: Auction, periods: Sequence[Period], lines: Sequence[BidLine]) -> None:
@@ -116,9 +111,7 @@ def replace(
     tx.actor.require(BID)
     tx.lock(Lock.AUCTION, auction_id, shared=True)
     tx.lock(Lock.COMPANY, tx.actor.company)
-    if not (found := tx.run(_AUCTION, id=auction_id)):
-        raise NotFound
-    auction = detached(Auction, found[0]._asdict())
+    auction = tx.get(Auction, auction_id)
     # Bids outlive a postponement, so they can be withdrawn while the gate waits to open again.
     if lines or auction.phase(tx.now) is not Phase.ANNOUNCED or not latest_set(tx, auction_id):
         require_open(auction, tx.now, finding.gate_rule(auction))
@@ -142,7 +135,7 @@ def store(
     withdraws = earlier and not lines  # which even a barred company may
     if not withdraws and (problem := bar(tx, auction, arrival.company_id)):
         raise Forbidden(problem)
-    periods = [detached(Period, row._asdict()) for row in tx.run(_PERIODS, auction_id=auction.id)]
+    periods = finding.periods_of(tx, auction)
     check(auction, periods, lines)
     version = earlier[0].version if earlier else 0
     if based_on not in (None, version):
@@ -150,11 +143,11 @@ def store(
         raise ChangedMeanwhile(_changed_by(latest), rule="RS 5.1/replace")
     if auction.rulebook is Rulebook.BG:  # BG 13 lists them from the highest price down
         lines = sorted(lines, key=lambda line: (line.period, -line.price))
-    values = {"auction_id": auction.id, "version": version + 1, "withdrawn": not lines}
-    values |= arrival._asdict()
-    values["receipt"] = receipts.issue(tx, auction, detached(BidSet, values), lines)
-    (added,) = tx.run(_ADD_SET, **values)
-    bid_set = detached(BidSet, values | {"id": added.id})
+    bid_set = BidSet(
+        auction_id=auction.id, version=version + 1, withdrawn=not lines, **arrival._asdict()
+    )
+    bid_set.receipt = receipts.issue(tx, auction, bid_set, lines)
+    tx.add(bid_set)
     rows = [
         {
             "set_id": bid_set.id,
