@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
+from uuid import UUID
 
 from sqlmodel import col
 
@@ -55,6 +56,12 @@ def accrued(tx: Transaction, default: Default, through: date) -> list[PenaltyDay
             cents = late + (default.cents if lasts else 0)
             found.append(PenaltyDay(day, cents, for_a_day(cents, DEFAULTS.in_force(tx, day))))
     return found
+
+
+def uninvoiced_cents(tx: Transaction, company_id: UUID) -> int:
+    """The penalty that a member's open default has run up to today and is on no invoice yet."""
+    default = cases.open_of(tx, company_id)
+    return sum(day.cents for day in accrued(tx, default, tx.today)) if default else 0
 
 
 def invoice(

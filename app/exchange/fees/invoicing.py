@@ -1,6 +1,6 @@
 """The month's invoice of fees (MKT 39). Each fee has the price of the day on which it arose."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -13,8 +13,8 @@ from sqlmodel import col, func, select
 
 from app.billing import invoices
 from app.billing.drafts import Draft, Item
-from app.billing.models import Account, Currency, Invoice, InvoiceKind
-from app.core.exact import from_cents, round_half_up
+from app.billing.models import Account, Currency, HeldDraft, Invoice, InvoiceKind
+from app.core.exact import from_cents, round_half_up, to_cents
 from app.core.i18n import ENGLISH, N_, speaking
 from app.core.market_time import DAY, at, day_of, month_start, show_month
 from app.core.stored_texts import stored
@@ -26,7 +26,8 @@ from app.exchange.market.models import Segment
 from app.exchange.membership import members
 from app.exchange.membership.models import Member, Seat, SeatStatus
 from app.exchange.permissions import SETTLE
-from app.exchange.settlement.models import Run
+from app.exchange.settlement import bills
+from app.exchange.settlement.models import Run, Side
 from app.exchange.trades.models import Trade, energy
 from app.exchange.trades.reading import IS_PURCHASE
 from app.runtime.access import Organisation
@@ -93,8 +94,8 @@ def _uses(tx: Transaction, member: Member, month: date) -> Iterator[Use]:
         yield Use(each.fee, each.day, f"{each.day} {each.text}".strip(), Decimal(each.quantity))
 
 
-def _items(tx: Transaction, member: Member, month: date) -> Iterator[Item]:
-    for use in (each for each in _uses(tx, member, month) if each.quantity):
+def _items(tx: Transaction, member: Member, uses: Iterable[Use]) -> Iterator[Item]:
+    for use in (each for each in uses if each.quantity):
         prices = PRICES.in_force(tx, use.day)
         if not (price := prices.price(use.fee)):
             continue
@@ -114,17 +115,40 @@ def _items(tx: Transaction, member: Member, month: date) -> Iterator[Item]:
             yield Item(text=text, amount=from_cents(-less))
 
 
+def _key(member: Member, month: date) -> str:
+    return f"fees/{month}/{member.company_id}"
+
+
+def uninvoiced_cents(tx: Transaction, member: Member) -> int:
+    """The fees that have arisen up to today and are on no invoice yet, in deni with VAT."""
+    if not PRICES.versions(tx):
+        return 0
+    held = select(HeldDraft.key).where(col(HeldDraft.key).like(f"fees/%/{member.company_id}"))
+    months = {date.fromisoformat(key.split("/")[1]) for key in tx.all(held)}
+    if not invoices.find(tx, Organisation.MEMO, _key(member, month_start(tx.today))):
+        months.add(month_start(tx.today))
+    months.add(month_start(tx.today, 1))
+    uses = [use for month in months for use in _uses(tx, member, month)]
+    # A newcomer's first months wait for the next quarter's invoice.
+    if (quarter := month_start(tx.today, 3 - (tx.today.month - 1) % 3)) not in months:
+        uses += _yearly(tx, member, quarter)
+    arisen = (use for use in uses if use.day <= tx.today)
+    net = sum(to_cents(item.amount) for item in _items(tx, member, arisen))
+    vat = bills.vat_basis_points(tx, members.company(tx, member))[Side.PURCHASES]
+    return net + round_half_up(Fraction(net * vat, 10_000))
+
+
 def invoice(tx: Transaction, member: Member, month: date) -> Invoice | None:
-    """At the start of `month`: for the month before it, and for a quarter that begins with it."""
+    """Invoice the fees of the month before `month`, and of a quarter that begins with it."""
     with speaking(ENGLISH):
-        items = list(_items(tx, member, month))
+        items = list(_items(tx, member, _uses(tx, member, month)))
     if not (total := sum(item.amount for item in items)):
         return None
     if total < 0:
         items = [item.model_copy(update={"amount": -item.amount}) for item in items]
     draft = Draft(
         books=Organisation.MEMO,
-        key=f"fees/{month}/{member.company_id}",
+        key=_key(member, month),
         company_id=member.company_id,
         kind=InvoiceKind.INVOICE if total > 0 else InvoiceKind.CREDIT_NOTE,
         account=Account.FEES,
