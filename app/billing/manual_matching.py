@@ -1,13 +1,12 @@
 """Payments that did not match are cleared by hand (RS 8.1)."""
 
 from dataclasses import dataclass
-from difflib import SequenceMatcher
 from uuid import UUID, uuid4
 
 from pydantic import Field
 from sqlmodel import col, select
 
-from app.billing import debts, ledger, matching, operator_books, reversals, statements
+from app.billing import debts, ledger, matching, operator_books, payers, reversals, statements
 from app.billing.debts import Debt
 from app.billing.ledger import JournalEntry, Leg
 from app.billing.matching import RULE
@@ -24,7 +23,6 @@ from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 
 MAX_PROPOSALS = 5
-LIKE_ENOUGH = 0.75  # of two names; it only orders what a person then decides
 
 
 class Settlement(Input):
@@ -76,11 +74,7 @@ def unmatched_cents(tx: Transaction, payment: Payment) -> int:
 def _ground(payment: Payment, left: int, debt: Debt) -> Ground | None:
     if debt.invoice.number in quoted_in(payment.text):
         return Ground.NUMBER
-    name = debt.invoice.customer["name"].casefold()
-    named = (
-        name in f"{payment.party} {payment.text}".casefold()
-        or SequenceMatcher(None, name, payment.party.casefold()).ratio() >= LIKE_ENOUGH
-    )
+    named = payers.names(payment, debt.invoice.customer["name"])
     if debt.cents == left:
         return Ground.NAME_AND_AMOUNT if named else Ground.AMOUNT
     return Ground.NAME if named else None
@@ -117,6 +111,16 @@ def _post(tx: Transaction, payment: Payment, entry: JournalEntry) -> Payment:
     return payment
 
 
+def part_of(left: int, size: int | None) -> int:
+    """So many cents of what is left, or all of it, with the sign of what is left."""
+    if size is None:
+        return left
+    if size > abs(left):
+        message = _("Only %(left)s of the payment is left.", left=from_cents(abs(left)))
+        raise Refusal(message, field="amount")
+    return size if left > 0 else -size
+
+
 def settle(tx: Transaction, payment_id: UUID, given: Settlement) -> Payment:
     """Money in lowers what is owed on the document, and money out raises it."""
     payment, left = _waiting(tx, payment_id)
@@ -129,29 +133,32 @@ def settle(tx: Transaction, payment_id: UUID, given: Settlement) -> Payment:
     if invoice.currency is not payment.currency:
         message = _("It is payable in %(currency)s.", currency=invoice.currency)
         raise Refusal(message, rule="RS 8.1/currency", field="number")
-    size = to_cents(given.amount) if given.amount else abs(left)
-    if size > abs(left):
-        message = _("Only %(left)s of the payment is left.", left=from_cents(abs(left)))
-        raise Refusal(message, field="amount")
-    leg = debts.leg(invoice, -size if left > 0 else size, payment.id)
+    cents = part_of(left, to_cents(given.amount) if given.amount else None)
+    leg = debts.leg(invoice, -cents, payment.id)
     text = stored("Cleared by hand against %(number)s", number=invoice.number)
     return _post(tx, payment, matching.settlement(payment, f"by-hand/{uuid4()}", text, leg))
 
 
 def book_on(
-    tx: Transaction, payment_id: UUID, account: Account, text: str, company_id: UUID | None = None
+    tx: Transaction,
+    payment_id: UUID,
+    account: Account,
+    text: str,
+    company_id: UUID | None = None,
+    *,
+    cents: int | None = None,
 ) -> Payment:
-    """All that is left of the payment goes to an account, and to no document."""
+    """Put what is left of the payment, or `cents` of it without a sign, on an account."""
     payment, left = _waiting(tx, payment_id)
-    leg = Leg(account, -left, company_id, payment_id=payment.id)
-    return _post(tx, payment, matching.settlement(payment, f"by-hand/{uuid4()}", text[:300], leg))
+    leg = Leg(account, -part_of(left, cents), company_id, payment_id=payment.id)
+    return _post(tx, payment, matching.settlement(payment, f"by-hand/{uuid4()}", text, leg))
 
 
 def set_aside(tx: Transaction, payment_id: UUID, given: Aside) -> Payment:
     """What is left is no company's: a bank's charge, say, or a refund of VAT."""
     if given.purpose is not Purpose.OTHER and operator_books.own_books(tx) is not Organisation.MEMO:
         raise Refusal(_("Only the exchange's books have this account."), field="purpose")
-    return book_on(tx, payment_id, Account(given.purpose.value), given.reason)
+    return book_on(tx, payment_id, Account(given.purpose.value), given.reason[:300])
 
 
 def pair(tx: Transaction, payment_id: UUID, original_id: UUID) -> Payment:
@@ -164,6 +171,7 @@ def pair(tx: Transaction, payment_id: UUID, original_id: UUID) -> Payment:
     legs = reversals.reverse(tx, original, payment)
     archive.record(tx, payment.books, "payment.reversed", original.path, by=payment.path)
     matching.announce(tx, legs)
+    statements.booked.send(tx, books=payment.books)
     return payment
 
 
@@ -178,6 +186,7 @@ def unpair(tx: Transaction, payment_id: UUID, reason: str) -> Payment:
         line.reversed_by_id, line.waiting = None, unmatched_cents(tx, line) != 0
     archive.record(tx, payment.books, "payment.unpaired", payment.path, reason=reason)
     matching.announce(tx, legs)
+    statements.booked.send(tx, books=payment.books)
     return payment
 
 

@@ -3,7 +3,7 @@ from decimal import Decimal
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import Index, UniqueConstraint
+from sqlalchemy import Index, UniqueConstraint, false
 from sqlmodel import Field, SQLModel
 
 from app.core.exact import from_cents, from_units
@@ -21,6 +21,7 @@ from app.runtime.schema import (
 )
 
 RATE_DECIMALS = 4
+USUAL_ACCOUNT = ""  # the operator's account for a currency, however a format spells it
 
 
 class Currency(Labelled):
@@ -49,6 +50,7 @@ class Account(Labelled):
     FEES = "fees", N_("Fees")
     DAMAGES = "damages", N_("Damages and penalties")
     INTEREST = "interest", N_("Interest")
+    BANK_CHARGES = "bank-charges", N_("Bank charges")
     OTHER = "other", N_("Outside the markets")
 
 
@@ -77,6 +79,13 @@ class InvoiceKind(Labelled):
     @property
     def is_net(self) -> bool:
         return self in (InvoiceKind.NET_DEBT, InvoiceKind.NET_CLAIM)
+
+
+class Repeat(Labelled):
+    """Whether a line of a statement is one that another statement has brought already."""
+
+    POSSIBLE = "possible", N_("Possibly booked already"), "wait"
+    CERTAIN = "certain", N_("Struck out as a repeat"), "plain"
 
 
 class Posting(SQLModel, table=True):
@@ -248,6 +257,9 @@ class Statement(SQLModel, table=True):
     last_day: date
     opening_cents: int | None = big()
     closing_cents: int | None = big()
+    # The bank marks the balance as an intermediate one, as between the pages of a statement.
+    starts_midday: bool = Field(default=False, sa_column_kwargs={"server_default": false()})
+    ends_midday: bool = Field(default=False, sa_column_kwargs={"server_default": false()})
     lines: int
     new_lines: int
     imported_at: datetime
@@ -293,6 +305,7 @@ class Payment(SQLModel, table=True):
     # An index into the postings, which alone say how much is unmatched. It is checked nightly.
     waiting: bool
     reversed_by_id: UUID | None = None  # on both lines of a reversal, the other one
+    repeat: Repeat | None = choice(Repeat, default=None)
 
     @property
     def path(self) -> str:

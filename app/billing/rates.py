@@ -1,4 +1,4 @@
-"""The national bank's middle rate of the euro. A day without one has none: it is never guessed."""
+"""The national bank's middle rate of the euro. A document needs that of its own day."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -61,6 +61,13 @@ class NewRate(Input):
 
 def on(tx: Transaction, day: date) -> Decimal | None:
     found = tx.first(select(MiddleRate).filter_by(day=day).order_by(col(MiddleRate.id).desc()))
+    return found.rate if found else None
+
+
+def last_known(tx: Transaction, day: date) -> Decimal | None:
+    """The rate of this day or else of the latest before it. For limits, never for a document."""
+    latest_first = col(MiddleRate.day).desc(), col(MiddleRate.id).desc()
+    found = tx.first(select(MiddleRate).where(MiddleRate.day <= day).order_by(*latest_first))
     return found.rate if found else None
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from itertools import groupby, islice
 from typing import Any
 from uuid import uuid4
@@ -13,7 +14,7 @@ from sqlmodel import col, select
 from app.billing import ledger, matching, operator_books, overlaps, reversals
 from app.billing.ledger import JournalEntry, Leg
 from app.billing.matching import Arrival, Matcher
-from app.billing.models import Account, Currency, Payment, Statement
+from app.billing.models import USUAL_ACCOUNT, Account, Currency, Payment, Statement
 from app.billing.permissions import BOOKKEEPER
 from app.billing.terms import ISSUERS
 from app.core.i18n import N_, _
@@ -28,11 +29,10 @@ from app.runtime.listing import Listing
 from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 
-USUAL_ACCOUNT = ""  # the operator's account for a currency, however a format spells it
 UNNAMED_ACCOUNT = "other"  # a table names none
 
-# Sent with the transaction, which holds the books' lock, and `books`: after an import, and after
-# a line has been cleared by hand.
+# Sent with the transaction, which holds the books' lock, and `books`: whenever the covered days
+# or the waiting lines may have changed.
 booked = Signal()
 
 
@@ -79,6 +79,7 @@ def _header(
     days = [line.day for line in read.lines] or [read.closed_on or tx.today]
     if max(days) > tx.today:
         raise refused(_("A line is booked on %(day)s, which is still to come.", day=max(days)))
+    last_day = max(*days, min(read.closed_on or date.min, tx.today))
     usual = ISSUERS[books].in_force(tx).account(currency)
     account = _domestic(read.account)
     is_usual = _domestic(usual) in account if usual and account else not other_account
@@ -98,8 +99,10 @@ def _header(
         storage_key=None,
         bank_account=USUAL_ACCOUNT if is_usual else account or UNNAMED_ACCOUNT,
         currency=currency,
-        first_day=min(days),
-        last_day=max(days),
+        first_day=min(*days, read.opened_on or date.max),
+        last_day=last_day,
+        starts_midday=read.starts_midday,
+        ends_midday=read.ends_midday,
         opening_cents=read.opening_cents,
         closing_cents=read.closing_cents,
         lines=len(read.lines),

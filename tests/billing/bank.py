@@ -5,9 +5,9 @@ from datetime import date, timedelta
 from decimal import Decimal
 from itertools import count
 
-from app.billing import debts, invoices, rates, statements
+from app.billing import coverage, debts, invoices, operator_books, rates, statements
 from app.billing.drafts import Draft, Item
-from app.billing.models import Account, Invoice
+from app.billing.models import Account, Currency, Invoice, Statement
 from app.billing.terms import INTEREST_RATES, ISSUERS, InterestRates, Issuer
 from app.formats.bank.statement import BankLine, BankStatement
 from app.runtime.access import Organisation, Role
@@ -80,6 +80,33 @@ def pay(portal, invoice, on=None, *, amount=None, text=None, reversal=False):
             reversal=reversal,
         )
         return statements.book(tx, [BankStatement("table", "", invoice.currency, [line])], "test")
+
+
+def cover(portal, first, last, currency="MKD", books=MEPSO):
+    """The desk confirms that the lines booked for these days, which are over, are all there are."""
+    first, last = date.fromisoformat(str(first)), date.fromisoformat(str(last))
+    with portal.tx() as tx:
+        operator_books.lock(tx, books)
+        booked = coverage.booked_by_day(tx, books, Currency(currency))
+        tx.add(
+            Statement(
+                books=books,
+                name="test",
+                file_format="confirmation",
+                storage_key=None,
+                bank_account="",
+                currency=Currency(currency),
+                first_day=first,
+                last_day=last,
+                opening_cents=sum(cents for day, cents in booked.items() if day < first),
+                closing_cents=sum(cents for day, cents in booked.items() if day <= last),
+                lines=0,
+                new_lines=0,
+                imported_at=tx.now,
+                imported_by="test",
+            )
+        )
+        statements.booked.send(tx, books=books)
 
 
 def pay_all(portal, user, on=None):

@@ -37,6 +37,9 @@ class BankStatement:
     closing_cents: int | None = None
     closed_on: date | None = None
     row: int | None = None  # where it begins in its file
+    opened_on: date | None = None  # the first day that it speaks of, even if that has no lines
+    starts_midday: bool = False  # the opening balance is an intermediate one
+    ends_midday: bool = False
 
 
 def cents_of(amount: Decimal) -> int:

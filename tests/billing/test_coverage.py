@@ -1,0 +1,115 @@
+from datetime import date
+from decimal import Decimal
+from itertools import permutations
+
+import pytest
+
+from app.billing import coverage, payers, rates
+from app.billing.coverage import Span, covered_days
+from app.billing.models import Currency
+from app.core.working_days import WorkingDays
+from tests.billing.bank import MEPSO, cover, invoice_to, pay
+from tests.billing.files import mt940, table
+from tests.billing.test_payments import load
+
+
+def january(day):
+    return date(2027, 1, day)  # the 11th is a Monday
+
+
+def span(first, last, opening, closing, starts=True, ends=True):
+    return Span(january(first), january(last), opening, closing, starts, ends)
+
+
+@pytest.mark.parametrize(
+    ("spans", "booked", "covered"),
+    [
+        ([span(12, 12, 0, 5)], {12: 5}, [12]),
+        ([span(11, 11, 0, 5), span(13, 13, 5, 9)], {11: 5, 13: 4}, [11, 13]),
+        ([span(15, 15, 0, 5), span(18, 18, 5, 9)], {15: 5, 18: 4}, [15, 16, 17, 18]),
+        ([span(15, 15, 0, 5), span(18, 18, 6, 9)], {15: 5, 18: 3}, []),
+        ([span(12, 12, 0, 5, ends=False)], {12: 5}, []),
+        ([span(12, 12, 0, 5, ends=False), span(13, 13, 5, 5)], {12: 5}, [12, 13]),
+        ([span(12, 12, 0, 5, ends=False), span(13, 13, 7, 7)], {12: 5}, [13]),
+        ([span(11, 14, 0, 5, False, False)], {11: 2, 14: 3}, [12, 13]),
+        ([span(12, 12, 0, 5, ends=False), span(12, 12, 5, 7, starts=False)], {12: 7}, [12]),
+        ([span(12, 12, 0, 5), span(12, 12, 7, 8)], {12: 6}, []),
+        ([span(12, 12, 0, 5)], {12: 8}, []),
+    ],
+    ids=[
+        "a whole day",
+        "equal balances do not bridge a working day",
+        "they bridge a weekend",
+        "balances that contradict each other",
+        "imported during its day",
+        "then joined by the next",
+        "then not joined by the next",
+        "an export's edges",
+        "two pages",
+        "a page is missing",
+        "a table brought a line that the statement lacks",
+    ],
+)
+def test_what_statements_prove_in_any_order(spans, booked, covered):
+    by_day = {january(day): cents for day, cents in booked.items()}
+    for ordered in permutations(spans):
+        found = covered_days(ordered, by_day, WorkingDays(frozenset()))
+        assert sorted(day.day for day in found) == covered
+
+
+def is_proven(portal, invoice, day):
+    with portal.tx() as tx:
+        return coverage.is_proven(tx, invoice, january(day))
+
+
+def test_a_later_table_proves_nothing_of_the_due_day(portal, clerk, foreigner):
+    invoice = invoice_to(portal, foreigner)
+    portal.set_time("2027-01-14 09:00")
+    load(clerk, table(("2027-01-13", "-1.00", "Fee")))
+    load(clerk, mt940(("2027-01-11", "-2.00", "Fee")))
+    assert [is_proven(portal, invoice, day) for day in (11, 12, 13)] == [True, False, False]
+    with portal.tx() as tx:
+        assert coverage.gaps(tx, MEPSO) == [(Currency.EUR, [january(12), january(13)])]
+        assert coverage.uncovered_count(tx, MEPSO) == 2
+
+
+def test_a_statement_does_not_prove_the_day_of_its_import(portal, clerk, foreigner):
+    invoice = invoice_to(portal, foreigner)
+    load(clerk, mt940(("2027-01-11", "-2.00", "Fee")))
+    portal.set_time("2027-01-13 09:00")
+    assert not is_proven(portal, invoice, 11)
+    load(clerk, mt940(("2027-01-12", "-2.00", "Fee"), opening="998"))
+    assert is_proven(portal, invoice, 12)
+
+
+@pytest.mark.parametrize(
+    ("lines", "doubtful"),
+    [
+        ([("1.00", "Interest")], 0),
+        ([("5000.00", "2027-2")], 0),
+        ([("1.00", "2027-1")], 1),
+        ([("10.00", "From Beta")], 1),
+        ([("1000.00", "2027-2")], 1),
+        ([("600.00", "Transfer"), ("400.00", "Transfer")], 2),
+    ],
+)
+def test_only_a_line_that_could_be_the_debtors_withholds_proof(
+    portal, clerk, foreigner, resident, lines, doubtful
+):
+    invoice, _other = invoice_to(portal, foreigner), invoice_to(portal, resident)
+    for amount, text in lines:
+        pay(portal, invoice, amount=amount, text=text)
+    portal.set_time("2027-01-13 09:00")
+    pay(portal, invoice, amount="999", text="2027-1, but after the day in question")
+    cover(portal, "2027-01-11", "2027-01-12", "EUR")
+    with portal.tx() as tx:
+        assert len(payers.possible_payments(tx, invoice, january(12))) == doubtful
+    assert is_proven(portal, invoice, 12) == (not doubtful)
+
+
+def test_the_last_known_rate_is_never_a_later_one(portal):
+    with portal.tx() as tx:
+        rates.enter(tx, {january(5): Decimal("61.5"), january(9): Decimal("61.7")})
+        rates.enter(tx, {january(5): Decimal("61.6")})
+        found = [rates.last_known(tx, january(day)) for day in (4, 8, 9)]
+    assert found == [None, Decimal("61.6"), Decimal("61.7")]
