@@ -1,25 +1,14 @@
-"""Where payment, rights and proofs join an auction, without the auction knowing of them."""
+"""The parts by which other folders add to an auction's offer and to its page."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
-from uuid import UUID
 
 from app.capacity.models import Auction, Horizon
-from app.core.refusal import Problem
-from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 from app.runtime.web.charts import Chart
 from app.runtime.web.tables import Action, Table
-
-# Each is sent with the transaction, and `auction`.
-announced = Signal()
-cancelled = Signal()  # also when an imported result is annulled
-cleared = Signal()
-# A regional office's result, sent instead of `cleared`, also with `awards`: the `RegionalAward`s.
-# They are paid for at that office, so they count as allocated at once.
-imported = Signal()
 
 
 class Span(NamedTuple):
@@ -54,13 +43,6 @@ class Suspension:
     """
 
     spans: Callable[[Transaction, str, datetime, datetime], Iterable[Span]]
-
-
-@dataclass(frozen=True)
-class Bar:
-    """A reason, beyond registration, why a company cannot bid. It says what would lift it."""
-
-    problem: Callable[[Transaction, Auction, UUID], Problem | None]
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from datetime import datetime
 
 from pydantic import Field
 
-from app.capacity import borders, hooks
-from app.capacity.auctions import finding, products, timetable
+from app.capacity import borders
+from app.capacity.auctions import aftermath, finding, products, timetable
 from app.capacity.auctions.closing import CLEAR
 from app.capacity.auctions.hourly.opening import OPEN
 from app.capacity.auctions.products import Announcement
@@ -98,7 +98,7 @@ def announce(tx: Transaction, given: Announcement) -> Auction:
     )
     if not auction.horizon.is_hourly:
         _tell_of_offer(tx, auction, periods)
-    hooks.announced.send(tx, auction=auction)
+    aftermath.of_announcement(tx, auction)
     return auction
 
 
@@ -166,5 +166,5 @@ def cancel(tx: Transaction, auction_id: str, reason: str) -> Auction:
         Text("Reason: %(reason)s", reason=reason),
         Text("Its bids are void, and stay sealed."),
     )
-    hooks.cancelled.send(tx, auction=auction)
+    aftermath.of_cancellation(tx, auction)
     return auction

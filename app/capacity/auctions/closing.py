@@ -8,8 +8,7 @@ from uuid import UUID
 
 from sqlmodel import select
 
-from app.capacity import hooks
-from app.capacity.auctions import finding
+from app.capacity.auctions import aftermath, finding
 from app.capacity.auctions.bids.bid_sets import SUBMISSION_ORDER, is_standing
 from app.capacity.auctions.bids.bidding import BID
 from app.capacity.auctions.hourly import opening
@@ -95,7 +94,7 @@ def close(tx: Transaction, auction_id: str) -> None:
     archive.record(tx, Organisation.MEPSO, "auction.cleared", auction_id)
     for company_id, lines in told.items():
         _tell_bidder(tx, auction, company_id, lines)
-    hooks.cleared.send(tx, auction=auction)
+    aftermath.of_clearing(tx, auction)
 
 
 def _gate(tx: Transaction, auction_id: str) -> datetime | None:

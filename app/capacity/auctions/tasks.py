@@ -9,13 +9,13 @@ from sqlmodel.sql.expression import SelectOfScalar
 
 from app.capacity import borders
 from app.capacity.auctions import calendars, finding
-from app.capacity.borders import PROCEDURES, Border, show_direction
+from app.capacity.borders import Border, show_direction
 from app.capacity.models import Auction, BidSet, CalendarEntry, Horizon, Rulebook, Venue
 from app.capacity.offers import agreements
+from app.capacity.registration import eligibility
 from app.capacity.rules import BG_AUCTIONS
 from app.core.i18n import _
 from app.core.market_time import DAY, at, month_end
-from app.participants.applications.models import Application, Status
 from app.runtime.jobs import NIGHT
 from app.runtime.transaction import Transaction
 from app.runtime.work import Task
@@ -94,14 +94,11 @@ def for_office(tx: Transaction) -> Iterator[Task]:
 
 
 def for_trader(tx: Transaction) -> Iterator[Task]:
-    own = select(Application).filter_by(company_id=tx.actor.company, status=Status.CONFIRMED)
-    registered = {(each.procedure, each.year): each.received_at for each in tx.all(own)}
     has_bid = exists().where(
         col(BidSet.auction_id) == Auction.id, col(BidSet.company_id) == tx.actor.company
     )
     is_open = _in_portal().where(Auction.opens_at <= tx.now, Auction.closes_at > tx.now)
     for auction in tx.all(is_open.where(~has_bid)):
-        since = registered.get((PROCEDURES[auction.rulebook].key, auction.first_day.year))
-        if since and since < auction.registration_closes_at:
+        if not eligibility.bar(tx, auction, tx.actor.company):
             title = _("Bid in %(auction)s", auction=f"{finding.title(auction)} ({auction.id})")
             yield Task(title, f"{auction.path}/bids", auction.closes_at, finding.gate_rule(auction))

@@ -11,12 +11,13 @@ from uuid import UUID
 
 from sqlmodel import col, select
 
-from app.billing import debts, operator_books
+from app.billing import debts, invoices, operator_books
 from app.billing.models import Invoice
 from app.capacity.hooks import Span
 from app.capacity.models import Auction, Horizon, Venue
 from app.capacity.offers import calculation
-from app.capacity.payment import cases, instalment_notices, promises, verdicts
+from app.capacity.payment import cases, changing, instalment_notices, invoicing, promises, verdicts
+from app.capacity.payment.changing import Change
 from app.capacity.payment.models import (
     Annex,
     Instalment,
@@ -26,21 +27,19 @@ from app.capacity.payment.models import (
     State,
     Termination,
 )
-from app.capacity.payment.terms import MEPSO_STAFF
+from app.capacity.payment.terms import MEPSO_STAFF, day_before_offer, terms_of
 from app.capacity.payment.verdicts import Record
 from app.core.i18n import N_
 from app.core.market_time import DAY, HOUR, at, day_of, show_month
 from app.core.stored_texts import stored
 from app.runtime import archive
 from app.runtime.access import Organisation
+from app.runtime.holidays import working_days
 from app.runtime.jobs import Job
 from app.runtime.locks import Lock
-from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 
 Ruling = tuple[State, str | None]  # with the rule for a loss
-
-given_back = Signal()  # sent with the transaction, and a `promise` that had been taken away
 
 UNSETTLED = (Stage.INVOICED, Stage.OVERDUE, Stage.CURABLE)
 IN_ADVANCE = (Scheme.RS_YEARLY, Scheme.RS_MONTHLY, Scheme.BG_MONTHLY)
@@ -190,8 +189,10 @@ def _restore(tx: Transaction, promise: Promise, ruling: Ruling) -> bool:
         key = f"restore-part/{promise.id}/{since}" if restored else f"restore/{promise.id}"
         cases.open_once(tx, key, promise.company_id, text)
     if restored:
-        promises.move(tx, [(promise, *ruling)], since)  # at once: the next one must see it taken
-        given_back.send(tx, promise=promise)
+        changing.move(
+            tx, [Change(promise, *ruling)], since
+        )  # at once: the next one must see it taken
+        invoicing.invoice_after_all(tx, promise)
     return restored
 
 
@@ -243,14 +244,14 @@ def review(tx: Transaction, company_id: UUID, *, restoring: bool = False) -> Non
         if ruling[0] is promise.state:
             continue
         if promise.state is not State.TAKEN_AWAY:
-            moves.append((promise, *ruling))
+            moves.append(Change(promise, *ruling))
         elif cases.is_known(tx, f"restore/{promise.id}"):
             continue
         elif not restoring:
             RESTORE.schedule(tx, company_id, tx.now)
         elif _restore(tx, promise, ruling):
             restored.append(promise)
-    promises.move(tx, moves)
+    changing.move(tx, moves)
     moved = [*restored, *(promise for promise, _state, _rule in moves)]
     if moved:
         states = {promise.cai: promise.state for promise in moved}
@@ -291,6 +292,29 @@ DEADLINE = Job(
 def watch(tx: Transaction, deadlines: Iterable[datetime]) -> None:
     for instant in set(deadlines):
         DEADLINE.schedule(tx, instant.isoformat(), instant)
+
+
+@invoices.issued.connect
+def _start_the_clock(tx: Transaction, invoice: Invoice) -> None:
+    """Set the deadlines from the invoice as it is issued, which can be later than planned."""
+    own = select(Instalment).filter_by(invoice_key=invoice.key)
+    if invoice.books is not Organisation.MEPSO or not (instalment := tx.first(own)):
+        return
+    grace = 0 if instalment.scheme in invoicing.BULGARIAN else terms_of(instalment).grace_days
+    last_day = working_days(tx).add(invoice.due_on, grace)
+    instalment.invoice_id, instalment.stage = invoice.id, Stage.INVOICED
+    instalment.last_day = last_day
+    if instalment.scheme is Scheme.RS_YEARLY:
+        instalment.cure_by = max(
+            last_day, day_before_offer(tx, instalment.border, instalment.month)
+        )
+    days = invoice.due_on, last_day, instalment.cure_by
+    watch(tx, (at(day + DAY) for day in days if day))
+    billed = select(Promise).filter_by(instalment_id=instalment.id, passed_over=False)
+    for promise in tx.all(billed.filter_by(state=State.TAKEN_AWAY)):  # while it was held back
+        note_invoiced_loss(tx, promise)
+    if not invoice.total_cents:  # a fee that rounds to nothing
+        review(tx, instalment.company_id)
 
 
 @debts.changed.connect

@@ -1,4 +1,4 @@
-"""Why arrears keep a company out of an auction, and what would let it back in."""
+"""What arrears, missed annexes and ended contracts keep a company out of, and the way back."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -11,12 +11,20 @@ from app.billing.debts import History
 from app.capacity.auctions import calendars
 from app.capacity.models import Auction, Horizon, Rulebook
 from app.capacity.payment import verdicts
-from app.capacity.payment.models import Annex, Instalment, Scheme, Stage, Termination
+from app.capacity.payment.models import (
+    Annex,
+    Instalment,
+    Promise,
+    Scheme,
+    Stage,
+    State,
+    Termination,
+)
 from app.capacity.payment.terms import terms_of
 from app.capacity.payment.verdicts import Record, all_clear_on
 from app.core.exact import from_cents, show_number
 from app.core.i18n import _
-from app.core.market_time import DAY, day_of, month_start, show_month
+from app.core.market_time import DAY, at, day_of, month_start, show_month
 from app.core.refusal import Problem
 from app.runtime.holidays import working_days
 from app.runtime.transaction import Transaction
@@ -36,7 +44,7 @@ def _paid_on(record: Record, instalment: Instalment) -> date | None:
     return history.paid_on if history else None
 
 
-def _yearly(record: Record, auction: Auction) -> Iterator[Problem]:
+def _ended_by_arrears(record: Record) -> Iterator[Problem]:
     for instalment in record.at(Stage.DEFAULTED, Scheme.RS_YEARLY):
         paid_on = _paid_on(record, instalment)
         since = paid_on and max(paid_on, instalment.cure_by or paid_on)
@@ -47,6 +55,9 @@ def _yearly(record: Record, auction: Auction) -> Iterator[Problem]:
                 month=show_month(instalment.month),
             )
             yield Problem(message + _owed(record, record.everything), "RS 8.2/termination")
+
+
+def _yearly(record: Record, auction: Auction) -> Iterator[Problem]:
     for instalment in record.at(Stage.CURABLE, Scheme.RS_YEARLY):
         if instalment.border == auction.border and auction.horizon is not Horizon.YEARLY:
             message = _(
@@ -96,25 +107,25 @@ def _monthly(tx: Transaction, record: Record, auction: Auction) -> Iterator[Prob
             yield Problem(f"{cause} {remedy}{_owed(record, counted)}", rule)
 
 
-def _after_the_month(record: Record, auction: Auction) -> Iterator[Problem]:
-    for instalment in record.at(Stage.DEFAULTED, Scheme.BG_WEEKLY, Scheme.HOURLY):
-        if instalment.border != auction.border:
-            continue
-        month, owed = show_month(instalment.month), _owed(record, record.on_border(auction.border))
-        if instalment.scheme is Scheme.HOURLY:
-            if auction.horizon.is_hourly and not _paid_on(record, instalment):
-                message = _(
-                    "Pay for the daily and intraday capacity of %(month)s to bid again.",
-                    month=month,
-                )
-                yield Problem(message + owed, "XB 3/horizons")
-        elif auction.horizon in (Horizon.MONTHLY, Horizon.WEEKLY) and not instalment.pardoned_at:
+def _weekly(record: Record, border: str) -> Iterator[Problem]:
+    for instalment in record.at(Stage.DEFAULTED, Scheme.BG_WEEKLY):
+        if instalment.border == border and not instalment.pardoned_at:
             message = _(
                 "The weekly capacity of %(month)s was not paid in time. "
                 "Once everything is paid, you can ask the office to lift this bar.",
-                month=month,
+                month=show_month(instalment.month),
             )
-            yield Problem(message + owed, "BG 22/invoice")
+            yield Problem(message + _owed(record, record.on_border(border)), "BG 22/invoice")
+
+
+def _hourly(record: Record, border: str) -> Iterator[Problem]:
+    for instalment in record.at(Stage.DEFAULTED, Scheme.HOURLY):
+        if instalment.border == border and not _paid_on(record, instalment):
+            message = _(
+                "Pay for the daily and intraday capacity of %(month)s to bid again.",
+                month=show_month(instalment.month),
+            )
+            yield Problem(message + _owed(record, record.on_border(border)), "XB 3/horizons")
 
 
 def _bulgarian_month(record: Record, auction: Auction) -> Iterator[Problem]:
@@ -147,8 +158,8 @@ def _annexes(tx: Transaction, company_id: UUID, auction: Auction) -> Iterator[Pr
             yield Problem(message, annex.rule)
 
 
-def _ended(tx: Transaction, company_id: UUID, auction: Auction) -> Iterator[Problem]:
-    query = select(Termination).filter_by(company_id=company_id, year=auction.first_day.year)
+def _ended_by_office(tx: Transaction, company_id: UUID, year: int) -> Iterator[Problem]:
+    query = select(Termination).filter_by(company_id=company_id, year=year)
     if ended := tx.first(query.filter_by(lifted_at=None)):
         message = _(
             "The office has ended your contract for %(year)s, and only it can take that back. "
@@ -180,14 +191,50 @@ def problems(tx: Transaction, auction: Auction, company_id: UUID) -> Iterator[Pr
     if auction.rulebook is Rulebook.BG:
         yield from _annexes(tx, company_id, auction)
     elif ended:
-        yield from _ended(tx, company_id, auction)
+        yield from _ended_by_office(tx, company_id, year)
     if overdue:
         record = verdicts.record_of(tx, company_id)
+        yield from _ended_by_arrears(record)
         yield from _yearly(record, auction)
         yield from _monthly(tx, record, auction)
         yield from _bulgarian_month(record, auction)
-        yield from _after_the_month(record, auction)
+        if auction.horizon.is_hourly:
+            yield from _hourly(record, auction.border)
+        elif auction.horizon is not Horizon.YEARLY:
+            yield from _weekly(record, auction.border)
 
 
-def problem(tx: Transaction, auction: Auction, company_id: UUID) -> Problem | None:
-    return next(problems(tx, auction, company_id), None)
+def ended_contracts(
+    tx: Transaction, company_id: UUID, rulebook: Rulebook, year: int
+) -> Iterator[Problem]:
+    if rulebook is Rulebook.RS:
+        yield from _ended_by_office(tx, company_id, year)
+    yield from _ended_by_arrears(verdicts.record_of(tx, company_id))
+
+
+def against_free_capacity(
+    tx: Transaction, company_id: UUID, border: str, day: date
+) -> Iterator[Problem]:
+    """Keep a company from getting back for nothing what it has lost for not signing or paying."""
+    lost = (
+        select(Promise)
+        .join(Auction, col(Auction.id) == Promise.auction_id)
+        .where(Promise.company_id == company_id, Promise.state == State.TAKEN_AWAY)
+        .where(Auction.border == border, Promise.starts_at <= at(day), Promise.ends_at > at(day))
+        .where(col(Promise.rule).in_(["BG 12/annex", "BG 16/invoice", "BG 21/annex"]))
+    )
+    if promise := tx.first(lost):
+        message = _(
+            "Your capacity %(cai)s for that day was taken away, so you get none free of charge.",
+            cai=promise.cai,
+        )
+        yield Problem(message, promise.rule)
+    yield from _weekly(verdicts.record_of(tx, company_id), border)
+
+
+def against_weekly_use(tx: Transaction, company_id: UUID) -> Problem | None:
+    record = verdicts.record_of(tx, company_id)
+    if record.overdue(record.everything):
+        message = _("Weekly capacity cannot be used while an invoice of MEPSO's is overdue.")
+        return Problem(message, "BG 21/annex")
+    return None

@@ -5,27 +5,24 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
-from uuid import UUID
 
 from sqlmodel import col, select
 
 from app.billing import invoices, operator_books
 from app.billing.drafts import Draft, Item
-from app.billing.models import Account, Currency, Invoice
+from app.billing.models import Account, Currency
 from app.billing.permissions import OFFICE_FINANCE
-from app.capacity.payment import arrears
 from app.capacity.payment.models import Instalment, Promise, Scheme, Stage, State
-from app.capacity.payment.terms import day_before_offer, terms_of
+from app.capacity.payment.terms import terms_of
 from app.core.exact import from_cents, round_half_up
 from app.core.i18n import N_
-from app.core.market_time import DAY, HOUR, at, day_of, show_month
+from app.core.market_time import HOUR, at, day_of, show_month
 from app.core.stored_texts import stored
 from app.runtime.access import Organisation
 from app.runtime.holidays import working_days
 from app.runtime.jobs import NIGHT, Job
 from app.runtime.transaction import Transaction
 
-KEY = "capacity/"
 BULGARIAN = (Scheme.BG_MONTHLY, Scheme.BG_WEEKLY)
 
 _NOTES = {
@@ -87,7 +84,7 @@ def _items(promises: Sequence[Promise]) -> Iterator[Item]:
         )
 
 
-def _draft(tx: Transaction, instalment: Instalment, promises: Sequence[Promise]) -> Draft:
+def _draft(tx: Transaction, instalment: Instalment, promises: Sequence[Promise], key: str) -> Draft:
     terms, days = terms_of(instalment), working_days(tx)
     after_use = instalment.scheme in (Scheme.BG_WEEKLY, Scheme.HOURLY)
     planned = range(terms.least_working_days + 1)
@@ -100,7 +97,7 @@ def _draft(tx: Transaction, instalment: Instalment, promises: Sequence[Promise])
     )
     return Draft(
         books=Organisation.MEPSO,
-        key=f"{KEY}{instalment.id}",
+        key=key,
         company_id=instalment.company_id,
         account=Account.CAPACITY,
         title=title,
@@ -130,7 +127,8 @@ def _invoice_due(tx: Transaction, day: str) -> None:
         for promise in found:
             promise.passed_over = promise.state is State.TAKEN_AWAY
         if promises := [promise for promise in found if not promise.passed_over]:
-            invoices.issue(tx, _draft(tx, instalment, promises))
+            instalment.invoice_key = key = f"capacity/{instalment.id}"
+            invoices.issue(tx, _draft(tx, instalment, promises, key))
         else:
             instalment.stage = Stage.VOID
 
@@ -142,9 +140,8 @@ def plan(tx: Transaction, instalment: Instalment) -> None:
     INVOICE.schedule(tx, instalment.invoice_on, at(instalment.invoice_on, NIGHT))
 
 
-@arrears.given_back.connect
-def _invoice_after_all(tx: Transaction, promise: Promise) -> None:
-    """Its instalment's day may have passed while it was taken away."""
+def invoice_after_all(tx: Transaction, promise: Promise) -> None:
+    """Plan an invoice for a promise that is given back, if its own day passed meanwhile."""
     old = tx.session.get(Instalment, promise.instalment_id) if promise.instalment_id else None
     if old is None or not promise.passed_over:
         return
@@ -153,26 +150,3 @@ def _invoice_after_all(tx: Transaction, promise: Promise) -> None:
     new = new or tx.add(Instalment(**same, terms=old.terms, due_on=old.due_on))
     promise.instalment_id, promise.passed_over = new.id, False
     plan(tx, new)
-
-
-@invoices.issued.connect
-def _start_the_clock(tx: Transaction, invoice: Invoice) -> None:
-    """The deadlines count from the invoice as it is issued, which can be later than planned."""
-    if invoice.books is not Organisation.MEPSO or not invoice.key.startswith(KEY):
-        return
-    instalment = tx.get(Instalment, UUID(invoice.key.removeprefix(KEY)))
-    grace = 0 if instalment.scheme in BULGARIAN else terms_of(instalment).grace_days
-    last_day = working_days(tx).add(invoice.due_on, grace)
-    instalment.invoice_id, instalment.stage = invoice.id, Stage.INVOICED
-    instalment.last_day = last_day
-    if instalment.scheme is Scheme.RS_YEARLY:
-        instalment.cure_by = max(
-            last_day, day_before_offer(tx, instalment.border, instalment.month)
-        )
-    days = invoice.due_on, last_day, instalment.cure_by
-    arrears.watch(tx, (at(day + DAY) for day in days if day))
-    billed = select(Promise).filter_by(instalment_id=instalment.id, passed_over=False)
-    for promise in tx.all(billed.filter_by(state=State.TAKEN_AWAY)):  # while it was held back
-        arrears.note_invoiced_loss(tx, promise)
-    if not invoice.total_cents:  # a fee that rounds to nothing
-        arrears.review(tx, instalment.company_id)

@@ -55,12 +55,15 @@ class Instalment(SQLModel, table=True):
     invoice_on: date
     due_on: date  # as planned; the invoice's own date binds
     ordered: bool = False  # once billing is asked for the invoice, no more promises join
+    # The key of its invoice, which billing may hold back and issue later.
+    invoice_key: str | None = Field(default=None, index=True, unique=True)
     invoice_id: UUID | None = Field(default=None, foreign_key="billing_invoice.id", unique=True)
     last_day: date | None = None  # on which a payment is still in time
     cure_by: date | None = None  # of a yearly one: the day before 1M
     stage: Stage = choice(Stage, default=Stage.PLANNED, index=True)
     late_since: datetime | None = None  # when it was first held to have missed its last day
-    pardoned_at: datetime | None = None  # when the office lifted the bar of BG 22
+    pardoned_at: datetime | None = None  # when the office lifted the bar for its late payment
+    cancelled_at: datetime | None = None  # when the office credited it and withdrew its promises
 
 
 class Promise(SQLModel, table=True):
@@ -93,6 +96,7 @@ class Promise(SQLModel, table=True):
     instalment_id: UUID | None = Field(foreign_key="capacity_instalment.id", index=True)
     state: State = choice(State)
     allocated_at: datetime | None = None  # the first time
+    withdrawn_at: datetime | None = None  # when it ceased to be allocated
     taken_away_at: datetime | None = None
     passed_over: bool = False  # it was taken away by its invoice's day, and so is not on it
     rule: str | None = None  # under which it is lost or taken away
@@ -129,6 +133,8 @@ class Annex(SQLModel, table=True):
     returned_at: datetime | None = None
     scan_id: UUID | None = Field(default=None, foreign_key="document.id")
     rejection: str | None = None  # why the office did not accept the last scan
+    checked_at: datetime | None = None  # when the office found the returned scan in order
+    pardoned_at: datetime | None = None  # when the office lifted the bar for missing it
 
     @property
     def path(self) -> str:

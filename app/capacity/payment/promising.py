@@ -8,10 +8,10 @@ from uuid import UUID
 from sqlmodel import col, func, select
 
 from app.billing import operator_books
-from app.capacity import hooks
 from app.capacity.auctions import finding
 from app.capacity.models import Auction, Award, BidRow, BidSet, Period, PeriodResult, RegionalAward
-from app.capacity.payment import annexes, arrears, invoicing, promises
+from app.capacity.payment import annexes, arrears, changing, invoicing
+from app.capacity.payment.changing import Change
 from app.capacity.payment.models import Instalment, Promise, Scheme, State
 from app.capacity.payment.terms import MEPSO_STAFF, PAYMENT_TERMS, planned_dates, scheme_of
 from app.core.i18n import N_
@@ -132,7 +132,7 @@ def _promise(tx: Transaction, auction_id: str) -> None:
     _make(tx, auction, wins)
     scheme = scheme_of(auction)
     if scheme in (Scheme.HOURLY, Scheme.ELSEWHERE):
-        promises.move(tx, ((each, State.ALLOCATED, None) for each in tx.all(own)))
+        changing.move(tx, (Change(each, State.ALLOCATED) for each in tx.all(own)))
     elif scheme in invoicing.BULGARIAN:
         annexes.send(tx, auction, {win.company_id for win in wins})
     else:
@@ -143,16 +143,12 @@ def _promise(tx: Transaction, auction_id: str) -> None:
 PROMISE = Job("capacity.promise", N_("Make a result's promises"), MEPSO_STAFF, _promise)
 
 
-@hooks.cleared.connect
-@hooks.imported.connect
-def _result_is_out(tx: Transaction, auction: Auction, **_more: object) -> None:
-    """A job of its own, due as early as the clearing was, so that it is the very next to run."""
+def plan_promises(tx: Transaction, auction: Auction) -> None:
+    """Have a result's promises made by the very next job, so that clearing waits for no books."""
     PROMISE.schedule(tx, auction.id, min(auction.closes_at, tx.now))
 
 
-@hooks.cancelled.connect
-def _result_is_annulled(tx: Transaction, auction: Auction) -> None:
-    if scheme_of(auction) is Scheme.ELSEWHERE:
-        operator_books.lock(tx, Organisation.MEPSO)
-        own = tx.all(select(Promise).filter_by(auction_id=auction.id))
-        promises.move(tx, ((each, State.TAKEN_AWAY, "XB 2/borders") for each in own))
+def take_back_import(tx: Transaction, auction: Auction) -> None:
+    operator_books.lock(tx, Organisation.MEPSO)
+    own = tx.all(select(Promise).filter_by(auction_id=auction.id))
+    changing.move(tx, (Change(each, State.TAKEN_AWAY, "XB 2/borders") for each in own))

@@ -8,7 +8,6 @@ from uuid import UUID
 from sqlmodel import col, select
 
 from app.capacity.models import Auction, Award, BidRow, BidSet
-from app.capacity.payment import promises
 from app.capacity.payment.promises import Allocation
 from app.capacity.rights import holdings, moving, parties, profiles, schedules, withdrawing
 from app.capacity.rights.models import Lot, Movement, MovementKind, Source
@@ -111,7 +110,6 @@ def _restoring_moves(
         )
 
 
-@promises.allocated.connect
 def allocate(tx: Transaction, allocations: Sequence[Allocation]) -> None:
     for cai, of_cai in _by_cai(allocations).items():
         auction = tx.get(Auction, of_cai[0].auction_id)
@@ -139,7 +137,6 @@ def _annul(tx: Transaction, lot: Lot, auction: Auction) -> None:
     withdrawing.take(tx, ((each, each.mw) for each in held), auction.path)
 
 
-@promises.withdrawn.connect
 def withdraw(tx: Transaction, allocations: Sequence[Allocation]) -> None:
     """Transfers of capacity that is not paid for are rejected first (RS 10.2)."""
     for cai, of_cai in _by_cai(allocations).items():

@@ -11,9 +11,10 @@ from app.capacity.models import Auction, Horizon, Rulebook
 from app.capacity.rights import holdings, moving, nominations, parties, profiles, withdrawing
 from app.capacity.rights.models import Breach, Nomination
 from app.capacity.rights.parties import READ
+from app.capacity.rights.suspensions import RULE
 from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at, month_end, month_start, show_month
-from app.core.refusal import Problem, Refusal
+from app.core.refusal import Refusal
 from app.participants.models import Company
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, Organisation
@@ -21,7 +22,6 @@ from app.runtime.inputs import Eic, Input, Line, Paragraphs
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 
-RULE = "BG 14/schedule-breach"
 PATH = "/capacity/breaches"
 
 
@@ -95,20 +95,6 @@ def sanction(tx: Transaction, given: NewBreach) -> Breach:
         ),
     )
     return tx.add(breach)
-
-
-def bar(tx: Transaction, auction: Auction, company_id: UUID) -> Problem | None:
-    if auction.rulebook is not Rulebook.BG or auction.horizon is not Horizon.MONTHLY:
-        return None
-    query = select(Breach).filter_by(company_id=company_id, border=auction.border)
-    if breach := tx.first(query.filter_by(barred_month=month_start(auction.first_day))):
-        message = _(
-            "For a breach of the scheduling rules, your company is suspended from the monthly "
-            "auctions for %(month)s.",
-            month=show_month(breach.barred_month),
-        )
-        return Problem(message, RULE)
-    return None
 
 
 def listing(tx: Transaction) -> Listing[tuple[Breach, Company]]:

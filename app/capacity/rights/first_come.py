@@ -14,8 +14,8 @@ from sqlmodel import col, func, select
 from app.capacity.borders import show_direction
 from app.capacity.models import Horizon
 from app.capacity.offers import calculation
-from app.capacity.registration import contracts, exclusions
-from app.capacity.rights import conditions, deadlines, moving, nominations, parties, profiles
+from app.capacity.registration import eligibility
+from app.capacity.rights import deadlines, moving, nominations, parties, profiles
 from app.capacity.rights.cut_offs import CutOffs
 from app.capacity.rights.models import FirstComeRequest, Lot, MovementKind, Source
 from app.capacity.rights.moving import Move
@@ -25,7 +25,7 @@ from app.capacity.rights.regimes import regime_of
 from app.capacity.rights.rules import BG_RIGHTS
 from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at, show_time
-from app.core.refusal import Conflict, Forbidden, NotFound, Refusal
+from app.core.refusal import Conflict, Forbidden, NotFound, Problem, Refusal
 from app.participants import documents
 from app.participants.models import Company, Document
 from app.runtime import archive
@@ -117,10 +117,7 @@ def _take(
         raise Conflict(message, rule=RULE, field="day")
     if tx.now >= CutOffs(tx).last(Source.FIRST_COME, day):
         raise Conflict(_("Nominations for %(day)s have closed.", day=day), rule=RULE, field="day")
-    if not conditions.is_registered(tx, company_id, direction, day.year):
-        message = _("The company is not registered for this border in %(year)s.", year=day.year)
-        raise Forbidden(message, rule=RULE)
-    if problem := exclusions.problem(tx, company_id) or contracts.use_problem(tx, company_id, day):
+    if problem := eligibility.against_first_come(tx, company_id, direction, day):
         raise Forbidden(problem)
     own = select(func.count(col(FirstComeRequest.id)))
     earlier = tx.first(own.filter_by(company_id=company_id, direction=direction, day=day)) or 0
@@ -156,15 +153,26 @@ def enter(tx: Transaction, given: WrittenFirstCome) -> FirstComeRequest:
     return tx.add(taken)
 
 
-def _grant(tx: Transaction, asked: FirstComeRequest, mw: Profile) -> None:
+def _decide(tx: Transaction, asked: FirstComeRequest, mw: Profile) -> Text:
+    """Record what a request gets, and give the subject of its notice."""
     asked.decided_at, asked.granted = tx.now, list(mw)
-    direction, day = asked.direction, asked.day
-    subject = Text(
-        "Your first-come request for %(direction)s on %(day)s",
-        direction=show_direction(direction),
-        day=day,
-    )
     archive.record(tx, Organisation.MEPSO, "first-come.served", PATH, asked.company_id, mwh=sum(mw))
+    return Text(
+        "Your first-come request for %(direction)s on %(day)s",
+        direction=show_direction(asked.direction),
+        day=asked.day,
+    )
+
+
+def _refuse(tx: Transaction, asked: FirstComeRequest, problem: Problem) -> None:
+    subject = _decide(tx, asked, profiles.band(asked.day, 0))
+    outcome = Text("It gets nothing, since your company did not qualify when requests were served.")
+    why = Text("Reason: %(reason)s", reason=str(problem))
+    parties.tell(tx, asked.company_id, PATH, subject, outcome, why)
+
+
+def _grant(tx: Transaction, asked: FirstComeRequest, mw: Profile) -> None:
+    subject, direction, day = _decide(tx, asked, mw), asked.direction, asked.day
     if not any(mw):
         parties.tell(tx, asked.company_id, PATH, subject, Text("Nothing was left for it."))
         return
@@ -196,6 +204,9 @@ def _serve(tx: Transaction, key: str) -> None:
     )
     left = free(tx, direction, day, day)[day]
     for asked in waiting:
+        if problem := eligibility.against_first_come(tx, asked.company_id, direction, day):
+            _refuse(tx, asked, problem)
+            continue
         mw = profiles.lower(left, asked.mw)
         left = profiles.minus(left, mw)
         _grant(tx, asked, mw)

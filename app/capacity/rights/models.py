@@ -142,6 +142,8 @@ class Transfer(SQLModel, table=True):
     # Of a written request that the office entered on the parties' behalf.
     received_at: datetime | None = None
     scan_id: UUID | None = Field(default=None, foreign_key="document.id")
+    # It was rejected only because its capacity was withdrawn, and comes back with that.
+    revivable: bool | None = None
 
     @property
     def path(self) -> str:
@@ -209,6 +211,7 @@ class NeighbourSchedule(SQLModel, table=True):
     # By company id and CAI. An empty list: it was not nominated yet, and still could be.
     lines: dict[str, dict[str, list[int]]] = json_value()
     last_lot_id: int = big()  # it says nothing of lots allocated later
+    confirms_ours: bool | None = None  # or else its values were loaded
     received_at: datetime
     entered_by: str
 
@@ -338,3 +341,15 @@ class Breach(SQLModel, table=True):
     reason: str
     decided_at: datetime
     decided_by: str
+
+
+class BreachLifting(SQLModel, table=True):
+    """The end of a sanction that was quashed, or decided in error."""
+
+    __tablename__ = "capacity_breach_lifting"
+    __table_args__ = APPEND_ONLY
+
+    breach_id: int = big(primary_key=True, foreign_key="capacity_breach.id")
+    reason: str
+    lifted_at: datetime
+    lifted_by: str

@@ -5,8 +5,8 @@ from datetime import date
 
 from pydantic import Field
 
+from app.capacity.registration import eligibility
 from app.capacity.rights import (
-    conditions,
     holdings,
     moving,
     nominations,
@@ -80,8 +80,9 @@ def _new_line(tx: Transaction, line: Line, given: Sequence[int] | None, rule: st
     for hour, is_open in enumerate(line.open_hours):
         if not is_open and given[hour] != line.nominated[hour]:
             raise _too_late(tx, line, hour, rule)
+    company_id, day = line.holding.company_id, line.holding.day
     rises = not profiles.covers(line.nominated, given)
-    if rises and (problem := conditions.against_use(tx, line.holding)):
+    if rises and (problem := eligibility.against_nominating(tx, company_id, line.lot, day)):
         raise Forbidden(problem)
     return given
 

@@ -1,5 +1,4 @@
-from app.capacity.hooks import Bar
-from app.capacity.rights import allocating, breaches, figures, first_come, offers, rules, tasks
+from app.capacity.rights import figures, first_come, offers, rules, tasks
 from app.capacity.rights.api import curtailments as curtailments_api
 from app.capacity.rights.api import nominations as nominations_api
 from app.capacity.rights.api import rights as rights_api
@@ -20,9 +19,6 @@ from app.runtime.access import AUCTION_OFFICE
 from app.runtime.web.navigation import MenuItem, Section
 from app.runtime.work import FigureSource, TaskSource
 
-# Importing it connects its receivers.
-_RECEIVERS = (allocating,)
-
 PARTS: tuple[object, ...] = (
     calendar.pages,
     transfers.pages,
@@ -41,7 +37,6 @@ PARTS: tuple[object, ...] = (
     rules.RS_RIGHTS,
     rules.BG_RIGHTS,
     rules.NOMINATIONS,
-    Bar(breaches.bar),
     *offers.PARTS,
     FigureSource(N_("Capacity held for tomorrow"), figures.held_tomorrow),
     TaskSource(TRADE, tasks.for_trader),

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from sqlmodel import col, select
 
 from app.capacity.borders import show_direction
+from app.capacity.registration import eligibility
 from app.capacity.rights import holdings, matching, nominations, profiles, schedules
 from app.capacity.rights.curtailment import records as curtailments
 from app.capacity.rights.curtailment import reimbursing
@@ -59,6 +60,8 @@ def _to_nominate(tx: Transaction) -> Iterator[Task]:
         direction, day = line.lot.direction, line.holding.day
         usable = profiles.minus(line.at_most, line.nominated)
         if not any(usable) or (direction, day) in seen or _has_chosen(tx, line, moved):
+            continue
+        if eligibility.against_nominating(tx, tx.actor.company, line.lot, day):
             continue
         seen.add((direction, day))
         closing = zip(cut_offs.by_hour(line.lot.source, day), usable, strict=True)

@@ -1,5 +1,7 @@
 """10 MW for March 2027 at 2.5, due on Friday 19 February. Two working days end on the 23rd."""
 
+from itertools import groupby
+
 import pytest
 from sqlmodel import select
 
@@ -27,20 +29,11 @@ def invoice(portal, alpha):
     return unpaid(portal, alpha)[0]
 
 
-@pytest.fixture
-def news():
-    heard = []
-
-    def gained(_tx, allocations):
-        heard.extend(
-            ("restored" if each.restored else "allocated", each.mw) for each in allocations
-        )
-
-    def gone(_tx, allocations):
-        heard.extend(("withdrawn", each.mw) for each in allocations)
-
-    with promises.allocated.connected_to(gained), promises.withdrawn.connected_to(gone):
-        yield heard
+def movements(portal):
+    """Each change in the record of rights, by its kind and its MW."""
+    with portal.tx() as tx:
+        found = tx.all(select(Movement).order_by(Movement.id))
+    return [key[1:] for key, _days in groupby(found, lambda m: (m.lot_id, m.kind, max(m.mw)))]
 
 
 def cases(portal):
@@ -49,12 +42,12 @@ def cases(portal):
 
 @pytest.mark.rule("RS 8.2/promise")
 @pytest.mark.rule("RS 8.2/instalments")
-def test_a_promise_is_allocated_when_it_is_paid(portal, alpha, invoice, news):
+def test_a_promise_is_allocated_when_it_is_paid(portal, alpha, invoice):
     assert (str(invoice.total), str(invoice.due_on)) == ("18575.00", "2027-02-19")  # 743 hours
-    assert (states(alpha), news) == (["promised"], [])
+    assert (states(alpha), movements(portal)) == (["promised"], [])
     assert "Unpaid after 2027-02-23, it costs the capacity" in alpha.pages.get("/finance")
     pay(portal, invoice)
-    assert (states(alpha), news) == (["allocated"], [("allocated", 10)])
+    assert (states(alpha), movements(portal)) == (["allocated"], [("allocated", 10)])
     assert "MKRS-M-202703-1-001" in alpha.mail()[-1].body
 
 
@@ -210,18 +203,16 @@ def test_lost_capacity_is_sold_again_and_then_never_given_back(portal, alpha, in
     assert any("cannot be given back" in text for text in cases(portal))
 
 
-def test_a_reversed_payment_withdraws_the_capacity_until_it_is_paid_again(
-    portal, alpha, invoice, news
-):
+def test_a_reversed_payment_withdraws_the_capacity_until_it_is_paid_again(portal, alpha, invoice):
     pay(portal, invoice)
     portal.move_to("2027-02-15 10:00")
     pay(portal, invoice, reversal=True)
     assert states(alpha) == ["promised"]
     pay(portal, invoice)
-    assert news == [("allocated", 10), ("withdrawn", 10), ("restored", 10)]
+    assert movements(portal) == [("allocated", 10), ("withdrawn", 10), ("restored", 10)]
     portal.move_to("2027-02-25 10:00")
     pay(portal, invoice, reversal=True)
-    assert (states(alpha), news[3:]) == (["taken-away"], [("withdrawn", 10)])
+    assert (states(alpha), movements(portal)[3:]) == (["taken-away"], [("withdrawn", 10)])
 
 
 def test_an_invoice_that_the_scheduler_issues_late_can_still_be_paid(portal, alpha):
@@ -275,9 +266,7 @@ def test_the_office_ends_a_contract_and_charges_for_it(portal, alpha, invoice):
 
 
 @pytest.mark.rule("XB 3/horizons")
-def test_hourly_capacity_is_usable_at_once_and_invoiced_together_after_the_month(
-    portal, alpha, news
-):
+def test_hourly_capacity_is_usable_at_once_and_invoiced_together_after_the_month(portal, alpha):
     def hourly(horizon, day):
         return announce(
             portal, offered_mw=10, horizon=horizon, start=day, end=day, opens=None, closes=None
@@ -286,7 +275,7 @@ def test_hourly_capacity_is_usable_at_once_and_invoiced_together_after_the_month
     portal.set_time("2027-02-24 10:00")
     win(portal, alpha, hourly("daily", "2027-02-26"), price="1.5")
     win(portal, alpha, hourly("intraday", "2027-02-28"), price="0.7")
-    assert news == [("allocated", 10)] * 2
+    assert movements(portal) == [("allocated", 10)] * 2
     win(portal, alpha, hourly("daily", "2027-03-01"), price="9")
     assert unpaid(portal, alpha) == []
 

@@ -1,9 +1,10 @@
 import pytest
 
 from app.capacity.registration.models import YearlyContract
+from app.formats.dates import parse_instant
 from app.runtime.access import Role
 from tests.billing.bank import invoice_to, pay
-from tests.capacity.market import agree_ntc, announce, bid, for_bulgaria, trader
+from tests.capacity.market import agree_ntc, announce, bid
 from tests.capacity.rights.market import (
     eic_of,
     held,
@@ -139,13 +140,16 @@ def test_a_bulgarian_schedule_counts_once_both_tsos_have_confirmed_it(portal, bg
 @on_sqlite
 @pytest.mark.rule("BG 9/contract")
 def test_the_contracts_originals_are_a_condition_of_use(portal, bg, alpha):
-    delta = for_bulgaria(portal, trader(portal, "Delta"), contract=False)
-    transfer(portal, alpha, delta, bg[alpha], 5)
-    assert rule(nominate(delta, DAY, {bg[alpha]: 5}, "MK-BG", expect=403)) == "BG 9/contract"
-    with portal.tx() as tx:
-        signed = tx.get(YearlyContract, (alpha.company_id, 2027)).model_dump()
-        tx.add(YearlyContract(**signed | {"company_id": delta.company_id}))
-    nominate(delta, DAY, {bg[alpha]: 5}, "MK-BG")
+    def originals(arrived):
+        with portal.tx() as tx:
+            tx.get(YearlyContract, (alpha.company_id, 2027)).originals_received_at = arrived
+
+    originals(None)
+    assert rule(nominate(alpha, DAY, {bg[alpha]: 5}, "MK-BG", expect=403)) == "BG 9/contract"
+    assert not any(task.startswith("Nominate") for task in alpha.tasks())
+    originals(parse_instant("2027-02-20 12:00"))
+    assert any(task.startswith("Nominate") for task in alpha.tasks())
+    nominate(alpha, DAY, {bg[alpha]: 5}, "MK-BG")
 
 
 @on_sqlite

@@ -4,7 +4,6 @@ from collections import defaultdict
 
 from sqlmodel import col, select
 
-from app.capacity import hooks
 from app.capacity.auctions import finding
 from app.capacity.auctions.bids import bid_sets
 from app.capacity.auctions.bids.bid_sets import is_standing
@@ -88,8 +87,7 @@ def _terms(tx: Transaction, auction: Auction) -> Json:
     }
 
 
-@hooks.cleared.connect
-def _publish(tx: Transaction, auction: Auction) -> None:
+def publish(tx: Transaction, auction: Auction) -> None:
     terms, result = _terms(tx, auction), _stored_result(tx, auction.id)
     publishing.publish(tx, MARKET, auction.id, auction.closes_at, terms=terms, result=result)
 

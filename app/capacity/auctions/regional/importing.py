@@ -6,8 +6,8 @@ from uuid import UUID
 from pydantic import Field
 from sqlmodel import col, select
 
-from app.capacity import borders, hooks
-from app.capacity.auctions import finding
+from app.capacity import borders
+from app.capacity.auctions import aftermath, finding
 from app.capacity.auctions.regional import reading
 from app.capacity.auctions.regional.reading import RULE, PeriodRead
 from app.capacity.borders import Border, Mode
@@ -152,7 +152,7 @@ def import_result(tx: Transaction, given: RegionalResult) -> Auction:
     )
     for company_id in sorted({award.company_id for award in awards if award.company_id}):
         _tell_winner(tx, auction, company_id)
-    hooks.imported.send(tx, auction=auction, awards=awards)
+    aftermath.of_import(tx, auction)
     return auction
 
 
@@ -164,7 +164,7 @@ def annul(tx: Transaction, auction_id: str, reason: str) -> Auction:
     if auction.venue is not Venue.REGIONAL or auction.cancelled_at:
         raise Conflict(_("Only an imported result can be annulled, and only once."), rule=RULE)
     auction.cleared_at, auction.cancelled_at, auction.note = None, tx.now, reason
-    hooks.cancelled.send(tx, auction=auction)
+    aftermath.of_annulled_import(tx, auction)
     archive.record(tx, Organisation.MEPSO, "auction.annulled", auction.id, reason=reason)
     subject = Text("The imported result of %(auction)s is annulled", auction=auction.id)
     paragraphs = [

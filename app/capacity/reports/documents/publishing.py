@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from sqlmodel import col, select
 
-from app.capacity import borders, hooks
+from app.capacity import borders
 from app.capacity.auctions import finding, results
 from app.capacity.models import Auction, Period, PeriodResult, Venue
 from app.capacity.offers.calculation import Workings
@@ -154,16 +154,14 @@ FINAL_OFFER = Job(
 )
 
 
-@hooks.announced.connect
-def _announced(tx: Transaction, auction: Auction) -> None:
+def report_offer(tx: Transaction, auction: Auction) -> None:
     if auction.provisional:
         FINAL_OFFER.schedule(tx, auction.id, auction.opens_at)  # after the job that opens it
     else:
         _send(tx, auction, Topic.OFFER, Topic.ALLOCATED)
 
 
-@hooks.cleared.connect
-def _cleared(tx: Transaction, auction: Auction) -> None:
+def report_result(tx: Transaction, auction: Auction) -> None:
     if not _offer_sent(tx, auction):
         _send(tx, auction, Topic.OFFER, Topic.ALLOCATED)
     elif any(period.suspended for period in finding.periods_of(tx, auction)):
@@ -171,7 +169,6 @@ def _cleared(tx: Transaction, auction: Auction) -> None:
     _send(tx, auction, Topic.RESULT)
 
 
-@hooks.cancelled.connect
-def _cancelled(tx: Transaction, auction: Auction) -> None:
+def report_cancellation(tx: Transaction, auction: Auction) -> None:
     if _offer_sent(tx, auction):
         _send(tx, auction, Topic.OFFER)

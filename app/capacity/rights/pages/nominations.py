@@ -7,7 +7,8 @@ from datetime import date, datetime
 from flask import request, url_for
 
 from app.capacity import borders, table_source
-from app.capacity.rights import conditions, nominating, nominations, profiles, schedules, statements
+from app.capacity.registration import eligibility
+from app.capacity.rights import nominating, nominations, profiles, schedules, statements
 from app.capacity.rights.cut_offs import CutOffs
 from app.capacity.rights.models import Nomination
 from app.capacity.rights.nominating import NOMINATE, ChangedMeanwhile
@@ -194,7 +195,10 @@ def day(tx: Transaction, direction: str, day: date) -> Reply:
             return answer
     cut_offs, usable = CutOffs(tx), [line for line in grid.lines if any(line.open_hours)]
     columns = [*line_columns(), Column(_("Cut-off"), lambda line: _next_cut_off(cut_offs, line))]
-    bars = (conditions.against_use(tx, line.holding) for line in usable)
+    bars = (
+        eligibility.against_nominating(tx, tx.actor.company, line.lot, line.holding.day)
+        for line in usable
+    )
     return render(
         tx,
         "capacity/rights/nomination.html",

@@ -7,7 +7,8 @@ from uuid import UUID
 from pydantic import Field
 
 from app.capacity.payment import promises
-from app.capacity.rights import conditions, deadlines, holdings, profiles
+from app.capacity.registration import eligibility
+from app.capacity.rights import deadlines, holdings, profiles
 from app.capacity.rights.models import Lot, Transfer
 from app.capacity.rights.regimes import Regime, regime_of
 from app.capacity.rights.rules import BG_RIGHTS, RS_RIGHTS, TransferRules
@@ -15,8 +16,9 @@ from app.capacity.rights.transfers import records
 from app.capacity.rights.transfers.records import Case
 from app.core.i18n import N_, _
 from app.core.market_time import month_start
-from app.core.refusal import Conflict, Problem, Refusal, refuse_any
+from app.core.refusal import Conflict, Forbidden, Problem, Refusal, refuse_any
 from app.participants.models import Company
+from app.runtime.access import AUCTION_OFFICE
 from app.runtime.holidays import working_days
 from app.runtime.inputs import Day, Eic, Input, Line, Whole
 from app.runtime.transaction import Transaction
@@ -113,16 +115,27 @@ def draft(
     return Case(transfer, lot, transferor, transferee)
 
 
+def _require_transferee(tx: Transaction, case: Case, rule: str) -> None:
+    """Refuse a transferee that may not take these days. The transferor is not told why."""
+    taker, direction, transfer = case.transferee, case.lot.direction, case.transfer
+    days = sorted({transfer.first_day, transfer.last_day})
+    found = (eligibility.against_taking(tx, taker.id, direction, day) for day in days)
+    if not (problem := next(filter(None, found), None)):
+        return
+    if tx.actor.company_id == taker.id:
+        raise Forbidden(problem)
+    message = _(
+        "%(company)s cannot take capacity on this border for these days.", company=taker.name
+    )
+    if tx.actor.may(AUCTION_OFFICE):
+        message, rule = f"{message} {problem.message}", problem.rule or rule
+    raise Refusal(message, rule=rule, field="transferee")
+
+
 def require_parties(tx: Transaction, case: Case) -> None:
     regime = regime_of(tx, case.lot.direction)
-    rule, year = regime.transfer_rule, case.transfer.first_day.year
-    if not conditions.is_registered(tx, case.transferee.id, case.lot.direction, year):
-        message = _(
-            "%(company)s is not registered for this border in %(year)s.",
-            company=case.transferee.name,
-            year=year,
-        )
-        raise Refusal(message, rule=rule, field="transferee")
+    rule = regime.transfer_rule
+    _require_transferee(tx, case, rule)
     both = case.transferor.id, case.transferee.id
     if regime.is_bulgarian and any(promises.owes_for_monthly(tx, party) for party in both):
         raise Conflict(_("One of the parties owes money for monthly auctions."), rule=rule)
