@@ -1,19 +1,22 @@
 from app.core.i18n import N_
 from app.exchange import figures, rules, tasks
 from app.exchange.collateral import api as collateral_api
-from app.exchange.collateral import desk_pages, guarantees, statements
+from app.exchange.collateral import desk_pages, guarantees, shortfalls, statements
 from app.exchange.collateral import pages as collateral_pages
 from app.exchange.market import api as market_api
 from app.exchange.market import pages as market_pages
 from app.exchange.membership import api as membership_api
-from app.exchange.membership import office_pages, procedure, suspending
+from app.exchange.membership import conditions, office_pages, procedure, suspending
 from app.exchange.membership import pages as membership_pages
-from app.exchange.permissions import FUND, MANAGE, OPERATE, SETTLE
+from app.exchange.permissions import FUND, MANAGE, OPERATE, SETTLE, TRADE
 from app.exchange.settlement import parts as settlement
 from app.exchange.trades import api as trades_api
 from app.exchange.trades import pages as trade_pages
+from app.participants import party_lists
 from app.runtime.web.navigation import MenuItem, Section
 from app.runtime.work import FigureSource, TaskSource
+
+party_lists.changed.connect(conditions.follow_list)
 
 PARTS = (
     market_pages.pages,
@@ -37,6 +40,8 @@ PARTS = (
     statements.REVIEW_LOSS,
     guarantees.WARN,
     guarantees.LAPSE,
+    shortfalls.WARN,
+    TaskSource(FUND | TRADE, shortfalls.tasks),
     FigureSource(N_("Power exchange"), figures.limit_and_positions),
     TaskSource(OPERATE, tasks.for_operator),
     TaskSource(SETTLE, tasks.for_desk),

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
-from sqlalchemy import ColumnElement
 from sqlmodel import col, exists, select
 
 from app.billing import rates
@@ -16,6 +15,7 @@ from app.exchange.membership import members, standing, suspending, traders
 from app.exchange.membership.members import OWN_PATH
 from app.exchange.membership.models import (
     ChangeReport,
+    Ground,
     Member,
     Seat,
     SeatStatus,
@@ -23,12 +23,10 @@ from app.exchange.membership.models import (
     Trader,
     TraderStatus,
 )
-from app.exchange.membership.procedure import BALANCE_PARTIES, REGISTER
 from app.exchange.notifying import money
 from app.exchange.rules import COLLATERAL
 from app.exchange.trades.models import CancellationRequest
-from app.participants.models import Company, ListedParty, Person
-from app.participants.party_lists import PartyList
+from app.participants.models import Company, Person
 from app.runtime.transaction import Transaction
 from app.runtime.work import Task
 
@@ -42,26 +40,26 @@ def _with_names(tx: Transaction, table: Any, *conditions: Any) -> Iterator[tuple
         yield row, name, f"/exchange/members/{row.company_id}"
 
 
-def _unlisted(tx: Transaction, kept: PartyList, eic: Any) -> Iterator[tuple[Member, str, str]]:
-    """Members that can trade, though this list no longer has them."""
-    if not kept.is_loaded(tx):
-        return
-    listed: ColumnElement[bool] = exists().where(
-        col(ListedParty.list_key) == kept.key, col(ListedParty.eic) == eic
-    )
-    for member, name, path in _with_names(tx, Member, ~listed):
-        if (
-            SeatStatus.ACTIVE
-            in standing.statuses(tx, member.company_id)[member.company_id].values()
-        ):
-            yield member, name, path
+def _unlisted(tx: Transaction, lacks: Any) -> Iterator[tuple[str, str]]:
+    """The names and pages of members that a list has dropped, and that are not suspended yet."""
+    for member, name, path in _with_names(tx, Member, lacks):
+        statuses = standing.statuses(tx, member.company_id)[member.company_id]
+        if SeatStatus.ACTIVE in statuses.values():
+            yield name, path
+
+
+def _to_lift(tx: Transaction, *conditions: Any) -> Iterator[Task]:
+    to_remedy = col(Suspension.closed_at).is_(None), ~col(Suspension.for_a_term)
+    for suspension, name, path in _with_names(tx, Suspension, *to_remedy, *conditions):
+        title = _("Lift the suspension of %(company)s, or its agreement ends", company=name)
+        yield Task(title, path, suspension.remedy_by, suspending.RULE)
 
 
 def for_operator(tx: Transaction) -> Iterator[Task]:
-    for _member, name, path in _unlisted(tx, BALANCE_PARTIES, Member.balance_party):
+    for name, path in _unlisted(tx, Member.lacks_balance_party):
         title = _("Suspend %(company)s: it has no balance responsibility", company=name)
         yield Task(title, f"{path}/suspend?ground=balance", rule="MKT 21/balance-responsibility")
-    for _member, name, path in _unlisted(tx, REGISTER, Company.eic):
+    for name, path in _unlisted(tx, Member.lacks_registration):
         title = _("Suspend %(company)s: it is not in the market's register", company=name)
         yield Task(title, f"{path}/suspend?ground=market", rule="MKT 21/balance-responsibility")
     waiting = {
@@ -80,10 +78,7 @@ def for_operator(tx: Transaction) -> Iterator[Task]:
     ):
         title = _("Review a report of %(company)s", company=name)
         yield Task(title, f"{path}#reports", rule="MKT 18/people")
-    to_remedy = col(Suspension.closed_at).is_(None), ~col(Suspension.for_a_term)
-    for suspension, name, path in _with_names(tx, Suspension, *to_remedy):
-        title = _("Lift the suspension of %(company)s, or its agreement ends", company=name)
-        yield Task(title, path, suspension.remedy_by, suspending.RULE)
+    yield from _to_lift(tx, Suspension.ground != Ground.DEFAULT)
     undecided = col(CancellationRequest.decided_at).is_(None)
     for request, name, _path in _with_names(tx, CancellationRequest, undecided):
         title = _("Decide whether to cancel a trade of %(company)s", company=name)
@@ -94,7 +89,7 @@ def for_desk(tx: Transaction) -> Iterator[Task]:
     if tx.first(select(Member)):
         for day in (tx.today, tx.today + DAY):
             if rates.on(tx, day) is None:
-                title = _("Enter the middle rate of %(day)s, or no member has a limit", day=day)
+                title = _("Enter the middle rate of %(day)s, which settlement needs", day=day)
                 yield Task(title, "/books/rates", at(day), "CLR 10/limit")
     for _guarantee, name, path in _with_names(tx, Guarantee, Guarantee.status == Decision.PENDING):
         title = _("Decide on a guarantee of %(company)s", company=name)
@@ -102,6 +97,7 @@ def for_desk(tx: Transaction) -> Iterator[Task]:
     for _asked, name, path in _with_names(tx, Withdrawal, Withdrawal.status == Decision.PENDING):
         title = _("Decide on giving collateral back to %(company)s", company=name)
         yield Task(title, f"{path}/collateral#withdrawals", rule="CLR 9/withdrawal")
+    yield from _to_lift(tx, Suspension.ground == Ground.DEFAULT)
     unmet = col(CollateralCall.met_at).is_(None), col(CollateralCall.lifted_at).is_(None)
     for call, name, path in _with_names(
         tx, CollateralCall, *unmet, CollateralCall.due_at <= tx.now
@@ -120,7 +116,7 @@ def for_administrator(tx: Transaction) -> Iterator[Task]:
             title = _("Remedy the suspension from the exchange")
             yield Task(title, OWN_PATH, suspension.remedy_by, suspending.RULE)
     named = [
-        each for each in traders.of_member(tx, company_id) if each[0].status in traders.CURRENT
+        each for each in traders.of_member(tx, company_id) if each.trader.status in traders.CURRENT
     ]
     if not named:
         yield Task(_("Name a trader for the exchange"), OWN_PATH, rule=standing.TRADER_RULE)

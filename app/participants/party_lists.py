@@ -15,6 +15,7 @@ from app.runtime.access import Permission
 from app.runtime.files import Upload
 from app.runtime.inputs import Eic, Input, Line
 from app.runtime.listing import Listing
+from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 
 COLUMNS = (
@@ -25,6 +26,9 @@ COLUMNS = (
 _YES_OR_NO = dict.fromkeys(("yes", "true", "1", "да"), True) | dict.fromkeys(
     ("no", "false", "0", "не"), False
 )
+
+# Sent with the transaction, the list's `key`, and the EICs just `listed` on it and `dropped`.
+changed = Signal()
 
 
 class Party(Input):
@@ -53,10 +57,12 @@ class PartyList:
     def put(self, tx: Transaction, party: Party) -> None:
         self._record(tx, "party-list.entered", **party.model_dump())
         tx.session.merge(ListedParty(list_key=self.key, **party.model_dump()))
+        changed.send(tx, key=self.key, listed={party.eic}, dropped=())
 
     def remove(self, tx: Transaction, eic: str) -> None:
         self._record(tx, "party-list.removed", eic=eic)
         tx.session.delete(tx.get(ListedParty, (self.key, eic)))
+        changed.send(tx, key=self.key, listed=(), dropped={eic})
 
     def load(self, tx: Transaction, upload: Upload) -> int:
         """Replace the whole list by the file's rows."""
@@ -75,8 +81,10 @@ class PartyList:
             for eic, name, in_debt in zip(eics, table.texts("name", blank=""), debts, strict=True)
         ]
         self._record(tx, "party-list.loaded", file=upload.name, rows=len(rows))
+        before = set(tx.all(select(ListedParty.eic).filter_by(list_key=self.key)))
         tx.session.exec(delete(ListedParty).filter_by(list_key=self.key))
         tx.insert(ListedParty, rows)
+        changed.send(tx, key=self.key, listed=set(eics), dropped=before - set(eics))
         return len(rows)
 
     def _record(self, tx: Transaction, action: str, **details: object) -> None:

@@ -128,10 +128,12 @@ def refusing_rule(user, product=Product.DAY_AHEAD, actor=None):
     return None
 
 
-def reserve(user, eur, source="A-1", portfolio_id=None):
+def reserve(user, eur, source="A-1", portfolio_id=None, gate_day=None):
     with user.tx() as tx:
         cents = int(Decimal(eur) * 100)
-        limits.reserve(tx, user.company_id, source, portfolio_id or user.portfolio_id, cents)
+        limits.reserve(
+            tx, user.company_id, source, portfolio_id or user.portfolio_id, cents, gate_day=gate_day
+        )
 
 
 def limit(user, name="limit_eur"):

@@ -2,10 +2,11 @@ from uuid import UUID
 
 import pytest
 
+from app.core.refusal import Refusal
 from app.demo.cast import invented_eic
 from app.exchange.market.models import Product
 from tests.capacity.market import trader as registered_for_capacity
-from tests.exchange.exchange import enter_rates, iso, refusing_rule, subjects
+from tests.exchange.exchange import desk, enter_rates, iso, refusing_rule, reserve, subjects
 from tests.participants import forms
 from tests.support.clients import upload
 from tests.support.databases import on_sqlite
@@ -202,9 +203,21 @@ def test_a_company_that_has_left_applies_anew_and_keeps_its_number(portal, opera
 
 @on_sqlite
 @pytest.mark.rule("CLR 9/initial")
-def test_the_application_sets_the_initial_collateral(operator, applicant):
+def test_no_purchase_is_taken_before_the_initial_collateral_that_the_application_set(
+    portal, operator, applicant
+):
     admitted(operator, applicant)
     assert applicant.api.get("/exchange/limit")["initial_eur"] == "3000.00"
     assert {"Lodge the initial collateral", "Name a trader for the exchange"} <= set(
         applicant.tasks()
     )
+    certified(operator, applicant)
+    operator.api.post(f"{applicant.path}/start", START)
+    deposits = f"{applicant.path}/deposits"
+    # 3 x 10 MWh x 100 EUR at 61.5 are 184,500 MKD.
+    desk(portal).api.post(deposits, {"amount": "184499.99", "reference": "1"})
+    with pytest.raises(Refusal, match="CLR 9/initial"):
+        reserve(applicant, "0.01")
+    desk(portal).api.post(deposits, {"amount": "0.01", "reference": "2"})
+    reserve(applicant, 2460)
+    assert applicant.api.get("/exchange/limit")["free_eur"] == "0.00"

@@ -59,15 +59,29 @@ def test_all_open_orders_share_the_one_limit_to_the_cent(portal, alpha, beta):
 
 
 @pytest.mark.rule("CLR 10/limit")
-def test_without_the_days_rate_exposure_can_only_fall(portal, desk, alpha):
-    reserve(alpha, 100)
-    portal.set_time("2027-12-01 00:00")
-    with pytest.raises(Refusal, match="middle rate"):
-        reserve(alpha, "100.01")
-    reserve(alpha, 50)
-    assert (limit(alpha), limit(alpha, "withdrawable_mkd")) == ("0.00", "0.00")
-    assert "middle rate is not known" in alpha.pages.get("/exchange/limit")
-    assert "Enter the middle rate of 2027-12-01, or no member has a limit" in desk.tasks()
+def test_without_the_days_rate_the_last_known_one_serves(portal, desk, alpha):
+    portal.set_time("2027-12-01 00:10")
+    reserve(alpha, 10_000)
+    assert (limit(alpha), limit(alpha, "rate")) == ("10000.00", "61.5000")
+    assert "Enter the middle rate of 2027-12-01, which settlement needs" in desk.tasks()
+
+
+@pytest.mark.rule("CLR 10/limit")
+def test_before_any_rate_there_is_no_limit(portal):
+    alpha = exchange.member(portal, with_rates=False)
+    with pytest.raises(Refusal, match="No middle rate"):
+        reserve(alpha, "0.01")
+    assert limit(alpha) == "0.00"
+
+
+@pytest.mark.rule("OPS 17/on-behalf")
+def test_a_refusal_does_not_tell_memos_operator_how_much_is_free(operator, alpha):
+    reserve(alpha, 1234)
+    with pytest.raises(Refusal) as refused, operator.tx() as tx:
+        limits.reserve(tx, alpha.company_id, "A-2", alpha.portfolio_id, 10**9)
+    assert str(refused.value) == (
+        "The member's trading limit does not cover these orders. (OPS 4/limit)"
+    )
 
 
 @pytest.mark.rule("OPS 4/limit")

@@ -10,6 +10,7 @@ from sqlalchemy import ColumnElement
 from sqlalchemy.orm import aliased
 from sqlmodel import col, exists, select
 
+from app.core.market_time import DAY
 from app.core.refusal import NotFound
 from app.core.stored_texts import stored
 from app.dayahead.auctions import finding
@@ -131,6 +132,7 @@ def reserve(tx: Transaction, auction: Auction, portfolio: Portfolio, cents: int)
         cents,
         title=stored("Day-ahead orders for %(day)s", day=auction.day),
         link=f"{auction.orders_path}/{portfolio.id}",
+        gate_day=auction.day - DAY,
     )
 
 

@@ -3,6 +3,8 @@ from decimal import Decimal
 from typing import Self
 from uuid import UUID
 
+from pydantic import Field
+
 from app.core.exact import from_cents
 from app.exchange.collateral import (
     calls,
@@ -48,6 +50,7 @@ class StandingLimitOut(Amounts):
     guaranteed_mkd: Decimal
     haircut_percent: Decimal
     rate: Decimal | None
+    charges_mkd: Decimal = Field(description="Fees, penalties and interest owed, invoiced or not.")
     cover_eur: Decimal
     unpaid_eur: Decimal
     ceiling_eur: Decimal | None
@@ -123,7 +126,9 @@ def limit(tx: Transaction) -> LimitOut:
 @api.on("GET", "/limit/exposures", PARTICIPANT)
 def exposures(tx: Transaction, query: Paging) -> Items[ExposureOut]:
     """What the company's open orders could cost."""
-    return paged(tx, limits.exposures(tx.actor.company), query, lambda row: ExposureOut.of(row[0]))
+    return paged(
+        tx, limits.exposures(tx.actor.company), query, lambda use: ExposureOut.of(use.exposure)
+    )
 
 
 @api.on("GET", f"{ONE}/collateral", MEMO_STAFF)

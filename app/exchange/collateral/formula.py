@@ -1,12 +1,18 @@
-"""The trading limit (CLR 10), from plain values. Whatever is rounded favours safety."""
+"""A member's cover against all that it owes or may come to owe (CLR 10), from plain values.
+
+The trading limit, pay-outs and withdrawals are all read from `Limit`. Rounding favours safety.
+"""
 
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from math import ceil, floor
 
-from app.core.i18n import _
+from app.core.i18n import Text
 from app.core.refusal import Problem
+from app.exchange.bars import Bar
+
+RULE = "CLR 10/limit"
 
 
 @dataclass(frozen=True, slots=True)
@@ -14,12 +20,13 @@ class Limit:
     cash_cents: int  # MKD
     guaranteed_cents: int  # MKD
     haircut_percent: Decimal
-    rate: Decimal | None  # MKD for one EUR; None if today's is not known
-    unpaid_cents: int  # EUR, as are all below; negative for a net claim
-    reserved_cents: int
-    initial_cents: int
+    rate: Decimal | None  # MKD for one EUR; None if none was ever entered
+    unpaid_cents: int  # EUR: trades, invoiced or not; negative for a net claim
+    reserved_cents: int  # EUR: the most that open orders can cost
+    initial_cents: int  # EUR
     was_lodged: bool
-    ceiling_cents: int | None = None
+    ceiling_cents: int | None = None  # EUR
+    charges_cents: int = 0  # MKD with VAT: fees, penalties and interest, invoiced or not
 
     @property
     def collateral_cents(self) -> int:
@@ -31,8 +38,9 @@ class Limit:
 
     @property
     def cover_cents(self) -> int:
-        """What the collateral is worth, in EUR."""
-        return floor(self.collateral_cents * self._usable / Fraction(self.rate)) if self.rate else 0
+        """What the collateral is worth in EUR, once the charges are paid from it."""
+        left = self.collateral_cents - self.charges_cents
+        return floor(left * self._usable / Fraction(self.rate)) if self.rate else 0
 
     @property
     def obligations_cents(self) -> int:
@@ -48,20 +56,23 @@ class Limit:
         return self.was_lodged or (needed is not None and self.collateral_cents >= needed)
 
     @property
-    def obstacle(self) -> Problem | None:
+    def bar(self) -> Bar | None:
         """Why there is no limit at all."""
         if not self.rate:
-            message = _("Today's middle rate is not known yet, so there is no trading limit.")
-            return Problem(message, "CLR 10/limit")
+            return Bar(RULE, Text("No middle rate is known yet, so there is no trading limit."))
         if not self.initial_lodged:
-            message = _("Nothing that can create a debt is taken before the initial collateral.")
-            return Problem(message, "CLR 9/initial")
+            text = Text("Nothing that can create a debt is taken before the initial collateral.")
+            return Bar("CLR 9/initial", text)
         return None
+
+    @property
+    def obstacle(self) -> Problem | None:
+        return self.bar.problem if self.bar else None
 
     @property
     def limit_cents(self) -> int:
         """Negative if the obligations are above the cover."""
-        limit = (0 if self.obstacle else self.cover_cents) - self.obligations_cents
+        limit = (0 if self.bar else self.cover_cents) - self.obligations_cents
         return limit if self.ceiling_cents is None else min(limit, self.ceiling_cents)
 
     @property
@@ -70,8 +81,16 @@ class Limit:
 
     @property
     def pledged_cents(self) -> int:
-        """The collateral, in MKD, that covers obligations and open orders. All, without a rate."""
+        """The collateral, in MKD, that covers all debts and open orders. All, without a rate."""
         at_risk = self.obligations_cents + self.reserved_cents
         if not self.rate:
-            return self.collateral_cents if at_risk else 0
-        return ceil(at_risk * Fraction(self.rate) / self._usable)
+            return self.collateral_cents if at_risk else self.charges_cents
+        return ceil(at_risk * Fraction(self.rate) / self._usable) + self.charges_cents
+
+    @property
+    def releasable_cents(self) -> int:
+        """EUR of the member's claims that can be paid out with the member still covered.
+
+        A claim offsets purchases until it is paid. From then on the collateral has to cover them.
+        """
+        return self.cover_cents - self.unpaid_cents - self.reserved_cents

@@ -139,6 +139,21 @@ def announce_demand(tx: Transaction, guarantee_id: UUID, demand: Demand) -> Guar
     return guarantee
 
 
+def withdraw_demand(tx: Transaction, guarantee_id: UUID, reason: str) -> Guarantee:
+    """Take an announced call back, such as when the member has paid before its bank."""
+    guarantee = _for_desk(tx, guarantee_id, Decision.ACCEPTED)
+    if not guarantee.announced_cents:
+        raise Conflict(_("No call of this guarantee is announced."), rule=RULE)
+    guarantee.announced_cents = 0
+    subject = Text("The call of guarantee %(number)s is withdrawn", number=guarantee.reference)
+    why = Text("Reason: %(reason)s", reason=reason)
+    _tell(tx, guarantee, "demand-withdrawn", subject, why)
+    advice = Text("If %(bank)s has been asked to pay, tell it not to.", bank=guarantee.bank)
+    path = f"{members.find(tx, guarantee.company_id).path}/collateral#guarantees"
+    notifying.tell_desk(tx, path, subject, why, advice)
+    return guarantee
+
+
 def record_payment(tx: Transaction, guarantee_id: UUID, paid: Sum) -> Guarantee:
     """What the bank has paid goes to the deposit, from which MEMO settles debts."""
     guarantee = _for_desk(tx, guarantee_id, Decision.ACCEPTED)

@@ -1,23 +1,18 @@
 """What a member has lodged: cash in MEMO's ledger, and guarantees. All in MKD."""
 
 from collections.abc import Sequence
-from decimal import Decimal
 from uuid import UUID
 
 from sqlmodel import col, select
 
-from app.billing import ledger, rates
+from app.billing import ledger
 from app.billing.models import Account, Currency, Posting
-from app.exchange.collateral.models import Decision, Guarantee
+from app.exchange.collateral.models import Guarantee
 from app.runtime.access import Organisation
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 
 PATH = "/exchange/limit"
-
-
-def rate(tx: Transaction) -> Decimal | None:
-    return rates.on(tx, tx.today)
 
 
 def cash(tx: Transaction, company_id: UUID) -> int:
@@ -39,12 +34,3 @@ def movements(company_id: UUID) -> Listing[Posting]:
 def guarantees(tx: Transaction, company_id: UUID) -> Sequence[Guarantee]:
     query = select(Guarantee).filter_by(company_id=company_id)
     return tx.all(query.order_by(col(Guarantee.expires_on).desc(), col(Guarantee.reference)))
-
-
-def guaranteed(tx: Transaction, company_id: UUID) -> int:
-    left = select(col(Guarantee.cents) - col(Guarantee.drawn_cents)).where(
-        Guarantee.company_id == company_id,
-        Guarantee.status == Decision.ACCEPTED,
-        Guarantee.lapses_on > tx.today,
-    )
-    return sum(tx.all(left))

@@ -1,34 +1,36 @@
 """A member's trading limit, and the exposure of open orders that uses it up."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
 from uuid import UUID
 
 from pydantic import Field
-from sqlmodel import col, delete, func, select, update
+from sqlalchemy import bindparam
+from sqlmodel import col, delete, select, update
 
 from app.core.exact import to_cents
 from app.core.i18n import N_, Text, _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, Refusal
 from app.exchange import notifying
-from app.exchange.collateral import holdings
 from app.exchange.collateral.formula import Limit
 from app.exchange.collateral.holdings import PATH
 from app.exchange.collateral.models import Ceiling, ClearingAccount, Exposure
+from app.exchange.collateral.reckoning import limit_of as limit_of
 from app.exchange.membership import members
 from app.exchange.membership.models import Portfolio
 from app.exchange.notifying import money
 from app.exchange.permissions import SETTLE
 from app.exchange.rules import COLLATERAL
-from app.exchange.settlement.models import IS_OPEN, Netting
 from app.runtime.inputs import Amount, Input, Paragraphs
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 
 MAX_AMOUNT = 10**12
+ORDER_RULE = "OPS 4/limit"
 
 
 @dataclass(frozen=True)
@@ -49,25 +51,21 @@ class NewCeiling(Input):
     reason: Paragraphs = Field(title=N_("Reason"))
 
 
-def limit_of(tx: Transaction, company_id: UUID) -> Limit:
-    account = tx.get(ClearingAccount, company_id)
-    billed = select(Netting.unpaid_cents).where(Netting.company_id == company_id, IS_OPEN)
-    ceiling = tx.first(
-        select(Ceiling)
-        .where(Ceiling.company_id == company_id, Ceiling.effective_at <= tx.now)
-        .order_by(col(Ceiling.id).desc())
-    )
-    return Limit(
-        cash_cents=holdings.cash(tx, company_id),
-        guaranteed_cents=holdings.guaranteed(tx, company_id),
-        haircut_percent=COLLATERAL.in_force(tx).haircut_percent,
-        rate=holdings.rate(tx),
-        unpaid_cents=account.unbilled_cents + sum(tx.all(billed)),
-        reserved_cents=account.reserved_cents,
-        initial_cents=account.initial_cents,
-        was_lodged=account.lodged_at is not None,
-        ceiling_cents=ceiling.cents if ceiling else None,
-    )
+class Shift(NamedTuple):
+    """A change in what a portfolio's open orders of one source can cost, in EUR."""
+
+    company_id: UUID
+    portfolio_id: UUID
+    source: str
+    cents: int
+    title: str = ""
+    link: str | None = None
+    gate_day: date | None = None
+
+
+class Use(NamedTuple):
+    exposure: Exposure
+    portfolio: str
 
 
 def note_lodged(tx: Transaction, company_id: UUID, limit: Limit) -> None:
@@ -84,8 +82,60 @@ def note_taken_out(tx: Transaction, company_id: UUID) -> None:
 
 
 def reserved(tx: Transaction, source: str, portfolio_id: UUID) -> int:
-    exposure = tx.session.get(Exposure, (source, portfolio_id))
-    return exposure.cents if exposure else 0
+    own = select(Exposure.cents).filter_by(source=source, portfolio_id=portfolio_id)
+    return tx.first(own) or 0
+
+
+def require_free(
+    tx: Transaction,
+    company_id: UUID,
+    limit: Limit,
+    cents: int,
+    *,
+    replaced_cents: int = 0,
+    rule: str = ORDER_RULE,
+) -> None:
+    """Refuse orders that could cost more than is free. The caller holds the member's lock.
+
+    Only the member learns how much is free, since that tells what its sealed orders cost.
+    """
+    if limit.obstacle:
+        raise Refusal(limit.obstacle)
+    if cents > (free := limit.free_cents + replaced_cents):
+        if tx.actor.company_id != company_id:
+            raise Refusal(_("The member's trading limit does not cover these orders."), rule=rule)
+        message = _(
+            "This could cost %(cost)s EUR, but only %(free)s EUR of the trading limit is free.",
+            cost=money(cents),
+            free=money(max(free, 0)),
+        )
+        raise Refusal(message, rule=rule)
+    note_lodged(tx, company_id, limit)
+
+
+_LOWER = (
+    update(Exposure)
+    .filter_by(source=bindparam("of_source"), portfolio_id=bindparam("of_portfolio"))
+    .values(cents=Exposure.cents + bindparam("by"))
+)
+
+
+def shift(tx: Transaction, changes: Collection[Shift]) -> None:
+    """Change exposures without a check. The caller holds the members' locks."""
+    tx.session.flush()
+    if falls := [each for each in changes if each.cents < 0]:
+        rows = [
+            {"of_source": each.source, "of_portfolio": each.portfolio_id, "by": each.cents}
+            for each in falls
+        ]
+        tx.session.connection().execute(_LOWER, rows)
+    if rises := [each._asdict() for each in changes if each.cents > 0]:
+        insertion = tx.upsert(Exposure)
+        adding = insertion.on_conflict_do_update(
+            index_elements=["source", "portfolio_id"],
+            set_={"cents": Exposure.cents + insertion.excluded.cents},
+        )
+        tx.session.connection().execute(adding, rises)
 
 
 def reserve(
@@ -97,44 +147,19 @@ def reserve(
     *,
     title: str = "",
     link: str | None = None,
-    rule: str = "OPS 4/limit",
+    rule: str = ORDER_RULE,
+    gate_day: date | None = None,
 ) -> None:
     """Set the exposure of a portfolio's orders of one source. Only an increase can be refused."""
     if cents < 0:
         raise ValueError("An exposure is never negative")
     tx.lock(Lock.COMPANY, company_id)
-    account = tx.get(ClearingAccount, company_id)
-    exposure = tx.session.get(Exposure, (source, portfolio_id))
-    before = exposure.cents if exposure else 0
+    before = reserved(tx, source, portfolio_id)
     if cents > before:
         limit = limit_of(tx, company_id)
-        if limit.obstacle:
-            raise Refusal(limit.obstacle)
-        if cents - before > limit.free_cents:
-            message = _(
-                "This could cost %(cost)s EUR, but only %(free)s EUR of the trading limit is free.",
-                cost=money(cents),
-                free=money(max(limit.free_cents + before, 0)),
-            )
-            raise Refusal(message, rule=rule)
-        note_lodged(tx, company_id, limit)
-    account.reserved_cents += cents - before
-    if exposure and cents:
-        exposure.cents = cents
-    elif exposure:
-        tx.session.delete(exposure)
-    elif cents:
-        tx.session.add(
-            Exposure(
-                source=source,
-                portfolio_id=portfolio_id,
-                company_id=company_id,
-                cents=cents,
-                title=title or source,
-                link=link,
-            )
-        )
-    tx.session.flush()
+        require_free(tx, company_id, limit, cents, replaced_cents=before, rule=rule)
+    change = cents - before
+    shift(tx, [Shift(company_id, portfolio_id, source, change, title or source, link, gate_day)])
 
 
 def release(tx: Transaction, source: str, company_id: UUID | None = None) -> None:
@@ -142,18 +167,15 @@ def release(tx: Transaction, source: str, company_id: UUID | None = None) -> Non
     which = {"source": source} | ({"company_id": company_id} if company_id else {})
     for key in sorted(tx.all(select(Exposure.company_id).filter_by(**which).distinct())):
         tx.lock(Lock.COMPANY, key)
-    sums = select(Exposure.company_id, func.sum(Exposure.cents)).filter_by(**which)
-    for key, cents in tx.rows(sums.group_by(col(Exposure.company_id))):
-        account = update(ClearingAccount).filter_by(company_id=key)
-        tx.session.exec(account.values(reserved_cents=ClearingAccount.reserved_cents - int(cents)))
     tx.session.exec(delete(Exposure).filter_by(**which))
 
 
-def exposures(company_id: UUID) -> Listing[tuple[Exposure, str]]:
-    """With their portfolios' names. Only for the member: an exposure tells of a sealed order."""
+def exposures(company_id: UUID) -> Listing[Use]:
+    """Only for the member's own eyes: an exposure tells of a sealed order."""
     query = select(Exposure, Portfolio.name).join(Portfolio)
     order = [col(Exposure.title), col(Exposure.source), col(Exposure.portfolio_id)]
-    return Listing(query.where(Exposure.company_id == company_id), order, item=lambda *row: row)
+    own = query.where(Exposure.company_id == company_id, Exposure.cents > 0)
+    return Listing(own, order, item=Use)
 
 
 def change_counts_from(tx: Transaction) -> datetime:
@@ -167,7 +189,7 @@ def change_counts_from(tx: Transaction) -> datetime:
 
 
 def require_changeable(tx: Transaction) -> None:
-    """For what lowers a limit and cannot be dated, since money moves."""
+    """Refuse a step that lowers a limit at once, in the last hour before the book closes."""
     if (start := change_counts_from(tx)) > tx.now:
         message = _("No limit is lowered until the book closes at %(time)s.", time=show_time(start))
         raise Conflict(message, rule="CLR 10/update")

@@ -13,13 +13,10 @@ class ClearingAccount(SQLModel, table=True):
     """Running totals, so that checking an order reads one row. `Lock.COMPANY` guards them."""
 
     __tablename__ = "clearing_account"
-    __table_args__ = (
-        check("reserved", "reserved_cents >= 0"),
-        check("initial", "initial_cents >= 0"),
-    )
+    __table_args__ = (check("initial", "initial_cents >= 0"),)
 
     company_id: UUID = Field(primary_key=True, foreign_key="exchange_member.company_id")
-    reserved_cents: int = big(default=0)  # EUR: the sum of its exposures
+    accrued_cents: int = big(default=0)  # MKD: charges on no invoice yet, as last counted
     unbilled_cents: int = big(default=0)  # EUR: purchases less sales that are on no netting yet
     initial_cents: int = big(default=0)  # EUR: the initial collateral that it has set
     lodged_at: datetime | None = None  # when that was first found to be there
@@ -29,14 +26,15 @@ class Exposure(SQLModel, table=True):
     """The most that a portfolio's open orders of one source can cost, in EUR."""
 
     __tablename__ = "clearing_exposure"
-    __table_args__ = (check("positive", "cents > 0"),)
+    __table_args__ = (check("not_negative", "cents >= 0"),)
 
-    source: str = Field(primary_key=True)  # an auction, or an intraday order
+    source: str = Field(primary_key=True)  # an auction, or one day's intraday orders
     portfolio_id: UUID = Field(primary_key=True, foreign_key="exchange_portfolio.id")
     company_id: UUID = Field(foreign_key="exchange_member.company_id", index=True)
     cents: int = big()
     title: str = worded()
     link: str | None
+    gate_day: date | None = None  # of the auction; None for orders that can trade at any time
 
 
 class Ceiling(SQLModel, table=True):
@@ -58,6 +56,7 @@ class Decision(Labelled):
     REFUSED = "refused", N_("Refused"), "bad"
     RETURNED = "returned", N_("Returned"), "plain"  # of a guarantee
     LAPSED = "lapsed", N_("No longer counts"), "bad"  # never stored: see `Guarantee.status_on`
+    ORDERED = "ordered", N_("In a payment file"), "wait"  # of a withdrawal
     PAID = "paid", N_("Paid"), "good"  # of a withdrawal
 
 

@@ -1,6 +1,8 @@
 """A member's limit and collateral in tables. MEMO's staff do not see what open orders use."""
 
+from collections.abc import Iterator
 from decimal import Decimal
+from typing import NamedTuple
 from uuid import UUID
 
 from flask import url_for
@@ -19,44 +21,51 @@ def _amount(label: str, attribute: str, unit: str = "MKD") -> Column:
     return Column(label, lambda row: from_cents(getattr(row, attribute)), unit)
 
 
-def calculation(limit: Limit, *, with_orders: bool) -> Table:
-    rows: list[tuple[str, int | None, int | None]] = [
-        (_("Cash deposit"), limit.cash_cents, None),
-        (_("Guarantees that count today"), limit.guaranteed_cents, None),
-        (
-            _(
-                "Collateral less %(percent)s%%, at the middle rate of %(rate)s",
-                percent=limit.haircut_percent,
-                rate=limit.rate or "?",
-            ),
-            None,
-            limit.cover_cents,
-        ),
-        (_("Less unpaid purchases, net of sales"), None, -limit.obligations_cents),
-    ]
-    if limit.ceiling_cents is not None:
-        rows.append((_("MEMO allows at most"), None, limit.ceiling_cents))
-    rows.append((_("Trading limit"), None, limit.limit_cents))
-    if with_orders:
-        rows.append((_("Less open orders"), None, -limit.reserved_cents))
-        rows.append((_("Free for new orders"), None, limit.free_cents))
+class _Step(NamedTuple):
+    label: str
+    eur_cents: int | None = None
+    mkd_cents: int | None = None
 
+
+def _steps(limit: Limit, *, with_orders: bool) -> Iterator[_Step]:
+    yield _Step(_("Cash deposit"), mkd_cents=limit.cash_cents)
+    yield _Step(_("Guarantees that count today"), mkd_cents=limit.guaranteed_cents)
+    if limit.charges_cents:
+        label = _("Less fees and penalties, invoiced or not")
+        yield _Step(label, mkd_cents=-limit.charges_cents)
+    label = _(
+        "Collateral less %(percent)s%%, at the middle rate of %(rate)s",
+        percent=limit.haircut_percent,
+        rate=limit.rate or "?",
+    )
+    yield _Step(label, limit.cover_cents)
+    yield _Step(_("Less unpaid purchases, net of sales"), -limit.obligations_cents)
+    if limit.ceiling_cents is not None:
+        yield _Step(_("MEMO allows at most"), limit.ceiling_cents)
+    yield _Step(_("Trading limit"), limit.limit_cents)
+    if with_orders:
+        yield _Step(_("Less open orders"), -limit.reserved_cents)
+        yield _Step(_("Free for new orders"), limit.free_cents)
+
+
+def calculation(limit: Limit, *, with_orders: bool) -> Table:
     def shown(cents: int | None) -> Decimal | None:
         return None if cents is None else from_cents(cents)
 
     columns = [
-        Column(_("Step"), lambda row: row[0]),
-        Column(_("Lodged"), lambda row: shown(row[1]), "MKD"),
-        Column(pgettext("trading", "Limit"), lambda row: shown(row[2]), "EUR"),
+        Column(_("Step"), "label"),
+        Column(_("Lodged"), lambda step: shown(step.mkd_cents), "MKD"),
+        Column(pgettext("trading", "Limit"), lambda step: shown(step.eur_cents), "EUR"),
     ]
-    return Table("calculation", rows, columns, _("How the limit is worked out"))
+    steps = list(_steps(limit, with_orders=with_orders))
+    return Table("calculation", steps, columns, _("How the limit is worked out"))
 
 
 def exposures(company_id: UUID) -> Table:
     columns = [
-        Column(_("Orders"), lambda row: row[0].title, link=lambda row: row[0].link),
-        Column(_("Portfolio"), lambda row: row[1]),
-        Column(_("Could cost"), lambda row: from_cents(row[0].cents), "EUR"),
+        Column(_("Orders"), "exposure.title", link=lambda use: use.exposure.link),
+        Column(_("Portfolio"), "portfolio"),
+        Column(_("Could cost"), lambda use: from_cents(use.exposure.cents), "EUR"),
     ]
     title, empty = _("What uses the limit"), _("No open order can cost you anything.")
     return Table("exposures", limits.exposures(company_id), columns, title, empty)

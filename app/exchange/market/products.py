@@ -67,16 +67,16 @@ def listing() -> Listing[Measure]:
 
 
 def obstacles(
-    tx: Transaction, product: Product, order_type: OrderType | None = None
+    tx: Transaction, product: Product, *order_types: OrderType | None
 ) -> Iterator[Problem]:
     for measure in in_force(tx):
         if product in measure.products:
             message = _("MEMO has stopped trading in this product: %(why)s", why=measure.reason)
             yield Problem(message, RULES[measure.kind])
-        elif order_type and order_type in measure.order_types:
+        elif barred := [each for each in order_types if each and each in measure.order_types]:
             message = _(
                 "MEMO has barred this type of order (%(type)s): %(why)s",
-                type=order_type.label,
+                type=Names(barred),
                 why=measure.reason,
             )
             yield Problem(message, RULES[measure.kind])
@@ -93,8 +93,8 @@ def is_open(tx: Transaction, product: Product) -> bool:
     return not any(obstacles(tx, product))
 
 
-def require_open(tx: Transaction, product: Product, order_type: OrderType | None = None) -> None:
-    if problems := list(obstacles(tx, product, order_type)):
+def require_open(tx: Transaction, product: Product, *order_types: OrderType | None) -> None:
+    if problems := list(obstacles(tx, product, *order_types)):
         raise Conflict.of(*problems)
 
 

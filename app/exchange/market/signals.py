@@ -7,7 +7,7 @@ from uuid import UUID
 from sqlmodel import select
 
 from app.core.i18n import Text
-from app.exchange.market.models import Product
+from app.exchange.market.models import Product, Segment
 from app.exchange.membership.models import Member
 from app.runtime.locks import Lock
 from app.runtime.signals import Signal
@@ -24,6 +24,13 @@ portfolio_closing = Signal()
 def _lock_every_member(tx: Transaction) -> None:
     for company_id in sorted(tx.all(select(Member.company_id))):
         tx.lock(Lock.COMPANY, company_id)
+
+
+def lock_trading(tx: Transaction, segments: Collection[Segment]) -> None:
+    """Wait until no order is being entered in these segments, and let none begin."""
+    for segment in sorted(segments):
+        tx.lock(Lock.CALENDAR, segment)
+    _lock_every_member(tx)
 
 
 @contextmanager

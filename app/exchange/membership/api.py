@@ -254,9 +254,9 @@ def suspend(tx: Transaction, company_id: UUID, body: suspending.Sanction) -> Mem
     return MemberSuspensionOut.of(suspending.suspend(tx, company_id, body))
 
 
-@api.on("POST", "/suspensions/<uuid:suspension_id>/lift", OPERATE)
+@api.on("POST", "/suspensions/<uuid:suspension_id>/lift", MEMO_STAFF)
 def lift(tx: Transaction, suspension_id: UUID) -> None:
-    """Lift a member's suspension."""
+    """Lift a member's suspension. One for a default is the clearing desk's to lift."""
     suspending.lift(tx, suspension_id)
 
 

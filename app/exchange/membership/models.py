@@ -20,6 +20,8 @@ class Member(SQLModel, table=True):
     blocked_until: datetime | None = None
     blocked_reason: str | None = None
     excluded_at: datetime | None = None  # for good (COC 8)
+    lacks_balance_party: bool = False  # its party was dropped from MEMO's list of them
+    lacks_registration: bool = False  # it was dropped from the register of market participants
 
     @property
     def code(self) -> str:
@@ -53,6 +55,7 @@ class Seat(SQLModel, table=True):
     status: SeatStatus = choice(SeatStatus)
     since: datetime  # for an active seat perhaps still to come
     joined_on: date | None = None  # the yearly fee runs from the next month; None: as admitted
+    ended_from: SeatStatus | None = choice(SeatStatus, default=None)  # its status before it ended
 
 
 class Ground(Labelled):
@@ -76,7 +79,7 @@ class Suspension(SQLModel, table=True):
     reason: str = worded()
     suspended_at: datetime
     remedy_by: datetime
-    for_a_term: bool = False  # a sanction: it ends by itself at `remedy_by`, and not before
+    for_a_term: bool = False  # a sanction, which ends by itself at `remedy_by`
     closed_at: datetime | None = None
     remedied: bool = False  # or else, once closed, the agreement was ended
 

@@ -127,7 +127,7 @@ def suspend(tx: Transaction, company_id: UUID) -> Reply:
     )
 
 
-@pages.action("/suspensions/<uuid:suspension_id>/lift", OPERATE)
+@pages.action("/suspensions/<uuid:suspension_id>/lift", MEMO_STAFF)
 def lift(tx: Transaction, suspension_id: UUID) -> Reply:
     return _told(tx, suspending.lift(tx, suspension_id).company_id)
 

@@ -12,6 +12,7 @@ from app.exchange import notifying
 from app.exchange.membership import members
 from app.exchange.membership.members import OWN_PATH
 from app.exchange.membership.models import ChangeReport
+from app.exchange.membership.procedure import BALANCE_PARTIES, CONDITIONS
 from app.exchange.permissions import MANAGE, OPERATE
 from app.participants import documents
 from app.participants.models import Document
@@ -71,8 +72,12 @@ def decide(tx: Transaction, report_id: UUID, refusal: str | None = None) -> Chan
         why = Text("Reason: %(reason)s", reason=refusal)
         notifying.tell(tx, member.company_id, OWN_PATH, Text("Your report is not accepted"), why)
         return found
+    if party := found.balance_party:
+        if BALANCE_PARTIES.is_loaded(tx) and not BALANCE_PARTIES.entry(tx, party):
+            message = _("%(eic)s is not listed as a balance responsible party.", eic=party)
+            raise Conflict(message, rule=CONDITIONS)
+        member.balance_party, member.lacks_balance_party = party, False
     company = members.company(tx, member)
     company.name, company.address = found.name or company.name, found.address or company.address
-    member.balance_party = found.balance_party or member.balance_party
     notifying.tell(tx, member.company_id, OWN_PATH, Text("Your report is accepted"), mail_to=MANAGE)
     return found

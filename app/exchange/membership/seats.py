@@ -1,6 +1,6 @@
 """Joining segments, starting to trade, dormancy and leaving (MKT 14, 15, 17 and 21)."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import Any
 from uuid import UUID
@@ -24,7 +24,7 @@ from app.exchange.permissions import MANAGE, OPERATE
 from app.participants import notices
 from app.participants.accounts import people
 from app.participants.applications import deciding
-from app.participants.applications.models import Application
+from app.participants.applications.models import Application, Status
 from app.participants.applications.procedure import company_facts
 from app.participants.models import Company
 from app.runtime.access import Organisation, Role
@@ -32,6 +32,7 @@ from app.runtime.inputs import Input, Instant, Paragraphs
 from app.runtime.transaction import Transaction
 
 LEAVING = "MKT 21/leaving"
+_OVER = (Status.REFUSED, Status.WITHDRAWN, Status.DISMISSED)
 
 
 class Segments(Input):
@@ -70,6 +71,7 @@ def put(
         before = tx.session.get(Seat, (company_id, segment))
         stays = before and before.status is not SeatStatus.ENDED
         seat.joined_on = before.joined_on if before and stays else tx.today
+        seat.ended_from = before.status if before and status is SeatStatus.ENDED else None
         tx.session.merge(seat)
     notifying.record(tx, company_id, "member.changed", segments=list(segments), to=status, at=since)
 
@@ -77,7 +79,7 @@ def put(
 def require_status(
     tx: Transaction, company_id: UUID, wanted: Segments, rule: str, *allowed: SeatStatus | None
 ) -> None:
-    """None stands for a segment that the member has never joined."""
+    """Refuse unless each segment has an allowed status. None allows one that was never joined."""
     statuses = standing.statuses(tx, company_id)[company_id]
     for segment in wanted.chosen:
         if (status := statuses.get(segment)) not in allowed:
@@ -97,6 +99,7 @@ def _admit(tx: Transaction, application: Application, **_more: Any) -> None:
     balance_party = wanted.balance_party or company_facts(application).eic
     if member := members.lookup(tx, company_id):
         member.balance_party = balance_party
+        member.lacks_balance_party = member.lacks_registration = False
     else:
         number = (tx.first(select(func.max(Member.number))) or 0) + 1  # under `Lock.REGISTER`
         tx.add(
@@ -166,7 +169,7 @@ def has_left(tx: Transaction, company_id: UUID) -> bool:
 
 
 def end(tx: Transaction, company_id: UUID, segments: Iterable[Segment]) -> None:
-    """With the last segment the registration ends too, so that the company can apply anew."""
+    """End these seats and, with the last one, the registration, so the company can apply anew."""
     put(tx, company_id, segments, SeatStatus.ENDED)
     statuses = standing.statuses(tx, company_id)[company_id]
     for suspension in tx.all(select(Suspension).filter_by(company_id=company_id, closed_at=None)):
@@ -176,8 +179,35 @@ def end(tx: Transaction, company_id: UUID, segments: Iterable[Segment]) -> None:
         deciding.end(tx, company_id, PROCEDURE)
 
 
-def _acknowledge(tx: Transaction, member: Member, subject: Text) -> None:
+def ended_since(tx: Transaction, company_id: UUID, since: datetime) -> Sequence[Seat]:
+    ended = select(Seat).filter_by(company_id=company_id, status=SeatStatus.ENDED)
+    return tx.all(ended.where(Seat.since >= since).order_by(col(Seat.segment)))
+
+
+def restore(tx: Transaction, company_id: UUID, ended: Sequence[Seat]) -> None:
+    """Undo MEMO's ending of these seats. The caller holds the member's lock."""
+    if ended and has_left(tx, company_id):
+        own = select(Application).filter_by(company_id=company_id, procedure=PROCEDURE.key)
+        for application in tx.all(own.order_by(col(Application.started_at).desc())):
+            if application.status is Status.ENDED:
+                application.status = Status.CONFIRMED
+                break
+            if application.status not in _OVER:
+                message = _("The company has applied anew. Dismiss that application first.")
+                raise Conflict(message, rule=LEAVING)
+    for seat in ended:
+        seat.status, seat.since = seat.ended_from or SeatStatus.WAITING, tx.now
+        seat.ended_from = None
+        notifying.record(tx, company_id, "member.changed", segments=[seat.segment], to=seat.status)
+
+
+def _acknowledge(tx: Transaction, member: Member, subject: Text, wanted: Segments) -> None:
     text = Text("Open orders there are cancelled. Debts remain.")
+    if Segment.DAY_AHEAD in wanted.segments:
+        text = Text(
+            "Orders in a day-ahead auction whose gate has closed are binding: they take part, and "
+            "their trades are settled. Your other open orders there are cancelled. Debts remain."
+        )
     notifying.tell(tx, member.company_id, OWN_PATH, subject, text)
     name = members.company(tx, member).name
     message = notices.Message(Organisation.MEMO, subject, [name], member.path)
@@ -193,7 +223,7 @@ def go_dormant(tx: Transaction, wanted: Segments) -> None:
             tx, member.company_id, wanted, LEAVING, SeatStatus.ACTIVE, SeatStatus.WAITING
         )
         put(tx, member.company_id, wanted.chosen, SeatStatus.DORMANT)
-    _acknowledge(tx, member, subject)
+    _acknowledge(tx, member, subject, wanted)
 
 
 LIVE = tuple(status for status in SeatStatus if status is not SeatStatus.ENDED)
@@ -206,7 +236,7 @@ def leave(tx: Transaction, wanted: Segments) -> None:
         member = members.for_change(tx, MANAGE)
         require_status(tx, member.company_id, wanted, LEAVING, *LIVE)
         end(tx, member.company_id, wanted.chosen)
-    _acknowledge(tx, member, subject)
+    _acknowledge(tx, member, subject, wanted)
 
 
 def public_list(tx: Transaction) -> list[tuple[Company, list[Segment]]]:

@@ -15,7 +15,7 @@ from app.exchange.market.models import Segment
 from app.exchange.market.signals import cancelling_orders
 from app.exchange.membership import members, seats, standing
 from app.exchange.membership.members import OWN_PATH
-from app.exchange.membership.models import Ground, SeatStatus, Suspension
+from app.exchange.membership.models import Ground, Member, Seat, SeatStatus, Suspension
 from app.exchange.membership.seats import Segments
 from app.exchange.notifying import Names
 from app.exchange.permissions import OPERATE, SETTLE
@@ -62,7 +62,7 @@ def _why(ground: Ground, reason: str) -> Text:
     return Text("%(ground)s: %(reason)s", ground=Names([ground]), reason=reason)
 
 
-def _right(ground: Ground) -> Permission:
+def _imposed_by(ground: Ground) -> Permission:
     return OPERATE | SETTLE if ground is Ground.DEFAULT else OPERATE
 
 
@@ -75,11 +75,11 @@ def _remedy_by(tx: Transaction, ground: Ground) -> datetime:
 def suspend(
     tx: Transaction, company_id: UUID, wanted: Sanction, until: datetime | None = None
 ) -> Suspension:
-    """With `until` it is for a term (COC 8), and there is nothing to remedy."""
-    tx.actor.require(_right(wanted.ground))
+    """Suspend a member until it remedies the ground or, with `until`, for a term (COC 8)."""
+    tx.actor.require(_imposed_by(wanted.ground))
     subject = Text("You are suspended: %(what)s", what=Names(wanted.chosen))
     with cancelling_orders(tx, wanted.products, subject, company_id):
-        member = members.for_change(tx, _right(wanted.ground), company_id)
+        member = members.for_change(tx, _imposed_by(wanted.ground), company_id)
         seats.require_status(tx, company_id, wanted, RULE, *seats.LIVE)
         if wanted.ground in WHOLE and wanted.chosen != live_segments(tx, company_id):
             message = _("On this ground the member is suspended from all its segments.")
@@ -116,24 +116,66 @@ def suspend(
     return suspension
 
 
+def lifted_by(ground: Ground) -> Permission:
+    """Only the clearing desk knows whether a default is made good."""
+    return SETTLE if ground is Ground.DEFAULT else OPERATE
+
+
 def lift(tx: Transaction, suspension_id: UUID) -> Suspension:
+    """Record that the ground of a suspension is remedied."""
     tx.actor.require(OPERATE | SETTLE)
     suspension = tx.get(Suspension, suspension_id)
-    members.for_change(tx, _right(suspension.ground), suspension.company_id)
+    members.for_change(tx, lifted_by(suspension.ground), suspension.company_id)
     if suspension.closed_at or suspension.remedy_by <= tx.now:  # though the job may be late
         raise Conflict(_("The suspension is over."), rule=RULE)
     if suspension.for_a_term:
-        raise Conflict(_("A sanction runs for its whole term."), rule="COC 8/sanctions")
-    return _reinstate(tx, suspension)
+        message = _("A sanction runs for its whole term, unless the regulator quashes it.")
+        raise Conflict(message, rule="COC 8/sanctions")
+    return reinstate(tx, suspension, Text("Its ground is remedied."))
 
 
-def _reinstate(tx: Transaction, suspension: Suspension) -> Suspension:
-    suspension.closed_at, suspension.remedied = tx.now, True
-    notifying.record(tx, suspension.company_id, "member.reinstated", suspension=suspension.id)
+def reinstate(tx: Transaction, suspension: Suspension, why: Text) -> Suspension:
+    """Lift a suspension, whatever its term. Seats that it ended by running out come back.
+
+    The caller has checked the actor's permission, and holds the member's lock.
+    """
+    company_id = suspension.company_id
+    if suspension.closed_at and suspension.remedied:
+        return suspension
+    ended_at, suspension.remedied = suspension.closed_at, True
+    if ended_at and ended_at >= suspension.remedy_by and not tx.get(Member, company_id).excluded_at:
+        ended = seats.ended_since(tx, company_id, suspension.remedy_by)
+        restore(tx, company_id, [seat for seat in ended if seat.segment in suspension.segments])
+    suspension.closed_at = tx.now
+    notifying.record(tx, company_id, "member.reinstated", suspension=suspension.id)
     what = Names(map(Segment, suspension.segments))
     subject = Text("A suspension is lifted: %(what)s", what=what)
-    notifying.tell(tx, suspension.company_id, OWN_PATH, subject)
+    effect = Text("Orders that were cancelled do not come back.")
+    notifying.tell(tx, company_id, OWN_PATH, subject, why, effect)
     return suspension
+
+
+def closed_with(tx: Transaction, ended: Sequence[Seat]) -> list[Suspension]:
+    """The suspensions that were still open when these seats ended, and would hold without that."""
+    if not ended:
+        return []
+    since = min(seat.since for seat in ended)
+    return [
+        each
+        for each in of_member(tx, ended[0].company_id)
+        if each.closed_at and each.closed_at >= since and not each.remedied
+        if not (each.for_a_term and each.remedy_by <= tx.now)
+    ]
+
+
+def restore(tx: Transaction, company_id: UUID, ended: Sequence[Seat]) -> None:
+    """Give seats back as they were. An unremedied suspension holds again, with a new deadline."""
+    for suspension in closed_with(tx, ended):
+        suspension.closed_at = None
+        if not suspension.for_a_term:
+            suspension.remedy_by = _remedy_by(tx, suspension.ground)
+        END_UNREMEDIED.schedule(tx, suspension.id, suspension.remedy_by)
+    seats.restore(tx, company_id, ended)
 
 
 def _ended(segments: Sequence[Segment]) -> Text:
@@ -158,7 +200,7 @@ def _end_unremedied(tx: Transaction, key: str) -> None:
     suspension = tx.get(Suspension, UUID(key))
     company_id = members.for_change(tx, OPERATE, suspension.company_id).company_id
     if not suspension.closed_at and suspension.for_a_term:
-        _reinstate(tx, suspension)
+        reinstate(tx, suspension, Text("Its term is over."))
     elif not suspension.closed_at:
         segments = [s for s in live_segments(tx, company_id) if s in suspension.segments]
         _end(tx, company_id, segments, Text("The ground of the suspension was not remedied."))
@@ -170,7 +212,7 @@ END_UNREMEDIED = Job(
 
 
 def block(tx: Transaction, company_id: UUID, wanted: Block) -> None:
-    """Its people and programs can do nothing to orders. Those in the books stay."""
+    """Keep a member's people and programs from touching orders. Those in the books stay."""
     member = members.for_change(tx, OPERATE, company_id)
     if wanted.until <= tx.now:
         raise Refusal(_("Give a time in the future."), rule="MKT 36/access-block", field="until")
@@ -193,7 +235,7 @@ def unblock(tx: Transaction, company_id: UUID) -> None:
 
 
 def ask_for_proof(tx: Transaction, company_id: UUID, request: ProofRequest) -> None:
-    """MKT 19. The member answers with a report, which can carry a document."""
+    """Ask for proof of a member's security (MKT 19), which it sends as a report."""
     members.for_change(tx, OPERATE, company_id)
     if request.due_at <= tx.now:
         raise Refusal(_("Give a time in the future."), rule="MKT 19/access", field="due_at")

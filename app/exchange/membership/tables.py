@@ -91,9 +91,12 @@ def _seats(tx: Transaction, company_id: UUID) -> Table:
 def _suspensions(tx: Transaction, company_id: UUID) -> Table:
     def actions(row: Suspension) -> list[Action]:
         lift = Action(_("Lift"), url_for("exchange_office.lift", suspension_id=row.id), post=True)
-        return [lift] if tx.actor.may(OPERATE) and not (row.closed_at or row.for_a_term) else []
+        may_lift = tx.actor.may(suspending.lifted_by(row.ground))
+        return [lift] if may_lift and not (row.closed_at or row.for_a_term) else []
 
     def outcome(row: Suspension) -> str | None:
+        if row.for_a_term and row.remedied and row.closed_at and row.closed_at < row.remedy_by:
+            return _("Lifted before its term")
         if row.for_a_term:
             return _("Served") if row.closed_at else _("Ends by itself at that time")
         ending = _("Remedied") if row.remedied else _("Agreement ended")

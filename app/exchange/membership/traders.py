@@ -1,6 +1,6 @@
 """Named and certified traders, and the programs that trade in their names (MKT 20)."""
 
-from collections.abc import Sequence
+from typing import NamedTuple
 from uuid import UUID
 
 from pydantic import Field
@@ -41,14 +41,24 @@ class Assignment(Input):
     )
 
 
-def of_member(tx: Transaction, company_id: UUID) -> Sequence[tuple[Trader, Person]]:
+class Named(NamedTuple):
+    trader: Trader
+    person: Person
+
+
+class Program(NamedTuple):
+    credential: ApiCredential
+    person: Person | None  # in whose name it trades
+
+
+def of_member(tx: Transaction, company_id: UUID) -> list[Named]:
     query = select(Trader, Person).join(Person, col(Trader.person_id) == Person.id)
     shown = query.where(
         Trader.company_id == company_id,
         Trader.status != TraderStatus.REMOVED,
         col(Person.removed_at).is_(None),
     )
-    return tx.rows(shown.order_by(col(Person.name), col(Trader.named_at)))
+    return [Named(*row) for row in tx.rows(shown.order_by(col(Person.name), col(Trader.named_at)))]
 
 
 def named(tx: Transaction, company_id: UUID) -> dict[UUID, str]:
@@ -77,7 +87,7 @@ def _for_change(
 
 
 def name(tx: Transaction, wanted: NewTrader) -> Trader:
-    """Also for a renewed certificate: the old one holds until MEMO accepts the new."""
+    """Name a trader, or renew a certificate. The old one holds until MEMO accepts the new."""
     company_id = members.for_change(tx, MANAGE).company_id
     if wanted.person_id not in candidates(tx):
         message = _("Choose one of the company's people who has the bidding role.")
@@ -108,7 +118,7 @@ def accept(tx: Transaction, trader_id: UUID) -> Trader:
 
 
 def refuse(tx: Transaction, trader_id: UUID, reason: str) -> Trader:
-    """A certificate that was accepted can be refused later too."""
+    """Refuse a certificate, also one that was accepted before."""
     trader = _for_change(tx, OPERATE, trader_id, *CURRENT)
     trader.status, trader.reason = TraderStatus.REFUSED, reason
     who = tx.get(Person, trader.person_id).name
@@ -136,7 +146,7 @@ def scan(tx: Transaction, trader_id: UUID) -> StoredFile:
     raise NotFound
 
 
-def programs(tx: Transaction, company_id: UUID) -> list[tuple[ApiCredential, Person | None]]:
+def programs(tx: Transaction, company_id: UUID) -> list[Program]:
     """The credentials that have the bidding role, each with the person whom it trades for."""
     query = (
         select(ApiCredential, Person)
@@ -145,7 +155,11 @@ def programs(tx: Transaction, company_id: UUID) -> list[tuple[ApiCredential, Per
         .where(ApiCredential.company_id == company_id, col(ApiCredential.revoked_at).is_(None))
     )
     rows = tx.rows(query.order_by(col(ApiCredential.name)))
-    return [(credential, person) for credential, person in rows if Role.BIDDING in credential.roles]
+    return [
+        Program(credential, person)
+        for credential, person in rows
+        if Role.BIDDING in credential.roles
+    ]
 
 
 def assign(tx: Transaction, credential_id: UUID, wanted: Assignment) -> None:

@@ -44,6 +44,7 @@ class BankAccount(Checked, table=True):
     company_id: UUID = Field(foreign_key="exchange_member.company_id", index=True)
     iban: str
     bic: str | None
+    refusal: str | None = None  # why the bank refused a transfer to it; None once it is checked
 
 
 class PaymentFile(Checked, table=True):
@@ -76,17 +77,20 @@ class Progress(Labelled):
 
 
 class Transfer(SQLModel, table=True):
-    """All or part of one claim, in one file. `Lock.BOOKS` guards it."""
+    """One withdrawal, or all or part of one claim, in one file. `Lock.BOOKS` guards it."""
 
     __tablename__ = "clearing_transfer"
     __table_args__ = (
         unique_if("one_file_a_claim", "status = 'ordered'", "claim_id"),
+        unique_if("one_file_a_withdrawal", "status = 'ordered'", "withdrawal_id"),
+        check("one_purpose", "(claim_id IS NULL) <> (withdrawal_id IS NULL)"),
         check("positive", "cents > 0"),
     )
 
     id: int = serial_id()
     file_id: UUID = Field(foreign_key="clearing_payment_file.id", index=True)
-    claim_id: UUID = Field(foreign_key="billing_invoice.id", index=True)
+    claim_id: UUID | None = Field(default=None, foreign_key="billing_invoice.id", index=True)
+    withdrawal_id: UUID | None = Field(default=None, foreign_key="clearing_withdrawal.id")
     account_id: UUID = Field(foreign_key="clearing_bank_account.id")
     cents: int = big()
     status: Progress = choice(Progress, default=Progress.ORDERED)

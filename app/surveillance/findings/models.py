@@ -6,7 +6,16 @@ from sqlmodel import Field, SQLModel
 
 from app.core.i18n import N_, Labelled
 from app.runtime.references import reference_of
-from app.runtime.schema import APPEND_ONLY, check, choice, json_value, random_id, serial_id, worded
+from app.runtime.schema import (
+    APPEND_ONLY,
+    big,
+    check,
+    choice,
+    json_value,
+    random_id,
+    serial_id,
+    worded,
+)
 from app.surveillance.investigation.models import Sanction
 from app.surveillance.models import Market
 
@@ -68,6 +77,18 @@ class Decision(SQLModel, table=True):
     reason: str
     decided_at: datetime
     decided_by: str
+
+
+class Quashing(SQLModel, table=True):
+    """The regulator's ruling that sets a sanction aside (MKT 41)."""
+
+    __tablename__ = "surveillance_quashing"
+    __table_args__ = APPEND_ONLY
+
+    decision_id: int = big(primary_key=True, foreign_key="surveillance_decision.id")
+    ruling: str
+    recorded_at: datetime
+    recorded_by: str
 
 
 class Flow(Labelled):
