@@ -32,7 +32,7 @@ def measure(url, folder):
     migrate(runtime := Runtime.start(config, PARTS))
     portal = Portal(runtime)
     (alpha,) = bidders(portal, "Alpha")
-    auction = portal.office.api.post("/capacity/auctions", announcement())["id"]
+    auction = portal.office.api.post("/capacity/auctions", announcement(portal))["id"]
     bids = {"bids": [{"mw": 1, "price": "2.5"}]}
     requests = {
         "/healthz": ("GET", "/healthz"),

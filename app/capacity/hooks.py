@@ -33,6 +33,7 @@ class OfferAdjustment:
     spans: Callable[[Transaction, str, datetime, datetime], Iterable[Span]]
     frees: bool = True  # or takes
     horizons: tuple[Horizon, ...] = tuple(Horizon)  # of the auctions whose offer it changes
+    is_curtailment: bool = False  # it may be lifted before an auction's gate
 
 
 @dataclass(frozen=True)

@@ -126,7 +126,7 @@ class Auction(SQLModel, table=True):
 class Period(SQLModel, table=True):
     """A reservation period. Each is cleared alone.
 
-    Only an hour's offer ever changes: when the gate opens, or when a curtailment suspends it.
+    A provisional offer is set again when the gate opens. Any other can only fall, until clearing.
     """
 
     __tablename__ = "capacity_period"

@@ -20,6 +20,7 @@ from app.core.i18n import N_
 from app.core.market_time import DAY, HOUR, at, month_end, month_start
 from app.core.refusal import Refusal
 from app.demo import cast
+from app.demo.borders.auctions import fitted
 from app.demo.cast import OFFICE_EMAIL, playing
 from app.demo.scenes import Scene
 from app.formats.entsoe.bids import BidSeries, write_bids
@@ -68,7 +69,7 @@ def _hold_by_email(tx: Transaction) -> None:
     )
     failure = "An invented failure of the platform's network, to show the procedure by e-mail."
     with playing(tx, OFFICE_EMAIL):
-        auction = announcing.announce(tx, announcement)
+        auction = announcing.announce(tx, fitted(tx, announcement))
         switching.switch(
             tx, auction.id, switching.NewSwitch(address="bids@mepso.example", reason=failure)
         )

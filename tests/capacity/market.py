@@ -1,7 +1,13 @@
 """Capacity auctions for tests to work with."""
 
-from app.capacity.offers import agreements
+from datetime import date
+
+from app.capacity import borders
+from app.capacity.models import Horizon
+from app.capacity.offers import agreements, calculation, revising
 from app.capacity.registration.models import YearlyContract
+from app.core.market_time import DAY, at
+from app.demo.borders.auctions import make_room, set_daily_auctions
 from app.demo.cast import invented_eic
 from app.formats.dates import parse_instant
 from app.participants.applications.models import Application, Status
@@ -77,7 +83,7 @@ def for_bulgaria(portal, user, year=2027, arrived="2026-11-02 10:00", contract=T
 def agree_ntc(portal, mw, direction="MK-RS", first="2027-03-01", last="2027-03-31", **more):
     values = {"ttc_mw": mw + 100, "trm_mw": 100, "neighbour_ntc_mw": mw} | more
     with portal.tx() as tx:
-        agreements.record(
+        revising.agree(
             tx,
             agreements.NewAgreement(direction=direction, first_day=first, last_day=last, **values),
         )
@@ -95,9 +101,31 @@ def announcement(
     } | more
 
 
+def with_ntc(portal, body):
+    """Record just the NTC that an announcement's typed MW need, and give the announcement back.
+
+    If the test has agreed no NTC of its own, a band's NTC starts no nightly auctions.
+    """
+    direction, horizon = body["direction"], Horizon(body["horizon"])
+    with portal.tx() as tx:
+        for period in body["periods"]:
+            if (mw := period.get("offered_mw")) is None:
+                continue
+            first, last = date.fromisoformat(period["start"]), date.fromisoformat(period["end"])
+            border = borders.border_of(tx, direction)
+            agreed = [agreements.covering(tx, d, date.min, date.max) for d in border.directions]
+            if border.daily and not horizon.is_hourly and not any(agreed):
+                set_daily_auctions(tx, border.code, held=False)
+            if body.get("add_unsold"):
+                mw += calculation.unsold_yearly_mw(tx, direction, at(first), at(last + DAY))
+            make_room(tx, direction, horizon, first, last, mw)
+    return body
+
+
 def announce(portal, **changes):
     """The auction's path, below both the API and the pages."""
-    created = portal.office.api.post("/capacity/auctions", announcement(**changes), expect=201)
+    body = with_ntc(portal, announcement(**changes))
+    created = portal.office.api.post("/capacity/auctions", body, expect=201)
     return f"/capacity/auctions/{created['id']}"
 
 

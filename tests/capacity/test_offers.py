@@ -15,11 +15,14 @@ from tests.capacity.market import (
     announce,
     announcement,
     bid,
+    bid_by_period,
     daily,
     first_error,
     for_bulgaria,
     offered,
+    won,
 )
+from tests.capacity.rights.market import curtail, wait_until, win
 from tests.support.databases import on_sqlite
 
 MARCH = {"direction": "MK-RS", "first_day": "2027-03-01", "last_day": "2027-03-31"}
@@ -66,12 +69,103 @@ def test_an_offer_is_not_worked_out_while_a_day_has_no_ntc(portal):
     assert "No NTC is agreed for 2027-03-31" in refusal["detail"]
 
 
-def test_megawatts_that_the_office_gives_are_offered_whatever_the_ntc(portal):
+@pytest.mark.rule("XB A1/atc")
+def test_a_typed_offer_above_the_atc_is_refused(portal):
+    def typed(mw, expect):
+        return portal.office.api.post("/capacity/auctions", announcement(mw), expect=expect)
+
+    assert "No NTC is agreed for 2027-03-01. Record it first" in typed(1, 422)["detail"]
     agree_ntc(portal, 100)
-    assert [offered(portal, announce(portal, offered_mw=500)) for _ in range(2)] == [[500], [500]]
-    assert free(portal) == [0]
-    page = portal.pages.get(announce(portal, offered_mw=7))
-    assert "Above the ATC, as the office chose" in page and " 0 7 7" in page
+    typed(30, 201)
+
+    refusal = typed(71, 422)
+
+    assert first_error(refusal, "field", "rule") == ("periods.0.offered_mw", "XB A1/atc")
+    assert "Only 70 MW are free" in refusal["detail"]
+    typed(70, 201)
+
+
+def test_the_refusal_of_an_offer_leads_to_the_ntc_of_its_days(portal):
+    form = {"direction": "RS-MK", "horizon": "monthly", "opens_at": OPENS, "closes_at": CLOSES}
+    form |= {"periods.0.start": "2027-03-05", "periods.0.end": "2027-03-20"}
+
+    page = portal.office.pages.post("/capacity/announce", form, expect=422)
+
+    assert "agree?direction=RS-MK&amp;first_day=2027-03-05&amp;last_day=2027-03-20" in page.html
+
+
+@pytest.mark.rule("RS 6.2/leftover")
+def test_unsold_yearly_capacity_is_added_only_as_far_as_it_is_free(portal):
+    announce(portal, horizon="yearly", offered_mw=50, end="2027-12-31")
+    portal.move_to(CLOSES)
+    agree_ntc(portal, 40)
+
+    body = announcement(25, closes="2027-02-20 13:00", add_unsold=True)
+
+    assert portal.office.api.post("/capacity/auctions", body)["periods"][0]["offered_mw"] == 40
+
+
+@pytest.mark.rule("XB A1/atc")
+def test_an_offer_falls_with_the_ntc_and_bidders_are_told(portal, alpha):
+    agree_ntc(portal, 273, elsewhere_mw=70)
+    auction = announce(portal, offered_mw=None)
+    portal.set_time(OPENS)
+    bid(alpha, auction, *[(20, "2.0")] * 3, (20, "1.0"))
+    values = {"ttc_mw": 240, "trm_mw": 100, "neighbour_ntc_mw": 140, "elsewhere_mw": 70}
+
+    page = portal.office.pages.post("/capacity/available/agree", MARCH | values)
+
+    assert "It lowers the offer of MKRS-M-202703-1" in page
+    assert "70 MW instead of 203 MW" in alpha.mail()[-1].body
+    document = portal.pages.http.get(f"/api/v1{auction}/publications/offer").text
+    assert "<quantity>70</quantity>" in document and "<revisionNumber>2<" in document
+    agree_ntc(portal, 273)  # what comes free again is for the next auction
+    portal.move_to(CLOSES)
+    assert won(alpha, auction) == [20, 20, 20, 10]
+
+
+def test_the_shorter_and_the_later_auction_give_way_first(portal):
+    agree_ntc(portal, 100, last="2027-12-31")
+    early, late = (announce(portal, offered_mw=30) for _ in range(2))
+    yearly = announce(portal, horizon="yearly", offered_mw=40, end="2027-12-31")
+
+    agree_ntc(portal, 60, first="2027-03-10", last="2027-03-10")
+
+    assert [offered(portal, each) for each in (yearly, early, late)] == [[40], [20], [0]]
+
+
+@pytest.mark.rule("RS 11.1/suspend")
+def test_an_open_auction_neither_shows_nor_sells_curtailed_hours(portal, alpha, beta):
+    agree_ntc(portal, 50)
+    win(portal, {alpha: [(20, "1.0")]}, 20)
+    auction = daily(portal, offered_mw=30, opens="2027-03-08 09:00", closes="2027-03-08 13:00")
+    wait_until(portal, "2027-03-08 09:00")
+    bid_by_period(beta, auction, *((period, 10, "1.0") for period in (1, 2, 3)))
+
+    curtail(portal, "2027-03-10 00:00", "2027-03-10 01:00", 0)
+    lifted = curtail(portal, "2027-03-10 01:00", "2027-03-10 02:00", 0)
+
+    assert offered(portal, auction)[:3] == [0, 0, 30]
+    assert "Suspended" in portal.pages.get(auction)
+    assert "Suspended" in beta.pages.get(f"{auction}/bids")
+    agree_ntc(portal, 50, first="2027-03-10")
+    portal.office.api.post(f"/capacity/curtailments/{lifted['id']}/lift", {"reason": "Over."})
+    wait_until(portal, "2027-03-08 13:00")
+    assert won(beta, auction) == [0, 10, 10]
+
+
+def test_a_band_is_cleared_against_what_a_curtailment_leaves(portal, alpha, beta):
+    agree_ntc(portal, 50)
+    win(portal, {alpha: [(20, "1.0")]}, 20)
+    auction = announce(portal, offered_mw=30)
+    wait_until(portal, OPENS)
+    bid(beta, auction, (10, "1.0"))
+
+    curtail(portal, "2027-03-10 00:00", "2027-03-10 01:00", 15)
+    wait_until(portal, CLOSES)
+
+    assert (offered(portal, auction), won(beta, auction)) == ([0], [0])
+    assert any("0 MW instead of 30 MW" in mail.body for mail in beta.mail())
 
 
 @pytest.mark.rule("RS 6.2/leftover")

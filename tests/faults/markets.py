@@ -17,7 +17,7 @@ from app.capacity.auctions.bids import bid_sets
 from app.capacity.models import Auction, Award, BidRow, BidSet
 from app.capacity.payment.models import Instalment, Promise
 from app.core.exact import from_cents
-from app.core.market_time import DAY, HOUR, hours_between, local
+from app.core.market_time import DAY, HOUR, day_of, hours_between, local
 from app.dayahead import models as dayahead
 from app.dayahead.auctions import finding as day_ahead
 from app.exchange.settlement import runs
@@ -28,7 +28,7 @@ from app.intraday.models import Match, Order
 from app.runtime.access import Organisation
 from tests.balancing import market as balancing
 from tests.billing.bank import open_books
-from tests.capacity.market import announcement, trader
+from tests.capacity.market import announcement, trader, with_ntc
 from tests.dayahead.market import body, buy, orders_path, sell
 from tests.exchange.exchange import desk, member
 from tests.exchange.settlement.house import ACCOUNT
@@ -67,6 +67,8 @@ class Capacity(Market):
     def __init__(self, portal):
         self.traders = [trader(portal, f"Trader{n}") for n in range(3)]
         self.office, self.announced = portal.office, set()
+        today = day_of(portal.clock.now)
+        with_ntc(portal, announcement(10_000, str(today), str(today + 365 * DAY)))
 
     def _announce(self, tx):
         day = str(tx.today + 20 * DAY)

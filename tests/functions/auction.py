@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
-from tests.capacity.market import trader
+from tests.capacity.market import trader, with_ntc
 
 
 def _first_day():
@@ -14,13 +14,15 @@ def bidders(portal, *names):
     return [trader(portal, name, year, f"{year - 2}-11-02 10:00").api for name in names]
 
 
-def announcement():
+def announcement(portal):
+    """With the NTC that it needs recorded."""
     now, first = datetime.now(UTC), _first_day()
     last = (first + timedelta(days=31)).replace(day=1) - timedelta(days=1)
-    return {
+    body = {
         "direction": "MK-RS",
         "horizon": "monthly",
         "periods": [{"start": str(first), "end": str(last), "offered_mw": 25}],
         "opens_at": now.isoformat(),
         "closes_at": (now + timedelta(hours=1)).isoformat(),
     }
+    return with_ntc(portal, body)

@@ -81,7 +81,7 @@ def test_every_module_loads_from_the_bundle():
 def hold_auction(portal, start, web, scheduler):
     alpha, beta = bidders(portal, "Alpha", "Beta")
     bidding, office = start("Web"), portal.office.api
-    times = announcement()
+    times = announcement(portal)
     created = web.request("POST", "/api/v1/capacity/auctions", times, office.headers, 201)
     auction = f"/api/v1/capacity/auctions/{json.loads(created)['id']}"
     for user, price in (alpha, "7.3"), (beta, "4.1"):

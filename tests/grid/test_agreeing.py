@@ -30,7 +30,7 @@ def test_the_agreed_ntc_becomes_the_offer_which_links_back_to_its_study(portal, 
         f"/capacity/auctions/{portal.office.api.post('/capacity/auctions', announcement)['id']}"
     )
     portal.set_time("2027-01-12 10:00")
-    agree(portal, study, neighbour_ntc_mw=111)  # too late for this offer
+    agree(portal, study, neighbour_ntc_mw=450)  # an offer does not rise
 
     assert portal.api.get(auction)["periods"][0]["offered_mw"] == 400
     page = portal.office.pages.get(auction)
@@ -38,6 +38,11 @@ def test_the_agreed_ntc_becomes_the_offer_which_links_back_to_its_study(portal, 
     assert page.text.count("March RS → MK") == 1
     assert "2027-03-31 516 400 400" in page
     assert study not in portal.pages.get(auction).html
+
+    agree(portal, study, neighbour_ntc_mw=111)
+
+    assert portal.api.get(auction)["periods"][0]["offered_mw"] == 111
+    assert "2027-03-31 516 111 111" in portal.office.pages.get(auction)
 
 
 @on_sqlite

@@ -6,13 +6,14 @@ import pytest
 from app.capacity.auctions.bids import bid_files
 from app.core.refusal import Refusal
 from app.runtime.config import from_environment
-from tests.capacity.market import OPENS, announce, announcement, trader
+from tests.capacity.market import OPENS, announce, announcement, trader, with_ntc
 from tests.support.clients import upload
 from tests.support.databases import on_postgresql, on_sqlite
 
 
 def test_a_post_repeated_with_its_key_acts_once_even_at_the_same_time(portal):
     api, key = portal.office.api, {"Idempotency-Key": "k1"}
+    with_ntc(portal, announcement())
 
     def announce(_attempt):
         return api.post("/capacity/auctions", announcement(), headers=key, expect=201)["id"]

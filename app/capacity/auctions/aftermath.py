@@ -11,6 +11,10 @@ def of_announcement(tx: Transaction, auction: Auction) -> None:
     publishing.report_offer(tx, auction)
 
 
+def of_lower_offer(tx: Transaction, auction: Auction) -> None:
+    publishing.report_changed_offer(tx, auction)
+
+
 def of_clearing(tx: Transaction, auction: Auction) -> None:
     proving.publish(tx, auction)
     promising.plan_promises(tx, auction)
@@ -18,7 +22,7 @@ def of_clearing(tx: Transaction, auction: Auction) -> None:
 
 
 def of_cancellation(tx: Transaction, auction: Auction) -> None:
-    publishing.report_cancellation(tx, auction)
+    publishing.report_changed_offer(tx, auction)
 
 
 def of_import(tx: Transaction, auction: Auction) -> None:

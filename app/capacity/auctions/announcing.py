@@ -40,7 +40,7 @@ def _gate(tx: Transaction, border: Border, given: Announcement) -> tuple[datetim
             rule=border.rules(tx).calendar_rule,
             field="closes_at" if given.opens_at else "opens_at",
         )
-    return given.opens_at or usual[0], given.closes_at or usual[1]
+    return given.opens_at or usual.opens_at, given.closes_at or usual.closes_at
 
 
 def _schedule(tx: Transaction, auction: Auction) -> None:
@@ -66,7 +66,7 @@ def _gate_text(auction: Auction) -> Text:
 
 
 def announce(tx: Transaction, given: Announcement) -> Auction:
-    """Daily and intraday auctions come every day, so nobody is mailed about them."""
+    """Store an auction and schedule its gate. Everyone is told, except of an hourly one."""
     tx.actor.require(AUCTION_OFFICE)
     tx.lock(Lock.CALENDAR, "capacity")
     border = borders.border_of(tx, given.direction)

@@ -66,7 +66,8 @@ def auction_list(tx: Transaction, query: AuctionQuery) -> Items[AuctionOut]:
 def announce(tx: Transaction, body: products.Announcement) -> AuctionOut:
     """Announce an auction.
 
-    A period without `offered_mw` offers what the agreed NTC leaves free.
+    A period without `offered_mw` offers what the agreed NTC leaves free. More than that is
+    refused: first record the NTC with `POST /capacity/ntc`.
     """
     return auction_out(tx, announcing.announce(tx, body))
 

@@ -101,12 +101,17 @@ def _time_of_day(text: str) -> time:
 
 
 def _faults(entry: CalendarEntry) -> Iterator[tuple[str, str]]:
-    """Each with its column."""
+    """What is wrong with one row, as pairs of column and message."""
     for earlier, later in pairwise(DATES):
         if getattr(entry, later) < getattr(entry, earlier):
             yield later, _("It is before %(other)s.", other=earlier)
     if entry.bid_day >= entry.month:
         yield "bid_day", _("It must be before delivery begins.")
+    if entry.horizon is not Horizon.WEEKLY and entry.due >= entry.month:  # RS 8.2, BG 16 and 22
+        yield (
+            "due",
+            _("This capacity is paid in advance, so it must be due before delivery begins."),
+        )
     if entry.annex and not entry.results <= entry.annex < entry.month:
         yield "annex", _("It must lie from the results to the day before delivery begins.")
     if (entry.opens is None) != (entry.closes is None):

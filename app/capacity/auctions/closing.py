@@ -14,6 +14,7 @@ from app.capacity.auctions.bids.bidding import BID
 from app.capacity.auctions.hourly import opening
 from app.capacity.clearing import Bid, clear
 from app.capacity.models import Auction, Award, BidRow, BidSet, Period, PeriodResult, Phase, Venue
+from app.capacity.offers import revising
 from app.core.exact import to_cents
 from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict
@@ -75,6 +76,7 @@ def close(tx: Transaction, auction_id: str) -> None:
         return
     if auction.horizon.is_hourly:
         opening.before_clearing(tx, auction)
+    revising.settle(tx, auction)
     by_period = defaultdict(list)
     standing = select(BidRow, BidSet.company_id).join(BidSet).order_by(*SUBMISSION_ORDER)
     for bid, company_id in tx.rows(standing.where(BidSet.auction_id == auction_id, is_standing())):

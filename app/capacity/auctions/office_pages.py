@@ -73,12 +73,15 @@ def announce(tx: Transaction) -> Reply:
     options = {"direction": borders.direction_options(tx, Mode.JOINT, Mode.HALF)}
     form = Form(AnnouncementForm, values, options, without=["confirmed"])
     title, back = _("Announce an auction"), url_for("capacity.auction_list")
+    typed = request.form
+    days = [day for name, day in typed.items() if name.endswith((".start", ".end")) and day]
     ntc = Action(
         _("Record an NTC"),
         url_for(
             "capacity_offers.agree",
-            direction=values["direction"],
-            first_day=request.args.get("first_day"),
+            direction=typed.get("direction") or values["direction"],
+            first_day=min(days, default=request.args.get("first_day")),
+            last_day=max(days, default=None),
         ),
     )
     return form_page(

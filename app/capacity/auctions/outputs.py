@@ -16,6 +16,7 @@ from app.capacity.auctions.results import Outcome
 from app.capacity.borders import Mode
 from app.capacity.limits import BidLine
 from app.capacity.models import Auction, BidSet, Horizon, Origin, Period, Phase, Rulebook, Venue
+from app.capacity.offers import revising
 from app.capacity.offers.calculation import workings_of
 from app.capacity.offers.outputs import WorkingsOut
 from app.core.exact import decimals_of
@@ -174,14 +175,16 @@ def as_bid(price: Decimal, auction: Auction) -> Decimal:
 
 
 def auction_out(
-    tx: Transaction, auction: Auction, periods: list[Period] | None = None
+    tx: Transaction, auction: Auction, periods: Sequence[Period] | None = None
 ) -> AuctionOut:
+    """A list passes the stored `periods`, which are final once the auction is decided."""
+    if not periods or not (auction.cleared_at or auction.cancelled_at):
+        periods = revising.current(tx, auction)
     return AuctionOut.of(
         auction,
         status=auction.phase(tx.now),
         periods=[
-            OfferedPeriodOut.about(p, workings=WorkingsOut.about(workings_of(p)))
-            for p in periods or finding.periods_of(tx, auction)
+            OfferedPeriodOut.about(p, workings=WorkingsOut.about(workings_of(p))) for p in periods
         ],
         limits=finding.rules_of(auction).limits,
     )

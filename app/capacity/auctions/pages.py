@@ -9,6 +9,7 @@ from app.capacity.auctions import calendar_feed, calendars, finding, results, ta
 from app.capacity.borders import show_direction
 from app.capacity.hooks import AuctionPanel
 from app.capacity.models import Auction, CalendarEntry, Horizon, Venue
+from app.capacity.offers import revising
 from app.core.i18n import _, pgettext
 from app.core.market_time import month_start, show_day, show_month
 from app.runtime.access import ANYONE, AUCTION_OFFICE, PARTICIPANT, Organisation
@@ -82,7 +83,7 @@ def _hourly_prices(tx: Transaction, auction: Auction) -> Chart | None:
 @pages.page("/auctions/<auction_id>", ANYONE)
 def auction(tx: Transaction, auction_id: str) -> Reply:
     found = tx.get(Auction, auction_id)
-    periods = finding.periods_of(tx, found)
+    periods = revising.current(tx, found)
     shown = tables.own_tables(tx, found, periods) if tx.actor.may(PARTICIPANT) else []
     if found.cleared_at:
         shown += tables.result_tables(tx, found)

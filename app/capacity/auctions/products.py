@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime
+from typing import NamedTuple
 
 from pydantic import Field
 
@@ -11,7 +12,7 @@ from app.capacity.models import Horizon, Period
 from app.capacity.offers import agreements, calculation
 from app.capacity.offers.calculation import Stretch
 from app.core.i18n import N_, _
-from app.core.market_time import DAY, HOUR, at, day_of, hours_between
+from app.core.market_time import DAY, HOUR, at, day_of, hours_between, show_time
 from app.core.refusal import Problem, Refusal, refuse_any
 from app.runtime.inputs import Day, Input, Instant, Line, Whole
 from app.runtime.transaction import Transaction
@@ -33,7 +34,7 @@ class Announcement(Input):
         max_length=62,
         title=N_("Reservation periods"),
         description=N_(
-            "Without MW, the offer is worked out from the agreed NTC. "
+            "Without MW, all that the agreed NTC leaves free is offered. More cannot be. "
             "A daily or intraday auction has one day, and sells each of its hours alone."
         ),
     )
@@ -110,48 +111,62 @@ def check(border: Border, given: Announcement) -> None:
     refuse_any(_problems(border, given))
 
 
-def _spans(given: Announcement) -> Iterator[tuple[int, datetime, datetime]]:
-    """Each period to be cleared, after the place of the announced one that it comes from."""
+class _Slot(NamedTuple):
+    """A period to be cleared."""
+
+    place: int  # of the announced period that it comes from
+    start: datetime
+    end: datetime
+
+
+def _slots(given: Announcement) -> Iterator[_Slot]:
     if given.horizon.is_hourly:
         for hour in range(hours_between(given.starts_at, given.ends_at)):
-            yield 0, given.starts_at + hour * HOUR, given.starts_at + (hour + 1) * HOUR
+            yield _Slot(0, given.starts_at + hour * HOUR, given.starts_at + (hour + 1) * HOUR)
     else:
         for place, period in enumerate(given.periods):
-            yield place, at(period.start), at(period.end + DAY)
+            yield _Slot(place, at(period.start), at(period.end + DAY))
 
 
-def take_offer(period: Period, stretch: Stretch) -> None:
-    period.offered_mw, period.suspended = stretch.offer_mw, stretch.suspended
-    period.workings = stretch.workings.model_dump(mode="json") if stretch.workings else None
+def _require_free(slot: _Slot, poorest: Stretch, mw: int | None) -> None:
+    since, field = max(poorest.start, slot.start), f"periods.{slot.place}.offered_mw"
+    if poorest.workings is None:
+        message = _("No NTC is agreed for %(day)s. Record it first.", day=day_of(since))
+        raise Refusal(message, rule=agreements.RULE, field=field)
+    if mw is not None and mw > poorest.offer_mw and not poorest.suspended:
+        message = _(
+            "Only %(free)s MW are free from %(time)s, with an agreed NTC of %(ntc)s MW. "
+            "Offer at most that, or first record a higher NTC.",
+            free=poorest.offer_mw,
+            time=show_time(since),
+            ntc=poorest.workings.ntc_mw,
+        )
+        raise Refusal(message, rule="XB A1/atc", field=field)
 
 
 def periods(tx: Transaction, auction_id: str, given: Announcement) -> list[Period]:
-    """With their offers, and not stored yet. MW that the office gives are taken as they are."""
+    """The auction's periods with their offers, not stored yet. None offers more than is free."""
     found = calculation.stretches(
         tx, given.direction, given.horizon, given.starts_at, given.ends_at
     )
     made = []
-    for number, (place, start, end) in enumerate(_spans(given), 1):
+    for number, slot in enumerate(_slots(given), 1):
+        poorest = calculation.tightest(found, slot.start, slot.end)
+        mw = given.periods[slot.place].offered_mw
+        _require_free(slot, poorest, mw)
         period = Period(
             auction_id=auction_id,
             number=number,
-            starts_at=start,
-            ends_at=end,
+            starts_at=slot.start,
+            ends_at=slot.end,
             offered_mw=0,
             carried_mw=0,
         )
-        poorest = calculation.tightest(found, start, end)
-        take_offer(period, poorest)
-        mw = given.periods[place].offered_mw
-        if mw is None and poorest.workings is None:
-            message = _(
-                "No NTC is agreed for %(day)s. Record it, or give the MW to offer.",
-                day=day_of(max(poorest.start, start)),
-            )
-            raise Refusal(message, rule=agreements.RULE, field=f"periods.{place}.offered_mw")
+        poorest.offer_in(period)
         if mw is not None and not poorest.suspended:
             if given.add_unsold and given.horizon is Horizon.MONTHLY:
-                period.carried_mw = calculation.unsold_yearly_mw(tx, given.direction, start, end)
+                unsold = calculation.unsold_yearly_mw(tx, given.direction, slot.start, slot.end)
+                period.carried_mw = min(unsold, poorest.offer_mw - mw)
             period.offered_mw = mw + period.carried_mw
         made.append(period)
     return made

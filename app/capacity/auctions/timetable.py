@@ -1,6 +1,7 @@
 """An auction's times, from the calendar and the settings."""
 
 from datetime import date, datetime, timedelta
+from typing import NamedTuple
 
 from app.capacity.auctions import calendars, finding
 from app.capacity.borders import Border
@@ -15,6 +16,11 @@ from app.runtime.transaction import Transaction
 MINUTE = timedelta(minutes=1)
 
 
+class Gate(NamedTuple):
+    opens_at: datetime
+    closes_at: datetime
+
+
 def monday_before(day: date) -> date:
     """The Monday of week W-1, for a day of week W."""
     return day - (day.weekday() + 7) * DAY
@@ -22,14 +28,16 @@ def monday_before(day: date) -> date:
 
 def usual_gate(
     tx: Transaction, border: Border, horizon: Horizon, starts_at: datetime
-) -> tuple[datetime, datetime] | None:
+) -> Gate | None:
     """When bidding opens and closes. A yearly or monthly auction needs the calendar for that."""
     first_day = day_of(starts_at)
     if horizon.is_hourly:
         times, eve = HOURLY_TIMES.in_force(tx, first_day - DAY), first_day - DAY
         if horizon is Horizon.DAILY:
-            return at(eve, times.daily_opens), at(eve, times.daily_closes)
-        return starts_at - times.intraday_opens * MINUTE, starts_at - times.intraday_closes * MINUTE
+            return Gate(at(eve, times.daily_opens), at(eve, times.daily_closes))
+        return Gate(
+            starts_at - times.intraday_opens * MINUTE, starts_at - times.intraday_closes * MINUTE
+        )
     entry = calendars.entry_for(tx, border.code, horizon, first_day)
     if not entry and horizon is not Horizon.WEEKLY:
         return None
@@ -40,7 +48,7 @@ def usual_gate(
         opens, closes = rules.weekly_opens, rules.weekly_closes
     if entry and entry.opens and entry.closes:
         opens, closes = entry.opens, entry.closes
-    return at(bid_day, opens), at(bid_day, closes)
+    return Gate(at(bid_day, opens), at(bid_day, closes))
 
 
 def check_gate(tx: Transaction, opens_at: datetime, closes_at: datetime, start: datetime) -> None:
@@ -53,7 +61,7 @@ def check_gate(tx: Transaction, opens_at: datetime, closes_at: datetime, start: 
 
 
 def set_deadlines(tx: Transaction, auction: Auction) -> None:
-    """Those that follow from the gate."""
+    """Set the deadlines for registration, results and annexes, which follow from the gate."""
     rules, days = finding.rules_of(auction), working_days(tx)
     gate, bid_day = auction.closes_at, day_of(auction.closes_at)
     deadline = rules.registration_deadline(days, gate, auction.first_day)

@@ -46,7 +46,10 @@ class NewAgreement(Input):
 
 
 def record(tx: Transaction, given: NewAgreement, study: str | None = None) -> Agreement:
-    """`study` is the path of the grid study from which MEPSO's values come."""
+    """Store the values alone; `revising.agree` also lowers the offers that depend on them.
+
+    `study` is the path of the grid study from which MEPSO's values come.
+    """
     tx.actor.require(AUCTION_OFFICE)
     tx.lock(Lock.CALENDAR, "capacity")
     borders.border_of(tx, given.direction)
@@ -61,7 +64,7 @@ def record(tx: Transaction, given: NewAgreement, study: str | None = None) -> Ag
 
 
 def covering(tx: Transaction, direction: str, first: date, last: date) -> Sequence[Agreement]:
-    """Those that touch these days, latest first."""
+    """The agreements that touch these days, latest first."""
     query = select(Agreement).filter_by(direction=direction).order_by(col(Agreement.id).desc())
     return tx.all(query.where(Agreement.first_day <= last, Agreement.last_day >= first))
 

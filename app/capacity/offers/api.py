@@ -1,4 +1,4 @@
-from app.capacity.offers import agreements, enquiry
+from app.capacity.offers import agreements, enquiry, revising
 from app.capacity.offers.outputs import AgreementOut, StretchOut, WorkingsOut
 from app.runtime.access import ANYONE, AUCTION_OFFICE, Organisation
 from app.runtime.listing import Paging
@@ -26,5 +26,9 @@ def agreement_list(tx: Transaction, query: Paging) -> Items[AgreementOut]:
 
 @api.on("POST", "/ntc", AUCTION_OFFICE, 201)
 def agree(tx: Transaction, body: agreements.NewAgreement) -> AgreementOut:
-    """Record both TSOs' NTC. The lower one stands."""
-    return AgreementOut.of(agreements.record(tx, body))
+    """Record both TSOs' NTC. The lower one stands.
+
+    Announced offers that no longer fit are lowered, and bidders are told.
+    """
+    agreement, _lowered = revising.agree(tx, body)
+    return AgreementOut.of(agreement)

@@ -4,10 +4,11 @@ Each direction is worked out alone, since a right obliges nobody to use it (BG 5
 longer auction left unsold was never taken off, and so reaches the shorter ones (RS 6.2).
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from itertools import accumulate, groupby
+from typing import NamedTuple
 
 from pydantic import BaseModel
 from sqlmodel import col, select
@@ -60,7 +61,7 @@ class Workings(BaseModel, frozen=True):
 
 
 def workings_of(period: Period) -> Workings | None:
-    """As they were when the period's offer was set."""
+    """The figures from which the period's offer was last set."""
     return Workings.model_validate(period.workings) if period.workings else None
 
 
@@ -77,6 +78,32 @@ class Stretch:
     def offer_mw(self) -> int:
         return self.workings.offer_mw if self.workings and not self.suspended else 0
 
+    def overlaps(self, start: datetime, end: datetime) -> bool:
+        return self.start < end and self.end > start
+
+    def offer_in(self, period: Period) -> None:
+        """Make the period offer all that is free here, and keep the figures with it."""
+        period.offered_mw, period.suspended = self.offer_mw, self.suspended
+        period.workings = self.workings.model_dump(mode="json") if self.workings else None
+
+
+class _Auctioned(NamedTuple):
+    period: Period
+    horizon: Horizon
+    provisional: bool
+    sold_mw: int | None  # None until it is cleared
+
+    def taking(self, mw: int) -> Span:
+        return Span(self.period.starts_at, self.period.ends_at, -mw)
+
+
+class _Source(NamedTuple):
+    """One line of the calculation. Its spans are negative where they take capacity."""
+
+    key: str
+    label: str
+    spans: Iterable[Span]
+
 
 def _places(start: datetime, end: datetime, since: datetime, until: datetime) -> range:
     """Which of the hours from `start` until `end` lie between `since` and `until`."""
@@ -92,7 +119,7 @@ def _by_hour(spans: Iterable[Span], start: datetime, end: datetime) -> list[int]
     return list(accumulate(steps[:-1]))
 
 
-def suspended_hours(tx: Transaction, direction: str, start: datetime, end: datetime) -> list[bool]:
+def _suspended_hours(tx: Transaction, direction: str, start: datetime, end: datetime) -> list[bool]:
     spans = (
         s for part in tx.runtime.parts(Suspension) for s in part.spans(tx, direction, start, end)
     )
@@ -109,11 +136,8 @@ def _agreed(
     return hours
 
 
-def _auctioned(
-    tx: Transaction, direction: str, start: datetime, end: datetime
-) -> Sequence[tuple[Period, Horizon, bool, int | None]]:
-    """Periods with their auction's horizon, whether it is provisional, and the MW sold."""
-    return tx.rows(
+def _auctioned(tx: Transaction, direction: str, start: datetime, end: datetime) -> list[_Auctioned]:
+    rows = tx.rows(
         select(Period, col(Auction.horizon), Auction.provisional, PeriodResult.allocated_mw)
         .join(Auction, col(Auction.id) == Period.auction_id)
         .outerjoin(PeriodResult)
@@ -121,22 +145,21 @@ def _auctioned(
         .where(Auction.last_day >= day_of(start), Auction.first_day <= day_of(end - HOUR))
         .where(Period.starts_at < end, Period.ends_at > start)
     )
+    return [_Auctioned(*row) for row in rows]
 
 
-def _sources(
-    tx: Transaction, direction: str, horizon: Horizon, start: datetime, end: datetime
-) -> Iterator[tuple[str, str, Iterable[Span]]]:
-    """Each line's key, label and signed spans. A provisional offer holds nothing back yet."""
-    periods = _auctioned(tx, direction, start, end)
-    for kind, label in _SOLD_LABELS.items():
-        sold = [Span(p.starts_at, p.ends_at, -mw) for p, h, _p, mw in periods if mw and h is kind]
-        yield f"sold-{kind}", label, sold
-    held = [p for p, _h, provisional, mw in periods if mw is None and not provisional]
-    yield "on-offer", N_("On offer"), [Span(p.starts_at, p.ends_at, -p.offered_mw) for p in held]
-    for part in tx.runtime.parts(OfferAdjustment):
-        if horizon in part.horizons:
-            sign, spans = 1 if part.frees else -1, part.spans(tx, direction, start, end)
-            yield part.key, part.label, [Span(s.start, s.end, sign * s.mw) for s in spans]
+def _sold_and_offered(periods: Sequence[_Auctioned]) -> Iterator[_Source]:
+    """A provisional offer holds nothing back yet."""
+    for horizon, label in _SOLD_LABELS.items():
+        sold = [each.taking(each.sold_mw or 0) for each in periods if each.horizon is horizon]
+        yield _Source(f"sold-{horizon}", label, sold)
+    held = [each for each in periods if each.sold_mw is None and not each.provisional]
+    yield _Source("on-offer", N_("On offer"), [e.taking(e.period.offered_mw) for e in held])
+
+
+def _adjustment(part: OfferAdjustment, spans: Iterable[Span]) -> _Source:
+    sign = 1 if part.frees else -1
+    return _Source(part.key, part.label, [span._replace(mw=sign * span.mw) for span in spans])
 
 
 def _workings(agreement: Agreement, mode: Mode, lines: Iterable[Line]) -> Workings:
@@ -152,26 +175,42 @@ def _workings(agreement: Agreement, mode: Mode, lines: Iterable[Line]) -> Workin
 
 
 def stretches(
-    tx: Transaction, direction: str, horizon: Horizon, start: datetime, end: datetime
+    tx: Transaction,
+    direction: str,
+    horizon: Horizon,
+    start: datetime,
+    end: datetime,
+    *,
+    without: Collection[str] = (),
+    curtailments: bool = True,
 ) -> list[Stretch]:
-    """What a new auction of this horizon could offer, from one full hour until another.
+    """What an auction of this horizon can offer, from one full hour until another.
 
-    Whoever gives capacity out on the strength of this holds `Lock.CALENDAR`, "capacity".
+    The offers of the auctions named in `without` hold nothing back. Whoever gives capacity out on
+    the strength of this holds `Lock.CALENDAR`, "capacity".
     """
     mode = borders.border_of(tx, direction).mode
     agreed = _agreed(tx, direction, start, end)
-    suspended = (
-        suspended_hours(tx, direction, start, end) if horizon.is_hourly else [False] * len(agreed)
-    )
-    sources = list(_sources(tx, direction, horizon, start, end))
-    columns = [_by_hour(spans, start, end) for _key, _label, spans in sources]
+    suspended = [False] * len(agreed)
+    if horizon.is_hourly and curtailments:
+        suspended = _suspended_hours(tx, direction, start, end)
+    periods = _auctioned(tx, direction, start, end)
+    sources = [
+        *_sold_and_offered([each for each in periods if each.period.auction_id not in without]),
+        *(
+            _adjustment(part, part.spans(tx, direction, start, end))
+            for part in tx.runtime.parts(OfferAdjustment)
+            if horizon in part.horizons and (curtailments or not part.is_curtailment)
+        ),
+    ]
+    columns = [_by_hour(source.spans, start, end) for source in sources]
     found = []
     for (agreement, stopped, *values), hours in groupby(
         zip(agreed, suspended, *columns, strict=True)
     ):
         lines = (
-            Line(key=key, label=label, mw=mw)
-            for (key, label, _spans), mw in zip(sources, values, strict=True)
+            Line(key=source.key, label=source.label, mw=mw)
+            for source, mw in zip(sources, values, strict=True)
         )
         until = start + len(list(hours)) * HOUR
         workings = _workings(agreement, mode, lines) if agreement else None
@@ -182,7 +221,7 @@ def stretches(
 
 def tightest(found: Iterable[Stretch], start: datetime, end: datetime) -> Stretch:
     """A band can offer only what its poorest hour can. One without an NTC is poorest of all."""
-    within = (each for each in found if each.start < end and each.end > start)
+    within = (each for each in found if each.overlaps(start, end))
     return min(within, key=lambda each: each.offer_mw if each.workings else -1)
 
 

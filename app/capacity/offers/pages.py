@@ -4,7 +4,7 @@ from flask import url_for
 
 from app.capacity import borders
 from app.capacity.borders import show_direction
-from app.capacity.offers import agreements, enquiry
+from app.capacity.offers import agreements, enquiry, revising
 from app.capacity.offers.calculation import Stretch
 from app.capacity.offers.enquiry import Enquiry
 from app.capacity.offers.tables import stretches_table
@@ -110,12 +110,16 @@ def available(tx: Transaction) -> Reply:
 @pages.form("/agree", AUCTION_OFFICE)
 def agree(tx: Transaction) -> Reply:
     def act(given: agreements.NewAgreement) -> Reply:
-        mw = agreements.record(tx, given).ntc_mw
+        agreement, lowered = revising.agree(tx, given)
         shown = min(given.last_day, given.first_day + (enquiry.MAX_DAYS - 1) * DAY)
         url = url_for(
             ".available", direction=given.direction, first_day=given.first_day, last_day=shown
         )
-        return done(url, _("The agreed NTC is %(mw)s MW.", mw=mw))
+        said = [_("The agreed NTC is %(mw)s MW.", mw=agreement.ntc_mw)]
+        if lowered:
+            names = ", ".join(auction.id for auction in lowered)
+            said.append(_("It lowers the offer of %(auctions)s. Bidders are told.", auctions=names))
+        return done(url, " ".join(said))
 
     direction, first, last = Form(Enquiry).filter().completed(tx)
     form = Form(
@@ -124,7 +128,8 @@ def agree(tx: Transaction) -> Reply:
         options={"direction": borders.direction_options(tx)},
     )
     intro = _(
-        "It replaces earlier values on its days. An offer that is already final does not change."
+        "It replaces earlier values on its days. Announced offers that no longer fit are lowered "
+        "at once, and do not rise again. Capacity that is already sold falls only by a curtailment."
     )
     back = url_for(".available")
     return form_page(tx, _("Record an NTC"), form, _("Record"), act, intro=intro, back=back)

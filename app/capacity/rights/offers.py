@@ -96,6 +96,12 @@ PARTS = (
         _not_nominated,
         horizons=(Horizon.DAILY, Horizon.INTRADAY),
     ),
-    OfferAdjustment("curtailed", N_("Unavailable by curtailment"), _out_of_service, frees=False),
+    OfferAdjustment(
+        "curtailed",
+        N_("Unavailable by curtailment"),
+        _out_of_service,
+        frees=False,
+        is_curtailment=True,
+    ),
     Suspension(_suspended),
 )

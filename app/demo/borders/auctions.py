@@ -5,14 +5,15 @@ from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 
+from app.capacity import borders
 from app.capacity.auctions import announcing, finding
 from app.capacity.auctions.bids import bidding
 from app.capacity.auctions.products import Announcement
 from app.capacity.limits import BidLine
-from app.capacity.models import Auction, Rulebook
-from app.capacity.offers import agreements
+from app.capacity.models import Auction, Horizon, Rulebook
+from app.capacity.offers import agreements, calculation, revising
 from app.core.i18n import N_
-from app.core.market_time import HOUR
+from app.core.market_time import DAY, HOUR, at
 from app.core.refusal import Refusal
 from app.demo import cast
 from app.demo.cast import playing
@@ -44,7 +45,43 @@ def agree(tx: Transaction, direction: str, first: date, last: date, ntc_mw: int)
         neighbour_ntc_mw=ntc_mw + theirs,
         note="Invented",
     )
-    agreements.record(tx, agreement)
+    revising.agree(tx, agreement)
+
+
+def make_room(
+    tx: Transaction, direction: str, horizon: Horizon, first: date, last: date, mw: int
+) -> None:
+    """Raise the NTC of these days, where it is needed, until an auction can offer `mw`."""
+    share = 2 if borders.border_of(tx, direction).mode is borders.Mode.HALF else 1
+    needed, lacking = [], False
+    for stretch in calculation.stretches(tx, direction, horizon, at(first), at(last + DAY)):
+        if now := stretch.workings:
+            short = max(mw - (now.ntc_mw - now.aac_mw - now.neighbours_half_mw), 0)
+            needed.append(now.ntc_mw + share * short)
+            lacking |= short > 0
+        else:
+            needed.append(share * mw)
+            lacking = True
+    if lacking:
+        agree(tx, direction, first, last, max(needed))
+
+
+def fitted(tx: Transaction, wanted: Announcement, spare_mw: int = 0) -> Announcement:
+    """Record the NTC that an announcement of one period needs. A curtailment may leave it less."""
+    (period,) = wanted.periods
+    product, mw = (wanted.direction, wanted.horizon), period.offered_mw or 0
+    make_room(tx, *product, period.start, period.end, mw + spare_mw)
+    free = calculation.free_mw(tx, *product, wanted.starts_at, wanted.ends_at)
+    period = period.model_copy(update={"offered_mw": min(mw, free)})
+    return wanted.model_copy(update={"periods": [period]})
+
+
+def set_daily_auctions(tx: Transaction, code: str, *, held: bool) -> None:
+    changed = [
+        each.model_copy(update={"daily": held}) if each.code == code else each
+        for each in borders.all_borders(tx)
+    ]
+    borders.BORDERS.change(tx, tx.today, borders.Borders(borders=changed))
 
 
 def announce(tx: Transaction, announcement: Announcement) -> Auction:

@@ -24,7 +24,7 @@ from app.core.market_time import (
 )
 from app.core.refusal import Refusal
 from app.demo import cast
-from app.demo.borders.auctions import agree, announce
+from app.demo.borders.auctions import announce, fitted, make_room, set_daily_auctions
 from app.demo.cast import OFFICE_EMAIL, playing
 from app.formats.table_writer import Cell, write_csv
 from app.runtime.access import AUCTION_OFFICE
@@ -37,6 +37,7 @@ DIRECTIONS = ("MK-RS", "RS-MK")
 DAYS_OF_DAILY_HISTORY = 3
 STANDING_FOR = timedelta(days=7)  # longer would slow a long move of the clock
 DAILY_MW = 40  # what the office keeps out of the monthly auction
+VISITORS_MW = 300  # free in the month after next, for a visitor's own auctions
 
 
 def load_calendar(tx: Transaction, year: int) -> None:
@@ -60,11 +61,21 @@ def load_calendar(tx: Transaction, year: int) -> None:
     calendars.load(tx, borders.find(tx, "RS"), Upload(name=f"calendar-{year}.csv", content=content))
 
 
-def _days_with_ntc(tx: Transaction, direction: str, first: date, last: date) -> tuple[date, date]:
-    """Each is a daily auction to play. Later exports are left for the visitor to agree."""
-    today = day_of(tx.real_now)
-    until = min(last, today + 2 * STANDING_FOR) if direction == "MK-RS" else last
-    return max(first, today - (DAYS_OF_DAILY_HISTORY - 1) * DAY), until
+def pause_daily_auctions(tx: Transaction) -> None:
+    """Months of daily auctions would make the demo slow to start."""
+    with playing(tx, OFFICE_EMAIL):
+        set_daily_auctions(tx, "RS", held=False)
+    RESUME_DAILY.schedule(tx, "RS", at(day_of(tx.real_now) - DAYS_OF_DAILY_HISTORY * DAY))
+
+
+def _resume_daily_auctions(tx: Transaction, code: str) -> None:
+    with playing(tx, OFFICE_EMAIL):
+        set_daily_auctions(tx, code, held=True)
+
+
+RESUME_DAILY = Job(
+    "demo.daily-auctions", N_("Demo: daily auctions begin"), AUCTION_OFFICE, _resume_daily_auctions
+)
 
 
 def announce_entry(tx: Transaction, entry: CalendarEntry) -> None:
@@ -72,16 +83,11 @@ def announce_entry(tx: Transaction, entry: CalendarEntry) -> None:
     last = entry.month.replace(month=12, day=31) if yearly else month_end(entry.month)
     for direction in DIRECTIONS:
         mw = 100 if yearly else random.Random(f"{direction} {entry.month}").randrange(100, 201, 25)
-        first_agreed, last_agreed = _days_with_ntc(tx, direction, entry.month, last)
-        if not yearly and first_agreed <= last_agreed:
-            agree(tx, direction, first_agreed, last_agreed, 100 + mw + DAILY_MW)
         periods = [OfferedPeriod(start=entry.month, end=last, offered_mw=mw)]
-        announce(
-            tx,
-            Announcement(
-                direction=direction, horizon=entry.horizon, periods=periods, add_unsold=True
-            ),
+        wanted = Announcement(
+            direction=direction, horizon=entry.horizon, periods=periods, add_unsold=True
         )
+        announce(tx, fitted(tx, wanted, DAILY_MW))
 
 
 def _keep_standing_bids(tx: Transaction, slug: str) -> None:
@@ -140,5 +146,8 @@ def open_auctions(tx: Transaction) -> None:
         closes_at=closes_at + HOUR,
     )
     with playing(tx, OFFICE_EMAIL):
-        announce(tx, monthly)
-        announce(tx, intraday)
+        announce(tx, fitted(tx, monthly, DAILY_MW))
+        announce(tx, fitted(tx, intraday, DAILY_MW))
+        later = month_start(tx.today, 2)
+        for direction in DIRECTIONS:
+            make_room(tx, direction, Horizon.MONTHLY, later, month_end(later), VISITORS_MW)

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.capacity.market import CLOSES, OPENS, announce, announcement, bid, standing
+from tests.capacity.market import CLOSES, OPENS, agree_ntc, announce, announcement, bid, standing
 from tests.support.clients import attached, upload
 from tests.support.needs import conformance_data
 
@@ -85,6 +85,19 @@ def test_a_calendar_with_a_wrong_row_is_refused_whole(portal):
     assert portal.api.get("/capacity/calendar")["items"] == []
 
 
+@pytest.mark.rule("RS 8.2/instalments")
+@pytest.mark.parametrize("product", ["monthly", "yearly"])
+def test_a_calendar_row_that_falls_due_once_delivery_has_begun_is_refused(portal, product):
+    def load(due, expect):
+        content = HEADER + MARCH.replace("monthly", product).replace("02-22", due)
+        return portal.office.api.post(
+            "/capacity/calendar", {"file": upload(content)}, expect=expect
+        )
+
+    assert "row 2, column due: This capacity is paid in advance" in load("03-01", 422)["detail"]
+    load("02-28", None)
+
+
 @pytest.mark.rule("RS 5.1/postpone")
 def test_postponing_moves_the_gate_keeps_the_bids_and_tells_everyone(portal, auction, alpha, beta):
     bid(alpha, auction, (10, "2.5"))
@@ -139,6 +152,8 @@ def test_an_auction_keeps_the_settings_that_it_was_announced_with(portal, auctio
 
 
 def test_the_page_asks_before_announcing_the_same_product_again(portal):
+    for direction in ("MK-RS", "RS-MK"):
+        agree_ntc(portal, 30, direction)
     announce(portal)
     form = {"direction": "MK-RS", "horizon": "monthly", "opens_at": OPENS, "closes_at": CLOSES}
     form |= {

@@ -144,6 +144,7 @@ def test_each_intraday_session_offers_what_the_auctions_before_it_left(portal, a
 
 @pytest.mark.rule("RS 11.3/use-it-or-lose-it")
 def test_capacity_that_is_not_nominated_joins_the_offer_as_the_gate_opens(portal, alpha):
+    agree_ntc(portal, 25)
     monthly = announce(portal)
     portal.set_time(OPENS)
     bid(alpha, monthly, (20, "1.0"))  # without congestion, so allocated at once

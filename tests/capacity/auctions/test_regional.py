@@ -4,7 +4,15 @@ import pytest
 
 from app.demo.cast import invented_eic
 from tests.capacity.market import agree_ntc, bid, first_error
-from tests.capacity.rights.market import curtail, held, nominate, offered_mw, rule, wait_until
+from tests.capacity.rights.market import (
+    curtail,
+    held,
+    hold_auction,
+    nominate,
+    offered_mw,
+    rule,
+    wait_until,
+)
 from tests.support.clients import attached, upload
 from tests.support.databases import on_sqlite
 
@@ -87,6 +95,7 @@ def test_an_hourly_result_keeps_the_two_hours_of_the_long_day_apart(portal):
         (",20,", ",-20,", (3, "mw")),
         (ABROAD, ALPHA, (3, "eic")),
         (ABROAD, "", (3, "eic")),
+        ("CAO-2", "CAO-1", (3, "cai")),
         (f"1.25,{ABROAD}", f"1.30,{ABROAD}", (3, "price")),
         ("1.25", "1.255", (2, "price")),
         ("2027-03-15", "2027-03-14", (4, "start")),
@@ -165,3 +174,34 @@ def test_a_cai_of_another_import_is_refused_at_once(portal):
     first = import_result(portal)
     refusal = import_result(portal, expect=409, reference="GRMK-M-0327-B")
     assert first["id"] in refusal["detail"]
+
+
+@pytest.mark.parametrize(
+    ("content", "changes"),
+    [
+        (RESULT, {"closes_at": "2027-01-08T14:00:00+01:00"}),
+        (RESULT, {"horizon": "yearly"}),
+        (RESULT.replace(",30,", ",25,"), {}),
+    ],
+)
+def test_a_result_cannot_be_imported_again_under_another_name(portal, content, changes):
+    first = import_result(portal, re.sub(r"CAO-\d", "", RESULT))
+
+    refusal = import_result(portal, content, 409, reference="Again", **changes)
+
+    assert f"already imported, as {first['id']}" in refusal["detail"]
+
+
+def test_a_second_auction_of_the_same_month_is_imported(portal):
+    import_result(portal)
+    other = RESULT.replace("CAO-", "CAO-B").replace("1.25", "1.30")
+    import_result(portal, other, reference="Second", closes_at="2027-01-09T13:00:00+01:00")
+    assert len(portal.api.get("/capacity/auctions")["items"]) == 2
+
+
+def test_a_cai_of_our_own_auctions_is_refused_even_before_it_is_paid(portal, alpha):
+    cai = hold_auction(portal, {alpha: [(20, "1.0")]}, 10)[alpha]
+
+    refusal = import_result(portal, RESULT.replace("CAO-1", cai), 409)
+
+    assert f"The CAI {cai} belongs to the auction MKRS-M-202703-1" in refusal["detail"]

@@ -133,6 +133,7 @@ def test_capacity_that_was_offered_again_and_not_sold_is_given_back(portal, alph
     agree_ntc(portal, 10)
     portal.move_to("2027-02-24 10:00")
     monthly(portal, "2027-03", "2027-02-25")
+    win(portal, trader(portal, "Beta"), again, mw=1)
     portal.move_to("2027-02-26 10:00")
     pay(portal, invoice, "2027-02-19")
     portal.move_to("2027-02-26 10:01")

@@ -14,6 +14,7 @@ from sqlmodel import select
 
 from app.capacity.payment.models import Promise, State
 from app.capacity.rights import holdings
+from app.capacity.rights.curtailment import records
 from app.core.market_time import HOUR, at, show_time
 from tests.billing.bank import open_books, pay, unpaid
 from tests.capacity.market import for_bulgaria, trader
@@ -71,7 +72,11 @@ class Market:
         self.done["auction"] += 1
         period = {"start": str(FIRST), "end": str(LAST)}
         direction = DIRECTIONS[self.done["auction"] % 2]
-        hold_auction(self.portal, bids, self.dice.randint(10, 60), direction=direction, **period)
+        mw = self.dice.randint(10, 60)
+        with self.portal.tx() as tx:
+            curtailed = records.in_force(tx, direction, at(FIRST), at(LAST + timedelta(days=1)))
+        # With a curtailment in force, only what it leaves can be offered.
+        hold_auction(self.portal, bids, None if curtailed else mw, direction=direction, **period)
 
     def payment(self):
         if self.portal.clock.now < at(date(2027, 3, 7)):  # so that no invoice falls overdue

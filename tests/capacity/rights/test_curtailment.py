@@ -9,6 +9,7 @@ from app.billing.models import Account, Dispatch, Invoice, InvoiceKind
 from app.capacity.reports import income
 from app.capacity.rights import holdings
 from app.runtime.access import Organisation, Role
+from tests.billing.bank import pay_all
 from tests.capacity.market import agree_ntc, trader
 from tests.capacity.rights.market import (
     curtail,
@@ -203,11 +204,14 @@ def test_a_confirmation_holds_only_for_the_outcome_previewed(portal, rs, alpha, 
 
 @on_sqlite
 def test_the_office_learns_of_capacity_allocated_into_a_curtailment(portal, rs):
+    delta = trader(portal, "Delta")
+    hold_auction(portal, {delta: [(6, "1.0")]}, 5, start=DAY, end="2027-03-31")
     done = curtail(portal, *FIRST_HOUR, 15)
     task = f"Capacity in use exceeds curtailment {done['id']}"
     assert task not in portal.office.tasks()
-    wait(portal, minutes=1)
-    hold_auction(portal, {trader(portal, "Delta"): [(5, "1.0")]}, 5, start=DAY, end="2027-03-31")
+    wait(portal, days=1)
+    pay_all(portal, delta)
+    wait_until(portal)
     assert task in portal.office.tasks()
     curtail(portal, *FIRST_HOUR, 15)
     assert task not in portal.office.tasks()

@@ -14,6 +14,7 @@ from app.capacity.auctions.bids.bidding import ChangedMeanwhile
 from app.capacity.auctions.hourly.grid import HourGrid
 from app.capacity.limits import BidLine
 from app.capacity.models import Auction, BidSet
+from app.capacity.offers import revising
 from app.capacity.table_source import TableSource
 from app.core.exact import decimals_of
 from app.core.i18n import _
@@ -32,7 +33,7 @@ class BidScreen:
     def __init__(self, tx: Transaction, auction_id: str) -> None:
         self.tx = tx
         self.auction = tx.get(Auction, auction_id)
-        self.periods = finding.periods_of(tx, self.auction)
+        self.periods = revising.current(tx, self.auction)
         self.limits = finding.rules_of(self.auction).limits
         self.grid = self._empty_grid()
         self.source = Form(TableSource)

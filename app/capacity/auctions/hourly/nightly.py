@@ -36,7 +36,7 @@ def _wanted(tx: Transaction, border: Border, direction: str, day: date) -> Itera
 
 
 def _is_due(tx: Transaction, border: Border, wanted: Announcement) -> bool:
-    """Not if its gate has passed, or if the office has announced it, even to cancel it."""
+    """Whether its gate is still ahead, and the office has neither announced nor cancelled it."""
     gate = timetable.usual_gate(tx, border, wanted.horizon, wanted.starts_at)
     same = (
         select(Auction.id)
@@ -44,11 +44,11 @@ def _is_due(tx: Transaction, border: Border, wanted: Announcement) -> bool:
         .join(Period, col(Period.auction_id) == Auction.id)
         .where(Period.number == 1, Period.starts_at == wanted.starts_at)
     )
-    return gate is not None and tx.now < gate[1] and not tx.first(same)
+    return gate is not None and tx.now < gate.closes_at and not tx.first(same)
 
 
 def announce_day(tx: Transaction, day: date) -> None:
-    """For each direction with an agreed NTC. The office's work list asks for those without."""
+    """Announce the day's auctions where an NTC is agreed. The work list asks for missing ones."""
     tx.lock(Lock.CALENDAR, "capacity")
     for direction, border in borders.directions(tx).items():
         if border.runs_nightly and agreements.covering(tx, direction, day, day):

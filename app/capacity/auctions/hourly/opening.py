@@ -2,7 +2,7 @@
 
 from sqlmodel import select
 
-from app.capacity.auctions import finding, products
+from app.capacity.auctions import finding
 from app.capacity.auctions.hourly import standing
 from app.capacity.models import Auction, Horizon, Phase, Venue
 from app.capacity.offers import calculation
@@ -22,23 +22,18 @@ def locked_for_offer(tx: Transaction, auction_id: str) -> Auction:
     return finding.locked(tx, auction_id)
 
 
-def _settle_offer(tx: Transaction, auction: Auction) -> None:
-    """Work a provisional offer out for the last time, and take suspended hours out of any."""
+def _make_final(tx: Transaction, auction: Auction) -> None:
+    """Work a provisional offer out for the last time, with what was not nominated.
+
+    Hours that are curtailed now stay out of it, even if the curtailment is lifted before the gate.
+    """
     periods = finding.periods_of(tx, auction)
     start, end = periods[0].starts_at, periods[-1].ends_at
     before = [period.offered_mw for period in periods]
-    if auction.provisional:
-        found = calculation.stretches(tx, auction.direction, auction.horizon, start, end)
-        for period in periods:
-            products.take_offer(
-                period, calculation.tightest(found, period.starts_at, period.ends_at)
-            )
-        auction.provisional = False
-    else:
-        stopped = calculation.suspended_hours(tx, auction.direction, start, end)
-        for period, suspended in zip(periods, stopped, strict=True):
-            if suspended:
-                period.offered_mw, period.suspended = 0, True
+    found = calculation.stretches(tx, auction.direction, auction.horizon, start, end)
+    for period in periods:
+        calculation.tightest(found, period.starts_at, period.ends_at).offer_in(period)
+    auction.provisional = False
     if (after := [period.offered_mw for period in periods]) != before:
         archive.record(tx, Organisation.MEPSO, "offer.revised", auction.id, was=before, now=after)
 
@@ -46,7 +41,8 @@ def _settle_offer(tx: Transaction, auction: Auction) -> None:
 def _open(tx: Transaction, auction_id: str) -> None:
     auction = locked_for_offer(tx, auction_id)
     if auction.phase(tx.now) in (Phase.OPEN, Phase.CLOSED):
-        _settle_offer(tx, auction)
+        if auction.provisional:
+            _make_final(tx, auction)
         if auction.horizon is Horizon.DAILY and auction.venue is Venue.PORTAL:
             standing.enter_all(tx, auction)
 
@@ -55,9 +51,7 @@ OPEN = Job("capacity.open", N_("Open a daily or intraday auction"), AUCTION_OFFI
 
 
 def before_clearing(tx: Transaction, auction: Auction) -> None:
-    """An opening that failed may still wait for its next attempt, and the standing bids with it."""
+    """Run an opening that failed and still waits for its next attempt, with its standing bids."""
     if tx.first(select(ScheduledJob.id).filter_by(kind=OPEN.kind, key=auction.id)):
         _open(tx, auction.id)
         OPEN.cancel(tx, auction.id)
-    else:
-        _settle_offer(tx, auction)

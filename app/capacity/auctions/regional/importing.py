@@ -1,6 +1,7 @@
 """The office imports a regional office's result, which then counts as allocated (XB 2)."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from uuid import UUID
 
 from pydantic import Field
@@ -12,6 +13,8 @@ from app.capacity.auctions.regional import reading
 from app.capacity.auctions.regional.reading import RULE, PeriodRead
 from app.capacity.borders import Border, Mode
 from app.capacity.models import Auction, Horizon, Period, PeriodResult, RegionalAward, Venue
+from app.capacity.payment.models import Promise
+from app.capacity.rights.models import Lot
 from app.core.exact import to_cents
 from app.core.i18n import N_, Text, _
 from app.core.market_time import HOUR, day_of
@@ -53,16 +56,66 @@ def _border(tx: Transaction, given: RegionalResult) -> Border:
 
 
 def _require_new_cais(tx: Transaction, periods: Sequence[PeriodRead]) -> None:
+    """Refuse a CAI that another import, an auction of ours or any right already has."""
     cais = {win.cai for period in periods for win in period.wins.values() if win.cai}
-    query = select(RegionalAward).join(Auction, col(Auction.id) == RegionalAward.auction_id)
-    query = query.where(col(RegionalAward.cai).in_(cais), col(Auction.cancelled_at).is_(None))
-    if known := tx.first(query):
-        message = _(
-            "The CAI %(cai)s belongs to the auction %(auction)s.",
-            cai=known.cai,
-            auction=known.auction_id,
+    for table in (RegionalAward, Promise, Lot):
+        query = (
+            select(col(table.cai), col(Auction.id))
+            .outerjoin(Auction, col(Auction.id) == table.auction_id)
+            .where(col(table.cai).in_(cais), col(Auction.cancelled_at).is_(None))
         )
-        raise Conflict(message, rule=RULE, field="file")
+        for cai, auction_id in tx.rows(query.limit(1)):
+            message = (
+                _(
+                    "The CAI %(cai)s belongs to the auction %(auction)s.",
+                    cai=cai,
+                    auction=auction_id,
+                )
+                if auction_id
+                else _("The CAI %(cai)s belongs to capacity that was given first come.", cai=cai)
+            )
+            raise Conflict(message, rule=RULE, field="file")
+
+
+def _outcome(tx: Transaction, auction_id: str) -> set[tuple[datetime, datetime, int, str, int]]:
+    """Who won how much when, and at what price."""
+    query = (
+        select(Period, PeriodResult, RegionalAward)
+        .select_from(Period)
+        .join(PeriodResult)
+        .join(RegionalAward)
+        .where(Period.auction_id == auction_id)
+    )
+    return {
+        (period.starts_at, period.ends_at, result.price_cents, award.eic, award.mw)
+        for period, result, award in tx.rows(query)
+    }
+
+
+def _require_new_result(
+    tx: Transaction, given: RegionalResult, periods: Sequence[PeriodRead]
+) -> None:
+    """Refuse an auction that is already imported under another name.
+
+    It is the same if it has the same product and gate, or if that import holds all its awards.
+    """
+    outcome = {
+        (period.starts_at, period.ends_at, to_cents(period.figures.price), eic, win.mw)
+        for period in periods
+        for eic, win in period.wins.items()
+    }
+    span = periods[0].starts_at, periods[-1].ends_at
+    for horizon in Horizon:
+        for earlier in finding.overlapping(tx, given.direction, horizon, *span):
+            same_gate = tx.get(Auction, earlier).closes_at == given.closes_at
+            same_awards = outcome and outcome <= _outcome(tx, earlier)
+            if same_awards or (same_gate and horizon is given.horizon):
+                message = _(
+                    "This result is already imported, as %(auction)s. To correct that import, "
+                    "annul it first.",
+                    auction=earlier,
+                )
+                raise Conflict(message, rule=RULE, field="file")
 
 
 def check(tx: Transaction, given: RegionalResult) -> list[PeriodRead]:
@@ -73,6 +126,7 @@ def check(tx: Transaction, given: RegionalResult) -> list[PeriodRead]:
     if given.closes_at > periods[0].starts_at:
         raise Refusal(_("Bidding must close before delivery begins."), rule=RULE, field="closes_at")
     _require_new_cais(tx, periods)
+    _require_new_result(tx, given, periods)
     return periods
 
 
@@ -182,7 +236,7 @@ def annul(tx: Transaction, auction_id: str, reason: str) -> Auction:
 
 
 def awards_of(tx: Transaction, auction: Auction) -> Sequence[tuple[RegionalAward, str | None]]:
-    """With the names of those winners that have an account."""
+    """The imported awards, each with its winner's name if that has an account."""
     tx.actor.require(AUCTION_OFFICE)
     query = select(RegionalAward, Company.name).outerjoin(Company)
     ordered = query.order_by(col(RegionalAward.period), col(RegionalAward.eic))

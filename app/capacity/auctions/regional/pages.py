@@ -1,5 +1,5 @@
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from flask import request, url_for
 
@@ -7,7 +7,7 @@ from app.capacity import borders
 from app.capacity.auctions import finding
 from app.capacity.auctions.regional import importing
 from app.capacity.auctions.regional.importing import RegionalResult
-from app.capacity.auctions.regional.reading import PeriodRead
+from app.capacity.auctions.regional.reading import PeriodRead, Win
 from app.capacity.borders import Mode
 from app.capacity.models import Auction
 from app.core.i18n import _
@@ -23,18 +23,24 @@ from app.runtime.web.tables import Column, Table
 pages = Pages("capacity_regional", "/capacity", Organisation.MEPSO)
 
 
+class _Winner(NamedTuple):
+    period: PeriodRead
+    eic: str
+    win: Win
+
+
 def _preview(tx: Transaction, periods: Sequence[PeriodRead]) -> Table:
     names = {eic: company.name for eic, company in importing.accounts(tx, periods).items()}
     columns = [
-        Column(_("From"), lambda row: row[0].starts_at),
-        Column(_("Until"), lambda row: row[0].ends_at),
-        Column(_("Price"), lambda row: row[0].figures.price, "EUR/MWh"),
-        Column(_("EIC"), lambda row: row[1]),
-        Column(_("Company"), lambda row: names.get(row[1], _("No admitted company has this EIC"))),
-        Column(_("Won"), lambda row: row[0].wins[row[1]].mw, "MW"),
-        Column("CAI", lambda row: row[0].wins[row[1]].cai),
+        Column(_("From"), "period.starts_at"),
+        Column(_("Until"), "period.ends_at"),
+        Column(_("Price"), "period.figures.price", "EUR/MWh"),
+        Column(_("EIC"), "eic"),
+        Column(_("Company"), lambda row: names.get(row.eic, _("No admitted company has this EIC"))),
+        Column(_("Won"), "win.mw", "MW"),
+        Column("CAI", "win.cai"),
     ]
-    rows = [(period, eic) for period in periods for eic in period.wins]
+    rows = [_Winner(period, eic, win) for period in periods for eic, win in period.wins.items()]
     return Table(
         "preview", rows, columns, _("Winners"), _("Nobody won capacity."), downloadable=False
     )

@@ -114,7 +114,7 @@ def _period_faults(periods: list[PeriodRead], horizon: Horizon) -> Iterator[tupl
 
 
 def read(content: bytes, name: str, horizon: Horizon) -> list[PeriodRead]:
-    """In order of time. A period that nobody won is a row without EIC and MW."""
+    """The file's periods, in order of time. A period that nobody won has no EIC and MW."""
     columns = [*(_HOURS if horizon.is_hourly else _DAYS), *_FIGURES]
     table = read_table(content, name, columns, max_rows=MAX_ROWS)
     table.require_rows()
@@ -132,9 +132,13 @@ def read(content: bytes, name: str, horizon: Horizon) -> list[PeriodRead]:
     )
     by_span: dict[tuple[datetime, datetime], PeriodRead] = {}
     problems: list[Problem] = []
+    owners: dict[str, str] = {}  # the EIC of each CAI
     for index, (span, figures, eic, win) in enumerate(rows):
         period = by_span.setdefault(span, PeriodRead(index, *span, figures))
         problems += [table.problem(index, *f, RULE) for f in _row_faults(period, figures, eic, win)]
+        if win.mw and win.cai and owners.setdefault(win.cai, eic) != eic:
+            message = _("An earlier row gives this CAI to %(eic)s.", eic=owners[win.cai])
+            problems.append(table.problem(index, "cai", message, RULE))
         if win.mw and eic:
             period.wins[eic] = win
     refuse_any(problems)

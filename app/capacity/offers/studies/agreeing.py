@@ -10,9 +10,11 @@ from pydantic import Field
 from sqlmodel import col, select
 
 from app.capacity import borders
+from app.capacity.auctions import finding
 from app.capacity.models import Auction
-from app.capacity.offers import agreements
+from app.capacity.offers import agreements, revising
 from app.capacity.offers.agreements import MAX_MW, NewAgreement
+from app.capacity.offers.calculation import workings_of
 from app.capacity.offers.models import Agreement
 from app.capacity.offers.studies.models import RecordedShare
 from app.core.exact import decimals_of, to_units
@@ -159,17 +161,19 @@ def agree(
         "ttc_mw": part_of(proposal.whole.ttc_mw, share),
         "trm_mw": proposal.border.trm_mw if given.trm_mw is None else given.trm_mw,
     }
-    agreement = agreements.record(tx, parse(NewAgreement, values), study.path)
+    agreement, _lowered = revising.agree(tx, parse(NewAgreement, values), study.path)
     row = RecordedShare(agreement_id=agreement.id, study_id=study.id, permille=to_units(share, 1))
     return agreement, tx.add(row)
 
 
 def behind(tx: Transaction, auction: Auction) -> Iterator[tuple[Agreement, Study]]:
-    """The agreements from a study that stood, on some of its days, when the offer was set."""
+    """The agreements from a study that stood when the offer was set, or that lowered it since."""
     set_at = auction.opens_at if auction.horizon.is_hourly else auction.announced_at
     days = _days(auction.first_day, auction.last_day)
+    used = {it.ntc_mw for it in map(workings_of, finding.periods_of(tx, auction)) if it}
     for each in agreements.covering(tx, auction.direction, auction.first_day, auction.last_day):
-        if each.recorded_at <= set_at:
+        lowered = each.recorded_at <= auction.closes_at and each.ntc_mw in used
+        if each.recorded_at <= set_at or lowered:
             own = {day for day in days if each.first_day <= day <= each.last_day}
             days -= own
             if own and (share := tx.session.get(RecordedShare, each.id)):

@@ -164,11 +164,10 @@ def report_offer(tx: Transaction, auction: Auction) -> None:
 def report_result(tx: Transaction, auction: Auction) -> None:
     if not _offer_sent(tx, auction):
         _send(tx, auction, Topic.OFFER, Topic.ALLOCATED)
-    elif any(period.suspended for period in finding.periods_of(tx, auction)):
-        _send(tx, auction, Topic.OFFER)  # a curtailment may have come since
     _send(tx, auction, Topic.RESULT)
 
 
-def report_cancellation(tx: Transaction, auction: Auction) -> None:
+def report_changed_offer(tx: Transaction, auction: Auction) -> None:
+    """Send a lowered or cancelled offer again, if it has been reported."""
     if _offer_sent(tx, auction):
         _send(tx, auction, Topic.OFFER)
