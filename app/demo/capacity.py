@@ -57,7 +57,7 @@ OFFICE_DAY = daily(
 
 PARTS = (
     Scene(serbia.pause_daily_auctions),
-    Scene(OFFICE_DAY.start_today, serbia.begin_standing_bids, serbia.open_auctions),
+    Scene(OFFICE_DAY.start_today, finish=serbia.open_auctions),
     auctions.BID,
     bulgaria.REGISTER,
     serbia.KEEP_STANDING,

@@ -71,6 +71,8 @@ def pause_daily_auctions(tx: Transaction) -> None:
 def _resume_daily_auctions(tx: Transaction, code: str) -> None:
     with playing(tx, OFFICE_EMAIL):
         set_daily_auctions(tx, code, held=True)
+    for firm in (cast.OWN, *cast.RIVALS[2:4]):
+        KEEP_STANDING.schedule(tx, firm.slug, tx.now)
 
 
 RESUME_DAILY = Job(
@@ -118,11 +120,6 @@ KEEP_STANDING = Job(
     AUCTION_OFFICE,
     _keep_standing_bids,
 )
-
-
-def begin_standing_bids(tx: Transaction) -> None:
-    for firm in (cast.OWN, *cast.RIVALS[2:4]):
-        KEEP_STANDING.schedule(tx, firm.slug, tx.now)
 
 
 def open_auctions(tx: Transaction) -> None:

@@ -133,7 +133,6 @@ def test_capacity_that_was_offered_again_and_not_sold_is_given_back(portal, alph
     agree_ntc(portal, 10)
     portal.move_to("2027-02-24 10:00")
     monthly(portal, "2027-03", "2027-02-25")
-    win(portal, trader(portal, "Beta"), again, mw=1)
     portal.move_to("2027-02-26 10:00")
     pay(portal, invoice, "2027-02-19")
     portal.move_to("2027-02-26 10:01")
@@ -175,6 +174,7 @@ def test_nothing_comes_back_on_the_last_day_of_delivery(portal, alpha, invoice):
 def test_what_cannot_be_undone_is_left_to_the_office(portal, alpha, invoice):
     portal.move_to("2027-02-24 10:00")
     again = monthly(portal, "2027-03", "2027-02-25")
+    win(portal, trader(portal, "Beta"), again, mw=1)
     portal.move_to("2027-02-26 10:00")
     pay(portal, invoice, "2027-02-19")
     portal.move_to("2027-02-26 10:01")
