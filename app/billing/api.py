@@ -9,36 +9,27 @@ from app.billing import (
     delivery,
     interest,
     invoices,
-    manual_matching,
     national_bank,
     operator_books,
     printing,
     rates,
     reports,
-    statements,
 )
-from app.billing.models import Invoice, Payment, Statement
+from app.billing.models import Invoice
 from app.billing.outputs import (
     BalanceOut,
     CheckOut,
     CountOut,
     HeldOut,
-    ImportOut,
     InvoiceOut,
-    PaymentDetailOut,
-    PaymentOut,
     PostingOut,
-    ProposalOut,
     RateOut,
-    StatementOut,
     invoice_out,
     posting_out,
 )
 from app.billing.permissions import BOOKKEEPER, EITHER_SIDE
-from app.core.exact import from_cents
-from app.core.refusal import NotFound
 from app.runtime.access import SIGNED_IN
-from app.runtime.files import Download, FileInput, StoredFile
+from app.runtime.files import Download, FileInput
 from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
 from app.runtime.transaction import Transaction
@@ -47,16 +38,10 @@ from app.runtime.web.api import Api, Items, paged
 api = Api("billing")
 
 INVOICE = "/invoices/<uuid:invoice_id>"
-PAYMENT = "/books/payments/<uuid:payment_id>"
 
 
 class InvoiceQuery(Paging, reports.IssueDays):
     unsettled: bool = Field(default=False, description="Only those with something open.")
-
-
-class PaymentQuery(Paging):
-    waiting: bool | None = Field(default=None, description="Those to clear by hand, or the rest.")
-    statement_id: UUID | None = None
 
 
 class JournalQuery(Paging, reports.Days):
@@ -66,15 +51,6 @@ class JournalQuery(Paging, reports.Days):
 def _invoice(tx: Transaction, invoice: Invoice) -> InvoiceOut:
     debt = debts.of(tx, invoice)
     return invoice_out(debt, tx.today, reports.consequences(tx, [debt]).get(invoice.id))
-
-
-def _payment(tx: Transaction, payment: Payment) -> PaymentDetailOut:
-    proposals = [
-        ProposalOut(number=each.debt.invoice.number, open=each.debt.amount, ground=each.ground)
-        for each in manual_matching.proposals_for(tx, payment)
-    ]
-    left = from_cents(manual_matching.unmatched_cents(tx, payment))
-    return PaymentDetailOut.of(payment, left=left, proposals=proposals)
 
 
 @api.on("GET", "/invoices", EITHER_SIDE)
@@ -134,69 +110,6 @@ def held(tx: Transaction) -> Items[HeldOut]:
     """Documents that are held back, and why."""
     waiting = invoices.held_back(tx, operator_books.own_books(tx))
     return Items(items=[HeldOut.of(d, since=row.since, reason=row.reason) for row, d in waiting])
-
-
-@api.on("GET", "/books/statements", BOOKKEEPER)
-def statement_list(tx: Transaction, query: Paging) -> Items[StatementOut]:
-    """Imported bank statements."""
-    return paged(tx, statements.listing(tx), query, StatementOut.of)
-
-
-@api.on("POST", "/books/statements", BOOKKEEPER, 201)
-def upload(tx: Transaction, body: statements.StatementFile) -> ImportOut:
-    """Import MT940, camt.053, a table, or a ZIP archive of those."""
-    return ImportOut.of(statements.load(tx, body))
-
-
-@api.on("GET", "/books/statements/<uuid:statement_id>/file", BOOKKEEPER)
-def statement_file(tx: Transaction, statement_id: UUID) -> StoredFile:
-    """The file as it was uploaded."""
-    if file := statements.file_of(operator_books.kept(tx, Statement, statement_id)):
-        return file
-    raise NotFound
-
-
-@api.on("GET", "/books/payments", BOOKKEEPER)
-def payment_list(tx: Transaction, query: PaymentQuery) -> Items[PaymentOut]:
-    """The lines of all statements."""
-    listing = manual_matching.listing(tx, waiting=query.waiting, statement_id=query.statement_id)
-    return paged(tx, listing, query, PaymentOut.of)
-
-
-@api.on("GET", PAYMENT, BOOKKEEPER)
-def payment(tx: Transaction, payment_id: UUID) -> PaymentDetailOut:
-    """One payment, with proposed matches."""
-    return _payment(tx, operator_books.kept(tx, Payment, payment_id))
-
-
-@api.on("POST", f"{PAYMENT}/settle", BOOKKEEPER)
-def settle(tx: Transaction, payment_id: UUID, body: manual_matching.Settlement) -> PaymentDetailOut:
-    """Clear a payment, or part of it, against a document."""
-    return _payment(tx, manual_matching.settle(tx, payment_id, body))
-
-
-@api.on("POST", f"{PAYMENT}/set-aside", BOOKKEEPER)
-def set_aside(tx: Transaction, payment_id: UUID, body: manual_matching.Aside) -> PaymentDetailOut:
-    """Book what is left of a payment outside the markets, or as the operator's own money."""
-    return _payment(tx, manual_matching.set_aside(tx, payment_id, body))
-
-
-@api.on("POST", f"{PAYMENT}/pair", BOOKKEEPER)
-def pair(tx: Transaction, payment_id: UUID, body: manual_matching.Pairing) -> PaymentDetailOut:
-    """Say which earlier line this one takes back."""
-    return _payment(tx, manual_matching.pair(tx, payment_id, body.original_id))
-
-
-@api.on("POST", f"{PAYMENT}/unpair", BOOKKEEPER)
-def unpair(tx: Transaction, payment_id: UUID, body: Reason) -> PaymentDetailOut:
-    """Part a reversal from the line that it was wrongly taken to reverse."""
-    return _payment(tx, manual_matching.unpair(tx, payment_id, body.reason))
-
-
-@api.on("POST", f"{PAYMENT}/reopen", BOOKKEEPER)
-def reopen(tx: Transaction, payment_id: UUID, body: Reason) -> PaymentDetailOut:
-    """Undo all that a payment was matched with."""
-    return _payment(tx, manual_matching.reopen(tx, payment_id, body.reason))
 
 
 @api.on("GET", "/books/journal", BOOKKEEPER)

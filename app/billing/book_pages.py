@@ -17,6 +17,7 @@ from app.billing import (
     operator_books,
     printing,
     rates,
+    remedies,
     reports,
 )
 from app.billing.models import Currency, Invoice
@@ -62,10 +63,10 @@ def invoice_list(tx: Transaction) -> Reply:
     ]
     if held := invoices.held_back(tx, operator_books.own_books(tx)):
         columns = [
-            Column(_("Company"), lambda row: tx.get(Company, row[1].company_id).name),
-            Column(_("For"), lambda row: row[1].title),
-            Column(_("Since"), lambda row: row[0].since),
-            Column(_("Why"), lambda row: row[0].reason),
+            Column(_("Company"), lambda row: tx.get(Company, row.draft.company_id).name),
+            Column(_("For"), "draft.title"),
+            Column(_("Since"), "held.since"),
+            Column(_("Why"), "held.reason"),
         ]
         tables.insert(0, Table("held", held, columns, _("Held back")))
     if held and rates.on(tx, tx.today) is None:
@@ -98,14 +99,23 @@ def credit(tx: Transaction, invoice_id: UUID) -> Reply:
         return done(note.path, _("The credit note is issued and sent."))
 
     left = invoices.uncredited(tx, invoice).priced
+    asked = remedies.question(tx, invoice)
+    effects = asked.effects if asked else {}
+    form = Form(
+        corrections.Credit,
+        {"amount": from_cents(left)},
+        {"remedy": {each.value: each.label for each in effects}},
+        without=[] if asked else ["remedy"],
+    )
+    facts = [(_("Not yet credited"), money(left, invoice.priced_in))]
     return form_page(
         tx,
         _("Credit note on %(number)s", number=invoice.number),
-        Form(corrections.Credit, {"amount": from_cents(left)}),
+        form,
         _("Issue"),
         act,
         intro=_("It cancels what is open, as a payment would. Anything more is to be paid out."),
-        facts=[(_("Not yet credited"), money(left, invoice.priced_in))],
+        facts=[*facts, *((each.label, effect) for each, effect in effects.items())],
         back=invoice.path,
     )
 

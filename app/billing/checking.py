@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from datetime import date, time
 from itertools import islice
 
-from sqlalchemy import ColumnElement
+from sqlalchemy import ColumnElement, case
 from sqlmodel import col, func, select
 
 from app.billing import invoices, ledger, operator_books, reconciliation
-from app.billing.models import Account, Invoice, Payment, Posting
+from app.billing.models import Account, Invoice, Payment, Posting, Repeat
 from app.billing.permissions import BOOKKEEPER, BOOKKEEPERS
 from app.core.exact import from_cents
 from app.core.i18n import N_, Text, _
@@ -48,7 +48,8 @@ def _payments(tx: Transaction, books: Organisation) -> Iterator[str]:
         )
         return own.correlate(Payment).scalar_subquery()
 
-    wrong = (booked(Account.BANK) != Payment.cents) | (
+    at_bank = case((col(Payment.repeat) == Repeat.CERTAIN, 0), else_=col(Payment.cents))
+    wrong = (booked(Account.BANK) != at_bank) | (
         (booked(Account.UNMATCHED) != 0) != Payment.waiting
     )
     for payment in tx.all(select(Payment).where(Payment.books == books, wrong).limit(MAX_FAULTS)):

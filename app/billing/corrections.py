@@ -4,9 +4,12 @@ from uuid import UUID, uuid4
 
 from pydantic import Field
 
-from app.billing import invoices, operator_books
-from app.billing.drafts import Draft, Item
+from app.billing import debts, invoices, operator_books, remedies
+from app.billing.bank import moving
+from app.billing.drafts import Draft, Item, items_of
 from app.billing.models import Account, Currency, Invoice, InvoiceKind
+from app.billing.remedies import Remedy
+from app.core.countries import NORTH_MACEDONIA
 from app.core.exact import from_cents, to_cents
 from app.core.i18n import N_, Labelled, _
 from app.core.refusal import Conflict, Refusal
@@ -42,6 +45,11 @@ class Credit(Input):
         description=N_("In the currency of the invoice's prices. Its rate and its VAT apply."),
     )
     reason: Line = Field(title=N_("Reason"))
+    remedy: Remedy | None = Field(
+        default=None,
+        title=N_("If all of it is credited"),
+        description=N_("Needed for an unpaid invoice on which capacity depends."),
+    )
 
 
 def charge(tx: Transaction, given: Charge) -> Invoice:
@@ -64,6 +72,50 @@ def charge(tx: Transaction, given: Charge) -> Invoice:
     return invoices.issue_now(tx, draft)
 
 
+def _replacement(tx: Transaction, old: Invoice, left: int) -> Invoice:
+    """The same charge with the present details of both sides. Part payments move to it."""
+    was_resident = old.customer["country"] == NORTH_MACEDONIA
+    usual = (Currency.MKD if was_resident else old.priced_in), was_resident
+    own_terms = (old.currency, bool(old.vat_basis_points)) != usual
+    rest = [Item(text=old.title, amount=from_cents(left))]
+    draft = Draft(
+        books=old.books,
+        key=f"replacement/{old.id}",
+        company_id=old.company_id,
+        account=old.account,
+        title=old.title,
+        note=old.note,
+        items=items_of(old) if left == old.priced_cents else rest,
+        due_on=old.due_on,
+        priced_in=old.priced_in,
+        paid_in=old.currency if own_terms else None,
+        taxed=bool(old.vat_basis_points) if own_terms else None,
+        details_path=old.details_path,
+        by_post=True,
+    )
+    new = invoices.issue_now(tx, draft)
+    if new.currency is old.currency:
+        moving.carry_over(tx, old, new)
+    return new
+
+
+def _apply_remedy(tx: Transaction, invoice: Invoice, given: Credit, left: int) -> Invoice | None:
+    """Ask the market that depends on the invoice, if any does. Returns a replacement."""
+    asked = remedies.question(tx, invoice) if to_cents(given.amount) == left else None
+    if asked is None:
+        if given.remedy:
+            message = _("There is nothing to choose for this credit note.")
+            raise Refusal(message, field="remedy")
+        return None
+    if given.remedy is None or given.remedy not in asked.effects:
+        choices = " ".join(f"{each.label}: {effect}" for each, effect in asked.effects.items())
+        message = _("This invoice is unpaid. Choose what follows. %(choices)s", choices=choices)
+        raise Refusal(message, field="remedy")
+    new = _replacement(tx, invoice, left) if given.remedy is Remedy.REPLACE else None
+    asked.market.apply(tx, invoice, given.remedy, new)
+    return new
+
+
 def credit(tx: Transaction, invoice_id: UUID, given: Credit) -> Invoice:
     invoice = operator_books.kept(tx, Invoice, invoice_id, locked=True)
     if invoice.kind is not InvoiceKind.INVOICE:
@@ -77,6 +129,7 @@ def credit(tx: Transaction, invoice_id: UUID, given: Credit) -> Invoice:
             currency=invoice.priced_in,
         )
         raise Refusal(message, field="amount")
+    replacement = _apply_remedy(tx, invoice, given, left)
     draft = Draft(
         books=invoice.books,
         key=f"by-hand/{uuid4()}",
@@ -89,4 +142,6 @@ def credit(tx: Transaction, invoice_id: UUID, given: Credit) -> Invoice:
         about_id=invoice.id,
         by_post=True,
     )
-    return invoices.issue_now(tx, draft)
+    note = invoices.issue_now(tx, draft)
+    debts.announce(tx, [replacement] if replacement else [])
+    return note

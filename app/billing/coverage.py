@@ -13,7 +13,6 @@ missing. The answer depends on which statements are stored, never on their order
 """
 
 from bisect import bisect_left
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -31,6 +30,8 @@ from app.runtime.access import Organisation
 from app.runtime.holidays import working_days
 from app.runtime.transaction import Transaction
 
+CONFIRMATION = "confirmation"  # the format of a statement that the desk has typed
+
 
 @dataclass(frozen=True, slots=True)
 class Span:
@@ -42,6 +43,7 @@ class Span:
     closing_cents: int
     starts_whole: bool  # the opening balance is said to be that of the first day's start
     ends_whole: bool
+    is_typed: bool = False  # by the desk, so a contradiction at either end voids all of it
 
 
 class _Balance(NamedTuple):
@@ -66,6 +68,21 @@ class Gap(NamedTuple):
     currency: Currency
     days: Sequence[date]
 
+    @property
+    def stretches(self) -> list["Stretch"]:
+        missing = set(self.days)
+        firsts = (day for day in self.days if day - DAY not in missing)
+        lasts = (day for day in self.days if day + DAY not in missing)
+        return [Stretch(self.currency, *ends) for ends in zip(firsts, lasts, strict=True)]
+
+
+class Stretch(NamedTuple):
+    """Uncovered days in a row."""
+
+    currency: Currency
+    first: date
+    last: date
+
 
 def _days(first: date, last: date) -> Iterator[date]:
     return (first + n * DAY for n in range((last - first).days + 1))
@@ -77,51 +94,72 @@ def _holds(balance: _Balance, neighbours: Sequence[_Balance]) -> bool:
     return balance.is_firm and not any(each.is_firm for each in neighbours)
 
 
+class _Evidence:
+    """The statements of one account, by the days that they touch."""
+
+    def __init__(
+        self, spans: Iterable[Span], booked: Mapping[date, int], working: WorkingDays
+    ) -> None:
+        self._working = working
+        self._booked_days = sorted(booked)
+        self._totals = [0, *accumulate(booked[day] for day in self._booked_days)]
+        self.touching: dict[date, list[Span]] = {}
+        for span in set(spans):
+            for day in _days(span.first, span.last):
+                self.touching.setdefault(day, []).append(span)
+
+    def _booked_before(self, day: date) -> int:
+        return self._totals[bisect_left(self._booked_days, day)]
+
+    def _opening(self, span: Span) -> _Balance:
+        return _Balance(span.opening_cents - self._booked_before(span.first), span.starts_whole)
+
+    def _closing(self, span: Span) -> _Balance:
+        return _Balance(span.closing_cents - self._booked_before(span.last + DAY), span.ends_whole)
+
+    def _closings_before(self, day: date) -> list[_Balance]:
+        return [
+            self._closing(span)
+            for each in _days(self._working.add(day, -1), day - DAY)
+            for span in self.touching.get(each, ())
+            if span.last == each
+        ]
+
+    def _openings_after(self, day: date) -> list[_Balance]:
+        return [
+            self._opening(span)
+            for each in _days(day + DAY, self._working.add(day, 1))
+            for span in self.touching.get(each, ())
+            if span.first == each
+        ]
+
+    def _stands(self, span: Span) -> bool:
+        return not span.is_typed or (
+            _holds(self._opening(span), self._closings_before(span.first))
+            and _holds(self._closing(span), self._openings_after(span.last))
+        )
+
+    def covers(self, day: date) -> bool:
+        before, after = self._closings_before(day), self._openings_after(day)
+        own = list(filter(self._stands, self.touching.get(day, ())))
+        begun = {span for span in own if span.first < day or _holds(self._opening(span), before)}
+        ended = {span for span in own if span.last > day or _holds(self._closing(span), after)}
+        if any(span.first < span.last for span in begun & ended):
+            return True
+        starts, ends = list(map(self._opening, begun)), list(map(self._closing, ended))
+        if day not in self._working:
+            starts, ends = starts + before, ends + after
+        return bool({each.unexplained for each in starts} & {each.unexplained for each in ends})
+
+
 def covered_days(
     spans: Iterable[Span], booked: Mapping[date, int], working: WorkingDays
 ) -> frozenset[date]:
     """The days that these statements prove. `booked` is the sum of each day's booked lines."""
-    days = sorted(booked)
-    totals = [0, *accumulate(booked[day] for day in days)]
-
-    def opening(span: Span) -> _Balance:
-        before = totals[bisect_left(days, span.first)]
-        return _Balance(span.opening_cents - before, span.starts_whole)
-
-    def closing(span: Span) -> _Balance:
-        before = totals[bisect_left(days, span.last + DAY)]
-        return _Balance(span.closing_cents - before, span.ends_whole)
-
-    touching: dict[date, list[Span]] = defaultdict(list)
-    for span in set(spans):
-        for day in _days(span.first, span.last):
-            touching[day].append(span)
-
-    def is_covered(day: date) -> bool:
-        earlier, later = working.add(day, -1), working.add(day, 1)
-        before = [
-            closing(span)
-            for each in _days(earlier, day - DAY)
-            for span in touching.get(each, ())
-            if span.last == each
-        ]
-        after = [
-            opening(span)
-            for each in _days(day + DAY, later)
-            for span in touching.get(each, ())
-            if span.first == each
-        ]
-        own = touching.get(day, ())
-        begun = {span for span in own if span.first < day or _holds(opening(span), before)}
-        ended = {span for span in own if span.last > day or _holds(closing(span), after)}
-        if any(span.first < span.last for span in begun & ended):
-            return True
-        starts, ends = [opening(span) for span in begun], [closing(span) for span in ended]
-        if day not in working:
-            starts, ends = starts + before, ends + after
-        return bool({each.unexplained for each in starts} & {each.unexplained for each in ends})
-
-    return frozenset(filter(is_covered, _days(min(touching), max(touching))) if touching else ())
+    evidence = _Evidence(spans, booked, working)
+    if not (touched := evidence.touching):
+        return frozenset()
+    return frozenset(filter(evidence.covers, _days(min(touched), max(touched))))
 
 
 def spans_of(statements: Iterable[Statement]) -> Iterator[Span]:
@@ -137,6 +175,7 @@ def spans_of(statements: Iterable[Statement]) -> Iterator[Span]:
             each.closing_cents,
             issued and not each.starts_midday,
             issued and not each.ends_midday and is_over,
+            each.file_format == CONFIRMATION,
         )
 
 

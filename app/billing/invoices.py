@@ -232,9 +232,14 @@ def credit(tx: Transaction, draft: Draft) -> Invoice | None:
     return issue(tx, draft.model_copy(update={"kind": InvoiceKind.CREDIT_NOTE}))
 
 
-def held_back(tx: Transaction, books: Organisation) -> list[tuple[HeldDraft, Draft]]:
+class Held(NamedTuple):
+    held: HeldDraft
+    draft: Draft
+
+
+def held_back(tx: Transaction, books: Organisation) -> list[Held]:
     waiting = tx.all(select(HeldDraft).filter_by(books=books).order_by(col(HeldDraft.id)))
-    return [(held, Draft.model_validate(held.draft, context=FROM_STORAGE)) for held in waiting]
+    return [Held(held, Draft.model_validate(held.draft, context=FROM_STORAGE)) for held in waiting]
 
 
 def _issue_held(tx: Transaction, books: str) -> None:

@@ -6,7 +6,8 @@ from uuid import UUID, uuid4
 from pydantic import Field
 from sqlmodel import col, select
 
-from app.billing import debts, ledger, matching, operator_books, payers, reversals, statements
+from app.billing import debts, ledger, matching, operator_books, payers, statements
+from app.billing.bank import reversals
 from app.billing.debts import Debt
 from app.billing.ledger import JournalEntry, Leg
 from app.billing.matching import RULE
@@ -91,18 +92,23 @@ def proposals(payment: Payment, left: int, unsettled: list[Debt]) -> list[Propos
 
 
 def proposals_for(tx: Transaction, payment: Payment) -> list[Proposal]:
-    unsettled = debts.unsettled(tx, Invoice.books == payment.books) if payment.waiting else []
+    is_clear = payment.waiting and not payment.repeat
+    unsettled = debts.unsettled(tx, Invoice.books == payment.books) if is_clear else []
     return proposals(payment, unmatched_cents(tx, payment), unsettled)
 
 
-def _waiting(tx: Transaction, payment_id: UUID) -> tuple[Payment, int]:
+def waiting_line(tx: Transaction, payment_id: UUID) -> tuple[Payment, int]:
+    """The line and what is left of it, under the books' lock."""
     payment = operator_books.kept(tx, Payment, payment_id, locked=True)
     if not (left := unmatched_cents(tx, payment)):
         raise Conflict(_("Nothing of this payment is left to settle."), rule=RULE)
+    if payment.repeat:
+        raise Conflict(_("This line may be booked already. Decide on that first."), rule=RULE)
     return payment, left
 
 
-def _post(tx: Transaction, payment: Payment, entry: JournalEntry) -> Payment:
+def post(tx: Transaction, payment: Payment, entry: JournalEntry) -> Payment:
+    """Book a step taken by hand, and tell the markets."""
     ledger.post_new(tx, payment.books, [entry])
     payment.waiting = unmatched_cents(tx, payment) != 0
     archive.record(tx, payment.books, "payment.cleared", payment.path, how=entry.text)
@@ -121,22 +127,28 @@ def part_of(left: int, size: int | None) -> int:
     return size if left > 0 else -size
 
 
-def settle(tx: Transaction, payment_id: UUID, given: Settlement) -> Payment:
-    """Money in lowers what is owed on the document, and money out raises it."""
-    payment, left = _waiting(tx, payment_id)
-    invoice = tx.first(select(Invoice).filter_by(books=payment.books, number=given.number))
+def document_for(tx: Transaction, payment: Payment, number: str, field: str = "number") -> Invoice:
+    """The document with this number, if the payment can go on it."""
+    invoice = tx.first(select(Invoice).filter_by(books=payment.books, number=number))
     if invoice is None:
-        raise Refusal(_("There is no document with this number."), field="number")
+        raise Refusal(_("There is no document with this number."), field=field)
     if invoice.netted:
         message = _("This document is netted. Give the number of the net obligation or claim.")
-        raise Refusal(message, field="number")
+        raise Refusal(message, field=field)
     if invoice.currency is not payment.currency:
         message = _("It is payable in %(currency)s.", currency=invoice.currency)
-        raise Refusal(message, rule="RS 8.1/currency", field="number")
+        raise Refusal(message, rule="RS 8.1/currency", field=field)
+    return invoice
+
+
+def settle(tx: Transaction, payment_id: UUID, given: Settlement) -> Payment:
+    """Money in lowers what is owed on the document, and money out raises it."""
+    payment, left = waiting_line(tx, payment_id)
+    invoice = document_for(tx, payment, given.number)
     cents = part_of(left, to_cents(given.amount) if given.amount else None)
     leg = debts.leg(invoice, -cents, payment.id)
     text = stored("Cleared by hand against %(number)s", number=invoice.number)
-    return _post(tx, payment, matching.settlement(payment, f"by-hand/{uuid4()}", text, leg))
+    return post(tx, payment, matching.settlement(payment, f"by-hand/{uuid4()}", text, leg))
 
 
 def book_on(
@@ -149,21 +161,21 @@ def book_on(
     cents: int | None = None,
 ) -> Payment:
     """Put what is left of the payment, or `cents` of it without a sign, on an account."""
-    payment, left = _waiting(tx, payment_id)
+    payment, left = waiting_line(tx, payment_id)
     leg = Leg(account, -part_of(left, cents), company_id, payment_id=payment.id)
-    return _post(tx, payment, matching.settlement(payment, f"by-hand/{uuid4()}", text, leg))
+    return post(tx, payment, matching.settlement(payment, f"by-hand/{uuid4()}", text, leg))
 
 
 def set_aside(tx: Transaction, payment_id: UUID, given: Aside) -> Payment:
-    """What is left is no company's: a bank's charge, say, or a refund of VAT."""
+    """What is left is no company's, such as a refund of VAT."""
     if given.purpose is not Purpose.OTHER and operator_books.own_books(tx) is not Organisation.MEMO:
         raise Refusal(_("Only the exchange's books have this account."), field="purpose")
     return book_on(tx, payment_id, Account(given.purpose.value), given.reason[:300])
 
 
 def pair(tx: Transaction, payment_id: UUID, original_id: UUID) -> Payment:
-    """This line takes an earlier one back."""
-    payment, left = _waiting(tx, payment_id)
+    """Record that this line takes an earlier one back."""
+    payment, left = waiting_line(tx, payment_id)
     original = operator_books.kept(tx, Payment, original_id)
     if left != payment.cents or not reversals.candidates(tx, payment, Payment.id == original.id):
         message = _("A reversal is for the whole of an earlier line of the same account.")
@@ -176,7 +188,7 @@ def pair(tx: Transaction, payment_id: UUID, original_id: UUID) -> Payment:
 
 
 def unpair(tx: Transaction, payment_id: UUID, reason: str) -> Payment:
-    """Either line of a pair: the earlier one settles again, and the later one waits."""
+    """Part a pair, given either line: the earlier one settles again, and the later one waits."""
     payment = operator_books.kept(tx, Payment, payment_id, locked=True)
     if not payment.reversed_by_id:
         raise Conflict(_("This line neither takes another back nor is taken back."), rule=RULE)
@@ -205,7 +217,7 @@ def reopen(tx: Transaction, payment_id: UUID, reason: str) -> Payment:
     entry = JournalEntry(
         f"by-hand/{uuid4()}", payment.day, payment.currency, text, [*matched, back]
     )
-    return _post(tx, payment, entry)
+    return post(tx, payment, entry)
 
 
 def listing(

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
+from typing import Self
 from uuid import UUID
 
 from sqlalchemy import ColumnElement
@@ -33,7 +34,7 @@ class Claim:
     currency: Currency
     account: Account
     reference: re.Pattern[str]
-    company: Callable[[Transaction, str, int], UUID | None]  # gets the text found, and the cents
+    company: Callable[[Transaction, str, "Arrival"], UUID | None]  # gets the text that was found
     once: bool = False  # a reference is good for one line only
 
 
@@ -44,8 +45,16 @@ class Arrival:
     id: UUID
     day: date
     currency: Currency
-    cents: int
+    cents: int  # without a charge that the bank states
     text: str
+    party: str = ""
+    bank_reference: str = ""
+
+    @classmethod
+    def of(cls, line: Payment) -> Self:
+        return cls(
+            line.id, line.day, line.currency, line.cents, line.text, line.party, line.bank_reference
+        )
 
 
 def settlement(payment: Arrival | Payment, key: str, text: str, leg: Leg) -> JournalEntry:
@@ -113,7 +122,7 @@ class Matcher:
             found = claim.currency is payment.currency and claim.reference.search(payment.text)
             if not found or found[0].upper() in self._used:
                 continue
-            if company_id := claim.company(self._tx, found[0], payment.cents):
+            if company_id := claim.company(self._tx, found[0], payment):
                 if claim.once:
                     self._used.add(found[0].upper())
                 yield found[0], Leg(claim.account, -payment.cents, company_id, None, payment.id)

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from app.billing.debts import Debt, Standing
 from app.billing.manual_matching import Ground
-from app.billing.models import Account, Currency, InvoiceKind
+from app.billing.models import Account, Currency, InvoiceKind, Repeat
 from app.billing.reports import JournalLine
 from app.core.exact import from_cents
 from app.runtime.access import Organisation
@@ -100,6 +100,26 @@ class PaymentOut(Output):
     reversal: bool
     reversed_by_id: UUID | None
     waiting: bool
+    repeat: Repeat | None = Field(description="Whether another statement may have brought it.")
+
+
+class TargetOut(Output):
+    key: str
+    label: str
+
+
+class ChangeOut(Output):
+    place: str
+    before: Decimal | None = Field(description="What is open on a document.")
+    after: Decimal | None
+    moved: Decimal
+    consequence: str | None
+
+
+class MissingDaysOut(Output):
+    currency: Currency
+    first: date
+    last: date
 
 
 class ProposalOut(Output):
@@ -111,6 +131,7 @@ class ProposalOut(Output):
 class PaymentDetailOut(PaymentOut):
     left: Decimal
     proposals: list[ProposalOut]
+    targets: list[TargetOut]
 
 
 class PostingOut(Output):

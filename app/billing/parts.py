@@ -1,9 +1,8 @@
 from app.billing import (
-    api,
-    bank_pages,
     book_pages,
     checking,
     delivery,
+    destinations,
     figures,
     interest,
     invoices,
@@ -12,6 +11,8 @@ from app.billing import (
     tasks,
     terms,
 )
+from app.billing.bank import api as bank_api
+from app.billing.bank import correction_pages, payment_pages, statement_pages
 from app.billing.permissions import BOOKKEEPER, PAYER
 from app.core.i18n import N_
 from app.runtime.web.navigation import CompanyPanel, MenuItem, Section
@@ -20,8 +21,11 @@ from app.runtime.work import FigureSource, TaskSource
 PARTS = (
     pages.pages,
     book_pages.pages,
-    bank_pages.pages,
-    api.api,
+    payment_pages.pages,
+    correction_pages.pages,
+    statement_pages.pages,
+    bank_api.api,
+    *destinations.BANK_CHARGES,
     *terms.ISSUERS.values(),
     *terms.INTEREST_RATES.values(),
     invoices.ISSUE_HELD,
@@ -37,7 +41,7 @@ PARTS = (
     CompanyPanel(BOOKKEEPER, book_pages.company_table),
     MenuItem(Section.FINANCE, N_("Invoices and payments"), "finance.overview"),
     MenuItem(Section.FINANCE, N_("Invoices"), "books.invoice_list"),
-    MenuItem(Section.FINANCE, N_("Payments"), "bank.payment_list", tasks.waiting_count),
+    MenuItem(Section.FINANCE, N_("Payments"), "payments.payment_list", tasks.waiting_count),
     MenuItem(Section.FINANCE, N_("Bank statements"), "bank.statement_list"),
     MenuItem(Section.FINANCE, N_("Ledger"), "books.journal"),
     MenuItem(Section.FINANCE, N_("Middle rates"), "books.rate_list"),

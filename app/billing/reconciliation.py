@@ -1,9 +1,10 @@
-"""Does the ledger reach the bank's closing balance?"""
+"""Comparing the ledger with the bank's closing balances."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from operator import sub
 
 from sqlmodel import col, select
 
@@ -54,5 +55,5 @@ def of_accounts(
         pairs = [
             (c, o + moved) for o in openings for c in closings if o is not None and c is not None
         ]
-        best = min(pairs, key=lambda pair: abs(pair[0] - pair[1]), default=(None, None))
+        best = min(pairs, key=lambda pair: abs(sub(*pair)), default=(None, None))
         yield Reconciliation(account, currency, last, *best)

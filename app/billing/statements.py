@@ -5,16 +5,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby, islice
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import uuid4
 
 from pydantic import Field
 from sqlmodel import col, select
 
-from app.billing import ledger, matching, operator_books, overlaps, reversals
+from app.billing import ledger, matching, operator_books
+from app.billing.bank import overlaps, reversals
 from app.billing.ledger import JournalEntry, Leg
 from app.billing.matching import Arrival, Matcher
-from app.billing.models import USUAL_ACCOUNT, Account, Currency, Payment, Statement
+from app.billing.models import USUAL_ACCOUNT, Account, Currency, Payment, Repeat, Statement
 from app.billing.permissions import BOOKKEEPER
 from app.billing.terms import ISSUERS
 from app.core.i18n import N_, _
@@ -30,6 +31,7 @@ from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 
 UNNAMED_ACCOUNT = "other"  # a table names none
+_STORED = ("day", "cents", "text", "party", "bank_reference", "reversal")
 
 # Sent with the transaction, which holds the books' lock, and `books`: whenever the covered days
 # or the waiting lines may have changed.
@@ -57,6 +59,12 @@ class Imported:
     @property
     def known_lines(self) -> int:
         return sum(statement.lines for statement in self.statements) - self.new_lines
+
+
+class _NewLine(NamedTuple):
+    place: int
+    line: BankLine
+    doubtful: bool  # it may be booked already
 
 
 def _domestic(account: str) -> str:
@@ -120,28 +128,40 @@ class _Booking:
         self.matcher = Matcher(tx, books)
         self.moved: list[Leg] = []
 
-    def _store(self, statement: Statement, lines: Sequence[tuple[int, BankLine]]) -> list[Arrival]:
+    def _entries(self, line: BankLine, arrival: Arrival) -> Iterator[JournalEntry]:
+        legs = [
+            Leg(Account.BANK, line.cents, payment_id=arrival.id),
+            Leg(Account.UNMATCHED, -line.cents, payment_id=arrival.id),
+        ]
+        text = stored("Bank: %(text)s", text=f"{line.party} {line.text}"[:114])
+        yield JournalEntry(f"bank/{arrival.id}", line.day, arrival.currency, text, legs)
+        if charge := arrival.cents - line.cents:
+            leg = Leg(Account.BANK_CHARGES, charge, payment_id=arrival.id)
+            yield matching.settlement(arrival, f"charge/{arrival.id}", stored("Bank charge"), leg)
+
+    def _store(self, statement: Statement, lines: Sequence[_NewLine]) -> list[Arrival]:
+        """Returns the lines that are not in doubt."""
         shared = statement.model_dump(include={"books", "bank_account", "currency"})
         rows: list[dict[str, Any]] = []
-        entries, arrivals = [], []
-        for place, line in lines:
-            arrival = Arrival(uuid4(), line.day, shared["currency"], line.cents, line.text)
-            match = None if line.reversal else self.matcher.match(arrival)
-            legs = [
-                Leg(Account.BANK, line.cents, payment_id=arrival.id),
-                Leg(Account.UNMATCHED, -line.cents, payment_id=arrival.id),
-            ]
-            text = stored("Bank: %(text)s", text=f"{line.party} {line.text}"[:114])
-            entries.append(
-                JournalEntry(f"bank/{arrival.id}", line.day, arrival.currency, text, legs)
-            )
+        entries: list[JournalEntry] = []
+        arrivals = []
+        for place, line, doubtful in lines:
+            cents = line.cents if doubtful else line.cents + line.charge_cents
+            described = line.text, line.party, line.bank_reference
+            arrival = Arrival(uuid4(), line.day, shared["currency"], cents, *described)
+            entries += self._entries(line, arrival)
+            match = None if line.reversal or doubtful else self.matcher.match(arrival)
             if match:
                 entries.append(match)
-                self.moved.append(match.legs[1])
-            described = {name: getattr(line, name) for name in BankLine.__slots__}
-            placed = {"id": arrival.id, "statement_id": statement.id, "place": place}
-            rows.append(shared | described | placed | {"waiting": not match})
-            arrivals.append(arrival)
+                self.moved += match.legs
+            if not doubtful:
+                arrivals.append(arrival)
+            rows.append(
+                shared
+                | {name: getattr(line, name) for name in _STORED}
+                | {"id": arrival.id, "statement_id": statement.id, "place": place}
+                | {"waiting": not match, "repeat": Repeat.POSSIBLE if doubtful else None}
+            )
         self.tx.insert(Payment, rows)
         ledger.post_new(self.tx, self.books, entries)
         return arrivals
@@ -155,19 +175,20 @@ class _Booking:
                 self.matcher.reopened(legs)
 
     def book(self, statement: Statement, lines: Sequence[BankLine]) -> None:
-        places = overlaps.new_places(self.tx, statement, lines)
+        places, doubtful = overlaps.new_lines(self.tx, statement, lines)
         statement.new_lines = len(places)
         self.tx.add(statement)
+        new = (_NewLine(place, lines[place], place in doubtful) for place in places)
         # In the order of time, since a reversal opens an invoice for the payment after it.
-        ordered = sorted(((place, lines[place]) for place in places), key=lambda each: each[1].day)
-        for reversing, run in groupby(ordered, key=lambda each: each[1].reversal):
+        ordered = sorted(new, key=lambda each: each.line.day)
+        for reversing, run in groupby(ordered, key=lambda each: each.line.reversal):
             for batch in _batches(run):
                 arrivals = self._store(statement, batch)
                 if reversing:
                     self._reverse(arrivals)
 
 
-def _batches(lines: Iterator[tuple[int, BankLine]]) -> Iterator[list[tuple[int, BankLine]]]:
+def _batches(lines: Iterator[_NewLine]) -> Iterator[list[_NewLine]]:
     while batch := list(islice(lines, ledger.BATCH)):
         yield batch
 
@@ -186,9 +207,10 @@ def book(
     kept = Download(content, name, "application/octet-stream") if content else None
     storage_key = files.store(tx, "statements", kept).key if kept else None
     booking = _Booking(tx, books)
-    for header, each in sorted(zip(headers, read, strict=True), key=lambda pair: pair[0].first_day):
+    lines = {header.id: each.lines for header, each in zip(headers, read, strict=True)}
+    for header in sorted(headers, key=lambda each: each.first_day):
         header.storage_key = storage_key
-        booking.book(header, each.lines)
+        booking.book(header, lines[header.id])
     new_lines = sum(header.new_lines for header in headers)
     archive.record(tx, books, "statement.imported", headers[0].path, file=name, lines=new_lines)
     matching.announce(tx, booking.moved)

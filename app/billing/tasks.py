@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from sqlmodel import col, func, select
 
-from app.billing import debts, delivery, matching, operator_books, rates, reports
+from app.billing import coverage, debts, delivery, matching, operator_books, rates, reports
 from app.billing.models import Currency, Dispatch, HeldDraft, Invoice, Payment
 from app.billing.terms import INTEREST_RATES, ISSUERS
 from app.core.exact import show_number
@@ -48,6 +48,14 @@ def for_bookkeeper(tx: Transaction) -> Iterator[Task]:
     for reason, count in tx.rows(held.group_by(col(HeldDraft.reason))):
         title = _("Documents held back: %(count)s. %(reason)s", count=count, reason=reason)
         yield Task(title, "/books/invoices", rule=rates.RULE)
+    for gap in coverage.gaps(tx, books):
+        title = _(
+            "Import the %(currency)s statement of %(day)s. Days without one: %(count)s",
+            currency=gap.currency,
+            day=gap.days[0],
+            count=len(gap.days),
+        )
+        yield Task(title, "/books/statements", rule=matching.RULE)
     if count := waiting_count(tx):
         title = _("Payments to clear by hand: %(count)s", count=count)
         yield Task(title, "/books/payments", rule=matching.RULE)

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.billing.bank import open_books, quiet_nights
+from tests.billing.bank import invoice_to, open_books, quiet_nights
 from tests.capacity.market import trader
 
 
@@ -18,3 +18,9 @@ def resident(portal):
 @pytest.fixture
 def foreigner(portal):
     return trader(portal, "Beta", country="RS")
+
+
+@pytest.fixture
+def invoice(portal, clerk, foreigner):
+    yield invoice_to(portal, foreigner)
+    assert clerk.api.get("/books/check") == {"faults": []}

@@ -9,8 +9,8 @@ from app.billing.coverage import Span, covered_days
 from app.billing.models import Currency
 from app.core.working_days import WorkingDays
 from tests.billing.bank import MEPSO, cover, invoice_to, pay
+from tests.billing.desk import load
 from tests.billing.files import mt940, table
-from tests.billing.test_payments import load
 
 
 def january(day):
@@ -113,3 +113,39 @@ def test_the_last_known_rate_is_never_a_later_one(portal):
         rates.enter(tx, {january(5): Decimal("61.6")})
         found = [rates.last_known(tx, january(day)) for day in (4, 8, 9)]
     assert found == [None, Decimal("61.6"), Decimal("61.7")]
+
+
+def confirm(clerk, expect=201, **changes):
+    given = {"currency": "EUR", "first": "2027-01-12", "last": "2027-01-13", "movements": 0}
+    given |= {"opening": "998", "closing": "998"} | changes
+    return clerk.api.post("/books/confirmed-days", given, expect=expect)
+
+
+def missing(clerk):
+    return [(n["first"], n["last"]) for n in clerk.api.get("/books/missing-days")["items"]]
+
+
+def test_a_missing_day_is_a_task_until_the_desk_confirms_it(portal, clerk):
+    portal.set_time("2027-01-14 09:00")
+    load(clerk, mt940(("2027-01-11", "-2.00", "Fee")))
+    assert "Import the EUR statement of 2027-01-12. Days without one: 2" in clerk.tasks()
+    assert "EUR 2027-01-12 2027-01-13 Confirm" in clerk.pages.get("/books/statements")
+
+    confirm(clerk, 422, last="2027-01-14")  # not over
+    confirm(clerk, 422, closing="1000")  # money has moved
+    confirm(clerk, 422, movements=2)  # money has come and gone
+    confirm(clerk, 409, opening="5", closing="5")  # not this account's balance
+    assert missing(clerk) == [("2027-01-12", "2027-01-13")]
+    confirm(clerk)
+    assert missing(clerk) == []
+    assert not any("statement" in task for task in clerk.tasks())
+
+
+def test_a_confirmation_falls_whole_if_the_next_statement_contradicts_it(portal, clerk):
+    portal.set_time("2027-01-15 09:00")
+    confirm(clerk, first="2027-01-11")
+    load(clerk, mt940(("2027-01-14", "-2.00", "Fee"), opening="1500"))
+    assert missing(clerk) == [("2027-01-11", "2027-01-14")]
+    load(clerk, table(("2027-01-12", "502.00", "Transfer")))
+    confirm(clerk, first="2027-01-11", closing="1500", movements=1)
+    assert missing(clerk) == []

@@ -1,39 +1,14 @@
-import random
 from concurrent.futures import ThreadPoolExecutor
-from decimal import Decimal
 
 import pytest
 
 from app.billing.references import quoted_in
 from tests.billing.bank import invoice_to, owed, pay
+from tests.billing.desk import act, bank, load, waiting
 from tests.billing.files import camt, mt940, table
-from tests.support.clients import attached, upload
-from tests.support.databases import on_sqlite
+from tests.support.clients import attached
 
 DAY = "2027-01-11"
-
-
-def load(clerk, text, expect=201, **more):
-    return clerk.api.post("/books/statements", {"file": upload(text, "s"), **more}, expect=expect)
-
-
-def waiting(clerk):
-    return clerk.api.get("/books/payments?waiting=true")["items"]
-
-
-def act(clerk, payment, verb, expect=200, **body):
-    return clerk.api.post(f"/books/payments/{payment['id']}/{verb}", body, expect=expect)
-
-
-def bank(clerk):
-    items = clerk.api.get("/books/balances")["items"]
-    return next((each["balance"] for each in items if each["account"] == "bank"), None)
-
-
-@pytest.fixture
-def invoice(portal, clerk, foreigner):
-    yield invoice_to(portal, foreigner)
-    assert clerk.api.get("/books/check") == {"faults": []}
 
 
 @pytest.mark.parametrize(
@@ -163,88 +138,6 @@ def test_a_wrong_pairing_is_undone_as_if_it_had_never_been(portal, clerk, invoic
     act(clerk, lines["?"], "pair", original_id=lines["x"]["id"])
     assert (owed(portal, invoice), waiting(clerk)) == ("0.00", [])
     assert clerk.api.get("/books/check")["faults"] == []
-
-
-def test_equal_lines_in_two_statements_of_one_day_are_two_payments(clerk):
-    line = DAY, "50.00", "Rent"
-    files = [mt940(line, opening=opening) for opening in ("1000", "1050", "1100")]
-    assert [load(clerk, files[n])["new_lines"] for n in (1, 0, 2, 1, 0)] == [1, 1, 1, 0, 0]
-    assert load(clerk, mt940(line, line, line))["new_lines"] == 0
-
-
-@on_sqlite
-@pytest.mark.parametrize("seed", range(4))
-def test_overlapping_statements_in_any_format_book_each_line_once(clerk, seed):
-    dice = random.Random(seed)
-    days = [
-        [
-            (
-                f"2027-01-0{day}",
-                dice.choice(["10.00", "25.00", "-3.00"]),
-                dice.choice(["a", "2027-9"]),
-            )
-            for _n in range(dice.randint(1, 4))
-        ]
-        for day in range(1, 10)
-    ]
-
-    def total(some):
-        return sum(Decimal(line[1]) for lines in some for line in lines)
-
-    spans = [sorted(dice.sample(range(10), 2)) for _n in range(7)]
-    for first, end in [*spans, (0, 9)]:
-        lines, write = (
-            [n for day in days[first:end] for n in day],
-            dice.choice([mt940, camt, table]),
-        )
-        more = {} if write is table else {"opening": 1000 + total(days[:first])}
-        load(clerk, write(*lines, **more))
-    booked = clerk.api.get("/books/payments")["items"]
-    assert sorted((p["day"], p["amount"], p["text"]) for p in booked) == sorted(sum(days, []))  # noqa: RUF017
-
-
-@on_sqlite
-@pytest.mark.parametrize("step", [1, -1])
-def test_a_batch_and_its_sum_in_another_format_are_booked_once(clerk, step):
-    rest = (DAY, "70.00", "Rent"), (DAY, "-3.00", "Charge")
-    detailed = camt((DAY, "9000.00", [("6500.00", "2027-1"), ("2500.00", "2027-2")]), *rest)
-    first, second = [detailed, mt940((DAY, "9000.00", "Batch of 2"), *rest)][::step]
-    load(clerk, first)
-    assert (load(clerk, second)["new_lines"], bank(clerk)) == (0, "9067.00")
-
-
-@on_sqlite
-@pytest.mark.parametrize(
-    ("again", "new_lines"),
-    [
-        (mt940((DAY, "1000.00", "Transfer")), 0),
-        (f"date,amount,currency,reference,bank_reference\n{DAY},1000.00,EUR,2027-1,B7\n", 0),
-        (f"date,amount,currency,reference,party\n{DAY},1000.00,EUR,2027-1,Beta\n", 0),
-        (mt940((DAY, "1000.00", "2027-2")), 1),
-        (table((DAY, "1000.00", "Transfer")), 1),
-    ],
-    ids=["no text", "bank's reference", "party", "another invoice", "another text"],
-)
-def test_a_line_is_known_again_with_more_or_less_said_about_it(clerk, again, new_lines):
-    load(clerk, table((DAY, "1000.00", "2027-1")))
-    assert load(clerk, again)["new_lines"] == new_lines
-
-
-@on_sqlite
-def test_a_shared_day_that_nets_to_zero_is_booked_once(clerk):
-    shared = ("2027-01-05", "50.00", "Rent"), ("2027-01-05", "-50.00", "To savings")
-    load(clerk, mt940(("2027-01-04", "100.00", "a"), *shared))
-    later = mt940(*shared, ("2027-01-06", "30.00", "b"), opening="1100")
-    assert load(clerk, later)["new_lines"] == 1
-
-
-@on_sqlite
-def test_a_table_of_another_account_repeats_nothing_of_the_usual_one(clerk):
-    line = DAY, "50.00", "Rent"
-    load(clerk, mt940(line))
-    assert [load(clerk, table(line), other_account=True)["new_lines"] for _n in range(2)] == [1, 0]
-    assert (load(clerk, table(line))["new_lines"], bank(clerk)) == (0, "100.00")
-    assert clerk.api.get("/books/check") == {"faults": []}
 
 
 def test_the_same_file_sent_twice_at_once_is_booked_once(portal, clerk, invoice):

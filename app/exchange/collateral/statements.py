@@ -22,10 +22,10 @@ from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
 
 
-def _depositor(tx: Transaction, reference: str, cents: int) -> UUID | None:
+def _depositor(tx: Transaction, reference: str, line: matching.Arrival) -> UUID | None:
     number = int(reference.upper().rpartition("M")[2])
     named = select(Member.company_id).filter_by(number=number)
-    return tx.first(named) if cents > 0 else None
+    return tx.first(named) if line.cents > 0 else None
 
 
 CLAIM = matching.Claim(

@@ -132,9 +132,9 @@ def _named_in(tx: Transaction, text: str) -> Row | None:
     return _with_bank(tx, int(found[1])) if found else None
 
 
-def _creditor(tx: Transaction, reference: str, cents: int) -> UUID | None:
+def _creditor(tx: Transaction, reference: str, line: matching.Arrival) -> UUID | None:
     row = _named_in(tx, reference)
-    return row.claim.company_id if row and row.transfer.cents == -cents else None
+    return row.claim.company_id if row and row.transfer.cents == -line.cents else None
 
 
 CLAIM = matching.Claim(MEMO, Currency.MKD, Account.IN_TRANSIT, _REFERENCE, _creditor, once=True)

@@ -1,5 +1,6 @@
 """A statement as plain values, whatever its format."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -16,6 +17,8 @@ MAX_STATEMENTS = 1000
 MAX_TEXT = 1000
 MAX_AMOUNT = 10**11  # so that all the lines of a file add up within 64 bits
 
+_PLACEHOLDER = re.compile(r"[\W0]*|NON?.?REF\w*|NOT.?PROVIDED|NONE|NULL|N/?A", re.IGNORECASE)
+
 
 @dataclass(frozen=True, slots=True)
 class BankLine:
@@ -25,6 +28,7 @@ class BankLine:
     party: str = ""
     bank_reference: str = ""
     reversal: bool = False
+    charge_cents: int = 0  # the bank's own charge within a debit, without a sign
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +52,11 @@ def cents_of(amount: Decimal) -> int:
     if abs(amount) >= MAX_AMOUNT:
         raise ValueError(_("The number is too large."))
     return to_cents(amount)
+
+
+def identifying(bank_reference: str) -> str:
+    """The reference, unless it is a placeholder that a bank writes on any number of lines."""
+    return "" if _PLACEHOLDER.fullmatch(bank_reference) else bank_reference
 
 
 def tidy(*texts: str | None) -> str:

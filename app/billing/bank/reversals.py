@@ -11,6 +11,7 @@ from app.billing.ledger import JournalEntry, Leg
 from app.billing.models import Account, Payment, Posting
 from app.billing.references import quoted_in
 from app.core.stored_texts import stored
+from app.formats.bank.statement import identifying
 from app.runtime.transaction import Transaction
 
 MAX_CANDIDATES = 200
@@ -43,6 +44,7 @@ def candidates(
         cents=-reversal.cents,
         reversed_by_id=None,
         reversal=False,
+        repeat=None,
     )
     earlier = query.where(Payment.day <= reversal.day, *conditions).order_by(
         col(Payment.day).desc()
@@ -52,7 +54,7 @@ def candidates(
 
 def original_of(tx: Transaction, reversal: Payment) -> Payment | None:
     """Only a shared reference proves it: an equal amount could be anyone's."""
-    if reversal.bank_reference:
+    if identifying(reversal.bank_reference):
         by_bank = candidates(tx, reversal, Payment.bank_reference == reversal.bank_reference)
         if len(by_bank) == 1:
             return by_bank[0]

@@ -1,0 +1,1 @@
+"""The desk's work on statements and their lines: repeats, reversals, moves and missing days."""
