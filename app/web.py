@@ -7,7 +7,7 @@ from sqlalchemy.orm import configure_mappers
 from app.formats.assets import STATIC, TEMPLATES
 from app.runtime import logs
 from app.runtime.transaction import Runtime
-from app.runtime.web import errors, security, static_files, templating
+from app.runtime.web import errors, losses, security, static_files, templating
 
 
 def create_app(runtime: Runtime) -> Flask:
@@ -19,6 +19,7 @@ def create_app(runtime: Runtime) -> Flask:
     templating.install(app)
     static_files.install(app, runtime.config)
     errors.install(app)
+    losses.install(app)
     for routes in runtime.parts(Blueprint):
         app.register_blueprint(routes)
     return app

@@ -1,20 +1,25 @@
-"""Called by EventBridge Scheduler every minute."""
+"""Called by EventBridge Scheduler every minute, and by the web function for urgent mail."""
 
 from dataclasses import asdict
+from time import monotonic
 from typing import Any
 
 from app.features import PARTS
-from app.runtime import jobs
+from app.runtime import jobs, outbox
 from app.runtime.scheduler import tick
 from app.runtime.transaction import Runtime
+from functions import urgent_mail
 from functions.running import configuration, log, logged, require_real
 
 runtime = Runtime.start(configuration(), PARTS)
 
 
 @logged
-def handler(_event: object, context: Any) -> dict[str, int]:
+def handler(event: object, context: Any) -> dict[str, int]:
     require_real(runtime.engine)
+    if event == urgent_mail.EVENT:
+        outbox.deliver_urgent(runtime, monotonic() + context.get_remaining_time_in_millis() / 2000)
+        return {}
     # Half of the time is left for the job that starts last.
     done = asdict(tick(runtime, seconds=context.get_remaining_time_in_millis() / 2000))
     with runtime.transaction(reading=True) as tx:

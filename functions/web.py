@@ -1,4 +1,4 @@
-"""The portal behind API Gateway. A schedule also calls it each minute, with `{"pulse": true}`."""
+"""The portal behind API Gateway."""
 
 import os
 from contextlib import suppress
@@ -10,24 +10,27 @@ from app.features import PARTS
 from app.runtime.gateway import gateway_handler
 from app.runtime.transaction import Runtime
 from app.runtime.uptime import Heartbeat
+from app.runtime.web import errands
 from app.web import create_app, warm_up
+from functions import STARTED
 from functions.running import configuration, logged, require_real
+from functions.urgent_mail import MailFunction
 
 runtime = Runtime.start(configuration(), PARTS)
 portal = create_app(runtime)
-answer, heartbeat = gateway_handler(portal), Heartbeat(runtime)
-if os.environ.get("AWS_LAMBDA_INITIALIZATION_TYPE") == "provisioned-concurrency":
+if mail_function := os.environ.get("VARDAR_MAIL_FUNCTION"):
+    errands.of(portal).announce_urgent_mail = MailFunction(mail_function).wake
+if is_provisioned := os.environ.get("AWS_LAMBDA_INITIALIZATION_TYPE") == "provisioned-concurrency":
     warm_up(portal)  # no request waits for a provisioned instance
+answer = gateway_handler(portal, None if is_provisioned else STARTED)
+heartbeat = Heartbeat(runtime)
 
 
 @logged
 def handler(event: dict[str, Any], context: object) -> dict[str, Any]:
     with suppress(OperationalError):  # the portal itself answers that the database is away
         require_real(runtime.engine)
-    if event.get("pulse"):
-        heartbeat.on_schedule()
-        return {}
     answered = answer(event, context)
-    if answered["statusCode"] < 500:
-        heartbeat.on_request()
+    if event["rawPath"] == "/healthz" and answered["statusCode"] == 200:
+        heartbeat.beat()
     return answered

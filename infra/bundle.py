@@ -31,7 +31,7 @@ NOT_NEEDED = {
     "gunicorn",
     "waitress",
 }  # for grid studies and servers
-AWS_SERVICES = {"s3", "sesv2"}
+AWS_SERVICES = {"lambda", "s3", "sesv2"}
 
 
 def lambdas_python() -> str | None:

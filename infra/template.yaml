@@ -224,6 +224,16 @@ Resources:
       SecurityGroupIds: [!Ref EndpointGroup]
       SubnetIds: [!Ref PrivateA, !Ref PrivateB]
 
+  LambdaEndpoint: # by which the web function wakes the scheduler for urgent mail
+    Type: AWS::EC2::VPCEndpoint
+    Properties:
+      VpcId: !Ref Network
+      VpcEndpointType: Interface
+      ServiceName: !Sub com.amazonaws.${AWS::Region}.lambda
+      PrivateDnsEnabled: true
+      SecurityGroupIds: [!Ref EndpointGroup]
+      SubnetIds: [!Ref PrivateA, !Ref PrivateB]
+
   # The way out, only for the National Bank and an identity provider.
 
   InternetGateway:
@@ -379,7 +389,10 @@ Resources:
       DBProxyName: !Ref Proxy
       TargetGroupName: default
       DBClusterIdentifiers: [!Ref Database]
-      ConnectionPoolConfigurationInfo: {MaxConnectionsPercent: 90, ConnectionBorrowTimeout: 20}
+      ConnectionPoolConfigurationInfo:
+        MaxConnectionsPercent: 90
+        ConnectionBorrowTimeout: 10
+        InitQuery: SET lock_timeout = 10000 # or the portal would set it, and pin its session
 
   # Files and backups
 
@@ -537,6 +550,7 @@ Resources:
       AutoPublishAliasAllProperties: true
       Environment:
         Variables:
+          VARDAR_MAIL_FUNCTION: !Ref Scheduler
           VARDAR_STATIC_URL: !Sub https://${Static.DomainName}
           VARDAR_OIDC_ISSUER: !Ref OidcIssuer
           VARDAR_OIDC_CLIENT_ID: !Ref OidcClientId
@@ -551,25 +565,30 @@ Resources:
             - Effect: Allow
               Action: [s3:GetObject, s3:PutObject]
               Resource: !Sub ${Files.Arn}/*
+            - Effect: Allow
+              Action: lambda:InvokeFunction
+              Resource: !GetAtt Scheduler.Arn
             - Effect: Deny
               Action: s3:PutObject
               Resource: [!Sub "${Files.Arn}/seals/*", !Sub "${Files.Arn}/outgoing/*"]
-      EventInvokeConfig: {MaximumRetryAttempts: 0, MaximumEventAgeInSeconds: 60}
       Events:
         Requests:
           Type: HttpApi
           Properties:
             ApiId: !Ref Api
             PayloadFormatVersion: "2.0"
-        Pulse:
-          Type: ScheduleV2
-          Properties:
-            Name: !Sub ${AWS::StackName}-pulse
-            ScheduleExpression: rate(1 minute)
-            ScheduleExpressionTimezone: Europe/Skopje
-            Input: '{"pulse": true}'
-            RetryPolicy: {MaximumRetryAttempts: 0, MaximumEventAgeInSeconds: 60}
-            DeadLetterConfig: {Arn: !GetAtt DeadLetters.Arn}
+
+  # Its requests are the portal's signs of life. They come from outside, as a participant's do.
+  Pulse:
+    Type: AWS::Route53::HealthCheck
+    Properties:
+      HealthCheckConfig:
+        Type: HTTPS
+        FullyQualifiedDomainName: !Ref DomainName
+        ResourcePath: /healthz
+        EnableSNI: true
+        RequestInterval: 30
+        Regions: [eu-west-1, us-east-1, us-west-2]
 
   Warmth:
     Type: AWS::ApplicationAutoScaling::ScalableTarget

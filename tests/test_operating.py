@@ -91,6 +91,7 @@ def test_several_workers_serve_behind_a_proxy_and_end_with_their_parent(
     owner, port = databases.create(), free_port()
     for name, value in PRODUCTION.items():
         monkeypatch.setenv(name, value)
+    monkeypatch.setenv("VARDAR_URL", f"https://127.0.0.1:{port}")  # where no proxy speaks TLS
     limited = {"VARDAR_GRANT_USER": "limited", "VARDAR_GRANT_PASSWORD": "it's 100%"}
     for _upgrade in range(2):
         migrating = CliRunner().invoke(vardar, ["migrate", "--database-url", owner], env=limited)
@@ -108,16 +109,18 @@ def test_several_workers_serve_behind_a_proxy_and_end_with_their_parent(
 
     with running("serve", *where, "--workers=2", port=port) as server:
         listing = Path(f"/proc/{server.pid}/task/{server.pid}/children")
-        first = soon(lambda: len(children := listing.read_text().split()) == 3 and children)
+        first = soon(lambda: len(children := listing.read_text().split()) == 2 and children)
         for child in first:
             os.kill(int(child), signal.SIGKILL)
-        soon(lambda: len(set(listing.read_text().split()) - set(first)) == 3)
+        soon(lambda: len(set(listing.read_text().split()) - set(first)) == 2)
         answer = requests.get(f"http://127.0.0.1:{port}/api/v1/clock", headers=proxied)
-        soon(lambda: has_rows("uptime") and has_rows("scheduled_job"))
+        soon(lambda: has_rows("scheduled_job"))
+        assert not has_rows("uptime")
         server.kill()
         soon(is_closed)
 
     lines = [json.loads(line) for line in capfd.readouterr().err.splitlines()]
     (line,) = [each for each in lines if each.get("request_id") == answer.headers["X-Request-Id"]]
     assert (line["status"], line["address"]) == (200, "192.0.2.7")
-    assert sum("ended with status -9" in each["message"] for each in lines) == 3
+    assert sum(each["message"].startswith("Worker") for each in lines) == 2
+    assert any(each["message"].startswith("No sign of life") for each in lines)

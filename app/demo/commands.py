@@ -23,7 +23,12 @@ def open_demo(data: Path, url: str, database_url: str | None, participants: int)
     """The demo in this folder, made first if need be."""
     own_file = data / "demo.sqlite3"
     config = Config(
-        url, data, database_url or f"sqlite:///{own_file}", local_secret_key(data), demo=True
+        url,
+        data,
+        database_url or f"sqlite:///{own_file}",
+        local_secret_key(data),
+        demo=True,
+        gate_grace_seconds=0,
     )
     runtime = Runtime.start(config, PARTS, MovableClock())
     database.require_reachable(runtime.engine)

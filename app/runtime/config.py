@@ -35,6 +35,8 @@ class Config:
     static_url: str | None = None  # of a CDN that fetches from our own /static
     demo: bool = False
     requests_per_second: int = 20  # of one caller: see `web/rates.py`
+    gate_grace_seconds: int = 30  # after a gate, for storing the bids that arrived before it
+    metrics_token: str | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if not self.encrypted and not is_loopback(self.url):
@@ -73,7 +75,7 @@ def _store_key(data: Path, key: str) -> str:
 
 
 def replace_local_key(data: Path, key: str) -> None:
-    """The earlier key is kept beside it, in case another database needs that."""
+    """Store a new key, and keep the earlier one beside it in case another database needs it."""
     if stored_secret_key(data) not in (None, key):
         (data / _KEY_FILE).replace(data / f"{_KEY_FILE}.before-{secrets.token_hex(4)}")
     _store_key(data, key)
@@ -85,7 +87,7 @@ def local_secret_key(data: Path) -> str:
 
 
 def _check_production(environment: Mapping[str, str]) -> None:
-    """A public address gets none of the defaults that make a laptop convenient."""
+    """Refuse, at a public address, the defaults that make a laptop convenient."""
     if demo := [name for name in environment if name.startswith("VARDAR_DEMO")]:
         raise Refusal(f"Unset {demo[0]}: nothing of the demo runs at a public address.")
     if not environment.get("VARDAR_SECRET_KEY"):
@@ -132,6 +134,7 @@ def from_environment(environment: Mapping[str, str]) -> Config:
         identity_provider=_identity_provider(environment),
         proxies=int(proxies),
         requests_per_second=int(rate),
+        metrics_token=environment.get("VARDAR_METRICS_TOKEN") or None,
         rates_url=environment.get("VARDAR_RATES_URL") or None,
         static_url=environment.get("VARDAR_STATIC_URL", "").rstrip("/") or None,
     )

@@ -11,12 +11,14 @@ from weakref import WeakKeyDictionary
 from sqlalchemy import Connection, Engine, create_engine, event, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.exc import TimeoutError as PoolTimeout
 from sqlalchemy.schema import CreateTable
 from sqlmodel import SQLModel
 
 from app.core.refusal import Refusal
 
-LOCK_WAIT_SECONDS = 30
+LOCK_WAIT_SECONDS = 10
+POOL_SIZE = 15  # a server's requests, scheduler and mail; ten more are opened at need
 KEPT_STATEMENTS = 5000  # the markets have far more than SQLAlchemy's default of 500
 
 _BESIDE: WeakKeyDictionary[Engine, Engine] = WeakKeyDictionary()
@@ -29,20 +31,24 @@ def connect(database_url: str) -> Engine:
     except (ArgumentError, ValueError):
         url = None
     if url and url.get_backend_name() in ("postgresql", "postgres"):
-        return create_engine(
+        engine = create_engine(
             url.set(drivername="postgresql+psycopg"),
-            pool_size=10,
+            pool_size=POOL_SIZE,
+            pool_timeout=LOCK_WAIT_SECONDS,
             pool_pre_ping=True,
             query_cache_size=KEPT_STATEMENTS,
             hide_parameters=True,  # an error's text must not put a bid into a log
             connect_args={"prepare_threshold": None},  # prepared statements pin a proxy's session
         )
+        event.listen(engine, "connect", _limit_lock_waits)
+        return engine
     if not url or url.get_backend_name() != "sqlite" or not url.database:
         raise Refusal("The database URL must be sqlite:///FILE or postgresql://USER@HOST/NAME.")
     Path(url.database).parent.mkdir(parents=True, exist_ok=True)
     engine = create_engine(
         url,
-        pool_size=10,
+        pool_size=POOL_SIZE,
+        pool_timeout=LOCK_WAIT_SECONDS,
         query_cache_size=KEPT_STATEMENTS,
         hide_parameters=True,
         connect_args={"timeout": LOCK_WAIT_SECONDS},
@@ -50,6 +56,23 @@ def connect(database_url: str) -> Engine:
     event.listen(engine, "connect", _prepare_sqlite)
     event.listen(engine, "begin", _begin_sqlite)
     return engine
+
+
+def _limit_lock_waits(connection: Any, _record: object) -> None:
+    """Set `lock_timeout` unless the server or a proxy has, since a SET pins a proxy's session."""
+    if connection.execute("SHOW lock_timeout").fetchone() == ("0",):
+        connection.execute(f"SET lock_timeout = {round(LOCK_WAIT_SECONDS * 1000)}")
+    connection.commit()
+
+
+def waited_too_long(error: BaseException) -> bool:
+    """Whether this is the end of a wait for a lock or for a connection of the pool."""
+    cause = getattr(error, "orig", None)
+    return (
+        isinstance(error, PoolTimeout)
+        or getattr(cause, "sqlstate", None) == "55P03"  # lock_not_available
+        or getattr(cause, "sqlite_errorname", "").startswith("SQLITE_BUSY")
+    )
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
@@ -69,7 +92,7 @@ def _begin_sqlite(connection: Connection) -> None:
 
 @contextmanager
 def without_waiting_for_the_disk(engine: Engine) -> Iterator[None]:
-    """For filling a database that nobody uses yet. A power cut can lose the last commits."""
+    """Commit without syncing, to fill a new database quickly. A power cut can lose commits."""
     on_sqlite = engine.dialect.name == "sqlite"
 
     def hurry(connection: Any, _record: object) -> None:

@@ -4,7 +4,8 @@ A use case schedules a job in its own transaction. The scheduler does what is du
 each job in the transaction that also removes it: so twice, late, in parallel or after a crash,
 the outcome is the same. A handler checks that its work is still wanted.
 
-If the portal was down at an auction's gate, its job is held until the office has decided.
+If the portal was down at an auction's gate, or failed to store a bid that had come in time, its job
+is held until the office has decided.
 """
 
 import logging
@@ -67,6 +68,7 @@ class Job:
     # For a job that decides an auction: when its gate closed, if the bids came through the portal.
     gate: Callable[[Transaction, str], datetime | None] | None = None
     page: Callable[[Transaction, str], str] | None = None  # where the office gives it new times
+    bids_at: str = "/%/{key}/bids%"  # the paths that take its bids, as a pattern for LIKE
 
     def schedule(self, tx: Transaction, key: object, due_at: datetime) -> None:
         """Have `run` called with this key. Scheduling the same key again moves it."""
@@ -105,7 +107,7 @@ def retry_delay(attempts: int) -> timedelta:
 
 
 def describe(error: Exception) -> str:
-    """For the office. A fault's own text could hold a bid, so only the log gets more."""
+    """Name a failure for the office. A fault's own text is left out, since it could hold a bid."""
     return str(error) if isinstance(error, Refusal) else type(error).__name__
 
 
@@ -118,7 +120,7 @@ def start_daily_jobs(tx: Transaction) -> None:
 
 
 def end_needless_holds(tx: Transaction) -> None:
-    """An auction that is annulled, or goes on by e-mail, leaves the office nothing to release."""
+    """End the hold of each auction that has since been annulled or moved to e-mail."""
     tx.lock(Lock.SCHEDULER)
     gates = {job.kind: job.gate for job in tx.runtime.parts(Job) if job.gate}
     for each in tx.all(select(ScheduledJob).filter_by(held=True)):
@@ -146,7 +148,8 @@ def _unmoved(job: ScheduledJob) -> tuple[ColumnElement[bool], ...]:
 def _run_or_hold(tx: Transaction, due: ScheduledJob) -> None:
     job = {job.kind: job for job in tx.runtime.parts(Job)}[due.kind]
     gate = job.gate(tx, due.key) if job.gate and not due.down_since else None
-    if gate and (since := uptime.down_since(tx, gate)):
+    paths = job.bids_at.format(key=due.key)
+    if gate and (since := uptime.down_since(tx, gate) or uptime.first_lost(tx, gate, paths)):
         hold = update(ScheduledJob).where(*_unmoved(due)).values(held=True, down_since=since)
         if tx.session.exec(hold).rowcount:
             held.send(tx, job=job, key=due.key, down_since=since)

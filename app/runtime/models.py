@@ -2,11 +2,13 @@ from datetime import date, datetime
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import Index, LargeBinary, UniqueConstraint
+from sqlalchemy import Index, LargeBinary, UniqueConstraint, false
 from sqlmodel import Field, SQLModel
 
 from app.runtime.access import Organisation
 from app.runtime.schema import APPEND_ONLY, big, choice, json_value, serial_id
+
+_FALSE_BY_DEFAULT = {"server_default": false()}
 
 
 class ClockOffset(SQLModel, table=True):
@@ -63,6 +65,16 @@ class Uptime(SQLModel, table=True):
     next_by: datetime
 
 
+class LostRequest(SQLModel, table=True):
+    """A participant's submission that we failed to carry out. Near a gate, it holds the auction."""
+
+    __tablename__ = "lost_request"
+
+    id: int = serial_id()
+    arrived_at: datetime = Field(index=True)
+    path: str  # without the API's prefix
+
+
 class ArchiveEntry(SQLModel, table=True):
     __tablename__ = "archive_entry"
     __table_args__ = APPEND_ONLY
@@ -89,6 +101,7 @@ class OutgoingMail(SQLModel, table=True):
     subject: str
     sealed_body: bytes = Field(sa_type=LargeBinary)  # it may hold a sign-in link
     attachments: list[dict[str, str]] = json_value()
+    urgent: bool = Field(default=False, sa_column_kwargs=_FALSE_BY_DEFAULT)
     not_before: datetime = Field(index=True)
     attempts: int = 0
     last_error: str | None = None
@@ -112,4 +125,5 @@ class RememberedAnswer(SQLModel, table=True):
     status: int
     media_type: str
     sealed_body: bytes = Field(sa_type=LargeBinary)  # it may hold a new credential
+    compressed: bool = Field(default=False, sa_column_kwargs=_FALSE_BY_DEFAULT)  # before sealing
     expires_at: datetime = Field(index=True)

@@ -2,11 +2,14 @@
 
 import logging
 from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from datetime import timedelta
 from email.message import EmailMessage
 from email.policy import SMTP
 from email.utils import format_datetime
-from time import monotonic
+from time import monotonic, sleep
 
+from sqlalchemy import ColumnElement
 from sqlmodel import col, delete, select, update
 
 from app.core.market_time import local
@@ -15,6 +18,11 @@ from app.runtime.files import StoredFile
 from app.runtime.jobs import describe, retry_delay
 from app.runtime.models import OutgoingMail
 from app.runtime.transaction import Runtime, Transaction
+
+URGENT_SENDERS = 4
+URGENT_RETRY = timedelta(seconds=3)
+URGENT_ATTEMPTS = 40  # after which it is retried like other mail
+URGENT_CLAIM = timedelta(seconds=15)  # longer than a mailer waits for a silent server
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +36,7 @@ def queue(
         subject=" ".join(subject.split()),
         sealed_body=secrecy.seal(tx.config, body.encode()),
         attachments=[vars(file) for file in files],
+        urgent=tx.mail_is_urgent,
         not_before=tx.real_now,
     )
     tx.queued_mail.append(tx.add(mail).id)
@@ -49,33 +58,75 @@ def _compose(runtime: Runtime, mail: OutgoingMail) -> EmailMessage:
     return message
 
 
-def _claim(runtime: Runtime, only: Sequence[int] | None) -> OutgoingMail | None:
-    """Book the next attempt first: no lock is held while sending, and a crash loses nothing."""
+def _is_hurried(mail: OutgoingMail) -> bool:
+    return mail.urgent and mail.attempts <= URGENT_ATTEMPTS
+
+
+def _claim(runtime: Runtime, wanted: Sequence[ColumnElement[bool]]) -> OutgoingMail | None:
+    """Pick the next mail and book its next attempt, so that sending it needs no lock."""
     with runtime.transaction() as tx:
-        waiting = select(OutgoingMail).where(OutgoingMail.not_before <= tx.real_now)
-        if only is not None:
-            waiting = waiting.where(col(OutgoingMail.id).in_(only))
-        mail = tx.first(waiting.order_by(col(OutgoingMail.id)).with_for_update(skip_locked=True))
-        if mail:
+        waiting = select(OutgoingMail).where(OutgoingMail.not_before <= tx.real_now, *wanted)
+        in_turn = waiting.order_by(
+            col(OutgoingMail.urgent).desc(), col(OutgoingMail.attempts), col(OutgoingMail.id)
+        )
+        if mail := tx.first(in_turn.with_for_update(skip_locked=True)):
             mail.attempts += 1
-            mail.not_before = tx.real_now + retry_delay(mail.attempts)
+            delay = URGENT_CLAIM if _is_hurried(mail) else retry_delay(mail.attempts)
+            mail.not_before = tx.real_now + delay
         return mail
 
 
+def _attempt(runtime: Runtime, mail: OutgoingMail) -> bool:
+    this = col(OutgoingMail.id) == mail.id
+    try:
+        runtime.mailer.send(_compose(runtime, mail))
+    except Exception as error:
+        log.exception("Mail %s was not sent", mail.id)
+        with runtime.transaction() as tx:
+            again = tx.real_now + URGENT_RETRY if _is_hurried(mail) else mail.not_before
+            failed = update(OutgoingMail).where(this)
+            tx.session.exec(failed.values(last_error=describe(error), not_before=again))
+        return False
+    with runtime.transaction() as tx:
+        tx.session.exec(delete(OutgoingMail).where(this))
+    return True
+
+
 def deliver(
-    runtime: Runtime, deadline: float = float("inf"), only: Sequence[int] | None = None
+    runtime: Runtime,
+    deadline: float = float("inf"),
+    only: Sequence[int] | None = None,
+    *,
+    urgent_only: bool = False,
 ) -> int:
+    """Send the mail that is due, urgent mail first, and give the number sent."""
+    wanted: list[ColumnElement[bool]] = [col(OutgoingMail.urgent).is_(True)] if urgent_only else []
+    if only is not None:
+        wanted.append(col(OutgoingMail.id).in_(only))
     sent = 0
-    while monotonic() < deadline and (mail := _claim(runtime, only)):
-        this = col(OutgoingMail.id) == mail.id
-        try:
-            runtime.mailer.send(_compose(runtime, mail))
-        except Exception as error:
-            log.exception("Mail %s was not sent", mail.id)
-            with runtime.transaction() as tx:
-                tx.session.exec(update(OutgoingMail).where(this).values(last_error=describe(error)))
-        else:
-            with runtime.transaction() as tx:
-                tx.session.exec(delete(OutgoingMail).where(this))
-            sent += 1
+    while monotonic() < deadline and (mail := _claim(runtime, wanted)):
+        sent += _attempt(runtime, mail)
     return sent
+
+
+def deliver_urgent(runtime: Runtime, deadline: float = float("inf")) -> None:
+    """Send urgent mail side by side, and go on until all has left or is no longer hurried.
+
+    With one sender, an attempt that hangs would hold up every other recipient.
+    """
+    hurried = (
+        select(OutgoingMail.id)
+        .filter_by(urgent=True)
+        .where(OutgoingMail.attempts < URGENT_ATTEMPTS)
+    )
+    with ThreadPoolExecutor(URGENT_SENDERS) as senders:
+        sending: list[Future[int]] = []
+        while monotonic() < deadline:
+            with runtime.transaction(reading=True) as tx:
+                waiting = len(tx.all(hurried.limit(URGENT_SENDERS)))
+            if not waiting:
+                return
+            sending = [each for each in sending if not each.done()]
+            for _sender in range(waiting - len(sending)):
+                sending.append(senders.submit(deliver, runtime, deadline, urgent_only=True))
+            sleep(0.5)

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from time import monotonic
 
 from sqlmodel import col, delete
@@ -11,9 +11,11 @@ from sqlmodel import col, delete
 from app.core.i18n import N_
 from app.runtime import holidays, jobs, outbox
 from app.runtime.access import OFFICE
-from app.runtime.models import AttemptCount, RememberedAnswer
+from app.runtime.models import AttemptCount, LostRequest, RememberedAnswer
 from app.runtime.transaction import Runtime, Transaction
 from app.runtime.web import rates
+
+LOSSES_KEPT_FOR = timedelta(days=90)
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +45,7 @@ class Chore:
 
 
 def tick(runtime: Runtime, seconds: float = float("inf")) -> Tick:
-    """Start nothing new after `seconds`: what is left is still due in the next round."""
+    """Run due jobs, then mail and chores. What has not begun after `seconds` waits a round."""
     deadline = monotonic() + seconds
     with runtime.transaction() as tx:
         jobs.start_daily_jobs(tx)
@@ -61,6 +63,9 @@ def _keep_house(tx: Transaction, _day: date) -> None:
     holidays.propose_coming_years(tx)
     tx.session.exec(delete(AttemptCount).where(col(AttemptCount.expires_at) < tx.real_now))
     tx.session.exec(delete(RememberedAnswer).where(col(RememberedAnswer.expires_at) < tx.real_now))
+    tx.session.exec(
+        delete(LostRequest).where(col(LostRequest.arrived_at) < tx.now - LOSSES_KEPT_FOR)
+    )
     rates.forget_idle(tx)
 
 

@@ -1,5 +1,6 @@
 """Typed, dated settings. The defaults are the rulebooks' numbers; the office adds later values."""
 
+import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -7,7 +8,7 @@ from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from pydantic import Field, create_model
-from sqlalchemy import bindparam
+from sqlalchemy import Text, cast
 from sqlmodel import col, func, select
 
 from app.core.i18n import N_, _
@@ -20,14 +21,14 @@ from app.runtime.transaction import Transaction
 
 Values = TypeVar("Values", bound=Input)
 
-_IN_FORCE = (
-    select(SettingVersion.values)
-    .where(
-        col(SettingVersion.key) == bindparam("key"), SettingVersion.valid_from <= bindparam("day")
-    )
-    .order_by(col(SettingVersion.valid_from).desc(), col(SettingVersion.id).desc())
-    .limit(1)
-)
+_VERSIONS = select(
+    SettingVersion.key, SettingVersion.valid_from, cast(SettingVersion.values, Text).label("json")
+).order_by(col(SettingVersion.valid_from).desc(), col(SettingVersion.id).desc())
+
+
+def _all_versions(tx: Transaction) -> Sequence[Any]:
+    """Every setting's versions, latest first. They are few, and a request needs several."""
+    return tx.run(_VERSIONS)
 
 
 class Change(Input):
@@ -49,8 +50,11 @@ class Setting(Generic[Values]):
     keeper: Organisation | None = None  # whose archive gets the changes, if not the actor's own
 
     def in_force(self, tx: Transaction, day: date | None = None) -> Values:
-        found = tx.run(_IN_FORCE, key=self.key, day=day or tx.today)
-        return self.model.model_validate(found[0].values if found else {})
+        day = day or tx.today
+        for version in tx.remembered(_all_versions):
+            if version.key == self.key and version.valid_from <= day:
+                return self.model.model_validate(json.loads(version.json))
+        return self.model.model_validate({})
 
     @cached_property
     def change_model(self) -> type[Change]:
@@ -79,6 +83,7 @@ class Setting(Generic[Values]):
                 entered_by=tx.actor.name,
             )
         )
+        tx.forget(_all_versions)
         keeper = self.keeper or tx.actor.organisation
         archive.record(tx, keeper, "setting.changed", self.key, valid_from=valid_from, to=stored)
 

@@ -1,7 +1,7 @@
 """The installation, and one unit of work in it. Every use case takes a `Transaction` first."""
 
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -15,7 +15,6 @@ from sqlalchemy import (
     Engine,
     Executable,
     Insert,
-    Integer,
     Select,
     String,
     bindparam,
@@ -48,10 +47,11 @@ Columns = TypeVarTuple("Columns")
 # No header can set it, since a header's variable begins with HTTP_.
 RECEIVED = "vardar.received"
 
-_LOCK_KEY = bindparam("kind", type_=Integer), bindparam("key", type_=Integer)
-_TAKE_LOCK = {
-    False: select(func.pg_advisory_xact_lock(*_LOCK_KEY)),
-    True: select(func.pg_advisory_xact_lock_shared(*_LOCK_KEY)),
+# Each row's time is read after its lock has been granted.
+_FOR_EACH_KEY = "SELECT clock_timestamp() FROM unnest(CAST(:keys AS integer[])) AS key, "
+_TAKE_LOCKS = {
+    False: text(_FOR_EACH_KEY + "pg_advisory_xact_lock(CAST(:kind AS integer), key)"),
+    True: text(_FOR_EACH_KEY + "pg_advisory_xact_lock_shared(CAST(:kind AS integer), key)"),
 }
 
 
@@ -120,21 +120,25 @@ class Transaction:
         self.session = session
         self.actor = actor
         self.queued_mail: list[int] = []
-        self.mail_is_urgent = False  # then it leaves with the answer, however much there is
+        self.mail_is_urgent = False  # set it before queueing mail that must leave within seconds
         self._received = received
         self._arrived_at: datetime | None = None
         self._reading: Reading | None = None
+        self._remembered: dict[object, Any] = {}
         self._locks: set[tuple[Lock, str, bool]] = set()
 
+    def _note_time(self, asked: float, stated: datetime | None = None) -> Reading:
+        reading = self._reading = self.runtime.clock.read(self.session, stated)
+        if self._arrived_at is None:
+            waited = 0 if self._received is None else asked - self._received
+            self._arrived_at = reading.market - timedelta(seconds=waited)
+        return reading
+
     def _time(self) -> Reading:
-        if self._reading is None:
-            self.session.connection()  # any wait for it is over before `asked`
-            asked = monotonic()
-            self._reading = self.runtime.clock.read(self.session)
-            if self._arrived_at is None:
-                waited = 0 if self._received is None else asked - self._received
-                self._arrived_at = self._reading.market - timedelta(seconds=waited)
-        return self._reading
+        if self._reading:
+            return self._reading
+        self.session.connection()  # so that any wait for it is over before we note the moment
+        return self._note_time(monotonic())
 
     @property
     def arrived_at(self) -> datetime:
@@ -161,28 +165,54 @@ class Transaction:
         return self._time().real
 
     def lock(self, kind: Lock, key: object = "", *, shared: bool = False) -> None:
-        """Hold a lock until the transaction ends.
+        """Hold a lock until the transaction ends, or fail after `database.LOCK_WAIT_SECONDS`.
 
         Others may have acted while we waited, so rows and the clock are read anew afterwards.
         """
-        name = str(key)
-        if {(kind, name, False), (kind, name, shared)} & self._locks:
+        self.lock_all(kind, [key], shared=shared)
+
+    def lock_all(self, kind: Lock, keys: Iterable[object], *, shared: bool = False) -> None:
+        """Take several locks of one kind in one statement, in the order of their keys as text."""
+        names = [
+            name
+            for name in sorted(set(map(str, keys)))
+            if not {(kind, name, False), (kind, name, shared)} & self._locks
+        ]
+        if not names:
             return
-        if (kind, name, True) in self._locks or any(held[0] > kind for held in self._locks):
+        upgrades = any((kind, name, True) in self._locks for name in names)
+        if upgrades or any(held > kind for held, _name, _shared in self._locks):
             raise RuntimeError(f"{kind.name} is locked out of order, which could deadlock")
         self.session.flush()
         connection = self.session.connection()
+        self._reading = None
         if connection.dialect.name == "postgresql":
             # Advisory locks queue fairly. With row locks, a stream of bids could starve clearing.
-            number = zlib.crc32(name.encode()) >> 1
-            connection.execute(_TAKE_LOCK[shared], {"kind": kind.value, "key": number})
-        self._locks.add((kind, name, shared))
+            numbers = [zlib.crc32(name.encode()) >> 1 for name in names]
+            granted = connection.execute(_TAKE_LOCKS[shared], {"kind": kind.value, "keys": numbers})
+            self._note_time(monotonic(), max(granted.scalars()))
+        self._locks.update((kind, name, shared) for name in names)
         self.session.expire_all()
-        self._reading = None
+        self._remembered.clear()
+
+    def remembered(self, load: Callable[["Transaction"], T]) -> T:
+        """Call `load` once, and give the same answer until the next lock, commit or rollback.
+
+        Whoever changes what it has read calls `forget`.
+        """
+        if load not in self._remembered:
+            self._remembered[load] = load(self)
+        return cast(T, self._remembered[load])
+
+    def forget(self, load: Callable[["Transaction"], object]) -> None:
+        self._remembered.pop(load, None)
 
     @contextmanager
     def before_beginning(self) -> Iterator[None]:
-        """Use this first. On PostgreSQL, each statement within it commits itself."""
+        """Run statements that a later rollback must not undo, such as counting the request.
+
+        On PostgreSQL each commits itself, so the transaction must not have run any before.
+        """
         connection = self.session.connection()
         if connection.dialect.name != "postgresql":
             yield
@@ -197,13 +227,14 @@ class Transaction:
 
     def commit(self) -> None:
         self.session.commit()
-        self._forget()
+        self._start_afresh()
 
     def rollback(self) -> None:
         self.session.rollback()
-        self._forget()
+        self._start_afresh()
 
-    def _forget(self) -> None:
+    def _start_afresh(self) -> None:
+        self._remembered.clear()
         self._locks.clear()
         self._reading = None
 
@@ -226,7 +257,7 @@ class Transaction:
             self.session.exec(insert(table), params=rows)
 
     def insert_numbers(self, table: type[SQLModel], rows: Sequence[Mapping[str, int]]) -> None:
-        """A quicker `insert`, for a table of whole numbers alone. Each row gives every column."""
+        """Like `insert` but quicker, for a table of whole numbers. Each row gives every column."""
         if rows and self.runtime.engine.dialect.name == "postgresql":
             self.run(_insert_from_json(str(table.__tablename__)), rows=to_json(rows).decode())
         else:
@@ -241,6 +272,18 @@ class Transaction:
             self.session.flush()
         result = self.session.connection().execute(statement, values)
         return result.all() if result.returns_rows else []
+
+    def first_with_time(self, query: Executable, /, **values: object) -> Any:
+        """The first row, or None, of a query that selects `clock.TIME` too.
+
+        If the clock has not been read yet, the row's time saves the statement for that.
+        """
+        self.session.connection()
+        asked = monotonic()
+        row = next(iter(self.run(query, **values)), None)
+        if row and self._reading is None:
+            self._note_time(asked, row.database_time)
+        return row
 
     def upsert(self, table: type[SQLModel]) -> postgresql.Insert | sqlite.Insert:
         """An INSERT that can be told what to do on a conflict."""
@@ -258,5 +301,5 @@ class Transaction:
         return self.session.exec(query.limit(1)).first()
 
     def rows(self, query: Select[*Columns]) -> Sequence[tuple[*Columns]]:
-        """For a query of several columns or tables."""
+        """The rows of a query that selects several columns or tables."""
         return cast("Sequence[tuple[*Columns]]", OrmSession.execute(self.session, query).all())

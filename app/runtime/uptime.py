@@ -9,9 +9,9 @@ import time
 from datetime import datetime, timedelta
 
 from sqlalchemy.exc import SQLAlchemyError
-from sqlmodel import col, select
+from sqlmodel import col, func, select
 
-from app.runtime.models import Uptime
+from app.runtime.models import LostRequest, Uptime
 from app.runtime.transaction import Runtime, Transaction
 
 LAST_MINUTES = timedelta(minutes=5)  # before a gate: who comes back later may not get a bid in
@@ -21,13 +21,12 @@ _LATEST_FIRST = select(Uptime).order_by(col(Uptime.number).desc())
 log = logging.getLogger(__name__)
 
 
-def pulse(runtime: Runtime, next_within: timedelta, *, may_begin: bool = True) -> None:
+def pulse(runtime: Runtime, next_within: timedelta) -> None:
+    """Record a sign of life, and promise the next."""
     with runtime.transaction() as tx:
         last = tx.first(_LATEST_FIRST)
         if last and tx.now <= last.next_by:
             last.seen_at, last.next_by = tx.now, tx.now + next_within
-            return
-        if not last and not may_begin:
             return
         span = tx.upsert(Uptime).values(
             number=last.number + 1 if last else 1,
@@ -39,26 +38,22 @@ def pulse(runtime: Runtime, next_within: timedelta, *, may_begin: bool = True) -
 
 
 class Heartbeat:
-    """For a function, which has no thread to keep time: a schedule calls it each minute.
+    """The sign of life of a function, which has no thread to keep time.
 
-    Requests count too, since the schedule may be all that has failed.
+    A health check asks for `/healthz` at the public address, so a dead gateway is an outage too.
     """
 
-    NEXT_WITHIN = timedelta(seconds=150)  # a schedule is kept to the minute only
-    SECONDS_BETWEEN_REQUESTS = 60
+    NEXT_WITHIN = timedelta(seconds=90)  # each checker comes every 30 seconds
+    SECONDS_BETWEEN_BEATS = 10
 
     def __init__(self, runtime: Runtime) -> None:
-        self._runtime, self._last = runtime, time.time()
+        self._runtime, self._last = runtime, 0.0
 
-    def on_schedule(self) -> None:
-        self._last = time.time()
-        pulse(self._runtime, self.NEXT_WITHIN)
-
-    def on_request(self) -> None:
-        if time.time() - self._last >= self.SECONDS_BETWEEN_REQUESTS:
+    def beat(self) -> None:
+        if time.time() - self._last >= self.SECONDS_BETWEEN_BEATS:
             self._last = time.time()
             try:
-                pulse(self._runtime, self.NEXT_WITHIN, may_begin=False)
+                pulse(self._runtime, self.NEXT_WITHIN)
             except SQLAlchemyError:
                 log.exception("A sign of life was lost")  # the request itself has succeeded
 
@@ -70,3 +65,10 @@ def down_since(tx: Transaction, gate: datetime) -> datetime | None:
         return None
     resumed = tx.session.get(Uptime, broken.number + 1)
     return None if resumed and resumed.began_at <= gate - LAST_MINUTES else broken.seen_at
+
+
+def first_lost(tx: Transaction, gate: datetime, paths: str) -> datetime | None:
+    """When the first request arrived that we lost at these paths in this gate's last minutes."""
+    arrived_at = col(LostRequest.arrived_at)
+    in_time = arrived_at >= gate - LAST_MINUTES, arrived_at < gate
+    return tx.first(select(func.min(arrived_at)).where(*in_time, col(LostRequest.path).like(paths)))

@@ -105,7 +105,7 @@ def test_an_auction_runs_through_the_bundle(start, database, bucket, aws_calls, 
     key = stack.variables("Web")["VARDAR_SECRET_KEY"]
     config = config_for(tmp_path, database, secret_key=key, bucket=bucket)
     portal = Portal(Runtime.start(config, PARTS, DatabaseClock()))
-    web.invoke({"pulse": True})
+    web.request("GET", "/healthz")
 
     auction, beta, receipt = hold_auction(portal, start, web, scheduler)
 

@@ -1,6 +1,7 @@
 import json
 import re
-from datetime import timedelta
+import time
+from types import SimpleNamespace
 
 import pytest
 from flask import Flask, Response, request
@@ -11,11 +12,13 @@ from app.core.refusal import Refusal
 from app.formats.dates import parse_instant
 from app.formats.table_reader import Column, read_table
 from app.formats.table_writer import XLSX
-from app.runtime import uptime
+from app.runtime import outbox, uptime
 from app.runtime.gateway import gateway_handler
 from app.runtime.models import ClockOffset
+from app.runtime.transaction import RECEIVED
 from app.runtime.uptime import Heartbeat
 from functions.running import logged
+from functions.urgent_mail import MailFunction
 from tests.capacity.market import CLOSES, OPENS, announce, trader, won
 from tests.functions.events import CONTEXT, SCHEDULE_EVENT, body_of, cold_start, http_event
 from tests.support.clients import attached
@@ -45,7 +48,7 @@ def test_an_auction_runs_through_the_functions(portal, functions):
 
     answer = web(http_event("PUT", f"/api/v1{auction}/bids", body, alpha.api.headers), CONTEXT)
     assert answer["statusCode"] == 200
-    portal.set_time(CLOSES)
+    portal.set_time(f"{CLOSES[:10]} 13:01")
     scheduler(SCHEDULE_EVENT, CONTEXT)
     mails = [path.read_text() for path in (portal.runtime.config.data / "mail").iterdir()]
     assert sum("Subject: Your result" in mail for mail in mails) == 1
@@ -100,23 +103,58 @@ def test_bytes_and_several_cookies_pass_both_ways(content, media_type):
 
 
 @on_sqlite
-def test_the_schedule_begins_a_watch_that_requests_keep_up(portal, functions, monkeypatch):
+def test_only_health_checks_through_the_gateway_are_signs_of_life(portal, functions, monkeypatch):
     web, _scheduler = functions
-    monkeypatch.setattr(Heartbeat, "SECONDS_BETWEEN_REQUESTS", 0)
-    gate = parse_instant(CLOSES)
+    monkeypatch.setattr(Heartbeat, "SECONDS_BETWEEN_BEATS", 0)
 
-    def is_down_after(event, *times):
-        for time in times:
-            portal.set_time(f"{CLOSES[:10]} {time}")
-            web(event, CONTEXT)
+    def is_down_after(path, *times):
+        for time_of_day in times:
+            portal.set_time(f"{CLOSES[:10]} {time_of_day}")
+            web(http_event("GET", path), CONTEXT)
         with portal.tx() as tx:
-            return uptime.down_since(tx, gate) is not None
+            return uptime.down_since(tx, parse_instant(CLOSES)) is not None
 
-    assert not is_down_after(http_event("GET", "/healthz"), "12:00", "12:56")
-    assert not is_down_after({"pulse": True}, "12:57")
-    assert not is_down_after(http_event("GET", "/healthz"), "12:59", "13:01", "13:10")
-    gate += timedelta(minutes=9)
-    assert is_down_after({"pulse": True}, "13:11")
+    assert not is_down_after("/healthz", "12:56", "12:57")
+    assert is_down_after("/api/v1/clock", "12:58", "12:59", "13:00")
+
+
+def test_a_request_arrives_at_the_gateways_time_but_not_before_lambda_had_it():
+    app, waits = Flask("waits"), []
+
+    @app.get("/")
+    def note():
+        waits.append(time.monotonic() - request.environ[RECEIVED])
+        return ""
+
+    def ask(handler, seconds_ago):
+        event = http_event("GET", "/")
+        event["requestContext"]["timeEpoch"] = 1000 * (time.time() - seconds_ago)
+        handler(event, CONTEXT)
+        return waits.pop()
+
+    cold = gateway_handler(app, started=time.time() - 15)
+    assert 5 <= ask(cold, 5) < 10
+    assert ask(cold, 25) < 5  # warm, so only a slow body can have taken that long
+    assert 5 <= ask(gateway_handler(app, started=time.time() - 5), 25) < 10
+
+
+@on_sqlite
+def test_the_web_function_wakes_the_scheduler_for_urgent_mail(portal, functions):
+    _web, scheduler = functions
+    with portal.tx() as tx:
+        outbox.queue(tx, "later@example.com", "Ordinary", "")
+        tx.mail_is_urgent = True
+        outbox.queue(tx, "now@example.com", "Urgent", "")
+    calls, function = [], MailFunction("scheduler")
+    function._client = SimpleNamespace(invoke=lambda **call: calls.append(call))
+
+    function.wake()
+    (call,) = calls
+    scheduler(json.loads(call["Payload"]), CONTEXT)
+
+    assert call["InvocationType"] == "Event"
+    (mail,) = (portal.runtime.config.data / "mail").iterdir()
+    assert "Subject: Urgent" in mail.read_text()
 
 
 @on_sqlite

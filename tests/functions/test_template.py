@@ -24,6 +24,7 @@ NEEDED_FOR = {
     "get_paginator": {"s3:ListBucket"},
     "generate_presigned_post": {"s3:PutObject"},
     "generate_presigned_url": {"s3:GetObject"},
+    "invoke": {"lambda:InvokeFunction"},
     "send_email": {"ses:SendEmail", "ses:SendRawEmail"},
 }
 

@@ -1,6 +1,9 @@
 import email
 import email.policy
+import threading
+from dataclasses import replace
 from datetime import timedelta
+from types import SimpleNamespace
 
 import boto3
 import pytest
@@ -80,3 +83,40 @@ def test_a_users_text_stays_one_subject(portal, subject):
     (mail,) = portal.mail()
     assert mail.subject.isprintable()
     assert "Bcc" in mail.subject
+
+
+def queue_urgent(portal, *recipients):
+    with portal.tx() as tx:
+        tx.mail_is_urgent = True
+        for recipient in recipients:
+            outbox.queue(tx, recipient, "Activation", "")
+
+
+def test_urgent_mail_goes_first_and_is_retried_within_seconds(portal):
+    queue(portal)
+    queue_urgent(portal, "provider@example.com")
+    attempts = []
+
+    def fail(message):
+        attempts.append(message["To"])
+        raise OSError
+
+    failing = replace(portal.runtime, mailer=SimpleNamespace(send=fail))
+    outbox.deliver(failing)
+    assert attempts == ["provider@example.com", "ana@example.com"]
+    portal.clock.real += timedelta(seconds=3)
+    assert [mail.to for mail in portal.mail()] == ["provider@example.com"]
+
+
+def test_an_urgent_mail_that_hangs_holds_up_no_other(portal):
+    queue_urgent(portal, "first@example.com", "second@example.com")
+    second_has_left, sent = threading.Event(), []
+
+    def send(message):
+        if message["To"] == "first@example.com":
+            second_has_left.wait(10)
+        sent.append(message["To"])
+        second_has_left.set()
+
+    outbox.deliver_urgent(replace(portal.runtime, mailer=SimpleNamespace(send=send)))
+    assert sent == ["second@example.com", "first@example.com"]

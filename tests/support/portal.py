@@ -35,6 +35,7 @@ REAL_START = datetime(2030, 1, 1, tzinfo=UTC)
 
 def config_for(folder, database_url, **changes):
     changes = {"requests_per_second": 1_000_000} | changes  # a stopped clock earns none back
+    changes = {"gate_grace_seconds": 0} | changes
     return replace(Config("http://localhost", folder, database_url, "k" * 32), **changes)
 
 

@@ -15,7 +15,7 @@ from app.core.i18n import N_, _
 from app.core.refusal import NotFound, NotSignedIn
 from app.participants.accounts import people, sessions
 from app.participants.models import ApiCredential, Company, Person
-from app.runtime import archive, secrecy
+from app.runtime import archive, clock, secrecy
 from app.runtime.access import Actor, Role, roles_of
 from app.runtime.inputs import Input, Line
 from app.runtime.transaction import Transaction
@@ -25,7 +25,7 @@ TOKEN_LIFETIME = timedelta(hours=1)
 _STANDING = (
     select(ApiCredential.id, ApiCredential.name, ApiCredential.roles, ApiCredential.company_id)
     .add_columns(col(ApiCredential.secret_digest), col(Company.name).label("company_name"))
-    .add_columns(col(Company.kind), col(Company.blocked_reason))
+    .add_columns(col(Company.kind), col(Company.blocked_reason), clock.TIME)
     .join(Company)
     .where(col(ApiCredential.id) == bindparam("id"), col(ApiCredential.revoked_at).is_(None))
 )
@@ -87,12 +87,12 @@ def revoke(tx: Transaction, credential_id: UUID) -> None:
 
 
 def _standing(tx: Transaction, client_id: str) -> Any:
-    """A row of `_STANDING`, or None."""
+    """The unrevoked credential with this id and its company's facts, or None."""
     try:
         key = UUID(client_id)
     except ValueError:
         return None
-    return next(iter(tx.run(_STANDING, id=key)), None)
+    return tx.first_with_time(_STANDING, id=key)
 
 
 def issue_token(tx: Transaction, client_id: str, secret: str) -> str:

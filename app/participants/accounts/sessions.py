@@ -1,14 +1,16 @@
 """Who is signed in. The cookie holds a random token; the row behind it can be ended at any time."""
 
 from datetime import date, timedelta
+from typing import Any
 from uuid import UUID
 
+from sqlalchemy import bindparam
 from sqlmodel import col, delete, select
 
 from app.core.i18n import _
 from app.core.refusal import Forbidden
 from app.participants.models import Company, PasswordLink, Person, SignIn
-from app.runtime import archive, secrecy
+from app.runtime import archive, clock, secrecy
 from app.runtime.access import VISITOR, Actor, roles_of
 from app.runtime.transaction import Transaction
 
@@ -63,21 +65,40 @@ def start(tx: Transaction, person: Person, *, complete: bool) -> str:
     return token
 
 
+_SIGNED_IN = (
+    select(Person.id, Person.name, Person.roles, Person.language)
+    .add_columns(col(Person.company_id), col(Company.name).label("company_name"), col(Company.kind))
+    .add_columns(col(SignIn.expires_at), clock.TIME)
+    .join(SignIn, col(SignIn.person_id) == Person.id)
+    .join(Company, col(Company.id) == Person.company_id)
+    .where(col(SignIn.token_digest) == bindparam("digest"))
+    .where(col(SignIn.complete) == bindparam("complete"), col(Company.blocked_reason).is_(None))
+    .where(col(Person.removed_at).is_(None), col(Person.blocked).is_(False))
+)
+
+
+def _signed_in(tx: Transaction, token: str, *, complete: bool) -> Any:
+    found = tx.first_with_time(_SIGNED_IN, digest=secrecy.digest(token), complete=complete)
+    return found if found and found.expires_at > tx.real_now else None
+
+
 def holder(tx: Transaction, token: str, *, complete: bool) -> tuple[Person, Company] | None:
-    found = tx.rows(
-        select(Person, Company)
-        .join(SignIn, col(SignIn.person_id) == Person.id)
-        .join(Company, col(Company.id) == Person.company_id)
-        .where(SignIn.token_digest == secrecy.digest(token), SignIn.complete == complete)
-        .where(SignIn.expires_at > tx.real_now, col(Company.blocked_reason).is_(None))
-        .where(col(Person.removed_at).is_(None), col(Person.blocked).is_(False))
-    )
-    return found[0] if found else None
+    found = _signed_in(tx, token, complete=complete)
+    return (tx.get(Person, found.id), tx.get(Company, found.company_id)) if found else None
 
 
 def actor_with(tx: Transaction, token: str) -> Actor:
-    found = holder(tx, token, complete=True)
-    return actor_of(*found) if found else VISITOR
+    if not (found := _signed_in(tx, token, complete=True)):
+        return VISITOR
+    company = found.company_id, found.company_name, found.kind
+    return Actor(
+        found.name,
+        roles_of(found.roles),
+        found.id,
+        *company,
+        is_person=True,
+        language=found.language,
+    )
 
 
 def end(tx: Transaction, token: str) -> None:

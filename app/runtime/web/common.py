@@ -3,8 +3,9 @@
 from flask import Response, current_app, request
 
 from app.core.i18n import N_
-from app.runtime import files, scheduler
+from app.runtime import files, metrics, scheduler
 from app.runtime.access import ANYONE, SIGNED_IN
+from app.runtime.health import require as require_health
 from app.runtime.transaction import Transaction
 from app.runtime.web import openapi
 from app.runtime.web.api import PREFIX, Api, Output, Time
@@ -28,6 +29,7 @@ class TicketOut(Output):
 
 @pages.standard("GET", "/healthz")
 def health(tx: Transaction) -> Reply:
+    require_health(tx.runtime)
     return {"status": "ok", "now": tx.now.isoformat()}
 
 
@@ -78,6 +80,7 @@ def api_reference(tx: Transaction) -> Reply:
 PARTS = (
     pages,
     api,
+    *metrics.PARTS,
     scheduler.HOUSEKEEPING,
     files.DISCARD_UPLOAD,
     MenuItem(Section.HELP, N_("API"), "common.api_reference"),

@@ -21,6 +21,7 @@ from werkzeug.exceptions import HTTPException
 
 from app.core.i18n import N_, _, speaking, translate
 from app.core.refusal import NotSignedIn, Problem, Refusal
+from app.runtime import database
 from app.runtime.access import VISITOR
 from app.runtime.web import language
 from app.runtime.web.api import Output
@@ -40,6 +41,16 @@ _MESSAGES = {
     500: N_("Something went wrong on our side. Check whether your last step took effect."),
     503: N_("The database does not answer. Check soon whether your last step took effect."),
 }
+
+
+class Busy(Refusal):
+    """A request has waited as long as it may, for its turn or for a lock."""
+
+    status = 503
+    retry_after = 1
+
+    def __init__(self) -> None:
+        super().__init__(_("The portal is busy, so this was not carried out. Send it again."))
 
 
 class ProblemOut(Output):
@@ -125,6 +136,8 @@ def _refused(refusal: Refusal, status: int | None = None) -> Response:
 
 def _unavailable(error: Exception) -> Response:
     log.error("The database failed a request", exc_info=error)
+    if database.waited_too_long(error):
+        return _refused(Busy())
     refusal = Refusal(_MESSAGES[503])
     refusal.retry_after = 1
     return _refused(refusal, 503)

@@ -1,6 +1,7 @@
 """A request repeated with the same `Idempotency-Key` acts once and gets the first answer."""
 
 import hashlib
+import zlib
 from collections.abc import Callable
 from datetime import timedelta
 
@@ -22,6 +23,8 @@ def _replayed(tx: Transaction, earlier: RememberedAnswer, request_digest: str) -
     if earlier.request_digest != request_digest:
         raise Refusal(_("This Idempotency-Key was used for a different request."))
     body = secrecy.unseal(tx.config, earlier.sealed_body)
+    if earlier.compressed:
+        body = zlib.decompress(body)
     headers = {"Idempotent-Replayed": "true"}
     return Response(body, earlier.status, headers, content_type=earlier.media_type)
 
@@ -43,7 +46,8 @@ def once(tx: Transaction, act: Callable[[], Response]) -> Response:
         "request_digest": request_digest,
         "status": response.status_code,
         "media_type": response.content_type,
-        "sealed_body": secrecy.seal(tx.config, response.get_data()),
+        "sealed_body": secrecy.seal(tx.config, zlib.compress(response.get_data(), level=3)),
+        "compressed": True,
         "expires_at": tx.real_now + REMEMBERED_FOR,
     }
     row = tx.upsert(RememberedAnswer).values(answer).on_conflict_do_nothing()

@@ -3,24 +3,21 @@
 The transaction commits before the answer leaves, so whatever is acknowledged is stored.
 """
 
-import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from time import monotonic
 from typing import Any, TypeVar, cast
 
 from flask import Blueprint, Response, current_app, g, make_response, redirect, request
 from flask.typing import ResponseReturnValue
-from sqlalchemy.exc import SQLAlchemyError
 
 from app.core.i18n import speaking
 from app.core.refusal import NotSignedIn, Refusal, TooOften
-from app.runtime import files, outbox
+from app.runtime import files
 from app.runtime.access import ANYONE, VISITOR, Actor, Organisation, Permission
 from app.runtime.files import Download, StoredFile
 from app.runtime.storage import attachment
 from app.runtime.transaction import RECEIVED, Runtime, Transaction
-from app.runtime.web import language, rates, refused
+from app.runtime.web import errands, language, rates, refused
 
 Reply = ResponseReturnValue
 Handler = TypeVar("Handler", bound=Callable[..., Any])
@@ -28,9 +25,6 @@ Handler = TypeVar("Handler", bound=Callable[..., Any])
 Urgency = Callable[..., bool]
 
 MAX_DIRECT_DOWNLOAD = 4 * 1024**2  # Base64 makes Lambda's 6 MB of it
-MAX_MAILS_AT_ONCE = 3
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -43,7 +37,7 @@ class Authenticator:
 
 @dataclass(frozen=True)
 class View:
-    """What Flask calls."""
+    """A route as Flask calls it: it identifies, counts and admits the caller, then handles."""
 
     handle: Callable[..., Reply]
     permission: Permission
@@ -51,9 +45,12 @@ class View:
     writes: bool | None = None  # by default, unless the method is GET
     urgent: Urgency | None = None
 
+    def request_writes(self) -> bool:
+        return request.method not in ("GET", "HEAD") if self.writes is None else self.writes
+
     def __call__(self, **arguments: object) -> Response:
         runtime = current_runtime()
-        writes = request.method not in ("GET", "HEAD") if self.writes is None else self.writes
+        writes = self.request_writes()
         request.get_data(parse_form_data=not self.for_programs)  # a slow sender holds no lock
         received = request.environ.get(RECEIVED)
         with runtime.transaction(VISITOR, reading=not writes, received=received) as tx:
@@ -66,7 +63,7 @@ class View:
                     if writes:
                         undo(tx, refusal)
                     raise
-        _send_mail_early(runtime, tx.queued_mail, tx.mail_is_urgent)
+        errands.send_mail(runtime, tx.queued_mail, urgent=tx.mail_is_urgent)
         return response
 
     def _admit(self, tx: Transaction, arguments: dict[str, object]) -> None:
@@ -95,10 +92,16 @@ def current_runtime() -> Runtime:
     return cast(Runtime, current_app.extensions["vardar"])
 
 
+def current_view() -> View | None:
+    """This request's view, unless it asks for a static file or an unknown address."""
+    view = current_app.view_functions.get(request.endpoint or "")
+    return view if isinstance(view, View) else None
+
+
 def is_anonymous() -> bool:
     """Whether this request is one that must leave no trace of its sender."""
-    view = current_app.view_functions.get(request.endpoint or "")
-    return isinstance(view, View) and view.permission.anonymous
+    view = current_view()
+    return view is not None and view.permission.anonymous
 
 
 def identify(tx: Transaction, *, by_token: bool = False) -> Actor:
@@ -116,15 +119,6 @@ def undo(tx: Transaction, refusal: Refusal) -> None:
         tx.commit()
 
 
-def _send_mail_early(runtime: Runtime, queued: Sequence[int], urgent: bool) -> None:
-    """Someone may be waiting for a link. Bulk mail, and any that fails, is the scheduler's."""
-    if queued and (urgent or len(queued) <= MAX_MAILS_AT_ONCE):
-        try:
-            outbox.deliver(runtime, monotonic() + 2, only=queued)
-        except SQLAlchemyError:
-            log.exception("Mail is left to the scheduler")  # the request itself has succeeded
-
-
 def send_file(tx: Transaction, file: Download | StoredFile) -> Reply:
     storage = tx.runtime.storage
     if isinstance(file, Download) and len(file.content) > MAX_DIRECT_DOWNLOAD and tx.config.bucket:
@@ -138,7 +132,7 @@ def send_file(tx: Transaction, file: Download | StoredFile) -> Reply:
 
 
 class Routes(Blueprint):
-    """`keeper` is the body whose archive gets these routes' refusals, if only one body's does."""
+    """A group of routes. Their refusals go to the archive of `keeper`, or of both operators."""
 
     def __init__(self, name: str, prefix: str = "", keeper: Organisation | None = None) -> None:
         super().__init__(name, __name__, url_prefix=prefix)
@@ -184,6 +178,8 @@ class Pages(Routes):
         """A POST that only reads, such as a preview of what is being typed."""
         return self._add(path, permission, ["POST"], writes=False)
 
-    def standard(self, method: str, path: str) -> Callable[[Handler], Handler]:
+    def standard(
+        self, method: str, path: str, permission: Permission = ANYONE
+    ) -> Callable[[Handler], Handler]:
         """A public route for programs whose address and form some standard lays down."""
-        return self._add(path, ANYONE, [method], for_programs=True)
+        return self._add(path, permission, [method], for_programs=True)
