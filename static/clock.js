@@ -44,6 +44,4 @@ if (document.querySelector("[data-now]")) {
   tick();
   setInterval(tick, 250);
   document.addEventListener("htmx:afterSwap", tick);
-  document.addEventListener("htmx:sendError", () => document.body.classList.add("lost-contact"));
-  document.addEventListener("htmx:afterOnLoad", () => document.body.classList.remove("lost-contact"));
 }

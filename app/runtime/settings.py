@@ -22,7 +22,9 @@ from app.runtime.transaction import Transaction
 Values = TypeVar("Values", bound=Input)
 
 _VERSIONS = select(
-    SettingVersion.key, SettingVersion.valid_from, cast(SettingVersion.values, Text).label("json")
+    col(SettingVersion.key),
+    col(SettingVersion.valid_from),
+    cast(col(SettingVersion.values), Text).label("json"),
 ).order_by(col(SettingVersion.valid_from).desc(), col(SettingVersion.id).desc())
 
 

@@ -3,6 +3,7 @@ import re
 
 import pytest
 
+from app.runtime import outbox
 from tests.balancing.market import DAY, ENERGY, problems, winter
 from tests.support.databases import on_sqlite
 
@@ -30,7 +31,8 @@ def test_start_change_and_end_follow_the_list_and_are_recorded_to_the_minute(day
 
     sent = len(day.portal.mail())
     steps = [day.call(45)]
-    assert len(day.portal.runtime.mailer) == sent + 4  # at once, without the scheduler
+    assert len(day.portal.runtime.mailer) == sent  # the dispatcher has not waited for mail
+    assert outbox.deliver(day.portal.runtime, urgent_only=True) == 4
     assert day.alpha.mail()[-1].subject == f"mFRR: 30 MW up in all, {DAY} 09:10–10:00"
     assert "Dam: 30 MW at 90.00 EUR/MWh" in day.portal.mail("room@alpha.example")[-1].body
     day.portal.set_time(f"{DAY} 09:25:59")

@@ -35,6 +35,8 @@ def health(tx: Transaction) -> Reply:
 
 @pages.page("/frame/clock", ANYONE)
 def frame_clock(tx: Transaction) -> Reply:
+    if request.args.get("signed_in"):  # so that even a public page notices an ended sign-in
+        tx.actor.require(SIGNED_IN)
     return render(tx, "clock.html")
 
 

@@ -111,7 +111,7 @@ def _answer(status: int, refusal: Refusal) -> Reply:
     with speaking(language.of_request(g.get("actor", VISITOR))):
         if isinstance(refusal, NotSignedIn):
             if is_htmx():
-                return Response(headers={"HX-Refresh": "true"}, status=401)
+                return Response(status=401)  # the page says so, and keeps what has been typed
             back = request.full_path.removesuffix("?")
             if request.method != "GET":
                 flash(_("Your sign-in had ended, so nothing was sent or changed."), "bad")
