@@ -31,7 +31,7 @@ _TYPES = (
     DocumentType.AGREED_CAPACITY,
 )
 _IMPLICIT, _EXPLICIT = "A01", "A02"
-_CANCELLED = "A09"
+_CANCELLED, _WITHDRAWN = "A09", "A13"
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +42,14 @@ class PublishedSeries:
     auction: str | None
     currency: str | None
     periods: Sequence[Period]
+    contract: str | None = None
+    sequence: str | None = None  # which of a day's auctions, where a zone has several
+    price_unit: str | None = None
+    cancelled: bool = False
+
+    @property
+    def is_day_ahead(self) -> bool:
+        return self.contract in (None, Contract.DAILY) and self.sequence in (None, "1")
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +63,9 @@ def read_publication(data: bytes, types: Sequence[str] = _TYPES) -> Publication:
     root.holds_only(_IN_ROOT)
     header = read_header(root, *types)
 
+    status = root.optional_child("docStatus")
+    void = status is not None and status.value(parse_code, "value") in (_CANCELLED, _WITHDRAWN)
+
     def series(node: Node) -> PublishedSeries:
         business = node.value(parse_code, "businessType")
         needs = ["price"] if business == Business.SPOT_PRICE else []
@@ -65,6 +76,10 @@ def read_publication(data: bytes, types: Sequence[str] = _TYPES) -> Publication:
             node.optional(parse_id, "auction.mRID"),
             node.optional(parse_code, "currency_Unit.name"),
             read_periods(node, None, needs=needs),  # real ones run past their header's interval
+            node.optional(parse_code, "contract_MarketAgreement.type"),
+            node.optional(parse_id, "classificationSequence_AttributeInstanceComponent.position"),
+            node.optional(parse_id, "price_Measure_Unit.name", "price_Measurement_Unit.name"),
+            void or node.optional(parse_code, "cancelledTS") == codes.YES,
         )
 
     if not (found := root.children("TimeSeries")):
@@ -73,8 +88,14 @@ def read_publication(data: bytes, types: Sequence[str] = _TYPES) -> Publication:
 
 
 def read_prices(data: bytes, area: str | None = None) -> list[Block]:
-    """One area's prices in EUR/MWh: a block for each step of each period, in order of time."""
-    series = read_publication(data, [DocumentType.PRICES]).series
+    """One area's day-ahead prices in EUR/MWh: a block for each step, in order of time."""
+    published = read_publication(data, [DocumentType.PRICES]).series
+    if not (series := [one for one in published if one.is_day_ahead]):
+        raise Rejection(_("These are not the prices of the day-ahead auction (A01)."))
+    if any(one.cancelled for one in series):
+        raise Rejection(_("The document says that its prices are cancelled."))
+    if any(one.price_unit not in (None, codes.MWH) for one in series):
+        raise Rejection(_("Prices must be for one MWh."), ReasonCode.CURRENCY)
     if {(one.business, one.currency) for one in series} != {(Business.SPOT_PRICE, codes.EUR)}:
         raise Rejection(_("The document must hold spot prices in EUR."), ReasonCode.CURRENCY)
     if len({one.in_area for one in series}) > 1:

@@ -1,8 +1,7 @@
 """The one reader of XML from outside.
 
-A DOCTYPE is cut out before the parser sees the text. So no entity is ever defined, no default
-attribute applies and nothing is fetched. Elements are known by their local names, whatever the
-namespace's version or prefix.
+Nothing is fetched, and no entity or default attribute of a DOCTYPE takes effect. Elements are known
+by their local names, whatever the namespace's version or prefix.
 """
 
 import re
@@ -10,17 +9,15 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import Decimal
-from typing import TYPE_CHECKING, TypeVar
+from typing import Any, TypeVar
+
+from lxml import etree
 
 from app.core.i18n import ENGLISH, _, current_language, per_reader
 from app.core.refusal import Problem, Refusal, quoted
 from app.formats import numbers
 from app.formats.dates import FIRST_YEAR, LAST_YEAR
-from app.formats.encodings import decode
 from app.formats.entsoe.codes import ReasonCode
-
-if TYPE_CHECKING:
-    from lxml.etree import _Element
 
 T = TypeVar("T")
 
@@ -29,13 +26,6 @@ MAX_ELEMENTS = 200_000
 MAX_DEPTH = 12
 MAX_ID_LENGTH = 60
 
-_DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
-_DECLARED = re.compile(rb"\s*<\?xml\s[^>]*encoding=[\"'](windows-125\d|iso-8859-\d\d?)[\"']", re.I)
-_ASIDE = r"<!--.*?-->|<\?.*?\?>"
-_LITERAL = r"\"[^\"]*+\"|'[^']*+'"
-_PROLOG = re.compile(rf"(?:\s++|{_ASIDE})*+", re.DOTALL)
-_SUBSET = rf"\[(?:{_ASIDE}|{_LITERAL}|<(?!!--|\?)|[^\]\"'<]++)*+\]"
-_DOCTYPE = re.compile(rf"<!DOCTYPE(?:{_LITERAL}|{_SUBSET}|[^\"'\[>]++)*+>", re.DOTALL)
 _DECIMAL = re.compile(r"[+-]?(\d{1,40}(\.\d{0,40})?|\.\d{1,40})", re.ASCII)
 _INSTANT = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)", re.ASCII)
 
@@ -55,7 +45,7 @@ class Rejection(Refusal):
         self.code, self.series = code, series
 
 
-def local_name(element: "_Element") -> str:
+def local_name(element: etree._Element) -> str:
     return element.tag.rpartition("}")[2]
 
 
@@ -96,7 +86,7 @@ def counting_to(limit: int) -> Callable[[str], int]:
 class Node:
     """An element. Several names for one child are its spellings in different versions."""
 
-    element: "_Element"
+    element: etree._Element
 
     @property
     def name(self) -> str:
@@ -155,30 +145,6 @@ class Node:
                 raise Node(child).rejection(_("There is no such element in %(it)s.", it=self.name))
 
 
-def _blanked(text: str, found: re.Match[str] | None) -> str:
-    """Without the match, but with its lines, so that messages name the sender's own."""
-    if found is None:
-        return text
-    return text[: found.start()] + "\n" * found[0].count("\n") + text[found.end() :]
-
-
-def _after_prolog(text: str) -> int:
-    return found.end() if (found := _PROLOG.match(text)) else 0
-
-
-def _plain_text(data: bytes) -> str:
-    try:
-        declared = _DECLARED.match(data)
-        text = data.decode(declared[1].decode()) if declared else decode(data)
-    except (ValueError, LookupError):
-        raise Rejection(_("This is not an XML file, or its encoding is not known.")) from None
-    text = _blanked(text, _DECLARATION.match(text))
-    text = _blanked(text, _DOCTYPE.match(text, _after_prolog(text)))
-    if text.startswith("<!", _after_prolog(text)):
-        raise Rejection(_("A DOCTYPE or a comment before the document is broken or repeated."))
-    return text
-
-
 @per_reader
 def _not_well_formed(cause: str, line: int, column: int) -> str:
     """The parser words its cause in English only."""
@@ -187,23 +153,32 @@ def _not_well_formed(cause: str, line: int, column: int) -> str:
     return _("This is not well-formed XML: %(cause)s.", cause=cause)
 
 
-def read(data: bytes, *expected: str) -> Node:
-    """The root, which must have one of the expected names."""
-    from lxml import etree
-
-    if len(data) > MAX_BYTES:
-        raise Rejection(_("A document has at most %(limit)s MB.", limit=MAX_BYTES // 1024**2))
-    text = _plain_text(data)
-    if text.count("<") - text.count("</") > MAX_ELEMENTS:
-        raise Rejection(_("A document has at most %(limit)s elements.", limit=MAX_ELEMENTS))
+def _parsed(data: bytes) -> etree._Element:
     parser = etree.XMLParser(
         resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True
     )
     try:
-        root = Node(etree.fromstring(text.encode(), parser))
+        root = etree.fromstring(data, parser)
     except etree.XMLSyntaxError as error:
         cause = " ".join(str(error.msg).split())[:200]
         raise Rejection(_not_well_formed(cause, *error.position)) from None
+    # ESS messages name a DTD. Beside one, the parser only warns of an unknown entity, and drops it.
+    facts: Any = root.getroottree().docinfo
+    log: Any = parser.error_log
+    declared = facts.internalDTD is not None and facts.internalDTD.entities()
+    if declared or any(entry.type_name == "WAR_UNDECLARED_ENTITY" for entry in log):
+        raise Rejection(_("A document cannot declare or use entities of its own."))
+    facts.clear()  # or a missing attribute would be read as its default in the DOCTYPE
+    return root
+
+
+def read(data: bytes, *expected: str) -> Node:
+    """The root, which must have one of the expected names."""
+    if len(data) > MAX_BYTES:
+        raise Rejection(_("A document has at most %(limit)s MB.", limit=MAX_BYTES // 1024**2))
+    root = Node(_parsed(data))
+    if root.element.xpath(f"count(//*) > {MAX_ELEMENTS}"):
+        raise Rejection(_("A document has at most %(limit)s elements.", limit=MAX_ELEMENTS))
     if root.element.xpath("boolean(" + "/*" * (MAX_DEPTH + 1) + ")"):
         raise Rejection(_("Elements are nested more than %(limit)s deep.", limit=MAX_DEPTH))
     if root.name not in expected:

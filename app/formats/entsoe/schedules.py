@@ -51,6 +51,9 @@ class Schedule:
 def _read_series(node: Node, header: Header) -> ScheduleSeries:
     if node.value(parse_id, "measurement_Unit.name", "MeasurementUnit") != codes.MW:
         raise node.rejection(_("Quantities must be in MW (MAW)."), ReasonCode.QUANTITY)
+    if node.optional(parse_id, "product", "Product") not in (None, codes.ACTIVE_POWER):
+        cause = _("The product must be active power (%(code)s).", code=codes.ACTIVE_POWER)
+        raise node.rejection(cause, ReasonCode.QUANTITY)
     return ScheduleSeries(
         node.value(parse_id, "mRID", "SendersTimeSeriesIdentification"),
         node.value(parse_code, "businessType", "BusinessType"),

@@ -17,7 +17,8 @@ from app.formats.dates import parse_date
 from app.formats.entsoe.publications import MAX_PRICES, read_prices
 from app.formats.entsoe.series import Block
 from app.formats.table import Table
-from app.formats.table_reader import MAX_ROWS_ABOVE_HEADER, Column, read_rows, read_table
+from app.formats.table_reader import Column, read_table
+from app.formats.table_rows import MAX_ROWS_ABOVE_HEADER, read_rows
 
 MAX_PRICE = Decimal(100_000)
 
@@ -26,6 +27,7 @@ _COLUMNS = (
     Column("price", ("day-ahead price", "day ahead prices"), unit="EUR/MWh"),
     Column("area", required=False),
     Column("currency", required=False),
+    Column("sequence", required=False),
 )
 _ZONES = {
     "UTC": ZoneInfo("UTC"),
@@ -106,6 +108,11 @@ def _strays(table: Table, headings: list[str], zone_name: str) -> Iterator[Probl
             if text and text.upper().removeprefix("BZN|") != own:
                 yield table.problem(index, column, message)
                 break
+    for index, text in enumerate(table.texts("sequence", blank="")):
+        if text.casefold() not in ("", "without sequence", "sequence 1"):
+            message = _("These are not the prices of the day-ahead auction (A01).")
+            yield table.problem(index, "sequence", message)
+            break
 
 
 def _table_blocks(content: bytes, name: str, zone_name: str) -> Iterator[Block]:

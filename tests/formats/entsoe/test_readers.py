@@ -77,7 +77,7 @@ def test_a03_fills_to_the_periods_end_and_a01_may_have_no_gap():
         (prices([(1, 1)]).replace(b"EUR", b"GBP"), "in EUR"),
         (prices([(1, 1)])[:-9], "not well-formed"),
         (b"", "not well-formed"),
-        (b"PK\x03\x04\x00\x01\x02", "not an XML file"),
+        (b"PK\x03\x04\x00\x01\x02", "not well-formed XML"),
         (b"<a>" * 13 + b"</a>" * 13, "nested more than 12"),
         (b"<a>" + b"<b/>" * reading.MAX_ELEMENTS + b"</a>", "at most 200000 elements"),
         (b"<a>" + b" " * reading.MAX_BYTES + b"</a>", "at most 4 MB"),
@@ -119,9 +119,8 @@ def test_any_version_prefix_and_encoding_reads_the_same():
     for other in (
         usual.replace(b"7:3", b"7:0"),
         prefixed,
-        b"\xef\xbb\xbf\r\n" + usual,
-        text.encode("utf-16"),
-        text.replace("UTF-8", "utf-16").encode(),
+        b"\xef\xbb\xbf" + usual,
+        text.replace("UTF-8", "UTF-16").encode("utf-16"),
         text.replace("UTF-8", "windows-1251").encode("cp1251"),
     ):
         assert read_prices(other) == read_prices(usual)
@@ -130,20 +129,18 @@ def test_any_version_prefix_and_encoding_reads_the_same():
 def test_a_doctype_is_ignored_and_no_entity_is_expanded(tmp_path):
     (file := tmp_path / "price.txt").write_text("50")
     (dtd := tmp_path / "own.dtd").write_text('<!ENTITY price "50">')
+    named = f'<!DOCTYPE a SYSTEM "{dtd.as_uri()}">'
+    assert values(prices([(1, 7)], before=named)) == [7] * 6
     for doctype in (
         '<!DOCTYPE a [<!ENTITY price "50">]>',
         f'<!DOCTYPE a [<!ENTITY price SYSTEM "{file.as_uri()}">]>',
-        f'<!DOCTYPE a SYSTEM "{dtd.as_uri()}">',
-        f"<!-- x --><!DOCTYPE a [<!-- ]> ' --><!ENTITY % p SYSTEM '{dtd.as_uri()}'> %p;"
-        "<!ENTITY q ']>'>]>",
+        named,
+        f"<!DOCTYPE a [<!ENTITY % p SYSTEM '{dtd.as_uri()}'> %p;]>",
     ):
-        assert values(prices([(1, 7)], before=doctype)) == [7] * 6
-        with pytest.raises(Rejection, match="Entity 'price' not defined"):
+        with pytest.raises(Rejection, match="cannot declare or use entities"):
             values(prices([(1, "&price;")], before=doctype))
-        with pytest.raises(Rejection, match="Entity 'price' not defined"):
-            reading.read(f'{doctype}<a v="&price;"/>'.encode(), "a")
-        with pytest.raises(Rejection, match="broken or repeated"):
-            reading.read(f"<!DOCTYPE a>{doctype}<a/>".encode(), "a")
+        with pytest.raises(Rejection, match=r"cannot declare or use entities|external entity"):
+            reading.read(f'{doctype}<a v="1&price;"/>'.encode(), "a")
     assert reading.read(b'<!DOCTYPE a [<!ATTLIST a v CDATA "50">]><a/>', "a").text == ""
 
 
@@ -222,3 +219,30 @@ def test_the_schedule_sample_lacks_points_and_is_told_so():
 def test_another_document_is_refused_by_name(name, root):
     with pytest.raises(Rejection, match=f"“{root}” is not read here"):
         read_prices(sample(name))
+
+
+SEQUENCE = "classificationSequence_AttributeInstanceComponent.position"
+
+
+@pytest.mark.parametrize(
+    ("qualifier", "cause"),
+    [
+        ("<contract_MarketAgreement.type>A07</contract_MarketAgreement.type>", "not the prices of"),
+        (f"<{SEQUENCE}>2</{SEQUENCE}>", "not the prices of"),
+        ("<price_Measure_Unit.name>KWH</price_Measure_Unit.name>", "for one MWh"),
+        ("<cancelledTS>A01</cancelledTS>", "cancelled"),
+    ],
+)
+def test_prices_whose_qualifier_changes_their_meaning_are_refused(qualifier, cause):
+    name = re.match(r"<([^>]+)>", qualifier)[1].encode()
+    plain = re.sub(b"<%s>[^<]*</%s>" % (name, name), b"", prices([(1, 50)]))
+    assert values(plain) == [50] * 6
+    with pytest.raises(Rejection, match=cause):
+        read_prices(plain.replace(b"<Period>", qualifier.encode() + b"<Period>"))
+
+
+def test_a_schedule_of_reactive_power_is_refused():
+    schedule = sample("ess-2_3-schedule")
+    root = reading.read(schedule.replace(b"8716867000016", b"8716867000023"), *schedules.ROOTS)
+    with pytest.raises(Rejection, match="must be active power"):
+        schedules.read_schedule(root)
