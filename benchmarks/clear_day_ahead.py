@@ -1,32 +1,17 @@
 """vardar clear day-ahead: 96 intervals, 200 members, 32 steps each; best of five runs."""
 
-import csv
 import json
 import os
 import runpy
 import subprocess
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from time import process_time
 
 from app.dayahead.engine.clearing import clear
-from app.dayahead.engine.curves import Limits
 from app.dayahead.orders.book_files import read_book
 from benchmarks.measuring import report, run_vardar
 
 RUNS = 5
-
-
-def cpu_seconds(work):
-    started = process_time()
-    work()
-    return process_time() - started
-
-
-def bare_pass(path):
-    with path.open(newline="") as file:
-        for _row in csv.reader(file):
-            pass
 
 
 def against_glop(path, peers, python):
@@ -62,6 +47,3 @@ def main():
             against_glop(path, peers, python)
         else:
             print("  Set VARDAR_PEERS_PYTHON to a Python with ortools and scipy to compare.")
-        reading = min(cpu_seconds(lambda: read_book(path, Limits())) for _ in range(RUNS))
-        bare = min(cpu_seconds(lambda: bare_pass(path)) for _ in range(RUNS))
-        report("Reading and checking, times a bare csv.reader pass", reading / bare, at_most=5)

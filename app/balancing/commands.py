@@ -14,11 +14,10 @@ from app.balancing.engine.checks import wrong_capacity_price, wrong_mw
 from app.balancing.engine.patterns import parse_direction
 from app.balancing.engine.selection import Selection, select
 from app.core.refusal import Problem, refuse_any
-from app.formats.bid_lists import MW, PARTICIPANT, PERIOD, PRICE, Units, json_pieces, periods_of
+from app.formats.bid_lists import Period, Units, json_pieces, periods_of, read_bid_list, text_pieces
 from app.formats.quantities import read_per_period
 from app.formats.table import Table
-from app.formats.table_reader import Column, read_table_file
-from app.formats.table_writer import write_text
+from app.formats.table_reader import Column
 
 DIRECTION = Column("direction", ("насока", "правец"), required=False)
 
@@ -50,7 +49,7 @@ def _problems(
 
 
 def _read(path: Path, need: str, limited: bool) -> Book:
-    table = read_table_file(path, [PARTICIPANT, PERIOD, DIRECTION, MW, PRICE])
+    table = read_bid_list(path, DIRECTION)
     periods, mws, prices = periods_of(table), table.decimals("mw"), table.decimals("price")
     needs = read_per_period(need, "--need", {n for n in periods if n > 0} or {1}, whole=limited)
     unknown = {n: None if n in needs else f"No need is given for period {n}." for n in set(periods)}
@@ -96,7 +95,7 @@ def _summary(book: Book, key: Key, result: Selection) -> dict[str, object]:
     }
 
 
-def _as_text(book: Book, key: Key, result: Selection) -> str:
+def _period(book: Book, key: Key, result: Selection) -> Period:
     facts = _summary(book, key, result)
     line = f"Period {key[0]}{f' {key[1]}' if key[1] else ''}: "
     line += "{allocated_mw} MW procured of {need_mw} MW needed".format_map(facts)
@@ -104,8 +103,7 @@ def _as_text(book: Book, key: Key, result: Selection) -> str:
         line += f", at up to {facts['price']:f} EUR/MW"
     if facts["shortfall_mw"]:
         line += f". Shortfall: {facts['shortfall_mw']} MW"
-    rows = book.units.rows(book.lines[key], result.awards)
-    return f"{line}\n\n" + write_text(["Participant", "MW", "EUR/MW", "Allocated MW"], rows)
+    return Period(facts, line, book.lines[key], result.awards)
 
 
 @click.command("reserve")
@@ -122,14 +120,9 @@ def clear_reserve(bids: Path, need: str, no_limits: bool, as_json: bool) -> None
     started = perf_counter()
     results = _clear(book)
     seconds = perf_counter() - started
-    if as_json:
-        periods = (
-            _summary(book, key, each) | {"bids": book.units.json_bids(book.lines[key], each.awards)}
-            for key, each in results.items()
-        )
-        for piece in json_pieces(periods, seconds):
-            click.echo(piece, nl=False)
-        click.echo()
-    else:
-        for place, (key, each) in enumerate(results.items()):
-            click.echo(("\n" if place else "") + _as_text(book, key, each))
+    periods, units = (_period(book, key, each) for key, each in results.items()), book.units
+    pieces = (
+        json_pieces(periods, units, seconds) if as_json else text_pieces(periods, units, "EUR/MW")
+    )
+    for piece in pieces:
+        click.echo(piece, nl=False)

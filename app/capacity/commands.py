@@ -11,16 +11,14 @@ import click
 from app.capacity.auctions.bids import bid_files
 from app.capacity.clearing import Bid, Clearing, clear
 from app.capacity.limits import BidLimits, BidLine, Breach, unknown_periods
-from app.formats.bid_lists import MW, PARTICIPANT, PERIOD, PRICE, Units, json_pieces
+from app.formats.bid_lists import Period, Units, json_pieces, read_bid_list, text_pieces
 from app.formats.quantities import read_per_period
-from app.formats.table_reader import read_table_file
-from app.formats.table_writer import write_text
 
 
 def _read(
     path: Path, offer: str, limits: BidLimits | None
 ) -> tuple[list[BidLine], dict[int, Decimal]]:
-    table = read_table_file(path, [PARTICIPANT, PERIOD, MW, PRICE])
+    table = read_bid_list(path)
     lines = bid_files.lines_of(table)
     periods = {line.period for line in lines if line.period > 0} or {1}
     offers = read_per_period(offer, "--offer", periods, whole=limits is not None)
@@ -34,21 +32,19 @@ def _read(
     return lines, offers
 
 
-def _as_json(lines: Sequence[BidLine], result: Clearing, units: Units) -> dict[str, object]:
-    return {
-        "price": result.price,
-        "requested_mw": units.mw(result.requested_mw),
-        "allocated_mw": units.mw(result.allocated_mw),
-        "bids": units.json_bids(lines, result.awards),
-    }
-
-
-def _as_text(period: int, lines: Sequence[BidLine], result: Clearing, units: Units) -> str:
-    rows = units.rows(lines, result.awards)
-    return (
-        f"Period {period}: {units.mw(result.allocated_mw)} MW allocated of "
-        f"{units.mw(result.requested_mw)} MW requested, at {result.price:f} EUR/MWh\n\n"
-        + write_text(["Participant", "MW", "EUR/MWh", "Allocated MW"], rows)
+def _period(number: int, lines: Sequence[BidLine], result: Clearing, units: Units) -> Period:
+    requested, allocated = units.mw(result.requested_mw), units.mw(result.allocated_mw)
+    return Period(
+        {
+            "period": number,
+            "price": result.price,
+            "requested_mw": requested,
+            "allocated_mw": allocated,
+        },
+        f"Period {number}: {allocated} MW allocated of {requested} MW requested, "
+        f"at {result.price:f} EUR/MWh",
+        lines,
+        result.awards,
     )
 
 
@@ -74,8 +70,9 @@ def clear_capacity(bids: Path, offer: str, no_limits: bool, as_json: bool) -> No
     }
     seconds = perf_counter() - started
 
-    if as_json:
-        periods = [{"period": n, **_as_json(by_period[n], r, units)} for n, r in results.items()]
-        click.echo("".join(json_pieces(periods, seconds)))
-    else:
-        click.echo("\n\n".join(_as_text(n, by_period[n], r, units) for n, r in results.items()))
+    periods = (_period(n, by_period[n], result, units) for n, result in results.items())
+    pieces = (
+        json_pieces(periods, units, seconds) if as_json else text_pieces(periods, units, "EUR/MWh")
+    )
+    for piece in pieces:
+        click.echo(piece, nl=False)

@@ -1,6 +1,6 @@
 """What makes a bid valid (RS 6.1), wherever it comes from: form, API or file."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
@@ -68,7 +68,7 @@ class BidLimits:
         return None
 
     def breaches(self, lines: Iterable[BidLine]) -> Iterator[Breach]:
-        counts: Counter[tuple[str, int]] = Counter()
+        counts = defaultdict[int, Counter[str]](Counter)  # by period, and then by participant
         prices: set[tuple[str, int, Decimal]] = set()
         for place, line in enumerate(lines):
             if message := self._wrong_mw(line.mw):
@@ -83,8 +83,8 @@ class BidLimits:
                     )
                     yield Breach(place, "price", message, "BG 13/distinct")
                 prices.add((line.participant, line.period, line.price))
-            counts[line.participant, line.period] += 1
-            if counts[line.participant, line.period] == self.max_bids + 1:
+            counts[line.period][line.participant] += 1
+            if counts[line.period][line.participant] == self.max_bids + 1:
                 message = _(
                     "A participant has at most %(most)s bids for a period.", most=self.max_bids
                 )

@@ -4,7 +4,7 @@ Values are read a column at a time, so that one cell's spelling can settle anoth
 anywhere in a column shows what its `1,087` means.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
@@ -47,27 +47,29 @@ class Table:
         return Problem(message, rule, file=self.name, row=self.row_numbers[index], column=column)
 
     def values(self, column: str, parse: Callable[[str], T], blank: str | None = None) -> list[T]:
-        """Parse a column, refusing every cell for which `parse` raises `ValueError`.
+        """Parse a column, refusing the first cells for which `parse` raises `ValueError`.
 
         An empty cell or an absent column is read as the text `blank`, if that is given.
         """
         cells = self.cells.get(column) or [""] * len(self)
-        parsed: dict[str, T] = {}
-        causes: dict[str, str] = {}
-        for cell in set(cells):
-            text = cell.strip() or blank
-            try:
-                if text is None:
-                    raise ValueError(_("The cell is empty."))
-                parsed[cell] = parse(text)
-            except ValueError as error:
-                causes[cell] = str(error)
-        if causes:
-            refuse_any(
-                self.problem(index, column, causes[cell])
-                for index, cell in enumerate(cells)
-                if cell in causes
-            )
+
+        def read(cell: str) -> T:
+            if (text := cell.strip() or blank) is None:
+                raise ValueError(_("The cell is empty."))
+            return parse(text)
+
+        def problems() -> Iterator[Problem]:
+            for index, cell in enumerate(cells):
+                try:
+                    read(cell)
+                except ValueError as error:
+                    yield self.problem(index, column, str(error))
+
+        try:
+            parsed = {cell: read(cell) for cell in set(cells)}
+        except ValueError:
+            refuse_any(problems())
+            raise
         return list(map(parsed.__getitem__, cells))
 
     def texts(self, column: str, blank: str | None = None) -> list[str]:

@@ -1,29 +1,32 @@
 """The one reader of every uploaded, pasted or named table: CSV, XLS, XLSX or ODS."""
 
-import csv
-import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from array import array
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, islice
+from operator import itemgetter
 from pathlib import Path
 
 from app.core.i18n import _
-from app.core.refusal import Problem, Refusal, TooLarge, quoted
-from app.formats import workbooks
-from app.formats.encodings import decode
+from app.core.refusal import Problem, Refusal, TooLarge, quoted, refuse_any
 from app.formats.table import Table
+from app.formats.table_rows import Layout, Row, layouts_of
 
 MAX_ROWS = 1_100_000
-MAX_COLUMNS = 16_384  # as in a spreadsheet
 MAX_BYTES = 64 * 1024**2
-MAX_ROWS_ABOVE_HEADER = 30
-DELIMITERS = "\t;,|"
-
-Row = tuple[int, list[str]]  # its number, and its cells
+MAX_DIFFERENT_CELLS = 400_000  # in a list of bids: each becomes a number or a name in memory
+PIECE_ROWS = 5_000
+MAX_LABEL_COLUMNS = 8
 
 _UNIT = re.compile(r"\(.*\)|\[.*\]")
-_TOTALS = {"total", "totals", "grandtotal", "sum", "вкупно", "збир", "ukupno"}
+_TOTAL = r"totals?|sum|вкупно|збир|сума|ukupno|общо|σ"
+_OF_WHAT = r"of|for|all|bids|orders|day|period|hour|mwh?|eur|mkd|за|на|понуди|ден|час|\d+"
+_ANY_TOTAL = re.compile(_TOTAL)
+_TOTALS_LABEL = re.compile(
+    rf"\W*(?:grand |sub[ -]?|се|меѓу)?(?:{_TOTAL})(?:\W+(?:{_OF_WHAT})){{0,5}}\W*", re.IGNORECASE
+)
+_SUBTOTAL = re.compile(rf"(.{{1,300}}) (?:{_TOTAL})", re.IGNORECASE)  # as in “Alpha Total”
 _KNOWN_UNITS = {"kw", "mw", "gw", "eur", "ct", "mkd", "ден", "мкд", "rsd", "bgn", "huf", "usd"}
 _NUMERIC = re.compile(r"[\d\s.,+-]*")
 
@@ -34,6 +37,7 @@ class Column:
     aliases: Sequence[str] = ()
     required: bool = True
     unit: str = ""  # of a quantity or price; a heading that names another unit is refused
+    prose: bool = False  # free text, such as a payer's name, in which “Total” labels no sum
 
 
 def _heading(text: str) -> str:
@@ -41,70 +45,15 @@ def _heading(text: str) -> str:
     return re.sub(r"[\W_]+", "", _UNIT.sub("", text[:200]).casefold())
 
 
-def _text_rows(utf8: bytes, delimiter: str, name: str) -> Iterator[Row]:
-    # Not StringIO, which would copy the text for each delimiter, at four bytes a character.
-    lines = io.TextIOWrapper(io.BytesIO(utf8), "utf-8", newline="")
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    number = 0
-    try:
-        for number, cells in enumerate(reader, 1):
-            if len(cells) > MAX_COLUMNS:
-                message = _("A table has at most %(limit)s columns.", limit=MAX_COLUMNS)
-                raise TooLarge(Problem(message, file=name, row=number))
-            yield number, cells
-    except csv.Error:
-        message = _("A quotation mark is misplaced or never closed, or a cell is far too long.")
-        raise Refusal(Problem(message, file=name, row=number + 1)) from None
-
-
-@dataclass(frozen=True)
-class _Layout:
-    """One way to cut the input into rows: a sheet, or the text with one delimiter."""
-
-    top: list[Row]
-    rest: Iterator[Row]
-    delimiter: str | None = None
-    sheet: str = ""
-
-
-def _layouts(source: bytes | str, name: str) -> list[_Layout]:
-    try:
-        if isinstance(source, bytes) and workbooks.is_workbook(source):
-            sheets = workbooks.read_sheets(source)
-            numbered = {sheet: enumerate(rows, 1) for sheet, rows in sheets.items()}
-            return [
-                _Layout(list(islice(rows, MAX_ROWS_ABOVE_HEADER)), rows, sheet=sheet)
-                for sheet, rows in numbered.items()
-            ]
-        text = decode(source if isinstance(source, bytes) else source.encode(errors="replace"))
-    except ValueError as error:
-        raise Refusal(Problem(str(error), file=name)) from None
-    layouts: list[_Layout] = []
-    faults: list[Refusal] = []
-    utf8 = text.encode()
-    for delimiter in DELIMITERS:
-        if delimiter in text or (delimiter == DELIMITERS[-1] and not layouts and not faults):
-            rows = _text_rows(utf8, delimiter, name)
-            try:
-                top = list(islice(rows, MAX_ROWS_ABOVE_HEADER))
-            except Refusal as fault:
-                faults.append(fault)
-            else:
-                layouts.append(_Layout(top, rows, delimiter))
-    if faults and not any(len(cells) > 1 for layout in layouts for _n, cells in layout.top):
-        raise faults[0]
-    return layouts
-
-
 @dataclass(frozen=True)
 class _Header:
-    layout: _Layout
+    layout: Layout
     rows_above_data: int
     cells: Sequence[str]
     places: list[tuple[str, int]]  # a column's name, and where it stands
 
 
-def _best_header(layout: _Layout, columns: Sequence[Column]) -> _Header:
+def _best_header(layout: Layout, columns: Sequence[Column]) -> _Header:
     known = {_heading(n): column.name for column in columns for n in (column.name, *column.aliases)}
     candidates = (
         _Header(
@@ -118,7 +67,7 @@ def _best_header(layout: _Layout, columns: Sequence[Column]) -> _Header:
     return max(candidates, key=lambda c: len(dict(c.places)), default=_Header(layout, 0, [], []))
 
 
-def _assumed_header(layouts: Sequence[_Layout], orders: Sequence[Sequence[str]]) -> _Header | None:
+def _assumed_header(layouts: Sequence[Layout], orders: Sequence[Sequence[str]]) -> _Header | None:
     """Bare rows of numbers, as copied out of a spreadsheet, are known by their width."""
     for layout in layouts:
         if layout.delimiter == "," and not any("." in "".join(cells) for _n, cells in layout.top):
@@ -131,7 +80,7 @@ def _assumed_header(layouts: Sequence[_Layout], orders: Sequence[Sequence[str]])
 
 
 def _find_header(
-    layouts: Sequence[_Layout], name: str, columns: Sequence[Column], bare: Sequence[Sequence[str]]
+    layouts: Sequence[Layout], name: str, columns: Sequence[Column], bare: Sequence[Sequence[str]]
 ) -> _Header:
     def missing(header: _Header) -> list[str]:
         return [c.name for c in columns if c.required and c.name not in dict(header.places)]
@@ -197,23 +146,95 @@ def _check_commas(header: _Header, name: str, columns: Sequence[Column]) -> None
 
 def _data_rows(header: _Header, name: str, max_rows: int) -> Iterator[Row]:
     width = max(place for place, cell in enumerate(header.cells, 1) if cell.strip())
-    parts: tuple[Iterable[Row], ...] = (
-        header.layout.top[header.rows_above_data :],
-        header.layout.rest,
-    )
-    for part in parts:
-        for number, cells in part:
-            if number > max_rows:
-                message = _("A table has at most %(limit)s rows.", limit=max_rows)
-                raise TooLarge(Problem(message, file=name))
-            if not "".join(cells).strip() or cells == header.cells:
-                continue
-            if len(cells) > width and "".join(cells[width:]).strip():
-                message = _("The row has more cells than the table has columns.")
-                if header.layout.delimiter == ",":
-                    message += " " + _("A decimal comma needs semicolons between the cells.")
-                raise Refusal(Problem(message, file=name, row=number))
-            yield number, cells if len(cells) >= width else cells + [""] * (width - len(cells))
+    for number, cells in chain(header.layout.top[header.rows_above_data :], header.layout.rest):
+        if number > max_rows:
+            message = _("A table has at most %(limit)s rows.", limit=max_rows)
+            raise TooLarge(Problem(message, file=name))
+        if not "".join(cells).strip() or cells == header.cells:
+            continue
+        if len(cells) > width and "".join(cells[width:]).strip():
+            message = _("The row has more cells than the table has columns.")
+            if header.layout.delimiter == ",":
+                message += " " + _("A decimal comma needs semicolons between the cells.")
+            raise Refusal(Problem(message, file=name, row=number))
+        yield number, cells if len(cells) >= width else cells + [""] * (width - len(cells))
+
+
+def _totals(cells: Sequence[str]) -> Iterator[int]:
+    """The places in a column of the cells that label a sum."""
+    distinct = set(cells)
+    if not _ANY_TOTAL.search("\n".join(distinct).lower()):
+        return
+    labels = set(filter(_TOTALS_LABEL.fullmatch, distinct))
+    subtotals = filter(None, map(_SUBTOTAL.fullmatch, distinct))
+    labels.update(found[0] for found in subtotals if found[1] in distinct)
+    yield from (place for place, cell in enumerate(cells) if cell in labels)
+
+
+def _pieces(
+    header: _Header, name: str, columns: Sequence[Column], max_rows: int
+) -> Iterator[Table]:
+    places, prose = dict(header.places), {column.name for column in columns if column.prose}
+    # A sum is labelled in a column that is read, or to the left of one.
+    kept = sorted({*places.values(), *range(min(max(places.values()), MAX_LABEL_COLUMNS))})
+    watched = set(kept) - {place for column, place in header.places if column in prose}
+    pick = itemgetter(*kept, 0)  # the 0 makes it give a tuple for a single column too
+    rows = ((number, pick(cells)) for number, cells in _data_rows(header, name, max_rows))
+    mark = "." if header.layout.delimiter == "," else None
+    headings = {column: header.cells[place] for column, place in header.places}
+    yield Table(name, [], {column: [] for column in places}, mark, headings)
+    while piece := list(islice(rows, PIECE_ROWS)):
+        numbers, picked = zip(*piece, strict=True)
+        cells = dict(zip(kept, zip(*picked, strict=True), strict=False))
+        totals = sorted({numbers[row] for place in watched for row in _totals(cells[place])})
+        refuse_any(Problem(_("Remove this row of totals."), file=name, row=row) for row in totals)
+        yield Table(
+            name, numbers, {column: cells[at] for column, at in places.items()}, mark, headings
+        )
+
+
+def read_pieces(
+    source: bytes | str,
+    name: str,
+    columns: Sequence[Column],
+    *,
+    bare: Sequence[Sequence[str]] = (),
+    max_rows: int = MAX_ROWS,
+) -> Iterator[Table]:
+    """Like `read_table`, but some rows at a time. The first piece has the columns and no row."""
+    header = _find_header(layouts_of(source, name), name, columns, bare)
+    header.layout.refuse_hidden(name, below=header.rows_above_data)
+    _check_header(header, name, columns)
+    if header.layout.delimiter == ",":
+        _check_commas(header, name, columns)
+    return _pieces(header, name, columns, max_rows)
+
+
+def _within(size: int, limit: int, name: str) -> None:
+    if size > limit:
+        message = _("A table has at most %(limit)s MB.", limit=limit // 1024**2)
+        raise TooLarge(Problem(message, file=name))
+
+
+def require_few_different(cells: int, reached: Table) -> None:
+    if cells > MAX_DIFFERENT_CELLS:
+        message = _(
+            "A list of bids has at most %(limit)s different cells.", limit=MAX_DIFFERENT_CELLS
+        )
+        raise TooLarge(Problem(message, file=reached.name, row=reached.row_numbers[-1]))
+
+
+def _joined(pieces: Iterator[Table], *, of_bids: bool = False) -> Table:
+    empty, numbers = next(pieces), array("i")
+    cells: dict[str, list[str]] = {column: [] for column in empty.cells}
+    shared: dict[str, str] = {}  # equal cells take their memory once
+    for piece in pieces:
+        numbers.extend(piece.row_numbers)
+        for column, texts in cells.items():
+            texts += map(shared.setdefault, piece.cells[column], piece.cells[column])
+        if of_bids:
+            require_few_different(len(shared), piece)
+    return replace(empty, row_numbers=numbers, cells=cells)
 
 
 def read_table(
@@ -228,43 +249,23 @@ def read_table(
 
     `bare` lists the orders of columns that may come without a header row.
     """
-    if len(source) > MAX_BYTES:
-        message = _("A table has at most %(limit)s MB.", limit=MAX_BYTES // 1024**2)
-        raise TooLarge(Problem(message, file=name))
-    header = _find_header(_layouts(source, name), name, columns, bare)
-    _check_header(header, name, columns)
-    if header.layout.delimiter == ",":
-        _check_commas(header, name, columns)
-    row_numbers: list[int] = []
-    cells: dict[str, list[str]] = {column: [] for column, _place in header.places}
-    targets = [(cells[column].append, place) for column, place in header.places]
-    row: list[str] = []
-    for number, row in _data_rows(header, name, max_rows):
-        row_numbers.append(number)
-        for append, place in targets:
-            append(row[place])
-    read = {place for _column, place in header.places}
-    # A sum that is labelled in a column which we pass over would look like one more row of data.
-    if any(_heading(cell) in _TOTALS for place, cell in enumerate(row) if place not in read):
-        raise Refusal(Problem(_("Remove this row of totals."), file=name, row=row_numbers[-1]))
-    mark = "." if header.layout.delimiter == "," else None
-    headings = {column: header.cells[place] for column, place in header.places}
-    return Table(name, row_numbers, cells, mark, headings)
+    _within(len(source), MAX_BYTES, name)
+    return _joined(read_pieces(source, name, columns, bare=bare, max_rows=max_rows))
 
 
-def read_rows(
-    source: bytes | str, name: str, *, max_rows: int
-) -> Iterator[tuple[str | None, list[Row]]]:
-    """For a table whose headings are data: each way to cut the input, with its delimiter."""
-    for layout in _layouts(source, name):
-        rows = [*layout.top, *islice(layout.rest, max_rows)]
-        yield layout.delimiter, rows[: max_rows + 1]  # one more, so that the caller sees an excess
-
-
-def read_table_file(path: Path, columns: Sequence[Column]) -> Table:
+def read_file(path: Path, max_bytes: int = MAX_BYTES) -> bytes:
     try:
+        _within(path.stat().st_size, max_bytes, str(path))
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            data = file.read(max_bytes + 1)
     except OSError as error:
         raise Refusal(Problem(f"{error.strerror}.", file=str(path))) from None
-    return read_table(data, str(path), columns)
+    _within(len(data), max_bytes, str(path))  # a pipe has no size beforehand
+    return data
+
+
+def read_table_file(
+    path: Path, columns: Sequence[Column], *, max_rows: int = MAX_ROWS, of_bids: bool = False
+) -> Table:
+    pieces = read_pieces(read_file(path), str(path), columns, max_rows=max_rows)
+    return _joined(pieces, of_bids=of_bids)

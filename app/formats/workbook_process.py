@@ -7,6 +7,8 @@ from datetime import datetime
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
+from app.formats.hidden_rows import hidden_rows
+
 MAX_MEMORY = 1024**3
 MAX_CELLS = 5_000_000
 EXIT_PASSWORD, EXIT_TOO_LARGE = 3, 4
@@ -26,11 +28,12 @@ def main() -> int:
         import resource
 
         resource.setrlimit(resource.RLIMIT_AS, (MAX_MEMORY, MAX_MEMORY))
+    data = sys.stdin.buffer.read()
     try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
     except PasswordError:
         return EXIT_PASSWORD
-    sheets, cells = {}, 0
+    sheets, cells, hidden = [], 0, hidden_rows(data)
     for about in workbook.sheets_metadata:
         if about.typ == SheetTypeEnum.WorkSheet and about.visible == SheetVisibleEnum.Visible:
             sheet = workbook.get_sheet_by_name(about.name)
@@ -38,8 +41,14 @@ def main() -> int:
             cells += (last_row + 1) * (last_column + 1)
             if cells > MAX_CELLS:
                 return EXIT_TOO_LARGE
-            rows = sheet.to_python(skip_empty_area=False)
-            sheets[about.name] = [[_text(cell) for cell in row] for row in rows]
+            rows = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
+            filled = (
+                number
+                for span in hidden.get(about.name, ())
+                for number, row in zip(span, rows[span.start - 1 : span.stop - 1], strict=False)
+                if "".join(row).strip()
+            )
+            sheets.append((about.name, rows, sorted(filled)))
     json.dump(sheets, sys.stdout)
     return 0
 

@@ -9,6 +9,7 @@ import os
 import re
 import subprocess
 import sys
+from typing import NamedTuple
 
 from app.core.i18n import _
 from app.formats import workbook_process
@@ -19,6 +20,12 @@ MAX_SECONDS = 20
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FORMULA_WITHOUT_RESULT = re.compile(rb"</f>(<v>0?</v>|<v ?/>)?</c>")
+
+
+class Sheet(NamedTuple):
+    name: str
+    rows: list[list[str]]  # from cell A1
+    hidden: list[int]  # the numbers of the rows that hold something but are not shown
 
 
 def is_workbook(data: bytes) -> bool:
@@ -54,8 +61,8 @@ def _check_archive(data: bytes) -> None:
         )
 
 
-def read_sheets(data: bytes) -> dict[str, list[list[str]]]:
-    """Every visible sheet by name, from cell A1."""
+def read_sheets(data: bytes) -> list[Sheet]:
+    """Every visible sheet."""
     if data.startswith(_ZIP):
         _check_archive(data)
     try:
@@ -75,5 +82,4 @@ def read_sheets(data: bytes) -> dict[str, list[list[str]]]:
         raise ValueError(_("The file's sheets span more than %(limit)s cells.", limit=limit))
     if child.returncode:
         raise _damaged()
-    sheets: dict[str, list[list[str]]] = json.loads(child.stdout)
-    return sheets
+    return [Sheet(*each) for each in json.loads(child.stdout)]

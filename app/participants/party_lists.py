@@ -20,7 +20,7 @@ from app.runtime.transaction import Transaction
 
 COLUMNS = (
     Column("eic", ("EicCode", "code")),
-    Column("name", ("EicLongName", "company"), required=False),
+    Column("name", ("EicLongName", "company"), required=False, prose=True),
     Column("in_debt", ("debt", "owes"), required=False),
 )
 _YES_OR_NO = dict.fromkeys(("yes", "true", "1", "да"), True) | dict.fromkeys(

@@ -27,6 +27,8 @@ from app.capacity.models import Horizon
 from app.cli import vardar
 from app.core.market_time import DAY
 from app.core.refusal import Refusal
+from app.dayahead.orders.book_files import read_book
+from app.formats.bid_lists import read_bid_list
 from app.formats.entsoe import reading as xml
 from app.formats.table_reader import Column, read_table
 from app.participants.accounts import passwords, second_factor
@@ -104,6 +106,11 @@ def command(portal, size, *arguments):
     result = CliRunner().invoke(vardar, [str(path) if a == "FILE" else a for a in arguments])
     assert result.exit_code == 2
     return result.output
+
+
+def saved(portal, text):
+    (path := portal.runtime.config.data / "table.csv").write_text(text)
+    return path
 
 
 def claiming(size, name):
@@ -298,6 +305,17 @@ CASES = {
     "Rejected ENTSO-E documents of a company in an hour": rejected_documents,
     "A table given to a command": lambda p, n: command(p, n * MB + 1, "replay", "intraday", "FILE"),
     "Rows of a table": lambda _p, n: read(table, "a" + "\n" * (n + 1)),
+    "Day-ahead orders given to the command": lambda p, n: command(
+        p, n * MB + 1, "clear", "day-ahead", "FILE"
+    ),
+    "Rows of day-ahead orders given to the command": lambda p, n: read(
+        read_book, saved(p, "participant,price,quantity" + "\n" * (n + 1)), None
+    ),
+    "Different cells in the bids given to a command": lambda p, n: read(
+        read_bid_list,
+        saved(p, "participant,mw,price\n" + "".join(f"A,1,{k}\n" for k in range(n))),
+    ),
+    "Characters of a table's row": lambda _p, n: read(table, "a" + " ;" * (n // 2)),
     "Columns of a table": lambda _p, n: read(table, "a" + ";" * n),
     "A workbook, unpacked": lambda _p, n: read(table, claiming(n * MB + 1, "xl/workbook.xml")),
     "Cells of a workbook": cells,

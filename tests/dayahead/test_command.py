@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from app.cli import vardar
-from app.formats import long_tables
+from app.formats import table_reader
 from tests.support.needs import conformance_data
 
 HEADER = "participant,period,price,quantity\n"
@@ -117,8 +117,7 @@ def test_a_long_file_is_read_in_pieces_and_a_mistake_keeps_its_row(run, monkeypa
         for price, tenths in [(dice.randint(1, 99), 99), (dice.randint(9900, 20_000) / 100, -n)]
     ]
     whole = periods(run("Title\n" + HEADER + "\n".join(rows), "--json"))
-    monkeypatch.setattr(long_tables, "PIECE_BYTES", 200)
-    monkeypatch.setattr(long_tables, "SHORT_BYTES", 0)
+    monkeypatch.setattr(table_reader, "PIECE_ROWS", 7)
     rows[50] = '"' + rows[50].replace(",", '",', 1)
     assert periods(run(HEADER + "\n".join(rows), "--json")) == whole
     rows[100] += "x"

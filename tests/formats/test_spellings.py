@@ -101,6 +101,7 @@ def test_no_text_makes_a_parser_fail_in_another_way(text):
             for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1251")
         ),
         ("name\nMarković Niš", "cp1250"),
+        ("name\nNiš", "cp1250"),
         ("name\nZürich Énergie", "cp1252"),
     ],
 )

@@ -5,11 +5,13 @@ from decimal import Decimal
 
 import pytest
 import xlsxwriter
+import xlwt
 
 from app.core.refusal import Refusal
 from app.formats import table_reader
 from app.formats.table_reader import Column, read_table
 from app.formats.table_writer import write_csv, write_xlsx
+from tests.bad_input.caps import capped
 from tests.support.samples import PDF, xls, xlsx
 
 COLUMNS = [Column("name"), Column("price", unit="EUR/MWh")]
@@ -40,8 +42,9 @@ def refusal(source):
         xlsx(ROWS),
         xlsx([["Read me"]], [["Title"], [], *ROWS]),
         xls(ROWS),
+        "name,price\r\nОхрид,87.5\r\nB,1087.5\r\n\x1a".encode(),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_file_as_people_save_it_gives_the_clean_result(source):
     assert read(source) == CLEAN
@@ -87,6 +90,87 @@ def test_a_file_shows_whether_its_days_come_first():
 )
 def test_a_refusal_names_place_and_cause(source, message):
     assert message in refusal(source)
+
+
+@pytest.mark.parametrize(
+    "label", ["Total", "TOTAL:", "Grand total", "Subtotal", "Вкупно", "Sum of bids", "A Total"]
+)
+@pytest.mark.parametrize("layout", ["{}\n{}\nA,1\nB,2", "{}\nA,1\n{}\nB,2", "{}\nA,1\nB,2\n{}"])
+def test_a_row_of_totals_is_never_data_wherever_it_stands(label, layout):
+    text = layout.format("name,price", f"{label},5.5")
+    row = text.splitlines().index(f"{label},5.5") + 1
+    assert refusal(text) == f"f, row {row}: Remove this row of totals."
+
+
+def test_a_name_or_a_free_text_that_holds_the_word_is_no_total():
+    assert len(read("name,price\nTotal Energies,1\nEnergija Total,2\nSumadija,3")) == 3
+    columns = [Column("name", prose=True), Column("price")]
+    assert read_table("name,price\nTotal,1", "f", columns).texts("name") == ["Total"]
+
+
+def xlsx_hiding(*hidden):
+    with xlsxwriter.Workbook(file := io.BytesIO()) as workbook:
+        workbook.add_worksheet("Notes").set_row(1, None, None, {"hidden": True})
+        sheet = workbook.add_worksheet()
+        for place, row in enumerate([["Title"], *ROWS, []]):
+            sheet.write_row(place, 0, row)
+            sheet.set_row(place, None, None, {"hidden": place + 1 in hidden})
+    return file.getvalue()
+
+
+def xls_hiding(*hidden):
+    sheet = (workbook := xlwt.Workbook()).add_sheet("Bids")
+    for place, row in enumerate([["Title"], *ROWS, []]):
+        for column, cell in enumerate(row):
+            sheet.write(place, column, cell)
+        sheet.row(place).hidden = place + 1 in hidden
+    workbook.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def ods_hiding(*hidden):
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    rows = "".join(
+        f'<table:table-row table:visibility="{"filter" if number in hidden else "visible"}">'
+        f"{''.join(map(cell.format, row))}</table:table-row>"
+        for number, row in enumerate([["Title"], *ROWS, []], 1)
+    )
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+            f'<table:table table:name="Bids">{rows}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("hiding", [xlsx_hiding, xls_hiding, ods_hiding])
+def test_a_hidden_row_is_refused_by_its_number_unless_it_is_empty_or_a_title(hiding):
+    assert refusal(hiding(4)) == "f, row 4: This row is hidden. Show it, or delete it."
+    assert read(hiding(1, 5)) == CLEAN
+
+
+@pytest.mark.parametrize("piece", ["ab,", '"a\n",'])
+def test_a_long_row_is_refused_before_it_is_split(piece):
+    source = b"name,price\n" + piece.encode() * 4_000_000
+    with capped(megabytes=100):
+        assert "row 2: A row has at most 1000000 characters" in refusal(source)
+
+
+def test_no_more_mistakes_are_collected_than_are_reported():
+    table = read_table("name,price\n" + "".join(f"A,x{n}\n" for n in range(5000)), "f", COLUMNS)
+    tried = []
+    with pytest.raises(Refusal) as caught:
+        table.values("price", lambda text: tried.append(text) or int(text))
+    assert [problem.row for problem in caught.value.problems] == list(range(2, 52))
+    assert len(tried) == 51
 
 
 def test_bare_rows_are_known_by_their_width_unless_a_comma_could_be_decimal():

@@ -1,6 +1,6 @@
 """A whole day's orders from a file with one row for each point."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
@@ -12,10 +12,18 @@ from app.core.refusal import Problem, refuse_any
 from app.dayahead.engine.book import Array, Book
 from app.dayahead.engine.curves import Limits, breaches
 from app.dayahead.orders.columns import PARTICIPANT, PERIOD, PRICE, QUANTITY
-from app.formats.long_tables import LongTable, Numbers, read_long_table
+from app.formats.coded_columns import CodedColumn, CodedTable
+from app.formats.table_reader import read_file, read_pieces
 
+MAX_BYTES = 256 * 1024**2
+MAX_ROWS = 6_000_000
 MAX_PERIODS = 100  # the quarter-hours of the longest day
 MAX_PERIODS_WITHOUT_LIMITS = 1_000_000_000
+
+_PRECISION = (
+    ("price", 2, "A price has at most two decimals."),
+    ("quantity", 1, "A quantity has at most one decimal."),
+)
 
 
 @dataclass(frozen=True)
@@ -26,20 +34,26 @@ class FiledBook:
     quantity_decimals: int
 
 
-def _wrong_cells(table: LongTable, periods: Numbers, limited: bool) -> Iterator[Problem]:
-    last = MAX_PERIODS if limited else MAX_PERIODS_WITHOUT_LIMITS
-    for index in periods.finer_than(0):
-        yield table.problem(index, "period", "A period is a whole number.")
-    if not periods.decimals:
-        for index in np.flatnonzero((periods.units < 1) | (periods.units > last)).tolist():
-            message = f"There is no period {periods.units[index]}: they go from 1 to {last}."
-            yield table.problem(index, "period", message, "MKT 5/interval")
-    if limited:
-        for index in table.numbers["price"].finer_than(2):
-            yield table.problem(index, "price", "A price has at most two decimals.", "OPS 3/curve")
-        for index in table.numbers["quantity"].finer_than(1):
-            message = "A quantity has at most one decimal."
-            yield table.problem(index, "quantity", message, "OPS 3/curve")
+def _wrong_cells(columns: Mapping[str, CodedColumn], limited: bool) -> Iterator[Problem]:
+    if periods := columns.get("period"):
+        last = MAX_PERIODS if limited else MAX_PERIODS_WITHOUT_LIMITS
+        yield from periods.problems(map(bool, periods.decimals()), "A period is a whole number.")
+        for place, period in enumerate(periods.numbers):
+            if not 1 <= period <= last:
+                message = f"There is no period {period}: they go from 1 to {last}."
+                yield periods.different.problem(place, "period", message, "MKT 5/interval")
+    for name, most, message in _PRECISION if limited else ():
+        too_fine = (decimals > most for decimals in columns[name].decimals())
+        yield from columns[name].problems(too_fine, message, "OPS 3/curve")
+
+
+def _order_keys(columns: Mapping[str, CodedColumn]) -> tuple[Array, list[str]]:
+    """Each row's period times the number of names, plus its name's place; and the names."""
+    written = columns["participant"].different.texts("participant")
+    names, places = np.unique(np.array(written, dtype=object), return_inverse=True)
+    keys = places[columns["participant"].codes]
+    keys += columns["period"].units(0) * len(names) if "period" in columns else len(names)
+    return keys, names.tolist()
 
 
 def _grouped(keys: Array) -> tuple[Array | slice, Array]:
@@ -55,31 +69,37 @@ def _grouped(keys: Array) -> tuple[Array | slice, Array]:
 
 def read_book(path: Path, limits: Limits | None, given: Sequence[Decimal] = ()) -> FiledBook:
     """Without limits, the units are fine enough for the file and for the `given` prices."""
-    columns = [PARTICIPANT, replace(PERIOD, required=False), PRICE, QUANTITY]
-    table = read_long_table(path, columns, texts=["participant"])
-    periods = table.numbers.get("period") or Numbers(np.ones_like(table.row_numbers), 0)
-    refuse_any(_wrong_cells(table, periods, limits is not None))
-    prices, quantities = table.numbers["price"], table.numbers["quantity"]
-    decimals = max(2, prices.decimals, *map(decimals_of, given)), max(1, quantities.decimals)
-
-    names, codes = table.texts["participant"].coded()
-    rows, bounds = _grouped(periods.units.astype(np.int64, copy=False) * len(names) + codes)
-    book = Book(
-        periods.units[rows][bounds[:-1]],
-        bounds,
-        prices.scaled(decimals[0])[rows],
-        quantities.scaled(decimals[1])[rows],
+    wanted = [PARTICIPANT, replace(PERIOD, required=False), PRICE, QUANTITY]
+    table = CodedTable.of(
+        read_pieces(read_file(path, MAX_BYTES), str(path), wanted, max_rows=MAX_ROWS)
     )
-    participants = [names[code] for code in codes[rows][bounds[:-1]].tolist()]
-    table = replace(table, row_numbers=table.row_numbers[rows])
+    refuse_any(_wrong_cells(table.columns, limits is not None))
+    prices, quantities = table.columns["price"], table.columns["quantity"]
+    price_decimals = max([2, *prices.decimals(), *map(decimals_of, given)])
+    quantity_decimals = max([1, *quantities.decimals()])
+
+    keys, names = _order_keys(table.columns)
+    rows, bounds = _grouped(keys)
+    periods, owners = np.divmod(keys[rows][bounds[:-1]], len(names) or 1)
+    del keys
+    book = Book(
+        periods,
+        bounds,
+        prices.units(price_decimals)[rows],
+        quantities.units(quantity_decimals)[rows],
+    )
+    row_numbers = table.row_numbers[rows]
     refuse_any(
-        table.problem(
-            bounds[order] + breach.point,
-            breach.column,
+        Problem(
             breach.message(book.intervals[order]),
             breach.rule,
+            file=str(path),
+            row=int(row_numbers[bounds[order] + breach.point]),
+            column=breach.column,
         )
         for order in book.invalid_orders(limits)
         for breach in breaches(book.curve(order), limits)
     )
-    return FiledBook(book, participants, *decimals)
+    return FiledBook(
+        book, [names[owner] for owner in owners.tolist()], price_decimals, quantity_decimals
+    )

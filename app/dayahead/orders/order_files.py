@@ -17,7 +17,8 @@ from app.dayahead.orders.columns import PARTICIPANT, PERIOD, PRICE, QUANTITY
 from app.dayahead.orders.order_texts import Orders
 from app.dayahead.orders.sheets import PRICE_ROW, Sheet, cents_of, column_prices, tenths_of
 from app.formats.table import Table
-from app.formats.table_reader import MAX_ROWS_ABOVE_HEADER, Row, read_rows, read_table
+from app.formats.table_reader import read_table
+from app.formats.table_rows import MAX_ROWS_ABOVE_HEADER, Row, read_rows
 from app.formats.table_writer import XLSX, Cell, write_csv, write_xlsx
 from app.runtime.files import Download
 

@@ -10,16 +10,17 @@ from app.core.refusal import Problem, Refusal, refuse_any
 from app.formats.bank.statement import MAX_LINES, TABLE, BankLine, BankStatement, cents_of, tidy
 from app.formats.numbers import parse_number
 from app.formats.table import Table
-from app.formats.table_reader import MAX_ROWS_ABOVE_HEADER, Column, read_table
+from app.formats.table_reader import Column, read_table
+from app.formats.table_rows import MAX_ROWS_ABOVE_HEADER
 
 COLUMNS = (
     Column("date", ("day", "booking date", "datum", "датум")),
-    Column("reference", ("text", "purpose", "description", "опис", "цел на дознака")),
+    Column("reference", ("text", "purpose", "description", "опис", "цел на дознака"), prose=True),
     Column("amount", ("iznos", "износ"), required=False),
     Column("credit", ("in", "побарува", "прилив"), required=False),
     Column("debit", ("out", "должи", "одлив"), required=False),
     Column("currency", ("valuta", "валута"), required=False),
-    Column("party", ("payer", "name", "налогодавач", "назив"), required=False),
+    Column("party", ("payer", "name", "налогодавач", "назив"), required=False, prose=True),
     Column("bank_reference", ("transaction id",), required=False),
     Column("balance", ("saldo", "салдо", "состојба"), required=False),
 )
