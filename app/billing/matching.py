@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Self
 from uuid import UUID
@@ -13,7 +13,7 @@ from sqlmodel import col, select
 from app.billing import debts, ledger
 from app.billing.ledger import JournalEntry, Leg
 from app.billing.models import Account, Currency, Invoice, Payment, Posting
-from app.billing.references import quoted_in
+from app.billing.references import broken_in, quoted_in
 from app.core.stored_texts import stored
 from app.runtime.access import Organisation
 from app.runtime.signals import Signal
@@ -127,18 +127,21 @@ class Matcher:
                     self._used.add(found[0].upper())
                 yield found[0], Leg(claim.account, -payment.cents, company_id, None, payment.id)
 
-    def match(self, payment: Arrival) -> JournalEntry | None:
-        fitting = [
-            (number, known.leg)
-            for number in quoted_in(payment.text)
+    def _fitting(self, payment: Arrival, numbers: Iterable[str]) -> list[tuple[str, Leg]]:
+        return [
+            (number, replace(known.leg, cents=-known.leg.cents, payment_id=payment.id))
+            for number in numbers
             if (known := self._open.get(number))
             and (known.currency, known.leg.cents) == (payment.currency, payment.cents)
             and known.issued_on <= payment.day
         ]
-        found = [
-            (number, Leg(leg.account, -leg.cents, leg.company_id, leg.invoice_id, payment.id))
-            for number, leg in fitting
-        ] or list(self._claims_on(payment))
+
+    def match(self, payment: Arrival) -> JournalEntry | None:
+        """The entry that settles a line, if exactly one document or claim fits it."""
+        fitting = self._fitting(payment, quoted_in(payment.text))
+        if fitting and self._fitting(payment, broken_in(payment.text)):
+            return None
+        found = fitting or list(self._claims_on(payment))
         if len(found) != 1:
             return None
         reference, leg = found[0]

@@ -84,6 +84,8 @@ def _header(
             _("The books are in EUR and MKD, not %(other)s.", other=quoted(read.currency))
         )
     currency = Currency(read.currency)
+    if not (read.lines or read.closed_on):
+        raise refused(_("A statement without lines needs the date of its closing balance."))
     days = [line.day for line in read.lines] or [read.closed_on or tx.today]
     if max(days) > tx.today:
         raise refused(_("A line is booked on %(day)s, which is still to come.", day=max(days)))

@@ -77,3 +77,9 @@ def camt(*lines, opening="1000.00", closing=None, period=None):
 def table(*lines):
     rows = (f"{day},{amount},EUR,{text}\n" for day, amount, text in lines)
     return "date,amount,currency,reference\n" + "".join(rows)
+
+
+def charged(day, debited, ordered, charge, text):
+    """A camt.053 with one pay-out, on which the bank states a charge."""
+    stated = f'<Chrgs><Rcrd><Amt Ccy="EUR">{charge}</Amt></Rcrd></Chrgs><RltdPties>'
+    return camt((day, f"-{debited}", [(f"-{ordered}", text)])).replace("<RltdPties>", stated)

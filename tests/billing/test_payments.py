@@ -5,7 +5,7 @@ import pytest
 from app.billing.references import quoted_in
 from tests.billing.bank import invoice_to, owed, pay
 from tests.billing.desk import act, bank, load, waiting
-from tests.billing.files import camt, mt940, table
+from tests.billing.files import camt, charged, mt940, table
 from tests.support.clients import attached
 
 DAY = "2027-01-11"
@@ -17,6 +17,7 @@ DAY = "2027-01-11"
         ("фактура 2026-171", ("2026-171",)),
         ("2026-1710", ("2026-1710",)),
         ("INV2026-17,2026–171.", ("2026-17", "2026-171")),
+        ("HR002027-4", ("2027-4",)),
         ("paid on 2026-10-05, 12026-17", ()),
     ],
 )
@@ -169,3 +170,22 @@ def test_a_missing_statement_shows_in_the_check(clerk):
     assert "by 20.00 EUR. Is a statement missing?" in clerk.api.get("/books/check")["faults"][0]
     load(clerk, mt940(("2027-01-05", "20.00", "b"), opening="1010"))
     assert "The books balance." in clerk.pages.get("/books/check")
+
+
+def test_a_number_that_may_be_wrapped_settles_nothing_if_both_readings_fit(
+    portal, clerk, foreigner
+):
+    first, *_others, twelfth = [invoice_to(portal, foreigner) for _n in range(12)]
+    assert load(clerk, table((DAY, "1000.00", "2027-1 2/ISDT")))["waiting"] == 1
+    assert (owed(portal, first), owed(portal, twelfth)) == ("1000.00", "1000.00")
+    assert load(clerk, table((DAY, "1000.00", "2027-1 300000000012345")))["waiting"] == 0
+
+
+def test_a_refund_is_settled_and_the_banks_charge_within_it_is_booked(portal, clerk, invoice):
+    pay(portal, invoice, "2027-01-10", amount="1200")
+    act(clerk, waiting(clerk)[0], "settle", number="2027-1")
+    text = charged(DAY, "240.00", "200.00", "40.00", "2027-1")
+    assert load(clerk, text)["waiting"] == 0
+    balances = {n["account"]: n["balance"] for n in clerk.api.get("/books/balances")["items"]}
+    assert (owed(portal, invoice), balances["bank-charges"]) == ("0.00", "40.00")
+    assert balances["bank"] == "960.00"

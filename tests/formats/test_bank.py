@@ -1,16 +1,17 @@
 import io
 import zipfile
-from datetime import date
+from datetime import date, datetime
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lxml import etree
+from xlsxwriter import Workbook
 
 from app.core.refusal import Refusal
 from app.formats.bank import camt as camt_reader
 from app.formats.bank.reading import read_statements
-from tests.billing.files import camt, mt940, table
+from tests.billing.files import camt, charged, mt940, table
 from tests.support.needs import conformance_data
 
 LINES = ("2027-01-05", "87.50", "фактура 2027-1"), ("2027-01-06", "-1087.50", "Fee")
@@ -83,7 +84,8 @@ def test_our_invented_camt_is_valid():
 @pytest.mark.parametrize("write", [mt940, camt, table])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1251"])
 def test_every_format_gives_the_same_lines_in_every_encoding(write, encoding):
-    (statement,) = read(write(*LINES), encoding)
+    declared = encoding.removesuffix("-sig").replace("cp", "windows-")
+    (statement,) = read(write(*LINES).replace("UTF-8", declared), encoding)
     assert [(str(n.day), n.cents, n.text) for n in statement.lines] == [
         ("2027-01-05", 8750, "фактура 2027-1"),
         ("2027-01-06", -108750, "Fee"),
@@ -93,7 +95,7 @@ def test_every_format_gives_the_same_lines_in_every_encoding(write, encoding):
 def test_reversals_in_mt940_turn_the_sign():
     day = "2027-01-05"
     text = mt940((day, "300", "a"), (day, "-300", "a", "R"), (day, "50", "b", "R"))
-    assert "RC300,00" in text and "RD50,00" in text and ":62F:C270111EUR1050,00" in text
+    assert "RC300,00" in text and "RD50,00" in text and ":62F:C270105EUR1050,00" in text
     assert [line.cents for line in read(text)[0].lines] == [30000, -30000, 5000]
 
 
@@ -122,7 +124,6 @@ def test_a_number_that_mt940_wraps_or_overruns_is_put_together():
         (mt940(*LINES).replace("2701060106", "2713060106"), "row 7: "),
         (mt940(*LINES).replace("87,50", "87,505", 1), "row 5: An amount has at most two decimals"),
         (camt(*LINES)[:-40], "broken or cut short"),
-        (camt(("2027-01-05", "9", [("6", "a"), ("2", "b")])), "its details come to 8.00"),
         (camt(*LINES).replace("<Document", '<!DOCTYPE d [<!ENTITY e "x">]><Document'), "DOCTYPE"),
         ("<Document><BkToCstmrDbtCdtNtfctn/></Document>", "not a camt.053"),
         ("date,reference,amount\n2027-01-05,a,1.00\n", "no column currency"),
@@ -145,6 +146,97 @@ def test_a_table_with_two_sides_and_balances_is_checked_in_either_order():
     wrong = head + "".join(rows).replace("2.000,00", "2.001,00")
     assert "row 3, column balance" in (message := refusal(wrong, currency="MKD"))
     assert "a difference of 1.00" in message
+
+
+DAY = "2027-01-05"
+
+
+def only_line(text):
+    ((line,),) = (each.lines for each in read(text))
+    return line
+
+
+@pytest.mark.parametrize(
+    ("width", "joined"), [(65, "2027-12"), (61, "2027-12"), (60, "2027-1 2"), (63, "2027-1 2")]
+)
+def test_the_first_row_of_a_text_is_full_with_its_tag_or_without(width, joined):
+    first = " 2027-1".rjust(width, "x")
+    assert only_line(mt940((DAY, "1", f"{first}\r\n2/ISDT/"))).text.endswith(f" {joined}/ISDT/")
+
+
+@pytest.mark.parametrize("mark", "?~<>")
+def test_subfields_are_read_whatever_marks_them(mark):
+    text = "020|00PRILIV|20" + " 2027-1".rjust(27, "x") + "|215 OK?\r\n|31MK07|32TOPOLA ENERGIJA"
+    line = only_line(mt940((DAY, "1", text.replace("|", mark))))
+    assert (line.text, line.party) == (f"PRILIV {'x' * 20} 2027-15 OK?", "TOPOLA ENERGIJA")
+
+
+@pytest.mark.parametrize(
+    ("stamp", "booked"),
+    [("2602300302", "2026-03-02"), ("2604310504", "2026-05-04"), ("260230", "2026-02-28")],
+)
+def test_an_impossible_value_date_refuses_nothing(stamp, booked):
+    assert str(only_line(mt940((DAY, "-60", "a")).replace("2701050105", stamp)).day) == booked
+
+
+@pytest.mark.parametrize("joint", ["\r\n\x1a", "\x1a", "\x03\r\n\x01", "\r\n\ufeff"])
+def test_files_that_were_joined_are_both_read(joint):
+    text = mt940((DAY, "110", "a")).rstrip() + joint + mt940((DAY, "220", "b"))
+    lines = [(line.cents, line.text) for each in read(text) for line in each.lines]
+    assert lines == [(11000, "a"), (22000, "b")]
+
+
+def test_the_payers_text_is_found_in_the_structured_part():
+    structured = "<Strd><AddtlRmtInf>Racun 2027-3</AddtlRmtInf></Strd>"
+    line = only_line(camt((DAY, "1", "a")).replace("<Ustrd>a</Ustrd>", structured))
+    assert line.text == "Racun 2027-3"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        camt((DAY, "9", [("6", "a"), ("2", "b")])),
+        camt((DAY, "9", [("6", "a"), ("3", "b")])).replace('">3<', '">three<'),
+        camt((DAY, "9", "a b"), period=("2027-02-30", "soon")),
+        mt940((DAY, "9", "a b\x07"), period=("2000-00-00", "2027-02-30")),
+    ],
+    ids=["details that do not add up", "a detail's amount", "camt's dates", "MT940's dates"],
+)
+def test_a_field_that_is_not_needed_refuses_no_statement_whose_balances_agree(text):
+    line = only_line(text)
+    assert (line.cents, line.text) == (900, "a b")
+
+
+@pytest.mark.parametrize(("charge", "stated"), [("40.00", 4000), ("39.00", 0)])
+def test_a_charge_is_split_off_only_if_it_explains_the_debit(charge, stated):
+    line = only_line(charged(DAY, "5040.00", "5000.00", charge, "a"))
+    assert (line.cents, line.charge_cents) == (-504000, stated)
+
+
+@pytest.mark.parametrize("write", [mt940, camt])
+@pytest.mark.parametrize(
+    ("opening_day", "first"), [("2027-01-02", date(2027, 1, 3)), ("2000-01-01", None)]
+)
+def test_a_statement_speaks_of_the_days_after_its_opening_balance(write, opening_day, first):
+    (statement,) = read(write(period=(opening_day, "2027-01-08")))
+    assert (statement.opened_on, statement.closed_on) == (first, date(2027, 1, 8))
+
+
+def test_a_stated_period_and_intermediate_balances_are_read():
+    period = "<FrToDt><FrDtTm>2027-01-02T00:00:00+01:00</FrDtTm></FrToDt><Acct>"
+    (statement,) = read(camt(period=("2027-01-02", DAY)).replace("<Acct>", period))
+    assert statement.opened_on == date(2027, 1, 2)
+    (page,) = read(mt940(*LINES).replace(":62F:", ":62M:"))
+    assert (page.starts_midday, page.ends_midday) == (False, True)
+
+
+def test_a_date_cell_may_hold_a_time():
+    with Workbook(content := io.BytesIO(), {"default_date_format": "yyyy-mm-dd hh:mm"}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["date", "reference", "amount", "currency"])
+        sheet.write_row(1, 0, [datetime.fromisoformat("2027-01-01 23:40"), "a", 11800, "MKD"])
+    line = only_line(content.getvalue())
+    assert (line.day, line.cents) == (date(2027, 1, 1), 1180000)
 
 
 def test_an_archive_is_read_whole_or_not_at_all():

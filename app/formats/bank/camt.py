@@ -4,11 +4,11 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
-from datetime import date, datetime
+from contextlib import suppress
+from datetime import date, datetime, timedelta
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from app.core.exact import from_cents
 from app.core.i18n import _
 from app.core.market_time import day_of
 from app.core.refusal import Problem, Refusal, TooLarge, quoted
@@ -18,20 +18,23 @@ from app.formats.bank.statement import (
     BankLine,
     BankStatement,
     cents_of,
+    first_day_after,
     tidy,
     too_long,
 )
 from app.formats.dates import within_years
-from app.formats.encodings import decode
 
 if TYPE_CHECKING:
     from lxml.etree import _Element
 
 _AMOUNT = re.compile(r"\d{1,18}(\.\d{0,10})?|\.\d{1,10}", re.ASCII)
-_DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
+FULL_TEXT = 140  # a longer text comes in pieces, cut even within a word
 MAX_HELD_ELEMENTS = 500_000  # those of an entry are let go once it is read
 
-_DECLARED = re.compile(rb"<\?xml\s[^>]*encoding=[\"'](windows-125\d|iso-8859-\d\d?)[\"']", re.I)
+
+class _Money(NamedTuple):
+    cents: int
+    currency: str
 
 
 def looks_like(content: bytes) -> bool:
@@ -44,7 +47,7 @@ def _text(element: "_Element", *paths: str) -> str:
     return next(filter(None, ((element.findtext(path) or "").strip() for path in paths)), "")
 
 
-def _cents(amount: "_Element | None", mark: str) -> tuple[int, str]:
+def _cents(amount: "_Element | None", mark: str) -> _Money:
     """The mark alone gives the sign, on a reversal too."""
     written = (amount.text or "").strip() if amount is not None else ""
     if amount is None or not _AMOUNT.fullmatch(written):
@@ -52,7 +55,7 @@ def _cents(amount: "_Element | None", mark: str) -> tuple[int, str]:
     if mark not in ("CRDT", "DBIT"):
         raise ValueError(_("CdtDbtInd must be CRDT or DBIT."))
     cents = cents_of(Decimal(written))
-    return cents if mark == "CRDT" else -cents, amount.get("Ccy", "")
+    return _Money(cents if mark == "CRDT" else -cents, amount.get("Ccy", ""))
 
 
 def _day(written: str) -> date:
@@ -66,16 +69,25 @@ def _day(written: str) -> date:
         raise ValueError(_("%(text)s is not a date.", text=quoted(written))) from None
 
 
+def _day_if_any(written: str) -> date | None:
+    with suppress(ValueError):
+        return _day(written)
+    return None
+
+
+def _rejoined(detail: "_Element", path: str) -> str:
+    pieces = (piece.text or "" for piece in detail.iterfind(path))
+    return "".join(piece if len(piece) >= FULL_TEXT else piece + " " for piece in pieces)
+
+
 def _purpose(detail: "_Element") -> str:
-    # Long text comes in pieces of 140 characters, cut even within a word.
-    pieces = (piece.text or "" for piece in detail.iterfind("RmtInf/Ustrd"))
-    free = "".join(piece if len(piece) >= 140 else piece + " " for piece in pieces)
+    free = [_rejoined(detail, path) for path in ("RmtInf/Ustrd", "RmtInf/Strd/AddtlRmtInf")]
     structured = [
         each.text
         for path in ("RmtInf/Strd/CdtrRefInf/Ref", "RmtInf/Strd/RfrdDocInf/Nb", "AddtlTxInf")
         for each in detail.iterfind(path)
     ]
-    return tidy(free, *structured, _text(detail, "Refs/EndToEndId").removeprefix("NOTPROVIDED"))
+    return tidy(*free, *structured, _text(detail, "Refs/EndToEndId").removeprefix("NOTPROVIDED"))
 
 
 def _party(detail: "_Element", *, paid_us: bool) -> str:
@@ -83,47 +95,76 @@ def _party(detail: "_Element", *, paid_us: bool) -> str:
     return tidy(_text(detail, f"RltdPties/{side}/Nm", f"RltdPties/{side}/Pty/Nm"))
 
 
-def _batch(details: list["_Element"], mark: str, total: int, currency: str) -> list[int] | None:
-    """Each detail's own amount, if all have one in the entry's currency."""
-    shares = []
-    for detail in details:
-        amounts = (detail.find(path) for path in ("Amt", "AmtDtls/TxAmt/Amt"))
-        own = next((a for a in amounts if a is not None and a.get("Ccy") == currency), None)
-        if own is None:
-            return None
-        shares.append(_cents(own, _text(detail, "CdtDbtInd") or mark)[0])
-    if sum(shares) != total:
-        raise ValueError(
-            _(
-                "The entry is %(total)s, but its details come to %(details)s.",
-                total=from_cents(total),
-                details=from_cents(sum(shares)),
-            )
-        )
-    return shares
+def _own_cents(detail: "_Element", mark: str, currency: str) -> int | None:
+    amounts = (detail.find(path) for path in ("Amt", "AmtDtls/TxAmt/Amt", "AmtDtls/InstdAmt/Amt"))
+    own = next((each for each in amounts if each is not None and each.get("Ccy") == currency), None)
+    with suppress(ValueError):
+        return _cents(own, _text(detail, "CdtDbtInd") or mark).cents
+    return None
+
+
+def _charged(element: "_Element", currency: str) -> int:
+    """The charges stated on an entry or a detail. Version .02 has no `Rcrd`."""
+    amounts = (*element.iterfind("Chrgs/Rcrd/Amt"), *element.iterfind("Chrgs/Amt"))
+    with suppress(ValueError):
+        return sum(_cents(each, "CRDT").cents for each in amounts if each.get("Ccy") == currency)
+    return 0
+
+
+class _Share(NamedTuple):
+    details: list["_Element"]
+    cents: int
+    charge_cents: int = 0
+
+
+def _shares(entry: "_Element", mark: str, total: _Money) -> list[_Share]:
+    """A share for each detail if their amounts explain the entry's, and else one for all."""
+    details = entry.findall("NtryDtls/TxDtls")
+    whole = [_Share(details, total.cents)]
+    amounts = [_own_cents(detail, mark, total.currency) or 0 for detail in details]
+    if not (details and all(amounts)):
+        return whole
+    charges = [_charged(detail, total.currency) for detail in details]
+    if len(details) == 1 and not any(charges):
+        charges = [_charged(entry, total.currency)]
+    if sum(amounts) == total.cents:
+        charges = [0] * len(details)
+    elif max(amounts) > 0 or sum(amounts) - sum(charges) != total.cents:
+        return whole
+    return [
+        _Share([detail], cents - charge, charge)
+        for detail, cents, charge in zip(details, amounts, charges, strict=True)
+    ]
 
 
 def _lines(entry: "_Element", currencies: set[str]) -> Iterator[BankLine]:
     if _text(entry, "Sts/Cd", "Sts") in ("PDNG", "INFO", "FUTR"):  # in no booked balance
         return
     mark = _text(entry, "CdtDbtInd")
-    total, currency = _cents(entry.find("Amt"), mark)
-    currencies.add(currency)
+    total = _cents(entry.find("Amt"), mark)
+    currencies.add(total.currency)
     day = _day(_text(entry, "BookgDt/Dt", "BookgDt/DtTm", "ValDt/Dt", "ValDt/DtTm"))
     reversal = _text(entry, "RvslInd") in ("true", "1")
     reference, remark = _text(entry, "AcctSvcrRef"), _text(entry, "AddtlNtryInf")
-    details = entry.findall("NtryDtls/TxDtls")
-    shares = _batch(details, mark, total, currency) if len(details) > 1 else None
-    parts = [[detail] for detail in details] if shares else [details]
-    for cents, own in zip(shares or [total], parts, strict=True):
+    shares = _shares(entry, mark, total)
+    for details, cents, charge_cents in shares:
+        own_references = [_text(detail, "Refs/AcctSvcrRef") for detail in details]
         yield BankLine(
             day,
             cents,
-            tidy(*map(_purpose, own), None if shares else remark),
-            tidy(*(_party(detail, paid_us=(cents > 0) != reversal) for detail in own)),
-            tidy((len(own) == 1 and _text(own[0], "Refs/AcctSvcrRef")) or reference),
+            tidy(*map(_purpose, details), remark if len(shares) == 1 else None),
+            tidy(*(_party(detail, paid_us=(cents > 0) != reversal) for detail in details)),
+            tidy(*own_references if len(details) == 1 else ()) or tidy(reference),
             reversal,
+            0 if reversal else charge_cents,
         )
+
+
+def _opened_on(statement: "_Element", opening: "_Element", closed_on: date | None) -> date | None:
+    since = _text(statement, "FrToDt/FrDtTm")
+    if (first := _day_if_any(since[:10])) and since[10:].startswith("T00:00"):
+        return first_day_after(first - timedelta(days=1), closed_on)
+    return first_day_after(_day_if_any(_text(opening, "Dt/Dt", "Dt/DtTm")), closed_on)
 
 
 def _statement(element: "_Element", lines: list[BankLine], currencies: set[str]) -> BankStatement:
@@ -140,23 +181,25 @@ def _statement(element: "_Element", lines: list[BankLine], currencies: set[str])
     if len(found := currencies | {currency, other}) > 1:
         shown = ", ".join(map(quoted, sorted(found)))
         raise ValueError(_("The statement mixes currencies: %(currencies)s.", currencies=shown))
-    closed_on = _day(_text(last, "Dt/Dt", "Dt/DtTm"))
+    closed_on = _day_if_any(_text(last, "Dt/Dt", "Dt/DtTm"))
     row: int | None = element.sourceline  # type: ignore[assignment]
+    opened_on = _opened_on(element, first, closed_on)
     return BankStatement(
-        "camt.053", tidy(account), currency, lines, opening, closing, closed_on, row
+        "camt.053", tidy(account), currency, lines, opening, closing, closed_on, row, opened_on
     )
 
 
-def _as_utf8(content: bytes) -> bytes:
-    declared = _DECLARED.match(content)
-    try:
-        text = content.decode(declared[1].decode()) if declared else decode(content)
-    except (LookupError, UnicodeDecodeError):
-        text = decode(content)
-    if "<!DOCTYPE" in text:
-        raise ValueError(_("A statement has no DOCTYPE."))
-    declaration = _DECLARATION.match(text)
-    return (text[declaration.end() :] if declaration else text).encode()
+def _elements(content: bytes) -> Iterator["_Element"]:
+    """Each element as it ends, without its namespace."""
+    from lxml import etree
+
+    stream = io.BytesIO(content.lstrip())
+    ends = etree.iterparse(stream, remove_comments=True, remove_pis=True, resolve_entities=False)
+    for count, (_event, element) in enumerate(ends):
+        if not count and element.getroottree().docinfo.doctype:
+            raise ValueError(_("A statement has no DOCTYPE."))
+        element.tag = element.tag.rpartition("}")[2]
+        yield element
 
 
 def read(content: bytes, name: str) -> list[BankStatement]:
@@ -167,9 +210,8 @@ def read(content: bytes, name: str) -> list[BankStatement]:
     currencies: set[str] = set()
     row, held = None, 0
     try:
-        stream = io.BytesIO(_as_utf8(content))
-        for _event, element in etree.iterparse(stream, remove_comments=True, remove_pis=True):
-            element.tag = tag = element.tag.rpartition("}")[2]
+        for element in _elements(content):
+            tag = element.tag
             if (held := held + 1) > MAX_HELD_ELEMENTS:
                 raise TooLarge(Problem(_("An entry has too many details."), file=name, row=row))
             if len(lines) > MAX_LINES or len(statements) > MAX_STATEMENTS:

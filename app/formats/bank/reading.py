@@ -19,6 +19,8 @@ from app.formats.encodings import decode
 MAX_UNPACKED_BYTES = 64 * 1024**2
 
 _IN_WORKBOOKS = {"[Content_Types].xml", "mimetype"}
+# In MT940 they frame messages, end files that were then joined, or stray into a payer's text.
+_CONTROLS = bytes(code for code in range(32) if code not in b"\t\n\r")
 
 
 def _files(content: bytes, name: str) -> Iterator[tuple[bytes, str]]:
@@ -50,7 +52,7 @@ def _statements(content: bytes, name: str, currency: str | None) -> list[BankSta
         return camt.read(content, name)
     if not workbooks.is_workbook(content):
         try:
-            text = decode(content.translate(None, b"\x01\x03") if b":20:" in content else content)
+            text = decode(content.translate(None, _CONTROLS) if b":20:" in content else content)
         except ValueError as error:
             raise Refusal(Problem(str(error), file=name)) from None
         if mt940.looks_like(text):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 from app.core.exact import decimals_of, from_cents, to_cents
@@ -14,6 +14,7 @@ TABLE = "table"  # the format of a CSV file or a spreadsheet
 
 MAX_LINES = 100_000
 MAX_STATEMENTS = 1000
+LONGEST_PERIOD = timedelta(days=366)  # an older opening balance has a dummy date
 MAX_TEXT = 1000
 MAX_AMOUNT = 10**11  # so that all the lines of a file add up within 64 bits
 
@@ -52,6 +53,16 @@ def cents_of(amount: Decimal) -> int:
     if abs(amount) >= MAX_AMOUNT:
         raise ValueError(_("The number is too large."))
     return to_cents(amount)
+
+
+def first_day_after(opening_day: date | None, closed_on: date | None) -> date | None:
+    """The first day that a statement surely speaks of, given the date of its opening balance.
+
+    Some banks date that balance with the first day, and others with the previous statement's last.
+    """
+    if opening_day and closed_on and timedelta(0) <= closed_on - opening_day <= LONGEST_PERIOD:
+        return min(opening_day + timedelta(days=1), closed_on)
+    return None
 
 
 def identifying(bank_reference: str) -> str:

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
 from itertools import accumulate
 
 from app.core.exact import from_cents
@@ -24,6 +26,7 @@ COLUMNS = (
     Column("bank_reference", ("transaction id",), required=False),
     Column("balance", ("saldo", "салдо", "состојба"), required=False),
 )
+_CLOCK = re.compile(r"[T ]\d{1,2}:\d\d(:\d\d(\.\d{1,9})?)? ?([AP]M)?$", re.IGNORECASE)
 
 
 def _with_leading_minus(text: str) -> str:
@@ -37,6 +40,12 @@ def _cents(table: Table, column: str, blank: str | None = None) -> list[int]:
     return table.values(
         column, lambda text: cents_of(parse_number(_with_leading_minus(text), mark)), blank
     )
+
+
+def _days(table: Table) -> list[date]:
+    """A bank's export may give the time of a booking as well."""
+    cells = [_CLOCK.sub("", cell.strip()) for cell in table.cells["date"]]
+    return replace(table, cells={**table.cells, "date": cells}).dates("date")
 
 
 def _amounts(table: Table) -> list[int]:
@@ -83,7 +92,8 @@ def _ends(table: Table, amounts: Sequence[int], *, newest_first: bool) -> tuple[
     for step in (-1, 1) if newest_first else (1, -1):
         if not (found := _first_break(amounts[::step], balances[::step])):
             return balances[::step][0] - amounts[::step][0], balances[::step][-1]
-        breaks.append((range(len(table))[::step][found[0]], found[1]))
+        place, difference = found
+        breaks.append((range(len(table))[::step][place], difference))
     index, difference = breaks[0]
     message = _(
         "The statement does not add up: a difference of %(difference)s.",
@@ -96,7 +106,7 @@ def read(content: bytes, name: str, currency: str | None) -> BankStatement:
     table = read_table(content, name, COLUMNS, max_rows=MAX_LINES + MAX_ROWS_ABOVE_HEADER)
     if not table:
         raise Refusal(Problem(_("The file has no rows below its header."), file=name))
-    days, amounts = table.dates("date"), _amounts(table)
+    days, amounts = _days(table), _amounts(table)
     texts = (table.values(c, tidy, "") for c in ("reference", "party", "bank_reference"))
     lines = [BankLine(*row) for row in zip(days, amounts, *texts, strict=True)]
     opening, closing = (
