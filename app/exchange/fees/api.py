@@ -2,7 +2,10 @@ from datetime import date
 from decimal import Decimal
 from uuid import UUID
 
-from app.exchange.fees import services
+from pydantic import Field
+
+from app.exchange.collateral.api import Amounts
+from app.exchange.fees import backdating, services
 from app.exchange.fees.models import Fee
 from app.exchange.fees.prices import PRICES
 from app.exchange.permissions import SETTLE
@@ -39,6 +42,13 @@ class ServiceOut(Output):
     text: str
 
 
+class InterestChangeOut(Amounts):
+    company_id: UUID
+    before_mkd: Decimal = Field(description="All the interest up to yesterday, before tax.")
+    after_mkd: Decimal
+    booked_mkd: Decimal = Field(description="What is credited at once; negative if it is charged.")
+
+
 @api.on("GET", "/price-list", ANYONE)
 def price_list(tx: Transaction, query: OneDay) -> PriceListOut:
     """The exchange's fees without VAT, today or on another day."""
@@ -53,10 +63,22 @@ def price_list(tx: Transaction, query: OneDay) -> PriceListOut:
 @api.on("GET", "/services", SETTLE)
 def service_list(tx: Transaction, query: Paging) -> Items[ServiceOut]:
     """Services that are paid by the piece, latest first."""
-    return paged(tx, services.listing(tx), query, lambda row: ServiceOut.of(row[0]))
+    return paged(tx, services.listing(tx), query, lambda row: ServiceOut.of(row.service))
 
 
 @api.on("POST", "/services", SETTLE, 201)
 def record_service(tx: Transaction, body: services.NewService) -> ServiceOut:
     """Record a service for the next invoice of fees."""
     return ServiceOut.of(services.record(tx, body))
+
+
+@api.on("GET", "/deposit-interest/backdating", SETTLE)
+def backdating_preview(tx: Transaction, query: backdating.LateRate) -> Items[InterestChangeOut]:
+    """What a rate of interest on deposits would change if it held from an earlier day."""
+    return Items(items=[InterestChangeOut.of(each) for each in backdating.preview(tx, query)])
+
+
+@api.on("POST", "/deposit-interest/backdating", SETTLE)
+def date_back(tx: Transaction, body: backdating.LateRate) -> Items[InterestChangeOut]:
+    """Enter a rate of interest on deposits from an earlier day, and book the corrections."""
+    return Items(items=[InterestChangeOut.of(each) for each in backdating.date_back(tx, body)])

@@ -53,7 +53,7 @@ def _span(first: date, end: date) -> str:
 
 
 def _transactions(tx: Transaction, member: Member, first: date, end: date) -> Iterator[Use]:
-    """Purchases and sales alike, by trading day. A cancellation counts against its own month."""
+    """The MWh bought and sold, by trading day. A cancellation counts against its own month."""
     before = select(func.max(Run.last_trade_id)).where(Run.opened_at < at(first))
     volume = case((IS_PURCHASE, 1), else_=-1) * col(Trade.tenths) * col(Trade.minutes)
     sums = select(col(Trade.product), func.sum(volume)).group_by(col(Trade.product))
@@ -164,6 +164,7 @@ def invoice(tx: Transaction, member: Member, month: date) -> Invoice | None:
 def _bill(tx: Transaction, key: str) -> None:
     member, month = members.for_change(tx, SETTLE, UUID(key[11:])), date.fromisoformat(key[:10])
     invoice(tx, member, month)
+    interest.correct(tx, member)
     interest.settle(tx, member, month)
 
 

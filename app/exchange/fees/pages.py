@@ -1,10 +1,10 @@
 from datetime import date
 from functools import partial
 
-from flask import url_for
+from flask import request, url_for
 
 from app.core.i18n import _
-from app.exchange.fees import services
+from app.exchange.fees import backdating, services
 from app.exchange.fees.models import Fee
 from app.exchange.fees.prices import PRICES, PRICES_PATH
 from app.exchange.membership import members
@@ -12,11 +12,13 @@ from app.exchange.permissions import SETTLE
 from app.exchange.rules import DEPOSIT_INTEREST
 from app.exchange.settlement.models import PATH
 from app.exchange.settlement.nettings import OneDay
+from app.exchange.settlement.tables import denars
 from app.exchange.steps import step
 from app.runtime.access import ANYONE, Organisation
+from app.runtime.inputs import Input, parse
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
-from app.runtime.web.rendering import list_page
+from app.runtime.web.rendering import done, form_page, list_page
 from app.runtime.web.routing import Pages, Reply
 from app.runtime.web.tables import Action, Column, Table
 
@@ -25,12 +27,12 @@ pages = Pages("clearing_fees", PATH, Organisation.MEMO)
 
 def _services(tx: Transaction) -> Table:
     columns = [
-        Column(_("Day"), lambda row: row[0].day),
-        Column(_("Member"), lambda row: row[1]),
-        Column(_("Fee"), lambda row: row[0].fee),
-        Column(_("Quantity"), lambda row: row[0].quantity),
-        Column(_("Description"), lambda row: row[0].text),
-        Column(_("By"), lambda row: row[0].by),
+        Column(_("Day"), "service.day"),
+        Column(_("Member"), "member"),
+        Column(_("Fee"), "service.fee"),
+        Column(_("Quantity"), "service.quantity"),
+        Column(_("Description"), "service.text"),
+        Column(_("By"), "service.by"),
     ]
     title = _("Services paid by the piece")
     return Table("services", services.listing(tx), columns, title, _("There are none."))
@@ -61,6 +63,7 @@ def price_list(tx: Transaction) -> Reply:
         actions = [
             Action(_("Change the prices"), f"/office/settings/{PRICES.key}"),
             Action(_("Record a service"), url_for(".record_service")),
+            Action(_("Date the interest back"), url_for(".interest_rate")),
         ]
     changes = [version.valid_from for version in PRICES.versions(tx)]
     facts = [
@@ -83,3 +86,49 @@ def record_service(tx: Transaction) -> Reply:
     act, options = partial(services.record, tx), {"company_id": members.choices(tx)}
     title, message = _("Record a service"), _("It goes on the next invoice of fees.")
     return step(tx, title, services.NewService, act, PRICES_PATH, message, options=options)
+
+
+@pages.form("/deposit-interest", SETTLE)
+def interest_rate(tx: Transaction) -> Reply:
+    def act(given: backdating.LateRate) -> Reply:
+        backdating.preview(tx, given)
+        return done(url_for(".date_back", **given.model_dump(mode="json")))
+
+    form = Form(backdating.LateRate, {"percent": DEPOSIT_INTEREST.in_force(tx).percent})
+    intro = _("For a rate that was agreed with the bank earlier, and is entered late.")
+    title = _("Date the interest back")
+    return form_page(tx, title, form, _("Show what changes"), act, intro=intro, back=PRICES_PATH)
+
+
+@pages.form("/deposit-interest/confirm", SETTLE)
+def date_back(tx: Transaction) -> Reply:
+    if not request.args:
+        return done(url_for(".interest_rate"))
+    wanted = parse(backdating.LateRate, request.args.to_dict())
+
+    def act(_given: Input) -> Reply:
+        backdating.date_back(tx, wanted)
+        return done(PRICES_PATH, _("The rate is entered, and the corrections are booked."))
+
+    columns = [
+        Column(_("Member"), "name"),
+        denars(_("Earned so far"), "before_cents"),
+        denars(_("At the new rate"), "after_cents"),
+        denars(_("Booked now, before tax"), "booked_cents"),
+    ]
+    changes = backdating.preview(tx, wanted)
+    return form_page(
+        tx,
+        _("Date the interest back"),
+        Form(Input),
+        _("Confirm"),
+        act,
+        intro=_("What is not booked now goes with the next payment of interest."),
+        facts=[
+            (_("Interest, percent a year"), wanted.percent),
+            (_("Holds from"), wanted.valid_from),
+            (_("Next change"), backdating.next_change(tx, wanted)),
+        ],
+        back=url_for(".interest_rate"),
+        tables=[Table("changes", changes, columns, _("What changes"), _("There are none."))],
+    )

@@ -1,6 +1,6 @@
 """Services paid by the piece. The portal counts orders on behalf; the desk records the rest."""
 
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import UUID
 
 from pydantic import Field
@@ -37,6 +37,11 @@ class NewService(Input):
     text: Line = Field(title=N_("Description"))
 
 
+class Row(NamedTuple):
+    service: Service
+    member: str
+
+
 def _add(tx: Transaction, company_id: UUID, fee: Fee, quantity: int, text: str) -> Service:
     when: dict[str, Any] = {"day": tx.today, "at": tx.now, "by": tx.actor.name}
     return tx.add(Service(company_id=company_id, fee=fee, quantity=quantity, text=text, **when))
@@ -52,16 +57,15 @@ def record(tx: Transaction, given: NewService) -> Service:
     return _add(tx, given.company_id, Fee(given.fee.value), given.quantity, given.text)
 
 
-def listing(tx: Transaction) -> Listing[tuple[Service, str]]:
-    """With the members' names."""
+def listing(tx: Transaction) -> Listing[Row]:
     tx.actor.require(SETTLE)
     query = select(Service, Company.name).join(Company, col(Company.id) == Service.company_id)
-    return Listing(query, [col(Service.id)], True, item=lambda *row: row)
+    return Listing(query, [col(Service.id)], True, item=Row)
 
 
 @standing.ordered_for.connect
 def _count(tx: Transaction, company_id: UUID) -> None:
-    """One request counts once, however many orders and portfolios it holds."""
+    """Count a request on a member's behalf once, however many orders it holds."""
     same = {"company_id": company_id, "day": tx.today, "at": tx.now, "fee": Fee.ON_BEHALF}
     if not tx.first(select(Service.id).filter_by(**same)):
         _add(tx, company_id, Fee.ON_BEHALF, 1, "")

@@ -1,7 +1,9 @@
 from datetime import date
+from urllib.parse import urlencode
 
 import pytest
 
+from app.billing.drafts import items_of
 from app.billing.models import Account
 from app.billing.terms import INTEREST_RATES
 from app.exchange.fees import invoicing
@@ -26,7 +28,7 @@ def billed(house, user, month):
     with house.portal.tx() as tx:
         first = date.fromisoformat(f"{month}-01")
         invoice = invoicing.invoice(tx, tx.get(Member, user.company_id), first)
-    return [(line["text"], line["amount"]) for line in invoice.lines] if invoice else []
+    return [(item.text, str(item.amount)) for item in items_of(invoice)] if invoice else []
 
 
 @on_sqlite
@@ -133,3 +135,42 @@ def test_negative_interest_is_collected_on_the_first_working_day_after_its_perio
     (note,) = documents(buyer, "Interest on the deposit")
     assert (note["kind"], note["open"]) == ("interest", "2325.00")
     assert note["issued_on"] == "2027-05-04"
+
+
+@pytest.mark.rule("CLR 5/interest")
+def test_a_rate_that_is_entered_late_is_dated_back_and_its_correction_booked(house, buyer):
+    def date_back(percent, day="2027-01-11"):
+        path, late = (
+            "/clearing/deposit-interest/backdating",
+            {"valid_from": day, "percent": percent},
+        )
+        shown = house.desk.api.get(f"{path}?{urlencode(late)}")["items"]
+        assert house.desk.api.post(path, late)["items"] == shown
+        return [(each["before_mkd"], each["after_mkd"], each["booked_mkd"]) for each in shown]
+
+    house.at("2027-02-03 10:00")
+    house.change(DEPOSIT_INTEREST, percent="3.65", withholding_percent=10)
+    # 750 a day on 7,500,000: 21 days of January, and two of February.
+    assert date_back("3.65") == [("0.00", "17250.00", "15750.00")]
+    assert house.pay_out() == {buyer.iban: "14175.00"}
+
+    # It was half of that from the 22nd: ten days of January were paid too well.
+    assert date_back("1.8250", "2027-01-22") == [("17250.00", "12750.00", "-3750.00")]
+    assert buyer.api.get("/clearing/outlook")["items"][0]["amount_mkd"] == "3375.00"
+    house.at("2027-03-01 10:00")  # February adds 2 × 375 and 26 × 750, and corrects nothing
+    assert house.balance(Account.INTEREST) == "32250.00"
+    assert house.balance(Account.WITHHOLDING_TAX) == "-3225.00"
+
+
+def test_fees_count_as_owed_from_the_day_on_which_they_arise(house, buyer, seller):
+    def uninvoiced():
+        with house.portal.tx() as tx:
+            return invoicing.uninvoiced_cents(tx, tx.get(Member, buyer.company_id))
+
+    house.change(PRICES, day_ahead="3.00")
+    house.trade({buyer: 10, seller: -10})
+    assert uninvoiced() == 35_40
+    house.at("2027-02-01 00:30")
+    assert uninvoiced() == 35_40
+    house.at("2027-02-01 10:00")
+    assert uninvoiced() == 0
