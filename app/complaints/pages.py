@@ -12,6 +12,8 @@ from app.complaints.kinds import ComplaintKind
 from app.complaints.models import LIVE, Complaint, Forum, Payer, Status
 from app.complaints.proceeding import Decision
 from app.core.i18n import _, localised, translate
+from app.exchange.permissions import SETTLE
+from app.exchange.settlement import nettings
 from app.participants.models import Company, Person
 from app.runtime.access import Organisation
 from app.runtime.inputs import Input, Reason
@@ -153,6 +155,10 @@ def _file_page(tx: Transaction, case: Case, form: Form[proceeding.Message]) -> R
     if proof := bundling.proof_of(tx, case):
         url = url_for("proofs.check", market=proof[0].name, auction=proof[1])
         actions.append(Action(_("Check the proof"), url))
+    if case.kind is kinds.SETTLEMENT_OBJECTION and tx.actor.may(SETTLE):
+        # A decision changes no amount: the desk reissues what it finds to be wrong.
+        netting = nettings.find(tx, UUID(str(case.complaint.about).rpartition("/")[2])).netting
+        actions.append(Action(_("Reissue"), url_for("clearing_desk.reissue", day=netting.day)))
     return render(
         tx,
         "complaints/file.html",

@@ -4,7 +4,7 @@ from uuid import UUID
 from pydantic import Field
 
 from app.exchange.collateral.api import Amounts
-from app.exchange.defaults import cases, measures
+from app.exchange.defaults import annulling, cases, measures
 from app.exchange.defaults.models import Event, Measure
 from app.exchange.membership.seats import Denial
 from app.exchange.permissions import READ_MONEY, SETTLE
@@ -26,6 +26,7 @@ class DefaultOut(Output):
     event: Event
     opened_at: Time
     closed_at: Time | None
+    annulled: bool
 
 
 class DefaultStepOut(Amounts):
@@ -40,10 +41,16 @@ class DefaultDetailOut(DefaultOut):
     conditions: list[str] = Field(description="What the member has yet to do.")
 
 
+class EffectOut(Amounts):
+    what: annulling.Undoing
+    amount_mkd: Decimal | None
+    reference: str
+
+
 @api.on("GET", "", READ_MONEY)
 def default_list(tx: Transaction, query: Paging) -> Items[DefaultOut]:
     """Defaults, latest first."""
-    return paged(tx, cases.listing(tx), query, lambda row: DefaultOut.of(row[0]))
+    return paged(tx, cases.listing(tx), query, lambda row: DefaultOut.of(row.default))
 
 
 @api.on("GET", ONE, READ_MONEY)
@@ -91,3 +98,16 @@ def remedy(tx: Transaction, default_id: UUID, body: Reason) -> None:
 def end(tx: Transaction, default_id: UUID) -> None:
     """End a default whose conditions are met, and lift its suspension and its calls."""
     measures.end(tx, default_id)
+
+
+@api.on("GET", f"{ONE}/annulment", SETTLE)
+def annulment(tx: Transaction, default_id: UUID) -> Items[EffectOut]:
+    """What annulling the default would change."""
+    return Items(items=[EffectOut.of(each) for each in annulling.preview(tx, default_id)])
+
+
+@api.on("POST", f"{ONE}/annulment", SETTLE)
+def annul(tx: Transaction, default_id: UUID, body: Reason) -> Items[EffectOut]:
+    """Annul a default that was found in error, and give back all that it took."""
+    effects = annulling.annul(tx, default_id, body.reason)
+    return Items(items=[EffectOut.of(each) for each in effects])

@@ -19,7 +19,7 @@ class Event(Labelled):
 
 
 class Default(SQLModel, table=True):
-    """`Lock.COMPANY` guards it."""
+    """A member's default, from its finding to its end. `Lock.COMPANY` guards it."""
 
     __tablename__ = "clearing_default"
     __table_args__ = (unique_if("one_default_at_a_time", "closed_at IS NULL", "company_id"),)
@@ -33,6 +33,7 @@ class Default(SQLModel, table=True):
     remedied_on: date | None = None
     penalty_through: date | None = None  # the last day that is invoiced
     closed_at: datetime | None = None
+    annulled: bool = False  # it was found in error
 
     @property
     def path(self) -> str:
@@ -49,7 +50,7 @@ class Default(SQLModel, table=True):
 
 
 class Arrear(SQLModel, table=True):
-    """A net obligation, with what was open of it when it was found to be late."""
+    """A net obligation, with what it lacked when it was proven to be late."""
 
     __tablename__ = "clearing_arrear"
     __table_args__ = APPEND_ONLY
@@ -65,14 +66,18 @@ class Measure(Labelled):
     WARNING = "warning", N_("Warning")
     DRAWING = "drawing", N_("Deposit used")
     GUARANTEE = "guarantee", N_("Guarantee called")
+    WITHDRAWN = "withdrawn", N_("Call of guarantee withdrawn")
     TOP_UP = "top-up", N_("Top-up called for")
     SET_OFF = "set-off", N_("Claim set off")
     COSTS = "costs", N_("Costs invoiced")
     PENALTY = "penalty", N_("Penalty invoiced")
     INTEREST = "interest", N_("Interest charged")
+    REFILL = "refill", N_("Deposit given back")
+    CREDIT = "credit", N_("Charge credited")
     SUSPENSION = "suspension", N_("Suspended")
     REMEDIED = "remedied", N_("Remedied")
     ENDED = "ended", N_("Default ended")
+    ANNULLED = "annulled", N_("Default annulled")
 
 
 class Step(SQLModel, table=True):

@@ -8,7 +8,7 @@ from sqlmodel import col, select
 from app.billing.models import Invoice
 from app.core.exact import from_cents
 from app.core.i18n import _
-from app.exchange.defaults import cases, measures
+from app.exchange.defaults import annulling, cases, measures
 from app.exchange.defaults.models import Default, Event
 from app.exchange.membership import members
 from app.exchange.membership.seats import Denial
@@ -32,10 +32,11 @@ ONE = "/<uuid:default_id>"
 @pages.page("", READ_MONEY)
 def default_list(tx: Transaction) -> Reply:
     columns = [
-        Column(_("Member"), lambda row: row[1], link=lambda row: row[0].path),
-        Column(_("Event"), lambda row: row[0].event),
-        Column(_("Since"), lambda row: row[0].opened_at),
-        Column(_("Ended"), lambda row: row[0].closed_at),
+        Column(_("Member"), "member", link=lambda row: row.default.path),
+        Column(_("Event"), "default.event"),
+        Column(_("Since"), "default.opened_at"),
+        Column(_("Ended"), "default.closed_at"),
+        Column(_("Annulled"), "default.annulled"),
     ]
     table = Table("defaults", cases.listing(tx), columns, empty=_("There are none."))
     actions = [Action(_("Declare a default"), url_for(".declare"))] * tx.actor.may(SETTLE)
@@ -47,8 +48,8 @@ def declare(tx: Transaction) -> Reply:
     values = {"company_id": request.args.get("company_id"), "event": Event.PAYMENT}
     form = Form(measures.Declaration, values, {"company_id": members.choices(tx)})
     intro = _(
-        "A late payment is found by itself, once a statement shows it. "
-        "A default draws on collateral at once, and costs a penalty for each day."
+        "A late payment is found by itself, once the statements prove it. Until then nothing is "
+        "drawn or charged for it. Any other event costs a penalty for each day from today."
     )
     title, back = _("Declare a default"), url_for(".default_list")
     return form_page(
@@ -98,11 +99,13 @@ def default(tx: Transaction, default_id: UUID) -> Reply:
             0, Table("conditions", left, [Column(_("To do"), str)], _("The way back"), empty)
         )
         actions = list(_actions(tx, shown, not left)) if tx.actor.may(SETTLE) else []
+    if tx.actor.may(SETTLE) and not shown.annulled:
+        actions.insert(0, Action(_("Annul"), f"{shown.path}/annulment"))
     facts = [
         (_("Event"), shown.event),
         (_("Since"), shown.opened_at),
         (_("Unpaid, MKD"), from_cents(sum(debt.cents for debt in cases.unpaid(tx, shown)))),
-        (_("Ended"), shown.closed_at),
+        (_("Annulled") if shown.annulled else _("Ended"), shown.closed_at),
     ]
     name = members.company(tx, members.find(tx, shown.company_id)).name
     title = _("Default of %(company)s", company=name)
@@ -148,3 +151,31 @@ def charge_interest(tx: Transaction, default_id: UUID) -> Reply:
 def end(tx: Transaction, default_id: UUID) -> Reply:
     measures.end(tx, default_id)
     return done(cases.find(tx, default_id).path, _("The member has been told."))
+
+
+@pages.form(f"{ONE}/annulment", SETTLE)
+def annul(tx: Transaction, default_id: UUID) -> Reply:
+    shown = cases.find(tx, default_id)
+
+    def act(given: Reason) -> Reply:
+        annulling.annul(tx, default_id, given.reason)
+        return done(shown.path, _("The member has been told."))
+
+    columns = [
+        Column(_("What"), "what"),
+        Column(_("Reference"), "reference"),
+        denars(_("Amount"), "cents"),
+    ]
+    effects = annulling.preview(tx, default_id)
+    table = Table("effects", effects, columns, _("What changes"), _("Nothing was taken."))
+    name = members.company(tx, members.find(tx, shown.company_id)).name
+    return form_page(
+        tx,
+        _("Annul the default of %(company)s", company=name),
+        Form(Reason),
+        _("Annul"),
+        act,
+        intro=_("For a default that was found in error. This cannot be undone."),
+        back=shown.path,
+        tables=[table],
+    )

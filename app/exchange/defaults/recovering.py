@@ -1,21 +1,22 @@
 """What follows a late payment by itself (CLR 18): collateral, a top-up call, set-off, the penalty.
 
-The portal knows the bank only by its statements. So a member is found to be in default once a
-statement from after the deadline shows no payment, and no line waits that could be the member's.
+The portal knows the bank only by its statements. While a day is missing from them, or a line waits
+that could be the member's, nothing is drawn or charged.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import Any
 from uuid import UUID, uuid4
 
-from sqlmodel import select
+from sqlmodel import col, func, select
 
 from app.billing import debts, ledger, operator_books, statements
 from app.billing.debts import Debt
 from app.billing.drafts import Item
-from app.billing.ledger import JournalEntry
-from app.billing.models import Currency, Invoice, Payment, Statement
+from app.billing.ledger import JournalEntry, Leg
+from app.billing.models import Account, Currency, Invoice
 from app.core.exact import from_cents
 from app.core.i18n import ENGLISH, N_, Text, speaking
 from app.core.market_time import DAY, day_of, month_start
@@ -23,7 +24,7 @@ from app.core.stored_texts import stored
 from app.exchange import notifying
 from app.exchange.collateral import calls, deposits, guarantees, holdings, limits
 from app.exchange.collateral.models import Decision
-from app.exchange.defaults import cases, penalty
+from app.exchange.defaults import cases, charges, exposure, lateness, penalty
 from app.exchange.defaults.models import Arrear, Default, Event, Measure
 from app.exchange.membership import members
 from app.exchange.notifying import Names, money
@@ -39,20 +40,8 @@ from app.runtime.transaction import Transaction
 MEMO = Organisation.MEMO
 
 
-def is_proven(tx: Transaction, netting: Netting) -> bool:
-    """Whether the books show all that the bank had by the deadline."""
-    deadline, ours = nettings.deadline(tx, netting), {"books": MEMO, "currency": Currency.MKD}
-    covering = select(Statement.id).filter_by(**ours, bank_account=statements.USUAL_ACCOUNT)
-    covering = covering.where(
-        Statement.imported_at >= deadline, Statement.last_day >= day_of(deadline)
-    )
-    doubtful = select(Payment.id).filter_by(**ours, waiting=True)
-    doubtful = doubtful.where(Payment.cents > 0, Payment.day >= netting.day)
-    return tx.first(covering) is not None and tx.first(doubtful) is None
-
-
 def begin(tx: Transaction, company_id: UUID, event: Event, reason: str, cents: int = 0) -> Default:
-    """The caller holds the member's lock."""
+    """Open a default and tell both sides. The caller holds the member's lock."""
     default = tx.add(Default(company_id=company_id, event=event, opened_at=tx.now, cents=cents))
     cases.note(tx, default, Measure.DECLARED, reason, cents or None)
     why = Text("%(ground)s: %(reason)s", ground=Names([event]), reason=reason)
@@ -79,7 +68,7 @@ def _call_for_top_up(tx: Transaction, default: Default, level: int) -> None:
 
 
 def _call_guarantees(tx: Transaction, default: Default, cents: int) -> None:
-    """Those that expire first. What their banks pay goes to the deposit, to be drawn."""
+    """Call guarantees, earliest expiry first. What their banks pay goes to the deposit."""
     held = [
         each
         for each in reversed(holdings.guarantees(tx, default.company_id))
@@ -93,6 +82,29 @@ def _call_guarantees(tx: Transaction, default: Default, cents: int) -> None:
             guarantees.announce_demand(tx, each.id, demand)
             cases.note(tx, default, Measure.GUARANTEE, each.reference, more)
             cents -= more
+
+
+def _withdraw_calls(tx: Transaction, default: Default) -> None:
+    """Lower the calls of guarantees to what is still overdue, since the member has paid first."""
+    if not (called := cases.called_guarantees(tx, default)):
+        return
+    late = {debt.invoice.id for debt in _late_debts(tx, default)}
+    overdue = sum(
+        debt.cents
+        for debt in deposits.open_debts(tx, default.company_id)
+        if debt.invoice.id in late or debt.invoice.due_on < tx.today
+    )
+    excess, why = sum(each.announced_cents for each in called) - overdue, stored("Less is overdue.")
+    for each in called:
+        if (less := min(excess, each.announced_cents)) <= 0:
+            continue
+        if less == each.announced_cents:
+            guarantees.withdraw_demand(tx, each.id, why)
+        else:
+            amount = from_cents(each.announced_cents - less)
+            guarantees.announce_demand(tx, each.id, guarantees.Demand(amount=amount, reason=why))
+        cases.note(tx, default, Measure.WITHDRAWN, each.reference, less)
+        excess -= less
 
 
 def _late_debts(tx: Transaction, default: Default) -> list[Debt]:
@@ -109,14 +121,35 @@ def _draw(tx: Transaction, default: Default) -> None:
             cash -= cents
     if cash < before.cash_cents:
         _call_for_top_up(tx, default, before.collateral_cents)
-        if all(step.measure is not Measure.COSTS for step in cases.steps(tx, default)):
-            title = stored("Costs of drawing on collateral")
-            items = [Item(text=title, amount=DEFAULTS.in_force(tx).drawing_costs)]
-            penalty.invoice(tx, default, Measure.COSTS, "costs", title, items)
+
+
+def _refill(tx: Transaction, default: Default) -> None:
+    """Put what was drawn back on the deposit, as far as the member has paid the debt itself."""
+    drawn: Counter[UUID | None] = Counter()
+    for posting in exposure.recoveries(tx, default):
+        if not posting.key.startswith(exposure.SET_OFF):
+            drawn[posting.invoice_id] -= posting.cents
+    for document in (tx.get(Invoice, key) for key in drawn):
+        if (cents := min(drawn[document.id], -debts.of(tx, document).cents)) > 0:
+            legs = [debts.leg(document, cents), Leg(Account.DEPOSITS, -cents, default.company_id)]
+            text = stored("Given back, since %(number)s is paid", number=document.number)
+            key = f"{exposure.RETURNED}{uuid4()}"
+            ledger.post_new(tx, MEMO, [JournalEntry(key, tx.today, Currency.MKD, text, legs)])
+            debts.announce(tx, [document])
+            calls.review(tx, default.company_id)
+            cases.note(tx, default, Measure.REFILL, document.number, cents)
+
+
+def _charge_costs(tx: Transaction, default: Default) -> None:
+    """Invoice the costs once, even if the money came before anything could be drawn."""
+    if cases.arrears(tx, default) and not charges.standing(tx, default, Measure.COSTS):
+        title = stored("Costs of recovering a late payment")
+        items = [Item(text=title, amount=DEFAULTS.in_force(tx).drawing_costs)]
+        charges.invoice(tx, default, Measure.COSTS, title, items)
 
 
 def _set_off(tx: Transaction, default: Default) -> None:
-    """Only with what has come in for a claim, so that its fellow creditors lose nothing by it."""
+    """Set claims off as far as their money has come in, so that other creditors lose nothing."""
     if not (late := _late_debts(tx, default)):
         return
     own = (each for each in claims.owed(tx) if each.document.company_id == default.company_id)
@@ -135,7 +168,7 @@ def _book_set_off(
     text = stored("%(claim)s set off against %(debt)s", claim=claim.number, debt=debt.number)
     legs = [debts.leg(claim, cents), debts.leg(debt, -cents)]
     ledger.post_new(
-        tx, MEMO, [JournalEntry(f"set-off/{uuid4()}", tx.today, Currency.MKD, text, legs)]
+        tx, MEMO, [JournalEntry(f"{exposure.SET_OFF}{uuid4()}", tx.today, Currency.MKD, text, legs)]
     )
     debts.announce(tx, [claim, debt])
     cases.note(tx, default, Measure.SET_OFF, text, cents)
@@ -148,23 +181,30 @@ def _book_set_off(
     notifying.tell(tx, default.company_id, default.path, subject, mail_to=FUND)
 
 
-def recover(tx: Transaction, default: Default, late: Sequence[Netting]) -> None:
+def _enter(tx: Transaction, default: Default, netting: Netting) -> None:
+    """Enter an arrear. If an ended default had it too, the days up to that end are paid for."""
+    ended = select(func.max(Default.closed_at)).join(Arrear)
+    ended = ended.where(Arrear.document_id == netting.document_id, ~col(Default.annulled))
+    since = day_of(nettings.deadline(tx, netting))
+    if ended_at := tx.first(ended):
+        since = day_of(ended_at) + DAY
+    cents = max(netting.open_cents, debts.history(tx, netting.document_id).open_after(since))
+    tx.add(Arrear(default_id=default.id, document_id=netting.document_id, since=since, cents=cents))
+
+
+def recover(tx: Transaction, default: Default, proven: Sequence[Netting]) -> None:
     """Take every step that is possible now. The caller holds the member's lock and the books'."""
-    known = {each.document_id for each in cases.arrears(tx, default)}
-    for netting in late:
-        if netting.document_id not in known:
-            since = day_of(nettings.deadline(tx, netting))
-            cents = max(
-                netting.open_cents, debts.history(tx, netting.document_id).open_after(since)
-            )
-            tx.add(
-                Arrear(
-                    default_id=default.id, document_id=netting.document_id, since=since, cents=cents
-                )
-            )
+    for netting in proven:
+        _enter(tx, default, netting)
     with speaking(ENGLISH):
+        _refill(tx, default)
+        _withdraw_calls(tx, default)
+        if not lateness.is_up_to_date(tx, default):
+            return
         _draw(tx, default)
+        _charge_costs(tx, default)
         _set_off(tx, default)
+        _withdraw_calls(tx, default)
         rest = sum(debt.cents for debt in _late_debts(tx, default))
         _call_guarantees(tx, default, rest)
         over = not rest and default.is_remedied
@@ -174,8 +214,10 @@ def recover(tx: Transaction, default: Default, late: Sequence[Netting]) -> None:
 def _pursue(tx: Transaction, key: str) -> None:
     company_id = members.for_change(tx, SETTLE, UUID(key)).company_id
     operator_books.lock(tx, MEMO)
-    late = [each for each in nettings.late(tx, company_id) if is_proven(tx, each)]
     default = cases.open_of(tx, company_id)
+    # The desk reopens what was annulled by declaring a new default, which has no arrear at first.
+    declared = default is not None and cases.is_only_declared(tx, default)
+    late = lateness.proven(tx, lateness.suspects(tx, company_id, also_annulled=declared))
     if late and not default:
         numbers = ", ".join(tx.get(Invoice, each.document_id).number for each in late)
         default = begin(tx, company_id, Event.PAYMENT, numbers)
@@ -187,7 +229,7 @@ PURSUE = Job("clearing.recover", N_("Recover a late payment"), SETTLE, _pursue)
 
 
 def _look_at_all(tx: Transaction, _day: date | None = None) -> None:
-    late = {netting.company_id for netting in nettings.late(tx)}
+    late = {netting.company_id for netting in lateness.suspects(tx)}
     for company_id in sorted(late | {default.company_id for default in cases.all_open(tx)}):
         PURSUE.schedule(tx, company_id, tx.now)
 
@@ -197,7 +239,7 @@ NIGHTLY = daily("clearing.review-defaults", N_("Look for late payments"), SETTLE
 
 @statements.booked.connect
 def _bank_has_spoken(tx: Transaction, books: Organisation, **_more: Any) -> None:
-    """The books are locked, so each member's lock has to wait for a transaction of its own."""
+    """Schedule a job for each member, since none can be locked while the books are."""
     if books is MEMO:
         _look_at_all(tx)
 

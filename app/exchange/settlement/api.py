@@ -11,12 +11,13 @@ from app.exchange.market.models import Product
 from app.exchange.membership import members
 from app.exchange.payouts.api import OwedOut, PaymentFileOut, owed_out
 from app.exchange.permissions import READ_MONEY, SETTLE
-from app.exchange.settlement import desk, documents, forecast, nettings, runs
+from app.exchange.settlement import desk, documents, forecast, nettings, reissuing, runs
 from app.exchange.settlement.forecast import Certainty
 from app.exchange.settlement.models import PATH, Side
 from app.exchange.settlement.nettings import Line, OneDay, Row, Standing
 from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.files import Download
+from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
@@ -54,6 +55,7 @@ class NettingOut(Amounts):
 
 class NettingDetailOut(NettingOut):
     invoice_ids: list[UUID]
+    replaced_ids: list[UUID] = Field(description="Earlier issues' documents and their reversals.")
     delivery_days: list[date]
     spreadsheets: int = Field(description="The number of parts in which `xlsx` gives the lines.")
 
@@ -119,6 +121,31 @@ class DeskDayOut(Amounts):
     bank: list[ReconciliationOut]
 
 
+class NettingChangeOut(Amounts):
+    netting_id: UUID
+    company_id: UUID
+    before_mkd: Decimal = Field(description="Positive if the member pays.")
+    after_mkd: Decimal
+    paid_mkd: Decimal = Field(description="What it has paid in, which counts for the new amount.")
+    due_at: Time
+
+
+class ReissueOut(Output):
+    rate_before: Decimal
+    rate_after: Decimal
+    cancellations: int
+    changes: list[NettingChangeOut]
+    obstacle: str | None = Field(description="Why the settlement cannot be reissued.")
+
+
+def _reissue(plan: reissuing.Plan) -> ReissueOut:
+    changes = [
+        NettingChangeOut.of(each, netting_id=each.netting.id, company_id=each.company.id)
+        for each in plan.changes
+    ]
+    return ReissueOut.of(plan, changes=changes)
+
+
 def _netting(tx: Transaction, row: Row) -> NettingOut:
     named = {"member": row.member.code, "reference": row.document.number}
     due_at = nettings.deadline(tx, row.netting) if row.netting.open_cents else row.netting.due_at
@@ -167,6 +194,7 @@ def netting(tx: Transaction, netting_id: UUID) -> NettingDetailOut:
     return NettingDetailOut(
         **dict(_netting(tx, row)),
         invoice_ids=[invoice.id for invoice in nettings.invoices(tx, row)],
+        replaced_ids=[invoice.id for invoice in nettings.replaced(tx, row)],
         delivery_days=list(nettings.delivery_days(tx, row.netting)),
         spreadsheets=documents.spreadsheets(row.netting),
     )
@@ -222,3 +250,15 @@ def desk_day(tx: Transaction, query: OneDay) -> DeskDayOut:
 def try_again(tx: Transaction) -> None:
     """Have the scheduler try again to issue what is held back."""
     runs.try_again(tx)
+
+
+@api.on("GET", "/runs/<date:day>/reissue", SETTLE)
+def reissue_preview(tx: Transaction, day: date) -> ReissueOut:
+    """What reissuing a day's settlement would change."""
+    return _reissue(reissuing.preview(tx, day))
+
+
+@api.on("POST", "/runs/<date:day>/reissue", SETTLE)
+def reissue(tx: Transaction, day: date, body: Reason) -> ReissueOut:
+    """Reissue a day's settlement at its corrected middle rate, and without cancelled trades."""
+    return _reissue(reissuing.reissue(tx, day, body.reason))

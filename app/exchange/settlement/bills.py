@@ -1,12 +1,13 @@
 """A member's trades of one run, priced and sorted into the invoices that they go on."""
 
 from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 from uuid import UUID
 
-from sqlalchemy.orm import aliased
+from sqlalchemy import ColumnElement
 from sqlmodel import col, func, select
 
 from app.billing.models import Invoice
@@ -15,12 +16,48 @@ from app.core.countries import NORTH_MACEDONIA
 from app.core.exact import to_units
 from app.exchange.market.models import Segment
 from app.exchange.settlement import pricing
-from app.exchange.settlement.models import Run, SettledTrade, Side
+from app.exchange.settlement.models import EarlyReversal, Netting, Run, SettledTrade, Side
 from app.exchange.settlement.pricing import Terms, Value
 from app.exchange.trades.models import Trade
 from app.participants.models import Company
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
+
+# Leaves out the reversals that a reissue has settled with their own trades.
+NOT_SETTLED_EARLY = (
+    ~select(EarlyReversal).where(EarlyReversal.cancellation_id == Trade.cancellation_id).exists()
+)
+
+
+class Scope(NamedTuple):
+    """The trades that a run settles, and its rate."""
+
+    run: Run
+    rate_units: int
+    cancellation_ids: Collection[int]  # made after the run began, and settled in it all the same
+
+    @property
+    def trades(self) -> ColumnElement[bool]:
+        taken = col(Trade.id).between(self.run.after_trade_id + 1, self.run.last_trade_id)
+        own = taken & NOT_SETTLED_EARLY
+        if not self.cancellation_ids:
+            return own
+        early = (col(Trade.id) > self.run.last_trade_id) & col(Trade.cancellation_id).in_(
+            self.cancellation_ids
+        )
+        return own | early
+
+
+def scope_of(tx: Transaction, run: Run) -> Scope:
+    early = select(EarlyReversal.cancellation_id).filter_by(day=run.day)
+    return Scope(run, run.rate_units, tx.all(early))
+
+
+class Standing(NamedTuple):
+    """What is left of a trade that a run reverses, and the earlier run's invoice that has it."""
+
+    tenths: int
+    invoice: Invoice | None
 
 
 class Heading(NamedTuple):
@@ -46,47 +83,56 @@ class Bill:
 
 
 def vat_basis_points(tx: Transaction, company: Company) -> dict[Side, int]:
-    """MEMO charges VAT to every resident. Only a resident with a VAT number charges it to MEMO."""
+    """The VAT on each side. Residents pay it, and those with a VAT number charge it to MEMO."""
     resident = company.country == NORTH_MACEDONIA
     usual = to_units(ISSUERS[Organisation.MEMO].in_force(tx).vat_percent, 2) if resident else 0
     return {Side.PURCHASES: usual, Side.SALES: usual if company.vat_number else 0}
 
 
-def _reversed(tx: Transaction, run: Run, company_id: UUID) -> dict[int, tuple[int, Invoice | None]]:
-    """The trades that this run takes back: the tenths that stood before it, and their invoice."""
-    reversal = aliased(Trade)
-    wanted = select(reversal.reverses_id).where(
-        reversal.company_id == company_id,
-        col(reversal.id).between(run.after_trade_id + 1, run.last_trade_id),
-    )
-    originals = tx.rows(
-        select(Trade.id, Trade.tenths, Invoice)
-        .outerjoin(SettledTrade, col(SettledTrade.trade_id) == Trade.id)
-        .outerjoin(Invoice, col(Invoice.id) == SettledTrade.invoice_id)
-        .where(col(Trade.id).in_(wanted))
-    )
+def _reversed(tx: Transaction, scope: Scope, company_id: UUID) -> dict[int, Standing]:
+    """The trades that this run takes back, by id, as they stood before it."""
+    run, own = scope.run, col(Trade.company_id) == company_id
+    reversals = select(Trade.reverses_id).where(own, scope.trades).correlate(None)
+    originals = tx.rows(select(Trade.id, Trade.tenths).where(col(Trade.id).in_(reversals)))
     if not originals:
         return {}
-    since = min(key for key, _tenths, _invoice in originals)
+    invoiced = (
+        select(SettledTrade.trade_id, Invoice)
+        .join(Invoice, col(Invoice.id) == SettledTrade.invoice_id)
+        .join(Netting, col(Netting.id) == SettledTrade.netting_id)
+        .where(col(SettledTrade.trade_id).in_(reversals), SettledTrade.version == Netting.version)
+    )
+    invoices = dict(tx.rows(invoiced.where(Netting.day < run.day)))
+    settled_before = select(EarlyReversal.cancellation_id).where(EarlyReversal.day < run.day)
     earlier = select(col(Trade.reverses_id), func.sum(Trade.tenths)).where(
-        Trade.company_id == company_id, col(Trade.id).between(since, run.after_trade_id)
+        own,
+        col(Trade.id) > min(key for key, _tenths in originals),
+        (col(Trade.id) <= run.after_trade_id) | col(Trade.cancellation_id).in_(settled_before),
     )
     taken = dict(tx.rows(earlier.group_by(col(Trade.reverses_id))))
-    return {key: (tenths + int(taken.get(key, 0)), invoice) for key, tenths, invoice in originals}
-
-
-def of_member(tx: Transaction, run: Run, company: Company) -> dict[Heading, Bill]:
-    """A reversal has the rate and the VAT of the trade that it takes back."""
-    today = {
-        side: Terms(run.rate_units, vat) for side, vat in vat_basis_points(tx, company).items()
+    return {
+        key: Standing(tenths + int(taken.get(key, 0)), invoices.get(key))
+        for key, tenths in originals
     }
-    standing = _reversed(tx, run, company.id)
+
+
+def total_cents(own: Mapping[Heading, Bill]) -> int:
+    """What the member pays for these bills; negative if it receives."""
+    return sum(heading.side.sign * bill.total_cents for heading, bill in own.items())
+
+
+def of_member(tx: Transaction, scope: Scope, company: Company) -> dict[Heading, Bill]:
+    """Price a member's trades. A reversal has the rate and VAT of the trade that it takes back."""
+    today = {
+        side: Terms(scope.rate_units, vat) for side, vat in vat_basis_points(tx, company).items()
+    }
+    standing = _reversed(tx, scope, company.id)
     named = "product", "delivery_day", "minutes", "price_cents", "amount_cents"
     trades = (
         select(Trade.id, Trade.reverses_id, Trade.tenths)
         .add_columns(*(getattr(Trade, name) for name in named))
         .where(col(Trade.company_id) == company.id)
-        .where(col(Trade.id).between(run.after_trade_id + 1, run.last_trade_id))
+        .where(scope.trades)
         .order_by(col(Trade.id))
     )
     bills: dict[Heading, Bill] = defaultdict(Bill)
@@ -97,7 +143,7 @@ def of_member(tx: Transaction, run: Run, company: Company) -> dict[Heading, Bill
             value = pricing.value(sign * tenths, minutes, price, heading.terms)
         else:
             before, invoice = standing[reverses_id]
-            standing[reverses_id] = before + tenths, invoice
+            standing[reverses_id] = Standing(before + tenths, invoice)
             if invoice:
                 terms = Terms(invoice.rate_units or 0, invoice.vat_basis_points)
                 heading = heading._replace(terms=terms, corrects_id=invoice.id)

@@ -14,7 +14,7 @@ from app.exchange.payouts.claims import Owed
 from app.exchange.payouts.models import PaymentFile
 from app.exchange.permissions import SETTLE
 from app.exchange.settlement import nettings, runs
-from app.exchange.settlement.models import Netting, Run, Unissued
+from app.exchange.settlement.models import Netting, Run
 from app.exchange.settlement.nettings import Row
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
@@ -22,12 +22,12 @@ from app.runtime.transaction import Transaction
 
 @dataclass(frozen=True)
 class DeskDay:
-    """What is held and owed is as of now, whatever the day."""
+    """One day's run and pay-ins, with what is held and owed now."""
 
     day: date
     run: Run | None
     issued: Sequence[Row]
-    unissued: Sequence[tuple[Unissued, str]]
+    unissued: Sequence[runs.Waiting]
     pay_ins: Sequence[Row]  # due on the day, or before it and still open
     owed: Sequence[Owed]
     files: Sequence[PaymentFile]  # that no statement has confirmed yet

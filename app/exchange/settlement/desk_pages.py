@@ -1,6 +1,7 @@
-"""The clearing desk's page for the day."""
+"""The clearing desk's pages: the day, and reissuing its settlement."""
 
 from collections.abc import Iterator
+from datetime import date
 
 from flask import url_for
 
@@ -12,15 +13,16 @@ from app.exchange.market import calendar
 from app.exchange.notifying import money
 from app.exchange.payouts.pages import file_table, owed_table
 from app.exchange.permissions import SETTLE
-from app.exchange.settlement import desk, runs
+from app.exchange.settlement import desk, reissuing, runs
 from app.exchange.settlement.desk import DeskDay
 from app.exchange.settlement.models import PATH
 from app.exchange.settlement.nettings import OneDay, Row, Standing
 from app.exchange.settlement.tables import denars, netting_columns
 from app.runtime.access import Organisation
+from app.runtime.inputs import Reason
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
-from app.runtime.web.rendering import Facts, done, list_page
+from app.runtime.web.rendering import Facts, done, form_page, list_page
 from app.runtime.web.routing import Pages, Reply
 from app.runtime.web.tables import Action, Column, Table
 
@@ -80,13 +82,11 @@ def _pay_ins(tx: Transaction, day: DeskDay) -> Table:
 def _tables(tx: Transaction, day: DeskDay) -> Iterator[Table]:
     if day.unissued:
         columns = [
-            Column(_("Day"), lambda row: row[0].day),
+            Column(_("Day"), "part.day"),
             Column(
-                _("Member"),
-                lambda row: row[1],
-                link=lambda row: f"/exchange/members/{row[0].company_id}",
+                _("Member"), "member", link=lambda row: f"/exchange/members/{row.part.company_id}"
             ),
-            Column(_("Reason"), lambda row: row[0].reason or _("It is being issued.")),
+            Column(_("Reason"), lambda row: row.part.reason or _("It is being issued.")),
         ]
         yield Table("unissued", day.unissued, columns, _("Not issued yet"))
     yield _pay_ins(tx, day)
@@ -123,6 +123,8 @@ def today(tx: Transaction) -> Reply:
     ]
     if day.unissued or runs.is_due(tx):
         actions.append(Action(_("Try to issue again"), url_for(".try_again"), post=True))
+    if day.run:
+        actions.append(Action(_("Reissue"), day.run.reissue_path))
     if any(each.payable_cents for each in day.owed):
         prepare = url_for("clearing_payouts.prepare")
         actions.append(Action(_("Prepare a payment file"), prepare, post=True, style="primary"))
@@ -143,3 +145,46 @@ def today(tx: Transaction) -> Reply:
 def try_again(tx: Transaction) -> Reply:
     runs.try_again(tx)
     return done(runs.DESK_PATH, _("What can be issued will be, within a minute."))
+
+
+@pages.form("/runs/<date:day>/reissue", SETTLE)
+def reissue(tx: Transaction, day: date) -> Reply:
+    plan, back = reissuing.preview(tx, day), url_for(".today", day=day)
+    columns = [
+        Column(_("Member"), "company.name", link=lambda change: change.netting.path),
+        denars(_("As issued"), "before_cents"),
+        denars(_("As reissued"), "after_cents"),
+        denars(_("Paid in"), "paid_cents"),
+        Column(_("Due"), "due_at"),
+    ]
+    table = Table("changes", plan.changes, columns, _("What changes"))
+    facts = [
+        (_("Middle rate as issued"), plan.rate_before),
+        (_("Middle rate as reissued"), plan.rate_after),
+        (_("Cancellations taken in"), plan.cancellations),
+    ]
+    title = _("Reissue the settlement of %(day)s", day=day)
+    actions = [Action(_("Correct the middle rate"), "/books/rates")]
+    if plan.obstacle:
+        return list_page(tx, title, intro=plan.obstacle, facts=facts, actions=actions)
+
+    def act(given: Reason) -> Reply:
+        reissuing.reissue(tx, day, given.reason)
+        return done(back, _("The members have their new documents."))
+
+    intro = _(
+        "These members' invoices are reversed, and they get new ones with a new reference. "
+        "What they pay under the old reference counts for the new one."
+    )
+    return form_page(
+        tx,
+        title,
+        Form(Reason),
+        _("Reissue"),
+        act,
+        intro=intro,
+        facts=facts,
+        back=back,
+        tables=[table],
+        actions=actions,
+    )

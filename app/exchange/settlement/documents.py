@@ -67,7 +67,7 @@ class Part(Input):
 
 
 class _Summary(NamedTuple):
-    """Of the lines of one document, which may be too many to hold or print."""
+    """The totals of one document's lines, which may be too many to hold or print."""
 
     lines: int
     net_cents: int
@@ -76,11 +76,13 @@ class _Summary(NamedTuple):
     delivered_on: set[date]
 
 
-def _summary(tx: Transaction, netting: Netting, which: ColumnElement[bool]) -> _Summary:
+def _summary(
+    tx: Transaction, netting: Netting, which: ColumnElement[bool], version: int | None = None
+) -> _Summary:
     found = tx.rows(
         select(SettledTrade.net_cents, SettledTrade.vat_cents, Trade.at, col(Trade.delivery_day))
         .join(Trade)
-        .where(SettledTrade.netting_id == netting.id, which)
+        .where(nettings.is_line_of(netting, version), which)
     )
     return _Summary(
         len(found),
@@ -91,11 +93,13 @@ def _summary(tx: Transaction, netting: Netting, which: ColumnElement[bool]) -> _
     )
 
 
-def _lines(tx: Transaction, netting: Netting, *which: ColumnElement[bool]) -> Iterator[Line]:
-    """A batch at a time."""
+def _lines(
+    tx: Transaction, netting: Netting, which: ColumnElement[bool], version: int | None = None
+) -> Iterator[Line]:
+    """Read the lines a batch at a time, since there may be too many to hold."""
     for side in Side:
-        found, last = nettings.lines(netting, side), 0
-        query = found.query.where(*which).order_by(*found.order).limit(ledger.BATCH)
+        found, last = nettings.lines(netting, side, version), 0
+        query = found.query.where(which).order_by(*found.order).limit(ledger.BATCH)
         while batch := tx.rows(query.where(col(SettledTrade.position) > last)):
             lines = [found.item(*row) for row in batch]
             yield from lines
@@ -119,7 +123,7 @@ def _days(days: Iterable[date]) -> str:
 
 
 def _delivery(trade: Trade) -> str:
-    """With the offset, which tells the two hours of a clock change apart."""
+    """The start of delivery with its offset, which tells the two hours of a clock change apart."""
     return f"{show_day(trade.delivery_day)} {local(trade.starts_at):%H:%M %z}"
 
 
@@ -229,7 +233,7 @@ def spreadsheets(netting: Netting) -> int:
 
 
 def _lines_of_part(tx: Transaction, netting: Netting, part: int | None) -> Iterator[Line]:
-    """Purchases come first, and each side counts its positions from one."""
+    """The lines of one spreadsheet. Purchases come first, and each side counts from one."""
     parts = spreadsheets(netting)
     if part is None and parts > 1:
         message = _(
@@ -241,7 +245,7 @@ def _lines_of_part(tx: Transaction, netting: Netting, part: int | None) -> Itera
     if part and part > parts:
         raise NotFound
     bought = col(SettledTrade.side) == Side.PURCHASES
-    purchases = tx.first(select(func.count()).where(SettledTrade.netting_id == netting.id, bought))
+    purchases = tx.first(select(func.count()).where(nettings.is_line_of(netting), bought))
     place = col(SettledTrade.position) + case((bought, 0), else_=purchases)
     last = (part or 1) * MOST_IN_A_SPREADSHEET
     return _lines(tx, netting, place.between(last - MOST_IN_A_SPREADSHEET + 1, last))
@@ -280,12 +284,16 @@ def _annex(tx: Transaction, pdf: Pdf, invoice: Invoice) -> None:
     """An invoice for trades carries the same details as a settlement document (CLR 15)."""
     own = select(Netting).filter_by(company_id=invoice.company_id)
     issued_with = own.join(Invoice).where(Invoice.details_path == invoice.details_path)
-    if invoice.netted and (netting := tx.first(issued_with)):
-        row = nettings.find(tx, netting.id)
-        which = col(SettledTrade.invoice_id) == invoice.id
-        summary, first = _summary(tx, netting, which), next(_lines(tx, netting, which))
+    if not (invoice.netted and (netting := tx.first(issued_with))):
+        return
+    which = col(SettledTrade.invoice_id) == invoice.id
+    versions = select(SettledTrade.version).where(SettledTrade.netting_id == netting.id, which)
+    if version := tx.first(versions):  # a document that reverses another has no lines
+        row = nettings.find(tx, netting.id)._replace(document=invoice)
+        summary = _summary(tx, netting, which, version)
+        first = next(_lines(tx, netting, which, version))
         pdf.facts([("Segment / Сегмент", first.trade.product.segment.value), *_about(row, summary)])
-        _trade_table(pdf, row, summary, _lines(tx, netting, which))
+        _trade_table(pdf, row, summary, _lines(tx, netting, which, version))
 
 
 ANNEX = printing.Annex(_annex)

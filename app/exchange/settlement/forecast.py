@@ -80,7 +80,7 @@ def _estimate(tx: Transaction, member: Member) -> Iterator[Flow]:
     bought = func.sum(case((IS_PURCHASE, Trade.amount_cents), else_=0))
     ((purchases, net),) = tx.rows(
         select(bought, func.sum(Trade.amount_cents)).where(
-            Trade.company_id == member.company_id, Trade.id > billed
+            Trade.company_id == member.company_id, Trade.id > billed, bills.NOT_SETTLED_EARLY
         )
     )
     last_known = tx.first(select(func.max(MiddleRate.day)).where(col(MiddleRate.day) <= tx.today))
@@ -99,7 +99,7 @@ def _estimate(tx: Transaction, member: Member) -> Iterator[Flow]:
 
 
 def consequences(tx: Transaction, document_ids: Sequence[UUID]) -> dict[UUID, str]:
-    """An invoice knows only its day, but a net obligation is late from a time of that day."""
+    """What follows if each net obligation is not paid, for the list of invoices."""
     own = select(Netting).where(col(Netting.document_id).in_(document_ids), Netting.total_cents > 0)
     return {
         each.document_id: _(

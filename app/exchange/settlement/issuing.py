@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Mapping
 from datetime import date, datetime, timedelta
 from itertools import count, islice
 from typing import Any
-from uuid import UUID, uuid4
+from uuid import uuid4
 
 from sqlmodel import col, select
 
@@ -120,25 +120,32 @@ def _net_document(
 
 
 def _lines(
-    netting_id: UUID, own: Mapping[Heading, Bill], issued: Mapping[Heading, Invoice]
+    netting: Netting, own: Mapping[Heading, Bill], issued: Mapping[Heading, Invoice]
 ) -> Iterator[dict[str, Any]]:
     positions = {side: count(1) for side in Side}
     for heading, bill in own.items():
-        shared = {"netting_id": netting_id, "side": heading.side, "invoice_id": issued[heading].id}
+        shared = {
+            "netting_id": netting.id,
+            "version": netting.version,
+            "side": heading.side,
+            "invoice_id": issued[heading].id,
+        }
         for trade_id, value in bill.lines:
             position = next(positions[heading.side])
             yield {**shared, **value._asdict(), "trade_id": trade_id, "position": position}
 
 
-def _tell(tx: Transaction, netting: Netting, document: Invoice) -> None:
-    values = {"amount": money(abs(netting.total_cents)), "time": show_time(netting.due_at)}
-    if netting.total_cents > 0:
+def tell(tx: Transaction, netting: Netting, subject: Text, *preface: Text) -> None:
+    """Tell the member what it has to pay or will receive, and until when it can object."""
+    document = tx.get(Invoice, netting.document_id)
+    values = {"amount": money(abs(netting.open_cents)), "time": show_time(netting.due_at)}
+    if netting.open_cents > 0:
         result = Text(
             "Pay exactly %(amount)s MKD before %(time)s, with the reference %(number)s.",
             number=document.number,
             **values,
         )
-    elif netting.total_cents:
+    elif netting.open_cents:
         result = Text("You receive %(amount)s MKD. MEMO orders it by %(time)s.", **values)
     else:
         result = Text("Nothing is to be paid either way.")
@@ -147,21 +154,34 @@ def _tell(tx: Transaction, netting: Netting, document: Invoice) -> None:
         "You can object until %(time)s.",
         time=show_time(netting.objections_until),
     )
-    subject = Text("Settlement of %(day)s", day=netting.day)
-    topic = None if netting.total_cents > 0 else Topic.SETTLEMENT  # a debtor has to act
-    message = notices.Message(Organisation.MEMO, subject, [result, rest], netting.path, topic=topic)
+    # Nobody can turn off a message on which it has to act.
+    topic = None if netting.open_cents > 0 or preface else Topic.SETTLEMENT
+    paragraphs = [*preface, result, rest]
+    message = notices.Message(Organisation.MEMO, subject, paragraphs, netting.path, topic=topic)
     delivery.tell(tx, document, message)
 
 
-def issue(tx: Transaction, run: Run, company: Company) -> Netting:
-    """The caller holds the member's lock."""
-    own = bills.of_member(tx, run, company)
+def due_time(tx: Transaction, total: int, replaced: Netting | None) -> datetime:
+    """A reissue keeps its deadline, unless that has passed or the member must find more money."""
+    if replaced and replaced.due_at > tx.now:
+        before = replaced.total_cents
+        if 0 <= total <= before or max(total, before) < 0:
+            return replaced.due_at
+    return settlement_time(tx, tx.today, total)
+
+
+def issue(tx: Transaction, run: Run, company: Company, replaced: Netting | None = None) -> Netting:
+    """Issue a member's documents and tell it. The caller holds the member's lock.
+
+    A `replaced` netting keeps its row and its address, and gets the new documents.
+    """
+    own = bills.of_member(tx, bills.scope_of(tx, run), company)
     gross = {side: sum(b.total_cents for h, b in own.items() if h.side is side) for side in Side}
-    total = gross[Side.PURCHASES] - gross[Side.SALES]
-    traded = sum(bill.eur_cents for bill in own.values())
+    total, traded = bills.total_cents(own), sum(bill.eur_cents for bill in own.values())
     operator_books.lock(tx, Organisation.MEMO)
-    netting_id, key = uuid4(), f"settlement/{run.day}/{company.id}"
-    due_at, rules = settlement_time(tx, tx.today, total), SETTLEMENT.in_force(tx)
+    netting_id, version = (replaced.id, replaced.version + 1) if replaced else (uuid4(), 1)
+    key = f"settlement/{run.day}/{company.id}" + (f".{version}" if replaced else "")
+    due_at, rules = due_time(tx, total, replaced), SETTLEMENT.in_force(tx)
     shared = {
         "books": Organisation.MEMO,
         "company_id": company.id,
@@ -186,6 +206,7 @@ def issue(tx: Transaction, run: Run, company: Company) -> Netting:
         due_at=due_at,
         objections_until=max(tx.now, at(tx.today, rules.issue_by))
         + timedelta(minutes=rules.objection_minutes),
+        version=version,
         trades=sum(len(bill.lines) for bill in own.values()),
         purchases_cents=gross[Side.PURCHASES],
         sales_cents=gross[Side.SALES],
@@ -195,25 +216,28 @@ def issue(tx: Transaction, run: Run, company: Company) -> Netting:
         open_cents=total,
         unpaid_cents=pricing.unpaid_share(traded, total, total),
     )
-    tx.get(ClearingAccount, company.id).unbilled_cents -= traded
-    tx.add(netting)
-    lines = _lines(netting_id, own, issued)
+    billed_before = replaced.traded_cents if replaced else 0
+    tx.get(ClearingAccount, company.id).unbilled_cents -= traded - billed_before
+    netting = tx.add(replaced.sqlmodel_update(netting.model_dump()) if replaced else netting)
+    lines = _lines(netting, own, issued)
     while batch := list(islice(lines, ledger.BATCH)):
         tx.session.connection().execute(
             SettledTrade.metadata.tables["clearing_settled_trade"].insert(), batch
         )
-    _tell(tx, netting, document)
+    if not replaced:
+        tell(tx, netting, Text("Settlement of %(day)s", day=netting.day))
     return netting
 
 
 @debts.changed.connect
 def _money_moved(tx: Transaction, invoices: Collection[Invoice]) -> None:
-    """The trading limit follows in the same transaction, and needs no lock on the member."""
+    """Keep nettings, and so trading limits, in step with the ledger. It needs no member's lock."""
     if not (documents := [each.id for each in invoices if each.kind.is_net]):
         return
-    query = select(Netting, debts.open_cents()).join(Invoice)
-    for netting, cents in tx.rows(query.where(col(Netting.document_id).in_(documents))):
-        netting.open_cents = cents
-        netting.unpaid_cents = pricing.unpaid_share(
-            netting.traded_cents, netting.total_cents, cents
-        )
+    histories = debts.histories(tx, col(Invoice.id).in_(documents))
+    for netting in tx.all(select(Netting).where(col(Netting.document_id).in_(documents))):
+        history, total = histories[netting.document_id], netting.total_cents
+        netting.open_cents = history.cents
+        netting.unpaid_cents = pricing.unpaid_share(netting.traded_cents, total, history.cents)
+        is_paid = history.cents <= 0 < total
+        netting.paid_late = is_paid and not history.paid_by(history.invoice.due_on)

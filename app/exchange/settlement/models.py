@@ -42,8 +42,22 @@ class Run(SQLModel, table=True):
     rounding_cents: int | None = big(default=None)  # MEMO's gain, known once all is issued
 
     @property
+    def reissue_path(self) -> str:
+        return f"{PATH}/runs/{self.day}/reissue"
+
+    @property
     def rate(self) -> Decimal:
         return from_units(self.rate_units, RATE_DECIMALS)
+
+
+class EarlyReversal(SQLModel, table=True):
+    """A cancellation settled by reissuing the run of its trades, so that no later run has it."""
+
+    __tablename__ = "clearing_early_reversal"
+    __table_args__ = APPEND_ONLY
+
+    cancellation_id: int = big(primary_key=True, foreign_key="exchange_cancellation.id")
+    day: date = Field(foreign_key="clearing_run.day")
 
 
 class Unissued(SQLModel, table=True):
@@ -57,7 +71,10 @@ class Unissued(SQLModel, table=True):
 
 
 class Netting(SQLModel, table=True):
-    """A member's result of a run. `Lock.BOOKS` guards the last two columns, which alone change."""
+    """A member's result of a run. `Lock.BOOKS` guards it.
+
+    Payments change the last three columns. A reissue changes the amounts, times and document.
+    """
 
     __tablename__ = "clearing_netting"
     __table_args__ = (
@@ -74,6 +91,7 @@ class Netting(SQLModel, table=True):
     bank_account: str | None  # the member's, as printed
     due_at: datetime
     objections_until: datetime
+    version: int = 1  # counts its issues
     trades: int
     purchases_cents: int = big()  # with VAT
     sales_cents: int = big()  # with VAT, and positive where MEMO pays
@@ -82,6 +100,7 @@ class Netting(SQLModel, table=True):
     traded_cents: int = big()  # EUR, without VAT
     open_cents: int = big()  # as the document's postings say
     unpaid_cents: int = big()  # EUR: the same share of `traded_cents`, for the trading limit
+    paid_late: bool = False  # the money that settled it was credited after its due day
 
     @property
     def path(self) -> str:
@@ -104,9 +123,10 @@ class SettledTrade(SQLModel, table=True):
     """
 
     __tablename__ = "clearing_settled_trade"
-    __table_args__ = (UniqueConstraint("netting_id", "side", "position"), APPEND_ONLY)
+    __table_args__ = (UniqueConstraint("netting_id", "version", "side", "position"), APPEND_ONLY)
 
     trade_id: int = big(primary_key=True, foreign_key="exchange_trade.id")
+    version: int = Field(default=1, primary_key=True)  # of the netting
     netting_id: UUID = Field(foreign_key="clearing_netting.id")
     side: Side = choice(Side)
     position: int

@@ -95,7 +95,7 @@ class Line:
 
 
 def deadline(tx: Transaction, netting: Netting) -> datetime:
-    """If payments were stopped on the settlement day after all, it is the next working day."""
+    """When the netting falls due: on the next working day, if payments were stopped on its own."""
     day = calendar.working_days(tx).on_or_after(day_of(netting.due_at))
     return at(day, local(netting.due_at).time())
 
@@ -146,27 +146,37 @@ def find(tx: Transaction, netting_id: UUID) -> Row:
 
 
 def invoices(tx: Transaction, row: Row) -> Sequence[Invoice]:
-    own = select(Invoice).filter_by(company_id=row.netting.company_id, netted=True)
+    """The invoices and credit notes that make up the net amount."""
+    return [each for each in _documents(tx, row) if each.key.startswith(f"{row.document.key}/")]
+
+
+def replaced(tx: Transaction, row: Row) -> Sequence[Invoice]:
+    """The documents of the netting's earlier issues, and those that reversed them."""
+    return [each for each in _documents(tx, row) if not each.key.startswith(row.document.key)]
+
+
+def _documents(tx: Transaction, row: Row) -> Sequence[Invoice]:
+    own = select(Invoice).filter_by(company_id=row.netting.company_id)
     own = own.filter_by(details_path=row.netting.path)
     return tx.all(own.order_by(col(Invoice.year), col(Invoice.serial)))
 
 
-def lines(netting: Netting, side: Side | None = None) -> Listing[Line]:
+def is_line_of(netting: Netting, version: int | None = None) -> ColumnElement[bool]:
+    """Selects the lines of the netting's latest issue, or of an earlier one."""
+    own = col(SettledTrade.netting_id) == netting.id
+    return own & (col(SettledTrade.version) == (version or netting.version))
+
+
+def lines(netting: Netting, side: Side | None = None, version: int | None = None) -> Listing[Line]:
     query = (
         select(SettledTrade, Trade, Invoice)
         .join(Trade, col(Trade.id) == SettledTrade.trade_id)
         .join(Invoice, col(Invoice.id) == SettledTrade.invoice_id)
-        .where(
-            SettledTrade.netting_id == netting.id, *([SettledTrade.side == side] if side else [])
-        )
+        .where(is_line_of(netting, version), *([SettledTrade.side == side] if side else []))
     )
     return Listing(query, [col(SettledTrade.side), col(SettledTrade.position)], item=Line)
 
 
 def delivery_days(tx: Transaction, netting: Netting) -> Sequence[date]:
-    days = (
-        select(col(Trade.delivery_day))
-        .join(SettledTrade)
-        .where(SettledTrade.netting_id == netting.id)
-    )
+    days = select(col(Trade.delivery_day)).join(SettledTrade).where(is_line_of(netting))
     return tx.all(days.distinct().order_by(col(Trade.delivery_day)))

@@ -15,7 +15,7 @@ from app.exchange.fees import interest
 from app.exchange.membership import members
 from app.exchange.membership.pages import not_a_member
 from app.exchange.payouts import accounts
-from app.exchange.permissions import FUND, READ_MONEY, TRADE
+from app.exchange.permissions import FUND, READ_MONEY, SETTLE, TRADE
 from app.exchange.settlement import documents, forecast, nettings
 from app.exchange.settlement.forecast import Flow
 from app.exchange.settlement.models import PATH, Side
@@ -114,6 +114,8 @@ def _actions(tx: Transaction, row: Row) -> Iterator[Action]:
     if tx.actor.may(FUND | TRADE):
         label = _("Object") if tx.now < netting.objections_until else _("Complain")
         yield Action(label, f"/complaints/new?about={netting.path}")
+    if tx.actor.may(SETTLE):
+        yield Action(_("Reissue"), url_for("clearing_desk.reissue", day=netting.day))
     parts = documents.spreadsheets(netting)
     for part in range(1, parts + 1):
         label = _("Spreadsheet %(part)s", part=part) if parts > 1 else _("Spreadsheet")
@@ -121,7 +123,7 @@ def _actions(tx: Transaction, row: Row) -> Iterator[Action]:
     yield Action(_("PDF"), url_for(".pdf", netting_id=netting.id), style="primary")
 
 
-def _invoices(tx: Transaction, row: Row) -> Table:
+def _invoices(tx: Transaction, row: Row) -> Iterator[Table]:
     columns = [
         Column(_("Number"), "number", link=lambda invoice: invoice.path),
         Column(_("Kind"), "kind"),
@@ -129,9 +131,11 @@ def _invoices(tx: Transaction, row: Row) -> Table:
         Column(_("Middle rate"), "rate"),
         denars(_("Without VAT"), "net_cents"),
         denars(_("VAT"), "vat_cents"),
-        denars(_("Adds to the net amount"), lambda each: each.kind.sign * each.total_cents),
     ]
-    return Table("invoices", nettings.invoices(tx, row), columns, _("Invoices"))
+    adds = denars(_("Adds to the net amount"), lambda each: each.kind.sign * each.total_cents)
+    yield Table("invoices", nettings.invoices(tx, row), [*columns, adds], _("Invoices"))
+    if replaced := nettings.replaced(tx, row):
+        yield Table("replaced", replaced, columns, _("Reversed and replaced"))
 
 
 def _side(row: Row, side: Side) -> Table:
@@ -181,7 +185,7 @@ def netting(tx: Transaction, netting_id: UUID) -> Reply:
     return list_page(
         tx,
         _("Settlement of %(day)s", day=row.netting.day),
-        _invoices(tx, row),
+        *_invoices(tx, row),
         _movements(tx, row),
         *(_side(row, side) for side in Side),
         _reports(tx, row),

@@ -11,7 +11,16 @@ from app.exchange.payouts import api as payouts_api
 from app.exchange.payouts import pages as payout_pages
 from app.exchange.payouts import transfers
 from app.exchange.permissions import FUND, SETTLE
-from app.exchange.settlement import api, desk_pages, documents, forecast, pages, runs, tasks
+from app.exchange.settlement import (
+    api,
+    desk_pages,
+    documents,
+    forecast,
+    pages,
+    reissuing,
+    runs,
+    tasks,
+)
 from app.runtime.web.navigation import HomePanel, MenuItem, Section
 from app.runtime.work import TaskSource
 
@@ -33,6 +42,7 @@ PARTS = (
     runs.OPEN,
     runs.ISSUE,
     runs.CLOSE,
+    reissuing.WITHOUT_VOID_TRADES,
     recovering.NIGHTLY,
     recovering.PURSUE,
     invoicing.PLAN,

@@ -6,7 +6,8 @@ on where it stood.
 
 from collections.abc import Collection, Sequence
 from datetime import date, datetime
-from uuid import UUID
+from typing import NamedTuple
+from uuid import UUID, uuid4
 
 from sqlmodel import col, func, select
 
@@ -23,7 +24,7 @@ from app.exchange.market import calendar
 from app.exchange.membership.models import Member
 from app.exchange.permissions import SETTLE
 from app.exchange.rules import SETTLEMENT
-from app.exchange.settlement import issuing
+from app.exchange.settlement import bills, issuing
 from app.exchange.settlement.models import PATH, Netting, Run, Unissued
 from app.exchange.trades import recording
 from app.exchange.trades.models import Trade
@@ -38,8 +39,13 @@ RULE = "CLR 16/issue"
 DESK_PATH = f"{PATH}/desk"
 
 
+class Waiting(NamedTuple):
+    part: Unissued
+    member: str
+
+
 def last_trade_id(tx: Transaction) -> int:
-    """Of the trades that a run has taken."""
+    """The id of the last trade that a run has taken."""
     return tx.first(select(func.max(Run.last_trade_id))) or 0
 
 
@@ -52,13 +58,13 @@ def is_due(tx: Transaction) -> bool:
     if tx.now < (line := cut_off(tx)) or tx.session.get(Run, tx.today) is not None:
         return False
     waiting = select(Trade.id).where(Trade.id > last_trade_id(tx), Trade.at <= line)
+    waiting = waiting.where(bills.NOT_SETTLED_EARLY)
     return tx.first(waiting) is not None and tx.today in calendar.working_days(tx)
 
 
-def unissued(tx: Transaction) -> Sequence[tuple[Unissued, str]]:
-    """With the members' names."""
+def unissued(tx: Transaction) -> Sequence[Waiting]:
     query = select(Unissued, Company.name).join(Company, col(Company.id) == Unissued.company_id)
-    return tx.rows(query.order_by(col(Unissued.day), col(Company.name)))
+    return [Waiting(*row) for row in tx.rows(query.order_by(col(Unissued.day), col(Company.name)))]
 
 
 def _schedule(tx: Transaction, waiting: Unissued) -> None:
@@ -78,6 +84,7 @@ def _draw_the_line(tx: Transaction) -> None:
     )
     archive.record(tx, Organisation.MEMO, "settlement.begun", run.day, **tx.add(run).model_dump())
     traded = select(Trade.id).where(Trade.company_id == Member.company_id, Trade.id > after)
+    traded = traded.where(bills.NOT_SETTLED_EARLY)
     for key in tx.all(
         select(Member.company_id).where(traded.exists()).order_by(col(Member.number))
     ):
@@ -85,7 +92,7 @@ def _draw_the_line(tx: Transaction) -> None:
 
 
 def _open(tx: Transaction, _day: str) -> None:
-    """However late it comes, it is today's run: a document is never backdated."""
+    """Begin today's run, whichever day it was planned for: a document is never backdated."""
     if tx.now < cut_off(tx):  # the setting may have moved it since this was planned
         OPEN.schedule(tx, tx.today, cut_off(tx))
     if tx.today in calendar.working_days(tx):
@@ -132,14 +139,15 @@ def _issue(tx: Transaction, key: str) -> None:
         CLOSE.schedule(tx, day, tx.now)
 
 
-def _close(tx: Transaction, key: str) -> None:
-    """What the energy account keeps of a whole run can only be rounding."""
+def close(tx: Transaction, key: str) -> None:
+    """Book what a whole run leaves on the energy account, which can only be rounding."""
     operator_books.lock(tx, Organisation.MEMO)
     run = tx.get(Run, date.fromisoformat(key))
     sums = select(func.sum(col(Netting.energy_cents)), func.sum(col(Netting.trades))).filter_by(
         day=run.day
     )
-    cents, lines = map(int, tx.rows(sums)[0])
+    (totals,) = tx.rows(sums)
+    cents, lines = map(int, totals)
     if abs(cents) > lines:
         message = _(
             "Purchases and sales of %(day)s differ by %(amount)s MKD, which is more than rounding.",
@@ -147,11 +155,11 @@ def _close(tx: Transaction, key: str) -> None:
             amount=notifying.money(cents),
         )
         raise Conflict(message, rule="CLR 11/counterparty")
-    legs = [Leg(Account.ENERGY, cents), Leg(Account.ROUNDING, -cents)]
+    more = cents - (run.rounding_cents or 0)  # a reissued run is closed again
+    legs = [Leg(Account.ENERGY, more), Leg(Account.ROUNDING, -more)]
     text = stored("Rounding in the settlement of %(day)s", day=run.day)
-    ledger.post(
-        tx, Organisation.MEMO, JournalEntry(f"rounding/{key}", tx.today, Currency.MKD, text, legs)
-    )
+    entry = JournalEntry(f"rounding/{key}/{uuid4()}", tx.today, Currency.MKD, text, legs)
+    ledger.post_new(tx, Organisation.MEMO, [entry])
     run.rounding_cents = cents
 
 
@@ -162,12 +170,12 @@ def _plan(tx: Transaction, day: date) -> None:
 
 OPEN = Job("clearing.open-run", N_("Settle the day's trades"), SETTLE, _open)
 ISSUE = Job("clearing.issue-documents", N_("Issue a member's settlement documents"), SETTLE, _issue)
-CLOSE = Job("clearing.close-run", N_("Book the rounding of a settlement"), SETTLE, _close)
+CLOSE = Job("clearing.close-run", N_("Book the rounding of a settlement"), SETTLE, close)
 PLAN = daily("clearing.plan-run", N_("Plan the day's settlement"), SETTLE, _plan)
 
 
 def try_again(tx: Transaction) -> None:
-    """For the desk, once it has put right what held documents back."""
+    """Schedule all that is held back again, once the desk has removed the cause."""
     tx.actor.require(SETTLE)
     for waiting, _name in unissued(tx):
         _schedule(tx, waiting)

@@ -9,7 +9,8 @@ from app.core.i18n import _
 from app.core.market_time import at, day_of
 from app.core.stored_texts import retold
 from app.exchange.collateral import holdings
-from app.exchange.defaults import cases, measures
+from app.exchange.defaults import annulling, cases, lateness, measures
+from app.exchange.defaults.models import Default
 from app.exchange.fees import prices
 from app.exchange.membership import members
 from app.exchange.notifying import money
@@ -17,7 +18,7 @@ from app.exchange.payouts import accounts, approvals, claims, payment_files
 from app.exchange.payouts.accounts import ACCOUNTS_PATH
 from app.exchange.payouts.models import Approval, BankAccount, PaymentFile
 from app.exchange.rules import DEPOSIT_INTEREST, SETTLEMENT
-from app.exchange.settlement import nettings, runs
+from app.exchange.settlement import nettings, reissuing, runs
 from app.exchange.settlement.models import IS_OPEN, Netting
 from app.exchange.settlement.runs import DESK_PATH
 from app.participants.models import Company
@@ -45,6 +46,9 @@ def _issuing(tx: Transaction) -> Iterator[Task]:
                 "Settlement documents are held back. %(reason)s", reason=retold(waiting.reason)
             )
             yield Task(title, DESK_PATH, at(waiting.day, by), runs.RULE)
+    for run in reissuing.outdated(tx):
+        title = _("Reissue the settlement of %(day)s", day=run.day)
+        yield Task(title, run.reissue_path, at(run.day, by), reissuing.RULE)
 
 
 def _file_task(tx: Transaction, file: PaymentFile, due_at: datetime) -> Task:
@@ -82,21 +86,25 @@ def _paying_out(tx: Transaction) -> Iterator[Task]:
         yield Task(_("Check the new bank account of %(company)s", company=name), ACCOUNTS_PATH)
 
 
+def _default_task(tx: Transaction, default: Default) -> str:
+    name = tx.get(Company, default.company_id).name
+    if annulling.is_unfounded(tx, default):
+        return _("%(company)s paid on time. Annul its default", company=name)
+    if any(measures.conditions(tx, default)):
+        return _("%(company)s is in default", company=name)
+    return _("End the default of %(company)s", company=name)
+
+
 def _defaults(tx: Transaction) -> Iterator[Task]:
     defaults = {each.company_id: each for each in cases.all_open(tx)}
-    if late := [each.due_at for each in nettings.late(tx) if each.company_id not in defaults]:
+    unseen = lateness.suspects(tx, also_annulled=True)
+    if late := [each.due_at for each in unseen if each.company_id not in defaults]:
         title = _(
             "Pay-ins not seen: %(count)s. Import the statement and clear its lines", count=len(late)
         )
         yield Task(title, DESK_PATH, min(late), "CLR 18/pay-in")
-    for company_id, default in defaults.items():
-        name = tx.get(Company, company_id).name
-        title = (
-            _("%(company)s is in default", company=name)
-            if any(measures.conditions(tx, default))
-            else _("End the default of %(company)s", company=name)
-        )
-        yield Task(title, default.path, rule=cases.RULE)
+    for default in defaults.values():
+        yield Task(_default_task(tx, default), default.path, rule=cases.RULE)
 
 
 def for_desk(tx: Transaction) -> Iterator[Task]:

@@ -49,9 +49,9 @@ def net_positions(
     query = select(*key, func.sum(Trade.tenths)).where(Trade.delivery_day == day)
     query = query.join(Company, col(Company.id) == Trade.company_id).group_by(*key)
     rows = tx.rows(query.where(Trade.company_id == company_id) if company_id else query)
-    minutes = min((row[2] for row in rows), default=60)
+    minutes = min((length for _eic, _start, length, _tenths in rows), default=60)
     places = {start: place for place, start in enumerate(interval_starts(day, minutes))}
-    positions = {eic: [0] * len(places) for eic in sorted({str(row[0]) for row in rows})}
+    positions = {eic: [0] * len(places) for eic in sorted({str(eic) for eic, *_rest in rows})}
     for eic, start, length, tenths in rows:
         for place in range(places[start], places[start] + length // minutes):
             positions[str(eic)][place] += int(tenths)
@@ -108,7 +108,7 @@ def visible(tx: Transaction, day: date, version: int | None = None) -> Nominatio
 
 
 def own_eic(tx: Transaction) -> str | None:
-    """None for MEMO's staff, who see every member."""
+    """The reader's own EIC, or None for MEMO's staff, who see every member."""
     return None if tx.actor.may(MEMO_STAFF) else tx.get(Company, tx.actor.company).eic or ""
 
 

@@ -97,7 +97,7 @@ def record_all(tx: Transaction, sources: Sequence[tuple[Product, str, Sequence[F
 
 
 def remainders(tx: Transaction, *which: ColumnElement[bool]) -> list[Remainder]:
-    """Locks the trades' members. `which` must select a trade together with its reversals."""
+    """What stands of some trades, whose members it locks. `which` selects their reversals too."""
     lock_members(tx, tx.all(select(Trade.company_id).where(*which).distinct()))
     rows = tx.all(select(Trade).where(*which).order_by(col(Trade.id)))
     tenths: dict[int, int] = defaultdict(int)
@@ -139,7 +139,7 @@ def reverse(
     for request in tx.all(select(CancellationRequest).filter_by(decided_at=None)):
         if request.trade_id in gone:
             request.decided_at = tx.now
-    source = parts[0][0].trade.source
+    source = min(left.trade.source for left, _tenths in parts)
     archive.record(tx, Organisation.MEMO, "trades.reversed", source, **cancellation.model_dump())
     reversed_.send(tx, cancellation=cancellation)
     for day in sorted({left.trade.delivery_day for left, _tenths in parts}):

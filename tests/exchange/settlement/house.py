@@ -12,6 +12,7 @@ from app.billing import checking, ledger, rates, statements
 from app.billing.models import Account, Currency
 from app.billing.terms import ISSUERS
 from app.core.exact import from_cents
+from app.core.market_time import DAY, day_of
 from app.exchange.market.models import Product
 from app.exchange.payouts import accounts, payment_files
 from app.exchange.trades import cancelling, recording
@@ -40,6 +41,7 @@ class Killed(BaseException):
 class House:
     def __init__(self, portal):
         self.portal, self._serials = portal, count(1)
+        self._banked_through = day_of(portal.clock.now) - DAY
         others = [
             part
             for part in portal.runtime.all_parts
@@ -110,7 +112,10 @@ class House:
         self.portal.move_to(time if "-" in time else f"2027-01-{time}")
 
     def bank(self, *lines):
-        """Import today's statement, and let the scheduler act. A line is (amount, text[, True])."""
+        """Import all since the last statement, and let the scheduler act.
+
+        The lines are today's, each (amount, text[, True]). Today is proven by the next day's call.
+        """
         with self.desk.tx() as tx:
             own = [
                 BankLine(
@@ -120,8 +125,28 @@ class House:
             ]
             opening = ledger.balance(tx, MEMO, Account.BANK, Currency.MKD)
             closing = opening + sum(line.cents for line in own)
-            read = BankStatement("test", ACCOUNT, "MKD", own, opening, closing, tx.today)
+            read = BankStatement(
+                *("test", ACCOUNT, "MKD", own, opening, closing, tx.today),
+                opened_on=min(self._banked_through + DAY, tx.today),
+                starts_midday=self._banked_through == tx.today,
+            )
             statements.book(tx, [read], "statement")
+            now, self._banked_through = tx.now, tx.today
+        self.portal.move_to(now.isoformat())
+
+    def statement(self, first, last, *lines, opening=0):
+        """Import whole days of January 2027. A line is (day, amount, text[, party])."""
+        own = [
+            BankLine(date(2027, 1, day), int(Decimal(amount) * 100), text, *party)
+            for day, amount, text, *party in lines
+        ]
+        opening = int(Decimal(opening) * 100)
+        balances = opening, opening + sum(line.cents for line in own)
+        days = {"closed_on": date(2027, 1, last), "opened_on": date(2027, 1, first)}
+        with self.desk.tx() as tx:
+            statements.book(
+                tx, [BankStatement("test", ACCOUNT, "MKD", own, *balances, **days)], "s"
+            )
             now = tx.now
         self.portal.move_to(now.isoformat())
 

@@ -43,14 +43,13 @@ def test_nobody_is_in_default_until_the_bank_has_shown_it(house, buyer, seller):
 
     house.trade({buyer: 1, seller: -1})
     house.at("12 09:44")
-    house.bank()
     declaration = {"company_id": str(buyer.company_id), "event": "payment"} | REASON
     house.desk.api.post("/clearing/defaults", declaration, expect=409)
     house.at("13 09:00")
     assert "Pay-ins not seen: 1. Import the statement and clear its lines" in house.desk.tasks()
     assert defaults() == 0
 
-    house.bank(("7080.00", "It could be the buyer's"))
+    house.statement(11, 12, (12, "7080.00", "It could be the buyer's"))
     assert defaults() == 0
     house.desk.api.post(f"/books/payments/{house.waiting()[0]['id']}/set-aside", REASON)
     house.at("13 09:00")
@@ -74,7 +73,7 @@ def test_a_stop_of_payments_moves_the_deadline(house, buyer, seller):
 def test_a_deposit_covers_a_late_payment_and_the_member_finds_its_way_back(house, buyer, seller):
     house.change(DEFAULTS, drawing_costs="1500")
     house.trade({buyer: 10, seller: -10})
-    house.at("12 09:45")
+    house.at("13 09:00")
     house.bank()
 
     assert steps(buyer) == [
@@ -121,11 +120,10 @@ def test_a_shortfall_is_shared_and_made_good_by_guarantee_set_off_and_payment(ho
     house.desk.api.post(f"/exchange/guarantees/{guarantee}/accept")
     house.trade({poor: 2000, large: -1500, small: -500})  # 14,160,000 MKD
     house.at("12 10:00")
-    house.bank()
     house.trade({buyer: 100, poor: -100})
-    assert "MEMO will call 3 540 000.00 MKD of guarantee G-1" in subjects(poor)
-
     house.at("13 09:00")
+    house.bank()
+    assert "MEMO will call 3 540 000.00 MKD of guarantee G-1" in subjects(poor)
     assert house.pay_out() == {large.iban: "1327500.00", small.iban: "442500.00"}
     assert "Your claim 2027-4 is paid in part" in subjects(large)
     house.pay_in(buyer)  # and with that, the defaulter's own claim of 708,000
@@ -145,10 +143,10 @@ def test_a_shortfall_is_shared_and_made_good_by_guarantee_set_off_and_payment(ho
         ("guarantee", "3540000.00"),
         ("set-off", "708000.00"),
         ("drawing", "3540000.00"),
-        # 0.5% of 14,160,000, of 12,390,000, and twice of 8,142,000
-        ("penalty", "214170.00"),
+        # 0.5% of 14,160,000, of that less deposit and claim (11,682,000), and twice of 8,142,000
+        ("penalty", "210630.00"),
         # 0.1% a day of the last three
-        ("interest", "28674.00"),
+        ("interest", "27966.00"),
     ]
     assert house.day()["fund_mkd"] == "0.00"
 
@@ -172,3 +170,168 @@ def test_a_declared_event_costs_each_calendar_day_until_it_is_remedied(house, bu
         "120000.00",
         "80000.00",
     ]
+
+
+def charged(house):
+    return house.balance(Account.DAMAGES)
+
+
+def defaults_of(user):
+    return user.api.get("/clearing/defaults")["items"]
+
+
+@pytest.fixture
+def owing(house, buyer, seller):
+    """The buyer owes 70,800 MKD on the 12th. The answer is its reference."""
+    house.change(DEFAULTS, drawing_costs="1500")
+    house.trade({buyer: 10, seller: -10})
+    house.at("11 12:00")
+    return netting(buyer)["reference"]
+
+
+def test_a_missing_day_puts_nobody_in_default(house, buyer, owing):
+    house.at("14 09:00")
+    house.statement(13, 13, (13, "1.00", "Something else"), opening="70800.00")
+    assert defaults_of(buyer) == []
+
+    house.statement(11, 12, (12, "70800.00", owing))
+    assert (defaults_of(buyer), netting(buyer)["status"]) == ([], "settled")
+
+
+def test_an_unrelated_waiting_line_stops_nothing(house, buyer, owing):
+    house.at("13 09:00")
+    house.statement(11, 12, (12, "1.00", "A stranger's denar"))
+    assert ("drawing", "70800.00") in steps(buyer)
+
+
+def test_a_proven_default_takes_nothing_while_a_later_day_is_missing(house, buyer, owing):
+    house.at("15 09:00")
+    house.statement(11, 12)
+    assert steps(buyer) == [("declared", None)]
+
+    house.statement(13, 14)
+    assert ("drawing", "70800.00") in steps(buyer)
+    assert charged(house) == "-31500.00"  # the deposit covered it from the first day
+
+
+def test_the_desks_declaration_takes_nothing_before_the_bank_proves_it(house, buyer, owing):
+    house.at("12 10:00")
+    given = {"company_id": str(buyer.company_id), "event": "payment"}
+    house.desk.api.post("/clearing/defaults", given | REASON)
+    house.at("13 09:00")
+    house.statement(11, 12, (12, "70800.00", owing))
+
+    assert steps(buyer) == [("declared", None)]
+    assert "Buyer paid on time. Annul its default" in house.desk.tasks()
+
+
+@pytest.mark.rule("CLR 20/penalty")
+@pytest.mark.parametrize("found_first", [True, False])
+@pytest.mark.parametrize(
+    ("limit_eur", "cost"),
+    # Covered: the settlement day and the costs. With 7,500 MKD of deposit: three days.
+    [(100_000, "-31500.00"), (100, "-91500.00")],
+)
+def test_a_payment_two_days_late_costs_the_same_whenever_it_is_booked(
+    house, seller, found_first, limit_eur, cost
+):
+    house.change(DEFAULTS, drawing_costs="1500")
+    late = house.member("Late", limit_eur=limit_eur)
+    deposit = limit(late, "cash_mkd")
+    house.trade({late: 10, seller: -10})
+    house.at("13 09:00")
+    reference = netting(late)["reference"]
+    if found_first:
+        house.statement(11, 12)
+    house.at("15 09:00")
+    house.statement(13 if found_first else 11, 14, (14, "70800.00", reference))
+    for line in house.waiting():  # a part was drawn, so the amount differs
+        house.desk.api.post(f"/books/payments/{line['id']}/settle", {"number": reference})
+    house.at("15 09:00")
+
+    assert charged(house) == cost
+    assert (limit(late, "cash_mkd"), netting(late)["open_mkd"]) == (deposit, "0.00")
+
+
+@pytest.mark.rule("CLR 8/guarantee")
+def test_a_called_guarantee_is_withdrawn_as_far_as_the_member_pays_first(house, seller):
+    poor = house.member("Poor", limit_eur=0)
+    terms = {"amount": "100000", "bank": "B", "reference": "G-1", "expires_on": "2028-01-01"}
+    guarantee = poor.api.post("/exchange/guarantees", terms | {"conforms": True})["id"]
+    house.desk.api.post(f"/exchange/guarantees/{guarantee}/accept")
+    house.trade({poor: 10, seller: -10})
+    house.at("13 09:00")
+    house.bank(("800.00", "Part"))
+    part = {"number": netting(poor)["reference"]}
+    house.desk.api.post(f"/books/payments/{house.waiting()[0]['id']}/settle", part)
+    house.at("13 09:00")
+    house.pay_in(poor)
+
+    assert [step for step in steps(poor) if step[0] in ("guarantee", "withdrawn")] == [
+        ("guarantee", "70800.00"),
+        ("withdrawn", "800.00"),
+        ("withdrawn", "70000.00"),
+    ]
+    house.desk.api.post(f"/exchange/guarantees/{guarantee}/payment", {"amount": "1"}, expect=409)
+
+
+def test_undoing_a_match_and_making_it_again_costs_nothing(house, buyer, owing):
+    house.at("13 09:00")
+    house.statement(11, 12, (12, "70800.00", owing))
+    (line,) = house.desk.api.get("/books/payments")["items"]
+    house.desk.api.post(f"/books/payments/{line['id']}/reopen", REASON)
+    house.at("14 09:00")
+    house.desk.api.post(f"/books/payments/{line['id']}/settle", {"number": owing})
+    house.at("14 09:00")
+    assert defaults_of(buyer) == []
+
+
+def test_an_annulled_default_gives_back_all_that_it_took(house, buyer, owing):
+    house.change(INTEREST_RATES[MEMO], statutory="36.5")
+    house.at("13 09:00")
+    house.bank()
+    path = f"/clearing/defaults/{default_of(buyer)['id']}"
+    house.desk.api.post(f"{path}/suspension", {"segments": ["day-ahead"]} | REASON)
+    costs = next(each for each in unpaid(buyer) if each["open"] == "1500.00")
+    house.bank((costs["open"], costs["number"]))
+    house.at("25 09:00")  # the penalty is overdue
+
+    shown = house.desk.api.get(f"{path}/annulment")["items"]
+    assert [(each["what"], each["amount_mkd"]) for each in shown] == [
+        ("deposit", "70800.00"),
+        ("debt", "70800.00"),
+        ("credit", "30000.00"),
+        ("credit", "1500.00"),
+        ("call", "70800.00"),
+        ("suspension", None),
+    ]
+    assert "Goes back to the deposit" in house.desk.pages.get(f"{path}/annulment")
+    assert charged(house) == "-31500.00"
+    buyer.api.post(f"{path}/annulment", REASON, expect=403)
+
+    assert house.desk.api.post(f"{path}/annulment", REASON)["items"] == shown
+    house.desk.api.post(f"{path}/annulment", REASON, expect=409)
+    house.at("26 09:00")
+    house.bank()
+    assert (charged(house), house.balance(Account.INTEREST)) == ("0.00", "0.00")
+    assert (limit(buyer, "cash_mkd"), refusing_rule(buyer)) == ("7500000.00", None)
+    assert default_of(buyer)["annulled"]  # and it is not found again by itself
+    flows = buyer.api.get("/clearing/outlook")["items"]
+    assert [each["amount_mkd"] for each in flows] == ["70800.00", "-1500.00"]
+
+    given = {"company_id": str(buyer.company_id), "event": "payment"}
+    again = house.desk.api.post("/clearing/defaults", given | REASON)
+    assert ("drawing", "70800.00") in [(s["measure"], s["amount_mkd"]) for s in again["steps"]]
+
+
+def test_an_annulment_gives_a_claim_back_that_was_set_off(house, buyer, seller):
+    poor = house.member("Poor", limit_eur=0)
+    house.trade({poor: 10, seller: -10})
+    house.at("12 10:00")
+    house.trade({buyer: 4, poor: -4})
+    house.at("13 09:00")
+    house.pay_in(buyer)
+    assert [each["open_mkd"] for each in nettings(poor)] == ["42480.00", "0.00"]
+
+    house.desk.pages.post(f"/clearing/defaults/{default_of(poor)['id']}/annulment", REASON)
+    assert [each["open_mkd"] for each in nettings(poor)] == ["70800.00", "-28320.00"]

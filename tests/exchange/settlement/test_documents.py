@@ -226,14 +226,18 @@ def test_at_a_negative_price_the_seller_pays(house, buyer, seller):
 
 
 @pytest.mark.rule("MKT 33/cancel-trade")
-def test_a_trade_cancelled_after_settlement_is_credited_at_its_own_rate(house, buyer, seller):
+def test_a_trade_cancelled_after_its_pay_out_is_credited_at_its_own_rate(house, buyer, seller):
     other = house.member("Other")
     house.rates(d11="61.4953", d12="62", d13="63")
     house.trade({buyer: "0.7", other: "0.4", seller: "-1.1"}, "33.33", minutes=15)
     house.at("11 12:00")
     (sold,) = invoices(seller, "id")[0]
+    house.at("12 09:00")
+    house.pay_in(buyer, other)
+    house.at("13 09:00")
+    house.pay_out()
     house.cancel(1)
-    house.at("12 12:00")
+    house.at("13 12:00")
 
     # 2,049.64 MKD/MWh: 0.275 MWh were 563.65, and the 0.1 MWh that stay are 204.96.
     assert lines(seller, "reverses_id", "mwh", "rate", "net_mkd") == [
@@ -243,7 +247,7 @@ def test_a_trade_cancelled_after_settlement_is_credited_at_its_own_rate(house, b
     assert invoices(buyer, "kind", "title") == [("credit-note", "Day-ahead purchases, cancelled")]
 
     house.cancel(2)
-    house.at("13 12:00")
+    house.at("14 12:00")
     for user in (buyer, other, seller):
         assert sum(Decimal(each["total_mkd"]) for each in nettings(user)) == 0
     for account in (Account.ENERGY, Account.ROUNDING, Account.VAT_PAID, Account.VAT_CHARGED):

@@ -302,8 +302,8 @@ def test_a_file_is_not_approved_once_its_account_or_its_money_has_gone(
         return str(refused.value)
 
     assert "has changed" in refusal(lambda: house.set_account(seller, account_number(77)))
-    # A line that waits keeps the portal from finding a default, and drawing on the deposit.
-    taken_back = ("-70800.00", issued, True), ("1.00", "Whose?")
+    # A line of the buyer's that waits keeps the portal from drawing on its deposit.
+    taken_back = ("-70800.00", issued, True), ("1.00", issued)
     assert "taken back" in refusal(lambda: house.bank(*taken_back))
 
 

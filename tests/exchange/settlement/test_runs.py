@@ -92,15 +92,15 @@ def test_orders_matched_intraday_are_settled_cancelled_and_paid(house, buyer, se
     house.cancel(lines(buyer, "trade_id")[0][0])
     house.at("12 09:00")
     house.pay_in(buyer)
-    assert (limit(buyer, "unpaid_eur"), limit(buyer, "reserved_eur")) == ("-250.00", "0.00")
+    assert (limit(buyer, "unpaid_eur"), limit(buyer, "reserved_eur")) == ("50.00", "0.00")
     house.at("12 12:00")
-    assert lines(buyer, "total_mkd") == [("3540.00",), ("-21240.00",)]
+    assert [each["total_mkd"] for each in nettings(buyer)] == ["1416.00", "3540.00"]
 
     house.at("13 09:00")
-    house.pay_in(seller)
-    assert house.pay_out() == {seller.iban: "22656.00"}
+    house.pay_in(buyer)
+    assert house.pay_out() == {seller.iban: "1416.00"}
     house.at("14 09:00")
-    assert house.pay_out() == {buyer.iban: "17700.00"}
+    assert house.pay_out() == {seller.iban: "3540.00"}
     assert limit(buyer, "unpaid_eur") == limit(seller, "unpaid_eur") == "0.00"
     assert house.balance(Account.BANK) == "0.00"
 
@@ -146,6 +146,7 @@ def test_one_members_broken_data_holds_back_only_its_documents(
     house.trade({buyer: 1, foreign: 1, seller: -2})
     house.at("11 12:00")
     house.cancel(2)
+    house.trade({foreign: -1, seller: 1})
     house.at("12 12:00")
 
     assert [len(nettings(user)) for user in (buyer, seller, foreign)] == [1, 2, 0]
@@ -157,8 +158,8 @@ def test_one_members_broken_data_holds_back_only_its_documents(
     house.desk.pages.post("/clearing/desk/retry")
     house.at("12 12:00")
     first, second = nettings(foreign)
-    assert (first["total_mkd"], first["due_at"][:10]) == ("6000.00", "2027-01-13")
-    assert second["total_mkd"] == "-6000.00"
+    assert (first["total_mkd"], first["due_at"][:10]) == ("0.00", "2027-01-13")
+    assert second["total_mkd"] == "-6200.00"
     assert house.balance(Account.ENERGY) == house.balance(Account.ROUNDING) == "0.00"
 
 
@@ -246,6 +247,7 @@ def test_an_objection_comes_before_two_and_is_answered_finally_in_45_minutes(hou
     (due,) = (at for title, at in house.desk.tasks().items() if title.startswith("Decide"))
     assert due == "2027-01-11T14:44:00+01:00"
     assert "settlement-2027-01-11-M0001.xlsx" in house.desk.pages.get(path)
+    assert "Reissue" in house.desk.pages.get(path)
 
     house.at("11 14:00")
     assert "have stood since 2027-01-11 14:00" in objection(seller, 409)["detail"]

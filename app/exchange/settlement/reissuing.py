@@ -1,0 +1,224 @@
+"""Reissuing a day's settlement: at its corrected rate (CLR 17), and without void trades.
+
+It is possible until money has gone out for it, or a default has been found on it. After that a
+cancelled trade comes back in the next run.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+
+from sqlmodel import col, select
+
+from app.billing import operator_books, rates
+from app.billing.models import RATE_DECIMALS, Invoice
+from app.core.exact import from_units, to_units
+from app.core.i18n import ENGLISH, N_, Text, _, speaking
+from app.core.refusal import Conflict
+from app.core.stored_texts import retold, stored
+from app.exchange import notifying
+from app.exchange.defaults.models import Arrear
+from app.exchange.membership.models import Member
+from app.exchange.payouts.models import Progress, Transfer
+from app.exchange.permissions import SETTLE
+from app.exchange.rules import SETTLEMENT
+from app.exchange.settlement import bills, issuing, nettings, reversing, runs
+from app.exchange.settlement.bills import Scope
+from app.exchange.settlement.models import IS_OPEN, EarlyReversal, Netting, Run, Unissued
+from app.exchange.trades import recording
+from app.exchange.trades.models import Cancellation, Trade
+from app.participants.models import Company
+from app.runtime import archive
+from app.runtime.access import Organisation
+from app.runtime.jobs import Job
+from app.runtime.transaction import Transaction
+
+RULE = "CLR 17/objection"
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    netting: Netting
+    company: Company
+    before_cents: int
+    after_cents: int
+    paid_cents: int
+    due_at: datetime
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    scope: Scope
+    rate_before: Decimal
+    cancellation_ids: Sequence[int]  # those that are not in the run yet
+    changes: Sequence[Change]
+    obstacle: str | None
+
+    @property
+    def rate_after(self) -> Decimal:
+        return from_units(self.scope.rate_units, RATE_DECIMALS)
+
+    @property
+    def cancellations(self) -> int:
+        return len(self.cancellation_ids)
+
+
+def _cancellations(tx: Transaction, run: Run, through: int | None = None) -> list[int]:
+    """Those that reverse the run's trades and are not in it, up to a trade's id."""
+    query = select(col(Trade.cancellation_id)).where(
+        Trade.id > run.last_trade_id,
+        col(Trade.reverses_id).between(run.after_trade_id + 1, run.last_trade_id),
+        bills.NOT_SETTLED_EARLY,
+        *([Trade.id <= through] if through else []),
+    )
+    return sorted(filter(None, tx.all(query.distinct())))
+
+
+def _obstacle(tx: Transaction, run: Run) -> str | None:
+    documents = select(Netting.document_id).filter_by(day=run.day)
+    ordered = select(Transfer.id).where(
+        col(Transfer.claim_id).in_(documents), Transfer.status != Progress.VOID
+    )
+    used = documents.where(Netting.total_cents < 0, Netting.open_cents > Netting.total_cents)
+    if tx.first(ordered) or tx.first(used):
+        return _(
+            "A claim of this day is in a payment file, paid or set off. "
+            "A file that is not approved yet can be rejected first."
+        )
+    if tx.first(select(Arrear).where(col(Arrear.document_id).in_(documents))):
+        return _("A default has been found on this day's settlement.")
+    if _cancellations(tx, run, through=runs.last_trade_id(tx)):
+        return _("A later settlement has corrected this one.")
+    return None
+
+
+def _day_rate_units(tx: Transaction, run: Run) -> int:
+    return to_units(rates.required(tx, run.day), RATE_DECIMALS)
+
+
+def _plan(tx: Transaction, run: Run, rate_units: int) -> Plan:
+    late = _cancellations(tx, run)
+    scope = Scope(run, rate_units, [*bills.scope_of(tx, run).cancellation_ids, *late])
+    if obstacle := _obstacle(tx, run):
+        return Plan(scope, run.rate, late, [], obstacle)
+    changes = []
+    for row in nettings.matching(tx, Netting.day == run.day):
+        netting, company = row.netting, tx.get(Company, row.netting.company_id)
+        own = bills.of_member(tx, scope, company)
+        before, after = netting.total_cents, bills.total_cents(own)
+        lines = sum(len(bill.lines) for bill in own.values())
+        if (after, lines, rate_units) != (before, netting.trades, run.rate_units):
+            paid, due_at = before - netting.open_cents, issuing.due_time(tx, after, netting)
+            changes.append(Change(netting, company, before, after, paid, due_at))
+    if not changes and not late and rate_units == run.rate_units:
+        obstacle = _(
+            "Nothing would change. Correct the middle rate or the member's VAT number, "
+            "or have the trade cancelled, first."
+        )
+    return Plan(scope, run.rate, late, changes, obstacle)
+
+
+def preview(tx: Transaction, day: date) -> Plan:
+    tx.actor.require(SETTLE)
+    run = tx.get(Run, day)
+    return _plan(tx, run, _day_rate_units(tx, run))
+
+
+def _lock(tx: Transaction) -> None:
+    tx.actor.require(SETTLE)
+    recording.lock_members(tx, tx.all(select(Member.company_id)))
+    operator_books.lock(tx, Organisation.MEMO)
+
+
+def _replace(tx: Transaction, run: Run, change: Change, reason: str) -> None:
+    issuing.require_issuable(change.company)
+    row = nettings.find(tx, change.netting.id)
+    with speaking(ENGLISH):
+        reversing.reverse(tx, row, reason)
+        netting = issuing.issue(tx, run, change.company, row.netting)
+        reversing.carry_over(tx, row.document, tx.get(Invoice, netting.document_id))
+    issuing.tell(
+        tx,
+        netting,
+        Text("The settlement of %(day)s is reissued", day=run.day),
+        Text("Reason: %(reason)s", reason=retold(reason)),
+        Text(
+            "%(number)s is reversed. What you have paid on it counts for the new amount.",
+            number=row.document.number,
+        ),
+    )
+
+
+def _carry_out(tx: Transaction, plan: Plan, reason: str) -> None:
+    run = plan.scope.run
+    run.rate_units = plan.scope.rate_units
+    for key in plan.cancellation_ids:
+        tx.add(EarlyReversal(cancellation_id=key, day=run.day))
+    for change in plan.changes:
+        _replace(tx, run, change, reason)
+    if not tx.first(select(Unissued).filter_by(day=run.day)):
+        runs.close(tx, str(run.day))
+    facts: dict[str, object] = {
+        "reason": reason,
+        "rate": run.rate,
+        "cancellations": plan.cancellation_ids,
+    }
+    archive.record(tx, Organisation.MEMO, "settlement.reissued", run.day, None, **facts)
+
+
+def reissue(tx: Transaction, day: date, reason: str) -> Plan:
+    """Replace every netting of the day that would come out differently now."""
+    _lock(tx)
+    plan = preview(tx, day)
+    if plan.obstacle:
+        raise Conflict(plan.obstacle, rule=RULE)
+    _carry_out(tx, plan, reason)
+    return plan
+
+
+def outdated(tx: Transaction) -> list[Run]:
+    """The runs that can be reissued, and whose rate or trades have changed."""
+    unsettled = select(Run).where(col(Run.day).in_(select(col(Netting.day)).where(IS_OPEN)))
+    return [
+        run
+        for run in tx.all(unsettled.order_by(col(Run.day)))
+        if run.rate_units != _day_rate_units(tx, run) or _cancellations(tx, run)
+        if not _obstacle(tx, run)
+    ]
+
+
+def _without_void_trades(tx: Transaction, day: str) -> None:
+    """Reissue if the desk has not. A changed rate is left for the desk to confirm."""
+    _lock(tx)
+    run = tx.get(Run, date.fromisoformat(day))
+    plan = _plan(tx, run, run.rate_units)
+    if plan.cancellation_ids and not plan.obstacle:
+        _carry_out(tx, plan, stored("Trades of this settlement were cancelled."))
+
+
+WITHOUT_VOID_TRADES = Job(
+    "clearing.reissue",
+    N_("Reissue a settlement without its cancelled trades"),
+    SETTLE,
+    _without_void_trades,
+)
+
+
+@recording.reversed_.connect
+def _trades_are_void(tx: Transaction, cancellation: Cancellation) -> None:
+    """Give the desk the time that it has for an objection, then reissue: nobody pays for void."""
+    original = (
+        tx.first(select(col(Trade.reverses_id)).filter_by(cancellation_id=cancellation.id)) or 0
+    )
+    run = tx.first(select(Run).where(Run.after_trade_id < original, Run.last_trade_id >= original))
+    if run and not _obstacle(tx, run):
+        minutes = SETTLEMENT.in_force(tx).answer_minutes
+        WITHOUT_VOID_TRADES.schedule(tx, run.day, tx.now + timedelta(minutes=minutes))
+        text = Text(
+            "Trades of it are cancelled. Unless you do it sooner, it is reissued in "
+            "%(minutes)s minutes.",
+            minutes=minutes,
+        )
+        subject = Text("Reissue the settlement of %(day)s", day=run.day)
+        notifying.tell_desk(tx, run.reissue_path, subject, text)
