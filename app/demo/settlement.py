@@ -53,7 +53,7 @@ _PRICES = {
 
 
 def _book(tx: Transaction, lines: list[BankLine], own_cents: int, purpose: Purpose) -> None:
-    """With a transfer between MEMO's own accounts, which the clerk clears by hand."""
+    """Import a statement, with any transfer between MEMO's own accounts cleared by hand."""
     if own_cents:
         lines = [*lines, BankLine(tx.today, own_cents, "Own transfer", "MEMO")]
     opening = ledger.balance(tx, MEMO, Account.BANK, Currency.MKD)
@@ -67,10 +67,10 @@ def _book(tx: Transaction, lines: list[BankLine], own_cents: int, purpose: Purpo
 
 
 def _is_missed(tx: Transaction, debt: Debt) -> bool:
-    """The defaulter's payment of two working days before the demo began."""
+    """Whether this is the defaulter's debt of two working days before the demo began."""
     if not (debt.invoice.kind.is_net and debt.invoice.customer["eic"] == DEFAULTER.eic):
         return False
-    return tx.today == calendar.working_days(tx).add(day_of(tx.real_now), -2)
+    return debt.invoice.due_on == calendar.working_days(tx).add(day_of(tx.real_now), -2)
 
 
 def _bank_morning(tx: Transaction, day: date) -> None:
@@ -107,7 +107,7 @@ APPROVE = Job("demo.clearing-approval", N_("Demo: a payment file is approved"), 
 
 
 def _account(firm: Firm, serial: int = 1) -> accounts.NewAccount:
-    """At a bank with the code 999, which does not exist."""
+    """An account at a bank with the code 999, which does not exist."""
     number = f"999{cast.TRADERS.index(firm) + 1:05}{serial:05}"
     digits = f"{number}{98 - int(number) * 100 % 97:02}"
     return accounts.NewAccount(iban=f"MK{iban.calc_check_digits(f'MK00{digits}')}{digits}")
