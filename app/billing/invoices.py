@@ -17,7 +17,7 @@ from app.billing.drafts import FROM_STORAGE, Draft
 from app.billing.ledger import JournalEntry, Leg
 from app.billing.models import RATE_DECIMALS, Account, Currency, HeldDraft, Invoice, InvoiceKind
 from app.billing.permissions import BOOKKEEPER, BOOKKEEPERS
-from app.billing.terms import ISSUERS
+from app.billing.terms import ISSUERS, issuer_changed
 from app.core.countries import NORTH_MACEDONIA
 from app.core.exact import round_half_up, to_cents, to_units
 from app.core.i18n import ENGLISH, N_, Text, speaking
@@ -69,6 +69,21 @@ def require_vat_number(company: Company) -> None:
         raise Conflict(message, rule=rates.RULE)
 
 
+def require_issuer(tx: Transaction, books: Organisation, paid_in: Currency | None) -> None:
+    """A document never changes, so none is issued without a VAT number or an account to pay to."""
+    issuer = ISSUERS[books].in_force(tx)
+    if not issuer.vat_number:
+        message = stored("The VAT number of %(text)s is not set.", text=books.name)
+        raise Conflict(retold(message), rule=rates.RULE)
+    if paid_in and not issuer.account(paid_in):
+        message = stored(
+            "The %(currency)s account of %(text)s is not set.",
+            currency=paid_in.value,
+            text=books.name,
+        )
+        raise Conflict(retold(message), rule=rates.RULE)
+
+
 def _taxation(tx: Transaction, draft: Draft, company: Company, vat_percent: Decimal) -> _Taxation:
     if draft.worked_out:
         return _Taxation(draft.priced_in, draft.worked_out.rate, draft.worked_out.vat_basis_points)
@@ -118,6 +133,7 @@ def _customer(company: Company) -> dict[str, Any]:
 def _numbered(tx: Transaction, draft: Draft) -> Invoice:
     company, issuer = tx.get(Company, draft.company_id), ISSUERS[draft.books].in_force(tx)
     taxation = _taxation(tx, draft, company, issuer.vat_percent)
+    require_issuer(tx, draft.books, taxation.currency if draft.kind.sign > 0 else None)
     amounts = _amounts(tx, draft, taxation)
     year = tx.today.year
     this_year = select(func.max(Invoice.serial)).filter_by(books=draft.books, year=year)
@@ -194,9 +210,9 @@ def _store(tx: Transaction, draft: Draft, invoice: Invoice) -> Invoice:
 
 
 def _hold(tx: Transaction, draft: Draft, reason: str) -> None:
-    stored = draft.model_dump(mode="json")
+    kept = draft.model_dump(mode="json")
     first = not tx.first(select(HeldDraft.id).filter_by(books=draft.books, reason=reason))
-    tx.add(HeldDraft(books=draft.books, key=draft.key, draft=stored, since=tx.now, reason=reason))
+    tx.add(HeldDraft(books=draft.books, key=draft.key, draft=kept, since=tx.now, reason=reason))
     if first:
         subject = Text("Invoices are held back")
         message = notices.Message(draft.books, subject, [retold(reason)], "/books/invoices")
@@ -206,8 +222,8 @@ def _hold(tx: Transaction, draft: Draft, reason: str) -> None:
 def issue(tx: Transaction, draft: Draft) -> Invoice | None:
     """Number, book and send the document, once for its key. The caller checks the permission.
 
-    Without the day's rate or the company's VAT number, the answer is None: the office is told,
-    and the document is issued by itself as soon as it can be.
+    Without the day's rate, either side's VAT number or the issuer's account, the answer is None:
+    the office is told, and the document is issued by itself as soon as it can be.
     """
     operator_books.lock(tx, draft.books)
     if existing := find(tx, draft.books, draft.key):
@@ -257,6 +273,7 @@ ISSUE_HELD = Job(
 
 
 @rates.entered.connect
+@issuer_changed.connect
 def try_held_again(tx: Transaction, **_news: object) -> None:
     for books in tx.all(select(HeldDraft.books).distinct()):
         ISSUE_HELD.schedule(tx, books, tx.now)

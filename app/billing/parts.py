@@ -1,6 +1,9 @@
+from functools import partial
+
 from app.billing import (
     book_pages,
     checking,
+    coverage,
     delivery,
     destinations,
     figures,
@@ -8,13 +11,15 @@ from app.billing import (
     invoices,
     national_bank,
     pages,
+    sealed,
     tasks,
     terms,
 )
 from app.billing.bank import api as bank_api
 from app.billing.bank import correction_pages, payment_pages, statement_pages
-from app.billing.permissions import BOOKKEEPER, PAYER
+from app.billing.permissions import BOOKKEEPER, BOOKKEEPERS, PAYER
 from app.core.i18n import N_
+from app.runtime.metrics import Metric
 from app.runtime.web.navigation import CompanyPanel, MenuItem, Section
 from app.runtime.work import FigureSource, TaskSource
 
@@ -35,6 +40,15 @@ PARTS = (
     national_bank.NIGHTLY,
     national_bank.FETCH,
     checking.NIGHTLY,
+    *sealed.TABLES,
+    *(
+        Metric(
+            f"uncovered_statement_days_{books.name.lower()}",
+            f"Days that no bank statement of {books.name} covers.",
+            partial(coverage.uncovered_count, books=books),
+        )
+        for books in BOOKKEEPERS
+    ),
     FigureSource(N_("Money due"), figures.money_due),
     TaskSource(BOOKKEEPER, tasks.for_bookkeeper),
     TaskSource(PAYER, tasks.for_payer),

@@ -16,6 +16,7 @@ from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 
 interest_changed = Signal()  # sent with the transaction, `books` and `since`
+issuer_changed = Signal()  # sent with the transaction and `books`, before the change is stored
 
 
 class Issuer(Input):
@@ -66,8 +67,14 @@ def _announce(books: Organisation, tx: Transaction, since: date, _rates: Interes
     interest_changed.send(tx, books=books, since=since)
 
 
+def _announce_issuer(books: Organisation, tx: Transaction, _since: date, _issuer: Issuer) -> None:
+    issuer_changed.send(tx, books=books)
+
+
 ISSUERS = {
-    books: Setting(f"{books}-invoices", title, Issuer, BOOKKEEPERS[books])
+    books: Setting(
+        f"{books}-invoices", title, Issuer, BOOKKEEPERS[books], partial(_announce_issuer, books)
+    )
     for books, title in (
         (Organisation.MEPSO, N_("MEPSO: details on invoices")),
         (Organisation.MEMO, N_("MEMO: details on invoices")),

@@ -11,7 +11,7 @@ from decimal import Decimal
 from sqlmodel import col, select, update
 
 from app.billing import corrections, debts, invoices, ledger, rates, statements
-from app.billing.models import Account, Currency, Dispatch, Invoice
+from app.billing.models import USUAL_ACCOUNT, Account, Currency, Dispatch, Invoice, Payment
 from app.billing.permissions import OFFICE_FINANCE
 from app.billing.terms import INTEREST_RATES, ISSUERS, InterestRates, Issuer
 from app.capacity.payment import annexes
@@ -27,7 +27,7 @@ from app.formats.bank.statement import BankLine, BankStatement
 from app.participants.models import Company
 from app.runtime.access import Organisation, Role
 from app.runtime.holidays import working_days
-from app.runtime.jobs import Job
+from app.runtime.jobs import Job, daily
 from app.runtime.transaction import Transaction
 
 FINANCE_EMAIL = "finance@mepso.example"
@@ -98,6 +98,39 @@ def _bank_day(tx: Transaction, day: str) -> None:
 
 
 BANK_DAY = Job("demo.bank", N_("Demo: invented companies pay"), OFFICE_FINANCE, _bank_day)
+
+
+def _close_day(tx: Transaction, today: date) -> None:
+    """Each morning the bank's statements of the last working day come, with or without lines."""
+    day, read = today - DAY, []
+    if day not in working_days(tx):
+        return
+    for currency in Currency:
+        own = select(Payment).filter_by(
+            books=Organisation.MEPSO,
+            currency=currency,
+            bank_account=USUAL_ACCOUNT,
+            day=day,
+            repeat=None,
+        )
+        lines = [
+            BankLine(day, n.cents, n.text, n.party, n.bank_reference, n.reversal)
+            for n in tx.all(own)
+        ]
+        closing = ledger.balance(tx, Organisation.MEPSO, Account.BANK, currency, through=day)
+        opening = closing - sum(line.cents for line in lines)
+        read.append(BankStatement("invented", "", currency, lines, opening, closing, day))
+    with suppress(LookupError), playing(tx, FINANCE_EMAIL):
+        statements.book(tx, read, f"Invented closing statement of {day}")
+
+
+CLOSE_DAY = daily(
+    "demo.bank-closing",
+    N_("Demo: the invented bank closes a day"),
+    OFFICE_FINANCE,
+    _close_day,
+    time(7),
+)
 
 
 @invoices.issued.connect
@@ -187,5 +220,6 @@ PARTS = (
     Persona(N_("MEPSO finance"), FINANCE_EMAIL, N_("Imports bank statements and matches payments")),
     RATES,
     BANK_DAY,
+    CLOSE_DAY,
     SIGN,
 )

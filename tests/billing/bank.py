@@ -12,6 +12,7 @@ from app.billing.terms import INTEREST_RATES, ISSUERS, InterestRates, Issuer
 from app.formats.bank.statement import BankLine, BankStatement
 from app.runtime.access import Organisation, Role
 from app.runtime.jobs import Job
+from tests.support.portal import ISSUER
 
 MEPSO = Organisation.MEPSO
 
@@ -24,7 +25,7 @@ def open_books(portal, first="2026-11-01", last="2027-12-31", rate="61.5", **det
     days = (start + timedelta(days=n) for n in range((end - start).days + 1))
     with portal.tx() as tx:
         rates.enter(tx, dict.fromkeys(days, Decimal(rate)))
-        ISSUERS[MEPSO].change(tx, tx.today, Issuer(**{"attach_pdf": False} | details))
+        ISSUERS[MEPSO].change(tx, tx.today, Issuer(**ISSUER | {"attach_pdf": False} | details))
         INTEREST_RATES[MEPSO].change(tx, start, InterestRates(euribor="3.0", statutory="14.6"))
     return portal.staff(MEPSO, Role.OFFICE_FINANCE)
 

@@ -244,6 +244,8 @@ def test_the_work_list_names_what_an_operators_invoices_lack(portal):
 
     clerk = portal.staff(Organisation.MEPSO, Role.OFFICE_FINANCE)
     desk = portal.staff(Organisation.MEMO, Role.CLEARING_DESK)
+    with portal.tx() as tx:
+        ISSUERS[Organisation.MEMO].change(tx, tx.today, Issuer())
     assert lacking(desk) == [
         "Enter what the invoices of MEMO lack: Legal name, Address, VAT number, Account for MKD"
     ]
@@ -325,3 +327,24 @@ def test_the_journal_is_exported_for_a_span_of_days(portal, clerk, foreigner):
 @pytest.mark.parametrize("typed", ["120", "120.0", "1.2E2", "120.000"])
 def test_a_line_has_two_decimals_however_its_amount_was_typed(typed):
     assert Item(text="Copies", amount=Decimal(typed)).model_dump(mode="json")["amount"] == "120.00"
+
+
+@pytest.mark.parametrize(
+    ("details", "reason"),
+    [
+        ({"eur_account": "MK07"}, "The VAT number of MEPSO is not set."),
+        ({"vat_number": "MK1", "mkd_account": "300"}, "The EUR account of MEPSO is not set."),
+    ],
+)
+def test_an_invoice_is_held_until_its_issuer_can_be_paid(portal, clerk, foreigner, details, reason):
+    def enter(**values):
+        with portal.tx() as tx:
+            ISSUERS[Organisation.MEPSO].change(tx, tx.today, Issuer(attach_pdf=False, **values))
+
+    enter(**details)
+    assert invoice_to(portal, foreigner) is None
+    assert [n["reason"] for n in clerk.api.get("/books/held-invoices")["items"]] == [reason]
+
+    enter(vat_number="MK1", eur_account="MK07")
+    portal.move_to("2027-01-11 10:01")
+    assert [n["pay_to"] for n in foreigner.api.get("/invoices")["items"]] == ["MK07"]

@@ -62,8 +62,8 @@ def findings(portal):
 @pytest.mark.rule("RS 12.2/archive")
 def test_a_changed_or_removed_entry_is_named(portal):
     chain(portal)
-    sound = audit(portal, "check")
-    assert (sound.exit_code, "Seals: 3. Sealed rows: 3." in sound.output) == (0, True)
+    sound = audit(portal, "check")  # of three entries, and the two issuers' settings
+    assert (sound.exit_code, "Seals: 3. Sealed rows: 5." in sound.output) == (0, True)
 
     directly(
         portal,
@@ -249,13 +249,13 @@ def test_the_scheduler_seals_once_a_minute_in_batches_of_a_bounded_size(portal, 
     chores = [part for part in portal.runtime.all_parts if not hasattr(part, "daily_at")]
     portal.runtime = replace(portal.runtime, all_parts=chores)
     note(portal, *"abcde")
-    assert sizes() == [2, 2, 1]
+    assert sizes() == [4, 2, 1]  # the first has the issuers' settings too
 
     note(portal, "f")
     portal.clock.now += timedelta(seconds=59)
-    assert sizes() == [2, 2, 1]
+    assert sizes() == [4, 2, 1]
     portal.clock.now += timedelta(seconds=1)
-    assert sizes() == [2, 2, 1, 1]
+    assert sizes() == [4, 2, 1, 1]
     with portal.tx() as tx:
         recent = auditing.check_seals(tx, auditing.own_keys(tx), last=2)
     assert (recent.seals, recent.rows, recent.findings) == (2, 2, [])

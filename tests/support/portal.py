@@ -3,7 +3,7 @@
 import re
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from functools import cache, cached_property
 from itertools import count
 from pathlib import Path
@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 from sqlalchemy import delete, event
 
+from app.billing.terms import ISSUERS
 from app.demo.clock import advance, run_scheduled
 from app.features import PARTS
 from app.formats.dates import parse_instant
@@ -23,7 +24,7 @@ from app.runtime.clock import StoppedClock
 from app.runtime.config import Config
 from app.runtime.jobs import Job
 from app.runtime.migrate import migrate
-from app.runtime.models import ScheduledJob
+from app.runtime.models import ScheduledJob, SettingVersion
 from app.runtime.transaction import Runtime
 from app.web import create_app
 from tests.support.clients import ApiClient, PageClient
@@ -31,6 +32,8 @@ from tests.support.databases import Reused
 
 START = parse_instant("2027-01-11 10:00")  # a Monday
 REAL_START = datetime(2030, 1, 1, tzinfo=UTC)
+_ACCOUNT = "MK07250120000058984"
+ISSUER = {"vat_number": "MK4030000000000", "mkd_account": _ACCOUNT, "eur_account": _ACCOUNT}
 
 
 def config_for(folder, database_url, **changes):
@@ -173,6 +176,10 @@ def _migrated(databases):
     config = config_for(Path(), databases.create())
     runtime = Runtime.start(config, PARTS, StoppedClock(START, REAL_START))
     migrate(runtime)
+    with runtime.transaction() as tx:  # without these details no invoice is issued
+        since = {"valid_from": date(2020, 1, 1), "entered_at": START, "entered_by": "Set-up"}
+        for setting in ISSUERS.values():
+            tx.add(SettingVersion(key=setting.key, values=ISSUER, **since))
     return Reused(databases, runtime)
 
 

@@ -4,6 +4,7 @@ from app.capacity.rights.api import nominations as nominations_api
 from app.capacity.rights.api import rights as rights_api
 from app.capacity.rights.api import transfers as transfers_api
 from app.capacity.rights.curtailment.reimbursing import RECLAIM, REIMBURSE
+from app.capacity.rights.models import Lot, Movement
 from app.capacity.rights.pages import (
     bulgarian,
     calendar,
@@ -15,11 +16,14 @@ from app.capacity.rights.pages import (
 from app.capacity.rights.parties import CURTAIL, TRADE
 from app.capacity.rights.transfers.agreeing import LAPSE
 from app.core.i18n import N_
+from app.proofs.seals.rows import Sealed
 from app.runtime.access import AUCTION_OFFICE
 from app.runtime.web.navigation import MenuItem, Section
 from app.runtime.work import FigureSource, TaskSource
 
 PARTS: tuple[object, ...] = (
+    Sealed(Lot),
+    Sealed(Movement),
     calendar.pages,
     transfers.pages,
     nominations.pages,

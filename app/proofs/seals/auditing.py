@@ -55,7 +55,7 @@ def listing(tx: Transaction) -> Listing[SealHead]:
 
 
 def own_keys(tx: Transaction) -> Keys:
-    """Only those that come from the secret: whoever can change a row can also add a key."""
+    """The keys that derive from the secret. Whoever can change a row could add any other."""
     signers = (keys.derived(tx, key.number) for key in keys.published(tx))
     return {signer.kid: signer.key for signer in signers}
 
@@ -65,7 +65,7 @@ class _Walk:
 
     def __init__(self, tx: Transaction, trusted: Keys) -> None:
         self.tx, self.trusted, self.audit = tx, trusted, Audit()
-        self.tables = {each.table.name: each for each in tx.runtime.parts(Sealed)}
+        self.tables = {each.name: each for each in tx.runtime.parts(Sealed)}
         self.latest: dict[str, Section] = {}
         self.unsealed: dict[str, set[int]] = defaultdict(set)  # among the ids passed so far
         self.number = 0
@@ -81,7 +81,7 @@ class _Walk:
             return None
 
     def _compare(self, number: int, sealed: Sealed, section: Section) -> None:
-        name, signed = sealed.table.name, {int(key): row for key, row in section.rows.items()}
+        name, signed = sealed.name, {int(key): row for key, row in section.rows.items()}
         found = sealed.digests(self.tx, section.columns, sorted(signed))
         for key in sorted(signed):
             place = {"table": name, "id": key, "number": number}
@@ -131,7 +131,7 @@ class _Walk:
 
 
 def check_seals(tx: Transaction, trusted: Keys, *, last: int | None = None) -> Audit:
-    """All seals, or only the last so many."""
+    """Compare the database with all seals, or with the last so many."""
     tx.actor.require(AUDIT)
     anchored = sealing.anchor(tx.runtime)  # first, since sealing goes on meanwhile
     walk = _Walk(tx, trusted)
@@ -143,12 +143,12 @@ def check_seals(tx: Transaction, trusted: Keys, *, last: int | None = None) -> A
         ((token, stored),) = tx.rows(select(Seal.token, Seal.digest).filter_by(number=number))
         walk.step(number, token, stored)
     walk.finish()
-    if anchored and not has_seal(tx, anchored[1]):
+    if anchored and not has_seal(tx, anchored.digest):
         walk.find(
             _(
                 "The file store knows a seal %(number)s that the database does not have: "
                 "the end of the chain was cut off or replaced.",
-                number=anchored[0],
+                number=anchored.number,
             )
         )
     return walk.audit

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import timedelta
+from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, or_
 from sqlmodel import col, select
@@ -62,12 +63,12 @@ def _section(tx: Transaction, sealed: Sealed, before: Section) -> Section:
 
 
 def seal(tx: Transaction) -> Seal | None:
-    """One more seal, if any row is waiting."""
+    """Make one more seal, if any row is waiting."""
     tx.lock(Lock.SEALS)
     last = newest(tx)
     before = _sections(last)
     tables = {
-        each.table.name: _section(tx, each, before.get(each.table.name, _UNSEALED))
+        each.name: _section(tx, each, before.get(each.name, _UNSEALED))
         for each in tx.runtime.parts(Sealed)
     }
     if not (rows := sum(len(section.rows) for section in tables.values())):
@@ -84,20 +85,25 @@ def seal(tx: Transaction) -> Seal | None:
     )
 
 
-def anchor(runtime: Runtime) -> tuple[int, str] | None:
+class Anchor(NamedTuple):
+    number: int
+    digest: str
+
+
+def anchor(runtime: Runtime) -> Anchor | None:
     try:
         number, _space, head = runtime.storage.get(_ANCHOR).decode().partition(" ")
     except FileNotFoundError:
         return None
-    return int(number), head
+    return Anchor(int(number), head)
 
 
 def _move_anchor(runtime: Runtime, to: Seal) -> None:
-    """Only along the chain: an anchor that is no longer in it is the evidence, and stays."""
+    """Move the anchor to a newer seal. One that the chain has lost stays, as the evidence."""
     if anchored := anchor(runtime):
         with runtime.transaction(reading=True) as tx:
-            there = tx.first(select(Seal.token).filter_by(number=anchored[0]))
-        if anchored[1] != digest(there):
+            there = tx.first(select(Seal.token).filter_by(number=anchored.number))
+        if anchored.digest != digest(there):
             return
     runtime.storage.put(_ANCHOR, f"{to.number} {to.digest}".encode())
 
@@ -123,7 +129,7 @@ def _is_due(tx: Transaction) -> bool:
         return False
     before = _sections(newest(tx))
     return any(
-        each.ids(tx, _waiting(each, before.get(each.table.name, _UNSEALED)), 1)
+        each.ids(tx, _waiting(each, before.get(each.name, _UNSEALED)), 1)
         for each in tx.runtime.parts(Sealed)
     )
 
