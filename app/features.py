@@ -4,6 +4,7 @@ Code asks for the parts of one kind with `tx.runtime.parts(Job)`. So an earlier 
 a later one without importing it.
 """
 
+from app.auctions import parts as auctions
 from app.balancing import parts as balancing
 from app.billing import parts as billing
 from app.capacity import parts as capacity
@@ -28,6 +29,7 @@ PARTS: tuple[object, ...] = (
     *participants.PARTS,
     *refusals.PARTS,
     *proofs.PARTS,
+    *auctions.PARTS,
     *billing.PARTS,
     *capacity.PARTS,
     *capacity_evidence.PARTS,

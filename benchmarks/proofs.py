@@ -2,7 +2,6 @@
 
 import json
 import random
-from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from statistics import median
@@ -11,8 +10,8 @@ from time import thread_time
 from unittest.mock import patch
 from uuid import uuid4
 
-from app.capacity.auctions.bids import receipts
-from app.capacity.auctions.evidence import proving, replay
+from app.capacity.auctions.evidence import replay
+from app.capacity.auctions.market import CapacityMarket
 from app.features import PARTS
 from app.participants.models import Company
 from app.proofs import copies, keys, publishing
@@ -29,19 +28,19 @@ BIDS, OFFER = 100_000, 500_000
 
 
 def signing_share(portal, bids_in_set):
-    """The time inside `receipts.issue`, against the rest of the same request."""
+    """The time inside `issue_receipt`, against the rest of the same request."""
     auction, inside, shares = announce(portal), [], []
-    issue, before = receipts.issue, portal.clock.now
+    issue, before = publishing.issue_receipt, portal.clock.now
 
-    def timed(*arguments):
+    def timed(*arguments, **named):
         started = thread_time()
-        token = issue(*arguments)
+        token = issue(*arguments, **named)
         inside.append(thread_time() - started)
         return token
 
     user = trader(portal, f"Trader{bids_in_set}")
     portal.set_time(OPENS)
-    with patch.object(receipts, "issue", timed):
+    with patch.object(publishing, "issue_receipt", timed):
         for _round in range(200):
             started = thread_time()
             bid(user, auction, *((5, f"{n + 1}.5") for n in range(bids_in_set)))
@@ -70,7 +69,9 @@ def write_files(portal, folder):
             tokens.append(publishing.issue_receipt(tx, "capacity", "A", company["id"], **sent))
         cleared = replay.clear_again(terms, sets)
         entries = list(map(StandingSet, tokens, sets, cleared.outcomes))
-        market = replace(proving.MARKET, entries=lambda _tx, _auction: entries)
+        market = CapacityMarket()
+        market.entries = lambda _tx, _auction: entries
+        publishing.commit(tx, market, "A", REAL_START, tokens)
         publishing.publish(tx, market, "A", REAL_START, terms=terms, result=cleared.result)
         (folder / "proof.json").write_bytes(copies.for_actor(tx, market, "A").content)
         (folder / "keys.json").write_text(json.dumps(keys.key_set(tx)))

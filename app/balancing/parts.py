@@ -1,6 +1,6 @@
 from app.balancing import documents, tasks, terms
 from app.balancing.auctions import api as auctions_api
-from app.balancing.auctions import closing, office_pages, proving, scheduling
+from app.balancing.auctions import closing, market, office_pages, scheduling
 from app.balancing.auctions import pages as auction_pages
 from app.balancing.auctions.bids import api as bids_api
 from app.balancing.auctions.bids import obligations
@@ -55,10 +55,8 @@ PARTS = (
     closing.LAST_CALL,
     settling.SETTLE,
     *terms.SETTINGS,
-    proving.CAPACITY,
-    proving.CAPACITY.setting,
-    proving.ENERGY,
-    proving.ENERGY.setting,
+    *market.CAPACITY.parts,
+    *market.ENERGY.parts,
     *(Sealed(m) for m in (BidSet, Clearing, Outcome, Step, HupxPrice, Activation, Statement)),
     Unsealing(Organisation.MEPSO, scheduling.is_unsealed),
     GateSource(tasks.next_gate),

@@ -6,10 +6,12 @@ from uuid import UUID
 from sqlalchemy import ForeignKeyConstraint, Index, UniqueConstraint
 from sqlmodel import Field, SQLModel
 
+from app.auctions.gate import phase_of
+from app.auctions.models import SignedSet
 from app.core.exact import from_cents
 from app.core.i18n import N_, Labelled, per_reader
 from app.core.market_time import HOUR, day_of, hours_between, local, show_day
-from app.runtime.schema import APPEND_ONLY, big, check, choice, json_value, serial_id, unique_if
+from app.runtime.schema import APPEND_ONLY, big, check, choice, json_value, unique_if
 
 
 class Horizon(Labelled):
@@ -114,13 +116,7 @@ class Auction(SQLModel, table=True):
         return f"/capacity/auctions/{self.id}"
 
     def phase(self, now: datetime) -> Phase:
-        if self.cancelled_at:
-            return Phase.CANCELLED
-        if self.cleared_at:
-            return Phase.CLEARED
-        if now < self.opens_at:
-            return Phase.ANNOUNCED
-        return Phase.OPEN if now < self.closes_at else Phase.CLOSED
+        return phase_of(self, now, *Phase)
 
 
 class Period(SQLModel, table=True):
@@ -171,21 +167,20 @@ class Period(SQLModel, table=True):
         return f"{start.hour:02}:00–{start.hour + 1:02}:00" + (f" {start:%Z}" if twice else "")
 
 
-class BidSet(SQLModel, table=True):
-    """One version of a company's bids. The latest binds; one without bids is a withdrawal."""
+class BidSet(SignedSet, table=True):
+    """A set that the office entered has as `received_at` the time when it reached the office."""
 
     __tablename__ = "capacity_bid_set"
     __table_args__ = (UniqueConstraint("auction_id", "company_id", "version"), APPEND_ONLY)
 
-    id: int = serial_id()
     auction_id: str = Field(foreign_key="capacity_auction.id")
     company_id: UUID = Field(foreign_key="company.id", index=True)
-    version: int
-    received_at: datetime  # for a set that the office entered, when it reached the office
     origin: Origin = choice(Origin, default=Origin.PARTICIPANT)
-    entered_by: str
     withdrawn: bool
-    receipt: str
+
+    @property
+    def is_empty(self) -> bool:
+        return self.withdrawn
 
 
 class BidRow(SQLModel, table=True):

@@ -8,15 +8,17 @@ from uuid import UUID
 
 from sqlmodel import col, select
 
+from app.auctions.pages import receipt_file
 from app.balancing import models as balancing
 from app.balancing.auctions.bids import bid_sets as reserve_sets
-from app.balancing.auctions.proving import market_of
+from app.balancing.auctions.market import market_of
 from app.balancing.auctions.results import explained as reserve_explained
 from app.balancing.auctions.scheduling import title as reserve_title
 from app.balancing.procurement import procuring
 from app.billing import printing
 from app.billing.models import Invoice
-from app.capacity.auctions.evidence import explanations, proving
+from app.capacity.auctions.evidence import explanations
+from app.capacity.auctions.market import MARKET as CAPACITY
 from app.capacity.models import Auction, BidSet
 from app.capacity.rights.models import Transfer
 from app.capacity.rights.transfers import records as transfers
@@ -25,8 +27,7 @@ from app.core.i18n import _
 from app.core.refusal import NotFound
 from app.dayahead import models as day_ahead
 from app.dayahead.auctions.finding import title as day_ahead_title
-from app.dayahead.auctions.proving import MARKET as DAY_AHEAD
-from app.dayahead.orders.order_sets import receipt_file
+from app.dayahead.auctions.market import MARKET as DAY_AHEAD
 from app.dayahead.results.explaining import own_outcomes
 from app.exchange.settlement import documents, nettings
 from app.formats.table_writer import write_csv
@@ -49,10 +50,10 @@ def _named(read: Callable[[str], T], text: str) -> T:
 
 
 def _capacity_records(tx: Transaction, auction: Auction) -> Iterator[Download]:
-    own = select(BidSet.version).filter_by(auction_id=auction.id, company_id=tx.actor.company)
-    for version in reversed(tx.all(own.order_by(col(BidSet.version).desc()).limit(MAX_RECEIPTS))):
-        yield proving.receipt_file(tx, auction.id, version)
-    yield copies.for_actor(tx, proving.MARKET, auction.id)
+    own = select(BidSet).filter_by(auction_id=auction.id, company_id=tx.actor.company)
+    for sent in reversed(tx.all(own.order_by(col(BidSet.version).desc()).limit(MAX_RECEIPTS))):
+        yield receipt_file(tx, CAPACITY, sent)
+    yield copies.for_actor(tx, CAPACITY, auction.id)
     if explained := explanations.of_auction(tx, auction):
         headings = ["period", "mw", "price", "allocated_mw", "explanation"]
         rows = ([getattr(bid, name) for name in headings] for bid in explained)
@@ -61,14 +62,14 @@ def _capacity_records(tx: Transaction, auction: Auction) -> Iterator[Download]:
 
 def _capacity_auction(tx: Transaction, auction_id: str) -> Matter:
     auction = tx.get(Auction, auction_id)
-    proved = publishing.signed(tx, proving.MARKET, auction.id, Result)
+    proved = publishing.signed(tx, CAPACITY, auction.id, Result)
     return Matter(
         _("Auction %(auction)s", auction=auction.id),
         auction.path,
         Organisation.MEPSO,
         lambda: _capacity_records(tx, auction) if proved else [],
         archived_as=[auction.id],
-        proof=(proving.MARKET, auction.id) if proved else None,
+        proof=(CAPACITY, auction.id) if proved else None,
     )
 
 
@@ -78,7 +79,7 @@ def _day_ahead_records(tx: Transaction, auction: day_ahead.Auction) -> Iterator[
         tx.all(own.order_by(col(day_ahead.OrderSet.id).desc()).limit(MAX_RECEIPTS))
     ):
         name = f"receipt-{auction.id}-{sent.portfolio_id.hex[:8]}-v{sent.version}.json"
-        yield replace(receipt_file(sent), name=name)
+        yield replace(receipt_file(tx, DAY_AHEAD, sent), name=name)
     yield copies.for_actor(tx, DAY_AHEAD, auction.id)
     if outcomes := own_outcomes(tx, auction):
         headings = ["portfolio", "interval", "price", "quantity", "explanation"]
@@ -107,7 +108,7 @@ def _day_ahead_auction(tx: Transaction, day: str) -> Matter:
 
 def _reserve_records(tx: Transaction, auction: balancing.Auction) -> Iterator[Download]:
     versions = reserve_sets.own_versions(tx, auction.id, MAX_RECEIPTS)
-    yield from map(reserve_sets.receipt_file, reversed(versions))
+    yield from (receipt_file(tx, market_of(auction), sent) for sent in reversed(versions))
     yield copies.for_actor(tx, market_of(auction), auction.id)
     if versions:
         headings = ["hour", "direction", "mw", "price", "accepted_mw", "explanation"]

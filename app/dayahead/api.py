@@ -2,7 +2,8 @@ from datetime import date
 from typing import Literal
 from uuid import UUID
 
-from app.dayahead.auctions import emergency, finding, proving
+from app.dayahead.auctions import emergency, finding
+from app.dayahead.auctions.market import MARKET
 from app.dayahead.bodies import (
     AuctionOut,
     BidderOut,
@@ -234,10 +235,10 @@ def own_result(tx: Transaction, delivery_day: date) -> Items[OutcomeOut]:
     return Items(items=items)
 
 
-@api.on("GET", f"{ONE}/proof", copies.readers(proving.MARKET))
+@api.on("GET", f"{ONE}/proof", copies.readers(MARKET))
 def proof(tx: Transaction, delivery_day: date) -> Download:
     """The signed proof of the day's latest round, as much of it as the caller may see."""
-    return copies.for_actor(tx, proving.MARKET, finding.held(tx, delivery_day).id)
+    return copies.for_actor(tx, MARKET, finding.held(tx, delivery_day).id)
 
 
 @api.on("GET", "/indices", ANYONE)

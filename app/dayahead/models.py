@@ -1,19 +1,21 @@
 from collections.abc import Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
+from typing import Any, ClassVar
 from uuid import UUID
 
 from sqlalchemy import UniqueConstraint
 from sqlmodel import Field, SQLModel
 
+from app.auctions.gate import phase_of
+from app.auctions.models import SignedSet
 from app.core.exact import from_cents, from_units
 from app.core.i18n import N_, Labelled
 from app.core.intervals import Interval, intervals_of
 from app.dayahead.engine.curves import Curve
 from app.dayahead.orders import order_texts
 from app.dayahead.terms import Terms
-from app.runtime.schema import APPEND_ONLY, big, check, choice, json_value, serial_id
+from app.runtime.schema import APPEND_ONLY, big, check, choice, json_value
 
 
 class Phase(Labelled):
@@ -101,19 +103,25 @@ class Auction(SQLModel, table=True):
     def volume_mwh(self) -> Decimal:
         return from_units(self.volume_kwh, 3)
 
+    @property
+    def cleared_at(self) -> datetime | None:
+        return self.decided_at if self.outcome is Phase.CLEARED else None
+
+    @property
+    def cancelled_at(self) -> datetime | None:
+        """When it was decided that this round trades nothing."""
+        return self.decided_at if self.outcome in (Phase.ANNULLED, Phase.FALLBACK) else None
+
     def phase(self, now: datetime) -> Phase:
-        if self.outcome:
-            return self.outcome
-        if now < self.opens_at:
-            return Phase.COMING
-        return Phase.OPEN if now < self.closes_at else Phase.CLOSED
+        void = self.outcome or Phase.ANNULLED
+        return phase_of(self, now, Phase.COMING, Phase.OPEN, Phase.CLOSED, Phase.CLEARED, void)
 
     def state(self, now: datetime) -> str:
-        """Changes whenever a page's status line should."""
+        """A text that changes whenever a page's status line should."""
         return f"{self.id} {self.phase(now)} {self.closes_at} {self.results_at}"
 
 
-class OrderSet(SQLModel, table=True):
+class OrderSet(SignedSet, table=True):
     """One version of a portfolio's orders. The latest binds; one without orders is a withdrawal."""
 
     __tablename__ = "dayahead_order_set"
@@ -123,22 +131,23 @@ class OrderSet(SQLModel, table=True):
         APPEND_ONLY,
     )
 
-    id: int = serial_id()
+    owned_by: ClassVar[str] = "portfolio_id"
+
     auction_id: str = Field(foreign_key="dayahead_auction.id")
     company_id: UUID = Field(foreign_key="company.id", index=True)
     portfolio_id: UUID = Field(foreign_key="exchange_portfolio.id", index=True)
-    version: int
-    received_at: datetime
-    entered_by: str
     origin: Origin = choice(Origin)
     order_count: int
     exposure_cents: int = big()
     packed: bytes = Field(repr=False)  # see `order_texts`
-    receipt: str = Field(repr=False)
     # When the member's e-mail came, and its file, if MEMO entered the set (OPS 17).
     requested_at: datetime | None = None
     file_key: str | None = None
     file_name: str | None = None
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.order_count
 
     @property
     def texts(self) -> dict[str, str]:
@@ -190,7 +199,7 @@ class IntervalResult(SQLModel, table=True):
 
 
 class AggregatedCurves(SQLModel, table=True):
-    """Only of intervals in which enough members bid for the sums to be anonymous."""
+    """An interval's summed curves, kept only where enough members bid to stay anonymous."""
 
     __tablename__ = "dayahead_aggregated_curves"
     __table_args__ = APPEND_ONLY

@@ -1,6 +1,7 @@
 from app.core.i18n import N_
 from app.dayahead import api, tasks
-from app.dayahead.auctions import closing, finding, office_pages, pages, proving, scheduling
+from app.dayahead.auctions import closing, finding, office_pages, pages, scheduling
+from app.dayahead.auctions.market import MARKET
 from app.dayahead.models import OrderSet
 from app.dayahead.orders import pages as order_pages
 from app.dayahead.orders import reminders, stopping
@@ -27,8 +28,7 @@ PARTS = (
     closing.COMMIT,
     closing.CLEAR,
     finding.TERMS,
-    proving.MARKET,
-    proving.MARKET.setting,
+    *MARKET.parts,
     Sealed(OrderSet),
     BookClosing(tasks.next_closing),
     GateSource(tasks.next_gate),

@@ -21,6 +21,7 @@ class ReportOut(Output):
     checked: list[str]
     not_checked: list[str]
     failure: str | None
+    void: bool
 
 
 @api.on("GET", "/keys", ANYONE)

@@ -22,8 +22,12 @@ class Files(Input):
 
 
 def _verify(tx: Transaction, proof: Source, receipt: Source | None) -> Report:
-    replays = {market.name: market.replay for market in tx.runtime.parts(Market)}
-    return verifier.verify(proof, keys.public_keys(tx), replays.get, receipt)
+    markets = {market.name: market for market in tx.runtime.parts(Market)}
+    replays = {name: market.replay for name, market in markets.items()}
+    report = verifier.verify(proof, keys.public_keys(tx), replays.get, receipt)
+    if market := markets.get(report.market):
+        report.void = market.is_void(tx, report.auction)
+    return report
 
 
 def check_files(tx: Transaction, files: Files) -> Report:

@@ -49,6 +49,7 @@ def _openings(tx: Transaction, market: Market, auction: str, result: str) -> lis
                 "outcome": entry.outcome,
                 "bidder": None if name is None else named,
             }
+            | ({} if entry.kept is None else {"kept": entry.kept})
         )
     return openings
 

@@ -1,6 +1,7 @@
-"""How a market joins: it adds its `Market` and that market's `setting` to its parts."""
+"""What proofs need of a market. `app.auctions.market` builds on it."""
 
-from collections.abc import Callable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -32,22 +33,33 @@ class StandingSet:
     receipt: str
     bids: Json  # exactly as they were given to `issue_receipt`
     outcome: Json = None  # what the set got, as the market's `Replay` gives it
-    left_out: str | None = None  # the rule by which it took no part in the clearing
+    rule: str | None = None  # by which it was left out of the clearing, or cut
+    kept: Json = None  # of a set that was cut, as the market's `Replay.cut` reads it
 
 
-@dataclass(frozen=True)
-class Market:
+class Market(ABC):
     name: str  # also its key in `app/replays.py`
     setting_title: str
     keeper: Organisation
     office: Permission
     replay: Replay
-    # An auction's standing sets in order of submission, withdrawals included. They are read
-    # again for every copy, so they come from rows that never change once the gate has closed.
-    entries: Callable[[Transaction, str], Sequence[StandingSet]]
-    page: Callable[[Transaction, str], str]  # an auction's own
-    # The result as the market's own tables have it, which an audit compares with the signed one.
-    stored_result: Callable[[Transaction, str], Json] | None = None
+
+    @abstractmethod
+    def entries(self, tx: Transaction, auction_id: str) -> Sequence[StandingSet]:
+        """An auction's standing sets in order of submission, withdrawals included.
+
+        They are read again for every copy, so they come from rows that never change.
+        """
+
+    @abstractmethod
+    def stored_result(self, tx: Transaction, auction_id: str) -> Json:
+        """The result as the market's tables have it. An audit compares it with the signed one."""
+
+    @abstractmethod
+    def page(self, tx: Transaction, auction_id: str) -> str: ...
+
+    @abstractmethod
+    def is_void(self, tx: Transaction, auction_id: str) -> bool: ...
 
     @cached_property
     def setting(self) -> Setting[Disclosure]:

@@ -1,7 +1,7 @@
 """What a market has signed: a receipt for each set, the commitments at the gate, and the result."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Iterable
 from datetime import datetime
 from uuid import UUID
 
@@ -20,6 +20,7 @@ from app.proofs.statements import (
     Statement,
     blind_of,
     commitment_of,
+    kept_digest,
     outcome_digest,
     written,
 )
@@ -38,7 +39,7 @@ def issue_receipt(
     bids: Json,
     part: str = "",
 ) -> str:
-    """The market stores this with the set. It holds the salt, so it is as private as the bids."""
+    """Sign a set's receipt. It holds the salt, so it is as private as the bids."""
     salt, time = secrets.token_hex(16), written(received_at)
     blind = blind_of(salt, str(bidder), part)
     receipt = Receipt(
@@ -55,7 +56,7 @@ def issue_receipt(
 
 
 def read_receipt(token: str) -> Receipt:
-    """Of a receipt from our own tables."""
+    """Read a receipt from our own tables, without checking its signature."""
     return Receipt.model_validate(signed_json.content_of(token))
 
 
@@ -64,7 +65,7 @@ def signed(tx: Transaction, market: Market, auction: str, kind: type[Statement])
     return found.token if found else None
 
 
-def _keep(tx: Transaction, market: Market, statement: Statement, action: str) -> str:
+def _keep(tx: Transaction, market: Market, statement: Statement, action: str) -> None:
     token = keys.signer(tx).sign(statement.kind, statement.model_dump(exclude_defaults=True))
     tx.add(
         SignedStatement(
@@ -78,46 +79,38 @@ def _keep(tx: Transaction, market: Market, statement: Statement, action: str) ->
     archive.record(
         tx, market.keeper, action, statement.auction, market=market.name, digest=digest(token)
     )
-    return token
 
 
-def _commit(
-    tx: Transaction, market: Market, auction: str, closes_at: datetime, receipts: Sequence[Receipt]
-) -> str:
+def commit(
+    tx: Transaction, market: Market, auction: str, closes_at: datetime, receipts: Iterable[str]
+) -> None:
+    """Sign the commitments of the standing sets, once none can change any more."""
     closure = Closure(
         market=market.name,
         auction=auction,
         closes_at=written(closes_at),
         signed_at=written(tx.now),
-        commitments=sorted(receipt.commitment for receipt in receipts),
+        commitments=sorted(read_receipt(receipt).commitment for receipt in receipts),
     )
-    return _keep(tx, market, closure, "proof.committed")
+    _keep(tx, market, closure, "proof.committed")
 
 
-def commit(tx: Transaction, market: Market, auction: str, closes_at: datetime) -> None:
-    """Publish the commitments, under the auction's lock, once no set can change any more.
-
-    A market that clears in the same transaction can leave this to `publish`.
-    """
-    if not signed(tx, market, auction, Closure):
-        receipts = [read_receipt(entry.receipt) for entry in market.entries(tx, auction)]
-        _commit(tx, market, auction, closes_at, receipts)
-
-
-def _counted(entry: StandingSet, receipt: Receipt) -> Counted:
-    outcome = outcome_digest(receipt.blind, entry.outcome)
-    return Counted(commitment=receipt.commitment, outcome=outcome, left_out=entry.left_out)
+def _counted(entry: StandingSet) -> Counted:
+    receipt, is_cut = read_receipt(entry.receipt), entry.kept is not None
+    return Counted(
+        commitment=receipt.commitment,
+        outcome=outcome_digest(receipt.blind, entry.outcome),
+        left_out=None if is_cut else entry.rule,
+        cut=entry.rule if is_cut else None,
+        kept=kept_digest(receipt.blind, entry.kept),
+    )
 
 
 def publish(
     tx: Transaction, market: Market, auction: str, closes_at: datetime, *, terms: Json, result: Json
 ) -> None:
-    """Sign the stored result. `terms` is all that clearing needs besides the bids."""
-    entries = market.entries(tx, auction)
-    receipts = [read_receipt(entry.receipt) for entry in entries]
-    closure = signed(tx, market, auction, Closure) or _commit(
-        tx, market, auction, closes_at, receipts
-    )
+    """Sign the result of a committed auction. `terms` is all that clearing needs besides bids."""
+    closure = tx.get(SignedStatement, (market.name, auction, Closure.kind)).token
     statement = Result(
         market=market.name,
         auction=auction,
@@ -126,6 +119,6 @@ def publish(
         bids_published=market.setting.in_force(tx, day_of(closes_at)).publish_bids,
         terms=terms,
         result=result,
-        sets=list(map(_counted, entries, receipts)),
+        sets=list(map(_counted, market.entries(tx, auction))),
     )
     _keep(tx, market, statement, "proof.published")

@@ -39,6 +39,9 @@ class Replay:
     fit: Fit | None = None
     # The terms and the result, for a person to read.
     in_words: Callable[[Json, Json], list[str]] | None = None
+    # From a set's bids and what a cut kept of them: the bids that are cleared. It raises
+    # `ValueError` if that would add anything. None in a market that never cuts.
+    cut: Callable[[Json, Json], Json] | None = None
 
 
 def written(instant: datetime) -> str:
@@ -70,6 +73,10 @@ def commitment_of(
 
 def outcome_digest(blind: str, outcome: Json) -> str:
     return digest("outcome", blind, outcome)
+
+
+def kept_digest(blind: str, kept: Json) -> str | None:
+    return None if kept is None else digest("kept", blind, kept)
 
 
 class Shape(BaseModel):
@@ -117,6 +124,8 @@ class Counted(Shape):
     commitment: Digest
     outcome: Digest
     left_out: str | None = None  # the rule by which the set took no part in the clearing
+    cut: str | None = None  # the rule by which only some of it did
+    kept: Digest | None = None  # of that part
 
 
 class Result(Statement):
@@ -160,6 +169,7 @@ class Opening(Shape):
     bids: Json
     outcome: Json
     bidder: Named | None
+    kept: Json = None  # only of a set that was cut
 
 
 class Proof(Shape):

@@ -2,7 +2,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from app.balancing.auctions.bids import bidding
+from app.balancing.auctions.bids import checking
 from app.balancing.dispatch import dispatching
 from app.runtime import jobs
 from app.runtime.access import Role
@@ -43,7 +43,7 @@ def test_two_dispatchers_cannot_call_the_same_megawatts(market, monkeypatch):
 
 def test_clearing_waits_for_a_bid_that_passed_the_gate_and_is_not_committed(market, monkeypatch):
     market.open_day()
-    beta, passed_the_gate = market.beta, slowed(monkeypatch, bidding, "check")
+    beta, passed_the_gate = market.beta, slowed(monkeypatch, checking, "check")
     assert beta.api
     with ThreadPoolExecutor(3) as pool:
         sent = pool.submit(bid, beta, ENERGY, row("1", "up", 5, "90"))

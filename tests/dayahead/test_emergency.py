@@ -2,7 +2,7 @@ import pytest
 from sqlmodel import col, select
 
 from app.core.refusal import Conflict
-from app.dayahead.auctions import proving
+from app.dayahead.auctions.market import MARKET
 from app.exchange.market import products
 from app.exchange.market.models import Product, Segment
 from app.exchange.membership import portfolios, seats, suspending
@@ -141,7 +141,7 @@ def test_a_closed_book_is_signed_though_the_office_is_ahead_of_the_scheduler(
     portal.set_time("2027-01-11 10:36")
     office.api.post(f"{AUCTION}/{measure}", WHY if measure == "annul" else times("11:30", "11:40"))
     with portal.tx() as tx:
-        assert publishing.signed(tx, proving.MARKET, "DA-20270112", Closure)
+        assert publishing.signed(tx, MARKET, "DA-20270112", Closure)
 
 
 @pytest.mark.rule("OPS 9/fallback")

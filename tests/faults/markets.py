@@ -102,7 +102,7 @@ class Capacity(Market):
         closed = Auction.closes_at < tx.now
         for each in tx.all(select(Auction.id).where(closed, col(Auction.cleared_at).is_(None))):
             yield f"{each} is not cleared"
-        standing = select(BidSet.id).join(Auction).where(closed, bid_sets.is_standing())
+        standing = select(BidSet.id).join(Auction).where(closed, bid_sets.IS_STANDING)
         if differing := set(tx.all(standing)) ^ set(tx.all(select(Award.set_id))):
             yield f"the results do not hold exactly the standing sets: {differing}"
         won = Counter()

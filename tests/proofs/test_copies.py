@@ -9,10 +9,10 @@ import sys
 import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
-from app.capacity.auctions import closing
-from app.capacity.auctions.evidence.proving import MARKET
+from app.auctions import closing
+from app.capacity.auctions.closing import CLEAR
+from app.capacity.auctions.market import MARKET
 from app.core.market_time import DAY
-from app.formats.dates import parse_instant
 from app.proofs import publishing
 from app.proofs.markets import Disclosure, Market
 from app.replays import replay_of
@@ -84,7 +84,7 @@ def test_there_is_no_proof_before_the_gate_and_no_opening_before_the_result(port
 
     portal.set_time(CLOSES)
     with portal.tx() as tx:
-        publishing.commit(tx, MARKET, path.rpartition("/")[2], parse_instant(CLOSES))
+        closing.close(tx, MARKET, MARKET.locked(tx, path.rpartition("/")[2]))
 
     early = portal.office.api.get(f"{path}/proof")
     assert (early["result"], early["openings"]) == (None, [])
@@ -235,7 +235,7 @@ def test_a_late_clearing_publishes_no_bids_that_were_made_in_confidence(portal):
 
     portal.set_time("2027-02-10 08:00")
     with portal.tx() as tx:
-        closing.close(tx, path.rpartition("/")[2])
+        CLEAR.run(tx, path.rpartition("/")[2])
 
     assert names(beta.api.get(f"{path}/proof")) == ["Beta"]
 

@@ -3,7 +3,7 @@ from datetime import date
 from decimal import Decimal
 from uuid import UUID
 
-from app.balancing.auctions import closing, fallback, proving, results, scheduling
+from app.balancing.auctions import closing, fallback, market, results, scheduling
 from app.balancing.auctions.bids import bid_sets
 from app.balancing.engine.bids import Direction
 from app.balancing.models import Auction, Origin, Phase, Procurement, Product, Stage
@@ -139,10 +139,10 @@ def bidders(tx: Transaction, auction_id: str) -> Items[ReserveBidderOut]:
     return Items(items=[ReserveBidderOut.of(each, company=who.name) for each, who, _got in found])
 
 
-@api.on("GET", f"{ONE}/proof", copies.readers(proving.CAPACITY))
+@api.on("GET", f"{ONE}/proof", copies.readers(market.CAPACITY))
 def proof(tx: Transaction, auction_id: str) -> Download:
     """The signed proof. The office's and the regulator's copies hold all bids."""
-    return copies.for_actor(tx, proving.market_of(tx.get(Auction, auction_id)), auction_id)
+    return copies.for_actor(tx, market.market_of(tx.get(Auction, auction_id)), auction_id)
 
 
 @api.on("POST", f"{ONE}/postpone", RUN)

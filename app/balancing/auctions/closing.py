@@ -1,37 +1,39 @@
 """The gate closes: capacity is selected and reported, and energy bids are put in merit order."""
 
 from collections.abc import Sequence
-from datetime import datetime
 
+from app.auctions import closing, gate
+from app.auctions.sets import Admitted
 from app.balancing import notifying
-from app.balancing.auctions import proving
-from app.balancing.auctions.bids import bid_sets, obligations
+from app.balancing.auctions.bids import obligations
+from app.balancing.auctions.market import CAPACITY, ENERGY, GATES, market_of
+from app.balancing.engine import bids as written_bids
 from app.balancing.engine import replay, selection
-from app.balancing.engine.bids import Direction
+from app.balancing.engine.bids import Bid, Direction
 from app.balancing.models import (
     Auction,
     BidSet,
     Clearing,
     ListedBid,
     Outcome,
-    Phase,
     Procurement,
     Stage,
 )
 from app.balancing.permissions import DECIDE, RUN
 from app.balancing.procurement import steps
 from app.balancing.registration import providers
-from app.core.i18n import N_, Text, _
-from app.core.refusal import Conflict
+from app.core.i18n import N_, Text
 from app.participants.models import Topic
-from app.proofs import publishing
-from app.runtime.jobs import Job
-from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 
 
-def _select_capacity(tx: Transaction, auction: Auction, sets: Sequence[BidSet]) -> None:
-    procurement, bids = tx.get(Procurement, auction.id), [each.bids for each in sets]
+def _bids(admitted: Sequence[Admitted[BidSet]]) -> list[list[Bid]]:
+    return [written_bids.read(written_bids.cut(each.written, kept)) for each, kept in admitted]
+
+
+def _select_capacity(tx: Transaction, auction: Auction, sets: Sequence[Admitted[BidSet]]) -> None:
+    """The result is signed only with the award, since the director may annul it until then."""
+    procurement, bids = tx.get(Procurement, auction.id), _bids(sets)
     clearing = selection.clear_month(bids, {each: procurement.needs[each] for each in Direction})
     outcomes = [
         {
@@ -40,20 +42,18 @@ def _select_capacity(tx: Transaction, auction: Auction, sets: Sequence[BidSet]) 
             "mwh": sum(awards),
             "cents": sum(bid.cents * mw for bid, mw in zip(own, awards, strict=True)),
         }
-        for bid_set, own, awards in zip(sets, bids, clearing.awards, strict=True)
+        for (bid_set, _kept), own, awards in zip(sets, bids, clearing.awards, strict=True)
     ]
     tx.insert(Outcome, outcomes)
     tx.add(Clearing(auction_id=auction.id, result=replay.capacity_result(clearing)))
     steps.take(tx, procurement, Stage.CLEARED)
     subject = Text("The report of %(auction)s waits for your decision", auction=auction.id)
     notifying.staff(tx, DECIDE, procurement.path, subject)
-    # The result is signed with the award: until then the director may annul it.
-    publishing.commit(tx, proving.CAPACITY, auction.id, auction.closes_at)
 
 
-def _list_energy(tx: Transaction, auction: Auction, sets: Sequence[BidSet]) -> None:
-    hours, bids, names = auction.hours, [each.bids for each in sets], providers.unit_names(tx)
-    for bid_set, own, ranks in zip(sets, bids, selection.rank_day(bids), strict=True):
+def _list_energy(tx: Transaction, auction: Auction, sets: Sequence[Admitted[BidSet]]) -> None:
+    hours, bids, names = auction.hours, _bids(sets), providers.unit_names(tx)
+    for (bid_set, _kept), own, ranks in zip(sets, bids, selection.rank_day(bids), strict=True):
         listed = [
             {
                 "hour": hours.start_of(bid.period),
@@ -66,11 +66,12 @@ def _list_energy(tx: Transaction, auction: Auction, sets: Sequence[BidSet]) -> N
                 "cents": bid.cents,
             }
             for bid, rank in zip(own, ranks, strict=True)
+            if bid.mw
         ]
         tx.insert(ListedBid, listed)
         mwh = sum(bid.mw for bid in own)
         tx.insert(Outcome, [{"set_id": bid_set.id, "of_bids": ranks, "mwh": mwh, "cents": 0}])
-        if own:
+        if listed:
             news = notifying.message(
                 f"{auction.path}/bids",
                 Text("Your energy bids for %(day)s are listed", day=auction.first_day),
@@ -79,56 +80,44 @@ def _list_energy(tx: Transaction, auction: Auction, sets: Sequence[BidSet]) -> N
             )
             notifying.provider(tx, bid_set.company_id, news)
     tx.add(Clearing(auction_id=auction.id, result=replay.energy_result(len(hours.periods), bids)))
-    proving.publish(tx, auction)
+    closing.publish(tx, ENERGY, auction)
     obligations.archive_warnings(tx, auction)
 
 
 def _clear(tx: Transaction, auction: Auction) -> None:
-    auction.cleared_at, sets = tx.now, bid_sets.standing(tx, auction.id)
+    sets = closing.close(tx, market_of(auction), auction)
+    auction.cleared_at = tx.now
     (_select_capacity if auction.is_capacity else _list_energy)(tx, auction, sets)
     for job in (CLEAR, LAST_CALL):
         job.cancel(tx, auction.id)
     notifying.record(tx, "auction.cleared", auction.id)
 
 
-def _at_the_gate(tx: Transaction, auction_id: str) -> None:
-    tx.lock(Lock.AUCTION, auction_id)
-    auction = tx.get(Auction, auction_id)
-    if auction.phase(tx.now) is Phase.CLOSED and not auction.fallback_reason:
+def _unless_by_email(tx: Transaction, auction: Auction) -> None:
+    if not auction.fallback_reason:
         _clear(tx, auction)
 
 
 def clear_now(tx: Transaction, auction_id: str) -> Auction:
-    """Where bids came by e-mail, the office says when all of them are entered."""
+    """Clear an auction whose bids came by e-mail, once the office has entered them all."""
     tx.actor.require(RUN)
-    tx.lock(Lock.AUCTION, auction_id)
-    auction = tx.get(Auction, auction_id)
-    if (phase := auction.phase(tx.now)) is not Phase.CLOSED:
-        message = _("This cannot be done now. The status is: %(status)s.", status=phase.label)
-        raise Conflict(message, rule="FRR 13b/gates")
+    auction = market_of(tx.get(Auction, auction_id)).locked(tx, auction_id)
+    gate.require_stage(tx, auction, GATES, gate.Stage.CLOSED)
+    gate.require_grace_over(tx, auction, GATES)
     _clear(tx, auction)
     return auction
 
 
-def _gate(tx: Transaction, auction_id: str) -> datetime | None:
-    auction = tx.get(Auction, auction_id)
-    return None if auction.fallback_reason or auction.cancelled_at else auction.closes_at
-
-
-def _last_call(tx: Transaction, auction_id: str) -> None:
-    """Whatever holds an energy auction back, its lists are there when the day begins."""
-    tx.lock(Lock.AUCTION, auction_id)
-    auction = tx.get(Auction, auction_id)
-    if auction.phase(tx.now) is Phase.CLOSED:
-        _clear(tx, auction)
-
-
-CLEAR = Job(
+# Both products lock and find their auctions alike, so either market serves this job.
+CLEAR = closing.job(
+    CAPACITY,
     "balancing.clear",
     N_("Clear a balancing auction"),
     RUN,
-    _at_the_gate,
-    gate=_gate,
-    page=lambda tx, key: tx.get(Auction, key).path,
+    _unless_by_email,
+    held_if=lambda auction: not auction.fallback_reason,
 )
-LAST_CALL = Job("balancing.last-call", N_("List the balancing energy bids"), RUN, _last_call)
+# Whatever holds an energy auction back, its lists are there when the day begins.
+LAST_CALL = closing.job(
+    ENERGY, "balancing.last-call", N_("List the balancing energy bids"), RUN, _clear
+)

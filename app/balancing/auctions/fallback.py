@@ -4,14 +4,17 @@ from uuid import UUID
 
 from pydantic import Field
 
+from app.auctions import submitting
+from app.auctions.gate import require_open
+from app.auctions.market import Arrival
 from app.balancing import notifying
 from app.balancing.auctions import scheduling
 from app.balancing.auctions.bids import bid_sets, bidding
 from app.balancing.auctions.bids.bid_input import sheet_of
+from app.balancing.auctions.market import GATES, market_of
 from app.balancing.models import Auction, BidSet, Origin
 from app.balancing.permissions import RUN
 from app.balancing.registration import providers
-from app.core.gates import require_open
 from app.core.i18n import N_, Text, _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, Refusal
@@ -43,7 +46,7 @@ class Mailed(Input):
 
 
 def declare(tx: Transaction, auction_id: str, failure: Failure) -> Auction:
-    """From now on the auction is cleared by the office, not by the clock."""
+    """Take bids by e-mail too. The office then clears the auction, not the clock."""
     auction = scheduling.locked_undecided(tx, auction_id)
     auction.fallback_reason = failure.reason
     notifying.record(tx, "fallback.declared", auction.id, reason=failure.reason)
@@ -62,7 +65,7 @@ def _check_arrival(tx: Transaction, auction: Auction, mailed: Mailed) -> None:
         raise Conflict(_("First tell the providers of the failure."), rule=RULE)
     if mailed.received_at > tx.now:
         raise Refusal(_("This time is in the future."), field="received_at")
-    require_open(auction, mailed.received_at, bidding.GATES)
+    require_open(auction, mailed.received_at, GATES)
     standing = bid_sets.latest(tx, auction.id, mailed.company_id)
     if standing and standing.received_at >= mailed.received_at:
         time = show_time(standing.received_at, seconds=True)
@@ -74,14 +77,15 @@ def enter(tx: Transaction, auction_id: str, mailed: Mailed) -> BidSet:
     tx.actor.require(RUN)
     sheet = sheet_of([])
     if file := mailed.file:
-        sheet = bidding.read_file(tx, tx.get(Auction, auction_id), file.read(tx), file.name)
+        sheet = bidding.read_file(tx.get(Auction, auction_id), file.read(tx), file.name)
     auction = scheduling.locked_undecided(tx, auction_id, shared=True)
     tx.lock(Lock.COMPANY, mailed.company_id)
-    provider = providers.named(tx, mailed.company_id)
+    providers.named(tx, mailed.company_id)
     _check_arrival(tx, auction, mailed)
     scan = documents.keep(tx, mailed.company_id, mailed.scan, "scan")
-    arrival = bidding.Arrival(mailed.received_at, Origin.EMAIL, scan.id)
-    bid_set = bidding.store(tx, auction, provider, arrival, sheet)
+    how = {"origin": Origin.EMAIL, "scan_id": scan.id}
+    arrival = Arrival(mailed.company_id, mailed.received_at, tx.actor.name, columns=how)
+    bid_set = submitting.enter(tx, market_of(auction), auction, arrival, sheet)
     news = notifying.message(
         f"{auction.path}/bids",
         Text("Your e-mail for %(auction)s is entered", auction=auction.id),

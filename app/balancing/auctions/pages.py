@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from flask import url_for
 
 from app.balancing import terms
-from app.balancing.auctions import proving, scheduling
+from app.balancing.auctions import market, scheduling
 from app.balancing.auctions.result_tables import bidders_table, capacity_tables, energy_tables
 from app.balancing.engine.patterns import worded
 from app.balancing.models import Auction, Phase, Procurement, Product, Stage
@@ -88,14 +89,19 @@ def auction_list(tx: Transaction) -> Reply:
     )
 
 
+class _Term(NamedTuple):
+    name: str
+    value: object
+
+
 @pages.page("/specification", ANYONE)
 def specification(tx: Transaction) -> Reply:
     def table(setting: terms.AnySetting) -> Table:
         values = setting.in_force(tx).model_dump()
         for group in values.get("hour_groups", ()):
             group["name"] = worded(group["name"])
-        rows = fields.facts(setting.model, values)
-        columns = [Column(_("Term"), lambda row: row[0]), Column(_("In force"), lambda row: row[1])]
+        rows = [_Term(*fact) for fact in fields.facts(setting.model, values)]
+        columns = [Column(_("Term"), "name"), Column(_("In force"), "value")]
         return Table(setting.key, rows, columns, translate(setting.title))
 
     columns = [Column(_("Provider"), "company.name"), Column(_("EIC"), "company.eic")]
@@ -132,7 +138,7 @@ def _actions(tx: Transaction, auction: Auction) -> Iterator[Action]:
                 _("Merit order lists"),
                 url_for("balancing_merit_order.lists", day=auction.first_day),
             )
-    yield from proof_pages.actions(tx, proving.market_of(auction), auction.id)
+    yield from proof_pages.actions(tx, market.market_of(auction), auction.id)
     if tx.actor.may(RUN) and phase not in (Phase.CLEARED, Phase.ANNULLED):
         yield Action(_("Postpone the gate"), f"{here}/postpone")
         if auction.fallback_reason:

@@ -1,5 +1,7 @@
 """The tables and charts of an auction's needs and results."""
 
+from typing import NamedTuple
+
 from app.balancing.auctions import results
 from app.balancing.auctions.bids import bid_sets
 from app.balancing.engine.bids import Direction
@@ -12,11 +14,17 @@ from app.runtime.web.charts import Chart, Series
 from app.runtime.web.tables import Column, Table
 
 
+class _Line(NamedTuple):
+    direction: Direction
+    figures: results.CapacityFigures
+    period: int = 0  # none in a line for the whole month
+
+
 def _capacity_columns(unit: str, cleared: bool) -> list[Column]:
     def figure(label: str, name: str, its_unit: str) -> Column:
-        return Column(label, lambda row: getattr(row[-1], name), its_unit)
+        return Column(label, f"figures.{name}", its_unit)
 
-    need = [Column(_("Direction"), lambda row: row[-2]), figure(_("Need"), "need", unit)]
+    need = [Column(_("Direction"), "direction"), figure(_("Need"), "need", unit)]
     outcome = [
         figure(_("Offered"), "offered", unit),
         figure(_("Procured"), "procured", unit),
@@ -35,9 +43,13 @@ def capacity_tables(
     auction = tx.session.get(Auction, procurement.id)
     result = results.visible(tx, auction) if auction else None
     figures, hours = results.capacity_hours(procurement, result), picker.hours
-    sums = [(direction, results.added_up(each)) for direction, each in figures.items()]
-    rows = [(n, way, figures[way][n - 1]) for way in Direction for n in picker.periods("hours")]
-    columns = picker.columns("hours", lambda row: row[0]) + _capacity_columns("MW", bool(result))
+    sums = [_Line(direction, results.added_up(each)) for direction, each in figures.items()]
+    rows = [
+        _Line(way, figures[way][n - 1], n) for way in Direction for n in picker.periods("hours")
+    ]
+    columns = picker.columns("hours", lambda row: row.period) + _capacity_columns(
+        "MW", bool(result)
+    )
     drawn = {
         direction.label: {
             hours.start_of(n): value
@@ -79,15 +91,16 @@ def energy_tables(
 
 def bidders_table(tx: Transaction, auction: Auction) -> Table:
     columns = [
-        Column(_("Provider"), lambda row: row[1].name),
-        Column(_("Received"), lambda row: row[0].received_at, seconds=True),
-        Column(_("Version"), lambda row: row[0].version),
-        Column(_("How"), lambda row: row[0].origin),
+        Column(_("Provider"), "company.name"),
+        Column(_("Received"), "bid_set.received_at", seconds=True),
+        Column(_("Version"), "bid_set.version"),
+        Column(_("How"), "bid_set.origin"),
     ]
     if auction.cleared_at:
         label = _("Accepted") if auction.is_capacity else _("Offered")
-        columns.append(Column(label, lambda row: row[2].mwh, "MWh"))
+        columns.append(Column(label, lambda row: row.outcome and row.outcome.mwh, "MWh"))
     if auction.cleared_at and auction.is_capacity:
-        columns.append(Column(_("Amount"), lambda row: from_cents(row[2].cents), "EUR"))
+        amount = Column(_("Amount"), lambda r: r.outcome and from_cents(r.outcome.cents), "EUR")
+        columns.append(amount)
     rows = bid_sets.bidders(tx, auction.id)
     return Table("bidders", rows, columns, _("Who has bid"), _("Nobody yet."))

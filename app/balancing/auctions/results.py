@@ -8,7 +8,8 @@ from fractions import Fraction
 
 from sqlmodel import select
 
-from app.balancing.auctions import proving
+from app.auctions import sets
+from app.balancing.auctions.market import market_of
 from app.balancing.dispatch import merit_order
 from app.balancing.engine import explaining
 from app.balancing.engine.bids import Bid, Direction
@@ -17,12 +18,13 @@ from app.balancing.models import Auction, BidSet, Outcome, Procurement, Stage
 from app.balancing.permissions import OVERSEE
 from app.balancing.registration import providers
 from app.core.exact import from_cents, from_units, round_half_up, to_cents
+from app.core.i18n import _
 from app.proofs.statements import Json
 from app.runtime.transaction import Transaction
 
 
 def mwh_of(mw_minutes: int) -> Decimal:
-    """Only to be shown: amounts are worked out from the minutes."""
+    """Rounded MWh, only to be shown: amounts are worked out from the minutes."""
     return from_units(round_half_up(Fraction(mw_minutes * 1000, MINUTES)), 3)
 
 
@@ -34,7 +36,7 @@ def visible(tx: Transaction, auction: Auction) -> Json | None:
     """Capacity's result is public from the award. Before it, only those who decide see it."""
     is_public = not auction.is_capacity or tx.get(Procurement, auction.id).stage is Stage.AWARDED
     shown = auction.cleared_at and (is_public or tx.actor.may(OVERSEE))
-    return proving.stored_result(tx, auction.id) if shown else None
+    return market_of(auction).stored_result(tx, auction.id) if shown else None
 
 
 @dataclass(frozen=True)
@@ -134,16 +136,28 @@ def explained(
     procurement = tx.get(Procurement, auction.id) if auction.is_capacity and outcomes else None
     figures = capacity_hours(procurement, result) if procurement else None
     names = {} if auction.is_capacity else providers.unit_names(tx, bid_set.company_id)
+    ruling = (
+        sets.rulings(tx, market_of(auction).name, auction.id).get(bid_set.id) if result else None
+    )
     for place, bid in enumerate(bid_set.bids):
         if periods is not None and bid.period not in periods:
             continue
         head = bid, names.get(bid.unit_eic, bid.unit_eic or None), hours.start_of(bid.period)
+        mw = bid.mw if ruling is None else ruling.kept[place] if ruling.kept else 0
+        if ruling and not mw:
+            why = _("Left out at the gate (%(rule)s).", rule=ruling.rule)
+            yield ExplainedBid(*head, 0 if auction.is_capacity else None, explanation=why)
+            continue
         if not result or not outcomes:
             yield ExplainedBid(*head)
-        elif figures:
-            won, hour = outcomes[place], figures[bid.direction][bid.period - 1]
-            why = explaining.of_capacity(bid, won, hour.need, hour.procured or 0, hour.price)
-            yield ExplainedBid(*head, won, explanation=why)
+            continue
+        got = outcomes[place]
+        if figures:
+            hour, counted = figures[bid.direction][bid.period - 1], bid._replace(mw=mw)
+            why = explaining.of_capacity(counted, got, hour.need, hour.procured or 0, hour.price)
         else:
-            rank, listed = outcomes[place], result[bid.direction]["bids"][bid.period - 1]
-            yield ExplainedBid(*head, None, rank, explaining.of_energy(rank, listed))
+            why = explaining.of_energy(got, result[bid.direction]["bids"][bid.period - 1])
+        if ruling and mw < bid.mw:
+            cut = _("Cut to %(mw)s MW at the gate (%(rule)s).", mw=mw, rule=ruling.rule)
+            why = f"{cut} {why}"
+        yield ExplainedBid(*head, *((got, None) if figures else (None, got)), why)

@@ -6,14 +6,16 @@ from datetime import date, datetime, timedelta
 from pydantic import Field
 from sqlmodel import col, select
 
+from app.auctions import admission, postponing
 from app.balancing import notifying
-from app.balancing.auctions.bids.bidding import GATES
 from app.balancing.auctions.bids.obligations import WARN
 from app.balancing.auctions.closing import CLEAR, LAST_CALL
-from app.balancing.models import Auction, Phase, Product
+from app.balancing.auctions.market import GATES, market_of
+from app.balancing.models import Auction, Product
 from app.balancing.permissions import RUN
+from app.balancing.prices import hupx
 from app.balancing.registration import providers
-from app.balancing.terms import CAPACITY, ENERGY
+from app.balancing.terms import CAPACITY, ENERGY, SUPPLIER_PRICE
 from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at, show_deadline, show_time
 from app.core.refusal import Conflict, Refusal
@@ -49,7 +51,7 @@ def title(auction: Auction) -> str:
 
 
 def listing(product: Product | None = None, day: date | None = None) -> Listing[Auction]:
-    """With a `day`, those that deliver on it."""
+    """All auctions or, with a `day`, those that deliver on it."""
     query = select(Auction).filter_by(product=product) if product else select(Auction)
     if day:
         of_month = (col(Auction.product) == Product.CAPACITY) & (
@@ -60,7 +62,7 @@ def listing(product: Product | None = None, day: date | None = None) -> Listing[
 
 
 def undecided(tx: Transaction) -> Sequence[Auction]:
-    """In the order of their gates."""
+    """The auctions still to be cleared, in the order of their gates."""
     query = select(Auction).filter_by(cleared_at=None, cancelled_at=None)
     return tx.all(query.order_by(col(Auction.closes_at)))
 
@@ -100,6 +102,7 @@ def _check_gate(tx: Transaction, auction: Auction, closes_at: datetime) -> None:
 
 
 def _schedule(tx: Transaction, auction: Auction) -> None:
+    admission.schedule_warning(tx, market_of(auction), auction)
     CLEAR.schedule(tx, auction.id, auction.closes_at)
     if not auction.is_capacity:
         ahead = timedelta(minutes=ENERGY.in_force(tx).warning_minutes)
@@ -108,7 +111,7 @@ def _schedule(tx: Transaction, auction: Auction) -> None:
 
 
 def begin(tx: Transaction, auction_id: str, product: Product, day: date, gates: Gates) -> Auction:
-    """Bidding never opens in the past."""
+    """Store an auction and schedule its gate. An opening in the past is moved to now."""
     opens_at = max(gates.opens_at, tx.now)
     auction = Auction(
         id=auction_id, product=product, first_day=day, opens_at=opens_at, closes_at=gates.closes_at
@@ -119,13 +122,28 @@ def begin(tx: Transaction, auction_id: str, product: Product, day: date, gates: 
     return auction
 
 
+def _has_cap(tx: Transaction, day: date) -> bool:
+    """Whether the supplier's price is known, without which upward bids would have no limit."""
+    return SUPPLIER_PRICE.in_force(tx, day).price is not None
+
+
+def _no_cap(day: date) -> Text:
+    return Text(
+        "The energy auction for %(day)s cannot open without the universal supplier's price, "
+        "which caps upward bids. Enter it under Settings, and then open the auction.",
+        day=day,
+    )
+
+
 def open_day(tx: Transaction, given: EnergyDay) -> Auction:
-    """For an auction that is held early, or that the nightly run has missed."""
+    """Open an energy auction that is held early, or that the nightly run has missed."""
     tx.actor.require(RUN)
     tx.lock(Lock.CALENDAR, Product.ENERGY)
     if of_day(tx, given.day):
         message = _("There is an auction for %(day)s already.", day=given.day)
         raise Conflict(message, rule=GATES, field="day")
+    if not _has_cap(tx, given.day):
+        raise Conflict(str(_no_cap(given.day)), rule=hupx.RULE, field="day")
     auction = begin(tx, energy_id(given.day), Product.ENERGY, given.day, given)
     tell_gates(tx, auction, Text("Energy auction for %(day)s", day=given.day))
     return auction
@@ -142,12 +160,8 @@ def tell_gates(tx: Transaction, auction: Auction, subject: Text, *more: Text | s
 
 def locked_undecided(tx: Transaction, auction_id: str, *, shared: bool = False) -> Auction:
     tx.actor.require(RUN)
-    tx.lock(Lock.AUCTION, auction_id, shared=shared)
-    auction = tx.get(Auction, auction_id)
-    if (phase := auction.phase(tx.now)) in (Phase.CLEARED, Phase.ANNULLED):
-        message = _("This cannot be done now. The status is: %(status)s.", status=phase.label)
-        raise Conflict(message, rule=GATES)
-    return auction
+    market = market_of(tx.get(Auction, auction_id))
+    return postponing.undecided(tx, market, auction_id, shared=shared)
 
 
 def postpone(tx: Transaction, auction_id: str, given: NewGate) -> Auction:
@@ -155,7 +169,7 @@ def postpone(tx: Transaction, auction_id: str, given: NewGate) -> Auction:
     if given.closes_at <= auction.closes_at:
         raise Refusal(_("A published gate only moves later."), rule=GATES, field="closes_at")
     _check_gate(tx, auction, given.closes_at)
-    auction.closes_at = given.closes_at
+    postponing.move_gate(tx, market_of(auction), auction, auction.opens_at, given.closes_at)
     _schedule(tx, auction)
     notifying.record(tx, "auction.postponed", auction.id, closes=auction.closes_at)
     subject = Text("The gate of %(auction)s closes later", auction=auction.id)
@@ -179,8 +193,14 @@ def _open_nightly(tx: Transaction, today: date) -> None:
     if gates.closes_at <= tx.now:
         return
     for day in (today + ahead * DAY for ahead in range(1, MOST_DAYS_AHEAD + 1)):
-        if _held_on(day, terms.early, days) <= today and not of_day(tx, day):
+        if _held_on(day, terms.early, days) > today or of_day(tx, day):
+            continue
+        if _has_cap(tx, day):
             begin(tx, energy_id(day), Product.ENERGY, day, gates)
+        else:
+            subject = Text("The energy auction for %(day)s has not opened", day=day)
+            path = f"/office/settings/{SUPPLIER_PRICE.key}"
+            notifying.staff(tx, RUN, path, subject, _no_cap(day))
 
 
 OPEN = daily(

@@ -1,7 +1,7 @@
 """A bid for one hour, and how sets and proofs write it."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -49,7 +49,7 @@ def read_price(text: str) -> int:
 
 
 def written(bids: Iterable[Bid]) -> list[list[Any]]:
-    """Lists, not objects: a month's set can have many thousand bids."""
+    """Each bid as a list, which is smaller than an object: a month's set can have thousands."""
     return [[b.period, b.direction.value, b.mw, written_price(b.cents), b.unit_eic] for b in bids]
 
 
@@ -58,6 +58,18 @@ def read(rows: Iterable[list[Any]]) -> list[Bid]:
         Bid(period, _DIRECTIONS[direction], mw, read_price(price), unit_eic)
         for period, direction, mw, price, unit_eic in rows
     ]
+
+
+def cut(rows: Sequence[list[Any]], kept: Sequence[int] | None) -> Sequence[list[Any]]:
+    """Written bids with only so many MW of each. One that is left with none takes no part."""
+    if kept is None:
+        return rows
+    lessened = []
+    for (period, direction, mw, price, unit_eic), kept_mw in zip(rows, kept, strict=True):
+        if not 0 <= kept_mw <= mw:
+            raise ValueError("A cut adds nothing")
+        lessened.append([period, direction, kept_mw, price, unit_eic])
+    return lessened
 
 
 def total_mw(bids: Iterable[Bid]) -> Counter[Slot]:

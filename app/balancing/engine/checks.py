@@ -74,6 +74,24 @@ def beyond_qualified(
         yield Breach(place, "mw", message, rule)
 
 
+def within_qualified(
+    bids: Sequence[Bid], qualified: Callable[[int, Direction, str], int], *, is_energy: bool
+) -> list[int]:
+    """The MW of each bid that fit. Those that the merit order would take first keep theirs."""
+
+    def merit(place: int) -> int:
+        bid = bids[place]
+        return -bid.cents if is_energy and bid.direction is Direction.DOWN else bid.cents
+
+    kept, used = [0] * len(bids), Counter[tuple[int, Direction, str]]()
+    for place in sorted(range(len(bids)), key=merit):
+        bid = bids[place]
+        key = bid.period, bid.direction, bid.unit_eic
+        kept[place] = min(bid.mw, qualified(*key) - used[key])
+        used[key] += kept[place]
+    return kept
+
+
 def beyond_price_limits(
     bids: Sequence[Bid], hours: Hours, limits: Mapping[int, Limits], floor: int
 ) -> Iterator[Breach]:

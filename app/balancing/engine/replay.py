@@ -41,7 +41,7 @@ def capacity_result(clearing: MonthClearing) -> Json:
 
 
 def energy_result(periods: int, sets: Sequence[Sequence[Bid]]) -> Json:
-    every = [bid for each in sets for bid in each]
+    every = [bid for each in sets for bid in each if bid.mw]
     counts = Counter((bid.period, bid.direction) for bid in every)
     return _columns(periods, offered_mw=bids.total_mw(every), bids=counts)
 
@@ -110,5 +110,5 @@ _FIT = Fit(
     _fits,
     N_("Of the opened bids, those below the signed price won in full, and none above it won."),
 )
-CAPACITY = Replay(_clear_capacity, _bids_in_answer, _FIT, _capacity_in_words)
-ENERGY = Replay(_rank_energy, _bids_in_answer, in_words=_energy_in_words)
+CAPACITY = Replay(_clear_capacity, _bids_in_answer, _FIT, _capacity_in_words, bids.cut)
+ENERGY = Replay(_rank_energy, _bids_in_answer, in_words=_energy_in_words, cut=bids.cut)

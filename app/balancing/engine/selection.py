@@ -51,14 +51,15 @@ def _by_slot(sets: Sequence[Sequence[Bid]]) -> Mapping[Slot, list[Bid]]:
     slots: dict[Slot, list[Bid]] = defaultdict(list)
     for bids in sets:
         for bid in bids:
-            slots[bid.period, bid.direction].append(bid)
+            if bid.mw:
+                slots[bid.period, bid.direction].append(bid)
     return slots
 
 
 def _by_set(sets: Sequence[Sequence[Bid]], values: Mapping[Slot, Sequence[int]]) -> list[list[int]]:
-    """Hand each slot's values back to the bids that `_by_slot` gathered."""
+    """Hand each slot's values back to the bids that `_by_slot` gathered. One cut to 0 MW gets 0."""
     turns = {slot: iter(each) for slot, each in values.items()}
-    return [[next(turns[bid.period, bid.direction]) for bid in bids] for bids in sets]
+    return [[bid.mw and next(turns[bid.period, bid.direction]) for bid in bids] for bids in sets]
 
 
 @dataclass(frozen=True, slots=True)

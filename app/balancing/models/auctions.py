@@ -1,12 +1,14 @@
 """Auctions of either product, their bids and results, and the prices that limit them."""
 
 from datetime import date, datetime
-from typing import Any
+from typing import Any, ClassVar
 from uuid import UUID
 
 from sqlalchemy import UniqueConstraint
 from sqlmodel import Field, SQLModel
 
+from app.auctions.gate import phase_of
+from app.auctions.models import SignedSet
 from app.balancing.engine import bids
 from app.balancing.engine.bids import Bid
 from app.balancing.engine.hours import Hours
@@ -63,13 +65,7 @@ class Auction(SQLModel, table=True):
         return (show_month if self.is_capacity else show_day)(self.first_day)
 
     def phase(self, now: datetime) -> Phase:
-        if self.cancelled_at:
-            return Phase.ANNULLED
-        if self.cleared_at:
-            return Phase.CLEARED
-        if now < self.opens_at:
-            return Phase.ANNOUNCED
-        return Phase.OPEN if now < self.closes_at else Phase.CLOSED
+        return phase_of(self, now, *Phase)
 
 
 class Origin(Labelled):
@@ -77,21 +73,16 @@ class Origin(Labelled):
     EMAIL = "email", N_("By e-mail, entered by the office")
 
 
-class BidSet(SQLModel, table=True):
-    """A provider's bids in one auction. The highest version stands; an empty one withdraws."""
-
+class BidSet(SignedSet, table=True):
     __tablename__ = "balancing_bid_set"
     __table_args__ = (UniqueConstraint("auction_id", "company_id", "version"), APPEND_ONLY)
 
-    id: int = serial_id()
+    heavy: ClassVar[tuple[str, ...]] = ("written", "patterns")
+
     auction_id: str = Field(foreign_key="balancing_auction.id")
     company_id: UUID = Field(foreign_key="company.id")
-    version: int
-    received_at: datetime
-    entered_by: str
     origin: Origin = choice(Origin)
-    scan_id: UUID | None = Field(foreign_key="document.id")
-    receipt: str
+    scan_id: UUID | None = Field(default=None, foreign_key="document.id")
     count: int
     written: list[list[Any]] = json_value()  # its hourly bids, as the receipt commits to them
     patterns: list[dict[str, Any]] = json_value()  # as typed, if few enough to be edited again
@@ -99,6 +90,10 @@ class BidSet(SQLModel, table=True):
     @property
     def bids(self) -> list[Bid]:
         return bids.read(self.written)
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.count
 
 
 class Clearing(SQLModel, table=True):

@@ -6,8 +6,9 @@ from itertools import count
 from pydantic import Field
 from sqlmodel import col, func, select
 
+from app.auctions import closing
 from app.balancing import notifying, terms
-from app.balancing.auctions import proving, scheduling
+from app.balancing.auctions import market, scheduling
 from app.balancing.auctions.bids import bid_input, bid_sets
 from app.balancing.auctions.bids.bid_input import NeedRow
 from app.balancing.auctions.scheduling import Gates
@@ -209,7 +210,7 @@ def award(tx: Transaction, procurement_id: str, remark: Remark) -> Procurement:
         )
         lost = Text("None of your bids is accepted.")
         _tell_decision(tx, auction, bid_set, won if outcome.mwh else lost)
-    proving.publish(tx, auction)
+    closing.publish(tx, market.CAPACITY, auction)
     return procurement
 
 

@@ -1,6 +1,5 @@
 """What follows each turn in an auction's life, in the order in which it happens."""
 
-from app.capacity.auctions.evidence import proving
 from app.capacity.models import Auction
 from app.capacity.payment import promising
 from app.capacity.reports.documents import publishing
@@ -16,7 +15,6 @@ def of_lower_offer(tx: Transaction, auction: Auction) -> None:
 
 
 def of_clearing(tx: Transaction, auction: Auction) -> None:
-    proving.publish(tx, auction)
     promising.plan_promises(tx, auction)
     publishing.report_result(tx, auction)
 

@@ -5,16 +5,18 @@ from datetime import datetime
 
 from pydantic import Field
 
+from app.auctions import admission, postponing
 from app.capacity import borders
 from app.capacity.auctions import aftermath, finding, products, timetable
 from app.capacity.auctions.closing import CLEAR
 from app.capacity.auctions.hourly.opening import OPEN
+from app.capacity.auctions.market import MARKET
 from app.capacity.auctions.products import Announcement
 from app.capacity.borders import Border, show_direction
 from app.capacity.models import Auction, Period
 from app.core.i18n import N_, Text, _
 from app.core.market_time import day_of, show_time
-from app.core.refusal import Conflict, Refusal
+from app.core.refusal import Refusal
 from app.participants import notices
 from app.participants.models import Topic
 from app.runtime import archive
@@ -47,6 +49,7 @@ def _schedule(tx: Transaction, auction: Auction) -> None:
     timetable.set_deadlines(tx, auction)
     if auction.horizon.is_hourly:
         OPEN.schedule(tx, auction.id, auction.opens_at)
+    admission.schedule_warning(tx, MARKET, auction)
     CLEAR.schedule(tx, auction.id, auction.closes_at)
 
 
@@ -120,11 +123,7 @@ def _tell_of_offer(tx: Transaction, auction: Auction, periods: Sequence[Period])
 def undecided(tx: Transaction, auction_id: str) -> Auction:
     """The auction, locked for the office to change it."""
     tx.actor.require(AUCTION_OFFICE)
-    auction = finding.locked(tx, auction_id)
-    if auction.cleared_at or auction.cancelled_at:
-        message = _("The auction is over: %(status)s.", status=auction.phase(tx.now).label)
-        raise Conflict(message, rule=finding.rules_of(auction).postpone_rule)
-    return auction
+    return postponing.undecided(tx, MARKET, auction_id)
 
 
 def postpone(tx: Transaction, auction_id: str, given: Postponement) -> Auction:
@@ -135,7 +134,8 @@ def postpone(tx: Transaction, auction_id: str, given: Postponement) -> Auction:
     opens_at = given.opens_at
     if auction.horizon.is_hourly:  # the opening decides which standing bids count: no backdating
         opens_at = max(opens_at, min(auction.opens_at, tx.now))
-    auction.opens_at, auction.closes_at, auction.note = opens_at, given.closes_at, given.reason
+    postponing.move_gate(tx, MARKET, auction, opens_at, given.closes_at)
+    auction.note = given.reason
     registered_until = auction.registration_closes_at
     _schedule(tx, auction)
     auction.registration_closes_at = max(auction.registration_closes_at, registered_until)

@@ -124,7 +124,7 @@ def withdraw_bids(tx: Transaction, auction_id: str, query: Replacing) -> BidSetO
 def versions(tx: Transaction, auction_id: str, query: Paging) -> Items[VersionOut]:
     """Every set that the company has sent, newest first."""
     own = bid_sets.own_versions(tx, tx.get(Auction, auction_id).id)
-    return paged(tx, own, query, lambda row: VersionOut.of(row[0]))
+    return paged(tx, own, query, lambda row: VersionOut.of(row.bid_set))
 
 
 @api.on("GET", f"{ONE}/bids/versions/<int:version>", PARTICIPANT)

@@ -2,18 +2,18 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from datetime import datetime
 from decimal import Decimal
 from uuid import UUID
 
-from sqlmodel import select
+from sqlmodel import col, select
 
+from app.auctions import closing
 from app.capacity.auctions import aftermath, finding
-from app.capacity.auctions.bids.bid_sets import SUBMISSION_ORDER, is_standing
-from app.capacity.auctions.bids.bidding import BID
+from app.capacity.auctions.bids.bid_sets import SUBMISSION_ORDER
 from app.capacity.auctions.hourly import opening
+from app.capacity.auctions.market import BID, MARKET
 from app.capacity.clearing import Bid, clear
-from app.capacity.models import Auction, Award, BidRow, BidSet, Period, PeriodResult, Phase, Venue
+from app.capacity.models import Auction, Award, BidRow, BidSet, Period, PeriodResult, Venue
 from app.capacity.offers import revising
 from app.core.exact import to_cents
 from app.core.i18n import N_, Text, _
@@ -22,7 +22,6 @@ from app.participants import notices
 from app.participants.models import Topic
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, SIGNED_IN, Organisation
-from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
 
 
@@ -69,17 +68,26 @@ def _tell_bidder(
     notices.send(tx, company_id, message, mail_to=BID if auction.horizon.is_hourly else SIGNED_IN)
 
 
-def close(tx: Transaction, auction_id: str) -> None:
-    auction = opening.locked_for_offer(tx, auction_id)
-    waits_for_sheets = auction.venue is Venue.EMAIL and not auction.sheets_entered_at
-    if auction.phase(tx.now) is not Phase.CLOSED or waits_for_sheets:
+def _close(tx: Transaction, auction: Auction) -> None:
+    if auction.venue is Venue.EMAIL and not auction.sheets_entered_at:
         return
     if auction.horizon.is_hourly:
         opening.before_clearing(tx, auction)
     revising.settle(tx, auction)
+    admitted = closing.close(tx, MARKET, auction)
+    told = _clear(tx, auction, [each.signed.id for each in admitted])
+    MARKET.record(tx, "auction.cleared", auction)
+    for company_id, lines in told.items():
+        _tell_bidder(tx, auction, company_id, lines)
+    closing.publish(tx, MARKET, auction)
+    aftermath.of_clearing(tx, auction)
+
+
+def _clear(tx: Transaction, auction: Auction, set_ids: Sequence[int]) -> dict[UUID, list[Text]]:
+    """Store each period's result and each bid's award. Gives the lines to tell each company."""
     by_period = defaultdict(list)
-    standing = select(BidRow, BidSet.company_id).join(BidSet).order_by(*SUBMISSION_ORDER)
-    for bid, company_id in tx.rows(standing.where(BidSet.auction_id == auction_id, is_standing())):
+    query = select(BidRow, BidSet.company_id).join(BidSet).where(col(BidSet.id).in_(set_ids))
+    for bid, company_id in tx.rows(query.order_by(*SUBMISSION_ORDER)):
         by_period[bid.period].append((bid, company_id))
     told, results, awards = defaultdict(list), [], []
     for period in finding.periods_of(tx, auction):
@@ -93,24 +101,17 @@ def close(tx: Transaction, auction_id: str) -> None:
     tx.insert(Award, awards)
     tx.insert(PeriodResult, results)
     auction.cleared_at = tx.now
-    archive.record(tx, Organisation.MEPSO, "auction.cleared", auction_id)
-    for company_id, lines in told.items():
-        _tell_bidder(tx, auction, company_id, lines)
-    aftermath.of_clearing(tx, auction)
+    return told
 
 
-def _gate(tx: Transaction, auction_id: str) -> datetime | None:
-    auction = tx.get(Auction, auction_id)
-    return auction.closes_at if auction.venue is Venue.PORTAL else None
-
-
-CLEAR = Job(
+CLEAR = closing.job(
+    MARKET,
     "capacity.clear",
     N_("Clear a capacity auction"),
     AUCTION_OFFICE,
-    close,
-    gate=_gate,
-    page=lambda tx, key: tx.get(Auction, key).path,
+    _close,
+    locked=opening.locked_for_offer,
+    held_if=lambda auction: auction.venue is Venue.PORTAL,
 )
 
 
@@ -124,7 +125,7 @@ def hold_for_sheets(tx: Transaction, auction: Auction) -> None:
 
 
 def clear_sheets(tx: Transaction, auction: Auction) -> None:
-    """All sheets are entered, which the office can know only once the gate has closed."""
+    """Have the auction cleared, since the office says after the gate that all sheets are in."""
     if auction.venue is not Venue.EMAIL or tx.now < auction.closes_at:
         message = _("Only an auction by e-mail whose gate has closed waits for its sheets.")
         raise Conflict(message, rule="RS A5/sheets")

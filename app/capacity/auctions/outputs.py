@@ -218,7 +218,8 @@ def bid_set_out(tx: Transaction, auction: Auction, bid_set: BidSet | None) -> Bi
 
 
 def accepted_out(tx: Transaction, accepted: Accepted) -> BidSetOut:
-    return _set_out(tx, *accepted, allocated=repeat(None))
+    auction, bid_set, lines = accepted
+    return _set_out(tx, auction, finding.periods_of(tx, auction), bid_set, lines, repeat(None))
 
 
 def result_out(model: type[Result], outcome: Outcome, **more: object) -> Result:

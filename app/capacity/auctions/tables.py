@@ -183,11 +183,11 @@ def office_table(tx: Transaction, auction: Auction, periods: Sequence[Period]) -
         table.columns = [Column(_("Company"), "company"), *table.columns]
         return table
     columns = [
-        Column(_("Company"), lambda row: row[1].name),
-        Column(_("Version"), lambda row: row[0].version),
-        Column(_("Received"), lambda row: row[0].received_at, seconds=True),
-        Column(_("How"), lambda row: row[0].origin),
-        Column(_("Withdrawn"), lambda row: row[0].withdrawn),
+        Column(_("Company"), "company.name"),
+        Column(_("Version"), "bid_set.version"),
+        Column(_("Received"), "bid_set.received_at", seconds=True),
+        Column(_("How"), "bid_set.origin"),
+        Column(_("Withdrawn"), "bid_set.withdrawn"),
     ]
     title = _("Who has bid (the bids are sealed)")
     return Table("bidders", bid_sets.bidders(tx, auction), columns, title, _("Nobody has bid yet."))

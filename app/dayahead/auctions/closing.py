@@ -2,14 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import datetime
 from typing import TYPE_CHECKING
 
 from sqlmodel import select
 
+from app.auctions import closing
 from app.core.exact import round_half_up
 from app.core.i18n import N_
-from app.dayahead.auctions import finding, proving
+from app.dayahead.auctions import finding
+from app.dayahead.auctions.market import MARKET
 from app.dayahead.engine import replay
 from app.dayahead.models import (
     AggregatedCurves,
@@ -19,7 +20,6 @@ from app.dayahead.models import (
     OrderSet,
     Phase,
 )
-from app.dayahead.orders import order_sets
 from app.dayahead.orders.order_sets import Executed
 from app.dayahead.results import confirmations
 from app.dayahead.results import publishing as results
@@ -28,10 +28,6 @@ from app.exchange.market.models import Product
 from app.exchange.permissions import OPERATE
 from app.exchange.trades import nominations, recording
 from app.exchange.trades.recording import Fill
-from app.proofs import publishing
-from app.runtime import archive
-from app.runtime.access import Organisation
-from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
 
 if TYPE_CHECKING:
@@ -41,16 +37,15 @@ if TYPE_CHECKING:
 MILLIONTHS_IN_CENT = 10_000
 
 
-def _locked(tx: Transaction, auction_id: str) -> Auction:
-    auction = tx.get(Auction, auction_id)
-    finding.lock(tx, auction.day)
-    return auction
+def lock_bidders(tx: Transaction, auction: Auction) -> None:
+    """Lock the members that have sent orders. Do it before reading these: a lock expires rows."""
+    bidders = select(OrderSet.company_id).filter_by(auction_id=auction.id).distinct()
+    recording.lock_members(tx, tx.all(bidders))
 
 
-def commit(tx: Transaction, auction_id: str) -> None:
-    auction = _locked(tx, auction_id)
-    if auction.phase(tx.now) is Phase.CLOSED:
-        publishing.commit(tx, proving.MARKET, auction.id, auction.closes_at)
+def _close_book(tx: Transaction, auction: Auction) -> list[OrderSet]:
+    lock_bidders(tx, auction)
+    return [each.signed for each in closing.close(tx, MARKET, auction)]
 
 
 def _row(auction: Auction, number: int, clearing: "Clearing") -> IntervalResult:
@@ -107,16 +102,12 @@ def _keep_curves(tx: Transaction, auction: Auction, day: "ClearedDay", executed:
     tx.insert(AggregatedCurves, rows)
 
 
-def clear(tx: Transaction, auction_id: str) -> None:
+def _clear(tx: Transaction, auction: Auction) -> None:
     from app.dayahead.engine.day import clear_day
 
-    auction = _locked(tx, auction_id)
-    if auction.phase(tx.now) is not Phase.CLOSED or tx.now < auction.results_at:
+    if tx.now < auction.results_at:
         return
-    # Locking makes every row be read anew, so the members are locked before the orders are read.
-    bidders = select(OrderSet.company_id).filter_by(auction_id=auction_id).distinct()
-    recording.lock_members(tx, tx.all(bidders))
-    sets = [each for each, left_out in order_sets.standing(tx, auction_id) if not left_out]
+    sets = _close_book(tx, auction)
     day = clear_day([each.texts for each in sets], len(auction.intervals), auction.terms.limits)
     executed = list(zip(sets, day.positions, strict=True))
     rows = [_row(auction, number, clearing) for number, clearing in day.intervals.items()]
@@ -126,23 +117,20 @@ def clear(tx: Transaction, auction_id: str) -> None:
     )
     _keep_curves(tx, auction, day, executed)
     results.publish(tx, auction, Phase.CLEARED, rows)
-    proving.publish(tx, auction)
-    archive.record(tx, Organisation.MEMO, "auction.cleared", auction_id)
+    closing.publish(tx, MARKET, auction)
+    MARKET.record(tx, "auction.cleared", auction)
     confirmations.send(tx, auction, executed, rows)
     _book_trades(tx, auction, executed, rows)
 
 
-def _gate(tx: Transaction, auction_id: str) -> datetime | None:
-    auction = tx.get(Auction, auction_id)
-    return None if auction.outcome else auction.closes_at
-
-
-COMMIT = Job("day-ahead.commit", N_("Close the day-ahead book"), OPERATE, commit)
-CLEAR = Job(
+COMMIT = closing.job(
+    MARKET, "day-ahead.commit", N_("Close the day-ahead book"), OPERATE, _close_book
+)
+CLEAR = closing.job(
+    MARKET,
     "day-ahead.clear",
     N_("Clear the day-ahead auction"),
     OPERATE,
-    clear,
-    gate=_gate,
-    page=lambda tx, key: tx.get(Auction, key).path,
+    _clear,
+    held_if=lambda _auction: True,
 )

@@ -7,15 +7,16 @@ from contextlib import suppress
 from datetime import date, datetime, timedelta
 
 from pydantic import Field
-from sqlmodel import select
 
+from app.auctions import closing, gate, postponing, submitting
 from app.core.i18n import N_, Text, _
 from app.core.market_time import at, show_time
 from app.core.refusal import Conflict, Refusal
-from app.dayahead.auctions import finding, proving, scheduling
-from app.dayahead.auctions.closing import CLEAR, COMMIT
-from app.dayahead.models import Auction, IntervalResult, OrderSet, Origin, Phase
-from app.dayahead.orders import order_sets
+from app.dayahead.auctions import finding, scheduling
+from app.dayahead.auctions.closing import CLEAR, COMMIT, lock_bidders
+from app.dayahead.auctions.market import MARKET
+from app.dayahead.models import Auction, IntervalResult, Origin, Phase
+from app.dayahead.orders import checking, order_sets
 from app.dayahead.orders.reminders import REMIND
 from app.dayahead.results import publishing as results
 from app.exchange import notifying
@@ -26,7 +27,6 @@ from app.exchange.membership import standing
 from app.exchange.membership.models import Portfolio
 from app.exchange.permissions import OPERATE
 from app.exchange.trades import recording
-from app.proofs import publishing
 from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.inputs import Day, Input, Instant, Line, Paragraphs
@@ -70,8 +70,7 @@ def _locked(tx: Transaction, day: date) -> Auction:
     finding.lock(tx, day)
     finding.held(tx, day)
     auction = scheduling.begin(tx, day)
-    bidders = select(OrderSet.company_id).filter_by(auction_id=auction.id).distinct()
-    recording.lock_members(tx, tx.all(bidders))
+    lock_bidders(tx, auction)
     return auction
 
 
@@ -117,7 +116,7 @@ def move_times(tx: Transaction, day: date, times: NewTimes) -> Auction:
         message = _("The opening can be moved only before it, and not into the past.")
         raise Refusal(message, rule="MKT 27/hours", field="opens_at")
     _check_times(day, opens_at if phase is Phase.CLOSED else max(opens_at, tx.now), times, tx.now)
-    auction.opens_at, auction.closes_at = opens_at, times.closes_at
+    postponing.move_gate(tx, MARKET, auction, opens_at, times.closes_at)
     auction.results_at = times.results_at
     scheduling.schedule(tx, auction)
     more = [_times(auction)]
@@ -130,8 +129,7 @@ def move_times(tx: Transaction, day: date, times: NewTimes) -> Auction:
 
 def _void(tx: Transaction, auction: Auction, reason: str) -> None:
     """Its trades are reversed and nominated again. The exposure of its orders is the caller's."""
-    if auction.phase(tx.now) is Phase.CLOSED:  # a late scheduler may not have signed the book yet
-        publishing.commit(tx, proving.MARKET, auction.id, auction.closes_at)
+    closing.abandon(tx, MARKET, auction)
     for job in (REMIND, COMMIT, CLEAR):
         job.cancel(tx, auction.id)
     if auction.outcome is not Phase.ANNULLED:
@@ -172,11 +170,12 @@ def _carry_over(tx: Transaction, earlier: Auction, auction: Auction) -> None:
             continue
         portfolio = tx.get(Portfolio, order_set.portfolio_id)
         if portfolio.company_id in trading and not portfolio.closed_at:
-            texts, exposure = order_set.texts, order_set.exposure_cents
+            arrival = order_sets.by_operator(tx, order_set, Origin.CARRIED)
+            same = checking.as_checked(order_set.texts, order_set.exposure_cents)
             with suppress(Refusal):  # the limit that the result freed may have been used since
-                order_sets.add(tx, auction, portfolio, texts, exposure, Origin.CARRIED)
+                submitting.impose(tx, MARKET, auction, arrival, same)
                 continue
-        order_sets.reserve(tx, auction, portfolio, 0)
+        order_sets.reserve(tx, auction, order_set, 0)
         notifying.tell(
             tx,
             portfolio.company_id,
@@ -196,6 +195,7 @@ def reopen(tx: Transaction, day: date, times: Reopening) -> Auction:
     phase = earlier.phase(tx.now)
     if phase in (Phase.COMING, Phase.OPEN):
         raise Conflict(_("The book has not closed. Its times can be moved."), rule=RULE)
+    gate.require_grace_over(tx, earlier, RULE)
     products.require_open(tx, Product.DAY_AHEAD)
     _check_times(day, tx.now, times, tx.now)
     _void(tx, earlier, times.reason)

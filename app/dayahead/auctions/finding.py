@@ -58,8 +58,17 @@ def published() -> ColumnElement[bool]:
 
 
 def id_of(day: date, round_number: int = 1) -> str:
-    """That of the first round also names the day's exposure, which all its rounds share."""
+    """A round's id. The first one's also names the lock and exposure that all rounds share."""
     return f"DA-{day:%Y%m%d}" + (f"-{round_number}" if round_number > 1 else "")
+
+
+def day_of_id(auction_id: str) -> date:
+    _prefix, day, *_round = auction_id.split("-")
+    return date.fromisoformat(day)
+
+
+def rounds_until(auction: Auction) -> list[str]:
+    return [id_of(auction.day, number) for number in range(1, auction.round + 1)]
 
 
 def title(auction: Auction) -> str:
@@ -67,7 +76,7 @@ def title(auction: Auction) -> str:
 
 
 def lock(tx: Transaction, day: date, *, shared: bool = False) -> None:
-    """A suspension, which concerns all open days at once, takes the first of these alone."""
+    """Lock a day's auction, under the market's lock, which a suspension of all days takes alone."""
     tx.lock(Lock.CALENDAR, MARKET_LOCK, shared=True)
     tx.lock(Lock.AUCTION, id_of(day), shared=shared)
 
@@ -111,7 +120,7 @@ def next_to_close(tx: Transaction) -> Auction:
 
 
 def coming(tx: Transaction, days: int) -> list[Auction]:
-    """Those that are held, from tomorrow on."""
+    """The auctions that are held for so many days, from tomorrow on."""
     rounds = select(Auction).where(Auction.day > tx.today).order_by(col(Auction.round))
     latest = {auction.day: auction for auction in tx.all(rounds)}
     wanted = (tx.today + n * DAY for n in range(1, days + 1))

@@ -10,7 +10,8 @@ from flask import Response, request
 from app.core.exact import to_cents, to_units
 from app.core.i18n import _
 from app.core.market_time import DAY, at
-from app.dayahead.auctions import finding, proving
+from app.dayahead.auctions import finding
+from app.dayahead.auctions.market import MARKET
 from app.dayahead.models import Auction, Phase
 from app.dayahead.orders import order_files, order_sets
 from app.dayahead.results import drawing, explaining, publishing
@@ -183,7 +184,7 @@ def _office_actions(tx: Transaction, auction: Auction) -> list[Action]:
 
 
 def _actions(tx: Transaction, auction: Auction) -> list[Action]:
-    actions = proof_pages.actions(tx, proving.MARKET, auction.id)
+    actions = proof_pages.actions(tx, MARKET, auction.id)
     if is_member(tx):
         style = "primary" if auction.phase(tx.now) is Phase.OPEN else ""
         actions.insert(0, Action(_("Your orders"), auction.orders_path, style=style))
@@ -200,7 +201,7 @@ def _actions(tx: Transaction, auction: Auction) -> list[Action]:
 
 def _rounds_table(tx: Transaction, auction: Auction) -> Table:
     def proof(earlier: Auction) -> str | None:
-        found = proof_pages.actions(tx, proving.MARKET, earlier.id)
+        found = proof_pages.actions(tx, MARKET, earlier.id)
         return found[0].url if found else None
 
     columns = [

@@ -4,10 +4,12 @@ from datetime import date, timedelta
 
 from sqlmodel import col
 
+from app.auctions import admission
 from app.core.i18n import N_
 from app.core.market_time import DAY
 from app.dayahead.auctions import finding
 from app.dayahead.auctions.closing import CLEAR, COMMIT
+from app.dayahead.auctions.market import MARKET
 from app.dayahead.models import Auction
 from app.dayahead.orders.reminders import REMIND
 from app.exchange.market.models import Segment
@@ -21,12 +23,13 @@ def schedule(tx: Transaction, auction: Auction) -> None:
     reminder = auction.closes_at - timedelta(minutes=auction.terms.reminder_minutes)
     if reminder >= tx.now:
         REMIND.schedule(tx, auction.id, reminder)
+    admission.schedule_warning(tx, MARKET, auction)
     COMMIT.schedule(tx, auction.id, auction.closes_at)
     CLEAR.schedule(tx, auction.id, auction.results_at)
 
 
 def begin(tx: Transaction, day: date) -> Auction:
-    """The day's latest round, stored. The day's lock may be held shared, and no member's yet."""
+    """The day's latest round, stored if it had no row yet. The day's lock may be held shared."""
     if auction := finding.stored(tx, day):
         return auction
     planned = finding.planned(tx, day)
@@ -37,7 +40,7 @@ def begin(tx: Transaction, day: date) -> Auction:
 
 
 def _prepare(tx: Transaction, today: date) -> None:
-    """An exchange with members holds its auction even if nobody bids."""
+    """Store tomorrow's auction, which an exchange with members holds even if nobody bids."""
     if standing.trading(tx, Segment.DAY_AHEAD):
         finding.lock(tx, today + DAY, shared=True)
         begin(tx, today + DAY)

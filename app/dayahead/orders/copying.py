@@ -21,7 +21,7 @@ DAYS_OFFERED = 60
 def days_with_orders(tx: Transaction, portfolio_id: UUID) -> Sequence[date]:
     query = select(col(Auction.day)).join(OrderSet).distinct().order_by(col(Auction.day).desc())
     own = OrderSet.portfolio_id == portfolios.own(tx, portfolio_id).id
-    filled = query.where(own, OrderSet.order_count > 0, order_sets.is_latest())
+    filled = query.where(own, OrderSet.order_count > 0, order_sets.IS_LATEST)
     return tx.all(filled.limit(DAYS_OFFERED))
 
 
@@ -29,7 +29,7 @@ def orders_of(tx: Transaction, portfolio_id: UUID, day: date, target: Auction) -
     """Each interval gets the order that the other day had at the same time on the clock."""
     query = select(OrderSet, Auction).join(Auction).order_by(col(OrderSet.version).desc())
     own = OrderSet.portfolio_id == portfolios.own(tx, portfolio_id).id
-    found = tx.rows(query.where(own, Auction.day == day, order_sets.is_latest()).limit(1))
+    found = tx.rows(query.where(own, Auction.day == day, order_sets.IS_LATEST).limit(1))
     if not found or not (orders := found[0][0].orders):
         raise Refusal(_("The portfolio has no orders for %(day)s.", day=day), field="copy_day")
     pairs = counterparts(target.intervals, found[0][1].intervals)

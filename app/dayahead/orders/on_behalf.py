@@ -2,18 +2,20 @@
 
 from datetime import date
 
+from app.auctions import submitting
+from app.auctions.market import Arrival
 from app.core.i18n import Text, _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict
-from app.dayahead.auctions import finding
-from app.dayahead.models import OrderSet, Origin
-from app.dayahead.orders import order_files, order_sets, ordering
+from app.dayahead.auctions import finding, scheduling
+from app.dayahead.auctions.market import MARKET
+from app.dayahead.models import Auction, OrderSet, Origin
+from app.dayahead.orders import order_files, order_sets
+from app.dayahead.orders.checking import Change
 from app.dayahead.orders.order_texts import Orders
-from app.exchange.market.models import Product
-from app.exchange.membership import mailed_orders, standing
+from app.exchange.membership import mailed_orders
 from app.exchange.membership.mailed_orders import RULE, Mail
 from app.exchange.membership.models import Portfolio
-from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 
 
@@ -22,7 +24,7 @@ class MailedOrders(Mail):
 
 
 def _require_news(latest: OrderSet, mail: Mail, orders: Orders) -> None:
-    """An e-mail neither undoes later orders nor, entered twice, costs its own their place."""
+    """Refuse an e-mail that would undo later orders, or that has been entered already."""
     if latest.origin not in (Origin.MEMBER, Origin.ON_BEHALF):
         return
     # An e-mail's time is known to the minute.
@@ -38,20 +40,24 @@ def _require_news(latest: OrderSet, mail: Mail, orders: Orders) -> None:
 
 
 def act(tx: Transaction, day: date, mail: MailedOrders) -> OrderSet:
-    """The gate, the limit and every other rule hold as if the member had sent it."""
+    """Enter an e-mail. The gate, the limit and every rule hold as if the member had sent it."""
     mailed_orders.check(tx, mail)
     orders: Orders = {}
     if file := mail.file:
         orders = order_files.read_orders(file.read(tx), file.name, finding.of_day(tx, day))
     kept = {"requested_at": mail.requested_at, **mailed_orders.keep_form(tx, mail)}
     portfolio = tx.get(Portfolio, mail.portfolio_id)
-    auction = ordering.open_book(tx, day)
-    tx.lock(Lock.COMPANY, portfolio.company_id)
-    if orders:
-        standing.require_may_order_for(tx, Product.DAY_AHEAD, portfolio.id)
-    if latest := order_sets.latest(tx, auction, portfolio.id):
-        _require_news(latest, mail, orders)
-    order_set = ordering.store(tx, auction, portfolio, orders, Origin.ON_BEHALF, **kept)
+    arrival = Arrival.of(tx, portfolio.company_id, portfolio.id, origin=Origin.ON_BEHALF, **kept)
+
+    def latest_round() -> Auction:
+        auction = scheduling.begin(tx, day)
+        if latest := order_sets.latest(tx, auction, portfolio.id):
+            _require_news(latest, mail, orders)
+        return auction
+
+    auction, order_set = submitting.submit(
+        tx, MARKET, finding.id_of(day), arrival, Change(orders), find=latest_round
+    )
     link = f"{auction.orders_path}/{portfolio.id}/versions/{order_set.version}"
     subject = Text("MEMO has changed your day-ahead orders for %(day)s, as you asked", day=day)
     mailed_orders.answer(tx, mail, portfolio, link, subject)

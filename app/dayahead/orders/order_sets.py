@@ -1,43 +1,34 @@
-"""Reading and storing versions of a portfolio's orders. Only its member sees a sealed one."""
+"""A portfolio's sets of orders, and what they can cost. Only its member sees a sealed one."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from math import ceil
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from uuid import UUID
 
-from sqlalchemy import ColumnElement
-from sqlalchemy.orm import aliased
-from sqlmodel import col, exists, select
+from sqlmodel import col, select
 
+from app.auctions import sets
+from app.auctions.market import Arrival
 from app.core.market_time import DAY
 from app.core.refusal import NotFound
 from app.core.stored_texts import stored
 from app.dayahead.auctions import finding
-from app.dayahead.engine import replay
 from app.dayahead.engine.curves import Curve, largest_payment
 from app.dayahead.models import Auction, Execution, OrderSet, Origin
-from app.dayahead.orders import order_texts
-from app.dayahead.orders.order_texts import Orders, OrderTexts
+from app.dayahead.orders.order_texts import Orders
 from app.exchange.collateral import limits
 from app.exchange.membership import portfolios
 from app.exchange.membership.models import Portfolio
 from app.exchange.permissions import OPERATE
-from app.formats.signed_json import canonical
 from app.participants.models import Company
-from app.proofs import publishing
-from app.proofs.statements import written
-from app.runtime import archive
-from app.runtime.access import Organisation
-from app.runtime.files import Download, StoredFile
+from app.runtime.files import StoredFile
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 
 TENTH_MINUTES_IN_MWH = 600
 
 Executed = Sequence[tuple[OrderSet, Mapping[int, int]]]  # each set's tenths, by interval
-
-_Later = aliased(OrderSet)
 
 
 class Bidder(NamedTuple):
@@ -49,54 +40,40 @@ class Bidder(NamedTuple):
     withdrawn: bool
 
 
-def is_latest() -> ColumnElement[bool]:
-    return ~exists().where(
-        col(_Later.auction_id) == OrderSet.auction_id,
-        col(_Later.portfolio_id) == OrderSet.portfolio_id,
-        col(_Later.version) > OrderSet.version,
-    )
+IS_LATEST = sets.is_standing(OrderSet)
 
 
 def standing(tx: Transaction, auction_id: str) -> Sequence[tuple[OrderSet, Execution | None]]:
     """Each portfolio's latest set, withdrawals included, in order of submission."""
     query = select(OrderSet, Execution).outerjoin(Execution)
-    query = query.where(OrderSet.auction_id == auction_id, is_latest())
+    query = query.where(OrderSet.auction_id == auction_id, IS_LATEST)
     return tx.rows(query.order_by(col(OrderSet.received_at), col(OrderSet.id)))
 
 
 def latest(tx: Transaction, auction: Auction, portfolio_id: UUID) -> OrderSet | None:
-    query = select(OrderSet).filter_by(auction_id=auction.id, portfolio_id=portfolio_id)
-    return tx.first(query.order_by(col(OrderSet.version).desc()))
+    return sets.latest(tx, OrderSet, portfolio_id, auction.id)
 
 
-def _of_day(day: date, portfolio_id: UUID) -> Any:
-    query = select(OrderSet).join(Auction)
-    return query.where(Auction.day == day, OrderSet.portfolio_id == portfolio_id)
-
-
-def last_version(tx: Transaction, day: date, portfolio_id: UUID) -> int:
-    """Versions count on through all rounds of a day."""
-    query = select(OrderSet.version).join(Auction).order_by(col(OrderSet.version).desc())
-    return tx.first(query.where(Auction.day == day, OrderSet.portfolio_id == portfolio_id)) or 0
+def _rounds(tx: Transaction, day: date, portfolio_id: UUID) -> list[str]:
+    portfolios.own(tx, portfolio_id)
+    return finding.rounds_until(finding.of_day(tx, day))
 
 
 def own_versions(tx: Transaction, day: date, portfolio_id: UUID) -> Listing[OrderSet]:
-    query = _of_day(day, portfolios.own(tx, portfolio_id).id)
+    """A portfolio's sets in all rounds of a day, newest first."""
+    query = sets.own_versions(tx, OrderSet, *_rounds(tx, day, portfolio_id), owner=portfolio_id)
     return Listing(query, [col(OrderSet.version)], descending=True)
 
 
 def own_version(tx: Transaction, day: date, portfolio_id: UUID, version: int) -> OrderSet:
-    query = _of_day(day, portfolios.own(tx, portfolio_id).id)
-    found: OrderSet | None = tx.first(query.where(OrderSet.version == version))
-    if found is None:
-        raise NotFound
-    return found
+    rounds = _rounds(tx, day, portfolio_id)
+    return sets.own_version(tx, OrderSet, version, *rounds, owner=portfolio_id)
 
 
 def own_standing(tx: Transaction, auction: Auction) -> Sequence[tuple[OrderSet, Portfolio]]:
     query = select(OrderSet, Portfolio).join(Portfolio).order_by(col(Portfolio.name))
     own = OrderSet.auction_id == auction.id, OrderSet.company_id == tx.actor.company
-    return tx.rows(query.where(*own, is_latest()))
+    return tx.rows(query.where(*own, IS_LATEST))
 
 
 def bidders(tx: Transaction, auction: Auction) -> list[Bidder]:
@@ -108,14 +85,14 @@ def bidders(tx: Transaction, auction: Auction) -> list[Bidder]:
         .select_from(OrderSet)
         .join(Company, col(Company.id) == OrderSet.company_id)
         .join(Portfolio, col(Portfolio.id) == OrderSet.portfolio_id)
-        .where(col(OrderSet.auction_id) == auction.id, is_latest())
+        .where(col(OrderSet.auction_id) == auction.id, IS_LATEST)
         .order_by(col(Company.name), col(Portfolio.name))
     )
     return [Bidder(*row) for row in tx.rows(query)]
 
 
 def exposure_of_curve(curve: Curve, minutes: int) -> int:
-    """EUR cents, rounded up."""
+    """The most that an order can cost, in EUR cents, rounded up."""
     return ceil(largest_payment(curve) * minutes / TENTH_MINUTES_IN_MWH)
 
 
@@ -123,71 +100,24 @@ def exposure_of(orders: Orders, minutes: int) -> int:
     return sum(exposure_of_curve(curve, minutes) for curve in orders.values())
 
 
-def reserve(tx: Transaction, auction: Auction, portfolio: Portfolio, cents: int) -> None:
+def reserve(tx: Transaction, auction: Auction, order_set: OrderSet, cents: int) -> None:
+    """Set what the portfolio's orders of this day use of its member's trading limit."""
     limits.reserve(
         tx,
-        portfolio.company_id,
+        order_set.company_id,
         finding.id_of(auction.day),
-        portfolio.id,
+        order_set.portfolio_id,
         cents,
         title=stored("Day-ahead orders for %(day)s", day=auction.day),
-        link=f"{auction.orders_path}/{portfolio.id}",
+        link=f"{auction.orders_path}/{order_set.portfolio_id}",
         gate_day=auction.day - DAY,
     )
 
 
-def add(
-    tx: Transaction,
-    auction: Auction,
-    portfolio: Portfolio,
-    texts: OrderTexts,
-    exposure_cents: int,
-    origin: Origin,
-    **request: Any,
-) -> OrderSet:
-    """Store checked orders, if the trading limit allows. The caller holds the day's lock."""
-    reserve(tx, auction, portfolio, exposure_cents)
-    version = last_version(tx, auction.day, portfolio.id) + 1
-    receipt = publishing.issue_receipt(
-        tx,
-        replay.MARKET,
-        auction.id,
-        portfolio.company_id,
-        version=version,
-        received_at=tx.now,
-        bids=texts,
-        part=str(portfolio.id),
-    )
-    details = {"portfolio": portfolio.name, "version": version, "origin": origin}
-    action = "orders.replaced" if texts else "orders.withdrawn"
-    archive.record(tx, Organisation.MEMO, action, auction.id, portfolio.company_id, **details)
-    order_set = OrderSet(
-        auction_id=auction.id,
-        company_id=portfolio.company_id,
-        portfolio_id=portfolio.id,
-        version=version,
-        received_at=tx.now,
-        entered_by=tx.actor.name,
-        origin=origin,
-        order_count=len(texts),
-        exposure_cents=exposure_cents,
-        packed=order_texts.pack(texts),
-        receipt=receipt,
-        **request,
-    )
-    return tx.add(order_set)
-
-
-def receipt_file(order_set: OrderSet) -> Download:
-    """The signed receipt, with the orders that it commits to."""
-    content = {
-        "bids": order_set.texts,
-        "version": order_set.version,
-        "received_at": written(order_set.received_at),
-        "receipt": order_set.receipt,
-    }
-    name = f"receipt-{order_set.auction_id}-v{order_set.version}.json"
-    return Download(canonical(content), name, "application/json")
+def by_operator(tx: Transaction, replaced: OrderSet, origin: Origin) -> Arrival:
+    """The arrival of a set that MEMO makes itself, in the portfolio of another."""
+    portfolio = replaced.portfolio_id
+    return Arrival(replaced.company_id, tx.now, tx.actor.name, portfolio, {"origin": origin})
 
 
 def mailed_form(tx: Transaction, day: date, portfolio_id: UUID, version: int) -> StoredFile:

@@ -1,31 +1,35 @@
 """The trader's pages: the grid, and each version with its receipt."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 from uuid import UUID
 
 from flask import redirect, render_template, request, url_for
 
+from app.auctions import pages as set_pages
+from app.auctions.submitting import ChangedMeanwhile
 from app.core.i18n import _
-from app.core.market_time import DAY, show_day, show_time, show_weekday
+from app.core.intervals import Interval
+from app.core.market_time import DAY, show_day, show_weekday
 from app.core.refusal import Problem, Refusal
 from app.dayahead.auctions import finding
+from app.dayahead.auctions.market import MARKET
 from app.dayahead.models import Auction, OrderSet, Phase
 from app.dayahead.orders import copying, order_files, order_sets, ordering
 from app.dayahead.orders.order_screen import OrderScreen, OtherDay, Source
-from app.dayahead.orders.ordering import ChangedMeanwhile
 from app.dayahead.orders.sheets import Sheet
 from app.exchange.market.models import Product
 from app.exchange.membership import portfolios, standing
 from app.exchange.permissions import TRADE
 from app.formats.numbers import write_number
-from app.proofs import publishing
 from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.inputs import Input
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
-from app.runtime.web.rendering import done, form_page, list_page, render
+from app.runtime.web.rendering import done, list_page, render
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Table
 
@@ -86,16 +90,9 @@ def _versions_table(screen: OrderScreen) -> Table:
     def link(order_set: OrderSet) -> str:
         return f"{screen.path}/versions/{order_set.version}"
 
-    columns = [
-        Column(_("Version"), "version", link=link),
-        Column(_("Received"), "received_at", link=link, seconds=True),
-        Column(_("By"), "entered_by"),
-        Column(_("How"), "origin"),
-        Column(_("Orders"), "order_count"),
-        Column(_("Most it can cost"), "exposure", "EUR"),
-    ]
     versions = order_sets.own_versions(screen.tx, screen.auction.day, screen.portfolio.id)
-    return Table("versions", versions, columns, _("Versions"), _("No orders have been sent."))
+    columns = Column(_("Orders"), "order_count"), Column(_("Most it can cost"), "exposure", "EUR")
+    return set_pages.versions_table(versions, *columns, link=link)
 
 
 @pages.form(ONE, PARTICIPANT)
@@ -144,7 +141,10 @@ def grid(tx: Transaction, delivery_day: date, portfolio_id: UUID) -> Reply:
         has_other_days=bool(days),
         neighbours=[day for day in (delivery_day - DAY, delivery_day + DAY) if day > tx.today],
         portfolios=portfolios.open_of(tx, tx.actor.company),
-        obstacles=standing.obstacles(tx, Product.DAY_AHEAD) if tx.actor.may(TRADE) else [],
+        obstacles=[
+            *(standing.obstacles(tx, Product.DAY_AHEAD) if tx.actor.may(TRADE) else []),
+            *set_pages.admission_notes(tx, MARKET, auction, portfolio_id),
+        ],
         editable=tx.actor.may(TRADE) and (is_open or request.method == "POST"),
         may_withdraw=is_open and latest and latest.order_count,
         max_columns=order_files.MAX_SHOWN_COLUMNS,
@@ -164,20 +164,12 @@ def withdraw(tx: Transaction, delivery_day: date, portfolio_id: UUID, version: i
     standing_set = order_sets.own_version(tx, delivery_day, portfolio_id, version)
     path = url_for(".grid", delivery_day=delivery_day, portfolio_id=portfolio_id)
 
-    def act(_nothing: Input) -> Reply:
+    def act() -> Reply:
         withdrawal = ordering.replace(tx, delivery_day, portfolio_id, {}, version)
         return done(f"{path}/versions/{withdrawal.version}")
 
-    return form_page(
-        tx,
-        _("Withdraw all orders for %(day)s", day=delivery_day),
-        Form(Input),
-        _("Withdraw"),
-        act,
-        intro=_("You can send orders again until the book closes."),
-        facts=_facts(tx, standing_set),
-        back=path,
-    )
+    facts = _facts(tx, standing_set)
+    return set_pages.withdrawal_page(tx, standing_set.auction_id, act, path, facts=facts)
 
 
 def _facts(tx: Transaction, order_set: OrderSet) -> list[tuple[str, object]]:
@@ -185,48 +177,33 @@ def _facts(tx: Transaction, order_set: OrderSet) -> list[tuple[str, object]]:
         (_("Delivery day"), tx.get(Auction, order_set.auction_id).day),
         (_("Auction"), order_set.auction_id),
         (_("Portfolio"), portfolios.own(tx, order_set.portfolio_id).name),
-        (_("Version"), order_set.version),
-        (_("Received"), show_time(order_set.received_at, seconds=True)),
-        (_("By"), order_set.entered_by),
-        (_("How"), order_set.origin),
+        *set_pages.facts_of(order_set),
         (_("Orders"), order_set.order_count),
         (_("Most it can cost, EUR"), order_set.exposure),
-        (_("Receipt"), publishing.read_receipt(order_set.receipt).commitment[:12]),
     ]
+
+
+class _Line(NamedTuple):
+    interval: Interval
+    order: Sequence[str]  # its points as one text, or its MW under each of the grid's prices
 
 
 def _orders_table(auction: Auction, order_set: OrderSet) -> Table:
     orders, empty = order_set.orders, _("No orders.")
     if not order_files.fits_grid(orders):
-        lines: list[tuple[object, object]] = [
-            (auction.intervals[int(n) - 1], text) for n, text in order_set.texts.items()
-        ]
-        columns = [Column(_("Points, as price:quantity"), lambda line: line[1])]
+        lines = [_Line(auction.intervals[int(n) - 1], text) for n, text in order_set.texts.items()]
+        columns = [Column(_("Points, as price:quantity"), "order")]
     else:
         sheet = Sheet.of(orders)
-        lines = [(auction.intervals[n - 1], row) for n, row in sheet.rows.items()]
+        lines = [_Line(auction.intervals[n - 1], row) for n, row in sheet.rows.items()]
         columns = [_price_column(price, place) for place, price in enumerate(sheet.prices)]
-    labels = [
-        Column(_("Interval"), lambda line: line[0].number),
-        Column(_("Time"), lambda line: line[0].label),
-    ]
+    labels = [Column(_("Interval"), "interval.number"), Column(_("Time"), "interval.label")]
     return Table("orders", lines, labels + columns, _("MW at each price in EUR/MWh"), empty)
 
 
 def _price_column(price: str, place: int) -> Column:
     heading = write_number(Decimal(price))
-    return Column(heading, lambda line: Decimal(line[1][place]) if line[1][place] else None)
-
-
-def _standing_of(tx: Transaction, auction: Auction, order_set: OrderSet) -> tuple[str, str]:
-    if order_set != order_sets.latest(tx, auction, order_set.portfolio_id):
-        return _("Earlier version"), _("A later version has replaced this one.")
-    if auction.outcome is Phase.ANNULLED:
-        return _("Last version"), _("The auction is annulled, so this version is void.")
-    if not order_set.order_count:
-        return _("Orders withdrawn"), _("No orders stand for this portfolio and day.")
-    closes = show_time(auction.closes_at)
-    return _("Orders accepted"), _("These bind you when the book closes on %(time)s.", time=closes)
+    return Column(heading, lambda line: Decimal(mw) if (mw := line.order[place]) else None)
 
 
 @pages.page(VERSION, PARTICIPANT)
@@ -243,7 +220,7 @@ def one_version(tx: Transaction, delivery_day: date, portfolio_id: UUID, version
         actions.insert(1, Action(_("Download"), f"{request.path}/orders.xlsx"))
     if order_set.file_key:
         actions.append(Action(_("The form that was e-mailed"), f"{request.path}/form"))
-    title, intro = _standing_of(tx, auction, order_set)
+    title, intro = set_pages.standing_of(tx, MARKET, auction, order_set)
     table = _orders_table(auction, order_set)
     return list_page(tx, title, table, intro=intro, facts=_facts(tx, order_set), actions=actions)
 
@@ -251,7 +228,7 @@ def one_version(tx: Transaction, delivery_day: date, portfolio_id: UUID, version
 @pages.page(f"{VERSION}/receipt.json", PARTICIPANT)
 def receipt(tx: Transaction, delivery_day: date, portfolio_id: UUID, version: int) -> Reply:
     order_set = order_sets.own_version(tx, delivery_day, portfolio_id, version)
-    return send_file(tx, order_sets.receipt_file(order_set))
+    return send_file(tx, set_pages.receipt_file(tx, MARKET, order_set))
 
 
 @pages.page(f"{VERSION}/orders.xlsx", PARTICIPANT)

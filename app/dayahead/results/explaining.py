@@ -4,10 +4,13 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from app.auctions import sets
 from app.core.exact import decimals_of, from_cents, from_units, round_half_up, to_units
 from app.core.i18n import _
 from app.core.intervals import Interval
+from app.core.stored_texts import retold
 from app.dayahead.auctions.closing import MILLIONTHS_IN_CENT
+from app.dayahead.engine import replay
 from app.dayahead.engine.curves import Curve, quantities_at
 from app.dayahead.models import Auction, Execution, IntervalResult, Phase
 from app.dayahead.orders import order_sets
@@ -113,6 +116,7 @@ def own_outcomes(tx: Transaction, auction: Auction) -> list[Outcome]:
     if auction.outcome is not Phase.CLEARED or not tx.actor.is_participant:
         return []
     prices, outcomes = publishing.of_auction(tx, auction), []
+    rulings = sets.rulings(tx, replay.MARKET, auction.id)
     taken_back = reading.taken_back(tx, auction.id)
     for order_set, portfolio in order_sets.own_standing(tx, auction):
         execution = tx.get(Execution, order_set.id)
@@ -120,18 +124,17 @@ def own_outcomes(tx: Transaction, auction: Auction) -> list[Outcome]:
             interval, result = auction.intervals[number - 1], prices[number - 1].result
             quantity = Decimal(execution.positions.get(str(number), "0.0"))
             tenths = to_units(quantity, 1)
-            why = (
-                (_("MEMO cancelled the order after the book had closed."), execution.left_out)
-                if execution.left_out
-                else _of_order(curve, result, tenths)
+            ruling = rulings.get(order_set.id)
+            why, rule = (
+                (retold(ruling.reason), ruling.rule) if ruling else _of_order(curve, result, tenths)
             )
             if back := taken_back.get((portfolio.id, interval.starts_at)):
                 later = _("MEMO has since cancelled %(mw)s MW.", mw=from_units(abs(back), 1))
-                why = f"{why[0]} {later}", cancelling.RULE
+                why, rule = f"{why} {later}", cancelling.RULE
                 tenths += back
                 quantity = from_units(tenths, 1)
             amount = from_cents(amount_of(tenths, interval.minutes, result.price_cents or 0))
             outcomes.append(
-                Outcome(portfolio, interval, curve, result.price, quantity, amount, *why)
+                Outcome(portfolio, interval, curve, result.price, quantity, amount, why, rule)
             )
     return outcomes

@@ -178,7 +178,7 @@ def _proof_findings(tx: Transaction, trusted: Keys, entry: ArchiveEntry) -> Iter
     if failure := verifier.verify(copy, trusted, lambda _name: market.replay).failure:
         yield failure
     signed = signed_json.content_of(token)["result"]
-    if market.stored_result and market.stored_result(tx, auction) != signed:
+    if market.stored_result(tx, auction) != signed:
         yield _("The stored result is not the signed one.")
 
 

@@ -43,7 +43,7 @@ def verify(
         if result:
             check_clearing(report, result, opened, replay)
         if receipt:
-            check_receipt(report, receipt, keys, closure, copy.openings, replay)
+            check_receipt(report, receipt, keys, closure, result, copy.openings, replay)
         else:
             report.not_checked.append(_("That your own set was counted: no receipt was given."))
     except Fails as failure:

@@ -4,12 +4,21 @@ from collections.abc import Mapping
 
 from app.core.i18n import _, translate
 from app.proofs.statements import (
+    Json,
     Opening,
     Replay,
     Result,
 )
 from app.proofs.verifier.report import Fails, Report, short
 from app.proofs.verifier.sources import MISSHAPEN
+
+
+def _cleared_bids(opening: Opening, replay: Replay) -> Json:
+    if opening.kept is None:
+        return opening.bids
+    if replay.cut is None:
+        raise ValueError("This market cuts no set")
+    return replay.cut(opening.bids, opening.kept)
 
 
 def _check_against_prices(
@@ -20,7 +29,8 @@ def _check_against_prices(
     if replay is None or replay.fit is None or not (sets := list(filter(None, counted))):
         return
     for each in sets:
-        if not replay.fit.holds(result.terms, result.result, each.bids, each.outcome):
+        bids = _cleared_bids(each, replay)
+        if not replay.fit.holds(result.terms, result.result, bids, each.outcome):
             name = short(each.commitment)
             raise Fails(_("What set %(set)s got does not fit the signed price.", set=name))
     report.checked.append(translate(replay.fit.finding))
@@ -45,7 +55,7 @@ def _clear_again(
         report.not_checked.append(_("The clearing: this verifier does not know the market."))
         return
     sets = [opened[each.commitment] for each in result.sets if not each.left_out]
-    again = replay.clear(result.terms, [each.bids for each in sets])
+    again = replay.clear(result.terms, [_cleared_bids(each, replay) for each in sets])
     if again.result != result.result:
         raise Fails(_("Cleared again, the bids give another result than the signed one."))
     for each, outcome in zip(sets, again.outcomes, strict=True):

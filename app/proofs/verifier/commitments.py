@@ -8,11 +8,13 @@ from app.formats.signed_json import Keys, digest
 from app.proofs.statements import (
     Closure,
     Copy,
+    Counted,
     Json,
     Opening,
     Proof,
     Result,
     commitment_of,
+    kept_digest,
     outcome_digest,
 )
 from app.proofs.verifier.report import Fails, Report, short, shown_time
@@ -108,19 +110,34 @@ def check_openings(
     return opened
 
 
+def _check_ruling(report: Report, counted: Counted, opening: Opening | None) -> None:
+    name = short(counted.commitment)
+    if counted.left_out:
+        report.not_checked.append(
+            _(
+                "Whether set %(set)s was rightly left out of the clearing (%(rule)s).",
+                set=name,
+                rule=counted.left_out,
+            )
+        )
+    if counted.cut:
+        report.not_checked.append(
+            _("Whether set %(set)s was rightly cut (%(rule)s).", set=name, rule=counted.cut)
+        )
+    if (counted.cut is None) != (counted.kept is None):
+        raise Fails(_("Set %(set)s is cut without a rule.", set=name))
+    if opening and kept_digest(opening.blind, opening.kept) != counted.kept:
+        raise Fails(_("Set %(set)s is not cut as the signed result says.", set=name))
+    if opening and counted.left_out and opening.outcome is not None:
+        raise Fails(_("Set %(set)s was left out, and yet got something.", set=name))
+
+
 def check_outcomes(report: Report, result: Result, opened: Mapping[str, Opening]) -> None:
     latest = ""
     for counted in result.sets:
-        name = short(counted.commitment)
-        if counted.left_out:
-            report.not_checked.append(
-                _(
-                    "Whether set %(set)s was rightly left out of the clearing (%(rule)s).",
-                    set=name,
-                    rule=counted.left_out,
-                )
-            )
-        if not (opening := opened.get(counted.commitment)):
+        name, opening = short(counted.commitment), opened.get(counted.commitment)
+        _check_ruling(report, counted, opening)
+        if not opening:
             continue
         if outcome_digest(opening.blind, opening.outcome) != counted.outcome:
             raise Fails(_("What set %(set)s got is not what the signed result says.", set=name))

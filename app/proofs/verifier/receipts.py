@@ -13,6 +13,7 @@ from app.proofs.statements import (
     Opening,
     Receipt,
     Replay,
+    Result,
 )
 from app.proofs.verifier.report import Fails, Report, short, shown_time
 from app.proofs.verifier.sources import MISSHAPEN, Source, open_statement, reading
@@ -88,11 +89,23 @@ def _find_receipt(
     )
 
 
+def _note_ruling(report: Report, receipt: Receipt, result: Result) -> None:
+    counted = next(each for each in result.sets if each.commitment == receipt.commitment)
+    if counted.left_out:
+        finding = _("Your set was left out at the gate, by rule %(rule)s.", rule=counted.left_out)
+        report.checked.append(finding)
+    if counted.cut:
+        report.checked.append(
+            _("Your set was cut at the gate, by rule %(rule)s.", rule=counted.cut)
+        )
+
+
 def check_receipt(
     report: Report,
     source: Source,
     keys: Keys,
     closure: Closure,
+    result: Result | None,
     openings: Sequence[Opening],
     replay: Replay | None,
 ) -> None:
@@ -100,5 +113,7 @@ def check_receipt(
         token, answer = _read_receipt(source.content)
         receipt = open_statement(Receipt, _("The receipt"), token, keys)
         _find_receipt(report, receipt, closure, openings)
+        if result:
+            _note_ruling(report, receipt, result)
         if answer:
             _check_answer(report, receipt, answer, replay)

@@ -14,6 +14,7 @@ class Report:
     checked: list[str] = field(default_factory=list)
     not_checked: list[str] = field(default_factory=list)
     failure: str | None = None
+    void: bool = False  # the auction was annulled afterwards, which only the portal can know
 
     @property
     def holds(self) -> bool:

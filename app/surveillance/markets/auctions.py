@@ -86,7 +86,7 @@ def _capacity(tx: Transaction, auction_id: str) -> Opened:
     standing = (
         select(capacity.BidSet.company_id, bid.period, bid.price_cents, bid.mw)
         .join(bid, col(bid.set_id) == capacity.BidSet.id)
-        .where(capacity.BidSet.auction_id == auction_id, capacity_sets.is_standing())
+        .where(capacity.BidSet.auction_id == auction_id, capacity_sets.IS_STANDING)
     )
     for company_id, period, cents, mw in tx.rows(standing.order_by(col(bid.period))):
         sheets[company_id][str(period)].append((cents, mw * 10))

@@ -7,7 +7,7 @@ from datetime import timedelta
 
 from sqlmodel import func, select
 
-from app.capacity.auctions.bids import bidding
+from app.capacity.auctions.bids import checking
 from app.capacity.models import BidSet, PeriodResult
 from app.formats.dates import parse_instant
 from app.participants.models import Notice
@@ -74,14 +74,14 @@ def test_bids_racing_the_gate_and_two_schedulers_give_one_true_result(portal):
 def test_clearing_waits_for_a_bid_that_passed_the_gate_and_is_not_committed(
     portal, auction, alpha, monkeypatch
 ):
-    passed_the_gate, real_check = threading.Event(), bidding.check
+    passed_the_gate, real_check = threading.Event(), checking.check
 
     def slow_check(*arguments):
         passed_the_gate.set()
         time.sleep(0.7)
         real_check(*arguments)
 
-    monkeypatch.setattr(bidding, "check", slow_check)
+    monkeypatch.setattr(checking, "check", slow_check)
     with ThreadPoolExecutor(1) as pool:
         sent = pool.submit(bid, alpha, auction, (10, "2.5"))
         assert passed_the_gate.wait(20)

@@ -1,6 +1,7 @@
 from decimal import Decimal
 from uuid import UUID
 
+from app.auctions import sets
 from app.balancing import documents
 from app.balancing.auctions import results
 from app.balancing.auctions.bids import bid_input, bid_sets, bidding, obligations
@@ -76,7 +77,7 @@ def replace_bids(tx: Transaction, auction_id: str, body: bid_input.BidRows) -> R
 def upload_bids(tx: Transaction, auction_id: str, body: ReserveBidFile) -> ReserveBidSetOut:
     """Replace the company's set with a table's rows."""
     found = tx.get(Auction, auction_id)
-    sheet = bidding.read_file(tx, found, body.file.read(tx), body.file.name)
+    sheet = bidding.read_file(found, body.file.read(tx), body.file.name)
     return _set_out(tx, bidding.replace(tx, auction_id, sheet, body.based_on))
 
 
@@ -91,7 +92,7 @@ def own_bids(tx: Transaction, auction_id: str) -> ReserveBidSetOut:
 @api.on("GET", "/bids/versions/<int:version>", PARTICIPANT)
 def own_version(tx: Transaction, auction_id: str, version: int) -> ReserveBidSetOut:
     """An earlier set of the company, with its receipt."""
-    return _set_out(tx, bid_sets.own_version(tx, auction_id, version))
+    return _set_out(tx, sets.own_version(tx, BidSet, version, auction_id))
 
 
 @api.on("GET", "/bids/document", PARTICIPANT)

@@ -1,7 +1,10 @@
 """The tables of the provider's page: what it must offer, its bids, and their versions."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from typing import NamedTuple
 
+from app.auctions import pages as set_pages
 from app.balancing.auctions import results
 from app.balancing.auctions.bids.obligations import Position
 from app.balancing.engine.bids import Bid, Direction, total_mw
@@ -10,7 +13,6 @@ from app.balancing.models import Auction, BidSet, Procurement
 from app.balancing.page_layout import DayPicker
 from app.core.exact import from_cents
 from app.core.i18n import N_, Labelled, _
-from app.proofs.publishing import read_receipt
 from app.runtime.transaction import Transaction
 from app.runtime.web.tables import Action, Column, Table
 
@@ -46,19 +48,27 @@ def positions_table(
     return Table("position", rows, columns, title)
 
 
+class _Totals(NamedTuple):
+    direction: Direction
+    hours: int
+    most_mw: int
+    mwh: int
+    value: Decimal
+
+
 def totals_table(bids: Sequence[Bid], procurement: Procurement, title: str) -> Table:
-    def row(direction: Direction) -> tuple[object, ...]:
+    def row(direction: Direction) -> _Totals:
         own = [bid for bid in bids if bid.direction is direction]
         mw, value = total_mw(own).values(), from_cents(sum(bid.mw * bid.cents for bid in own))
-        return direction, len(mw), max(mw, default=0), sum(mw), value
+        return _Totals(direction, len(mw), max(mw, default=0), sum(mw), value)
 
     columns = [
-        Column(_("Direction"), lambda row: row[0]),
-        Column(_("Greatest need"), lambda row: max(procurement.needs[row[0]]), "MW"),
-        Column(_("Hours"), lambda row: row[1]),
-        Column(_("Most in an hour"), lambda row: row[2], "MW"),
-        Column(_("Offered"), lambda row: row[3], "MWh"),
-        Column(_("Paid if all is accepted"), lambda row: row[4], "EUR"),
+        Column(_("Direction"), "direction"),
+        Column(_("Greatest need"), lambda row: max(procurement.needs[row.direction]), "MW"),
+        Column(_("Hours"), "hours"),
+        Column(_("Most in an hour"), "most_mw", "MW"),
+        Column(_("Offered"), "mwh", "MWh"),
+        Column(_("Paid if all is accepted"), "value", "EUR"),
     ]
     return Table("position", list(map(row, Direction)), columns, title)
 
@@ -89,12 +99,6 @@ def versions_table(auction: Auction, versions: Sequence[BidSet], is_open: bool) 
         if is_open and each.count and each is not versions[0]:
             yield Action(_("Start from this version"), f"{auction.path}/bids?from={each.version}")
 
-    columns = [
-        Column(_("Version"), "version"),
-        Column(_("Received"), "received_at", seconds=True),
-        Column(_("By"), "entered_by"),
-        Column(_("Hourly bids"), "count"),
-        Column(_("Receipt"), lambda each: read_receipt(each.receipt).commitment[:12]),
-    ]
-    empty = _("Your company has sent no bids.")
-    return Table("versions", versions, columns, _("Versions"), empty, actions)
+    receipt = Column(_("Receipt"), set_pages.short_receipt)
+    count = Column(_("Hourly bids"), "count")
+    return set_pages.versions_table(versions, count, receipt, actions=actions)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from typing import NamedTuple
 from uuid import UUID
 
 from sqlmodel import select
@@ -34,7 +35,7 @@ def contracts(tx: Transaction, month: date, company_id: UUID | None = None) -> S
 
 
 def binds_from(tx: Transaction, contract: Contract) -> datetime:
-    """The award. It asks nothing of an energy auction whose gate had closed by then."""
+    """When the contract was awarded. It binds only in energy auctions that close later."""
     return steps.taken(tx, contract.procurement_id)[Stage.AWARDED].at
 
 
@@ -75,18 +76,24 @@ def _there(bids: Iterable[Bid], company_id: UUID, absent: Absent) -> Iterator[Bi
 def positions(
     tx: Transaction, auction: Auction, company_id: UUID, bids: Sequence[Bid] | None = None
 ) -> list[Position]:
-    """With these bids or, by default, with those that stand."""
+    """A provider's hours, with these bids or, by default, with those that stand."""
     bids = _standing(tx, auction, company_id) if bids is None else bids
     sold = contracts(tx, auction.first_day.replace(day=1), company_id)
     sold = [each for each in sold if binds_from(tx, each) < auction.closes_at]
     return _positions(auction, sold, _there(bids, company_id, absences.by_unit(tx, auction.hours)))
 
 
-def gaps(hours: Sequence[Position]) -> Iterator[tuple[int, Direction, int]]:
+class Gap(NamedTuple):
+    period: int
+    direction: Direction
+    mw: int  # sold, and not offered
+
+
+def gaps(hours: Sequence[Position]) -> Iterator[Gap]:
     for position in hours:
         for direction in Direction:
             if mw := position.gap(direction):
-                yield position.period, direction, mw
+                yield Gap(position.period, direction, mw)
 
 
 def covering_rows(
@@ -138,7 +145,7 @@ def _warn(tx: Transaction, auction_id: str) -> None:
 
 
 def archive_warnings(tx: Transaction, auction: Auction) -> None:
-    """Only after the gate: the office reads the archive, and a gap tells of sealed bids."""
+    """Archive the warnings of gaps. They tell of sealed bids, so this waits for the gate."""
     sellers = select(Contract.company_id).join(Procurement)
     companies = tx.all(sellers.where(Procurement.month == auction.first_day.replace(day=1)))
     notices.unseal(tx, _gap_link(auction), companies, auction.opens_at)

@@ -7,11 +7,21 @@ from typing import Any
 from flask import request, url_for
 from pydantic import Field
 
+from app.auctions import pages as set_pages
+from app.auctions import sets
 from app.balancing import documents, terms
-from app.balancing.auctions import proving, scheduling
-from app.balancing.auctions.bids import bid_input, bid_sets, bid_tables, bidding, obligations
+from app.balancing.auctions import scheduling
+from app.balancing.auctions.bids import (
+    bid_input,
+    bid_sets,
+    bid_tables,
+    bidding,
+    checking,
+    obligations,
+)
 from app.balancing.auctions.bids.bid_input import BidRows, Replacing, Sheet
 from app.balancing.auctions.bids.obligations import Position
+from app.balancing.auctions.market import market_of
 from app.balancing.auctions.pages import facts_of, notes_of
 from app.balancing.dispatch import schedules
 from app.balancing.engine import patterns
@@ -31,10 +41,10 @@ from app.core.refusal import Conflict, Refusal
 from app.proofs import pages as proof_pages
 from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.files import Upload
-from app.runtime.inputs import Input, Pasted
+from app.runtime.inputs import Pasted
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
-from app.runtime.web.rendering import done, form_page
+from app.runtime.web.rendering import done
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action
 
@@ -67,7 +77,7 @@ class Screen:
         if not sheet.rows:
             raise Refusal(_("Enter at least one bid."))
         if "check" in request.form:
-            self.checked = bidding.check(tx, auction, self.provider, sheet, tx.now)
+            self.checked = checking.check(tx, auction, self.provider, sheet, tx.now)
             if rows := bid_input.to_edit(sheet, auction.hours, self.provider):
                 self.fill(rows)
                 self.source.values = {}
@@ -84,7 +94,7 @@ class Screen:
             raise Refusal(_("Paste a table or choose a file, one of the two."), field="text")
         content = given.file.read(self.tx) if given.file else given.text or ""
         name = given.file.name if given.file else _("Pasted table")
-        return self._take(bidding.read_file(self.tx, self.auction, content, name), given.based_on)
+        return self._take(bidding.read_file(self.auction, content, name), given.based_on)
 
     def act(self) -> Reply | None:
         self.tx.actor.require(BID)
@@ -116,6 +126,8 @@ def _notes(
 ) -> Iterator[Note]:
     auction = screen.auction
     yield from notes_of(tx, auction)
+    for note in set_pages.admission_notes(tx, market_of(auction), auction):
+        yield "bad", note
     if screen.checked is not None:
         yield "wait", _("These bids are valid. They are not sent yet.")
     for contract in won:
@@ -123,8 +135,8 @@ def _notes(
         yield "good", _("You have sold %(mwh)s MWh of capacity, for %(amount)s EUR.", **sold)
     if gaps := list(obligations.gaps(positions)):
         facts = {
-            "mwh": show_number(sum(gap[2] for gap in gaps)),
-            "hour": auction.hours.show(gaps[0][0]),
+            "mwh": show_number(sum(gap.mw for gap in gaps)),
+            "hour": auction.hours.show(gaps[0].period),
         }
         text = _("Sold but not offered, and so not paid: %(mwh)s MWh, first %(hour)s.", **facts)
         yield "bad", text
@@ -151,7 +163,7 @@ def _actions(
 ) -> Iterator[Action]:
     here = auction.path
     yield Action(_("The auction"), here)
-    yield from proof_pages.actions(tx, proving.market_of(auction), auction.id)
+    yield from proof_pages.actions(tx, market_of(auction), auction.id)
     for contract in won:
         yield Action(_("Contract (PDF)"), f"{contract.path}/contract.pdf")
     if is_open and has_gap:
@@ -229,18 +241,18 @@ def bids(tx: Transaction, auction_id: str) -> Reply:
 def withdraw(tx: Transaction, auction_id: str, version: int) -> Reply:
     back = url_for(".bids", auction_id=tx.get(Auction, auction_id).id)
 
-    def act(_nothing: Input) -> Reply:
+    def act() -> Reply:
         bidding.replace(tx, auction_id, bid_input.sheet_of([]), based_on=version)
         return done(back, _("Bids withdrawn"))
 
-    title = _("Withdraw all bids in %(auction)s", auction=auction_id)
-    intro = _("You can bid again until the gate closes, with a new time stamp.")
-    return form_page(tx, title, Form(Input), _("Withdraw"), act, intro=intro, back=back)
+    return set_pages.withdrawal_page(tx, auction_id, act, back)
 
 
 @pages.page("/receipts/<int:version>", PARTICIPANT)
 def receipt(tx: Transaction, auction_id: str, version: int) -> Reply:
-    return send_file(tx, bid_sets.receipt_file(bid_sets.own_version(tx, auction_id, version)))
+    bid_set = sets.own_version(tx, BidSet, version, auction_id)
+    market = market_of(tx.get(Auction, auction_id))
+    return send_file(tx, set_pages.receipt_file(tx, market, bid_set))
 
 
 @pages.page("/bids.xml", PARTICIPANT)

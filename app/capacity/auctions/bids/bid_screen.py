@@ -6,11 +6,11 @@ from typing import Any
 
 from flask import request, url_for
 
+from app.auctions.submitting import ChangedMeanwhile
 from app.capacity import table_source
 from app.capacity.auctions import finding
-from app.capacity.auctions.bids import bid_sets, bidding
+from app.capacity.auctions.bids import bid_sets, bidding, checking
 from app.capacity.auctions.bids.bid_input import BidSetIn
-from app.capacity.auctions.bids.bidding import ChangedMeanwhile
 from app.capacity.auctions.hourly.grid import HourGrid
 from app.capacity.limits import BidLine
 from app.capacity.models import Auction, BidSet
@@ -96,7 +96,7 @@ class BidScreen:
             for place, bid in enumerate(given.bids)
             if len(self.periods) > 1 and "period" not in bid.model_fields_set
         )
-        bidding.check(self.auction, self.periods, given.lines)
+        checking.check(self.auction, {period.number for period in self.periods}, given.lines)
         return given.lines
 
     def _send(self, given: BidSetIn) -> Reply | None:

@@ -3,25 +3,27 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
 from uuid import UUID
 
 from sqlalchemy import ColumnElement, Select, bindparam, or_
-from sqlalchemy.orm import aliased
 from sqlmodel import col, exists, func, select
 
+from app.auctions import sets
 from app.capacity.auctions import finding
 from app.capacity.clearing import Bid, most_per_hour
 from app.capacity.limits import BidLine
 from app.capacity.models import Auction, Award, BidRow, BidSet, Horizon, Period, PeriodResult
 from app.core.exact import from_cents, to_cents
 from app.core.i18n import _
-from app.core.refusal import Forbidden, NotFound
+from app.core.refusal import Forbidden
 from app.participants.models import Company
-from app.runtime.access import AUCTION_OFFICE, PARTICIPANT
+from app.runtime.access import AUCTION_OFFICE
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 
 RECENT_AUCTIONS = 12
+IS_STANDING = sets.is_standing(BidSet)
 SUBMISSION_ORDER = (col(BidSet.received_at), col(BidSet.id), col(BidRow.place))
 
 
@@ -39,13 +41,15 @@ class PlacedBid:
         return BidLine(self.period, Decimal(self.mw), self.price)
 
 
-def is_standing() -> ColumnElement[bool]:
-    later = aliased(BidSet)
-    return ~exists().where(
-        col(later.auction_id) == BidSet.auction_id,
-        col(later.company_id) == BidSet.company_id,
-        col(later.version) > BidSet.version,
-    )
+class Version(NamedTuple):
+    bid_set: BidSet
+    bids: int
+    mw: int
+
+
+class Bidder(NamedTuple):
+    bid_set: BidSet
+    company: Company
 
 
 def _placed(tx: Transaction, *conditions: ColumnElement[bool] | bool) -> list[PlacedBid]:
@@ -69,27 +73,23 @@ def own_bids(tx: Transaction, bid_set: BidSet | None) -> list[PlacedBid]:
     return _placed(tx, BidSet.id == bid_set.id, BidSet.company_id == tx.actor.company)
 
 
-def own_versions(tx: Transaction, auction_id: str) -> Listing[tuple[BidSet, int, int]]:
-    """Each version with its number of bids and their MW, newest first."""
-    tx.actor.require(PARTICIPANT)
-    own = select(BidSet, func.count(col(BidRow.mw)), func.coalesce(func.sum(BidRow.mw), 0))
-    query = own.outerjoin(BidRow).group_by(col(BidSet.id))
-    query = query.where(BidSet.auction_id == auction_id, BidSet.company_id == tx.actor.company)
-    return Listing(query, [col(BidSet.version)], True, item=lambda *row: row)
+def own_versions(tx: Transaction, auction_id: str) -> Listing[Version]:
+    """The company's sets, newest first."""
+    totals = func.count(col(BidRow.mw)), func.coalesce(func.sum(BidRow.mw), 0)
+    query = sets.own_versions(tx, BidSet, auction_id).add_columns(*totals)
+    query = query.outerjoin(BidRow).group_by(col(BidSet.id))
+    return Listing(query, [col(BidSet.version)], True, item=Version)
 
 
 def own_version(tx: Transaction, auction_id: str, version: int) -> BidSet:
-    query = select(BidSet).filter_by(auction_id=auction_id, company_id=tx.actor.company)
-    if bid_set := tx.first(query.filter_by(version=version)):
-        return bid_set
-    raise NotFound
+    return sets.own_version(tx, BidSet, version, auction_id)
 
 
-def bidders(tx: Transaction, auction: Auction) -> Sequence[tuple[BidSet, Company]]:
+def bidders(tx: Transaction, auction: Auction) -> list[Bidder]:
     """Who has bid and when: all that the office sees before the result."""
     tx.actor.require(AUCTION_OFFICE)
     query = select(BidSet, Company).join(Company).where(BidSet.auction_id == auction.id)
-    return tx.rows(query.where(is_standing()).order_by(col(Company.name)))
+    return [Bidder(*row) for row in tx.rows(query.where(IS_STANDING).order_by(col(Company.name)))]
 
 
 def all_bids(tx: Transaction, auction: Auction) -> list[PlacedBid]:
@@ -99,12 +99,12 @@ def all_bids(tx: Transaction, auction: Auction) -> list[PlacedBid]:
         raise Forbidden(
             _("Bids are sealed until the auction is cleared."), rule="RS 12.3/confidential"
         )
-    bids = _placed(tx, BidSet.auction_id == auction.id, is_standing())
+    bids = _placed(tx, BidSet.auction_id == auction.id, IS_STANDING)
     return sorted(bids, key=lambda bid: (bid.period, -bid.price))
 
 
 def greatest_cost(auction: Auction, periods: Sequence[Period], lines: Sequence[BidLine]) -> Decimal:
-    """In EUR without VAT, for valid bids. A provisional offer may grow, so it is no limit."""
+    """The most that valid bids can cost, in EUR without VAT. A provisional offer is no limit."""
     cents = 0
     for period in periods:
         bids = [Bid(int(line.mw), line.price) for line in lines if line.period == period.number]
@@ -119,7 +119,7 @@ def previous_auction(tx: Transaction, auction: Auction) -> Auction | None:
         col(BidSet.auction_id) == Auction.id,
         col(BidSet.company_id) == tx.actor.company,
         ~col(BidSet.withdrawn),
-        is_standing(),
+        IS_STANDING,
     )
     alike = select(Auction).filter_by(direction=auction.direction, horizon=auction.horizon)
     earlier = alike.where(Auction.closes_at < auction.closes_at, has_bids)
@@ -128,7 +128,7 @@ def previous_auction(tx: Transaction, auction: Auction) -> Auction | None:
 
 def repeated(tx: Transaction, previous: Auction, periods: Sequence[Period]) -> list[BidLine]:
     """The company's bids in an earlier hourly auction, for the same hours by the clock."""
-    own = is_standing(), BidSet.auction_id == previous.id, BidSet.company_id == tx.actor.company
+    own = IS_STANDING, BidSet.auction_id == previous.id, BidSet.company_id == tx.actor.company
     bids = _placed(tx, *own)
     earlier = {period.clock_hour: period.number for period in finding.periods_of(tx, previous)}
     return [

@@ -2,21 +2,20 @@
 
 from flask import request, url_for
 
+from app.auctions import pages as set_pages
 from app.capacity.auctions import finding
-from app.capacity.auctions.bids import bid_sets, bidding, receipts
+from app.capacity.auctions.bids import bid_sets, bidding
 from app.capacity.auctions.bids.bid_screen import BidScreen
 from app.capacity.auctions.bids.bidding import BID
+from app.capacity.auctions.market import MARKET
 from app.capacity.auctions.tables import bids_table, periods_table, takes_bids
-from app.capacity.models import Auction, BidSet, Phase, Venue
+from app.capacity.models import Auction, Phase, Venue
 from app.capacity.registration import eligibility
 from app.core.i18n import _
-from app.core.market_time import show_time
 from app.core.refusal import Problem
 from app.runtime.access import PARTICIPANT, Organisation
-from app.runtime.inputs import Input
 from app.runtime.transaction import Transaction
-from app.runtime.web.forms import Form
-from app.runtime.web.rendering import done, form_page, list_page, render
+from app.runtime.web.rendering import done, list_page, render
 from app.runtime.web.routing import Pages, Reply
 from app.runtime.web.tables import Action, Column, Table
 
@@ -24,19 +23,16 @@ pages = Pages("capacity_bids", "/capacity/auctions/<auction_id>/bids", Organisat
 
 
 def _versions_table(tx: Transaction, auction: Auction) -> Table:
-    def link(row: tuple[BidSet, int, int]) -> str:
-        return url_for(".version", auction_id=auction.id, version=row[0].version)
+    def link(row: bid_sets.Version) -> str:
+        return url_for(".version", auction_id=auction.id, version=row.bid_set.version)
 
-    columns = [
-        Column(_("Version"), lambda row: row[0].version, link=link),
-        Column(_("Received"), lambda row: row[0].received_at, link=link, seconds=True),
-        Column(_("By"), lambda row: row[0].entered_by),
-        Column(_("How"), lambda row: row[0].origin),
-        Column(_("Bids"), lambda row: row[1]),
-        Column(_("Total"), lambda row: row[2], "MWh" if auction.horizon.is_hourly else "MW"),
-    ]
-    versions = bid_sets.own_versions(tx, auction.id)
-    return Table("versions", versions, columns, _("Versions"), _("Your company has sent no bids."))
+    return set_pages.versions_table(
+        bid_sets.own_versions(tx, auction.id),
+        Column(_("Bids"), "bids"),
+        Column(_("Total"), "mw", "MWh" if auction.horizon.is_hourly else "MW"),
+        of_row="bid_set.",
+        link=link,
+    )
 
 
 def _remedy(bar: Problem) -> Action:
@@ -88,6 +84,7 @@ def bids(tx: Transaction, auction_id: str) -> Reply:
         source=screen.source,
         previous=previous,
         bar=bar,
+        notes=set_pages.admission_notes(tx, MARKET, auction),
         remedy=bar and _remedy(bar),
         by_email=undecided and auction.venue is Venue.EMAIL,
         in_force=version if placed else None,
@@ -109,57 +106,35 @@ def cost(tx: Transaction, auction_id: str) -> Reply:
 
 @pages.form("/withdraw/<int:version>", BID)
 def withdraw(tx: Transaction, auction_id: str, version: int) -> Reply:
-    def act(_nothing: Input) -> Reply:
+    def act() -> Reply:
         bid_set = bidding.replace(tx, auction_id, [], based_on=version).bid_set
         return done(url_for(".version", auction_id=auction_id, version=bid_set.version))
 
     periods = finding.periods_of(tx, tx.get(Auction, auction_id))
     standing = bid_sets.own_bids(tx, bid_sets.own_version(tx, auction_id, version))
-    return form_page(
-        tx,
-        _("Withdraw all bids in %(auction)s", auction=auction_id),
-        Form(Input),
-        _("Withdraw"),
-        act,
-        intro=_("You can bid again until the gate closes, with a new time stamp."),
-        tables=[bids_table("bids", _("Your bids"), standing, periods)],
-        back=url_for(".bids", auction_id=auction_id),
-    )
+    table = bids_table("bids", _("Your bids"), standing, periods)
+    back = url_for(".bids", auction_id=auction_id)
+    return set_pages.withdrawal_page(tx, auction_id, act, back, tables=[table])
 
 
 @pages.page("/versions/<int:version>", PARTICIPANT)
 def version(tx: Transaction, auction_id: str, version: int) -> Reply:
     auction, bid_set = tx.get(Auction, auction_id), bid_sets.own_version(tx, auction_id, version)
-    placed, is_latest = (
-        bid_sets.own_bids(tx, bid_set),
-        bid_set == bidding.latest_set(tx, auction_id),
-    )
-    if not is_latest:
-        title, intro = _("Earlier version"), _("A later version has replaced this one.")
-    elif auction.cancelled_at:
-        title, intro = _("Last version"), _("The auction is cancelled, so these bids are void.")
-    else:
-        title = _("Bids withdrawn") if bid_set.withdrawn else _("Bids accepted")
-        intro = _(
-            "This is what binds your company when the gate closes on %(time)s.",
-            time=show_time(auction.closes_at),
-        )
+    placed = bid_sets.own_bids(tx, bid_set)
+    title, intro = set_pages.standing_of(tx, MARKET, auction, bid_set)
     periods = finding.periods_of(tx, auction)
     cost = bid_sets.greatest_cost(auction, periods, [bid.line for bid in placed])
     facts = [
         (_("Auction"), f"{auction.id} ({finding.title(auction)})"),
-        (_("Version"), version),
-        (_("Received"), show_time(bid_set.received_at, seconds=True)),
-        (_("By"), bid_set.entered_by),
-        (_("How"), bid_set.origin),
-        *receipts.facts(tx, bid_set),
+        *set_pages.facts_of(bid_set),
         (_("Greatest cost, EUR without VAT"), cost),
     ]
     actions = [
-        receipts.save_action(auction, bid_set),
+        Action(_("Save the signed receipt"), f"{auction.path}/receipts/{version}", style="primary"),
         Action(_("Back to the auction"), auction.path),
     ]
     if takes_bids(tx, auction):
+        is_latest = bid_set == bidding.latest_set(tx, auction_id)
         label = _("Change bids") if is_latest else _("Start from this version")
         actions.append(Action(label, f"{auction.path}/bids?from={version}"))
     table = bids_table("bids", _("Bids"), placed, periods, _("No bids."))

@@ -1,4 +1,7 @@
-from app.capacity.auctions.evidence import explanations, proving
+from app.auctions.pages import receipt_file
+from app.capacity.auctions.bids import bid_sets
+from app.capacity.auctions.evidence import explanations
+from app.capacity.auctions.market import MARKET
 from app.capacity.models import Auction
 from app.proofs import copies
 from app.runtime.access import PARTICIPANT, Organisation
@@ -15,13 +18,13 @@ def explanation_list(tx: Transaction, auction_id: str) -> Items[explanations.Exp
     return Items(items=explanations.of_auction(tx, tx.get(Auction, auction_id)))
 
 
-@api.on("GET", "/proof", copies.readers(proving.MARKET))
+@api.on("GET", "/proof", copies.readers(MARKET))
 def proof(tx: Transaction, auction_id: str) -> Download:
     """The signed proof, with as much opened as the caller may see; 404 until the gate closes."""
-    return copies.for_actor(tx, proving.MARKET, auction_id)
+    return copies.for_actor(tx, MARKET, auction_id)
 
 
 @api.on("GET", "/receipts/<int:version>", PARTICIPANT)
 def receipt(tx: Transaction, auction_id: str, version: int) -> Download:
     """The receipt of one of the company's sets, as a file for `vardar verify`."""
-    return proving.receipt_file(tx, auction_id, version)
+    return receipt_file(tx, MARKET, bid_sets.own_version(tx, auction_id, version))

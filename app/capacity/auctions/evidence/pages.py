@@ -1,7 +1,10 @@
 from collections.abc import Iterator, Sequence
 
-from app.capacity.auctions.evidence import explanations, proving
+from app.auctions.pages import receipt_file
+from app.capacity.auctions.bids import bid_sets
+from app.capacity.auctions.evidence import explanations
 from app.capacity.auctions.evidence.explanations import Explained
+from app.capacity.auctions.market import MARKET
 from app.capacity.models import Auction
 from app.core.i18n import _
 from app.proofs import pages as proof_pages
@@ -80,11 +83,11 @@ def explanation_list(tx: Transaction, auction_id: str) -> Reply:
 
 @pages.page("/receipts/<int:version>", PARTICIPANT)
 def receipt(tx: Transaction, auction_id: str, version: int) -> Reply:
-    return send_file(tx, proving.receipt_file(tx, auction_id, version))
+    return send_file(tx, receipt_file(tx, MARKET, bid_sets.own_version(tx, auction_id, version)))
 
 
 def panel(tx: Transaction, auction: Auction) -> Iterator[Table | Chart | Action]:
-    has_proof = proof_pages.actions(tx, proving.MARKET, auction.id)
+    has_proof = proof_pages.actions(tx, MARKET, auction.id)
     yield from has_proof
     if not has_proof or not tx.actor.may(explanations.READ):
         return

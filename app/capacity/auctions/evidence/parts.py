@@ -1,4 +1,5 @@
-from app.capacity.auctions.evidence import api, pages, proving
+from app.capacity.auctions.evidence import api, pages
+from app.capacity.auctions.market import MARKET
 from app.capacity.hooks import AuctionPanel
 from app.capacity.models import BidRow, BidSet
 from app.capacity.reports.rule_changes import parts as rule_changes
@@ -7,8 +8,7 @@ from app.proofs.seals.rows import Sealed
 PARTS = (
     pages.pages,
     api.api,
-    proving.MARKET,
-    proving.MARKET.setting,
+    *MARKET.parts,
     AuctionPanel(pages.panel),
     Sealed(BidSet, lines=BidRow),
     *rule_changes.PARTS,

@@ -12,15 +12,17 @@ from uuid import UUID, uuid4
 from pydantic import Field
 from sqlmodel import col, select
 
+from app.auctions import submitting
+from app.auctions.market import Arrival
 from app.capacity.auctions import announcing
 from app.capacity.auctions.bids import bidding
-from app.capacity.auctions.bids.bidding import Arrival
 from app.capacity.auctions.fallback import sheet_notices, sheets
 from app.capacity.auctions.fallback.evaluation import Standing, WrittenBid, valid_lines
 from app.capacity.auctions.fallback.models import Ending, Sheet, Switch
 from app.capacity.auctions.fallback.sheets import Defect, ReceivedSheet
 from app.capacity.auctions.fallback.switching import rule_of
 from app.capacity.auctions.fallback.transcribing import MAX_LINES, TypedBid, transcribe
+from app.capacity.auctions.market import MARKET
 from app.capacity.borders import PROCEDURES
 from app.capacity.limits import BidLine
 from app.capacity.models import Auction, BidRow, BidSet, Origin, Rulebook, Venue
@@ -153,8 +155,9 @@ def _settle(
     latest = bidding.latest_set(tx, auction.id, sheet.company_id)
     same_time = not lines or (latest and latest.received_at == received_at)
     if not same_time or sorted(lines) != sorted(_lines_of(tx, latest)):
-        arrival = Arrival(sheet.company_id, received_at, Origin.OFFICE, tx.actor.name)
-        bidding.store(tx, auction, arrival, lines)
+        how = {"origin": Origin.OFFICE}
+        arrival = Arrival(sheet.company_id, received_at, tx.actor.name, columns=how)
+        submitting.enter(tx, MARKET, auction, arrival, lines)
     known = {entry.sheet.id: entry.standing for entry in before}
     for entry in entries:
         if entry.standing is not known.get(entry.sheet.id):

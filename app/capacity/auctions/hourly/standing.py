@@ -8,11 +8,13 @@ from uuid import UUID
 from pydantic import Field, WithJsonSchema
 from sqlmodel import col, func, select
 
+from app.auctions import submitting
+from app.auctions.market import Arrival
 from app.capacity import borders
 from app.capacity.auctions import finding
 from app.capacity.auctions.bids import bidding
-from app.capacity.auctions.bids.bidding import BID, Arrival
 from app.capacity.auctions.hourly.models import StandingSet
+from app.capacity.auctions.market import BID, MARKET
 from app.capacity.limits import BidLimits, BidLine
 from app.capacity.models import Auction, Origin
 from app.core.i18n import N_, Text, _
@@ -148,15 +150,16 @@ def _tell_not_entered(tx: Transaction, auction: Auction, company_id: UUID, why: 
 
 
 def enter_all(tx: Transaction, auction: Auction) -> None:
-    """For the holder of the auction's lock. They count from the opening, however late this runs."""
+    """Enter the standing bids, under the auction's lock. They count from its opening."""
     opened = max(auction.opens_at, auction.announced_at)
     hours = [(period.number, period.clock_hour) for period in finding.periods_of(tx, auction)]
     for standing in _in_force(tx, auction, opened):
         lines = [line for _place, line in _lines(bids_of(standing), hours)]
         if not lines or bidding.latest_set(tx, auction.id, standing.company_id):
             continue
-        arrival = Arrival(standing.company_id, opened, Origin.STANDING, standing.saved_by)
+        how = {"origin": Origin.STANDING}
+        arrival = Arrival(standing.company_id, opened, standing.saved_by, columns=how)
         try:
-            bidding.store(tx, auction, arrival, lines)
+            submitting.enter(tx, MARKET, auction, arrival, lines)
         except Refusal as refusal:
             _tell_not_entered(tx, auction, standing.company_id, refusal)

@@ -39,7 +39,7 @@ def allocation_result(tx: Transaction, auction_id: str) -> Download:
     awards = []
     for bid in bid_sets.own_bids(tx, bidding.latest_set(tx, auction.id)):
         period, price = outcomes[bid.period].period, outcomes[bid.period].result.price
-        won = Block(period.starts_at, period.ends_at, bid.allocated_mw, price)
+        won = Block(period.starts_at, period.ends_at, bid.allocated_mw or 0, price)
         awards.append(Award(won, bid.mw, bid.price))
     areas = borders.find(tx, auction.border).areas(auction.direction)
     agreement = Agreement(auction.id, Contract[auction.horizon.name], auction.id, *areas)

@@ -1,0 +1,92 @@
+"""The book closes, the market clears what was admitted, and the result is signed.
+
+A market's clearing is a list of plain calls: `close`, its own engine and tables, `publish`, and
+then whatever follows from the result.
+"""
+
+from collections.abc import Callable, Sequence
+from datetime import datetime
+
+from app.auctions import admission, gate, sets
+from app.auctions.gate import Stage
+from app.auctions.market import A, AuctionMarket, B, S
+from app.auctions.sets import Admitted
+from app.proofs import publishing
+from app.proofs.statements import Closure
+from app.runtime.access import Permission
+from app.runtime.jobs import Job
+from app.runtime.transaction import Transaction
+
+
+def is_closed(tx: Transaction, market: AuctionMarket[A, S, B], auction: A) -> bool:
+    """Whether the standing sets are fixed for good."""
+    return bool(auction.cleared_at or publishing.signed(tx, market, auction.id, Closure))
+
+
+def _commit(
+    tx: Transaction, market: AuctionMarket[A, S, B], auction: A, standing: Sequence[S]
+) -> None:
+    receipts = [each.receipt for each in standing]
+    publishing.commit(tx, market, auction.id, auction.closes_at, receipts)
+
+
+def close(tx: Transaction, market: AuctionMarket[A, S, B], auction: A) -> list[Admitted[S]]:
+    """Judge the standing sets and sign their commitments, unless that is done already.
+
+    The caller holds the auction's lock alone. It gets the sets to clear, in order of submission.
+    """
+    standing = sets.standing(tx, market.sets, auction.id)
+    if not is_closed(tx, market, auction):
+        admission.decide(tx, market, auction, standing)
+        _commit(tx, market, auction, standing)
+    return sets.admitted(standing, sets.rulings(tx, market.name, auction.id))
+
+
+def abandon(tx: Transaction, market: AuctionMarket[A, S, B], auction: A) -> None:
+    """Sign the commitments of a book past its gate that will never be cleared."""
+    if gate.stage_of(auction, tx.now) is Stage.CLOSED and not is_closed(tx, market, auction):
+        _commit(tx, market, auction, sets.standing(tx, market.sets, auction.id))
+
+
+def publish(tx: Transaction, market: AuctionMarket[A, S, B], auction: A) -> None:
+    """Sign the result that the market has stored."""
+    terms, result = market.terms(tx, auction), market.stored_result(tx, auction.id)
+    publishing.publish(tx, market, auction.id, auction.closes_at, terms=terms, result=result)
+    admission.archive_notices(tx, market, auction)
+
+
+def job(
+    market: AuctionMarket[A, S, B],
+    kind: str,
+    title: str,
+    permission: Permission,
+    run: Callable[[Transaction, A], object],
+    *,
+    locked: Callable[[Transaction, str], A] | None = None,
+    held_if: Callable[[A], bool] | None = None,
+) -> Job:
+    """A job for an undecided auction past its gate. If it falls due in the grace, it waits.
+
+    `run` gets the auction as `locked` gives it, by default under its own lock alone. After an
+    outage at the gate, the job is held for the office if `held_if` says so of the auction.
+    """
+
+    def attempt(tx: Transaction, auction_id: str) -> None:
+        auction = (locked or market.locked)(tx, auction_id)
+        if gate.stage_of(auction, tx.now) is not Stage.CLOSED:
+            return
+        if tx.now < (due := gate.book_closes_at(tx, auction)):
+            made.schedule(tx, auction_id, due)
+        else:
+            run(tx, auction)
+
+    def gate_of(tx: Transaction, auction_id: str) -> datetime | None:
+        auction = market.get(tx, auction_id)
+        is_undecided = not (auction.cleared_at or auction.cancelled_at)
+        return auction.closes_at if is_undecided and held_if and held_if(auction) else None
+
+    if held_if:
+        made = Job(kind, title, permission, attempt, gate=gate_of, page=market.page)
+    else:
+        made = Job(kind, title, permission, attempt)
+    return made

@@ -1,0 +1,103 @@
+"""Whether a portfolio's orders may trade: when they are sent, and again at the gate."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+from typing import NamedTuple
+
+from app.auctions.market import Arrival, Checked, Verdict
+from app.core import intervals
+from app.core.i18n import _
+from app.core.market_time import at
+from app.core.refusal import Conflict, Problem, refuse_any
+from app.dayahead.engine.curves import breaches, takes_any_price
+from app.dayahead.models import Auction, OrderSet
+from app.dayahead.orders import order_sets, order_texts
+from app.dayahead.orders.order_texts import Orders, OrderTexts
+from app.exchange import eligibility
+from app.exchange.market import products
+from app.exchange.market.models import OrderType, Product
+from app.exchange.membership import standing
+from app.runtime.transaction import Transaction
+
+
+class Change(NamedTuple):
+    orders: Orders  # an empty curve withdraws its interval's order
+    keep_others: bool = False  # the orders of intervals that are not named stay
+
+
+def _problems(auction: Auction, orders: Orders) -> Iterator[Problem]:
+    limits, of_day = auction.terms.limits, auction.intervals
+    for number, curve in orders.items():
+        if not 1 <= number <= len(of_day):
+            yield Problem(intervals.no_such_interval(number, of_day), intervals.RULE)
+        for breach in breaches(curve, limits):
+            yield Problem(breach.message(number), breach.rule)
+
+
+def _require_sender(tx: Transaction, arrival: Arrival, orders: Orders) -> None:
+    """A member that may not order may still withdraw."""
+    if not tx.actor.is_participant:
+        if orders:
+            standing.require_may_order_for(tx, Product.DAY_AHEAD, arrival.owner)
+    elif any(orders.values()):
+        standing.require_may_order(tx, Product.DAY_AHEAD, arrival.owner)
+    else:
+        standing.require_trader(tx)
+
+
+def _require_allowed_types(tx: Transaction, auction: Auction, orders: Orders) -> None:
+    limits = auction.terms.limits
+    for any_price in {takes_any_price(curve, limits) for curve in orders.values()}:
+        kind = OrderType.PRICE_INDEPENDENT if any_price else OrderType.CURVE
+        products.require_open(tx, Product.DAY_AHEAD, kind)
+
+
+def as_checked(texts: OrderTexts, exposure_cents: int) -> Checked:
+    packed = order_texts.pack(texts)
+    columns = {"order_count": len(texts), "exposure_cents": exposure_cents, "packed": packed}
+    return Checked(texts, columns)
+
+
+def check(
+    tx: Transaction, auction: Auction, arrival: Arrival, change: Change, earlier: OrderSet | None
+) -> Checked:
+    _require_sender(tx, arrival, change.orders)
+    before = earlier.texts if earlier else {}
+    merged = {**(order_texts.read(before) if change.keep_others else {}), **change.orders}
+    orders = {number: curve for number, curve in merged.items() if curve}
+    refuse_any(_problems(auction, orders))
+    if not orders and not before:
+        raise Conflict(_("The portfolio has no orders for this day."), rule="OPS 2/replace")
+    texts = order_texts.written(orders)
+    new = {n: curve for n, curve in orders.items() if texts[str(n)] != before.get(str(n))}
+    _require_allowed_types(tx, auction, new)
+    return as_checked(texts, order_sets.exposure_of(orders, auction.terms.minutes))
+
+
+def _beyond_cover(sets: Sequence[OrderSet], cover_cents: int) -> Iterator[tuple[int, Verdict]]:
+    """A member's sets use its cover in order of submission. Each counts whole or not at all."""
+    for each in sets:
+        if each.exposure_cents <= cover_cents:
+            cover_cents -= each.exposure_cents
+            continue
+        reason = _(
+            "The trading limit on the auction's day does not cover what the orders can cost."
+        )
+        yield each.id, Verdict(eligibility.COVER_RULE, reason)
+
+
+def verdicts(
+    tx: Transaction, auction: Auction, sets: Sequence[OrderSet]
+) -> Iterator[tuple[int, Verdict]]:
+    # Exposure is reserved for the eve of delivery, to which a gate at midnight still belongs.
+    gate = min(auction.closes_at, at(auction.day) - timedelta.resolution)
+    by_member = defaultdict(list)
+    for each in sets:
+        by_member[each.company_id].append(each)
+    for company_id, own in by_member.items():
+        allowed = eligibility.of(tx, company_id, Product.DAY_AHEAD, gate)
+        if bar := next(iter(allowed.bars), None):
+            yield from ((each.id, Verdict.leaving_out(bar.problem)) for each in own)
+        else:
+            yield from _beyond_cover(own, allowed.cover_cents)
