@@ -1,0 +1,1 @@
+from tests.proofs.conftest import verify as verify
