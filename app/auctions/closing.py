@@ -64,11 +64,12 @@ def job(
     *,
     locked: Callable[[Transaction, str], A] | None = None,
     held_if: Callable[[A], bool] | None = None,
+    bids_at: str = Job.bids_at,
 ) -> Job:
     """A job for an undecided auction past its gate. If it falls due in the grace, it waits.
 
-    `run` gets the auction as `locked` gives it, by default under its own lock alone. After an
-    outage at the gate, the job is held for the office if `held_if` says so of the auction.
+    `run` gets the auction as `locked` gives it, by default under its own lock alone. If `held_if`
+    says so of the auction, an outage or a request lost at `bids_at` holds the job for the office.
     """
 
     def attempt(tx: Transaction, auction_id: str) -> None:
@@ -85,8 +86,13 @@ def job(
         is_undecided = not (auction.cleared_at or auction.cancelled_at)
         return auction.closes_at if is_undecided and held_if and held_if(auction) else None
 
-    if held_if:
-        made = Job(kind, title, permission, attempt, gate=gate_of, page=market.page)
-    else:
-        made = Job(kind, title, permission, attempt)
+    made = Job(
+        kind,
+        title,
+        permission,
+        attempt,
+        gate=gate_of if held_if else None,
+        page=market.page,
+        bids_at=bids_at,
+    )
     return made

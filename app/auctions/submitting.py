@@ -6,14 +6,14 @@ either among the commitments, or was refused.
 """
 
 from collections.abc import Callable
-from typing import Generic, NamedTuple
+from typing import Any, Generic, NamedTuple
 
 from app.auctions import closing, sets
 from app.auctions.market import A, Arrival, AuctionMarket, B, Checked, S
 from app.auctions.models import SignedSet
 from app.core.i18n import _
 from app.core.market_time import show_time
-from app.core.refusal import Conflict
+from app.core.refusal import Conflict, Refusal
 from app.proofs import publishing
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
@@ -21,6 +21,12 @@ from app.runtime.transaction import Transaction
 
 class ChangedMeanwhile(Conflict):
     """Another set has replaced the one that the sender was looking at."""
+
+
+class NotStored(Refusal):
+    """We lost a set that came in time. As any such failure, it holds an uncleared auction."""
+
+    status = 503
 
 
 class Accepted(NamedTuple, Generic[A, S]):
@@ -50,9 +56,9 @@ def submit(
     _require_book_open(tx, market, auction, arrival)
     earlier, version = _place(tx, market, auction, arrival)
     checked = market.check(tx, auction, arrival, bids, earlier)
-    if based_on not in (None, earlier.version if earlier else 0):
-        raise ChangedMeanwhile(_changed_by(earlier), rule=market.rules(auction).replace)
-    if earlier and earlier.received_at > arrival.at:  # it overtook this one in a queue
+    is_stale = based_on not in (None, earlier.version if earlier else 0)
+    is_overtaken = earlier and earlier.received_at > arrival.at  # while it waited in a queue
+    if is_stale or is_overtaken:
         raise ChangedMeanwhile(_changed_by(earlier), rule=market.rules(auction).replace)
     return Accepted(auction, _sign(tx, market, auction, arrival, checked, version))
 
@@ -86,7 +92,7 @@ def _require_book_open(
             "The refusal is archived: cite it in a complaint.",
             time=show_time(arrival.at, seconds=True),
         )
-        raise Conflict(message, rule=market.rules(auction).gate)
+        raise NotStored(message, rule=market.rules(auction).gate)
 
 
 def _place(
@@ -128,16 +134,17 @@ def _sign(
         bids=checked.written,
         part=str(arrival.part or ""),
     )
-    signed = market.sets(
-        auction_id=auction.id,
-        version=version,
-        received_at=arrival.at,
-        entered_by=arrival.entered_by,
-        receipt=receipt,
-        **{"company_id": arrival.company_id, market.sets.owned_by: arrival.owner},
-        **arrival.columns,
-        **checked.columns,
-    )
+    columns: dict[str, Any] = {
+        "auction_id": auction.id,
+        "company_id": arrival.company_id,
+        market.sets.owned_by: arrival.owner,
+        "version": version,
+        "received_at": arrival.at,
+        "entered_by": arrival.entered_by,
+        "receipt": receipt,
+    }
+    columns |= {**arrival.columns, **checked.columns}
+    signed = market.sets(**columns)
     market.store(tx, auction, signed, checked.written)
     market.record_set(tx, auction, signed)
     return signed

@@ -116,7 +116,9 @@ class Auction(SQLModel, table=True):
         return f"/capacity/auctions/{self.id}"
 
     def phase(self, now: datetime) -> Phase:
-        return phase_of(self, now, *Phase)
+        return phase_of(
+            self, now, Phase.ANNOUNCED, Phase.OPEN, Phase.CLOSED, Phase.CLEARED, Phase.CANCELLED
+        )
 
 
 class Period(SQLModel, table=True):

@@ -17,7 +17,8 @@ from app.core.refusal import Refusal
 from app.demo import cast
 from app.demo.cast import OFFICE_EMAIL, Firm, playing
 from app.demo.scenes import Persona, Scene
-from app.proofs.markets import Disclosure, Market
+from app.proofs import markets
+from app.proofs.markets import Disclosure
 from app.runtime.access import AUCTION_OFFICE, Organisation, Role
 from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
@@ -29,7 +30,7 @@ _APPELLANT = cast.RIVALS[0]
 
 def _begin(tx: Transaction) -> None:
     cast.hire(tx, Organisation.REGULATOR, "Biljana Kostova", REGULATOR_EMAIL, Role.REGULATOR)
-    for market in tx.runtime.parts(Market):
+    for market in markets.every(tx):
         market.setting.change(tx, tx.today, Disclosure(publish_bids=True))
     DISPUTE.schedule(tx, "", tx.real_now - timedelta(days=25))
 

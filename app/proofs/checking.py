@@ -4,7 +4,7 @@ from pydantic import Field
 
 from app.core.i18n import N_
 from app.proofs import copies, keys, verifier
-from app.proofs.markets import Market
+from app.proofs.markets import Market, every
 from app.proofs.publishing import read_receipt
 from app.proofs.verifier import Report, Source
 from app.runtime.files import Upload
@@ -22,7 +22,7 @@ class Files(Input):
 
 
 def _verify(tx: Transaction, proof: Source, receipt: Source | None) -> Report:
-    markets = {market.name: market for market in tx.runtime.parts(Market)}
+    markets = {market.name: market for market in every(tx)}
     replays = {name: market.replay for name, market in markets.items()}
     report = verifier.verify(proof, keys.public_keys(tx), replays.get, receipt)
     if market := markets.get(report.market):

@@ -66,8 +66,12 @@ class Market(ABC):
         return Setting(f"{self.name}-proofs", self.setting_title, Disclosure, self.office)
 
 
+def every(tx: Transaction) -> list[Market]:
+    return tx.runtime.parts(Market)  # type: ignore[type-abstract]
+
+
 def find(tx: Transaction, name: str) -> Market:
-    for market in tx.runtime.parts(Market):
+    for market in every(tx):
         if market.name == name:
             return market
     raise NotFound

@@ -74,10 +74,14 @@ class Capacity(Auction):
         return "RS 8.1/termination"
 
     def won(self, user):
-        return sum(filter(None, capacity.won(user, self.path)))
+        return sum(capacity.won(user, self.path))
 
     def postpone(self, closes_at, expect=200):
-        times = {"opens_at": capacity.OPENS, "closes_at": closes_at.isoformat(), "reason": "Storm"}
+        times = {
+            "opens_at": reserve.winter(capacity.OPENS),
+            "closes_at": closes_at.isoformat(),
+            "reason": "Storm",
+        }
         self.office.api.post(f"{self.path}/postpone", times, expect=expect)
 
 

@@ -32,10 +32,10 @@ def test_a_terminated_company_neither_wins_nor_sets_a_price(portal):
 
     (period,) = portal.api.get(f"{path}/result")["periods"]
     assert (period["requested_mw"], period["allocated_mw"], period["price"]) == (40, 40, "0.00")
-    assert (period["participants"], capacity.won(gamma, path)) == (2, [None])
+    assert (period["participants"], capacity.won(gamma, path)) == (2, [0])
     assert "Left out: " in gamma.pages.get(f"{path}/bids/versions/1")
     gamma.pages.get(path)
-    portal.office.pages.get(path)
+    assert len(portal.office.api.get(f"{path}/all-bids")["items"]) == 2
 
 
 @pytest.mark.rule("CLR 10/limit")

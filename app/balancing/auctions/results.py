@@ -160,4 +160,5 @@ def explained(
         if ruling and mw < bid.mw:
             cut = _("Cut to %(mw)s MW at the gate (%(rule)s).", mw=mw, rule=ruling.rule)
             why = f"{cut} {why}"
-        yield ExplainedBid(*head, *((got, None) if figures else (None, got)), why)
+        accepted, rank = (got, None) if figures else (None, got)
+        yield ExplainedBid(*head, accepted, rank, why)

@@ -65,7 +65,9 @@ class Auction(SQLModel, table=True):
         return (show_month if self.is_capacity else show_day)(self.first_day)
 
     def phase(self, now: datetime) -> Phase:
-        return phase_of(self, now, *Phase)
+        return phase_of(
+            self, now, Phase.ANNOUNCED, Phase.OPEN, Phase.CLOSED, Phase.CLEARED, Phase.ANNULLED
+        )
 
 
 class Origin(Labelled):

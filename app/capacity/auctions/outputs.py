@@ -9,9 +9,11 @@ from uuid import UUID
 
 from pydantic import Field
 
+from app.auctions import sets
 from app.capacity.auctions import finding
 from app.capacity.auctions.bids import bid_sets
 from app.capacity.auctions.bids.bidding import Accepted
+from app.capacity.auctions.market import MARKET
 from app.capacity.auctions.results import Outcome
 from app.capacity.borders import Mode
 from app.capacity.limits import BidLine
@@ -214,6 +216,8 @@ def _set_out(
 def bid_set_out(tx: Transaction, auction: Auction, bid_set: BidSet | None) -> BidSetOut:
     bids, periods = bid_sets.own_bids(tx, bid_set), finding.periods_of(tx, auction)
     lines, allocated = [bid.line for bid in bids], [bid.allocated_mw for bid in bids]
+    if auction.cleared_at and bid_set and bid_set.id in sets.rulings(tx, MARKET.name, auction.id):
+        allocated = [0] * len(bids)
     return _set_out(tx, auction, periods, bid_set, lines, allocated)
 
 

@@ -133,4 +133,5 @@ CLEAR = closing.job(
     OPERATE,
     _clear,
     held_if=lambda _auction: True,
+    bids_at="/day-ahead/%orders%",
 )

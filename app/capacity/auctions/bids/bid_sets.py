@@ -99,7 +99,7 @@ def all_bids(tx: Transaction, auction: Auction) -> list[PlacedBid]:
         raise Forbidden(
             _("Bids are sealed until the auction is cleared."), rule="RS 12.3/confidential"
         )
-    bids = _placed(tx, BidSet.auction_id == auction.id, IS_STANDING)
+    bids = _placed(tx, BidSet.auction_id == auction.id, col(Award.mw).is_not(None))
     return sorted(bids, key=lambda bid: (bid.period, -bid.price))
 
 
