@@ -34,6 +34,14 @@ class Accepted(NamedTuple, Generic[A, S]):
     signed: S
 
 
+def make_way(tx: Transaction) -> None:
+    """End a transaction that has only read, before a handler parses a file.
+
+    A workbook can take seconds, and on SQLite everybody else's bids would wait that long.
+    """
+    tx.commit()
+
+
 def submit(
     tx: Transaction,
     market: AuctionMarket[A, S, B],

@@ -2,6 +2,7 @@ from datetime import date
 from typing import Literal
 from uuid import UUID
 
+from app.auctions import submitting
 from app.dayahead.auctions import emergency, finding
 from app.dayahead.auctions.market import MARKET
 from app.dayahead.bodies import (
@@ -133,7 +134,9 @@ def replace_orders_by_file(
 ) -> OrderSetOut:
     """Replace a portfolio's orders by those of a grid, or of a table with one row a point."""
     found = _for_portfolio(tx, delivery_day, portfolio_id)
-    orders = order_files.read_orders(body.file.read(tx), body.file.name, found)
+    content = body.file.read(tx)
+    submitting.make_way(tx)
+    orders = order_files.read_orders(content, body.file.name, found)
     return order_set_out(ordering.replace(tx, delivery_day, portfolio_id, orders, body.based_on))
 
 

@@ -20,6 +20,7 @@ def energy_auctions(market):
 
 @pytest.mark.rule("FRR 13/bid")
 def test_the_nightly_run_opens_tomorrows_auction_once_there_is_a_provider(market):
+    market.set("supplier-price", price="60")
     market.portal.move_to("2027-01-12 02:00")
     assert (energy_auctions(market), bool(market.alpha)) == ({}, True)
     market.portal.move_to("2027-01-13 02:00")
@@ -31,6 +32,7 @@ def test_the_nightly_run_opens_tomorrows_auction_once_there_is_a_provider(market
 @pytest.mark.rule("FRR 13/early")
 def test_the_weekend_and_monday_can_be_auctioned_on_friday(market):
     assert market.alpha
+    market.set("supplier-price", price="60")
     market.set("energy", "2027-01-15", early=True)
     market.portal.set_time("2027-01-15 00:00")
     market.portal.move_to("2027-01-17 02:00")
@@ -233,6 +235,7 @@ def test_bidding_opens_only_once_the_days_price_limits_can_no_longer_be_changed(
         gates = {"opens_at": winter(time), "closes_at": winter("2027-01-31 16:00")}
         return market.office.api.post("/balancing/auctions", {"day": DAY, **gates}, expect=status)
 
+    market.set("supplier-price", price="60")
     assert problems(open_from("2027-01-28 23:59", 422))[0][1] == "FRR 13/early"
     open_from("2027-01-29 00:00", 201)
 

@@ -80,7 +80,7 @@ def test_a_refusal_for_the_limit_a_colleague_or_the_gate_keeps_the_grid(portal):
     assert "Nothing was overwritten" in page and page.value("based_on") == "1"
     portal.set_time(CLOSES)
     page = small.pages.post(grid_path(small), GRID | {"do": "submit", "based_on": 1}, expect=409)
-    assert "The book closed on" in page and cell(page, 1, 1) == "10"
+    assert "The gate closed on" in page and cell(page, 1, 1) == "10"
     assert "Submit orders" not in small.pages.get(grid_path(small))
 
 

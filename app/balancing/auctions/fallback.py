@@ -77,7 +77,9 @@ def enter(tx: Transaction, auction_id: str, mailed: Mailed) -> BidSet:
     tx.actor.require(RUN)
     sheet = sheet_of([])
     if file := mailed.file:
-        sheet = bidding.read_file(tx.get(Auction, auction_id), file.read(tx), file.name)
+        auction, content = tx.get(Auction, auction_id), file.read(tx)
+        submitting.make_way(tx)
+        sheet = bidding.read_file(auction, content, file.name)
     auction = scheduling.locked_undecided(tx, auction_id, shared=True)
     tx.lock(Lock.COMPANY, mailed.company_id)
     providers.named(tx, mailed.company_id)

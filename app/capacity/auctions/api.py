@@ -1,8 +1,9 @@
 from pydantic import Field
 
+from app.auctions import submitting
 from app.capacity import borders
 from app.capacity.auctions import announcing, calendars, finding, products, results
-from app.capacity.auctions.bids import bid_sets, bidding
+from app.capacity.auctions.bids import bid_files, bid_sets, bidding
 from app.capacity.auctions.bids.bid_input import BidSetIn, Replacing
 from app.capacity.auctions.bids.bidding import BID
 from app.capacity.auctions.outputs import (
@@ -109,8 +110,9 @@ def replace_bids(tx: Transaction, auction_id: str, body: BidSetIn) -> BidSetOut:
 @api.on("PUT", f"{ONE}/bids/file", BID)
 def replace_bids_by_file(tx: Transaction, auction_id: str, body: BidFileIn) -> BidSetOut:
     """Replace the company's bids by those of a CSV, XLS, XLSX or ODS file."""
-    found = tx.get(Auction, auction_id)
-    lines = bidding.read_lines(tx, found, body.file.read(tx), body.file.name)
+    target, content = bidding.file_target(tx, tx.get(Auction, auction_id)), body.file.read(tx)
+    submitting.make_way(tx)
+    lines = bid_files.read_set(content, body.file.name, target)
     return accepted_out(tx, bidding.replace(tx, auction_id, lines, body.based_on))
 
 

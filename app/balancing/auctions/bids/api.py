@@ -1,7 +1,7 @@
 from decimal import Decimal
 from uuid import UUID
 
-from app.auctions import sets
+from app.auctions import sets, submitting
 from app.balancing import documents
 from app.balancing.auctions import results
 from app.balancing.auctions.bids import bid_input, bid_sets, bidding, obligations
@@ -76,8 +76,9 @@ def replace_bids(tx: Transaction, auction_id: str, body: bid_input.BidRows) -> R
 @api.on("POST", "/bids/file", BID)
 def upload_bids(tx: Transaction, auction_id: str, body: ReserveBidFile) -> ReserveBidSetOut:
     """Replace the company's set with a table's rows."""
-    found = tx.get(Auction, auction_id)
-    sheet = bidding.read_file(found, body.file.read(tx), body.file.name)
+    found, content = tx.get(Auction, auction_id), body.file.read(tx)
+    submitting.make_way(tx)
+    sheet = bidding.read_file(found, content, body.file.name)
     return _set_out(tx, bidding.replace(tx, auction_id, sheet, body.based_on))
 
 

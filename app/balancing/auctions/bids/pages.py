@@ -8,7 +8,7 @@ from flask import request, url_for
 from pydantic import Field
 
 from app.auctions import pages as set_pages
-from app.auctions import sets
+from app.auctions import sets, submitting
 from app.balancing import documents, terms
 from app.balancing.auctions import scheduling
 from app.balancing.auctions.bids import (
@@ -94,6 +94,7 @@ class Screen:
             raise Refusal(_("Paste a table or choose a file, one of the two."), field="text")
         content = given.file.read(self.tx) if given.file else given.text or ""
         name = given.file.name if given.file else _("Pasted table")
+        submitting.make_way(self.tx)
         return self._take(bidding.read_file(self.auction, content, name), given.based_on)
 
     def act(self) -> Reply | None:

@@ -6,10 +6,10 @@ from typing import Any
 
 from flask import request, url_for
 
-from app.auctions.submitting import ChangedMeanwhile
+from app.auctions.submitting import ChangedMeanwhile, make_way
 from app.capacity import table_source
 from app.capacity.auctions import finding
-from app.capacity.auctions.bids import bid_sets, bidding, checking
+from app.capacity.auctions.bids import bid_files, bid_sets, bidding, checking
 from app.capacity.auctions.bids.bid_input import BidSetIn
 from app.capacity.auctions.hourly.grid import HourGrid
 from app.capacity.limits import BidLine
@@ -86,8 +86,9 @@ class BidScreen:
         self.grid.spare_rows = max(GRID_ROWS - len(self.grid.values.get("bids", ())), 2)
 
     def _load(self, source: TableSource) -> None:
-        given = source.read(self.tx)
-        self.fill(bidding.read_lines(self.tx, self.auction, *given), request.form.get("based_on"))
+        given, target = source.read(self.tx), bidding.file_target(self.tx, self.auction)
+        make_way(self.tx)
+        self.fill(bid_files.read_set(*given, target), request.form.get("based_on"))
         self.source.values, self.loaded = {}, True
 
     def _checked(self, given: BidSetIn) -> list[BidLine]:

@@ -13,7 +13,7 @@ from app.capacity.limits import BidLine
 from app.capacity.models import Auction, BidSet, Horizon, Origin
 from app.runtime.transaction import Transaction
 
-__all__ = ["BID", "Accepted", "latest_set", "read_lines", "replace"]
+__all__ = ["BID", "Accepted", "file_target", "latest_set", "replace"]
 
 
 class Accepted(NamedTuple):
@@ -22,16 +22,15 @@ class Accepted(NamedTuple):
     lines: Sequence[BidLine]  # in the order stored
 
 
-def read_lines(tx: Transaction, auction: Auction, source: bytes | str, name: str) -> list[BidLine]:
-    """The valid bids of a file or a paste."""
-    target = bid_files.Target(
+def file_target(tx: Transaction, auction: Auction) -> bid_files.Target:
+    """What a file or a paste with bids for this auction is checked against."""
+    return bid_files.Target(
         auction.id,
         auction.direction,
         {period.number for period in finding.periods_of(tx, auction)},
         finding.rules_of(auction).limits,
         by_hour=auction.horizon is Horizon.DAILY,
     )
-    return bid_files.read_set(source, name, target)
 
 
 def latest_set(tx: Transaction, auction_id: str, company_id: UUID | None = None) -> BidSet | None:
