@@ -1,12 +1,13 @@
 // The trading screen: keeps its panels fresh, fills the ticket, and takes keys.
 // Nothing but Enter or the button ever sends an order, and no refresh touches the ticket.
 
+import { poll } from "./contact.js";
 import { MARK } from "./local.js";
 import { morph } from "./morph.js";
 
 const EVERY_MS = 1000;
-const PATIENCE_MS = 4000;
 const SEND_PATIENCE_MS = 15000;
+const PORTFOLIO = "intraday-portfolio";
 
 const desk = document.querySelector(".desk");
 const ticket = document.getElementById("ticket"); // missing for those who only watch
@@ -16,7 +17,24 @@ const chosen = { day: desk.dataset.day, interval: desk.dataset.interval };
 const parametersOf = (url) => Object.fromEntries(new URL(url, location).searchParams);
 const chosenRow = () => document.getElementById(`row-${chosen.day}-${chosen.interval}`);
 
-if (ticket) fields.valid_until.placeholder = fields.valid_until.placeholder.split(" ")[1]; // of today; a date may stand before it
+if (ticket) fields.valid_until.placeholder = desk.dataset.clock;
+
+// The portfolio: that of the address or else the last one chosen, so that a reload keeps it
+
+const portfolio = fields?.portfolio_id; // missing for a member with only one
+
+function keepPortfolio() {
+  chosen.portfolio_id = portfolio.value;
+  localStorage.setItem(PORTFOLIO, portfolio.value);
+  history.replaceState(null, "", `?${new URLSearchParams(chosen)}`);
+}
+
+if (portfolio) {
+  const last = parametersOf(location).portfolio_id ?? localStorage.getItem(PORTFOLIO);
+  if ([...portfolio.options].some((option) => option.value === last)) portfolio.value = last;
+  keepPortfolio();
+  portfolio.addEventListener("change", () => { keepPortfolio(); refresh(); });
+}
 
 // Refreshing
 
@@ -26,20 +44,15 @@ let timer;
 async function refresh() {
   clearTimeout(timer);
   const turn = ++latest;
-  const { version } = document.getElementById("status").dataset;
-  let html = null;
-  try {
-    const url = `${desk.dataset.panels}?${new URLSearchParams({ ...chosen, version })}`;
-    const response = await fetch(url, { redirect: "error", signal: AbortSignal.timeout(PATIENCE_MS) });
-    if (response.ok) html = await response.text();
-  } catch {
-    // shown as lost contact
-  }
+  const { version } = document.getElementById("version").dataset;
+  const html = await poll(`${desk.dataset.panels}?${new URLSearchParams({ ...chosen, version })}`);
   if (turn !== latest) return; // another interval was chosen meanwhile
-  desk.dataset.contact = html === null ? "lost" : "live";
   if (html !== null) {
-    const panels = new DOMParser().parseFromString(html, "text/html").body.children;
-    for (const panel of [...panels]) morph(document.getElementById(panel.id), panel);
+    const fresh = new DOMParser().parseFromString(html, "text/html");
+    for (const part of fresh.querySelectorAll("body > [id], [data-cells] td")) {
+      const old = document.getElementById(part.id); // missing for an interval that has closed
+      if (old) morph(old, part);
+    }
     desk.classList.remove("waiting");
   }
   timer = setTimeout(refresh, document.hidden ? 10 * EVERY_MS : EVERY_MS);
@@ -65,6 +78,8 @@ function clearTicket() {
   setChanging(null);
   for (const name of ["price", "quantity", "version", "peak", "step", "valid_until"]) fields[name].value = "";
   document.getElementById("field-length").value = 1; // `fields.length` is a count
+  fields.type.value = "limit";
+  if (fields.balancing) fields.balancing.checked = false;
 }
 
 function choose({ day, interval }) {
@@ -85,7 +100,7 @@ function choose({ day, interval }) {
     tell();
   }
   history.replaceState(null, "", `?${new URLSearchParams(chosen)}`);
-  document.getElementById("status").dataset.version = "";
+  document.getElementById("version").dataset.version = "";
   desk.classList.add("waiting");
   refresh();
 }
@@ -118,9 +133,6 @@ desk.addEventListener("click", (event) => {
 async function send(form, url) {
   form.ariaBusy = "true";
   const body = new URLSearchParams(new FormData(form));
-  if (/^\s*\d\d?:\d\d\s*$/.test(body.get("valid_until"))) {
-    body.set("valid_until", `${document.getElementById("status").dataset.today} ${body.get("valid_until").trim()}`);
-  }
   try {
     const response = await fetch(url, {
       method: "POST",
@@ -169,7 +181,9 @@ function takeSide(side) {
 document.addEventListener("keydown", (event) => {
   const { target, code } = event; // by place, so that a Cyrillic keyboard works alike
   if (event.ctrlKey || event.metaKey || event.altKey) return;
-  if (code !== "Escape" && target.matches("select, [type=radio], #field-valid_until")) return;
+  if (code !== "Escape" && target.matches("select, #field-valid_until")) return;
+  // On the side's buttons, a browser would let every arrow turn a sale into a purchase.
+  if (target.matches("[type=radio]") && code.startsWith("Arrow")) event.preventDefault();
   const action = {
     ArrowUp: () => move(-1),
     ArrowDown: () => move(1),

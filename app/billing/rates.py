@@ -6,12 +6,13 @@ from decimal import Decimal
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field
+from sqlalchemy import bindparam
 from sqlalchemy.orm import aliased
 from sqlmodel import col, exists, select
 
 from app.billing.models import RATE_DECIMALS, MiddleRate
 from app.billing.permissions import BOOKKEEPER
-from app.core.exact import decimals_of, to_units
+from app.core.exact import decimals_of, from_units, to_units
 from app.core.i18n import N_, _
 from app.core.refusal import Conflict, refuse_any
 from app.core.stored_texts import retold, stored
@@ -64,11 +65,22 @@ def on(tx: Transaction, day: date) -> Decimal | None:
     return found.rate if found else None
 
 
+# The `units` of the rate that `last_known` gives for the parameter `day`, to use as a subquery.
+LAST_KNOWN_UNITS = (
+    select(MiddleRate.units)
+    .where(col(MiddleRate.day) <= bindparam("day"))
+    .order_by(col(MiddleRate.day).desc(), col(MiddleRate.id).desc())
+    .limit(1)
+)
+
+
+def of_units(units: int | None) -> Decimal | None:
+    return None if units is None else from_units(units, RATE_DECIMALS)
+
+
 def last_known(tx: Transaction, day: date) -> Decimal | None:
     """The rate of this day or else of the latest before it. For limits, never for a document."""
-    latest_first = col(MiddleRate.day).desc(), col(MiddleRate.id).desc()
-    found = tx.first(select(MiddleRate).where(MiddleRate.day <= day).order_by(*latest_first))
-    return found.rate if found else None
+    return of_units(tx.first(LAST_KNOWN_UNITS.params(day=day)))
 
 
 def required(tx: Transaction, day: date) -> Decimal:

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from app.core.i18n import N_, _
 from app.core.refusal import Refusal
+from app.exchange.membership import portfolios
 from app.exchange.permissions import OPERATE, READ, TRADE
 from app.intraday.book import history, market_data
 from app.intraday.book.market_data import Statistics
@@ -56,6 +57,10 @@ class OwnTradeQuery(Paging):
     day: Day | None = None
 
 
+class OnePortfolio(Input):
+    portfolio_id: UUID | None = Field(default=None, description=N_("Narrows the positions."))
+
+
 class OneInterval(Input):
     interval: Whole | None = None
 
@@ -85,8 +90,8 @@ def batch(tx: Transaction, body: Batch) -> OrdersOut:
     The answer has each command's order. A refusal names the command by `row`, from 1.
     """
     commands = [each.command for each in body.commands]
-    order_ids = ordering.send(tx, commands, rows=range(1, len(commands) + 1))
-    return OrdersOut(orders=[order_out(order) for order in own.fresh(tx, order_ids)])
+    sent = ordering.send(tx, commands, rows=range(1, len(commands) + 1))
+    return OrdersOut(orders=[order_out(order) for order in sent])
 
 
 @api.on("GET", "/orders", READ)
@@ -109,7 +114,7 @@ def order(tx: Transaction, order_id: UUID) -> OrderHistoryOut:
 @api.on("PATCH", ORDER, TRADE)
 def change(tx: Transaction, order_id: UUID, body: Amendment) -> OrderOut:
     """Change an order's price or quantity. Only a smaller quantity keeps its place in time."""
-    return order_out(ordering.change(tx, order_id, body))
+    return order_out(ordering.send_one(tx, body.of(order_id)).order)
 
 
 @api.on("DELETE", ORDER, TRADE, urgent=urgency.of_order)
@@ -139,11 +144,13 @@ def fair_use(tx: Transaction) -> FairUseOut:
 
 
 @api.on("GET", "/intervals", READ)
-def intervals(tx: Transaction) -> Items[QuoteOut]:
+def intervals(tx: Transaction, query: OnePortfolio) -> Items[QuoteOut]:
     """Today's and tomorrow's intervals: phase, times, best prices and your position."""
     access.require_book(tx)
-    quotes = (quote for each in timetable.current(tx) for quote in market_data.quotes(tx, each))
-    return Items(items=[quote_out(quote) for quote in quotes])
+    if query.portfolio_id:
+        portfolios.own(tx, query.portfolio_id)
+    days = (market_data.quotes(tx, each, query.portfolio_id) for each in timetable.current(tx))
+    return Items(items=[quote_out(quote) for quotes in days for quote in quotes])
 
 
 @api.on("GET", f"{DAY}/book", READ)

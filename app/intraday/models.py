@@ -1,4 +1,7 @@
-"""Prices are in cents per MWh and quantities in tenths of a MW. Intervals count from 1."""
+"""Intraday's tables.
+
+Prices are in cents per MWh and quantities in tenths of a MW. Intervals count from 1.
+"""
 
 import re
 from datetime import date, datetime
@@ -6,7 +9,7 @@ from decimal import Decimal
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import Index, UniqueConstraint, text
+from sqlalchemy import Index, String, UniqueConstraint, cast, false, func, text
 from sqlmodel import Field, SQLModel
 
 from app.core.exact import from_cents, from_units
@@ -41,6 +44,8 @@ class TradingSession(SQLModel, table=True):
     sequence: int = big(default=0)  # of its last event
     expires_at: datetime | None = None  # no order expires earlier
     nominate_at: datetime | None = None  # if there are trades that are not nominated
+    # Waiting orders could trade, but the last request had made as many trades as it may.
+    has_backlog: bool = Field(default=False, sa_column_kwargs={"server_default": false()})
 
 
 class Status(Labelled):
@@ -103,6 +108,9 @@ class Order(SQLModel, table=True):
     tenths: int  # not traded, an iceberg's hidden part included
     shown_tenths: int
     traded_tenths: int = big()  # summed over its intervals
+    # Of those, what MEMO has cancelled. The book never writes it, so it needs no day's lock.
+    reversed_tenths: int = big(default=0, sa_column_kwargs={"server_default": "0"})
+    withdrawn_at: datetime | None = None  # when MEMO, and not its member, took it out
     entry: int = big()  # the event that placed what is shown: its public name and its place in time
     expires_at: datetime
 
@@ -120,7 +128,8 @@ class Order(SQLModel, table=True):
 
     @property
     def traded_mwh(self) -> Decimal:
-        return energy(self.traded_tenths * self.minutes)
+        """The energy of its trades that stand."""
+        return energy((self.traded_tenths - self.reversed_tenths) * self.minutes)
 
     @property
     def path(self) -> str:
@@ -138,7 +147,7 @@ class EventKind(Labelled):
 
 
 class Event(SQLModel, table=True):
-    """What every member sees happen, but for the last two columns.
+    """A change of a day's book. Members see all columns except `order_id` and `instruction`.
 
     The numbers count visible changes only, so they tell nothing of what is hidden.
     """
@@ -247,9 +256,15 @@ def match_name(day: date, sequence: int) -> str:
     return f"ID-{day:%Y%m%d}-{sequence}"
 
 
+# `match_name` in SQL. Both databases write a date as YYYY-MM-DD.
+MATCH_NAME = ("ID-" + func.replace(cast(Match.day, String), "-", "", type_=String) + "-") + cast(
+    Match.sequence, String
+)
+
+
 def match_key(name: str) -> tuple[date, int] | None:
-    found = re.fullmatch(r"ID-(\d{8})-(\d+)", name)
-    return (date.fromisoformat(found[1]), int(found[2])) if found else None
+    found = re.fullmatch(r"ID-(?P<day>\d{8})-(?P<sequence>\d+)", name)
+    return (date.fromisoformat(found["day"]), int(found["sequence"])) if found else None
 
 
 class ApiUse(SQLModel, table=True):

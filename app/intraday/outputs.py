@@ -210,6 +210,7 @@ class QuoteOut(Output):
     bid: LevelOut | None
     ask: LevelOut | None
     last: Decimal | None
+    day_ahead_price: Decimal | None
     volume_mwh: Decimal
     position: Decimal = Field(description="Your net MW bought intraday.")
     net_position: Decimal = Field(description="The same with the day-ahead auction.")

@@ -6,6 +6,7 @@ from app.intraday import api
 from app.intraday.book import books
 from app.intraday.models import Event, OrderStep
 from app.intraday.orders import pages, stopping
+from app.intraday.screen import basket
 from app.intraday.screen import pages as screen_pages
 from app.intraday.sessions import access, office_pages, timetable
 from app.proofs.seals.rows import Sealed
@@ -18,10 +19,12 @@ recording.reversed_.connect(stopping.note_reversal)
 
 PARTS = (
     screen_pages.pages,
+    basket.pages,
     pages.pages,
     office_pages.pages,
     api.api,
     books.EXPIRE,
+    books.CATCH_UP,
     stopping.ANNOUNCE_REVERSAL,
     timetable.TERMS,
     access.ACCESS,

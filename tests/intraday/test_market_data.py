@@ -1,5 +1,4 @@
 import json
-import re
 
 import pytest
 
@@ -83,24 +82,13 @@ def test_a_snapshot_and_the_events_since_give_the_book_and_all_own_news(members)
 
 
 @on_sqlite
-def test_a_poll_that_finds_nothing_new_makes_no_query_of_the_book(portal, members):
-    a, b, _c = members
-    sell(a, 5, 80)
-    version = b.pages.get("/intraday").html.split('data-version="')[1].split('"')[0]
-    with portal.counting_queries() as statements:
-        assert events(b, since=1) == []
-        assert b.pages.http.get(f"/intraday/panels?version={version}").status_code == 204
-    assert set(re.findall(r"intraday_[a-z]+", " ".join(statements))) == {"intraday_session"}
-    sell(a, 5, 81)
-    assert b.pages.http.get(f"/intraday/panels?version={version}").status_code == 200
-
-
-@on_sqlite
 def test_an_order_reads_only_the_orders_that_it_can_reach(members, monkeypatch):
     a, b, _c = members
     a.api.post("/intraday/batches", {"commands": [{"enter": body("sell", 1, 80)}] * 200})
     adopted, adopt = [], StoredBook._adopt
-    monkeypatch.setattr(StoredBook, "_adopt", lambda book, row: adopted.append(adopt(book, row)))
+    monkeypatch.setattr(
+        StoredBook, "_adopt", lambda book, row: adopted.append(row) or adopt(book, row)
+    )
     assert buy(b, 2, 80)["status"] == "filled"
     assert len(adopted) == 4
 

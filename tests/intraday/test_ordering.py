@@ -2,7 +2,6 @@ from decimal import Decimal
 
 import pytest
 
-from app.intraday.orders import ordering
 from tests.exchange import exchange
 from tests.intraday.market import OF_DAY, body, book, buy, events, free, order, rule, sell, trades
 from tests.support.databases import on_sqlite
@@ -254,18 +253,6 @@ def test_the_change_page_never_buys_again_what_has_traded_meanwhile(members):
     assert page.value("quantity") == "3.0"
     a.pages.post(path, {name: page.value(name) for name in typed} | {"price": "81"})
     assert book(a) == [("buy", 3, 81)]
-
-
-@on_sqlite
-def test_a_request_is_refused_whole_for_too_many_trades_of_its_own(members, monkeypatch):
-    monkeypatch.setattr(ordering, "MAX_TRADES", 3)
-    a, b, c = members
-    sell(a, 12, 80, type="iceberg", peak="1")
-    assert "more than 3 trades" in buy(b, 4, 80, expect=422)["detail"]
-    assert (trades(b), buy(b, 3, 80)["status"]) == ([], "filled")
-    waiting = buy(b, 10, 80, type="aon")
-    sell(c, 1, 80)
-    assert order(b, waiting)["status"] == "filled"
 
 
 @on_sqlite

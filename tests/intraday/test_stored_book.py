@@ -64,7 +64,7 @@ def test_every_kind_of_order_in_the_portal_agrees_with_a_plain_book(portal, seed
             change = Change(order_id=dice.choice(own), price=price, quantity=mw)
             commands.insert(0, change if draw < 0.3 else Cancel(order_id=change.order_id))
         with user.tx() as tx:
-            order_ids = ordering.send(tx, commands)
+            order_ids = [each.id for each in ordering.send(tx, commands)]
         for command, order_id in zip(commands, order_ids, strict=True):
             tell_plain(plain, user, command, order_id)
 

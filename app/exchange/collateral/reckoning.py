@@ -62,6 +62,7 @@ _FIGURES = (
         (col(ClearingAccount.accrued_cents) + _INVOICED).label("charges"),
         _sum(Exposure.cents, Exposure.company_id == _MEMBER).label("reserved"),
         _CEILING.scalar_subquery().label("ceiling"),
+        rates.LAST_KNOWN_UNITS.scalar_subquery().label("rate"),
         (col(Guarantee.cents) - col(Guarantee.drawn_cents)).label("guaranteed"),
         col(Guarantee.expires_on),
     )
@@ -95,7 +96,7 @@ def limit_of(tx: Transaction, company_id: UUID, trading_day: date | None = None)
             if row.guaranteed and _outlasts_payment(tx, row.expires_on, day)
         ),
         haircut_percent=COLLATERAL.in_force(tx, day).haircut_percent,
-        rate=rates.last_known(tx, day),
+        rate=rates.of_units(figures.rate),
         unpaid_cents=figures.unpaid,
         reserved_cents=figures.reserved,
         initial_cents=figures.initial_cents,

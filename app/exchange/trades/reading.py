@@ -82,7 +82,7 @@ def listing(tx: Transaction, selection: Selection) -> Listing[Row]:
         .where(*_visible(tx, selection))
     )
     order = [col(Trade.delivery_day), col(Trade.starts_at), col(Trade.id)]
-    searched = [col(Company.name)] if tx.actor.may(MEMO_STAFF) else []
+    searched = [col(Company.name), col(Portfolio.name), col(Trade.source), col(Trade.order)]
     return Listing(query, order, searched=searched, item=Row)
 
 

@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from sqlalchemy import ColumnElement
+from sqlalchemy import ColumnElement, bindparam
 from sqlmodel import col, select, update
 
 from app.core.market_time import day_of
@@ -52,8 +52,14 @@ def amount_of(tenths: int, minutes: int, price_cents: int) -> int:
 
 
 def lock_members(tx: Transaction, company_ids: Iterable[UUID]) -> None:
-    for company_id in sorted(set(company_ids)):
-        tx.lock(Lock.COMPANY, company_id)
+    tx.lock_all(Lock.COMPANY, company_ids)
+
+
+_OWE = (
+    update(ClearingAccount)
+    .filter_by(company_id=bindparam("member"))
+    .values(unbilled_cents=ClearingAccount.unbilled_cents + bindparam("cents"))
+)
 
 
 def _book(tx: Transaction, rows: Sequence[Mapping[str, Any]]) -> None:
@@ -66,9 +72,12 @@ def _book(tx: Transaction, rows: Sequence[Mapping[str, Any]]) -> None:
         raise ValueError("Purchases and sales differ")
     if rows:  # through the table, to spare the ORM's work on each row
         tx.session.connection().execute(Trade.metadata.tables["exchange_trade"].insert(), rows)
-    for company_id, cents in owed.items():
-        account = update(ClearingAccount).filter_by(company_id=company_id)
-        tx.session.exec(account.values(unbilled_cents=ClearingAccount.unbilled_cents + cents))
+        changes = [{"member": key, "cents": cents} for key, cents in sorted(owed.items())]
+        tx.session.flush()
+        tx.session.connection().execute(_OWE, changes)
+        for account in tx.session:
+            if isinstance(account, ClearingAccount):
+                tx.session.expire(account, ["unbilled_cents"])
 
 
 def record(tx: Transaction, product: Product, source: str, fills: Sequence[Fill]) -> None:

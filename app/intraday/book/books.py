@@ -7,36 +7,34 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, datetime
-from typing import Any
 from uuid import UUID
 
-from sqlalchemy import bindparam
-from sqlmodel import SQLModel, func, select
+from sqlmodel import SQLModel, col, func, select
 
-from app.core.i18n import N_
+from app.core.i18n import N_, Text
 from app.core.stored_texts import stored
+from app.exchange import notifying
 from app.exchange.collateral import limits
 from app.exchange.market.models import Product
 from app.exchange.permissions import OPERATE
 from app.exchange.trades import nominations, recording
 from app.exchange.trades.recording import Fill
+from app.intraday.book import outages, stored_book, writing
 from app.intraday.book.journal import Journal
-from app.intraday.book.stored_book import ORDERS
-from app.intraday.models import IN_BOOK, Order, TradingSession, match_name
+from app.intraday.book.stored_book import Budget, Row
+from app.intraday.models import IN_BOOK, Event, Match, Order, OrderStep, TradingSession, match_name
 from app.intraday.sessions import timetable
 from app.intraday.sessions.timetable import Session
 from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.jobs import Job
-from app.runtime.transaction import Transaction
+from app.runtime.locks import Lock
+from app.runtime.scheduler import Chore
+from app.runtime.transaction import Runtime, Transaction
 
 LIMIT_RULE = "CLR 10/limit"
 
-_STATE = (
-    *("status", "version", "price_cents", "rank", "tenths", "shown_tenths", "traded_tenths"),
-    *("entry", "expires_at"),
-)
-_ALTER = ORDERS.update().where(ORDERS.c.id == bindparam("key"))
+MOST_SLICES = 10  # of one day's backlog in a round of the scheduler
 
 
 def exposure_source(day: date) -> str:
@@ -44,10 +42,11 @@ def exposure_source(day: date) -> str:
 
 
 def read(tx: Transaction, days: Iterable[date]) -> dict[date, Journal]:
-    """For one who holds the locks."""
-    journals = {day: Journal(tx, timetable.of_day(tx, day), tx.now) for day in sorted(set(days))}
+    """Open the days' books and bring them up to date. The caller holds their locks."""
+    budget = Budget.full()
+    journals = {day: Journal(tx, timetable.of_day(tx, day), budget) for day in sorted(set(days))}
     for journal in journals.values():
-        journal.expire_due()
+        journal.catch_up()
     return journals
 
 
@@ -64,50 +63,41 @@ def changing(tx: Transaction, day: date) -> Iterator[Journal]:
 
 
 def lock_members(tx: Transaction, journals: Iterable[Journal], *others: UUID) -> None:
-    recording.lock_members(tx, {*others, *(key for each in journals for key in each.members)})
+    tx.lock_all(Lock.COMPANY, {*others, *(key for each in journals for key in each.members)})
 
 
 def store(tx: Transaction, journals: Collection[Journal]) -> None:
+    """Write the journals' orders, trades and exposures, and tell of orders that MEMO removed."""
     lock_members(tx, journals)
-    _reserve(tx, journals)
+    limits.shift(tx, [shift for journal in journals for shift in _shifts(journal)])
     for journal in journals:
         _write(tx, journal)
         _book_trades(tx, journal)
+        _tell_of_too_large(tx, journal)
+    outages.announce(tx, journals)
 
 
-def _reserve(tx: Transaction, journals: Iterable[Journal]) -> None:
-    """What is freed comes first, since a batch may spend it."""
-    changes = [
-        (cents, journal.session.day, *whose)
-        for journal in journals
-        for whose, cents in journal.exposures.items()
-        if cents
-    ]
-    for cents, day, company_id, portfolio_id in sorted(changes):
-        source = exposure_source(day)
-        total = limits.reserved(tx, source, portfolio_id) + cents
-        title = stored("Intraday orders for %(day)s", day=day)
-        link = f"{timetable.PATH}/orders?day={day}"
-        limits.reserve(
-            tx, company_id, source, portfolio_id, total, title=title, link=link, rule=LIMIT_RULE
+def _shifts(journal: Journal) -> Iterator[limits.Shift]:
+    day = journal.session.day
+    title = stored("Intraday orders for %(day)s", day=day)
+    link = f"{timetable.PATH}/orders?day={day}"
+    for (company_id, portfolio_id), cents in journal.exposures.items():
+        yield limits.Shift(company_id, portfolio_id, exposure_source(day), cents, title, link)
+
+
+def _tell_of_too_large(tx: Transaction, journal: Journal) -> None:
+    for row in journal.too_large:
+        subject = Text("A waiting intraday order is cancelled")
+        why = Text(
+            "It could be filled only by more than %(most)s trades at once, so none was made. "
+            "Enter it again in smaller parts.",
+            most=stored_book.MAX_TRADES,
         )
+        notifying.tell(tx, row["company_id"], f"{timetable.PATH}/orders/{row['id']}", subject, why)
 
 
 def _due_at(session: Session) -> datetime | None:
     return min(filter(None, (session.expires_at, session.nominate_at)), default=None)
-
-
-def _write_session(tx: Transaction, session: Session) -> None:
-    values: dict[str, Any] = {
-        "settings": session.terms.model_dump(mode="json"),
-        "opens_at": session.opens_at,
-        "paused": sorted(session.paused),
-        "sequence": session.sequence,
-        "expires_at": session.expires_at,
-        "nominate_at": session.nominate_at,
-    }
-    row = tx.session.get(TradingSession, session.day) or TradingSession(day=session.day, **values)
-    tx.add(row.sqlmodel_update(values))
 
 
 def _write(tx: Transaction, journal: Journal) -> None:
@@ -115,24 +105,18 @@ def _write(tx: Transaction, journal: Journal) -> None:
     expired = session.expires_at is not None and session.expires_at <= journal.now
     if session == journal.before and not expired:
         return
-    if not journal.before.sequence:
-        _write_session(tx, session)  # the other rows refer to it
-    connection = tx.session.connection()
-    if journal.altered:
-        rows = journal.altered.values()
-        connection.execute(_ALTER, [{"key": r["id"]} | {n: r[n] for n in _STATE} for r in rows])
-    for table, added in (
-        ("intraday_order", list(journal.entered.values())),
-        ("intraday_event", journal.events),
-        ("intraday_order_step", journal.steps),
-        ("intraday_match", journal.matches),
-    ):
-        if added:
-            connection.execute(SQLModel.metadata.tables[table].insert(), added)
+    rows: dict[type[SQLModel], list[Row]] = {
+        TradingSession: [session.as_row()],
+        Order: [*journal.orders.values()],
+        Event: journal.events,
+        OrderStep: journal.steps,
+        Match: journal.matches,
+    }
+    writing.write(tx, rows)
     if expired:
         earliest = select(func.min(Order.expires_at)).where(IN_BOOK, Order.day == session.day)
         session = replace(session, expires_at=tx.first(earliest))
-    _write_session(tx, session)
+        writing.write(tx, {TradingSession: [session.as_row()]})
     if (due_at := _due_at(session)) and due_at != _due_at(journal.before):
         EXPIRE.schedule(tx, session.day, due_at)
     if journal.events:
@@ -178,3 +162,21 @@ EXPIRE = Job(
     OPERATE,
     _expire_and_nominate,
 )
+
+
+def _catch_up(runtime: Runtime) -> None:
+    """Clear a book after an outage, and work off its backlog, if no request comes to do so.
+
+    Each slice is a transaction of its own, so that others get their turn in between.
+    """
+    with runtime.transaction(reading=True) as tx:
+        days = [each.day for each in timetable.current(tx) if each.has_backlog or each.down_since]
+        days = [*tx.all(select(col(Order.day)).where(IN_BOOK, col(Order.day).in_(days)).distinct())]
+    for day in days:
+        for _slice in range(MOST_SLICES):
+            with runtime.transaction() as tx, changing(tx, day) as journal:
+                if not journal.session.has_backlog:
+                    break
+
+
+CATCH_UP = Chore(_catch_up)

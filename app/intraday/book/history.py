@@ -26,7 +26,7 @@ def events(tx: Transaction, day: date, after: int, last: int) -> Sequence[Event]
 def own_steps(
     tx: Transaction, day: date, after: int, last: int
 ) -> Sequence[tuple[OrderStep, str | None]]:
-    """Each with its order's reference."""
+    """The steps of the reader's orders in a span of events, each with its order's reference."""
     query = (
         select(OrderStep, Order.reference)
         .join(Order, col(Order.id) == OrderStep.order_id)
@@ -84,5 +84,5 @@ def replay(tx: Transaction, day: date) -> Replay:
         for each in tx.all(matches.order_by(col(Match.sequence)))
     ]
     again = [(t.buy.id, t.sell.id, t.interval, t.price, t.quantity) for t in book.trades]
-    gapless = [row[0] for row in rows] == list(range(1, session.sequence + 1))
+    gapless = [sequence for sequence, _instruction in rows] == list(range(1, session.sequence + 1))
     return Replay(len(rows), len(stored), gapless, again == stored)

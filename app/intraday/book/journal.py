@@ -6,15 +6,16 @@ Matching comes first and writing last, since only the matching tells which membe
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
-from datetime import datetime
 from typing import Any
 from uuid import UUID
 
 from app.exchange.market.models import OrderType
-from app.intraday.book.stored_book import ORDERS, Row, StoredBook, for_engine, rank_of
+from app.intraday.book import stored_book
+from app.intraday.book.queries import ORDERS
+from app.intraday.book.stored_book import Budget, Row, StoredBook, for_engine
 from app.intraday.engine import instructions
 from app.intraday.engine.instructions import Instruction
-from app.intraday.engine.orders import Cause, Order, Removal, Trade
+from app.intraday.engine.orders import Allowance, Cause, Order, Removal, Trade
 from app.intraday.models import IN_BOOK, EventKind, Status, StepKind
 from app.intraday.sessions.timetable import Phase, Session
 from app.runtime.transaction import Transaction
@@ -38,34 +39,47 @@ def most_cost(row: Mapping[str, Any]) -> int:
 
 
 class Journal:
-    """Its time stands still, so the order of events is also their order in time."""
+    """Gives instructions to a day's stored book, and gathers the rows that record them.
 
-    def __init__(self, tx: Transaction, session: Session, now: datetime) -> None:
+    Its time stands still, so the order of events is also their order in time.
+    """
+
+    def __init__(self, tx: Transaction, session: Session, budget: Budget) -> None:
         self.before = self.session = session
-        self.now, self.sequence = now, session.sequence
-        self.book = StoredBook(tx, session.day, session.terms.limits)
+        self.now, self.sequence = tx.now, session.sequence
+        self.book = StoredBook(tx, session.day, session.terms.limits, budget)
         self.events: list[Row] = []
         self.steps: list[Row] = []
         self.matches: list[Row] = []
-        self.entered: dict[Hashable, Row] = {}
-        self.altered: dict[Hashable, Row] = {}
+        self.orders: dict[Hashable, Row] = {}  # those that are new or altered
+        self.lost_in_outage: Counter[UUID] = Counter()  # orders, by member
+        self.too_large: list[Row] = []  # waiting orders that needed too many trades
         self.exposures: Counter[tuple[UUID, UUID]] = Counter()  # changes, by member and portfolio
         # By member, the same before matching: what a trade takes from an order is still owed.
         self.risks: Counter[UUID] = Counter()
+        self._budget = budget
+        if session.has_backlog:
+            self.book.wake_all()
 
     @property
     def members(self) -> set[UUID]:
         return {step["company_id"] for step in self.steps}
 
-    def expire_due(self) -> None:
-        """Before anything else, so that no order outlives its time while the scheduler is late."""
-        if self.session.expires_at and self.session.expires_at <= self.now:
+    def catch_up(self) -> None:
+        """Do what has fallen due, so that no order depends on the scheduler being in time."""
+        if self.session.down_since:
+            self.remove(self.book.read_where(IN_BOOK), Status.STOPPED)
+            stopped = (step for step in self.steps if step["kind"] is StepKind.STOPPED)
+            self.lost_in_outage.update(step["company_id"] for step in stopped)
+        elif self.session.expires_at and self.session.expires_at <= self.now:
             due = self.book.read_where(IN_BOOK, ORDERS.c.expires_at <= self.now)
             self.remove(due, Status.EXPIRED)
+        if self.session.has_backlog:
+            self._follow(instructions.remove(()), StepKind.EXPIRED, None)
 
     def enter(self, row: Row, by: str) -> None:
         order = for_engine(row)
-        self.book.rows[order.id] = self.entered[order.id] = row
+        self.book.rows[order.id] = self.orders[order.id] = row
         self.risks[row["company_id"]] += most_cost(row)
         self.exposures[row["company_id"], row["portfolio_id"]] += most_cost(row)
         self._follow(instructions.enter(order), StepKind.ENTERED, by)
@@ -79,7 +93,7 @@ class Journal:
         self._follow(instructions.change(order_id, price_cents, tenths), StepKind.CHANGED, by)
 
     def remove(self, order_ids: Iterable[str], status: Status, by: str | None = None) -> None:
-        """All at once. Those that are gone stay as they are."""
+        """Remove orders all at once. Those that have left the book stay as they are."""
         rows = (self.book.rows[key] for key in order_ids if key in self.book.orders)
         # In the order of their public names, so that the events' order tells nothing more.
         if going := sorted(rows, key=lambda row: row["entry"]):
@@ -88,9 +102,9 @@ class Journal:
             self._follow(instructions.remove(str(row["id"]) for row in going), StepKind(status), by)
 
     def go_on_as(self, session: Session) -> None:
-        """Other times or pauses hold from now on."""
+        """Let other times or pauses hold from now on."""
         if self.session.paused - session.paused:  # a paused block may reach into any interval
-            self.book.changed.update(each.number for each in session.intervals)
+            self.book.wake_all()
         self.session = session
         self.announce(EventKind.SESSION)
         self._follow(instructions.remove(()), StepKind.EXPIRED, None)
@@ -109,12 +123,12 @@ class Journal:
     def _follow(self, instruction: Instruction, kind: StepKind, by: str | None) -> None:
         book, first = self.book, len(self.events)
         balancing = self.session.in_phase(Phase.BALANCING, self.now)
-        instruction = instructions.amid(instruction, balancing, self.session.paused)
+        allowance = Allowance(stored_book.MAX_TRADES, self._budget.waiting)
+        instruction = instructions.amid(instruction, balancing, self.session.paused, allowance)
         named = dict.fromkeys(instruction["orders"])
-        for row in (book.rows[key] for key in named):
-            book.changed.update(range(row["interval"], row["interval"] + row["length"]))
         instructions.follow(book, instruction)
-        book.try_waiting()
+        self._budget.waiting = (book.allowance or allowance).left
+        self.session = replace(self.session, has_backlog=book.has_backlog)
 
         traded: Counter[Order] = Counter()
         for trade in book.trades:
@@ -159,7 +173,7 @@ class Journal:
         self.session = replace(self.session, nominate_at=min(self.session.nominate_at or due, due))
 
     def _show(self, touched: Iterable[Order]) -> None:
-        """A next peak, or a changed order, is shown as any new order is."""
+        """Announce what changed in the visible book. A next peak looks like any new order."""
         book = self.book
         shown = sorted(touched, key=lambda order: book.rows[order.id]["entry"])
         for order in (order for order in shown if book.rows[order.id]["shown_tenths"]):
@@ -205,21 +219,26 @@ class Journal:
         if removal:
             # The engine knows one cause for all that it is told to remove.
             told = kind and removal.cause is Cause.EXPIRED
-            status = Status(str(kind) if told else removal.cause.value)
+            if removal.cause is Cause.TOO_MANY_TRADES:
+                status = Status.STOPPED
+                self.too_large.append(row)
+            else:
+                status = Status(str(kind) if told else removal.cause.value)
             own = UUID(str(removal.own_order.id)) if removal.own_order else None
             ending = StepKind(status), by if told else None
             self._step(row, *ending, order.price, order.quantity, 0, own)
+        if status is Status.STOPPED:
+            row["withdrawn_at"] = self.now
         row.update(
             status=status,
             price_cents=order.price,
-            rank=rank_of(order.buys, order.price),
+            rank=order.rank,
             tenths=order.quantity,
             shown_tenths=shown,
             traded_tenths=row["traded_tenths"] + traded,
         )
         self.exposures[row["company_id"], row["portfolio_id"]] += most_cost(row) - cost
-        if order.id not in self.entered:
-            self.altered[order.id] = row
+        self.orders[order.id] = row
 
     def _step(
         self,

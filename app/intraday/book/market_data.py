@@ -3,21 +3,23 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from sqlalchemy import BigInteger, and_, case, cast
+from sqlalchemy import BigInteger, and_, bindparam, case, cast
 from sqlalchemy import select as select_columns
 from sqlmodel import col, func, select
 
 from app.core.exact import from_cents, from_units, round_half_up
 from app.core.intervals import Interval
+from app.exchange.market import reference_prices
 from app.exchange.market.models import OrderType, Segment
 from app.exchange.trades.models import Trade, energy
-from app.intraday.models import IN_BOOK, Match, Order, Side, TradingSession
+from app.intraday.models import IN_BOOK, MATCH_NAME, Match, Order, Side, TradingSession
+from app.intraday.orders.bodies import MAX_INTERVALS
 from app.intraday.sessions.timetable import Phase, Session
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
@@ -49,7 +51,7 @@ class VisibleOrder(NamedTuple):
 
 @dataclass(frozen=True)
 class Statistics:
-    """Of trades that stand. Without any, there is no price."""
+    """Figures of the trades that stand. The prices are None if there are none."""
 
     trades: int = 0
     tenth_minutes: int = 0
@@ -79,50 +81,66 @@ class Quote:
     bid: Level | None
     ask: Level | None
     statistics: Statistics
-    position: Decimal  # the reader's net MW bought in this segment
-    net_position: Decimal  # with the day-ahead auction
+    day_ahead_price: Decimal | None
+    position: Decimal  # net MW bought in this segment, by the chosen portfolio or the company
+    net_position: Decimal  # the same with the day-ahead auction
+    company_position: Decimal  # with the day-ahead auction, in all portfolios
 
     @property
     def paused(self) -> bool:
         return self.interval.number in self.session.paused
 
 
-def _live(tx: Transaction, day: date) -> tuple[Any, ...]:
-    """An order whose time is up can trade no more, though the scheduler may not have removed it."""
-    return IN_BOOK, Order.day == day, Order.expires_at > tx.now
+class Best(NamedTuple):
+    bid: Level | None = None
+    ask: Level | None = None
 
 
-def _level_sums(tx: Transaction) -> tuple[Any, ...]:
-    own = case((col(Order.company_id) == tx.actor.company_id, Order.shown_tenths), else_=0)
-    whole = case((col(Order.type) == OrderType.AON, 1), else_=0)
-    return Order.price_cents, func.sum(Order.shown_tenths), func.sum(own), func.max(whole)
-
-
-def _level(buys: bool, cents: int, tenths: int, own: int, whole: int) -> Level:
-    sizes = from_units(tenths, 1), from_units(own, 1)
-    return Level(Side.of(buys), from_cents(cents), *sizes, bool(whole))
-
-
-def depth(tx: Transaction, day: date, number: int, side: Side, limit: int) -> list[Level]:
-    """Best first."""
-    buys = side is Side.BUY
-    query = (
-        select_columns(*_level_sums(tx))
-        .where(*_live(tx, day))
-        .filter_by(interval=number, length=1, buys=buys)
-        .group_by(col(Order.rank), col(Order.price_cents))
+# An order whose time is up can trade no more, though the scheduler may not have removed it.
+_LIVE = IN_BOOK, col(Order.day) == bindparam("day"), col(Order.expires_at) > bindparam("now")
+_SINGLES = *_LIVE, col(Order.length) == 1
+_KEY = col(Order.interval), col(Order.buys)
+_IS_OWN = col(Order.company_id) == bindparam("member")
+_LEVELS = (
+    select_columns(
+        *(*_KEY, col(Order.price_cents)),
+        func.sum(Order.shown_tenths).label("tenths"),
+        func.sum(case((_IS_OWN, Order.shown_tenths), else_=0)).label("own_tenths"),
+        func.max(case((col(Order.type) == OrderType.AON, 1), else_=0)).label("all_or_none"),
     )
-    return [_level(buys, *row) for row in tx.rows(query.order_by(col(Order.rank)).limit(limit))]
+    .where(*_SINGLES)
+    .group_by(*_KEY, col(Order.rank), col(Order.price_cents))
+)
+_DEPTH = (
+    _LEVELS.where(col(Order.interval) == bindparam("number"), col(Order.buys) == bindparam("buys"))
+    .order_by(col(Order.rank))
+    .limit(bindparam("levels"))
+)
+_TOP = (
+    select_columns(*_KEY, func.min(Order.rank).label("rank"))
+    .where(*_SINGLES, col(Order.interval).between(bindparam("first"), bindparam("last")))
+    .group_by(*_KEY)
+    .subquery()
+)
+_BEST = _LEVELS.join(_TOP, and_(*(getattr(Order, each.name) == each for each in _TOP.c)))
 
 
-def _best(tx: Transaction, day: date) -> dict[tuple[int, bool], Level]:
-    singles, key = (*_live(tx, day), col(Order.length) == 1), (col(Order.interval), col(Order.buys))
-    top = select_columns(*key, func.min(Order.rank).label("rank"))
-    best = top.where(*singles).group_by(*key).subquery()
-    at_best = and_(*(getattr(Order, name) == best.c[name] for name in ("interval", "buys", "rank")))
-    query = select_columns(*key, *_level_sums(tx)).join(best, at_best).where(*singles)
-    rows = tx.rows(query.group_by(*key, col(Order.price_cents)))
-    return {(number, buys): _level(buys, *sums) for number, buys, *sums in rows}
+def _level(row: Any) -> Level:
+    sizes = from_units(row.tenths, 1), from_units(row.own_tenths, 1)
+    return Level(Side.of(row.buys), from_cents(row.price_cents), *sizes, bool(row.all_or_none))
+
+
+def depth(tx: Transaction, day: date, number: int, side: Side, levels: int) -> list[Level]:
+    """The best prices of one side of an interval, best first."""
+    which = {"day": day, "number": number, "buys": side is Side.BUY, "levels": levels}
+    return [*map(_level, tx.run(_DEPTH, now=tx.now, member=tx.actor.company_id, **which))]
+
+
+def best(tx: Transaction, day: date, first: int, last: int) -> dict[int, Best]:
+    """The best bid and offer of each interval from `first` to `last`."""
+    rows = tx.run(_BEST, day=day, first=first, last=last, now=tx.now, member=tx.actor.company_id)
+    found = {(row.interval, row.buys): _level(row) for row in rows}
+    return {n: Best(found.get((n, True)), found.get((n, False))) for n in range(first, last + 1)}
 
 
 def _entry(order: Order) -> VisibleOrder:
@@ -142,37 +160,69 @@ def snapshot(
         shown += [col(Order.interval) <= number, col(Order.interval) + Order.length > number]
     query = select(TradingSession.sequence, Order).outerjoin(Order, and_(*shown))
     rows = tx.rows(query.where(TradingSession.day == day).order_by(*_PRIORITY))
-    return rows[0][0] if rows else 0, [_entry(order) for _sequence, order in rows if order]
+    last = next((sequence for sequence, _order in rows), 0)
+    return last, [_entry(order) for _sequence, order in rows if order]
 
 
 def blocks(tx: Transaction, day: date, limit: int) -> list[VisibleOrder]:
-    query = select(Order).where(*_live(tx, day), Order.length > 1)
+    query = select(Order).where(*_LIVE, Order.length > 1).params(day=day, now=tx.now)
     return [_entry(order) for order in tx.all(query.order_by(*_PRIORITY).limit(limit))]
 
 
 def trades(day: date, number: int | None = None) -> Listing[Match]:
     query = select(Match).filter_by(day=day, **({} if number is None else {"interval": number}))
-    return Listing(query, [col(Match.sequence)], descending=True)
+    return Listing(query, [col(Match.sequence)], descending=True, searched=[MATCH_NAME])
 
 
-def statistics(tx: Transaction, day: date) -> dict[int, Statistics]:
-    size = cast(Match.tenths, BigInteger) * Match.minutes
-    sums = (
-        select_columns(
-            col(Match.interval),
-            func.count().label("trades"),
-            func.sum(size).label("size"),
-            func.sum(size * Match.price_cents).label("turnover"),
-            func.min(Match.price_cents).label("low"),
-            func.max(Match.price_cents).label("high"),
-            func.max(Match.sequence).label("latest"),
-        )
-        .where(col(Match.day) == day, _STANDS)
-        .group_by(col(Match.interval))
-        .subquery()
+_SIZE = cast(Match.tenths, BigInteger) * Match.minutes
+_OF_DAY = col(Match.day) == bindparam("day")
+_SUMS = (
+    select_columns(
+        col(Match.interval),
+        func.count().label("trades"),
+        func.sum(_SIZE).label("size"),
+        func.sum(_SIZE * Match.price_cents).label("turnover"),
+        func.min(Match.price_cents).label("low"),
+        func.max(Match.price_cents).label("high"),
+        func.max(Match.sequence).label("latest"),
     )
-    latest = and_(col(Match.day) == day, col(Match.sequence) == sums.c.latest)
-    rows = tx.rows(select_columns(sums, col(Match.price_cents)).join(Match, latest))
+    .where(_OF_DAY, _STANDS, col(Match.interval).between(bindparam("first"), bindparam("last")))
+    .group_by(col(Match.interval))
+    .subquery()
+)
+_STATISTICS = select_columns(_SUMS, col(Match.price_cents)).join(
+    Match, and_(_OF_DAY, col(Match.sequence) == _SUMS.c.latest)
+)
+_LATEST_TRADES = (
+    select(col(Match.at), col(Match.price_cents), col(Match.tenths), col(Match.buyer_took))
+    .where(_OF_DAY, _STANDS, col(Match.interval) == bindparam("number"))
+    .order_by(col(Match.sequence).desc())
+    .limit(bindparam("most"))
+)
+
+
+class Tick(NamedTuple):
+    """A trade, as a chart needs it."""
+
+    at: datetime
+    price: Decimal
+    mw: Decimal
+    buyer_took: bool
+
+
+def ticks(tx: Transaction, day: date, number: int, most: int) -> list[Tick]:
+    """An interval's latest trades that stand, oldest first."""
+    rows = reversed(tx.run(_LATEST_TRADES, day=day, number=number, most=most))
+    return [
+        Tick(r.at, from_cents(r.price_cents), from_units(r.tenths, 1), r.buyer_took) for r in rows
+    ]
+
+
+def statistics(
+    tx: Transaction, day: date, first: int = 1, last: int = MAX_INTERVALS
+) -> dict[int, Statistics]:
+    """The figures of each interval that has traded, from `first` to `last`."""
+    rows = tx.run(_STATISTICS, day=day, first=first, last=last)
     return {
         number: Statistics(count, int(total), int(turnover), *map(from_cents, (low, high, last)))
         for number, count, total, turnover, low, high, _latest, last in rows
@@ -189,40 +239,48 @@ def total(parts: Sequence[Statistics]) -> Statistics:
     )
 
 
-def _positions(
-    tx: Transaction, session: Session, company_id: UUID | None
-) -> tuple[Counter[int], Counter[int]]:
-    """Tenth-minutes bought by interval, intraday and in all. Day-ahead intervals may differ."""
-    key = col(Trade.starts_at), col(Trade.minutes), col(Trade.product)
-    query = select(*key, func.sum(Trade.tenths)).filter_by(
-        company_id=company_id, delivery_day=session.day
+class _Positions(NamedTuple):
+    """Tenth-minutes bought by interval, in the order of a `Quote`'s three positions."""
+
+    intraday: Counter[int]
+    net: Counter[int]
+    company: Counter[int]
+
+
+def _positions(tx: Transaction, session: Session, portfolio_id: UUID | None) -> _Positions:
+    """Add up the reader's trades by the session's intervals, which day-ahead ones need not be."""
+    key = col(Trade.starts_at), col(Trade.minutes), col(Trade.product), col(Trade.portfolio_id)
+    query = select_columns(*key, func.sum(Trade.tenths)).filter_by(
+        company_id=tx.actor.company_id, delivery_day=session.day
     )
-    own, start = session.terms.minutes, session.intervals[0].starts_at
-    intraday: Counter[int] = Counter()
-    both: Counter[int] = Counter()
-    for starts_at, minutes, product, tenths in tx.rows(query.group_by(*key)):
-        first = (starts_at - start) // timedelta(minutes=own) + 1
-        for number in range(first, first + max(minutes // own, 1)):
-            both[number] += int(tenths) * min(minutes, own)
+    own, start = session.terms.minutes, session.interval(1).starts_at
+    found = _Positions(Counter(), Counter(), Counter())
+    for starts_at, minutes, product, its_portfolio, tenths in tx.rows(query.group_by(*key)):
+        first, size = (starts_at - start) // timedelta(minutes=own) + 1, min(minutes, own)
+        bought = dict.fromkeys(range(first, first + minutes // size), int(tenths) * size)
+        found.company.update(bought)
+        if portfolio_id in (None, its_portfolio):
+            found.net.update(bought)
             if product.segment is Segment.INTRADAY:
-                intraday[number] += int(tenths) * min(minutes, own)
-    return intraday, both
+                found.intraday.update(bought)
+    return found
 
 
-def quotes(tx: Transaction, session: Session) -> list[Quote]:
-    best = _best(tx, session.day) if session.sequence else {}
-    figures = statistics(tx, session.day) if session.sequence else {}
-    positions = _positions(tx, session, tx.actor.company_id)
-    minutes = session.terms.minutes
+def quotes(tx: Transaction, session: Session, portfolio_id: UUID | None = None) -> list[Quote]:
+    day, intervals, minutes = session.day, session.intervals, session.terms.minutes
+    prices = best(tx, day, 1, len(intervals)) if session.sequence else {}
+    figures = statistics(tx, day) if session.sequence else {}
+    day_ahead = reference_prices.beside(tx, day, intervals)
+    positions = _positions(tx, session, portfolio_id)
     return [
         Quote(
             session,
             each,
             session.phase(each, tx.now),
-            best.get((each.number, True)),
-            best.get((each.number, False)),
+            *prices.get(each.number, Best()),
             figures.get(each.number, Statistics()),
+            day_ahead.get(each.number),
             *(from_units(round_half_up(Fraction(p[each.number], minutes)), 1) for p in positions),
         )
-        for each in session.intervals
+        for each in intervals
     ]

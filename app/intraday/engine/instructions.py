@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from app.intraday.engine.book import Book
-from app.intraday.engine.orders import Condition, Order
+from app.intraday.engine.orders import Allowance, Condition, Order
 
 Instruction = dict[str, Any]
 
@@ -20,17 +20,21 @@ def change(order_id: str, price: int, quantity: int) -> Instruction:
 
 
 def remove(order_ids: Iterable[str]) -> Instruction:
-    """Without any order, it only has the waiting orders tried again."""
+    """Remove orders all at once. With none, the book only tries its waiting orders again."""
     return {"do": "remove", "orders": list(order_ids)}
 
 
-def amid(instruction: Instruction, balancing: Iterable[int], paused: Iterable[int]) -> Instruction:
-    """With the phases of that moment, so that following it needs no clock."""
-    return instruction | {"balancing": sorted(balancing), "paused": sorted(paused)}
+def amid(
+    instruction: Instruction, balancing: Iterable[int], paused: Iterable[int], allowance: Allowance
+) -> Instruction:
+    """Add the phases and the allowance of the moment, so that a replay needs nothing else."""
+    phases = {"balancing": sorted(balancing), "paused": sorted(paused)}
+    return instruction | phases | {"allowance": [allowance.of_one_order, allowance.left]}
 
 
 def follow(book: Book, instruction: Instruction) -> None:
     book.balancing, book.paused = set(instruction["balancing"]), set(instruction["paused"])
+    book.allowance = Allowance(*instruction["allowance"]) if "allowance" in instruction else None
     match instruction:
         case {"do": "enter", "orders": [order_id], "condition": condition, "terms": terms}:
             book.submit(Order(order_id, condition=Condition(condition), **terms))

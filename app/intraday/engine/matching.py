@@ -14,15 +14,27 @@ class Match(NamedTuple):
     own_order: Order | None  # the member's own, at which matching stopped (OPS 10)
 
 
+class _Peak(NamedTuple):
+    """An iceberg's next peak, which stands behind every order that is already at its price."""
+
+    rank: int
+    time: int
+    order: Order
+    price: int
+    left: int
+
+
 def match(order: Order, wanted: int, side: Side, limits: PriceLimits, balancing: bool) -> Match:
-    """In the `balancing` phase, one of the two orders must be the TSO's."""
+    """Find the fills for `wanted` of an order, in priority, without changing the side.
+
+    In the `balancing` phase, one of the two orders of each fill must be the TSO's.
+    """
     fills: list[tuple[Order, int]] = []
     resting = side.within(order.price)
     upcoming = next(resting, None)
-    # Icebergs' next peaks, each behind every order that already stands at its price.
-    peaks: list[tuple[int, int, Order, int, int]] = []
+    peaks: list[_Peak] = []
     while wanted:
-        if peaks and (upcoming is None or -peaks[0][0] > upcoming.price * side.sign):
+        if peaks and (upcoming is None or peaks[0].rank < upcoming.rank):
             _rank, _time, other, price, left = heappop(peaks)
             shown = min(other.peak, left)
         elif upcoming is None:
@@ -42,5 +54,5 @@ def match(order: Order, wanted: int, side: Side, limits: PriceLimits, balancing:
         if wanted and left > shown:
             price = limits.next_peak(other, price, price)
             if price * side.sign >= order.price * side.sign:
-                heappush(peaks, (-price * side.sign, len(fills), other, price, left - shown))
+                heappush(peaks, _Peak(-price * side.sign, len(fills), other, price, left - shown))
     return Match(fills, wanted, None)

@@ -15,7 +15,7 @@ class Condition(Enum):
 
 @dataclass(slots=True, eq=False)
 class Order:
-    """The book keeps this very object, and changes `price`, `quantity` and `shown` as it trades."""
+    """An order in whole units. The book keeps this very object, and changes it as it trades."""
 
     id: Hashable
     member: Hashable
@@ -35,8 +35,13 @@ class Order:
         return range(self.interval, self.interval + self.length)
 
     @property
+    def rank(self) -> int:
+        """The price, signed so that the best is lowest. Two ranks cross if their sum is <= 0."""
+        return -self.price if self.buys else self.price
+
+    @property
     def product(self) -> int | range:
-        """Orders of one product stand in one book."""
+        """The key of the book that the order stands in: its interval, or a block's intervals."""
         return self.interval if self.length == 1 else self.intervals
 
 
@@ -67,6 +72,15 @@ class Cause(Enum):
     NOT_IMMEDIATE = "not-immediate"  # what was left of an IOC order, or a whole FOK order
     SELF_TRADE = "self-trade"
     EXPIRED = "expired"
+    TOO_MANY_TRADES = "too-many-trades"  # a waiting order, and only under an `Allowance`
+
+
+@dataclass(slots=True)
+class Allowance:
+    """A bound on the trades of waiting orders, which keeps one change from setting off too many."""
+
+    of_one_order: int  # a waiting order that needs more is removed
+    left: int  # once the next order needs more, it and all others wait for a new allowance
 
 
 class Removal(NamedTuple):

@@ -11,39 +11,39 @@ _COPIED_EVERY = 1024
 
 
 class Side:
-    """A rank is a price whose sign makes higher better, so both sides work alike."""
+    """Prices are kept times `sign`, which makes higher better, so that both sides work alike."""
 
-    __slots__ = ("_levels", "ranks", "sign")
+    __slots__ = ("_levels", "prices", "sign")
 
     def __init__(self, *, buys: bool) -> None:
         self.sign = 1 if buys else -1
-        self.ranks: list[int] = []  # the best is last, where a list changes cheaply
+        self.prices: list[int] = []  # the best is last, where a list changes cheaply
         self._levels: dict[int, dict[Order, None]] = {}
 
     def add(self, order: Order) -> None:
-        rank = order.price * self.sign
-        if (level := self._levels.get(rank)) is None:
-            level = self._levels[rank] = {}
-            insort(self.ranks, rank)
+        price = order.price * self.sign
+        if (level := self._levels.get(price)) is None:
+            level = self._levels[price] = {}
+            insort(self.prices, price)
         level[order] = None
 
     def remove(self, order: Order) -> None:
-        rank = order.price * self.sign
-        level = self._levels[rank]
+        price = order.price * self.sign
+        level = self._levels[price]
         del level[order]
         if not level:
-            del self._levels[rank], self.ranks[bisect_left(self.ranks, rank)]
+            del self._levels[price], self.prices[bisect_left(self.prices, price)]
         elif not len(level) % _COPIED_EVERY:
-            self._levels[rank] = dict(level)
+            self._levels[price] = dict(level)
 
-    def within(self, price: int) -> Iterator[Order]:
-        """The orders that an order of the other side reaches with this price, in priority."""
-        worst = price * self.sign
-        for rank in reversed(self.ranks):
-            if rank < worst:
+    def within(self, limit: int) -> Iterator[Order]:
+        """The orders that an order of the other side reaches with this limit, in priority."""
+        worst = limit * self.sign
+        for price in reversed(self.prices):
+            if price < worst:
                 return
-            yield from self._levels[rank]
+            yield from self._levels[price]
 
     def __iter__(self) -> Iterator[Order]:
-        for rank in reversed(self.ranks):
-            yield from self._levels[rank]
+        for price in reversed(self.prices):
+            yield from self._levels[price]

@@ -100,6 +100,9 @@ class Amendment(Input):
             raise ValueError(_("Give a price, a quantity or both."))
         return self
 
+    def of(self, order_id: UUID) -> "Change":
+        return Change(order_id=order_id, **self.model_dump(exclude_none=True))
+
 
 class Change(Amendment):
     order_id: UUID

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 
 from app.core import intervals
 from app.core.i18n import LANGUAGES, Labelled, _, speaking
@@ -13,7 +14,7 @@ from app.formats.table_writer import XLSX, write_xlsx
 from app.intraday.models import Side
 from app.intraday.orders.bodies import MAX_BATCH, IntradayOrderType, NewOrder
 from app.intraday.sessions import timetable
-from app.runtime.files import Download, Upload
+from app.runtime.files import Download
 from app.runtime.inputs import parse
 from app.runtime.transaction import Transaction
 
@@ -46,7 +47,7 @@ def _filled(table: Table, column: str) -> tuple[list[int], Table]:
 
 
 def _spellings(kind: type[Labelled]) -> dict[str, Labelled]:
-    """As the API and the screen have them."""
+    """The members by their API values, and by their labels in every language."""
     found = {each.value: each for each in kind}
     for language in LANGUAGES:
         with speaking(language):
@@ -77,21 +78,26 @@ def _rows(table: Table) -> list[dict[str, object]]:
     return rows
 
 
-def read(tx: Transaction, file: Upload, portfolio: Portfolio) -> dict[int, NewOrder]:
-    """By the number of their row."""
-    table = read_table(file.read(tx), file.name, [*_COLUMNS, _PORTFOLIO], max_rows=MAX_BATCH)
+def read(
+    tx: Transaction, source: bytes | str, name: str, portfolio: Portfolio, day: date | None = None
+) -> dict[int, NewOrder]:
+    """A form's orders, by the number of their row. With a `day`, the form need not name one."""
+    columns = [replace(c, required=False) if day and c.name == "day" else c for c in _COLUMNS]
+    table = read_table(source, name, [*columns, _PORTFOLIO], max_rows=MAX_BATCH)
     table.require_rows()
+    if day and "day" not in table:
+        table = replace(table, cells={**table.cells, "day": [str(day)] * len(table)})
     refuse_any(
         table.problem(n, "portfolio", _("This is not portfolio %(name)s.", name=portfolio.name))
-        for n, name in enumerate(table.texts("portfolio", portfolio.name))
-        if name.casefold() != portfolio.name.casefold()
+        for n, named in enumerate(table.texts("portfolio", portfolio.name))
+        if named.casefold() != portfolio.name.casefold()
     )
     days, heading = table.dates("day"), table.headings["interval"]
     of_day = {day: timetable.of_day(tx, day).intervals for day in set(days)}
     orders, problems = {}, []
-    for n, (day, row) in enumerate(zip(days, _rows(table), strict=True)):
+    for n, (its_day, row) in enumerate(zip(days, _rows(table), strict=True)):
         try:
-            row["interval"] = intervals.find(str(row["interval"]), of_day[day], heading).number
+            row["interval"] = intervals.find(str(row["interval"]), of_day[its_day], heading).number
             orders[table.row_numbers[n]] = parse(NewOrder, row | {"portfolio_id": portfolio.id})
         except ValueError as error:
             problems.append(table.problem(n, "interval", str(error), intervals.RULE))

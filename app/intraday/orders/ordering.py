@@ -5,46 +5,58 @@ which tells whose limits they touch. Then those members are locked in order, the
 and limit are checked, and all is stored.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
+from typing import NamedTuple
 from uuid import UUID, uuid4
 
+from sqlalchemy import ColumnElement, bindparam
 from sqlmodel import col, select
 
 from app.core import intervals
-from app.core.exact import from_cents, to_cents, to_units
+from app.core.exact import to_cents, to_units
 from app.core.i18n import _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, Forbidden, NotFound, Refusal, refuse_any
 from app.exchange.collateral import limits
-from app.exchange.market import products
 from app.exchange.market.models import OrderType, Product
 from app.exchange.membership import portfolios, standing
 from app.exchange.permissions import OPERATE, TRADE
-from app.intraday.book import books
+from app.intraday.book import books, queries
 from app.intraday.book.journal import Journal
-from app.intraday.book.stored_book import ORDERS, Row
+from app.intraday.book.stored_book import Row
 from app.intraday.models import IN_BOOK, Order, Status
 from app.intraday.orders import bodies, own
-from app.intraday.orders.bodies import Amendment, Cancel, Change, Command, NewOrder, Scope
+from app.intraday.orders.bodies import Cancel, Change, Command, NewOrder, Scope
 from app.intraday.sessions import access, timetable
-from app.intraday.sessions.timetable import Phase
+from app.intraday.sessions.timetable import Phase, Session
 from app.runtime.transaction import Transaction
 
-# So that a request ends within a function's time. 999 MW taken in tenths still fit.
-MAX_TRADES = 10_000
+
+class Backlog(Refusal):
+    """Waiting orders must trade before a new order or a change can be taken."""
+
+    status = 503
+    retry_after = 1
+
+
+def require_intervals(session: Session, numbers: range) -> None:
+    if numbers[-1] > len(session.intervals):
+        message = intervals.no_such_interval(numbers[-1], session.intervals)
+        which = "interval" if numbers.start > len(session.intervals) else "length"
+        raise Refusal(message, rule=intervals.RULE, field=which)
 
 
 def _require_open(journal: Journal, numbers: range) -> None:
     session = journal.session
-    if numbers[-1] > len(session.intervals):
-        message = intervals.no_such_interval(numbers[-1], session.intervals)
-        which = "interval" if numbers[0] > len(session.intervals) else "length"
-        raise Refusal(message, rule=intervals.RULE, field=which)
-    first = session.interval(numbers[0])
+    if session.has_backlog:  # an earlier command of the same request has caused it
+        message = _("The commands before this one set off too many trades. Send it on its own.")
+        raise Refusal(message)
+    require_intervals(session, numbers)
+    first = session.interval(numbers.start)
     match session.phase(first, journal.now):
         case Phase.COMING:
             message = _("Trading opens on %(time)s.", time=show_time(session.opens_at))
@@ -62,7 +74,7 @@ def _require_open(journal: Journal, numbers: range) -> None:
 
 
 def _terms(wanted: NewOrder, portfolio_id: UUID) -> Row:
-    """What makes two orders with one reference the same."""
+    """The columns in which an order that is sent again must agree with the first."""
     return {
         "portfolio_id": portfolio_id,
         "interval": wanted.interval,
@@ -78,6 +90,12 @@ def _terms(wanted: NewOrder, portfolio_id: UUID) -> Row:
     }
 
 
+class _Use(NamedTuple):
+    product: Product
+    portfolio_id: UUID
+    type: OrderType
+
+
 @dataclass
 class _Request:
     """One member's commands on their way through the books."""
@@ -87,10 +105,9 @@ class _Request:
     journals: dict[date, Journal]
     rows: Sequence[int] | None
     # What is still to be checked, each with the place of the first command that needs it.
-    uses: dict[tuple[Product, UUID], int] = field(default_factory=dict)
-    types: dict[tuple[Product, OrderType], int] = field(default_factory=dict)
+    uses: dict[_Use, int] = field(default_factory=dict)
     risks: dict[int, int] = field(default_factory=dict)
-    references: dict[tuple[date, str], Row] = field(default_factory=dict)
+    references: dict[tuple[date, str | None], Row] = field(default_factory=dict)
     events: int = 0
 
     @contextmanager
@@ -109,7 +126,7 @@ class _Request:
 
     @cached_property
     def portfolio_ids(self) -> list[UUID]:
-        """The open ones first."""
+        """The member's portfolios, oldest first, with the closed ones last."""
         found = portfolios.of_member(self.tx, self.company_id)
         if not found:
             raise Forbidden(
@@ -121,34 +138,34 @@ class _Request:
     def risk(self) -> int:
         return sum(journal.risks[self.company_id] for journal in self.journals.values())
 
-    def _earlier(self, wanted: NewOrder) -> Row | None:
-        if not wanted.reference:
-            return None
-        book = self.journals[wanted.day].book
-        named = ORDERS.c.company_id == self.company_id, ORDERS.c.reference == wanted.reference
-        stored = (book.rows[key] for key in book.read_where(*named))
-        return next(stored, self.references.get((wanted.day, wanted.reference)))
+    def read_references(self, commands: Sequence[Command]) -> None:
+        """Find the stored orders that have one of the commands' references."""
+        orders = [each for each in commands if isinstance(each, NewOrder) and each.reference]
+        for day, journal in self.journals.items():
+            if names := [each.reference for each in orders if each.day == day]:
+                found = journal.book.read(queries.REFERENCED, member=self.company_id, names=names)
+                for row in (journal.book.rows[key] for key in found):
+                    self.references[day, row["reference"]] = row
 
     def _note_use(self, place: int, row: Row, risk_before: int) -> None:
         product = bodies.product_of(row["length"])
-        self.uses.setdefault((product, row["portfolio_id"]), place)
-        self.types.setdefault((product, row["type"]), place)
+        self.uses.setdefault(_Use(product, row["portfolio_id"], row["type"]), place)
         self.events += 1
         if self.risk > risk_before:
             self.risks[place] = self.risk
 
-    def enter(self, place: int, wanted: NewOrder) -> UUID:
+    def enter(self, place: int, wanted: NewOrder) -> Row:
         journal, risk = self.journals[wanted.day], self.risk
         session, portfolio_id = journal.session, wanted.portfolio_id or self.portfolio_ids[0]
         if portfolio_id not in self.portfolio_ids:
             message = _("The member has no such portfolio.")
             raise Refusal(message, rule="MKT 29/order", field="portfolio_id")
         terms = _terms(wanted, portfolio_id)
-        if earlier := self._earlier(wanted):
+        if earlier := self.references.get((wanted.day, wanted.reference)):
             if any(earlier[name] != value for name, value in terms.items()):
                 message = _("Another order for this day has this reference.")
                 raise Conflict(message, rule="MKT 29/order", field="reference")
-            return UUID(str(earlier["id"]))
+            return earlier
         _require_open(journal, wanted.numbers)
         refuse_any(bodies.problems(wanted, session.terms, journal.now))
         if wanted.balancing and not access.is_tso(self.tx, self.company_id):
@@ -158,7 +175,7 @@ class _Request:
         row = {
             **terms,
             **whole,
-            "id": (order_id := uuid4()),
+            "id": uuid4(),
             "day": wanted.day,
             "company_id": self.company_id,
             "reference": wanted.reference,
@@ -170,15 +187,17 @@ class _Request:
             "price_cents": whole["entered_price_cents"],
             "tenths": whole["entered_tenths"],
             "expires_at": session.expiry(wanted.numbers, journal.now, wanted.valid_until),
-            **dict.fromkeys(("version", "shown_tenths", "traded_tenths", "entry"), 0),
+            "withdrawn_at": None,
+            **dict.fromkeys(("version", "shown_tenths", "traded_tenths", "reversed_tenths"), 0),
+            "entry": 0,
         }
         journal.enter(row, self.tx.actor.name)
         if wanted.reference:
             self.references[wanted.day, wanted.reference] = row
         self._note_use(place, row, risk)
-        return order_id
+        return row
 
-    def change(self, place: int, wanted: Change, day: date) -> UUID:
+    def change(self, place: int, wanted: Change, day: date) -> Row:
         journal, risk = self.journals[day], self.risk
         row = journal.book.rows[str(wanted.order_id)]
         if row["status"] is not Status.OPEN:
@@ -194,10 +213,14 @@ class _Request:
         if (price, tenths) != (row["price_cents"], row["tenths"]):
             journal.change(str(wanted.order_id), price, tenths, self.tx.actor.name)
             self._note_use(place, row, risk)
-        return wanted.order_id
+        return row
 
     def cancel(self, day: date, order_ids: Sequence[str]) -> None:
-        self.journals[day].remove(order_ids, Status.CANCELLED, self.tx.actor.name)
+        journal = self.journals[day]
+        if self.company_id != self.tx.actor.company_id:
+            for key in journal.book.orders.keys() & order_ids:
+                journal.book.rows[key]["withdrawn_at"] = journal.now
+        journal.remove(order_ids, Status.CANCELLED, self.tx.actor.name)
         self.events += 1
 
     def _require_standing(self) -> None:
@@ -205,42 +228,16 @@ class _Request:
         require = standing.require_may_order if is_own else standing.require_may_order_for
         if is_own and not self.uses:
             standing.require_trader(tx)
-        for (product, portfolio_id), place in self.uses.items():
+        for use, place in self.uses.items():
             with self.at(place):
-                require(tx, product, portfolio_id)
-        for (product, order_type), place in self.types.items():
-            with self.at(place):
-                products.require_open(tx, product, order_type)
+                require(tx, use.product, use.portfolio_id, [use.type])
 
     def _require_limit(self) -> None:
         """Each order counts in full, whatever it would trade, so a refusal tells nothing hidden."""
         limit = limits.limit_of(self.tx, self.company_id)
         for place, cents in self.risks.items():
             with self.at(place):
-                if limit.obstacle:
-                    raise Refusal(limit.obstacle)
-                if cents > limit.free_cents:
-                    message = _(
-                        "This needs %(cost)s EUR of the trading limit, but %(free)s EUR are free.",
-                        cost=from_cents(cents),
-                        free=from_cents(limit.free_cents),
-                    )
-                    raise Refusal(message, rule=books.LIMIT_RULE)
-
-    def _require_few_trades(self) -> None:
-        """Others' waiting orders that it sets off do not count: they would bar every sender."""
-        takers = (
-            match["buyer_id" if match["buyer_took"] else "seller_id"]
-            for journal in self.journals.values()
-            for match in journal.matches
-        )
-        if sum(taker == self.company_id for taker in takers) > MAX_TRADES:
-            message = _(
-                "Nothing was done: this would make more than %(most)s trades at once. "
-                "Send it in smaller parts.",
-                most=MAX_TRADES,
-            )
-            raise Refusal(message)
+                limits.require_free(self.tx, self.company_id, limit, cents, rule=books.LIMIT_RULE)
 
     def store(self) -> None:
         books.lock_members(self.tx, self.journals.values(), self.company_id)
@@ -248,8 +245,6 @@ class _Request:
         access.count_use(self.tx, self.events, only_cancels=not self.uses)
         if self.risks:
             self._require_limit()
-        if self.uses:  # a cancellation is never refused
-            self._require_few_trades()
         books.store(self.tx, self.journals.values())
 
 
@@ -258,13 +253,39 @@ def _sender(tx: Transaction, on_behalf_of: UUID | None) -> UUID:
     return on_behalf_of or tx.actor.company
 
 
+_DAYS_OF = select(Order.id, col(Order.day), Order.company_id).where(
+    col(Order.id).in_(bindparam("ids", expanding=True))
+)
+
+
 def _days_of(tx: Transaction, company_id: UUID, order_ids: set[UUID]) -> dict[UUID, date]:
-    query = select(Order.id, col(Order.day), Order.company_id).where(col(Order.id).in_(order_ids))
-    rows = tx.rows(query) if order_ids else ()
+    rows = tx.run(_DAYS_OF, ids=[*order_ids]) if order_ids else ()
     days = {key: day for key, day, owner in rows if owner == company_id}
     if len(days) < len(order_ids):
         raise NotFound(_("The member has no such order."))
     return days
+
+
+def _yield_to_backlog(tx: Transaction, journals: Collection[Journal]) -> None:
+    """Refuse to go ahead of waiting orders that can trade, but keep the trades they just made."""
+    if any(journal.session.has_backlog for journal in journals):
+        books.store(tx, journals)
+        tx.commit()
+        raise Backlog(_("Earlier orders are still being matched. Send this again in a moment."))
+
+
+class Sent(NamedTuple):
+    orders: list[Row]  # that of each command, as it stands after all of them
+    events: int  # how many of the commands were no repetition
+    journals: dict[date, Journal]
+
+
+class Outcome(NamedTuple):
+    """What one command has done to its order."""
+
+    order: Order
+    matches: list[Row]
+    acted: bool  # false if the order had been entered already, or had left the book
 
 
 def _carry_out(
@@ -272,26 +293,29 @@ def _carry_out(
     commands: Sequence[Command],
     on_behalf_of: UUID | None,
     rows: Sequence[int] | None,
-) -> tuple[list[UUID], int]:
-    """The order of each command, and how many of the commands were no repetition."""
+) -> Sent:
     company_id = _sender(tx, on_behalf_of)
     named = _days_of(tx, company_id, {c.order_id for c in commands if not isinstance(c, NewOrder)})
     days = {*named.values(), *(each.day for each in commands if isinstance(each, NewOrder))}
     request = _Request(tx, company_id, books.take(tx, days), rows)
+    if not all(isinstance(each, Cancel) for each in commands):
+        _yield_to_backlog(tx, request.journals.values())
+    request.read_references(commands)
     for day, journal in request.journals.items():
         journal.book.read_named(key for key in named if named[key] == day)
-    order_ids = []
+    orders = []
     for place, command in enumerate(commands):
         with request.at(place):
             if isinstance(command, NewOrder):
-                order_ids.append(request.enter(place, command))
+                orders.append(request.enter(place, command))
             elif isinstance(command, Change):
-                order_ids.append(request.change(place, command, named[command.order_id]))
+                orders.append(request.change(place, command, named[command.order_id]))
             else:
-                request.cancel(named[command.order_id], [str(command.order_id)])
-                order_ids.append(command.order_id)
+                key, day = str(command.order_id), named[command.order_id]
+                request.cancel(day, [key])
+                orders.append(request.journals[day].book.rows[key])
     request.store()
-    return order_ids, request.events
+    return Sent(orders, request.events, request.journals)
 
 
 def send(
@@ -300,39 +324,43 @@ def send(
     *,
     on_behalf_of: UUID | None = None,
     rows: Sequence[int] | None = None,
-) -> list[UUID]:
-    """The order of each command. A refusal names the command by its number in `rows`."""
-    return _carry_out(tx, commands, on_behalf_of, rows)[0]
+) -> list[Order]:
+    """Carry out the commands, and give each one's order as it then stands.
+
+    A refusal names the command by its number in `rows`.
+    """
+    return [Order(**row) for row in _carry_out(tx, commands, on_behalf_of, rows).orders]
 
 
 def enter_for(tx: Transaction, company_id: UUID, orders: Mapping[int, NewOrder]) -> int:
-    """How many of the orders, which are given by their rows, had not been entered before."""
-    return _carry_out(tx, [*orders.values()], company_id, [*orders])[1]
+    """Enter orders, given by their rows, in a member's name. Count those that were new."""
+    return _carry_out(tx, [*orders.values()], company_id, [*orders]).events
 
 
-def _send_one(tx: Transaction, command: Command) -> Order:
-    (order_id,) = send(tx, [command])
-    return own.fresh(tx, [order_id])[0]
+def send_one(tx: Transaction, command: Command) -> Outcome:
+    sent = _carry_out(tx, [command], None, None)
+    (row,) = sent.orders
+    journal = sent.journals[row["day"]]
+    own_side = "buy_order_id" if row["buys"] else "sell_order_id"
+    matches = [match for match in journal.matches if match[own_side] == row["id"]]
+    return Outcome(Order(**row), matches, str(row["id"]) in journal.orders)
 
 
 def enter(tx: Transaction, wanted: NewOrder) -> Order:
-    return _send_one(tx, wanted)
-
-
-def change(tx: Transaction, order_id: UUID, wanted: Amendment) -> Order:
-    own.find(tx, order_id)
-    return _send_one(tx, Change(order_id=order_id, **wanted.model_dump(exclude_none=True)))
+    return send_one(tx, wanted).order
 
 
 def cancel(tx: Transaction, order_id: UUID) -> Order:
-    """An order that is gone stays as it is."""
-    return _send_one(tx, Cancel(order_id=order_id))
+    """Cancel an order. One that has left the book stays as it is."""
+    return send_one(tx, Cancel(order_id=order_id)).order
 
 
-def cancel_all(tx: Transaction, scope: Scope, *, on_behalf_of: UUID | None = None) -> int:
-    """How many orders were cancelled. Those of one day go at once."""
+def cancel_all(
+    tx: Transaction, scope: Scope, *more: ColumnElement[bool], on_behalf_of: UUID | None = None
+) -> int:
+    """Cancel the open orders in a scope that also meet `more`, and count them."""
     company_id = _sender(tx, on_behalf_of)
-    chosen = IN_BOOK, *own.conditions(company_id, scope)
+    chosen = IN_BOOK, *own.conditions(company_id, scope), *more
     days = tx.all(select(col(Order.day)).where(*chosen).distinct())
     request, count = _Request(tx, company_id, books.take(tx, days), None), 0
     for day, journal in request.journals.items():

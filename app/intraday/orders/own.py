@@ -12,7 +12,7 @@ from sqlmodel import col, or_, select
 from app.core.i18n import N_
 from app.core.refusal import NotFound
 from app.exchange.permissions import MEMO_STAFF
-from app.intraday.models import IN_BOOK, Match, Order, OrderStep, Side, Status
+from app.intraday.models import IN_BOOK, MATCH_NAME, Match, Order, OrderStep, Side, Status
 from app.intraday.orders.bodies import Scope
 from app.runtime.inputs import Line
 from app.runtime.listing import Listing
@@ -63,13 +63,6 @@ def find(tx: Transaction, order_id: UUID) -> Order:
     return order
 
 
-def fresh(tx: Transaction, order_ids: Sequence[UUID]) -> list[Order]:
-    """As they stand after the book has written them."""
-    query = select(Order).where(col(Order.id).in_(order_ids))
-    found = {each.id: each for each in tx.all(query.execution_options(populate_existing=True))}
-    return [found[key] for key in order_ids]
-
-
 def orders(tx: Transaction, chosen: Selection) -> Listing[Order]:
     company_id = None if tx.actor.may(MEMO_STAFF) else tx.actor.company
     query = select(Order).where(*conditions(company_id, chosen))
@@ -82,7 +75,7 @@ def orders(tx: Transaction, chosen: Selection) -> Listing[Order]:
     if chosen.reference:
         query = query.filter_by(reference=chosen.reference)
     order = [col(Order.entered_at), col(Order.sequence), col(Order.day)]
-    return Listing(query, order, descending=True)
+    return Listing(query, order, descending=True, searched=[Order.reference, Order.entered_by])
 
 
 def steps(tx: Transaction, order: Order) -> Sequence[OrderStep]:
@@ -105,5 +98,6 @@ def trades(company_id: UUID, days: Sequence[date] = ()) -> Listing[Confirmation]
         query.where(col(Match.day).in_(days)) if days else query,
         [col(Match.at), col(Match.sequence), col(Match.day)],
         descending=True,
+        searched=[MATCH_NAME],
         item=lambda match: confirmation(match, company_id),
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from typing import NamedTuple
 from uuid import UUID
 
 from flask import url_for
@@ -10,7 +11,7 @@ from sqlmodel import col, select
 
 from app.core.exact import from_cents, from_units
 from app.core.i18n import N_, _, pgettext
-from app.core.intervals import intervals_of
+from app.core.intervals import Interval, intervals_of
 from app.core.market_time import DAY
 from app.exchange.membership.models import Member, Portfolio
 from app.exchange.permissions import MEMO_STAFF, OPERATE, READ, TRADE
@@ -36,6 +37,11 @@ from app.runtime.web.tables import Action, Column, Table
 pages = Pages("intraday", timetable.PATH, Organisation.MEMO)
 
 _PRICE = "EUR/MWh"
+
+
+class _Figures(NamedTuple):
+    interval: Interval
+    statistics: Statistics
 
 
 class OneDay(Input):
@@ -188,18 +194,19 @@ def statistics(tx: Transaction) -> Reply:
     day = filters.filter().day or tx.today
     filters.values = filters.values or {"day": day}
     figures = market_data.statistics(tx, day)
-    rows = [(e, figures.get(e.number, Statistics())) for e in timetable.of_day(tx, day).intervals]
+    intervals = timetable.of_day(tx, day).intervals
+    rows = [_Figures(each, figures.get(each.number, Statistics())) for each in intervals]
     table = Table(
         "statistics",
         rows,
         [
-            Column(_("Interval"), lambda row: row[0].label),
-            Column(_("Trades"), lambda row: row[1].trades),
-            Column(_("Volume"), lambda row: row[1].volume_mwh, "MWh"),
-            Column(_("Weighted price"), lambda row: row[1].weighted_price, _PRICE),
-            Column(_("Lowest"), lambda row: row[1].low, _PRICE),
-            Column(_("Highest"), lambda row: row[1].high, _PRICE),
-            Column(_("Last"), lambda row: row[1].last, _PRICE),
+            Column(_("Interval"), "interval.label"),
+            Column(_("Trades"), "statistics.trades"),
+            Column(_("Volume"), "statistics.volume_mwh", "MWh"),
+            Column(_("Weighted price"), "statistics.weighted_price", _PRICE),
+            Column(_("Lowest"), "statistics.low", _PRICE),
+            Column(_("Highest"), "statistics.high", _PRICE),
+            Column(_("Last"), "statistics.last", _PRICE),
         ],
         _("By interval"),
     )

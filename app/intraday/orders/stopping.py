@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 from uuid import UUID
 
-from sqlmodel import col, select
+from sqlmodel import col, select, update
 
 from app.core.i18n import N_, _
 from app.core.refusal import Conflict
@@ -15,6 +15,7 @@ from app.exchange.permissions import OPERATE
 from app.exchange.trades.models import Cancellation, Trade
 from app.intraday.book import books
 from app.intraday.book.journal import Journal
+from app.intraday.book.stored_book import Budget
 from app.intraday.models import IN_BOOK, EventKind, Match, Order, Status, match_key
 from app.intraday.sessions import timetable
 from app.runtime.jobs import Job
@@ -24,7 +25,7 @@ from app.runtime.transaction import Transaction
 def cancel_orders(
     tx: Transaction, products: Collection[Product], company_id: UUID | None, **_others: object
 ) -> None:
-    """The sender holds the segment's lock alone, and every member's."""
+    """Cancel the orders that a measure stops. The sender holds the segment's and members' locks."""
     singles, blocks = (product in products for product in Segment.INTRADAY.products)
     if not (singles or blocks):
         return
@@ -34,8 +35,11 @@ def cancel_orders(
     if company_id:
         chosen.append(Order.company_id == company_id)
     days = tx.all(select(col(Order.day)).where(*chosen).distinct())
-    journals = [Journal(tx, timetable.of_day(tx, day), tx.now) for day in sorted(days)]
+    budget = Budget.full()
+    journals = [Journal(tx, timetable.of_day(tx, day), budget) for day in sorted(days)]
     for journal in journals:
+        if journal.session.down_since:
+            journal.catch_up()
         # Overdue orders go in the same instruction, lest their going let a stopped one trade.
         overdue = journal.book.read_where(IN_BOOK, Order.expires_at <= journal.now)
         journal.remove({*journal.book.read_where(*chosen), *overdue}, Status.STOPPED, tx.actor.name)
@@ -49,11 +53,16 @@ def refuse_closing(tx: Transaction, portfolio: Portfolio) -> None:
 
 
 def note_reversal(tx: Transaction, cancellation: Cancellation) -> None:
-    """The sender holds members' locks, after which no day's may be taken: a job adds the event."""
+    """Mark the matches of a cancellation.
+
+    A job adds their events, since no day's lock may be taken after the members' locks.
+    """
     reversed_ = select(Trade.source).filter_by(cancellation_id=cancellation.id).distinct()
     for source in tx.all(reversed_.where(col(Trade.product).in_(Segment.INTRADAY.products))):
         if (key := match_key(source)) and (match := tx.session.get(Match, key)):
             match.cancelled_at = tx.now
+            both = update(Order).where(col(Order.id).in_([match.buy_order_id, match.sell_order_id]))
+            tx.run(both.values(reversed_tenths=Order.reversed_tenths + match.tenths))
             ANNOUNCE_REVERSAL.schedule(tx, f"{match.day}/{match.sequence}", tx.now)
 
 

@@ -1,7 +1,7 @@
 """The trading screen. Its forms work as pages, and answer its script with one line."""
 
 from collections.abc import Callable
-from secrets import token_hex
+from dataclasses import replace
 from typing import Any
 from uuid import UUID
 
@@ -13,12 +13,15 @@ from app.exchange.membership import portfolios
 from app.exchange.permissions import READ, TRADE
 from app.intraday.models import Order
 from app.intraday.orders import ordering, own
-from app.intraday.orders.bodies import Amendment, NewOrder, Scope
-from app.intraday.screen import answers
-from app.intraday.screen.panels import MOST_ROWS, Screen
+from app.intraday.orders.bodies import Amendment, Cancel, Scope
+from app.intraday.screen import answers, news, tickets
+from app.intraday.screen.answers import Answer
+from app.intraday.screen.news import Version
+from app.intraday.screen.panels import MOST_ROWS, Choice, Screen
+from app.intraday.screen.tickets import Ticket
 from app.intraday.sessions import access, timetable, urgency
 from app.runtime.access import Organisation
-from app.runtime.inputs import Day, Input, M, Whole, parse
+from app.runtime.inputs import Input, M, parse
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, is_htmx, list_page, local_url, render
@@ -28,27 +31,25 @@ from app.runtime.web.tables import Action
 pages = Pages("intraday_screen", timetable.PATH, Organisation.MEMO)
 
 
-class Choice(Input):
-    day: Day | None = None
-    interval: Whole | None = None
-
-
-def _screen(tx: Transaction) -> Screen:
+def _choice() -> Choice:
     given = {name: request.values[name] for name in Choice.model_fields if request.values.get(name)}
     try:
-        chosen = parse(Choice, given)
+        return parse(Choice, given)
     except Refusal:
-        chosen = Choice()
-    return Screen(tx, chosen.day, chosen.interval)
+        return Choice()
 
 
-def _submit(tx: Transaction, form: Form[M], act: Callable[[M], tuple[str, str]]) -> Reply | None:
-    """`act` gives a message and its tone. None means that the page is to be shown."""
+def _drawn_at(current: Version, screen: Screen) -> Version:
+    return current._replace(until=int(screen.holds_until.timestamp()))
+
+
+def _submit(tx: Transaction, form: Form[M], act: Callable[[M], Answer]) -> Reply | None:
+    """Act on a sent form and answer the script or the browser. None means: show the page."""
 
     def answer(wanted: M) -> Reply:
         message, tone = act(wanted)
         if is_htmx():
-            return {"message": message, "tone": tone, "reference": _reference()}
+            return {"message": message, "tone": tone, "reference": tickets.new_reference()}
         return done(local_url(request.form.get("next"), timetable.PATH), message)
 
     reply = form.submit(tx, answer)
@@ -60,27 +61,29 @@ def _submit(tx: Transaction, form: Form[M], act: Callable[[M], tuple[str, str]])
             message = _(
                 "The earlier ticket did arrive, so this one was not sent. Look at your orders."
             )
-            refused |= {"message": message, "reference": _reference()}
+            refused |= {"message": message, "reference": tickets.new_reference()}
         return refused, form.status
     return reply
 
 
-def _reference() -> str:
-    """Each ticket has its own, so that one sent twice is entered once."""
-    return f"screen-{token_hex(6)}"
-
-
-def _ticket(tx: Transaction) -> Form[NewOrder]:
+def _ticket(tx: Transaction) -> Form[Ticket]:
     open_ones = portfolios.open_of(tx, tx.actor.company)
-    values: dict[str, Any] = {"side": "buy", **request.args.to_dict(), "reference": _reference()}
-    return Form(NewOrder, values, {"portfolio_id": {str(p.id): p.name for p in open_ones}})
+    values: dict[str, Any] = {
+        "side": "buy",
+        **request.args.to_dict(),
+        "reference": tickets.new_reference(),
+    }
+    return Form(Ticket, values, {"portfolio_id": {str(p.id): p.name for p in open_ones}})
 
 
-def _show(tx: Transaction, ticket: Form[NewOrder]) -> Reply:
+def _show(tx: Transaction, ticket: Form[Ticket]) -> Reply:
+    choice = _choice()
+    current, shown = news.current(tx, choice), Screen(tx, choice)
     return render(
         tx,
         "intraday/screen.html",
-        screen=_screen(tx),
+        screen=shown,
+        drawn_at=_drawn_at(current, shown),
         ticket=ticket,
         controls={control.path: control for control in ticket.controls},
         is_tso=tx.actor.is_participant and access.is_tso(tx, tx.actor.company),
@@ -101,20 +104,28 @@ def screen(tx: Transaction) -> Reply:
 
 @pages.page("/panels", READ)
 def panels(tx: Transaction) -> Reply:
-    access.require_book(tx)
-    shown = _screen(tx)
-    if request.args.get("version") == shown.version:
+    """Nothing if the screen is up to date, the market's news if that is all, or every panel."""
+    choice = _choice()
+    current, shown = news.current(tx, choice), Screen(tx, choice)
+    seen = Version.parse(request.args.get("version", ""))
+    if not seen or seen.mark != current.mark or tx.now.timestamp() >= seen.until:
+        whole = {"drawn_at": _drawn_at(current, shown), "most_rows": MOST_ROWS}
+        return render_template("intraday/live.html", screen=shown, **whole)
+    if (drawn_at := current._replace(until=seen.until)) == seen:
         return Response(status=204)
-    return render_template("intraday/live.html", screen=shown, most_rows=MOST_ROWS)
+    since = news.since(tx, seen)
+    return render_template("intraday/news.html", screen=shown, drawn_at=drawn_at, news=since)
 
 
 @pages.action("", TRADE)
 def enter(tx: Transaction) -> Reply:
-    access.require_book(tx)
-    form = _ticket(tx)
-    return _submit(
-        tx, form, lambda wanted: answers.of_order(tx, ordering.enter(tx, wanted))
-    ) or _show(tx, form)
+    def act(ticket: Ticket) -> Answer:
+        return answers.of_entry(ordering.send_one(tx, tickets.order_of(tx, ticket)))
+
+    form = Form(Ticket)
+    if reply := _submit(tx, form, act):
+        return reply
+    return _show(tx, replace(form, options=_ticket(tx).options))
 
 
 def _as_it_stands(order: Order) -> dict[str, Any]:
@@ -126,7 +137,7 @@ def change(tx: Transaction, order_id: UUID) -> Reply:
     order = own.find(tx, order_id)
     form = Form(Amendment, _as_it_stands(order))
     if reply := _submit(
-        tx, form, lambda wanted: answers.of_order(tx, ordering.change(tx, order_id, wanted))
+        tx, form, lambda wanted: answers.of_change(ordering.send_one(tx, wanted.of(order_id)))
     ):
         return reply
     if form.status == Conflict.status:  # or a second click would buy again what has traded
@@ -136,16 +147,17 @@ def change(tx: Transaction, order_id: UUID) -> Reply:
 
 @pages.action("/orders/<uuid:order_id>/cancel", TRADE, urgent=urgency.of_order)
 def cancel(tx: Transaction, order_id: UUID) -> Reply:
+    def act(_nothing: Input) -> Answer:
+        return answers.of_cancellation(ordering.send_one(tx, Cancel(order_id=order_id)))
+
     form = Form(Input)
-    return _submit(
-        tx, form, lambda _nothing: answers.of_order(tx, ordering.cancel(tx, order_id))
-    ) or _refused(form)
+    return _submit(tx, form, act) or _refused(form)
 
 
 @pages.action("/cancel-all", TRADE, urgent=urgency.of_form)
 def cancel_all(tx: Transaction) -> Reply:
-    def act(scope: Scope) -> tuple[str, str]:
-        return _("Orders cancelled: %(count)s.", count=ordering.cancel_all(tx, scope)), "good"
+    def act(scope: Scope) -> Answer:
+        return Answer(_("Orders cancelled: %(count)s.", count=ordering.cancel_all(tx, scope)))
 
     form = Form(Scope)
     return _submit(tx, form, act) or _refused(form)

@@ -1,12 +1,13 @@
-"""What the trading screen shows. Its panels are read only when their `version` has changed."""
+"""What the trading screen shows. Each panel is read when its template first asks for it."""
 
-import zlib
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import cached_property
+from typing import NamedTuple
 from urllib.parse import urlencode
+from uuid import UUID
 
 from sqlmodel import col, select
 
@@ -17,26 +18,43 @@ from app.core.refusal import Problem
 from app.exchange.collateral import limits
 from app.exchange.market import products
 from app.exchange.market.models import Product
-from app.exchange.membership import members, standing
+from app.exchange.membership import members, portfolios, standing
 from app.exchange.permissions import TRADE
 from app.intraday.book import market_data
-from app.intraday.book.market_data import Level, Quote, VisibleOrder
-from app.intraday.models import IN_BOOK, Match, Order, Side
+from app.intraday.book.market_data import Level, Quote, Statistics, Tick, VisibleOrder
+from app.intraday.models import IN_BOOK, Order, Side
 from app.intraday.orders import own
 from app.intraday.sessions import timetable
 from app.intraday.sessions.timetable import Phase, Session
+from app.runtime.inputs import Day, Input, Whole
 from app.runtime.transaction import Transaction
 
 LEVELS = 6
 MOST_ROWS = 100
 CHARTED_TRADES = 150
+WITHDRAWALS_SHOWN_FOR = timedelta(hours=1)
+# A limit or a standing can change by the clock alone, which no event tells.
+REDRAWN_EVERY = timedelta(minutes=1)
+
+
+class Choice(Input):
+    day: Day | None = None
+    interval: Whole | None = None
+    portfolio_id: UUID | None = None
+
+
+class Dot(NamedTuple):
+    across: float
+    down: float
+    bar: float  # the height of its volume
+    trade: Tick
 
 
 @dataclass(frozen=True)
 class Plot:
     """Trades in the order of time, in percent of the chart. Floats only place pixels."""
 
-    dots: list[tuple[float, float, float, Match]]  # across, down, and the volume bar's height
+    dots: list[Dot]
     low: Decimal
     high: Decimal
     start: str
@@ -44,64 +62,113 @@ class Plot:
 
     @property
     def line(self) -> str:
-        corners = [f"H{x:.1f}V{y:.1f}" for x, y, _bar, _match in self.dots]
-        return f"M{self.dots[0][0]:.1f} {self.dots[0][1]:.1f}{''.join(corners)}H100"
+        first, corners = self.dots[0], [f"H{dot.across:.1f}V{dot.down:.1f}" for dot in self.dots]
+        return f"M{first.across:.1f} {first.down:.1f}{''.join(corners)}H100"
 
 
-def plot(matches: Sequence[Match]) -> Plot:
-    prices = [each.price_cents for each in matches]
-    low, high, largest = min(prices), max(prices), max(each.tenths for each in matches)
+def plot(trades: Sequence[Tick]) -> Plot:
+    prices = [each.price for each in trades]
+    low, high, largest = min(prices), max(prices), max(each.mw for each in trades)
     dots = [
-        (
-            100 * (n + 0.5) / len(matches),
-            8 + 62 * ((high - each.price_cents) / (high - low) if high > low else 0.5),
-            max(20 * each.tenths / largest, 1),
+        Dot(
+            100 * (n + 0.5) / len(trades),
+            8 + 62 * (float((high - each.price) / (high - low)) if high > low else 0.5),
+            max(float(20 * each.mw / largest), 1),
             each,
         )
-        for n, each in enumerate(matches)
+        for n, each in enumerate(trades)
     ]
-    start, end = (f"{local(each.at):%H:%M}" for each in (matches[0], matches[-1]))
-    return Plot(dots, from_cents(low), from_cents(high), start, end)
+    start, end = (f"{local(each.at):%H:%M}" for each in (trades[0], trades[-1]))
+    return Plot(dots, low, high, start, end)
+
+
+def _by_day(places: Collection[tuple[date, int]]) -> dict[date, list[int]]:
+    days = {day for day, _number in places}
+    return {day: sorted(n for its_day, n in places if its_day == day) for day in sorted(days)}
 
 
 class Screen:
-    """A chosen interval stays chosen when it closes, so that no order slips into the next one."""
+    """One reader's screen.
 
-    def __init__(self, tx: Transaction, day: date | None, number: int | None) -> None:
-        self.tx, self.sessions = tx, timetable.current(tx)
-        by_day = {session.day: session for session in self.sessions}
-        session = by_day.get(day) or timetable.of_day(tx, day) if day else None
-        if session and number and 1 <= number <= len(session.intervals):
-            self.session, self.interval = session, session.interval(number)
-        else:
-            self.session, self.interval = self._first_to_close()
+    A chosen interval stays chosen when it closes, so that no order slips into the next one.
+    """
 
-    def _first_to_close(self) -> tuple[Session, Interval]:
-        listed = [(session, each) for session in self.sessions for each in session.intervals]
-        wanted = Phase.CONTINUOUS, Phase.COMING
-        return next((p for p in listed if p[0].phase(p[1], self.tx.now) in wanted), listed[-1])
+    def __init__(self, tx: Transaction, choice: Choice) -> None:
+        self.tx, self._choice = tx, choice
 
     @cached_property
-    def version(self) -> str:
-        """It needs no query of the book. Limit and standing change without an event."""
-        state = (
-            (self.session.day, self.interval.number),
-            [
-                (s.day, s.sequence, bool(s.expires_at and s.expires_at <= self.tx.now))
-                for s in self.sessions
-            ],
-            [s.phase(each, self.tx.now).value for s in self.sessions for each in s.intervals],
-            [problem.message for problem in self.obstacles],
-            self.limit if self.is_member else None,
-        )
-        return str(zlib.crc32(repr(state).encode()))
+    def sessions(self) -> list[Session]:
+        return timetable.current(self.tx)
+
+    def _session_of(self, day: date) -> Session:
+        known = (session for session in self.sessions if session.day == day)
+        return next(known, None) or timetable.of_day(self.tx, day)
+
+    @cached_property
+    def chosen(self) -> tuple[date, int]:
+        """The delivery day and the interval's number: by default, the first still to close."""
+        day, number = self._choice.day, self._choice.interval
+        if day and number and 1 <= number <= len(self._session_of(day).intervals):
+            return day, number
+        listed = [(session, each) for session in self.sessions for each in session.intervals]
+        wanted = Phase.CONTINUOUS, Phase.COMING
+        still_open = ((s, each) for s, each in listed if s.phase(each, self.tx.now) in wanted)
+        session, interval = next(still_open, listed[-1])
+        return session.day, interval.number
+
+    @cached_property
+    def session(self) -> Session:
+        day, _number = self.chosen
+        return self._session_of(day)
+
+    @cached_property
+    def interval(self) -> Interval:
+        _day, number = self.chosen
+        return self.session.interval(number)
+
+    @cached_property
+    def portfolios(self) -> dict[UUID, str]:
+        if not self.is_member:
+            return {}
+        return {each.id: each.name for each in portfolios.open_of(self.tx, self.tx.actor.company)}
+
+    @cached_property
+    def portfolio_id(self) -> UUID | None:
+        """The ticket's portfolio, if the member has more than one."""
+        if len(self.portfolios) <= 1:
+            return None
+        chosen = self._choice.portfolio_id
+        return chosen if chosen in self.portfolios else next(iter(self.portfolios))
+
+    @property
+    def holds_until(self) -> datetime:
+        """When the clock alone may next change what is shown."""
+        now = self.tx.now
+        turns = [s.phase_ends_at(each, now) for s in self.sessions for each in s.intervals]
+        turns += [time for s in self.sessions for time in (s.opens_at, s.expires_at) if time]
+        return min([now + REDRAWN_EVERY, *(each for each in turns if each > now)])
+
+    def best_in(
+        self, places: Collection[tuple[date, int]]
+    ) -> Iterator[tuple[date, int, Level | None, Level | None]]:
+        for day, numbers in _by_day(places).items():
+            found = market_data.best(self.tx, day, min(numbers), max(numbers))
+            yield from ((day, number, *found[number]) for number in numbers)
+
+    def statistics_in(
+        self, places: Collection[tuple[date, int]]
+    ) -> Iterator[tuple[date, int, Statistics]]:
+        for day, numbers in _by_day(places).items():
+            found = market_data.statistics(self.tx, day, min(numbers), max(numbers))
+            yield from ((day, number, found.get(number, Statistics())) for number in numbers)
 
     def url(self, day: date, number: int, **ticket: object) -> str:
+        if self._choice.portfolio_id:
+            ticket["portfolio_id"] = self._choice.portfolio_id
         return f"{timetable.PATH}?{urlencode({'day': day, 'interval': number, **ticket})}"
 
     def label(self, day: date, first: int, length: int = 1) -> str:
-        known = (session for session in self.sessions if session.day == day)
-        return (next(known, None) or timetable.of_day(self.tx, day)).label(first, length)
+        return self._session_of(day).label(first, length)
 
     @cached_property
     def is_member(self) -> bool:
@@ -129,16 +196,18 @@ class Screen:
     def ends_at(self, session: Session, interval: Interval) -> datetime:
         return session.phase_ends_at(interval, self.tx.now)
 
+    def _open_quotes(self, session: Session) -> list[Quote]:
+        quotes = market_data.quotes(self.tx, session, self.portfolio_id)
+        return [quote for quote in quotes if quote.phase.takes_orders]
+
     @cached_property
     def days(self) -> list[tuple[Session, list[Quote]]]:
-        """Each with its intervals that take orders. One that has not opened has none."""
+        """The sessions that are not over, each with those of its intervals that take orders."""
         now = self.tx.now
         return [
             (
                 s,
-                [q for q in market_data.quotes(self.tx, s) if q.phase.takes_orders]
-                if s.opens_at <= now
-                else [],
+                self._open_quotes(s) if s.opens_at <= now else [],
             )
             for s in self.sessions
             if now < s.balancing_ends_at(s.intervals[-1])
@@ -146,8 +215,7 @@ class Screen:
 
     @cached_property
     def depth(self) -> dict[Side, list[Level]]:
-        chosen = self.tx, self.session.day, self.interval.number
-        return {side: market_data.depth(*chosen, side, LEVELS) for side in Side}
+        return {side: market_data.depth(self.tx, *self.chosen, side, LEVELS) for side in Side}
 
     @cached_property
     def deepest(self) -> Decimal:
@@ -155,10 +223,8 @@ class Screen:
 
     @cached_property
     def plot(self) -> Plot | None:
-        listing = market_data.trades(self.session.day, self.interval.number)
-        latest = listing.slice(self.tx, CHARTED_TRADES).items
-        standing_trades = [each for each in reversed(latest) if not each.cancelled_at]
-        return plot(standing_trades) if standing_trades else None
+        trades = market_data.ticks(self.tx, *self.chosen, CHARTED_TRADES)
+        return plot(trades) if trades else None
 
     @cached_property
     def blocks(self) -> list[tuple[date, VisibleOrder]]:
@@ -174,6 +240,17 @@ class Screen:
         mine = IN_BOOK, Order.company_id == self.tx.actor.company, Order.expires_at > self.tx.now
         order = col(Order.starts_at), col(Order.entered_at), col(Order.sequence)
         return self.tx.all(select(Order).where(*mine).order_by(*order).limit(MOST_ROWS + 1))
+
+    @cached_property
+    def withdrawn(self) -> Sequence[Order]:
+        """The member's orders that MEMO has lately taken out, latest first."""
+        query = select(Order).where(
+            Order.company_id == self.tx.actor.company,
+            col(Order.day).in_([session.day for session in self.sessions]),
+            col(Order.withdrawn_at) > self.tx.now - WITHDRAWALS_SHOWN_FOR,
+        )
+        order = col(Order.withdrawn_at).desc(), col(Order.starts_at), col(Order.sequence)
+        return self.tx.all(query.order_by(*order).limit(MOST_ROWS))
 
     @cached_property
     def trades(self) -> Sequence[own.Confirmation]:

@@ -1,9 +1,11 @@
 """Who sees the book, who trades for the TSO, and the fair use of the API (OPS 16)."""
 
 from datetime import date
+from functools import cache
 from uuid import UUID
 
 from pydantic import Field
+from sqlalchemy import Executable
 from sqlmodel import col
 
 from app.core.i18n import N_, _
@@ -15,6 +17,7 @@ from app.exchange.permissions import MEMO_STAFF, OPERATE
 from app.formats.entsoe import codes
 from app.intraday.models import ApiUse
 from app.participants.models import Company
+from app.runtime import database
 from app.runtime.inputs import Eic, Input, Whole
 from app.runtime.settings import Setting
 from app.runtime.transaction import Transaction
@@ -32,17 +35,31 @@ class Access(Input):
 ACCESS = Setting("intraday-access", N_("Intraday: API use and the TSO"), Access, OPERATE)
 
 
+def _lets_see(tx: Transaction, seat: SeatStatus | None) -> bool:
+    if tx.actor.is_participant:
+        return seat not in (None, SeatStatus.ENDED)
+    return tx.actor.may(MEMO_STAFF)
+
+
+def _seat(tx: Transaction) -> SeatStatus | None:
+    key = tx.actor.company_id, Segment.INTRADAY
+    seat = tx.session.get(Seat, key) if tx.actor.is_participant else None
+    return seat.status if seat else None
+
+
 def sees_book(tx: Transaction) -> bool:
-    if not tx.actor.is_participant:
-        return tx.actor.may(MEMO_STAFF)
-    seat = tx.session.get(Seat, (tx.actor.company, Segment.INTRADAY))
-    return seat is not None and seat.status is not SeatStatus.ENDED
+    return _lets_see(tx, _seat(tx))
+
+
+def require_seat(tx: Transaction, seat: SeatStatus | None) -> None:
+    """Like `require_book`, for a caller that has read the status of the actor's intraday seat."""
+    if not _lets_see(tx, seat):
+        message = _("Only members of the intraday segment see its book.")
+        raise Forbidden(message, rule="OPS 15/market-data")
 
 
 def require_book(tx: Transaction) -> None:
-    if not sees_book(tx):
-        message = _("Only members of the intraday segment see its book.")
-        raise Forbidden(message, rule="OPS 15/market-data")
+    require_seat(tx, _seat(tx))
 
 
 def is_tso(tx: Transaction, company_id: UUID) -> bool:
@@ -54,16 +71,24 @@ def used(tx: Transaction, company_id: UUID, day: date) -> int:
     return use.events if use else 0
 
 
+@cache
+def _counting(dialect: str) -> Executable:
+    row = database.upsert(dialect, ApiUse)
+    more = {"events": ApiUse.events + row.excluded.events}
+    counted = row.on_conflict_do_update(index_elements=["day", "company_id"], set_=more)
+    return counted.returning(col(ApiUse.events))
+
+
 def count_use(tx: Transaction, events: int, *, only_cancels: bool) -> None:
-    """With the member's lock. People are not counted, so the screen outlasts a runaway program."""
+    """Count a program's order events, and refuse those past the fair use.
+
+    The caller holds the member's lock. People are not counted, so that the screen still works
+    when a program has run away.
+    """
     if tx.actor.is_person or not tx.actor.is_participant or not events:
         return
-    key = {"day": tx.today, "company_id": tx.actor.company}
-    row = tx.upsert(ApiUse).values(**key, events=events)
-    counted = row.on_conflict_do_update(
-        index_elements=list(key), set_={"events": ApiUse.events + events}
-    )
-    total = tx.session.connection().scalar(counted.returning(col(ApiUse.events))) or 0
+    statement = _counting(tx.runtime.engine.dialect.name)
+    ((total,),) = tx.run(statement, day=tx.today, company_id=tx.actor.company, events=events)
     if not only_cancels and total > (most := ACCESS.in_force(tx).daily_events):
         message = _(
             "Fair use is %(most)s order events a day, and %(used)s are used. "

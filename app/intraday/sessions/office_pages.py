@@ -59,12 +59,14 @@ def _pauses(current: Sequence[Session]) -> Iterator[Table]:
 
 
 def _use(tx: Transaction) -> Table:
-    query = select(Company.name, ApiUse).join(ApiUse, col(ApiUse.company_id) == Company.id)
+    query = select(Company.id, Company.name, ApiUse.events).join_from(
+        ApiUse, Company, col(ApiUse.company_id) == Company.id
+    )
     rows = tx.rows(query.where(ApiUse.day == tx.today).order_by(col(ApiUse.events).desc()))
     most = access.ACCESS.in_force(tx).daily_events
     columns = [
-        Column(_("Member"), lambda r: r[0], link=lambda r: f"/exchange/members/{r[1].company_id}"),
-        Column(_("Order events"), lambda row: row[1].events),
+        Column(_("Member"), "name", link=lambda row: f"/exchange/members/{row.id}"),
+        Column(_("Order events"), "events"),
         Column(_("Fair use"), lambda _row: most),
     ]
     return Table("use", rows, columns, _("API use today"), _("No program has sent an order."))

@@ -67,7 +67,7 @@ def halt(tx: Transaction, wanted: Halt) -> None:
 
 
 def resume(tx: Transaction) -> None:
-    """A product that was suspended for a reason of its own outlasts a halt."""
+    """End the halt. A product that was suspended for a reason of its own stays suspended."""
     tx.actor.require(OPERATE)
     if not (measures := halts(tx) or suspensions(tx)):
         raise Conflict(_("Intraday trading is not halted."), rule="OPS 17/halt")
@@ -81,7 +81,7 @@ def _tell(tx: Transaction, action: str, day: date, subject: Text, *paragraphs: T
 
 
 def _require_current(tx: Transaction, day: date) -> None:
-    """A measure begins its day's session, and from then on the day's terms cannot change."""
+    """Refuse other days than today and tomorrow: a measure would fix a later day's terms."""
     tx.actor.require(OPERATE)
     if day < tx.today:
         raise Conflict(_("This delivery day is over."), rule=timetable.RULE)
@@ -123,7 +123,7 @@ def unpause(tx: Transaction, day: date) -> None:
 
 
 def _retime_orders(journal: Journal, new: Session) -> None:
-    """An order was entered for one phase. If that is cut short, the order goes."""
+    """Cancel the orders whose present phase the new times end, and give the rest new expiries."""
     old, now = journal.session, journal.now
     moved = {e.number for e in old.intervals if old.phase(e, now) is not new.phase(e, now)}
     rows = {key: journal.book.rows[key] for key in journal.book.read_where(IN_BOOK)}
@@ -134,11 +134,11 @@ def _retime_orders(journal: Journal, new: Session) -> None:
     journal.go_on_as(replace(new, expires_at=now, nominate_at=nominate_at))
     for key in rows.keys() & journal.book.orders.keys():
         rows[key]["expires_at"] = new.expiry(spans[key], now, rows[key]["valid_until"])
-        journal.altered[key] = rows[key]
+        journal.orders[key] = rows[key]
 
 
 def retime(tx: Transaction, day: date, wanted: Times) -> None:
-    """An opening at the day's end cancels its session."""
+    """Move a session's opening and closing. An opening at the day's end cancels the session."""
     _require_current(tx, day)
     if not at(day - DAY) <= wanted.opens_at <= at(day + DAY):
         message = _("Trading opens on the delivery day or on the day before.")
