@@ -3,8 +3,8 @@
 import sqlalchemy as sa
 from alembic import op
 
-revision = "0007"
-down_revision = "0006"
+revision = "0008"
+down_revision = "0007"
 
 COUNT_CANCELLED_FILLS = """
 UPDATE intraday_order SET reversed_tenths = (
