@@ -12,11 +12,13 @@ from app.runtime import archive
 from app.runtime.access import OFFICE
 from app.runtime.inputs import Day, Input, Line
 from app.runtime.models import Holiday
+from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 
 YEARS_AHEAD = 2
 
-_DAYS = select(col(Holiday.day))
+proposed = Signal()  # sent with the transaction and `year`, whose holidays have just been filled in
+
 _ANNEX_6 = {
     date(2024, month, day): name
     for month, day, name in (
@@ -39,6 +41,7 @@ _ANNEX_6 = {
         (12, 9, "Saint Clement of Ohrid Day (observed)"),
     )
 }
+_ORTHODOX_IN_ANNEX_6 = ("Good Friday", "Pentecost")  # the library dates the latter on its Friday
 _FIRST_YEAR = 2023  # the auctions for 2024 were held in it
 
 
@@ -47,8 +50,12 @@ class NewHoliday(Input):
     name: Line = Field(title=N_("Name"))
 
 
+def _read(tx: Transaction) -> WorkingDays:
+    return WorkingDays(frozenset(tx.all(select(col(Holiday.day)))))
+
+
 def working_days(tx: Transaction) -> WorkingDays:
-    return WorkingDays(frozenset(day for (day,) in tx.run(_DAYS)))
+    return tx.remembered(_read)
 
 
 def of_year(tx: Transaction, year: int) -> Sequence[Holiday]:
@@ -56,39 +63,52 @@ def of_year(tx: Transaction, year: int) -> Sequence[Holiday]:
     return tx.all(select(Holiday).where(in_year).order_by(col(Holiday.day)))
 
 
+def days_off(year: int, category: str, language: str = "en_US") -> dict[date, str]:
+    """North Macedonia's "public" or "orthodox" days off, as the `holidays` library has them."""
+    import holidays
+
+    found = holidays.country_holidays("MK", None, year, language=language, categories=[category])
+    return dict(found)
+
+
+def _proposal(year: int) -> dict[date, str]:
+    """The kinds of day that Annex 6 lists for 2024."""
+    if year == 2024:
+        return _ANNEX_6
+    orthodox = days_off(year, "orthodox").items()
+    fridays = {day: name for day, name in orthodox if name in _ORTHODOX_IN_ANNEX_6}
+    return fridays | days_off(year, "public")
+
+
 def propose_coming_years(tx: Transaction) -> None:
     """Fill each year that has no holidays yet. A year that has some is the office's to edit."""
     known = {day.year for day in working_days(tx).holidays}
-    for year in set(range(_FIRST_YEAR, tx.today.year + YEARS_AHEAD + 1)) - known:
-        import holidays
-
-        days = (
-            _ANNEX_6
-            if year == 2024
-            else holidays.country_holidays("MK", None, year, language="en_US")
-        )
-        tx.insert(Holiday, [{"day": day, "name": name} for day, name in days.items()])
+    for year in sorted(set(range(_FIRST_YEAR, tx.today.year + YEARS_AHEAD + 1)) - known):
+        tx.insert(Holiday, [{"day": day, "name": name} for day, name in _proposal(year).items()])
+        tx.forget(_read)
+        proposed.send(tx, year=year)
 
 
 def local_names(year: int) -> dict[str, str]:
-    """The reader's name for each holiday that the portal proposed under its English one."""
+    """The reader's name for each day off that the portal proposed under its English one."""
     if (language := current_language()) == ENGLISH:
         return {}
-    import holidays
-
-    english = holidays.country_holidays("MK", None, year, language="en_US")
-    local = holidays.country_holidays("MK", None, year, language=language)
-    annexed = {name: translate(name) for name in _ANNEX_6.values()}
-    return annexed | {name: local[day] for day, name in english.items()}
+    names = {name: translate(name) for name in _ANNEX_6.values()}
+    for category in ("orthodox", "public"):
+        local = days_off(year, category, language)
+        names |= {name: local[day] for day, name in days_off(year, category).items()}
+    return names
 
 
 def add(tx: Transaction, holiday: NewHoliday) -> None:
     tx.actor.require(OFFICE)
     tx.session.merge(Holiday(day=holiday.day, name=holiday.name))
+    tx.forget(_read)
     archive.record(tx, None, "holiday.added", holiday.day, name=holiday.name)
 
 
 def remove(tx: Transaction, day: date) -> None:
     tx.actor.require(OFFICE)
     tx.session.delete(tx.get(Holiday, day))
+    tx.forget(_read)
     archive.record(tx, None, "holiday.removed", day)

@@ -82,8 +82,8 @@ def test_a_day_without_payments_is_no_working_day_but_is_traded(portal, desk, al
         "/exchange/calendar/payment-stops", {"day": "2027-01-18", "reason": "Banks closed"}
     )
     assert (day("2027-01-15"), day("2027-01-18")) == (
-        (24, True, "2027-01-19"),
-        (24, False, "2027-01-19"),
+        (24, True, "2027-01-20"),  # Tuesday is Epiphany
+        (24, False, "2027-01-20"),
     )
     assert subjects(alpha) == ["2027-01-18 is no working day for clearing"]
     desk.api.post(

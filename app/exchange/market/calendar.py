@@ -44,6 +44,14 @@ def working_days(tx: Transaction) -> WorkingDays:
     return WorkingDays(holidays.working_days(tx).holidays.union(tx.all(select(PaymentStop.day))))
 
 
+@holidays.proposed.connect
+def _propose_stops(tx: Transaction, year: int) -> None:
+    """Banks close on every Orthodox day off, though only some are in the office's list."""
+    working = working_days(tx)
+    days = holidays.days_off(year, "orthodox").items()
+    tx.insert(PaymentStop, [{"day": day, "reason": name} for day, name in days if day in working])
+
+
 def month(tx: Transaction, any_day: date) -> list[CalendarDay]:
     working = working_days(tx)
     stops = {stop.day: stop.reason for stop in tx.all(select(PaymentStop))}

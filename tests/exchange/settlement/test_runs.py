@@ -28,16 +28,16 @@ def test_a_weekend_and_a_holiday_go_into_the_next_working_days_issue(house, buye
     for day in (15, 16, 17, 18):
         house.at(f"{day} 12:00")
         house.trade({buyer: 2, seller: -2}, start=f"2027-01-{day} 20:00", product=Product.INTRADAY)
-    house.at("19 12:00")
+    house.at("20 12:00")  # on Tuesday, Epiphany, banks are closed too
 
     def summary(user):
         return [(n["day"], n["trades"], n["total_mkd"], n["due_at"][:16]) for n in nettings(user)]
 
     assert summary(buyer) == [
-        ("2027-01-15", 1, "7080.00", "2027-01-19T09:45"),
-        ("2027-01-19", 4, "56640.00", "2027-01-20T09:45"),
+        ("2027-01-15", 1, "7080.00", "2027-01-20T09:45"),
+        ("2027-01-20", 4, "56640.00", "2027-01-21T09:45"),
     ]
-    assert [due for *_rest, due in summary(seller)] == ["2027-01-20T15:00", "2027-01-21T15:00"]
+    assert [due for *_rest, due in summary(seller)] == ["2027-01-21T15:00", "2027-01-22T15:00"]
 
 
 @on_sqlite
