@@ -40,7 +40,7 @@ def tell_staff(tx: Transaction, permission: Permission, subject: Text, path: str
 
 
 def tell_company(tx: Transaction, company_id: UUID, path: str) -> None:
-    """Its administrators alone: the trader whom a letter is about must not be warned by it."""
+    """Tell only a company's administrators of a letter, so that no suspected trader is warned."""
     subject = Text("A confidential letter waits for your company")
     record(tx, "letter_sent", path, to=_mail(tx, ANSWER, subject, path, Company.id == company_id))
 

@@ -19,7 +19,7 @@ READ_TRADING = ANALYSE | REGULATE
 
 
 def markets_of(actor: Actor) -> list[Market]:
-    """Those whose alerts, cases and reports of breaches the actor sees."""
+    """The markets whose alerts, cases and reports of breaches the actor sees."""
     actor.require(WATCH)
     return [market for market in Market if actor.may(watchers_of(market))]
 

@@ -55,7 +55,7 @@ def find(tx: Transaction, alert_id: UUID) -> Alert:
 
 
 def related(tx: Transaction, alert: Alert, most: int = 10) -> list[Alert]:
-    """The latest others that name one of its members."""
+    """The latest other alerts that name one of this alert's members."""
     named = [cast(Alert.members, String).contains(member) for member in alert.members]
     others = select(Alert).where(col(Alert.market).in_(markets_of(tx.actor)), Alert.id != alert.id)
     latest = others.where(or_(false(), *named)).order_by(col(Alert.at).desc()).limit(most)
@@ -63,7 +63,7 @@ def related(tx: Transaction, alert: Alert, most: int = 10) -> list[Alert]:
 
 
 def handle(tx: Transaction, alert_id: UUID, status: AlertStatus) -> Alert:
-    """A dismissed alert can still go into a case, when a later one casts new light on it."""
+    """Give an alert its outcome. A dismissed one can still go into a case later."""
     tx.lock(Lock.CASES)
     alert = find(tx, alert_id)
     if alert.status in (status, AlertStatus.IN_CASE):
@@ -86,7 +86,7 @@ def place_of(alert: Alert) -> str:
 
 
 def summary(alert: Alert) -> str:
-    """What was measured."""
+    """One sentence on what the detector measured."""
     figures = alert.figures
     values = {name: from_units(figures.get(name, 0), 1) for name in ("tenths", "traded", "net")}
     match alert.pattern:

@@ -97,7 +97,7 @@ class Evidence:
 def _book(
     tx: Transaction, day: date, interval: int, moment: int, flagged: Sequence[int] = ()
 ) -> list[BookRow]:
-    """Of a very deep book, the orders nearest to the market."""
+    """The rows of a book to show: of a very deep one, the orders nearest to the market."""
     resting = order_log.book_before(tx, day, interval, moment)
     spread = sum(not each.buys for each in resting)
     resting = resting[max(spread - MAX_BOOK_ROWS // 2, 0) : spread + MAX_BOOK_ROWS // 2]
@@ -188,8 +188,12 @@ def _of_auction(tx: Transaction, alert: Alert, period: str | None) -> Evidence:
         for price, tenths in sheet.get(period, ())
         if tenths
     )
-    bids = bids if len(bids) <= MAX_BOOK_ROWS else [bid for bid in bids if bid[3]]
-    rows = [BookRow(name, from_cents(p), from_units(q, 1), own) for p, name, q, own in bids]
+    whole = len(bids) <= MAX_BOOK_ROWS
+    rows = [
+        BookRow(name, from_cents(p), from_units(q, 1), own)
+        for p, name, q, own in bids
+        if whole or own
+    ]
     is_price = alert.pattern is Pattern.FAR_PRICE
     return Evidence(
         [*steps[-MAX_STEPS:], Step(opened.closed_at, _("The gate closes"), False)],
@@ -203,7 +207,7 @@ def _of_auction(tx: Transaction, alert: Alert, period: str | None) -> Evidence:
 
 
 def of(tx: Transaction, alert: Alert, point: Point | None = None) -> Evidence:
-    """By default the book is that just before the first trade, or of the first period concerned."""
+    """An alert's time line and book: by default before its first trade, or in its first period."""
     point = point or Point()
     if alert.market is Market.INTRADAY:
         return _of_interval(tx, alert, point.moment)

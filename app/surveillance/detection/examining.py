@@ -55,7 +55,7 @@ class _Run:
 
 
 def _intraday(run: _Run, limits: ExchangeThresholds) -> None:
-    """By delivery day, so that every order's whole life is seen, though it spans a midnight."""
+    """Examine a delivery day, which holds each order's whole life even across a midnight."""
     by_interval: dict[int, list[Event]] = defaultdict(list)
     for interval, _moment, event in order_log.events(run.tx, run.day):
         by_interval[interval].append(event)

@@ -13,7 +13,7 @@ from app.surveillance.patterns.values import Pattern
 
 
 class Examination(SQLModel, table=True):
-    """One market's day was looked through, with these thresholds."""
+    """The record that one market's day was examined, and with which thresholds."""
 
     __tablename__ = "surveillance_examination"
     __table_args__ = APPEND_ONLY
@@ -33,7 +33,7 @@ class AlertStatus(Labelled):
 
 
 class Alert(SQLModel, table=True):
-    """It points to its evidence, which stays in the markets' append-only tables."""
+    """A detector's finding. It points to its evidence in the markets' append-only tables."""
 
     __tablename__ = "surveillance_alert"
     __table_args__ = (

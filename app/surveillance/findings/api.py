@@ -1,12 +1,14 @@
 from uuid import UUID
 
+from pydantic import Field
+
 from app.runtime.files import Download, StoredFile
 from app.runtime.listing import Paging
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
 from app.surveillance.detection import alerts
 from app.surveillance.detection.api import MeasuredOut
-from app.surveillance.findings import bundling, disclosures, referrals, sanctions
+from app.surveillance.findings import bundling, disclosures, quashing, referrals, sanctions
 from app.surveillance.findings.models import Flow, Ground, Referral
 from app.surveillance.investigation.api import CASE
 from app.surveillance.investigation.models import Sanction
@@ -18,6 +20,7 @@ api = discreet(Api, "findings")
 
 
 ONE = "/referrals/<uuid:referral_id>"
+QUASH = f"{ONE}/decisions/<uuid:company_id>/quash"
 
 
 class ReferralOut(Output):
@@ -40,6 +43,11 @@ class SanctionOut(Output):
     reason: str
     decided_at: Time
     decided_by: str
+    quashed_by: str | None = Field(description="The regulator's ruling that has set it aside.")
+
+
+class QuashingEffectsOut(Output):
+    effects: list[str]
 
 
 class ReferredAnswerOut(Output):
@@ -78,9 +86,11 @@ def _file_out(tx: Transaction, referral: Referral) -> ReferralFileOut:
         )
         for each in referrals.answers(tx, referral)
     ]
-    return ReferralFileOut.of(
-        referral, alerts=measured, answers=answers, decisions=referrals.decisions(tx, referral)
-    )
+    decisions = [
+        SanctionOut.of(each, quashed_by=found.ruling if (found := quashing.of(tx, each)) else None)
+        for each in referrals.decisions(tx, referral)
+    ]
+    return ReferralFileOut.of(referral, alerts=measured, answers=answers, decisions=decisions)
 
 
 @api.on("POST", f"{CASE}/referrals", WATCH, 201)
@@ -123,6 +133,21 @@ def forwarded(tx: Transaction, referral_id: UUID) -> ReferralFileOut:
 def decide(tx: Transaction, referral_id: UUID, body: sanctions.Verdict) -> ReferralFileOut:
     """Decide on one company. A suspension or exclusion takes effect at once."""
     return _file_out(tx, sanctions.decide(tx, referral_id, body))
+
+
+@api.on("GET", QUASH, SANCTION)
+def quashing_effects(tx: Transaction, referral_id: UUID, company_id: UUID) -> QuashingEffectsOut:
+    """What would change if this sanction were recorded as quashed."""
+    decision = quashing.standing_sanction(tx, referrals.find(tx, referral_id), company_id)
+    return QuashingEffectsOut(effects=list(quashing.effects(tx, decision)))
+
+
+@api.on("POST", QUASH, SANCTION)
+def quash(
+    tx: Transaction, referral_id: UUID, company_id: UUID, body: quashing.Ruling
+) -> ReferralFileOut:
+    """Record that the regulator has quashed a sanction. A suspension or exclusion is lifted."""
+    return _file_out(tx, quashing.quash(tx, referral_id, company_id, body))
 
 
 @api.on("GET", "/disclosures", READ_DISCLOSURES)

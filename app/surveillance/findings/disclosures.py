@@ -37,7 +37,7 @@ def note(tx: Transaction, authority: str, what: str, flow: Flow = Flow.SENT) -> 
 
 
 def record(tx: Transaction, new: NewDisclosure) -> Disclosure:
-    """For data that went another way than through the portal."""
+    """Record an exchange of data that did not go through the portal."""
     tx.actor.require(ANALYSE)
     return note(tx, new.authority, new.what, new.flow)
 

@@ -1,11 +1,13 @@
 """Referred findings, MEMO's decisions on them, and what went to authorities."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from uuid import UUID
 
 from flask import url_for
 
 from app.core.i18n import _
+from app.exchange.steps import step
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
@@ -14,8 +16,8 @@ from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Table
 from app.surveillance import confidential_notices
 from app.surveillance.detection.pages import alert_table
-from app.surveillance.findings import bundling, disclosures, referrals, sanctions
-from app.surveillance.findings.models import Referral
+from app.surveillance.findings import bundling, disclosures, quashing, referrals, sanctions
+from app.surveillance.findings.models import Decision, Referral
 from app.surveillance.investigation.models import Case
 from app.surveillance.permissions import ANALYSE, READ_DISCLOSURES, READ_REFERRALS, SANCTION, WATCH
 from app.surveillance.routes import discreet
@@ -62,23 +64,39 @@ def _actions(tx: Transaction, referral: Referral) -> Iterator[Action]:
         yield Action(_("Open its case"), tx.get(Case, referral.case_id).path)
 
 
+def _decisions(tx: Transaction, referral: Referral) -> Table:
+    names = confidential_notices.names_of(tx, referral.subject_ids)
+
+    def quashed(decision: Decision) -> str | None:
+        found = quashing.of(tx, decision)
+        return found.ruling if found else None
+
+    def actions(decision: Decision) -> list[Action]:
+        if not (tx.actor.may(SANCTION) and quashing.stands(tx, decision)):
+            return []
+        url = f"{referral.path}/decisions/{decision.company_id}/quash"
+        return [Action(_("Record it as quashed"), url)]
+
+    columns = [
+        Column(_("Company"), lambda decision: names[decision.company_id]),
+        Column(_("Decision"), "sanction"),
+        Column(_("Until"), "until"),
+        Column(_("Reasons"), "reason"),
+        Column(_("Decided"), "decided_at"),
+        Column(_("By"), "decided_by"),
+        Column(_("Quashed by the regulator"), quashed),
+    ]
+    decided, empty = referrals.decisions(tx, referral), _("MEMO has not decided yet.")
+    return Table("decisions", decided, columns, _("MEMO's decisions"), empty, actions)
+
+
 @pages.page(ONE, READ_REFERRALS)
 def referral(tx: Transaction, referral_id: UUID) -> Reply:
     shown = referrals.find(tx, referral_id)
-    names = confidential_notices.names_of(tx, shown.subject_ids)
     found, answers = referrals.alerts_of(tx, shown), referrals.answers(tx, shown)
     tables = [alert_table(found, _("Alerts"), linked=tx.actor.may(WATCH))] if found else []
     if shown.market.is_exchange:
-        columns = [
-            Column(_("Company"), lambda decision: names[decision.company_id]),
-            Column(_("Decision"), "sanction"),
-            Column(_("Until"), "until"),
-            Column(_("Reasons"), "reason"),
-            Column(_("Decided"), "decided_at"),
-            Column(_("By"), "decided_by"),
-        ]
-        decided, empty = referrals.decisions(tx, shown), _("MEMO has not decided yet.")
-        tables.append(Table("decisions", decided, columns, _("MEMO's decisions"), empty))
+        tables.append(_decisions(tx, shown))
     return render(
         tx,
         "surveillance/file.html",
@@ -115,7 +133,7 @@ def decide(tx: Transaction, referral_id: UUID) -> Reply:
     shown = referrals.find(tx, referral_id)
     names = confidential_notices.names_of(tx, sanctions.undecided(tx, shown))
     options = {str(key): name for key, name in names.items()}
-    # Of several, none is chosen beforehand: a sanction cannot be taken back.
+    # Of several, none is chosen beforehand: MEMO cannot take a sanction back.
     chosen = {"company_id": next(iter(options))} if len(options) == 1 else {}
     return form_page(
         tx,
@@ -124,11 +142,31 @@ def decide(tx: Transaction, referral_id: UUID) -> Reply:
         _("Decide"),
         lambda sent: done(sanctions.decide(tx, referral_id, sent).path, _("It is decided.")),
         intro=_(
-            "A suspension or exclusion takes effect at once, cancels the member's open orders, "
-            "and cannot be taken back."
+            "A suspension or exclusion takes effect at once and cancels the member's open orders. "
+            "It is lifted only if the regulator quashes it."
         ),
         facts=list(_facts(shown)),
         back=shown.path,
+    )
+
+
+@pages.form(f"{ONE}/decisions/<uuid:company_id>/quash", SANCTION)
+def quash(tx: Transaction, referral_id: UUID, company_id: UUID) -> Reply:
+    shown = referrals.find(tx, referral_id)
+    decision = quashing.standing_sanction(tx, shown, company_id)
+    return step(
+        tx,
+        _("Record it as quashed"),
+        quashing.Ruling,
+        partial(quashing.quash, tx, referral_id, company_id),
+        shown.path,
+        _("It is recorded."),
+        intro=" ".join(quashing.effects(tx, decision)),
+        facts=[
+            (_("Company"), confidential_notices.names_of(tx, [company_id])[company_id]),
+            (_("Decision"), decision.sanction),
+            (_("Decided"), decision.decided_at),
+        ],
     )
 
 

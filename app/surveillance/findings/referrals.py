@@ -165,7 +165,7 @@ def refer(tx: Transaction, case_id: UUID, wanted: Findings) -> Referral:
 
 
 def record_forwarding(tx: Transaction, referral_id: UUID) -> Referral:
-    """The commission has no account here, so the watcher sends it the file."""
+    """Record that the watcher has sent the file to the commission, which has no account here."""
     tx.lock(Lock.CASES)
     referral = find(tx, referral_id)
     require_watched(tx.actor, referral.market)

@@ -77,7 +77,7 @@ def _carry_out(tx: Transaction, verdict: Verdict) -> None:
             else:
                 suspending.end_agreement(tx, company_id, measure)
     if verdict.sanction is Sanction.EXCLUSION:
-        member.excluded_at = tx.now
+        member.excluded_at = member.excluded_at or tx.now
 
 
 def decide(tx: Transaction, referral_id: UUID, verdict: Verdict) -> Referral:

@@ -96,7 +96,7 @@ def for_change(tx: Transaction, case_id: UUID) -> Case:
 
 
 def companies(tx: Transaction) -> dict[UUID, str]:
-    """Those that a case can be about."""
+    """The companies that a case can be about."""
     admitted = Company.kind == Organisation.PARTICIPANT, col(Company.eic).is_not(None)
     query = select(Company.id, Company.name).where(*admitted)
     return dict(tx.rows(query.order_by(col(Company.name))))
@@ -196,7 +196,7 @@ def note(tx: Transaction, case_id: UUID, writing: Writing) -> Case:
 
 
 def close(tx: Transaction, case_id: UUID, reason: str) -> Case:
-    """Questions that are still open lapse. A referral goes on by itself."""
+    """Close a case. Its open questions lapse, and its referrals go on without it."""
     case = for_change(tx, case_id)
     enter(tx, case, Step.CLOSED, reason)
     case.closed_at, case.status = tx.now, CaseStatus.CLOSED

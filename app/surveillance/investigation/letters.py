@@ -38,7 +38,7 @@ def send(tx: Transaction, letter: Letter) -> Letter:
 
 
 def ask(tx: Transaction, case_id: UUID, question: Question) -> Letter:
-    """Any participant can be asked, as a witness too."""
+    """Send a question to any participant, whether the case concerns it or it is a witness."""
     case = cases.for_change(tx, case_id)
     cases.require_companies(tx, [question.company_id], "company_id")
     if question.due_at <= tx.now:
@@ -91,7 +91,7 @@ def own_document(tx: Transaction, letter_id: UUID, document_id: UUID) -> Documen
 
 
 def answer(tx: Transaction, letter_id: UUID, writing: Writing) -> Letter:
-    """A late answer is taken, and so is one to a closed case, of which the company is not told."""
+    """Take a company's answer, even if late or to a closed case: it must not learn of closing."""
     tx.lock(Lock.CASES)
     letter = own(tx, letter_id)
     if letter.topic is None:

@@ -58,6 +58,7 @@ class Step(Labelled):
     ANSWERED = "answered", N_("Answer"), "good"
     REFERRED = "referred", N_("Referred"), "bad"
     DECIDED = "decided", N_("MEMO's decision"), "bad"
+    QUASHED = "quashed", N_("Quashed by the regulator"), "good"
     CLOSED = "closed", N_("Closed"), "plain"
 
 

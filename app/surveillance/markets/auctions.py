@@ -56,14 +56,17 @@ def _no_sheets() -> _Sheets:
 
 
 def _steps(curve: Curve, limits: Limits) -> Iterator[tuple[int, int]]:
-    """How much more is sold, or less bought, up to each price. Nobody chose the price limits."""
+    """How much more a curve sells, or less it buys, up to each price.
+
+    Points at the market's price limits are left out, since the member did not choose those.
+    """
     for (_low, before), (price, after) in pairwise(with_ends(curve)):
         if limits.min_cents < price < limits.max_cents:
             yield price, before - after
 
 
 def is_sealed(tx: Transaction, day: date) -> bool:
-    """A further round carries the orders over, and so seals those of the earlier rounds again."""
+    """Whether a day's orders are sealed. A further round carries them over and seals them anew."""
     return tx.now < day_ahead_auctions.of_day(tx, day).closes_at
 
 
@@ -120,7 +123,7 @@ _OPENERS: dict[Market, Callable[[Transaction, str], Opened]] = {
 
 
 def opened(tx: Transaction, market: Market, auction_id: str) -> Opened:
-    """Of an auction that `cleared_on` has given."""
+    """The bids of a closed auction, which `cleared_on` has named."""
     return _OPENERS[market](tx, auction_id)
 
 

@@ -48,7 +48,7 @@ def streamed(tx: Transaction, query: Select[Any, *tuple[Any, ...]]) -> Iterator[
 
 
 def of_days(first: date, last: date) -> tuple[ColumnElement[bool], ...]:
-    """Naming the members lets the database use its index."""
+    """Conditions for the order steps of these days. They name the members, to use an index."""
     members = select(col(Member.company_id))
     return col(OrderStep.company_id).in_(members), col(OrderStep.day).between(first, last)
 
@@ -84,8 +84,7 @@ def _trades(tx: Transaction, day: date, interval: int | None) -> deque[Logged]:
         .order_by(col(Match.sequence))
     )
     for number, moment, time, cents, tenths, buyer, seller, bought, sold in streamed(tx, query):
-        for side in ((bought, buyer, True), (sold, seller, False)):
-            other = sold if side[2] else bought
+        for side, other in (((bought, buyer, True), sold), ((sold, seller, False), bought)):
             trades.append(
                 Logged(number, moment, Event(time, Act.TRADED, *side, cents, tenths, other))
             )
@@ -93,7 +92,7 @@ def _trades(tx: Transaction, day: date, interval: int | None) -> deque[Logged]:
 
 
 def events(tx: Transaction, day: date, interval: int | None = None) -> Iterator[Logged]:
-    """In the order in which they happened. A block has an event in each of its intervals."""
+    """A day's events as they happened. A block has an event in each of its intervals."""
     trades, members = _trades(tx, day, interval), dict[UUID, UUID]()
     for moment, rows in groupby(_steps(tx, day, interval), itemgetter(0)):
         ending = []
@@ -112,7 +111,7 @@ def events(tx: Transaction, day: date, interval: int | None = None) -> Iterator[
 
 
 def interval_starts(tx: Transaction, day: date) -> dict[int, datetime]:
-    """Of the intervals up to the last that had an order."""
+    """When each of the day's intervals starts, up to the last that had an order."""
     last = func.max(col(Order.interval) + col(Order.length) - 1)
     of_day = col(Order.company_id).in_(select(col(Member.company_id))), col(Order.day) == day
     ((count, minutes),) = tx.rows(select(last, func.max(col(Order.minutes))).where(*of_day))
@@ -120,18 +119,17 @@ def interval_starts(tx: Transaction, day: date) -> dict[int, datetime]:
 
 
 def intervals(tx: Transaction, day: date) -> Sequence[Interval]:
-    """As long as the day's orders had them, or else hours."""
+    """The day's intervals, of the length that its orders had, or else hours."""
     first = select(col(Order.minutes)).join(OrderStep, col(OrderStep.order_id) == Order.id)
-    found = tx.rows(first.where(*of_days(day, day)).limit(1))
-    return intervals_of(day, found[0][0] if found else 60)
+    minutes = tx.session.scalar(first.where(*of_days(day, day)).limit(1))
+    return intervals_of(day, minutes or 60)
 
 
 def latest_interval(tx: Transaction, day: date, time: datetime) -> int:
-    """That in which something last happened before the time."""
+    """The interval in which something last happened before this time."""
     steps = select(col(Order.interval)).join(OrderStep, col(OrderStep.order_id) == Order.id)
     before = steps.where(*of_days(day, day), col(OrderStep.at) <= time)
-    found = tx.rows(before.order_by(col(OrderStep.sequence).desc()).limit(1))
-    return found[0][0] if found else 1
+    return tx.session.scalar(before.order_by(col(OrderStep.sequence).desc()).limit(1)) or 1
 
 
 def moment_after(tx: Transaction, day: date, time: datetime) -> int:
@@ -153,7 +151,7 @@ class Resting:
 
 
 def book_before(tx: Transaction, day: date, interval: int, moment: int) -> list[Resting]:
-    """From the dearest sale down to the cheapest purchase, blocks included."""
+    """An interval's book before a moment, dearest sale to cheapest purchase, with blocks."""
     latest = (
         select(func.max(col(OrderStep.id)))
         .where(*of_days(day, day), col(OrderStep.sequence) < moment)

@@ -27,7 +27,10 @@ class _Bid(NamedTuple):
 
 
 def _bids_of(period: str, points: Points, per_mille: int) -> list[_Bid]:
-    """Among many close prices some always fit, so the closer they are, the less is allowed."""
+    """A member's bids in one period, each with how far off a price may be and still match.
+
+    Among many close prices some always fit, so the closer they lie, the smaller the reach.
+    """
     quantities: dict[int, int] = {}
     for price, quantity in sorted(points):
         quantities[price] = quantities.get(price, 0) + abs(quantity)
@@ -41,7 +44,7 @@ def _bids_of(period: str, points: Points, per_mille: int) -> list[_Bid]:
 
 
 class _Bids:
-    """One member's, ready for comparing."""
+    """One member's bids in an auction, indexed by period and price for comparing."""
 
     def __init__(self, sheet: Sheet, per_mille: int) -> None:
         self.periods = {key: _bids_of(key, points, per_mille) for key, points in sheet.items()}
@@ -71,7 +74,7 @@ class _Resemblance:
 
 
 def _coincidences(twins: Sequence[tuple[_Bid, _Bid]], round_cents: int) -> int:
-    """Each price that is not round, and each quantity that keeps the proportion of another."""
+    """Count the matched prices that are not round, and the quantities that keep one ratio."""
     prices = sum(1 for own, other in twins if own.price % round_cents or other.price % round_cents)
     sizes = [(own.quantity, other.quantity) for own, other in twins if other.quantity]
     if not sizes:
@@ -87,8 +90,8 @@ def _resemblance(fewer: _Bids, more: _Bids, limits: Likeness) -> _Resemblance | 
         return None
     twins = list(more.twins(fewer.all))
     by_period: dict[str, list[tuple[_Bid, _Bid]]] = defaultdict(list)
-    for twin in twins:
-        by_period[twin[0].period].append(twin)
+    for own, other in twins:
+        by_period[own.period].append((own, other))
     share = len(twins) * 100 // max(len(fewer.all), more.count_in(fewer.periods))
     if share < limits.share_percent:
         return None
@@ -102,12 +105,16 @@ def _resemblance(fewer: _Bids, more: _Bids, limits: Likeness) -> _Resemblance | 
 
 
 def alike_bids(sheets: Mapping[UUID, Sheet], limits: Likeness) -> Iterator[Finding]:
-    """Members who resemble one another, directly or through a third, make one finding."""
+    """Find members whose bids resemble one another's.
+
+    Those who are linked directly or through a third member make one finding.
+    """
     read = {member: _Bids(sheet, limits.per_mille) for member, sheet in sheets.items()}
     by_size = sorted((m for m in read if read[m].all), key=lambda m: (len(read[m].all), m))
     groups: dict[frozenset[UUID], _Resemblance] = {}
     for pair in combinations(by_size, 2):
-        if found := _resemblance(read[pair[0]], read[pair[1]], limits):
+        fewer, more = pair
+        if found := _resemblance(read[fewer], read[more], limits):
             joined = [group for group in groups if not group.isdisjoint(pair)]
             known = [found, *(groups.pop(group) for group in joined)]
             groups[frozenset(pair).union(*joined)] = max(known, key=lambda r: r.coincidences)
@@ -128,10 +135,10 @@ def far_auction_prices(
     positions: Mapping[str, Mapping[UUID, int]],
     far: Distance,
 ) -> Iterator[Finding]:
-    """Against the same time on earlier days, moved by as much as the whole day has moved.
+    """Find periods whose price is far from that of the same time on earlier days.
 
-    It names the member whose position, against its own day, pushed most: at a high price, by
-    selling less or buying more.
+    The reference moves by as much as the whole day has moved. A finding names the member whose
+    position, against its own day, pushed most: at a high price, by selling less or buying more.
     """
     usual = {p: median(earlier[p]) for p in prices if len(earlier.get(p, ())) >= FEWEST_DAYS}
     shift = median(prices[period] - usual[period] for period in usual) if usual else 0

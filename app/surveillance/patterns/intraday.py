@@ -28,7 +28,7 @@ _ENTERED, _CHANGED, _TRADED, _CANCELLED, _SELF_TRADE, _REMOVED = Act
 
 
 def _spells(items: Iterable[Timed], gap: timedelta) -> Iterator[list[Timed]]:
-    """Runs in which each follows the one before within `gap`."""
+    """Split items into runs, in which each follows the one before within `gap`."""
     spell: list[Timed] = []
     for item in items:
         if spell and item.at - spell[-1].at > gap:
@@ -51,7 +51,7 @@ def _finding(pattern: Pattern, orders: Sequence[Event], end: datetime, **figures
 
 
 def deals_of(events: Sequence[Event]) -> list[Deal]:
-    """A trade has an event for each order. The one that was placed later came in."""
+    """Pair the two events of each trade. The order that was placed later is the incoming one."""
     placed: dict[int | None, tuple[int, Event]] = {}
     latest: dict[Side, Event] = {}
     quotes, deals = set[int](), []
@@ -76,13 +76,16 @@ class _Attempt(NamedTuple):
     incoming: Event
 
     def is_aimed(self, within: timedelta) -> bool:
-        """At a fresh order's price, to a thousandth."""
+        """Whether the incoming order met a fresh resting one at its price, to a thousandth."""
         gap = abs(self.incoming.price - self.resting.price)
         return self.at - self.resting.at <= within and gap * 1000 <= abs(self.resting.price)
 
 
 def self_trades(events: Sequence[Event], limits: SelfTrades) -> Iterator[Finding]:
-    """One slip is no alert: a market maker now and then runs into its own stale quote."""
+    """Find aimed, repeated or large attempts of a member to trade with itself.
+
+    One slip is no alert, since a market maker now and then runs into its own stale quote.
+    """
     placed: dict[int | None, tuple[int, Event]] = {}
     attempts: dict[UUID, dict[tuple[int, int], _Attempt]] = defaultdict(dict)
     for number, event in enumerate(events):
@@ -115,7 +118,11 @@ def _arranged(deals: Sequence[Deal], limits: RoundTrips) -> Iterator[Deal]:
 
 
 def round_trips(deals: Sequence[Deal], limits: RoundTrips) -> Iterator[Finding]:
-    """To buy from a market maker and sell back to it is ordinary, unless it goes on and on."""
+    """Find two members who trade a quantity one way and then back.
+
+    Buying from a market maker and selling back to it is ordinary, so trades with a two-sided quote
+    count only if they persist.
+    """
     by_pair: dict[frozenset[UUID], list[Deal]] = defaultdict(list)
     for deal in _arranged(deals, limits):
         by_pair[frozenset((deal.resting.member, deal.incoming.member))].append(deal)
@@ -167,7 +174,7 @@ class _Lures:
             self.found.append(self._latest[shown])
 
     def _could_lure(self, order: Event, lure: _Lure) -> bool:
-        """An order that has long stood, or stands far from the market, moves nobody."""
+        """Whether an order was fresh enough, and near enough to the market, to move others."""
         first, last = lure.trades[0], lure.trades[-1]
         near = abs(order.price - last.price) * 100 <= abs(last.price) * self._limits.near_percent
         return near and first.at - self._limits.placed_within <= order.at <= last.at
@@ -196,7 +203,11 @@ class _Lures:
 
 
 def withdrawals(events: Sequence[Event], limits: Withdrawals) -> Iterator[Finding]:
-    """A market maker also cancels after a trade, but it showed both sides, and it quotes anew."""
+    """Find large orders that were cancelled after their member traded on the other side.
+
+    A market maker also cancels after a trade, but is not found: it showed both sides, and quotes
+    anew.
+    """
     lures = _Lures(limits)
     for event in events:
         lures.follow(event)
@@ -214,15 +225,21 @@ def withdrawals(events: Sequence[Event], limits: Withdrawals) -> Iterator[Findin
         )
 
 
-def far_prices(deals: Sequence[Deal], day_ahead: int | None, far: Distance) -> Iterator[Finding]:
-    """A price that stays is news. One that is far from the trades on both sides of it is not.
+class _Outlier(NamedTuple):
+    deal: Deal
+    reference: int
 
-    An incoming order counts once, with its last trade, which is the farthest that it reached.
+
+def far_prices(deals: Sequence[Deal], day_ahead: int | None, far: Distance) -> Iterator[Finding]:
+    """Find trades whose price is far from the trades both before and after them.
+
+    A price that stays is news, and no finding. An incoming order counts once, with its last trade,
+    which is the farthest that it reached.
     """
     reached = [[*run][-1] for _order, run in groupby(deals, lambda deal: deal.incoming)]
     opening = [] if day_ahead is None else [day_ahead] * NEIGHBOURS
     prices = [*opening, *(deal.price for deal in reached)]
-    by_member: dict[UUID, list[tuple[Deal, int]]] = defaultdict(list)
+    by_member: dict[UUID, list[_Outlier]] = defaultdict(list)
     for place, deal in enumerate(reached, len(opening)):
         sides = (
             prices[max(place - NEIGHBOURS, 0) : place],
@@ -232,18 +249,21 @@ def far_prices(deals: Sequence[Deal], day_ahead: int | None, far: Distance) -> I
         if references and not min(references) <= deal.price <= max(references):
             nearest = min(references, key=lambda each: abs(deal.price - each))
             if far.is_far(deal.price, nearest):
-                by_member[deal.incoming.member].append((deal, nearest))
+                by_member[deal.incoming.member].append(_Outlier(deal, nearest))
     for own in by_member.values():
-        worst, reference = max(own, key=lambda each: abs(each[0].price - each[1]))
+        worst, reference = max(own, key=lambda each: abs(each.deal.price - each.reference))
         orders = [order for deal, _reference in own for order in (deal.resting, deal.incoming)]
         figures = {"price": worst.price, "reference": reference, "trades": len(own)}
-        yield _finding(Pattern.FAR_PRICE, orders, own[-1][0].at, **figures)
+        yield _finding(Pattern.FAR_PRICE, orders, own[-1].deal.at, **figures)
 
 
 def examine(
     events: Sequence[Event], day_ahead: int | None, limits: IntradayLimits
 ) -> list[Finding]:
-    """`events` are all of one interval, in order. `day_ahead` is its price in that auction."""
+    """Run every detector over one interval's events, which come in order.
+
+    `day_ahead` is the interval's price in the day-ahead auction.
+    """
     deals = deals_of(events)
     return [
         *self_trades(events, limits.self_trades),

@@ -78,7 +78,7 @@ def _trades(tx: Transaction, first: date, last: date, owners: Owners) -> Rows:
 
 
 def _curves(tx: Transaction, first: date, last: date, owners: Owners) -> Rows:
-    """Every version, a row for each point. A withdrawal is one row without a period."""
+    """A row for each point of every version of the orders. A withdrawal is one bare row."""
     rounds = select(Auction).where(col(Auction.day).between(first, last))
     for (auction,) in tx.rows(rounds.order_by(col(Auction.day), col(Auction.round))):
         if auctions.is_sealed(tx, auction.day):
@@ -134,7 +134,7 @@ def _refuse_early(tx: Transaction, first: date, last: date) -> None:
 
 
 def orders_and_trades(tx: Transaction, period: Period) -> Download:
-    """A day-ahead book that is still open is left out."""
+    """Export orders and trades, without a day-ahead book that is still open."""
     tx.actor.require(READ_TRADING)
     first, last, owners, buffer = period.first_day, period.last_day, _owners(tx), io.BytesIO()
     _refuse_early(tx, first, last)
@@ -154,7 +154,7 @@ def orders_and_trades(tx: Transaction, period: Period) -> Download:
 
 
 def _note(tx: Transaction, what: str) -> None:
-    """In a transaction of its own, so that the long reading before it has held nobody up."""
+    """Record the export in a new transaction, so that the long reading has held nobody up."""
     with tx.runtime.transaction(tx.actor) as writing:
         confidential_notices.record(writing, "orders-and-trades-exported", what)
         if tx.actor.may(REGULATE):

@@ -7,7 +7,7 @@ from app.runtime.schema import APPEND_ONLY, json_value
 
 
 class MonthlyReport(SQLModel, table=True):
-    """The figures as they were issued. A trade that is cancelled later does not change them."""
+    """A month's figures as issued. A trade that is cancelled later does not change them."""
 
     __tablename__ = "surveillance_monthly_report"
     __table_args__ = APPEND_ONLY

@@ -106,12 +106,18 @@ class _Dealt(NamedTuple):
 
 
 def _dealt(tx: Transaction, month: date, segment: Segment) -> list[_Dealt]:
-    """Net of reversals. Each trade is summed first, so that a cancelled one sets no price."""
+    """Each member's purchases and sales by day, net of reversals.
+
+    Each trade is summed with its reversals first, so that a cancelled one sets no price.
+    """
     key = col(Trade.delivery_day), col(Trade.company_id)
     net = (
         select(*key, func.max(Trade.price_cents).label("cents"))
         .add_columns(func.sum(cast(Trade.tenths, BigInteger) * col(Trade.minutes)).label("power"))
-        .where(key[0].between(month, month_end(month)), col(Trade.product).in_(segment.products))
+        .where(
+            col(Trade.delivery_day).between(month, month_end(month)),
+            col(Trade.product).in_(segment.products),
+        )
         .group_by(*key, func.coalesce(Trade.reverses_id, Trade.id))
         .subquery()
         .c
@@ -220,7 +226,7 @@ def issued(tx: Transaction) -> Sequence[MonthlyReport]:
 
 
 def of_month(tx: Transaction, day: date) -> Figures:
-    """Analysts also get the running month, as far as it has come."""
+    """A month's issued figures or, for analysts, the running month as far as it has come."""
     tx.actor.require(READ_REPORTS)
     month = month_start(day)
     if report := tx.session.get(MonthlyReport, month):

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from datetime import date
+from typing import NamedTuple
 
 from flask import request, url_for
 
 from app.core.i18n import _
 from app.core.market_time import month_start, show_month
 from app.core.refusal import Refusal
+from app.exchange.market.models import Segment
 from app.runtime.inputs import parse
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
@@ -16,7 +18,7 @@ from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Table
 from app.surveillance.permissions import ANALYSE, READ_REPORTS, READ_TRADING
 from app.surveillance.reporting import exports, monthly, printing
-from app.surveillance.reporting.monthly import Figures
+from app.surveillance.reporting.monthly import AlertCounts, Concentration, Figures
 from app.surveillance.routes import discreet
 
 pages = discreet(Pages, "reports")
@@ -45,8 +47,25 @@ def monthly_report_list(tx: Transaction) -> Reply:
     )
 
 
+class _Side(NamedTuple):
+    segment: Segment
+    name: str
+    shares: Concentration
+
+
+class _Cases(NamedTuple):
+    label: str
+    day_ahead: int
+    intraday: int
+
+
+class _Raised(NamedTuple):
+    segment: Segment
+    alerts: AlertCounts
+
+
 def _tables(figures: Figures) -> Iterator[Table]:
-    segments, segment = figures.segments, Column(_("Segment"), lambda row: row[0].segment)
+    segments, segment = figures.segments, Column(_("Segment"), "segment")
     turnover = [
         Column(_("Segment"), "segment"),
         Column(_("Volume"), "total.mwh", "MWh"),
@@ -56,35 +75,36 @@ def _tables(figures: Figures) -> Iterator[Table]:
     ]
     yield Table("volumes", segments, turnover, _("Volumes and prices"))
     sides = [
-        (each, side, name)
+        _Side(each.segment, name, side)
         for each in segments
         for name, side in ((_("Buyers"), each.buyers), (_("Sellers"), each.sellers))
     ]
     shares = [
-        Column(_("Side"), lambda row: row[2]),
-        Column(_("Members"), lambda row: row[1].members),
-        Column("HHI", lambda row: row[1].hhi),
-        Column(_("Three largest"), lambda row: row[1].largest_percent, "%"),
-        Column(_("The largest shares"), lambda row: printing.largest(row[1])),
+        Column(_("Side"), "name"),
+        Column(_("Members"), "shares.members"),
+        Column("HHI", "shares.hhi"),
+        Column(_("Three largest"), "shares.largest_percent", "%"),
+        Column(_("The largest shares"), lambda row: printing.largest(row.shares)),
     ]
     yield Table("concentration", sides, [segment, *shares], _("Concentration"))
     counts = [
-        Column(_("Pattern"), lambda row: row[1].pattern),
-        Column(_("Raised"), lambda row: row[1].raised),
-        Column(_("Dismissed"), lambda row: row[1].dismissed),
-        Column(_("In a case"), lambda row: row[1].in_cases),
-        Column(_("Waiting"), lambda row: row[1].waiting),
+        Column(_("Pattern"), "alerts.pattern"),
+        Column(_("Raised"), "alerts.raised"),
+        Column(_("Dismissed"), "alerts.dismissed"),
+        Column(_("In a case"), "alerts.in_cases"),
+        Column(_("Waiting"), "alerts.waiting"),
     ]
-    raised = [(each, counted) for each in segments for counted in each.alerts]
+    raised = [_Raised(each.segment, counted) for each in segments for counted in each.alerts]
     yield Table("alerts", raised, [segment, *counts], _("Alerts"))
     day_ahead, intraday = segments
     cases = [
-        Column(_("Count"), lambda row: row[0][0]),
-        Column(day_ahead.segment.label, lambda row: row[0][1]),
-        Column(intraday.segment.label, lambda row: row[1][1]),
+        Column(_("Count"), "label"),
+        Column(day_ahead.segment.label, "day_ahead"),
+        Column(intraday.segment.label, "intraday"),
     ]
-    rows = zip(printing.case_counts(day_ahead), printing.case_counts(intraday), strict=True)
-    yield Table("cases", list(rows), cases, _("Cases"))
+    both = zip(printing.case_counts(day_ahead), printing.case_counts(intraday), strict=True)
+    rows = [_Cases(label, first, second) for (label, first), (_label, second) in both]
+    yield Table("cases", rows, cases, _("Cases"))
 
 
 @pages.page("/monthly-reports/<date:month>", READ_REPORTS)

@@ -93,7 +93,7 @@ def _digest(code: str) -> str:
 
 
 def _line_of(address: str) -> str:
-    """A subscriber has a whole IPv6 network, and can send each request from another address."""
+    """The sender's address or, with IPv6, its network, all of whose addresses it can use."""
     try:
         sender = IPv6Address(address)
     except ValueError:
@@ -102,7 +102,7 @@ def _line_of(address: str) -> str:
 
 
 def _count(tx: Transaction, throttle: Throttle, address: str) -> None:
-    """Under a keyed hash: a plain one could be found by trying all addresses."""
+    """Count a sender under a keyed hash. A plain one could be found by trying all addresses."""
     throttle.spend(tx, secrecy.key_for(tx.config, f"reporter {_line_of(address)}").hex())
 
 
@@ -153,7 +153,7 @@ def _receive(
 
 
 def report(tx: Transaction, new: NewReport, address: str) -> str:
-    """Gives the code, of which the report keeps only a digest."""
+    """File a report, and return its follow-up code, of which only a digest is kept."""
     _count(tx, _REPORTS, address)  # first, so that one address cannot use up everyone's share
     _count_among_all(tx)
     code = "-".join("".join(secrets.choice(_ALPHABET) for _n in range(5)) for _group in range(4))
@@ -177,7 +177,7 @@ def follow_up(tx: Transaction, sent: FollowUp, address: str) -> BreachReport:
 
 
 def request_investigation(tx: Transaction, request: Request) -> None:
-    """Surveillance is free to decline, and operations staff do not learn what came of it."""
+    """Ask surveillance to investigate. It may decline, and the asker does not learn the outcome."""
     tx.actor.require(ASK_TO_INVESTIGATE)
     if not request.market.is_exchange:
         raise Refusal(_("Others watch this market."), rule="MKT 8/independent", field="market")
@@ -220,7 +220,7 @@ def find(tx: Transaction, report_id: UUID) -> BreachReport:
 
 
 def reveal(tx: Transaction, report_id: UUID) -> str:
-    """Each look is recorded, without what was seen."""
+    """Decrypt a report for a watcher. The look is recorded, but not what was seen."""
     found = find(tx, report_id)
     if found.sealed_identity is None:
         raise NotFound(_("The reporter gave no name."))
@@ -239,7 +239,7 @@ def respond(tx: Transaction, report_id: UUID, response: Response) -> BreachRepor
 
 
 def take_up(tx: Transaction, report_id: UUID, filing: cases.Filing) -> Case:
-    """The case points to the report, and copies none of its words."""
+    """Put a report into a case, which points to it and copies none of its words."""
     tx.lock(Lock.CASES)
     found = find(tx, report_id)
     if found.case_id:

@@ -17,7 +17,7 @@ class ReportStatus(Labelled):
 
 
 class BreachReport(SQLModel, table=True):
-    """Its words and its sender are encrypted, so a copy of the database gives away neither."""
+    """A reported breach. Text and sender are encrypted, so a copy of the database shows neither."""
 
     __tablename__ = "surveillance_breach_report"
 

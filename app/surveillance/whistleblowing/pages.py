@@ -25,7 +25,7 @@ BREACH = "/breach-reports/<uuid:report_id>"
 
 
 def breach_table(rows: Iterable[BreachReport] | Listing[BreachReport], title: str = "") -> Table:
-    """A table can be downloaded, so this one holds no word of a report."""
+    """List reports of breaches without a word of their text, since a table can be downloaded."""
     columns = [
         Column(_("Report"), "reference", link=lambda report: report.path),
         Column(_("Received"), "received_at"),

@@ -39,7 +39,7 @@ def report(tx: Transaction) -> Reply:
 
 @public.form("/breach-reports/follow-up", ANONYMOUS)
 def follow_up(tx: Transaction) -> Reply:
-    """The code travels in the body only, so no address, history or log holds it."""
+    """Show a reporter its report. The code is posted, so no address, history or log holds it."""
     form, title = Form(breaches.FollowUp, secret=True), _("Follow up a report")
 
     def act(sent: breaches.FollowUp) -> Reply:
