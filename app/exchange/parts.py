@@ -1,18 +1,22 @@
 from app.core.i18n import N_
 from app.exchange import figures, rules, tasks
+from app.exchange.collateral import accruals, desk_pages, guarantees, shortfalls, statements
 from app.exchange.collateral import api as collateral_api
-from app.exchange.collateral import desk_pages, guarantees, shortfalls, statements
 from app.exchange.collateral import pages as collateral_pages
 from app.exchange.market import api as market_api
 from app.exchange.market import pages as market_pages
 from app.exchange.membership import api as membership_api
 from app.exchange.membership import conditions, office_pages, procedure, suspending
 from app.exchange.membership import pages as membership_pages
+from app.exchange.payouts import tasks as payout_tasks
+from app.exchange.payouts import transfers
 from app.exchange.permissions import FUND, MANAGE, OPERATE, SETTLE, TRADE
 from app.exchange.settlement import parts as settlement
 from app.exchange.trades import api as trades_api
 from app.exchange.trades import pages as trade_pages
+from app.exchange.trades.models import Cancellation, Trade
 from app.participants import party_lists
+from app.proofs.seals.rows import Sealed
 from app.runtime.web.navigation import MenuItem, Section
 from app.runtime.work import FigureSource, TaskSource
 
@@ -40,6 +44,12 @@ PARTS = (
     statements.REVIEW_LOSS,
     guarantees.WARN,
     guarantees.LAPSE,
+    statements.DESTINATION,
+    transfers.DESTINATION,
+    accruals.RECOUNT,
+    accruals.NIGHTLY,
+    TaskSource(SETTLE, payout_tasks.for_desk),
+    TaskSource(FUND, payout_tasks.for_finance),
     shortfalls.WARN,
     TaskSource(FUND | TRADE, shortfalls.tasks),
     FigureSource(N_("Power exchange"), figures.limit_and_positions),
@@ -56,6 +66,8 @@ PARTS = (
     MenuItem(Section.EXCHANGE, N_("Public list of members"), "exchange_members.public_list"),
     MenuItem(Section.EXCHANGE, N_("Products"), "exchange_market.product_list"),
     MenuItem(Section.EXCHANGE, N_("Market notices"), "exchange_market.notice_list"),
+    Sealed(Trade),
+    Sealed(Cancellation),
     *settlement.PARTS,
     MenuItem(Section.CLEARING, N_("Clearing calendar"), "exchange_market.calendar_page"),
 )

@@ -94,6 +94,16 @@ def for_desk(tx: Transaction) -> Iterator[Task]:
     for _guarantee, name, path in _with_names(tx, Guarantee, Guarantee.status == Decision.PENDING):
         title = _("Decide on a guarantee of %(company)s", company=name)
         yield Task(title, f"{path}/collateral#guarantees", rule="CLR 8/guarantee")
+    called = Guarantee.status == Decision.ACCEPTED, Guarantee.announced_cents > 0
+    for guarantee, name, path in _with_names(tx, Guarantee, *called):
+        title = _(
+            "Have %(bank)s pay %(amount)s MKD under the guarantee of %(company)s, and book it",
+            bank=guarantee.bank,
+            amount=money(guarantee.announced_cents),
+            company=name,
+        )
+        due_at = at(guarantee.expires_on)
+        yield Task(title, f"{path}/collateral#guarantees", due_at, "CLR 8/guarantee")
     for _asked, name, path in _with_names(tx, Withdrawal, Withdrawal.status == Decision.PENDING):
         title = _("Decide on giving collateral back to %(company)s", company=name)
         yield Task(title, f"{path}/collateral#withdrawals", rule="CLR 9/withdrawal")

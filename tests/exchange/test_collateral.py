@@ -171,7 +171,7 @@ def test_what_covers_obligations_and_open_orders_stays(portal, desk, alpha, beta
     reserve(alpha, 3000)
     desk.api.post(f"{path}/accept")
     desk.api.post(f"{path}/accept", expect=409)
-    assert (limit(alpha, "cash_mkd"), limit(alpha, "free_eur")) == ("300000.00", "0.00")
+    assert (limit(alpha, "cash_mkd"), limit(alpha, "withdrawable_mkd")) == ("750000.00", "0.00")
 
 
 @pytest.mark.rule("CLR 9/withdrawal")
@@ -181,8 +181,7 @@ def test_the_initial_collateral_stays_until_the_member_stops_trading(desk, alpha
     assert limit(alpha, "withdrawable_mkd") == "565500.00"
     desk.api.post(f"{asked(alpha, '565500')}/refuse", {"reason": "Wrong account"})
     alpha.api.post("/exchange/membership/dormant", {"segments": ["day-ahead", "intraday"]})
-    desk.api.post(f"{asked(alpha, '750000')}/accept")
-    assert (limit(alpha, "cash_mkd"), limit(alpha, "initial_lodged")) == ("0.00", False)
+    assert limit(alpha, "withdrawable_mkd") == "750000.00"
 
 
 @pytest.mark.rule("CLR 9/withdrawal")
@@ -218,3 +217,18 @@ def test_a_statement_books_a_deposit_by_the_members_reference_and_its_reversal(
     book(BankLine(day, -7_500_000, texts[0], bank_reference=texts[0], reversal=True))
     assert limit(beta) == "10000.00"
     assert not beta.api.get("/exchange/collateral")["calls"][0]["met_at"]
+
+
+@pytest.mark.rule("CLR 8/guarantee")
+def test_a_called_guarantee_is_a_task_until_the_call_is_withdrawn(desk, alpha):
+    path = accepted(desk, alpha)
+    desk.api.post(f"{path}/demand", {"amount": "300", "reason": "Unpaid"})
+    (task,) = (title for title in desk.tasks() if "pay 300.00 MKD under the guarantee" in title)
+    request = alpha.api.post(f"{path}/withdrawal")
+    desk.api.post(f"/exchange/withdrawals/{request['id']}/accept", expect=409)
+
+    desk.pages.post(f"{path}/demand/withdraw", {"reason": "It has paid"})
+
+    assert task not in desk.tasks()
+    assert subjects(alpha)[-1] == "The call of guarantee G-1 is withdrawn"
+    desk.api.post(f"{path}/payment", {"amount": "300"}, expect=409)

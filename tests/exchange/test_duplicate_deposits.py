@@ -1,15 +1,16 @@
 """A deposit that is both booked by hand and on a statement."""
 
 from datetime import date
+from uuid import UUID
 
 import pytest
 
-from app.billing import checking, statements
-from app.billing.models import Currency
+from app.billing import checking, destinations, statements
+from app.billing.models import Currency, Payment
 from app.exchange.membership.models import Member
 from app.formats.bank.statement import BankLine, BankStatement
 from app.runtime.access import Organisation
-from tests.exchange.exchange import limit, subjects
+from tests.exchange.exchange import limit
 from tests.exchange.test_collateral import accepted
 from tests.support.databases import on_sqlite
 
@@ -33,23 +34,50 @@ def by_hand(desk, member, reference="H-1", day=11, expect=204, **more):
     desk.api.post(f"{member.path}/deposits", deposit, expect=expect)
 
 
-def test_a_statement_replaces_the_booking_by_hand_and_can_then_be_reversed(desk, alpha):
-    by_hand(desk, alpha)
+def waiting(desk):
+    return [each["id"] for each in desk.api.get("/books/payments?waiting=true")["items"]]
+
+
+def put(desk, label, amount=None):
+    """Put the one waiting line where this label says."""
+    (key,) = waiting(desk)
+    with desk.tx() as tx:
+        payment = tx.get(Payment, UUID(key))
+        (target,) = (o.key for o in destinations.offers(tx, payment) if o.label.endswith(label))
+        destinations.put(tx, payment.id, destinations.Placing(target=target, amount=amount))
+        assert checking.faults(tx, Organisation.MEMO) == []
+
+
+def test_a_line_of_the_same_reference_replaces_the_booking_and_can_be_reversed(desk, alpha):
+    by_hand(desk, alpha, "b-1", day=4)
     imported(desk, line())
-    assert limit(alpha) == ONCE
-    assert "A deposit of Alpha counts once" in subjects(desk)
+    assert (limit(alpha), waiting(desk)) == (ONCE, [])
     imported(desk, line(), line(cents=-7_500_000))
     assert limit(alpha) == "10000.00"
 
 
-@on_sqlite
 @pytest.mark.parametrize(
-    ("reference", "day", "expected"), [("H-1", 6, ONCE), ("H-1", 5, TWICE), ("b-1", 5, ONCE)]
+    ("choice", "expected"), [("(M0001)", TWICE), ("by hand of 2027-01-06", ONCE)]
 )
-def test_twins_are_five_days_apart_or_share_the_reference(desk, alpha, reference, day, expected):
-    by_hand(desk, alpha, reference, day)
+def test_an_equal_deposit_within_five_days_waits_for_the_desk(desk, alpha, choice, expected):
+    by_hand(desk, alpha, day=6)
     imported(desk, line())
-    assert limit(alpha) == expected
+    assert limit(alpha) == ONCE
+    put(desk, choice)
+    assert (limit(alpha), waiting(desk)) == (expected, [])
+
+
+def test_an_equal_deposit_six_days_later_is_another(desk, alpha):
+    by_hand(desk, alpha, day=5)
+    imported(desk, line())
+    assert limit(alpha) == TWICE
+
+
+def test_the_desk_shares_a_line_without_reference_between_deposits(desk, alpha, beta):
+    imported(desk, line(text="Collateral of the group"))
+    put(desk, "(M0001)", "30000")
+    put(desk, "(M0002)")
+    assert (limit(alpha), limit(beta), waiting(desk)) == ("10400.00", "10600.00", [])
 
 
 @on_sqlite
@@ -63,8 +91,8 @@ def test_a_member_number_of_five_digits_gets_its_deposit(desk, alpha, beta):
 
 @on_sqlite
 def test_one_booking_is_the_twin_of_one_line_of_its_own_member(desk, alpha, beta):
-    by_hand(desk, alpha)
-    imported(desk, line("B-0", text="DEP-M0002"), line(), line("B-2"))
+    by_hand(desk, alpha, "B-1")
+    imported(desk, line("B-0", text="DEP-M0002"), line(), line("B-2", day=4))
     assert (limit(alpha), limit(beta)) == (TWICE, ONCE)
 
 
@@ -93,8 +121,12 @@ def test_what_a_bank_pays_under_a_guarantee_counts_once(desk, alpha, statement_f
     desk.api.post(f"{guarantee}/demand", {"amount": "75000", "reason": "Unpaid"})
     if statement_first:
         imported(desk, line())
-    desk.api.post(f"{guarantee}/payment", {"amount": "75000"})
-    imported(desk, line())
+        desk.api.post(f"{guarantee}/payment", {"amount": "75000"}, expect=409)
+        desk.api.post(f"{guarantee}/payment", {"amount": "75000", "on_statement": True})
+    else:
+        desk.api.post(f"{guarantee}/payment", {"amount": "75000"})
+        imported(desk, line())
+        put(desk, "by hand of 2027-01-11")
     assert limit(alpha) == ONCE
 
 

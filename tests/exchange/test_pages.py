@@ -63,8 +63,8 @@ def test_the_desk_moves_collateral_by_forms(portal, desk, alpha):
     )
     alpha.pages.post("/exchange/limit/withdrawal", {"amount": "82500"})
     request = alpha.api.get("/exchange/collateral")["withdrawals"][0]["id"]
-    assert "Now order the payment" in post(f"/exchange/withdrawals/{request}/accept")
-    assert limit(alpha) == "10000.00"
+    assert "Now prepare a payment file" in post(f"/exchange/withdrawals/{request}/accept")
+    assert limit(alpha) == "11100.00"
     assert "must reach" in post(
         f"{alpha.path}/collateral-calls", {"amount": "1", "due_at": "2027-01-12 10:00"} | WHY
     )

@@ -236,8 +236,14 @@ def demand(tx: Transaction, guarantee_id: UUID, body: guarantees.Demand) -> None
     guarantees.announce_demand(tx, guarantee_id, body)
 
 
+@api.on("POST", f"{GUARANTEE}/demand/withdraw", SETTLE)
+def withdraw_demand(tx: Transaction, guarantee_id: UUID, body: Reason) -> None:
+    """Take back an announced call of a guarantee."""
+    guarantees.withdraw_demand(tx, guarantee_id, body.reason)
+
+
 @api.on("POST", f"{GUARANTEE}/payment", SETTLE)
-def record_payment(tx: Transaction, guarantee_id: UUID, body: calls.Sum) -> None:
+def record_payment(tx: Transaction, guarantee_id: UUID, body: guarantees.BankPayment) -> None:
     """Book to the deposit what the bank has paid under a guarantee."""
     guarantees.record_payment(tx, guarantee_id, body)
 
@@ -256,7 +262,7 @@ def ask_for_cash(tx: Transaction, body: calls.Sum) -> WithdrawalOut:
 
 @api.on("POST", f"{WITHDRAWAL}/accept", SETTLE)
 def accept_withdrawal(tx: Transaction, withdrawal_id: UUID) -> None:
-    """Give collateral back."""
+    """Return a guarantee, or let cash go into the next payment file."""
     withdrawals.accept(tx, withdrawal_id)
 
 

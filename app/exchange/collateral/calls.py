@@ -49,7 +49,7 @@ def called_level(tx: Transaction, company_id: UUID) -> int:
 
 
 def call(tx: Transaction, company_id: UUID, wanted: NewCall) -> CollateralCall:
-    """On top of what is lodged, or of what an earlier call still asks for."""
+    """Call for collateral on top of what is lodged, or of what an earlier call asks for."""
     members.for_change(tx, SETTLE, company_id)
     if wanted.due_at <= tx.now:
         raise Refusal(_("Give a time in the future."), rule=RULE, field="due_at")

@@ -57,7 +57,7 @@ def move(
 
 def _refuse_twin(tx: Transaction, company_id: UUID, receipt: Receipt, key: str) -> None:
     operator_books.lock(tx, Organisation.MEMO)
-    for line in duplicate_deposits.on_statements(
+    for line in duplicate_deposits.like_lines(
         tx, company_id, receipt.cents, key, receipt.day or tx.today
     ):
         if key == duplicate_deposits.deposit_key(line.bank_reference):
@@ -136,7 +136,7 @@ def use(tx: Transaction, company_id: UUID, wanted: Use) -> None:
 
 
 def draw(tx: Transaction, invoice: Invoice, cents: int) -> None:
-    """The caller holds the member's lock, and knows that the deposit holds this much."""
+    """Pay an invoice from the deposit. The caller holds the member's lock, and checked the cash."""
     company_id, number = invoice.company_id, invoice.number
     legs = [Leg(Account.DEPOSITS, cents, company_id), debts.leg(invoice, -cents)]
     text = stored("Used for %(number)s", number=number)

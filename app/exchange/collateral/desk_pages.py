@@ -45,11 +45,11 @@ def overview(tx: Transaction) -> Reply:
     limit_of = cache(partial(limits.limit_of, tx))
 
     def amount(label: str, name: str, unit: str) -> Column:
-        return Column(label, lambda row: from_cents(getattr(limit_of(row[1].id), name)), unit)
+        return Column(label, lambda row: from_cents(getattr(limit_of(row.company.id), name)), unit)
 
     columns = [
-        Column(_("Number"), lambda row: row[0].code),
-        Column(_("Member"), lambda row: row[1].name, link=lambda row: _back(row[1].id)),
+        Column(_("Number"), "member.code"),
+        Column(_("Member"), "company.name", link=lambda row: _back(row.company.id)),
         amount(_("Cash"), "cash_cents", "MKD"),
         amount(_("Guarantees"), "guaranteed_cents", "MKD"),
         amount(_("Unpaid, net"), "unpaid_cents", "EUR"),
@@ -87,7 +87,7 @@ def collateral(tx: Transaction, company_id: UUID) -> Reply:
 @pages.form(f"{ONE}/deposits", SETTLE)
 def receive(tx: Transaction, company_id: UUID) -> Reply:
     title, act = _("Book a deposit"), deposits.receive
-    intro = _("If a statement brings this payment later, its line replaces this booking.")
+    intro = _("A statement's line with the same bank reference replaces this booking.")
     return member_step(tx, company_id, title, deposits.Receipt, act, BELOW, intro=intro)
 
 
@@ -161,10 +161,19 @@ def demand(tx: Transaction, guarantee_id: UUID) -> Reply:
     return _guarantee_step(tx, guarantee_id, title, guarantees.Demand, act, intro)
 
 
+@pages.form(f"{GUARANTEE}/demand/withdraw", SETTLE)
+def withdraw_demand(tx: Transaction, guarantee_id: UUID) -> Reply:
+    found = guarantees.find(tx, guarantee_id)
+    act = partial(guarantees.withdraw_demand, tx, guarantee_id)
+    return refusal(tx, _("Withdraw the call"), act, _back(found.company_id), _facts(tx, found))
+
+
 @pages.form(f"{GUARANTEE}/payment", SETTLE)
 def record_payment(tx: Transaction, guarantee_id: UUID) -> Reply:
     title, intro = _("Book the bank's payment"), _("It goes to the member's deposit.")
-    return _guarantee_step(tx, guarantee_id, title, calls.Sum, guarantees.record_payment, intro)
+    return _guarantee_step(
+        tx, guarantee_id, title, guarantees.BankPayment, guarantees.record_payment, intro
+    )
 
 
 @pages.form(f"{WITHDRAWAL}/accept", SETTLE)
@@ -173,17 +182,21 @@ def accept_withdrawal(tx: Transaction, withdrawal_id: UUID) -> Reply:
     facts = list(_facts(tx, found))
     if found.guarantee_id:
         facts.append((_("Number"), tx.get(Guarantee, found.guarantee_id).reference))
+        intro = _("It leaves the member's collateral at once.")
+        message = _("Now return the original.")
     else:
         account = accounts.current(tx, found.company_id)
         facts.append((_("Pay to"), account.iban if account else _("No approved bank account")))
+        intro = _("It is paid with a payment file, which a second person approves.")
+        message = _("Now prepare a payment file, under Pay-outs.")
     return step(
         tx,
         _("Give it back"),
         Input,
         lambda _nothing: withdrawals.accept(tx, withdrawal_id),
         _back(found.company_id),
-        _("Now return the original.") if found.guarantee_id else _("Now order the payment."),
-        intro=_("It leaves the member's collateral at once."),
+        message,
+        intro=intro,
         facts=facts,
     )
 

@@ -1,7 +1,7 @@
 """One payment that the desk books by hand, and that a statement also brings, counts once.
 
-The two are twins if member and amount agree, and the bank's reference too or the days are near.
-The statement's line is the one that stays, so that the bank can still reverse it.
+The two are the same only on evidence: the bank's reference, or the desk's word. An equal amount
+a few days apart is a reason to ask. The line is what stays, so that the bank can still reverse it.
 """
 
 from collections.abc import Sequence
@@ -12,6 +12,7 @@ from sqlmodel import col, select
 
 from app.billing import ledger
 from app.billing.ledger import JournalEntry, Leg
+from app.billing.matching import Arrival
 from app.billing.models import Account, Currency, Payment, Posting
 from app.core.stored_texts import stored
 from app.runtime.access import Organisation
@@ -36,7 +37,7 @@ def _of_size(tx: Transaction, company_id: UUID, cents: int) -> Sequence[Posting]
 
 
 def _by_hand(postings: Sequence[Posting]) -> list[Posting]:
-    """Those that are neither replaced nor corrected away."""
+    """The bookings by hand that are neither replaced nor corrected away."""
     standing: dict[int, Posting] = {}
     for each in postings:
         if each.key.startswith((DEPOSIT, GUARANTEE)):
@@ -48,7 +49,7 @@ def _by_hand(postings: Sequence[Posting]) -> list[Posting]:
     return list(standing.values())
 
 
-def _is_twin(line: Payment, key: str, day: date) -> bool:
+def _is_alike(line: Payment | Arrival, key: str, day: date) -> bool:
     return key == deposit_key(line.bank_reference) or abs(line.day - day) <= NEAR
 
 
@@ -59,26 +60,33 @@ def _lines(tx: Transaction, postings: Sequence[Posting]) -> list[Payment]:
     return [tx.get(Payment, key) for key in held]
 
 
-def on_statements(
-    tx: Transaction, company_id: UUID, cents: int, key: str, day: date
-) -> list[Payment]:
+def like_lines(tx: Transaction, company_id: UUID, cents: int, key: str, day: date) -> list[Payment]:
     """The lines that a booking by hand might repeat. The caller holds the books' lock."""
     lines = _lines(tx, _of_size(tx, company_id, cents))
-    return [line for line in lines if _is_twin(line, key, day)]
+    return [line for line in lines if _is_alike(line, key, day)]
 
 
-def count_once(tx: Transaction, company_id: UUID, line: Payment, key: str | None = None) -> bool:
-    """Take back the line's twin, or only the one with this key. Says whether there was one."""
-    postings = _of_size(tx, company_id, line.cents)
-    if any(p.key.startswith(_REPLACED) and p.key.endswith(str(line.id)) for p in postings):
-        return False
-    found = [p for p in _by_hand(postings) if key in (None, p.key) and _is_twin(line, p.key, p.day)]
-    if not found:
-        return False
-    named = deposit_key(line.bank_reference)
-    twin = min(found, key=lambda p: (p.key != named, abs(p.day - line.day)))
-    legs = [Leg(Account.DEPOSITS, line.cents, company_id), Leg(Account.DEPOSIT_BANK, -line.cents)]
-    text = stored("Replaced by the statement's line: %(title)s", title=twin.text)
-    day = max(line.day, twin.day)
-    entry = JournalEntry(f"{_REPLACED}{twin.entry}/{line.id}", day, Currency.MKD, text, legs)
-    return ledger.post(tx, Organisation.MEMO, entry)
+def like_bookings(
+    tx: Transaction, company_id: UUID, cents: int, line: Payment | Arrival
+) -> list[Posting]:
+    """The bookings by hand that a line might repeat."""
+    standing = _by_hand(_of_size(tx, company_id, cents))
+    return [each for each in standing if _is_alike(line, each.key, each.day)]
+
+
+def same_reference(bookings: Sequence[Posting], line: Payment | Arrival) -> Posting | None:
+    return next((each for each in bookings if each.key == deposit_key(line.bank_reference)), None)
+
+
+def has_replaced(tx: Transaction, line: Payment) -> bool:
+    replacing = select(Posting.id).filter_by(books=Organisation.MEMO, account=Account.DEPOSITS)
+    return tx.first(replacing.where(col(Posting.key).like(f"{_REPLACED}%/{line.id}"))) is not None
+
+
+def replace(tx: Transaction, booking: Posting, line: Payment) -> None:
+    """Take a booking by hand back, since this line is the same money."""
+    cents = -booking.cents
+    legs = [Leg(Account.DEPOSITS, cents, booking.company_id), Leg(Account.DEPOSIT_BANK, -cents)]
+    text = stored("Replaced by the statement's line: %(title)s", title=booking.text)
+    key, day = f"{_REPLACED}{booking.entry}/{line.id}", max(line.day, booking.day)
+    ledger.post(tx, Organisation.MEMO, JournalEntry(key, day, Currency.MKD, text, legs))

@@ -45,6 +45,15 @@ class Demand(Sum):
     reason: Paragraphs = Field(title=N_("Reason"))
 
 
+class BankPayment(Sum):
+    on_statement: bool = Field(
+        default=False, title=N_("It is the payment of this amount that a statement has brought")
+    )
+    separate: bool = Field(
+        default=False, title=N_("It is not the payment of this amount that a statement has brought")
+    )
+
+
 def find(tx: Transaction, guarantee_id: UUID) -> Guarantee:
     guarantee = tx.get(Guarantee, guarantee_id)
     members.find(tx, guarantee.company_id)
@@ -154,8 +163,27 @@ def withdraw_demand(tx: Transaction, guarantee_id: UUID, reason: str) -> Guarant
     return guarantee
 
 
-def record_payment(tx: Transaction, guarantee_id: UUID, paid: Sum) -> Guarantee:
-    """What the bank has paid goes to the deposit, from which MEMO settles debts."""
+def _count_once(tx: Transaction, company_id: UUID, paid: BankPayment, key: str) -> None:
+    """A like line on a statement is the same money only if the desk says so."""
+    lines = duplicate_deposits.like_lines(tx, company_id, paid.cents, key, tx.today)
+    lines = [line for line in lines if not duplicate_deposits.has_replaced(tx, line)]
+    if paid.on_statement and not lines:
+        message = _("No statement has booked this amount for the member in the last days.")
+        raise Conflict(message, rule=RULE, field="on_statement")
+    if lines and paid.on_statement == paid.separate:
+        message = _(
+            "A statement has booked this amount for the member on %(day)s. "
+            "Say whether that is this payment.",
+            day=lines[0].day,
+        )
+        raise Conflict(message, rule=RULE, field="on_statement")
+    if paid.on_statement:
+        bookings = duplicate_deposits.like_bookings(tx, company_id, paid.cents, lines[0])
+        duplicate_deposits.replace(tx, next(b for b in bookings if b.key == key), lines[0])
+
+
+def record_payment(tx: Transaction, guarantee_id: UUID, paid: BankPayment) -> Guarantee:
+    """Book what the bank has paid to the deposit, from which MEMO settles debts."""
     guarantee = _for_desk(tx, guarantee_id, Decision.ACCEPTED)
     if paid.cents > guarantee.announced_cents:
         message = _(
@@ -168,10 +196,7 @@ def record_payment(tx: Transaction, guarantee_id: UUID, paid: Sum) -> Guarantee:
     key = f"{duplicate_deposits.GUARANTEE}{guarantee.id}/{guarantee.drawn_cents}"
     booked_as = stored("Paid under guarantee %(text)s", text=guarantee.reference)
     deposits.move(tx, guarantee.company_id, paid.cents, key, booked_as)
-    for line in duplicate_deposits.on_statements(
-        tx, guarantee.company_id, paid.cents, key, tx.today
-    ):
-        duplicate_deposits.count_once(tx, guarantee.company_id, line, key)
+    _count_once(tx, guarantee.company_id, paid, key)
     calls.review(tx, guarantee.company_id)
     subject = Text("Your deposit of %(amount)s MKD has arrived", amount=money(paid.cents))
     text = Text("The bank has paid it under guarantee %(number)s.", number=guarantee.reference)
@@ -200,7 +225,7 @@ def _warn(tx: Transaction, key: str) -> None:
 
 
 def _lapse(tx: Transaction, key: str) -> None:
-    """Only tells. The limit falls by the date alone, so a late scheduler cannot prop it up."""
+    """Tell of a lapse. The limit falls by the date alone, so a late scheduler cannot prop it up."""
     if not (guarantee := _held(tx, key)):
         return
     subject = Text("Guarantee %(number)s no longer counts", number=guarantee.reference)

@@ -14,7 +14,7 @@ from app.runtime.transaction import Transaction
 
 
 def store(tx: Transaction, company_id: UUID, expected: Expectation) -> None:
-    """A higher amount has to be lodged like the first."""
+    """Set the initial collateral. A higher amount has to be lodged like the first."""
     account = tx.session.get(ClearingAccount, company_id)
     account = account or tx.add(ClearingAccount(company_id=company_id))
     cents = ceil(expected.daily_cost * COLLATERAL.in_force(tx).initial_factor * 100)

@@ -69,13 +69,13 @@ class Use(NamedTuple):
 
 
 def note_lodged(tx: Transaction, company_id: UUID, limit: Limit) -> None:
-    """Once lodged, the initial collateral stays so, whatever the rate does afterwards."""
+    """Record that the initial collateral is there, so that a later rate cannot undo it."""
     if limit.initial_lodged and not limit.was_lodged:
         tx.get(ClearingAccount, company_id).lodged_at = tx.now
 
 
 def note_taken_out(tx: Transaction, company_id: UUID) -> None:
-    """Initial collateral that was paid back, or had never really come, must be lodged again."""
+    """After collateral has left, require the initial amount anew if too little stays."""
     limit = limit_of(tx, company_id)
     if limit.initial_mkd_cents is None or limit.collateral_cents < limit.initial_mkd_cents:
         tx.get(ClearingAccount, company_id).lodged_at = None

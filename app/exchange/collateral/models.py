@@ -6,6 +6,7 @@ from uuid import UUID
 from sqlmodel import Field, SQLModel
 
 from app.core.i18n import N_, Labelled
+from app.runtime.references import reference_of
 from app.runtime.schema import APPEND_ONLY, big, check, choice, random_id, serial_id, worded
 
 
@@ -121,3 +122,7 @@ class Withdrawal(SQLModel, table=True):
     reason: str | None = worded(default=None)
     asked_at: datetime
     decided_at: datetime | None = None
+
+    @property
+    def reference(self) -> str:
+        return reference_of("W", self.id)

@@ -1,53 +1,75 @@
-"""Deposits that arrive on MEMO's bank statements, known by the member's reference."""
+"""Deposits on MEMO's bank statements, known by the member's reference or placed by the desk."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 from uuid import UUID
 
 from sqlmodel import select
 
-from app.billing import matching
+from app.billing import manual_matching, matching
+from app.billing.destinations import Destination, Target
 from app.billing.ledger import Leg
-from app.billing.models import Account, Currency, Payment
-from app.core.i18n import N_, Text
+from app.billing.models import Account, Currency, Payment, Posting
+from app.core.i18n import N_, Text, _
+from app.core.refusal import Refusal
+from app.core.stored_texts import stored
 from app.exchange import notifying
 from app.exchange.collateral import calls, duplicate_deposits, holdings, limits
 from app.exchange.membership import members
 from app.exchange.membership.models import Member
+from app.exchange.notifying import money
 from app.exchange.permissions import FUND, SETTLE
-from app.participants import notices
 from app.runtime.access import Organisation
 from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
 
+_REFERENCE = re.compile(r"\bDEP[- ]?M(?:[0-9]{4}|[1-9][0-9]{4,8})\b", re.IGNORECASE)
+
 
 def _depositor(tx: Transaction, reference: str, line: matching.Arrival) -> UUID | None:
+    """None leaves the line to the desk, as when it may repeat a deposit booked by hand."""
     number = int(reference.upper().rpartition("M")[2])
-    named = select(Member.company_id).filter_by(number=number)
-    return tx.first(named) if line.cents > 0 else None
+    company_id = tx.first(select(Member.company_id).filter_by(number=number))
+    if company_id is None or line.cents <= 0:
+        return None
+    alike = duplicate_deposits.like_bookings(tx, company_id, line.cents, line)
+    return company_id if not alike or duplicate_deposits.same_reference(alike, line) else None
 
 
-CLAIM = matching.Claim(
-    Organisation.MEMO,
-    Currency.MKD,
-    Account.DEPOSITS,
-    re.compile(r"\bDEP[- ]?M(?:[0-9]{4}|[1-9][0-9]{4,8})\b", re.IGNORECASE),
-    _depositor,
-)
+CLAIM = matching.Claim(Organisation.MEMO, Currency.MKD, Account.DEPOSITS, _REFERENCE, _depositor)
 
 
-def _tell_of_twin(tx: Transaction, company_id: UUID, line: Payment) -> None:
-    member = tx.get(Member, company_id)
-    subject = Text("A deposit of %(company)s counts once", company=members.company(tx, member).name)
-    text = Text(
-        "The statement's %(amount)s MKD of %(day)s replace the same amount booked by hand. "
-        "If they were two payments, book the other again.",
-        amount=notifying.money(line.cents),
-        day=line.day,
-    )
-    message = notices.Message(Organisation.MEMO, subject, [text], f"{member.path}/collateral")
-    notices.tell_staff(tx, message, SETTLE)
+def _targets(tx: Transaction, line: Payment) -> Iterator[Target]:
+    """Each member's deposit and, before it, each of its bookings by hand that the line may be."""
+    left = manual_matching.unmatched_cents(tx, line)
+    if line.currency is not Currency.MKD or left <= 0:
+        return
+    for key, name in members.choices(tx).items():
+        for booking in duplicate_deposits.like_bookings(tx, UUID(key), left, line):
+            label = _(
+                "%(company)s, in place of the booking by hand of %(day)s",
+                company=name,
+                day=booking.day,
+            )
+            yield Target(f"{key}/{booking.id}", label)
+        yield Target(key, name)
+
+
+def _take(tx: Transaction, line: Payment, key: str, cents: int) -> None:
+    member_key, _slash, booking_key = key.partition("/")
+    member = tx.get(Member, UUID(member_key))
+    if booking_key:
+        booking = tx.get(Posting, int(booking_key))
+        if cents != -booking.cents:
+            message = _("That booking is for %(amount)s MKD.", amount=money(-booking.cents))
+            raise Refusal(message, rule=calls.RULE, field="amount")
+        duplicate_deposits.replace(tx, booking, line)
+    text = stored("Payment for %(text)s", text=member.deposit_reference)
+    manual_matching.book_on(tx, line.id, Account.DEPOSITS, text, member.company_id, cents=cents)
+
+
+DESTINATION = Destination(Organisation.MEMO, "deposit", N_("Cash deposit"), _targets, _take)
 
 
 @matching.claimed.connect
@@ -55,9 +77,11 @@ def _note(tx: Transaction, legs: Sequence[Leg], **_more: Any) -> None:
     for leg in legs:
         if leg.account is not Account.DEPOSITS or not (leg.company_id and leg.payment_id):
             continue
-        line = tx.get(Payment, leg.payment_id)
-        if leg.cents < 0 and duplicate_deposits.count_once(tx, leg.company_id, line):
-            _tell_of_twin(tx, leg.company_id, line)
+        if leg.cents < 0:
+            line = tx.get(Payment, leg.payment_id)
+            alike = duplicate_deposits.like_bookings(tx, leg.company_id, -leg.cents, line)
+            if booking := duplicate_deposits.same_reference(alike, line):
+                duplicate_deposits.replace(tx, booking, line)
         # The books are locked, so the member's lock has to wait for a transaction of its own.
         (REVIEW if leg.cents < 0 else REVIEW_LOSS).schedule(tx, leg.company_id, tx.now)
 
@@ -65,7 +89,7 @@ def _note(tx: Transaction, legs: Sequence[Leg], **_more: Any) -> None:
 def _review(tx: Transaction, key: str) -> None:
     company_id = members.for_change(tx, SETTLE, UUID(key)).company_id
     calls.review(tx, company_id)
-    amount = notifying.money(holdings.cash(tx, company_id))
+    amount = money(holdings.cash(tx, company_id))
     subject = Text("Your deposit now holds %(amount)s MKD", amount=amount)
     notifying.tell(tx, company_id, holdings.PATH, subject, mail_to=FUND)
 

@@ -100,7 +100,10 @@ def _guarantees(tx: Transaction, company_id: UUID) -> Table:
             accept = link(_("Accept"), "exchange_desk.accept", "primary", post=True)
             return [accept, link(_("Refuse"), "exchange_desk.refuse")]
         if tx.actor.may(SETTLE) and held:
-            paid = [link(_("The bank has paid"), "exchange_desk.record_payment")]
+            paid = [
+                link(_("The bank has paid"), "exchange_desk.record_payment"),
+                link(_("Withdraw the call"), "exchange_desk.withdraw_demand"),
+            ]
             return [link(_("Call"), "exchange_desk.demand"), *(paid if row.announced_cents else [])]
         return []
 
@@ -112,6 +115,7 @@ def _guarantees(tx: Transaction, company_id: UUID) -> Table:
         Column(_("Bank"), "bank"),
         _amount(_("Amount"), "cents"),
         _amount(pgettext("guarantee", "Called"), "drawn_cents"),
+        _amount(_("To be called"), "announced_cents"),
         Column(_("Stops counting"), "lapses_on"),
         Column(_("Expires"), "expires_on"),
         Column(_("Status"), lambda row: row.status_on(tx.today)),
@@ -122,13 +126,13 @@ def _guarantees(tx: Transaction, company_id: UUID) -> Table:
 
 def _withdrawals(tx: Transaction, company_id: UUID) -> Table:
     def actions(row: Withdrawal) -> list[Action]:
-        if row.status is not Decision.PENDING or not tx.actor.may(SETTLE):
+        if row.status not in (Decision.PENDING, Decision.ACCEPTED) or not tx.actor.may(SETTLE):
             return []
+        url = url_for("exchange_desk.refuse_withdrawal", withdrawal_id=row.id)
+        refuse = Action(_("Refuse"), url)
         url = url_for("exchange_desk.accept_withdrawal", withdrawal_id=row.id)
-        return [
-            Action(_("Accept"), url, style="primary"),
-            Action(_("Refuse"), url_for("exchange_desk.refuse_withdrawal", withdrawal_id=row.id)),
-        ]
+        accept = Action(_("Accept"), url, style="primary")
+        return [accept, refuse] if row.status is Decision.PENDING else [refuse]
 
     def what(row: Withdrawal) -> str:
         return tx.get(Guarantee, row.guarantee_id).reference if row.guarantee_id else _("Cash")

@@ -7,9 +7,8 @@ from sqlmodel import col, select
 
 from app.core.i18n import Text, _
 from app.core.refusal import Conflict, Refusal
-from app.core.stored_texts import stored
 from app.exchange import notifying
-from app.exchange.collateral import calls, deposits, guarantees, holdings, limits
+from app.exchange.collateral import accruals, calls, guarantees, holdings, limits
 from app.exchange.collateral.calls import Sum
 from app.exchange.collateral.holdings import PATH
 from app.exchange.collateral.models import Decision, Guarantee, Withdrawal
@@ -20,6 +19,7 @@ from app.exchange.permissions import FUND, SETTLE
 from app.runtime.transaction import Transaction
 
 RULE = "CLR 9/withdrawal"
+_OPEN = (Decision.PENDING, Decision.ACCEPTED)
 
 
 def of_member(tx: Transaction, company_id: UUID) -> Sequence[Withdrawal]:
@@ -28,11 +28,12 @@ def of_member(tx: Transaction, company_id: UUID) -> Sequence[Withdrawal]:
 
 
 def _pending(tx: Transaction, company_id: UUID) -> list[Withdrawal]:
-    return [each for each in of_member(tx, company_id) if each.status is Decision.PENDING]
+    """The requests whose collateral has not left yet."""
+    return [each for each in of_member(tx, company_id) if each.status in _OPEN]
 
 
 def _counted(tx: Transaction, withdrawal: Withdrawal) -> int:
-    """By how much it would lower the collateral."""
+    """By how much the withdrawal would lower the collateral that counts today."""
     if not withdrawal.guarantee_id:
         return withdrawal.cents
     guarantee = tx.get(Guarantee, withdrawal.guarantee_id)
@@ -41,10 +42,8 @@ def _counted(tx: Transaction, withdrawal: Withdrawal) -> int:
 
 def spare_cents(tx: Transaction, company_id: UUID) -> int:
     """The collateral above all that must stay. Negative if even that is not there."""
-    limit = limits.limit_of(tx, company_id)
-    owed = deposits.open_debts(tx, company_id)
-    invoiced = sum(debt.cents for debt in owed if not debt.invoice.kind.is_net)  # or it is pledged
-    needs = [limit.pledged_cents + invoiced, calls.called_level(tx, company_id)]
+    limit = accruals.exact_limit(tx, company_id)
+    needs = [limit.pledged_cents, calls.called_level(tx, company_id)]
     statuses = set(standing.statuses(tx, company_id)[company_id].values())
     if limit.initial_cents and not statuses <= {SeatStatus.DORMANT, SeatStatus.ENDED}:
         needs.append(limit.initial_mkd_cents or limit.collateral_cents)
@@ -96,40 +95,57 @@ def ask_for_guarantee(tx: Transaction, guarantee_id: UUID) -> Withdrawal:
     return _file(tx, withdrawal)
 
 
-def _for_desk(tx: Transaction, withdrawal_id: UUID) -> Withdrawal:
+def _for_desk(tx: Transaction, withdrawal_id: UUID, *allowed: Decision) -> Withdrawal:
     tx.actor.require(SETTLE)
     withdrawal = tx.get(Withdrawal, withdrawal_id)
     members.for_change(tx, SETTLE, withdrawal.company_id)
-    if withdrawal.status is not Decision.PENDING:
+    if withdrawal.status not in allowed:
         raise Conflict(_("This is already decided."), rule=RULE)
     return withdrawal
 
 
-def accept(tx: Transaction, withdrawal_id: UUID) -> Withdrawal:
-    """Checked again, since the member may have traded on the collateral meanwhile."""
-    withdrawal = _for_desk(tx, withdrawal_id)
-    company_id, cents = withdrawal.company_id, withdrawal.cents
+def _return_guarantee(tx: Transaction, withdrawal: Withdrawal) -> None:
     limits.require_changeable(tx)
-    overdrawn = not withdrawal.guarantee_id and cents > holdings.cash(tx, company_id)
-    if overdrawn or _counted(tx, withdrawal) > spare_cents(tx, company_id):
+    guarantee = tx.get(Guarantee, withdrawal.guarantee_id)
+    if guarantee.announced_cents:
+        raise Conflict(_("The guarantee is being called."), rule=RULE)
+    guarantee.status = withdrawal.status = Decision.RETURNED
+    limits.note_taken_out(tx, withdrawal.company_id)
+    subject = Text("Guarantee %(number)s is returned", number=guarantee.reference)
+    notifying.tell(tx, withdrawal.company_id, PATH, subject, mail_to=FUND)
+
+
+def _agree_to_pay(tx: Transaction, withdrawal: Withdrawal) -> None:
+    withdrawal.status = Decision.ACCEPTED
+    subject = Text("Your request for %(amount)s MKD is accepted", amount=money(withdrawal.cents))
+    effect = Text(
+        "It goes into MEMO's next payment file, if enough collateral stays then. Until that "
+        "time it counts toward your limit."
+    )
+    notifying.tell(tx, withdrawal.company_id, PATH, subject, effect, mail_to=FUND)
+
+
+def accept(tx: Transaction, withdrawal_id: UUID) -> Withdrawal:
+    """Return a guarantee, or let cash go into a payment file.
+
+    The cover is checked again, since the member may have traded on the collateral meanwhile.
+    """
+    withdrawal = _for_desk(tx, withdrawal_id, Decision.PENDING)
+    company_id = withdrawal.company_id
+    promised = sum(w.cents for w in _pending(tx, company_id) if w.status is Decision.ACCEPTED)
+    cash = 0 if withdrawal.guarantee_id else withdrawal.cents + promised
+    lowered = _counted(tx, withdrawal) + promised
+    if cash > holdings.cash(tx, company_id) or lowered > spare_cents(tx, company_id):
         raise Conflict(_("Too little would stay. Refuse the request, or wait."), rule=RULE)
-    if withdrawal.guarantee_id:
-        guarantee = tx.get(Guarantee, withdrawal.guarantee_id)
-        guarantee.status = withdrawal.status = Decision.RETURNED
-        subject = Text("Guarantee %(number)s is returned", number=guarantee.reference)
-    else:
-        deposits.move(tx, company_id, -cents, f"withdrawal/{withdrawal.id}", stored("Paid back"))
-        withdrawal.status = Decision.PAID
-        subject = Text("%(amount)s MKD of your deposit are paid back", amount=money(cents))
+    (_return_guarantee if withdrawal.guarantee_id else _agree_to_pay)(tx, withdrawal)
     withdrawal.decided_at = tx.now
-    limits.note_taken_out(tx, company_id)
     notifying.record(tx, company_id, "withdrawal.accepted", id=withdrawal.id)
-    notifying.tell(tx, company_id, PATH, subject, mail_to=FUND)
     return withdrawal
 
 
 def refuse(tx: Transaction, withdrawal_id: UUID, reason: str) -> Withdrawal:
-    withdrawal = _for_desk(tx, withdrawal_id)
+    """Refuse a request, also an accepted one for as long as it is in no payment file."""
+    withdrawal = _for_desk(tx, withdrawal_id, *_OPEN)
     withdrawal.status, withdrawal.reason, withdrawal.decided_at = Decision.REFUSED, reason, tx.now
     notifying.record(tx, withdrawal.company_id, "withdrawal.refused", id=withdrawal.id)
     subject = Text("Your request for %(amount)s MKD is refused", amount=money(withdrawal.cents))

@@ -1,7 +1,7 @@
 """Market notices (MKT 6): on the public board, and by mail to the members."""
 
 from datetime import datetime
-from typing import Self
+from typing import NamedTuple, Self
 
 from pydantic import Field, model_validator
 from sqlmodel import col, select
@@ -70,7 +70,12 @@ def announce(tx: Transaction, notice: NewNotice) -> None:
     publish(tx, notice.subject, *paragraphs, kind=notice.kind, **times)
 
 
-def listing() -> Listing[tuple[Notice, MarketNotice]]:
+class Published(NamedTuple):
+    notice: Notice
+    details: MarketNotice
+
+
+def listing() -> Listing[Published]:
     searched = [col(Notice.subject), col(Notice.body)]
     query = select(Notice, MarketNotice).join(MarketNotice)
-    return Listing(query, [col(Notice.id)], True, searched, item=lambda *row: row)
+    return Listing(query, [col(Notice.id)], True, searched, item=Published)

@@ -98,7 +98,10 @@ def lift(tx: Transaction, measure_id: int) -> None:
 def notices(tx: Transaction, query: Paging) -> Items[MarketNoticeOut]:
     """Market notices, newest first."""
     return paged(
-        tx, announcing.listing(), query, lambda r: MarketNoticeOut.of(r[0], **r[1].model_dump())
+        tx,
+        announcing.listing(),
+        query,
+        lambda r: MarketNoticeOut.of(r.notice, **r.details.model_dump()),
     )
 
 

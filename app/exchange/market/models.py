@@ -16,7 +16,7 @@ class Segment(Labelled):
 
 
 class Product(Labelled):
-    """The length of an interval is a setting of each segment."""
+    """What can be traded. The length of its intervals is a setting of its segment."""
 
     DAY_AHEAD = "day-ahead", N_("Day-ahead interval")
     INTRADAY = "intraday", N_("Intraday interval")

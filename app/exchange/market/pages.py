@@ -90,11 +90,19 @@ def lift(tx: Transaction, measure_id: int) -> Reply:
 
 @pages.page("/notices", ANYONE)
 def notice_list(tx: Transaction) -> Reply:
+    def subject(row: announcing.Published) -> str:
+        subject, _body = wordings(row.notice, current_language())[-1]
+        return subject
+
+    def body(row: announcing.Published) -> str:
+        _subject, body = wordings(row.notice, current_language())[-1]
+        return body
+
     columns = [
-        Column(_("Published"), lambda row: row[0].at),
-        Column(_("Kind"), lambda row: row[1].kind),
-        Column(_("Subject"), lambda row: wordings(row[0], current_language())[-1][0]),
-        Column(_("Text"), lambda row: wordings(row[0], current_language())[-1][1]),
+        Column(_("Published"), "notice.at"),
+        Column(_("Kind"), "details.kind"),
+        Column(_("Subject"), subject),
+        Column(_("Text"), body),
     ]
     table = Table("notices", announcing.listing(), columns, empty=_("There are none yet."))
     new = Action(_("Publish a notice"), url_for(".announce"), style="primary")

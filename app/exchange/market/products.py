@@ -143,7 +143,7 @@ def declare_crisis(tx: Transaction, crisis: Crisis) -> Measure:
 
 
 def restrict(tx: Transaction, wanted: Restriction) -> Measure:
-    """Orders of these types that are already in a book stay there."""
+    """Bar types of orders. Those that are already in a book stay there."""
     types = [each for each in OrderType if each in wanted.order_types]
     subject = Text("Order types are barred: %(what)s", what=Names(types))
     return _take(tx, MeasureKind.RESTRICTION, wanted.reason, subject, order_types=types)

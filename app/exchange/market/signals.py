@@ -42,7 +42,7 @@ def cancelling_orders(
     *,
     voluntary: bool = False,
 ) -> Iterator[None]:
-    """Around a change after which these orders are not allowed. Enter it before any lock.
+    """Cancel these orders after the change made inside. Enter it before taking any lock.
 
     The locks are taken here, since receivers run in no fixed order. They include every member's:
     when an intraday order goes, orders of any others can trade.

@@ -113,7 +113,9 @@ def member_list(tx: Transaction, query: Paging) -> Items[MemberOut]:
         tx,
         members.listing(tx),
         query,
-        lambda row: MemberOut.of(row[0], name=row[1].name, segments=statuses[row[1].id]),
+        lambda row: MemberOut.of(
+            row.member, name=row.company.name, segments=statuses[row.company.id]
+        ),
     )
 
 

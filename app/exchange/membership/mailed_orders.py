@@ -39,7 +39,7 @@ def check(tx: Transaction, mail: Mail, *, has_typed_orders: bool = False) -> Non
 
 
 def keep_form(tx: Transaction, mail: Mail) -> dict[str, str]:
-    """Its `file_key` and `file_name`, if the e-mail has one."""
+    """Store the e-mail's order form, if it has one, and return its `file_key` and `file_name`."""
     if not mail.file:
         return {}
     form = Download(mail.file.read(tx), mail.file.name, "application/octet-stream")

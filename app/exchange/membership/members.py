@@ -1,5 +1,6 @@
 """Finding members."""
 
+from typing import NamedTuple
 from uuid import UUID
 
 from sqlmodel import col, select
@@ -17,12 +18,17 @@ from app.runtime.transaction import Transaction
 OWN_PATH = "/exchange/membership"
 
 
+class Listed(NamedTuple):
+    member: Member
+    company: Company
+
+
 def lookup(tx: Transaction, company_id: UUID | None) -> Member | None:
     return tx.session.get(Member, company_id) if company_id else None
 
 
 def find(tx: Transaction, company_id: UUID | None = None) -> Member:
-    """For the member's own people and for MEMO's staff. Without an id, the actor's own."""
+    """A member that the actor may see: its own company or, for MEMO's staff, any."""
     company_id = company_id or tx.actor.company
     if company_id != tx.actor.company_id and not tx.actor.may(MEMO_STAFF):
         raise NotFound
@@ -42,14 +48,14 @@ def company(tx: Transaction, member: Member) -> Company:
     return tx.get(Company, member.company_id)
 
 
-def listing(tx: Transaction) -> Listing[tuple[Member, Company]]:
+def listing(tx: Transaction) -> Listing[Listed]:
     tx.actor.require(MEMO_STAFF)
     searched = [col(Company.name), col(Company.eic)]
     query = select(Member, Company).join(Company)
-    return Listing(query, [col(Member.number)], searched=searched, item=lambda *row: row)
+    return Listing(query, [col(Member.number)], searched=searched, item=Listed)
 
 
 def choices(tx: Transaction) -> dict[str, str]:
-    """For a form's field."""
+    """Every member's name and number by its id, as the options of a form's field."""
     found = tx.rows(select(Member, Company.name).join(Company).order_by(col(Company.name)))
     return {str(member.company_id): f"{name} ({member.code})" for member, name in found}

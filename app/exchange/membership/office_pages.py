@@ -51,14 +51,14 @@ def member_list(tx: Transaction) -> Reply:
     statuses = standing.statuses(tx)
 
     def status_in(segment: Segment) -> Column:
-        return Column(segment.label, lambda row: statuses[row[0].company_id].get(segment))
+        return Column(segment.label, lambda row: statuses[row.member.company_id].get(segment))
 
     columns = [
-        Column(_("Number"), lambda row: row[0].code),
-        Column(_("Member"), lambda row: row[1].name, link=lambda row: row[0].path),
-        Column(_("EIC"), lambda row: row[1].eic),
+        Column(_("Number"), lambda row: row.member.code),
+        Column(_("Member"), lambda row: row.company.name, link=lambda row: row.member.path),
+        Column(_("EIC"), lambda row: row.company.eic),
         *map(status_in, Segment),
-        Column(_("Admitted"), lambda row: row[0].admitted_at),
+        Column(_("Admitted"), lambda row: row.member.admitted_at),
     ]
     empty = _("A company becomes a member when its application is confirmed.")
     return list_page(tx, _("Members"), Table("members", members.listing(tx), columns, "", empty))

@@ -55,10 +55,10 @@ def chosen_segments() -> dict[str, list[str]]:
 @pages.page("/public-members", ANYONE)
 def public_list(tx: Transaction) -> Reply:
     columns = [
-        Column(_("Member"), lambda row: row[0].name),
-        Column(_("EIC"), lambda row: row[0].eic),
-        Column(_("Country"), lambda row: row[0].country),
-        Column(_("Segments"), lambda row: str(Names(row[1]))),
+        Column(_("Member"), "company.name"),
+        Column(_("EIC"), "company.eic"),
+        Column(_("Country"), "company.country"),
+        Column(_("Segments"), lambda row: str(Names(row.segments))),
     ]
     table = Table("members", seats.public_list(tx), columns, empty=_("There are none yet."))
     return list_page(tx, _("Members of the exchange"), table)

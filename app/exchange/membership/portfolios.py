@@ -36,7 +36,7 @@ def open_of(tx: Transaction, company_id: UUID) -> list[Portfolio]:
 
 
 def choices(tx: Transaction) -> dict[str, str]:
-    """Every member's, for MEMO's forms."""
+    """Every member's portfolios by their ids, as the options of MEMO's forms."""
     query = select(Portfolio.id, Company.name, Portfolio.name).join_from(
         Portfolio, Company, col(Company.id) == Portfolio.company_id
     )

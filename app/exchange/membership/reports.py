@@ -60,7 +60,7 @@ def scan(tx: Transaction, report_id: UUID) -> StoredFile:
 
 
 def decide(tx: Transaction, report_id: UUID, refusal: str | None = None) -> ChangeReport:
-    """Accepting it puts the new name, address and balance responsible party in force."""
+    """Refuse a report, or accept it and put its name, address and balance party in force."""
     tx.actor.require(OPERATE)
     found = tx.get(ChangeReport, report_id)
     member = members.for_change(tx, OPERATE, found.company_id)

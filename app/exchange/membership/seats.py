@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import UUID
 
 from pydantic import Field
@@ -239,11 +239,16 @@ def leave(tx: Transaction, wanted: Segments) -> None:
     _acknowledge(tx, member, subject, wanted)
 
 
-def public_list(tx: Transaction) -> list[tuple[Company, list[Segment]]]:
+class Public(NamedTuple):
+    company: Company
+    segments: list[Segment]
+
+
+def public_list(tx: Transaction) -> list[Public]:
     """Admitted members by name, without the segments that they are suspended from or have left."""
     statuses, hidden = standing.statuses(tx), (SeatStatus.SUSPENDED, SeatStatus.ENDED)
     listed = [
         (company, [s for s, status in statuses[company.id].items() if status not in hidden])
         for company in tx.all(select(Company).join(Member).order_by(col(Company.name)))
     ]
-    return [(company, segments) for company, segments in listed if segments]
+    return [Public(company, segments) for company, segments in listed if segments]

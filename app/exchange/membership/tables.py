@@ -23,12 +23,10 @@ from app.exchange.membership.models import (
     Seat,
     SeatStatus,
     Suspension,
-    Trader,
     TraderStatus,
 )
 from app.exchange.notifying import Names
 from app.exchange.permissions import MANAGE, OPERATE
-from app.participants.models import Person
 from app.runtime.transaction import Transaction
 from app.runtime.web.rendering import Facts
 from app.runtime.web.tables import Action, Column, Table
@@ -115,8 +113,8 @@ def _suspensions(tx: Transaction, company_id: UUID) -> Table:
 
 
 def _traders(tx: Transaction, company_id: UUID) -> Table:
-    def actions(row: tuple[Trader, Person]) -> list[Action]:
-        trader = row[0]
+    def actions(row: traders.Named) -> list[Action]:
+        trader = row.trader
         if tx.actor.may(MANAGE):
             url = url_for("exchange_members.remove_trader", trader_id=trader.id)
             return [Action(_("Remove"), url, style="danger")]
@@ -127,17 +125,17 @@ def _traders(tx: Transaction, company_id: UUID) -> Table:
         accept = Action(_("Accept"), url, post=True, style="primary")
         return [accept, refuse] if trader.status is TraderStatus.NAMED else [refuse]
 
-    def scan(row: tuple[Trader, Person]) -> str | None:
-        url = url_for("exchange_members.certificate", trader_id=row[0].id)
-        return url if row[0].scan_id else None
+    def scan(row: traders.Named) -> str | None:
+        url = url_for("exchange_members.certificate", trader_id=row.trader.id)
+        return url if row.trader.scan_id else None
 
     columns = [
-        Column(_("Name"), lambda row: row[1].name),
-        Column(_("Examined by"), lambda row: row[0].issuer),
-        Column(_("Certificate"), lambda row: row[0].certificate, link=scan),
-        Column(_("Valid until"), lambda row: row[0].valid_until),
-        Column(_("Status"), lambda row: row[0].status_on(tx.today)),
-        Column(_("Note"), lambda row: row[0].reason),
+        Column(_("Name"), lambda row: row.person.name),
+        Column(_("Examined by"), lambda row: row.trader.issuer),
+        Column(_("Certificate"), lambda row: row.trader.certificate, link=scan),
+        Column(_("Valid until"), lambda row: row.trader.valid_until),
+        Column(_("Status"), lambda row: row.trader.status_on(tx.today)),
+        Column(_("Note"), lambda row: row.trader.reason),
     ]
     empty = _("No trader is named yet, so nobody can enter an order.")
     return Table(
@@ -147,8 +145,10 @@ def _traders(tx: Transaction, company_id: UUID) -> Table:
 
 def _programs(tx: Transaction, company_id: UUID) -> Table:
     columns = [
-        Column(_("API credential"), lambda row: row[0].name),
-        Column(_("Trades in the name of"), lambda row: row[1].name if row[1] else _("Nobody")),
+        Column(_("API credential"), "credential.name"),
+        Column(
+            _("Trades in the name of"), lambda row: row.person.name if row.person else _("Nobody")
+        ),
     ]
     return Table(
         "programs",
@@ -157,7 +157,11 @@ def _programs(tx: Transaction, company_id: UUID) -> Table:
         _("Programs"),
         _("An API credential with the bidding role appears here, to be assigned to a trader."),
         lambda row: (
-            [Action(_("Assign"), url_for("exchange_members.assign", credential_id=row[0].id))]
+            [
+                Action(
+                    _("Assign"), url_for("exchange_members.assign", credential_id=row.credential.id)
+                )
+            ]
             if tx.actor.may(MANAGE)
             else []
         ),

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 from uuid import UUID
 
 from pydantic import Field, field_validator
@@ -67,26 +68,30 @@ def of_all(tx: Transaction, status: Approval) -> Sequence[BankAccount]:
     return tx.all(select(BankAccount).filter_by(status=status).order_by(col(BankAccount.made_at)))
 
 
-def listing(tx: Transaction) -> Listing[tuple[BankAccount, str]]:
-    """With the members' names."""
+class Listed(NamedTuple):
+    account: BankAccount
+    member: str
+
+
+def listing(tx: Transaction) -> Listing[Listed]:
     query = select(BankAccount, Company.name).join(
         Company, col(Company.id) == BankAccount.company_id
     )
     if not tx.actor.may(SETTLE):
         query = query.where(BankAccount.company_id == tx.actor.company)
     order, searched = [col(BankAccount.made_at), col(BankAccount.id)], [col(Company.name)]
-    return Listing(query, order, True, searched, lambda *row: row)
+    return Listing(query, order, True, searched, Listed)
 
 
 def _tell(tx: Transaction, account: BankAccount, subject: Text, *more: Text) -> None:
-    """All the member's people hear of it, so that a change in their name cannot pass unseen."""
+    """Tell all the member's people, so that a change of its account cannot pass unseen."""
     facts = {"iban": account.iban, "status": account.status, "reason": account.reason}
     notifying.record(tx, account.company_id, "bank-account.changed", **facts)
     notifying.tell(tx, account.company_id, ACCOUNTS_PATH, subject, *more)
 
 
 def ask(tx: Transaction, given: NewAccount, company_id: UUID | None = None) -> BankAccount:
-    """By the member or, on its written word, by the desk."""
+    """Enter a new account: the member does, or the desk on the member's written word."""
     company_id = members.for_change(tx, FUND | SETTLE, company_id).company_id
     if _with_status(tx, company_id, Approval.WAITING):
         raise Conflict(_("Another change waits for MEMO's decision."), rule=approvals.RULE)
@@ -126,4 +131,17 @@ def reject(tx: Transaction, account_id: UUID, reason: str) -> BankAccount:
     approvals.decide(tx, account, Approval.REJECTED, reason)
     why = Text("Reason: %(reason)s", reason=reason)
     _tell(tx, account, Text("The change of your bank account is rejected"), why)
+    return account
+
+
+def confirm(tx: Transaction, account_id: UUID, reason: str) -> BankAccount:
+    """Record that an account to which the bank refused a transfer can be paid to after all."""
+    account = _for_desk(tx, account_id)
+    if account.status is not Approval.APPROVED or not account.refusal:
+        raise Conflict(_("This account does not wait for a check."), rule=approvals.RULE)
+    account.refusal = None
+    subject = Text(
+        "Your account %(account)s is checked, and is paid to again", account=account.iban
+    )
+    _tell(tx, account, subject, Text("Reason: %(reason)s", reason=reason))
     return account

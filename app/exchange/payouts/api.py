@@ -4,8 +4,9 @@ from uuid import UUID
 from pydantic import Field
 
 from app.exchange.collateral.api import Amounts
-from app.exchange.payouts import accounts, payment_files, transfers
-from app.exchange.payouts.claims import Hold, Owed
+from app.exchange.payouts import accounts, payment_files, repayments, transfers
+from app.exchange.payouts.claims import Owed
+from app.exchange.payouts.holding import Hold
 from app.exchange.payouts.models import Approval, PaymentFile, Progress, Transfer
 from app.exchange.permissions import FUND, READ_MONEY, SETTLE
 from app.exchange.settlement.models import PATH
@@ -31,6 +32,14 @@ class OwedOut(Amounts):
     hold: Hold | None = Field(description="Why not all of it is payable now.")
 
 
+class RepaymentOut(Amounts):
+    id: UUID
+    company_id: UUID
+    reference: str
+    amount_mkd: Decimal
+    hold: Hold | None = Field(description="Why it cannot go into a payment file now.")
+
+
 class CheckedOut(Amounts):
     id: UUID
     status: Approval
@@ -45,6 +54,7 @@ class BankAccountOut(CheckedOut):
     company_id: UUID
     iban: str
     bic: str | None
+    refusal: str | None = Field(description="Why the bank refused a transfer, until it is checked.")
 
 
 class PaymentFileOut(CheckedOut):
@@ -57,7 +67,8 @@ class PaymentFileOut(CheckedOut):
 class CreditTransferOut(Amounts):
     id: int
     reference: str
-    claim: str
+    claim: str = Field(description="The number of the claim, or of the withdrawal.")
+    withdrawal_id: UUID | None
     company_id: UUID
     iban: str
     amount_mkd: Decimal
@@ -75,9 +86,9 @@ def owed_out(owed: Owed) -> OwedOut:
 def _file(tx: Transaction, file_id: UUID) -> PaymentFileDetailOut:
     own = [
         CreditTransferOut.of(
-            transfer, claim=claim.number, company_id=claim.company_id, iban=account.iban
+            row.transfer, claim=row.number, company_id=row.account.company_id, iban=row.account.iban
         )
-        for transfer, claim, account in transfers.rows(tx, Transfer.file_id == file_id)
+        for row in transfers.rows(tx, Transfer.file_id == file_id)
     ]
     return PaymentFileDetailOut.of(tx.get(PaymentFile, file_id), transfers=own)
 
@@ -85,7 +96,7 @@ def _file(tx: Transaction, file_id: UUID) -> PaymentFileDetailOut:
 @api.on("GET", "/bank-accounts", READ_MONEY)
 def account_list(tx: Transaction, query: Paging) -> Items[BankAccountOut]:
     """Members' bank accounts and the changes asked for, latest first."""
-    return paged(tx, accounts.listing(tx), query, lambda row: BankAccountOut.of(row[0]))
+    return paged(tx, accounts.listing(tx), query, lambda row: BankAccountOut.of(row.account))
 
 
 @api.on("POST", "/bank-accounts", FUND, 201)
@@ -110,6 +121,19 @@ def approve_account(tx: Transaction, account_id: UUID) -> BankAccountOut:
 def reject_account(tx: Transaction, account_id: UUID, body: Reason) -> BankAccountOut:
     """Reject a change of a bank account."""
     return BankAccountOut.of(accounts.reject(tx, account_id, body.reason))
+
+
+@api.on("POST", "/bank-accounts/<uuid:account_id>/confirm", SETTLE)
+def confirm_account(tx: Transaction, account_id: UUID, body: Reason) -> BankAccountOut:
+    """Record that an account to which the bank refused a transfer can be paid to after all."""
+    return BankAccountOut.of(accounts.confirm(tx, account_id, body.reason))
+
+
+@api.on("GET", "/withdrawals", SETTLE)
+def repayment_list(tx: Transaction) -> Items[RepaymentOut]:
+    """Accepted withdrawals of cash that are in no payment file yet, oldest first."""
+    waiting = repayments.waiting(tx)
+    return Items(items=[RepaymentOut.of(each.withdrawal, hold=each.hold) for each in waiting])
 
 
 @api.on("GET", "/payment-files", SETTLE)
@@ -155,9 +179,9 @@ def reject(tx: Transaction, file_id: UUID, body: Reason) -> PaymentFileDetailOut
 
 
 @api.on("POST", f"{TRANSFER}/void", SETTLE)
-def void(tx: Transaction, transfer_id: int, body: Reason) -> PaymentFileDetailOut:
-    """Record that the bank has refused or returned a transfer. Its claim is open again."""
-    return _file(tx, transfers.void(tx, transfer_id, body.reason).file_id)
+def void(tx: Transaction, transfer_id: int, body: transfers.Failure) -> PaymentFileDetailOut:
+    """Record that the bank has refused or returned a transfer. Its creditor is told why."""
+    return _file(tx, transfers.void(tx, transfer_id, body).file_id)
 
 
 @api.on("POST", f"{TRANSFER}/confirm", SETTLE)

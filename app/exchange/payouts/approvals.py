@@ -24,9 +24,10 @@ def maker(tx: Transaction) -> dict[str, Any]:
 
 
 def may_approve(tx: Transaction, made: Checked) -> bool:
-    """A program may only if the person behind it could approve in the portal now.
+    """Whether the actor is a second person at the clearing desk.
 
-    Otherwise a credential that an administrator has handed to the maker would be a second person.
+    A program counts as the person behind it. Otherwise a credential that an administrator has
+    handed to the maker would be a second person.
     """
     person = credentials.person_behind(tx, tx.actor.id)
     if person is None or person.blocked or person.removed_at:

@@ -1,9 +1,11 @@
 """What MEMO owes to members, how much of it can be paid now, and why the rest cannot."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from itertools import groupby
+from typing import NamedTuple
 from uuid import UUID
 
 from sqlalchemy import case
@@ -11,14 +13,16 @@ from sqlmodel import col, func, select
 
 from app.billing import debts, ledger
 from app.billing.models import Account, Currency, Invoice, InvoiceKind
-from app.core.i18n import N_, Labelled
 from app.core.market_time import at, day_of
+from app.exchange.collateral import limits
+from app.exchange.collateral.formula import Limit
 from app.exchange.membership.models import Member
-from app.exchange.payouts import accounts, sharing
-from app.exchange.payouts.models import Approval, Progress, Transfer
+from app.exchange.payouts import sharing
+from app.exchange.payouts.holding import Hold, Payees
+from app.exchange.payouts.models import Progress, Transfer
 from app.exchange.payouts.sharing import Pool
 from app.exchange.rules import SETTLEMENT
-from app.exchange.settlement import nettings
+from app.exchange.settlement import pricing
 from app.exchange.settlement.models import IS_OPEN, Netting, Run
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
@@ -26,12 +30,12 @@ from app.runtime.transaction import Transaction
 MEMO = Organisation.MEMO
 
 
-class Hold(Labelled):
-    NOT_DUE = "not-due", N_("Not due yet"), "plain"
-    IN_ARREARS = "in-arrears", N_("Held for set-off"), "bad"
-    NO_ACCOUNT = "no-account", N_("No approved bank account"), "bad"
-    IN_A_FILE = "in-a-file", N_("An earlier part is on its way"), "wait"
-    SHORTFALL = "shortfall", N_("The money has not come in"), "bad"
+class _Claim(NamedTuple):
+    document: Invoice
+    due_at: datetime
+    cents: int
+    covered_cents: int
+    netting: Netting | None = None  # of a claim from trades
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,10 +45,12 @@ class Owed:
     cents: int
     covered_cents: int  # its share of what has come in
     hold: Hold | None
+    kept_cents: int = 0  # of that share, because the member's collateral would not cover its debts
 
     @property
     def payable_cents(self) -> int:
-        return self.covered_cents if self.hold in (None, Hold.SHORTFALL) else 0
+        in_part = self.hold in (None, Hold.SHORTFALL, Hold.UNCOVERED)
+        return self.covered_cents - self.kept_cents if in_part else 0
 
     @property
     def held_cents(self) -> int:
@@ -60,7 +66,7 @@ def fund_cents(tx: Transaction) -> int:
 
 
 def _pools(tx: Transaction, days: Collection[date]) -> Iterator[tuple[Pool, list[Netting]]]:
-    """Each with the nettings of its claims."""
+    """The money of each of these days' runs, with the nettings of its creditors."""
     query = select(Netting).join(Member).where(col(Netting.day).in_(days))
     found = tx.all(query.order_by(col(Netting.day), col(Member.number)))
     for day, group in groupby(found, key=lambda netting: netting.day):
@@ -104,7 +110,7 @@ def missing_cents(tx: Transaction) -> int:
     return max(needed - fund_cents(tx), 0) if needed else 0
 
 
-def _from_trades(tx: Transaction) -> Iterator[tuple[Invoice, datetime, int, int]]:
+def _from_trades(tx: Transaction) -> Iterator[_Claim]:
     if not (pools := _open_pools(tx)):
         return
     unpaid = select(Invoice).join(Netting, col(Netting.document_id) == Invoice.id).where(IS_OPEN)
@@ -113,10 +119,11 @@ def _from_trades(tx: Transaction) -> Iterator[tuple[Invoice, datetime, int, int]
     for (_pool, creditors), own in zip(pools, shares, strict=True):
         for netting, cents in zip(creditors, own, strict=True):
             if netting.open_cents < 0:
-                yield documents[netting.document_id], netting.due_at, -netting.open_cents, cents
+                document = documents[netting.document_id]
+                yield _Claim(document, netting.due_at, -netting.open_cents, cents, netting)
 
 
-def _others(tx: Transaction) -> Iterator[tuple[Invoice, datetime, int, int]]:
+def _others(tx: Transaction) -> Iterator[_Claim]:
     """Credit notes, interest on deposits and overpayments, which wait for no debtor."""
     overpaid = select(Netting.document_id).where(IS_OPEN, Netting.total_cents >= 0)
     found = debts.unsettled(
@@ -130,29 +137,69 @@ def _others(tx: Transaction) -> Iterator[tuple[Invoice, datetime, int, int]]:
     by = SETTLEMENT.in_force(tx).pay_out_by
     for debt in found:
         if debt.cents < 0:
-            yield debt.invoice, at(debt.invoice.due_on, by), -debt.cents, -debt.cents
+            yield _Claim(debt.invoice, at(debt.invoice.due_on, by), -debt.cents, -debt.cents)
 
 
-def in_arrears(tx: Transaction) -> set[UUID]:
-    """The members whose claims are kept for set-off (CLR 18)."""
-    return {netting.company_id for netting in nettings.late(tx)}
+def _room(limit: Limit, wanted_cents: int) -> int:
+    """EUR of a member's claims that may go. Negative if the member is not covered as it is.
+
+    The desk sees what is held, so that amount must not tell what sealed orders cost. With open
+    orders, what cannot go in full goes only as far as the member has no net debt.
+    """
+    room = limit.releasable_cents
+    if room >= wanted_cents or room < 0 or not limit.reserved_cents:
+        return room
+    net_claim = max(-limit.unpaid_cents, 0)
+    return net_claim if net_claim <= room else 0
+
+
+def _offset(claim: _Claim, cents: int) -> int:
+    """By how many EUR the member's unpaid trades rise when this much of the claim is paid."""
+    if not (netting := claim.netting):
+        return 0
+    left = pricing.unpaid_share(netting.traded_cents, netting.total_cents, cents - claim.cents)
+    return max(left - netting.unpaid_cents, 0)
+
+
+def _kept(limit: Limit, own: Sequence[_Claim]) -> Iterator[tuple[UUID, int]]:
+    """How much of each of a member's claims must stay to keep it covered. The oldest go first."""
+    room = _room(limit, sum(_offset(claim, claim.covered_cents) for claim in own))
+    for claim in own:
+        cents = claim.covered_cents
+        if room < 0:
+            cents = 0
+        elif claim.netting and _offset(claim, cents) > room:
+            cents = min(room * claim.netting.total_cents // claim.netting.traded_cents, cents)
+        room -= _offset(claim, cents)
+        yield claim.document.id, claim.covered_cents - cents
 
 
 def owed(tx: Transaction) -> Sequence[Owed]:
     if not (found := [*_from_trades(tx), *_others(tx)]):
         return []
-    late = in_arrears(tx)
-    with_account = {each.company_id for each in accounts.of_all(tx, Approval.APPROVED)}
+    payees = Payees.now(tx)
     ordered = set(tx.all(select(Transfer.claim_id).filter_by(status=Progress.ORDERED)))
 
-    def hold(document: Invoice, due_at: datetime, cents: int, covered: int) -> Hold | None:
-        grounds = {
-            Hold.NOT_DUE: day_of(due_at) > tx.today,
-            Hold.IN_ARREARS: document.company_id in late,
-            Hold.NO_ACCOUNT: document.company_id not in with_account,
-            Hold.IN_A_FILE: document.id in ordered,
-            Hold.SHORTFALL: covered < cents,
-        }
-        return next((ground for ground, holds in grounds.items() if holds), None)
+    def whole_hold(claim: _Claim) -> Hold | None:
+        if day_of(claim.due_at) > tx.today:
+            return Hold.NOT_DUE
+        in_a_file = Hold.IN_A_FILE if claim.document.id in ordered else None
+        return payees.hold(claim.document.company_id) or in_a_file
 
-    return [Owed(*each, hold(*each)) for each in found]
+    payable = defaultdict(list)
+    for claim in found:
+        if not whole_hold(claim):
+            payable[claim.document.company_id].append(claim)
+    kept = {
+        document_id: cents
+        for company_id, own in payable.items()
+        for document_id, cents in _kept(limits.limit_of(tx, company_id), own)
+    }
+
+    def as_owed(claim: _Claim) -> Owed:
+        cents = kept.get(claim.document.id, 0)
+        short = Hold.SHORTFALL if claim.covered_cents < claim.cents else None
+        hold = whole_hold(claim) or (Hold.UNCOVERED if cents else short)
+        return Owed(claim.document, claim.due_at, claim.cents, claim.covered_cents, hold, cents)
+
+    return [as_owed(claim) for claim in found]

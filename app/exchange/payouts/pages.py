@@ -10,10 +10,11 @@ from app.core.exact import from_cents
 from app.core.i18n import _
 from app.core.market_time import show_day
 from app.exchange.membership import members
-from app.exchange.payouts import accounts, approvals, claims, payment_files, transfers
+from app.exchange.payouts import accounts, approvals, claims, payment_files, repayments, transfers
 from app.exchange.payouts.accounts import ACCOUNTS_PATH
 from app.exchange.payouts.claims import Owed
 from app.exchange.payouts.models import Approval, BankAccount, PaymentFile, Progress, Transfer
+from app.exchange.payouts.repayments import Repayment
 from app.exchange.permissions import FUND, READ_MONEY, SETTLE
 from app.exchange.settlement.models import PATH
 from app.exchange.settlement.tables import denars
@@ -50,6 +51,21 @@ def owed_table(owed: Sequence[Owed]) -> Table:
     return Table("owed", owed, columns, _("Owed to members"), _("Nothing is owed."))
 
 
+def _repayments(waiting: Sequence[Repayment]) -> Table:
+    def actions(row: Repayment) -> list[Action]:
+        url = url_for("exchange_desk.refuse_withdrawal", withdrawal_id=row.withdrawal.id)
+        return [Action(_("Refuse"), url)]
+
+    columns = [
+        Column(_("Reference"), "withdrawal.reference"),
+        Column(_("Member"), "member"),
+        Column(_("Asked"), "withdrawal.asked_at"),
+        denars(_("Amount"), "withdrawal.cents"),
+        Column(_("Why it waits"), "hold"),
+    ]
+    return Table("withdrawals", waiting, columns, _("Accepted withdrawals"), actions=actions)
+
+
 def file_table(files: Sequence[PaymentFile] | Listing[PaymentFile]) -> Table:
     columns = [
         Column(_("File"), "reference", link=lambda file: file.path),
@@ -65,17 +81,18 @@ def file_table(files: Sequence[PaymentFile] | Listing[PaymentFile]) -> Table:
 
 @pages.page("/payment-files", SETTLE)
 def file_list(tx: Transaction) -> Reply:
-    owed = claims.owed(tx)
+    owed, waiting = claims.owed(tx), repayments.waiting(tx)
     prepare = Action(_("Prepare a payment file"), url_for(".prepare"), post=True, style="primary")
     intro = _("One person prepares a file and another approves it. Then it goes to the bank.")
-    actions = [prepare] * any(each.payable_cents for each in owed)
+    payable = any(each.payable_cents for each in owed) or not all(each.hold for each in waiting)
     return list_page(
         tx,
         _("Pay-outs"),
         owed_table(owed),
+        *([_repayments(waiting)] if waiting else []),
         file_table(payment_files.listing()),
         intro=intro,
-        actions=actions,
+        actions=[prepare] if payable else [],
     )
 
 
@@ -92,9 +109,14 @@ def _transfers(tx: Transaction, shown: PaymentFile) -> Table:
         void = Action(_("Not made"), url_for(".void", transfer_id=row.transfer.id))
         return [*found * bool(transfers.possible_debits(tx, row.transfer)), void]
 
+    def link(row: transfers.Row) -> str:
+        if row.claim:
+            return row.claim.details_path or row.claim.path
+        return url_for("exchange_desk.collateral", company_id=row.account.company_id)
+
     columns = [
         Column(_("Transfer"), "transfer.reference"),
-        Column(_("Claim"), "claim.number", link=lambda r: r.claim.details_path or r.claim.path),
+        Column(_("For"), "number", link=link),
         Column(_("Member"), "member"),
         Column(_("Account"), "account.iban"),
         Column(_("Account approved"), "account.decided_at"),
@@ -173,13 +195,14 @@ def _about(tx: Transaction, transfer: Transfer) -> tuple[str, Facts]:
 
 @pages.form(f"{TRANSFER}/void", SETTLE)
 def void(tx: Transaction, transfer_id: int) -> Reply:
-    def act(given: Reason) -> object:
-        return transfers.void(tx, transfer_id, given.reason)
-
+    act = partial(transfers.void, tx, transfer_id)
     back, facts = _about(tx, tx.get(Transfer, transfer_id))
-    intro = _("Only if the bank has refused or returned it: the claim will be paid anew.")
+    intro = _(
+        "Only if the bank has refused or returned it. The member is told the reason, and is paid "
+        "anew once its account has been checked."
+    )
     title, message = _("Record it as not made"), _("Its claim is open again.")
-    return step(tx, title, Reason, act, back, message, intro=intro, facts=facts)
+    return step(tx, title, transfers.Failure, act, back, message, intro=intro, facts=facts)
 
 
 @pages.form(f"{TRANSFER}/confirm", SETTLE)
@@ -196,24 +219,27 @@ def confirm(tx: Transaction, transfer_id: int) -> Reply:
 def account_list(tx: Transaction) -> Reply:
     at_desk = tx.actor.may(SETTLE)
 
-    def decisions(row: tuple[BankAccount, str]) -> list[Action]:
-        if not at_desk or row[0].status is not Approval.WAITING:
+    def decisions(row: accounts.Listed) -> list[Action]:
+        here = f"{ACCOUNTS_PATH}/{row.account.id}"
+        if at_desk and row.account.status is Approval.APPROVED and row.account.refusal:
+            return [Action(_("It is checked"), f"{here}/confirm", style="primary")]
+        if not at_desk or row.account.status is not Approval.WAITING:
             return []
-        here = f"{ACCOUNTS_PATH}/{row[0].id}"
         approval = [Action(_("Approve"), f"{here}/approve", style="primary")]
         return [
-            *approval * approvals.may_approve(tx, row[0]),
+            *approval * approvals.may_approve(tx, row.account),
             Action(_("Reject"), f"{here}/reject"),
         ]
 
     columns = [
-        *([Column(_("Member"), lambda row: row[1])] if at_desk else []),
-        Column(_("Account"), lambda row: row[0].iban),
-        Column(_("Asked"), lambda row: row[0].made_at),
-        Column(_("Asked by"), lambda row: row[0].made_by),
-        Column(_("Status"), lambda row: row[0].status),
-        Column(_("Decided by"), lambda row: row[0].decided_by),
-        Column(_("Reason"), lambda row: row[0].reason),
+        *([Column(_("Member"), "member")] if at_desk else []),
+        Column(_("Account"), "account.iban"),
+        Column(_("Asked"), "account.made_at"),
+        Column(_("Asked by"), "account.made_by"),
+        Column(_("Status"), "account.status"),
+        Column(_("Decided by"), "account.decided_by"),
+        Column(_("Reason"), "account.reason"),
+        Column(_("Refused by the bank"), "account.refusal"),
     ]
     empty = _("Nothing can be paid out until an account is approved.")
     table = Table("accounts", accounts.listing(tx), columns, "", empty, decisions)
@@ -269,3 +295,22 @@ def approve_account(tx: Transaction, account_id: UUID) -> Reply:
 def reject_account(tx: Transaction, account_id: UUID) -> Reply:
     act, facts = partial(accounts.reject, tx, account_id), _account_facts(tx, account_id)
     return refusal(tx, _("Reject the account"), act, ACCOUNTS_PATH, facts)
+
+
+@pages.form(f"{ACCOUNT}/confirm", SETTLE)
+def confirm_account(tx: Transaction, account_id: UUID) -> Reply:
+    account = tx.get(BankAccount, account_id)
+    return step(
+        tx,
+        _("Pay to this account again"),
+        Reason,
+        lambda given: accounts.confirm(tx, account_id, given.reason),
+        ACCOUNTS_PATH,
+        _("The member has been told."),
+        intro=_("First confirm it with the member, on a number that you already know."),
+        facts=[
+            (_("Member"), members.company(tx, members.find(tx, account.company_id)).name),
+            (_("Account"), account.iban),
+            (_("Refused by the bank"), account.refusal),
+        ],
+    )

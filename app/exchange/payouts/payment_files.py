@@ -1,6 +1,6 @@
 """Payment files (CLR 18): prepared by one person, approved by another, confirmed by the statement.
 
-Preparing a file moves each claim to `Account.IN_TRANSIT`, so no other file can take it.
+Preparing a file moves its money to `Account.IN_TRANSIT`, so no other file can take it.
 """
 
 from collections.abc import Sequence
@@ -14,15 +14,19 @@ from app.core.i18n import Text, _
 from app.core.market_time import local
 from app.core.refusal import Conflict
 from app.exchange import notifying
+from app.exchange.collateral import accruals, formula, limits, withdrawals
 from app.exchange.market import calendar
+from app.exchange.membership.models import Member
 from app.exchange.notifying import money
-from app.exchange.payouts import accounts, approvals, claims, transfers
+from app.exchange.payouts import approvals, claims, repayments, transfers
 from app.exchange.payouts.approvals import RULE
-from app.exchange.payouts.claims import Hold, Owed
+from app.exchange.payouts.claims import Owed
+from app.exchange.payouts.holding import Payees
 from app.exchange.payouts.models import Approval, PaymentFile, Progress, Transfer
 from app.exchange.payouts.transfers import Row
 from app.exchange.permissions import FUND, SETTLE
 from app.exchange.rules import SETTLEMENT
+from app.exchange.trades import recording
 from app.formats.bank import pain
 from app.runtime.access import Organisation
 from app.runtime.files import Download
@@ -43,38 +47,46 @@ def unconfirmed(tx: Transaction) -> Sequence[PaymentFile]:
     return tx.all(query.order_by(col(PaymentFile.number)))
 
 
-def _tell_of_shortfall(tx: Transaction, owed: Owed) -> None:
-    subject = Text("Your claim %(number)s is paid in part", number=owed.document.number)
-    text = Text(
-        "Not all the money for it has come in. Every creditor of that day gets the same share. "
-        "%(amount)s MKD stay owed to you, and follow as the money comes.",
-        amount=money(owed.held_cents),
-    )
-    notifying.tell(tx, owed.document.company_id, owed.document.path, subject, text, mail_to=FUND)
+def _lock_payees(tx: Transaction) -> None:
+    """Lock every member and the books, so that no order is taken against money that is leaving."""
+    tx.actor.require(SETTLE)
+    recording.lock_members(tx, tx.all(select(Member.company_id)))
+    transfers.lock(tx)
+
+
+def _add(tx: Transaction, file: PaymentFile, wanted: Sequence[Transfer]) -> None:
+    tx.session.add_all(wanted)
+    tx.session.flush()
+    file.cents += sum(each.cents for each in wanted)
+    transfers.order(tx, transfers.rows(tx, col(Transfer.id).in_([each.id for each in wanted])))
 
 
 def prepare(tx: Transaction) -> PaymentFile:
-    """A file of all that is due and has come in."""
-    transfers.lock(tx)
-    if not (due := [each for each in claims.owed(tx) if each.payable_cents]):
+    """A file of the claims and accepted withdrawals that can be paid with every member covered."""
+    _lock_payees(tx)
+    for company_id in {each.document.company_id for each in claims.owed(tx)}:
+        accruals.recount(tx, company_id)
+    due = [each for each in claims.owed(tx) if each.payable_cents]
+    if not due and all(each.hold for each in repayments.waiting(tx)):
         raise Conflict(_("Nothing can be paid out now."), rule=RULE)
     number = (tx.first(select(func.max(PaymentFile.number))) or 0) + 1
-    cents = sum(each.payable_cents for each in due)
-    file = tx.add(PaymentFile(number=number, cents=cents, **approvals.maker(tx)))
-    paid_to = {each.company_id: each.id for each in accounts.of_all(tx, Approval.APPROVED)}
-    for each in due:
-        tx.session.add(
-            Transfer(
-                file_id=file.id,
-                claim_id=each.document.id,
-                account_id=paid_to[each.document.company_id],
-                cents=each.payable_cents,
-            )
-        )
-        if each.hold is Hold.SHORTFALL:
-            _tell_of_shortfall(tx, each)
-    transfers.order(tx, transfers.rows(tx, Transfer.file_id == file.id))
-    transfers.record(tx, file, "prepared", cents=cents)
+    file = tx.add(PaymentFile(number=number, cents=0, **approvals.maker(tx)))
+    paid_to = Payees.now(tx).accounts
+
+    def transfer(company_id: UUID, cents: int, **purpose: UUID) -> Transfer:
+        return Transfer(file_id=file.id, account_id=paid_to[company_id].id, cents=cents, **purpose)
+
+    _add(
+        tx,
+        file,
+        [transfer(o.document.company_id, o.payable_cents, claim_id=o.document.id) for o in due],
+    )
+    # Only now, since a claim that has just gone offsets no debt any more.
+    asked = [each.withdrawal for each in repayments.waiting(tx) if not each.hold]
+    _add(tx, file, [transfer(each.company_id, each.cents, withdrawal_id=each.id) for each in asked])
+    for withdrawal in asked:
+        limits.note_taken_out(tx, withdrawal.company_id)
+    transfers.record(tx, file, "prepared", cents=file.cents)
     return file
 
 
@@ -88,7 +100,7 @@ def _order(tx: Transaction, file: PaymentFile, own: Sequence[Row]) -> pain.Order
             row.transfer.cents,
             pain.Holder(row.member, row.account.iban, row.account.bic),
             # With a hyphen, the statement's line would settle the claim itself a second time.
-            f"{row.transfer.reference} {row.claim.number.replace('-', '/')}",
+            f"{row.transfer.reference} {row.number.replace('-', '/')}",
         )
         for row in own
     ]
@@ -97,12 +109,8 @@ def _order(tx: Transaction, file: PaymentFile, own: Sequence[Row]) -> pain.Order
     return pain.Order(file.reference, local(tx.now), day, Currency.MKD, debtor, wanted)
 
 
-def approve(tx: Transaction, file_id: UUID) -> PaymentFile:
-    """Only now is there a file to send."""
-    transfers.lock(tx)
-    file, own = tx.get(PaymentFile, file_id), transfers.rows(tx, Transfer.file_id == file_id)
-    approvals.require_decidable(tx, file, Approval.APPROVED)
-    if claims.is_overdrawn(tx, [row.claim.id for row in own]):
+def _require_money(tx: Transaction, own: Sequence[Row]) -> None:
+    if claims.is_overdrawn(tx, [row.claim.id for row in own if row.claim]):
         message = _("A pay-in has been taken back. Reject this file, and prepare another.")
         raise Conflict(message, rule="CLR 11/counterparty")
     unpaired = select(Payment.id).filter_by(
@@ -111,25 +119,71 @@ def approve(tx: Transaction, file_id: UUID) -> PaymentFile:
     if tx.first(unpaired.where(Payment.cents < 0)):
         message = _("The bank has reversed a payment, and its line waits. Clear that line first.")
         raise Conflict(message, rule="CLR 11/counterparty")
-    late = claims.in_arrears(tx)
+
+
+def _require_payable(tx: Transaction, row: Row, payees: Payees) -> None:
+    """The file's money is booked out already, so the member's figures show it gone."""
+    company_id = row.account.company_id
+    if company_id in payees.in_arrears:
+        message = _(
+            "%(company)s is now late with a payment. Import the statement that shows it, "
+            "or reject this file and prepare another.",
+            company=row.member,
+        )
+        raise Conflict(message, rule="CLR 18/default")
+    if row.account.status is not Approval.APPROVED or row.account.refusal:
+        message = _(
+            "The account of %(company)s has changed. Reject this file, and prepare another.",
+            company=row.member,
+        )
+        raise Conflict(message, rule=RULE)
+    left = (
+        withdrawals.spare_cents(tx, company_id)
+        if row.withdrawal
+        else accruals.exact_limit(tx, company_id).releasable_cents
+    )
+    if left < 0:
+        message = _(
+            "This file would leave %(company)s without cover. Reject it, and prepare another.",
+            company=row.member,
+        )
+        raise Conflict(message, rule=formula.RULE)
+
+
+def _tell_of_rest(tx: Transaction, owed: Owed) -> None:
+    subject = Text("Your claim %(number)s is paid in part", number=owed.document.number)
+    if owed.covered_cents < owed.cents:
+        text = Text(
+            "Not all the money for it has come in. Every creditor of that day gets the same share. "
+            "%(amount)s MKD stay owed to you, and follow as the money comes.",
+            amount=money(owed.cents),
+        )
+    else:
+        text = Text(
+            "%(amount)s MKD are kept, since your collateral alone does not cover your debts and "
+            "open orders. They follow once you have paid those debts or added collateral.",
+            amount=money(owed.cents),
+        )
+    notifying.tell(tx, owed.document.company_id, owed.document.path, subject, text, mail_to=FUND)
+
+
+def approve(tx: Transaction, file_id: UUID) -> PaymentFile:
+    """Check the file's facts again, and write the payment order that goes to the bank."""
+    _lock_payees(tx)
+    file, own = tx.get(PaymentFile, file_id), transfers.rows(tx, Transfer.file_id == file_id)
+    approvals.require_decidable(tx, file, Approval.APPROVED)
+    _require_money(tx, own)
+    payees = Payees.now(tx)
     for row in own:
-        if row.claim.company_id in late:
-            message = _(
-                "%(company)s is now late with a payment. Import the statement that shows it, "
-                "or reject this file and prepare another.",
-                company=row.member,
-            )
-            raise Conflict(message, rule="CLR 18/default")
-        if row.account.status is not Approval.APPROVED:
-            message = _(
-                "The account of %(company)s has changed. Reject this file, and prepare another.",
-                company=row.member,
-            )
-            raise Conflict(message, rule=RULE)
+        _require_payable(tx, row, payees)
     xml = pain.write(_order(tx, file, own), SETTLEMENT.in_force(tx).file_version)
     approvals.decide(tx, file, Approval.APPROVED)
     file.xml = xml.decode()
     transfers.record(tx, file, "approved")
+    paid = {row.transfer.claim_id for row in own}
+    for rest in claims.owed(tx):
+        if rest.document.id in paid:
+            _tell_of_rest(tx, rest)
     return file
 
 
@@ -154,7 +208,7 @@ def bank_has_had(tx: Transaction, file: PaymentFile) -> bool:
 
 
 def record_sent(tx: Transaction, file_id: UUID) -> PaymentFile:
-    """The portal does not see the bank, and without this a colleague might send it again."""
+    """Record that the bank has been given the file, so that no colleague sends it again."""
     transfers.lock(tx)
     file = tx.get(PaymentFile, file_id)
     if file.status is not Approval.APPROVED:

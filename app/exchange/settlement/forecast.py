@@ -14,6 +14,7 @@ from app.billing.models import Currency, Invoice, MiddleRate
 from app.core.exact import round_half_up
 from app.core.i18n import N_, Labelled, _
 from app.core.market_time import DAY, at, show_time
+from app.exchange.collateral import holdings
 from app.exchange.market import calendar
 from app.exchange.membership import members
 from app.exchange.membership.models import Member
@@ -65,12 +66,12 @@ def _issued(tx: Transaction, member: Member) -> Iterator[Flow]:
         status, path = _status(tx, due_at, debt.cents), (netting or invoice).path
         yield Flow(due_at, invoice.title, debt.cents, status, invoice.number, path)
     ordered = BankAccount.company_id == member.company_id, Transfer.status == Progress.ORDERED
-    for transfer, claim, _account in transfers.rows(tx, *ordered):
-        due_at = at(max(claim.due_on, tx.today), SETTLEMENT.in_force(tx).pay_out_by)
-        path = claim.details_path or claim.path
-        yield Flow(
-            due_at, claim.title, -transfer.cents, Certainty.ORDERED, transfer.reference, path
-        )
+    for row in transfers.rows(tx, *ordered):
+        day, title, path = tx.today, _("Deposit paid back"), holdings.PATH
+        if claim := row.claim:
+            day, title, path = max(claim.due_on, day), claim.title, claim.details_path or claim.path
+        due_at, transfer = at(day, SETTLEMENT.in_force(tx).pay_out_by), row.transfer
+        yield Flow(due_at, title, -transfer.cents, Certainty.ORDERED, transfer.reference, path)
 
 
 def _estimate(tx: Transaction, member: Member) -> Iterator[Flow]:

@@ -243,7 +243,7 @@ def test_a_creditor_that_falls_late_before_the_approval_is_not_paid(house, buyer
 @on_sqlite
 def test_a_file_whose_claim_is_open_again_is_not_handed_out(house, paid_in):
     old = house.approved_file()
-    house.desk.api.post("/clearing/transfers/1/void", REASON)
+    house.desk.api.post("/clearing/transfers/1/void", REASON | {"never_sent": True})
     new = house.approved_file()
 
     assert "pay it twice" in house.desk.api.get(f"{old.path}/xml", expect=409)["detail"]
@@ -279,6 +279,9 @@ def test_a_returned_transfer_is_paid_anew_and_a_line_without_reference_is_found(
     pairing = {"original_id": lines["-70800.00"]}
     house.desk.api.post(f"/books/payments/{lines['70800.00']}/pair", pairing)
     house.desk.pages.post("/clearing/transfers/1/void", REASON)
+    house.desk.api.post("/clearing/payment-files", expect=409)
+    (refused,) = (a for a in house.desk.api.get("/clearing/bank-accounts")["items"] if a["refusal"])
+    house.desk.api.post(f"/clearing/bank-accounts/{refused['id']}/confirm", REASON)
 
     house.approved_file()
     house.bank(("-70800.00", "Transfer"))

@@ -1,0 +1,47 @@
+"""Withdrawals, refused accounts and claims kept as cover, in the work lists."""
+
+from collections.abc import Iterator
+
+from sqlmodel import select
+
+from app.core.i18n import _
+from app.exchange.collateral import formula, holdings, withdrawals
+from app.exchange.notifying import money
+from app.exchange.payouts import accounts, approvals, claims, repayments
+from app.exchange.payouts.accounts import ACCOUNTS_PATH
+from app.exchange.payouts.holding import Hold
+from app.exchange.payouts.models import Approval
+from app.exchange.settlement.models import IS_OPEN, PATH, Netting
+from app.participants.models import Company
+from app.runtime.transaction import Transaction
+from app.runtime.work import Task
+
+
+def for_desk(tx: Transaction) -> Iterator[Task]:
+    for each in repayments.waiting(tx):
+        if each.hold in (None, Hold.BOOK_CLOSING):
+            title = _("Put the withdrawal of %(company)s in a payment file", company=each.member)
+        else:
+            title = _("The withdrawal of %(company)s cannot be paid", company=each.member)
+        yield Task(title, f"{PATH}/payment-files#withdrawals", rule=withdrawals.RULE)
+    for account in accounts.of_all(tx, Approval.APPROVED):
+        if account.refusal:
+            name = tx.get(Company, account.company_id).name
+            title = _("Check the account of %(company)s: the bank refused a transfer", company=name)
+            yield Task(title, ACCOUNTS_PATH, rule=approvals.RULE)
+
+
+def for_finance(tx: Transaction) -> Iterator[Task]:
+    company_id = tx.actor.company
+    if (account := accounts.current(tx, company_id)) and account.refusal:
+        title = _("Check your bank account: the bank refused a transfer to it")
+        yield Task(title, ACCOUNTS_PATH, rule=approvals.RULE)
+    due = IS_OPEN, Netting.open_cents < 0, Netting.due_at <= tx.now
+    if tx.first(select(Netting.id).filter_by(company_id=company_id).where(*due)):
+        own = (each for each in claims.owed(tx) if each.document.company_id == company_id)
+        if cents := sum(each.kept_cents for each in own):
+            title = _(
+                "Add collateral or pay your debts: %(amount)s MKD of your claims are kept as cover",
+                amount=money(cents),
+            )
+            yield Task(title, holdings.PATH, rule=formula.RULE)
