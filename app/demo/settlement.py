@@ -92,6 +92,7 @@ def _bank_morning(tx: Transaction, day: date) -> None:
     # A visitor may have removed the clerk, and often there is nothing to pay out.
     with suppress(LookupError, Refusal), playing(tx, CLERK_EMAIL):
         _book(tx, lines, used, Purpose.DEPOSIT_BANK)
+        tx.commit()  # lets go of the books, whose lock comes after the members'
         APPROVE.schedule(tx, payment_files.prepare(tx).number, at(day, APPROVAL_TIME))
 
 

@@ -4,7 +4,7 @@ from datetime import date
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import BigInteger, ColumnElement, bindparam, cast
+from sqlalchemy import BigInteger, ColumnElement, Uuid, bindparam, cast
 from sqlmodel import col, func, select
 
 from app.billing import debts, ledger, rates
@@ -21,7 +21,7 @@ from app.runtime.transaction import Transaction
 # No payment lies this far after its trade, so a later expiry needs no look at the calendar.
 _SURELY_PAID_WITHIN = 60 * DAY
 
-_MEMBER = bindparam("member")
+_MEMBER = bindparam("member", type_=Uuid)
 
 
 def _sum(cents: Any, *conditions: Any) -> ColumnElement[int]:

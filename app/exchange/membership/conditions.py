@@ -5,8 +5,10 @@ MKT 21 asks for stays a person's decision, since a list can be loaded in error.
 """
 
 from collections.abc import Collection
+from typing import Any
 from uuid import UUID
 
+from sqlalchemy.orm import Mapped
 from sqlmodel import col, select
 
 from app.core.i18n import Text
@@ -41,6 +43,7 @@ def _resume(tx: Transaction, member: Member) -> None:
 def follow_list(
     tx: Transaction, key: str, listed: Collection[str], dropped: Collection[str]
 ) -> None:
+    eic: Mapped[Any]
     if key == BALANCE_PARTIES.key:
         eic, lacks, bar = col(Member.balance_party), "lacks_balance_party", standing.NO_BALANCE
     elif key == REGISTER.key:

@@ -178,7 +178,7 @@ def owed(tx: Transaction) -> Sequence[Owed]:
     if not (found := [*_from_trades(tx), *_others(tx)]):
         return []
     payees = Payees.now(tx)
-    ordered = set(tx.all(select(Transfer.claim_id).filter_by(status=Progress.ORDERED)))
+    ordered = set(tx.all(select(col(Transfer.claim_id)).filter_by(status=Progress.ORDERED)))
 
     def whole_hold(claim: _Claim) -> Hold | None:
         if day_of(claim.due_at) > tx.today:

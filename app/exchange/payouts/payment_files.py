@@ -4,6 +4,7 @@ Preparing a file moves its money to `Account.IN_TRANSIT`, so no other file can t
 """
 
 from collections.abc import Sequence
+from typing import Any
 from uuid import UUID
 
 from sqlmodel import col, func, select
@@ -73,7 +74,7 @@ def prepare(tx: Transaction) -> PaymentFile:
     file = tx.add(PaymentFile(number=number, cents=0, **approvals.maker(tx)))
     paid_to = Payees.now(tx).accounts
 
-    def transfer(company_id: UUID, cents: int, **purpose: UUID) -> Transfer:
+    def transfer(company_id: UUID, cents: int, **purpose: Any) -> Transfer:
         return Transfer(file_id=file.id, account_id=paid_to[company_id].id, cents=cents, **purpose)
 
     _add(

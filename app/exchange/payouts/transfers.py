@@ -73,6 +73,7 @@ class Failure(Input):
 def rows(tx: Transaction, *conditions: ColumnElement[bool] | bool) -> list[Row]:
     query = (
         select(Transfer, Invoice, Withdrawal, BankAccount)
+        .where(*conditions)
         .add_columns(col(Company.name))
         .select_from(Transfer)
         .outerjoin(Invoice, col(Invoice.id) == Transfer.claim_id)
@@ -80,7 +81,7 @@ def rows(tx: Transaction, *conditions: ColumnElement[bool] | bool) -> list[Row]:
         .join(BankAccount, col(BankAccount.id) == Transfer.account_id)
         .join(Company, col(Company.id) == BankAccount.company_id)
     )
-    return [Row(*row) for row in tx.rows(query.where(*conditions).order_by(col(Transfer.id)))]
+    return [Row(*row) for row in tx.rows(query.order_by(col(Transfer.id)))]
 
 
 def lock(tx: Transaction) -> None:

@@ -87,7 +87,7 @@ def _file_out(tx: Transaction, referral: Referral) -> ReferralFileOut:
         for each in referrals.answers(tx, referral)
     ]
     decisions = [
-        SanctionOut.of(each, quashed_by=found.ruling if (found := quashing.of(tx, each)) else None)
+        SanctionOut.of(each, quashed_by=quashing.ruling_on(tx, each))
         for each in referrals.decisions(tx, referral)
     ]
     return ReferralFileOut.of(referral, alerts=measured, answers=answers, decisions=decisions)

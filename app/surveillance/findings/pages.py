@@ -67,10 +67,6 @@ def _actions(tx: Transaction, referral: Referral) -> Iterator[Action]:
 def _decisions(tx: Transaction, referral: Referral) -> Table:
     names = confidential_notices.names_of(tx, referral.subject_ids)
 
-    def quashed(decision: Decision) -> str | None:
-        found = quashing.of(tx, decision)
-        return found.ruling if found else None
-
     def actions(decision: Decision) -> list[Action]:
         if not (tx.actor.may(SANCTION) and quashing.stands(tx, decision)):
             return []
@@ -84,7 +80,7 @@ def _decisions(tx: Transaction, referral: Referral) -> Table:
         Column(_("Reasons"), "reason"),
         Column(_("Decided"), "decided_at"),
         Column(_("By"), "decided_by"),
-        Column(_("Quashed by the regulator"), quashed),
+        Column(_("Quashed by the regulator"), partial(quashing.ruling_on, tx)),
     ]
     decided, empty = referrals.decisions(tx, referral), _("MEMO has not decided yet.")
     return Table("decisions", decided, columns, _("MEMO's decisions"), empty, actions)

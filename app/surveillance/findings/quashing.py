@@ -44,12 +44,12 @@ class _Undoing:
     seats: Sequence[Seat] = ()
 
 
-def of(tx: Transaction, decision: Decision) -> Quashing | None:
-    return tx.session.get(Quashing, decision.id)
+def ruling_on(tx: Transaction, decision: Decision) -> str | None:
+    return tx.first(select(Quashing.ruling).filter_by(decision_id=decision.id))
 
 
 def stands(tx: Transaction, decision: Decision) -> bool:
-    return decision.sanction is not Sanction.NONE and not of(tx, decision)
+    return decision.sanction is not Sanction.NONE and ruling_on(tx, decision) is None
 
 
 def standing_sanction(tx: Transaction, referral: Referral, company_id: UUID) -> Decision:
