@@ -7,8 +7,8 @@ import holidays
 import sqlalchemy as sa
 from alembic import op
 
-revision = "0007"
-down_revision = "0006"
+revision = "0009"
+down_revision = "0008"
 
 _HOLIDAY = sa.table("holiday", sa.column("day", sa.Date), sa.column("name"))
 _STOP = sa.table("clearing_payment_stop", sa.column("day", sa.Date), sa.column("reason"))
