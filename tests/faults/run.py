@@ -25,10 +25,11 @@ from app.runtime.clock import MovableClock, StoppedClock
 from app.runtime.migrate import migrate
 from app.runtime.models import ClockOffset, OutgoingMail, ScheduledJob
 from app.runtime.transaction import Runtime
-from tests.faults import checks
+from tests.faults import checks, stalls
 from tests.faults.installation import SCHEDULER, SERVER, Installation
-from tests.faults.markets import MARKETS
-from tests.faults.writers import PATIENCE, Writers
+from tests.faults.markets import MARKETS, Intraday, Settlement
+from tests.faults.payouts import Payouts
+from tests.faults.writers import Writers, until
 from tests.support.effort import LONG
 from tests.support.portal import START, Portal, config_for
 
@@ -37,15 +38,8 @@ BATCH = 5
 LONGEST_JUMP = 2 * DAY
 EXPECTED_ERROR = re.compile(
     "A failure on purpose|server closed the connection|connection failed|terminating connection"
-    "|the connection is (closed|lost)|consuming input failed"
+    "|the connection is (closed|lost)|consuming input failed|due to lock timeout"
 )
-
-
-def until(condition, seconds=PATIENCE):
-    deadline = time.monotonic() + seconds
-    while not condition() and time.monotonic() < deadline:
-        time.sleep(0.005)
-    return condition()
 
 
 class Run:
@@ -56,10 +50,12 @@ class Run:
         config = config_for(folder, cluster.create(), demo=True)
         portal = Portal(Runtime.start(config, PARTS, StoppedClock(START, now)))
         migrate(portal.runtime)
-        self.markets = [market(portal) for market in MARKETS]
+        self.markets = [market(portal) for market in (*MARKETS, Payouts)]
         with portal.tx() as tx:
             tx.add(ClockOffset(microseconds=(START - now) // MICROSECOND))
             tx.session.connection().exec_driver_sql(checks.NOTE_QUEUED_MAIL)
+            name = tx.runtime.engine.url.database
+            tx.session.exec(text(f'ALTER DATABASE "{name}" SET lock_timeout = 3000'))
         self.installation = Installation(replace(portal.runtime, clock=MovableClock()))
         self.runtime, self.switches = self.installation.runtime, self.installation.switches
         self.writers = Writers(self.installation.port)
@@ -86,6 +82,25 @@ class Run:
                     writes += market.writes(tx, self.dice)
         self.dice.shuffle(writes)
         return writes
+
+    def read(self, question):
+        with self.runtime.transaction(reading=True) as tx:
+            return question(tx)
+
+    def market(self, kind):
+        return next(each for each in self.markets if isinstance(each, kind))
+
+    def writes_of(self, kind):
+        return self._writes([self.market(kind)])
+
+    def send(self, writes):
+        for each in self.writers.start(writes):
+            each.result()
+
+    def release_holds(self):
+        """Any fault may happen to cost a bid in a gate's last minutes."""
+        with self.runtime.transaction() as tx:
+            tx.session.exec(update(ScheduledJob).filter_by(held=True).values(held=False))
 
     def pass_time(self, span):
         with self.runtime.transaction() as tx:
@@ -170,7 +185,7 @@ class Run:
     def fail(self, switch):
         before = self.switches.failures
         setattr(self.switches, switch, True)
-        pending = self.writers.start(self._writes(self.markets[-2:]))  # the books mail and store
+        pending = self.writers.start(self._writes(self.markets[-3:]))  # the books mail and store
         self._busy()
         until(lambda: self._caught_up() and self.switches.failures > before, seconds=2)
         setattr(self.switches, switch, False)
@@ -188,6 +203,22 @@ class Run:
             self.catch_up()
         return 1
 
+    def kill_server_in_payouts(self):
+        """Cut short each step in turn: preparing a file, approving it and reading the statement."""
+        self.send(self.writes_of(Intraday))
+        self.pass_time(DAY)
+        self.catch_up()
+        self.send(self.writes_of(Settlement))
+        self.catch_up()
+        blown, debited = self.switches.blown, len(self.market(Payouts).debited)
+        for _step in range(3):
+            self.installation.light_fuse(
+                [SERVER], self.dice.choice([None, self.dice.randrange(30)])
+            )
+            self.send(self.writes_of(Payouts))
+        self.installation.light_fuse([])
+        return self.switches.blown - blown if len(self.market(Payouts).debited) > debited else 0
+
     def faults(self):
         """By name: how to cause it, and its weight."""
         stages = dict.fromkeys(stage for market in self.markets for stage, _kind in market.jobs)
@@ -199,6 +230,9 @@ class Run:
             ),
             "server killed before its answer": (partial(self.kill_server, after_commit=True), 4),
             **{f"scheduler killed in {s}": (partial(self.kill_scheduler, s), 1.7) for s in stages},
+            "server killed in pay-outs": (self.kill_server_in_payouts, 1),
+            "a book stalled at a gate": (partial(stalls.stall_the_book_at_a_gate, self), 0.4),
+            "a bid lost at a gate": (partial(stalls.lose_a_bid_at_a_gate, self), 0.4),
             "PostgreSQL restarted": (self.restart_postgresql, 2),
             "mail failing": (partial(self.fail, "mail_fails"), 2),
             "storage failing": (partial(self.fail, "storage_fails"), 2),
@@ -216,13 +250,18 @@ class Run:
                 return
             (name,) = self.dice.choices(names, [faults[name][1] for name in names])
             self.struck[name] += faults[name][0]()
+            self.release_holds()
             self.catch_up()
             print(end="." if LONG else "", flush=True)
-        raise AssertionError(f"Too few faults struck: {self.struck}")
+        raise AssertionError(
+            f"Too few faults struck: {self.struck}. {self.writers.never_acknowledged()}"
+        )
 
     def recover(self):
         """An hour later, every retry has had its turn."""
         self.pass_time(HOUR)
+        self.catch_up()
+        self.release_holds()
         with self.runtime.transaction() as tx:
             tx.session.exec(update(OutgoingMail).values(not_before=tx.real_now))
         self.catch_up()

@@ -21,6 +21,7 @@ SABOTAGE = {
     "the trades that the runs took": "DELETE FROM clearing_settled_trade",
     "the books: Entry": "UPDATE billing_posting SET cents = cents * 2 WHERE id = 1",
     "the archive: ": "UPDATE archive_entry SET actor_name = '?' WHERE action = 'bids.replaced'",
+    "paid out more than is owed": "UPDATE clearing_transfer SET cents = 1000 * cents",
     "told twice": """
         INSERT INTO notice SELECT (json_populate_record(n, '{"id": 1000000}')).*
         FROM notice n LIMIT 1""",

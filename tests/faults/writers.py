@@ -12,6 +12,13 @@ CONNECTIONS = 3
 PATIENCE = 120  # seconds
 
 
+def until(condition, seconds=PATIENCE):
+    deadline = time.monotonic() + seconds
+    while not condition() and time.monotonic() < deadline:
+        time.sleep(0.005)
+    return condition()
+
+
 @dataclass
 class Write:
     user: object
@@ -23,8 +30,8 @@ class Write:
 
 
 class Writers:
-    def __init__(self, port):
-        self._port, self._pool = port, ThreadPoolExecutor(CONNECTIONS)
+    def __init__(self, port, connections=CONNECTIONS):
+        self._port, self._pool = port, ThreadPoolExecutor(connections)
         self.promised, self.statuses, self.repeats, self.replays = [], [], [], []
         self._refusals = {}
 
@@ -37,7 +44,7 @@ class Writers:
         try:
             headers = write.user.api.headers | {"Idempotency-Key": write.key}
             connection.request(
-                write.method, f"/api/v1{write.path}", json.dumps(write.body), headers
+                write.method, f"/api/v1{write.path}", json.dumps(write.body or {}), headers
             )
             response = connection.getresponse()
             return response, response.read()
