@@ -10,6 +10,7 @@ import sys
 import zlib
 from datetime import UTC, datetime
 from decimal import Decimal
+from threading import Semaphore
 from uuid import UUID
 
 from flask import Flask, request
@@ -22,6 +23,7 @@ from app.features import PARTS
 from app.runtime import config, serving
 from app.runtime.locks import Lock
 from app.runtime.transaction import Runtime
+from app.runtime.web import reception
 from app.web import create_app
 
 SHARED_LOCK = text("SELECT pg_advisory_xact_lock_shared(CAST(:kind AS int), CAST(:key AS int))")
@@ -64,9 +66,22 @@ def bare_app(engine):
     return app
 
 
+def in_turn(app):
+    """As many at once as the portal lets write to one market, so that both sides queue alike."""
+    places = Semaphore(reception.WRITERS_TO_ONE_MARKET)
+
+    def answer(environ, start_response):
+        with places:
+            return app(environ, start_response)
+
+    return answer
+
+
 if __name__ == "__main__":
     gc.set_threshold(100_000)  # as the `vardar` command does
     runtime = Runtime.start(config.from_environment(os.environ), PARTS)
     portal = create_app(runtime)
-    portal.wsgi_app = DispatcherMiddleware(portal.wsgi_app, {"/bare": bare_app(runtime.engine)})
+    portal.wsgi_app = DispatcherMiddleware(
+        portal.wsgi_app, {"/bare": in_turn(bare_app(runtime.engine))}
+    )
     serving.serve(portal, runtime, serving.reserve("127.0.0.1", int(sys.argv[1])))

@@ -158,7 +158,7 @@ def remove_holiday(tx: Transaction, day: date) -> None:
 def archive(tx: Transaction, query: ArchiveQuery) -> Items[ArchiveEntryOut]:
     """Operations and messages, newest first."""
     entries = records.archive_entries(tx, query)
-    return paged(tx, entries, query, lambda row: ArchiveEntryOut.of(row[0], company=row[1]))
+    return paged(tx, entries, query, lambda row: ArchiveEntryOut.of(row.entry, company=row.company))
 
 
 @api.on("GET", "/jobs", STAFF)

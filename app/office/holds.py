@@ -1,4 +1,4 @@
-"""Auctions that the scheduler holds because the portal was down at their gate."""
+"""Auctions that the scheduler holds because of an outage or a lost bid at their gate."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -25,8 +25,8 @@ def _tell_office(tx: Transaction, job: jobs.Job, key: str, down_since: datetime)
     archive.record(tx, body, "job.held", key, job=job.kind, down_since=down_since)
     paragraphs = [
         Text(
-            "The portal was down in the last minutes before the gate. "
-            "Its last sign of life was on %(time)s.",
+            "In the last minutes before the gate, the portal was down or failed to store a bid. "
+            "The trouble began on %(time)s.",
             time=show_time(down_since),
         ),
         Text(

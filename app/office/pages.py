@@ -8,7 +8,7 @@ from app.office import announcements, holds, records
 from app.runtime import holidays, settings
 from app.runtime.access import ANYONE, OFFICE, STAFF
 from app.runtime.inputs import Input, YearFilter
-from app.runtime.models import ArchiveEntry, Holiday, ScheduledJob, SettingVersion
+from app.runtime.models import Holiday, ScheduledJob, SettingVersion
 from app.runtime.transaction import Transaction
 from app.runtime.web import fields
 from app.runtime.web.forms import Form
@@ -135,21 +135,23 @@ def remove_holiday(tx: Transaction, day: date) -> Reply:
 
 @pages.page("/office/archive", OFFICE)
 def archive(tx: Transaction) -> Reply:
-    def page_of(row: tuple[ArchiveEntry, str | None]) -> str | None:
-        subject = row[0].subject
+    def page_of(row: records.ArchiveRow) -> str | None:
+        subject = row.entry.subject
         return subject if local_url(subject, "") and may_open(tx.actor, subject) else None
 
     filters = Form(records.ArchiveFilter)
     columns = [
-        Column(_("Time"), lambda row: row[0].at, seconds=True),
-        Column(_("Company"), lambda row: row[1]),
-        Column(_("By"), lambda row: row[0].actor_name),
-        Column(_("Operation"), lambda row: row[0].action),
-        Column(_("Subject"), lambda row: row[0].subject, link=page_of),
+        Column(_("Time"), lambda row: row.entry.at, seconds=True),
+        Column(_("Company"), "company"),
+        Column(_("By"), lambda row: row.entry.actor_name),
+        Column(_("Operation"), lambda row: row.entry.action),
+        Column(_("Subject"), lambda row: row.entry.subject, link=page_of),
         Column(
             _("Details"),
             lambda row: (
-                Details(json.dumps(row[0].details, ensure_ascii=False)) if row[0].details else None
+                Details(json.dumps(row.entry.details, ensure_ascii=False))
+                if row.entry.details
+                else None
             ),
         ),
     ]

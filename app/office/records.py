@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date, datetime
+from typing import NamedTuple
 from uuid import UUID
 
 from pydantic import Field
@@ -30,9 +31,12 @@ class ArchiveFilter(Input):
     until: Day | None = Field(default=None, title=N_("To"))
 
 
-def archive_entries(
-    tx: Transaction, wanted: ArchiveFilter
-) -> Listing[tuple[ArchiveEntry, str | None]]:
+class ArchiveRow(NamedTuple):
+    entry: ArchiveEntry
+    company: str | None
+
+
+def archive_entries(tx: Transaction, wanted: ArchiveFilter) -> Listing[ArchiveRow]:
     """Entries with their companies' names, newest first."""
     tx.actor.require(OFFICE)
     keeper = col(ArchiveEntry.keeper)
@@ -53,11 +57,11 @@ def archive_entries(
     if wanted.until:
         query = query.where(ArchiveEntry.at < at(wanted.until + DAY))
     searched = [col(ArchiveEntry.subject), col(ArchiveEntry.action), col(ArchiveEntry.actor_name)]
-    return Listing(query, [col(ArchiveEntry.id)], True, searched, item=lambda *row: row)
+    return Listing(query, [col(ArchiveEntry.id)], True, searched, item=ArchiveRow)
 
 
 def job_titles(tx: Transaction) -> dict[str, str]:
-    """Of the kinds of job that the actor looks after."""
+    """The title of each kind of job that the actor looks after."""
     jobs = tx.runtime.parts(Job)
     return {job.kind: translate(job.title) for job in jobs if tx.actor.may(job.permission)}
 

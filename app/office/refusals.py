@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import NamedTuple
 from uuid import UUID
 
 from flask import url_for
@@ -48,17 +49,28 @@ class OpenedRefusalOut(RefusedOut):
     size: int = Field(description="In bytes. The first megabyte is kept.")
 
 
-def _listing(tx: Transaction) -> Listing[tuple[RefusedSubmission, str]]:
-    """Newest first, with the company's name."""
+class RefusedRow(NamedTuple):
+    submission: RefusedSubmission
+    company: str
+
+
+class SentField(NamedTuple):
+    name: str
+    value: str
+
+
+def _listing(tx: Transaction) -> Listing[RefusedRow]:
     query = select(RefusedSubmission, Company.name).join(Company).where(refused.visible(tx))
     searched = [col(RefusedSubmission.path), col(Company.name)]
-    return Listing(query, [col(RefusedSubmission.id)], True, searched, lambda *row: row)
+    return Listing(query, [col(RefusedSubmission.id)], True, searched, RefusedRow)
 
 
 @api.on("GET", "", refused.READ)
 def submissions(tx: Transaction, query: Paging) -> Items[RefusedOut]:
     """Bids, orders and nominations that were refused, newest first."""
-    return paged(tx, _listing(tx), query, lambda row: RefusedOut.of(row[0], company=row[1]))
+    return paged(
+        tx, _listing(tx), query, lambda row: RefusedOut.of(row.submission, company=row.company)
+    )
 
 
 @api.on("GET", "/<uuid:submission_id>", refused.READ)
@@ -83,23 +95,23 @@ def _subject(found: RefusedSubmission) -> str:
 
 @pages.page("/refused-submissions", refused.SENDER)
 def own(tx: Transaction) -> Reply:
-    def link(row: tuple[RefusedSubmission, str]) -> str:
-        return url_for(".one", submission_id=row[0].reference)
+    def link(row: RefusedRow) -> str:
+        return url_for(".one", submission_id=row.submission.reference)
 
     # A reason may quote a bid, so the office sees only the rule.
     cause = (
-        [Column(_("Reason"), lambda row: row[0].problems[current_language()][0])]
+        [Column(_("Reason"), lambda row: row.submission.problems[current_language()][0])]
         if tx.actor.is_participant
         else [
-            Column(_("Company"), lambda row: row[1]),
-            Column(_("Rule"), lambda row: ", ".join(row[0].rules)),
+            Column(_("Company"), "company"),
+            Column(_("Rule"), lambda row: ", ".join(row.submission.rules)),
         ]
     )
     columns = [
-        Column(_("Received"), lambda row: row[0].received_at, seconds=True, link=link),
+        Column(_("Received"), lambda row: row.submission.received_at, seconds=True, link=link),
         *cause,
-        Column(_("About"), lambda row: _subject(row[0])),
-        Column(_("By"), lambda row: row[0].sent_by),
+        Column(_("About"), lambda row: _subject(row.submission)),
+        Column(_("By"), lambda row: row.submission.sent_by),
     ]
     table = Table("refused", _listing(tx), columns, empty=_("Nothing has been refused."))
     intro = _("Each is kept as it came, as evidence of what was sent and when.")
@@ -116,23 +128,24 @@ def _cut(text: object) -> str:
     return f"{whole[:MAX_SHOWN]}…" if len(whole) > MAX_SHOWN else whole
 
 
-def _by_row(typed: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
+def _by_row(typed: Iterable[tuple[str, str]]) -> list[SentField]:
     """A grid's cells side by side, in rows that count from 1 as the reasons do."""
     found = defaultdict(list)
     for name, value in typed:
         if cell := _GRID_CELL.fullmatch(name):
-            found[_("row %(row)s", row=int(cell[2]) + 1), cell[1]].append(f"{cell[3]}: {value}")
+            grid, row, column = cell.groups()
+            found[_("row %(row)s", row=int(row) + 1), grid].append(f"{column}: {value}")
         else:
             found[name, ""].append(value)
-    return [(name, " · ".join(values)) for (name, _grid), values in found.items()]
+    return [SentField(name, " · ".join(values)) for (name, _grid), values in found.items()]
 
 
 def _content_table(found: RefusedSubmission) -> Table:
     if (typed := refused.typed_fields(found)) is None:
         typed = [(_("Content"), refused.content_of(found).decode(errors="replace"))]
     columns = [
-        Column(_("Field"), lambda row: _cut(row[0])),
-        Column(_("Value"), lambda row: _cut(row[1])),
+        Column(_("Field"), lambda row: _cut(row.name)),
+        Column(_("Value"), lambda row: _cut(row.value)),
     ]
     return Table("sent", _by_row(typed), columns, _("What was sent"), _("No field was filled in."))
 

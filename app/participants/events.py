@@ -35,10 +35,12 @@ def _unnumbered(tx: Transaction, company_id: UUID) -> tuple[int, Sequence[int]]:
     last = tx.rows(own.order_by(col(Event.sequence).desc()).limit(1))
     numbered = select(Event).where(Event.company_id == company_id, Event.notice_id == Notice.id)
     waiting = select(Notice.id).where(notices.visible(tx), ~numbered.exists())
+    last_number = 0
     if last:
-        waiting = waiting.where(Notice.at >= last[0][1] - _LATE)
+        ((last_number, last_at),) = last
+        waiting = waiting.where(Notice.at >= last_at - _LATE)
     oldest = waiting.order_by(col(Notice.at), col(Notice.id)).limit(MAX_EVENTS)
-    return last[0][0] if last else 0, tx.all(oldest)
+    return last_number, tx.all(oldest)
 
 
 def _number(tx: Transaction, company_id: UUID) -> None:
@@ -52,9 +54,10 @@ def _number(tx: Transaction, company_id: UUID) -> None:
 
 
 def after(tx: Transaction, wanted: After) -> Sequence[tuple[int, Notice]]:
-    """For a transaction that only reads: a poll that finds nothing new then blocks nobody."""
+    """The company's next events. Only numbering new ones writes, so an idle poll blocks nobody."""
     company_id = tx.actor.company
-    if _unnumbered(tx, company_id)[1]:
+    _last, waiting = _unnumbered(tx, company_id)
+    if waiting:
         tx.rollback()
         with tx.runtime.transaction(tx.actor) as writing:
             _number(writing, company_id)

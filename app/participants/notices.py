@@ -6,7 +6,7 @@ Notices are in English. Someone who has chosen another language gets both (RS 12
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import UUID
 
 from pydantic import Field
@@ -32,7 +32,10 @@ from app.runtime.inputs import Input
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 
-Wording = tuple[str, str]  # subject and body
+
+class Wording(NamedTuple):
+    subject: str
+    body: str
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ class Message:
     def in_language(self, language: str) -> Wording:
         with speaking(language):
             subject, *paragraphs = (str(localised(t)) for t in (self.subject, *self.paragraphs))
-        return subject, "\n\n".join(paragraphs)
+        return Wording(subject, "\n\n".join(paragraphs))
 
 
 class Audience(Labelled):
@@ -63,9 +66,9 @@ class NoticeFilter(Input):
 
 
 def wordings(notice: Notice, language: str) -> list[Wording]:
-    english = (notice.subject, notice.body)
+    english = Wording(notice.subject, notice.body)
     other = notice.translations.get(language)
-    return [english, (other[0], other[1])] if other else [english]
+    return [english, Wording(*other)] if other else [english]
 
 
 def _active_people() -> ColumnElement[bool]:
@@ -86,8 +89,8 @@ def _issue(
         at=tx.now,
         sender=message.sender,
         company_id=company_id,
-        subject=english[0],
-        body=english[1],
+        subject=english.subject,
+        body=english.body,
         translations={name: list(text) for name, text in translated.items() if text != english},
         link=message.link,
         topic=message.topic,
@@ -167,8 +170,9 @@ def last_read(tx: Transaction) -> int | None:
 
 
 def unread_count(tx: Transaction) -> int:
-    if (read := last_read(tx)) is None:
+    if not tx.actor.is_person:
         return 0
+    read = select(Person.last_notice_read).filter_by(id=tx.actor.id).scalar_subquery()
     return tx.first(select(func.count()).where(visible(tx), col(Notice.id) > read)) or 0
 
 

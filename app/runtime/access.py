@@ -82,7 +82,7 @@ class Actor:
 
     @property
     def company_label(self) -> str:
-        """For showing: a body that runs or oversees a market has a name in each language."""
+        """The company's name for showing. An operator or authority has one in each language."""
         body = self.organisation
         return self.company_name if body is None or self.is_participant else body.label
 

@@ -24,7 +24,7 @@ def record(
     company_id: UUID | None = None,
     **details: object,
 ) -> None:
-    """`keeper` is the body whose staff may read the entry; None means both operators'."""
+    """Add an entry, which the staff of `keeper` may read, or both operators' if that is None."""
     entry = {
         "at": tx.now,
         "keeper": keeper,

@@ -47,7 +47,7 @@ class Download:
 
 
 def store(tx: Transaction, folder: str, file: Download) -> StoredFile:
-    """The file is written at once. If the transaction fails, nothing ever refers to it."""
+    """Write a file to storage at once. If the transaction fails, no row refers to it."""
     key = f"{folder}/{uuid4()}"
     tx.runtime.storage.put(key, file.content)
     return StoredFile(key, file.name, file.media_type)
@@ -105,7 +105,7 @@ class FileInput(Input):
 
 
 def _incoming(tx: Transaction) -> tuple[str, str]:
-    """A place for a day, and the ticket that names it."""
+    """Reserve a storage key for one day, and make the ticket that names it."""
     tx.actor.require(SIGNED_IN)
     _TICKETS.spend(tx, tx.actor.id)
     key = f"incoming/{uuid4()}"
@@ -114,7 +114,7 @@ def _incoming(tx: Transaction) -> tuple[str, str]:
 
 
 def set_aside(tx: Transaction, upload: Upload) -> Upload:
-    """For a page that shows a file before acting on it, so that it need not be chosen again."""
+    """Keep an upload under a ticket, so that a page can show it before acting on it."""
     key, ticket = _incoming(tx)
     tx.runtime.storage.put(key, upload.read(tx))
     return Upload(name=upload.name, ticket=ticket)
@@ -132,7 +132,7 @@ def issue_ticket(tx: Transaction) -> tuple[str, UploadTarget]:
 
 
 def receive(tx: Transaction, policy: str, content: bytes) -> None:
-    """Stand in for S3 where files are kept in a folder."""
+    """Take a ticket's upload where files are kept in a folder, as S3 would otherwise."""
     try:
         key, until = secrecy.signer(tx.config, "upload-policy").loads(policy)
     except BadData:

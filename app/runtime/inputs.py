@@ -62,7 +62,7 @@ def _line(text: str) -> str:
 
 
 def _keeping_stored(value: object, check: ValidatorFunctionWrapHandler) -> object:
-    """The portal passes reasons of its own to use cases, and Pydantic would make them plain."""
+    """Keep a text that the portal worded translatable, which Pydantic would make plain."""
     return value if isinstance(value, StoredText) else check(value)
 
 

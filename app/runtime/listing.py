@@ -41,7 +41,7 @@ def _foreign_cursor() -> Refusal:
 
 
 def slice_of(items: Sequence[T], limit: int, cursor: str | None) -> Slice[T]:
-    """Of a list in memory, whose cursor is a position."""
+    """One page of a list in memory. Its cursor is a position in the list."""
     if cursor and not re.fullmatch("[0-9]{1,9}", cursor):
         raise _foreign_cursor()
     start = int(cursor or 0)

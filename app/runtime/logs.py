@@ -36,7 +36,7 @@ log = logging.getLogger(__name__)
 
 @contextmanager
 def identified(given: str | None = None) -> Iterator[str]:
-    """Whatever is logged meanwhile carries this identifier, or a new one."""
+    """Mark all that is logged within the block with this identifier, or with a new one."""
     identifier = given if given and _PLAIN_ID.fullmatch(given) else uuid4().hex
     token = _request_id.set(identifier)
     try:
@@ -70,7 +70,7 @@ def _aws_code(error: BaseException) -> object:
 
 
 def _message(record: logging.LogRecord) -> str:
-    """What a library fills into its message could be anything, and some fill it in themselves."""
+    """A record's text. A library's loses its values, which could hold a bid or a secret."""
     if record.name.startswith("app."):
         return record.getMessage()
     return str(record.msg) if record.args else _PAST_THE_WORDS.sub("…", str(record.msg))
@@ -95,7 +95,7 @@ def _note_warning(_text: object, kind: type[Warning], file: str, line: int, *_re
 
 
 def write_json() -> None:
-    """To standard error, in place of any handler that the host has set."""
+    """Send logs to standard error as JSON, in place of any handler that the host has set."""
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(JsonFormatter())
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
@@ -105,7 +105,7 @@ def write_json() -> None:
 
 @contextmanager
 def writing_json() -> Iterator[None]:
-    """For one command, after which logging is as it was."""
+    """Log as JSON within the block, and restore the earlier set-up afterwards."""
     root, ours = logging.getLogger(), logging.getLogger("app")
     handlers, level, root.handlers = root.handlers, ours.level, []
     try:
@@ -118,7 +118,7 @@ def writing_json() -> Iterator[None]:
 
 
 def _caller() -> dict[str, object]:
-    """Of surveillance's routes nobody is named: to have a letter is to be part of a case."""
+    """Who sent the request. Surveillance's routes name nobody, since that would reveal a case."""
     routes = current_app.blueprints.get(request.blueprint or "")
     if isinstance(routes, Routes) and routes.keeper is Organisation.SURVEILLANCE:
         return {}

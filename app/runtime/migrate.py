@@ -29,7 +29,7 @@ def alembic_config(connection: Connection | None = None) -> Config:
 
 
 def _guard_append_only(connection: Connection) -> None:
-    """Done after every upgrade, since SQLite drops a table's triggers when it is rebuilt."""
+    """Create the append-only triggers, which SQLite drops whenever it rebuilds a table."""
     tables = [t.name for t in SQLModel.metadata.sorted_tables if t.info.get("append_only")]
     if connection.dialect.name == "postgresql":
         statements = [_REFUSE_CHANGE] + [
@@ -49,7 +49,7 @@ def _guard_append_only(connection: Connection) -> None:
 
 
 def _leave_unlogged(connection: Connection) -> None:
-    """A change to such a table does not wait for the disk, and a crash empties it."""
+    """Make marked tables unlogged: changes do not wait for the disk, and a crash empties them."""
     for table in SQLModel.metadata.sorted_tables:
         if table.info.get("unlogged") and connection.dialect.name == "postgresql":
             connection.exec_driver_sql(f'ALTER TABLE "{table.name}" SET UNLOGGED')

@@ -44,7 +44,7 @@ class OutgoingDocument(SQLModel, table=True):
 
     @property
     def key(self) -> str:
-        """The number keeps versions apart, and in order."""
+        """The document's key in storage, whose number keeps versions apart and in order."""
         return f"outgoing/{self.sender.value}/{self.recipient}/{self.id:08}-{self.name}"
 
     @property
@@ -55,7 +55,7 @@ class OutgoingDocument(SQLModel, table=True):
 def queue(
     tx: Transaction, sender: Organisation, recipient: str, title: str, file: Download
 ) -> OutgoingDocument:
-    """`recipient` names a folder. `title` tells the staff what the document is."""
+    """Queue a document for the folder `recipient`. `title` tells the staff what it is."""
     if not (_PLAIN_NAME.fullmatch(recipient) and _PLAIN_NAME.fullmatch(file.name)):
         raise ValueError(f"{recipient}/{file.name} is not a plain name")
     document = OutgoingDocument(
@@ -72,7 +72,7 @@ def queue(
 
 
 def next_version(tx: Transaction, sender: Organisation, recipient: str, name: str) -> int:
-    """One more than the files queued under this name. Hold the lock on what the file is about."""
+    """The next version of the file with this name. The caller holds the lock on its subject."""
     same = select(func.count()).select_from(OutgoingDocument)
     return (tx.first(same.filter_by(sender=sender, recipient=recipient, name=name)) or 0) + 1
 

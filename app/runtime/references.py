@@ -12,5 +12,5 @@ def reference_of(letter: str, key: UUID) -> str:
 
 
 def reference_column(letter: str, key: UUID) -> ColumnElement[str]:
-    """The same of a table's `id`, for a list's search."""
+    """A table's `id` as a short reference in SQL, so that a list can be searched by it."""
     return literal(f"{letter}-") + func.substr(cast(key, String), 1, _DIGITS, type_=String)

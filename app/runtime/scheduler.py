@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from time import monotonic
 
+from sqlalchemy.exc import OperationalError
 from sqlmodel import col, delete
 
 from app.core.i18n import N_
-from app.runtime import holidays, jobs, outbox
+from app.runtime import database, holidays, jobs, outbox
 from app.runtime.access import OFFICE
 from app.runtime.models import AttemptCount, LostRequest, RememberedAnswer
 from app.runtime.transaction import Runtime, Transaction
@@ -39,18 +40,28 @@ class Worker:
 
 @dataclass(frozen=True)
 class Chore:
-    """Work for every round, in transactions of its own. Unlike a job, it is not made up for."""
+    """Work that every round does, in transactions of its own. Missed rounds are not made up."""
 
     run: Callable[[Runtime], object]
+
+
+def _run_jobs(runtime: Runtime, deadline: float) -> int:
+    try:
+        with runtime.transaction() as tx:
+            jobs.start_daily_jobs(tx)
+            jobs.end_needless_holds(tx)
+        return jobs.run_due(runtime, deadline)
+    except OperationalError as error:
+        if not database.waited_too_long(error):
+            raise
+        log.warning("The jobs are left to another scheduler, which is still at work")
+        return 0
 
 
 def tick(runtime: Runtime, seconds: float = float("inf")) -> Tick:
     """Run due jobs, then mail and chores. What has not begun after `seconds` waits a round."""
     deadline = monotonic() + seconds
-    with runtime.transaction() as tx:
-        jobs.start_daily_jobs(tx)
-        jobs.end_needless_holds(tx)
-    done = Tick(jobs.run_due(runtime, deadline), outbox.deliver(runtime, deadline))
+    done = Tick(_run_jobs(runtime, deadline), outbox.deliver(runtime, deadline))
     for chore in runtime.parts(Chore):
         try:
             chore.run(runtime)

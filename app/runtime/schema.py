@@ -36,12 +36,12 @@ _field: Any = Field  # its signature admits only classes as `sa_type`, though in
 
 
 def random_id() -> Any:
-    """For rows that are named in addresses: it gives away neither count nor order."""
+    """A random primary key, for rows named in addresses. It reveals neither count nor order."""
     return Field(default_factory=uuid4, primary_key=True)
 
 
 def serial_id() -> Any:
-    """For rows whose order of arrival matters."""
+    """A primary key that counts up, for rows whose order of arrival matters."""
     return _field(
         default=None, primary_key=True, sa_type=BigInteger().with_variant(Integer, "sqlite")
     )
@@ -77,7 +77,7 @@ def worded(**options: Any) -> Any:
 
 
 def json_value(**options: Any) -> Any:
-    """Changes inside the value go unnoticed: assign a new one."""
+    """A JSON column. Changes inside its value go unnoticed, so assign a new value."""
     return _field(sa_type=JSON, **options)
 
 

@@ -16,7 +16,7 @@ def new_token() -> str:
 
 
 def digest(token: str) -> str:
-    """What is stored of a random token. Passwords, which can be guessed, need Argon2."""
+    """The hash under which a random token is stored. Passwords can be guessed, and need Argon2."""
     return hashlib.sha256(token.encode(errors="replace")).hexdigest()
 
 
@@ -38,7 +38,7 @@ def unseal(config: Config, sealed: bytes) -> bytes:
 
 
 def signer(config: Config, purpose: str) -> URLSafeSerializer:
-    """For values that a client holds and must not change."""
+    """A serializer that signs values which a client holds and must not change."""
     return URLSafeSerializer(
         key_for(config, purpose), signer_kwargs={"digest_method": hashlib.sha256}
     )

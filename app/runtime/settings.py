@@ -95,7 +95,7 @@ def editable(tx: Transaction) -> list[Setting[Any]]:
 
 
 def latest_changes(tx: Transaction) -> dict[str, date]:
-    """By key, the day from which a setting's last version holds."""
+    """For each setting's key, the day from which its last version holds."""
     query = select(SettingVersion.key, func.max(SettingVersion.valid_from))
     return dict(tx.session.exec(query.group_by(col(SettingVersion.key))).all())
 

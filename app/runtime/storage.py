@@ -17,7 +17,7 @@ LINK_SECONDS = 900
 
 @dataclass(frozen=True, slots=True)
 class UploadTarget:
-    """Post these fields, and then the file as `file`, to this address."""
+    """Where a client uploads: it posts `fields`, and then the file as `file`, to `url`."""
 
     url: str
     fields: dict[str, str]
@@ -27,12 +27,12 @@ class Storage(Protocol):
     def put(self, key: str, content: bytes) -> None: ...
 
     def get(self, key: str) -> bytes:
-        """Raises `FileNotFoundError`."""
+        """The file's content. Raises `FileNotFoundError` if there is none."""
 
     def delete(self, key: str) -> None: ...
 
     def list_keys(self, prefix: str = "") -> Iterator[str]:
-        """Of all files, or of those in a folder such as `seals/`."""
+        """The keys of all files, or of those in a folder such as `seals/`."""
 
     def upload_target(self, key: str, max_bytes: int) -> UploadTarget | None:
         """Where a client can put the file without passing through the portal, if anywhere."""

@@ -24,7 +24,10 @@ class Throttle:
         return digest(f"{self.name} {who}")
 
     def spend(self, tx: Transaction, who: object) -> None:
-        """Count an attempt and commit, so that it counts though it fails. Call this first."""
+        """Count an attempt, and refuse it if there were too many.
+
+        It commits, so that a failed attempt counts too. Call it before changing anything else.
+        """
         now, expires_at = tx.real_now, col(AttemptCount.expires_at)
         row = tx.upsert(AttemptCount).values(
             key=self._key(who), count=1, expires_at=now + self.within

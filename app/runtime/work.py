@@ -20,7 +20,7 @@ class Task:
 
 @dataclass(frozen=True)
 class TaskSource:
-    """Works tasks out from the state of things, so that none is left behind once done."""
+    """A feature's tasks, worked out from its state so that none is left behind once done."""
 
     permission: Permission
     tasks: Callable[[Transaction], Iterable[Task]]
@@ -59,7 +59,7 @@ class FigureSource:
 
 
 def figures(tx: Transaction) -> dict[str, list[Figure]]:
-    """By their source's title."""
+    """The participant's figures, grouped by their source's title."""
     sources = tx.runtime.parts(FigureSource) if tx.actor.is_participant else ()
     found = {translate(source.title): list(source.figures(tx)) for source in sources}
     return {title: group for title, group in found.items() if group}

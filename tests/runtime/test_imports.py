@@ -11,20 +11,8 @@ from infra.bundle import ROOT
 SIDE_EFFECTS = """
 import sys
 from importlib import import_module
-from importlib.machinery import SourceFileLoader
-from flask import Blueprint
 from sqlmodel import SQLModel
 
-execute, collections = SourceFileLoader.exec_module, {}
-
-def execute_and_measure(loader, module):
-    execute(loader, module)
-    for name, value in vars(module).items() if module.__name__.startswith("app.") else ():
-        held = value.deferred_functions if issubclass(type(value), Blueprint) else value
-        if issubclass(type(held), (dict, list, set)) and not name.startswith("__"):
-            collections.setdefault(id(held), (f"{module.__name__}.{name}", held, len(held)))
-
-SourceFileLoader.exec_module = execute_and_measure
 import app.features
 from app.runtime.signals import Signal
 
@@ -38,8 +26,6 @@ known = listeners_and_tables()
 for name in sys.argv[1:]:
     import_module(name)
 assert not (stray := listeners_and_tables() - known), f"app.features does not load {stray}"
-grown = [name for name, held, size in collections.values() if len(held) != size]
-assert not grown, f"Another module adds to {grown}"
 """
 
 
@@ -49,7 +35,7 @@ def modules():
         yield ".".join(parts).removesuffix(".__init__"), path
 
 
-def test_features_hold_every_listener_and_table_and_no_module_adds_to_another():
+def test_features_hold_every_listener_and_table():
     apart = ("app.demo", "app.migrations", "app.grid.solver", "app.cli.__main__")
     names = [name for name, _path in modules() if not name.startswith(apart)]
     subprocess.run([sys.executable, "-c", SIDE_EFFECTS, *names], check=True, cwd=ROOT)

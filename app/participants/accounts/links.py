@@ -109,7 +109,8 @@ def invite_to(
 
 def invite(tx: Transaction, invitation: Invitation) -> PasswordLink:
     _throttle(tx, tx.actor.company, invitation.email)
-    return invite_to(tx, tx.get(Company, tx.actor.company), invitation)[0]
+    link, _url = invite_to(tx, tx.get(Company, tx.actor.company), invitation)
+    return link
 
 
 def open_invitations(tx: Transaction) -> Sequence[PasswordLink]:

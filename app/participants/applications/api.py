@@ -123,7 +123,9 @@ def announce(tx: Transaction, body: windows.NewWindow) -> None:
 def applications(tx: Transaction, query: ApplicationQuery) -> Items[ApplicationOut]:
     """The company's applications or, for the office, all that it handles."""
     found = dossiers.listing(tx, status=query.status)
-    return paged(tx, found, query, lambda r: ApplicationOut.of(r[0], company=r[1]))
+    return paged(
+        tx, found, query, lambda row: ApplicationOut.of(row.application, company=row.company)
+    )
 
 
 @api.on("GET", ONE, READ)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from typing import NamedTuple
 from uuid import UUID
 
 from pydantic import Field
@@ -160,9 +161,14 @@ def for_change(tx: Transaction, application_id: UUID, *, by_office: bool = False
     return dossier
 
 
+class ApplicationRow(NamedTuple):
+    application: Application
+    company: str
+
+
 def listing(
     tx: Transaction, company_id: UUID | None = None, status: Status | None = None
-) -> Listing[tuple[Application, str]]:
+) -> Listing[ApplicationRow]:
     """Applications with their companies' names, newest first."""
     query = select(Application, Company.name).join(Company)
     if tx.actor.is_participant:
@@ -178,7 +184,7 @@ def listing(
     searched = (
         [] if tx.actor.is_participant or company_id else [col(Company.name), col(Company.eic)]
     )
-    return Listing(query, order, True, searched, item=lambda *row: row)
+    return Listing(query, order, True, searched, item=ApplicationRow)
 
 
 def registration(

@@ -39,17 +39,13 @@ def applications_table(
     columns = [
         Column(
             _("Application"),
-            lambda row: procedures.find(tx, row[0].procedure).name(row[0].year),
-            link=lambda row: row[0].path,
+            lambda row: procedures.find(tx, row.application.procedure).name(row.application.year),
+            link=lambda row: row.application.path,
         ),
-        *(
-            []
-            if company_id or tx.actor.is_participant
-            else [Column(_("Company"), lambda row: row[1])]
-        ),
-        Column(_("Status"), lambda row: row[0].status),
-        Column(_("Form arrived"), lambda row: row[0].received_at),
-        Column(_("Decided"), lambda row: row[0].decided_at),
+        *([] if company_id or tx.actor.is_participant else [Column(_("Company"), "company")]),
+        Column(_("Status"), lambda row: row.application.status),
+        Column(_("Form arrived"), lambda row: row.application.received_at),
+        Column(_("Decided"), lambda row: row.application.decided_at),
     ]
     listing = dossiers.listing(tx, company_id, status)
     empty = _("Nothing matches the filter.") if status else _("There are no applications yet.")

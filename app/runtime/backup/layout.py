@@ -47,7 +47,7 @@ def table_member(name: str) -> str:
 
 
 def key_check(config: Config) -> str:
-    """Tells whether two installations have one secret key, and nothing about it."""
+    """A fingerprint that shows whether two secret keys are equal, and reveals neither."""
     return secrecy.key_for(config, "backup").hex()
 
 
@@ -102,5 +102,5 @@ def kind_of(column: sa.Column[Any]) -> str:
 
 
 def plain_table(name: str, columns: dict[str, str]) -> sa.TableClause:
-    """Without the models' defaults and enumerations: values pass as they are stored."""
+    """A table without the models' defaults and enumerations, so values pass as stored."""
     return sa.table(name, *(sa.column(each, KINDS[kind].stored) for each, kind in columns.items()))

@@ -84,7 +84,8 @@ def _in_any_order(connection: sa.Connection) -> Iterator[None]:
         connection.exec_driver_sql("PRAGMA defer_foreign_keys = ON")
         yield
         if broken := connection.exec_driver_sql("PRAGMA foreign_key_check").first():
-            raise Refusal(f"The backup is damaged: {broken[0]} refers to a missing {broken[2]}.")
+            table, _row, parent, _key = broken
+            raise Refusal(f"The backup is damaged: {table} refers to a missing {parent}.")
         return
     keys = connection.execute(_FOREIGN_KEYS).all()
     for table, name, _definition in keys:
@@ -131,7 +132,7 @@ def _load_tables(archive: ZipFile, connection: sa.Connection, manifest: Manifest
 
 
 def _stays_inside(key: str) -> bool:
-    """Any other name will do: people and other systems leave files in storage too."""
+    """Whether a file's key stays within storage. Any such key is restored, whoever made it."""
     path = PurePath(key)
     return bool(path.parts) and not path.anchor and ".." not in path.parts
 
@@ -152,7 +153,7 @@ def _load_files(archive: ZipFile, storage: Storage, expected: int) -> None:
 
 
 def restore(runtime: Runtime, path: Path) -> None:
-    """Into the tables of the backup's own version, which are then migrated."""
+    """Load a backup into the tables of its own version, and then migrate them."""
     manifest = read_manifest(path)
     with _opened(path) as archive, runtime.engine.begin() as connection:
         _prepare(connection, manifest.revision)

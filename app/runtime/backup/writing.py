@@ -88,7 +88,7 @@ def _fill(archive: ZipFile, runtime: Runtime) -> Manifest:
 
 
 def write(runtime: Runtime, path: Path) -> Manifest:
-    """The file appears only when it is whole, and only its owner can read it."""
+    """Write a backup. The file appears only when whole, and only its owner can read it."""
     descriptor, partial = mkstemp(dir=path.parent, prefix=f".{path.name}-")
     try:
         with os.fdopen(descriptor, "wb") as file:

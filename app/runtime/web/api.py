@@ -137,7 +137,7 @@ class Api(Routes):
         status: int = 200,
         urgent: Urgency | None = None,
     ) -> Callable[[Handler], Handler]:
-        """The first line of the handler's docstring is the operation's summary."""
+        """Add a route. The first line of the handler's docstring is its summary in OpenAPI."""
 
         def register(handler: Handler) -> Handler:
             view = View(Operation(handler, status), permission, for_programs=True, urgent=urgent)

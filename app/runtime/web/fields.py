@@ -127,7 +127,7 @@ def read(model: type[BaseModel], prefix: str = "") -> dict[str, Any]:
 
 
 def _revived(text: str, widget: str) -> object:
-    """A date or decimal that was kept as JSON. Nothing here changes what a text means."""
+    """Turn a date or decimal that was kept as JSON text back into its value."""
     if widget == "number" and _JSON_DECIMAL.fullmatch(text) and not has_two_readings(text):
         return Decimal(text)
     if widget in ("day", "month") and _JSON_DAY.fullmatch(text):

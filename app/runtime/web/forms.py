@@ -37,7 +37,7 @@ def _placed(problem: Problem, label: str) -> str:
 
 
 class Confirmable(Input):
-    """The box is shown only once there is something to confirm. Programs are not asked."""
+    """An input with a confirmation box, which a form shows only when there is a question."""
 
     confirmed: bool = Field(default=False, title=N_("Yes, I mean it"))
 
@@ -81,7 +81,7 @@ class Form(Generic[M]):
         return fields.read(self.model)
 
     def submit(self, tx: Transaction, act: Callable[[M], Reply | None]) -> Reply | None:
-        """If the form was sent and nothing refuses it, the answer of `act`."""
+        """Call `act` with the checked input and give its answer, or None if unsent or refused."""
         if request.method != "POST":
             return None
         self.values = self.typed()
@@ -95,13 +95,13 @@ class Form(Generic[M]):
             return None
 
     def ask(self, given: Confirmable, question: str | None) -> None:
-        """Within `act`: refuse with the question and its box, until that is ticked."""
+        """Refuse the form with this question until its box is ticked. Call it within `act`."""
         if question and not given.confirmed:
             self.without = ()
             raise Refusal(question, field="confirmed")
 
     def filter(self) -> M:
-        """For a form that narrows a list: what the address asks for or, if wrong, no limit."""
+        """The filter that the address asks for. If that is invalid, nothing is filtered."""
         given = {name: request.args.get(name, "").strip() for name in self.model.model_fields}
         self.values = {name: text for name, text in given.items() if text}
         try:
@@ -122,7 +122,7 @@ class Form(Generic[M]):
         return any(c.widget == "file" for control in self.controls for c in control.walk())
 
     def describe(self, problem: Problem) -> str:
-        """With the words that say where in the form it is."""
+        """A problem's text, with the words that say where in the form it is."""
         every = (control for top in self.controls for control in top.walk())
         control = next((each for each in every if each.path == problem.field), None)
         return _placed(problem, control.label) if control else str(problem)
@@ -131,13 +131,13 @@ class Form(Generic[M]):
     def summary(self) -> list[tuple[str | None, str]]:
         """Each problem's text, with the path of the field to jump to."""
         places = {
-            id(problem): (control.path, control.label)
+            id(problem): control
             for top in self.controls
             for control in top.walk()
             for problem in control.problems
         }
         return [
-            (place[0], _placed(problem, place[1]))
+            (place.path, _placed(problem, place.label))
             if (place := places.get(id(problem)))
             else (None, str(problem))
             for problem in self.problems

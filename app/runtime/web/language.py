@@ -10,7 +10,7 @@ COOKIE_SECONDS = 365 * 86_400
 
 
 def _asks_for_a_download() -> bool:
-    """A table's file is read by programs, and may be uploaded again."""
+    """Whether a table's file is wanted. That is in English, since programs read it."""
     return any(name.endswith("-download") for name in request.args)
 
 

@@ -36,7 +36,7 @@ class Section(Labelled):
 
 @dataclass(frozen=True)
 class MenuItem:
-    """Shown to whoever may open the page."""
+    """A link in the menu, shown to whoever may open its page."""
 
     section: Section
     label: str
@@ -76,7 +76,7 @@ class Link:
 
 
 def may_open(actor: Actor, url: str) -> bool:
-    """Whether to offer a link that was written for others too. A visitor is led to sign in."""
+    """Whether to show a link to this user. A visitor sees it, and is led to sign in."""
     try:
         endpoint, _arguments = current_app.url_map.bind("").match(urlsplit(url).path, "GET")
     except HTTPException:

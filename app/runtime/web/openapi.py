@@ -50,7 +50,7 @@ def _plain_name(path: str) -> str:
 
 
 def _named_by_feature(models: Iterable[type[BaseModel]]) -> type[GenerateJsonSchema]:
-    """Pydantic's own name for an object changes as soon as another feature uses the same one."""
+    """Name schemas by feature, since Pydantic renames one when another takes the same name."""
     items = (item for model in models for item in model.__pydantic_generic_metadata__["args"])
     paths = {str(id(item)): f"{item.__module__}.{item.__name__}" for item in items}
 
@@ -69,7 +69,7 @@ def _named_by_feature(models: Iterable[type[BaseModel]]) -> type[GenerateJsonSch
 
 
 def _name_bounds(schema: object) -> None:
-    """Pydantic leaves its own names on the bounds of a value that has a parser."""
+    """Give bounds their JSON Schema names, which Pydantic omits for a value with a parser."""
     if isinstance(schema, dict) and schema.get("type") in ("integer", "string"):
         # JSON Schema has no bounds for a decimal in a string.
         prefix = "x-" if schema["type"] == "string" else ""
@@ -129,7 +129,7 @@ def _responses(operation: Operation, schemas: Schemas) -> Json:
 
 
 def describe(app: Flask) -> Json:
-    """Made once, since it takes about a second and anyone may ask for it."""
+    """The OpenAPI description. It is cached, since it takes a second and anyone may ask."""
     if "openapi" not in app.extensions:
         app.extensions["openapi"] = _description(app)
     description: Json = app.extensions["openapi"]
@@ -180,7 +180,7 @@ def _description(app: Flask) -> Json:
 
 
 def by_tag(description: Json) -> dict[str, list[tuple[str, str, Json]]]:
-    """Method, path and operation, for the reference page."""
+    """Each operation with its method and path, grouped by tag for the reference page."""
     groups = defaultdict(list)
     for path, methods in description["paths"].items():
         for method, operation in methods.items():

@@ -28,7 +28,7 @@ _NEVER_COUNTED = ("/healthz", "/oauth/token")
 
 @cache
 def _spending(dialect: str) -> Insert:
-    """Gives no row if nothing is left."""
+    """The statement that spends one request's allowance. It gives no row if none is left."""
     now, cost = bindparam("now", type_=BigInteger), bindparam("cost", type_=BigInteger)
     whole_at = col(Allowance.whole_at)
     after = case((whole_at > now, whole_at), else_=now) + cost
@@ -55,9 +55,10 @@ def _store(tx: Transaction) -> AbstractContextManager[Connection]:
 
 
 def _caller(actor: Actor, for_programs: bool) -> str:
-    """A company's people are counted apart from its programs, so they can stop a runaway one.
+    """The key under which a request is counted.
 
-    What they send is counted apart from what they read, so that live screens cannot cost a bid.
+    A company's people are counted apart from its programs, so they can stop a runaway one. What
+    they send is counted apart from what they read, so that live screens cannot cost a bid.
     """
     who = actor.company_id if actor.is_participant else actor.id or request.remote_addr
     people = "readers" if request.method in ("GET", "HEAD") else "senders"
@@ -65,7 +66,10 @@ def _caller(actor: Actor, for_programs: bool) -> str:
 
 
 def spend(tx: Transaction, *, for_programs: bool) -> None:
-    """Call this within `tx.before_beginning`, so that a refused request counts too."""
+    """Count this request, and refuse it if the caller is over the limit.
+
+    Call it within `tx.before_beginning`, so that a request that is later refused counts too.
+    """
     if request.path in _NEVER_COUNTED:
         return
     rate, now = tx.config.requests_per_second, _microseconds(tx.real_now)

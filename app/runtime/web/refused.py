@@ -39,7 +39,7 @@ MAX_PACKED_AN_HOUR = 20 * 1024**2
 
 @dataclass(frozen=True)
 class Unsealing:
-    """Tells from a path's named parts and the time of arrival that the office may read the bids.
+    """A market's test of whether the office may yet read a refused submission's bids.
 
     They may have been meant for another auction than the path names.
     """
@@ -49,7 +49,7 @@ class Unsealing:
 
 
 def _content() -> bytes:
-    """A program's body as it came. A form as JSON: its fields, and its files in Base64."""
+    """What was sent: a program's body as it came, or a form as JSON with files in Base64."""
     if not request.form and not request.files:
         return request.get_data()
     fields = {name: values for name, values in request.form.lists() if name != "csrf_token"}
@@ -118,7 +118,7 @@ def visible(tx: Transaction) -> ColumnElement[bool]:
 
 
 def find(tx: Transaction, reference: UUID) -> RefusedSubmission:
-    """Its problems, size and content tell of the bids: show them only if it `is_open`."""
+    """A refused submission. Its problems, size and content may be shown only if it `is_open`."""
     query = select(RefusedSubmission).where(visible(tx)).filter_by(reference=reference)
     if found := tx.first(query):
         return found

@@ -42,7 +42,7 @@ def _refuse_null() -> None:
 
 
 def _refuse_large_form() -> None:
-    """Werkzeug holds only a multipart form to these limits."""
+    """Hold a URL-encoded form to the limits that Werkzeug applies to multipart forms alone."""
     if request.mimetype == "application/x-www-form-urlencoded" and not request.path.startswith(
         PREFIX
     ):

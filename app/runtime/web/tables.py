@@ -61,7 +61,7 @@ class Unbroken(str):
 
 
 def deadline(instant: datetime | None) -> Unbroken | None:
-    """For a cell or a fact that says “due”, where 00:00 would seem to give another day."""
+    """A due time for showing. Midnight is shown as the end of the day before."""
     return Unbroken(show_deadline(instant)) if instant else None
 
 
@@ -145,7 +145,7 @@ class Table:
         self.shown, self.next_cursor = found.items, found.next_cursor
 
     def load(self, tx: Transaction) -> None:
-        """Take all rows, for a document."""
+        """Load all rows, to print them in a document."""
         self._take(tx, MAX_DOWNLOAD_ROWS, None, "")
 
     def load_page(self, tx: Transaction) -> None:
