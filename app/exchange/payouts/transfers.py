@@ -212,7 +212,7 @@ def _take(tx: Transaction, line: Payment, key: str, cents: int) -> None:
     _pay_with(tx, row, line.id)
 
 
-DESTINATION = Destination(MEMO, "transfer", N_("Transfer"), _targets, _take)
+DESTINATION = Destination(MEMO, "transfer", N_("Transfer of a payment file"), _targets, _take)
 
 
 def _named_in(tx: Transaction, text: str) -> list[Row]:
