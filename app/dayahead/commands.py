@@ -13,7 +13,14 @@ from app.core.refusal import Refusal
 from app.dayahead.engine.clearing import Clearing, clear
 from app.dayahead.engine.curves import Limits
 from app.dayahead.orders.book_files import FiledBook, read_book
+from app.dayahead.orders.coupling_files import (
+    BLOCK_COLUMNS,
+    LINK_COLUMNS,
+    MAX_ROWS,
+    numbers_in,
+)
 from app.formats.numbers import parse_number
+from app.formats.table_reader import read_table_file
 from app.formats.table_writer import write_text
 
 
@@ -30,10 +37,10 @@ def _price(option: str, text: str | None, limited: bool, usual_cents: int) -> De
 
 
 def _outcome(period: int, result: Clearing, filed: FiledBook) -> dict[str, Any]:
-    price, decimals = result.price, filed.quantity_decimals
+    price, decimals = result.price, filed.decimals.quantity
     return {
         "period": period,
-        "price": None if price is None else from_units(price, filed.price_decimals),
+        "price": None if price is None else from_units(price, filed.decimals.price),
         "volume": from_units(result.volume, decimals),
         "curtailed": result.curtailed,
         "positions": {
@@ -44,10 +51,11 @@ def _outcome(period: int, result: Clearing, filed: FiledBook) -> dict[str, Any]:
 
 
 def _as_text(outcome: dict[str, Any]) -> str:
+    title = f"Period {outcome['period']}" + (f", {outcome['zone']}" if "zone" in outcome else "")
     if outcome["price"] is None:
-        return f"Period {outcome['period']}: nothing can trade, so there is no price"
+        return f"{title}: nothing can trade, so there is no price"
     return (
-        f"Period {outcome['period']}: {outcome['volume']:f} MW at {outcome['price']:f} EUR/MWh"
+        f"{title}: {outcome['volume']:f} MW at {outcome['price']:f} EUR/MWh"
         f"{', curtailed' if outcome['curtailed'] else ''}\n\n"
         + write_text(["Participant", "MW (a sale is negative)"], list(outcome["positions"].items()))
     )
@@ -55,6 +63,13 @@ def _as_text(outcome: dict[str, Any]) -> str:
 
 @click.command("day-ahead")
 @click.argument("bids", type=Path)
+@click.option(
+    "--blocks",
+    type=Path,
+    metavar="FILE",
+    help="Columns participant,block,period,price,quantity, and perhaps zone,parent,group,loop.",
+)
+@click.option("--links", type=Path, metavar="FILE", help="Columns from,to,period,mw.")
 @click.option("--min-price", metavar="P", help="The market's lowest price; 0.10 by default.")
 @click.option("--max-price", metavar="P", help="The market's highest price; 1000.00 by default.")
 @click.option(
@@ -62,11 +77,18 @@ def _as_text(outcome: dict[str, Any]) -> str:
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a table.")
 def clear_day_ahead(
-    bids: Path, min_price: str | None, max_price: str | None, no_limits: bool, as_json: bool
+    bids: Path,
+    blocks: Path | None,
+    links: Path | None,
+    min_price: str | None,
+    max_price: str | None,
+    no_limits: bool,
+    as_json: bool,
 ) -> None:
     """Clear a day-ahead auction. BIDS has the columns participant,period,price,quantity.
 
     A participant's rows of one period are its curve's points by rising price. A sale is negative.
+    With a column zone, each zone has its own price, and trades with others over the links.
     """
     low = _price("--min-price", min_price, not no_limits, Limits().min_cents)
     high = _price("--max-price", max_price, not no_limits, Limits().max_cents)
@@ -75,17 +97,32 @@ def clear_day_ahead(
         if low >= high:
             raise Refusal(f"--min-price ({low}) must be below --max-price ({high}).")
         limits = None if no_limits else Limits(to_cents(low), to_cents(high))
-    filed = read_book(bids, limits, [price for price in (low, high) if price is not None])
-    price_limits = [None if p is None else to_units(p, filed.price_decimals) for p in (low, high)]
+    block_table, link_table = (
+        read_table_file(path, columns, max_rows=MAX_ROWS) if path else None
+        for path, columns in ((blocks, BLOCK_COLUMNS), (links, LINK_COLUMNS))
+    )
+    prices = [*(p for p in (low, high) if p is not None), *numbers_in(block_table, "price")]
+    mws = [*numbers_in(block_table, "quantity"), *numbers_in(link_table, "mw")]
+    filed = read_book(bids, limits, prices, mws)
+    lowest, highest = (
+        None if p is None else to_units(p, filed.decimals.price) for p in (low, high)
+    )
 
-    started = perf_counter()
-    results = clear(filed.book, *price_limits)
-    seconds = perf_counter() - started
+    if blocks or links or any(filed.zones):
+        from app.dayahead import coupled_command  # it loads the solver
 
-    periods = [_outcome(period, result, filed) for period, result in results.items()]
-    if as_json:
-        click.echo(
-            json.dumps({"periods": periods, "engine_seconds": seconds}, default="{:f}".format)
-        )
+        tables, price_limits = (block_table, link_table), (lowest, highest)
+        answer = coupled_command.clear_coupled(filed, *tables, limits, price_limits)
+        closing = list(coupled_command.closing_texts(answer))
     else:
-        click.echo("\n\n".join(map(_as_text, periods)) or "The file has no orders.")
+        started = perf_counter()
+        results = clear(filed.book, lowest, highest)
+        seconds = perf_counter() - started
+        periods = [_outcome(number, each, filed) for number, each in results.items()]
+        answer, closing = {"periods": periods, "engine_seconds": seconds}, []
+
+    if as_json:
+        click.echo(json.dumps(answer, default="{:f}".format))
+    else:
+        texts = [*map(_as_text, answer["periods"]), *closing]
+        click.echo("\n\n".join(texts) or "The file has no orders.")

@@ -45,6 +45,10 @@ class CodedColumn:
         return np.array(units, dtype=np.int64 if fits else object)[self.codes]
 
     @cached_property
+    def texts(self) -> list[str]:
+        return self.different.texts(self.name)
+
+    @cached_property
     def numbers(self) -> list[Decimal]:
         return self.different.decimals(self.name)
 

@@ -8,12 +8,12 @@ and each is then finished in fractions over one denominator. No float is used.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from math import lcm
 
 import numpy as np
 
 from app.core.exact import round_half_up
 from app.dayahead.engine.book import FINE, Array, Book, Orders, Reading, Side, by_interval
+from app.dayahead.engine.sharing import execute, over_one_denominator
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,14 +32,6 @@ class Clearing:
     @property
     def price(self) -> int | None:
         return None if (exact := self.exact_price) is None else round_half_up(exact)
-
-
-def _over_one_denominator(*readings: Reading) -> tuple[list[Array], int]:
-    widths = np.concatenate([widths for _numerators, widths in readings])
-    if widths.max() == 1:
-        return [numerators for numerators, _widths in readings], 1
-    common = lcm(*set(widths.tolist()))
-    return [n.astype(object) * (common // widths.astype(object)) for n, widths in readings], common
 
 
 class _Intervals:
@@ -68,7 +60,7 @@ class _Intervals:
         # Each floor lost less than 1. Only where that could change the sign is the sum made exact.
         for place in np.flatnonzero((sums <= 0) & (sums + cut > 0)):
             span = self._spans[place]
-            (exact,), _common = _over_one_denominator((numerators[span], widths[span]))
+            (exact,), _common = over_one_denominator((numerators[span], widths[span]))
             signs[place] = np.sign(exact.sum())
         return signs
 
@@ -92,32 +84,6 @@ class _Intervals:
         return low, signs_at_high
 
 
-def _choose_sides(least: Array, most: Array) -> tuple[Array, Array]:
-    """An order does not trade with itself: a step through zero joins the side that is shorter."""
-    through = (least < 0) & (most > 0)
-    if not through.any():
-        return least, most
-    least, most = least.copy(), most.copy()
-    demand, supply = np.maximum(most[~through], 0).sum(), -np.minimum(least[~through], 0).sum()
-    for order in np.flatnonzero(through):
-        if demand < supply:
-            least[order], demand = 0, demand + most[order]
-        else:
-            most[order], supply = 0, supply - least[order]
-    return least, most
-
-
-def _share(firm: Array, full: Array, traded: int, denominator: int, volume: int) -> Array:
-    """One side's whole quantities: its steps share in proportion, then the largest remainders."""
-    wanted, steps = traded - int(firm.sum()), int(full.sum() - firm.sum())
-    if steps:
-        firm, denominator = firm * steps + (full - firm) * wanted, denominator * steps
-    shares: Array = firm // denominator
-    if left := volume - int(shares.sum()):
-        shares[np.argsort(-(firm % denominator), kind="stable")[:left]] += 1
-    return shares
-
-
 def _execute(
     orders: Array,
     meeting: tuple[Fraction, Fraction],
@@ -126,20 +92,11 @@ def _execute(
     price_limits: tuple[int | None, int | None],
 ) -> Clearing:
     """`bounds` are the least and the most that each order takes where the curves meet."""
-    least, most = _choose_sides(*bounds)
-    purchases = np.maximum(least, 0), np.maximum(most, 0)
-    sales = np.maximum(-most, 0), np.maximum(-least, 0)
-    demand, supply = int(purchases[1].sum()), int(sales[1].sum())
-    traded = min(demand, supply)
-    volume = round_half_up(Fraction(traded, denominator))
-    if not volume:
+    done = execute(*bounds, denominator)
+    if not done.bought:
         return Clearing(None, 0, dict.fromkeys(orders.tolist(), 0))
-    bought, sold = (_share(*side, traded, denominator, volume) for side in (purchases, sales))
-    curtailed = (supply > traded and meeting[1] == price_limits[0]) or (
-        demand > traded and meeting[0] == price_limits[1]
-    )
-    positions = dict(zip(orders.tolist(), (bought - sold).tolist(), strict=True))
-    return Clearing(meeting, volume, positions, curtailed)
+    positions = dict(zip(orders.tolist(), done.positions.tolist(), strict=True))
+    return Clearing(meeting, done.bought, positions, done.is_curtailed(meeting, price_limits))
 
 
 def clear(
@@ -166,7 +123,7 @@ def clear(
         intervals.readings(starts, "right"),
         strict=True,
     ):
-        (above, most, least), denominator = _over_one_denominator(earlier, before, after)
+        (above, most, least), denominator = over_one_denominator(earlier, before, after)
         meeting = Fraction(start), Fraction(end)
         if (shortfall := -int(most.sum())) > 0:  # slopes cross between two whole prices
             excess = int(above.sum())

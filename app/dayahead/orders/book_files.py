@@ -8,15 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from app.core.exact import decimals_of
-from app.core.refusal import Problem, refuse_any
+from app.core.refusal import Problem, Refusal, refuse_any
 from app.dayahead.engine.book import Array, Book
 from app.dayahead.engine.curves import Limits, breaches
-from app.dayahead.orders.columns import PARTICIPANT, PERIOD, PRICE, QUANTITY
+from app.dayahead.orders.columns import PARTICIPANT, PERIOD, PRICE, QUANTITY, ZONE
+from app.dayahead.orders.coupling_files import Decimals, Known
 from app.formats.coded_columns import CodedColumn, CodedTable
 from app.formats.table_reader import read_file, read_pieces
 
 MAX_BYTES = 256 * 1024**2
 MAX_ROWS = 8_000_000
+MAX_ZONES = 40
 MAX_PERIODS = 100  # the quarter-hours of the longest day
 MAX_PERIODS_WITHOUT_LIMITS = 1_000_000_000
 
@@ -30,8 +32,12 @@ _PRECISION = (
 class FiledBook:
     book: Book
     participants: Sequence[str]  # of each order
-    price_decimals: int
-    quantity_decimals: int
+    zones: Sequence[str]  # of each order; "" if the file names none
+    decimals: Decimals
+
+    @property
+    def known(self) -> Known:
+        return Known(set(self.zones), set(self.book.intervals.tolist()))
 
 
 def _wrong_cells(columns: Mapping[str, CodedColumn], limited: bool) -> Iterator[Problem]:
@@ -47,13 +53,25 @@ def _wrong_cells(columns: Mapping[str, CodedColumn], limited: bool) -> Iterator[
         yield from columns[name].problems(too_fine, message, "OPS 3/curve")
 
 
-def _order_keys(columns: Mapping[str, CodedColumn]) -> tuple[Array, list[str]]:
-    """Each row's period times the number of names, plus its name's place; and the names."""
-    written = columns["participant"].different.texts("participant")
-    names, places = np.unique(np.array(written, dtype=object), return_inverse=True)
-    keys = places[columns["participant"].codes]
-    keys += columns["period"].units(0) * len(names) if "period" in columns else len(names)
-    return keys, names.tolist()
+def _order_keys(columns: Mapping[str, CodedColumn], zones: Sequence[str]) -> Array:
+    """A number for each row that is the same for the rows of one curve."""
+    keys = columns["period"].units(0) if "period" in columns else np.int64(1)
+    for name, texts in (("participant", columns["participant"].texts), ("zone", zones)):
+        if name in columns:
+            different, places = np.unique(np.array(texts, dtype=object), return_inverse=True)
+            keys = keys * len(different) + places[columns[name].codes]
+    return np.asarray(keys)
+
+
+def _zone_names(column: CodedColumn | None) -> list[str]:
+    """For each different cell. A zone is known in any letter case, and keeps its first spelling."""
+    spellings: dict[str, str] = {}
+    for place, name in enumerate(names := column.texts if column else []):
+        spellings.setdefault(name.casefold(), name)
+        if column and len(spellings) > MAX_ZONES:
+            message = f"There are at most {MAX_ZONES} zones."
+            raise Refusal(column.different.problem(place, "zone", message))
+    return [spellings[name.casefold()] for name in names]
 
 
 def _grouped(keys: Array) -> tuple[Array | slice, Array]:
@@ -67,26 +85,30 @@ def _grouped(keys: Array) -> tuple[Array | slice, Array]:
     return rows, np.append(np.flatnonzero(np.diff(ranks[rows], prepend=-1)), len(keys))
 
 
-def read_book(path: Path, limits: Limits | None, given: Sequence[Decimal] = ()) -> FiledBook:
-    """Without limits, the units are fine enough for the file and for the `given` prices."""
-    wanted = [PARTICIPANT, replace(PERIOD, required=False), PRICE, QUANTITY]
+def read_book(
+    path: Path, limits: Limits | None, prices: Sequence[Decimal] = (), mws: Sequence[Decimal] = ()
+) -> FiledBook:
+    """Without limits, the units are fine enough for the file and for these numbers too."""
+    wanted = [PARTICIPANT, replace(PERIOD, required=False), PRICE, QUANTITY, ZONE]
     table = CodedTable.of(
         read_pieces(read_file(path, MAX_BYTES), str(path), wanted, max_rows=MAX_ROWS)
     )
-    refuse_any(_wrong_cells(table.columns, limits is not None))
-    prices, quantities = table.columns["price"], table.columns["quantity"]
-    price_decimals = max([2, *prices.decimals(), *map(decimals_of, given)])
-    quantity_decimals = max([1, *quantities.decimals()])
-
-    keys, names = _order_keys(table.columns)
-    rows, bounds = _grouped(keys)
-    periods, owners = np.divmod(keys[rows][bounds[:-1]], len(names) or 1)
-    del keys
+    columns = table.columns
+    refuse_any(_wrong_cells(columns, limits is not None))
+    decimals = Decimals(2, 1)
+    if not limits:
+        decimals = Decimals(
+            max([2, *columns["price"].decimals(), *map(decimals_of, prices)]),
+            max([1, *columns["quantity"].decimals(), *map(decimals_of, mws)]),
+        )
+    zones = _zone_names(columns.get("zone"))
+    rows, bounds = _grouped(_order_keys(columns, zones))
+    firsts = bounds[:-1] if isinstance(rows, slice) else rows[bounds[:-1]]
     book = Book(
-        periods,
+        columns["period"].units(0)[firsts] if "period" in columns else np.ones_like(firsts),
         bounds,
-        prices.units(price_decimals)[rows],
-        quantities.units(quantity_decimals)[rows],
+        columns["price"].units(decimals.price)[rows],
+        columns["quantity"].units(decimals.quantity)[rows],
     )
     row_numbers = table.row_numbers[rows]
     refuse_any(
@@ -100,6 +122,12 @@ def read_book(path: Path, limits: Limits | None, given: Sequence[Decimal] = ()) 
         for order in book.invalid_orders(limits)
         for breach in breaches(book.curve(order), limits)
     )
+    owners = columns["participant"]
     return FiledBook(
-        book, [names[owner] for owner in owners.tolist()], price_decimals, quantity_decimals
+        book,
+        [owners.texts[code] for code in owners.codes[firsts].tolist()],
+        [zones[code] for code in columns["zone"].codes[firsts].tolist()]
+        if zones
+        else [""] * len(firsts),
+        decimals,
     )
