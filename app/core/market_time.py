@@ -26,6 +26,11 @@ def hour_of(instant: datetime) -> datetime:
     return instant.replace(minute=0, second=0, microsecond=0)
 
 
+def next_hour(instant: datetime) -> datetime:
+    """The first full hour that does not begin before this instant."""
+    return instant if instant == hour_of(instant) else hour_of(instant) + HOUR
+
+
 def day_of(instant: datetime) -> date:
     return local(instant).date()
 

@@ -1,6 +1,7 @@
 """Contract annexes: sent to each winner under the Bulgarian rules, and returned signed."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 from uuid import UUID
 
 from pydantic import Field
@@ -8,23 +9,20 @@ from sqlmodel import col, select
 
 from app.billing import operator_books
 from app.billing.permissions import PAYER
-from app.billing.terms import ISSUERS
-from app.capacity.auctions import finding
 from app.capacity.auctions.bids.bidding import BID
 from app.capacity.models import Auction
-from app.capacity.payment import arrears, invoicing
-from app.capacity.payment.models import Annex, Promise
+from app.capacity.payment import arrears
+from app.capacity.payment.models import Annex
 from app.capacity.payment.terms import scheme_of
-from app.core.exact import from_cents, show_number
+from app.capacity.rights import giving_back
 from app.core.i18n import N_, Text, _
-from app.core.market_time import DAY, HOUR, at, day_of, month_start, show_time
+from app.core.market_time import DAY, at, month_start, show_time
 from app.core.refusal import Conflict, NotFound, Refusal
-from app.formats.pdf import Pdf
 from app.participants import documents, notices
 from app.participants.models import Company, Document
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, PARTICIPANT, Organisation
-from app.runtime.files import Download, FileInput, StoredFile
+from app.runtime.files import FileInput, StoredFile
 from app.runtime.holidays import working_days
 from app.runtime.inputs import Instant
 from app.runtime.listing import Listing
@@ -35,6 +33,11 @@ SIGNER = BID | PAYER
 READER = PARTICIPANT | AUCTION_OFFICE
 
 sent = Signal()  # with the transaction, and `annex`
+
+
+class AnnexRow(NamedTuple):
+    annex: Annex
+    company: Company
 
 
 class SignedScan(FileInput):
@@ -86,22 +89,24 @@ def find(tx: Transaction, annex_id: UUID) -> Annex:
     return annex
 
 
-def listing(tx: Transaction) -> Listing[tuple[Annex, Company]]:
+def listing(tx: Transaction) -> Listing[AnnexRow]:
     tx.actor.require(READER)
     query = select(Annex, Company).join(Company)
     if not tx.actor.may(AUCTION_OFFICE):
         query = query.where(Annex.company_id == tx.actor.company)
     searched = [col(Annex.auction_id), col(Company.name)]
-    return Listing(query, [col(Annex.due_at), col(Annex.id)], True, searched, lambda *row: row)
+    return Listing(query, [col(Annex.due_at), col(Annex.id)], True, searched, AnnexRow)
 
 
 def hand_in(tx: Transaction, annex_id: UUID, given: SignedScan) -> Annex:
-    """By the winner or, with its time of arrival, by the office."""
+    """Take the signed scan from the winner or, with its time of arrival, from the office."""
     tx.actor.require(SIGNER | AUCTION_OFFICE)
+    if by_office := tx.actor.may(AUCTION_OFFICE):
+        giving_back.lock(tx)
     operator_books.lock(tx, Organisation.MEPSO)
     annex = find(tx, annex_id)
     arrived = given.received_at or tx.now
-    if given.received_at and not tx.actor.may(AUCTION_OFFICE):
+    if given.received_at and not by_office:
         raise Refusal(_("Only the office records a time of arrival."), field="received_at")
     if not annex.sent_at <= arrived <= tx.now:
         raise Refusal(
@@ -113,28 +118,61 @@ def hand_in(tx: Transaction, annex_id: UUID, given: SignedScan) -> Annex:
         message = _("The signed annex was due before %(due)s.", due=show_time(annex.due_at))
         raise Conflict(message, rule=annex.rule)
     annex.scan_id = documents.keep(tx, annex.company_id, given.file).id
-    annex.returned_at, annex.rejection = arrived, None
+    annex.returned_at = annex.scan_arrived_at = arrived
+    annex.rejection, annex.checked_at = None, tx.now if by_office else None
     archive.record(
         tx, Organisation.MEPSO, "annex.returned", annex.path, annex.company_id, at=arrived
     )
-    arrears.review(tx, annex.company_id)
+    arrears.review(tx, annex.company_id, at_once=by_office)
+    return annex
+
+
+def as_accepted(annex: Annex) -> Annex:
+    """A copy as `accept` would leave it, for a preview."""
+    return Annex(**annex.model_dump(exclude={"returned_at"}), returned_at=annex.scan_arrived_at)
+
+
+def as_rejected(annex: Annex) -> Annex:
+    """A copy as `reject` would leave it, for a preview."""
+    return Annex(**annex.model_dump(exclude={"returned_at"}))
+
+
+def accept(tx: Transaction, annex_id: UUID) -> Annex:
+    """Record that the last scan is in order. This takes back a rejection, with all that it cost."""
+    tx.actor.require(AUCTION_OFFICE)
+    giving_back.lock(tx)
+    operator_books.lock(tx, Organisation.MEPSO)
+    annex = find(tx, annex_id)
+    if not annex.scan_arrived_at:
+        raise Conflict(_("No scan has been returned."), rule=annex.rule)
+    if not annex.returned_at:
+        subject = Text("Your annex for %(auction)s is accepted", auction=annex.auction_id)
+        effect = Text(
+            "The office has taken its rejection back. No suspension follows, and what the "
+            "rejection took is given back as far as it is still free."
+        )
+        _tell(tx, annex, subject, effect)
+    annex.returned_at, annex.rejection, annex.checked_at = annex.scan_arrived_at, None, tx.now
+    archive.record(tx, Organisation.MEPSO, "annex.accepted", annex.path, annex.company_id)
+    arrears.review(tx, annex.company_id, at_once=True)
     return annex
 
 
 def reject(tx: Transaction, annex_id: UUID, reason: str) -> Annex:
-    """The scan is not a signed and sealed annex, so none has been returned."""
+    """Record that the scan is no signed and sealed annex, so that none has been returned."""
     tx.actor.require(AUCTION_OFFICE)
     operator_books.lock(tx, Organisation.MEPSO)
     annex = find(tx, annex_id)
     if not annex.returned_at:
         raise Conflict(_("No scan has been returned."), rule=annex.rule)
-    annex.returned_at, annex.rejection = None, reason
+    annex.returned_at, annex.rejection, annex.checked_at = None, reason, None
     archive.record(
         tx, Organisation.MEPSO, "annex.rejected", annex.path, annex.company_id, reason=reason
     )
     subject = Text("Your annex for %(auction)s is not accepted", auction=annex.auction_id)
-    again = [] if annex.missed(tx.now) else [_deadline(annex)]
-    _tell(tx, annex, subject, Text("Reason: %(reason)s", reason=reason), *again)
+    too_late = Text("Its deadline has passed, so it counts as not returned.")
+    follows = too_late if annex.missed(tx.now) else _deadline(annex)
+    _tell(tx, annex, subject, Text("Reason: %(reason)s", reason=reason), follows)
     arrears.review(tx, annex.company_id)
     return annex
 
@@ -143,47 +181,3 @@ def scan_of(tx: Transaction, annex: Annex) -> StoredFile:
     if annex.scan_id is None:
         raise NotFound(_("No scan has been returned."))
     return tx.get(Document, annex.scan_id).file
-
-
-def pdf_of(tx: Transaction, annex: Annex) -> Download:
-    company, auction = tx.get(Company, annex.company_id), tx.get(Auction, annex.auction_id)
-    issuer = ISSUERS[Organisation.MEPSO].in_force(tx, day_of(annex.sent_at))
-    own = select(Promise).filter_by(auction_id=auction.id, company_id=company.id)
-    pdf = Pdf(_("Annex to the contract for cross-border capacity"), auction.id, annex.sent_at)
-    pdf.facts(
-        [
-            (_("Operator"), issuer.name or Organisation.MEPSO.label),
-            (_("Participant"), f"{company.name}, EIC {company.eic}"),
-            (_("Auction"), f"{auction.id}: {finding.title(auction)}"),
-            (_("To be returned before"), show_time(annex.due_at)),
-        ]
-    )
-    rows = [
-        [
-            _(
-                "%(first)s to %(last)s",
-                first=day_of(each.starts_at),
-                last=day_of(each.ends_at - HOUR),
-            ),
-            each.cai,
-            str(each.mw),
-            str(each.hours),
-            show_number(each.price),
-            show_number(from_cents(invoicing.fee_cents([each]))),
-        ]
-        for each in tx.all(own.order_by(col(Promise.starts_at)))
-    ]
-    headings = [_("Period"), "CAI", "MW", _("Hours"), "EUR/MWh", _("Fee without VAT, EUR")]
-    pdf.table(headings, rows, widths=(3, 3, 1, 1, 1.4, 2), numeric=(2, 3, 4, 5))
-    pdf.paragraph(
-        _(
-            "The participant takes this capacity on the terms of the yearly contract and the "
-            "auction rules. The fee is due whether or not the capacity is used. "
-            "Four originals follow."
-        )
-    )
-    pdf.signatures(
-        _("For MEPSO: %(name)s", name=issuer.signatory or ""),
-        _("For the participant, with its seal"),
-    )
-    return Download(pdf.to_bytes(), f"annex-{auction.id}.pdf", "application/pdf")

@@ -4,7 +4,8 @@ from uuid import UUID
 
 from pydantic import Field
 
-from app.capacity.payment import annexes, cases, measures, overviews
+from app.capacity.payment import annexes, cases, measures, overviews, previews
+from app.capacity.payment.annex_pdf import pdf_of
 from app.capacity.payment.models import Annex, AnnexStatus, Scheme, Stage, State
 from app.capacity.payment.overviews import InstalmentRow, PromiseRow
 from app.capacity.payment.terms import MEPSO_STAFF
@@ -67,8 +68,15 @@ class AnnexOut(Output):
     company_id: UUID
     due_at: Time
     returned_at: Time | None
+    checked_at: Time | None
     rejection: str | None
+    pardoned_at: Time | None
     status: AnnexStatus
+
+
+class AnnexPreviewOut(Output):
+    if_accepted: list[str]
+    if_rejected: list[str]
 
 
 class CaseOut(Output):
@@ -116,21 +124,21 @@ def instalment_list(tx: Transaction, query: InstalmentQuery) -> Items[Instalment
 
 
 @api.on("POST", "/instalments/<uuid:instalment_id>/pardon", AUCTION_OFFICE)
-def pardon(tx: Transaction, instalment_id: UUID, body: Reason) -> InstalmentOut:
-    """Lift the bar for late payment of weekly capacity."""
-    return InstalmentOut.of(measures.pardon(tx, instalment_id, body.reason))
+def pardon(tx: Transaction, instalment_id: UUID, body: measures.Pardon) -> InstalmentOut:
+    """Lift a bar for late payment: that of weekly capacity once all is paid, or a quashed one."""
+    return InstalmentOut.of(measures.pardon(tx, instalment_id, body))
 
 
 @api.on("GET", "/annexes", annexes.READER)
 def annex_list(tx: Transaction, query: Paging) -> Items[AnnexOut]:
     """Contract annexes under the Bulgarian rules."""
-    return paged(tx, annexes.listing(tx), query, lambda row: _annex(tx, row[0]))
+    return paged(tx, annexes.listing(tx), query, lambda row: _annex(tx, row.annex))
 
 
 @api.on("GET", f"{ANNEX}/pdf", annexes.READER)
 def annex_pdf(tx: Transaction, annex_id: UUID) -> Download:
     """The annex to sign."""
-    return annexes.pdf_of(tx, annexes.find(tx, annex_id))
+    return pdf_of(tx, annexes.find(tx, annex_id))
 
 
 @api.on("GET", f"{ANNEX}/scan", annexes.READER)
@@ -151,10 +159,32 @@ def reject(tx: Transaction, annex_id: UUID, body: Reason) -> AnnexOut:
     return _annex(tx, annexes.reject(tx, annex_id, body.reason))
 
 
+@api.on("POST", f"{ANNEX}/accept", AUCTION_OFFICE)
+def accept(tx: Transaction, annex_id: UUID) -> AnnexOut:
+    """Record that the last scan is in order. This takes back a rejection, with all that it cost."""
+    return _annex(tx, annexes.accept(tx, annex_id))
+
+
+@api.on("GET", f"{ANNEX}/preview", AUCTION_OFFICE)
+def annex_preview(tx: Transaction, annex_id: UUID) -> AnnexPreviewOut:
+    """What accepting or rejecting the last scan would change."""
+    annex = annexes.find(tx, annex_id)
+    return AnnexPreviewOut(
+        if_accepted=previews.of_annex(tx, annex, annexes.as_accepted(annex)),
+        if_rejected=previews.of_annex(tx, annex, annexes.as_rejected(annex)),
+    )
+
+
+@api.on("POST", f"{ANNEX}/pardon", AUCTION_OFFICE)
+def pardon_annex(tx: Transaction, annex_id: UUID, body: Reason) -> AnnexOut:
+    """Lift a quashed suspension for a missed annex."""
+    return _annex(tx, measures.pardon_annex(tx, annex_id, body.reason))
+
+
 @api.on("GET", "/payment-cases", MEPSO_STAFF)
 def case_list(tx: Transaction, query: Paging) -> Items[CaseOut]:
     """What could not be undone by itself, and is left to the office."""
-    return paged(tx, cases.listing(tx), query, lambda row: CaseOut.of(row[0]))
+    return paged(tx, cases.listing(tx), query, lambda row: CaseOut.of(row.case))
 
 
 @api.on("POST", "/payment-cases/<uuid:case_id>/close", MEPSO_STAFF)

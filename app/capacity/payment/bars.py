@@ -45,7 +45,7 @@ def _paid_on(record: Record, instalment: Instalment) -> date | None:
 
 
 def _ended_by_arrears(record: Record) -> Iterator[Problem]:
-    for instalment in record.at(Stage.DEFAULTED, Scheme.RS_YEARLY):
+    for instalment in record.barring(Stage.DEFAULTED, Scheme.RS_YEARLY):
         paid_on = _paid_on(record, instalment)
         since = paid_on and max(paid_on, instalment.cure_by or paid_on)
         if not all_clear_on(record.everything, since):
@@ -58,7 +58,7 @@ def _ended_by_arrears(record: Record) -> Iterator[Problem]:
 
 
 def _yearly(record: Record, auction: Auction) -> Iterator[Problem]:
-    for instalment in record.at(Stage.CURABLE, Scheme.RS_YEARLY):
+    for instalment in record.barring(Stage.CURABLE, Scheme.RS_YEARLY):
         if instalment.border == auction.border and auction.horizon is not Horizon.YEARLY:
             message = _(
                 "The instalment for %(month)s was not paid in time. Pay everything due by "
@@ -70,7 +70,7 @@ def _yearly(record: Record, auction: Auction) -> Iterator[Problem]:
 
 
 def _offer_day(tx: Transaction, auction: Auction) -> date:
-    """1M. For an auction beside the calendar's, it is the day of its announcement."""
+    """The day on which the offer is published (1M), by the calendar or else as announced."""
     entry = calendars.entry_for(tx, auction.border, auction.horizon, auction.first_day)
     announced_on = day_of(auction.announced_at)
     if entry and announced_on <= entry.bid_day <= day_of(auction.closes_at):
@@ -79,7 +79,7 @@ def _offer_day(tx: Transaction, auction: Auction) -> date:
 
 
 def _monthly(tx: Transaction, record: Record, auction: Auction) -> Iterator[Problem]:
-    for instalment in record.at(Stage.DEFAULTED, Scheme.RS_MONTHLY):
+    for instalment in record.barring(Stage.DEFAULTED, Scheme.RS_MONTHLY):
         if instalment.border != auction.border or auction.horizon is Horizon.YEARLY:
             continue
         if auction.horizon.is_hourly:
@@ -108,8 +108,8 @@ def _monthly(tx: Transaction, record: Record, auction: Auction) -> Iterator[Prob
 
 
 def _weekly(record: Record, border: str) -> Iterator[Problem]:
-    for instalment in record.at(Stage.DEFAULTED, Scheme.BG_WEEKLY):
-        if instalment.border == border and not instalment.pardoned_at:
+    for instalment in record.barring(Stage.DEFAULTED, Scheme.BG_WEEKLY):
+        if instalment.border == border:
             message = _(
                 "The weekly capacity of %(month)s was not paid in time. "
                 "Once everything is paid, you can ask the office to lift this bar.",
@@ -119,7 +119,7 @@ def _weekly(record: Record, border: str) -> Iterator[Problem]:
 
 
 def _hourly(record: Record, border: str) -> Iterator[Problem]:
-    for instalment in record.at(Stage.DEFAULTED, Scheme.HOURLY):
+    for instalment in record.barring(Stage.DEFAULTED, Scheme.HOURLY):
         if instalment.border == border and not _paid_on(record, instalment):
             message = _(
                 "Pay for the daily and intraday capacity of %(month)s to bid again.",
@@ -129,7 +129,7 @@ def _hourly(record: Record, border: str) -> Iterator[Problem]:
 
 
 def _bulgarian_month(record: Record, auction: Auction) -> Iterator[Problem]:
-    for instalment in record.at(Stage.DEFAULTED, Scheme.BG_MONTHLY):
+    for instalment in record.barring(Stage.DEFAULTED, Scheme.BG_MONTHLY):
         same = (auction.border, auction.horizon) == (instalment.border, Horizon.MONTHLY)
         if same and month_start(auction.first_day, -1) == instalment.month:
             message = _(
@@ -148,7 +148,7 @@ def _annexes(tx: Transaction, company_id: UUID, auction: Auction) -> Iterator[Pr
             costs_it = annex.month == before or auction.horizon is Horizon.WEEKLY
         else:
             costs_it = annex.month == before and auction.horizon is Horizon.MONTHLY
-        if costs_it and annex.missed(tx.now):
+        if costs_it and annex.missed(tx.now) and not annex.pardoned_at:
             message = _(
                 "The signed annex for %(auction)s was not returned in time. "
                 "The suspension ends with the auctions for %(month)s.",
@@ -185,6 +185,28 @@ def _doubts() -> Select[bool, bool]:
 _DOUBTS = _doubts()
 
 
+def _for_arrears(tx: Transaction, record: Record, auction: Auction) -> Iterator[Problem]:
+    yield from _ended_by_arrears(record)
+    yield from _yearly(record, auction)
+    yield from _monthly(tx, record, auction)
+    yield from _bulgarian_month(record, auction)
+    if auction.horizon.is_hourly:
+        yield from _hourly(record, auction.border)
+    elif auction.horizon is not Horizon.YEARLY:
+        yield from _weekly(record, auction.border)
+
+
+def _while_unproven(tx: Transaction, record: Record, auction: Auction) -> Iterator[Problem]:
+    """Stop a likely debtor from buying more, without calling it one."""
+    for presumed in _for_arrears(tx, record.presuming_the_worst(), auction):
+        message = _(
+            "No payment in time has been seen for an invoice for capacity, and MEPSO has yet to "
+            "book all bank statements for those days. If you paid in time, this stop ends as soon "
+            "as they are booked. Nothing is taken from you meanwhile."
+        )
+        yield Problem(message + _owed(record, record.everything), presumed.rule)
+
+
 def problems(tx: Transaction, auction: Auction, company_id: UUID) -> Iterator[Problem]:
     year = auction.first_day.year
     ((ended, overdue),) = tx.run(_DOUBTS, company_id=company_id, year=year, today=tx.today)
@@ -194,14 +216,8 @@ def problems(tx: Transaction, auction: Auction, company_id: UUID) -> Iterator[Pr
         yield from _ended_by_office(tx, company_id, year)
     if overdue:
         record = verdicts.record_of(tx, company_id)
-        yield from _ended_by_arrears(record)
-        yield from _yearly(record, auction)
-        yield from _monthly(tx, record, auction)
-        yield from _bulgarian_month(record, auction)
-        if auction.horizon.is_hourly:
-            yield from _hourly(record, auction.border)
-        elif auction.horizon is not Horizon.YEARLY:
-            yield from _weekly(record, auction.border)
+        yield from _for_arrears(tx, record, auction)
+        yield from _while_unproven(tx, record, auction)
 
 
 def ended_contracts(

@@ -1,5 +1,6 @@
 """What the portal cannot put right by itself, and shows to the office."""
 
+from typing import NamedTuple
 from uuid import UUID
 
 from sqlmodel import col, select
@@ -18,6 +19,11 @@ from app.runtime.transaction import Transaction
 PAGE = "/capacity/arrears"
 
 
+class CaseRow(NamedTuple):
+    case: Case
+    company: Company
+
+
 def is_known(tx: Transaction, key: str) -> bool:
     return tx.first(select(Case.id).filter_by(key=key)) is not None
 
@@ -28,6 +34,13 @@ def open_once(tx: Transaction, key: str, company_id: UUID, text: str) -> None:
     tx.add(Case(key=key, company_id=company_id, text=text, opened_at=tx.now))
     subject = Text("A decision is needed on %(company)s", company=tx.get(Company, company_id).name)
     notices.tell_staff(tx, notices.Message(Organisation.MEPSO, subject, [text], PAGE), MEPSO_STAFF)
+
+
+def fall_away(tx: Transaction, key: str) -> None:
+    """Close a case whose cause has gone, so that the same can be opened again."""
+    if case := tx.first(select(Case).filter_by(key=key)):
+        case.key = f"{key}/{case.id}"
+        case.closed_at = case.closed_at or tx.now
 
 
 def close(tx: Transaction, case_id: UUID, outcome: str) -> Case:
@@ -42,8 +55,8 @@ def close(tx: Transaction, case_id: UUID, outcome: str) -> Case:
     return case
 
 
-def listing(tx: Transaction) -> Listing[tuple[Case, Company]]:
+def listing(tx: Transaction) -> Listing[CaseRow]:
     tx.actor.require(MEPSO_STAFF)
     query = select(Case, Company).join(Company)
     order = [col(Case.opened_at), col(Case.id)]
-    return Listing(query, order, True, [col(Company.name)], lambda *row: row)
+    return Listing(query, order, True, [col(Company.name)], CaseRow)

@@ -1,5 +1,6 @@
 """What a company is told about its instalments, in notices and on its finance page."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from uuid import UUID
 
@@ -10,6 +11,7 @@ from app.billing.models import Invoice
 from app.billing.permissions import PAYER
 from app.capacity.auctions.bids.bidding import BID
 from app.capacity.payment.models import Instalment, Promise, Scheme, Stage, State
+from app.capacity.payment.rulings import WITHDRAWN_BY_OFFICE
 from app.core.i18n import Text
 from app.core.market_time import show_month
 from app.participants import notices
@@ -78,7 +80,8 @@ def consequences(tx: Transaction, invoice_ids: Sequence[UUID]) -> dict[UUID, str
 def tell_stage(tx: Transaction, instalment: Instalment, invoice: Invoice, before: Stage) -> None:
     number = invoice.number
     unpaid = Text(
-        "The payment of %(amount)s, due on %(due)s, has not been credited to our account.",
+        "We have not seen the payment of %(amount)s, due on %(due)s. If it was credited to our "
+        "account in time, nothing follows: only the day of the credit counts.",
         amount=delivery.money(invoice),
         due=invoice.due_on,
     )
@@ -87,7 +90,12 @@ def tell_stage(tx: Transaction, instalment: Instalment, invoice: Invoice, before
         body = [unpaid, consequence(instalment)]
     elif instalment.stage in (Stage.CURABLE, Stage.DEFAULTED):
         subject = Text("Invoice %(number)s was not paid in time", number=number)
-        body = [consequence(instalment)]
+        proven = Text(
+            "The bank's statements show that %(amount)s were not paid in full by %(last_day)s.",
+            amount=delivery.money(invoice),
+            last_day=instalment.last_day,
+        )
+        body = [proven, consequence(instalment)]
     elif instalment.stage is not Stage.INVOICED and before in (Stage.CURABLE, Stage.DEFAULTED):
         subject = Text("Invoice %(number)s is settled", number=number)
         body = [Text("The payment came in time to lift the measures taken for this invoice.")]
@@ -101,18 +109,68 @@ def _subject(state: State) -> Text:
         return Text("Capacity is allocated to you")
     if state is State.TAKEN_AWAY:
         return Text("Capacity is taken away")
-    return Text("Capacity cannot be used until it is paid")
+    return Text("Capacity cannot be used for the time being")
+
+
+def _why(state: State, rule: str | None) -> Text:
+    if state is State.ALLOCATED:
+        return Text("Its conditions are met. Nominate it before each day's cut-off, or it is lost.")
+    reasons: dict[str | None, Text] = {
+        "BG 12/annex": Text(
+            "The signed annex was not returned in time. You are also suspended from the next "
+            "month's auction."
+        ),
+        "BG 21/annex": Text(
+            "The signed annex was not returned in time. You are also suspended from the month's "
+            "other weekly auctions and from all of the next month's. Hours that you have held "
+            "are invoiced."
+        ),
+        "BG 16/invoice": Text(
+            "Its invoice was not paid by the due date, and stays due. You are also suspended "
+            "from the next month's auction."
+        ),
+        "RS 8.3/loss": Text(
+            "Its invoice was not paid in time, and stays due. You are suspended from monthly and "
+            "daily auctions until everything due is paid."
+        ),
+        "RS 8.2/loss": Text(
+            "Its instalment was not paid in time. It comes back if you pay everything due before "
+            "the month's offer is published."
+        ),
+        "RS 8.2/termination": Text(
+            "Your contract ended because an instalment was not paid. You can bid again once you "
+            "have paid your debts for capacity on every border."
+        ),
+        "RS 8.1/termination": Text("The office has ended your contract, and it was not paid for."),
+        WITHDRAWN_BY_OFFICE: Text(
+            "The office has credited its invoice and withdrawn the promise. You owe nothing for "
+            "it, and no bar follows."
+        ),
+    }
+    undone = Text(
+        "Its payment was taken back, or its annex rejected. Once that is put right in time, it "
+        "comes back with its transfers and nominations."
+    )
+    return reasons.get(rule, undone)
 
 
 def tell_moves(tx: Transaction, company_id: UUID, moved: Iterable[Promise]) -> None:
-    lines: dict[State, dict[str, Text]] = {}
+    """Send one notice for each state and rule: which capacity, why, and what follows."""
+    groups: dict[tuple[State, str | None], dict[str, Promise]] = defaultdict(dict)
     for each in moved:
-        lines.setdefault(each.state, {})[each.cai] = Text(
-            "%(auction)s, %(month)s: CAI %(cai)s.",
-            auction=each.auction_id,
-            month=show_month(each.month),
-            cai=each.cai,
-        )
-    for state, told in lines.items():
-        message = notices.Message(Organisation.MEPSO, _subject(state), list(told.values()), PAGE)
+        groups[each.state, each.rule][each.cai] = each
+    for (state, rule), by_cai in groups.items():
+        body = [
+            Text(
+                "%(auction)s, %(month)s: CAI %(cai)s.",
+                auction=each.auction_id,
+                month=show_month(each.month),
+                cai=each.cai,
+            )
+            for each in by_cai.values()
+        ]
+        body.append(_why(state, rule))
+        if any(each.withdrawn_at for each in by_cai.values()):
+            body.append(Text("Its transfers are rejected, and its nominations are set to zero."))
+        message = notices.Message(Organisation.MEPSO, _subject(state), body, PAGE)
         notices.send(tx, company_id, message, mail_to=BID | PAYER)

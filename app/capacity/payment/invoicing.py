@@ -1,7 +1,7 @@
 """Instalments become invoices on their day."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
@@ -12,11 +12,12 @@ from app.billing import invoices, operator_books
 from app.billing.drafts import Draft, Item
 from app.billing.models import Account, Currency
 from app.billing.permissions import OFFICE_FINANCE
-from app.capacity.payment.models import Instalment, Promise, Scheme, Stage, State
-from app.capacity.payment.terms import terms_of
+from app.capacity.models import Auction
+from app.capacity.payment.models import UNSETTLED, Instalment, Promise, Scheme, Stage, State
+from app.capacity.payment.terms import calendar_entry, terms_of
 from app.core.exact import from_cents, round_half_up
 from app.core.i18n import N_
-from app.core.market_time import HOUR, at, day_of, show_month
+from app.core.market_time import DAY, HOUR, at, day_of, hours_between, show_month
 from app.core.stored_texts import stored
 from app.runtime.access import Organisation
 from app.runtime.holidays import working_days
@@ -49,10 +50,22 @@ _NOTES = {
 }
 
 
+def _rounded(scheme: Scheme, cents: int) -> int:
+    """The Serbian rules round a fee to one decimal (RS 8.1)."""
+    return cents if scheme in BULGARIAN else 10 * round_half_up(Fraction(cents, 10))
+
+
 def fee_cents(promises: Sequence[Promise]) -> int:
-    """Price × MW × real hours. The Serbian rules round it to one decimal (RS 8.1)."""
+    """Price × MW × real hours."""
     exact = sum(each.price_cents * each.mw * each.hours for each in promises)
-    return exact if promises[0].scheme in BULGARIAN else 10 * round_half_up(Fraction(exact, 10))
+    return _rounded(promises[0].scheme, exact)
+
+
+def _billed_until(promise: Promise) -> datetime:
+    """Weekly capacity is invoiced after use, so one that was taken away owes for its hours held."""
+    if promise.state is not State.TAKEN_AWAY:
+        return promise.ends_at
+    return promise.held_until if promise.scheme is Scheme.BG_WEEKLY else promise.starts_at
 
 
 def _items(promises: Sequence[Promise]) -> Iterator[Item]:
@@ -69,24 +82,27 @@ def _items(promises: Sequence[Promise]) -> Iterator[Item]:
             yield Item(text=text, quantity=Decimal(mwh), amount=from_cents(fee_cents(hours)))
         return
     for each in promises:
+        until = _billed_until(each)
+        count = hours_between(each.starts_at, until)
         yield Item(
             text=stored(
                 "%(auction)s, %(first)s to %(last)s: %(mw)s MW × %(hours)s h",
                 auction=each.auction_id,
                 first=day_of(each.starts_at),
-                last=day_of(each.ends_at - HOUR),
+                last=day_of(until - HOUR),
                 mw=each.mw,
-                hours=each.hours,
+                hours=count,
             ),
-            quantity=Decimal(each.mw * each.hours),
+            quantity=Decimal(each.mw * count),
             price=each.price,
-            amount=from_cents(fee_cents([each])),
+            amount=from_cents(_rounded(each.scheme, each.price_cents * each.mw * count)),
         )
 
 
 def _draft(tx: Transaction, instalment: Instalment, promises: Sequence[Promise], key: str) -> Draft:
     terms, days = terms_of(instalment), working_days(tx)
     after_use = instalment.scheme in (Scheme.BG_WEEKLY, Scheme.HOURLY)
+    planned_days = (instalment.due_on - instalment.invoice_on).days
     planned = range(terms.least_working_days + 1)
     bulgarian = instalment.scheme in BULGARIAN
     title = stored(
@@ -104,8 +120,8 @@ def _draft(tx: Transaction, instalment: Instalment, promises: Sequence[Promise],
         items=list(_items(promises)),
         note=_NOTES[instalment.scheme],
         due_on=instalment.due_on,
-        least_days=terms.days_to_pay if after_use else 0,
         # No more than the calendar itself gives, so that a punctual invoice keeps its date.
+        least_days=min(terms.days_to_pay, planned_days) if after_use else 0,
         least_working_days=max(
             n for n in planned if not n or days.add(instalment.invoice_on, n) <= instalment.due_on
         ),
@@ -115,22 +131,50 @@ def _draft(tx: Transaction, instalment: Instalment, promises: Sequence[Promise],
     )
 
 
+def _contract_is_in_doubt(tx: Transaction, instalment: Instalment) -> bool:
+    """Whether an earlier month has ended the contract unless a missing statement shows it paid."""
+    own = select(Instalment.id).filter_by(
+        company_id=instalment.company_id, border=instalment.border, scheme=Scheme.RS_YEARLY
+    )
+    undecided = own.where(col(Instalment.stage).in_(UNSETTLED), col(Instalment.cure_by) < tx.today)
+    earlier = col(Instalment.month).between(instalment.month.replace(month=1), instalment.month)
+    return instalment.scheme is Scheme.RS_YEARLY and bool(tx.first(undecided.where(earlier)))
+
+
+def _published_due(tx: Transaction, instalment: Instalment, promises: Sequence[Promise]) -> date:
+    """The planned due date, or a later one that the calendar has published since the result."""
+    ids = {each.auction_id for each in promises if each.scheme is not Scheme.HOURLY}
+    entries = (calendar_entry(tx, tx.get(Auction, each), instalment.month) for each in ids)
+    published = [entry.due for entry in entries if entry]
+    if instalment.scheme is Scheme.BG_MONTHLY:  # it falls due before use begins
+        published = [day for day in published if day < instalment.month]
+    return max([instalment.due_on, *published])
+
+
+def _order(tx: Transaction, instalment: Instalment) -> None:
+    own = select(Promise).filter_by(instalment_id=instalment.id)
+    found = tx.all(own.order_by(col(Promise.cai), col(Promise.period)))
+    instalment.ordered = True
+    for promise in found:
+        promise.passed_over = _billed_until(promise) == promise.starts_at
+    if promises := [promise for promise in found if not promise.passed_over]:
+        instalment.due_on = _published_due(tx, instalment, promises)
+        instalment.invoice_key = key = f"capacity/{instalment.id}"
+        invoices.issue(tx, _draft(tx, instalment, promises, key))
+    else:
+        instalment.stage = Stage.VOID
+
+
 def _invoice_due(tx: Transaction, day: str) -> None:
     operator_books.lock(tx, Organisation.MEPSO)
     # That day's alone: when catching up, a contract may end before the next invoices' turn.
     due = select(Instalment).filter_by(ordered=False, invoice_on=date.fromisoformat(day))
     order = col(Instalment.scheme), col(Instalment.company_id)
     for instalment in tx.all(due.order_by(*order, col(Instalment.month))):
-        own = select(Promise).filter_by(instalment_id=instalment.id)
-        found = tx.all(own.order_by(col(Promise.cai), col(Promise.period)))
-        instalment.ordered = True
-        for promise in found:
-            promise.passed_over = promise.state is State.TAKEN_AWAY
-        if promises := [promise for promise in found if not promise.passed_over]:
-            instalment.invoice_key = key = f"capacity/{instalment.id}"
-            invoices.issue(tx, _draft(tx, instalment, promises, key))
+        if _contract_is_in_doubt(tx, instalment):
+            INVOICE.schedule(tx, day, at(tx.today + DAY, NIGHT))
         else:
-            instalment.stage = Stage.VOID
+            _order(tx, instalment)
 
 
 INVOICE = Job("capacity.invoice", N_("Invoice capacity"), OFFICE_FINANCE, _invoice_due)

@@ -1,6 +1,6 @@
 """What the office decides itself: ending a contract, and lifting a bar."""
 
-from collections.abc import Sequence
+from typing import NamedTuple
 from uuid import UUID
 
 from pydantic import Field
@@ -8,15 +8,16 @@ from sqlmodel import col, select
 
 from app.billing import operator_books
 from app.capacity.payment import arrears, verdicts
-from app.capacity.payment.models import Instalment, Scheme, Stage, Termination
+from app.capacity.payment.models import LATE, Annex, Instalment, Scheme, Termination
 from app.capacity.payment.terms import MEPSO_STAFF
+from app.capacity.rights import giving_back
 from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict, Refusal
 from app.participants import notices
 from app.participants.models import Company
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, Organisation
-from app.runtime.inputs import Input, Paragraphs, Year
+from app.runtime.inputs import Input, Paragraphs, Reason, Year
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 
@@ -32,6 +33,15 @@ class Ending(Input):
     )
 
 
+class Pardon(Reason):
+    quashed: bool = Field(default=False, title=N_("The regulator or a court has quashed the bar"))
+
+
+class TerminationRow(NamedTuple):
+    termination: Termination
+    company: Company
+
+
 def _record(
     tx: Transaction, company_id: UUID, action: str, reason: str, subject: Text, *more: Text
 ) -> None:
@@ -41,7 +51,9 @@ def _record(
 
 
 def _lifted(tx: Transaction, company_id: UUID, action: str, reason: str) -> None:
-    _record(tx, company_id, action, reason, Text("The office has lifted a bar on your bidding"))
+    subject = Text("The office has lifted a bar on your bidding")
+    effect = Text("You can bid again, unless another bar stands. What you owe stays due.")
+    _record(tx, company_id, action, reason, subject, effect)
 
 
 def terminate(tx: Transaction, given: Ending) -> Termination:
@@ -58,7 +70,10 @@ def terminate(tx: Transaction, given: Ending) -> Termination:
         raise Conflict(_("This contract is already ended."), rule=RULE)
     ended = tx.add(Termination(**given.model_dump(), ended_at=tx.now))
     subject = Text("Your contract for %(year)s is ended", year=given.year)
-    effect = Text("You cannot bid, and capacity that is not paid for is taken away.")
+    effect = Text(
+        "You cannot bid or take over capacity under the Serbian rules, and bids that you have sent "
+        "do not count. Capacity that is not paid for by today is taken away."
+    )
     _record(tx, company.id, "contract.ended", given.reason, subject, effect)
     arrears.review(tx, company.id)
     return ended
@@ -66,39 +81,62 @@ def terminate(tx: Transaction, given: Ending) -> Termination:
 
 def reinstate(tx: Transaction, termination_id: UUID, reason: str) -> Termination:
     tx.actor.require(AUCTION_OFFICE)
+    giving_back.lock(tx)
     operator_books.lock(tx, Organisation.MEPSO)
     ended = tx.get(Termination, termination_id)
     if ended.lifted_at:
         raise Conflict(_("The contract is in force again already."), rule=RULE)
     ended.lifted_at = tx.now
     _lifted(tx, ended.company_id, "contract.reinstated", reason)
-    arrears.review(tx, ended.company_id)
+    arrears.review(tx, ended.company_id, at_once=True)
     return ended
 
 
 def may_be_pardoned(instalment: Instalment) -> bool:
-    late = instalment.scheme is Scheme.BG_WEEKLY and instalment.stage is Stage.DEFAULTED
-    return late and not instalment.pardoned_at
+    return instalment.stage in LATE and not instalment.pardoned_at
 
 
-def pardon(tx: Transaction, instalment_id: UUID, reason: str) -> Instalment:
-    """Lift the bar for paying late for weekly capacity."""
+def pardon(tx: Transaction, instalment_id: UUID, given: Pardon) -> Instalment:
+    """Lift the bar for paying an instalment late. The debt and any loss of capacity stand.
+
+    Unless it was quashed, only the bar of BG 22 can be lifted, and only once all is paid.
+    """
     tx.actor.require(AUCTION_OFFICE)
     operator_books.lock(tx, Organisation.MEPSO)
     instalment = tx.get(Instalment, instalment_id)
     if not may_be_pardoned(instalment):
         raise Conflict(_("No bar under this rule stands for this invoice."), rule=WEEKLY_RULE)
-    record = verdicts.record_of(tx, instalment.company_id)
-    if unpaid := record.overdue(record.on_border(instalment.border)):
-        numbers = ", ".join(each.invoice.number for each in unpaid)
-        message = _("The bar can be lifted once these are paid: %(numbers)s.", numbers=numbers)
-        raise Conflict(message, rule=WEEKLY_RULE)
+    if not given.quashed:
+        _require_paid_week(tx, instalment)
     instalment.pardoned_at = tx.now
-    _lifted(tx, instalment.company_id, "bar.lifted", reason)
+    _lifted(tx, instalment.company_id, "bar.lifted", given.reason)
     return instalment
 
 
-def terminations(tx: Transaction) -> Sequence[tuple[Termination, Company]]:
+def _require_paid_week(tx: Transaction, instalment: Instalment) -> None:
+    if instalment.scheme is not Scheme.BG_WEEKLY:
+        message = _("The rules let the office lift this bar only if it was quashed.")
+        raise Conflict(message, field="quashed")
+    record = verdicts.record_of(tx, instalment.company_id)
+    if unpaid := record.unpaid(record.on_border(instalment.border)):
+        numbers = ", ".join(each.invoice.number for each in unpaid)
+        message = _("The bar can be lifted once these are paid: %(numbers)s.", numbers=numbers)
+        raise Conflict(message, rule=WEEKLY_RULE)
+
+
+def pardon_annex(tx: Transaction, annex_id: UUID, reason: str) -> Annex:
+    """Lift a quashed suspension for a missed annex. The loss of its capacity stands."""
+    tx.actor.require(AUCTION_OFFICE)
+    operator_books.lock(tx, Organisation.MEPSO)
+    annex = tx.get(Annex, annex_id)
+    if annex.pardoned_at or not annex.missed(tx.now):
+        raise Conflict(_("No suspension stands for this annex."), rule=annex.rule)
+    annex.pardoned_at = tx.now
+    _lifted(tx, annex.company_id, "bar.lifted", reason)
+    return annex
+
+
+def terminations(tx: Transaction) -> list[TerminationRow]:
     tx.actor.require(MEPSO_STAFF)
-    query = select(Termination, Company).join(Company)
-    return tx.rows(query.order_by(col(Termination.ended_at).desc()))
+    query = select(Termination, Company).join(Company).order_by(col(Termination.ended_at).desc())
+    return [TerminationRow(*row) for row in tx.rows(query)]

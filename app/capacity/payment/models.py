@@ -8,7 +8,7 @@ from sqlmodel import Field, SQLModel
 
 from app.core.exact import from_cents
 from app.core.i18n import N_, Labelled
-from app.core.market_time import hours_between
+from app.core.market_time import hours_between, next_hour
 from app.runtime.schema import big, check, choice, json_value, random_id, serial_id, worded
 
 
@@ -41,6 +41,11 @@ class Stage(Labelled):
     DEFAULTED = "defaulted", N_("Not paid in time"), "bad"
 
 
+LATE = (Stage.CURABLE, Stage.DEFAULTED)
+UNSETTLED = (Stage.INVOICED, Stage.OVERDUE, Stage.CURABLE)
+IN_ADVANCE = (Scheme.RS_YEARLY, Scheme.RS_MONTHLY, Scheme.BG_MONTHLY)
+
+
 class Instalment(SQLModel, table=True):
     """What one invoice is for: a company's promises of one border, scheme and month."""
 
@@ -61,9 +66,10 @@ class Instalment(SQLModel, table=True):
     last_day: date | None = None  # on which a payment is still in time
     cure_by: date | None = None  # of a yearly one: the day before 1M
     stage: Stage = choice(Stage, default=Stage.PLANNED, index=True)
-    late_since: datetime | None = None  # when it was first held to have missed its last day
+    late_since: datetime | None = None  # when it was first taken to have missed its last day
     pardoned_at: datetime | None = None  # when the office lifted the bar for its late payment
-    cancelled_at: datetime | None = None  # when the office credited it and withdrew its promises
+    # When the office waived its price or withdrew its promises. Its stage is final from then on.
+    credited_at: datetime | None = None
 
 
 class Promise(SQLModel, table=True):
@@ -109,6 +115,14 @@ class Promise(SQLModel, table=True):
     def hours(self) -> int:
         return hours_between(self.starts_at, self.ends_at)
 
+    @property
+    def held_until(self) -> datetime:
+        """The end of the last hour for which it is allocated, or was until it was withdrawn."""
+        if self.state is State.ALLOCATED:
+            return self.ends_at
+        until = next_hour(self.withdrawn_at) if self.withdrawn_at else self.starts_at
+        return min(max(until, self.starts_at), self.ends_at)
+
 
 class AnnexStatus(Labelled):
     TO_SIGN = "to-sign", N_("To be signed"), "wait"
@@ -132,6 +146,7 @@ class Annex(SQLModel, table=True):
     due_at: datetime = Field(index=True)
     returned_at: datetime | None = None
     scan_id: UUID | None = Field(default=None, foreign_key="document.id")
+    scan_arrived_at: datetime | None = None  # of the last scan, even if that is rejected
     rejection: str | None = None  # why the office did not accept the last scan
     checked_at: datetime | None = None  # when the office found the returned scan in order
     pardoned_at: datetime | None = None  # when the office lifted the bar for missing it

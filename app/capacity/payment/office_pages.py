@@ -6,12 +6,13 @@ from uuid import UUID
 from flask import url_for
 from sqlmodel import col, select
 
-from app.capacity.payment import cases, measures, overviews
-from app.capacity.payment.models import Case, Termination
+from app.capacity.payment import cases, instalment_notices, measures, overviews
+from app.capacity.payment.models import Annex, Instalment
 from app.capacity.payment.overviews import InstalmentRow
 from app.capacity.payment.pages import invoice_column
 from app.capacity.payment.terms import MEPSO_STAFF
 from app.core.i18n import _
+from app.core.market_time import show_month
 from app.participants.models import Company
 from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.inputs import Reason
@@ -25,15 +26,15 @@ pages = Pages("capacity_arrears", cases.PAGE, Organisation.MEPSO)
 
 
 def _cases(tx: Transaction) -> Table:
-    def close(row: tuple[Case, Company]) -> list[Action]:
-        url = url_for(".close", case_id=row[0].id)
-        return [] if row[0].closed_at else [Action(_("Close"), url)]
+    def close(row: cases.CaseRow) -> list[Action]:
+        url = url_for(".close", case_id=row.case.id)
+        return [] if row.case.closed_at else [Action(_("Close"), url)]
 
     columns = [
-        Column(_("Since"), lambda row: row[0].opened_at),
-        Column(_("Company"), lambda row: row[1].name),
-        Column(_("What happened"), lambda row: row[0].text),
-        Column(_("Outcome"), lambda row: row[0].outcome),
+        Column(_("Since"), "case.opened_at"),
+        Column(_("Company"), "company.name"),
+        Column(_("What happened"), "case.text"),
+        Column(_("Outcome"), "case.outcome"),
     ]
     empty = _("Nothing needs a decision.")
     return Table("cases", cases.listing(tx), columns, _("For your decision"), empty, close)
@@ -55,23 +56,24 @@ def _late(tx: Transaction) -> Table:
         Column(_("Open"), "open"),
         Column(_("Currency"), "invoice.currency"),
         Column(_("Status"), "instalment.stage"),
+        Column(_("Bar lifted"), "instalment.pardoned_at"),
     ]
     late, empty = overviews.instalments(tx, late=True), _("Everyone has paid in time.")
     return Table("late", late, columns, _("Late instalments"), empty, pardon)
 
 
 def _ended(tx: Transaction) -> Table:
-    def reinstate(row: tuple[Termination, Company]) -> list[Action]:
-        url = url_for(".reinstate", termination_id=row[0].id)
-        may = tx.actor.may(AUCTION_OFFICE) and not row[0].lifted_at
+    def reinstate(row: measures.TerminationRow) -> list[Action]:
+        url = url_for(".reinstate", termination_id=row.termination.id)
+        may = tx.actor.may(AUCTION_OFFICE) and not row.termination.lifted_at
         return [Action(_("Take back"), url)] if may else []
 
     columns = [
-        Column(_("Company"), lambda row: row[1].name),
-        Column(_("Year"), lambda row: str(row[0].year)),
-        Column(_("Ended"), lambda row: row[0].ended_at),
-        Column(_("Reason"), lambda row: row[0].reason),
-        Column(_("Taken back"), lambda row: row[0].lifted_at),
+        Column(_("Company"), "company.name"),
+        Column(_("Year"), lambda row: str(row.termination.year)),
+        Column(_("Ended"), "termination.ended_at"),
+        Column(_("Reason"), "termination.reason"),
+        Column(_("Taken back"), "termination.lifted_at"),
     ]
     title = _("Contracts ended by the office")
     return Table(
@@ -89,7 +91,8 @@ def overview(tx: Transaction) -> Reply:
         _late(tx),
         _ended(tx),
         intro=_(
-            "Warnings, losses, suspensions and returns follow from the payments by themselves."
+            "Losses, suspensions and returns follow from the payments by themselves. Nothing is "
+            "taken away until the bank's statements prove that a payment is missing."
         ),
         actions=[end] if tx.actor.may(AUCTION_OFFICE) else [],
     )
@@ -128,8 +131,35 @@ def reinstate(tx: Transaction, termination_id: UUID) -> Reply:
 
 @pages.form("/instalments/<uuid:instalment_id>/pardon", AUCTION_OFFICE)
 def pardon(tx: Transaction, instalment_id: UUID) -> Reply:
-    title = _("Lift the bar for late payment of weekly capacity")
-    return _with_reason(tx, title, lambda reason: measures.pardon(tx, instalment_id, reason))
+    def act(given: measures.Pardon) -> Reply:
+        measures.pardon(tx, instalment_id, given)
+        return done(cases.PAGE, _("The bar is lifted, and the company is told."))
+
+    instalment = tx.get(Instalment, instalment_id)
+    facts = [
+        (_("Company"), tx.get(Company, instalment.company_id).name),
+        (_("For"), f"{instalment.scheme.label}, {show_month(instalment.month)}"),
+        (_("In force"), str(instalment_notices.consequence(instalment))),
+    ]
+    intro = _("The company can bid again. Its debt and any loss of capacity stand.")
+    title, form = _("Lift the bar"), Form(measures.Pardon)
+    return form_page(tx, title, form, title, act, intro=intro, facts=facts, back=cases.PAGE)
+
+
+@pages.form("/annexes/<uuid:annex_id>/pardon", AUCTION_OFFICE)
+def pardon_annex(tx: Transaction, annex_id: UUID) -> Reply:
+    def act(given: Reason) -> Reply:
+        measures.pardon_annex(tx, annex_id, given.reason)
+        return done(annex.path, _("The bar is lifted, and the company is told."))
+
+    annex = tx.get(Annex, annex_id)
+    facts = [
+        (_("Company"), tx.get(Company, annex.company_id).name),
+        (_("Auction"), annex.auction_id),
+    ]
+    intro = _("The company can bid again. Its debt and any loss of capacity stand.")
+    title = _("Lift the bar")
+    return form_page(tx, title, Form(Reason), title, act, intro=intro, facts=facts, back=annex.path)
 
 
 @pages.form("/cases/<uuid:case_id>/close", MEPSO_STAFF)

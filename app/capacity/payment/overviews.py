@@ -62,7 +62,7 @@ def _own(tx: Transaction) -> ColumnElement[bool]:
 def promises(
     tx: Transaction, *, auction_id: str | None = None, past: bool | None = None
 ) -> Listing[PromiseRow]:
-    """Of one auction or, leaving out single hours, of all."""
+    """The promises of one auction or, without daily and intraday ones, of all."""
     query = (
         select(Promise, col(Company.name), col(Instalment.invoice_on), Invoice)
         .join(Company, col(Company.id) == Promise.company_id)

@@ -8,15 +8,16 @@ from flask import url_for
 from app.billing.models import Invoice
 from app.billing.permissions import EITHER_SIDE
 from app.capacity.models import Auction
-from app.capacity.payment import annexes, overviews
+from app.capacity.payment import annexes, overviews, previews
+from app.capacity.payment.annex_pdf import pdf_of
 from app.capacity.payment.models import Annex
 from app.core.i18n import _
 from app.participants.models import Company
 from app.runtime.access import AUCTION_OFFICE, Organisation
-from app.runtime.inputs import Reason
+from app.runtime.inputs import Input, Reason
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
-from app.runtime.web.rendering import done, form_page, list_page
+from app.runtime.web.rendering import Facts, done, form_page, list_page
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Table
 
@@ -76,11 +77,12 @@ def auction_panel(tx: Transaction, auction: Auction) -> Iterator[Table]:
 @pages.page("/annexes", annexes.READER)
 def annex_list(tx: Transaction) -> Reply:
     columns = [
-        Column(_("Auction"), lambda row: row[0].auction_id, link=lambda row: row[0].path),
-        *([] if tx.actor.is_participant else [Column(_("Company"), lambda row: row[1].name)]),
-        Column(_("Due before"), lambda row: row[0].due_at),
-        Column(_("Returned"), lambda row: row[0].returned_at),
-        Column(_("Status"), lambda row: row[0].status(tx.now)),
+        Column(_("Auction"), "annex.auction_id", link=lambda row: row.annex.path),
+        *([] if tx.actor.is_participant else [Column(_("Company"), "company.name")]),
+        Column(_("Due before"), "annex.due_at"),
+        Column(_("Returned"), "annex.returned_at"),
+        Column(_("Checked"), "annex.checked_at"),
+        Column(_("Status"), lambda row: row.annex.status(tx.now)),
     ]
     empty = _("A winner on the Bulgarian border gets an annex to sign. There are none.")
     return list_page(
@@ -92,7 +94,16 @@ def _annex_actions(tx: Transaction, annex: Annex) -> Iterator[Action]:
     yield Action(_("The annex as PDF"), url_for(".annex_pdf", annex_id=annex.id))
     if annex.scan_id:
         yield Action(_("The returned scan"), url_for(".annex_scan", annex_id=annex.id))
-    if annex.returned_at and tx.actor.may(AUCTION_OFFICE):
+    if not tx.actor.may(AUCTION_OFFICE):
+        return
+    accept = url_for(".accept", annex_id=annex.id)
+    if annex.returned_at and not annex.checked_at:
+        yield Action(_("The scan is in order"), accept, post=True, style="primary")
+    elif annex.scan_arrived_at and not annex.returned_at:
+        yield Action(_("Take the rejection back"), accept)
+    if annex.missed(tx.now) and not annex.pardoned_at:
+        yield Action(_("Lift the bar"), url_for("capacity_arrears.pardon_annex", annex_id=annex.id))
+    if annex.returned_at:
         yield Action(_("Reject the scan"), url_for(".reject", annex_id=annex.id), style="danger")
 
 
@@ -109,6 +120,8 @@ def annex(tx: Transaction, annex_id: UUID) -> Reply:
         (_("Company"), tx.get(Company, shown.company_id).name),
         (_("Due before"), shown.due_at),
         (_("Returned"), shown.returned_at),
+        (_("Checked"), shown.checked_at),
+        *([(_("Bar lifted"), shown.pardoned_at)] if shown.pardoned_at else []),
         *([(_("Last scan rejected"), shown.rejection)] if shown.rejection else []),
     ]
     actions = _annex_actions(tx, shown)
@@ -122,7 +135,7 @@ def annex(tx: Transaction, annex_id: UUID) -> Reply:
 
 @pages.page("/annexes/<uuid:annex_id>/pdf", annexes.READER)
 def annex_pdf(tx: Transaction, annex_id: UUID) -> Reply:
-    return send_file(tx, annexes.pdf_of(tx, annexes.find(tx, annex_id)))
+    return send_file(tx, pdf_of(tx, annexes.find(tx, annex_id)))
 
 
 @pages.page("/annexes/<uuid:annex_id>/scan", annexes.READER)
@@ -130,15 +143,45 @@ def annex_scan(tx: Transaction, annex_id: UUID) -> Reply:
     return send_file(tx, annexes.scan_of(tx, annexes.find(tx, annex_id)))
 
 
+def _preview(tx: Transaction, annex: Annex, changed: Annex) -> Facts:
+    yield _("Company"), tx.get(Company, annex.company_id).name
+    yield _("Auction"), annex.auction_id
+    yield _("Arrived"), annex.scan_arrived_at
+    sentences = previews.of_annex(tx, annex, changed) or [_("No capacity changes hands.")]
+    yield _("What will change"), " ".join(sentences)
+
+
 @pages.form("/annexes/<uuid:annex_id>/reject", AUCTION_OFFICE)
 def reject(tx: Transaction, annex_id: UUID) -> Reply:
-    back = annexes.find(tx, annex_id).path
+    shown = annexes.find(tx, annex_id)
 
     def act(given: Reason) -> Reply:
         annexes.reject(tx, annex_id, given.reason)
-        return done(back, _("The scan is rejected, and the company is told."))
+        return done(shown.path, _("The scan is rejected, and the company is told."))
 
-    intro = _("The annex then counts as not returned. After its deadline that costs the capacity.")
     return form_page(
-        tx, _("Reject the scan"), Form(Reason), _("Reject"), act, intro=intro, back=back
+        tx,
+        _("Reject the scan"),
+        Form(Reason),
+        _("Reject"),
+        act,
+        intro=_(
+            "The annex then counts as not returned. After its deadline that costs the capacity."
+        ),
+        facts=_preview(tx, shown, annexes.as_rejected(shown)),
+        back=shown.path,
+    )
+
+
+@pages.form("/annexes/<uuid:annex_id>/accept", AUCTION_OFFICE)
+def accept(tx: Transaction, annex_id: UUID) -> Reply:
+    shown = annexes.find(tx, annex_id)
+    return form_page(
+        tx,
+        _("Accept the scan"),
+        Form(Input),
+        _("Accept"),
+        lambda _given: done(annexes.accept(tx, annex_id).path, _("The scan is accepted.")),
+        facts=_preview(tx, shown, annexes.as_accepted(shown)),
+        back=shown.path,
     )

@@ -4,6 +4,7 @@ from app.capacity.payment import (
     annexes,
     api,
     arrears,
+    crediting,
     instalment_notices,
     invoicing,
     office_pages,
@@ -13,6 +14,7 @@ from app.capacity.payment import (
     terms,
 )
 from app.core.i18n import N_
+from app.runtime.access import AUCTION_OFFICE
 from app.runtime.web.navigation import MenuItem, Section
 from app.runtime.work import TaskSource
 
@@ -27,8 +29,10 @@ PARTS = (
     arrears.RESTORE,
     hooks.OfferAdjustment("taken-away", N_("Taken away from winners"), arrears.taken_away_spans),
     hooks.AuctionPanel(pages.auction_panel),
+    crediting.REMEDIES,
     Consequences(instalment_notices.consequences),
     TaskSource(terms.MEPSO_STAFF, tasks.for_office),
+    TaskSource(AUCTION_OFFICE, tasks.annexes_to_check),
     TaskSource(annexes.SIGNER, tasks.for_signer),
     MenuItem(Section.FINANCE, N_("Promised capacity"), "capacity_payment.promise_list"),
     MenuItem(Section.FINANCE, N_("Contract annexes"), "capacity_payment.annex_list"),

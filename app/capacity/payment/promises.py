@@ -7,7 +7,7 @@ from uuid import UUID
 
 from sqlmodel import col, select
 
-from app.billing import debts
+from app.billing import coverage, debts
 from app.billing.models import Invoice
 from app.capacity.payment.models import Instalment, Promise, Scheme, State
 from app.runtime.transaction import Transaction
@@ -43,11 +43,18 @@ def overlapping(
     )
 
 
+def stands(tx: Transaction, cai: str) -> bool:
+    """Whether no promise under this CAI is withdrawn. First-come capacity has none."""
+    lost = select(Promise.id).where(Promise.cai == cai, Promise.state != State.ALLOCATED)
+    return tx.first(lost) is None
+
+
 def owes_for_monthly(tx: Transaction, company_id: UUID) -> bool:
-    """Whether an invoice for a monthly auction, on any border, is past its due date (BG 15)."""
+    """Whether an invoice for a monthly auction, on any border, is proven overdue (BG 15)."""
     monthly = select(Instalment.invoice_id).where(
         Instalment.company_id == company_id,
         col(Instalment.scheme).in_([Scheme.RS_MONTHLY, Scheme.BG_MONTHLY]),
     )
     late = debts.unsettled(tx, col(Invoice.id).in_(monthly), Invoice.due_on < tx.today)
-    return any(debt.cents > 0 for debt in late)
+    owed = (debt.invoice for debt in late if debt.cents > 0)
+    return any(coverage.is_proven(tx, invoice, invoice.due_on) for invoice in owed)

@@ -18,6 +18,20 @@ def for_office(tx: Transaction) -> Iterator[Task]:
         yield Task(_("A decision is needed on %(company)s", company=name), cases.PAGE)
 
 
+def annexes_to_check(tx: Transaction) -> Iterator[Task]:
+    """Each is due halfway to the annex's own deadline, which leaves time to send another scan."""
+    query = select(Annex, Company.name).join(Company).where(Annex.due_at > tx.now)
+    for annex, name in tx.rows(query.where(col(Annex.checked_at).is_(None))):
+        if annex.returned_at:
+            title = _(
+                "Check the annex of %(company)s for %(auction)s",
+                company=name,
+                auction=annex.auction_id,
+            )
+            due_at = annex.returned_at + (annex.due_at - annex.returned_at) / 2
+            yield Task(title, annex.path, due_at, annex.rule)
+
+
 def for_signer(tx: Transaction) -> Iterator[Task]:
     own = select(Annex).filter_by(company_id=tx.actor.company, returned_at=None)
     for annex in tx.all(own.where(Annex.due_at > tx.now)):

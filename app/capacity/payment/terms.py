@@ -6,7 +6,7 @@ from pydantic import Field
 
 from app.billing.permissions import OFFICE_FINANCE
 from app.capacity.auctions import calendars
-from app.capacity.models import Auction, Horizon, Rulebook, Venue
+from app.capacity.models import Auction, CalendarEntry, Horizon, Rulebook, Venue
 from app.capacity.payment.models import Instalment, Scheme
 from app.core.i18n import N_
 from app.core.market_time import DAY, day_of, month_start
@@ -58,16 +58,25 @@ def scheme_of(auction: Auction) -> Scheme:
     return Scheme.RS_YEARLY if auction.horizon is Horizon.YEARLY else Scheme.RS_MONTHLY
 
 
+def calendar_entry(tx: Transaction, auction: Auction, month: date) -> CalendarEntry | None:
+    """The published dates for this month of the auction, or for its week."""
+    first_day = auction.first_day if auction.horizon is Horizon.WEEKLY else month
+    return calendars.entry_for(tx, auction.border, auction.horizon, first_day)
+
+
 def planned_dates(
     tx: Transaction, auction: Auction, month: date, terms: PaymentTerms
 ) -> tuple[date, date]:
     """When this month of the auction is invoiced, and when that falls due."""
     scheme, to_pay = scheme_of(auction), timedelta(days=terms.days_to_pay)
+    entry = calendar_entry(tx, auction, month)
     if scheme in (Scheme.HOURLY, Scheme.BG_WEEKLY):
-        invoice_on = working_days(tx).on_or_after(month_start(month, 1))
-        return invoice_on, invoice_on + to_pay
+        following = month_start(month, 1)
+        if entry and entry.invoice >= following:
+            return entry.invoice, entry.due
+        invoice_on = working_days(tx).on_or_after(following)
+        return invoice_on, max(invoice_on + to_pay, entry.due if entry else date.min)
     bid_day = day_of(auction.closes_at)
-    entry = calendars.entry_for(tx, auction.border, auction.horizon, month)
     if entry and entry.invoice >= bid_day:
         invoice_on, due_on = entry.invoice, entry.due
     else:

@@ -1,20 +1,22 @@
 """What a company's payments mean under the rules.
 
 Everything is worked out from the days on which money was credited, never from when that became
-known. So a late scheduler or a late statement leads to the same verdicts as a punctual one.
+known. A payment is held to be missing only once the bank's statements prove it. So a late scheduler
+or a late statement delays a verdict, and never changes it.
 """
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import cache, partial
 from uuid import UUID
 
 from sqlmodel import col, select
 
-from app.billing import debts
+from app.billing import coverage, debts, payers
 from app.billing.debts import History
 from app.billing.models import Invoice, InvoiceKind
-from app.capacity.payment.models import Instalment, Scheme, Stage
+from app.capacity.payment.models import LATE, Instalment, Scheme, Stage
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 
@@ -37,6 +39,12 @@ class Record:
     today: date
     instalments: Sequence[Instalment]
     histories: dict[UUID, History]
+    is_proven: Callable[[Invoice, date], bool]  # whether all its payments up to a day are known
+    may_be_waiting: Callable[[Invoice, date], bool]  # whether a waiting line could pay it by a day
+
+    def presuming_the_worst(self) -> "Record":
+        """The record as it would be if no missing statement or waiting line held a payment."""
+        return replace(self, is_proven=lambda _invoice, _day: True)
 
     def history(self, instalment: Instalment) -> History | None:
         return self.histories[instalment.invoice_id] if instalment.invoice_id else None
@@ -57,26 +65,42 @@ class Record:
     def everything(self) -> list[History]:
         return list(self.histories.values())
 
-    def overdue(self, histories: Iterable[History]) -> list[History]:
+    def unpaid(self, histories: Iterable[History]) -> list[History]:
+        """Those past their due date for which no full payment has been seen."""
         return [each for each in histories if each.cents > 0 and each.invoice.due_on < self.today]
 
-    def stage(self, instalment: Instalment) -> Stage:
-        history = self.history(instalment)
-        if history is None or instalment.last_day is None:
-            return instalment.stage
-        if history.paid_by(instalment.last_day):
-            return Stage.PAID
-        if self.today <= instalment.last_day:
-            return Stage.OVERDUE if self.today > history.invoice.due_on else Stage.INVOICED
-        if instalment.cure_by is None:
-            return Stage.DEFAULTED
-        cured_on = all_clear_on(self.on_border(instalment.border), history.paid_on)
-        if cured_on and cured_on <= instalment.cure_by:
-            return Stage.CURED
-        return Stage.CURABLE if self.today <= instalment.cure_by else Stage.DEFAULTED
+    def overdue(self, histories: Iterable[History]) -> list[History]:
+        """Those of `unpaid` that are proven to have been unpaid on their due date."""
+        unpaid = self.unpaid(histories)
+        return [each for each in unpaid if self.is_proven(each.invoice, each.invoice.due_on)]
 
-    def at(self, stage: Stage, *schemes: Scheme) -> list[Instalment]:
-        return [i for i in self.instalments if i.scheme in schemes and self.stage(i) is stage]
+    def stage(self, instalment: Instalment) -> Stage:
+        history, last_day, before = self.history(instalment), instalment.last_day, instalment.stage
+        if history is None or last_day is None or instalment.credited_at:
+            return before
+        invoice, cure_by = history.invoice, instalment.cure_by
+        if history.paid_by(last_day):
+            return Stage.PAID
+        border = self.on_border(instalment.border)
+        cured_on = cure_by and all_clear_on(border, history.paid_on)
+        if cure_by and cured_on and cured_on <= cure_by:
+            return Stage.CURED
+        if before in (Stage.PAID, Stage.CURED) and self.may_be_waiting(
+            invoice, cure_by or last_day
+        ):
+            return before  # its match is undone, and the desk has yet to say whose money it is
+        if self.today <= last_day or not (before in LATE or self.is_proven(invoice, last_day)):
+            return Stage.OVERDUE if self.today > invoice.due_on else Stage.INVOICED
+        if cure_by is None or before is Stage.DEFAULTED:
+            return Stage.DEFAULTED
+        owing = (history, *debts.overdue_after(border, cure_by))
+        ended = self.today > cure_by and all(self.is_proven(h.invoice, cure_by) for h in owing)
+        return Stage.DEFAULTED if ended else Stage.CURABLE
+
+    def barring(self, stage: Stage, *schemes: Scheme) -> list[Instalment]:
+        """The instalments at this stage whose bar the office has not lifted."""
+        own = (each for each in self.instalments if each.scheme in schemes and not each.pardoned_at)
+        return [each for each in own if self.stage(each) is stage]
 
 
 def record_of(tx: Transaction, company_id: UUID) -> Record:
@@ -87,4 +111,11 @@ def record_of(tx: Transaction, company_id: UUID) -> Record:
         Invoice.books == Organisation.MEPSO,
         col(Invoice.kind).in_([InvoiceKind.INVOICE, InvoiceKind.INTEREST]),
     )
-    return Record(tx.today, tx.all(instalments.order_by(col(Instalment.month))), histories)
+    covered = cache(partial(coverage.of, tx, Organisation.MEPSO))
+    return Record(
+        tx.today,
+        tx.all(instalments.order_by(col(Instalment.month))),
+        histories,
+        lambda invoice, day: coverage.is_proven(tx, invoice, day, covered(invoice.currency)),
+        lambda invoice, day: bool(payers.possible_payments(tx, invoice, day)),
+    )

@@ -38,7 +38,9 @@ class ExclusionOut(Output):
 def contract_list(tx: Transaction, query: Paging) -> Items[YearlyContractOut]:
     """Yearly contracts for the Bulgarian border: a participant's own, or all for the office."""
     found = contracts.listing(tx)
-    return paged(tx, found, query, lambda row: YearlyContractOut.of(row[1], company=row[0].name))
+    return paged(
+        tx, found, query, lambda row: YearlyContractOut.of(row.contract, company=row.company.name)
+    )
 
 
 @api.on("POST", "/blanks", AUCTION_OFFICE)
@@ -95,7 +97,9 @@ def record_originals(
 def exclusion_list(tx: Transaction, query: Paging) -> Items[ExclusionOut]:
     """Bars from the Bulgarian border: a participant's own, or all for the office."""
     found = exclusions.listing(tx)
-    return paged(tx, found, query, lambda row: ExclusionOut.of(row[1], company=row[0].name))
+    return paged(
+        tx, found, query, lambda row: ExclusionOut.of(row.exclusion, company=row.company.name)
+    )
 
 
 @api.on("POST", "/exclusions/<uuid:company_id>", AUCTION_OFFICE)

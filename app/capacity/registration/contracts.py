@@ -1,6 +1,7 @@
 """The yearly contract: its scan opens the auctions, its originals the use of capacity (BG 9)."""
 
 from datetime import date, datetime
+from typing import NamedTuple
 from uuid import UUID
 
 from pydantic import Field
@@ -44,6 +45,11 @@ class Originals(Arrival):
     copies: Whole = Field(ge=1, title=N_("Signed originals"))
 
 
+class ContractRow(NamedTuple):
+    company: Company
+    contract: YearlyContract
+
+
 def _late(what: str, arrived: datetime | None, due: datetime) -> Problem | None:
     if arrived is None:
         message = _("%(what)s: not received; due before %(due)s.", what=what, due=show_time(due))
@@ -85,8 +91,8 @@ def use_problem(tx: Transaction, company_id: UUID, delivery: date) -> Problem | 
     return _late(_("Originals of the yearly contract"), arrived, originals_due(tx, delivery))
 
 
-def listing(tx: Transaction) -> Listing[tuple[Company, YearlyContract]]:
-    """One for each confirmed registration, whether or not anything has arrived."""
+def listing(tx: Transaction) -> Listing[ContractRow]:
+    """A contract for each confirmed registration, whether or not anything has arrived."""
     tx.actor.require(READ)
     same = (col(YearlyContract.company_id) == Company.id) & (
         col(YearlyContract.year) == Application.year
@@ -103,7 +109,9 @@ def listing(tx: Transaction) -> Listing[tuple[Company, YearlyContract]]:
         [col(Application.year), col(Application.id)],
         True,
         [] if own else [col(Company.name), col(Company.eic)],
-        lambda firm, year, found: (firm, found or YearlyContract(company_id=firm.id, year=year)),
+        lambda firm, year, found: ContractRow(
+            firm, found or YearlyContract(company_id=firm.id, year=year)
+        ),
     )
 
 
@@ -165,13 +173,17 @@ def record_scan(tx: Transaction, company_id: UUID, year: int, given: MailedScan)
 
 
 def reject_scan(tx: Transaction, company_id: UUID, year: int, reason: str) -> None:
-    """As if it had never come. Bids already accepted stay."""
+    """Treat the scan as if it had never come."""
     tx.actor.require(AUCTION_OFFICE)
     contract = _for_change(tx, company_id, year)
     if not contract.scan_id:
         raise Conflict(_("No scan of this contract has arrived."), rule=RULE)
     contract.scan_id = contract.scan_received_at = None
-    text = Text("Its scan is rejected, so send another: %(reason)s", reason=reason)
+    text = Text(
+        "Its scan is rejected. Without another in time, your bids on this border do not count. "
+        "Reason: %(reason)s",
+        reason=reason,
+    )
     _tell(tx, contract, "contract.scan-rejected", text)
 
 

@@ -1,5 +1,6 @@
 """MEPSO bars a participant from the auctions under the Bulgarian rules (BG 17)."""
 
+from typing import NamedTuple
 from uuid import UUID
 
 from pydantic import Field
@@ -26,6 +27,11 @@ class NewExclusion(Input):
     reason: Paragraphs = Field(title=N_("Reason"))
 
 
+class ExclusionRow(NamedTuple):
+    company: Company
+    exclusion: Exclusion
+
+
 def in_force(tx: Transaction, company_id: UUID) -> Exclusion | None:
     return tx.first(select(Exclusion).filter_by(company_id=company_id, lifted_at=None))
 
@@ -40,12 +46,12 @@ def problem(tx: Transaction, company_id: UUID) -> Problem | None:
     return None
 
 
-def listing(tx: Transaction) -> Listing[tuple[Company, Exclusion]]:
+def listing(tx: Transaction) -> Listing[ExclusionRow]:
     tx.actor.require(READ)
     query = select(Company, Exclusion).join(Exclusion)
     if tx.actor.is_participant:
         query = query.where(Company.id == tx.actor.company)
-    return Listing(query, [col(Exclusion.id)], True, item=lambda *row: row)
+    return Listing(query, [col(Exclusion.id)], True, item=ExclusionRow)
 
 
 def _current(tx: Transaction, company_id: UUID) -> Exclusion | None:
@@ -54,19 +60,24 @@ def _current(tx: Transaction, company_id: UUID) -> Exclusion | None:
     return in_force(tx, companies.participant(tx, company_id).id)
 
 
-def _tell(tx: Transaction, company_id: UUID, action: str, subject: Text, reason: str) -> None:
+def _tell(
+    tx: Transaction, company_id: UUID, action: str, subject: Text, reason: str, effect: Text
+) -> None:
     archive.record(tx, Organisation.MEPSO, action, PATH, company_id, reason=reason)
-    body = [Text("Reason: %(reason)s", reason=reason)]
+    body = [Text("Reason: %(reason)s", reason=reason), effect]
     notices.send(tx, company_id, notices.Message(Organisation.MEPSO, subject, body, PATH))
 
 
 def exclude(tx: Transaction, company_id: UUID, given: NewExclusion) -> None:
-    """Bids already accepted stay, and the company can still withdraw them."""
     if _current(tx, company_id):
         raise Conflict(_("The company is already barred."), rule=RULE)
     tx.add(Exclusion(company_id=company_id, since=tx.now, **given.model_dump()))
     subject = Text("You are barred from the auctions on the Bulgarian border")
-    _tell(tx, company_id, "company.excluded", subject, given.reason)
+    effect = Text(
+        "Until the office lifts the bar, your bids there do not count, and you get no capacity by "
+        "transfer or first come. Capacity that you hold stays yours."
+    )
+    _tell(tx, company_id, "company.excluded", subject, given.reason, effect)
 
 
 def lift(tx: Transaction, company_id: UUID, reason: str) -> None:
@@ -74,4 +85,5 @@ def lift(tx: Transaction, company_id: UUID, reason: str) -> None:
         raise Conflict(_("The company is not barred."), rule=RULE)
     exclusion.lifted_at, exclusion.lifted_for = tx.now, reason
     subject = Text("Your bar from the auctions on the Bulgarian border is lifted")
-    _tell(tx, company_id, "company.exclusion-lifted", subject, reason)
+    effect = Text("You can bid again, unless another bar stands. What you owe stays due.")
+    _tell(tx, company_id, "company.exclusion-lifted", subject, reason, effect)

@@ -8,7 +8,7 @@ from app.runtime.schema import APPEND_ONLY, check, choice, serial_id
 
 
 class Ground(Labelled):
-    """Those of BG 17."""
+    """Why MEPSO may bar a participant (BG 17)."""
 
     LATE_PAYMENT = "late-payment", N_("Late payment")
     INSOLVENCY = "insolvency", N_("Insolvency")

@@ -6,12 +6,11 @@ from flask import request, url_for
 
 from app.capacity.registration import blanks, contracts, exclusions
 from app.capacity.registration.contracts import PATH, READ
-from app.capacity.registration.models import Exclusion, YearlyContract
+from app.capacity.registration.models import YearlyContract
 from app.capacity.rules import BG_AUCTIONS
 from app.core.i18n import _
 from app.participants import companies
 from app.participants.applications.dossiers import APPLY
-from app.participants.models import Company
 from app.runtime.access import AUCTION_OFFICE, PARTICIPANT, Organisation
 from app.runtime.files import FileInput
 from app.runtime.inputs import M, Reason
@@ -34,10 +33,12 @@ def _contracts_table(tx: Transaction) -> Table:
             endpoint, year=contract.year, company_id=contract.company_id if office else None
         )
 
-    def scan_link(row: tuple[Company, YearlyContract]) -> str | None:
-        return url(".scan" if office else ".own_scan", row[1]) if row[1].scan_id else None
+    def scan_link(row: contracts.ContractRow) -> str | None:
+        return (
+            url(".scan" if office else ".own_scan", row.contract) if row.contract.scan_id else None
+        )
 
-    def actions(row: tuple[Company, YearlyContract]) -> Iterator[Action]:
+    def actions(row: contracts.ContractRow) -> Iterator[Action]:
         company, contract = row
         if tx.actor.may(APPLY) and not contract.scan_id:
             yield Action(_("Send the scan"), url(".send_scan", contract), style="primary")
@@ -52,32 +53,34 @@ def _contracts_table(tx: Transaction) -> Table:
         yield Action(_("Bar"), url_for(".exclude", company_id=company.id), style="danger")
 
     columns = [
-        Column(_("Company"), lambda row: row[0].name),
-        Column(_("Year"), lambda row: str(row[1].year)),
+        Column(_("Company"), "company.name"),
+        Column(_("Year"), lambda row: str(row.contract.year)),
         Column(
             _("Text to sign"),
-            lambda row: _("Download") if row[1].year in published else _("Not published yet"),
-            link=lambda row: blanks.path(row[1].year) if row[1].year in published else None,
+            lambda row: _("Download") if row.contract.year in published else _("Not published yet"),
+            link=lambda row: (
+                blanks.path(row.contract.year) if row.contract.year in published else None
+            ),
         ),
-        Column(_("Scan arrived"), lambda row: row[1].scan_received_at, link=scan_link),
-        Column(_("Originals arrived"), lambda row: row[1].originals_received_at),
+        Column(_("Scan arrived"), "contract.scan_received_at", link=scan_link),
+        Column(_("Originals arrived"), "contract.originals_received_at"),
     ]
     empty = _("A contract follows a confirmed application for the Bulgarian border.")
     return Table("contracts", contracts.listing(tx), columns, _("Yearly contracts"), empty, actions)
 
 
 def _exclusions_table(tx: Transaction) -> Table:
-    def lift(row: tuple[Company, Exclusion]) -> list[Action]:
-        may = tx.actor.may(AUCTION_OFFICE) and not row[1].lifted_at
-        return [Action(_("Lift"), url_for(".lift", company_id=row[0].id))] if may else []
+    def lift(row: exclusions.ExclusionRow) -> list[Action]:
+        may = tx.actor.may(AUCTION_OFFICE) and not row.exclusion.lifted_at
+        return [Action(_("Lift"), url_for(".lift", company_id=row.company.id))] if may else []
 
     columns = [
-        Column(_("Company"), lambda row: row[0].name),
-        Column(_("Since"), lambda row: row[1].since),
-        Column(_("Ground"), lambda row: row[1].ground),
-        Column(_("Reason"), lambda row: row[1].reason),
-        Column(_("Lifted"), lambda row: row[1].lifted_at),
-        Column(_("Lifted because"), lambda row: row[1].lifted_for),
+        Column(_("Company"), "company.name"),
+        Column(_("Since"), "exclusion.since"),
+        Column(_("Ground"), "exclusion.ground"),
+        Column(_("Reason"), "exclusion.reason"),
+        Column(_("Lifted"), "exclusion.lifted_at"),
+        Column(_("Lifted because"), "exclusion.lifted_for"),
     ]
     return Table("bars", exclusions.listing(tx), columns, _("Bars"), _("There are none."), lift)
 
@@ -197,4 +200,9 @@ def lift(tx: Transaction, company_id: UUID) -> Reply:
     def step(given: Reason) -> None:
         exclusions.lift(tx, company_id, given.reason)
 
-    return _step(tx, _("Lift the bar"), _named(tx, company_id), Reason, step)
+    about = _(
+        "%(company)s can bid again on the Bulgarian border, and take capacity by transfer or first "
+        "come, unless another bar stands.",
+        company=_named(tx, company_id),
+    )
+    return _step(tx, _("Lift the bar"), about, Reason, step)

@@ -1,5 +1,6 @@
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 from flask import request, url_for
 
@@ -25,17 +26,22 @@ def _border_options(found: Iterable[Border]) -> dict[str, dict[str, str]]:
     return {"border": {border.code: f"MK – {border.code}" for border in found}}
 
 
+class _Line(NamedTuple):
+    label: str
+    amounts: list[Decimal]  # one for each border
+
+
 def _statement_table(statements: Sequence[Statement]) -> Table:
     """Borders across and headings down, with signs such that each column adds up."""
 
-    def line(label: str, value: Callable[[Statement], Decimal]) -> tuple[str, list[Decimal]]:
-        return label, [value(statement) for statement in statements]
+    def line(label: str, value: Callable[[Statement], Decimal]) -> _Line:
+        return _Line(label, [value(statement) for statement in statements])
 
-    def outlay(heading: Heading) -> tuple[str, list[Decimal]]:
+    def outlay(heading: Heading) -> _Line:
         return line(heading.label, lambda s: -s.recorded[heading])
 
     def border_column(place: int) -> Column:
-        return Column(f"MK – {statements[place].border}", lambda row: row[1][place], "EUR")
+        return Column(f"MK – {statements[place].border}", lambda row: row.amounts[place], "EUR")
 
     rows = [
         line(_("Invoiced for capacity, less credits"), lambda s: s.invoiced),
@@ -47,9 +53,9 @@ def _statement_table(statements: Sequence[Statement]) -> Table:
         line(_("The rest, which counts toward the tariff"), lambda s: s.rest),
     ]
     columns = [
-        Column(_("Heading"), lambda row: row[0]),
+        Column(_("Heading"), "label"),
         *map(border_column, range(len(statements))),
-        Column(_("All borders"), lambda row: sum(row[1]), "EUR"),
+        Column(_("All borders"), lambda row: sum(row.amounts), "EUR"),
     ]
     return Table("statement", rows, columns, _("Statement"))
 

@@ -9,12 +9,20 @@ from sqlmodel import col, select
 
 from app.capacity.models import Auction, Award, BidRow, BidSet
 from app.capacity.payment.promises import Allocation
-from app.capacity.rights import holdings, moving, parties, profiles, schedules, withdrawing
+from app.capacity.rights import (
+    giving_back,
+    holdings,
+    moving,
+    parties,
+    profiles,
+    schedules,
+    withdrawing,
+)
 from app.capacity.rights.models import Lot, Movement, MovementKind, Source
 from app.capacity.rights.moving import Move
 from app.capacity.rights.profiles import Profile
 from app.capacity.rights.regimes import regime_of
-from app.capacity.rights.transfers import deciding
+from app.capacity.rights.transfers import deciding, reviving
 from app.core.i18n import Text, _
 from app.core.market_time import HOUR, day_of
 from app.core.refusal import Conflict
@@ -92,22 +100,55 @@ def _first_moves(
         yield from (Move(lot, day, None, company_id, by_bid) for day, by_bid in by_day.items())
 
 
-def _restoring_moves(
-    tx: Transaction, lot: Lot, auction: Auction, allocations: Sequence[Allocation]
-) -> Iterator[Move]:
-    """Exactly what was withdrawn, so that nothing curtailed or returned comes back with it."""
+def _withdrawn(
+    tx: Transaction, lot: Lot, first: date, last: date
+) -> dict[tuple[date, UUID | None], dict[int, Profile]]:
+    """What the loss of a promise took and has not given back, by day and holder, then by bid."""
     owed: dict[tuple[date, UUID | None], dict[int, Profile]] = defaultdict(dict)
-    days = col(Movement.day).between(*_days(allocations))
+    cause, days = tx.get(Auction, lot.auction_id).path, col(Movement.day).between(first, last)
     for each in holdings.movements(tx, col(Movement.lot_id) == lot.id, days):
-        if each.cause == auction.path and each.kind is not MovementKind.ALLOCATED:
+        if each.cause == cause and each.kind is not MovementKind.ALLOCATED:
             sign = 1 if each.kind is MovementKind.WITHDRAWN else -1
             party = each.giver_id or each.taker_id
             profiles.add_to(owed[each.day, party], each.bid_cents, each.mw, sign)
-    for (day, party), by_bid in owed.items():
-        coming = _coming_hours(day, allocations, tx.now)
-        yield Move(
-            lot, day, None, party, {b: profiles.masked(mw, coming) for b, mw in by_bid.items()}
+    return owed
+
+
+def withdrawn_mw(tx: Transaction, cai: str, days: Sequence[date]) -> dict[date, int]:
+    """The MW that restoring this CAI would give back in the fullest hour of each day."""
+    sums: dict[date, Profile] = {}
+    if lot := holdings.lot_named(tx, cai):
+        for (day, _party), by_bid in _withdrawn(tx, lot, min(days), max(days)).items():
+            profiles.add_to(sums, day, profiles.total(day, by_bid.values()))
+    return {day: max(mw) for day, mw in sums.items()}
+
+
+def _restore(
+    tx: Transaction, lot: Lot, auction: Auction, allocations: Sequence[Allocation]
+) -> None:
+    """Give back exactly what was withdrawn, then its transfers, then its nominations."""
+    moving.lock(tx, lot.direction)
+    first, last = _days(allocations)
+    coming = {
+        day: _coming_hours(day, allocations, tx.now) for day in profiles.days_between(first, last)
+    }
+    moves = (
+        Move(lot, day, None, party, {b: profiles.masked(mw, coming[day]) for b, mw in bids.items()})
+        for (day, party), bids in _withdrawn(tx, lot, first, last).items()
+    )
+    moving.record(tx, MovementKind.RESTORED, auction.path, moves)
+    causes = {auction.path, *(each.path for each in reviving.revive(tx, lot, first, last))}
+    days = col(Movement.day).between(first, last)
+    held = holdings.net(tx, holdings.movements(tx, col(Movement.lot_id) == lot.id, days))
+    marked = [(each, coming[each.day]) for each in held if any(each.mw)]
+    giving_back.raise_nominations(tx, marked, causes, auction.path)
+    for company_id in {each.company_id for each, _hours in marked} - {allocations[0].company_id}:
+        subject = Text("Capacity under %(cai)s is restored", cai=lot.cai)
+        why = Text(
+            "The participant who won it has got it back. Your MW and your nominations are as "
+            "before, for the hours still ahead."
         )
+        parties.tell(tx, company_id, "/capacity/rights", subject, why)
 
 
 def allocate(tx: Transaction, allocations: Sequence[Allocation]) -> None:
@@ -119,12 +160,11 @@ def allocate(tx: Transaction, allocations: Sequence[Allocation]) -> None:
                 tx, MovementKind.ALLOCATED, auction.path, _first_moves(tx, lot, auction, new)
             )
         if again := [each for each in of_cai if each.restored]:
-            moves = _restoring_moves(tx, lot, auction, again)
-            moving.record(tx, MovementKind.RESTORED, auction.path, moves)
+            _restore(tx, lot, auction, again)
 
 
 def _annul(tx: Transaction, lot: Lot, auction: Auction) -> None:
-    """Past hours go too, since a corrected import allocates them again."""
+    """Withdraw an annulled import, past hours too, since a corrected one allocates them again."""
     held = holdings.net(tx, holdings.movements(tx, col(Movement.lot_id) == lot.id))
     if used := next((line for line in schedules.lines_of(tx, held) if any(line.at_least)), None):
         message = _(
@@ -138,7 +178,7 @@ def _annul(tx: Transaction, lot: Lot, auction: Auction) -> None:
 
 
 def withdraw(tx: Transaction, allocations: Sequence[Allocation]) -> None:
-    """Transfers of capacity that is not paid for are rejected first (RS 10.2)."""
+    """Reject the transfers of lost capacity (RS 10.2), then take its coming hours from all."""
     for cai, of_cai in _by_cai(allocations).items():
         moving.lock(tx, of_cai[0].direction)
         auction, (first, last) = tx.get(Auction, of_cai[0].auction_id), _days(of_cai)
@@ -147,11 +187,20 @@ def withdraw(tx: Transaction, allocations: Sequence[Allocation]) -> None:
             _annul(tx, lot, auction)
             continue
         with tx.acting_as(SYSTEM):
-            deciding.reject_all(tx, lot, first, last, stored("The capacity is not paid for."))
+            deciding.reject_all(
+                tx,
+                lot,
+                first,
+                last,
+                stored("The capacity is withdrawn from the participant who won it."),
+            )
         days = col(Movement.day).between(max(first, tx.today), last)
         held = holdings.net(tx, holdings.movements(tx, col(Movement.lot_id) == lot.id, days))
         taken = [(each, _coming_hours(each.day, of_cai, tx.now)) for each in held]
         for company_id in withdrawing.take(tx, taken, auction.path) - {of_cai[0].company_id}:
             subject = Text("Capacity under %(cai)s is withdrawn", cai=cai)
-            why = Text("The participant who won it has lost it.")
+            why = Text(
+                "The participant who won it has lost it. From the next full hour you do not hold "
+                "it, and your nominations of it are set to zero."
+            )
             parties.tell(tx, company_id, "/capacity/rights", subject, why)

@@ -11,7 +11,7 @@ from app.runtime.transaction import Transaction
 
 
 class CutOffs:
-    """Reads the settings once for each day."""
+    """The cut-offs of any day, for which it reads the settings only once."""
 
     def __init__(self, tx: Transaction) -> None:
         self._tx = tx
@@ -38,6 +38,6 @@ class CutOffs:
         return tuple(int(self._tx.now < cut_off) for cut_off in self.by_hour(source, day))
 
     def first_open_day(self) -> date:
-        """For long-term rights."""
+        """The first day for which yearly, monthly and weekly rights can still be nominated."""
         tomorrow = self._tx.today + DAY
         return tomorrow if any(self.open_hours(Source.MONTHLY, tomorrow)) else tomorrow + DAY

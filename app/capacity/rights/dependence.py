@@ -21,6 +21,7 @@ class Step:
 
 
 def _first_uncovered(history: Sequence[Step], left_out: Sequence[UUID]) -> UUID | None:
+    """The first transfer whose giver lacks MW when history is replayed without these."""
     held: dict[tuple[UUID, date], Profile] = {}
     for step in history:
         if step.transfer in left_out:

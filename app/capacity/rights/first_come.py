@@ -6,6 +6,7 @@ enters late keeps the place that its arrival gave it.
 
 from collections.abc import Sequence
 from datetime import date, datetime
+from typing import NamedTuple
 from uuid import UUID
 
 from pydantic import Field
@@ -61,6 +62,11 @@ class WrittenFirstCome(NewRequest):
     scan: Upload = Field(title=N_("Scan of the request"))
 
 
+class RequestRow(NamedTuple):
+    asked: FirstComeRequest
+    company: Company
+
+
 def require_offered(tx: Transaction, direction: str) -> None:
     if not regime_of(tx, direction).is_bulgarian:
         message = _("Only the Bulgarian rules give capacity out first come, first served.")
@@ -83,7 +89,7 @@ def open_days(tx: Transaction) -> tuple[date, date]:
 
 
 def free(tx: Transaction, direction: str, first: date, last: date) -> dict[date, Profile]:
-    """Asked like a weekly auction: what holders did not nominate is left to the daily ones."""
+    """What a weekly auction could offer. What holders did not nominate is left to daily ones."""
     found = calculation.stretches(tx, direction, Horizon.WEEKLY, at(first), at(last + DAY))
     return {
         day: profiles.total(day, (profiles.within(day, s.start, s.end, s.offer_mw) for s in found))
@@ -142,7 +148,7 @@ def request(tx: Transaction, given: NewRequest) -> FirstComeRequest:
 
 
 def enter(tx: Transaction, given: WrittenFirstCome) -> FirstComeRequest:
-    """If the others have been served by now, this one gets what they left."""
+    """Enter a written request. If the others are served already, it gets what they left."""
     tx.actor.require(AUCTION_OFFICE)
     _lock(tx, shared=True)
     if given.received_at > tx.now:
@@ -192,7 +198,8 @@ def _grant(tx: Transaction, asked: FirstComeRequest, mw: Profile) -> None:
 
 
 def _serve(tx: Transaction, key: str) -> None:
-    direction, day = key.split()[0], date.fromisoformat(key.split()[1])
+    direction, written = key.split()
+    day = date.fromisoformat(written)
     _lock(tx, shared=False)
     moving.lock(tx, direction)
     if tx.now < (closes := closes_at(tx, day)):  # a setting or a holiday has changed
@@ -215,14 +222,14 @@ def _serve(tx: Transaction, key: str) -> None:
 SERVE = Job("capacity.first-come", N_("Serve first-come requests"), AUCTION_OFFICE, _serve)
 
 
-def listing(tx: Transaction) -> Listing[tuple[FirstComeRequest, Company]]:
+def listing(tx: Transaction) -> Listing[RequestRow]:
     tx.actor.require(READ)
     query = select(FirstComeRequest, Company).join(Company)
     if not tx.actor.may(AUCTION_OFFICE):
         query = query.where(FirstComeRequest.company_id == tx.actor.company)
     order = [col(FirstComeRequest.day), col(FirstComeRequest.received_at), col(FirstComeRequest.id)]
     searched = [col(FirstComeRequest.direction), col(Company.name)]
-    return Listing(query, order, True, searched, lambda *row: row)
+    return Listing(query, order, True, searched, RequestRow)
 
 
 def scan(tx: Transaction, number: int) -> StoredFile:

@@ -45,7 +45,7 @@ def movements(tx: Transaction, *conditions: ColumnElement[bool]) -> Sequence[Mov
 
 
 def net(tx: Transaction, moved: Iterable[Movement], only: UUID | None = None) -> list[Holding]:
-    """By day, then in order of allocation. Whoever once held a lot is listed, be it with 0 MW."""
+    """Sum movements to holdings, by day and order of allocation. A former holder has 0 MW."""
     sums: dict[tuple[date, int, UUID], dict[int, Profile]] = defaultdict(dict)
     for each in moved:
         for party, sign in ((each.taker_id, 1), (each.giver_id, -1)):
@@ -54,12 +54,13 @@ def net(tx: Transaction, moved: Iterable[Movement], only: UUID | None = None) ->
     known = lots(tx, (lot_id for _day, lot_id, _party in sums))
     # The lot of an annulled import is empty, and makes way for a later one with its CAI.
     latest = {known[lot_id].cai: lot_id for lot_id in sorted(known)}
-    # The sort is stable: holders of one lot stay in the order in which they came by it.
-    return [
+    found = (
         Holding(party, known[lot_id], day, profiles.total(day, by_bid.values()), by_bid)
-        for (day, lot_id, party), by_bid in sorted(sums.items(), key=lambda item: item[0][:2])
+        for (day, lot_id, party), by_bid in sums.items()
         if latest[known[lot_id].cai] == lot_id
-    ]
+    )
+    # The sort is stable: holders of one lot stay in the order in which they came by it.
+    return sorted(found, key=lambda each: (each.day, each.lot.id))
 
 
 def curtailed(moved: Iterable[Movement]) -> dict[date, Profile]:

@@ -1,23 +1,38 @@
 """The office records the neighbouring TSO's schedule. Where the two differ, the lower stands."""
 
+import hashlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from uuid import UUID
 
-from sqlmodel import func, select
+from pydantic import Field
+from sqlmodel import col, func, select
 
 from app.capacity.borders import border_of, show_direction
 from app.capacity.rights import moving, nominations, parties, profiles, schedule_files, schedules
 from app.capacity.rights.models import Lot, NeighbourSchedule
 from app.capacity.rights.schedules import Line, State
-from app.core.i18n import Text, _
-from app.core.refusal import Problem, refuse_any
-from app.runtime import archive
+from app.core.i18n import N_, Text, _
+from app.core.market_time import show_time
+from app.core.refusal import Conflict, NotFound, Problem, refuse_any
+from app.runtime import archive, inputs
 from app.runtime.access import AUCTION_OFFICE, Organisation
+from app.runtime.inputs import Input
 from app.runtime.transaction import Transaction
 
 Values = Mapping[tuple[str, str], Sequence[int]]  # by EIC and CAI
+
+
+class Confirmation(Input):
+    version: inputs.Line | None = Field(
+        default=None, description="That of the nominations confirmed. If they have changed: 409."
+    )
+    replace: bool = Field(
+        default=False,
+        title=N_("Yes, replace it"),
+        description=N_("The earlier schedule is kept, and can be put back."),
+    )
 
 
 def path(direction: str, day: date) -> str:
@@ -76,23 +91,40 @@ def _tell_changed(
         parties.tell(tx, company_id, nominations.path(direction, day), subject, *paragraphs)
 
 
-def record(tx: Transaction, direction: str, day: date, given: Values | None) -> NeighbourSchedule:
-    """Replaces the neighbour's whole day: whoever it leaves out has zero.
+def version_of(ours: Mapping[tuple[str, str], Line]) -> str:
+    """A name for the day's nominations as they stand, which changes with any of them."""
+    nominated = sorted((key, line.nominated) for key, line in ours.items() if any(line.nominated))
+    return hashlib.sha256(repr(nominated).encode()).hexdigest()[:16]
+
+
+def _store(
+    tx: Transaction, schedule: NeighbourSchedule, ours: Mapping[tuple[str, str], Line]
+) -> NeighbourSchedule:
+    direction, day = schedule.direction, schedule.day
+    tx.add(schedule)
+    archive.record(tx, Organisation.MEPSO, "schedule.matched", path(direction, day))
+    after = schedules.lines_of(tx, [line.holding for line in ours.values()])
+    _tell_changed(tx, direction, day, list(ours.values()), after)
+    return schedule
+
+
+def record(
+    tx: Transaction, direction: str, day: date, given: Values, *, confirms_ours: bool = False
+) -> NeighbourSchedule:
+    """Replace the neighbour's whole day: whoever it leaves out has zero.
 
     Where neither side has anything yet and nominations are still open, there is nothing to match.
-    None stands for a neighbour that confirms our nominations as they are now.
     """
     tx.actor.require(AUCTION_OFFICE)
     moving.lock(tx, direction)
     # Read first: a lot that is allocated meanwhile must not be taken for left out.
     last_lot_id = tx.first(select(func.max(Lot.id))) or 0
     ours = by_party(tx, direction, day)
-    values = {key: line.nominated for key, line in ours.items()} if given is None else given
-    refuse_any(_mistakes(day, ours, values))
+    refuse_any(_mistakes(day, ours, given))
     lines: dict[str, dict[str, list[int]]] = {}
     for key, line in ours.items():
         company_id = str(line.holding.company_id)
-        if any(mw := values.get(key, ())):
+        if any(mw := given.get(key, ())):
             lines.setdefault(company_id, {})[line.lot.cai] = list(mw)
         elif not any(line.nominated) and any(line.open_hours):
             lines.setdefault(company_id, {})[line.lot.cai] = []
@@ -101,14 +133,61 @@ def record(tx: Transaction, direction: str, day: date, given: Values | None) -> 
         day=day,
         lines=lines,
         last_lot_id=last_lot_id,
+        confirms_ours=confirms_ours,
         received_at=tx.now,
         entered_by=tx.actor.name,
     )
-    tx.add(schedule)
-    archive.record(tx, Organisation.MEPSO, "schedule.matched", path(direction, day))
-    after = schedules.lines_of(tx, [line.holding for line in ours.values()])
-    _tell_changed(tx, direction, day, list(ours.values()), after)
-    return schedule
+    return _store(tx, schedule, ours)
+
+
+def question(tx: Transaction, direction: str, day: date) -> str | None:
+    """What the office must agree to before a confirmation replaces the neighbour's schedule."""
+    theirs = schedules.neighbours_latest(tx, direction, day)
+    if theirs is None or (theirs.confirms_ours and day > tx.today):
+        return None
+    replaced = _(
+        "This replaces the neighbour's schedule that %(who)s recorded on %(time)s.",
+        who=theirs.entered_by,
+        time=show_time(theirs.received_at),
+    )
+    return replaced if day > tx.today else f"{replaced} {_('Delivery has already begun.')}"
+
+
+def confirm(tx: Transaction, direction: str, day: date, given: Confirmation) -> NeighbourSchedule:
+    """Record that the neighbour has the same values as the nominations that the office saw."""
+    tx.actor.require(AUCTION_OFFICE)
+    moving.lock(tx, direction)
+    ours = by_party(tx, direction, day)
+    if given.version not in (None, version_of(ours)):
+        message = _(
+            "Nothing is matched: nominations have changed since you looked. Send them to the "
+            "neighbour again."
+        )
+        raise Conflict(message, field="version")
+    if not given.replace and (asked := question(tx, direction, day)):
+        raise Conflict(asked, field="replace")
+    values = {key: line.nominated for key, line in ours.items()}
+    return record(tx, direction, day, values, confirms_ours=True)
+
+
+def versions(tx: Transaction, direction: str, day: date) -> Sequence[NeighbourSchedule]:
+    """Every schedule of the neighbour's for the day, newest first."""
+    tx.actor.require(AUCTION_OFFICE)
+    border_of(tx, direction)
+    query = select(NeighbourSchedule).filter_by(direction=direction, day=day)
+    return tx.all(query.order_by(col(NeighbourSchedule.id).desc()))
+
+
+def put_back(tx: Transaction, direction: str, day: date, number: int) -> NeighbourSchedule:
+    """Make an earlier schedule of the neighbour's count again."""
+    tx.actor.require(AUCTION_OFFICE)
+    moving.lock(tx, direction)
+    earlier = next((each for each in versions(tx, direction, day) if each.id == number), None)
+    if earlier is None:
+        raise NotFound
+    same = earlier.model_dump(exclude={"id", "received_at", "entered_by"})
+    again = NeighbourSchedule(**same, received_at=tx.now, entered_by=tx.actor.name)
+    return _store(tx, again, by_party(tx, direction, day))
 
 
 def load(

@@ -1,5 +1,6 @@
 from collections.abc import Sequence
 from datetime import date, datetime
+from operator import mul
 from uuid import UUID
 
 from sqlalchemy import Index, UniqueConstraint
@@ -196,7 +197,7 @@ class Nomination(SQLModel, table=True):
     lines: dict[str, list[int]] = json_value()  # by CAI
     received_at: datetime
     entered_by: str
-    cause: str | None = None  # the path of what lowered it, if the company did not
+    cause: str | None = None  # the path of what changed it, if the company did not
 
 
 class NeighbourSchedule(SQLModel, table=True):
@@ -286,16 +287,17 @@ class Cut(SQLModel, table=True):
     before: list[int] = json_value()  # rights or, after the cut-off, the schedule
     lost: list[int] = json_value()
     cents: int = big()  # reimbursed, in EUR
+    prices: list[int] | None = json_value(default=None)  # in cents by hour; None if all alike
 
     @property
-    def price_cents(self) -> int:
-        """One for the day, since the periods of capacity that is reimbursed are whole days."""
-        return self.cents // sum(self.lost)
+    def hourly_cents(self) -> list[int]:
+        """The price at which each hour is reimbursed."""
+        return self.prices or [self.cents // sum(self.lost)] * len(self.lost)
 
     def part(self, mw: Sequence[int]) -> "Cut":
         """Some of its hours, with their share of the money."""
-        kept = self.model_dump(exclude={"lost", "cents"})
-        return Cut(**kept, lost=list(mw), cents=self.price_cents * sum(mw))
+        kept, prices = self.model_dump(exclude={"lost", "cents", "prices"}), self.hourly_cents
+        return Cut(**kept, lost=list(mw), prices=prices, cents=sum(map(mul, mw, prices)))
 
 
 class Lifting(SQLModel, table=True):

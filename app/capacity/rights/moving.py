@@ -20,6 +20,10 @@ class Move(NamedTuple):
     taker: UUID | None
     by_bid: Mapping[int, Profile]
 
+    @property
+    def mw(self) -> Profile:
+        return profiles.total(self.day, self.by_bid.values())
+
 
 def lock(tx: Transaction, direction: str) -> None:
     """Whoever takes MW from a holder, or counts on them, locks first. Giving needs no lock."""
@@ -27,13 +31,13 @@ def lock(tx: Transaction, direction: str) -> None:
 
 
 def out_of(holding: Holding, mw: Profile, taker: UUID | None = None) -> Move:
-    """The holder's cheapest MW. To take more than is held is a fault."""
+    """Move the holder's cheapest MW. To take more than is held is a fault."""
     taken = profiles.cheapest_first(holding.by_bid, mw)
     return Move(holding.lot, holding.day, holding.company_id, taker, taken)
 
 
 def back(holding: Holding, came: Mapping[int, Profile], taker: UUID) -> Move:
-    """The MW that came, by their bids. The cheapest others stand in for any that are gone."""
+    """Move back the MW that came, by their bids. The cheapest others replace any that are gone."""
     same = {bid: profiles.lower(mw, holding.by_bid[bid]) for bid, mw in came.items()}
     others = dict(holding.by_bid)
     for bid, mw in same.items():

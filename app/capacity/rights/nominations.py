@@ -27,7 +27,7 @@ def latest_between(
 
 
 def versions(tx: Transaction, company_id: UUID, direction: str, day: date) -> Sequence[Nomination]:
-    """Newest first."""
+    """Every version of a day's nomination, newest first."""
     query = select(Nomination).filter_by(company_id=company_id, direction=direction, day=day)
     return tx.all(query.order_by(col(Nomination.version).desc()))
 
@@ -75,7 +75,7 @@ def cap(
 def cap_to_held(
     tx: Transaction, company_id: UUID, direction: str, days: Iterable[date], cause: str
 ) -> list[date]:
-    """After MW have left a holder. Gives the days whose nomination was lowered."""
+    """Lower a holder's nominations to what it still holds, and list the days that changed."""
     if not (days := sorted(days)):
         return []
     own = col(Nomination.company_id) == company_id, col(Nomination.direction) == direction

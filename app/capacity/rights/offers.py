@@ -51,7 +51,10 @@ def _moved(
 
 def _adjustment(key: str, label: str, *which: ColumnElement[bool], frees: bool) -> OfferAdjustment:
     def spans(tx: Transaction, direction: str, start: datetime, end: datetime) -> Iterator[Span]:
-        return _spans((each.day, each.mw) for each in _moved(tx, direction, start, end, *which))
+        net: dict[date, profiles.Profile] = {}
+        for each in _moved(tx, direction, start, end, *which):
+            profiles.add_to(net, each.day, each.mw, -1 if each.kind is MovementKind.RESTORED else 1)
+        return _spans(net.items())
 
     return OfferAdjustment(key, label, spans, frees)
 

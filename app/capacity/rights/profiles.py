@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from itertools import groupby
-from typing import TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from app.core.market_time import DAY, HOUR, at, hours_between, local
 
@@ -21,7 +21,7 @@ def hour_starts(day: date) -> list[datetime]:
 
 
 def hour_labels(day: date) -> list[str]:
-    """`00–01` to `23–24`. The hour that comes twice is `02–03 A` and then `02–03 B`."""
+    """Label the hours `00–01` to `23–24`, and the one that comes twice `02–03 A` and `02–03 B`."""
     clock = [local(start).hour for start in hour_starts(day)]
     return [
         f"{hour:02}–{hour + 1:02}"
@@ -56,6 +56,7 @@ def lower(one: Sequence[int], other: Sequence[int]) -> Profile:
 
 
 def masked(profile: Sequence[int], mask: Sequence[int]) -> Profile:
+    """The profile in the hours in which the mask is not zero, and zero in the others."""
     return tuple(mw if kept else 0 for mw, kept in zip(profile, mask, strict=True))
 
 
@@ -68,6 +69,7 @@ def covers(held: Sequence[int], wanted: Sequence[int]) -> bool:
 
 
 def add_to(sums: dict[Key, Profile], key: Key, profile: Sequence[int], sign: int = 1) -> None:
+    """Add the profile to the sum under this key or, with a negative sign, take it off."""
     before = sums.get(key) or (0,) * len(profile)
     sums[key] = plus(before, profile) if sign > 0 else minus(before, profile)
 
@@ -83,16 +85,22 @@ def cheapest_first(held: Mapping[int, Profile], wanted: Profile) -> dict[int, Pr
     return taken
 
 
-def runs(profile: Sequence[Key]) -> Iterator[tuple[int, int, Key]]:
-    """Each stretch of equal hours: its first hour, the hour after its last, and its value."""
+class Run(NamedTuple, Generic[Key]):
+    first: int
+    end: int  # the hour after its last
+    value: Key
+
+
+def runs(profile: Sequence[Key]) -> Iterator[Run[Key]]:
+    """Split a profile into stretches of equal hours."""
     hour = 0
     for value, stretch in groupby(profile):
         end = hour + len(list(stretch))
-        yield hour, end, value
+        yield Run(hour, end, value)
         hour = end
 
 
 def show_range(profile: Sequence[int]) -> int | str:
-    """A band as its MW, and anything else as `lowest–highest`."""
+    """Show a flat profile as its MW, and any other as `lowest–highest`."""
     least, most = min(profile), max(profile)
     return most if least == most else f"{least}–{most}"

@@ -18,7 +18,8 @@ class Regime:
     transferable: tuple[Source, ...]
     curtailment_rule: str
     grounds: tuple[Ground, ...]
-    reimbursed: tuple[Source, ...]
+    reimbursed: tuple[Source, ...]  # rights curtailed before their cut-off (RS 11.2)
+    reimburses_schedules: bool  # after the cut-off, on every horizon (RS 11.3)
 
     @property
     def is_bulgarian(self) -> bool:
@@ -35,6 +36,7 @@ SERBIAN = Regime(
     curtailment_rule="RS 11.1/grounds",
     grounds=(Ground.EMERGENCY, Ground.FORCE_MAJEURE),
     reimbursed=(Source.YEARLY, Source.MONTHLY),
+    reimburses_schedules=True,
 )
 BULGARIAN = Regime(
     Rulebook.BG,
@@ -46,9 +48,10 @@ BULGARIAN = Regime(
     curtailment_rule="BG 18/curtailment",
     grounds=(Ground.DISTURBANCE, Ground.MAINTENANCE),
     reimbursed=(),
+    reimburses_schedules=False,
 )
 # A regional office keeps the money and the register of transfers, and shows us no bids.
-REGIONAL = replace(SERBIAN, transferable=(), reimbursed=())
+REGIONAL = replace(SERBIAN, transferable=(), reimbursed=(), reimburses_schedules=False)
 
 
 def _regime(border: Border) -> Regime:
@@ -66,5 +69,5 @@ def regimes(tx: Transaction) -> dict[str, Regime]:
 
 
 def bulgarian_directions(tx: Transaction) -> dict[str, str]:
-    """With their labels, for a form."""
+    """The directions under the Bulgarian rules, with their labels for a form."""
     return {name: show_direction(name) for name, each in regimes(tx).items() if each.is_bulgarian}

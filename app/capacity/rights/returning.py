@@ -1,6 +1,7 @@
 """A holder gives back monthly capacity for a week, without refund (BG 14)."""
 
 from datetime import date
+from typing import NamedTuple
 
 from pydantic import Field
 from sqlmodel import col, select
@@ -35,6 +36,12 @@ class NewReturn(Input):
     last_day: Day | None = Field(default=None, title=N_("Last day"))
 
 
+class ReturnRow(NamedTuple):
+    returned: Return
+    lot: Lot
+    company: Company
+
+
 def first_open_week(tx: Transaction) -> date:
     monday, rules = deadlines.monday_of(tx.today) + 7 * DAY, BG_RIGHTS.in_force(tx)
     return monday if tx.now < deadlines.returns_close(rules, monday) else monday + 7 * DAY
@@ -59,7 +66,7 @@ def _days(given: NewReturn, monday: date) -> tuple[date, date]:
 
 
 def give_back(tx: Transaction, given: NewReturn) -> Return:
-    """The same MW on each day of the week, or of its part, on which the company has had the CAI."""
+    """Return the same MW on each of the days named on which the company has held the CAI."""
     tx.actor.require(TRADE)
     company_id, lot = tx.actor.company, holdings.lot_named(tx, given.cai)
     if lot is None or not holdings.ever_held(tx, company_id, lot):
@@ -102,10 +109,10 @@ def give_back(tx: Transaction, given: NewReturn) -> Return:
     return tx.add(returned)
 
 
-def listing(tx: Transaction) -> Listing[tuple[Return, Lot, Company]]:
+def listing(tx: Transaction) -> Listing[ReturnRow]:
     tx.actor.require(READ)
     query = select(Return, Lot, Company).select_from(Return).join(Lot).join(Company)
     if not tx.actor.may(AUCTION_OFFICE):
         query = query.where(Return.company_id == tx.actor.company)
     searched = [col(Lot.cai), col(Company.name)]
-    return Listing(query, [col(Return.id)], True, searched, lambda *row: row)
+    return Listing(query, [col(Return.id)], True, searched, ReturnRow)

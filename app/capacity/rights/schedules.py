@@ -96,7 +96,7 @@ class Summary:
 
     @property
     def state(self) -> State:
-        """That of the line which most needs a look."""
+        """The state of the line that most needs a look."""
         return min((line.state for line in self.lines), key=_BY_URGENCY.index)
 
 
@@ -107,9 +107,10 @@ def summaries(lines: Sequence[Line]) -> list[Summary]:
     return [Summary(*place, found[place]) for place in sorted(found)]
 
 
-def _neighbours(
+def neighbours(
     tx: Transaction, directions: set[str], first: date, last: date
 ) -> dict[tuple[str, date], NeighbourSchedule]:
+    """The neighbour's latest schedule, by direction and day."""
     query = select(NeighbourSchedule).where(
         col(NeighbourSchedule.direction).in_(directions),
         col(NeighbourSchedule.day).between(first, last),
@@ -119,7 +120,7 @@ def _neighbours(
 
 
 def neighbours_latest(tx: Transaction, direction: str, day: date) -> NeighbourSchedule | None:
-    return _neighbours(tx, {direction}, day, day).get((direction, day))
+    return neighbours(tx, {direction}, day, day).get((direction, day))
 
 
 def lines_of(tx: Transaction, held: Sequence[Holding]) -> list[Line]:
@@ -133,7 +134,7 @@ def lines_of(tx: Transaction, held: Sequence[Holding]) -> list[Line]:
         else col(Nomination.direction).in_(directions)
     )
     nominated = nominations.latest_between(tx, first, last, whose)
-    theirs, cut_offs = _neighbours(tx, directions, first, last), CutOffs(tx)
+    theirs, cut_offs = neighbours(tx, directions, first, last), CutOffs(tx)
     needs = {direction: regime_of(tx, direction).needs_neighbour for direction in directions}
 
     def line(holding: Holding) -> Line:

@@ -9,6 +9,8 @@ from app.core.shares import largest_remainder
 
 @dataclass(frozen=True, slots=True)
 class Claim:
+    """MW that are in use in one hour, and their place in the order of curtailment."""
+
     rank: int  # a lower rank is emptied before a higher one is touched
     mw: int
 

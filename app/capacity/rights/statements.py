@@ -33,7 +33,7 @@ class HoldingChange:
     cause: str
 
     def change_for(self, company_id: UUID | None) -> Profile:
-        """Signed. For None, the change of what all holders have together."""
+        """What this company gained or lost by it; for None, what all holders together did."""
         gives, takes = (
             bool(party and company_id in (None, party.id)) for party in (self.giver, self.taker)
         )
@@ -114,5 +114,5 @@ def positions(found: Iterable[Holding]) -> list[Position]:
 
 
 def coming_positions(tx: Transaction, since: date) -> list[Position]:
-    """Up to the end of the month after next."""
+    """What is held from a day to the end of the month after next."""
     return positions(held(tx, since, month_end(month_start(tx.today, 2))))

@@ -1,6 +1,6 @@
 """Rights in the work lists."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 
 from sqlmodel import col, select
@@ -13,7 +13,7 @@ from app.capacity.rights.curtailment import reimbursing
 from app.capacity.rights.cut_offs import CutOffs
 from app.capacity.rights.models import (
     Curtailment,
-    Cut,
+    Lot,
     Movement,
     MovementKind,
     NeighbourSchedule,
@@ -80,27 +80,33 @@ def for_trader(tx: Transaction) -> Iterator[Task]:
     yield from _to_nominate(tx)
 
 
-def _needs_matching(tx: Transaction, direction: str, day: date) -> bool:
+def _needs_matching(
+    summary: schedules.Summary, theirs: NeighbourSchedule | None, latest: Iterable[Nomination]
+) -> bool:
     """Whether a nomination has never been matched, or has moved away from the neighbour's since."""
-    lines = schedules.of_everyone(tx, direction, day, day)
-    if any(line.neighbour is None and any(line.nominated) for line in lines):
+    if any(line.neighbour is None and any(line.nominated) for line in summary.lines):
         return True
-    if not (theirs := schedules.neighbours_latest(tx, direction, day)):
-        return False
-    since = col(Nomination.direction) == direction, col(Nomination.received_at) > theirs.received_at
     changed = {
-        each.company_id for each in nominations.latest_between(tx, day, day, *since).values()
+        each.company_id
+        for each in latest
+        if (each.direction, each.day) == (summary.direction, summary.day)
+        if theirs and each.received_at > theirs.received_at
     }
-    return any(line.state is State.DIFFERS and line.holding.company_id in changed for line in lines)
+    differing = (line for line in summary.lines if line.state is State.DIFFERS)
+    return any(line.holding.company_id in changed for line in differing)
 
 
 def _to_match(tx: Transaction) -> Iterator[Task]:
-    by_direction, last = regimes(tx), CutOffs(tx).first_open_day() - DAY
-    nominated = select(col(Nomination.direction), col(Nomination.day)).where(
-        col(Nomination.direction).in_(by_direction), col(Nomination.day).between(tx.today, last)
-    )
-    for direction, day in tx.rows(nominated.distinct()):
-        if _needs_matching(tx, direction, day):
+    by_direction, days = regimes(tx), (tx.today, CutOffs(tx).first_open_day() - DAY)
+    latest = nominations.latest_between(tx, *days, col(Nomination.direction).in_(by_direction))
+    if not (directions := {each.direction for each in latest.values()}):
+        return
+    own = col(Movement.direction).in_(directions), col(Movement.day).between(*days)
+    lines = schedules.lines_of(tx, holdings.net(tx, holdings.movements(tx, *own)))
+    theirs = schedules.neighbours(tx, directions, *days)
+    for summary in schedules.summaries(lines):
+        direction, day = summary.direction, summary.day
+        if _needs_matching(summary, theirs.get((direction, day)), latest.values()):
             title = _(
                 "Match %(name)s for %(day)s with the neighbour's schedule",
                 name=show_direction(direction),
@@ -110,17 +116,19 @@ def _to_match(tx: Transaction) -> Iterator[Task]:
             yield Task(title, matching.path(direction, day), at(day), rule)
 
 
-def _to_reimburse(tx: Transaction, curtailment: Curtailment) -> Iterator[Task]:
-    owed = select(Cut.company_id).where(Cut.curtailment_id == curtailment.id, Cut.cents > 0)
-    if not all(reimbursing.credit_note(tx, curtailment, each) for each in tx.all(owed.distinct())):
+def _to_reimburse(tx: Transaction) -> Iterator[Task]:
+    recent = col(Curtailment.ends_at) > tx.now - LOOK_BACK
+    for curtailment in reimbursing.outstanding(tx, recent):
         title = _("Credit notes of curtailment %(id)s are not issued yet", id=curtailment.id)
-        yield Task(
-            title, curtailment.path, reimbursing.due_at(tx, curtailment), "RS 11.3/schedules"
-        )
+        due_at = reimbursing.due_at(tx, curtailment)
+        yield Task(title, curtailment.path, due_at, "RS 11.3/schedules")
 
 
 def _first_hour_above(tx: Transaction, curtailment: Curtailment, end: datetime) -> datetime | None:
-    """A promise that is paid later arrives whole, and the neighbour can raise its schedule."""
+    """The first hour in which more is in use than a curtailment leaves.
+
+    A promise paid later arrives whole, and a neighbour can raise its schedule.
+    """
     start = max(curtailment.starts_at, tx.now)
     first, last = day_of(start), day_of(end - HOUR)
     given_since = select(Movement.id).where(
@@ -150,12 +158,11 @@ def _first_hour_above(tx: Transaction, curtailment: Curtailment, end: datetime) 
 
 def for_office(tx: Transaction) -> Iterator[Task]:
     for transfer in waiting_transfers(tx):
-        rule = regime_of(tx, records.case_of(tx, transfer).lot.direction).approval_rule
+        rule = regime_of(tx, tx.get(Lot, transfer.lot_id).direction).approval_rule
         title = _("Approve or reject transfer %(name)s", name=transfer.reference)
         yield Task(title, transfer.path, transfer.answer_due_at, rule)
     yield from _to_match(tx)
-    for curtailment in tx.all(select(Curtailment).where(Curtailment.ends_at > tx.now - LOOK_BACK)):
-        yield from _to_reimburse(tx, curtailment)
+    yield from _to_reimburse(tx)
 
 
 def for_curtailers(tx: Transaction) -> Iterator[Task]:

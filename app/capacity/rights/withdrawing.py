@@ -12,7 +12,7 @@ from app.runtime.transaction import Transaction
 
 
 def take(tx: Transaction, taken: Iterable[tuple[Holding, Profile]], cause: str) -> set[UUID]:
-    """All of each holding in the hours marked. Gives the companies that lost something."""
+    """Withdraw all of each holding in the hours marked, and list who lost something."""
     moves, days = [], defaultdict(set)
     for holding, hours in taken:
         if any(mw := profiles.masked(holding.mw, hours)):

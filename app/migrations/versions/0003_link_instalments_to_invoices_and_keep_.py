@@ -21,12 +21,16 @@ def upgrade() -> None:
         info={"append_only": True},
     )
     with op.batch_alter_table("capacity_annex", schema=None) as batch_op:
+        batch_op.add_column(sa.Column("scan_arrived_at", sa.DateTime(timezone=True), nullable=True))
         batch_op.add_column(sa.Column("checked_at", sa.DateTime(timezone=True), nullable=True))
         batch_op.add_column(sa.Column("pardoned_at", sa.DateTime(timezone=True), nullable=True))
 
+    with op.batch_alter_table("capacity_cut", schema=None) as batch_op:
+        batch_op.add_column(sa.Column("prices", sa.JSON(), nullable=True))
+
     with op.batch_alter_table("capacity_instalment", schema=None) as batch_op:
         batch_op.add_column(sa.Column("invoice_key", sa.String(), nullable=True))
-        batch_op.add_column(sa.Column("cancelled_at", sa.DateTime(timezone=True), nullable=True))
+        batch_op.add_column(sa.Column("credited_at", sa.DateTime(timezone=True), nullable=True))
         batch_op.create_index(
             batch_op.f("ix_capacity_instalment_invoice_key"), ["invoice_key"], unique=True
         )
@@ -57,3 +61,4 @@ def _fill() -> None:
     op.execute(
         "UPDATE capacity_promise SET withdrawn_at = taken_away_at WHERE allocated_at IS NOT NULL"
     )
+    op.execute("UPDATE capacity_annex SET scan_arrived_at = returned_at")

@@ -190,3 +190,63 @@ def test_the_office_is_told_if_a_held_invoice_is_for_capacity_lost_meanwhile(por
     (case,) = portal.office.api.get("/capacity/payment-cases")["items"]
     assert len(unpaid(portal, alpha)) == 1
     assert "was invoiced, and is taken away under BG 12/annex" in case["text"]
+
+
+@pytest.mark.rule("BG 12/annex")
+def test_the_office_is_asked_to_check_an_annex_while_another_can_be_sent(portal, alpha, march):
+    task = "Check the annex of Alpha for MKBG-M-202703-1"
+    path = f"/capacity/annexes/{sign(alpha)['id']}"
+    assert portal.office.tasks()[task] < annex(alpha)["due_at"]
+    portal.office.api.post(f"{path}/reject", {"reason": "No seal"})
+    assert task not in portal.office.tasks()
+    sign(alpha)
+    assert task in portal.office.tasks()
+    portal.office.pages.post(f"{path}/accept", {})
+    assert task not in portal.office.tasks()
+
+
+@pytest.mark.rule("BG 12/annex")
+def test_a_missed_annex_is_explained_and_its_suspension_can_be_quashed(portal, alpha, march):
+    april = month(portal, "2027-04", "2027-03-09")
+    portal.move_to(annex(alpha)["due_at"])
+    told = alpha.mail()[-1].body
+    assert "annex was not returned in time" in told
+    assert "suspended from the next month's auction" in told
+    path = f"/capacity/annexes/{annex(alpha)['id']}/pardon"
+    portal.office.api.post(path, {"reason": "Decision 7"})
+    assert (barred(portal, alpha, april), states(alpha)) == (None, ["taken-away"])
+    portal.office.api.post(path, {"reason": "Again"}, expect=409)
+
+
+@pytest.mark.rule("BG 22/invoice")
+def test_hours_held_before_a_weekly_annex_was_rejected_are_invoiced(portal, alpha):
+    portal.set_time("2027-02-28 10:00")
+    win(portal, alpha, week(portal, "2027-03-08", "2027-03-14"), price="1")
+    sign(alpha)
+    portal.move_to("2027-03-10 09:30")
+    portal.office.api.post(f"/capacity/annexes/{annex(alpha)['id']}/reject", {"reason": "No seal"})
+    portal.move_to("2027-04-01 10:00")
+    (invoice,) = unpaid(portal, alpha)
+    assert invoice.priced_cents == 580_00  # 10 MW for two days and ten hours
+
+
+@pytest.mark.rule("BG 22/invoice")
+@pytest.mark.parametrize("published", ["before the result", "after it"])
+def test_a_week_falls_due_on_the_day_that_the_calendar_publishes(portal, alpha, published):
+    def publish():
+        header = "product,period,offer_published,bid_day,results,invoice,due"
+        row = "weekly,2027-02-15,2027-02-08,2027-02-08,2027-02-09,2027-03-05,2027-03-15"
+        calendar = {"border": "BG", "file": upload(f"{header}\n{row}\n")}
+        portal.office.api.post("/capacity/calendar", calendar)
+
+    if published == "before the result":
+        publish()
+    win(portal, alpha, week(portal, "2027-02-15", "2027-02-21"))
+    sign(alpha)
+    publish()
+    december = month(portal, "2027-12", "2027-11-09")
+    portal.move_to("2027-03-15 23:00")
+    (invoice,) = unpaid(portal, alpha)
+    assert (str(invoice.due_on), barred(portal, alpha, december)) == ("2027-03-15", None)
+    portal.move_to("2027-03-16 00:00")
+    assert barred(portal, alpha, december) == "BG 22/invoice"

@@ -213,7 +213,9 @@ def test_a_reversed_payment_withdraws_the_capacity_until_it_is_paid_again(portal
     assert movements(portal) == [("allocated", 10), ("withdrawn", 10), ("restored", 10)]
     portal.move_to("2027-02-25 10:00")
     pay(portal, invoice, reversal=True)
-    assert (states(alpha), movements(portal)[3:]) == (["taken-away"], [("withdrawn", 10)])
+    assert (states(alpha), movements(portal)[3:]) == (["promised"], [("withdrawn", 10)])
+    portal.move_to("2027-02-26 00:00")  # the desk proves that no other payment came in time
+    assert states(alpha) == ["taken-away"]
 
 
 def test_an_invoice_that_the_scheduler_issues_late_can_still_be_paid(portal, alpha):

@@ -1,6 +1,7 @@
 import html
 import re
 from datetime import date
+from decimal import Decimal
 
 import pytest
 from sqlmodel import select
@@ -60,7 +61,6 @@ def test_only_whole_hours_on_the_rulebooks_grounds_with_everyone_told(portal, rs
         curtail(portal, *FIRST_HOUR, 15, ground="maintenance", expect=422),
         curtail(portal, *reversed(FIRST_HOUR), 15, expect=422),
         curtail(portal, "2027-03-01 08:00", "2027-03-01 10:00", 15, expect=422),
-        curtail(portal, *FIRST_HOUR, 30, expect=409),
     ]
     assert {rule(each) for each in refused} == {"RS 11.1/grounds"}
 
@@ -259,7 +259,7 @@ def test_the_office_learns_of_a_schedule_that_rises_above_a_curtailment(portal, 
     assert task not in portal.office.tasks()
     portal.set_time("2027-03-14 10:00")
 
-    portal.office.api.post(f"/capacity/schedules/MK-RS/{DAY}/confirm")
+    portal.office.api.post(f"/capacity/schedules/MK-RS/{DAY}/confirm", {"replace": True})
 
     assert [line(user, DAY)["scheduled"][0] for user in (alpha, beta)] == [6, 10]
     assert task in portal.office.tasks()
@@ -406,3 +406,31 @@ def test_a_dispatcher_curtails_and_lifts_without_the_auction_office(portal, rs, 
     assert "Alpha 10 25.00" in dispatcher.pages.get(path)
     dispatcher.pages.post(f"{path}/lift", {"reason": "Repaired."})
     assert held(alpha, DAY) == 20
+
+
+@pytest.mark.rule("RS 11.3/schedules")
+@pytest.mark.parametrize(("now", "cents"), [("15:29", 0), ("15:30", 6 * 150 + 6 * 400)])
+def test_a_daily_schedule_is_reimbursed_at_each_hours_price(portal, books, alpha, now, cents):
+    portal.set_time("2027-03-09 09:00")
+    bids = [{"period": 1, "mw": 20, "price": "1.5"}, {"period": 2, "mw": 20, "price": "4"}]
+    day = {"horizon": "daily", "start": "2027-03-10", "end": "2027-03-10"}
+    cai = hold_auction(portal, {alpha: bids}, 10, **day)[alpha]
+    nominate(alpha, "2027-03-10", {cai: [10, 10] + [0] * 22})
+    portal.set_time(f"2027-03-09 {now}")
+
+    made = curtail(portal, "2027-03-10 00:00", "2027-03-10 05:00", 4, no_other_remedy=True)
+    wait_until(portal)
+
+    effects = alpha.api.get(f"/capacity/curtailments/{made['id']}/effects")["items"]
+    assert sum(Decimal(each["amount"]) for each in effects) * 100 == cents
+    with portal.tx() as tx:
+        assert sum(tx.all(select(Invoice.priced_cents).filter_by(kind="credit-note"))) == cents
+
+
+@pytest.mark.rule("RS 11.1/grounds")
+def test_an_outage_in_hours_that_nobody_holds_keeps_them_out_of_auctions(portal):
+    agree_ntc(portal, 100)
+    dispatcher = portal.staff(Organisation.MEPSO, Role.DISPATCHER)
+    outage = proposal("2027-03-10 08:00", "2027-03-10 12:00", 0)
+    dispatcher.api.post("/capacity/curtailments", outage, expect=201)
+    assert offered_mw(portal, "MK-RS", "daily", "2027-03-10") == [100] * 8 + [0] * 4 + [100] * 12

@@ -3,7 +3,7 @@ import pytest
 from app.capacity.registration.models import YearlyContract
 from app.formats.dates import parse_instant
 from app.runtime.access import Role
-from tests.billing.bank import invoice_to, pay
+from tests.billing.bank import cover, invoice_to, pay
 from tests.capacity.market import agree_ntc, announce, bid
 from tests.capacity.rights.market import (
     eic_of,
@@ -160,6 +160,8 @@ def test_weekly_capacity_is_usable_only_while_nothing_is_overdue(portal, bg, gam
     invoice = invoice_to(portal, gamma)
     nominate(gamma, DAY, {cai: 1}, "MK-BG")
     portal.set_time("2027-03-12 09:00")
+    nominate(gamma, DAY, {cai: 2}, "MK-BG")  # no statement shows yet that it is unpaid
+    cover(portal, "2027-03-01", "2027-03-11")
     assert rule(nominate(gamma, DAY, {cai: 5}, "MK-BG", expect=403)) == "BG 21/annex"
     pay(portal, invoice)
     nominate(gamma, DAY, {cai: 5}, "MK-BG")
@@ -281,7 +283,7 @@ def test_a_match_does_not_set_to_zero_what_is_nominated_after_it(portal, rs, alp
     task = f"Match MK → RS for {DAY} with the neighbour's schedule"
     confirm = f"/capacity/schedules/MK-RS/{DAY}/confirm"
     neighbour(portal, [(alpha, rs[alpha], [10] * 24), (gamma, cai, [1] * 24)])
-    portal.office.api.post(confirm)
+    portal.office.api.post(confirm, {"replace": True})
     assert any("now agree" in mail.body for mail in gamma.mail())
     assert task not in portal.office.tasks()
 

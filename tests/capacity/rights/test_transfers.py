@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from app.capacity.rights.transfers import terms
-from tests.billing.bank import pay_all
+from tests.billing.bank import cover, pay_all
 from tests.capacity.market import trader
 from tests.capacity.rights.market import (
     curtail,
@@ -357,6 +357,7 @@ def test_weekly_capacity_and_debtors_stay_out_of_bulgarian_transfers(
     wait(portal, days=1)
     offer(portal, alpha, beta, bg[alpha], 1, "2027-03-30")  # invoiced, and not due yet
     wait_until(portal, "2027-03-16 09:00")
+    cover(portal, "2027-03-01", "2027-03-15")
     for giver, taker in (alpha, beta), (beta, alpha):
         refused = offer(portal, giver, taker, bg[giver], 1, "2027-03-30", expect=409)
         assert rule(refused) == "BG 15/scope"

@@ -1,5 +1,6 @@
 from collections.abc import Iterator
 from datetime import date
+from typing import NamedTuple
 
 from flask import url_for
 from pydantic import Field
@@ -27,12 +28,16 @@ class DayQuery(Input):
     day: Day | None = Field(default=None, title=N_("Delivery day"))
 
 
-def _files_table(
-    name: str, title: str, files: list[tuple[str, str, str]], empty: str = ""
-) -> Table:
+class _File(NamedTuple):
+    name: str
+    format: str
+    url: str
+
+
+def _files_table(name: str, title: str, files: list[_File], empty: str = "") -> Table:
     columns = [
-        Column(_("Document"), lambda row: row[0], link=lambda row: row[2]),
-        Column(_("Format"), lambda row: row[1]),
+        Column(_("Document"), "name", link=lambda file: file.url),
+        Column(_("Format"), "format"),
     ]
     return Table(name, files, columns, title, empty)
 
@@ -43,8 +48,8 @@ def documents(tx: Transaction) -> Reply:
     day = filters.filter().day or tx.today + DAY
     filters.values = filters.values or {"day": day}
     files = [
-        (_("Your rights"), "Rights_MarketDocument 7.1", url_for(".rights", day=day)),
-        (_("Your nominations"), "Schedule_MarketDocument 5.2", url_for(".schedule", day=day)),
+        _File(_("Your rights"), "Rights_MarketDocument 7.1", url_for(".rights", day=day)),
+        _File(_("Your nominations"), "Schedule_MarketDocument 5.2", url_for(".schedule", day=day)),
     ]
     empty = _("Your company holds no capacity that day.")
     held = files if holdings.of_day(tx, tx.actor.company, day) else []
@@ -90,14 +95,14 @@ def publication(tx: Transaction, auction_id: str, topic: str) -> Reply:
 
 def auction_panel(tx: Transaction, auction: Auction) -> Iterator[Table]:
     files = [
-        (topic.label, "Publication_MarketDocument 7.3", f"{auction.path}/publications/{topic}")
+        _File(topic.label, "Publication_MarketDocument 7.3", f"{auction.path}/publications/{topic}")
         for topic in publishing.topics(auction)
     ]
     own = bidding.latest_set(tx, auction.id) if tx.actor.is_participant else None
     if own and not own.withdrawn:
         folder = f"{auction.path}/documents"
-        files.append((_("Your bids"), "Bid_MarketDocument 7.1", f"{folder}/bids"))
+        files.append(_File(_("Your bids"), "Bid_MarketDocument 7.1", f"{folder}/bids"))
         if auction.cleared_at:
             result = "AllocationResult_MarketDocument 7.2"
-            files.append((_("Your result"), result, f"{folder}/allocation"))
+            files.append(_File(_("Your result"), result, f"{folder}/allocation"))
     yield _files_table("xml", _("ENTSO-E documents"), files)

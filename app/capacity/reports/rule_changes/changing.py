@@ -1,5 +1,6 @@
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date, datetime, timedelta
+from typing import NamedTuple
 from uuid import UUID
 
 from pydantic import Field
@@ -110,7 +111,17 @@ def listing() -> Listing[RuleChange]:
     return Listing(select(RuleChange), [col(RuleChange.id)], descending=True)
 
 
-def acceptances(tx: Transaction, change: RuleChange) -> Sequence[tuple[Company, datetime]]:
+class Acceptance(NamedTuple):
+    company: Company
+    first_bid_at: datetime
+
+
+class OwedLetter(NamedTuple):
+    letter: Letter
+    company: Company
+
+
+def acceptances(tx: Transaction, change: RuleChange) -> list[Acceptance]:
     """Each company's first bid after the publication; a participant sees only its own."""
     query = (
         select(Company, func.min(BidSet.received_at))
@@ -123,13 +134,13 @@ def acceptances(tx: Transaction, change: RuleChange) -> Sequence[tuple[Company, 
     )
     if not tx.actor.may(AUCTION_OFFICE):
         query = query.where(Company.id == tx.actor.company_id)
-    return tx.rows(query)
+    return [Acceptance(*row) for row in tx.rows(query)]
 
 
-def letters(tx: Transaction, change: RuleChange) -> Sequence[tuple[Letter, Company]]:
+def letters(tx: Transaction, change: RuleChange) -> list[OwedLetter]:
     tx.actor.require(AUCTION_OFFICE)
     query = select(Letter, Company).join(Company).where(Letter.change_id == change.id)
-    return tx.rows(query.order_by(Company.name))
+    return [OwedLetter(*row) for row in tx.rows(query.order_by(Company.name))]
 
 
 def print_letters(tx: Transaction, change: RuleChange) -> Download:

@@ -51,16 +51,16 @@ def publish(tx: Transaction) -> Reply:
 def change(tx: Transaction, change_id: int) -> Reply:
     found = tx.get(RuleChange, change_id)
     actions, tables = [Action(_("The changed rules"), f"{found.path}/text")], []
-    company = Column(_("Company"), lambda row: row[1].name)
+    company = Column(_("Company"), "company.name")
     if tx.actor.may(AUCTION_OFFICE) and (letters := changing.letters(tx, found)):
-        posted = Column(_("Posted"), lambda row: row[0].posted_on)
+        posted = Column(_("Posted"), "letter.posted_on")
         tables.append(Table("letters", letters, [company, posted], _("Letters to holders")))
         actions.append(Action(_("Print the letters"), f"{found.path}/letters.pdf"))
         if any(letter.posted_on is None for letter, _company in letters):
             actions.append(Action(_("They are posted"), f"{found.path}/posted", True, "primary"))
     if tx.actor.may(AUCTION_OFFICE | PARTICIPANT):
-        accepted = [(at, who) for who, at in changing.acceptances(tx, found)]
-        columns = [company, Column(_("First bid since"), lambda row: row[0], seconds=True)]
+        accepted = changing.acceptances(tx, found)
+        columns = [company, Column(_("First bid since"), "first_bid_at", seconds=True)]
         title, empty = _("Accepted by bidding"), _("No bid since the change was published.")
         tables.append(Table("acceptances", accepted, columns, title, empty))
     facts = [

@@ -67,6 +67,18 @@ class PartyLineOut(LineOut):
     eic: str
 
 
+class SchedulesOut(Items[PartyLineOut]):
+    version: str = Field(description="Of the nominations. Send it with a confirmation.")
+
+
+class NeighbourOut(Output):
+    id: int
+    received_at: Time
+    entered_by: str
+    confirms_ours: bool | None
+    lines: dict[str, dict[str, list[int]]] = Field(description="MW by company id, CAI and hour.")
+
+
 class NominationOut(Output):
     version: int
     received_at: Time | None
@@ -78,7 +90,7 @@ class VersionOut(Output):
     version: int
     received_at: Time
     entered_by: str
-    cause: str | None = Field(description="The path of what lowered it, if the company did not.")
+    cause: str | None = Field(description="The path of what changed it, if the company did not.")
     lines: dict[str, list[int]]
 
 
@@ -153,16 +165,17 @@ def versions(tx: Transaction, direction: str, day: date) -> Items[VersionOut]:
 
 
 @api.on("GET", THEIRS, AUCTION_OFFICE)
-def everyones_schedules(tx: Transaction, direction: str, day: date) -> Items[PartyLineOut]:
+def everyones_schedules(tx: Transaction, direction: str, day: date) -> SchedulesOut:
     """Every holder's nomination for a direction and day, beside the neighbour's values."""
-    found, cut_offs = matching.by_party(tx, direction, day).items(), CutOffs(tx)
-    return Items(
-        items=[PartyLineOut.of(_line_out(cut_offs, line), eic=eic) for (eic, _cai), line in found]
-    )
+    ours, cut_offs = matching.by_party(tx, direction, day), CutOffs(tx)
+    items = [
+        PartyLineOut.of(_line_out(cut_offs, line), eic=eic) for (eic, _cai), line in ours.items()
+    ]
+    return SchedulesOut(items=items, version=matching.version_of(ours))
 
 
 @api.on("PUT", THEIRS, AUCTION_OFFICE)
-def match(tx: Transaction, direction: str, day: date, body: NeighbourIn) -> Items[PartyLineOut]:
+def match(tx: Transaction, direction: str, day: date, body: NeighbourIn) -> SchedulesOut:
     """Record the neighbouring TSO's whole schedule for the day. Whoever it leaves out has zero."""
     values = _once_each(((line.eic, line.cai), line.mw) for line in body.lines)
     matching.record(tx, direction, day, values)
@@ -170,14 +183,33 @@ def match(tx: Transaction, direction: str, day: date, body: NeighbourIn) -> Item
 
 
 @api.on("PUT", f"{THEIRS}/file", AUCTION_OFFICE)
-def match_file(tx: Transaction, direction: str, day: date, body: FileInput) -> Items[PartyLineOut]:
+def match_file(tx: Transaction, direction: str, day: date, body: FileInput) -> SchedulesOut:
     """Record the neighbour's schedule from a table with the columns eic, cai, hour and mw."""
     matching.load(tx, direction, day, body.file.read(tx), body.file.name)
     return everyones_schedules(tx, direction, day)
 
 
 @api.on("POST", f"{THEIRS}/confirm", AUCTION_OFFICE)
-def confirm_as_nominated(tx: Transaction, direction: str, day: date) -> Items[PartyLineOut]:
-    """Record that the neighbour has confirmed the nominations as they are now."""
-    matching.record(tx, direction, day, None)
+def confirm_as_nominated(
+    tx: Transaction, direction: str, day: date, body: matching.Confirmation
+) -> SchedulesOut:
+    """Record that the neighbour has confirmed our nominations.
+
+    Without `replace`, the answer is 409 if its schedule was loaded, or is recorded for a day whose
+    delivery has begun.
+    """
+    matching.confirm(tx, direction, day, body)
+    return everyones_schedules(tx, direction, day)
+
+
+@api.on("GET", f"{THEIRS}/versions", AUCTION_OFFICE)
+def neighbours_versions(tx: Transaction, direction: str, day: date) -> Items[NeighbourOut]:
+    """Every schedule of the neighbour's for the day, newest first. The first one counts."""
+    return Items(items=[NeighbourOut.of(each) for each in matching.versions(tx, direction, day)])
+
+
+@api.on("POST", f"{THEIRS}/versions/<int:number>/put-back", AUCTION_OFFICE)
+def put_back(tx: Transaction, direction: str, day: date, number: int) -> SchedulesOut:
+    """Make an earlier schedule of the neighbour's count again."""
+    matching.put_back(tx, direction, day, number)
     return everyones_schedules(tx, direction, day)

@@ -12,7 +12,7 @@ from app.core.market_time import month_end, month_start
 from app.participants.models import Company
 from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.files import StoredFile
-from app.runtime.inputs import Day, Input, Line
+from app.runtime.inputs import Day, Input, Line, Reason
 from app.runtime.listing import Paging
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
@@ -99,12 +99,14 @@ class FreeOut(Output):
 
 
 class BreachOut(Output):
+    id: int
     participant: PartyOut
     border: str
     month: date
     barred_month: date
     reason: str
     decided_at: Time
+    lifted_at: Time | None = None
 
 
 @api.on("GET", "/rights", READ)
@@ -131,7 +133,9 @@ def returns(tx: Transaction, query: Paging) -> Items[ReturnOut]:
         tx,
         returning.listing(tx),
         query,
-        lambda row: ReturnOut.of(row[0], cai=row[1].cai, direction=row[1].direction, holder=row[2]),
+        lambda row: ReturnOut.of(
+            row.returned, cai=row.lot.cai, direction=row.lot.direction, holder=row.company
+        ),
     )
 
 
@@ -151,7 +155,7 @@ def _first_come_out(tx: Transaction, asked: FirstComeRequest) -> FirstComeOut:
 @api.on("GET", "/first-come", READ)
 def first_come_requests(tx: Transaction, query: Paging) -> Items[FirstComeOut]:
     """First-come requests and what they got, latest day first."""
-    return paged(tx, first_come.listing(tx), query, lambda row: _first_come_out(tx, row[0]))
+    return paged(tx, first_come.listing(tx), query, lambda row: _first_come_out(tx, row.asked))
 
 
 @api.on("GET", "/first-come/<direction>/<date:day>", READ)
@@ -184,7 +188,12 @@ def first_come_scan(tx: Transaction, number: int) -> StoredFile:
 def breach_list(tx: Transaction, query: Paging) -> Items[BreachOut]:
     """Sanctions for breaches of the scheduling rules."""
     listing = breaches.listing(tx)
-    return paged(tx, listing, query, lambda row: BreachOut.of(row[0], participant=row[1]))
+    return paged(
+        tx,
+        listing,
+        query,
+        lambda row: BreachOut.of(row.breach, participant=row.company, lifted_at=row.lifted_at),
+    )
 
 
 @api.on("POST", "/breaches", AUCTION_OFFICE, 201)
@@ -192,3 +201,19 @@ def sanction(tx: Transaction, body: breaches.NewBreach) -> BreachOut:
     """Set a participant's schedules to zero, withdraw its month and bar it from the next."""
     breach = breaches.sanction(tx, body)
     return BreachOut.of(breach, participant=tx.get(Company, breach.company_id))
+
+
+@api.on("GET", "/breaches/<int:number>/preview", AUCTION_OFFICE)
+def lifting_preview(tx: Transaction, number: int) -> Items[HoldingOut]:
+    """The capacity that lifting a sanction would give back. Nothing changes."""
+    breach = breaches.find(tx, number)
+    holder, back = tx.get(Company, breach.company_id), breaches.coming_back(tx, breach)
+    return Items(items=[HoldingOut.of(m.lot, holder=holder, day=m.day, mw=m.mw) for m in back])
+
+
+@api.on("POST", "/breaches/<int:number>/lift", AUCTION_OFFICE)
+def lift(tx: Transaction, number: int, body: Reason) -> BreachOut:
+    """End a quashed or mistaken sanction, and give back what is still ahead and free."""
+    lifting, breach = breaches.lift(tx, number, body.reason), breaches.find(tx, number)
+    participant = tx.get(Company, breach.company_id)
+    return BreachOut.of(breach, participant=participant, lifted_at=lifting.lifted_at)

@@ -85,6 +85,7 @@ def _publish(tx: Transaction, curtailment: Curtailment, plan: Plan) -> None:
         ),
         Text("Reason: %(reason)s", reason=curtailment.reasons),
     ]
+    paragraphs.append(Text("No auction sells more than what remains in these hours."))
     if plan.suspended_days:
         paragraphs.append(
             Text("The direction's daily and intraday auctions are suspended for these hours.")
@@ -94,6 +95,7 @@ def _publish(tx: Transaction, curtailment: Curtailment, plan: Plan) -> None:
 
 
 def confirm(tx: Transaction, given: Proposal, preview: str | None = None) -> Curtailment:
+    """Curtail what is in use above the limit. Even if nothing is, the limit binds later offers."""
     tx.actor.require(CURTAIL)
     regime = regime_of(tx, given.direction)
     moving.lock(tx, given.direction)
@@ -103,9 +105,6 @@ def confirm(tx: Transaction, given: Proposal, preview: str | None = None) -> Cur
             "Nothing is curtailed yet: the outcome is not the one previewed. Check it anew."
         )
         raise Conflict(message)
-    if not plan.losses:
-        message = _("No hour has more than %(mw)s MW in use.", mw=given.remaining_mw)
-        raise Conflict(message, rule=regime.curtailment_rule, field="remaining_mw")
     if plan.cuts_schedules and not regime.is_bulgarian and not given.no_other_remedy:
         message = _("Schedules past their cut-off would fall. Confirm that nothing else can help.")
         raise Refusal(message, rule="RS 11.3/schedules", field="no_other_remedy")

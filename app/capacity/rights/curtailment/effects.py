@@ -22,7 +22,7 @@ from app.runtime.transaction import Transaction
 
 @dataclass(frozen=True, slots=True)
 class Effect:
-    """On one holder's lot, for hours in a row in which it is the same."""
+    """What one holder loses of one lot, over hours in a row in which that is the same."""
 
     company: Company
     lot: Lot
@@ -65,18 +65,19 @@ class Total:
 
 
 def _of_day(cut: Cut, lot: Lot, company: Company) -> Iterator[Effect]:
-    midnight, pairs = at(cut.day), [*zip(cut.before, cut.lost, strict=True)]
-    for first, end, (before, lost) in profiles.runs(pairs):
+    midnight, hours = at(cut.day), [*zip(cut.before, cut.lost, cut.hourly_cents, strict=True)]
+    for first, end, (before, lost, price_cents) in profiles.runs(hours):
         if lost:
             span = midnight + first * HOUR, midnight + end * HOUR
-            yield Effect(company, lot, *span, before, lost, cut.price_cents)
+            yield Effect(company, lot, *span, before, lost, price_cents)
 
 
 def effects_of(tx: Transaction, cuts: Sequence[tuple[Cut, Lot]]) -> list[Effect]:
     companies = parties.by_id(tx, (cut.company_id for cut, _lot in cuts))
 
     def order(row: tuple[Cut, Lot]) -> tuple[str, UUID, int, date]:
-        return companies[row[0].company_id].name, row[0].company_id, row[1].id, row[0].day
+        cut, lot = row
+        return companies[cut.company_id].name, cut.company_id, lot.id, cut.day
 
     found: list[Effect] = []
     for cut, lot in sorted(cuts, key=order):
@@ -102,7 +103,7 @@ def cuts_of(tx: Transaction, curtailment: Curtailment) -> Sequence[tuple[Cut, Lo
 
 def visible(tx: Transaction, cuts: Sequence[tuple[Cut, Lot]]) -> list[Effect]:
     everyones = tx.actor.may(CURTAIL)
-    own = [row for row in cuts if everyones or row[0].company_id == tx.actor.company_id]
+    own = [(cut, lot) for cut, lot in cuts if everyones or cut.company_id == tx.actor.company_id]
     return effects_of(tx, own)
 
 

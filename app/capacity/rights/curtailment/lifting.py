@@ -16,7 +16,7 @@ from sqlmodel import col, select
 from app.capacity.borders import show_direction
 from app.capacity.payment import promises
 from app.capacity.payment.models import State
-from app.capacity.rights import holdings, moving, parties, profiles
+from app.capacity.rights import holdings, moving, parties, profiles, suspensions
 from app.capacity.rights.curtailment import effects, records, reimbursing
 from app.capacity.rights.curtailment.effects import Effect
 from app.capacity.rights.curtailment.records import Standing
@@ -76,7 +76,7 @@ class _Forfeits:
 def _forfeits(tx: Transaction, curtailment: Curtailment) -> _Forfeits:
     span = curtailment.direction, curtailment.starts_at, curtailment.ends_at
     promised = *promises.overlapping(tx, *span), *promises.overlapping(tx, *span, taken_away=True)
-    breaches = select(Breach).where(
+    breaches = suspensions.in_force().where(
         col(Breach.border).in_(curtailment.direction.split("-")),
         Breach.decided_at >= curtailment.confirmed_at,
     )
@@ -85,6 +85,7 @@ def _forfeits(tx: Transaction, curtailment: Curtailment) -> _Forfeits:
         TransferStep.at >= curtailment.confirmed_at
     )
     transfers = select(Transfer).where(
+        Transfer.status == TransferStatus.REJECTED,
         col(Transfer.id).in_(rejected_since),
         col(Transfer.id).in_(steps.filter_by(status=TransferStatus.EFFECTIVE)),
     )
@@ -139,7 +140,7 @@ def check(tx: Transaction, standing: Standing, start: datetime) -> None:
 def _moves(
     tx: Transaction, curtailment: Curtailment, back: Sequence[tuple[Cut, Lot]]
 ) -> Iterator[Move]:
-    """By the bids that won the MW, which order the next curtailment."""
+    """Give the MW back under the bids that won them, which order the next curtailment."""
     taken: dict[tuple[UUID | None, int, date], dict[int, Profile]] = defaultdict(dict)
     for each in holdings.movements(
         tx,

@@ -4,8 +4,9 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from decimal import Decimal
+from operator import mul
 
 from pydantic import Field
 from sqlmodel import col, select
@@ -39,7 +40,7 @@ class Proposal(Input):
     remaining_mw: Whole = Field(
         ge=0,
         title=N_("Capacity that remains, MW"),
-        description=N_("In each hour, what is held above this is curtailed."),
+        description=N_("In each hour, what is held above this is curtailed, and no more is sold."),
     )
     ground: Ground = Field(title=N_("Ground"))
     requested_by: Line = Field(default="MEPSO", title=N_("Requested by"))
@@ -53,13 +54,17 @@ class Proposal(Input):
 
 @dataclass(frozen=True)
 class Loss:
-    """Of one holder, lot and day."""
+    """What one holder would lose of one lot on one day."""
 
     line: ScheduleLine
     before: Profile  # in the curtailed hours: rights or, past the cut-off, the schedule
     by_bid: Mapping[int, Profile]
     lost: Profile
-    cents: int
+    prices: Sequence[int]  # at which each hour is reimbursed, in cents
+
+    @property
+    def cents(self) -> int:
+        return sum(map(mul, self.lost, self.prices))
 
     def as_cut(self, curtailment_id: int = 0) -> Cut:
         return Cut(
@@ -70,6 +75,7 @@ class Loss:
             before=list(self.before),
             lost=list(self.lost),
             cents=self.cents,
+            prices=list(self.prices),
         )
 
     @property
@@ -125,7 +131,7 @@ def _problems(tx: Transaction, regime: Regime, given: Proposal) -> Iterator[Prob
 
 
 def _in_use(line: ScheduleLine, curtailed: Profile) -> dict[int, Profile]:
-    """By bid. A schedule uses its holder's dearest MW."""
+    """The MW that can still flow in the curtailed hours, by bid. A schedule uses the dearest."""
     by_bid, unused = dict(line.holding.by_bid), profiles.minus(line.held, line.in_use)
     for bid, mw in profiles.cheapest_first(by_bid, unused).items():
         profiles.add_to(by_bid, bid, mw, -1)
@@ -141,13 +147,19 @@ def _prices(tx: Transaction, lots: Sequence[Lot]) -> dict[str | None, list[tuple
     return dict(found.items())
 
 
-def _cost(periods: Sequence[tuple[Period, int]], hours: Sequence[datetime], lost: Profile) -> int:
-    return sum(
-        mw * cents
-        for period, cents in periods
-        for hour, mw in zip(hours, lost, strict=True)
-        if period.starts_at <= hour < period.ends_at
-    )
+def _reimbursed_at(
+    regime: Regime, line: ScheduleLine, periods: Sequence[tuple[Period, int]]
+) -> list[int]:
+    """The auction's price in each hour for which a curtailment is reimbursed, and 0 in the rest."""
+    as_right = line.lot.source in regime.reimbursed
+    return [
+        next((cents for period, cents in periods if period.starts_at <= hour < period.ends_at), 0)
+        if (as_right if is_open else regime.reimburses_schedules)
+        else 0
+        for hour, is_open in zip(
+            profiles.hour_starts(line.holding.day), line.open_hours, strict=True
+        )
+    ]
 
 
 def _lost_on(
@@ -175,18 +187,17 @@ def plan(tx: Transaction, given: Proposal) -> Plan:
     refuse_any(_problems(tx, regime, given))
     first, last = day_of(given.starts_at), day_of(given.ends_at - HOUR)
     lines = schedules.of_everyone(tx, given.direction, first, last)
-    prices = _prices(tx, [line.lot for line in lines if line.lot.source in regime.reimbursed])
+    prices = _prices(tx, [line.lot for line in lines])
     by_day = defaultdict(list)
     for line in lines:
         by_day[line.holding.day].append(line)
     losses, in_use = [], dict[date, Profile]()
     for day, of_day in by_day.items():
-        hours = profiles.hour_starts(day)
         for line, before, by_bid in _lost_on(regime, given, day, of_day):
             profiles.add_to(in_use, day, before)
             if any(lost := profiles.total(day, by_bid.values())):
-                cents = _cost(prices.get(line.lot.auction_id, ()), hours, lost)
-                losses.append(Loss(line, before, by_bid, lost, cents))
+                paid = _reimbursed_at(regime, line, prices.get(line.lot.auction_id, ()))
+                losses.append(Loss(line, before, by_bid, lost, paid))
     long_term = {loss.line.holding.day for loss in losses if loss.line.lot.source.is_long_term}
     busiest = max(map(max, in_use.values()), default=0)
     return Plan(given, losses, [] if regime.is_bulgarian else sorted(long_term), busiest)

@@ -64,7 +64,7 @@ def find(tx: Transaction, number: int) -> Standing:
 
 
 def in_force(tx: Transaction, direction: str, start: datetime, end: datetime) -> list[Standing]:
-    """In some hour of this span, oldest first."""
+    """The curtailments that hold in some hour of this span, oldest first."""
     span = col(Curtailment.ends_at) > start, col(Curtailment.starts_at) < end
     found = where(tx, col(Curtailment.direction) == direction, *span)
     return [each for each in found if each.overlaps(start, end)]

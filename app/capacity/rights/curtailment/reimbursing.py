@@ -1,14 +1,14 @@
-"""Credit notes for curtailed yearly and monthly capacity (RS 11.2, RS 11.3)."""
+"""Credit notes for curtailed rights and schedules (RS 11.2, RS 11.3)."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from decimal import Decimal
 from functools import partial
-from itertools import starmap
 from typing import NamedTuple
 from uuid import UUID
 
+from sqlalchemy import ColumnElement
 from sqlmodel import col, select
 
 from app.billing import invoices
@@ -40,6 +40,16 @@ def credit_note(tx: Transaction, curtailment: Curtailment, company_id: UUID) -> 
     return invoices.find(tx, Organisation.MEPSO, _key(curtailment, company_id))
 
 
+def outstanding(tx: Transaction, which: ColumnElement[bool]) -> list[Curtailment]:
+    """Those of these curtailments that still owe a holder its credit note."""
+    owed = select(Curtailment, Cut.company_id).join(Cut).where(which, Cut.cents > 0)
+    by_key = {_key(each, company_id): each for each, company_id in tx.rows(owed)}
+    issued = select(Invoice.key).filter_by(books=Organisation.MEPSO)
+    for key in tx.all(issued.where(col(Invoice.key).in_(by_key))) if by_key else ():
+        del by_key[key]
+    return list({each.id: each for each in by_key.values()}.values())
+
+
 def due_at(tx: Transaction, curtailment: Curtailment) -> datetime:
     day = RS_RIGHTS.in_force(tx, day_of(curtailment.confirmed_at)).credit_note_day
     return at(month_start(day_of(curtailment.starts_at), 1).replace(day=day) + DAY)
@@ -53,17 +63,17 @@ def reclaims(tx: Transaction, liftings: Iterable[Lifting], company_id: UUID) -> 
 class _Owed(NamedTuple):
     company_id: UUID
     cai: str
-    mw: Sequence[int]
-    cents: int
+    mwh: int
+    price_cents: int
 
 
 def _drafts(
     owed: Iterable[_Owed], key: Callable[[UUID], str], title: str, text: Callable[[str], str]
 ) -> Iterator[Draft]:
-    """One for each holder, with an item for each CAI and price."""
+    """Draft a document for each holder, with an item for each CAI and price."""
     mwh: dict[UUID, Counter[tuple[str, int]]] = defaultdict(Counter)
-    for company_id, cai, mw, cents in owed:
-        mwh[company_id][cai, cents // sum(mw)] += sum(mw)
+    for each in owed:
+        mwh[each.company_id][each.cai, each.price_cents] += each.mwh
     for company_id, own in mwh.items():
         items = [
             Item(
@@ -88,8 +98,13 @@ def _drafts(
 
 def _reimburse(tx: Transaction, curtailment_id: str) -> None:
     curtailment = tx.get(Curtailment, int(curtailment_id))
-    query = select(Cut.company_id, Lot.cai, Cut.lost, Cut.cents).join(Lot)
-    query = query.where(Cut.curtailment_id == curtailment.id, Cut.cents > 0)
+    query = select(Cut, Lot.cai).join(Lot).where(Cut.curtailment_id == curtailment.id)
+    owed = (
+        _Owed(cut.company_id, cai, mw, price_cents)
+        for cut, cai in tx.rows(query.order_by(col(Lot.id), col(Cut.day)))
+        for mw, price_cents in zip(cut.lost, cut.hourly_cents, strict=True)
+        if mw and price_cents
+    )
     title = stored(
         "Curtailment of %(direction)s, %(start)s to %(end)s",
         direction=show_direction(curtailment.direction),
@@ -97,7 +112,7 @@ def _reimburse(tx: Transaction, curtailment_id: str) -> None:
         end=show_time(curtailment.ends_at),
     )
     for draft in _drafts(
-        starmap(_Owed, tx.rows(query.order_by(col(Lot.id), col(Cut.day)))),
+        owed,
         partial(_key, curtailment),
         title,
         lambda cai: stored("Curtailed capacity under %(cai)s", cai=cai),
@@ -110,13 +125,17 @@ def _reclaim(tx: Transaction, lifting_id: str) -> None:
     lifting = tx.get(Lifting, int(lifting_id))
     query = select(Restitution.company_id, Lot.cai, Restitution.mw, Restitution.cents).join(Lot)
     query = query.where(Restitution.lifting_id == lifting.id, Restitution.cents > 0)
+    owed = (  # only yearly and monthly rights come back with money, and their day has one price
+        _Owed(company_id, cai, sum(mw), cents // sum(mw))
+        for company_id, cai, mw, cents in tx.rows(query.order_by(col(Lot.id), col(Restitution.day)))
+    )
     title = stored(
         "Lifted curtailment of %(direction)s, from %(start)s",
         direction=show_direction(tx.get(Curtailment, lifting.curtailment_id).direction),
         start=show_time(lifting.starts_at),
     )
     for draft in _drafts(
-        starmap(_Owed, tx.rows(query.order_by(col(Lot.id), col(Restitution.day)))),
+        owed,
         partial(_lifting_key, lifting),
         title,
         lambda cai: stored("Capacity given back under %(cai)s", cai=cai),

@@ -22,7 +22,9 @@ from app.capacity.rights.parties import READ, TRADE
 from app.capacity.rights.regimes import bulgarian_directions, regimes
 from app.core.i18n import _
 from app.core.market_time import show_month, show_time
+from app.participants.models import Company
 from app.runtime.access import AUCTION_OFFICE, Organisation
+from app.runtime.inputs import Reason
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, form_page, list_page, render
@@ -35,13 +37,13 @@ pages = Pages("capacity_bulgarian_rights", "/capacity", Organisation.MEPSO)
 @pages.page("/returns", READ)
 def returns(tx: Transaction) -> Reply:
     columns = [
-        Column(_("Returned"), lambda row: row[0].at),
-        Column(_("Holder"), lambda row: row[2].name),
-        Column("CAI", lambda row: row[1].cai),
-        Column(_("From"), lambda row: row[0].first_day),
-        Column(_("To"), lambda row: row[0].last_day),
-        Column(_("Power"), lambda row: row[0].mw, "MW"),
-        Column(_("By"), lambda row: row[0].entered_by),
+        Column(_("Returned"), "returned.at"),
+        Column(_("Holder"), "company.name"),
+        Column("CAI", "lot.cai"),
+        Column(_("From"), "returned.first_day"),
+        Column(_("To"), "returned.last_day"),
+        Column(_("Power"), "returned.mw", "MW"),
+        Column(_("By"), "returned.entered_by"),
     ]
     new = Action(_("Return capacity"), url_for(".give_back"), style="primary")
     return list_page(
@@ -113,24 +115,24 @@ def _granted(asked: FirstComeRequest) -> int | str | None:
 
 @pages.page("/first-come", READ)
 def first_come_list(tx: Transaction) -> Reply:
-    def use(row: tuple[FirstComeRequest, object]) -> str | None:
-        own = row[0].cai and tx.actor.is_participant
-        return nominations.path(row[0].direction, row[0].day) if own else None
+    def use(row: first_come.RequestRow) -> str | None:
+        own = row.asked.cai and tx.actor.is_participant
+        return nominations.path(row.asked.direction, row.asked.day) if own else None
 
     columns = [
-        Column(_("Day"), lambda row: row[0].day),
-        Column(_("Direction"), lambda row: show_direction(row[0].direction)),
-        Column(_("Participant"), lambda row: row[1].name),
-        Column(_("Arrived"), lambda row: row[0].received_at, seconds=True),
+        Column(_("Day"), "asked.day"),
+        Column(_("Direction"), lambda row: show_direction(row.asked.direction)),
+        Column(_("Participant"), "company.name"),
+        Column(_("Arrived"), "asked.received_at", seconds=True),
         Column(
             _("On behalf"),
-            lambda row: bool(row[0].scan_id),
-            link=lambda row: row[0].scan_id and url_for(".scan", number=row[0].id),
+            lambda row: bool(row.asked.scan_id),
+            link=lambda row: row.asked.scan_id and url_for(".scan", number=row.asked.id),
         ),
-        Column(_("Hours"), lambda row: _requested_hours(row[0])),
-        Column(_("Requested"), lambda row: max(row[0].mw), "MW"),
-        Column(_("Granted"), lambda row: _granted(row[0]), "MW"),
-        Column("CAI", lambda row: row[0].cai, link=use),
+        Column(_("Hours"), lambda row: _requested_hours(row.asked)),
+        Column(_("Requested"), lambda row: max(row.asked.mw), "MW"),
+        Column(_("Granted"), lambda row: _granted(row.asked), "MW"),
+        Column("CAI", "asked.cai", link=use),
     ]
     actions = []
     if tx.actor.may(TRADE):
@@ -195,18 +197,24 @@ def scan(tx: Transaction, number: int) -> Reply:
 @pages.page("/breaches", READ)
 def breach_list(tx: Transaction) -> Reply:
     columns = [
-        Column(_("Decided"), lambda row: row[0].decided_at),
-        Column(_("Participant"), lambda row: row[1].name),
-        Column(_("Border"), lambda row: row[0].border),
-        Column(_("Month withdrawn"), lambda row: show_month(row[0].month)),
-        Column(_("Suspended for"), lambda row: show_month(row[0].barred_month)),
-        Column(_("Reason"), lambda row: row[0].reason),
+        Column(_("Decided"), "breach.decided_at"),
+        Column(_("Participant"), "company.name"),
+        Column(_("Border"), "breach.border"),
+        Column(_("Month withdrawn"), lambda row: show_month(row.breach.month)),
+        Column(_("Suspended for"), lambda row: show_month(row.breach.barred_month)),
+        Column(_("Reason"), "breach.reason"),
+        Column(_("Lifted"), "lifted_at"),
     ]
+
+    def lift(row: breaches.BreachRow) -> list[Action]:
+        may = tx.actor.may(AUCTION_OFFICE) and not row.lifted_at
+        return [Action(_("Lift"), url_for(".lift", number=row.breach.id))] if may else []
+
     new = Action(_("Sanction a breach"), url_for(".sanction"), style="danger")
     return list_page(
         tx,
         _("Breaches of the scheduling rules"),
-        Table("breaches", breaches.listing(tx), columns, "", _("There are none.")),
+        Table("breaches", breaches.listing(tx), columns, "", _("There are none."), lift),
         actions=[new] if tx.actor.may(AUCTION_OFFICE) else [],
     )
 
@@ -222,7 +230,40 @@ def sanction(tx: Transaction) -> Reply:
     intro = _(
         "From the next full hour to the month's end, the participant's nominations on all borders "
         "become zero and its capacity on this border is withdrawn. It is suspended from the next "
-        "monthly auction. This cannot be undone."
+        "monthly auction. Lifting the sanction gives back only what is still ahead and free."
     )
     form, title = Form(breaches.NewBreach, options=options), _("Sanction a breach")
     return form_page(tx, title, form, _("Sanction"), act, intro=intro, back=breaches.PATH)
+
+
+@pages.form("/breaches/<int:number>/lift", AUCTION_OFFICE)
+def lift(tx: Transaction, number: int) -> Reply:
+    def act(given: Reason) -> Reply:
+        breaches.lift(tx, number, given.reason)
+        return done(breaches.PATH, _("The sanction is lifted, and the participant is told."))
+
+    breach = breaches.find(tx, number)
+    columns = [
+        Column(_("Day"), "day"),
+        Column("CAI", "lot.cai"),
+        Column(_("Power"), lambda move: profiles.show_range(move.mw), "MW"),
+    ]
+    back, empty = breaches.coming_back(tx, breach), _("No capacity changes hands.")
+    return form_page(
+        tx,
+        _("Lift the sanction"),
+        Form(Reason),
+        _("Lift the sanction"),
+        act,
+        intro=_(
+            "The suspension ends. Capacity comes back for the hours ahead unless it has been "
+            "offered to others, and nominations that have not passed their cut-off are put back."
+        ),
+        facts=[
+            (_("Participant"), tx.get(Company, breach.company_id).name),
+            (_("Suspended for"), show_month(breach.barred_month)),
+            (_("Reason"), breach.reason),
+        ],
+        tables=[Table("back", back, columns, _("What comes back"), empty)],
+        back=breaches.PATH,
+    )

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from datetime import date
+from datetime import date, datetime
+from typing import NamedTuple
 from uuid import UUID
 
 from flask import request, url_for
@@ -79,10 +80,17 @@ def positions_table(tx: Transaction, found: Sequence[Position], title: str, empt
     return Table("positions", found, columns, title, empty, actions)
 
 
+class _Hour(NamedTuple):
+    holding: Holding
+    hour: int
+    starts_at: datetime
+    mw: int
+
+
 def _hours_table(tx: Transaction, held: Sequence[Holding]) -> Table:
     named = parties.by_id(tx, (each.company_id for each in held))
     rows = (
-        (each, number, start, mw)
+        _Hour(each, number, start, mw)
         for each in held
         for number, (start, mw) in enumerate(
             zip(profiles.hour_starts(each.day), each.mw, strict=True), 1
@@ -90,13 +98,13 @@ def _hours_table(tx: Transaction, held: Sequence[Holding]) -> Table:
         if mw
     )
     columns = [
-        Column("EIC", lambda row: named[row[0].company_id].eic),
-        Column(_("Direction"), lambda row: row[0].lot.direction),
-        Column("CAI", lambda row: row[0].lot.cai),
-        Column(_("Day"), lambda row: row[0].day),
-        Column(_("Hour"), lambda row: row[1]),
-        Column(_("From"), lambda row: row[2]),
-        Column("MW", lambda row: row[3]),
+        Column("EIC", lambda row: named[row.holding.company_id].eic),
+        Column(_("Direction"), "holding.lot.direction"),
+        Column("CAI", "holding.lot.cai"),
+        Column(_("Day"), "holding.day"),
+        Column(_("Hour"), "hour"),
+        Column(_("From"), "starts_at"),
+        Column("MW", "mw"),
     ]
     return Table("rights", rows, columns)
 

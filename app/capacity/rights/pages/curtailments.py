@@ -104,7 +104,13 @@ def _holders_table(
             to_pay = url_for("finance.overview") if tx.actor.is_participant else None
             label = _("Invoice for what came back")
             columns.append(Column(label, reclaims, link=lambda own: reclaims(own) and to_pay))
-    return Table("holders", rows, columns, _("By holder"), _("No hour has more in use."))
+    return Table(
+        "holders",
+        rows,
+        columns,
+        _("By holder"),
+        _("No hour has more in use. Confirming keeps auctions from selling more."),
+    )
 
 
 def _restitutions_table(found: Sequence[Effect], title: str) -> Table:
@@ -296,7 +302,7 @@ def curtail(tx: Transaction) -> Reply:
         "capacity/rights/curtail.html",
         title=_("Curtail capacity"),
         form=form,
-        fingerprint=plan.fingerprint if plan and plan.losses else None,
+        fingerprint=plan.fingerprint if plan else None,
         facts=list(_plan_facts(plan)) if plan else [],
         tables=_preview_tables(tx, plan) if plan else [],
     )

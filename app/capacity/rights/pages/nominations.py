@@ -173,7 +173,7 @@ def _versions_table(versions: Sequence[Nomination]) -> Table:
         Column(_("Received"), "received_at", seconds=True),
         Column(
             _("By"),
-            lambda each: _("Lowered by the portal") if each.cause else each.entered_by,
+            lambda each: _("Changed by the portal") if each.cause else each.entered_by,
             link=lambda each: each.cause,
         ),
         Column(_("Energy"), lambda each: sum(map(sum, each.lines.values())), "MWh"),

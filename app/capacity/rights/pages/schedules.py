@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from datetime import date
+from typing import NamedTuple
 
-from flask import url_for
+from flask import request
 from pydantic import Field
 
 from app.capacity.rights import matching, parties, profiles, schedules, statements
+from app.capacity.rights.models import NeighbourSchedule
 from app.capacity.rights.pages import browsing
 from app.capacity.rights.pages.calendar import day_path
 from app.capacity.rights.pages.nominations import line_columns, summary_columns
@@ -43,20 +45,45 @@ def overview(tx: Transaction) -> Reply:
     return list_page(tx, _("Schedules"), table, filters=filters)
 
 
+class _Exchanged(NamedTuple):
+    eic: str
+    cai: str
+    hour: int
+    mw: int
+
+
 def _exchange_table(lines: dict[tuple[str, str], Line]) -> Table:
-    """In the columns in which the neighbour's schedule is loaded."""
+    """Our nominations, in the columns in which the neighbour's schedule is loaded."""
     rows = (
-        (*key, hour, mw)
-        for key, line in lines.items()
+        _Exchanged(eic, cai, hour, mw)
+        for (eic, cai), line in lines.items()
         if any(line.nominated)
         for hour, mw in enumerate(line.nominated, 1)
     )
+    return Table("nominations", rows, [Column(name, name) for name in _Exchanged._fields])
 
-    def column(place: int, name: str) -> Column:
-        return Column(name, lambda row: row[place])
 
-    names = "eic", "cai", "hour", "mw"
-    return Table("nominations", rows, [column(place, name) for place, name in enumerate(names)])
+def _lines_table(tx: Transaction, lines: Sequence[Line]) -> Table:
+    named = parties.by_id(tx, (line.holding.company_id for line in lines))
+    holder = Column(_("Holder"), lambda line: named[line.holding.company_id].name)
+    return Table("lines", lines, [holder, *line_columns()], "", _("Nothing is held."))
+
+
+def _versions_table(path: str, found: Sequence[NeighbourSchedule]) -> Table:
+    def put_back(each: NeighbourSchedule) -> list[Action]:
+        action = Action(_("Put back"), f"{path}/versions/{each.id}/put-back", post=True)
+        return [] if each is found[0] else [action]
+
+    def mwh(each: NeighbourSchedule) -> int:
+        return sum(sum(mw) for by_cai in each.lines.values() for mw in by_cai.values())
+
+    columns = [
+        Column(_("Recorded"), "received_at"),
+        Column(_("By"), "entered_by"),
+        Column(_("It confirms ours"), "confirms_ours"),
+        Column(_("Energy"), mwh, "MWh"),
+    ]
+    return Table("versions", found, columns, _("The neighbour's schedules"), actions=put_back)
 
 
 def _sheet(day: date, lines: Sequence[Line], names: Sequence[str]) -> Sheet:
@@ -80,8 +107,10 @@ def day(tx: Transaction, direction: str, day: date) -> Reply:
     if download := exchange.requested_download(tx):
         return send_file(tx, download)
     named = parties.by_id(tx, (line.holding.company_id for line in lines))
-    holder = Column(_("Holder"), lambda line: named[line.holding.company_id].name)
-    theirs = schedules.neighbours_latest(tx, direction, day)
+    names = [named[line.holding.company_id].name for line in lines]
+    versions = matching.versions(tx, direction, day)
+    theirs, asks = next(iter(versions), None), matching.question(tx, direction, day)
+    confirm = f"{path}/confirm?version={matching.version_of(by_party)}"
     return render(
         tx,
         "capacity/rights/sheets.html",
@@ -95,12 +124,12 @@ def day(tx: Transaction, direction: str, day: date) -> Reply:
         else _("The neighbour's schedule is not recorded yet."),
         actions=[
             Action(_("Load the neighbour's schedule"), f"{path}/load", style="primary"),
-            Action(_("It confirms ours"), f"{path}/confirm", post=True),
+            Action(_("It confirms ours"), confirm, post=not asks),
             Action(_("Ours as CSV"), exchange.url(download="csv")),
             Action(_("Rights"), day_path(direction, day)),
         ],
-        sheets=[_sheet(day, lines, [str(holder.of(line)) for line in lines])] if lines else [],
-        tables=[Table("lines", lines, [holder, *line_columns()], "", _("Nothing is held."))],
+        sheets=[_sheet(day, lines, names)] if lines else [],
+        tables=[_lines_table(tx, lines), *([_versions_table(path, versions)] if theirs else [])],
     )
 
 
@@ -119,7 +148,31 @@ def load(tx: Transaction, direction: str, day: date) -> Reply:
     return form_page(tx, title, Form(TableSource), _("Match"), act, intro=intro, back=back)
 
 
-@pages.action(f"{ONE}/confirm", AUCTION_OFFICE)
+@pages.form(f"{ONE}/confirm", AUCTION_OFFICE)
 def confirm(tx: Transaction, direction: str, day: date) -> Reply:
-    matching.record(tx, direction, day, None)
-    return done(url_for(".day", direction=direction, day=day), _("The schedules are matched."))
+    """The address names the version of the nominations that the day's page showed."""
+
+    def act(given: matching.Confirmation) -> Reply:
+        shown = given.model_copy(update={"version": request.args.get("version", "")})
+        matching.confirm(tx, direction, day, shown)
+        return done(back, _("The schedules are matched."))
+
+    name, back = browsing.direction_name(tx, direction), matching.path(direction, day)
+    asked = matching.question(tx, direction, day)
+    lines = list(matching.by_party(tx, direction, day).values())
+    return form_page(
+        tx,
+        _("The neighbour's schedule %(name)s, %(day)s", name=name, day=day),
+        Form(matching.Confirmation, without=["version"] if asked else ["version", "replace"]),
+        _("It confirms ours"),
+        act,
+        intro=asked or "",
+        tables=[_lines_table(tx, lines)],
+        back=back,
+    )
+
+
+@pages.action(f"{ONE}/versions/<int:number>/put-back", AUCTION_OFFICE)
+def put_back(tx: Transaction, direction: str, day: date, number: int) -> Reply:
+    matching.put_back(tx, direction, day, number)
+    return done(matching.path(direction, day), _("The earlier schedule counts again."))

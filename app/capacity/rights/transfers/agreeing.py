@@ -38,7 +38,7 @@ def _require_window(tx: Transaction, windows: terms.Windows, transfer: Transfer)
 
 
 def offer(tx: Transaction, given: terms.Offer) -> Case:
-    """The MW are reserved until the transferee answers or the offer lapses."""
+    """Offer a transfer. Its MW are reserved until the transferee answers or the offer lapses."""
     tx.actor.require(TRADE)
     lot = holdings.lot_named(tx, given.cai)
     if lot is None or not holdings.ever_held(tx, tx.actor.company, lot):
@@ -82,19 +82,19 @@ def _open_offer(tx: Transaction, transfer_id: UUID, *, as_transferee: bool) -> C
 def withdraw(tx: Transaction, transfer_id: UUID) -> Case:
     case = _open_offer(tx, transfer_id, as_transferee=False)
     LAPSE.cancel(tx, transfer_id)
-    records.advance(tx, case, TransferStatus.WITHDRAWN)
+    records.advance(tx, case, TransferStatus.WITHDRAWN, Text("The transferor keeps the capacity."))
     return case
 
 
 def decline(tx: Transaction, transfer_id: UUID) -> Case:
     case = _open_offer(tx, transfer_id, as_transferee=True)
     LAPSE.cancel(tx, transfer_id)
-    records.advance(tx, case, TransferStatus.DECLINED)
+    records.advance(tx, case, TransferStatus.DECLINED, Text("The transferor keeps the capacity."))
     return case
 
 
 def confirm(tx: Transaction, transfer_id: UUID) -> Case:
-    """Binds both. Under the Bulgarian rules it makes their joint request, for MEPSO to approve."""
+    """Bind both parties. Under the Bulgarian rules this makes a request for MEPSO to approve."""
     case = _open_offer(tx, transfer_id, as_transferee=True)
     terms.require_parties(tx, case)
     if regime_of(tx, case.lot.direction).is_bulgarian:
@@ -131,7 +131,7 @@ def carry_out(tx: Transaction, case: Case) -> None:
     moving.record(tx, MovementKind.TRANSFERRED, transfer.path, moves)
     lowered = nominations.cap_to_held(tx, giver, lot.direction, wanted, transfer.path)
     LAPSE.cancel(tx, transfer.id)
-    records.advance(tx, case, TransferStatus.EFFECTIVE, lowered=(giver, lowered))
+    records.advance(tx, case, TransferStatus.EFFECTIVE, lowered=records.Lowered(giver, lowered))
 
 
 def _lapse(tx: Transaction, transfer_id: str) -> None:

@@ -59,7 +59,7 @@ def falling_with(tx: Transaction, case: Case) -> list[Case]:
 
 
 def _take_back(tx: Transaction, case: Case, since: date) -> Sequence[date]:
-    """What was curtailed or returned meanwhile is gone, so at most what is still held goes back."""
+    """Move back what the transferee still holds of it, and list the days concerned."""
     transfer = case.transfer
     held = holdings.of_lot(tx, transfer.transferee_id, case.lot, since, transfer.last_day)
     own = col(Movement.lot_id) == case.lot.id, col(Movement.cause) == transfer.path
@@ -74,7 +74,7 @@ def _take_back(tx: Transaction, case: Case, since: date) -> Sequence[date]:
 
 
 def reject(tx: Transaction, transfer_id: UUID, reason: str) -> list[Case]:
-    """Gives this transfer and then its dependants. Days past their cut-off stay as they are."""
+    """Reject a transfer and its dependants, and list them. Days past their cut-off stay."""
     tx.actor.require(AUCTION_OFFICE)
     case = records.locked(tx, transfer_id)
     records.require_status(tx, case, BINDING_RULE, *REJECTABLE)
@@ -101,17 +101,18 @@ def reject(tx: Transaction, transfer_id: UUID, reason: str) -> list[Case]:
             *notes,
             # The reason is about other companies than a dependant's parties.
             reason=reason if each is case else stored("It depends on a rejected transfer."),
-            lowered=(transfer.transferee_id, lowered),
+            lowered=records.Lowered(transfer.transferee_id, lowered),
         )
     return fallen
 
 
 def reject_all(tx: Transaction, lot: Lot, first: date, last: date, reason: str) -> None:
-    """Every transfer of the lot within these days that can still be rejected, latest first."""
+    """Reject the transfers of withdrawn capacity, latest first, until it is restored."""
     since = max(first, CutOffs(tx).first_open_day())
     query = select(Transfer).where(
         Transfer.lot_id == lot.id, Transfer.last_day >= since, Transfer.first_day <= last
     )
     for transfer in tx.all(query.order_by(col(Transfer.entered_at).desc())):
         if transfer.status_at(tx.now) in REJECTABLE:
-            reject(tx, transfer.id, reason)
+            for case in reject(tx, transfer.id, reason):
+                case.transfer.revivable = True

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 from uuid import UUID
 
 from sqlalchemy import ColumnElement
@@ -57,6 +58,13 @@ class Case:
             for start, end, mw in profiles.runs(daily)
             if mw
         ]
+
+
+class Lowered(NamedTuple):
+    """The days on which a step lowered one party's nominations."""
+
+    company_id: UUID
+    days: Sequence[date]
 
 
 def case_of(tx: Transaction, transfer: Transfer) -> Case:
@@ -163,9 +171,9 @@ def advance(
     status: TransferStatus,
     *notes: Text,
     reason: str | None = None,
-    lowered: tuple[UUID, Sequence[date]] | None = None,
+    lowered: Lowered | None = None,
 ) -> None:
-    """Take a step, keep it, and tell both parties. `lowered`: whose nominations fell, and when."""
+    """Take a step, keep it, and tell both parties."""
     transfer = case.transfer
     transfer.status = status
     tx.add(transfer)
@@ -179,5 +187,5 @@ def advance(
     why = [Text("Reason: %(reason)s", reason=reason)] if reason else []
     subject = _subject(status, transfer.reference)
     for party in (transfer.transferor_id, transfer.transferee_id):
-        own = parties.lowered_note(lowered[1]) if lowered and lowered[0] == party else []
+        own = parties.lowered_note(lowered.days) if lowered and lowered.company_id == party else []
         parties.tell(tx, party, transfer.path, subject, *_terms(case), *notes, *why, *own)

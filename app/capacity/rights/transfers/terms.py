@@ -162,7 +162,7 @@ def require_free(free: Mapping[date, int], wanted: Mapping[date, int], rule: str
 
 
 def require_covered(tx: Transaction, case: Case) -> None:
-    """For a new transfer, under the lock: of two that race for the same MW, one comes second."""
+    """Refuse a new transfer of MW that are not free. The caller holds the direction's lock."""
     transfer = case.transfer
     free = free_mw(tx, transfer.transferor_id, case.lot, transfer.first_day, transfer.last_day)
     require_free(free, transfer.mw_by_day, regime_of(tx, case.lot.direction).transfer_rule)
