@@ -1,7 +1,7 @@
 """One home page for all markets: where one stands, what waits, and what comes next."""
 
 from app.core.i18n import _
-from app.runtime import work
+from app.runtime import lookups, work
 from app.runtime.access import ANYONE
 from app.runtime.transaction import Transaction
 from app.runtime.web.citations import rule_url
@@ -28,11 +28,12 @@ def _work_list(tx: Transaction) -> Table:
 @pages.page("/", ANYONE)
 def home(tx: Transaction) -> Reply:
     panels, charts = tx.runtime.parts(HomePanel), tx.runtime.parts(HomeChart)
-    return render(
-        tx,
-        "office/home.html",
-        figures=work.figures(tx),
-        tasks=_work_list(tx) if tx.actor.roles else None,
-        panels=[panel.table(tx) for panel in panels if tx.actor.may(panel.permission)],
-        charts=[] if tx.actor.roles else [each.chart(tx) for each in charts],
-    )
+    with lookups.sharing():
+        return render(
+            tx,
+            "office/home.html",
+            figures=work.figures(tx),
+            tasks=_work_list(tx) if tx.actor.roles else None,
+            panels=[panel.table(tx) for panel in panels if tx.actor.may(panel.permission)],
+            charts=[] if tx.actor.roles else [each.chart(tx) for each in charts],
+        )

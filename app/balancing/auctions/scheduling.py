@@ -20,6 +20,7 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at, show_deadline, show_time
 from app.core.refusal import Conflict, Refusal
 from app.core.working_days import WorkingDays
+from app.runtime import lookups
 from app.runtime.holidays import working_days
 from app.runtime.inputs import Day, Input, Instant, Paragraphs
 from app.runtime.jobs import daily
@@ -61,6 +62,7 @@ def listing(product: Product | None = None, day: date | None = None) -> Listing[
     return Listing(query, [col(Auction.first_day), col(Auction.id)], True, [col(Auction.id)])
 
 
+@lookups.shared
 def undecided(tx: Transaction) -> Sequence[Auction]:
     """The auctions still to be cleared, in the order of their gates."""
     query = select(Auction).filter_by(cleared_at=None, cancelled_at=None)

@@ -17,6 +17,7 @@ from app.dayahead.terms import Terms
 from app.exchange.market import announcing
 from app.exchange.market.models import Segment
 from app.exchange.permissions import OPERATE
+from app.runtime import lookups
 from app.runtime.locks import Lock
 from app.runtime.settings import Setting
 from app.runtime.transaction import Transaction
@@ -81,6 +82,7 @@ def lock(tx: Transaction, day: date, *, shared: bool = False) -> None:
     tx.lock(Lock.AUCTION, id_of(day), shared=shared)
 
 
+@lookups.shared
 def stored(tx: Transaction, day: date) -> Auction | None:
     """The day's latest round."""
     return tx.first(select(Auction).filter_by(day=day).order_by(col(Auction.round).desc()))

@@ -15,6 +15,7 @@ from app.exchange.collateral.models import Ceiling, ClearingAccount, Decision, E
 from app.exchange.market import calendar
 from app.exchange.rules import COLLATERAL, SETTLEMENT
 from app.exchange.settlement.models import IS_OPEN, Netting
+from app.runtime import lookups
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 
@@ -81,6 +82,7 @@ def _outlasts_payment(tx: Transaction, expires_on: date, trading_day: date) -> b
     return expires_on >= working.add(issued_on, rules.pay_in_days + 1)
 
 
+@lookups.shared
 def limit_of(tx: Transaction, company_id: UUID, trading_day: date | None = None) -> Limit:
     """Today's limit or, for a later day, today's figures with the guarantees that count then."""
     day = trading_day or tx.today

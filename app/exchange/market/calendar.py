@@ -13,7 +13,7 @@ from app.core.working_days import WorkingDays
 from app.exchange.market import announcing
 from app.exchange.market.models import PaymentStop
 from app.exchange.permissions import MEMO_STAFF
-from app.runtime import holidays
+from app.runtime import holidays, lookups
 from app.runtime.inputs import Day, Input, Line, Month
 from app.runtime.transaction import Transaction
 
@@ -40,6 +40,7 @@ class CalendarDay:
     payments_stopped: bool
 
 
+@lookups.shared
 def working_days(tx: Transaction) -> WorkingDays:
     return WorkingDays(holidays.working_days(tx).holidays.union(tx.all(select(PaymentStop.day))))
 

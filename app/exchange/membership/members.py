@@ -10,6 +10,7 @@ from app.core.refusal import NotFound
 from app.exchange.membership.models import Member
 from app.exchange.permissions import MEMO_STAFF
 from app.participants.models import Company
+from app.runtime import lookups
 from app.runtime.access import Permission
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
@@ -23,6 +24,7 @@ class Listed(NamedTuple):
     company: Company
 
 
+@lookups.shared
 def lookup(tx: Transaction, company_id: UUID | None) -> Member | None:
     return tx.session.get(Member, company_id) if company_id else None
 

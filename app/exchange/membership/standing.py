@@ -28,6 +28,7 @@ from app.exchange.membership.models import (
 from app.exchange.notifying import Names
 from app.exchange.permissions import OPERATE, TRADE
 from app.participants.models import Person
+from app.runtime import lookups
 from app.runtime.access import Role
 from app.runtime.locks import Lock
 from app.runtime.signals import Signal
@@ -112,6 +113,7 @@ def _status(seat: Seat, when: datetime, *, suspended: bool) -> SeatStatus:
     return SeatStatus.WAITING if starts_later else seat.status
 
 
+@lookups.shared
 def statuses(
     tx: Transaction, company_id: UUID | None = None
 ) -> dict[UUID, dict[Segment, SeatStatus]]:

@@ -20,6 +20,7 @@ from app.exchange.permissions import FUND, SETTLE
 from app.exchange.settlement.models import PATH
 from app.formats.bank.pain import is_bic
 from app.participants.models import Company
+from app.runtime import lookups
 from app.runtime.access import Organisation
 from app.runtime.inputs import Input, Line
 from app.runtime.listing import Listing
@@ -64,6 +65,7 @@ def current(tx: Transaction, company_id: UUID) -> BankAccount | None:
     return _with_status(tx, company_id, Approval.APPROVED)
 
 
+@lookups.shared
 def of_all(tx: Transaction, status: Approval) -> Sequence[BankAccount]:
     return tx.all(select(BankAccount).filter_by(status=status).order_by(col(BankAccount.made_at)))
 

@@ -24,6 +24,7 @@ from app.exchange.payouts.sharing import Pool
 from app.exchange.rules import SETTLEMENT
 from app.exchange.settlement import pricing
 from app.exchange.settlement.models import IS_OPEN, Netting, Run
+from app.runtime import lookups
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 
@@ -57,6 +58,7 @@ class Owed:
         return self.cents - self.payable_cents
 
 
+@lookups.shared
 def fund_cents(tx: Transaction) -> int:
     """All that has come in for trades, and MEMO's own money, less all that has been ordered out."""
     overpaid = (col(Netting.total_cents) >= 0) & (col(Netting.open_cents) < 0)
@@ -97,6 +99,7 @@ def is_overdrawn(tx: Transaction, documents: Collection[UUID]) -> bool:
     return short or (bool(pools) and fund_cents(tx) < 0)
 
 
+@lookups.shared
 def _open_pools(tx: Transaction) -> list[tuple[Pool, list[Netting]]]:
     unpaid = select(col(Netting.day)).where(
         IS_OPEN, Netting.open_cents < 0, Netting.total_cents < 0
@@ -174,6 +177,7 @@ def _kept(limit: Limit, own: Sequence[_Claim]) -> Iterator[tuple[UUID, int]]:
         yield claim.document.id, claim.covered_cents - cents
 
 
+@lookups.shared
 def owed(tx: Transaction) -> Sequence[Owed]:
     if not (found := [*_from_trades(tx), *_others(tx)]):
         return []

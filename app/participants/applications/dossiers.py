@@ -18,7 +18,7 @@ from app.participants.applications import procedure as procedures
 from app.participants.applications.models import Amendment, Application, Enclosure, Inquiry, Status
 from app.participants.applications.procedure import FormSection, Procedure
 from app.participants.models import Company, Document
-from app.runtime import archive
+from app.runtime import archive, lookups
 from app.runtime.access import OFFICE, PARTICIPANT, Permission, Role
 from app.runtime.inputs import Input, parse
 from app.runtime.listing import Listing
@@ -187,11 +187,16 @@ def listing(
     return Listing(query, order, True, searched, item=ApplicationRow)
 
 
+@lookups.shared
+def _confirmed(tx: Transaction, company_id: UUID, procedure: str, year: int) -> Application | None:
+    query = select(Application).filter_by(company_id=company_id, procedure=procedure, year=year)
+    return tx.first(query.filter_by(status=Status.CONFIRMED))
+
+
 def registration(
     tx: Transaction, company_id: UUID, procedure: Procedure, year: int = 0
 ) -> Application | None:
-    query = select(Application).filter_by(company_id=company_id, procedure=procedure.key, year=year)
-    return tx.first(query.filter_by(status=Status.CONFIRMED))
+    return _confirmed(tx, company_id, procedure.key, year)
 
 
 _REGISTERED_AT = select(Application.received_at).filter_by(

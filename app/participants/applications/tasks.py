@@ -58,28 +58,30 @@ def for_applicant(tx: Transaction) -> Iterator[Task]:
 
 
 def for_office(tx: Transaction) -> Iterator[Task]:
-    for procedure in procedures.handled_by_actor(tx):
-        own: Select[Application, str] = (
-            select(Application, Company.name)
-            .join(Company)
-            .where(Application.procedure == procedure.key)
-        )
-        for application, name in tx.rows(own.where(col(Application.status) == Status.RECEIVED)):
-            title = _("Decide on the application of %(company)s", company=name)
-            yield Task(
-                title, application.path, application.decision_due_at, procedure.rules.decision
-            )
-        changes = own.add_columns(col(Amendment.decision_due_at)).join(
-            Amendment, col(Amendment.application_id) == Application.id
-        )
-        for application, name, due_at in tx.rows(
-            changes.where(col(Amendment.status) == Status.RECEIVED)
-        ):
-            title = _("Confirm the changed attachment of %(company)s", company=name)
-            yield Task(title, application.path, due_at, procedure.rules.change)
-        registered = own.where(col(Application.status) == Status.CONFIRMED)
-        for application, name in tx.rows(registered.where(_has_latest_enclosure(Review.PENDING))):
-            yield Task(_("Review a new document of %(company)s", company=name), application.path)
+    handled = {procedure.key: procedure for procedure in procedures.handled_by_actor(tx)}
+    if not handled:
+        return
+    own: Select[Application, str] = (
+        select(Application, Company.name)
+        .join(Company)
+        .where(col(Application.procedure).in_(handled))
+    )
+    for application, name in tx.rows(own.where(col(Application.status) == Status.RECEIVED)):
+        title = _("Decide on the application of %(company)s", company=name)
+        rule = handled[application.procedure].rules.decision
+        yield Task(title, application.path, application.decision_due_at, rule)
+    changes = own.add_columns(col(Amendment.decision_due_at)).join(
+        Amendment, col(Amendment.application_id) == Application.id
+    )
+    for application, name, due_at in tx.rows(
+        changes.where(col(Amendment.status) == Status.RECEIVED)
+    ):
+        title = _("Confirm the changed attachment of %(company)s", company=name)
+        yield Task(title, application.path, due_at, handled[application.procedure].rules.change)
+    registered = own.where(col(Application.status) == Status.CONFIRMED)
+    for application, name in tx.rows(registered.where(_has_latest_enclosure(Review.PENDING))):
+        yield Task(_("Review a new document of %(company)s", company=name), application.path)
+    for procedure in handled.values():
         if procedure.yearly and not any(o.procedure is procedure for o in windows.openings(tx)):
             title = _("Announce registration: %(what)s", what=translate(procedure.title))
             yield Task(title, "/applications/windows/new", rule=procedure.rules.window)

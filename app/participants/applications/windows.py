@@ -14,7 +14,7 @@ from app.participants import notices
 from app.participants.applications import procedure as procedures
 from app.participants.applications.models import RegistrationWindow
 from app.participants.applications.procedure import Procedure
-from app.runtime import archive
+from app.runtime import archive, lookups
 from app.runtime.inputs import Input, Instant, Line, Whole, Year
 from app.runtime.transaction import Transaction
 
@@ -38,6 +38,7 @@ class Opening:
     opens_at: datetime | None
 
 
+@lookups.shared
 def openings(tx: Transaction) -> Sequence[Opening]:
     """What a company can apply for now, or prepare to."""
     query = select(RegistrationWindow).where(RegistrationWindow.year >= tx.today.year)
