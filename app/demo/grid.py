@@ -8,7 +8,7 @@ from app.core.market_time import month_start
 from app.demo import cast, invented_grid
 from app.demo.scenes import Persona, Scene
 from app.grid import base_cases, studies
-from app.grid.study_input import SUBSYSTEMS, VOLTAGE_BANDS, NewStudy
+from app.grid.study_input import SUBSYSTEMS, NewStudy
 from app.runtime.access import Organisation, Role
 from app.runtime.files import Upload
 from app.runtime.inputs import parse
@@ -28,10 +28,6 @@ def _queue_a_study(tx: Transaction) -> None:
         "title": f"NTC for {month}, on an invented grid",
         "exporting": SUBSYSTEMS[0],
         "importing": SUBSYSTEMS[1],
-        "voltage_bands": [
-            {"nominal_kv": kv, "low_kv": VOLTAGE_BANDS[kv][0], "high_kv": VOLTAGE_BANDS[kv][1]}
-            for kv in (380, 220, 110)
-        ],
     }
     with cast.playing(tx, ENGINEER_EMAIL):
         model = base_cases.upload(tx, parse(base_cases.NewModel, {"file": file, "month": month}))

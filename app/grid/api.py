@@ -4,6 +4,7 @@ from uuid import UUID
 
 from app.grid import base_cases, report, studies
 from app.grid.method.capacity import Exchange
+from app.grid.method.choices import Remedy, VoltageBand
 from app.grid.method.inventory import Element, Node
 from app.grid.method.model_files import Format
 from app.grid.method.readings import Reading
@@ -78,6 +79,9 @@ class StudyResult(Output):
     skipped_outages: list[str]
     without_limit: list[str]
     solver: str
+    default_bands: list[VoltageBand]
+    remedies_used: list[Remedy]
+    confirmed_step_mw: int | None
 
 
 class StudyDirection(Output):
@@ -86,6 +90,7 @@ class StudyDirection(Output):
     percent: int
     problems: list[str]
     result: StudyResult | None
+    not_checked: list[str]
 
 
 class StudyHeading(Output):
@@ -103,6 +108,7 @@ class StudySummary(StudyHeading):
 
 class StudyDetails(StudyHeading):
     model_sha256: str
+    replaced_by: UUID | None
     choices: dict[str, object]
     directions: list[StudyDirection]
 
@@ -125,18 +131,26 @@ def _model(tx: Transaction, model: GridModel) -> GridModelDetails:
 
 def _study(tx: Transaction, study: Study) -> StudyDetails:
     directions = [
-        StudyDirection.of(each.calculation, direction=each.label, result=each.result)
+        StudyDirection.of(
+            each.calculation, direction=each.label, result=each.result, not_checked=each.not_checked
+        )
         for each in studies.directions(tx, study)
     ]
     sha256 = tx.get(GridModel, study.model_id).sha256
-    return StudyDetails.of(study, model_sha256=sha256, directions=directions)
+    later = studies.replacement(tx, study)
+    return StudyDetails.of(
+        study, model_sha256=sha256, replaced_by=later and later.id, directions=directions
+    )
 
 
 @api.on("GET", "/models", READ)
 def list_grid_models(tx: Transaction, query: Paging) -> Items[GridModelSummary]:
     """List the grid models, latest first."""
     return paged(
-        tx, base_cases.all_models(), query, lambda row: GridModelSummary.of(row[0], status=row[1])
+        tx,
+        base_cases.all_models(),
+        query,
+        lambda row: GridModelSummary.of(row.model, status=row.status),
     )
 
 
@@ -171,7 +185,9 @@ def list_studies(tx: Transaction, query: Paging) -> Items[StudySummary]:
         tx,
         studies.summaries(),
         query,
-        lambda each: StudySummary.of(each.study, status=each.status, ntc_mw=each.ntc_mw),
+        lambda each: StudySummary.of(
+            each.study, status=each.status, ntc_mw=[each.ntc_there_mw, each.ntc_back_mw]
+        ),
     )
 
 

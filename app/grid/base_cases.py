@@ -1,6 +1,7 @@
 """Grid models: uploading one, and what its inspection has found (XB A1/model)."""
 
 import hashlib
+from typing import NamedTuple
 from uuid import UUID
 
 from pydantic import Field
@@ -35,7 +36,7 @@ class NewModel(Input):
 
 
 def upload(tx: Transaction, given: NewModel) -> GridModel:
-    """The solver inspects the model afterwards, and may still refuse it."""
+    """Store a model and queue its inspection, in which the solver may still refuse it."""
     tx.actor.require(ENGINEER)
     name, content = given.file.name, given.file.read(tx)
     model = GridModel(
@@ -65,12 +66,17 @@ def inspection_of(calculation: Calculation) -> Inspection | None:
     return stored.from_json(Inspection, calculation.result)
 
 
-def all_models() -> Listing[tuple[GridModel, Status]]:
+class ListedModel(NamedTuple):
+    model: GridModel
+    status: Status  # of its inspection
+
+
+def all_models() -> Listing[ListedModel]:
     query = select(GridModel, col(Calculation.status)).join(Calculation)
     return Listing(
         query.where(col(Calculation.study_id).is_(None)),
         [col(Calculation.id)],
         descending=True,
         searched=[col(GridModel.name), col(GridModel.sha256)],
-        item=lambda model, status: (model, status),
+        item=ListedModel,
     )

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import asdict
 from pathlib import Path
 from time import perf_counter
 
@@ -41,7 +42,7 @@ def _band(text: str) -> VoltageBand:
     return VoltageBand(nominal, low, high)
 
 
-def _as_json(capacity: Capacity, result: Result) -> dict[str, object]:
+def _as_json(choices: Choices, capacity: Capacity, result: Result) -> dict[str, object]:
     figures = "max_shift_mw", "base_exchange_mw", "ttc_mw", "trm_mw", "ntc_mw"
     shares = "direction", "share_percent", "ttc_mw", "trm_mw", "ntc_mw"
     limiting = result.limiting
@@ -53,6 +54,8 @@ def _as_json(capacity: Capacity, result: Result) -> dict[str, object]:
         "borders": [{name: getattr(b, name) for name in shares} for b in capacity.borders],
         "skipped_outages": result.skipped_outages,
         "cautions": result.cautions,
+        "not_checked": result.not_checked(choices.load_flow),
+        "default_bands": list(map(asdict, result.default_bands)),
     }
 
 
@@ -71,7 +74,10 @@ def _as_text(choices: Choices, capacity: Capacity, result: Result) -> str:
         result.limiting and f"One MW further: {result.limiting}.",
         result.skipped_outages
         and f"Skipped, as they would split the grid: {', '.join(result.skipped_outages)}.",
+        result.default_bands
+        and f"Voltage limits by default: {'; '.join(map(str, result.default_bands))}.",
         *result.cautions,
+        *result.not_checked(choices.load_flow),
     ]
     return "\n\n".join(str(part) for part in parts if part)
 
@@ -91,10 +97,18 @@ def _as_text(choices: Choices, capacity: Capacity, result: Result) -> str:
 )
 @click.option("--all-elements", is_flag=True, help="Every branch is an outage, and monitored.")
 @click.option(
-    "--voltage", multiple=True, metavar="KV:LOW:HIGH", help="Limits at a nominal voltage."
+    "--voltage",
+    multiple=True,
+    metavar="KV:LOW:HIGH",
+    help="Limits at a nominal voltage, in place of the model's or the default.",
 )
 @click.option("--set-aside", multiple=True, metavar="ELEMENT", help="Its limits do not count.")
-@click.option("--step", type=click.IntRange(1), metavar="MW", help="Search plainly, step by step.")
+@click.option(
+    "--step",
+    type=click.IntRange(1),
+    metavar="MW",
+    help="Search step by step: slower, and misses no step.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a table.")
 def ntc(
     grid: Path,
@@ -144,7 +158,7 @@ def ntc(
         message = f"The base case is insecure, so there is no value (XB A1/shift):{violations}"
         raise Refusal(Problem(message, file=str(grid)))
     if as_json:
-        answer = _as_json(result.capacity, result) | {"engine_seconds": seconds}
+        answer = _as_json(choices, result.capacity, result) | {"engine_seconds": seconds}
         click.echo(json.dumps(answer, default=str))
     else:
         click.echo(_as_text(choices, result.capacity, result))

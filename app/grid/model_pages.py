@@ -36,13 +36,13 @@ def progress_fragment(watched: Sequence[tuple[str, Calculation]]) -> Reply:
 @pages.page("", READ)
 def model_list(tx: Transaction) -> Reply:
     columns = [
-        Column(_("Model"), lambda row: row[0].name, link=lambda row: row[0].path),
-        Column(_("Month"), lambda row: show_month(row[0].month)),
-        Column(_("Can give the yearly value"), lambda row: row[0].serves_the_year),
-        Column(_("Format"), lambda row: row[0].format),
-        Column(_("Inspection"), lambda row: row[1]),
-        Column(_("Uploaded"), lambda row: row[0].uploaded_at),
-        Column(_("By"), lambda row: row[0].uploaded_by),
+        Column(_("Model"), lambda row: row.model.name, link=lambda row: row.model.path),
+        Column(_("Month"), lambda row: show_month(row.model.month)),
+        Column(_("Can give the yearly value"), lambda row: row.model.serves_the_year),
+        Column(_("Format"), lambda row: row.model.format),
+        Column(_("Inspection"), "status"),
+        Column(_("Uploaded"), lambda row: row.model.uploaded_at),
+        Column(_("By"), lambda row: row.model.uploaded_by),
     ]
     table = Table("models", base_cases.all_models(), columns, empty=_("No model is uploaded yet."))
     action = Action(_("Upload a model"), url_for(".upload"), style="primary")

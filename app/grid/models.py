@@ -45,7 +45,7 @@ class GridModel(SQLModel, table=True):
 
     @property
     def serves_the_year(self) -> bool:
-        """XB A1/model."""
+        """Whether the yearly value may come from it (XB A1/model)."""
         return self.reference or self.month.month == 1
 
 
@@ -84,6 +84,7 @@ class Calculation(SQLModel, table=True):
     status: Status = choice(Status, default=Status.WAITING, index=True)
     percent: int = 0
     shift_mw: int = 0  # the one being tried
+    confirmed_mw: int = 0  # secure at every step up to here; a new attempt goes on from it
     attempts: int = 0  # also tells the worker that holds it from one that has lost it
     claimed_until: datetime | None = None  # by real time
     finished_at: datetime | None = None

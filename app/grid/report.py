@@ -15,6 +15,7 @@ from app.runtime.transaction import Transaction
 from app.runtime.web.tables import Details, Table
 
 MAX_ROWS = 25  # of readings: the page and the API have the others
+MAX_CELL = 600  # characters: a row of a table cannot run over a page
 
 _COLOURS = (11, 87, 173), (194, 87, 12), (20, 104, 60), (138, 58, 185), (88, 101, 118)
 _LEFT, _WIDTH, _HEIGHT = 30, 155, 52  # of the plot, in millimetres
@@ -28,6 +29,11 @@ def _text(value: object) -> str:
     return "–" if value is None else str(value)
 
 
+def _cell(value: object) -> str:
+    text = _text(value)
+    return text if len(text) <= MAX_CELL else f"{text[:MAX_CELL]}…"
+
+
 class _Report(Pdf):
     def print_table(self, tx: Transaction, table: Table, *widths: float) -> None:
         table.load(tx)
@@ -39,7 +45,7 @@ class _Report(Pdf):
         numeric = [n for n, cell in enumerate(rows[0]) if isinstance(cell, int | Decimal)]
         headings = [f"{column.label} {column.unit}".strip() for column in table.columns]
         self.table(
-            headings, [list(map(_text, row)) for row in rows], widths=widths, numeric=numeric
+            headings, [list(map(_cell, row)) for row in rows], widths=widths, numeric=numeric
         )
 
     def print_chart(self, result: Result) -> None:
@@ -57,9 +63,11 @@ class _Report(Pdf):
         for percent in range(0, top + 1, 20 * math.ceil(top / 200)):
             with pdf.local_context(draw_color=(177, 35, 28) if percent == 100 else (215, 215, 215)):
                 pdf.line(*at(0, percent), *at(shifts[-1], percent))
-            pdf.text(_LEFT - 11, at(0, percent)[1] + 1, f"{percent} %")
+            _x, y = at(0, percent)
+            pdf.text(_LEFT - 11, y + 1, f"{percent} %")
         for mw in shifts:
-            pdf.text(at(mw, 0)[0] - 3, bottom + 4, f"{mw} MW")
+            x, _y = at(mw, 0)
+            pdf.text(x - 3, bottom + 4, f"{mw} MW")
         y = bottom + 6
         for curve, series, colour in zip(result.curves, chart.series, _COLOURS, strict=False):
             y += 4
@@ -77,25 +85,34 @@ def of_study(tx: Transaction, study: Study) -> Download:
     pdf = _Report(_("Grid study: %(title)s", title=study.title), str(study.id), tx.now)
     started = {"time": show_time(study.started_at), "name": study.started_by}
     pdf.paragraph(_("Started %(time)s by %(name)s.", **started))
+    if later := studies.replacement(tx, study):
+        pdf.paragraph(studies.replaced_text(later))
     pdf.print_table(tx, study_tables.result_table(directions), 2, 3, 3)
     choices = study_tables.choices_table(study_tables.choice_figures(tx, study), directions)
     choices.load(tx)
     # A table's row cannot run over a page, so whatever is long comes at the end.
-    long = [row for row in choices.shown if isinstance(row[1], Details) or len(_text(row[1])) > 600]
+    long = {
+        label: text
+        for label, text in choices.shown
+        if isinstance(text, Details) or len(_text(text)) > MAX_CELL
+    }
     pdf.heading(choices.title)
-    pdf.facts((row[0], _("See the end") if row in long else _text(row[1])) for row in choices.shown)
+    pdf.facts(
+        (label, _("See the end") if label in long else _text(text)) for label, text in choices.shown
+    )
     for direction in directions:
         result = direction.result
         pdf.page(direction.label)
         pdf.paragraph(direction.calculation.status.label)
-        for remark in [*direction.calculation.problems, *(result.cautions if result else ())]:
+        cautions = result.cautions if result else []
+        for remark in [*direction.calculation.problems, *cautions, *direction.not_checked]:
             pdf.paragraph(remark)
         if result and result.curves:
             pdf.print_chart(result)
         for table in study_tables.direction_tables(direction):
             widths = (4, 4, 2, 1.4, 1.4, 1.4) if table.name.startswith("readings") else ()
             pdf.print_table(tx, table, *widths)
-    for label, text in long:
+    for label, text in long.items():
         pdf.heading(label)
         pdf.paragraph("; ".join(text.splitlines()))
     return Download(pdf.to_bytes(), f"grid-study-{study.id}.pdf", "application/pdf")

@@ -7,6 +7,7 @@ from sqlalchemy.orm import aliased
 from sqlmodel import col, select
 
 from app.core.i18n import _
+from app.core.market_time import show_month
 from app.core.refusal import Conflict, Refusal
 from app.grid import base_cases, stored
 from app.grid.method import choices as method_choices
@@ -26,16 +27,23 @@ class Direction:
     label: str
     calculation: Calculation
     result: Result | None
+    not_checked: list[str]
 
 
 @dataclass(frozen=True)
 class Summary:
-    """A study in a list. Each pair is for the first direction, and for the way back."""
+    """A study in a list, with the status and NTC of its first direction and of the way back."""
 
     study: Study
     model: GridModel
-    statuses: tuple[Status, Status]
-    ntc_mw: tuple[int | None, int | None]
+    status_there: Status
+    status_back: Status
+    ntc_there_mw: int | None
+    ntc_back_mw: int | None
+
+    @property
+    def statuses(self) -> tuple[Status, Status]:
+        return self.status_there, self.status_back
 
     @property
     def status(self) -> Status:
@@ -43,7 +51,7 @@ class Summary:
 
 
 def start(tx: Transaction, model_id: UUID, given: NewStudy) -> Study:
-    """While the model is still being inspected, the choices are checked when their turn comes."""
+    """Queue both directions. If the model is not inspected yet, the choices are checked later."""
     tx.actor.require(ENGINEER)
     inspecting = base_cases.inspecting(tx, tx.get(GridModel, model_id).id)
     if inspection := base_cases.inspection_of(inspecting):
@@ -76,7 +84,7 @@ def calculations(tx: Transaction, study: Study) -> list[Calculation]:
 
 
 def cancel(tx: Transaction, study_id: UUID) -> None:
-    """A direction that is done keeps its result. A running one stops at its next report."""
+    """Cancel the directions that have not ended. A running one stops at its next report."""
     tx.actor.require(ENGINEER)
     tx.lock(Lock.STUDY)
     unfinished = [
@@ -94,15 +102,41 @@ def choices_of(study: Study) -> NewStudy:
 
 
 def directions(tx: Transaction, study: Study) -> list[Direction]:
-    chosen = choices_of(study)
-    return [
-        Direction(chosen.direction(each.reverse), each, stored.from_json(Result, each.result))
-        for each in calculations(tx, study)
-    ]
+    chosen, model, found = choices_of(study), tx.get(GridModel, study.model_id), []
+    for each in calculations(tx, study):
+        result = stored.from_json(Result, each.result)
+        not_checked = result.not_checked(chosen.load_flow) if result else []
+        if result and model.serves_the_year:
+            message = _(
+                "Not checked: the year's other months, as the model stands for %(month)s.",
+                month=show_month(model.month),
+            )
+            not_checked.append(message)
+        found.append(Direction(chosen.direction(each.reverse), each, result, not_checked))
+    return found
+
+
+def replacement(tx: Transaction, study: Study) -> Study | None:
+    """The latest later study of the same month and subsystems that has come to a result."""
+    own, month = choices_of(study), tx.get(GridModel, study.model_id).month
+    later = (
+        select(Study)
+        .join(Calculation, col(Calculation.study_id) == Study.id)
+        .join(GridModel, col(GridModel.id) == Study.model_id)
+        .where(GridModel.month == month, Calculation.id > calculations(tx, study)[-1].id)
+        .where(col(Calculation.status).in_([Status.DONE, Status.INSECURE]))
+        .order_by(col(Calculation.id).desc())
+    )
+    ways = own.direction(False), own.direction(True)
+    return next((each for each in tx.all(later) if choices_of(each).direction(False) in ways), None)
+
+
+def replaced_text(later: Study) -> str:
+    return _("The later study “%(title)s” has replaced this one.", title=later.title)
 
 
 def summaries(model_id: UUID | None = None, *, latest_only: bool = False) -> Listing[Summary]:
-    """With `latest_only`, without those that have been run again."""
+    """List the studies, latest first. `latest_only` leaves out those that have been run again."""
     there, back, later = aliased(Calculation), aliased(Calculation), aliased(Study)
     query = (
         select(Study, GridModel)
@@ -120,7 +154,7 @@ def summaries(model_id: UUID | None = None, *, latest_only: bool = False) -> Lis
         [col(there.id)],
         descending=True,
         searched=[col(Study.title), col(GridModel.name)],
-        item=lambda study, model, *both: Summary(study, model, both[:2], both[2:]),
+        item=Summary,
     )
 
 

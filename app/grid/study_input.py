@@ -1,5 +1,6 @@
 """A study's choices, as a person or a program gives them and as they are kept."""
 
+from dataclasses import asdict
 from datetime import date
 from typing import Annotated, Any, Self
 from uuid import UUID
@@ -9,6 +10,7 @@ from pydantic import AfterValidator, Field
 from app.core.i18n import N_, _
 from app.core.market_time import show_month
 from app.grid.method.choices import (
+    DEFAULT_BANDS,
     Choices,
     LoadFlow,
     Remedy,
@@ -23,8 +25,6 @@ from app.runtime.inputs import Input, Line, Number, Pasted
 MAX_ROWS = 100
 
 SUBSYSTEMS = ("RO", "RS", "BG"), ("MK", "AL", "GR")  # XB A1/subsystems
-# Only proposed, in the form: the rules give no figures.
-VOLTAGE_BANDS = {380: (360, 420), 400: (360, 420), 220: (198, 245), 110: (99, 123)}
 
 Country = Annotated[Line, AfterValidator(str.upper)]
 
@@ -75,7 +75,10 @@ class NewStudy(Input):
         default=[],
         max_length=MAX_ROWS,
         title=N_("Voltage limits"),
-        description=N_("For AC. They replace the model's own. UCTE-DEF calls the 400 kV grid 380."),
+        description=N_(
+            "For AC. They replace the model's own. Where neither gives any, the defaults hold. "
+            "UCTE-DEF calls the 400 kV grid 380."
+        ),
     )
     remedies: list[RemedyRow] = Field(
         default=[],
@@ -92,7 +95,7 @@ class NewStudy(Input):
         return (self.importing, self.exporting) if reverse else (self.exporting, self.importing)
 
     def direction(self, reverse: bool) -> str:
-        """The same for the same subsystems, in whatever order their countries were given."""
+        """Name a direction, alike in whatever order the subsystems' countries were given."""
         return " → ".join(", ".join(sorted(set(side))) for side in self.sides(reverse))
 
     def _listed(self, inventory: Inventory, text: str | None) -> tuple[str, ...]:
@@ -123,12 +126,12 @@ class NewStudy(Input):
         )
 
     def with_lists(self, choices: Choices) -> Self:
-        """With both lists written out, so that they stand whatever the default becomes."""
+        """A copy with both lists written out, so that they stand whatever the default becomes."""
         lists = {"outages": "\n".join(choices.outages), "monitored": "\n".join(choices.monitored)}
         return self.model_copy(update=lists)
 
     def as_typed(self, inventory: Inventory) -> dict[str, Any]:
-        """For a form, whose options are spelled as in the model."""
+        """The choices as a form's values, with elements spelled as in the model."""
         values = self.model_dump(mode="json")
         for key in ("outages", "monitored"):
             values[key] = named_lines((values[key] or "").splitlines(), inventory.names)
@@ -148,9 +151,5 @@ def proposal(month: date, inventory: Inventory) -> dict[str, Any]:
         "importing": importing,
         "outages": listed,
         "monitored": listed,
-        "voltage_bands": [
-            {"nominal_kv": kv, "low_kv": low, "high_kv": high}
-            for kv, (low, high) in VOLTAGE_BANDS.items()
-            if kv in unlimited
-        ],
+        "voltage_bands": [asdict(band) for band in DEFAULT_BANDS if band.nominal_kv in unlimited],
     }

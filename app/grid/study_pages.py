@@ -13,6 +13,7 @@ from app.grid.models import GridModel, Study
 from app.grid.permissions import ENGINEER, READ
 from app.grid.studies import Direction
 from app.grid.study_input import NewStudy, proposal
+from app.grid.study_tables import Described
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
@@ -136,8 +137,8 @@ def study_page(tx: Transaction, study_id: UUID) -> Reply:
     summary = [study_tables.result_table(directions)] if ended else []
     if study.previous_id:
         before = tx.get(Study, study.previous_id)
-        earlier = study_tables.choice_figures(tx, before), studies.directions(tx, before)
-        summary.append(study_tables.comparison_table(earlier, (chosen, directions)))
+        earlier = Described(study_tables.choice_figures(tx, before), studies.directions(tx, before))
+        summary.append(study_tables.comparison_table(earlier, Described(chosen, directions)))
     summary += [
         table for panel in tx.runtime.parts(StudyPanel) for table in panel.tables(tx, study)
     ]
@@ -151,9 +152,13 @@ def study_page(tx: Transaction, study_id: UUID) -> Reply:
         for way, direction in zip(_WAYS, directions, strict=True)
         if direction.result or direction.calculation.problems
     ]
+    later = studies.replacement(tx, study)
     return render(
         tx,
         "grid/study.html",
+        later=later,
+        replaced_text=later and studies.replaced_text(later),
+        not_checked=dict.fromkeys(text for each in directions for text in each.not_checked),
         title=study.title,
         actions=_actions(tx, study, model, ended),
         facts=[

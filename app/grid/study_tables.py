@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from app.core.i18n import _, pgettext
 from app.core.market_time import show_month
 from app.grid import base_cases, studies
 from app.grid.method.capacity import Capacity
-from app.grid.method.choices import LoadFlow
+from app.grid.method.choices import LoadFlow, Remedy
 from app.grid.method.inventory import named, named_lines
 from app.grid.method.model_files import Format
 from app.grid.method.readings import tenths
@@ -16,11 +16,18 @@ from app.grid.method.results import Curve, Result
 from app.grid.model_tables import Figures, model_facts, readings_table
 from app.grid.models import GridModel, Study
 from app.grid.studies import Direction, Summary
-from app.grid.study_input import NewStudy
+from app.grid.study_input import NewStudy, RemedyRow
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 from app.runtime.web.charts import Chart, Number, Series
 from app.runtime.web.tables import Column, Details, Table
+
+
+class Described(NamedTuple):
+    """A study as it is compared with another."""
+
+    choices: Figures
+    directions: Sequence[Direction]
 
 
 def _in_columns(name: str, title: str, headings: Sequence[str], rows: Sequence[Any]) -> Table:
@@ -35,8 +42,8 @@ def studies_table(rows: Listing[Summary] | Sequence[Summary], title: str = "") -
         Column(_("Month"), lambda it: show_month(it.model.month), link=lambda it: it.model.path),
         Column(_("Direction"), lambda it: studies.choices_of(it.study).direction(False)),
         Column(_("Status"), "status"),
-        Column("NTC", lambda it: it.ntc_mw[0], "MW"),
-        Column(_("NTC back"), lambda it: it.ntc_mw[1], "MW"),
+        Column("NTC", "ntc_there_mw", "MW"),
+        Column(_("NTC back"), "ntc_back_mw", "MW"),
         Column(_("Started"), "study.started_at"),
         Column(_("By"), "study.started_by"),
     ]
@@ -48,10 +55,20 @@ def current_table(tx: Transaction) -> Table:
     return studies_table(studies.current(tx), _("Studies of the months to come"))
 
 
+def _remedies(remedies: Sequence[Remedy | RemedyRow], names: Mapping[str, str]) -> str | None:
+    lines = (
+        _("After the outage of %(outage)s", outage=named(each.outage, names))
+        + f": {each.action.label} {named(each.element, names)}"
+        for each in remedies
+    )
+    return "\n".join(lines) or None
+
+
 def _figures(direction: Direction) -> Figures:
     result = direction.result
     capacity, limiting = result and result.capacity, result and result.limiting
     names = result.names if result else {}
+    step_mw = result and result.confirmed_step_mw
     labels = {
         "max_shift_mw": _("Largest secure shift (ΔEmax), MW"),
         "base_exchange_mw": _("Base case exchange (BCE), MW"),
@@ -66,14 +83,17 @@ def _figures(direction: Direction) -> Figures:
         (_("Limiting element"), limiting and named(limiting.element, names)),
         (_("After the outage of"), limiting and (named(limiting.outage, names) or _("No outage"))),
         (_("Theoretical"), result.theoretical if result and capacity else None),
+        (_("Remedial actions used"), _remedies(result.remedies_used, names) if result else None),
+        (_("Confirmed in steps of, MW"), step_mw),
     ]
 
 
 def _side_by_side(name: str, title: str, columns: Sequence[tuple[str, Figures]]) -> Table:
-    rows = [
-        (cells[0][0], *(value for _label, value in cells))
-        for cells in zip(*(figures for _heading, figures in columns), strict=True)
-    ]
+    by_label: dict[str, list[object]] = {}
+    for _heading, figures in columns:
+        for label, value in figures:
+            by_label.setdefault(label, []).append(value)
+    rows = [(label, *values) for label, values in by_label.items()]
     return _in_columns(name, title, [_("Figure"), *(heading for heading, _f in columns)], rows)
 
 
@@ -129,14 +149,17 @@ def _list(text: str | None, names: Mapping[str, str]) -> str:
     return Details(named_lines(text.splitlines(), names)) if text else _("The default")
 
 
-def _voltage_limits(chosen: NewStudy, model: GridModel) -> str:
+def _voltage_limits(chosen: NewStudy, model: GridModel, results: Sequence[Result]) -> str | None:
     if chosen.load_flow is LoadFlow.DC:
         return _("Not checked: a DC load flow has no voltages")
-    if bands := chosen.voltage_bands:
-        return "\n".join(f"{b.nominal_kv} kV: {b.low_kv} – {b.high_kv}" for b in bands)
-    if model.format is Format.UCTE:
+    lines = [f"{b.nominal_kv} kV: {b.low_kv} – {b.high_kv}" for b in chosen.voltage_bands]
+    defaults = dict.fromkeys(band for result in results for band in result.default_bands)
+    lines += [_("%(band)s, by default", band=band) for band in defaults]
+    if model.format is not Format.UCTE:
+        lines.append(_("Otherwise the model's own") if lines else _("The model's own"))
+    elif results and not lines:
         return _("Not checked: none are given, and UCTE-DEF has none")
-    return _("The model's own")
+    return "\n".join(lines) or None
 
 
 def choice_figures(tx: Transaction, study: Study) -> Figures:
@@ -146,11 +169,6 @@ def choice_figures(tx: Transaction, study: Study) -> Figures:
         # A study that was started before the inspection has not had its lists written out.
         chosen = chosen.with_lists(chosen.choices(inspection.inventory))
         names = inspection.inventory.names
-    remedies = (
-        _("After the outage of %(outage)s", outage=named(r.outage, names))
-        + f": {r.action.label} {named(r.element, names)}"
-        for r in chosen.remedies
-    )
     asides = (
         _(
             "%(element)s after the outage of %(outage)s: %(reason)s",
@@ -162,6 +180,7 @@ def choice_figures(tx: Transaction, study: Study) -> Figures:
         else f"{named(row.element, names)}: {row.reason}"
         for row in chosen.set_aside
     )
+    results = [each.result for each in studies.directions(tx, study) if each.result]
     every = _("Every line and transformer") if chosen.all_elements else ""
     return [
         *model_facts(model),
@@ -170,8 +189,8 @@ def choice_figures(tx: Transaction, study: Study) -> Figures:
         (_("Load flow"), chosen.load_flow),
         (_("Outages"), every or _list(chosen.outages, names)),
         (_("Monitored elements"), every or _list(chosen.monitored, names)),
-        (_("Voltage limits"), _voltage_limits(chosen, model)),
-        (_("Remedial actions"), "\n".join(remedies) or None),
+        (_("Voltage limits"), _voltage_limits(chosen, model, results)),
+        (_("Remedial actions"), _remedies(chosen.remedies, names)),
         (_("Limits set aside"), "\n".join(asides) or None),
     ]
 
@@ -187,16 +206,14 @@ def choices_table(chosen: Figures, directions: Sequence[Direction]) -> Table:
     return _in_columns("choices", _("Model and choices"), [_("Choice"), _("Value")], rows)
 
 
-def comparison_table(
-    before: tuple[Figures, Sequence[Direction]], now: tuple[Figures, Sequence[Direction]]
-) -> Table:
+def comparison_table(before: Described, now: Described) -> Table:
     """The choices and figures that differ. Directions are matched by their subsystems."""
-    earlier = {direction.label: direction for direction in before[1]}
-    pairs = list(zip(before[0], now[0], strict=True))
-    for direction in now[1]:
+    earlier = {direction.label: direction for direction in before.directions}
+    pairs = list(zip(before.choices, now.choices, strict=True))
+    for direction in now.directions:
         if direction.label in earlier and direction.calculation.is_finished:
             both = zip(_figures(earlier[direction.label]), _figures(direction), strict=True)
-            pairs += [((f"{direction.label}: {old[0]}", old[1]), new) for old, new in both]
+            pairs += [((f"{direction.label}: {label}", old), new) for (label, old), new in both]
     rows = [
         (label, old, new, new - old if type(old) is int and type(new) is int else None)
         for (label, old), (_label, new) in pairs

@@ -1,7 +1,8 @@
 """The solver's queue. No transaction is open while it calculates.
 
 A worker claims a calculation for some minutes, and renews the claim as it reports progress. If it
-crashes the claim runs out, and the next worker starts that calculation anew.
+crashes the claim runs out, and the next worker starts that calculation anew, but does not
+repeat the steps that are already confirmed.
 """
 
 import logging
@@ -18,6 +19,7 @@ from app.core.refusal import Refusal
 from app.grid import stored, studies
 from app.grid.method import model_files
 from app.grid.method.results import Inspection, Result
+from app.grid.method.search import Confirmation
 from app.grid.models import Calculation, GridModel, Status, Study
 from app.runtime import archive
 from app.runtime.access import Organisation
@@ -42,6 +44,7 @@ class Claim:
     model: GridModel
     study: Study | None
     reverse: bool
+    confirmed_mw: int
 
 
 def _next(tx: Transaction) -> Calculation | None:
@@ -81,9 +84,8 @@ def claim(runtime: Runtime) -> Claim | None:
         found.status, found.claimed_until = Status.RUNNING, tx.real_now + CLAIM
         found.attempts, found.percent, found.shift_mw = found.attempts + 1, 0, 0
         study = tx.get(Study, found.study_id) if found.study_id else None
-        return Claim(
-            found.id, found.attempts, tx.get(GridModel, found.model_id), study, found.reverse
-        )
+        model = tx.get(GridModel, found.model_id)
+        return Claim(found.id, found.attempts, model, study, found.reverse, found.confirmed_mw)
 
 
 def _held(tx: Transaction, held: Claim) -> Calculation:
@@ -94,7 +96,9 @@ def _held(tx: Transaction, held: Claim) -> Calculation:
     return calculation
 
 
-def _reporter(runtime: Runtime, held: Claim) -> Callable[[int, int], None]:
+def _reporter(
+    runtime: Runtime, held: Claim, confirmation: Confirmation
+) -> Callable[[int, int], None]:
     due = 0.0
 
     def report(percent: int, shift_mw: int) -> None:
@@ -103,6 +107,7 @@ def _reporter(runtime: Runtime, held: Claim) -> Callable[[int, int], None]:
             with runtime.transaction() as tx:
                 calculation = _held(tx, held)
                 calculation.percent, calculation.shift_mw = percent, shift_mw
+                calculation.confirmed_mw = confirmation.secure_mw
                 calculation.claimed_until = tx.real_now + CLAIM
             due = monotonic() + REPORT_SECONDS
 
@@ -113,13 +118,14 @@ def _solve(runtime: Runtime, held: Claim) -> Inspection | Result:
     from app.grid.solver import calculating
     from app.grid.solver.model import Model
 
-    report = _reporter(runtime, held)
+    confirmation = Confirmation(held.confirmed_mw)
+    report = _reporter(runtime, held, confirmation)
     model = Model(model_files.read(held.model.name, runtime.storage.get(held.model.file_key)))
     report(0, 0)
     if not held.study:
         return calculating.inspect(model, report)
     choices = studies.choices_of(held.study).choices(model.inventory, held.reverse)
-    return calculating.study(model, choices, report, with_curves=True)
+    return calculating.study(model, choices, report, confirmation=confirmation, with_curves=True)
 
 
 def _keep(tx: Transaction, calculation: Calculation, outcome: Inspection | Result) -> None:
@@ -153,7 +159,7 @@ def carry_out(runtime: Runtime, held: Claim) -> None:
 
 
 def work_once(runtime: Runtime) -> bool:
-    """One inspection or one direction. False if nothing waits."""
+    """Calculate one inspection or one direction. Returns False if nothing waits."""
     if held := claim(runtime):
         carry_out(runtime, held)
     return held is not None

@@ -1,5 +1,9 @@
 import pytest
+from sqlmodel import select
 
+from app.grid.models import Calculation
+from tests.capacity.market import trader
+from tests.capacity.rights.market import hold_auction
 from tests.grid.grids import BG, MK, RS, line, node, two_countries
 from tests.support.databases import on_sqlite
 
@@ -94,3 +98,44 @@ def test_a_theoretical_value_needs_confirming_and_a_study_without_one_gives_none
     assert "Theoretical" in agree(portal, theoretical, expect=422)["detail"]
     agree(portal, theoretical, despite_cautions=True)
     agree(portal, desk.study(desk.model(two_countries(load=1700))), expect=409)
+
+
+@pytest.mark.rule("XB A1/atc")
+def test_the_atc_is_the_studys_ttc_less_the_margin_and_what_is_allocated(portal, desk):
+    agree(portal, desk.study(), "MK-RS", elsewhere_mw=16)
+    hold_auction(portal, {trader(portal): [(20, "1.0"), (10, "1.0")]}, 50)
+
+    (free,) = portal.api.get("/capacity/available?direction=MK-RS&first_day=2027-03-01")["items"]
+
+    figures = [free["workings"][f"{name}_mw"] for name in ("ttc", "trm", "ntc", "aac", "atc")]
+    assert figures == [658, 142, 516, 16 + 30, 470]
+    agree(portal, desk.study(), "MK-RS", neighbour_ntc_mw=20)
+    (free,) = portal.api.get("/capacity/available?direction=MK-RS&first_day=2027-03-01")["items"]
+    assert free["workings"]["atc_mw"] == 0  # 20 - 30
+
+
+@pytest.mark.rule("XB A1/shift")
+def test_a_stored_value_that_was_never_confirmed_cannot_be_agreed(portal, desk):
+    study = desk.study()
+    with portal.tx() as tx:
+        for each in tx.all(select(Calculation)):
+            each.result = {k: v for k, v in each.result.items() if k != "confirmed_step_mw"}
+
+    assert "not confirmed step by step" in agree(portal, study, expect=409)["detail"]
+    assert "Not checked step by step" in desk.pages.get(study)
+
+
+def test_a_study_says_that_a_later_one_has_replaced_it(portal, desk):
+    model = desk.model()
+    first = desk.study(model)
+    desk.api.post(f"{desk.start(model)}/cancel")
+    desk.study(desk.model(month="2027-04"))
+    assert desk.api.get(first)["replaced_by"] is None
+
+    later = desk.study(desk.model(), title="Corrected", exporting=["MK"], importing=["RS"])
+
+    said = "The later study “Corrected” has replaced this one."
+    assert later.endswith(desk.api.get(first)["replaced_by"])
+    assert said in desk.pages.get(first) and said not in desk.pages.get(later)
+    assert said in agree(portal, first, expect=422)["detail"]
+    agree(portal, first, despite_cautions=True)

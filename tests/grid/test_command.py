@@ -51,12 +51,13 @@ def test_the_command_prints_json_and_nothing_else(tmp_path):
     "content",
     [
         b"\xef\xbb\xbf" + GRID,
+        b"\r\n  \n" + GRID,
         GRID.replace(b"\n", b"\r\n\r\n") + b"\x1a",
         GRID.decode().encode("utf-16"),
         GRID.decode().replace(f"{MK} {'':12}", f"{MK} {'Скопје':12}").encode("cp1251"),
         GRID.decode().replace(f"{MK} {'':12}", f"{MK} {'Скопје':12}").encode(),
     ],
-    ids=["bom", "dos", "utf-16", "cp1251", "cyrillic"],
+    ids=["bom", "empty first line", "dos", "utf-16", "cp1251", "cyrillic"],
 )
 def test_a_model_reads_the_same_however_it_is_spelled(ntc, content):
     assert "558  100  658  142  516" in ntc(content, "--load-flow", "dc").stdout
@@ -89,7 +90,15 @@ def test_a_model_reads_the_same_however_it_is_spelled(ntc, content):
         (GRID.replace(b"JNIS", b"?NIS"), "cannot be read"),
         (b"", "neither UCTE-DEF"),
         (b"PK\x03\x04 and no more", "ZIP is damaged"),
-        (zipped(inner_zip=b""), "holds no XML file"),
+        (b"\n" + GRID.replace(b" 1100.0", b"    NaN"), "row 5, column active load"),
+        (zipped(notes_txt=b""), "holds no XML file"),
+        (zipped(EQ_zip=b""), "ZIP is damaged"),
+        (zipped(EQ_zip=zipped(notes_txt=b"")), "“EQ.zip”: The ZIP holds no XML file"),
+        (zipped(EQ_zip=zipped(deeper_zip=b"")), "cannot hold another"),
+        (
+            zipped(**{f"{n}_zip": zipped(a_xml="<a/>") for n in range(101)}),
+            "at most 200 files",
+        ),
         (zipped(EQ_xml="<a>\n<b></a>"), "“EQ.xml”, row 2: The XML is broken"),
         (zipped(EQ_xml="<!DOCTYPE a><a/>"), "no DOCTYPE"),
         (zipped(EQ_xml="<a/>"), "cannot be read"),
@@ -130,3 +139,16 @@ def test_cgmes_is_read_from_a_zip_even_with_a_folder_inside(ntc):
         return json.loads(done.stdout)["max_shift_mw"]
 
     assert shift() == shift("--step", "20") > 0
+
+
+@pytest.mark.rule("XB A1/model")
+def test_cgmes_reads_the_same_with_each_profile_in_a_zip_of_its_own(ntc):
+    flat = conformance_data("grids/cgmes-microgrid.zip").read_bytes()
+    with zipfile.ZipFile(io.BytesIO(flat)) as given:
+        profiles = [given.read(name) for name in given.namelist()]
+    nested = zipped(**{f"{n}_zip": zipped(profile_xml=xml) for n, xml in enumerate(profiles)})
+
+    answers = [ntc(each, "--load-flow", "dc", sides=("BE", "NL")) for each in (flat, nested)]
+
+    assert [each.exit_code for each in answers] == [0, 0]
+    assert answers[0].stdout == answers[1].stdout

@@ -6,7 +6,15 @@ from app.core.refusal import Refusal
 from app.demo import invented_grid
 from app.grid.method import capacity
 from app.grid.method.capacity import Exchange
-from app.grid.method.choices import Choices, LoadFlow, Remedy, SetAside, ShiftKey, Switching
+from app.grid.method.choices import (
+    Choices,
+    LoadFlow,
+    Remedy,
+    SetAside,
+    ShiftKey,
+    Switching,
+    VoltageBand,
+)
 from app.grid.method.inventory import ElementKind, Generator
 from app.grid.method.keys import Side
 from app.grid.method.readings import Limit
@@ -40,7 +48,6 @@ def test_the_shift_ends_where_the_weaker_line_is_full_after_the_others_outage(st
 
 
 @pytest.mark.rule("XB A1/ttc")
-@pytest.mark.rule("XB A1/atc")
 def test_the_base_exchange_adds_to_one_direction_and_is_taken_from_the_other():
     there, back = study(GRID).capacity, study(GRID, "MK", "RS").capacity
 
@@ -265,3 +272,34 @@ def test_a_branch_without_a_name_is_called_after_the_places_at_its_ends():
     assert names["Y0000011 Y0000051 2"] == "MK HUB 1, 380/110 kV, 2"
     assert "RS HUB 5 – MK HUB 1, 380 kV, 1" in names.values()
     assert loaded(GRID).inventory.names == {}
+
+
+@pytest.mark.rule("XB A1/shift")
+def test_a_model_without_voltage_limits_is_held_to_the_default_bands():
+    high = GRID.replace(b"380.00", b"425.00")
+
+    result = study(high, load_flow=LoadFlow.AC)
+    allowed = study(high, load_flow=LoadFlow.AC, voltage_bands=(VoltageBand(380, 360, 440),))
+
+    assert (result.capacity, result.obstacle.kind) == (None, Limit.HIGH_VOLTAGE)
+    assert (result.obstacle.limit, result.default_bands) == (420, (VoltageBand(380, 360, 420),))
+    assert allowed.capacity and allowed.default_bands == ()
+
+
+def test_nodes_that_have_no_default_band_are_named_as_unchecked():
+    result = study(
+        GRID.replace(b"11 ", b"91 ").replace(b"380.00", b"500.00"), load_flow=LoadFlow.AC
+    )
+
+    assert "without a limit or a default: 3" in result.not_checked(LoadFlow.AC)[0]
+
+
+@pytest.mark.rule("XB A1/remedial")
+def test_only_the_remedial_actions_that_the_value_rests_on_count_as_used():
+    # With the spare line, two lines share the flow whichever fails. Only the weak one needs that.
+    remedies = Remedy(SECOND, Switching.CLOSE, SPARE), Remedy(FIRST, Switching.CLOSE, SPARE)
+
+    result = study(two_countries(amperes=(600, 5000)), remedies=remedies)
+
+    assert result.capacity.max_shift_mw == 689  # twice 394.9 MW, less the base case's 100
+    assert result.remedies_used == remedies[:1]

@@ -139,3 +139,16 @@ def test_a_limit_broken_between_two_secure_shifts_is_found():
 
     assert turning.edges(forecast, turns=[400]) == (350, 350)
     assert peaking.edges(forecast) == (200, 200)
+
+
+@pytest.mark.rule("XB A1/shift")
+def test_confirming_finds_a_breach_that_heals_at_a_greater_shift():
+    grid = Formulas(far=lambda mw: 100 + mw, heals=lambda mw: 1020 - abs(mw - 444))
+    base, passed = grid.analyse(0), []
+    fast = search.fast(grid, base, 5000, search.Forecast(["far"], 900, 1e-3))
+
+    edge = search.confirmed(grid, fast, base, passed.append)
+
+    assert fast.secure.shift_mw == 900
+    assert (edge.secure.shift_mw, edge.breach.outage) == (424, "heals")
+    assert passed == [*range(10, 421, 10), 421, 422, 423, 424]

@@ -178,14 +178,14 @@ def test_a_report_takes_the_longest_lists(desk):
 
 
 @on_sqlite
-def test_a_study_says_when_no_voltage_was_checked(desk):
+def test_a_study_says_which_voltage_limits_it_used(desk):
     model, bands = desk.model(), [{"nominal_kv": "380", "low_kv": "360", "high_kv": "420"}]
 
     def page(**chosen):
         return desk.pages.get(desk.study(model, **chosen))
 
     assert "Not checked: a DC load flow" in page(voltage_bands=bands)
-    assert "Not checked: none are given" in page(load_flow="ac")
+    assert "380 kV: 360 – 420, by default" in page(load_flow="ac")
     assert "Voltage limits 380 kV: 360 – 420" in page(load_flow="ac", voltage_bands=bands)
 
 
@@ -202,3 +202,22 @@ def test_a_comparison_sees_through_the_order_of_countries_and_an_unwritten_list(
 
     assert "Nothing differs" in desk.pages.get(same)
     assert "BG, RS → MK: Largest secure shift (ΔEmax), MW 558 689 131" in desk.pages.get(other)
+
+
+def test_a_result_says_what_was_not_checked_and_which_remedies_it_used(desk):
+    remedy = {"outage": SECOND, "action": "close", "element": SPARE}
+    study = desk.study(desk.model(month="2028-01"), remedies=[remedy])
+
+    there = desk.api.get(study)["directions"][0]
+
+    assert there["not_checked"] == [
+        "Not checked: voltages and reactive power, as the load flow is DC.",
+        f"Not checked: outages that would split the grid: 1, such as {SPUR}.",
+        "Not checked: the year's other months, as the model stands for 2028-01.",
+    ]
+    assert (there["result"]["remedies_used"], there["result"]["confirmed_step_mw"]) == (
+        [remedy],
+        10,
+    )
+    for shown in (desk.pages.get(study), pdf_text(desk.api.get(f"{study}/report"))):
+        assert "the year's other months" in shown and "Remedial actions used" in shown

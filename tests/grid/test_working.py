@@ -7,6 +7,7 @@ import pytest
 
 from app.grid import working
 from app.grid.solver import calculating
+from app.grid.solver.security import Security
 from tests.support.databases import on_sqlite
 
 
@@ -100,3 +101,21 @@ def test_the_portal_and_the_demo_load_without_the_solver():
     program = "import sys, app.demo.commands; sys.exit('pypowsybl' in sys.modules)"
 
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
+@on_sqlite
+def test_a_new_attempt_goes_on_from_the_last_confirmed_step(portal, desk, study, monkeypatch):
+    real, tried = Security.analyse, []
+
+    def analyse(security, shift_mw, *more, **options):
+        tried.append(shift_mw)
+        if tried.count(300) == 1 and shift_mw == 300:
+            raise MemoryError
+        return real(security, shift_mw, *more, **options)
+
+    monkeypatch.setattr(Security, "analyse", analyse)
+    for _attempt in range(2):
+        working.work_once(portal.runtime)
+
+    assert [tried.count(mw) for mw in (100, 300, 500)] == [1, 2, 1]
+    assert desk.directions(study, "result")[0]["capacity"]["max_shift_mw"] == 558

@@ -24,7 +24,7 @@ class Exchange:
 
 
 def exchanges(ties: Sequence[Element], flows_mw: Mapping[str, float]) -> list[Exchange]:
-    """Every border, once in each direction."""
+    """Add up the tie lines' flows for every border, once in each direction."""
     found: dict[tuple[str, str], list[float]] = defaultdict(list)
     for tie in ties:
         first, second = tie.countries

@@ -43,11 +43,25 @@ class SetAside:
 
 @dataclass(frozen=True, slots=True)
 class VoltageBand:
-    """Replaces the model's limits at the nodes of one nominal voltage."""
+    """The voltage limits at the nodes of one nominal voltage."""
 
     nominal_kv: float
     low_kv: float
     high_kv: float
+
+    def __str__(self) -> str:
+        return f"{self.nominal_kv:g} kV: {self.low_kv:g} – {self.high_kv:g}"
+
+
+# For a node to which neither the model nor the study gives limits, as with every UCTE-DEF model.
+# The rules name no figures. These are 90% of nominal, and the highest voltage for equipment.
+DEFAULT_BANDS = (
+    VoltageBand(400, 360, 420),
+    VoltageBand(380, 360, 420),  # what UCTE-DEF calls the 400 kV grid
+    VoltageBand(220, 198, 245),
+    VoltageBand(150, 135, 170),
+    VoltageBand(110, 99, 123),
+)
 
 
 @dataclass(frozen=True)
@@ -58,7 +72,7 @@ class Choices:
     monitored: tuple[str, ...]
     shift_key: ShiftKey = ShiftKey.RESERVE
     load_flow: LoadFlow = LoadFlow.AC
-    voltage_bands: tuple[VoltageBand, ...] = ()
+    voltage_bands: tuple[VoltageBand, ...] = ()  # they replace the model's own limits
     remedies: tuple[Remedy, ...] = ()
     set_aside: tuple[SetAside, ...] = ()
 

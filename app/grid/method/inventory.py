@@ -15,7 +15,7 @@ def named(element: str | None, names: Mapping[str, str]) -> str | None:
 
 
 def named_lines(elements: Sequence[str], names: Mapping[str, str]) -> str:
-    """One a line. A long list goes without the names, so that a form can still send it back."""
+    """List elements one a line. A long list has no names, so that a form can still send it back."""
     known = names if len(elements) <= MAX_NAMED_LINES else {}
     return "\n".join((named(each, known) or each).replace("\n", " ") for each in elements)
 
@@ -80,7 +80,7 @@ class Inventory:
 
     @cached_property
     def branches(self) -> list[Element]:
-        """All that can fail or be overloaded."""
+        """The lines and transformers in service: all that can fail or be overloaded."""
         return [e for e in self.elements if e.closed and e.kind is not ElementKind.SWITCH]
 
     @cached_property
@@ -101,7 +101,7 @@ class Inventory:
         return {tuple(text.split()): each for text, each in spellings.items()}
 
     def spelled(self, name: str) -> str:
-        """The identifier, given alone or as `named` writes it.
+        """Find the identifier that a person means, given alone or as `named` writes it.
 
         UCTE-DEF pads its codes with spaces, which do not survive copying and typing.
         """

@@ -62,13 +62,13 @@ class Shift:
 
     @property
     def ceiling_mw(self) -> int:
-        """Here the importing generators stand still, and nothing is left to shift."""
+        """The greatest possible shift, at which the importing generators stand still."""
         most = self.falling.reserve_mw + self.falling.output_mw
         return math.floor(most if self.rising.output_mw else min(most, self.rising.reserve_mw))
 
     @property
     def turns_mw(self) -> list[int]:
-        """Where a reserve runs out, so that flows change course."""
+        """The shifts at which a side's reserve runs out, so that flows change course."""
         return sorted({math.floor(s.reserve_mw) for s in (self.rising, self.falling)} - {0})
 
     def is_theoretical(self, shift_mw: int) -> bool:

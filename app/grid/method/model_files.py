@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from collections.abc import Iterator
 from dataclasses import dataclass
 from xml.parsers import expat
 
@@ -45,24 +46,50 @@ def _ucte(name: str, content: bytes) -> ModelFile:
     if max(content.count(b"\n"), content.count(b"\r")) > MAX_UCTE_LINES:
         raise broken(name, _("A model has at most %(limit)s lines.", limit=MAX_UCTE_LINES))
     lines = re.split(r"\r\n|\r|\n", _text(content).rstrip("\x1a"))
-    if not lines[0].startswith("##C"):
+    if not next(filter(str.strip, lines), "").startswith("##C"):
         message = _("This is neither UCTE-DEF, which starts with ##C, nor a ZIP of CGMES files.")
         raise broken(name, message)
     refuse_any(ucte.problems(lines, name))
     return ModelFile(name, Format.UCTE, "\n".join(filter(str.strip, lines)).encode() + b"\n")
 
 
-def _members(name: str, archive: Archive) -> list[zipfile.ZipInfo]:
-    if len(archive.members) > MAX_MEMBERS or archive.size > MAX_UNPACKED_BYTES:
-        message = _(
-            "A ZIP holds at most %(count)s files, and %(size)s MB once unpacked.",
-            count=MAX_MEMBERS,
-            size=MAX_UNPACKED_BYTES // 1024**2,
-        )
-        raise broken(name, message)
-    if not (profiles := [m for m in archive.files if m.filename.lower().endswith(".xml")]):
-        raise broken(name, _("The ZIP holds no XML file. Unpack any ZIP that is inside it."))
-    return profiles
+class _Budget:
+    """Holds a ZIP and the ZIPs inside it, together, to the limits on files and size."""
+
+    def __init__(self, name: str) -> None:
+        self._name, self._members, self._bytes = name, 0, 0
+
+    def open(self, content: bytes) -> Archive:
+        archive = Archive(content)
+        self._members += len(archive.members)
+        self._bytes += archive.size
+        if self._members > MAX_MEMBERS or self._bytes > MAX_UNPACKED_BYTES:
+            message = _(
+                "A ZIP holds at most %(count)s files, and %(size)s MB once unpacked.",
+                count=MAX_MEMBERS,
+                size=MAX_UNPACKED_BYTES // 1024**2,
+            )
+            raise broken(self._name, message)
+        return archive
+
+
+def _ending_in(archive: Archive, *suffixes: str) -> list[zipfile.ZipInfo]:
+    return [each for each in archive.files if each.filename.lower().endswith(suffixes)]
+
+
+def _profiles(name: str, content: bytes) -> Iterator[tuple[str, bytes]]:
+    """Each XML file's name and content, also where every profile is in a ZIP of its own."""
+    budget = _Budget(name)
+    outer = budget.open(content)
+    for member in _ending_in(outer, ".xml"):
+        yield member.filename, outer.read(member)
+    for zipped in _ending_in(outer, ".zip"):
+        inner, place = budget.open(outer.read(zipped)), f"{name}: {quoted(zipped.filename, 80)}"
+        if _ending_in(inner, ".zip"):
+            raise broken(place, _("A ZIP inside the model's ZIP cannot hold another. Unpack it."))
+        if not (members := _ending_in(inner, ".xml")):
+            raise broken(place, _("The ZIP holds no XML file."))
+        yield from ((member.filename, inner.read(member)) for member in members)
 
 
 def _check_xml(name: str, content: bytes) -> None:
@@ -81,11 +108,11 @@ def _check_xml(name: str, content: bytes) -> None:
 def _cgmes(name: str, content: bytes, thorough: bool) -> ModelFile:
     flat = io.BytesIO()  # the solver looks into no folder
     try:
-        members = _members(name, given := Archive(content))
+        if not _ending_in(_Budget(name).open(content), ".xml", ".zip"):
+            raise broken(name, _("The ZIP holds no XML file."))
         with zipfile.ZipFile(flat, "w") as packed:
-            for number, member in enumerate(members if thorough else ()):
-                xml = given.read(member)
-                _check_xml(f"{name}: {quoted(member.filename, 80)}", xml)
+            for number, (member, xml) in enumerate(_profiles(name, content) if thorough else ()):
+                _check_xml(f"{name}: {quoted(member, 80)}", xml)
                 packed.writestr(f"model_{number}.xml", xml, zipfile.ZIP_DEFLATED, 1)
     except Unpackable:
         raise broken(name, _(UNPACKABLE)) from None
@@ -101,5 +128,5 @@ def read(name: str, content: bytes) -> ModelFile:
 
 
 def format_of(name: str, content: bytes) -> Format:
-    """With the checks that are quick enough for a request: a ZIP is not unpacked."""
+    """Tell the format, with only the checks that suit a request: a ZIP is not unpacked."""
     return _read(name, content, thorough=False).format

@@ -40,7 +40,7 @@ class Reading:
 
     @property
     def excess(self) -> float:
-        """Above zero, the limit is broken."""
+        """How far it is beyond its limit, as a weighted fraction. Above zero, that is broken."""
         if self.kind is Limit.CONVERGENCE:
             return math.inf
         over = self.value / self.limit - 1
@@ -75,7 +75,7 @@ def worst_first(readings: Iterable[Reading]) -> list[Reading]:
 
 
 def worst_of_each(readings: Iterable[Reading]) -> list[Reading]:
-    """For each element only its worst state."""
+    """Keep only the worst reading of each element and kind of limit."""
     found: dict[object, Reading] = {}
     for reading in worst_first(readings):
         found.setdefault((reading.element or reading.outage, reading.kind), reading)
@@ -102,5 +102,5 @@ class Analysis:
 
     @property
     def converges(self) -> bool:
-        """With all elements in service."""
+        """Whether the load flow has a solution with all elements in service."""
         return not any(r.kind is Limit.CONVERGENCE and not r.outage for r in self.readings)

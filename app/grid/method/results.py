@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from app.core.i18n import _
 from app.grid.method.capacity import Capacity, Exchange
-from app.grid.method.inventory import Inventory
+from app.grid.method.choices import LoadFlow, Remedy, VoltageBand
+from app.grid.method.inventory import Inventory, named
 from app.grid.method.readings import Reading
 
 MAX_READINGS = 200
@@ -42,6 +43,10 @@ class Result:
     solver: str
     names: dict[str, str]  # of the elements and nodes above that have one
     without_outage: bool = False  # none of those listed could be analysed
+    default_bands: tuple[VoltageBand, ...] = ()  # those that stood in for missing limits
+    without_voltage_limit: tuple[str, ...] = ()  # nodes at the ends of monitored elements
+    remedies_used: tuple[Remedy, ...] = ()  # without them, a smaller shift would break a limit
+    confirmed_step_mw: int | None = None  # None if only the fast search has found the value
 
     @property
     def obstacle(self) -> Reading | None:
@@ -50,7 +55,7 @@ class Result:
 
     @property
     def cautions(self) -> list[str]:
-        """What a reader of the figures must know."""
+        """Doubts about the value, which the auction office must acknowledge to agree it."""
         found = []
         if self.capacity and self.theoretical:
             found.append(_("Theoretical: the shift ignores the generators' limits."))
@@ -68,4 +73,28 @@ class Result:
                 first=self.without_limit[0],
             )
             found.append(message)
+        return found
+
+    def not_checked(self, load_flow: LoadFlow) -> list[str]:
+        """What lies outside the study, so that nobody takes its value for more than it is."""
+        found = []
+        if load_flow is LoadFlow.DC:
+            found.append(_("Not checked: voltages and reactive power, as the load flow is DC."))
+        elif self.without_voltage_limit:
+            message = _(
+                "Not checked: voltages at nodes without a limit or a default: %(count)s, "
+                "such as %(first)s.",
+                count=len(self.without_voltage_limit),
+                first=self.without_voltage_limit[0],
+            )
+            found.append(message)
+        if self.skipped_outages:
+            message = _(
+                "Not checked: outages that would split the grid: %(count)s, such as %(first)s.",
+                count=len(self.skipped_outages),
+                first=named(self.skipped_outages[0], self.names),
+            )
+            found.append(message)
+        if self.capacity and not self.confirmed_step_mw:
+            found.append(_("Not checked step by step: a smaller shift might break a limit."))
         return found

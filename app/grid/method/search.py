@@ -1,13 +1,14 @@
 """Two ways from a secure base case to the last secure shift, in whole MW (XB A1/shift)."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 from typing import Protocol
 
 from app.grid.method.readings import Analysis, Limit, Reading
 
+STEP_MW = 10
 SUSPECTS_AT_ONCE = 4
 _SECANT_TRIES = 6  # then every other probe halves the interval, which bounds their number
 _NOISE_MW = 5  # probes closer than this say nothing of the slope
@@ -34,13 +35,30 @@ class Forecast:
     slope: float  # of the limiting element's excess, for each MW
 
 
-def stepwise(grid: Grid, base: Analysis, ceiling_mw: int, step_mw: int = 10) -> Edge:
-    """The rule as it is written: a full analysis at each step. The last step is retraced by MW."""
+@dataclass
+class Confirmation:
+    """How far a value is confirmed step by step. A worker stores it, to go on after a crash."""
+
+    secure_mw: int = 0
+
+
+def stepwise(
+    grid: Grid,
+    base: Analysis,
+    ceiling_mw: int,
+    step_mw: int = STEP_MW,
+    passed: Callable[[int], None] = lambda _shift_mw: None,
+) -> Edge:
+    """Search as the rule is written, with a full analysis at each step.
+
+    The step that breaks a limit is retraced MW by MW. `passed` hears of each secure shift.
+    """
     secure = base
     while secure.shift_mw < ceiling_mw:
         tried = grid.analyse(min(secure.shift_mw + step_mw, ceiling_mw))
         if tried.is_secure:
             secure = tried
+            passed(secure.shift_mw)
         elif tried.shift_mw == secure.shift_mw + 1:
             return Edge(secure, tried.readings[0])
         else:
@@ -48,10 +66,19 @@ def stepwise(grid: Grid, base: Analysis, ceiling_mw: int, step_mw: int = 10) -> 
     return Edge(secure, None)
 
 
+def confirmed(grid: Grid, edge: Edge, since: Analysis, passed: Callable[[int], None]) -> Edge:
+    """Walk up to an edge that the fast search found, and stop at any earlier breach.
+
+    That search can step over a limit that is broken at one shift and holds again at a greater one.
+    """
+    walked = stepwise(grid, since, edge.secure.shift_mw, STEP_MW, passed)
+    return walked if walked.breach else edge
+
+
 def _close_in(
     grid: Grid, forecast: Forecast, breach: Analysis | None, ceiling_mw: int
 ) -> tuple[int, Analysis | None]:
-    """The last shift that is secure under the forecast's outages, and the analysis after it."""
+    """Find the last shift that is secure under the forecast's outages, and the breach after it."""
     low, high = 0, breach.shift_mw if breach else ceiling_mw + 1
     guess, slope, last = forecast.shift_mw, forecast.slope, breach
     tries = count(1)
@@ -80,7 +107,7 @@ def _outages_of(readings: Iterable[Reading]) -> list[str]:
 def _on_the_way(
     grid: Grid, base: Analysis, end: Analysis, turns_mw: Sequence[int]
 ) -> Iterator[Analysis]:
-    """Where a limit could be broken although both ends are secure.
+    """Analyse the shifts at which a limit could be broken although both ends are secure.
 
     A loading is greatest at an end, or where the key changes. A voltage can peak in between, as a
     flow passes through zero.

@@ -1,4 +1,4 @@
-"""A model in the solver's hands: its inventory, its limits and its shape."""
+"""A grid model loaded into pypowsybl, with its inventory, limits and topology."""
 
 import io
 import math
@@ -110,7 +110,7 @@ class Model:
         return {bus.id: getattr(bus, "geographicalName", "").strip() for bus in buses}
 
     def _name_by_ends(self, row: Any, places: dict[str, str]) -> str:
-        """UCTE-DEF seldom names a branch, and its codes say little. Each ends in an order code."""
+        """Name a branch by its ends, voltage and order code, as UCTE-DEF seldom gives a name."""
         ends = places.get(row.bus_breaker_bus1_id, ""), places.get(row.bus_breaker_bus2_id, "")
         if not all(ends):
             return ""
@@ -159,7 +159,7 @@ class Model:
         return dict(loads)
 
     def _graph(self, closed: Sequence[str]) -> Any:
-        """Elements are vertices too, so that parallel lines and three windings need no care."""
+        """A graph whose vertices are buses and elements, which suits parallel lines too."""
         return networkx.Graph(((name,), bus) for name in closed for bus in self._buses[name])
 
     @cached_property
@@ -174,7 +174,7 @@ class Model:
         return {vertex[0] for vertex in cuts if isinstance(vertex, tuple)}
 
     def reduce_tie_limits(self, factor: float) -> None:
-        """An analysis's own limit reductions pass over the lines that meet at an X-node."""
+        """Scale the limits of lines through an X-node, which an analysis's reductions skip."""
         if self._tie_limits:
             keys = "element_id", "side", "type", "acceptable_duration", "group_name"
             named = {key: [getattr(limit, key) for limit in self._tie_limits] for key in keys}
@@ -195,7 +195,7 @@ class Model:
         return not networkx.is_connected(graph)
 
     def limit_mw(self, element: Element) -> float:
-        """Its tightest limit, with a current taken at nominal voltage."""
+        """The element's tightest limit, with a current taken at nominal voltage."""
         kv = {side: self.nodes[n].kv for side, n in zip(_SIDES, element.nodes, strict=False)}
         return min(
             value * math.sqrt(3) * kv[side] / 1000 if kind == "CURRENT" else value

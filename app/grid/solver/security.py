@@ -13,8 +13,8 @@ from pypowsybl import loadflow, security
 
 from app.core.i18n import _
 from app.core.refusal import Refusal, quoted
-from app.grid.method.choices import Choices, LoadFlow, Remedy, Switching
-from app.grid.method.inventory import ElementKind
+from app.grid.method.choices import DEFAULT_BANDS, Choices, LoadFlow, Remedy, Switching, VoltageBand
+from app.grid.method.inventory import ElementKind, Node
 from app.grid.method.keys import Shift
 from app.grid.method.readings import Analysis, Limit, Reading, worst_first
 from app.grid.solver.model import Model, rows
@@ -44,7 +44,12 @@ class Security:
         closed = (remedy.element for remedy in choices.remedies if remedy.action is Switching.CLOSE)
         self._monitored = {*choices.monitored, *closed}
         self._aside = {(aside.element, aside.outage) for aside in choices.set_aside}
-        self._voltages = self._watch_voltages()
+        self.default_bands: list[VoltageBand] = []
+        self.without_voltage_limit: list[str] = []
+        self._voltages = self._watch_voltages() if choices.load_flow is LoadFlow.AC else {}
+        self._rescued_from: dict[
+            str, int
+        ] = {}  # by outage, the least shift that needs its remedies
         self._remedies: dict[str, list[Remedy]] = defaultdict(list)
         for remedy in choices.remedies:
             self._remedies[remedy.outage].append(remedy)
@@ -63,13 +68,27 @@ class Security:
                 )
                 raise Refusal(message, rule="XB A1/remedial", field="remedies")
 
+    def _band_at(self, node: Node) -> tuple[float | None, float | None]:
+        """The node's lowest and highest voltage: the study's, the model's, or else the default."""
+        for band in self._choices.voltage_bands:
+            if band.nominal_kv == node.kv:
+                return band.low_kv, band.high_kv
+        if node.low_kv or node.high_kv:
+            return node.low_kv, node.high_kv
+        for band in DEFAULT_BANDS:
+            if band.nominal_kv == node.kv:
+                if band not in self.default_bands:
+                    self.default_bands.append(band)
+                return band.low_kv, band.high_kv
+        self.without_voltage_limit.append(node.id)
+        return None, None
+
     def _watch_voltages(self) -> dict[tuple[str, Limit], float]:
-        """Voltages count at the ends of the monitored elements."""
-        bands = {b.nominal_kv: (b.low_kv, b.high_kv) for b in self._choices.voltage_bands}
+        """Have the solver report voltages at the monitored elements' ends. Returns their limits."""
         ends = {n for name in self._monitored for n in self._model.inventory.by_id[name].nodes}
         limits, tighter = {}, {}
         for node in (self._model.nodes[name] for name in sorted(ends)):
-            low, high = bands.get(node.kv, (node.low_kv, node.high_kv))
+            low, high = self._band_at(node)
             if low or high:
                 low, high = low or node.kv / 100, high or node.kv * 100
                 limits[node.id, Limit.LOW_VOLTAGE], limits[node.id, Limit.HIGH_VOLTAGE] = low, high
@@ -83,6 +102,7 @@ class Security:
         return limits
 
     def counts(self, element: str, outage: str | None) -> bool:
+        """Whether the element's limits hold under this outage, not being set aside."""
         return (element, None) not in self._aside and (element, outage) not in self._aside
 
     def _true_limit(self, violation: Any, kind: Limit) -> float | None:
@@ -137,13 +157,27 @@ class Security:
         run = analysis.run_dc if self._choices.load_flow is LoadFlow.DC else analysis.run_ac
         return run(self._model.network, self._parameters(shift_mw))
 
-    def _after_outages(self, result: Any, outages: Sequence[str]) -> Iterator[Reading]:
+    def _after_outages(
+        self, result: Any, outages: Sequence[str], shift_mw: int
+    ) -> Iterator[Reading]:
+        """The readings under each outage. Its remedial actions are taken only where they help."""
         states, remedied = result.post_contingency_results, result.operator_strategy_results
         for outage in outages:
-            options = [self._readings(states[outage], outage)] if outage in states else []
-            if outage in remedied:  # the actions are taken only where they help
-                options.append(self._readings(remedied[outage], outage))
-            yield from min(options, key=_excess, default=[Reading(Limit.CONVERGENCE, None, outage)])
+            readings = [Reading(Limit.CONVERGENCE, None, outage)]
+            if outage in states:
+                readings = self._readings(states[outage], outage)
+            if outage in remedied:
+                helped = self._readings(remedied[outage], outage)
+                if _excess(helped) <= 0 < _excess(readings):
+                    least = self._rescued_from.get(outage, shift_mw)
+                    self._rescued_from[outage] = min(least, shift_mw)
+                readings = min(readings, helped, key=_excess)
+            yield from readings
+
+    def remedies_needed(self, shift_mw: int) -> tuple[Remedy, ...]:
+        """The remedial actions without which this shift, or a smaller one analysed, is insecure."""
+        needed = {outage for outage, least in self._rescued_from.items() if least <= shift_mw}
+        return tuple(remedy for remedy in self._choices.remedies if remedy.outage in needed)
 
     def move_to(self, shift_mw: int) -> None:
         if self._shift:
@@ -153,7 +187,10 @@ class Security:
     def analyse(
         self, shift_mw: int, outages: Sequence[str] | None = None, near: float = _NEAR_LOADING
     ) -> Analysis:
-        """Loadings below `near` are left out. So is what an outage makes no worse."""
+        """Analyse one shift under these outages, by default all.
+
+        Loadings below `near` are left out, and so is what an outage makes no worse.
+        """
         self.move_to(shift_mw)
         self._model.reduce_tie_limits(near)
         ties = [tie.id for tie in self._model.inventory.ties] if outages is None else []
@@ -174,5 +211,5 @@ class Security:
                     (row.branch_id, (row.p1 - row.p2) / 2) for row in rows(result.branch_results)
                 )
                 flows = {name: mw for name, mw in middles if math.isfinite(mw)}
-            readings += self._after_outages(result, batch)
+            readings += self._after_outages(result, batch, shift_mw)
         return Analysis(shift_mw, worst_first(readings), flows)

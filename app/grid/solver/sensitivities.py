@@ -1,6 +1,7 @@
 """DC sensitivities say which outages will matter, and at about which shift."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy
 from pypowsybl import PyPowsyblError, sensitivity
@@ -18,10 +19,17 @@ def _zone(name: str, side: Side) -> sensitivity.Zone:
     return sensitivity.Zone(name, {name: mw for name, mw in side.moves(1).items() if mw})
 
 
-def _edges(
+class _Suspect(NamedTuple):
+    """An outage, and the first element that fills up under it."""
+
+    full_at_mw: float
+    slope: float  # of that element's loading, for each MW of shift
+    outage: str
+
+
+def _suspects(
     model: Model, security: Security, shift: Shift, watched: list[str], outages: Sequence[str]
-) -> Iterator[tuple[float, float, str]]:
-    """For each outage: the shift at which the first element is full, and that element's slope."""
+) -> Iterator[_Suspect]:
     analysis = sensitivity.create_dc_analysis()
     analysis.set_zones([_zone("rising", shift.rising), _zone("falling", shift.falling)])
     analysis.add_single_element_contingencies(list(outages))
@@ -39,21 +47,21 @@ def _edges(
         full_at = room / numpy.maximum(abs(per_mw), _UNMOVED)
         counted = (n for n in full_at.argsort() if security.counts(watched[n], outage))
         if (first := next(counted, None)) is not None:
-            yield float(full_at[first]), float(abs(per_mw[first]) / limits[first]), outage
+            yield _Suspect(float(full_at[first]), float(abs(per_mw[first]) / limits[first]), outage)
 
 
 def forecast(model: Model, choices: Choices, security: Security, shift: Shift) -> Forecast:
     elements = (model.inventory.by_id[name] for name in choices.monitored)
     watched = [e.id for e in elements if e.has_limit and len(e.nodes) == 2]
     security.move_to(0)
-    edges: list[tuple[float, float, str]] = []
+    suspects: list[_Suspect] = []
     try:
         for start in range(0, len(security.outages) if watched else 0, BATCH):
             batch = security.outages[start : start + BATCH]
-            edges += _edges(model, security, shift, watched, batch)
+            suspects += _suspects(model, security, shift, watched, batch)
     except PyPowsyblError:
-        edges = []  # the search finds the same edge unaided
-    if not edges:
+        suspects = []  # the search finds the same edge unaided
+    if not suspects:
         return Forecast([], shift.ceiling_mw / 2, 0)
-    first = sorted(edges)[:SUSPECTS_AT_ONCE]
-    return Forecast([outage for _mw, _slope, outage in first], first[0][0], first[0][1])
+    first = sorted(suspects)[:SUSPECTS_AT_ONCE]
+    return Forecast([each.outage for each in first], first[0].full_at_mw, first[0].slope)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 from uuid import UUID
 
 from pydantic import Field
@@ -68,29 +69,52 @@ class Proposal:
     border: BorderShare
     whole: Capacity
     cautions: list[str]
+    not_checked: list[str]
+    is_confirmed: bool  # step by step
+
+
+class Recorded(NamedTuple):
+    agreement: Agreement
+    share: RecordedShare
+
+
+class Basis(NamedTuple):
+    agreement: Agreement
+    study: Study
 
 
 def proposals(tx: Transaction, study: Study) -> dict[str, Proposal]:
-    ours = borders.directions(tx)
+    ours, later = borders.directions(tx), studies.replacement(tx, study)
+    replaced = [studies.replaced_text(later)] if later else []
     return {
-        border.direction: Proposal(border, result.capacity, result.cautions)
-        for result in (direction.result for direction in studies.directions(tx, study))
-        if result and result.capacity
+        border.direction: Proposal(
+            border,
+            result.capacity,
+            [*replaced, *result.cautions],
+            direction.not_checked,
+            result.confirmed_step_mw is not None,
+        )
+        for direction in studies.directions(tx, study)
+        if (result := direction.result) and result.capacity
         for border in result.capacity.borders
         if border.direction in ours
     }
 
 
 def proposal_for(tx: Transaction, study: Study, direction: str) -> Proposal:
-    if found := proposals(tx, study).get(direction):
-        return found
-    raise Conflict(_("The study gives no value for this direction."), rule="XB A1/subsystems")
+    if not (found := proposals(tx, study).get(direction)):
+        raise Conflict(_("The study gives no value for this direction."), rule="XB A1/subsystems")
+    if not found.is_confirmed:
+        message = _("This value is not confirmed step by step. Have the study run again.")
+        raise Conflict(message, rule="XB A1/shift")
+    return found
 
 
-def recorded(tx: Transaction, study_id: UUID) -> Sequence[tuple[Agreement, RecordedShare]]:
-    """Oldest first."""
+def recorded(tx: Transaction, study_id: UUID) -> list[Recorded]:
+    """What has been agreed from a study, oldest first."""
     query = select(Agreement, RecordedShare).join(RecordedShare)
-    return tx.rows(query.where(RecordedShare.study_id == study_id).order_by(col(Agreement.id)))
+    rows = tx.rows(query.where(RecordedShare.study_id == study_id).order_by(col(Agreement.id)))
+    return [Recorded(*row) for row in rows]
 
 
 def days_served(model: GridModel) -> tuple[date, date]:
@@ -116,9 +140,7 @@ def _days(first: date, last: date) -> set[date]:
     return {first + n * DAY for n in range((last - first).days + 1)}
 
 
-def _most_taken(
-    rows: Sequence[tuple[Agreement, RecordedShare]], directions: set[str], given: StudyAgreement
-) -> Decimal:
+def _most_taken(rows: Sequence[Recorded], directions: set[str], given: StudyAgreement) -> Decimal:
     """These directions' shares together, on the day of the period when they are greatest."""
 
     def taken(day: date) -> Decimal:
@@ -144,9 +166,7 @@ def _share(tx: Transaction, study: Study, proposal: Proposal, given: StudyAgreem
     return share
 
 
-def agree(
-    tx: Transaction, study_id: UUID, direction: str, given: StudyAgreement
-) -> tuple[Agreement, RecordedShare]:
+def agree(tx: Transaction, study_id: UUID, direction: str, given: StudyAgreement) -> Recorded:
     tx.actor.require(AUCTION_OFFICE)
     tx.lock(Lock.CALENDAR, "capacity")
     study = tx.get(Study, study_id)
@@ -163,10 +183,10 @@ def agree(
     }
     agreement, _lowered = revising.agree(tx, parse(NewAgreement, values), study.path)
     row = RecordedShare(agreement_id=agreement.id, study_id=study.id, permille=to_units(share, 1))
-    return agreement, tx.add(row)
+    return Recorded(agreement, tx.add(row))
 
 
-def behind(tx: Transaction, auction: Auction) -> Iterator[tuple[Agreement, Study]]:
+def behind(tx: Transaction, auction: Auction) -> Iterator[Basis]:
     """The agreements from a study that stood when the offer was set, or that lowered it since."""
     set_at = auction.opens_at if auction.horizon.is_hourly else auction.announced_at
     days = _days(auction.first_day, auction.last_day)
@@ -177,12 +197,14 @@ def behind(tx: Transaction, auction: Auction) -> Iterator[tuple[Agreement, Study
             own = {day for day in days if each.first_day <= day <= each.last_day}
             days -= own
             if own and (share := tx.session.get(RecordedShare, each.id)):
-                yield each, tx.get(Study, share.study_id)
+                yield Basis(each, tx.get(Study, share.study_id))
 
 
 def tasks(tx: Transaction) -> Iterator[Task]:
     for summary in studies.current(tx):
         study, month = summary.study, summary.model.month
+        if studies.replacement(tx, study):
+            continue
         for direction in proposals(tx, study):
             agreed = agreements.covering(tx, direction, month, month_end(month))
             if not any(agreement.recorded_at >= study.started_at for agreement in agreed):

@@ -24,14 +24,14 @@ pages = Pages("capacity_studies", "/capacity/studies", Organisation.MEPSO)
 
 
 def _agreement_columns() -> list[Column]:
-    """For rows that start with an agreement."""
+    """For rows that have an `agreement`."""
     return [
-        Column(_("Direction"), lambda row: show_direction(row[0].direction)),
-        Column(_("From"), lambda row: row[0].first_day),
-        Column(_("To"), lambda row: row[0].last_day),
-        Column(_("MEPSO's NTC"), lambda row: row[0].own_ntc_mw, "MW"),
-        Column(_("Neighbour's NTC"), lambda row: row[0].neighbour_ntc_mw, "MW"),
-        Column(_("Agreed NTC"), lambda row: row[0].ntc_mw, "MW"),
+        Column(_("Direction"), lambda row: show_direction(row.agreement.direction)),
+        Column(_("From"), lambda row: row.agreement.first_day),
+        Column(_("To"), lambda row: row.agreement.last_day),
+        Column(_("MEPSO's NTC"), lambda row: row.agreement.own_ntc_mw, "MW"),
+        Column(_("Neighbour's NTC"), lambda row: row.agreement.neighbour_ntc_mw, "MW"),
+        Column(_("Agreed NTC"), lambda row: row.agreement.ntc_mw, "MW"),
     ]
 
 
@@ -66,15 +66,17 @@ def study_tables(tx: Transaction, study: Study) -> Iterator[Table]:
         title = _("Proposed for our borders, for the auction office to agree")
         yield Table("agreeing", list(proposals.values()), columns, title, actions=agree_action)
     ours = borders.directions(tx)
-    if rows := [row for row in agreeing.recorded(tx, study.id) if row[0].direction in ours]:
-        columns = [*_agreement_columns(), Column(_("Share"), lambda row: row[1].percent, "%")]
+    if rows := [row for row in agreeing.recorded(tx, study.id) if row.agreement.direction in ours]:
+        columns = [*_agreement_columns(), Column(_("Share"), lambda row: row.share.percent, "%")]
         title = _("Agreed from this study")
-        yield Table("agreed", rows, columns, title, actions=lambda row: _announcing(tx, row[0]))
+        yield Table(
+            "agreed", rows, columns, title, actions=lambda row: _announcing(tx, row.agreement)
+        )
 
 
 def auction_panel(tx: Transaction, auction: Auction) -> Iterator[Table]:
     if tx.actor.may(READ) and (rows := list(agreeing.behind(tx, auction))):
-        study = Column(_("Study"), lambda row: row[1].title, link=lambda row: row[1].path)
+        study = Column(_("Study"), lambda row: row.study.title, link=lambda row: row.study.path)
         yield Table(
             "studies", rows, [study, *_agreement_columns()], _("The study behind the offer")
         )
@@ -103,5 +105,5 @@ def agree(tx: Transaction, study_id: UUID, direction: str) -> Reply:
         (_("Proposed NTC of this border, MW"), proposal.border.ntc_mw),
     ]
     title = _("Agree the NTC of %(direction)s", direction=show_direction(direction))
-    intro = " ".join(proposal.cautions)
+    intro = " ".join([*proposal.cautions, *proposal.not_checked])
     return form_page(tx, title, form, _("Record"), act, intro=intro, facts=facts, back=back)
