@@ -14,6 +14,7 @@ from app.balancing.models import Auction, Contract, Phase, Procurement, Product,
 from app.balancing.payment import settling
 from app.balancing.permissions import DISPATCH, RUN
 from app.balancing.prices import hupx
+from app.balancing.procurement import appeals
 from app.balancing.procurement.procuring import APPROVAL, DECISION, first_free_month
 from app.balancing.registration import providers
 from app.balancing.terms import SUPPLIER_PRICE
@@ -22,8 +23,6 @@ from app.core.i18n import _
 from app.core.market_time import DAY, at, month_start, show_month
 from app.runtime.transaction import Transaction
 from app.runtime.work import Gate, Task
-
-MOST_REQUESTS = 20
 
 
 def _at(tx: Transaction, stage: Stage) -> Iterator[Procurement]:
@@ -36,6 +35,11 @@ def for_director(tx: Transaction) -> Iterator[Task]:
         yield Task(_("Decide on the request %(name)s", name=each.id), each.path, due, APPROVAL)
     for each in _at(tx, Stage.CLEARED):
         yield Task(_("Award or annul %(name)s", name=each.id), each.path, at(each.month), DECISION)
+    for name, found in appeals.unresolved(tx).items():
+        if any(appeal.upheld for appeal in found):
+            each = tx.get(Procurement, name)
+            title = _("Answer the upheld appeal against %(name)s", name=name)
+            yield Task(title, each.path, at(each.month), appeals.RULE)
 
 
 def _procuring(tx: Transaction) -> Iterator[Task]:
@@ -50,12 +54,13 @@ def _procuring(tx: Transaction) -> Iterator[Task]:
     unreported = unreported.join_from(Contract, Procurement).where(
         Procurement.stage == Stage.AWARDED, col(Contract.reported_at).is_(None)
     )
+    appealed = appeals.unresolved(tx)
     for contract, procurement in tx.rows(unreported):
         path, number = procurement.path, contract.number
         if report_due := contract.report_due_at:
             title = _("Report contract %(number)s to the regulator", number=number)
             yield Task(title, path, report_due, "FRR 21/report")
-        else:
+        elif procurement.id not in appealed:
             title = _("Sign contract %(number)s", number=number)
             yield Task(title, path, at(procurement.month), "FRR 19/contract")
 
@@ -93,14 +98,10 @@ def for_office(tx: Transaction) -> Iterator[Task]:
 
 
 def for_dispatcher(tx: Transaction) -> Iterator[Task]:
-    waiting = activation_requests.listing(tx, waiting=True).slice(tx, MOST_REQUESTS).items
-    for request, called, name in activation_requests.without_replaced(waiting):
-        if called.ends_at > tx.now:
-            facts = {"mw": request.mw, "time": show_clock(called.starts_at, called.ends_at)}
-            title = _(
-                "%(provider)s has not acknowledged %(mw)s MW, %(time)s", provider=name, **facts
-            )
-            yield Task(title, "/balancing/dispatch", called.starts_at, planning.RULE)
+    for request, called, name in activation_requests.live(tx):
+        facts = {"mw": request.mw, "time": show_clock(called.starts_at, called.ends_at)}
+        title = _("%(provider)s has not acknowledged %(mw)s MW, %(time)s", provider=name, **facts)
+        yield Task(title, "/balancing/dispatch", called.starts_at, planning.RULE)
 
 
 def _bidding(tx: Transaction, auction: Auction) -> Iterator[Task]:
@@ -120,8 +121,7 @@ def _bidding(tx: Transaction, auction: Auction) -> Iterator[Task]:
 def for_provider(tx: Transaction) -> Iterator[Task]:
     if not providers.acts_for_one(tx):
         return
-    waiting = activation_requests.listing(tx, waiting=True).slice(tx, MOST_REQUESTS).items
-    for request, called, _name in activation_requests.without_replaced(waiting):
+    for request, called, _name in activation_requests.live(tx):
         time = show_clock(called.starts_at, called.ends_at)
         title = _("Acknowledge the request for %(mw)s MW, %(time)s", mw=request.mw, time=time)
         yield Task(title, request.path, called.starts_at, planning.RULE)
@@ -141,7 +141,7 @@ def for_provider(tx: Transaction) -> Iterator[Task]:
 
 
 def next_gate(tx: Transaction) -> Gate | None:
-    """It comes every day, so it is kept from those to whom it would only hide their own gates."""
+    """The next gate, only for those who work in balancing: it is daily, and would hide others."""
     if not tx.actor.may(RUN | DISPATCH) and not providers.acts_for_one(tx):
         return None
     for auction in scheduling.undecided(tx):

@@ -97,7 +97,7 @@ def find(tx: Transaction, complaint_id: UUID) -> Case:
 
 
 def locked(tx: Transaction, complaint_id: UUID, permission: Permission) -> Case:
-    """The lock is the company's, since all its claims share one limit of damages."""
+    """Find a case under its company's lock, since all its claims share one limit of damages."""
     tx.actor.require(permission)
     tx.lock(Lock.COMPANY, find(tx, complaint_id).company.id)
     return find(tx, complaint_id)

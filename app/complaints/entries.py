@@ -74,7 +74,7 @@ def attach(tx: Transaction, case: Case, entry: ComplaintEntry, upload: Upload | 
 
 
 def attach_records(tx: Transaction, case: Case, entry: ComplaintEntry) -> None:
-    """The portal's records of the matter, as far as the file does not hold them yet."""
+    """Attach the portal's records of the matter, as far as the file does not hold them yet."""
     if case.complaint.about is None:
         return
     held = {document.sha256 for _exhibit, document in cases.exhibits(tx, case)}
@@ -95,14 +95,14 @@ def tell_company(tx: Transaction, case: Case, subject: Text, *paragraphs: Text) 
     )
 
 
-def _for_staff(tx: Transaction, case: Case, subject: Text) -> notices.Message:
+def _for_staff(tx: Transaction, case: Case, subject: Text, *paragraphs: Text) -> notices.Message:
     """All of a body's staff read its notices, and only some may open the file: so no link."""
     address = tx.config.url + case.complaint.path
-    return notices.Message(case.kind.keeper, subject, [case.company.name, address])
+    return notices.Message(case.kind.keeper, subject, [case.company.name, *paragraphs, address])
 
 
-def tell_operator(tx: Transaction, case: Case, subject: Text) -> None:
-    notices.tell_staff(tx, _for_staff(tx, case, subject), case.kind.decider)
+def tell_operator(tx: Transaction, case: Case, subject: Text, *paragraphs: Text) -> None:
+    notices.tell_staff(tx, _for_staff(tx, case, subject, *paragraphs), case.kind.decider)
 
 
 def tell_regulator(tx: Transaction, case: Case, subject: Text) -> None:

@@ -89,16 +89,13 @@ def _check_window(kind: ComplaintKind, matter: Matter | None, at: datetime) -> N
 def _check_appeal(kind: ComplaintKind, matter: Matter | None, filing: Filing, at: datetime) -> None:
     if not isinstance(filing, OnPaper):
         raise Refusal(_("An appeal is delivered by hand or by post."), rule=kind.rule, field="kind")
-    if (
-        not matter
-        or not matter.appeal_period
-        or at < matter.appeal_period[0].replace(second=0, microsecond=0)
-    ):
+    decided_at, due = (matter and matter.appeal_period) or (None, None)
+    if not decided_at or not due or at < decided_at.replace(second=0, microsecond=0):
         message = _(
             "An appeal is against a decision on an auction of mFRR capacity, and follows it."
         )
         raise Refusal(message, rule=kind.rule, field="about")
-    if at >= (due := matter.appeal_period[1]):
+    if at >= due:
         message = _("The time to appeal ended on %(time)s.", time=show_deadline(due))
         raise Refusal(message, rule=kind.rule, field="received_at")
 
@@ -136,11 +133,13 @@ def _open(
         case,
         Text("Complaint %(reference)s is received", reference=complaint.reference),
         Text(
-            "It arrived on %(arrived)s, and a decision is due before %(due)s. "
-            "It suspends no result and no decision.",
+            "It arrived on %(arrived)s, and a decision is due before %(due)s.",
             arrived=show_time(at),
             due=show_time(complaint.decision_due_at),
         ),
+        Text("No further contract is signed until the board has decided.")
+        if kind.is_appeal
+        else Text("It suspends no result and no decision."),
     )
     return case
 
@@ -151,12 +150,13 @@ def file(tx: Transaction, filing: Filing) -> Case:
     company = tx.get(Company, tx.actor.company)
     case = _open(tx, company, kinds.named(tx, filing.kind), filing, tx.now)
     news = Text("New complaint %(reference)s", reference=case.complaint.reference)
-    entries.tell_operator(tx, case, news)
+    due = Text("A decision is due before %(due)s.", due=show_time(case.complaint.decision_due_at))
+    entries.tell_operator(tx, case, news, due)
     return case
 
 
 def record(tx: Transaction, paper: OnPaper) -> Case:
-    """The time to decide runs from the arrival, however late it is recorded."""
+    """Record a complaint that came on paper. The time to decide runs from its arrival."""
     tx.actor.require(DECIDE)
     kind = kinds.named(tx, paper.kind)
     tx.actor.require(kind.decider)

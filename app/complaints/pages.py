@@ -153,7 +153,8 @@ def _steps(tx: Transaction, case: Case) -> Iterator[Action]:
 def _file_page(tx: Transaction, case: Case, form: Form[proceeding.Message]) -> Reply:
     actions = [Action(_("Whole file (ZIP)"), f"{case.complaint.path}/file.zip")]
     if proof := bundling.proof_of(tx, case):
-        url = url_for("proofs.check", market=proof[0].name, auction=proof[1])
+        market, auction_id = proof
+        url = url_for("proofs.check", market=market.name, auction=auction_id)
         actions.append(Action(_("Check the proof"), url))
     if case.kind is kinds.SETTLEMENT_OBJECTION and tx.actor.may(SETTLE):
         # A decision changes no amount: the desk reissues what it finds to be wrong.

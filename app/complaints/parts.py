@@ -1,5 +1,6 @@
+from app.balancing.procurement.appeals import AppealSource
 from app.capacity.hooks import AuctionPanel
-from app.complaints import api, kinds, pages, tasks, topics
+from app.complaints import api, appeals, kinds, pages, tasks, topics
 from app.complaints.cases import COMPLAIN, DECIDE
 from app.complaints.models import ComplaintEntry
 from app.core.i18n import N_
@@ -19,6 +20,7 @@ PARTS = (
     kinds.AUCTION_OFFICE_TERMS,
     kinds.EXCHANGE_TERMS,
     *topics.TOPICS,
+    AppealSource(appeals.pending_or_upheld),
     Sealed(ComplaintEntry),
     AuctionPanel(pages.auction_panel),
     TaskSource(DECIDE, tasks.for_operator),

@@ -1,14 +1,16 @@
 """From filing to the end: messages, the decision, and agreement or escalation."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterator
 from decimal import Decimal
 from uuid import UUID
 
 from pydantic import Field
 
+from app.balancing.procurement import appeals
 from app.complaints import cases, damages, entries
 from app.complaints.cases import COMPLAIN, DECIDE, WRITE, Case
 from app.complaints.models import LIVE, WITH_OPERATOR, Outcome, Payer, Status, Step
+from app.core.exact import show_number
 from app.core.i18n import N_, Text, _
 from app.core.market_time import show_deadline, show_time
 from app.core.refusal import Conflict, Refusal
@@ -56,6 +58,51 @@ def _enter(tx: Transaction, case: Case, step: Step, decision: Decision) -> None:
     damages.award(tx, case, decision.damages, decision.payer)
     case.complaint.outcome = decision.outcome
     entries.attach(tx, case, entries.add(tx, case, step, decision.reasons), decision.file)
+    complaint = case.complaint
+    if case.kind.is_appeal and complaint.about and decision.outcome is not Outcome.REJECTED:
+        appeals.tell_of_upholding(tx, complaint.about, complaint.reference)
+
+
+def _outcome_texts(case: Case, outcome: Outcome) -> Iterator[Text]:
+    """What was decided. The reasons may quote a bid, so they stay in the file."""
+    complaint = case.complaint
+    yield Text("Outcome: %(outcome)s. The reasons are in the file.", outcome=outcome.label)
+    if complaint.payer:
+        amount = show_number(complaint.damages)
+        yield Text(
+            "Damages: %(amount)s EUR. Paid by: %(payer)s.",
+            amount=amount,
+            payer=complaint.payer.label,
+        )
+    if case.kind.is_appeal and outcome is not Outcome.REJECTED:
+        yield Text("MEPSO's general director now annuls the award, or tells you why it stands.")
+
+
+def _what_follows(tx: Transaction, case: Case) -> Iterator[Text]:
+    """What the company can do about a decision, and when."""
+    complaint = case.complaint
+    if complaint.payer:
+        yield Text("The damages are paid once you accept the decision.")
+    if case.kind.forum is None:
+        yield Text("The operator's decision on this is final.")
+    elif due := complaint.escalation_due_at:
+        yield Text("You can accept it, or escalate until %(time)s.", time=show_deadline(due))
+    elif case.may_escalate(tx.now):
+        yield Text("You can accept it, or escalate.")
+    else:
+        since = show_time(complaint.decision_due_at)
+        yield Text("You can accept it, or escalate from %(time)s.", time=since)
+
+
+def _pay(tx: Transaction, case: Case) -> None:
+    damages.pay(tx, case)
+    if case.complaint.payer is Payer.OTHER_TSO:
+        subject = Text("Damages of claim %(reference)s are due", reference=case.complaint.reference)
+        text = Text(
+            "The neighbouring TSO owes %(amount)s EUR. It gets no notice from the portal: tell it.",
+            amount=show_number(case.complaint.damages),
+        )
+        entries.tell_operator(tx, case, subject, text)
 
 
 def decide(tx: Transaction, complaint_id: UUID, decision: Decision) -> Case:
@@ -69,7 +116,8 @@ def decide(tx: Transaction, complaint_id: UUID, decision: Decision) -> Case:
         tx,
         case,
         Text("Complaint %(reference)s is decided", reference=case.complaint.reference),
-        Text("The decision and its reasons are in the file."),
+        *_outcome_texts(case, decision.outcome),
+        *_what_follows(tx, case),
     )
     return case
 
@@ -81,8 +129,8 @@ def accept(tx: Transaction, complaint_id: UUID) -> Case:
     case.complaint.status = Status.SETTLED
     entries.add(tx, case, Step.ACCEPTED)
     news = Text("Complaint %(reference)s is settled", reference=case.complaint.reference)
-    entries.tell_operator(tx, case, news)
-    damages.pay(tx, case)
+    entries.tell_operator(tx, case, news, Text("The company has accepted the decision."))
+    _pay(tx, case)
     return case
 
 
@@ -117,7 +165,10 @@ def escalate(tx: Transaction, complaint_id: UUID, reason: str) -> Case:
     complaint.escalated_at, complaint.forum = tx.now, case.kind.forum
     entries.attach_records(tx, case, entries.add(tx, case, Step.ESCALATED, reason))
     news = Text("Complaint %(reference)s is escalated", reference=complaint.reference)
-    entries.tell_operator(tx, case, news)
+    where = Text(
+        "It goes to: %(forum)s. Record the ruling when it comes.", forum=case.kind.forum.label
+    )
+    entries.tell_operator(tx, case, news, where)
     entries.tell_regulator(tx, case, news)
     return case
 
@@ -131,7 +182,7 @@ def record_ruling(tx: Transaction, complaint_id: UUID, ruling: Decision) -> Case
     _enter(tx, case, Step.RULING, ruling)
     case.complaint.status = Status.RULED
     news = Text("Complaint %(reference)s is closed by a ruling", reference=case.complaint.reference)
-    entries.tell_company(tx, case, news)
+    entries.tell_company(tx, case, news, *_outcome_texts(case, ruling.outcome))
     entries.tell_regulator(tx, case, news)
-    damages.pay(tx, case)
+    _pay(tx, case)
     return case

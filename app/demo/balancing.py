@@ -17,7 +17,7 @@ from app.balancing.engine.hours import Hours
 from app.balancing.engine.price_limits import Limits
 from app.balancing.models import Auction, Phase, Product
 from app.balancing.permissions import RUN
-from app.balancing.prices import hupx
+from app.balancing.prices import entering, hupx
 from app.balancing.procurement import contracts, procuring
 from app.balancing.registration import absences, providers
 from app.core.exact import from_cents
@@ -135,7 +135,7 @@ PROCURE = Job("demo.procure", N_("Demo: mFRR capacity is procured"), RUN, _procu
 AWARD = Job("demo.award", N_("Demo: mFRR capacity is awarded"), RUN, _award)
 
 
-def _invented_prices(day: date) -> hupx.DayPrices:
+def _invented_prices(day: date) -> entering.DayPrices:
     dice = random.Random(f"HUPX {day}")
     level = dice.uniform(85, 125)
     shape = (
@@ -143,12 +143,12 @@ def _invented_prices(day: date) -> hupx.DayPrices:
         for n in Hours.of_day(day).periods
     )
     prices = [
-        hupx.HourPrice(
+        entering.HourPrice(
             hour=n, price=from_cents(round(100 * level * each * dice.uniform(0.96, 1.04)))
         )
         for n, each in enumerate(shape, 1)
     ]
-    return hupx.DayPrices(prices=prices)
+    return entering.DayPrices(prices=prices)
 
 
 def _twin_rows(firm: Firm) -> Iterator[Row]:
@@ -183,7 +183,7 @@ def _bid_for_energy(tx: Transaction, _today: date) -> None:
             day, hours = auction.first_day, auction.hours
             with _step(tx, OFFICE_EMAIL):
                 if not hupx.between(tx, hours.start, hours.end):
-                    hupx.enter(tx, day, _invented_prices(day))
+                    entering.store(tx, entering.typed(tx, day, _invented_prices(day)))
             limits = hupx.limits_of(tx, day)
             for firm in _bidders(tx, auction):
                 _send(tx, firm, auction, _energy_rows(tx, firm, day, limits))

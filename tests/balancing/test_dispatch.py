@@ -204,3 +204,22 @@ def test_a_call_recorded_afterwards_does_not_undo_a_later_one(day):
     day.call(10, from_minute=2, until_minute=10, **phoned)
     day.call(0, from_minute=25, **phoned)  # this one came after the portal's, so it ends it
     assert called(day) == [("09:02", "09:10", 10), ("09:10", "09:25", 45)]
+
+
+def test_an_expired_request_leaves_the_work_list_and_stops_looking_live(day):
+    day.call(10, until_minute=30)
+    task, path = "Acknowledge the request for 10 MW, 09:10–09:30", "/balancing/activation-requests"
+    day.portal.set_time(f"{DAY} 09:29")
+    assert task in day.alpha.tasks()
+    assert "/acknowledge" in day.alpha.pages.get("/balancing/activations").html
+
+    day.portal.set_time(f"{DAY} 09:30")
+
+    assert task not in day.alpha.tasks()
+    assert day.alpha.api.get(f"{path}?waiting=true")["items"] == []
+    (request,) = day.alpha.api.get(path)["items"]
+    assert request["status"] == "expired"
+    for page in ("/balancing/activations", f"{path}/{request['id']}"):
+        shown = day.alpha.pages.get(page)
+        assert "Expired without acknowledgement" in shown and "/acknowledge" not in shown.html
+    assert "/acknowledge" not in day.dispatcher.pages.get("/balancing/dispatch").html

@@ -113,3 +113,44 @@ def test_settlement_waits_for_missing_prices_and_then_applies_the_limits(market)
         ("-5.00", "-50.00"),
     ]
     assert invoices(market.beta) == {"self-billed": "1180.00", "invoice": "50.00"}
+
+
+@pytest.mark.rule("FRR 20/settlement")
+def test_without_an_energy_auction_only_units_that_are_not_reported_out_earn(market):
+    market.announce(row("1-3", "up", 45, days="2"))
+    bid(market.alpha, CAPACITY, row("all", "up", 45, "3"))
+    market.award()
+    market.absent(market.alpha, "Dam", "2027-02-02 00:00", "2027-02-02 02:00")
+    market.absent(market.alpha, "Weir", "2027-02-02 00:00", "2027-02-02 01:00")
+
+    market.portal.skip_to("2027-02-02 03:00")
+
+    assert lines(market.alpha, "capacity") == [
+        ("02T00:00", 45, 0, "3.00", "0.00"),
+        ("02T01:00", 45, 20, "3.00", "60.00"),  # Weir alone
+        ("02T02:00", 45, 45, "3.00", "135.00"),
+    ]
+
+
+@pytest.mark.rule("FRR 11/outage")
+@pytest.mark.parametrize(("reported", "by"), [("09:35", "alpha"), ("12:00", "dispatcher")])
+def test_a_unit_that_fails_during_a_call_is_paid_until_it_failed(market, reported, by):
+    market.list_day()
+    market.call(40)
+    market.call(10, hour="10:00")
+    market.portal.set_time(f"{DAY} {reported}")
+
+    market.absent(getattr(market, by), "Dam", f"{DAY} 09:20", f"{DAY} 11:00")
+
+    market.portal.set_time(f"{DAY} 12:00")
+    assert lines(market.alpha, "energy") == [("01T09:10", None, 30, "90.00", "450.00")]  # 10 min
+    assert lines(market.beta, "energy") == [("01T09:10", None, 10, "100.00", "833.33")]
+
+
+def test_no_outage_is_recorded_into_a_settled_month(market):
+    market.list_day()
+    market.call(40)
+    market.portal.set_time("2027-03-01 09:00")
+    market.office.api.post(f"{FEBRUARY}/settle")
+
+    market.absent(market.dispatcher, "Dam", f"{DAY} 09:20", f"{DAY} 11:00", expect=409)

@@ -9,7 +9,7 @@ from flask import Response, request, url_for
 
 from app.balancing import documents
 from app.balancing.dispatch import activation_requests, dispatching
-from app.balancing.dispatch.activation_requests import ACKNOWLEDGE, Requested
+from app.balancing.dispatch.activation_requests import ACKNOWLEDGE, Requested, Status
 from app.balancing.dispatch.pages import stamp
 from app.balancing.engine.hours import show_clock
 from app.balancing.page_layout import DayFilter, page
@@ -27,7 +27,6 @@ from app.runtime.web.tables import Action, Column, Table
 pages = Pages("balancing_activations", "/balancing", Organisation.MEPSO)
 
 ONE = "/activation-requests/<uuid:activation_request_id>"
-MOST_WAITING = 20
 
 
 def _activations_table(tx: Transaction, day: date | None) -> Table:
@@ -54,16 +53,19 @@ def _activations_table(tx: Transaction, day: date | None) -> Table:
 
 def _requests_table(tx: Transaction, rows: Listing[Requested]) -> Table:
     columns = [
-        Column(_("Day"), lambda row: day_of(row[1].hour)),
+        Column(_("Day"), lambda row: day_of(row.activation.hour)),
         Column(
-            _("Time"), lambda r: show_clock(r[1].starts_at, r[1].ends_at), link=lambda r: r[0].path
+            _("Time"),
+            lambda r: show_clock(r.activation.starts_at, r.activation.ends_at),
+            link=lambda r: r.request.path,
         ),
-        *([] if tx.actor.is_participant else [Column(_("Provider"), lambda row: row[2])]),
-        Column(_("Direction"), lambda row: row[1].direction),
-        Column(_("Total"), lambda row: row[0].mw, "MW"),
-        Column(_("Sent"), lambda row: row[1].recorded_at, seconds=True),
-        Column(_("Acknowledged"), lambda row: row[0].acknowledged_at, seconds=True),
-        Column(_("By"), lambda row: row[0].acknowledged_by),
+        *([] if tx.actor.is_participant else [Column(_("Provider"), lambda row: row.company)]),
+        Column(_("Direction"), lambda row: row.activation.direction),
+        Column(_("Total"), lambda row: row.request.mw, "MW"),
+        Column(_("Sent"), lambda row: row.activation.recorded_at, seconds=True),
+        Column(_("Status"), lambda row: row.status(tx.now)),
+        Column(_("Acknowledged"), lambda row: row.request.acknowledged_at, seconds=True),
+        Column(_("By"), lambda row: row.request.acknowledged_by),
     ]
     return Table("requests", rows, columns, _("Activation requests"), _("There are none."))
 
@@ -75,9 +77,6 @@ def requests(tx: Transaction) -> Reply:
         return Response(status=204)
     filters = Form(DayFilter)
     day = filters.filter().day
-    waiting = (
-        activation_requests.listing(tx, waiting=True).slice(tx, MOST_WAITING).items if own else []
-    )
     return page(
         tx,
         _("Activations of mFRR"),
@@ -88,7 +87,7 @@ def requests(tx: Transaction) -> Reply:
         intro=_("Keep this page open: a new request appears within seconds.") if own else "",
         block="live",
         is_update=is_htmx(),
-        waiting=activation_requests.without_replaced(waiting),
+        waiting=activation_requests.live(tx) if own else [],
         calls=activation_requests.own_calls(tx) if own else {},
         may_acknowledge=tx.actor.may(ACKNOWLEDGE),
         live_url=url_for(".requests", **request.args.to_dict() | {"seen": seen}),  # type: ignore[arg-type]
@@ -98,8 +97,8 @@ def requests(tx: Transaction) -> Reply:
 
 
 def _actions(tx: Transaction, found: Requested) -> Iterator[Action]:
-    here = found[0].path
-    if tx.actor.may(ACKNOWLEDGE) and not found[0].acknowledged_at:
+    here = found.request.path
+    if tx.actor.may(ACKNOWLEDGE) and found.status(tx.now) is Status.WAITING:
         yield Action(_("Acknowledge"), f"{here}/acknowledge", post=True, style="primary")
     yield Action(_("Activation (XML)"), f"{here}/activation.xml")
 
@@ -116,6 +115,7 @@ def one_request(tx: Transaction, activation_request_id: UUID) -> Reply:
     ]
     facts = [
         (_("Provider"), name),
+        (_("Status"), found.status(tx.now)),
         (_("Day"), day_of(called.hour)),
         (_("Time"), show_clock(called.starts_at, called.ends_at)),
         (_("Direction"), called.direction),
@@ -128,7 +128,9 @@ def one_request(tx: Transaction, activation_request_id: UUID) -> Reply:
         tx,
         _("Activation request"),
         Table("lines", asked.lines, columns),
-        intro=_("It replaces earlier requests for these minutes. 0 MW releases a bid."),
+        intro=_("It replaces earlier requests for these minutes. 0 MW releases a bid.")
+        if tx.now < called.ends_at
+        else _("Its time is over, so it asks for nothing any more."),
         facts=facts,
         actions=_actions(tx, found),
     )

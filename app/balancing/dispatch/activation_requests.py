@@ -1,8 +1,9 @@
 """What an activation asks of each provider, and the provider's acknowledgement (FRR 11)."""
 
-from collections.abc import Iterator, Sequence
-from datetime import date
+from collections.abc import Iterator
+from datetime import date, datetime
 from decimal import Decimal
+from typing import NamedTuple
 from uuid import UUID
 
 from sqlmodel import col, select
@@ -15,7 +16,7 @@ from app.balancing.engine.hours import show_clock
 from app.balancing.models import Activation, ActivationRequest
 from app.balancing.permissions import BID, DISPATCH, EITHER_SIDE
 from app.balancing.registration import providers
-from app.core.i18n import Text
+from app.core.i18n import N_, Labelled, Text
 from app.core.market_time import day_of, hour_of
 from app.core.refusal import NotFound
 from app.participants.models import Company
@@ -24,8 +25,24 @@ from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 
 ACKNOWLEDGE = BID | DISPATCH  # a dispatcher records what a provider confirms by telephone
+MOST_LIVE = 20
 
-Requested = tuple[ActivationRequest, Activation, str]  # with the provider's name
+
+class Status(Labelled):
+    WAITING = "waiting", N_("Waits for acknowledgement"), "wait"
+    ACKNOWLEDGED = "acknowledged", N_("Acknowledged"), "good"
+    EXPIRED = "expired", N_("Expired without acknowledgement"), "plain"
+
+
+class Requested(NamedTuple):
+    request: ActivationRequest
+    activation: Activation
+    company: str
+
+    def status(self, now: datetime) -> Status:
+        if self.request.acknowledged_at:
+            return Status.ACKNOWLEDGED
+        return Status.WAITING if now < self.activation.ends_at else Status.EXPIRED
 
 
 def _lines(made: Plan, company_id: UUID) -> Iterator[dict[str, object]]:
@@ -57,6 +74,8 @@ def _tell(tx: Transaction, activation: Activation, request: ActivationRequest) -
         for line in request.lines
     ]
     closing = Text("It replaces earlier requests for these minutes. Please acknowledge it.")
+    if activation.ends_at <= tx.now:
+        closing = Text("This records a call by another channel that is over. Nothing is asked now.")
     own = providers.register(tx, request.company_id)
     also = [provider.details.activation_email for provider in own]
     notifying.provider(
@@ -73,51 +92,59 @@ def send(tx: Transaction, activation: Activation, made: Plan, company_id: UUID) 
 def listing(
     tx: Transaction, day: date | None = None, *, waiting: bool = False
 ) -> Listing[Requested]:
-    """Newest first. A provider gets its own."""
+    """Requests, newest first; a provider gets its own. An expired one is not `waiting`."""
     tx.actor.require(EITHER_SIDE)
     query = select(ActivationRequest, Activation, Company.name).select_from(ActivationRequest)
     query = query.join(Activation).join(Company).where(*Activation.on(day))
     if tx.actor.is_participant:
         query = query.where(ActivationRequest.company_id == tx.actor.company)
     if waiting:
-        query = query.where(col(ActivationRequest.acknowledged_at).is_(None))
+        query = query.where(
+            col(ActivationRequest.acknowledged_at).is_(None), Activation.ends_at > tx.now
+        )
     order = [col(Activation.id), col(ActivationRequest.id)]
-    return Listing(query, order, True, item=lambda *row: row)
+    return Listing(query, order, True, item=Requested)
 
 
 def find(tx: Transaction, request_id: UUID) -> Requested:
     for found in tx.rows(listing(tx).query.where(col(ActivationRequest.id) == request_id)):
-        return found[0], found[1], found[2]
+        return Requested(*found)
     raise NotFound
 
 
 def acknowledge(tx: Transaction, request_id: UUID) -> Requested:
-    """It covers the provider's earlier requests from the same list. The first one stands."""
+    """Acknowledge a request, and the provider's earlier ones from the same list. Once is enough."""
     tx.actor.require(ACKNOWLEDGE)
     found = find(tx, request_id)
-    tx.lock(Lock.COMPANY, found[0].company_id)
-    own = select(ActivationRequest).filter_by(company_id=found[0].company_id, acknowledged_at=None)
-    same_list = own.join(Activation).filter_by(hour=found[1].hour, direction=found[1].direction)
-    for each in tx.all(same_list.where(Activation.version <= found[1].version)):
+    tx.lock(Lock.COMPANY, found.request.company_id)
+    own = select(ActivationRequest).filter_by(
+        company_id=found.request.company_id, acknowledged_at=None
+    )
+    same_list = own.join(Activation).filter_by(
+        hour=found.activation.hour, direction=found.activation.direction
+    )
+    for each in tx.all(same_list.where(Activation.version <= found.activation.version)):
         each.acknowledged_at, each.acknowledged_by = tx.now, tx.actor.name
         notifying.record(tx, "activation.acknowledged", each.path, each.company_id)
     return found
 
 
-def without_replaced(found: Sequence[Requested]) -> list[Requested]:
-    """Leaves out a request that a later one among these has replaced in all its minutes to come."""
-    return [
-        (asked, called, name)
-        for asked, called, name in found
-        if not any(
-            (other.company_id, later.hour, later.direction)
-            == (asked.company_id, called.hour, called.direction)
-            and later.version > called.version
-            and later.starts_at <= max(called.starts_at, later.recorded_at)
-            and later.ends_at >= called.ends_at
-            for other, later, _name in found
-        )
-    ]
+def _replaces(later: Requested, earlier: Requested) -> bool:
+    """Whether the later request covers all the minutes that the earlier one still had to run."""
+    new, old = later.activation, earlier.activation
+    return (
+        later.request.company_id == earlier.request.company_id
+        and (new.hour, new.direction) == (old.hour, old.direction)
+        and new.version > old.version
+        and new.starts_at <= max(old.starts_at, new.recorded_at)
+        and new.ends_at >= old.ends_at
+    )
+
+
+def live(tx: Transaction) -> list[Requested]:
+    """The latest requests that ask for something: not acknowledged, expired or replaced."""
+    found = listing(tx, waiting=True).slice(tx, MOST_LIVE).items
+    return [each for each in found if not any(_replaces(later, each) for later in found)]
 
 
 def own_calls(tx: Transaction) -> dict[Direction, int]:

@@ -1,10 +1,11 @@
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from uuid import UUID
 
 from app.balancing import documents
 from app.balancing.dispatch import activation_requests, dispatching, merit_order, planning
-from app.balancing.dispatch.activation_requests import ACKNOWLEDGE, Requested
+from app.balancing.dispatch.activation_requests import ACKNOWLEDGE, Requested, Status
 from app.balancing.dispatch.merit_order import MeritOrder, Offer
 from app.balancing.engine.bids import Direction
 from app.balancing.engine.hours import Hours
@@ -102,6 +103,7 @@ class ActivationRequestOut(Output):
     lines: list[RequestedBidOut]
     channel: Channel
     sent_at: Time
+    status: Status
     acknowledged_at: Time | None
     acknowledged_by: str | None
 
@@ -117,10 +119,12 @@ def _list_out(listed: MeritOrder) -> MeritOrderOut:
     return MeritOrderOut.of(listed, bids=list(map(_bid_out, listed.offers)), called=called)
 
 
-def _request_out(found: Requested) -> ActivationRequestOut:
+def _request_out(tx: Transaction, found: Requested) -> ActivationRequestOut:
     request, called, name = found
     shared = {n: getattr(called, n) for n in ("direction", "starts_at", "ends_at", "channel")}
-    return ActivationRequestOut.of(request, company=name, sent_at=called.recorded_at, **shared)
+    return ActivationRequestOut.of(
+        request, company=name, sent_at=called.recorded_at, status=found.status(tx.now), **shared
+    )
 
 
 @api.on("GET", "/merit-order-lists/<date:day>", WATCH)
@@ -160,16 +164,19 @@ def activation_list(tx: Transaction, query: ActivationQuery) -> Items[Activation
 
 @api.on("GET", "/activation-requests", EITHER_SIDE)
 def request_list(tx: Transaction, query: ActivationRequestQuery) -> Items[ActivationRequestOut]:
-    """Activation requests, newest first. A provider polls this with `waiting=true`."""
+    """Activation requests, newest first. `waiting=true` leaves out the answered and expired."""
     return paged(
-        tx, activation_requests.listing(tx, query.day, waiting=query.waiting), query, _request_out
+        tx,
+        activation_requests.listing(tx, query.day, waiting=query.waiting),
+        query,
+        partial(_request_out, tx),
     )
 
 
 @api.on("POST", f"{REQUEST}/acknowledge", ACKNOWLEDGE)
 def acknowledge(tx: Transaction, activation_request_id: UUID) -> ActivationRequestOut:
     """Acknowledge a request."""
-    return _request_out(activation_requests.acknowledge(tx, activation_request_id))
+    return _request_out(tx, activation_requests.acknowledge(tx, activation_request_id))
 
 
 @api.on("GET", f"{REQUEST}/document", EITHER_SIDE)

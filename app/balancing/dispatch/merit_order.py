@@ -31,6 +31,7 @@ class Offer:
     company: str
     cents: int  # within the hour's limit, as far as that is known
     absence: Absence | None  # the first that was reported for this hour
+    out_at: datetime | None  # from when, by any report for this hour, its unit gave nothing
 
     @property
     def price(self) -> Decimal:
@@ -77,16 +78,21 @@ class MeritOrder:
         return calls.by_minute(runs, len(self.offers))
 
     def stretches(self) -> list[tuple[datetime, datetime, int]]:
-        """Of the total that is called."""
+        """The start, end and MW of each run of minutes with the same total called."""
         found = calls.stretches(map(sum, self.minutes))
         return [(self.time(start), self.time(end), mw) for start, end, mw in found]
 
     def deliveries(self) -> Iterator[tuple[Offer, Delivery]]:
-        return ((self.offers[each.place], each) for each in calls.deliveries(self.minutes))
+        """What was called of each offer, until its unit went out."""
+        for called in calls.deliveries(self.minutes):
+            offer = self.offers[called.place]
+            end = min(called.end, self.minute(offer.out_at)) if offer.out_at else called.end
+            if end > called.start:
+                yield offer, called._replace(end=end)
 
 
 def lists(tx: Transaction, hours: Sequence[datetime]) -> list[MeritOrder]:
-    """Up and then down, for each of these hours. The caller checks who may see them."""
+    """Each of these hours' lists, up and then down. The caller checks who may see them."""
     if not hours:
         return []
     limits = {day: hupx.limits_of(tx, day) for day in set(map(day_of, hours))}
@@ -103,18 +109,16 @@ def lists(tx: Transaction, hours: Sequence[datetime]) -> list[MeritOrder]:
 
     def one(hour: datetime, direction: Direction) -> MeritOrder:
         own = limits[day_of(hour)][Hours.of_day(day_of(hour)).period_at(hour)]
-        out = {
-            (a.company_id, a.unit_eic): a for a in absent[::-1] if a.starts_at <= hour < a.ends_at
-        }
-        offers = [
-            Offer(
-                bid,
-                name,
-                own.applied(direction, bid.cents),
-                out.get((bid.company_id, bid.unit_eic)),
-            )
-            for bid, name in listed[hour, direction]
-        ]
+        out = defaultdict(list)
+        for each in absent:
+            if each.starts_at <= hour < each.ends_at:
+                out[each.company_id, each.unit_eic].append(each)
+        offers = []
+        for bid, name in listed[hour, direction]:
+            reports = out[bid.company_id, bid.unit_eic]
+            out_at = min((each.out_at for each in reports), default=None)
+            cents = own.applied(direction, bid.cents)
+            offers.append(Offer(bid, name, cents, reports[0] if reports else None, out_at))
         return MeritOrder(hour, direction, own, offers, activations[hour, direction])
 
     return [one(hour, direction) for hour in hours for direction in Direction]

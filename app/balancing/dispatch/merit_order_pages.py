@@ -1,6 +1,7 @@
 """A day's merit order lists, with the providers' schedules."""
 
 from datetime import date
+from typing import NamedTuple
 
 from flask import url_for
 
@@ -24,25 +25,34 @@ from app.runtime.web.tables import Action, Column, Table
 pages = Pages("balancing_merit_order", "/balancing/merit-order-lists", Organisation.MEPSO)
 
 
+class ListedOffer(NamedTuple):
+    listed: merit_order.MeritOrder
+    offer: merit_order.Offer
+
+
 @pages.page("", WATCH)
 def lists(tx: Transaction) -> Reply:
-    def screen(row: tuple[merit_order.MeritOrder, merit_order.Offer]) -> str:
-        return url_for("balancing_dispatch.screen", hour=written(row[0].hour))
+    def screen(row: ListedOffer) -> str:
+        return url_for("balancing_dispatch.screen", hour=written(row.listed.hour))
 
     filters = Form(DayFilter)
     day = filters.filter().day or tx.today
     filters.values = filters.values or {"day": day}
-    rows = [(each, o) for each in merit_order.of_day(tx, Hours.of_day(day)) for o in each.offers]
+    rows = [
+        ListedOffer(each, o)
+        for each in merit_order.of_day(tx, Hours.of_day(day))
+        for o in each.offers
+    ]
     columns = [
-        Column(_("Time"), lambda row: show_clock(row[0].hour, row[0].end), link=screen),
-        Column(_("Direction"), lambda row: row[0].direction),
-        Column(_("Rank"), lambda row: row[1].bid.rank),
-        Column(_("Provider"), lambda row: row[1].company),
-        Column(_("Unit"), lambda row: row[1].bid.unit_name),
-        Column(_("Quantity"), lambda row: row[1].bid.mw, "MW"),
-        Column(_("Bid price"), lambda row: from_cents(row[1].bid.cents), "EUR/MWh"),
-        Column(_("Price"), lambda row: row[1].price, "EUR/MWh"),
-        Column(_("Skipped"), lambda row: row[1].absence and row[1].absence.cause),
+        Column(_("Time"), lambda row: show_clock(row.listed.hour, row.listed.end), link=screen),
+        Column(_("Direction"), lambda row: row.listed.direction),
+        Column(_("Rank"), lambda row: row.offer.bid.rank),
+        Column(_("Provider"), lambda row: row.offer.company),
+        Column(_("Unit"), lambda row: row.offer.bid.unit_name),
+        Column(_("Quantity"), lambda row: row.offer.bid.mw, "MW"),
+        Column(_("Bid price"), lambda row: from_cents(row.offer.bid.cents), "EUR/MWh"),
+        Column(_("Price"), lambda row: row.offer.price, "EUR/MWh"),
+        Column(_("Skipped"), lambda row: row.offer.absence and row.offer.absence.cause),
     ]
     actions = [
         Action(_("Day before"), url_for(".lists", day=day - DAY)),

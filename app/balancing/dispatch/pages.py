@@ -33,7 +33,7 @@ from app.runtime.web.routing import Pages, Reply
 pages = Pages("balancing_dispatch", "/balancing/dispatch", Organisation.MEPSO)
 
 HOURS_SHOWN = range(-1, 6)
-MOST_REQUESTS = 12
+MOST_ACKNOWLEDGED = 6
 
 
 def written(hour: datetime) -> str:
@@ -41,7 +41,7 @@ def written(hour: datetime) -> str:
 
 
 def stamp(tx: Transaction) -> str:
-    """Changes each minute, and with every activation, acknowledgement, outage and its lifting."""
+    """A mark that changes each minute, and with each activation, acknowledgement or outage."""
     coming = Absence.starts_at < Absence.ends_at, Absence.ends_at > hour_of(tx.now) + HOUR
     absent = select(func.count()).select_from(Absence).scalar_subquery()
     unlifted = select(func.count()).where(*coming).scalar_subquery()
@@ -62,7 +62,7 @@ class Side:
 
     @property
     def minute(self) -> int:
-        """The one whose calls are shown: now, or else the hour's nearest."""
+        """The minute whose calls are shown: now, or else the hour's nearest."""
         return min(max(self.listed.minute(self.now), 0), 59)
 
     @property
@@ -107,11 +107,9 @@ def _chosen_hour(tx: Transaction) -> datetime:
 
 
 def _requests(tx: Transaction) -> list[Requested]:
-    """Those that wait, and then the latest."""
-    waiting = activation_requests.listing(tx, waiting=True).slice(tx, MOST_REQUESTS).items
-    latest = activation_requests.listing(tx).slice(tx, MOST_REQUESTS // 2).items
-    acknowledged = (row for row in latest if row[0].acknowledged_at)
-    return [*activation_requests.without_replaced(waiting), *acknowledged]
+    """The requests that are live, and then those of the latest that are acknowledged."""
+    latest = activation_requests.listing(tx).slice(tx, MOST_ACKNOWLEDGED).items
+    return [*activation_requests.live(tx), *(row for row in latest if row.request.acknowledged_at)]
 
 
 def _board(tx: Transaction) -> dict[str, Any]:
@@ -180,7 +178,7 @@ def screen(tx: Transaction) -> Reply:
 
 @pages.page("/live", WATCH)
 def live(tx: Transaction) -> Reply:
-    """All but the forms, so that nothing typed is lost."""
+    """Refresh the screen apart from its forms, so that nothing typed is lost."""
     present = request.args.get("present")
     if present != written(hour_of(tx.now)) and present == request.args.get("hour"):
         return Response(status=204, headers={"HX-Redirect": url_for(".screen")})  # a new hour

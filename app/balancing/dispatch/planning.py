@@ -93,7 +93,7 @@ class Plan:
 
     @property
     def preview(self) -> str:
-        """Changes with whatever the dispatcher would want to see again, but not with the clock."""
+        """A fingerprint of what the dispatcher was shown. It does not change with the clock."""
         called = [(call.mw, call.offer.cents) for call in self.calls]
         asked = self.need.model_dump(mode="json", include={"hour", "direction", "from_minute"})
         return digest(self.merit_order.version, called, asked, self.need.until_minute)[:16]
@@ -126,7 +126,7 @@ def _first_minute(tx: Transaction, need: Need) -> int:
 
 
 def _can_give(offer: Offer, by: datetime) -> int:
-    """A call that is recorded afterwards knew only of the outages reported by then."""
+    """The MW that can be called. A call recorded afterwards knew only of earlier outages."""
     return 0 if offer.absence and offer.absence.recorded_at < by else offer.bid.mw
 
 

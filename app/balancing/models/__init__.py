@@ -20,13 +20,14 @@ from app.balancing.models.dispatch import (
     ListedBid,
     Schedule,
 )
-from app.balancing.models.procurements import Contract, Procurement, Stage, Step
+from app.balancing.models.procurements import AppealAnswer, Contract, Procurement, Stage, Step
 from app.balancing.models.statements import Settlement, Statement
 
 __all__ = [
     "Absence",
     "Activation",
     "ActivationRequest",
+    "AppealAnswer",
     "Auction",
     "BidSet",
     "Cause",

@@ -52,6 +52,7 @@ class Absence(SQLModel, table=True):
     cause: Cause = choice(Cause)
     starts_at: datetime
     ends_at: datetime = Field(index=True)
+    out_at: datetime  # when, within its first hour, the unit stopped; no energy is paid after it
     reason: str
     late: bool
     recorded_at: datetime

@@ -75,6 +75,19 @@ class Step(SQLModel, table=True):
     note: str
 
 
+class AppealAnswer(SQLModel, table=True):
+    """The director lets a decision stand, although an appeal against it is upheld."""
+
+    __tablename__ = "balancing_appeal_answer"
+    __table_args__ = (APPEND_ONLY,)
+
+    decision_id: int = big(primary_key=True)  # of the entry in the complaint's file that upheld it
+    procurement_id: str = Field(foreign_key="balancing_procurement.id")
+    at: datetime
+    by: str
+    reason: str
+
+
 class Contract(SQLModel, table=True):
     """What a winner has sold. It binds from the award."""
 

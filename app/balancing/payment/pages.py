@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from typing import NamedTuple
 from uuid import UUID
 
 from flask import url_for
@@ -40,17 +41,22 @@ class MonthFilter(Input):
     month: Month | None = Field(default=None, title=N_("Month"))
 
 
+class DayOfMonth(NamedTuple):
+    day: date
+    lines: Sequence[Line]
+
+
 def _sum_columns() -> list[Column]:
-    """For rows that end with their lines."""
+    """For rows that have `lines`."""
     up, down = Direction
     return [
-        Column(_("Capacity"), lambda row: statements.total(row[-1], Product.CAPACITY), "EUR"),
-        Column(_("Not offered"), lambda row: statements.unpaid_mwh(row[-1]), "MWh"),
-        Column(_("Energy up"), lambda row: statements.total(row[-1], Product.ENERGY, up), "EUR"),
+        Column(_("Capacity"), lambda row: statements.total(row.lines, Product.CAPACITY), "EUR"),
+        Column(_("Not offered"), lambda row: statements.unpaid_mwh(row.lines), "MWh"),
+        Column(_("Energy up"), lambda row: statements.total(row.lines, Product.ENERGY, up), "EUR"),
         Column(
-            _("Energy down"), lambda row: statements.total(row[-1], Product.ENERGY, down), "EUR"
+            _("Energy down"), lambda row: statements.total(row.lines, Product.ENERGY, down), "EUR"
         ),
-        Column(_("Balance"), lambda row: from_cents(sum(line.cents for line in row[-1])), "EUR"),
+        Column(_("Balance"), lambda row: from_cents(sum(line.cents for line in row.lines)), "EUR"),
     ]
 
 
@@ -72,17 +78,16 @@ def statement_list(tx: Transaction) -> Reply:
     months = [asked] if asked else known[:MONTHS_SHOWN]
     accounts = [account for month in months for account in statements.of_month(tx, month)]
     columns = [
-        Column(_("Month"), lambda row: show_month(row[0].month), link=lambda row: row[0].path),
-        Column(_("Provider"), lambda row: row[0].company.name),
+        Column(_("Month"), lambda row: show_month(row.month), link=lambda row: row.path),
+        Column(_("Provider"), lambda row: row.company.name),
         *_sum_columns(),
-        Column(pgettext("statement", "Settled"), lambda row: row[0].settled_at or _("Provisional")),
+        Column(pgettext("statement", "Settled"), lambda row: row.settled_at or _("Provisional")),
     ]
-    rows = [(account, account.lines) for account in accounts]
     title = _("Statements") if asked else _("The last three months")
     empty = _(
         "None yet. A statement begins with the first hour of sold capacity or activated energy."
     )
-    tables = [Table("statements", rows, columns, title, empty)]
+    tables = [Table("statements", accounts, columns, title, empty)]
     if tx.actor.may(contracts.READ):
         tables.append(contracts_table(tx, contracts.listing(tx)))
     actions = [
@@ -138,8 +143,9 @@ def statement(tx: Transaction, month: date, provider_id: UUID) -> Reply:
     of_day = [line for line in account.lines if line.period in shown]
     title = _("Capacity; the download has the whole month")
     capacity = _lines_table(hours, of_day, Product.CAPACITY, title)
-    day = Column(_("Day"), lambda row: row[0], link=lambda row: f"?day={row[0]}#days")
-    days = Table("days-of-month", account.by_day().items(), [day, *_sum_columns()], _("Day by day"))
+    day = Column(_("Day"), "day", link=lambda row: f"?day={row.day}#days")
+    rows = [DayOfMonth(*each) for each in account.by_day().items()]
+    days = Table("days-of-month", rows, [day, *_sum_columns()], _("Day by day"))
     issued = settling.documents(tx, month, provider_id)
     actions = [Action(f"{each.kind.label} {each.number}", each.path) for each in issued]
     return page(

@@ -19,7 +19,7 @@ from app.billing import invoices
 from app.billing.drafts import Draft, Item
 from app.billing.models import Account, Invoice, InvoiceKind
 from app.billing.permissions import PAYER
-from app.core.exact import from_cents
+from app.core.exact import from_cents, show_number
 from app.core.i18n import N_, Text, _
 from app.core.market_time import day_of, month_start, show_month
 from app.core.refusal import Conflict
@@ -89,12 +89,17 @@ def _bill(tx: Transaction, month: date, company_id: UUID, lines: Sequence[Line])
             )
             invoices.issue(tx, draft)
     subject = Text("Your mFRR statement for %(month)s", month=show_month(month))
-    news = notifying.message(f"/balancing/statements/{month}/{company_id}", subject)
+    text = Text(
+        "The month is settled with a balance of %(amount)s EUR without VAT, which MEPSO pays if it "
+        "is positive. The invoices come separately, and the statement lists every hour.",
+        amount=show_number(from_cents(cents)),
+    )
+    news = notifying.message(f"/balancing/statements/{month}/{company_id}", subject, text)
     notices.send(tx, company_id, news, mail_to=PAYER)
 
 
 def months(tx: Transaction) -> list[date]:
-    """From the first month with an award or an activation to this one, the latest first."""
+    """The months from the first with an award or an activation to this one, the latest first."""
     awarded = tx.first(select(func.min(Procurement.month)).filter_by(stage=Stage.AWARDED))
     called = tx.first(select(col(Activation.hour)).order_by(col(Activation.hour)))
     first = min(filter(None, [awarded, called and day_of(called), tx.today]))
@@ -136,7 +141,7 @@ def settle(tx: Transaction, month: date) -> None:
 
 
 def _settle_nightly(tx: Transaction, _today: date) -> None:
-    """A month that lacks prices waits, and is in the office's work list."""
+    """Settle the months that are due. One that lacks prices waits in the office's work list."""
     if overdue(tx):
         tx.lock(Lock.DISPATCH)
         for month in overdue(tx):

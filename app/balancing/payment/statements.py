@@ -19,7 +19,8 @@ from app.balancing.engine.calls import MINUTES
 from app.balancing.engine.hours import Hours
 from app.balancing.models import Auction, Contract, ListedBid, Product, Settlement, Statement
 from app.balancing.permissions import ACCOUNTS
-from app.balancing.registration import absences
+from app.balancing.registration import absences, providers
+from app.balancing.registration.absences import Absent
 from app.core.exact import from_cents
 from app.core.market_time import day_of
 from app.core.refusal import NotFound
@@ -55,8 +56,8 @@ def _read(row: Sequence[Any]) -> Line:
     return line._replace(product=Product(line.product), direction=Direction(line.direction))
 
 
-def _offered(tx: Transaction, hours: Hours, company_id: UUID) -> Counter[Slot]:
-    absent, offered = absences.by_unit(tx, hours), Counter[Slot]()
+def _offered(tx: Transaction, hours: Hours, company_id: UUID, absent: Absent) -> Counter[Slot]:
+    offered = Counter[Slot]()
     query = select(ListedBid.hour, ListedBid.direction, ListedBid.unit_eic, ListedBid.mw).where(
         ListedBid.company_id == company_id,
         ListedBid.hour >= hours.start,
@@ -80,12 +81,27 @@ def _held(tx: Transaction, hours: Hours, contract: Contract) -> set[int]:
 
 
 def _capacity(tx: Transaction, hours: Hours, contract: Contract, past: range) -> Iterator[Line]:
+    """Sold capacity is paid as far as energy was offered for it.
+
+    Where none could be offered, it is paid as far as the units not reported out could give it.
+    """
     sold: dict[Slot, list[Bid]] = defaultdict(list)
     for bid in contract.sold_in(past):
         sold[bid.period, bid.direction].append(bid)
-    offered, held = _offered(tx, hours, contract.company_id), _held(tx, hours, contract)
+    company_id, absent = contract.company_id, absences.by_unit(tx, hours)
+    offered, held = _offered(tx, hours, company_id, absent), _held(tx, hours, contract)
+    units = [unit for each in providers.register(tx, company_id) for unit in each.units]
+    reported = {
+        n for (whose, _unit), periods in absent.items() if whose == company_id for n in periods
+    }
     for (period, direction), bids in sold.items():
-        covered = offered[period, direction] if period in held else sum(bid.mw for bid in bids)
+        if period in held:
+            covered = offered[period, direction]
+        elif period in reported:
+            there = (unit for unit in units if period not in absent.get((company_id, unit.eic), ()))
+            covered = sum(unit.mw(direction) for unit in there)
+        else:
+            covered = sum(bid.mw for bid in bids)
         for bid, mw in amounts.paid_capacity(bids, covered):
             head = period, 0, MINUTES, Product.CAPACITY, direction, "", "", bid.mw, mw
             yield Line(*head, bid.cents, bid.cents, mw * bid.cents)
@@ -98,7 +114,7 @@ class Reckoning:
 
 
 def reckon(tx: Transaction, month: date, only: UUID | None = None) -> Reckoning:
-    """Of the hours that are over, for all providers or one."""
+    """Work out the month's hours that are over, for all providers or one."""
     hours = Hours.of_month(month)
     past, unpriced = hours.between(hours.start, tx.now), set()
     lines: dict[UUID, list[Line]] = defaultdict(list)
@@ -147,7 +163,7 @@ class Account:
 
 
 def of_month(tx: Transaction, month: date, company_id: UUID | None = None) -> list[Account]:
-    """A provider gets its own."""
+    """The month's statements, settled or provisional. A provider gets only its own."""
     tx.actor.require(ACCOUNTS)
     if month.day != 1 or (tx.actor.is_participant and company_id not in (None, tx.actor.company)):
         raise NotFound

@@ -1,12 +1,16 @@
 from datetime import date
 from decimal import Decimal
+from uuid import UUID
+
+from pydantic import Field
 
 from app.balancing.engine.hours import Hours
 from app.balancing.engine.price_limits import Limits
 from app.balancing.permissions import RUN
-from app.balancing.prices import hupx
+from app.balancing.prices import entering, hupx
 from app.runtime.access import ANYONE, Organisation
 from app.runtime.files import FileInput
+from app.runtime.inputs import Input, Line
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time
 
@@ -21,6 +25,34 @@ class LimitsOut(Output):
     floor_down: Decimal | None
 
 
+class Previewable(Input):
+    dry_run: bool = Field(default=False, description="Answer with the effect, and store nothing.")
+    preview: Line | None = Field(
+        default=None, description="A dry run's `preview`. If the effect differs, the answer is 409."
+    )
+
+
+class DayPrices(entering.DayPrices, Previewable):
+    pass
+
+
+class PriceFile(FileInput, Previewable):
+    pass
+
+
+class RepricingOut(Output):
+    company_id: UUID
+    company: str
+    unit: str
+    starts_at: Time
+    ends_at: Time
+    mw: int
+    old_price: Decimal
+    new_price: Decimal
+    old_amount: Decimal
+    new_amount: Decimal
+
+
 class LoadedPricesOut(Output):
     first_day: date
     last_day: date
@@ -29,10 +61,13 @@ class LoadedPricesOut(Output):
     unchanged: int
     settled: int
     missing_hours: list[Time]
+    repriced: list[RepricingOut] = Field(description="Activated energy whose price changes.")
+    preview: str
 
 
-def _loaded_out(loaded: hupx.Loaded) -> LoadedPricesOut:
-    return LoadedPricesOut.of(loaded, missing_hours=loaded.missing)
+def _entered(tx: Transaction, prices: entering.Prices, how: Previewable) -> LoadedPricesOut:
+    made = entering.plan(tx, prices) if how.dry_run else entering.store(tx, prices, how.preview)
+    return LoadedPricesOut.of(made, repriced=list(map(RepricingOut.of, made.repriced)))
 
 
 def limits_out(hours: Hours, period: int, limits: Limits) -> dict[str, object]:
@@ -47,12 +82,12 @@ def limits(tx: Transaction, day: date) -> Items[LimitsOut]:
 
 
 @api.on("PUT", "/hupx-prices/<date:day>", RUN)
-def enter(tx: Transaction, day: date, body: hupx.DayPrices) -> LoadedPricesOut:
+def enter(tx: Transaction, day: date, body: DayPrices) -> LoadedPricesOut:
     """Enter or correct hours of one day."""
-    return _loaded_out(hupx.enter(tx, day, body))
+    return _entered(tx, entering.typed(tx, day, body), body)
 
 
 @api.on("POST", "/hupx-prices/file", RUN)
-def load(tx: Transaction, body: FileInput) -> LoadedPricesOut:
+def load(tx: Transaction, body: PriceFile) -> LoadedPricesOut:
     """Load the Transparency Platform's CSV export or XML price document for Hungary."""
-    return _loaded_out(hupx.load(tx, body.file))
+    return _entered(tx, entering.from_file(tx, body.file), body)

@@ -2,23 +2,25 @@
 
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
-from flask import flash, url_for
+from flask import flash, request, url_for
 
-from app.balancing.engine.hours import Hours
+from app.balancing.engine.hours import Hours, show_clock
 from app.balancing.page_layout import DayFilter, DayPicker, page
 from app.balancing.permissions import RUN
-from app.balancing.prices import hupx
+from app.balancing.prices import entering, hupx
 from app.balancing.terms import SUPPLIER_PRICE
 from app.core.exact import with_two_decimals
 from app.core.i18n import _
-from app.core.market_time import DAY, show_day
+from app.core.market_time import DAY, day_of, show_day
+from app.runtime import files
 from app.runtime.access import ANYONE, Organisation
-from app.runtime.files import FileInput
+from app.runtime.files import FileInput, Upload
 from app.runtime.transaction import Transaction
 from app.runtime.web.charts import Chart, Series
 from app.runtime.web.forms import Form
-from app.runtime.web.rendering import done, form_page
+from app.runtime.web.rendering import done, form_page, render
 from app.runtime.web.routing import Pages, Reply
 from app.runtime.web.tables import Action, Column, Table
 
@@ -75,9 +77,42 @@ def prices(tx: Transaction) -> Reply:
     )
 
 
-def _entered(loaded: hupx.Loaded) -> Reply:
-    flash(hupx.in_words(loaded), "bad" if loaded.missing or loaded.settled else "good")
-    return done(url_for(".prices", day=loaded.last_day))
+def _repriced_table(made: entering.Plan) -> Table:
+    columns = [
+        Column(_("Day"), lambda each: day_of(each.starts_at)),
+        Column(_("Time"), lambda each: show_clock(each.starts_at, each.ends_at)),
+        Column(_("Provider"), "company"),
+        Column(_("Unit"), "unit"),
+        Column(_("Quantity"), "mw", "MW"),
+        Column(_("Price before"), "old_price", "EUR/MWh"),
+        Column(_("Price after"), "new_price", "EUR/MWh"),
+        Column(_("Change of the provider's balance"), "difference", "EUR"),
+    ]
+    return Table("repriced", made.repriced, columns, _("Activated energy"), downloadable=False)
+
+
+def _store_or_ask(
+    tx: Transaction, form: Form[Any], given: entering.Prices, file: Upload | None = None
+) -> Reply:
+    """Store the prices, unless they reprice energy in a way that the office has not been shown."""
+    made = entering.plan(tx, given)
+    if made.needs_a_look and request.form.get("preview") != made.preview:
+        hidden = {"preview": made.preview}
+        if file:
+            kept, form.without = files.set_aside(tx, file), ["file"]
+            hidden |= {"file.ticket": kept.ticket or "", "file.name": kept.name}
+        return render(
+            tx,
+            "balancing/repricing.html",
+            title=_("Correct HUPX prices"),
+            tables=[_repriced_table(made)],
+            form=form,
+            hidden=hidden,
+            back=url_for(".prices", day=made.last_day),
+        )
+    made = entering.store(tx, given, made.preview)
+    flash(entering.in_words(made), "bad" if made.missing_hours or made.settled else "good")
+    return done(url_for(".prices", day=made.last_day))
 
 
 @pages.form("/load", RUN)
@@ -86,12 +121,13 @@ def load(tx: Transaction) -> Reply:
         "Day-ahead prices of Hungary (BZN|HU) from ENTSO-E's Transparency Platform: its CSV export "
         "or its XML document. Quarter-hours are averaged to the hour."
     )
+    form = Form(FileInput)
     return form_page(
         tx,
         _("Load HUPX prices"),
-        Form(FileInput),
+        form,
         _("Load"),
-        lambda given: _entered(hupx.load(tx, given.file)),
+        lambda given: _store_or_ask(tx, form, entering.from_file(tx, given.file), given.file),
         intro=intro,
         back=url_for(".prices"),
     )
@@ -103,12 +139,13 @@ def enter(tx: Transaction, day: date) -> Reply:
         {"hour": period, "price": each.in_euros()["hupx"]}
         for period, each in hupx.limits_of(tx, day).items()
     ]
+    form = Form(entering.DayPrices, {"prices": rows}, spare_rows=0)
     return form_page(
         tx,
         _("HUPX prices for %(day)s", day=day),
-        Form(hupx.DayPrices, {"prices": rows}, spare_rows=0),
+        form,
         _("Save"),
-        lambda given: _entered(hupx.enter(tx, day, given)),
+        lambda given: _store_or_ask(tx, form, entering.typed(tx, day, given)),
         intro=_(
             "Type the prices, or paste a column into the first. An empty cell changes nothing."
         ),

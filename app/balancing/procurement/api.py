@@ -2,10 +2,12 @@ from datetime import date
 from decimal import Decimal
 from uuid import UUID
 
+from pydantic import Field
+
 from app.balancing.auctions import scheduling
 from app.balancing.models import Contract, Procurement, Stage
 from app.balancing.permissions import DECIDE, OVERSEE, RUN
-from app.balancing.procurement import contracts, procuring, steps
+from app.balancing.procurement import appeals, contracts, procuring, steps
 from app.balancing.procurement.contract_pdfs import of_contract, regulators_report
 from app.balancing.procurement.step_pdfs import of_step
 from app.participants.models import Company
@@ -38,6 +40,7 @@ class ProcurementOut(Output):
     stage: Stage
     steps: list[ProcurementStepOut]
     appeal_due_at: Time | None
+    signing_held: str | None = Field(description="Why an appeal keeps contracts from being signed.")
 
 
 class ReserveContractOut(Output):
@@ -56,7 +59,13 @@ class ReserveContractOut(Output):
 def _out(tx: Transaction, found: Procurement) -> ProcurementOut:
     taken = list(steps.taken(tx, found.id).values())
     due = procuring.appeal_due(tx, found.id)
-    return ProcurementOut.of(found, needs=found.patterns, steps=taken, appeal_due_at=due)
+    return ProcurementOut.of(
+        found,
+        needs=found.patterns,
+        steps=taken,
+        appeal_due_at=due,
+        signing_held=appeals.obstacle(tx, found.id),
+    )
 
 
 def _contract_out(tx: Transaction, found: Contract) -> ReserveContractOut:
@@ -117,10 +126,16 @@ def annul(tx: Transaction, procurement_id: str, body: Reason) -> ProcurementOut:
     return _out(tx, procuring.annul(tx, procurement_id, body.reason))
 
 
+@api.on("POST", f"{ONE}/keep", DECIDE)
+def keep(tx: Transaction, procurement_id: str, body: Reason) -> ProcurementOut:
+    """Answer upheld appeals by letting the decision stand. The other answer is to annul."""
+    return _out(tx, appeals.keep_decision(tx, procurement_id, body.reason))
+
+
 @api.on("GET", "/contracts", contracts.READ)
 def contract_list(tx: Transaction, query: Paging) -> Items[ReserveContractOut]:
     """Contracts for mFRR capacity. A provider gets its own."""
-    return paged(tx, contracts.listing(tx), query, lambda row: _contract_out(tx, row[0]))
+    return paged(tx, contracts.listing(tx), query, lambda row: _contract_out(tx, row.contract))
 
 
 @api.on("GET", f"{CONTRACT}/document", contracts.READ)

@@ -6,7 +6,7 @@ from uuid import UUID
 from flask import url_for
 
 from app.balancing.permissions import OVERSEE, RUN
-from app.balancing.procurement import contracts
+from app.balancing.procurement import appeals, contracts
 from app.balancing.procurement.contract_pdfs import of_contract, regulators_report
 from app.balancing.procurement.contracts import Signed
 from app.core.i18n import _
@@ -24,9 +24,11 @@ CONTRACT = "/contracts/<uuid:reserve_contract_id>"
 
 
 def contracts_table(tx: Transaction, rows: Listing[Signed]) -> Table:
+    appealed = appeals.unresolved(tx)
+
     def actions(row: Signed) -> Iterator[Action]:
-        contract, runs = row[0], tx.actor.may(RUN)
-        if runs and not contract.signed_on:
+        contract, runs = row.contract, tx.actor.may(RUN)
+        if runs and not contract.signed_on and contract.procurement_id not in appealed:
             yield Action(_("Record the signing"), f"{contract.path}/sign")
         if contract.signed_on:
             yield Action(_("Signed copy"), f"{contract.path}/scan")
@@ -36,12 +38,16 @@ def contracts_table(tx: Transaction, rows: Listing[Signed]) -> Table:
             yield Action(_("Send to the regulator"), f"{contract.path}/report", post=True)
 
     columns = [
-        Column(_("Contract"), lambda r: r[0].number, link=lambda r: f"{r[0].path}/contract.pdf"),
-        Column(_("Provider"), lambda row: row[1].name),
-        Column(_("Capacity"), lambda row: row[0].mwh, "MWh"),
-        Column(_("Amount"), lambda row: row[0].amount, "EUR"),
-        Column(_("Signed"), lambda row: row[0].signed_on),
-        Column(_("Reported"), lambda row: row[0].reported_at),
+        Column(
+            _("Contract"),
+            lambda r: r.contract.number,
+            link=lambda r: f"{r.contract.path}/contract.pdf",
+        ),
+        Column(_("Provider"), lambda row: row.company.name),
+        Column(_("Capacity"), lambda row: row.contract.mwh, "MWh"),
+        Column(_("Amount"), lambda row: row.contract.amount, "EUR"),
+        Column(_("Signed"), lambda row: row.contract.signed_on),
+        Column(_("Reported"), lambda row: row.contract.reported_at),
     ]
     return Table("contracts", rows, columns, _("Contracts"), _("There are none."), actions)
 

@@ -1,6 +1,7 @@
 """Signing with each winner, and reporting it to the regulator (FRR 19, 21)."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 from uuid import UUID
 
 from pydantic import Field
@@ -9,7 +10,7 @@ from sqlmodel import col, select
 from app.balancing import notifying, terms
 from app.balancing.models import Contract, Procurement, Stage
 from app.balancing.permissions import OVERSEE, RUN
-from app.balancing.procurement import steps
+from app.balancing.procurement import appeals, steps
 from app.core.i18n import N_, Text, _
 from app.core.market_time import day_of
 from app.core.refusal import Conflict, NotFound, Refusal
@@ -25,7 +26,10 @@ from app.runtime.transaction import Transaction
 SIGNING, REPORTING = "FRR 19/contract", "FRR 21/report"
 READ = OVERSEE | PARTICIPANT
 
-Signed = tuple[Contract, Company]
+
+class Signed(NamedTuple):
+    contract: Contract
+    company: Company
 
 
 class Signature(Input):
@@ -34,7 +38,7 @@ class Signature(Input):
 
 
 def listing(tx: Transaction, procurement_id: str | None = None) -> Listing[Signed]:
-    """Those of awards that stand. A provider gets its own."""
+    """The contracts of awards that stand. A provider gets only its own."""
     tx.actor.require(READ)
     query = select(Contract, Company).join(Company).join(Procurement)
     query = query.where(Procurement.stage == Stage.AWARDED)
@@ -43,11 +47,12 @@ def listing(tx: Transaction, procurement_id: str | None = None) -> Listing[Signe
     if tx.actor.is_participant:
         query = query.where(Contract.company_id == tx.actor.company)
     searched = [col(Contract.number), col(Company.name)]
-    return Listing(query, [col(Contract.number)], True, searched, lambda *row: row)
+    return Listing(query, [col(Contract.number)], True, searched, Signed)
 
 
 def of_procurement(tx: Transaction, procurement_id: str) -> Sequence[Signed]:
-    return tx.rows(listing(tx, procurement_id).query.order_by(col(Contract.number)))
+    rows = tx.rows(listing(tx, procurement_id).query.order_by(col(Contract.number)))
+    return [Signed(*row) for row in rows]
 
 
 def find(tx: Transaction, contract_id: UUID) -> Contract:
@@ -74,6 +79,8 @@ def record_signature(tx: Transaction, contract_id: UUID, given: Signature) -> Co
     contract = _locked(tx, contract_id, SIGNING)
     if contract.signed_on:
         raise Conflict(_("The contract is signed already."), rule=SIGNING)
+    if obstacle := appeals.obstacle(tx, contract.procurement_id):
+        raise Conflict(obstacle, rule=appeals.RULE)
     awarded_on = day_of(steps.taken(tx, contract.procurement_id)[Stage.AWARDED].at)
     if not awarded_on <= given.signed_on <= tx.today:
         message = _("It is signed between the award, on %(day)s, and today.", day=awarded_on)

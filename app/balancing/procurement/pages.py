@@ -13,7 +13,7 @@ from app.balancing.engine.hours import Hours
 from app.balancing.models import Auction, Procurement, Product, Stage
 from app.balancing.page_layout import DayPicker, Note, page
 from app.balancing.permissions import DECIDE, OVERSEE, RUN
-from app.balancing.procurement import contracts, procuring, steps
+from app.balancing.procurement import appeals, contracts, procuring, steps
 from app.balancing.procurement.contract_pages import contracts_table
 from app.balancing.procurement.step_pdfs import TITLES, of_step
 from app.core.exact import from_cents, show_number
@@ -86,6 +86,20 @@ def _steps_table(tx: Transaction, found: Procurement) -> Table:
     return Table("steps", steps.taken(tx, found.id).values(), columns, _("Documents (PDF)"))
 
 
+def _appeals_tables(tx: Transaction, found: Procurement) -> list[Table]:
+    """What the director must answer. The regulator reads an appeal only once it is referred."""
+    if not tx.actor.may(DECIDE | RUN) or not (upheld := appeals.upheld(tx, found.id)):
+        return []
+    columns = [
+        Column(_("Reference"), "reference"),
+        Column(_("Provider"), "company"),
+        Column(_("Decided"), "upheld.at"),
+        Column(_("Outcome"), "upheld.summary"),
+        Column(_("Reasons"), "upheld.reasons"),
+    ]
+    return [Table("appeals", upheld, columns, _("Upheld appeals"))]
+
+
 def _actions(tx: Transaction, found: Procurement, auction: Auction | None) -> Iterator[Action]:
     here, stage = found.path, found.stage
     if tx.actor.may(DECIDE):
@@ -96,6 +110,8 @@ def _actions(tx: Transaction, found: Procurement, auction: Auction | None) -> It
             yield Action(_("Award"), f"{here}/award", style="primary")
         if procuring.can_be_annulled(tx, found):
             yield Action(_("Annul"), f"{here}/annul", style="danger")
+        if appeals.upheld(tx, found.id):
+            yield Action(_("Let the decision stand"), f"{here}/keep")
     if tx.actor.may(RUN) and stage is Stage.APPROVED:
         yield Action(_("Announce"), f"{here}/announce", style="primary")
     if auction:
@@ -129,7 +145,9 @@ def procurement(tx: Transaction, procurement_id: str) -> Reply:
     found, auction = procuring.find(tx, procurement_id), tx.session.get(Auction, procurement_id)
     picker = DayPicker.of(tx, Hours.of_month(found.month))
     month, hourly, chart = capacity_tables(tx, found, picker)
-    tables, notes = [_steps_table(tx, found), month], list[Note]()
+    tables, notes = [*_appeals_tables(tx, found), _steps_table(tx, found), month], list[Note]()
+    if found.stage is Stage.AWARDED and (obstacle := appeals.obstacle(tx, found.id)):
+        notes.append(("bad", obstacle))
     if auction:
         tables.append(bidders_table(tx, auction))
     if found.stage is Stage.AWARDED:
@@ -171,7 +189,7 @@ def _step_page(
     intro: str = "",
 ) -> Reply:
     found = procuring.find(tx, procurement_id)
-    month = capacity_tables(tx, found, DayPicker.of(tx, Hours.of_month(found.month)))[0]
+    month, *_hourly = capacity_tables(tx, found, DayPicker.of(tx, Hours.of_month(found.month)))
     return form_page(
         tx,
         f"{label}: {found.id}",
@@ -180,7 +198,7 @@ def _step_page(
         lambda given: _taken(take(given)),
         intro=intro,
         facts=_facts(tx, found),
-        tables=[month],
+        tables=[*_appeals_tables(tx, found), month],
         back=found.path,
     )
 
@@ -241,3 +259,12 @@ def annul(tx: Transaction, procurement_id: str) -> Reply:
 
     intro = _("The reason is published, and all bids are void.")
     return _step_page(tx, procurement_id, _("Annul"), Form(Reason), take, intro)
+
+
+@pages.form(f"{ONE}/keep", DECIDE)
+def keep(tx: Transaction, procurement_id: str) -> Reply:
+    def take(given: Reason) -> Procurement:
+        return appeals.keep_decision(tx, procurement_id, given.reason)
+
+    intro = _("Those who appealed are told your reason, and the contracts can then be signed.")
+    return _step_page(tx, procurement_id, _("Let the decision stand"), Form(Reason), take, intro)

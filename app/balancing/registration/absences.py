@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
+from itertools import starmap
 from typing import NamedTuple
 from uuid import UUID
 
@@ -11,12 +12,12 @@ from sqlmodel import col, select
 
 from app.balancing import notifying
 from app.balancing.engine.hours import Hours
-from app.balancing.models import Absence, Cause, ListedBid
+from app.balancing.models import Absence, Cause, ListedBid, Settlement
 from app.balancing.permissions import BID, DISPATCH, EITHER_SIDE, RUN
 from app.balancing.registration import providers
 from app.balancing.terms import ENERGY
 from app.core.i18n import N_, Text, _
-from app.core.market_time import DAY, HOUR, hour_of, show_time
+from app.core.market_time import DAY, HOUR, day_of, hour_of, month_start, show_time
 from app.core.refusal import Conflict, Forbidden, NotFound, Refusal, quoted
 from app.participants.models import Company
 from app.runtime.inputs import Input, Instant, Line
@@ -36,7 +37,12 @@ Absent = Mapping[tuple[UUID, str], set[int]]  # periods, by company and the unit
 class NewAbsence(Input):
     unit: Line = Field(title=N_("Unit"))
     cause: Cause = Field(default=Cause.OUTAGE, title=N_("Cause"))
-    starts_at: Instant = Field(title=N_("From"), description=N_("Every hour touched counts whole."))
+    starts_at: Instant = Field(
+        title=N_("From"),
+        description=N_(
+            "Energy is paid until this minute. Otherwise every hour touched counts whole."
+        ),
+    )
     ends_at: Instant = Field(title=N_("Until"))
     reason: Line = Field(title=N_("Reason"))
 
@@ -61,8 +67,11 @@ def by_unit(
 
 def _whole_hours(tx: Transaction, given: NewAbsence) -> tuple[datetime, datetime]:
     start, end = hour_of(given.starts_at), hour_of(given.ends_at + HOUR - timedelta.resolution)
-    if start < hour_of(tx.now):
-        raise Refusal(_("It starts in this hour at the earliest."), field="starts_at")
+    if start < hour_of(tx.now) and tx.actor.is_participant:
+        message = _("It starts in this hour at the earliest. MEPSO can record an earlier start.")
+        raise Refusal(message, field="starts_at")
+    if tx.first(select(Settlement.month).where(Settlement.month >= month_start(day_of(start)))):
+        raise Conflict(_("This month is settled."), rule="FRR 20/settlement", field="starts_at")
     if not given.starts_at < given.ends_at <= start + LONGEST:
         raise Refusal(_("It ends after it starts, and within a year."), field="ends_at")
     return start, end
@@ -86,7 +95,7 @@ def reportable(tx: Transaction) -> list[Reportable]:
         for each in own or providers.register(tx)
         for unit in each.units
     ]
-    units = {row[0]: Reportable(*row) for row in (*listed, *registered)}
+    units = {unit.eic: unit for unit in starmap(Reportable, [*listed, *registered])}
     return sorted(units.values(), key=lambda unit: (unit.company, unit.name))
 
 
@@ -105,7 +114,7 @@ def _unit(tx: Transaction, text: str) -> Reportable:
     raise Refusal(message, rule=providers.RULE, field="unit")
 
 
-def _tell_other_side(tx: Transaction, absence: Absence, subject: Text, *more: str) -> None:
+def _tell_other_side(tx: Transaction, absence: Absence, subject: Text, *more: Text | str) -> None:
     if tx.actor.is_participant:
         company = tx.get(Company, absence.company_id).name
         notifying.staff(tx, DISPATCH, "/balancing/dispatch", subject, company, *more)
@@ -128,6 +137,7 @@ def report(tx: Transaction, given: NewAbsence) -> Absence:
         cause=given.cause,
         starts_at=start,
         ends_at=end,
+        out_at=given.starts_at,
         reason=given.reason,
         late=tx.now > start - notice,
         recorded_at=tx.now,
@@ -141,7 +151,12 @@ def report(tx: Transaction, given: NewAbsence) -> Absence:
     if absence.by_staff or absence.late or given.cause is Cause.OUTAGE:
         facts = {"unit": unit.name, "start": show_time(start), "end": show_time(end)}
         subject = Text("%(unit)s gives no mFRR from %(start)s to %(end)s", **facts)
-        _tell_other_side(tx, absence, subject, given.reason)
+        follows = Text(
+            "Its bids are skipped in these hours. Energy after %(time)s is not paid, nor is "
+            "capacity that other units do not cover.",
+            time=show_time(given.starts_at),
+        )
+        _tell_other_side(tx, absence, subject, given.reason, follows)
     return absence
 
 
@@ -159,7 +174,7 @@ def may_lift(tx: Transaction, absence: Absence) -> bool:
 
 
 def lift(tx: Transaction, absence_id: UUID) -> Absence:
-    """The unit is back from the next hour. The hours that have begun stay as they were."""
+    """Bring the unit back from the next hour. The hours that have begun stay as they were."""
     tx.actor.require(REPORT)
     tx.lock(Lock.DISPATCH)
     absence = tx.get(Absence, absence_id)
@@ -181,15 +196,20 @@ def lift(tx: Transaction, absence_id: UUID) -> Absence:
         subject = Text("The aFRR of %(unit)s from %(start)s to %(end)s is lifted", **facts)
     else:
         subject = Text("The outage of %(unit)s from %(start)s to %(end)s is lifted", **facts)
-    _tell_other_side(tx, absence, subject)
+    _tell_other_side(tx, absence, subject, Text("Its bids can be called again in these hours."))
     return absence
 
 
-def listing(tx: Transaction) -> Listing[tuple[Absence, str]]:
+class Reported(NamedTuple):
+    absence: Absence
+    company: str
+
+
+def listing(tx: Transaction) -> Listing[Reported]:
     tx.actor.require(EITHER_SIDE)
     query = select(Absence, Company.name).join(Company).where(Absence.starts_at < Absence.ends_at)
     if tx.actor.is_participant:
         query = query.where(Absence.company_id == tx.actor.company)
     order = [col(Absence.starts_at), col(Absence.id)]
     searched = [col(Absence.unit_name), col(Absence.unit_eic), col(Company.name)]
-    return Listing(query, order, True, searched, lambda *row: row)
+    return Listing(query, order, True, searched, Reported)

@@ -70,7 +70,7 @@ def provider_list(tx: Transaction) -> Items[ProviderOut]:
 @api.on("GET", "/absences", EITHER_SIDE)
 def absence_list(tx: Transaction, query: Paging) -> Items[AbsenceOut]:
     """Outages and hours of aFRR. A provider gets its own."""
-    return paged(tx, absences.listing(tx), query, lambda row: _absence_out(row[0]))
+    return paged(tx, absences.listing(tx), query, lambda row: _absence_out(row.absence))
 
 
 @api.on("POST", "/absences", REPORT, 201)

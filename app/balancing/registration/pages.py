@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from typing import NamedTuple
 from uuid import UUID
 
 from flask import url_for
@@ -10,7 +11,7 @@ from app.balancing.auctions.bids import bid_input
 from app.balancing.dispatch import schedules
 from app.balancing.engine.calls import stretches
 from app.balancing.engine.hours import Hours
-from app.balancing.models import Absence, Schedule
+from app.balancing.models import Schedule
 from app.balancing.page_layout import page
 from app.balancing.permissions import BID, EITHER_SIDE
 from app.balancing.registration import absences, providers
@@ -27,16 +28,29 @@ from app.runtime.web.tables import Action, Column, Table
 pages = Pages("balancing_units", "/balancing", Organisation.MEPSO)
 
 
+class ScheduledUnit(NamedTuple):
+    schedule: Schedule
+    eic: str
+    mw: Sequence[int]  # by period
+
+
+class RegisteredUnit(NamedTuple):
+    provider: providers.Provider
+    unit: providers.Unit
+
+
 def schedules_table(tx: Transaction, day: date) -> Table:
     def of_hour(period: int) -> Column:
-        return Column(str(period), lambda row: row[2][period - 1])
+        return Column(str(period), lambda row: row.mw[period - 1])
 
     names = providers.unit_names(tx)
-    rows = [(each, *unit) for each in schedules.of_day(tx, day) for unit in each.mw.items()]
+    rows = [
+        ScheduledUnit(each, *unit) for each in schedules.of_day(tx, day) for unit in each.mw.items()
+    ]
     columns = [
-        Column(_("Unit"), lambda row: names.get(row[1], row[1])),
-        Column(_("Version"), lambda row: row[0].version),
-        Column(_("Late"), lambda row: row[0].late),
+        Column(_("Unit"), lambda row: names.get(row.eic, row.eic)),
+        Column(_("Version"), lambda row: row.schedule.version),
+        Column(_("Late"), lambda row: row.schedule.late),
         *map(of_hour, Hours.of_day(day).periods),
     ]
     title = _("Dispatch schedules for %(day)s, MW by hour", day=day)
@@ -45,36 +59,36 @@ def schedules_table(tx: Transaction, day: date) -> Table:
 
 
 def _units_table(tx: Transaction, found: Sequence[providers.Provider]) -> Table:
-    provider = Column(_("Provider"), lambda row: row[0].company.name)
+    provider = Column(_("Provider"), lambda row: row.provider.company.name)
     columns = [
         *([] if tx.actor.is_participant else [provider]),
-        Column(_("Unit"), lambda row: row[1].name),
-        Column(_("EIC"), lambda row: row[1].eic),
-        Column(_("Qualified up"), lambda row: row[1].up_mw, "MW"),
-        Column(_("Qualified down"), lambda row: row[1].down_mw, "MW"),
-        Column(_("Control room"), lambda row: row[0].details.control_room),
+        Column(_("Unit"), lambda row: row.unit.name),
+        Column(_("EIC"), lambda row: row.unit.eic),
+        Column(_("Qualified up"), lambda row: row.unit.up_mw, "MW"),
+        Column(_("Qualified down"), lambda row: row.unit.down_mw, "MW"),
+        Column(_("Control room"), lambda row: row.provider.details.control_room),
     ]
     empty = _("Your company is not in the register of providers. Apply under Registration.")
-    rows = [(each, unit) for each in found for unit in each.units]
+    rows = [RegisteredUnit(each, unit) for each in found for unit in each.units]
     return Table("units", rows, columns, _("Balancing units"), empty)
 
 
 def _absences_table(tx: Transaction) -> Table:
-    def lift(row: tuple[Absence, str]) -> Iterator[Action]:
-        if absences.may_lift(tx, row[0]):
-            url = url_for(".lift", absence_id=row[0].id)
+    def lift(row: absences.Reported) -> Iterator[Action]:
+        if absences.may_lift(tx, row.absence):
+            url = url_for(".lift", absence_id=row.absence.id)
             yield Action(_("Lift"), url, post=True)
 
     columns = [
-        *([] if tx.actor.is_participant else [Column(_("Provider"), lambda row: row[1])]),
-        Column(_("Unit"), lambda row: row[0].unit_name),
-        Column(_("Cause"), lambda row: row[0].cause),
-        Column(_("From"), lambda row: row[0].starts_at),
-        Column(_("Until"), lambda row: row[0].ends_at),
-        Column(_("Reported"), lambda row: row[0].recorded_at),
-        Column(_("By"), lambda row: "MEPSO" if row[0].by_staff else row[0].recorded_by),
-        Column(_("Late"), lambda row: row[0].late),
-        Column(_("Reason"), lambda row: row[0].reason),
+        *([] if tx.actor.is_participant else [Column(_("Provider"), "company")]),
+        Column(_("Unit"), lambda row: row.absence.unit_name),
+        Column(_("Cause"), lambda row: row.absence.cause),
+        Column(_("From"), lambda row: row.absence.starts_at),
+        Column(_("Until"), lambda row: row.absence.ends_at),
+        Column(_("Reported"), lambda row: row.absence.recorded_at),
+        Column(_("By"), lambda row: "MEPSO" if row.absence.by_staff else row.absence.recorded_by),
+        Column(_("Late"), lambda row: row.absence.late),
+        Column(_("Reason"), lambda row: row.absence.reason),
     ]
     title = _("Outages, and hours of aFRR")
     return Table("absences", absences.listing(tx), columns, title, _("There are none."), lift)

@@ -9,6 +9,7 @@ from xml.parsers import expat
 
 from app.core.i18n import Labelled, _
 from app.core.refusal import Problem, Refusal, quoted, refuse_any
+from app.formats import encodings
 from app.formats.archives import UNPACKABLE, Archive, Unpackable
 from app.grid.method import ucte
 
@@ -34,18 +35,16 @@ def broken(name: str, message: str, row: int | None = None) -> Refusal:
 
 
 def _text(content: bytes) -> str:
-    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
-        return content.decode("utf-16", "replace")
     try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1251", "replace")  # one byte a position, as the columns need
+        return encodings.decode(content.rstrip(b"\x1a"))  # old programs end a file with Ctrl-Z
+    except ValueError:
+        return ""
 
 
 def _ucte(name: str, content: bytes) -> ModelFile:
     if max(content.count(b"\n"), content.count(b"\r")) > MAX_UCTE_LINES:
         raise broken(name, _("A model has at most %(limit)s lines.", limit=MAX_UCTE_LINES))
-    lines = re.split(r"\r\n|\r|\n", _text(content).rstrip("\x1a"))
+    lines = re.split(r"\r\n|\r|\n", _text(content))
     if not next(filter(str.strip, lines), "").startswith("##C"):
         message = _("This is neither UCTE-DEF, which starts with ##C, nor a ZIP of CGMES files.")
         raise broken(name, message)
