@@ -15,6 +15,7 @@ from app.balancing.payment import settling
 from app.balancing.permissions import BID, DECIDE, DISPATCH, RUN
 from app.balancing.prices import api as prices_api
 from app.balancing.prices import pages as prices
+from app.balancing.prices import repricing
 from app.balancing.procurement import api as procurements_api
 from app.balancing.procurement import contract_pages
 from app.balancing.procurement import pages as procurements
@@ -54,7 +55,8 @@ PARTS = (
     closing.CLEAR,
     closing.LAST_CALL,
     settling.SETTLE,
-    *terms.SETTINGS,
+    *(each for each in terms.SETTINGS if each is not terms.SUPPLIER_PRICE),
+    repricing.SUPPLIER_PRICE,
     *market.CAPACITY.parts,
     *market.ENERGY.parts,
     *(Sealed(m) for m in (BidSet, Clearing, Outcome, Step, HupxPrice, Activation, Statement)),

@@ -7,8 +7,7 @@ pytestmark = pytest.mark.rule("FRR 18/appeal")
 SIGN, ANSWER = f"Sign contract {MONTH}/1", f"Answer the upheld appeal against {MONTH}"
 
 
-@pytest.fixture
-def appeal(market):
+def appealed(market):
     """Beta has won, and Alpha has appealed."""
     market.announce(row("1", "up", 10, days="1"))
     bid(market.alpha, CAPACITY, row("all", "up", 10, "5"))
@@ -25,6 +24,11 @@ def appeal(market):
         "file": SCAN,
     }
     return f"/complaints/{market.office.api.post('/complaints/record', letter)['id']}"
+
+
+@pytest.fixture
+def appeal(market):
+    return appealed(market)
 
 
 def decide(market, appeal, outcome, step="decision"):
@@ -54,6 +58,7 @@ def test_an_upheld_appeal_reaches_the_director_and_stops_the_signing(market, app
 
     assert ANSWER not in market.director.tasks()
     assert any("As the board decided." in mail.body for mail in market.beta.mail())
+    assert any("No contract is to be signed." in mail.body for mail in market.office.mail())
 
 
 def test_signing_waits_for_the_board_but_not_for_the_regulator(market, appeal):

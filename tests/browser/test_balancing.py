@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.balancing.market import DAY, GATE, MONTH, Market
+from tests.balancing.test_appeals import appealed, decide
 from tests.support.browser import Site, menu, paste, press, serving
 from tests.support.databases import on_sqlite
 
@@ -107,3 +108,40 @@ def test_from_a_request_to_an_activation_and_its_line_in_the_statement(site, por
     expect(provider.locator("#energy tbody tr")).to_have_text([line])
     expect(provider.get_by_role("link", name="Self-billed invoice")).to_be_visible()
     site.look(provider, "balancing-statement")
+
+
+@pytest.mark.thorough
+def test_a_price_is_corrected_only_after_its_effect_is_seen(site, portal):
+    market = Market(portal)
+    market.list_day()
+    market.call(30, until_minute=40)
+    portal.set_time(f"{DAY} 12:00")
+    office, provider = signed_in(site, market.office), signed_in(site, market.alpha)
+
+    office.goto(f"/balancing/price-limits/{DAY}")
+    office.locator('[name="prices.9.price"]').fill("50")
+    press(office, "Save")
+    expect(office.locator("#repriced")).to_contain_text("-180.00")
+    site.look(office, "balancing-repricing")
+    press(office, "Confirm the correction")
+
+    expect(office.get_by_text("Deliveries repriced: 1")).to_be_visible()
+    provider.goto("/balancing/activations")
+    expect(provider.get_by_role("button", name="Acknowledge")).to_have_count(0)
+    site.look(provider, "balancing-expired")
+
+
+@pytest.mark.thorough
+def test_the_director_answers_an_upheld_appeal(site, portal):
+    market = Market(portal)
+    decide(market, appealed(market), "partly-upheld")
+    director = signed_in(site, market.director)
+
+    take_up(director, "Answer the upheld appeal")
+    expect(director.locator("#appeals")).to_contain_text("The board has looked.")
+    site.look(director, "balancing-appeal")
+    press(director, "Let the decision stand")
+    director.get_by_label("Reason").fill("The result is the same.")
+    press(director, "Let the decision stand")
+
+    expect(director.locator("#appeals")).to_have_count(0)

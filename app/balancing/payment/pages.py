@@ -157,10 +157,7 @@ def statement(tx: Transaction, month: date, provider_id: UUID) -> Reply:
         facts=[
             (_("Provider"), account.company.name),
             (pgettext("statement", "Settled"), account.settled_at or _("Provisional")),
-            *(
-                (f"{column.label}, {column.unit}", column.of([account.lines]))
-                for column in _sum_columns()
-            ),
+            *((f"{column.label}, {column.unit}", column.of(account)) for column in _sum_columns()),
         ],
         actions=[
             Action(_("Statement (PDF)"), f"{account.path}/statement.pdf"),

@@ -64,7 +64,7 @@ def find(tx: Transaction, procurement_id: str) -> Procurement:
 
 
 def first_free_month(tx: Transaction) -> date:
-    """The first that can still be procured, and is not."""
+    """The first month that can still be procured, and is not."""
     taken = set(tx.all(select(col(Procurement.month)).where(LIVE, Procurement.month > tx.today)))
     coming = (month_start(tx.today, ahead) for ahead in count(1))
     free = (month for month in coming if month not in taken)
@@ -148,7 +148,10 @@ def announce(tx: Transaction, procurement_id: str, gates: Gates) -> Procurement:
 def appeal_due(
     tx: Transaction, procurement_id: str, against: Stage | None = None
 ) -> datetime | None:
-    """By default, against the latest decision. A notice is received when it is in the inbox."""
+    """When the time to appeal ends, by default against the latest decision.
+
+    A notice counts as received when it is in the inbox.
+    """
     taken = steps.taken(tx, procurement_id)
     decided = taken.get(against or Stage.ANNULLED) or taken.get(Stage.AWARDED)
     if decided is None:
@@ -158,7 +161,7 @@ def appeal_due(
 
 
 def appeal_period(tx: Transaction, procurement_id: str) -> tuple[datetime, datetime] | None:
-    """From the first decision, to the end of the time after the last."""
+    """When appeals may come: from the first decision to the deadline after the last."""
     taken, due = steps.taken(tx, procurement_id), appeal_due(tx, procurement_id)
     first = taken.get(Stage.AWARDED) or taken.get(Stage.ANNULLED)
     return (first.at, due) if first and due else None
@@ -233,7 +236,11 @@ def annul(tx: Transaction, procurement_id: str, reason: str) -> Procurement:
     if auction := tx.session.get(Auction, procurement_id):
         auction.cancelled_at = tx.now
         subject = Text("%(auction)s is annulled", auction=auction.id)
-        notifying.everyone(tx, notifying.message(auction.path, subject, reason))
+        void = Text("All its bids are void, and so is any award: nothing is owed or paid for them.")
+        notifying.everyone(tx, notifying.message(auction.path, subject, reason, void))
         for bid_set, *_rest in bid_sets.bidders(tx, auction.id):
-            _tell_decision(tx, auction, bid_set, subject, reason)
+            _tell_decision(tx, auction, bid_set, subject, reason, void)
+    subject = Text("Procurement %(name)s is annulled", name=procurement.id)
+    follows = Text("No contract is to be signed. If time allows, request the month again.")
+    notifying.staff(tx, RUN, procurement.path, subject, reason, follows)
     return procurement
