@@ -107,8 +107,9 @@ def listing(
 
 
 def find(tx: Transaction, request_id: UUID) -> Requested:
-    for found in tx.rows(listing(tx).query.where(col(ActivationRequest.id) == request_id)):
-        return Requested(*found)
+    found = listing(tx)
+    for row in tx.rows(found.query.where(col(ActivationRequest.id) == request_id)):
+        return found.item(*row)
     raise NotFound
 
 

@@ -147,7 +147,7 @@ def store(tx: Transaction, given: Prices, preview: str | None = None) -> Plan:
     ]
     tx.insert(HupxPrice, rows)
     counts = {"new": made.new, "corrected": made.corrected, "repriced": len(made.repriced)}
-    notifying.record(tx, "hupx.entered", given.source, first=made.first_day, **counts)
+    notifying.record(tx, "hupx.entered", given.source, None, first=made.first_day, **counts)
     why = Text("MEPSO has entered or corrected HUPX prices, from which the price limits follow.")
     repricing.tell_providers(tx, made.repriced, why)
     return made

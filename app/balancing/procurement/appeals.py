@@ -111,8 +111,15 @@ def keep_decision(tx: Transaction, procurement_id: str, reason: str) -> Procurem
     why = Text("Reason: %(reason)s", reason=reason)
     for appeal in waiting:
         if decision := appeal.upheld:
-            who = {"at": tx.now, "by": tx.actor.name, "reason": reason}
-            tx.add(AppealAnswer(decision_id=decision.id, procurement_id=procurement.id, **who))
+            tx.add(
+                AppealAnswer(
+                    decision_id=decision.id,
+                    procurement_id=procurement.id,
+                    at=tx.now,
+                    by=tx.actor.name,
+                    reason=reason,
+                )
+            )
         details = {"appeal": appeal.reference, "reason": reason}
         notifying.record(tx, "appeal.answered", procurement.id, appeal.company_id, **details)
         answered = Text("The general director has answered appeal %(name)s.", name=appeal.reference)

@@ -70,7 +70,7 @@ def _whole_hours(tx: Transaction, given: NewAbsence) -> tuple[datetime, datetime
     if start < hour_of(tx.now) and tx.actor.is_participant:
         message = _("It starts in this hour at the earliest. MEPSO can record an earlier start.")
         raise Refusal(message, field="starts_at")
-    if tx.first(select(Settlement.month).where(Settlement.month >= month_start(day_of(start)))):
+    if tx.first(select(Settlement).where(Settlement.month >= month_start(day_of(start)))):
         raise Conflict(_("This month is settled."), rule="FRR 20/settlement", field="starts_at")
     if not given.starts_at < given.ends_at <= start + LONGEST:
         raise Refusal(_("It ends after it starts, and within a year."), field="ends_at")
