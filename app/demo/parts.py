@@ -1,5 +1,6 @@
 from app import features
 from app.demo import (
+    arrears,
     balancing,
     capacity,
     dayahead,
@@ -23,6 +24,7 @@ PARTS: tuple[object, ...] = (
     *registrations.PARTS,
     *capacity.PARTS,
     *payments.PARTS,
+    *arrears.PARTS,
     *rights.PARTS,
     *documents.PARTS,
     *grid.PARTS,

@@ -48,7 +48,7 @@ def test_the_office_replaces_a_loaded_schedule_and_puts_it_back(site):
     page.get_by_role("link", name="It confirms ours").click()
     site.look(page, "schedule-confirm")
     press(page, "It confirms ours")
-    expect(page.get_by_role("alert")).to_contain_text("This replaces")
+    expect(page.locator("main").get_by_role("alert")).to_contain_text("This replaces")
     page.get_by_label("Yes, replace it").check()
     press(page, "It confirms ours")
     expect(page.locator("#lines")).not_to_contain_text("differs")

@@ -98,7 +98,6 @@ def for_trader(tx: Transaction) -> Iterator[Task]:
         col(BidSet.auction_id) == Auction.id, col(BidSet.company_id) == tx.actor.company
     )
     is_open = _in_portal().where(Auction.opens_at <= tx.now, Auction.closes_at > tx.now)
-    for auction in tx.all(is_open.where(~has_bid)):
-        if not eligibility.bar(tx, auction, tx.actor.company):
-            title = _("Bid in %(auction)s", auction=f"{finding.title(auction)} ({auction.id})")
-            yield Task(title, f"{auction.path}/bids", auction.closes_at, finding.gate_rule(auction))
+    for auction in eligibility.open_to(tx, tx.actor.company, tx.all(is_open.where(~has_bid))):
+        title = _("Bid in %(auction)s", auction=f"{finding.title(auction)} ({auction.id})")
+        yield Task(title, f"{auction.path}/bids", auction.closes_at, finding.gate_rule(auction))

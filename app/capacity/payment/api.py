@@ -1,5 +1,6 @@
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from uuid import UUID
 
 from pydantic import Field
@@ -60,6 +61,9 @@ class InstalmentOut(Output):
     stage: Stage
     invoice_id: UUID | None
     pardoned_at: Time | None
+    waits_for: str | None = Field(
+        default=None, description="What keeps it undecided although its deadline has passed."
+    )
 
 
 class AnnexOut(Output):
@@ -101,10 +105,10 @@ def _promise(row: PromiseRow) -> PromiseOut:
     return PromiseOut.of(row.promise, fee=row.fee, invoice_id=row.invoice and row.invoice.id)
 
 
-def _instalment(row: InstalmentRow) -> InstalmentOut:
+def _instalment(tx: Transaction, row: InstalmentRow) -> InstalmentOut:
     invoice = row.invoice
     actual = {"invoice_on": invoice.issued_on, "due_on": invoice.due_on} if invoice else {}
-    return InstalmentOut.of(row.instalment, **actual)
+    return InstalmentOut.of(row.instalment, **actual, waits_for=overviews.awaited(tx, row))
 
 
 def _annex(tx: Transaction, annex: Annex) -> AnnexOut:
@@ -120,7 +124,7 @@ def promise_list(tx: Transaction, query: PromiseQuery) -> Items[PromiseOut]:
 @api.on("GET", "/instalments", overviews.READER)
 def instalment_list(tx: Transaction, query: InstalmentQuery) -> Items[InstalmentOut]:
     """Planned and issued invoices for capacity, with their deadlines."""
-    return paged(tx, overviews.instalments(tx, late=query.late), query, _instalment)
+    return paged(tx, overviews.instalments(tx, late=query.late), query, partial(_instalment, tx))
 
 
 @api.on("POST", "/instalments/<uuid:instalment_id>/pardon", AUCTION_OFFICE)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from typing import NamedTuple
 from uuid import UUID
 
 from sqlalchemy import Select, bindparam
@@ -181,8 +182,18 @@ def _doubts() -> Select[bool, bool]:
     return select(ended.exists(), overdue.exists())
 
 
-# Most companies have nothing to look into, and every bid comes this way.
 _DOUBTS = _doubts()
+
+
+class Doubts(NamedTuple):
+    ended: bool
+    overdue: bool
+
+
+def doubts_about(tx: Transaction, company_id: UUID, year: int) -> Doubts:
+    """Ask in one statement whether there is anything to look into. Every bid comes this way."""
+    (found,) = tx.run(_DOUBTS, company_id=company_id, year=year, today=tx.today)
+    return Doubts(*found)
 
 
 def _for_arrears(tx: Transaction, record: Record, auction: Auction) -> Iterator[Problem]:
@@ -207,14 +218,14 @@ def _while_unproven(tx: Transaction, record: Record, auction: Auction) -> Iterat
         yield Problem(message + _owed(record, record.everything), presumed.rule)
 
 
-def problems(tx: Transaction, auction: Auction, company_id: UUID) -> Iterator[Problem]:
-    year = auction.first_day.year
-    ((ended, overdue),) = tx.run(_DOUBTS, company_id=company_id, year=year, today=tx.today)
+def problems(
+    tx: Transaction, auction: Auction, company_id: UUID, doubts: Doubts
+) -> Iterator[Problem]:
     if auction.rulebook is Rulebook.BG:
         yield from _annexes(tx, company_id, auction)
-    elif ended:
-        yield from _ended_by_office(tx, company_id, year)
-    if overdue:
+    elif doubts.ended:
+        yield from _ended_by_office(tx, company_id, auction.first_day.year)
+    if doubts.overdue:
         record = verdicts.record_of(tx, company_id)
         yield from _for_arrears(tx, record, auction)
         yield from _while_unproven(tx, record, auction)

@@ -56,6 +56,7 @@ def _late(tx: Transaction) -> Table:
         Column(_("Open"), "open"),
         Column(_("Currency"), "invoice.currency"),
         Column(_("Status"), "instalment.stage"),
+        Column(_("Waits for"), lambda row: overviews.awaited(tx, row)),
         Column(_("Bar lifted"), "instalment.pardoned_at"),
     ]
     late, empty = overviews.instalments(tx, late=True), _("Everyone has paid in time.")

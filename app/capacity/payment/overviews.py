@@ -7,12 +7,13 @@ from decimal import Decimal
 from sqlalchemy import ColumnElement, true
 from sqlmodel import col, select
 
-from app.billing import debts
+from app.billing import coverage, debts
 from app.billing.models import Invoice
 from app.capacity.payment.invoicing import fee_cents
 from app.capacity.payment.models import Instalment, Promise, Scheme, Stage
 from app.capacity.payment.terms import MEPSO_STAFF
 from app.core.exact import from_cents
+from app.core.i18n import _
 from app.core.market_time import HOUR, day_of
 from app.participants.models import Company
 from app.runtime.access import PARTICIPANT
@@ -91,3 +92,15 @@ def instalments(tx: Transaction, *, late: bool = False) -> Listing[InstalmentRow
         query = query.where(col(Instalment.stage).in_(stages))
     order = [col(Instalment.due_on), col(Instalment.id)]
     return Listing(query, order, True, [col(Company.name)], InstalmentRow)
+
+
+def awaited(tx: Transaction, row: InstalmentRow) -> str | None:
+    """What keeps an instalment undecided although its deadline has passed."""
+    instalment, invoice = row.instalment, row.invoice
+    deadlines = {Stage.OVERDUE: instalment.last_day, Stage.CURABLE: instalment.cure_by}
+    if not invoice or not (deadline := deadlines.get(instalment.stage)) or deadline >= tx.today:
+        return None
+    covered = coverage.of(tx, invoice.books, invoice.currency)
+    if missing := covered.missing(invoice.issued_on, deadline):
+        return _("The bank statement of %(day)s", day=min(missing))
+    return _("The matching of a payment")

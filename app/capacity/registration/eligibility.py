@@ -1,10 +1,11 @@
 """The one answer to "may this company?", for every way of getting or using capacity.
 
-Each function gives the first reason against, worded for the company itself, or None.
+The answer is the first reason against, worded for the company itself, or None.
 """
 
 from collections.abc import Iterable, Iterator
 from datetime import date
+from functools import cache, partial
 from uuid import UUID
 
 from app.capacity.auctions import finding
@@ -42,9 +43,22 @@ def _bulgarian_standing(tx: Transaction, company_id: UUID, year: int, on: date) 
         yield licence_problem(registration, on)
 
 
-def _against_bidding(tx: Transaction, auction: Auction, company_id: UUID) -> Reasons:
+class _Bidder:
+    """What is read about a company only once, however many auctions it is judged for."""
+
+    def __init__(self, tx: Transaction, company_id: UUID) -> None:
+        self.company_id = company_id
+        self.doubts = cache(partial(bars.doubts_about, tx, company_id))
+        self.registered_at = cache(
+            lambda rulebook, year: dossiers.registered_at(
+                tx, company_id, PROCEDURES[rulebook], year
+            )
+        )
+
+
+def _against_bidding(tx: Transaction, auction: Auction, bidder: _Bidder) -> Reasons:
     year, rules = auction.first_day.year, finding.rules_of(auction)
-    arrived = dossiers.registered_at(tx, company_id, PROCEDURES[auction.rulebook], year)
+    company_id, arrived = bidder.company_id, bidder.registered_at(auction.rulebook, year)
     if arrived is None:
         yield _unregistered(year, rules.registration_rule)
     elif arrived >= auction.registration_closes_at:
@@ -59,12 +73,18 @@ def _against_bidding(tx: Transaction, auction: Auction, company_id: UUID) -> Rea
         yield from _bulgarian_standing(tx, company_id, year, day_of(auction.closes_at))
         yield contracts.bidding_problem(tx, company_id, auction.first_day, rules)
         yield suspensions.from_auction(tx, auction, company_id)
-    yield from bars.problems(tx, auction, company_id)
+    yield from bars.problems(tx, auction, company_id, bidder.doubts(year))
 
 
 def bar(tx: Transaction, auction: Auction, company_id: UUID) -> Problem | None:
     """Why this company cannot take part in this auction."""
-    return _first(_against_bidding(tx, auction, company_id))
+    return _first(_against_bidding(tx, auction, _Bidder(tx, company_id)))
+
+
+def open_to(tx: Transaction, company_id: UUID, auctions: Iterable[Auction]) -> list[Auction]:
+    """Those of these auctions in which this company can take part."""
+    bidder = _Bidder(tx, company_id)
+    return [each for each in auctions if not _first(_against_bidding(tx, each, bidder))]
 
 
 def against_nominating(tx: Transaction, company_id: UUID, lot: Lot, day: date) -> Problem | None:

@@ -68,6 +68,7 @@ def test_the_statement_that_closes_the_gap_decides(portal, alpha, invoice):
     cover(portal, ISSUED, "2027-02-16", "EUR")
     cover(portal, "2027-02-18", "2027-02-24", "EUR")
     assert states(alpha) == ["promised"]
+    assert "The bank statement of 2027-02-17" in portal.office.pages.get("/capacity/arrears")
     cover(portal, "2027-02-17", "2027-02-17", "EUR")
     assert (states(alpha), free_mw(portal)) == (["taken-away"], 10)
     assert "not paid in time, and stays due" in alpha.mail()[-1].body
