@@ -2,6 +2,7 @@ from playwright.sync_api import expect
 
 from app.demo import invented_grid
 from app.grid import working
+from app.grid.method import search
 from tests.support.browser import menu, press
 from tests.support.databases import on_sqlite
 
@@ -37,7 +38,8 @@ def run(site, page):
     expect(page.locator("canvas")).to_have_count(2)
 
 
-def test_from_an_uploaded_model_to_an_announced_auction(site):
+def test_from_an_uploaded_model_to_an_announced_auction(site, monkeypatch):
+    monkeypatch.setattr(search, "STEP_MW", 400)  # six directions in steps of 10 MW take minutes
     page = site.persona("Grid engineer")
     upload(site, page)
     menu(page, "Grid studies")
