@@ -42,14 +42,17 @@ def _waiting_credits(tx: Transaction, invoice: Invoice, through: date) -> list[_
     return [_Waiting(*row) for row in tx.rows(query.order_by(col(Payment.day), col(Payment.id)))]
 
 
-def possible_payments(tx: Transaction, invoice: Invoice, through: date) -> list[Payment]:
+def possible_payments(
+    tx: Transaction, invoice: Invoice, through: date, taken_cents: int = 0
+) -> list[Payment]:
     """The waiting lines, credited by the end of a day, that could be payments for this document.
 
     A line could be if it names the debtor, quotes one of its documents, or has the very amount.
     Lines that quote nobody's document could be if together they would pay what is open.
+    `taken_cents` were paid from the debtor's collateral, so the debtor may still send them.
     """
     waiting = _waiting_credits(tx, invoice, through)
-    owed = debts.history(tx, invoice.id).open_after(through) if waiting else 0
+    owed = debts.history(tx, invoice.id).open_after(through) + taken_cents if waiting else 0
     if owed <= 0:
         return []
     likely: list[_Waiting] = []

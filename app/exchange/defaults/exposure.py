@@ -6,7 +6,7 @@ member nothing.
 """
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from uuid import UUID
@@ -58,6 +58,14 @@ def recoveries(tx: Transaction, default: Default) -> Sequence[Posting]:
         col(Posting.posted_at).between(default.opened_at, default.closed_at or tx.now),
     )
     return tx.all(query.order_by(col(Posting.id)))
+
+
+def taken_cents(postings: Iterable[Posting]) -> Counter[UUID | None]:
+    """What these recoveries have paid of each document."""
+    taken: Counter[UUID | None] = Counter()
+    for posting in postings:
+        taken[posting.invoice_id] -= posting.cents
+    return taken
 
 
 def of(tx: Transaction, default: Default) -> Exposure:

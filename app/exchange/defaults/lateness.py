@@ -13,7 +13,7 @@ from sqlmodel import col, select
 from app.billing import coverage, debts, payers
 from app.billing.models import Currency, Invoice
 from app.core.market_time import day_of
-from app.exchange.defaults import cases
+from app.exchange.defaults import cases, exposure
 from app.exchange.defaults.models import Arrear, Default
 from app.exchange.market import calendar
 from app.exchange.settlement import nettings
@@ -64,10 +64,9 @@ def is_up_to_date(tx: Transaction, default: Default) -> bool:
     documents = [tx.get(Invoice, each.document_id) for each in cases.arrears(tx, default)]
     if not documents:
         return True
-    first, last = (
-        min(each.issued_on for each in documents),
-        calendar.working_days(tx).add(tx.today, -1),
-    )
+    first = min(each.issued_on for each in documents)
+    last = calendar.working_days(tx).add(tx.today, -1)
+    taken = exposure.taken_cents(exposure.recoveries(tx, default))
     return coverage.of(tx, Organisation.MEMO, Currency.MKD).covers(first, last) and not any(
-        payers.possible_payments(tx, each, tx.today) for each in documents
+        payers.possible_payments(tx, each, tx.today, taken[each.id]) for each in documents
     )

@@ -4,7 +4,6 @@ The portal knows the bank only by its statements. While a day is missing from th
 that could be the member's, nothing is drawn or charged.
 """
 
-from collections import Counter
 from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import Any
@@ -17,7 +16,7 @@ from app.billing.debts import Debt
 from app.billing.drafts import Item
 from app.billing.ledger import JournalEntry, Leg
 from app.billing.models import Account, Currency, Invoice
-from app.core.exact import from_cents
+from app.core.exact import from_cents, to_cents
 from app.core.i18n import ENGLISH, N_, Text, speaking
 from app.core.market_time import DAY, day_of, month_start
 from app.core.stored_texts import stored
@@ -125,10 +124,8 @@ def _draw(tx: Transaction, default: Default) -> None:
 
 def _refill(tx: Transaction, default: Default) -> None:
     """Put what was drawn back on the deposit, as far as the member has paid the debt itself."""
-    drawn: Counter[UUID | None] = Counter()
-    for posting in exposure.recoveries(tx, default):
-        if not posting.key.startswith(exposure.SET_OFF):
-            drawn[posting.invoice_id] -= posting.cents
+    recoveries = exposure.recoveries(tx, default)
+    drawn = exposure.taken_cents(e for e in recoveries if not e.key.startswith(exposure.SET_OFF))
     for document in (tx.get(Invoice, key) for key in drawn):
         if (cents := min(drawn[document.id], -debts.of(tx, document).cents)) > 0:
             legs = [debts.leg(document, cents), Leg(Account.DEPOSITS, -cents, default.company_id)]
@@ -141,10 +138,13 @@ def _refill(tx: Transaction, default: Default) -> None:
 
 
 def _charge_costs(tx: Transaction, default: Default) -> None:
-    """Invoice the costs once, even if the money came before anything could be drawn."""
-    if cases.arrears(tx, default) and not charges.standing(tx, default, Measure.COSTS):
+    """Invoice the costs of each late payment, even if it came before anything could be drawn."""
+    facts = exposure.of(tx, default)
+    late = (each.since for each in facts.arrears if facts.missed(each))
+    due = sum(to_cents(DEFAULTS.in_force(tx, day).drawing_costs) for day in late)
+    if (cents := due - charges.billed_cents(tx, default, Measure.COSTS)) > 0:
         title = stored("Costs of recovering a late payment")
-        items = [Item(text=title, amount=DEFAULTS.in_force(tx).drawing_costs)]
+        items = [Item(text=title, amount=from_cents(cents))]
         charges.invoice(tx, default, Measure.COSTS, title, items)
 
 

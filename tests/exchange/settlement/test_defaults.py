@@ -335,3 +335,22 @@ def test_an_annulment_gives_a_claim_back_that_was_set_off(house, buyer, seller):
 
     house.desk.pages.post(f"/clearing/defaults/{default_of(poor)['id']}/annulment", REASON)
     assert [each["open_mkd"] for each in nettings(poor)] == ["70800.00", "-28320.00"]
+
+
+def test_a_payment_that_is_moved_to_its_debt_takes_the_penalty_back_at_once(house, buyer, seller):
+    other = house.member("Other")
+    house.trade({buyer: 10, other: 10, seller: -20})
+    house.at("13 09:00")
+    wrong = netting(other)["reference"]
+    house.statement(11, 12, (12, "70800.00", wrong))
+    assert charged(house) == "-30000.00"
+
+    (line,) = house.desk.api.get("/books/payments")["items"]
+    move = {"number": netting(buyer)["reference"]} | REASON
+    house.desk.api.post(f"/books/payments/{line['id']}/move", move)
+    house.at("13 09:00")
+
+    assert house.balance(Account.DAMAGES, buyer) == "0.00"
+    assert limit(buyer, "cash_mkd") == "7500000.00"
+    assert "Buyer paid on time. Annul its default" in house.desk.tasks()
+    assert ("penalty", "30000.00") in steps(other)
