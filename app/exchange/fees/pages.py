@@ -102,9 +102,10 @@ def interest_rate(tx: Transaction) -> Reply:
 
 @pages.form("/deposit-interest/confirm", SETTLE)
 def date_back(tx: Transaction) -> Reply:
-    if not request.args:
+    given = {name: request.args.get(name) for name in backdating.LateRate.model_fields}
+    if not all(given.values()):
         return done(url_for(".interest_rate"))
-    wanted = parse(backdating.LateRate, request.args.to_dict())
+    wanted = parse(backdating.LateRate, given)
 
     def act(_given: Input) -> Reply:
         backdating.date_back(tx, wanted)

@@ -43,7 +43,8 @@ _KINDS = {
 }
 
 
-def require_issuable(company: Company) -> None:
+def require_issuable(tx: Transaction, company: Company) -> None:
+    invoices.require_issuer(tx, Organisation.MEMO, Currency.MKD)
     if not (company.address and company.country):
         message = retold(stored("The address of %(text)s is not known.", text=company.name))
         raise Conflict(message, rule="CLR 13/content")

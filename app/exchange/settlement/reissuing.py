@@ -132,7 +132,7 @@ def _lock(tx: Transaction) -> None:
 
 
 def _replace(tx: Transaction, run: Run, change: Change, reason: str) -> None:
-    issuing.require_issuable(change.company)
+    issuing.require_issuable(tx, change.company)
     row = nettings.find(tx, change.netting.id)
     with speaking(ENGLISH):
         reversing.reverse(tx, row, reason)

@@ -11,7 +11,7 @@ from uuid import UUID, uuid4
 
 from sqlmodel import col, func, select
 
-from app.billing import ledger, operator_books, rates
+from app.billing import ledger, operator_books, rates, terms
 from app.billing.ledger import JournalEntry, Leg
 from app.billing.models import RATE_DECIMALS, Account, Currency
 from app.core.exact import to_units
@@ -124,7 +124,7 @@ def _issue(tx: Transaction, key: str) -> None:
     company = tx.get(Company, company_id)
     try:
         with speaking(ENGLISH):
-            issuing.require_issuable(company)
+            issuing.require_issuable(tx, company)
     except Conflict as obstacle:
         _hold(tx, waiting, obstacle.problems[0].message)
         return
@@ -181,6 +181,12 @@ def try_again(tx: Transaction) -> None:
         _schedule(tx, waiting)
     if is_due(tx):
         OPEN.schedule(tx, tx.today, tx.now)
+
+
+@terms.issuer_changed.connect
+def _issuer_has_changed(tx: Transaction, books: Organisation, **_more: object) -> None:
+    for waiting, _name in unissued(tx) if books is Organisation.MEMO else ():
+        _schedule(tx, waiting)
 
 
 @rates.entered.connect

@@ -9,6 +9,7 @@ def test_the_demos_desk_finds_agreeing_books_a_file_to_approve_and_a_default(dem
     assert {each["status"] for each in day["pay_ins"]} == {"settled"}
     assert [each["bank"] == each["ledger"] for each in day["bank"]] == [True]
     assert desk.api.get("/books/check")["faults"] == []
+    assert desk.api.get("/books/missing-days")["items"] == []
 
     (file,) = day["files"]
     assert "Download pain.001" in desk.pages.post(f"/clearing/payment-files/{file['id']}/approve")

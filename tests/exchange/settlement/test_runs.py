@@ -4,13 +4,14 @@ import pytest
 
 from app.billing import delivery
 from app.billing.models import Account
+from app.billing.terms import ISSUERS
 from app.exchange.market.models import Product
 from app.exchange.rules import SETTLEMENT
 from app.exchange.settlement import runs
 from app.exchange.trades import recording
 from app.runtime import jobs
 from tests.exchange.exchange import limit, subjects
-from tests.exchange.settlement.house import House, Killed, lines, netting, nettings
+from tests.exchange.settlement.house import ACCOUNT, MEMO, House, Killed, lines, netting, nettings
 from tests.intraday import market
 from tests.support.databases import on_sqlite
 
@@ -161,6 +162,18 @@ def test_one_members_broken_data_holds_back_only_its_documents(
     assert (first["total_mkd"], first["due_at"][:10]) == ("0.00", "2027-01-13")
     assert second["total_mkd"] == "-6200.00"
     assert house.balance(Account.ENERGY) == house.balance(Account.ROUNDING) == "0.00"
+
+
+def test_documents_wait_for_memos_own_account(house, buyer, seller):
+    house.change(ISSUERS[MEMO], name="MEMO", vat_number="MK4030000000000")
+    house.trade({buyer: 1, seller: -1})
+    house.at("11 12:00")
+    assert (nettings(buyer), house.faults()) == ([], [])
+    assert HELD in subjects(house.desk)
+
+    house.change(ISSUERS[MEMO], name="MEMO", vat_number="MK4030000000000", mkd_account=ACCOUNT)
+    house.at("11 12:00")
+    assert netting(buyer)["total_mkd"] == "7080.00"
 
 
 def test_a_run_that_is_killed_halfway_and_repeated_issues_nothing_twice(
