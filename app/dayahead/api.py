@@ -213,7 +213,7 @@ def curves(tx: Transaction, delivery_day: date, period: int) -> CurvesOut:
     """One interval: why it has its price, and the aggregated curves."""
     price = publishing.of_interval(tx, delivery_day, period)
     levels = [LevelOut.of(level) for level in publishing.curves(tx, price)]
-    why = explaining.of_price(price)
+    why = explaining.of_price(price, has_curves=bool(levels))
     return CurvesOut.of(price.interval, **price_fields(price), explanation=why, levels=levels)
 
 

@@ -47,7 +47,7 @@ class Terms(Input):
         default=3,
         ge=3,
         title=N_("Fewest members in a published curve"),
-        description=N_("With fewer, a member could work out another's orders."),
+        description=N_("On each side. With fewer, a member could work out another's orders."),
     )
 
     @field_validator("minutes")

@@ -3,13 +3,16 @@ from sqlmodel import col, select
 
 from app.core.refusal import Conflict
 from app.dayahead.auctions.market import MARKET
+from app.exchange.collateral import limits
 from app.exchange.market import products
 from app.exchange.market.models import Product, Segment
 from app.exchange.membership import portfolios, seats, suspending
 from app.exchange.membership.models import Ground
 from app.exchange.trades.models import Nomination
+from app.formats.entsoe.publications import read_publication
 from app.proofs import publishing
 from app.proofs.statements import Closure
+from app.runtime import outgoing
 from tests.dayahead.market import (
     AUCTION,
     CLOSES,
@@ -86,13 +89,18 @@ def test_trading_can_be_shortened_or_started_earlier_but_not_in_the_past(portal,
 
 @pytest.mark.rule("OPS 9/emergency")
 @pytest.mark.parametrize("when", [CLOSES, RESULTS])
-def test_reopening_voids_the_result_and_lets_orders_stand(
+def test_reopening_voids_the_result_and_carries_over_only_sealed_orders(
     portal, office, alpha, beta, verify, when
 ):
     office.api.post(f"{AUCTION}/reopen", times("11:30", "11:40"), expect=409)
     portal.move_to(when)
     assert office.api.post(f"{AUCTION}/reopen", times("11:30", "11:40"))["id"] == "DA-20270112-2"
     portal.api.get(f"{AUCTION}/result", expect=404)
+    if when == RESULTS:
+        assert (standing(alpha), limit(alpha).reserved_cents) == ({}, 0)
+        (mail,) = (m for m in alpha.mail() if m.subject.startswith("Send your day-ahead orders"))
+        assert alpha.pages.get(mail.link).html.count('value="60') == 2
+        send(alpha, {1: buy(10, 60)}, based_on=0)
     assert (limit(alpha).reserved_cents, limit(alpha).unpaid_cents) == (60_000, 0)
     answer = send(beta, {1: sell(30, 45)})
     portal.move_to("2027-01-11 11:40")
@@ -100,7 +108,7 @@ def test_reopening_voids_the_result_and_lets_orders_stand(
     assert (limit(alpha).reserved_cents, limit(alpha).unpaid_cents) == (0, 45_000)
     assert nominated(portal, alpha) == ([100, 0, 100] if when == RESULTS else [100])
     assert [day["base"] for day in portal.api.get("/day-ahead/indices")["items"]] == ["45.00"]
-    assert b"<revisionNumber>2<" in portal.api.get(f"{AUCTION}/price-document")
+    assert b"<revisionNumber>3<" in portal.api.get(f"{AUCTION}/price-document")
     assert verify(office.api.get(f"{AUCTION}/proof"), answer).exit_code == 0
     assert "Earlier rounds" in portal.pages.get(PAGE)
 
@@ -109,8 +117,10 @@ def test_reopening_voids_the_result_and_lets_orders_stand(
 def test_orders_that_the_limit_no_longer_covers_are_not_carried_over(portal, office):
     small = member(portal, "Small", limit_eur=1000)
     send(small, {2: buy(10, 100)})
-    portal.move_to(RESULTS)
-    send(small, {2: buy(1, 100)}, "2027-01-13")
+    portal.move_to(CLOSES)
+    with portal.tx() as tx:
+        limits.set_ceiling(tx, small.company_id, limits.NewCeiling(amount="500", reason="Risk"))
+        limits.release(tx, "DA-20270112")
     office.api.post(f"{AUCTION}/reopen", times("11:30", "11:40"))
     assert standing(small) == {}
     assert f"Your day-ahead orders for {DAY} no longer stand" in [m.subject for m in small.mail()]
@@ -218,9 +228,41 @@ def test_going_dormant_is_no_way_round_a_shut_gate(portal, office, alpha, when, 
         seats.go_dormant(tx, seats.Segments(segments=[Segment.DAY_AHEAD]))
     portal.move_to(RESULTS)
     assert prices(portal) == traded
+
+
+@on_sqlite
+def test_a_member_gone_dormant_is_not_carried_into_a_further_round(portal, office, alpha):
+    portal.move_to(CLOSES)
+    with alpha.tx() as tx:
+        seats.go_dormant(tx, seats.Segments(segments=[Segment.DAY_AHEAD]))
     office.api.post(f"{AUCTION}/reopen", times("11:30", "11:40"))
     assert standing(alpha) == {} and limit(alpha).reserved_cents == 0
-    assert ("no longer stand" in str([mail.subject for mail in alpha.mail()])) == bool(traded)
+    assert "no longer stand" in str([mail.subject for mail in alpha.mail()])
+
+
+@pytest.mark.rule("OPS 9/emergency")
+def test_a_result_cannot_be_annulled_once_delivery_has_begun(portal, office):
+    portal.move_to(f"{DAY} 00:00")
+    assert "Delivery has begun" in office.api.post(f"{AUCTION}/annul", WHY, expect=409)["detail"]
+    assert f"{PAGE}/annul" not in office.pages.get(PAGE).html
+    assert prices(portal) == {1: ("40.00", "10.0")}
+
+
+@pytest.mark.rule("OPS 9/emergency")
+def test_an_annulment_withdraws_the_prices_and_marks_the_proof_void(portal, office, monkeypatch):
+    sent, proof_page = [], "/proofs/day-ahead/DA-20270112"
+    monkeypatch.setattr(outgoing, "queue", lambda *arguments: sent.append(arguments[-1].content))
+    portal.move_to(RESULTS)
+    assert "its result is void" not in portal.pages.get(proof_page)
+
+    office.api.post(f"{AUCTION}/annul", WHY)
+
+    documents = [read_publication(xml) for xml in sent if b"<Publication_Market" in xml]
+    assert [(d.header.id, d.header.revision, d.series[0].cancelled) for d in documents] == [
+        ("DA-20270112", 1, False),
+        ("DA-20270112", 2, True),
+    ]
+    assert "its result is void" in portal.pages.get(proof_page)
 
 
 @on_sqlite

@@ -126,23 +126,31 @@ def test_the_result_says_that_an_interval_was_curtailed(portal, alpha, beta):
     periods = portal.api.get(f"{AUCTION}/result")["periods"][:2]
     assert [(p["price"], p["curtailed"]) for p in periods] == [("1000.00", True), ("525.00", False)]
     assert "all orders on your side were cut in proportion" in alpha.pages.get(PAGE)
-    assert "from 50.00 to 1000.00 EUR/MWh" in portal.api.get(f"{AUCTION}/result/2")["explanation"]
+    assert [p["volume"] for p in periods] == ["20.0", "30.0"]
+    own = alpha.api.get(f"{AUCTION}/own-result")["items"]
+    assert [each["quantity"] for each in own] == ["20.0", "30.0"]
+    assert portal.api.get(f"{AUCTION}/result/2")["explanation"] == (
+        "Supply meets demand over a range of prices. The price is the middle."
+    )
 
 
 @on_sqlite
 @pytest.mark.rule("MKT 31/statistics")
-def test_public_figures_name_nobody_and_curves_need_three_members(portal, alpha, beta):
-    send(alpha, {1: buy(10, 60), 2: buy(10, 60)})
-    send(beta, {1: sell(4, 40), 2: sell(4, 40)})
-    send(beta, {2: sell(4, 45)}, portfolio=add_portfolio(beta, "Solar"))
-    send(member(portal, "Gamma"), {1: sell(8, 50)})
+def test_public_figures_name_nobody_and_curves_need_three_members_on_each_side(portal, alpha, beta):
+    gamma, either = member(portal, "Gamma"), [(40, 4), (40, 0), (60, 0), (60, -4)]
+    nothing = [(40, 0), (60, 0)]
+    send(alpha, dict.fromkeys((1, 2, 3, 4), either))
+    send(beta, dict.fromkeys((1, 2, 3, 4), either))
+    send(beta, {4: either}, portfolio=add_portfolio(beta, "Solar"))
+    send(gamma, {1: [(50, 2), (50, 0), (70, 0), (70, -2)], 2: buy(2, 50), 3: nothing})
+    send(member(portal, "Delta"), {1: sell(2, 44)})
     portal.move_to(RESULTS)
-    levels = portal.api.get(f"{AUCTION}/result/1")["levels"]
-    assert [tuple(map(Decimal, level.values())) for level in levels[2:4]] == [
-        (50, 10, 4),
-        (50, 10, 12),
-    ]
-    assert portal.api.get(f"{AUCTION}/result/2")["levels"] == []
+    first = portal.api.get(f"{AUCTION}/result/1")
+    levels = [tuple(map(Decimal, level.values())) for level in first["levels"]]
+    assert (levels[0], levels[-1]) == ((40, 10, 0), (70, 0, 12))
+    assert "from 44.00 to 50.00 EUR/MWh" in first["explanation"]
+    # Two sell; the third's order is of 0 MW; the third portfolio is of the same member.
+    assert [portal.api.get(f"{AUCTION}/result/{n}")["levels"] for n in (2, 3, 4)] == [[], [], []]
     for path in (PAGE, f"{PAGE}/intervals/1", "/day-ahead", "/day-ahead/history"):
         text = portal.pages.get(path).text
         assert not any(name in text for name in ("Alpha", "Beta", "Gamma", "Solar"))

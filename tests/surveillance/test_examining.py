@@ -214,6 +214,7 @@ def test_a_book_that_is_opened_again_is_sealed_again(portal, alpha, beta, analys
     times = {"closes_at": iso("2027-01-11 11:30"), "results_at": iso("2027-01-11 11:40")}
     operator(portal).api.post(f"{day_ahead.AUCTION}/reopen", times | {"reason": "A fault"})
     assert downloaded(analyst)["day-ahead-orders.csv"] == []
+    bid_alike(alpha, beta)
     portal.move_to(NIGHT)
     assert [each["place"] for each in alerts(analyst)] == ["DA-20270112-2"]
 

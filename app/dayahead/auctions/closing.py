@@ -20,6 +20,7 @@ from app.dayahead.models import (
     OrderSet,
     Phase,
 )
+from app.dayahead.orders import order_texts
 from app.dayahead.orders.order_sets import Executed
 from app.dayahead.results import confirmations
 from app.dayahead.results import publishing as results
@@ -85,19 +86,26 @@ def _book_trades(
     nominations.nominate(tx, auction.day)
 
 
-def _keep_curves(tx: Transaction, auction: Auction, day: "ClearedDay", executed: Executed) -> None:
+def _keep_curves(
+    tx: Transaction, auction: Auction, day: "ClearedDay", sets: Sequence[OrderSet]
+) -> None:
+    """Keep the summed curves of each interval in which enough members buy, and enough sell."""
     from app.dayahead.engine.aggregation import aggregate
 
-    members = defaultdict(set)
-    for order_set, positions in executed:
-        for number in positions:
-            members[number].add(order_set.company_id)
+    buyers, sellers = defaultdict(set), defaultdict(set)
+    for order_set in sets:
+        for number, text in order_set.texts.items():
+            first, last = order_texts.end_quantities(text)
+            if first > 0:
+                buyers[int(number)].add(order_set.company_id)
+            if last < 0:
+                sellers[int(number)].add(order_set.company_id)
     fewest = auction.terms.curve_members
     curves = aggregate(day.book, {number: each.price for number, each in day.intervals.items()})
     rows = [
         {"auction_id": auction.id, "number": number, "levels": levels}
         for number, levels in curves.items()
-        if len(members[number]) >= fewest
+        if min(len(buyers[number]), len(sellers[number])) >= fewest
     ]
     tx.insert(AggregatedCurves, rows)
 
@@ -115,7 +123,7 @@ def _clear(tx: Transaction, auction: Auction) -> None:
         Execution,
         [{"set_id": s.id, "positions": replay.written_positions(p)} for s, p in executed],
     )
-    _keep_curves(tx, auction, day, executed)
+    _keep_curves(tx, auction, day, sets)
     results.publish(tx, auction, Phase.CLEARED, rows)
     closing.publish(tx, MARKET, auction)
     MARKET.record(tx, "auction.cleared", auction)

@@ -104,7 +104,7 @@ def _check_times(day: date, earliest: datetime, times: Reopening, now: datetime)
 
 
 def move_times(tx: Transaction, day: date, times: NewTimes) -> Auction:
-    """Once the book has closed, only the results can be moved."""
+    """Give an auction new times. Once its book has closed, only the results can be moved."""
     auction = _locked(tx, day)
     phase, opens_at = auction.phase(tx.now), times.opens_at or auction.opens_at
     if auction.outcome:
@@ -128,7 +128,8 @@ def move_times(tx: Transaction, day: date, times: NewTimes) -> Auction:
 
 
 def _void(tx: Transaction, auction: Auction, reason: str) -> None:
-    """Its trades are reversed and nominated again. The exposure of its orders is the caller's."""
+    """Withdraw a round's prices and reverse its trades. The caller frees its orders' exposure."""
+    results.withdraw(tx, auction)
     closing.abandon(tx, MARKET, auction)
     for job in (REMIND, COMMIT, CLEAR):
         job.cancel(tx, auction.id)
@@ -155,6 +156,8 @@ def annul(tx: Transaction, day: date, measure: Measure) -> Auction:
     auction = _locked(tx, day)
     if auction.outcome is Phase.ANNULLED:
         raise Conflict(_("The auction is already annulled."), rule=RULE)
+    if auction.is_published and tx.now >= at(day):
+        raise Conflict(_("Delivery has begun, so the result cannot be annulled."), rule=RULE)
     limits.release(tx, finding.id_of(day))
     _void(tx, auction, measure.reason)
     subject = Text("The day-ahead auction for %(day)s is annulled", day=day)
@@ -189,8 +192,25 @@ def _carry_over(tx: Transaction, earlier: Auction, auction: Auction) -> None:
         )
 
 
+def _tell_opened(tx: Transaction, earlier: Auction, auction: Auction) -> None:
+    """Lead each member to its orders of a cleared round, which others may since have seen."""
+    subject = Text("Send your day-ahead orders for %(day)s again", day=auction.day)
+    for order_set, _execution in order_sets.standing(tx, earlier.id):
+        if order_set.is_empty:
+            continue
+        why = Text(
+            "The auction is reopened until %(time)s. The orders of portfolio %(name)s are not "
+            "carried over, since the first result and its proof have opened them. The link puts "
+            "them in the grid, for you to change or send as they are.",
+            time=show_time(auction.closes_at),
+            name=tx.get(Portfolio, order_set.portfolio_id).name,
+        )
+        link = f"{auction.orders_path}/{order_set.portfolio_id}?from={order_set.version}"
+        notifying.tell(tx, order_set.company_id, link, subject, why)
+
+
 def reopen(tx: Transaction, day: date, times: Reopening) -> Auction:
-    """Orders stand again, unless the members were told that they are void."""
+    """Hold a further round. Only orders that are still sealed, and not void, are carried over."""
     earlier = _locked(tx, day)
     phase = earlier.phase(tx.now)
     if phase in (Phase.COMING, Phase.OPEN):
@@ -203,9 +223,11 @@ def reopen(tx: Transaction, day: date, times: Reopening) -> Auction:
     auction.opens_at, auction.closes_at = tx.now, times.closes_at
     auction.results_at = times.results_at
     scheduling.schedule(tx, auction)
-    if phase in (Phase.CLOSED, Phase.CLEARED):
+    if phase is Phase.CLEARED:
+        _tell_opened(tx, earlier, auction)
+    if phase is Phase.CLOSED:
         _carry_over(tx, earlier, auction)
-        effect = Text("Any earlier result is void. Orders stand again, and can be changed.")
+        effect = Text("Your orders are still sealed. They stand again, and can be changed.")
     else:
         effect = Text("Any earlier result is void. The book is empty: enter your orders anew.")
     subject = Text("The day-ahead auction for %(day)s is reopened", day=day)

@@ -44,9 +44,6 @@ def _interval_path(price: Price) -> str:
 
 
 def coming_table(tx: Transaction, days: int = 2) -> Table:
-    def own_orders(auction: Auction) -> int:
-        return sum(each.order_count for each, _portfolio in order_sets.own_standing(tx, auction))
-
     def time_left(auction: Auction) -> Countdown | None:
         return Countdown(auction.closes_at) if auction.phase(tx.now) is Phase.OPEN else None
 
@@ -59,9 +56,10 @@ def coming_table(tx: Transaction, days: int = 2) -> Table:
             _("Base"), lambda auction: auction.base if auction.is_published else None, "EUR/MWh"
         ),
     ]
-    if is_member(tx):
-        columns.append(Column(_("Your orders"), own_orders, link=lambda a: a.orders_path))
     coming = finding.coming(tx, days)
+    if is_member(tx):
+        own = order_sets.own_counts(tx, coming)
+        columns.append(Column(_("Your orders"), lambda a: own[a.id], link=lambda a: a.orders_path))
     return Table("day-ahead", coming, columns, _("Day-ahead auctions"))
 
 
@@ -174,7 +172,7 @@ def _office_actions(tx: Transaction, auction: Auction) -> list[Action]:
         (_("Move the times"), "times", not auction.outcome),
         (_("Reopen"), "reopen", has_closed and is_ahead),
         (_("Fall back"), "fall-back", not auction.is_published),
-        (_("Annul"), "annul", phase is not Phase.ANNULLED),
+        (_("Annul"), "annul", phase is not Phase.ANNULLED and (is_ahead or not auction.outcome)),
     ]
     return [
         Action(label, f"{auction.path}/{step}", style="danger" if step == "annul" else "")
@@ -249,7 +247,7 @@ def auction_page(tx: Transaction, delivery_day: date) -> Reply:
 
 @pages.page("/<date:delivery_day>/status", ANYONE)
 def status(tx: Transaction, delivery_day: date) -> Reply:
-    """Polled. A page that is being typed in is told of a change; another is loaded anew."""
+    """Answer a page's poll. On a change it reloads or, if it is being typed in, is told."""
     auction, typing = finding.of_day(tx, delivery_day), "typing" in request.args
     if request.args.get("shown") == auction.state(tx.now):
         return Response(status=204)
@@ -284,7 +282,7 @@ def interval_page(tx: Transaction, delivery_day: date, number: int) -> Reply:
             interval=price.interval.label,
         ),
         price=price,
-        explanation=explaining.of_price(price),
+        explanation=explaining.of_price(price, has_curves=bool(levels)),
         plot=drawing.plot(sides, limits, cents) if levels else None,
         own=[(outcome, drawing.of_order(outcome.curve, limits, cents)) for outcome in own],
         table=Table("curves", levels, columns, _("Aggregated curves"), withheld),

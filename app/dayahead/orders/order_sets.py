@@ -1,12 +1,13 @@
 """A portfolio's sets of orders, and what they can cost. Only its member sees a sealed one."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from math import ceil
 from typing import NamedTuple
 from uuid import UUID
 
-from sqlmodel import col, select
+from sqlmodel import col, func, select
 
 from app.auctions import sets
 from app.auctions.market import Arrival
@@ -74,6 +75,14 @@ def own_standing(tx: Transaction, auction: Auction) -> Sequence[tuple[OrderSet, 
     query = select(OrderSet, Portfolio).join(Portfolio).order_by(col(Portfolio.name))
     own = OrderSet.auction_id == auction.id, OrderSet.company_id == tx.actor.company
     return tx.rows(query.where(*own, IS_LATEST))
+
+
+def own_counts(tx: Transaction, auctions: Sequence[Auction]) -> Counter[str]:
+    """How many orders the actor's company has standing, by the auction's id."""
+    query = select(OrderSet.auction_id, func.sum(OrderSet.order_count))
+    own = OrderSet.company_id == tx.actor.company, IS_LATEST
+    among = col(OrderSet.auction_id).in_([auction.id for auction in auctions])
+    return Counter(dict(tx.rows(query.where(*own, among).group_by(col(OrderSet.auction_id)))))
 
 
 def bidders(tx: Transaction, auction: Auction) -> list[Bidder]:

@@ -26,6 +26,12 @@ def as_units(text: str) -> str:
     return text.replace(".", "").replace(":", " ")
 
 
+def end_quantities(text: str) -> tuple[int, int]:
+    """An order's tenths at its lowest price and at its highest."""
+    _low, first, *_between, last = as_units(text).split()
+    return int(first), int(last)
+
+
 def read(texts: OrderTexts) -> dict[int, Curve]:
     orders: dict[int, Curve] = {}
     for number, text in texts.items():

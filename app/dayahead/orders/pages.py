@@ -10,6 +10,7 @@ from uuid import UUID
 from flask import redirect, render_template, request, url_for
 
 from app.auctions import pages as set_pages
+from app.auctions import sets
 from app.auctions.submitting import ChangedMeanwhile
 from app.core.i18n import _
 from app.core.intervals import Interval
@@ -117,7 +118,10 @@ def grid(tx: Transaction, delivery_day: date, portfolio_id: UUID) -> Reply:
     latest = order_sets.latest(tx, auction, portfolio_id)
     if request.method != "POST":
         wanted = request.args.get("from", 0, type=int)
-        screen.loaded = bool(latest and 0 < wanted < latest.version)
+        last = sets.latest(tx, OrderSet, portfolio_id, *MARKET.rounds(auction))
+        screen.loaded = bool(last and 0 < wanted <= last.version) and not (
+            latest and latest.version == wanted
+        )
         start = (
             order_sets.own_version(tx, delivery_day, portfolio_id, wanted)
             if screen.loaded

@@ -25,7 +25,7 @@ EXECUTION = "OPS 6/execution"
 
 
 class Outcome(NamedTuple):
-    """Of one of the actor's own orders."""
+    """What one of the actor's own orders traded, and why."""
 
     portfolio: Portfolio
     interval: Interval
@@ -47,7 +47,8 @@ def _cents(millionths: int) -> Fraction:
     return Fraction(millionths, MILLIONTHS_IN_CENT)
 
 
-def of_price(price: Price) -> str:
+def of_price(price: Price, *, has_curves: bool) -> str:
+    """The ends of a range are orders' limit prices, so they are named only with public curves."""
     result = price.result
     if price.is_fallback:
         return _("No auction was held. This is the price of %(day)s.", day=price.auction.prices_of)
@@ -59,6 +60,8 @@ def of_price(price: Price) -> str:
             "The price is the limit, and the longer side was cut in proportion."
         )
     low, high = (_fine(_cents(end), 2) for end in (result.meets_from, result.meets_until))
+    if low != high and not has_curves:
+        return _("Supply meets demand over a range of prices. The price is the middle.")
     if low != high:
         return _(
             "Supply meets demand from %(low)s to %(high)s EUR/MWh. The price is the middle.",

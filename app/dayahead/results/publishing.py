@@ -1,7 +1,7 @@
 """Published prices, volumes and indices (OPS 7). Nothing here names a member (MKT 31)."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -61,7 +61,7 @@ def _mean(prices: Sequence[int]) -> int | None:
 def publish(
     tx: Transaction, auction: Auction, outcome: Phase, rows: Sequence[IntervalResult]
 ) -> None:
-    """`rows` has every interval. One without a price stays out of the indices."""
+    """Store and send out the prices. `rows` has every interval; those without are in no index."""
     terms = auction.terms
     peak: list[int] = []
     off_peak: list[int] = []
@@ -77,6 +77,15 @@ def publish(
     if auction.base_cents is not None:
         title = stored("Day-ahead prices for %(day)s", day=auction.day)
         document = _document(auction, rows)
+        outgoing.queue(tx, Organisation.MEMO, outgoing.TRANSPARENCY, title, document)
+
+
+def withdraw(tx: Transaction, auction: Auction) -> None:
+    """Take back the price document of a published result that is being voided."""
+    if auction.is_published and auction.base_cents is not None:
+        title = stored("Withdrawal of the day-ahead prices for %(day)s", day=auction.day)
+        rows = [price.result for price in of_auction(tx, auction)]
+        document = _document(auction, rows, withdrawn_at=tx.now)
         outgoing.queue(tx, Organisation.MEMO, outgoing.TRANSPARENCY, title, document)
 
 
@@ -139,14 +148,17 @@ def prices(days: Days) -> Listing[Price]:
     return Listing(query, [col(Auction.day), col(IntervalResult.number)], item=Price)
 
 
-def _document(auction: Auction, rows: Sequence[IntervalResult]) -> Download:
+def _document(
+    auction: Auction, rows: Sequence[IntervalResult], withdrawn_at: datetime | None = None
+) -> Download:
+    """Each round has two revisions of the day's document: its prices, and their withdrawal."""
     intervals, name = auction.intervals, finding.id_of(auction.day)
     header = Header(
         name,
-        auction.round,
+        2 * auction.round - (0 if withdrawn_at else 1),
         codes.Party(codes.MEMO, codes.MarketRole.MARKET_OPERATOR),
         codes.TRANSPARENCY_PLATFORM,
-        auction.decided_at or auction.results_at,
+        withdrawn_at or auction.decided_at or auction.results_at,
         intervals[0].starts_at,
         intervals[-1].ends_at,
     )
@@ -154,12 +166,12 @@ def _document(auction: Auction, rows: Sequence[IntervalResult]) -> Download:
         Block(interval.starts_at, interval.ends_at, price=row.price)
         for interval, row in zip(intervals, rows, strict=True)
     )
-    xml = write_day_ahead_prices(header, blocks, timedelta(minutes=intervals[0].minutes))
-    return Download(xml, f"prices-{name}.xml", XML)
+    step = timedelta(minutes=intervals[0].minutes)
+    xml = write_day_ahead_prices(header, blocks, step, cancelled=bool(withdrawn_at))
+    return Download(xml, f"prices-{name}{'-withdrawn' if withdrawn_at else ''}.xml", XML)
 
 
 def price_document(tx: Transaction, day: date) -> Download:
-    """A later round is a later revision of the day's document."""
     auction = published(tx, day)
     if auction.base_cents is None:
         raise NotFound(_("No interval of %(day)s has a price.", day=day))

@@ -134,6 +134,8 @@ def write_day_ahead_prices(
     prices: Iterable[Block],
     step: timedelta = QUARTER_HOUR,
     area: str = codes.MACEDONIA,
+    *,
+    cancelled: bool = False,
 ) -> bytes:
     """A block without a price is left out, and a new period starts after it. Zero is a price."""
     priced = (Block(b.start, b.end, price=b.price) for b in prices if b.price is not None)
@@ -148,7 +150,7 @@ def write_day_ahead_prices(
         ("curveType", Curve.EVERY_STEP),
         *period_elements(priced, step, Curve.EVERY_STEP),
     ]
-    return _write(header, DocumentType.PRICES, [series])
+    return _write(header, DocumentType.PRICES, [series], cancelled)
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,10 +1,11 @@
-"""Why a bid got what it got, in one sentence with its numbers. No database."""
+"""Why a bid got what it got, in one sentence. No database.
 
-from collections import Counter
-from collections.abc import Iterable
+It uses only the bid and the published result. A total at the marginal price would give away a
+rival's bid wherever two bidders share it.
+"""
+
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Self
 
 from app.capacity.clearing import Bid
 from app.core.exact import decimals_of
@@ -13,59 +14,26 @@ from app.core.i18n import _
 
 @dataclass(frozen=True, slots=True)
 class Margin:
-    """Where a period's capacity ran out. It holds totals only, and no other bidder's bid."""
+    """A period's published figures."""
 
     offered_mw: int
     requested_mw: int
     price: Decimal
-    left_mw: int  # after all higher bids
-    asked_mw: int  # at the price itself
-
-    @classmethod
-    def of(cls, bids: Iterable[Bid], offered_mw: int, price: Decimal) -> Self:
-        at: Counter[Decimal] = Counter()
-        for bid in bids:
-            at[bid.price] += bid.mw
-        higher = sum(mw for bid_price, mw in at.items() if bid_price > price)
-        return cls(offered_mw, at.total(), price, offered_mw - higher, at[price])
 
 
 def _shown(price: Decimal) -> Decimal:
     return round(price, max(1, decimals_of(price)))
 
 
-def _at_the_margin(bid: Bid, won: int, margin: Margin) -> str:
-    numbers = {"price": _shown(bid.price), "asked": margin.asked_mw, "left": margin.left_mw}
-    if margin.asked_mw == margin.left_mw:
-        return _(
-            "your %(price)s EUR/MWh was the marginal price, and the %(asked)s MW at that price "
-            "just fitted",
-            **numbers,
-        )
-    if margin.asked_mw == bid.mw:
-        return _(
-            "your %(price)s EUR/MWh was the marginal price, and higher bids left only %(left)s MW",
-            **numbers,
-        )
-    shared = _(
-        "your %(price)s EUR/MWh was the marginal price, and %(asked)s MW at that price shared the "
-        "last %(left)s",
-        **numbers,
+def _at_the_margin(bid: Bid, won: int) -> str:
+    price = _shown(bid.price)
+    if won == bid.mw:
+        return _("your %(price)s EUR/MWh was the marginal price, and it fitted", price=price)
+    return _(
+        "your %(price)s EUR/MWh was the marginal price; what higher bids left is shared in "
+        "proportion among the bids at that price, and the earliest get what rounding leaves",
+        price=price,
     )
-    share, fraction = divmod(bid.mw * margin.left_mw, margin.asked_mw)
-    if won > share:
-        return _(
-            "%(shared)s; your share of %(share)s MW rose by 1 left over from rounding, "
-            "since you bid early",
-            shared=shared,
-            share=share,
-        )
-    if fraction:
-        return _(
-            "%(shared)s; your share was rounded down, and earlier bids got what was left over",
-            shared=shared,
-        )
-    return shared
 
 
 def _cause(bid: Bid, won: int, margin: Margin) -> str:
@@ -92,7 +60,7 @@ def _cause(bid: Bid, won: int, margin: Margin) -> str:
             offered=margin.offered_mw,
             **prices,
         )
-    return _at_the_margin(bid, won, margin)
+    return _at_the_margin(bid, won)
 
 
 def explain(bid: Bid, won: int, margin: Margin, article: str) -> str:

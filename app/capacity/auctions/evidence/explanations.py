@@ -1,17 +1,14 @@
 """Each bid of a result with its reason: a company's own or, for the office, all."""
 
-from collections import defaultdict
 from decimal import Decimal
 
 from pydantic import BaseModel
-from sqlmodel import col, func, select
 
 from app.capacity.auctions import results
 from app.capacity.auctions.bids import bid_sets, bidding
 from app.capacity.auctions.evidence.explaining import Margin, explain
 from app.capacity.clearing import Bid
-from app.capacity.models import Auction, Award, BidRow, BidSet, Rulebook
-from app.core.exact import from_cents
+from app.capacity.models import Auction, Rulebook
 from app.runtime.access import AUCTION_OFFICE, PARTICIPANT
 from app.runtime.transaction import Transaction
 
@@ -32,27 +29,16 @@ class Explained(BaseModel, frozen=True, defer_build=True):
 
 
 def _margins(tx: Transaction, auction: Auction) -> dict[int, Margin]:
-    outcomes = results.published(tx, auction)
-    totals = (
-        select(BidRow.period, BidRow.price_cents, func.sum(BidRow.mw))
-        .join(Award)
-        .join(BidSet, col(BidSet.id) == BidRow.set_id)
-        .where(BidSet.auction_id == auction.id)
-        .group_by(col(BidRow.period), col(BidRow.price_cents))
-    )
-    asked = defaultdict(list)
-    for period, cents, mw in tx.rows(totals):
-        asked[period].append(Bid(mw, from_cents(cents)))
     return {
-        each.period.number: Margin.of(
-            asked[each.period.number], each.period.offered_mw, each.result.price
+        each.period.number: Margin(
+            each.period.offered_mw, each.result.requested_mw, each.result.price
         )
-        for each in outcomes
+        for each in results.published(tx, auction)
     }
 
 
 def of_auction(tx: Transaction, auction: Auction) -> list[Explained]:
-    """By period and falling price."""
+    """The bids that the actor may see, by period and falling price."""
     tx.actor.require(READ)
     margins = _margins(tx, auction)
     if tx.actor.may(AUCTION_OFFICE):
