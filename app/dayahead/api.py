@@ -112,9 +112,9 @@ def replace_orders(
     They are taken whole or not at all: 422 if one is invalid or the trading limit is too low,
     409 if the book is not open.
     """
-    found = _for_portfolio(tx, delivery_day, portfolio_id)
-    orders = body.checked(found)
-    return order_set_out(ordering.replace(tx, delivery_day, portfolio_id, orders, body.based_on))
+    portfolio = portfolios.own(tx, portfolio_id)
+    orders = body.checked(finding.of_day(tx, delivery_day))
+    return order_set_out(ordering.replace(tx, delivery_day, portfolio.id, orders, body.based_on))
 
 
 @api.on("PATCH", ORDERS, TRADE)

@@ -1,6 +1,6 @@
 """What the API takes and gives."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from uuid import UUID
@@ -8,12 +8,13 @@ from uuid import UUID
 from pydantic import Field
 
 from app.core import intervals
-from app.core.exact import from_cents, from_units
+from app.core.exact import from_cents, from_units, to_units
 from app.core.i18n import _
+from app.core.intervals import Interval
 from app.core.refusal import Problem, refuse_any
-from app.dayahead.engine.curves import Breach, Curve, breaches
+from app.dayahead.engine.curves import Breach, Curve, Limits, breaches
 from app.dayahead.models import Auction, OrderSet, Origin, Phase
-from app.dayahead.orders.order_texts import Orders
+from app.dayahead.orders.order_texts import Orders, points_of
 from app.dayahead.orders.sheets import CURVE_RULE, cents_of, tenths_of
 from app.dayahead.results.publishing import Price
 from app.runtime.inputs import Input, Number, Whole
@@ -41,35 +42,42 @@ class OrdersIn(Replacing):
 
     def checked(self, auction: Auction) -> dict[int, Curve]:
         orders: dict[int, Curve] = {}
+        of_day, limits = auction.intervals, auction.terms.limits
         refuse_any(
             problem
             for place, order in enumerate(self.orders)
-            for problem in _take(orders, order, f"orders.{place}", auction)
+            for problem in _take(orders, order, f"orders.{place}", of_day, limits)
         )
         return orders
 
 
 def _take(
-    orders: dict[int, Curve], order: OrderIn, path: str, auction: Auction
+    orders: dict[int, Curve], order: OrderIn, path: str, of_day: Sequence[Interval], limits: Limits
 ) -> Iterator[Problem]:
-    number, units = order.period, []
-    if not 1 <= number <= len(auction.intervals):
-        message = intervals.no_such_interval(number, auction.intervals)
-        yield Problem(message, intervals.RULE, f"{path}.period")
+    number = order.period
+    if not 1 <= number <= len(of_day):
+        yield Problem(intervals.no_such_interval(number, of_day), intervals.RULE, f"{path}.period")
     if number in orders:
         message = _("Interval %(interval)s has two orders.", interval=number)
         yield Problem(message, "OPS 2/replace", f"{path}.period")
+    try:
+        curve = [(to_units(each.price, 2), to_units(each.quantity, 1)) for each in order.points]
+        found = breaches(curve, limits) if curve else ()
+    except ValueError:
+        curve, found = [], _too_fine(order)
+    orders[number] = curve
+    for breach in found:
+        yield _problem(breach, number, path)
+
+
+def _too_fine(order: OrderIn) -> Iterator[Breach]:
+    """The prices and quantities that have too many decimals."""
     for place, point in enumerate(order.points):
         for column, read in (("price", cents_of), ("quantity", tenths_of)):
             try:
-                units.append(read(f"{getattr(point, column):f}", "."))
+                read(f"{getattr(point, column):f}", ".")
             except ValueError as error:
-                breach = Breach(place, column, str(error), CURVE_RULE)
-                yield _problem(breach, number, path)
-    is_readable = len(units) == 2 * len(order.points)
-    orders[number] = list(zip(units[::2], units[1::2], strict=True)) if is_readable else []
-    for breach in breaches(orders[number], auction.terms.limits) if orders[number] else ():
-        yield _problem(breach, number, path)
+                yield Breach(place, column, str(error), CURVE_RULE)
 
 
 def _problem(breach: Breach, number: int, path: str) -> Problem:
@@ -206,11 +214,15 @@ def orders_out(orders: Orders) -> list[OrderOut]:
 
 
 def order_set_out(order_set: OrderSet) -> OrderSetOut:
-    return OrderSetOut.of(order_set, orders=orders_out(order_set.orders))
+    orders = [
+        {"period": number, "points": [{"price": p, "quantity": q} for p, q in points_of(text)]}
+        for number, text in order_set.texts.items()
+    ]
+    return OrderSetOut.of(order_set, orders=orders)
 
 
 def price_fields(price: Price) -> dict[str, object]:
-    """Those that its interval does not have."""
+    """The fields of a `PriceOut` that do not come from its interval."""
     result = price.result
     return {
         "period": result.number,

@@ -8,7 +8,7 @@ from app.core.refusal import quoted
 
 MAX_DIGITS = 15  # before the mark, and after it
 
-_USUAL = re.compile(r"\d{1,15}(\.\d\d?)?", re.ASCII)  # needs no further look
+_USUAL = re.compile(r"(-(?=.*[1-9]))?\d{1,15}(\.\d\d?)?", re.ASCII)  # needs no further look
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII)
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _GROUPED = re.compile(

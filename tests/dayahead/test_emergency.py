@@ -99,7 +99,8 @@ def test_reopening_voids_the_result_and_carries_over_only_sealed_orders(
     if when == RESULTS:
         assert (standing(alpha), limit(alpha).reserved_cents) == ({}, 0)
         (mail,) = (m for m in alpha.mail() if m.subject.startswith("Send your day-ahead orders"))
-        assert alpha.pages.get(mail.link).html.count('value="60') == 2
+        assert 'value="60.00"' in alpha.pages.get(mail.link).html
+        assert 'value="60.00"' not in alpha.pages.get(mail.link.partition("?")[0]).html
         send(alpha, {1: buy(10, 60)}, based_on=0)
     assert (limit(alpha).reserved_cents, limit(alpha).unpaid_cents) == (60_000, 0)
     answer = send(beta, {1: sell(30, 45)})

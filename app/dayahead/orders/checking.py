@@ -1,7 +1,7 @@
 """Whether a portfolio's orders may trade: when they are sent, and again at the gate."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import timedelta
 from typing import NamedTuple
 
@@ -10,12 +10,11 @@ from app.core import intervals
 from app.core.i18n import _
 from app.core.market_time import at
 from app.core.refusal import Conflict, Problem, refuse_any
-from app.dayahead.engine.curves import breaches, takes_any_price
+from app.dayahead.engine.curves import Curve, breaches, takes_any_price
 from app.dayahead.models import Auction, OrderSet
 from app.dayahead.orders import order_sets, order_texts
 from app.dayahead.orders.order_texts import Orders, OrderTexts
 from app.exchange import eligibility
-from app.exchange.market import products
 from app.exchange.market.models import OrderType, Product
 from app.exchange.membership import standing
 from app.runtime.transaction import Transaction
@@ -35,22 +34,24 @@ def _problems(auction: Auction, orders: Orders) -> Iterator[Problem]:
             yield Problem(breach.message(number), breach.rule)
 
 
-def _require_sender(tx: Transaction, arrival: Arrival, orders: Orders) -> None:
+def _require_sender(
+    tx: Transaction, arrival: Arrival, change: Change, types: Collection[OrderType]
+) -> None:
     """A member that may not order may still withdraw."""
-    if not tx.actor.is_participant:
-        if orders:
-            standing.require_may_order_for(tx, Product.DAY_AHEAD, arrival.owner)
-    elif any(orders.values()):
-        standing.require_may_order(tx, Product.DAY_AHEAD, arrival.owner)
-    else:
+    is_member = tx.actor.is_participant
+    if any(change.orders.values()):
+        require = standing.require_may_order if is_member else standing.require_may_order_for
+        require(tx, Product.DAY_AHEAD, arrival.owner, types)
+    elif is_member:
         standing.require_trader(tx)
 
 
-def _require_allowed_types(tx: Transaction, auction: Auction, orders: Orders) -> None:
+def _types(auction: Auction, curves: Iterable[Curve]) -> set[OrderType]:
     limits = auction.terms.limits
-    for any_price in {takes_any_price(curve, limits) for curve in orders.values()}:
-        kind = OrderType.PRICE_INDEPENDENT if any_price else OrderType.CURVE
-        products.require_open(tx, Product.DAY_AHEAD, kind)
+    return {
+        OrderType.PRICE_INDEPENDENT if takes_any_price(curve, limits) else OrderType.CURVE
+        for curve in curves
+    }
 
 
 def as_checked(texts: OrderTexts, exposure_cents: int) -> Checked:
@@ -62,16 +63,16 @@ def as_checked(texts: OrderTexts, exposure_cents: int) -> Checked:
 def check(
     tx: Transaction, auction: Auction, arrival: Arrival, change: Change, earlier: OrderSet | None
 ) -> Checked:
-    _require_sender(tx, arrival, change.orders)
     before = earlier.texts if earlier else {}
     merged = {**(order_texts.read(before) if change.keep_others else {}), **change.orders}
     orders = {number: curve for number, curve in merged.items() if curve}
+    texts = order_texts.written(orders)
+    # An order of a type that is barred may stay as it stands.
+    new = (curve for n, curve in orders.items() if texts[str(n)] != before.get(str(n)))
+    _require_sender(tx, arrival, change, _types(auction, new))
     refuse_any(_problems(auction, orders))
     if not orders and not before:
         raise Conflict(_("The portfolio has no orders for this day."), rule="OPS 2/replace")
-    texts = order_texts.written(orders)
-    new = {n: curve for n, curve in orders.items() if texts[str(n)] != before.get(str(n))}
-    _require_allowed_types(tx, auction, new)
     return as_checked(texts, order_sets.exposure_of(orders, auction.terms.minutes))
 
 

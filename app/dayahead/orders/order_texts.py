@@ -7,16 +7,21 @@ import json
 import zlib
 from collections.abc import Mapping
 
-from app.core.exact import from_cents, from_units
 from app.dayahead.engine.curves import Curve
 
 Orders = Mapping[int, Curve]  # by the interval's number
 OrderTexts = Mapping[str, str]
 
 
+def _decimal(units: int, decimals: int) -> str:
+    """What `from_units` would print, without a `Decimal` for each of thousands of points."""
+    digits = str(abs(units)).zfill(decimals + 1)
+    return f"{'-' if units < 0 else ''}{digits[:-decimals]}.{digits[-decimals:]}"
+
+
 def written(orders: Orders) -> dict[str, str]:
     return {
-        str(number): " ".join(f"{from_cents(p)}:{from_units(q, 1)}" for p, q in curve)
+        str(number): " ".join([f"{_decimal(p, 2)}:{_decimal(q, 1)}" for p, q in curve])
         for number, curve in sorted(orders.items())
     }
 
@@ -24,6 +29,11 @@ def written(orders: Orders) -> dict[str, str]:
 def as_units(text: str) -> str:
     """The points' cents and tenths, with spaces between them."""
     return text.replace(".", "").replace(":", " ")
+
+
+def points_of(text: str) -> list[list[str]]:
+    """An order's prices and quantities, as decimals are written."""
+    return [point.split(":") for point in text.split()]
 
 
 def end_quantities(text: str) -> tuple[int, int]:
@@ -41,7 +51,7 @@ def read(texts: OrderTexts) -> dict[int, Curve]:
 
 
 def pack(texts: OrderTexts) -> bytes:
-    return zlib.compress(json.dumps(texts, separators=(",", ":")).encode())
+    return zlib.compress(json.dumps(texts, separators=(",", ":")).encode(), level=1)
 
 
 def unpack(packed: bytes) -> dict[str, str]:
