@@ -103,6 +103,14 @@ def _capacity_rows(firm: Firm, month: date) -> Iterator[Row]:
             yield Row(direction, mw, from_cents(cents), hours=hours)
 
 
+def _go_to_afrr(tx: Transaction, day: date) -> None:
+    """The persona's larger unit is committed after it has bid, so its bids are cut at the gate."""
+    hours = {"starts_at": at(day), "ends_at": at(day, time(6))}
+    given = {"unit": "Treska 1", "cause": "afrr", "reason": "Sold as aFRR (invented)", **hours}
+    with _step(tx, OWN.email):
+        absences.report(tx, parse(absences.NewAbsence, given))
+
+
 def _procure(tx: Transaction, key: str) -> None:
     """A month's auction is open throughout the month before last."""
     month = date.fromisoformat(key)
@@ -118,6 +126,8 @@ def _procure(tx: Transaction, key: str) -> None:
         for firm in _bidders(tx, auction):
             _send(tx, firm, auction, _capacity_rows(firm, month))
         AWARD.schedule(tx, name, closes_at + 2 * DAY)
+    if month == month_start(day_of(tx.real_now), -1):
+        _go_to_afrr(tx, month + 9 * DAY)
     PROCURE.schedule(tx, month_start(month, 1), at(month_start(month, -1)))
 
 

@@ -5,7 +5,9 @@ from datetime import date
 import pytest
 from sqlmodel import select
 
+from app.auctions.models import Ruling
 from app.balancing.engine import bids
+from app.demo.balancing import OWN
 from app.demo.cast import invented_eic
 from app.exchange.collateral.models import Guarantee
 from tests.auctions.markets import ReserveCapacity, ReserveEnergy, terminate
@@ -139,3 +141,10 @@ def test_no_energy_auction_opens_without_the_suppliers_price(portal):
     assert refusal["errors"][0]["rule"] == "FRR 13/cap-up"
     market.set("supplier-price", price="60")
     market.office.api.post("/balancing/auctions", body)
+
+
+def test_the_demo_shows_a_provider_whose_bids_were_cut(demo):
+    with demo.tx() as tx:
+        (ruling,) = tx.all(select(Ruling).filter_by(market="reserve-capacity"))
+    page = demo.user(OWN.email).pages.get(f"/balancing/auctions/{ruling.auction}/bids")
+    assert "Cut: The bids are 144 MWh above the qualified capacity" in page

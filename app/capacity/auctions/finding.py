@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from functools import lru_cache
+from typing import NamedTuple
 
 from pydantic import Field
 from pydantic_core import from_json, to_json
@@ -113,7 +114,12 @@ def is_hourly() -> ColumnElement[bool]:
     return col(Auction.horizon).in_([horizon for horizon in Horizon if horizon.is_hourly])
 
 
-def listing(*only: ColumnElement[bool], coming: bool | None = None) -> Listing[tuple[Auction, int]]:
+class Listed(NamedTuple):
+    auction: Auction
+    offered_mw: int  # in the period that offers most
+
+
+def listing(*only: ColumnElement[bool], coming: bool | None = None) -> Listing[Listed]:
     """Auctions with their largest offer: all, only those still to be decided, or only the rest."""
     offered = select(func.max(Period.offered_mw)).where(Period.auction_id == Auction.id)
     query = select(Auction, offered.scalar_subquery()).where(*only)
@@ -121,7 +127,7 @@ def listing(*only: ColumnElement[bool], coming: bool | None = None) -> Listing[t
         query = query.where(undecided() if coming else ~undecided())
     order = [col(Auction.closes_at), col(Auction.id)]
     searched = [] if coming else [col(Auction.id), col(Auction.direction), col(Auction.horizon)]
-    return Listing(query, order, not coming, searched, item=lambda *row: row)
+    return Listing(query, order, not coming, searched, item=Listed)
 
 
 def overlapping(

@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import groupby
 from operator import attrgetter
+from typing import NamedTuple
 
 from sqlalchemy import ColumnElement
 
@@ -12,7 +12,7 @@ from app.capacity.auctions.bids import bid_sets, bidding
 from app.capacity.auctions.bids.bid_sets import PlacedBid
 from app.capacity.auctions.bids.bidding import BID
 from app.capacity.auctions.regional import importing
-from app.capacity.models import Auction, Period, Phase, Venue
+from app.capacity.models import Auction, Period, Phase, RegionalAward, Venue
 from app.capacity.offers.calculation import workings_of
 from app.capacity.offers.tables import workings_columns
 from app.core.i18n import _, pgettext
@@ -28,33 +28,37 @@ def takes_bids(tx: Transaction, auction: Auction) -> bool:
 
 def auction_columns(tx: Transaction) -> list[Column]:
     return [
-        Column(_("Auction"), lambda row: row[0].id, link=lambda row: row[0].path),
-        Column(_("Product"), lambda row: finding.title(row[0])),
+        Column(_("Auction"), lambda row: row.auction.id, link=lambda row: row.auction.path),
+        Column(_("Product"), lambda row: finding.title(row.auction)),
         *_offer_columns(tx),
     ]
 
 
 def _offer_columns(tx: Transaction) -> list[Column]:
     return [
-        Column(_("Offered"), lambda row: row[1], "MW"),
-        Column(_("Opens"), lambda row: row[0].opens_at),
-        Column(_("Closes"), lambda row: row[0].closes_at),
-        Column(_("Status"), lambda row: row[0].phase(tx.now)),
+        Column(_("Offered"), "offered_mw", "MW"),
+        Column(_("Opens"), lambda row: row.auction.opens_at),
+        Column(_("Closes"), lambda row: row.auction.closes_at),
+        Column(_("Status"), lambda row: row.auction.phase(tx.now)),
     ]
 
 
 def coming_table(tx: Transaction, *only: ColumnElement[bool]) -> Table:
-    def bid(row: tuple[Auction, int]) -> list[Action]:
-        action = Action(pgettext("button", "Bid"), f"{row[0].path}/bids", style="primary")
-        return [action] if takes_bids(tx, row[0]) else []
+    def bid(row: finding.Listed) -> list[Action]:
+        action = Action(pgettext("button", "Bid"), f"{row.auction.path}/bids", style="primary")
+        return [action] if takes_bids(tx, row.auction) else []
 
     return Table(
         "coming",
         finding.listing(*only, coming=True),
         [
-            Column(_("Auction"), lambda row: finding.title(row[0]), link=lambda row: row[0].path),
+            Column(
+                _("Auction"),
+                lambda row: finding.title(row.auction),
+                link=lambda row: row.auction.path,
+            ),
             *_offer_columns(tx),
-            Column(_("Closes in"), lambda row: Countdown(row[0].closes_at)),
+            Column(_("Closes in"), lambda row: Countdown(row.auction.closes_at)),
         ],
         title=_("Open and announced capacity auctions"),
         empty=_("No auction is announced at present. The calendar shows when the next one is."),
@@ -133,18 +137,30 @@ def periods_table(auction: Auction, periods: Sequence[Period], *, explained: boo
 
 def _runs(numbers: Sequence[int]) -> str:
     """1, 2, 3 and 7 as “1–3, 7”."""
-    runs = (list(run) for _key, run in groupby(enumerate(numbers), lambda it: it[1] - it[0]))
-    return ", ".join(f"{r[0][1]}–{r[-1][1]}" if len(r) > 1 else str(r[0][1]) for r in runs)
+    firsts = [number for number in numbers if number - 1 not in numbers]
+    lasts = [number for number in numbers if number + 1 not in numbers]
+    spans = zip(firsts, lasts, strict=True)
+    return ", ".join(f"{first}–{last}" if last > first else str(first) for first, last in spans)
+
+
+class _Winner(NamedTuple):
+    name: str
+    eic: str
+
+
+class _Imported(NamedTuple):
+    award: RegionalAward
+    company: str | None
 
 
 def result_tables(tx: Transaction, auction: Auction) -> list[Table]:
     won = defaultdict(list)
     for number, companies in sorted(results.winners(tx, auction).items()):
         for company in companies:
-            won[company.name, company.eic or ""].append(number)
+            won[_Winner(company.name, company.eic or "")].append(number)
     columns = [
-        Column(_("Company"), lambda row: row[0]),
-        Column(_("EIC"), lambda row: row[1]),
+        Column(_("Company"), "name"),
+        Column(_("EIC"), "eic"),
         Column(_("Periods"), lambda row: _runs(won[row])),
     ]
     regional = auction.venue is Venue.REGIONAL
@@ -169,13 +185,13 @@ def own_tables(tx: Transaction, auction: Auction, periods: Sequence[Period]) -> 
 def office_table(tx: Transaction, auction: Auction, periods: Sequence[Period]) -> Table:
     if auction.venue is Venue.REGIONAL:
         columns = [
-            Column(_("Period"), lambda row: row[0].period),
-            Column(_("EIC"), lambda row: row[0].eic),
-            Column(_("Company"), lambda row: row[1] or _("No admitted company has this EIC")),
-            Column(_("Won"), lambda row: row[0].mw, "MW"),
-            Column(_("CAI"), lambda row: row[0].cai),
+            Column(_("Period"), "award.period"),
+            Column(_("EIC"), "award.eic"),
+            Column(_("Company"), lambda row: row.company or _("No admitted company has this EIC")),
+            Column(_("Won"), "award.mw", "MW"),
+            Column(_("CAI"), "award.cai"),
         ]
-        awards = importing.awards_of(tx, auction)
+        awards = [_Imported(*row) for row in importing.awards_of(tx, auction)]
         return Table("awards", awards, columns, _("As imported"), _("Nobody won capacity."))
     if auction.cleared_at:
         bids = bid_sets.all_bids(tx, auction)

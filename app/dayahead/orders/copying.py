@@ -30,7 +30,8 @@ def orders_of(tx: Transaction, portfolio_id: UUID, day: date, target: Auction) -
     query = select(OrderSet, Auction).join(Auction).order_by(col(OrderSet.version).desc())
     own = OrderSet.portfolio_id == portfolios.own(tx, portfolio_id).id
     found = tx.rows(query.where(own, Auction.day == day, order_sets.IS_LATEST).limit(1))
-    if not found or not (orders := found[0][0].orders):
-        raise Refusal(_("The portfolio has no orders for %(day)s.", day=day), field="copy_day")
-    pairs = counterparts(target.intervals, found[0][1].intervals)
-    return {number: orders[other] for number, other in pairs.items() if other in orders}
+    for order_set, source in found:
+        if orders := order_set.orders:
+            pairs = counterparts(target.intervals, source.intervals)
+            return {number: orders[other] for number, other in pairs.items() if other in orders}
+    raise Refusal(_("The portfolio has no orders for %(day)s.", day=day), field="copy_day")

@@ -59,8 +59,9 @@ def _prices(lines: Mapping[str, Curve], limits: Limits, marker: int | None) -> _
 
 
 def _within(line: Curve, x: _Scale) -> list[tuple[float, float]]:
-    """Beyond its ends a line runs level."""
-    points = [(min(x.low, line[0][0]), line[0][1]), *line, (max(x.high, line[-1][0]), line[-1][1])]
+    """The part of a line that lies on the scale. Beyond its ends it runs level."""
+    (lowest, first), (highest, last) = line[0], line[-1]
+    points = [(min(x.low, lowest), first), *line, (max(x.high, highest), last)]
     kept: list[tuple[float, float]] = []
     for (low, before), (high, after) in pairwise(points):
         for edge in (x.low, x.high):
