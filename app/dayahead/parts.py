@@ -6,6 +6,7 @@ from app.dayahead.models import OrderSet
 from app.dayahead.orders import pages as order_pages
 from app.dayahead.orders import reminders, stopping
 from app.dayahead.results import pages as history_pages
+from app.dayahead.results import reference_prices
 from app.exchange.collateral.limits import BookClosing
 from app.exchange.market import signals
 from app.exchange.permissions import OPERATE, TRADE
@@ -30,6 +31,7 @@ PARTS = (
     finding.TERMS,
     *MARKET.parts,
     Sealed(OrderSet),
+    reference_prices.PRICES,
     BookClosing(tasks.next_closing),
     GateSource(tasks.next_gate),
     TaskSource(OPERATE, tasks.for_operator),
