@@ -5,13 +5,17 @@ import json
 import os
 import runpy
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import process_time
 
 from app.intraday.book.order_files import read_events
 from app.intraday.commands import replay
+from app.intraday.engine.book import Book
+from app.intraday.engine.orders import PriceLimits
 from benchmarks.measuring import report
+from tests.intraday.test_waiting import STUCK
 
 RUNS = 3
 # The peer's own stopwatch is made to count processor time too.
@@ -22,7 +26,8 @@ BY_PROCESSOR = (
 
 
 def best_run(path):
-    events, times = read_events(path, limits=True), []
+    file, times = read_events(path, limits=True), []
+    events = replace(file, pieces=list(file.pieces))
     for _run in range(RUNS):
         gc.collect()
         started = process_time()
@@ -33,11 +38,25 @@ def best_run(path):
     return min(times), found
 
 
+def stuck_seconds(makers, size):
+    """Sales, then purchases that cross them and cannot fill, and both once more."""
+    halves, book = (range(size), range(size, 2 * size)), Book(PriceLimits(1, 999_999))
+    orders = [make(n) for half in halves for make in makers for n in half]
+    started = process_time()
+    for order in orders:
+        book.submit(order)
+    return process_time() - started
+
+
 def main():
+    gc.set_threshold(100_000)  # as the `vardar` command does
+    for case in ("too large", "all different", "blocks"):
+        few, many = (min(stuck_seconds(STUCK[case], n) for _ in range(RUNS)) for n in (200, 800))
+        report(f"Cannot fill ({case}), 800 orders, milliseconds", few * 1000)
+        report("Four times the orders, times as long", many / few, at_most=8)
     if not (peers := os.environ.get("VARDAR_PEERS")):
         print("  Set VARDAR_PEERS to peers.py, which writes the workload.")
         return
-    gc.set_threshold(100_000)  # as the `vardar` command does
     write_intraday = runpy.run_path(peers)["write_intraday"]
     with TemporaryDirectory() as folder:
         write_intraday(path := Path(folder) / "orders.csv", 100_000)

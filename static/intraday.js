@@ -19,6 +19,13 @@ const chosenRow = () => document.getElementById(`row-${chosen.day}-${chosen.inte
 
 if (ticket) fields.valid_until.placeholder = desk.dataset.clock;
 
+// In the address, for a reload, and in the link to the basket, which starts with the same day and portfolio.
+function keepChoice() {
+  const query = `?${new URLSearchParams(chosen)}`;
+  history.replaceState(null, "", query);
+  if (ticket) document.getElementById("basket-link").search = query;
+}
+
 // The portfolio: that of the address or else the last one chosen, so that a reload keeps it
 
 const portfolio = fields?.portfolio_id; // missing for a member with only one
@@ -26,7 +33,7 @@ const portfolio = fields?.portfolio_id; // missing for a member with only one
 function keepPortfolio() {
   chosen.portfolio_id = portfolio.value;
   localStorage.setItem(PORTFOLIO, portfolio.value);
-  history.replaceState(null, "", `?${new URLSearchParams(chosen)}`);
+  keepChoice();
 }
 
 if (portfolio) {
@@ -99,7 +106,7 @@ function choose({ day, interval }) {
     fields.interval.value = interval;
     tell();
   }
-  history.replaceState(null, "", `?${new URLSearchParams(chosen)}`);
+  keepChoice();
   document.getElementById("version").dataset.version = "";
   desk.classList.add("waiting");
   refresh();

@@ -1,6 +1,7 @@
 """A trader at the screen, the example robot, and the demo's invented traders."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -83,6 +84,7 @@ def test_a_trader_trades_by_mouse_and_keys_while_the_book_moves(site):
     page.locator("#field-rows").fill("20:00\tsell\t2\t500\n21:00\tsell\t3,5\t510\n")
     page.get_by_text("Check the orders").click()
     expect(page.locator("#basket tbody tr").last).to_contain_text("21:00–22:00")
+    expect(page.locator("main")).to_contain_text(name)
     site.look(page, "intraday-basket")
     page.get_by_text("Send these orders").click()
     expect(page.get_by_text("In the book: 2.")).to_be_visible()
@@ -91,7 +93,13 @@ def test_a_trader_trades_by_mouse_and_keys_while_the_book_moves(site):
     basket_order = operator.api.get("/intraday/orders?search=screen-&status=open")["items"][0]
     operator.api.post(f"/intraday/orders/{basket_order['id']}/withdraw", {"reason": "Asked."})
     expect(page.locator("#own-orders")).to_contain_text("Withdrawn by MEMO")
+    expect(page.locator(f"#row-{DAY}-18 td").nth(7)).to_have_text(re.compile(r"\d+\.\d\d"))
+    page.set_viewport_size({"width": 1280, "height": 800})
+    portfolio.select_option(index=0)
+    expect(page.locator("#market")).not_to_contain_text(f"portfolio {name}")
     site.look(page, "intraday-withdrawn")
+    for pane in page.locator(".desk .scroll").all():
+        assert pane.evaluate("pane => pane.scrollWidth <= pane.clientWidth")
 
     page.route("**/panels?*", lambda route: route.fulfill(status=429))
     expect(page.get_by_text("No contact with the server.")).to_be_visible()
