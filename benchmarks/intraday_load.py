@@ -131,7 +131,7 @@ def watch(trading, connect, number, over):
             connection.request("GET", path + version, headers=headers)
             answer = connection.getresponse()
             if answer.status not in (200, 204):
-                raise SystemExit(f"A poll ended with status {answer.status}")
+                raise SystemExit(f"A poll ended with status {answer.status}: {answer.read()}")
             if found := re.search('data-version="([^"]+)', answer.read().decode()):
                 (version,) = found.groups()
 

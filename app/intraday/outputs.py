@@ -229,6 +229,8 @@ def quote_out(quote: Quote) -> QuoteOut:
         opens_at=session.opens_at,
         closes_at=session.closes_at(interval),
         balancing_ends_at=session.balancing_ends_at(interval),
+        position=quote.position.intraday,
+        net_position=quote.position.net,
         last=quote.statistics.last,
         volume_mwh=quote.statistics.volume_mwh,
         **{name: it and LevelOut(price=it.price, quantity=it.mw) for name, it in best.items()},

@@ -25,6 +25,7 @@ PARTS = (
     api.api,
     books.EXPIRE,
     books.CATCH_UP,
+    stopping.BLOCKS,
     stopping.ANNOUNCE_REVERSAL,
     timetable.TERMS,
     access.ACCESS,

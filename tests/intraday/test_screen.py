@@ -77,6 +77,22 @@ def test_traded_leaves_out_a_cancelled_trade(portal, members):
     assert order(a, resting)["traded_mwh"] == "3.000"
 
 
+@pytest.mark.rule("MKT 33/cancel-trade")
+def test_cancelling_one_hour_of_a_block_cancels_the_block(portal, members):
+    a, b, c = members
+    exchange.desk(portal)
+    hours = sell(b, 9, 80), sell(c, 9, 80, interval=16)
+    block, single = buy(a, 2, 80, length=2), buy(a, 1, 80)
+    (second_hour,) = c.api.get(f"/exchange/trades?day={DAY}")["items"]
+    ruling = {"cause": "error", "reason": "Typed wrongly."}
+    exchange.operator(portal).api.post(f"/exchange/trades/{second_hour['id']}/cancel", ruling)
+    traded = [
+        order(*each)["traded_mwh"]
+        for each in zip((b, c, a, a), (*hours, block, single), strict=True)
+    ]
+    assert traded == ["1.000", "0.000", "0.000", "1.000"]
+
+
 def test_positions_are_the_chosen_portfolios_beside_the_companys(members):
     a, b, _c = members
     solar = a.api.post("/exchange/portfolios", {"name": "Solar"})["id"]
@@ -88,7 +104,7 @@ def test_positions_are_the_chosen_portfolios_beside_the_companys(members):
     b.api.get(f"/intraday/intervals?portfolio_id={solar}", expect=404)
 
 
-def test_others_orders_redraw_only_their_intervals(portal, members):
+def test_a_poll_brings_only_the_parts_that_have_changed(portal, members):
     a, b, c = members
     sell(a, 5, 80)
     _html, version = panels(b)
@@ -100,9 +116,13 @@ def test_others_orders_redraw_only_their_intervals(portal, members):
     html, version = panels(b, version)
     assert all(f'id="{part}"' in html for part in ("depth", "prices", f"last-{DAY}-15"))
     assert panels(b, version)[0] == ""
-    sell(b, 1, 99)
+    buy(b, 1, 80)
     html, version = panels(b, version)
-    assert 'id="own-orders"' in html
+    assert ('id="own-trades"' in html, ">+1.0<" in html, 'id="market"' in html) == (
+        True,
+        True,
+        False,
+    )
     portal.set_time("2027-01-11 10:01")
     assert 'id="market"' in panels(b, version)[0]
 

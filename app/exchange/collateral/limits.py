@@ -3,11 +3,12 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from functools import cache
 from typing import NamedTuple
 from uuid import UUID
 
 from pydantic import Field
-from sqlalchemy import bindparam
+from sqlalchemy import Executable, bindparam
 from sqlmodel import col, delete, select, update
 
 from app.core.exact import to_cents
@@ -24,6 +25,7 @@ from app.exchange.membership.models import Portfolio
 from app.exchange.notifying import money
 from app.exchange.permissions import SETTLE
 from app.exchange.rules import COLLATERAL
+from app.runtime import database
 from app.runtime.inputs import Amount, Input, Paragraphs
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
@@ -120,6 +122,13 @@ _LOWER = (
 )
 
 
+@cache
+def _raising(dialect: str) -> Executable:
+    insertion = database.upsert(dialect, Exposure)
+    more = {"cents": Exposure.cents + insertion.excluded.cents}
+    return insertion.on_conflict_do_update(index_elements=["source", "portfolio_id"], set_=more)
+
+
 def shift(tx: Transaction, changes: Collection[Shift]) -> None:
     """Change exposures without a check. The caller holds the members' locks."""
     tx.session.flush()
@@ -130,12 +139,7 @@ def shift(tx: Transaction, changes: Collection[Shift]) -> None:
         ]
         tx.session.connection().execute(_LOWER, rows)
     if rises := [each._asdict() for each in changes if each.cents > 0]:
-        insertion = tx.upsert(Exposure)
-        adding = insertion.on_conflict_do_update(
-            index_elements=["source", "portfolio_id"],
-            set_={"cents": Exposure.cents + insertion.excluded.cents},
-        )
-        tx.session.connection().execute(adding, rises)
+        tx.session.connection().execute(_raising(tx.runtime.engine.dialect.name), rises)
 
 
 def reserve(

@@ -58,8 +58,11 @@ class Restriction(Justified):
     order_types: list[OrderType] = Field(min_length=1, title=N_("Order types to bar"))
 
 
+_IN_FORCE = select(Measure).filter_by(lifted_at=None).order_by(col(Measure.id))
+
+
 def in_force(tx: Transaction) -> Sequence[Measure]:
-    return tx.all(select(Measure).filter_by(lifted_at=None).order_by(col(Measure.id)))
+    return tx.all(_IN_FORCE)
 
 
 def listing() -> Listing[Measure]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from uuid import UUID
 
 from pydantic import Field
+from sqlalchemy import bindparam
 from sqlmodel import col, select
 
 from app.core.i18n import N_, _
@@ -25,10 +26,16 @@ class NewPortfolio(Input):
     name: Line = Field(max_length=40, title=N_("Name"))
 
 
+_OF_MEMBER = (
+    select(Portfolio)
+    .filter_by(company_id=bindparam("member"))
+    .order_by(col(Portfolio.opened_at), col(Portfolio.name) != FIRST_NAME, col(Portfolio.name))
+)
+
+
 def of_member(tx: Transaction, company_id: UUID) -> Sequence[Portfolio]:
-    query = select(Portfolio).filter_by(company_id=company_id)
-    oldest_first = col(Portfolio.opened_at), col(Portfolio.name) != FIRST_NAME, col(Portfolio.name)
-    return tx.all(query.order_by(*oldest_first))
+    """The member's portfolios, oldest first."""
+    return tx.session.exec(_OF_MEMBER, params={"member": company_id}).all()
 
 
 def open_of(tx: Transaction, company_id: UUID) -> list[Portfolio]:

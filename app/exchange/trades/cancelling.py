@@ -1,7 +1,8 @@
 """MEMO cancels a trade, on its own or when asked (MKT 33)."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from uuid import UUID
 
 from pydantic import Field
@@ -26,6 +27,13 @@ from app.runtime.transaction import Transaction
 
 RULE = "MKT 33/cancel-trade"
 ASK = TRADE | MANAGE
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """The sources of all trades of the block that a trade is part of. A segment contributes it."""
+
+    sources_with: Callable[[Transaction, Trade], Sequence[str]]
 
 
 class Ruling(Input):
@@ -105,11 +113,22 @@ def _parts(trade: Trade, standing: list[Remainder]) -> list[tuple[Remainder, int
     return [(own, own.tenths), *cut]
 
 
+def _with_its_block(tx: Transaction, trade: Trade) -> list[tuple[Remainder, int]]:
+    """What cancelling a trade takes back. A block is all or none, so all its trades go."""
+    block = [source for part in tx.runtime.parts(Blocks) for source in part.sources_with(tx, trade)]
+    if not block:
+        together = col(Trade.source) == trade.source, col(Trade.starts_at) == trade.starts_at
+        return _parts(trade, recording.remainders(tx, *together))
+    standing = recording.remainders(tx, col(Trade.source).in_(block))
+    if all(left.trade.id != trade.id for left in standing):
+        raise _nothing_left()
+    return [(left, left.tenths) for left in standing]
+
+
 def cancel(tx: Transaction, trade_id: int, ruling: Ruling) -> Cancellation:
     tx.actor.require(OPERATE)
     trade = reading.find(tx, trade_id)
-    together = col(Trade.source) == trade.source, col(Trade.starts_at) == trade.starts_at
-    parts = _parts(trade, recording.remainders(tx, *together))
+    parts = _with_its_block(tx, trade)
     cancellation = recording.reverse(tx, parts, ruling.reason, ruling.cause)
     interval = show_time(trade.starts_at)
     subject = Text("A trade for %(interval)s is cancelled", interval=interval)

@@ -186,7 +186,10 @@ def cancel(tx: Transaction, trade_id: int) -> Reply:
         partial(cancelling.cancel, tx, trade_id),
         _path(trade_id),
         _("The trade is cancelled, and its parties have been told."),
-        intro=_("This is final. In an auction, the other side is cut by as much, in proportion."),
+        intro=_(
+            "This is final. In an auction, the other side is cut by as much, in proportion. "
+            "A block's trade is cancelled with all the block's other trades."
+        ),
         facts=list(_facts(tx, reading.find(tx, trade_id))),
     )
 

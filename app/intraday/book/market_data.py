@@ -71,6 +71,17 @@ class Statistics:
         return from_cents(round_half_up(Fraction(self.turnover, self.tenth_minutes)))
 
 
+class Position(NamedTuple):
+    """Net MW bought in an interval."""
+
+    intraday: Decimal  # by the chosen portfolio, or by the company if none is chosen
+    net: Decimal  # the same with the day-ahead auction
+    company: Decimal  # with the day-ahead auction, in all portfolios
+
+
+_NO_POSITION = Position(*[from_units(0, 1)] * 3)
+
+
 @dataclass(frozen=True)
 class Quote:
     """One interval's line on the screen."""
@@ -82,9 +93,7 @@ class Quote:
     ask: Level | None
     statistics: Statistics
     day_ahead_price: Decimal | None
-    position: Decimal  # net MW bought in this segment, by the chosen portfolio or the company
-    net_position: Decimal  # the same with the day-ahead auction
-    company_position: Decimal  # with the day-ahead auction, in all portfolios
+    position: Position
 
     @property
     def paused(self) -> bool:
@@ -239,39 +248,36 @@ def total(parts: Sequence[Statistics]) -> Statistics:
     )
 
 
-class _Positions(NamedTuple):
-    """Tenth-minutes bought by interval, in the order of a `Quote`'s three positions."""
-
-    intraday: Counter[int]
-    net: Counter[int]
-    company: Counter[int]
-
-
-def _positions(tx: Transaction, session: Session, portfolio_id: UUID | None) -> _Positions:
+def positions(tx: Transaction, session: Session, portfolio_id: UUID | None) -> dict[int, Position]:
     """Add up the reader's trades by the session's intervals, which day-ahead ones need not be."""
     key = col(Trade.starts_at), col(Trade.minutes), col(Trade.product), col(Trade.portfolio_id)
     query = select_columns(*key, func.sum(Trade.tenths)).filter_by(
         company_id=tx.actor.company_id, delivery_day=session.day
     )
     own, start = session.terms.minutes, session.interval(1).starts_at
-    found = _Positions(Counter(), Counter(), Counter())
+    intraday, net, company = sums = Counter[int](), Counter[int](), Counter[int]()
     for starts_at, minutes, product, its_portfolio, tenths in tx.rows(query.group_by(*key)):
         first, size = (starts_at - start) // timedelta(minutes=own) + 1, min(minutes, own)
         bought = dict.fromkeys(range(first, first + minutes // size), int(tenths) * size)
-        found.company.update(bought)
+        company.update(bought)
         if portfolio_id in (None, its_portfolio):
-            found.net.update(bought)
+            net.update(bought)
             if product.segment is Segment.INTRADAY:
-                found.intraday.update(bought)
-    return found
+                intraday.update(bought)
+    return {
+        number: Position(*(from_units(round_half_up(Fraction(s[number], own)), 1) for s in sums))
+        if number in company
+        else _NO_POSITION
+        for number in range(1, len(session.intervals) + 1)
+    }
 
 
 def quotes(tx: Transaction, session: Session, portfolio_id: UUID | None = None) -> list[Quote]:
-    day, intervals, minutes = session.day, session.intervals, session.terms.minutes
+    day, intervals = session.day, session.intervals
     prices = best(tx, day, 1, len(intervals)) if session.sequence else {}
     figures = statistics(tx, day) if session.sequence else {}
     day_ahead = reference_prices.beside(tx, day, intervals)
-    positions = _positions(tx, session, portfolio_id)
+    own = positions(tx, session, portfolio_id)
     return [
         Quote(
             session,
@@ -280,7 +286,7 @@ def quotes(tx: Transaction, session: Session, portfolio_id: UUID | None = None) 
             *prices.get(each.number, Best()),
             figures.get(each.number, Statistics()),
             day_ahead.get(each.number),
-            *(from_units(round_half_up(Fraction(p[each.number], minutes)), 1) for p in positions),
+            own[each.number],
         )
         for each in intervals
     ]

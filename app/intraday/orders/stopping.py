@@ -9,9 +9,10 @@ from sqlmodel import col, select, update
 
 from app.core.i18n import N_, _
 from app.core.refusal import Conflict
-from app.exchange.market.models import Product, Segment
+from app.exchange.market.models import OrderType, Product, Segment
 from app.exchange.membership.models import Portfolio
 from app.exchange.permissions import OPERATE
+from app.exchange.trades.cancelling import Blocks
 from app.exchange.trades.models import Cancellation, Trade
 from app.intraday.book import books
 from app.intraday.book.journal import Journal
@@ -50,6 +51,22 @@ def refuse_closing(tx: Transaction, portfolio: Portfolio) -> None:
     own = select(Order.id).filter_by(company_id=portfolio.company_id, portfolio_id=portfolio.id)
     if tx.first(own.where(IN_BOOK)):
         raise Conflict(_("The portfolio has open intraday orders."), rule="MKT 29/order")
+
+
+def _sources_of_block(tx: Transaction, trade: Trade) -> list[str]:
+    key = match_key(trade.source) if trade.product.segment is Segment.INTRADAY else None
+    if not (match := key and tx.session.get(Match, key)):
+        return []
+    blocks = select(Order.id).where(
+        col(Order.id).in_([match.buy_order_id, match.sell_order_id]),
+        Order.length > 1,
+        Order.type == OrderType.AON,
+    )
+    of_block = col(Match.buy_order_id).in_(blocks) | col(Match.sell_order_id).in_(blocks)
+    return [each.name for each in tx.all(select(Match).where(of_block))]
+
+
+BLOCKS = Blocks(_sources_of_block)
 
 
 def note_reversal(tx: Transaction, cancellation: Cancellation) -> None:

@@ -1,8 +1,8 @@
 """Whether a screen is up to date, from one query, and which of its parts are not.
 
-The screen sends back the `Version` that it was drawn at. Others' orders only move the market's
-sequence numbers, and then just the intervals concerned are drawn again. Anything that concerns the
-reader changes the `mark`, and the whole screen is drawn.
+The screen sends back the `Version` that it was drawn at. When a book's sequence number has moved,
+the intervals concerned are drawn again. When `own` has, so are the member's orders, trades and
+limit. When `mark` has, as after a measure of MEMO's, the whole screen is drawn.
 """
 
 import zlib
@@ -31,8 +31,9 @@ _SEAT = select(Seat.status).filter_by(company_id=_MEMBER, segment=Segment.INTRAD
 _SEQUENCES: list[Any] = [
     select(TradingSession.sequence).filter_by(day=bindparam(day)) for day in _DAYS
 ]
-# Figures that move with the reader's orders, limit or standing, or with MEMO's measures.
-_SIGNS: list[Any] = [
+_OF_MARKET: list[Any] = [select(func.max(MarketNotice.notice_id)), select(func.max(MiddleRate.id))]
+# Figures that move with the member's orders, limit or standing.
+_OF_MEMBER: list[Any] = [
     *(
         select(func.max(OrderStep.sequence)).filter_by(company_id=_MEMBER, day=bindparam(day))
         for day in _DAYS
@@ -40,11 +41,10 @@ _SIGNS: list[Any] = [
     select(func.max(ArchiveEntry.id)).filter_by(company_id=_MEMBER),
     select(func.sum(Exposure.cents)).filter_by(company_id=_MEMBER),
     select(ClearingAccount.unbilled_cents).filter_by(company_id=_MEMBER),
-    select(func.max(MarketNotice.notice_id)),
-    select(func.max(MiddleRate.id)),
 ]
 _STATE = select_columns(
-    _SEAT.scalar_subquery(), *(each.scalar_subquery() for each in _SEQUENCES + _SIGNS)
+    _SEAT.scalar_subquery(),
+    *(each.scalar_subquery() for each in _SEQUENCES + _OF_MARKET + _OF_MEMBER),
 )
 
 _SINCE = (
@@ -64,6 +64,7 @@ _SINCE = (
 class Version(NamedTuple):
     today: int  # the last sequence number of today's book
     tomorrow: int
+    own: int
     mark: int
     until: int = 0  # the Unix time from which the screen is old, though nothing else has changed
 
@@ -85,26 +86,29 @@ def _days(tx: Transaction) -> dict[str, date]:
 
 def current(tx: Transaction, *shown: object) -> Version:
     """The version of a screen that shows this choice, if the reader may see the book at all."""
-    ((seat, today, tomorrow, *signs),) = tx.run(_STATE, member=tx.actor.company_id, **_days(tx))
+    (row,) = tx.run(_STATE, member=tx.actor.company_id, **_days(tx))
+    seat, today, tomorrow, notice, rate, *of_member = row
     access.require_seat(tx, seat)
-    mark = zlib.crc32(repr((tx.today, seat, signs, shown)).encode())
-    return Version(today or 0, tomorrow or 0, mark)
+    signs = of_member, (tx.today, seat, notice, rate, shown)
+    return Version(today or 0, tomorrow or 0, *(zlib.crc32(repr(each).encode()) for each in signs))
 
 
 @dataclass(frozen=True)
 class News:
-    """What the market has changed, as pairs of delivery day and interval."""
+    """What has changed. An interval is a pair of delivery day and number."""
 
     moved: set[tuple[date, int]]
     traded: set[tuple[date, int]]
     of_blocks: bool
+    of_member: bool
 
 
-def since(tx: Transaction, seen: Version) -> News:
+def since(tx: Transaction, seen: Version, now: Version) -> News:
     rows = tx.run(_SINCE, today_at=seen.today, tomorrow_at=seen.tomorrow, **_days(tx))
     trades = EventKind.TRADED, EventKind.TRADE_CANCELLED
     return News(
         moved={(row.day, row.interval) for row in rows if row.length == 1},
         traded={(row.day, row.interval) for row in rows if row.kind in trades},
         of_blocks=any((row.length or 0) > 1 for row in rows),
+        of_member=seen.own != now.own or any(r.kind is EventKind.TRADE_CANCELLED for r in rows),
     )

@@ -17,7 +17,7 @@ from app.intraday.orders.bodies import Amendment, Cancel, Scope
 from app.intraday.screen import answers, news, tickets
 from app.intraday.screen.answers import Answer
 from app.intraday.screen.news import Version
-from app.intraday.screen.panels import MOST_ROWS, Choice, Screen
+from app.intraday.screen.panels import Choice, Screen
 from app.intraday.screen.tickets import Ticket
 from app.intraday.sessions import access, timetable, urgency
 from app.runtime.access import Organisation
@@ -87,7 +87,6 @@ def _show(tx: Transaction, ticket: Form[Ticket]) -> Reply:
         ticket=ticket,
         controls={control.path: control for control in ticket.controls},
         is_tso=tx.actor.is_participant and access.is_tso(tx, tx.actor.company),
-        most_rows=MOST_ROWS,
     )
 
 
@@ -104,16 +103,16 @@ def screen(tx: Transaction) -> Reply:
 
 @pages.page("/panels", READ)
 def panels(tx: Transaction) -> Reply:
-    """Nothing if the screen is up to date, the market's news if that is all, or every panel."""
+    """Nothing if the screen is up to date, else the parts that have changed."""
     choice = _choice()
     current, shown = news.current(tx, choice), Screen(tx, choice)
     seen = Version.parse(request.args.get("version", ""))
     if not seen or seen.mark != current.mark or tx.now.timestamp() >= seen.until:
-        whole = {"drawn_at": _drawn_at(current, shown), "most_rows": MOST_ROWS}
-        return render_template("intraday/live.html", screen=shown, **whole)
+        drawn_at = _drawn_at(current, shown)
+        return render_template("intraday/live.html", screen=shown, drawn_at=drawn_at)
     if (drawn_at := current._replace(until=seen.until)) == seen:
         return Response(status=204)
-    since = news.since(tx, seen)
+    since = news.since(tx, seen, current)
     return render_template("intraday/news.html", screen=shown, drawn_at=drawn_at, news=since)
 
 

@@ -6,7 +6,6 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
-from urllib.parse import urlencode
 from uuid import UUID
 
 from sqlmodel import col, select
@@ -21,7 +20,7 @@ from app.exchange.market.models import Product
 from app.exchange.membership import members, portfolios, standing
 from app.exchange.permissions import TRADE
 from app.intraday.book import market_data
-from app.intraday.book.market_data import Level, Quote, Statistics, Tick, VisibleOrder
+from app.intraday.book.market_data import Level, Position, Quote, Statistics, Tick, VisibleOrder
 from app.intraday.models import IN_BOOK, Order, Side
 from app.intraday.orders import own
 from app.intraday.sessions import timetable
@@ -93,6 +92,8 @@ class Screen:
     A chosen interval stays chosen when it closes, so that no order slips into the next one.
     """
 
+    most_rows = MOST_ROWS
+
     def __init__(self, tx: Transaction, choice: Choice) -> None:
         self.tx, self._choice = tx, choice
 
@@ -162,10 +163,19 @@ class Screen:
             found = market_data.statistics(self.tx, day, min(numbers), max(numbers))
             yield from ((day, number, found.get(number, Statistics())) for number in numbers)
 
-    def url(self, day: date, number: int, **ticket: object) -> str:
+    def positions_in(
+        self, places: Collection[tuple[date, int]]
+    ) -> Iterator[tuple[date, int, Position]]:
+        for day, numbers in _by_day(places).items():
+            found = market_data.positions(self.tx, self._session_of(day), self.portfolio_id)
+            yield from ((day, number, found[number]) for number in numbers)
+
+    def url(self, day: date, number: int, **ticket: int | Decimal | Side | UUID) -> str:
+        """The screen's address with these values, none of which needs quoting."""
         if self._choice.portfolio_id:
             ticket["portfolio_id"] = self._choice.portfolio_id
-        return f"{timetable.PATH}?{urlencode({'day': day, 'interval': number, **ticket})}"
+        more = "".join(f"&{name}={value}" for name, value in ticket.items())
+        return f"{timetable.PATH}?day={day}&interval={number}{more}"
 
     def label(self, day: date, first: int, length: int = 1) -> str:
         return self._session_of(day).label(first, length)
