@@ -7,6 +7,7 @@ import runpy
 import subprocess
 from dataclasses import replace
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 from time import process_time
 
@@ -42,6 +43,7 @@ def stuck_seconds(makers, size):
     """Sales, then purchases that cross them and cannot fill, and both once more."""
     halves, book = (range(size), range(size, 2 * size)), Book(PriceLimits(1, 999_999))
     orders = [make(n) for half in halves for make in makers for n in half]
+    gc.collect()
     started = process_time()
     for order in orders:
         book.submit(order)
@@ -51,7 +53,8 @@ def stuck_seconds(makers, size):
 def main():
     gc.set_threshold(100_000)  # as the `vardar` command does
     for case in ("too large", "all different", "blocks"):
-        few, many = (min(stuck_seconds(STUCK[case], n) for _ in range(RUNS)) for n in (200, 800))
+        rounds = [[stuck_seconds(STUCK[case], n) for n in (200, 800)] for _round in range(9)]
+        few, many = map(median, zip(*rounds, strict=True))
         report(f"Cannot fill ({case}), 800 orders, milliseconds", few * 1000)
         report("Four times the orders, times as long", many / few, at_most=8)
     if not (peers := os.environ.get("VARDAR_PEERS")):
