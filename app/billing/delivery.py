@@ -36,7 +36,7 @@ def money(invoice: Invoice) -> str:
 
 
 def tell(tx: Transaction, invoice: Invoice, message: notices.Message) -> None:
-    """To the company's finance people, and to its address for invoices."""
+    """Mail a copy to the company's finance people and to its address for invoices."""
     also = filter(None, [invoice.customer["invoice_email"]])
     notices.send(tx, invoice.company_id, message, mail_to=PAYER, also=also)
 

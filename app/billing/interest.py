@@ -1,8 +1,8 @@
 """Interest on late payment (RS 8.1).
 
-It is charged in the night after an invoice is paid, and month by month while it is not. Each run
-works out the whole delay anew and bills the difference, so a statement that comes late leads to a
-credit note.
+It is charged in the night after an invoice is paid, and month by month while statements prove that
+it is not. Each run works out the whole delay anew and bills the difference, so a correction leads
+to a credit note or a further note.
 """
 
 from collections.abc import Collection, Iterator, Sequence
@@ -13,7 +13,7 @@ from uuid import UUID
 
 from sqlmodel import col, select
 
-from app.billing import debts, invoices, operator_books
+from app.billing import coverage, debts, invoices, operator_books, payers
 from app.billing.accrual import Stretch, accrue
 from app.billing.debts import History
 from app.billing.drafts import Draft, Item
@@ -121,6 +121,13 @@ def _is_waived(tx: Transaction, invoice: Invoice) -> bool:
     return tx.session.get(InterestWaiver, invoice.id) is not None
 
 
+def _delay_is_proven(tx: Transaction, history: History, through: date) -> bool:
+    """A late payment shows the delay itself, unless a line that waits may have paid sooner."""
+    if history.paid_on:
+        return not payers.possible_payments(tx, history.invoice, history.paid_on - DAY)
+    return coverage.is_proven(tx, history.invoice, through)
+
+
 def settle(tx: Transaction, invoice: Invoice) -> None:
     """Bill what has accrued until the payment or, while unpaid, until the end of last month."""
     operator_books.lock(tx, invoice.books)
@@ -128,8 +135,12 @@ def settle(tx: Transaction, invoice: Invoice) -> None:
         return
     history, notes = debts.history(tx, invoice.id), _notes(tx, invoice)
     charged = sum(left for _note, left in notes)
-    stretches = accrued(tx, history, history.paid_on or month_start(tx.today) - DAY)
+    through = history.paid_on or month_start(tx.today) - DAY
+    stretches = accrued(tx, history, through)
     if sum(each.cents for each in stretches) > charged:
+        if not _delay_is_proven(tx, history, through):
+            CHARGE.schedule(tx, invoice.id, at(tx.today + DAY, NIGHT))
+            return
         draft = _draft(
             invoice,
             f"interest/{invoice.id}/{len(notes)}",
@@ -147,7 +158,7 @@ def settle(tx: Transaction, invoice: Invoice) -> None:
 
 
 # Without an interest rate the job fails, which shows it in the work list until one is entered.
-CHARGE = Job(
+CHARGE: Job = Job(
     "billing.charge-interest",
     N_("Charge interest"),
     BOOKKEEPER,
@@ -186,7 +197,7 @@ def _may_fall_late(tx: Transaction, invoice: Invoice) -> None:
 
 @debts.changed.connect
 def _money_moved(tx: Transaction, invoices: Collection[Invoice]) -> None:
-    """Not before the night, so that the office can still waive it."""
+    """Plan the interest for the night, so that the office can still waive it."""
     late = [
         each for each in invoices if each.kind is InvoiceKind.INVOICE and each.due_on < tx.today
     ]

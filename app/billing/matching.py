@@ -58,7 +58,7 @@ class Arrival:
 
 
 def settlement(payment: Arrival | Payment, key: str, text: str, leg: Leg) -> JournalEntry:
-    """It counts from the day of the credit, however late it is made."""
+    """The entry that puts a line on `leg`. It counts from the line's day, whenever it is made."""
     legs = [Leg(Account.UNMATCHED, -leg.cents, payment_id=payment.id), leg]
     return JournalEntry(key, payment.day, payment.currency, text, legs)
 
@@ -144,7 +144,7 @@ class Matcher:
         found = fitting or list(self._claims_on(payment))
         if len(found) != 1:
             return None
-        reference, leg = found[0]
+        ((reference, leg),) = found
         if leg.invoice_id:
             del self._open[reference]
         text = (

@@ -14,7 +14,7 @@ Kept = TypeVar("Kept", Invoice, Payment, Statement)
 
 
 def lock(tx: Transaction, books: Organisation) -> None:
-    """Whatever posts takes this. Take it first if a later lock is needed before posting."""
+    """Lock the books, as every posting does. Call it early if a later lock comes before posting."""
     tx.lock(Lock.BOOKS, books)
 
 

@@ -50,7 +50,7 @@ def document_columns(tx: Transaction) -> list[Column]:
 
 
 def _account(tx: Transaction, invoice: Invoice) -> str | None:
-    """As on the invoice or, if that names none, as the operator has given it since."""
+    """The account on the invoice or, if that names none, the operator's present one."""
     return invoice.pay_to or ISSUERS[invoice.books].in_force(tx).account(invoice.currency)
 
 

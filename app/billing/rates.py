@@ -109,7 +109,7 @@ def enter(tx: Transaction, rates: Mapping[date, Decimal], source: str = "") -> i
 
 
 def load(tx: Transaction, upload: Upload) -> int:
-    """From a table of days and rates."""
+    """Enter the rates of a table of days and rates."""
     tx.actor.require(BOOKKEEPER)
     columns = (
         Column("day", ("date", "datum", "датум")),

@@ -23,7 +23,7 @@ def waiting_count(tx: Transaction) -> int:
 
 
 def _credits(tx: Transaction, books: Organisation) -> Iterator[Task]:
-    """What is paid at the bank by hand. MEMO's denars go out by payment files."""
+    """A task for what must be paid out by hand. MEMO's denars go out by payment files."""
     by_hand = [Invoice.currency != Currency.MKD] if books is Organisation.MEMO else []
     found = debts.unsettled(tx, Invoice.books == books, *by_hand)
     if due := [debt.invoice.due_on for debt in found if debt.cents < 0]:

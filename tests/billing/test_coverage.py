@@ -1,3 +1,4 @@
+import random
 from datetime import date
 from decimal import Decimal
 from itertools import permutations
@@ -10,7 +11,7 @@ from app.billing.models import Currency
 from app.core.working_days import WorkingDays
 from tests.billing.bank import MEPSO, cover, invoice_to, pay
 from tests.billing.desk import load
-from tests.billing.files import mt940, table
+from tests.billing.files import camt, mt940, table
 
 
 def january(day):
@@ -149,3 +150,40 @@ def test_a_confirmation_falls_whole_if_the_next_statement_contradicts_it(portal,
     load(clerk, table(("2027-01-12", "502.00", "Transfer")))
     confirm(clerk, first="2027-01-11", closing="1500", movements=1)
     assert missing(clerk) == []
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_covered_day_is_whole_however_the_statements_come(portal, clerk, seed):
+    """Whole days, mornings and spans, skipped, repeated and shuffled, in every format."""
+    dice = random.Random(seed)
+    portal.set_time("2027-01-25 09:00")
+    days = [f"2027-01-{day}" for day in (11, 12, 13, 14, 15, 18, 19, 20)]
+    lines = [
+        (day, dice.choice(["70.00", "-70.00", "25.00"]), f"Order {day[-2:]}0{place}")
+        for day in days
+        for place in range(dice.randint(1, 3))
+    ]
+
+    def statement(first, last, write):
+        own = [line for line in lines if first <= line[0] <= last]
+        opening = sum(Decimal(amount) for day, amount, _text in lines if day < first)
+        return table(*own[:2]) if write is table else write(*own, opening=opening)
+
+    def booked():
+        items = clerk.api.get("/books/payments")["items"]
+        return sorted((n["day"], n["amount"], n["text"]) for n in items)
+
+    def covered():
+        with portal.tx() as tx:
+            return {str(day) for day in coverage.of(tx, MEPSO, Currency.EUR).days}
+
+    spans = [(day, day) for day in days] + [sorted(dice.sample(days, 2)) for _n in range(2)]
+    files = [statement(*ends, dice.choice([mt940, camt])) for ends in spans]
+    files += [statement(day, day, table) for day in dice.sample(days, 3)] + dice.sample(files, 2)
+    dice.shuffle(files)
+    for text in files:
+        load(clerk, text)
+        whole = covered()
+        assert [n for n in booked() if n[0] in whole] == sorted(n for n in lines if n[0] in whole)
+    assert booked() == sorted(lines)
+    assert covered() == {f"2027-01-{day}" for day in range(11, 21)}

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from app.billing.terms import INTEREST_RATES, InterestRates
-from tests.billing.bank import MEPSO, invoice_to, pay
+from tests.billing.bank import MEPSO, cover, invoice_to, pay
 
 pytestmark = pytest.mark.rule("RS 8.1/interest")
 
@@ -17,6 +17,11 @@ def invoice(portal, clerk, foreigner):
 def notes(clerk):
     items = reversed(clerk.api.get("/invoices")["items"])
     return [(each["kind"], each["total"]) for each in items if each["kind"] != "invoice"]
+
+
+def unpaid_in_january(portal):
+    portal.set_time("2027-02-01 00:00")
+    cover(portal, "2027-01-11", "2027-01-31", "EUR")
 
 
 def set_rates(portal, since, **rates):
@@ -44,17 +49,21 @@ def test_denars_bear_the_statutory_rate_of_each_day(portal, clerk, resident):
 
 def test_euribor_is_fixed_monthly_and_an_open_debt_is_charged_monthly(portal, clerk, invoice):
     set_rates(portal, "2027-01-25", euribor="6")  # it counts from 1 February
+    unpaid_in_january(portal)
     portal.move_to("2027-02-05 10:00")
     assert notes(clerk) == [("interest", "72.00")]
     pay(portal, invoice, "2027-02-02", amount="18000")
     payment = clerk.api.get("/books/payments")["items"][0]
     clerk.api.post(f"/books/payments/{payment['id']}/settle", {"number": invoice.number})
+    portal.move_to("2027-03-01 00:00")
+    cover(portal, "2027-02-01", "2027-02-28", "EUR")
     portal.move_to("2027-03-01 02:00")
     # February: two days at 9.00, then 26 at 4.50. The unpaid note itself bears none.
     assert notes(clerk) == [("interest", "72.00"), ("interest", "135.00")]
 
 
-def test_a_late_statement_takes_interest_back(portal, clerk, invoice):
+def test_a_payment_found_later_takes_interest_back(portal, clerk, invoice):
+    unpaid_in_january(portal)
     portal.move_to("2027-02-03 10:00")
     pay(portal, invoice, "2027-01-21")
     portal.move_to("2027-03-02 02:00")
@@ -65,6 +74,7 @@ def test_a_late_statement_takes_interest_back(portal, clerk, invoice):
 
 
 def test_a_corrected_rate_corrects_the_interest(portal, clerk, invoice):
+    unpaid_in_january(portal)
     portal.move_to("2027-02-01 10:00")
     set_rates(portal, "2027-01-01", euribor="4")
     portal.move_to("2027-02-02 02:00")
@@ -72,6 +82,7 @@ def test_a_corrected_rate_corrects_the_interest(portal, clerk, invoice):
 
 
 def test_the_office_can_waive_it(portal, clerk, invoice):
+    unpaid_in_january(portal)
     portal.move_to("2027-02-03 10:00")
     clerk.api.post(f"/invoices/{invoice.id}/waive-interest", {"reason": "The bank's fault"})
     pay(portal, invoice)
@@ -90,3 +101,11 @@ def test_without_a_rate_nothing_is_charged_until_one_is_entered(portal, clerk, i
     set_rates(portal, "2027-01-01", euribor="3")
     portal.move_to("2027-01-21 04:00")
     assert notes(clerk) == [("interest", "6.00")]
+
+
+def test_no_interest_is_charged_on_days_that_no_statement_covers(portal, clerk, invoice):
+    portal.move_to("2027-02-03 10:00")
+    assert notes(clerk) == []
+    cover(portal, "2027-01-11", "2027-01-31", "EUR")
+    portal.move_to("2027-02-04 02:00")
+    assert notes(clerk) == [("interest", "72.00")]

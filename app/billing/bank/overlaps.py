@@ -171,9 +171,9 @@ def _same_by_balances(new: BankLine, old: _Booked) -> bool:
 def _could_be_same(new: BankLine, old: _Booked) -> bool:
     if _reference(new) and _reference(new) == _reference(old.line):
         return True
-    if _other_references(new, old) or likeness.differ(new, old.line):
+    if old.same_format and not old.shares_balance and _wording(new) != _wording(old.line):
         return False
-    return not old.same_format or old.shares_balance or _wording(new) == _wording(old.line)
+    return not (_other_references(new, old) or likeness.differ(new, old.line))
 
 
 class _Pairing:
