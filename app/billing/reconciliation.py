@@ -47,6 +47,7 @@ def of_accounts(
             .join(Payment, col(Payment.id) == Posting.payment_id)
             .where(Posting.books == books, Posting.account == Account.BANK, Posting.day <= last)
             .where(Payment.bank_account == account, Payment.currency == currency)
+            .where(col(Payment.repeat).is_(None))
         )
         moved = tx.first(postings) or 0
         # Statements of one day come in no known order, so the pair that fits best is taken.

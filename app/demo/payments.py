@@ -10,7 +10,7 @@ from decimal import Decimal
 
 from sqlmodel import col, select, update
 
-from app.billing import corrections, debts, invoices, ledger, rates, statements
+from app.billing import corrections, coverage, debts, invoices, rates, statements
 from app.billing.models import USUAL_ACCOUNT, Account, Currency, Dispatch, Invoice, Payment
 from app.billing.permissions import OFFICE_FINANCE
 from app.billing.terms import INTEREST_RATES, ISSUERS, InterestRates, Issuer
@@ -23,7 +23,7 @@ from app.core.working_days import WorkingDays
 from app.demo import cast
 from app.demo.cast import playing
 from app.demo.scenes import Persona, Scene
-from app.formats.bank.statement import BankLine, BankStatement
+from app.formats.bank.statement import TABLE, BankLine, BankStatement
 from app.participants.models import Company
 from app.runtime.access import Organisation, Role
 from app.runtime.holidays import working_days
@@ -67,10 +67,15 @@ def _line(tx: Transaction, invoice: Invoice, cents: int, text: str = "") -> Bank
     return BankLine(tx.today, cents, text or f"Invoice {invoice.number}", invoice.customer["name"])
 
 
+def _balance(tx: Transaction, currency: Currency, through: date) -> int:
+    booked = coverage.booked_by_day(tx, Organisation.MEPSO, currency)
+    return sum(cents for day, cents in booked.items() if day <= through)
+
+
 def _book(tx: Transaction, lines: Mapping[Currency, Sequence[BankLine]]) -> None:
     read = []
     for currency, own in lines.items():
-        opening = ledger.balance(tx, Organisation.MEPSO, Account.BANK, currency)
+        opening = _balance(tx, currency, tx.today)
         closing = opening + sum(line.cents for line in own)
         read.append(BankStatement("invented", "", currency, own, opening, closing, tx.today))
     if read:
@@ -117,7 +122,7 @@ def _close_day(tx: Transaction, today: date) -> None:
             BankLine(day, n.cents, n.text, n.party, n.bank_reference, n.reversal)
             for n in tx.all(own)
         ]
-        closing = ledger.balance(tx, Organisation.MEPSO, Account.BANK, currency, through=day)
+        closing = _balance(tx, currency, day)
         opening = closing - sum(line.cents for line in lines)
         read.append(BankStatement("invented", "", currency, lines, opening, closing, day))
     with suppress(LookupError), playing(tx, FINANCE_EMAIL):
@@ -176,6 +181,9 @@ def _leave_work(tx: Transaction) -> None:
         BankLine(tx.today, -1200, "Account fee", "Invented Bank"),
     ]
     _book(tx, {Currency.EUR: euros})
+    repeated = BankStatement(TABLE, "", Currency.EUR, [BankLine(tx.today, -1200, "Monthly charge")])
+    with playing(tx, FINANCE_EMAIL):
+        statements.book(tx, [repeated], "Invented export from online banking")
 
 
 def _sign_annexes(tx: Transaction, auction_id: str) -> None:

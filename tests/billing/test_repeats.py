@@ -147,6 +147,7 @@ def test_a_doubtful_line_waits_until_the_desk_decides(portal, clerk, invoice):
     assert [load(clerk, again)["new_lines"] for _n in range(2)] == [1, 0]
     (line,) = doubted(clerk)
     assert owed(portal, invoice) == "1000.00"
+    assert clerk.api.get("/books/check") == {"faults": []}
     act(clerk, line, "settle", 409, number="2027-1")
     page = clerk.pages.get(f"/books/payments/{line['id']}")
     assert "Possibly booked already" in page and "Transfer" in page

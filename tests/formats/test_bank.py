@@ -161,7 +161,9 @@ def only_line(text):
 )
 def test_the_first_row_of_a_text_is_full_with_its_tag_or_without(width, joined):
     first = " 2027-1".rjust(width, "x")
-    assert only_line(mt940((DAY, "1", f"{first}\r\n2/ISDT/"))).text.endswith(f" {joined}/ISDT/")
+    text = mt940((DAY, "1", f"{first}\r\n2/ISDT/"))
+    for written in (text, text.replace("\r\n", "  \r\n")):
+        assert only_line(written).text.endswith(f" {joined}/ISDT/")
 
 
 @pytest.mark.parametrize("mark", "?~<>")

@@ -36,6 +36,8 @@ _END = re.compile(r"-\s*$|-\}|\ufeff?\{\d:")
 _FIRST_SUBFIELD = re.compile(r"(?:\d{3})?(?P<mark>[?~<>^])\d\d")
 _PARTY_SUBFIELDS = ("32", "33")
 _ACCOUNT_SUBFIELDS = ("10", "30", "31", "34", "38")  # the journal's number, and the payer's bank
+# Spaces after a balance show that a program has padded the rows. Elsewhere they may be the payer's.
+_PADDED = re.compile(r":6[02][FM]:\S{1,40}[ \t]+[\r\n]")
 _HAS_ACCOUNT = re.compile(r"^:(25|60[FM]):", re.MULTILINE)
 
 
@@ -73,7 +75,8 @@ def looks_like(text: str) -> bool:
 def _messages(text: str) -> Iterator[list[_Field]]:
     fields: list[_Field] = []
     ended = False
-    for row, line in enumerate(re.split(r"\r\n|[\r\n]", text), 1):
+    rows = re.split(r"\r\n|[\r\n]", text)
+    for row, line in enumerate(map(str.rstrip, rows) if _PADDED.search(text) else rows, 1):
         if tag := _TAG.match(line):
             if tag["tag"] == "20" and fields:
                 yield fields
