@@ -8,10 +8,18 @@ from dataclasses import replace
 from datetime import date, time, timedelta
 from decimal import Decimal
 
-from sqlmodel import col, select, update
+from sqlmodel import col, func, select, update
 
 from app.billing import corrections, coverage, debts, invoices, rates, statements
-from app.billing.models import USUAL_ACCOUNT, Account, Currency, Dispatch, Invoice, Payment
+from app.billing.models import (
+    USUAL_ACCOUNT,
+    Account,
+    Currency,
+    Dispatch,
+    Invoice,
+    Payment,
+    Statement,
+)
 from app.billing.permissions import OFFICE_FINANCE
 from app.billing.terms import INTEREST_RATES, ISSUERS, InterestRates, Issuer
 from app.capacity.payment import annexes
@@ -35,6 +43,7 @@ DEFAULTER, LATE_PAYER = cast.RIVALS[4:6]
 RATES_AT_ONCE = timedelta(days=45)
 RATES_IN_HAND = timedelta(days=10)
 STATEMENT_TIME = time(15)
+CLOSING_STATEMENT = "Invented closing statement"
 
 _ACCOUNTS = {
     Organisation.MEPSO: ("999000000000101", "MK00999000000000102"),
@@ -93,6 +102,7 @@ def _pay_day(tx: Transaction, invoice: Invoice, days: WorkingDays) -> date | Non
 
 def _bank_day(tx: Transaction, day: str) -> None:
     """Companies pay, MEPSO pays out its credit notes, and the statements are booked."""
+    _close_days(tx, tx.today)  # daily jobs do not run in the demo's early past
     lines, days = defaultdict(list), working_days(tx)
     recent = Invoice.due_on >= tx.today - 14 * DAY
     for debt in debts.unsettled(tx, Invoice.books == Organisation.MEPSO, recent):
@@ -105,35 +115,37 @@ def _bank_day(tx: Transaction, day: str) -> None:
 BANK_DAY = Job("demo.bank", N_("Demo: invented companies pay"), OFFICE_FINANCE, _bank_day)
 
 
-def _close_day(tx: Transaction, today: date) -> None:
-    """Each morning the bank's statements of the last working day come, with or without lines."""
-    day, read = today - DAY, []
-    if day not in working_days(tx):
-        return
-    for currency in Currency:
-        own = select(Payment).filter_by(
-            books=Organisation.MEPSO,
-            currency=currency,
-            bank_account=USUAL_ACCOUNT,
-            day=day,
-            repeat=None,
-        )
-        lines = [
-            BankLine(day, n.cents, n.text, n.party, n.bank_reference, n.reversal)
-            for n in tx.all(own)
-        ]
-        closing = _balance(tx, currency, day)
-        opening = closing - sum(line.cents for line in lines)
-        read.append(BankStatement("invented", "", currency, lines, opening, closing, day))
-    with suppress(LookupError), playing(tx, FINANCE_EMAIL):
-        statements.book(tx, read, f"Invented closing statement of {day}")
+def _closing_statement(
+    tx: Transaction, currency: Currency, first: date, last: date
+) -> BankStatement:
+    own = select(Payment).filter_by(
+        books=Organisation.MEPSO, currency=currency, bank_account=USUAL_ACCOUNT, repeat=None
+    )
+    lines = [
+        BankLine(each.day, each.cents, each.text, each.party, each.bank_reference, each.reversal)
+        for each in tx.all(own.where(col(Payment.day).between(first, last)))
+    ]
+    opening, closing = _balance(tx, currency, first - DAY), _balance(tx, currency, last)
+    return BankStatement("invented", "", currency, lines, opening, closing, last, opened_on=first)
+
+
+def _close_days(tx: Transaction, today: date) -> None:
+    """Book the bank's closing statements for the days that have ended since the last ones."""
+    closed = select(func.max(Statement.last_day)).filter_by(name=CLOSING_STATEMENT)
+    latest, last = tx.first(closed), today - DAY
+    begun = tx.first(select(func.min(Invoice.issued_on)))
+    first = latest + DAY if latest else begun
+    if first and first <= last:
+        read = [_closing_statement(tx, currency, first, last) for currency in Currency]
+        with suppress(LookupError), playing(tx, FINANCE_EMAIL):
+            statements.book(tx, read, CLOSING_STATEMENT)
 
 
 CLOSE_DAY = daily(
     "demo.bank-closing",
     N_("Demo: the invented bank closes a day"),
     OFFICE_FINANCE,
-    _close_day,
+    _close_days,
     time(7),
 )
 

@@ -47,6 +47,10 @@ def _text(element: "_Element", *paths: str) -> str:
     return next(filter(None, ((element.findtext(path) or "").strip() for path in paths)), "")
 
 
+def _row(element: "_Element") -> int | None:
+    return element.sourceline  # type: ignore[return-value]
+
+
 def _cents(amount: "_Element | None", mark: str) -> _Money:
     """The mark alone gives the sign, on a reversal too."""
     written = (amount.text or "").strip() if amount is not None else ""
@@ -182,7 +186,7 @@ def _statement(element: "_Element", lines: list[BankLine], currencies: set[str])
         shown = ", ".join(map(quoted, sorted(found)))
         raise ValueError(_("The statement mixes currencies: %(currencies)s.", currencies=shown))
     closed_on = _day_if_any(_text(last, "Dt/Dt", "Dt/DtTm"))
-    row: int | None = element.sourceline  # type: ignore[assignment]
+    row = _row(element)
     opened_on = _opened_on(element, first, closed_on)
     return BankStatement(
         "camt.053", tidy(account), currency, lines, opening, closing, closed_on, row, opened_on
@@ -217,11 +221,11 @@ def read(content: bytes, name: str) -> list[BankStatement]:
             if len(lines) > MAX_LINES or len(statements) > MAX_STATEMENTS:
                 raise too_long(name)
             if tag == "Ntry":
-                row, held = element.sourceline, held - sum(1 for _each in element.iterdescendants())
+                row, held = _row(element), held - sum(1 for _each in element.iterdescendants())
                 lines.extend(_lines(element, currencies))
                 element.clear()
             elif tag == "Stmt":
-                row = element.sourceline
+                row = _row(element)
                 statements.append(_statement(element, lines, currencies))
                 lines, currencies = [], set()
                 element.clear()
