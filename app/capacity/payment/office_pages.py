@@ -50,14 +50,12 @@ def _late(tx: Transaction) -> Table:
         Column(_("Company"), "company"),
         invoice_column(tx),
         Column(_("For"), "invoice.title"),
-        Column(_("Due"), "invoice.due_on"),
         Column(_("Last day"), "instalment.last_day"),
         Column(_("Cure by"), "instalment.cure_by"),
         Column(_("Open"), "open"),
         Column(_("Currency"), "invoice.currency"),
         Column(_("Status"), "instalment.stage"),
         Column(_("Waits for"), lambda row: overviews.awaited(tx, row)),
-        Column(_("Bar lifted"), "instalment.pardoned_at"),
     ]
     late, empty = overviews.instalments(tx, late=True), _("Everyone has paid in time.")
     return Table("late", late, columns, _("Late instalments"), empty, pardon)

@@ -14,7 +14,8 @@ def test_the_first_releases_instalments_are_linked_and_its_annexes_can_be_accept
     databases, tmp_path
 ):
     backup, url = HERE / "0.1.0" / BACKUP, databases.create()
-    run("restore", backup, "--data", tmp_path, "--database-url", url)
+    restored = run("restore", backup, "--data", tmp_path, "--database-url", url)
+    assert restored.stdout.startswith("Restored."), restored.stderr
     runtime = demo_runtime(tmp_path, url, restoring.read_manifest(backup).made_at)
     with runtime.transaction() as tx:
         keys = tx.rows(select(Instalment.invoice_key, Invoice.key).join(Invoice))
