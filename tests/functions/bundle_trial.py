@@ -18,6 +18,7 @@ import requests
 
 from app.features import PARTS
 from app.runtime.clock import DatabaseClock
+from app.runtime.config import Config
 from app.runtime.transaction import Runtime
 from infra import bundle
 from tests.functions import stack
@@ -92,6 +93,8 @@ def hold_auction(portal, start, web, scheduler):
     web.request("POST", f"{auction}/postpone", sooner, office.headers)
     time.sleep(max(0, (closes - datetime.now(UTC)).total_seconds()))
     bidding.request("PUT", f"{auction}/bids", bids, beta.headers, expect=409)
+    time.sleep(Config.gate_grace_seconds)
+    web.request("GET", "/healthz")
     scheduler.invoke(SCHEDULE_EVENT)
     return auction, beta, receipt
 
