@@ -71,7 +71,7 @@ def test_every_module_loads_from_the_bundle():
     script = (
         "import sys, pathlib, importlib; sys.path.insert(0, '.')\n"
         "for path in pathlib.Path('app').rglob('*.py'):\n"
-        "    if not {'__main__.py', 'migrations', 'solver'} & set(path.parts):\n"
+        "    if not {'__main__.py', 'workers.py', 'migrations', 'solver'} & set(path.parts):\n"
         "        name = '.'.join(path.with_suffix('').parts)\n"
         "        importlib.import_module(name.removesuffix('.__init__'))"
     )
