@@ -11,7 +11,8 @@ def upgrade() -> None:
     with op.batch_alter_table("billing_payment", schema=None) as batch_op:
         batch_op.add_column(sa.Column("repeat", sa.String(40), nullable=True))
 
-    with op.batch_alter_table("billing_statement", schema=None) as batch_op:
+    # SQLite cannot rebuild a table that payments refer to.
+    with op.batch_alter_table("billing_statement", recreate="never") as batch_op:
         batch_op.add_column(
             sa.Column("starts_midday", sa.Boolean(), server_default=sa.false(), nullable=False)
         )
