@@ -1,6 +1,7 @@
 """An acknowledged order counts, and a refused one does not, however the threads fall."""
 
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
@@ -12,11 +13,14 @@ from tests.dayahead.market import AUCTION, CLOSES, body, buy, limit, orders_path
 from tests.exchange.exchange import member
 from tests.support.clients import ApiClient
 
+GRACE_SECONDS = 4
+
 
 def test_orders_racing_the_gate_and_two_schedulers_give_one_true_result(portal):
     set_terms(portal, results="10:35")
     buyers, seller = [member(portal, f"Buyer {n}") for n in range(3)], member(portal, "Seller")
-    live = portal.reconfigured(clock=MovableClock())  # the database's own running time
+    # The clock is the database's own running time.
+    live = portal.reconfigured(clock=MovableClock(), gate_grace_seconds=GRACE_SECONDS)
     with live.tx() as tx:
         offset = tx.add(ClockOffset())
         ahead = parse_instant(CLOSES) - timedelta(seconds=3) - tx.now
@@ -44,6 +48,7 @@ def test_orders_racing_the_gate_and_two_schedulers_give_one_true_result(portal):
         schedulers = [pool.submit(keep_clearing) for _two in range(2)]
         try:
             offers, *bought = pool.map(keep_ordering, [seller, *buyers])
+            time.sleep(GRACE_SECONDS)
         finally:
             stop.set()
         for scheduler in schedulers:

@@ -17,11 +17,14 @@ from app.runtime.models import ClockOffset
 from tests.capacity.market import CLOSES, agree_ntc, announce, bid, offered, trader, won
 from tests.support.clients import ApiClient
 
+GRACE_SECONDS = 4
+
 
 def test_bids_racing_the_gate_and_two_schedulers_give_one_true_result(portal):
     auction = announce(portal, offered_mw=40)
     traders = [trader(portal, f"T{number}") for number in range(6)]
-    live = portal.reconfigured(clock=MovableClock())  # the database's own running time
+    # The clock is the database's own running time.
+    live = portal.reconfigured(clock=MovableClock(), gate_grace_seconds=GRACE_SECONDS)
     clients = [ApiClient(live.app) for _user in traders]
     for client, user in zip(clients, traders, strict=True):
         client.headers = user.api.headers
@@ -51,6 +54,7 @@ def test_bids_racing_the_gate_and_two_schedulers_give_one_true_result(portal):
         schedulers = [pool.submit(keep_clearing) for _two in range(2)]
         try:
             answers = list(pool.map(keep_bidding, clients))
+            time.sleep(GRACE_SECONDS)
         finally:
             stop.set()
         for scheduler in schedulers:
