@@ -53,7 +53,7 @@ def test_from_a_request_to_an_activation_and_its_line_in_the_statement(site, por
     take_up(provider, "Bid for mFRR capacity")
     paste(provider.get_by_label("Days 1"), "working\tpeak\tup\t60\t4,50")
     press(provider, "Send bids")
-    expect(provider.get_by_role("alert")).to_contain_text("the qualified capacity is 50 MW")
+    expect(provider.locator("main [role=alert]")).to_contain_text("the qualified capacity is 50 MW")
     site.look(provider, "balancing-refused")
     provider.get_by_label("MW 1").fill("30")
     press(provider, "Send bids")
@@ -86,7 +86,7 @@ def test_from_a_request_to_an_activation_and_its_line_in_the_statement(site, por
     press(provider, "Acknowledge")  # it appears without a reload
     expect(dispatcher.get_by_text("Requests not acknowledged")).to_be_hidden(timeout=20_000)
     expect(up.get_by_label("Total needed")).to_have_value("7")
-    stale, said = dispatcher.get_by_text("could not be brought up to date"), len(site.complaints)
+    stale, said = dispatcher.get_by_text("No contact with the server"), len(site.complaints)
     dispatcher.context.set_offline(True)
     expect(stale).to_be_visible(timeout=20_000)
     site.look(dispatcher, "balancing-no-contact")
