@@ -22,6 +22,8 @@ from tests.support.portal import REAL_START, START, Mailbox, Portal, config_for
 
 DAY = date(2027, 1, 12)
 
+MOST_EXPOSURES = 50 * 47  # one for each portfolio and each delivery day that takes orders
+
 
 def seconds(work, *arguments):
     started = process_time()
@@ -72,11 +74,11 @@ def main():
         portal = Portal(replace(runtime, mailer=Mailbox()))
         *members, idle = (exchange.member(portal, f"Member{n}", 10**8) for n in range(21))
         few, many = members[:2]
-        for member, count in ((few, 200), (many, 20_000), (idle, 200)):
+        for member, count in ((few, 200), (many, MOST_EXPOSURES), (idle, 200)):
             open_orders(member, count)
         with_few, with_many = order_costs("before", few, many)
-        report("Check and reserve one order, 200 open, ms", with_few * 1000)
-        report("The same with 20,000 open, times as long", with_many / with_few, at_most=1.2)
+        report("Check and reserve one order, 200 exposures, ms", with_few * 1000)
+        report("The same with the most possible, times as long", with_many / with_few, at_most=1.2)
         recorded = seconds(record, portal, members, 100_000, "day")
         report("Record 100,000 trades (200,000 rows), seconds", recorded)
         without, with_trades = order_costs("after", idle, few)

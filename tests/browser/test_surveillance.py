@@ -33,6 +33,11 @@ def test_from_an_alert_to_a_sanction_and_from_a_report_to_its_answer(site):
     site.look(judge, "surveillance-decision")
     press(judge, "Decide")
     expect(judge.locator("#decisions")).to_contain_text("Written warning")
+    press(judge, "Record it as quashed")
+    judge.get_by_label("The regulator's ruling").fill("Decision 7: not proven.")
+    site.look(judge, "surveillance-quashing")
+    press(judge, "Record it as quashed")
+    expect(judge.locator("#decisions")).to_contain_text("Decision 7: not proven.")
 
     visitor = site.visitor()
     menu(visitor, "Report a breach")
