@@ -8,6 +8,9 @@ from tests.support.databases import on_sqlite
 
 @on_sqlite
 def test_a_withdrawal_goes_into_a_file_and_the_bank_refuses_it(site):
+    with site.portal.tx() as tx:
+        today = tx.today
+    site.portal.set_time(f"{today} 10:36")  # no limit is lowered in the hour before the gate
     member = site.persona("Trader and administrator")
     menu(member, "Limit and collateral")
     press(member, "Ask for cash back")
