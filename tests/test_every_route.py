@@ -2,30 +2,18 @@
 
 import re
 from functools import cache
-from importlib import import_module
 from itertools import product
-from pathlib import Path
-from unittest.mock import MagicMock
 from uuid import uuid4
 
 import pytest
 from openapi_spec_validator import validate
 
-from app.demo import cast
 from app.demo.scenes import Persona
 from app.runtime.access import KEPT_APART, ROLES, Organisation
 from app.runtime.web.routing import View
 from tests.support.crawling import crawl
 from tests.support.databases import on_postgresql, on_sqlite
-
-ARGUMENT = re.compile(r"<(?:(\w+):)?(\w+)>")
-
-
-def routes(portal):
-    for rule in portal.app.url_map.iter_rules():
-        if rule.endpoint != "static":
-            for method in sorted(rule.methods - {"HEAD", "OPTIONS"}):
-                yield rule, method, portal.app.view_functions[rule.endpoint]
+from tests.support.routes import ARGUMENT, caller, routes
 
 
 def any_path(rule):
@@ -33,28 +21,19 @@ def any_path(rule):
     return ARGUMENT.sub(lambda found: samples.get(found[1], "x"), rule.rule)
 
 
-def caller(user):
-    form = {"csrf_token": user.pages.csrf_token()}
-
-    def status(view, method, path):
-        if view.for_programs:
-            return user.api.http.open(path, method=method, headers=user.api.headers).status_code
-        return user.pages.http.open(path, method=method, data=form).status_code
-
-    return status
-
-
 @on_sqlite
-def test_every_route_names_its_right(demo):
+def test_every_route_names_its_permission(demo):
     assert [rule.rule for rule, _method, view in routes(demo) if not isinstance(view, View)] == []
 
 
 @on_sqlite
-def test_every_route_turns_away_every_role_without_its_right(demo):
+def test_every_route_turns_away_every_role_without_its_permission(demo):
     guarded = [route for route in routes(demo) if not route[2].permission.public]
     visitor = caller(demo)
     for rule, method, view in guarded:
-        assert visitor(view, method, any_path(rule)) == (401 if view.for_programs else 303), rule
+        assert visitor(view, method, any_path(rule)).status_code == (
+            401 if view.for_programs else 303
+        ), rule
 
     @cache
     def holder(body, roles):
@@ -65,29 +44,10 @@ def test_every_route_turns_away_every_role_without_its_right(demo):
     for (rule, method, view), (body, roles) in product(guarded, ROLES.items()):
         others = frozenset(roles) - view.permission.roles
         for held in filter(None, (others - KEPT_APART, others & KEPT_APART)):
-            assert holder(body, held)(view, method, any_path(rule)) == 403, (rule, held)
+            assert holder(body, held)(view, method, any_path(rule)).status_code == 403, (rule, held)
 
 
-@on_sqlite
-@pytest.mark.rule("RS 12.3/confidential")
-def test_no_route_gives_a_company_anothers_object(demo, monkeypatch):
-    """Whatever a participant can name by a UUID is some company's own."""
-    owner, stranger = demo.user(cast.OWN.email), demo.company("Stranger")
-    owned = {}
-    for path in sorted(Path(__file__).parent.rglob("owned.py")):
-        package = ".".join(path.parent.relative_to(Path(__file__).parents[1]).parts)
-        owned |= import_module(f"{package}.owned").owned_by(owner)
-    # Let any body pass, so that the answer depends on the object alone.
-    monkeypatch.setattr("app.runtime.web.api.parse", lambda *_a, **_k: MagicMock())
-    status, walked = caller(stranger), 0
-    for rule, method, view in routes(demo):
-        if "<uuid:" in rule.rule and stranger.actor.may(view.permission):
-            path = ARGUMENT.sub(lambda found: str(owned[found[2]]), rule.rule)
-            assert status(view, method, path) == 404, (method, rule)
-            walked += 1
-    assert walked > 30
-
-
+@pytest.mark.thorough
 @on_postgresql  # the stricter about queries; browser/test_every_page.py walks SQLite
 def test_every_link_that_a_persona_is_shown_works(demo):
     answers = [

@@ -1,4 +1,4 @@
-"""For `test_every_route`: objects of a company, by the name of the route's argument."""
+"""For `test_strangers`: objects of a company, by the name of the route's argument."""
 
 from app.runtime.access import Role
 
@@ -13,6 +13,8 @@ def owned_by(user):
         "document_id": user.api.get(f"/applications/{application}")["enclosures"][0]["document_id"],
         "section_key": "company",
         "kind": "extract",
+        "token": "unknown",
+        "prefix": "RS",
         "person_id": user.colleague(Role.FINANCE).id,
         "invitation_id": user.api.post("/company/invitations", invitation)["id"],
         "credential_id": user.api.get("/company/credentials")["items"][0]["client_id"],

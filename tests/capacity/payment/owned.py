@@ -1,4 +1,4 @@
-"""For `test_every_route`: objects of a company, by the name of the route's argument."""
+"""For `test_strangers`: objects of a company, by the name of the route's argument."""
 
 
 def owned_by(user):

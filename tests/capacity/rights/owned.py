@@ -1,4 +1,4 @@
-"""For `test_every_route`."""
+"""For `test_strangers`."""
 
 
 def owned_by(user):
