@@ -10,6 +10,7 @@ from sqlalchemy import Uuid, select
 from sqlmodel import SQLModel
 
 from app.demo import cast
+from app.intraday.orders.bodies import Amendment
 from tests.support.databases import on_sqlite
 from tests.support.routes import ARGUMENT, caller, routes
 
@@ -18,7 +19,7 @@ pytestmark = [on_sqlite, pytest.mark.rule("RS 12.3/confidential")]
 # Whatever has a UUID is some company's own, and so is what these name.
 OWN_NUMBERS = re.compile(r"<uuid:|<int:trade_id>|/first-come/<int:number>")
 # Behind a sign-in, but the same for every company that may see them.
-SHARED = re.compile(r"/intraday/days/|/blank$")
+SHARED = re.compile(r"/intraday/days/|/blank$|/first-come/<direction>")
 
 
 def identifiers(owner):
@@ -59,10 +60,15 @@ def marks_of(user):
     return marks
 
 
+def any_body(model, *_values, **_options):
+    """A change of an intraday order is checked before the order is looked for."""
+    return model(price="50") if model is Amendment else MagicMock()
+
+
 def test_no_route_gives_a_company_anothers_object(demo, monkeypatch):
     known, stranger = identifiers(demo.user(cast.OWN.email)), demo.company("Stranger")
     # Let any body pass, so that the answer depends on the object alone.
-    monkeypatch.setattr("app.runtime.web.api.parse", lambda *_a, **_k: MagicMock())
+    monkeypatch.setattr("app.runtime.web.api.parse", any_body)
     send = caller(stranger)
     answers = {
         (method, rule.rule): send(view, method, path_for(rule.rule, known)).status_code
@@ -88,7 +94,9 @@ def test_under_an_identifier_that_all_share_each_company_gets_only_its_own(demo,
         own = send(view, method, path)
         shown = {mark for mark in marks if mark.encode() in own.data}
         telling += bool(shown)
-        is_private = not view.permission.public and not SHARED.search(rule.rule)
+        # Only in its own markets does the owner have something that would tell answers apart.
+        takes_part = ("/balancing/" in rule.rule) == (owner_is == "provider")
+        is_private = takes_part and not view.permission.public and not SHARED.search(rule.rule)
         is_own = (
             is_private and own.status_code == 200 and own.is_json and re.search(rb"\d\d", own.data)
         )
@@ -97,5 +105,5 @@ def test_under_an_identifier_that_all_share_each_company_gets_only_its_own(demo,
                 is_own and answer.data == own.data
             ):
                 leaks.append((path, answer.data[:100]))
-    assert leaks == []
+    assert not leaks, "\n".join(map(str, leaks))
     assert telling > 3
