@@ -1,5 +1,7 @@
 """Bring a database up to this version's tables."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.resources import files
 from typing import Any
 
@@ -55,6 +57,28 @@ def _leave_unlogged(connection: Connection) -> None:
             connection.exec_driver_sql(f'ALTER TABLE "{table.name}" SET UNLOGGED')
 
 
+@contextmanager
+def changing_tables(engine: Engine) -> Iterator[Connection]:
+    """One transaction in which tables that hold rows can be altered.
+
+    SQLite alters a table by copying and dropping it, which its foreign keys would refuse. So they
+    are off meanwhile, and are checked before the commit.
+    """
+    with engine.connect() as connection:
+        if on_sqlite := connection.dialect.name == "sqlite":
+            driver: Any = connection.connection.driver_connection
+            driver.execute("PRAGMA foreign_keys = OFF")  # it has no effect inside a transaction
+        try:
+            with connection.begin():
+                yield connection
+                if on_sqlite and (broken := driver.execute("PRAGMA foreign_key_check").fetchone()):
+                    table, _row, parent, _key = broken
+                    raise Refusal(f"The data is damaged: {table} refers to a missing {parent}.")
+        finally:
+            if on_sqlite:
+                driver.execute("PRAGMA foreign_keys = ON")
+
+
 def upgrade(connection: Connection, revision: str) -> None:
     command.upgrade(alembic_config(connection), revision)
 
@@ -66,8 +90,8 @@ def bring_up(connection: Connection) -> None:
 
 
 def migrate(runtime: Runtime) -> None:
-    with runtime.transaction() as tx:
-        bring_up(tx.session.connection())
+    with changing_tables(runtime.engine) as connection:
+        bring_up(connection)
     with runtime.transaction() as tx:
         holidays.propose_coming_years(tx)
 

@@ -8,7 +8,7 @@ import tempfile
 import threading
 from collections.abc import Callable
 
-from gunicorn.app.base import BaseApplication  # type: ignore[import-untyped]
+from gunicorn.app.base import BaseApplication
 
 from app.runtime.web import reception
 

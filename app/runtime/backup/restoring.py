@@ -81,11 +81,7 @@ def _prepare(connection: sa.Connection, revision: str) -> None:
 def _in_any_order(connection: sa.Connection) -> Iterator[None]:
     """Check references once all rows are there, since some tables refer to themselves."""
     if connection.dialect.name == "sqlite":
-        connection.exec_driver_sql("PRAGMA defer_foreign_keys = ON")
-        yield
-        if broken := connection.exec_driver_sql("PRAGMA foreign_key_check").first():
-            table, _row, parent, _key = broken
-            raise Refusal(f"The backup is damaged: {table} refers to a missing {parent}.")
+        yield  # `changing_tables` checks them
         return
     keys = connection.execute(_FOREIGN_KEYS).all()
     for table, name, _definition in keys:
@@ -155,7 +151,7 @@ def _load_files(archive: ZipFile, storage: Storage, expected: int) -> None:
 def restore(runtime: Runtime, path: Path) -> None:
     """Load a backup into the tables of its own version, and then migrate them."""
     manifest = read_manifest(path)
-    with _opened(path) as archive, runtime.engine.begin() as connection:
+    with _opened(path) as archive, migrate.changing_tables(runtime.engine) as connection:
         _prepare(connection, manifest.revision)
         _load_tables(archive, connection, manifest)
         _load_files(archive, runtime.storage, manifest.files)
