@@ -60,7 +60,7 @@ def test_the_api_keeps_its_promises(release):
 )
 def test_a_break_is_told_from_an_addition(name, change, found):
     api = todays_api()
-    change(api["components"]["schemas"].get(f"capacity.{name}") or api["paths"][BIDS])
+    change(api["components"]["schemas"].get(f"capacity.auctions.{name}") or api["paths"][BIDS])
     breaks = list(broken(todays_api(), api))
     assert found in breaks[0] if found else breaks == []
 
