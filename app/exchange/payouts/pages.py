@@ -219,6 +219,10 @@ def confirm(tx: Transaction, transfer_id: int) -> Reply:
 def account_list(tx: Transaction) -> Reply:
     at_desk = tx.actor.may(SETTLE)
 
+    def status(row: accounts.Listed) -> object:
+        in_doubt = row.account.status is Approval.APPROVED and row.account.refusal
+        return _("Refused by the bank") if in_doubt else row.account.status
+
     def decisions(row: accounts.Listed) -> list[Action]:
         here = f"{ACCOUNTS_PATH}/{row.account.id}"
         if at_desk and row.account.status is Approval.APPROVED and row.account.refusal:
@@ -236,10 +240,9 @@ def account_list(tx: Transaction) -> Reply:
         Column(_("Account"), "account.iban"),
         Column(_("Asked"), "account.made_at"),
         Column(_("Asked by"), "account.made_by"),
-        Column(_("Status"), "account.status"),
+        Column(_("Status"), status),
         Column(_("Decided by"), "account.decided_by"),
-        Column(_("Reason"), "account.reason"),
-        Column(_("Refused by the bank"), "account.refusal"),
+        Column(_("Reason"), lambda row: row.account.refusal or row.account.reason),
     ]
     empty = _("Nothing can be paid out until an account is approved.")
     table = Table("accounts", accounts.listing(tx), columns, "", empty, decisions)
