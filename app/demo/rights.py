@@ -106,7 +106,7 @@ def _match(tx: Transaction) -> None:
     with playing(tx, OFFICE_EMAIL):
         for direction in borders.directions(tx):
             for day in (tx.today - DAY, tx.today):
-                matching.confirm(tx, direction, day, matching.Confirmation(replace=True))
+                matching.confirm(tx, direction, day, matching.Matching(replace=True))
         ours = matching.by_party(tx, IMPORT, tx.today)
         theirs = {key: list(line.nominated) for key, line in ours.items()}
         if own := next(

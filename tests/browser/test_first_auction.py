@@ -46,7 +46,7 @@ def apply(site, page):
         {"Name of the company": "Илинден Енерџи", "EIC": EIC[:-1], "Official address": "Skopje"},
     )
     press(page, "Save")
-    expect(page.get_by_role("alert")).to_be_focused()
+    expect(page.locator("main").get_by_role("alert")).to_be_focused()
     site.look(page, "form-errors")
     page.get_by_label("Country").select_option("MK")
     fill(

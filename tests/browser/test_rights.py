@@ -31,7 +31,7 @@ def test_a_transfer_between_two_companies_which_the_taker_then_nominates(site):
     page.get_by_label("First day 1").fill(DAY)
     page.get_by_label("MW 1").fill("500")
     press(page, "Offer")
-    expect(page.get_by_role("alert")).to_contain_text(f"On {DAY} only")
+    expect(page.locator("main").get_by_role("alert")).to_contain_text(f"On {DAY} only")
     site.look(page, "transfer-refused")
     page.get_by_label("MW 1").fill("2")
     press(page, "Offer")

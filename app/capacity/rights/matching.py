@@ -24,7 +24,7 @@ from app.runtime.transaction import Transaction
 Values = Mapping[tuple[str, str], Sequence[int]]  # by EIC and CAI
 
 
-class Confirmation(Input):
+class Matching(Input):
     version: inputs.Line | None = Field(
         default=None, description="That of the nominations confirmed. If they have changed: 409."
     )
@@ -153,7 +153,7 @@ def question(tx: Transaction, direction: str, day: date) -> str | None:
     return replaced if day > tx.today else f"{replaced} {_('Delivery has already begun.')}"
 
 
-def confirm(tx: Transaction, direction: str, day: date, given: Confirmation) -> NeighbourSchedule:
+def confirm(tx: Transaction, direction: str, day: date, given: Matching) -> NeighbourSchedule:
     """Record that the neighbour has the same values as the nominations that the office saw."""
     tx.actor.require(AUCTION_OFFICE)
     moving.lock(tx, direction)

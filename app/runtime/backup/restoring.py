@@ -24,7 +24,7 @@ _DAMAGE = (
     *(BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError),  # in the ZIP file
     *(LookupError, ValueError, TypeError, AttributeError, ArithmeticError),  # in what it holds
 )
-_FILLED_BY_MIGRATING = {"alembic_version", "holiday"}
+_FILLED_BY_MIGRATING = {"holiday", "clearing_payment_stop"}  # with the proposed days off
 
 _FOREIGN_KEYS = sa.text("""
 SELECT conrelid::regclass::text, quote_ident(conname), pg_get_constraintdef(oid) FROM pg_constraint
@@ -69,12 +69,13 @@ def _prepare(connection: sa.Connection, revision: str) -> None:
     names = set(sa.inspect(connection).get_table_names())
     in_use = any(
         connection.scalar(sa.select(sa.exists().select_from(sa.table(name))))
-        for name in names - _FILLED_BY_MIGRATING
+        for name in names - _FILLED_BY_MIGRATING - {"alembic_version"}
     )
     if in_use or (names and migrate.revision_of(connection) != revision):
         raise Refusal("The database is not empty. Restore into a new one.")
     migrate.upgrade(connection, revision)
-    connection.execute(sa.delete(sa.table("holiday")))
+    for name in _FILLED_BY_MIGRATING:
+        connection.execute(sa.delete(sa.table(name)))
 
 
 @contextmanager

@@ -170,7 +170,10 @@ def _description(app: Flask) -> Json:
             described["requestBody"] = {"required": True, "content": _XML}
         if body := operation.types.get("body"):
             content = {"application/json": {"schema": schemas[body, "validation"]}}
-            described["requestBody"] = {"required": True, "content": content}
+            needed = any(
+                each.is_required() for each in operation.types["body"].model_fields.values()
+            )
+            described["requestBody"] = {"required": needed, "content": content}
     return {
         "openapi": "3.1.0",
         "info": {"title": "Vardar", "version": version("vardar")},

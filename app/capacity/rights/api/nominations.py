@@ -191,7 +191,7 @@ def match_file(tx: Transaction, direction: str, day: date, body: FileInput) -> S
 
 @api.on("POST", f"{THEIRS}/confirm", AUCTION_OFFICE)
 def confirm_as_nominated(
-    tx: Transaction, direction: str, day: date, body: matching.Confirmation
+    tx: Transaction, direction: str, day: date, body: matching.Matching
 ) -> SchedulesOut:
     """Record that the neighbour has confirmed our nominations.
 

@@ -152,7 +152,7 @@ def load(tx: Transaction, direction: str, day: date) -> Reply:
 def confirm(tx: Transaction, direction: str, day: date) -> Reply:
     """The address names the version of the nominations that the day's page showed."""
 
-    def act(given: matching.Confirmation) -> Reply:
+    def act(given: matching.Matching) -> Reply:
         shown = given.model_copy(update={"version": request.args.get("version", "")})
         matching.confirm(tx, direction, day, shown)
         return done(back, _("The schedules are matched."))
@@ -163,7 +163,7 @@ def confirm(tx: Transaction, direction: str, day: date) -> Reply:
     return form_page(
         tx,
         _("The neighbour's schedule %(name)s, %(day)s", name=name, day=day),
-        Form(matching.Confirmation, without=["version"] if asked else ["version", "replace"]),
+        Form(matching.Matching, without=["version"] if asked else ["version", "replace"]),
         _("It confirms ours"),
         act,
         intro=asked or "",
