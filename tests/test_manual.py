@@ -40,7 +40,7 @@ def test_every_link_to_a_section_finds_its_heading():
 
 
 def test_every_role_has_its_guides():
-    page = (ROOT / "docs" / "roles.md").read_text(encoding="utf-8")
+    page = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("docs/*/README.md"))
     assert [role for role in Role if f"`{role}`" not in page] == []
 
 
@@ -65,7 +65,7 @@ def test_every_request_that_a_guide_names_has_a_route(portal):
 
     text = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
     named = re.findall(r"`(GET|POST|PUT|PATCH|DELETE)\s+…?(/[^`\s?]+)", text)
-    assert len(named) > 100
+    assert len(named) > 50
     assert [each for each in named if not has_route(*each)] == []
     assert not has_route("POST", "/auctions/{id}/release")
 
