@@ -57,8 +57,9 @@ def submit(
     `based_on` is the version that the sender means to replace, 0 for none. `find` gives the auction
     once the locks are held, in a market whose auctions get their row with the first set.
     """
-    market.lock(tx, auction_id, shared=True)
-    tx.lock(Lock.COMPANY, arrival.company_id)
+    with tx.locking_at_once():
+        market.lock(tx, auction_id, shared=True)
+        tx.lock(Lock.COMPANY, arrival.company_id)
     auction = find() if find else market.get(tx, auction_id)
     market.require_open(tx, auction, arrival, bids)
     _require_book_open(tx, market, auction, arrival)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cache, cached_property
 from time import monotonic
-from typing import Any, Self, TypeVar, TypeVarTuple, cast
+from typing import Any, NamedTuple, Self, TypeVar, TypeVarTuple, cast
 
 from pydantic_core import to_json
 from sqlalchemy import (
@@ -47,12 +47,22 @@ Columns = TypeVarTuple("Columns")
 # No header can set it, since a header's variable begins with HTTP_.
 RECEIVED = "vardar.received"
 
-# Each row's time is read after its lock has been granted.
-_FOR_EACH_KEY = "SELECT clock_timestamp() FROM unnest(CAST(:keys AS integer[])) AS key, "
-_TAKE_LOCKS = {
-    False: text(_FOR_EACH_KEY + "pg_advisory_xact_lock(CAST(:kind AS integer), key)"),
-    True: text(_FOR_EACH_KEY + "pg_advisory_xact_lock_shared(CAST(:kind AS integer), key)"),
-}
+# The count takes the locks row by row, and the time is read once it is complete.
+_TAKE_LOCKS = text(
+    "SELECT clock_timestamp(), count(CASE WHEN shared THEN pg_advisory_xact_lock_shared(kind, key) "
+    "ELSE pg_advisory_xact_lock(kind, key) END) "
+    "FROM json_to_recordset(CAST(:claims AS json)) AS claim(kind int, key int, shared boolean)"
+)
+
+
+class _Claim(NamedTuple):
+    kind: Lock
+    name: str
+    shared: bool
+
+    def for_postgresql(self) -> dict[str, int]:
+        key = zlib.crc32(self.name.encode()) >> 1
+        return {"kind": self.kind.value, "key": key, "shared": self.shared}
 
 
 @cache
@@ -125,7 +135,8 @@ class Transaction:
         self._arrived_at: datetime | None = None
         self._reading: Reading | None = None
         self._remembered: dict[object, Any] = {}
-        self._locks: set[tuple[Lock, str, bool]] = set()
+        self._locks: set[_Claim] = set()
+        self._gathered: list[_Claim] | None = None
 
     def _note_time(self, asked: float, stated: datetime | None = None) -> Reading:
         reading = self._reading = self.runtime.clock.read(self.session, stated)
@@ -183,15 +194,38 @@ class Transaction:
         upgrades = any((kind, name, True) in self._locks for name in names)
         if upgrades or any(held > kind for held, _name, _shared in self._locks):
             raise RuntimeError(f"{kind.name} is locked out of order, which could deadlock")
+        claims = [_Claim(kind, name, shared) for name in names]
+        if self._gathered is None:
+            self._take(claims)
+        else:
+            self._gathered += claims
+        self._locks.update(claims)
+
+    @contextmanager
+    def locking_at_once(self) -> Iterator[None]:
+        """Take the locks that the block asks for in one statement, when it ends.
+
+        The block must do nothing else, since it does not hold them yet.
+        """
+        claims = self._gathered = []
+        try:
+            yield
+        finally:
+            self._gathered = None
+            self._locks.difference_update(claims)
+        if claims:
+            self._take(claims)
+            self._locks.update(claims)
+
+    def _take(self, claims: Sequence[_Claim]) -> None:
         self.session.flush()
         connection = self.session.connection()
         self._reading = None
         if connection.dialect.name == "postgresql":
             # Advisory locks queue fairly. With row locks, a stream of bids could starve clearing.
-            numbers = [zlib.crc32(name.encode()) >> 1 for name in names]
-            granted = connection.execute(_TAKE_LOCKS[shared], {"kind": kind.value, "keys": numbers})
-            self._note_time(monotonic(), max(granted.scalars()))
-        self._locks.update((kind, name, shared) for name in names)
+            wanted = to_json([each.for_postgresql() for each in claims]).decode()
+            granted_at = connection.execute(_TAKE_LOCKS, {"claims": wanted}).scalar_one()
+            self._note_time(monotonic(), granted_at)
         self.session.expire_all()
         self._remembered.clear()
 

@@ -1,11 +1,13 @@
 """Waits end, a lost bid holds its auction, and health tells the truth."""
 
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
+from sqlalchemy import text
 from sqlalchemy.exc import OperationalError
 from sqlmodel import select
 
@@ -16,6 +18,7 @@ from app.runtime.models import RememberedAnswer
 from tests.capacity.market import CLOSES, OPENS, announce, bid, trader
 from tests.office.test_holds import held, is_cleared
 from tests.support.databases import on_postgresql, on_sqlite
+from tests.test_operating import soon
 
 DAY = CLOSES[:10]
 BIDS = {"bids": [{"mw": 10, "price": "2.5"}]}
@@ -76,6 +79,33 @@ def test_several_locks_take_one_statement_and_each_excludes_others(impatient):
         for key in "ab":
             with pytest.raises(OperationalError, match="lock timeout"), other.transaction() as late:
                 late.lock(Lock.COMPANY, key)
+
+
+@on_postgresql
+def test_locks_taken_at_once_keep_their_modes_and_the_time_is_read_after_the_wait(impatient):
+    real = replace(impatient.runtime, clock=DatabaseClock())
+    other = impatient.app.extensions["vardar"]
+
+    def take_both():
+        with real.transaction() as tx:
+            with impatient.counting_queries() as statements, tx.locking_at_once():
+                tx.lock(Lock.AUCTION, "a", shared=True)
+                tx.lock(Lock.COMPANY, "c")
+            with other.transaction() as beside:
+                beside.lock(Lock.AUCTION, "a", shared=True)
+            for kind, key in (Lock.AUCTION, "a"), (Lock.COMPANY, "c"):
+                with pytest.raises(OperationalError), other.transaction() as late:
+                    late.lock(kind, key)
+            return tx.now, sum("advisory" in each for each in statements)
+
+    with ThreadPoolExecutor(1) as pool:
+        with real.transaction() as holder:
+            holder.lock(Lock.COMPANY, "c")
+            waiter = pool.submit(take_both)
+            soon(lambda: holder.run(text("SELECT 1 FROM pg_locks WHERE NOT granted")))
+            released_after = DatabaseClock().read(holder.session).real
+        now, statements = waiter.result()
+    assert (now > released_after, statements) == (True, 1)
 
 
 @on_postgresql

@@ -175,5 +175,6 @@ def current(tx: Transaction) -> list[Session]:
 
 def lock(tx: Transaction, days: Iterable[date]) -> None:
     """Lock the days' books. Whoever holds the segment's lock alone needs no day's."""
-    tx.lock(Lock.CALENDAR, Segment.INTRADAY, shared=True)
-    tx.lock_all(Lock.AUCTION, (f"intraday/{day}" for day in days))
+    with tx.locking_at_once():
+        tx.lock(Lock.CALENDAR, Segment.INTRADAY, shared=True)
+        tx.lock_all(Lock.AUCTION, (f"intraday/{day}" for day in days))
