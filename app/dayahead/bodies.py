@@ -6,6 +6,7 @@ from decimal import Decimal
 from uuid import UUID
 
 from pydantic import Field
+from typing_extensions import TypedDict  # Pydantic takes the standard one from Python 3.12 on
 
 from app.core import intervals
 from app.core.exact import from_cents, from_units, to_units
@@ -111,7 +112,7 @@ class AuctionOut(DayOut):
     periods: list[IntervalOut]
 
 
-class PointOut(Output):
+class PointOut(TypedDict):  # a set has thousands, and a model costs three times as much
     price: Decimal
     quantity: Decimal
 

@@ -4,7 +4,8 @@ import json
 import re
 
 _TEXT = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
-_NO_BRACKET = re.compile(r"[^\[\]{}]+")
+_NEITHER_BRACKET_NOR_QUOTE = bytes(set(range(256)) - set(b'[]{}"'))
+_AS_SQUARE = bytes.maketrans(b"{}", b"[]")
 
 
 def as_text(content: bytes) -> str:
@@ -22,7 +23,10 @@ def has_too_many(text: str, most_values: int) -> bool:
 
 def is_too_deep(text: str, deepest: int) -> bool:
     """For a text that does not have too many values."""
-    brackets = _NO_BRACKET.sub("", _TEXT.sub("", text)).replace("{", "[").replace("}", "]")
+    unescaped = text.replace("\\\\", "").replace('\\"', "").encode(errors="surrogatepass")
+    outline = unescaped.translate(_AS_SQUARE, _NEITHER_BRACKET_NOR_QUOTE).decode()
+    # Dropping two quotes in a row moves no bracket into or out of a text, and leaves few texts.
+    brackets = _TEXT.sub("", outline.replace('""', ""))
     for _level in range(deepest):
         if not (brackets := brackets.replace("[]", "")):
             return False

@@ -77,10 +77,10 @@ def _email(text: str) -> str:
 
 
 def _number(value: object) -> Decimal:
-    if type(value) is int and abs(value) <= MAX_WHOLE:
-        return Decimal(value)
     if isinstance(value, str):
         return numbers.parse_number(value)
+    if type(value) is int and abs(value) <= MAX_WHOLE:
+        return Decimal(value)
     if isinstance(value, int | Decimal) and not isinstance(value, bool):
         return numbers.within_digits(Decimal(value))
     raise ValueError(_("Enter a number."))

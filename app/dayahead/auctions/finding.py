@@ -6,7 +6,7 @@ trading day. From then on it keeps its terms.
 
 from datetime import date, timedelta
 
-from sqlalchemy import ColumnElement
+from sqlalchemy import ColumnElement, bindparam
 from sqlmodel import col, select
 
 from app.core.i18n import N_, Text, _
@@ -82,10 +82,15 @@ def lock(tx: Transaction, day: date, *, shared: bool = False) -> None:
     tx.lock(Lock.AUCTION, id_of(day), shared=shared)
 
 
+_LATEST_ROUND = (
+    select(Auction).filter_by(day=bindparam("day")).order_by(col(Auction.round).desc()).limit(1)
+)
+
+
 @lookups.shared
 def stored(tx: Transaction, day: date) -> Auction | None:
     """The day's latest round."""
-    return tx.first(select(Auction).filter_by(day=day).order_by(col(Auction.round).desc()))
+    return tx.session.exec(_LATEST_ROUND, params={"day": day}).first()
 
 
 def planned(tx: Transaction, day: date) -> Auction:

@@ -61,9 +61,24 @@ def _beyond_limits(curve: Curve, limits: Limits) -> Iterator[Breach]:
             yield Breach(place, "quantity", cause, "OPS 3/curve")
 
 
+def _is_valid(curve: Curve, limits: Limits) -> bool:
+    """Whether `breaches` would find nothing, without a step in Python for each point."""
+    if not MIN_POINTS <= len(curve) <= limits.max_points:
+        return False
+    prices, quantities = map(list, zip(*curve, strict=True))
+    return (
+        prices == sorted(prices)
+        and quantities == sorted(quantities, reverse=True)
+        and limits.min_cents <= prices[0] <= prices[-1] <= limits.max_cents
+        and -MAX_TENTHS <= quantities[-1] <= quantities[0] <= MAX_TENTHS
+    )
+
+
 def breaches(curve: Curve, limits: Limits | None) -> Iterator[Breach]:
     """Without limits, only what the engine cannot do without: the order of the points."""
     if limits:
+        if _is_valid(curve, limits):
+            return
         yield from _beyond_limits(curve, limits)
     for place, ((price, quantity), (next_price, next_quantity)) in enumerate(pairwise(curve), 1):
         if next_price < price:

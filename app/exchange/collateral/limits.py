@@ -83,9 +83,13 @@ def note_taken_out(tx: Transaction, company_id: UUID) -> None:
         tx.get(ClearingAccount, company_id).lodged_at = None
 
 
+_RESERVED = select(Exposure.cents).filter_by(
+    source=bindparam("source"), portfolio_id=bindparam("portfolio")
+)
+
+
 def reserved(tx: Transaction, source: str, portfolio_id: UUID) -> int:
-    own = select(Exposure.cents).filter_by(source=source, portfolio_id=portfolio_id)
-    return tx.first(own) or 0
+    return sum(cents for (cents,) in tx.run(_RESERVED, source=source, portfolio=portfolio_id))
 
 
 def require_free(
