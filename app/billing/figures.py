@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from app.billing import debts, reports
+from app.billing import debts, tasks
 from app.core.exact import from_cents
 from app.core.i18n import _
 from app.runtime.transaction import Transaction
@@ -13,7 +13,7 @@ from app.runtime.work import Figure
 def money_due(tx: Transaction) -> Iterator[Figure]:
     owed: Counter[str] = Counter()
     overdue: Counter[str] = Counter()
-    for debt in debts.unsettled(tx, reports.visible(tx)):
+    for debt in tasks.own_debts(tx):
         if debt.cents > 0:
             owed[debt.invoice.currency] += debt.cents
         if debt.standing(tx.today) is debts.Standing.OVERDUE:

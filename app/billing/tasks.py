@@ -10,11 +10,13 @@ from app.billing.terms import INTEREST_RATES, ISSUERS
 from app.core.exact import show_number
 from app.core.i18n import _
 from app.core.market_time import DAY, at
+from app.runtime import lookups
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 from app.runtime.work import Task
 
 
+@lookups.shared
 def waiting_count(tx: Transaction) -> int:
     waiting = select(func.count()).where(
         Payment.books == operator_books.own_books(tx), col(Payment.waiting)
@@ -69,8 +71,13 @@ def for_bookkeeper(tx: Transaction) -> Iterator[Task]:
         yield Task(title, "/books/originals", at(oldest + DAY), delivery.RULE)
 
 
+@lookups.shared
+def own_debts(tx: Transaction) -> list[debts.Debt]:
+    return debts.unsettled(tx, reports.visible(tx))
+
+
 def for_payer(tx: Transaction) -> Iterator[Task]:
-    for debt in debts.unsettled(tx, reports.visible(tx)):
+    for debt in own_debts(tx):
         if debt.cents > 0 and not debt.invoice.kind.is_net:  # whose deadline the exchange knows
             invoice = debt.invoice
             title = _(

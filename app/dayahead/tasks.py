@@ -32,7 +32,7 @@ def for_operator(tx: Transaction) -> Iterator[Task]:
 def for_trader(tx: Transaction) -> Iterator[Task]:
     if members.lookup(tx, tx.actor.company):
         auction = finding.next_to_close(tx)
-        if tx.actor.company in reminders.missing(tx, auction):
+        if reminders.missing(tx, auction, only=tx.actor.company):
             title = _("Enter day-ahead orders for %(day)s", day=auction.day)
             yield Task(title, auction.orders_path, auction.closes_at, "OPS 5/gate")
 

@@ -14,6 +14,7 @@ from app.exchange.collateral import formula, limits
 from app.exchange.collateral.models import Exposure
 from app.exchange.market.models import Product
 from app.exchange.membership import standing
+from app.runtime import lookups
 from app.runtime.transaction import Transaction
 
 COVER_RULE = formula.RULE
@@ -33,6 +34,7 @@ class Shortfall(NamedTuple):
     cover_cents: int
 
 
+@lookups.shared
 def _costs(tx: Transaction, company_id: UUID) -> dict[date | None, int]:
     """What open orders can cost, by the day of their auction. None stands for intraday orders."""
     sums = select(col(Exposure.gate_day), func.sum(Exposure.cents)).filter_by(company_id=company_id)

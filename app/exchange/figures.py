@@ -1,7 +1,8 @@
 """A member's limit and positions, on its home page."""
 
 from collections.abc import Iterator
-from decimal import Decimal
+
+from sqlmodel import col, func, select
 
 from app.core.exact import from_cents
 from app.core.i18n import _
@@ -9,6 +10,7 @@ from app.core.market_time import DAY
 from app.exchange.collateral import limits
 from app.exchange.membership import members
 from app.exchange.trades import reading
+from app.exchange.trades.models import Trade, energy
 from app.runtime.transaction import Transaction
 from app.runtime.work import Figure
 
@@ -19,10 +21,13 @@ def limit_and_positions(tx: Transaction) -> Iterator[Figure]:
     free = from_cents(limits.limit_of(tx, tx.actor.company).free_cents)
     label = _("Free trading limit")
     yield Figure("free_limit", label, free, "EUR", "/exchange/limit", alarming=free <= 0)
+    own = Trade.company_id == tx.actor.company
+    in_days = col(Trade.delivery_day).between(tx.today, tx.today + DAY)
+    sums = select(col(Trade.delivery_day), func.sum(col(Trade.tenths) * Trade.minutes))
+    bought = dict(tx.rows(sums.where(own, in_days).group_by(col(Trade.delivery_day))))
     for key, day, label in (
         ("position.today", tx.today, _("Bought less sold, for today")),
         ("position.tomorrow", tx.today + DAY, _("Bought less sold, for tomorrow")),
     ):
-        totals = reading.totals(tx, reading.Selection.model_construct(day=day, portfolio_id=None))
-        net = sum((total.bought_mwh - total.sold_mwh for total in totals), Decimal("0.000"))
+        net = energy(int(bought.get(day, 0)))
         yield Figure(key, label, net, "MWh", f"{reading.PATH}?day={day}")

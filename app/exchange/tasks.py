@@ -85,25 +85,30 @@ def for_operator(tx: Transaction) -> Iterator[Task]:
         yield Task(title, f"/exchange/trades/{request.trade_id}", rule="MKT 33/cancel-trade")
 
 
-def for_desk(tx: Transaction) -> Iterator[Task]:
-    if tx.first(select(Member)):
-        for day in (tx.today, tx.today + DAY):
-            if rates.on(tx, day) is None:
-                title = _("Enter the middle rate of %(day)s, which settlement needs", day=day)
-                yield Task(title, "/books/rates", at(day), "CLR 10/limit")
-    for _guarantee, name, path in _with_names(tx, Guarantee, Guarantee.status == Decision.PENDING):
-        title = _("Decide on a guarantee of %(company)s", company=name)
-        yield Task(title, f"{path}/collateral#guarantees", rule="CLR 8/guarantee")
-    called = Guarantee.status == Decision.ACCEPTED, Guarantee.announced_cents > 0
-    for guarantee, name, path in _with_names(tx, Guarantee, *called):
-        title = _(
-            "Have %(bank)s pay %(amount)s MKD under the guarantee of %(company)s, and book it",
-            bank=guarantee.bank,
-            amount=money(guarantee.announced_cents),
-            company=name,
-        )
-        due_at = at(guarantee.expires_on)
+def _guarantees(tx: Transaction) -> Iterator[Task]:
+    pending = col(Guarantee.status) == Decision.PENDING
+    called = (col(Guarantee.status) == Decision.ACCEPTED) & (col(Guarantee.announced_cents) > 0)
+    for guarantee, name, path in _with_names(tx, Guarantee, pending | called):
+        if guarantee.status is Decision.PENDING:
+            title, due_at = _("Decide on a guarantee of %(company)s", company=name), None
+        else:
+            title = _(
+                "Have %(bank)s pay %(amount)s MKD under the guarantee of %(company)s, and book it",
+                bank=guarantee.bank,
+                amount=money(guarantee.announced_cents),
+                company=name,
+            )
+            due_at = at(guarantee.expires_on)
         yield Task(title, f"{path}/collateral#guarantees", due_at, "CLR 8/guarantee")
+
+
+def for_desk(tx: Transaction) -> Iterator[Task]:
+    days = tx.today, tx.today + DAY
+    if (unknown := {*days} - rates.between(tx, *days).keys()) and tx.first(select(Member)):
+        for day in sorted(unknown):
+            title = _("Enter the middle rate of %(day)s, which settlement needs", day=day)
+            yield Task(title, "/books/rates", at(day), "CLR 10/limit")
+    yield from _guarantees(tx)
     for _asked, name, path in _with_names(tx, Withdrawal, Withdrawal.status == Decision.PENDING):
         title = _("Decide on giving collateral back to %(company)s", company=name)
         yield Task(title, f"{path}/collateral#withdrawals", rule="CLR 9/withdrawal")

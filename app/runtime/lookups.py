@@ -17,7 +17,7 @@ _answers: ContextVar[dict[object, Any] | None] = ContextVar("answers", default=N
 @contextmanager
 def sharing() -> Iterator[None]:
     """Within this block, which must change nothing, each `shared` look-up is made only once."""
-    token = _answers.set({})
+    token = _answers.set({} if (outer := _answers.get()) is None else outer)
     try:
         yield
     finally:

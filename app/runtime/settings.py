@@ -62,6 +62,9 @@ class Setting(Generic[Values]):
     def change_model(self) -> type[Change]:
         return create_model("Change", __base__=Change, values=(self.model, Field(title=self.title)))
 
+    def has_versions(self, tx: Transaction) -> bool:
+        return any(version.key == self.key for version in tx.remembered(_all_versions))
+
     def versions(self, tx: Transaction) -> Sequence[SettingVersion]:
         return tx.all(
             select(SettingVersion)

@@ -6,6 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 
 from app.core.i18n import translate
+from app.runtime import lookups
 from app.runtime.access import Permission
 from app.runtime.transaction import Transaction
 
@@ -61,14 +62,16 @@ class FigureSource:
 def figures(tx: Transaction) -> dict[str, list[Figure]]:
     """The participant's figures, grouped by their source's title."""
     sources = tx.runtime.parts(FigureSource) if tx.actor.is_participant else ()
-    found = {translate(source.title): list(source.figures(tx)) for source in sources}
+    with lookups.sharing():
+        found = {translate(source.title): list(source.figures(tx)) for source in sources}
     return {title: group for title, group in found.items() if group}
 
 
 def work_list(tx: Transaction) -> list[Task]:
     """The actor's tasks: those that cannot wait, which have no due time, and then by due time."""
     sources = (source for source in tx.runtime.parts(TaskSource) if tx.actor.may(source.permission))
-    tasks = [task for source in sources for task in source.tasks(tx)]
+    with lookups.sharing():
+        tasks = [task for source in sources for task in source.tasks(tx)]
     return sorted(tasks, key=lambda task: task.due_at or tx.now)
 
 

@@ -1,7 +1,9 @@
+from app.demo.scenes import Persona
 from tests.billing.bank import invoice_to, open_books
 from tests.capacity.market import trader
 from tests.capacity.rights.market import win
 from tests.exchange import exchange
+from tests.support.databases import on_sqlite
 
 
 def figures(user):
@@ -44,3 +46,15 @@ def test_a_debtor_sees_what_it_owes_and_what_of_it_is_overdue(portal):
         "unpaid.EUR": ("1020.50", "EUR"),
         "overdue.EUR": ("1000.00", "EUR"),
     }
+
+
+@on_sqlite
+def test_no_persona_s_home_page_takes_more_than_60_statements(demo):
+    counts = {}
+    for persona in demo.runtime.parts(Persona):
+        pages = demo.user(persona.email).pages
+        with demo.counting_queries() as statements:
+            pages.get("/")
+        counts[persona.email] = len(statements)
+    assert len(counts) > 15
+    assert {email: count for email, count in counts.items() if count > 60} == {}

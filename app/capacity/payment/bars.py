@@ -27,6 +27,7 @@ from app.core.exact import from_cents, show_number
 from app.core.i18n import _
 from app.core.market_time import DAY, at, day_of, month_start, show_month
 from app.core.refusal import Problem
+from app.runtime import lookups
 from app.runtime.holidays import working_days
 from app.runtime.transaction import Transaction
 
@@ -190,6 +191,7 @@ class Doubts(NamedTuple):
     overdue: bool
 
 
+@lookups.shared
 def doubts_about(tx: Transaction, company_id: UUID, year: int) -> Doubts:
     """Ask in one statement whether there is anything to look into. Every bid comes this way."""
     (found,) = tx.run(_DOUBTS, company_id=company_id, year=year, today=tx.today)

@@ -17,6 +17,7 @@ from app.billing import coverage, debts, payers
 from app.billing.debts import History
 from app.billing.models import Invoice, InvoiceKind
 from app.capacity.payment.models import LATE, Instalment, Scheme, Stage
+from app.runtime import lookups
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 
@@ -103,6 +104,7 @@ class Record:
         return [each for each in own if self.stage(each) is stage]
 
 
+@lookups.shared
 def record_of(tx: Transaction, company_id: UUID) -> Record:
     instalments = select(Instalment).filter_by(company_id=company_id)
     histories = debts.histories(

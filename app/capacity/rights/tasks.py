@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
+from typing import NamedTuple
 
-from sqlmodel import col, select
+from sqlmodel import col, func, select
 
 from app.capacity.borders import show_direction
 from app.capacity.registration import eligibility
@@ -27,6 +28,7 @@ from app.capacity.rights.transfers import records
 from app.capacity.rights.transfers.agreeing import CONFIRM_RULE
 from app.core.i18n import _
 from app.core.market_time import DAY, HOUR, at, day_of
+from app.runtime import lookups
 from app.runtime.access import AUCTION_OFFICE
 from app.runtime.transaction import Transaction
 from app.runtime.work import Task
@@ -42,21 +44,46 @@ def waiting_transfers(tx: Transaction) -> Sequence[Transfer]:
     return [each for each in offered if each.transferee_id == tx.actor.company_id]
 
 
+class Near(NamedTuple):
+    """The actor's company's rights from today until the first day that is still open whole."""
+
+    moved: Sequence[Movement]
+    held: list[holdings.Holding]
+
+
+@lookups.shared
+def near_rights(tx: Transaction) -> Near:
+    own = holdings.concerning(tx.actor.company, tx.today, CutOffs(tx).first_open_day())
+    moved = holdings.movements(tx, own)
+    return Near(moved, holdings.net(tx, moved, tx.actor.company))
+
+
+@lookups.shared
+def _last_nominated(tx: Transaction) -> dict[tuple[str, date], datetime]:
+    """When the actor's company itself last nominated, by direction and coming day."""
+    key = col(Nomination.direction), col(Nomination.day)
+    query = select(*key, func.max(Nomination.received_at)).where(
+        Nomination.company_id == tx.actor.company,
+        Nomination.day >= tx.today,
+        col(Nomination.cause).is_(None),
+    )
+    return {(direction, day): last for direction, day, last in tx.rows(query.group_by(*key))}
+
+
 def _has_chosen(tx: Transaction, line: schedules.Line, moved: Sequence[Movement]) -> bool:
     """Whether the company itself has nominated, be it zero, since these MW last came to it."""
     company_id, day = line.holding.company_id, line.holding.day
     came = max(
         m.at for m in moved if (m.taker_id, m.lot_id, m.day) == (company_id, line.lot.id, day)
     )
-    versions = nominations.versions(tx, company_id, line.lot.direction, day)
-    return any(each.cause is None and each.received_at >= came for each in versions)
+    last = _last_nominated(tx).get((line.lot.direction, day))
+    return last is not None and last >= came
 
 
 def _to_nominate(tx: Transaction) -> Iterator[Task]:
     cut_offs, seen = CutOffs(tx), set[tuple[str, date]]()
-    own = holdings.concerning(tx.actor.company, tx.today, cut_offs.first_open_day())
-    moved = holdings.movements(tx, own)
-    for line in schedules.lines_of(tx, holdings.net(tx, moved, tx.actor.company)):
+    moved, held = near_rights(tx)
+    for line in schedules.lines_of(tx, held):
         direction, day = line.lot.direction, line.holding.day
         usable = profiles.minus(line.at_most, line.nominated)
         if not any(usable) or (direction, day) in seen or _has_chosen(tx, line, moved):

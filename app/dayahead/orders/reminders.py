@@ -18,8 +18,8 @@ from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
 
 
-def missing(tx: Transaction, auction: Auction) -> set[UUID]:
-    """One that has withdrawn its orders has not forgotten them."""
+def missing(tx: Transaction, auction: Auction, only: UUID | None = None) -> set[UUID]:
+    """The members, or `only` one, whose usual orders have not come. A withdrawal counts as come."""
     usual = (
         select(OrderSet.company_id)
         .join(Auction)
@@ -31,10 +31,11 @@ def missing(tx: Transaction, auction: Auction) -> set[UUID]:
     acted = select(OrderSet.company_id).where(
         OrderSet.auction_id == auction.id, OrderSet.origin != Origin.CANCELLED
     )
-    awaited = set(tx.all(usual)) - set(tx.all(acted))
+    usual = usual.where(col(OrderSet.company_id).not_in(acted.correlate(None)))
+    awaited = set(tx.all(usual.where(OrderSet.company_id == only) if only else usual))
     if not (awaited and products.is_open(tx, Product.DAY_AHEAD)):
         return set()
-    return awaited & standing.trading(tx, Segment.DAY_AHEAD)
+    return awaited & standing.trading(tx, Segment.DAY_AHEAD, only)
 
 
 def remind(tx: Transaction, auction_id: str) -> None:

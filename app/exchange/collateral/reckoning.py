@@ -82,10 +82,13 @@ def _outlasts_payment(tx: Transaction, expires_on: date, trading_day: date) -> b
     return expires_on >= working.add(issued_on, rules.pay_in_days + 1)
 
 
-@lookups.shared
 def limit_of(tx: Transaction, company_id: UUID, trading_day: date | None = None) -> Limit:
     """Today's limit or, for a later day, today's figures with the guarantees that count then."""
-    day = trading_day or tx.today
+    return _limit_on(tx, company_id, trading_day or tx.today)
+
+
+@lookups.shared
+def _limit_on(tx: Transaction, company_id: UUID, day: date) -> Limit:
     tx.session.flush()
     asked = {"member": company_id, "day": day, "now": tx.now}
     rows = tx.session.connection().execute(_FIGURES, asked).all()

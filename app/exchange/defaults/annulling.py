@@ -47,10 +47,10 @@ class Effect(NamedTuple):
 
 def is_unfounded(tx: Transaction, default: Default) -> bool:
     """Whether the books show that every payment for which it was opened came on time."""
-    if default.event is not Event.PAYMENT or measures.awaits_proof(tx, default):
+    if default.event is not Event.PAYMENT:
         return False
     facts = exposure.of(tx, default)
-    return not any(facts.missed(each) for each in facts.arrears)
+    return not any(map(facts.missed, facts.arrears)) and not measures.awaits_proof(tx, default)
 
 
 def _suspensions(tx: Transaction, default: Default) -> list[Suspension]:

@@ -118,22 +118,22 @@ def statuses(
     tx: Transaction, company_id: UUID | None = None
 ) -> dict[UUID, dict[Segment, SeatStatus]]:
     """How one member, or each, stands now in the segments that it has joined."""
-    own = {"company_id": company_id} if company_id else {}
-    suspensions = {
-        (suspension.company_id, segment)
-        for suspension in tx.all(select(Suspension).filter_by(closed_at=None, **own))
-        for segment in suspension.segments
-    }
+    is_open = (col(Suspension.company_id) == Seat.company_id) & col(Suspension.closed_at).is_(None)
+    query = select(Seat, col(Suspension.segments)).outerjoin(Suspension, is_open)
+    own = [col(Seat.company_id) == company_id] if company_id else []
+    rows = tx.rows(query.where(*own).order_by(col(Seat.segment)))
+    suspensions = {(seat.company_id, each) for seat, segments in rows for each in segments or ()}
     found: dict[UUID, dict[Segment, SeatStatus]] = defaultdict(dict)
-    for seat in tx.all(select(Seat).filter_by(**own).order_by(col(Seat.segment))):
+    for seat, _segments in rows:
         suspended = (seat.company_id, seat.segment) in suspensions
         found[seat.company_id][seat.segment] = _status(seat, tx.now, suspended=suspended)
     return found
 
 
-def trading(tx: Transaction, segment: Segment) -> set[UUID]:
-    """The companies whose orders count in this segment."""
-    return {key for key, seats in statuses(tx).items() if seats.get(segment) is SeatStatus.ACTIVE}
+def trading(tx: Transaction, segment: Segment, only: UUID | None = None) -> set[UUID]:
+    """The companies, or `only` one, whose orders count in this segment."""
+    found = statuses(tx, only)
+    return {key for key, seats in found.items() if seats.get(segment) is SeatStatus.ACTIVE}
 
 
 def _seat_bar(seat: Seat, status: SeatStatus) -> Bar | None:

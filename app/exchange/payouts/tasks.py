@@ -1,20 +1,28 @@
-"""Withdrawals, refused accounts and claims kept as cover, in the work lists."""
+"""Withdrawals, bank accounts and claims kept as cover, in the work lists."""
 
 from collections.abc import Iterator
 
-from sqlmodel import select
+from sqlmodel import col, select
 
 from app.core.i18n import _
 from app.exchange.collateral import formula, holdings, withdrawals
+from app.exchange.membership import members
 from app.exchange.notifying import money
-from app.exchange.payouts import accounts, approvals, claims, repayments
+from app.exchange.payouts import approvals, claims, repayments
 from app.exchange.payouts.accounts import ACCOUNTS_PATH
 from app.exchange.payouts.holding import Hold
-from app.exchange.payouts.models import Approval
+from app.exchange.payouts.models import Approval, BankAccount
 from app.exchange.settlement.models import IS_OPEN, PATH, Netting
 from app.participants.models import Company
 from app.runtime.transaction import Transaction
 from app.runtime.work import Task
+
+_ACCOUNTS = (
+    select(BankAccount, Company.name)
+    .join(Company, col(Company.id) == BankAccount.company_id)
+    .where(col(BankAccount.status).in_([Approval.WAITING, Approval.APPROVED]))
+    .order_by(col(BankAccount.made_at))
+)
 
 
 def for_desk(tx: Transaction) -> Iterator[Task]:
@@ -24,16 +32,23 @@ def for_desk(tx: Transaction) -> Iterator[Task]:
         else:
             title = _("The withdrawal of %(company)s cannot be paid", company=each.member)
         yield Task(title, f"{PATH}/payment-files#withdrawals", rule=withdrawals.RULE)
-    for account in accounts.of_all(tx, Approval.APPROVED):
-        if account.refusal:
-            name = tx.get(Company, account.company_id).name
+    for account, name in tx.rows(_ACCOUNTS):
+        if account.status is Approval.WAITING:
+            yield Task(_("Check the new bank account of %(company)s", company=name), ACCOUNTS_PATH)
+        elif account.refusal:
             title = _("Check the account of %(company)s: the bank refused a transfer", company=name)
             yield Task(title, ACCOUNTS_PATH, rule=approvals.RULE)
 
 
 def for_finance(tx: Transaction) -> Iterator[Task]:
     company_id = tx.actor.company
-    if (account := accounts.current(tx, company_id)) and account.refusal:
+    if not members.lookup(tx, company_id):
+        return
+    own = select(BankAccount).filter_by(company_id=company_id)
+    given = tx.all(own.where(BankAccount.status != Approval.REJECTED))
+    if not given:
+        yield Task(_("Enter the bank account to which MEMO pays you"), ACCOUNTS_PATH)
+    if any(each.status is Approval.APPROVED and each.refusal for each in given):
         title = _("Check your bank account: the bank refused a transfer to it")
         yield Task(title, ACCOUNTS_PATH, rule=approvals.RULE)
     due = IS_OPEN, Netting.open_cents < 0, Netting.due_at <= tx.now

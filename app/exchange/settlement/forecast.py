@@ -10,7 +10,7 @@ from sqlalchemy import case
 from sqlmodel import col, func, select
 
 from app.billing import debts, rates
-from app.billing.models import Currency, Invoice, MiddleRate
+from app.billing.models import Currency, Invoice
 from app.core.exact import round_half_up
 from app.core.i18n import N_, Labelled, _
 from app.core.market_time import DAY, at, show_time
@@ -77,20 +77,20 @@ def _issued(tx: Transaction, member: Member) -> Iterator[Flow]:
 def _estimate(tx: Transaction, member: Member) -> Iterator[Flow]:
     """Trades that are on no document yet, at the latest rate that is known."""
     own_runs = select(func.max(Run.last_trade_id)).join(Netting)
-    billed = tx.first(own_runs.where(Netting.company_id == member.company_id)) or 0
+    last_billed = own_runs.where(Netting.company_id == member.company_id).scalar_subquery()
+    billed = func.coalesce(last_billed, 0)
     bought = func.sum(case((IS_PURCHASE, Trade.amount_cents), else_=0))
     ((purchases, net),) = tx.rows(
         select(bought, func.sum(Trade.amount_cents)).where(
             Trade.company_id == member.company_id, Trade.id > billed, bills.NOT_SETTLED_EARLY
         )
     )
-    last_known = tx.first(select(func.max(MiddleRate.day)).where(col(MiddleRate.day) <= tx.today))
-    if net is None or last_known is None:
+    if net is None or (rate := rates.last_known(tx, tx.today)) is None:
         return
     vat = bills.vat_basis_points(tx, members.company(tx, member))
     by_side = {Side.PURCHASES: int(purchases), Side.SALES: int(net - purchases)}
     gross = sum(Fraction(cents * (10_000 + vat[side]), 10_000) for side, cents in by_side.items())
-    cents = round_half_up(gross * Fraction(rates.required(tx, last_known)))
+    cents = round_half_up(gross * Fraction(rate))
     ahead = tx.now < runs.cut_off(tx) and tx.session.get(Run, tx.today) is None
     first = tx.today if ahead or runs.is_due(tx) else tx.today + DAY
     issued_on = calendar.working_days(tx).on_or_after(first)

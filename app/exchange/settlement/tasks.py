@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from datetime import datetime
 
-from sqlmodel import select
-
 from app.core.i18n import _
 from app.core.market_time import at, day_of
 from app.core.stored_texts import retold
@@ -14,9 +12,8 @@ from app.exchange.defaults.models import Default
 from app.exchange.fees import prices
 from app.exchange.membership import members
 from app.exchange.notifying import money
-from app.exchange.payouts import accounts, approvals, claims, payment_files
-from app.exchange.payouts.accounts import ACCOUNTS_PATH
-from app.exchange.payouts.models import Approval, BankAccount, PaymentFile
+from app.exchange.payouts import approvals, claims, payment_files
+from app.exchange.payouts.models import Approval, PaymentFile
 from app.exchange.rules import DEPOSIT_INTEREST, SETTLEMENT
 from app.exchange.settlement import nettings, reissuing, runs
 from app.exchange.settlement.models import IS_OPEN, Netting
@@ -31,7 +28,7 @@ def _setting_up(tx: Transaction) -> Iterator[Task]:
         (prices.PRICES, _("Enter the price list, or no fee is billed"), prices.RULE),
         (DEPOSIT_INTEREST, _("Enter the interest on deposits, or none is paid"), None),
     ):
-        if not setting.versions(tx):
+        if not setting.has_versions(tx):
             yield Task(title, f"/office/settings/{setting.key}", rule=rule)
 
 
@@ -81,9 +78,6 @@ def _paying_out(tx: Transaction) -> Iterator[Task]:
         yield Task(title, "/books/payments", rule="CLR 18/default")
     for file in payment_files.unconfirmed(tx):
         yield _file_task(tx, file, at(day_of(file.made_at), by))
-    for account in accounts.of_all(tx, Approval.WAITING):
-        name = tx.get(Company, account.company_id).name
-        yield Task(_("Check the new bank account of %(company)s", company=name), ACCOUNTS_PATH)
 
 
 def _default_task(tx: Transaction, default: Default) -> str:
@@ -125,8 +119,5 @@ def for_finance(tx: Transaction) -> Iterator[Task]:
             number=row.document.number,
         )
         yield Task(title, row.netting.path, nettings.deadline(tx, row.netting), "CLR 18/pay-in")
-    given = select(BankAccount.id).filter_by(company_id=company_id)
-    if not tx.first(given.where(BankAccount.status != Approval.REJECTED)):
-        yield Task(_("Enter the bank account to which MEMO pays you"), ACCOUNTS_PATH)
     if default := cases.open_of(tx, company_id):
         yield Task(_("Remedy your default at the exchange"), default.path, rule=cases.RULE)

@@ -207,9 +207,14 @@ _REGISTERED_AT = select(Application.received_at).filter_by(
 )
 
 
+@lookups.shared
+def _received_at(tx: Transaction, company_id: UUID, procedure: str, year: int) -> datetime | None:
+    found = tx.run(_REGISTERED_AT, company_id=company_id, procedure=procedure, year=year)
+    return next((row.received_at for row in found), None)
+
+
 def registered_at(
     tx: Transaction, company_id: UUID, procedure: Procedure, year: int = 0
 ) -> datetime | None:
     """When the form of that registration arrived. Quicker than reading all of it."""
-    found = tx.run(_REGISTERED_AT, company_id=company_id, procedure=procedure.key, year=year)
-    return found[0].received_at if found else None
+    return _received_at(tx, company_id, procedure.key, year)
