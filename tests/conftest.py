@@ -1,5 +1,6 @@
 import gc
 import os
+from itertools import filterfalse
 
 import pytest
 from hypothesis import settings
@@ -28,15 +29,23 @@ pytest_plugins = [
 ]
 
 
+def _needs_demo_on_postgresql(item):
+    return "demo" in item.fixturenames and "postgresql" in item.name
+
+
+def _is_thorough(item):
+    in_browser = "chromium" in item.fixturenames and not item.get_closest_marker("journey")
+    return in_browser or _needs_demo_on_postgresql(item) or item.get_closest_marker("thorough")
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     from tests.support.needs import EVERYTHING  # after its assertions are set to be rewritten
 
     if not EVERYTHING:
-        thorough = [item for item in items if item.get_closest_marker("thorough")]
-        config.hook.pytest_deselected(items=thorough)
-        items[:] = [item for item in items if not item.get_closest_marker("thorough")]
+        config.hook.pytest_deselected(items=list(filter(_is_thorough, items)))
+        items[:] = filterfalse(_is_thorough, items)
     # One worker takes all tests of the demo on PostgreSQL, so that it is made there only once.
     for item in items:
-        if "demo" in item.fixturenames and "postgresql" in item.name:
+        if _needs_demo_on_postgresql(item):
             item.add_marker(pytest.mark.xdist_group("postgresql-demo"))

@@ -68,6 +68,7 @@ def test_every_column_has_a_kind():
 
 
 @on_sqlite
+@pytest.mark.thorough
 def test_a_market_moves_to_postgresql_and_back_with_its_seals(demo, postgresql_databases, tmp_path):
     sealing.catch_up(demo.runtime)
     source, before = demo.runtime, contents(demo.runtime)
@@ -169,6 +170,7 @@ def _with_a_file_outside(members, manifest):
 
 
 @on_sqlite
+@pytest.mark.thorough
 def test_a_damaged_backup_restores_nothing(backup, tmp_path):
     whole, new = backup.read_bytes(), tmp_path / "new"
     for change, cause in [

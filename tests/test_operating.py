@@ -22,6 +22,7 @@ def run(*arguments):
     return CliRunner().invoke(vardar, list(map(str, arguments)))
 
 
+@pytest.mark.thorough
 def test_an_installation_goes_from_nothing_to_its_first_user(databases, tmp_path):
     where, port = ["--data", tmp_path, "--database-url", databases.create()], free_port()
     assert "Run `vardar migrate`" in run("tick", *where).stderr

@@ -67,6 +67,7 @@ def learn(demo):
 
 @on_postgresql  # the stricter of the two about texts and numbers
 @pytest.mark.parametrize("name", sorted(operations()))
+@pytest.mark.thorough
 def test_an_operation_answers_as_described_whatever_it_is_sent(demo, learned, name):
     learned |= learned or learn(demo)
     schema, known, (method, path) = learned["schema"], learned["known"], name.split()

@@ -4,6 +4,7 @@ import random
 from collections import deque
 from urllib.parse import parse_qsl, urlsplit
 
+import pytest
 from lxml import html
 
 from app.demo.scenes import Persona
@@ -95,6 +96,7 @@ class Walk:
 
 
 @on_postgresql
+@pytest.mark.thorough
 def test_no_form_and_no_address_makes_a_page_fail(demo):
     walk, personas = Walk(demo.app), demo.runtime.parts(Persona)
     users = [demo.user(each.email) for each in effort(personas[:1], personas)]

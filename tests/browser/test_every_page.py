@@ -58,6 +58,7 @@ def test_every_page_is_accessible_and_fits_a_telephone(demo, site):
             continue
         known |= markup(response.text)
         opened += 1
+        page.goto("about:blank")  # or the last page's poll could bring its cookie back
         page.context.clear_cookies()
         if language:
             page.context.add_cookies([{"name": "language", "value": language, "url": site.url}])

@@ -124,6 +124,7 @@ def test_a_long_file_is_read_in_pieces_and_a_mistake_keeps_its_row(run, monkeypa
     assert "row 102, column quantity" in run(HEADER + "\n".join(rows)).stderr
 
 
+@pytest.mark.thorough
 def test_the_web_application_starts_without_numpy():
     code = "import sys, app.web, app.demo.parts; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

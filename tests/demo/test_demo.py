@@ -12,6 +12,7 @@ from tests.support.demo import demo_runtime, running_demo
 from tests.support.portal import Portal
 
 
+@pytest.mark.thorough
 def test_the_interfaces_hold_on_a_real_demo_and_a_restart_keeps_everything(tmp_path):
     with running_demo(tmp_path, "--participants", 9) as demo:
         api, listed = f"{demo.url}/api/v1", demo.directory["participants"]
@@ -57,6 +58,7 @@ def test_the_demo_opens_on_a_living_market(demo):
 
 
 @pytest.mark.parametrize("now", ["2027-01-01 00:10", "2027-10-31 23:30"])
+@pytest.mark.thorough
 def test_the_demo_can_be_made_on_an_awkward_day(sqlite_databases, tmp_path, now):
     runtime = demo_runtime(tmp_path, sqlite_databases.create(), parse_instant(now))
     seed(runtime, runtime.clock.now)
@@ -65,6 +67,7 @@ def test_the_demo_can_be_made_on_an_awkward_day(sqlite_databases, tmp_path, now)
 
 
 @on_sqlite
+@pytest.mark.thorough
 def test_the_market_goes_on_as_the_clock_is_moved(demo):
     office = demo.user(cast.OFFICE_EMAIL)
     assert "It is now" in demo.pages.post("/demo/clock/step")

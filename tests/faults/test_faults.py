@@ -49,6 +49,7 @@ def tell(run):
     print(f"Sent again: {len(writers.repeats)}. Answered from memory: {len(writers.replays)}.")
 
 
+@pytest.mark.thorough
 def test_whatever_fails_every_promise_is_kept_and_the_checks_would_tell_if_not(run):
     run.strike(at_least=effort(0, 200))
     run.recover()

@@ -60,6 +60,7 @@ def test_the_agreed_margin_replaces_the_proposed_one(portal, desk):
 
 @on_sqlite
 @pytest.mark.rule("XB A1/subsystems")
+@pytest.mark.thorough
 def test_the_recorded_shares_give_out_no_more_than_the_whole(portal, desk):
     bulgaria = f"##ZBG\n{node(BG, 1000, 1000, 0, 3000)}\n##L\n"
     ties = f"{line(f'{BG} {MK} 1', 600)}\n{line(f'{BG} {RS} 1', 3000)}\n"
@@ -80,6 +81,7 @@ def test_the_recorded_shares_give_out_no_more_than_the_whole(portal, desk):
 
 @on_sqlite
 @pytest.mark.rule("XB A1/model")
+@pytest.mark.thorough
 def test_a_years_value_comes_from_januarys_model_or_a_reference_model(portal, desk):
     year = {"first_day": "2028-01-01", "last_day": "2028-12-31"}
 
@@ -101,6 +103,7 @@ def test_a_theoretical_value_needs_confirming_and_a_study_without_one_gives_none
 
 
 @pytest.mark.rule("XB A1/atc")
+@pytest.mark.thorough
 def test_the_atc_is_the_studys_ttc_less_the_margin_and_what_is_allocated(portal, desk):
     agree(portal, desk.study(), "MK-RS", elsewhere_mw=16)
     hold_auction(portal, {trader(portal): [(20, "1.0"), (10, "1.0")]}, 50)
@@ -125,6 +128,7 @@ def test_a_stored_value_that_was_never_confirmed_cannot_be_agreed(portal, desk):
     assert "Not checked step by step" in desk.pages.get(study)
 
 
+@pytest.mark.thorough
 def test_a_study_says_that_a_later_one_has_replaced_it(portal, desk):
     model = desk.model()
     first = desk.study(model)

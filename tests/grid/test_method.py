@@ -127,6 +127,7 @@ def test_the_default_list_is_macedonian_lines_and_the_neighbours_interconnection
 
 @pytest.mark.rule("XB A1/remedial")
 @pytest.mark.parametrize("step_mw", [None, 100])
+@pytest.mark.thorough
 def test_a_remedial_action_or_a_limit_set_aside_lets_the_next_limit_bind(step_mw):
     def edge(**chosen):
         result = study(GRID, step_mw=step_mw, **chosen)

@@ -18,6 +18,7 @@ def grid(name):
 
 
 @pytest.mark.rule("XB A1/shift")
+@pytest.mark.thorough
 def test_the_conformance_cases_are_met():
     cases = json.loads(grid("expected.json"))
     assert len(cases) == 12
@@ -39,6 +40,7 @@ def test_the_conformance_cases_are_met():
         ("invented-120-nodes.uct", ("RS,BG", "MK,GR"), LoadFlow.DC, 1),
     ],
 )
+@pytest.mark.thorough
 def test_both_searches_agree_on_varied_grids(name, sides, load_flow, seed):
     content = varied(grid(name), seed)
 
@@ -69,6 +71,7 @@ def solver_finds_low_voltage(content, sides, shift_mw, low_kv):
 
 @pytest.mark.rule("XB A1/shift")
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.thorough
 def test_both_searches_agree_where_a_voltage_limit_binds(seed):
     content, sides = varied(grid("invented-24-nodes.uct"), seed), ("RS,BG", "MK,GR")
 

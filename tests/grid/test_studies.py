@@ -61,6 +61,7 @@ def test_a_cgmes_model_is_inspected_and_its_elements_are_named(desk):
 
 
 @pytest.mark.rule("XB A1/report")
+@pytest.mark.thorough
 def test_a_study_gives_both_directions_as_a_table_a_chart_and_a_report(desk):
     path = desk.start(desk.model())
     assert "You can leave the page" in desk.pages.get(path)
@@ -86,6 +87,7 @@ def test_a_study_gives_both_directions_as_a_table_a_chart_and_a_report(desk):
 
 
 @on_sqlite
+@pytest.mark.thorough
 def test_the_kept_choices_repeat_a_study(desk):
     model = desk.model()
     first = desk.api.get(desk.study(model, outages="JNIS 11 YSKOPJ11 1"))
@@ -99,6 +101,7 @@ def test_the_kept_choices_repeat_a_study(desk):
 
 @on_sqlite
 @pytest.mark.rule("XB A1/remedial")
+@pytest.mark.thorough
 def test_an_insecure_base_case_gets_a_value_once_it_is_dealt_with(desk):
     first = desk.study(desk.model(two_countries(load=1700)))
     task = "The study “March” gave no value"
@@ -156,6 +159,7 @@ def test_a_study_started_before_the_inspection_is_checked_in_its_turn(desk):
 
 
 @on_sqlite
+@pytest.mark.thorough
 def test_a_list_shows_its_elements_names_and_is_read_back_with_them(desk):
     content = GRID.replace(b"YSKOPJ11             ", b"YSKOPJ11 SKOPJE      ")
     model = desk.model(content.replace(b"JNIS  11             ", b"JNIS  11 NIS         "))
@@ -169,6 +173,7 @@ def test_a_list_shows_its_elements_names_and_is_read_back_with_them(desk):
 
 
 @on_sqlite
+@pytest.mark.thorough
 def test_a_report_takes_the_longest_lists(desk):
     asides = [{"element": SPUR, "reason": "Образложение " * 20}] * 100
 
@@ -178,6 +183,7 @@ def test_a_report_takes_the_longest_lists(desk):
 
 
 @on_sqlite
+@pytest.mark.thorough
 def test_a_study_says_which_voltage_limits_it_used(desk):
     model, bands = desk.model(), [{"nominal_kv": "380", "low_kv": "360", "high_kv": "420"}]
 
@@ -190,6 +196,7 @@ def test_a_study_says_which_voltage_limits_it_used(desk):
 
 
 @on_sqlite
+@pytest.mark.thorough
 def test_a_comparison_sees_through_the_order_of_countries_and_an_unwritten_list(desk):
     sofia = f"##ZBG\n{node(BG, 100, 100, 0, 3000)}\n##L\n{line(f'{BG} {RS} 1', 9000)}"
     content = GRID.replace(b"##L", sofia.encode())
@@ -204,6 +211,7 @@ def test_a_comparison_sees_through_the_order_of_countries_and_an_unwritten_list(
     assert "BG, RS → MK: Largest secure shift (ΔEmax), MW 558 689 131" in desk.pages.get(other)
 
 
+@pytest.mark.thorough
 def test_a_result_says_what_was_not_checked_and_which_remedies_it_used(desk):
     remedy = {"outage": SECOND, "action": "close", "element": SPARE}
     study = desk.study(desk.model(month="2028-01"), remedies=[remedy])

@@ -54,6 +54,7 @@ def test_a_cancelled_study_stops_and_gives_no_value(desk, study, monkeypatch):
     desk.api.post(f"{study}/cancel", expect=409)
 
 
+@pytest.mark.thorough
 def test_a_crashed_calculation_is_taken_up_once_its_claim_has_run_out(portal, desk, study):
     crashed = working.claim(portal.runtime)
     portal.clock.real += working.CLAIM - timedelta(seconds=1)
@@ -87,6 +88,7 @@ def test_a_calculation_that_keeps_breaking_off_fails_and_stops_no_other(desk, st
 
 
 @on_sqlite
+@pytest.mark.thorough
 def test_the_function_takes_one_direction_an_invocation(portal, desk, study, monkeypatch):
     monkeypatch.setattr("app.runtime.config.from_environment", lambda _env: portal.runtime.config)
     monkeypatch.delitem(sys.modules, "functions.grid", raising=False)
@@ -97,6 +99,7 @@ def test_the_function_takes_one_direction_an_invocation(portal, desk, study, mon
     assert [handler({}, None)["calculated"] for _call in range(2)] == [True, False]
 
 
+@pytest.mark.thorough
 def test_the_portal_and_the_demo_load_without_the_solver():
     program = "import sys, app.demo.commands; sys.exit('pypowsybl' in sys.modules)"
 

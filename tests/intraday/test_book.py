@@ -150,6 +150,7 @@ def random_order(dice, number):
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.thorough
 def test_every_kind_of_order_agrees_with_a_plain_book(seed):
     dice, book, plain = random.Random(seed), Book(PriceLimits(1, 6)), Reference(1, 6)
     for number in range(100):

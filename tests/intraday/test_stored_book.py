@@ -51,6 +51,7 @@ def tell_plain(plain, user, command, order_id):
 
 @pytest.mark.rule("OPS 15/priority")
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.thorough
 def test_every_kind_of_order_in_the_portal_agrees_with_a_plain_book(portal, seed, monkeypatch):
     monkeypatch.setattr(stored_book, "FIRST_PAGE", 1)  # so that matching crosses many pages
     users = [exchange.member(portal, f"Member{n}") for n in range(6)]

@@ -69,6 +69,7 @@ def test_four_times_the_stuck_orders_cost_under_five_times_the_work(case):
 
 
 @pytest.mark.parametrize("seed", range(30))
+@pytest.mark.thorough
 def test_a_book_of_mostly_waiting_orders_agrees_with_a_plain_book(seed):
     dice, book, plain = random.Random(seed), Book(PriceLimits(1, 4)), Reference(1, 4)
     members = range(dice.choice([4, 30]))

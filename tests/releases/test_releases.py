@@ -60,12 +60,15 @@ def test_the_api_keeps_its_promises(release):
 )
 def test_a_break_is_told_from_an_addition(name, change, found):
     api = todays_api()
-    change(api["components"]["schemas"].get(f"capacity.auctions.{name}") or api["paths"][BIDS])
+    schemas = api["components"]["schemas"]
+    own = schemas.get(f"capacity.auctions.{name}") or schemas.get(f"capacity.{name}")
+    change(own or api["paths"][BIDS])
     breaks = list(broken(todays_api(), api))
     assert found in breaks[0] if found else breaks == []
 
 
 @pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.thorough
 def test_what_a_release_stored_opens_whole(release, databases, tmp_path):
     where = ["--data", tmp_path, "--database-url", url := databases.create()]
     assert run("restore", HERE / release / BACKUP, *where).stdout.startswith("Restored.")

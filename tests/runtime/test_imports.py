@@ -5,6 +5,8 @@ import subprocess
 import sys
 from graphlib import TopologicalSorter
 
+import pytest
+
 from infra.bundle import ROOT
 
 # The suite imports every module, so it would not notice what only some stray import sets up.
@@ -35,6 +37,7 @@ def modules():
         yield ".".join(parts).removesuffix(".__init__"), path
 
 
+@pytest.mark.thorough
 def test_features_hold_every_listener_and_table():
     apart = ("app.demo", "app.migrations", "app.grid.solver", "app.cli.__main__")
     names = [name for name, _path in modules() if not name.startswith(apart)]

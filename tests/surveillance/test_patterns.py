@@ -150,6 +150,7 @@ def test_a_dear_hour_names_who_held_back_but_a_dear_day_is_weather():
     assert (spike.members, spike.periods, spike.figures["reference"]) == ({A}, ["c"], 15_000)
 
 
+@pytest.mark.thorough
 def test_an_invented_month_on_a_seed_that_set_no_threshold():
     """The benchmark `surveillance_month` runs all such seeds."""
     score = scoring.score(Month(scoring.HELD_OUT_SEEDS[0]).days())

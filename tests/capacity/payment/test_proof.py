@@ -128,6 +128,7 @@ def daily_statements(payments, days):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.thorough
 def test_late_skipped_repeated_and_shuffled_statements_change_no_verdict(portal, clerk, seed):
     chance = random.Random(seed)
     users = [trader(portal, f"Payer{name}", country="RS") for name in "ABCDE"]

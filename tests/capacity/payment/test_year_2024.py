@@ -81,6 +81,7 @@ def oldest_instalment(portal, user):
 @pytest.mark.rule("RS 8.2/cure")
 @pytest.mark.rule("RS 8.2/termination")
 @pytest.mark.rule("RS 8.1/interest")
+@pytest.mark.thorough
 def test_the_whole_year(portal, year):
     clerk, punctual, late, never = year
     for month, (row, (paid, state, _interest)) in enumerate(zip(INSTALMENTS, LATE, strict=True)):

@@ -190,6 +190,7 @@ class Market:
 @pytest.mark.parametrize(
     ("databases", "seed"), [("sqlite", 1), ("sqlite", 2), ("postgresql", 3)], indirect=["databases"]
 )
+@pytest.mark.thorough
 def test_no_megawatt_is_made_or_lost_and_no_holder_is_below_zero(portal, seed):
     market = Market(portal, seed)
     weights = {

@@ -16,6 +16,10 @@ from tests.support.samples import pdf_text
 MANUAL = Path(__file__).parents[3] / "docs" / "participants/exchange-settlement.md"
 
 
+def sheets_of(workbook):
+    return [sheet.rows for sheet in read_sheets(workbook)]
+
+
 def manual_table(first_heading):
     """The rows of the manual's table that begins with this heading, numbers without spaces."""
     table = MANUAL.read_text().partition(f"\n| {first_heading} |")[2].partition("\n\n")[0]
@@ -88,7 +92,7 @@ def test_the_pdf_and_the_spreadsheet_hold_both_documents_and_the_netting_report(
     assert "purchases" not in only_sales
     assert "Netting report" not in only_sales
 
-    trades, report = read_sheets(alpha.api.get(f"/clearing/nettings/{own['id']}/xlsx")).values()
+    trades, report = sheets_of(alpha.api.get(f"/clearing/nettings/{own['id']}/xlsx"))
     totals = [(row[0], Decimal(row[trades[0].index("total")])) for row in trades[1:]]
     assert totals == [
         ("purchases", Decimal("63385.00")),
@@ -150,7 +154,7 @@ def test_a_table_too_long_to_print_keeps_its_totals_and_points_to_the_spreadshee
         assert total in text
         assert "08:00 +0100" not in text
     assert "1 ID-S" in texts[0]  # the one sale is within the limit
-    trades, _report = read_sheets(alpha.api.get(f"{path}/xlsx")).values()
+    trades, _report = sheets_of(alpha.api.get(f"{path}/xlsx"))
     assert [row[:2] for row in trades[1:]] == [
         ["purchases", "1"],
         ["purchases", "2"],
@@ -167,7 +171,7 @@ def test_a_long_spreadsheet_comes_in_parts_that_hold_every_line_once(
     example, monkeypatch, most, parts
 ):
     def lines_in(part):
-        trades, _report = read_sheets(alpha.api.get(f"{path}/xlsx?part={part}")).values()
+        trades, _report = sheets_of(alpha.api.get(f"{path}/xlsx?part={part}"))
         return [side[0] + position for side, position, *_rest in trades[1:]]
 
     monkeypatch.setattr(documents, "MOST_IN_A_SPREADSHEET", most)

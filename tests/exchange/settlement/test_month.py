@@ -134,6 +134,7 @@ class Month:
 
 @on_sqlite
 @pytest.mark.rule("CLR 11/counterparty", "CLR 18/default", "CLR 20/penalty", "MKT 33/cancel-trade")
+@pytest.mark.thorough
 def test_a_month_ends_with_balanced_books_and_each_balance_as_reckoned_apart(portal):
     month = Month(portal, seed=2027)
     month.play()
