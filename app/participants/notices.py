@@ -76,7 +76,7 @@ def _active_people() -> ColumnElement[bool]:
 
 
 def _addresses(people: Iterable[Person], message: Message) -> dict[str, str]:
-    """With their languages, of those who want this message by mail."""
+    """The address and language of each person who wants this message by mail."""
     return {p.email: p.language for p in people if message.topic not in p.unmailed_topics}
 
 
@@ -129,19 +129,25 @@ def send(
     mail_to: Permission = SIGNED_IN,
     also: Iterable[str] = (),
 ) -> None:
-    """All the company's people can read it; those with the permission, and `also`, are mailed."""
-    people = tx.all(select(Person).where(Person.company_id == company_id, _active_people()))
+    """Give a company a notice, and mail it to its people with the permission and to `also`.
+
+    An address in `also` is left out if its owner has been removed from the company or blocked.
+    """
+    everyone = tx.all(select(Person).where(Person.company_id == company_id))
+    people = [person for person in everyone if not (person.removed_at or person.blocked)]
+    shut_out = {person.email for person in everyone} - {person.email for person in people}
+    named = {address: ENGLISH for address in also if address not in shut_out}
     mailed = _addresses((p for p in people if mail_to.roles & roles_of(p.roles)), message)
-    _issue(tx, company_id, message, dict.fromkeys(also, ENGLISH) | mailed)
+    _issue(tx, company_id, message, named | mailed)
 
 
 def tell_staff(tx: Transaction, message: Message, mail_to: Permission) -> None:
-    """A notice for the staff of the message's own sender."""
+    """Give a notice to the staff of the operator that sends it."""
     send(tx, bodies.company_of(tx, message.sender).id, message, mail_to=mail_to)
 
 
 def publish(tx: Transaction, message: Message, companies: Collection[UUID] | None = None) -> Notice:
-    """On the public board, and by mail to these companies' people, or to all once admitted."""
+    """Put a notice on the public board, and mail it to these companies or all admitted ones."""
     whose = col(Company.eic).is_not(None) if companies is None else col(Company.id).in_(companies)
     people = tx.all(select(Person).join(Company).where(whose, _active_people()))
     return _issue(tx, None, message, _addresses(people, message))
@@ -153,7 +159,7 @@ def visible(tx: Transaction) -> ColumnElement[bool]:
 
 
 def inbox(tx: Transaction, wanted: NoticeFilter) -> Listing[Notice]:
-    """The search finds the English, and the reader's own language."""
+    """The notices that the actor can read, searchable in English and in the actor's language."""
     given = wanted.model_dump(include={"sender", "topic"}, exclude_none=True)
     query = select(Notice).where(visible(tx)).filter_by(**given)
     if wanted.audience:

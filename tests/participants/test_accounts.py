@@ -5,8 +5,9 @@ import pyotp
 import pytest
 from sqlmodel import select
 
+from app.participants import notices
 from app.participants.models import Person
-from app.runtime.access import Role
+from app.runtime.access import Organisation, Role
 from tests.support.clients import ApiClient, PageClient
 
 EMAIL, PASSWORD = "ana@example.com", "correct horse battery"
@@ -239,3 +240,115 @@ def test_a_token_lasts_one_real_hour(portal):
     api.get("/company")
     portal.clock.real += timedelta(minutes=1)
     api.get("/company", expect=401)
+
+
+def begin_replacement(account):
+    page = account.pages.post("/account/authenticator", {"current": PASSWORD})
+    return page.path, pyotp.TOTP(re.search(r"Key ?: (\w+)", page.text)[1])
+
+
+def test_an_abandoned_replacement_leaves_the_old_authenticator_in_force(portal, account):
+    path, new = begin_replacement(account)
+    portal.clock.real += timedelta(minutes=20)
+    account.pages.post(path, {"code": new.at(portal.clock.real)})
+
+    portal.pages.post("/password", {"email": EMAIL})
+    page = portal.pages.post(portal.mail(EMAIL)[-1].link, {"password": "another long phrase"})
+
+    assert "Enter your code" in page
+    portal.pages.post("/sign-in/code", {"code": account.code()})
+    assert is_signed_in(portal.pages)
+
+
+def test_a_confirmed_replacement_ends_the_old_authenticator_and_other_sign_ins(portal, account):
+    other = account.after_password()
+    other.post("/sign-in/code", {"code": account.code()})
+    path, new = begin_replacement(account)
+    account.pages.post(path, {"code": account.code()}, expect=422)
+    assert is_signed_in(other)
+
+    assert "recovery codes" in account.pages.post(path, {"code": new.at(portal.clock.real)})
+
+    assert (is_signed_in(account.pages), is_signed_in(other)) == (True, False)
+    pages = account.after_password()
+    for old in account.code(), account.recovery_codes[0]:
+        pages.post("/sign-in/code", {"code": old}, expect=422)
+    pages.post("/sign-in/code", {"code": new.at(portal.clock.real)})
+    assert is_signed_in(pages)
+
+
+def test_the_owner_is_mailed_about_every_change_of_password_or_factor(portal, account):
+    account.pages.post("/account/recovery-codes", {"current": PASSWORD})
+    path, new = begin_replacement(account)
+    account.pages.post(path, {"code": new.at(portal.clock.real)})
+    account.pages.post("/account/password", {"current": PASSWORD, "password": "a longer phrase"})
+    user = portal.user(EMAIL)
+    user.colleague(Role.ADMIN).api.delete(f"/company/people/{user.id}/authenticator")
+
+    assert [mail.subject for mail in portal.mail(EMAIL)[1:]] == [
+        "An authenticator was set up for your account",
+        "New recovery codes were made for your account",
+        "An authenticator was set up for your account",
+        "Your password was changed",
+        "Your authenticator was reset",
+    ]
+
+
+def test_a_reset_of_the_authenticator_clears_the_locks(portal, account):
+    pages = account.after_password()
+    for _attempt in range(5):
+        pages.post("/sign-in/code", {"code": "000000"}, expect=422)
+    for _attempt in range(10):
+        account.after_password("wrong", expect=422)
+    user = portal.user(EMAIL)
+    user.colleague(Role.ADMIN).api.delete(f"/company/people/{user.id}/authenticator")
+
+    pages = account.after_password()
+    new = pyotp.TOTP(re.search(r"Key ?: (\w+)", pages.get("/sign-in/code").text)[1])
+    pages.post("/sign-in/code", {"code": new.at(portal.clock.real)})
+    assert is_signed_in(pages)
+
+
+@pytest.mark.rule("MKT 8/independent")
+@pytest.mark.parametrize(
+    ("body", "role"), [(Organisation.MEPSO, "market-monitor"), (Organisation.MEMO, "sanctions")]
+)
+def test_only_a_holder_gives_a_role_that_is_kept_apart(portal, body, role):
+    admin, second_self = (portal.staff(body, Role.STAFF_ADMIN) for _n in range(2))
+    holder = portal.staff(body, Role.STAFF_ADMIN, Role(role))
+    wanted, alias = {"roles": ["staff-admin", role]}, {"name": "Alias", "email": EMAIL}
+
+    admin.api.post("/company/invitations", alias | wanted, expect=422)
+    admin.api.put(f"/company/people/{admin.id}", wanted, expect=422)
+    second_self.pages.post(f"/company/people/{admin.id}", wanted, expect=422)
+
+    holder.api.post("/company/invitations", alias | wanted)
+    holder.api.put(f"/company/people/{second_self.id}", wanted)
+    admin.api.put(f"/company/people/{holder.id}", wanted | {"blocked": True})
+
+
+def test_the_remaining_administrators_learn_which_invitations_are_void(portal):
+    admin = portal.company()
+    leaving = admin.colleague(Role.ADMIN)
+    leaving.pages.post("/company/people/invite", {"name": "A", "email": EMAIL, "roles": ["admin"]})
+    assert EMAIL in admin.pages.get(f"/company/people/{leaving.id}/remove")
+
+    admin.pages.post(f"/company/people/{leaving.id}/remove")
+
+    portal.pages.get(portal.mail(EMAIL)[0].link, expect=404)
+    assert EMAIL in admin.mail()[-1].body
+    assert leaving.mail() == []
+
+
+def test_a_removed_or_blocked_person_is_not_mailed_as_a_named_contact(portal):
+    admin = portal.company()
+    removed, blocked = admin.colleague(Role.BIDDING), admin.colleague(Role.BIDDING)
+    admin.api.delete(f"/company/people/{removed.id}")
+    admin.api.put(f"/company/people/{blocked.id}", {"roles": ["bidding"], "blocked": True})
+
+    with portal.tx() as tx:
+        message = notices.Message(Organisation.MEPSO, "Your complaint", [])
+        named = [removed.email, blocked.email, "lawyer@example.com"]
+        notices.send(tx, admin.company_id, message, also=named)
+
+    assert {mail.to for mail in portal.mail()} == {admin.email, "lawyer@example.com"}

@@ -139,12 +139,12 @@ def test_roles_are_apart(portal, alpha, analyst, judge, monitor):
 @pytest.mark.rule("MKT 8/independent")
 def test_an_administrator_at_a_desk_cannot_help_itself_to_the_cases(portal):
     admin = portal.staff(Organisation.MEPSO, Role.STAFF_ADMIN, Role.AUCTION_OFFICE)
-    other = portal.staff(Organisation.MEPSO, Role.STAFF_ADMIN)
+    other = portal.staff(Organisation.MEPSO, Role.STAFF_ADMIN, Role.MARKET_MONITOR)
     watching = {"roles": ["staff-admin", "market-monitor"]}
     refused = admin.pages.post(f"/company/people/{admin.id}", watching, expect=422)
-    assert "Another administrator must give you" in refused
+    assert "Only an administrator who holds" in refused
     refused = admin.pages.post("/company/credentials/new", watching | {"name": "Peek"}, expect=422)
-    assert "Another administrator must give you" in refused
+    assert "Only an administrator who holds" in refused
     other.pages.post(f"/company/people/{admin.id}", watching)
     admin.pages.post("/company/credentials/new", watching | {"name": "Monitoring"})
 

@@ -19,6 +19,17 @@ def remember(token: str) -> None:
     session[_KEY] = token
 
 
+def begin_change(tx: Transaction, change: str, value: str = "yes") -> None:
+    """Note in this sign-in's cookie that the password was given for a change of two steps."""
+    session[change] = [value, (tx.real_now + sessions.TIME_FOR_SECOND_FACTOR).timestamp()]
+
+
+def begun_change(tx: Transaction, change: str) -> str | None:
+    """The value given to `begin_change`, unless its time is over."""
+    value, until = session.get(change, (None, 0))
+    return str(value) if tx.actor.is_person and tx.real_now.timestamp() < until else None
+
+
 def _by_cookie(tx: Transaction) -> Actor:
     return sessions.actor_with(tx, token) if (token := cookie_token()) else VISITOR
 

@@ -48,16 +48,16 @@ def _record(tx: Transaction, action: str, credential: ApiCredential) -> None:
 
 
 def person_behind(tx: Transaction, actor_id: UUID | None) -> Person | None:
-    """A program counts as whoever created its credential, through however many other programs."""
+    """The person who answers for an actor: for a program, whoever created its credential."""
     credential = tx.session.get(ApiCredential, actor_id) if actor_id else None
     key = credential.person_id if credential else actor_id
     return tx.session.get(Person, key) if key else None
 
 
 def create(tx: Transaction, wanted: NewCredential) -> tuple[ApiCredential, str]:
-    """The credential and its secret, which is not kept."""
+    """Create a credential, and give it with its secret, of which only a digest is kept."""
     tx.actor.require(people.ADMINISTER)
-    people.refuse_self_service(tx, wanted.roles)
+    people.require_may_give(tx, wanted.roles)
     company, secret = tx.get(Company, tx.actor.company), secrecy.new_token()
     person = person_behind(tx, tx.actor.id)
     credential = ApiCredential(
@@ -105,7 +105,7 @@ def issue_token(tx: Transaction, client_id: str, secret: str) -> str:
 
 
 def actor_with(tx: Transaction, token: str) -> Actor:
-    """The credential is looked up each time, so that revoking it stops its tokens at once."""
+    """The token's program. Its credential is read each time, so revoking it acts at once."""
     try:
         client_id, expires_at = secrecy.signer(tx.config, "api-token").loads(token)
     except BadData:

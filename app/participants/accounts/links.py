@@ -87,8 +87,9 @@ def sign_up(tx: Transaction, given: SignUp, address: str) -> None:
 def invite_to(
     tx: Transaction, company: Company, invitation: Invitation
 ) -> tuple[PasswordLink, str]:
-    """The invitation, and the address that was mailed for it."""
+    """Mail an invitation, and give it with the URL of its link."""
     tx.actor.require(people.ADMINISTER)
+    people.require_may_give(tx, invitation.roles)
     known = people.with_email(tx, invitation.email)
     if known and known.company_id == company.id:
         raise Conflict(_("This person is already a colleague."), field="email")

@@ -116,7 +116,9 @@ def change(tx: Transaction, person_id: UUID) -> Reply:
 
 @pages.form("/people/<uuid:person_id>/remove", ADMINISTER)
 def remove(tx: Transaction, person_id: UUID) -> Reply:
-    name, back = people.colleague(tx, person_id).name, url_for(".people_list")
+    person, back = people.colleague(tx, person_id), url_for(".people_list")
+    name, invited = person.name, [link.email for link in people.invitations_from(tx, person)]
+    facts = [(_("Invitations that become void"), ", ".join(invited))] if invited else []
 
     def act(_nothing: Input) -> Reply:
         people.remove(tx, person_id)
@@ -127,7 +129,7 @@ def remove(tx: Transaction, person_id: UUID) -> Reply:
         "API credentials stay valid: revoke any whose secret this person knows."
     )
     title = _("Remove %(name)s", name=name)
-    return form_page(tx, title, Form(Input), _("Remove"), act, intro=intro, back=back)
+    return form_page(tx, title, Form(Input), _("Remove"), act, intro=intro, facts=facts, back=back)
 
 
 @pages.form("/people/<uuid:person_id>/authenticator", ADMINISTER)

@@ -8,9 +8,9 @@ from argon2 import PasswordHasher
 from argon2.exceptions import VerificationError
 from pydantic import AfterValidator, Field
 
-from app.core.i18n import N_, _
+from app.core.i18n import N_, Text, _
 from app.core.refusal import Refusal
-from app.participants.accounts import people, sessions
+from app.participants.accounts import owners, people, sessions
 from app.participants.models import Person
 from app.runtime.inputs import Email, Input, Secret, Widget
 from app.runtime.throttle import Throttle
@@ -71,6 +71,8 @@ def _matches(person: Person | None, password: str) -> bool:
 
 
 def set_password(tx: Transaction, person: Person, password: str) -> None:
+    if person.password_hash or person.provider_subject:
+        owners.warn(tx, person, Text("Your password was changed"))
     person.password_hash = _hasher.hash(password)
     sessions.end_all(tx, person.id)
     BY_ACCOUNT.forgive(tx, person.email)
@@ -78,7 +80,7 @@ def set_password(tx: Transaction, person: Person, password: str) -> None:
 
 
 def sign_in(tx: Transaction, credentials: Credentials, address: str) -> str:
-    """The token of a sign-in that still needs its second factor."""
+    """Check the password, and give the token of a sign-in that needs its second factor."""
     BY_ADDRESS.spend(tx, address)
     BY_ACCOUNT.spend(tx, credentials.email)
     person = people.with_email(tx, credentials.email)
@@ -90,7 +92,7 @@ def sign_in(tx: Transaction, credentials: Credentials, address: str) -> str:
 
 
 def confirm_identity(tx: Transaction, password: str) -> Person:
-    """Ask again before a change to how someone signs in."""
+    """Check the actor's password, as every change to how they sign in requires."""
     person = tx.get(Person, tx.actor.id)
     BY_ACCOUNT.spend(tx, person.email)
     if not _matches(person, password):
@@ -100,7 +102,7 @@ def confirm_identity(tx: Transaction, password: str) -> Person:
 
 
 def change(tx: Transaction, given: PasswordChange) -> str:
-    """Ends all the person's sign-ins, and gives the token of a new one."""
+    """Change the actor's password, end all their sign-ins, and give the token of a new one."""
     person = confirm_identity(tx, given.current)
     set_password(tx, person, given.password)
     return sessions.start(tx, person, complete=True)

@@ -6,10 +6,10 @@ from uuid import UUID
 from pydantic import Field
 from sqlmodel import col, delete, select
 
-from app.core.i18n import LANGUAGES, N_, _, current_language
+from app.core.i18n import LANGUAGES, N_, Text, _, current_language
 from app.core.refusal import Conflict, NotFound, Refusal
 from app.participants import notices
-from app.participants.accounts import sessions
+from app.participants.accounts import owners, sessions
 from app.participants.models import Company, PasswordLink, Person, Topic
 from app.runtime.access import KEPT_APART, ROLES, Organisation, Permission, Role, roles_of
 from app.runtime.inputs import Input, Line
@@ -47,10 +47,16 @@ def checked_roles(kind: Organisation, roles: Iterable[Role]) -> list[str]:
     return [role.value for role in ROLES[kind] if role in wanted]
 
 
-def refuse_self_service(tx: Transaction, roles: Iterable[Role]) -> None:
-    """Or an administrator who works at a desk could look into the cases about it."""
+def require_may_give(tx: Transaction, roles: Iterable[Role]) -> None:
+    """Refuse a role that judges conduct, unless the actor holds it or is the command line.
+
+    A second administrator's consent would be no check, since one can invite the other.
+    """
     if taken := (set(roles) & KEPT_APART) - tx.actor.roles:
-        message = _("Another administrator must give you “%(role)s” first.", role=min(taken).label)
+        message = _(
+            "Only an administrator who holds “%(role)s”, or whoever runs the portal, can give it.",
+            role=min(taken).label,
+        )
         raise Refusal(message, rule="MKT 8/independent", field="roles")
 
 
@@ -92,18 +98,30 @@ def _administers(person: Person) -> bool:
     return present and not ADMINISTER.roles.isdisjoint(roles_of(person.roles))
 
 
+def invitations_from(tx: Transaction, person: Person) -> Sequence[PasswordLink]:
+    sent = select(PasswordLink).filter_by(invited_by=person.id).order_by(col(PasswordLink.email))
+    return tx.all(sent.where(PasswordLink.expires_at > tx.real_now))
+
+
 def _after_losing_power(tx: Transaction, person: Person) -> None:
-    if not any(map(_administers, of_company(tx, person.company_id))):
+    """Void a former administrator's invitations, each of which could be a way back in."""
+    remaining = list(filter(_administers, of_company(tx, person.company_id)))
+    if not remaining:
         raise Conflict(_("A company needs an administrator. Name another one first."))
-    # Otherwise someone on the way out could keep a way back in.
+    if not (invited := [link.email for link in invitations_from(tx, person)]):
+        return
     tx.session.exec(delete(PasswordLink).filter_by(invited_by=person.id))
+    sessions.record(tx, person, "person.invitations-revoked", invited=invited)
+    subject = Text("The invitations of %(name)s are void", name=person.name)
+    advice = Text("Their sender is not an administrator any more. Invite again whom you need:")
+    for administrator in remaining:
+        owners.tell(tx, administrator, subject, advice, "\n".join(invited))
 
 
 def change_standing(tx: Transaction, person_id: UUID, standing: Standing) -> Person:
     tx.lock(Lock.COMPANY, tx.actor.company)
     person = colleague(tx, person_id)
-    if person.id == tx.actor.id:
-        refuse_self_service(tx, standing.roles)
+    require_may_give(tx, set(standing.roles) - roles_of(person.roles))
     administered = _administers(person)
     person.roles = checked_roles(tx.get(Company, person.company_id).kind, standing.roles)
     person.blocked = standing.blocked
@@ -136,7 +154,7 @@ def change_profile(tx: Transaction, profile: Profile) -> None:
 
 
 def choose_mail(tx: Transaction, person_id: UUID, choice: MailChoice) -> Person:
-    """For oneself or, as an administrator, for a colleague."""
+    """Choose the routine mail of the actor or, as an administrator, of a colleague."""
     person = tx.get(Person, person_id) if person_id == tx.actor.id else colleague(tx, person_id)
     person.unmailed_topics = [topic.value for topic in Topic if topic not in choice.mailed_topics]
     sessions.record(tx, person, "person.changed", unmailed_topics=person.unmailed_topics)

@@ -3,14 +3,14 @@
 import hmac
 import secrets
 from datetime import timedelta
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import pyotp
 from pydantic import Field
 
-from app.core.i18n import N_, _
+from app.core.i18n import N_, Text, _
 from app.core.refusal import NotSignedIn, Refusal
-from app.participants.accounts import sessions
+from app.participants.accounts import owners, passwords, sessions
 from app.participants.models import Person
 from app.runtime import secrecy
 from app.runtime.inputs import Input, Line, Widget
@@ -27,70 +27,112 @@ class Code(Input):
     code: Annotated[Line, Widget("code")] = Field(title=N_("Code"))
 
 
+class SignedIn(NamedTuple):
+    token: str
+    recovery_codes: list[str]  # empty unless the authenticator is new
+
+
 def halfway(tx: Transaction, token: str) -> Person:
     """The person who has given the password, and not yet a code."""
-    if found := sessions.holder(tx, token, complete=False):
-        return found[0]
+    if person := sessions.holder(tx, token, complete=False):
+        return person
     raise NotSignedIn(_("Sign in first."))
+
+
+def new_sealed_key(tx: Transaction) -> bytes:
+    return secrecy.seal(tx.config, pyotp.random_base32().encode())
+
+
+def with_key(tx: Transaction, person: Person, sealed_key: bytes) -> pyotp.TOTP:
+    key = secrecy.unseal(tx.config, sealed_key).decode()
+    return pyotp.TOTP(key, name=person.email, issuer="Vardar")
 
 
 def authenticator(tx: Transaction, person: Person) -> pyotp.TOTP:
     if person.sealed_authenticator_key is None:
-        person.sealed_authenticator_key = secrecy.seal(tx.config, pyotp.random_base32().encode())
-    key = secrecy.unseal(tx.config, person.sealed_authenticator_key).decode()
-    return pyotp.TOTP(key, name=person.email, issuer="Vardar")
+        person.sealed_authenticator_key = new_sealed_key(tx)
+    return with_key(tx, person, person.sealed_authenticator_key)
 
 
-def _spend_authenticator_code(tx: Transaction, person: Person, code: str) -> bool:
-    totp = authenticator(tx, person)
+def _plain(typed: str) -> str:
+    return typed.replace(" ", "").replace("-", "").lower()
+
+
+def _step_of(tx: Transaction, totp: pyotp.TOTP, code: str) -> int:
+    """The time step in which the authenticator shows this code, or 0 if it is not a present one."""
     now = totp.timecode(tx.real_now)
-    for step in (now - 1, now, now + 1):  # telephones' clocks drift
-        expected = totp.generate_otp(step).encode()
-        if step > person.last_authenticator_step and hmac.compare_digest(expected, code.encode()):
-            person.last_authenticator_step = step
-            return True
-    return False
+    for step in (now + 1, now, now - 1):  # telephones' clocks drift
+        if hmac.compare_digest(totp.generate_otp(step).encode(), code.encode()):
+            return step
+    return 0
 
 
-def _spend_recovery_code(tx: Transaction, person: Person, code: str) -> bool:
-    digest = secrecy.digest(code)
-    if digest not in person.recovery_digests:
-        return False
-    person.recovery_digests = [kept for kept in person.recovery_digests if kept != digest]
-    sessions.record(tx, person, "person.recovery-code-used")
-    return True
+def _wrong_code() -> Refusal:
+    message = _("The code is wrong or has been used. Wait for the next one.")
+    return Refusal(message, rule="RS 5.2/access", field="code")
 
 
-def new_recovery_codes(tx: Transaction, person: Person) -> list[str]:
+def _spend_code(tx: Transaction, person: Person, code: str) -> None:
+    """Use up a code of the authenticator or a recovery code, or refuse."""
+    step, digest = _step_of(tx, authenticator(tx, person), code), secrecy.digest(code)
+    if step > person.last_authenticator_step:
+        person.last_authenticator_step = step
+    elif digest in person.recovery_digests:
+        person.recovery_digests = [kept for kept in person.recovery_digests if kept != digest]
+        sessions.record(tx, person, "person.recovery-code-used")
+    else:
+        raise _wrong_code()
+
+
+def _make_recovery_codes(tx: Transaction, person: Person) -> list[str]:
     codes = [secrets.token_hex(8) for _n in range(RECOVERY_CODES)]
     person.recovery_digests = [secrecy.digest(code) for code in codes]
     sessions.record(tx, person, "person.recovery-codes-made")
     return ["-".join(code[start : start + 4] for start in range(0, 16, 4)) for code in codes]
 
 
-def complete_sign_in(tx: Transaction, token: str, typed: str) -> tuple[str, list[str]]:
-    """The token of the full sign-in and, if the authenticator is new, the recovery codes."""
+def new_recovery_codes(tx: Transaction, person: Person) -> list[str]:
+    owners.warn(tx, person, Text("New recovery codes were made for your account"))
+    return _make_recovery_codes(tx, person)
+
+
+def _with_new_authenticator(tx: Transaction, person: Person) -> SignedIn:
+    owners.warn(tx, person, Text("An authenticator was set up for your account"))
+    return SignedIn(sessions.start(tx, person, complete=True), _make_recovery_codes(tx, person))
+
+
+def complete_sign_in(tx: Transaction, token: str, typed: str) -> SignedIn:
     email = halfway(tx, token).email
     _ATTEMPTS.spend(tx, email)
     tx.lock(Lock.PERSON, email)
     person = halfway(tx, token)
     is_new = not person.has_authenticator
-    code = typed.replace(" ", "").replace("-", "").lower()
-    if not _spend_authenticator_code(tx, person, code) and not _spend_recovery_code(
-        tx, person, code
-    ):
-        message = _("The code is wrong or has been used. Wait for the next one.")
-        raise Refusal(message, rule="RS 5.2/access", field="code")
+    _spend_code(tx, person, _plain(typed))
     _ATTEMPTS.forgive(tx, email)
     sessions.end(tx, token)
-    return sessions.start(tx, person, complete=True), new_recovery_codes(
-        tx, person
-    ) if is_new else []
+    if is_new:
+        return _with_new_authenticator(tx, person)
+    return SignedIn(sessions.start(tx, person, complete=True), [])
+
+
+def replace(tx: Transaction, person: Person, sealed_key: bytes, typed: str) -> SignedIn:
+    """Put a new authenticator in the old one's place, once a code shows that it works."""
+    tx.lock(Lock.PERSON, person.email)
+    if not (step := _step_of(tx, with_key(tx, person, sealed_key), _plain(typed))):
+        raise _wrong_code()
+    person.sealed_authenticator_key, person.last_authenticator_step = sealed_key, step
+    _ATTEMPTS.forgive(tx, person.email)
+    sessions.end_all(tx, person.id)
+    sessions.record(tx, person, "person.authenticator-replaced")
+    return _with_new_authenticator(tx, person)
 
 
 def reset(tx: Transaction, person: Person) -> None:
-    """The person sets up an authenticator again after next giving the password."""
+    """Remove the second factor and any lock. The person's next sign-in sets up a new one."""
     person.sealed_authenticator_key, person.last_authenticator_step = None, 0
     person.recovery_digests = []
+    for throttle in _ATTEMPTS, passwords.BY_ACCOUNT:
+        throttle.forgive(tx, person.email)
     sessions.end_all(tx, person.id)
     sessions.record(tx, person, "person.authenticator-reset")
+    owners.warn(tx, person, Text("Your authenticator was reset"))

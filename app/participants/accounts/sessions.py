@@ -82,9 +82,9 @@ def _signed_in(tx: Transaction, token: str, *, complete: bool) -> Any:
     return found if found and found.expires_at > tx.real_now else None
 
 
-def holder(tx: Transaction, token: str, *, complete: bool) -> tuple[Person, Company] | None:
+def holder(tx: Transaction, token: str, *, complete: bool) -> Person | None:
     found = _signed_in(tx, token, complete=complete)
-    return (tx.get(Person, found.id), tx.get(Company, found.company_id)) if found else None
+    return tx.get(Person, found.id) if found else None
 
 
 def actor_with(tx: Transaction, token: str) -> Actor:

@@ -1,8 +1,14 @@
+import pyotp
 from flask import request, session, url_for
 
 from app.core.i18n import LANGUAGES, _, speaking
 from app.participants.accounts import links, openid, passwords, people, second_factor, sessions
-from app.participants.accounts.authentication import cookie_token, remember
+from app.participants.accounts.authentication import (
+    begin_change,
+    begun_change,
+    cookie_token,
+    remember,
+)
 from app.participants.models import Person
 from app.runtime.access import ANYONE, SIGNED_IN
 from app.runtime.inputs import M
@@ -14,6 +20,8 @@ from app.runtime.web.routing import Pages, Reply
 from app.runtime.web.tables import Action
 
 pages = Pages("accounts")
+
+_NEW_KEY, _LINKING = "new_authenticator", "linking"
 
 
 def _check_your_mail(tx: Transaction, email: str) -> Reply:
@@ -32,6 +40,16 @@ def _own_form(tx: Transaction, model: type[M]) -> Form[M]:
 
 def _recovery_codes(tx: Transaction, codes: list[str]) -> Reply:
     return render(tx, "participants/recovery_codes.html", codes=codes)
+
+
+def _set_up(tx: Transaction, form: Form[second_factor.Code], totp: pyotp.TOTP) -> Reply:
+    import segno
+
+    address = totp.provisioning_uri()
+    picture = segno.make(address).svg_data_uri(scale=4, light="#fff")
+    return render(
+        tx, "participants/code.html", form=form, key=totp.secret, picture=picture, address=address
+    )
 
 
 @pages.form("/sign-up", ANYONE)
@@ -95,14 +113,7 @@ def enter_code(tx: Transaction) -> Reply:
     person = second_factor.halfway(tx, cookie_token())
     if person.has_authenticator:
         return render(tx, "participants/code.html", form=form, key=None)
-    import segno
-
-    totp = second_factor.authenticator(tx, person)
-    address = totp.provisioning_uri()
-    picture = segno.make(address).svg_data_uri(scale=4, light="#fff")
-    return render(
-        tx, "participants/code.html", form=form, key=totp.secret, picture=picture, address=address
-    )
+    return _set_up(tx, form, second_factor.authenticator(tx, person))
 
 
 @pages.page("/sign-in/openid", ANYONE)
@@ -114,7 +125,7 @@ def sign_in_by_provider(tx: Transaction) -> Reply:
 @pages.page(openid.CALLBACK_PATH, ANYONE, writes=True)
 def back_from_provider(tx: Transaction) -> Reply:
     wanted = local_url(session.get("next"))
-    remember(openid.finish(tx))
+    remember(openid.finish(tx, linking=bool(begun_change(tx, _LINKING))))
     return done(wanted)
 
 
@@ -143,6 +154,7 @@ def account(tx: Transaction) -> Reply:
             return done(url_for(".account"), _("Saved."))
 
     person = tx.get(Person, tx.actor.id)
+    linking = Action(_("Link to the identity provider"), url_for(".link_provider"))
     return form_page(
         tx,
         _("My account"),
@@ -159,6 +171,7 @@ def account(tx: Transaction) -> Reply:
             Action(_("Change password"), url_for(".change_password")),
             Action(_("New recovery codes"), url_for(".new_recovery_codes")),
             Action(_("Replace authenticator"), url_for(".replace_authenticator")),
+            *([linking] if tx.config.identity_provider else []),
         ],
     )
 
@@ -208,14 +221,43 @@ def new_recovery_codes(tx: Transaction) -> Reply:
 @pages.form("/account/authenticator", SIGNED_IN)
 def replace_authenticator(tx: Transaction) -> Reply:
     def act(given: passwords.CurrentPassword) -> Reply:
-        person = passwords.confirm_identity(tx, given.current)
-        second_factor.reset(tx, person)
-        remember(sessions.start(tx, person, complete=False))
-        return done(url_for(".enter_code"))
+        passwords.confirm_identity(tx, given.current)
+        begin_change(tx, _NEW_KEY, second_factor.new_sealed_key(tx).decode())
+        return done(url_for(".confirm_authenticator"))
 
-    form, intro = (
-        _own_form(tx, passwords.CurrentPassword),
-        _("The present one stops working at once."),
-    )
+    form = _own_form(tx, passwords.CurrentPassword)
+    intro = _("The present one works until you have entered a code of the new one.")
     title, back = _("Replace authenticator"), url_for(".account")
+    return form_page(tx, title, form, _("Continue"), act, intro=intro, back=back)
+
+
+@pages.form("/account/authenticator/new", SIGNED_IN)
+def confirm_authenticator(tx: Transaction) -> Reply:
+    if not (begun := begun_change(tx, _NEW_KEY)):
+        return done(url_for(".replace_authenticator"), _("Give your password first."))
+    person, key, form = tx.get(Person, tx.actor.id), begun.encode(), Form(second_factor.Code)
+
+    def act(given: second_factor.Code) -> Reply:
+        token, codes = second_factor.replace(tx, person, key, given.code)
+        remember(token)
+        return _recovery_codes(tx, codes)
+
+    return form.submit(tx, act) or _set_up(tx, form, second_factor.with_key(tx, person, key))
+
+
+@pages.form("/account/provider", SIGNED_IN)
+def link_provider(tx: Transaction) -> Reply:
+    title, back = _("Link to the identity provider"), url_for(".account")
+    if not tx.config.identity_provider:
+        return done(back, _("This portal has no identity provider."))
+    intro = _("The identity with which you next sign in at the provider will open this account.")
+
+    def act(given: passwords.CurrentPassword) -> Reply:
+        passwords.confirm_identity(tx, given.current)
+        begin_change(tx, _LINKING)
+        # A link, since the content security policy lets no form lead to another site.
+        onward = Action(_("Continue"), url_for(".sign_in_by_provider", next=back), style="primary")
+        return list_page(tx, title, intro=intro, actions=[onward])
+
+    form = _own_form(tx, passwords.CurrentPassword)
     return form_page(tx, title, form, _("Continue"), act, intro=intro, back=back)
