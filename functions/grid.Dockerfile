@@ -6,6 +6,7 @@ COPY pyproject.toml constraints.txt README.md ./
 COPY app app
 COPY templates templates
 COPY static static
+COPY docs/rules docs/rules
 RUN pip install --no-cache-dir --constraint constraints.txt . awslambdaric
 
 WORKDIR /var/task

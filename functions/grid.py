@@ -5,13 +5,16 @@ An invocation inspects one model or studies one direction. Invocations may overl
 
 from app.features import PARTS
 from app.grid.working import work_once
+from app.runtime.schema_check import SchemaCheck
 from app.runtime.transaction import Runtime
 from functions.running import configuration, logged, require_real
 
 runtime = Runtime.start(configuration(), PARTS)
+schema = SchemaCheck(runtime.engine)
 
 
 @logged
 def handler(_event: object, _context: object) -> dict[str, bool]:
     require_real(runtime.engine)
+    schema.require()
     return {"calculated": work_once(runtime)}

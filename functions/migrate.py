@@ -1,4 +1,4 @@
-"""Called by the operator: after each deployment, and in place of a server's command line.
+"""Called by the operator: for each deployment, and in place of a server's command line.
 
 The event `{"command": ["user", "add", "you@example.com"]}` runs that instead of `migrate`.
 """
@@ -18,7 +18,7 @@ configuration()
 
 @logged
 def handler(event: dict[str, Any], _context: object) -> dict[str, str]:
-    """What is printed goes to the caller alone, since it may be a sign-in link."""
+    """Run the command. Its output goes to the caller and to no log: it may be a sign-in link."""
     command = event.get("command") or ["migrate"]
     if not isinstance(command, list) or command[0] not in COMMANDS:
         raise Refusal(f"The command is a list that begins with one of: {', '.join(COMMANDS)}.")

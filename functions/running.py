@@ -28,7 +28,7 @@ def configuration() -> config.Config:
 
 
 def logged(handler: Handler) -> Handler:
-    """Lambda would log a fault's own text, which may quote a row."""
+    """Log a handler's faults, and give Lambda only their type: a text may quote a row."""
 
     @wraps(handler)
     def run(event: Any, context: Any) -> Any:

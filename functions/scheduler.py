@@ -7,16 +7,19 @@ from typing import Any
 from app.features import PARTS
 from app.runtime import jobs, outbox
 from app.runtime.scheduler import tick
+from app.runtime.schema_check import SchemaCheck
 from app.runtime.transaction import Runtime
 from functions import urgent_mail
 from functions.running import configuration, log, logged, require_real
 
 runtime = Runtime.start(configuration(), PARTS)
+schema = SchemaCheck(runtime.engine)
 
 
 @logged
 def handler(event: object, context: Any) -> dict[str, int]:
     require_real(runtime.engine)
+    schema.require()
     if event == urgent_mail.EVENT:
         outbox.deliver_urgent(runtime, monotonic() + context.get_remaining_time_in_millis() / 2000)
         return {}

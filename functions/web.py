@@ -8,9 +8,11 @@ from sqlalchemy.exc import OperationalError
 
 from app.features import PARTS
 from app.runtime.gateway import gateway_handler
+from app.runtime.schema_check import SchemaCheck
 from app.runtime.transaction import Runtime
 from app.runtime.uptime import Heartbeat
-from app.runtime.web import errands
+from app.runtime.web import errands, gateway_limits
+from app.runtime.web.routing import current_view
 from app.web import create_app, warm_up
 from functions import STARTED
 from functions.running import configuration, logged, require_real
@@ -18,6 +20,16 @@ from functions.urgent_mail import MailFunction
 
 runtime = Runtime.start(configuration(), PARTS)
 portal = create_app(runtime)
+gateway_limits.install(portal)
+schema = SchemaCheck(runtime.engine)
+
+
+@portal.before_request
+def require_schema() -> None:
+    if current_view():  # a static file needs no database
+        schema.require()
+
+
 if mail_function := os.environ.get("VARDAR_MAIL_FUNCTION"):
     errands.of(portal).announce_urgent_mail = MailFunction(mail_function).wake
 if is_provisioned := os.environ.get("AWS_LAMBDA_INITIALIZATION_TYPE") == "provisioned-concurrency":

@@ -73,6 +73,10 @@ Globals:
     KmsKeyArn: !GetAtt Key.Arn
     LoggingConfig:
       LogGroup: !Ref FunctionLogs
+      # Lambda's own start and report lines would date an anonymous report. Only JSON is filtered.
+      LogFormat: JSON
+      SystemLogLevel: WARN
+      ApplicationLogLevel: INFO
     VpcConfig:
       SecurityGroupIds: [!Ref FunctionGroup]
       SubnetIds: [!Ref PrivateA, !Ref PrivateB]
@@ -633,6 +637,7 @@ Resources:
       Handler: functions.scheduler.handler
       MemorySize: 2048
       Timeout: 300
+      ReservedConcurrentExecutions: 20 # five rounds can overlap, beside calls for urgent mail
       Policies:
         - !Ref UseBucket
         - !Ref SendMail
@@ -737,12 +742,7 @@ Resources:
         SecurityPolicy: TLS_1_2
         Route53:
           HostedZoneId: !Ref HostedZoneId
-      AccessLogSettings:
-        DestinationArn: !GetAtt GatewayLogs.Arn
-        # No path, which may be a sign-in link, and no caller, who may be a whistleblower.
-        Format: >-
-          {"request_id": "$context.requestId", "status": "$context.status",
-          "ms": "$context.responseLatency", "error": "$context.error.responseType"}
+      # No access log: a line that the portal's own log lacks would date an anonymous report.
 
   Static:
     Type: AWS::CloudFront::Distribution
@@ -786,13 +786,6 @@ Resources:
     UpdateReplacePolicy: Retain
     Properties:
       RetentionInDays: 400
-
-  GatewayLogs:
-    Type: AWS::Logs::LogGroup
-    DeletionPolicy: RetainExceptOnCreate
-    UpdateReplacePolicy: Retain
-    Properties:
-      RetentionInDays: 90
 
   ErrorLines:
     Type: AWS::Logs::MetricFilter

@@ -28,7 +28,7 @@ def gateway_handler(
     def with_whole_body(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
         # An event need not state its body's length, and Flask would then read none of it.
         environ["wsgi.input_terminated"] = True
-        # The gateway's own log and ours then name a request alike.
+        # Our log then names a request as the gateway does to its caller.
         context = environ["asgi.scope"]["aws.event"]["requestContext"]
         environ["HTTP_X_REQUEST_ID"] = context.get("requestId")
         now = time.time()

@@ -301,7 +301,7 @@ CASES = {
     ),
     "Absences reported by a provider in a day": partial(throttled, absences._REPORTS),
     "Reports of a breach from an address in an hour": partial(throttled, breaches._REPORTS),
-    "Reports of a breach from everyone in an hour": partial(throttled, breaches._ALL_REPORTS),
+    "Reports in an hour, beyond each address's first": partial(throttled, breaches._ALL_REPORTS),
     "Rejected ENTSO-E documents of a company in an hour": rejected_documents,
     "A table given to a command": lambda p, n: command(p, n * MB + 1, "replay", "intraday", "FILE"),
     "Rows of a table": lambda _p, n: read(table, "a" + "\n" * (n + 1)),

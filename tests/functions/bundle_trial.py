@@ -10,6 +10,7 @@ import time
 from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 from urllib.parse import unquote, urlsplit
+from zipfile import ZipFile
 
 import boto3
 import psycopg
@@ -77,6 +78,14 @@ def test_every_module_loads_from_the_bundle():
     )
     python = bundle.lambdas_python() or sys.executable
     subprocess.run([python, "-I", "-S", "-B", "-c", script], cwd=bundle.BUNDLE, check=True)
+
+
+def test_the_package_builds_from_the_files_that_the_grid_image_copies(tmp_path):
+    stack.copy_image_sources(tmp_path)
+    subprocess.run([sys.executable, "-m", "build", "--wheel", tmp_path], check=True)
+    (wheel,) = tmp_path.glob("dist/*.whl")
+    with ZipFile(wheel) as built:
+        assert "app/docs/rules/rs.md" in built.namelist()
 
 
 def hold_auction(portal, start, web, scheduler):

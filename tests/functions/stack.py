@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from fnmatch import fnmatchcase
@@ -117,3 +118,15 @@ class Instance:
         answer = self.invoke(http_event(method, path, content if body else b"", headers))
         assert answer["statusCode"] == expect, (body_of(answer), self.log.read_text()[-5000:])
         return body_of(answer)
+
+
+def copy_image_sources(folder):
+    """Put into `folder` exactly what the grid function's image holds when it installs Vardar."""
+    recipe = (bundle.ROOT / "functions" / "grid.Dockerfile").read_text().partition("\nRUN pip")[0]
+    for line in re.findall(r"^COPY (.+)", recipe, re.MULTILINE):
+        *sources, target = line.split()
+        for source in (bundle.ROOT / name for name in sources):
+            if source.is_dir():
+                shutil.copytree(source, folder / target, ignore=shutil.ignore_patterns("*.pyc"))
+            else:
+                shutil.copy(source, folder / target)

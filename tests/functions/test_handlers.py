@@ -1,10 +1,14 @@
+import gzip
 import json
 import re
+import sys
 import time
 from types import SimpleNamespace
 
 import pytest
+import requests
 from flask import Flask, Response, request
+from sqlalchemy.event import listen
 from werkzeug.datastructures import FileStorage
 from werkzeug.test import encode_multipart
 
@@ -12,7 +16,7 @@ from app.core.refusal import Refusal
 from app.formats.dates import parse_instant
 from app.formats.table_reader import Column, read_table
 from app.formats.table_writer import XLSX
-from app.runtime import outbox, uptime
+from app.runtime import migrate, outbox, uptime
 from app.runtime.gateway import gateway_handler
 from app.runtime.models import ClockOffset
 from app.runtime.transaction import RECEIVED
@@ -43,7 +47,7 @@ def functions(portal, monkeypatch):
 def test_an_auction_runs_through_the_functions(portal, functions):
     web, scheduler = functions
     alpha, auction = trader(portal), announce(portal)
-    portal.set_time(OPENS)
+    portal.set_time(f"{OPENS[:10]} 09:01")  # the request arrives a moment before the clock is read
     body = json.dumps({"bids": [{"mw": 10, "price": "2.5"}]}).encode()
 
     answer = web(http_event("PUT", f"/api/v1{auction}/bids", body, alpha.api.headers), CONTEXT)
@@ -189,3 +193,61 @@ def test_behind_a_cdn_a_static_file_is_kept_only_under_its_own_version(portal):
     assert (kept["Cache-Control"][-9:], kept["Access-Control-Allow-Origin"]) == ("immutable", "*")
     assert behind.pages.http.get("/static/older/vardar.css").headers["Cache-Control"] == "no-cache"
     assert behind.pages.http.get("/static/older/none.css").status_code == 404
+
+
+def set_revision(portal, revision):
+    with portal.runtime.engine.begin() as connection:
+        before = migrate.revision_of(connection)
+        connection.exec_driver_sql(f"UPDATE alembic_version SET version_num = '{revision}'")
+    return before
+
+
+@pytest.mark.parametrize("revision", ["0001", "9999"])
+def test_no_function_works_on_tables_of_another_version(portal, functions, revision):
+    web, scheduler = functions
+    fitting = set_revision(portal, revision)
+    try:
+        for path in "/api/v1/clock", "/", "/healthz":
+            assert web(http_event("GET", path), CONTEXT)["statusCode"] == 503
+        for handler in scheduler, cold_start("grid"):
+            with pytest.raises(Refusal, match="being upgraded"):
+                handler(SCHEDULE_EVENT, CONTEXT)
+    finally:
+        set_revision(portal, fitting)
+
+    assert web(http_event("GET", "/api/v1/clock"), CONTEXT)["statusCode"] == 200
+    engine, statements = sys.modules["functions.web"].runtime.engine, []
+    listen(engine, "before_cursor_execute", lambda *call: statements.append(str(call)))
+    web(http_event("GET", "/api/v1/holidays"), CONTEXT)
+    assert statements and not any("alembic_version" in each for each in statements)
+
+
+@on_sqlite
+@pytest.mark.parametrize(("encoding", "status"), [("cp1251", 415), ("utf-16", 415), ("utf-8", 422)])
+def test_a_body_that_the_gateway_has_damaged_is_refused(portal, functions, encoding, status):
+    web, _scheduler = functions
+    sent = f'<?xml version="1.0" encoding="{encoding}"?><a>Охрид</a>'.encode(encoding)
+    whole = http_event("POST", "/api/v1/entsoe-documents", sent, trader(portal).api.headers)
+    as_text = whole | {"body": sent.decode(errors="replace"), "isBase64Encoded": False}
+
+    assert web(as_text, CONTEXT)["statusCode"] == status
+    assert web(whole, CONTEXT)["statusCode"] == 422  # it is read, and is no ENTSO-E document
+
+
+@on_sqlite
+def test_no_answer_is_larger_than_lambda_allows(functions, bucket, monkeypatch):
+    monkeypatch.setenv("VARDAR_BUCKET", bucket)
+    web = cold_start("web")
+    content = json.dumps(["a"] * 1_000_000).encode()  # 5 MB, and 7 once its quotes are escaped
+    sys.modules["functions.web"].portal.add_url_rule(
+        "/large", "large", lambda: Response(content, mimetype="application/json")
+    )
+
+    packed = web(http_event("GET", "/large", headers={"accept-encoding": "gzip"}), CONTEXT)
+    moved = web(http_event("GET", "/large"), CONTEXT)
+
+    assert max(len(json.dumps(answer)) for answer in (packed, moved)) < 6 * 1024**2
+    assert packed["headers"]["content-encoding"] == "gzip"
+    assert gzip.decompress(body_of(packed)) == content
+    assert moved["statusCode"] == 303
+    assert requests.get(moved["headers"]["location"]).content == content

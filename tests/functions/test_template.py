@@ -1,6 +1,7 @@
 """The template against what the code uses."""
 
 import re
+import tomllib
 from datetime import datetime, time, timedelta
 from importlib.util import find_spec
 from pathlib import Path
@@ -112,3 +113,23 @@ def test_an_upload_goes_to_the_buckets_own_region():
     assert S3Storage("files").upload_target("incoming/x", 1).url == (
         "https://files.s3.eu-central-1.amazonaws.com/"
     )
+
+
+def test_the_grid_image_copies_all_that_the_package_is_built_from(tmp_path):
+    stack.copy_image_sources(tmp_path)
+    declared = tomllib.loads((tmp_path / "pyproject.toml").read_text())
+    wheel = declared["tool"]["hatch"]["build"]["targets"]["wheel"]
+    needed = [declared["project"]["readme"], *wheel["packages"], *wheel["force-include"]]
+    assert [name for name in needed if not (tmp_path / name).exists()] == []
+
+
+def test_no_flood_of_requests_takes_the_schedulers_turn():
+    overlapping_rounds = properties("Scheduler")["Timeout"] // 60
+    assert properties("Scheduler")["ReservedConcurrentExecutions"] > overlapping_rounds
+
+
+@pytest.mark.rule("COC 7/report")
+def test_aws_logs_no_line_for_a_request_that_the_portal_leaves_out():
+    assert "AccessLogSettings" not in properties("Api")
+    logging = template()["Globals"]["Function"]["LoggingConfig"]
+    assert (logging["LogFormat"], logging["SystemLogLevel"]) == ("JSON", "WARN")

@@ -134,17 +134,18 @@ def test_the_form_is_limited_in_rate(portal, analyst):
 
 
 @on_sqlite
-def test_a_flood_from_many_addresses_is_cut_off_and_makes_one_mail_and_one_task(
+def test_a_flood_from_many_addresses_shuts_nobody_out_and_makes_one_mail_and_task(
     portal, analyst, monkeypatch
 ):
-    monkeypatch.setattr(breaches, "_ALL_REPORTS", replace(breaches._ALL_REPORTS, attempts=7))
+    monkeypatch.setattr(breaches, "_ALL_REPORTS", replace(breaches._ALL_REPORTS, attempts=4))
 
     def status(host):  # only a label: nothing is sent
         sender = {"environ_base": {"REMOTE_ADDR": f"192.0.2.{host}"}}
         return portal.api.http.post(f"/api/v1{REPORT}", json=SENT, **sender).status_code
 
     assert [status(1) for _n in range(8)] == [201] * 5 + [429] * 3  # these three use up nothing
-    assert [status(host) for host in (2, 3, 4)] == [201, 201, 429]
+    assert [status(host) for host in (2, 2)] == [201, 429]  # a first report is always taken
+    portal.pages.post(FORM, SENT)
     refused = portal.pages.post(FORM, SENT, expect=429)
     assert "yours was not taken" in refused and SENT["text"] in refused
     assert list(analyst.tasks()) == ["Answer 7 reports of breaches"]

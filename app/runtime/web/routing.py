@@ -12,7 +12,6 @@ from flask.typing import ResponseReturnValue
 
 from app.core.i18n import speaking
 from app.core.refusal import NotSignedIn, Refusal, TooOften
-from app.runtime import files
 from app.runtime.access import ANYONE, VISITOR, Actor, Organisation, Permission
 from app.runtime.files import Download, StoredFile
 from app.runtime.storage import attachment
@@ -23,8 +22,6 @@ Reply = ResponseReturnValue
 Handler = TypeVar("Handler", bound=Callable[..., Any])
 # Asked as the handler would be: whether to serve this request though it is over the rate limit.
 Urgency = Callable[..., bool]
-
-MAX_DIRECT_DOWNLOAD = 4 * 1024**2  # Base64 makes Lambda's 6 MB of it
 
 
 @dataclass(frozen=True)
@@ -121,8 +118,6 @@ def undo(tx: Transaction, refusal: Refusal) -> None:
 
 def send_file(tx: Transaction, file: Download | StoredFile) -> Reply:
     storage = tx.runtime.storage
-    if isinstance(file, Download) and len(file.content) > MAX_DIRECT_DOWNLOAD and tx.config.bucket:
-        file = files.store(tx, "downloads", file)  # the bucket expires this folder
     if isinstance(file, StoredFile):
         if url := storage.download_url(file.key, file.name, file.media_type):
             return redirect(url)

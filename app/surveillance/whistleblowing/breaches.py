@@ -44,6 +44,7 @@ _ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"  # Crockford's: 20 of them are 10
 # Letters that are taken for digits, and Cyrillic ones that look like Latin.
 _MISREAD = str.maketrans("OILАВЕЅЈКМНОРСТУХ", "011ABESJKMH0PCTYX")
 _REPORTS = Throttle("breach-report", 5, timedelta(hours=1))
+_FIRST_REPORT = Throttle("first-breach-report", 1, timedelta(hours=1))
 _ALL_REPORTS = Throttle("all-breach-reports", 100, timedelta(hours=1))
 _VISITS = Throttle("breach-follow-up", 30, timedelta(minutes=15))
 
@@ -154,8 +155,11 @@ def _receive(
 
 def report(tx: Transaction, new: NewReport, address: str) -> str:
     """File a report, and return its follow-up code, of which only a digest is kept."""
-    _count(tx, _REPORTS, address)  # first, so that one address cannot use up everyone's share
-    _count_among_all(tx)
+    _count(tx, _REPORTS, address)
+    try:
+        _count(tx, _FIRST_REPORT, address)  # it is always taken, so a flood shuts nobody else out
+    except TooOften:
+        _count_among_all(tx)
     code = "-".join("".join(secrets.choice(_ALPHABET) for _n in range(5)) for _group in range(4))
     _receive(tx, new, code, new.identity)
     return code
