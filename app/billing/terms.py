@@ -10,7 +10,7 @@ from app.billing.models import Currency
 from app.billing.permissions import BOOKKEEPERS
 from app.core.i18n import N_, translate
 from app.runtime.access import Organisation
-from app.runtime.inputs import Amount, Input, Line, Number, Paragraphs, Whole
+from app.runtime.inputs import Amount, Input, Line, Number, PostalAddress, Whole
 from app.runtime.settings import Setting
 from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
@@ -21,7 +21,7 @@ issuer_changed = Signal()  # sent with the transaction and `books`, before the c
 
 class Issuer(Input):
     name: Line | None = Field(default=None, title=N_("Legal name"))
-    address: Paragraphs | None = Field(default=None, title=N_("Address"))
+    address: PostalAddress | None = Field(default=None, title=N_("Address"))
     place: Line = Field(default="Skopje", title=N_("Place of issue"))
     vat_number: Line | None = Field(default=None, title=N_("VAT number"))
     signatory: Line | None = Field(default=None, title=N_("Who signs invoices"))

@@ -18,7 +18,7 @@ from app.demo.scenes import Persona, Scene
 from app.office.announcements import CONTACTS, Contacts
 from app.participants.accounts import people
 from app.participants.applications import applying, deciding, windows
-from app.participants.applications.models import Channel
+from app.participants.applications.models import Application, Channel
 from app.participants.models import Company, Person
 from app.participants.party_lists import Party
 from app.runtime.access import AUCTION_OFFICE, Organisation, Role
@@ -62,6 +62,7 @@ def _apply(tx: Transaction, firm: Firm, year: int, arrived: datetime) -> tuple[U
         extract = applying.NewEnclosure(file=file, issued_on=tx.today - 7 * DAY, language="en")
         document_id = applying.enclose(tx, started, "extract", extract).document_id
         applying.submit(tx, started)
+    tx.get(Application, started).submitted_at = arrived  # the invented past
     with playing(tx, OFFICE_EMAIL):
         (MEPSO_LIST if firm.country == "MK" else EMS_LIST).put(
             tx, Party(eic=firm.eic, name=firm.name)

@@ -4,11 +4,13 @@ from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 from functools import cache
 from itertools import accumulate, zip_longest
+from typing import cast
 
 from app.formats.assets import STATIC
 
 _FONT = "DejaVu"
 _LINE = 5  # millimetres
+_MAX_ROW_LINES = 30  # a table's row must fit one page, in landscape too
 _PAGES = "\0\0\0"  # stands for their number. Users can type the usual {nb}, but not this.
 
 
@@ -73,10 +75,27 @@ class Pdf:
             padding=1,
         ) as table:
             for cells in [headings, *rows] if headings else rows:
-                row = table.row()
-                for place, cell in enumerate(cells):
-                    row.cell(cell, align="R" if place in numeric else "L")
+                shares = widths or [1] * len(cells)
+                pieces = (
+                    self._pieces(cell, self._pdf.epw * share / sum(shares) - 2)
+                    for cell, share in zip(cells, shares, strict=False)
+                )
+                for part in zip_longest(*pieces, fillvalue=""):
+                    row = table.row()
+                    for place, cell in enumerate(part):
+                        row.cell(cell, align="R" if place in numeric else "L")
         self._pdf.ln(3)
+
+    def _pieces(self, text: str, width: float) -> list[str]:
+        """A cell's text, cut into as many rows as it needs, since no row can span two pages."""
+        if len(text) <= 2 * _MAX_ROW_LINES and text.count("\n") < _MAX_ROW_LINES:
+            return [text]  # measuring is slow
+        wrapped = self._pdf.multi_cell(width, text=text, align="L", dry_run=True, output="LINES")
+        lines = cast("list[str]", wrapped)
+        if len(lines) <= _MAX_ROW_LINES:
+            return [text]
+        starts = range(0, len(lines), _MAX_ROW_LINES)
+        return ["\n".join(lines[start : start + _MAX_ROW_LINES]) for start in starts]
 
     def long_table(
         self,

@@ -9,7 +9,7 @@ from app.core.refusal import Refusal
 from app.participants import notices
 from app.runtime.access import AUCTION_OFFICE, OFFICE, Organisation
 from app.runtime.holidays import working_days
-from app.runtime.inputs import Email, Input, Line, Paragraphs
+from app.runtime.inputs import Email, Input, Line, Paragraphs, PostalAddress
 from app.runtime.settings import Setting
 from app.runtime.transaction import Transaction
 
@@ -38,7 +38,9 @@ def announce(tx: Transaction, announcement: Announcement) -> None:
 
 
 class Contacts(Input):
-    address: Paragraphs | None = Field(default=None, title=N_("Postal address, for signed forms"))
+    address: PostalAddress | None = Field(
+        default=None, title=N_("Postal address, for signed forms")
+    )
     email: Email | None = Field(default=None, title=N_("E-mail address"))
     telephone: Line | None = Field(default=None, title=N_("Telephone"))
     people: Paragraphs | None = Field(default=None, title=N_("Contact persons"))

@@ -2,7 +2,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from app.office import announcements, holds, records
+from app.office import announcements, holds, records, setting_changes
 from app.runtime import holidays, settings, work
 from app.runtime.access import ANYONE, OFFICE, PARTICIPANT, SIGNED_IN, STAFF
 from app.runtime.inputs import YearFilter, parse
@@ -131,8 +131,9 @@ def change_setting(tx: Transaction, setting_key: str, body: settings.Change) -> 
     setting = settings.find(tx, setting_key)
     standing = setting.in_force(tx, body.valid_from).model_dump(mode="json")
     values = standing | body.values if isinstance(body.values, dict) else body.values
-    change = parse(setting.change_model, {"valid_from": body.valid_from, "values": values})
-    setting.change(tx, change.valid_from, change.values)
+    given = {"valid_from": body.valid_from, "values": values}
+    change = parse(setting.change_model, given, new=True)
+    setting_changes.enter(tx, setting, change)
 
 
 @api.on("GET", "/holidays", ANYONE)

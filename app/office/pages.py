@@ -4,7 +4,7 @@ from datetime import date
 from flask import url_for
 
 from app.core.i18n import _, translate
-from app.office import announcements, holds, records
+from app.office import announcements, holds, records, setting_changes
 from app.runtime import holidays, settings
 from app.runtime.access import ANYONE, OFFICE, STAFF
 from app.runtime.inputs import Input, YearFilter
@@ -61,8 +61,9 @@ def setting(tx: Transaction, setting_key: str) -> Reply:
     found = settings.find(tx, setting_key)
 
     def act(change: settings.Change) -> Reply:
-        found.change(tx, change.valid_from, change.values)
         message = _("The change holds from %(day)s.", day=change.valid_from)
+        if setting_changes.enter(tx, found, change):
+            message += " " + _("It is also carried into the changes entered for later days.")
         return done(url_for(".setting", setting_key=setting_key), message)
 
     def summary(version: SettingVersion) -> str:

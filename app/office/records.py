@@ -95,7 +95,7 @@ def _failed_mail() -> SelectOfScalar[OutgoingMail]:
 
 
 def failed_mail(tx: Transaction) -> Listing[OutgoingMail]:
-    """Show no subject of these: a mail may be the other operator's."""
+    """Mail that could not be sent. It may be the other operator's, so never show a subject."""
     tx.actor.require(OFFICE)
     return Listing(_failed_mail(), [col(OutgoingMail.id)])
 

@@ -89,7 +89,7 @@ def content(tx: Transaction, submission_id: UUID) -> Download:
 
 
 def _subject(found: RefusedSubmission) -> str:
-    """The auction or the day that its address names."""
+    """The auction or the day that a submission's address names."""
     return " ".join(found.arguments.values()) or found.path
 
 

@@ -48,7 +48,7 @@ def keep(tx: Transaction, company_id: UUID | None, upload: Upload, field: str = 
 
 
 def keep_exhibit(tx: Transaction, company_id: UUID | None, upload: Upload) -> Document:
-    """A scan, or a log or record."""
+    """Store a piece of evidence: a scan, or a text file such as a log."""
     name, content = _name(upload), upload.read(tx)
     if name.suffix.lower() in _TEXT_SUFFIXES:
         # As plain text and under a suffix that no computer runs, whatever it holds.

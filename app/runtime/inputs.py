@@ -34,6 +34,7 @@ from app.formats import dates, numbers
 M = TypeVar("M", bound=BaseModel)
 
 MAX_WHOLE = 1_000_000_000  # fits any database's integer
+MAX_ADDRESS_LINES, MAX_ADDRESS_LENGTH = 8, 500
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _OFFSET = re.compile(r":\d\d(\.\d+)?(Z|[+-]\d\d(:?\d\d)?)$", re.IGNORECASE)
@@ -59,6 +60,18 @@ def _paragraphs(text: str) -> str:
 
 def _line(text: str) -> str:
     return _paragraphs(" ".join(text.split()))
+
+
+def _postal_address(text: str, info: ValidationInfo) -> str:
+    """Bound an address as it is sent. One that is read back from storage may be longer."""
+    if info.context and (len(text) > MAX_ADDRESS_LENGTH or text.count("\n") >= MAX_ADDRESS_LINES):
+        message = _(
+            "An address has at most %(lines)s lines and %(length)s characters.",
+            lines=MAX_ADDRESS_LINES,
+            length=MAX_ADDRESS_LENGTH,
+        )
+        raise ValueError(message)
+    return text
 
 
 def _keeping_stored(value: object, check: ValidatorFunctionWrapHandler) -> object:
@@ -135,6 +148,7 @@ Paragraphs = Annotated[
     WrapValidator(_keeping_stored),
     Widget("textarea"),
 ]
+PostalAddress = Annotated[Paragraphs, AfterValidator(_postal_address)]
 Pasted = Annotated[str, StringConstraints(max_length=1_000_000), Widget("textarea")]
 Email = Annotated[str, _text(254), AfterValidator(_email), Widget("email")]
 Eic = Annotated[str, _text(40), AfterValidator(parse_eic)]
@@ -194,10 +208,14 @@ def _problems(error: ValidationError) -> Iterator[Problem]:
                 yield Problem(message, field=field)
 
 
-def parse(model: type[M], values: object, *, json: bool = False) -> M:
-    """Check what was typed or sent, and refuse it with every field that is wrong."""
+def parse(model: type[M], values: object, *, json: bool = False, new: bool = False) -> M:
+    """Check values against a model, and refuse them with every field that is wrong.
+
+    `new` says that they were just sent, so that limits hold which stored values are spared.
+    `json` says so too, and that they are an API's body.
+    """
     try:
-        return model.model_validate(values, context="json" if json else None)
+        return model.model_validate(values, context="json" if json else new)
     except ValidationError as error:
         refuse_any(_problems(error))
         raise

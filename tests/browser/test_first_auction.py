@@ -121,7 +121,7 @@ def test_a_new_company_goes_from_sign_up_to_a_won_auction(site):
     site.look(page, "trader-home")
     page.get_by_role("link", name="Bid in MK → RS").first.click()
     paste(page.get_by_label("MW 1", exact=True), "20\t3,0\n10\t2,55\n")
-    expect(page.locator("#cost")).to_contain_text("row 2, column price")
+    expect(page.locator("#cost")).to_contain_text("row 2, column Price")
     page.get_by_label("Price, EUR/MWh 2").fill("2,5")
     expect(page.locator("#cost")).to_contain_text(re.compile(r"45\s000\.00 EUR"))  # 25 × 2.5 × 720
     expect(page.locator("dd [data-countdown]")).to_have_text(re.compile(r"03:5\d:\d\d"))

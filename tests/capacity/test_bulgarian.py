@@ -82,7 +82,7 @@ def test_a_company_applies_is_accepted_in_a_day_sends_its_contract_and_bids(port
     scan = {"file": upload(PDF, "contract.pdf")}
     path = reviewed(portal, applicant)
     assert (
-        portal.office.tasks()["Decide on the application of Alpha"] == "2027-01-12T09:30:00+01:00"
+        portal.office.tasks()["Decide on the application of Alpha"] == "2027-01-12T10:00:00+01:00"
     )
     applicant.api.post("/capacity/contracts/2027/scan", scan, expect=409)
     portal.office.api.post(f"{path}/confirm")

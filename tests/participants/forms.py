@@ -34,8 +34,8 @@ def extract(issued_on="2027-01-04", content=PDF, language="mk"):
     return {"file": upload(content, "extract.pdf"), "issued_on": issued_on, "language": language}
 
 
-def paper(received_at="2027-01-11T09:30:00+01:00", **changes):
-    usual = {"channel": "courier", "signed_on": "2027-01-08", "copies": 3}
+def paper(received_at="2027-01-11T10:00:00+01:00", **changes):
+    usual = {"channel": "courier", "signed_on": "2027-01-11", "copies": 3}
     return {"received_at": received_at} | usual | changes
 
 

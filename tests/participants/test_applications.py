@@ -1,6 +1,8 @@
 import pytest
+from sqlmodel import select
 
 from app.demo.cast import invented_eic
+from app.participants.applications.models import Application
 from app.runtime.access import Organisation, Role
 from tests.participants.forms import answers, draft, extract, paper, reviewed, submitted
 from tests.support.clients import attached, upload
@@ -177,7 +179,7 @@ def test_nothing_is_confirmed_before_three_signed_copies_are_here(office, applic
 
     recorded = office.api.post(f"{path}/paper", paper(scan=upload(PNG, "scan")))
 
-    assert recorded["received_at"] == "2027-01-11T09:30:00+01:00"
+    assert recorded["received_at"] == "2027-01-11T10:00:00+01:00"
     assert applicant.api.get(f"{path}/documents/{recorded['scan_id']}") == PNG
 
 
@@ -190,8 +192,12 @@ def test_nothing_is_confirmed_before_three_signed_copies_are_here(office, applic
         ("2027-01-04", "2027-01-08T08:00:00+01:00", "refused"),
     ],
 )
-def test_a_form_from_before_the_start_is_rejected(office, applicant, signed_on, arrived, status):
+def test_a_form_from_before_the_start_is_rejected(
+    portal, office, applicant, signed_on, arrived, status
+):
+    portal.set_time("2027-01-04 10:00")
     path = submitted(applicant)
+    portal.set_time("2027-01-11 10:00")
     assert office.api.post(f"{path}/paper", paper(arrived, signed_on=signed_on))["status"] == status
     applicant.api.post("/applications", {"procedure": "rs", "year": 2028}, expect=409)
 
@@ -249,7 +255,7 @@ def test_a_document_is_judged_by_content_and_size(applicant):
 
 @pytest.mark.rule("RS 12.3/confidential")
 def test_only_its_company_and_the_office_fetch_a_document(portal, office, applicant):
-    path = draft(applicant)
+    path = submitted(applicant)
     document_id = applicant.api.get(path)["enclosures"][0]["document_id"]
     other = portal.company("Other")
     exchange = portal.staff(Organisation.MEMO, Role.EXCHANGE_OPERATOR)
@@ -258,3 +264,75 @@ def test_only_its_company_and_the_office_fetch_a_document(portal, office, applic
     exchange.api.get(f"{path}/documents/{document_id}", expect=404)
     other.api.get(f"{path}/documents/{document_id}", expect=404)
     other.api.get(f"{draft(other, 'Other')}/documents/{document_id}", expect=404)
+
+
+@pytest.mark.rule("RS 12.3/confidential")
+def test_the_office_sees_an_application_and_has_a_task_once_it_is_submitted(office, applicant):
+    abandoned = draft(applicant)
+    applicant.api.post(f"{abandoned}/withdraw")
+    path = draft(applicant)
+    document_id = applicant.api.get(path)["enclosures"][0]["document_id"]
+    for hidden in abandoned, path, f"{path}/documents/{document_id}":
+        office.api.get(hidden, expect=404)
+    assert office.api.get("/applications")["items"] == []
+
+    applicant.api.post(f"{path}/submit")
+
+    assert office.api.get(path)["status"] == "submitted"
+    assert "Record the signed form of Alpha when it arrives" in office.tasks()
+
+
+def test_applying_again_keeps_the_uploads_for_a_new_review(office, applicant):
+    office.api.post(f"{reviewed(office, applicant)}/refuse", {"reason": "A wrong number."})
+
+    again = applicant.api.post("/applications", {"procedure": "rs", "year": 2027})
+
+    (kept,) = again["enclosures"]
+    assert (kept["issued_on"], kept["review"]) == ("2027-01-04", "pending")
+    assert applicant.api.get(f"/applications/{again['id']}/documents/{kept['document_id']}") == PDF
+
+
+def test_no_paper_arrives_before_it_was_submitted(portal, office, applicant):
+    portal.set_time("2027-01-11 10:00:40")
+    path, early = submitted(applicant), "2027-01-11T09:59:00+01:00"
+    refusal = office.api.post(f"{path}/paper", paper(early), expect=422)
+    assert refusal["errors"][0]["field"] == "received_at"
+
+    (extract,) = office.api.post(f"{path}/paper", paper())["enclosures"]  # typed to the minute
+    office.api.post(f"{path}/enclosures/extract/accept/{extract['document_id']}")
+    office.api.post(f"{path}/confirm")
+    applicant.api.put(f"{path}/amendment", {"answers": answers()["rs-attachment"]})
+    scan = {"file": attached(PDF), "received_at": "2027-01-11 09:59"}
+    assert "before it was submitted" in office.pages.post(f"{path}/amendment/scan", scan, 422)
+
+
+def test_the_task_to_announce_opens_its_own_border(office):
+    tasks = office.api.get("/work-list")["items"]
+    (link,) = (task["link"] for task in tasks if task["title"].startswith("Announce registration"))
+    assert '<option value="bg" selected' in office.pages.get(link).html
+
+
+def test_an_announced_start_is_moved_only_after_a_question(portal, office):
+    moved = {"procedure": "rs", "year": "2027", "opens_at": "2027-02-01 08:00"}
+
+    def start():
+        return portal.api.get("/registration-windows")["items"][0]["opens_at"][:10]
+
+    assert "2027-01-05 08:00" in office.pages.post("/applications/windows/new", moved, expect=422)
+    assert start() == "2027-01-05"
+    office.pages.post("/applications/windows/new", moved | {"confirmed": "on"})
+    assert start() == "2027-02-01"
+
+
+def test_a_new_address_is_bounded_and_a_stored_one_still_prints(portal, applicant):
+    path, lines = submitted(applicant), [f"Line {n}." for n in range(80)]
+    company = answers()["company"] | {"address": "\n".join(lines)}
+    with portal.tx() as tx:
+        application = tx.first(select(Application))
+        application.answers = application.answers | {"company": company}
+    printed = pdf_text(applicant.api.get(f"{path}/form.pdf"))
+    assert all(line in printed for line in lines)
+
+    applicant.api.post(f"{path}/reopen")
+    applicant.api.put(f"{path}/sections/company", {"answers": company}, expect=422)
+    assert "at most 8 lines" in applicant.pages.post(f"{path}/sections/company", company, 422)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from urllib.parse import urlencode
 from uuid import UUID
 
 from flask import Response, request, url_for
@@ -90,7 +91,7 @@ def requests(tx: Transaction) -> Reply:
         waiting=activation_requests.live(tx) if own else [],
         calls=activation_requests.own_calls(tx) if own else {},
         may_acknowledge=tx.actor.may(ACKNOWLEDGE),
-        live_url=url_for(".requests", **request.args.to_dict() | {"seen": seen}),  # type: ignore[arg-type]
+        live_url=f"{request.path}?{urlencode(request.args.to_dict() | {'seen': seen})}",
         show_clock=show_clock,
         day_of=day_of,
     )

@@ -24,7 +24,7 @@ from app.participants.models import Company
 from app.participants.party_lists import PartyList
 from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.holidays import working_days
-from app.runtime.inputs import Email, Input, Line, Paragraphs
+from app.runtime.inputs import Email, Input, Line, PostalAddress
 from app.runtime.transaction import Transaction
 
 MEPSO_LIST = PartyList("mepso", N_("MEPSO: registered market participants"), AUCTION_OFFICE)
@@ -50,8 +50,8 @@ class Attachment(Answers):
     finance: list[Representative] = Field(
         min_length=1, max_length=10, title=N_("For financial matters")
     )
-    form_address: Paragraphs = Field(title=N_("Postal address for the registration form"))
-    invoice_address: Paragraphs = Field(title=N_("Postal address for invoices"))
+    form_address: PostalAddress = Field(title=N_("Postal address for the registration form"))
+    invoice_address: PostalAddress = Field(title=N_("Postal address for invoices"))
     invoice_email: Email = Field(title=N_("E-mail address for invoices"))
 
     def apply_to(self, company: Company) -> None:

@@ -74,6 +74,7 @@ def _register(tx: Transaction, key: str) -> None:
     with suppress(LookupError, Refusal):  # a visitor may have got there first
         with playing(tx, firm.email):
             application, documents = _apply(tx, firm, year, scan)
+        application.submitted_at = arrived  # the invented past
         with playing(tx, OFFICE_EMAIL):
             paper = deciding.Paper(
                 received_at=arrived, channel=Channel.COURIER, signed_on=day_of(arrived), copies=1

@@ -17,7 +17,7 @@ from app.exchange.permissions import MANAGE, OPERATE
 from app.participants import documents
 from app.participants.models import Document
 from app.runtime.files import StoredFile, Upload
-from app.runtime.inputs import Eic, Input, Line, Paragraphs
+from app.runtime.inputs import Eic, Input, Line, Paragraphs, PostalAddress
 from app.runtime.transaction import Transaction
 
 
@@ -29,7 +29,7 @@ class NewReport(Input):
         ),
     )
     name: Line | None = Field(default=None, title=N_("New name of the company"))
-    address: Paragraphs | None = Field(default=None, title=N_("New official address"))
+    address: PostalAddress | None = Field(default=None, title=N_("New official address"))
     balance_party: Eic | None = Field(
         default=None, title=N_("EIC of the new balance responsible party")
     )

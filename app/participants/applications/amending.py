@@ -43,7 +43,7 @@ def _pending_as(dossier: Dossier, status: Status) -> Amendment:
 
 
 def propose(tx: Transaction, application_id: UUID, answers: Answers) -> None:
-    """Takes the place of a change that is not signed yet."""
+    """Propose a changed attachment, in place of any earlier one that is not signed yet."""
     dossier = dossiers.for_change(tx, application_id)
     dossier.require_status(Status.CONFIRMED)
     if earlier := pending(dossier):
@@ -66,6 +66,7 @@ def hand_in(tx: Transaction, application_id: UUID, signed: SignedAttachment) -> 
             _("Only the office records a time of arrival, and only a past one."),
             field="received_at",
         )
+    dossier.require_possible_arrival(received_at, amendment.submitted_at)
     amendment.scan_id = documents.keep(tx, dossier.application.company_id, signed.file).id
     amendment.status, amendment.received_at = Status.RECEIVED, received_at
     amendment.decision_due_at = dossier.procedure.terms(tx).amendment_due(received_at)

@@ -152,7 +152,9 @@ def start(tx: Transaction, body: windows.Choice) -> DossierOut:
 def save_section(tx: Transaction, application_id: UUID, section_key: str, body: SectionIn) -> None:
     """Fill in one section of a draft."""
     section = dossiers.find(tx, application_id).procedure.section(section_key)
-    applying.save_section(tx, application_id, section_key, parse(section.model, body.answers))
+    applying.save_section(
+        tx, application_id, section_key, parse(section.model, body.answers, new=True)
+    )
 
 
 @api.on("POST", f"{ONE}/enclosures/<kind>", APPLY, 201)
@@ -242,7 +244,7 @@ def answer(tx: Transaction, application_id: UUID, body: inquiring.Answer) -> Non
 def amend(tx: Transaction, application_id: UUID, body: SectionIn) -> None:
     """Propose a new attachment for a confirmed application."""
     section = amending.attachment(dossiers.find(tx, application_id))
-    amending.propose(tx, application_id, parse(section.model, body.answers))
+    amending.propose(tx, application_id, parse(section.model, body.answers, new=True))
 
 
 @api.on("GET", f"{ONE}/amendment.pdf", READ)

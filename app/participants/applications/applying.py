@@ -13,8 +13,16 @@ from app.participants import documents
 from app.participants.applications import dossiers, known, windows
 from app.participants.applications import procedure as procedures
 from app.participants.applications.dossiers import APPLY, Dossier
-from app.participants.applications.models import CLOSED, UNDECIDED, Application, Enclosure, Status
+from app.participants.applications.models import (
+    CLOSED,
+    UNDECIDED,
+    Application,
+    Enclosure,
+    Review,
+    Status,
+)
 from app.participants.applications.procedure import Answers
+from app.participants.models import Document
 from app.runtime.files import Upload
 from app.runtime.inputs import Day, Input, Line
 from app.runtime.locks import Lock
@@ -29,8 +37,26 @@ class NewEnclosure(Input):
     language: Line = Field(title=N_("Language"))
 
 
+def _carry_over_uploads(tx: Transaction, draft: Dossier) -> None:
+    """Enclose the last attempt's documents for a new review, but none that the office rejected."""
+    new = draft.application
+    same = select(Application).filter_by(
+        company_id=new.company_id, procedure=new.procedure, year=new.year
+    )
+    closed = same.where(col(Application.status).in_(CLOSED))
+    last = tx.first(closed.order_by(col(Application.started_at).desc()))
+    if last is None or last.status is Status.ENDED:  # a new agreement needs new papers
+        return
+    for enclosure, document in Dossier(tx, last, draft.procedure).latest_enclosures().values():
+        if enclosure.review is not Review.ASKED_AGAIN:
+            # A document belongs to one enclosure, so a second row names the same stored file.
+            copy = tx.add(Document(**document.model_dump(exclude={"id"})))
+            facts = enclosure.model_dump(include={"kind", "issued_on", "language"})
+            tx.add(Enclosure(application_id=new.id, document_id=copy.id, **facts))
+
+
 def start(tx: Transaction, choice: windows.Choice) -> Application:
-    """The new draft starts from what the company has already told us."""
+    """Begin a draft, filled with what the company has already given."""
     tx.actor.require(APPLY)
     procedure = procedures.find(tx, choice.procedure)
     if (procedure, choice.year) not in [(o.procedure, o.year) for o in windows.openings(tx)]:
@@ -46,7 +72,9 @@ def start(tx: Transaction, choice: windows.Choice) -> Application:
         answers=known.answers(tx, procedure),
         started_at=tx.now,
     )
-    Dossier(tx, tx.add(application), procedure).record("application.started")
+    draft = Dossier(tx, tx.add(application), procedure)
+    _carry_over_uploads(tx, draft)
+    draft.record("application.started")
     return application
 
 

@@ -56,7 +56,7 @@ def _why_void(dossier: Dossier, paper: Paper) -> str | None:
 
 
 def record_paper(tx: Transaction, application_id: UUID, paper: Paper) -> Dossier:
-    """A form that came the wrong way or too early is refused by this very step."""
+    """Record a signed form's arrival. One that came the wrong way or too early is refused."""
     dossier = dossiers.for_change(tx, application_id, by_office=True)
     dossier.require_status(Status.SUBMITTED)
     application, terms = dossier.application, dossier.procedure.terms(tx)
@@ -67,8 +67,7 @@ def record_paper(tx: Transaction, application_id: UUID, paper: Paper) -> Dossier
             time=show_time(submitted_at, seconds=True),
         )
         raise Conflict(message, rule=dossier.procedure.rules.form, field="submitted_at")
-    if paper.received_at > tx.now:
-        raise Refusal(_("The time of arrival is in the future."), field="received_at")
+    dossier.require_possible_arrival(paper.received_at, submitted_at)
     if paper.signed_on > day_of(paper.received_at):
         raise Refusal(_("The signature is dated after the arrival."), field="signed_on")
     void = _why_void(dossier, paper)
@@ -100,7 +99,7 @@ def record_paper(tx: Transaction, application_id: UUID, paper: Paper) -> Dossier
 def _enclosure(dossier: Dossier, kind: str) -> Enclosure:
     dossier.require_status(*UNDECIDED, Status.CONFIRMED)
     if found := dossier.latest_enclosures().get(kind):
-        return found[0]
+        return found.enclosure
     raise NotFound
 
 
@@ -175,7 +174,7 @@ def refuse(tx: Transaction, application_id: UUID, reason: str) -> None:
 
 
 def end(tx: Transaction, company_id: UUID, procedure: Procedure) -> None:
-    """For a market whose agreement with the company is over. The company can then apply anew."""
+    """End a company's registration because its agreement is over. It can then apply anew."""
     tx.lock(Lock.COMPANY, company_id)
     if application := dossiers.registration(tx, company_id, procedure):
         application.status = Status.ENDED

@@ -11,7 +11,7 @@ from sqlalchemy import bindparam
 from sqlmodel import col, select
 
 from app.core.i18n import N_, Text, _, translate
-from app.core.market_time import add_months
+from app.core.market_time import add_months, show_time
 from app.core.refusal import Conflict, NotFound, Problem, Refusal
 from app.participants import notices
 from app.participants.applications import procedure as procedures
@@ -28,9 +28,16 @@ from app.runtime.transaction import Transaction
 APPLY = Permission.of(Role.ADMIN)
 READ = PARTICIPANT | OFFICE
 
+_BEFORE_SUBMISSION = (Status.DRAFT, Status.WITHDRAWN)  # all that an unsubmitted form can be
+
 
 class ApplicationFilter(Input):
     status: Status | None = Field(default=None, title=N_("Status"))
+
+
+class Enclosed(NamedTuple):
+    enclosure: Enclosure
+    document: Document
 
 
 @dataclass(frozen=True)
@@ -51,6 +58,17 @@ class Dossier:
         if (status := self.application.status) not in allowed:
             raise Conflict(_("Not possible now. The application is: %(now)s.", now=status.label))
 
+    def require_possible_arrival(self, arrived: datetime, submitted_at: datetime) -> None:
+        """Refuse a time at which a paper printed after `submitted_at` cannot have arrived."""
+        if arrived > self.tx.now:
+            raise Refusal(_("The time of arrival is in the future."), field="received_at")
+        if arrived < submitted_at.replace(second=0, microsecond=0):  # it is typed to the minute
+            message = _(
+                "The form cannot have arrived before it was submitted, on %(time)s.",
+                time=show_time(submitted_at),
+            )
+            raise Refusal(message, rule=self.procedure.rules.form, field="received_at")
+
     def is_complete(self, section: FormSection) -> bool:
         try:
             parse(section.model, self.application.answers.get(section.key, {}))
@@ -58,12 +76,13 @@ class Dossier:
             return False
         return True
 
-    def enclosures(self) -> Sequence[tuple[Enclosure, Document]]:
+    def enclosures(self) -> list[Enclosed]:
         query = select(Enclosure, Document).join(Document).order_by(col(Enclosure.id))
-        return self.tx.rows(query.where(Enclosure.application_id == self.application.id))
+        own = query.where(Enclosure.application_id == self.application.id)
+        return [Enclosed(*row) for row in self.tx.rows(own)]
 
-    def latest_enclosures(self) -> dict[str, tuple[Enclosure, Document]]:
-        return {enclosure.kind: (enclosure, document) for enclosure, document in self.enclosures()}
+    def latest_enclosures(self) -> dict[str, Enclosed]:
+        return {each.enclosure.kind: each for each in self.enclosures()}
 
     def amendments(self) -> Sequence[Amendment]:
         query = select(Amendment).filter_by(application_id=self.application.id)
@@ -99,7 +118,9 @@ class Dossier:
             if required.kind not in latest:
                 message = _("%(document)s: not uploaded.", document=translate(required.title))
                 yield required.kind, Problem(message, self.procedure.rules.documents)
-            elif problem := self.too_old(required.kind, latest[required.kind][0].issued_on, on):
+                continue
+            issued_on = latest[required.kind].enclosure.issued_on
+            if problem := self.too_old(required.kind, issued_on, on):
                 yield required.kind, problem
 
     def document_problems(self, on: date) -> Iterator[Problem]:
@@ -146,10 +167,12 @@ class Dossier:
 
 
 def find(tx: Transaction, application_id: UUID) -> Dossier:
-    """For the applicant's people, and for the office that handles its kind."""
+    """An application, for its company's people and, once it is submitted, for its office."""
     application = tx.get(Application, application_id)
     procedure = procedures.find(tx, application.procedure)
-    if application.company_id != tx.actor.company_id and not tx.actor.may(procedure.office):
+    is_private = application.submitted_at is None and application.status in _BEFORE_SUBMISSION
+    for_office = tx.actor.may(procedure.office) and not is_private
+    if application.company_id != tx.actor.company_id and not for_office:
         raise NotFound
     return Dossier(tx, application, procedure)
 
@@ -175,7 +198,9 @@ def listing(
         query = query.where(Application.company_id == tx.actor.company)
     else:
         keys = [procedure.key for procedure in procedures.handled_by_actor(tx)]
-        query = query.where(col(Application.procedure).in_(keys))
+        status_of, submitted_at = col(Application.status), col(Application.submitted_at)
+        is_private = submitted_at.is_(None) & status_of.in_(_BEFORE_SUBMISSION)
+        query = query.where(col(Application.procedure).in_(keys), ~is_private)
     if company_id:
         query = query.where(Application.company_id == company_id)
     if status:
@@ -216,5 +241,5 @@ def _received_at(tx: Transaction, company_id: UUID, procedure: str, year: int) -
 def registered_at(
     tx: Transaction, company_id: UUID, procedure: Procedure, year: int = 0
 ) -> datetime | None:
-    """When the form of that registration arrived. Quicker than reading all of it."""
+    """When the signed form of a confirmed registration arrived, or None if there is none."""
     return _received_at(tx, company_id, procedure.key, year)

@@ -52,7 +52,7 @@ def ask(tx: Transaction, application_id: UUID, question: Question) -> None:
 
 
 def answer(tx: Transaction, application_id: UUID, given: Answer) -> None:
-    """The office's time to decide starts again."""
+    """Supply what the office asked for, which starts its time to decide again."""
     dossier = dossiers.for_change(tx, application_id)
     dossier.require_status(Status.INCOMPLETE)
     application, inquiry = dossier.application, dossier.inquiries()[-1]

@@ -23,7 +23,10 @@ def _fitted(model: type[BaseModel], values: Mapping[str, Any]) -> dict[str, Any]
 
 
 def answers(tx: Transaction, procedure: Procedure) -> dict[str, Any]:
-    """By section. The latest word counts, and the company's record is later than a confirmation."""
+    """A new draft's answers, by section, from the company's record and its earlier applications.
+
+    Later applications win over earlier ones, and the record over a confirmed one.
+    """
     on_record = _fitted(COMPANY.model, tx.get(Company, tx.actor.company).model_dump())
     sections: dict[str, Any] = {COMPANY.key: on_record}
     own = select(Application).filter_by(company_id=tx.actor.company)

@@ -47,7 +47,7 @@ class RegistrationWindow(SQLModel, table=True):
 
 
 class Application(SQLModel, table=True):
-    """Once confirmed, it is the company's registration."""
+    """A company's request for admission to a market and, once confirmed, its registration."""
 
     __tablename__ = "application"
     __table_args__ = (

@@ -2,7 +2,7 @@ from collections.abc import Callable
 from functools import partial
 from uuid import UUID
 
-from flask import url_for
+from flask import request, url_for
 
 from app.core.i18n import _, translate
 from app.core.market_time import show_time
@@ -12,11 +12,15 @@ from app.participants.applications.models import Status
 from app.runtime.access import OFFICE
 from app.runtime.inputs import Reason
 from app.runtime.transaction import Transaction
-from app.runtime.web.forms import Form
+from app.runtime.web.forms import Confirmable, Form
 from app.runtime.web.rendering import done, form_page
 from app.runtime.web.routing import Pages, Reply
 
 pages = Pages("admissions", "/applications")
+
+
+class Announcement(Confirmable, windows.NewWindow):
+    pass
 
 
 def _back(application_id: UUID) -> str:
@@ -40,13 +44,19 @@ def _with_reason(
 def announce(tx: Transaction) -> Reply:
     back = url_for("applications.overview")
 
-    def act(window: windows.NewWindow) -> Reply:
-        windows.announce(tx, window)
+    def act(given: Announcement) -> Reply:
+        if start := windows.opens_at(tx, procedures.find(tx, given.procedure), given.year):
+            question = _(
+                "This registration is already announced to start on %(time)s. Move its start?",
+                time=show_time(start),
+            )
+            form.ask(given, question)
+        windows.announce(tx, windows.NewWindow(**given.model_dump(exclude={"confirmed"})))
         return done(back, _("Registration is announced."))
 
     yearly = {p.key: translate(p.title) for p in procedures.handled_by_actor(tx) if p.yearly}
-    values = {"year": tx.today.year + 1, "procedure": next(iter(yearly), None)}
-    form = Form(windows.NewWindow, values, options={"procedure": yearly})
+    values = {"year": tx.today.year + 1, "procedure": request.args.get("procedure")}
+    form = Form(Announcement, values, options={"procedure": yearly}, without=["confirmed"])
     return form_page(tx, _("Announce registration"), form, _("Announce"), act, back=back)
 
 

@@ -13,7 +13,7 @@ from app.core.refusal import NotFound, Problem
 from app.participants.applications.models import Application, Channel
 from app.participants.models import Company
 from app.runtime.access import Organisation, Permission
-from app.runtime.inputs import Eic, Input, Line, Paragraphs, Widget, parse
+from app.runtime.inputs import Eic, Input, Line, PostalAddress, Widget, parse
 from app.runtime.transaction import Transaction
 
 
@@ -40,7 +40,7 @@ class Answers(Input):
 class CompanyFacts(Answers):
     name: Line = Field(title=N_("Name of the company"), description=N_("As in the register."))
     eic: Eic = Field(title=N_("EIC"))
-    address: Paragraphs = Field(title=N_("Official address"))
+    address: PostalAddress = Field(title=N_("Official address"))
     country: Annotated[Line, AfterValidator(parse_country), Widget("country")] = Field(
         title=N_("Country")
     )

@@ -66,10 +66,15 @@ def for_office(tx: Transaction) -> Iterator[Task]:
         .join(Company)
         .where(col(Application.procedure).in_(handled))
     )
-    for application, name in tx.rows(own.where(col(Application.status) == Status.RECEIVED)):
-        title = _("Decide on the application of %(company)s", company=name)
-        rule = handled[application.procedure].rules.decision
-        yield Task(title, application.path, application.decision_due_at, rule)
+    waiting = col(Application.status).in_([Status.SUBMITTED, Status.RECEIVED])
+    for application, name in tx.rows(own.where(waiting)):
+        rules = handled[application.procedure].rules
+        if application.status is Status.SUBMITTED:
+            title = _("Record the signed form of %(company)s when it arrives", company=name)
+            yield Task(title, application.path, rule=rules.originals)
+        else:
+            title = _("Decide on the application of %(company)s", company=name)
+            yield Task(title, application.path, application.decision_due_at, rules.decision)
     changes = own.add_columns(col(Amendment.decision_due_at)).join(
         Amendment, col(Amendment.application_id) == Application.id
     )
@@ -84,4 +89,5 @@ def for_office(tx: Transaction) -> Iterator[Task]:
     for procedure in handled.values():
         if procedure.yearly and not any(o.procedure is procedure for o in windows.openings(tx)):
             title = _("Announce registration: %(what)s", what=translate(procedure.title))
-            yield Task(title, "/applications/windows/new", rule=procedure.rules.window)
+            link = f"/applications/windows/new?procedure={procedure.key}"
+            yield Task(title, link, rule=procedure.rules.window)

@@ -65,5 +65,5 @@ class ReceivedDocument(SQLModel, table=True):
 
     @property
     def reasons(self) -> list[Reason]:
-        """As the acknowledgement gives them."""
+        """The reason codes and texts that the document's acknowledgement gives."""
         return self.reasons_in(ENGLISH)

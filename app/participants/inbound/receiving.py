@@ -125,7 +125,7 @@ def _judge(tx: Transaction, record: ReceivedDocument, content: bytes) -> list[Re
 
 
 def _require_room(tx: Transaction, record: ReceivedDocument, fault: Reason) -> None:
-    """Only rejections are limited, so a system stuck in a loop never shuts out a correct bid."""
+    """Refuse to keep one rejection too many. A correct bid gets through even such a flood."""
     size = func.coalesce(func.sum(func.length(ReceivedDocument.packed)), 0)
     recent = select(func.count(), size).where(
         ReceivedDocument.company_id == record.company_id,
@@ -144,7 +144,7 @@ def _require_room(tx: Transaction, record: ReceivedDocument, fault: Reason) -> N
 
 
 def receive(tx: Transaction, content: bytes) -> ReceivedDocument:
-    """A rejection is an outcome, not an error: the caller commits, and the record stays."""
+    """Judge a document and record it. A rejection is returned, not raised, so that it is kept."""
     tx.actor.require(SEND)
     record = ReceivedDocument(
         id=uuid4(),
@@ -162,7 +162,8 @@ def receive(tx: Transaction, content: bytes) -> ReceivedDocument:
     with speaking(ENGLISH):  # so that whatever the document causes is kept in English
         reasons = _judge(tx, record, content)
     if record.outcome is Outcome.REJECTED:
-        _require_room(tx, record, reasons[1])
+        _verdict, first_fault, *_others = reasons
+        _require_room(tx, record, first_fault)
     record.codes = [[reason.code, reason.series] for reason in reasons]
     record.texts = in_every_language([reason.text for reason in reasons])
     record.received_at = tx.now  # as read under the locks, like the bids' own time

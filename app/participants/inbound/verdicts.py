@@ -32,7 +32,7 @@ def with_codes(
     refusal: Refusal,
     place: Callable[[Problem], tuple[ReasonCode, str | None, str]],
 ) -> Rejected:
-    """`place` gives a problem's code, its time series, and the words that say where it is."""
+    """Turn a refusal into a rejection. `place` gives each problem's code, series and place."""
 
     def reason(problem: Problem) -> Reason:
         code, series, where = place(problem)

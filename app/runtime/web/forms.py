@@ -12,7 +12,7 @@ from flask import request
 from pydantic import BaseModel, Field
 from pydantic_core import PydanticUndefined
 
-from app.core.i18n import ENGLISH, N_, current_language
+from app.core.i18n import N_
 from app.core.refusal import NotFound, NotSignedIn, Problem, Refusal
 from app.runtime.inputs import Input, M, parse
 from app.runtime.transaction import Transaction
@@ -25,15 +25,6 @@ NEVER_SHOWN_AGAIN = ("password", "new-password", "code", "file")
 
 def _any_row(path: str) -> str:
     return re.sub(r"\.\d+\.", ".", path)
-
-
-def _placed(problem: Problem, label: str) -> str:
-    if not problem.row:
-        return f"{label}: {problem}"
-    # A grid's column has an English name, as in the API. Other readers know only its heading.
-    in_grid = _any_row(problem.field or "") != problem.field and not problem.file
-    by_heading = in_grid and problem.column and current_language() != ENGLISH
-    return str(replace(problem, column=label) if by_heading else problem)
 
 
 class Confirmable(Input):
@@ -62,6 +53,17 @@ class Control:
         for child in (*self.children, *(cell for row in self.rows for cell in row)):
             yield from child.walk()
 
+    def describe(self, problem: Problem) -> str:
+        """A problem of this control, with its place in the words that the form shows."""
+        if not problem.row:
+            return str(problem) if self.path == "confirmed" else f"{self.label}: {problem}"
+        if problem.file or not problem.column:
+            return str(problem)
+        if _any_row(self.path) != self.path:  # a grid's cell
+            return str(replace(problem, column=self.label))
+        headings = {cell.path.rpartition(".")[2]: cell.label for row in self.rows for cell in row}
+        return str(replace(problem, column=headings.get(problem.column, problem.column)))
+
 
 @dataclass
 class Form(Generic[M]):
@@ -86,7 +88,7 @@ class Form(Generic[M]):
             return None
         self.values = self.typed()
         try:
-            return act(parse(self.model, self.values))
+            return act(parse(self.model, self.values, new=True))
         except (NotFound, NotSignedIn):
             raise
         except Refusal as refusal:
@@ -125,7 +127,7 @@ class Form(Generic[M]):
         """A problem's text, with the words that say where in the form it is."""
         every = (control for top in self.controls for control in top.walk())
         control = next((each for each in every if each.path == problem.field), None)
-        return _placed(problem, control.label) if control else str(problem)
+        return control.describe(problem) if control else str(problem)
 
     @property
     def summary(self) -> list[tuple[str | None, str]]:
@@ -137,7 +139,7 @@ class Form(Generic[M]):
             for problem in control.problems
         }
         return [
-            (place.path, _placed(problem, place.label))
+            (place.path, place.describe(problem))
             if (place := places.get(id(problem)))
             else (None, str(problem))
             for problem in self.problems

@@ -31,7 +31,7 @@ def test_typed_bids_give_a_receipt_with_the_most_that_they_can_cost(auction, alp
 
 def test_a_refused_grid_names_row_column_and_rule_and_keeps_what_was_typed(auction, alpha):
     page = alpha.pages.post(f"{auction}/bids", grid(("10", "2,5"), ("-5", "1")), expect=422)
-    assert "row 2, column mw: A bid is a whole 1 to 20 MW, not -5. (RS 6.1/bid)" in page
+    assert "row 2, column MW: A bid is a whole 1 to 20 MW, not -5. (RS 6.1/bid)" in page
     assert (page.value("bids.0.price"), page.value("bids.1.mw")) == ("2,5", "-5")
     alpha.pages.post(f"{auction}/bids", grid(), expect=422)
     assert alpha.api.get(f"{auction}/bids")["version"] == 0
@@ -136,4 +136,4 @@ def test_the_live_cost_names_the_row_as_it_is_on_the_screen(auction, alpha):
     answer = alpha.pages.http.post(
         f"{auction}/bids/cost", data=typed, headers={"HX-Request": "true"}
     )
-    assert "row 2, column mw" in answer.text
+    assert "row 2, column MW" in answer.text
