@@ -6,6 +6,7 @@ One that fails is left out or cut. The proof names the rule, and only the owner 
 from collections.abc import Sequence
 from datetime import timedelta
 from typing import Any, Generic, NamedTuple
+from uuid import UUID
 
 from sqlmodel import col, func, select
 
@@ -126,14 +127,21 @@ def own_findings(tx: Transaction, market: AuctionMarket[A, S, B], auction: A) ->
     return findings
 
 
+def warn(
+    tx: Transaction, market: AuctionMarket[A, S, B], auction: A, company_id: UUID | None = None
+) -> None:
+    """Tell every owner, or one company, of its standing sets that would not count in full."""
+    standing = sets.standing(tx, market.sets, auction.id, company_id)
+    for signed, verdict in _judged(tx, market, auction, standing):
+        _tell(tx, market, auction, Finding(signed, verdict, is_final=False))
+
+
 def _warn(tx: Transaction, key: str) -> None:
     name, _slash, auction_id = key.partition("/")
     market = find_market(tx, name)
     auction = market.get(tx, auction_id)
     if stage_of(auction, tx.now) in (Stage.ANNOUNCED, Stage.OPEN):
-        standing = sets.standing(tx, market.sets, auction_id)
-        for signed, verdict in _judged(tx, market, auction, standing):
-            _tell(tx, market, auction, Finding(signed, verdict, is_final=False))
+        warn(tx, market, auction)
 
 
 WARN = Job("auctions.warn", N_("Warn bidders whose bids would not count"), OFFICE, _warn)

@@ -5,17 +5,21 @@ then whatever follows from the result.
 """
 
 from collections.abc import Callable, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
-from app.auctions import admission, gate, sets
+from app.auctions import admission, gate, holding, sets
 from app.auctions.gate import Stage
 from app.auctions.market import A, AuctionMarket, B, S
 from app.auctions.sets import Admitted
+from app.core.i18n import _
+from app.core.refusal import Conflict
 from app.proofs import publishing
 from app.proofs.statements import Closure
 from app.runtime.access import Permission
 from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
+
+LEEWAY = timedelta(minutes=5)  # for a result that is due only as delivery begins
 
 
 def is_closed(tx: Transaction, market: AuctionMarket[A, S, B], auction: A) -> bool:
@@ -48,6 +52,15 @@ def abandon(tx: Transaction, market: AuctionMarket[A, S, B], auction: A) -> None
         _commit(tx, market, auction, sets.standing(tx, market.sets, auction.id))
 
 
+def require_before_delivery(
+    tx: Transaction, market: AuctionMarket[A, S, B], auction: A, due: datetime
+) -> None:
+    """Refuse a late result, which would bind the winners to hours that they can no longer use."""
+    if tx.now >= max(market.delivery_begins(tx, auction), due + LEEWAY):
+        message = _("Delivery has begun, so the auction cannot be cleared. End it on its page.")
+        raise Conflict(message, rule=market.rules(auction).postpone)
+
+
 def publish(tx: Transaction, market: AuctionMarket[A, S, B], auction: A) -> None:
     """Sign the result that the market has stored."""
     terms, result = market.terms(tx, auction), market.stored_result(tx, auction.id)
@@ -64,12 +77,11 @@ def job(
     *,
     locked: Callable[[Transaction, str], A] | None = None,
     held_if: Callable[[A], bool] | None = None,
-    bids_at: str = Job.bids_at,
 ) -> Job:
     """A job for an undecided auction past its gate. If it falls due in the grace, it waits.
 
     `run` gets the auction as `locked` gives it, by default under its own lock alone. If `held_if`
-    says so of the auction, an outage or a request lost at `bids_at` holds the job for the office.
+    says so of the auction, an outage or a lost set holds the job for the office.
     """
 
     def attempt(tx: Transaction, auction_id: str) -> None:
@@ -86,6 +98,11 @@ def job(
         is_undecided = not (auction.cleared_at or auction.cancelled_at)
         return auction.closes_at if is_undecided and held_if and held_if(auction) else None
 
+    def check_release(tx: Transaction, auction_id: str) -> None:
+        if gate_of(tx, auction_id):
+            auction = market.get(tx, auction_id)
+            require_before_delivery(tx, market, auction, auction.closes_at)
+
     made = Job(
         kind,
         title,
@@ -93,6 +110,7 @@ def job(
         attempt,
         gate=gate_of if held_if else None,
         page=market.page,
-        bids_at=bids_at,
+        first_lost=lambda tx, key: holding.first_lost(tx, market, market.get(tx, key)),
+        check_release=check_release,
     )
     return made

@@ -116,6 +116,16 @@ class AuctionMarket(Market, Generic[A, S, B]):
 
     # At the gate.
 
+    def takes_sets_at(self, auction: A, path: str) -> bool:
+        """Whether a request that writes to this page or route changes a set in this auction."""
+        return f"/{auction.id}/bids" in path
+
+    @abstractmethod
+    def may_bid(self, tx: Transaction, auction: A, company_id: UUID) -> bool: ...
+
+    @abstractmethod
+    def delivery_begins(self, tx: Transaction, auction: A) -> datetime: ...
+
     @abstractmethod
     def judge(self, tx: Transaction, auction: A, standing: Sequence[S]) -> Mapping[int, Verdict]:
         """By id, those of these sets that do not qualify by today's facts. It writes nothing.

@@ -103,7 +103,7 @@ class SupplierPrice(Input):
         default=None,
         ge=0,
         title=N_("What the universal supplier pays the largest producer, EUR/MWh"),
-        description=N_("Until it is entered, upward prices have no limit and are not settled."),
+        description=N_("Until it is entered, no energy auction opens."),
     )
 
 

@@ -15,6 +15,7 @@ from app.demo import (
     rights,
     settlement,
     surveillance,
+    uncovered,
 )
 
 # Scenes are played in this order.
@@ -31,6 +32,7 @@ PARTS: tuple[object, ...] = (
     *balancing.PARTS,
     *members.PARTS,
     *dayahead.PARTS,
+    *uncovered.PARTS,
     *intraday.PARTS,
     *settlement.PARTS,
     *evidence.PARTS,

@@ -44,8 +44,12 @@ def waiting(tx: Transaction) -> list[ScheduledJob]:
     return list(tx.all(query.order_by(col(ScheduledJob.due_at))))
 
 
+def _job_of(tx: Transaction, held: ScheduledJob) -> jobs.Job:
+    return next(job for job in tx.runtime.parts(jobs.Job) if job.kind == held.kind)
+
+
 def auction_page(tx: Transaction, held: ScheduledJob) -> str | None:
-    (job,) = (job for job in tx.runtime.parts(jobs.Job) if job.kind == held.kind)
+    job = _job_of(tx, held)
     return job.page(tx, held.key) if job.page else None
 
 
@@ -66,5 +70,6 @@ def find(tx: Transaction, job_id: int) -> ScheduledJob:
 
 def release(tx: Transaction, job_id: int) -> None:
     job = find(tx, job_id)
+    _job_of(tx, job).check_release(tx, job.key)
     job.held = False
     archive.record(tx, tx.actor.organisation, "job.released", job.key, job=job.kind)

@@ -68,7 +68,10 @@ class Job:
     # For a job that decides an auction: when its gate closed, if the bids came through the portal.
     gate: Callable[[Transaction, str], datetime | None] | None = None
     page: Callable[[Transaction, str], str] | None = None  # where the office gives it new times
-    bids_at: str = "/%/{key}/bids%"  # the paths that take its bids, as a pattern for LIKE
+    # When the first of its bids arrived that we lost.
+    first_lost: Callable[[Transaction, str], datetime | None] = lambda _tx, _key: None
+    # Refuses if it is too late to let the held job run.
+    check_release: Callable[[Transaction, str], None] = lambda _tx, _key: None
 
     def schedule(self, tx: Transaction, key: object, due_at: datetime) -> None:
         """Have `run` called with this key. Scheduling the same key again moves it."""
@@ -148,12 +151,13 @@ def _unmoved(job: ScheduledJob) -> tuple[ColumnElement[bool], ...]:
 def _run_or_hold(tx: Transaction, due: ScheduledJob) -> None:
     job = {job.kind: job for job in tx.runtime.parts(Job)}[due.kind]
     gate = job.gate(tx, due.key) if job.gate and not due.down_since else None
-    paths = job.bids_at.format(key=due.key)
-    if gate and (since := uptime.down_since(tx, gate) or uptime.first_lost(tx, gate, paths)):
+    if gate and (since := uptime.down_since(tx, gate) or job.first_lost(tx, due.key)):
         hold = update(ScheduledJob).where(*_unmoved(due)).values(held=True, down_since=since)
         if tx.session.exec(hold).rowcount:
             held.send(tx, job=job, key=due.key, down_since=since)
     else:
+        if due.down_since:
+            job.check_release(tx, due.key)
         job.run(tx, due.key)
         tx.run(_REMOVE, id=due.id, due_at=due.due_at)  # unless it has been moved
 

@@ -66,12 +66,13 @@ class Uptime(SQLModel, table=True):
 
 
 class LostRequest(SQLModel, table=True):
-    """A participant's submission that we failed to carry out. Near a gate, it holds the auction."""
+    """A participant's submission that we failed to carry out. It can hold an auction."""
 
     __tablename__ = "lost_request"
 
     id: int = serial_id()
     arrived_at: datetime = Field(index=True)
+    company_id: UUID
     path: str  # without the API's prefix
 
 

@@ -6,10 +6,11 @@ broken promise is an outage: a late scheduler is none, and nor is a database tha
 
 import logging
 import time
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from sqlalchemy.exc import SQLAlchemyError
-from sqlmodel import col, func, select
+from sqlmodel import col, select
 
 from app.runtime.models import LostRequest, Uptime
 from app.runtime.transaction import Runtime, Transaction
@@ -67,8 +68,8 @@ def down_since(tx: Transaction, gate: datetime) -> datetime | None:
     return None if resumed and resumed.began_at <= gate - LAST_MINUTES else broken.seen_at
 
 
-def first_lost(tx: Transaction, gate: datetime, paths: str) -> datetime | None:
-    """When the first request arrived that we lost at these paths in this gate's last minutes."""
+def lost_before(tx: Transaction, gate: datetime) -> Sequence[LostRequest]:
+    """The requests that arrived in this gate's last minutes and that we lost, oldest first."""
     arrived_at = col(LostRequest.arrived_at)
     in_time = arrived_at >= gate - LAST_MINUTES, arrived_at < gate
-    return tx.first(select(func.min(arrived_at)).where(*in_time, col(LostRequest.path).like(paths)))
+    return tx.all(select(LostRequest).where(*in_time).order_by(arrived_at))

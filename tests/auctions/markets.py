@@ -1,6 +1,7 @@
 """An open auction of each market behind one small interface, with two bidders and the office."""
 
 from datetime import timedelta
+from time import monotonic
 
 from sqlmodel import select
 
@@ -8,11 +9,22 @@ from app.capacity.payment.models import Termination
 from app.demo.clock import run_scheduled
 from app.formats.dates import parse_instant
 from app.participants.applications.models import Application, Status
+from app.runtime.transaction import RECEIVED
 from tests.balancing import market as reserve
 from tests.capacity import market as capacity
 from tests.dayahead import market as exchange
 from tests.exchange.exchange import member, operator
 from tests.support.clients import upload
+
+
+def queued(auction, user, mw, seconds, headers=None):
+    """Send a set that the server had received whole so many seconds ago."""
+    return user.api.http.put(
+        f"/api/v1{auction.bids_path(user)}",
+        json=auction.body(user, mw),
+        headers=user.api.headers | (headers or {}),
+        environ_overrides={RECEIVED: monotonic() - seconds},
+    )
 
 
 def terminate(portal, user):

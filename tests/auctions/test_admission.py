@@ -7,6 +7,7 @@ from sqlmodel import select
 
 from app.auctions.models import Ruling
 from app.balancing.engine import bids
+from app.demo import cast
 from app.demo.balancing import OWN
 from app.demo.cast import invented_eic
 from app.exchange.collateral.models import Guarantee
@@ -148,3 +149,19 @@ def test_the_demo_shows_a_provider_whose_bids_were_cut(demo):
         (ruling,) = tx.all(select(Ruling).filter_by(market="reserve-capacity"))
     page = demo.user(OWN.email).pages.get(f"/balancing/auctions/{ruling.auction}/bids")
     assert "Cut: The bids are 144 MWh above the qualified capacity" in page
+
+
+@pytest.mark.rule("FRR 13/cap-up")
+def test_the_suppliers_price_cannot_be_emptied(portal):
+    auction = ReserveEnergy(portal)
+    emptied = {"valid_from": reserve.DAY, "values": {"price": None}}
+    auction.office.api.post("/settings/balancing-supplier-price", emptied, expect=422)
+    dear = reserve.row("1", "up", 5, "130.01", unit="Dam")
+    reserve.bid(auction.alpha, auction.path, dear, expect=422)
+
+
+def test_the_demo_shows_a_member_whose_orders_were_left_out(demo):
+    with demo.tx() as tx:
+        (ruling,) = tx.all(select(Ruling).filter_by(market="day-ahead", rule="CLR 10/limit"))
+    page = demo.user(cast.OWN.email).pages.get(f"/auctions/day-ahead/{ruling.auction}/admission")
+    assert "Left out" in page

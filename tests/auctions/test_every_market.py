@@ -1,33 +1,12 @@
 """What the core promises, held to in every market."""
 
 from datetime import datetime, timedelta
-from time import monotonic
 
-import pytest
-from sqlalchemy.exc import OperationalError
 from sqlmodel import select
 
-from app.auctions import admission
 from app.formats import signed_json
-from app.proofs import publishing
-from app.runtime.models import ArchiveEntry, ScheduledJob
-from app.runtime.transaction import RECEIVED
-from tests.auctions.markets import ALL
-
-
-@pytest.fixture(params=ALL, ids=lambda each: each.market)
-def auction(request, portal):
-    return request.param(portal.reconfigured(gate_grace_seconds=30))
-
-
-def queued(auction, user, mw, seconds, headers=None):
-    """Send a set that the server had received whole so many seconds ago."""
-    return user.api.http.put(
-        f"/api/v1{auction.bids_path(user)}",
-        json=auction.body(user, mw),
-        headers=user.api.headers | (headers or {}),
-        environ_overrides={RECEIVED: monotonic() - seconds},
-    )
+from app.runtime.models import ArchiveEntry
+from tests.auctions.markets import queued
 
 
 def subjects(user):
@@ -150,21 +129,3 @@ def test_a_postponed_gate_keeps_the_sets_and_takes_more(auction):
     auction.finish()
     assert (auction.won(auction.alpha), auction.won(auction.beta)) == (10, 7)
     auction.postpone(auction.gate + timedelta(hours=1), expect=409)
-
-
-def test_a_set_that_came_in_time_and_could_not_be_stored_holds_the_auction(auction, monkeypatch):
-    def fail(*_arguments, **_named):
-        raise OperationalError("INSERT", None, Exception("database is locked"))
-
-    auction.send(auction.beta, 7)
-    auction.run_until(seconds=10)
-    with monkeypatch.context() as patch:
-        patch.setattr(publishing, "issue_receipt", fail)
-        assert queued(auction, auction.alpha, 10, seconds=14).status_code == 503
-
-    auction.run_until(minutes=20)
-
-    with auction.portal.tx() as tx:
-        assert tx.all(select(ScheduledJob.key).filter_by(held=True)) == [auction.id]
-        market = admission.find_market(tx, auction.market)
-        assert market.get(tx, auction.id).cleared_at is None

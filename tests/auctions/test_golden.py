@@ -9,6 +9,7 @@ from uuid import NAMESPACE_URL, uuid5
 import pytest
 from sqlalchemy import event
 
+from app.balancing.engine import withholding
 from app.exchange.membership.models import Portfolio
 from app.participants.models import Company
 from tests.balancing import market as reserve
@@ -67,7 +68,8 @@ def reserve_energy(portal):
 
 
 @pytest.mark.parametrize("play", [capacity, day_ahead, reserve_capacity, reserve_energy])
-def test_receipts_and_proofs_keep_their_bytes(portal, play):
+def test_receipts_and_proofs_keep_their_bytes(portal, play, monkeypatch):
+    monkeypatch.setattr(withholding, "FEWEST_PROVIDERS", 1)  # these mFRR proofs have every hour
     bidder, receipt, office, proof = play(portal)
 
     made = {

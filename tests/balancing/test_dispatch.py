@@ -52,10 +52,10 @@ def test_start_change_and_end_follow_the_list_and_are_recorded_to_the_minute(day
         on = (f"/balancing/{path}?day={each}" for each in ("2027-01-31", DAY, "2027-02-02"))
         assert [len(day.dispatcher.api.get(url)["items"]) for url in on] == [0, count, 0]
     assert "change nothing" in problems(day.call(0, expect=409))[0][0]
-    assert day.portal.api.get(f"{ENERGY}/energy")["items"][18]["activated_mwh"] is None
+    assert day.dispatcher.api.get(f"{ENERGY}/energy")["items"][18]["activated_mwh"] is None
     day.portal.set_time(f"{DAY} 10:00")
-    public = day.portal.api.get(f"{ENERGY}/energy")["items"][18]
-    assert [public[n] for n in ("activated_mwh", "average_price", "marginal_price")] == [
+    hour = day.dispatcher.api.get(f"{ENERGY}/energy")["items"][18]
+    assert [hour[n] for n in ("activated_mwh", "average_price", "marginal_price")] == [
         "20.583",
         "92.47",
         "100.00",

@@ -125,7 +125,7 @@ def test_the_director_awards_on_a_report_that_shows_the_cost_beside_the_funds(ma
     market.director.api.post(f"{PROCUREMENT}/award", {}, expect=422)
     market.director.api.post(f"{PROCUREMENT}/award", {"note": "Prices have risen."})
 
-    first = market.portal.api.get(f"{CAPACITY}/capacity")["items"][0]
+    first = market.office.api.get(f"{CAPACITY}/capacity")["items"][0]
     assert [first[n] for n in ("offered_mw", "procured_mw", "price", "average_price")] == [
         80,
         50,
@@ -139,7 +139,7 @@ def test_the_director_awards_on_a_report_that_shows_the_cost_beside_the_funds(ma
         f"{CAPACITY}/bids"
     )
     lost = market.beta.api.get(f"{CAPACITY}/bids")["bids"][-1]
-    assert (lost["accepted_mw"], "earlier bids at the same price" in lost["explanation"]) == (
+    assert (lost["accepted_mw"], "cheaper or earlier bids met the need" in lost["explanation"]) == (
         0,
         True,
     )

@@ -69,10 +69,8 @@ def lose_a_bid_at_a_gate(run):
     _go_to(run, auction.closes_at - BEFORE_THE_GATE)
     lost = select(LostRequest).where(LostRequest.arrived_at > auction.closes_at - BEFORE_THE_GATE)
     with stalled(run, BidSet):
-        pending = run.writers.start(run.writes_of(Capacity))
-        assert until(lambda: run.read(lambda tx: tx.first(lost))), "the loss is not recorded"
-    for each in pending:
-        each.result()
+        assert run.writers.try_once(next(iter(run.writes_of(Capacity)))) == 503
+    assert until(lambda: run.read(lambda tx: tx.first(lost))), "the loss is not recorded"
     _go_to(run, auction.closes_at + timedelta(minutes=1))
     job_id = _held(run, auction.id)
     assert job_id, "the auction is not held"

@@ -71,6 +71,11 @@ class Writers:
             time.sleep(0.1)
         raise TimeoutError(f"No answer to {write.method} {write.path}: {body}")
 
+    def try_once(self, write):
+        """The status of a write that is expected to fail, and is not sent again."""
+        response, _body = self._attempt(write)
+        return response.status
+
     def start(self, writes):
         return [self._pool.submit(self._send, write) for write in writes]
 

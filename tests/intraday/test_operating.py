@@ -105,6 +105,7 @@ def test_the_office_enters_a_members_form_under_the_members_limit(members, opera
     dear = upload(head + rows + "11.01.2027;17;buy;500;80;;")
     problem = operator.api.post("/intraday/on-behalf", asked | {"file": dear}, expect=422)
     assert (problem["errors"][0]["row"], rule(problem), book(a)) == (5, "CLR 10/limit", [])
+    assert exchange.subjects(a)[-1] == "MEMO could not enter the orders of your e-mail"
 
     page = operator.pages.post(
         "/intraday/office/on-behalf", asked | {"file": attached(head + rows)}

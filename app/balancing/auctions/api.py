@@ -64,7 +64,7 @@ class EnergyHourOut(Output):
     period: int
     starts_at: Time
     direction: Direction
-    offered_mw: int
+    offered_mw: int | None
     activated_mwh: Decimal | None
     average_price: Decimal | None
     marginal_price: Decimal | None
@@ -101,7 +101,10 @@ def announcement(tx: Transaction, auction_id: str) -> Download:
 
 @api.on("GET", f"{ONE}/capacity", ANYONE)
 def capacity(tx: Transaction, auction_id: str) -> Items[CapacityHourOut]:
-    """A month's hourly needs and, from the award, what was procured. `price` is the highest."""
+    """A month's hourly needs and, from the award, what was procured. `price` is the highest.
+
+    The figures of an hour in which only one or two providers bid are null.
+    """
     found, procurement = tx.get(Auction, auction_id), tx.get(Procurement, auction_id)
 
     def hours() -> Iterator[CapacityHourOut]:
@@ -125,7 +128,10 @@ def capacity(tx: Transaction, auction_id: str) -> Items[CapacityHourOut]:
 
 @api.on("GET", f"{ONE}/energy", ANYONE)
 def energy(tx: Transaction, auction_id: str) -> Items[EnergyHourOut]:
-    """A day's offered MW and, for the hours that are over, the activated energy and its prices."""
+    """A day's offered MW and, for the hours that are over, the activated energy and its prices.
+
+    The figures of an hour in which only one or two providers bid are null.
+    """
     found = tx.get(Auction, auction_id)
     if found.is_capacity or not (result := results.visible(tx, found)):
         raise NotFound

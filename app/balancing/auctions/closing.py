@@ -8,7 +8,7 @@ from app.balancing import notifying
 from app.balancing.auctions.bids import obligations
 from app.balancing.auctions.market import CAPACITY, ENERGY, GATES, market_of
 from app.balancing.engine import bids as written_bids
-from app.balancing.engine import replay, selection
+from app.balancing.engine import replay, selection, withholding
 from app.balancing.engine.bids import Bid, Direction
 from app.balancing.models import (
     Auction,
@@ -45,7 +45,8 @@ def _select_capacity(tx: Transaction, auction: Auction, sets: Sequence[Admitted[
         for (bid_set, _kept), own, awards in zip(sets, bids, clearing.awards, strict=True)
     ]
     tx.insert(Outcome, outcomes)
-    tx.add(Clearing(auction_id=auction.id, result=replay.capacity_result(clearing)))
+    result = withholding.counted(replay.capacity_result(clearing), bids)
+    tx.add(Clearing(auction_id=auction.id, result=result))
     steps.take(tx, procurement, Stage.CLEARED)
     subject = Text("The report of %(auction)s waits for your decision", auction=auction.id)
     notifying.staff(tx, DECIDE, procurement.path, subject)
@@ -79,7 +80,8 @@ def _list_energy(tx: Transaction, auction: Auction, sets: Sequence[Admitted[BidS
                 topic=Topic.RESULTS,
             )
             notifying.provider(tx, bid_set.company_id, news)
-    tx.add(Clearing(auction_id=auction.id, result=replay.energy_result(len(hours.periods), bids)))
+    result = withholding.counted(replay.energy_result(len(hours.periods), bids), bids)
+    tx.add(Clearing(auction_id=auction.id, result=result))
     closing.publish(tx, ENERGY, auction)
     obligations.archive_warnings(tx, auction)
 

@@ -1,6 +1,8 @@
 """The two mFRR products as markets of the auction core."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
+from uuid import UUID
 
 from sqlmodel import col, select
 
@@ -8,7 +10,7 @@ from app.auctions.market import Arrival, AuctionMarket, Checked, Rules, Verdict
 from app.balancing.auctions.bids import bid_input, checking
 from app.balancing.auctions.bids.bid_input import Sheet
 from app.balancing.engine import bids as written_bids
-from app.balancing.engine import replay
+from app.balancing.engine import replay, withholding
 from app.balancing.models import Auction, BidSet, Clearing, Outcome, Procurement
 from app.balancing.permissions import BID, DECIDE, RUN
 from app.balancing.registration import providers
@@ -18,6 +20,11 @@ from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 
 GATES = "FRR 13b/gates"
+
+
+def whole_result(tx: Transaction, auction_id: str) -> Json:
+    """The result with every hour's figures, which only MEPSO and the regulator may see."""
+    return tx.first(select(Clearing.result).filter_by(auction_id=auction_id))
 
 
 class ReserveMarket(AuctionMarket[Auction, BidSet, Sheet]):
@@ -44,6 +51,12 @@ class ReserveMarket(AuctionMarket[Auction, BidSet, Sheet]):
         patterns = bid_input.to_edit(bids, auction.hours, provider)
         return Checked(hourly, {"count": len(hourly), "written": hourly, "patterns": patterns})
 
+    def may_bid(self, tx: Transaction, auction: Auction, company_id: UUID) -> bool:
+        return bool(providers.register(tx, company_id))
+
+    def delivery_begins(self, tx: Transaction, auction: Auction) -> datetime:
+        return auction.hours.start
+
     def judge(
         self, tx: Transaction, auction: Auction, standing: Sequence[BidSet]
     ) -> Mapping[int, Verdict]:
@@ -67,10 +80,13 @@ class ReserveMarket(AuctionMarket[Auction, BidSet, Sheet]):
         }
         if auction.is_capacity:
             terms["need_mw"] = tx.get(Procurement, auction.id).needs
+        if withholding.withholds(whole_result(tx, auction.id)):
+            terms[replay.FEWEST] = withholding.FEWEST_PROVIDERS
         return terms
 
     def stored_result(self, tx: Transaction, auction_id: str) -> Json:
-        return tx.first(select(Clearing.result).filter_by(auction_id=auction_id))
+        whole = whole_result(tx, auction_id)
+        return withholding.published(whole) if whole and withholding.is_counted(whole) else whole
 
 
 class _Capacity(ReserveMarket):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from flask import url_for
 
 from app.balancing import terms
-from app.balancing.auctions import market, scheduling
+from app.balancing.auctions import market, results, scheduling
 from app.balancing.auctions.result_tables import bidders_table, capacity_tables, energy_tables
 from app.balancing.engine.patterns import worded
 from app.balancing.models import Auction, Phase, Procurement, Product, Stage
@@ -186,7 +186,9 @@ def auction(tx: Transaction, auction_id: str) -> Reply:
         tx,
         scheduling.title(found),
         *tables,
-        intro="" if hourly else _("Volumes are published at the gate, and prices after each hour."),
+        intro=results.withholding_note(results.visible(tx, found))
+        if hourly
+        else _("Volumes are published at the gate, and prices after each hour."),
         facts=facts_of(tx, found),
         actions=_actions(tx, found),
         notes=notes_of(tx, found),

@@ -1,5 +1,7 @@
 """The tables and charts of an auction's needs and results."""
 
+from collections.abc import Iterable
+from datetime import datetime
 from typing import NamedTuple
 
 from app.balancing.auctions import results
@@ -66,6 +68,11 @@ def capacity_tables(
     )
 
 
+def _offers(rows: Iterable[results.EnergyFigures], direction: Direction) -> dict[datetime, int]:
+    own = (row for row in rows if row.direction is direction)
+    return {row.starts_at: row.offered_mw for row in own if row.offered_mw is not None}
+
+
 def energy_tables(
     tx: Transaction, auction: Auction, picker: DayPicker
 ) -> tuple[list[Table], Chart | None]:
@@ -83,10 +90,10 @@ def energy_tables(
         Column(_("Last price called"), "marginal_price", "EUR/MWh"),
     ]
     series = [
-        Series(way.label, {r.starts_at: r.offered_mw for r in rows if r.direction is way}, "steps")
-        for way in Direction
+        Series(way.label, offers, "steps") for way in Direction if (offers := _offers(rows, way))
     ]
-    return [Table("hours", rows, columns, _("Hour by hour"))], Chart(_("Offered"), "MW", series)
+    chart = Chart(_("Offered"), "MW", series) if series else None
+    return [Table("hours", rows, columns, _("Hour by hour"))], chart
 
 
 def bidders_table(tx: Transaction, auction: Auction) -> Table:

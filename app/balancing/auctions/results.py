@@ -9,13 +9,13 @@ from fractions import Fraction
 from sqlmodel import select
 
 from app.auctions import sets
-from app.balancing.auctions.market import market_of
+from app.balancing.auctions.market import market_of, whole_result
 from app.balancing.dispatch import merit_order
-from app.balancing.engine import explaining
+from app.balancing.engine import explaining, replay, withholding
 from app.balancing.engine.bids import Bid, Direction
 from app.balancing.engine.calls import MINUTES
 from app.balancing.models import Auction, BidSet, Outcome, Procurement, Stage
-from app.balancing.permissions import OVERSEE
+from app.balancing.permissions import OVERSEE, WATCH
 from app.balancing.registration import providers
 from app.core.exact import from_cents, from_units, round_half_up, to_cents
 from app.core.i18n import _
@@ -32,11 +32,31 @@ def average(cents: int, quantity: int) -> Decimal | None:
     return from_cents(round_half_up(Fraction(cents, quantity))) if quantity else None
 
 
-def visible(tx: Transaction, auction: Auction) -> Json | None:
+def _is_out(tx: Transaction, auction: Auction) -> bool:
     """Capacity's result is public from the award. Before it, only those who decide see it."""
     is_public = not auction.is_capacity or tx.get(Procurement, auction.id).stage is Stage.AWARDED
-    shown = auction.cleared_at and (is_public or tx.actor.may(OVERSEE))
-    return market_of(auction).stored_result(tx, auction.id) if shown else None
+    return bool(auction.cleared_at) and (is_public or tx.actor.may(OVERSEE))
+
+
+def _published(tx: Transaction, auction: Auction) -> Json:
+    whole = whole_result(tx, auction.id)
+    if not withholding.is_counted(whole):
+        standing = sets.standing(tx, BidSet, auction.id)
+        whole = withholding.counted(whole, (each.bids for each in standing))
+    return withholding.published(whole)
+
+
+def visible(tx: Transaction, auction: Auction) -> Json | None:
+    """The result as the actor may see it: whole for those who can read the bids anyway."""
+    if not _is_out(tx, auction):
+        return None
+    is_staff = tx.actor.may(OVERSEE if auction.is_capacity else OVERSEE | WATCH)
+    return whole_result(tx, auction.id) if is_staff else _published(tx, auction)
+
+
+def withholding_note(result: Json | None) -> str:
+    offers = (mw for columns in (result or {}).values() for mw in columns["offered_mw"])
+    return replay.withheld_note() if None in offers else ""
 
 
 @dataclass(frozen=True)
@@ -66,8 +86,10 @@ def capacity_hours(
         if result is None:
             return map(CapacityFigures, needs)
         own = result[direction]
-        prices = (None if price is None else Decimal(price) for price in own["price"])
-        costs = map(Decimal, own["cost"])
+        prices, costs = (
+            [None if each is None else Decimal(each) for each in own[name]]
+            for name in ("price", "cost")
+        )
         return map(CapacityFigures, needs, own["offered_mw"], own["procured_mw"], prices, costs)
 
     return {direction: list(figures(direction)) for direction in Direction}
@@ -75,7 +97,7 @@ def capacity_hours(
 
 def added_up(hours: Sequence[CapacityFigures]) -> CapacityFigures:
     need = sum(each.need for each in hours)
-    if hours[0].procured is None:
+    if any(each.procured is None for each in hours):  # a sum would show what is withheld
         return CapacityFigures(need)
     return CapacityFigures(
         need,
@@ -93,7 +115,7 @@ class EnergyFigures:
     period: int
     starts_at: datetime
     direction: Direction
-    offered_mw: int
+    offered_mw: int | None  # None, as all that follow, if the hour is withheld
     activated_mwh: Decimal | None = None  # None until the hour is over
     average_price: Decimal | None = None
     marginal_price: Decimal | None = None
@@ -105,8 +127,9 @@ def energy_hours(tx: Transaction, auction: Auction, result: Json) -> Iterator[En
     for period in hours.periods:
         for direction in Direction:
             start = hours.start_of(period)
-            head = period, start, direction, result[direction]["offered_mw"][period - 1]
-            if hours.start_of(period + 1) > tx.now:
+            offered = result[direction]["offered_mw"][period - 1]
+            head = period, start, direction, offered
+            if offered is None or hours.start_of(period + 1) > tx.now:
                 yield EnergyFigures(*head)
                 continue
             found = called.get((start, direction))
@@ -131,7 +154,7 @@ def explained(
     tx: Transaction, auction: Auction, bid_set: BidSet, periods: range | None = None
 ) -> Iterator[ExplainedBid]:
     """The set's bids in its own order. The caller has checked whose it is."""
-    result, hours = visible(tx, auction), auction.hours
+    result, hours = _published(tx, auction) if _is_out(tx, auction) else None, auction.hours
     outcomes = tx.first(select(Outcome.of_bids).filter_by(set_id=bid_set.id)) if result else None
     procurement = tx.get(Procurement, auction.id) if auction.is_capacity and outcomes else None
     figures = capacity_hours(procurement, result) if procurement else None
@@ -154,7 +177,7 @@ def explained(
         got = outcomes[place]
         if figures:
             hour, counted = figures[bid.direction][bid.period - 1], bid._replace(mw=mw)
-            why = explaining.of_capacity(counted, got, hour.need, hour.procured or 0, hour.price)
+            why = explaining.of_capacity(counted, got, hour.need, hour.procured, hour.price)
         else:
             why = explaining.of_energy(got, result[bid.direction]["bids"][bid.period - 1])
         if ruling and mw < bid.mw:

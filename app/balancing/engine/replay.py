@@ -1,11 +1,11 @@
 """Results as a proof writes them, and clearing the bids again."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
-from app.balancing.engine import bids, selection
+from app.balancing.engine import bids, selection, withholding
 from app.balancing.engine.bids import Bid, Direction, Slot, read_price, written_price
 from app.balancing.engine.selection import MonthClearing
 from app.core.exact import from_cents, to_cents
@@ -14,6 +14,7 @@ from app.proofs.statements import Fit, Json, Replay, Replayed
 
 CAPACITY_MARKET, ENERGY_MARKET = "reserve-capacity", "reserve-energy"
 MAX_PERIODS = 745
+FEWEST = "fewest_providers"  # in the terms of a result that withholds some hours
 
 
 def _columns(periods: int, **columns: Mapping[Slot, Any]) -> Json:
@@ -46,15 +47,21 @@ def energy_result(periods: int, sets: Sequence[Sequence[Bid]]) -> Json:
     return _columns(periods, offered_mw=bids.total_mw(every), bids=counts)
 
 
+def _as_signed(terms: Json, result: Json, sets: Sequence[Sequence[Bid]]) -> Json:
+    return withholding.published(withholding.counted(result, sets), terms.get(FEWEST, 0))
+
+
 def _clear_capacity(terms: Json, sets: Sequence[Json]) -> Replayed:
     needs = {direction: terms["need_mw"][direction] for direction in Direction}
-    clearing = selection.clear_month(list(map(bids.read, sets)), needs)
-    return Replayed(capacity_result(clearing), clearing.awards)
+    read = list(map(bids.read, sets))
+    clearing = selection.clear_month(read, needs)
+    return Replayed(_as_signed(terms, capacity_result(clearing), read), clearing.awards)
 
 
 def _rank_energy(terms: Json, sets: Sequence[Json]) -> Replayed:
     read = list(map(bids.read, sets))
-    return Replayed(energy_result(terms["periods"], read), selection.rank_day(read))
+    result = _as_signed(terms, energy_result(terms["periods"], read), read)
+    return Replayed(result, selection.rank_day(read))
 
 
 def _bid_in_answer(bid: Json) -> Json:
@@ -70,6 +77,10 @@ def _bids_in_answer(answer: Json) -> Json:
 def _fits(terms: Json, result: Json, written: Json, awards: Json) -> bool:
     for bid, won in zip(bids.read(written), awards, strict=True):
         cleared, place = result[bid.direction], bid.period - 1
+        if cleared["procured_mw"][place] is None:  # withheld
+            if not 0 <= won <= bid.mw:
+                return False
+            continue
         price = cleared["price"][place]
         is_short = cleared["procured_mw"][place] < terms["need_mw"][bid.direction][place]
         most = bid.mw if price is not None and bid.cents <= read_price(price) else 0
@@ -79,31 +90,49 @@ def _fits(terms: Json, result: Json, written: Json, awards: Json) -> bool:
     return True
 
 
+def withheld_note() -> str:
+    return _(
+        "Hours in which fewer than three providers bid have no public figures, "
+        "since these would give a provider's bids away."
+    )
+
+
+def _sum(figures: Iterable[int | None]) -> int:
+    return sum(filter(None, figures))
+
+
 def _capacity_in_words(terms: Json, result: Json) -> list[str]:
-    return [
-        _(
+    def in_words(direction: Direction) -> str:
+        own = result[direction]
+        needs = zip(terms["need_mw"][direction], own["procured_mw"], strict=True)
+        return _(
             "%(direction)s: %(need)s MWh needed, %(offered)s offered, %(procured)s procured, "
             "for %(cost)s EUR.",
             direction=direction.label,
-            need=sum(terms["need_mw"][direction]),
-            offered=sum(result[direction]["offered_mw"]),
-            procured=sum(result[direction]["procured_mw"]),
-            cost=from_cents(sum(to_cents(Decimal(cost)) for cost in result[direction]["cost"])),
+            need=sum(need for need, procured in needs if procured is not None),
+            offered=_sum(own["offered_mw"]),
+            procured=_sum(own["procured_mw"]),
+            cost=from_cents(sum(to_cents(Decimal(cost)) for cost in own["cost"] if cost)),
         )
-        for direction in Direction
-    ]
+
+    return [*map(in_words, Direction), *_withheld_in_words(terms)]
 
 
-def _energy_in_words(_terms: Json, result: Json) -> list[str]:
-    return [
+def _energy_in_words(terms: Json, result: Json) -> list[str]:
+    sums = (
         _(
             "%(direction)s: %(offered)s MWh are listed, in %(bids)s bids.",
             direction=direction.label,
-            offered=sum(result[direction]["offered_mw"]),
-            bids=sum(result[direction]["bids"]),
+            offered=_sum(result[direction]["offered_mw"]),
+            bids=_sum(result[direction]["bids"]),
         )
         for direction in Direction
-    ]
+    )
+    return [*sums, *_withheld_in_words(terms)]
+
+
+def _withheld_in_words(terms: Json) -> list[str]:
+    return [withheld_note(), _("These sums leave those hours out.")] if FEWEST in terms else []
 
 
 _FIT = Fit(

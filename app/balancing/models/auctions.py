@@ -104,7 +104,7 @@ class Clearing(SQLModel, table=True):
 
     id: int = serial_id()
     auction_id: str = Field(foreign_key="balancing_auction.id", unique=True)
-    result: dict[str, Any] = json_value()  # as the proof signs it
+    result: dict[str, Any] = json_value()  # whole; a proof withholds some hours
 
 
 class Outcome(SQLModel, table=True):

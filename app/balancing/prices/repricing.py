@@ -20,8 +20,9 @@ from app.balancing.permissions import BID
 from app.balancing.prices import hupx
 from app.billing.permissions import PAYER
 from app.core.exact import from_cents, show_number
-from app.core.i18n import Text
+from app.core.i18n import Text, _
 from app.core.market_time import DAY, day_of
+from app.core.refusal import Refusal
 from app.participants import notices
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
@@ -101,6 +102,9 @@ def tell_providers(tx: Transaction, found: Sequence[Repricing], why: Text) -> No
 
 
 def _follow_supplier(tx: Transaction, valid_from: date, values: terms.SupplierPrice) -> None:
+    if values.price is None:
+        message = _("Enter a price. Without one, upward bids would have no limit.")
+        raise Refusal(message, rule=hupx.RULE, field="values.price")
     tx.lock(Lock.DISPATCH)
     later = [v.valid_from for v in terms.SUPPLIER_PRICE.versions(tx) if v.valid_from > valid_from]
     last = min([*later, tx.today + 4 * DAY]) - DAY  # energy is bid up to three days ahead

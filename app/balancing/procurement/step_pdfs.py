@@ -69,7 +69,7 @@ def _announcement(tx: Transaction, pdf: Pdf, procurement: Procurement) -> None:
 
 
 def outcome(tx: Transaction, pdf: Pdf, procurement: Procurement) -> None:
-    hours = results.capacity_hours(procurement, market.CAPACITY.stored_result(tx, procurement.id))
+    hours = results.capacity_hours(procurement, market.whole_result(tx, procurement.id))
     sums = [(direction.label, results.added_up(each)) for direction, each in hours.items()]
     pdf.heading(_("Result"))
     headings = [_("Direction"), _("Need, MWh"), _("Offered, MWh"), _("Procured, MWh")]
@@ -102,7 +102,7 @@ def outcome(tx: Transaction, pdf: Pdf, procurement: Procurement) -> None:
 
 def _report(tx: Transaction, pdf: Pdf, procurement: Procurement) -> None:
     outcome(tx, pdf, procurement)
-    hours = results.capacity_hours(procurement, market.CAPACITY.stored_result(tx, procurement.id))
+    hours = results.capacity_hours(procurement, market.whole_result(tx, procurement.id))
 
     def of_day(periods: range, direction: Direction) -> CapacityFigures:
         return results.added_up(hours[direction][periods[0] - 1 : periods[-1]])

@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from decimal import Decimal
+from uuid import UUID
 
 from sqlalchemy import bindparam
 from sqlmodel import col, select
@@ -94,6 +96,12 @@ class CapacityMarket(AuctionMarket[Auction, BidSet, Sequence[BidLine]]):
             for place, bid in enumerate(written)
         ]
         tx.insert_numbers(BidRow, rows)
+
+    def may_bid(self, tx: Transaction, auction: Auction, company_id: UUID) -> bool:
+        return bar(tx, auction, company_id) is None
+
+    def delivery_begins(self, tx: Transaction, auction: Auction) -> datetime:
+        return min(period.starts_at for period in finding.periods_of(tx, auction))
 
     def judge(
         self, tx: Transaction, auction: Auction, standing: Sequence[BidSet]

@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cache
 from operator import attrgetter
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement
+from sqlmodel import col
 
 from app.capacity.auctions import finding, results
 from app.capacity.auctions.bids import bid_sets, bidding
@@ -13,9 +15,13 @@ from app.capacity.auctions.bids.bid_sets import PlacedBid
 from app.capacity.auctions.bids.bidding import BID
 from app.capacity.auctions.regional import importing
 from app.capacity.models import Auction, Period, Phase, RegionalAward, Venue
+from app.capacity.offers import revising
 from app.capacity.offers.calculation import workings_of
 from app.capacity.offers.tables import workings_columns
+from app.capacity.rights.curtailment import records
+from app.capacity.rights.models import Curtailment
 from app.core.i18n import _, pgettext
+from app.core.market_time import DAY, at
 from app.runtime.transaction import Transaction
 from app.runtime.web.tables import Action, Column, Countdown, Table
 
@@ -35,8 +41,19 @@ def auction_columns(tx: Transaction) -> list[Column]:
 
 
 def _offer_columns(tx: Transaction) -> list[Column]:
+    curtailments = cache(lambda: records.where(tx, col(Curtailment.ends_at) > tx.now))
+
+    def offered_mw(row: finding.Listed) -> int:
+        """The stored offer follows the NTC, so only a curtailment needs a new calculation."""
+        auction = row.auction
+        span = at(auction.first_day), at(auction.last_day + DAY)
+        of_direction = (c for c in curtailments() if c.curtailment.direction == auction.direction)
+        if any(each.overlaps(*span) for each in of_direction):
+            return max(period.offered_mw for period in revising.current(tx, auction))
+        return row.offered_mw
+
     return [
-        Column(_("Offered"), "offered_mw", "MW"),
+        Column(_("Offered"), offered_mw, "MW"),
         Column(_("Opens"), lambda row: row.auction.opens_at),
         Column(_("Closes"), lambda row: row.auction.closes_at),
         Column(_("Status"), lambda row: row.auction.phase(tx.now)),

@@ -162,15 +162,19 @@ def _adjustment(part: OfferAdjustment, spans: Iterable[Span]) -> _Source:
     return _Source(part.key, part.label, [span._replace(mw=sign * span.mw) for span in spans])
 
 
+def neighbours_half(agreement: Agreement, mode: Mode) -> int:
+    shared = max(agreement.ntc_mw - agreement.elsewhere_mw, 0)
+    return shared - shared // 2 if mode is Mode.HALF else 0
+
+
 def _workings(agreement: Agreement, mode: Mode, lines: Iterable[Line]) -> Workings:
     elsewhere = Line(key="elsewhere", label=N_("Allocated elsewhere"), mw=-agreement.elsewhere_mw)
-    shared = max(agreement.ntc_mw - agreement.elsewhere_mw, 0)
     return Workings(
         ttc_mw=agreement.ttc_mw,
         trm_mw=agreement.trm_mw,
         ntc_mw=agreement.ntc_mw,
         lines=tuple(line for line in (elsewhere, *lines) if line.mw),
-        neighbours_half_mw=shared - shared // 2 if mode is Mode.HALF else 0,
+        neighbours_half_mw=neighbours_half(agreement, mode),
     )
 
 

@@ -14,10 +14,11 @@ from app.capacity.payment import annexes, arrears, changing, invoicing
 from app.capacity.payment.changing import Change
 from app.capacity.payment.models import Instalment, Promise, Scheme, State
 from app.capacity.payment.terms import MEPSO_STAFF, PAYMENT_TERMS, planned_dates, scheme_of
-from app.core.i18n import N_
+from app.core.i18n import ENGLISH, N_, speaking
 from app.core.market_time import at, day_of, month_start
-from app.runtime.access import Organisation
+from app.runtime.access import SYSTEM, Organisation
 from app.runtime.jobs import Job
+from app.runtime.models import ScheduledJob
 from app.runtime.transaction import Transaction
 
 
@@ -146,6 +147,15 @@ PROMISE = Job("capacity.promise", N_("Make a result's promises"), MEPSO_STAFF, _
 def plan_promises(tx: Transaction, auction: Auction) -> None:
     """Have a result's promises made by the very next job, so that clearing waits for no books."""
     PROMISE.schedule(tx, auction.id, min(auction.closes_at, tx.now))
+
+
+def catch_up(tx: Transaction, direction: str) -> None:
+    """Make the promises of a direction's results whose job has not had its first turn yet."""
+    waiting = select(Auction.id).join(ScheduledJob, col(ScheduledJob.key) == Auction.id)
+    first_turn = waiting.filter_by(kind=PROMISE.kind, attempts=0)
+    for auction_id in tx.all(first_turn.where(Auction.direction == direction)):
+        with tx.acting_as(SYSTEM), speaking(ENGLISH):
+            _promise(tx, auction_id)
 
 
 def take_back_import(tx: Transaction, auction: Auction) -> None:

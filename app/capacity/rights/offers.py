@@ -6,9 +6,11 @@ from datetime import date, datetime
 from sqlalchemy import ColumnElement
 from sqlmodel import col
 
+from app.capacity import borders
 from app.capacity.hooks import OfferAdjustment, Span, Suspension
 from app.capacity.models import Horizon
 from app.capacity.offers import agreements
+from app.capacity.offers.calculation import neighbours_half
 from app.capacity.payment import promises
 from app.capacity.rights import breaches, first_come, holdings, profiles, schedules
 from app.capacity.rights.curtailment import records
@@ -70,17 +72,19 @@ def _not_nominated(
 def _out_of_service(
     tx: Transaction, direction: str, start: datetime, end: datetime
 ) -> Iterator[Span]:
-    """The NTC above what a curtailment leaves. What it took is off already, as sold."""
+    """Our part of the NTC above what a curtailment leaves. What it took is off, as sold."""
     if not (found := records.in_force(tx, direction, start, end)):
         return
     agreed = agreements.covering(tx, direction, day_of(start), day_of(end - HOUR))
     taken = holdings.curtailed(_moved(tx, direction, start, end, _KIND.in_(CURTAILING)))
+    mode = borders.border_of(tx, direction).mode
     for day in profiles.days_between(day_of(start), day_of(end - HOUR)):
-        ntc = next((each.ntc_mw for each in agreed if each.first_day <= day <= each.last_day), 0)
+        of_day = (each for each in agreed if each.first_day <= day <= each.last_day)
+        ours = next((each.ntc_mw - neighbours_half(each, mode) for each in of_day), 0)
         curtailed = taken.get(day) or profiles.band(day, 0)
         for hour, mw in zip(profiles.hour_starts(day), curtailed, strict=True):
             if limits := [each.curtailment.remaining_mw for each in found if each.covers(hour)]:
-                yield Span(hour, hour + HOUR, max(ntc - min(limits) - mw, 0))
+                yield Span(hour, hour + HOUR, max(ours - min(limits) - mw, 0))
 
 
 def _suspended(tx: Transaction, direction: str, start: datetime, end: datetime) -> Iterator[Span]:

@@ -1,6 +1,5 @@
 """After the gate: fix the commitments, clear, book the trades, publish, and tell each member."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -20,9 +19,8 @@ from app.dayahead.models import (
     OrderSet,
     Phase,
 )
-from app.dayahead.orders import order_texts
 from app.dayahead.orders.order_sets import Executed
-from app.dayahead.results import confirmations
+from app.dayahead.results import anonymity, confirmations
 from app.dayahead.results import publishing as results
 from app.exchange.collateral import limits
 from app.exchange.market.models import Product
@@ -92,20 +90,12 @@ def _keep_curves(
     """Keep the summed curves of each interval in which enough members buy, and enough sell."""
     from app.dayahead.engine.aggregation import aggregate
 
-    buyers, sellers = defaultdict(set), defaultdict(set)
-    for order_set in sets:
-        for number, text in order_set.texts.items():
-            first, last = order_texts.end_quantities(text)
-            if first > 0:
-                buyers[int(number)].add(order_set.company_id)
-            if last < 0:
-                sellers[int(number)].add(order_set.company_id)
-    fewest = auction.terms.curve_members
+    public = anonymity.with_enough_members(auction, sets)
     curves = aggregate(day.book, {number: each.price for number, each in day.intervals.items()})
     rows = [
         {"auction_id": auction.id, "number": number, "levels": levels}
         for number, levels in curves.items()
-        if min(len(buyers[number]), len(sellers[number])) >= fewest
+        if number in public
     ]
     tx.insert(AggregatedCurves, rows)
 
@@ -116,6 +106,8 @@ def _clear(tx: Transaction, auction: Auction) -> None:
     if tx.now < auction.results_at:
         return
     sets = _close_book(tx, auction)
+    if sets and not tx.config.demo:  # which is switched off at will
+        closing.require_before_delivery(tx, MARKET, auction, auction.results_at)
     day = clear_day([each.texts for each in sets], len(auction.intervals), auction.terms.limits)
     executed = list(zip(sets, day.positions, strict=True))
     rows = [_row(auction, number, clearing) for number, clearing in day.intervals.items()]
@@ -141,5 +133,4 @@ CLEAR = closing.job(
     OPERATE,
     _clear,
     held_if=lambda _auction: True,
-    bids_at="/day-ahead/%orders%",
 )

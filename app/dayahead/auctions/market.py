@@ -1,17 +1,22 @@
 """The day-ahead auction as a market of the auction core. A set belongs to a portfolio."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
+from uuid import UUID
 
 from sqlmodel import col, select
 
 from app.auctions.market import Arrival, AuctionMarket, Checked, Rules, Verdict
 from app.core.i18n import N_, _
+from app.core.market_time import at
 from app.dayahead.auctions import finding
 from app.dayahead.engine import replay
-from app.dayahead.models import Auction, Execution, OrderSet
+from app.dayahead.models import Auction, Execution, OrderSet, Origin
 from app.dayahead.orders import checking, order_sets
 from app.dayahead.orders.checking import Change
 from app.dayahead.results import publishing
+from app.exchange.market.models import Segment
+from app.exchange.membership import standing
 from app.exchange.membership.models import Portfolio
 from app.exchange.permissions import OPERATE, TRADE
 from app.proofs.statements import Json, written
@@ -49,7 +54,8 @@ class DayAheadMarket(AuctionMarket[Auction, OrderSet, Change]):
         return checking.check(tx, auction, arrival, bids, earlier)
 
     def store(self, tx: Transaction, auction: Auction, signed: OrderSet, written: Json) -> None:
-        order_sets.reserve(tx, auction, signed, signed.exposure_cents)
+        is_mailed = signed.origin is Origin.ON_BEHALF
+        order_sets.reserve(tx, auction, signed, signed.exposure_cents, blindly=is_mailed)
         tx.add(signed)
 
     def record_set(self, tx: Transaction, auction: Auction, signed: OrderSet) -> None:
@@ -65,6 +71,16 @@ class DayAheadMarket(AuctionMarket[Auction, OrderSet, Change]):
 
     def acknowledged(self, signed: OrderSet) -> str:
         return _("Orders withdrawn") if signed.is_empty else _("Orders accepted")
+
+    def takes_sets_at(self, auction: Auction, path: str) -> bool:
+        places = f"{auction.orders_path}/", f"/day-ahead/auctions/{auction.day}/portfolios/"
+        return path.startswith(places) and not path.endswith("/check")
+
+    def may_bid(self, tx: Transaction, auction: Auction, company_id: UUID) -> bool:
+        return not standing.bars(tx, company_id, Segment.DAY_AHEAD, auction.closes_at)
+
+    def delivery_begins(self, tx: Transaction, auction: Auction) -> datetime:
+        return at(auction.day)
 
     def judge(
         self, tx: Transaction, auction: Auction, standing: Sequence[OrderSet]

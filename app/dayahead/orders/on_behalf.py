@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from app.auctions import submitting
+from app.auctions import admission, submitting
 from app.auctions.market import Arrival
 from app.core.i18n import Text, _
 from app.core.market_time import show_time
@@ -40,7 +40,11 @@ def _require_news(latest: OrderSet, mail: Mail, orders: Orders) -> None:
 
 
 def act(tx: Transaction, day: date, mail: MailedOrders) -> OrderSet:
-    """Enter an e-mail. The gate, the limit and every rule hold as if the member had sent it."""
+    """Enter an e-mail. The gate and every rule hold as if the member had sent it.
+
+    Orders within the whole limit but beyond its free part are taken, and only the member is warned.
+    A refusal would tell the operator what the member's sealed orders cost.
+    """
     mailed_orders.check(tx, mail)
     orders: Orders = {}
     if file := mail.file:
@@ -55,10 +59,12 @@ def act(tx: Transaction, day: date, mail: MailedOrders) -> OrderSet:
             _require_news(latest, mail, orders)
         return auction
 
-    auction, order_set = submitting.submit(
-        tx, MARKET, finding.id_of(day), arrival, Change(orders), find=latest_round
-    )
+    with mailed_orders.telling_if_uncovered(tx, mail, portfolio):
+        auction, order_set = submitting.submit(
+            tx, MARKET, finding.id_of(day), arrival, Change(orders), find=latest_round
+        )
     link = f"{auction.orders_path}/{portfolio.id}/versions/{order_set.version}"
     subject = Text("MEMO has changed your day-ahead orders for %(day)s, as you asked", day=day)
     mailed_orders.answer(tx, mail, portfolio, link, subject)
+    admission.warn(tx, MARKET, auction, portfolio.company_id)
     return order_set

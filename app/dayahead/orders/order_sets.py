@@ -109,7 +109,9 @@ def exposure_of(orders: Orders, minutes: int) -> int:
     return sum(exposure_of_curve(curve, minutes) for curve in orders.values())
 
 
-def reserve(tx: Transaction, auction: Auction, order_set: OrderSet, cents: int) -> None:
+def reserve(
+    tx: Transaction, auction: Auction, order_set: OrderSet, cents: int, *, blindly: bool = False
+) -> None:
     """Set what the portfolio's orders of this day use of its member's trading limit."""
     limits.reserve(
         tx,
@@ -120,6 +122,7 @@ def reserve(tx: Transaction, auction: Auction, order_set: OrderSet, cents: int) 
         title=stored("Day-ahead orders for %(day)s", day=auction.day),
         link=f"{auction.orders_path}/{order_set.portfolio_id}",
         gate_day=auction.day - DAY,
+        blindly=blindly,
     )
 
 

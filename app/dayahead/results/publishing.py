@@ -16,7 +16,15 @@ from app.core.intervals import Interval, counterparts
 from app.core.refusal import NotFound
 from app.core.stored_texts import stored
 from app.dayahead.auctions import finding
-from app.dayahead.models import AggregatedCurves, Auction, IntervalResult, Phase
+from app.dayahead.models import (
+    AggregatedCurves,
+    Auction,
+    Execution,
+    IntervalResult,
+    OrderSet,
+    Phase,
+)
+from app.dayahead.results import anonymity
 from app.formats.entsoe import codes
 from app.formats.entsoe.headers import Header
 from app.formats.entsoe.publications import write_day_ahead_prices
@@ -125,10 +133,17 @@ def prices_like(tx: Transaction, source: Auction, auction: Auction) -> dict[int,
 
 
 def curves(tx: Transaction, price: Price) -> list[Level]:
-    found = tx.session.get(AggregatedCurves, (price.auction.id, price.result.number))
+    """The members are counted again, since release 0.1.0 stored curves of too few."""
+    auction, number = price.auction, price.result.number
+    if not (found := tx.session.get(AggregatedCurves, (auction.id, number))):
+        return []
+    executed = select(OrderSet).filter_by(auction_id=auction.id).join(Execution)
+    sets = tx.all(executed.where(col(Execution.left_out).is_(None)))
+    if number not in anonymity.with_enough_members(auction, sets):
+        return []
     return [
         Level(from_cents(cents), from_units(demand, 1), from_units(supply, 1))
-        for cents, demand, supply in (found.levels if found else ())
+        for cents, demand, supply in found.levels
     ]
 
 

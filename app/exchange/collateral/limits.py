@@ -157,15 +157,21 @@ def reserve(
     link: str | None = None,
     rule: str = ORDER_RULE,
     gate_day: date | None = None,
+    blindly: bool = False,
 ) -> None:
-    """Set the exposure of a portfolio's orders of one source. Only an increase can be refused."""
+    """Set the exposure of a portfolio's orders of one source. Only an increase can be refused.
+
+    `blindly` holds them to the whole limit instead, so that a refusal tells nothing of the member's
+    sealed orders. It is only for orders whose cover is judged again at a gate.
+    """
     if cents < 0:
         raise ValueError("An exposure is never negative")
     tx.lock(Lock.COMPANY, company_id)
     before = reserved(tx, source, portfolio_id)
-    if cents > before:
+    if cents > (0 if blindly else before):
         limit = limit_of(tx, company_id)
-        require_free(tx, company_id, limit, cents, replaced_cents=before, rule=rule)
+        replaced = limit.reserved_cents if blindly else before
+        require_free(tx, company_id, limit, cents, replaced_cents=replaced, rule=rule)
     change = cents - before
     shift(tx, [Shift(company_id, portfolio_id, source, change, title or source, link, gate_day)])
 

@@ -1,5 +1,7 @@
 """The e-mail with which a member asks MEMO to act in its name, in either segment (OPS 17)."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from uuid import UUID
 
 from pydantic import Field
@@ -8,6 +10,8 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import show_time
 from app.core.refusal import Refusal
 from app.exchange import notifying
+from app.exchange.collateral import formula, limits
+from app.exchange.collateral.holdings import PATH
 from app.exchange.membership.models import Portfolio
 from app.exchange.permissions import OPERATE
 from app.runtime import files
@@ -53,3 +57,23 @@ def answer(tx: Transaction, mail: Mail, portfolio: Portfolio, link: str, subject
         time=show_time(mail.requested_at),
     )
     notifying.tell(tx, portfolio.company_id, link, subject, text)
+
+
+@contextmanager
+def telling_if_uncovered(tx: Transaction, mail: Mail, portfolio: Portfolio) -> Iterator[None]:
+    """Tell the member of a form that its limit refuses, so that nobody can try forms unseen."""
+    try:
+        yield
+    except Refusal as refusal:
+        if any(each.rule in (limits.ORDER_RULE, formula.RULE) for each in refusal.problems):
+            tx.rollback()
+            why = Text(
+                "Portfolio %(name)s, your e-mail of %(time)s. Your trading limit does not cover "
+                "them, so nothing has changed. If you sent no such e-mail, tell MEMO.",
+                name=portfolio.name,
+                time=show_time(mail.requested_at),
+            )
+            subject = Text("MEMO could not enter the orders of your e-mail")
+            notifying.tell(tx, portfolio.company_id, PATH, subject, why)
+            tx.commit()
+        raise

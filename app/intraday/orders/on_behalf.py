@@ -84,7 +84,8 @@ def act(tx: Transaction, mail: Mail, typed: Sequence[NewOrder] = ()) -> int:
         orders = order_forms.read(tx, mail.file.read(tx), mail.file.name, portfolio)
     kept = mailed_orders.keep_form(tx, mail)
     if orders:
-        count = ordering.enter_for(tx, company_id, dict(_referenced(orders, mail.requested_at)))
+        with mailed_orders.telling_if_uncovered(tx, mail, portfolio):
+            count = ordering.enter_for(tx, company_id, dict(_referenced(orders, mail.requested_at)))
         if not count:
             raise Conflict(_("All orders of this e-mail have been entered already."), rule=RULE)
     else:

@@ -16,9 +16,11 @@ from app.runtime.transaction import Transaction
 
 
 def locked_for_offer(tx: Transaction, auction_id: str) -> Auction:
-    """A provisional offer is about to take capacity, which nobody else may give out meanwhile."""
-    if tx.get(Auction, auction_id).provisional:
-        tx.lock(Lock.CALENDAR, "capacity")
+    """Lock an auction, and keep what is free from changing, by a curtailment or otherwise.
+
+    A provisional offer is about to take capacity, so it holds the calendar's lock alone.
+    """
+    tx.lock(Lock.CALENDAR, "capacity", shared=not tx.get(Auction, auction_id).provisional)
     return finding.locked(tx, auction_id)
 
 

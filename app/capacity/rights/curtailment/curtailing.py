@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pydantic import Field
 
 from app.capacity.borders import show_direction
+from app.capacity.payment import promising
 from app.capacity.rights import moving, nominations, parties
 from app.capacity.rights.curtailment import effects, planning, reimbursing
 from app.capacity.rights.curtailment.effects import Effect
@@ -21,6 +22,7 @@ from app.participants import notices
 from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.inputs import Line
+from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 
 
@@ -98,6 +100,8 @@ def confirm(tx: Transaction, given: Proposal, preview: str | None = None) -> Cur
     """Curtail what is in use above the limit. Even if nothing is, the limit binds later offers."""
     tx.actor.require(CURTAIL)
     regime = regime_of(tx, given.direction)
+    tx.lock(Lock.CALENDAR, "capacity")  # so an auction at its gate comes wholly before or after
+    promising.catch_up(tx, given.direction)
     moving.lock(tx, given.direction)
     plan = planning.plan(tx, given)
     if preview not in (None, plan.fingerprint):

@@ -45,6 +45,7 @@ from app.participants import notices
 from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.inputs import Input, Instant, Paragraphs
+from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 
 
@@ -201,6 +202,7 @@ def _publish(tx: Transaction, curtailment: Curtailment, lifting: Lifting) -> Non
 
 def lift(tx: Transaction, number: int, given: NewLifting) -> Lifting:
     tx.actor.require(CURTAIL)
+    tx.lock(Lock.CALENDAR, "capacity")  # what comes back must not be sold meanwhile
     moving.lock(tx, tx.get(Curtailment, number).direction)
     standing = records.find(tx, number)
     curtailment = standing.curtailment
