@@ -73,12 +73,12 @@ def _read(path: Path, need: str, limited: bool) -> Book:
 def _clear(book: Book) -> dict[Key, Selection]:
     units, places = book.units.of, {price: place for place, price in enumerate(book.prices)}
     return {
-        key: select(
+        (period, direction): select(
             [units[line.mw] for line in lines],
             [places[line.price] for line in lines],
-            units[book.needs[key[0]]],
+            units[book.needs[period]],
         )
-        for key, lines in book.lines.items()
+        for (period, direction), lines in book.lines.items()
     }
 
 
@@ -96,8 +96,8 @@ def _summary(book: Book, key: Key, result: Selection) -> dict[str, object]:
 
 
 def _period(book: Book, key: Key, result: Selection) -> Period:
-    facts = _summary(book, key, result)
-    line = f"Period {key[0]}{f' {key[1]}' if key[1] else ''}: "
+    facts, (period, direction) = _summary(book, key, result), key
+    line = f"Period {period} {direction}: " if direction else f"Period {period}: "
     line += "{allocated_mw} MW procured of {need_mw} MW needed".format_map(facts)
     if result.price is not None:
         line += f", at up to {facts['price']:f} EUR/MW"

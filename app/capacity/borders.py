@@ -70,8 +70,10 @@ class Border(Input):
 
     def areas(self, direction: str) -> tuple[str, str]:
         """The EICs of the area that the power leaves, and of the one that it enters."""
-        outward = HOME_AREA_EIC, self.area_eic
-        return outward if direction == self.directions[0] else (outward[1], outward[0])
+        outward, _inward = self.directions
+        if direction == outward:
+            return HOME_AREA_EIC, self.area_eic
+        return self.area_eic, HOME_AREA_EIC
 
 
 def _first_borders() -> list[Border]:

@@ -23,7 +23,7 @@ class Clearing:
 
 
 def _pro_rata(requests: Sequence[int], available: int) -> list[int]:
-    """Shares are rounded down; what that leaves goes 1 MW each to the earliest."""
+    """Share MW in proportion, rounding down. The earliest bids get 1 MW each of what is left."""
     total = sum(requests)
     shares = [request * available // total for request in requests]
     for earliest in range(available - sum(shares)):
@@ -32,7 +32,7 @@ def _pro_rata(requests: Sequence[int], available: int) -> list[int]:
 
 
 def clear(bids: Sequence[Bid], offered_mw: int) -> Clearing:
-    """Bids come in order of submission, and each asks for at least 1 MW."""
+    """Award the offer to the highest bids, all at one price. Bids come in order of submission."""
     if offered_mw < 0 or any(bid.mw < 1 for bid in bids):
         raise ValueError("The offer cannot be negative, and a bid asks for at least 1 MW")
     requested_mw = sum(bid.mw for bid in bids)

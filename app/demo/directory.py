@@ -1,4 +1,4 @@
-"""`demo.json`: the demo's address, and API credentials for the office and some participants."""
+"""`demo.json`: the demo's address, and API credentials for both operators and some participants."""
 
 import json
 from contextlib import suppress
@@ -9,12 +9,17 @@ from uuid import UUID
 from sqlmodel import col, delete
 
 from app.core.refusal import Refusal
-from app.demo import cast, registrations
+from app.demo import cast, members, registrations
 from app.exchange.membership import traders
 from app.participants.accounts import credentials, people
 from app.runtime.access import KEPT_APART, ROLES, Organisation, Role
 from app.runtime.models import OutgoingMail
 from app.runtime.transaction import Runtime, Transaction
+
+_OFFICES = {
+    "office": (Organisation.MEPSO, cast.OFFICE_EMAIL),
+    "exchange": (Organisation.MEMO, members.OPERATOR_EMAIL),
+}
 
 
 def _earlier(path: Path) -> dict[str, Any]:
@@ -66,14 +71,16 @@ def write(runtime: Runtime, participants: int) -> None:
             listed.append(
                 {"eic": firm.eic} | _credential(tx, known.get(firm.eic, {}), firm.email, *roles)
             )
-    with runtime.transaction() as tx:
-        roles_of_office = [role for role in ROLES[Organisation.MEPSO] if role not in KEPT_APART]
-        office = _credential(tx, earlier.get("office", {}), cast.OFFICE_EMAIL, *roles_of_office)
+    offices = {}
+    for name, (body, email) in _OFFICES.items():
+        with runtime.transaction() as tx:
+            desks = [role for role in ROLES[body] if role not in KEPT_APART]
+            offices[name] = _credential(tx, earlier.get(name, {}), email, *desks)
     with runtime.transaction() as tx:
         trader = _trader(tx, earlier.get("trader", {}))
     content = {
         "url": runtime.config.url,
-        "office": office,
+        **offices,
         "participants": listed,
         "trader": trader,
     }

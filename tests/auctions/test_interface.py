@@ -24,6 +24,7 @@ def test_the_listed_participants_bid_at_any_times_and_the_result_is_there_at_the
     directory.write(demo.runtime, 8)
     listed = json.loads((demo.runtime.config.data / "demo.json").read_text())
     office = client(demo, listed["office"])
+    assert client(demo, listed["exchange"]).get("/exchange/members")["items"]
     bidders = [client(demo, each) for each in listed["participants"]]
     month = month_start(day_of(demo.clock.now), 2)
     for direction, opens, lasts in (("MK-RS", -60, 61), ("RS-MK", 0, 1), ("MK-RS", 600, 1440)):
@@ -45,4 +46,5 @@ def test_the_listed_participants_bid_at_any_times_and_the_result_is_there_at_the
 
         (period,) = demo.api.get(f"{path}/result")["periods"]
         assert [period[n] for n in ("price", "requested_mw", "allocated_mw")] == ["3.00", 80, 55]
-        assert verify(bidders[-1].get(f"{path}/proof"), receipt).exit_code == 0
+        keys = demo.api.http.get("/.well-known/jwks.json").json
+        assert verify(bidders[-1].get(f"{path}/proof"), receipt, keys).exit_code == 0

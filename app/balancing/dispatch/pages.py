@@ -183,5 +183,5 @@ def live(tx: Transaction) -> Reply:
     if present != written(hour_of(tx.now)) and present == request.args.get("hour"):
         return Response(status=204, headers={"HX-Redirect": url_for(".screen")})  # a new hour
     if request.args.get("seen") == stamp(tx):
-        return Response(headers={"HX-Reswap": "innerHTML"})  # which clears a warning of no contact
+        return Response(status=204)
     return render(tx, "balancing/dispatch_live.html", block="live", **_board(tx))

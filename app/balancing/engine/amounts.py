@@ -10,7 +10,10 @@ from app.core.exact import round_half_up
 
 
 def paid_capacity(sold: Sequence[Bid], offered_mw: int) -> list[tuple[Bid, int]]:
-    """Each of one hour's accepted bids, with the MW that are paid. A gap costs the dearest."""
+    """Each of one hour's accepted bids, with the MW that are paid.
+
+    Capacity is paid only as far as energy was offered for it, and the cheapest is paid first.
+    """
     by_price = sorted(sold, key=lambda bid: bid.cents)
     return list(zip(by_price, fill((bid.mw for bid in by_price), offered_mw), strict=True))
 

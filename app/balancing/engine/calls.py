@@ -23,7 +23,7 @@ class Delivery(NamedTuple):
 
 
 def by_minute(activations: Iterable[Run], bids: int) -> list[Sequence[int]]:
-    """In its own minutes, a later activation takes the place of the earlier ones."""
+    """The MW called of each bid in each minute. Where activations overlap, the later counts."""
     minutes: list[Sequence[int]] = [[0] * bids] * MINUTES
     for start, end, calls in activations:
         minutes[start:end] = [calls] * (end - start)

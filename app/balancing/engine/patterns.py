@@ -39,7 +39,7 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 def plain(text: str) -> str:
-    """One spelling for all the ways to write a word or a range."""
+    """Normalise a word or range: lower case, a plain hyphen, and English for a Macedonian word."""
     word = re.sub(r" ?[-–—] ?", "-", " ".join(text.casefold().split()))
     return _ENGLISH.get(word, word)
 
@@ -66,22 +66,24 @@ def parse_direction(text: str) -> Direction:
 
 
 def _numbers(part: str) -> range | None:
-    found = _NUMBERS.fullmatch(part)
-    return range(int(found[1]), int(found[2] or found[1]) + 1) if found else None
+    if not (found := _NUMBERS.fullmatch(part)):
+        return None
+    first, last = found.groups()
+    return range(int(first), int(last or first) + 1)
 
 
 def _clock(part: str) -> set[int] | None:
     """The hours that start in `08:00-20:00`. `22:00-06:00` is both ends of the same day."""
     if not (found := _CLOCK.fullmatch(part)):
         return None
-    start, end = int(found[1]), int(found[2])
+    start, end = map(int, found.groups())
     if start > 23 or end > 24 or start == end:
         return None
     return set(range(start, end)) if start < end else {*range(start, 24), *range(end)}
 
 
 def clock_hours(text: str) -> set[int]:
-    """For the definition of a group of hours."""
+    """Read the definition of a group of hours, such as `08:00-20:00`, as hours of the clock."""
     spans = [_clock(part) for part in _parts(text)]
     if not all(spans):
         raise ValueError(_("Write full hours like 08:00-20:00, with commas between several."))
@@ -169,7 +171,10 @@ class Calendar:
         return [period for period in every if local(self.hours.start_of(period)).hour in starts]
 
     def periods(self, days: Sequence[date], text: str) -> list[int]:
-        """Numbers count a single day's 23, 24 or 25 hours. On several days they go by the clock."""
+        """The periods that a text names on these days.
+
+        For one day, hour numbers count its 23, 24 or 25 hours. For several they go by the clock.
+        """
         periods = sorted({period for part in _parts(text) for period in self._periods(days, part)})
         if not periods:
             raise ValueError(_("The clocks skip this hour on that day."))

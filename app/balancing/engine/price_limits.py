@@ -9,7 +9,7 @@ from app.core.exact import from_cents
 
 @dataclass(frozen=True, slots=True)
 class Limits:
-    """One hour's. A limit is None while a price that it depends on is unknown."""
+    """An hour's price limits. A limit is None while a price that it depends on is unknown."""
 
     hupx: int | None
     cap_up: int | None
@@ -37,9 +37,9 @@ class Formula:
     floor: int
 
     def limits(self, hupx: int | None, supplier: int | None) -> Limits:
-        """`supplier` is what the universal supplier pays the largest producer.
+        """Work out an hour's limits, the cap rounded down and the floor rounded up.
 
-        Both limits are rounded inward.
+        `supplier` is what the universal supplier pays the largest producer.
         """
         if hupx is None:
             return Limits(None, None, None)

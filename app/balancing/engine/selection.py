@@ -10,12 +10,12 @@ Needs = Mapping[Direction, Sequence[int]]  # MW in each period
 
 
 def merit_order(prices: Sequence[int], *, highest_first: bool = False) -> list[int]:
-    """The places of bids that come in order of submission. At equal prices they keep it."""
+    """Sort bids by price, and give their indices. At equal prices the earlier index goes first."""
     return sorted(range(len(prices)), key=prices.__getitem__, reverse=highest_first)
 
 
 def fill(offered: Iterable[int], need: int) -> list[int]:
-    """What is taken of each quantity in turn. The last one is cut to fit."""
+    """Take from each quantity in turn until the need is met, and give the MW taken of each."""
     taken = []
     for mw in offered:
         taken.append(min(mw, need))
@@ -69,7 +69,7 @@ class MonthClearing:
 
 
 def clear_month(sets: Sequence[Sequence[Bid]], needs: Needs) -> MonthClearing:
-    """Sets come in order of submission. Each hour and direction is cleared alone."""
+    """Clear each hour and direction separately. The sets come in order of submission."""
     gathered, slots = _by_slot(sets), {}
     for direction in Direction:
         for period, need in enumerate(needs[direction], 1):
@@ -82,7 +82,8 @@ def rank_day(sets: Sequence[Sequence[Bid]]) -> list[list[int]]:
     """Each energy bid's rank, from 1, in the list of its hour and direction."""
     ranks = {}
     for slot, bids in _by_slot(sets).items():
-        order = merit_order([bid.cents for bid in bids], highest_first=slot[1] is Direction.DOWN)
+        _period, direction = slot
+        order = merit_order([bid.cents for bid in bids], highest_first=direction is Direction.DOWN)
         ranks[slot] = [0] * len(bids)
         for rank, place in enumerate(order, 1):
             ranks[slot][place] = rank

@@ -114,7 +114,7 @@ class Contract(SQLModel, table=True):
         return f"/balancing/contracts/{self.id}"
 
     def sold_in(self, periods: range) -> list[Bid]:
-        return bids.read(row for row in self.written if row[0] in periods)
+        return bids.read([period, *rest] for period, *rest in self.written if period in periods)
 
     @property
     def amount(self) -> Decimal:

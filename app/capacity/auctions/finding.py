@@ -58,7 +58,7 @@ def delivery(horizon: Horizon, day: date) -> str:
 
 
 def new_id(tx: Transaction, direction: str, horizon: Horizon, first_day: date) -> str:
-    """For a holder of `Lock.CALENDAR`."""
+    """The next free id for this product. The caller holds `Lock.CALENDAR`."""
     with speaking(ENGLISH):
         parts = direction, horizon[0].upper(), delivery(horizon, first_day)
     stem = "".join(f"{part.replace('-', '')}-" for part in parts)

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 from flask import Response, request, url_for
 
+from app.auctions.pages import admission_notes
 from app.capacity import borders
 from app.capacity.auctions import calendar_feed, calendars, finding, results, tables
+from app.capacity.auctions.market import MARKET
 from app.capacity.borders import show_direction
 from app.capacity.hooks import AuctionPanel
 from app.capacity.models import Auction, CalendarEntry, Horizon, Venue
@@ -84,7 +86,8 @@ def _hourly_prices(tx: Transaction, auction: Auction) -> Chart | None:
 def auction(tx: Transaction, auction_id: str) -> Reply:
     found = tx.get(Auction, auction_id)
     periods = revising.current(tx, found)
-    shown = tables.own_tables(tx, found, periods) if tx.actor.may(PARTICIPANT) else []
+    is_participant = tx.actor.may(PARTICIPANT)
+    shown = tables.own_tables(tx, found, periods) if is_participant else []
     if found.cleared_at:
         shown += tables.result_tables(tx, found)
     if not found.cleared_at or any(period.workings or period.suspended for period in periods):
@@ -98,6 +101,7 @@ def auction(tx: Transaction, auction_id: str) -> Reply:
         title=finding.title(found),
         auction=found,
         now=tx.now,
+        notes=admission_notes(tx, MARKET, found) if is_participant else [],
         prices=_hourly_prices(tx, found),
         tables=shown + [item for item in more if isinstance(item, Table)],
         charts=[item for item in more if isinstance(item, Chart)],

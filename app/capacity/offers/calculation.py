@@ -149,7 +149,7 @@ def _auctioned(tx: Transaction, direction: str, start: datetime, end: datetime) 
 
 
 def _sold_and_offered(periods: Sequence[_Auctioned]) -> Iterator[_Source]:
-    """A provisional offer holds nothing back yet."""
+    """What auctions have sold or still offer. A provisional offer holds nothing back yet."""
     for horizon, label in _SOLD_LABELS.items():
         sold = [each.taking(each.sold_mw or 0) for each in periods if each.horizon is horizon]
         yield _Source(f"sold-{horizon}", label, sold)
@@ -224,7 +224,7 @@ def stretches(
 
 
 def tightest(found: Iterable[Stretch], start: datetime, end: datetime) -> Stretch:
-    """A band can offer only what its poorest hour can. One without an NTC is poorest of all."""
+    """The stretch in this span that can offer least. One without an NTC counts as the least."""
     within = (each for each in found if each.overlaps(start, end))
     return min(within, key=lambda each: each.offer_mw if each.workings else -1)
 

@@ -20,6 +20,7 @@ from app.core.i18n import Text
 from app.participants import notices
 from app.runtime import archive
 from app.runtime.access import Organisation
+from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 
 
@@ -138,8 +139,7 @@ def agree(
     """Record an NTC and lower the offers that it cannot carry. Returns it, and their auctions."""
     agreement = agreements.record(tx, given, study)
     days = given.direction, given.first_day, given.last_day
-    for auction_id in sorted(each.id for each in _undecided(tx, *days)):
-        finding.locked(tx, auction_id)
+    tx.lock_all(Lock.AUCTION, (each.id for each in _undecided(tx, *days)))
     why = Text(
         "The NTC %(direction)s is %(mw)s MW from %(first)s to %(last)s.",
         direction=show_direction(given.direction),

@@ -171,7 +171,7 @@ class Model:
     def splitting(self) -> set[str]:
         """The elements whose outage would cut a part of the grid off."""
         cuts = networkx.articulation_points(self._main)
-        return {vertex[0] for vertex in cuts if isinstance(vertex, tuple)}
+        return {element_id for element_id, *_rest in (v for v in cuts if isinstance(v, tuple))}
 
     def reduce_tie_limits(self, factor: float) -> None:
         """Scale the limits of lines through an X-node, which an analysis's reductions skip."""

@@ -216,7 +216,11 @@ def bids(tx: Transaction, auction_id: str) -> Reply:
         else bid_tables.totals_table(shown, tx.get(Procurement, auction.id), title),
         template="balancing/bids.html",
         facts=[
-            *(fact for fact in facts_of(tx, auction) if not is_open or fact[1] != auction.opens_at),
+            *(
+                (name, fact)
+                for name, fact in facts_of(tx, auction)
+                if not is_open or fact != auction.opens_at
+            ),
             (_("Qualified up, MW"), provider.mw(Direction.UP)),
             (_("Qualified down, MW"), provider.mw(Direction.DOWN)),
         ],

@@ -63,7 +63,7 @@ def _half_up(value: Decimal, decimals: int) -> Decimal:
 
 
 def rounded(bid: WrittenBid, limits: BidLimits) -> WrittenBid:
-    """BG 11: whole MW, and the price's decimals."""
+    """Round a bid half up, to whole MW and to the decimals allowed in a price (BG 11)."""
     price = _half_up(bid.written_price, limits.price_decimals)
     return bid.model_copy(update={"mw": _half_up(bid.written_mw, 0), "price": price})
 
@@ -79,7 +79,7 @@ def _flaw(bid: WrittenBid, valid_so_far: Sequence[BidLine], limits: BidLimits) -
 
 
 def judged(bids: Iterable[WrittenBid], limits: BidLimits) -> list[WrittenBid]:
-    """An invalid bid is excluded alone, and takes up no other bid's place or price."""
+    """Mark each invalid bid with its flaw. It does not count against the sheet's other bids."""
     valid: dict[int | None, list[BidLine]] = defaultdict(list)
     result = []
     for bid in bids:

@@ -29,8 +29,8 @@ class HourGrid(Form[BidSetIn]):
         bids: dict[tuple[int, int], dict[str, object]] = {}
         for name, text in request.form.items():
             if (cell := _CELL.fullmatch(name)) and text.strip():
-                period, slot = int(cell[1]), int(cell[2])
-                bids.setdefault((period, slot), {"period": period})[cell[3]] = text
+                period, slot, column = cell.groups()
+                bids.setdefault((int(period), int(slot)), {"period": int(period)})[column] = text
         return super().typed() | {"bids": [bids[place] for place in sorted(bids)]}
 
     def repeat_downwards(self) -> None:

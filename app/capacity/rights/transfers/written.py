@@ -76,13 +76,14 @@ def _lot(tx: Transaction, transferor: Company, given: WrittenRequest) -> Lot:
 
 def _defect(tx: Transaction, regime: Regime, case: Case, given: WrittenRequest) -> str | None:
     closes = terms.Windows(tx, regime).closes(case.transfer.first_day, written=True)
-    rules = ("BG 15/deadline", "BG 15/scope") if regime.is_bulgarian else ("RS 10.3/backup",) * 2
+    deadline_rule = "BG 15/deadline" if regime.is_bulgarian else "RS 10.3/backup"
+    scope_rule = "BG 15/scope" if regime.is_bulgarian else "RS 10.3/backup"
     if given.received_at >= closes:
         return stored(
-            "It was due before %(time)s. (%(text)s)", time=show_time(closes), text=rules[0]
+            "It was due before %(time)s. (%(text)s)", time=show_time(closes), text=deadline_rule
         )
     if not (given.complete and given.signed_by_both):
-        return stored("It lacks details or a signature. (%(text)s)", text=rules[1])
+        return stored("It lacks details or a signature. (%(text)s)", text=scope_rule)
     return None
 
 
