@@ -14,6 +14,7 @@ from app.capacity.reports.documents import parts as capacity_documents
 from app.capacity.rights import parts as capacity_rights
 from app.complaints import parts as complaints
 from app.dayahead import parts as dayahead
+from app.desk import parts as desk
 from app.exchange import parts as settlement
 from app.grid import parts as grid
 from app.intraday import parts as intraday
@@ -41,6 +42,7 @@ PARTS: tuple[object, ...] = (
     *dayahead.PARTS,
     *intraday.PARTS,
     *settlement.PARTS,
+    *desk.PARTS,
     *complaints.PARTS,
     *surveillance.PARTS,
     *outgoing.PARTS,

@@ -42,6 +42,10 @@ INVOICE = "/invoices/<uuid:invoice_id>"
 
 class InvoiceQuery(Paging, reports.IssueDays):
     unsettled: bool = Field(default=False, description="Only those with something open.")
+    nettings: bool | None = Field(
+        default=None,
+        description="Only, or without, net obligations and claims, which repeat their invoices.",
+    )
 
 
 class JournalQuery(Paging, reports.Days):
@@ -56,7 +60,7 @@ def _invoice(tx: Transaction, invoice: Invoice) -> InvoiceOut:
 @api.on("GET", "/invoices", EITHER_SIDE)
 def invoice_list(tx: Transaction, query: InvoiceQuery) -> Items[InvoiceOut]:
     """Your company's invoices and credit notes or, for staff, those of your books."""
-    listing = reports.documents(tx, query, unsettled=query.unsettled)
+    listing = reports.documents(tx, query, unsettled=query.unsettled, nettings=query.nettings)
     found = listing.slice(tx, query.limit, query.cursor, query.search)
     threats = reports.consequences(tx, found.items)
     items = [invoice_out(debt, tx.today, threats.get(debt.invoice.id)) for debt in found.items]

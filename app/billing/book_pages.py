@@ -21,7 +21,7 @@ from app.billing import (
     reports,
 )
 from app.billing.models import Currency, Invoice
-from app.billing.pages import document_columns, money
+from app.billing.pages import document_columns, issued_tables, money
 from app.billing.permissions import BOOKKEEPER
 from app.core.exact import from_cents
 from app.core.i18n import _
@@ -52,11 +52,8 @@ def company_table(tx: Transaction, company_id: UUID) -> Table:
 @pages.page("/invoices", BOOKKEEPER)
 def invoice_list(tx: Transaction) -> Reply:
     filters = Form(reports.IssueDays)
-    issued, empty = filters.filter(), _("There are none.")
-    everything = Table(
-        "all", reports.documents(tx, issued), document_columns(tx), _("All documents"), empty
-    )
-    tables = [_open_table(tx, issued), everything]
+    issued = filters.filter()
+    tables = [_open_table(tx, issued), *issued_tables(tx, "all", issued)]
     actions = [
         Action(_("Write an invoice"), url_for(".charge")),
         Action(_("Originals to post"), url_for(".original_list")),

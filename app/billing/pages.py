@@ -49,6 +49,17 @@ def document_columns(tx: Transaction) -> list[Column]:
     ]
 
 
+def issued_tables(tx: Transaction, name: str, issued: reports.Days) -> list[Table]:
+    """Invoices, and apart from them any nettings, so that neither list counts an amount twice."""
+    columns, title = document_columns(tx), _("All invoices and credit notes")
+    invoices = reports.documents(tx, issued, nettings=False)
+    nettings = reports.documents(tx, issued, nettings=True)
+    tables = [Table(name, invoices, columns, title, _("There are none."))]
+    if nettings.slice(tx, 1).items:
+        tables.append(Table("nettings", nettings, columns, _("Net obligations and claims")))
+    return tables
+
+
 def _account(tx: Transaction, invoice: Invoice) -> str | None:
     """The account on the invoice or, if that names none, the operator's present one."""
     return invoice.pay_to or ISSUERS[invoice.books].in_force(tx).account(invoice.currency)
@@ -89,20 +100,14 @@ def overview(tx: Transaction) -> Reply:
         title=_("To pay"),
         empty=_("Nothing is due."),
     )
-    everything = Table(
-        "invoices",
-        reports.documents(tx, filters.filter()),
-        document_columns(tx),
-        title=_("All invoices and credit notes"),
-        empty=_("There are none."),
-    )
+    everything = issued_tables(tx, "invoices", filters.filter())
     intro = _(
         "Pay each invoice with a transfer of its own: the exact amount, with its number as the "
         "reference. It counts on the day on which it is credited. Only the exchange's trades "
         "are netted."
     )
     title, sums = _("Invoices and payments"), _sums(tx, unsettled)
-    return list_page(tx, title, due, everything, intro=intro, facts=sums, filters=filters)
+    return list_page(tx, title, due, *everything, intro=intro, facts=sums, filters=filters)
 
 
 def _facts(tx: Transaction, debt: Debt) -> Facts:

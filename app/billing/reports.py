@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from uuid import UUID
 
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator
 from sqlalchemy import ColumnElement
 from sqlmodel import col, select
 
@@ -33,6 +33,13 @@ class Consequences:
 class Days(Input):
     first: Day | None = Field(default=None, title=N_("From"))
     last: Day | None = Field(default=None, title=N_("To"))
+
+    @field_validator("last")
+    @classmethod
+    def _in_order(cls, last: date | None, info: ValidationInfo) -> date | None:
+        if last and last < (info.data.get("first") or last):
+            raise ValueError(_("The last day is before the first."))
+        return last
 
     def contain(self, day: date) -> list[ColumnElement[bool]]:
         """The conditions on a column of days."""
@@ -84,9 +91,18 @@ def document(tx: Transaction, invoice_id: UUID) -> Invoice:
     raise NotFound
 
 
-def documents(tx: Transaction, issued: Days, *, unsettled: bool = False) -> Listing[Debt]:
+def documents(
+    tx: Transaction, issued: Days, *, unsettled: bool = False, nettings: bool | None = None
+) -> Listing[Debt]:
+    """`nettings` keeps net obligations and claims alone, or leaves them out.
+
+    They repeat the amounts of their invoices, so a list with both cannot be summed.
+    """
     query = select(Invoice, debts.open_cents()).join(Company)
     query = query.where(visible(tx), *issued.contain(Invoice.issued_on))
+    if nettings is not None:
+        kinds = [kind for kind in InvoiceKind if kind.is_net is nettings]
+        query = query.where(col(Invoice.kind).in_(kinds))
     if unsettled:
         query = query.where(debts.open_cents() != 0)
     order = [col(Invoice.issued_on), col(Invoice.serial), col(Invoice.id)]

@@ -4,6 +4,7 @@ from app.demo import (
     balancing,
     capacity,
     dayahead,
+    desk,
     documents,
     evidence,
     grid,
@@ -35,6 +36,7 @@ PARTS: tuple[object, ...] = (
     *uncovered.PARTS,
     *intraday.PARTS,
     *settlement.PARTS,
+    *desk.PARTS,
     *evidence.PARTS,
     *surveillance.PARTS,
 )

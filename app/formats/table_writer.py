@@ -10,6 +10,9 @@ from typing import IO
 from app.core.market_time import local
 
 Cell = str | int | Decimal | date | datetime | None
+Sheet = tuple[Sequence[str], Iterable[Sequence[Cell]]]  # headings and rows
+
+_TIME_WIDTH = 20  # characters
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -41,23 +44,29 @@ def write_csv(headings: Sequence[Cell], rows: Iterable[Sequence[Cell]]) -> bytes
     return file.getvalue()
 
 
-def write_xlsx(
-    headings: Sequence[str],
-    rows: Iterable[Sequence[Cell]],
-    more: Mapping[str, tuple[Sequence[str], Iterable[Sequence[Cell]]]] | None = None,
-) -> bytes:
-    """`more` holds further sheets by name, each with its headings and rows."""
+def _inert(text: str) -> str:
+    """XlsxWriter copies a text between `<r>` and `</r>` into the file as markup."""
+    return f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text
+
+
+def write_sheets(sheets: Iterable[tuple[str | None, Sheet]]) -> bytes:
+    """A workbook of named sheets.
+
+    A spreadsheet's times have no offset. So an instant is written as text that has one, and only a
+    naive `datetime` as a time.
+    """
     import xlsxwriter
 
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
         bold = workbook.add_format({"bold": True})
         day = workbook.add_format({"num_format": "yyyy-mm-dd"})
+        time = workbook.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
         two_decimals = workbook.add_format({"num_format": "0.00####"})
-        for name, (top, body) in [(None, (headings, rows)), *(more or {}).items()]:
-            sheet = workbook.add_worksheet(name)
+        for name, (top, body) in sheets:
+            sheet, timed = workbook.add_worksheet(name), set()
             for place, heading in enumerate(top):
-                sheet.write_string(0, place, heading, bold)
+                sheet.write_string(0, place, _inert(heading), bold)
             for number, row in enumerate(body, 1):
                 for place, cell in enumerate(row):
                     if isinstance(cell, int | Decimal):
@@ -65,11 +74,23 @@ def write_xlsx(
                         sheet.write_number(number, place, cell, style)
                     elif type(cell) is date:
                         sheet.write_datetime(number, place, cell, day)
+                    elif isinstance(cell, datetime) and not cell.tzinfo:
+                        sheet.write_datetime(number, place, cell, time)
+                        timed.add(place)
                     elif cell is not None:
-                        sheet.write_string(number, place, _text(cell))
+                        sheet.write_string(number, place, _inert(_text(cell)))
             sheet.freeze_panes(1, 0)
             sheet.autofit()
+            for place in timed:  # autofit leaves room for a date only
+                sheet.set_column(place, place, _TIME_WIDTH)
     return file.getvalue()
+
+
+def write_xlsx(
+    headings: Sequence[str], rows: Iterable[Sequence[Cell]], more: Mapping[str, Sheet] | None = None
+) -> bytes:
+    """`more` holds further sheets by name."""
+    return write_sheets([(None, (headings, rows)), *(more or {}).items()])
 
 
 def write_text(headings: Sequence[str], rows: Sequence[Sequence[Cell]]) -> str:

@@ -61,7 +61,7 @@ def fee_cents(promises: Sequence[Promise]) -> int:
     return _rounded(promises[0].scheme, exact)
 
 
-def _billed_until(promise: Promise) -> datetime:
+def billed_until(promise: Promise) -> datetime:
     """Weekly capacity is invoiced after use, so one that was taken away owes for its hours held."""
     if promise.state is not State.TAKEN_AWAY:
         return promise.ends_at
@@ -82,7 +82,7 @@ def _items(promises: Sequence[Promise]) -> Iterator[Item]:
             yield Item(text=text, quantity=Decimal(mwh), amount=from_cents(fee_cents(hours)))
         return
     for each in promises:
-        until = _billed_until(each)
+        until = billed_until(each)
         count = hours_between(each.starts_at, until)
         yield Item(
             text=stored(
@@ -156,7 +156,7 @@ def _order(tx: Transaction, instalment: Instalment) -> None:
     found = tx.all(own.order_by(col(Promise.cai), col(Promise.period)))
     instalment.ordered = True
     for promise in found:
-        promise.passed_over = _billed_until(promise) == promise.starts_at
+        promise.passed_over = billed_until(promise) == promise.starts_at
     if promises := [promise for promise in found if not promise.passed_over]:
         instalment.due_on = _published_due(tx, instalment, promises)
         instalment.invoice_key = key = f"capacity/{instalment.id}"

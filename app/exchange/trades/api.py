@@ -2,6 +2,8 @@ from datetime import date
 from decimal import Decimal
 from uuid import UUID
 
+from pydantic import Field
+
 from app.core.exact import from_units
 from app.core.refusal import NotFound
 from app.exchange.market.models import Product
@@ -28,6 +30,7 @@ class ExchangeTradeOut(Output):
     id: int
     at: Time
     product: Product
+    source: str = Field(description="The auction, or the intraday match as the book names it.")
     order: str
     company_id: UUID
     portfolio_id: UUID
@@ -73,8 +76,8 @@ class PositionsOut(PositionsVersionOut):
 def trades(tx: Transaction, query: TradeQuery) -> Items[ExchangeTradeOut]:
     """The company's trades or, for MEMO, all; by delivery time.
 
-    A purchase and a payment are positive. A cancelled trade stays, and a row with `reverses_id`
-    takes it back.
+    `first` and `last` give a span of delivery days. A purchase and a payment are positive.
+    A cancelled trade stays, and a row with `reverses_id` takes it back.
     """
     return paged(tx, reading.listing(tx, query), query, lambda row: ExchangeTradeOut.of(row.trade))
 

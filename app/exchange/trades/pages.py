@@ -59,7 +59,7 @@ def _tables(tx: Transaction, selection: Selection) -> tuple[Table, Table]:
         Column(_("Price"), "trade.price", "EUR/MWh"),
         Column(_("To pay"), "trade.amount", "EUR"),
     ]
-    empty = _("Nothing was traded for this day.")
+    empty = _("Nothing was traded for this day.") if selection.day else _("There are none.")
     return (
         Table("totals", reading.totals(tx, selection), sums, _("By portfolio"), empty),
         Table("trades", reading.listing(tx, selection), columns, _("Trades"), empty),
@@ -89,6 +89,10 @@ def trade_list(tx: Transaction) -> Reply:
         Selection, options={"portfolio_id": names}, without=() if own else ["portfolio_id"]
     )
     asked = filters.filter()
+    if asked.first or asked.last:
+        filters.values = {**filters.values, "day": None}
+        tables = _tables(tx, asked.model_copy(update={"day": None}))
+        return list_page(tx, _("Trades"), *tables, filters=filters)
     day = asked.day or reading.latest_day(tx) or tx.today
     filters.values = {"day": day, **filters.values}
     chart = _position_chart(tx, day) if own else None

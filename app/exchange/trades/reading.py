@@ -10,6 +10,7 @@ from pydantic import Field
 from sqlalchemy import ColumnElement, case
 from sqlmodel import col, func, select
 
+from app.billing.reports import Days
 from app.core.exact import from_cents
 from app.core.i18n import N_
 from app.core.refusal import NotFound
@@ -17,7 +18,7 @@ from app.exchange.membership.models import Portfolio
 from app.exchange.permissions import MEMO_STAFF
 from app.exchange.trades.models import Trade, energy
 from app.participants.models import Company
-from app.runtime.inputs import Day, Input
+from app.runtime.inputs import Day
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 
@@ -25,7 +26,9 @@ PATH = "/exchange/trades"
 IS_PURCHASE = (col(Trade.tenths) > 0) == col(Trade.reverses_id).is_(None)
 
 
-class Selection(Input):
+class Selection(Days):
+    """`first` and `last` are delivery days, and both count."""
+
     day: Day | None = Field(default=None, title=N_("Delivery day"))
     portfolio_id: UUID | None = Field(default=None, title=N_("Portfolio"))
 
@@ -52,7 +55,8 @@ def _visible(tx: Transaction, selection: Selection) -> list[ColumnElement[bool]]
         (Trade.delivery_day, selection.day),
         (Trade.portfolio_id, selection.portfolio_id),
     )
-    return [col(column) == value for column, value in wanted if value]
+    equal = [col(column) == value for column, value in wanted if value]
+    return [*equal, *selection.contain(Trade.delivery_day)]
 
 
 def find(tx: Transaction, trade_id: int) -> Trade:

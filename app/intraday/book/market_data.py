@@ -1,7 +1,7 @@
 """The anonymous market: best prices, depth, trades and statistics (OPS 15, MKT 31)."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
@@ -80,6 +80,13 @@ class Position(NamedTuple):
 
 
 _NO_POSITION = Position(*[from_units(0, 1)] * 3)
+
+
+@dataclass(frozen=True)
+class OffExchange:
+    """What the reader's company takes outside the exchange on a day, by interval number."""
+
+    tenth_minutes: Callable[[Transaction, date, Sequence[Interval]], Mapping[int, int]]
 
 
 @dataclass(frozen=True)
@@ -248,8 +255,13 @@ def total(parts: Sequence[Statistics]) -> Statistics:
     )
 
 
-def positions(tx: Transaction, session: Session, portfolio_id: UUID | None) -> dict[int, Position]:
-    """Add up the reader's trades by the session's intervals, which day-ahead ones need not be."""
+def positions(
+    tx: Transaction, session: Session, portfolio_id: UUID | None, *, all_markets: bool = False
+) -> dict[int, Position]:
+    """Add up the reader's trades by the session's intervals, which day-ahead ones need not be.
+
+    With `all_markets`, the company's net also has its borders and mFRR.
+    """
     key = col(Trade.starts_at), col(Trade.minutes), col(Trade.product), col(Trade.portfolio_id)
     query = select_columns(*key, func.sum(Trade.tenths)).filter_by(
         company_id=tx.actor.company_id, delivery_day=session.day
@@ -264,6 +276,9 @@ def positions(tx: Transaction, session: Session, portfolio_id: UUID | None) -> d
             net.update(bought)
             if product.segment is Segment.INTRADAY:
                 intraday.update(bought)
+    for part in tx.runtime.parts(OffExchange) if all_markets and tx.actor.is_participant else ():
+        company.update(taken := part.tenth_minutes(tx, session.day, session.intervals))
+        net.update({} if portfolio_id else taken)
     return {
         number: Position(*(from_units(round_half_up(Fraction(s[number], own)), 1) for s in sums))
         if number in company
@@ -272,12 +287,18 @@ def positions(tx: Transaction, session: Session, portfolio_id: UUID | None) -> d
     }
 
 
-def quotes(tx: Transaction, session: Session, portfolio_id: UUID | None = None) -> list[Quote]:
+def quotes(
+    tx: Transaction,
+    session: Session,
+    portfolio_id: UUID | None = None,
+    *,
+    all_markets: bool = False,
+) -> list[Quote]:
     day, intervals = session.day, session.intervals
     prices = best(tx, day, 1, len(intervals)) if session.sequence else {}
     figures = statistics(tx, day) if session.sequence else {}
     day_ahead = reference_prices.beside(tx, day, intervals)
-    own = positions(tx, session, portfolio_id)
+    own = positions(tx, session, portfolio_id, all_markets=all_markets)
     return [
         Quote(
             session,

@@ -167,7 +167,8 @@ class Screen:
         self, places: Collection[tuple[date, int]]
     ) -> Iterator[tuple[date, int, Position]]:
         for day, numbers in _by_day(places).items():
-            found = market_data.positions(self.tx, self._session_of(day), self.portfolio_id)
+            session = self._session_of(day)
+            found = market_data.positions(self.tx, session, self.portfolio_id, all_markets=True)
             yield from ((day, number, found[number]) for number in numbers)
 
     def url(self, day: date, number: int, **ticket: int | Decimal | Side | UUID) -> str:
@@ -207,7 +208,7 @@ class Screen:
         return session.phase_ends_at(interval, self.tx.now)
 
     def _open_quotes(self, session: Session) -> list[Quote]:
-        quotes = market_data.quotes(self.tx, session, self.portfolio_id)
+        quotes = market_data.quotes(self.tx, session, self.portfolio_id, all_markets=True)
         return [quote for quote in quotes if quote.phase.takes_orders]
 
     @cached_property

@@ -1,0 +1,14 @@
+from app.core.i18n import N_
+from app.desk.month_end import routes as month_end
+from app.desk.position import api, flows, pages
+from app.runtime.web.navigation import MenuItem, Section
+
+PARTS = (
+    pages.pages,
+    api.api,
+    flows.OFF_EXCHANGE,
+    month_end.pages,
+    month_end.api,
+    MenuItem(Section.START, N_("Position"), "position.position"),
+    MenuItem(Section.FINANCE, N_("Month end"), "month_end.month_end"),
+)

@@ -1,0 +1,1 @@
+"""One position for a delivery day, and what a forecast leaves open."""

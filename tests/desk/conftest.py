@@ -1,0 +1,9 @@
+from tests.balancing.conftest import market as market
+from tests.capacity.conftest import alpha as alpha
+from tests.capacity.conftest import beta as beta
+from tests.capacity.rights.conftest import books as books
+from tests.capacity.rights.conftest import gamma as gamma
+from tests.capacity.rights.conftest import rs as rs
+from tests.exchange.settlement.conftest import buyer as buyer
+from tests.exchange.settlement.conftest import house as house
+from tests.exchange.settlement.conftest import seller as seller
