@@ -18,6 +18,7 @@ from pydantic.json_schema import (
 )
 from werkzeug.routing import Rule
 
+from app.formats.table_writer import XLSX
 from app.runtime.access import Permission
 from app.runtime.web import idempotency
 from app.runtime.web.api import Operation, XmlAnswer
@@ -37,6 +38,15 @@ _ARGUMENT_SCHEMAS = {
 }
 _BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 _XML = {"application/xml": {"schema": {"type": "string"}}}
+# By the end of a download's address. Other files, such as scans, are of several types.
+_FILE_TYPES = {
+    "pdf": "application/pdf",
+    "xlsx": XLSX,
+    "xml": "application/xml",
+    "zip": "application/zip",
+}
+# Generators of clients know few media types, and hand over a file of this one as it is.
+_BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 _OAUTH = {
     "type": "oauth2",
     "flows": {"clientCredentials": {"tokenUrl": "/oauth/token", "scopes": {}}},
@@ -103,7 +113,7 @@ def _parameters(rule: Rule, method: str, operation: Operation, defined: Json) ->
         yield {"name": idempotency.HEADER, "in": "header", "schema": {"type": "string"}}
 
 
-def _responses(operation: Operation, schemas: Schemas) -> Json:
+def _responses(rule: Rule, operation: Operation, schemas: Schemas) -> Json:
     result = operation.types["return"]
     problem = {PROBLEM_JSON: {"schema": schemas[ProblemDetails, "serialization"]}}
     if result is type(None):
@@ -118,8 +128,9 @@ def _responses(operation: Operation, schemas: Schemas) -> Json:
         content = {"application/json": {"schema": schemas[result, "serialization"]}}
         success = {str(operation.status): {"description": "Done", "content": content}}
     else:
+        media_type = _FILE_TYPES.get(re.split("[./]", rule.rule)[-1], "*/*")
         success = {
-            "200": {"description": "The file", "content": {"*/*": {}}},
+            "200": {"description": "The file", "content": {media_type: {}, **_BYTES}},
             "302": {"description": "Where to fetch the file, without the token"},
         }
     return success | {
@@ -150,6 +161,8 @@ def _description(app: Flask) -> Json:
         schema_generator=_named_by_feature(model for model, _mode in models),
     )
     _name_bounds(everything)
+    for name, schema in everything["$defs"].items():
+        schema["title"] = name  # generators name a class by its title, and drop a second one
     paths: dict[str, Json] = {}
     for rule, permission, operation in operations:
         (method,) = {name.lower() for name in rule.methods or ()} - {"head", "options"}
@@ -164,7 +177,7 @@ def _description(app: Flask) -> Json:
             "x-roles": sorted(permission.roles),
             "security": [] if permission.public else [{"oauth": []}],
             "parameters": list(_parameters(rule, method, operation, defined)),
-            "responses": _responses(operation, schemas),
+            "responses": _responses(rule, operation, schemas),
         }
         if "xml" in operation.types:
             described["requestBody"] = {"required": True, "content": _XML}
