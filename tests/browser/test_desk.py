@@ -22,13 +22,13 @@ DAY = "2027-02-17"
 @on_sqlite
 def test_from_the_position_to_the_ticket_to_the_workbook(site):
     user = site.portal.user(cast.OWN.email)
-    solar, _battery = add_portfolio(user, "Solar"), add_portfolio(user, "Battery")
+    wind = add_portfolio(user, "Wind")
     page = site.persona("Trader and administrator", viewport={"width": 1280, "height": 850})
     menu(page, "Position", exact=True)
     expect(page.locator(".chart canvas")).to_be_visible()
     site.look(page, "position")
 
-    page.locator("main").get_by_role("link", name="Solar").click()
+    page.locator("main").get_by_role("link", name="Wind").click()
     press(page, "Paste a forecast")
     page.get_by_label("Forecast, MW").fill("\n".join(["0"] * 17 + ["1,5"] + ["0"] * 6))
     site.look(page, "forecast")
@@ -38,7 +38,7 @@ def test_from_the_position_to_the_ticket_to_the_workbook(site):
     expect(page.locator("#chosen")).to_contain_text("17:00–18:00")
     expect(page.get_by_role("radio", name="Sell")).to_be_checked()
     expect(page.locator("#field-quantity")).to_have_value("1.5")
-    expect(page.locator("#field-portfolio_id")).to_have_value(str(solar))
+    expect(page.locator("#field-portfolio_id")).to_have_value(str(wind))
     best_bid = page.locator(f"#row-{DAY}-18 [data-take=sell]").inner_text()
     page.locator("#field-price").fill(best_bid)
     page.keyboard.press("Enter")
@@ -47,7 +47,7 @@ def test_from_the_position_to_the_ticket_to_the_workbook(site):
     net = user.api.get(f"/position/{DAY}")["periods"][17]["net"]
     assert Decimal(page.locator(f"#company-{DAY}-18").inner_text()) == Decimal(net)
     site.look(page, "ticket")
-    assert user.api.get(f"/position/{DAY}?portfolio_id={solar}")["periods"][17]["open"] == "0.0"
+    assert user.api.get(f"/position/{DAY}?portfolio_id={wind}")["periods"][17]["open"] == "0.0"
 
     site.portal.move_to(f"{DAY} 12:30")  # the day's settlement is issued
     menu(page, "Month end")
@@ -59,7 +59,7 @@ def test_from_the_position_to_the_ticket_to_the_workbook(site):
     assert download.value.suggested_filename == "month-end-2027-02-01-2027-02-28.xlsx"
     made = sheets.read(download.value.path().read_bytes())
 
-    (sale,) = (row for row in made["Trades"] if row["Portfolio"] == "Solar")
+    (sale,) = (row for row in made["Trades"] if row["Portfolio"] == "Wind")
     assert (sale["Trader"], sale["Power (MW)"]) == ("Ana Petrovska", -1.5)
     assert sale["Invoice"] in [row["Invoice"] for row in made["Invoices"]]
     assert {row["Amount"] for row in made["Control"] if row["Step"] == "Difference"} == {0}

@@ -94,7 +94,7 @@ def test_borders_count_as_nominated_matched_and_curtailed(portal, books, alpha):
     portal.office.api.put(f"/capacity/schedules/RS-MK/{day}", {"lines": theirs})
     curtail(portal, f"{day} 00:00", f"{day} 01:00", 12)
     portal.set_time("2027-03-14 22:00")  # after the cut-off
-    curtail(portal, f"{day} 02:00", f"{day} 03:00", 4)
+    curtail(portal, f"{day} 02:00", f"{day} 03:00", 4, no_other_remedy=True)
 
     assert column(alpha, "exports", day) == {1: "-12.0", 2: "-18.0", 3: "-4.0"}
     assert column(alpha, "imports", day) == {1: "5.0", 2: "3.0"}

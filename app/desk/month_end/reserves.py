@@ -29,7 +29,7 @@ def _month_of(invoice: Invoice) -> date:
 def _senders(tx: Transaction, span: Span) -> dict[tuple[Product, date], tuple[str, datetime]]:
     """By an auction's product and first day, who sent the set that stood at its gate, and when."""
     sets = (
-        select(Auction.product, Auction.first_day, BidSet.entered_by, BidSet.received_at)
+        select(col(Auction.product), col(Auction.first_day), BidSet.entered_by, BidSet.received_at)
         .join_from(BidSet, Auction)
         .where(BidSet.company_id == tx.actor.company, col(Auction.cancelled_at).is_(None))
         .where(col(Auction.first_day).between(month_start(span.first), span.last))

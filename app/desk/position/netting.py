@@ -134,7 +134,7 @@ class Closing(NamedTuple):
 def closing_orders(session: Session, lines: Sequence[Line]) -> dict[int, Closing]:
     """By a line's number, if anything is open. Lines within one traded interval share its mean."""
     together = len(lines) // len(session.intervals)
-    found = {}
+    found: dict[int, Closing] = {}
     for place, interval in enumerate(session.intervals):
         own = lines[place * together : (place + 1) * together]
         mean = sum(Fraction(line.open or 0) for line in own) / together

@@ -72,7 +72,7 @@ def _left_open(lines: Sequence[Line], side: Side) -> Decimal | None:
     sign = 1 if side is Side.SELL else -1
     if any(line.open is None for line in lines):
         return None
-    return _mwh(lines, lambda line: max(sign * (line.open or 0), Decimal(0)) or None)
+    return _mwh(lines, lambda line: max(sign * (line.open or Decimal(0)), Decimal(0)))
 
 
 def _tickets(

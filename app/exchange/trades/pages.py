@@ -116,6 +116,7 @@ def _facts(tx: Transaction, trade: Trade) -> Facts:
     yield _("Member"), members.company(tx, members.find(tx, trade.company_id)).name
     yield _("Portfolio"), tx.get(Portfolio, trade.portfolio_id).name
     yield _("Product"), trade.product
+    yield _("Auction or match"), trade.source
     yield _("Delivery from"), trade.starts_at
     yield _("Until"), trade.ends_at
     yield _("Side"), _side(trade)
