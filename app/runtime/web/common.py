@@ -33,7 +33,7 @@ def health(tx: Transaction) -> Reply:
     return {"status": "ok", "now": tx.now.isoformat()}
 
 
-@pages.page("/frame/clock", ANYONE)
+@pages.poll("/frame/clock", ANYONE)
 def frame_clock(tx: Transaction) -> Reply:
     if request.args.get("signed_in"):  # so that even a public page notices an ended sign-in
         tx.actor.require(SIGNED_IN)

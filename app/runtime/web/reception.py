@@ -1,8 +1,8 @@
 """How a server takes requests in: it notes when each has arrived, and then lets them work in turn.
 
 A server has a thread for every connection, so nothing queues before its arrival is noted. Only a
-few requests work at once. Those that write to one market get a share of these places, so that a
-stalled book leaves room for the other markets and for readers.
+few requests work at once. Writers, readers and the polls of live pages have places of their own,
+and one market gets only a share of the writers', so that a stalled book leaves room for the others.
 """
 
 import shutil
@@ -10,11 +10,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from tempfile import SpooledTemporaryFile
-from threading import Lock, Semaphore
+from threading import Event, Lock
 from time import monotonic
 from typing import Any
 
-from flask import Flask, g, request
+from flask import Flask, g, request, request_started, request_tearing_down
 from werkzeug.exceptions import ClientDisconnected, HTTPException
 from werkzeug.wsgi import get_input_stream
 
@@ -24,9 +24,11 @@ from app.runtime.web.errors import Busy
 from app.runtime.web.routing import current_view
 from app.runtime.web.security import MAX_REQUEST_BYTES
 
-AT_ONCE = 12
 WRITERS_AT_ONCE = 8
 WRITERS_TO_ONE_MARKET = 4
+READERS_AT_ONCE = 6
+POLLS_AT_ONCE = 2
+GIVE_WAY_SECONDS = 0.25  # for which a poll lets writers have the processor
 QUEUE_SECONDS = 15  # with a lock's wait, well within a gate's grace
 SILENCE_SECONDS = 60  # of a sender in the middle of its body
 IN_MEMORY_BYTES = 512 * 1024
@@ -56,47 +58,73 @@ def noting_arrival(app: Application) -> Application:
 
 
 class Places:
-    """A number of places, with a queue of limited length before them."""
+    """A number of places, with a queue of limited length before them.
+
+    They go strictly by arrival. A `Semaphore` lets a newcomer pass those that wait, which would
+    reorder a book's orders and let a waiting bid run out of time.
+    """
 
     def __init__(self, number: int, queue: int) -> None:
-        self._free, self._admitted = Semaphore(number), Semaphore(number + queue)
+        self._number, self._room = number, number + queue
+        self._line: list[Event] = []  # those with a place, then those that wait
+        self._changing = Lock()
+        self.idle = Event()
+        self.idle.set()
+
+    def _call_next(self) -> None:
+        for turn in self._line[: self._number]:
+            turn.set()
+        (self.idle.clear if self._line else self.idle.set)()
 
     @contextmanager
     def one(self, deadline: float) -> Iterator[None]:
-        with ExitStack() as held:
-            for semaphore, patience in (self._admitted, 0), (self._free, deadline - monotonic()):
-                if not semaphore.acquire(timeout=max(patience, 0)):
-                    raise Busy
-                held.callback(semaphore.release)
+        turn = Event()
+        with self._changing:
+            if len(self._line) >= self._room:
+                raise Busy
+            self._line.append(turn)
+            self._call_next()
+        try:
+            if not turn.wait(max(deadline - monotonic(), 0)):
+                raise Busy
             yield
+        finally:
+            with self._changing:
+                self._line.remove(turn)
+                self._call_next()
 
 
 def take_turns(app: Flask, threads: int) -> None:
     """Make each request wait for its places before anything else looks at it."""
-    anyone, writers = Places(AT_ONCE, threads), Places(WRITERS_AT_ONCE, threads)
-    queue = threads // 3  # so that no market's queue takes every thread
+    queue = threads // 3  # so that neither one market nor the polls take every thread
+    writers, readers = Places(WRITERS_AT_ONCE, threads), Places(READERS_AT_ONCE, threads)
+    polls = Places(POLLS_AT_ONCE, queue)
     markets: dict[str, Places] = defaultdict(lambda: Places(WRITERS_TO_ONE_MARKET, queue))
     adding = Lock()
 
-    def needed() -> list[Places]:
-        view = current_view()
-        if request.endpoint == "common.health":  # it answers for writers too
-            return [writers, anyone]
-        if not view or not view.request_writes():
-            return [anyone]
-        market = str(request.url_rule).removeprefix(PREFIX).split("/")[1]
+    def of_market() -> Places:
         with adding:
-            return [markets[market], writers, anyone]
+            return markets[str(request.url_rule).removeprefix(PREFIX).split("/")[1]]
 
-    def wait_for_turn() -> None:
-        deadline = request.environ[RECEIVED] + QUEUE_SECONDS
-        g.places = ExitStack()
-        for places in needed():
-            g.places.enter_context(places.one(deadline))
+    def wait_for_turn(_app: Flask) -> None:
+        received, view = request.environ[RECEIVED], current_view()
+        deadline = received + QUEUE_SECONDS
+        held = g.places = ExitStack()
+        if view and view.request_writes():
+            held.enter_context(of_market().one(deadline))
+            held.enter_context(writers.one(deadline))
+        elif view and view.polled:
+            held.enter_context(polls.one(deadline))
+            writers.idle.wait(max(received + GIVE_WAY_SECONDS - monotonic(), 0))
+        else:
+            if request.endpoint == "common.health":
+                with writers.one(deadline):  # it answers for writers too, but keeps no place
+                    pass
+            held.enter_context(readers.one(deadline))
 
-    def leave(_error: BaseException | None) -> None:
-        if places := g.pop("places", None):
-            places.close()
+    def leave(_app: Flask, **_error: object) -> None:
+        if held := g.pop("places", None):
+            held.close()
 
-    app.before_request_funcs.setdefault(None, []).insert(0, wait_for_turn)
-    app.teardown_request_funcs.setdefault(None, []).append(leave)
+    request_started.connect(wait_for_turn, app, weak=False)
+    request_tearing_down.connect(leave, app, weak=False)

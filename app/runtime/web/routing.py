@@ -41,6 +41,7 @@ class View:
     for_programs: bool = False
     writes: bool | None = None  # by default, unless the method is GET
     urgent: Urgency | None = None
+    polled: bool = False
 
     def request_writes(self) -> bool:
         return request.method not in ("GET", "HEAD") if self.writes is None else self.writes
@@ -146,9 +147,10 @@ class Pages(Routes):
         writes: bool | None = None,
         for_programs: bool = False,
         urgent: Urgency | None = None,
+        polled: bool = False,
     ) -> Callable[[Handler], Handler]:
         def register(handler: Handler) -> Handler:
-            view = View(handler, permission, for_programs, writes, urgent)
+            view = View(handler, permission, for_programs, writes, urgent, polled)
             self.add_url_rule(path, handler.__name__, view, methods=methods)
             return handler
 
@@ -158,6 +160,10 @@ class Pages(Routes):
         self, path: str, permission: Permission, *, writes: bool = False
     ) -> Callable[[Handler], Handler]:
         return self._add(path, permission, ["GET"], writes=writes or None)
+
+    def poll(self, path: str, permission: Permission) -> Callable[[Handler], Handler]:
+        """What a live page asks for again and again. On a server it gives way to writers."""
+        return self._add(path, permission, ["GET"], polled=True)
 
     def form(
         self, path: str, permission: Permission, *, writes: bool = False
