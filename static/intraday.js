@@ -6,6 +6,8 @@ import { MARK } from "./local.js";
 import { morph } from "./morph.js";
 
 const EVERY_MS = 1000;
+const SLOWEST_MS = 10000;
+const PAUSE_PER_WAIT = 5; // so that a slow server is asked less often
 const SEND_PATIENCE_MS = 15000;
 const PORTFOLIO = "intraday-portfolio";
 
@@ -47,11 +49,13 @@ if (portfolio) {
 
 let latest = 0;
 let timer;
+let pause = EVERY_MS;
 
 async function refresh() {
   clearTimeout(timer);
   const turn = ++latest;
   const { version } = document.getElementById("version").dataset;
+  const asked = performance.now();
   const html = await poll(`${desk.dataset.panels}?${new URLSearchParams({ ...chosen, version })}`);
   if (turn !== latest) return; // another interval was chosen meanwhile
   if (html !== null) {
@@ -60,9 +64,13 @@ async function refresh() {
       const old = document.getElementById(part.id); // missing for an interval that has closed
       if (old) morph(old, part);
     }
+    // A row was only named, but we do not have it: the next answer must draw everything.
+    if (desk.querySelector("[data-same]")) document.getElementById("version").dataset.version = "";
     desk.classList.remove("waiting");
   }
-  timer = setTimeout(refresh, document.hidden ? 10 * EVERY_MS : EVERY_MS);
+  const wanted = html === null ? 2 * pause : PAUSE_PER_WAIT * (performance.now() - asked);
+  pause = Math.min(Math.max(wanted, EVERY_MS), SLOWEST_MS);
+  timer = setTimeout(refresh, document.hidden ? SLOWEST_MS : pause);
 }
 
 document.addEventListener("visibilitychange", refresh);

@@ -1,5 +1,6 @@
 // Makes an element equal to a fresh copy by changing only what differs, so that focus, scrolling
 // and a click that has begun all survive. What changes inside a `[data-flash]` lights up.
+// A fresh `[data-same]` stands for the element with its id, as that is.
 
 const calm = matchMedia("(prefers-reduced-motion: reduce)");
 
@@ -17,6 +18,7 @@ export function morph(old, fresh) {
     }
     return;
   }
+  if (fresh.hasAttribute("data-same")) return;
   if (old.matches("[data-countdown]") && old.dateTime === fresh.dateTime) return; // the clock's own
   for (const name of old.getAttributeNames()) if (!fresh.hasAttribute(name)) old.removeAttribute(name);
   for (const { name, value } of fresh.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);

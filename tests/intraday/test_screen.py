@@ -13,8 +13,10 @@ from app import migrations
 from app.core.intervals import intervals_of
 from app.exchange.market.reference_prices import DayAheadPrices
 from app.intraday.models import Order
+from app.intraday.screen.panels import Screen
 from app.intraday.sessions import timetable
 from app.intraday.terms import Terms
+from app.runtime import scheduler
 from tests.exchange import exchange
 from tests.intraday.market import DAY, body, book, buy, order, sell
 
@@ -202,3 +204,41 @@ def test_a_basket_with_a_wrong_line_names_it_and_enters_nothing(members, second)
     rows = f"15;sell;1;80\n{second}"
     assert "row 2" in a.pages.post("/intraday/basket", basket(a, rows, "send"), expect=422)
     assert book(a) == []
+
+
+def drawn_rows(html, panel):
+    """For each row of one of the member's tables, whether it was drawn or only named."""
+    table = html.partition(f'id="{panel}"')[2].partition("</table>")[0]
+    return ["data-same" not in row for row in re.findall("<tr id=[^>]+>", table)]
+
+
+def test_a_poll_draws_only_the_own_orders_and_trades_that_have_changed(members, monkeypatch):
+    monkeypatch.setattr(Screen, "most_rows", 4)
+    a, b, _c = members
+    first, *_others = [sell(a, 5, 80 + n, interval=15 + n) for n in range(5)]
+    buy(b, 1, 80)
+    _html, version = panels(a)
+    buy(b, 1, 81, interval=16)
+    html, version = panels(a, version)
+    assert drawn_rows(html, "own-orders")[:3] == [False, True, False]
+    assert drawn_rows(html, "own-trades") == [True, False]
+
+    a.api.delete(f"/intraday/orders/{first['id']}")
+    html, version = panels(a, version)
+    assert drawn_rows(html, "own-orders") == [False, False, False, True]  # the last moved up
+    assert 'id="own-trades"' not in html
+
+
+def test_a_new_portfolio_or_a_cancelled_trade_redraws_the_whole_screen(portal, members):
+    a, b, _c = members
+    exchange.desk(portal)
+    sell(a, 5, 80), buy(b, 1, 80)
+    _html, version = panels(a)
+    a.api.post("/exchange/portfolios", {"name": "Solar"})
+    html, version = panels(a, version)
+    assert 'id="market"' in html
+    (trade,) = a.api.get(f"/exchange/trades?day={DAY}")["items"]
+    ruling = {"cause": "error", "reason": "Typed wrongly."}
+    exchange.operator(portal).api.post(f"/exchange/trades/{trade['id']}/cancel", ruling)
+    scheduler.tick(portal.runtime)
+    assert drawn_rows(panels(a, version)[0], "own-trades") == [True]

@@ -132,13 +132,15 @@ _DEPTH = (
     .order_by(col(Order.rank))
     .limit(bindparam("levels"))
 )
-_TOP = (
-    select_columns(*_KEY, func.min(Order.rank).label("rank"))
-    .where(*_SINGLES, col(Order.interval).between(bindparam("first"), bindparam("last")))
-    .group_by(*_KEY)
+# Without fresh statistics, PostgreSQL would plan a join of the book with itself as quadratic.
+_RANKED = (
+    _LEVELS.add_columns(
+        func.rank().over(partition_by=_KEY, order_by=col(Order.rank)).label("place")
+    )
+    .where(col(Order.interval).in_(bindparam("numbers", expanding=True)))
     .subquery()
 )
-_BEST = _LEVELS.join(_TOP, and_(*(getattr(Order, each.name) == each for each in _TOP.c)))
+_BEST = select_columns(_RANKED).where(_RANKED.c.place == 1)
 
 
 def _level(row: Any) -> Level:
@@ -152,11 +154,11 @@ def depth(tx: Transaction, day: date, number: int, side: Side, levels: int) -> l
     return [*map(_level, tx.run(_DEPTH, now=tx.now, member=tx.actor.company_id, **which))]
 
 
-def best(tx: Transaction, day: date, first: int, last: int) -> dict[int, Best]:
-    """The best bid and offer of each interval from `first` to `last`."""
-    rows = tx.run(_BEST, day=day, first=first, last=last, now=tx.now, member=tx.actor.company_id)
+def best(tx: Transaction, day: date, numbers: Sequence[int]) -> dict[int, Best]:
+    """The best bid and offer of each of these intervals."""
+    rows = tx.run(_BEST, day=day, numbers=numbers, now=tx.now, member=tx.actor.company_id)
     found = {(row.interval, row.buys): _level(row) for row in rows}
-    return {n: Best(found.get((n, True)), found.get((n, False))) for n in range(first, last + 1)}
+    return {n: Best(found.get((n, True)), found.get((n, False))) for n in numbers}
 
 
 def _entry(order: Order) -> VisibleOrder:
@@ -206,9 +208,8 @@ _SUMS = (
     .group_by(col(Match.interval))
     .subquery()
 )
-_STATISTICS = select_columns(_SUMS, col(Match.price_cents)).join(
-    Match, and_(_OF_DAY, col(Match.sequence) == _SUMS.c.latest)
-)
+_LAST_PRICE = select(Match.price_cents).where(_OF_DAY, col(Match.sequence) == _SUMS.c.latest)
+_STATISTICS = select_columns(_SUMS, _LAST_PRICE.scalar_subquery())
 _LATEST_TRADES = (
     select(col(Match.at), col(Match.price_cents), col(Match.tenths), col(Match.buyer_took))
     .where(_OF_DAY, _STANDS, col(Match.interval) == bindparam("number"))
@@ -295,7 +296,7 @@ def quotes(
     all_markets: bool = False,
 ) -> list[Quote]:
     day, intervals = session.day, session.intervals
-    prices = best(tx, day, 1, len(intervals)) if session.sequence else {}
+    prices = best(tx, day, [each.number for each in intervals]) if session.sequence else {}
     figures = statistics(tx, day) if session.sequence else {}
     day_ahead = reference_prices.beside(tx, day, intervals)
     own = positions(tx, session, portfolio_id, all_markets=all_markets)

@@ -101,19 +101,18 @@ def screen(tx: Transaction) -> Reply:
     return list_page(tx, _("Intraday trading"), intro=intro, actions=actions)
 
 
-@pages.page("/panels", READ)
+@pages.poll("/panels", READ)
 def panels(tx: Transaction) -> Reply:
     """Nothing if the screen is up to date, else the parts that have changed."""
     choice = _choice()
     current, shown = news.current(tx, choice), Screen(tx, choice)
     seen = Version.parse(request.args.get("version", ""))
-    if not seen or seen.mark != current.mark or tx.now.timestamp() >= seen.until:
-        drawn_at = _drawn_at(current, shown)
-        return render_template("intraday/live.html", screen=shown, drawn_at=drawn_at)
-    if (drawn_at := current._replace(until=seen.until)) == seen:
-        return Response(status=204)
-    since = news.since(tx, seen, current)
-    return render_template("intraday/news.html", screen=shown, drawn_at=drawn_at, news=since)
+    if seen and seen.mark == current.mark and tx.now.timestamp() < seen.until:
+        if (drawn_at := current._replace(until=seen.until)) == seen:
+            return Response(status=204)
+        if new := news.since(tx, seen, current):
+            return render_template("intraday/news.html", screen=shown, drawn_at=drawn_at, news=new)
+    return render_template("intraday/live.html", screen=shown, drawn_at=_drawn_at(current, shown))
 
 
 @pages.action("", TRADE)

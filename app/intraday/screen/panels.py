@@ -8,11 +8,12 @@ from functools import cached_property
 from typing import NamedTuple
 from uuid import UUID
 
+from sqlalchemy import bindparam
 from sqlmodel import col, select
 
 from app.core.exact import from_cents
 from app.core.intervals import Interval
-from app.core.market_time import local
+from app.core.market_time import DAY, local
 from app.core.refusal import Problem
 from app.exchange.collateral import limits
 from app.exchange.market import products
@@ -23,6 +24,7 @@ from app.intraday.book import market_data
 from app.intraday.book.market_data import Level, Position, Quote, Statistics, Tick, VisibleOrder
 from app.intraday.models import IN_BOOK, Order, Side
 from app.intraday.orders import own
+from app.intraday.screen.news import News
 from app.intraday.sessions import timetable
 from app.intraday.sessions.timetable import Phase, Session
 from app.runtime.inputs import Day, Input, Whole
@@ -34,6 +36,20 @@ CHARTED_TRADES = 150
 WITHDRAWALS_SHOWN_FOR = timedelta(hours=1)
 # A limit or a standing can change by the clock alone, which no event tells.
 REDRAWN_EVERY = timedelta(minutes=1)
+
+_OWN = select(Order).where(Order.company_id == bindparam("member"))
+_IN_TIME = col(Order.starts_at), col(Order.entered_at), col(Order.sequence)
+_OPEN = (
+    _OWN.where(IN_BOOK, Order.expires_at > bindparam("now"))
+    .order_by(*_IN_TIME)
+    .limit(MOST_ROWS + 1)
+)
+_WITHDRAWN = (
+    _OWN.where(col(Order.day).between(bindparam("first"), bindparam("last")))
+    .where(col(Order.withdrawn_at) > bindparam("since"))
+    .order_by(col(Order.withdrawn_at).desc(), *_IN_TIME)
+    .limit(MOST_ROWS)
+)
 
 
 class Choice(Input):
@@ -117,6 +133,11 @@ class Screen:
         session, interval = next(still_open, listed[-1])
         return session.day, interval.number
 
+    def is_chosen_among(self, places: Collection[tuple[date, int]]) -> bool:
+        """The script always names its interval, which spares its polls reading the sessions."""
+        day, number = self._choice.day, self._choice.interval
+        return ((day, number) if day and number else self.chosen) in places
+
     @cached_property
     def session(self) -> Session:
         day, _number = self.chosen
@@ -153,7 +174,7 @@ class Screen:
         self, places: Collection[tuple[date, int]]
     ) -> Iterator[tuple[date, int, Level | None, Level | None]]:
         for day, numbers in _by_day(places).items():
-            found = market_data.best(self.tx, day, min(numbers), max(numbers))
+            found = market_data.best(self.tx, day, numbers)
             yield from ((day, number, *found[number]) for number in numbers)
 
     def statistics_in(
@@ -248,20 +269,21 @@ class Screen:
 
     @cached_property
     def orders(self) -> Sequence[Order]:
-        mine = IN_BOOK, Order.company_id == self.tx.actor.company, Order.expires_at > self.tx.now
-        order = col(Order.starts_at), col(Order.entered_at), col(Order.sequence)
-        return self.tx.all(select(Order).where(*mine).order_by(*order).limit(MOST_ROWS + 1))
+        values = {"member": self.tx.actor.company, "now": self.tx.now}
+        return self.tx.session.exec(_OPEN, params=values).all()
 
     @cached_property
     def withdrawn(self) -> Sequence[Order]:
         """The member's orders that MEMO has lately taken out, latest first."""
-        query = select(Order).where(
-            Order.company_id == self.tx.actor.company,
-            col(Order.day).in_([session.day for session in self.sessions]),
-            col(Order.withdrawn_at) > self.tx.now - WITHDRAWALS_SHOWN_FOR,
-        )
-        order = col(Order.withdrawn_at).desc(), col(Order.starts_at), col(Order.sequence)
-        return self.tx.all(query.order_by(*order).limit(MOST_ROWS))
+        tx = self.tx
+        when = {"first": tx.today, "last": tx.today + DAY, "since": tx.now - WITHDRAWALS_SHOWN_FOR}
+        return tx.session.exec(_WITHDRAWN, params={"member": tx.actor.company, **when}).all()
+
+    def orders_unchanged_by(self, news: News) -> set[UUID]:
+        """Those that the screen has as they are. Any change may have moved one up into the list."""
+        listed = self.orders[: max(self.most_rows - len(news.own_orders), 0)]
+        older = {each.id for each in (*listed, *self.withdrawn) if not news.is_new(each)}
+        return older - news.own_orders
 
     @cached_property
     def trades(self) -> Sequence[own.Confirmation]:
