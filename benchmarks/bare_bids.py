@@ -1,4 +1,4 @@
-"""The yardstick of `rush`, and a server that runs it beside the portal.
+"""The yardstick of `rush` and `intraday_load`, and a server that runs it beside the portal.
 
 It takes the auction's shared lock and inserts the set into the portal's own tables, through an
 engine with the portal's own settings. It knows no sender, checks nothing and signs nothing.
@@ -6,11 +6,14 @@ engine with the portal's own settings. It knows no sender, checks nothing and si
 
 import gc
 import os
+import subprocess
 import sys
 import zlib
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from decimal import Decimal
-from threading import Semaphore
+from time import monotonic, sleep
+from urllib.request import urlopen
 from uuid import UUID
 
 from flask import Flask, request
@@ -24,7 +27,9 @@ from app.runtime import config, serving
 from app.runtime.locks import Lock
 from app.runtime.transaction import Runtime
 from app.runtime.web import reception
+from app.runtime.workers import THREADS
 from app.web import create_app
+from tests.support.needs import free_port
 
 SHARED_LOCK = text("SELECT pg_advisory_xact_lock_shared(CAST(:kind AS int), CAST(:key AS int))")
 
@@ -68,13 +73,36 @@ def bare_app(engine):
 
 def in_turn(app):
     """As many at once as the portal lets write to one market, so that both sides queue alike."""
-    places = Semaphore(reception.WRITERS_TO_ONE_MARKET)
+    places = reception.Places(reception.WRITERS_TO_ONE_MARKET, queue=THREADS)
 
     def answer(environ, start_response):
-        with places:
+        with places.one(monotonic() + reception.QUEUE_SECONDS):
             return app(environ, start_response)
 
     return answer
+
+
+@contextmanager
+def server(config, workers=1, **more_variables):
+    """Run the portal with the bare handler under `/bare`, and give their port on the loopback."""
+    port = free_port()
+    variables = {
+        "VARDAR_DATA": str(config.data),
+        "VARDAR_DATABASE_URL": config.database_url,
+        "VARDAR_SECRET_KEY": config.secret_key,
+    }
+    command = [sys.executable, "-m", "benchmarks.bare_bids", str(port), str(workers)]
+    with subprocess.Popen(command, env=os.environ | variables | more_variables) as process:
+        try:
+            for _attempt in range(600):
+                try:
+                    urlopen(f"http://127.0.0.1:{port}/healthz").close()
+                    break
+                except OSError:
+                    sleep(0.1)
+            yield port
+        finally:
+            process.terminate()
 
 
 if __name__ == "__main__":
@@ -84,4 +112,5 @@ if __name__ == "__main__":
     portal.wsgi_app = DispatcherMiddleware(
         portal.wsgi_app, {"/bare": in_turn(bare_app(runtime.engine))}
     )
-    serving.serve(portal, runtime, serving.reserve("127.0.0.1", int(sys.argv[1])))
+    port, workers = map(int, sys.argv[1:])
+    serving.serve(portal, runtime, serving.reserve("127.0.0.1", port), workers)

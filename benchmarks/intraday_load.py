@@ -1,22 +1,20 @@
 """Intraday orders on a server with PostgreSQL: against a bare handler, and beside open screens."""
 
 import json
-import os
 import random
 import re
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing
 from datetime import UTC, datetime, time
 from decimal import Decimal
+from functools import partial
 from http.client import HTTPConnection
+from itertools import count
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 from threading import Event
 from time import perf_counter, sleep
-from urllib.request import urlopen
 
 from app.billing import rates
 from app.core.market_time import DAY, day_of
@@ -26,16 +24,17 @@ from app.intraday.terms import Terms
 from app.runtime.clock import StoppedClock
 from app.runtime.migrate import migrate
 from app.runtime.transaction import Runtime
+from benchmarks import rush
+from benchmarks.bare_bids import server
 from benchmarks.measuring import report
 from tests.exchange import exchange
 from tests.intraday import market
 from tests.support.databases import PostgresCluster
-from tests.support.needs import free_port
 from tests.support.portal import Portal, config_for
 
 MEMBERS, SCREENS, SENDERS = 10, 50, 4
-ROUNDS, ORDERS_A_ROUND = 4, 60
-ORDERS_A_SECOND, SECONDS_A_TURN = 5, 3
+ROUNDS, ORDERS_A_ROUND = 6, 80
+ORDERS_A_SECOND, SECONDS_A_TURN, SECONDS_TO_OPEN = 5, 3, 4
 ORDERS = "/api/v1/intraday/orders"
 
 
@@ -44,13 +43,17 @@ class Market:
 
     def __init__(self, config):
         now = datetime.now(UTC)
-        runtime = Runtime.start(config, PARTS, StoppedClock(now, now))
+        runtime = Runtime.start(config, PARTS, StoppedClock(now - DAY, now))
         migrate(runtime)
         portal, self.day, self.dice = Portal(runtime), day_of(now) + DAY, random.Random(1)
+        self.auction_id = rush.open_auction(portal, "MK-RS")
+        runtime.clock.now = now
         with portal.tx() as tx:
             timetable.TERMS.change(tx, self.day, Terms(opens=time(0)))
             rates.enter(tx, {tx.today: Decimal("61.5")})
         users = [exchange.member(portal, f"M{n}", 10**8, with_rates=False) for n in range(MEMBERS)]
+        self.versions = count(1)
+        self.companies = [user.company_id for user in users]
         self.tokens = [user.api.headers["Authorization"] for user in users]
         self.cookies = [user.pages.http.get_cookie("vardar").value for user in users]
         for user in users:
@@ -65,48 +68,30 @@ class Market:
         price = 100 - away if side == "buy" else 100 + away
         return market.body(side, 5, price, day=str(self.day), interval=self.dice.randint(3, 23))
 
-    def seconds_of_order(self, connection, path):
-        headers = {
-            "Authorization": self.dice.choice(self.tokens),
-            "Content-Type": "application/json",
-        }
-        body, started = json.dumps(self.order()), perf_counter()
-        connection.request("POST", path, body.encode(), headers)
-        answer = connection.getresponse()
-        if (text := answer.read()) and answer.status != 201:
-            raise SystemExit(f"An order was refused: {text}")
-        return perf_counter() - started
+    def seconds_of_order(self, connection, _sender=0):
+        return seconds_of(connection, "POST", ORDERS, self.order(), self.dice.choice(self.tokens))
+
+    def seconds_of_bare(self, connection, sender):
+        """The rush's bare handler stores a set of one bid, which is what an order holds."""
+        path = f"/bare/{self.auction_id}/{self.companies[sender]}/{next(self.versions)}"
+        return seconds_of(connection, "PUT", path, {"bids": [{"mw": 5, "price": "99.5"}]})
 
 
-@contextmanager
-def server(config, workers):
-    """Gives a function that opens a connection to it."""
-    port = free_port()
-    variables = {
-        "VARDAR_DATA": str(config.data),
-        "VARDAR_DATABASE_URL": config.database_url,
-        "VARDAR_SECRET_KEY": config.secret_key,
-        "VARDAR_REQUESTS_PER_SECOND": "1000000",
-    }
-    command = [sys.executable, "-m", "benchmarks.bare_orders", str(port), str(workers)]
-    with subprocess.Popen(command, env=os.environ | variables) as process:
-        try:
-            for _attempt in range(600):
-                try:
-                    urlopen(f"http://127.0.0.1:{port}/healthz").close()
-                    break
-                except OSError:
-                    sleep(0.1)
-            yield lambda: closing(HTTPConnection("127.0.0.1", port, timeout=30))
-        finally:
-            process.terminate()
+def seconds_of(connection, method, path, body, token=""):
+    headers = {"Authorization": token, "Content-Type": "application/json"}
+    content, started = json.dumps(body).encode(), perf_counter()
+    connection.request(method, path, content, headers)
+    answer = connection.getresponse()
+    if (text := answer.read()) and answer.status not in (200, 201):
+        raise SystemExit(f"{method} {path} was refused: {text}")
+    return perf_counter() - started
 
 
-def rate(trading, connect, path):
-    def send(_sender):
+def rate(connect, seconds_of_request):
+    def send(sender):
         with connect() as connection:
-            for _order in range(ORDERS_A_ROUND // SENDERS):
-                trading.seconds_of_order(connection, path)
+            for _request in range(ORDERS_A_ROUND // SENDERS):
+                seconds_of_request(connection, sender)
 
     started = perf_counter()
     with ThreadPoolExecutor(SENDERS) as pool:
@@ -116,45 +101,63 @@ def rate(trading, connect, path):
 
 def against_bare(trading, connect):
     """The sides take turns, so that whatever else the machine does slows both."""
-    rounds = [[rate(trading, connect, p) for p in (ORDERS, "/bare/orders")] for _ in range(ROUNDS)]
+    sides = trading.seconds_of_order, trading.seconds_of_bare
+    rounds = [[rate(connect, side) for side in sides] for _round in range(ROUNDS)]
     del rounds[0]  # it only warms the server up
     report("Orders a second, one worker", median(ours for ours, _bare in rounds))
     report("Against the bare handler", median(ours / bare for ours, bare in rounds), at_least=0.25)
 
 
-def watch(trading, connect, number, over):
-    """A screen as `intraday.js` drives it: it asks a second after each answer."""
-    version, headers = "", {"Cookie": f"vardar={trading.cookies[number % MEMBERS]}"}
+def watch(trading, connect, number, over, answers):
+    """A screen as `intraday.js` and the page's clock drive it, on a connection that stays open.
+
+    The screens were opened at different times, so their clocks and whole drawings are staggered.
+    """
+    headers = {"Cookie": f"vardar={trading.cookies[number % MEMBERS]}", "HX-Request": "true"}
     path = f"/intraday/panels?day={trading.day}&interval={3 + number % 21}&version="
-    while not over.wait(1 if version else number / SCREENS):
-        with connect() as connection:
-            connection.request("GET", path + version, headers=headers)
-            answer = connection.getresponse()
-            if answer.status not in (200, 204):
-                raise SystemExit(f"A poll ended with status {answer.status}: {answer.read()}")
-            if found := re.search('data-version="([^"]+)', answer.read().decode()):
+    version, pause, polls = "", SECONDS_TO_OPEN * number / SCREENS, count(number * 60 // SCREENS)
+
+    def ask(url):
+        connection.request("GET", url, headers=headers)
+        answer = connection.getresponse()
+        if answer.status not in (200, 204):
+            raise SystemExit(f"A poll ended with status {answer.status}: {answer.read()}")
+        return answer.read().decode()
+
+    with connect() as connection:
+        while not over.wait(pause):
+            poll, asked = next(polls), perf_counter()
+            html = ask(path + (version if poll % 60 else ""))  # whole once a minute
+            answers.append(perf_counter() - asked)
+            pause = min(max(5 * (perf_counter() - asked), 1), 10)
+            if found := re.search('data-version="([^"]+)', html):
                 (version,) = found.groups()
+            if poll % 30 == 15:
+                ask("/frame/clock?signed_in=1")
 
 
 def paced_orders(trading, connect):
     seconds = []
     with connect() as connection:
         for _order in range(ORDERS_A_SECOND * SECONDS_A_TURN):
-            seconds.append(trading.seconds_of_order(connection, ORDERS))
+            seconds.append(trading.seconds_of_order(connection))
             sleep(max(1 / ORDERS_A_SECOND - seconds[-1], 0))
     return seconds
 
 
 def beside_screens(trading, connect):
     """The screens are those of the members who send the orders."""
-    over = Event()
+    over, answers = Event(), []
     paced_orders(trading, connect)  # warms the workers up
     alone = paced_orders(trading, connect)
     with ThreadPoolExecutor(SCREENS) as pool:
-        screens = [pool.submit(watch, trading, connect, n, over) for n in range(SCREENS)]
+        screens = [pool.submit(watch, trading, connect, n, over, answers) for n in range(SCREENS)]
         try:
-            sleep(4)  # until each has been drawn once
+            sleep(SECONDS_TO_OPEN + 1)
+            answers.clear()
+            started = perf_counter()
             watched = paced_orders(trading, connect) + paced_orders(trading, connect)
+            polls_a_second = len(answers) / (perf_counter() - started)
         finally:
             over.set()
         for screen in screens:
@@ -162,6 +165,12 @@ def beside_screens(trading, connect):
     alone += paced_orders(trading, connect)
     report(f"An order's median, {ORDERS_A_SECOND} a second, two workers, ms", 1000 * median(alone))
     report(f"Beside {SCREENS} screens, times as long", median(watched) / median(alone), at_most=2)
+    report("The screens' polls a second", polls_a_second)
+    report("A poll's median, ms", 1000 * median(answers))
+
+
+def connection_to(port):
+    return closing(HTTPConnection("127.0.0.1", port, timeout=30))
 
 
 def main():
@@ -171,7 +180,7 @@ def main():
             config = config_for(Path(folder), cluster.create())
             trading = Market(config)
             for workers, measure in ((1, against_bare), (2, beside_screens)):
-                with server(config, workers) as connect:
-                    measure(trading, connect)
+                with server(config, workers, VARDAR_REQUESTS_PER_SECOND="1000000") as port:
+                    measure(trading, partial(connection_to, port))
     finally:
         cluster.remove()

@@ -2,21 +2,16 @@
 
 import asyncio
 import json
-import os
 import random
 import re
-import subprocess
-import sys
 from collections import Counter, defaultdict, deque
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
 from statistics import median, quantiles
 from tempfile import TemporaryDirectory
-from time import perf_counter, sleep
-from urllib.request import urlopen
+from time import perf_counter
 from uuid import UUID
 
 from sqlmodel import select
@@ -27,10 +22,10 @@ from app.features import PARTS
 from app.runtime.clock import StoppedClock
 from app.runtime.migrate import migrate
 from app.runtime.transaction import Runtime
+from benchmarks.bare_bids import server
 from benchmarks.measuring import report
 from tests.capacity.market import announce, trader
 from tests.support.databases import PostgresCluster
-from tests.support.needs import free_port
 from tests.support.portal import Portal, config_for
 
 PARTICIPANTS, BIDS, CONNECTIONS = 200, 20, 32
@@ -56,45 +51,27 @@ class Side:
         return quantiles(self.latencies, n=100)[98]
 
 
-def open_market(runtime):
-    """Two auctions whose gates are open by the real clock, and who may bid in them."""
-    now, portal = runtime.clock.real, Portal(runtime)
+def open_auction(portal, direction):
+    """Announce an auction whose gate is open by the real clock, and give its identifier."""
+    now = portal.runtime.clock.real
     month = month_start(now.date(), 2)
     delivery = {"start": str(month), "end": str(month_start(month, 1) - DAY), "offered_mw": 500}
     gate = {
         "opens_at": (now - timedelta(hours=1)).isoformat(),
         "closes_at": (now + DAY).isoformat(),
     }
-    paths = [
-        announce(portal, direction=direction, **delivery, **gate)
-        for direction in ("MK-RS", "RS-MK")
-    ]
+    return announce(portal, direction=direction, **delivery, **gate).rpartition("/")[2]
+
+
+def open_market(runtime):
+    """Two open auctions, and who may bid in them."""
+    now, portal = runtime.clock.real, Portal(runtime)
+    month = month_start(now.date(), 2)
+    auction_ids = [open_auction(portal, direction) for direction in ("MK-RS", "RS-MK")]
     registered = {"year": month.year, "arrived": f"{now - 60 * DAY:%Y-%m-%d} 10:00"}
     traders = [trader(portal, f"Trader{n}", **registered) for n in range(PARTICIPANTS)]
     tokens = {each.company_id: each.api.headers["Authorization"] for each in traders}
-    return [path.rpartition("/")[2] for path in paths], tokens
-
-
-@contextmanager
-def server(config):
-    port = free_port()
-    variables = {
-        "VARDAR_DATA": str(config.data),
-        "VARDAR_DATABASE_URL": config.database_url,
-        "VARDAR_SECRET_KEY": config.secret_key,
-    }
-    command = [sys.executable, "-m", "benchmarks.bare_bids", str(port)]
-    with subprocess.Popen(command, env=os.environ | variables) as process:
-        try:
-            for _attempt in range(600):
-                try:
-                    urlopen(f"http://127.0.0.1:{port}/healthz").close()
-                    break
-                except OSError:
-                    sleep(0.1)
-            yield port
-        finally:
-            process.terminate()
+    return auction_ids, tokens
 
 
 def put(path, token, company_id, dice):
