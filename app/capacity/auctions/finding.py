@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pydantic import Field
 from pydantic_core import from_json, to_json
-from sqlalchemy import ColumnElement
+from sqlalchemy import ColumnElement, bindparam
 from sqlmodel import col, func, select
 
 from app.capacity.borders import AUCTION_RULES, show_direction
@@ -83,8 +83,11 @@ def periods_by_auction(tx: Transaction, auction_ids: Iterable[str]) -> dict[str,
     return found
 
 
+_PERIODS = select(Period).filter_by(auction_id=bindparam("auction")).order_by(col(Period.number))
+
+
 def periods_of(tx: Transaction, auction: Auction) -> Sequence[Period]:
-    return periods_by_auction(tx, [auction.id])[auction.id]
+    return tx.session.exec(_PERIODS, params={"auction": auction.id}).all()
 
 
 def undecided() -> ColumnElement[bool]:
