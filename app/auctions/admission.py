@@ -54,7 +54,7 @@ def _link(market: AuctionMarket[A, S, B], auction: A) -> str:
 
 
 def _tell(tx: Transaction, market: AuctionMarket[A, S, B], auction: A, finding: Finding[S]) -> None:
-    verdict, name = finding.verdict, auction.id
+    signed, verdict, name = finding.signed, finding.verdict, auction.id
     is_cut = verdict.kept is not None
     if not finding.is_final:
         subject = Text("Your bids in %(auction)s would not count in full", auction=name)
@@ -71,7 +71,7 @@ def _tell(tx: Transaction, market: AuctionMarket[A, S, B], auction: A, finding: 
         follows = Text("They win nothing and set no price. The proof names the rule.")
     why = Text(
         "Version %(version)s: %(reason)s (%(rule)s)",
-        version=finding.signed.version,
+        version=market.version_name(tx, signed),
         reason=verdict.reason,
         rule=verdict.rule,
     )
@@ -79,7 +79,7 @@ def _tell(tx: Transaction, market: AuctionMarket[A, S, B], auction: A, finding: 
     news = notices.Message(
         market.keeper, subject, [why, follows], _link(market, auction), sealed=True
     )
-    notices.send(tx, finding.signed.company_id, news, mail_to=market.bidder)
+    notices.send(tx, signed.company_id, news, mail_to=market.bidder)
 
 
 def rule(

@@ -114,6 +114,10 @@ class AuctionMarket(Market, Generic[A, S, B]):
         """The title of a standing set's page."""
         return _("Bids withdrawn") if signed.is_empty else _("Bids accepted")
 
+    def version_name(self, tx: Transaction, signed: S) -> str:
+        """A set's version, with whose it is in a market where a company can have several sets."""
+        return str(signed.version)
+
     # At the gate.
 
     def takes_sets_at(self, auction: A, path: str) -> bool:

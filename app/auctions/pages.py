@@ -141,10 +141,8 @@ def admission_page(tx: Transaction, market: str, auction: str) -> Reply:
     of_market = admission.find_market(tx, market)
     found = of_market.get(tx, auction)
     columns = [
-        Column(_("Version"), "signed.version"),
-        Column(_("Received"), "signed.received_at", seconds=True),
-        Column(_("Status"), _effect),
-        Column(_("Why"), "verdict.reason"),
+        Column(_("Version"), lambda each: of_market.version_name(tx, each.signed)),
+        Column(_("Why"), lambda each: f"{_effect(each)}: {retold(each.verdict.reason)}"),
         Column(_("Rule"), "verdict.rule", link=lambda each: rule_url(each.verdict.rule)),
     ]
     findings = admission.own_findings(tx, of_market, found)

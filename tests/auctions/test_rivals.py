@@ -81,7 +81,7 @@ def test_two_providers_learn_nothing_of_each_others_energy_bids(portal, verify):
         found = reader.api.get(f"{reserve.ENERGY}/energy")["items"][18]
         return [found[name] for name in names]
 
-    assert hour(market.alpha) == [None] * 4
+    assert market.alpha.api.get(f"{reserve.ENERGY}/energy")["items"] == []
     assert hour(market.office) == hour(market.dispatcher) == [90, "33.333", "92.50", "100.00"]
     assert "fewer than three providers" in market.alpha.pages.get(reserve.ENERGY)
     own = market.beta.api.get(f"{reserve.ENERGY}/bids")["bids"][0]

@@ -3,8 +3,7 @@ from sqlmodel import select
 
 from app.auctions.models import Ruling
 from app.demo import cast
-from app.participants.models import Person
-from tests.support.browser import menu, paste, press
+from tests.support.browser import paste, press
 from tests.support.databases import on_sqlite
 
 pytestmark = on_sqlite
@@ -27,22 +26,20 @@ def test_a_bidder_sees_why_its_bids_would_be_left_out_and_that_they_were(site):
     trader.goto(auction)
     site.look(trader, "admission-result")
     expect(trader.get_by_text("Left out: ")).to_be_visible()
-    menu(trader, "Notices")
-    site.look(trader, "admission-notices")
     trader.goto(f"/auctions/capacity/{auction.rpartition('/')[2]}/admission")
     expect(trader.get_by_role("cell", name="Left out")).to_be_visible()
     site.look(trader, "admission")
     with site.portal.tx() as tx:
-        tx.first(select(Person).filter_by(email=cast.OWN.email)).language = "mk"
         ruling = tx.first(select(Ruling).filter_by(market="day-ahead"))
+    trader.get_by_text("Македонски").click()
+    expect(trader.locator("html")).to_have_attribute("lang", "mk")
+    expect(trader.locator("#admission")).not_to_contain_text("The office has ended")
     trader.set_viewport_size({"width": 390, "height": 800})
-    trader.reload()
     site.look(trader, "admission-mk")
     trader.set_viewport_size({"width": 1360, "height": 850})
     trader.goto(f"/auctions/day-ahead/{ruling.auction}/admission")
     site.look(trader, "admission-day-ahead-mk")
-    trader.locator("main .button").first.click()
-    site.look(trader, "admission-day-ahead-auction-mk")
+    expect(trader.locator("#admission")).not_to_contain_text("The trading limit")
 
 
 def test_an_offer_above_the_atc_is_refused_and_leads_to_the_ntc(site):
@@ -52,3 +49,8 @@ def test_an_offer_above_the_atc_is_refused_and_leads_to_the_ntc(site):
     press(office, "Announce")
     expect(office.locator("main [role=alert]")).to_contain_text("MW are free from")
     site.look(office, "announce-above-atc")
+    press(office, "Record an NTC")
+    expect(office.get_by_label("First day")).to_have_value("2027-04-01")
+    office.get_by_text("Македонски").click()
+    expect(office.locator("html")).to_have_attribute("lang", "mk")
+    site.look(office, "record-ntc-mk")

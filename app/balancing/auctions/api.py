@@ -64,7 +64,7 @@ class EnergyHourOut(Output):
     period: int
     starts_at: Time
     direction: Direction
-    offered_mw: int | None
+    offered_mw: int
     activated_mwh: Decimal | None
     average_price: Decimal | None
     marginal_price: Decimal | None
@@ -130,12 +130,13 @@ def capacity(tx: Transaction, auction_id: str) -> Items[CapacityHourOut]:
 def energy(tx: Transaction, auction_id: str) -> Items[EnergyHourOut]:
     """A day's offered MW and, for the hours that are over, the activated energy and its prices.
 
-    The figures of an hour in which only one or two providers bid are null.
+    An hour and direction in which only one or two providers bid is left out.
     """
     found = tx.get(Auction, auction_id)
     if found.is_capacity or not (result := results.visible(tx, found)):
         raise NotFound
-    return Items(items=list(map(EnergyHourOut.of, results.energy_hours(tx, found, result))))
+    hours = results.energy_hours(tx, found, result)
+    return Items(items=[EnergyHourOut.of(each) for each in hours if each.offered_mw is not None])
 
 
 @api.on("GET", f"{ONE}/bidders", OVERSEE)

@@ -112,7 +112,7 @@ def preview(tx: Transaction, body: planning.Proposal) -> PreviewOut:
 
 
 @api.on("POST", "", CURTAIL, 201)
-def confirm(tx: Transaction, body: curtailing.Confirmation) -> PublishedOut:
+def confirm(tx: Transaction, body: curtailing.ConfirmedProposal) -> PublishedOut:
     """Curtail. Holders are told, the reasons are published, and credit notes follow."""
     return curtailment(tx, curtailing.confirm(tx, body, body.preview).id)
 

@@ -26,7 +26,7 @@ from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 
 
-class Confirmation(Proposal):
+class ConfirmedProposal(Proposal):
     preview: Line | None = Field(
         default=None,
         description="The preview's `fingerprint`. If the outcome has changed, the answer is 409.",
