@@ -5,9 +5,10 @@ missing. The answer depends on which statements are stored, never on their order
 `statements.booked` is sent whenever it may have changed.
 
 - A statement without balances proves nothing: rows may have been filtered out.
-- A statement with balances proves the days between its first and its last.
-- It proves its first and last day too if the bank issued it for whole days, it was imported after
-  they ended, and no neighbour contradicts it; or if a neighbour's balance joins it.
+- A statement with balances proves the days between its first and its last, if its lines are
+  all booked.
+- It proves its first and last day too if the bank issued it for whole days, it was made and
+  imported after they ended, and no neighbour contradicts it; or if a neighbour's balance joins it.
 - Equal balances do not bridge a working day, since a clearing account's day can net to zero. They
   do bridge weekends and holidays.
 """
@@ -133,7 +134,15 @@ class _Evidence:
             if span.first == each
         ]
 
+    def _lacks_lines(self, span: Span) -> bool:
+        """Whether the booked lines miss its balances, and no other statement can be the cause."""
+        is_whole = span.starts_whole and span.ends_whole
+        is_alone = self.touching[span.first] == self.touching[span.last] == [span]
+        return is_whole and is_alone and self._opening(span) != self._closing(span)
+
     def _stands(self, span: Span) -> bool:
+        if self._lacks_lines(span):
+            return False
         return not span.is_typed or (
             _holds(self._opening(span), self._closings_before(span.first))
             and _holds(self._closing(span), self._openings_after(span.last))
@@ -206,7 +215,7 @@ def is_proven(
     Then `debts.history(...).open_after(through)` is a fact. Pass `known` when asking about many.
     """
     known = known or of(tx, invoice.books, invoice.currency)
-    covered = known.covers(min(invoice.issued_on, through), through)
+    covered = known.covers(min(debts.owed_since(tx, invoice), through), through)
     return covered and not payers.possible_payments(tx, invoice, through)
 
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 from uuid import UUID
 
 from sqlalchemy import ColumnElement
-from sqlmodel import col, select
+from sqlmodel import col, func, select
 
 from app.billing import ledger
 from app.billing.ledger import Leg
@@ -21,6 +21,8 @@ from app.runtime.transaction import Transaction
 # Sent with the transaction, which holds the books' lock, and `invoices`: those whose open amount
 # a payment, a reversal or a credit note has just changed.
 changed = Signal()
+
+REPLACEMENT = "replacement/"  # how an invoice's key begins, before the id of the one it replaces
 
 
 class Standing(Labelled):
@@ -90,6 +92,18 @@ def open_cents() -> ColumnElement[int]:
 def of(tx: Transaction, invoice: Invoice) -> Debt:
     cents = tx.first(select(ledger.total()).where(Posting.invoice_id == invoice.id))
     return Debt(invoice, cents or 0)
+
+
+def owed_since(tx: Transaction, invoice: Invoice) -> date:
+    """The first day on which it could be paid: its own, or that of a document that it replaces."""
+    if invoice.key.startswith(REPLACEMENT):
+        return owed_since(tx, tx.get(Invoice, UUID(invoice.key.removeprefix(REPLACEMENT))))
+    if not invoice.kind.is_net:
+        return invoice.issued_on
+    raised = select(func.min(Posting.day)).where(
+        Posting.invoice_id == invoice.id, Posting.cents > 0
+    )
+    return min(invoice.issued_on, tx.first(raised) or date.max)
 
 
 def unsettled(tx: Transaction, *conditions: ColumnElement[bool] | bool) -> list[Debt]:

@@ -120,12 +120,12 @@ class Matcher:
     def _claims_on(self, payment: Arrival) -> Iterator[tuple[str, Leg]]:
         for claim in self._claims:
             found = claim.currency is payment.currency and claim.reference.search(payment.text)
-            if not found or found[0].upper() in self._used:
+            if not found or (reference := found.group()).upper() in self._used:
                 continue
-            if company_id := claim.company(self._tx, found[0], payment):
+            if company_id := claim.company(self._tx, reference, payment):
                 if claim.once:
-                    self._used.add(found[0].upper())
-                yield found[0], Leg(claim.account, -payment.cents, company_id, None, payment.id)
+                    self._used.add(reference.upper())
+                yield reference, Leg(claim.account, -payment.cents, company_id, None, payment.id)
 
     def _fitting(self, payment: Arrival, numbers: Iterable[str]) -> list[tuple[str, Leg]]:
         return [

@@ -55,6 +55,7 @@ def possible_payments(
     owed = debts.history(tx, invoice.id).open_after(through) + taken_cents if waiting else 0
     if owed <= 0:
         return []
+    since = debts.owed_since(tx, invoice)
     likely: list[_Waiting] = []
     unknown: list[_Waiting] = []
     for each in waiting:
@@ -62,7 +63,7 @@ def possible_payments(
         debtors = tx.all(select(Invoice.company_id).where(Invoice.books == invoice.books, quoted))
         if invoice.company_id in debtors or names(each.line, invoice.customer["name"]):
             likely.append(each)
-        elif each.line.day < invoice.issued_on:
+        elif each.line.day < since:
             continue
         elif each.left_cents in (owed, invoice.total_cents):
             likely.append(each)

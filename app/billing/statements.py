@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, time
 from itertools import groupby, islice
 from typing import Any, NamedTuple
 from uuid import uuid4
@@ -19,6 +19,7 @@ from app.billing.models import USUAL_ACCOUNT, Account, Currency, Payment, Repeat
 from app.billing.permissions import BOOKKEEPER
 from app.billing.terms import ISSUERS
 from app.core.i18n import N_, _
+from app.core.market_time import DAY, at, day_of
 from app.core.refusal import Problem, Refusal, quoted
 from app.core.stored_texts import stored
 from app.formats.bank.reading import read_statements
@@ -31,6 +32,7 @@ from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 
 UNNAMED_ACCOUNT = "other"  # a table names none
+BANK_CLOSES = time(18)  # a statement made earlier may lack some of that day's lines
 _STORED = ("day", "cents", "text", "party", "bank_reference", "reversal")
 
 # Sent with the transaction, which holds the books' lock, and `books`: whenever the covered days
@@ -89,7 +91,8 @@ def _header(
     days = [line.day for line in read.lines] or [read.closed_on or tx.today]
     if max(days) > tx.today:
         raise refused(_("A line is booked on %(day)s, which is still to come.", day=max(days)))
-    last_day = max(*days, min(read.closed_on or date.min, tx.today))
+    made_at = min(read.made_at or tx.now, tx.now)
+    last_day = max(*days, min(read.closed_on or date.min, day_of(made_at)))
     usual = ISSUERS[books].in_force(tx).account(currency)
     account = _domestic(read.account)
     is_usual = _domestic(usual) in account if usual and account else not other_account
@@ -112,7 +115,7 @@ def _header(
         first_day=min(*days, read.opened_on or date.max),
         last_day=last_day,
         starts_midday=read.starts_midday,
-        ends_midday=read.ends_midday,
+        ends_midday=read.ends_midday or made_at < at(last_day, BANK_CLOSES),
         opening_cents=read.opening_cents,
         closing_cents=read.closing_cents,
         lines=len(read.lines),
@@ -120,6 +123,14 @@ def _header(
         imported_at=tx.now,
         imported_by=tx.actor.name,
     )
+
+
+def _came_on_its_last_day(tx: Transaction, header: Statement, content: bytes) -> bool:
+    """Whether this very file came before that day was over, and so cannot show all of it."""
+    alike = header.model_dump(include={"books", "currency", "last_day", "closing_cents", "lines"})
+    earlier = select(col(Statement.storage_key)).filter_by(**alike)
+    keys = tx.all(earlier.where(Statement.imported_at < at(header.last_day + DAY)))
+    return any(tx.runtime.storage.get(key) == content for key in keys if key)
 
 
 class _Booking:
@@ -206,6 +217,10 @@ def book(
     books = operator_books.own_books(tx)
     operator_books.lock(tx, books)
     headers = [_header(tx, books, each, name, other_account) for each in read]
+    if content:
+        latest = max(header.last_day for header in headers)
+        for header in (each for each in headers if each.last_day == latest):
+            header.ends_midday |= _came_on_its_last_day(tx, header, content)
     kept = Download(content, name, "application/octet-stream") if content else None
     storage_key = files.store(tx, "statements", kept).key if kept else None
     booking = _Booking(tx, books)

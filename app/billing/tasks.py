@@ -57,7 +57,7 @@ def for_bookkeeper(tx: Transaction) -> Iterator[Task]:
             day=gap.days[0],
             count=len(gap.days),
         )
-        yield Task(title, "/books/statements", rule=matching.RULE)
+        yield Task(title, "/books/statements", at(min(gap.days) + DAY), matching.RULE)
     if count := waiting_count(tx):
         title = _("Payments to clear by hand: %(count)s", count=count)
         yield Task(title, "/books/payments", rule=matching.RULE)

@@ -65,7 +65,7 @@ def camt(*lines, opening="1000.00", closing=None, period=None):
     return (
         '<?xml version="1.0" encoding="UTF-8"?>\n'
         '<Document xmlns="urn:iso:std:iso:20022:tech:xsd:camt.053.001.08"><BkToCstmrStmt>\n'
-        "<GrpHdr><MsgId>1</MsgId><CreDtTm>2027-01-11T10:00:00</CreDtTm></GrpHdr>\n"
+        f"<GrpHdr><MsgId>1</MsgId><CreDtTm>{last}T22:00:00</CreDtTm></GrpHdr>\n"
         f"<Stmt><Id>1</Id><Acct><Id><IBAN>{ACCOUNT}</IBAN></Id></Acct>\n"
         + balance("OPBD", opening, first)
         + balance("CLBD", closing or _closing(opening, lines), last)

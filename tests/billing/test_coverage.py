@@ -1,4 +1,5 @@
 import random
+import re
 from datetime import date
 from decimal import Decimal
 from itertools import permutations
@@ -129,8 +130,9 @@ def missing(clerk):
 def test_a_missing_day_is_a_task_until_the_desk_confirms_it(portal, clerk):
     portal.set_time("2027-01-14 09:00")
     load(clerk, mt940(("2027-01-11", "-2.00", "Fee")))
-    assert "Import the EUR statement of 2027-01-12. Days without one: 2" in clerk.tasks()
-    assert "EUR 2027-01-12 2027-01-13 Confirm" in clerk.pages.get("/books/statements")
+    due_at = clerk.tasks()["Import the EUR statement of 2027-01-12. Days without one: 2"]
+    assert due_at == "2027-01-13T00:00:00+01:00"
+    assert "EUR 2027-01-12 2027-01-13 Upload a statement" in clerk.pages.get("/books/statements")
 
     confirm(clerk, 422, last="2027-01-14")  # not over
     confirm(clerk, 422, closing="1000")  # money has moved
@@ -187,3 +189,46 @@ def test_a_covered_day_is_whole_however_the_statements_come(portal, clerk, seed)
         assert [n for n in booked() if n[0] in whole] == sorted(n for n in lines if n[0] in whole)
     assert booked() == sorted(lines)
     assert covered() == {f"2027-01-{day}" for day in range(11, 21)}
+
+
+def made_at(time, text):
+    return re.sub(r"<CreDtTm>.*?<", f"<CreDtTm>{time}<", text)
+
+
+FEE = "2027-01-11", "-2.00", "Fee"
+UNTIL_NOON = "<FrToDt><FrDtTm>2027-01-11T00:00:00</FrDtTm><ToDtTm>2027-01-11T12:00:00</ToDtTm>"
+
+
+@pytest.mark.parametrize(
+    ("text", "is_whole"),
+    [
+        (made_at("2027-01-11T12:00:00", camt(FEE)), False),
+        (made_at("2027-01-11T12:00:00", camt(FEE, period=("2027-01-11", "2027-01-31"))), False),
+        (camt(FEE).replace("<Acct>", f"{UNTIL_NOON}</FrToDt><Acct>"), False),
+        (mt940(FEE).replace(":60F:", ":13D:2701111200+0100\r\n:60F:"), False),
+        (made_at("2027-01-11T17:30:00Z", camt(FEE)), True),
+        (made_at("yesterday", camt(FEE)), True),
+        (mt940(FEE).replace(":60F:", ":13D:2701120600+0100\r\n:60F:"), True),
+    ],
+    ids=["camt", "of the month", "until noon", "MT940", "evening", "unreadable", "next morning"],
+)
+def test_a_statement_made_at_midday_does_not_prove_that_day(portal, clerk, text, is_whole):
+    portal.set_time("2027-01-13 09:00")
+    load(clerk, text)
+    assert missing(clerk) == [("2027-01-12" if is_whole else "2027-01-11", "2027-01-12")]
+
+
+def test_a_midday_file_proves_no_more_when_it_is_imported_again(portal, clerk):
+    load(clerk, mt940(FEE))
+    portal.set_time("2027-01-12 09:00")
+    load(clerk, mt940(FEE))
+    assert missing(clerk) == [("2027-01-11", "2027-01-11")]
+    load(clerk, mt940(FEE).replace(":28C:1/1", ":28C:2/1"))
+    assert missing(clerk) == []
+
+
+def test_a_statement_of_several_days_proves_none_if_a_line_of_it_is_not_booked():
+    """Release 0.1.0 dropped lines that it took for repeats."""
+    whole, days = [span(11, 14, 0, 9)], WorkingDays(frozenset())
+    assert len(covered_days(whole, {january(12): 9}, days)) == 4
+    assert covered_days(whole, {january(12): 4}, days) == frozenset()

@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
 from app.core.i18n import _
-from app.core.market_time import day_of
+from app.core.market_time import at, day_of
 from app.core.refusal import Problem, Refusal, TooLarge, quoted
 from app.formats.bank.statement import (
     MAX_LINES,
@@ -77,6 +77,24 @@ def _day_if_any(written: str) -> date | None:
     with suppress(ValueError):
         return _day(written)
     return None
+
+
+def _instant_if_any(written: str) -> datetime | None:
+    """A time without an offset is local."""
+    with suppress(ValueError):
+        instant = datetime.fromisoformat(written)
+        within_years(instant.date())
+        return instant if instant.tzinfo else at(instant.date(), instant.time())
+    return None
+
+
+def _made_at(statement: "_Element") -> datetime | None:
+    """When it was created or its period ends, whichever is first. An end at 00:00 names a day."""
+    created, until = _text(statement, "CreDtTm"), _text(statement, "FrToDt/ToDtTm")
+    if not created and (message := statement.getparent()) is not None:
+        created = _text(message, "GrpHdr/CreDtTm")
+    timed = (each for each in (created, "" if "T00:00:00" in until else until) if "T" in each)
+    return min(filter(None, map(_instant_if_any, timed)), default=None)
 
 
 def _rejoined(detail: "_Element", path: str) -> str:
@@ -186,10 +204,17 @@ def _statement(element: "_Element", lines: list[BankLine], currencies: set[str])
         shown = ", ".join(map(quoted, sorted(found)))
         raise ValueError(_("The statement mixes currencies: %(currencies)s.", currencies=shown))
     closed_on = _day_if_any(_text(last, "Dt/Dt", "Dt/DtTm"))
-    row = _row(element)
-    opened_on = _opened_on(element, first, closed_on)
     return BankStatement(
-        "camt.053", tidy(account), currency, lines, opening, closing, closed_on, row, opened_on
+        "camt.053",
+        tidy(account),
+        currency,
+        lines,
+        opening,
+        closing,
+        closed_on,
+        _row(element),
+        opened_on=_opened_on(element, first, closed_on),
+        made_at=_made_at(element),
     )
 
 

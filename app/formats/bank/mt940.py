@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, datetime
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -175,6 +175,15 @@ def _plain(day: date) -> date:
     return date.fromordinal(day.toordinal())
 
 
+def _made_at(fields: Sequence[_Field]) -> datetime | None:
+    """The time in :13D:, which some banks give, such as `2701111200+0100`."""
+    for found in fields:
+        if found.tag == "13":
+            with suppress(ValueError):
+                return datetime.strptime(found.lines[0].strip(), "%y%m%d%H%M%z")
+    return None
+
+
 def _statement(fields: list[_Field], library: _Library, name: str) -> BankStatement:
     lines: list[BankLine] = []
     balances: dict[str, _Balance] = {}
@@ -213,6 +222,7 @@ def _statement(fields: list[_Field], library: _Library, name: str) -> BankStatem
         opened_on=first_day_after(opening.day, closing.day),
         starts_midday=opening.is_intermediate,
         ends_midday=closing.is_intermediate,
+        made_at=_made_at(fields),
     )
 
 

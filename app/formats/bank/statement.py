@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from app.core.exact import decimals_of, from_cents, to_cents
@@ -45,6 +45,7 @@ class BankStatement:
     opened_on: date | None = None  # the first day that it speaks of, even if that has no lines
     starts_midday: bool = False  # the opening balance is an intermediate one
     ends_midday: bool = False
+    made_at: datetime | None = None  # it shows nothing later
 
 
 def cents_of(amount: Decimal) -> int:

@@ -31,8 +31,8 @@ _CLOCK = re.compile(r"[T ]\d{1,2}:\d\d(:\d\d(\.\d{1,9})?)? ?([AP]M)?$", re.IGNOR
 
 def _with_leading_minus(text: str) -> str:
     """Banks and bookkeepers also write a negative amount as `20.00-` or `(20.00)`."""
-    found = re.fullmatch(r"(\d[^()-]*)-|\((\d[^()-]*)\)", text)
-    return f"-{(found[1] or found[2]).strip()}" if found else text
+    found = re.fullmatch(r"\d[^()-]*-|\(\d[^()-]*\)", text)
+    return f"-{text.strip('()-').strip()}" if found else text
 
 
 def _cents(table: Table, column: str, blank: str | None = None) -> list[int]:
@@ -70,12 +70,13 @@ def _currency(table: Table, given: str | None) -> str:
     found = table.values("currency", str.upper, given) if given or "currency" in table else []
     if not found:
         raise Refusal(_("The table has no column currency. Choose one."), field="currency")
+    first, *_others = found
     refuse_any(
         table.problem(index, "currency", _("A statement is in one currency."))
         for index, currency in enumerate(found)
-        if currency != (given or found[0])
+        if currency != (given or first)
     )
-    return found[0]
+    return first
 
 
 def _first_break(amounts: Sequence[int], balances: Sequence[int]) -> tuple[int, int] | None:
