@@ -4,7 +4,7 @@ The two are the same only on evidence: the bank's reference, or the desk's word.
 a few days apart is a reason to ask. The line is what stays, so that the bank can still reverse it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from uuid import UUID
 
@@ -15,6 +15,7 @@ from app.billing.ledger import JournalEntry, Leg
 from app.billing.matching import Arrival
 from app.billing.models import Account, Currency, Payment, Posting
 from app.core.stored_texts import stored
+from app.exchange.collateral.models import Guarantee
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 
@@ -81,6 +82,16 @@ def same_reference(bookings: Sequence[Posting], line: Payment | Arrival) -> Post
 def has_replaced(tx: Transaction, line: Payment) -> bool:
     replacing = select(Posting.id).filter_by(books=Organisation.MEMO, account=Account.DEPOSITS)
     return tx.first(replacing.where(col(Posting.key).like(f"{_REPLACED}%/{line.id}"))) is not None
+
+
+def paid_under(tx: Transaction, guarantee: Guarantee) -> Iterator[tuple[date, int]]:
+    """Each payment of the guarantee's bank, with the day from which the deposit holds it."""
+    own = select(Posting).filter_by(account=Account.DEPOSITS, company_id=guarantee.company_id)
+    for booking in tx.all(own.where(col(Posting.key).startswith(f"{GUARANTEE}{guarantee.id}/"))):
+        prefix, day = f"{_REPLACED}{booking.entry}/", booking.day
+        if replacing := tx.first(own.where(col(Posting.key).startswith(prefix))):
+            day = min(day, tx.get(Payment, UUID(replacing.key.removeprefix(prefix))).day)
+        yield day, -booking.cents
 
 
 def replace(tx: Transaction, booking: Posting, line: Payment) -> None:

@@ -1,8 +1,8 @@
 """What a default left open on each day, whenever MEMO learnt of it and used the member's money.
 
-The deposit and the member's claims count against its late debts from the day on which MEMO holds
-them. Drawing or setting off lowers both alike, so a statement that is imported late costs the
-member nothing.
+The member's deposit, guarantees and claims count against its late debts from the day on which MEMO
+holds them. Drawing, calling or setting off lowers both sides alike, so a statement that is imported
+late costs the member nothing.
 """
 
 from collections import Counter
@@ -16,6 +16,9 @@ from sqlmodel import col, or_, select
 from app.billing import debts, ledger
 from app.billing.debts import History
 from app.billing.models import Account, Currency, Invoice, InvoiceKind, Posting
+from app.core.market_time import day_of
+from app.exchange.collateral import duplicate_deposits, holdings
+from app.exchange.collateral.models import Decision, Withdrawal
 from app.exchange.defaults import cases
 from app.exchange.defaults.models import Arrear, Default
 from app.runtime.access import Organisation
@@ -32,6 +35,7 @@ class Exposure:
     recoveries: Sequence[Posting]
     claims: Sequence[History]
     deposited: Mapping[date, int]  # by day
+    guaranteed: Mapping[date, int]  # by how much the sum that can be called changes on each day
 
     def missed(self, arrear: Arrear) -> int:
         """What the member itself had not paid on time. A reversed payment never paid it."""
@@ -46,8 +50,28 @@ class Exposure:
         late = (each.document_id for each in self.arrears if each.since <= day)
         owed = sum(self.histories[key].open_after(day) for key in late)
         claimed = sum(max(-each.open_after(day), 0) for each in self.claims)
-        held = sum(cents for moved_on, cents in self.deposited.items() if moved_on <= day)
-        return max(owed - claimed - max(held, 0), 0)
+        held = max(_through(self.deposited, day), 0) + _through(self.guaranteed, day)
+        return max(owed - claimed - held, 0)
+
+
+def _through(moves: Mapping[date, int], day: date) -> int:
+    return sum(cents for moved_on, cents in moves.items() if moved_on <= day)
+
+
+def _guaranteed(tx: Transaction, company_id: UUID) -> Counter[date]:
+    """A guarantee counts until it is returned or expires, less what it has paid to the deposit."""
+    moves: Counter[date] = Counter()
+    for each in holdings.guarantees(tx, company_id):
+        if each.status not in (Decision.ACCEPTED, Decision.RETURNED):
+            continue
+        returned = select(col(Withdrawal.decided_at)).filter_by(status=Decision.RETURNED)
+        returned_at = tx.first(returned.filter_by(guarantee_id=each.id))
+        end = min(each.expires_on, day_of(returned_at) if returned_at else date.max)
+        moves[day_of(each.offered_at)] += each.cents
+        moves[end] -= each.left_cents
+        for day, cents in duplicate_deposits.paid_under(tx, each):
+            moves[min(day, end)] -= cents
+    return moves
 
 
 def recoveries(tx: Transaction, default: Default) -> Sequence[Posting]:
@@ -70,7 +94,7 @@ def taken_cents(postings: Iterable[Posting]) -> Counter[UUID | None]:
 
 def of(tx: Transaction, default: Default) -> Exposure:
     if not (arrears := cases.arrears(tx, default)):
-        return Exposure([], {}, [], [], {})
+        return Exposure([], {}, [], [], {}, {})
     own = {"books": Organisation.MEMO, "company_id": default.company_id, "currency": Currency.MKD}
     payables = select(Posting.invoice_id).filter_by(**own, account=Account.PAYABLES)
     moved = payables.where(Posting.day >= min(each.since for each in arrears))
@@ -87,4 +111,5 @@ def of(tx: Transaction, default: Default) -> Exposure:
         recoveries(tx, default),
         list(claims.values()),
         dict(tx.rows(deposits.group_by(col(Posting.day)))),
+        _guaranteed(tx, default.company_id),
     )
