@@ -4,10 +4,10 @@ from contextlib import suppress
 from datetime import date, time
 from decimal import Decimal
 
-from sqlmodel import select
+from sqlmodel import col, select
 from stdnum import iban
 
-from app.billing import debts, ledger, manual_matching, statements
+from app.billing import debts, ledger, manual_matching, rates, statements
 from app.billing.debts import Debt
 from app.billing.manual_matching import Purpose
 from app.billing.models import Account, Currency, Invoice, Payment
@@ -26,6 +26,7 @@ from app.exchange.payouts import accounts, payment_files, transfers
 from app.exchange.payouts.models import Approval, PaymentFile, Progress, Transfer
 from app.exchange.permissions import SETTLE
 from app.exchange.rules import DEFAULTS, DEPOSIT_INTEREST, DefaultRules, DepositInterest
+from app.exchange.settlement.models import Run
 from app.formats.bank.statement import BankLine, BankStatement
 from app.runtime.access import Organisation, Role
 from app.runtime.inputs import parse
@@ -52,7 +53,12 @@ _PRICES = {
 }
 
 
-def _book(tx: Transaction, lines: list[BankLine], own_cents: int, purpose: Purpose) -> None:
+def _book(
+    tx: Transaction,
+    lines: list[BankLine],
+    own_cents: int = 0,
+    purpose: Purpose = Purpose.CLEARING_FUNDS,
+) -> None:
     """Import a statement, with any transfer between MEMO's own accounts cleared by hand."""
     if own_cents:
         lines = [*lines, BankLine(tx.today, own_cents, "Own transfer", "MEMO")]
@@ -132,13 +138,19 @@ def _begin(tx: Transaction) -> None:
 
 def _recently(tx: Transaction) -> None:
     with playing(tx, CLERK_EMAIL):
-        _book(tx, [], ADVANCE, Purpose.CLEARING_FUNDS)
+        _book(tx, [], ADVANCE)
     invoicing.plan(tx, month_start(tx.today))
 
 
 def _finish(tx: Transaction) -> None:
-    with playing(tx, cast.RIVALS[1].email):
-        accounts.ask(tx, _account(cast.RIVALS[1], 2))
+    """Leave the desk an account to approve, a deposit to place and a settlement to reissue."""
+    firm = cast.RIVALS[1]
+    with playing(tx, firm.email):
+        accounts.ask(tx, _account(firm, 2))
+    with playing(tx, CLERK_EMAIL):
+        _book(tx, [BankLine(tx.today, 50_000_00, "More collateral", firm.name)])
+    if run := tx.first(select(Run).order_by(col(Run.day).desc())):
+        rates.enter(tx, {run.day: run.rate - Decimal("0.01")}, "An invented correction")
 
 
 PARTS = (
