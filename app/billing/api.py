@@ -13,6 +13,7 @@ from app.billing import (
     operator_books,
     printing,
     rates,
+    remedies,
     reports,
 )
 from app.billing.models import Invoice
@@ -32,8 +33,10 @@ from app.runtime.access import SIGNED_IN
 from app.runtime.files import Download, FileInput
 from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
+from app.runtime.previews import Previewed, fingerprint
 from app.runtime.transaction import Transaction
-from app.runtime.web.api import Api, Items, paged
+from app.runtime.web.api import Api, Items, Output, paged
+from app.runtime.web.previewing import PreviewedItems
 
 api = Api("billing")
 
@@ -50,6 +53,15 @@ class InvoiceQuery(Paging, reports.IssueDays):
 
 class JournalQuery(Paging, reports.Days):
     pass
+
+
+class PreviewedCredit(Previewed, corrections.Credit):
+    pass
+
+
+class RemedyOut(Output):
+    remedy: remedies.Remedy
+    effect: str
 
 
 def _invoice(tx: Transaction, invoice: Invoice) -> InvoiceOut:
@@ -85,10 +97,17 @@ def charge(tx: Transaction, body: corrections.Charge) -> InvoiceOut:
     return _invoice(tx, corrections.charge(tx, body))
 
 
+@api.on("GET", f"{INVOICE}/remedies", BOOKKEEPER)
+def remedy_list(tx: Transaction, invoice_id: UUID) -> PreviewedItems[RemedyOut]:
+    """What each `remedy` of a full credit note would do. Empty if there is nothing to choose."""
+    choices = remedies.choices(tx, operator_books.kept(tx, Invoice, invoice_id))
+    return PreviewedItems(items=list(map(RemedyOut.of, choices)), preview=fingerprint(choices))
+
+
 @api.on("POST", f"{INVOICE}/credit-notes", BOOKKEEPER, 201)
-def credit(tx: Transaction, invoice_id: UUID, body: corrections.Credit) -> InvoiceOut:
+def credit(tx: Transaction, invoice_id: UUID, body: PreviewedCredit) -> InvoiceOut:
     """Correct an invoice with a credit note."""
-    return _invoice(tx, corrections.credit(tx, invoice_id, body))
+    return _invoice(tx, corrections.credit(tx, invoice_id, body, body.preview))
 
 
 @api.on("POST", f"{INVOICE}/waive-interest", BOOKKEEPER)

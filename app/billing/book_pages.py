@@ -1,6 +1,7 @@
 """The finance office's pages for documents, the journal and rates."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from uuid import UUID
 
 from flask import url_for
@@ -31,6 +32,7 @@ from app.runtime.access import Organisation
 from app.runtime.files import FileInput
 from app.runtime.inputs import Reason
 from app.runtime.transaction import Transaction
+from app.runtime.web import previewing
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, form_page, list_page
 from app.runtime.web.routing import Pages, Reply, send_file
@@ -92,19 +94,27 @@ def credit(tx: Transaction, invoice_id: UUID) -> Reply:
     invoice = operator_books.kept(tx, Invoice, invoice_id)
 
     def act(given: corrections.Credit) -> Reply:
-        note = corrections.credit(tx, invoice_id, given)
+        note = corrections.credit(tx, invoice_id, given, previewing.confirmed())
         return done(note.path, _("The credit note is issued and sent."))
 
     left = invoices.uncredited(tx, invoice).priced
-    asked = remedies.question(tx, invoice)
-    effects = asked.effects if asked else {}
-    form = Form(
-        corrections.Credit,
-        {"amount": from_cents(left)},
-        {"remedy": {each.value: each.label for each in effects}},
-        without=[] if asked else ["remedy"],
+    choices = remedies.choices(tx, invoice)
+    form = replace(
+        previewing.form_for(corrections.Credit, choices),
+        values={"amount": from_cents(left)},
+        options={"remedy": {each.remedy.value: each.remedy.label for each in choices}},
+        without=[] if choices else ["remedy"],
     )
-    facts = [(_("Not yet credited"), money(left, invoice.priced_in))]
+    facts = [
+        (_("Company"), invoice.customer["name"]),
+        (_("For"), invoice.title),
+        (_("Not yet credited"), money(left, invoice.priced_in)),
+    ]
+    columns = [
+        Column(_("If all of it is credited"), "remedy.label"),
+        Column(_("What follows"), "effect"),
+    ]
+    explained = Table("choices", choices, columns, _("What changes"), downloadable=False)
     return form_page(
         tx,
         _("Credit note on %(number)s", number=invoice.number),
@@ -112,8 +122,9 @@ def credit(tx: Transaction, invoice_id: UUID) -> Reply:
         _("Issue"),
         act,
         intro=_("It cancels what is open, as a payment would. Anything more is to be paid out."),
-        facts=[*facts, *((each.label, effect) for each, effect in effects.items())],
+        facts=facts,
         back=invoice.path,
+        tables=[explained] if choices else [],
     )
 
 

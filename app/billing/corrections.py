@@ -15,6 +15,7 @@ from app.core.i18n import N_, Labelled, _
 from app.core.refusal import Conflict, Refusal
 from app.core.stored_texts import stored
 from app.participants.models import Company
+from app.runtime import previews
 from app.runtime.inputs import Amount, Input, Line, Whole
 from app.runtime.transaction import Transaction
 
@@ -80,7 +81,7 @@ def _replacement(tx: Transaction, old: Invoice, left: int) -> Invoice:
     rest = [Item(text=old.title, amount=from_cents(left))]
     draft = Draft(
         books=old.books,
-        key=f"replacement/{old.id}",
+        key=f"{debts.REPLACEMENT}{old.id}",
         company_id=old.company_id,
         account=old.account,
         title=old.title,
@@ -108,7 +109,7 @@ def _apply_remedy(tx: Transaction, invoice: Invoice, given: Credit, left: int) -
             raise Refusal(message, field="remedy")
         return None
     if given.remedy is None or given.remedy not in asked.effects:
-        choices = " ".join(f"{each.label}: {effect}" for each, effect in asked.effects.items())
+        choices = ", ".join(each.label for each in asked.effects)
         message = _("This invoice is unpaid. Choose what follows. %(choices)s", choices=choices)
         raise Refusal(message, field="remedy")
     new = _replacement(tx, invoice, left) if given.remedy is Remedy.REPLACE else None
@@ -116,7 +117,7 @@ def _apply_remedy(tx: Transaction, invoice: Invoice, given: Credit, left: int) -
     return new
 
 
-def credit(tx: Transaction, invoice_id: UUID, given: Credit) -> Invoice:
+def credit(tx: Transaction, invoice_id: UUID, given: Credit, preview: str | None = None) -> Invoice:
     invoice = operator_books.kept(tx, Invoice, invoice_id, locked=True)
     if invoice.kind is not InvoiceKind.INVOICE:
         raise Conflict(_("Only an invoice can be corrected. Interest is waived on its invoice."))
@@ -129,6 +130,7 @@ def credit(tx: Transaction, invoice_id: UUID, given: Credit) -> Invoice:
             currency=invoice.priced_in,
         )
         raise Refusal(message, field="amount")
+    previews.require(preview, remedies.choices(tx, invoice))
     replacement = _apply_remedy(tx, invoice, given, left)
     draft = Draft(
         books=invoice.books,

@@ -43,3 +43,13 @@ def question(tx: Transaction, invoice: Invoice) -> Question | None:
         return None
     asked = (Question(part, part.offered(tx, invoice)) for part in tx.runtime.parts(Remedies))
     return next((each for each in asked if each.effects), None)
+
+
+class Choice(NamedTuple):
+    remedy: Remedy
+    effect: str
+
+
+def choices(tx: Transaction, invoice: Invoice) -> list[Choice]:
+    asked = question(tx, invoice)
+    return [Choice(*each) for each in asked.effects.items()] if asked else []

@@ -104,7 +104,8 @@ def _guarantees(tx: Transaction) -> Iterator[Task]:
 
 def for_desk(tx: Transaction) -> Iterator[Task]:
     days = tx.today, tx.today + DAY
-    if (unknown := {*days} - rates.between(tx, *days).keys()) and tx.first(select(Member)):
+    unknown = {*days} - rates.between(tx, *days).keys()
+    if unknown and tx.first(select(Member)) is not None:
         for day in sorted(unknown):
             title = _("Enter the middle rate of %(day)s, which settlement needs", day=day)
             yield Task(title, "/books/rates", at(day), "CLR 10/limit")

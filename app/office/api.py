@@ -7,8 +7,10 @@ from app.runtime import holidays, settings, work
 from app.runtime.access import ANYONE, OFFICE, PARTICIPANT, SIGNED_IN, STAFF
 from app.runtime.inputs import YearFilter, parse
 from app.runtime.listing import Paging
+from app.runtime.previews import Previewed
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
+from app.runtime.web.previewing import EffectsOut
 
 api = Api("office")
 
@@ -39,6 +41,10 @@ class SettingOut(Output):
     title: str
     in_force: dict[str, Any]
     versions: list[SettingVersionOut]
+
+
+class SettingChange(Previewed, settings.Change):
+    pass
 
 
 class HolidayOut(Output):
@@ -125,15 +131,27 @@ def setting_list(tx: Transaction) -> Items[SettingOut]:
     )
 
 
-@api.on("POST", "/settings/<setting_key>", STAFF)
-def change_setting(tx: Transaction, setting_key: str, body: settings.Change) -> None:
-    """Change a setting from a date. Values left out stay as they would be on that date."""
-    setting = settings.find(tx, setting_key)
+def _completed(
+    tx: Transaction, setting: settings.Setting[Any], body: settings.Change
+) -> settings.Change:
     standing = setting.in_force(tx, body.valid_from).model_dump(mode="json")
     values = standing | body.values if isinstance(body.values, dict) else body.values
-    given = {"valid_from": body.valid_from, "values": values}
-    change = parse(setting.change_model, given, new=True)
-    setting_changes.enter(tx, setting, change)
+    return parse(setting.change_model, {"valid_from": body.valid_from, "values": values}, new=True)
+
+
+@api.on("POST", "/settings/<setting_key>/preview", STAFF)
+def preview_setting(tx: Transaction, setting_key: str, body: settings.Change) -> EffectsOut:
+    """What a change that is dated back would do, such as repricing energy. Nothing is stored."""
+    setting = settings.find(tx, setting_key)
+    change = _completed(tx, setting, body)
+    return EffectsOut.telling(setting.preview(tx, change.valid_from, change.values))
+
+
+@api.on("POST", "/settings/<setting_key>", STAFF)
+def change_setting(tx: Transaction, setting_key: str, body: SettingChange) -> None:
+    """Change a setting from a date. Values left out stay as they would be on that date."""
+    setting = settings.find(tx, setting_key)
+    setting_changes.enter(tx, setting, _completed(tx, setting, body), body.preview)
 
 
 @api.on("GET", "/holidays", ANYONE)

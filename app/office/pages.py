@@ -10,7 +10,7 @@ from app.runtime.access import ANYONE, OFFICE, STAFF
 from app.runtime.inputs import Input, YearFilter
 from app.runtime.models import Holiday, ScheduledJob, SettingVersion
 from app.runtime.transaction import Transaction
-from app.runtime.web import fields
+from app.runtime.web import fields, previewing
 from app.runtime.web.forms import Form
 from app.runtime.web.navigation import may_open
 from app.runtime.web.rendering import done, form_page, list_page, local_url
@@ -61,6 +61,10 @@ def setting(tx: Transaction, setting_key: str) -> Reply:
     found = settings.find(tx, setting_key)
 
     def act(change: settings.Change) -> Reply:
+        if effects := found.preview(tx, change.valid_from, change.values):
+            shown = [previewing.in_sentences(effects)]
+            if asking := previewing.ask_first(tx, title, form, effects, shown, back):
+                return asking
         message = _("The change holds from %(day)s.", day=change.valid_from)
         if setting_changes.enter(tx, found, change):
             message += " " + _("It is also carried into the changes entered for later days.")
@@ -85,8 +89,8 @@ def setting(tx: Transaction, setting_key: str) -> Reply:
     form = Form(
         found.change_model, {"valid_from": tx.today, "values": found.in_force(tx).model_dump()}
     )
-    back = url_for(".setting_list")
-    return form_page(tx, translate(found.title), form, _("Save"), act, tables=[history], back=back)
+    title, back = translate(found.title), url_for(".setting_list")
+    return form_page(tx, title, form, _("Save"), act, tables=[history], back=back)
 
 
 @pages.page("/holidays", ANYONE)

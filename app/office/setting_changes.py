@@ -5,6 +5,7 @@ from typing import Any
 
 from app.core.i18n import _
 from app.core.refusal import Refusal
+from app.runtime import previews
 from app.runtime.inputs import parse
 from app.runtime.settings import Change, Setting
 from app.runtime.transaction import Transaction
@@ -14,13 +15,16 @@ def _differences(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in new.items() if value != old[name]}
 
 
-def enter(tx: Transaction, setting: Setting[Any], change: Change) -> list[date]:
+def enter(
+    tx: Transaction, setting: Setting[Any], change: Change, preview: str | None = None
+) -> list[date]:
     """Store a change, carry it into the versions that still lie ahead, and give their days.
 
     A version holds all of a setting's values, so one entered earlier for a later day would bring
     the old value back. A value is carried until a version changes that value itself.
     """
     since = change.valid_from
+    previews.require(preview, setting.preview(tx, since, change.values))
     later = sorted({each.valid_from for each in setting.versions(tx) if each.valid_from > since})
     planned = {day: setting.in_force(tx, day).model_dump() for day in later}
     before = setting.in_force(tx, since).model_dump()

@@ -4,15 +4,17 @@ import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import getitem
 from typing import Any, Generic, TypeVar
 
-from pydantic import Field, create_model
+from pydantic import Field, ValidationError, create_model
 from sqlalchemy import Text, cast
 from sqlmodel import col, func, select
 
 from app.core.i18n import N_, _
 from app.core.refusal import NotFound, Refusal
+from app.formats.numbers import AmbiguousNumber
 from app.runtime import archive
 from app.runtime.access import Organisation, Permission
 from app.runtime.inputs import Day, Input
@@ -50,12 +52,26 @@ class Setting(Generic[Values]):
     on_change: Callable[[Transaction, date, Values], None] | None = None
     may_be_backdated: bool = False  # for facts published late, such as an interest rate
     keeper: Organisation | None = None  # whose archive gets the changes, if not the actor's own
+    # In sentences, what a change would do to the past. It takes the locks that keep that true.
+    effects: Callable[[Transaction, date, Values], Sequence[str]] | None = None
+
+    def _read(self, stored: dict[str, Any]) -> Values:
+        """A stored "1.825" has a decimal point, though as typed text it could mean 1825."""
+        try:
+            return self.model.model_validate(stored)
+        except ValidationError as error:
+            for each in error.errors():
+                if isinstance(each.get("ctx", {}).get("error"), AmbiguousNumber):
+                    *path, name = each["loc"]
+                    holder: Any = stored
+                    reduce(getitem, path, holder)[name] += "0"
+            return self.model.model_validate(stored)
 
     def in_force(self, tx: Transaction, day: date | None = None) -> Values:
         day = day or tx.today
         for version in tx.remembered(_all_versions):
             if version.key == self.key and version.valid_from <= day:
-                return self.model.model_validate(json.loads(version.json))
+                return self._read(json.loads(version.json))
         return self.model.model_validate({})
 
     @cached_property
@@ -72,10 +88,17 @@ class Setting(Generic[Values]):
             .order_by(col(SettingVersion.valid_from).desc(), col(SettingVersion.id).desc())
         )
 
-    def change(self, tx: Transaction, valid_from: date, values: Values) -> None:
+    def _require_changeable(self, tx: Transaction, valid_from: date) -> None:
         tx.actor.require(self.permission)
         if valid_from < tx.today and not self.may_be_backdated:
             raise Refusal(_("A change holds from today at the earliest."), field="valid_from")
+
+    def preview(self, tx: Transaction, valid_from: date, values: Values) -> Sequence[str]:
+        self._require_changeable(tx, valid_from)
+        return self.effects(tx, valid_from, values) if self.effects else []
+
+    def change(self, tx: Transaction, valid_from: date, values: Values) -> None:
+        self._require_changeable(tx, valid_from)
         if self.on_change:
             self.on_change(tx, valid_from, values)
         stored = values.model_dump(mode="json")

@@ -73,13 +73,21 @@ def test_a_correction_that_reprices_nothing_asks_nothing(delivered):
     assert told(delivered.alpha) == []
 
 
-def test_a_supplier_price_that_is_dated_back_is_told_too(market):
+def test_a_supplier_price_that_is_dated_back_is_shown_first_and_told(market):
     market.open_day(hupx="10")
     bid(market.beta, ENERGY, row("10", "up", 10, "78"))
     market.portal.skip_to(f"{DAY} 09:00")
     market.call(10)
 
-    market.set("supplier-price", price="50")
+    path, api = "/settings/balancing-supplier-price", market.office.api
+    change = {"valid_from": "2027-01-01", "values": {"price": "50"}}
+    assert "65.00 instead of 78.00" in api.post(f"{path}/preview", change)["effects"][0]
+    api.post(path, change | {"preview": "another"}, expect=409)
+    typed = {"valid_from": "2027-01-01", "values.price": "50"}
+    asked = market.office.pages.post(f"/office{path}", typed)
+    assert "65.00 instead of 78.00" in asked and told(market.beta) == []
+
+    market.office.pages.post(asked.path, typed | {"preview": asked.value("preview")})
 
     (body,) = told(market.beta)
     assert "65.00 instead of 78.00" in body and "changes by -130.00 EUR" in body

@@ -1,10 +1,12 @@
 from dataclasses import replace
 
 import pytest
+from sqlmodel import select
 
-from app.billing import debts
+from app.billing import coverage, debts
+from app.billing.models import Invoice
 from app.billing.remedies import Remedies, Remedy
-from tests.billing.bank import invoice_to, owed, pay
+from tests.billing.bank import cover, invoice_to, owed, pay
 from tests.billing.desk import act, waiting
 
 
@@ -44,9 +46,10 @@ def test_a_move_is_previewed_and_markets_hear_only_its_end(
         ("300.00", "0.00", None),
     ]
     path = f"/books/payments/{payment['id']}/move"
-    assert "open 300.00 before, and 0.00 afterwards" in clerk.pages.post(path, given, 422)
+    asked = clerk.pages.post(path, given)
+    assert "2027-2, Beta 300.00 300.00 0.00" in asked
     assert heard == []
-    clerk.pages.post(path, given | {"confirmed": "on"})
+    clerk.pages.post(path, given | {"preview": asked.value("preview")})
     assert heard == [{"2027-1": "300.00", "2027-2": "0.00"}]
 
     act(clerk, payment, "move", 422, amount="5", reason="From which?")
@@ -108,3 +111,31 @@ def test_a_replacement_keeps_the_due_day_and_takes_the_part_payments(
     assert [found[f"2027-{n}"]["open"] for n in (1, 2, 3)] == ["0.00", "600.00", "0.00"]
     assert found["2027-2"]["due_on"] == found["2027-1"]["due_on"]
     assert applied == [(Remedy.REPLACE, "2027-2")]
+
+
+def test_a_replacement_is_not_proven_unpaid_while_a_day_of_the_original_is_missing(
+    portal, clerk, invoice, applied
+):
+    portal.set_time("2027-01-14 09:00")
+    credit(clerk, invoice, "1000", remedy="replace")
+    portal.set_time("2027-01-21 09:00")
+    cover(portal, "2027-01-14", "2027-01-20", "EUR")
+    with portal.tx() as tx:
+        new = tx.first(select(Invoice).filter_by(number="2027-2"))
+        assert not coverage.is_proven(tx, new, new.due_on)
+    cover(portal, "2027-01-11", "2027-01-13", "EUR")
+    with portal.tx() as tx:
+        assert coverage.is_proven(tx, new, new.due_on)
+
+
+def test_a_move_is_refused_unless_it_does_what_was_shown(portal, clerk, foreigner, payment, heard):
+    other = invoice_to(portal, foreigner, "300")
+    given = {"number": "2027-2", "amount": "300", "reason": "It was for the fee"}
+    shown = act(clerk, payment, "move/preview", **given)["preview"]
+    pay(portal, other)
+    act(clerk, payment, "move", 409, preview=shown, **given)
+
+    path = f"/books/payments/{payment['id']}/move"
+    asked = clerk.pages.post(path, given)
+    clerk.pages.post(path, given | {"amount": "900", "preview": asked.value("preview")})
+    assert heard == [{"2027-2": "0.00"}]

@@ -123,7 +123,7 @@ def test_a_price_is_corrected_only_after_its_effect_is_seen(site, portal):
     press(office, "Save")
     expect(office.locator("#repriced")).to_contain_text("-180.00")
     site.look(office, "balancing-repricing")
-    press(office, "Confirm the correction")
+    press(office, "Confirm")
 
     expect(office.get_by_text("Deliveries repriced: 1")).to_be_visible()
     provider.goto("/balancing/activations")

@@ -54,8 +54,9 @@ def test_a_quashed_exclusion_gives_back_the_membership_as_it_was(portal, alpha, 
         "Intraday returns to: Active.",
         "An earlier suspension holds again: Unpaid fees.",
     ]
+    judge.pages.post(quash, RULING | {"preview": "another"}, expect=409)
 
-    judge.pages.post(quash, RULING)
+    judge.pages.post(quash, RULING | {"preview": judge.api.get(quash)["preview"]})
 
     assert refusing_rule(alpha) is None
     assert refusing_rule(alpha, Product.INTRADAY) == "MKT 21/suspension"

@@ -10,7 +10,7 @@ from app.balancing.permissions import RUN
 from app.balancing.prices import entering, hupx
 from app.runtime.access import ANYONE, Organisation
 from app.runtime.files import FileInput
-from app.runtime.inputs import Input, Line
+from app.runtime.previews import Previewed
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time
 
@@ -25,11 +25,8 @@ class LimitsOut(Output):
     floor_down: Decimal | None
 
 
-class Previewable(Input):
+class Previewable(Previewed):
     dry_run: bool = Field(default=False, description="Answer with the effect, and store nothing.")
-    preview: Line | None = Field(
-        default=None, description="A dry run's `preview`. If the effect differs, the answer is 409."
-    )
 
 
 class DayPrices(entering.DayPrices, Previewable):

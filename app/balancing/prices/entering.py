@@ -1,7 +1,7 @@
 """The office enters HUPX prices. What they do to activated energy can be seen beforehand."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
@@ -21,9 +21,9 @@ from app.balancing.terms import SUPPLIER_PRICE
 from app.core.exact import to_cents
 from app.core.i18n import N_, Text, _
 from app.core.market_time import day_of, hour_of
-from app.core.refusal import Conflict, Problem, refuse_any
+from app.core.refusal import Problem, refuse_any
 from app.formats.entsoe import codes, spot_prices
-from app.formats.signed_json import digest
+from app.runtime import previews
 from app.runtime.files import Upload
 from app.runtime.inputs import Amount, Input, Whole
 from app.runtime.locks import Lock
@@ -77,8 +77,7 @@ class Plan:
 
     @property
     def preview(self) -> str:
-        """A fingerprint of the effect on activated energy."""
-        return digest([list(map(str, astuple(each))) for each in self.repriced])[:16]
+        return previews.fingerprint(self.repriced)
 
 
 def from_file(tx: Transaction, file: Upload) -> Prices:
@@ -138,9 +137,7 @@ def store(tx: Transaction, given: Prices, preview: str | None = None) -> Plan:
     tx.actor.require(RUN)
     tx.lock(Lock.DISPATCH)  # which settling and activating take too
     made = plan(tx, given)
-    if preview not in (None, made.preview):
-        message = _("Nothing is stored: the effect on activated energy is not the one shown.")
-        raise Conflict(message, rule="FRR 13/early")
+    previews.require(preview, made.repriced)
     rows = [
         {"hour": hour, "cents": cents, "source": given.source, "entered_at": tx.now}
         for hour, cents in made.taken.items()

@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from flask import flash, request, url_for
+from flask import flash, url_for
 
 from app.balancing.engine.hours import Hours, show_clock
 from app.balancing.page_layout import DayFilter, DayPicker, page
@@ -18,9 +18,10 @@ from app.runtime import files
 from app.runtime.access import ANYONE, Organisation
 from app.runtime.files import FileInput, Upload
 from app.runtime.transaction import Transaction
+from app.runtime.web import previewing
 from app.runtime.web.charts import Chart, Series
 from app.runtime.web.forms import Form
-from app.runtime.web.rendering import done, form_page, render
+from app.runtime.web.rendering import done, form_page
 from app.runtime.web.routing import Pages, Reply
 from app.runtime.web.tables import Action, Column, Table
 
@@ -96,20 +97,19 @@ def _store_or_ask(
 ) -> Reply:
     """Store the prices, unless they reprice energy in a way that the office has not been shown."""
     made = entering.plan(tx, given)
-    if made.needs_a_look and request.form.get("preview") != made.preview:
-        hidden = {"preview": made.preview}
+    if made.needs_a_look:
+        hidden = {}
         if file:
             kept, form.without = files.set_aside(tx, file), ["file"]
-            hidden |= {"file.ticket": kept.ticket or "", "file.name": kept.name}
-        return render(
-            tx,
-            "balancing/repricing.html",
-            title=_("Correct HUPX prices"),
-            tables=[_repriced_table(made)],
-            form=form,
-            hidden=hidden,
-            back=url_for(".prices", day=made.last_day),
+            hidden = {"file.ticket": kept.ticket or "", "file.name": kept.name}
+        note = _(
+            "Nothing is stored yet. This correction changes the price of energy that has been "
+            "activated. If you confirm it, the providers are told."
         )
+        title, back = _("Correct HUPX prices"), url_for(".prices", day=made.last_day)
+        effect, shown = made.repriced, [_repriced_table(made)]
+        if asking := previewing.ask_first(tx, title, form, effect, shown, back, note, hidden):
+            return asking
     made = entering.store(tx, given, made.preview)
     flash(entering.in_words(made), "bad" if made.missing_hours or made.settled else "good")
     return done(url_for(".prices", day=made.last_day))

@@ -101,7 +101,7 @@ def tell_providers(tx: Transaction, found: Sequence[Repricing], why: Text) -> No
         notices.send(tx, company_id, news, mail_to=BID | PAYER)
 
 
-def _follow_supplier(tx: Transaction, valid_from: date, values: terms.SupplierPrice) -> None:
+def _by_supplier(tx: Transaction, valid_from: date, values: terms.SupplierPrice) -> list[Repricing]:
     if values.price is None:
         message = _("Enter a price. Without one, upward bids would have no limit.")
         raise Refusal(message, rule=hupx.RULE, field="values.price")
@@ -109,14 +109,26 @@ def _follow_supplier(tx: Transaction, valid_from: date, values: terms.SupplierPr
     later = [v.valid_from for v in terms.SUPPLIER_PRICE.versions(tx) if v.valid_from > valid_from]
     last = min([*later, tx.today + 4 * DAY]) - DAY  # energy is bid up to three days ahead
     if last < valid_from:
-        return
+        return []
 
     def limits_of(listed: MeritOrder) -> Limits:
         return hupx.limits_with(tx, day_of(listed.hour), listed.limits.hupx, values.price)
 
+    return under(tx, Hours(valid_from, last), limits_of)
+
+
+def _show_supplier(tx: Transaction, valid_from: date, values: terms.SupplierPrice) -> list[str]:
+    return [
+        f"{each.company}, {_line(each)} "
+        + _("Its balance changes by %(amount)s EUR.", amount=show_number(each.difference))
+        for each in _by_supplier(tx, valid_from, values)
+    ]
+
+
+def _follow_supplier(tx: Transaction, valid_from: date, values: terms.SupplierPrice) -> None:
     why = Text("The universal supplier's price has changed, and with it the upward limit.")
-    tell_providers(tx, under(tx, Hours(valid_from, last), limits_of), why)
+    tell_providers(tx, _by_supplier(tx, valid_from, values), why)
 
 
 # The setting as the office changes it: it can be dated back, into days with activated energy.
-SUPPLIER_PRICE = replace(terms.SUPPLIER_PRICE, on_change=_follow_supplier)
+SUPPLIER_PRICE = replace(terms.SUPPLIER_PRICE, on_change=_follow_supplier, effects=_show_supplier)

@@ -28,8 +28,10 @@ from app.core.refusal import NotFound
 from app.runtime.files import StoredFile
 from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
+from app.runtime.previews import Previewed, fingerprint
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Items, paged
+from app.runtime.web.previewing import PreviewedItems
 
 api = documents_api.api  # one blueprint, which names the operations `billing_…`
 
@@ -39,6 +41,10 @@ PAYMENT = "/books/payments/<uuid:payment_id>"
 class PaymentQuery(Paging):
     waiting: bool | None = Field(default=None, description="Those to clear by hand, or the rest.")
     statement_id: UUID | None = None
+
+
+class PreviewedMove(Previewed, moving.Move):
+    pass
 
 
 def _payment(tx: Transaction, payment: Payment) -> PaymentDetailOut:
@@ -121,15 +127,16 @@ def put(tx: Transaction, payment_id: UUID, body: destinations.Placing) -> Paymen
 
 
 @api.on("POST", f"{PAYMENT}/move/preview", BOOKKEEPER)
-def preview_move(tx: Transaction, payment_id: UUID, body: moving.Move) -> Items[ChangeOut]:
+def preview_move(tx: Transaction, payment_id: UUID, body: moving.Move) -> PreviewedItems[ChangeOut]:
     """What moving the payment would change."""
-    return Items(items=[ChangeOut.of(each) for each in moving.preview(tx, payment_id, body)])
+    changes = moving.changes_by(tx, payment_id, body)
+    return PreviewedItems(items=list(map(ChangeOut.of, changes)), preview=fingerprint(changes))
 
 
 @api.on("POST", f"{PAYMENT}/move", BOOKKEEPER)
-def move(tx: Transaction, payment_id: UUID, body: moving.Move) -> PaymentDetailOut:
+def move(tx: Transaction, payment_id: UUID, body: PreviewedMove) -> PaymentDetailOut:
     """Move a payment, or part of it, to another document in one step."""
-    return _payment(tx, moving.move(tx, payment_id, body))
+    return _payment(tx, moving.move(tx, payment_id, body, body.preview))
 
 
 @api.on("POST", f"{PAYMENT}/strike", BOOKKEEPER)

@@ -19,6 +19,7 @@ from app.core.exact import from_cents, to_cents
 from app.core.i18n import N_, _
 from app.core.refusal import Conflict, Refusal
 from app.core.stored_texts import stored
+from app.runtime import previews
 from app.runtime.inputs import Amount, Line, Reason
 from app.runtime.transaction import Transaction
 
@@ -91,15 +92,17 @@ def _change(tx: Transaction, leg: Leg) -> Change:
     return Change(place, before.amount, after.amount, from_cents(-leg.cents), consequence)
 
 
-def preview(tx: Transaction, payment_id: UUID, given: Move) -> Sequence[Change]:
+def changes_by(tx: Transaction, payment_id: UUID, given: Move) -> Sequence[Change]:
     payment = operator_books.kept(tx, Payment, payment_id)
     return [_change(tx, leg) for leg in _legs(tx, payment, given)]
 
 
-def move(tx: Transaction, payment_id: UUID, given: Move) -> Payment:
+def move(tx: Transaction, payment_id: UUID, given: Move, preview: str | None = None) -> Payment:
     """The payment counts on its new document from the day of its credit."""
     payment = operator_books.kept(tx, Payment, payment_id, locked=True)
-    if not (legs := _legs(tx, payment, given)):
+    legs = _legs(tx, payment, given)
+    previews.require(preview, [_change(tx, leg) for leg in legs])
+    if not legs:
         return payment
     text = stored("Payment moved: %(reason)s", reason=given.reason[:300])
     entry = JournalEntry(f"by-hand/{uuid4()}", payment.day, payment.currency, text, legs)

@@ -57,7 +57,7 @@ def with_proposals(tx: Transaction, name: str, payments: Listing[Payment], title
     def proposed(payment: Payment) -> str | None:
         is_clear = payment.waiting and not payment.repeat
         found = manual_matching.proposals(payment, payment.cents, unsettled) if is_clear else []
-        return f"{found[0].debt.invoice.number}: {found[0].ground.label}" if found else None
+        return next((f"{best.debt.invoice.number}: {best.ground.label}" for best in found), None)
 
     return Table(
         name,
@@ -89,7 +89,7 @@ def payment_list(tx: Transaction) -> Reply:
     return list_page(tx, _("Payments"), waiting, cleared, intro=intro, actions=[upload_action()])
 
 
-def _payment_facts(payment: Payment, left: int) -> Facts:
+def payment_facts(payment: Payment, left: int) -> Facts:
     yield _("Status"), _status(payment)
     yield _("Credited") if payment.cents > 0 else _("Debited"), payment.day
     yield _("Party"), payment.party
@@ -131,6 +131,22 @@ def _lookalikes(tx: Transaction, payment: Payment) -> Table:
     return Table("lookalikes", repeats.lookalikes(tx, payment), _payment_columns(), title, empty)
 
 
+def _corrections(tx: Transaction, payment: Payment, left: int) -> Iterator[Action]:
+    def step(label: str, endpoint: str) -> Action:
+        return Action(label, url_for(f"payment_corrections.{endpoint}", payment_id=payment.id))
+
+    if any(leg.account is not Account.UNMATCHED for leg in reversals.standing_legs(tx, payment.id)):
+        yield step(_("Move the payment"), "move")
+        yield step(_("Undo the match"), "reopen")
+    if payment.reversed_by_id:
+        yield Action(_("The other line"), url_for(".payment", payment_id=payment.reversed_by_id))
+        yield step(_("Undo the pairing"), "unpair")
+    if left == payment.cents:
+        yield step(_("It is booked already"), "strike")
+    if payment.repeat:
+        yield step(_("It is another payment"), "keep")
+
+
 @pages.form("/payments/<uuid:payment_id>", BOOKKEEPER)
 def payment(tx: Transaction, payment_id: UUID) -> Reply:
     shown = operator_books.kept(tx, Payment, payment_id)
@@ -139,43 +155,13 @@ def payment(tx: Transaction, payment_id: UUID) -> Reply:
     postings = reports.postings_of_payment(tx, payment_id)
     booked = Table("postings", postings, journal_columns(), _("Postings"))
     actions = [Action(_("Statement"), url_for("bank.statement", statement_id=shown.statement_id))]
-    if any(leg.account is not Account.UNMATCHED for leg in reversals.standing_legs(tx, payment_id)):
-        actions.append(
-            Action(
-                _("Move the payment"), url_for("payment_corrections.move", payment_id=payment_id)
-            )
-        )
-        actions.append(
-            Action(
-                _("Undo the match"), url_for("payment_corrections.reopen", payment_id=payment_id)
-            )
-        )
-    if shown.reversed_by_id:
-        actions.append(Action(_("The other line"), f"/books/payments/{shown.reversed_by_id}"))
-        actions.append(
-            Action(
-                _("Undo the pairing"), url_for("payment_corrections.unpair", payment_id=payment_id)
-            )
-        )
-    if left == shown.cents:
-        actions.append(
-            Action(
-                _("It is booked already"),
-                url_for("payment_corrections.strike", payment_id=payment_id),
-            )
-        )
+    actions += _corrections(tx, shown, left)
     if shown.repeat:
-        actions.append(
-            Action(
-                _("It is another payment"),
-                url_for("payment_corrections.keep", payment_id=payment_id),
-            )
-        )
         tables = _lookalikes(tx, shown), booked
-        return list_page(tx, title, *tables, facts=_payment_facts(shown, left), actions=actions)
+        return list_page(tx, title, *tables, facts=payment_facts(shown, left), actions=actions)
     if not left:
-        return list_page(tx, title, booked, facts=_payment_facts(shown, left), actions=actions)
-    actions.append(Action(_("Put it elsewhere"), url_for(".put", payment_id=payment_id)))
+        return list_page(tx, title, booked, facts=payment_facts(shown, left), actions=actions)
+    actions.append(Action(_("Deposit, transfer or charge"), url_for(".put", payment_id=payment_id)))
     actions.append(Action(_("Outside the markets"), url_for(".set_aside", payment_id=payment_id)))
     return form_page(
         tx,
@@ -183,7 +169,7 @@ def payment(tx: Transaction, payment_id: UUID) -> Reply:
         Form(Settlement),
         _("Settle"),
         lambda given: _cleared(manual_matching.settle(tx, payment_id, given)),
-        facts=_payment_facts(shown, left),
+        facts=payment_facts(shown, left),
         tables=[*_choices(tx, shown, left), booked],
         actions=actions,
     )
@@ -233,10 +219,10 @@ def put(tx: Transaction, payment_id: UUID) -> Reply:
     targets = {each.key: each.label for each in destinations.offers(tx, shown)}
     return form_page(
         tx,
-        _("Put it elsewhere"),
+        _("Deposit, transfer or charge"),
         Form(destinations.Placing, options={"target": targets}),
         _("Book"),
         lambda given: _cleared(destinations.put(tx, payment_id, given)),
-        facts=_payment_facts(shown, manual_matching.unmatched_cents(tx, shown)),
+        facts=payment_facts(shown, manual_matching.unmatched_cents(tx, shown)),
         back=shown.path,
     )

@@ -23,7 +23,7 @@ pages = Pages("bank", "/books")
 def _missing_days(tx: Transaction) -> Table:
     def confirm_them(days: coverage.Stretch) -> list[Action]:
         url = url_for(".confirm", currency=days.currency, first=days.first, last=days.last)
-        return [Action(_("Confirm"), url)]
+        return [upload_action(), Action(_("The bank has none"), url)]
 
     gaps = coverage.gaps(tx, operator_books.own_books(tx))
     return Table(
@@ -50,10 +50,19 @@ def statement_list(tx: Transaction) -> Reply:
         Column(_("Imported"), "imported_at"),
     ]
     table = Table(
-        "statements", statements.listing(tx), columns, _("Statements"), _("None is imported yet.")
+        "statements",
+        statements.listing(tx),
+        columns,
+        _("Imported statements"),
+        _("None is imported yet."),
     )
     actions = [upload_action(), Action(_("Confirm days without one"), url_for(".confirm"))]
-    return list_page(tx, _("Bank statements"), _missing_days(tx), table, actions=actions)
+    intro = _(
+        "Nobody is treated as late while a day is missing. A statement that was made or imported "
+        "during its last day covers that day only together with the next one."
+    )
+    title = _("Bank statements")
+    return list_page(tx, title, _missing_days(tx), table, intro=intro, actions=actions)
 
 
 @pages.form("/statements/confirm", BOOKKEEPER)

@@ -11,7 +11,7 @@ from app.billing import operator_books
 from app.billing.permissions import PAYER
 from app.capacity.auctions.bids.bidding import BID
 from app.capacity.models import Auction
-from app.capacity.payment import arrears
+from app.capacity.payment import arrears, effects
 from app.capacity.payment.models import Annex
 from app.capacity.payment.terms import scheme_of
 from app.capacity.rights import giving_back
@@ -20,7 +20,7 @@ from app.core.market_time import DAY, at, month_start, show_time
 from app.core.refusal import Conflict, NotFound, Refusal
 from app.participants import documents, notices
 from app.participants.models import Company, Document
-from app.runtime import archive
+from app.runtime import archive, previews
 from app.runtime.access import AUCTION_OFFICE, PARTICIPANT, Organisation
 from app.runtime.files import FileInput, StoredFile
 from app.runtime.holidays import working_days
@@ -127,17 +127,7 @@ def hand_in(tx: Transaction, annex_id: UUID, given: SignedScan) -> Annex:
     return annex
 
 
-def as_accepted(annex: Annex) -> Annex:
-    """A copy as `accept` would leave it, for a preview."""
-    return Annex(**annex.model_dump(exclude={"returned_at"}), returned_at=annex.scan_arrived_at)
-
-
-def as_rejected(annex: Annex) -> Annex:
-    """A copy as `reject` would leave it, for a preview."""
-    return Annex(**annex.model_dump(exclude={"returned_at"}))
-
-
-def accept(tx: Transaction, annex_id: UUID) -> Annex:
+def accept(tx: Transaction, annex_id: UUID, preview: str | None = None) -> Annex:
     """Record that the last scan is in order. This takes back a rejection, with all that it cost."""
     tx.actor.require(AUCTION_OFFICE)
     giving_back.lock(tx)
@@ -145,6 +135,7 @@ def accept(tx: Transaction, annex_id: UUID) -> Annex:
     annex = find(tx, annex_id)
     if not annex.scan_arrived_at:
         raise Conflict(_("No scan has been returned."), rule=annex.rule)
+    previews.require(preview, effects.of_scan(tx, annex))
     if not annex.returned_at:
         subject = Text("Your annex for %(auction)s is accepted", auction=annex.auction_id)
         effect = Text(
@@ -158,13 +149,14 @@ def accept(tx: Transaction, annex_id: UUID) -> Annex:
     return annex
 
 
-def reject(tx: Transaction, annex_id: UUID, reason: str) -> Annex:
+def reject(tx: Transaction, annex_id: UUID, reason: str, preview: str | None = None) -> Annex:
     """Record that the scan is no signed and sealed annex, so that none has been returned."""
     tx.actor.require(AUCTION_OFFICE)
     operator_books.lock(tx, Organisation.MEPSO)
     annex = find(tx, annex_id)
     if not annex.returned_at:
         raise Conflict(_("No scan has been returned."), rule=annex.rule)
+    previews.require(preview, effects.of_scan(tx, annex))
     annex.returned_at, annex.rejection, annex.checked_at = None, reason, None
     archive.record(
         tx, Organisation.MEPSO, "annex.rejected", annex.path, annex.company_id, reason=reason

@@ -5,7 +5,7 @@ from uuid import UUID
 
 from pydantic import Field
 
-from app.capacity.payment import annexes, cases, measures, overviews, previews
+from app.capacity.payment import annexes, cases, effects, measures, overviews
 from app.capacity.payment.annex_pdf import pdf_of
 from app.capacity.payment.models import Annex, AnnexStatus, Scheme, Stage, State
 from app.capacity.payment.overviews import InstalmentRow, PromiseRow
@@ -14,8 +14,10 @@ from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.files import Download, StoredFile
 from app.runtime.inputs import Line, Reason
 from app.runtime.listing import Paging
+from app.runtime.previews import Previewed, PreviewedReason, fingerprint
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
+from app.runtime.web.previewing import SEND_IT_BACK, EffectsOut
 
 api = Api("capacity_payment", "/capacity", Organisation.MEPSO)
 
@@ -30,6 +32,14 @@ class PromiseQuery(Paging):
 
 class InstalmentQuery(Paging):
     late: bool = False
+
+
+class PreviewedPardon(Previewed, measures.Pardon):
+    pass
+
+
+class PreviewedEnding(Previewed, measures.Ending):
+    pass
 
 
 class PromiseOut(Output):
@@ -81,6 +91,7 @@ class AnnexOut(Output):
 class AnnexPreviewOut(Output):
     if_accepted: list[str]
     if_rejected: list[str]
+    preview: str = Field(description=SEND_IT_BACK)
 
 
 class CaseOut(Output):
@@ -127,10 +138,16 @@ def instalment_list(tx: Transaction, query: InstalmentQuery) -> Items[Instalment
     return paged(tx, overviews.instalments(tx, late=query.late), query, partial(_instalment, tx))
 
 
+@api.on("GET", "/instalments/<uuid:instalment_id>/pardon", AUCTION_OFFICE)
+def pardon_preview(tx: Transaction, instalment_id: UUID) -> EffectsOut:
+    """What lifting a bar for late payment would change."""
+    return EffectsOut.telling(effects.of_pardon(tx, measures.barring(tx, instalment_id)))
+
+
 @api.on("POST", "/instalments/<uuid:instalment_id>/pardon", AUCTION_OFFICE)
-def pardon(tx: Transaction, instalment_id: UUID, body: measures.Pardon) -> InstalmentOut:
+def pardon(tx: Transaction, instalment_id: UUID, body: PreviewedPardon) -> InstalmentOut:
     """Lift a bar for late payment: that of weekly capacity once all is paid, or a quashed one."""
-    return InstalmentOut.of(measures.pardon(tx, instalment_id, body))
+    return InstalmentOut.of(measures.pardon(tx, instalment_id, body, body.preview))
 
 
 @api.on("GET", "/annexes", annexes.READER)
@@ -158,31 +175,34 @@ def hand_in(tx: Transaction, annex_id: UUID, body: annexes.SignedScan) -> AnnexO
 
 
 @api.on("POST", f"{ANNEX}/reject", AUCTION_OFFICE)
-def reject(tx: Transaction, annex_id: UUID, body: Reason) -> AnnexOut:
+def reject(tx: Transaction, annex_id: UUID, body: PreviewedReason) -> AnnexOut:
     """Reject a returned scan."""
-    return _annex(tx, annexes.reject(tx, annex_id, body.reason))
+    return _annex(tx, annexes.reject(tx, annex_id, body.reason, body.preview))
 
 
 @api.on("POST", f"{ANNEX}/accept", AUCTION_OFFICE)
-def accept(tx: Transaction, annex_id: UUID) -> AnnexOut:
+def accept(tx: Transaction, annex_id: UUID, body: Previewed) -> AnnexOut:
     """Record that the last scan is in order. This takes back a rejection, with all that it cost."""
-    return _annex(tx, annexes.accept(tx, annex_id))
+    return _annex(tx, annexes.accept(tx, annex_id, body.preview))
 
 
 @api.on("GET", f"{ANNEX}/preview", AUCTION_OFFICE)
 def annex_preview(tx: Transaction, annex_id: UUID) -> AnnexPreviewOut:
     """What accepting or rejecting the last scan would change."""
-    annex = annexes.find(tx, annex_id)
-    return AnnexPreviewOut(
-        if_accepted=previews.of_annex(tx, annex, annexes.as_accepted(annex)),
-        if_rejected=previews.of_annex(tx, annex, annexes.as_rejected(annex)),
-    )
+    shown = effects.of_scan(tx, annexes.find(tx, annex_id))
+    return AnnexPreviewOut.of(shown, preview=fingerprint(shown))
+
+
+@api.on("GET", f"{ANNEX}/pardon", AUCTION_OFFICE)
+def pardon_annex_preview(tx: Transaction, annex_id: UUID) -> EffectsOut:
+    """What lifting the suspension for a missed annex would change."""
+    return EffectsOut.telling(effects.of_pardon(tx, measures.barring_annex(tx, annex_id)))
 
 
 @api.on("POST", f"{ANNEX}/pardon", AUCTION_OFFICE)
-def pardon_annex(tx: Transaction, annex_id: UUID, body: Reason) -> AnnexOut:
+def pardon_annex(tx: Transaction, annex_id: UUID, body: PreviewedReason) -> AnnexOut:
     """Lift a quashed suspension for a missed annex."""
-    return _annex(tx, measures.pardon_annex(tx, annex_id, body.reason))
+    return _annex(tx, measures.pardon_annex(tx, annex_id, body.reason, body.preview))
 
 
 @api.on("GET", "/payment-cases", MEPSO_STAFF)
@@ -203,13 +223,25 @@ def termination_list(tx: Transaction) -> Items[TerminationOut]:
     return Items(items=[TerminationOut.of(each) for each, _company in measures.terminations(tx)])
 
 
+@api.on("POST", "/terminations/preview", AUCTION_OFFICE)
+def terminate_preview(tx: Transaction, body: measures.Ending) -> EffectsOut:
+    """What ending a contract would change. Nothing is stored."""
+    return EffectsOut.telling(effects.of_ending(tx, measures.ending(tx, body)))
+
+
 @api.on("POST", "/terminations", AUCTION_OFFICE, 201)
-def terminate(tx: Transaction, body: measures.Ending) -> TerminationOut:
+def terminate(tx: Transaction, body: PreviewedEnding) -> TerminationOut:
     """End a company's contract for a year."""
-    return TerminationOut.of(measures.terminate(tx, body))
+    return TerminationOut.of(measures.terminate(tx, body, body.preview))
+
+
+@api.on("GET", "/terminations/<uuid:termination_id>/reinstate", AUCTION_OFFICE)
+def reinstate_preview(tx: Transaction, termination_id: UUID) -> EffectsOut:
+    """What taking back the ending of a contract would change."""
+    return EffectsOut.telling(effects.of_reinstating(tx, measures.in_force(tx, termination_id)))
 
 
 @api.on("POST", "/terminations/<uuid:termination_id>/reinstate", AUCTION_OFFICE)
-def reinstate(tx: Transaction, termination_id: UUID, body: Reason) -> TerminationOut:
+def reinstate(tx: Transaction, termination_id: UUID, body: PreviewedReason) -> TerminationOut:
     """Take back the ending of a contract."""
-    return TerminationOut.of(measures.reinstate(tx, termination_id, body.reason))
+    return TerminationOut.of(measures.reinstate(tx, termination_id, body.reason, body.preview))

@@ -6,8 +6,7 @@ from uuid import UUID
 from flask import url_for
 from sqlmodel import col, select
 
-from app.capacity.payment import cases, instalment_notices, measures, overviews
-from app.capacity.payment.models import Annex, Instalment
+from app.capacity.payment import cases, effects, measures, overviews
 from app.capacity.payment.overviews import InstalmentRow
 from app.capacity.payment.pages import invoice_column
 from app.capacity.payment.terms import MEPSO_STAFF
@@ -15,8 +14,9 @@ from app.core.i18n import _
 from app.core.market_time import show_month
 from app.participants.models import Company
 from app.runtime.access import AUCTION_OFFICE, Organisation
-from app.runtime.inputs import Reason
+from app.runtime.inputs import M, Reason
 from app.runtime.transaction import Transaction
+from app.runtime.web import previewing
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, form_page, list_page
 from app.runtime.web.routing import Pages, Reply
@@ -100,7 +100,11 @@ def overview(tx: Transaction) -> Reply:
 @pages.form("/terminate", AUCTION_OFFICE)
 def terminate(tx: Transaction) -> Reply:
     def act(given: measures.Ending) -> Reply:
-        measures.terminate(tx, given)
+        effect = effects.of_ending(tx, measures.ending(tx, given))
+        shown = [previewing.in_sentences(effect)]
+        if asking := previewing.ask_first(tx, title, form, effect, shown, cases.PAGE):
+            return asking
+        measures.terminate(tx, given, previewing.confirmed())
         return done(cases.PAGE, _("The contract is ended, and the company is told."))
 
     admitted = select(Company).where(col(Company.eic).is_not(None)).order_by(col(Company.name))
@@ -111,56 +115,71 @@ def terminate(tx: Transaction) -> Reply:
         "not paid for. The finance office can invoice costs and any loss on re-auctioning."
     )
     title = _("End a contract")
-    return form_page(tx, title, form, _("End the contract"), act, intro=intro, back=cases.PAGE)
+    return form_page(tx, title, form, _("Show what changes"), act, intro=intro, back=cases.PAGE)
 
 
-def _with_reason(tx: Transaction, title: str, decide: Callable[[str], object]) -> Reply:
-    def act(given: Reason) -> Reply:
-        decide(given.reason)
-        return done(cases.PAGE, _("That is recorded."))
+def _lifting(
+    tx: Transaction,
+    title: str,
+    model: type[M],
+    lift: Callable[[M, str | None], object],
+    effect: list[str],
+    subject: str,
+    back: str = cases.PAGE,
+) -> Reply:
+    def act(given: M) -> Reply:
+        lift(given, previewing.confirmed())
+        return done(back, _("The bar is lifted, and the company is told."))
 
-    return form_page(tx, title, Form(Reason), _("Confirm"), act, back=cases.PAGE)
+    facts = [(_("For"), subject), (_("What will change"), " ".join(effect))]
+    form = previewing.form_for(model, effect)
+    return form_page(tx, title, form, title, act, facts=facts, back=back)
 
 
 @pages.form("/terminations/<uuid:termination_id>/reinstate", AUCTION_OFFICE)
 def reinstate(tx: Transaction, termination_id: UUID) -> Reply:
-    title = _("Take back the ending of a contract")
-    return _with_reason(tx, title, lambda reason: measures.reinstate(tx, termination_id, reason))
+    ended = measures.in_force(tx, termination_id)
+    return _lifting(
+        tx,
+        _("Take back the ending of a contract"),
+        Reason,
+        lambda given, preview: measures.reinstate(tx, termination_id, given.reason, preview),
+        effects.of_reinstating(tx, ended),
+        str(ended.year),
+    )
 
 
 @pages.form("/instalments/<uuid:instalment_id>/pardon", AUCTION_OFFICE)
 def pardon(tx: Transaction, instalment_id: UUID) -> Reply:
-    def act(given: measures.Pardon) -> Reply:
-        measures.pardon(tx, instalment_id, given)
-        return done(cases.PAGE, _("The bar is lifted, and the company is told."))
-
-    instalment = tx.get(Instalment, instalment_id)
-    facts = [
-        (_("Company"), tx.get(Company, instalment.company_id).name),
-        (_("For"), f"{instalment.scheme.label}, {show_month(instalment.month)}"),
-        (_("In force"), str(instalment_notices.consequence(instalment))),
-    ]
-    intro = _("The company can bid again. Its debt and any loss of capacity stand.")
-    title, form = _("Lift the bar"), Form(measures.Pardon)
-    return form_page(tx, title, form, title, act, intro=intro, facts=facts, back=cases.PAGE)
+    instalment = measures.barring(tx, instalment_id)
+    return _lifting(
+        tx,
+        _("Lift the bar"),
+        measures.Pardon,
+        lambda given, preview: measures.pardon(tx, instalment_id, given, preview),
+        effects.of_pardon(tx, instalment),
+        f"{instalment.scheme.label}, {show_month(instalment.month)}",
+    )
 
 
 @pages.form("/annexes/<uuid:annex_id>/pardon", AUCTION_OFFICE)
 def pardon_annex(tx: Transaction, annex_id: UUID) -> Reply:
-    def act(given: Reason) -> Reply:
-        measures.pardon_annex(tx, annex_id, given.reason)
-        return done(annex.path, _("The bar is lifted, and the company is told."))
-
-    annex = tx.get(Annex, annex_id)
-    facts = [
-        (_("Company"), tx.get(Company, annex.company_id).name),
-        (_("Auction"), annex.auction_id),
-    ]
-    intro = _("The company can bid again. Its debt and any loss of capacity stand.")
-    title = _("Lift the bar")
-    return form_page(tx, title, Form(Reason), title, act, intro=intro, facts=facts, back=annex.path)
+    annex = measures.barring_annex(tx, annex_id)
+    return _lifting(
+        tx,
+        _("Lift the bar"),
+        Reason,
+        lambda given, preview: measures.pardon_annex(tx, annex_id, given.reason, preview),
+        effects.of_pardon(tx, annex),
+        annex.auction_id,
+        annex.path,
+    )
 
 
 @pages.form("/cases/<uuid:case_id>/close", MEPSO_STAFF)
 def close(tx: Transaction, case_id: UUID) -> Reply:
-    return _with_reason(tx, _("Close the case"), lambda reason: cases.close(tx, case_id, reason))
+    def act(given: Reason) -> Reply:
+        cases.close(tx, case_id, given.reason)
+        return done(cases.PAGE, _("That is recorded."))
+
+    return form_page(tx, _("Close the case"), Form(Reason), _("Confirm"), act, back=cases.PAGE)

@@ -8,7 +8,7 @@ from flask import url_for
 from app.billing.models import Invoice
 from app.billing.permissions import EITHER_SIDE
 from app.capacity.models import Auction
-from app.capacity.payment import annexes, overviews, previews
+from app.capacity.payment import annexes, effects, overviews
 from app.capacity.payment.annex_pdf import pdf_of
 from app.capacity.payment.models import Annex
 from app.core.i18n import _
@@ -16,6 +16,7 @@ from app.participants.models import Company
 from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.inputs import Input, Reason
 from app.runtime.transaction import Transaction
+from app.runtime.web import previewing
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import Facts, done, form_page, list_page
 from app.runtime.web.routing import Pages, Reply, send_file
@@ -143,32 +144,32 @@ def annex_scan(tx: Transaction, annex_id: UUID) -> Reply:
     return send_file(tx, annexes.scan_of(tx, annexes.find(tx, annex_id)))
 
 
-def _preview(tx: Transaction, annex: Annex, changed: Annex) -> Facts:
+def _preview(tx: Transaction, annex: Annex, sentences: list[str]) -> Facts:
     yield _("Company"), tx.get(Company, annex.company_id).name
     yield _("Auction"), annex.auction_id
     yield _("Arrived"), annex.scan_arrived_at
-    sentences = previews.of_annex(tx, annex, changed) or [_("No capacity changes hands.")]
-    yield _("What will change"), " ".join(sentences)
+    yield _("What will change"), " ".join(sentences) or _("No capacity changes hands.")
 
 
 @pages.form("/annexes/<uuid:annex_id>/reject", AUCTION_OFFICE)
 def reject(tx: Transaction, annex_id: UUID) -> Reply:
     shown = annexes.find(tx, annex_id)
+    effect = effects.of_scan(tx, shown)
 
     def act(given: Reason) -> Reply:
-        annexes.reject(tx, annex_id, given.reason)
+        annexes.reject(tx, annex_id, given.reason, previewing.confirmed())
         return done(shown.path, _("The scan is rejected, and the company is told."))
 
     return form_page(
         tx,
         _("Reject the scan"),
-        Form(Reason),
+        previewing.form_for(Reason, effect),
         _("Reject"),
         act,
         intro=_(
             "The annex then counts as not returned. After its deadline that costs the capacity."
         ),
-        facts=_preview(tx, shown, annexes.as_rejected(shown)),
+        facts=_preview(tx, shown, effect.if_rejected),
         back=shown.path,
     )
 
@@ -176,12 +177,18 @@ def reject(tx: Transaction, annex_id: UUID) -> Reply:
 @pages.form("/annexes/<uuid:annex_id>/accept", AUCTION_OFFICE)
 def accept(tx: Transaction, annex_id: UUID) -> Reply:
     shown = annexes.find(tx, annex_id)
+    effect = effects.of_scan(tx, shown)
+
+    def act(_given: Input) -> Reply:
+        annexes.accept(tx, annex_id, previewing.confirmed())
+        return done(shown.path, _("The scan is accepted."))
+
     return form_page(
         tx,
         _("Accept the scan"),
-        Form(Input),
+        previewing.form_for(Input, effect),
         _("Accept"),
-        lambda _given: done(annexes.accept(tx, annex_id).path, _("The scan is accepted.")),
-        facts=_preview(tx, shown, annexes.as_accepted(shown)),
+        act,
+        facts=_preview(tx, shown, effect.if_accepted),
         back=shown.path,
     )

@@ -31,7 +31,7 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at, month_end, month_start, show_month
 from app.core.refusal import Conflict, NotFound, Refusal
 from app.participants.models import Company
-from app.runtime import archive
+from app.runtime import archive, previews
 from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.inputs import Eic, Input, Line, Paragraphs
 from app.runtime.listing import Listing
@@ -159,7 +159,12 @@ def _days_gone(tx: Transaction, direction: str, moves: Sequence[Move], breach: B
     return giving_back.days_gone(tx, direction, since, {day: max(mw) for day, mw in sums.items()})
 
 
-def lift(tx: Transaction, number: int, reason: str) -> BreachLifting:
+def effect(moves: list[Move]) -> object:
+    """What the office confirms of `coming_back`, as plain values."""
+    return [(move.lot.cai, move.day, move.mw) for move in moves]
+
+
+def lift(tx: Transaction, number: int, reason: str, preview: str | None = None) -> BreachLifting:
     """End a sanction that was quashed or mistaken, and give back what can still be used."""
     tx.actor.require(AUCTION_OFFICE)
     giving_back.lock(tx)
@@ -168,6 +173,7 @@ def lift(tx: Transaction, number: int, reason: str) -> BreachLifting:
     if tx.session.get(BreachLifting, breach.id):
         raise Conflict(_("This sanction is already lifted."), rule=RULE)
     moves, company_id = coming_back(tx, breach), breach.company_id
+    previews.require(preview, effect(moves))
     lifting = BreachLifting(
         breach_id=breach.id, reason=reason, lifted_at=tx.now, lifted_by=tx.actor.name
     )

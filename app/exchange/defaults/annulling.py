@@ -22,6 +22,7 @@ from app.exchange.membership import members, suspending
 from app.exchange.membership.models import Ground, Suspension
 from app.exchange.notifying import Names
 from app.exchange.permissions import FUND, SETTLE
+from app.runtime import previews
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 
@@ -84,7 +85,7 @@ def _effects(tx: Transaction, default: Default) -> Iterator[Effect]:
         yield Effect(Undoing.SUSPENSION, None, str(Names(map(Segment, suspension.segments))))
 
 
-def preview(tx: Transaction, default_id: UUID) -> list[Effect]:
+def effects_of(tx: Transaction, default_id: UUID) -> list[Effect]:
     tx.actor.require(SETTLE)
     default = cases.find(tx, default_id)
     if default.annulled:
@@ -124,12 +125,15 @@ def _credit_charges(tx: Transaction, default: Default) -> None:
                 interest.waive(tx, key, why)
 
 
-def annul(tx: Transaction, default_id: UUID, reason: str) -> list[Effect]:
+def annul(
+    tx: Transaction, default_id: UUID, reason: str, preview: str | None = None
+) -> list[Effect]:
     """Annul a default, open or ended. The portal does not find it again; the desk can."""
     default = cases.find(tx, default_id)
     members.for_change(tx, SETTLE, default.company_id)
     operator_books.lock(tx, MEMO)
-    effects = preview(tx, default_id)
+    effects = effects_of(tx, default_id)
+    previews.require(preview, effects)
     with speaking(ENGLISH):
         for guarantee in cases.called_guarantees(tx, default):
             guarantees.withdraw_demand(tx, guarantee.id, stored("The default is annulled."))

@@ -12,8 +12,10 @@ from app.exchange.settlement.models import PATH
 from app.runtime.access import Organisation
 from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
+from app.runtime.previews import PreviewedReason, fingerprint
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
+from app.runtime.web.previewing import PreviewedItems
 
 api = Api("clearing_defaults", f"{PATH}/defaults", Organisation.MEMO)
 
@@ -101,13 +103,14 @@ def end(tx: Transaction, default_id: UUID) -> None:
 
 
 @api.on("GET", f"{ONE}/annulment", SETTLE)
-def annulment(tx: Transaction, default_id: UUID) -> Items[EffectOut]:
+def annulment(tx: Transaction, default_id: UUID) -> PreviewedItems[EffectOut]:
     """What annulling the default would change."""
-    return Items(items=[EffectOut.of(each) for each in annulling.preview(tx, default_id)])
+    effects = annulling.effects_of(tx, default_id)
+    return PreviewedItems(items=list(map(EffectOut.of, effects)), preview=fingerprint(effects))
 
 
 @api.on("POST", f"{ONE}/annulment", SETTLE)
-def annul(tx: Transaction, default_id: UUID, body: Reason) -> Items[EffectOut]:
+def annul(tx: Transaction, default_id: UUID, body: PreviewedReason) -> Items[EffectOut]:
     """Annul a default that was found in error, and give back all that it took."""
-    effects = annulling.annul(tx, default_id, body.reason)
+    effects = annulling.annul(tx, default_id, body.reason, body.preview)
     return Items(items=[EffectOut.of(each) for each in effects])

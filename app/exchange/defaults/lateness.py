@@ -53,8 +53,7 @@ def proven(tx: Transaction, suspected: list[Netting]) -> list[Netting]:
 
     def is_proven(netting: Netting) -> bool:
         day, document = day_of(nettings.deadline(tx, netting)), tx.get(Invoice, netting.document_id)
-        # A reissued obligation may have been paid before its present document existed.
-        return known.covers(netting.day, day) and coverage.is_proven(tx, document, day, known)
+        return coverage.is_proven(tx, document, day, known)
 
     return list(takewhile(is_proven, suspected))
 
@@ -64,7 +63,7 @@ def is_up_to_date(tx: Transaction, default: Default) -> bool:
     documents = [tx.get(Invoice, each.document_id) for each in cases.arrears(tx, default)]
     if not documents:
         return True
-    first = min(each.issued_on for each in documents)
+    first = min(debts.owed_since(tx, each) for each in documents)
     last = calendar.working_days(tx).add(tx.today, -1)
     taken = exposure.taken_cents(exposure.recoveries(tx, default))
     return coverage.of(tx, Organisation.MEMO, Currency.MKD).covers(first, last) and not any(

@@ -19,6 +19,7 @@ from app.exchange.steps import step
 from app.runtime.access import Organisation
 from app.runtime.inputs import M, Reason
 from app.runtime.transaction import Transaction
+from app.runtime.web import previewing
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, form_page, list_page
 from app.runtime.web.routing import Pages, Reply
@@ -158,7 +159,7 @@ def annul(tx: Transaction, default_id: UUID) -> Reply:
     shown = cases.find(tx, default_id)
 
     def act(given: Reason) -> Reply:
-        annulling.annul(tx, default_id, given.reason)
+        annulling.annul(tx, default_id, given.reason, previewing.confirmed())
         return done(shown.path, _("The member has been told."))
 
     columns = [
@@ -166,13 +167,13 @@ def annul(tx: Transaction, default_id: UUID) -> Reply:
         Column(_("Reference"), "reference"),
         denars(_("Amount"), "cents"),
     ]
-    effects = annulling.preview(tx, default_id)
+    effects = annulling.effects_of(tx, default_id)
     table = Table("effects", effects, columns, _("What changes"), _("Nothing was taken."))
     name = members.company(tx, members.find(tx, shown.company_id)).name
     return form_page(
         tx,
         _("Annul the default of %(company)s", company=name),
-        Form(Reason),
+        previewing.form_for(Reason, effects),
         _("Annul"),
         act,
         intro=_("For a default that was found in error. This cannot be undone."),

@@ -14,8 +14,10 @@ from app.exchange.settlement.models import PATH
 from app.exchange.settlement.nettings import OneDay
 from app.runtime.access import ANYONE, Organisation
 from app.runtime.listing import Paging
+from app.runtime.previews import Previewed, fingerprint
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, paged
+from app.runtime.web.previewing import PreviewedItems
 
 api = Api("clearing_fees", PATH, Organisation.MEMO)
 
@@ -40,6 +42,10 @@ class ServiceOut(Output):
     fee: Fee
     quantity: int
     text: str
+
+
+class PreviewedRate(Previewed, backdating.LateRate):
+    pass
 
 
 class InterestChangeOut(Amounts):
@@ -73,12 +79,17 @@ def record_service(tx: Transaction, body: services.NewService) -> ServiceOut:
 
 
 @api.on("GET", "/deposit-interest/backdating", SETTLE)
-def backdating_preview(tx: Transaction, query: backdating.LateRate) -> Items[InterestChangeOut]:
+def backdating_preview(
+    tx: Transaction, query: backdating.LateRate
+) -> PreviewedItems[InterestChangeOut]:
     """What a rate of interest on deposits would change if it held from an earlier day."""
-    return Items(items=[InterestChangeOut.of(each) for each in backdating.preview(tx, query)])
+    changes = backdating.changes_by(tx, query)
+    items = list(map(InterestChangeOut.of, changes))
+    return PreviewedItems(items=items, preview=fingerprint(changes))
 
 
 @api.on("POST", "/deposit-interest/backdating", SETTLE)
-def date_back(tx: Transaction, body: backdating.LateRate) -> Items[InterestChangeOut]:
+def date_back(tx: Transaction, body: PreviewedRate) -> Items[InterestChangeOut]:
     """Enter a rate of interest on deposits from an earlier day, and book the corrections."""
-    return Items(items=[InterestChangeOut.of(each) for each in backdating.date_back(tx, body)])
+    changes = backdating.date_back(tx, body, body.preview)
+    return Items(items=list(map(InterestChangeOut.of, changes)))

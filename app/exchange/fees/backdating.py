@@ -2,11 +2,10 @@
 
 from dataclasses import replace
 from datetime import date
-from decimal import Decimal
 from typing import NamedTuple
 from uuid import UUID
 
-from pydantic import Field, field_validator
+from pydantic import Field
 from sqlmodel import col, select
 
 from app.billing import operator_books
@@ -20,6 +19,7 @@ from app.exchange.membership.models import Member
 from app.exchange.permissions import SETTLE
 from app.exchange.rules import DEPOSIT_INTEREST
 from app.exchange.trades import recording
+from app.runtime import previews
 from app.runtime.access import Organisation
 from app.runtime.inputs import Day, Input, Number
 from app.runtime.transaction import Transaction
@@ -28,12 +28,6 @@ from app.runtime.transaction import Transaction
 class LateRate(Input):
     valid_from: Day = Field(title=N_("Holds from"))
     percent: Number = Field(ge=-20, le=100, title=N_("Interest, percent a year"))
-
-    @field_validator("percent")
-    @classmethod
-    def _readable_again(cls, percent: Decimal) -> Decimal:
-        """Add a fourth decimal to three, since as a text "1.825" could mean 1825."""
-        return percent * Decimal("1.0") if percent.as_tuple().exponent == -3 else percent
 
 
 class Change(NamedTuple):
@@ -58,7 +52,7 @@ def _earned_cents(tx: Transaction, member: Member, percents: Rates) -> int:
     )
 
 
-def preview(tx: Transaction, wanted: LateRate) -> list[Change]:
+def changes_by(tx: Transaction, wanted: LateRate) -> list[Change]:
     tx.actor.require(SETTLE)
     if wanted.valid_from >= tx.today:
         message = _("Give a day in the past. A coming rate is entered under Settings.")
@@ -75,12 +69,13 @@ def preview(tx: Transaction, wanted: LateRate) -> list[Change]:
     return changes
 
 
-def date_back(tx: Transaction, wanted: LateRate) -> list[Change]:
+def date_back(tx: Transaction, wanted: LateRate, preview: str | None = None) -> list[Change]:
     """Enter the rate, and book what it changes in the months that are over."""
     tx.actor.require(SETTLE)
     recording.lock_members(tx, tx.all(select(Member.company_id)))
     operator_books.lock(tx, Organisation.MEMO)
-    changes = preview(tx, wanted)
+    changes = changes_by(tx, wanted)
+    previews.require(preview, changes)
     # Tax and period stay those of that day or, before the first entry, those of the first.
     known = interest.rates(tx)
     terms = DEPOSIT_INTEREST.in_force(tx, max(wanted.valid_from, min(known, default=date.min)))

@@ -17,6 +17,7 @@ from app.exchange.steps import step
 from app.runtime.access import ANYONE, Organisation
 from app.runtime.inputs import Input, parse
 from app.runtime.transaction import Transaction
+from app.runtime.web import previewing
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, form_page, list_page
 from app.runtime.web.routing import Pages, Reply
@@ -91,7 +92,7 @@ def record_service(tx: Transaction) -> Reply:
 @pages.form("/deposit-interest", SETTLE)
 def interest_rate(tx: Transaction) -> Reply:
     def act(given: backdating.LateRate) -> Reply:
-        backdating.preview(tx, given)
+        backdating.changes_by(tx, given)
         return done(url_for(".date_back", **given.model_dump(mode="json")))
 
     form = Form(backdating.LateRate, {"percent": DEPOSIT_INTEREST.in_force(tx).percent})
@@ -108,7 +109,7 @@ def date_back(tx: Transaction) -> Reply:
     wanted = parse(backdating.LateRate, given)
 
     def act(_given: Input) -> Reply:
-        backdating.date_back(tx, wanted)
+        backdating.date_back(tx, wanted, previewing.confirmed())
         return done(PRICES_PATH, _("The rate is entered, and the corrections are booked."))
 
     columns = [
@@ -117,11 +118,11 @@ def date_back(tx: Transaction) -> Reply:
         denars(_("At the new rate"), "after_cents"),
         denars(_("Booked now, before tax"), "booked_cents"),
     ]
-    changes = backdating.preview(tx, wanted)
+    changes = backdating.changes_by(tx, wanted)
     return form_page(
         tx,
         _("Date the interest back"),
-        Form(Input),
+        previewing.form_for(Input, changes),
         _("Confirm"),
         act,
         intro=_("What is not booked now goes with the next payment of interest."),

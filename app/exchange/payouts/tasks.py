@@ -53,8 +53,8 @@ def for_finance(tx: Transaction) -> Iterator[Task]:
         yield Task(title, ACCOUNTS_PATH, rule=approvals.RULE)
     due = IS_OPEN, Netting.open_cents < 0, Netting.due_at <= tx.now
     if tx.first(select(Netting.id).filter_by(company_id=company_id).where(*due)):
-        own = (each for each in claims.owed(tx) if each.document.company_id == company_id)
-        if cents := sum(each.kept_cents for each in own):
+        owed = (each for each in claims.owed(tx) if each.document.company_id == company_id)
+        if cents := sum(each.kept_cents for each in owed):
             title = _(
                 "Add collateral or pay your debts: %(amount)s MKD of your claims are kept as cover",
                 amount=money(cents),

@@ -17,10 +17,11 @@ from app.exchange.settlement.models import PATH, Side
 from app.exchange.settlement.nettings import Line, OneDay, Row, Standing
 from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.files import Download
-from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
+from app.runtime.previews import PreviewedReason, fingerprint
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
+from app.runtime.web.previewing import SEND_IT_BACK
 
 api = Api("clearing", PATH, Organisation.MEMO)
 
@@ -136,6 +137,7 @@ class ReissueOut(Output):
     cancellations: int
     changes: list[NettingChangeOut]
     obstacle: str | None = Field(description="Why the settlement cannot be reissued.")
+    preview: str = Field(description=SEND_IT_BACK)
 
 
 def _reissue(plan: reissuing.Plan) -> ReissueOut:
@@ -143,7 +145,7 @@ def _reissue(plan: reissuing.Plan) -> ReissueOut:
         NettingChangeOut.of(each, netting_id=each.netting.id, company_id=each.company.id)
         for each in plan.changes
     ]
-    return ReissueOut.of(plan, changes=changes)
+    return ReissueOut.of(plan, changes=changes, preview=fingerprint(plan.effect))
 
 
 def _netting(tx: Transaction, row: Row) -> NettingOut:
@@ -255,10 +257,10 @@ def try_again(tx: Transaction) -> None:
 @api.on("GET", "/runs/<date:day>/reissue", SETTLE)
 def reissue_preview(tx: Transaction, day: date) -> ReissueOut:
     """What reissuing a day's settlement would change."""
-    return _reissue(reissuing.preview(tx, day))
+    return _reissue(reissuing.plan_for(tx, day))
 
 
 @api.on("POST", "/runs/<date:day>/reissue", SETTLE)
-def reissue(tx: Transaction, day: date, body: Reason) -> ReissueOut:
+def reissue(tx: Transaction, day: date, body: PreviewedReason) -> ReissueOut:
     """Reissue a day's settlement at its corrected middle rate, and without cancelled trades."""
-    return _reissue(reissuing.reissue(tx, day, body.reason))
+    return _reissue(reissuing.reissue(tx, day, body.reason, body.preview))

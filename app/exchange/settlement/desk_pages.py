@@ -21,6 +21,7 @@ from app.exchange.settlement.tables import denars, netting_columns
 from app.runtime.access import Organisation
 from app.runtime.inputs import Reason
 from app.runtime.transaction import Transaction
+from app.runtime.web import previewing
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import Facts, done, form_page, list_page
 from app.runtime.web.routing import Pages, Reply
@@ -149,7 +150,7 @@ def try_again(tx: Transaction) -> Reply:
 
 @pages.form("/runs/<date:day>/reissue", SETTLE)
 def reissue(tx: Transaction, day: date) -> Reply:
-    plan, back = reissuing.preview(tx, day), url_for(".today", day=day)
+    plan, back = reissuing.plan_for(tx, day), url_for(".today", day=day)
     columns = [
         Column(_("Member"), "company.name", link=lambda change: change.netting.path),
         denars(_("As issued"), "before_cents"),
@@ -169,7 +170,7 @@ def reissue(tx: Transaction, day: date) -> Reply:
         return list_page(tx, title, intro=plan.obstacle, facts=facts, actions=actions)
 
     def act(given: Reason) -> Reply:
-        reissuing.reissue(tx, day, given.reason)
+        reissuing.reissue(tx, day, given.reason, previewing.confirmed())
         return done(back, _("The members have their new documents."))
 
     intro = _(
@@ -179,7 +180,7 @@ def reissue(tx: Transaction, day: date) -> Reply:
     return form_page(
         tx,
         title,
-        Form(Reason),
+        previewing.form_for(Reason, plan.effect),
         _("Reissue"),
         act,
         intro=intro,

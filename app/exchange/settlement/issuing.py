@@ -140,7 +140,14 @@ def tell(tx: Transaction, netting: Netting, subject: Text, *preface: Text) -> No
     """Tell the member what it has to pay or will receive, and until when it can object."""
     document = tx.get(Invoice, netting.document_id)
     values = {"amount": money(abs(netting.open_cents)), "time": show_time(netting.due_at)}
-    if netting.open_cents > 0:
+    if netting.open_cents > 0 and netting.due_at <= tx.now:
+        result = Text(
+            "%(amount)s MKD were due at %(time)s. Unless you have paid them, pay at once, with "
+            "the reference %(number)s.",
+            number=document.number,
+            **values,
+        )
+    elif netting.open_cents > 0:
         result = Text(
             "Pay exactly %(amount)s MKD before %(time)s, with the reference %(number)s.",
             number=document.number,
@@ -162,16 +169,13 @@ def tell(tx: Transaction, netting: Netting, subject: Text, *preface: Text) -> No
     delivery.tell(tx, document, message)
 
 
-def due_time(tx: Transaction, total: int, replaced: Netting | None) -> datetime:
-    """A reissue keeps its deadline, unless that has passed or the member must find more money."""
-    if replaced and replaced.due_at > tx.now:
-        before = replaced.total_cents
-        if 0 <= total <= before or max(total, before) < 0:
-            return replaced.due_at
-    return settlement_time(tx, tx.today, total)
-
-
-def issue(tx: Transaction, run: Run, company: Company, replaced: Netting | None = None) -> Netting:
+def issue(
+    tx: Transaction,
+    run: Run,
+    company: Company,
+    replaced: Netting | None = None,
+    due_at: datetime | None = None,
+) -> Netting:
     """Issue a member's documents and tell it. The caller holds the member's lock.
 
     A `replaced` netting keeps its row and its address, and gets the new documents.
@@ -182,7 +186,7 @@ def issue(tx: Transaction, run: Run, company: Company, replaced: Netting | None 
     operator_books.lock(tx, Organisation.MEMO)
     netting_id, version = (replaced.id, replaced.version + 1) if replaced else (uuid4(), 1)
     key = f"settlement/{run.day}/{company.id}" + (f".{version}" if replaced else "")
-    due_at, rules = due_time(tx, total, replaced), SETTLEMENT.in_force(tx)
+    due_at, rules = due_at or settlement_time(tx, tx.today, total), SETTLEMENT.in_force(tx)
     shared = {
         "books": Organisation.MEMO,
         "company_id": company.id,
@@ -241,4 +245,4 @@ def _money_moved(tx: Transaction, invoices: Collection[Invoice]) -> None:
         netting.open_cents = history.cents
         netting.unpaid_cents = pricing.unpaid_share(netting.traded_cents, total, history.cents)
         is_paid = history.cents <= 0 < total
-        netting.paid_late = is_paid and not history.paid_by(history.invoice.due_on)
+        netting.paid_late = is_paid and not history.paid_by(day_of(netting.due_at))

@@ -11,14 +11,15 @@ from decimal import Decimal
 
 from sqlmodel import col, select
 
-from app.billing import operator_books, rates
+from app.billing import debts, operator_books, rates
 from app.billing.models import RATE_DECIMALS, Invoice
 from app.core.exact import from_units, to_units
 from app.core.i18n import ENGLISH, N_, Text, _, speaking
+from app.core.market_time import day_of
 from app.core.refusal import Conflict
 from app.core.stored_texts import retold, stored
 from app.exchange import notifying
-from app.exchange.defaults.models import Arrear
+from app.exchange.defaults.models import Arrear, Default
 from app.exchange.membership.models import Member
 from app.exchange.payouts.models import Progress, Transfer
 from app.exchange.permissions import SETTLE
@@ -29,7 +30,7 @@ from app.exchange.settlement.models import IS_OPEN, EarlyReversal, Netting, Run,
 from app.exchange.trades import recording
 from app.exchange.trades.models import Cancellation, Trade
 from app.participants.models import Company
-from app.runtime import archive
+from app.runtime import archive, previews
 from app.runtime.access import Organisation
 from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
@@ -63,6 +64,12 @@ class Plan:
     def cancellations(self) -> int:
         return len(self.cancellation_ids)
 
+    @property
+    def effect(self) -> object:
+        """All that the desk confirms, as plain values."""
+        amounts = [(c.netting.id, c.before_cents, c.after_cents, c.due_at) for c in self.changes]
+        return self.scope.rate_units, self.cancellation_ids, amounts
+
 
 def _cancellations(tx: Transaction, run: Run, through: int | None = None) -> list[int]:
     """Those that reverse the run's trades and are not in it, up to a trade's id."""
@@ -86,7 +93,8 @@ def _obstacle(tx: Transaction, run: Run) -> str | None:
             "A claim of this day is in a payment file, paid or set off. "
             "A file that is not approved yet can be rejected first."
         )
-    if tx.first(select(Arrear).where(col(Arrear.document_id).in_(documents))):
+    standing = select(Arrear).join(Default).where(~col(Default.annulled))
+    if tx.first(standing.where(col(Arrear.document_id).in_(documents))):
         return _("A default has been found on this day's settlement.")
     if _cancellations(tx, run, through=runs.last_trade_id(tx)):
         return _("A later settlement has corrected this one.")
@@ -95,6 +103,29 @@ def _obstacle(tx: Transaction, run: Run) -> str | None:
 
 def _day_rate_units(tx: Transaction, run: Run) -> int:
     return to_units(rates.required(tx, run.day), RATE_DECIMALS)
+
+
+def _is_excused(tx: Transaction, netting: Netting) -> bool:
+    """Whether the desk has annulled a default on it. Any other default is an obstacle."""
+    return tx.first(select(Arrear).filter_by(document_id=netting.document_id)) is not None
+
+
+def _due_time(tx: Transaction, netting: Netting, after: int) -> datetime:
+    """The deadline stays, even if it has passed, unless the member must find more money."""
+    before = netting.total_cents
+    stays = 0 <= after <= before or max(after, before) < 0
+    if stays and not _is_excused(tx, netting):
+        return netting.due_at
+    return issuing.settlement_time(tx, tx.today, after)
+
+
+def _forgives_lateness(tx: Transaction, change: Change) -> bool:
+    """Whether a debtor gets a new deadline although it may have missed the first."""
+    netting = change.netting
+    if not 0 < change.before_cents < change.after_cents or _is_excused(tx, netting):
+        return False
+    day = day_of(nettings.deadline(tx, netting))
+    return day < tx.today and not debts.history(tx, netting.document_id).paid_by(day)
 
 
 def _plan(tx: Transaction, run: Run, rate_units: int) -> Plan:
@@ -109,9 +140,15 @@ def _plan(tx: Transaction, run: Run, rate_units: int) -> Plan:
         before, after = netting.total_cents, bills.total_cents(own)
         lines = sum(len(bill.lines) for bill in own.values())
         if (after, lines, rate_units) != (before, netting.trades, run.rate_units):
-            paid, due_at = before - netting.open_cents, issuing.due_time(tx, after, netting)
+            paid, due_at = before - netting.open_cents, _due_time(tx, netting, after)
             changes.append(Change(netting, company, before, after, paid, due_at))
-    if not changes and not late and rate_units == run.rate_units:
+    if doubted := [each.company.name for each in changes if _forgives_lateness(tx, each)]:
+        obstacle = _(
+            "%(names)s would get a new deadline, but no payment by the first one is booked. "
+            "Import the statement of that day first.",
+            names=", ".join(doubted),
+        )
+    elif not changes and not late and rate_units == run.rate_units:
         obstacle = _(
             "Nothing would change. Correct the middle rate or the member's VAT number, "
             "or have the trade cancelled, first."
@@ -119,7 +156,7 @@ def _plan(tx: Transaction, run: Run, rate_units: int) -> Plan:
     return Plan(scope, run.rate, late, changes, obstacle)
 
 
-def preview(tx: Transaction, day: date) -> Plan:
+def plan_for(tx: Transaction, day: date) -> Plan:
     tx.actor.require(SETTLE)
     run = tx.get(Run, day)
     return _plan(tx, run, _day_rate_units(tx, run))
@@ -136,8 +173,10 @@ def _replace(tx: Transaction, run: Run, change: Change, reason: str) -> None:
     row = nettings.find(tx, change.netting.id)
     with speaking(ENGLISH):
         reversing.reverse(tx, row, reason)
-        netting = issuing.issue(tx, run, change.company, row.netting)
-        reversing.carry_over(tx, row.document, tx.get(Invoice, netting.document_id))
+        netting = issuing.issue(tx, run, change.company, row.netting, change.due_at)
+        new = tx.get(Invoice, netting.document_id)
+        reversing.date_back(tx, row.document, new, min(change.before_cents, change.after_cents))
+        reversing.carry_over(tx, row.document, new)
     issuing.tell(
         tx,
         netting,
@@ -167,12 +206,13 @@ def _carry_out(tx: Transaction, plan: Plan, reason: str) -> None:
     archive.record(tx, Organisation.MEMO, "settlement.reissued", run.day, None, **facts)
 
 
-def reissue(tx: Transaction, day: date, reason: str) -> Plan:
+def reissue(tx: Transaction, day: date, reason: str, preview: str | None = None) -> Plan:
     """Replace every netting of the day that would come out differently now."""
     _lock(tx)
-    plan = preview(tx, day)
+    plan = plan_for(tx, day)
     if plan.obstacle:
         raise Conflict(plan.obstacle, rule=RULE)
+    previews.require(preview, plan.effect)
     _carry_out(tx, plan, reason)
     return plan
 

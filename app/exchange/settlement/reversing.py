@@ -60,6 +60,27 @@ def reverse(tx: Transaction, row: Row, reason: str) -> None:
     ledger.post_new(tx, MEMO, [entry])
 
 
+def date_back(tx: Transaction, old: Invoice, new: Invoice, cents: int) -> None:
+    """Let a debt that both net documents hold count on the new one from its first day.
+
+    Lateness and the penalty are read from a document's postings, and a reissue changes neither.
+    """
+    if cents <= 0 or (since := debts.owed_since(tx, old)) == tx.today:
+        return
+    text = stored("Carried from %(old)s to %(new)s", old=old.number, new=new.number)
+    entries = [
+        JournalEntry(
+            f"{_REVERSED}{old.id}/{day}",
+            day,
+            Currency.MKD,
+            text,
+            [debts.leg(old, -moved), debts.leg(new, moved)],
+        )
+        for day, moved in ((since, cents), (tx.today, -cents))
+    ]
+    ledger.post_new(tx, MEMO, entries)
+
+
 def carry_over(tx: Transaction, old: Invoice, new: Invoice) -> None:
     """Move the money on a replaced net document to the new one, each part on its own day."""
     key = col(Posting.key)

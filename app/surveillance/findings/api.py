@@ -4,8 +4,10 @@ from pydantic import Field
 
 from app.runtime.files import Download, StoredFile
 from app.runtime.listing import Paging
+from app.runtime.previews import Previewed
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
+from app.runtime.web.previewing import EffectsOut
 from app.surveillance.detection import alerts
 from app.surveillance.detection.api import MeasuredOut
 from app.surveillance.findings import bundling, disclosures, quashing, referrals, sanctions
@@ -46,8 +48,8 @@ class SanctionOut(Output):
     quashed_by: str | None = Field(description="The regulator's ruling that has set it aside.")
 
 
-class QuashingEffectsOut(Output):
-    effects: list[str]
+class PreviewedRuling(Previewed, quashing.Ruling):
+    pass
 
 
 class ReferredAnswerOut(Output):
@@ -136,18 +138,18 @@ def decide(tx: Transaction, referral_id: UUID, body: sanctions.Verdict) -> Refer
 
 
 @api.on("GET", QUASH, SANCTION)
-def quashing_effects(tx: Transaction, referral_id: UUID, company_id: UUID) -> QuashingEffectsOut:
+def quashing_effects(tx: Transaction, referral_id: UUID, company_id: UUID) -> EffectsOut:
     """What would change if this sanction were recorded as quashed."""
     decision = quashing.standing_sanction(tx, referrals.find(tx, referral_id), company_id)
-    return QuashingEffectsOut(effects=list(quashing.effects(tx, decision)))
+    return EffectsOut.telling(list(quashing.effects(tx, decision)))
 
 
 @api.on("POST", QUASH, SANCTION)
 def quash(
-    tx: Transaction, referral_id: UUID, company_id: UUID, body: quashing.Ruling
+    tx: Transaction, referral_id: UUID, company_id: UUID, body: PreviewedRuling
 ) -> ReferralFileOut:
     """Record that the regulator has quashed a sanction. A suspension or exclusion is lifted."""
-    return _file_out(tx, quashing.quash(tx, referral_id, company_id, body))
+    return _file_out(tx, quashing.quash(tx, referral_id, company_id, body, body.preview))
 
 
 @api.on("GET", "/disclosures", READ_DISCLOSURES)

@@ -7,9 +7,9 @@ from uuid import UUID
 from flask import url_for
 
 from app.core.i18n import _
-from app.exchange.steps import step
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
+from app.runtime.web import previewing
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import Facts, done, form_page, list_page, render
 from app.runtime.web.routing import Pages, Reply, send_file
@@ -150,14 +150,20 @@ def decide(tx: Transaction, referral_id: UUID) -> Reply:
 def quash(tx: Transaction, referral_id: UUID, company_id: UUID) -> Reply:
     shown = referrals.find(tx, referral_id)
     decision = quashing.standing_sanction(tx, shown, company_id)
-    return step(
+    title, effects = _("Record it as quashed"), list(quashing.effects(tx, decision))
+
+    def act(given: quashing.Ruling) -> Reply:
+        quashing.quash(tx, referral_id, company_id, given, previewing.confirmed())
+        return done(shown.path, _("It is recorded."))
+
+    return form_page(
         tx,
-        _("Record it as quashed"),
-        quashing.Ruling,
-        partial(quashing.quash, tx, referral_id, company_id),
-        shown.path,
-        _("It is recorded."),
-        intro=" ".join(quashing.effects(tx, decision)),
+        title,
+        previewing.form_for(quashing.Ruling, effects),
+        title,
+        act,
+        back=shown.path,
+        intro=" ".join(effects),
         facts=[
             (_("Company"), confidential_notices.names_of(tx, [company_id])[company_id]),
             (_("Decision"), decision.sanction),

@@ -13,6 +13,7 @@ from app.core.refusal import Conflict, NotFound
 from app.exchange import notifying
 from app.exchange.membership import members, seats, suspending
 from app.exchange.membership.models import Member, Seat, SeatStatus, Suspension
+from app.runtime import previews
 from app.runtime.access import Organisation
 from app.runtime.inputs import Input, Paragraphs
 from app.runtime.locks import Lock
@@ -119,13 +120,16 @@ def _undo(tx: Transaction, decision: Decision) -> None:
         notifying.tell(tx, member.company_id, members.OWN_PATH, subject, why, effect)
 
 
-def quash(tx: Transaction, referral_id: UUID, company_id: UUID, given: Ruling) -> Referral:
+def quash(
+    tx: Transaction, referral_id: UUID, company_id: UUID, given: Ruling, preview: str | None = None
+) -> Referral:
     tx.actor.require(SANCTION)
     tx.lock(Lock.CASES)
     referral = referrals.find(tx, referral_id)
     decision = standing_sanction(tx, referral, company_id)
     tx.lock(Lock.REGISTER)
     tx.lock(Lock.COMPANY, company_id)
+    previews.require(preview, list(effects(tx, decision)))
     _undo(tx, decision)
     tx.add(
         Quashing(

@@ -7,7 +7,7 @@ from sqlmodel import col, func, select
 from app.billing import statements
 from app.billing.coverage import booked_by_day
 from app.billing.models import Invoice, Statement
-from app.capacity.payment.models import UNSETTLED, Instalment
+from app.capacity.payment.models import UNSETTLED, Instalment, Stage
 from app.core.market_time import DAY
 from app.runtime import jobs
 from app.runtime.access import AUCTION_OFFICE
@@ -17,7 +17,8 @@ from tests.billing.bank import MEPSO, quiet_nights
 def _confirm_the_past(tx, today):
     """While an instalment is overdue, confirm that the booked lines are all that there are."""
     overdue = select(Invoice.currency, func.min(Invoice.issued_on)).join(Instalment)
-    overdue = overdue.where(col(Instalment.stage).in_(UNSETTLED), Invoice.due_on < today)
+    stages = [*UNSETTLED, *[Stage.DEFAULTED] * (today.day == 1)]  # for the month's interest
+    overdue = overdue.where(col(Instalment.stage).in_(stages), Invoice.due_on < today)
     for currency, issued_on in tx.rows(overdue.group_by(Invoice.currency)):
         booked, first = booked_by_day(tx, MEPSO, currency), issued_on - DAY
         tx.add(

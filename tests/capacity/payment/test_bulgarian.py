@@ -206,6 +206,16 @@ def test_the_office_is_asked_to_check_an_annex_while_another_can_be_sent(portal,
 
 
 @pytest.mark.rule("BG 12/annex")
+def test_a_rejection_shown_before_the_deadline_is_not_carried_out_after_it(portal, alpha, march):
+    path = f"/capacity/annexes/{sign(alpha)['id']}"
+    shown = {"reason": "No seal", "preview": portal.office.api.get(f"{path}/preview")["preview"]}
+    portal.move_to(annex(alpha)["due_at"])
+    portal.office.api.post(f"{path}/reject", shown, expect=409)
+    assert "suspended from later auctions" in portal.office.pages.post(f"{path}/reject", shown, 409)
+    assert annex(alpha)["rejection"] is None
+
+
+@pytest.mark.rule("BG 12/annex")
 def test_a_missed_annex_is_explained_and_its_suspension_can_be_quashed(portal, alpha, march):
     april = month(portal, "2027-04", "2027-03-09")
     portal.move_to(annex(alpha)["due_at"])
@@ -213,7 +223,9 @@ def test_a_missed_annex_is_explained_and_its_suspension_can_be_quashed(portal, a
     assert "annex was not returned in time" in told
     assert "suspended from the next month's auction" in told
     path = f"/capacity/annexes/{annex(alpha)['id']}/pardon"
-    portal.office.api.post(path, {"reason": "Decision 7"})
+    shown = portal.office.api.get(path)
+    assert "The company's suspension from later auctions ends." in shown["effects"]
+    portal.office.api.post(path, {"reason": "Decision 7", "preview": shown["preview"]})
     assert (barred(portal, alpha, april), states(alpha)) == (None, ["taken-away"])
     portal.office.api.post(path, {"reason": "Again"}, expect=409)
 

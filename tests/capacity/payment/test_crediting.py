@@ -26,11 +26,13 @@ def credit(portal, alpha):
         body = {"amount": "18575.00", "reason": "A mistake"} | choice
         return clerk.api.post(f"/invoices/{invoice.id}/credit-notes", body, expect=expect)
 
+    credit.shown = clerk.api.get(f"/invoices/{invoice.id}/remedies")
     return credit
 
 
 def test_without_a_choice_nothing_is_allocated(alpha, credit):
-    assert "gets MKRS-M-202703-1-001 free of charge" in str(credit(expect=422))
+    assert "gets MKRS-M-202703-1-001 free of charge" in str(credit.shown["items"])
+    credit(expect=422)
     assert states(alpha) == ["promised"]
 
 
@@ -64,6 +66,7 @@ def test_what_each_choice_has_come_to_after_the_last_day(
 def test_a_credit_note_does_not_bring_forfeited_capacity_back(portal, alpha, credit, remedy):
     portal.move_to("2027-02-25 10:00")
     credit(remedy="withdraw", expect=422)
+    credit(remedy=remedy, preview=credit.shown["preview"], expect=409)
     credit(remedy=remedy)
     portal.move_to("2027-02-26 10:00")
     assert states(alpha) == ["taken-away"]
@@ -75,6 +78,10 @@ def test_a_quashed_bar_is_lifted_while_the_debt_stands(portal, alpha, credit):
     path = f"/instalments/{alpha.api.get('/capacity/instalments')['items'][0]['id']}/pardon"
     portal.office.api.post(f"/capacity{path}", {"reason": "We are kind"}, expect=409)
     assert "suspended from monthly and daily" in portal.office.pages.get(f"/capacity/arrears{path}")
-    portal.office.pages.post(f"/capacity/arrears{path}", {"reason": "Decision 7", "quashed": "on"})
+    shown = portal.office.api.get(f"/capacity{path}")
+    assert "suspended from monthly and daily" in " ".join(shown["effects"])
+    ruling = {"reason": "Decision 7", "quashed": "on"}
+    portal.office.pages.post(f"/capacity/arrears{path}", ruling | {"preview": "another"}, 409)
+    portal.office.pages.post(f"/capacity/arrears{path}", ruling | {"preview": shown["preview"]})
     assert (barred(portal, alpha, april), states(alpha)) == (None, ["taken-away"])
     assert len(unpaid(portal, alpha)) == 1

@@ -8,7 +8,7 @@ from sqlmodel import select
 from app.capacity.payment import promises
 from app.capacity.rights.models import Movement
 from app.runtime import scheduler
-from tests.billing.bank import open_books, pay, pay_all, unpaid
+from tests.billing.bank import cover, open_books, pay, pay_all, unpaid
 from tests.capacity.market import agree_ntc, announce, bid, trader
 from tests.capacity.payment.winning import barred, load_calendar, monthly, states, subjects, win
 from tests.support.databases import on_sqlite
@@ -304,3 +304,26 @@ def test_the_office_sees_what_a_late_payer_still_owes(portal, alpha, invoice):
     pay(portal, invoice)
     page = portal.office.pages.get("/capacity/arrears")
     assert ("Not paid in time" in page, "575.00" in page) == (True, False)
+
+
+@pytest.mark.rule("RS 8.1/termination")
+def test_ending_a_contract_and_taking_that_back_do_what_was_shown(portal, alpha, invoice):
+    api, cai = portal.office.api, "MKRS-M-202703-1-001"
+    ending = {"company_id": str(alpha.company_id), "year": 2027, "reason": "Insolvent"}
+    shown = api.post("/capacity/terminations/preview", ending)
+    assert any(cai in each and "Taken away instead of" in each for each in shown["effects"])
+    api.post("/capacity/terminations", ending | {"preview": "another"}, expect=409)
+    asked = portal.office.pages.post("/capacity/arrears/terminate", ending)
+    assert cai in asked and states(alpha) == ["promised"]
+    portal.office.pages.post(asked.path, ending | {"preview": asked.value("preview")})
+    portal.move_to("2027-02-12 09:00")
+    cover(portal, "2027-02-11", "2027-02-11", "EUR")
+    portal.move_to("2027-02-12 09:00")
+    assert states(alpha) == ["taken-away"]
+
+    path = f"/capacity/terminations/{api.get('/capacity/terminations')['items'][0]['id']}/reinstate"
+    shown = api.get(path)
+    assert any(cai in each and "instead of Taken away" in each for each in shown["effects"])
+    api.post(path, {"reason": "Solvent", "preview": "another"}, expect=409)
+    api.post(path, {"reason": "Solvent", "preview": shown["preview"]})
+    assert states(alpha) == ["promised"]

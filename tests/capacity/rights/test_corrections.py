@@ -129,13 +129,18 @@ def test_a_quashed_sanction_gives_back_what_nobody_else_has(portal, bg, alpha, g
     nominate(alpha, "2027-03-20", {bg[alpha]: 15}, "MK-BG")
     wait_until(portal, "2027-03-15 10:00")
     path = f"/capacity/breaches/{sanction(portal, alpha)['id']}"
+    earlier = {"preview": portal.office.api.get(f"{path}/preview")["preview"]}
     ask(gamma, 5)
     wait_until(portal, "2027-03-16 09:00")
+    portal.office.api.post(f"{path}/lift", {"reason": "Decision 7"} | earlier, expect=409)
     coming = [each["day"][-2:] for each in portal.office.api.get(f"{path}/preview")["items"]]
     assert coming == [str(day) for day in range(16, 32) if day != 17]
-    assert "What comes back" in portal.office.pages.get(f"{path}/lift")
+    page = portal.office.pages.get(f"{path}/lift")
+    assert "What comes back" in page
 
-    portal.office.api.post(f"{path}/lift", {"reason": "Decision 7"})
+    portal.office.api.post(
+        f"{path}/lift", {"reason": "Decision 7", "preview": page.value("preview")}
+    )
 
     assert [held(alpha, day) for day in (DAY, "2027-03-20")] == [0, 20]
     assert line(alpha, "2027-03-20", "MK-BG")["nominated"] == [15] * 24

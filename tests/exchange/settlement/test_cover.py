@@ -8,8 +8,9 @@ from app.billing import destinations
 from app.billing.models import Account
 from app.exchange.fees.prices import PRICES
 from tests.exchange.exchange import limit, reserve, subjects
-from tests.exchange.settlement.house import ACCOUNT, account_number, transfers_in
+from tests.exchange.settlement.house import ACCOUNT, account_number, netting, transfers_in
 from tests.support.clients import upload
+from tests.support.needs import conformance_data
 
 REASON = {"reason": "Account closed"}
 FILES = "/clearing/payment-files"
@@ -215,3 +216,24 @@ def test_a_pay_out_that_is_debited_with_a_charge_is_confirmed(house, seller):
     house.desk.api.post("/books/statements", {"file": statement})
     assert (status(seller), house.waiting()) == ("paid", [])
     assert house.balance(Account.BANK_CHARGES) == "40.00"
+
+
+@pytest.mark.rule("CLR 18/pay-out")
+def test_a_claim_that_is_debited_with_a_charge_is_paid_once(house, buyer):
+    house.rates(d11="50")
+    foreign = house.member("Foreign", country="RS")
+    house.trade({buyer: 1, foreign: -1})
+    house.at("12 09:00")
+    house.pay_in(buyer)
+    house.at("13 09:00")
+    ((_iban, amount, text),) = transfers_in(house.approved_file().xml)
+    assert amount == "5000.00"
+    xml = conformance_data("misread/charge.xml").read_text()
+    ours = {"MK00999000000000101": ACCOUNT, "2027-01-01": "2027-01-13", "PAY-000017 2027/17": text}
+    for theirs, own in (ours | {"10000.00": "5900.00", "4960.00": "860.00"}).items():
+        xml = xml.replace(theirs, own)
+    for _twice in range(2):
+        house.desk.api.post("/books/statements", {"file": upload(xml)})
+    assert (netting(foreign)["status"], house.waiting()) == ("settled", [])
+    accounts = Account.BANK_CHARGES, Account.IN_TRANSIT, Account.BANK
+    assert list(map(house.balance, accounts)) == ["40.00", "0.00", "860.00"]

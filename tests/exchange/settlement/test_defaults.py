@@ -143,10 +143,10 @@ def test_a_shortfall_is_shared_and_made_good_by_guarantee_set_off_and_payment(ho
         ("guarantee", "3540000.00"),
         ("set-off", "708000.00"),
         ("drawing", "3540000.00"),
-        # 0.5% of 14,160,000, of that less deposit and claim (11,682,000), and twice of 8,142,000
-        ("penalty", "210630.00"),
+        # 0.5% of 14,160,000, and thrice of that less deposit, guarantee and claim (8,142,000)
+        ("penalty", "192930.00"),
         # 0.1% a day of the last three
-        ("interest", "27966.00"),
+        ("interest", "24426.00"),
     ]
     assert house.day()["fund_mkd"] == "0.00"
 
@@ -255,10 +255,7 @@ def test_a_payment_two_days_late_costs_the_same_whenever_it_is_booked(
 
 @pytest.mark.rule("CLR 8/guarantee")
 def test_a_called_guarantee_is_withdrawn_as_far_as_the_member_pays_first(house, seller):
-    poor = house.member("Poor", limit_eur=0)
-    terms = {"amount": "100000", "bank": "B", "reference": "G-1", "expires_on": "2028-01-01"}
-    guarantee = poor.api.post("/exchange/guarantees", terms | {"conforms": True})["id"]
-    house.desk.api.post(f"/exchange/guarantees/{guarantee}/accept")
+    poor, guarantee = guaranteed(house, "100000")
     house.trade({poor: 10, seller: -10})
     house.at("13 09:00")
     house.bank(("800.00", "Part"))
@@ -272,7 +269,7 @@ def test_a_called_guarantee_is_withdrawn_as_far_as_the_member_pays_first(house, 
         ("withdrawn", "800.00"),
         ("withdrawn", "70000.00"),
     ]
-    house.desk.api.post(f"/exchange/guarantees/{guarantee}/payment", {"amount": "1"}, expect=409)
+    house.desk.api.post(f"{guarantee}/payment", {"amount": "1"}, expect=409)
 
 
 def test_undoing_a_match_and_making_it_again_costs_nothing(house, buyer, owing):
@@ -354,3 +351,72 @@ def test_a_payment_that_is_moved_to_its_debt_takes_the_penalty_back_at_once(hous
     assert limit(buyer, "cash_mkd") == "7500000.00"
     assert "Buyer paid on time. Annul its default" in house.desk.tasks()
     assert ("penalty", "30000.00") in steps(other)
+
+
+def test_an_annulment_is_refused_unless_it_does_what_was_shown(house, buyer, owing):
+    house.at("13 09:00")
+    house.bank()
+    path = f"/clearing/defaults/{default_of(buyer)['id']}"
+    shown = {"preview": house.desk.api.get(f"{path}/annulment")["preview"]}
+    house.desk.api.post(f"{path}/suspension", {"segments": ["day-ahead"]} | REASON)
+
+    house.desk.api.post(f"{path}/annulment", REASON | shown, expect=409)
+    again = house.desk.pages.post(f"{path}/annulment", REASON | shown, expect=409)
+    assert "The suspension is lifted" in again and not default_of(buyer)["annulled"]
+    house.desk.pages.post(f"{path}/annulment", REASON | {"preview": again.value("preview")})
+    assert default_of(buyer)["annulled"]
+
+
+def guaranteed(house, amount):
+    """A member without cash, and the path of its guarantee."""
+    member = house.member("Guaranteed", limit_eur=0)
+    terms = {"amount": amount, "bank": "B", "reference": "G-1", "expires_on": "2028-01-01"}
+    key = member.api.post("/exchange/guarantees", terms | {"conforms": True})["id"]
+    house.desk.api.post(f"/exchange/guarantees/{key}/accept")
+    return member, f"/exchange/guarantees/{key}"
+
+
+@pytest.mark.rule("CLR 20/penalty", "CLR 8/guarantee")
+@pytest.mark.parametrize("found_on", [13, 19])
+def test_a_guarantee_costs_the_same_whenever_it_is_called(house, seller, found_on):
+    late, guarantee = guaranteed(house, "100000")
+    house.trade({late: 10, seller: -10})
+    house.at(f"{found_on} 09:00")
+    house.statement(11, found_on - 1)
+    house.desk.api.post(f"{guarantee}/payment", {"amount": "70800"})
+    house.at(f"{found_on} 09:00")
+    assert (netting(late)["open_mkd"], charged(house)) == ("0.00", "-30000.00")
+
+
+@pytest.mark.rule("CLR 20/penalty")
+@pytest.mark.parametrize("daily", [True, False])
+def test_a_claim_that_is_held_for_a_missing_statement_changes_no_charge(
+    house, buyer, seller, daily
+):
+    """It pays the 12th's debt on time, is owed 70,800 on the 14th, and pays the 18th's late."""
+    late, _guarantee = guaranteed(house, "100000")
+    unseen, balance = [], 0
+
+    def bank(day, *lines):
+        nonlocal balance
+        unseen.extend((day, *line) for line in lines)
+        house.at(f"{day + 1} 09:00")
+        if daily or day == 20:
+            house.statement(day if daily else 11, day, *unseen, opening=balance)
+            balance += sum(amount for _day, amount, _text in unseen)
+            unseen.clear()
+
+    house.trade({late: 10, seller: -10})
+    bank(11)
+    house.trade({buyer: 10, late: -10})
+    bank(12, (70800, netting(late)["reference"]))
+    bank(13, (70800, netting(buyer)["reference"]))
+    if daily:
+        house.approved_file()
+    bank(14)
+    house.trade({late: 10, seller: -10})
+    for day in range(15, 20):
+        bank(day)
+    bank(20, (70800, netting(late)["reference"]))
+
+    assert house.balance(Account.DAMAGES, late) == "-30000.00"

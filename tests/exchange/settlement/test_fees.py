@@ -1,4 +1,5 @@
 from datetime import date
+from decimal import Decimal
 from urllib.parse import urlencode
 
 import pytest
@@ -13,6 +14,7 @@ from app.exchange.membership import seats, standing
 from app.exchange.membership.models import Member, SeatStatus
 from app.exchange.rules import DEPOSIT_INTEREST
 from app.formats.dates import parse_instant
+from app.runtime.models import SettingVersion
 from tests.exchange.exchange import operator
 from tests.exchange.settlement.house import MEMO
 from tests.support.databases import on_sqlite
@@ -174,3 +176,27 @@ def test_fees_count_as_owed_from_the_day_on_which_they_arise(house, buyer, selle
     assert uninvoiced() == 35_40
     house.at("2027-02-01 10:00")
     assert uninvoiced() == 0
+
+
+def test_dating_back_is_refused_unless_it_does_what_was_shown(house, buyer):
+    house.at("13 10:00")
+    path, late = "/clearing/deposit-interest", {"valid_from": "2027-01-11", "percent": "3.65"}
+    shown = {"preview": house.desk.api.get(f"{path}/backdating?{urlencode(late)}")["preview"]}
+    house.at("14 10:00")
+    house.desk.api.post(f"{path}/backdating", late | shown, expect=409)
+    assert "2 250.00" in house.desk.pages.post(f"{path}/confirm?{urlencode(late)}", shown, 409)
+
+
+def test_a_setting_with_three_decimals_is_read_back(house):
+    def percent():
+        return Decimal(house.desk.api.get("/clearing/price-list")["deposit_interest_percent"])
+
+    path = f"/settings/{DEPOSIT_INTEREST.key}"
+    house.desk.api.post(path, {"valid_from": "2027-01-11", "values": {"percent": 1.825}})
+    house.desk.api.post(path, {"valid_from": "2027-01-11", "values": {"withholding_percent": 10}})
+    assert percent() == Decimal("1.825")
+
+    with house.portal.tx() as tx:  # as release 0.1.0 stored it
+        kept = {"key": DEPOSIT_INTEREST.key, "values": {"percent": "2.125"}, "entered_by": "A"}
+        tx.add(SettingVersion(**kept, valid_from=tx.today, entered_at=tx.now))
+    assert percent() == Decimal("2.125")

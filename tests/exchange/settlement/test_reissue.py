@@ -122,3 +122,77 @@ def test_a_debtor_that_must_find_more_money_gets_a_new_deadline(house, buyer, se
     house.rates(d11="61")
     house.desk.api.post(PATH, REASON)
     assert netting(buyer)["due_at"] == "2027-01-13T09:45:00+01:00"
+
+
+def test_a_reissue_is_refused_unless_it_does_what_was_shown(house, buyer, seller):
+    house.trade({buyer: 10, seller: -10})
+    house.at("11 13:30")
+    house.rates(d11="61.5")
+    shown = {"preview": house.desk.pages.get(PATH).value("preview")}
+    assert house.desk.api.get(PATH)["preview"] == shown["preview"]
+    house.rates(d11="65.1")
+
+    house.desk.api.post(PATH, REASON | shown, expect=409)
+    again = house.desk.pages.post(PATH, REASON | shown, expect=409)
+    assert "76 818.00" in again and netting(buyer)["total_mkd"] == "70800.00"
+    house.desk.pages.post(PATH, REASON | {"preview": again.value("preview")})
+    assert netting(buyer)["total_mkd"] == "76818.00"
+
+
+@pytest.mark.rule("CLR 20/penalty")
+@pytest.mark.parametrize(("paid_on", "charged"), [(12, "0.00"), (13, "-30000.00")])
+def test_a_reissue_after_the_deadline_neither_forgives_nor_makes_lateness(
+    house, buyer, seller, paid_on, charged
+):
+    house.trade({buyer: 10, seller: -10})
+    house.at("14 09:00")
+    old = netting(buyer)
+    house.rates(d11="59")
+    house.desk.api.post(PATH, REASON)
+    assert netting(buyer)["due_at"] == old["due_at"]
+
+    house.at("15 09:00")
+    house.statement(11, 14, (paid_on, "70800.00", "No reference"))
+    assert house.balance(Account.DAMAGES) == "0.00"
+    line = house.waiting()[0]["id"]
+    house.desk.api.post(f"/books/payments/{line}/settle", {"number": old["reference"]})
+    house.at("15 09:00")
+    assert house.balance(Account.DAMAGES) == charged
+
+
+def test_nothing_is_drawn_while_a_day_before_the_reissue_is_missing(house, buyer, seller):
+    house.trade({buyer: 10, seller: -10})
+    house.at("15 09:00")
+    house.rates(d11="59")
+    house.desk.api.post(PATH, REASON)
+    house.statement(11, 12)
+    assert len(buyer.api.get("/clearing/defaults")["items"]) == 1
+    assert limit(buyer, "cash_mkd") == "7500000.00"
+
+
+def test_a_higher_amount_after_the_deadline_waits_until_the_first_is_seen_paid(
+    house, buyer, seller
+):
+    house.trade({buyer: 10, seller: -10})
+    house.at("13 09:00")
+    house.rates(d11="61")
+    assert "Buyer" in house.desk.api.post(PATH, REASON, expect=409)["detail"]
+
+    house.statement(11, 12, (12, "70800.00", netting(buyer)["reference"]))
+    house.desk.api.post(PATH, REASON)
+    new = netting(buyer)
+    assert (new["open_mkd"], new["due_at"]) == ("1180.00", "2027-01-14T09:45:00+01:00")
+
+
+def test_a_settlement_can_be_reissued_once_its_default_is_annulled(house, buyer, seller):
+    house.trade({buyer: 10, seller: -10})
+    house.at("13 09:00")
+    house.statement(11, 12)
+    house.rates(d11="59")
+    assert "default" in house.desk.api.post(PATH, REASON, expect=409)["detail"]
+
+    (default,) = buyer.api.get("/clearing/defaults")["items"]
+    house.desk.api.post(f"/clearing/defaults/{default['id']}/annulment", REASON)
+    house.desk.api.post(PATH, REASON)
+    new = netting(buyer)
+    assert (new["open_mkd"], new["due_at"]) == ("69620.00", "2027-01-14T09:45:00+01:00")

@@ -12,10 +12,12 @@ from app.core.market_time import month_end, month_start
 from app.participants.models import Company
 from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.files import StoredFile
-from app.runtime.inputs import Day, Input, Line, Reason
+from app.runtime.inputs import Day, Input, Line
 from app.runtime.listing import Paging
+from app.runtime.previews import PreviewedReason, fingerprint
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
+from app.runtime.web.previewing import PreviewedItems
 
 api = Api("capacity_rights", "/capacity", Organisation.MEPSO)
 
@@ -204,16 +206,18 @@ def sanction(tx: Transaction, body: breaches.NewBreach) -> BreachOut:
 
 
 @api.on("GET", "/breaches/<int:number>/preview", AUCTION_OFFICE)
-def lifting_preview(tx: Transaction, number: int) -> Items[HoldingOut]:
+def lifting_preview(tx: Transaction, number: int) -> PreviewedItems[HoldingOut]:
     """The capacity that lifting a sanction would give back. Nothing changes."""
     breach = breaches.find(tx, number)
     holder, back = tx.get(Company, breach.company_id), breaches.coming_back(tx, breach)
-    return Items(items=[HoldingOut.of(m.lot, holder=holder, day=m.day, mw=m.mw) for m in back])
+    items = [HoldingOut.of(m.lot, holder=holder, day=m.day, mw=m.mw) for m in back]
+    return PreviewedItems(items=items, preview=fingerprint(breaches.effect(back)))
 
 
 @api.on("POST", "/breaches/<int:number>/lift", AUCTION_OFFICE)
-def lift(tx: Transaction, number: int, body: Reason) -> BreachOut:
+def lift(tx: Transaction, number: int, body: PreviewedReason) -> BreachOut:
     """End a quashed or mistaken sanction, and give back what is still ahead and free."""
-    lifting, breach = breaches.lift(tx, number, body.reason), breaches.find(tx, number)
+    lifting = breaches.lift(tx, number, body.reason, body.preview)
+    breach = breaches.find(tx, number)
     participant = tx.get(Company, breach.company_id)
     return BreachOut.of(breach, participant=participant, lifted_at=lifting.lifted_at)

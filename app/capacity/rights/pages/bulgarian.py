@@ -26,6 +26,7 @@ from app.participants.models import Company
 from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.inputs import Reason
 from app.runtime.transaction import Transaction
+from app.runtime.web import previewing
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, form_page, list_page, render
 from app.runtime.web.routing import Pages, Reply, send_file
@@ -239,7 +240,7 @@ def sanction(tx: Transaction) -> Reply:
 @pages.form("/breaches/<int:number>/lift", AUCTION_OFFICE)
 def lift(tx: Transaction, number: int) -> Reply:
     def act(given: Reason) -> Reply:
-        breaches.lift(tx, number, given.reason)
+        breaches.lift(tx, number, given.reason, previewing.confirmed())
         return done(breaches.PATH, _("The sanction is lifted, and the participant is told."))
 
     breach = breaches.find(tx, number)
@@ -252,7 +253,7 @@ def lift(tx: Transaction, number: int) -> Reply:
     return form_page(
         tx,
         _("Lift the sanction"),
-        Form(Reason),
+        previewing.form_for(Reason, breaches.effect(back)),
         _("Lift the sanction"),
         act,
         intro=_(
