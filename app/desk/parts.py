@@ -9,6 +9,6 @@ PARTS = (
     flows.OFF_EXCHANGE,
     month_end.pages,
     month_end.api,
-    MenuItem(Section.START, N_("Position"), "position.position"),
+    MenuItem(Section.START, N_("Your position"), "position.position"),
     MenuItem(Section.FINANCE, N_("Month end"), "month_end.month_end"),
 )

@@ -24,7 +24,7 @@ def test_from_the_position_to_the_ticket_to_the_workbook(site):
     user = site.portal.user(cast.OWN.email)
     wind = add_portfolio(user, "Wind")
     page = site.persona("Trader and administrator", viewport={"width": 1280, "height": 850})
-    menu(page, "Position", exact=True)
+    menu(page, "Your position")
     expect(page.locator(".chart canvas")).to_be_visible()
     site.look(page, "position")
 

@@ -20,7 +20,7 @@ class Subject(Labelled):
     TRADES = "trades", N_("Trades, with VAT")
     CAPACITY = "capacity", N_("Capacity, without VAT")
     MFRR = "mfrr", N_("mFRR, without VAT")
-    FEES = "fees", N_("Fees, without VAT")
+    FEES = "fees", N_("Fees, interest and damages, without VAT")
     MEPSO = "mepso", N_("Account with MEPSO")
     MEMO = "memo", N_("Account with MEMO")
 

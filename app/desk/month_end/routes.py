@@ -10,6 +10,7 @@ from pydantic import Field
 
 from app.billing.models import Currency
 from app.billing.reports import Days
+from app.core.exact import show_number
 from app.core.i18n import _
 from app.core.market_time import month_end as last_of_month
 from app.core.market_time import month_start
@@ -117,7 +118,7 @@ def month_end(tx: Transaction) -> Reply:
         "One workbook with your trades, capacity, mFRR, fees, invoices, payments and statement "
         "of account, for up to %(days)s days and %(trades)s trades. What you pay is positive.",
         days=MAX_DAYS,
-        trades=MAX_TRADES,
+        trades=show_number(MAX_TRADES),
     )
     return list_page(tx, _("Month end"), *tables, intro=intro, actions=actions, filters=filters)
 

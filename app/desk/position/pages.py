@@ -152,7 +152,7 @@ def _chart(lines: Sequence[Line]) -> Chart:
     series = [steps(_("Net"), "net")]
     if lines[0].forecast is not None:
         series += [steps(_("Forecast"), "forecast"), steps(_("Still open"), "open")]
-    return Chart(_("Position"), "MW", series)
+    return Chart(_("Your position"), "MW", series)
 
 
 def _facts(lines: Sequence[Line], expected: Sequence[Forecast], names: Names) -> Facts:
