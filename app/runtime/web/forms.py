@@ -14,9 +14,10 @@ from pydantic_core import PydanticUndefined
 
 from app.core.i18n import N_
 from app.core.refusal import NotFound, NotSignedIn, Problem, Refusal
+from app.runtime import secrecy
 from app.runtime.inputs import Input, M, parse
 from app.runtime.transaction import Transaction
-from app.runtime.web import fields
+from app.runtime.web import fields, form_tickets
 from app.runtime.web.fields import Shape
 from app.runtime.web.routing import Reply, undo
 
@@ -88,7 +89,7 @@ class Form(Generic[M]):
             return None
         self.values = self.typed()
         try:
-            return act(parse(self.model, self.values, new=True))
+            return form_tickets.once(tx, lambda: act(parse(self.model, self.values, new=True)))
         except (NotFound, NotSignedIn):
             raise
         except Refusal as refusal:
@@ -118,6 +119,9 @@ class Form(Generic[M]):
     @property
     def controls(self) -> list[Control]:
         return self._controls(self.model, self.values, "")
+
+    def new_ticket(self) -> str:
+        return secrecy.new_token()
 
     @property
     def has_file(self) -> bool:

@@ -51,10 +51,11 @@ def _within_limit(response: Response) -> Response:
         response.content_encoding = "gzip"
         return response
     storage, key = current_runtime().storage, f"downloads/{uuid4()}"  # the bucket expires these
-    _kind, options = parse_options_header(response.headers.pop("Content-Disposition", None))
+    _kind, options = parse_options_header(response.headers.get("Content-Disposition"))
     if url := storage.download_url(key, options.get("filename", "answer"), response.content_type):
         storage.put(key, body)
         response.set_data(b"")
+        response.headers.remove("Content-Disposition")
         response.location = url
         if response.status_code < 300:  # a refusal must not be followed to a 200
             response.status_code = 303

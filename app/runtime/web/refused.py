@@ -52,7 +52,8 @@ def _content() -> bytes:
     """What was sent: a program's body as it came, or a form as JSON with files in Base64."""
     if not request.form and not request.files:
         return request.get_data()
-    fields = {name: values for name, values in request.form.lists() if name != "csrf_token"}
+    hidden = "csrf_token", "form_ticket"
+    fields = {name: values for name, values in request.form.lists() if name not in hidden}
     files = []
     for _field, file in request.files.items(multi=True):
         if file.filename:
