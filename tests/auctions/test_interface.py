@@ -46,6 +46,10 @@ def test_the_listed_participants_bid_at_any_times_and_the_result_is_there_at_the
         office.post("/simulation/clock", {"now": closes_at.isoformat()})
 
         (period,) = demo.api.get(f"{path}/result")["periods"]
-        assert [Decimal(period[n]) for n in ("price", "requested_mw", "allocated_mw")] == [3, 80, 55]
+        assert [Decimal(period[n]) for n in ("price", "requested_mw", "allocated_mw")] == [
+            3,
+            80,
+            55,
+        ]
         keys = demo.api.http.get("/.well-known/jwks.json").json
         assert verify(bidders[-1].get(f"{path}/proof"), receipt, keys).exit_code == 0
