@@ -32,6 +32,7 @@ def take_up(page, task):
 
 
 @on_sqlite
+@pytest.mark.journey
 def test_from_a_request_to_an_activation_and_its_line_in_the_statement(site, portal):
     market = Market(portal)
     people = market.office, market.director, market.alpha, market.dispatcher

@@ -1,6 +1,7 @@
 import re
 
 import pyotp
+import pytest
 import requests
 from playwright.sync_api import expect
 
@@ -103,6 +104,7 @@ def admit(site, office):
     expect(office.get_by_role("status")).to_contain_text("confirmed")
 
 
+@pytest.mark.journey
 def test_a_new_company_goes_from_sign_up_to_a_won_auction(site):
     page = sign_up(site)
     apply(site, page)

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from app.demo import cast
@@ -18,6 +19,7 @@ DAY = "2027-02-17"
 
 
 @on_sqlite
+@pytest.mark.journey
 def test_a_trader_trades_by_mouse_and_keys_while_the_book_moves(site):
     expect.set_options(timeout=30_000)  # a busy machine is slow to answer
     page = site.persona("Trader and administrator")

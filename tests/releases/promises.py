@@ -35,13 +35,14 @@ def _inputs(operation):
 
 
 def _outputs(operation):
-    return {
-        "properties": {
-            f"{status} {kind}": content.get("schema", {})
-            for status, answer in operation["responses"].items()
-            for kind, content in answer.get("content", {"empty": {}}).items()
-        }
-    }
+    """A file of any named type keeps the promise of a file of type `*/*`."""
+    answers = {}
+    for status, answer in operation["responses"].items():
+        for kind, content in answer.get("content", {"empty": {}}).items():
+            answers[f"{status} {kind}"] = content.get("schema", {})
+            if kind == "application/octet-stream":
+                answers[f"{status} */*"] = content.get("schema", {})
+    return {"properties": answers}
 
 
 @dataclass
