@@ -27,6 +27,7 @@ from app.billing.permissions import BOOKKEEPER
 from app.core.exact import from_cents
 from app.core.i18n import _
 from app.core.refusal import NotFound
+from app.core.stored_texts import retold
 from app.participants.models import Company
 from app.runtime.access import Organisation
 from app.runtime.files import FileInput
@@ -107,7 +108,7 @@ def credit(tx: Transaction, invoice_id: UUID) -> Reply:
     )
     facts = [
         (_("Company"), invoice.customer["name"]),
-        (_("For"), invoice.title),
+        (_("For"), retold(invoice.title)),
         (_("Not yet credited"), money(left, invoice.priced_in)),
     ]
     columns = [

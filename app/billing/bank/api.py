@@ -159,6 +159,6 @@ def missing_days(tx: Transaction) -> Items[MissingDaysOut]:
 
 
 @api.on("POST", "/books/confirmed-days", BOOKKEEPER, 201)
-def confirm_days(tx: Transaction, body: confirming.Confirmation) -> StatementOut:
+def confirm_days(tx: Transaction, body: confirming.ConfirmedDays) -> StatementOut:
     """Confirm from the bank's figures that the lines booked for some days are all there are."""
     return StatementOut.of(confirming.confirm(tx, body))

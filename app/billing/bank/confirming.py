@@ -19,7 +19,7 @@ from app.runtime.transaction import Transaction
 MAX_DAYS = 366
 
 
-class Confirmation(Input):
+class ConfirmedDays(Input):
     currency: Currency = Field(title=N_("Currency"))
     first: Day = Field(title=N_("From"))
     last: Day = Field(title=N_("To"))
@@ -36,7 +36,7 @@ class Confirmation(Input):
     )
 
 
-def _check_against_lines(tx: Transaction, books: Organisation, given: Confirmation) -> None:
+def _check_against_lines(tx: Transaction, books: Organisation, given: ConfirmedDays) -> None:
     """The count matters as well as the sum: a payment and a pay-out can cancel each other."""
     own = select(Payment).filter_by(
         books=books, currency=given.currency, bank_account=USUAL_ACCOUNT
@@ -57,7 +57,7 @@ def _check_against_lines(tx: Transaction, books: Organisation, given: Confirmati
         raise Refusal(message, field="closing")
 
 
-def confirm(tx: Transaction, given: Confirmation) -> Statement:
+def confirm(tx: Transaction, given: ConfirmedDays) -> Statement:
     """Record that the lines booked for these days are all that the bank has."""
     books = operator_books.own_books(tx)
     operator_books.lock(tx, books)

@@ -69,7 +69,7 @@ def statement_list(tx: Transaction) -> Reply:
 def confirm(tx: Transaction) -> Reply:
     back = url_for(".statement_list")
 
-    def act(given: confirming.Confirmation) -> Reply:
+    def act(given: confirming.ConfirmedDays) -> Reply:
         confirming.confirm(tx, given)
         return done(back, _("These days are covered."))
 
@@ -78,7 +78,7 @@ def confirm(tx: Transaction) -> Reply:
         "will be treated as late."
     )
     chosen = {name: request.args.get(name, "") for name in ("currency", "first", "last")}
-    form, title = Form(confirming.Confirmation, chosen), _("Confirm days without a statement")
+    form, title = Form(confirming.ConfirmedDays, chosen), _("Confirm days without a statement")
     return form_page(tx, title, form, _("Confirm"), act, intro=intro, back=back)
 
 
