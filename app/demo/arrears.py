@@ -23,7 +23,7 @@ def _confirm_last_week(tx: Transaction) -> None:
     for currency in Currency:
         own = select(Payment).filter_by(books=Organisation.MEPSO, currency=currency, repeat=None)
         lines = tx.all(own.where(Payment.day <= last))
-        week = confirming.Confirmation(
+        week = confirming.ConfirmedDays(
             currency=currency,
             first=first,
             last=last,

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
-from sqlmodel import col, select
+from sqlmodel import and_, col, func, select
 
 from app.billing import debts, operator_books, rates
-from app.billing.models import RATE_DECIMALS, Invoice
+from app.billing.models import RATE_DECIMALS, Invoice, MiddleRate
 from app.core.exact import from_units, to_units
 from app.core.i18n import ENGLISH, N_, Text, _, speaking
 from app.core.market_time import day_of
@@ -71,34 +71,40 @@ class Plan:
         return self.scope.rate_units, self.cancellation_ids, amounts
 
 
-def _cancellations(tx: Transaction, run: Run, through: int | None = None) -> list[int]:
-    """Those that reverse the run's trades and are not in it, up to a trade's id."""
-    query = select(col(Trade.cancellation_id)).where(
-        Trade.id > run.last_trade_id,
-        col(Trade.reverses_id).between(run.after_trade_id + 1, run.last_trade_id),
-        bills.NOT_SETTLED_EARLY,
-        *([Trade.id <= through] if through else []),
-    )
+# Joins a run with the trades that reverse its own and are not in it.
+_REVERSES_RUN = and_(
+    Trade.id > Run.last_trade_id,
+    col(Trade.reverses_id).between(Run.after_trade_id + 1, Run.last_trade_id),
+    bills.NOT_SETTLED_EARLY,
+)
+
+
+def _cancellations(tx: Transaction, run: Run) -> list[int]:
+    query = select(col(Trade.cancellation_id)).where(Run.day == run.day, _REVERSES_RUN)
     return sorted(filter(None, tx.all(query.distinct())))
 
 
 def _obstacle(tx: Transaction, run: Run) -> str | None:
+    """The work list asks this, so it is one statement."""
     documents = select(Netting.document_id).filter_by(day=run.day)
     ordered = select(Transfer.id).where(
         col(Transfer.claim_id).in_(documents), Transfer.status != Progress.VOID
     )
     used = documents.where(Netting.total_cents < 0, Netting.open_cents > Netting.total_cents)
-    if tx.first(ordered) or tx.first(used):
+    standing = select(Arrear).join(Default).where(~col(Default.annulled))
+    defaulted = standing.where(col(Arrear.document_id).in_(documents))
+    settled = select(func.max(Run.last_trade_id)).correlate(None).scalar_subquery()
+    corrected = select(Trade.id).where(Run.day == run.day, _REVERSES_RUN, Trade.id <= settled)
+    facts = select(ordered.exists() | used.exists(), defaulted.exists(), corrected.exists())
+    ((is_paid, is_defaulted, is_corrected),) = tx.rows(facts)
+    if is_paid:
         return _(
             "A claim of this day is in a payment file, paid or set off. "
             "A file that is not approved yet can be rejected first."
         )
-    standing = select(Arrear).join(Default).where(~col(Default.annulled))
-    if tx.first(standing.where(col(Arrear.document_id).in_(documents))):
+    if is_defaulted:
         return _("A default has been found on this day's settlement.")
-    if _cancellations(tx, run, through=runs.last_trade_id(tx)):
-        return _("A later settlement has corrected this one.")
-    return None
+    return _("A later settlement has corrected this one.") if is_corrected else None
 
 
 def _day_rate_units(tx: Transaction, run: Run) -> int:
@@ -219,13 +225,12 @@ def reissue(tx: Transaction, day: date, reason: str, preview: str | None = None)
 
 def outdated(tx: Transaction) -> list[Run]:
     """The runs that can be reissued, and whose rate or trades have changed."""
-    unsettled = select(Run).where(col(Run.day).in_(select(col(Netting.day)).where(IS_OPEN)))
-    return [
-        run
-        for run in tx.all(unsettled.order_by(col(Run.day)))
-        if run.rate_units != _day_rate_units(tx, run) or _cancellations(tx, run)
-        if not _obstacle(tx, run)
-    ]
+    unsettled = col(Run.day).in_(select(col(Netting.day)).where(IS_OPEN))
+    rate = select(MiddleRate.units).where(MiddleRate.day == Run.day)
+    latest = rate.order_by(col(MiddleRate.id).desc()).limit(1).scalar_subquery()
+    changed = (col(Run.rate_units) != latest) | select(Trade.id).where(_REVERSES_RUN).exists()
+    found = tx.all(select(Run).where(unsettled, changed).order_by(col(Run.day)))
+    return [run for run in found if not _obstacle(tx, run)]
 
 
 def _without_void_trades(tx: Transaction, day: str) -> None:
