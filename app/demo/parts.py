@@ -1,6 +1,5 @@
 from app import features
 from app.demo import (
-    arrears,
     balancing,
     capacity,
     dayahead,
@@ -26,7 +25,6 @@ PARTS: tuple[object, ...] = (
     *registrations.PARTS,
     *capacity.PARTS,
     *payments.PARTS,
-    *arrears.PARTS,
     *rights.PARTS,
     *documents.PARTS,
     *grid.PARTS,
