@@ -65,7 +65,7 @@ def test_four_times_the_stuck_orders_cost_under_five_times_the_work(case):
         halves = range(size), range(size, 2 * size)
         return [make(n) for half in halves for make in STUCK[case] for n in half]
 
-    assert calls_made(orders(60)) < 5 * calls_made(orders(15))
+    assert calls_made(orders(200)) < 5 * calls_made(orders(50))
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -187,6 +187,12 @@ class Book:
 
     def _match(self, order: Order, interval: int, wanted: int) -> Match:
         side = self._books[interval][not order.buys]
+        # Rather than walk past waiting orders that are too large, ask whether there is any other.
+        first = next(side.within(order.price), None) if self._counting else None
+        if first and first.condition is _AON and first.quantity > wanted:
+            volume = self._volume(SideKey(interval, not order.buys))
+            if volume.has_nothing_for(order, wanted):
+                return Match((), wanted, None)
         return match(order, wanted, side, self._limits, interval in self.balancing)
 
     def _record(self, order: Order, other: Order, interval: int, quantity: int) -> None:

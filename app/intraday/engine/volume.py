@@ -95,6 +95,15 @@ class Volume:
             and wanted % self._lots.divisor <= divisible
         )
 
+    def has_nothing_for(self, order: Order, wanted: int) -> bool:
+        """True only if the opposite `order` reaches nothing but others' too large lots."""
+        sizes = self._lot_sizes.keys
+        return not (
+            self._divisible.up_to(-order.rank)
+            or (sizes and sizes[0] <= wanted)
+            or self.has_order_of(order.member, order.rank)
+        )
+
     def has_order_of(self, member: Hashable, rank: int) -> bool:
         """Whether an opposite order of this rank reaches one of the member's."""
         own = self._of_member.get(member)
