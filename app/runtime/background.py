@@ -59,20 +59,24 @@ def _start_if_waiting(worker: scheduler.Worker, runtime: Runtime) -> None:
         processes.run_apart(worker.work.__module__, work)
 
 
+def _is_healthy(address: str) -> bool:
+    with requests.Session() as http:
+        http.trust_env = not is_loopback(address)
+        try:
+            answer = http.get(f"{address}/healthz", timeout=PROBE_SECONDS, allow_redirects=False)
+            return answer.status_code == 200 and answer.json().get("status") == "ok"
+        except requests.RequestException:
+            return False
+
+
 def show_sign_of_life(runtime: Runtime, own_address: str) -> None:
     """Ask for `/healthz` as a participant would, and record a sign of life if it answers.
 
     Behind a proxy that is at the public address, so a dead proxy counts as an outage.
     """
     address = runtime.config.url if runtime.config.proxies else own_address
-    with requests.Session() as http:
-        http.trust_env = not is_loopback(address)
-        try:
-            answer = http.get(f"{address}/healthz", timeout=PROBE_SECONDS, allow_redirects=False)
-            is_alive = answer.status_code == 200 and answer.json().get("status") == "ok"
-        except requests.RequestException:
-            is_alive = False
-    if is_alive:
+    # After one question that hung, the next round would come too late to prevent an outage.
+    if _is_healthy(address) or _is_healthy(address):
         uptime.pulse(runtime, OUTAGE_AFTER)
     else:
         log.error("No sign of life: %s/healthz does not answer as it should", address)

@@ -9,6 +9,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import cycle
 
 import pytest
 import requests
@@ -97,9 +98,21 @@ def test_the_sign_of_life_takes_a_participants_way(portal, proxies, public, own,
         assert (tx.session.get(Uptime, 1) is not None) is is_alive
 
 
+@on_sqlite
+def test_one_failed_question_is_no_missed_sign_of_life(portal):
+    with answering(504, 200) as url:
+        background.show_sign_of_life(portal.runtime, url)
+    with portal.tx() as tx:
+        assert tx.session.get(Uptime, 1)
+
+
 @contextmanager
-def answering(status):
-    health = Response('{"status": "ok"}', status)
+def answering(*statuses):
+    in_turn = cycle(statuses)
+
+    def health(environ, start_response):
+        return Response('{"status": "ok"}', next(in_turn))(environ, start_response)
+
     with make_server("127.0.0.1", 0, health) as stub:
         threading.Thread(target=stub.serve_forever, args=[0.01], daemon=True).start()
         yield f"http://127.0.0.1:{stub.port}"
