@@ -4,7 +4,7 @@ import json
 import random
 import re
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import ExitStack, closing
 from datetime import UTC, datetime, time
 from decimal import Decimal
 from functools import partial
@@ -34,7 +34,7 @@ from tests.support.portal import Portal, config_for
 
 MEMBERS, SCREENS, SENDERS = 10, 50, 4
 ROUNDS, ORDERS_A_ROUND = 6, 80
-ORDERS_A_SECOND, SECONDS_A_TURN, SECONDS_TO_OPEN = 5, 3, 4
+ORDERS_A_SECOND, SECONDS_A_TURN = 5, 3
 ORDERS = "/api/v1/intraday/orders"
 
 
@@ -108,32 +108,41 @@ def against_bare(trading, connect):
     report("Against the bare handler", median(ours / bare for ours, bare in rounds), at_least=0.25)
 
 
-def watch(trading, connect, number, over, answers):
-    """A screen as `intraday.js` and the page's clock drive it, on a connection that stays open.
+class Screen:
+    """A screen as `intraday.js` and the page's clock drive it, on a connection that stays open."""
 
-    The screens were opened at different times, so their clocks and whole drawings are staggered.
-    """
-    headers = {"Cookie": f"vardar={trading.cookies[number % MEMBERS]}", "HX-Request": "true"}
-    path = f"/intraday/panels?day={trading.day}&interval={3 + number % 21}&version="
-    version, pause, polls = "", SECONDS_TO_OPEN * number / SCREENS, count(number * 60 // SCREENS)
+    def __init__(self, trading, connection, number):
+        cookie = f"vardar={trading.cookies[number % MEMBERS]}"
+        self._connection, self._headers = connection, {"Cookie": cookie, "HX-Request": "true"}
+        self._path = f"/intraday/panels?day={trading.day}&interval={3 + number % 21}&version="
+        self._number, self._version, self.seconds = number, "", []
+        self._refresh()
 
-    def ask(url):
-        connection.request("GET", url, headers=headers)
-        answer = connection.getresponse()
+    def _get(self, url):
+        self._connection.request("GET", url, headers=self._headers)
+        answer = self._connection.getresponse()
         if answer.status not in (200, 204):
             raise SystemExit(f"A poll ended with status {answer.status}: {answer.read()}")
         return answer.read().decode()
 
-    with connect() as connection:
-        while not over.wait(pause):
-            poll, asked = next(polls), perf_counter()
-            html = ask(path + (version if poll % 60 else ""))  # whole once a minute
-            answers.append(perf_counter() - asked)
-            pause = min(max(5 * (perf_counter() - asked), 1), 10)
-            if found := re.search('data-version="([^"]+)', html):
-                (version,) = found.groups()
-            if poll % 30 == 15:
-                ask("/frame/clock?signed_in=1")
+    def _refresh(self):
+        asked = perf_counter()
+        if found := re.search('data-version="([^"]+)', self._get(self._path + self._version)):
+            (self._version,) = found.groups()
+        return perf_counter() - asked
+
+    def watch(self, over):
+        """Real screens were opened at different times, so each starts elsewhere in its minute."""
+        pause = self._number / SCREENS
+        for second in count(self._number * 60 // SCREENS):
+            if over.wait(pause):
+                return
+            if second % 60 == 0:
+                self._version = ""  # the server draws a screen whole once a minute
+            self.seconds.append(waited := self._refresh())
+            pause = min(max(5 * waited, 1), 10)
+            if second % 30 == 15:
+                self._get("/frame/clock?signed_in=1")
 
 
 def paced_orders(trading, connect):
@@ -147,26 +156,27 @@ def paced_orders(trading, connect):
 
 def beside_screens(trading, connect):
     """The screens are those of the members who send the orders."""
-    over, answers = Event(), []
+    over = Event()
     paced_orders(trading, connect)  # warms the workers up
     alone = paced_orders(trading, connect)
-    with ThreadPoolExecutor(SCREENS) as pool:
-        screens = [pool.submit(watch, trading, connect, n, over, answers) for n in range(SCREENS)]
+    with ExitStack() as opened, ThreadPoolExecutor(SCREENS) as pool:
+        screens = [Screen(trading, opened.enter_context(connect()), n) for n in range(SCREENS)]
+        started, watching = perf_counter(), [pool.submit(each.watch, over) for each in screens]
         try:
-            sleep(SECONDS_TO_OPEN + 1)
-            answers.clear()
-            started = perf_counter()
+            sleep(1)  # until all poll
             watched = paced_orders(trading, connect) + paced_orders(trading, connect)
-            polls_a_second = len(answers) / (perf_counter() - started)
         finally:
             over.set()
-        for screen in screens:
-            screen.result()
+        elapsed = perf_counter() - started
+        for each in watching:
+            each.result()
     alone += paced_orders(trading, connect)
+    polls = [seconds for screen in screens for seconds in screen.seconds]
     report(f"An order's median, {ORDERS_A_SECOND} a second, two workers, ms", 1000 * median(alone))
     report(f"Beside {SCREENS} screens, times as long", median(watched) / median(alone), at_most=2)
-    report("The screens' polls a second", polls_a_second)
-    report("A poll's median, ms", 1000 * median(answers))
+    # Orders must not be quick merely because the screens have backed off.
+    report("The screens' polls a second", len(polls) / elapsed, at_least=40)
+    report("A poll's median, ms", 1000 * median(polls))
 
 
 def connection_to(port):

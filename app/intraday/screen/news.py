@@ -59,9 +59,11 @@ def _is_new(table: type[Event | OrderStep]) -> ColumnElement[bool]:
 
 
 _EVENTS = (
-    select(Event.day, Event.interval, Event.length, Event.kind).where(_is_new(Event)).distinct()
+    select(col(Event.day), col(Event.interval), col(Event.length), col(Event.kind))
+    .where(_is_new(Event))
+    .distinct()
 )
-_STEPS = select(OrderStep.order_id, OrderStep.kind).where(
+_STEPS = select(col(OrderStep.order_id), col(OrderStep.kind)).where(
     OrderStep.company_id == _MEMBER, _is_new(OrderStep)
 )
 
