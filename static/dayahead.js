@@ -5,7 +5,8 @@ import { letterOf } from "./local.js";
 const REVIEW_DELAY_MS = 250;
 
 const form = document.querySelector(".desk");
-const table = form.querySelector(".sheet table");
+const table = form.querySelector(".sheet:not(.blocks) table");
+const blocks = form.querySelector(".blocks tbody");
 const panel = document.querySelector("#review");
 const maxColumns = Number(form.dataset.maxColumns);
 const tools = Object.fromEntries([...form.querySelectorAll("[data-tool]")].map((tool) => [tool.dataset.tool, tool]));
@@ -27,13 +28,14 @@ function showCurrentRow() {
 }
 
 function applyReview() {
-  for (const cell of table.querySelectorAll("[aria-invalid]")) {
+  for (const cell of form.querySelectorAll(".sheet [aria-invalid]")) {
     cell.ariaInvalid = null;
     cell.removeAttribute("title");
   }
   for (const link of panel.querySelectorAll("[data-cell]")) {
     Object.assign(document.getElementById(link.dataset.cell) ?? {}, { ariaInvalid: "true", title: link.textContent });
   }
+  if (!table) return;
   for (const row of table.tBodies[0].rows) {
     row.lastElementChild.textContent = panel.querySelector(`#curve-${row.rowIndex}`)?.dataset.cost ?? "";
   }
@@ -45,7 +47,7 @@ let reviews = 0;
 
 async function review() {
   const number = ++reviews;
-  const typed = [...new FormData(form)].filter(([name]) => /^(csrf_token|price|points|q\d+)$/.test(name));
+  const typed = [...new FormData(form)].filter(([name]) => /^(csrf_token|price|points|q\d+|block_\w+)$/.test(name));
   const html = await fetch(form.dataset.review, { method: "POST", body: new URLSearchParams(typed), redirect: "error" })
     .then((answer) => (answer.ok ? answer.text() : null))
     .catch(() => null);
@@ -53,7 +55,7 @@ async function review() {
   document.querySelector("#no-review").hidden = html !== null;
   if (html === null) return;
   panel.innerHTML = html;
-  if (table) applyReview();
+  applyReview();
 }
 
 function changed() {
@@ -80,7 +82,8 @@ function set(cell, text) {
   cell.value = cell.defaultValue = text; // the attribute colours a sale
 }
 
-const earlier = [];
+// A paste or a copy that went through the server comes back with the grid as it was before.
+const earlier = form.dataset.before ? [JSON.parse(form.dataset.before)] : [];
 let typedSince = false; // then Ctrl+Z belongs to the cell
 
 function change(edit) {
@@ -91,6 +94,7 @@ function change(edit) {
 }
 
 function undo() {
+  widen(Math.max(...earlier.at(-1).map((texts) => texts.length)));
   earlier.pop().forEach((texts, row) => cellsOf(row).forEach((cell, column) => set(cell, texts[column] ?? "")));
   tools.undo.disabled = !earlier.length;
   changed();
@@ -140,6 +144,12 @@ function onKey(event) {
   cellAt(...next)?.select();
 }
 
+function load(text) {
+  form.elements.text.value = text;
+  form.elements.file.value = "";
+  form.querySelector("[value=load]").click();
+}
+
 function onPaste(event) {
   const text = event.clipboardData.getData("text").replace(/\r?\n$/, "");
   if (!placeOf(event.target) || !/[\t\n;]/.test(text)) return;
@@ -153,10 +163,7 @@ function onPaste(event) {
   const fits = row + block.length <= table.rows.length && column + width <= maxColumns;
   // A sheet with headings, or one that does not fit, goes to the server, which can explain itself.
   if (hasHeadings || isNumbered || !fits || (width === 1 && /,.*,/.test(text))) {
-    form.elements.text.value = text;
-    form.elements.file.value = "";
-    form.querySelector("[value=load]").click();
-    return;
+    return load(text);
   }
   change(() => {
     widen(column + width + 1);
@@ -172,7 +179,56 @@ function onFocus({ target }) {
   }
 }
 
+// The rows of blocks. There is always an empty one at the end.
+
+const blockCells = (row) => [...row.querySelectorAll("input")];
+
+function addBlockRow() {
+  const row = blocks.appendChild(blocks.lastElementChild.cloneNode(true));
+  row.cells[0].textContent = blocks.rows.length;
+  for (const each of row.querySelectorAll("input, button")) {
+    each.ariaLabel = each.ariaLabel.replace(/\d+/, blocks.rows.length);
+    if (each.id) each.id = each.id.replace(/\d+/, blocks.rows.length);
+  }
+  blockCells(row).forEach((cell) => set(cell, ""));
+  return row;
+}
+
+function blocksChanged() {
+  if (blockCells(blocks.lastElementChild).some((cell) => cell.value)) addBlockRow();
+  changed();
+}
+
+function onBlockPaste(event) {
+  const text = event.clipboardData.getData("text").replace(/\r?\n$/, "");
+  if (!event.target.matches("input") || !/[\t\n;]/.test(text)) return;
+  event.preventDefault();
+  let row = event.target.closest("tr");
+  const column = blockCells(row).indexOf(event.target);
+  const room = blockCells(row).length - column;
+  const lines = text.split(/\r?\n/).map((line) => line.split(/[\t;]/).map((cell) => cell.trim()));
+  const hasHeadings = !column && lines.length > 1 && !/\d/.test(lines[0].join(""));
+  if (hasHeadings || lines.some((line) => line.length > room)) return load(text);
+  for (const [number, line] of lines.entries()) {
+    if (number) row = row.nextElementSibling ?? addBlockRow();
+    line.forEach((cell, across) => set(blockCells(row)[column + across], cell));
+  }
+  blocksChanged();
+}
+
+if (blocks) {
+  blocks.addEventListener("input", blocksChanged);
+  blocks.addEventListener("paste", onBlockPaste);
+  blocks.querySelectorAll("[data-empties-row]").forEach((button) => { button.hidden = false; });
+  blocks.addEventListener("click", ({ target }) => {
+    if (!target.matches("[data-empties-row]")) return;
+    blockCells(target.closest("tr")).forEach((cell) => set(cell, ""));
+    changed();
+  });
+}
+
 if (table) {
+  tools.undo.disabled = !earlier.length;
   for (const [type, listener] of Object.entries({ input: onInput, keydown: onKey, paste: onPaste, focusin: onFocus })) {
     table.addEventListener(type, listener);
   }

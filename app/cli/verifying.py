@@ -44,14 +44,16 @@ def _as_text(report: Report) -> str:
 @click.argument("proof", type=Path)
 @click.option("--keys", required=True, type=Path, metavar="JWKS", help="/.well-known/jwks.json")
 @click.option("--receipt", type=Path, metavar="FILE", help="A receipt, or the answer that held it.")
+@click.option("--search", is_flag=True, help="On a day with blocks, also search for the best.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
-def verify(proof: Path, keys: Path, receipt: Path | None, as_json: bool) -> None:
+def verify(proof: Path, keys: Path, receipt: Path | None, search: bool, as_json: bool) -> None:
     """Check an auction's proof. Exit status 0 if all holds, 1 if not, 2 for an unreadable file."""
     report = verifier.verify(
         read_source(proof),
         verifier.read_keys(read_source(keys)),
         replay_of,
         read_source(receipt) if receipt else None,
+        search=search,
     )
     click.echo(
         json.dumps({"holds": report.holds} | asdict(report)) if as_json else _as_text(report)

@@ -28,6 +28,7 @@ from app.core.refusal import NotFound
 from app.dayahead import models as day_ahead
 from app.dayahead.auctions.finding import title as day_ahead_title
 from app.dayahead.auctions.market import MARKET as DAY_AHEAD
+from app.dayahead.results import block_results
 from app.dayahead.results.explaining import own_outcomes
 from app.exchange.settlement import documents, nettings
 from app.formats.table_writer import write_csv
@@ -88,6 +89,10 @@ def _day_ahead_records(tx: Transaction, auction: day_ahead.Auction) -> Iterator[
             for each in outcomes
         )
         yield Download(write_csv(headings, rows), "explanations.csv", "text/csv")
+    if blocks := block_results.own_outcomes(tx, auction):
+        lines = ((each.portfolio.name, each.block.name, each.explanation) for each in blocks)
+        content = write_csv(["portfolio", "block", "explanation"], lines)
+        yield Download(content, "block-explanations.csv", "text/csv")
 
 
 def _day_ahead_auction(tx: Transaction, day: str) -> Matter:

@@ -5,6 +5,7 @@ from uuid import UUID
 from app.auctions import submitting
 from app.dayahead.auctions import emergency, finding
 from app.dayahead.auctions.market import MARKET
+from app.dayahead.block_bodies import BlockOrderOut, BlockOutcomeOut, block_out
 from app.dayahead.bodies import (
     AuctionOut,
     BidderOut,
@@ -28,8 +29,18 @@ from app.dayahead.bodies import (
     price_out,
 )
 from app.dayahead.models import Auction, Phase
-from app.dayahead.orders import copying, on_behalf, order_files, order_sets, ordering, previews
-from app.dayahead.results import explaining, publishing
+from app.dayahead.orders import (
+    block_files,
+    copying,
+    on_behalf,
+    order_files,
+    order_sets,
+    ordering,
+    previews,
+    shapes,
+)
+from app.dayahead.orders.shapes import ShapeIn
+from app.dayahead.results import block_results, explaining, publishing
 from app.dayahead.results.publishing import Days
 from app.exchange.membership import portfolios
 from app.exchange.permissions import OPERATE, TRADE
@@ -62,10 +73,13 @@ class FileKind(Input):
 
 class OtherDay(Input):
     day: Day
+    with_blocks: bool = False
 
 
 def _auction_out(tx: Transaction, auction: Auction) -> AuctionOut:
-    terms = auction.terms.model_dump(include={"minutes", "min_price", "max_price", "max_points"})
+    terms = auction.terms.model_dump(
+        include={"minutes", "min_price", "max_price", "max_points", "max_blocks"}
+    )
     periods = [IntervalOut.of(each, period=each.number) for each in auction.intervals]
     return AuctionOut.of(auction, status=auction.phase(tx.now), periods=periods, **terms)
 
@@ -94,37 +108,50 @@ def order_form(tx: Transaction, delivery_day: date, query: FileKind) -> Download
     return order_files.write(finding.of_day(tx, delivery_day), {}, query.format)
 
 
+@api.on("GET", f"{ONE}/block-shape", ANYONE)
+def block_shape(tx: Transaction, delivery_day: date, query: ShapeIn) -> Items[BlockOrderOut]:
+    """A ready shape as this day's blocks, to be sent with a portfolio's orders."""
+    blocks = shapes.blocks_of(query, finding.of_day(tx, delivery_day))
+    return Items(items=list(map(block_out, blocks)))
+
+
 @api.on("GET", ORDERS, PARTICIPANT)
 def standing_orders(tx: Transaction, delivery_day: date, portfolio_id: UUID) -> OrderSetOut:
     """A portfolio's standing orders."""
     found = _for_portfolio(tx, delivery_day, portfolio_id)
     if latest := order_sets.latest(tx, found, portfolio_id):
         return order_set_out(latest)
-    return OrderSetOut(auction_id=found.id, portfolio_id=portfolio_id, orders=[])
+    return OrderSetOut(auction_id=found.id, portfolio_id=portfolio_id, orders=[], blocks=[])
 
 
 @api.on("PUT", ORDERS, TRADE)
 def replace_orders(
     tx: Transaction, delivery_day: date, portfolio_id: UUID, body: OrdersIn
 ) -> OrderSetOut:
-    """Replace all of a portfolio's orders for a day.
+    """Replace all of a portfolio's curves for a day and, if `blocks` is given, its blocks.
 
     They are taken whole or not at all: 422 if one is invalid or the trading limit is too low,
     409 if the book is not open.
     """
-    portfolio = portfolios.own(tx, portfolio_id)
-    orders = body.checked(finding.of_day(tx, delivery_day))
-    return order_set_out(ordering.replace(tx, delivery_day, portfolio.id, orders, body.based_on))
+    portfolio, found = portfolios.own(tx, portfolio_id), finding.of_day(tx, delivery_day)
+    orders, blocks = body.checked(found), body.checked_blocks(found)
+    sent = ordering.replace(tx, delivery_day, portfolio.id, orders, body.based_on, blocks=blocks)
+    return order_set_out(sent)
 
 
 @api.on("PATCH", ORDERS, TRADE)
 def change_orders(
     tx: Transaction, delivery_day: date, portfolio_id: UUID, body: OrdersIn
 ) -> OrderSetOut:
-    """Replace the orders of some intervals. An order without points withdraws its interval's."""
+    """Replace the orders of some intervals. An order without points withdraws its interval's.
+
+    With `blocks` and no orders, only the blocks are replaced.
+    """
     found = _for_portfolio(tx, delivery_day, portfolio_id)
-    orders, based_on = body.checked(found), body.based_on
-    changed = ordering.replace(tx, delivery_day, portfolio_id, orders, based_on, keep_others=True)
+    orders, blocks = body.checked(found), body.checked_blocks(found)
+    changed = ordering.replace(
+        tx, delivery_day, portfolio_id, orders, body.based_on, keep_others=True, blocks=blocks
+    )
     return order_set_out(changed)
 
 
@@ -132,20 +159,26 @@ def change_orders(
 def replace_orders_by_file(
     tx: Transaction, delivery_day: date, portfolio_id: UUID, body: OrderFileIn
 ) -> OrderSetOut:
-    """Replace a portfolio's orders by those of a grid, or of a table with one row a point."""
+    """Replace a portfolio's curves by those of a grid, or of a table with one row a point.
+
+    A table with the column `block` replaces the blocks instead.
+    """
     found = _for_portfolio(tx, delivery_day, portfolio_id)
     content = body.file.read(tx)
     submitting.make_way(tx)
-    orders = order_files.read_orders(content, body.file.name, found)
-    return order_set_out(ordering.replace(tx, delivery_day, portfolio_id, orders, body.based_on))
+    orders, keep, blocks = block_files.read_change(content, body.file.name, found)
+    sent = ordering.replace(
+        tx, delivery_day, portfolio_id, orders, body.based_on, keep_others=keep, blocks=blocks
+    )
+    return order_set_out(sent)
 
 
 @api.on("DELETE", ORDERS, TRADE)
 def withdraw_orders(
     tx: Transaction, delivery_day: date, portfolio_id: UUID, query: Replacing
 ) -> OrderSetOut:
-    """Withdraw all of a portfolio's orders for a day."""
-    return order_set_out(ordering.replace(tx, delivery_day, portfolio_id, {}, query.based_on))
+    """Withdraw all of a portfolio's curves and blocks for a day."""
+    return order_set_out(ordering.withdraw(tx, delivery_day, portfolio_id, query.based_on))
 
 
 @api.on("POST", f"{ORDERS}/check", TRADE)
@@ -155,16 +188,23 @@ def check_orders(
     """Check orders, and see what they would leave of the trading limit. Nothing is stored."""
     found = _for_portfolio(tx, delivery_day, portfolio_id)
     orders = {number: curve for number, curve in body.checked(found).items() if curve}
-    return PreviewOut.of(previews.of(tx, found, portfolio_id, orders))
+    if (blocks := body.checked_blocks(found)) is None:
+        blocks = latest.blocks if (latest := order_sets.latest(tx, found, portfolio_id)) else []
+    return PreviewOut.of(previews.of(tx, found, portfolio_id, orders, blocks))
 
 
 @api.on("GET", f"{ORDERS}/copy", PARTICIPANT)
 def copy_orders(
     tx: Transaction, delivery_day: date, portfolio_id: UUID, query: OtherDay
 ) -> CopyOut:
-    """Another day's orders, put on this day's intervals and ready to be sent."""
+    """Another day's orders, put on this day's intervals and ready to be sent.
+
+    Where that day's intervals were shorter, each order is their mean.
+    """
     found = _for_portfolio(tx, delivery_day, portfolio_id)
-    return CopyOut(orders=orders_out(copying.orders_of(tx, portfolio_id, query.day, found)))
+    copied = copying.copy_of(tx, portfolio_id, query.day, found)
+    blocks = list(map(block_out, copied.blocks)) if query.with_blocks else None
+    return CopyOut(orders=orders_out(copied.orders), blocks=blocks)
 
 
 @api.on("GET", f"{ORDERS}/versions", PARTICIPANT)
@@ -205,7 +245,9 @@ def result(tx: Transaction, delivery_day: date) -> ResultOut:
     """Prices, volumes and indices; 404 until they are published."""
     found = publishing.published(tx, delivery_day)
     periods = list(map(price_out, publishing.of_auction(tx, found)))
-    return ResultOut.of(found, fallback=found.outcome is Phase.FALLBACK, periods=periods)
+    gap = search.gap if (search := publishing.block_search(tx, found.id)) else None
+    fallback = found.outcome is Phase.FALLBACK
+    return ResultOut.of(found, fallback=fallback, periods=periods, optimal=gap is None, gap=gap)
 
 
 @api.on("GET", f"{ONE}/result/<int:period>", ANYONE)
@@ -213,7 +255,8 @@ def curves(tx: Transaction, delivery_day: date, period: int) -> CurvesOut:
     """One interval: why it has its price, and the aggregated curves."""
     price = publishing.of_interval(tx, delivery_day, period)
     levels = [LevelOut.of(level) for level in publishing.curves(tx, price)]
-    why = explaining.of_price(price, has_curves=bool(levels))
+    has_blocks = bool(publishing.block_search(tx, price.auction.id))
+    why = explaining.of_price(price, has_curves=bool(levels), has_blocks=has_blocks)
     return CurvesOut.of(price.interval, **price_fields(price), explanation=why, levels=levels)
 
 
@@ -225,7 +268,7 @@ def price_document(tx: Transaction, delivery_day: date) -> Download:
 
 @api.on("GET", f"{ONE}/own-result", PARTICIPANT)
 def own_result(tx: Transaction, delivery_day: date) -> Items[OutcomeOut]:
-    """What each of the company's orders traded, and why."""
+    """What each of the company's curves traded, and why."""
     items = [
         OutcomeOut.of(
             each,
@@ -234,6 +277,21 @@ def own_result(tx: Transaction, delivery_day: date) -> Items[OutcomeOut]:
             period=each.interval.number,
         )
         for each in explaining.own_outcomes(tx, publishing.published(tx, delivery_day))
+    ]
+    return Items(items=items)
+
+
+@api.on("GET", f"{ONE}/own-blocks", PARTICIPANT)
+def own_blocks(tx: Transaction, delivery_day: date) -> Items[BlockOutcomeOut]:
+    """Which of the company's blocks were accepted, and why."""
+    items = [
+        BlockOutcomeOut.of(
+            each,
+            portfolio_id=each.portfolio.id,
+            portfolio=each.portfolio.name,
+            block=block_out(each.block),
+        )
+        for each in block_results.own_outcomes(tx, publishing.published(tx, delivery_day))
     ]
     return Items(items=items)
 

@@ -13,11 +13,14 @@ from app.core.exact import from_cents, from_units, to_units
 from app.core.i18n import _
 from app.core.intervals import Interval
 from app.core.refusal import Problem, refuse_any
+from app.dayahead.block_bodies import BlockOrderIn, BlockOrderOut, block_out, checked_blocks
+from app.dayahead.engine.block_orders import BlockOrder
 from app.dayahead.engine.curves import Breach, Curve, Limits, breaches
 from app.dayahead.models import Auction, OrderSet, Origin, Phase
 from app.dayahead.orders.order_texts import Orders, points_of
 from app.dayahead.orders.sheets import CURVE_RULE, cents_of, tenths_of
 from app.dayahead.results.publishing import Price
+from app.dayahead.terms import MAX_BLOCKS
 from app.runtime.inputs import Input, Number, Whole
 from app.runtime.web.api import Output, Time
 
@@ -40,6 +43,14 @@ class Replacing(Input):
 
 class OrdersIn(Replacing):
     orders: list[OrderIn] = Field(max_length=100)
+    blocks: list[BlockOrderIn] | None = Field(
+        default=None,
+        max_length=MAX_BLOCKS,
+        description="They replace all blocks. Without this field, the standing ones stay.",
+    )
+
+    def checked_blocks(self, auction: Auction) -> list[BlockOrder] | None:
+        return None if self.blocks is None else checked_blocks(self.blocks, auction)
 
     def checked(self, auction: Auction) -> dict[int, Curve]:
         orders: dict[int, Curve] = {}
@@ -109,6 +120,7 @@ class AuctionOut(DayOut):
     min_price: Decimal
     max_price: Decimal
     max_points: int
+    max_blocks: int = Field(description="In a portfolio; 0 if blocks are not listed.")
     periods: list[IntervalOut]
 
 
@@ -134,6 +146,7 @@ class VersionOut(Output):
 
 class OrderSetOut(VersionOut):
     orders: list[OrderOut]
+    blocks: list[BlockOrderOut]
     receipt: str | None = None
 
 
@@ -148,6 +161,7 @@ class PreviewOut(Output):
 
 class CopyOut(Output):
     orders: list[OrderOut]
+    blocks: list[BlockOrderOut] | None = Field(description="Null unless they are asked for.")
 
 
 class PriceOut(IntervalOut):
@@ -171,6 +185,8 @@ class IndicesOut(Output):
 class ResultOut(IndicesOut):
     id: str
     periods: list[PriceOut]
+    optimal: bool = Field(description="False if the search for blocks stopped at its limit.")
+    gap: Decimal | None = Field(description="The EUR that a better choice could then add.")
 
 
 class LevelOut(Output):
@@ -219,7 +235,7 @@ def order_set_out(order_set: OrderSet) -> OrderSetOut:
         {"period": number, "points": [{"price": p, "quantity": q} for p, q in points_of(text)]}
         for number, text in order_set.texts.items()
     ]
-    return OrderSetOut.of(order_set, orders=orders)
+    return OrderSetOut.of(order_set, orders=orders, blocks=list(map(block_out, order_set.blocks)))
 
 
 def price_fields(price: Price) -> dict[str, object]:

@@ -6,9 +6,8 @@ from time import perf_counter
 from typing import Any
 
 from app.core.exact import from_units
-from app.dayahead.engine.coupled.blocks import Node
+from app.dayahead.engine.coupled.blocks import Link, Node
 from app.dayahead.engine.coupled.clearing import CoupledClearing, clear
-from app.dayahead.engine.coupled.equilibrium import Link
 from app.dayahead.engine.curves import Limits
 from app.dayahead.orders.book_files import FiledBook
 from app.dayahead.orders.coupling_files import FiledBlocks, read_blocks, read_links

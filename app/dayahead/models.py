@@ -12,10 +12,11 @@ from app.auctions.models import SignedSet
 from app.core.exact import from_cents, from_units
 from app.core.i18n import N_, Labelled
 from app.core.intervals import Interval, intervals_of
+from app.dayahead.engine.block_orders import BlockOrder, blocks_in, curves_in
 from app.dayahead.engine.curves import Curve
 from app.dayahead.orders import order_texts
 from app.dayahead.terms import Terms
-from app.runtime.schema import APPEND_ONLY, big, check, choice, json_value
+from app.runtime.schema import APPEND_ONLY, big, check, choice, json_value, random_id
 
 
 class Phase(Labelled):
@@ -137,7 +138,7 @@ class OrderSet(SignedSet, table=True):
     company_id: UUID = Field(foreign_key="company.id", index=True)
     portfolio_id: UUID = Field(foreign_key="exchange_portfolio.id", index=True)
     origin: Origin = choice(Origin)
-    order_count: int
+    order_count: int  # of curves and blocks
     exposure_cents: int = big()
     packed: bytes = Field(repr=False)  # see `order_texts`
     # When the member's e-mail came, and its file, if MEMO entered the set (OPS 17).
@@ -150,8 +151,22 @@ class OrderSet(SignedSet, table=True):
         return not self.order_count
 
     @property
-    def texts(self) -> dict[str, str]:
+    def written(self) -> dict[str, Any]:
+        """The curves and blocks as the receipt commits to them."""
         return order_texts.unpack(self.packed)
+
+    @property
+    def texts(self) -> dict[str, str]:
+        return curves_in(self.written)
+
+    @property
+    def blocks(self) -> list[BlockOrder]:
+        return blocks_in(self.written)
+
+    def reference(self, order: int | BlockOrder) -> str:
+        """How trades name one of its blocks, or its curve of an interval."""
+        own = f"block/{order.name}" if isinstance(order, BlockOrder) else order
+        return f"{self.auction_id}/{self.version}/{own}"
 
     @property
     def orders(self) -> dict[int, Curve]:
@@ -169,8 +184,22 @@ class Execution(SQLModel, table=True):
     __table_args__ = APPEND_ONLY
 
     set_id: int = big(primary_key=True, foreign_key="dayahead_order_set.id")
-    positions: dict[str, str] = json_value()  # MW by interval, as the proof has them
+    positions: dict[str, Any] = json_value()  # see `replay.written_outcome`
     left_out: str | None = None  # the rule by which it took no part
+
+
+class BlockSearch(SQLModel, table=True):
+    """How the search ended in an auction that had blocks to choose from."""
+
+    __tablename__ = "dayahead_block_search"
+    __table_args__ = APPEND_ONLY
+
+    auction_id: str = Field(primary_key=True, foreign_key="dayahead_auction.id")
+    gap_cents: int | None = big(default=None)  # what a better choice could add; None if proven best
+
+    @property
+    def gap(self) -> Decimal | None:
+        return price_of(self.gap_cents)
 
 
 class IntervalResult(SQLModel, table=True):
@@ -207,3 +236,31 @@ class AggregatedCurves(SQLModel, table=True):
     auction_id: str = Field(primary_key=True, foreign_key="dayahead_auction.id")
     number: int = Field(primary_key=True)
     levels: list[list[int]] = json_value()  # cents, and tenths of demand and of supply
+
+
+class StudyStatus(Labelled):
+    WAITING = "waiting", N_("Waiting"), "wait"
+    RUNNING = "running", N_("Calculating"), "wait"
+    DONE = "done", N_("Done"), "good"
+    FAILED = "failed", N_("Failed"), "bad"
+
+
+class CouplingStudy(SQLModel, table=True):
+    """What a cleared day would have given if the zone had been coupled. It binds nobody."""
+
+    __tablename__ = "dayahead_coupling_study"
+
+    id: UUID = random_id()
+    auction_id: str = Field(foreign_key="dayahead_auction.id")
+    title: str
+    created_at: datetime
+    created_by: str
+    status: StudyStatus = choice(StudyStatus, default=StudyStatus.WAITING, index=True)
+    attempts: int = 0
+    claimed_until: datetime | None = None  # after which another worker may take it
+    packed: bytes = Field(repr=False)  # the neighbours' curves and the links
+    result: dict[str, Any] | None = json_value(default=None)
+
+    @property
+    def path(self) -> str:
+        return f"/day-ahead/studies/{self.id}"

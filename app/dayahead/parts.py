@@ -4,14 +4,20 @@ from app.dayahead.auctions import closing, finding, office_pages, pages, schedul
 from app.dayahead.auctions.market import MARKET
 from app.dayahead.models import OrderSet
 from app.dayahead.orders import pages as order_pages
-from app.dayahead.orders import reminders, stopping
+from app.dayahead.orders import reminders, stopping, version_pages
 from app.dayahead.results import pages as history_pages
 from app.dayahead.results import reference_prices
+from app.dayahead.studies import api as study_api
+from app.dayahead.studies import pages as study_pages
+from app.dayahead.studies import working
 from app.exchange.collateral.limits import BookClosing
 from app.exchange.market import signals
+from app.exchange.market.models import Product
+from app.exchange.market.products import OptionalProduct
 from app.exchange.permissions import OPERATE, TRADE
 from app.proofs.seals.rows import Sealed
 from app.runtime.access import ANYONE
+from app.runtime.scheduler import Worker
 from app.runtime.web.navigation import HomeChart, HomePanel, MenuItem, Section
 from app.runtime.work import GateSource, TaskSource
 
@@ -23,7 +29,12 @@ PARTS = (
     history_pages.pages,
     order_pages.pages,
     office_pages.pages,
+    version_pages.pages,
+    study_pages.pages,
     api.api,
+    study_api.api,
+    Worker(working.work, working.is_wanted),
+    OptionalProduct(Product.DAY_AHEAD_BLOCK, finding.lists_blocks),
     scheduling.PREPARE,
     reminders.REMIND,
     closing.COMMIT,
@@ -41,4 +52,5 @@ PARTS = (
     MenuItem(Section.EXCHANGE, N_("Day-ahead auction"), "dayahead.overview"),
     MenuItem(Section.EXCHANGE, N_("Day-ahead orders"), "dayahead_orders.next_orders"),
     MenuItem(Section.EXCHANGE, N_("Day-ahead prices"), "dayahead_history.history"),
+    MenuItem(Section.EXCHANGE, N_("Coupling studies"), "dayahead_studies.study_list"),
 )

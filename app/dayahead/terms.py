@@ -13,6 +13,7 @@ from app.dayahead.engine.curves import Limits
 from app.runtime.inputs import Amount, Input, TimeOfDay, Whole
 
 _FARTHEST_PRICE = 100_000
+MAX_BLOCKS = 30  # so that the rows of the most detailed blocks still fit one form
 USUAL_DAYS_OF = 7
 
 
@@ -32,6 +33,13 @@ class Terms(Input):
         default=Decimal("1000.00"), le=_FARTHEST_PRICE, title=N_("Highest price, EUR/MWh")
     )
     max_points: Whole = Field(default=256, ge=2, le=256, title=N_("Most points in an order"))
+    max_blocks: Whole = Field(
+        default=0,
+        ge=0,
+        le=MAX_BLOCKS,
+        title=N_("Most blocks in a portfolio"),
+        description=N_("With 0, day-ahead blocks are not listed."),
+    )
     peak_from: TimeOfDay = Field(default=time(8), title=N_("Peak hours begin"))
     peak_until: TimeOfDay = Field(default=time(20), title=N_("Peak hours end"))
     reminder_minutes: Whole = Field(

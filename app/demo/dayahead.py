@@ -10,13 +10,21 @@ from app.core.i18n import N_
 from app.core.market_time import DAY
 from app.core.refusal import Refusal
 from app.dayahead.auctions import finding
+from app.dayahead.engine.block_orders import BlockOrder
 from app.dayahead.engine.curves import Curve, Limits
-from app.dayahead.orders import order_sets, ordering
+from app.dayahead.models import Auction
+from app.dayahead.orders import order_sets, ordering, shapes
+from app.dayahead.results import publishing
+from app.dayahead.studies import studying, working
+from app.dayahead.terms import Terms
 from app.demo import cast
 from app.demo.cast import Firm, playing
-from app.demo.scenes import is_past
+from app.demo.members import OPERATOR_EMAIL
+from app.demo.scenes import Scene, is_past
 from app.exchange.membership import portfolios
 from app.exchange.permissions import OPERATE
+from app.runtime.files import Upload
+from app.runtime.inputs import parse
 from app.runtime.jobs import daily
 from app.runtime.transaction import Transaction
 
@@ -47,6 +55,31 @@ def _curve(
     ]
 
 
+# A battery of the trader's, and a plant's gas unit.
+SHAPES: dict[Firm, list[dict[str, object]]] = {
+    cast.OWN: [
+        {"shape": "cycle", "mw": 10, "price": 90, "hours": "02:00-05:00"}
+        | {"sale_hours": "18:00-21:00", "sale_mw": 9, "sale_price": 105},
+        {"shape": "base", "mw": 5, "price": 55},
+    ],
+    cast.RIVALS[1]: [
+        {"shape": "run", "mw": 25, "price": 100, "hours": "16:00-22:00"},
+        {"shape": "peak", "mw": -60, "price": 98},
+    ],
+}
+
+
+def _is_day_of_blocks(tx: Transaction, auction: Auction) -> bool:
+    """Only the last two days of the past have blocks, so that the others show public curves."""
+    is_late = tx.real_now - 2 * DAY < auction.results_at <= tx.real_now
+    return is_past(tx) and is_late and auction.terms.max_blocks > 0
+
+
+def _blocks(firm: Firm, auction: Auction) -> list[BlockOrder]:
+    wanted = (parse(shapes.ShapeIn, each) for each in SHAPES.get(firm, ()))
+    return [block for each in wanted for block in shapes.blocks_of(each, auction)]
+
+
 def _bid(tx: Transaction, firm: Firm, day: date) -> None:
     auction, own = finding.of_day(tx, day), portfolios.open_of(tx, tx.actor.company)
     if own and not order_sets.latest(tx, auction, own[0].id):
@@ -58,7 +91,8 @@ def _bid(tx: Transaction, firm: Firm, day: date) -> None:
             )
             for each in auction.intervals
         }
-        ordering.replace(tx, day, own[0].id, orders)
+        blocks = _blocks(firm, auction) if _is_day_of_blocks(tx, auction) else []
+        ordering.replace(tx, day, own[0].id, orders, blocks=blocks)
 
 
 def _bid_for_tomorrow(tx: Transaction, today: date) -> None:
@@ -76,4 +110,35 @@ BID = daily(
     "demo.day-ahead", N_("Invented members bid day-ahead"), OPERATE, _bid_for_tomorrow, time(7, 30)
 )
 
-PARTS = (BID,)
+
+def _list_blocks(tx: Transaction) -> None:
+    with playing(tx, OPERATOR_EMAIL):
+        finding.TERMS.change(tx, tx.today, Terms(max_blocks=20))
+
+
+def _neighbours(auction: Auction) -> tuple[Upload, Upload]:
+    """Two invented neighbours, one cheap at noon and one dear in the evening."""
+    curves, links = ["zone,participant,period,price,quantity"], ["from,to,period,mw"]
+    for each in auction.intervals:
+        sun, evening = max(sin((each.clock.hour - 6) * pi / 12), 0), 17 <= each.clock.hour < 22
+        for zone, price, mw in (("GR", 115 - 70 * sun, 40), ("RS", 150 if evening else 95, 30)):
+            ends = (round(price) - 40, 900), (round(price) + 40, -900)
+            curves += [f"{zone},market,{each.number},{at},{net}" for at, net in ends]
+            links += [f"MK,{zone},{each.number},{mw}", f"{zone},MK,{each.number},{mw}"]
+    return (
+        Upload(name="curves.csv", content="\n".join(curves).encode()),
+        Upload(name="links.csv", content="\n".join(links).encode()),
+    )
+
+
+def _study(tx: Transaction) -> None:
+    if auction := publishing.latest_before(tx, date.max):
+        (curves, links), title = _neighbours(auction), "Coupling with two invented neighbours"
+        new = {"day": auction.day, "title": title, "curves": curves, "links": links}
+        with playing(tx, OPERATOR_EMAIL):
+            studying.start(tx, parse(studying.NewCouplingStudy, new))
+        tx.commit()
+        working.work(tx.runtime)
+
+
+PARTS = (BID, Scene(recently=_list_blocks, finish=_study))

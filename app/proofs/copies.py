@@ -70,8 +70,9 @@ def for_actor(tx: Transaction, market: Market, auction: str) -> Download:
         openings=digest(openings),
         opened=len(openings),
     )
+    is_searched = result and market.replay.searched_under(signed_json.content_of(result)["terms"])
     proof = {
-        "format": "vardar-proof/1",
+        "format": "vardar-proof/2" if is_searched else "vardar-proof/1",
         "closure": closure,
         "result": result,
         "openings": openings,

@@ -1,8 +1,9 @@
 """The format of receipts and proofs, which `docs/participants/proofs.md` describes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from decimal import Decimal
 from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
@@ -29,6 +30,21 @@ class Fit:
 
 
 @dataclass(frozen=True)
+class Searched:
+    """For a result that takes a search to find, and much less work to show valid."""
+
+    applies: Callable[[Json], bool]  # from the terms: is this auction's result such a one?
+    # From the result: the EUR that a better one could add, or None if it claims to be the best.
+    gap: Callable[[Json], Decimal | None]
+    # From the terms, the result, all sets' bids and what they got: why that is not valid.
+    faults: Callable[[Json, Json, Sequence[Json], Sequence[Json]], Iterable[str]]
+    # From the terms, the bids and what they got: the EUR that a new search finds beyond that.
+    shortfall: Callable[[Json, Sequence[Json], Sequence[Json]], Decimal]
+    finding: str  # what the report says if there is no fault
+    finding_of_sets: str  # what it adds to the `Fit`'s finding
+
+
+@dataclass(frozen=True)
 class Replay:
     """What the verifier needs of a market. All its functions are pure."""
 
@@ -42,6 +58,10 @@ class Replay:
     # From a set's bids and what a cut kept of them: the bids that are cleared. It raises
     # `ValueError` if that would add anything. None in a market that never cuts.
     cut: Callable[[Json, Json], Json] | None = None
+    searched: Searched | None = None
+
+    def searched_under(self, terms: Json) -> Searched | None:
+        return self.searched if self.searched and self.searched.applies(terms) else None
 
 
 def written(instant: datetime) -> str:
@@ -173,7 +193,7 @@ class Opening(Shape):
 
 
 class Proof(Shape):
-    format: Literal["vardar-proof/1"]
+    format: Literal["vardar-proof/1", "vardar-proof/2"]  # 2 if the result is `Searched`
     closure: str
     result: str | None  # None until the auction is cleared
     openings: list[Opening]

@@ -103,3 +103,56 @@ def test_without_javascript_each_intervals_curve_is_a_click_away(site):
     expect(page.locator("#curve-1")).to_be_hidden()
     press(page, "Submit orders")
     expect(page.locator("h1")).to_have_text("Orders accepted")
+
+
+def test_a_paste_with_headings_keeps_the_other_hours_and_can_be_undone(site):
+    page = trader(site)
+    page.locator("#cell-1-0").fill("5")
+    page.locator("#cell-1-4").fill("5")
+    paste(page.locator("#cell-2-0"), "Hour\t0.10\t1000\n2\t7\t7\n")
+    expect(page.locator(".sums")).to_contain_text("2 / 24")
+    page.get_by_role("button", name="Undo").click()
+    expect(page.locator(".sums")).to_contain_text("1 / 24")
+    expect(page.locator("#cell-1-4")).to_have_value("5")
+
+
+def test_a_trader_enters_a_batterys_cycle_and_reads_its_result(site):
+    page = trader(site)
+    page.get_by_text("Add a ready shape").click()
+    page.locator("#field-shape").select_option("cycle")
+    typed = {"mw": "10", "price": "100", "hours": "02:00-04:00", "sale_hours": "18:00-20:00"}
+    for name, text in (typed | {"sale_mw": "9", "sale_price": "90"}).items():
+        page.locator(f"#field-{name}").fill(text)
+    site.look(page, "blocks-shape")
+    press(page, "Add the shape")
+    expect(page.locator("#block-2-quantity")).to_have_value("-9.0")
+    expect(page.locator(".sums")).to_contain_text("Most it can cost380.00 EUR")
+    paste(page.locator("#block-3-block"), "cheap\t9-20\t1\t5\nspare\t25\t1\t5\n")
+    expect(page.locator("#block-4-period")).to_have_attribute("aria-invalid", "true")
+    site.look(page, "blocks-mistake")
+    page.get_by_role("button", name="Empty row 4").click()
+    expect(page.locator(".sums")).to_contain_text("3 / 20")
+    page.set_viewport_size({"width": 360, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    page.set_viewport_size({"width": 1280, "height": 800})
+    press(page, "Submit orders")
+    expect(page.locator("h1")).to_have_text("Orders accepted")
+    site.look(page, "blocks-receipt")
+    site.portal.move_to("2027-02-17 10:45")
+    press(page, "The auction")
+    purchase, sale, cheap = (page.locator("#own-blocks tbody tr").nth(n) for n in range(3))
+    expect(purchase).to_contain_text("its loop gains")
+    expect(sale).to_contain_text("-18.0")
+    expect(cheap).to_contain_text("is beyond your limit of 1.00")
+    site.look(page, "blocks-result")
+    press(page, "Check the proof")
+    expect(page.locator("main")).to_contain_text("proof holds")
+
+
+def test_the_operator_reads_the_demos_coupling_study(site):
+    personas = site.portal.runtime.parts(Persona)
+    page = site.persona(next(each.label for each in personas if each.email == OPERATOR_EMAIL))
+    menu(page, "Coupling studies")
+    page.get_by_role("link", name="Coupling with two invented neighbours").click()
+    expect(page.locator(".chart canvas")).to_have_count(3)
+    site.look(page, "coupling-study")

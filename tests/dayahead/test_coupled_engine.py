@@ -8,9 +8,8 @@ import pytest
 
 from app.dayahead.engine import clearing as plain
 from app.dayahead.engine.book import Book
-from app.dayahead.engine.coupled.blocks import Block, Node, block_breaches
+from app.dayahead.engine.coupled.blocks import Block, Link, Node, block_breaches
 from app.dayahead.engine.coupled.clearing import clear
-from app.dayahead.engine.coupled.equilibrium import Link
 from tests.dayahead.coupled_reference import Day
 from tests.dayahead.reference import span
 

@@ -19,3 +19,9 @@ def test_the_demo_has_history_and_a_visitor_trades_against_invented_members(demo
     assert (outcome["period"], outcome["quantity"]) == (9, "5.0")
     assert len(prices(demo, "2027-02-20")) == 24
     assert own.api.get("/day-ahead/auctions/2027-02-20/own-result")["items"] == []
+
+
+@on_sqlite
+def test_the_demos_own_company_has_accepted_and_rejected_blocks(demo):
+    own = demo.user(cast.OWN.email).api.get("/day-ahead/auctions/2027-02-17/own-blocks")["items"]
+    assert {each["accepted"] for each in own} == {True, False}

@@ -120,3 +120,53 @@ def test_others_can_only_look_or_apply(portal, alpha):
     assert cell(page, 1, 0) == "7.0" and "Submit orders" not in page
     reader.pages.post(grid_path(alpha), GRID | {"do": "submit"}, expect=403)
     assert "Apply for membership" in portal.company("Outsider").pages.get("/day-ahead/orders")
+
+
+def test_submitting_with_a_file_or_paste_that_is_not_in_the_grid_sends_nothing(alpha):
+    sheet = "Interval;40;60\n5;9;0\n"
+    for source in ({"file": attached(sheet)}, {"text": sheet}):
+        page = alpha.pages.post(grid_path(alpha), GRID | source | {"do": "submit"}, expect=422)
+        assert "Nothing was sent" in page and cell(page, 5, 0) == "9"
+    assert standing(alpha) == {}
+
+
+def test_a_paste_with_headings_changes_only_the_intervals_that_it_names(alpha):
+    typed = GRID | {"q3": ["x", "1", ""], "do": "load", "text": "Hour\t40,00\t50\n2\t\t\n4\t7\t0\n"}
+    page = alpha.pages.post(grid_path(alpha), typed)
+    assert [[cell(page, row, column) for column in range(3)] for row in range(5)] == [
+        ["40", "50", "60"],
+        ["10", "", "0"],
+        ["", "", ""],
+        ["1", "", "x"],
+        ["7", "0", ""],
+    ]
+
+
+def block_rows(page):
+    cells = re.findall(r'name="(block_\w+)" value="([^"]*)"', page.html)
+    return {name: [text for own, text in cells if own == name] for name, _text in cells}
+
+
+def test_blocks_are_pasted_corrected_sent_with_the_curves_and_copied(portal, alpha):
+    set_terms(portal, max_blocks=5)
+    path, text = grid_path(alpha), "Block;Period;Price;MW\nrun;7-9;80,5;-20\nrun;10;80,5;-5\n"
+    page = alpha.pages.post(path, GRID | {"do": "load", "text": text})
+    rows = block_rows(page)
+    assert rows["block_period"] == ["06:00–09:00", "09:00–10:00", "", ""]
+    assert cell(page, 1, 1) == "10"
+    wrong = rows | {"block_price": ["80.5", "81", "", ""], "do": "submit"}
+    page = alpha.pages.post(path, GRID | wrong, expect=422)
+    assert re.findall(r'id="(block-[\w-]+)"[^>]*aria-invalid', page.html) == ["block-2-price"]
+    assert "run 06:00–09:00 80.50 -20.0" in alpha.pages.post(path, GRID | rows | {"do": "submit"})
+    download = alpha.pages.http.get(f"{path}/versions/1?blocks-download=xlsx").data
+    assert list(standing(alpha)) == [1, 2]
+    other = grid_path(alpha, "2027-01-13")
+    for source in (
+        {"do": "copy", "copy_day": "2027-01-12"},
+        {"do": "load", "file": attached(download)},
+    ):
+        assert block_rows(alpha.pages.post(other, source)) == rows
+    emptied = dict.fromkeys(rows, "") | {"based_on": 1, "do": "submit"}
+    alpha.pages.post(path, GRID | emptied)
+    assert block_rows(alpha.pages.get(path))["block_block"] == ["", ""]
+    assert block_rows(alpha.pages.get(f"{path}?from=1")) == rows

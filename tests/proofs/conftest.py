@@ -51,12 +51,12 @@ def verify(portal, tmp_path):
         path.write_bytes(content if isinstance(content, bytes) else json.dumps(content).encode())
         return str(path)
 
-    def run(proof, receipt=None, keys=None):
+    def run(proof, receipt=None, keys=None, options=()):
         if keys is None:
             keys = portal.api.http.get("/.well-known/jwks.json").json
         arguments = ["verify", saved("proof.json", proof), "--keys", saved("keys.json", keys)]
         if receipt is not None:
             arguments += ["--receipt", saved("receipt.json", receipt)]
-        return CliRunner().invoke(vardar, arguments, catch_exceptions=False)
+        return CliRunner().invoke(vardar, [*arguments, *options], catch_exceptions=False)
 
     return run

@@ -1,6 +1,7 @@
 """After the gate: fix the commitments, clear, book the trades, publish, and tell each member."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import TYPE_CHECKING
 
 from sqlmodel import select
@@ -11,16 +12,17 @@ from app.core.i18n import N_
 from app.dayahead.auctions import finding
 from app.dayahead.auctions.market import MARKET
 from app.dayahead.engine import replay
+from app.dayahead.engine.block_orders import BlockOrder
 from app.dayahead.models import (
-    AggregatedCurves,
     Auction,
+    BlockSearch,
     Execution,
     IntervalResult,
     OrderSet,
     Phase,
 )
 from app.dayahead.orders.order_sets import Executed
-from app.dayahead.results import anonymity, confirmations
+from app.dayahead.results import confirmations, public_curves
 from app.dayahead.results import publishing as results
 from app.exchange.collateral import limits
 from app.exchange.market.models import Product
@@ -31,7 +33,6 @@ from app.runtime.transaction import Transaction
 
 if TYPE_CHECKING:
     from app.dayahead.engine.clearing import Clearing
-    from app.dayahead.engine.day import ClearedDay
 
 MILLIONTHS_IN_CENT = 10_000
 
@@ -61,43 +62,41 @@ def _row(auction: Auction, number: int, clearing: "Clearing") -> IntervalResult:
     return row
 
 
-def _book_trades(
-    tx: Transaction, auction: Auction, executed: Executed, rows: Sequence[IntervalResult]
-) -> None:
+def _fills(
+    auction: Auction,
+    rows: Sequence[IntervalResult],
+    order_set: OrderSet,
+    quantities: Mapping[int, int],
+    block: BlockOrder | None = None,
+) -> list[Fill]:
     intervals = auction.intervals
-    fills = [
+    return [
         Fill(
-            each.company_id,
-            each.portfolio_id,
+            order_set.company_id,
+            order_set.portfolio_id,
             intervals[number - 1].starts_at,
             intervals[number - 1].minutes,
             tenths,
             price,
-            f"{auction.id}/{each.version}/{number}",
+            order_set.reference(block or number),
         )
-        for each, positions in executed
-        for number, tenths in positions.items()
+        for number, tenths in quantities.items()
         if tenths and (price := rows[number - 1].price_cents) is not None
     ]
-    limits.release(tx, finding.id_of(auction.day))
-    recording.record(tx, Product.DAY_AHEAD, auction.id, fills)
-    nominations.nominate(tx, auction.day)
 
 
-def _keep_curves(
-    tx: Transaction, auction: Auction, day: "ClearedDay", sets: Sequence[OrderSet]
+def _book_trades(
+    tx: Transaction, auction: Auction, executed: Sequence[Executed], rows: Sequence[IntervalResult]
 ) -> None:
-    """Keep the summed curves of each interval in which enough members buy, and enough sell."""
-    from app.dayahead.engine.aggregation import aggregate
-
-    public = anonymity.with_enough_members(auction, sets)
-    curves = aggregate(day.book, {number: each.price for number, each in day.intervals.items()})
-    rows = [
-        {"auction_id": auction.id, "number": number, "levels": levels}
-        for number, levels in curves.items()
-        if number in public
-    ]
-    tx.insert(AggregatedCurves, rows)
+    of_curves, of_blocks = [], []
+    for order_set, curves, blocks in executed:
+        of_curves += _fills(auction, rows, order_set, curves)
+        for block in blocks:
+            of_blocks += _fills(auction, rows, order_set, block.quantities, block)
+    limits.release(tx, finding.id_of(auction.day))
+    by_product = (Product.DAY_AHEAD, of_curves), (Product.DAY_AHEAD_BLOCK, of_blocks)
+    recording.record_all(tx, [(product, auction.id, fills) for product, fills in by_product])
+    nominations.nominate(tx, auction.day)
 
 
 def _clear(tx: Transaction, auction: Auction) -> None:
@@ -105,17 +104,25 @@ def _clear(tx: Transaction, auction: Auction) -> None:
 
     if tx.now < auction.results_at:
         return
-    sets = _close_book(tx, auction)
+    sets, terms = _close_book(tx, auction), auction.terms
     if sets and not tx.config.demo:  # which is switched off at will
         closing.require_before_delivery(tx, MARKET, auction, auction.results_at)
-    day = clear_day([each.texts for each in sets], len(auction.intervals), auction.terms.limits)
-    executed = list(zip(sets, day.positions, strict=True))
+    day = clear_day([each.written for each in sets], len(auction.intervals), terms.limits)
+    got = list(zip(sets, day.positions, day.accepted, strict=True))
+    executed = [
+        Executed(each, curves, list(compress(each.blocks, accepted)) if accepted else [])
+        for each, curves, accepted in got
+    ]
     rows = [_row(auction, number, clearing) for number, clearing in day.intervals.items()]
-    tx.insert(
-        Execution,
-        [{"set_id": s.id, "positions": replay.written_positions(p)} for s, p in executed],
-    )
-    _keep_curves(tx, auction, day, sets)
+    outcomes = [
+        {"set_id": each.id, "positions": replay.written_outcome(curves, accepted)}
+        for each, curves, accepted in got
+    ]
+    tx.insert(Execution, outcomes)
+    if day.search:
+        gap = replay.gap_cents(day.search.gap, terms.minutes)
+        tx.add(BlockSearch(auction_id=auction.id, gap_cents=gap))
+    public_curves.keep(tx, auction, day, executed)
     results.publish(tx, auction, Phase.CLEARED, rows)
     closing.publish(tx, MARKET, auction)
     MARKET.record(tx, "auction.cleared", auction)

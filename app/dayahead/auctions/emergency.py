@@ -174,7 +174,7 @@ def _carry_over(tx: Transaction, earlier: Auction, auction: Auction) -> None:
         portfolio = tx.get(Portfolio, order_set.portfolio_id)
         if portfolio.company_id in trading and not portfolio.closed_at:
             arrival = order_sets.by_operator(tx, order_set, Origin.CARRIED)
-            same = checking.as_checked(order_set.texts, order_set.exposure_cents)
+            same = checking.as_checked(order_set.texts, order_set.blocks, order_set.exposure_cents)
             with suppress(Refusal):  # the limit that the result freed may have been used since
                 submitting.impose(tx, MARKET, auction, arrival, same)
                 continue

@@ -38,6 +38,9 @@ def _announce(tx: Transaction, valid_from: date, terms: Terms) -> None:
             results=f"{terms.results:%H:%M}",
         )
     ]
+    if terms.max_blocks:
+        listed = Text("Blocks are listed: up to %(count)s in a portfolio.", count=terms.max_blocks)
+        paragraphs.append(listed)
     begun = select(col(Auction.day)).where(Auction.day >= valid_from, undecided())
     if days := ", ".join(map(str, sorted(tx.all(begun)))):
         paragraphs.append(Text("These days have begun and keep their terms: %(days)s.", days=days))
@@ -48,6 +51,10 @@ def _announce(tx: Transaction, valid_from: date, terms: Terms) -> None:
 TERMS = Setting(
     "day-ahead", N_("Day-ahead auction, by delivery day"), Terms, OPERATE, on_change=_announce
 )
+
+
+def lists_blocks(tx: Transaction) -> bool:
+    return next_to_close(tx).terms.max_blocks > 0
 
 
 def undecided() -> ColumnElement[bool]:

@@ -92,7 +92,7 @@ class DayAheadMarket(AuctionMarket[Auction, OrderSet, Change]):
         order_sets.reserve(tx, auction, signed, 0)
 
     def bids_of(self, tx: Transaction, signed: Sequence[OrderSet]) -> Sequence[Json]:
-        return [each.texts for each in signed]
+        return [each.written for each in signed]
 
     def outcomes(
         self, tx: Transaction, auction_id: str, counted: Sequence[OrderSet]
@@ -103,16 +103,20 @@ class DayAheadMarket(AuctionMarket[Auction, OrderSet, Change]):
 
     def terms(self, tx: Transaction, auction: Auction) -> Json:
         kept = ("minutes", "min_price", "max_price", "max_points")
+        had_blocks = publishing.block_search(tx, auction.id)
         return {
             "delivery_day": auction.day.isoformat(),
             "opens_at": written(auction.opens_at),
             "intervals": len(auction.intervals),
             **{name: auction.settings[name] for name in kept},
+            **({"max_blocks": auction.terms.max_blocks} if had_blocks else {}),
         }
 
     def stored_result(self, tx: Transaction, auction_id: str) -> Json:
         rows = (price.result for price in publishing.of_auction(tx, tx.get(Auction, auction_id)))
-        return replay.written_result((row.number, row.price_cents, row.tenths) for row in rows)
+        result = replay.written_result((row.number, row.price_cents, row.tenths) for row in rows)
+        search = publishing.block_search(tx, auction_id)
+        return result | replay.written_search(search.gap_cents) if search else result
 
 
 MARKET = DayAheadMarket()

@@ -48,7 +48,7 @@ def move_times(tx: Transaction, delivery_day: date) -> Reply:
 def reopen(tx: Transaction, delivery_day: date) -> Reply:
     intro = _(
         "A new round opens at once. Any result is void and its trades are reversed. "
-        "Orders stand again, unless the auction was annulled."
+        "Orders stand again only if they are still sealed and the auction was not annulled."
     )
     form = Form(emergency.Reopening)
     return _measure_page(tx, delivery_day, form, emergency.reopen, _("Reopen"), intro)
@@ -80,8 +80,9 @@ def act_on_behalf(tx: Transaction, delivery_day: date) -> Reply:
         on_behalf.act,
         _("Enter for a member"),
         _(
-            "For a member with a technical fault. Its form replaces all the portfolio's orders of "
-            "the day. The gate and its trading limit hold as usual."
+            "For a member with a technical fault. Its form replaces all the portfolio's curves of "
+            "the day, and a file of blocks all its blocks. A withdrawal takes back both. "
+            "The gate and its trading limit hold as usual."
         ),
         _("The orders are changed, and the member is told."),
     )

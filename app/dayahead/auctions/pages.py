@@ -14,7 +14,8 @@ from app.dayahead.auctions import finding
 from app.dayahead.auctions.market import MARKET
 from app.dayahead.models import Auction, Phase
 from app.dayahead.orders import order_files, order_sets
-from app.dayahead.results import drawing, explaining, publishing
+from app.dayahead.results import block_results, drawing, explaining, publishing
+from app.dayahead.results.block_results import BlockOutcome
 from app.dayahead.results.explaining import Outcome
 from app.dayahead.results.publishing import Price
 from app.exchange.membership import members
@@ -151,6 +152,20 @@ def _outcomes_table(auction: Auction, outcomes: Sequence[Outcome]) -> Table:
     return Table("own-result", outcomes, columns, _("Your result (a sale is negative)"))
 
 
+def _blocks_table(outcomes: Sequence[BlockOutcome]) -> Table:
+    columns = [
+        Column(_("Portfolio"), "portfolio.name"),
+        Column(_("Block"), "block.name"),
+        Column(_("Result"), "reason"),
+        Column(_("Limit"), "block.price", "EUR/MWh"),
+        Column(_("Average price"), "average_price", "EUR/MWh"),
+        Column(_("Quantity"), "mwh", "MWh"),
+        Column(_("To pay"), "amount", "EUR"),
+        Column(_("Why"), "explanation"),
+    ]
+    return Table("own-blocks", outcomes, columns, _("Your blocks (a sale is negative)"))
+
+
 def _bidders_table(tx: Transaction, auction: Auction) -> Table:
     columns = [
         Column(_("Member"), "company"),
@@ -194,6 +209,8 @@ def _actions(tx: Transaction, auction: Auction) -> list[Action]:
         actions.append(Action(_("ENTSO-E XML"), f"{auction.path}/prices.xml"))
     if not auction.outcome:
         actions.append(Action(_("Order form"), f"{auction.path}/order-form.xlsx"))
+    if auction.outcome is Phase.CLEARED and tx.actor.may(OPERATE):
+        actions.append(Action(_("Coupling study"), f"/day-ahead/studies/new?day={auction.day}"))
     return actions + (_office_actions(tx, auction) if tx.actor.may(OPERATE) else [])
 
 
@@ -215,14 +232,17 @@ def _rounds_table(tx: Transaction, auction: Auction) -> Table:
 def auction_page(tx: Transaction, delivery_day: date) -> Reply:
     auction = finding.held(tx, delivery_day)
     tables, charts, facts = [], [], []
+    if blocks := block_results.own_outcomes(tx, auction):
+        tables.append(_blocks_table(blocks))
     if outcomes := explaining.own_outcomes(tx, auction):
         tables.append(_outcomes_table(auction, outcomes))
     if auction.is_published:
         prices, facts = publishing.of_auction(tx, auction), _indices(auction)
         charts = [price_chart(prices), *([_volume_chart(prices)] if auction.volume_kwh else [])]
         tables.append(Table("prices", prices, price_columns(), _("Prices and volumes")))
-    if outcomes:
-        facts.append((_("You pay, net, EUR"), sum((o.amount for o in outcomes), Decimal())))
+    if amounts := [*(o.amount for o in outcomes), *(block.amount for block in blocks)]:
+        facts.append((_("You pay, net, EUR"), sum(amounts, Decimal())))
+    search = publishing.block_search(tx, auction.id) if auction.is_published else None
     if tx.actor.may(OPERATE):
         tables.append(_bidders_table(tx, auction))
     if auction.round > 1:
@@ -240,6 +260,7 @@ def auction_page(tx: Transaction, delivery_day: date) -> Reply:
         ],
         actions=_actions(tx, auction),
         facts=facts,
+        gap=search.gap if search else None,
         charts=charts,
         tables=tables,
     )
@@ -272,6 +293,8 @@ def interval_page(tx: Transaction, delivery_day: date, number: int) -> Reply:
         Column(_("Supply"), "supply", "MW"),
     ]
     withheld = _("Too few members bid for the curves to be anonymous, so none are published.")
+    if has_blocks := bool(publishing.block_search(tx, auction.id)):
+        withheld = _("No curves are published: too few members have curves or accepted blocks.")
     steps = [(_("Earlier"), number - 1), (_("Later"), number + 1)]
     return render(
         tx,
@@ -282,7 +305,7 @@ def interval_page(tx: Transaction, delivery_day: date, number: int) -> Reply:
             interval=price.interval.label,
         ),
         price=price,
-        explanation=explaining.of_price(price, has_curves=bool(levels)),
+        explanation=explaining.of_price(price, has_curves=bool(levels), has_blocks=has_blocks),
         plot=drawing.plot(sides, limits, cents) if levels else None,
         own=[(outcome, drawing.of_order(outcome.curve, limits, cents)) for outcome in own],
         table=Table("curves", levels, columns, _("Aggregated curves"), withheld),

@@ -29,7 +29,7 @@ class Book:
 
     @classmethod
     def of(cls, orders: Iterable[tuple[int, Curve]]) -> Self:
-        """From each order's interval and curve, in whole numbers."""
+        """Make a book from each order's interval and curve, in whole numbers."""
         listed = list(orders)
         for place, (_interval, curve) in enumerate(listed):
             if not curve or any(breaches(curve, None)):
@@ -48,7 +48,7 @@ class Book:
         return int(firsts.min()), int(lasts.max())
 
     def without_overflow(self) -> Self:
-        """NumPy overflows in silence, so numbers that could get near its limit become Python's."""
+        """The book in Python's integers if its sums could silently overflow NumPy's."""
         firsts, lasts = self.quantities[self.bounds[:-1]], self.quantities[self.bounds[1:] - 1]
         size, count = max(int(firsts.max()), -int(lasts.min()), 1), len(self.intervals)
         reach = 2 * max(map(abs, self.price_range())) + 1

@@ -18,12 +18,13 @@ from app.dayahead.engine.sharing import execute, over_one_denominator
 
 @dataclass(frozen=True, slots=True)
 class Clearing:
-    """One interval."""
+    """The result of one interval."""
 
     meeting: tuple[Fraction, Fraction] | None  # the prices between which the curves meet
     volume: int
     positions: dict[int, int]  # of each of the interval's orders, by its place in the book
     curtailed: bool = False
+    settled: int | None = None  # the price, where blocks decide which of the range it is
 
     @property
     def exact_price(self) -> Fraction | None:
@@ -31,6 +32,8 @@ class Clearing:
 
     @property
     def price(self) -> int | None:
+        if self.settled is not None:
+            return self.settled
         return None if (exact := self.exact_price) is None else round_half_up(exact)
 
 
@@ -49,7 +52,7 @@ class _Intervals:
         return [(numerators[span], widths[span]) for span in self._spans]
 
     def _signs(self, numerators: Array, widths: Array) -> Array:
-        """Of each interval's purchases less its sales."""
+        """The sign of each interval's purchases less its sales."""
         if widths.max() == 1:
             return np.asarray(np.sign(np.add.reduceat(numerators, self._firsts)))
         fine = numerators * FINE
@@ -65,7 +68,10 @@ class _Intervals:
         return signs
 
     def first_price_with_sign_below(self, sign: int, side: Side) -> tuple[Array, Array]:
-        """Or one more than the book's highest price, if there is none; and the sign there."""
+        """Each interval's lowest price at which its net demand has a lower sign, and that sign.
+
+        Where there is none, the price is one more than the book's highest.
+        """
         lowest, highest = self._book.price_range()
         low = np.full(len(self._spans), lowest, dtype=self._book.prices.dtype)
         high, signs_at_high = np.full_like(low, highest + 1), np.full_like(low, -1)
@@ -91,7 +97,7 @@ def _execute(
     denominator: int,
     price_limits: tuple[int | None, int | None],
 ) -> Clearing:
-    """`bounds` are the least and the most that each order takes where the curves meet."""
+    """Share out an interval. `bounds` are the least and most that each order takes."""
     done = execute(*bounds, denominator)
     if not done.bought:
         return Clearing(None, 0, dict.fromkeys(orders.tolist(), 0))

@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from app.core.exact import from_cents, from_units
+from app.core.exact import from_cents, from_units, round_half_up
 from app.core.i18n import _
 
 Point = tuple[int, int]  # price and quantity: in the portal, cents and tenths of a MW
@@ -75,7 +75,7 @@ def _is_valid(curve: Curve, limits: Limits) -> bool:
 
 
 def breaches(curve: Curve, limits: Limits | None) -> Iterator[Breach]:
-    """Without limits, only what the engine cannot do without: the order of the points."""
+    """A curve's faults. Without limits, only the order of its points is checked."""
     if limits:
         if _is_valid(curve, limits):
             return
@@ -93,7 +93,7 @@ def breaches(curve: Curve, limits: Limits | None) -> Iterator[Breach]:
 
 
 def takes_any_price(curve: Curve, limits: Limits) -> bool:
-    """OPS 3/price-independent."""
+    """Whether the curve has one quantity from limit to limit (OPS 3/price-independent)."""
     quantity = curve[0][1]
     return list(curve) == [(limits.min_cents, quantity), (limits.max_cents, quantity)]
 
@@ -114,6 +114,17 @@ def quantities_at(curve: Curve, price: Fraction) -> tuple[Fraction, Fraction]:
         if low < price < high:
             quantity = before + (after - before) * (price - low) / (high - low)
     return quantity, quantity
+
+
+def mean_of(curves: Sequence[Curve]) -> Curve:
+    """The curve that trades, at every price, the mean of these. An empty one trades nothing."""
+    if all(curve == curves[0] for curve in curves):
+        return curves[0]
+    filled, points = [curve for curve in curves if curve], []
+    for price in sorted({price for curve in filled for price, _quantity in curve}):
+        least, most = zip(*(quantities_at(curve, Fraction(price)) for curve in filled), strict=True)
+        points += [(price, round_half_up(Fraction(sum(end), len(curves)))) for end in (most, least)]
+    return list(dict.fromkeys(points))
 
 
 def largest_payment(curve: Curve) -> Fraction:

@@ -3,25 +3,26 @@
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from math import ceil, floor
+from math import ceil
 
 from app.core.exact import from_cents, from_units, to_cents, to_units
 from app.core.i18n import N_, _
-from app.dayahead.engine.curves import Curve, Limits, quantities_at
+from app.dayahead.engine import block_orders, checks
+from app.dayahead.engine.block_orders import TENTH_MINUTES_IN_MWH, BlockOrder
 from app.dayahead.orders import order_texts
-from app.proofs.statements import Fit, Json, Replay, Replayed
+from app.proofs.statements import Fit, Json, Replay, Replayed, Searched
 
 MARKET = "day-ahead"
-MAX_INTERVALS = 100
-_HALF_CENT = Fraction(1, 2)
 
 
-def written_positions(positions: Mapping[int, int]) -> dict[str, str]:
-    return {str(number): str(from_units(tenths, 1)) for number, tenths in positions.items()}
+def written_outcome(positions: Mapping[int, int], accepted: Sequence[bool] = ()) -> Json:
+    """What a set's curves traded and, if it has blocks, which of them are accepted."""
+    curves = {str(number): str(from_units(tenths, 1)) for number, tenths in positions.items()}
+    return {**curves, block_orders.KEY: list(accepted)} if accepted else curves
 
 
-def written_result(intervals: Iterable[tuple[int, int | None, int]]) -> Json:
-    """From each interval's number, cents and tenths."""
+def written_result(intervals: Iterable[tuple[int, int | None, int]]) -> dict[str, Json]:
+    """Write a result from each interval's number, cents and tenths."""
     periods = [
         {
             "period": number,
@@ -33,16 +34,42 @@ def written_result(intervals: Iterable[tuple[int, int | None, int]]) -> Json:
     return {"periods": periods}
 
 
+def gap_cents(gap: int | None, minutes: int) -> int | None:
+    """The engine's gap in EUR cents, rounded up."""
+    return None if gap is None else ceil(Fraction(gap * minutes, TENTH_MINUTES_IN_MWH))
+
+
+def written_search(cents: int | None) -> dict[str, Json]:
+    """What a result says besides on a day with blocks, from the gap that the search left."""
+    return {"optimal": cents is None, "gap": str(from_cents(cents or 0))}
+
+
 def clear_again(terms: Json, sets: Sequence[Json]) -> Replayed:
     from app.dayahead.engine.day import clear_day
 
-    if not 0 < terms["intervals"] <= MAX_INTERVALS:
-        raise ValueError("No day has so many intervals")
-    low, high = (to_cents(Decimal(terms[name])) for name in ("min_price", "max_price"))
-    limits = Limits(low, high, terms["max_points"])
-    day = clear_day(sets, terms["intervals"], limits)
+    day = clear_day(sets, terms["intervals"], checks.limits_of(terms))
     result = written_result((n, each.price, each.volume) for n, each in day.intervals.items())
-    return Replayed(result, list(map(written_positions, day.positions)))
+    if day.search:
+        result |= written_search(gap_cents(day.search.gap, terms["minutes"]))
+    return Replayed(result, list(map(written_outcome, day.positions, day.accepted)))
+
+
+def _shortfall(terms: Json, sets: Sequence[Json], outcomes: Sequence[Json]) -> Decimal:
+    from app.dayahead.engine.coupled.clearing import welfare_with
+    from app.dayahead.engine.day import clear_day
+
+    limits = checks.limits_of(terms)
+    day = clear_day(sets, terms["intervals"], limits)
+    accepted = block_orders.for_engine(*map(checks.accepted_blocks, sets, outcomes))
+    signed = welfare_with(day.book, accepted, limits.min_cents, limits.max_cents)
+    lead = day.search.welfare - signed if day.search else 0
+    return from_cents(lead * terms["minutes"] // TENTH_MINUTES_IN_MWH)
+
+
+def _block_in_answer(block: Json) -> BlockOrder:
+    return BlockOrder.read(
+        block | {"quantities": {leg["period"]: leg["quantity"] for leg in block["periods"]}}
+    )
 
 
 def _set_in_answer(answer: Json) -> Json:
@@ -55,26 +82,12 @@ def _set_in_answer(answer: Json) -> Json:
         ]
         for order in answer["orders"]
     }
-    return order_texts.written(orders)
+    blocks = list(map(_block_in_answer, answer.get("blocks", ())))
+    return order_texts.whole_set(order_texts.written(orders), blocks)
 
 
-def _can_trade(curve: Curve, period: Json, tenths: int) -> bool:
-    """A curve is read at the unrounded price, and its quantity is then rounded either way."""
-    if period["price"] is None:
-        return tenths == 0
-    cents = to_cents(Decimal(period["price"]))
-    least, _most = quantities_at(curve, cents + _HALF_CENT)
-    _least, most = quantities_at(curve, cents - _HALF_CENT)
-    volume = to_units(Decimal(period["volume"]), 1)
-    return floor(least) <= tenths <= ceil(most) and abs(tenths) <= volume
-
-
-def _fits(_terms: Json, result: Json, texts: Json, positions: Json) -> bool:
-    periods = {each["period"]: each for each in result["periods"]}
-    return positions.keys() == texts.keys() and all(
-        _can_trade(curve, periods[number], to_units(Decimal(positions[str(number)]), 1))
-        for number, curve in order_texts.read(texts).items()
-    )
+def _fits(terms: Json, result: Json, bids: Json, outcome: Json) -> bool:
+    return not any(checks.faults_of_set(terms, result, bids, outcome))
 
 
 def _in_words(_terms: Json, result: Json) -> list[str]:
@@ -94,4 +107,17 @@ _FIT = Fit(
     _fits,
     N_("Each opened order traded what its curve gives at the signed price, but for rounding."),
 )
-REPLAY = Replay(clear_again, _set_in_answer, _FIT, _in_words)
+_WITH_BLOCKS = Searched(
+    applies=lambda terms: "max_blocks" in terms,
+    gap=lambda result: None if result["optimal"] is True else Decimal(result["gap"]),
+    faults=checks.faults_of_day,
+    shortfall=_shortfall,
+    finding=N_(
+        "Purchases equal sales, every curve trades at its price, and the accepted blocks keep "
+        "their parents, groups and loops and lose nothing."
+    ),
+    finding_of_sets=N_(
+        "Each opened set's accepted blocks keep their parents, groups and loops, and lose nothing."
+    ),
+)
+REPLAY = Replay(clear_again, _set_in_answer, _FIT, _in_words, searched=_WITH_BLOCKS)

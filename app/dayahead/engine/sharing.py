@@ -20,7 +20,7 @@ class Execution(NamedTuple):
     def is_curtailed(
         self, meeting: tuple[Fraction, Fraction], price_limits: tuple[int | None, int | None]
     ) -> bool:
-        """Orders at a limit of price are left over, so the price could not do its work."""
+        """Whether orders are left over although the price is at its limit."""
         (low, high), (lowest, highest) = meeting, price_limits
         return (self.supply_is_left and high == lowest) or (self.demand_is_left and low == highest)
 
@@ -61,7 +61,7 @@ def _share(firm: Array, full: Array, traded: int, denominator: int, volume: int)
 
 
 def execute(least: Array, most: Array, denominator: int, net: int = 0) -> Execution:
-    """From the least and the most that each order takes, as numerators.
+    """Give each order its whole quantity, from the least and most that it takes, as numerators.
 
     The orders buy `net` whole units more than they sell: what blocks and links bring to the zone.
     """

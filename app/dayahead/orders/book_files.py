@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from app.core.exact import decimals_of
+from app.core.i18n import N_, _, translate
 from app.core.refusal import Problem, Refusal, refuse_any
 from app.dayahead.engine.book import Array, Book
 from app.dayahead.engine.curves import Limits, breaches
@@ -23,8 +24,8 @@ MAX_PERIODS = 100  # the quarter-hours of the longest day
 MAX_PERIODS_WITHOUT_LIMITS = 1_000_000_000
 
 _PRECISION = (
-    ("price", 2, "A price has at most two decimals."),
-    ("quantity", 1, "A quantity has at most one decimal."),
+    ("price", 2, N_("A price has at most two decimals.")),
+    ("quantity", 1, N_("A quantity has at most one decimal.")),
 )
 
 
@@ -43,14 +44,18 @@ class FiledBook:
 def _wrong_cells(columns: Mapping[str, CodedColumn], limited: bool) -> Iterator[Problem]:
     if periods := columns.get("period"):
         last = MAX_PERIODS if limited else MAX_PERIODS_WITHOUT_LIMITS
-        yield from periods.problems(map(bool, periods.decimals()), "A period is a whole number.")
+        yield from periods.problems(map(bool, periods.decimals()), _("A period is a whole number."))
         for place, period in enumerate(periods.numbers):
             if not 1 <= period <= last:
-                message = f"There is no period {period}: they go from 1 to {last}."
+                message = _(
+                    "There is no period %(period)s: they go from 1 to %(last)s.",
+                    period=str(period),
+                    last=str(last),
+                )
                 yield periods.different.problem(place, "period", message, "MKT 5/interval")
     for name, most, message in _PRECISION if limited else ():
         too_fine = (decimals > most for decimals in columns[name].decimals())
-        yield from columns[name].problems(too_fine, message, "OPS 3/curve")
+        yield from columns[name].problems(too_fine, translate(message), "OPS 3/curve")
 
 
 def _order_keys(columns: Mapping[str, CodedColumn], zones: Sequence[str]) -> Array:
@@ -64,12 +69,12 @@ def _order_keys(columns: Mapping[str, CodedColumn], zones: Sequence[str]) -> Arr
 
 
 def _zone_names(column: CodedColumn | None) -> list[str]:
-    """For each different cell. A zone is known in any letter case, and keeps its first spelling."""
+    """The zone of each different cell, in any letter case, as it is first spelled."""
     spellings: dict[str, str] = {}
     for place, name in enumerate(names := column.texts if column else []):
         spellings.setdefault(name.casefold(), name)
         if column and len(spellings) > MAX_ZONES:
-            message = f"There are at most {MAX_ZONES} zones."
+            message = _("There are at most %(limit)s zones.", limit=MAX_ZONES)
             raise Refusal(column.different.problem(place, "zone", message))
     return [spellings[name.casefold()] for name in names]
 
@@ -88,11 +93,20 @@ def _grouped(keys: Array) -> tuple[Array | slice, Array]:
 def read_book(
     path: Path, limits: Limits | None, prices: Sequence[Decimal] = (), mws: Sequence[Decimal] = ()
 ) -> FiledBook:
-    """Without limits, the units are fine enough for the file and for these numbers too."""
+    return book_in(read_file(path, MAX_BYTES), str(path), limits, prices, mws)
+
+
+def book_in(
+    content: bytes,
+    name: str,
+    limits: Limits | None,
+    prices: Sequence[Decimal] = (),
+    mws: Sequence[Decimal] = (),
+    max_rows: int = MAX_ROWS,
+) -> FiledBook:
+    """Read a file's orders. Without limits, its units are fine enough for these numbers too."""
     wanted = [PARTICIPANT, replace(PERIOD, required=False), PRICE, QUANTITY, ZONE]
-    table = CodedTable.of(
-        read_pieces(read_file(path, MAX_BYTES), str(path), wanted, max_rows=MAX_ROWS)
-    )
+    table = CodedTable.of(read_pieces(content, name, wanted, max_rows=max_rows))
     columns = table.columns
     refuse_any(_wrong_cells(columns, limits is not None))
     decimals = Decimals(2, 1)
@@ -115,7 +129,7 @@ def read_book(
         Problem(
             breach.message(book.intervals[order]),
             breach.rule,
-            file=str(path),
+            file=name,
             row=int(row_numbers[bounds[order] + breach.point]),
             column=breach.column,
         )

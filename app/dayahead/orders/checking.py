@@ -9,12 +9,16 @@ from app.auctions.market import Arrival, Checked, Verdict
 from app.core import intervals
 from app.core.i18n import _
 from app.core.market_time import at
-from app.core.refusal import Conflict, Problem, refuse_any
+from app.core.refusal import Conflict, Problem, quoted, refuse_any
+from app.dayahead.engine import block_orders
+from app.dayahead.engine.block_orders import BlockOrder, blocks_in, curves_in
+from app.dayahead.engine.coupled.blocks import BlockBreach
 from app.dayahead.engine.curves import Curve, breaches, takes_any_price
 from app.dayahead.models import Auction, OrderSet
 from app.dayahead.orders import order_sets, order_texts
 from app.dayahead.orders.order_texts import Orders, OrderTexts
 from app.exchange import eligibility
+from app.exchange.market import products
 from app.exchange.market.models import OrderType, Product
 from app.exchange.membership import standing
 from app.runtime.transaction import Transaction
@@ -23,15 +27,27 @@ from app.runtime.transaction import Transaction
 class Change(NamedTuple):
     orders: Orders  # an empty curve withdraws its interval's order
     keep_others: bool = False  # the orders of intervals that are not named stay
+    blocks: Sequence[BlockOrder] | None = None  # they replace all that stand; None keeps those
 
 
-def _problems(auction: Auction, orders: Orders) -> Iterator[Problem]:
+WITHDRAWAL = Change({}, blocks=())
+
+
+def block_breaches(auction: Auction, blocks: Sequence[BlockOrder]) -> Iterator[BlockBreach]:
+    terms = auction.terms
+    return block_orders.breaches(blocks, len(auction.intervals), terms.limits, terms.max_blocks)
+
+
+def _problems(auction: Auction, orders: Orders, blocks: Sequence[BlockOrder]) -> Iterator[Problem]:
     limits, of_day = auction.terms.limits, auction.intervals
     for number, curve in orders.items():
         if not 1 <= number <= len(of_day):
             yield Problem(intervals.no_such_interval(number, of_day), intervals.RULE)
         for breach in breaches(curve, limits):
             yield Problem(breach.message(number), breach.rule)
+    for place, _column, cause in block_breaches(auction, blocks) if blocks else ():
+        block = _("Block %(name)s", name=quoted(blocks[place].name))
+        yield Problem(f"{block}: {cause}", block_orders.RULE)
 
 
 def _require_sender(
@@ -39,7 +55,7 @@ def _require_sender(
 ) -> None:
     """A member that may not order may still withdraw."""
     is_member = tx.actor.is_participant
-    if any(change.orders.values()):
+    if any(change.orders.values()) or change.blocks:
         require = standing.require_may_order if is_member else standing.require_may_order_for
         require(tx, Product.DAY_AHEAD, arrival.owner, types)
     elif is_member:
@@ -54,26 +70,31 @@ def _types(auction: Auction, curves: Iterable[Curve]) -> set[OrderType]:
     }
 
 
-def as_checked(texts: OrderTexts, exposure_cents: int) -> Checked:
-    packed = order_texts.pack(texts)
-    columns = {"order_count": len(texts), "exposure_cents": exposure_cents, "packed": packed}
-    return Checked(texts, columns)
+def as_checked(texts: OrderTexts, blocks: Sequence[BlockOrder], exposure_cents: int) -> Checked:
+    whole, count = order_texts.whole_set(texts, blocks), len(texts) + len(blocks)
+    packed = order_texts.pack(whole)
+    return Checked(
+        whole, {"order_count": count, "exposure_cents": exposure_cents, "packed": packed}
+    )
 
 
 def check(
     tx: Transaction, auction: Auction, arrival: Arrival, change: Change, earlier: OrderSet | None
 ) -> Checked:
-    before = earlier.texts if earlier else {}
+    stood = earlier.written if earlier else {}
+    before, blocks = curves_in(stood), blocks_in(stood) if change.blocks is None else change.blocks
     merged = {**(order_texts.read(before) if change.keep_others else {}), **change.orders}
     orders = {number: curve for number, curve in merged.items() if curve}
     texts = order_texts.written(orders)
     # An order of a type that is barred may stay as it stands.
     new = (curve for n, curve in orders.items() if texts[str(n)] != before.get(str(n)))
     _require_sender(tx, arrival, change, _types(auction, new))
-    refuse_any(_problems(auction, orders))
-    if not orders and not before:
+    if change.blocks:
+        products.require_open(tx, Product.DAY_AHEAD_BLOCK)
+    refuse_any(_problems(auction, orders, blocks))
+    if not (orders or blocks or stood):
         raise Conflict(_("The portfolio has no orders for this day."), rule="OPS 2/replace")
-    return as_checked(texts, order_sets.exposure_of(orders, auction.terms.minutes))
+    return as_checked(texts, blocks, order_sets.exposure_of(orders, blocks, auction.terms.minutes))
 
 
 def _beyond_cover(sets: Sequence[OrderSet], cover_cents: int) -> Iterator[tuple[int, Verdict]]:

@@ -9,10 +9,9 @@ from typing import NamedTuple
 from app.core.exact import decimals_of, from_units, to_units
 from app.core.i18n import _
 from app.core.refusal import Problem, Refusal, quoted, refuse_any
-from app.dayahead.engine.coupled.blocks import Block, block_breaches
-from app.dayahead.engine.coupled.equilibrium import Link
+from app.dayahead.engine.coupled.blocks import Block, Link, block_breaches
 from app.dayahead.engine.curves import MAX_TENTHS, Limits, price_fault
-from app.dayahead.orders.columns import PARTICIPANT, PERIOD, PRICE, QUANTITY, ZONE
+from app.dayahead.orders.columns import BLOCK, PARTICIPANT, PERIOD, PRICE, QUANTITY, ZONE
 from app.formats.table import Table
 from app.formats.table_reader import Column
 
@@ -21,7 +20,7 @@ MAX_ROWS = 100_000
 
 _TIES = "parent", "group", "loop"
 BLOCK_COLUMNS = (
-    *(PARTICIPANT, Column("block", ("блок",)), PERIOD, PRICE, QUANTITY, ZONE),
+    *(PARTICIPANT, BLOCK, PERIOD, PRICE, QUANTITY, ZONE),
     Column("parent", ("родител",), required=False),
     Column("group", ("група",), required=False),
     Column("loop", ("циклус",), required=False),
@@ -54,7 +53,7 @@ class FiledBlocks:
 
 
 def _zones(table: Table, column: str, known: Known) -> list[str]:
-    """In any letter case. With a single zone, it need not be named."""
+    """A column's zones, in any letter case. A single zone need not be named."""
     by_name = {zone.casefold(): zone for zone in known.zones}
 
     def find(text: str) -> str:

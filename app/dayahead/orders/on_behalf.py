@@ -10,9 +10,8 @@ from app.core.refusal import Conflict
 from app.dayahead.auctions import finding, scheduling
 from app.dayahead.auctions.market import MARKET
 from app.dayahead.models import Auction, OrderSet, Origin
-from app.dayahead.orders import order_files, order_sets
-from app.dayahead.orders.checking import Change
-from app.dayahead.orders.order_texts import Orders
+from app.dayahead.orders import block_files, order_sets
+from app.dayahead.orders.checking import WITHDRAWAL, Change
 from app.exchange.membership import mailed_orders
 from app.exchange.membership.mailed_orders import RULE, Mail
 from app.exchange.membership.models import Portfolio
@@ -20,10 +19,10 @@ from app.runtime.transaction import Transaction
 
 
 class MailedOrders(Mail):
-    """A member's e-mail. Its form replaces all the portfolio's orders of the day."""
+    """A member's e-mail. Its form replaces the portfolio's curves of the day, or its blocks."""
 
 
-def _require_news(latest: OrderSet, mail: Mail, orders: Orders) -> None:
+def _require_news(latest: OrderSet, mail: Mail, change: Change) -> None:
     """Refuse an e-mail that would undo later orders, or that has been entered already."""
     if latest.origin not in (Origin.MEMBER, Origin.ON_BEHALF):
         return
@@ -32,7 +31,9 @@ def _require_news(latest: OrderSet, mail: Mail, orders: Orders) -> None:
     if sent > mail.requested_at:
         message = _("The member sent other orders later, on %(time)s.", time=show_time(sent))
         raise Conflict(message, rule="OPS 2/replace", field="requested_at")
-    if latest.requested_at == mail.requested_at and latest.orders == orders:
+    same_curves = change.keep_others or latest.orders == change.orders
+    same_blocks = change.blocks is None or latest.blocks == list(change.blocks)
+    if latest.requested_at == mail.requested_at and same_curves and same_blocks:
         message = _(
             "This e-mail has been entered already, as version %(version)s.", version=latest.version
         )
@@ -46,9 +47,9 @@ def act(tx: Transaction, day: date, mail: MailedOrders) -> OrderSet:
     A refusal would tell the operator what the member's sealed orders cost.
     """
     mailed_orders.check(tx, mail)
-    orders: Orders = {}
+    change = WITHDRAWAL
     if file := mail.file:
-        orders = order_files.read_orders(file.read(tx), file.name, finding.of_day(tx, day))
+        change = block_files.read_change(file.read(tx), file.name, finding.of_day(tx, day))
     kept = {"requested_at": mail.requested_at, **mailed_orders.keep_form(tx, mail)}
     portfolio = tx.get(Portfolio, mail.portfolio_id)
     arrival = Arrival.of(tx, portfolio.company_id, portfolio.id, origin=Origin.ON_BEHALF, **kept)
@@ -56,12 +57,12 @@ def act(tx: Transaction, day: date, mail: MailedOrders) -> OrderSet:
     def latest_round() -> Auction:
         auction = scheduling.begin(tx, day)
         if latest := order_sets.latest(tx, auction, portfolio.id):
-            _require_news(latest, mail, orders)
+            _require_news(latest, mail, change)
         return auction
 
     with mailed_orders.telling_if_uncovered(tx, mail, portfolio):
         auction, order_set = submitting.submit(
-            tx, MARKET, finding.id_of(day), arrival, Change(orders), find=latest_round
+            tx, MARKET, finding.id_of(day), arrival, change, find=latest_round
         )
     link = f"{auction.orders_path}/{portfolio.id}/versions/{order_set.version}"
     subject = Text("MEMO has changed your day-ahead orders for %(day)s, as you asked", day=day)

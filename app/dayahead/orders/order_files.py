@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import pairwise
@@ -11,9 +12,10 @@ from app.core.exact import from_cents, from_units
 from app.core.i18n import _
 from app.core.intervals import Interval, looks_like_interval
 from app.core.refusal import Problem, Refusal, TooLarge, quoted, refuse_any
+from app.dayahead.engine.block_orders import RULE
 from app.dayahead.engine.curves import Curve, breaches
 from app.dayahead.models import Auction
-from app.dayahead.orders.columns import PARTICIPANT, PERIOD, PRICE, QUANTITY
+from app.dayahead.orders.columns import BLOCK, PARTICIPANT, PERIOD, PRICE, QUANTITY
 from app.dayahead.orders.order_texts import Orders
 from app.dayahead.orders.sheets import PRICE_ROW, Sheet, cents_of, column_prices, tenths_of
 from app.formats.table import Table
@@ -51,12 +53,21 @@ class FiledSheet:
         return orders
 
 
-def _read_points(table: Table, auction: Auction) -> dict[int, Curve]:
+def require_one_portfolio(table: Table) -> None:
     owners = table.texts("participant", "")
     refuse_any(
         table.problem(index, "participant", _("A file holds the orders of one portfolio."))
         for index, owner in enumerate(owners)
         if owner != owners[0]
+    )
+
+
+def _read_points(table: Table, auction: Auction) -> dict[int, Curve]:
+    require_one_portfolio(table)
+    refuse_any(
+        table.problem(index, "block", _("MEMO has not listed blocks for this day."), RULE)
+        for index, name in enumerate(table.texts("block", "")[:1])
+        if name
     )
     of_day, heading = auction.intervals, table.headings["period"]
     numbers = table.values("period", lambda text: intervals.find(text, of_day, heading).number)
@@ -114,8 +125,11 @@ def _read_grid(grid: Sequence[Row], name: str, auction: Auction) -> FiledSheet:
         raise TooLarge(Problem(message, file=name))
     labels = max(n for n, cell in enumerate(body[0][1][:3], 1) if n == 1 or ":" in cell)
     rows, row_numbers, problems = {}, {PRICE_ROW: header_row}, []
+    blank: dict[int, list[str]] = {}
     for row, cells in body:
         if not any(cells[labels:]):
+            with suppress(ValueError):
+                blank[_interval_of(cells[:labels], auction.intervals, header[0])] = []
             continue
         try:
             if (number := _interval_of(cells[:labels], auction.intervals, header[0])) in rows:
@@ -124,13 +138,14 @@ def _read_grid(grid: Sequence[Row], name: str, auction: Auction) -> FiledSheet:
         except ValueError as error:
             problems.append(Problem(str(error), intervals.RULE, file=name, row=row))
     refuse_any(problems)
-    return FiledSheet(Sheet(header[labels:], rows), name, row_numbers, labels)
+    return FiledSheet(Sheet(header[labels:], blank | rows), name, row_numbers, labels)
 
 
 def read(source: bytes | str, name: str, auction: Auction) -> FiledSheet | dict[int, Curve]:
     """A grid as it is written, mistakes and all, or the valid orders of a list of points."""
     try:
         columns = [replace(PARTICIPANT, required=False), PERIOD, PRICE, QUANTITY]
+        columns.append(replace(BLOCK, required=False))  # lest its rows be taken for points
         table = read_table(source, name, columns, max_rows=MAX_POINT_ROWS)
     except Refusal as refusal:
         if isinstance(refusal, TooLarge) or refusal.problems[0].row:

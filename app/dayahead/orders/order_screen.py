@@ -13,8 +13,10 @@ from app.core.i18n import N_, _
 from app.core.intervals import LENGTHS, counterparts, intervals_of
 from app.core.refusal import Problem, Refusal
 from app.dayahead.auctions import finding
+from app.dayahead.engine.block_orders import BlockOrder
 from app.dayahead.engine.curves import Curve
-from app.dayahead.orders import copying, order_files, order_sets, previews
+from app.dayahead.orders import block_files, copying, order_files, order_sets, previews, shapes
+from app.dayahead.orders.block_sheet import BlockSheet
 from app.dayahead.orders.order_files import MAX_SHOWN_COLUMNS, FiledSheet
 from app.dayahead.orders.order_texts import Orders
 from app.dayahead.orders.previews import Preview
@@ -36,7 +38,8 @@ class Source(Input):
         default=None,
         title=N_("Or choose a file"),
         description=N_(
-            "CSV, XLS, XLSX or ODS: such a grid, or the columns period, price, quantity."
+            "CSV, XLS, XLSX or ODS: such a grid, or the columns period, price, quantity. "
+            "A file replaces the whole grid, and a paste only the intervals that it names."
         ),
     )
 
@@ -48,6 +51,7 @@ class OtherDay(Input):
 @dataclass(frozen=True)
 class Review:
     orders: dict[int, Curve]  # those without a mistake
+    blocks: Sequence[BlockOrder]  # none if any has a mistake
     problems: Sequence[Problem]  # the field of each names its cell, if it has one
     preview: Preview
     plots: dict[int, Plot]
@@ -59,7 +63,7 @@ class Review:
 
 
 class OrderScreen:
-    """It shows a grid or, for orders with too many different prices, a list of points."""
+    """Curves in a grid or, if they have too many prices, in a list of points; and blocks."""
 
     def __init__(self, tx: Transaction, day: date, portfolio_id: UUID) -> None:
         self.tx = tx
@@ -68,6 +72,9 @@ class OrderScreen:
         self.path = f"{self.auction.orders_path}/{portfolio_id}"
         self.sheet = Sheet()
         self.points: str | None = None
+        self.blocks: BlockSheet | None = None  # None on a day that takes no blocks
+        self.before: list[Sequence[str]] | None = None  # the grid that Undo brings back
+        self.note = ""  # what a paste or a copy did that the grid does not show
         self.based_on = request.form.get("based_on", 0, type=int)
         self.loaded = False
         self.refitted = False  # MEMO changed the intervals' length while the page was open
@@ -87,6 +94,10 @@ class OrderScreen:
         pairs = counterparts(self.auction.intervals, shown)
         rows = {number: cells(f"q{typed}") for number, typed in pairs.items()}
         self.sheet, self.points = Sheet(cells("price"), rows), request.form.get("points")
+        if "block_block" in request.form:
+            self.blocks = BlockSheet.typed()
+        elif self.auction.terms.max_blocks:
+            self.fill_blocks(self._standing_blocks())
         if self.sheet.width > 2 * MAX_SHOWN_COLUMNS:
             raise Refusal(_("A grid has at most %(limit)s columns.", limit=2 * MAX_SHOWN_COLUMNS))
 
@@ -99,8 +110,16 @@ class OrderScreen:
             self.sheet = Sheet.of(orders)
         self.sheet = self.sheet.as_typed()
 
+    def fill_blocks(self, blocks: Sequence[BlockOrder]) -> None:
+        if blocks or self.auction.terms.max_blocks:
+            self.blocks = BlockSheet.of(blocks, self.auction)
+
+    def _remember(self) -> None:
+        rows = (self.sheet.rows.get(each.number, ()) for each in self.auction.intervals)
+        self.before = [self.sheet.prices, *rows] if self.points is None else None
+
     def catch_up(self) -> None:
-        """From now on, the page means to replace what stands."""
+        """Make the page one that means to replace the version that stands."""
         latest = order_sets.latest(self.tx, self.auction, self.portfolio.id)
         self.based_on = latest.version if latest else 0
 
@@ -112,30 +131,65 @@ class OrderScreen:
             if source.file
             else (source.text or "", _("Pasted rows"))
         )
-        found = order_files.read(content, name, self.auction)
-        if isinstance(found, FiledSheet) and found.sheet.width <= MAX_SHOWN_COLUMNS:
-            self.sheet, self.points = found.sheet, None
-        elif orders := found.orders(self.auction) if isinstance(found, FiledSheet) else found:
-            self.fill(orders)
+        if blocks := block_files.read(content, name, self.auction):
+            self.fill_blocks(blocks)
+            self.note = _("The blocks are replaced. The curves are as they were.")
         else:
-            raise Refusal(_("There are no orders below the header."), field="text")
+            self._load_curves(
+                order_files.read(content, name, self.auction), whole=bool(source.file)
+            )
         self.loaded = True
 
+    def _load_curves(self, found: FiledSheet | Orders, *, whole: bool) -> None:
+        if not (found.sheet.width if isinstance(found, FiledSheet) else found):
+            raise Refusal(_("There are no orders below the header."), field="text")
+        self._remember()
+        if isinstance(found, FiledSheet) and (whole or self.points is None):
+            sheet = found.sheet if whole else self.sheet.overlaid(found.sheet)
+            if sheet.width <= MAX_SHOWN_COLUMNS:
+                self.sheet, self.points = sheet, None
+                return
+        orders = found.orders(self.auction) if isinstance(found, FiledSheet) else found
+        named = found.sheet.rows if isinstance(found, FiledSheet) else found
+        typed, problems = ({}, []) if whole else self.read()
+        if problems:
+            raise Refusal(_("Correct the mistakes in the grid, and paste again."), field="text")
+        self.fill({**{n: curve for n, curve in typed.items() if n not in named}, **orders})
+
     def copy(self, other: OtherDay) -> None:
-        self.fill(copying.orders_of(self.tx, self.portfolio.id, other.copy_day, self.auction))
+        copied = copying.copy_of(self.tx, self.portfolio.id, other.copy_day, self.auction)
+        self._remember()
+        self.fill(copied.orders)
+        self.fill_blocks(copied.blocks)
+        if copied.averaged:
+            self.note = _("That day had shorter intervals, so each order here is their mean.")
         self.loaded = True
+
+    def add_shape(self, wanted: shapes.ShapeIn) -> None:
+        self.blocks = self.blocks or BlockSheet()
+        blocks = shapes.blocks_of(wanted, self.auction, self.blocks.names)
+        self.blocks.rows += BlockSheet.of(blocks, self.auction).rows
+
+    def _standing_blocks(self) -> list[BlockOrder]:
+        latest = order_sets.latest(self.tx, self.auction, self.portfolio.id)
+        return latest.blocks if latest else []
+
+    def read_blocks(self) -> tuple[list[BlockOrder], list[Problem]]:
+        return self.blocks.read(self.auction) if self.blocks else ([], [])
 
     def read(self) -> tuple[dict[int, Curve], list[Problem]]:
         if self.points is None:
             orders, mistakes = self.sheet.read(self.auction.terms.limits)
             return orders, [mistake.problem for mistake in mistakes]
+        if not self.points.strip():
+            return {}, []
         try:
             return order_files.read_orders(self.points, _("Points"), self.auction), []
         except Refusal as refusal:
             return {}, refusal.problems
 
     def review(self) -> Review:
-        orders, problems = self.read()
+        (orders, problems), (blocks, block_problems) = self.read(), self.read_blocks()
         limits, earlier = (
             self.auction.terms.limits,
             publishing.latest_before(self.tx, self.auction.day),
@@ -143,8 +197,9 @@ class OrderScreen:
         prices = publishing.prices_like(self.tx, earlier, self.auction) if earlier else {}
         return Review(
             orders,
-            problems,
-            previews.of(self.tx, self.auction, self.portfolio.id, orders),
+            blocks,
+            [*problems, *block_problems],
+            previews.of(self.tx, self.auction, self.portfolio.id, orders, blocks),
             {n: drawing.of_order(curve, limits, prices.get(n)) for n, curve in orders.items()},
             earlier.day if earlier else None,
         )

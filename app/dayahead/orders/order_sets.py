@@ -15,6 +15,8 @@ from app.core.market_time import DAY
 from app.core.refusal import NotFound
 from app.core.stored_texts import stored
 from app.dayahead.auctions import finding
+from app.dayahead.engine import block_orders
+from app.dayahead.engine.block_orders import TENTH_MINUTES_IN_MWH, BlockOrder
 from app.dayahead.engine.curves import Curve, largest_payment
 from app.dayahead.models import Auction, Execution, OrderSet, Origin
 from app.dayahead.orders.order_texts import Orders
@@ -27,9 +29,21 @@ from app.runtime.files import StoredFile
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 
-TENTH_MINUTES_IN_MWH = 600
 
-Executed = Sequence[tuple[OrderSet, Mapping[int, int]]]  # each set's tenths, by interval
+class Executed(NamedTuple):
+    """What a set got in the clearing."""
+
+    order_set: OrderSet
+    curves: Mapping[int, int]  # tenths, by interval
+    blocks: Sequence[BlockOrder]  # those accepted
+
+    @property
+    def net(self) -> Counter[int]:
+        """The tenths of curves and blocks together, by interval."""
+        net = Counter(self.curves)
+        for block in self.blocks:
+            net.update(block.quantities)
+        return net
 
 
 class Bidder(NamedTuple):
@@ -105,8 +119,9 @@ def exposure_of_curve(curve: Curve, minutes: int) -> int:
     return ceil(largest_payment(curve) * minutes / TENTH_MINUTES_IN_MWH)
 
 
-def exposure_of(orders: Orders, minutes: int) -> int:
-    return sum(exposure_of_curve(curve, minutes) for curve in orders.values())
+def exposure_of(orders: Orders, blocks: Sequence[BlockOrder], minutes: int) -> int:
+    of_curves = sum(exposure_of_curve(curve, minutes) for curve in orders.values())
+    return of_curves + block_orders.exposure_of(blocks, minutes)
 
 
 def reserve(

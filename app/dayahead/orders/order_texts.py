@@ -1,12 +1,15 @@
 """A day's orders as they are stored, signed and cleared: one line of text for each interval.
 
 `{"7": "40.00:10.0 60.00:0.0"}` buys 10 MW at 40 EUR/MWh, falling to nothing at 60, in interval 7.
+A set with blocks lists them under the further key `blocks`.
 """
 
 import json
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
+from app.dayahead.engine.block_orders import KEY, BlockOrder
 from app.dayahead.engine.curves import Curve
 
 Orders = Mapping[int, Curve]  # by the interval's number
@@ -24,6 +27,10 @@ def written(orders: Orders) -> dict[str, str]:
         str(number): " ".join([f"{_decimal(p, 2)}:{_decimal(q, 1)}" for p, q in curve])
         for number, curve in sorted(orders.items())
     }
+
+
+def whole_set(texts: OrderTexts, blocks: Sequence[BlockOrder]) -> dict[str, Any]:
+    return {**texts, KEY: [block.written for block in blocks]} if blocks else dict(texts)
 
 
 def as_units(text: str) -> str:
@@ -50,10 +57,10 @@ def read(texts: OrderTexts) -> dict[int, Curve]:
     return orders
 
 
-def pack(texts: OrderTexts) -> bytes:
-    return zlib.compress(json.dumps(texts, separators=(",", ":")).encode(), level=1)
+def pack(whole: Mapping[str, Any]) -> bytes:
+    return zlib.compress(json.dumps(whole, separators=(",", ":")).encode(), level=1)
 
 
-def unpack(packed: bytes) -> dict[str, str]:
-    texts: dict[str, str] = json.loads(zlib.decompress(packed))
-    return texts
+def unpack(packed: bytes) -> dict[str, Any]:
+    whole: dict[str, Any] = json.loads(zlib.decompress(packed))
+    return whole

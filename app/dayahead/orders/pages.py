@@ -1,9 +1,8 @@
-"""The trader's pages: the grid, and each version with its receipt."""
+"""The bidding page: the grid of curves, and the blocks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
-from decimal import Decimal
 from typing import NamedTuple
 from uuid import UUID
 
@@ -13,31 +12,28 @@ from app.auctions import pages as set_pages
 from app.auctions import sets
 from app.auctions.submitting import ChangedMeanwhile
 from app.core.i18n import _
-from app.core.intervals import Interval
 from app.core.market_time import DAY, show_day, show_weekday
 from app.core.refusal import Problem, Refusal
 from app.dayahead.auctions import finding
 from app.dayahead.auctions.market import MARKET
 from app.dayahead.models import Auction, OrderSet, Phase
-from app.dayahead.orders import copying, order_files, order_sets, ordering
+from app.dayahead.orders import block_sheet, copying, order_files, order_sets, ordering
 from app.dayahead.orders.order_screen import OrderScreen, OtherDay, Source
-from app.dayahead.orders.sheets import Sheet
+from app.dayahead.orders.shapes import ShapeIn
 from app.exchange.market.models import Product
 from app.exchange.membership import portfolios, standing
 from app.exchange.permissions import TRADE
-from app.formats.numbers import write_number
 from app.runtime.access import PARTICIPANT, Organisation
-from app.runtime.inputs import Input
+from app.runtime.inputs import Input, M
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, list_page, render
-from app.runtime.web.routing import Pages, Reply, send_file
+from app.runtime.web.routing import Pages, Reply
 from app.runtime.web.tables import Action, Column, Table
 
 pages = Pages("dayahead_orders", "/day-ahead/orders", Organisation.MEMO)
 
 ONE = "/<date:delivery_day>/<uuid:portfolio_id>"
-VERSION = f"{ONE}/versions/<int:version>"
 MISTAKES_IN_SUMMARY = 3  # all are listed beside the grid
 
 
@@ -67,16 +63,21 @@ def _send(screen: OrderScreen) -> Reply:
             minutes=screen.auction.terms.minutes,
         )
         raise Refusal(message, rule="MKT 5/interval")
-    orders, problems = screen.read()
-    if problems:
+    (orders, mistakes), (blocks, block_mistakes) = screen.read(), screen.read_blocks()
+    if problems := [*mistakes, *block_mistakes]:
         refusal = Refusal(_("Nothing was sent. Correct what is marked, and submit again."))
         refusal.problems += [replace(each, field=None) for each in problems[:MISTAKES_IN_SUMMARY]]
         raise refusal
-    if not orders:
+    if not (orders or blocks):
         raise Refusal(_("Enter at least one order. To take all orders back, choose Withdraw."))
     try:
         sent = ordering.replace(
-            screen.tx, screen.auction.day, screen.portfolio.id, orders, screen.based_on
+            screen.tx,
+            screen.auction.day,
+            screen.portfolio.id,
+            orders,
+            screen.based_on,
+            blocks=blocks,
         )
     except ChangedMeanwhile as refusal:
         screen.catch_up()
@@ -96,39 +97,73 @@ def _versions_table(screen: OrderScreen) -> Table:
     return set_pages.versions_table(versions, *columns, link=link)
 
 
+class _Forms(NamedTuple):
+    """The parts of the bidding page's one form, each with its own button."""
+
+    sending: Form[Input]
+    source: Form[Source]
+    other_day: Form[OtherDay]
+    shape: Form[ShapeIn]
+
+
+def _use(tx: Transaction, form: Form[M], act: Callable[[M], None]) -> None:
+    """Act on a part of the form, and empty that part unless it is refused."""
+    form.submit(tx, act)
+    form.values = form.values if form.problems else {}
+
+
+def _act(screen: OrderScreen, forms: _Forms) -> Reply | None:
+    """Do what the pressed button asks. Orders are sent only if the page shows all of them."""
+    tx, (sending, source, other_day, shape) = screen.tx, forms
+    tx.actor.require(TRADE)
+    screen.take_typed()
+    match request.form.get("do"):
+        case "load":
+            _use(tx, source, screen.load)
+        case "copy":
+            other_day.submit(tx, screen.copy)
+        case "shape":
+            _use(tx, shape, screen.add_shape)
+        case "submit" if source.typed() or shape.typed().keys() - {"shape"}:
+            if source.typed():
+                _use(tx, source, screen.load)
+            if shape.typed().keys() - {"shape"}:
+                _use(tx, shape, screen.add_shape)
+            message = _(
+                "Nothing was sent, since a file, paste or shape was not among the orders yet. "
+                "Check them, and submit again."
+            )
+            sending.show(Refusal(message))
+        case "submit":
+            return sending.submit(tx, lambda _nothing: _send(screen))
+    return None
+
+
+def _open(screen: OrderScreen, latest: OrderSet | None) -> None:
+    """Show the standing orders, or the earlier version that the address names."""
+    tx, auction, portfolio_id = screen.tx, screen.auction, screen.portfolio.id
+    wanted, start = request.args.get("from", 0, type=int), latest
+    last = sets.latest(tx, OrderSet, portfolio_id, *MARKET.rounds(auction))
+    if last and 0 < wanted <= last.version and not (latest and latest.version == wanted):
+        start, screen.loaded = order_sets.own_version(tx, auction.day, portfolio_id, wanted), True
+    screen.fill(start.orders if start else {})
+    screen.fill_blocks(start.blocks if start else [])
+    screen.catch_up()
+
+
 @pages.form(ONE, PARTICIPANT)
 def grid(tx: Transaction, delivery_day: date, portfolio_id: UUID) -> Reply:
     screen = OrderScreen(tx, delivery_day, portfolio_id)
-    auction, sending, source = screen.auction, Form(Input), Form(Source)
     days = [day for day in copying.days_with_orders(tx, portfolio_id) if day != delivery_day]
     nearest = next((day for day in days if day < delivery_day), None)
     options = {"copy_day": {str(day): f"{show_day(day)} {show_weekday(day)}" for day in days}}
-    other_day = Form(OtherDay, {"copy_day": nearest}, options)
-    if request.method == "POST":
-        tx.actor.require(TRADE)
-        screen.take_typed()
-        match request.form.get("do"):
-            case "load":
-                source.submit(tx, screen.load)
-                source.values = source.values if source.problems else {}
-            case "copy":
-                other_day.submit(tx, screen.copy)
-            case "submit" if answer := sending.submit(tx, lambda _nothing: _send(screen)):
-                return answer
+    auction, other_day = screen.auction, Form(OtherDay, {"copy_day": nearest}, options)
+    forms = _Forms(Form(Input), Form(Source), other_day, Form(ShapeIn))
+    if request.method == "POST" and (answer := _act(screen, forms)):
+        return answer
     latest = order_sets.latest(tx, auction, portfolio_id)
     if request.method != "POST":
-        wanted = request.args.get("from", 0, type=int)
-        last = sets.latest(tx, OrderSet, portfolio_id, *MARKET.rounds(auction))
-        screen.loaded = bool(last and 0 < wanted <= last.version) and not (
-            latest and latest.version == wanted
-        )
-        start = (
-            order_sets.own_version(tx, delivery_day, portfolio_id, wanted)
-            if screen.loaded
-            else latest
-        )
-        screen.fill(start.orders if start else {})
-        screen.catch_up()
+        _open(screen, latest)
     is_open = auction.phase(tx.now) is Phase.OPEN
     return render(
         tx,
@@ -139,9 +174,8 @@ def grid(tx: Transaction, delivery_day: date, portfolio_id: UUID) -> Reply:
         screen=screen,
         review=screen.review(),
         latest=latest,
-        sending=sending,
-        source=source,
-        other_day=other_day,
+        **forms._asdict(),
+        block_headings=block_sheet.headings(),
         has_other_days=bool(days),
         neighbours=[day for day in (delivery_day - DAY, delivery_day + DAY) if day > tx.today],
         portfolios=portfolios.open_of(tx, tx.actor.company),
@@ -161,87 +195,3 @@ def review(tx: Transaction, delivery_day: date, portfolio_id: UUID) -> Reply:
     screen = OrderScreen(tx, delivery_day, portfolio_id)
     screen.take_typed()
     return render_template("dayahead/review.html", auction=screen.auction, review=screen.review())
-
-
-@pages.form(f"{ONE}/withdraw/<int:version>", TRADE)
-def withdraw(tx: Transaction, delivery_day: date, portfolio_id: UUID, version: int) -> Reply:
-    standing_set = order_sets.own_version(tx, delivery_day, portfolio_id, version)
-    path = url_for(".grid", delivery_day=delivery_day, portfolio_id=portfolio_id)
-
-    def act() -> Reply:
-        withdrawal = ordering.replace(tx, delivery_day, portfolio_id, {}, version)
-        return done(f"{path}/versions/{withdrawal.version}")
-
-    facts = _facts(tx, standing_set)
-    return set_pages.withdrawal_page(tx, standing_set.auction_id, act, path, facts=facts)
-
-
-def _facts(tx: Transaction, order_set: OrderSet) -> list[tuple[str, object]]:
-    return [
-        (_("Delivery day"), tx.get(Auction, order_set.auction_id).day),
-        (_("Auction"), order_set.auction_id),
-        (_("Portfolio"), portfolios.own(tx, order_set.portfolio_id).name),
-        *set_pages.facts_of(order_set),
-        (_("Orders"), order_set.order_count),
-        (_("Most it can cost, EUR"), order_set.exposure),
-    ]
-
-
-class _Line(NamedTuple):
-    interval: Interval
-    order: Sequence[str]  # its points as one text, or its MW under each of the grid's prices
-
-
-def _orders_table(auction: Auction, order_set: OrderSet) -> Table:
-    orders, empty = order_set.orders, _("No orders.")
-    if not order_files.fits_grid(orders):
-        lines = [_Line(auction.intervals[int(n) - 1], text) for n, text in order_set.texts.items()]
-        columns = [Column(_("Points, as price:quantity"), "order")]
-    else:
-        sheet = Sheet.of(orders)
-        lines = [_Line(auction.intervals[n - 1], row) for n, row in sheet.rows.items()]
-        columns = [_price_column(price, place) for place, price in enumerate(sheet.prices)]
-    labels = [Column(_("Interval"), "interval.number"), Column(_("Time"), "interval.label")]
-    return Table("orders", lines, labels + columns, _("MW at each price in EUR/MWh"), empty)
-
-
-def _price_column(price: str, place: int) -> Column:
-    heading = write_number(Decimal(price))
-    return Column(heading, lambda line: Decimal(mw) if (mw := line.order[place]) else None)
-
-
-@pages.page(VERSION, PARTICIPANT)
-def one_version(tx: Transaction, delivery_day: date, portfolio_id: UUID, version: int) -> Reply:
-    order_set = order_sets.own_version(tx, delivery_day, portfolio_id, version)
-    auction = tx.get(Auction, order_set.auction_id)
-    path = f"{auction.orders_path}/{portfolio_id}"
-    actions = [
-        Action(_("Save the signed receipt"), f"{request.path}/receipt.json", style="primary"),
-        Action(_("Open in the grid"), f"{path}?from={version}"),
-        Action(_("The auction"), auction.path),
-    ]
-    if order_set.order_count:
-        actions.insert(1, Action(_("Download"), f"{request.path}/orders.xlsx"))
-    if order_set.file_key:
-        actions.append(Action(_("The form that was e-mailed"), f"{request.path}/form"))
-    title, intro = set_pages.standing_of(tx, MARKET, auction, order_set)
-    table = _orders_table(auction, order_set)
-    return list_page(tx, title, table, intro=intro, facts=_facts(tx, order_set), actions=actions)
-
-
-@pages.page(f"{VERSION}/receipt.json", PARTICIPANT)
-def receipt(tx: Transaction, delivery_day: date, portfolio_id: UUID, version: int) -> Reply:
-    order_set = order_sets.own_version(tx, delivery_day, portfolio_id, version)
-    return send_file(tx, set_pages.receipt_file(tx, MARKET, order_set))
-
-
-@pages.page(f"{VERSION}/orders.xlsx", PARTICIPANT)
-def download(tx: Transaction, delivery_day: date, portfolio_id: UUID, version: int) -> Reply:
-    order_set = order_sets.own_version(tx, delivery_day, portfolio_id, version)
-    auction = tx.get(Auction, order_set.auction_id)
-    return send_file(tx, order_files.write(auction, order_set.orders, "xlsx"))
-
-
-@pages.page(f"{VERSION}/form", PARTICIPANT)
-def mailed_form(tx: Transaction, delivery_day: date, portfolio_id: UUID, version: int) -> Reply:
-    return send_file(tx, order_sets.mailed_form(tx, delivery_day, portfolio_id, version))

@@ -1,11 +1,14 @@
 """What orders would mean, before they are sent. Nothing is locked or stored."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from uuid import UUID
 
 from app.core.exact import from_cents, from_units
 from app.dayahead.auctions import finding
+from app.dayahead.engine import block_orders
+from app.dayahead.engine.block_orders import BlockOrder
 from app.dayahead.models import Auction
 from app.dayahead.orders import order_sets
 from app.dayahead.orders.order_texts import Orders
@@ -25,14 +28,23 @@ class Preview:
     most_sold_mwh: Decimal
 
 
-def _mwh(tenths: int, minutes: int) -> Decimal:
+def mwh_of(tenths: int, minutes: int) -> Decimal:
     return from_units(tenths, 1) if minutes == 60 else from_units(tenths * 100 * minutes // 60, 3)
 
 
-def of(tx: Transaction, auction: Auction, portfolio_id: UUID, orders: Orders) -> Preview:
+def of(
+    tx: Transaction,
+    auction: Auction,
+    portfolio_id: UUID,
+    orders: Orders,
+    blocks: Sequence[BlockOrder],
+) -> Preview:
     portfolio, minutes = portfolios.own(tx, portfolio_id), auction.terms.minutes
     costs = {n: order_sets.exposure_of_curve(curve, minutes) for n, curve in orders.items()}
-    exposure, limit = sum(costs.values()), limits.limit_of(tx, portfolio.company_id)
+    exposure = sum(costs.values()) + block_orders.exposure_of(blocks, minutes)
+    bought = sum(max(first, 0) for (_price, first), *_rest in orders.values())
+    sold = sum(max(-last, 0) for *_rest, (_price, last) in orders.values())
+    limit = limits.limit_of(tx, portfolio.company_id)
     replaced = limits.reserved(tx, finding.id_of(auction.day), portfolio.id)
     left = limit.free_cents + replaced - exposure
     return Preview(
@@ -41,6 +53,6 @@ def of(tx: Transaction, auction: Auction, portfolio_id: UUID, orders: Orders) ->
         from_cents(limit.limit_cents),
         from_cents(left),
         exposure <= replaced or (left >= 0 and not limit.obstacle),
-        _mwh(sum(max(curve[0][1], 0) for curve in orders.values()), minutes),
-        _mwh(sum(max(-curve[-1][1], 0) for curve in orders.values()), minutes),
+        mwh_of(bought + block_orders.most_traded(blocks, 1), minutes),
+        mwh_of(sold + block_orders.most_traded(blocks, -1), minutes),
     )

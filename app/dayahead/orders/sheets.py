@@ -5,6 +5,7 @@ An empty cell is no point. A price that heads two columns makes a step.
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cache
@@ -48,6 +49,11 @@ class Mistake:
         return Problem(self.message, self.rule, self.cell)
 
 
+def _unreadable_last(column: tuple[int | str, int]) -> tuple[bool, int | str, int]:
+    price, repetition = column
+    return isinstance(price, str), price, repetition
+
+
 @dataclass
 class Sheet:
     prices: Sequence[str] = ()
@@ -73,9 +79,40 @@ class Sheet:
 
         return Sheet(typed(self.prices), {number: typed(row) for number, row in self.rows.items()})
 
+    def _columns(self) -> dict[tuple[int | str, int], int]:
+        """The places of the columns with quantities, by their price and its repetition."""
+        used = {column for row in self.rows.values() for column, text in enumerate(row) if text}
+        seen, columns = Counter[int | str](), {}
+        for place in sorted(used):
+            price: int | str = self.prices[place] if place < len(self.prices) else ""
+            with suppress(ValueError):
+                price = cents_of(str(price))
+            columns[price, seen[price]] = place
+            seen[price] += 1
+        return columns
+
+    def overlaid(self, other: "Sheet") -> "Sheet":
+        """This sheet with the intervals that the other names replaced, mistakes and all."""
+        kept = {n: row for n, row in self.rows.items() if n not in other.rows and any(row)}
+        if not kept:
+            return other
+        parts = [(sheet, sheet._columns()) for sheet in (Sheet(self.prices, kept), other)]
+        headings = {
+            key: "".join(sheet.prices[place : place + 1])
+            for sheet, columns in reversed(parts)
+            for key, place in columns.items()
+        }
+        keys = sorted(headings, key=_unreadable_last)
+        rows = {
+            number: ["".join(row[at[k] : at[k] + 1]) if k in at else "" for k in keys]
+            for sheet, at in parts
+            for number, row in sheet.rows.items()
+        }
+        return Sheet([headings[key] for key in keys], rows)
+
     @property
     def width(self) -> int:
-        """Up to the last column with anything in it."""
+        """The number of columns up to the last with anything in it."""
         lines = (self.prices, *self.rows.values())
         return max((n for line in lines for n, cell in enumerate(line, 1) if cell), default=0)
 

@@ -12,7 +12,7 @@ from app.core.refusal import Conflict
 from app.dayahead.auctions import finding
 from app.dayahead.auctions.market import MARKET
 from app.dayahead.models import Auction, Execution, OrderSet, Origin, Phase
-from app.dayahead.orders import checking, order_sets
+from app.dayahead.orders import checking, order_sets, order_texts
 from app.exchange.market.models import Product
 from app.exchange.membership.models import Portfolio
 from app.runtime.transaction import Transaction
@@ -25,7 +25,8 @@ def cancel_orders(
     voluntary: bool = False,
     **_others: object,
 ) -> None:
-    if Product.DAY_AHEAD not in products:
+    only_blocks = Product.DAY_AHEAD not in products
+    if only_blocks and Product.DAY_AHEAD_BLOCK not in products:
         return
     query = (
         select(OrderSet, Auction)
@@ -39,9 +40,14 @@ def cancel_orders(
         query = query.where(OrderSet.company_id == company_id)
     rule = "MKT 21/suspension" if company_id else "MKT 25/products"
     for standing, auction in tx.rows(query):
+        if only_blocks and not standing.blocks:
+            continue
         if auction.phase(tx.now) is not Phase.CLOSED:
+            curves = standing.orders if only_blocks else {}
+            exposure = order_sets.exposure_of(curves, (), auction.terms.minutes)
+            rest = checking.as_checked(order_texts.written(curves), (), exposure)
             arrival = order_sets.by_operator(tx, standing, Origin.CANCELLED)
-            submitting.impose(tx, MARKET, auction, arrival, checking.as_checked({}, 0))
+            submitting.impose(tx, MARKET, auction, arrival, rest)
         elif not voluntary:  # a member's own notice is no way round a shut gate
             # The set's commitment is fixed, so it is left out instead of being replaced.
             reason = _("MEMO cancelled the order after the book had closed.")

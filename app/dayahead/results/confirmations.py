@@ -33,14 +33,26 @@ def _table(public: Sequence[tuple[str, IntervalResult]], own: Positions) -> str:
 
 
 def send(
-    tx: Transaction, auction: Auction, executed: Executed, rows: Sequence[IntervalResult]
+    tx: Transaction, auction: Auction, executed: Sequence[Executed], rows: Sequence[IntervalResult]
 ) -> None:
-    ids = [order_set.portfolio_id for order_set, _positions in executed]
+    ids = [each.order_set.portfolio_id for each in executed]
     names = dict(tx.rows(select(Portfolio.id, Portfolio.name).where(col(Portfolio.id).in_(ids))))
     members: dict[UUID, dict[str, Mapping[int, int]]] = defaultdict(dict)
-    for order_set, positions in executed:
-        if order_set.order_count:
-            members[order_set.company_id][names[order_set.portfolio_id]] = positions
+    blocks = defaultdict[UUID, list[Text]](list)
+    for each in executed:
+        company_id, name = each.order_set.company_id, names[each.order_set.portfolio_id]
+        if each.order_set.order_count:
+            members[company_id][name] = each.net
+        if sent := each.order_set.blocks:
+            line = Text(
+                "Portfolio %(name)s has %(count)s of its %(sent)s blocks accepted, which the "
+                "figures include: %(blocks)s",
+                name=name,
+                count=len(each.blocks),
+                sent=len(sent),
+                blocks=", ".join(block.name for block in each.blocks) or "–",
+            )
+            blocks[company_id].append(line)
     public = [(each.label, row) for each, row in zip(auction.intervals, rows, strict=True)]
     subject = Text("Your day-ahead result for %(day)s", day=auction.day)
     key = Text(
@@ -48,5 +60,5 @@ def send(
         "The trades are binding."
     )
     for company_id, own in members.items():
-        table = _table(public, own)
-        notifying.tell(tx, company_id, auction.path, subject, key, table, topic=Topic.RESULTS)
+        lines = key, _table(public, own), *blocks[company_id]
+        notifying.tell(tx, company_id, auction.path, subject, *lines, topic=Topic.RESULTS)

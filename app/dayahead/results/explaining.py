@@ -47,8 +47,12 @@ def _cents(millionths: int) -> Fraction:
     return Fraction(millionths, MILLIONTHS_IN_CENT)
 
 
-def of_price(price: Price, *, has_curves: bool) -> str:
-    """The ends of a range are orders' limit prices, so they are named only with public curves."""
+def of_price(price: Price, *, has_curves: bool, has_blocks: bool = False) -> str:
+    """Why an interval has its price.
+
+    The ends of a range are orders' limit prices, so they are named only with public curves. On a
+    day with blocks every range has the same words, which so tell nothing of any block's hours.
+    """
     result = price.result
     if price.is_fallback:
         return _("No auction was held. This is the price of %(day)s.", day=price.auction.prices_of)
@@ -60,6 +64,11 @@ def of_price(price: Price, *, has_curves: bool) -> str:
             "The price is the limit, and the longer side was cut in proportion."
         )
     low, high = (_fine(_cents(end), 2) for end in (result.meets_from, result.meets_until))
+    if low != high and has_blocks:
+        return _(
+            "Supply meets demand over a range of prices. The price is as near to its middle as "
+            "it can be without a loss to any accepted block."
+        )
     if low != high and not has_curves:
         return _("Supply meets demand over a range of prices. The price is the middle.")
     if low != high:
@@ -101,14 +110,20 @@ def _reading(price: Decimal, tenths: Fraction) -> str:
 def _of_order(curve: Curve, result: IntervalResult, tenths: int) -> tuple[str, str]:
     if result.meets_from is None or result.meets_until is None:
         return _("Nothing could trade in this interval."), "OPS 5/price"
-    exact = _cents(result.meets_from + result.meets_until) / 2
+    low, high, cents = (
+        _cents(result.meets_from),
+        _cents(result.meets_until),
+        result.price_cents or 0,
+    )
+    exact = (low + high) / 2
+    if abs(exact - cents) > Fraction(1, 2):  # blocks have moved the price off the middle
+        exact = min(max(Fraction(cents), low), high)
     price, (least, most) = _fine(exact, 2), quantities_at(curve, exact)
     if least != most:
         return _of_step(price, least, most, tenths, result.curtailed)
     if most != tenths:
         rounded = _("That is rounded to a tenth.")
         return f"{_reading(price, most)} {rounded}", "OPS 6/rounding"
-    cents = result.price_cents or 0
     if quantities_at(curve, Fraction(cents)) == (least, most):
         price = from_cents(cents)  # the unrounded one would tell nothing more
     whole = _("All of it traded.") if tenths else ""
@@ -131,7 +146,9 @@ def own_outcomes(tx: Transaction, auction: Auction) -> list[Outcome]:
             why, rule = (
                 (retold(ruling.reason), ruling.rule) if ruling else _of_order(curve, result, tenths)
             )
-            if back := taken_back.get((portfolio.id, interval.starts_at)):
+            if back := taken_back.get(
+                (portfolio.id, order_set.reference(number), interval.starts_at)
+            ):
                 later = _("MEMO has since cancelled %(mw)s MW.", mw=from_units(abs(back), 1))
                 why, rule = f"{why} {later}", cancelling.RULE
                 tenths += back

@@ -19,6 +19,7 @@ from app.dayahead.auctions import finding
 from app.dayahead.models import (
     AggregatedCurves,
     Auction,
+    BlockSearch,
     Execution,
     IntervalResult,
     OrderSet,
@@ -100,6 +101,11 @@ def withdraw(tx: Transaction, auction: Auction) -> None:
 def of_auction(tx: Transaction, auction: Auction) -> list[Price]:
     query = select(IntervalResult).filter_by(auction_id=auction.id)
     return [Price(auction, row) for row in tx.all(query.order_by(col(IntervalResult.number)))]
+
+
+def block_search(tx: Transaction, auction_id: str) -> BlockSearch | None:
+    """How the search for blocks ended, or None if no block took part."""
+    return tx.session.get(BlockSearch, auction_id)
 
 
 def published(tx: Transaction, day: date) -> Auction:

@@ -19,12 +19,14 @@ class Product(Labelled):
     """What can be traded. The length of its intervals is a setting of its segment."""
 
     DAY_AHEAD = "day-ahead", N_("Day-ahead interval")
+    DAY_AHEAD_BLOCK = "day-ahead-block", N_("Day-ahead block")
     INTRADAY = "intraday", N_("Intraday interval")
     INTRADAY_BLOCK = "intraday-block", N_("Intraday block")
 
     @property
     def segment(self) -> Segment:
-        return Segment.DAY_AHEAD if self is Product.DAY_AHEAD else Segment.INTRADAY
+        is_auctioned = self in (Product.DAY_AHEAD, Product.DAY_AHEAD_BLOCK)
+        return Segment.DAY_AHEAD if is_auctioned else Segment.INTRADAY
 
 
 class OrderType(Labelled):
@@ -46,6 +48,7 @@ class MeasureKind(Labelled):
 
 class ProductStatus(Labelled):
     LISTED = "listed", N_("Listed"), "good"
+    NOT_LISTED = "not-listed", N_("Not listed"), "plain"
     SUSPENDED = "suspended", N_("Suspended"), "bad"
     WITHDRAWN = "withdrawn", N_("Withdrawn"), "plain"
 

@@ -1,6 +1,7 @@
 """What can be traded now, and MEMO's measures that stop it (MKT 25 and 26, OPS 17)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 from pydantic import Field
 from sqlmodel import col, select
@@ -35,6 +36,14 @@ RULES = {
     MeasureKind.CRISIS: "MKT 26/crisis",
     MeasureKind.RESTRICTION: "OPS 17/restrict",
 }
+
+
+@dataclass(frozen=True)
+class OptionalProduct:
+    """A product that trades only once MEMO has listed it (MKT 24). Its segment contributes this."""
+
+    product: Product
+    is_listed: Callable[[Transaction], bool]
 
 
 class Justified(Input):
@@ -86,6 +95,9 @@ def obstacles(
 
 
 def status(tx: Transaction, product: Product) -> ProductStatus:
+    optional = (each for each in tx.runtime.parts(OptionalProduct) if each.product is product)
+    if not all(each.is_listed(tx) for each in optional):
+        return ProductStatus.NOT_LISTED
     kinds = {measure.kind for measure in in_force(tx) if product in measure.products}
     if MeasureKind.WITHDRAWAL in kinds:
         return ProductStatus.WITHDRAWN

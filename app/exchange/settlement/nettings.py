@@ -17,7 +17,7 @@ from app.core.i18n import N_, Labelled
 from app.core.market_time import at, day_of, local
 from app.core.refusal import NotFound
 from app.exchange.market import calendar
-from app.exchange.market.models import Product
+from app.exchange.market.models import Segment
 from app.exchange.membership.models import Member
 from app.exchange.payouts.models import Progress, Transfer
 from app.exchange.permissions import READ_MONEY, SETTLE
@@ -90,7 +90,7 @@ class Line:
     @property
     def group(self) -> str:
         """The group code: DA-P for a day-ahead purchase, ID-S for an intraday sale."""
-        segment = "DA" if self.trade.product is Product.DAY_AHEAD else "ID"
+        segment = "DA" if self.trade.product.segment is Segment.DAY_AHEAD else "ID"
         return f"{segment}-{self.settled.side.name[0]}"
 
 

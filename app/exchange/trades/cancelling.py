@@ -15,6 +15,7 @@ from app.core.refusal import Conflict
 from app.core.shares import largest_remainder
 from app.exchange import notifying
 from app.exchange.market import announcing
+from app.exchange.market.models import Product
 from app.exchange.membership import members
 from app.exchange.notifying import Names
 from app.exchange.permissions import MANAGE, OPERATE, TRADE
@@ -101,20 +102,47 @@ def refuse(tx: Transaction, trade_id: int, reason: str) -> None:
     notifying.tell(tx, trade.company_id, _link(trade), subject, why, mail_to=ASK)
 
 
+def _is_auctioned_block(trade: Trade) -> bool:
+    return trade.product is Product.DAY_AHEAD_BLOCK
+
+
 def _parts(trade: Trade, standing: list[Remainder]) -> list[tuple[Remainder, int]]:
-    """The trade, and as much of the other side, in proportion: intraday, just its counterpart."""
+    """The trade, and as much of the other side, in proportion: intraday, just its counterpart.
+
+    Day-ahead blocks on the other side give up only what the curves there cannot.
+    """
     own = next((left for left in standing if left.trade.id == trade.id), None)
     if own is None:
         raise _nothing_left()
     sign = 1 if own.tenths > 0 else -1
-    others = [left for left in standing if left.tenths * sign < 0]
-    shares = largest_remainder(abs(own.tenths), [abs(left.tenths) for left in others])
-    cut = [(left, -sign * share) for left, share in zip(others, shares, strict=True) if share]
-    return [(own, own.tenths), *cut]
+    parts, wanted = [(own, own.tenths)], abs(own.tenths)
+    opposite = [left for left in standing if left.tenths * sign < 0]
+    for of_blocks in (False, True):
+        others = [left for left in opposite if _is_auctioned_block(left.trade) is of_blocks]
+        sizes = [abs(left.tenths) for left in others]
+        shares = largest_remainder(min(wanted, sum(sizes)), sizes)
+        parts += [(left, -sign * cut) for left, cut in zip(others, shares, strict=True) if cut]
+        wanted -= sum(shares)
+    return parts
+
+
+def _whole_auctioned_block(tx: Transaction, trade: Trade) -> list[tuple[Remainder, int]]:
+    standing = recording.remainders(tx, col(Trade.source) == trade.source)
+    if all(left.trade.id != trade.id for left in standing):
+        raise _nothing_left()
+    every, block = (left.trade for left in standing), (trade.portfolio_id, trade.order)
+    return [
+        part
+        for leg in every
+        if (leg.portfolio_id, leg.order) == block
+        for part in _parts(leg, [n for n in standing if n.trade.starts_at == leg.starts_at])
+    ]
 
 
 def _with_its_block(tx: Transaction, trade: Trade) -> list[tuple[Remainder, int]]:
     """What cancelling a trade takes back. A block is all or none, so all its trades go."""
+    if _is_auctioned_block(trade):
+        return _whole_auctioned_block(tx, trade)
     block = [source for part in tx.runtime.parts(Blocks) for source in part.sources_with(tx, trade)]
     if not block:
         together = col(Trade.source) == trade.source, col(Trade.starts_at) == trade.starts_at

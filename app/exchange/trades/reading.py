@@ -66,12 +66,13 @@ def find(tx: Transaction, trade_id: int) -> Trade:
     raise NotFound
 
 
-def taken_back(tx: Transaction, source: str) -> dict[tuple[UUID, datetime], int]:
-    """The tenths that reversals add to a source's trades, by portfolio and interval."""
-    key = col(Trade.portfolio_id), col(Trade.starts_at)
+def taken_back(tx: Transaction, source: str) -> dict[tuple[UUID, str, datetime], int]:
+    """The tenths that reversals add to a source's trades, by portfolio, order and interval."""
+    key = col(Trade.portfolio_id), col(Trade.order), col(Trade.starts_at)
     reversals = Trade.source == source, col(Trade.reverses_id).is_not(None)
     query = select(*key, func.sum(Trade.tenths)).where(*reversals, *_visible(tx, Selection()))
-    return {(own, start): int(tenths) for own, start, tenths in tx.rows(query.group_by(*key))}
+    rows = tx.rows(query.group_by(*key))
+    return {(own, order, start): int(tenths) for own, order, start, tenths in rows}
 
 
 def latest_day(tx: Transaction) -> date | None:

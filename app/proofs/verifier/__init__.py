@@ -25,8 +25,13 @@ def verify(
     keys: Keys,
     replay_of: Callable[[str], Replay | None],
     receipt: Source | None = None,
+    *,
+    search: bool = False,
 ) -> Report:
-    """Stops at the first thing that does not hold. A file that cannot be read is a `Refusal`."""
+    """Check a proof up to the first thing that does not hold. An unreadable file is a `Refusal`.
+
+    With `search`, the best choice of blocks is searched for again, which can take minutes.
+    """
     report = Report()
     try:
         with reading(proof):
@@ -41,7 +46,7 @@ def verify(
             check_copy(copy, as_sent, keys)
         replay = replay_of(closure.market)
         if result:
-            check_clearing(report, result, opened, replay)
+            check_clearing(report, result, opened, replay, search)
         if receipt:
             check_receipt(report, receipt, keys, closure, result, copy.openings, replay)
         else:

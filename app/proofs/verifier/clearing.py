@@ -1,6 +1,6 @@
 """The signed result follows from the bids, as far as a copy opens them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from app.core.i18n import _, translate
 from app.proofs.statements import (
@@ -8,6 +8,7 @@ from app.proofs.statements import (
     Opening,
     Replay,
     Result,
+    Searched,
 )
 from app.proofs.verifier.report import Fails, Report, short
 from app.proofs.verifier.sources import MISSHAPEN
@@ -34,13 +35,60 @@ def _check_against_prices(
             name = short(each.commitment)
             raise Fails(_("What set %(set)s got does not fit the signed price.", set=name))
     report.checked.append(translate(replay.fit.finding))
+    if searched := replay.searched_under(result.terms):
+        report.checked.append(translate(searched.finding_of_sets))
 
 
-def _clear_again(
-    report: Report, result: Result, opened: Mapping[str, Opening], replay: Replay | None
+def _check_searched(
+    report: Report,
+    result: Result,
+    sets: Sequence[Opening],
+    replay: Replay,
+    searched: Searched,
+    search: bool,
+) -> None:
+    bids, got = [_cleared_bids(each, replay) for each in sets], [each.outcome for each in sets]
+    if fault := next(iter(searched.faults(result.terms, result.result, bids, got)), None):
+        raise Fails(fault)
+    report.checked.append(translate(searched.finding))
+    if not search:
+        report.not_checked.append(
+            _(
+                "That the choice of blocks is the best, which price of a range is taken, and how "
+                "steps at the price share. “vardar verify --search” checks these too."
+            )
+        )
+    elif (gap := searched.gap(result.result)) is None:
+        _compare(report, result, sets, replay)
+        report.checked.append(_("The search finds no better choice of blocks."))
+    elif (shortfall := searched.shortfall(result.terms, bids, got)) > gap:
+        message = _(
+            "The search finds a choice of blocks that gives %(more)s EUR more, "
+            "which is beyond the signed gap.",
+            more=shortfall,
+        )
+        raise Fails(message)
+    else:
+        report.checked.append(_("The search finds no choice of blocks beyond the signed gap."))
+        report.not_checked.append(
+            _("That the choice of blocks is the best: the result does not claim it.")
+        )
+
+
+def _check(
+    report: Report,
+    result: Result,
+    opened: Mapping[str, Opening],
+    replay: Replay | None,
+    search: bool,
 ) -> None:
     if replay and replay.in_words:
         report.signed = replay.in_words(result.terms, result.result)
+    searched = replay.searched_under(result.terms) if replay else None
+    if searched and (gap := searched.gap(result.result)) is not None:
+        report.signed.append(
+            _("Not proven best: another choice of blocks could add up to %(gap)s EUR.", gap=gap)
+        )
     if sealed := len(result.sets) - len(opened):
         _check_against_prices(report, result, opened, replay)
         report.not_checked.append(
@@ -55,6 +103,13 @@ def _clear_again(
         report.not_checked.append(_("The clearing: this verifier does not know the market."))
         return
     sets = [opened[each.commitment] for each in result.sets if not each.left_out]
+    if searched:
+        _check_searched(report, result, sets, replay, searched, search)
+    else:
+        _compare(report, result, sets, replay)
+
+
+def _compare(report: Report, result: Result, sets: Sequence[Opening], replay: Replay) -> None:
     again = replay.clear(result.terms, [_cleared_bids(each, replay) for each in sets])
     if again.result != result.result:
         raise Fails(_("Cleared again, the bids give another result than the signed one."))
@@ -72,9 +127,13 @@ def _clear_again(
 
 
 def check_clearing(
-    report: Report, result: Result, opened: Mapping[str, Opening], replay: Replay | None
+    report: Report,
+    result: Result,
+    opened: Mapping[str, Opening],
+    replay: Replay | None,
+    search: bool = False,
 ) -> None:
     try:
-        _clear_again(report, result, opened, replay)
+        _check(report, result, opened, replay, search)
     except MISSHAPEN:
         raise Fails(_("The signed terms and bids are not ones that can be cleared.")) from None

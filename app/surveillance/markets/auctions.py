@@ -21,6 +21,7 @@ from app.core.market_time import DAY, at
 from app.core.refusal import Conflict
 from app.dayahead import models as day_ahead
 from app.dayahead.auctions import finding as day_ahead_auctions
+from app.dayahead.engine.checks import accepted_blocks
 from app.dayahead.engine.curves import Curve, Limits, with_ends
 from app.dayahead.orders import order_sets
 from app.runtime.transaction import Transaction
@@ -79,6 +80,9 @@ def _day_ahead(tx: Transaction, auction_id: str) -> Opened:
         if not (execution and execution.left_out):
             for number, curve in order_set.orders.items():
                 sheets[order_set.company_id][str(number)] += _steps(curve, limits)
+            for block in order_set.blocks:
+                for number, tenths in block.quantities.items():
+                    sheets[order_set.company_id][str(number)].append((block.cents, abs(tenths)))
     sent = select(day_ahead.OrderSet).filter_by(auction_id=auction_id).order_by("id")
     periods = {str(each.number): each.label for each in auction.intervals}
     return Opened(auction.closes_at, sheets, periods, tx.all(sent))
@@ -186,5 +190,9 @@ def day_ahead_outcome(tx: Transaction, auction_id: str) -> Outcome:
         for period, mw in (execution.positions if execution else {}).items():
             if period in positions:
                 positions[period][order_set.company_id] += to_units(Decimal(mw), 1)
+        if execution and not execution.left_out:
+            for block in accepted_blocks(order_set.written, execution.positions):
+                for number, tenths in block.quantities.items():
+                    positions[str(number)][order_set.company_id] += tenths
     earlier = {str(each.number): by_clock[f"{each.clock:%H:%M}"] for each in auction.intervals}
     return Outcome(prices, earlier, positions)

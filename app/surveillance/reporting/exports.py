@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from itertools import islice
 from typing import Self
 from uuid import UUID
@@ -40,6 +40,10 @@ Owners = dict[UUID, tuple[str | None, str, str]]  # by portfolio
 _OWNER = "eic member portfolio"
 _TRADES = f"id time product source order {_OWNER} delivery_start minutes mw price reverses"
 _CURVES = f"auction version time {_OWNER} entered_by origin period delivery_start price mw"
+_BLOCKS = (
+    f"auction version time {_OWNER} entered_by origin block parent group loop "
+    "period delivery_start price mw"
+)
 _STEPS = (
     f"delivery_day moment time order {_OWNER} event by side type delivery_start minutes "
     "intervals price open_mw shown_mw"
@@ -77,8 +81,10 @@ def _trades(tx: Transaction, first: date, last: date, owners: Owners) -> Rows:
         yield *names, *owners[portfolio], start, minutes, *amounts, reverses
 
 
-def _curves(tx: Transaction, first: date, last: date, owners: Owners) -> Rows:
-    """A row for each point of every version of the orders. A withdrawal is one bare row."""
+def _opened_sets(
+    tx: Transaction, first: date, last: date, owners: Owners
+) -> Iterator[tuple[OrderSet, Sequence[Cell], dict[int, datetime]]]:
+    """Every version that is not sealed, the cells that name it, and when its intervals start."""
     rounds = select(Auction).where(col(Auction.day).between(first, last))
     for (auction,) in tx.rows(rounds.order_by(col(Auction.day), col(Auction.round))):
         if auctions.is_sealed(tx, auction.day):
@@ -87,12 +93,25 @@ def _curves(tx: Transaction, first: date, last: date, owners: Owners) -> Rows:
         sets = select(OrderSet).filter_by(auction_id=auction.id).order_by(col(OrderSet.id))
         for (each,) in tx.rows(sets):
             head = auction.id, each.version, each.received_at, *owners[each.portfolio_id]
-            sent = *head, each.entered_by, each.origin
-            if not each.order_count:
-                yield *sent, None, None, None, None
-            for number, curve in each.orders.items():
-                for cents, tenths in curve:
-                    yield *sent, number, starts[number], from_cents(cents), from_units(tenths, 1)
+            yield each, (*head, each.entered_by, each.origin), starts
+
+
+def _curves(tx: Transaction, first: date, last: date, owners: Owners) -> Rows:
+    """A row for each point of every version of the orders. One without curves is a bare row."""
+    for order_set, sent, starts in _opened_sets(tx, first, last, owners):
+        if not (orders := order_set.orders):
+            yield *sent, None, None, None, None
+        for number, curve in orders.items():
+            for cents, tenths in curve:
+                yield *sent, number, starts[number], from_cents(cents), from_units(tenths, 1)
+
+
+def _blocks(tx: Transaction, first: date, last: date, owners: Owners) -> Rows:
+    for order_set, sent, starts in _opened_sets(tx, first, last, owners):
+        for block in order_set.blocks:
+            named = *sent, block.name, block.parent, block.group, block.loop
+            for number, tenths in block.quantities.items():
+                yield *named, number, starts[number], block.price, from_units(tenths, 1)
 
 
 def _steps(tx: Transaction, first: date, last: date, owners: Owners) -> Rows:
@@ -142,6 +161,7 @@ def orders_and_trades(tx: Transaction, period: Period) -> Download:
         for name, headings, rows in (
             ("trades.csv", _TRADES, _trades),
             ("day-ahead-orders.csv", _CURVES, _curves),
+            ("day-ahead-blocks.csv", _BLOCKS, _blocks),
             ("intraday-orders.csv", _STEPS, _steps),
         ):
             with bundle.open(name, "w") as file:

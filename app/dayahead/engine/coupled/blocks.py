@@ -1,4 +1,4 @@
-"""Block orders, what makes them valid, and the lots in which they are accepted."""
+"""Blocks and links, what makes blocks valid, and the lots in which they are accepted."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
@@ -9,15 +9,24 @@ from app.core.i18n import _
 
 
 class Node(NamedTuple):
-    """What has one price."""
+    """A zone in one interval, which has one price."""
 
     interval: int
     zone: str
 
 
+class Link(NamedTuple):
+    """One direction between two zones, in one interval."""
+
+    source: str
+    target: str
+    interval: int
+    capacity: int
+
+
 @dataclass(frozen=True)
 class Block:
-    """It is accepted whole or not at all."""
+    """An order for several intervals that is accepted whole or not at all."""
 
     price: int  # the limit for its average price
     quantities: Mapping[int, int]  # by interval; a sale is negative
@@ -31,7 +40,7 @@ class Block:
         return sum(self.quantities.values()) > 0
 
     def gain(self, prices: Mapping[Node, int]) -> int:
-        """What it would gain against its limit, in units of price times quantity."""
+        """What the block would gain against its limit, in units of price times quantity."""
         return sum(
             quantity * (self.price - prices[Node(interval, self.zone)])
             for interval, quantity in self.quantities.items()
@@ -96,7 +105,7 @@ def _cycles(lots: Sequence[Lot]) -> Iterator[BlockBreach]:
 
 
 def block_breaches(blocks: Sequence[Block]) -> list[BlockBreach]:
-    """What the engine cannot do without. A rulebook's limits are the caller's to check."""
+    """The faults that make blocks impossible to clear. The caller checks a rulebook's limits."""
     return (
         [breach for place in range(len(blocks)) for breach in _own_breaches(place, blocks)]
         or [breach for places in _together(blocks) for breach in _loop_breaches(places, blocks)]

@@ -7,8 +7,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from app.dayahead.engine.book import Book
-from app.dayahead.engine.coupled.blocks import Block, Lot, Node, block_breaches, lots_of
-from app.dayahead.engine.coupled.equilibrium import Link, Network
+from app.dayahead.engine.coupled.blocks import Block, Link, Lot, Node, block_breaches, lots_of
+from app.dayahead.engine.coupled.equilibrium import Network
 from app.dayahead.engine.coupled.execution import executed
 from app.dayahead.engine.coupled.market import Market, Outcome, joined_ranges
 from app.dayahead.engine.coupled.pricing import Prices, budgets_of
@@ -58,6 +58,21 @@ def _price_limits(
     return min(named, default=0), max(named, default=0)
 
 
+def _orders_by_node(
+    book: Book, zones: Sequence[str] | None, blocks: Sequence[Block], links: Sequence[Link]
+) -> dict[Node, list[int]]:
+    """The places in the book of the orders of every zone in every interval."""
+    zones = zones or [""] * len(book.intervals)
+    linked = (zone for link in links for zone in (link.source, link.target))
+    names = sorted({*zones, *(block.zone for block in blocks), *linked})
+    in_blocks = (number for block in blocks for number, mw in block.quantities.items() if mw)
+    intervals = sorted({*book.intervals.tolist(), *in_blocks})
+    orders: dict[Node, list[int]] = {Node(n, zone): [] for n in intervals for zone in names}
+    for place, node in enumerate(map(Node, book.intervals.tolist(), zones)):
+        orders[node].append(place)
+    return orders
+
+
 def _market(
     book: Book,
     orders: Mapping[Node, Sequence[int]],
@@ -95,7 +110,7 @@ def _interval(
     blocks: Mapping[Node, Sequence[int]],
     limits: tuple[int | None, int | None],
 ) -> tuple[dict[Node, ZoneClearing], dict[tuple[int, int], int]]:
-    """`blocks` has the accepted ones' quantities."""
+    """One interval's zones and flows. `blocks` holds the quantities of the accepted blocks."""
     nodes, found, zones = outcome.nodes, outcome.equilibrium, {}
     executions, flows = executed(book, [orders[node] for node in nodes], outcome)
     trading = [n for n, node in enumerate(nodes) if blocks[node] or executions[n].positions.any()]
@@ -143,14 +158,7 @@ def clear(
     if breaches := block_breaches(blocks):
         raise ValueError(f"Block {breaches[0].block}: {breaches[0].cause}")
     book = book.without_overflow() if len(book.prices) else book
-    lots, zones = lots_of(blocks), zones or [""] * len(book.intervals)
-    names = {*zones, *(b.zone for b in blocks), *(z for link in links for z in link[:2])}
-    intervals = {*book.intervals.tolist(), *(n.interval for lot in lots for n in lot.quantities)}
-    orders: dict[Node, list[int]] = {
-        Node(n, z): [] for n in sorted(intervals) for z in sorted(names)
-    }
-    for place, node in enumerate(map(Node, book.intervals.tolist(), zones)):
-        orders[node].append(place)
+    lots, orders = lots_of(blocks), _orders_by_node(book, zones, blocks, links)
     market = _market(book, orders, lots, links, _price_limits(book, blocks, min_price, max_price))
 
     choice, gap = search(market, max_work)
@@ -180,3 +188,16 @@ def clear(
         market.welfare(outcomes, accepted),
         gap,
     )
+
+
+def welfare_with(book: Book, accepted: Sequence[Block], min_price: int, max_price: int) -> int:
+    """The welfare of a single zone that takes all these blocks, whether or not they lose."""
+    book = book.without_overflow() if len(book.prices) else book
+    lots = lots_of([Block(block.price, block.quantities) for block in accepted])
+    orders = _orders_by_node(book, None, accepted, ())
+    market = _market(book, orders, lots, (), (min_price, max_price))
+    taken = market.taken_by(range(len(lots)))
+    outcomes = {n: found for n in market.networks if (found := market.outcome(n, taken))}
+    if len(outcomes) < len(market.networks):
+        raise ValueError("The curves cannot balance these blocks")
+    return market.welfare(outcomes, range(len(lots)))

@@ -8,7 +8,6 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
 
 from app.dayahead.engine.coupled.zone_curves import Exact, ZoneCurve
 
@@ -17,18 +16,9 @@ Capacities = Mapping[tuple[int, int], int]  # from one zone's place to another's
 _ROUGHNESS = 1e-9  # of a curve's size: far more than the error of its table
 
 
-class Link(NamedTuple):
-    """One direction between two zones, in one interval."""
-
-    source: str
-    target: str
-    interval: int
-    capacity: int
-
-
 @dataclass(frozen=True)
 class Network:
-    """One interval. Zones are known by their places."""
+    """The zones and links of one interval. A zone is known by its place in `curves`."""
 
     curves: Sequence[ZoneCurve]
     capacities: Capacities
@@ -129,7 +119,7 @@ class _Balancing:
                 self._send(*link, quantity)
 
     def settle(self, zones: Collection[int]) -> bool:
-        """False if the blocks ask for more than the curves and links can give or take."""
+        """Price these zones. False if blocks ask more than curves and links can give or take."""
         if (price := self._common_price(zones)) is None:
             return False
         taking = {zone: self._network.curves[zone].quantities(price) for zone in zones}
@@ -142,7 +132,7 @@ class _Balancing:
 
 
 def equilibrium(network: Network, blocks: Sequence[int]) -> Equilibrium | None:
-    """`blocks` is each zone's net purchase by blocks. None if no prices can balance that."""
+    """The prices that balance each zone's net purchase by `blocks`, or None if none do."""
     state = _Balancing(network, blocks)
     if not state.settle(range(len(blocks))):
         return None

@@ -77,7 +77,7 @@ class Market:
         self._outcomes: dict[tuple[int, tuple[int, ...]], Outcome | None] = {}
 
     def outcome(self, interval: int, taken: Mapping[Node, int]) -> Outcome | None:
-        """None if the zones cannot balance what the blocks take."""
+        """An interval's equilibrium, or None if the zones cannot balance what blocks take."""
         nodes, network = self.nodes[interval], self.networks[interval]
         blocks = tuple(taken.get(node, 0) for node in nodes)
         if (interval, blocks) not in self._outcomes:
@@ -98,7 +98,7 @@ class Market:
         return taken
 
     def welfare(self, outcomes: Mapping[int, Outcome], accepted: Iterable[int]) -> int:
-        """To the unit, from each interval's to a billionth: their exact sum can be very long."""
+        """The day's welfare. Intervals are rounded to a billionth, as an exact sum is long."""
         costs = {n: sum(curve.cost() for curve in self.networks[n].curves) for n in outcomes}
         fine = sum(round((each.worth - costs[n]) * 10**9) for n, each in outcomes.items())
         return round_half_up(Fraction(fine, 10**9)) + sum(self.lots[n].value for n in accepted)

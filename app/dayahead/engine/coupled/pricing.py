@@ -33,7 +33,7 @@ class Budget(NamedTuple):
 
 
 def budgets_of(lots: Sequence[Lot], accepted: Sequence[bool]) -> dict[int, Budget]:
-    """Of each accepted lot with its accepted descendants."""
+    """The budget of each accepted lot together with its accepted descendants, by its place."""
     budgets = {}
     for place in (place for place, taken in enumerate(accepted) if taken):
         family = [lots[member] for member in family_of(lots, place, accepted)]
@@ -47,7 +47,7 @@ def budgets_of(lots: Sequence[Lot], accepted: Sequence[bool]) -> dict[int, Budge
 
 @dataclass(frozen=True)
 class PriceRanges:
-    """The equilibria of some intervals, rounded."""
+    """The whole prices at which the zones of some intervals balance."""
 
     lowest: Prices
     middle: Prices
@@ -62,7 +62,7 @@ class PriceRanges:
         )
 
     def between(self, nodes: Iterable[Node], least: int, most: int) -> Self:
-        """With these nodes held to such distances above their middles."""
+        """These ranges, with the given nodes held from `least` to `most` above their middles."""
         lowest, highest = dict(self.lowest), dict(self.highest)
         for node in nodes:
             lowest[node] = max(lowest[node], self.middle[node] + least)
@@ -81,7 +81,7 @@ class PriceRanges:
         return replace(self, lowest=lowest, middle=middle, highest=highest, order=order)
 
     def _solved(self, budgets: Collection[Budget]) -> Prices | None:
-        """The solver gets distances from the middles, which are small and exact as floats."""
+        """Ask the solver for prices, as distances from the middles, which are exact as floats."""
         middle, places = self.middle, {node: place for place, node in enumerate(self.middle)}
         rows = [
             *(({places[a]: 1, places[b]: -1}, middle[b] - middle[a]) for a, b in self.order),
@@ -96,7 +96,7 @@ class PriceRanges:
         return prices
 
     def any_prices(self, budgets: Collection[Budget]) -> Prices | None:
-        """At which no budget is exceeded. It raises `Undecided` if the solver cannot tell."""
+        """Some prices that exceed no budget. Raises `Undecided` if the solver cannot tell."""
         if any(budget.best_gain(self.lowest, self.highest) < 0 for budget in budgets):
             return None
         for prices in (self.middle, self.highest, self.lowest):

@@ -69,7 +69,7 @@ class _Search:
 
     @property
     def _floor(self) -> float:
-        """A bound below this cannot even equal the best choice so far."""
+        """The bound below which a branch cannot equal the best choice so far."""
         return self._welfare - self._bounds.doubt
 
     def _consider(self, choice: Choice) -> None:
@@ -120,7 +120,7 @@ class _Search:
             dropped += faulty[: ceil(len(faulty) / 2)]
 
     def _extreme_prices(self, branch: Branch, nodes: Sequence[Node], sign: int) -> Prices:
-        """The highest (1) or lowest (-1) in any of its choices: more demand lowers no price."""
+        """A branch's highest (1) or lowest (-1) prices, given that demand lowers no price."""
         market, prices = self._market, {}
         taken = market.taken_by(np.flatnonzero(branch.accepted).tolist())
         for place in np.flatnonzero(branch.undecided).tolist():
@@ -147,7 +147,7 @@ class _Search:
         return best[place] < 0
 
     def _ties_at_best(self, branch: Branch, bound: Bound) -> bool:
-        """Whether it holds nothing better, when floats cannot tell its bound from the best."""
+        """Decide exactly that a branch holds nothing better, where floats cannot tell."""
         if tuple(branch.possible.tolist()) > self._best.accepted:
             return False
         welfare = self._best.value + sum(each.worth for each in self._best.outcomes.values())
@@ -214,7 +214,7 @@ class _Search:
         return bound.welfare
 
     def run(self, most_work: int) -> Found:
-        """It takes the waiting branch with the highest bound, and follows it to an end."""
+        """Follow the waiting branch with the highest bound to its end, while work is left."""
         numbers, market, bounds = count(), self._market, self._bounds
         waiting = [(-self._begin(), next(numbers), self._rules.all_open)]
 

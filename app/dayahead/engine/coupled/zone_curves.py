@@ -46,7 +46,7 @@ def _totals(places: Array, values: Array, size: int) -> Array:
 
 
 class ZoneCurve:
-    """Stretch `n` runs from the bend `n - 1` to the bend `n`; the outer two have no end."""
+    """A summed curve. Its stretch `n` runs from bend `n - 1` to bend `n`; the outer are open."""
 
     def __init__(self, moves: Moves) -> None:
         self._moves, drops = moves, moves.before - moves.after
@@ -92,7 +92,7 @@ class ZoneCurve:
 
     @property
     def reading_work(self) -> int:
-        """What it adds to the work of finding an equilibrium."""
+        """What this curve adds to the counted work of finding an equilibrium."""
         return 400 if self.has_slopes else 100
 
     def roughly(self, price: float, *, below: bool = False) -> float:
@@ -150,7 +150,7 @@ class ZoneCurve:
         return worth + Fraction(triangles, 2 * price.denominator**2) + self.supply * price
 
     def cost(self) -> Exact:
-        """Of all the sales, at the prices asked."""
+        """What all that is offered for sale would cost at the prices asked."""
         sales = self._moves.only(self._moves.after < 0)
         sold = (np.minimum(sales.before, 0) - sales.after).astype(object)
         # A slope through zero sells only along its last part.
@@ -161,7 +161,7 @@ class ZoneCurve:
 
 
 def _moves_of(book: Book) -> tuple[Moves, Array]:
-    """With each move's order. A curve that starts selling or ends buying steps from or to zero."""
+    """All moves, and the order of each. A curve's ends step from or to zero (OPS 3/shape)."""
     prices, quantities = book.prices, book.quantities
     firsts, lasts = book.bounds[:-1], book.bounds[1:] - 1
     orders = np.repeat(np.arange(len(firsts)), np.diff(book.bounds))
@@ -176,7 +176,7 @@ def _moves_of(book: Book) -> tuple[Moves, Array]:
 
 
 def zone_curves(book: Book, orders: Mapping[Node, Sequence[int]]) -> dict[Node, ZoneCurve]:
-    """`orders` gives the places in the book of each node's orders."""
+    """Each node's summed curve. `orders` gives the places of its orders in the book."""
     moves, owners = _moves_of(book)
     node_of = np.zeros(len(book.intervals), dtype=np.int64)
     for place, own in enumerate(orders.values()):
