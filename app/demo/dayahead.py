@@ -58,13 +58,13 @@ def _curve(
 # A battery of the trader's, and a plant's gas unit.
 SHAPES: dict[Firm, list[dict[str, object]]] = {
     cast.OWN: [
-        {"shape": "cycle", "mw": 10, "price": 90, "hours": "02:00-05:00"}
+        {"shape": "cycle", "mw": 10, "limit_price": 90, "hours": "02:00-05:00"}
         | {"sale_hours": "18:00-21:00", "sale_mw": 9, "sale_price": 105},
-        {"shape": "base", "mw": 5, "price": 55},
+        {"shape": "base", "mw": 5, "limit_price": 55},
     ],
     cast.RIVALS[1]: [
-        {"shape": "run", "mw": 25, "price": 100, "hours": "16:00-22:00"},
-        {"shape": "peak", "mw": -60, "price": 98},
+        {"shape": "run", "mw": 25, "limit_price": 100, "hours": "16:00-22:00"},
+        {"shape": "peak", "mw": -60, "limit_price": 98},
     ],
 }
 

@@ -120,7 +120,7 @@ def test_a_trader_enters_a_batterys_cycle_and_reads_its_result(site):
     page = trader(site)
     page.get_by_text("Add a ready shape").click()
     page.locator("#field-shape").select_option("cycle")
-    typed = {"mw": "10", "price": "100", "hours": "02:00-04:00", "sale_hours": "18:00-20:00"}
+    typed = {"mw": "10", "limit_price": "100", "hours": "02:00-04:00", "sale_hours": "18:00-20:00"}
     for name, text in (typed | {"sale_mw": "9", "sale_price": "90"}).items():
         page.locator(f"#field-{name}").fill(text)
     site.look(page, "blocks-shape")

@@ -19,9 +19,7 @@ from tests.dayahead.market import AUCTION, PAGE, RESULTS, send, set_terms
 from tests.dayahead.test_engine import random_curve
 from tests.exchange.exchange import operator
 from tests.proofs.test_tampering import Forgery
-from tests.support.databases import on_sqlite
 
-pytestmark = on_sqlite
 
 BLOCKS = (
     block("unit", 55, {1: -10}),

@@ -117,7 +117,7 @@ def test_accepted_blocks_trade_and_each_result_has_its_reason(portal, alpha, bet
         block("big", 70, {2: 20}, group="g"),
         block("small", 70, {2: 2}, group="g"),
         block("low", 40, {2: 1}),
-        block("orphan", 1000, {4: "0.1"}, parent="low"),
+        block("orphan", 60, {4: "0.1"}, parent="low"),
         block("mover", 65, {3: 40}),  # it would pay 70.10
         block("third", 99, {3: 2}),
     )
@@ -250,7 +250,9 @@ def test_a_copy_has_blocks_only_if_asked_and_the_mean_of_shorter_intervals(porta
 
 def test_ready_shapes_follow_the_clock(portal, alpha):
     def periods(query, day=DAY):
-        found = portal.api.get(f"/day-ahead/auctions/{day}/block-shape?price=50&{query}")["items"]
+        found = portal.api.get(f"/day-ahead/auctions/{day}/block-shape?limit_price=50&{query}")[
+            "items"
+        ]
         return [{leg["period"]: leg["quantity"] for leg in each["periods"]} for each in found]
 
     assert periods("shape=base&mw=-2", "2027-10-31") == [dict.fromkeys(range(1, 26), "-2.0")]

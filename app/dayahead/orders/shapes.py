@@ -42,7 +42,9 @@ class ShapeIn(Input):
             "For base and peak a sale is negative. A run sells, and a cycle buys first."
         ),
     )
-    price: Amount = Field(title=N_("Limit, EUR/MWh"), description=N_("For the average price."))
+    limit_price: Amount = Field(
+        title=N_("Limit, EUR/MWh"), description=N_("For the average price.")
+    )
     hours: Line | None = Field(
         default=None,
         title=N_("Hours of the run, or of charging"),
@@ -74,7 +76,7 @@ def _cycle(wanted: ShapeIn, auction: Auction, name: str) -> list[BlockOrder]:
     bought = dict.fromkeys(charging, abs(to_units(wanted.mw, 1)))
     sold = dict.fromkeys(selling, -abs(to_units(sale_mw, 1)))
     return [
-        BlockOrder(f"{name}-buy", to_cents(wanted.price), bought, loop=name),
+        BlockOrder(f"{name}-buy", to_cents(wanted.limit_price), bought, loop=name),
         BlockOrder(f"{name}-sell", to_cents(wanted.sale_price), sold, loop=name),
     ]
 
@@ -91,7 +93,7 @@ def _single(wanted: ShapeIn, auction: Auction, name: str) -> BlockOrder:
             for each in auction.intervals
             if wanted.shape is Shape.BASE or terms.peak_from <= each.clock < terms.peak_until
         }
-    return BlockOrder(name, to_cents(wanted.price), quantities)
+    return BlockOrder(name, to_cents(wanted.limit_price), quantities)
 
 
 def blocks_of(wanted: ShapeIn, auction: Auction, taken: Collection[str] = ()) -> list[BlockOrder]:
