@@ -20,7 +20,6 @@ from tests.dayahead.test_engine import random_curve
 from tests.exchange.exchange import operator
 from tests.proofs.test_tampering import Forgery
 
-
 BLOCKS = (
     block("unit", 55, {1: -10}),
     block("stage", 1, {1: -10}, parent="unit"),
