@@ -117,6 +117,11 @@ def _act(screen: OrderScreen, forms: _Forms) -> Reply | None:
     tx, (sending, source, other_day, shape) = screen.tx, forms
     tx.actor.require(TRADE)
     screen.take_typed()
+    has_shape = shape.typed().keys() - {"shape"}
+    # `source.typed()` would use the file up.
+    has_source = request.files.get("file") or any(
+        request.form.get(name, "").strip() for name in ("text", "file.ticket")
+    )
     match request.form.get("do"):
         case "load":
             _use(tx, source, screen.load)
@@ -124,10 +129,10 @@ def _act(screen: OrderScreen, forms: _Forms) -> Reply | None:
             other_day.submit(tx, screen.copy)
         case "shape":
             _use(tx, shape, screen.add_shape)
-        case "submit" if source.typed() or shape.typed().keys() - {"shape"}:
-            if source.typed():
+        case "submit" if has_source or has_shape:
+            if has_source:
                 _use(tx, source, screen.load)
-            if shape.typed().keys() - {"shape"}:
+            if has_shape:
                 _use(tx, shape, screen.add_shape)
             message = _(
                 "Nothing was sent, since a file, paste or shape was not among the orders yet. "

@@ -60,5 +60,5 @@ def send(
         "The trades are binding."
     )
     for company_id, own in members.items():
-        lines = key, _table(public, own), *blocks[company_id]
+        lines: list[Text | str] = [key, _table(public, own), *blocks[company_id]]
         notifying.tell(tx, company_id, auction.path, subject, *lines, topic=Topic.RESULTS)

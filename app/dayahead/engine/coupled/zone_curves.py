@@ -60,7 +60,7 @@ class ZoneCurve:
         count = len(bends) + 1
         self._steps = _totals(over[~sloping], drops[~sloping], count)
         self._unmoved = self.size - self.supply - np.cumsum(_totals(over, drops, count))
-        self._starts = (self.bends[:1] or [0]) + self.bends
+        self._starts: list[int] = (self.bends[:1] or [0]) + self.bends
         self._tabulate(begun[sloping], over[sloping], np.diff(bends, prepend=bends[:1]))
         self._known: dict[int, Exact] = {}
 
