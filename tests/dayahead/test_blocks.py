@@ -9,6 +9,7 @@ from app.exchange.market.models import Product
 from app.exchange.trades import cancelling
 from app.exchange.trades.models import Cause, Trade
 from app.formats.dates import parse_date
+from app.runtime.access import Organisation, Role
 from app.runtime.inputs import parse
 from app.surveillance.markets import auctions as opened_auctions
 from app.surveillance.models import Market
@@ -31,6 +32,7 @@ from tests.dayahead.market import (
 )
 from tests.exchange.exchange import member, operator
 from tests.support.clients import upload
+from tests.surveillance.test_reports import downloaded
 
 BASE = block("base", 70, {1: 10, 2: 10})
 FILE = "block,period,price,quantity,loop\nin,01:00-03:00,40,5,Cell\nout,19-20,90,-4.5,cell\n"
@@ -260,3 +262,16 @@ def test_ready_shapes_follow_the_clock(portal, alpha):
     assert periods("shape=run&mw=7&hours=22:00-24:00") == [{23: "-7.0", 24: "-7.0"}]
     cycle = "shape=cycle&mw=5&hours=3&sale_hours=19-20&sale_mw=2.2&sale_price=90"
     assert periods(cycle) == [{3: "5.0"}, {19: "-2.2", 20: "-2.2"}]
+
+
+def test_surveillance_exports_blocks_once_the_book_has_closed(portal, alpha):
+    analyst = portal.staff(Organisation.SURVEILLANCE, Role.ANALYST)
+
+    def exported():
+        rows = downloaded(analyst)["day-ahead-blocks.csv"]
+        return [(row["block"], row["price"], row["mw"]) for row in rows]
+
+    send_blocks(alpha, BASE)
+    assert exported() == []
+    portal.move_to(RESULTS)
+    assert exported() == [("base", "70.00", "10.0")] * 2

@@ -25,10 +25,13 @@ def test_a_suspended_product_loses_its_orders_and_takes_none(portal, operator, a
     operator.api.post(
         "/exchange/measures/suspension", stop | {"products": ["intraday-block"], "withdraw": True}
     )
-    assert statuses(portal) == ["suspended", "listed", "withdrawn"]
+    assert statuses(portal) == ["suspended", "not-listed", "listed", "withdrawn"]
     operator.api.post(f"/exchange/measures/{first['id']}/lift")
     operator.api.post(f"/exchange/measures/{first['id']}/lift", expect=409)
-    assert (refusing_rule(alpha), statuses(portal)) == (None, ["listed", "listed", "withdrawn"])
+    assert (refusing_rule(alpha), statuses(portal)) == (
+        None,
+        ["listed", "not-listed", "listed", "withdrawn"],
+    )
 
 
 @on_sqlite

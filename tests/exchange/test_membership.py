@@ -102,7 +102,7 @@ def test_a_member_goes_dormant_by_segment_and_its_debts_remain(
 ):
     trade(portal, [(alpha, 1), (beta, -1)])
     alpha.api.post("/exchange/membership/dormant", {"segments": ["day-ahead"]})
-    assert cancelled == [(alpha.company_id, ["day-ahead"])]
+    assert cancelled == [(alpha.company_id, ["day-ahead", "day-ahead-block"])]
     assert refusing_rule(alpha) == "MKT 21/leaving"
     assert refusing_rule(alpha, Product.INTRADAY) is None
     assert subjects(operator) == ["Membership is dormant: Day-ahead"]
