@@ -194,7 +194,7 @@ def test_a_file_that_cannot_be_read_is_named_with_the_cause(held, verify, monkey
         "nested too deeply": verify(b"[" * 100_000),
         "names a field twice": verify(b'{"format": "a", ' + text[1:]),
         "“10.0”, which is not whole": verify(text.replace(b'"mw": 10', b'"mw": 10.0')),
-        "expected form (“format”": verify(proof | {"format": "vardar-proof/2"}),
+        "expected form (“format”": verify(proof | {"format": "vardar-proof/3"}),
         "expected form (“format” is missing": verify({}),
         "is a receipt, not a proof": verify({"receipt": token}),
         "expected form (no JSON object": verify([]),
