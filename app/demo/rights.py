@@ -80,6 +80,7 @@ def _days_ago(tx: Transaction, _key: str) -> None:
         for direction in borders.directions(tx) if firm is OWN else (IMPORT, FROM_BULGARIA):
             with _trying(tx, firm.email):
                 nominating.everything(tx, nominating.Everything(direction=direction, **days))
+    tx.commit()  # lets go of the rights, whose lock comes after the calendar's
     with _trying(tx, OFFICE_EMAIL):
         held = statements.held(tx, yesterday, yesterday, IMPORT)
         storm = Proposal(
