@@ -122,8 +122,10 @@ def _neighbours(auction: Auction) -> tuple[Upload, Upload]:
     for each in auction.intervals:
         sun, evening = max(sin((each.clock.hour - 6) * pi / 12), 0), 17 <= each.clock.hour < 22
         for zone, price, mw in (("GR", 115 - 70 * sun, 40), ("RS", 150 if evening else 95, 30)):
-            ends = (round(price) - 40, 900), (round(price) + 40, -900)
-            curves += [f"{zone},market,{each.number},{at},{net}" for at, net in ends]
+            low, high = round(price) - 40, round(price) + 40
+            points = ("demand", low, 900), ("demand", high, 0), ("supply", low, 0)
+            for side, at, net in (*points, ("supply", high, -900)):
+                curves.append(f"{zone},{side},{each.number},{at},{net}")
             links += [f"MK,{zone},{each.number},{mw}", f"{zone},MK,{each.number},{mw}"]
     return (
         Upload(name="curves.csv", content="\n".join(curves).encode()),

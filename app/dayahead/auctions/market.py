@@ -69,6 +69,9 @@ class DayAheadMarket(AuctionMarket[Auction, OrderSet, Change]):
             origin=signed.origin,
         )
 
+    def version_name(self, tx: Transaction, signed: OrderSet) -> str:
+        return f"{signed.version} ({tx.get(Portfolio, signed.portfolio_id).name})"
+
     def acknowledged(self, signed: OrderSet) -> str:
         return _("Orders withdrawn") if signed.is_empty else _("Orders accepted")
 
