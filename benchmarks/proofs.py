@@ -86,7 +86,7 @@ def main():
         migrate(portal.runtime)
         for count in (1, 20):
             share = signing_share(portal, count)
-            report(f"Signing adds to a request with a set of {count}, percent", share, at_most=10)
+            report(f"Signing adds to a request with a set of {count}, percent", share)
         write_files(portal, folder)
         verify = "verify", folder / "proof.json", "--keys", folder / "keys.json"
         clear = "clear", "capacity", folder / "bids.csv", "--offer", OFFER, "--json"

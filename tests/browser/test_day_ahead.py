@@ -1,5 +1,6 @@
 """A trader's morning on the day-ahead market, in Chromium."""
 
+import pytest
 from playwright.sync_api import expect
 
 from app.demo import cast
@@ -19,6 +20,7 @@ def trader(site, **options):
     return page
 
 
+@pytest.mark.journey
 def test_a_trader_pastes_a_days_grid_and_reads_its_result(site):
     page = trader(site)
     expect(page.locator("h1")).to_contain_text("Orders for 2027-02-18")

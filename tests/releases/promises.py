@@ -40,8 +40,8 @@ def _outputs(operation):
     for status, answer in operation["responses"].items():
         for kind, content in answer.get("content", {"empty": {}}).items():
             answers[f"{status} {kind}"] = content.get("schema", {})
-            if kind == "application/octet-stream":
-                answers[f"{status} */*"] = content.get("schema", {})
+        if answer.get("content", {}).keys() & {"*/*", "application/octet-stream"}:
+            answers[f"{status} */*"] = {}
     return {"properties": answers}
 
 
