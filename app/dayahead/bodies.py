@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from typing import Annotated
 from uuid import UUID
 
-from pydantic import Field
+from pydantic import Field, with_config
 from typing_extensions import TypedDict  # Pydantic takes the standard one from Python 3.12 on
 
 from app.core import intervals
@@ -25,9 +26,11 @@ from app.runtime.inputs import Input, Number, Whole
 from app.runtime.web.api import Output, Time
 
 
-class PointIn(Input):
-    price: Number = Field(description="EUR/MWh.")
-    quantity: Number = Field(description="MW. A sale is negative.")
+# A set has thousands of points, and a model for each would take a quarter of the request's time.
+@with_config(extra="forbid")
+class PointIn(TypedDict):
+    price: Annotated[Number, Field(description="EUR/MWh.")]
+    quantity: Annotated[Number, Field(description="MW. A sale is negative.")]
 
 
 class OrderIn(Input):
@@ -73,7 +76,7 @@ def _take(
         message = _("Interval %(interval)s has two orders.", interval=number)
         yield Problem(message, "OPS 2/replace", f"{path}.period")
     try:
-        curve = [(to_units(each.price, 2), to_units(each.quantity, 1)) for each in order.points]
+        curve = [(to_units(p["price"], 2), to_units(p["quantity"], 1)) for p in order.points]
         found = breaches(curve, limits) if curve else ()
     except ValueError:
         curve, found = [], _too_fine(order)
@@ -85,9 +88,10 @@ def _take(
 def _too_fine(order: OrderIn) -> Iterator[Breach]:
     """The prices and quantities that have too many decimals."""
     for place, point in enumerate(order.points):
-        for column, read in (("price", cents_of), ("quantity", tenths_of)):
+        cells = ("price", point["price"], cents_of), ("quantity", point["quantity"], tenths_of)
+        for column, number, read in cells:
             try:
-                read(f"{getattr(point, column):f}", ".")
+                read(f"{number:f}", ".")
             except ValueError as error:
                 yield Breach(place, column, str(error), CURVE_RULE)
 

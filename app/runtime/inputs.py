@@ -186,6 +186,7 @@ _MESSAGES = {
     "literal_error": N_("Choose one of: %(expected)s."),
     "extra_forbidden": N_("There is no such field."),
     "model_type": N_("Send a JSON object."),
+    "dict_type": N_("Send a JSON object."),
 }
 
 

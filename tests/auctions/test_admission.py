@@ -15,6 +15,7 @@ from tests.auctions.markets import ReserveCapacity, ReserveEnergy, terminate
 from tests.balancing import market as reserve
 from tests.capacity import market as capacity
 from tests.dayahead import market as exchange
+from tests.dayahead.blocks import block, send_blocks
 from tests.exchange.conftest import desk as desk
 from tests.exchange.exchange import add_portfolio, member
 from tests.exchange.test_eligibility import guarantee
@@ -62,6 +63,22 @@ def test_orders_on_a_guarantee_that_has_lapsed_are_left_out(portal, desk, verify
     assert exchange.limit(alpha).reserved_cents == 0
     checked = verify(alpha.api.get(f"/day-ahead/auctions/{day}/proof"), uncovered)
     assert (checked.exit_code, "by rule CLR 10/limit" in checked.output) == (0, True)
+
+
+def test_blocks_on_a_guarantee_that_has_lapsed_are_left_out(portal, desk):
+    day = "2027-02-15"
+    exchange.set_terms(portal, max_blocks=1)
+    alpha, beta = member(portal, "Alpha", limit_eur=10_000), member(portal, "Beta")
+    guarantee(desk, alpha, "2027-03-30")
+    exchange.send(beta, {1: exchange.sell(500, 10)}, day)
+    send_blocks(alpha, block("base", 100, {1: 101}), day=day)
+    with portal.tx() as tx:
+        tx.first(select(Guarantee)).expires_on = date(2027, 1, 20)
+
+    portal.skip_to("2027-02-14 10:45")
+
+    (outcome,) = alpha.api.get(f"/day-ahead/auctions/{day}/own-blocks")["items"]
+    assert (outcome["reason"], exchange.prices(portal, day)) == ("left-out", {})
 
 
 def on_afrr(auction, unit, start, end):
