@@ -11,10 +11,10 @@ test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist loadgroup $(ARGS)
 
 fuzz: .venv/installed-dev
-	VARDAR_LONG_RUN=1 VARDAR_SEED=$(SEED) $(BIN)/pytest -n auto tests/bad_input $(ARGS)
+	VARDAR_ALL_TESTS=1 VARDAR_LONG_RUN=1 VARDAR_SEED=$(SEED) $(BIN)/pytest -n auto tests/bad_input $(ARGS)
 
 faults: .venv/installed-dev
-	VARDAR_LONG_RUN=1 VARDAR_SEED=$(SEED) $(BIN)/pytest -s tests/faults $(ARGS)
+	VARDAR_ALL_TESTS=1 VARDAR_LONG_RUN=1 VARDAR_SEED=$(SEED) $(BIN)/pytest -s tests/faults $(ARGS)
 
 check: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -34,8 +34,10 @@ def _needs_demo_on_postgresql(item):
 
 
 def _is_thorough(item):
-    in_browser = "chromium" in item.fixturenames and not item.get_closest_marker("journey")
-    return in_browser or _needs_demo_on_postgresql(item) or item.get_closest_marker("thorough")
+    """Of what needs a browser or the demo, the quick run keeps only each market's journey."""
+    if {"chromium", "demo"} & set(item.fixturenames):
+        return not item.get_closest_marker("journey")
+    return item.path.parent.name == "bad_input" or item.get_closest_marker("thorough")
 
 
 @pytest.hookimpl(tryfirst=True)
