@@ -18,7 +18,7 @@ from app.formats.coded_columns import CodedColumn, CodedTable
 from app.formats.table_reader import read_file, read_pieces
 
 MAX_BYTES = 256 * 1024**2
-MAX_ROWS = 8_000_000
+MAX_ROWS = 6_000_000  # they take about 515 MB
 MAX_ZONES = 40
 MAX_PERIODS = 100  # the quarter-hours of the longest day
 MAX_PERIODS_WITHOUT_LIMITS = 1_000_000_000
