@@ -1,8 +1,8 @@
 """Who acts, and what they may do. People and programs hold roles; a permission lists roles."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 from uuid import UUID
 
 from app.core.i18n import N_, Labelled, _
@@ -66,6 +66,48 @@ KEPT_APART = frozenset({Role.SANCTIONS, Role.MARKET_MONITOR})
 
 
 @dataclass(frozen=True, slots=True)
+class Reach:
+    """The portfolios that a person or credential reads and trades. None is all, future ones too."""
+
+    read: frozenset[UUID] | None = None  # includes those that are traded
+    trade: frozenset[UUID] | None = None
+
+    @classmethod
+    def of(cls, stored: Mapping[str, Any] | None) -> Self:
+        kept = (stored or {}).items()
+        return cls(**{right: frozenset(map(UUID, ids)) for right, ids in kept})
+
+    @property
+    def stored(self) -> dict[str, list[str]] | None:
+        rights = {"read": self.read, "trade": self.trade}.items()
+        return {right: sorted(map(str, ids)) for right, ids in rights if ids is not None} or None
+
+    @property
+    def reads_all(self) -> bool:
+        return self.read is None
+
+    @property
+    def trades_all(self) -> bool:
+        return self.trade is None
+
+    def reads(self, portfolio_id: UUID | None) -> bool:
+        """Whether it reads this portfolio or, for None, the company as a whole."""
+        return self.read is None or portfolio_id in self.read
+
+    def trades(self, portfolio_id: UUID | None) -> bool:
+        """Whether it trades this portfolio or, for None, acts for the company as a whole."""
+        return self.trade is None or portfolio_id in self.trade
+
+    def within(self, other: "Reach") -> "Reach":
+        """What both reach."""
+
+        def common(a: frozenset[UUID] | None, b: frozenset[UUID] | None) -> frozenset[UUID] | None:
+            return b if a is None else a if b is None else a & b
+
+        return Reach(common(self.read, other.read), common(self.trade, other.trade))
+
+
+@dataclass(frozen=True, slots=True)
 class Actor:
     name: str
     roles: frozenset[Role] = frozenset()
@@ -75,6 +117,7 @@ class Actor:
     organisation: Organisation | None = None
     is_person: bool = False
     language: str = "en"
+    reach: Reach = Reach()
 
     @property
     def is_participant(self) -> bool:

@@ -11,7 +11,7 @@ from app.core.i18n import N_, _
 from app.core.refusal import Conflict, NotFound
 from app.exchange import notifying
 from app.exchange.market.signals import portfolio_closing
-from app.exchange.membership import members
+from app.exchange.membership import members, portfolio_access
 from app.exchange.membership.models import Portfolio
 from app.exchange.permissions import MANAGE
 from app.participants.models import Company
@@ -34,12 +34,21 @@ _OF_MEMBER = (
 
 
 def of_member(tx: Transaction, company_id: UUID) -> Sequence[Portfolio]:
-    """The member's portfolios, oldest first."""
-    return tx.session.exec(_OF_MEMBER, params={"member": company_id}).all()
+    """The member's portfolios, oldest first. Its own people get only those that they may read."""
+    found = tx.session.exec(_OF_MEMBER, params={"member": company_id}).all()
+    if company_id != tx.actor.company_id:
+        return found
+    return [portfolio for portfolio in found if portfolio_access.may_read(tx, portfolio.id)]
 
 
 def open_of(tx: Transaction, company_id: UUID) -> list[Portfolio]:
     return [portfolio for portfolio in of_member(tx, company_id) if not portfolio.closed_at]
+
+
+def tradable(tx: Transaction) -> list[Portfolio]:
+    """The open portfolios in which the actor may enter orders."""
+    found = open_of(tx, tx.actor.company)
+    return [portfolio for portfolio in found if portfolio_access.may_trade(tx, portfolio.id)]
 
 
 def choices(tx: Transaction) -> dict[str, str]:
@@ -52,9 +61,11 @@ def choices(tx: Transaction) -> dict[str, str]:
 
 
 def own(tx: Transaction, portfolio_id: UUID) -> Portfolio:
+    """A portfolio of the actor's company that the actor may read."""
     portfolio = tx.get(Portfolio, portfolio_id)
     if portfolio.company_id != tx.actor.company_id:
         raise NotFound
+    portfolio_access.require_read(tx, portfolio_id)
     return portfolio
 
 

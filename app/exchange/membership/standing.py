@@ -15,6 +15,7 @@ from app.core.refusal import Conflict, Forbidden, NotFound, Problem
 from app.exchange.bars import Bar
 from app.exchange.market import products
 from app.exchange.market.models import OrderType, Product, Segment
+from app.exchange.membership import portfolio_access
 from app.exchange.membership.models import (
     Member,
     Portfolio,
@@ -252,6 +253,7 @@ def require_may_order(
 ) -> Portfolio:
     """Refuse an order that the actor may not enter. Locks the member, so that the answer holds."""
     tx.actor.require(TRADE)
+    portfolio_access.require_trade(tx, portfolio_id)
     found = _locked(tx, tx.actor.company, product, portfolio_id)
     _require_trader(tx, found)
     return _require_open(tx, found, product, order_types)
