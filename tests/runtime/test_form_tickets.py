@@ -1,9 +1,19 @@
 """Reload and Back send a form again, with the same hidden fields."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from threading import Barrier
 
+from flask import request
+
+from app.participants.accounts import credentials
 from app.runtime.access import Organisation, Role
+from app.runtime.web import form_tickets
+from tests.support.clients import attached
+from tests.support.databases import on_postgresql
 
+TEMPLATES = Path(__file__).parents[2] / "templates"
 NEW_CREDENTIAL, ROBOT = "/company/credentials/new", {"name": "Program", "roles": ["bidding"]}
 
 
@@ -48,3 +58,75 @@ def test_an_anonymous_report_is_filed_once(portal):
     portal.pages.post(path, sent)
     portal.pages.post(path, sent, expect=409)
     assert len(analyst.api.get("/surveillance/breach-reports")["items"]) == 1
+
+
+def test_a_one_button_action_acts_once(portal):
+    admin = portal.company()
+    invited = {"name": "New", "email": "new@example.com", "roles": ["finance"]}
+    link = admin.api.post("/company/invitations", invited)
+    path, sent = (
+        f"/company/invitations/{link['id']}/revoke",
+        hidden(admin.pages.get("/company/people")),
+    )
+    assert "is revoked" in admin.pages.post(path, sent)
+    assert "already been sent" in admin.pages.post(path, sent, expect=409)
+
+
+def test_a_form_with_another_file_of_the_same_name_is_a_new_request(portal):
+    def key(content):
+        data = {"form_ticket": "same", "file": attached(content)}
+        with portal.app.test_request_context("/", method="POST", data=data), portal.tx() as tx:
+            found = form_tickets.key_of_request(tx)
+            assert request.files["file"].read() == content
+            return found
+
+    assert key(b"10;2.5") == key(b"10;2.5") != key(b"10;2.6")
+
+
+@on_postgresql
+def test_of_two_simultaneous_sends_one_acts(portal, monkeypatch):
+    admin = portal.company()
+    sent = ROBOT | hidden(admin.pages.get(NEW_CREDENTIAL))
+    twin = portal.app.test_client()
+    twin.set_cookie((cookie := cookie_of(admin)).key, cookie.value)
+    both_past_the_check, create = Barrier(2, timeout=20), credentials.create
+
+    def create_together(*arguments):
+        both_past_the_check.wait()
+        return create(*arguments)
+
+    with monkeypatch.context() as patch, ThreadPoolExecutor() as pool:
+        patch.setattr(credentials, "create", create_together)
+        answers = list(
+            pool.map(lambda http: http.post(NEW_CREDENTIAL, data=sent), [admin.pages.http, twin])
+        )
+
+    assert sorted(answer.status_code for answer in answers) == [200, 409]
+    assert programs(admin) == 1
+
+
+def cookie_of(user):
+    return user.pages.http.get_cookie(user.pages.http.application.config["SESSION_COOKIE_NAME"])
+
+
+def test_every_post_form_of_every_template_has_a_ticket():
+    """Signing in or out and choosing a language do no harm when repeated."""
+    forms = [
+        (path.relative_to(TEMPLATES).as_posix(), form)
+        for path in sorted(TEMPLATES.rglob("*.html"))
+        for form in re.findall(r"<form\b.*?</form>", path.read_text(), re.DOTALL)
+        if re.search(r"^<form[^>]*post", form)
+    ]
+    without = [
+        name
+        for name, form in forms
+        if not re.search(r"\bcsrf\((once)?\)", form) and "accounts.sign_out" not in form
+    ]
+    assert without == ["language.html"]
+    assert len(forms) > 15
+
+
+def test_the_sign_in_form_has_no_ticket_and_every_showing_of_another_has_its_own(portal):
+    assert "form_ticket" not in hidden(portal.pages.get("/sign-in"))
+    first, second = (hidden(portal.pages.get("/sign-up"))["form_ticket"] for _showing in range(2))
+    assert first != second

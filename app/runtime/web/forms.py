@@ -14,7 +14,6 @@ from pydantic_core import PydanticUndefined
 
 from app.core.i18n import N_
 from app.core.refusal import NotFound, NotSignedIn, Problem, Refusal
-from app.runtime import secrecy
 from app.runtime.inputs import Input, M, parse
 from app.runtime.transaction import Transaction
 from app.runtime.web import fields, form_tickets
@@ -119,9 +118,6 @@ class Form(Generic[M]):
     @property
     def controls(self) -> list[Control]:
         return self._controls(self.model, self.values, "")
-
-    def new_ticket(self) -> str:
-        return secrecy.new_token()
 
     @property
     def has_file(self) -> bool:

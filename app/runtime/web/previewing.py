@@ -11,6 +11,7 @@ from app.core.i18n import _
 from app.runtime import previews
 from app.runtime.inputs import M
 from app.runtime.transaction import Transaction
+from app.runtime.web import form_tickets
 from app.runtime.web.api import Item, Items, Output
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import render
@@ -69,6 +70,7 @@ def ask_first(
     """
     if confirmed() == (preview := previews.fingerprint(effect)):
         return None
+    form_tickets.keep()
     form = _Carrying(**vars(form), hidden={**(hidden or {}), "preview": preview})
     return render(
         tx, "confirm.html", title=title, note=note, tables=list(tables), form=form, back=back

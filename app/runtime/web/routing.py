@@ -16,7 +16,7 @@ from app.runtime.access import ANYONE, VISITOR, Actor, Organisation, Permission
 from app.runtime.files import Download, StoredFile
 from app.runtime.storage import attachment
 from app.runtime.transaction import RECEIVED, Runtime, Transaction
-from app.runtime.web import errands, language, rates, refused
+from app.runtime.web import errands, form_tickets, language, rates, refused
 
 Reply = ResponseReturnValue
 Handler = TypeVar("Handler", bound=Callable[..., Any])
@@ -56,13 +56,20 @@ class View:
             with speaking(language.of_request(tx.actor, for_programs=self.for_programs)):
                 tx.actor.require(self.permission)
                 try:
-                    response = make_response(self.handle(tx, **arguments))
+                    response = self._answer(tx, arguments)
                 except Refusal as refusal:
                     if writes:
                         undo(tx, refusal)
                     raise
         errands.send_mail(runtime, tx.queued_mail, urgent=tx.mail_is_urgent)
         return response
+
+    def _answer(self, tx: Transaction, arguments: dict[str, object]) -> Response:
+        def handle() -> Response:
+            return make_response(self.handle(tx, **arguments))
+
+        is_form = self.request_writes() and not self.for_programs
+        return form_tickets.guarding(tx, handle) if is_form else handle()
 
     def _admit(self, tx: Transaction, arguments: dict[str, object]) -> None:
         if self.permission.anonymous:  # neither known nor counted, since a count keeps the address

@@ -12,6 +12,7 @@ from app.core.exact import show_number
 from app.core.i18n import LANGUAGES, Labelled, current_language, fill, translate, translate_counted
 from app.core.market_time import show_day, show_month, show_time, show_weekday
 from app.formats.dates import within_years
+from app.runtime import secrecy
 from app.runtime.web.citations import rule_anchor, rule_url, split_citation
 from app.runtime.web.language import address_to_return_to
 from app.runtime.web.navigation import may_open
@@ -67,3 +68,4 @@ def install(app: Flask) -> None:
     jinja.globals.update(_=_gettext, pgettext=_pgettext, ngettext=_ngettext, LANGUAGES=LANGUAGES)
     jinja.globals.update(language=current_language, address_to_return_to=address_to_return_to)
     jinja.globals.update(Action=Action, deadline=deadline, may_open=may_open)
+    jinja.globals.update(new_form_ticket=secrecy.new_token)
