@@ -33,13 +33,14 @@ class Arrival:
     entered_by: str
     part: UUID | None = None  # where a company has several sets in an auction: a portfolio
     columns: Mapping[str, object] = field(default_factory=dict)  # the market's own, as `origin`
+    sender_id: UUID | None = None  # the person or credential
 
     @classmethod
     def of(
         cls, tx: Transaction, company_id: UUID, part: UUID | None = None, **columns: object
     ) -> Self:
         """What this request brings."""
-        return cls(company_id, tx.arrived_at, tx.actor.name, part, columns)
+        return cls(company_id, tx.arrived_at, tx.actor.name, part, columns, tx.actor.id)
 
     @property
     def owner(self) -> UUID:

@@ -22,6 +22,7 @@ class SignedSet(SQLModel):
     version: int
     received_at: datetime
     entered_by: str
+    sender_id: UUID | None = None  # the person or credential
     receipt: str = Field(repr=False)
 
     @property

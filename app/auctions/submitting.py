@@ -150,6 +150,7 @@ def _sign(
         "version": version,
         "received_at": arrival.at,
         "entered_by": arrival.entered_by,
+        "sender_id": arrival.sender_id,
         "receipt": receipt,
     }
     columns |= {**arrival.columns, **checked.columns}

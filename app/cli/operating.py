@@ -107,5 +107,6 @@ def reset_authenticator(runtime: Runtime, email: str) -> None:
         person = people.with_email(tx, email.lower())
         if person is None:
             raise NotFound(f"Nobody has the address {email}.")
-        second_factor.reset(tx, person)
+        code = second_factor.reset(tx, person)
     click.echo("The next sign-in sets up a new authenticator.")
+    click.echo(f"If the password is lost too, give this set-up code by telephone: {code}")

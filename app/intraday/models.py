@@ -97,6 +97,7 @@ class Order(SQLModel, table=True):
     valid_until: datetime | None
     entered_at: datetime
     entered_by: str
+    sender_id: UUID | None = None  # the person or credential
     entered_price_cents: int
     entered_tenths: int
     sequence: int = big()  # of the last event that its entry caused
@@ -275,3 +276,14 @@ class ApiUse(SQLModel, table=True):
     day: date = Field(primary_key=True)
     company_id: UUID = Field(primary_key=True, foreign_key="exchange_member.company_id")
     events: int
+
+
+class Heartbeat(SQLModel, table=True):
+    """A program's request that its orders be cancelled unless it is heard from by `lapses_at`."""
+
+    __tablename__ = "intraday_heartbeat"
+
+    credential_id: UUID = Field(primary_key=True, foreign_key="api_credential.id")
+    member_id: UUID = Field(foreign_key="exchange_member.company_id")
+    seconds: int
+    lapses_at: datetime

@@ -2,7 +2,7 @@ from datetime import datetime
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import Index, LargeBinary, UniqueConstraint
+from sqlalchemy import Index, LargeBinary, UniqueConstraint, false
 from sqlmodel import Field, SQLModel
 
 from app.core.i18n import ENGLISH, N_, Labelled
@@ -53,9 +53,13 @@ class Person(SQLModel, table=True):
     language: str = ENGLISH
     blocked: bool = False
     removed_at: datetime | None = None
+    portfolios: dict[str, Any] | None = json_value(default=None)  # a `Reach`, as `stored`
     password_hash: str | None = None
+    # It was chosen by a mailed link, and has not been given with a second factor since.
+    password_is_mailed: bool = Field(default=False, sa_column_kwargs={"server_default": false()})
     sealed_authenticator_key: bytes | None = Field(default=None, sa_type=LargeBinary)
     last_authenticator_step: int = big(default=0)  # 0 until a first code proves the set-up
+    # Between a reset and the next authenticator, this holds the set-up code instead.
     recovery_digests: list[str] = json_value(default_factory=list)
     provider_subject: str | None = None  # issuer and subject at the identity provider
     last_notice_read: int = big(default=0)
@@ -64,6 +68,12 @@ class Person(SQLModel, table=True):
     @property
     def has_authenticator(self) -> bool:
         return self.last_authenticator_step > 0
+
+    @property
+    def needs_setup_code(self) -> bool:
+        """Whether nothing but the mailbox would otherwise guard an account that has been in use."""
+        was_in_use = bool(self.recovery_digests or self.provider_subject)
+        return self.password_is_mailed and was_in_use and not self.has_authenticator
 
     @property
     def mailed_topics(self) -> list[Topic]:
@@ -107,6 +117,7 @@ class ApiCredential(SQLModel, table=True):
     created_at: datetime
     created_by: str
     person_id: UUID | None = Field(foreign_key="person.id")  # who answers for it
+    portfolios: dict[str, Any] | None = json_value(default=None)  # a `Reach`, as `stored`
     revoked_at: datetime | None = None
 
 
@@ -123,6 +134,7 @@ class Notice(SQLModel, table=True):
     translations: dict[str, Any] = json_value()  # subject and body, by language
     link: str | None
     topic: Topic | None = choice(Topic, default=None)
+    portfolio_id: UUID | None = None  # if it tells of this portfolio alone
 
 
 class Event(SQLModel, table=True):

@@ -309,6 +309,54 @@ def test_a_reset_of_the_authenticator_clears_the_locks(portal, account):
     assert is_signed_in(pages)
 
 
+def new_password_by_link(portal):
+    pages = PageClient(portal.app)
+    pages.post("/password", {"email": EMAIL})
+    return pages, pages.post(portal.mail(EMAIL)[-1].link, {"password": "another long phrase"})
+
+
+@pytest.mark.rule("RS 5.2/access")
+@pytest.mark.parametrize("link_comes", ["before", "after"])
+def test_a_mailed_link_alone_sets_up_no_authenticator_after_a_reset(portal, account, link_comes):
+    user = portal.user(EMAIL)
+    if link_comes == "before":
+        new_password_by_link(portal)
+    user.colleague(Role.ADMIN).api.delete(f"/company/people/{user.id}/authenticator")
+    if link_comes == "after":
+        new_password_by_link(portal)
+
+    pages = account.after_password("another long phrase")
+
+    assert "Key" not in pages.get("/sign-in/code")
+    for code in account.code(), account.recovery_codes[0]:
+        pages.post("/sign-in/code", {"code": code}, expect=422)
+    assert not is_signed_in(pages)
+
+
+@pytest.mark.parametrize("door", ["page", "api"])
+def test_who_has_lost_both_factors_comes_in_with_the_administrators_code(portal, account, door):
+    user = portal.user(EMAIL)
+    admin, path = user.colleague(Role.ADMIN), f"/company/people/{user.id}/authenticator"
+    shown = admin.pages.post(path).text if door == "page" else admin.api.post(f"{path}/reset")
+    code = re.search(r"\w{4}-\w{4}-\w{4}-\w{4}", str(shown))[0]
+    pages, asked = new_password_by_link(portal)
+    assert "set-up code" in asked
+    assert not any(code in mail.body for mail in portal.mail())
+
+    key = re.search(r"Key ?: (\w+)", pages.post("/sign-in/code", {"code": code}).text)[1]
+    pages.post("/sign-in/code", {"code": code}, expect=422)  # it is no second factor
+    assert not is_signed_in(pages)
+    pages.post("/sign-in/code", {"code": pyotp.TOTP(key).at(portal.clock.real)})
+    assert is_signed_in(pages)
+
+
+def test_who_never_finished_signing_up_starts_again_by_link(portal):
+    first = portal.pages.post(sign_up(portal), {"password": PASSWORD})
+    _pages, again = new_password_by_link(portal)
+    old, new = (re.search(r"Key ?: (\w+)", page.text)[1] for page in (first, again))
+    assert old != new
+
+
 @pytest.mark.rule("MKT 8/independent")
 @pytest.mark.parametrize(
     ("body", "role"), [(Organisation.MEPSO, "market-monitor"), (Organisation.MEMO, "sanctions")]

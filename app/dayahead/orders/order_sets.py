@@ -143,8 +143,8 @@ def reserve(
 
 def by_operator(tx: Transaction, replaced: OrderSet, origin: Origin) -> Arrival:
     """The arrival of a set that MEMO makes itself, in the portfolio of another."""
-    portfolio = replaced.portfolio_id
-    return Arrival(replaced.company_id, tx.now, tx.actor.name, portfolio, {"origin": origin})
+    portfolio, how = replaced.portfolio_id, {"origin": origin}
+    return Arrival(replaced.company_id, tx.now, tx.actor.name, portfolio, how, replaced.sender_id)
 
 
 def mailed_form(tx: Transaction, day: date, portfolio_id: UUID, version: int) -> StoredFile:

@@ -183,6 +183,7 @@ class _Request:
             "minutes": session.terms.minutes,
             "entered_at": journal.now,
             "entered_by": self.tx.actor.name,
+            "sender_id": self.tx.actor.id,
             "status": Status.OPEN,
             "price_cents": whole["entered_price_cents"],
             "tenths": whole["entered_tenths"],

@@ -25,6 +25,10 @@ class PersonOut(Output):
     mailed_topics: list[Topic]
 
 
+class SetupCodeOut(Output):
+    setup_code: str
+
+
 class InvitationOut(Output):
     id: UUID
     name: str
@@ -104,6 +108,15 @@ def remove(tx: Transaction, person_id: UUID) -> None:
 def reset_authenticator(tx: Transaction, person_id: UUID) -> None:
     """Let a person set up a new authenticator."""
     second_factor.reset(tx, people.colleague(tx, person_id))
+
+
+@api.on("POST", "/company/people/<uuid:person_id>/authenticator/reset", ADMINISTER)
+def reset_with_code(tx: Transaction, person_id: UUID) -> SetupCodeOut:
+    """Reset the authenticator of a person who has lost the password too.
+
+    After choosing a password by a mailed link, the person needs `setup_code`. Never mail it.
+    """
+    return SetupCodeOut(setup_code=second_factor.reset(tx, people.colleague(tx, person_id)))
 
 
 @api.on("GET", "/company/invitations", ADMINISTER)

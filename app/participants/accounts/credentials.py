@@ -16,7 +16,7 @@ from app.core.refusal import NotFound, NotSignedIn
 from app.participants.accounts import people, sessions
 from app.participants.models import ApiCredential, Company, Person
 from app.runtime import archive, clock, secrecy
-from app.runtime.access import Actor, Role, roles_of
+from app.runtime.access import Actor, Reach, Role, roles_of
 from app.runtime.inputs import Input, Line
 from app.runtime.transaction import Transaction
 
@@ -26,6 +26,7 @@ _STANDING = (
     select(ApiCredential.id, ApiCredential.name, ApiCredential.roles, ApiCredential.company_id)
     .add_columns(col(ApiCredential.secret_digest), col(Company.name).label("company_name"))
     .add_columns(col(Company.kind), col(Company.blocked_reason), clock.TIME)
+    .add_columns(col(ApiCredential.portfolios))
     .join(Company)
     .where(col(ApiCredential.id) == bindparam("id"), col(ApiCredential.revoked_at).is_(None))
 )
@@ -115,4 +116,5 @@ def actor_with(tx: Transaction, token: str) -> Actor:
         raise NotSignedIn(_("The token is not valid, or no longer. Get one from /oauth/token."))
     sessions.require_open(found)
     name, roles = f"{found.name} (API)", roles_of(found.roles)
-    return Actor(name, roles, found.id, found.company_id, found.company_name, found.kind)
+    company = found.company_id, found.company_name, found.kind
+    return Actor(name, roles, found.id, *company, reach=Reach.of(found.portfolios))

@@ -172,5 +172,8 @@ def use(tx: Transaction, token: str, password: str) -> str:
         )
         person = people.add(tx, company, link.name, link.email, roles_of(link.roles))
     passwords.set_password(tx, person, password)
+    person.password_is_mailed = True
+    if not person.has_authenticator:  # whoever had the old password may have seen its key
+        person.sealed_authenticator_key = None
     tx.session.exec(delete(PasswordLink).filter_by(email=person.email))
     return sessions.start(tx, person, complete=False)

@@ -137,8 +137,13 @@ def reset_authenticator(tx: Transaction, person_id: UUID) -> Reply:
     person, back = people.colleague(tx, person_id), url_for(".people_list")
 
     def act(_nothing: Input) -> Reply:
-        second_factor.reset(tx, person)
-        return done(back, _("The authenticator is reset."))
+        facts = [(_("Set-up code"), second_factor.reset(tx, person))]
+        intro = _(
+            "If the password is lost too, this person also needs the code below. Give it in person "
+            "or by telephone, never by e-mail. It is not shown again."
+        )
+        title, actions = _("The authenticator is reset."), [Action(_("Done"), back)]
+        return list_page(tx, title, intro=intro, facts=facts, actions=actions)
 
     intro = _("Whoever next gives this person's password sets up a new one. Be sure who is asking.")
     title = _("Reset the authenticator of %(name)s", name=person.name)

@@ -77,18 +77,22 @@ def _spend_code(tx: Transaction, person: Person, code: str) -> None:
     step, digest = _step_of(tx, authenticator(tx, person), code), secrecy.digest(code)
     if step > person.last_authenticator_step:
         person.last_authenticator_step = step
-    elif digest in person.recovery_digests:
+    elif person.has_authenticator and digest in person.recovery_digests:
         person.recovery_digests = [kept for kept in person.recovery_digests if kept != digest]
         sessions.record(tx, person, "person.recovery-code-used")
     else:
         raise _wrong_code()
 
 
-def _make_recovery_codes(tx: Transaction, person: Person) -> list[str]:
-    codes = [secrets.token_hex(8) for _n in range(RECOVERY_CODES)]
+def _make_codes(person: Person, count: int) -> list[str]:
+    codes = [secrets.token_hex(8) for _n in range(count)]
     person.recovery_digests = [secrecy.digest(code) for code in codes]
-    sessions.record(tx, person, "person.recovery-codes-made")
     return ["-".join(code[start : start + 4] for start in range(0, 16, 4)) for code in codes]
+
+
+def _make_recovery_codes(tx: Transaction, person: Person) -> list[str]:
+    sessions.record(tx, person, "person.recovery-codes-made")
+    return _make_codes(person, RECOVERY_CODES)
 
 
 def new_recovery_codes(tx: Transaction, person: Person) -> list[str]:
@@ -101,14 +105,36 @@ def _with_new_authenticator(tx: Transaction, person: Person) -> SignedIn:
     return SignedIn(sessions.start(tx, person, complete=True), _make_recovery_codes(tx, person))
 
 
-def complete_sign_in(tx: Transaction, token: str, typed: str) -> SignedIn:
+def _attempt(tx: Transaction, token: str) -> Person:
     email = halfway(tx, token).email
     _ATTEMPTS.spend(tx, email)
     tx.lock(Lock.PERSON, email)
-    person = halfway(tx, token)
+    return halfway(tx, token)
+
+
+def _wrong_setup_code() -> Refusal:
+    message = _("This is not the set-up code. Ask your administrator for one.")
+    return Refusal(message, rule="RS 5.2/access", field="code")
+
+
+def give_setup_code(tx: Transaction, token: str, typed: str) -> None:
+    """Let the code from `reset` vouch for a password that was chosen by a mailed link."""
+    person = _attempt(tx, token)
+    if not person.needs_setup_code or secrecy.digest(_plain(typed)) not in person.recovery_digests:
+        raise _wrong_setup_code()
+    person.password_is_mailed = False
+    _ATTEMPTS.forgive(tx, person.email)
+    sessions.record(tx, person, "person.setup-code-used")
+
+
+def complete_sign_in(tx: Transaction, token: str, typed: str) -> SignedIn:
+    person = _attempt(tx, token)
+    if person.needs_setup_code:
+        raise _wrong_setup_code()
     is_new = not person.has_authenticator
     _spend_code(tx, person, _plain(typed))
-    _ATTEMPTS.forgive(tx, email)
+    person.password_is_mailed = False
+    _ATTEMPTS.forgive(tx, person.email)
     sessions.end(tx, token)
     if is_new:
         return _with_new_authenticator(tx, person)
@@ -127,12 +153,17 @@ def replace(tx: Transaction, person: Person, sealed_key: bytes, typed: str) -> S
     return _with_new_authenticator(tx, person)
 
 
-def reset(tx: Transaction, person: Person) -> None:
-    """Remove the second factor and any lock. The person's next sign-in sets up a new one."""
+def reset(tx: Transaction, person: Person) -> str:
+    """Remove the second factor and any lock. The person's next sign-in sets up a new one.
+
+    Gives the set-up code, which someone who has lost the password too needs. It is never mailed.
+    """
+    tx.lock(Lock.PERSON, person.email)
     person.sealed_authenticator_key, person.last_authenticator_step = None, 0
-    person.recovery_digests = []
+    (code,) = _make_codes(person, 1)
     for throttle in _ATTEMPTS, passwords.BY_ACCOUNT:
         throttle.forgive(tx, person.email)
     sessions.end_all(tx, person.id)
     sessions.record(tx, person, "person.authenticator-reset")
     owners.warn(tx, person, Text("Your authenticator was reset"))
+    return code

@@ -11,7 +11,7 @@ from app.core.i18n import _
 from app.core.refusal import Forbidden
 from app.participants.models import Company, PasswordLink, Person, SignIn
 from app.runtime import archive, clock, secrecy
-from app.runtime.access import VISITOR, Actor, roles_of
+from app.runtime.access import VISITOR, Actor, Reach, roles_of
 from app.runtime.transaction import Transaction
 
 LIFETIME = timedelta(hours=12)
@@ -28,6 +28,7 @@ def actor_of(person: Person, company: Company) -> Actor:
         company.kind,
         is_person=True,
         language=person.language,
+        reach=Reach.of(person.portfolios),
     )
 
 
@@ -68,7 +69,7 @@ def start(tx: Transaction, person: Person, *, complete: bool) -> str:
 _SIGNED_IN = (
     select(Person.id, Person.name, Person.roles, Person.language)
     .add_columns(col(Person.company_id), col(Company.name).label("company_name"), col(Company.kind))
-    .add_columns(col(SignIn.expires_at), clock.TIME)
+    .add_columns(col(Person.portfolios), col(SignIn.expires_at), clock.TIME)
     .join(SignIn, col(SignIn.person_id) == Person.id)
     .join(Company, col(Company.id) == Person.company_id)
     .where(col(SignIn.token_digest) == bindparam("digest"))
@@ -98,6 +99,7 @@ def actor_with(tx: Transaction, token: str) -> Actor:
         *company,
         is_person=True,
         language=found.language,
+        reach=Reach.of(found.portfolios),
     )
 
 

@@ -102,6 +102,9 @@ def sign_in(tx: Transaction) -> Reply:
 @pages.form("/sign-in/code", ANYONE, writes=True)
 def enter_code(tx: Transaction) -> Reply:
     def act(given: second_factor.Code) -> Reply:
+        if second_factor.halfway(tx, cookie_token()).needs_setup_code:
+            second_factor.give_setup_code(tx, cookie_token(), given.code)
+            return done(url_for(".enter_code", next=request.args.get("next")))
         token, codes = second_factor.complete_sign_in(tx, cookie_token(), given.code)
         remember(token)
         tx.actor = sessions.actor_with(tx, token)
@@ -111,8 +114,8 @@ def enter_code(tx: Transaction) -> Reply:
     if answer := form.submit(tx, act):
         return answer
     person = second_factor.halfway(tx, cookie_token())
-    if person.has_authenticator:
-        return render(tx, "participants/code.html", form=form, key=None)
+    if person.has_authenticator or person.needs_setup_code:
+        return render(tx, "participants/code.html", form=form, key=None, person=person)
     return _set_up(tx, form, second_factor.authenticator(tx, person))
 
 

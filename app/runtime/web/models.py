@@ -31,6 +31,7 @@ class RefusedSubmission(SQLModel, table=True):
     company_id: UUID = Field(foreign_key="company.id")
     received_at: datetime
     sent_by: str
+    sender_id: UUID | None = None  # the person or credential
     method: str
     path: str
     arguments: dict[str, Any] = json_value()  # the named parts of the path

@@ -87,6 +87,7 @@ def _keep(tx: Transaction, keeper: Organisation, refusal: Refusal, rules: list[s
         company_id=tx.actor.company,
         received_at=tx.now,
         sent_by=tx.actor.name,
+        sender_id=tx.actor.id,
         method=request.method,
         path=request.path,
         arguments={name: str(value) for name, value in (request.view_args or {}).items()},
@@ -113,6 +114,8 @@ def record(
 
 def visible(tx: Transaction) -> ColumnElement[bool]:
     tx.actor.require(READ)
+    if not tx.actor.reach.reads_all:  # what is refused may not even say whose portfolio it means
+        return col(RefusedSubmission.sender_id) == tx.actor.id
     if tx.actor.is_participant:
         return col(RefusedSubmission.company_id) == tx.actor.company
     return col(RefusedSubmission.keeper) == tx.actor.organisation

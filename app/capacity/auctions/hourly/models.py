@@ -24,3 +24,4 @@ class StandingSet(SQLModel, table=True):
     last_day: date | None  # of delivery
     saved_at: datetime
     saved_by: str
+    sender_id: UUID | None = None  # the person or credential

@@ -116,6 +116,7 @@ def save(tx: Transaction, direction: str, given: StandingBids) -> StandingSet:
             last_day=given.last_day,
             saved_at=tx.now,
             saved_by=tx.actor.name,
+            sender_id=tx.actor.id,
         )
     )
 
@@ -158,7 +159,13 @@ def enter_all(tx: Transaction, auction: Auction) -> None:
         if not lines or bidding.latest_set(tx, auction.id, standing.company_id):
             continue
         how = {"origin": Origin.STANDING}
-        arrival = Arrival(standing.company_id, opened, standing.saved_by, columns=how)
+        arrival = Arrival(
+            standing.company_id,
+            opened,
+            standing.saved_by,
+            columns=how,
+            sender_id=standing.sender_id,
+        )
         try:
             submitting.enter(tx, MARKET, auction, arrival, lines)
         except Refusal as refusal:
