@@ -89,7 +89,7 @@ def step_out(step: OrderStep, reference: str | None) -> StepOut:
 
 
 class TradeOut(Output):
-    id: str
+    id: str = Field(description="The match's name, which is the `source` of its two booked trades.")
     at: Time
     day: date
     interval: int
@@ -106,6 +106,10 @@ def trade_out(match: Match) -> TradeOut:
 
 
 class ConfirmationOut(TradeOut):
+    number: int = Field(
+        description="Your trade's identifier on pages, in notices, in settlement and in the "
+        "workbook. It is the `id` under /exchange/trades."
+    )
     side: Side
     order_id: UUID
     counterparty: str
@@ -140,7 +144,7 @@ class EventOut(Output):
     at: Time
     kind: EventKind
     entry: int | None
-    trade_id: str | None
+    trade_id: str | None = Field(description="The match's name. Your trade is `own_trade.number`.")
     interval: int | None
     length: int | None
     side: Side | None = Field(description="Of a trade: the side of the order that took it.")

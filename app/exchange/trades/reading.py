@@ -7,7 +7,7 @@ from typing import NamedTuple
 from uuid import UUID
 
 from pydantic import Field
-from sqlalchemy import ColumnElement, case
+from sqlalchemy import ColumnElement, String, case, cast
 from sqlmodel import col, func, select
 
 from app.billing.reports import Days
@@ -87,7 +87,8 @@ def listing(tx: Transaction, selection: Selection) -> Listing[Row]:
         .where(*_visible(tx, selection))
     )
     order = [col(Trade.delivery_day), col(Trade.starts_at), col(Trade.id)]
-    searched = [col(Company.name), col(Portfolio.name), col(Trade.source), col(Trade.order)]
+    names = col(Company.name), col(Portfolio.name), col(Trade.source), col(Trade.order)
+    searched = [cast(Trade.id, String), *names]
     return Listing(query, order, searched=searched, item=Row)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import starmap
 
 from sqlmodel import col, func, select
 
@@ -38,8 +39,8 @@ def own_steps(
 
 def own_trades(tx: Transaction, day: date, after: int, last: int) -> dict[int, own.Confirmation]:
     within = Match.day == day, col(Match.sequence).between(after + 1, last)
-    found = tx.all(select(Match).where(*within, own.is_party(tx.actor.company)))
-    return {match.sequence: own.confirmation(match, tx.actor.company) for match in found}
+    rows = tx.rows(own.confirmations(tx.actor.company).where(*within))
+    return {each.match.sequence: each for each in starmap(own.Confirmation, rows)}
 
 
 def book_at(tx: Transaction, day: date, sequence: int) -> Sequence[Event]:

@@ -7,11 +7,14 @@ from typing import Any
 from uuid import UUID
 
 from pydantic import Field
+from sqlalchemy import Select, String, cast
 from sqlmodel import col, or_, select
 
 from app.core.i18n import N_
 from app.core.refusal import NotFound
 from app.exchange.permissions import MEMO_STAFF
+from app.exchange.trades import reading
+from app.exchange.trades.models import Trade
 from app.intraday.models import IN_BOOK, MATCH_NAME, Match, Order, OrderStep, Side, Status
 from app.intraday.orders.bodies import Scope
 from app.runtime.inputs import Line
@@ -30,7 +33,16 @@ class Confirmation:
     """One member's side of a trade (OPS 15)."""
 
     match: Match
-    side: Side
+    number: int  # of the trade in the exchange's books, which is its identifier everywhere
+    bought: bool
+
+    @property
+    def side(self) -> Side:
+        return Side.of(self.bought)
+
+    @property
+    def path(self) -> str:
+        return f"{reading.PATH}/{self.number}"
 
     @property
     def order_id(self) -> UUID:
@@ -42,8 +54,15 @@ class Confirmation:
         return f"{self.match.name}-{'S' if self.side is Side.BUY else 'B'}"
 
 
-def confirmation(match: Match, company_id: UUID) -> Confirmation:
-    return Confirmation(match, Side.of(match.buyer_id == company_id))
+def confirmations(company_id: UUID) -> Select[Match, int, bool]:
+    """A query for the fields of a member's confirmations."""
+    booked = (col(Trade.source) == MATCH_NAME) & (col(Trade.starts_at) == Match.starts_at)
+    return (
+        select(Match, Trade.id, col(Match.buyer_id) == company_id)
+        .join(Trade, booked)
+        .where(is_party(company_id), Trade.company_id == company_id)
+        .where(col(Trade.reverses_id).is_(None))
+    )
 
 
 def conditions(company_id: UUID | None, scope: Scope) -> Iterator[Any]:
@@ -84,8 +103,8 @@ def steps(tx: Transaction, order: Order) -> Sequence[OrderStep]:
 
 def trades_of(tx: Transaction, order: Order) -> list[Confirmation]:
     own = (Match.buy_order_id if order.buys else Match.sell_order_id) == order.id
-    found = tx.all(select(Match).where(own).order_by(col(Match.sequence)))
-    return [Confirmation(match, order.side) for match in found]
+    query = confirmations(order.company_id).where(own).order_by(col(Match.sequence))
+    return [Confirmation(*row) for row in tx.rows(query)]
 
 
 def is_party(company_id: UUID) -> Any:
@@ -93,11 +112,11 @@ def is_party(company_id: UUID) -> Any:
 
 
 def trades(company_id: UUID, days: Sequence[date] = ()) -> Listing[Confirmation]:
-    query = select(Match).where(is_party(company_id))
+    query = confirmations(company_id)
     return Listing(
         query.where(col(Match.day).in_(days)) if days else query,
         [col(Match.at), col(Match.sequence), col(Match.day)],
         descending=True,
-        searched=[MATCH_NAME],
-        item=lambda match: confirmation(match, company_id),
+        searched=[cast(Trade.id, String), MATCH_NAME],
+        item=Confirmation,
     )

@@ -7,7 +7,7 @@ from uuid import UUID
 
 from flask import url_for
 from pydantic import Field
-from sqlmodel import col, select
+from sqlmodel import select
 
 from app.core.exact import from_cents, from_units
 from app.core.i18n import N_, _, pgettext
@@ -15,8 +15,6 @@ from app.core.intervals import Interval, intervals_of
 from app.core.market_time import DAY
 from app.exchange.membership.models import Member, Portfolio
 from app.exchange.permissions import MEMO_STAFF, OPERATE, READ, TRADE
-from app.exchange.trades import reading
-from app.exchange.trades.models import Trade
 from app.formats.dates import FIRST_YEAR, LAST_YEAR
 from app.intraday.book import market_data
 from app.intraday.book.market_data import Statistics
@@ -99,18 +97,9 @@ def orders(tx: Transaction) -> Reply:
     return list_page(tx, _("Intraday orders"), table, filters=filters, actions=[screen, form])
 
 
-def _booked_path(tx: Transaction, order: Order) -> dict[str, str]:
-    """By a match's name, the page of its booked side, where it can be cancelled."""
-    names = [each.match.name for each in own.trades_of(tx, order)]
-    query = select(Trade.source, Trade.id).where(col(Trade.source).in_(names))
-    rows = tx.rows(query.filter_by(order=str(order.id), reverses_id=None))
-    return {source: f"{reading.PATH}/{key}" for source, key in rows}
-
-
 @pages.page("/orders/<uuid:order_id>", READ)
 def order(tx: Transaction, order_id: UUID) -> Reply:
     found = own.find(tx, order_id)
-    booked = _booked_path(tx, found)
     steps = Table(
         "steps",
         own.steps(tx, found),
@@ -129,7 +118,7 @@ def order(tx: Transaction, order_id: UUID) -> Reply:
         "confirmations",
         own.trades_of(tx, found),
         [
-            Column(_("Trade"), "match.name", link=lambda each: booked[each.match.name]),
+            Column(_("Trade"), lambda each: str(each.number), link=lambda each: each.path),
             Column(_("Time"), "match.at", seconds=True),
             Column(_("Interval"), lambda each: delivery(each.match)),
             Column(_("Price"), "match.price", _PRICE),
@@ -177,7 +166,7 @@ def _other_days(day: date) -> Iterator[Action]:
 
 def _all_trades(tx: Transaction, day: date) -> Table:
     columns = [
-        Column(_("Trade"), "name"),
+        Column(_("Event"), "sequence"),
         Column(_("Time"), "at", seconds=True),
         Column(_("Interval"), delivery),
         Column(_("Price"), "price", _PRICE),
