@@ -22,7 +22,7 @@ from app.core.exact import show_number
 from app.core.i18n import _
 from app.core.market_time import DAY, at, month_start, show_month
 from app.runtime.transaction import Transaction
-from app.runtime.work import Gate, Task
+from app.runtime.work import Gate, Step, Task
 
 
 def _at(tx: Transaction, stage: Stage) -> Iterator[Procurement]:
@@ -66,9 +66,6 @@ def _procuring(tx: Transaction) -> Iterator[Task]:
 
 
 def _prices(tx: Transaction) -> Iterator[Task]:
-    if SUPPLIER_PRICE.in_force(tx).price is None:
-        title = _("Enter the universal supplier's price, for the upward limit")
-        yield Task(title, f"/office/settings/{SUPPLIER_PRICE.key}", rule=hupx.RULE)
     first = min([month_start(tx.today, -1), *settling.overdue(tx)])
     held = select(Auction).where(Auction.product == Product.ENERGY, Auction.first_day >= first)
     found = tx.all(held.where(Auction.first_day <= tx.today + DAY).order_by(col(Auction.first_day)))
@@ -84,6 +81,10 @@ def _prices(tx: Transaction) -> Iterator[Task]:
 
 
 def for_office(tx: Transaction) -> Iterator[Task]:
+    if SUPPLIER_PRICE.in_force(tx).price is None:
+        title = _("Enter the universal supplier's price, for the upward limit")
+        link = f"/office/settings/{SUPPLIER_PRICE.key}"
+        yield Task(title, link, rule=hupx.RULE, step=Step.PRICES)
     if not providers.register(tx):
         return
     yield from _procuring(tx)

@@ -13,7 +13,7 @@ from app.core.market_time import DAY, at
 from app.runtime import lookups
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
-from app.runtime.work import Task
+from app.runtime.work import Step, Task
 
 
 @lookups.shared
@@ -33,19 +33,27 @@ def _credits(tx: Transaction, books: Organisation) -> Iterator[Task]:
         yield Task(title, "/books/invoices", at(min(due) + DAY))
 
 
-def for_bookkeeper(tx: Transaction) -> Iterator[Task]:
-    books = operator_books.own_books(tx)
+def _setting_up(tx: Transaction, books: Organisation) -> Iterator[Task]:
     if missing := ISSUERS[books].in_force(tx).missing(books):
         title = _(
             "Enter what the invoices of %(operator)s lack: %(details)s",
             operator=books.label,
             details=", ".join(missing),
         )
-        yield Task(title, f"/office/settings/{ISSUERS[books].key}")
+        yield Task(title, f"/office/settings/{ISSUERS[books].key}", step=Step.INVOICES)
     interest = INTEREST_RATES[books].in_force(tx)
     if interest.euribor is None or interest.statutory is None:
         title = _("Enter EURIBOR and the statutory rate")
-        yield Task(title, f"/office/settings/{INTEREST_RATES[books].key}", rule="RS 8.1/interest")
+        link = f"/office/settings/{INTEREST_RATES[books].key}"
+        yield Task(title, link, rule="RS 8.1/interest", step=Step.RATES)
+    if rates.last_known(tx, tx.today) is None:
+        title = _("Enter the euro's middle rate, which invoices and trading limits need")
+        yield Task(title, "/books/rates", rule=rates.RULE, step=Step.RATES)
+
+
+def for_bookkeeper(tx: Transaction) -> Iterator[Task]:
+    books = operator_books.own_books(tx)
+    yield from _setting_up(tx, books)
     held = select(col(HeldDraft.reason), func.count()).where(HeldDraft.books == books)
     for reason, count in tx.rows(held.group_by(col(HeldDraft.reason))):
         title = _("Documents held back: %(count)s. %(reason)s", count=count, reason=reason)

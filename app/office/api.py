@@ -20,6 +20,7 @@ class TaskOut(Output):
     link: str
     due_at: Time | None
     rule: str | None
+    step: work.Step | None
 
 
 class ContactsOut(Output):

@@ -13,7 +13,7 @@ from app.runtime.web.tables import Column, Countdown, Table, Unbroken, deadline
 pages = Pages("home")
 
 
-def _work_list(tx: Transaction) -> Table:
+def _work_lists(tx: Transaction) -> list[Table]:
     columns = [
         Column(_("What to do"), "title", link=lambda task: task.link),
         Column(_("Due"), lambda task: deadline(task.due_at)),
@@ -22,7 +22,13 @@ def _work_list(tx: Transaction) -> Table:
             _("Rule"), lambda task: Unbroken(task.rule or ""), link=lambda task: rule_url(task.rule)
         ),
     ]
-    return Table("work", work.work_list(tx), columns, _("Work list"), _("Nothing waits for you."))
+    tasks = work.work_list(tx)
+    steps, others = [t for t in tasks if t.step], [t for t in tasks if not t.step]
+    daily = Table("work", others, columns, _("Work list"), _("Nothing waits for you."))
+    if not steps:
+        return [daily]
+    setting_up = Table("setting-up", steps, columns, _("Before the market opens"))
+    return [setting_up, daily] if others else [setting_up]
 
 
 @pages.page("/", ANYONE)
@@ -33,7 +39,7 @@ def home(tx: Transaction) -> Reply:
             tx,
             "office/home.html",
             figures=work.figures(tx),
-            tasks=_work_list(tx) if tx.actor.roles else None,
+            work_lists=_work_lists(tx) if tx.actor.roles else [],
             panels=[panel.table(tx) for panel in panels if tx.actor.may(panel.permission)],
             charts=[] if tx.actor.roles else [each.chart(tx) for each in charts],
         )

@@ -4,11 +4,27 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+from enum import StrEnum, auto
 
 from app.core.i18n import translate
 from app.runtime import lookups
 from app.runtime.access import Permission
 from app.runtime.transaction import Transaction
+
+
+class Step(StrEnum):
+    """What a market needs before it opens, in the order in which it is best entered."""
+
+    STAFF = auto()
+    CONTACTS = auto()
+    INVOICES = auto()
+    RATES = auto()
+    PRICES = auto()
+    LISTS = auto()
+    IMPORT = auto()  # of a running market
+    REGISTRATION = auto()
+    CALENDAR = auto()
+    NTC = auto()
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,6 +33,7 @@ class Task:
     link: str
     due_at: datetime | None = None
     rule: str | None = None
+    step: Step | None = None  # set if the task belongs to setting a market up
 
 
 @dataclass(frozen=True)
@@ -68,11 +85,15 @@ def figures(tx: Transaction) -> dict[str, list[Figure]]:
 
 
 def work_list(tx: Transaction) -> list[Task]:
-    """The actor's tasks: those that cannot wait, which have no due time, and then by due time."""
+    """The actor's tasks: the steps of setting up in their order, then the others by due time.
+
+    A task without a due time cannot wait, so it counts as due now.
+    """
     sources = (source for source in tx.runtime.parts(TaskSource) if tx.actor.may(source.permission))
     with lookups.sharing():
         tasks = [task for source in sources for task in source.tasks(tx)]
-    return sorted(tasks, key=lambda task: task.due_at or tx.now)
+    order = [*Step, None]
+    return sorted(tasks, key=lambda task: (order.index(task.step), task.due_at or tx.now))
 
 
 def next_gate(tx: Transaction) -> Gate | None:

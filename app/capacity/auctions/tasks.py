@@ -12,13 +12,14 @@ from app.capacity.auctions import calendars, finding
 from app.capacity.borders import Border, show_direction
 from app.capacity.models import Auction, BidSet, CalendarEntry, Horizon, Rulebook, Venue
 from app.capacity.offers import agreements
+from app.capacity.offers.models import Agreement
 from app.capacity.registration import eligibility
 from app.capacity.rules import BG_AUCTIONS
 from app.core.i18n import _
-from app.core.market_time import DAY, at, month_end
+from app.core.market_time import DAY, at, month_end, month_start
 from app.runtime.jobs import NIGHT
 from app.runtime.transaction import Transaction
-from app.runtime.work import Task
+from app.runtime.work import Step, Task
 
 NOTICE = timedelta(days=45)  # how long before it is due a deadline joins the list
 SHORT_NOTICE = timedelta(days=7)  # the same, for what comes every week or day
@@ -55,26 +56,37 @@ def _calendar(tx: Transaction, border: Border) -> Iterator[Task]:
         )
         due_at = at(date(year - 1, 11, 29) + DAY) if border.rulebook is Rulebook.BG else None
         link = f"/capacity/calendar/load?border={border.code}"
-        yield Task(title, link, due_at, border.rules(tx).calendar_rule)
+        has_any = tx.first(select(CalendarEntry).filter_by(border=border.code))
+        step = None if has_any else Step.CALENDAR
+        yield Task(title, link, due_at, border.rules(tx).calendar_rule, step)
 
 
-def _missing_ntc(tx: Transaction, direction: str) -> Iterator[Task]:
-    """Without it, the nightly run announces nothing."""
+def _ntc_link(direction: str, day: date) -> str:
+    query = {"direction": direction, "first_day": day, "last_day": month_end(day)}
+    return f"/capacity/available/agree?{urlencode(query)}"
+
+
+def _missing_ntc(tx: Transaction, border: Border, ever_agreed: set[str]) -> Iterator[Task]:
+    """No auction can be announced for a day without an NTC, by hand or by the nightly run."""
     days = [tx.today + ahead * DAY for ahead in range(2, SHORT_NOTICE.days + 2)]
-    agreed = agreements.covering(tx, direction, days[0], days[-1])
-    for day in days:
-        if not any(each.first_day <= day <= each.last_day for each in agreed):
-            title = _(
-                "Record the NTC %(direction)s from %(day)s, for its daily and intraday auctions",
-                direction=show_direction(direction),
-                day=day,
-            )
-            query = urlencode(
-                {"direction": direction, "first_day": day, "last_day": month_end(day)}
-            )
-            link = f"/capacity/available/agree?{query}"
-            yield Task(title, link, at(day - DAY, NIGHT), agreements.RULE)
-            return
+    for direction in border.directions:
+        step = None if direction in ever_agreed else Step.NTC
+        if border.runs_nightly:
+            agreed = agreements.covering(tx, direction, days[0], days[-1])
+            lacking = (d for d in days if not any(a.first_day <= d <= a.last_day for a in agreed))
+            if day := next(lacking, None):
+                title = _(
+                    "Record the NTC %(direction)s from %(day)s, "
+                    "for its daily and intraday auctions",
+                    direction=show_direction(direction),
+                    day=day,
+                )
+                due_at = at(day - DAY, NIGHT)
+                yield Task(title, _ntc_link(direction, day), due_at, agreements.RULE, step)
+        elif step:
+            title = _("Record the NTC %(direction)s", direction=show_direction(direction))
+            link = _ntc_link(direction, month_start(tx.today, 1))
+            yield Task(title, link, rule=agreements.RULE, step=step)
 
 
 def _in_portal() -> SelectOfScalar[Auction]:
@@ -82,12 +94,12 @@ def _in_portal() -> SelectOfScalar[Auction]:
 
 
 def for_office(tx: Transaction) -> Iterator[Task]:
+    ever_agreed = set(tx.all(select(Agreement.direction).distinct()))
     for border in borders.all_borders(tx):
         if border.horizons:
             yield from _announcements(tx, border)
             yield from _calendar(tx, border)
-        for direction in border.directions if border.runs_nightly else ():
-            yield from _missing_ntc(tx, direction)
+            yield from _missing_ntc(tx, border, ever_agreed)
     for auction in tx.all(_in_portal().where(Auction.closes_at <= tx.now)):
         title = _("The result of %(auction)s is not published yet", auction=auction.id)
         yield Task(title, auction.path, auction.results_due_at, "RS 6.3/publish")

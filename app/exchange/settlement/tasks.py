@@ -20,16 +20,16 @@ from app.exchange.settlement.models import IS_OPEN, Netting
 from app.exchange.settlement.runs import DESK_PATH
 from app.participants.models import Company
 from app.runtime.transaction import Transaction
-from app.runtime.work import Task
+from app.runtime.work import Step, Task
 
 
 def _setting_up(tx: Transaction) -> Iterator[Task]:
-    for setting, title, rule in (
-        (prices.PRICES, _("Enter the price list, or no fee is billed"), prices.RULE),
-        (DEPOSIT_INTEREST, _("Enter the interest on deposits, or none is paid"), None),
+    for setting, title, rule, step in (
+        (prices.PRICES, _("Enter the price list, or no fee is billed"), prices.RULE, Step.PRICES),
+        (DEPOSIT_INTEREST, _("Enter the interest on deposits, or none is paid"), None, Step.RATES),
     ):
         if not setting.has_versions(tx):
-            yield Task(title, f"/office/settings/{setting.key}", rule=rule)
+            yield Task(title, f"/office/settings/{setting.key}", rule=rule, step=step)
 
 
 def _issuing(tx: Transaction) -> Iterator[Task]:

@@ -20,7 +20,7 @@ from app.participants.applications.models import (
 )
 from app.participants.models import Company
 from app.runtime.transaction import Transaction
-from app.runtime.work import Task
+from app.runtime.work import Step, Task
 
 
 def _has_latest_enclosure(review: Review) -> ColumnElement[bool]:
@@ -90,4 +90,4 @@ def for_office(tx: Transaction) -> Iterator[Task]:
         if procedure.yearly and not any(o.procedure is procedure for o in windows.openings(tx)):
             title = _("Announce registration: %(what)s", what=translate(procedure.title))
             link = f"/applications/windows/new?procedure={procedure.key}"
-            yield Task(title, link, rule=procedure.rules.window)
+            yield Task(title, link, rule=procedure.rules.window, step=Step.REGISTRATION)
