@@ -1,7 +1,7 @@
 from collections.abc import Iterable
 from uuid import UUID
 
-from flask import url_for
+from flask import request, url_for
 
 from app.core.i18n import _, pgettext
 from app.participants.accounts import credentials, links, people, second_factor
@@ -77,7 +77,9 @@ def invite(tx: Transaction) -> Reply:
         links.invite(tx, invitation)
         return done(back, _("An invitation is on its way to %(email)s.", email=invitation.email))
 
-    form = Form(links.Invitation, options=_role_options(tx))
+    form = Form(
+        links.Invitation, {"roles": request.args.getlist("roles")}, options=_role_options(tx)
+    )
     title, intro = _("Invite a colleague"), _about_roles(tx)
     return form_page(tx, title, form, _("Send invitation"), act, intro=intro, back=back)
 
