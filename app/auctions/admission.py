@@ -18,6 +18,7 @@ from app.core.i18n import N_, Text
 from app.core.market_time import show_time
 from app.core.refusal import NotFound
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.proofs import markets, publishing
 from app.proofs.statements import Closure
 from app.runtime.access import OFFICE, PARTICIPANT
@@ -57,6 +58,7 @@ def _tell(tx: Transaction, market: AuctionMarket[A, S, B], auction: A, finding: 
     signed, verdict, name = finding.signed, finding.verdict, auction.id
     is_cut = verdict.kept is not None
     if not finding.is_final:
+        event = EventKind.AUCTION_BIDS_AT_RISK
         subject = Text("Your bids in %(auction)s would not count in full", auction=name)
         follows = Text(
             "They are judged again when the gate closes on %(time)s. Remove the cause or change "
@@ -64,9 +66,11 @@ def _tell(tx: Transaction, market: AuctionMarket[A, S, B], auction: A, finding: 
             time=show_time(auction.closes_at),
         )
     elif is_cut:
+        event = EventKind.AUCTION_BIDS_CUT
         subject = Text("Your bids in %(auction)s are cut", auction=name)
         follows = Text("The rest takes part, with its time stamp. The proof names the rule.")
     else:
+        event = EventKind.AUCTION_BIDS_LEFT_OUT
         subject = Text("Your bids in %(auction)s are left out", auction=name)
         follows = Text("They win nothing and set no price. The proof names the rule.")
     why = Text(
@@ -77,7 +81,12 @@ def _tell(tx: Transaction, market: AuctionMarket[A, S, B], auction: A, finding: 
     )
     # Even a reason tells something of the bids, so the archive gets it only with the result.
     news = notices.Message(
-        market.keeper, subject, [why, follows], _link(market, auction), sealed=True
+        market.keeper,
+        event.of(auction.id),
+        subject,
+        [why, follows],
+        _link(market, auction),
+        sealed=True,
     )
     notices.send(tx, signed.company_id, news, mail_to=market.bidder)
 

@@ -7,6 +7,7 @@ from app.balancing.permissions import BID
 from app.balancing.registration import providers
 from app.core.i18n import Text
 from app.participants import notices
+from app.participants.event_kinds import About
 from app.participants.models import Topic
 from app.runtime import archive
 from app.runtime.access import Organisation, Permission
@@ -14,9 +15,13 @@ from app.runtime.transaction import Transaction
 
 
 def message(
-    link: str | None, subject: Text, *paragraphs: Text | str, topic: Topic | None = None
+    link: str | None,
+    about: About,
+    subject: Text,
+    *paragraphs: Text | str,
+    topic: Topic | None = None,
 ) -> notices.Message:
-    return notices.Message(Organisation.MEPSO, subject, paragraphs, link, topic=topic)
+    return notices.Message(Organisation.MEPSO, about, subject, paragraphs, link, topic=topic)
 
 
 def provider(
@@ -26,10 +31,17 @@ def provider(
 
 
 def staff(
-    tx: Transaction, permission: Permission, path: str, subject: Text, *paragraphs: Text | str
+    tx: Transaction,
+    permission: Permission,
+    path: str,
+    about: About,
+    subject: Text,
+    *paragraphs: Text | str,
 ) -> None:
     """All of MEPSO's staff read its notices, and only some may open the page: so no link."""
-    notices.tell_staff(tx, message(None, subject, *paragraphs, tx.config.url + path), permission)
+    notices.tell_staff(
+        tx, message(None, about, subject, *paragraphs, tx.config.url + path), permission
+    )
 
 
 def everyone(tx: Transaction, news: notices.Message) -> None:

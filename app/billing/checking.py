@@ -13,6 +13,7 @@ from app.billing.permissions import BOOKKEEPER, BOOKKEEPERS
 from app.core.exact import from_cents
 from app.core.i18n import N_, Text, _
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.runtime.access import Organisation
 from app.runtime.jobs import daily
 from app.runtime.transaction import Transaction
@@ -86,7 +87,11 @@ def _nightly(tx: Transaction, day: date) -> None:
         operator_books.lock(tx, books)
         if tx.first(select(Posting.id).filter_by(books=books)) and (found := faults(tx, books)):
             message = notices.Message(
-                books, Text("The books do not balance"), found, "/books/check"
+                books,
+                EventKind.OFFICE_BOOKS_UNBALANCED.of(day),
+                Text("The books do not balance"),
+                found,
+                "/books/check",
             )
             notices.tell_staff(tx, message, permission)
 

@@ -15,6 +15,7 @@ from app.core.i18n import N_, Text, _, per_reader
 from app.core.refusal import Refusal
 from app.core.stored_texts import retold
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.runtime import archive, files
 from app.runtime.files import StoredFile
 from app.runtime.inputs import Day, Input, Line
@@ -43,6 +44,7 @@ def tell(tx: Transaction, invoice: Invoice, message: notices.Message) -> None:
 
 def _mail(tx: Transaction, invoice: Invoice, attached: Sequence[StoredFile] = ()) -> None:
     if invoice.kind.sign > 0:
+        about = EventKind.INVOICE_ISSUED.of(invoice.id)
         subject = Text("Invoice %(number)s", number=invoice.number)
         what = Text(
             "Pay exactly %(amount)s by %(due)s, with the reference %(number)s.",
@@ -51,10 +53,15 @@ def _mail(tx: Transaction, invoice: Invoice, attached: Sequence[StoredFile] = ()
             number=invoice.number,
         )
     else:
+        about = EventKind.INVOICE_CREDITED.of(invoice.id)
         subject = Text("Credit %(number)s", number=invoice.number)
         what = Text("You are credited with %(amount)s.", amount=money(invoice))
     paragraphs = [each for each in (retold(invoice.title), what, retold(invoice.note)) if each]
-    tell(tx, invoice, notices.Message(invoice.books, subject, paragraphs, invoice.path, attached))
+    tell(
+        tx,
+        invoice,
+        notices.Message(invoice.books, about, subject, paragraphs, invoice.path, attached),
+    )
 
 
 def _mail_with_copy(tx: Transaction, invoice_id: str) -> None:

@@ -24,6 +24,7 @@ from app.core.i18n import ENGLISH, N_, Text, speaking
 from app.core.refusal import Conflict
 from app.core.stored_texts import retold, stored
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company
 from app.runtime import archive
 from app.runtime.access import Organisation
@@ -215,7 +216,13 @@ def _hold(tx: Transaction, draft: Draft, reason: str) -> None:
     tx.add(HeldDraft(books=draft.books, key=draft.key, draft=kept, since=tx.now, reason=reason))
     if first:
         subject = Text("Invoices are held back")
-        message = notices.Message(draft.books, subject, [retold(reason)], "/books/invoices")
+        message = notices.Message(
+            draft.books,
+            EventKind.OFFICE_INVOICES_HELD.of(tx.today),
+            subject,
+            [retold(reason)],
+            "/books/invoices",
+        )
         notices.tell_staff(tx, message, BOOKKEEPERS[draft.books])
 
 

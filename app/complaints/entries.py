@@ -11,6 +11,7 @@ from app.core.exact import show_number
 from app.core.i18n import Text, _
 from app.core.refusal import TooLarge
 from app.participants import bodies, documents, notices
+from app.participants.event_kinds import EventKind
 from app.participants.models import Document
 from app.proofs.copies import REGULATOR
 from app.runtime import archive
@@ -88,24 +89,37 @@ def attach_records(tx: Transaction, case: Case, entry: ComplaintEntry) -> None:
 # What the two sides write may quote a bid, so a notice names the complaint and links to it.
 
 
-def tell_company(tx: Transaction, case: Case, subject: Text, *paragraphs: Text) -> None:
-    message = notices.Message(case.kind.keeper, subject, paragraphs, case.complaint.path)
+def tell_company(
+    tx: Transaction, case: Case, event: EventKind, subject: Text, *paragraphs: Text
+) -> None:
+    message = notices.Message(
+        case.kind.keeper, event.of(case.complaint.id), subject, paragraphs, case.complaint.path
+    )
     notices.send(
         tx, case.company.id, message, mail_to=COMPLAIN, also=[case.complaint.contact_email]
     )
 
 
-def _for_staff(tx: Transaction, case: Case, subject: Text, *paragraphs: Text) -> notices.Message:
+def _for_staff(
+    tx: Transaction, case: Case, event: EventKind, subject: Text, *paragraphs: Text
+) -> notices.Message:
     """All of a body's staff read its notices, and only some may open the file: so no link."""
     address = tx.config.url + case.complaint.path
-    return notices.Message(case.kind.keeper, subject, [case.company.name, *paragraphs, address])
+    return notices.Message(
+        case.kind.keeper,
+        event.of(case.complaint.id),
+        subject,
+        [case.company.name, *paragraphs, address],
+    )
 
 
-def tell_operator(tx: Transaction, case: Case, subject: Text, *paragraphs: Text) -> None:
-    notices.tell_staff(tx, _for_staff(tx, case, subject, *paragraphs), case.kind.decider)
+def tell_operator(
+    tx: Transaction, case: Case, event: EventKind, subject: Text, *paragraphs: Text
+) -> None:
+    notices.tell_staff(tx, _for_staff(tx, case, event, subject, *paragraphs), case.kind.decider)
 
 
-def tell_regulator(tx: Transaction, case: Case, subject: Text) -> None:
+def tell_regulator(tx: Transaction, case: Case, event: EventKind, subject: Text) -> None:
     if case.complaint.forum is Forum.REGULATOR:
         regulator = bodies.company_of(tx, Organisation.REGULATOR)
-        notices.send(tx, regulator.id, _for_staff(tx, case, subject), mail_to=REGULATOR)
+        notices.send(tx, regulator.id, _for_staff(tx, case, event, subject), mail_to=REGULATOR)

@@ -14,6 +14,7 @@ from app.core.exact import to_cents
 from app.core.i18n import N_, Text, _
 from app.core.market_time import show_deadline, show_time
 from app.core.refusal import Conflict, Refusal
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company
 from app.runtime.access import Organisation
 from app.runtime.files import Upload
@@ -131,6 +132,7 @@ def _open(
     entries.tell_company(
         tx,
         case,
+        EventKind.COMPLAINT_FILED,
         Text("Complaint %(reference)s is received", reference=complaint.reference),
         Text(
             "It arrived on %(arrived)s, and a decision is due before %(due)s.",
@@ -151,7 +153,7 @@ def file(tx: Transaction, filing: Filing) -> Case:
     case = _open(tx, company, kinds.named(tx, filing.kind), filing, tx.now)
     news = Text("New complaint %(reference)s", reference=case.complaint.reference)
     due = Text("A decision is due before %(due)s.", due=show_time(case.complaint.decision_due_at))
-    entries.tell_operator(tx, case, news, due)
+    entries.tell_operator(tx, case, EventKind.COMPLAINT_FILED, news, due)
     return case
 
 

@@ -14,6 +14,7 @@ from app.core.exact import show_number
 from app.core.i18n import N_, Text, _
 from app.core.market_time import show_deadline, show_time
 from app.core.refusal import Conflict, Refusal
+from app.participants.event_kinds import EventKind
 from app.runtime.files import Upload
 from app.runtime.inputs import Amount, Input, Paragraphs
 from app.runtime.transaction import Transaction
@@ -45,10 +46,10 @@ def write(tx: Transaction, complaint_id: UUID, message: Message) -> Case:
     entries.attach(tx, case, entries.add(tx, case, Step.MESSAGE, message.text), message.file)
     news = Text("New message in complaint %(reference)s", reference=case.complaint.reference)
     if tx.actor.is_participant:
-        entries.tell_operator(tx, case, news)
+        entries.tell_operator(tx, case, EventKind.COMPLAINT_MESSAGE, news)
     else:
-        entries.tell_company(tx, case, news)
-    entries.tell_regulator(tx, case, news)
+        entries.tell_company(tx, case, EventKind.COMPLAINT_MESSAGE, news)
+    entries.tell_regulator(tx, case, EventKind.COMPLAINT_MESSAGE, news)
     return case
 
 
@@ -102,7 +103,7 @@ def _pay(tx: Transaction, case: Case) -> None:
             "The neighbouring TSO owes %(amount)s EUR. It gets no notice from the portal: tell it.",
             amount=show_number(case.complaint.damages),
         )
-        entries.tell_operator(tx, case, subject, text)
+        entries.tell_operator(tx, case, EventKind.OFFICE_DAMAGES_DUE, subject, text)
 
 
 def decide(tx: Transaction, complaint_id: UUID, decision: Decision) -> Case:
@@ -115,6 +116,7 @@ def decide(tx: Transaction, complaint_id: UUID, decision: Decision) -> Case:
     entries.tell_company(
         tx,
         case,
+        EventKind.COMPLAINT_DECIDED,
         Text("Complaint %(reference)s is decided", reference=case.complaint.reference),
         *_outcome_texts(case, decision.outcome),
         *_what_follows(tx, case),
@@ -129,7 +131,13 @@ def accept(tx: Transaction, complaint_id: UUID) -> Case:
     case.complaint.status = Status.SETTLED
     entries.add(tx, case, Step.ACCEPTED)
     news = Text("Complaint %(reference)s is settled", reference=case.complaint.reference)
-    entries.tell_operator(tx, case, news, Text("The company has accepted the decision."))
+    entries.tell_operator(
+        tx,
+        case,
+        EventKind.OFFICE_DECISION_ACCEPTED,
+        news,
+        Text("The company has accepted the decision."),
+    )
     _pay(tx, case)
     return case
 
@@ -141,8 +149,8 @@ def withdraw(tx: Transaction, complaint_id: UUID, reason: str) -> Case:
     damages.award(tx, case, Decimal(0), Payer.OPERATOR)
     entries.add(tx, case, Step.WITHDRAWN, reason)
     news = Text("Complaint %(reference)s is withdrawn", reference=case.complaint.reference)
-    entries.tell_operator(tx, case, news)
-    entries.tell_regulator(tx, case, news)
+    entries.tell_operator(tx, case, EventKind.OFFICE_COMPLAINT_WITHDRAWN, news)
+    entries.tell_regulator(tx, case, EventKind.OFFICE_COMPLAINT_WITHDRAWN, news)
     return case
 
 
@@ -168,8 +176,8 @@ def escalate(tx: Transaction, complaint_id: UUID, reason: str) -> Case:
     where = Text(
         "It goes to: %(forum)s. Record the ruling when it comes.", forum=case.kind.forum.label
     )
-    entries.tell_operator(tx, case, news, where)
-    entries.tell_regulator(tx, case, news)
+    entries.tell_operator(tx, case, EventKind.OFFICE_COMPLAINT_ESCALATED, news, where)
+    entries.tell_regulator(tx, case, EventKind.OFFICE_COMPLAINT_ESCALATED, news)
     return case
 
 
@@ -182,7 +190,9 @@ def record_ruling(tx: Transaction, complaint_id: UUID, ruling: Decision) -> Case
     _enter(tx, case, Step.RULING, ruling)
     case.complaint.status = Status.RULED
     news = Text("Complaint %(reference)s is closed by a ruling", reference=case.complaint.reference)
-    entries.tell_company(tx, case, news, *_outcome_texts(case, ruling.outcome))
-    entries.tell_regulator(tx, case, news)
+    entries.tell_company(
+        tx, case, EventKind.COMPLAINT_RULED, news, *_outcome_texts(case, ruling.outcome)
+    )
+    entries.tell_regulator(tx, case, EventKind.COMPLAINT_RULED, news)
     _pay(tx, case)
     return case

@@ -7,6 +7,7 @@ from app.core.exact import from_cents, show_number
 from app.core.i18n import Labelled, Text, per_reader
 from app.exchange.permissions import SETTLE
 from app.participants import notices
+from app.participants.event_kinds import About
 from app.participants.models import Topic
 from app.runtime import archive
 from app.runtime.access import SIGNED_IN, Organisation, Permission
@@ -32,12 +33,13 @@ def tell(
     tx: Transaction,
     company_id: UUID,
     link: str,
+    about: About,
     subject: Text,
     *paragraphs: Text | str,
     mail_to: Permission = SIGNED_IN,
     topic: Topic | None = None,
 ) -> None:
-    message = notices.Message(Organisation.MEMO, subject, paragraphs, link, topic=topic)
+    message = notices.Message(Organisation.MEMO, about, subject, paragraphs, link, topic=topic)
     notices.send(tx, company_id, message, mail_to=mail_to)
 
 
@@ -46,5 +48,9 @@ def record(tx: Transaction, company_id: UUID, action: str, **details: object) ->
     archive.record(tx, Organisation.MEMO, action, subject, company_id, **details)
 
 
-def tell_desk(tx: Transaction, link: str, subject: Text, *paragraphs: Text | str) -> None:
-    notices.tell_staff(tx, notices.Message(Organisation.MEMO, subject, paragraphs, link), SETTLE)
+def tell_desk(
+    tx: Transaction, link: str, about: About, subject: Text, *paragraphs: Text | str
+) -> None:
+    notices.tell_staff(
+        tx, notices.Message(Organisation.MEMO, about, subject, paragraphs, link), SETTLE
+    )

@@ -7,6 +7,7 @@ from pydantic import Field
 from app.core.i18n import N_, Labelled, Text, _
 from app.core.refusal import Refusal
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.runtime.access import AUCTION_OFFICE, OFFICE, Organisation
 from app.runtime.holidays import working_days
 from app.runtime.inputs import Email, Input, Line, Paragraphs, PostalAddress
@@ -34,7 +35,16 @@ def announce(tx: Transaction, announcement: Announcement) -> None:
     if announcement.kind is AnnouncementKind.OUTAGE:
         subject = Text("Interruption of the platform: %(subject)s", subject=subject)
     sender = tx.actor.organisation or Organisation.MEPSO
-    notices.publish(tx, notices.Message(sender, subject, [announcement.text], "/notices"))
+    notices.publish(
+        tx,
+        notices.Message(
+            sender,
+            EventKind.PORTAL_INTERRUPTION.of(tx.today),
+            subject,
+            [announcement.text],
+            "/notices",
+        ),
+    )
 
 
 class Contacts(Input):
@@ -56,7 +66,16 @@ def _publish_contacts(tx: Transaction, valid_from: date, contacts: Contacts) -> 
         *filter(None, contacts.model_dump().values()),
     ]
     subject = Text("New contacts of the auction office")
-    notices.publish(tx, notices.Message(Organisation.MEPSO, subject, paragraphs, "/contacts"))
+    notices.publish(
+        tx,
+        notices.Message(
+            Organisation.MEPSO,
+            EventKind.PORTAL_CONTACTS.of(valid_from),
+            subject,
+            paragraphs,
+            "/contacts",
+        ),
+    )
 
 
 CONTACTS = Setting(

@@ -10,6 +10,7 @@ from app.core.market_time import show_time
 from app.core.refusal import Conflict, NotFound
 from app.office.records import job_titles
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.runtime import archive, jobs
 from app.runtime.access import ROLES
 from app.runtime.models import ScheduledJob
@@ -35,7 +36,11 @@ def _tell_office(tx: Transaction, job: jobs.Job, key: str, down_since: datetime)
         ),
     ]
     subject = Text("Auction %(auction)s is held after an outage", auction=key)
-    notices.tell_staff(tx, notices.Message(body, subject, paragraphs, PAGE), job.permission)
+    notices.tell_staff(
+        tx,
+        notices.Message(body, EventKind.OFFICE_AUCTION_HELD.of(key), subject, paragraphs, PAGE),
+        job.permission,
+    )
 
 
 def waiting(tx: Transaction) -> list[ScheduledJob]:

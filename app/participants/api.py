@@ -1,6 +1,9 @@
 from uuid import UUID
 
+from pydantic import Field
+
 from app.participants import companies, events, notices, party_lists
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company, Topic
 from app.runtime.access import ANYONE, AUCTION_OFFICE, OFFICE, SIGNED_IN, Organisation
 from app.runtime.files import FileInput
@@ -34,6 +37,16 @@ class NoticeOut(Output):
     id: int
     at: Time
     sender: Organisation
+    kind: str | None = Field(
+        description="What has happened. Null only in a notice stored by release 0.1.0. "
+        "Skip a kind that you do not know: more will come.",
+        examples=[EventKind.DAY_AHEAD_RESULT],
+        json_schema_extra={"x-subjects": {kind: kind.subject for kind in EventKind}},
+    )
+    subject_id: str | None = Field(
+        description="What it has happened to, as the routes name it. The kind says what that is.",
+        examples=["2027-03-01"],
+    )
     subject: str
     body: str
     link: str | None

@@ -8,6 +8,7 @@ from app.core.i18n import Text, _
 from app.core.refusal import Conflict, NotFound
 from app.participants import notices
 from app.participants.accounts import sessions
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company, Person
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, OFFICE, Organisation
@@ -45,7 +46,14 @@ def block(tx: Transaction, company_id: UUID, reason: str) -> None:
     archive.record(tx, None, "company.blocked", company_id, company_id, reason=reason)
     body = [Text("Reason: %(reason)s", reason=reason)]
     notices.send(
-        tx, company_id, notices.Message(Organisation.MEPSO, Text("Your access is blocked"), body)
+        tx,
+        company_id,
+        notices.Message(
+            Organisation.MEPSO,
+            EventKind.COMPANY_BLOCKED.of(company.id),
+            Text("Your access is blocked"),
+            body,
+        ),
     )
 
 
@@ -56,5 +64,11 @@ def unblock(tx: Transaction, company_id: UUID) -> None:
     if company.blocked_reason:
         company.blocked_reason = None
         archive.record(tx, None, "company.unblocked", company_id, company_id)
-        message = notices.Message(Organisation.MEPSO, Text("Your access is restored"), [], "/")
+        message = notices.Message(
+            Organisation.MEPSO,
+            EventKind.COMPANY_UNBLOCKED.of(company.id),
+            Text("Your access is restored"),
+            [],
+            "/",
+        )
         notices.send(tx, company_id, message)

@@ -135,6 +135,8 @@ class Notice(SQLModel, table=True):
     link: str | None
     topic: Topic | None = choice(Topic, default=None)
     portfolio_id: UUID | None = None  # if it tells of this portfolio alone
+    kind: str | None  # an `EventKind`; None, like `subject_id`, in a notice of release 0.1.0
+    subject_id: str | None
 
 
 class Event(SQLModel, table=True):

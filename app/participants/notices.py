@@ -24,6 +24,7 @@ from app.core.i18n import (
     speaking,
 )
 from app.participants import bodies
+from app.participants.event_kinds import About
 from app.participants.models import Company, Notice, Person, Topic
 from app.runtime import archive, outbox
 from app.runtime.access import SIGNED_IN, Organisation, Permission, roles_of
@@ -41,6 +42,7 @@ class Wording(NamedTuple):
 @dataclass(frozen=True)
 class Message:
     sender: Organisation
+    about: About
     subject: Text | str
     paragraphs: Sequence[Text | str]
     link: str | None = None  # a path in the portal
@@ -89,6 +91,8 @@ def _issue(
         at=tx.now,
         sender=message.sender,
         company_id=company_id,
+        kind=message.about.kind,
+        subject_id=message.about.subject_id,
         subject=english.subject,
         body=english.body,
         translations={name: list(text) for name, text in translated.items() if text != english},

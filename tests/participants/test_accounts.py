@@ -6,6 +6,7 @@ import pytest
 from sqlmodel import select
 
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.participants.models import Person
 from app.runtime.access import Organisation, Role
 from tests.support.clients import ApiClient, PageClient
@@ -395,7 +396,9 @@ def test_a_removed_or_blocked_person_is_not_mailed_as_a_named_contact(portal):
     admin.api.put(f"/company/people/{blocked.id}", {"roles": ["bidding"], "blocked": True})
 
     with portal.tx() as tx:
-        message = notices.Message(Organisation.MEPSO, "Your complaint", [])
+        message = notices.Message(
+            Organisation.MEPSO, EventKind.PORTAL_CONTACTS.of("2027-03-01"), "Your complaint", []
+        )
         named = [removed.email, blocked.email, "lawyer@example.com"]
         notices.send(tx, admin.company_id, message, also=named)
 

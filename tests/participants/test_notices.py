@@ -2,6 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from app.core.i18n import Text
 from app.participants import events, notices
+from app.participants.event_kinds import EventKind
 from app.participants.models import Topic
 from app.runtime.access import Organisation, Role
 from tests.capacity.market import CLOSES, OPENS, announce, bid, trader
@@ -9,7 +10,13 @@ from tests.support.databases import on_postgresql, on_sqlite
 
 
 def say(tx, user, subject):
-    notices.send(tx, user.company_id, notices.Message(Organisation.MEPSO, subject, []))
+    notices.send(
+        tx,
+        user.company_id,
+        notices.Message(
+            Organisation.MEPSO, EventKind.PORTAL_CONTACTS.of("2027-03-01"), subject, []
+        ),
+    )
 
 
 def polled(user, after=0, **query):
@@ -22,7 +29,12 @@ def test_the_feed_counts_a_companys_own_and_public_notices_from_one(portal):
     with portal.tx() as tx:
         say(tx, beta, "For Beta")
         say(tx, alpha, "For Alpha")
-        notices.publish(tx, notices.Message(Organisation.MEMO, "For all", []))
+        notices.publish(
+            tx,
+            notices.Message(
+                Organisation.MEMO, EventKind.PORTAL_CONTACTS.of("2027-03-01"), "For all", []
+            ),
+        )
 
     assert polled(alpha, limit=1) == ({1: "For Alpha"}, 1)
     assert polled(alpha, 1) == ({2: "For all"}, 2)
@@ -90,7 +102,16 @@ def test_notices_are_filtered_and_are_found_in_the_readers_language(portal):
     alpha = portal.company()
     with portal.tx() as tx:
         say(tx, alpha, Text("Your access is restored"))
-        notices.publish(tx, notices.Message(Organisation.MEMO, "For all", [], topic=Topic.RESULTS))
+        notices.publish(
+            tx,
+            notices.Message(
+                Organisation.MEMO,
+                EventKind.PORTAL_CONTACTS.of("2027-03-01"),
+                "For all",
+                [],
+                topic=Topic.RESULTS,
+            ),
+        )
 
     def subjects(query):
         return [each["subject"] for each in alpha.api.get(f"/notices?{query}")["items"]]

@@ -89,6 +89,10 @@ def test_what_a_release_stored_opens_whole(release, databases, tmp_path):
     assert [name for name, table in manifest.tables.items() if rows[name] < table.rows] == []
     assert waiting <= {job.kind for job in runtime.parts(Job)}
 
+    old = portal.api.get("/notices")["items"]
+    assert old
+    assert all(notice["subject"] and notice["kind"] is None for notice in old)
+
     for market, auction in latest.items():
         proof = portal.api.send("GET", f"/proofs/{market}/{auction}").data
         assert portal.api.post("/proofs/verify", {"proof": upload(proof)})["holds"]

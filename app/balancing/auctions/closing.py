@@ -23,6 +23,7 @@ from app.balancing.permissions import DECIDE, RUN
 from app.balancing.procurement import steps
 from app.balancing.registration import providers
 from app.core.i18n import N_, Text
+from app.participants.event_kinds import EventKind
 from app.participants.models import Topic
 from app.runtime.transaction import Transaction
 
@@ -49,7 +50,13 @@ def _select_capacity(tx: Transaction, auction: Auction, sets: Sequence[Admitted[
     tx.add(Clearing(auction_id=auction.id, result=result))
     steps.take(tx, procurement, Stage.CLEARED)
     subject = Text("The report of %(auction)s waits for your decision", auction=auction.id)
-    notifying.staff(tx, DECIDE, procurement.path, subject)
+    notifying.staff(
+        tx,
+        DECIDE,
+        procurement.path,
+        EventKind.OFFICE_PROCUREMENT_TO_DECIDE.of(procurement.id),
+        subject,
+    )
 
 
 def _list_energy(tx: Transaction, auction: Auction, sets: Sequence[Admitted[BidSet]]) -> None:
@@ -75,6 +82,7 @@ def _list_energy(tx: Transaction, auction: Auction, sets: Sequence[Admitted[BidS
         if listed:
             news = notifying.message(
                 f"{auction.path}/bids",
+                EventKind.BALANCING_BIDS_LISTED.of(auction.id),
                 Text("Your energy bids for %(day)s are listed", day=auction.first_day),
                 Text("Send your final dispatch schedule before the day begins."),
                 topic=Topic.RESULTS,

@@ -19,6 +19,7 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, Refusal
 from app.participants import documents
+from app.participants.event_kinds import EventKind
 from app.runtime.files import Upload
 from app.runtime.inputs import Email, Input, Instant, Paragraphs
 from app.runtime.locks import Lock
@@ -53,6 +54,7 @@ def declare(tx: Transaction, auction_id: str, failure: Failure) -> Auction:
     scheduling.tell_gates(
         tx,
         auction,
+        EventKind.BALANCING_AUCTION_BY_MAIL,
         Text("Bids for %(auction)s can be sent by e-mail", auction=auction.id),
         failure.reason,
         Text("Send your table to %(email)s. Bids in the portal still count.", email=failure.email),
@@ -90,6 +92,7 @@ def enter(tx: Transaction, auction_id: str, mailed: Mailed) -> BidSet:
     bid_set = submitting.enter(tx, market_of(auction), auction, arrival, sheet)
     news = notifying.message(
         f"{auction.path}/bids",
+        EventKind.BALANCING_MAIL_ENTERED.of(auction.id),
         Text("Your e-mail for %(auction)s is entered", auction=auction.id),
         Text("It is version %(version)s of your bids. Please check it.", version=bid_set.version),
     )

@@ -20,6 +20,7 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at, show_deadline, show_time
 from app.core.refusal import Conflict, Refusal
 from app.core.working_days import WorkingDays
+from app.participants.event_kinds import EventKind
 from app.runtime import lookups
 from app.runtime.holidays import working_days
 from app.runtime.inputs import Day, Input, Instant, Paragraphs
@@ -147,17 +148,26 @@ def open_day(tx: Transaction, given: EnergyDay) -> Auction:
     if not _has_cap(tx, given.day):
         raise Conflict(str(_no_cap(given.day)), rule=hupx.RULE, field="day")
     auction = begin(tx, energy_id(given.day), Product.ENERGY, given.day, given)
-    tell_gates(tx, auction, Text("Energy auction for %(day)s", day=given.day))
+    tell_gates(
+        tx,
+        auction,
+        EventKind.BALANCING_AUCTION_ANNOUNCED,
+        Text("Energy auction for %(day)s", day=given.day),
+    )
     return auction
 
 
-def tell_gates(tx: Transaction, auction: Auction, subject: Text, *more: Text | str) -> None:
+def tell_gates(
+    tx: Transaction, auction: Auction, event: EventKind, subject: Text, *more: Text | str
+) -> None:
     times = Text(
         "Bids are taken from %(opens)s until %(closes)s.",
         opens=show_time(auction.opens_at),
         closes=show_time(auction.closes_at),
     )
-    notifying.everyone(tx, notifying.message(auction.path, subject, *more, times))
+    notifying.everyone(
+        tx, notifying.message(auction.path, event.of(auction.id), subject, *more, times)
+    )
 
 
 def locked_undecided(tx: Transaction, auction_id: str, *, shared: bool = False) -> Auction:
@@ -175,7 +185,7 @@ def postpone(tx: Transaction, auction_id: str, given: NewGate) -> Auction:
     _schedule(tx, auction)
     notifying.record(tx, "auction.postponed", auction.id, closes=auction.closes_at)
     subject = Text("The gate of %(auction)s closes later", auction=auction.id)
-    tell_gates(tx, auction, subject, given.reason)
+    tell_gates(tx, auction, EventKind.BALANCING_AUCTION_POSTPONED, subject, given.reason)
     return auction
 
 
@@ -202,7 +212,14 @@ def _open_nightly(tx: Transaction, today: date) -> None:
         else:
             subject = Text("The energy auction for %(day)s has not opened", day=day)
             path = f"/office/settings/{SUPPLIER_PRICE.key}"
-            notifying.staff(tx, RUN, path, subject, _no_cap(day))
+            notifying.staff(
+                tx,
+                RUN,
+                path,
+                EventKind.OFFICE_ENERGY_AUCTION_NOT_OPENED.of(day),
+                subject,
+                _no_cap(day),
+            )
 
 
 OPEN = daily(

@@ -19,6 +19,7 @@ from app.balancing.registration import providers
 from app.core.i18n import N_, Labelled, Text
 from app.core.market_time import day_of, hour_of
 from app.core.refusal import NotFound
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
@@ -79,7 +80,12 @@ def _tell(tx: Transaction, activation: Activation, request: ActivationRequest) -
     own = providers.register(tx, request.company_id)
     also = [provider.details.activation_email for provider in own]
     notifying.provider(
-        tx, request.company_id, notifying.message(request.path, subject, *lines, closing), also
+        tx,
+        request.company_id,
+        notifying.message(
+            request.path, EventKind.BALANCING_ACTIVATION.of(request.id), subject, *lines, closing
+        ),
+        also,
     )
 
 

@@ -25,6 +25,7 @@ from app.core.market_time import day_of, month_start, show_month
 from app.core.refusal import Conflict
 from app.core.stored_texts import stored
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.runtime.access import Organisation
 from app.runtime.jobs import daily
 from app.runtime.locks import Lock
@@ -94,7 +95,12 @@ def _bill(tx: Transaction, month: date, company_id: UUID, lines: Sequence[Line])
         "is positive. The invoices come separately, and the statement lists every hour.",
         amount=show_number(from_cents(cents)),
     )
-    news = notifying.message(f"/balancing/statements/{month}/{company_id}", subject, text)
+    news = notifying.message(
+        f"/balancing/statements/{month}/{company_id}",
+        EventKind.BALANCING_STATEMENT.of(month),
+        subject,
+        text,
+    )
     notices.send(tx, company_id, news, mail_to=PAYER)
 
 

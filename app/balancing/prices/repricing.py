@@ -24,6 +24,7 @@ from app.core.i18n import Text, _
 from app.core.market_time import DAY, day_of
 from app.core.refusal import Refusal
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 
@@ -97,7 +98,14 @@ def tell_providers(tx: Transaction, found: Sequence[Repricing], why: Text) -> No
         )
         subject = Text("The price of your activated mFRR energy has changed")
         lines = map(_line, own[:MOST_LINES])
-        news = notifying.message("/balancing/statements", subject, why, *lines, total)
+        news = notifying.message(
+            "/balancing/statements",
+            EventKind.BALANCING_REPRICED.of(company_id),
+            subject,
+            why,
+            *lines,
+            total,
+        )
         notices.send(tx, company_id, news, mail_to=BID | PAYER)
 
 

@@ -18,6 +18,7 @@ from app.balancing.permissions import DECIDE, RUN
 from app.balancing.procurement import steps
 from app.core.i18n import Text, _
 from app.core.refusal import Conflict
+from app.participants.event_kinds import EventKind
 from app.runtime.transaction import Transaction
 
 RULE = "FRR 18/appeal"
@@ -91,6 +92,7 @@ def tell_of_upholding(tx: Transaction, about: str, reference: str) -> None:
         tx,
         DECIDE | RUN,
         procurement.path,
+        EventKind.OFFICE_APPEAL_UPHELD.of(procurement.id),
         Text(
             "Appeal %(name)s against %(auction)s is upheld", name=reference, auction=procurement.id
         ),
@@ -123,8 +125,22 @@ def keep_decision(tx: Transaction, procurement_id: str, reason: str) -> Procurem
         details = {"appeal": appeal.reference, "reason": reason}
         notifying.record(tx, "appeal.answered", procurement.id, appeal.company_id, **details)
         answered = Text("The general director has answered appeal %(name)s.", name=appeal.reference)
-        news = notifying.message(tx.get(Auction, procurement.id).path, subject, answered, why)
+        news = notifying.message(
+            tx.get(Auction, procurement.id).path,
+            EventKind.BALANCING_DECISION_KEPT.of(procurement.id),
+            subject,
+            answered,
+            why,
+        )
         notifying.provider(tx, appeal.company_id, news)
     freed = Text("The general director has answered the upheld appeals.")
-    notifying.staff(tx, RUN, procurement.path, subject, freed, why)
+    notifying.staff(
+        tx,
+        RUN,
+        procurement.path,
+        EventKind.BALANCING_DECISION_KEPT.of(procurement.id),
+        subject,
+        freed,
+        why,
+    )
     return procurement

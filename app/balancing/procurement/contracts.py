@@ -15,6 +15,7 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import day_of
 from app.core.refusal import Conflict, NotFound, Refusal
 from app.participants import bodies, documents, notices
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company, Document
 from app.proofs.copies import REGULATOR
 from app.runtime.access import PARTICIPANT, Organisation
@@ -103,6 +104,7 @@ def report(tx: Transaction, contract_id: UUID) -> Contract:
     notifying.record(tx, "contract.reported", contract.number, contract.company_id)
     news = notifying.message(
         None,
+        EventKind.OFFICE_CONTRACT_REPORTED.of(contract.id),
         Text("Report on contract %(number)s for mFRR", number=contract.number),
         f"{tx.config.url}{contract.path}/report.pdf",
     )

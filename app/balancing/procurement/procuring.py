@@ -23,6 +23,7 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import add_months, day_of, month_start, show_deadline
 from app.core.refusal import Conflict, Forbidden, Refusal
 from app.participants.accounts import credentials
+from app.participants.event_kinds import EventKind
 from app.runtime.inputs import Amount, Input, Line, Month, Paragraphs
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
@@ -101,7 +102,13 @@ def request(tx: Transaction, given: Request) -> Procurement:
     )
     steps.take(tx, tx.add(procurement), Stage.REQUESTED)
     subject = Text("Procurement %(name)s waits for your approval", name=procurement.id)
-    notifying.staff(tx, DECIDE, procurement.path, subject)
+    notifying.staff(
+        tx,
+        DECIDE,
+        procurement.path,
+        EventKind.OFFICE_PROCUREMENT_TO_APPROVE.of(procurement.id),
+        subject,
+    )
     return procurement
 
 
@@ -117,7 +124,9 @@ def approve(tx: Transaction, procurement_id: str, remark: Remark) -> Procurement
     _require_another_person(tx, procurement)
     steps.take(tx, procurement, Stage.APPROVED, remark.note)
     subject = Text("Procurement %(name)s is approved", name=procurement.id)
-    notifying.staff(tx, RUN, procurement.path, subject)
+    notifying.staff(
+        tx, RUN, procurement.path, EventKind.OFFICE_PROCUREMENT_APPROVED.of(procurement.id), subject
+    )
     return procurement
 
 
@@ -126,7 +135,14 @@ def reject(tx: Transaction, procurement_id: str, reason: str) -> Procurement:
     procurement = steps.locked(tx, procurement_id, APPROVAL, Stage.REQUESTED)
     steps.take(tx, procurement, Stage.REJECTED, reason)
     subject = Text("Procurement %(name)s is rejected", name=procurement.id)
-    notifying.staff(tx, RUN, procurement.path, subject, reason)
+    notifying.staff(
+        tx,
+        RUN,
+        procurement.path,
+        EventKind.OFFICE_PROCUREMENT_REJECTED.of(procurement.id),
+        subject,
+        reason,
+    )
     return procurement
 
 
@@ -139,6 +155,7 @@ def announce(tx: Transaction, procurement_id: str, gates: Gates) -> Procurement:
     scheduling.tell_gates(
         tx,
         auction,
+        EventKind.BALANCING_AUCTION_ANNOUNCED,
         Text("Auction of mFRR capacity for %(month)s", month=auction.delivery),
         Text("MEPSO needs up to %(up)s MW upward and %(down)s MW downward.", **most),
     )
@@ -173,7 +190,9 @@ def _tell_decision(tx: Transaction, auction: Auction, bid_set: BidSet, *news: Te
         time=show_deadline(appeal_due(tx, auction.id) or tx.now),
     )
     subject = Text("Your result in %(auction)s", auction=auction.id)
-    message = notifying.message(f"{auction.path}/bids", subject, *news, appeal)
+    message = notifying.message(
+        f"{auction.path}/bids", EventKind.BALANCING_RESULT.of(auction.id), subject, *news, appeal
+    )
     notifying.provider(tx, bid_set.company_id, message)
 
 
@@ -237,10 +256,27 @@ def annul(tx: Transaction, procurement_id: str, reason: str) -> Procurement:
         auction.cancelled_at = tx.now
         subject = Text("%(auction)s is annulled", auction=auction.id)
         void = Text("All its bids are void, and so is any award: nothing is owed or paid for them.")
-        notifying.everyone(tx, notifying.message(auction.path, subject, reason, void))
+        notifying.everyone(
+            tx,
+            notifying.message(
+                auction.path,
+                EventKind.BALANCING_PROCUREMENT_ANNULLED.of(procurement.id),
+                subject,
+                reason,
+                void,
+            ),
+        )
         for bid_set, *_rest in bid_sets.bidders(tx, auction.id):
             _tell_decision(tx, auction, bid_set, subject, reason, void)
     subject = Text("Procurement %(name)s is annulled", name=procurement.id)
     follows = Text("No contract is to be signed. If time allows, request the month again.")
-    notifying.staff(tx, RUN, procurement.path, subject, reason, follows)
+    notifying.staff(
+        tx,
+        RUN,
+        procurement.path,
+        EventKind.BALANCING_PROCUREMENT_ANNULLED.of(procurement.id),
+        subject,
+        reason,
+        follows,
+    )
     return procurement

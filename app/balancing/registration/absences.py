@@ -19,6 +19,7 @@ from app.balancing.terms import ENERGY
 from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, HOUR, day_of, hour_of, month_start, show_time
 from app.core.refusal import Conflict, Forbidden, NotFound, Refusal, quoted
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company
 from app.runtime.inputs import Input, Instant, Line
 from app.runtime.listing import Listing
@@ -114,12 +115,16 @@ def _unit(tx: Transaction, text: str) -> Reportable:
     raise Refusal(message, rule=providers.RULE, field="unit")
 
 
-def _tell_other_side(tx: Transaction, absence: Absence, subject: Text, *more: Text | str) -> None:
+def _tell_other_side(
+    tx: Transaction, absence: Absence, event: EventKind, subject: Text, *more: Text | str
+) -> None:
     if tx.actor.is_participant:
         company = tx.get(Company, absence.company_id).name
-        notifying.staff(tx, DISPATCH, "/balancing/dispatch", subject, company, *more)
+        notifying.staff(
+            tx, DISPATCH, "/balancing/dispatch", event.of(absence.id), subject, company, *more
+        )
     else:
-        news = notifying.message("/balancing/units", subject, *more)
+        news = notifying.message("/balancing/units", event.of(absence.id), subject, *more)
         notifying.provider(tx, absence.company_id, news)
 
 
@@ -156,7 +161,9 @@ def report(tx: Transaction, given: NewAbsence) -> Absence:
             "capacity that other units do not cover.",
             time=show_time(given.starts_at),
         )
-        _tell_other_side(tx, absence, subject, given.reason, follows)
+        _tell_other_side(
+            tx, absence, EventKind.BALANCING_ABSENCE_REPORTED, subject, given.reason, follows
+        )
     return absence
 
 
@@ -196,7 +203,13 @@ def lift(tx: Transaction, absence_id: UUID) -> Absence:
         subject = Text("The aFRR of %(unit)s from %(start)s to %(end)s is lifted", **facts)
     else:
         subject = Text("The outage of %(unit)s from %(start)s to %(end)s is lifted", **facts)
-    _tell_other_side(tx, absence, subject, Text("Its bids can be called again in these hours."))
+    _tell_other_side(
+        tx,
+        absence,
+        EventKind.BALANCING_ABSENCE_LIFTED,
+        subject,
+        Text("Its bids can be called again in these hours."),
+    )
     return absence
 
 

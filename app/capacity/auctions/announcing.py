@@ -18,6 +18,7 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import day_of, show_time
 from app.core.refusal import Refusal
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.participants.models import Topic
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, Organisation
@@ -54,9 +55,16 @@ def _schedule(tx: Transaction, auction: Auction) -> None:
 
 
 def _tell_everyone(
-    tx: Transaction, auction: Auction, subject: Text, *paragraphs: Text, topic: Topic | None = None
+    tx: Transaction,
+    auction: Auction,
+    event: EventKind,
+    subject: Text,
+    *paragraphs: Text,
+    topic: Topic | None = None,
 ) -> None:
-    message = notices.Message(Organisation.MEPSO, subject, paragraphs, auction.path, topic=topic)
+    message = notices.Message(
+        Organisation.MEPSO, event.of(auction.id), subject, paragraphs, auction.path, topic=topic
+    )
     notices.publish(tx, message)
 
 
@@ -117,7 +125,15 @@ def _tell_of_offer(tx: Transaction, auction: Auction, periods: Sequence[Period])
         for period in periods
     )
     subject = Text("Auction %(auction)s is announced", auction=auction.id)
-    _tell_everyone(tx, auction, subject, *offer, _gate_text(auction), topic=Topic.ANNOUNCEMENTS)
+    _tell_everyone(
+        tx,
+        auction,
+        EventKind.CAPACITY_AUCTION_ANNOUNCED,
+        subject,
+        *offer,
+        _gate_text(auction),
+        topic=Topic.ANNOUNCEMENTS,
+    )
 
 
 def undecided(tx: Transaction, auction_id: str) -> Auction:
@@ -145,6 +161,7 @@ def postpone(tx: Transaction, auction_id: str, given: Postponement) -> Auction:
     _tell_everyone(
         tx,
         auction,
+        EventKind.CAPACITY_AUCTION_POSTPONED,
         Text("Auction %(auction)s has new times", auction=auction.id),
         _gate_text(auction),
         Text("Reason: %(reason)s", reason=given.reason),
@@ -162,6 +179,7 @@ def cancel(tx: Transaction, auction_id: str, reason: str) -> Auction:
     _tell_everyone(
         tx,
         auction,
+        EventKind.CAPACITY_AUCTION_CANCELLED,
         Text("Auction %(auction)s is cancelled", auction=auction.id),
         Text("Reason: %(reason)s", reason=reason),
         Text("Its bids are void, and stay sealed."),

@@ -16,6 +16,7 @@ from app.core.refusal import Problem, Refusal, refuse_any
 from app.formats.table import Table
 from app.formats.table_reader import Column, read_table
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.participants.models import Topic
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, Organisation
@@ -157,6 +158,13 @@ def load(tx: Transaction, border: Border, upload: Upload) -> Sequence[CalendarEn
     for year in sorted({entry.month.year for entry in entries}):
         subject = Text("The auction calendar for %(year)s is published", year=year)
         link = f"/capacity/calendar?year={year}&border={border.code}"
-        news = notices.Message(Organisation.MEPSO, subject, [], link, topic=Topic.ANNOUNCEMENTS)
+        news = notices.Message(
+            Organisation.MEPSO,
+            EventKind.CAPACITY_CALENDAR.of(year),
+            subject,
+            [],
+            link,
+            topic=Topic.ANNOUNCEMENTS,
+        )
         notices.publish(tx, news)
     return entries

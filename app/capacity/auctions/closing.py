@@ -19,6 +19,7 @@ from app.core.exact import to_cents
 from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.participants.models import Topic
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, SIGNED_IN, Organisation
@@ -64,7 +65,14 @@ def _tell_bidder(
     tx: Transaction, auction: Auction, company_id: UUID, lines: Sequence[Text]
 ) -> None:
     subject = Text("Your result in auction %(auction)s", auction=auction.id)
-    message = notices.Message(Organisation.MEPSO, subject, lines, auction.path, topic=Topic.RESULTS)
+    message = notices.Message(
+        Organisation.MEPSO,
+        EventKind.CAPACITY_RESULT.of(auction.id),
+        subject,
+        lines,
+        auction.path,
+        topic=Topic.RESULTS,
+    )
     notices.send(tx, company_id, message, mail_to=BID if auction.horizon.is_hourly else SIGNED_IN)
 
 

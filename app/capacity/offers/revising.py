@@ -18,6 +18,7 @@ from app.capacity.offers.calculation import Stretch
 from app.capacity.offers.models import Agreement
 from app.core.i18n import Text
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.locks import Lock
@@ -116,7 +117,13 @@ def _report(tx: Transaction, auction: Auction, falls: Sequence[Fall], why: Text)
     bidders = select(col(BidSet.company_id)).where(BidSet.auction_id == auction.id).distinct()
     notices.publish(
         tx,
-        notices.Message(Organisation.MEPSO, subject, paragraphs, auction.path),
+        notices.Message(
+            Organisation.MEPSO,
+            EventKind.CAPACITY_OFFER_REDUCED.of(auction.id),
+            subject,
+            paragraphs,
+            auction.path,
+        ),
         tx.all(bidders) if auction.horizon.is_hourly else None,
     )
     aftermath.of_lower_offer(tx, auction)

@@ -19,6 +19,7 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at, month_start, show_time
 from app.core.refusal import Conflict, NotFound, Refusal
 from app.participants import documents, notices
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company, Document
 from app.runtime import archive, previews
 from app.runtime.access import AUCTION_OFFICE, PARTICIPANT, Organisation
@@ -48,8 +49,12 @@ class SignedScan(FileInput):
     )
 
 
-def _tell(tx: Transaction, annex: Annex, subject: Text, *paragraphs: Text) -> None:
-    message = notices.Message(Organisation.MEPSO, subject, paragraphs, annex.path)
+def _tell(
+    tx: Transaction, annex: Annex, event: EventKind, subject: Text, *paragraphs: Text
+) -> None:
+    message = notices.Message(
+        Organisation.MEPSO, event.of(annex.id), subject, paragraphs, annex.path
+    )
     notices.send(tx, annex.company_id, message, mail_to=SIGNER)
 
 
@@ -76,7 +81,7 @@ def send(tx: Transaction, auction: Auction, winners: Iterable[UUID]) -> None:
             due_at=due_at,
         )
         subject = Text("Your contract annex for %(auction)s", auction=auction.id)
-        _tell(tx, tx.add(annex), subject, _deadline(annex))
+        _tell(tx, tx.add(annex), EventKind.CAPACITY_ANNEX_SENT, subject, _deadline(annex))
         sent.send(tx, annex=annex)
     arrears.watch(tx, [due_at])
 
@@ -142,7 +147,7 @@ def accept(tx: Transaction, annex_id: UUID, preview: str | None = None) -> Annex
             "The office has taken its rejection back. No suspension follows, and what the "
             "rejection took is given back as far as it is still free."
         )
-        _tell(tx, annex, subject, effect)
+        _tell(tx, annex, EventKind.CAPACITY_ANNEX_ACCEPTED, subject, effect)
     annex.returned_at, annex.rejection, annex.checked_at = annex.scan_arrived_at, None, tx.now
     archive.record(tx, Organisation.MEPSO, "annex.accepted", annex.path, annex.company_id)
     arrears.review(tx, annex.company_id, at_once=True)
@@ -164,7 +169,14 @@ def reject(tx: Transaction, annex_id: UUID, reason: str, preview: str | None = N
     subject = Text("Your annex for %(auction)s is not accepted", auction=annex.auction_id)
     too_late = Text("Its deadline has passed, so it counts as not returned.")
     follows = too_late if annex.missed(tx.now) else _deadline(annex)
-    _tell(tx, annex, subject, Text("Reason: %(reason)s", reason=reason), follows)
+    _tell(
+        tx,
+        annex,
+        EventKind.CAPACITY_ANNEX_REJECTED,
+        subject,
+        Text("Reason: %(reason)s", reason=reason),
+        follows,
+    )
     arrears.review(tx, annex.company_id)
     return annex
 

@@ -10,6 +10,7 @@ from app.capacity.payment.terms import MEPSO_STAFF
 from app.core.i18n import Text, _
 from app.core.refusal import Conflict
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company
 from app.runtime import archive
 from app.runtime.access import Organisation
@@ -31,9 +32,15 @@ def is_known(tx: Transaction, key: str) -> bool:
 def open_once(tx: Transaction, key: str, company_id: UUID, text: str) -> None:
     if is_known(tx, key):
         return
-    tx.add(Case(key=key, company_id=company_id, text=text, opened_at=tx.now))
+    case = tx.add(Case(key=key, company_id=company_id, text=text, opened_at=tx.now))
     subject = Text("A decision is needed on %(company)s", company=tx.get(Company, company_id).name)
-    notices.tell_staff(tx, notices.Message(Organisation.MEPSO, subject, [text], PAGE), MEPSO_STAFF)
+    notices.tell_staff(
+        tx,
+        notices.Message(
+            Organisation.MEPSO, EventKind.OFFICE_PAYMENT_CASE.of(case.id), subject, [text], PAGE
+        ),
+        MEPSO_STAFF,
+    )
 
 
 def fall_away(tx: Transaction, key: str) -> None:

@@ -15,6 +15,7 @@ from app.capacity.payment.rulings import WITHDRAWN_BY_OFFICE
 from app.core.i18n import Text
 from app.core.market_time import show_month
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 
@@ -86,9 +87,11 @@ def tell_stage(tx: Transaction, instalment: Instalment, invoice: Invoice, before
         due=invoice.due_on,
     )
     if instalment.stage is Stage.OVERDUE:
+        about = EventKind.INVOICE_OVERDUE.of(invoice.id)
         subject = Text("Warning: invoice %(number)s is overdue", number=number)
         body = [unpaid, consequence(instalment)]
     elif instalment.stage in (Stage.CURABLE, Stage.DEFAULTED):
+        about = EventKind.INVOICE_UNPAID.of(invoice.id)
         subject = Text("Invoice %(number)s was not paid in time", number=number)
         proven = Text(
             "The bank's statements show that %(amount)s were not paid in full by %(last_day)s.",
@@ -97,19 +100,22 @@ def tell_stage(tx: Transaction, instalment: Instalment, invoice: Invoice, before
         )
         body = [proven, consequence(instalment)]
     elif instalment.stage is not Stage.INVOICED and before in (Stage.CURABLE, Stage.DEFAULTED):
+        about = EventKind.INVOICE_SETTLED.of(invoice.id)
         subject = Text("Invoice %(number)s is settled", number=number)
         body = [Text("The payment came in time to lift the measures taken for this invoice.")]
     else:
         return
-    delivery.tell(tx, invoice, notices.Message(Organisation.MEPSO, subject, body, invoice.path))
+    delivery.tell(
+        tx, invoice, notices.Message(Organisation.MEPSO, about, subject, body, invoice.path)
+    )
 
 
-def _subject(state: State) -> Text:
+def _headline(state: State) -> tuple[EventKind, Text]:
     if state is State.ALLOCATED:
-        return Text("Capacity is allocated to you")
+        return EventKind.CAPACITY_ALLOCATED, Text("Capacity is allocated to you")
     if state is State.TAKEN_AWAY:
-        return Text("Capacity is taken away")
-    return Text("Capacity cannot be used for the time being")
+        return EventKind.CAPACITY_TAKEN_AWAY, Text("Capacity is taken away")
+    return EventKind.CAPACITY_SUSPENDED, Text("Capacity cannot be used for the time being")
 
 
 def _why(state: State, rule: str | None) -> Text:
@@ -172,5 +178,6 @@ def tell_moves(tx: Transaction, company_id: UUID, moved: Iterable[Promise]) -> N
         body.append(_why(state, rule))
         if any(each.withdrawn_at for each in by_cai.values()):
             body.append(Text("Its transfers are rejected, and its nominations are set to zero."))
-        message = notices.Message(Organisation.MEPSO, _subject(state), body, PAGE)
+        event, subject = _headline(state)
+        message = notices.Message(Organisation.MEPSO, event.of(company_id), subject, body, PAGE)
         notices.send(tx, company_id, message, mail_to=BID | PAYER)

@@ -14,6 +14,7 @@ from app.capacity.rights import giving_back
 from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict, Refusal
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company
 from app.runtime import archive, previews
 from app.runtime.access import AUCTION_OFFICE, Organisation
@@ -43,17 +44,25 @@ class TerminationRow(NamedTuple):
 
 
 def _record(
-    tx: Transaction, company_id: UUID, action: str, reason: str, subject: Text, *more: Text
+    tx: Transaction,
+    company_id: UUID,
+    event: EventKind,
+    action: str,
+    reason: str,
+    subject: Text,
+    *more: Text,
 ) -> None:
     archive.record(tx, Organisation.MEPSO, action, company_id, company_id, reason=reason)
     body = [Text("Reason: %(reason)s", reason=reason), *more]
-    notices.send(tx, company_id, notices.Message(Organisation.MEPSO, subject, body))
+    notices.send(
+        tx, company_id, notices.Message(Organisation.MEPSO, event.of(company_id), subject, body)
+    )
 
 
-def _lifted(tx: Transaction, company_id: UUID, action: str, reason: str) -> None:
+def _lifted(tx: Transaction, company_id: UUID, event: EventKind, action: str, reason: str) -> None:
     subject = Text("The office has lifted a bar on your bidding")
     effect = Text("You can bid again, unless another bar stands. What you owe stays due.")
-    _record(tx, company_id, action, reason, subject, effect)
+    _record(tx, company_id, event, action, reason, subject, effect)
 
 
 def ending(tx: Transaction, given: Ending) -> Termination:
@@ -82,7 +91,15 @@ def terminate(tx: Transaction, given: Ending, preview: str | None = None) -> Ter
         "You cannot bid or take over capacity under the Serbian rules, and bids that you have sent "
         "do not count. Capacity that is not paid for by today is taken away."
     )
-    _record(tx, ended.company_id, "contract.ended", given.reason, subject, effect)
+    _record(
+        tx,
+        ended.company_id,
+        EventKind.CAPACITY_CONTRACT_ENDED,
+        "contract.ended",
+        given.reason,
+        subject,
+        effect,
+    )
     arrears.review(tx, ended.company_id)
     return ended
 
@@ -103,7 +120,7 @@ def reinstate(
     ended = in_force(tx, termination_id)
     previews.require(preview, effects.of_reinstating(tx, ended))
     ended.lifted_at = tx.now
-    _lifted(tx, ended.company_id, "contract.reinstated", reason)
+    _lifted(tx, ended.company_id, EventKind.CAPACITY_BAR_LIFTED, "contract.reinstated", reason)
     arrears.review(tx, ended.company_id, at_once=True)
     return ended
 
@@ -133,7 +150,7 @@ def pardon(
         _require_paid_week(tx, instalment)
     previews.require(preview, effects.of_pardon(tx, instalment))
     instalment.pardoned_at = tx.now
-    _lifted(tx, instalment.company_id, "bar.lifted", given.reason)
+    _lifted(tx, instalment.company_id, EventKind.CAPACITY_BAR_LIFTED, "bar.lifted", given.reason)
     return instalment
 
 
@@ -162,7 +179,7 @@ def pardon_annex(tx: Transaction, annex_id: UUID, reason: str, preview: str | No
     annex = barring_annex(tx, annex_id)
     previews.require(preview, effects.of_pardon(tx, annex))
     annex.pardoned_at = tx.now
-    _lifted(tx, annex.company_id, "bar.lifted", reason)
+    _lifted(tx, annex.company_id, EventKind.CAPACITY_BAR_LIFTED, "bar.lifted", reason)
     return annex
 
 

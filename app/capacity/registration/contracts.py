@@ -17,6 +17,7 @@ from app.participants import documents, notices
 from app.participants.applications import dossiers
 from app.participants.applications.dossiers import APPLY
 from app.participants.applications.models import Application, Status
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company, Document
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, PARTICIPANT, Organisation
@@ -143,9 +144,11 @@ def _for_change(
     return found or tx.add(YearlyContract(company_id=company_id, year=year))
 
 
-def _tell(tx: Transaction, contract: YearlyContract, action: str, text: Text) -> None:
+def _tell(
+    tx: Transaction, contract: YearlyContract, event: EventKind, action: str, text: Text
+) -> None:
     subject = Text("Your contract for the Bulgarian border, %(year)s", year=contract.year)
-    message = notices.Message(Organisation.MEPSO, subject, [text], PATH)
+    message = notices.Message(Organisation.MEPSO, event.of(contract.year), subject, [text], PATH)
     notices.send(tx, contract.company_id, message, mail_to=APPLY)
     details = contract.model_dump(exclude={"company_id"})
     archive.record(tx, Organisation.MEPSO, action, PATH, contract.company_id, **details)
@@ -157,7 +160,7 @@ def _keep_scan(tx: Transaction, contract: YearlyContract, file: Upload, arrived:
     contract.scan_id = documents.keep(tx, contract.company_id, file).id
     contract.scan_received_at = arrived
     text = Text("Its signed scan arrived on %(time)s.", time=show_time(arrived))
-    _tell(tx, contract, "contract.scan-received", text)
+    _tell(tx, contract, EventKind.CAPACITY_CONTRACT_SCAN_RECEIVED, "contract.scan-received", text)
 
 
 def send_scan(tx: Transaction, year: int, file: Upload) -> None:
@@ -184,7 +187,7 @@ def reject_scan(tx: Transaction, company_id: UUID, year: int, reason: str) -> No
         "Reason: %(reason)s",
         reason=reason,
     )
-    _tell(tx, contract, "contract.scan-rejected", text)
+    _tell(tx, contract, EventKind.CAPACITY_CONTRACT_SCAN_REJECTED, "contract.scan-rejected", text)
 
 
 def record_originals(tx: Transaction, company_id: UUID, year: int, given: Originals) -> None:
@@ -197,4 +200,10 @@ def record_originals(tx: Transaction, company_id: UUID, year: int, given: Origin
         raise Conflict(_("The originals are already recorded."), rule=RULE)
     contract.originals_received_at = given.received_at
     text = Text("Its originals arrived on %(time)s.", time=show_time(given.received_at))
-    _tell(tx, contract, "contract.originals-received", text)
+    _tell(
+        tx,
+        contract,
+        EventKind.CAPACITY_CONTRACT_ORIGINALS_RECEIVED,
+        "contract.originals-received",
+        text,
+    )

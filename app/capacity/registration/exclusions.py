@@ -11,6 +11,7 @@ from app.capacity.registration.models import Exclusion, Ground
 from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict, Problem
 from app.participants import companies, notices
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, Organisation
@@ -61,11 +62,21 @@ def _current(tx: Transaction, company_id: UUID) -> Exclusion | None:
 
 
 def _tell(
-    tx: Transaction, company_id: UUID, action: str, subject: Text, reason: str, effect: Text
+    tx: Transaction,
+    company_id: UUID,
+    event: EventKind,
+    action: str,
+    subject: Text,
+    reason: str,
+    effect: Text,
 ) -> None:
     archive.record(tx, Organisation.MEPSO, action, PATH, company_id, reason=reason)
     body = [Text("Reason: %(reason)s", reason=reason), effect]
-    notices.send(tx, company_id, notices.Message(Organisation.MEPSO, subject, body, PATH))
+    notices.send(
+        tx,
+        company_id,
+        notices.Message(Organisation.MEPSO, event.of(company_id), subject, body, PATH),
+    )
 
 
 def exclude(tx: Transaction, company_id: UUID, given: NewExclusion) -> None:
@@ -77,7 +88,9 @@ def exclude(tx: Transaction, company_id: UUID, given: NewExclusion) -> None:
         "Until the office lifts the bar, your bids there do not count, and you get no capacity by "
         "transfer or first come. Capacity that you hold stays yours."
     )
-    _tell(tx, company_id, "company.excluded", subject, given.reason, effect)
+    _tell(
+        tx, company_id, EventKind.CAPACITY_BARRED, "company.excluded", subject, given.reason, effect
+    )
 
 
 def lift(tx: Transaction, company_id: UUID, reason: str) -> None:
@@ -86,4 +99,12 @@ def lift(tx: Transaction, company_id: UUID, reason: str) -> None:
     exclusion.lifted_at, exclusion.lifted_for = tx.now, reason
     subject = Text("Your bar from the auctions on the Bulgarian border is lifted")
     effect = Text("You can bid again, unless another bar stands. What you owe stays due.")
-    _tell(tx, company_id, "company.exclusion-lifted", subject, reason, effect)
+    _tell(
+        tx,
+        company_id,
+        EventKind.CAPACITY_BAR_LIFTED,
+        "company.exclusion-lifted",
+        subject,
+        reason,
+        effect,
+    )

@@ -13,6 +13,7 @@ from app.core.i18n import N_, Labelled, Text, _
 from app.core.market_time import DAY, at, month_end
 from app.core.refusal import Conflict, NotFound, Refusal
 from app.participants import bodies, documents, notices
+from app.participants.event_kinds import EventKind
 from app.participants.models import Document
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, Organisation, Permission, Role
@@ -81,7 +82,9 @@ def _tell(tx: Transaction, sent: RulesSubmission, sender: Organisation, *paragra
         "Auction rules for the border with %(border)s, %(year)s", border=sent.border, year=sent.year
     )
     receiver = bodies.company_of(tx, Organisation.REGULATOR if to_regulator else Organisation.MEPSO)
-    message = notices.Message(sender, subject, paragraphs, PATH)
+    message = notices.Message(
+        sender, EventKind.OFFICE_RULES_APPROVAL.of(sent.id), subject, paragraphs, PATH
+    )
     notices.send(tx, receiver.id, message, mail_to=DECIDE if to_regulator else AUCTION_OFFICE)
     details = {"border": sent.border, "year": sent.year}
     archive.record(tx, Organisation.MEPSO, f"rules.{sent.status}", PATH, None, **details)

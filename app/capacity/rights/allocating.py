@@ -27,6 +27,7 @@ from app.core.i18n import Text, _
 from app.core.market_time import HOUR, day_of
 from app.core.refusal import Conflict
 from app.core.stored_texts import stored
+from app.participants.event_kinds import EventKind
 from app.runtime.access import SYSTEM
 from app.runtime.transaction import Transaction
 
@@ -148,7 +149,14 @@ def _restore(
             "The participant who won it has got it back. Your MW and your nominations are as "
             "before, for the hours still ahead."
         )
-        parties.tell(tx, company_id, "/capacity/rights", subject, why)
+        parties.tell(
+            tx,
+            company_id,
+            "/capacity/rights",
+            EventKind.CAPACITY_RESTORED.of(lot.cai),
+            subject,
+            why,
+        )
 
 
 def allocate(tx: Transaction, allocations: Sequence[Allocation]) -> None:
@@ -203,4 +211,11 @@ def withdraw(tx: Transaction, allocations: Sequence[Allocation]) -> None:
                 "The participant who won it has lost it. From the next full hour you do not hold "
                 "it, and your nominations of it are set to zero."
             )
-            parties.tell(tx, company_id, "/capacity/rights", subject, why)
+            parties.tell(
+                tx,
+                company_id,
+                "/capacity/rights",
+                EventKind.CAPACITY_WITHDRAWN.of(lot.cai),
+                subject,
+                why,
+            )

@@ -30,6 +30,7 @@ from app.capacity.rights.suspensions import RULE
 from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at, month_end, month_start, show_month
 from app.core.refusal import Conflict, NotFound, Refusal
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company
 from app.runtime import archive, previews
 from app.runtime.access import AUCTION_OFFICE, Organisation
@@ -103,11 +104,13 @@ def sanction(tx: Transaction, given: NewBreach) -> Breach:
         if each.lot.direction in border.directions
     )
     withdrawing.take(tx, taken, PATH)
+    tx.add(breach)
     archive.record(tx, Organisation.MEPSO, "breach.sanctioned", PATH, company.id, why=given.reason)
     parties.tell(
         tx,
         company.id,
         PATH,
+        EventKind.CAPACITY_BREACH_SANCTIONED.of(breach.id),
         Text("Your schedules are set to zero for a breach of the rules"),
         Text("Reason: %(reason)s", reason=given.reason),
         Text(
@@ -119,7 +122,7 @@ def sanction(tx: Transaction, given: NewBreach) -> Breach:
             month=show_month(breach.barred_month),
         ),
     )
-    return tx.add(breach)
+    return breach
 
 
 def find(tx: Transaction, number: int) -> Breach:
@@ -190,6 +193,7 @@ def lift(tx: Transaction, number: int, reason: str, preview: str | None = None) 
         tx,
         company_id,
         PATH,
+        EventKind.CAPACITY_BREACH_LIFTED.of(breach.id),
         Text("The sanction for your breach of the rules is lifted"),
         Text("Reason: %(reason)s", reason=reason),
         Text(

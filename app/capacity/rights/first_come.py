@@ -28,6 +28,7 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at, show_time
 from app.core.refusal import Conflict, Forbidden, NotFound, Problem, Refusal
 from app.participants import documents
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company, Document
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, Organisation
@@ -174,13 +175,28 @@ def _refuse(tx: Transaction, asked: FirstComeRequest, problem: Problem) -> None:
     subject = _decide(tx, asked, profiles.band(asked.day, 0))
     outcome = Text("It gets nothing, since your company did not qualify when requests were served.")
     why = Text("Reason: %(reason)s", reason=str(problem))
-    parties.tell(tx, asked.company_id, PATH, subject, outcome, why)
+    parties.tell(
+        tx,
+        asked.company_id,
+        PATH,
+        EventKind.CAPACITY_FIRST_COME_REFUSED.of(asked.id),
+        subject,
+        outcome,
+        why,
+    )
 
 
 def _grant(tx: Transaction, asked: FirstComeRequest, mw: Profile) -> None:
     subject, direction, day = _decide(tx, asked, mw), asked.direction, asked.day
     if not any(mw):
-        parties.tell(tx, asked.company_id, PATH, subject, Text("Nothing was left for it."))
+        parties.tell(
+            tx,
+            asked.company_id,
+            PATH,
+            EventKind.CAPACITY_FIRST_COME_REFUSED.of(asked.id),
+            subject,
+            Text("Nothing was left for it."),
+        )
         return
     asked.cai = f"{direction.replace('-', '')}-F-{day:%Y%m%d}-{asked.id}"
     lot = Lot(cai=asked.cai, direction=direction, source=Source.FIRST_COME, allocated_at=tx.now)
@@ -194,7 +210,14 @@ def _grant(tx: Transaction, asked: FirstComeRequest, mw: Profile) -> None:
         cai=asked.cai,
         time=show_time(CutOffs(tx).last(Source.FIRST_COME, day)),
     )
-    parties.tell(tx, asked.company_id, nominations.path(direction, day), subject, outcome)
+    parties.tell(
+        tx,
+        asked.company_id,
+        nominations.path(direction, day),
+        EventKind.CAPACITY_FIRST_COME_GRANTED.of(asked.id),
+        subject,
+        outcome,
+    )
 
 
 def _serve(tx: Transaction, key: str) -> None:

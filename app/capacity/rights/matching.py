@@ -16,6 +16,7 @@ from app.capacity.rights.schedules import Line, State
 from app.core.i18n import N_, Text, _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, NotFound, Problem, refuse_any
+from app.participants.event_kinds import EventKind
 from app.runtime import archive, inputs
 from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.inputs import Input
@@ -88,7 +89,14 @@ def _tell_changed(
         day=day,
     )
     for company_id, paragraphs in told.items():
-        parties.tell(tx, company_id, nominations.path(direction, day), subject, *paragraphs)
+        parties.tell(
+            tx,
+            company_id,
+            nominations.path(direction, day),
+            EventKind.CAPACITY_SCHEDULE_MATCHED.of(f"{direction}/{day}"),
+            subject,
+            *paragraphs,
+        )
 
 
 def version_of(ours: Mapping[tuple[str, str], Line]) -> str:

@@ -11,6 +11,7 @@ from app.core.i18n import Text, _
 from app.core.refusal import Refusal
 from app.participants import notices
 from app.participants.applications.models import Application, Status
+from app.participants.event_kinds import About
 from app.participants.models import Company
 from app.runtime.access import AUCTION_OFFICE, PARTICIPANT, Organisation, Permission, Role
 from app.runtime.transaction import Transaction
@@ -53,8 +54,10 @@ def options(companies: Iterable[Company]) -> dict[str, str]:
     return {company.eic: f"{company.name} ({company.eic})" for company in companies if company.eic}
 
 
-def tell(tx: Transaction, company_id: UUID, link: str, subject: Text, *paragraphs: Text) -> None:
-    message = notices.Message(Organisation.MEPSO, subject, paragraphs, link)
+def tell(
+    tx: Transaction, company_id: UUID, link: str, about: About, subject: Text, *paragraphs: Text
+) -> None:
+    message = notices.Message(Organisation.MEPSO, about, subject, paragraphs, link)
     notices.send(tx, company_id, message, mail_to=TRADE)
 
 

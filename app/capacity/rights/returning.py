@@ -15,6 +15,7 @@ from app.capacity.rights.transfers import terms
 from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, show_time
 from app.core.refusal import Conflict, Refusal, quoted
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, Organisation
@@ -101,6 +102,7 @@ def give_back(tx: Transaction, given: NewReturn) -> Return:
         tx,
         company_id,
         PATH,
+        EventKind.CAPACITY_RETURNED.of(lot.cai),
         Text("Capacity under %(cai)s is returned", cai=lot.cai),
         Text("%(first)s to %(last)s: %(mw)s MW.", first=min(held), last=max(held), mw=given.mw),
         Text("It is not refunded, and can go to the weekly auction."),

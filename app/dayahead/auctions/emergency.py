@@ -27,6 +27,7 @@ from app.exchange.membership import standing
 from app.exchange.membership.models import Portfolio
 from app.exchange.permissions import OPERATE
 from app.exchange.trades import recording
+from app.participants.event_kinds import EventKind
 from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.inputs import Day, Input, Instant, Line, Paragraphs
@@ -75,12 +76,18 @@ def _locked(tx: Transaction, day: date) -> Auction:
 
 
 def _announce(
-    tx: Transaction, auction: Auction, action: str, measure: Measure, subject: Text, *more: Text
+    tx: Transaction,
+    auction: Auction,
+    event: EventKind,
+    action: str,
+    measure: Measure,
+    subject: Text,
+    *more: Text,
 ) -> None:
     auction.note = measure.reason
     archive.record(tx, Organisation.MEMO, action, auction.id, **measure.model_dump())
     reason = Text("Reason: %(reason)s", reason=measure.reason)
-    announcing.publish(tx, subject, *more, reason, link=auction.path)
+    announcing.publish(tx, event.of(auction.day), subject, *more, reason, link=auction.path)
 
 
 def _times(auction: Auction) -> Text:
@@ -123,7 +130,7 @@ def move_times(tx: Transaction, day: date, times: NewTimes) -> Auction:
     if times.requested_by:
         more.append(Text("This was asked for by %(member)s.", member=times.requested_by))
     subject = Text("New times of the day-ahead auction for %(day)s", day=day)
-    _announce(tx, auction, "auction.moved", times, subject, *more)
+    _announce(tx, auction, EventKind.DAY_AHEAD_RETIMED, "auction.moved", times, subject, *more)
     return auction
 
 
@@ -162,7 +169,9 @@ def annul(tx: Transaction, day: date, measure: Measure) -> Auction:
     _void(tx, auction, measure.reason)
     subject = Text("The day-ahead auction for %(day)s is annulled", day=day)
     effect = Text("Its orders, prices and trades are void, and use no trading limit any more.")
-    _announce(tx, auction, "auction.annulled", measure, subject, effect)
+    _announce(
+        tx, auction, EventKind.DAY_AHEAD_ANNULLED, "auction.annulled", measure, subject, effect
+    )
     return auction
 
 
@@ -183,6 +192,7 @@ def _carry_over(tx: Transaction, earlier: Auction, auction: Auction) -> None:
             tx,
             portfolio.company_id,
             auction.path,
+            EventKind.DAY_AHEAD_ORDERS_VOID.of(auction.day),
             Text("Your day-ahead orders for %(day)s no longer stand", day=auction.day),
             Text(
                 "The auction is reopened, but portfolio %(name)s can no longer trade, "
@@ -206,7 +216,14 @@ def _tell_opened(tx: Transaction, earlier: Auction, auction: Auction) -> None:
             name=tx.get(Portfolio, order_set.portfolio_id).name,
         )
         link = f"{auction.orders_path}/{order_set.portfolio_id}?from={order_set.version}"
-        notifying.tell(tx, order_set.company_id, link, subject, why)
+        notifying.tell(
+            tx,
+            order_set.company_id,
+            link,
+            EventKind.DAY_AHEAD_ORDERS_VOID.of(auction.day),
+            subject,
+            why,
+        )
 
 
 def reopen(tx: Transaction, day: date, times: Reopening) -> Auction:
@@ -231,7 +248,16 @@ def reopen(tx: Transaction, day: date, times: Reopening) -> Auction:
     else:
         effect = Text("Any earlier result is void. The book is empty: enter your orders anew.")
     subject = Text("The day-ahead auction for %(day)s is reopened", day=day)
-    _announce(tx, auction, "auction.reopened", times, subject, effect, _times(auction))
+    _announce(
+        tx,
+        auction,
+        EventKind.DAY_AHEAD_REOPENED,
+        "auction.reopened",
+        times,
+        subject,
+        effect,
+        _times(auction),
+    )
     return auction
 
 
@@ -255,5 +281,7 @@ def fall_back(tx: Transaction, day: date, fallback: Fallback) -> Auction:
     results.publish(tx, auction, Phase.FALLBACK, rows)
     subject = Text("No day-ahead auction is held for %(day)s", day=day)
     effect = Text("No order is executed. The prices of %(day)s are published.", day=source_day)
-    _announce(tx, auction, "auction.fell-back", fallback, subject, effect)
+    _announce(
+        tx, auction, EventKind.DAY_AHEAD_FALLBACK, "auction.fell-back", fallback, subject, effect
+    )
     return auction

@@ -17,6 +17,7 @@ from app.dayahead.terms import Terms
 from app.exchange.market import announcing
 from app.exchange.market.models import Segment
 from app.exchange.permissions import OPERATE
+from app.participants.event_kinds import EventKind
 from app.runtime import lookups
 from app.runtime.locks import Lock
 from app.runtime.settings import Setting
@@ -45,7 +46,9 @@ def _announce(tx: Transaction, valid_from: date, terms: Terms) -> None:
     if days := ", ".join(map(str, sorted(tx.all(begun)))):
         paragraphs.append(Text("These days have begun and keep their terms: %(days)s.", days=days))
     subject = Text("Day-ahead terms for delivery from %(day)s", day=valid_from)
-    announcing.publish(tx, subject, *paragraphs, link="/day-ahead")
+    announcing.publish(
+        tx, EventKind.DAY_AHEAD_TERMS.of(valid_from), subject, *paragraphs, link="/day-ahead"
+    )
 
 
 TERMS = Setting(

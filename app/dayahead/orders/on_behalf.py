@@ -15,6 +15,7 @@ from app.dayahead.orders.checking import WITHDRAWAL, Change
 from app.exchange.membership import mailed_orders
 from app.exchange.membership.mailed_orders import RULE, Mail
 from app.exchange.membership.models import Portfolio
+from app.participants.event_kinds import EventKind
 from app.runtime.transaction import Transaction
 
 
@@ -66,6 +67,8 @@ def act(tx: Transaction, day: date, mail: MailedOrders) -> OrderSet:
         )
     link = f"{auction.orders_path}/{portfolio.id}/versions/{order_set.version}"
     subject = Text("MEMO has changed your day-ahead orders for %(day)s, as you asked", day=day)
-    mailed_orders.answer(tx, mail, portfolio, link, subject)
+    mailed_orders.answer(
+        tx, mail, portfolio, link, EventKind.DAY_AHEAD_MAIL_ENTERED.of(auction.day), subject
+    )
     admission.warn(tx, MARKET, auction, portfolio.company_id)
     return order_set

@@ -13,6 +13,7 @@ from app.exchange.market import products
 from app.exchange.market.models import Product, Segment
 from app.exchange.membership import standing
 from app.exchange.permissions import OPERATE, TRADE
+from app.participants.event_kinds import EventKind
 from app.participants.models import Topic
 from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
@@ -46,7 +47,14 @@ def remind(tx: Transaction, auction_id: str) -> None:
     text = Text("The book closes on %(time)s.", time=show_time(auction.closes_at))
     for company_id in sorted(missing(tx, auction)):
         notifying.tell(
-            tx, company_id, auction.orders_path, subject, text, mail_to=TRADE, topic=Topic.REMINDERS
+            tx,
+            company_id,
+            auction.orders_path,
+            EventKind.DAY_AHEAD_ORDERS_MISSING.of(auction.day),
+            subject,
+            text,
+            mail_to=TRADE,
+            topic=Topic.REMINDERS,
         )
 
 

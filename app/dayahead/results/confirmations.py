@@ -12,6 +12,7 @@ from app.dayahead.models import Auction, IntervalResult
 from app.dayahead.orders.order_sets import Executed
 from app.exchange import notifying
 from app.exchange.membership.models import Portfolio
+from app.participants.event_kinds import EventKind
 from app.participants.models import Topic
 from app.runtime.transaction import Transaction
 
@@ -61,4 +62,12 @@ def send(
     )
     for company_id, own in members.items():
         lines: list[Text | str] = [key, _table(public, own), *blocks[company_id]]
-        notifying.tell(tx, company_id, auction.path, subject, *lines, topic=Topic.RESULTS)
+        notifying.tell(
+            tx,
+            company_id,
+            auction.path,
+            EventKind.DAY_AHEAD_RESULT.of(auction.day),
+            subject,
+            *lines,
+            topic=Topic.RESULTS,
+        )

@@ -17,6 +17,7 @@ from app.exchange.collateral.models import CollateralCall
 from app.exchange.membership import members
 from app.exchange.notifying import money
 from app.exchange.permissions import FUND, SETTLE
+from app.participants.event_kinds import EventKind
 from app.runtime.inputs import Amount, Input, Instant, Paragraphs
 from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
@@ -63,8 +64,7 @@ def call(tx: Transaction, company_id: UUID, wanted: NewCall) -> CollateralCall:
         time=show_time(wanted.due_at),
     )
     why = Text("Reason: %(reason)s", reason=wanted.reason)
-    notifying.tell(tx, company_id, PATH, subject, text, why, mail_to=FUND)
-    return tx.add(
+    made = tx.add(
         CollateralCall(
             company_id=company_id,
             cents=wanted.cents,
@@ -74,6 +74,9 @@ def call(tx: Transaction, company_id: UUID, wanted: NewCall) -> CollateralCall:
             due_at=wanted.due_at,
         )
     )
+    about = EventKind.COLLATERAL_CALLED.of(made.id)
+    notifying.tell(tx, company_id, PATH, about, subject, text, why, mail_to=FUND)
+    return made
 
 
 def lift(tx: Transaction, call_id: UUID) -> CollateralCall:
@@ -86,7 +89,14 @@ def lift(tx: Transaction, call_id: UUID) -> CollateralCall:
     found.lifted_at = tx.now
     notifying.record(tx, found.company_id, "collateral.call-lifted", id=found.id)
     subject = Text("The call for %(amount)s MKD is lifted", amount=money(found.cents))
-    notifying.tell(tx, found.company_id, PATH, subject, mail_to=FUND)
+    notifying.tell(
+        tx,
+        found.company_id,
+        PATH,
+        EventKind.COLLATERAL_CALL_LIFTED.of(found.id),
+        subject,
+        mail_to=FUND,
+    )
     return found
 
 

@@ -20,6 +20,7 @@ from app.exchange.collateral.holdings import PATH
 from app.exchange.membership import members
 from app.exchange.notifying import money
 from app.exchange.permissions import FUND, SETTLE
+from app.participants.event_kinds import EventKind
 from app.runtime.access import Organisation
 from app.runtime.inputs import Day, Line
 from app.runtime.transaction import Transaction
@@ -86,7 +87,14 @@ def receive(tx: Transaction, company_id: UUID, receipt: Receipt) -> None:
     calls.review(tx, company_id)
     notifying.record(tx, company_id, "collateral.deposited", **receipt.model_dump())
     subject = Text("Your deposit of %(amount)s MKD has arrived", amount=money(receipt.cents))
-    notifying.tell(tx, company_id, PATH, subject, mail_to=FUND)
+    notifying.tell(
+        tx,
+        company_id,
+        PATH,
+        EventKind.COLLATERAL_DEPOSIT_RECEIVED.of(company_id),
+        subject,
+        mail_to=FUND,
+    )
 
 
 def _require_cash(tx: Transaction, company_id: UUID, cents: int) -> None:
@@ -112,7 +120,15 @@ def correct(tx: Transaction, company_id: UUID, wanted: Correction) -> None:
     notifying.record(tx, company_id, "collateral.corrected", **wanted.model_dump())
     subject = Text("Your deposit is corrected by -%(amount)s MKD", amount=money(wanted.cents))
     why = Text("Reason: %(reason)s", reason=wanted.reason)
-    notifying.tell(tx, company_id, PATH, subject, why, mail_to=FUND)
+    notifying.tell(
+        tx,
+        company_id,
+        PATH,
+        EventKind.COLLATERAL_DEPOSIT_CORRECTED.of(company_id),
+        subject,
+        why,
+        mail_to=FUND,
+    )
 
 
 def open_debts(tx: Transaction, company_id: UUID) -> list[Debt]:
@@ -150,4 +166,11 @@ def draw(tx: Transaction, invoice: Invoice, cents: int) -> None:
         amount=money(cents),
         number=number,
     )
-    notifying.tell(tx, company_id, PATH, subject, mail_to=FUND)
+    notifying.tell(
+        tx,
+        company_id,
+        PATH,
+        EventKind.COLLATERAL_DEPOSIT_USED.of(invoice.id),
+        subject,
+        mail_to=FUND,
+    )

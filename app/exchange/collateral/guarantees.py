@@ -19,6 +19,7 @@ from app.exchange.permissions import FUND, SETTLE
 from app.exchange.rules import COLLATERAL
 from app.participants import documents, notices
 from app.participants.applications.procedure import Declaration
+from app.participants.event_kinds import EventKind
 from app.participants.models import Document
 from app.runtime.access import Organisation
 from app.runtime.files import StoredFile, Upload
@@ -75,9 +76,11 @@ def _for_desk(tx: Transaction, guarantee_id: UUID, status: Decision) -> Guarante
     return guarantee
 
 
-def _tell(tx: Transaction, guarantee: Guarantee, action: str, *texts: Text) -> None:
+def _tell(
+    tx: Transaction, guarantee: Guarantee, event: EventKind, action: str, *texts: Text
+) -> None:
     notifying.record(tx, guarantee.company_id, f"guarantee.{action}", id=guarantee.id)
-    notifying.tell(tx, guarantee.company_id, PATH, *texts, mail_to=FUND)
+    notifying.tell(tx, guarantee.company_id, PATH, event.of(guarantee.id), *texts, mail_to=FUND)
 
 
 def offer(tx: Transaction, given: NewGuarantee) -> Guarantee:
@@ -118,7 +121,7 @@ def accept(tx: Transaction, guarantee_id: UUID) -> Guarantee:
     WARN.schedule(tx, guarantee.id, max(at(warn_on), tx.now))
     LAPSE.schedule(tx, guarantee.id, at(guarantee.lapses_on))
     subject = Text("Guarantee %(number)s is accepted", number=guarantee.reference)
-    _tell(tx, guarantee, "accepted", subject, _lapse_text(guarantee))
+    _tell(tx, guarantee, EventKind.GUARANTEE_ACCEPTED, "accepted", subject, _lapse_text(guarantee))
     return guarantee
 
 
@@ -126,7 +129,14 @@ def refuse(tx: Transaction, guarantee_id: UUID, reason: str) -> Guarantee:
     guarantee = _for_desk(tx, guarantee_id, Decision.PENDING)
     guarantee.status, guarantee.reason = Decision.REFUSED, reason
     subject = Text("Guarantee %(number)s is refused", number=guarantee.reference)
-    _tell(tx, guarantee, "refused", subject, Text("Reason: %(reason)s", reason=reason))
+    _tell(
+        tx,
+        guarantee,
+        EventKind.GUARANTEE_REFUSED,
+        "refused",
+        subject,
+        Text("Reason: %(reason)s", reason=reason),
+    )
     return guarantee
 
 
@@ -144,7 +154,14 @@ def announce_demand(tx: Transaction, guarantee_id: UUID, demand: Demand) -> Guar
         amount=money(demand.cents),
         number=guarantee.reference,
     )
-    _tell(tx, guarantee, "demanded", subject, Text("Reason: %(reason)s", reason=demand.reason))
+    _tell(
+        tx,
+        guarantee,
+        EventKind.GUARANTEE_DEMANDED,
+        "demanded",
+        subject,
+        Text("Reason: %(reason)s", reason=demand.reason),
+    )
     return guarantee
 
 
@@ -156,10 +173,12 @@ def withdraw_demand(tx: Transaction, guarantee_id: UUID, reason: str) -> Guarant
     guarantee.announced_cents = 0
     subject = Text("The call of guarantee %(number)s is withdrawn", number=guarantee.reference)
     why = Text("Reason: %(reason)s", reason=reason)
-    _tell(tx, guarantee, "demand-withdrawn", subject, why)
+    _tell(tx, guarantee, EventKind.GUARANTEE_DEMAND_WITHDRAWN, "demand-withdrawn", subject, why)
     advice = Text("If %(bank)s has been asked to pay, tell it not to.", bank=guarantee.bank)
     path = f"{members.find(tx, guarantee.company_id).path}/collateral#guarantees"
-    notifying.tell_desk(tx, path, subject, why, advice)
+    notifying.tell_desk(
+        tx, path, EventKind.GUARANTEE_DEMAND_WITHDRAWN.of(guarantee.id), subject, why, advice
+    )
     return guarantee
 
 
@@ -200,7 +219,7 @@ def record_payment(tx: Transaction, guarantee_id: UUID, paid: BankPayment) -> Gu
     calls.review(tx, guarantee.company_id)
     subject = Text("Your deposit of %(amount)s MKD has arrived", amount=money(paid.cents))
     text = Text("The bank has paid it under guarantee %(number)s.", number=guarantee.reference)
-    _tell(tx, guarantee, "drawn", subject, text)
+    _tell(tx, guarantee, EventKind.GUARANTEE_DRAWN, "drawn", subject, text)
     return guarantee
 
 
@@ -221,7 +240,14 @@ def _held(tx: Transaction, key: str) -> Guarantee | None:
 def _warn(tx: Transaction, key: str) -> None:
     if guarantee := _held(tx, key):
         subject = Text("Replace guarantee %(number)s", number=guarantee.reference)
-        _tell(tx, guarantee, "running_out", subject, _lapse_text(guarantee))
+        _tell(
+            tx,
+            guarantee,
+            EventKind.GUARANTEE_RUNNING_OUT,
+            "running_out",
+            subject,
+            _lapse_text(guarantee),
+        )
 
 
 def _lapse(tx: Transaction, key: str) -> None:
@@ -229,7 +255,7 @@ def _lapse(tx: Transaction, key: str) -> None:
     if not (guarantee := _held(tx, key)):
         return
     subject = Text("Guarantee %(number)s no longer counts", number=guarantee.reference)
-    _tell(tx, guarantee, "lapsed", subject, _lapse_text(guarantee))
+    _tell(tx, guarantee, EventKind.GUARANTEE_LAPSED, "lapsed", subject, _lapse_text(guarantee))
     calls.review(tx, guarantee.company_id)
     limit = limits.limit_of(tx, guarantee.company_id)
     if limit.obligations_cents > limit.cover_cents:
@@ -240,7 +266,13 @@ def _lapse(tx: Transaction, key: str) -> None:
             company=members.company(tx, member).name,
             day=guarantee.expires_on,
         )
-        message = notices.Message(Organisation.MEMO, subject, [text], f"{member.path}/collateral")
+        message = notices.Message(
+            Organisation.MEMO,
+            EventKind.GUARANTEE_LAPSED.of(guarantee.id),
+            subject,
+            [text],
+            f"{member.path}/collateral",
+        )
         notices.tell_staff(tx, message, SETTLE)
 
 

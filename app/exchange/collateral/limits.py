@@ -25,6 +25,7 @@ from app.exchange.membership.models import Portfolio
 from app.exchange.notifying import money
 from app.exchange.permissions import SETTLE
 from app.exchange.rules import COLLATERAL
+from app.participants.event_kinds import EventKind
 from app.runtime import database
 from app.runtime.inputs import Amount, Input, Paragraphs
 from app.runtime.listing import Listing
@@ -225,5 +226,13 @@ def set_ceiling(tx: Transaction, company_id: UUID, wanted: NewCeiling) -> Ceilin
         )
     )
     why = Text("Reason: %(reason)s", reason=wanted.reason)
-    notifying.tell(tx, company_id, PATH, Text("MEMO has changed your trading limit"), effect, why)
+    notifying.tell(
+        tx,
+        company_id,
+        PATH,
+        EventKind.COLLATERAL_LIMIT_CHANGED.of(company_id),
+        Text("MEMO has changed your trading limit"),
+        effect,
+        why,
+    )
     return tx.add(ceiling)

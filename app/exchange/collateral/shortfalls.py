@@ -14,6 +14,7 @@ from app.exchange.collateral.models import Exposure
 from app.exchange.membership import members
 from app.exchange.notifying import money
 from app.exchange.permissions import FUND, SETTLE, TRADE
+from app.participants.event_kinds import EventKind
 from app.runtime.jobs import daily
 from app.runtime.transaction import Transaction
 from app.runtime.work import Task
@@ -42,7 +43,15 @@ def _warn(tx: Transaction, company_id: UUID, short: eligibility.Shortfall) -> No
         cost=money(short.cost_cents),
         cover=money(short.cover_cents),
     )
-    notifying.tell(tx, company_id, PATH, subject, text, mail_to=FUND | TRADE)
+    notifying.tell(
+        tx,
+        company_id,
+        PATH,
+        EventKind.COLLATERAL_ORDERS_UNCOVERED.of(company_id),
+        subject,
+        text,
+        mail_to=FUND | TRADE,
+    )
 
 
 def _warn_all(tx: Transaction, day: date) -> None:

@@ -20,6 +20,7 @@ from app.exchange.membership import members
 from app.exchange.membership.models import Member
 from app.exchange.notifying import money
 from app.exchange.permissions import FUND, SETTLE
+from app.participants.event_kinds import EventKind
 from app.runtime.access import Organisation
 from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
@@ -91,7 +92,14 @@ def _review(tx: Transaction, key: str) -> None:
     calls.review(tx, company_id)
     amount = money(holdings.cash(tx, company_id))
     subject = Text("Your deposit now holds %(amount)s MKD", amount=amount)
-    notifying.tell(tx, company_id, holdings.PATH, subject, mail_to=FUND)
+    notifying.tell(
+        tx,
+        company_id,
+        holdings.PATH,
+        EventKind.COLLATERAL_DEPOSIT_CHANGED.of(company_id),
+        subject,
+        mail_to=FUND,
+    )
 
 
 def _review_loss(tx: Transaction, key: str) -> None:

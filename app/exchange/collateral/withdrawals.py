@@ -16,6 +16,7 @@ from app.exchange.membership import members, standing
 from app.exchange.membership.models import SeatStatus
 from app.exchange.notifying import money
 from app.exchange.permissions import FUND, SETTLE
+from app.participants.event_kinds import EventKind
 from app.runtime.transaction import Transaction
 
 RULE = "CLR 9/withdrawal"
@@ -112,7 +113,14 @@ def _return_guarantee(tx: Transaction, withdrawal: Withdrawal) -> None:
     guarantee.status = withdrawal.status = Decision.RETURNED
     limits.note_taken_out(tx, withdrawal.company_id)
     subject = Text("Guarantee %(number)s is returned", number=guarantee.reference)
-    notifying.tell(tx, withdrawal.company_id, PATH, subject, mail_to=FUND)
+    notifying.tell(
+        tx,
+        withdrawal.company_id,
+        PATH,
+        EventKind.COLLATERAL_WITHDRAWAL_ACCEPTED.of(withdrawal.id),
+        subject,
+        mail_to=FUND,
+    )
 
 
 def _agree_to_pay(tx: Transaction, withdrawal: Withdrawal) -> None:
@@ -122,7 +130,15 @@ def _agree_to_pay(tx: Transaction, withdrawal: Withdrawal) -> None:
         "It goes into MEMO's next payment file, if enough collateral stays then. Until that "
         "time it counts toward your limit."
     )
-    notifying.tell(tx, withdrawal.company_id, PATH, subject, effect, mail_to=FUND)
+    notifying.tell(
+        tx,
+        withdrawal.company_id,
+        PATH,
+        EventKind.COLLATERAL_WITHDRAWAL_ACCEPTED.of(withdrawal.id),
+        subject,
+        effect,
+        mail_to=FUND,
+    )
 
 
 def accept(tx: Transaction, withdrawal_id: UUID) -> Withdrawal:
@@ -150,5 +166,13 @@ def refuse(tx: Transaction, withdrawal_id: UUID, reason: str) -> Withdrawal:
     notifying.record(tx, withdrawal.company_id, "withdrawal.refused", id=withdrawal.id)
     subject = Text("Your request for %(amount)s MKD is refused", amount=money(withdrawal.cents))
     why = Text("Reason: %(reason)s", reason=reason)
-    notifying.tell(tx, withdrawal.company_id, PATH, subject, why, mail_to=FUND)
+    notifying.tell(
+        tx,
+        withdrawal.company_id,
+        PATH,
+        EventKind.COLLATERAL_WITHDRAWAL_REFUSED.of(withdrawal.id),
+        subject,
+        why,
+        mail_to=FUND,
+    )
     return withdrawal

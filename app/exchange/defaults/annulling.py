@@ -22,6 +22,7 @@ from app.exchange.membership import members, suspending
 from app.exchange.membership.models import Ground, Suspension
 from app.exchange.notifying import Names
 from app.exchange.permissions import FUND, SETTLE
+from app.participants.event_kinds import EventKind
 from app.runtime import previews
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
@@ -148,5 +149,14 @@ def annul(
     calls.review(tx, default.company_id)
     cases.note(tx, default, Measure.ANNULLED, reason)
     effect = Text("What was taken goes back, and what was charged is credited.")
-    notifying.tell(tx, default.company_id, default.path, subject, why, effect, mail_to=FUND)
+    notifying.tell(
+        tx,
+        default.company_id,
+        default.path,
+        EventKind.DEFAULT_ANNULLED.of(default.id),
+        subject,
+        why,
+        effect,
+        mail_to=FUND,
+    )
     return effects

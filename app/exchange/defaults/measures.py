@@ -29,6 +29,7 @@ from app.exchange.membership.seats import Denial
 from app.exchange.notifying import money
 from app.exchange.permissions import SETTLE
 from app.exchange.settlement import nettings
+from app.participants.event_kinds import EventKind
 from app.runtime.access import Organisation
 from app.runtime.inputs import Amount, Input, Paragraphs, Reason
 from app.runtime.transaction import Transaction
@@ -72,7 +73,14 @@ def declare(tx: Transaction, given: Declaration) -> Default:
 def warn(tx: Transaction, default_id: UUID, given: Reason) -> None:
     default = cases.for_change(tx, default_id)
     cases.note(tx, default, Measure.WARNING, given.reason)
-    notifying.tell(tx, default.company_id, default.path, Text("MEMO warns you"), given.reason)
+    notifying.tell(
+        tx,
+        default.company_id,
+        default.path,
+        EventKind.DEFAULT_WARNING.of(default.id),
+        Text("MEMO warns you"),
+        given.reason,
+    )
 
 
 def suspend(tx: Transaction, default_id: UUID, given: Denial) -> None:
@@ -190,4 +198,10 @@ def end(tx: Transaction, default_id: UUID) -> None:
         suspending.lift(tx, suspension.id)
     default.closed_at = tx.now
     cases.note(tx, default, Measure.ENDED)
-    notifying.tell(tx, default.company_id, default.path, Text("Your default is over"))
+    notifying.tell(
+        tx,
+        default.company_id,
+        default.path,
+        EventKind.DEFAULT_ENDED.of(default.id),
+        Text("Your default is over"),
+    )

@@ -32,6 +32,7 @@ from app.exchange.permissions import FUND, SETTLE
 from app.exchange.rules import DEFAULTS
 from app.exchange.settlement import nettings
 from app.exchange.settlement.models import Netting
+from app.participants.event_kinds import EventKind
 from app.runtime.access import Organisation
 from app.runtime.jobs import Job, daily
 from app.runtime.transaction import Transaction
@@ -46,10 +47,23 @@ def begin(tx: Transaction, company_id: UUID, event: Event, reason: str, cents: i
     why = Text("%(ground)s: %(reason)s", ground=Names([event]), reason=reason)
     effect = Text("A penalty is owed for each calendar day until this is remedied.")
     notifying.tell(
-        tx, company_id, default.path, Text("You are in default"), why, effect, mail_to=FUND
+        tx,
+        company_id,
+        default.path,
+        EventKind.DEFAULT_DECLARED.of(default.id),
+        Text("You are in default"),
+        why,
+        effect,
+        mail_to=FUND,
     )
     name = members.company(tx, members.find(tx, company_id)).name
-    notifying.tell_desk(tx, default.path, Text("%(company)s is in default", company=name), why)
+    notifying.tell_desk(
+        tx,
+        default.path,
+        EventKind.DEFAULT_DECLARED.of(default.id),
+        Text("%(company)s is in default", company=name),
+        why,
+    )
     return default
 
 
@@ -178,7 +192,14 @@ def _book_set_off(
         claim=claim.number,
         debt=debt.number,
     )
-    notifying.tell(tx, default.company_id, default.path, subject, mail_to=FUND)
+    notifying.tell(
+        tx,
+        default.company_id,
+        default.path,
+        EventKind.DEFAULT_SET_OFF.of(default.id),
+        subject,
+        mail_to=FUND,
+    )
 
 
 def _enter(tx: Transaction, default: Default, netting: Netting) -> None:

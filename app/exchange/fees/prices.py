@@ -12,6 +12,7 @@ from app.exchange.fees.models import Fee
 from app.exchange.market import announcing
 from app.exchange.permissions import SETTLE
 from app.exchange.settlement.models import PATH
+from app.participants.event_kinds import EventKind
 from app.runtime.inputs import Amount, Input, Line, Whole
 from app.runtime.settings import Setting
 from app.runtime.transaction import Transaction
@@ -58,7 +59,12 @@ class PriceList(Input):
 
 def _publish(tx: Transaction, valid_from: date, _prices: PriceList) -> None:
     subject = Text("A new price list holds from %(day)s", day=valid_from)
-    announcing.publish(tx, subject, link=f"{PRICES_PATH}?day={valid_from}")
+    announcing.publish(
+        tx,
+        EventKind.EXCHANGE_PRICE_LIST.of(valid_from),
+        subject,
+        link=f"{PRICES_PATH}?day={valid_from}",
+    )
 
 
 PRICES = Setting(

@@ -12,6 +12,7 @@ from app.exchange.market.models import MarketNotice, NoticeKind
 from app.exchange.membership.models import Seat, SeatStatus
 from app.exchange.permissions import OPERATE
 from app.participants import notices
+from app.participants.event_kinds import About, EventKind
 from app.participants.models import Notice
 from app.runtime.access import Organisation
 from app.runtime.inputs import Input, Instant, Line, Paragraphs
@@ -42,6 +43,7 @@ class NewNotice(Input):
 
 def publish(
     tx: Transaction,
+    about: About,
     subject: Text | str,
     *paragraphs: Text | str,
     link: str = PATH,
@@ -50,7 +52,7 @@ def publish(
     ends_at: datetime | None = None,
 ) -> None:
     members = select(Seat.company_id).where(Seat.status != SeatStatus.ENDED).distinct()
-    message = notices.Message(Organisation.MEMO, subject, paragraphs, link)
+    message = notices.Message(Organisation.MEMO, about, subject, paragraphs, link)
     notice = notices.publish(tx, message, companies=tx.all(members))
     tx.add(MarketNotice(notice_id=notice.id, kind=kind, starts_at=starts_at, ends_at=ends_at))
 
@@ -67,7 +69,14 @@ def announce(tx: Transaction, notice: NewNotice) -> None:
             )
         )
     times = notice.model_dump(include={"starts_at", "ends_at"})
-    publish(tx, notice.subject, *paragraphs, kind=notice.kind, **times)
+    publish(
+        tx,
+        EventKind.EXCHANGE_ANNOUNCEMENT.of(tx.today),
+        notice.subject,
+        *paragraphs,
+        kind=notice.kind,
+        **times,
+    )
 
 
 class Published(NamedTuple):

@@ -13,6 +13,7 @@ from app.core.working_days import WorkingDays
 from app.exchange.market import announcing
 from app.exchange.market.models import PaymentStop
 from app.exchange.permissions import MEMO_STAFF
+from app.participants.event_kinds import EventKind
 from app.runtime import holidays, lookups
 from app.runtime.inputs import Day, Input, Line, Month
 from app.runtime.transaction import Transaction
@@ -82,10 +83,21 @@ def stop_payments(tx: Transaction, stop: NewStop) -> None:
         raise Conflict(_("This is no working day as it is."), rule=RULE, field="day")
     tx.add(PaymentStop(**stop.model_dump()))
     subject = Text("%(day)s is no working day for clearing", day=stop.day)
-    announcing.publish(tx, subject, Text("Reason: %(reason)s", reason=stop.reason), link=PATH)
+    announcing.publish(
+        tx,
+        EventKind.EXCHANGE_PAYMENTS_STOPPED.of(stop.day),
+        subject,
+        Text("Reason: %(reason)s", reason=stop.reason),
+        link=PATH,
+    )
 
 
 def resume_payments(tx: Transaction, day: date) -> None:
     _require_open_to_change(tx, day)
     tx.session.delete(tx.get(PaymentStop, day))
-    announcing.publish(tx, Text("%(day)s is a working day again", day=day), link=PATH)
+    announcing.publish(
+        tx,
+        EventKind.EXCHANGE_PAYMENTS_RESUMED.of(day),
+        Text("%(day)s is a working day again", day=day),
+        link=PATH,
+    )

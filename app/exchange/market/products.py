@@ -21,6 +21,7 @@ from app.exchange.market.models import (
 from app.exchange.market.signals import cancelling_orders
 from app.exchange.notifying import Names
 from app.exchange.permissions import OPERATE
+from app.participants.event_kinds import EventKind
 from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.inputs import Input, Paragraphs
@@ -121,6 +122,7 @@ def _take(
     tx: Transaction,
     kind: MeasureKind,
     reason: str,
+    event: EventKind,
     subject: Text,
     products: Sequence[Product] = (),
     order_types: Sequence[OrderType] = (),
@@ -139,7 +141,9 @@ def _take(
             "Open orders are cancelled, and no new ones are taken: %(what)s.", what=Names(products)
         )
         paragraphs.append(effect)
-    announcing.publish(tx, subject, *paragraphs, link=PATH, kind=NoticeKind.MEASURE)
+    announcing.publish(
+        tx, event.of(measure.id), subject, *paragraphs, link=PATH, kind=NoticeKind.MEASURE
+    )
     return measure
 
 
@@ -147,21 +151,49 @@ def stop(tx: Transaction, wanted: Stop) -> Measure:
     products = [product for product in Product if product in wanted.products]
     if wanted.withdraw:
         subject = Text("Products are withdrawn: %(what)s", what=Names(products))
-        return _take(tx, MeasureKind.WITHDRAWAL, wanted.reason, subject, products)
+        return _take(
+            tx,
+            MeasureKind.WITHDRAWAL,
+            wanted.reason,
+            EventKind.EXCHANGE_TRADING_SUSPENDED,
+            subject,
+            products,
+        )
     subject = Text("Trading is suspended: %(what)s", what=Names(products))
-    return _take(tx, MeasureKind.SUSPENSION, wanted.reason, subject, products)
+    return _take(
+        tx,
+        MeasureKind.SUSPENSION,
+        wanted.reason,
+        EventKind.EXCHANGE_TRADING_SUSPENDED,
+        subject,
+        products,
+    )
 
 
 def declare_crisis(tx: Transaction, crisis: Crisis) -> Measure:
     products = [product for product in Product if product.segment in crisis.segments]
-    return _take(tx, MeasureKind.CRISIS, crisis.reason, Text("A crisis is declared"), products)
+    return _take(
+        tx,
+        MeasureKind.CRISIS,
+        crisis.reason,
+        EventKind.EXCHANGE_CRISIS,
+        Text("A crisis is declared"),
+        products,
+    )
 
 
 def restrict(tx: Transaction, wanted: Restriction) -> Measure:
     """Bar types of orders. Those that are already in a book stay there."""
     types = [each for each in OrderType if each in wanted.order_types]
     subject = Text("Order types are barred: %(what)s", what=Names(types))
-    return _take(tx, MeasureKind.RESTRICTION, wanted.reason, subject, order_types=types)
+    return _take(
+        tx,
+        MeasureKind.RESTRICTION,
+        wanted.reason,
+        EventKind.EXCHANGE_ORDER_TYPES_BARRED,
+        subject,
+        order_types=types,
+    )
 
 
 def lift(tx: Transaction, measure_id: int) -> None:
@@ -178,4 +210,11 @@ def lift(tx: Transaction, measure_id: int) -> None:
         else Text("A measure is lifted: %(what)s", what=concerns(measure))
     )
     text = Text("Orders that were cancelled do not come back. Other measures may still hold.")
-    announcing.publish(tx, subject, text, link=PATH, kind=NoticeKind.MEASURE)
+    announcing.publish(
+        tx,
+        EventKind.EXCHANGE_MEASURE_LIFTED.of(measure.id),
+        subject,
+        text,
+        link=PATH,
+        kind=NoticeKind.MEASURE,
+    )

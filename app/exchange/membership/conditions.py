@@ -19,6 +19,7 @@ from app.exchange.membership import seats, standing
 from app.exchange.membership.members import OWN_PATH
 from app.exchange.membership.models import Member
 from app.exchange.membership.procedure import BALANCE_PARTIES, REGISTER
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company
 from app.runtime.transaction import Transaction
 
@@ -30,14 +31,29 @@ def _stop(tx: Transaction, company_id: UUID, why: Text) -> None:
         "part only if this is put right before their gate closes. Tell MEMO once it is."
     )
     with cancelling_orders(tx, Segment.INTRADAY.products, subject, company_id):
-        notifying.tell(tx, company_id, OWN_PATH, subject, why, effect)
+        notifying.tell(
+            tx,
+            company_id,
+            OWN_PATH,
+            EventKind.MEMBER_CONDITIONS_UNMET.of(company_id),
+            subject,
+            why,
+            effect,
+        )
 
 
 def _resume(tx: Transaction, member: Member) -> None:
     if not (member.lacks_balance_party or member.lacks_registration):
         subject = Text("You meet the conditions for trading again")
         effect = Text("Cancelled orders do not come back. A suspension holds until it is lifted.")
-        notifying.tell(tx, member.company_id, OWN_PATH, subject, effect)
+        notifying.tell(
+            tx,
+            member.company_id,
+            OWN_PATH,
+            EventKind.MEMBER_CONDITIONS_MET.of(member.company_id),
+            subject,
+            effect,
+        )
 
 
 def follow_list(

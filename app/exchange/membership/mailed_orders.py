@@ -14,6 +14,7 @@ from app.exchange.collateral import formula, limits
 from app.exchange.collateral.holdings import PATH
 from app.exchange.membership.models import Portfolio
 from app.exchange.permissions import OPERATE
+from app.participants.event_kinds import About, EventKind
 from app.runtime import files
 from app.runtime.files import Download, Upload
 from app.runtime.inputs import Input, Instant
@@ -50,13 +51,15 @@ def keep_form(tx: Transaction, mail: Mail) -> dict[str, str]:
     return {"file_key": files.store(tx, "order-forms", form).key, "file_name": form.name}
 
 
-def answer(tx: Transaction, mail: Mail, portfolio: Portfolio, link: str, subject: Text) -> None:
+def answer(
+    tx: Transaction, mail: Mail, portfolio: Portfolio, link: str, about: About, subject: Text
+) -> None:
     text = Text(
         "Portfolio %(name)s, your e-mail of %(time)s. Please check the result.",
         name=portfolio.name,
         time=show_time(mail.requested_at),
     )
-    notifying.tell(tx, portfolio.company_id, link, subject, text)
+    notifying.tell(tx, portfolio.company_id, link, about, subject, text)
 
 
 @contextmanager
@@ -74,6 +77,13 @@ def telling_if_uncovered(tx: Transaction, mail: Mail, portfolio: Portfolio) -> I
                 time=show_time(mail.requested_at),
             )
             subject = Text("MEMO could not enter the orders of your e-mail")
-            notifying.tell(tx, portfolio.company_id, PATH, subject, why)
+            notifying.tell(
+                tx,
+                portfolio.company_id,
+                PATH,
+                EventKind.EXCHANGE_MAIL_REFUSED.of(portfolio.id),
+                subject,
+                why,
+            )
             tx.commit()
         raise

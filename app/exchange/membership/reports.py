@@ -15,6 +15,7 @@ from app.exchange.membership.models import ChangeReport
 from app.exchange.membership.procedure import BALANCE_PARTIES, CONDITIONS
 from app.exchange.permissions import MANAGE, OPERATE
 from app.participants import documents
+from app.participants.event_kinds import EventKind
 from app.participants.models import Document
 from app.runtime.files import StoredFile, Upload
 from app.runtime.inputs import Eic, Input, Line, Paragraphs, PostalAddress
@@ -70,7 +71,14 @@ def decide(tx: Transaction, report_id: UUID, refusal: str | None = None) -> Chan
     notifying.record(tx, member.company_id, "change-report.decided", id=found.id, refusal=refusal)
     if refusal is not None:
         why = Text("Reason: %(reason)s", reason=refusal)
-        notifying.tell(tx, member.company_id, OWN_PATH, Text("Your report is not accepted"), why)
+        notifying.tell(
+            tx,
+            member.company_id,
+            OWN_PATH,
+            EventKind.MEMBER_REPORT_REFUSED.of(report_id),
+            Text("Your report is not accepted"),
+            why,
+        )
         return found
     if party := found.balance_party:
         if BALANCE_PARTIES.is_loaded(tx) and not BALANCE_PARTIES.entry(tx, party):
@@ -79,5 +87,12 @@ def decide(tx: Transaction, report_id: UUID, refusal: str | None = None) -> Chan
         member.balance_party, member.lacks_balance_party = party, False
     company = members.company(tx, member)
     company.name, company.address = found.name or company.name, found.address or company.address
-    notifying.tell(tx, member.company_id, OWN_PATH, Text("Your report is accepted"), mail_to=MANAGE)
+    notifying.tell(
+        tx,
+        member.company_id,
+        OWN_PATH,
+        EventKind.MEMBER_REPORT_ACCEPTED.of(report_id),
+        Text("Your report is accepted"),
+        mail_to=MANAGE,
+    )
     return found

@@ -26,6 +26,7 @@ from app.participants.accounts import people
 from app.participants.applications import deciding
 from app.participants.applications.models import Application, Status
 from app.participants.applications.procedure import company_facts
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company
 from app.runtime.access import Organisation, Role
 from app.runtime.inputs import Input, Instant, Paragraphs
@@ -140,7 +141,9 @@ def start_trading(tx: Transaction, company_id: UUID, start: Start) -> None:
     put(tx, company_id, start.chosen, SeatStatus.ACTIVE, since)
     subject = Text("You can trade: %(what)s", what=Names(start.chosen))
     text = Text("Trading starts on %(time)s.", time=show_time(since))
-    notifying.tell(tx, company_id, OWN_PATH, subject, text)
+    notifying.tell(
+        tx, company_id, OWN_PATH, EventKind.MEMBER_TRADING_STARTED.of(company_id), subject, text
+    )
 
 
 def join(tx: Transaction, wanted: Segments) -> None:
@@ -160,7 +163,12 @@ def refuse_start(tx: Transaction, company_id: UUID, wanted: Denial) -> None:
     put(tx, company_id, wanted.chosen, SeatStatus.DORMANT)
     subject = Text("Trading does not start: %(what)s", what=Names(wanted.chosen))
     notifying.tell(
-        tx, company_id, OWN_PATH, subject, Text("Reason: %(reason)s", reason=wanted.reason)
+        tx,
+        company_id,
+        OWN_PATH,
+        EventKind.MEMBER_START_REFUSED.of(company_id),
+        subject,
+        Text("Reason: %(reason)s", reason=wanted.reason),
     )
 
 
@@ -201,16 +209,20 @@ def restore(tx: Transaction, company_id: UUID, ended: Sequence[Seat]) -> None:
         notifying.record(tx, company_id, "member.changed", segments=[seat.segment], to=seat.status)
 
 
-def _acknowledge(tx: Transaction, member: Member, subject: Text, wanted: Segments) -> None:
+def _acknowledge(
+    tx: Transaction, member: Member, event: EventKind, subject: Text, wanted: Segments
+) -> None:
     text = Text("Open orders there are cancelled. Debts remain.")
     if Segment.DAY_AHEAD in wanted.segments:
         text = Text(
             "Orders in a day-ahead auction whose gate has closed are binding: they take part, and "
             "their trades are settled. Your other open orders there are cancelled. Debts remain."
         )
-    notifying.tell(tx, member.company_id, OWN_PATH, subject, text)
+    notifying.tell(tx, member.company_id, OWN_PATH, event.of(member.company_id), subject, text)
     name = members.company(tx, member).name
-    message = notices.Message(Organisation.MEMO, subject, [name], member.path)
+    message = notices.Message(
+        Organisation.MEMO, event.of(member.company_id), subject, [name], member.path
+    )
     notices.tell_staff(tx, message, OPERATE)
 
 
@@ -223,7 +235,7 @@ def go_dormant(tx: Transaction, wanted: Segments) -> None:
             tx, member.company_id, wanted, LEAVING, SeatStatus.ACTIVE, SeatStatus.WAITING
         )
         put(tx, member.company_id, wanted.chosen, SeatStatus.DORMANT)
-    _acknowledge(tx, member, subject, wanted)
+    _acknowledge(tx, member, EventKind.MEMBER_DORMANT, subject, wanted)
 
 
 LIVE = tuple(status for status in SeatStatus if status is not SeatStatus.ENDED)
@@ -236,7 +248,7 @@ def leave(tx: Transaction, wanted: Segments) -> None:
         member = members.for_change(tx, MANAGE)
         require_status(tx, member.company_id, wanted, LEAVING, *LIVE)
         end(tx, member.company_id, wanted.chosen)
-    _acknowledge(tx, member, subject, wanted)
+    _acknowledge(tx, member, EventKind.MEMBER_LEFT, subject, wanted)
 
 
 class Public(NamedTuple):

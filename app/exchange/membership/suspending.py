@@ -21,6 +21,7 @@ from app.exchange.notifying import Names
 from app.exchange.permissions import OPERATE, SETTLE
 from app.exchange.rules import DEFAULTS, MEMBERSHIP
 from app.participants import bodies, notices
+from app.participants.event_kinds import EventKind
 from app.runtime.access import Organisation, Permission
 from app.runtime.inputs import Input, Instant, Paragraphs
 from app.runtime.jobs import Job
@@ -107,12 +108,20 @@ def suspend(
             "Open orders are cancelled, and debts remain. The suspension ends on %(time)s.",
             time=show_time(until),
         )
-    notifying.tell(tx, company_id, OWN_PATH, subject, why, effect)
+    notifying.tell(
+        tx, company_id, OWN_PATH, EventKind.MEMBER_SUSPENDED.of(suspension.id), subject, why, effect
+    )
     if wanted.ground is Ground.INTEGRITY:
         name = members.company(tx, member).name
         report = Text("MEMO has suspended %(company)s", company=name)
         regulator = bodies.company_of(tx, Organisation.REGULATOR)
-        notices.send(tx, regulator.id, notices.Message(Organisation.MEMO, report, [why]))
+        notices.send(
+            tx,
+            regulator.id,
+            notices.Message(
+                Organisation.MEMO, EventKind.MEMBER_SUSPENDED.of(suspension.id), report, [why]
+            ),
+        )
     return suspension
 
 
@@ -151,7 +160,15 @@ def reinstate(tx: Transaction, suspension: Suspension, why: Text) -> Suspension:
     what = Names(map(Segment, suspension.segments))
     subject = Text("A suspension is lifted: %(what)s", what=what)
     effect = Text("Orders that were cancelled do not come back.")
-    notifying.tell(tx, company_id, OWN_PATH, subject, why, effect)
+    notifying.tell(
+        tx,
+        company_id,
+        OWN_PATH,
+        EventKind.MEMBER_REINSTATED.of(suspension.id),
+        subject,
+        why,
+        effect,
+    )
     return suspension
 
 
@@ -185,7 +202,15 @@ def _ended(segments: Sequence[Segment]) -> Text:
 def _end(tx: Transaction, company_id: UUID, segments: Sequence[Segment], why: Text) -> None:
     seats.end(tx, company_id, segments)
     text = Text("Open orders there are cancelled. Debts remain.")
-    notifying.tell(tx, company_id, OWN_PATH, _ended(segments), why, text)
+    notifying.tell(
+        tx,
+        company_id,
+        OWN_PATH,
+        EventKind.MEMBER_TERMINATED.of(company_id),
+        _ended(segments),
+        why,
+        text,
+    )
 
 
 def end_agreement(tx: Transaction, company_id: UUID, wanted: Sanction) -> None:
@@ -222,7 +247,12 @@ def block(tx: Transaction, company_id: UUID, wanted: Block) -> None:
         "Your access to trading is suspended until %(time)s", time=show_time(wanted.until)
     )
     notifying.tell(
-        tx, company_id, OWN_PATH, subject, Text("Reason: %(reason)s", reason=wanted.reason)
+        tx,
+        company_id,
+        OWN_PATH,
+        EventKind.MEMBER_BLOCKED.of(company_id),
+        subject,
+        Text("Reason: %(reason)s", reason=wanted.reason),
     )
 
 
@@ -231,7 +261,13 @@ def unblock(tx: Transaction, company_id: UUID) -> None:
     if member.blocked_until and member.blocked_until > tx.now:
         member.blocked_until = member.blocked_reason = None
         notifying.record(tx, company_id, "member.unblocked")
-        notifying.tell(tx, company_id, OWN_PATH, Text("Your access to trading is restored"))
+        notifying.tell(
+            tx,
+            company_id,
+            OWN_PATH,
+            EventKind.MEMBER_UNBLOCKED.of(company_id),
+            Text("Your access to trading is restored"),
+        )
 
 
 def ask_for_proof(tx: Transaction, company_id: UUID, request: ProofRequest) -> None:
@@ -244,4 +280,12 @@ def ask_for_proof(tx: Transaction, company_id: UUID, request: ProofRequest) -> N
         time=show_time(request.due_at),
     )
     subject = Text("MEMO asks for proof of your security")
-    notifying.tell(tx, company_id, f"{OWN_PATH}/report", subject, request.text, how)
+    notifying.tell(
+        tx,
+        company_id,
+        f"{OWN_PATH}/report",
+        EventKind.MEMBER_PROOF_REQUESTED.of(company_id),
+        subject,
+        request.text,
+        how,
+    )

@@ -16,6 +16,7 @@ from app.exchange.membership.standing import TRADER_RULE
 from app.exchange.permissions import MANAGE, OPERATE, TRADE
 from app.participants import documents, notices
 from app.participants.accounts import credentials, people
+from app.participants.event_kinds import EventKind
 from app.participants.models import ApiCredential, Document, Person
 from app.runtime.access import Organisation, Permission, Role
 from app.runtime.files import StoredFile, Upload
@@ -102,9 +103,19 @@ def name(tx: Transaction, wanted: NewTrader) -> Trader:
     return tx.add(Trader(company_id=company_id, scan_id=scan_id, named_at=tx.now, **details))
 
 
-def _tell(tx: Transaction, trader: Trader, subject: Text, *paragraphs: Text) -> None:
+def _tell(
+    tx: Transaction, trader: Trader, event: EventKind, subject: Text, *paragraphs: Text
+) -> None:
     notifying.record(tx, trader.company_id, f"trader.{trader.status}", person_id=trader.person_id)
-    notifying.tell(tx, trader.company_id, OWN_PATH, subject, *paragraphs, mail_to=MANAGE | TRADE)
+    notifying.tell(
+        tx,
+        trader.company_id,
+        OWN_PATH,
+        event.of(trader.id),
+        subject,
+        *paragraphs,
+        mail_to=MANAGE | TRADE,
+    )
 
 
 def accept(tx: Transaction, trader_id: UUID) -> Trader:
@@ -113,7 +124,12 @@ def accept(tx: Transaction, trader_id: UUID) -> Trader:
         earlier.status = TraderStatus.REMOVED
     trader.status = TraderStatus.CERTIFIED
     who = tx.get(Person, trader.person_id).name
-    _tell(tx, trader, Text("%(name)s is a certified trader", name=who))
+    _tell(
+        tx,
+        trader,
+        EventKind.MEMBER_TRADER_CERTIFIED,
+        Text("%(name)s is a certified trader", name=who),
+    )
     return trader
 
 
@@ -123,7 +139,13 @@ def refuse(tx: Transaction, trader_id: UUID, reason: str) -> Trader:
     trader.status, trader.reason = TraderStatus.REFUSED, reason
     who = tx.get(Person, trader.person_id).name
     subject = Text("The certificate of %(name)s is not accepted", name=who)
-    _tell(tx, trader, subject, Text("Reason: %(reason)s", reason=reason))
+    _tell(
+        tx,
+        trader,
+        EventKind.MEMBER_TRADER_REFUSED,
+        subject,
+        Text("Reason: %(reason)s", reason=reason),
+    )
     return trader
 
 
@@ -136,7 +158,13 @@ def remove(tx: Transaction, trader_id: UUID) -> None:
         company=tx.actor.company_name,
         name=tx.get(Person, trader.person_id).name,
     )
-    message = notices.Message(Organisation.MEMO, subject, [], members.find(tx).path)
+    message = notices.Message(
+        Organisation.MEMO,
+        EventKind.OFFICE_TRADER_REMOVED.of(trader.id),
+        subject,
+        [],
+        members.find(tx).path,
+    )
     notices.tell_staff(tx, message, OPERATE)
 
 

@@ -19,6 +19,7 @@ from app.exchange.payouts.models import Approval, BankAccount
 from app.exchange.permissions import FUND, SETTLE
 from app.exchange.settlement.models import PATH
 from app.formats.bank.pain import is_bic
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company
 from app.runtime import lookups
 from app.runtime.access import Organisation
@@ -85,11 +86,13 @@ def listing(tx: Transaction) -> Listing[Listed]:
     return Listing(query, order, True, searched, Listed)
 
 
-def _tell(tx: Transaction, account: BankAccount, subject: Text, *more: Text) -> None:
+def _tell(
+    tx: Transaction, account: BankAccount, event: EventKind, subject: Text, *more: Text
+) -> None:
     """Tell all the member's people, so that a change of its account cannot pass unseen."""
     facts = {"iban": account.iban, "status": account.status, "reason": account.reason}
     notifying.record(tx, account.company_id, "bank-account.changed", **facts)
-    notifying.tell(tx, account.company_id, ACCOUNTS_PATH, subject, *more)
+    notifying.tell(tx, account.company_id, ACCOUNTS_PATH, event.of(account.id), subject, *more)
 
 
 def ask(tx: Transaction, given: NewAccount, company_id: UUID | None = None) -> BankAccount:
@@ -105,7 +108,13 @@ def ask(tx: Transaction, given: NewAccount, company_id: UUID | None = None) -> B
         name=tx.actor.name,
         account=account.iban,
     )
-    _tell(tx, account, Text("A change of your bank account is asked for"), text)
+    _tell(
+        tx,
+        account,
+        EventKind.BANK_ACCOUNT_REQUESTED,
+        Text("A change of your bank account is asked for"),
+        text,
+    )
     return account
 
 
@@ -124,7 +133,12 @@ def approve(tx: Transaction, account_id: UUID) -> BankAccount:
         before.status = Approval.REPLACED
         tx.session.flush()
     approvals.decide(tx, account, Approval.APPROVED)
-    _tell(tx, account, Text("From now on you are paid to %(account)s", account=account.iban))
+    _tell(
+        tx,
+        account,
+        EventKind.BANK_ACCOUNT_APPROVED,
+        Text("From now on you are paid to %(account)s", account=account.iban),
+    )
     return account
 
 
@@ -132,7 +146,13 @@ def reject(tx: Transaction, account_id: UUID, reason: str) -> BankAccount:
     account = _for_desk(tx, account_id)
     approvals.decide(tx, account, Approval.REJECTED, reason)
     why = Text("Reason: %(reason)s", reason=reason)
-    _tell(tx, account, Text("The change of your bank account is rejected"), why)
+    _tell(
+        tx,
+        account,
+        EventKind.BANK_ACCOUNT_REJECTED,
+        Text("The change of your bank account is rejected"),
+        why,
+    )
     return account
 
 
@@ -145,5 +165,11 @@ def confirm(tx: Transaction, account_id: UUID, reason: str) -> BankAccount:
     subject = Text(
         "Your account %(account)s is checked, and is paid to again", account=account.iban
     )
-    _tell(tx, account, subject, Text("Reason: %(reason)s", reason=reason))
+    _tell(
+        tx,
+        account,
+        EventKind.BANK_ACCOUNT_CONFIRMED,
+        subject,
+        Text("Reason: %(reason)s", reason=reason),
+    )
     return account

@@ -29,6 +29,7 @@ from app.exchange.permissions import FUND, SETTLE
 from app.exchange.rules import SETTLEMENT
 from app.exchange.trades import recording
 from app.formats.bank import pain
+from app.participants.event_kinds import EventKind
 from app.runtime.access import Organisation
 from app.runtime.files import Download
 from app.runtime.listing import Listing
@@ -165,7 +166,15 @@ def _tell_of_rest(tx: Transaction, owed: Owed) -> None:
             "open orders. They follow once you have paid those debts or added collateral.",
             amount=money(owed.cents),
         )
-    notifying.tell(tx, owed.document.company_id, owed.document.path, subject, text, mail_to=FUND)
+    notifying.tell(
+        tx,
+        owed.document.company_id,
+        owed.document.path,
+        EventKind.SETTLEMENT_PAID_IN_PART.of(owed.document.id),
+        subject,
+        text,
+        mail_to=FUND,
+    )
 
 
 def approve(tx: Transaction, file_id: UUID) -> PaymentFile:

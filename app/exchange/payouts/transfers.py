@@ -24,6 +24,7 @@ from app.exchange.payouts.accounts import ACCOUNTS_PATH
 from app.exchange.payouts.approvals import RULE
 from app.exchange.payouts.models import Approval, BankAccount, PaymentFile, Progress, Transfer
 from app.exchange.permissions import FUND, SETTLE
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company
 from app.runtime import archive
 from app.runtime.access import Organisation
@@ -159,7 +160,16 @@ def _fail(tx: Transaction, row: Row, failure: Failure) -> None:
             account=row.account.iban,
         )
     why = Text("Reason: %(reason)s", reason=failure.reason)
-    notifying.tell(tx, row.account.company_id, ACCOUNTS_PATH, subject, why, effect, mail_to=FUND)
+    notifying.tell(
+        tx,
+        row.account.company_id,
+        ACCOUNTS_PATH,
+        EventKind.SETTLEMENT_TRANSFER_FAILED.of(row.transfer.id),
+        subject,
+        why,
+        effect,
+        mail_to=FUND,
+    )
 
 
 def void(tx: Transaction, transfer_id: int, failure: Failure) -> Transfer:
@@ -236,7 +246,14 @@ def _debited(tx: Transaction, row: Row, line: Payment) -> None:
     if row.withdrawal:
         amount = money(row.transfer.cents)
         subject = Text("%(amount)s MKD of your deposit are paid back", amount=amount)
-        notifying.tell(tx, row.account.company_id, holdings.PATH, subject, mail_to=FUND)
+        notifying.tell(
+            tx,
+            row.account.company_id,
+            holdings.PATH,
+            EventKind.COLLATERAL_DEPOSIT_REPAID.of(row.withdrawal.id),
+            subject,
+            mail_to=FUND,
+        )
 
 
 def _debit_undone(tx: Transaction, row: Row, line: Payment) -> None:

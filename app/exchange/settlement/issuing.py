@@ -30,6 +30,7 @@ from app.exchange.settlement.bills import Bill, Heading
 from app.exchange.settlement.models import PATH, Netting, Run, SettledTrade, Side
 from app.exchange.trades.models import energy
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company, Topic
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
@@ -136,7 +137,9 @@ def _lines(
             yield {**shared, **value._asdict(), "trade_id": trade_id, "position": position}
 
 
-def tell(tx: Transaction, netting: Netting, subject: Text, *preface: Text) -> None:
+def tell(
+    tx: Transaction, netting: Netting, event: EventKind, subject: Text, *preface: Text
+) -> None:
     """Tell the member what it has to pay or will receive, and until when it can object."""
     document = tx.get(Invoice, netting.document_id)
     values = {"amount": money(abs(netting.open_cents)), "time": show_time(netting.due_at)}
@@ -165,7 +168,9 @@ def tell(tx: Transaction, netting: Netting, subject: Text, *preface: Text) -> No
     # Nobody can turn off a message on which it has to act.
     topic = None if netting.open_cents > 0 or preface else Topic.SETTLEMENT
     paragraphs = [*preface, result, rest]
-    message = notices.Message(Organisation.MEMO, subject, paragraphs, netting.path, topic=topic)
+    message = notices.Message(
+        Organisation.MEMO, event.of(netting.id), subject, paragraphs, netting.path, topic=topic
+    )
     delivery.tell(tx, document, message)
 
 
@@ -230,7 +235,9 @@ def issue(
             SettledTrade.metadata.tables["clearing_settled_trade"].insert(), batch
         )
     if not replaced:
-        tell(tx, netting, Text("Settlement of %(day)s", day=netting.day))
+        tell(
+            tx, netting, EventKind.SETTLEMENT_ISSUED, Text("Settlement of %(day)s", day=netting.day)
+        )
     return netting
 
 

@@ -29,6 +29,7 @@ from app.exchange.settlement.bills import Scope
 from app.exchange.settlement.models import IS_OPEN, EarlyReversal, Netting, Run, Unissued
 from app.exchange.trades import recording
 from app.exchange.trades.models import Cancellation, Trade
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company
 from app.runtime import archive, previews
 from app.runtime.access import Organisation
@@ -186,6 +187,7 @@ def _replace(tx: Transaction, run: Run, change: Change, reason: str) -> None:
     issuing.tell(
         tx,
         netting,
+        EventKind.SETTLEMENT_REISSUED,
         Text("The settlement of %(day)s is reissued", day=run.day),
         Text("Reason: %(reason)s", reason=retold(reason)),
         Text(
@@ -266,4 +268,6 @@ def _trades_are_void(tx: Transaction, cancellation: Cancellation) -> None:
             minutes=minutes,
         )
         subject = Text("Reissue the settlement of %(day)s", day=run.day)
-        notifying.tell_desk(tx, run.reissue_path, subject, text)
+        notifying.tell_desk(
+            tx, run.reissue_path, EventKind.OFFICE_SETTLEMENT_TO_REISSUE.of(run.day), subject, text
+        )

@@ -28,6 +28,7 @@ from app.exchange.settlement import bills, issuing
 from app.exchange.settlement.models import PATH, Netting, Run, Unissued
 from app.exchange.trades import recording
 from app.exchange.trades.models import Trade
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company
 from app.runtime import archive
 from app.runtime.access import Organisation
@@ -104,14 +105,24 @@ def _open(tx: Transaction, _day: str) -> None:
         _draw_the_line(tx)
     else:
         text = Text("Enter the middle rate of %(day)s, and they are issued at once.", day=tx.today)
-        notifying.tell_desk(tx, "/books/rates", Text("Settlement documents are held back"), text)
+        notifying.tell_desk(
+            tx,
+            "/books/rates",
+            EventKind.OFFICE_SETTLEMENT_HELD.of(tx.today),
+            Text("Settlement documents are held back"),
+            text,
+        )
 
 
 def _hold(tx: Transaction, waiting: Unissued, reason: str) -> None:
     if waiting.reason != reason:
         waiting.reason = reason
         notifying.tell_desk(
-            tx, DESK_PATH, Text("Settlement documents are held back"), retold(reason)
+            tx,
+            DESK_PATH,
+            EventKind.OFFICE_SETTLEMENT_HELD.of(tx.today),
+            Text("Settlement documents are held back"),
+            retold(reason),
         )
 
 

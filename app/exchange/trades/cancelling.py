@@ -22,6 +22,7 @@ from app.exchange.permissions import MANAGE, OPERATE, TRADE
 from app.exchange.trades import reading, recording
 from app.exchange.trades.models import Cancellation, CancellationRequest, Cause, Trade
 from app.exchange.trades.recording import Remainder
+from app.participants.event_kinds import EventKind
 from app.runtime.inputs import Input, Paragraphs
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
@@ -99,7 +100,15 @@ def refuse(tx: Transaction, trade_id: int, reason: str) -> None:
     request.decided_at, request.refusal = tx.now, reason
     subject = Text("Trade %(number)s stands", number=trade.id)
     why = Text("Reason: %(reason)s", reason=reason)
-    notifying.tell(tx, trade.company_id, _link(trade), subject, why, mail_to=ASK)
+    notifying.tell(
+        tx,
+        trade.company_id,
+        _link(trade),
+        EventKind.TRADE_CANCELLATION_REFUSED.of(trade.id),
+        subject,
+        why,
+        mail_to=ASK,
+    )
 
 
 def _is_auctioned_block(trade: Trade) -> bool:
@@ -170,9 +179,11 @@ def cancel(tx: Transaction, trade_id: int, ruling: Ruling) -> Cancellation:
                 mw=from_units(abs(tenths), 1),
             )
         )
+    own_trades = {left.trade.company_id: left.trade.id for left, _tenths in parts}
     for company_id, own in lines.items():
+        about = EventKind.TRADE_CANCELLED.of(own_trades[company_id])
         effect = Text("Your position and your limit are restored. The decision is final.")
-        notifying.tell(tx, company_id, _link(trade), subject, *own, why, effect)
+        notifying.tell(tx, company_id, _link(trade), about, subject, *own, why, effect)
     if ruling.publish:
         text = Text(
             "%(mw)s MW at %(price)s EUR/MWh. Ground: %(ground)s.",
@@ -180,5 +191,7 @@ def cancel(tx: Transaction, trade_id: int, ruling: Ruling) -> Cancellation:
             price=trade.price,
             ground=Names([ruling.cause]),
         )
-        announcing.publish(tx, subject, text)
+        announcing.publish(
+            tx, EventKind.TRADE_CANCELLATION_PUBLISHED.of(trade.delivery_day), subject, text
+        )
     return cancellation

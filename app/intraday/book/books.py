@@ -25,6 +25,7 @@ from app.intraday.book.stored_book import Budget, Row
 from app.intraday.models import IN_BOOK, Event, Match, Order, OrderStep, TradingSession, match_name
 from app.intraday.sessions import timetable
 from app.intraday.sessions.timetable import Session
+from app.participants.event_kinds import EventKind
 from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.jobs import Job
@@ -93,7 +94,14 @@ def _tell_of_too_large(tx: Transaction, journal: Journal) -> None:
             "Enter it again in smaller parts.",
             most=stored_book.MAX_TRADES,
         )
-        notifying.tell(tx, row["company_id"], f"{timetable.PATH}/orders/{row['id']}", subject, why)
+        notifying.tell(
+            tx,
+            row["company_id"],
+            f"{timetable.PATH}/orders/{row['id']}",
+            EventKind.INTRADAY_ORDER_CANCELLED.of(row["id"]),
+            subject,
+            why,
+        )
 
 
 def _due_at(session: Session) -> datetime | None:

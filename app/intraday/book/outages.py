@@ -9,6 +9,7 @@ from app.exchange.market import announcing
 from app.exchange.market.models import NoticeKind
 from app.intraday.book.journal import Journal
 from app.intraday.sessions import timetable
+from app.participants.event_kinds import EventKind
 from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
@@ -28,8 +29,17 @@ def announce(tx: Transaction, journals: Iterable[Journal]) -> None:
         )
         count = journal.lost_in_outage.total()
         archive.record(tx, Organisation.MEMO, "intraday.outage", day, since=since, orders=count)
-        announcing.publish(tx, subject, cause, link=timetable.PATH, kind=NoticeKind.MEASURE)
+        announcing.publish(
+            tx,
+            EventKind.INTRADAY_OUTAGE.of(day),
+            subject,
+            cause,
+            link=timetable.PATH,
+            kind=NoticeKind.MEASURE,
+        )
         link = f"{timetable.PATH}/orders?day={day}&status=stopped"
         for company_id, own in journal.lost_in_outage.items():
             yours = Text("Your intraday orders cancelled after an outage: %(count)s", count=own)
-            notifying.tell(tx, company_id, link, yours, cause)
+            notifying.tell(
+                tx, company_id, link, EventKind.INTRADAY_ORDERS_LOST.of(day), yours, cause
+            )

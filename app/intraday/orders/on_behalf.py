@@ -22,6 +22,7 @@ from app.intraday.models import Order, OrderStep, Status, StepKind
 from app.intraday.orders import order_forms, ordering, own
 from app.intraday.orders.bodies import MAX_BATCH, Cancel, NewOrder, Scope
 from app.intraday.sessions import timetable
+from app.participants.event_kinds import EventKind
 from app.runtime.inputs import Reason
 from app.runtime.transaction import Transaction
 
@@ -95,7 +96,14 @@ def act(tx: Transaction, mail: Mail, typed: Sequence[NewOrder] = ()) -> int:
             message = _("The portfolio has no open orders from before the e-mail.")
             raise Conflict(message, rule=RULE)
     notifying.record(tx, company_id, "intraday.on-behalf", asked=mail.requested_at, **kept)
-    mailed_orders.answer(tx, mail, portfolio, f"{timetable.PATH}/orders", _SUBJECT)
+    mailed_orders.answer(
+        tx,
+        mail,
+        portfolio,
+        f"{timetable.PATH}/orders",
+        EventKind.INTRADAY_MAIL_ENTERED.of(portfolio.id),
+        _SUBJECT,
+    )
     return count
 
 
@@ -109,5 +117,12 @@ def withdraw(tx: Transaction, order_id: UUID, why: Reason) -> Order:
     (order,) = ordering.send(tx, [Cancel(order_id=order_id)], on_behalf_of=order.company_id)
     notifying.record(tx, order.company_id, "intraday.withdrawn", order=order_id, reason=why.reason)
     reason = Text("Reason: %(reason)s", reason=why.reason)
-    notifying.tell(tx, order.company_id, order.path, _SUBJECT, reason)
+    notifying.tell(
+        tx,
+        order.company_id,
+        order.path,
+        EventKind.INTRADAY_ORDER_WITHDRAWN.of(order.id),
+        _SUBJECT,
+        reason,
+    )
     return order

@@ -20,6 +20,7 @@ from app.intraday.orders.bodies import MAX_INTERVALS
 from app.intraday.sessions import timetable
 from app.intraday.sessions.timetable import Session
 from app.intraday.terms import Closing
+from app.participants.event_kinds import EventKind
 from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.inputs import Input, Instant, Paragraphs, Whole
@@ -75,9 +76,13 @@ def resume(tx: Transaction) -> None:
         products.lift(tx, measure.id)
 
 
-def _tell(tx: Transaction, action: str, day: date, subject: Text, *paragraphs: Text) -> None:
+def _tell(
+    tx: Transaction, event: EventKind, action: str, day: date, subject: Text, *paragraphs: Text
+) -> None:
     archive.record(tx, Organisation.MEMO, action, day)
-    announcing.publish(tx, subject, *paragraphs, link=timetable.PATH, kind=NoticeKind.MEASURE)
+    announcing.publish(
+        tx, event.of(day), subject, *paragraphs, link=timetable.PATH, kind=NoticeKind.MEASURE
+    )
 
 
 def _require_current(tx: Transaction, day: date) -> None:
@@ -105,6 +110,7 @@ def pause(tx: Transaction, day: date, wanted: Pause) -> None:
     effect = Text("Orders stay in the book and can be cancelled. No new ones are taken.")
     _tell(
         tx,
+        EventKind.INTRADAY_PAUSED,
         "intraday.paused",
         day,
         subject,
@@ -119,7 +125,13 @@ def unpause(tx: Transaction, day: date) -> None:
         if not journal.session.paused:
             raise Conflict(_("Nothing is paused on this day."), rule=PAUSE)
         journal.go_on_as(replace(journal.session, paused=frozenset()))
-    _tell(tx, "intraday.unpaused", day, Text("Intraday matching resumes for %(day)s", day=day))
+    _tell(
+        tx,
+        EventKind.INTRADAY_RESUMED,
+        "intraday.unpaused",
+        day,
+        Text("Intraday matching resumes for %(day)s", day=day),
+    )
 
 
 def _retime_orders(journal: Journal, new: Session) -> None:
@@ -157,6 +169,7 @@ def retime(tx: Transaction, day: date, wanted: Times) -> None:
     subject = Text("New times of intraday trading for %(day)s", day=day)
     _tell(
         tx,
+        EventKind.INTRADAY_RETIMED,
         "intraday.retimed",
         day,
         subject,

@@ -17,6 +17,7 @@ from app.exchange.market.models import Segment
 from app.exchange.permissions import OPERATE
 from app.intraday.models import Event, TradingSession
 from app.intraday.terms import Terms
+from app.participants.event_kinds import EventKind
 from app.runtime.locks import Lock
 from app.runtime.models import Uptime
 from app.runtime.settings import Setting
@@ -124,7 +125,9 @@ def _announce_terms(tx: Transaction, valid_from: date, terms: Terms) -> None:
         mw=terms.max_mw,
         peak=terms.min_peak_mw,
     )
-    announcing.publish(tx, subject, times, sizes, link=PATH)
+    announcing.publish(
+        tx, EventKind.INTRADAY_TERMS.of(valid_from), subject, times, sizes, link=PATH
+    )
 
 
 TERMS = Setting("intraday", N_("Intraday: terms by delivery day"), Terms, OPERATE, _announce_terms)

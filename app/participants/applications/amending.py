@@ -12,6 +12,7 @@ from app.participants.applications import dossiers
 from app.participants.applications.dossiers import Dossier
 from app.participants.applications.models import UNDECIDED, Amendment, Status
 from app.participants.applications.procedure import Answers, FormSection
+from app.participants.event_kinds import EventKind
 from app.runtime.files import Upload
 from app.runtime.inputs import Input, Instant, parse
 from app.runtime.locks import Lock
@@ -85,6 +86,7 @@ def confirm(tx: Transaction, application_id: UUID) -> None:
     parse(section.model, amendment.answers).apply_to(dossier.company)
     dossier.record("amendment.confirmed")
     dossier.tell_applicant(
+        EventKind.APPLICATION_CHANGE_CONFIRMED,
         Text("Change confirmed: %(what)s", what=dossier.title),
         Text("The new attachment holds from now on."),
     )
@@ -96,6 +98,7 @@ def refuse(tx: Transaction, application_id: UUID, reason: str) -> None:
     amendment.status, amendment.decided_at, amendment.reason = Status.REFUSED, tx.now, reason
     dossier.record("amendment.refused", reason=reason)
     dossier.tell_applicant(
+        EventKind.APPLICATION_CHANGE_REFUSED,
         Text("Change refused: %(what)s", what=dossier.title),
         Text("Reason: %(reason)s", reason=reason),
     )

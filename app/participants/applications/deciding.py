@@ -14,6 +14,7 @@ from app.participants.applications import dossiers, windows
 from app.participants.applications.dossiers import Dossier
 from app.participants.applications.models import UNDECIDED, Channel, Enclosure, Review, Status
 from app.participants.applications.procedure import Procedure
+from app.participants.event_kinds import EventKind
 from app.runtime.files import Upload
 from app.runtime.inputs import Day, Input, Instant, Whole
 from app.runtime.locks import Lock
@@ -86,6 +87,7 @@ def record_paper(tx: Transaction, application_id: UUID, paper: Paper) -> Dossier
         return dossier
     application.decision_due_at = terms.decision_due(paper.received_at)
     dossier.tell_applicant(
+        EventKind.APPLICATION_PAPER_RECEIVED,
         Text("Your signed form has arrived: %(what)s", what=dossier.title),
         Text(
             "It arrived on %(time)s. The office decides before %(due)s.",
@@ -119,6 +121,7 @@ def ask_again(tx: Transaction, application_id: UUID, kind: str, reason: str) -> 
     enclosure.review, enclosure.note = Review.ASKED_AGAIN, reason
     dossier.record("application.document-asked-again", kind=kind, reason=reason)
     dossier.tell_applicant(
+        EventKind.APPLICATION_DOCUMENT_REQUESTED,
         Text("Please send again: %(what)s", what=Text(dossier.procedure.document(kind).title)),
         Text("Reason: %(reason)s", reason=reason),
     )
@@ -149,6 +152,7 @@ def confirm(tx: Transaction, application_id: UUID) -> None:
         answers.apply_to(dossier.company)
     dossier.record("application.confirmed")
     dossier.tell_applicant(
+        EventKind.APPLICATION_CONFIRMED,
         Text("Registration confirmed: %(what)s", what=dossier.title),
         Text("This confirmation makes the contract between your company and the office."),
     )
@@ -161,6 +165,7 @@ def _refuse(dossier: Dossier, reason: str) -> None:
     application.reason = reason
     dossier.record("application.refused", reason=application.reason)
     dossier.tell_applicant(
+        EventKind.APPLICATION_REFUSED,
         Text("Registration refused: %(what)s", what=dossier.title),
         Text("Reason: %(reason)s", reason=reason),
         Text("You can apply again; the new form starts from this one."),

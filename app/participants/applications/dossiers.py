@@ -17,6 +17,7 @@ from app.participants import notices
 from app.participants.applications import procedure as procedures
 from app.participants.applications.models import Amendment, Application, Enclosure, Inquiry, Status
 from app.participants.applications.procedure import FormSection, Procedure
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company, Document
 from app.runtime import archive, lookups
 from app.runtime.access import OFFICE, PARTICIPANT, Permission, Role
@@ -159,9 +160,11 @@ class Dossier:
         keeper = self.procedure.operator
         archive.record(self.tx, keeper, action, application.path, application.company_id, **details)
 
-    def tell_applicant(self, subject: Text, *paragraphs: Text | str) -> None:
+    def tell_applicant(self, event: EventKind, subject: Text, *paragraphs: Text | str) -> None:
         application = self.application
-        message = notices.Message(self.procedure.operator, subject, paragraphs, application.path)
+        message = notices.Message(
+            self.procedure.operator, event.of(application.id), subject, paragraphs, application.path
+        )
         named = [a for answers in self.procedure.read(application) for a in answers.addresses()]
         notices.send(self.tx, application.company_id, message, mail_to=APPLY, also=named)
 

@@ -11,6 +11,7 @@ from app.core.stored_texts import retold, stored
 from app.participants import documents
 from app.participants.applications import dossiers
 from app.participants.applications.models import Inquiry, Status
+from app.participants.event_kinds import EventKind
 from app.runtime.access import OFFICE
 from app.runtime.files import Upload
 from app.runtime.inputs import Input, Instant, Paragraphs
@@ -42,6 +43,7 @@ def ask(tx: Transaction, application_id: UUID, question: Question) -> None:
     DISMISS.schedule(tx, application_id, question.due_at)
     dossier.record("application.inquired", **question.model_dump())
     dossier.tell_applicant(
+        EventKind.APPLICATION_QUESTION,
         Text("Something is missing: %(what)s", what=dossier.title),
         question.text,
         Text(
@@ -75,6 +77,7 @@ def _dismiss(tx: Transaction, key: str) -> None:
     application.reason = stored("What the office asked for did not come in time.")
     dossier.record("application.dismissed")
     dossier.tell_applicant(
+        EventKind.APPLICATION_DISMISSED,
         Text("Application dismissed: %(what)s", what=dossier.title),
         retold(application.reason),
         Text("You can apply again; the new form starts from this one."),

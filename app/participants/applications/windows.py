@@ -14,6 +14,7 @@ from app.participants import notices
 from app.participants.applications import procedure as procedures
 from app.participants.applications.models import RegistrationWindow
 from app.participants.applications.procedure import Procedure
+from app.participants.event_kinds import EventKind
 from app.runtime import archive, lookups
 from app.runtime.inputs import Input, Instant, Line, Whole, Year
 from app.runtime.transaction import Transaction
@@ -68,4 +69,13 @@ def announce(tx: Transaction, window: NewWindow) -> None:
         "Registration starts on %(time)s. A form signed or delivered earlier is rejected.",
         time=show_time(window.opens_at),
     )
-    notices.publish(tx, notices.Message(procedure.operator, subject, [text], "/applications"))
+    notices.publish(
+        tx,
+        notices.Message(
+            procedure.operator,
+            EventKind.APPLICATION_WINDOW.of(procedure.key),
+            subject,
+            [text],
+            "/applications",
+        ),
+    )

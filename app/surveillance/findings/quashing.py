@@ -13,6 +13,7 @@ from app.core.refusal import Conflict, NotFound
 from app.exchange import notifying
 from app.exchange.membership import members, seats, suspending
 from app.exchange.membership.models import Member, Seat, SeatStatus, Suspension
+from app.participants.event_kinds import EventKind
 from app.runtime import previews
 from app.runtime.access import Organisation
 from app.runtime.inputs import Input, Paragraphs
@@ -117,7 +118,15 @@ def _undo(tx: Transaction, decision: Decision) -> None:
         notifying.record(tx, member.company_id, "member.readmitted")
         effect = Text("Your membership is as it was before. Cancelled orders do not come back.")
         subject = Text("Your exclusion is lifted")
-        notifying.tell(tx, member.company_id, members.OWN_PATH, subject, why, effect)
+        notifying.tell(
+            tx,
+            member.company_id,
+            members.OWN_PATH,
+            EventKind.MEMBER_READMITTED.of(member.company_id),
+            subject,
+            why,
+            effect,
+        )
 
 
 def quash(

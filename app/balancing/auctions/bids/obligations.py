@@ -23,6 +23,7 @@ from app.balancing.registration.providers import Provider
 from app.core.i18n import N_, Text
 from app.core.market_time import show_time
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.runtime.jobs import Job
 from app.runtime.transaction import Transaction
 
@@ -134,6 +135,7 @@ def _warn(tx: Transaction, auction_id: str) -> None:
             # MEPSO's mail server sees the text, so it names no hour and no MW.
             news = notifying.message(
                 _gap_link(auction),
+                EventKind.BALANCING_BIDS_MISSING.of(auction.id),
                 Text("Your energy bids for %(day)s leave a gap", day=auction.first_day),
                 Text(
                     "You have sold more capacity than you offer. What is not offered by %(time)s "

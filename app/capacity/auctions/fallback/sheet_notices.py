@@ -10,6 +10,7 @@ from app.capacity.models import Auction
 from app.core.i18n import Labelled, Text
 from app.core.market_time import show_time
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 
@@ -54,5 +55,11 @@ def tell(tx: Transaction, auction: Auction, entry: ReceivedSheet) -> None:
         status=_Label(entry.standing),
     )
     paragraphs = list(_paragraphs(auction, entry))
-    message = notices.Message(Organisation.MEPSO, subject, paragraphs, entry.sheet.path)
+    message = notices.Message(
+        Organisation.MEPSO,
+        EventKind.CAPACITY_BID_SHEET.of(entry.sheet.id),
+        subject,
+        paragraphs,
+        entry.sheet.path,
+    )
     notices.send(tx, entry.company.id, message)

@@ -11,6 +11,7 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at, day_of, show_time
 from app.core.refusal import Conflict
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.holidays import working_days
@@ -101,7 +102,16 @@ def switch(tx: Transaction, auction_id: str, given: NewSwitch) -> Switch:
         Text("Bids already accepted in the portal stand until a sheet replaces them."),
     ]
     subject = Text("Auction %(auction)s is held by e-mail", auction=auction.id)
-    notices.publish(tx, notices.Message(Organisation.MEPSO, subject, paragraphs, auction.path))
+    notices.publish(
+        tx,
+        notices.Message(
+            Organisation.MEPSO,
+            EventKind.CAPACITY_AUCTION_BY_MAIL.of(auction.id),
+            subject,
+            paragraphs,
+            auction.path,
+        ),
+    )
     return tx.add(decision)
 
 

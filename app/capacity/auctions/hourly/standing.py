@@ -20,6 +20,7 @@ from app.capacity.models import Auction, Origin
 from app.core.i18n import N_, Text, _
 from app.core.refusal import Forbidden, Problem, Refusal, refuse_any
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company
 from app.runtime import archive
 from app.runtime.access import PARTICIPANT, Organisation
@@ -146,7 +147,13 @@ def _tell_not_entered(tx: Transaction, auction: Auction, company_id: UUID, why: 
         else Text("They are outside this auction's limits (%(rule)s).", rule=why.rule)
     )
     subject = Text("Your standing bids are not entered in %(auction)s", auction=auction.id)
-    message = notices.Message(Organisation.MEPSO, subject, [reason], f"{auction.path}/bids")
+    message = notices.Message(
+        Organisation.MEPSO,
+        EventKind.CAPACITY_STANDING_BIDS_REFUSED.of(auction.id),
+        subject,
+        [reason],
+        f"{auction.path}/bids",
+    )
     notices.send(tx, company_id, message, mail_to=BID)
 
 

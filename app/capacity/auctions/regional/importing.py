@@ -20,6 +20,7 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import HOUR, day_of
 from app.core.refusal import Conflict, Refusal
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company
 from app.runtime import archive, files
 from app.runtime.access import AUCTION_OFFICE, Organisation
@@ -174,7 +175,17 @@ def _tell_winner(tx: Transaction, auction: Auction, company_id: UUID) -> None:
         "What you won in the regional office's auction %(reference)s is recorded.",
         reference=auction.reference,
     )
-    notices.send(tx, company_id, notices.Message(Organisation.MEPSO, subject, [text], auction.path))
+    notices.send(
+        tx,
+        company_id,
+        notices.Message(
+            Organisation.MEPSO,
+            EventKind.CAPACITY_RESULT.of(auction.id),
+            subject,
+            [text],
+            auction.path,
+        ),
+    )
 
 
 def import_result(tx: Transaction, given: RegionalResult) -> Auction:
@@ -228,7 +239,13 @@ def annul(tx: Transaction, auction_id: str, reason: str) -> Auction:
             "imported again, nominate anew."
         ),
     ]
-    message = notices.Message(Organisation.MEPSO, subject, paragraphs, auction.path)
+    message = notices.Message(
+        Organisation.MEPSO,
+        EventKind.CAPACITY_RESULT_ANNULLED.of(auction.id),
+        subject,
+        paragraphs,
+        auction.path,
+    )
     winners = {award.company_id for award, _name in awards_of(tx, auction) if award.company_id}
     for company_id in sorted(winners):
         notices.send(tx, company_id, message)

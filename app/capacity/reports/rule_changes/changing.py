@@ -15,6 +15,7 @@ from app.core.market_time import at, month_start, show_day
 from app.core.refusal import NotFound, Refusal
 from app.formats.pdf import Pdf
 from app.participants import documents, notices
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, Organisation
@@ -102,7 +103,14 @@ def publish(tx: Transaction, new: NewChange) -> RuleChange:
         "The change holds from %(day)s. Whoever bids from now on accepts it.", day=change.holds_from
     )
     notices.publish(
-        tx, notices.Message(Organisation.MEPSO, subject, [change.summary, effect], change.path)
+        tx,
+        notices.Message(
+            Organisation.MEPSO,
+            EventKind.CAPACITY_RULES_CHANGED.of(change.id),
+            subject,
+            [change.summary, effect],
+            change.path,
+        ),
     )
     return change
 

@@ -19,6 +19,7 @@ from app.core.i18n import Text, _
 from app.core.market_time import show_time
 from app.core.refusal import Conflict, Refusal
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.inputs import Line
@@ -63,6 +64,7 @@ def _tell_holder(tx: Transaction, curtailment: Curtailment, own: Sequence[Effect
         tx,
         own[0].company.id,
         curtailment.path,
+        EventKind.CAPACITY_CURTAILED.of(curtailment.id),
         Text("Your capacity %(name)s is curtailed", name=show_direction(curtailment.direction)),
         Text("Reason: %(reason)s", reason=curtailment.reasons),
         *new_values,
@@ -93,7 +95,16 @@ def _publish(tx: Transaction, curtailment: Curtailment, plan: Plan) -> None:
             Text("The direction's daily and intraday auctions are suspended for these hours.")
         )
     subject = Text("Curtailment of %(direction)s", direction=direction)
-    notices.publish(tx, notices.Message(Organisation.MEPSO, subject, paragraphs, curtailment.path))
+    notices.publish(
+        tx,
+        notices.Message(
+            Organisation.MEPSO,
+            EventKind.CAPACITY_CURTAILMENT_ANNOUNCED.of(curtailment.id),
+            subject,
+            paragraphs,
+            curtailment.path,
+        ),
+    )
 
 
 def confirm(tx: Transaction, given: Proposal, preview: str | None = None) -> Curtailment:

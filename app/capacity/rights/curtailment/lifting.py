@@ -42,6 +42,7 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import HOUR, at, day_of, hour_of, month_start, show_time
 from app.core.refusal import Conflict, Refusal
 from app.participants import notices
+from app.participants.event_kinds import EventKind
 from app.runtime import archive
 from app.runtime.access import Organisation
 from app.runtime.inputs import Input, Instant, Paragraphs
@@ -183,7 +184,14 @@ def _tell_holder(
         )
     direction = show_direction(curtailment.direction)
     subject = Text("Curtailed capacity %(name)s comes back to you", name=direction)
-    parties.tell(tx, own[0].company.id, curtailment.path, subject, *paragraphs)
+    parties.tell(
+        tx,
+        own[0].company.id,
+        curtailment.path,
+        EventKind.CAPACITY_CURTAILED_RESTORED.of(curtailment.id),
+        subject,
+        *paragraphs,
+    )
 
 
 def _publish(tx: Transaction, curtailment: Curtailment, lifting: Lifting) -> None:
@@ -197,7 +205,16 @@ def _publish(tx: Transaction, curtailment: Curtailment, lifting: Lifting) -> Non
     ]
     direction = show_direction(curtailment.direction)
     subject = Text("The curtailment of %(direction)s is lifted", direction=direction)
-    notices.publish(tx, notices.Message(Organisation.MEPSO, subject, paragraphs, curtailment.path))
+    notices.publish(
+        tx,
+        notices.Message(
+            Organisation.MEPSO,
+            EventKind.CAPACITY_CURTAILMENT_LIFTED.of(curtailment.id),
+            subject,
+            paragraphs,
+            curtailment.path,
+        ),
+    )
 
 
 def lift(tx: Transaction, number: int, given: NewLifting) -> Lifting:

@@ -18,6 +18,7 @@ from app.capacity.rights.parties import READ
 from app.core.i18n import Text, _
 from app.core.market_time import DAY
 from app.core.refusal import Conflict, NotFound
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company, Document
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, Organisation
@@ -188,4 +189,14 @@ def advance(
     subject = _subject(status, transfer.reference)
     for party in (transfer.transferor_id, transfer.transferee_id):
         own = parties.lowered_note(lowered.days) if lowered and lowered.company_id == party else []
-        parties.tell(tx, party, transfer.path, subject, *_terms(case), *notes, *why, *own)
+        parties.tell(
+            tx,
+            party,
+            transfer.path,
+            EventKind.CAPACITY_TRANSFER.of(transfer.id),
+            subject,
+            *_terms(case),
+            *notes,
+            *why,
+            *own,
+        )

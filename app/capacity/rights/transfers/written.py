@@ -13,6 +13,7 @@ from app.core.market_time import show_time
 from app.core.refusal import Conflict, Refusal, quoted
 from app.core.stored_texts import stored
 from app.participants import documents, notices
+from app.participants.event_kinds import EventKind
 from app.participants.models import Company
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, Organisation
@@ -52,7 +53,15 @@ def announce_backup(tx: Transaction, backup: Backup) -> None:
         ),
     ]
     subject = Text("Capacity transfers are taken by e-mail")
-    notices.publish(tx, notices.Message(Organisation.MEPSO, subject, paragraphs))
+    notices.publish(
+        tx,
+        notices.Message(
+            Organisation.MEPSO,
+            EventKind.CAPACITY_TRANSFERS_BY_MAIL.of(tx.today),
+            subject,
+            paragraphs,
+        ),
+    )
     archive.record(tx, Organisation.MEPSO, "transfer.backup-announced", backup.address)
 
 
