@@ -1,11 +1,12 @@
 import re
-from datetime import timedelta
 from pathlib import Path
 
 import pytest
+from sqlmodel import select
 
 import app
 from app.participants.event_kinds import EventKind
+from app.participants.models import Notice
 from tests.capacity.market import CLOSES, OPENS, announce, bid, trader
 
 PINNED = Path(__file__).with_name("event_kinds.txt")
@@ -31,9 +32,9 @@ def test_no_event_is_made_without_its_subject(missing):
 def test_a_program_finds_its_result_from_the_event_alone(portal):
     alpha = trader(portal, "Alpha")
     auction = announce(portal)
-    portal.advance_to(OPENS)
+    portal.set_time(OPENS)
     bid(alpha, auction, (10, "2.0"))
-    portal.advance_to(CLOSES + timedelta(hours=1))
+    portal.move_to(CLOSES)
 
     feed = {event["kind"]: event["subject_id"] for event in alpha.api.get("/events")["items"]}
 
@@ -45,3 +46,10 @@ def test_a_program_finds_its_result_from_the_event_alone(portal):
 def test_the_reference_lists_every_kind(portal):
     listed = portal.api.get("/openapi.json")["components"]["schemas"]["participants.EventOut"]
     assert listed["properties"]["kind"]["x-subjects"] == {k.value: k.subject for k in EventKind}
+
+
+def test_all_that_the_demo_sends_has_kind_and_subject(demo):
+    with demo.tx() as tx:
+        sent = tx.rows(select(Notice.kind, Notice.subject_id))
+    assert len({EventKind(kind) for kind, _subject_id in sent}) > 20
+    assert all(subject_id and subject_id != "None" for _kind, subject_id in sent)
