@@ -5,6 +5,7 @@ from app.dayahead.auctions.market import MARKET
 from app.dayahead.models import OrderSet
 from app.dayahead.orders import pages as order_pages
 from app.dayahead.orders import reminders, stopping, version_pages
+from app.dayahead.results import api as result_api
 from app.dayahead.results import pages as history_pages
 from app.dayahead.results import reference_prices
 from app.dayahead.studies import api as study_api
@@ -32,6 +33,7 @@ PARTS = (
     version_pages.pages,
     study_pages.pages,
     api.api,
+    result_api.api,
     study_api.api,
     Worker(working.work, working.is_wanted),
     OptionalProduct(Product.DAY_AHEAD_BLOCK, finding.lists_blocks),

@@ -39,7 +39,7 @@ def lose_a_bid(site, page):
 def test_from_a_lost_bid_to_the_regulators_file(site, verify):
     page = site.persona("Trader and administrator")
     receipt = lose_a_bid(site, page)
-    expect(page.locator("#explanations")).to_contain_text("0 of 5 MW: your 0.1 EUR/MWh was below")
+    expect(page.locator("#own-result")).to_contain_text("0 of 5 MW: your 0.1 EUR/MWh was below")
     expect(page.locator(".chart canvas").first).to_be_visible()
     site.look(page, "explained")
 

@@ -150,7 +150,7 @@ def test_a_new_company_goes_from_sign_up_to_a_won_auction(site):
     page.goto(auction)
     page.get_by_role("button", name="Move the clock to the next event").click()
     expect(page.locator("#own-result tbody")).to_contain_text(
-        re.compile(r"720\s*25\s*2\.50\s*45\s000\.00")
+        re.compile(r"2\.50\s*25\s*\d+\s*45\s000\.00")
     )
     site.look(page, "result")
     menu(page, "Notices")

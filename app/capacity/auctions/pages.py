@@ -6,7 +6,7 @@ from flask import Response, request, url_for
 
 from app.auctions.pages import admission_notes
 from app.capacity import borders
-from app.capacity.auctions import calendar_feed, calendars, finding, results, tables
+from app.capacity.auctions import calendar_feed, calendars, finding, own_result, results, tables
 from app.capacity.auctions.market import MARKET
 from app.capacity.borders import show_direction
 from app.capacity.hooks import AuctionPanel
@@ -87,13 +87,18 @@ def auction(tx: Transaction, auction_id: str) -> Reply:
     found = tx.get(Auction, auction_id)
     periods = revising.current(tx, found)
     is_participant = tx.actor.may(PARTICIPANT)
-    shown = tables.own_tables(tx, found, periods) if is_participant else []
+    shown = tables.own_bids(tx, found, periods) if is_participant else []
     if found.cleared_at:
         shown += tables.result_tables(tx, found)
     if not found.cleared_at or any(period.workings or period.suspended for period in periods):
         shown.append(tables.periods_table(found, periods))
     if tx.actor.may(AUCTION_OFFICE):
         shown.append(tables.office_table(tx, found, periods))
+    folded: list[Table] = []
+    if own := own_result.rows_of(tx, found) if is_participant else []:
+        if found.horizon.is_hourly:  # where each of the others has a row an hour, or more
+            shown, folded = [], shown
+        shown.insert(0, own_result.table(found, own))
     more = [item for panel in tx.runtime.parts(AuctionPanel) for item in panel.contents(tx, found)]
     return render(
         tx,
@@ -102,6 +107,8 @@ def auction(tx: Transaction, auction_id: str) -> Reply:
         auction=found,
         now=tx.now,
         notes=admission_notes(tx, MARKET, found) if is_participant else [],
+        facts=own_result.totals(own) if own else [],
+        folded=folded,
         prices=_hourly_prices(tx, found),
         tables=shown + [item for item in more if isinstance(item, Table)],
         charts=[item for item in more if isinstance(item, Chart)],

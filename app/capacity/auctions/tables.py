@@ -189,14 +189,9 @@ def result_tables(tx: Transaction, auction: Auction) -> list[Table]:
     ]
 
 
-def own_tables(tx: Transaction, auction: Auction, periods: Sequence[Period]) -> list[Table]:
-    tables = []
-    if outcomes := results.own(tx, auction).slice(tx, len(periods)).items:
-        columns = own_columns(auction.horizon.is_hourly)
-        tables.append(Table("own-result", outcomes, columns, _("Your result")))
-    if bids := bid_sets.own_bids(tx, bidding.latest_set(tx, auction.id)):
-        tables.append(bids_table("bids", _("Your bids"), bids, periods))
-    return tables
+def own_bids(tx: Transaction, auction: Auction, periods: Sequence[Period]) -> list[Table]:
+    bids = bid_sets.own_bids(tx, bidding.latest_set(tx, auction.id))
+    return [bids_table("bids", _("Your bids"), bids, periods)] if bids else []
 
 
 def office_table(tx: Transaction, auction: Auction, periods: Sequence[Period]) -> Table:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
-from decimal import Decimal
 
 from flask import Response, request
 
@@ -14,9 +13,7 @@ from app.dayahead.auctions import finding
 from app.dayahead.auctions.market import MARKET
 from app.dayahead.models import Auction, Phase
 from app.dayahead.orders import order_files, order_sets
-from app.dayahead.results import block_results, drawing, explaining, publishing
-from app.dayahead.results.block_results import BlockOutcome
-from app.dayahead.results.explaining import Outcome
+from app.dayahead.results import drawing, explaining, matrix, own_tables, publishing
 from app.dayahead.results.publishing import Price
 from app.exchange.membership import members
 from app.exchange.permissions import FUND, OPERATE, TRADE
@@ -24,7 +21,6 @@ from app.proofs import pages as proof_pages
 from app.runtime.access import ANYONE, Organisation
 from app.runtime.transaction import Transaction
 from app.runtime.web.charts import Chart, Series
-from app.runtime.web.citations import rule_url
 from app.runtime.web.rendering import is_htmx, list_page, render
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Countdown, Table
@@ -136,36 +132,6 @@ def price_columns() -> list[Column]:
     ]
 
 
-def _outcomes_table(auction: Auction, outcomes: Sequence[Outcome]) -> Table:
-    def link(outcome: Outcome) -> str:
-        return f"{auction.path}/intervals/{outcome.interval.number}"
-
-    columns = [
-        Column(_("Portfolio"), "portfolio.name"),
-        Column(_("Time"), "interval.label", link=link),
-        Column(_("Price"), "price", "EUR/MWh"),
-        Column(_("Quantity"), "quantity", "MW"),
-        Column(_("To pay"), "amount", "EUR"),
-        Column(_("Why"), "explanation"),
-        Column(_("Rule"), "rule", link=lambda outcome: rule_url(outcome.rule)),
-    ]
-    return Table("own-result", outcomes, columns, _("Your result (a sale is negative)"))
-
-
-def _blocks_table(outcomes: Sequence[BlockOutcome]) -> Table:
-    columns = [
-        Column(_("Portfolio"), "portfolio.name"),
-        Column(_("Block"), "block.name"),
-        Column(_("Result"), "reason"),
-        Column(_("Limit"), "block.price", "EUR/MWh"),
-        Column(_("Average price"), "average_price", "EUR/MWh"),
-        Column(_("Quantity"), "mwh", "MWh"),
-        Column(_("To pay"), "amount", "EUR"),
-        Column(_("Why"), "explanation"),
-    ]
-    return Table("own-blocks", outcomes, columns, _("Your blocks (a sale is negative)"))
-
-
 def _bidders_table(tx: Transaction, auction: Auction) -> Table:
     columns = [
         Column(_("Member"), "company"),
@@ -231,17 +197,15 @@ def _rounds_table(tx: Transaction, auction: Auction) -> Table:
 @pages.page("/<date:delivery_day>", ANYONE)
 def auction_page(tx: Transaction, delivery_day: date) -> Reply:
     auction = finding.held(tx, delivery_day)
-    tables, charts, facts = [], [], []
-    if blocks := block_results.own_outcomes(tx, auction):
-        tables.append(_blocks_table(blocks))
-    if outcomes := explaining.own_outcomes(tx, auction):
-        tables.append(_outcomes_table(auction, outcomes))
+    tables, folded, charts, facts = [], [], [], []
     if auction.is_published:
         prices, facts = publishing.of_auction(tx, auction), _indices(auction)
         charts = [price_chart(prices), *([_volume_chart(prices)] if auction.volume_kwh else [])]
-        tables.append(Table("prices", prices, price_columns(), _("Prices and volumes")))
-    if amounts := [*(o.amount for o in outcomes), *(block.amount for block in blocks)]:
-        facts.append((_("You pay, net, EUR"), sum(amounts, Decimal())))
+        market = Table("prices", prices, price_columns(), _("Prices and volumes"))
+        own = matrix.of_auction(tx, auction)
+        tables, folded = (own_tables.of(own), [market]) if own.totals else ([market], [])
+        if own.totals:
+            facts.append((_("You pay, net, EUR"), own.amount))
     search = publishing.block_search(tx, auction.id) if auction.is_published else None
     if tx.actor.may(OPERATE):
         tables.append(_bidders_table(tx, auction))
@@ -263,6 +227,7 @@ def auction_page(tx: Transaction, delivery_day: date) -> Reply:
         gap=search.gap if search else None,
         charts=charts,
         tables=tables,
+        folded=folded,
     )
 
 

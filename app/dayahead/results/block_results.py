@@ -43,6 +43,7 @@ class BlockOutcome(NamedTuple):
     amount: Decimal  # EUR to pay; negative to receive
     reason: BlockReason
     explanation: str
+    traded: Mapping[int, int]  # tenths by interval, less what MEMO has cancelled
 
 
 class _Reasons:
@@ -170,6 +171,8 @@ def own_outcomes(tx: Transaction, auction: Auction) -> list[BlockOutcome]:
             mwh, average = mwh_of(sum(traded.values()), minutes), reasons.average(place)
             amount = from_cents(sum(amount_of(mw, minutes, cents[n]) for n, mw in traded.items()))
             outcomes.append(
-                BlockOutcome(portfolio, block, accepted[place], average, mwh, amount, reason, why)
+                BlockOutcome(
+                    portfolio, block, accepted[place], average, mwh, amount, reason, why, traded
+                )
             )
     return outcomes

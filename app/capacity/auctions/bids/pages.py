@@ -3,7 +3,7 @@
 from flask import request, url_for
 
 from app.auctions import pages as set_pages
-from app.capacity.auctions import finding
+from app.capacity.auctions import finding, last_prices
 from app.capacity.auctions.bids import bid_sets, bidding
 from app.capacity.auctions.bids.bid_screen import BidScreen
 from app.capacity.auctions.bids.bidding import BID
@@ -73,6 +73,7 @@ def bids(tx: Transaction, auction_id: str) -> Reply:
     undecided = auction.phase(tx.now) in (Phase.ANNOUNCED, Phase.OPEN)
     may_act = undecided and auction.venue is Venue.PORTAL and tx.actor.may(BID)
     bar = eligibility.bar(tx, auction, tx.actor.company) if undecided else None
+    last = last_prices.before(tx, auction)
     return render(
         tx,
         "capacity/bids.html",
@@ -83,6 +84,8 @@ def bids(tx: Transaction, auction_id: str) -> Reply:
         grid=screen.grid,
         source=screen.source,
         previous=previous,
+        last=last,
+        last_by_hour=last.by_hour(screen.periods) if last and hourly else {},
         bar=bar,
         notes=set_pages.admission_notes(tx, MARKET, auction),
         remedy=bar and _remedy(bar),

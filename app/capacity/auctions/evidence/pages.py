@@ -17,8 +17,6 @@ from app.runtime.web.tables import Action, Column, Table
 
 pages = Pages("capacity_evidence", "/capacity/auctions/<auction_id>", Organisation.MEPSO)
 
-MAX_BIDS_ON_AUCTION_PAGE = 20
-
 
 def _in_one_period(bids: Sequence[Explained]) -> tuple[list[Series], str]:
     steps: dict[Number, Number] = {}
@@ -58,14 +56,14 @@ def _chart(bids: Sequence[Explained]) -> Chart:
     return Chart(_("Bids against the clearing price"), "EUR/MWh", series, x_label)
 
 
-def _table(tx: Transaction, bids: Sequence[Explained], title: str = "") -> Table:
+def _table(tx: Transaction, bids: Sequence[Explained]) -> Table:
     columns = [
         *([] if tx.actor.is_participant else [Column(_("Company"), "company")]),
         Column(_("Period"), "period"),
         Column(_("Bid"), "price", "EUR/MWh"),
         Column(_("What it got, and why"), "explanation"),
     ]
-    return Table("explanations", bids, columns, title, _("No bid stood at the gate."))
+    return Table("explanations", bids, columns, empty=_("No bid stood at the gate."))
 
 
 @pages.page("/explanations", explanations.READ)
@@ -86,7 +84,7 @@ def receipt(tx: Transaction, auction_id: str, version: int) -> Reply:
     return send_file(tx, receipt_file(tx, MARKET, bid_sets.own_version(tx, auction_id, version)))
 
 
-def panel(tx: Transaction, auction: Auction) -> Iterator[Table | Chart | Action]:
+def panel(tx: Transaction, auction: Auction) -> Iterator[Chart | Action]:
     has_proof = proof_pages.actions(tx, MARKET, auction.id)
     yield from has_proof
     if not has_proof or not tx.actor.may(explanations.READ):
@@ -96,7 +94,4 @@ def panel(tx: Transaction, auction: Auction) -> Iterator[Table | Chart | Action]
         yield Action(_("Explain every bid"), whole_list)
     elif bids := explanations.of_auction(tx, auction):
         yield _chart(bids)
-        fits = len(bids) <= MAX_BIDS_ON_AUCTION_PAGE
-        yield Action(_("Why did I get this?"), "#explanations" if fits else whole_list)
-        if fits:
-            yield _table(tx, bids, _("Why did I get this?"))
+        yield Action(_("Why did I get this?"), whole_list)

@@ -1,3 +1,4 @@
+from app.capacity.auctions import comparing_api
 from app.capacity.auctions.evidence import api, pages
 from app.capacity.auctions.market import MARKET
 from app.capacity.hooks import AuctionPanel
@@ -8,6 +9,7 @@ from app.proofs.seals.rows import Sealed
 PARTS = (
     pages.pages,
     api.api,
+    comparing_api.api,
     *MARKET.parts,
     AuctionPanel(pages.panel),
     Sealed(BidSet, lines=BidRow),
