@@ -61,6 +61,16 @@ def require_before_delivery(
         raise Conflict(message, rule=market.rules(auction).postpone)
 
 
+def close_to_clear(
+    tx: Transaction, market: AuctionMarket[A, S, B], auction: A, due: datetime
+) -> list[Admitted[S]]:
+    """`close`, for a result that binds at once and was `due` then."""
+    admitted = close(tx, market, auction)
+    if admitted and not tx.config.demo:  # a demo is switched off at will, and catches up
+        require_before_delivery(tx, market, auction, due)
+    return admitted
+
+
 def publish(tx: Transaction, market: AuctionMarket[A, S, B], auction: A) -> None:
     """Sign the result that the market has stored."""
     terms, result = market.terms(tx, auction), market.stored_result(tx, auction.id)

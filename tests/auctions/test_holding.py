@@ -154,6 +154,19 @@ def test_a_held_auction_is_not_released_once_delivery_has_begun(portal, market, 
     assert not is_cleared(auction)
 
 
+def test_a_late_scheduler_sells_no_capacity_whose_delivery_has_begun(portal):
+    auction = Capacity(portal)
+    auction.send(auction.alpha, 10)
+    portal.set_time("2027-03-01 00:00")
+    jobs.run_due(portal.runtime)
+    assert not is_cleared(auction)
+
+    (job,) = (each for each in auction.office.api.get("/jobs")["items"] if each["last_error"])
+    assert "Delivery has begun" in job["last_error"]
+    auction.office.api.post(f"{auction.path}/cancel", {"reason": "No result came."})
+    assert auction.alpha.api.get("/invoices")["items"] == []
+
+
 def test_a_late_scheduler_trades_nothing_for_a_day_that_has_begun(portal):
     auction = DayAhead(portal)
     auction.send(auction.alpha, 10)

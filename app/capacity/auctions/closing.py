@@ -82,7 +82,7 @@ def _close(tx: Transaction, auction: Auction) -> None:
     if auction.horizon.is_hourly:
         opening.before_clearing(tx, auction)
     revising.settle(tx, auction)
-    admitted = closing.close(tx, MARKET, auction)
+    admitted = closing.close_to_clear(tx, MARKET, auction, auction.closes_at)
     told = _clear(tx, auction, [each.signed.id for each in admitted])
     MARKET.record(tx, "auction.cleared", auction)
     for company_id, lines in told.items():

@@ -43,9 +43,9 @@ def lock_bidders(tx: Transaction, auction: Auction) -> None:
     recording.lock_members(tx, tx.all(bidders))
 
 
-def _close_book(tx: Transaction, auction: Auction) -> list[OrderSet]:
+def _close_book(tx: Transaction, auction: Auction) -> None:
     lock_bidders(tx, auction)
-    return [each.signed for each in closing.close(tx, MARKET, auction)]
+    closing.close(tx, MARKET, auction)
 
 
 def _row(auction: Auction, number: int, clearing: "Clearing") -> IntervalResult:
@@ -104,9 +104,9 @@ def _clear(tx: Transaction, auction: Auction) -> None:
 
     if tx.now < auction.results_at:
         return
-    sets, terms = _close_book(tx, auction), auction.terms
-    if sets and not tx.config.demo:  # which is switched off at will
-        closing.require_before_delivery(tx, MARKET, auction, auction.results_at)
+    lock_bidders(tx, auction)
+    admitted = closing.close_to_clear(tx, MARKET, auction, auction.results_at)
+    sets, terms = [each.signed for each in admitted], auction.terms
     day = clear_day([each.written for each in sets], len(auction.intervals), terms.limits)
     got = list(zip(sets, day.positions, day.accepted, strict=True))
     executed = [
