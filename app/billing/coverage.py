@@ -23,7 +23,7 @@ from typing import NamedTuple
 from sqlmodel import col, func, select
 
 from app.billing import debts, payers
-from app.billing.models import USUAL_ACCOUNT, Currency, Invoice, Payment, Statement
+from app.billing.models import USUAL_ACCOUNT, Currency, Invoice, Payment, Posting, Statement
 from app.core.market_time import DAY, day_of
 from app.core.working_days import WorkingDays
 from app.formats.bank.statement import TABLE
@@ -220,13 +220,16 @@ def is_proven(
 
 
 def gaps(tx: Transaction, books: Organisation) -> list[Gap]:
-    """The uncovered days from the first statement or unpaid document to the last working day."""
+    """The uncovered days since the first statement, or since a document that is unpaid or late."""
     by_statement = select(col(Statement.currency), func.min(Statement.first_day)).filter_by(
         books=books, bank_account=USUAL_ACCOUNT
     )
     since: dict[Currency, date] = dict(tx.rows(by_statement.group_by(col(Statement.currency))))
+    late = select(Posting.id).where(Posting.invoice_id == Invoice.id, Posting.day > Invoice.due_on)
     unpaid = select(col(Invoice.currency), func.min(Invoice.issued_on)).where(
-        Invoice.books == books, ~col(Invoice.netted), debts.open_cents() > 0
+        Invoice.books == books,
+        ~col(Invoice.netted),
+        (debts.open_cents() > 0) | late.where(col(Posting.cents) < 0).exists(),
     )
     for currency, day in tx.rows(unpaid.group_by(col(Invoice.currency))):
         since[currency] = min(day, since.get(currency, day))

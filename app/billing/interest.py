@@ -13,7 +13,7 @@ from uuid import UUID
 
 from sqlmodel import col, select
 
-from app.billing import coverage, debts, invoices, operator_books, payers
+from app.billing import coverage, debts, invoices, operator_books
 from app.billing.accrual import Stretch, accrue
 from app.billing.debts import History
 from app.billing.drafts import Draft, Item
@@ -122,10 +122,8 @@ def _is_waived(tx: Transaction, invoice: Invoice) -> bool:
 
 
 def _delay_is_proven(tx: Transaction, history: History, through: date) -> bool:
-    """A late payment shows the delay itself, unless a line that waits may have paid sooner."""
-    if history.paid_on:
-        return not payers.possible_payments(tx, history.invoice, history.paid_on - DAY)
-    return coverage.is_proven(tx, history.invoice, through)
+    """A late payment is no proof alone: a missing statement may hold an earlier one."""
+    return coverage.is_proven(tx, history.invoice, through - DAY if history.paid_on else through)
 
 
 def settle(tx: Transaction, invoice: Invoice) -> None:

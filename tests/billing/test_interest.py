@@ -2,6 +2,7 @@ from datetime import date
 
 import pytest
 
+from app.billing import coverage
 from app.billing.terms import INTEREST_RATES, InterestRates
 from tests.billing.bank import MEPSO, cover, invoice_to, pay
 
@@ -33,6 +34,7 @@ def set_rates(portal, since, **rates):
 def test_each_started_day_bears_interest(portal, clerk, invoice, day, charged):
     portal.set_time("2027-01-22 10:00")
     pay(portal, invoice, f"2027-01-{day}")
+    cover(portal, "2027-01-11", "2027-01-21", "EUR")
     portal.move_to("2027-01-23 02:00")
     assert notes(clerk) == charged
 
@@ -42,6 +44,7 @@ def test_denars_bear_the_statutory_rate_of_each_day(portal, clerk, resident):
     set_rates(portal, "2027-01-23", statutory="7.3")
     portal.set_time("2027-01-25 10:00")
     pay(portal, invoice)
+    cover(portal, "2027-01-11", "2027-01-24")
     portal.move_to("2027-01-26 02:00")
     # Three days at 14.6% of 365 are 87.084, and three at 7.3% are 43.542.
     assert notes(clerk) == [("interest", "130.62")]
@@ -95,6 +98,7 @@ def test_without_a_rate_nothing_is_charged_until_one_is_entered(portal, clerk, i
     set_rates(portal, "2026-12-15")
     portal.set_time("2027-01-20 10:00")
     pay(portal, invoice)
+    cover(portal, "2027-01-11", "2027-01-19", "EUR")
     portal.move_to("2027-01-21 02:00")
     assert notes(clerk) == []
     assert "Enter EURIBOR and the statutory rate" in clerk.tasks()
@@ -109,3 +113,17 @@ def test_no_interest_is_charged_on_days_that_no_statement_covers(portal, clerk, 
     cover(portal, "2027-01-11", "2027-01-31", "EUR")
     portal.move_to("2027-02-04 02:00")
     assert notes(clerk) == [("interest", "72.00")]
+
+
+def test_a_late_payment_does_not_prove_that_none_came_before_it(portal, clerk, invoice):
+    portal.set_time("2027-01-25 10:00")
+    pay(portal, invoice)
+    portal.move_to("2027-01-26 02:00")
+    assert notes(clerk) == []
+    with portal.tx() as tx:
+        (gap,) = coverage.gaps(tx, MEPSO)
+    assert gap.days[0] == invoice.issued_on
+
+    cover(portal, "2027-01-11", "2027-01-25", "EUR")
+    portal.move_to("2027-01-27 02:00")
+    assert notes(clerk) == [("interest", "36.00")]

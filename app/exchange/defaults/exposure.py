@@ -16,7 +16,7 @@ from sqlmodel import col, or_, select
 from app.billing import debts, ledger
 from app.billing.debts import History
 from app.billing.models import Account, Currency, Invoice, InvoiceKind, Posting
-from app.core.market_time import day_of
+from app.core.market_time import DAY, day_of
 from app.exchange.collateral import duplicate_deposits, holdings
 from app.exchange.collateral.models import Decision, Withdrawal
 from app.exchange.defaults import cases
@@ -58,15 +58,20 @@ def _through(moves: Mapping[date, int], day: date) -> int:
     return sum(cents for moved_on, cents in moves.items() if moved_on <= day)
 
 
-def _guaranteed(tx: Transaction, company_id: UUID) -> Counter[date]:
-    """A guarantee counts until it is returned or expires, less what it has paid to the deposit."""
+def _guaranteed(tx: Transaction, default: Default, late_since: date) -> Counter[date]:
+    """A guarantee counts until it is returned or expires, less what it has paid to the deposit.
+
+    One that expired while MEMO did not know of the default counts until the member was told.
+    """
     moves: Counter[date] = Counter()
-    for each in holdings.guarantees(tx, company_id):
+    found_on = day_of(default.opened_at)
+    for each in holdings.guarantees(tx, default.company_id):
         if each.status not in (Decision.ACCEPTED, Decision.RETURNED):
             continue
         returned = select(col(Withdrawal.decided_at)).filter_by(status=Decision.RETURNED)
         returned_at = tx.first(returned.filter_by(guarantee_id=each.id))
-        end = min(each.expires_on, day_of(returned_at) if returned_at else date.max)
+        expiry = found_on + DAY if late_since < each.expires_on <= found_on else each.expires_on
+        end = min(expiry, day_of(returned_at) if returned_at else date.max)
         moves[day_of(each.offered_at)] += each.cents
         moves[end] -= each.left_cents
         for day, cents in duplicate_deposits.paid_under(tx, each):
@@ -97,7 +102,8 @@ def of(tx: Transaction, default: Default) -> Exposure:
         return Exposure([], {}, [], [], {}, {})
     own = {"books": Organisation.MEMO, "company_id": default.company_id, "currency": Currency.MKD}
     payables = select(Posting.invoice_id).filter_by(**own, account=Account.PAYABLES)
-    moved = payables.where(Posting.day >= min(each.since for each in arrears))
+    late_since = min(each.since for each in arrears)
+    moved = payables.where(Posting.day >= late_since)
     unpaid = payables.group_by(col(Posting.invoice_id)).having(ledger.total() != 0)
     claims = debts.histories(
         tx,
@@ -111,5 +117,5 @@ def of(tx: Transaction, default: Default) -> Exposure:
         recoveries(tx, default),
         list(claims.values()),
         dict(tx.rows(deposits.group_by(col(Posting.day)))),
-        _guaranteed(tx, default.company_id),
+        _guaranteed(tx, default, late_since),
     )

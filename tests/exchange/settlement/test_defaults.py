@@ -1,7 +1,11 @@
+from datetime import date
+from uuid import UUID
+
 import pytest
 
 from app.billing.models import Account
 from app.billing.terms import INTEREST_RATES
+from app.exchange.collateral.models import Guarantee
 from app.exchange.defaults import penalty
 from app.exchange.rules import DEFAULTS, DefaultRules
 from tests.exchange.exchange import limit, refusing_rule, subjects
@@ -385,6 +389,19 @@ def test_a_guarantee_costs_the_same_whenever_it_is_called(house, seller, found_o
     house.statement(11, found_on - 1)
     house.desk.api.post(f"{guarantee}/payment", {"amount": "70800"})
     house.at(f"{found_on} 09:00")
+    assert (netting(late)["open_mkd"], charged(house)) == ("0.00", "-30000.00")
+
+
+@pytest.mark.rule("CLR 20/penalty", "CLR 8/guarantee")
+def test_a_guarantee_that_expires_while_a_statement_is_missing_costs_no_more(house, seller):
+    late, guarantee = guaranteed(house, "100000")
+    house.trade({late: 10, seller: -10})
+    with house.portal.tx() as tx:  # a shorter one would not have been accepted today
+        tx.get(Guarantee, UUID(guarantee.rpartition("/")[2])).expires_on = date(2027, 1, 15)
+    house.at("19 09:00")
+    house.statement(11, 18)
+    house.at("20 09:00")
+    house.statement(19, 19, (19, 70800, netting(late)["reference"]))
     assert (netting(late)["open_mkd"], charged(house)) == ("0.00", "-30000.00")
 
 
