@@ -2,7 +2,7 @@
 
 import { DAY, DAY_OF_YEAR, MONTH, showNumber } from "./local.js";
 
-const COLOURS = ["#0b57ad", "#c2570c", "#14683c", "#8a3ab9", "#586576", "#b1231c"];
+const COLOURS = ["link", "sale", "good", "violet", "dim", "bad"];
 const HEIGHT = 240;
 
 let library;
@@ -19,11 +19,13 @@ function loadLibrary() {
   return library;
 }
 
+// uPlot asks at every drawing, so a chart follows the theme.
+const themed = (name) => () => getComputedStyle(document.body).getPropertyValue(`--${name}`);
 const figure = (_, value) => (value == null ? "–" : showNumber(value));
 const figures = (plot, values) => values.map((value) => figure(plot, value));
 
 function seriesOptions({ label, shape }, place) {
-  const colour = COLOURS[place % COLOURS.length];
+  const colour = themed(COLOURS[place % COLOURS.length]);
   const paths = { steps: uPlot.paths.stepped({ align: 1 }), points: () => null }[shape];
   const points = shape === "points" ? { show: true, size: 9, fill: colour } : {};
   return { label, value: figure, stroke: colour, width: 2, spanGaps: true, points, ...(paths && { paths }) };
@@ -34,19 +36,21 @@ async function draw(element) {
   delete element.dataset.chart;
   await loadLibrary();
   const size = () => ({ width: element.clientWidth - 26, height: HEIGHT });
-  const grid = { stroke: "#e9edf2", width: 1 };
+  const faint = { stroke: themed("faint"), width: 1 };
+  const axis = { grid: faint, ticks: faint, stroke: themed("dim") };
   const dates = [[86400 * 28, MONTH], [86400, DAY_OF_YEAR], [60, "{HH}:{mm}"], [1, "{HH}:{mm}:{ss}"]];
   const plot = new uPlot({
     ...size(),
     tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), "Europe/Skopje"),
     scales: { x: { time: !xLabel }, y: { range: (_, low, high) => uPlot.rangeNum(fromZero ? Math.min(low, 0) : low, high, 0.1, true) } },
     axes: [
-      xLabel ? { grid, label: xLabel, values: figures } : { grid, space: 90, values: dates.map((format) => [...format, null, null, null, null, null, null, 1]) },
-      { grid, label: unit, values: figures },
+      xLabel ? { ...axis, label: xLabel, values: figures } : { ...axis, space: 90, values: dates.map((format) => [...format, null, null, null, null, null, null, 1]) },
+      { ...axis, label: unit, values: figures },
     ],
     series: [xLabel ? { label: xLabel, value: figure } : { value: `${DAY} {HH}:{mm}`, label: document.body.dataset.time }, ...series.map(seriesOptions)],
   }, data, element);
   new ResizeObserver(() => plot.setSize(size())).observe(element);
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => plot.redraw());
 }
 
 const drawAll = () => document.querySelectorAll("[data-chart]").forEach(draw);

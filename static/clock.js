@@ -21,11 +21,15 @@ function serverNow() {
   return Date.now() + offset;
 }
 
+// The two largest units, each with its name, so that it cannot be taken for a time of day.
 function duration(seconds) {
-  const days = Math.floor(seconds / 86400);
-  const rest = new Date((seconds % 86400) * 1000).toISOString().slice(11, 19);
-  return days ? `${days} ${document.body.dataset.days} ${rest}` : rest;
+  const names = document.body.dataset.units.split(" ");
+  const counts = [seconds / 86400, (seconds / 3600) % 24, (seconds / 60) % 60, seconds % 60].map(Math.floor);
+  const first = counts[0] ? 0 : counts[1] ? 1 : 2;
+  return `${counts[first]} ${names[first]} ${String(counts[first + 1]).padStart(2, "0")} ${names[first + 1]}`;
 }
+
+export const today = () => skopje.format(serverNow()).split(" ")[0];
 
 function tick() {
   const now = serverNow();
@@ -33,7 +37,8 @@ function tick() {
   shown.textContent = `${inPattern(DAY, day)} ${time}`;
   for (const countdown of document.querySelectorAll("[data-countdown]")) {
     const left = Math.floor((Date.parse(countdown.dateTime) - now) / 1000);
-    countdown.textContent = left < 0 ? `− ${duration(-left - 1)}` : duration(left);
+    const wording = countdown.dataset.countdown || "%(time)s";
+    countdown.textContent = left < 0 ? `− ${duration(-left - 1)}` : wording.replace("%(time)s", duration(left));
     countdown.classList.toggle("urgent", left < URGENT_SECONDS);
     if (left < 0 && countdown.dataset.running) document.body.dispatchEvent(new Event("gate"));
     countdown.dataset.running = left < 0 ? "" : "yes";

@@ -5,7 +5,7 @@
 const calm = matchMedia("(prefers-reduced-motion: reduce)");
 
 function flash(element) {
-  if (element && !calm.matches) element.animate([{ backgroundColor: "#fbe3a2", offset: 0 }], 1200);
+  if (element && !calm.matches) element.animate([{ backgroundColor: "var(--flash)", offset: 0 }], 1200);
 }
 
 const alike = (old, fresh) => old?.nodeName === fresh.nodeName && old.id === fresh.id;

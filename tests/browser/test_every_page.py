@@ -1,4 +1,4 @@
-"""Accessibility, a telephone's width and an empty console, on whatever a persona can reach.
+"""Accessibility in both themes, narrow screens and an empty console, on every kind of page.
 
 Most pages are the same few macros with other words, so a page is opened in the browser only if it
 has markup that none before it had. With VARDAR_EVERY_PAGE=en or mk all are, in that language,
@@ -16,13 +16,15 @@ from tests.support.databases import on_sqlite
 
 AXE = (files("axe_playwright_python") / "axe.min.js").read_text()
 WCAG = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
-DESK, TELEPHONE = {"width": 1360, "height": 850}, {"width": 360, "height": 740}
-VIOLATIONS = """async tags => {
-    const options = {runOnly: tags, resultTypes: ["violations"], preload: false};
+DESK, TELEPHONE = {"width": 1280, "height": 850}, {"width": 360, "height": 740}
+VIOLATIONS = """async runOnly => {
+    const options = {runOnly, resultTypes: ["violations"], preload: false};
     const {violations} = await axe.run(options);
     return violations.map(found => `${found.id} at ${found.nodes[0].target}`);
 }"""
 OVERHANG = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
+CUT_OFF = """[...document.querySelectorAll("main :is(.scroll, .sheet, .card)")]
+    .filter(box => box.scrollWidth > box.clientWidth + 1).map(box => box.closest("[id]").id)"""
 ROWS_KEPT = 6  # axe's time grows with the rows, which are all alike
 SHORTEN = f"""for (const row of document.querySelectorAll("tbody > tr:nth-child(n+{ROWS_KEPT})"))
     row.remove()"""
@@ -41,10 +43,15 @@ def faults(site, page, url, whole):
     page.set_viewport_size(DESK)
     page.evaluate("scrollTo(0, 0)")  # a link half under the top bar counts as too small
     site.look(page, re.sub(r"\W+", "-", url)[:90])
+    for name in page.evaluate(CUT_OFF):
+        yield f"#{name} is cut off on a laptop"
     if not whole:
         page.evaluate(SHORTEN)
     page.evaluate(AXE)
     yield from page.evaluate(VIOLATIONS, WCAG)
+    page.emulate_media(color_scheme="dark")
+    yield from (f"in the dark: {each}" for each in page.evaluate(VIOLATIONS, ["color-contrast"]))
+    page.emulate_media(color_scheme="light")
 
 
 @on_sqlite

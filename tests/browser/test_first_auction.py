@@ -126,7 +126,7 @@ def test_a_new_company_goes_from_sign_up_to_a_won_auction(site):
     expect(page.locator("#cost")).to_contain_text("row 2, column Price")
     page.get_by_label("Price, EUR/MWh 2").fill("2,5")
     expect(page.locator("#cost")).to_contain_text(re.compile(r"45\s000\.00 EUR"))  # 25 × 2.5 × 720
-    expect(page.locator("dd [data-countdown]")).to_have_text(re.compile(r"03:5\d:\d\d"))
+    expect(page.locator("dd [data-countdown]")).to_have_text(re.compile(r"3 h 5\d min"))
     site.look(page, "bids")
     press(page, "Submit bids")
     expect(page.get_by_role("heading", level=1)).to_have_text("Bids accepted")

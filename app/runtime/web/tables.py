@@ -123,11 +123,17 @@ class Table:
         return f"{request.path}?{urlencode(arguments)}"
 
     @property
-    def numeric_columns(self) -> list[bool]:
-        return [
-            bool(column.unit) or any(type(column.of(row)) in _NUMERIC for row in self.shown)
-            for column in self.columns
-        ]
+    def column_classes(self) -> list[str]:
+        """Numbers are set right, and a phone keeps the first price in view."""
+        price = next((each for each in self.columns if each.unit == "EUR/MWh"), None)
+
+        def classes(column: Column) -> str:
+            if column is price:
+                return "number in-view"
+            is_numeric = column.unit or any(type(column.of(row)) in _NUMERIC for row in self.shown)
+            return "number" if is_numeric else ""
+
+        return [classes(column) for column in self.columns]
 
     def _matches(self, row: object, wanted: str) -> bool:
         return any(wanted in _text(column.of(row)).casefold() for column in self.columns)
