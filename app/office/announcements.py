@@ -58,7 +58,8 @@ class Contacts(Input):
 
 def _publish_contacts(tx: Transaction, valid_from: date, contacts: Contacts) -> None:
     earliest = working_days(tx).add(tx.today, 1)
-    if valid_from < earliest:
+    replaces_any = any(CONTACTS.in_force(tx).model_dump().values())  # the first mislead nobody
+    if replaces_any and valid_from < earliest:
         message = _("New contacts hold from the next working day, %(day)s, or later.", day=earliest)
         raise Refusal(message, rule="RS 12.2/contacts", field="valid_from")
     paragraphs = [

@@ -81,6 +81,7 @@ def test_new_contacts_are_mailed_and_hold_from_the_next_working_day(portal):
     user = trader(portal)
     portal.set_time("2027-01-15 10:00")  # a Friday
     url, values = "/office/settings/auction-office-contacts", {"values.email": "new@example.com"}
+    portal.office.pages.post(url, {"values.email": "old@example.com", "valid_from": "2027-01-15"})
     portal.office.pages.post(url, values | {"valid_from": "2027-01-17"}, expect=422)
     portal.office.pages.post(url, values | {"valid_from": "2027-01-18"})
 

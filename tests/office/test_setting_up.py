@@ -45,7 +45,7 @@ def take(user, link):
     if path.startswith("/office/settings/"):
         values = SETTINGS[path.rpartition("/")[2]].items()
         given = {f"values.{name}": value for name, value in values}
-        given["valid_from"] = "2027-01-12" if "contacts" in path else "2027-01-11"
+        given["valid_from"] = "2027-01-11"
     elif path.startswith("/office/lists/"):
         given["file"] = (BytesIO(b"eic\n10XCS-SERBIATSO8\n"), "list.csv")
     else:
@@ -107,3 +107,9 @@ def test_an_administrator_is_led_to_fill_every_role(empty):
     admin.colleague(Role.CLEARING_DESK)
     admin.colleague(Role.SANCTIONS)
     assert "Before the market opens" not in admin.pages.get("/")
+
+
+@pytest.mark.rule("RS 12.2/contacts")
+def test_the_first_contacts_hold_at_once(empty):
+    take(empty.office, "/office/settings/auction-office-contacts")
+    assert empty.api.get("/contacts")["email"] == "office@example.com"
