@@ -87,6 +87,7 @@ def _tell(tx: Transaction, market: AuctionMarket[A, S, B], auction: A, finding: 
         [why, follows],
         _link(market, auction),
         sealed=True,
+        portfolio_id=signed.part,
     )
     notices.send(tx, signed.company_id, news, mail_to=market.bidder)
 
@@ -133,7 +134,11 @@ def own_findings(tx: Transaction, market: AuctionMarket[A, S, B], auction: A) ->
     if not publishing.signed(tx, market, auction.id, Closure):
         foreseen = _judged(tx, market, auction, [each for each in own if each.id not in ruled])
         findings += [Finding(each, verdict, is_final=False) for each, verdict in foreseen]
-    return findings
+    return [
+        each
+        for each in findings
+        if each.signed.part is None or tx.actor.reach.reads(each.signed.part)
+    ]
 
 
 def warn(

@@ -31,6 +31,11 @@ class SignedSet(SQLModel):
         return owner
 
     @property
+    def part(self) -> UUID | None:
+        """Its portfolio, in a market where a company has a set for each."""
+        return None if self.owned_by == "company_id" else self.owner
+
+    @property
     def is_empty(self) -> bool:
         raise NotImplementedError
 

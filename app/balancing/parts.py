@@ -3,7 +3,7 @@ from app.balancing.auctions import api as auctions_api
 from app.balancing.auctions import closing, market, office_pages, scheduling
 from app.balancing.auctions import pages as auction_pages
 from app.balancing.auctions.bids import api as bids_api
-from app.balancing.auctions.bids import obligations
+from app.balancing.auctions.bids import leftovers, obligations
 from app.balancing.auctions.bids import pages as bids
 from app.balancing.dispatch import activation_pages, merit_order_pages
 from app.balancing.dispatch import api as dispatch_api
@@ -41,6 +41,7 @@ _MENU = {
 }
 
 PARTS = (
+    leftovers.PART,
     *(
         each.pages
         for each in (auction_pages, office_pages, bids, procurements, dispatch, activation_pages)

@@ -18,6 +18,7 @@ from app.core.exact import from_cents
 from app.core.i18n import N_, _
 from app.core.refusal import NotFound
 from app.participants.models import Company
+from app.runtime.access import Organisation
 from app.runtime.inputs import Day, Input
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
@@ -81,7 +82,9 @@ def visible(tx: Transaction) -> ColumnElement[bool]:
     """A participant sees its own documents in both books, and staff all those of theirs."""
     tx.actor.require(EITHER_SIDE)
     if tx.actor.is_participant:
-        return col(Invoice.company_id) == tx.actor.company
+        own = col(Invoice.company_id) == tx.actor.company
+        # MEMO's documents cover all portfolios.
+        return own if tx.actor.reach.reads_all else own & (Invoice.books != Organisation.MEMO)
     return col(Invoice.books) == operator_books.own_books(tx)
 
 

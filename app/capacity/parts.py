@@ -1,5 +1,6 @@
 from app.capacity import borders, rules
 from app.capacity.auctions import api, finding, office_pages, pages, tables, tasks
+from app.capacity.auctions.bids import leftovers
 from app.capacity.auctions.bids import pages as bid_pages
 from app.capacity.auctions.bids.bidding import BID
 from app.capacity.auctions.closing import CLEAR
@@ -27,6 +28,7 @@ from app.runtime.work import GateSource, TaskSource
 PARTS = (
     pages.pages,
     bid_pages.pages,
+    *leftovers.PARTS,
     office_pages.pages,
     offer_pages.pages,
     standing_pages.pages,

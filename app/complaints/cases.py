@@ -63,7 +63,14 @@ class ComplaintFilter(Input):
 def _visible(tx: Transaction) -> ColumnElement[bool]:
     tx.actor.require(READ)
     if tx.actor.is_participant:
-        return col(Complaint.company_id) == tx.actor.company
+        own = col(Complaint.company_id) == tx.actor.company
+        if tx.actor.reach.reads_all:
+            return own
+        # A file at MEMO holds the records of all portfolios.
+        open_kinds = [
+            key for key, kind in kinds.by_key(tx).items() if kind.keeper is not Organisation.MEMO
+        ]
+        return own & col(Complaint.kind).in_(open_kinds)
     decided = col(Complaint.kind).in_([kind.key for kind in kinds.decided_by_actor(tx)])
     referred = [col(Complaint.forum) == Forum.REGULATOR] if tx.actor.may(REGULATOR) else []
     return or_(decided, *referred)

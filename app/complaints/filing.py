@@ -149,8 +149,9 @@ def _open(
 def file(tx: Transaction, filing: Filing) -> Case:
     tx.actor.require(COMPLAIN)
     _FILINGS.spend(tx, tx.actor.company)
-    company = tx.get(Company, tx.actor.company)
-    case = _open(tx, company, kinds.named(tx, filing.kind), filing, tx.now)
+    company, kind = tx.get(Company, tx.actor.company), kinds.named(tx, filing.kind)
+    matters.require_open_to_actor(tx, kind.keeper)
+    case = _open(tx, company, kind, filing, tx.now)
     news = Text("New complaint %(reference)s", reference=case.complaint.reference)
     due = Text("A decision is due before %(due)s.", due=show_time(case.complaint.decision_due_at))
     entries.tell_operator(tx, case, EventKind.COMPLAINT_FILED, news, due)

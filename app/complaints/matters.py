@@ -14,7 +14,7 @@ from app.core.refusal import NotFound, Refusal
 from app.formats.table_writer import Cell, write_csv
 from app.participants.models import Company
 from app.proofs.markets import Market
-from app.runtime.access import Actor, Organisation, Role
+from app.runtime.access import WHOLE_COMPANY, Actor, Organisation, Role
 from app.runtime.files import Download
 from app.runtime.models import ArchiveEntry
 from app.runtime.transaction import Transaction
@@ -59,15 +59,23 @@ def _as_reader_of(tx: Transaction, company: Company) -> Iterator[None]:
         yield
 
 
+def require_open_to_actor(tx: Transaction, keeper: Organisation) -> None:
+    """Refuse a reader of only some portfolios, since a file at MEMO holds the records of all."""
+    if keeper is Organisation.MEMO and tx.actor.is_participant:
+        tx.actor.require(WHOLE_COMPANY)
+
+
 def find(tx: Transaction, company: Company, address: str) -> Matter:
     path = re.split("[?#]", address.removeprefix(tx.config.url))[0]
     for topic in tx.runtime.parts(Topic):
         if path.startswith(topic.prefix) and path.isprintable():
             try:
                 with _as_reader_of(tx, company):
-                    return topic.find(tx, path.removeprefix(topic.prefix))
+                    matter = topic.find(tx, path.removeprefix(topic.prefix))
             except NotFound:
                 break
+            require_open_to_actor(tx, matter.keeper)
+            return matter
     message = _("This is not the page of an auction, or of the company's invoice or transfer.")
     raise Refusal(message, field="about")
 

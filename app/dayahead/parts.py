@@ -3,8 +3,8 @@ from app.dayahead import api, tasks
 from app.dayahead.auctions import closing, finding, office_pages, pages, scheduling
 from app.dayahead.auctions.market import MARKET
 from app.dayahead.models import OrderSet
+from app.dayahead.orders import leftovers, reminders, stopping, version_pages
 from app.dayahead.orders import pages as order_pages
-from app.dayahead.orders import reminders, stopping, version_pages
 from app.dayahead.results import api as result_api
 from app.dayahead.results import pages as history_pages
 from app.dayahead.results import reference_prices
@@ -41,6 +41,7 @@ PARTS = (
     reminders.REMIND,
     closing.COMMIT,
     closing.CLEAR,
+    leftovers.PART,
     finding.TERMS,
     *MARKET.parts,
     Sealed(OrderSet),

@@ -6,7 +6,14 @@ from app.exchange.collateral import pages as collateral_pages
 from app.exchange.market import api as market_api
 from app.exchange.market import pages as market_pages
 from app.exchange.membership import api as membership_api
-from app.exchange.membership import conditions, office_pages, procedure, suspending
+from app.exchange.membership import (
+    conditions,
+    granting,
+    granting_routes,
+    office_pages,
+    procedure,
+    suspending,
+)
 from app.exchange.membership import pages as membership_pages
 from app.exchange.payouts import tasks as payout_tasks
 from app.exchange.payouts import transfers
@@ -16,6 +23,7 @@ from app.exchange.trades import api as trades_api
 from app.exchange.trades import pages as trade_pages
 from app.exchange.trades.models import Cancellation, Trade
 from app.participants import party_lists
+from app.participants.accounts.open_orders import Deputies
 from app.proofs.seals.rows import Sealed
 from app.runtime.web.navigation import MenuItem, Section
 from app.runtime.work import FigureSource, TaskSource
@@ -33,6 +41,9 @@ PARTS = (
     membership_api.api,
     collateral_api.api,
     trades_api.api,
+    granting_routes.pages,
+    granting_routes.api,
+    Deputies(granting.programs_of),
     rules.MEMBERSHIP,
     rules.COLLATERAL,
     procedure.PROCEDURE,
@@ -51,7 +62,7 @@ PARTS = (
     TaskSource(SETTLE, payout_tasks.for_desk),
     TaskSource(FUND, payout_tasks.for_finance),
     shortfalls.WARN,
-    TaskSource(FUND | TRADE, shortfalls.tasks),
+    TaskSource((FUND | TRADE).for_whole_company(), shortfalls.tasks),
     FigureSource(N_("Power exchange"), figures.limit_and_positions),
     TaskSource(OPERATE, tasks.for_operator),
     TaskSource(SETTLE, tasks.for_desk),
@@ -66,6 +77,7 @@ PARTS = (
     MenuItem(Section.EXCHANGE, N_("Public list of members"), "exchange_members.public_list"),
     MenuItem(Section.EXCHANGE, N_("Products"), "exchange_market.product_list"),
     MenuItem(Section.EXCHANGE, N_("Market notices"), "exchange_market.notice_list"),
+    MenuItem(Section.COMPANY, N_("Portfolio access"), "portfolio_access.overview"),
     Sealed(Trade),
     Sealed(Cancellation),
     *settlement.PARTS,

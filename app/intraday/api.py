@@ -125,14 +125,17 @@ def cancel(tx: Transaction, order_id: UUID) -> OrderOut:
 
 @api.on("DELETE", "/orders", TRADE, urgent=urgency.of_query)
 def cancel_all(tx: Transaction, query: Scope) -> CountOut:
-    """Cancel all the member's open orders, or those of a day, interval, side or portfolio."""
+    """Cancel all the member's open orders, or those of a day, interval, side or portfolio.
+
+    Orders in portfolios that you may not trade stay.
+    """
     return CountOut(orders=ordering.cancel_all(tx, query))
 
 
 @api.on("GET", "/trades", PARTICIPANT)
 def own_trades(tx: Transaction, query: OwnTradeQuery) -> Items[ConfirmationOut]:
     """The confirmations of your trades, the latest first."""
-    listing = own.trades(tx.actor.company, [query.day] if query.day else [])
+    listing = own.trades(tx, [query.day] if query.day else [])
     return paged(tx, listing, query, confirmation_out)
 
 

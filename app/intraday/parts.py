@@ -5,7 +5,7 @@ from app.exchange.trades import recording
 from app.intraday import api
 from app.intraday.book import books
 from app.intraday.models import Event, OrderStep
-from app.intraday.orders import pages, stopping
+from app.intraday.orders import heartbeats, leftovers, pages, stopping
 from app.intraday.screen import basket
 from app.intraday.screen import pages as screen_pages
 from app.intraday.sessions import access, office_pages, timetable
@@ -23,6 +23,8 @@ PARTS = (
     pages.pages,
     office_pages.pages,
     api.api,
+    heartbeats.api,
+    leftovers.PART,
     books.EXPIRE,
     books.CATCH_UP,
     stopping.BLOCKS,

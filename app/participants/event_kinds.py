@@ -101,6 +101,7 @@ class EventKind(StrEnum):
 
     INTRADAY_ORDER_CANCELLED = "intraday.order-cancelled", "order_id"
     INTRADAY_ORDER_WITHDRAWN = "intraday.order-withdrawn", "order_id"
+    INTRADAY_PROGRAM_SILENT = "intraday.program-silent", "credential_id"
     INTRADAY_MAIL_ENTERED = "intraday.mail-entered", "portfolio_id"
     INTRADAY_OUTAGE = "intraday.outage", "delivery_day"
     INTRADAY_ORDERS_LOST = "intraday.orders-lost", "delivery_day"

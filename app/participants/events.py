@@ -34,7 +34,7 @@ def _unnumbered(tx: Transaction, company_id: UUID) -> tuple[int, Sequence[int]]:
     own = select(Event.sequence, Notice.at).join(Notice).where(Event.company_id == company_id)
     last = tx.rows(own.order_by(col(Event.sequence).desc()).limit(1))
     numbered = select(Event).where(Event.company_id == company_id, Event.notice_id == Notice.id)
-    waiting = select(Notice.id).where(notices.visible(tx), ~numbered.exists())
+    waiting = select(Notice.id).where(notices.of_company(tx), ~numbered.exists())
     last_number = 0
     if last:
         ((last_number, last_at),) = last
@@ -62,5 +62,5 @@ def after(tx: Transaction, wanted: After) -> Sequence[tuple[int, Notice]]:
         with tx.runtime.transaction(tx.actor) as writing:
             _number(writing, company_id)
     newer = select(Event.sequence, Notice).join(Notice).where(Event.sequence > wanted.after)
-    own = newer.where(Event.company_id == company_id)
+    own = newer.where(Event.company_id == company_id, notices.visible(tx))
     return tx.rows(own.order_by(col(Event.sequence)).limit(wanted.limit))

@@ -24,14 +24,21 @@ from app.core.i18n import (
     speaking,
 )
 from app.participants import bodies
-from app.participants.event_kinds import About
+from app.participants.event_kinds import About, EventKind
 from app.participants.models import Company, Notice, Person, Topic
 from app.runtime import archive, outbox
-from app.runtime.access import SIGNED_IN, Organisation, Permission, roles_of
+from app.runtime.access import SIGNED_IN, Organisation, Permission, Reach, roles_of
 from app.runtime.files import StoredFile
 from app.runtime.inputs import Input
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
+
+# What MEMO tells a company that gives away no portfolio. Whoever reads only some portfolios gets
+# these and their portfolios' own notices, and no other.
+_GENERAL = (
+    *(kind for kind in EventKind if kind.startswith("member.")),
+    EventKind.DAY_AHEAD_ORDERS_MISSING,
+)
 
 
 class Wording(NamedTuple):
@@ -49,6 +56,7 @@ class Message:
     files: Sequence[StoredFile] = ()
     topic: Topic | None = None
     sealed: bool = False  # it tells of sealed bids, so the archive gets it only from `unseal`
+    portfolio_id: UUID | None = None  # if it tells of this portfolio alone
 
     def in_language(self, language: str) -> Wording:
         with speaking(language):
@@ -98,6 +106,7 @@ def _issue(
         translations={name: list(text) for name, text in translated.items() if text != english},
         link=message.link,
         topic=message.topic,
+        portfolio_id=message.portfolio_id,
     )
     tx.add(notice)
     for address, language in languages.items():
@@ -125,6 +134,12 @@ def unseal(tx: Transaction, link: str, companies: Collection[UUID], since: datet
         _archive(tx, notice, sent_at=notice.at)
 
 
+def _reaches(reach: Reach, message: Message) -> bool:
+    """The same question as `visible` asks in SQL."""
+    is_general = message.sender is not Organisation.MEMO or message.about.kind in _GENERAL
+    return is_general or reach.reads(message.portfolio_id)
+
+
 def send(
     tx: Transaction,
     company_id: UUID,
@@ -135,10 +150,11 @@ def send(
 ) -> None:
     """Give a company a notice, and mail it to its people with the permission and to `also`.
 
-    An address in `also` is left out if its owner has been removed from the company or blocked.
+    An address in `also` is left out if its owner is removed, blocked or may not read the notice.
     """
     everyone = tx.all(select(Person).where(Person.company_id == company_id))
-    people = [person for person in everyone if not (person.removed_at or person.blocked)]
+    present = (person for person in everyone if not (person.removed_at or person.blocked))
+    people = [person for person in present if _reaches(Reach.of(person.portfolios), message)]
     shut_out = {person.email for person in everyone} - {person.email for person in people}
     named = {address: ENGLISH for address in also if address not in shut_out}
     mailed = _addresses((p for p in people if mail_to.roles & roles_of(p.roles)), message)
@@ -157,9 +173,21 @@ def publish(tx: Transaction, message: Message, companies: Collection[UUID] | Non
     return _issue(tx, None, message, _addresses(people, message))
 
 
-def visible(tx: Transaction) -> ColumnElement[bool]:
+def of_company(tx: Transaction) -> ColumnElement[bool]:
+    """The public notices and those to the actor's company, whoever there may read them."""
     public = col(Notice.company_id).is_(None)
     return or_(public, col(Notice.company_id) == tx.actor.company) if tx.actor.roles else public
+
+
+def visible(tx: Transaction) -> ColumnElement[bool]:
+    if (readable := tx.actor.reach.read) is None:
+        return of_company(tx)
+    return of_company(tx) & or_(
+        col(Notice.company_id).is_(None),
+        col(Notice.sender) != Organisation.MEMO,
+        col(Notice.kind).in_(_GENERAL),
+        col(Notice.portfolio_id).in_(readable),
+    )
 
 
 def inbox(tx: Transaction, wanted: NoticeFilter) -> Listing[Notice]:

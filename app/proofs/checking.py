@@ -46,6 +46,7 @@ def check_own_copy(tx: Transaction, market: Market, auction: str) -> Report:
 def _own_receipt(tx: Transaction, market: Market, auction: str) -> Source | None:
     if tx.actor.is_participant:
         for entry in market.entries(tx, auction):
-            if read_receipt(entry.receipt).bidder == str(tx.actor.company):
+            receipt = read_receipt(entry.receipt)
+            if receipt.bidder == str(tx.actor.company) and copies.reaches(tx, receipt.part):
                 return Source("receipt", entry.receipt.encode())
     return None

@@ -25,6 +25,11 @@ def readers(market: Market) -> Permission:
     return PARTICIPANT | REGULATOR | market.office
 
 
+def reaches(tx: Transaction, part: str) -> bool:
+    """Whether a set with this `part` is open to the actor. A colleague's portfolio may not be."""
+    return not part or tx.actor.reach.reads(UUID(part))
+
+
 def _openings(tx: Transaction, market: Market, auction: str, result: str) -> list[Json]:
     sees_all = tx.actor.may(REGULATOR | market.office)
     published = signed_json.content_of(result)["bids_published"]
@@ -35,7 +40,7 @@ def _openings(tx: Transaction, market: Market, auction: str, result: str) -> lis
     openings = []
     for entry in market.entries(tx, auction):
         receipt = read_receipt(entry.receipt)
-        name = names.get(UUID(receipt.bidder))
+        name = names.get(UUID(receipt.bidder)) if reaches(tx, receipt.part) else None
         if name is None and not published:
             continue
         named = {"id": receipt.bidder, "part": receipt.part, "name": name, "salt": receipt.salt}

@@ -1,7 +1,7 @@
 """Who acts, and what they may do. People and programs hold roles; a permission lists roles."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 from uuid import UUID
 
@@ -137,13 +137,18 @@ class Actor:
         return self.company_id
 
     def may(self, permission: "Permission") -> bool:
-        return permission.public or not permission.roles.isdisjoint(self.roles)
+        counting = self.roles if self.reach.reads_all else self.roles - permission.whole_company
+        return permission.public or not permission.roles.isdisjoint(counting)
 
     def require(self, permission: "Permission") -> None:
         if self.may(permission):
             return
         if not self.roles:
             raise NotSignedIn(_("Sign in first."))
+        if not permission.roles.isdisjoint(self.roles):
+            raise Forbidden(
+                _("This covers the whole company, and you may read only some portfolios.")
+            )
         roles = ", ".join(sorted(role.label for role in permission.roles))
         raise Forbidden(_("This needs one of these roles: %(roles)s.", roles=roles))
 
@@ -153,13 +158,20 @@ class Permission:
     roles: frozenset[Role]
     public: bool = False
     anonymous: bool = False  # the caller is a visitor even if signed in, and no log says who
+    whole_company: frozenset[Role] = frozenset()  # these count only for a reader of all portfolios
 
     @classmethod
     def of(cls, *roles: Role) -> Self:
         return cls(frozenset(roles))
 
     def __or__(self, other: "Permission") -> "Permission":
-        return Permission(self.roles | other.roles, self.public or other.public)
+        roles = self.roles | other.roles
+        free = (self.roles - self.whole_company) | (other.roles - other.whole_company)
+        return Permission(roles, self.public or other.public, whole_company=roles - free)
+
+    def for_whole_company(self) -> Self:
+        """The same permission for totals over all portfolios, which would give each one away."""
+        return replace(self, whole_company=self.roles)
 
 
 def roles_of(stored: Iterable[str]) -> frozenset[Role]:
@@ -173,6 +185,7 @@ ANYONE = Permission(frozenset(), public=True)
 ANONYMOUS = Permission(frozenset(), public=True, anonymous=True)
 SIGNED_IN = Permission.of(*Role)
 PARTICIPANT = Permission.of(*ROLES[Organisation.PARTICIPANT])
+WHOLE_COMPANY = PARTICIPANT.for_whole_company()
 STAFF = Permission(SIGNED_IN.roles - PARTICIPANT.roles)
 AUCTION_OFFICE = Permission.of(Role.AUCTION_OFFICE)
 EXCHANGE_OPERATOR = Permission.of(Role.EXCHANGE_OPERATOR)

@@ -16,6 +16,8 @@ def owned_by(user):
         "token": "unknown",
         "prefix": "RS",
         "person_id": user.colleague(Role.FINANCE).id,
+        "sender_id": user.id,
+        "holder_id": user.id,
         "invitation_id": user.api.post("/company/invitations", invitation)["id"],
         "credential_id": user.api.get("/company/credentials")["items"][0]["client_id"],
     }

@@ -199,6 +199,7 @@ def _carry_over(tx: Transaction, earlier: Auction, auction: Auction) -> None:
                 "or your trading limit no longer covers its orders.",
                 name=portfolio.name,
             ),
+            portfolio_id=portfolio.id,
         )
 
 
@@ -223,6 +224,7 @@ def _tell_opened(tx: Transaction, earlier: Auction, auction: Auction) -> None:
             EventKind.DAY_AHEAD_ORDERS_VOID.of(auction.day),
             subject,
             why,
+            portfolio_id=order_set.portfolio_id,
         )
 
 

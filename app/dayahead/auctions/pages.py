@@ -169,7 +169,7 @@ def _actions(tx: Transaction, auction: Auction) -> list[Action]:
         actions.insert(0, Action(_("Your orders"), auction.orders_path, style=style))
         if auction.outcome:
             actions.append(Action(_("Your trades"), f"/exchange/trades?day={auction.day}"))
-        if auction.outcome and tx.actor.may(TRADE | FUND):
+        if auction.outcome and tx.actor.may((TRADE | FUND).for_whole_company()):
             actions.append(Action(_("Complain"), f"/complaints/new?about={auction.path}"))
     if auction.is_published and auction.base is not None:
         actions.append(Action(_("ENTSO-E XML"), f"{auction.path}/prices.xml"))

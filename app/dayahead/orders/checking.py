@@ -20,7 +20,8 @@ from app.dayahead.orders.order_texts import Orders, OrderTexts
 from app.exchange import eligibility
 from app.exchange.market import products
 from app.exchange.market.models import OrderType, Product
-from app.exchange.membership import standing
+from app.exchange.membership import portfolio_access, standing
+from app.exchange.permissions import MANAGE
 from app.runtime.transaction import Transaction
 
 
@@ -28,6 +29,10 @@ class Change(NamedTuple):
     orders: Orders  # an empty curve withdraws its interval's order
     keep_others: bool = False  # the orders of intervals that are not named stay
     blocks: Sequence[BlockOrder] | None = None  # they replace all that stand; None keeps those
+
+
+class ByAdministrator(Change):
+    """A withdrawal for which the sender needs no trader's certificate."""
 
 
 WITHDRAWAL = Change({}, blocks=())
@@ -58,7 +63,10 @@ def _require_sender(
     if any(change.orders.values()) or change.blocks:
         require = standing.require_may_order if is_member else standing.require_may_order_for
         require(tx, Product.DAY_AHEAD, arrival.owner, types)
+    elif isinstance(change, ByAdministrator):
+        tx.actor.require(MANAGE)
     elif is_member:
+        portfolio_access.require_trade(tx, arrival.owner)
         standing.require_trader(tx)
 
 

@@ -7,6 +7,7 @@ from math import ceil
 from typing import NamedTuple
 from uuid import UUID
 
+from sqlalchemy import ColumnElement
 from sqlmodel import col, func, select
 
 from app.auctions import sets
@@ -21,7 +22,7 @@ from app.dayahead.engine.curves import Curve, largest_payment
 from app.dayahead.models import Auction, Execution, OrderSet, Origin
 from app.dayahead.orders.order_texts import Orders
 from app.exchange.collateral import limits
-from app.exchange.membership import portfolios
+from app.exchange.membership import portfolio_access, portfolios
 from app.exchange.membership.models import Portfolio
 from app.exchange.permissions import OPERATE
 from app.participants.models import Company
@@ -85,10 +86,14 @@ def own_version(tx: Transaction, day: date, portfolio_id: UUID, version: int) ->
     return sets.own_version(tx, OrderSet, version, *rounds, owner=portfolio_id)
 
 
+def _readable(tx: Transaction) -> ColumnElement[bool]:
+    return portfolio_access.readable(tx, OrderSet.portfolio_id)
+
+
 def own_standing(tx: Transaction, auction: Auction) -> Sequence[tuple[OrderSet, Portfolio]]:
     query = select(OrderSet, Portfolio).join(Portfolio).order_by(col(Portfolio.name))
     own = OrderSet.auction_id == auction.id, OrderSet.company_id == tx.actor.company
-    return tx.rows(query.where(*own, IS_LATEST))
+    return tx.rows(query.where(*own, _readable(tx), IS_LATEST))
 
 
 def own_counts(tx: Transaction, auctions: Sequence[Auction]) -> Counter[str]:
@@ -96,7 +101,9 @@ def own_counts(tx: Transaction, auctions: Sequence[Auction]) -> Counter[str]:
     query = select(OrderSet.auction_id, func.sum(OrderSet.order_count))
     own = OrderSet.company_id == tx.actor.company, IS_LATEST
     among = col(OrderSet.auction_id).in_([auction.id for auction in auctions])
-    return Counter(dict(tx.rows(query.where(*own, among).group_by(col(OrderSet.auction_id)))))
+    return Counter(
+        dict(tx.rows(query.where(*own, _readable(tx), among).group_by(col(OrderSet.auction_id))))
+    )
 
 
 def bidders(tx: Transaction, auction: Auction) -> list[Bidder]:

@@ -21,7 +21,7 @@ from app.dayahead.orders import block_sheet, copying, order_files, order_sets, o
 from app.dayahead.orders.order_screen import OrderScreen, OtherDay, Source
 from app.dayahead.orders.shapes import ShapeIn
 from app.exchange.market.models import Product
-from app.exchange.membership import portfolios, standing
+from app.exchange.membership import portfolio_access, portfolios, standing
 from app.exchange.permissions import TRADE
 from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.inputs import Input, M
@@ -38,8 +38,10 @@ MISTAKES_IN_SUMMARY = 3  # all are listed beside the grid
 
 
 def _first_portfolio(tx: Transaction, auction: Auction) -> Reply:
-    if own := portfolios.open_of(tx, tx.actor.company):
+    if own := portfolios.tradable(tx) or portfolios.open_of(tx, tx.actor.company):
         return redirect(f"{auction.orders_path}/{own[0].id}")
+    if not portfolio_access.reads_all(tx):
+        return list_page(tx, _("Day-ahead orders"), intro=portfolio_access.none_given())
     intro = _("Only members of the exchange can send orders.")
     join = Action(_("Apply for membership"), url_for("applications.overview"), style="primary")
     return list_page(tx, _("Day-ahead orders"), intro=intro, actions=[join])
@@ -170,6 +172,7 @@ def grid(tx: Transaction, delivery_day: date, portfolio_id: UUID) -> Reply:
     if request.method != "POST":
         _open(screen, latest)
     is_open = auction.phase(tx.now) is Phase.OPEN
+    may_trade = portfolio_access.may_trade(tx, portfolio_id)
     return render(
         tx,
         "dayahead/orders.html",
@@ -185,11 +188,12 @@ def grid(tx: Transaction, delivery_day: date, portfolio_id: UUID) -> Reply:
         neighbours=[day for day in (delivery_day - DAY, delivery_day + DAY) if day > tx.today],
         portfolios=portfolios.open_of(tx, tx.actor.company),
         obstacles=[
+            *([] if may_trade else [portfolio_access.read_only()]),
             *(standing.obstacles(tx, Product.DAY_AHEAD) if tx.actor.may(TRADE) else []),
             *set_pages.admission_notes(tx, MARKET, auction, portfolio_id),
         ],
-        editable=tx.actor.may(TRADE) and (is_open or request.method == "POST"),
-        may_withdraw=is_open and latest and latest.order_count,
+        editable=may_trade and tx.actor.may(TRADE) and (is_open or request.method == "POST"),
+        may_withdraw=may_trade and is_open and latest and latest.order_count,
         max_columns=order_files.MAX_SHOWN_COLUMNS,
         versions=_versions_table(screen),
     )

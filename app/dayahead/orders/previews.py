@@ -13,7 +13,7 @@ from app.dayahead.models import Auction
 from app.dayahead.orders import order_sets
 from app.dayahead.orders.order_texts import Orders
 from app.exchange.collateral import limits
-from app.exchange.membership import portfolios
+from app.exchange.membership import portfolio_access, portfolios
 from app.runtime.transaction import Transaction
 
 
@@ -21,8 +21,8 @@ from app.runtime.transaction import Transaction
 class Preview:
     costs: dict[int, Decimal]  # the most that each interval's order can cost
     exposure: Decimal
-    limit: Decimal
-    limit_left: Decimal  # once these orders have replaced the portfolio's standing ones
+    limit: Decimal | None  # None for a reader of only some portfolios, as is the next
+    limit_left: Decimal | None  # once these orders have replaced the portfolio's standing ones
     fits: bool
     most_bought_mwh: Decimal
     most_sold_mwh: Decimal
@@ -47,11 +47,12 @@ def of(
     limit = limits.limit_of(tx, portfolio.company_id)
     replaced = limits.reserved(tx, finding.id_of(auction.day), portfolio.id)
     left = limit.free_cents + replaced - exposure
+    is_shown = portfolio_access.reads_all(tx)
     return Preview(
         {number: from_cents(cents) for number, cents in costs.items()},
         from_cents(exposure),
-        from_cents(limit.limit_cents),
-        from_cents(left),
+        from_cents(limit.limit_cents) if is_shown else None,
+        from_cents(left) if is_shown else None,
         exposure <= replaced or (left >= 0 and not limit.obstacle),
         mwh_of(bought + block_orders.most_traded(blocks, 1), minutes),
         mwh_of(sold + block_orders.most_traded(blocks, -1), minutes),

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from uuid import UUID
 
 from sqlmodel import col, select
 
@@ -38,12 +37,14 @@ def send(
 ) -> None:
     ids = [each.order_set.portfolio_id for each in executed]
     names = dict(tx.rows(select(Portfolio.id, Portfolio.name).where(col(Portfolio.id).in_(ids))))
-    members: dict[UUID, dict[str, Mapping[int, int]]] = defaultdict(dict)
-    blocks = defaultdict[UUID, list[Text]](list)
+    apart = notifying.addressing(tx, {each.order_set.company_id for each in executed})
+    members: dict[notifying.Addressee, dict[str, Mapping[int, int]]] = defaultdict(dict)
+    blocks = defaultdict[notifying.Addressee, list[Text]](list)
     for each in executed:
-        company_id, name = each.order_set.company_id, names[each.order_set.portfolio_id]
+        portfolio_id = each.order_set.portfolio_id
+        to, name = apart(each.order_set.company_id, portfolio_id), names[portfolio_id]
         if each.order_set.order_count:
-            members[company_id][name] = each.net
+            members[to][name] = each.net
         if sent := each.order_set.blocks:
             line = Text(
                 "Portfolio %(name)s has %(count)s of its %(sent)s blocks accepted, which the "
@@ -53,21 +54,22 @@ def send(
                 sent=len(sent),
                 blocks=", ".join(block.name for block in each.blocks) or "–",
             )
-            blocks[company_id].append(line)
+            blocks[to].append(line)
     public = [(each.label, row) for each, row in zip(auction.intervals, rows, strict=True)]
     subject = Text("Your day-ahead result for %(day)s", day=auction.day)
     key = Text(
         "Each interval's price and volume, and your trades by portfolio. A sale is negative. "
         "The trades are binding."
     )
-    for company_id, own in members.items():
-        lines: list[Text | str] = [key, _table(public, own), *blocks[company_id]]
+    for to, own in members.items():
+        lines: list[Text | str] = [key, _table(public, own), *blocks[to]]
         notifying.tell(
             tx,
-            company_id,
+            to.company_id,
             auction.path,
             EventKind.DAY_AHEAD_RESULT.of(auction.day),
             subject,
             *lines,
             topic=Topic.RESULTS,
+            portfolio_id=to.portfolio_id,
         )

@@ -19,7 +19,7 @@ from app.desk.month_end import workbook
 from app.desk.month_end.controls import Control, Step, Subject
 from app.desk.month_end.span import MAX_DAYS, Span
 from app.desk.month_end.trades import MAX_TRADES
-from app.runtime.access import PARTICIPANT
+from app.runtime.access import WHOLE_COMPANY
 from app.runtime.files import Download
 from app.runtime.inputs import parse
 from app.runtime.transaction import Transaction
@@ -53,14 +53,14 @@ class MonthEndOut(Output):
     controls: list[ControlOut]
 
 
-@api.on("GET", "", PARTICIPANT)
+@api.on("GET", "", WHOLE_COMPANY)
 def control_totals(tx: Transaction, query: Days) -> MonthEndOut:
     """The control totals of the workbook for a span of days, by default last month."""
     span = Span.of(query, tx.today)
     return MonthEndOut.of(span, controls=workbook.of_span(tx, span).controls)
 
 
-@api.on("GET", "/workbook.xlsx", PARTICIPANT)
+@api.on("GET", "/workbook.xlsx", WHOLE_COMPANY)
 def download(tx: Transaction, query: Days) -> Download:
     """Your trades, capacity, mFRR, fees, invoices, payments and statement of account.
 
@@ -94,7 +94,7 @@ def _tables(controls: list[Control]) -> Iterator[Table]:
     yield Table("steps", steps, columns, _("How they are made up"), downloadable=False)
 
 
-@pages.page("", PARTICIPANT)
+@pages.page("", WHOLE_COMPANY)
 def month_end(tx: Transaction) -> Reply:
     filters, tables = Form(Days), []
     asked = filters.filter()
@@ -123,7 +123,7 @@ def month_end(tx: Transaction) -> Reply:
     return list_page(tx, _("Month end"), *tables, intro=intro, actions=actions, filters=filters)
 
 
-@pages.page("/workbook.xlsx", PARTICIPANT)
+@pages.page("/workbook.xlsx", WHOLE_COMPANY)
 def file(tx: Transaction) -> Reply:
     span = Span.of(parse(Days, request.args.to_dict()), tx.today)
     return send_file(tx, workbook.download(tx, span))

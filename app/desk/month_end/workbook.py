@@ -9,7 +9,7 @@ from app.desk.month_end import capacity, controls, documents, money, reserves, t
 from app.desk.month_end.controls import Control, Subject
 from app.desk.month_end.span import Sheet, Span, clock
 from app.formats.table_writer import XLSX, Cell, write_sheets
-from app.runtime.access import PARTICIPANT
+from app.runtime.access import WHOLE_COMPANY
 from app.runtime.files import Download
 from app.runtime.transaction import Transaction
 
@@ -25,7 +25,7 @@ class Workbook:
 
 def of_span(tx: Transaction, span: Span) -> Workbook:
     """Its cells are in English, like every file that programs read."""
-    tx.actor.require(PARTICIPANT)
+    tx.actor.require(WHOLE_COMPANY)
     with speaking(ENGLISH):
         traded, lines = trades.sheet(tx, span), trades.Invoiced(tx, span)
         listed = documents.issued(tx, span)

@@ -50,7 +50,7 @@ def position(tx: Transaction, day: date, query: Scope) -> PositionOut:
     """Your position in all markets for a delivery day, in MW.
 
     Purchases and imports are positive. Borders and mFRR belong to no portfolio, so they are zero
-    with `portfolio_id`.
+    with `portfolio_id`. A reader of only some portfolios gets the sum of those.
     """
     return _position(tx, day, query.portfolio_id)
 

@@ -21,6 +21,7 @@ from app.core.countries import NORTH_MACEDONIA
 from app.core.intervals import Interval
 from app.core.market_time import DAY, at
 from app.exchange.market.models import Segment
+from app.exchange.membership import portfolio_access
 from app.exchange.trades.models import Trade
 from app.intraday.book.market_data import OffExchange
 from app.runtime.transaction import Transaction
@@ -48,6 +49,7 @@ def traded(tx: Transaction, day: date) -> Iterator[Flow]:
     own = select_columns(*key, func.sum(Trade.tenths)).filter_by(
         company_id=tx.actor.company, delivery_day=day
     )
+    own = own.where(portfolio_access.readable(tx, Trade.portfolio_id))
     for product, starts_at, minutes, portfolio_id, tenths in tx.rows(own.group_by(*key)):
         source = Source.DAY_AHEAD if product.segment is Segment.DAY_AHEAD else Source.INTRADAY
         yield Flow(source, starts_at, minutes, int(tenths), portfolio_id)
@@ -91,6 +93,8 @@ def _activated(tx: Transaction, hours: Sequence[datetime]) -> Iterator[Flow]:
 
 def off_exchange(tx: Transaction, day: date) -> Iterator[Flow]:
     """Borders and mFRR. The intraday screen asks too, so a company with neither costs one query."""
+    if not portfolio_access.reads_all(tx):  # they belong to no portfolio
+        return
     which = {"company": tx.actor.company, "start": at(day), "end": at(day + DAY)}
     ((has_nominated, may_be_called),) = tx.run(_TAKES_PART, day=day, **which)
     if has_nominated:

@@ -17,7 +17,7 @@ from app.core.i18n import N_, _
 from app.core.intervals import LENGTHS, Interval, intervals_of
 from app.core.refusal import Problem, Refusal, refuse_any
 from app.desk.position.models import Forecast
-from app.exchange.membership import portfolios
+from app.exchange.membership import portfolio_access, portfolios
 from app.exchange.permissions import TRADE
 from app.formats import numbers
 from app.formats.table import Table
@@ -108,6 +108,7 @@ def read(text: str, day: date) -> list[Decimal]:
 def of_day(tx: Transaction, day: date) -> dict[UUID | None, Forecast]:
     """The company's forecasts by portfolio, and under None that for the whole company."""
     own = select(Forecast).filter_by(company_id=tx.actor.company, day=day)
+    own = own.where(portfolio_access.readable(tx, Forecast.portfolio_id))
     return {each.portfolio_id: each for each in tx.all(own.order_by(col(Forecast.id)))}
 
 
@@ -116,6 +117,7 @@ def remove(tx: Transaction, day: date, portfolio_id: UUID | None) -> None:
     tx.lock(Lock.COMPANY, tx.actor.company)
     if portfolio_id:
         portfolios.own(tx, portfolio_id)
+    portfolio_access.require_trade(tx, portfolio_id)
     if earlier := of_day(tx, day).get(portfolio_id):
         tx.session.delete(earlier)
         tx.session.flush()

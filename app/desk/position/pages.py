@@ -19,7 +19,7 @@ from app.core.refusal import Refusal
 from app.desk.position import forecasts, netting
 from app.desk.position.models import Forecast
 from app.desk.position.netting import Line, Position
-from app.exchange.membership import portfolios
+from app.exchange.membership import portfolio_access, portfolios
 from app.exchange.membership.models import Portfolio
 from app.exchange.permissions import TRADE
 from app.intraday.models import Side
@@ -79,7 +79,7 @@ def _tickets(
     tx: Transaction, found: Position, lines: Sequence[Line], portfolio_id: UUID | None
 ) -> dict[int, Action]:
     """By a line's number, the link to a filled-in ticket, while its interval takes orders."""
-    usable = [each.id for each in portfolios.open_of(tx, tx.actor.company)]
+    usable = [each.id for each in portfolios.tradable(tx)]
     portfolio_id = portfolio_id or next(iter(usable), None)
     if not (portfolio_id in usable and tx.actor.may(TRADE) and access.sees_book(tx)):
         return {}
@@ -108,7 +108,7 @@ def _intervals_table(
     shown = {
         _("Day-ahead"): "day_ahead",
         _("Intraday"): "intraday",
-        **({} if portfolio_id else off_exchange),
+        **({} if portfolio_id or not portfolio_access.reads_all(tx) else off_exchange),
         _("Net"): "net",
         **(expected if found.forecasts_for(portfolio_id) else {}),
     }
@@ -165,14 +165,15 @@ def _facts(lines: Sequence[Line], expected: Sequence[Forecast], names: Names) ->
         yield _("Forecast entered"), f"{show_time(latest.entered_at)}, {latest.entered_by}"
 
 
-def _names(own: Sequence[Portfolio]) -> Names:
-    return {None: _("Whole company"), **{each.id: each.name for each in own}}
+def _names(tx: Transaction, own: Sequence[Portfolio]) -> Names:
+    together = _("Whole company") if portfolio_access.reads_all(tx) else _("Your portfolios")
+    return {None: together, **{each.id: each.name for each in own}}
 
 
 def _actions(tx: Transaction, day: date, portfolio_id: UUID | None) -> Iterator[Action]:
     yield Action(_("Day before"), _url(day - DAY, portfolio_id))
     yield Action(_("Day after"), _url(day + DAY, portfolio_id))
-    if tx.actor.may(TRADE):
+    if tx.actor.may(TRADE) and portfolio_access.may_trade(tx, portfolio_id):
         url = url_for(".forecast", day=day, portfolio_id=portfolio_id)
         yield Action(_("Paste a forecast"), url, style="primary")
 
@@ -183,8 +184,10 @@ def position(tx: Transaction) -> Reply:
     options = {"portfolio_id": {str(each.id): each.name for each in own}}
     filters = Form(Choice, options=options, without=() if own else ["portfolio_id"])
     chosen = filters.filter()
-    day, portfolio_id, names = chosen.day or tx.today, chosen.portfolio_id, _names(own)
-    filters.values = {"day": day, **filters.values}
+    day, portfolio_id, names = chosen.day or tx.today, chosen.portfolio_id, _names(tx, own)
+    if len(own) == 1 and not portfolio_access.reads_all(tx):
+        portfolio_id = portfolio_id or own[0].id
+    filters.values = {"day": day, "portfolio_id": portfolio_id, **filters.values}
     found = netting.of_day(tx, day, portfolio_id)
     lines = found.lines(portfolio_id)
     tables = [_intervals_table(tx, found, lines, portfolio_id)]
@@ -215,7 +218,7 @@ def _as_pasted(kept: Forecast) -> str:
 @pages.form("/<date:day>/forecast", TRADE)
 def forecast(tx: Transaction, day: date) -> Reply:
     portfolio_id = parse(forecasts.Scope, request.args.to_dict()).portfolio_id
-    names = _names([portfolios.own(tx, portfolio_id)] if portfolio_id else [])
+    names = _names(tx, [portfolios.own(tx, portfolio_id)] if portfolio_id else [])
     kept, back = forecasts.of_day(tx, day).get(portfolio_id), _url(day, portfolio_id)
 
     def act(given: Paste) -> Reply:

@@ -19,8 +19,8 @@ from app.exchange.collateral.models import Decision
 from app.exchange.membership import members
 from app.exchange.membership.api import ONE
 from app.exchange.membership.procedure import Expectation
-from app.exchange.permissions import FUND, MEMO_STAFF, READ, SETTLE
-from app.runtime.access import PARTICIPANT, Organisation
+from app.exchange.permissions import FUND, MEMO_STAFF, READ_TOTALS, SETTLE
+from app.runtime.access import WHOLE_COMPANY, Organisation
 from app.runtime.files import StoredFile
 from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
@@ -115,7 +115,7 @@ class MovementOut(Output):
     amount_mkd: Decimal
 
 
-@api.on("GET", "/limit", PARTICIPANT)
+@api.on("GET", "/limit", WHOLE_COMPANY)
 def limit(tx: Transaction) -> LimitOut:
     """The company's trading limit today, how it is worked out, and how much is free."""
     company_id = members.find(tx).company_id
@@ -123,7 +123,7 @@ def limit(tx: Transaction) -> LimitOut:
     return LimitOut.of(limits.limit_of(tx, company_id), withdrawable_mkd=withdrawable)
 
 
-@api.on("GET", "/limit/exposures", PARTICIPANT)
+@api.on("GET", "/limit/exposures", WHOLE_COMPANY)
 def exposures(tx: Transaction, query: Paging) -> Items[ExposureOut]:
     """What the company's open orders could cost."""
     return paged(
@@ -145,7 +145,7 @@ def collateral(tx: Transaction, company_id: UUID) -> CollateralOut:
     )
 
 
-@api.on("GET", "/collateral", PARTICIPANT)
+@api.on("GET", "/collateral", WHOLE_COMPANY)
 def own_collateral(tx: Transaction) -> CollateralOut:
     """The company's guarantees, MEMO's calls, and its requests for collateral back."""
     return collateral(tx, tx.actor.company)
@@ -158,7 +158,7 @@ def movements(tx: Transaction, company_id: UUID, query: Paging) -> Items[Movemen
     return paged(tx, listing, query, lambda p: MovementOut.of(p, amount_mkd=from_cents(-p.cents)))
 
 
-@api.on("GET", "/collateral/deposits", PARTICIPANT)
+@api.on("GET", "/collateral/deposits", WHOLE_COMPANY)
 def own_movements(tx: Transaction, query: Paging) -> Items[MovementOut]:
     """The company's cash sub-account, newest first."""
     return movements(tx, tx.actor.company, query)
@@ -212,7 +212,7 @@ def offer(tx: Transaction, body: guarantees.NewGuarantee) -> GuaranteeOut:
     return GuaranteeOut.of(guarantees.offer(tx, body))
 
 
-@api.on("GET", f"{GUARANTEE}/scan", READ)
+@api.on("GET", f"{GUARANTEE}/scan", READ_TOTALS)
 def scan(tx: Transaction, guarantee_id: UUID) -> StoredFile:
     """The scan of a guarantee."""
     return guarantees.scan(tx, guarantee_id)

@@ -20,7 +20,7 @@ from app.exchange.collateral.formula import Limit
 from app.exchange.collateral.holdings import PATH
 from app.exchange.collateral.models import Ceiling, ClearingAccount, Exposure
 from app.exchange.collateral.reckoning import limit_of as limit_of
-from app.exchange.membership import members
+from app.exchange.membership import members, portfolio_access
 from app.exchange.membership.models import Portfolio
 from app.exchange.notifying import money
 from app.exchange.permissions import SETTLE
@@ -104,12 +104,12 @@ def require_free(
 ) -> None:
     """Refuse orders that could cost more than is free. The caller holds the member's lock.
 
-    Only the member learns how much is free, since that tells what its sealed orders cost.
+    Only a reader of all its portfolios learns how much is free, which tells what its orders cost.
     """
     if limit.obstacle:
         raise Refusal(limit.obstacle)
     if cents > (free := limit.free_cents + replaced_cents):
-        if tx.actor.company_id != company_id:
+        if tx.actor.company_id != company_id or not portfolio_access.reads_all(tx):
             raise Refusal(_("The member's trading limit does not cover these orders."), rule=rule)
         message = _(
             "This could cost %(cost)s EUR, but only %(free)s EUR of the trading limit is free.",

@@ -15,10 +15,10 @@ from app.exchange.collateral.holdings import PATH
 from app.exchange.membership import members
 from app.exchange.membership.pages import not_a_member
 from app.exchange.membership.procedure import Expectation
-from app.exchange.permissions import FUND, READ
+from app.exchange.permissions import FUND, READ_TOTALS
 from app.exchange.rules import COLLATERAL
 from app.exchange.steps import step
-from app.runtime.access import PARTICIPANT, Organisation
+from app.runtime.access import WHOLE_COMPANY, Organisation
 from app.runtime.inputs import Input
 from app.runtime.transaction import Transaction
 from app.runtime.web.rendering import Facts, list_page
@@ -35,7 +35,7 @@ def limit_facts(limit: Limit) -> Facts:
         yield _("Initial collateral, MKD"), from_cents(limit.initial_mkd_cents)
 
 
-@pages.page("/limit", PARTICIPANT)
+@pages.page("/limit", WHOLE_COMPANY)
 def limit_page(tx: Transaction) -> Reply:
     title = _("Limit and collateral")
     if not (member := members.lookup(tx, tx.actor.company)):
@@ -84,7 +84,7 @@ def offer(tx: Transaction) -> Reply:
     return step(tx, _("Offer a guarantee"), guarantees.NewGuarantee, act, PATH, message)
 
 
-@pages.page("/guarantees/<uuid:guarantee_id>/scan", READ)
+@pages.page("/guarantees/<uuid:guarantee_id>/scan", READ_TOTALS)
 def scan(tx: Transaction, guarantee_id: UUID) -> Reply:
     return send_file(tx, guarantees.scan(tx, guarantee_id))
 

@@ -186,7 +186,10 @@ def name_trader(tx: Transaction, body: traders.NewTrader) -> TraderOut:
 
 @api.on("DELETE", "/traders/<uuid:trader_id>", MANAGE)
 def remove_trader(tx: Transaction, trader_id: UUID) -> None:
-    """Remove a trader's certificate."""
+    """Remove a trader's certificate.
+
+    Open orders stay: see `/company/senders/{sender_id}/open-orders`, with the `person_id`.
+    """
     traders.remove(tx, trader_id)
 
 

@@ -59,7 +59,7 @@ def answer(
         name=portfolio.name,
         time=show_time(mail.requested_at),
     )
-    notifying.tell(tx, portfolio.company_id, link, about, subject, text)
+    notifying.tell(tx, portfolio.company_id, link, about, subject, text, portfolio_id=portfolio.id)
 
 
 @contextmanager
@@ -84,6 +84,7 @@ def telling_if_uncovered(tx: Transaction, mail: Mail, portfolio: Portfolio) -> I
                 EventKind.EXCHANGE_MAIL_REFUSED.of(portfolio.id),
                 subject,
                 why,
+                portfolio_id=portfolio.id,
             )
             tx.commit()
         raise

@@ -13,13 +13,13 @@ from app.exchange.notifying import Names
 from app.exchange.permissions import MANAGE, READ
 from app.exchange.rules import MEMBERSHIP
 from app.exchange.steps import step
-from app.participants.accounts import credentials
+from app.participants.accounts import credentials, parting
 from app.participants.applications import applying, dossiers
 from app.participants.models import Person
 from app.runtime.access import ANYONE, PARTICIPANT, Organisation
 from app.runtime.inputs import Input
 from app.runtime.transaction import Transaction
-from app.runtime.web.rendering import list_page
+from app.runtime.web.rendering import done, list_page
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Table
 
@@ -172,19 +172,22 @@ def name_trader(tx: Transaction) -> Reply:
 
 @pages.form("/membership/traders/<uuid:trader_id>/remove", MANAGE)
 def remove_trader(tx: Transaction, trader_id: UUID) -> Reply:
-    trader = traders.find(tx, trader_id)
-    return step(
-        tx,
-        _("Remove the trader"),
-        Input,
-        lambda _nothing: traders.remove(tx, trader_id),
-        OWN_PATH,
-        _("MEMO has your notice."),
-        intro=_("Programs that trade under this certificate stop too. Open orders stay."),
-        facts=[
-            (_("Name"), tx.get(Person, trader.person_id).name),
-            (_("Certificate"), trader.certificate),
-        ],
+    trader, title = traders.find(tx, trader_id), _("Remove the trader")
+
+    def act() -> Reply:
+        traders.remove(tx, trader_id)
+        return done(OWN_PATH, _("MEMO has your notice."))
+
+    intro = _(
+        "Programs that trade under this certificate stop too. Open orders bind unless you cancel "
+        "them."
+    )
+    facts = [
+        (_("Name"), tx.get(Person, trader.person_id).name),
+        (_("Certificate"), trader.certificate),
+    ]
+    return parting.page(
+        tx, title, title, trader.person_id, act, intro=intro, facts=facts, back=OWN_PATH
     )
 
 

@@ -28,7 +28,7 @@ from app.exchange.membership.models import (
 )
 from app.exchange.notifying import Names
 from app.exchange.permissions import OPERATE, TRADE
-from app.participants.models import Person
+from app.participants.models import ApiCredential, Person
 from app.runtime import lookups
 from app.runtime.access import Role
 from app.runtime.locks import Lock
@@ -55,7 +55,11 @@ _VALID_TRADER = (
     col(Person.blocked).is_(False),
 )
 _ACTOR = bindparam("actor", type_=Uuid)
-_BEHIND_PROGRAM = select(TradingProgram.person_id).where(TradingProgram.credential_id == _ACTOR)
+_BEHIND_PROGRAM = (
+    select(TradingProgram.person_id)
+    .join(ApiCredential)
+    .where(TradingProgram.credential_id == _ACTOR, col(ApiCredential.revoked_at).is_(None))
+)
 _ACTS = or_(col(Person.id) == _ACTOR, col(Person.id).in_(_BEHIND_PROGRAM))
 _IS_CERTIFIED = exists().where(
     col(Trader.person_id) == Person.id, col(Trader.company_id) == Member.company_id, *_VALID_TRADER

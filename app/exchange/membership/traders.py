@@ -9,7 +9,7 @@ from sqlmodel import col, delete, select
 from app.core.i18n import N_, Text, _
 from app.core.refusal import Conflict, NotFound, Refusal
 from app.exchange import notifying
-from app.exchange.membership import members
+from app.exchange.membership import granting, members
 from app.exchange.membership.members import OWN_PATH
 from app.exchange.membership.models import Trader, TraderStatus, TradingProgram
 from app.exchange.membership.standing import TRADER_RULE
@@ -191,11 +191,13 @@ def programs(tx: Transaction, company_id: UUID) -> list[Program]:
 
 
 def assign(tx: Transaction, credential_id: UUID, wanted: Assignment) -> None:
-    credentials.own(tx, credential_id)
+    """Let a program trade in a person's name, in no more portfolios than that person may."""
+    credential = credentials.own(tx, credential_id)
     company_id = members.for_change(tx, MANAGE).company_id
     if wanted.person_id and wanted.person_id not in named(tx, company_id):
         raise Refusal(_("Choose a named trader."), rule=TRADER_RULE, field="person_id")
     tx.session.exec(delete(TradingProgram).filter_by(credential_id=credential_id))
     if wanted.person_id:
+        granting.keep_within(tx, credential, tx.get(Person, wanted.person_id))
         tx.add(TradingProgram(credential_id=credential_id, person_id=wanted.person_id))
     notifying.record(tx, company_id, "program.assigned", id=credential_id, to=wanted.person_id)

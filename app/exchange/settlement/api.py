@@ -15,7 +15,7 @@ from app.exchange.settlement import desk, documents, forecast, nettings, reissui
 from app.exchange.settlement.forecast import Certainty
 from app.exchange.settlement.models import PATH, Side
 from app.exchange.settlement.nettings import Line, OneDay, Row, Standing
-from app.runtime.access import PARTICIPANT, Organisation
+from app.runtime.access import WHOLE_COMPANY, Organisation
 from app.runtime.files import Download
 from app.runtime.listing import Paging
 from app.runtime.previews import PreviewedReason, fingerprint
@@ -174,7 +174,7 @@ def _amount(cents: int | None) -> Decimal | None:
     return None if cents is None else from_cents(cents)
 
 
-@api.on("GET", "/outlook", PARTICIPANT)
+@api.on("GET", "/outlook", WHOLE_COMPANY)
 def outlook(tx: Transaction) -> OutlookOut:
     """What the company will pay and receive in the coming days."""
     member = members.find(tx)

@@ -22,7 +22,7 @@ from app.exchange.settlement.models import PATH, Side
 from app.exchange.settlement.nettings import OneDay, Row
 from app.exchange.settlement.tables import denars, netting_columns
 from app.exchange.trades.reading import PATH as TRADES_PATH
-from app.runtime.access import PARTICIPANT, Organisation
+from app.runtime.access import WHOLE_COMPANY, Organisation
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import Facts, list_page
@@ -51,7 +51,7 @@ def home_panel(tx: Transaction) -> Table:
     return _flows(forecast.of_member(tx, member) if member else [], _("To pay and receive"))
 
 
-@pages.page("/outlook", PARTICIPANT)
+@pages.page("/outlook", WHOLE_COMPANY)
 def outlook(tx: Transaction) -> Reply:
     title = _("To pay and receive")
     if not (member := members.lookup(tx, tx.actor.company)):

@@ -7,7 +7,7 @@ from pydantic import Field
 from app.core.exact import from_units
 from app.core.refusal import NotFound
 from app.exchange.market.models import Product
-from app.exchange.permissions import MEMO_STAFF, OPERATE, READ
+from app.exchange.permissions import MEMO_STAFF, OPERATE, READ, READ_TOTALS
 from app.exchange.trades import cancelling, nominations, reading
 from app.exchange.trades.reading import Selection
 from app.runtime.access import Organisation
@@ -124,7 +124,7 @@ def nomination_list(tx: Transaction, query: Paging) -> Items[PositionsVersionOut
     return paged(tx, nominations.listing(), query, PositionsVersionOut.of)
 
 
-@api.on("GET", "/nominations/<date:day>", READ)
+@api.on("GET", "/nominations/<date:day>", READ_TOTALS)
 def positions(tx: Transaction, day: date, query: nominations.Version) -> PositionsOut:
     """A day's nominated net purchases in MW, by EIC and interval. A member gets its own."""
     if not (found := nominations.visible(tx, day, query.version)):
@@ -138,7 +138,7 @@ def positions(tx: Transaction, day: date, query: nominations.Version) -> Positio
     return PositionsOut.of(found, positions=shown)
 
 
-@api.on("GET", "/nominations/<date:day>/schedule.xml", READ)
+@api.on("GET", "/nominations/<date:day>/schedule.xml", READ_TOTALS)
 def schedule(tx: Transaction, day: date, query: nominations.Version) -> Download:
     """The same as an ENTSO-E schedule document."""
     return nominations.download(tx, day, query.version)

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from uuid import UUID
 
 from pydantic import Field
 from sqlmodel import col, select
@@ -16,7 +15,7 @@ from app.core.shares import largest_remainder
 from app.exchange import notifying
 from app.exchange.market import announcing
 from app.exchange.market.models import Product
-from app.exchange.membership import members
+from app.exchange.membership import members, portfolio_access
 from app.exchange.notifying import Names
 from app.exchange.permissions import MANAGE, OPERATE, TRADE
 from app.exchange.trades import reading, recording
@@ -70,12 +69,16 @@ def request_for(tx: Transaction, trade: Trade) -> CancellationRequest | None:
 
 def requests(tx: Transaction) -> Listing[CancellationRequest]:
     own = {"company_id": tx.actor.company} if tx.actor.is_participant else {}
+    query = select(CancellationRequest).filter_by(**own)
+    query = query.join(Trade, col(Trade.id) == CancellationRequest.trade_id)
+    query = query.where(portfolio_access.readable(tx, Trade.portfolio_id))
     order = [col(CancellationRequest.asked_at), col(CancellationRequest.trade_id)]
-    return Listing(select(CancellationRequest).filter_by(**own), order, descending=True)
+    return Listing(query, order, descending=True)
 
 
 def ask(tx: Transaction, trade_id: int, reason: str) -> None:
     trade = reading.find(tx, trade_id)
+    portfolio_access.require_trade(tx, trade.portfolio_id)
     members.for_change(tx, ASK)
     if not stands(tx, trade):
         raise _nothing_left()
@@ -108,6 +111,7 @@ def refuse(tx: Transaction, trade_id: int, reason: str) -> None:
         subject,
         why,
         mail_to=ASK,
+        portfolio_id=trade.portfolio_id,
     )
 
 
@@ -170,9 +174,10 @@ def cancel(tx: Transaction, trade_id: int, ruling: Ruling) -> Cancellation:
     interval = show_time(trade.starts_at)
     subject = Text("A trade for %(interval)s is cancelled", interval=interval)
     why = Text("%(ground)s: %(reason)s", ground=Names([ruling.cause]), reason=ruling.reason)
-    lines: dict[UUID, list[Text]] = defaultdict(list)
+    apart = notifying.addressing(tx, {left.trade.company_id for left, _tenths in parts})
+    lines: dict[notifying.Addressee, list[Text]] = defaultdict(list)
     for left, tenths in parts:
-        lines[left.trade.company_id].append(
+        lines[apart(left.trade.company_id, left.trade.portfolio_id)].append(
             Text(
                 "Of your trade %(number)s, %(mw)s MW are taken back.",
                 number=left.trade.id,
@@ -180,10 +185,20 @@ def cancel(tx: Transaction, trade_id: int, ruling: Ruling) -> Cancellation:
             )
         )
     own_trades = {left.trade.company_id: left.trade.id for left, _tenths in parts}
-    for company_id, own in lines.items():
+    for (company_id, portfolio_id), own in lines.items():
         about = EventKind.TRADE_CANCELLED.of(own_trades[company_id])
         effect = Text("Your position and your limit are restored. The decision is final.")
-        notifying.tell(tx, company_id, _link(trade), about, subject, *own, why, effect)
+        notifying.tell(
+            tx,
+            company_id,
+            _link(trade),
+            about,
+            subject,
+            *own,
+            why,
+            effect,
+            portfolio_id=portfolio_id,
+        )
     if ruling.publish:
         text = Text(
             "%(mw)s MW at %(price)s EUR/MWh. Ground: %(ground)s.",

@@ -6,10 +6,10 @@ from flask import request, url_for
 from app.core.exact import from_units
 from app.core.i18n import _
 from app.core.market_time import DAY, at
-from app.exchange.membership import members, portfolios
+from app.exchange.membership import members, portfolio_access, portfolios
 from app.exchange.membership.models import Portfolio
 from app.exchange.membership.pages import not_a_member
-from app.exchange.permissions import MEMO_STAFF, OPERATE, READ
+from app.exchange.permissions import MEMO_STAFF, OPERATE, READ, READ_TOTALS
 from app.exchange.steps import refusal, step
 from app.exchange.trades import cancelling, nominations, reading
 from app.exchange.trades.models import Cancellation, Nomination, Trade
@@ -95,12 +95,12 @@ def trade_list(tx: Transaction) -> Reply:
         return list_page(tx, _("Trades"), *tables, filters=filters)
     day = asked.day or reading.latest_day(tx) or tx.today
     filters.values = {"day": day, **filters.values}
-    chart = _position_chart(tx, day) if own else None
+    chart = _position_chart(tx, day) if own and tx.actor.may(READ_TOTALS) else None
     actions = [
         Action(label, url_for(".trade_list", day=other, portfolio_id=asked.portfolio_id))
         for label, other in ((_("Day before"), day - DAY), (_("Day after"), day + DAY))
     ]
-    if nominations.visible(tx, day):
+    if tx.actor.may(READ_TOTALS) and nominations.visible(tx, day):
         actions.append(Action(_("Schedule (XML)"), url_for(".schedule", day=day)))
     return list_page(
         tx,
@@ -138,7 +138,11 @@ def trade_page(tx: Transaction, trade_id: int) -> Reply:
         facts.append((_("The member asks to cancel it"), asked.reason))
         facts += [(_("MEMO has refused"), asked.refusal)] if asked.refusal else []
     if stands:
-        if tx.actor.may(cancelling.ASK) and not asked:
+        if (
+            tx.actor.may(cancelling.ASK)
+            and not asked
+            and portfolio_access.may_trade(tx, trade.portfolio_id)
+        ):
             actions.append(
                 Action(_("Ask MEMO to cancel it"), f"{request.path}/cancellation-request")
             )
@@ -220,7 +224,7 @@ def nomination_list(tx: Transaction) -> Reply:
     return list_page(tx, _("Net positions"), table, intro=intro)
 
 
-@pages.page("/nominations/<date:day>/schedule.xml", READ)
+@pages.page("/nominations/<date:day>/schedule.xml", READ_TOTALS)
 def schedule(tx: Transaction, day: date) -> Reply:
     version = Form(nominations.Version).filter().version
     return send_file(tx, nominations.download(tx, day, version))

@@ -14,6 +14,7 @@ from app.billing.reports import Days
 from app.core.exact import from_cents
 from app.core.i18n import N_
 from app.core.refusal import NotFound
+from app.exchange.membership import portfolio_access
 from app.exchange.membership.models import Portfolio
 from app.exchange.permissions import MEMO_STAFF
 from app.exchange.trades.models import Trade, energy
@@ -56,7 +57,11 @@ def _visible(tx: Transaction, selection: Selection) -> list[ColumnElement[bool]]
         (Trade.portfolio_id, selection.portfolio_id),
     )
     equal = [col(column) == value for column, value in wanted if value]
-    return [*equal, *selection.contain(Trade.delivery_day)]
+    return [
+        *equal,
+        portfolio_access.readable(tx, Trade.portfolio_id),
+        *selection.contain(Trade.delivery_day),
+    ]
 
 
 def find(tx: Transaction, trade_id: int) -> Trade:

@@ -3,10 +3,12 @@
 Every change takes its locks in one order: the segment's shared, the days', then the members'.
 """
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, datetime
+from operator import itemgetter
 from uuid import UUID
 
 from sqlmodel import SQLModel, col, func, select
@@ -16,6 +18,7 @@ from app.core.stored_texts import stored
 from app.exchange import notifying
 from app.exchange.collateral import limits
 from app.exchange.market.models import Product
+from app.exchange.membership.models import Portfolio
 from app.exchange.permissions import OPERATE
 from app.exchange.trades import nominations, recording
 from app.exchange.trades.recording import Fill
@@ -75,6 +78,7 @@ def store(tx: Transaction, journals: Collection[Journal]) -> None:
         _write(tx, journal)
         _book_trades(tx, journal)
         _tell_of_too_large(tx, journal)
+        _tell_of_silence(tx, journal)
     outages.announce(tx, journals)
 
 
@@ -101,7 +105,26 @@ def _tell_of_too_large(tx: Transaction, journal: Journal) -> None:
             EventKind.INTRADAY_ORDER_CANCELLED.of(row["id"]),
             subject,
             why,
+            portfolio_id=row["portfolio_id"],
         )
+
+
+def _tell_of_silence(tx: Transaction, journal: Journal) -> None:
+    day = journal.session.day
+    whose = itemgetter("company_id", "portfolio_id", "sender_id", "entered_by")
+    counts = Counter(map(whose, journal.silenced))
+    for (company_id, portfolio_id, sender_id, name), count in counts.items():
+        subject = Text("%(name)s fell silent, so its intraday orders are cancelled", name=name)
+        why = Text(
+            "Orders cancelled in portfolio %(portfolio)s for %(day)s: %(count)s. None has traded "
+            "since the heartbeat was due. The program can enter orders after its next heartbeat.",
+            portfolio=tx.get(Portfolio, portfolio_id).name,
+            day=day,
+            count=count,
+        )
+        link = f"{timetable.PATH}/orders?day={day}&status=cancelled"
+        about = EventKind.INTRADAY_PROGRAM_SILENT.of(sender_id)
+        notifying.tell(tx, company_id, link, about, subject, why, portfolio_id=portfolio_id)
 
 
 def _due_at(session: Session) -> datetime | None:
@@ -173,12 +196,16 @@ EXPIRE = Job(
 
 
 def _catch_up(runtime: Runtime) -> None:
-    """Clear a book after an outage, and work off its backlog, if no request comes to do so.
+    """Clear a book after an outage or a silence, and work off its backlog, if no request does.
 
     Each slice is a transaction of its own, so that others get their turn in between.
     """
     with runtime.transaction(reading=True) as tx:
-        days = [each.day for each in timetable.current(tx) if each.has_backlog or each.down_since]
+        days = [
+            each.day
+            for each in timetable.current(tx)
+            if each.has_backlog or each.down_since or each.has_silent
+        ]
         days = [*tx.all(select(col(Order.day)).where(IN_BOOK, col(Order.day).in_(days)).distinct())]
     for day in days:
         for _slice in range(MOST_SLICES):

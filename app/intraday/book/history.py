@@ -7,6 +7,7 @@ from itertools import starmap
 
 from sqlmodel import col, func, select
 
+from app.exchange.membership import portfolio_access
 from app.intraday.engine import instructions
 from app.intraday.engine.book import Book
 from app.intraday.models import Event, EventKind, Match, Order, OrderStep, TradingSession
@@ -32,14 +33,15 @@ def own_steps(
         select(OrderStep, Order.reference)
         .join(Order, col(Order.id) == OrderStep.order_id)
         .where(OrderStep.company_id == tx.actor.company_id, OrderStep.day == day)
+        .where(portfolio_access.readable(tx, Order.portfolio_id))
         .where(col(OrderStep.sequence).between(after + 1, last))
     )
     return tx.rows(query.order_by(col(OrderStep.id)))
 
 
 def own_trades(tx: Transaction, day: date, after: int, last: int) -> dict[int, own.Confirmation]:
-    within = Match.day == day, col(Match.sequence).between(after + 1, last)
-    rows = tx.rows(own.confirmations(tx.actor.company).where(*within))
+    within = col(Match.day) == day, col(Match.sequence).between(after + 1, last)
+    rows = tx.rows(own.confirmations(tx, tx.actor.company).where(*within))
     return {each.match.sequence: each for each in starmap(own.Confirmation, rows)}
 
 

@@ -9,6 +9,8 @@ from dataclasses import replace
 from typing import Any
 from uuid import UUID
 
+from sqlmodel import select
+
 from app.exchange.market.models import OrderType
 from app.intraday.book import stored_book
 from app.intraday.book.queries import ORDERS
@@ -16,7 +18,7 @@ from app.intraday.book.stored_book import Budget, Row, StoredBook, for_engine
 from app.intraday.engine import instructions
 from app.intraday.engine.instructions import Instruction
 from app.intraday.engine.orders import Allowance, Cause, Order, Removal, Trade
-from app.intraday.models import IN_BOOK, EventKind, Status, StepKind
+from app.intraday.models import IN_BOOK, EventKind, Heartbeat, Status, StepKind
 from app.intraday.sessions.timetable import Phase, Session
 from app.runtime.transaction import Transaction
 
@@ -52,7 +54,8 @@ class Journal:
         self.steps: list[Row] = []
         self.matches: list[Row] = []
         self.orders: dict[Hashable, Row] = {}  # those that are new or altered
-        self.lost_in_outage: Counter[UUID] = Counter()  # orders, by member
+        self.lost_in_outage: Counter[tuple[UUID, UUID]] = Counter()  # by member and portfolio
+        self.silenced: list[Row] = []  # orders whose program's heartbeat was overdue
         self.too_large: list[Row] = []  # waiting orders that needed too many trades
         self.exposures: Counter[tuple[UUID, UUID]] = Counter()  # changes, by member and portfolio
         # By member, the same before matching: what a trade takes from an order is still owed.
@@ -70,12 +73,27 @@ class Journal:
         if self.session.down_since:
             self.remove(self.book.read_where(IN_BOOK), Status.STOPPED)
             stopped = (step for step in self.steps if step["kind"] is StepKind.STOPPED)
-            self.lost_in_outage.update(step["company_id"] for step in stopped)
+            rows = (self.orders[str(step["order_id"])] for step in stopped)
+            self.lost_in_outage.update((row["company_id"], row["portfolio_id"]) for row in rows)
+        elif self.session.has_silent:
+            self.remove(self.overdue(), Status.CANCELLED)
         elif self.session.expires_at and self.session.expires_at <= self.now:
-            due = self.book.read_where(IN_BOOK, ORDERS.c.expires_at <= self.now)
-            self.remove(due, Status.EXPIRED)
+            self.remove(self.overdue(), Status.EXPIRED)
         if self.session.has_backlog:
             self._follow(instructions.remove(()), StepKind.EXPIRED, None)
+
+    def overdue(self) -> set[str]:
+        """The orders that have expired or whose program is silent, which the caller removes.
+
+        They must go in one instruction, since one order's going can let a waiting one trade.
+        """
+        expired = self.book.read_where(IN_BOOK, ORDERS.c.expires_at <= self.now)
+        if not self.session.has_silent:
+            return set(expired)
+        lapsed = select(Heartbeat.credential_id).where(Heartbeat.lapses_at <= self.now)
+        silent = {*self.book.read_where(IN_BOOK, ORDERS.c.sender_id.in_(lapsed))} - {*expired}
+        self.silenced += [self.book.rows[key] for key in sorted(silent) if key in self.book.orders]
+        return {*expired, *silent}
 
     def enter(self, row: Row, by: str) -> None:
         order = for_engine(row)

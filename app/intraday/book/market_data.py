@@ -17,6 +17,7 @@ from app.core.exact import from_cents, from_units, round_half_up
 from app.core.intervals import Interval
 from app.exchange.market import reference_prices
 from app.exchange.market.models import OrderType, Segment
+from app.exchange.membership import portfolio_access
 from app.exchange.trades.models import Trade, energy
 from app.intraday.models import IN_BOOK, MATCH_NAME, Match, Order, Side, TradingSession
 from app.intraday.orders.bodies import MAX_INTERVALS
@@ -116,7 +117,10 @@ class Best(NamedTuple):
 _LIVE = IN_BOOK, col(Order.day) == bindparam("day"), col(Order.expires_at) > bindparam("now")
 _SINGLES = *_LIVE, col(Order.length) == 1
 _KEY = col(Order.interval), col(Order.buys)
-_IS_OWN = col(Order.company_id) == bindparam("member")
+_IS_OWN = and_(
+    col(Order.company_id) == bindparam("member"),
+    portfolio_access.readable_when_bound(Order.portfolio_id),
+)
 _LEVELS = (
     select_columns(
         *(*_KEY, col(Order.price_cents)),
@@ -143,6 +147,10 @@ _RANKED = (
 _BEST = select_columns(_RANKED).where(_RANKED.c.place == 1)
 
 
+def _reader(tx: Transaction) -> dict[str, object]:
+    return {"now": tx.now, "member": tx.actor.company_id, **portfolio_access.bound(tx)}
+
+
 def _level(row: Any) -> Level:
     sizes = from_units(row.tenths, 1), from_units(row.own_tenths, 1)
     return Level(Side.of(row.buys), from_cents(row.price_cents), *sizes, bool(row.all_or_none))
@@ -151,12 +159,12 @@ def _level(row: Any) -> Level:
 def depth(tx: Transaction, day: date, number: int, side: Side, levels: int) -> list[Level]:
     """The best prices of one side of an interval, best first."""
     which = {"day": day, "number": number, "buys": side is Side.BUY, "levels": levels}
-    return [*map(_level, tx.run(_DEPTH, now=tx.now, member=tx.actor.company_id, **which))]
+    return [*map(_level, tx.run(_DEPTH, **_reader(tx), **which))]
 
 
 def best(tx: Transaction, day: date, numbers: Sequence[int]) -> dict[int, Best]:
     """The best bid and offer of each of these intervals."""
-    rows = tx.run(_BEST, day=day, numbers=numbers, now=tx.now, member=tx.actor.company_id)
+    rows = tx.run(_BEST, day=day, numbers=numbers, **_reader(tx))
     found = {(row.interval, row.buys): _level(row) for row in rows}
     return {n: Best(found.get((n, True)), found.get((n, False))) for n in numbers}
 
@@ -267,6 +275,7 @@ def positions(
     query = select_columns(*key, func.sum(Trade.tenths)).filter_by(
         company_id=tx.actor.company_id, delivery_day=session.day
     )
+    query = query.where(portfolio_access.readable(tx, Trade.portfolio_id))
     own, start = session.terms.minutes, session.interval(1).starts_at
     intraday, net, company = sums = Counter[int](), Counter[int](), Counter[int]()
     for starts_at, minutes, product, its_portfolio, tenths in tx.rows(query.group_by(*key)):

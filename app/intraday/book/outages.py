@@ -1,6 +1,8 @@
 """Orders do not outlive an outage of the portal, since nobody could cancel them (OPS 17)."""
 
+from collections import Counter
 from collections.abc import Iterable
+from itertools import starmap
 
 from app.core.i18n import Text
 from app.core.market_time import show_time
@@ -38,8 +40,16 @@ def announce(tx: Transaction, journals: Iterable[Journal]) -> None:
             kind=NoticeKind.MEASURE,
         )
         link = f"{timetable.PATH}/orders?day={day}&status=stopped"
-        for company_id, own in journal.lost_in_outage.items():
+        lost = journal.lost_in_outage
+        apart = notifying.addressing(tx, {company_id for company_id, _portfolio_id in lost})
+        for (company_id, portfolio_id), own in Counter(starmap(apart, lost.elements())).items():
             yours = Text("Your intraday orders cancelled after an outage: %(count)s", count=own)
             notifying.tell(
-                tx, company_id, link, EventKind.INTRADAY_ORDERS_LOST.of(day), yours, cause
+                tx,
+                company_id,
+                link,
+                EventKind.INTRADAY_ORDERS_LOST.of(day),
+                yours,
+                cause,
+                portfolio_id=portfolio_id,
             )

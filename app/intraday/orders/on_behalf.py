@@ -124,5 +124,6 @@ def withdraw(tx: Transaction, order_id: UUID, why: Reason) -> Order:
         EventKind.INTRADAY_ORDER_WITHDRAWN.of(order.id),
         _SUBJECT,
         reason,
+        portfolio_id=order.portfolio_id,
     )
     return order

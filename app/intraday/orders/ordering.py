@@ -23,7 +23,8 @@ from app.core.market_time import show_time
 from app.core.refusal import Conflict, Forbidden, NotFound, Refusal, refuse_any
 from app.exchange.collateral import limits
 from app.exchange.market.models import OrderType, Product
-from app.exchange.membership import portfolios, standing
+from app.exchange.membership import portfolio_access, portfolios, standing
+from app.exchange.membership.models import Portfolio
 from app.exchange.permissions import OPERATE, TRADE
 from app.intraday.book import books, queries
 from app.intraday.book.journal import Journal
@@ -126,13 +127,19 @@ class _Request:
 
     @cached_property
     def portfolio_ids(self) -> list[UUID]:
-        """The member's portfolios, oldest first, with the closed ones last."""
+        """The member's portfolios, oldest first. Those closed to the sender's orders come last."""
         found = portfolios.of_member(self.tx, self.company_id)
+        if not (found or portfolio_access.reads_all(self.tx)):
+            raise Forbidden(portfolio_access.none_given())
         if not found:
             raise Forbidden(
                 _("The company is not a member of the exchange."), rule="MKT 14/segments"
             )
-        return [each.id for each in sorted(found, key=lambda each: bool(each.closed_at))]
+
+        def is_shut(each: Portfolio) -> bool:
+            return bool(each.closed_at) or not portfolio_access.may_trade(self.tx, each.id)
+
+        return [each.id for each in sorted(found, key=is_shut)]
 
     @property
     def risk(self) -> int:
@@ -160,6 +167,7 @@ class _Request:
         if portfolio_id not in self.portfolio_ids:
             message = _("The member has no such portfolio.")
             raise Refusal(message, rule="MKT 29/order", field="portfolio_id")
+        portfolio_access.require_trade(self.tx, portfolio_id)
         terms = _terms(wanted, portfolio_id)
         if earlier := self.references.get((wanted.day, wanted.reference)):
             if any(earlier[name] != value for name, value in terms.items()):
@@ -254,17 +262,23 @@ def _sender(tx: Transaction, on_behalf_of: UUID | None) -> UUID:
     return on_behalf_of or tx.actor.company
 
 
-_DAYS_OF = select(Order.id, col(Order.day), Order.company_id).where(
+_DAYS_OF = select(Order.id, col(Order.day), Order.company_id, Order.portfolio_id).where(
     col(Order.id).in_(bindparam("ids", expanding=True))
 )
 
 
 def _days_of(tx: Transaction, company_id: UUID, order_ids: set[UUID]) -> dict[UUID, date]:
     rows = tx.run(_DAYS_OF, ids=[*order_ids]) if order_ids else ()
-    days = {key: day for key, day, owner in rows if owner == company_id}
-    if len(days) < len(order_ids):
+    own_rows = [
+        row
+        for row in rows
+        if row.company_id == company_id and portfolio_access.may_read(tx, row.portfolio_id)
+    ]
+    if len(own_rows) < len(order_ids):
         raise NotFound(_("The member has no such order."))
-    return days
+    for row in own_rows:
+        portfolio_access.require_trade(tx, row.portfolio_id)
+    return {row.id: row.day for row in own_rows}
 
 
 def _yield_to_backlog(tx: Transaction, journals: Collection[Journal]) -> None:
@@ -361,7 +375,10 @@ def cancel_all(
 ) -> int:
     """Cancel the open orders in a scope that also meet `more`, and count them."""
     company_id = _sender(tx, on_behalf_of)
-    chosen = IN_BOOK, *own.conditions(company_id, scope), *more
+    if scope.portfolio_id:
+        portfolio_access.require_trade(tx, scope.portfolio_id)
+    tradable = portfolio_access.tradable(tx, Order.portfolio_id)
+    chosen = IN_BOOK, *own.conditions(company_id, scope), tradable, *more
     days = tx.all(select(col(Order.day)).where(*chosen).distinct())
     request, count = _Request(tx, company_id, books.take(tx, days), None), 0
     for day, journal in request.journals.items():

@@ -12,6 +12,7 @@ from sqlmodel import col, or_, select
 
 from app.core.i18n import N_
 from app.core.refusal import NotFound
+from app.exchange.membership import portfolio_access
 from app.exchange.permissions import MEMO_STAFF
 from app.exchange.trades import reading
 from app.exchange.trades.models import Trade
@@ -54,14 +55,14 @@ class Confirmation:
         return f"{self.match.name}-{'S' if self.side is Side.BUY else 'B'}"
 
 
-def confirmations(company_id: UUID) -> Select[Match, int, bool]:
-    """A query for the fields of a member's confirmations."""
+def confirmations(tx: Transaction, company_id: UUID) -> Select[Match, int, bool]:
+    """A query for the fields of those of a member's confirmations that the actor may read."""
     booked = (col(Trade.source) == MATCH_NAME) & (col(Trade.starts_at) == Match.starts_at)
     return (
         select(Match, Trade.id, col(Match.buyer_id) == company_id)
         .join(Trade, booked)
         .where(is_party(company_id), Trade.company_id == company_id)
-        .where(col(Trade.reverses_id).is_(None))
+        .where(col(Trade.reverses_id).is_(None), portfolio_access.readable(tx, Trade.portfolio_id))
     )
 
 
@@ -79,12 +80,14 @@ def find(tx: Transaction, order_id: UUID) -> Order:
     order = tx.get(Order, order_id)
     if order.company_id != tx.actor.company_id and not tx.actor.may(MEMO_STAFF):
         raise NotFound
+    portfolio_access.require_read(tx, order.portfolio_id)
     return order
 
 
 def orders(tx: Transaction, chosen: Selection) -> Listing[Order]:
     company_id = None if tx.actor.may(MEMO_STAFF) else tx.actor.company
     query = select(Order).where(*conditions(company_id, chosen))
+    query = query.where(portfolio_access.readable(tx, Order.portfolio_id))
     if chosen.company_id:
         query = query.filter_by(company_id=chosen.company_id)
     if chosen.status:
@@ -102,8 +105,8 @@ def steps(tx: Transaction, order: Order) -> Sequence[OrderStep]:
 
 
 def trades_of(tx: Transaction, order: Order) -> list[Confirmation]:
-    own = (Match.buy_order_id if order.buys else Match.sell_order_id) == order.id
-    query = confirmations(order.company_id).where(own).order_by(col(Match.sequence))
+    own = col(Match.buy_order_id if order.buys else Match.sell_order_id) == order.id
+    query = confirmations(tx, order.company_id).where(own).order_by(col(Match.sequence))
     return [Confirmation(*row) for row in tx.rows(query)]
 
 
@@ -111,8 +114,8 @@ def is_party(company_id: UUID) -> Any:
     return or_(Match.buyer_id == company_id, Match.seller_id == company_id)
 
 
-def trades(company_id: UUID, days: Sequence[date] = ()) -> Listing[Confirmation]:
-    query = confirmations(company_id)
+def trades(tx: Transaction, days: Sequence[date] = ()) -> Listing[Confirmation]:
+    query = confirmations(tx, tx.actor.company)
     return Listing(
         query.where(col(Match.day).in_(days)) if days else query,
         [col(Match.at), col(Match.sequence), col(Match.day)],

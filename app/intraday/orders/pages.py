@@ -13,6 +13,7 @@ from app.core.exact import from_cents, from_units
 from app.core.i18n import N_, _, pgettext
 from app.core.intervals import Interval, intervals_of
 from app.core.market_time import DAY
+from app.exchange.membership import portfolio_access
 from app.exchange.membership.models import Member, Portfolio
 from app.exchange.permissions import MEMO_STAFF, OPERATE, READ, TRADE
 from app.formats.dates import FIRST_YEAR, LAST_YEAR
@@ -55,8 +56,13 @@ def _company_names(tx: Transaction) -> dict[UUID, str]:
     return dict(tx.rows(select(Company.id, Company.name).join(Member).order_by(Company.name)))
 
 
+def _may_change(tx: Transaction, order: Order) -> bool:
+    is_trader = tx.actor.may(TRADE) and portfolio_access.may_trade(tx, order.portfolio_id)
+    return is_trader and order.status is Status.OPEN
+
+
 def _ways_out(tx: Transaction, order: Order) -> Iterator[Action]:
-    if order.status is Status.OPEN and tx.actor.may(TRADE):
+    if _may_change(tx, order):
         yield Action(pgettext("order", "Cancel"), f"{order.path}/cancel", post=True, style="danger")
     elif order.status is Status.OPEN and tx.actor.may(OPERATE):
         yield Action(_("Withdraw"), url_for("intraday_office.withdraw", order_id=order.id))
@@ -148,7 +154,7 @@ def order(tx: Transaction, order_id: UUID) -> Reply:
         facts.append((_("Price step, EUR/MWh"), from_cents(found.step_cents)))
     screen = url_for("intraday_screen.screen", day=found.day, interval=found.interval)
     actions = [*_ways_out(tx, found), Action(_("Intraday trading"), screen)]
-    if found.status is Status.OPEN and tx.actor.may(TRADE):
+    if _may_change(tx, found):
         actions.insert(0, Action(pgettext("button", "Change"), f"{found.path}/change"))
     return list_page(tx, _("Intraday order"), steps, trades, facts=facts, actions=actions)
 

@@ -42,7 +42,7 @@ def cancel_orders(
         if journal.session.down_since:
             journal.catch_up()
         # Overdue orders go in the same instruction, lest their going let a stopped one trade.
-        overdue = journal.book.read_where(IN_BOOK, Order.expires_at <= journal.now)
+        overdue = journal.overdue()
         journal.remove({*journal.book.read_where(*chosen), *overdue}, Status.STOPPED, tx.actor.name)
     books.store(tx, journals)
 

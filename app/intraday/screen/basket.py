@@ -90,7 +90,7 @@ def _shown(tx: Transaction, orders: dict[int, NewOrder]) -> list[Shown]:
 @pages.form("/basket", TRADE)
 def basket(tx: Transaction) -> Reply:
     access.require_book(tx)
-    options = {str(each.id): each.name for each in portfolios.open_of(tx, tx.actor.company)}
+    options = {str(each.id): each.name for each in portfolios.tradable(tx)}
     first = {"day": tx.today, "portfolio_id": next(iter(options), None), **request.args.to_dict()}
     form = Form(Basket, first | {"reference": tickets.new_reference()}, {"portfolio_id": options})
     shown: list[Shown] = []

@@ -96,7 +96,7 @@ def current(tx: Transaction, *shown: object) -> Version:
     (row,) = tx.run(_STATE, member=tx.actor.company_id, **_days(tx))
     seat, today, tomorrow, notice, rate, portfolios, *of_member = row
     access.require_seat(tx, seat)
-    signs = of_member, (tx.today, seat, notice, rate, portfolios, shown)
+    signs = of_member, (tx.today, seat, notice, rate, portfolios, tx.actor.reach.stored, shown)
     return Version(today or 0, tomorrow or 0, *(zlib.crc32(repr(each).encode()) for each in signs))
 
 

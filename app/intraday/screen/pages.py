@@ -67,7 +67,7 @@ def _submit(tx: Transaction, form: Form[M], act: Callable[[M], Answer]) -> Reply
 
 
 def _ticket(tx: Transaction) -> Form[Ticket]:
-    open_ones = portfolios.open_of(tx, tx.actor.company)
+    open_ones = portfolios.tradable(tx)
     values: dict[str, Any] = {
         "side": "buy",
         **request.args.to_dict(),

@@ -18,7 +18,7 @@ from app.core.refusal import Problem
 from app.exchange.collateral import limits
 from app.exchange.market import products
 from app.exchange.market.models import Product
-from app.exchange.membership import members, portfolios, standing
+from app.exchange.membership import members, portfolio_access, portfolios, standing
 from app.exchange.permissions import TRADE
 from app.intraday.book import market_data
 from app.intraday.book.market_data import Level, Position, Quote, Statistics, Tick, VisibleOrder
@@ -37,7 +37,10 @@ WITHDRAWALS_SHOWN_FOR = timedelta(hours=1)
 # A limit or a standing can change by the clock alone, which no event tells.
 REDRAWN_EVERY = timedelta(minutes=1)
 
-_OWN = select(Order).where(Order.company_id == bindparam("member"))
+_OWN = select(Order).where(
+    Order.company_id == bindparam("member"),
+    portfolio_access.readable_when_bound(Order.portfolio_id),
+)
 _IN_TIME = col(Order.starts_at), col(Order.entered_at), col(Order.sequence)
 _OPEN = (
     _OWN.where(IN_BOOK, Order.expires_at > bindparam("now"))
@@ -152,7 +155,9 @@ class Screen:
     def portfolios(self) -> dict[UUID, str]:
         if not self.is_member:
             return {}
-        return {each.id: each.name for each in portfolios.open_of(self.tx, self.tx.actor.company)}
+        found = portfolios.open_of(self.tx, self.tx.actor.company)
+        tradable_first = sorted(found, key=lambda each: not self.may_trade(each.id))
+        return {each.id: each.name for each in tradable_first}
 
     @cached_property
     def portfolio_id(self) -> UUID | None:
@@ -208,7 +213,11 @@ class Screen:
 
     @property
     def trades_here(self) -> bool:
-        return self.tx.actor.may(TRADE)
+        return self.tx.actor.may(TRADE) and self.tx.actor.reach.trade != frozenset()
+
+    @property
+    def reads_all(self) -> bool:
+        return portfolio_access.reads_all(self.tx)
 
     @cached_property
     def obstacles(self) -> list[Problem]:
@@ -267,17 +276,23 @@ class Screen:
             for entry in market_data.blocks(self.tx, session.day, MOST_ROWS)
         ]
 
+    @property
+    def _reader(self) -> dict[str, object]:
+        return {"member": self.tx.actor.company, **portfolio_access.bound(self.tx)}
+
+    def may_trade(self, portfolio_id: UUID) -> bool:
+        return self.trades_here and portfolio_access.may_trade(self.tx, portfolio_id)
+
     @cached_property
     def orders(self) -> Sequence[Order]:
-        values = {"member": self.tx.actor.company, "now": self.tx.now}
-        return self.tx.session.exec(_OPEN, params=values).all()
+        return self.tx.session.exec(_OPEN, params={**self._reader, "now": self.tx.now}).all()
 
     @cached_property
     def withdrawn(self) -> Sequence[Order]:
         """The member's orders that MEMO has lately taken out, latest first."""
         tx = self.tx
         when = {"first": tx.today, "last": tx.today + DAY, "since": tx.now - WITHDRAWALS_SHOWN_FOR}
-        return tx.session.exec(_WITHDRAWN, params={"member": tx.actor.company, **when}).all()
+        return tx.session.exec(_WITHDRAWN, params={**self._reader, **when}).all()
 
     def orders_unchanged_by(self, news: News) -> set[UUID]:
         """Those that the screen has as they are. Any change may have moved one up into the list."""
@@ -288,4 +303,4 @@ class Screen:
     @cached_property
     def trades(self) -> Sequence[own.Confirmation]:
         days = [session.day for session in self.sessions]
-        return own.trades(self.tx.actor.company, days).slice(self.tx, MOST_ROWS // 2).items
+        return own.trades(self.tx, days).slice(self.tx, MOST_ROWS // 2).items

@@ -5,17 +5,17 @@ from functools import cache
 from uuid import UUID
 
 from pydantic import Field
-from sqlalchemy import Executable
-from sqlmodel import col
+from sqlalchemy import Executable, bindparam
+from sqlmodel import col, select
 
 from app.core.i18n import N_, _
-from app.core.market_time import DAY, at
-from app.core.refusal import Forbidden, Problem, TooOften
+from app.core.market_time import DAY, at, show_time
+from app.core.refusal import Conflict, Forbidden, Problem, TooOften
 from app.exchange.market.models import Segment
 from app.exchange.membership.models import Seat, SeatStatus
 from app.exchange.permissions import MEMO_STAFF, OPERATE
 from app.formats.entsoe import codes
-from app.intraday.models import ApiUse
+from app.intraday.models import ApiUse, Heartbeat
 from app.participants.models import Company
 from app.runtime import database
 from app.runtime.inputs import Eic, Input, Whole
@@ -76,11 +76,12 @@ def _counting(dialect: str) -> Executable:
     row = database.upsert(dialect, ApiUse)
     more = {"events": ApiUse.events + row.excluded.events}
     counted = row.on_conflict_do_update(index_elements=["day", "company_id"], set_=more)
-    return counted.returning(col(ApiUse.events))
+    sender = select(Heartbeat.lapses_at).filter_by(credential_id=bindparam("sender"))
+    return counted.returning(col(ApiUse.events), sender.scalar_subquery())
 
 
 def count_use(tx: Transaction, events: int, *, only_cancels: bool) -> None:
-    """Count a program's order events, and refuse those past the fair use.
+    """Count a program's order events, and refuse those past the fair use or its heartbeat.
 
     The caller holds the member's lock. People are not counted, so that the screen still works
     when a program has run away.
@@ -88,7 +89,14 @@ def count_use(tx: Transaction, events: int, *, only_cancels: bool) -> None:
     if tx.actor.is_person or not tx.actor.is_participant or not events:
         return
     statement = _counting(tx.runtime.engine.dialect.name)
-    ((total,),) = tx.run(statement, day=tx.today, company_id=tx.actor.company, events=events)
+    use = {"day": tx.today, "company_id": tx.actor.company, "events": events}
+    ((total, lapses_at),) = tx.run(statement, sender=tx.actor.id, **use)
+    if not only_cancels and lapses_at and lapses_at <= tx.now:
+        message = _(
+            "This program's heartbeat was due on %(time)s. Send one before any further order.",
+            time=show_time(lapses_at, seconds=True),
+        )
+        raise Conflict(message, rule="OPS 16/api")
     if not only_cancels and total > (most := ACCESS.in_force(tx).daily_events):
         message = _(
             "Fair use is %(most)s order events a day, and %(used)s are used. "

@@ -15,7 +15,7 @@ from app.core.refusal import Conflict
 from app.exchange.market import announcing
 from app.exchange.market.models import Segment
 from app.exchange.permissions import OPERATE
-from app.intraday.models import Event, TradingSession
+from app.intraday.models import IN_BOOK, Event, Heartbeat, Order, TradingSession
 from app.intraday.terms import Terms
 from app.participants.event_kinds import EventKind
 from app.runtime.locks import Lock
@@ -51,6 +51,7 @@ class Session:
     nominate_at: datetime | None = None
     has_backlog: bool = False
     down_since: datetime | None = None  # the start of an outage that came after its last event
+    has_silent: bool = False  # the book holds orders of a program whose heartbeat is overdue
 
     def as_row(self) -> dict[str, object]:
         plain = "day", "opens_at", "sequence", "expires_at", "nominate_at", "has_backlog"
@@ -141,10 +142,20 @@ _DOWN_SINCE = (
     .limit(1)
     .scalar_subquery()
 )
+_HAS_SILENT = (
+    select(Heartbeat.credential_id)
+    .join(
+        Order,
+        (col(Order.company_id) == Heartbeat.member_id)
+        & (col(Order.sender_id) == Heartbeat.credential_id),
+    )
+    .where(col(Heartbeat.lapses_at) <= bindparam("now"), IN_BOOK, Order.day == TradingSession.day)
+    .exists()
+)
 _SESSIONS = TradingSession.metadata.tables["intraday_session"]
 _OF_DAYS = (
     select(*_SESSIONS.c)
-    .add_columns(_DOWN_SINCE.label("down_since"))
+    .add_columns(_DOWN_SINCE.label("down_since"), _HAS_SILENT.label("has_silent"))
     .outerjoin(Event, (_SESSIONS.c.day == Event.day) & (_SESSIONS.c.sequence == Event.sequence))
     .where(_SESSIONS.c.day.between(bindparam("first"), bindparam("last")))
 )
@@ -152,7 +163,7 @@ _OF_DAYS = (
 
 def _stored(row: Any) -> Session:
     terms, paused = Terms.model_validate(row.settings), frozenset(row.paused)
-    due = row.expires_at, row.nominate_at, row.has_backlog, row.down_since
+    due = row.expires_at, row.nominate_at, row.has_backlog, row.down_since, row.has_silent
     return Session(row.day, terms, row.opens_at, paused, row.sequence, *due)
 
 

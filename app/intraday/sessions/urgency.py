@@ -10,6 +10,7 @@ from uuid import UUID
 from flask import request
 from sqlmodel import col, select
 
+from app.exchange.membership import portfolio_access
 from app.intraday.models import IN_BOOK, Order
 from app.intraday.orders import own
 from app.intraday.orders.bodies import MAX_BATCH, Batch, Scope
@@ -21,8 +22,12 @@ from app.runtime.web.api import json_body
 _MOST_BYTES = 500 * MAX_BATCH  # ample for cancellations, and quick to read
 
 
+def _tradable(tx: Transaction) -> Any:
+    return portfolio_access.tradable(tx, Order.portfolio_id)
+
+
 def _any_open(tx: Transaction, scope: Scope, *more: Any) -> bool:
-    chosen = own.conditions(tx.actor.company, scope)
+    chosen = *own.conditions(tx.actor.company, scope), _tradable(tx)
     return tx.first(select(Order.id).where(IN_BOOK, *chosen, *more)) is not None
 
 
@@ -47,5 +52,6 @@ def of_batch(tx: Transaction) -> bool:
     named = {each.cancel.order_id for each in commands if each.cancel}
     chosen = col(Order.id).in_(named)
     # One unknown order refuses the whole batch, which could then be sent without end.
-    known = tx.all(select(Order.id).where(chosen, Order.company_id == tx.actor.company))
+    theirs = Order.company_id == tx.actor.company, _tradable(tx)
+    known = tx.all(select(Order.id).where(chosen, *theirs))
     return len(known) == len(named) and _any_open(tx, Scope(), chosen)

@@ -1,9 +1,11 @@
 from uuid import UUID
 
 from flask import request
+from pydantic import Field
 
 from app.core.refusal import Refusal
-from app.participants.accounts import credentials, links, people, second_factor
+from app.participants.accounts import credentials, links, open_orders, people, second_factor
+from app.participants.accounts.open_orders import MarketChoice, OrderMarket
 from app.participants.accounts.people import ADMINISTER
 from app.participants.models import Topic
 from app.runtime.access import ANYONE, Role
@@ -47,6 +49,15 @@ class CredentialOut(Output):
 
 class NewCredentialOut(CredentialOut):
     client_secret: str
+
+
+class LeftOrderOut(Output):
+    market: OrderMarket
+    description: str
+    link: str = Field(description="Its page in the portal.")
+    sent_by: str
+    sent_at: Time
+    can_cancel: bool = Field(description="False once its auction's gate has closed.")
 
 
 @oauth.standard("POST", "/oauth/token")
@@ -100,7 +111,7 @@ def choose_mail(tx: Transaction, person_id: UUID, body: people.MailChoice) -> Pe
 
 @api.on("DELETE", "/company/people/<uuid:person_id>", ADMINISTER)
 def remove(tx: Transaction, person_id: UUID) -> None:
-    """Remove a person."""
+    """Remove a person. Open orders stay: see `/company/senders/{sender_id}/open-orders`."""
     people.remove(tx, person_id)
 
 
@@ -153,5 +164,29 @@ def create_credential(tx: Transaction, body: credentials.NewCredential) -> NewCr
 
 @api.on("DELETE", "/company/credentials/<uuid:credential_id>", ADMINISTER)
 def revoke(tx: Transaction, credential_id: UUID) -> None:
-    """Revoke an API credential, and with it its tokens."""
+    """Revoke an API credential, and with it its tokens.
+
+    Its open orders stay: see `/company/senders/{sender_id}/open-orders`.
+    """
     credentials.revoke(tx, credential_id)
+
+
+@api.on("GET", "/company/senders/<uuid:sender_id>/open-orders", ADMINISTER)
+def left_open(tx: Transaction, sender_id: UUID) -> Items[LeftOrderOut]:
+    """The open orders, bids and standing instructions that a person or credential sent.
+
+    `sender_id` is a client id or a person's id, also after revocation or removal. A person's list
+    includes the programs that trade in their name.
+    """
+    found = open_orders.of(tx, open_orders.senders(tx, sender_id))
+    return Items(items=[*map(LeftOrderOut.of, found)])
+
+
+@api.on("POST", "/company/senders/<uuid:sender_id>/open-orders/cancel", ADMINISTER)
+def cancel_left_open(tx: Transaction, sender_id: UUID, body: MarketChoice) -> Items[LeftOrderOut]:
+    """Cancel a person's or credential's open orders in the markets of `cancel_in`.
+
+    The answer lists what stays open. Revoke or remove first, so that no new order follows.
+    """
+    open_orders.cancel(tx, open_orders.senders(tx, sender_id), body.cancel_in)
+    return left_open(tx, sender_id)

@@ -18,6 +18,7 @@ from app.participants.models import ApiCredential, Company, Person
 from app.runtime import archive, clock, secrecy
 from app.runtime.access import Actor, Reach, Role, roles_of
 from app.runtime.inputs import Input, Line
+from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 
 TOKEN_LIFETIME = timedelta(hours=1)
@@ -35,6 +36,11 @@ _STANDING = (
 class NewCredential(Input):
     name: Line = Field(title=N_("Name"), description=N_("The program that will use it."))
     roles: list[Role] = Field(min_length=1, title=N_("Roles"))
+
+
+def signed_name(name: str) -> str:
+    """How orders and the archive name a credential."""
+    return f"{name} (API)"
 
 
 def of_own_company(tx: Transaction) -> Sequence[ApiCredential]:
@@ -69,6 +75,7 @@ def create(tx: Transaction, wanted: NewCredential) -> tuple[ApiCredential, str]:
         created_at=tx.now,
         created_by=tx.actor.name,
         person_id=person.id if person else None,
+        portfolios=tx.actor.reach.stored,
     )
     _record(tx, "credential.created", tx.add(credential))
     return credential, secret
@@ -82,6 +89,8 @@ def own(tx: Transaction, credential_id: UUID) -> ApiCredential:
 
 
 def revoke(tx: Transaction, credential_id: UUID) -> None:
+    """The lock waits for an order that is being stored, so none comes after the revocation."""
+    tx.lock(Lock.COMPANY, tx.actor.company)
     credential = own(tx, credential_id)
     credential.revoked_at = tx.now
     _record(tx, "credential.revoked", credential)
@@ -115,6 +124,6 @@ def actor_with(tx: Transaction, token: str) -> Actor:
     if not found or tx.real_now.timestamp() >= expires_at:
         raise NotSignedIn(_("The token is not valid, or no longer. Get one from /oauth/token."))
     sessions.require_open(found)
-    name, roles = f"{found.name} (API)", roles_of(found.roles)
+    name, roles = signed_name(found.name), roles_of(found.roles)
     company = found.company_id, found.company_name, found.kind
     return Actor(name, roles, found.id, *company, reach=Reach.of(found.portfolios))

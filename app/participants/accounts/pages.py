@@ -4,7 +4,7 @@ from uuid import UUID
 from flask import request, url_for
 
 from app.core.i18n import _, pgettext
-from app.participants.accounts import credentials, links, people, second_factor
+from app.participants.accounts import credentials, links, parting, people, second_factor
 from app.participants.accounts.people import ADMINISTER
 from app.runtime.access import ROLES, Organisation, Role
 from app.runtime.inputs import Input
@@ -26,9 +26,9 @@ def _about_roles(tx: Transaction) -> str:
     if not tx.actor.is_participant:
         return ""
     return _(
-        "Every role sees all that is the company's. An administrator applies to markets and "
-        "manages people and credentials. Bidding bids, trades and uses capacity. Finance looks "
-        "after invoices and payments."
+        "Every role sees all that is the company's, unless you limit its portfolio access. An "
+        "administrator applies to markets and manages people and credentials. Bidding bids, trades "
+        "and uses capacity. Finance looks after invoices and payments."
     )
 
 
@@ -122,16 +122,16 @@ def remove(tx: Transaction, person_id: UUID) -> Reply:
     name, invited = person.name, [link.email for link in people.invitations_from(tx, person)]
     facts = [(_("Invitations that become void"), ", ".join(invited))] if invited else []
 
-    def act(_nothing: Input) -> Reply:
+    def act() -> Reply:
         people.remove(tx, person_id)
         return done(back, _("%(name)s is removed.", name=name))
 
     intro = _(
-        "The person is signed out at once; bids already accepted still bind. "
+        "The person is signed out at once. Open orders bind unless you cancel them. "
         "API credentials stay valid: revoke any whose secret this person knows."
     )
     title = _("Remove %(name)s", name=name)
-    return form_page(tx, title, Form(Input), _("Remove"), act, intro=intro, facts=facts, back=back)
+    return parting.page(tx, title, _("Remove"), person_id, act, intro=intro, facts=facts, back=back)
 
 
 @pages.form("/people/<uuid:person_id>/authenticator", ADMINISTER)
@@ -203,10 +203,10 @@ def create_credential(tx: Transaction) -> Reply:
 def revoke(tx: Transaction, credential_id: UUID) -> Reply:
     back = url_for(".credential_list")
 
-    def act(_nothing: Input) -> Reply:
+    def act() -> Reply:
         credentials.revoke(tx, credential_id)
         return done(back, _("The credential is revoked."))
 
     title = _("Revoke %(name)s", name=credentials.own(tx, credential_id).name)
     intro = _("The program that uses it is shut out at once. This cannot be undone.")
-    return form_page(tx, title, Form(Input), _("Revoke"), act, intro=intro, back=back)
+    return parting.page(tx, title, _("Revoke"), credential_id, act, intro=intro, back=back)

@@ -122,6 +122,9 @@ def change_standing(tx: Transaction, person_id: UUID, standing: Standing) -> Per
     tx.lock(Lock.COMPANY, tx.actor.company)
     person = colleague(tx, person_id)
     require_may_give(tx, set(standing.roles) - roles_of(person.roles))
+    if Role.ADMIN in standing.roles and person.portfolios:
+        message = _("An administrator reaches every portfolio. Give this person that access first.")
+        raise Conflict(message, field="roles")
     administered = _administers(person)
     person.roles = checked_roles(tx.get(Company, person.company_id).kind, standing.roles)
     person.blocked = standing.blocked

@@ -108,6 +108,11 @@ def save(tx: Transaction, direction: str, given: StandingBids) -> StandingSet:
     refuse_any(_problems(given.bids, border.rules(tx).limits))
     if given.bids and given.last_day and given.last_day <= tx.today:
         raise Refusal(_("The last day must be in the future."), field="last_day")
+    return keep(tx, direction, given)
+
+
+def keep(tx: Transaction, direction: str, given: StandingBids) -> StandingSet:
+    """Store a version that the caller has checked, under the company's lock."""
     archive.record(tx, Organisation.MEPSO, "standing-bids.saved", direction)
     return tx.add(
         StandingSet(
