@@ -17,6 +17,7 @@ def create_app(runtime: Runtime) -> Flask:
     logs.install(app)
     security.install(app, runtime)
     templating.install(app)
+    app.jinja_env.globals["is_practice"] = runtime.config.practice
     static_files.install(app, runtime.config)
     errors.install(app)
     losses.install(app)

@@ -8,10 +8,9 @@ from app.dayahead.studies import working as coupling
 from app.features import PARTS
 from app.grid.working import work_once
 from app.runtime.schema_check import SchemaCheck
-from app.runtime.transaction import Runtime
-from functions.running import configuration, logged, require_real
+from functions.running import logged, require_real, start
 
-runtime = Runtime.start(configuration(), PARTS)
+runtime = start(PARTS)
 schema = SchemaCheck(runtime.engine)
 
 

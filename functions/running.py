@@ -2,20 +2,20 @@
 
 import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, wraps
 from typing import Any
 
 from app.core.refusal import Refusal
-from app.runtime import config, logs
-from app.runtime.clock import refuse_demo
+from app.runtime import config, logs, separation
+from app.runtime.transaction import Runtime
 
 Handler = Callable[[Any, Any], Any]
 
 log = logging.getLogger("app.functions")
 
 # Asked at the first event, since a new stack warms its instances before the database is migrated.
-require_real = cache(refuse_demo)
+require_real = cache(separation.refuse_invented)
 
 
 def configuration() -> config.Config:
@@ -24,7 +24,13 @@ def configuration() -> config.Config:
         if missing := [name for name in needed if not os.environ.get(name)]:
             raise Refusal(f"A function needs {' and '.join(missing)}.")
         logs.write_json()
-    return config.from_environment(os.environ)
+    settings = config.from_environment(os.environ)
+    separation.require_key(settings, practice=False)
+    return settings
+
+
+def start(parts: Sequence[object]) -> Runtime:
+    return separation.with_own_storage(Runtime.start(configuration(), parts))
 
 
 def logged(handler: Handler) -> Handler:

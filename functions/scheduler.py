@@ -8,11 +8,10 @@ from app.features import PARTS
 from app.runtime import jobs, outbox
 from app.runtime.scheduler import tick
 from app.runtime.schema_check import SchemaCheck
-from app.runtime.transaction import Runtime
 from functions import urgent_mail
-from functions.running import configuration, log, logged, require_real
+from functions.running import log, logged, require_real, start
 
-runtime = Runtime.start(configuration(), PARTS)
+runtime = start(PARTS)
 schema = SchemaCheck(runtime.engine)
 
 

@@ -9,16 +9,15 @@ from sqlalchemy.exc import OperationalError
 from app.features import PARTS
 from app.runtime.gateway import gateway_handler
 from app.runtime.schema_check import SchemaCheck
-from app.runtime.transaction import Runtime
 from app.runtime.uptime import Heartbeat
 from app.runtime.web import errands, gateway_limits
 from app.runtime.web.routing import current_view
 from app.web import create_app, warm_up
 from functions import STARTED
-from functions.running import configuration, logged, require_real
+from functions.running import logged, require_real, start
 from functions.urgent_mail import MailFunction
 
-runtime = Runtime.start(configuration(), PARTS)
+runtime = start(PARTS)
 portal = create_app(runtime)
 gateway_limits.install(portal)
 schema = SchemaCheck(runtime.engine)

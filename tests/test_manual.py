@@ -7,7 +7,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from flask import Blueprint
 
+from app.demo.parts import PARTS as DEMO_PARTS
+from app.demo.practice.parts import PARTS as PRACTICE_PARTS
 from app.runtime.access import Role
 from tests.support.browser import serving
 from tests.support.databases import on_sqlite
@@ -49,9 +52,12 @@ def test_every_role_has_its_guides():
 @on_sqlite
 def test_every_request_that_a_guide_names_has_a_route(portal):
     """Guides give the end of a path, and name its variables as they like."""
+    parts = dict.fromkeys(
+        part for part in (*DEMO_PARTS, *PRACTICE_PARTS) if isinstance(part, Blueprint)
+    )
     routes = [
         (method, re.sub(r"<[^>]*>", "*", rule.rule).split("/"))
-        for rule in portal.app.url_map.iter_rules()
+        for rule in portal.reconfigured(all_parts=list(parts)).app.url_map.iter_rules()
         for method in rule.methods
     ]
 

@@ -68,13 +68,13 @@ def _ask(url: str, first: date, last: date) -> bytes:
 
 
 def is_connected(tx: Transaction) -> bool:
-    return bool(tx.config.rates_url) and not tx.config.demo
+    return bool(tx.config.rates_url) and not tx.config.invented
 
 
 def fetch(tx: Transaction) -> int:
     """The missing days since the last known one, up to today. No entered rate is replaced."""
     tx.actor.require(BOOKKEEPER)
-    if not tx.config.rates_url or tx.config.demo:
+    if not tx.config.rates_url or tx.config.invented:
         raise Conflict(_("This installation is not connected to the national bank."))
     latest = tx.first(select(func.max(MiddleRate.day)).where(MiddleRate.day < tx.today))
     first = max(latest + DAY if latest else tx.today, tx.today - MAX_DAYS)

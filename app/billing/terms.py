@@ -8,7 +8,9 @@ from pydantic import Field
 
 from app.billing.models import Currency
 from app.billing.permissions import BOOKKEEPERS
-from app.core.i18n import N_, translate
+from app.core import practice
+from app.core.i18n import N_, _, translate
+from app.core.refusal import Refusal
 from app.runtime.access import Organisation
 from app.runtime.inputs import Amount, Input, Line, Number, PostalAddress, Whole
 from app.runtime.settings import Setting
@@ -67,7 +69,11 @@ def _announce(books: Organisation, tx: Transaction, since: date, _rates: Interes
     interest_changed.send(tx, books=books, since=since)
 
 
-def _announce_issuer(books: Organisation, tx: Transaction, _since: date, _issuer: Issuer) -> None:
+def _announce_issuer(books: Organisation, tx: Transaction, _since: date, issuer: Issuer) -> None:
+    for name in ("vat_number", "mkd_account", "eur_account") if tx.config.practice else ():
+        if getattr(issuer, name) != practice.WORD:
+            message = _("Leave this as PRACTICE, so that nobody can pay or book an invoice.")
+            raise Refusal(message, field=f"values.{name}")
     issuer_changed.send(tx, books=books)
 
 

@@ -11,7 +11,7 @@ from app.cli.installation import opened, with_any_runtime, with_environment
 from app.core.market_time import show_time
 from app.core.refusal import Refusal
 from app.proofs import keys
-from app.runtime import config
+from app.runtime import config, separation
 from app.runtime.backup import layout, restoring, writing
 from app.runtime.transaction import Runtime
 
@@ -70,12 +70,14 @@ def restore(environment: Mapping[str, str], file: Path, key_is_lost: bool) -> No
     """Restore a backup into an empty database, of either kind."""
     with _or_refuse("Nothing was restored"):
         manifest = restoring.read_manifest(file)
-        with opened(environment, demo=manifest.demo) as runtime:
+        with opened(environment, demo=manifest.demo, practice=manifest.practice) as runtime:
             brought = None if environment.get("VARDAR_SECRET_KEY") else manifest.local_key
             is_same = layout.key_check(runtime.config) == manifest.key_check
             if not (is_same or brought or key_is_lost):
                 where = " It is `secret-key` in the old data folder." if manifest.local_key else ""
                 raise Refusal(f"Set VARDAR_SECRET_KEY to the key that the backup needs.{where}")
+            if manifest.practice:  # first, so that an attempt that breaks off can be repeated
+                separation.own_storage(runtime).claim()
             restoring.restore(runtime, file)
     if brought:
         config.replace_local_key(runtime.config.data, brought)

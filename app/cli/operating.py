@@ -1,18 +1,25 @@
-"""The commands of a real installation, set up by the variables of `docs/operators/running.md`."""
+"""The commands of a real or a practice market, set up as `docs/operators/running.md` says."""
 
 import sys
 from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
 
 import click
 
-from app.cli.installation import opened, with_environment, with_runtime
+from app.cli.installation import (
+    as_practice,
+    as_real,
+    despite_storage_outage,
+    opened,
+    with_environment,
+    with_hosted_runtime,
+)
 from app.core.refusal import NotFound, Refusal
 from app.participants import bodies
 from app.participants.accounts import links, people, second_factor
-from app.runtime import logs, outbox, scheduler, serving
+from app.runtime import logs, outbox, scheduler, separation, serving
 from app.runtime import migrate as migrations
 from app.runtime.access import ROLES, Organisation, Role
-from app.runtime.clock import refuse_demo
 from app.runtime.inputs import parse
 from app.runtime.transaction import Runtime
 from app.web import create_app
@@ -32,7 +39,10 @@ def migrate(environment: Mapping[str, str]) -> None:
                 "VARDAR_GRANT_USER and VARDAR_GRANT_PASSWORD go together, "
                 "and name another PostgreSQL user than the database URL does."
             )
-        refuse_demo(runtime.engine)
+        if not runtime.config.practice:
+            separation.refuse_invented(runtime.engine)
+        elif separation.database_holds(runtime.engine) is separation.Holds.NOTHING:
+            _practice_market(runtime)
         migrations.migrate(runtime)
         if user and password:
             migrations.grant(runtime.engine, user, password)
@@ -55,20 +65,48 @@ def migrate(environment: Mapping[str, str]) -> None:
     default=True,
     help="Without it, another server or `vardar tick` must do what falls due.",
 )
-@with_runtime
-def serve(runtime: Runtime, host: str, port: int, workers: int, with_scheduler: bool) -> None:
+@click.option(
+    "--practice",
+    is_flag=True,
+    help="Serve a practice market, which is made first if the database is empty.",
+)
+@with_environment
+def serve(
+    environment: Mapping[str, str],
+    host: str,
+    port: int,
+    workers: int,
+    with_scheduler: bool,
+    practice: bool,
+) -> None:
     """Serve the portal, with the scheduler running."""
-    if workers > 1 and (runtime.engine.dialect.name == "sqlite" or sys.platform == "win32"):
-        raise Refusal("Several workers need PostgreSQL, and a system other than Windows.")
-    if runtime.config.encrypted and not runtime.config.proxies:
-        raise Refusal("An https:// address needs a proxy in front. Set VARDAR_PROXIES.")
-    listener = serving.reserve(host, port)
-    click.echo(f"Vardar is at {runtime.config.url}")
-    serving.serve(create_app(runtime), runtime, listener, workers, with_scheduler=with_scheduler)
+    with opened(environment, practice=practice) as runtime:
+        if not practice:
+            as_real(runtime)
+        if workers > 1 and (runtime.engine.dialect.name == "sqlite" or sys.platform == "win32"):
+            raise Refusal("Several workers need PostgreSQL, and a system other than Windows.")
+        if runtime.config.encrypted and not runtime.config.proxies:
+            raise Refusal("An https:// address needs a proxy in front. Set VARDAR_PROXIES.")
+        listener = serving.reserve(host, port)
+        with despite_storage_outage():
+            separation.own_storage(runtime).claim()
+        served = _practice_market(runtime) if practice else runtime
+        click.echo(f"{'The practice market' if practice else 'Vardar'} is at {served.config.url}")
+        serving.serve(create_app(served), served, listener, workers, with_scheduler=with_scheduler)
+
+
+def _practice_market(runtime: Runtime) -> Runtime:
+    from app.demo.practice import opening  # a function's bundle does not have it
+
+    if separation.database_holds(runtime.engine) is separation.Holds.NOTHING:
+        click.echo("Inventing counterparties and their last days…")
+        opening.make(runtime, datetime.now(UTC))
+        click.echo("Invite the staff who move the clock: `vardar user add ADDRESS --of memo`.")
+    return as_practice(runtime)
 
 
 @click.command()
-@with_runtime
+@with_hosted_runtime
 def tick(runtime: Runtime) -> None:
     """Do whatever is due, once."""
     with logs.writing_json():
@@ -86,7 +124,7 @@ def user() -> None:
 @click.option("--name", help="By default, the address.")
 @click.option("--of", "body", type=click.Choice(_BODIES), default="mepso", show_default=True)
 @click.option("--role", "roles", multiple=True, type=click.Choice([role.value for role in Role]))
-@with_runtime
+@with_hosted_runtime
 def add(runtime: Runtime, email: str, name: str | None, body: str, roles: Sequence[str]) -> None:
     """Invite a member of staff, by default as administrator and in the body's first desk."""
     kind = Organisation(body)
@@ -100,7 +138,7 @@ def add(runtime: Runtime, email: str, name: str | None, body: str, roles: Sequen
 
 @user.command("reset-authenticator")
 @click.argument("email")
-@with_runtime
+@with_hosted_runtime
 def reset_authenticator(runtime: Runtime, email: str) -> None:
     """For a company's only administrator, who has lost telephone and recovery codes."""
     with runtime.transaction() as tx:

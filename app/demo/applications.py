@@ -25,26 +25,33 @@ def company_facts(firm: Firm) -> dict[str, str]:
     }
 
 
+def send(tx: Transaction, procedure: Procedure, answers: Mapping[str, object]) -> UUID:
+    """The actor applies, with invented documents."""
+    started = applying.start(tx, windows.Choice(procedure=procedure.key)).id
+    for key, values in answers.items():
+        applying.save_section(tx, started, key, parse(procedure.section(key).model, values))
+    for required in procedure.documents:
+        file = cast.scan(required.title)
+        enclosure = applying.NewEnclosure(file=file, issued_on=tx.today - DAY, language="en")
+        applying.enclose(tx, started, required.kind, enclosure)
+    applying.submit(tx, started)
+    return started
+
+
+def take_papers(tx: Transaction, application_id: UUID) -> None:
+    """The actor, at the office, records the signed form and accepts the documents."""
+    paper = deciding.Paper(received_at=tx.now, channel=Channel.HAND, signed_on=tx.today, copies=1)
+    dossier = deciding.record_paper(tx, application_id, paper)
+    for kind, (_enclosure, document) in dossier.latest_enclosures().items():
+        deciding.accept_document(tx, application_id, kind, document.id)
+
+
 def hand_in(
     tx: Transaction, firm: Firm, procedure: Procedure, answers: Mapping[str, object], office: str
 ) -> UUID:
     """An application that waits only for the office's confirmation."""
     with playing(tx, firm.email):
-        started = applying.start(tx, windows.Choice(procedure=procedure.key)).id
-        for key, values in answers.items():
-            applying.save_section(tx, started, key, parse(procedure.section(key).model, values))
-        scans = {}
-        for required in procedure.documents:
-            file = cast.scan(required.title)
-            enclosure = applying.NewEnclosure(file=file, issued_on=tx.today - DAY, language="en")
-            enclosed = applying.enclose(tx, started, required.kind, enclosure)
-            scans[required.kind] = enclosed.document_id
-        applying.submit(tx, started)
+        application_id = send(tx, procedure, answers)
     with playing(tx, office):
-        paper = deciding.Paper(
-            received_at=tx.now, channel=Channel.HAND, signed_on=tx.today, copies=1
-        )
-        deciding.record_paper(tx, started, paper)
-        for kind, document_id in scans.items():
-            deciding.accept_document(tx, started, kind, document_id)
-    return started
+        take_papers(tx, application_id)
+    return application_id

@@ -24,7 +24,7 @@ from app.core.exact import from_cents
 from app.core.i18n import N_
 from app.core.market_time import DAY, HOUR, at, day_of, hour_of, month_start
 from app.core.refusal import Refusal
-from app.demo import applications, cast
+from app.demo import applications, cast, switches
 from app.demo.cast import Firm, playing
 from app.demo.scenes import Persona, Scene, is_past
 from app.participants.applications import deciding
@@ -83,6 +83,8 @@ def _register(tx: Transaction, firm: Firm) -> None:
 
 def _bidders(tx: Transaction, auction: Auction) -> list[Firm]:
     """The persona's company bids only in the past. Then it is the visitor's turn."""
+    if not switches.current(tx).traders:
+        return []
     is_visitors = not is_past(tx) or auction.closes_at > tx.real_now
     return [firm for firm in UNITS if firm != OWN or not is_visitors]
 

@@ -1,4 +1,4 @@
-"""Moving the demo's clock. It stops at each due time on the way, as real time would."""
+"""Moving an invented market's clock. It stops at each due time on the way, as real time would."""
 
 from datetime import datetime, timedelta
 
@@ -7,7 +7,7 @@ from sqlmodel import col, select
 from app.core.i18n import _, translate
 from app.core.refusal import Refusal
 from app.intraday.book.books import EXPIRE
-from app.runtime import jobs, work
+from app.runtime import archive, jobs, work
 from app.runtime.clock import StoppedClock
 from app.runtime.files import DISCARD_UPLOAD
 from app.runtime.locks import Lock
@@ -15,6 +15,7 @@ from app.runtime.models import ClockOffset, ScheduledJob
 from app.runtime.transaction import Runtime, Transaction
 
 MAX_MOVE = timedelta(days=400)
+MAX_PRACTICE_MOVE = timedelta(days=7)  # it cannot be undone, and others are trading
 SLACK = timedelta(minutes=1)  # the clock runs on while a request is on its way
 
 
@@ -47,8 +48,11 @@ def run_scheduled(runtime: Runtime, until: datetime) -> None:
 def move(tx: Transaction, until: datetime) -> None:
     if until < tx.now - SLACK:
         raise Refusal(_("The clock only moves forward."), field="now")
-    if until > tx.now + MAX_MOVE:
-        raise Refusal(_("Move at most %(days)s days at a time.", days=MAX_MOVE.days), field="now")
+    longest = MAX_PRACTICE_MOVE if tx.config.practice else MAX_MOVE
+    if until > tx.now + longest:
+        raise Refusal(_("Move at most %(days)s days at a time.", days=longest.days), field="now")
+    if tx.config.practice:
+        archive.record(tx, None, "clock.moved", "clock", to=until)
     tx.commit()  # each job needs a transaction of its own
     advance(tx.runtime, until)
 

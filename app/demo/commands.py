@@ -8,8 +8,8 @@ from app.core.refusal import Refusal
 from app.demo import directory
 from app.demo.parts import PARTS
 from app.demo.seeding import seed
-from app.runtime import database, serving
-from app.runtime.clock import MovableClock, holds_demo
+from app.runtime import database, separation, serving
+from app.runtime.clock import MovableClock
 from app.runtime.config import Config, local_secret_key
 from app.runtime.migrate import migrate
 from app.runtime.transaction import Runtime
@@ -32,7 +32,8 @@ def open_demo(data: Path, url: str, database_url: str | None, participants: int)
     )
     runtime = Runtime.start(config, PARTS, MovableClock())
     database.require_reachable(runtime.engine)
-    if holds_demo(runtime.engine):
+    separation.own_storage(runtime).checked()
+    if separation.require_own_database(runtime) is separation.Holds.DEMO:
         migrate(runtime)
     else:
         if not database_url:  # an earlier start may have been cut short

@@ -17,7 +17,7 @@ from app.dayahead.orders import order_sets, ordering, shapes
 from app.dayahead.results import publishing
 from app.dayahead.studies import studying, working
 from app.dayahead.terms import Terms
-from app.demo import cast
+from app.demo import cast, switches
 from app.demo.cast import Firm, playing
 from app.demo.members import OPERATOR_EMAIL
 from app.demo.scenes import Scene, is_past
@@ -97,6 +97,8 @@ def _bid(tx: Transaction, firm: Firm, day: date) -> None:
 
 def _bid_for_tomorrow(tx: Transaction, today: date) -> None:
     """The demo's own company bids only in the past. Then it is the visitor's turn."""
+    if not switches.current(tx).traders:
+        return
     day = today + DAY
     is_visitors = not is_past(tx) or finding.of_day(tx, day).results_at > tx.real_now
     finding.lock(tx, day)

@@ -18,7 +18,7 @@ from app.core.i18n import N_
 from app.core.market_time import DAY
 from app.core.refusal import NotFound, Refusal
 from app.dayahead.results import publishing
-from app.demo import cast, members
+from app.demo import cast, members, switches
 from app.demo.cast import Firm, playing
 from app.demo.scenes import Scene, is_past
 from app.exchange.membership.models import Member
@@ -100,10 +100,12 @@ def _quote(tx: Transaction, firm: Firm, slots: Sequence[Slot], dice: random.Rand
             select(Order).where(IN_BOOK).filter_by(company_id=tx.actor.company, length=1)
         )
     sides = {(order.day, order.interval, order.buys) for order in resting}
-    stale = {s for s in slots if not {(*s[:2], True), (*s[:2], False)} <= sides} | {
-        _near(slots, dice)
+    stale = {_near(slots, dice)} | {
+        slot
+        for slot in slots
+        if not all((slot.day, slot.number, buys) in sides for buys in (True, False))
     }
-    places = {slot[:2] for slot in stale}
+    places = {(slot.day, slot.number) for slot in stale}
     old = [Cancel(order_id=o.id) for o in resting if (o.day, o.interval) in places]
     _send(tx, firm, [*old, *(order for slot in sorted(stale) for order in _pair(slot, dice))])
 
@@ -143,6 +145,7 @@ def move(tx: Transaction) -> None:
 def _move_now_and_then(runtime: Runtime) -> None:
     with runtime.transaction(reading=True) as tx:
         is_time = not is_past(tx) and tx.real_now.second % SECONDS_BETWEEN_MOVES == 0
+        is_time = is_time and switches.current(tx).traders
     if is_time:
         with runtime.transaction() as tx:
             move(tx)
@@ -196,8 +199,10 @@ def _finish(tx: Transaction) -> None:
     _send(tx, cast.OWN, [_take(slots[0], Side.BUY, dice), _take(later, Side.SELL, dice), *resting])
 
 
+FULL_BOOK = Scene(finish=_finish)
+
 PARTS = (
-    Scene(finish=_finish),
+    FULL_BOOK,
     Chore(_move_now_and_then),
     daily(
         "demo.intraday",

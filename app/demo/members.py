@@ -39,11 +39,15 @@ _ANSWERS = {
 }
 
 
-def _apply(tx: Transaction, firm: Firm, answers: Mapping[str, object]) -> UUID:
-    """A company that is registered for the Serbian border types neither itself nor its people."""
+def list_as_eligible(tx: Transaction, eic: str, name: str) -> None:
     with playing(tx, OPERATOR_EMAIL):
         for kept in (REGISTER, BALANCE_PARTIES):
-            kept.put(tx, Party(eic=firm.eic, name=firm.name))
+            kept.put(tx, Party(eic=eic, name=name))
+
+
+def _apply(tx: Transaction, firm: Firm, answers: Mapping[str, object]) -> UUID:
+    """A company that is registered for the Serbian border types neither itself nor its people."""
+    list_as_eligible(tx, firm.eic, firm.name)
     return applications.hand_in(tx, firm, PROCEDURE, answers, OPERATOR_EMAIL)
 
 
@@ -90,13 +94,18 @@ def _guarantee(tx: Transaction, firm: Firm, days: int) -> UUID:
         return guarantees.offer(tx, parse(guarantees.NewGuarantee, offered)).id
 
 
+def whole_form(facts: Mapping[str, str], name: str, email: str) -> Mapping[str, object]:
+    """All answers of an application, with one person as every contact."""
+    contacts = [{"name": name, "telephone": "+000 000 000", "email": email}]
+    people = dict.fromkeys(("signing", "bidding", "finance"), contacts)
+    return {"company": facts, "exchange-people": people, **_ANSWERS}
+
+
 def found(tx: Transaction, firm: Firm) -> Mapping[str, object]:
-    """A company that is new to the portal, and the answers with which it applies."""
+    """Add a company that is new to the portal, and give the answers with which it applies."""
     cast.found(tx, firm)
     tx.commit()
-    contacts = [{"name": firm.manager, "telephone": "+000 000 000", "email": firm.email}]
-    people = dict.fromkeys(("signing", "bidding", "finance"), contacts)
-    return {"company": applications.company_facts(firm), "exchange-people": people, **_ANSWERS}
+    return whole_form(applications.company_facts(firm), firm.manager, firm.email)
 
 
 def _finish(tx: Transaction) -> None:

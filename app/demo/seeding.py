@@ -21,13 +21,13 @@ RECENT = timedelta(days=10)
 UNREAD = timedelta(days=2)
 
 
-def seed(runtime: Runtime, now: datetime) -> None:
+def seed(runtime: Runtime, now: datetime, since: datetime | None = None) -> None:
+    start = since or at(month_start(day_of(now), -MONTHS_OF_HISTORY))
     with database.without_waiting_for_the_disk(runtime.engine):
-        _play_the_past(runtime, now)
+        _play_the_past(runtime, start, now)
 
 
-def _play_the_past(runtime: Runtime, now: datetime) -> None:
-    start = at(month_start(day_of(now), -MONTHS_OF_HISTORY))
+def _play_the_past(runtime: Runtime, start: datetime, now: datetime) -> None:
     past = replace(runtime, clock=StoppedClock(start, real=now))
     migrate(past)
     for scene in past.parts(Scene):

@@ -4,9 +4,13 @@ from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 from functools import cache
 from itertools import accumulate, zip_longest
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
+from app.core import practice
 from app.formats.assets import STATIC
+
+if TYPE_CHECKING:
+    from fpdf import FPDF
 
 _FONT = "DejaVu"
 _LINE = 5  # millimetres
@@ -14,11 +18,30 @@ _MAX_ROW_LINES = 30  # a table's row must fit one page, in landscape too
 _PAGES = "\0\0\0"  # stands for their number. Users can type the usual {nb}, but not this.
 
 
+def _mark_as_practice(page: "FPDF") -> None:
+    """Write a line above the page's text, and a word across it that no cropping removes."""
+    x, y = page.w / 2, page.h / 2
+    with page.local_context():
+        page.set_font(_FONT, "B", 9)
+        page.set_text_color(180, 30, 30)
+        page.text(x - page.get_string_width(practice.MARK) / 2, 11, practice.MARK)
+        page.set_font(_FONT, "B", 100)
+        page.set_text_color(250, 220, 220)
+        with page.rotation(45, x, y):
+            page.text(x - page.get_string_width(practice.WORD) / 2, y + 12, practice.WORD)
+
+
 class Pdf:
     def __init__(self, title: str, reference: str, created_at: datetime) -> None:
         from fpdf import FPDF  # slow to import, and most requests print nothing
 
+        is_practice = practice.is_marking()
+
         class Pages(FPDF):
+            def header(self) -> None:
+                if is_practice:
+                    _mark_as_practice(self)
+
             def footer(self) -> None:
                 self.set_y(-13)
                 self.set_font(_FONT, size=7)
@@ -28,7 +51,7 @@ class Pdf:
         self._pdf.add_font(_FONT, fname=STATIC / "fonts" / "DejaVuSans.ttf")
         self._pdf.add_font(_FONT, "B", STATIC / "fonts" / "DejaVuSans-Bold.ttf")
         self._pdf.alias_nb_pages(_PAGES)
-        self._pdf.set_title(title)
+        self._pdf.set_title(practice.titled(title))
         self._pdf.set_creation_date(created_at)
         self._pdf.set_margins(18, 18)
         self._pdf.set_draw_color(170)

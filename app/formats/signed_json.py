@@ -78,9 +78,9 @@ def read_json(content: bytes, max_values: int = MAX_VALUES) -> Any:
 
 
 class Signer:
-    def __init__(self, seed: bytes) -> None:
+    def __init__(self, seed: bytes, prefix: str = "") -> None:
         self.key = OKPKey.import_key(Ed25519PrivateKey.from_private_bytes(seed))
-        self.kid = self.key.thumbprint()
+        self.kid = prefix + self.key.thumbprint()
         self.public = str(self.key.as_dict(private=False)["x"])
 
     def sign(self, kind: str, content: object) -> str:
@@ -118,6 +118,11 @@ def _extract(token: str) -> jws.CompactSignature:
 def content_of(token: str) -> Any:
     """What a token says, without asking who signed it."""
     return read_json(_extract(token).payload)
+
+
+def key_name(token: str) -> str:
+    """The `kid` of a token's header, which its signature covers."""
+    return str(_extract(token).protected.get("kid"))
 
 
 def open_signed(token: str, kind: str, keys: Keys) -> Any:

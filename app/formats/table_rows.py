@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
+from app.core import practice
 from app.core.i18n import _
 from app.core.refusal import Problem, Refusal, TooLarge, refuse_any
 from app.formats import workbooks
@@ -75,10 +76,17 @@ def _text_rows(data: bytes, encoding: str, delimiter: str, name: str) -> Iterato
         raise Refusal(Problem(message, file=name)) from None
 
 
+def _unmarked(rows: Iterator[Row]) -> Iterator[Row]:
+    """Leave out a practice market's mark, so that it takes back the files that it gave out."""
+    if not practice.is_marking():
+        return rows
+    return ((number, cells) for number, cells in rows if cells[:1] != [practice.MARK])
+
+
 def _text_layouts(data: bytes, encoding: str, name: str) -> list[Layout]:
     layouts, faults = [], []
     for delimiter in DELIMITERS:
-        rows = _text_rows(data, encoding, delimiter, name)
+        rows = _unmarked(_text_rows(data, encoding, delimiter, name))
         try:
             layouts.append(Layout(list(islice(rows, MAX_ROWS_ABOVE_HEADER)), rows, delimiter))
         except Refusal as fault:
@@ -91,7 +99,7 @@ def _text_layouts(data: bytes, encoding: str, name: str) -> list[Layout]:
 
 
 def _sheet_layout(sheet: workbooks.Sheet) -> Layout:
-    rows = enumerate(sheet.rows, 1)
+    rows = _unmarked(enumerate(sheet.rows, 1))
     top = list(islice(rows, MAX_ROWS_ABOVE_HEADER))
     return Layout(top, rows, sheet=sheet.name, hidden=sheet.hidden)
 

@@ -5,14 +5,16 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from typing import IO
+from typing import IO, Any
 
+from app.core import practice
 from app.core.market_time import local
 
 Cell = str | int | Decimal | date | datetime | None
 Sheet = tuple[Sequence[str], Iterable[Sequence[Cell]]]  # headings and rows
 
 _TIME_WIDTH = 20  # characters
+_MARK_BOX = {"width": 260, "height": 90, "x_offset": 10, "font": {"bold": True, "color": "#B41E1E"}}
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -36,6 +38,8 @@ def stream_csv(file: IO[bytes], headings: Sequence[Cell], rows: Iterable[Sequenc
     writer = csv.writer(text)
     writer.writerow(map(_defused, headings))
     writer.writerows(map(_defused, row) for row in rows)
+    if practice.is_marking():
+        writer.writerow([practice.MARK])
     text.detach()
 
 
@@ -47,6 +51,14 @@ def write_csv(headings: Sequence[Cell], rows: Iterable[Sequence[Cell]]) -> bytes
 def _inert(text: str) -> str:
     """XlsxWriter copies a text between `<r>` and `</r>` into the file as markup."""
     return f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text
+
+
+def _mark_if_practice(sheet: Any, rows: int, columns: int) -> None:
+    """Mark the sheet below its rows, beside its headings, and in print. No cell moves."""
+    if practice.is_marking():
+        sheet.write_string(rows, 0, practice.MARK)
+        sheet.insert_textbox(1, columns, practice.MARK, _MARK_BOX)
+        sheet.set_header(practice.MARK)
 
 
 def write_sheets(sheets: Iterable[tuple[str | None, Sheet]]) -> bytes:
@@ -64,7 +76,7 @@ def write_sheets(sheets: Iterable[tuple[str | None, Sheet]]) -> bytes:
         time = workbook.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
         two_decimals = workbook.add_format({"num_format": "0.00####"})
         for name, (top, body) in sheets:
-            sheet, timed = workbook.add_worksheet(name), set()
+            sheet, timed, number = workbook.add_worksheet(name), set(), 0
             for place, heading in enumerate(top):
                 sheet.write_string(0, place, _inert(heading), bold)
             for number, row in enumerate(body, 1):
@@ -83,6 +95,7 @@ def write_sheets(sheets: Iterable[tuple[str | None, Sheet]]) -> bytes:
             sheet.autofit()
             for place in timed:  # autofit leaves room for a date only
                 sheet.set_column(place, place, _TIME_WIDTH)
+            _mark_if_practice(sheet, number + 1, len(top))
     return file.getvalue()
 
 

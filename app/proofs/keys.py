@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from sqlmodel import col, select
 
+from app.core.practice import KEY_PREFIX
 from app.formats import signed_json
 from app.formats.signed_json import Keys, Signer
 from app.proofs.models import SigningKey
@@ -29,7 +30,8 @@ class _Current(NamedTuple):
 
 
 def derived(tx: Transaction, number: int) -> Signer:
-    return _signer(secrecy.key_for(tx.config, f"signing-key {number}"))
+    seed = secrecy.key_for(tx.config, f"signing-key {number}")
+    return _signer(seed, KEY_PREFIX if tx.config.practice else "")
 
 
 def _current(tx: Transaction) -> _Current:

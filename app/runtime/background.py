@@ -91,8 +91,9 @@ def start_errands(app: Flask, runtime: Runtime) -> None:
 
 def start_duties(runtime: Runtime, own_address: str, *, with_scheduler: bool) -> None:
     """Start the threads that one of a server's processes runs for all."""
-    if not runtime.config.demo:  # whose clock jumps, and which is switched off at will
+    if not runtime.config.invented:  # a jump of the clock would count as an outage
         _keep_doing(partial(show_sign_of_life, runtime, own_address), SECONDS_BETWEEN_PULSES)
+    if not runtime.config.demo:
         _keep_doing(partial(outbox.deliver_urgent, runtime), SECONDS_BETWEEN_TICKS)
     if with_scheduler:
         for worker in runtime.parts(scheduler.Worker):

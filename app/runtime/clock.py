@@ -1,18 +1,18 @@
 """The one source of time.
 
-The market's time can be moved in the demo and in tests. Sign-ins and tokens age by real time.
+The market's time can be moved in the demo, in a practice market and in tests. Sign-ins and tokens
+age by real time.
 """
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Protocol
 
-from sqlalchemy import DateTime, Engine, inspect, select
+from sqlalchemy import DateTime, select
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.expression import FunctionElement
 from sqlmodel import Session, col
 
-from app.core.refusal import Refusal
 from app.runtime.models import ClockOffset
 
 
@@ -62,7 +62,7 @@ class DatabaseClock:
 
 
 class MovableClock(DatabaseClock):
-    """The demo's clock. It runs on from wherever it was moved to, also after a restart."""
+    """Runs on from wherever it was moved to, in every process and after a restart."""
 
     def read(self, session: Session, stated: datetime | None = None) -> Reading:
         real = super().read(session, stated).real
@@ -79,16 +79,3 @@ class StoppedClock:
 
     def read(self, session: Session, stated: datetime | None = None) -> Reading:
         return Reading(self.now, self.real)
-
-
-def holds_demo(engine: Engine) -> bool:
-    """Whether this is a demo's database, which alone has a clock that moves."""
-    with engine.execution_options(reading=True).connect() as connection:
-        if not inspect(connection).has_table("clock_offset"):
-            return False
-        return connection.exec_driver_sql("SELECT 1 FROM clock_offset").first() is not None
-
-
-def refuse_demo(engine: Engine) -> None:
-    if holds_demo(engine):
-        raise Refusal("This database holds a demo. Use `vardar demo`, or another database.")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from app.core.practice import KEY_PREFIX
 from app.core.refusal import Refusal
 
 MIN_SECRET_LENGTH = 32
@@ -44,10 +45,22 @@ class Config:
                 "VARDAR_URL must begin with https:// unless it is this machine's own address.",
                 rule="RS 12.3/encrypted",
             )
-        if len(self.secret_key) < MIN_SECRET_LENGTH:
+        if len(self.secret_key.removeprefix(KEY_PREFIX)) < MIN_SECRET_LENGTH:
             raise Refusal(f"VARDAR_SECRET_KEY must be {MIN_SECRET_LENGTH} characters or more.")
         if self.demo and not is_loopback(self.url):
             raise Refusal("The demo lets anyone sign in as anyone, so it has no public address.")
+        if self.demo and self.practice:
+            raise Refusal("This folder is a practice market's. Give the demo one of its own.")
+
+    @property
+    def practice(self) -> bool:
+        """Whether this is a practice market. Its key says so, and thus serves no real one."""
+        return self.secret_key.startswith(KEY_PREFIX)
+
+    @property
+    def invented(self) -> bool:
+        """Whether the market's clock can jump, and its rates and counterparties are invented."""
+        return self.demo or self.practice
 
     @property
     def encrypted(self) -> bool:
@@ -81,9 +94,10 @@ def replace_local_key(data: Path, key: str) -> None:
     _store_key(data, key)
 
 
-def local_secret_key(data: Path) -> str:
+def local_secret_key(data: Path, *, practice: bool = False) -> str:
     """A key made once and kept beside the data, so that a laptop needs no set-up."""
-    return stored_secret_key(data) or _store_key(data, secrets.token_urlsafe(48))
+    prefix = KEY_PREFIX if practice else ""
+    return stored_secret_key(data) or _store_key(data, prefix + secrets.token_urlsafe(48))
 
 
 def _check_production(environment: Mapping[str, str]) -> None:
@@ -111,7 +125,8 @@ def _identity_provider(environment: Mapping[str, str]) -> IdentityProvider | Non
     return IdentityProvider(*(environment[name] for name in names))
 
 
-def from_environment(environment: Mapping[str, str]) -> Config:
+def from_environment(environment: Mapping[str, str], *, practice: bool = False) -> Config:
+    """Read the variables. With `practice`, a key that has to be made is a practice market's."""
     url = environment.get("VARDAR_URL", "http://127.0.0.1:8000").rstrip("/")
     data = data_folder(environment)
     if url.startswith("https://") and not is_loopback(url):
@@ -127,7 +142,7 @@ def from_environment(environment: Mapping[str, str]) -> Config:
         data=data,
         database_url=environment.get("VARDAR_DATABASE_URL") or f"sqlite:///{data}/vardar.sqlite3",
         secret_key=environment.get("VARDAR_SECRET_KEY")
-        or (local_secret_key(data) if is_loopback(url) else ""),
+        or (local_secret_key(data, practice=practice) if is_loopback(url) else ""),
         bucket=environment.get("VARDAR_BUCKET") or None,
         mail=environment.get("VARDAR_MAIL", Config.mail),
         mail_from=environment.get("VARDAR_MAIL_FROM", Config.mail_from),

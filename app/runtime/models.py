@@ -12,12 +12,29 @@ _FALSE_BY_DEFAULT = {"server_default": false()}
 
 
 class ClockOffset(SQLModel, table=True):
-    """How far the demo's clock is ahead. Only a demo's database has this row."""
+    """How far the market's clock is ahead. A real market's database does not have this row."""
 
     __tablename__ = "clock_offset"
 
     id: int = Field(default=1, primary_key=True)
     microseconds: int = big(default=0)
+
+
+class PracticeMark(SQLModel, table=True):
+    """The one row by which a practice market's database is known."""
+
+    __tablename__ = "practice_mark"
+    __table_args__ = APPEND_ONLY
+
+    id: int = Field(default=1, primary_key=True)
+
+
+class StandingOrder(SQLModel, table=True):
+    """A company has told a practice market's invented bank to pay its debts as they fall due."""
+
+    __tablename__ = "practice_standing_order"
+
+    company_id: UUID = Field(primary_key=True)
 
 
 class SettingVersion(SQLModel, table=True):

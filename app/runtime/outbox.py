@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from datetime import timedelta
 from email.message import EmailMessage
 from email.policy import SMTP
@@ -12,6 +13,7 @@ from time import monotonic, sleep
 from sqlalchemy import ColumnElement
 from sqlmodel import col, delete, select, update
 
+from app.core import practice
 from app.core.market_time import local
 from app.runtime import secrecy
 from app.runtime.files import StoredFile
@@ -30,6 +32,11 @@ log = logging.getLogger(__name__)
 def queue(
     tx: Transaction, recipient: str, subject: str, body: str, files: Sequence[StoredFile] = ()
 ) -> None:
+    if tx.config.practice:
+        if practice.is_invented(recipient):
+            return
+        subject, body = practice.titled(subject), f"{practice.MARK}\n\n{body}"
+        files = [replace(file, name=practice.file_name(file.name)) for file in files]
     mail = OutgoingMail(
         queued_at=tx.now,
         recipient=recipient,

@@ -30,6 +30,7 @@ from sqlmodel import Session, SQLModel
 from sqlmodel.sql.expression import SelectOfScalar
 
 from app.core.market_time import day_of
+from app.core.practice import marking
 from app.core.refusal import NotFound
 from app.runtime import database
 from app.runtime.access import SYSTEM, Actor
@@ -114,7 +115,7 @@ class Runtime:
         which the server had the whole request.
         """
         engine = self._reading_engine if reading else self.engine
-        with Session(engine, expire_on_commit=False) as session:
+        with marking(self.config.practice), Session(engine, expire_on_commit=False) as session:
             tx = Transaction(self, session, actor, received)
             yield tx
             if not reading:

@@ -1,4 +1,4 @@
-"""The manual's steps for trying a program."""
+"""A program tries the demo."""
 
 from decimal import Decimal
 

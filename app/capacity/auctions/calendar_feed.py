@@ -11,6 +11,7 @@ from app.capacity import borders
 from app.capacity.auctions import finding, timetable
 from app.capacity.borders import Border
 from app.capacity.models import Auction, CalendarEntry, Horizon, Venue
+from app.core import practice
 from app.core.i18n import N_, _, translate
 from app.core.market_time import DAY, at
 from app.runtime.transaction import Transaction
@@ -80,14 +81,14 @@ def feed(tx: Transaction, code: str | None = None) -> bytes:
     calendar = icalendar.Calendar()
     calendar.add("prodid", "-//Vardar//Capacity auctions//EN")
     calendar.add("version", "2.0")
-    calendar.add("x-wr-calname", _("MEPSO capacity auctions"))
+    calendar.add("x-wr-calname", practice.titled(_("MEPSO capacity auctions")))
     host = urlsplit(tx.config.url).hostname
     for border in [borders.find(tx, code)] if code else borders.all_borders(tx):
         for each in _events(tx, border):
             event = icalendar.Event()
             event.add("uid", f"{each.key}@{host}")
             event.add("dtstamp", tx.now.replace(microsecond=0))
-            event.add("summary", each.summary)
+            event.add("summary", practice.titled(each.summary))
             event.add("dtstart", each.start)
             event.add("dtend", each.end)
             event.add("url", tx.config.url + each.path)

@@ -15,7 +15,7 @@ from app.capacity.offers import agreements, calculation, revising
 from app.core.i18n import N_
 from app.core.market_time import DAY, HOUR, at
 from app.core.refusal import Refusal
-from app.demo import cast
+from app.demo import cast, switches
 from app.demo.cast import playing
 from app.demo.scenes import is_past
 from app.runtime.access import AUCTION_OFFICE
@@ -91,6 +91,8 @@ def announce(tx: Transaction, announcement: Announcement) -> Auction:
 
 
 def _bid(tx: Transaction, auction_id: str) -> None:
+    if not switches.current(tx).traders:
+        return
     auction = tx.get(Auction, auction_id)
     usual = _USUAL_PRICE[auction.direction][auction.first_day.month - 1]
     has_history = is_past(tx) and auction.closes_at < tx.real_now

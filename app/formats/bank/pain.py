@@ -4,8 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from xml.etree.ElementTree import Comment, Element, SubElement, indent, tostring
 
+from app.core import practice
 from app.core.exact import from_cents
 from app.core.i18n import Labelled
 
@@ -57,6 +58,8 @@ def _put(parent: Element, path: str, text: object = None) -> Element:
 
 def _account(parent: Element, tag: str, holder: Holder) -> None:
     number = re.sub(r"[\W_]", "", holder.account.upper())
+    if practice.is_marking():  # a member may have entered its real account
+        number = practice.WORD
     _put(parent, f"{tag}/Id/{'IBAN' if _IBAN.fullmatch(number) else 'Othr/Id'}", number[:34])
 
 
@@ -75,6 +78,9 @@ def _sums(parent: Element, order: Order) -> None:
 
 def write(order: Order, version: Version) -> bytes:
     document = Element("Document", xmlns=f"urn:iso:std:iso:20022:tech:xsd:{version.value}")
+    if practice.is_marking():  # no bank knows this namespace
+        document.set("xmlns", f"urn:vardar:practice:{version.value}")
+        document.append(Comment(f" {practice.MARK} "))
     message = _put(document, "CstmrCdtTrfInitn")
     header = _put(message, "GrpHdr")
     _put(header, "MsgId", order.reference)

@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import TypeAlias
 from xml.sax.saxutils import escape
 
+from app.core import practice
 from app.formats.entsoe.codes import EIC_SCHEME, Party
 
 XML = "application/xml"
@@ -69,5 +70,7 @@ def _write(lines: list[str], elements: Iterable[Element], indent: str) -> None:
 
 def write(root: str, namespace: str, elements: Iterable[Element]) -> bytes:
     lines = ['<?xml version="1.0" encoding="UTF-8"?>', f'<{root} xmlns="{NAMESPACE}{namespace}">']
+    if practice.is_marking():
+        lines.insert(1, f"<!-- {practice.MARK} -->")
     _write(lines, elements, "  ")
     return "\n".join([*lines, f"</{root}>\n"]).encode()

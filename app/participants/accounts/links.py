@@ -13,7 +13,8 @@ from pydantic import Field
 from sqlmodel import col, delete, select
 
 from app.core.i18n import N_, _
-from app.core.refusal import Conflict, NotFound
+from app.core.practice import is_invented
+from app.core.refusal import Conflict, NotFound, Refusal
 from app.participants.accounts import passwords, people, sessions
 from app.participants.models import Company, PasswordLink
 from app.runtime import archive, outbox, secrecy
@@ -55,6 +56,9 @@ def _throttle(tx: Transaction, sender: object, email: str) -> None:
 def _mail(
     tx: Transaction, lifetime: timedelta, subject: str, why: str, **grants: Any
 ) -> tuple[PasswordLink, str]:
+    if tx.config.practice and is_invented(grants["email"]):
+        message = _("An address under .example gets no mail. Give one of your own.")
+        raise Refusal(message, field="email")
     token = secrecy.new_token()
     expires_at = tx.real_now + lifetime
     link = tx.add(PasswordLink(token_digest=secrecy.digest(token), expires_at=expires_at, **grants))

@@ -8,6 +8,7 @@ from typing import Annotated, NamedTuple
 import pyotp
 from pydantic import Field
 
+from app.core import practice
 from app.core.i18n import N_, Text, _
 from app.core.refusal import NotSignedIn, Refusal
 from app.participants.accounts import owners, passwords, sessions
@@ -45,7 +46,8 @@ def new_sealed_key(tx: Transaction) -> bytes:
 
 def with_key(tx: Transaction, person: Person, sealed_key: bytes) -> pyotp.TOTP:
     key = secrecy.unseal(tx.config, sealed_key).decode()
-    return pyotp.TOTP(key, name=person.email, issuer="Vardar")
+    # Under one name, an app would offer to replace the real market's entry by a practice one.
+    return pyotp.TOTP(key, name=person.email, issuer=practice.titled("Vardar"))
 
 
 def authenticator(tx: Transaction, person: Person) -> pyotp.TOTP:

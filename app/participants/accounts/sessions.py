@@ -8,6 +8,7 @@ from sqlalchemy import bindparam
 from sqlmodel import col, delete, select
 
 from app.core.i18n import _
+from app.core.practice import is_invented
 from app.core.refusal import Forbidden
 from app.participants.models import Company, PasswordLink, Person, SignIn
 from app.runtime import archive, clock, secrecy
@@ -50,6 +51,8 @@ def require_open(company: Company) -> None:
 
 def start(tx: Transaction, person: Person, *, complete: bool) -> str:
     require_open(tx.get(Company, person.company_id))
+    if tx.config.practice and is_invented(person.email):
+        raise Forbidden(_("Nobody can sign in as an invented person."))
     if person.blocked:
         raise Forbidden(_("Your account is blocked. Ask your company's administrator."))
     token = secrecy.new_token()

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from app.core.i18n import _
-from app.formats.signed_json import Keys, digest
+from app.core.practice import KEY_PREFIX
+from app.formats.signed_json import Keys, digest, key_name
 from app.proofs.statements import (
     Closure,
     Copy,
@@ -24,6 +25,8 @@ from app.proofs.verifier.sources import open_statement
 def check_statements(report: Report, proof: Proof, keys: Keys) -> tuple[Closure, Result | None]:
     closure = open_statement(Closure, _("The list of commitments"), proof.closure, keys)
     report.market, report.auction = closure.market, closure.auction
+    if key_name(proof.closure).startswith(KEY_PREFIX):
+        report.checked.append(_("PRACTICE: this proof is a practice market's, and binds nobody."))
     if any(first >= second for first, second in pairwise(closure.commitments)):
         raise Fails(_("The list of commitments is not sorted, or holds one twice."))
     report.checked.append(

@@ -35,6 +35,7 @@ class Manifest(BaseModel):
     revision: str  # of the migrations
     made_at: datetime
     demo: bool
+    practice: bool = False
     key_check: str
     local_key: str | None  # only one that lay beside the data anyway
     tables: dict[str, TableEntry]

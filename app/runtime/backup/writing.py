@@ -14,8 +14,8 @@ from sqlmodel import SQLModel
 from app.runtime import migrate
 from app.runtime.backup import layout
 from app.runtime.backup.layout import Manifest, TableEntry
-from app.runtime.clock import holds_demo
 from app.runtime.config import stored_secret_key
+from app.runtime.separation import Holds, database_holds
 from app.runtime.storage import Storage
 from app.runtime.transaction import Runtime
 
@@ -57,7 +57,7 @@ def _named_files(connection: sa.Connection) -> set[str]:
 
 
 def _fill(archive: ZipFile, runtime: Runtime) -> Manifest:
-    storage, config, demo = runtime.storage, runtime.config, holds_demo(runtime.engine)
+    storage, config, held = runtime.storage, runtime.config, database_holds(runtime.engine)
     files = sum(_copy_files(archive, storage, storage.list_keys(prefix)) for prefix in _POINTERS)
     with runtime.transaction(reading=True) as tx:
         # One snapshot for all tables. On SQLite, any transaction is that.
@@ -76,7 +76,8 @@ def _fill(archive: ZipFile, runtime: Runtime) -> Manifest:
         format=layout.FORMAT,
         revision=revision,
         made_at=made_at,
-        demo=demo,
+        demo=held is Holds.DEMO,
+        practice=held is Holds.PRACTICE,
         key_check=layout.key_check(config),
         local_key=config.secret_key if is_local else None,
         tables=entries,

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 from flask import Blueprint, Response, current_app, g, make_response, redirect, request
 from flask.typing import ResponseReturnValue
 
+from app.core import practice
 from app.core.i18n import speaking
 from app.core.refusal import NotSignedIn, Refusal, TooOften
 from app.runtime.access import ANYONE, VISITOR, Actor, Organisation, Permission
@@ -125,12 +126,12 @@ def undo(tx: Transaction, refusal: Refusal) -> None:
 
 
 def send_file(tx: Transaction, file: Download | StoredFile) -> Reply:
-    storage = tx.runtime.storage
+    storage, name = tx.runtime.storage, practice.file_name(file.name)
     if isinstance(file, StoredFile):
-        if url := storage.download_url(file.key, file.name, file.media_type):
+        if url := storage.download_url(file.key, name, file.media_type):
             return redirect(url)
         file = Download(storage.get(file.key), file.name, file.media_type)
-    headers = {"Content-Disposition": attachment(file.name)}
+    headers = {"Content-Disposition": attachment(name)}
     return Response(file.content, mimetype=file.media_type, headers=headers)
 
 

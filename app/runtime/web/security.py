@@ -93,6 +93,9 @@ def install(app: Flask, runtime: Runtime) -> None:
         response.headers["X-Content-Type-Options"] = "nosniff"
         response.headers["Referrer-Policy"] = "same-origin"
         response.headers.setdefault("Cache-Control", "no-store")
+        if config.practice:
+            response.headers["Vardar-Practice"] = "true"
+            response.headers["X-Robots-Tag"] = "noindex"  # its prices are not the market's
         if config.encrypted:
             response.headers["Strict-Transport-Security"] = "max-age=31536000"
         return response
