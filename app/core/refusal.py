@@ -1,7 +1,8 @@
 """The one kind of error that users see. Anything else that is raised is a fault of ours."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Self
 
@@ -101,6 +102,16 @@ def refuse_any(problems: Iterable[Problem]) -> None:
     """Report the problems together, so that the sender can mend them in one go."""
     if found := list(islice(problems, MAX_PROBLEMS)):
         raise Refusal.of(*found)
+
+
+@contextmanager
+def naming(part: str) -> Iterator[None]:
+    """Say in any refusal which part of a request it is about, such as a portfolio."""
+    try:
+        yield
+    except Refusal as refusal:
+        refusal.problems = [replace(p, message=f"{part}: {p.message}") for p in refusal.problems]
+        raise
 
 
 def quoted(text: str, limit: int = 40) -> str:

@@ -5,6 +5,8 @@ from app.dayahead.auctions.market import MARKET
 from app.dayahead.models import OrderSet
 from app.dayahead.orders import leftovers, reminders, stopping, version_pages
 from app.dayahead.orders import pages as order_pages
+from app.dayahead.orders.together import api as together_api
+from app.dayahead.orders.together import pages as together_pages
 from app.dayahead.results import api as result_api
 from app.dayahead.results import pages as history_pages
 from app.dayahead.results import reference_prices
@@ -29,11 +31,13 @@ PARTS = (
     pages.pages,
     history_pages.pages,
     order_pages.pages,
+    together_pages.pages,
     office_pages.pages,
     version_pages.pages,
     study_pages.pages,
     api.api,
     result_api.api,
+    together_api.api,
     study_api.api,
     Worker(working.work, working.is_wanted),
     OptionalProduct(Product.DAY_AHEAD_BLOCK, finding.lists_blocks),

@@ -76,7 +76,8 @@ class DayAheadMarket(AuctionMarket[Auction, OrderSet, Change]):
         return _("Orders withdrawn") if signed.is_empty else _("Orders accepted")
 
     def takes_sets_at(self, auction: Auction, path: str) -> bool:
-        places = f"{auction.orders_path}/", f"/day-ahead/auctions/{auction.day}/portfolios/"
+        by_api = f"/day-ahead/auctions/{auction.day}"
+        places = f"{auction.orders_path}/", f"{by_api}/portfolios/", f"{by_api}/orders"
         return path.startswith(places) and not path.endswith("/check")
 
     def may_bid(self, tx: Transaction, auction: Auction, company_id: UUID) -> bool:

@@ -62,7 +62,7 @@ def require_one_portfolio(table: Table) -> None:
     )
 
 
-def _read_points(table: Table, auction: Auction) -> dict[int, Curve]:
+def read_points(table: Table, auction: Auction) -> dict[int, Curve]:
     require_one_portfolio(table)
     refuse_any(
         table.problem(index, "block", _("MEMO has not listed blocks for this day."), RULE)
@@ -151,7 +151,7 @@ def read(source: bytes | str, name: str, auction: Auction) -> FiledSheet | dict[
         if isinstance(refusal, TooLarge) or refusal.problems[0].row:
             raise
     else:
-        return _read_points(table, auction)
+        return read_points(table, auction)
     grids = []
     for delimiter, rows in read_rows(source, name, max_rows=MAX_GRID_ROWS):
         if grid := _grid_of(rows):

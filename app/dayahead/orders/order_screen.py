@@ -43,6 +43,14 @@ class Source(Input):
         ),
     )
 
+    def read(self, tx: Transaction) -> tuple[bytes | str, str]:
+        """The sheet, and its name for messages."""
+        if bool(self.file) == bool(self.text):
+            raise Refusal(_("Either paste a sheet or choose a file."), field="text")
+        if self.file:
+            return self.file.read(tx), self.file.name
+        return self.text or "", _("Pasted rows")
+
 
 class OtherDay(Input):
     copy_day: Day = Field(title=N_("Copy from"))
@@ -124,13 +132,7 @@ class OrderScreen:
         self.based_on = latest.version if latest else 0
 
     def load(self, source: Source) -> None:
-        if bool(source.file) == bool(source.text):
-            raise Refusal(_("Either paste a sheet or choose a file."), field="text")
-        content, name = (
-            (source.file.read(self.tx), source.file.name)
-            if source.file
-            else (source.text or "", _("Pasted rows"))
-        )
+        content, name = source.read(self.tx)
         if blocks := block_files.read(content, name, self.auction):
             self.fill_blocks(blocks)
             self.note = _("The blocks are replaced. The curves are as they were.")

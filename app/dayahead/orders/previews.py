@@ -32,6 +32,12 @@ def mwh_of(tenths: int, minutes: int) -> Decimal:
     return from_units(tenths, 1) if minutes == 60 else from_units(tenths * 100 * minutes // 60, 3)
 
 
+def most_mwh(orders: Orders, blocks: Sequence[BlockOrder], sign: int, minutes: int) -> Decimal:
+    """The most that orders can buy or, with a negative sign, sell."""
+    of_curves = sum(max(0, *(sign * mw for _price, mw in curve)) for curve in orders.values())
+    return mwh_of(of_curves + block_orders.most_traded(blocks, sign), minutes)
+
+
 def of(
     tx: Transaction,
     auction: Auction,
@@ -42,8 +48,6 @@ def of(
     portfolio, minutes = portfolios.own(tx, portfolio_id), auction.terms.minutes
     costs = {n: order_sets.exposure_of_curve(curve, minutes) for n, curve in orders.items()}
     exposure = sum(costs.values()) + block_orders.exposure_of(blocks, minutes)
-    bought = sum(max(first, 0) for (_price, first), *_rest in orders.values())
-    sold = sum(max(-last, 0) for *_rest, (_price, last) in orders.values())
     limit = limits.limit_of(tx, portfolio.company_id)
     replaced = limits.reserved(tx, finding.id_of(auction.day), portfolio.id)
     left = limit.free_cents + replaced - exposure
@@ -54,6 +58,6 @@ def of(
         from_cents(limit.limit_cents) if is_shown else None,
         from_cents(left) if is_shown else None,
         exposure <= replaced or (left >= 0 and not limit.obstacle),
-        mwh_of(bought + block_orders.most_traded(blocks, 1), minutes),
-        mwh_of(sold + block_orders.most_traded(blocks, -1), minutes),
+        most_mwh(orders, blocks, 1, minutes),
+        most_mwh(orders, blocks, -1, minutes),
     )
