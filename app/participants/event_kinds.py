@@ -71,6 +71,8 @@ class EventKind(StrEnum):
     CAPACITY_FIRST_COME_REFUSED = "capacity.first-come-refused", "number"
     CAPACITY_FIRST_COME_GRANTED = "capacity.first-come-granted", "number"
     CAPACITY_SCHEDULE_MATCHED = "capacity.schedule-matched", "direction/day"
+    CAPACITY_STANDING_NOMINATION = "capacity.standing-nomination", "direction"
+    CAPACITY_STANDING_NOMINATION_FAILED = "capacity.standing-nomination-failed", "direction"
     CAPACITY_TRANSFER = "capacity.transfer", "transfer_id"
     CAPACITY_TRANSFERS_BY_MAIL = "capacity.transfers-by-mail", "day"
 

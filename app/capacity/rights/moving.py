@@ -10,7 +10,10 @@ from app.capacity.rights.holdings import Holding
 from app.capacity.rights.models import Lot, Movement, MovementKind
 from app.capacity.rights.profiles import Profile
 from app.runtime.locks import Lock
+from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
+
+moved = Signal()  # sent with the transaction, and `moves`
 
 
 class Move(NamedTuple):
@@ -25,9 +28,9 @@ class Move(NamedTuple):
         return profiles.total(self.day, self.by_bid.values())
 
 
-def lock(tx: Transaction, direction: str) -> None:
+def lock(tx: Transaction, *directions: str) -> None:
     """Whoever takes MW from a holder, or counts on them, locks first. Giving needs no lock."""
-    tx.lock(Lock.RIGHTS, direction)
+    tx.lock_all(Lock.RIGHTS, directions)
 
 
 def out_of(holding: Holding, mw: Profile, taker: UUID | None = None) -> Move:
@@ -50,6 +53,7 @@ def back(holding: Holding, came: Mapping[int, Profile], taker: UUID) -> Move:
 
 
 def record(tx: Transaction, kind: MovementKind, cause: str, moves: Iterable[Move]) -> None:
+    moves = list(moves)
     rows = [
         {
             "at": tx.now,
@@ -68,3 +72,4 @@ def record(tx: Transaction, kind: MovementKind, cause: str, moves: Iterable[Move
         if any(mw)
     ]
     tx.insert(Movement, rows)
+    moved.send(tx, moves=moves)

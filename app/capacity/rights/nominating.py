@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
+from typing import NamedTuple
 
 from pydantic import Field
 
+from app.capacity.borders import border_of, show_direction
 from app.capacity.registration import eligibility
 from app.capacity.rights import (
     holdings,
@@ -20,7 +22,7 @@ from app.capacity.rights.regimes import regime_of
 from app.capacity.rights.schedules import Line
 from app.core.i18n import N_, _
 from app.core.market_time import show_time
-from app.core.refusal import Conflict, Forbidden, Problem, Refusal, quoted, refuse_any
+from app.core.refusal import Conflict, Forbidden, Problem, Refusal, naming, quoted, refuse_any
 from app.runtime import archive, inputs
 from app.runtime.access import Organisation, Permission, Role
 from app.runtime.inputs import Day, Input
@@ -35,6 +37,11 @@ class Everything(Input):
     direction: inputs.Line = Field(title=N_("Direction"))
     first_day: Day = Field(title=N_("First day"))
     last_day: Day = Field(title=N_("Last day"))
+
+
+class Wanted(NamedTuple):
+    lines: Mapping[str, Sequence[int]]  # by CAI
+    based_on: int | None = None
 
 
 class ChangedMeanwhile(Conflict):
@@ -121,6 +128,19 @@ def replace(
     subject = nominations.path(direction, day)
     archive.record(tx, Organisation.MEPSO, "nomination.replaced", subject, version=version + 1)
     return nomination
+
+
+def replace_day(tx: Transaction, day: date, wanted: Mapping[str, Wanted]) -> list[Nomination]:
+    """Take the nominations of these directions, all or none. Any other direction stays as it is."""
+    tx.actor.require(NOMINATE)
+    for direction in wanted:
+        border_of(tx, direction)
+    moving.lock(tx, *wanted)
+    stored = []
+    for direction, (lines, based_on) in wanted.items():
+        with naming(show_direction(direction)):
+            stored.append(replace(tx, direction, day, lines, based_on))
+    return stored
 
 
 def everything(tx: Transaction, given: Everything) -> list[Nomination]:

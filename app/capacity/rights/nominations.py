@@ -18,6 +18,10 @@ def path(direction: str, day: date) -> str:
     return f"/capacity/nominations/{direction}/{day}"
 
 
+def day_path(day: date) -> str:
+    return f"/capacity/nominations/{day}"
+
+
 def latest_between(
     tx: Transaction, first: date, last: date, *conditions: ColumnElement[bool]
 ) -> dict[Key, Nomination]:

@@ -24,6 +24,7 @@ from app.capacity.rights.models import (
 )
 from app.capacity.rights.regimes import regime_of, regimes
 from app.capacity.rights.schedules import State
+from app.capacity.rights.standing.models import PATH as STANDING_PATH
 from app.capacity.rights.transfers import records
 from app.capacity.rights.transfers.agreeing import CONFIRM_RULE
 from app.core.i18n import _
@@ -60,12 +61,12 @@ def near_rights(tx: Transaction) -> Near:
 
 @lookups.shared
 def _last_nominated(tx: Transaction) -> dict[tuple[str, date], datetime]:
-    """When the actor's company itself last nominated, by direction and coming day."""
+    """When the actor's company, or its standing instruction, last nominated each day."""
     key = col(Nomination.direction), col(Nomination.day)
     query = select(*key, func.max(Nomination.received_at)).where(
         Nomination.company_id == tx.actor.company,
         Nomination.day >= tx.today,
-        col(Nomination.cause).is_(None),
+        col(Nomination.cause).is_(None) | (col(Nomination.cause) == STANDING_PATH),
     )
     return {(direction, day): last for direction, day, last in tx.rows(query.group_by(*key))}
 

@@ -41,6 +41,14 @@ class NominationIn(Replacing):
     lines: list[LineIn] = Field(max_length=200)
 
 
+class DirectionNominationIn(NominationIn):
+    direction: Line
+
+
+class DayNominationsIn(Input):
+    directions: list[DirectionNominationIn] = Field(min_length=1, max_length=50)
+
+
 class NominationFileIn(FileInput, Replacing):
     pass
 
@@ -85,6 +93,10 @@ class NominationOut(Output):
     lines: list[LineOut]
 
 
+class DirectionNominationOut(NominationOut):
+    direction: str
+
+
 class VersionOut(Output):
     day: date
     version: int
@@ -94,11 +106,15 @@ class VersionOut(Output):
     lines: dict[str, list[int]]
 
 
-def _once_each(pairs: Iterable[tuple[Key, Sequence[int]]]) -> dict[Key, Sequence[int]]:
+def _once_each(
+    pairs: Iterable[tuple[Key, Sequence[int]]], path: str = ""
+) -> dict[Key, Sequence[int]]:
     found: dict[Key, Sequence[int]] = {}
     for place, (key, mw) in enumerate(pairs):
         if key in found:
-            raise Refusal(_("This CAI is in an earlier line too."), field=f"lines.{place}.cai")
+            raise Refusal(
+                _("This CAI is in an earlier line too."), field=f"{path}lines.{place}.cai"
+            )
         found[key] = mw
     return found
 
@@ -132,6 +148,34 @@ def nomination(tx: Transaction, direction: str, day: date) -> NominationOut:
         received_at=latest.received_at if latest else None,
         lines=[_line_out(cut_offs, line) for line in lines],
     )
+
+
+@api.on("GET", "/nominations/<date:day>", PARTICIPANT)
+def nominations_of_day(tx: Transaction, day: date) -> Items[DirectionNominationOut]:
+    """The company's nominations for a day, in every direction in which it holds capacity."""
+    directions = sorted({each.lot.direction for each in statements.held(tx, day, day)})
+    return Items(
+        items=[DirectionNominationOut.of(nomination(tx, d, day), direction=d) for d in directions]
+    )
+
+
+@api.on("POST", "/nominations/<date:day>", NOMINATE)
+def nominate_day(
+    tx: Transaction, day: date, body: DayNominationsIn
+) -> Items[DirectionNominationOut]:
+    """Replace the day's nominations in several directions, all or none.
+
+    A direction that is not named stays as it is.
+    """
+    wanted = {}
+    for place, each in enumerate(body.directions):
+        path = f"directions.{place}."
+        if each.direction in wanted:
+            raise Refusal(_("This direction is named twice."), field=f"{path}direction")
+        lines = _once_each(((line.cai, line.mw) for line in each.lines), path)
+        wanted[each.direction] = nominating.Wanted(lines, each.based_on)
+    nominating.replace_day(tx, day, wanted)
+    return nominations_of_day(tx, day)
 
 
 @api.on("PUT", OURS, NOMINATE)

@@ -1,7 +1,6 @@
 """The trader's grid of a day's hours: type, paste or upload, then submit."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from datetime import date, datetime
 
 from flask import request, url_for
@@ -14,12 +13,13 @@ from app.capacity.rights.models import Nomination
 from app.capacity.rights.nominating import NOMINATE, ChangedMeanwhile
 from app.capacity.rights.pages import browsing
 from app.capacity.rights.pages.calendar import day_path
+from app.capacity.rights.pages.nomination_grid import Grid, next_cut_off
 from app.capacity.rights.schedules import Line, Summary
+from app.capacity.rights.standing import models as standing
 from app.capacity.table_source import TableSource
 from app.core.i18n import _
-from app.core.market_time import month_end, month_start, show_month
-from app.core.refusal import Problem, Refusal
-from app.formats import table as read_tables
+from app.core.market_time import DAY, month_end, month_start, show_month
+from app.core.refusal import Problem
 from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.inputs import Input, Whole
 from app.runtime.transaction import Transaction
@@ -35,43 +35,20 @@ class Sending(Input):
     based_on: Whole = 0
 
 
-@dataclass(frozen=True, slots=True)
-class GridCell:
-    name: str
-    label: str
-    text: str
-    held: int
-    is_open: bool
-    problems: Sequence[Problem]
-
-
-class Grid:
-    """The state of the page through one request. A column is a CAI and a row an hour."""
+class DirectionGrid(Grid):
+    """The page of one direction, which also takes a file."""
 
     def __init__(self, tx: Transaction, direction: str, day: date) -> None:
-        self.tx, self.direction, self.day = tx, direction, day
-        self.lines = schedules.of_day(tx, tx.actor.company, direction, day)
+        super().__init__(day, schedules.of_day(tx, tx.actor.company, direction, day))
+        self.tx, self.direction = tx, direction
         self.versions = nominations.versions(tx, tx.actor.company, direction, day)
         self.version = self.versions[0].version if self.versions else 0
         self.sending = Form(Sending, {"based_on": self.version})
         self.source = Form(TableSource)
-        self.is_draft = False
-        self.texts: dict[str, list[str]] = {}
-        self.fill({line.lot.cai: line.nominated for line in self.lines})
-
-    def fill(self, lines: Mapping[str, Sequence[int]]) -> None:
-        self.texts |= {cai: list(map(str, mw)) for cai, mw in lines.items()}
 
     def take_typed(self) -> None:
-        """The form names its columns, since a CAI may have come or gone since it was drawn."""
-        hours = range(profiles.hours_of(self.day))
+        super().take_typed()
         self.sending.values = {"based_on": request.form.get("based_on", "0")}
-        for place, cai in enumerate(request.form.getlist("cai")[:200]):
-            self.texts[cai] = [request.form.get(f"hours.{hour}.c{place}", "") for hour in hours]
-
-    def fill_with_held(self) -> None:
-        self.fill({line.lot.cai: line.at_most for line in self.lines})
-        self.is_draft = True
 
     def load(self, source: TableSource) -> None:
         given = nominating.read(self.tx, self.direction, self.day, *source.read(self.tx))
@@ -79,15 +56,7 @@ class Grid:
         self.source.values, self.is_draft = {}, True
 
     def send(self, given: Sending) -> Reply:
-        hours = profiles.hours_of(self.day)
-        if any(
-            text.strip()
-            for name, text in request.form.items()
-            if name.startswith(f"hours.{hours}.")
-        ):
-            raise Refusal(_("%(day)s has only %(hours)s hours.", day=self.day, hours=hours))
-        typed = read_tables.Table("", range(1, hours + 1), self.texts)
-        lines = {cai: typed.wholes(cai, blank="0") for cai in self.texts}
+        lines = self.read()
         try:
             stored = nominating.replace(self.tx, self.direction, self.day, lines, given.based_on)
         except ChangedMeanwhile as refusal:
@@ -97,32 +66,6 @@ class Grid:
             raise
         message = _("The nomination is accepted, as version %(version)s.", version=stored.version)
         return done(nominations.path(self.direction, self.day), message)
-
-    @property
-    def rows(self) -> list[tuple[str, list[GridCell]]]:
-        def cell(hour: int, label: str, place: int, line: Line) -> GridCell:
-            cai = line.lot.cai
-            problems = [p for p in self.sending.problems if (p.row, p.column) == (hour + 1, cai)]
-            return GridCell(
-                f"hours.{hour}.c{place}",
-                f"{cai} {label}",
-                self.texts[cai][hour],
-                line.held[hour],
-                bool(line.open_hours[hour]),
-                problems,
-            )
-
-        return [
-            (label, [cell(hour, label, place, line) for place, line in enumerate(self.lines)])
-            for hour, label in enumerate(profiles.hour_labels(self.day))
-        ]
-
-
-def _next_cut_off(cut_offs: CutOffs, line: Line) -> datetime:
-    by_hour = cut_offs.by_hour(line.lot.source, line.holding.day)
-    return next(
-        (at for at, is_open in zip(by_hour, line.open_hours, strict=True) if is_open), by_hour[-1]
-    )
 
 
 def line_columns() -> list[Column]:
@@ -167,13 +110,19 @@ def _standing_table(day: date, lines: Sequence[Line], version: int) -> Table:
     return Table("nomination", hours, columns, title if version else _("Nothing is nominated"))
 
 
+def _author(nomination: Nomination) -> str:
+    if nomination.cause == standing.PATH:
+        return _("Standing instruction")
+    return _("Changed by the portal") if nomination.cause else nomination.entered_by
+
+
 def _versions_table(versions: Sequence[Nomination]) -> Table:
     columns = [
         Column(_("Version"), "version"),
         Column(_("Received"), "received_at", seconds=True),
         Column(
             _("By"),
-            lambda each: _("Changed by the portal") if each.cause else each.entered_by,
+            _author,
             link=lambda each: each.cause,
         ),
         Column(_("Energy"), lambda each: sum(map(sum, each.lines.values())), "MWh"),
@@ -183,7 +132,7 @@ def _versions_table(versions: Sequence[Nomination]) -> Table:
 
 @pages.form("/<direction>/<date:day>", PARTICIPANT)
 def day(tx: Transaction, direction: str, day: date) -> Reply:
-    name, grid = browsing.direction_name(tx, direction), Grid(tx, direction, day)
+    name, grid = browsing.direction_name(tx, direction), DirectionGrid(tx, direction, day)
     if request.method == "POST":
         tx.actor.require(NOMINATE)
         grid.take_typed()
@@ -194,7 +143,7 @@ def day(tx: Transaction, direction: str, day: date) -> Reply:
         elif answer := grid.sending.submit(tx, grid.send):
             return answer
     cut_offs, usable = CutOffs(tx), [line for line in grid.lines if any(line.open_hours)]
-    columns = [*line_columns(), Column(_("Cut-off"), lambda line: _next_cut_off(cut_offs, line))]
+    columns = [*line_columns(), Column(_("Cut-off"), lambda line: next_cut_off(cut_offs, line))]
     bars = (
         eligibility.against_nominating(tx, tx.actor.company, line.lot, line.holding.day)
         for line in usable
@@ -204,6 +153,7 @@ def day(tx: Transaction, direction: str, day: date) -> Reply:
         "capacity/rights/nomination.html",
         title=_("Nomination %(name)s, %(day)s", name=name, day=browsing.day_label(day)),
         actions=[
+            Action(_("All directions"), nominations.day_path(day)),
             Action(_("Rights of the day"), day_path(direction, day)),
             *browsing.other_days(day, lambda other: nominations.path(direction, other)),
         ],
@@ -228,7 +178,7 @@ def overview(tx: Transaction) -> Reply:
     cut_offs, columns = CutOffs(tx), summary_columns(nominations.path)
 
     def cut_off(each: Summary) -> datetime:
-        times = sorted(_next_cut_off(cut_offs, line) for line in each.lines)
+        times = sorted(next_cut_off(cut_offs, line) for line in each.lines)
         return next((time for time in times if time > tx.now), times[-1])
 
     coming = Table(
@@ -241,7 +191,13 @@ def overview(tx: Transaction) -> Reply:
     past = [each for each in reversed(days) if each.day < tx.today]
     actions = browsing.other_months(url_for(".overview"), month)
     if tx.actor.may(NOMINATE):
-        actions.insert(0, Action(_("Nominate everything"), url_for(".everything"), style="primary"))
+        actions.insert(0, Action(_("Nominate everything"), url_for(".everything")))
+    actions[:0] = [
+        Action(
+            _("Tomorrow, all directions"), nominations.day_path(tx.today + DAY), style="primary"
+        ),
+        Action(_("Standing instructions"), standing.PATH),
+    ]
     tables = [coming] if month >= month_start(tx.today) else []
     if month <= tx.today:
         tables.append(Table("past", past, columns, _("Delivered"), _("Nothing was held.")))

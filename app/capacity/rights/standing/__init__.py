@@ -1,0 +1,1 @@
+"""A holder's standing instruction to nominate its capacity."""
