@@ -78,6 +78,11 @@ def member(portal, name="Alpha", limit_eur=1_000_000, segments=tuple(Segment), w
     if with_rates:
         enter_rates(portal)
     user = portal.company(name, eic=invented_eic(name), country="MK", address="1 Main Street")
+    return join(portal, user, name, limit_eur, segments)
+
+
+def join(portal, user, name, limit_eur=1_000_000, segments=tuple(Segment)):
+    """Make the user's company an active member, and the user its certified trader."""
     key, since = user.company_id, parse_instant("2020-01-01 00:00")
     with portal.tx() as tx:
         number = len(tx.all(select(Member.number))) + 1

@@ -18,7 +18,7 @@ api = Api("capacity_comparing", "/capacity/auctions/<auction_id>", Organisation.
 
 
 class ExplainedResultOut(OwnResultOut):
-    bids: list[Explained]
+    own_bids: list[Explained]
 
 
 class LastResultOut(Output):
@@ -39,7 +39,11 @@ def explained_result(tx: Transaction, auction_id: str) -> Items[ExplainedResultO
     published(tx, auction)
     items = [
         result_out(
-            ExplainedResultOut, outcome, own_mw=outcome.own_mw, own_cost=outcome.own_cost, bids=bids
+            ExplainedResultOut,
+            outcome,
+            own_mw=outcome.own_mw,
+            own_cost=outcome.own_cost,
+            own_bids=bids,
         )
         for outcome, bids in own_result.rows_of(tx, auction)
     ]

@@ -197,7 +197,9 @@ def _rounds_table(tx: Transaction, auction: Auction) -> Table:
 @pages.page("/<date:delivery_day>", ANYONE)
 def auction_page(tx: Transaction, delivery_day: date) -> Reply:
     auction = finding.held(tx, delivery_day)
-    tables, folded, charts, facts = [], [], [], []
+    tables: list[Table] = []
+    folded: list[Table] = []
+    charts, facts = [], []
     if auction.is_published:
         prices, facts = publishing.of_auction(tx, auction), _indices(auction)
         charts = [price_chart(prices), *([_volume_chart(prices)] if auction.volume_kwh else [])]

@@ -33,7 +33,7 @@ def test_the_result_has_a_row_an_hour_with_its_reasons(portal, alpha, beta):
         (5, "15.00"),
         (5, "20.00"),
     ]
-    assert [len(row["bids"]) for row in rows[:7]] == [0, 0, 1, 1, 1, 0, 0]
+    assert [len(row["own_bids"]) for row in rows[:7]] == [0, 0, 1, 1, 1, 0, 0]
     page = alpha.pages.get(auction)
     assert "Won, MWh 47 Cost without VAT, EUR 180.00" in page
     assert "02:00–03:00 3.00 15 15 45.00 20 25 Show At 9.0" in page

@@ -7,7 +7,7 @@ late scheduler loses nothing unless it is down that long, and then the holder is
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from uuid import UUID
 
 from sqlmodel import col, select
@@ -148,7 +148,7 @@ def follow(tx: Transaction, instruction: Instruction, since: date) -> None:
         by_day[line.holding.day].append(line)
     earlier = select(InstructionStep).filter_by(company_id=company_id, direction=direction)
     told = {(s.day, s.deed, s.mwh) for s in tx.all(earlier.where(InstructionStep.day >= first))}
-    place = {"company_id": company_id, "direction": direction, "at": tx.now}
+    place: dict[str, Any] = {"company_id": company_id, "direction": direction, "at": tx.now}
     steps = [
         tx.add(InstructionStep(**place, day=day, **report._asdict()))
         for day, lines in by_day.items()

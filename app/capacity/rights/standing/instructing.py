@@ -62,8 +62,15 @@ def _lock(tx: Transaction, direction: str) -> None:
 def _add(tx: Transaction, direction: str, terms: InstructionIn, *, stopped: bool) -> Instruction:
     action = "nomination.instruction-stopped" if stopped else "nomination.instructed"
     archive.record(tx, Organisation.MEPSO, action, PATH, direction=direction, **dict(terms))
-    by = {"company_id": tx.actor.company, "entered_at": tx.now, "entered_by": tx.actor.name}
-    return tx.add(Instruction(direction=direction, stopped=stopped, **by, **dict(terms)))
+    instruction = Instruction(
+        company_id=tx.actor.company,
+        direction=direction,
+        stopped=stopped,
+        entered_at=tx.now,
+        entered_by=tx.actor.name,
+        **dict(terms),
+    )
+    return tx.add(instruction)
 
 
 def give(tx: Transaction, direction: str, given: InstructionIn) -> Instruction:

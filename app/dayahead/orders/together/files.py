@@ -34,7 +34,7 @@ _COLUMNS = (
 )
 
 
-def _rows(auction: Auction, entry: Entry) -> Iterator[list[Cell]]:
+def _rows(auction: Auction, entry: Entry) -> Iterator[Sequence[Cell]]:
     name, of_day = entry.portfolio.name, auction.intervals
     for number, curve in sorted(entry.orders.items()):
         for cents, tenths in curve:
