@@ -1,4 +1,4 @@
-from app.capacity.rights import figures, first_come, moving, offers, rules, tasks
+from app.capacity.rights import figures, first_come, offers, rules, tasks
 from app.capacity.rights.api import curtailments as curtailments_api
 from app.capacity.rights.api import nominations as nominations_api
 from app.capacity.rights.api import rights as rights_api
@@ -15,17 +15,13 @@ from app.capacity.rights.pages import (
     transfers,
 )
 from app.capacity.rights.parties import CURTAIL, TRADE
-from app.capacity.rights.standing import api as standing_api
-from app.capacity.rights.standing import following
-from app.capacity.rights.standing import pages as standing_pages
+from app.capacity.rights.standing import parts as standing
 from app.capacity.rights.transfers.agreeing import LAPSE
 from app.core.i18n import N_
 from app.proofs.seals.rows import Sealed
 from app.runtime.access import AUCTION_OFFICE
 from app.runtime.web.navigation import MenuItem, Section
 from app.runtime.work import FigureSource, TaskSource
-
-moving.moved.connect(following.after_moves)
 
 PARTS: tuple[object, ...] = (
     Sealed(Lot),
@@ -34,16 +30,14 @@ PARTS: tuple[object, ...] = (
     transfers.pages,
     nominations.pages,
     nomination_day.pages,
-    standing_pages.pages,
+    *standing.PARTS,
     schedules.pages,
     bulgarian.pages,
     curtailments.pages,
     rights_api.api,
     transfers_api.api,
     nominations_api.api,
-    standing_api.api,
     curtailments_api.api,
-    following.FOLLOW,
     LAPSE,
     REIMBURSE,
     RECLAIM,
