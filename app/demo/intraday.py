@@ -195,8 +195,8 @@ def _finish(tx: Transaction) -> None:
     iceberg = _order(later, Side.SELL, 0.035, 400, type=IntradayOrderType.ICEBERG, peak=5)
     _send(tx, cast.RIVALS[2], [iceberg])
     _send(tx, cast.RIVALS[2], [_order(later, Side.BUY, 0.15, 100, length=3)])
-    resting = [_order(slots[0], Side.BUY, 0.05, 50), _order(later, Side.SELL, 0.06, 80)]
-    _send(tx, cast.OWN, [_take(slots[0], Side.BUY, dice), _take(later, Side.SELL, dice), *resting])
+    resting = _order(slots[0], Side.BUY, 0.05, 50)
+    _send(tx, cast.OWN, [_take(slots[0], Side.BUY, dice), _take(later, Side.SELL, dice), resting])
 
 
 FULL_BOOK = Scene(finish=_finish)

@@ -1,5 +1,6 @@
 from app import features
 from app.demo import (
+    access,
     balancing,
     capacity,
     dayahead,
@@ -35,6 +36,7 @@ PARTS: tuple[object, ...] = (
     *intraday.PARTS,
     *settlement.PARTS,
     *desk.PARTS,
+    *access.PARTS,
     *evidence.PARTS,
     *surveillance.PARTS,
 )
