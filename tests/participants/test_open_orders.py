@@ -7,6 +7,7 @@ from sqlmodel import select, update
 
 from app.exchange.membership.models import Trader
 from app.intraday.models import Order
+from app.participants.accounts.open_orders import OrderMarket
 from app.runtime.access import Role
 from tests.balancing import market as balancing
 from tests.capacity import market as capacity
@@ -15,7 +16,7 @@ from tests.dayahead import market as day_ahead
 from tests.exchange.exchange import add_portfolio, certify, member, refusing_rule
 from tests.intraday.market import book, sell
 
-EVERYWHERE = ["intraday", "day-ahead", "capacity", "balancing", "standing"]
+EVERYWHERE = [market.value for market in OrderMarket]
 
 
 @pytest.fixture
@@ -102,7 +103,7 @@ def test_an_order_of_the_first_release_is_known_by_its_senders_name(portal, desk
     assert "intraday" in left_by(admin, leaves.id)
 
 
-def test_capacity_bids_and_standing_bids_are_withdrawn(portal):
+def test_capacity_bids_and_standing_instructions_are_withdrawn(portal):
     alpha = capacity.trader(portal, "Alpha")
     auction = capacity.announce(portal)
     portal.set_time(capacity.OPENS)
@@ -110,13 +111,19 @@ def test_capacity_bids_and_standing_bids_are_withdrawn(portal):
     serbia, *others = borders.present(portal)
     borders.change(portal, [serbia | {"daily": True}, *others], valid_from="2027-02-09")
     alpha.api.put("/capacity/standing-bids/MK-RS", {"bids": [{"mw": 5, "price": "1.0"}]})
+    alpha.api.put("/capacity/nominations/standing/MK-RS", {})
     (program,) = (each["client_id"] for each in alpha.api.get("/company/credentials")["items"])
     admin = alpha.colleague(Role.ADMIN)
-    assert left_by(admin, program) == {"capacity": True, "standing": True}
+    assert left_by(admin, program) == {
+        "capacity": True,
+        "standing-bids": True,
+        "standing-nominations": True,
+    }
 
     assert cancel(admin, program) == []
 
     assert alpha.api.get("/capacity/standing-bids")["items"][0]["bids"] == []
+    assert alpha.api.get("/capacity/nominations/standing")["items"] == []
     assert alpha.api.get(f"{auction}/bids")["bids"] == []
 
 

@@ -10,6 +10,8 @@ from flask import request
 from app.participants.accounts import credentials
 from app.runtime.access import Organisation, Role
 from app.runtime.web import form_tickets
+from tests.exchange.exchange import member
+from tests.intraday.market import body, book
 from tests.support.clients import attached
 from tests.support.databases import on_postgresql
 
@@ -70,6 +72,29 @@ def test_a_one_button_action_acts_once(portal):
     )
     assert "is revoked" in admin.pages.post(path, sent)
     assert "already been sent" in admin.pages.post(path, sent, expect=409)
+
+
+def test_the_intraday_screen_sends_again_on_purpose_and_its_plain_form_acts_once(portal):
+    trader = member(portal)
+    shown = hidden(trader.pages.get("/intraday"))
+    tokens = {name: shown[name] for name in ("csrf_token", "form_ticket")}
+
+    def by_script(path, **values):
+        sent = trader.pages.http.post(path, data=tokens | values, headers={"HX-Request": "true"})
+        return sent.json
+
+    reference = shown["reference"]
+    for _round in range(2):
+        for _order in range(2):
+            reference = by_script("/intraday", **body("sell", 1, 50), reference=reference)[
+                "reference"
+            ]
+        assert by_script("/intraday/cancel-all")["message"] == "Orders cancelled: 2."
+
+    plain = tokens | body("sell", 1, 50)
+    trader.pages.post("/intraday", plain)
+    trader.pages.post("/intraday", plain, expect=409)
+    assert book(trader) == [("sell", 1, 50)]
 
 
 def test_a_form_with_another_file_of_the_same_name_is_a_new_request(portal):

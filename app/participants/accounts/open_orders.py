@@ -28,7 +28,8 @@ class OrderMarket(Labelled):
     DAY_AHEAD = "day-ahead", N_("Day-ahead")
     CAPACITY = "capacity", N_("Cross-border capacity")
     BALANCING = "balancing", N_("Balancing")
-    STANDING = "standing", N_("Standing instructions")
+    STANDING_BIDS = "standing-bids", N_("Standing bids")
+    STANDING_NOMINATIONS = "standing-nominations", N_("Standing instructions to nominate")
 
 
 class MarketChoice(Input):

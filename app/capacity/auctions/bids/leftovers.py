@@ -41,7 +41,9 @@ def _in_force(tx: Transaction, whose: Senders) -> Sequence[StandingSet]:
 def _standing_bids(tx: Transaction, whose: Senders) -> Iterator[OpenOrder]:
     for each in _in_force(tx, whose):
         name = _("Standing bids for %(direction)s", direction=each.direction)
-        yield OpenOrder(OrderMarket.STANDING, name, standing.PATH, each.saved_by, each.saved_at)
+        yield OpenOrder(
+            OrderMarket.STANDING_BIDS, name, standing.PATH, each.saved_by, each.saved_at
+        )
 
 
 def _end_standing_bids(tx: Transaction, whose: Senders) -> None:
@@ -52,5 +54,5 @@ def _end_standing_bids(tx: Transaction, whose: Senders) -> None:
 
 PARTS = (
     Leftovers(OrderMarket.CAPACITY, Auction, BidSet, _describe, _withdraw).part,
-    OrderSource(OrderMarket.STANDING, _standing_bids, _end_standing_bids),
+    OrderSource(OrderMarket.STANDING_BIDS, _standing_bids, _end_standing_bids),
 )

@@ -68,6 +68,7 @@ def _add(tx: Transaction, direction: str, terms: InstructionIn, *, stopped: bool
         stopped=stopped,
         entered_at=tx.now,
         entered_by=tx.actor.name,
+        sender_id=tx.actor.id,
         **dict(terms),
     )
     return tx.add(instruction)
@@ -92,4 +93,9 @@ def stop(tx: Transaction, direction: str) -> None:
     _lock(tx, direction)
     if not following.in_force(tx, tx.actor.company, direction):
         raise Conflict(_("There is no standing instruction for this direction."))
+    note_stopped(tx, direction)
+
+
+def note_stopped(tx: Transaction, direction: str) -> None:
+    """The caller holds the direction's lock, and has checked who may."""
     _add(tx, direction, InstructionIn(first_day=tx.today), stopped=True)

@@ -29,6 +29,7 @@ class Instruction(SQLModel, table=True):
     last_day: date | None
     entered_at: datetime
     entered_by: str
+    sender_id: UUID | None = None  # the person or credential
 
 
 class Deed(Labelled):
