@@ -314,3 +314,17 @@ class Payment(SQLModel, table=True):
     @property
     def amount(self) -> Decimal:
         return from_cents(self.cents)
+
+
+class TaxIdentifier(SQLModel, table=True):
+    """What the tax office's e-Faktura calls an invoice. Of several for one, the latest holds."""
+
+    __tablename__ = "billing_tax_identifier"
+    __table_args__ = APPEND_ONLY
+
+    id: int = serial_id()
+    invoice_id: UUID = Field(foreign_key="billing_invoice.id", index=True)
+    identifier: str | None = Field(index=True)  # None strikes the earlier one out
+    reason: str | None  # for replacing an earlier one
+    recorded_at: datetime
+    recorded_by: str

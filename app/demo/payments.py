@@ -209,6 +209,21 @@ def _sign_annexes(tx: Transaction, auction_id: str) -> None:
 SIGN = Job("demo.annexes", N_("Demo: invented winners sign"), OFFICE_FINANCE, _sign_annexes)
 
 
+def _send_annexes(tx: Transaction, auction_id: str) -> None:
+    for annex_id in tx.all(select(Annex.id).filter_by(auction_id=auction_id, sent_at=None)):
+        with suppress(LookupError, Refusal), playing(tx, cast.OFFICE_EMAIL):
+            annexes.send_signed(tx, annex_id, cast.scan("Contract annex, signed for MEPSO"))
+
+
+SEND = Job("demo.signed-copies", N_("Demo: MEPSO signs annexes"), OFFICE_FINANCE, _send_annexes)
+
+
+@annexes.drawn_up.connect
+def _will_be_sent(tx: Transaction, annex: Annex) -> None:
+    if SEND in tx.runtime.parts(Job):
+        SEND.schedule(tx, annex.auction_id, tx.now + HOUR)
+
+
 @annexes.sent.connect
 def _will_be_signed(tx: Transaction, annex: Annex) -> None:
     if SIGN in tx.runtime.parts(Job):
@@ -241,5 +256,6 @@ PARTS = (
     RATES,
     BANK_DAY,
     CLOSE_DAY,
+    SEND,
     SIGN,
 )

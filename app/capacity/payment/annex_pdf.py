@@ -9,7 +9,7 @@ from app.capacity.payment import invoicing
 from app.capacity.payment.models import Annex, Promise
 from app.core.exact import from_cents, show_number
 from app.core.i18n import _
-from app.core.market_time import HOUR, day_of, show_time
+from app.core.market_time import HOUR, day_of
 from app.formats.pdf import Pdf
 from app.participants.models import Company
 from app.runtime.access import Organisation
@@ -19,15 +19,14 @@ from app.runtime.transaction import Transaction
 
 def pdf_of(tx: Transaction, annex: Annex) -> Download:
     company, auction = tx.get(Company, annex.company_id), tx.get(Auction, annex.auction_id)
-    issuer = ISSUERS[Organisation.MEPSO].in_force(tx, day_of(annex.sent_at))
+    issuer = ISSUERS[Organisation.MEPSO].in_force(tx, day_of(annex.drawn_up_at))
     own = select(Promise).filter_by(auction_id=auction.id, company_id=company.id)
-    pdf = Pdf(_("Annex to the contract for cross-border capacity"), auction.id, annex.sent_at)
+    pdf = Pdf(_("Annex to the contract for cross-border capacity"), auction.id, annex.drawn_up_at)
     pdf.facts(
         [
             (_("Operator"), issuer.name or Organisation.MEPSO.label),
             (_("Participant"), f"{company.name}, EIC {company.eic}"),
             (_("Auction"), f"{auction.id}: {finding.title(auction)}"),
-            (_("To be returned before"), show_time(annex.due_at)),
         ]
     )
     rows = [

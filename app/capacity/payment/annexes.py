@@ -1,6 +1,7 @@
-"""Contract annexes: sent to each winner under the Bulgarian rules, and returned signed."""
+"""Contract annexes: MEPSO signs one for each winner under the Bulgarian rules, who signs next."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from datetime import datetime
 from typing import NamedTuple
 from uuid import UUID
 
@@ -21,9 +22,9 @@ from app.core.refusal import Conflict, NotFound, Refusal
 from app.participants import documents, notices
 from app.participants.event_kinds import EventKind
 from app.participants.models import Company, Document
-from app.runtime import archive, previews
+from app.runtime import archive, arrivals, previews
 from app.runtime.access import AUCTION_OFFICE, PARTICIPANT, Organisation
-from app.runtime.files import FileInput, StoredFile
+from app.runtime.files import FileInput, StoredFile, Upload
 from app.runtime.holidays import working_days
 from app.runtime.inputs import Instant
 from app.runtime.listing import Listing
@@ -33,7 +34,11 @@ from app.runtime.transaction import Transaction
 SIGNER = BID | PAYER
 READER = PARTICIPANT | AUCTION_OFFICE
 
-sent = Signal()  # with the transaction, and `annex`
+MAX_ATTACHED_BYTES = 5 * 1024**2  # mail servers refuse much more, so a larger copy is only linked
+
+# Each is sent with the transaction, and `annex`.
+drawn_up = Signal()
+sent = Signal()
 
 
 class AnnexRow(NamedTuple):
@@ -50,26 +55,31 @@ class SignedScan(FileInput):
 
 
 def _tell(
-    tx: Transaction, annex: Annex, event: EventKind, subject: Text, *paragraphs: Text
+    tx: Transaction,
+    annex: Annex,
+    event: EventKind,
+    subject: Text,
+    *paragraphs: Text,
+    files: Sequence[StoredFile] = (),
 ) -> None:
     message = notices.Message(
-        Organisation.MEPSO, event.of(annex.id), subject, paragraphs, annex.path
+        Organisation.MEPSO, event.of(annex.id), subject, paragraphs, annex.path, files
     )
     notices.send(tx, annex.company_id, message, mail_to=SIGNER)
 
 
 def _deadline(annex: Annex) -> Text:
+    if annex.deadline is None:
+        return Text("Its deadline runs only once MEPSO has sent you its signed copy.")
     return Text(
         "Return a scan of it, signed and sealed, before %(due)s. Otherwise you lose the capacity "
         "and are suspended from later auctions.",
-        due=show_time(annex.due_at),
+        due=show_time(annex.deadline),
     )
 
 
-def send(tx: Transaction, auction: Auction, winners: Iterable[UUID]) -> None:
-    due_at = auction.annex_due_at or at(auction.first_day)
-    if due_at <= tx.now:  # the result itself is late, and nobody could have signed
-        due_at = at(working_days(tx).add(tx.today, 1) + DAY)
+def draw_up(tx: Transaction, auction: Auction, winners: Iterable[UUID]) -> None:
+    """Make each winner's annex, for MEPSO to sign first."""
     for company_id in sorted(winners):
         annex = Annex(
             auction_id=auction.id,
@@ -77,13 +87,37 @@ def send(tx: Transaction, auction: Auction, winners: Iterable[UUID]) -> None:
             border=auction.border,
             scheme=scheme_of(auction),
             month=month_start(auction.first_day),
-            sent_at=tx.now,
-            due_at=due_at,
+            drawn_up_at=tx.now,
+            due_at=auction.annex_due_at or at(auction.first_day),
         )
-        subject = Text("Your contract annex for %(auction)s", auction=auction.id)
-        _tell(tx, tx.add(annex), EventKind.CAPACITY_ANNEX_SENT, subject, _deadline(annex))
-        sent.send(tx, annex=annex)
-    arrears.watch(tx, [due_at])
+        drawn_up.send(tx, annex=tx.add(annex))
+
+
+def due_if_sent_now(tx: Transaction, annex: Annex) -> datetime:
+    """The calendar's deadline, but no sooner than the end of the next working day."""
+    return max(annex.due_at, at(working_days(tx).add(tx.today, 1) + DAY))
+
+
+def send_signed(tx: Transaction, annex_id: UUID, file: Upload) -> Annex:
+    """Send the winner MEPSO's signed copy, or another, which starts its deadline."""
+    tx.actor.require(AUCTION_OFFICE)
+    operator_books.lock(tx, Organisation.MEPSO)
+    annex = find(tx, annex_id)
+    if annex.missed(tx.now):
+        message = _("The signed annex was due before %(due)s.", due=show_time(annex.due_at))
+        raise Conflict(message, rule=annex.rule)
+    copy = documents.keep(tx, annex.company_id, file)
+    annex.signed_copy_id, annex.sent_at, annex.due_at = copy.id, tx.now, due_if_sent_now(tx, annex)
+    details = {"sha256": copy.sha256, "due_at": annex.due_at}
+    archive.record(tx, Organisation.MEPSO, "annex.sent", annex.path, annex.company_id, **details)
+    subject = Text("Your contract annex for %(auction)s", auction=annex.auction_id)
+    follows = Text("Your own signed copy is in already.") if annex.returned_at else _deadline(annex)
+    attached = [copy.file] if copy.size <= MAX_ATTACHED_BYTES else []
+    signed = Text("MEPSO has signed it.")
+    _tell(tx, annex, EventKind.CAPACITY_ANNEX_SENT, subject, signed, follows, files=attached)
+    arrears.watch(tx, [annex.due_at])
+    sent.send(tx, annex=annex)
+    return annex
 
 
 def find(tx: Transaction, annex_id: UUID) -> Annex:
@@ -113,13 +147,10 @@ def hand_in(tx: Transaction, annex_id: UUID, given: SignedScan) -> Annex:
     arrived = given.received_at or tx.now
     if given.received_at and not by_office:
         raise Refusal(_("Only the office records a time of arrival."), field="received_at")
-    if not annex.sent_at <= arrived <= tx.now:
-        raise Refusal(
-            _("It arrived after it was sent, and not in the future."), field="received_at"
-        )
+    arrivals.require_possible(tx, arrived, since=annex.drawn_up_at)
     if annex.returned_at:
         raise Conflict(_("The signed annex is already in."), rule=annex.rule)
-    if arrived >= annex.due_at:
+    if annex.is_late(arrived):
         message = _("The signed annex was due before %(due)s.", due=show_time(annex.due_at))
         raise Conflict(message, rule=annex.rule)
     annex.scan_id = documents.keep(tx, annex.company_id, given.file).id
@@ -185,3 +216,9 @@ def scan_of(tx: Transaction, annex: Annex) -> StoredFile:
     if annex.scan_id is None:
         raise NotFound(_("No scan has been returned."))
     return tx.get(Document, annex.scan_id).file
+
+
+def signed_copy_of(tx: Transaction, annex: Annex) -> StoredFile:
+    if annex.signed_copy_id is None:
+        raise NotFound(_("MEPSO has not sent its signed copy."))
+    return tx.get(Document, annex.signed_copy_id).file

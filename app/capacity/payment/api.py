@@ -11,7 +11,7 @@ from app.capacity.payment.models import Annex, AnnexStatus, Scheme, Stage, State
 from app.capacity.payment.overviews import InstalmentRow, PromiseRow
 from app.capacity.payment.terms import MEPSO_STAFF
 from app.runtime.access import AUCTION_OFFICE, Organisation
-from app.runtime.files import Download, StoredFile
+from app.runtime.files import Download, FileInput, StoredFile
 from app.runtime.inputs import Line, Reason
 from app.runtime.listing import Paging
 from app.runtime.previews import Previewed, PreviewedReason, fingerprint
@@ -80,7 +80,8 @@ class AnnexOut(Output):
     id: UUID
     auction_id: str
     company_id: UUID
-    due_at: Time
+    sent_at: Time | None = Field(description="When MEPSO sent its signed copy.")
+    due_at: Time = Field(description="It binds only once `sent_at` is set, and can move then.")
     returned_at: Time | None
     checked_at: Time | None
     rejection: str | None
@@ -160,6 +161,18 @@ def annex_list(tx: Transaction, query: Paging) -> Items[AnnexOut]:
 def annex_pdf(tx: Transaction, annex_id: UUID) -> Download:
     """The annex to sign."""
     return pdf_of(tx, annexes.find(tx, annex_id))
+
+
+@api.on("POST", f"{ANNEX}/signed-copy", AUCTION_OFFICE)
+def send_signed(tx: Transaction, annex_id: UUID, body: FileInput) -> AnnexOut:
+    """Send the winner the scan of the annex as MEPSO has signed it, which starts its deadline."""
+    return _annex(tx, annexes.send_signed(tx, annex_id, body.file))
+
+
+@api.on("GET", f"{ANNEX}/signed-copy", annexes.READER)
+def annex_signed_copy(tx: Transaction, annex_id: UUID) -> StoredFile:
+    """The annex as MEPSO has signed it; 404 until it is sent."""
+    return annexes.signed_copy_of(tx, annexes.find(tx, annex_id))
 
 
 @api.on("GET", f"{ANNEX}/scan", annexes.READER)

@@ -154,6 +154,7 @@ def _deadline_passed(tx: Transaction, _instant: str) -> None:
         .join(Promise, col(Promise.auction_id) == Annex.auction_id)
         .where(Promise.company_id == Annex.company_id, Promise.state == State.PROMISED)
         .where(Annex.due_at <= tx.now, col(Annex.returned_at).is_(None))
+        .where(col(Annex.sent_at).is_not(None))
     )
     for company_id in sorted({*tx.all(unpaid), *tx.all(unsigned)}):
         review(tx, company_id)

@@ -125,6 +125,7 @@ class Promise(SQLModel, table=True):
 
 
 class AnnexStatus(Labelled):
+    WITH_MEPSO = "with-mepso", N_("Waits for MEPSO's signature"), "plain"
     TO_SIGN = "to-sign", N_("To be signed"), "wait"
     RETURNED = "returned", N_("Returned"), "good"
     MISSED = "missed", N_("Not returned in time"), "bad"
@@ -142,8 +143,10 @@ class Annex(SQLModel, table=True):
     border: str
     scheme: Scheme = choice(Scheme)
     month: date
-    sent_at: datetime
-    due_at: datetime = Field(index=True)
+    drawn_up_at: datetime
+    sent_at: datetime | None = None  # when MEPSO sent its signed copy
+    signed_copy_id: UUID | None = Field(default=None, foreign_key="document.id")
+    due_at: datetime = Field(index=True)  # as planned; it binds only from `sent_at`
     returned_at: datetime | None = None
     scan_id: UUID | None = Field(default=None, foreign_key="document.id")
     scan_arrived_at: datetime | None = None  # of the last scan, even if that is rejected
@@ -159,13 +162,23 @@ class Annex(SQLModel, table=True):
     def rule(self) -> str:
         return "BG 21/annex" if self.scheme is Scheme.BG_WEEKLY else "BG 12/annex"
 
+    @property
+    def deadline(self) -> datetime | None:
+        """None until MEPSO has sent its signed copy."""
+        return self.due_at if self.sent_at else None
+
+    def is_late(self, arrived: datetime) -> bool:
+        return self.deadline is not None and arrived >= self.deadline
+
     def missed(self, now: datetime) -> bool:
-        return (self.returned_at or now) >= self.due_at
+        return self.is_late(self.returned_at or now)
 
     def status(self, now: datetime) -> AnnexStatus:
         if self.missed(now):
             return AnnexStatus.MISSED
-        return AnnexStatus.RETURNED if self.returned_at else AnnexStatus.TO_SIGN
+        if self.returned_at:
+            return AnnexStatus.RETURNED
+        return AnnexStatus.TO_SIGN if self.sent_at else AnnexStatus.WITH_MEPSO
 
 
 class Termination(SQLModel, table=True):

@@ -14,6 +14,7 @@ from app.capacity.payment.models import Annex
 from app.core.i18n import _
 from app.participants.models import Company
 from app.runtime.access import AUCTION_OFFICE, Organisation
+from app.runtime.files import FileInput
 from app.runtime.inputs import Input, Reason
 from app.runtime.transaction import Transaction
 from app.runtime.web import previewing
@@ -80,7 +81,8 @@ def annex_list(tx: Transaction) -> Reply:
     columns = [
         Column(_("Auction"), "annex.auction_id", link=lambda row: row.annex.path),
         *([] if tx.actor.is_participant else [Column(_("Company"), "company.name")]),
-        Column(_("Due before"), "annex.due_at"),
+        Column(_("Sent by MEPSO"), "annex.sent_at"),
+        Column(_("Due before"), "annex.deadline"),
         Column(_("Returned"), "annex.returned_at"),
         Column(_("Checked"), "annex.checked_at"),
         Column(_("Status"), lambda row: row.annex.status(tx.now)),
@@ -92,11 +94,18 @@ def annex_list(tx: Transaction) -> Reply:
 
 
 def _annex_actions(tx: Transaction, annex: Annex) -> Iterator[Action]:
+    if annex.signed_copy_id:
+        yield Action(_("MEPSO's signed copy"), url_for(".annex_signed_copy", annex_id=annex.id))
     yield Action(_("The annex as PDF"), url_for(".annex_pdf", annex_id=annex.id))
     if annex.scan_id:
         yield Action(_("The returned scan"), url_for(".annex_scan", annex_id=annex.id))
     if not tx.actor.may(AUCTION_OFFICE):
         return
+    send = url_for(".send_signed", annex_id=annex.id)
+    if not annex.sent_at:
+        yield Action(_("Send the signed copy"), send, style="primary")
+    elif not annex.missed(tx.now):
+        yield Action(_("Send another copy"), send)
     accept = url_for(".accept", annex_id=annex.id)
     if annex.returned_at and not annex.checked_at:
         yield Action(_("The scan is in order"), accept, post=True, style="primary")
@@ -119,7 +128,8 @@ def annex(tx: Transaction, annex_id: UUID) -> Reply:
     facts = [
         (_("Status"), shown.status(tx.now)),
         (_("Company"), tx.get(Company, shown.company_id).name),
-        (_("Due before"), shown.due_at),
+        (_("Sent by MEPSO"), shown.sent_at),
+        (_("Due before"), shown.deadline),
         (_("Returned"), shown.returned_at),
         (_("Checked"), shown.checked_at),
         *([(_("Bar lifted"), shown.pardoned_at)] if shown.pardoned_at else []),
@@ -131,7 +141,39 @@ def annex(tx: Transaction, annex_id: UUID) -> Reply:
         return list_page(tx, title, facts=facts, actions=actions)
     form = Form(annexes.SignedScan, without=() if office else ("received_at",))
     intro = _("Print it, sign and seal it, and upload the scan as PDF, PNG or JPEG.")
+    if not shown.sent_at:
+        intro = _("No deadline runs until MEPSO has sent its signed copy.") + " " + intro
     return form_page(tx, title, form, _("Hand in"), act, intro=intro, facts=facts, actions=actions)
+
+
+@pages.form("/annexes/<uuid:annex_id>/send", AUCTION_OFFICE)
+def send_signed(tx: Transaction, annex_id: UUID) -> Reply:
+    shown = annexes.find(tx, annex_id)
+
+    def act(given: FileInput) -> Reply:
+        annexes.send_signed(tx, annex_id, given.file)
+        return done(url_for(".annex_list"), _("The signed copy is sent."))
+
+    return form_page(
+        tx,
+        _("Send the signed copy"),
+        Form(FileInput),
+        _("Send"),
+        act,
+        intro=_("Print the annex, have it signed for MEPSO, and upload the scan."),
+        facts=[
+            (_("Company"), tx.get(Company, shown.company_id).name),
+            (_("Auction"), shown.auction_id),
+            (_("To be returned before"), annexes.due_if_sent_now(tx, shown)),
+        ],
+        actions=[Action(_("The annex as PDF"), url_for(".annex_pdf", annex_id=annex_id))],
+        back=shown.path,
+    )
+
+
+@pages.page("/annexes/<uuid:annex_id>/signed-copy", annexes.READER)
+def annex_signed_copy(tx: Transaction, annex_id: UUID) -> Reply:
+    return send_file(tx, annexes.signed_copy_of(tx, annexes.find(tx, annex_id)))
 
 
 @pages.page("/annexes/<uuid:annex_id>/pdf", annexes.READER)

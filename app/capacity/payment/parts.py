@@ -32,7 +32,7 @@ PARTS = (
     crediting.REMEDIES,
     Consequences(instalment_notices.consequences),
     TaskSource(terms.MEPSO_STAFF, tasks.for_office),
-    TaskSource(AUCTION_OFFICE, tasks.annexes_to_check),
+    TaskSource(AUCTION_OFFICE, tasks.annexes_for_office),
     TaskSource(annexes.SIGNER, tasks.for_signer),
     MenuItem(Section.FINANCE, N_("Promised capacity"), "capacity_payment.promise_list"),
     MenuItem(Section.FINANCE, N_("Contract annexes"), "capacity_payment.annex_list"),

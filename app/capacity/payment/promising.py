@@ -135,7 +135,7 @@ def _promise(tx: Transaction, auction_id: str) -> None:
     if scheme in (Scheme.HOURLY, Scheme.ELSEWHERE):
         changing.move(tx, (Change(each, State.ALLOCATED) for each in tx.all(own)))
     elif scheme in invoicing.BULGARIAN:
-        annexes.send(tx, auction, {win.company_id for win in wins})
+        annexes.draw_up(tx, auction, {win.company_id for win in wins})
     else:
         for company_id in {each.company_id for each in tx.all(own.filter_by(instalment_id=None))}:
             arrears.review(tx, company_id)

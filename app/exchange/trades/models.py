@@ -113,3 +113,18 @@ class Nomination(SQLModel, table=True):
     at: datetime
     minutes: int
     positions: dict[str, list[int]] = json_value()  # by EIC: tenths of a MW in each interval
+
+
+class PartySchedule(SQLModel, table=True):
+    """One version of what a balance responsible party nominates of its members' trades."""
+
+    __tablename__ = "exchange_party_schedule"
+    __table_args__ = (UniqueConstraint("delivery_day", "company_id", "version"), APPEND_ONLY)
+
+    id: UUID = random_id()
+    company_id: UUID = Field(foreign_key="company.id")
+    delivery_day: date
+    version: int
+    at: datetime
+    sent_by: str
+    positions: dict[str, list[int]] = json_value()  # by EIC: net kW bought in each quarter-hour

@@ -4,9 +4,11 @@ import pytest
 
 from tests.billing.bank import open_books, pay, pay_all, unpaid
 from tests.capacity.market import announce, for_bulgaria, trader
-from tests.capacity.payment.winning import barred, monthly, states, win
-from tests.support.clients import upload
+from tests.capacity.payment.winning import barred, monthly, states
+from tests.capacity.payment.winning import win as win_unsent
+from tests.support.clients import attached, upload
 from tests.support.databases import on_sqlite
+from tests.support.samples import PDF
 
 SCAN = {"file": upload(b"%PDF-1.4\n%%EOF\n", "annex.pdf")}
 
@@ -31,6 +33,22 @@ def week(portal, start, end):
 
 def annex(user):
     return user.api.get("/capacity/annexes")["items"][0]
+
+
+def send_copy(portal, user, expect=200):
+    path = f"/capacity/annexes/{annex(user)['id']}/signed-copy"
+    return portal.office.api.post(path, SCAN, expect=expect)
+
+
+def annex_mail(user):
+    (mail,) = (each for each in user.mail() if each.subject.startswith("Your contract annex"))
+    return mail
+
+
+def win(portal, user, auction, **bid):
+    win_unsent(portal, user, auction, **bid)
+    send_copy(portal, user)
+    return auction
 
 
 def sign(user, by=None, expect=200, **more):
@@ -262,3 +280,43 @@ def test_a_week_falls_due_on_the_day_that_the_calendar_publishes(portal, alpha, 
     assert (str(invoice.due_on), barred(portal, alpha, december)) == ("2027-03-15", None)
     portal.move_to("2027-03-16 00:00")
     assert barred(portal, alpha, december) == "BG 22/invoice"
+
+
+@pytest.mark.rule("BG 12/annex")
+def test_an_annexs_deadline_runs_only_once_mepsos_signed_copy_is_sent(portal, alpha):
+    april = month(portal, "2027-04", "2027-03-09")
+    win_unsent(portal, alpha, month(portal, "2027-03", "2027-02-09"), mw=5)
+    planned, path = annex(alpha)["due_at"], f"/capacity/annexes/{annex(alpha)['id']}"
+    portal.move_to(planned)
+    assert (states(alpha), barred(portal, alpha, april)) == (["promised"], None)
+    assert annex(alpha)["status"] == "with-mepso"
+    task = "Sign and send the annex of Alpha for MKBG-M-202703-1"
+    assert task in portal.office.tasks()
+    assert "No deadline runs" in alpha.pages.get(path)
+    alpha.api.get(f"{path}/signed-copy", expect=404)
+
+    portal.move_to("2027-02-19 15:00")  # a Friday
+    portal.office.pages.post(f"{path}/send", {"file": attached(PDF, "signed.pdf")})
+
+    due = "2027-02-23T00:00:00+01:00"
+    assert alpha.tasks()["Return the signed annex for MKBG-M-202703-1"] == due
+    assert task not in portal.office.tasks()
+    assert alpha.api.get(f"{path}/signed-copy") == annex_mail(alpha).files[0].get_content() == PDF
+    portal.move_to("2027-02-22 23:59")
+    assert states(alpha) == ["promised"]
+    portal.move_to(due)
+    assert (states(alpha), barred(portal, alpha, april)) == (["taken-away"], "BG 12/annex")
+    send_copy(portal, alpha, expect=409)
+
+
+@on_sqlite
+@pytest.mark.rule("BG 12/annex")
+def test_a_copy_sent_in_time_keeps_the_calendars_deadline_and_a_winner_may_sign_first(
+    portal, alpha
+):
+    auction = win_unsent(portal, alpha, month(portal, "2027-03", "2027-02-09"), mw=5)
+    assert sign(alpha)["status"] == "returned"
+    assert states(alpha) == ["allocated"]
+    assert "Sign and send the annex of Alpha for MKBG-M-202703-1" in portal.office.tasks()
+    assert send_copy(portal, alpha)["due_at"] == portal.api.get(auction)["annex_due_at"]
+    assert "in already" in annex_mail(alpha).body

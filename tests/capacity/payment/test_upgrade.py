@@ -20,6 +20,8 @@ def test_the_first_releases_instalments_are_linked_and_its_annexes_can_be_accept
     with runtime.transaction() as tx:
         keys = tx.rows(select(Instalment.invoice_key, Invoice.key).join(Invoice))
         arrivals = tx.rows(select(Annex.scan_arrived_at, Annex.returned_at))
+        sent = tx.rows(select(Annex.drawn_up_at, Annex.sent_at, Annex.returned_at))
     runtime.engine.dispose()
+    assert {drawn_up == sent_at for drawn_up, sent_at, returned in sent if returned} == {True}
     assert {kept == issued for kept, issued in keys} == {True}
     assert {scan == returned for scan, returned in arrivals if returned} == {True}

@@ -13,6 +13,7 @@ from app.core.market_time import HOUR, show_time
 from app.formats.dates import parse_instant
 from app.participants.models import Company
 from app.runtime import jobs
+from app.runtime.access import SYSTEM
 from app.runtime.files import Upload
 from app.runtime.models import ScheduledJob
 from tests.billing.bank import pay_all
@@ -48,12 +49,13 @@ def wait(portal, **duration):
 
 
 def sign_annex(user, auction_id):
+    scan = Upload(name="a.pdf", content=PDF)
     with user.tx() as tx:
         own = select(Annex.id).filter_by(auction_id=auction_id, company_id=user.company_id)
         for annex_id in tx.all(own):
-            annexes.hand_in(
-                tx, annex_id, annexes.SignedScan(file=Upload(name="a.pdf", content=PDF))
-            )
+            with tx.acting_as(SYSTEM):
+                annexes.send_signed(tx, annex_id, scan)
+            annexes.hand_in(tx, annex_id, annexes.SignedScan(file=scan))
 
 
 def hold_auction(portal, bids, mw, **announcement):

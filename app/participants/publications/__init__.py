@@ -1,0 +1,1 @@
+"""The documents that the operators publish: rules, model agreements and forms."""
