@@ -19,6 +19,7 @@ from app.balancing.prices import repricing
 from app.balancing.procurement import api as procurements_api
 from app.balancing.procurement import contract_pages
 from app.balancing.procurement import pages as procurements
+from app.balancing.procurement.signing_dates import SIGNING_DAY
 from app.balancing.registration import api as units_api
 from app.balancing.registration import pages as units
 from app.balancing.registration import providers
@@ -63,6 +64,7 @@ PARTS = (
     *(Sealed(m) for m in (BidSet, Clearing, Outcome, Step, HupxPrice, Activation, Statement)),
     Unsealing(Organisation.MEPSO, scheduling.is_unsealed),
     GateSource(tasks.next_gate),
+    SIGNING_DAY,
     TaskSource(RUN, tasks.for_office),
     TaskSource(DECIDE, tasks.for_director),
     TaskSource(DISPATCH, tasks.for_dispatcher),

@@ -15,6 +15,7 @@ from app.billing import (
     rates,
     remedies,
     reports,
+    tax_identifiers,
 )
 from app.billing.models import Invoice
 from app.billing.outputs import (
@@ -66,7 +67,8 @@ class RemedyOut(Output):
 
 def _invoice(tx: Transaction, invoice: Invoice) -> InvoiceOut:
     debt = debts.of(tx, invoice)
-    return invoice_out(debt, tx.today, reports.consequences(tx, [debt]).get(invoice.id))
+    threat = reports.consequences(tx, [debt]).get(invoice.id)
+    return invoice_out(debt, tx.today, threat, tax_identifiers.of(tx, invoice))
 
 
 @api.on("GET", "/invoices", EITHER_SIDE)
@@ -75,7 +77,11 @@ def invoice_list(tx: Transaction, query: InvoiceQuery) -> Items[InvoiceOut]:
     listing = reports.documents(tx, query, unsettled=query.unsettled, nettings=query.nettings)
     found = listing.slice(tx, query.limit, query.cursor, query.search)
     threats = reports.consequences(tx, found.items)
-    items = [invoice_out(debt, tx.today, threats.get(debt.invoice.id)) for debt in found.items]
+    named = tax_identifiers.of_invoices(tx, [debt.invoice.id for debt in found.items])
+    items = [
+        invoice_out(debt, tx.today, threats.get(debt.invoice.id), named.get(debt.invoice.id))
+        for debt in found.items
+    ]
     return Items(items=items, next_cursor=found.next_cursor)
 
 
@@ -120,6 +126,14 @@ def waive(tx: Transaction, invoice_id: UUID, body: Reason) -> InvoiceOut:
 def posted(tx: Transaction, invoice_id: UUID, body: delivery.Posted) -> None:
     """Record that the original went by registered post."""
     delivery.record_posted(tx, [operator_books.kept(tx, Invoice, invoice_id)], body)
+
+
+@api.on("PUT", f"{INVOICE}/e-faktura", BOOKKEEPER)
+def record_tax_identifier(
+    tx: Transaction, invoice_id: UUID, body: tax_identifiers.NewTaxIdentifier
+) -> InvoiceOut:
+    """Record, or correct, the identifier that the tax office's e-Faktura has given a document."""
+    return _invoice(tx, tax_identifiers.record(tx, invoice_id, body))
 
 
 @api.on("GET", "/books/originals", BOOKKEEPER)

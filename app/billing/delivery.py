@@ -1,6 +1,7 @@
 """A document's copy goes by e-mail and its original by registered post (RS 8.1)."""
 
 from collections.abc import Sequence
+from datetime import date
 from uuid import UUID
 
 from pydantic import Field
@@ -90,16 +91,20 @@ def to_post(tx: Transaction, last: Invoice | None = None) -> Sequence[Invoice]:
     return tx.all(own.order_by(col(Invoice.year), col(Invoice.serial)).limit(MAX_AT_ONCE))
 
 
+def require_possible_posting(tx: Transaction, invoice: Invoice, day: date) -> None:
+    if not invoice.issued_on <= day <= tx.today:
+        message = _(
+            "%(number)s cannot have been posted before %(day)s, or after today.",
+            number=invoice.number,
+            day=invoice.issued_on,
+        )
+        raise Refusal(message, rule=RULE, field="posted_on")
+
+
 def record_posted(tx: Transaction, invoices: Sequence[Invoice], given: Posted) -> None:
     for invoice in invoices:
         tx.actor.require(BOOKKEEPERS[invoice.books])
-        if not invoice.issued_on <= given.posted_on <= tx.today:
-            message = _(
-                "%(number)s cannot have been posted before %(day)s, or after today.",
-                number=invoice.number,
-                day=invoice.issued_on,
-            )
-            raise Refusal(message, rule=RULE, field="posted_on")
+        require_possible_posting(tx, invoice, given.posted_on)
         tx.session.merge(Dispatch(invoice_id=invoice.id, **given.model_dump()))
         facts = given.model_dump()
         archive.record(

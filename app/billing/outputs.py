@@ -47,9 +47,12 @@ class InvoiceOut(Output):
     pay_to: str | None
     if_unpaid: str | None
     details_path: str | None = Field(description="The page that lists what it is for.")
+    e_faktura_id: str | None = Field(description="The tax office's identifier, once recorded.")
 
 
-def invoice_out(debt: Debt, today: date, if_unpaid: str | None) -> InvoiceOut:
+def invoice_out(
+    debt: Debt, today: date, if_unpaid: str | None, e_faktura_id: str | None = None
+) -> InvoiceOut:
     return InvoiceOut.of(
         debt.invoice,
         company=debt.invoice.customer["name"],
@@ -57,6 +60,7 @@ def invoice_out(debt: Debt, today: date, if_unpaid: str | None) -> InvoiceOut:
         status=debt.standing(today),
         pay_to=debt.invoice.pay_to,
         if_unpaid=if_unpaid,
+        e_faktura_id=e_faktura_id,
     )
 
 

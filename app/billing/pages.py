@@ -6,11 +6,12 @@ from uuid import UUID
 from flask import url_for
 from sqlmodel import select
 
-from app.billing import debts, printing, reports
+from app.billing import debts, operator_books, printing, reports, tax_identifiers
 from app.billing.debts import Debt
 from app.billing.drafts import items_of
 from app.billing.models import Currency, Dispatch, InterestWaiver, Invoice, InvoiceKind
 from app.billing.permissions import BOOKKEEPER, EITHER_SIDE, PAYER
+from app.billing.posting_dates import POSTING
 from app.billing.terms import ISSUERS
 from app.core.exact import from_cents, show_number
 from app.core.i18n import _
@@ -18,7 +19,7 @@ from app.core.stored_texts import retold
 from app.runtime.access import PARTICIPANT
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
-from app.runtime.web.rendering import Facts, list_page
+from app.runtime.web.rendering import Facts, done, form_page, list_page
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Table
 
@@ -134,6 +135,8 @@ def _facts(tx: Transaction, debt: Debt) -> Facts:
     if debt.cents > 0:
         yield _("Reference"), invoice.number
         yield _("Account"), _account(tx, invoice)
+    if identifier := tax_identifiers.of(tx, invoice):
+        yield _("Identifier in e-Faktura"), identifier
     if dispatch := tx.session.get(Dispatch, invoice.id):
         yield _("Original posted"), dispatch.posted_on or _("Not yet")
         if dispatch.tracking:
@@ -157,8 +160,12 @@ def _actions(tx: Transaction, invoice: Invoice) -> Iterator[Action]:
     )
     if bears_interest and not tx.session.get(InterestWaiver, invoice.id):
         yield Action(_("Waive interest"), url_for("books.waive", invoice_id=invoice.id))
-    if tx.session.get(Dispatch, invoice.id):
+    if (dispatch := tx.session.get(Dispatch, invoice.id)) and dispatch.posted_on:
+        yield Action(_("Correct the posting"), POSTING.link(invoice.id))
+    elif dispatch:
         yield Action(_("Record posting"), url_for("books.posted", invoice_id=invoice.id))
+    if not invoice.kind.is_net:
+        yield Action(_("e-Faktura"), url_for("finance.tax_identifier", invoice_id=invoice.id))
 
 
 @pages.page("/invoices/<uuid:invoice_id>", EITHER_SIDE)
@@ -213,3 +220,30 @@ def invoice(tx: Transaction, invoice_id: UUID) -> Reply:
 @pages.page("/invoices/<uuid:invoice_id>/pdf", EITHER_SIDE)
 def pdf(tx: Transaction, invoice_id: UUID) -> Reply:
     return send_file(tx, printing.pdf_of(tx, [reports.document(tx, invoice_id)]))
+
+
+@pages.form("/invoices/<uuid:invoice_id>/e-faktura", BOOKKEEPER)
+def tax_identifier(tx: Transaction, invoice_id: UUID) -> Reply:
+    shown = operator_books.kept(tx, Invoice, invoice_id)
+    recorded, history = tax_identifiers.of(tx, shown), tax_identifiers.history(tx, [invoice_id])
+
+    def act(given: tax_identifiers.NewTaxIdentifier) -> Reply:
+        return done(tax_identifiers.record(tx, invoice_id, given).path, _("That is recorded."))
+
+    columns = [
+        Column(_("Identifier in e-Faktura"), "identifier"),
+        Column(_("Recorded"), "recorded_at"),
+        Column(_("By"), "recorded_by"),
+        Column(_("Reason"), "reason"),
+    ]
+    unasked = [] if recorded else ["reason"]
+    return form_page(
+        tx,
+        _("%(number)s in e-Faktura", number=shown.number),
+        Form(tax_identifiers.NewTaxIdentifier, {"identifier": recorded}, without=unasked),
+        _("Record"),
+        act,
+        intro=_("The portal sends nothing to the tax office. Enter the document there first."),
+        tables=[Table("identifiers", history, columns, _("History"))] if history else [],
+        back=shown.path,
+    )

@@ -18,6 +18,7 @@ from app.billing import (
 from app.billing.bank import api as bank_api
 from app.billing.bank import correction_pages, payment_pages, statement_pages
 from app.billing.permissions import BOOKKEEPER, BOOKKEEPERS, PAYER
+from app.billing.posting_dates import POSTING
 from app.core.i18n import N_
 from app.runtime.metrics import Metric
 from app.runtime.web.navigation import CompanyPanel, MenuItem, Section
@@ -35,6 +36,7 @@ PARTS = (
     *terms.INTEREST_RATES.values(),
     invoices.ISSUE_HELD,
     delivery.MAIL_COPY,
+    POSTING,
     interest.CHARGE,
     interest.MONTHLY,
     national_bank.NIGHTLY,

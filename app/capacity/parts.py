@@ -14,12 +14,13 @@ from app.capacity.offers import api as offer_api
 from app.capacity.offers import pages as offer_pages
 from app.capacity.offers.studies import parts as studies
 from app.capacity.registration import api as contract_api
+from app.capacity.registration import contracts, corrections, serbian
 from app.capacity.registration import pages as contract_pages
-from app.capacity.registration import serbian
 from app.capacity.registration import tasks as contract_tasks
 from app.capacity.registration.bulgarian import BG_PROCEDURE
 from app.core.i18n import N_
 from app.participants.applications.dossiers import APPLY
+from app.participants.publications.publishing import BlankForm
 from app.runtime.access import ANYONE, AUCTION_OFFICE, Organisation
 from app.runtime.web.navigation import HomePanel, MenuItem, Section
 from app.runtime.web.refused import Unsealing
@@ -50,13 +51,16 @@ PARTS = (
     rules.HOURLY_TIMES,
     serbian.RS_PROCEDURE,
     BG_PROCEDURE,
+    BlankForm(N_("Model contract, Bulgarian border"), f"{contracts.PATH}/model.pdf"),
+    corrections.FORM,
+    corrections.SCAN,
+    corrections.ORIGINALS,
     serbian.MEPSO_LIST,
     serbian.EMS_LIST,
     serbian.EIC_LIST,
     Unsealing(Organisation.MEPSO, finding.is_unsealed),
     GateSource(finding.next_gate),
     TaskSource(AUCTION_OFFICE, tasks.for_office),
-    TaskSource(AUCTION_OFFICE, contract_tasks.for_office),
     TaskSource(BID, tasks.for_trader),
     TaskSource(APPLY, contract_tasks.for_participant),
     HomePanel(ANYONE, tables.coming_table),

@@ -88,7 +88,7 @@ def complaint_list(tx: Transaction, query: ComplaintQuery) -> Items[ComplaintOut
 
 @api.on("POST", "", COMPLAIN, 201)
 def file(tx: Transaction, body: filing.Filing) -> ComplaintFileOut:
-    """File a `complaint` or `claim` with MEPSO, or an `objection` with MEMO."""
+    """File a `complaint` or `claim` (MEPSO), or an `objection` or `exchange-claim` (MEMO)."""
     return _file_out(tx, filing.file(tx, body))
 
 

@@ -14,8 +14,10 @@ from app.core.exact import to_cents
 from app.core.i18n import N_, Text, _
 from app.core.market_time import show_deadline, show_time
 from app.core.refusal import Conflict, Refusal
+from app.exchange.membership import members
 from app.participants.event_kinds import EventKind
 from app.participants.models import Company
+from app.runtime import arrivals
 from app.runtime.access import Organisation
 from app.runtime.files import Upload
 from app.runtime.inputs import Amount, Email, Input, Instant, Line, Paragraphs
@@ -106,6 +108,10 @@ def _open(
 ) -> Case:
     matter = matters.find(tx, company, filing.about) if filing.about else None
     _check(kind, matter, filing)
+    if kind is kinds.EXCHANGE_CLAIM and not members.lookup(tx, company.id):
+        message = _("The company is not a member of the exchange.")
+        raise Refusal(message, rule=kind.rule, field="kind")
+    arrivals.require_possible(tx, at, since=matter.since if matter else None)
     if kind.within_window:
         _check_window(kind, matter, at)
     if kind.is_appeal:
@@ -166,6 +172,4 @@ def record(tx: Transaction, paper: OnPaper) -> Case:
     company = tx.session.get(Company, paper.company_id)
     if company is None or company.kind is not Organisation.PARTICIPANT:
         raise Refusal(_("There is no such participant."), field="company_id")
-    if paper.received_at > tx.now:
-        raise Refusal(_("This time is in the future."), field="received_at")
     return _open(tx, company, kind, paper, paper.received_at)

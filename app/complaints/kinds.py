@@ -59,6 +59,12 @@ class ExchangeTerms(Input):
         title=N_("Days to decide a request or objection"),
         description=N_("The market rules set no time, so this is the exchange's own."),
     )
+    liability: Amount = Field(
+        default=Decimal(100_000),
+        ge=0,
+        le=10**9,
+        title=N_("Most damages for all members in a year, EUR"),
+    )
 
 
 AUCTION_OFFICE_TERMS = Setting(
@@ -107,6 +113,17 @@ OBJECTION = ComplaintKind(
     _within(EXCHANGE_TERMS, "objection_days"),
     Forum.REGULATOR,
     escalates_once_decided=True,
+)
+EXCHANGE_CLAIM = ComplaintKind(
+    "exchange-claim",
+    N_("Claim for damages against the exchange"),
+    "MKT 34/damages",
+    Organisation.MEMO,
+    EXCHANGE_OPERATOR,
+    _within(EXCHANGE_TERMS, "objection_days"),
+    Forum.REGULATOR,
+    escalates_once_decided=True,
+    is_claim=True,
 )
 SETTLEMENT_OBJECTION = ComplaintKind(
     "settlement-objection",

@@ -30,6 +30,7 @@ class Matter:
     records: Callable[[], Iterable[Download]]
     archived_as: Sequence[str] = ()  # the subjects of its archive entries, besides its path
     proof: tuple[Market, str] | None = None  # with the auction's name
+    since: datetime | None = None  # no complaint about it can be older
     objections_until: datetime | None = None  # of settlement documents
     appeal_period: tuple[datetime, datetime] | None = None  # from a decision on it
 

@@ -38,7 +38,7 @@ class Forum(Labelled):
 
 
 class Payer(Labelled):
-    OPERATOR = "operator", N_("The auction office, by credit note")
+    OPERATOR = "operator", N_("The operator, by credit note")
     OTHER_TSO = "other-tso", N_("The neighbouring TSO, directly")
 
 

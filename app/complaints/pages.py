@@ -6,12 +6,23 @@ from flask import request, url_for
 from sqlmodel import col, select
 
 from app.capacity.models import Auction
-from app.complaints import bundling, cases, damages, entries, filing, kinds, matters, proceeding
+from app.complaints import (
+    bundling,
+    cases,
+    corrections,
+    damages,
+    entries,
+    filing,
+    kinds,
+    matters,
+    proceeding,
+)
 from app.complaints.cases import COMPLAIN, DECIDE, READ, WRITE, Case
 from app.complaints.kinds import ComplaintKind
 from app.complaints.models import LIVE, Complaint, Forum, Payer, Status
 from app.complaints.proceeding import Decision
 from app.core.i18n import _, localised, translate
+from app.exchange.membership import members
 from app.exchange.permissions import SETTLE
 from app.exchange.settlement import nettings
 from app.participants.models import Company, Person
@@ -84,6 +95,7 @@ def new(tx: Transaction) -> Reply:
         kind
         for kind in tx.runtime.parts(ComplaintKind)
         if not kind.is_appeal
+        and (kind is not kinds.EXCHANGE_CLAIM or members.lookup(tx, tx.actor.company))
         and (not matter or kind.keeper is matter.keeper)
         and (in_time or not kind.within_window)
     ]
@@ -156,6 +168,9 @@ def _file_page(tx: Transaction, case: Case, form: Form[proceeding.Message]) -> R
         market, auction_id = proof
         url = url_for("proofs.check", market=market.name, auction=auction_id)
         actions.append(Action(_("Check the proof"), url))
+    if tx.actor.may(case.kind.decider) and corrections.recorded_at(tx, case):
+        link = corrections.ARRIVAL.link(case.complaint.id)
+        actions.append(Action(_("Correct the arrival"), link))
     if case.kind is kinds.SETTLEMENT_OBJECTION and tx.actor.may(SETTLE):
         # A decision changes no amount: the desk reissues what it finds to be wrong.
         netting = nettings.find(tx, UUID(str(case.complaint.about).rpartition("/")[2])).netting
@@ -209,10 +224,11 @@ def _decision_page(
     if complaint.claimed:
         facts.append((_("Claimed, EUR"), complaint.claimed))
         facts.append((_("Left of the year's limit, EUR"), damages.left_for(tx, case)))
+    unasked = ["payer"] if case.kind is kinds.EXCHANGE_CLAIM else []
     return form_page(
         tx,
         title,
-        Form(Decision, without=[] if complaint.claimed else ["damages", "payer"]),
+        Form(Decision, without=unasked if complaint.claimed else ["damages", "payer"]),
         title,
         lambda sent: done(
             enter(tx, complaint.id, sent).complaint.path, _("The company has been told.")

@@ -1,6 +1,6 @@
 from app.balancing.procurement.appeals import AppealSource
 from app.capacity.hooks import AuctionPanel
-from app.complaints import api, appeals, kinds, pages, tasks, topics
+from app.complaints import api, appeals, corrections, kinds, pages, tasks, topics
 from app.complaints.cases import COMPLAIN, DECIDE
 from app.complaints.models import ComplaintEntry
 from app.core.i18n import N_
@@ -16,7 +16,9 @@ PARTS = (
     kinds.CLAIM,
     kinds.SETTLEMENT_OBJECTION,
     kinds.OBJECTION,
+    kinds.EXCHANGE_CLAIM,
     kinds.APPEAL,
+    corrections.ARRIVAL,
     kinds.AUCTION_OFFICE_TERMS,
     kinds.EXCHANGE_TERMS,
     *topics.TOPICS,

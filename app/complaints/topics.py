@@ -70,6 +70,7 @@ def _capacity_auction(tx: Transaction, auction_id: str) -> Matter:
         Organisation.MEPSO,
         lambda: _capacity_records(tx, auction) if proved else [],
         archived_as=[auction.id],
+        since=min(auction.announced_at, auction.opens_at),
         proof=(CAPACITY, auction.id) if proved else None,
     )
 
@@ -150,7 +151,13 @@ def _invoice(tx: Transaction, invoice_id: str) -> Matter:
     if invoice.company_id != tx.actor.company:
         raise NotFound
     title = _("%(kind)s %(number)s", kind=invoice.kind.label, number=invoice.number)
-    return Matter(title, invoice.path, invoice.books, lambda: [printing.pdf_of(tx, [invoice])])
+    return Matter(
+        title,
+        invoice.path,
+        invoice.books,
+        lambda: [printing.pdf_of(tx, [invoice])],
+        since=invoice.issued_at,
+    )
 
 
 def _netting(tx: Transaction, netting_id: str) -> Matter:
@@ -161,6 +168,7 @@ def _netting(tx: Transaction, netting_id: str) -> Matter:
         Organisation.MEMO,
         lambda: [documents.as_xlsx(tx, row, 1)],  # further parts would hold an objection up
         archived_as=[row.document.path],
+        since=row.document.issued_at,
         objections_until=row.netting.objections_until,
     )
 
@@ -176,7 +184,13 @@ def _transfer_records(tx: Transaction, transfer: Transfer) -> Iterator[Download]
 def _transfer(tx: Transaction, transfer_id: str) -> Matter:
     transfer = transfers.find(tx, _named(UUID, transfer_id)).transfer
     title = _("Transfer %(name)s", name=transfer.reference)
-    return Matter(title, transfer.path, Organisation.MEPSO, lambda: _transfer_records(tx, transfer))
+    return Matter(
+        title,
+        transfer.path,
+        Organisation.MEPSO,
+        lambda: _transfer_records(tx, transfer),
+        since=transfer.received_at or transfer.entered_at,
+    )
 
 
 TOPICS = (

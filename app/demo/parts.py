@@ -14,6 +14,7 @@ from app.demo import (
     payments,
     registrations,
     rights,
+    rulebooks,
     settlement,
     surveillance,
     uncovered,
@@ -37,6 +38,7 @@ PARTS: tuple[object, ...] = (
     *settlement.PARTS,
     *desk.PARTS,
     *access.PARTS,
+    *rulebooks.PARTS,
     *evidence.PARTS,
     *surveillance.PARTS,
 )

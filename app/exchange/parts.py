@@ -3,6 +3,7 @@ from app.exchange import figures, rules, tasks
 from app.exchange.collateral import accruals, desk_pages, guarantees, shortfalls, statements
 from app.exchange.collateral import api as collateral_api
 from app.exchange.collateral import pages as collateral_pages
+from app.exchange.collateral.guarantee_corrections import GUARANTEE
 from app.exchange.market import api as market_api
 from app.exchange.market import pages as market_pages
 from app.exchange.membership import api as membership_api
@@ -21,6 +22,7 @@ from app.exchange.permissions import FUND, MANAGE, OPERATE, SETTLE, TRADE
 from app.exchange.settlement import parts as settlement
 from app.exchange.trades import api as trades_api
 from app.exchange.trades import pages as trade_pages
+from app.exchange.trades import party_schedule_routes, party_schedules
 from app.exchange.trades.models import Cancellation, Trade
 from app.participants import party_lists
 from app.participants.accounts.open_orders import Deputies
@@ -44,6 +46,9 @@ PARTS = (
     granting_routes.pages,
     granting_routes.api,
     Deputies(granting.programs_of),
+    party_schedule_routes.pages,
+    party_schedule_routes.api,
+    party_schedules.COMPARE,
     rules.MEMBERSHIP,
     rules.COLLATERAL,
     procedure.PROCEDURE,
@@ -55,6 +60,7 @@ PARTS = (
     statements.REVIEW_LOSS,
     guarantees.WARN,
     guarantees.LAPSE,
+    GUARANTEE,
     statements.DESTINATION,
     transfers.DESTINATION,
     accruals.RECOUNT,
@@ -70,6 +76,7 @@ PARTS = (
     TaskSource(FUND, tasks.for_finance),
     MenuItem(Section.EXCHANGE, N_("Trades"), "exchange_trades.trade_list"),
     MenuItem(Section.EXCHANGE, N_("Net positions"), "exchange_trades.nomination_list"),
+    MenuItem(Section.EXCHANGE, N_("Balance schedules"), "exchange_schedules.overview"),
     MenuItem(Section.EXCHANGE, N_("Limit and collateral"), "exchange_collateral.limit_page"),
     MenuItem(Section.EXCHANGE, N_("Members' collateral"), "exchange_desk.overview"),
     MenuItem(Section.EXCHANGE, N_("Membership"), "exchange_members.membership"),

@@ -1,6 +1,6 @@
 """The page for one step: a form that calls a use case and goes back."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from app.core.i18n import _
@@ -9,6 +9,7 @@ from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import Facts, done, form_page
 from app.runtime.web.routing import Reply
+from app.runtime.web.tables import Action
 
 
 def step(
@@ -23,6 +24,7 @@ def step(
     facts: Facts = (),
     values: Mapping[str, Any] | None = None,
     options: Mapping[str, Mapping[str, str]] | None = None,
+    actions: Iterable[Action] = (),
 ) -> Reply:
     """The title names the step, and so its button too."""
 
@@ -31,7 +33,9 @@ def step(
         return done(back, message)
 
     form = Form(model, values or {}, options or {})
-    return form_page(tx, title, form, title, act, intro=intro, facts=facts, back=back)
+    return form_page(
+        tx, title, form, title, act, intro=intro, facts=facts, back=back, actions=actions
+    )
 
 
 def refusal(

@@ -207,6 +207,10 @@ class EventKind(StrEnum):
     PORTAL_INTERRUPTION = "portal.interruption", "day"
     PORTAL_CONTACTS = "portal.contacts", "day"
 
+    RECORD_CORRECTED = "record.corrected", "fact/subject"
+    PUBLICATION_NEW_VERSION = "publication.new-version", "publication"
+    EXCHANGE_SCHEDULE_DIFFERS = "exchange.schedule-differs", "day"
+
     # Only for the staff of the operators and the regulator.
     OFFICE_PROCUREMENT_TO_DECIDE = "office.procurement-to-decide", "procurement_id"
     OFFICE_ENERGY_AUCTION_NOT_OPENED = "office.energy-auction-not-opened", "day"

@@ -1,11 +1,20 @@
-"""The one check of a time of arrival that the office types by hand."""
+"""A time of arrival that the office types by hand, and the check that it can be true."""
 
 from datetime import datetime
 
-from app.core.i18n import _
+from pydantic import Field
+
+from app.core.i18n import N_, _
 from app.core.market_time import show_time
 from app.core.refusal import Refusal
+from app.runtime.inputs import Input, Instant
 from app.runtime.transaction import Transaction
+
+
+class ArrivalTime(Input):
+    received_at: Instant = Field(
+        title=N_("Arrived"), description=N_("Deadlines count from this time.")
+    )
 
 
 def require_possible(

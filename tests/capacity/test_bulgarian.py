@@ -90,13 +90,10 @@ def test_a_company_applies_is_accepted_in_a_day_sends_its_contract_and_bids(port
     assert refused_by(applicant, auction) == "BG 9/contract"
     task = "Send the scan of the 2027 contract for the Bulgarian border"
     assert applicant.tasks()[task] == "2027-02-07T12:00:00+01:00"
-    publish = "Publish the 2027 contract for the Bulgarian border"
-    assert publish in portal.office.tasks()
-    applicant.api.get("/capacity/contracts/2027/blank", expect=404)
     portal.office.api.post("/capacity/contracts/blanks", scan | {"year": 2072}, expect=422)
     portal.office.api.post("/capacity/contracts/blanks", scan | {"year": 2027})
-    assert publish not in portal.office.tasks()
     assert applicant.api.get("/capacity/contracts/2027/blank") == PDF
+    assert applicant.api.get("/capacity/contracts/2027/text") == PDF
 
     applicant.pages.post("/capacity/contracts/2027/send", {"file": attached(PDF, "contract.pdf")})
 

@@ -15,6 +15,7 @@ def owned_by(user):
         "kind": "extract",
         "token": "unknown",
         "prefix": "RS",
+        "publication": "guarantee-text",
         "person_id": user.colleague(Role.FINANCE).id,
         "sender_id": user.id,
         "holder_id": user.id,

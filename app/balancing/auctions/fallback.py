@@ -1,8 +1,10 @@
 """In a technical failure, bids come by e-mail and the office enters them (FRR 4)."""
 
+from dataclasses import replace
 from uuid import UUID
 
 from pydantic import Field
+from sqlmodel import col, select
 
 from app.auctions import submitting
 from app.auctions.gate import require_open
@@ -21,7 +23,7 @@ from app.core.refusal import Conflict, Refusal
 from app.participants import documents
 from app.participants.event_kinds import EventKind
 from app.runtime.files import Upload
-from app.runtime.inputs import Email, Input, Instant, Paragraphs
+from app.runtime.inputs import Email, Input, Instant, Line, Paragraphs
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 
@@ -44,6 +46,11 @@ class Mailed(Input):
         description=N_("It replaces the provider's set. Leave it out for a withdrawal."),
     )
     scan: Upload = Field(title=N_("The e-mail, as PDF or picture"))
+    corrects: Line | None = Field(
+        default=None,
+        title=N_("Reason for a correction"),
+        description=N_("Only if it replaces an e-mail that was entered with a mistake."),
+    )
 
 
 def declare(tx: Transaction, auction_id: str, failure: Failure) -> Auction:
@@ -69,6 +76,14 @@ def _check_arrival(tx: Transaction, auction: Auction, mailed: Mailed) -> None:
         raise Refusal(_("This time is in the future."), field="received_at")
     require_open(auction, mailed.received_at, GATES)
     standing = bid_sets.latest(tx, auction.id, mailed.company_id)
+    if mailed.corrects:
+        if not standing or standing.origin is not Origin.EMAIL:
+            message = _("The provider's latest set was not entered from an e-mail.")
+            raise Conflict(message, rule=RULE, field="corrects")
+        own = select(BidSet).filter_by(
+            auction_id=auction.id, company_id=mailed.company_id, origin=Origin.PROVIDER
+        )
+        standing = tx.first(own.order_by(col(BidSet.version).desc()))
     if standing and standing.received_at >= mailed.received_at:
         time = show_time(standing.received_at, seconds=True)
         message = _("The provider's set of %(time)s is not older, and stands.", time=time)
@@ -96,5 +111,11 @@ def enter(tx: Transaction, auction_id: str, mailed: Mailed) -> BidSet:
         Text("Your e-mail for %(auction)s is entered", auction=auction.id),
         Text("It is version %(version)s of your bids. Please check it.", version=bid_set.version),
     )
+    if mailed.corrects:
+        details = {"version": bid_set.version, "reason": mailed.corrects}
+        notifying.record(tx, "emailed-bids.corrected", auction.id, mailed.company_id, **details)
+        news = replace(
+            news, paragraphs=[*news.paragraphs, Text("Reason: %(reason)s", reason=mailed.corrects)]
+        )
     notifying.provider(tx, mailed.company_id, news)
     return bid_set

@@ -9,6 +9,7 @@ from app.balancing.permissions import OVERSEE, RUN
 from app.balancing.procurement import appeals, contracts
 from app.balancing.procurement.contract_pdfs import of_contract, regulators_report
 from app.balancing.procurement.contracts import Signed
+from app.balancing.procurement.signing_dates import SIGNING_DAY
 from app.core.i18n import _
 from app.runtime.access import Organisation
 from app.runtime.listing import Listing
@@ -32,6 +33,8 @@ def contracts_table(tx: Transaction, rows: Listing[Signed]) -> Table:
             yield Action(_("Record the signing"), f"{contract.path}/sign")
         if contract.signed_on:
             yield Action(_("Signed copy"), f"{contract.path}/scan")
+        if runs and contract.signed_on:
+            yield Action(_("Correct the day"), SIGNING_DAY.link(contract.id))
         if contract.signed_on and tx.actor.may(OVERSEE):
             yield Action(_("Report (PDF)"), f"{contract.path}/report.pdf")
         if runs and contract.signed_on and not contract.reported_at:

@@ -1,6 +1,7 @@
 """Signing with each winner, and reporting it to the regulator (FRR 19, 21)."""
 
 from collections.abc import Sequence
+from datetime import date
 from typing import NamedTuple
 from uuid import UUID
 
@@ -69,23 +70,31 @@ def signed_copy(tx: Transaction, contract_id: UUID) -> StoredFile:
     return tx.get(Document, scan_id).file
 
 
-def _locked(tx: Transaction, contract_id: UUID, rule: str) -> Contract:
+def locked(tx: Transaction, contract_id: UUID, rule: str) -> Contract:
     tx.actor.require(RUN)
     contract = tx.get(Contract, contract_id)
     steps.locked(tx, contract.procurement_id, rule, Stage.AWARDED)
     return contract
 
 
+def require_possible_signing(tx: Transaction, contract: Contract, day: date, scanned: date) -> None:
+    awarded_on = day_of(steps.taken(tx, contract.procurement_id)[Stage.AWARDED].at)
+    if not awarded_on <= day <= scanned:
+        message = _(
+            "It is signed between the award, on %(first)s, and its scan, on %(last)s.",
+            first=awarded_on,
+            last=scanned,
+        )
+        raise Refusal(message, rule=SIGNING, field="signed_on")
+
+
 def record_signature(tx: Transaction, contract_id: UUID, given: Signature) -> Contract:
-    contract = _locked(tx, contract_id, SIGNING)
+    contract = locked(tx, contract_id, SIGNING)
     if contract.signed_on:
         raise Conflict(_("The contract is signed already."), rule=SIGNING)
     if obstacle := appeals.obstacle(tx, contract.procurement_id):
         raise Conflict(obstacle, rule=appeals.RULE)
-    awarded_on = day_of(steps.taken(tx, contract.procurement_id)[Stage.AWARDED].at)
-    if not awarded_on <= given.signed_on <= tx.today:
-        message = _("It is signed between the award, on %(day)s, and today.", day=awarded_on)
-        raise Refusal(message, rule=SIGNING, field="signed_on")
+    require_possible_signing(tx, contract, given.signed_on, tx.today)
     contract.scan_id = documents.keep(tx, contract.company_id, given.scan, "scan").id
     days = terms.CAPACITY.in_force(tx, given.signed_on).report_days
     contract.signed_on = given.signed_on
@@ -97,7 +106,7 @@ def record_signature(tx: Transaction, contract_id: UUID, given: Signature) -> Co
 
 
 def report(tx: Transaction, contract_id: UUID) -> Contract:
-    contract = _locked(tx, contract_id, REPORTING)
+    contract = locked(tx, contract_id, REPORTING)
     if not contract.signed_on or contract.reported_at:
         raise Conflict(_("A contract is reported once, after it is signed."), rule=REPORTING)
     contract.reported_at = tx.now

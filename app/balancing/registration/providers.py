@@ -27,6 +27,7 @@ from app.participants.applications.procedure import (
     Terms,
 )
 from app.participants.models import Company
+from app.participants.publications.models import PublicationKind
 from app.runtime.access import Organisation
 from app.runtime.holidays import working_days
 from app.runtime.inputs import Eic, Email, Input, Line, Whole, parse
@@ -122,6 +123,7 @@ PROCEDURE = Procedure(
     rules=Rules(RULE, RULE, RULE, RULE, RULE, RULE, RULE, missing=RULE),
     terms=_terms,
     objections=_objections,
+    to_read=(PublicationKind.BALANCING_RULES, PublicationKind.BALANCING_AGREEMENT),
     contract_text=N_(
         "The company asks to be entered in the register of balancing service providers, with the "
         "units and the qualified capacity of the attachment. It reports any change at once."

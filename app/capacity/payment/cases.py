@@ -1,7 +1,7 @@
 """What the portal cannot put right by itself, and shows to the office."""
 
 from typing import NamedTuple
-from uuid import UUID
+from uuid import UUID, uuid4
 
 from sqlmodel import col, select
 
@@ -10,6 +10,7 @@ from app.capacity.payment.terms import MEPSO_STAFF
 from app.core.i18n import Text, _
 from app.core.refusal import Conflict
 from app.participants import notices
+from app.participants.corrections.correcting import Plan
 from app.participants.event_kinds import EventKind
 from app.participants.models import Company
 from app.runtime import archive
@@ -41,6 +42,12 @@ def open_once(tx: Transaction, key: str, company_id: UUID, text: str) -> None:
         ),
         MEPSO_STAFF,
     )
+
+
+def leave_to_office(tx: Transaction, company_id: UUID, text: str) -> Plan:
+    """The part of a correction that cannot be put right. `text` is from `stored`."""
+    told = [text, _("The office decides what follows from that.")]
+    return Plan(told, lambda: open_once(tx, f"corrected/{uuid4()}", company_id, text))
 
 
 def fall_away(tx: Transaction, key: str) -> None:

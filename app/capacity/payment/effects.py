@@ -61,10 +61,10 @@ class OfScan(NamedTuple):
 
 
 def of_scan(tx: Transaction, annex: Annex) -> OfScan:
-    return OfScan(_if_returned(tx, annex, annex.scan_arrived_at), _if_returned(tx, annex, None))
+    return OfScan(if_returned(tx, annex, annex.scan_arrived_at), if_returned(tx, annex, None))
 
 
-def _if_returned(tx: Transaction, annex: Annex, returned_at: datetime | None) -> list[str]:
+def if_returned(tx: Transaction, annex: Annex, returned_at: datetime | None) -> list[str]:
     facts = _facts(tx, annex.company_id)
     changed = Annex(**annex.model_dump(exclude={"returned_at"}), returned_at=returned_at)
     changes = replace(facts, annexes={**facts.annexes, annex.auction_id: changed}).changes()

@@ -8,7 +8,7 @@ from flask import url_for
 from app.billing.models import Invoice
 from app.billing.permissions import EITHER_SIDE
 from app.capacity.models import Auction
-from app.capacity.payment import annexes, effects, overviews
+from app.capacity.payment import annex_arrivals, annexes, effects, overviews
 from app.capacity.payment.annex_pdf import pdf_of
 from app.capacity.payment.models import Annex
 from app.core.i18n import _
@@ -99,8 +99,11 @@ def _annex_actions(tx: Transaction, annex: Annex) -> Iterator[Action]:
     yield Action(_("The annex as PDF"), url_for(".annex_pdf", annex_id=annex.id))
     if annex.scan_id:
         yield Action(_("The returned scan"), url_for(".annex_scan", annex_id=annex.id))
-    if not tx.actor.may(AUCTION_OFFICE):
-        return
+    if tx.actor.may(AUCTION_OFFICE):
+        yield from _office_actions(tx, annex)
+
+
+def _office_actions(tx: Transaction, annex: Annex) -> Iterator[Action]:
     send = url_for(".send_signed", annex_id=annex.id)
     if not annex.sent_at:
         yield Action(_("Send the signed copy"), send, style="primary")
@@ -111,6 +114,8 @@ def _annex_actions(tx: Transaction, annex: Annex) -> Iterator[Action]:
         yield Action(_("The scan is in order"), accept, post=True, style="primary")
     elif annex.scan_arrived_at and not annex.returned_at:
         yield Action(_("Take the rejection back"), accept)
+    if annex.scan_arrived_at:
+        yield Action(_("Correct the arrival"), annex_arrivals.ARRIVAL.link(annex.id))
     if annex.missed(tx.now) and not annex.pardoned_at:
         yield Action(_("Lift the bar"), url_for("capacity_arrears.pardon_annex", annex_id=annex.id))
     if annex.returned_at:

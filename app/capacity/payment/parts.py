@@ -1,6 +1,7 @@
 from app.billing.reports import Consequences
 from app.capacity import hooks
 from app.capacity.payment import (
+    annex_arrivals,
     annexes,
     api,
     arrears,
@@ -22,6 +23,7 @@ PARTS = (
     pages.pages,
     office_pages.pages,
     api.api,
+    annex_arrivals.ARRIVAL,
     terms.PAYMENT_TERMS,
     promising.PROMISE,
     invoicing.INVOICE,

@@ -1,11 +1,11 @@
 from uuid import UUID
 
-from app.capacity.registration import blanks, contracts, exclusions
+from app.capacity.registration import blanks, contract_pdf, contracts, exclusions
 from app.capacity.registration.contracts import PATH, READ
 from app.capacity.registration.models import Ground
 from app.participants.applications.dossiers import APPLY
-from app.runtime.access import AUCTION_OFFICE, PARTICIPANT, Organisation
-from app.runtime.files import FileInput, StoredFile
+from app.runtime.access import ANYONE, AUCTION_OFFICE, PARTICIPANT, Organisation
+from app.runtime.files import Download, FileInput, StoredFile
 from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
 from app.runtime.transaction import Transaction
@@ -45,14 +45,32 @@ def contract_list(tx: Transaction, query: Paging) -> Items[YearlyContractOut]:
 
 @api.on("POST", "/blanks", AUCTION_OFFICE)
 def publish_blank(tx: Transaction, body: blanks.NewBlank) -> None:
-    """Publish a year's contract for companies to sign. It replaces an earlier one."""
+    """Publish a text for a year's contract, which companies sign in place of the rulebook's."""
     blanks.publish(tx, body)
 
 
 @api.on("GET", "/<int:year>/blank", READ)
-def blank(tx: Transaction, year: int) -> StoredFile:
-    """The year's contract, to fill in and sign; 404 until the office publishes it."""
+def blank(tx: Transaction, year: int) -> StoredFile | Download:
+    """The year's contract, with nothing filled in."""
     return blanks.file_of(tx, year)
+
+
+@api.on("GET", "/model.pdf", ANYONE)
+def model_contract(tx: Transaction) -> Download:
+    """The rulebook's model of the yearly contract for the Bulgarian border."""
+    return contract_pdf.model(tx)
+
+
+@api.on("GET", "/<int:year>/text", PARTICIPANT)
+def own_text(tx: Transaction, year: int) -> StoredFile | Download:
+    """The company's contract to sign: filled in, unless the office has a text of its own."""
+    return blanks.to_sign(tx, tx.actor.company, year)
+
+
+@api.on("GET", f"{ONE}/text", AUCTION_OFFICE)
+def text(tx: Transaction, year: int, company_id: UUID) -> StoredFile | Download:
+    """A company's contract to sign."""
+    return blanks.to_sign(tx, company_id, year)
 
 
 @api.on("POST", "/<int:year>/scan", APPLY)

@@ -1,19 +1,21 @@
-"""The text of each year's contract, which the office publishes for companies to sign (BG 9)."""
+"""A text of the office's own for a year's contract, signed in place of the rulebook's (BG 9)."""
 
 from datetime import date
+from uuid import UUID
 
 from pydantic import Field
 from sqlmodel import col, select
 
+from app.capacity.registration import contract_pdf, contracts
 from app.capacity.registration.contracts import PATH, READ
 from app.capacity.registration.models import BlankContract
 from app.core.i18n import N_, _
-from app.core.refusal import NotFound, Refusal
+from app.core.refusal import Refusal
 from app.participants import documents
 from app.participants.models import Document
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, Organisation
-from app.runtime.files import StoredFile, Upload
+from app.runtime.files import Download, StoredFile, Upload
 from app.runtime.inputs import Input, Whole
 from app.runtime.transaction import Transaction
 
@@ -38,15 +40,22 @@ def publish(tx: Transaction, given: NewBlank) -> None:
     )
 
 
-def years(tx: Transaction) -> set[int]:
-    return set(tx.all(select(BlankContract.year)))
-
-
-def file_of(tx: Transaction, year: int) -> StoredFile:
-    tx.actor.require(READ)
+def _own_text(tx: Transaction, year: int) -> StoredFile | None:
     query = select(Document).join(BlankContract).where(BlankContract.year == year)
     query = query.order_by(col(BlankContract.id).desc())
     latest = tx.first(query) if year <= date.max.year else None
-    if not latest:
-        raise NotFound(_("The office has not published this year's contract yet."))
-    return latest.file
+    return latest.file if latest else None
+
+
+def file_of(tx: Transaction, year: int) -> StoredFile | Download:
+    """The year's contract with nothing filled in."""
+    tx.actor.require(READ)
+    return _own_text(tx, year) or contract_pdf.model(tx)
+
+
+def to_sign(tx: Transaction, company_id: UUID, year: int) -> StoredFile | Download:
+    """The office's own text if it has one for that year, or else the rulebook's, filled in."""
+    if company_id != tx.actor.company_id:
+        tx.actor.require(AUCTION_OFFICE)
+    application = contracts.registration(tx, company_id, year)
+    return _own_text(tx, year) or contract_pdf.filled_in(tx, application)

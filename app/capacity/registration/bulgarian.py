@@ -22,6 +22,7 @@ from app.participants.applications.procedure import (
     Terms,
 )
 from app.participants.models import Company
+from app.participants.publications.models import PublicationKind
 from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.inputs import Day, Email, Line, parse
 from app.runtime.transaction import Transaction
@@ -67,8 +68,12 @@ class Declarations(Answers):
 _PARTICULARS = FormSection("bg-particulars", N_("Licence and contacts"), Particulars)
 
 
+def particulars(application: Application) -> Particulars:
+    return parse(Particulars, application.current_answers[_PARTICULARS.key])
+
+
 def licence_problem(application: Application, day: date) -> Problem | None:
-    until = parse(Particulars, application.current_answers[_PARTICULARS.key]).licence_until
+    until = particulars(application).licence_until
     if day <= until:
         return None
     return Problem(_("The company's licence ends on %(day)s.", day=until), "BG 6/licence")
@@ -128,6 +133,7 @@ BG_PROCEDURE = Procedure(
     ),
     terms=_terms,
     objections=_objections,
+    to_read=(PublicationKind.CAPACITY_RULES, PublicationKind.PLATFORM_ACCESS),
     contract_text=N_(
         "This application and its declaration hold to the end of the year named above. Once MEPSO "
         "has accepted it, the participant signs the yearly contract: its scan is a condition of "

@@ -7,6 +7,8 @@ from uuid import UUID
 from pydantic import Field
 from sqlmodel import col, select
 
+from app.capacity.auctions import finding
+from app.capacity.models import Auction
 from app.capacity.registration.bulgarian import BG_PROCEDURE
 from app.capacity.registration.models import YearlyContract
 from app.capacity.rules import BG_AUCTIONS, BulgarianRules, in_month_before
@@ -19,10 +21,11 @@ from app.participants.applications.dossiers import APPLY
 from app.participants.applications.models import Application, Status
 from app.participants.event_kinds import EventKind
 from app.participants.models import Company, Document
-from app.runtime import archive
+from app.runtime import archive, arrivals
 from app.runtime.access import AUCTION_OFFICE, PARTICIPANT, Organisation
+from app.runtime.arrivals import ArrivalTime
 from app.runtime.files import StoredFile, Upload
-from app.runtime.inputs import Input, Instant, Whole
+from app.runtime.inputs import Whole
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
@@ -32,17 +35,11 @@ PATH = "/capacity/contracts"
 READ = PARTICIPANT | AUCTION_OFFICE
 
 
-class Arrival(Input):
-    received_at: Instant = Field(
-        title=N_("Arrived"), description=N_("Deadlines count from this time.")
-    )
-
-
-class MailedScan(Arrival):
+class MailedScan(ArrivalTime):
     file: Upload = Field(title=N_("Scan"))
 
 
-class Originals(Arrival):
+class Originals(ArrivalTime):
     copies: Whole = Field(ge=1, title=N_("Signed originals"))
 
 
@@ -73,6 +70,13 @@ def bidding_problem(
     due = in_month_before(delivery, rules.contract_day, rules.contract_time)
     arrived = contract.scan_received_at if contract else None
     return _late(_("Scan of the signed yearly contract"), arrived, due)
+
+
+def scan_due_for(auction: Auction) -> datetime | None:
+    rules = finding.rules_of(auction)
+    if not isinstance(rules, BulgarianRules):
+        return None
+    return in_month_before(auction.first_day, rules.contract_day, rules.contract_time)
 
 
 def scan_due(tx: Transaction, delivery: date) -> datetime:
@@ -131,17 +135,26 @@ def _find(tx: Transaction, company_id: UUID, year: int) -> YearlyContract | None
     return tx.session.get(YearlyContract, (company_id, year))
 
 
-def _for_change(
+def registration(tx: Transaction, company_id: UUID, year: int) -> Application:
+    """The confirmed application that a company's contract follows."""
+    if year > date.max.year:
+        raise NotFound
+    if found := dossiers.registration(tx, company_id, BG_PROCEDURE, year):
+        return found
+    message = _("The contract follows a confirmed application for %(year)s.", year=year)
+    raise Conflict(message, rule=RULE)
+
+
+def for_change(
     tx: Transaction, company_id: UUID, year: int, arrived: datetime | None = None
 ) -> YearlyContract:
+    """Lock a contract, and refuse a time at which no paper of it can have arrived."""
     tx.lock(Lock.COMPANY, company_id)
-    if arrived and arrived > tx.now:
-        raise Refusal(_("The time of arrival is in the future."), field="received_at")
-    found = _find(tx, company_id, year)
-    if not dossiers.registration(tx, company_id, BG_PROCEDURE, year):
-        message = _("The contract follows a confirmed application for %(year)s.", year=year)
-        raise Conflict(message, rule=RULE)
-    return found or tx.add(YearlyContract(company_id=company_id, year=year))
+    application = registration(tx, company_id, year)
+    if arrived:  # it can travel with the application, and so come before the confirmation
+        since = application.submitted_at or application.started_at
+        arrivals.require_possible(tx, arrived, since=since)
+    return _find(tx, company_id, year) or tx.add(YearlyContract(company_id=company_id, year=year))
 
 
 def _tell(
@@ -165,20 +178,20 @@ def _keep_scan(tx: Transaction, contract: YearlyContract, file: Upload, arrived:
 
 def send_scan(tx: Transaction, year: int, file: Upload) -> None:
     tx.actor.require(APPLY)
-    contract = _for_change(tx, tx.actor.company, year)
+    contract = for_change(tx, tx.actor.company, year)
     _keep_scan(tx, contract, file, tx.now)
 
 
 def record_scan(tx: Transaction, company_id: UUID, year: int, given: MailedScan) -> None:
     tx.actor.require(AUCTION_OFFICE)
-    contract = _for_change(tx, company_id, year, given.received_at)
+    contract = for_change(tx, company_id, year, given.received_at)
     _keep_scan(tx, contract, given.file, given.received_at)
 
 
 def reject_scan(tx: Transaction, company_id: UUID, year: int, reason: str) -> None:
     """Treat the scan as if it had never come."""
     tx.actor.require(AUCTION_OFFICE)
-    contract = _for_change(tx, company_id, year)
+    contract = for_change(tx, company_id, year)
     if not contract.scan_id:
         raise Conflict(_("No scan of this contract has arrived."), rule=RULE)
     contract.scan_id = contract.scan_received_at = None
@@ -192,7 +205,7 @@ def reject_scan(tx: Transaction, company_id: UUID, year: int, reason: str) -> No
 
 def record_originals(tx: Transaction, company_id: UUID, year: int, given: Originals) -> None:
     tx.actor.require(AUCTION_OFFICE)
-    contract = _for_change(tx, company_id, year, given.received_at)
+    contract = for_change(tx, company_id, year, given.received_at)
     if given.copies < (needed := BG_AUCTIONS.in_force(tx).originals):
         message = _("Record them once all %(count)s originals are here.", count=needed)
         raise Refusal(message, rule=RULE, field="copies")

@@ -18,7 +18,7 @@ class Ground(Labelled):
 
 
 class BlankContract(SQLModel, table=True):
-    """A year's contract, to be filled in and signed. The latest holds."""
+    """The office's own text of a year's contract. The latest holds."""
 
     __tablename__ = "capacity_blank_contract"
     __table_args__ = APPEND_ONLY

@@ -4,14 +4,14 @@ from uuid import UUID
 
 from flask import request, url_for
 
-from app.capacity.registration import blanks, contracts, exclusions
+from app.capacity.registration import blanks, contract_pdf, contracts, corrections, exclusions
 from app.capacity.registration.contracts import PATH, READ
 from app.capacity.registration.models import YearlyContract
 from app.capacity.rules import BG_AUCTIONS
 from app.core.i18n import _
 from app.participants import companies
 from app.participants.applications.dossiers import APPLY
-from app.runtime.access import AUCTION_OFFICE, PARTICIPANT, Organisation
+from app.runtime.access import ANYONE, AUCTION_OFFICE, PARTICIPANT, Organisation
 from app.runtime.files import FileInput
 from app.runtime.inputs import M, Reason
 from app.runtime.transaction import Transaction
@@ -26,7 +26,7 @@ ONE = "/<int:year>/<uuid:company_id>"
 
 
 def _contracts_table(tx: Transaction) -> Table:
-    office, published = tx.actor.may(AUCTION_OFFICE), blanks.years(tx)
+    office = tx.actor.may(AUCTION_OFFICE)
 
     def url(endpoint: str, contract: YearlyContract) -> str:
         return url_for(
@@ -44,11 +44,15 @@ def _contracts_table(tx: Transaction) -> Table:
             yield Action(_("Send the scan"), url(".send_scan", contract), style="primary")
         if not office:
             return
+        subject = corrections.subject_of(contract)
         if contract.scan_id:
+            yield Action(_("Correct the scan's arrival"), corrections.SCAN.link(subject))
             yield Action(_("Reject the scan"), url(".reject_scan", contract))
         else:
             yield Action(_("Record the scan"), url(".record_scan", contract))
-        if not contract.originals_received_at:
+        if contract.originals_received_at:
+            yield Action(_("Correct the originals' arrival"), corrections.ORIGINALS.link(subject))
+        else:
             yield Action(_("Record the originals"), url(".record_originals", contract))
         yield Action(_("Bar"), url_for(".exclude", company_id=company.id), style="danger")
 
@@ -57,10 +61,8 @@ def _contracts_table(tx: Transaction) -> Table:
         Column(_("Year"), lambda row: str(row.contract.year)),
         Column(
             _("Text to sign"),
-            lambda row: _("Download") if row.contract.year in published else _("Not published yet"),
-            link=lambda row: (
-                blanks.path(row.contract.year) if row.contract.year in published else None
-            ),
+            lambda _row: _("Download"),
+            link=lambda row: url(".text" if office else ".own_text", row.contract),
         ),
         Column(_("Scan arrived"), "contract.scan_received_at", link=scan_link),
         Column(_("Originals arrived"), "contract.originals_received_at"),
@@ -98,7 +100,7 @@ def overview(tx: Transaction) -> Reply:
         later=rules.originals_day,
     )
     title = _("Contracts for the Bulgarian border")
-    publish = Action(_("Publish a year's contract"), url_for(".publish_blank"))
+    publish = Action(_("Replace the contract's text"), url_for(".publish_blank"))
     actions = [publish] if tx.actor.may(AUCTION_OFFICE) else []
     tables = _contracts_table(tx), _exclusions_table(tx)
     return list_page(tx, title, *tables, intro=intro, actions=actions)
@@ -117,10 +119,11 @@ def publish_blank(tx: Transaction) -> Reply:
 
     form = Form(blanks.NewBlank, {"year": request.args.get("year", str(tx.today.year))})
     intro = _(
-        "Registered companies download it, fill it in and sign it. It replaces an earlier one."
+        "Only if that year's contract differs from the rulebook's. Companies then download this "
+        "file instead of the filled-in contract, and fill it in by hand."
     )
     return form_page(
-        tx, _("Publish a year's contract"), form, _("Publish"), act, intro=intro, back=PATH
+        tx, _("Replace the contract's text"), form, _("Publish"), act, intro=intro, back=PATH
     )
 
 
@@ -154,8 +157,23 @@ def send_scan(tx: Transaction, year: int) -> Reply:
         "name, position and signature, and the company's seal.",
         year=year,
     )
-    text = [Action(_("Text to sign"), blanks.path(year))] if year in blanks.years(tx) else []
-    return _step(tx, _("Send the scan"), about, FileInput, step, *text)
+    download = Action(_("Text to sign"), url_for(".own_text", year=year))
+    return _step(tx, _("Send the scan"), about, FileInput, step, download)
+
+
+@pages.page("/model.pdf", ANYONE)
+def model(tx: Transaction) -> Reply:
+    return send_file(tx, contract_pdf.model(tx))
+
+
+@pages.page("/<int:year>/text", PARTICIPANT)
+def own_text(tx: Transaction, year: int) -> Reply:
+    return send_file(tx, blanks.to_sign(tx, tx.actor.company, year))
+
+
+@pages.page(f"{ONE}/text", AUCTION_OFFICE)
+def text(tx: Transaction, year: int, company_id: UUID) -> Reply:
+    return send_file(tx, blanks.to_sign(tx, company_id, year))
 
 
 @pages.page("/<int:year>/scan", PARTICIPANT)

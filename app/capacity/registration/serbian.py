@@ -22,6 +22,7 @@ from app.participants.applications.procedure import (
 )
 from app.participants.models import Company
 from app.participants.party_lists import PartyList
+from app.participants.publications.models import PublicationKind
 from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.holidays import working_days
 from app.runtime.inputs import Email, Input, Line, PostalAddress
@@ -127,6 +128,7 @@ RS_PROCEDURE = Procedure(
     ),
     terms=_terms,
     objections=_objections,
+    to_read=(PublicationKind.CAPACITY_RULES, PublicationKind.PLATFORM_ACCESS),
     contract_text=N_(
         "The auction office's confirmation of this form makes a contract for the year named above, "
         "whose terms are the auction rules. The participant reports any change at once. MEPSO may "

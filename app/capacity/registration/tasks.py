@@ -3,12 +3,8 @@
 from collections.abc import Callable, Iterator
 from datetime import date, datetime
 
-from sqlmodel import select
-
-from app.capacity.registration import blanks, contracts
-from app.capacity.registration.bulgarian import BG_PROCEDURE
+from app.capacity.registration import contracts
 from app.core.i18n import _
-from app.participants.applications.models import Application, Status
 from app.runtime.transaction import Transaction
 from app.runtime.work import Task
 
@@ -34,13 +30,3 @@ def for_participant(tx: Transaction) -> Iterator[Task]:
         ):
             title = _("Deliver the originals of the %(year)s contract to MEPSO", year=year)
             yield Task(title, contracts.PATH, due, contracts.RULE)
-
-
-def for_office(tx: Transaction) -> Iterator[Task]:
-    registered = select(Application.year).filter_by(
-        procedure=BG_PROCEDURE.key, status=Status.CONFIRMED
-    )
-    for year in sorted(set(tx.all(registered.distinct())) - blanks.years(tx)):
-        if due := _next_due(tx, year, contracts.scan_due):
-            title = _("Publish the %(year)s contract for the Bulgarian border", year=year)
-            yield Task(title, f"{contracts.PATH}/blanks?year={year}", due, contracts.RULE)

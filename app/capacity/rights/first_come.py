@@ -30,7 +30,7 @@ from app.core.refusal import Conflict, Forbidden, NotFound, Problem, Refusal
 from app.participants import documents
 from app.participants.event_kinds import EventKind
 from app.participants.models import Company, Document
-from app.runtime import archive
+from app.runtime import archive, arrivals
 from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.files import StoredFile, Upload
 from app.runtime.holidays import working_days
@@ -74,6 +74,10 @@ def require_offered(tx: Transaction, direction: str) -> None:
         raise Refusal(message, rule=RULE, field="direction")
 
 
+def opens_at(day: date) -> datetime:
+    return at(day - DAYS_AHEAD * DAY)
+
+
 def closes_at(tx: Transaction, day: date) -> datetime:
     return deadlines.first_come_closes(BG_RIGHTS.in_force(tx), working_days(tx), day)
 
@@ -107,7 +111,7 @@ def _wanted(given: NewRequest) -> list[int]:
     return [given.mw if first <= hour <= last else 0 for hour in range(1, hours + 1)]
 
 
-def _lock(tx: Transaction, *, shared: bool) -> None:
+def lock(tx: Transaction, *, shared: bool) -> None:
     tx.lock(Lock.CALENDAR, "capacity", shared=shared)
 
 
@@ -144,18 +148,18 @@ def _take(
 
 def request(tx: Transaction, given: NewRequest) -> FirstComeRequest:
     tx.actor.require(TRADE)
-    _lock(tx, shared=True)
+    lock(tx, shared=True)
     return tx.add(_take(tx, tx.actor.company, given, tx.now))
 
 
 def enter(tx: Transaction, given: WrittenFirstCome) -> FirstComeRequest:
     """Enter a written request. If the others are served already, it gets what they left."""
     tx.actor.require(AUCTION_OFFICE)
-    _lock(tx, shared=True)
-    if given.received_at > tx.now:
-        raise Refusal(_("That time is in the future."), field="received_at")
+    lock(tx, shared=True)
+    arrivals.require_possible(tx, given.received_at, since=None)
     company = parties.with_eic(tx, given.participant, "participant")
     taken = _take(tx, company.id, given, given.received_at)
+    arrivals.require_possible(tx, given.received_at, since=opens_at(given.day))
     taken.scan_id = documents.keep(tx, company.id, given.scan, "scan").id
     return tx.add(taken)
 
@@ -171,7 +175,7 @@ def _decide(tx: Transaction, asked: FirstComeRequest, mw: Profile) -> Text:
     )
 
 
-def _refuse(tx: Transaction, asked: FirstComeRequest, problem: Problem) -> None:
+def refuse(tx: Transaction, asked: FirstComeRequest, problem: Problem) -> None:
     subject = _decide(tx, asked, profiles.band(asked.day, 0))
     outcome = Text("It gets nothing, since your company did not qualify when requests were served.")
     why = Text("Reason: %(reason)s", reason=str(problem))
@@ -223,7 +227,7 @@ def _grant(tx: Transaction, asked: FirstComeRequest, mw: Profile) -> None:
 def _serve(tx: Transaction, key: str) -> None:
     direction, written = key.split()
     day = date.fromisoformat(written)
-    _lock(tx, shared=False)
+    lock(tx, shared=False)
     moving.lock(tx, direction)
     if tx.now < (closes := closes_at(tx, day)):  # a setting or a holiday has changed
         SERVE.schedule(tx, key, closes)
@@ -235,7 +239,7 @@ def _serve(tx: Transaction, key: str) -> None:
     left = free(tx, direction, day, day)[day]
     for asked in waiting:
         if problem := eligibility.against_first_come(tx, asked.company_id, direction, day):
-            _refuse(tx, asked, problem)
+            refuse(tx, asked, problem)
             continue
         mw = profiles.lower(left, asked.mw)
         left = profiles.minus(left, mw)

@@ -1,4 +1,4 @@
-from app.capacity.rights import figures, first_come, offers, rules, tasks
+from app.capacity.rights import figures, first_come, first_come_arrivals, offers, rules, tasks
 from app.capacity.rights.api import curtailments as curtailments_api
 from app.capacity.rights.api import nominations as nominations_api
 from app.capacity.rights.api import rights as rights_api
@@ -17,6 +17,7 @@ from app.capacity.rights.pages import (
 from app.capacity.rights.parties import CURTAIL, TRADE
 from app.capacity.rights.standing import parts as standing
 from app.capacity.rights.transfers.agreeing import LAPSE
+from app.capacity.rights.transfers.blanks import BLANK_FORMS
 from app.core.i18n import N_
 from app.proofs.seals.rows import Sealed
 from app.runtime.access import AUCTION_OFFICE
@@ -42,10 +43,12 @@ PARTS: tuple[object, ...] = (
     REIMBURSE,
     RECLAIM,
     first_come.SERVE,
+    first_come_arrivals.ARRIVAL,
     rules.RS_RIGHTS,
     rules.BG_RIGHTS,
     rules.NOMINATIONS,
     *offers.PARTS,
+    *BLANK_FORMS,
     FigureSource(N_("Capacity held for tomorrow"), figures.held_tomorrow),
     TaskSource(TRADE, tasks.for_trader),
     TaskSource(AUCTION_OFFICE, tasks.for_office),

@@ -8,7 +8,7 @@ from app.capacity import borders
 from app.capacity.auctions import calendars
 from app.capacity.auctions.products import Announcement, OfferedPeriod
 from app.capacity.models import CalendarEntry, Horizon
-from app.capacity.registration import blanks, contracts
+from app.capacity.registration import contracts
 from app.capacity.registration.bulgarian import BG_PROCEDURE, Declarations
 from app.core.i18n import N_
 from app.core.market_time import DAY, at, day_of, month_end, month_start
@@ -108,9 +108,6 @@ def load_calendar(tx: Transaction, year: int) -> None:
     calendars.load(tx, borders.find(tx, "BG"), Upload(name=f"calendar-{year}.csv", content=content))
     window = windows.NewWindow(procedure=BG_PROCEDURE.key, year=year, opens_at=_opening(year))
     windows.announce(tx, window)
-    blanks.publish(
-        tx, blanks.NewBlank(year=year, file=cast.scan("Contract for the Bulgarian border"))
-    )
     for place in range(len(LICENSED)):
         REGISTER.schedule(tx, f"{year} {place}", tx.now)
 

@@ -11,6 +11,7 @@ from app.billing.ledger import JournalEntry, Leg
 from app.billing.models import Account, Currency, Invoice
 from app.core.exact import from_cents
 from app.core.i18n import N_, Text, _
+from app.core.market_time import day_of
 from app.core.refusal import Conflict, Refusal
 from app.core.stored_texts import stored
 from app.exchange import notifying
@@ -74,9 +75,13 @@ def _refuse_twin(tx: Transaction, company_id: UUID, receipt: Receipt, key: str) 
 
 
 def receive(tx: Transaction, company_id: UUID, receipt: Receipt) -> None:
-    members.for_change(tx, SETTLE, company_id)
+    member = members.for_change(tx, SETTLE, company_id)
     if receipt.day and receipt.day > tx.today:
         raise Refusal(_("The value date is in the future."), field="day")
+    known_on = day_of(min(member.admitted_at, members.company(tx, member).created_at))
+    if receipt.day and receipt.day < known_on:
+        message = _("MEMO has known the company only since %(day)s.", day=known_on)
+        raise Refusal(message, field="day")
     key, text = (
         duplicate_deposits.deposit_key(receipt.reference),
         stored("Deposit %(text)s", text=receipt.reference),

@@ -67,7 +67,7 @@ def scan(tx: Transaction, guarantee_id: UUID) -> StoredFile:
     raise NotFound
 
 
-def _for_desk(tx: Transaction, guarantee_id: UUID, status: Decision) -> Guarantee:
+def for_desk(tx: Transaction, guarantee_id: UUID, status: Decision) -> Guarantee:
     guarantee = find(tx, guarantee_id)
     members.for_change(tx, SETTLE, guarantee.company_id)
     if guarantee.status is not status:
@@ -111,22 +111,27 @@ def offer(tx: Transaction, given: NewGuarantee) -> Guarantee:
     )
 
 
+def watch(tx: Transaction, guarantee: Guarantee) -> None:
+    """Schedule the warning before it stops counting, and the notice when it does."""
+    warn_on = guarantee.lapses_on - COLLATERAL.in_force(tx).warning_days * DAY
+    WARN.schedule(tx, guarantee.id, max(at(warn_on), tx.now))
+    LAPSE.schedule(tx, guarantee.id, max(at(guarantee.lapses_on), tx.now))
+
+
 def accept(tx: Transaction, guarantee_id: UUID) -> Guarantee:
-    guarantee = _for_desk(tx, guarantee_id, Decision.PENDING)
+    guarantee = for_desk(tx, guarantee_id, Decision.PENDING)
     if guarantee.lapses_on <= tx.today:
         raise Conflict(_("The guarantee is too near its expiry to count."), rule=RULE)
     guarantee.status = Decision.ACCEPTED
     calls.review(tx, guarantee.company_id)
-    warn_on = guarantee.lapses_on - COLLATERAL.in_force(tx).warning_days * DAY
-    WARN.schedule(tx, guarantee.id, max(at(warn_on), tx.now))
-    LAPSE.schedule(tx, guarantee.id, at(guarantee.lapses_on))
+    watch(tx, guarantee)
     subject = Text("Guarantee %(number)s is accepted", number=guarantee.reference)
     _tell(tx, guarantee, EventKind.GUARANTEE_ACCEPTED, "accepted", subject, _lapse_text(guarantee))
     return guarantee
 
 
 def refuse(tx: Transaction, guarantee_id: UUID, reason: str) -> Guarantee:
-    guarantee = _for_desk(tx, guarantee_id, Decision.PENDING)
+    guarantee = for_desk(tx, guarantee_id, Decision.PENDING)
     guarantee.status, guarantee.reason = Decision.REFUSED, reason
     subject = Text("Guarantee %(number)s is refused", number=guarantee.reference)
     _tell(
@@ -142,7 +147,7 @@ def refuse(tx: Transaction, guarantee_id: UUID, reason: str) -> Guarantee:
 
 def announce_demand(tx: Transaction, guarantee_id: UUID, demand: Demand) -> Guarantee:
     """Tell the member before the bank is asked to pay. It replaces an earlier announcement."""
-    guarantee = _for_desk(tx, guarantee_id, Decision.ACCEPTED)
+    guarantee = for_desk(tx, guarantee_id, Decision.ACCEPTED)
     if guarantee.expires_on < tx.today:
         raise Conflict(_("The guarantee has expired."), rule=RULE)
     if demand.cents > guarantee.left_cents:
@@ -167,7 +172,7 @@ def announce_demand(tx: Transaction, guarantee_id: UUID, demand: Demand) -> Guar
 
 def withdraw_demand(tx: Transaction, guarantee_id: UUID, reason: str) -> Guarantee:
     """Take an announced call back, such as when the member has paid before its bank."""
-    guarantee = _for_desk(tx, guarantee_id, Decision.ACCEPTED)
+    guarantee = for_desk(tx, guarantee_id, Decision.ACCEPTED)
     if not guarantee.announced_cents:
         raise Conflict(_("No call of this guarantee is announced."), rule=RULE)
     guarantee.announced_cents = 0
@@ -203,7 +208,7 @@ def _count_once(tx: Transaction, company_id: UUID, paid: BankPayment, key: str) 
 
 def record_payment(tx: Transaction, guarantee_id: UUID, paid: BankPayment) -> Guarantee:
     """Book what the bank has paid to the deposit, from which MEMO settles debts."""
-    guarantee = _for_desk(tx, guarantee_id, Decision.ACCEPTED)
+    guarantee = for_desk(tx, guarantee_id, Decision.ACCEPTED)
     if paid.cents > guarantee.announced_cents:
         message = _(
             "The member has been told of a call of %(amount)s MKD. Tell it first.",

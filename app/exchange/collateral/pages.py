@@ -18,6 +18,8 @@ from app.exchange.membership.procedure import Expectation
 from app.exchange.permissions import FUND, READ_TOTALS
 from app.exchange.rules import COLLATERAL
 from app.exchange.steps import step
+from app.participants.publications.models import PublicationKind
+from app.participants.publications.routes import link_to
 from app.runtime.access import WHOLE_COMPANY, Organisation
 from app.runtime.inputs import Input
 from app.runtime.transaction import Transaction
@@ -81,7 +83,9 @@ def set_initial(tx: Transaction) -> Reply:
 @pages.form("/limit/guarantees/new", FUND)
 def offer(tx: Transaction) -> Reply:
     act, message = partial(guarantees.offer, tx), _("It counts once MEMO has accepted it.")
-    return step(tx, _("Offer a guarantee"), guarantees.NewGuarantee, act, PATH, message)
+    text = [link_to(PublicationKind.GUARANTEE_TEXT)]
+    title = _("Offer a guarantee")
+    return step(tx, title, guarantees.NewGuarantee, act, PATH, message, actions=text)
 
 
 @pages.page("/guarantees/<uuid:guarantee_id>/scan", READ_TOTALS)

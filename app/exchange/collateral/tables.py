@@ -11,6 +11,7 @@ from app.core.exact import from_cents
 from app.core.i18n import _, pgettext
 from app.exchange.collateral import calls, holdings, limits, withdrawals
 from app.exchange.collateral.formula import Limit
+from app.exchange.collateral.guarantee_corrections import GUARANTEE
 from app.exchange.collateral.models import CollateralCall, Decision, Guarantee, Withdrawal
 from app.exchange.permissions import FUND, SETTLE
 from app.runtime.transaction import Transaction
@@ -104,7 +105,11 @@ def _guarantees(tx: Transaction, company_id: UUID) -> Table:
                 link(_("The bank has paid"), "exchange_desk.record_payment"),
                 link(_("Withdraw the call"), "exchange_desk.withdraw_demand"),
             ]
-            return [link(_("Call"), "exchange_desk.demand"), *(paid if row.announced_cents else [])]
+            return [
+                link(_("Call"), "exchange_desk.demand"),
+                *(paid if row.announced_cents else []),
+                Action(_("Correct the entry"), GUARANTEE.link(row.id)),
+            ]
         return []
 
     def scan(row: Guarantee) -> str | None:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from uuid import UUID
 
 from pydantic import Field
+from sqlmodel import select
 
 from app.core.i18n import N_, Text, _
 from app.core.market_time import show_time
@@ -12,10 +13,10 @@ from app.core.refusal import Refusal
 from app.exchange import notifying
 from app.exchange.collateral import formula, limits
 from app.exchange.collateral.holdings import PATH
-from app.exchange.membership.models import Portfolio
+from app.exchange.membership.models import Member, Portfolio
 from app.exchange.permissions import OPERATE
 from app.participants.event_kinds import About, EventKind
-from app.runtime import files
+from app.runtime import arrivals, files
 from app.runtime.files import Download, Upload
 from app.runtime.inputs import Input, Instant
 from app.runtime.transaction import Transaction
@@ -41,6 +42,8 @@ def check(tx: Transaction, mail: Mail, *, has_typed_orders: bool = False) -> Non
         raise Refusal(_("Either give the order form, or withdraw."), rule=RULE, field="file")
     if mail.requested_at > tx.now:
         raise Refusal(_("That time is still to come."), rule=RULE, field="requested_at")
+    admitted = select(Member.admitted_at).join(Portfolio).where(Portfolio.id == mail.portfolio_id)
+    arrivals.require_possible(tx, mail.requested_at, since=tx.first(admitted), field="requested_at")
 
 
 def keep_form(tx: Transaction, mail: Mail) -> dict[str, str]:

@@ -26,6 +26,7 @@ from app.participants.applications.procedure import (
     company_facts,
 )
 from app.participants.party_lists import PartyList
+from app.participants.publications.models import PublicationKind
 from app.runtime.access import Organisation
 from app.runtime.inputs import Amount, Eic, Email, Input, Line, parse
 from app.runtime.transaction import Transaction
@@ -155,6 +156,12 @@ PROCEDURE = Procedure(
     ),
     terms=_terms,
     objections=_objections,
+    to_read=(
+        PublicationKind.MARKET_RULES,
+        PublicationKind.MEMBERSHIP_AGREEMENT,
+        PublicationKind.CLEARING_AGREEMENT,
+        PublicationKind.TRADING_ACCESS,
+    ),
     contract_text=N_(
         "The company asks to be admitted to the organised electricity market, in the segments "
         "named above and on the terms of the market rules and of the participation agreement. "

@@ -12,6 +12,7 @@ from app.core.market_time import DAY, at
 from app.core.refusal import NotFound
 from app.core.stored_texts import stored
 from app.exchange.permissions import MEMO_STAFF
+from app.exchange.trades import party_schedules
 from app.exchange.trades.models import Nomination, Trade
 from app.formats.entsoe import codes
 from app.formats.entsoe.codes import MarketRole, Party, Process
@@ -88,6 +89,7 @@ def nominate(tx: Transaction, day: date) -> None:
             delivery_day=day, version=version, at=tx.now, minutes=minutes, positions=positions
         )
     )
+    party_schedules.follow(tx, nomination)
     for folder, party in _RECIPIENTS.items():
         title = stored("Net positions for %(day)s, version %(version)s", day=day, version=version)
         outgoing.queue(tx, Organisation.MEMO, folder, title, document(nomination, party))

@@ -15,8 +15,9 @@ from app.participants.applications.dossiers import Dossier
 from app.participants.applications.models import UNDECIDED, Channel, Enclosure, Review, Status
 from app.participants.applications.procedure import Procedure
 from app.participants.event_kinds import EventKind
+from app.runtime.arrivals import ArrivalTime
 from app.runtime.files import Upload
-from app.runtime.inputs import Day, Input, Instant, Whole
+from app.runtime.inputs import Day, Instant, Whole
 from app.runtime.locks import Lock
 from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
@@ -24,12 +25,12 @@ from app.runtime.transaction import Transaction
 confirmed = Signal()  # sent with the transaction, and `application`
 
 
-class Paper(Input):
-    received_at: Instant = Field(
-        title=N_("Arrived"), description=N_("Deadlines count from this time.")
-    )
+class Delivery(ArrivalTime):
     channel: Channel = Field(title=N_("How it came"))
     signed_on: Day = Field(title=N_("Date of the signature"))
+
+
+class Paper(Delivery):
     copies: Whole = Field(ge=1, title=N_("Signed copies"))
     submitted_at: Instant | None = Field(
         default=None,
@@ -39,7 +40,16 @@ class Paper(Input):
     scan: Upload | None = Field(default=None, title=N_("Scan"))
 
 
-def _why_void(dossier: Dossier, paper: Paper) -> str | None:
+def require_possible(dossier: Dossier, paper: Delivery) -> None:
+    application = dossier.application
+    dossier.require_possible_arrival(
+        paper.received_at, application.submitted_at or application.started_at
+    )
+    if paper.signed_on > day_of(paper.received_at):
+        raise Refusal(_("The signature is dated after the arrival."), field="signed_on")
+
+
+def why_void(dossier: Dossier, paper: Delivery) -> str | None:
     procedure = dossier.procedure
     if paper.channel not in procedure.terms(dossier.tx).channels:
         return stored(
@@ -68,10 +78,8 @@ def record_paper(tx: Transaction, application_id: UUID, paper: Paper) -> Dossier
             time=show_time(submitted_at, seconds=True),
         )
         raise Conflict(message, rule=dossier.procedure.rules.form, field="submitted_at")
-    dossier.require_possible_arrival(paper.received_at, submitted_at)
-    if paper.signed_on > day_of(paper.received_at):
-        raise Refusal(_("The signature is dated after the arrival."), field="signed_on")
-    void = _why_void(dossier, paper)
+    require_possible(dossier, paper)
+    void = why_void(dossier, paper)
     if not void and paper.copies < terms.copies:
         message = _(
             "Record the form once all %(count)s signed copies are here.", count=terms.copies
@@ -83,7 +91,7 @@ def record_paper(tx: Transaction, application_id: UUID, paper: Paper) -> Dossier
     application.signed_on, application.status = paper.signed_on, Status.RECEIVED
     dossier.record("application.paper-recorded", **paper.model_dump(exclude={"scan"}))
     if void:
-        _refuse(dossier, void)
+        turn_down(dossier, void)
         return dossier
     application.decision_due_at = terms.decision_due(paper.received_at)
     dossier.tell_applicant(
@@ -159,7 +167,7 @@ def confirm(tx: Transaction, application_id: UUID) -> None:
     confirmed.send(tx, application=application)
 
 
-def _refuse(dossier: Dossier, reason: str) -> None:
+def turn_down(dossier: Dossier, reason: str) -> None:
     application = dossier.application
     application.status, application.decided_at = Status.REFUSED, dossier.tx.now
     application.reason = reason
@@ -175,7 +183,7 @@ def _refuse(dossier: Dossier, reason: str) -> None:
 def refuse(tx: Transaction, application_id: UUID, reason: str) -> None:
     dossier = dossiers.for_change(tx, application_id, by_office=True)
     dossier.require_status(Status.SUBMITTED, Status.RECEIVED, Status.INCOMPLETE)
-    _refuse(dossier, reason)
+    turn_down(dossier, reason)
 
 
 def end(tx: Transaction, company_id: UUID, procedure: Procedure) -> None:

@@ -11,6 +11,7 @@ from app.core.stored_texts import retold
 from app.participants.applications import (
     amending,
     applying,
+    corrections,
     deciding,
     dossiers,
     inquiring,
@@ -116,6 +117,8 @@ def application(tx: Transaction, application_id: UUID) -> Reply:
         objections=objections,
         reason=retold(found.reason or ""),
         is_office=is_office,
+        correct_paper=corrections.PAPER.link(found.id),
+        correct_change=corrections.CHANGE.link(found.id),
         may_edit=tx.actor.may(APPLY),
         facts_of=fields.facts,
     )

@@ -12,6 +12,7 @@ from app.core.i18n import N_, Text, _
 from app.core.refusal import NotFound, Problem
 from app.participants.applications.models import Application, Channel
 from app.participants.models import Company
+from app.participants.publications.models import PublicationKind
 from app.runtime.access import Organisation, Permission
 from app.runtime.inputs import Eic, Input, Line, PostalAddress, Widget, parse
 from app.runtime.transaction import Transaction
@@ -113,6 +114,7 @@ class Procedure:
     contract_text: str  # printed above the signatures
     yearly: bool = True  # whether the office opens a window for each year
     checks_attachment: bool = False  # whether the objections also meet a changed attachment
+    to_read: Sequence[PublicationKind] = ()  # what an applicant agrees to
 
     def name(self, year: int) -> Text:
         title = Text(self.title)

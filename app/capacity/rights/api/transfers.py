@@ -6,10 +6,10 @@ from pydantic import Field
 from app.capacity.rights.api.rights import LotOut, PartyOut
 from app.capacity.rights.models import TransferStatus
 from app.capacity.rights.parties import READ, TRADE
-from app.capacity.rights.transfers import agreeing, deciding, records, terms, written
+from app.capacity.rights.transfers import agreeing, blanks, deciding, records, terms, written
 from app.capacity.rights.transfers.records import Case
-from app.runtime.access import AUCTION_OFFICE, Organisation
-from app.runtime.files import StoredFile
+from app.runtime.access import ANYONE, AUCTION_OFFICE, Organisation
+from app.runtime.files import Download, StoredFile
 from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
 from app.runtime.transaction import Transaction
@@ -144,3 +144,9 @@ def dependants(tx: Transaction, transfer_id: UUID) -> Items[TransferOut]:
 def reject(tx: Transaction, transfer_id: UUID, body: Reason) -> Items[TransferOut]:
     """Reject a transfer. The answer lists it, and then those that fell with it."""
     return Items(items=[_out(tx, case) for case in deciding.reject(tx, transfer_id, body.reason)])
+
+
+@api.on("GET", "/request.pdf", ANYONE)
+def request_form(tx: Transaction, query: blanks.WhichForm) -> Download:
+    """A blank written request for a transfer."""
+    return blanks.request_form(tx, query.rulebook)

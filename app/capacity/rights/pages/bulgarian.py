@@ -8,6 +8,7 @@ from app.capacity.models import Rulebook
 from app.capacity.rights import (
     breaches,
     first_come,
+    first_come_arrivals,
     nominations,
     parties,
     profiles,
@@ -120,6 +121,11 @@ def first_come_list(tx: Transaction) -> Reply:
         own = row.asked.cai and tx.actor.is_participant
         return nominations.path(row.asked.direction, row.asked.day) if own else None
 
+    def correct(row: first_come.RequestRow) -> list[Action]:
+        link = first_come_arrivals.ARRIVAL.link(row.asked.id)
+        may = row.asked.scan_id and tx.actor.may(AUCTION_OFFICE)
+        return [Action(_("Correct the arrival"), link)] if may else []
+
     columns = [
         Column(_("Day"), "asked.day"),
         Column(_("Direction"), lambda row: show_direction(row.asked.direction)),
@@ -151,7 +157,9 @@ def first_come_list(tx: Transaction) -> Reply:
         ),
         actions=actions,
         sheets=[_free_sheet(tx, direction) for direction in bulgarian_directions(tx)],
-        tables=[Table("requests", requests, columns, _("Requests"), _("There are none yet."))],
+        tables=[
+            Table("requests", requests, columns, _("Requests"), _("There are none yet."), correct)
+        ],
     )
 
 

@@ -20,6 +20,8 @@ from app.capacity.table_source import TableSource
 from app.core.i18n import _
 from app.core.market_time import DAY, month_end, month_start, show_month
 from app.core.refusal import Problem
+from app.participants.publications.models import PublicationKind
+from app.participants.publications.routes import link_to
 from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.inputs import Input, Whole
 from app.runtime.transaction import Transaction
@@ -189,7 +191,8 @@ def overview(tx: Transaction) -> Reply:
         _("Your company holds nothing on the coming days of this month."),
     )
     past = [each for each in reversed(days) if each.day < tx.today]
-    actions = browsing.other_months(url_for(".overview"), month)
+    rules = link_to(PublicationKind.NOMINATION_RULES)
+    actions = [*browsing.other_months(url_for(".overview"), month), rules]
     if tx.actor.may(NOMINATE):
         actions.insert(0, Action(_("Nominate everything"), url_for(".everything")))
     actions[:0] = [

@@ -14,11 +14,11 @@ from app.capacity.rights.pages.calendar import day_path, positions_table
 from app.capacity.rights.parties import READ, TRADE
 from app.capacity.rights.regimes import regime_of, regimes
 from app.capacity.rights.statements import Position
-from app.capacity.rights.transfers import agreeing, deciding, records, terms, written
+from app.capacity.rights.transfers import agreeing, blanks, deciding, records, terms, written
 from app.capacity.rights.transfers.records import Case, Stretch
-from app.core.i18n import _
+from app.core.i18n import _, translate
 from app.core.market_time import DAY, show_deadline, show_time
-from app.runtime.access import AUCTION_OFFICE, Organisation, Permission, Role
+from app.runtime.access import ANYONE, AUCTION_OFFICE, Organisation, Permission, Role
 from app.runtime.inputs import Reason
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
@@ -67,8 +67,14 @@ def overview(tx: Transaction) -> Reply:
             Action(_("Enter a written request"), url_for(".enter"), style="primary"),
             Action(_("Announce the backup procedure"), url_for(".announce_backup")),
         ]
+    actions += [Action(translate(form.title), form.path) for form in blanks.BLANK_FORMS]
     table = _cases_table(tx, "transfers", records.listing(tx), "", _("There are no transfers yet."))
     return list_page(tx, _("Transfers"), table, actions=actions)
+
+
+@pages.page("/request.pdf", ANYONE)
+def request_form(tx: Transaction) -> Reply:
+    return send_file(tx, blanks.request_form(tx, Form(blanks.WhichForm).filter().rulebook))
 
 
 def _free_table(tx: Transaction, position: Position, days: Sequence[date]) -> Table:

@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from app.capacity.models import Auction
 from app.capacity.rights import holdings, moving, parties
 from app.capacity.rights.cut_offs import CutOffs
 from app.capacity.rights.models import Lot, TransferStatus
@@ -15,7 +16,7 @@ from app.core.stored_texts import stored
 from app.participants import documents, notices
 from app.participants.event_kinds import EventKind
 from app.participants.models import Company
-from app.runtime import archive
+from app.runtime import archive, arrivals
 from app.runtime.access import AUCTION_OFFICE, Organisation
 from app.runtime.files import Upload
 from app.runtime.inputs import Eic, Email, Input, Instant, Line, Paragraphs
@@ -99,11 +100,11 @@ def _defect(tx: Transaction, regime: Regime, case: Case, given: WrittenRequest) 
 def enter(tx: Transaction, given: WrittenRequest) -> Case:
     """A late or incomplete request is kept as rejected. Any other waits for the office's answer."""
     tx.actor.require(AUCTION_OFFICE)
-    if given.received_at > tx.now:
-        raise Refusal(_("That time is in the future."), field="received_at")
     transferor = parties.with_eic(tx, given.transferor, "transferor")
     transferee = parties.with_eic(tx, given.transferee, "transferee")
     lot = _lot(tx, transferor, given)
+    since = tx.get(Auction, lot.auction_id).closes_at if lot.auction_id else lot.allocated_at
+    arrivals.require_possible(tx, given.received_at, since=since)
     moving.lock(tx, lot.direction)
     regime = regime_of(tx, lot.direction)
     case = terms.draft(tx, lot, transferor, transferee, given.days)
