@@ -208,4 +208,8 @@ def activation(tx: Transaction, request_id: UUID) -> Download:
         for line in request.lines
     ]
     header = Header(request.id.hex, 1, MEPSO, receiver, called.recorded_at, *times)
-    return Download(reserves.write_activation(header, listed), f"activation-{header.id}.xml", XML)
+    return Download(
+        reserves.write_activation(header, listed),
+        f"activation-{day_of(called.hour)}-{request_id.hex[:8]}.xml",
+        XML,
+    )

@@ -31,9 +31,10 @@ from app.billing.outputs import (
 )
 from app.billing.permissions import BOOKKEEPER, EITHER_SIDE
 from app.runtime.access import SIGNED_IN
-from app.runtime.files import Download, FileInput
+from app.runtime.files import FileInput
 from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
+from app.runtime.media_types import PdfFile
 from app.runtime.previews import Previewed, fingerprint
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, paged
@@ -92,7 +93,7 @@ def invoice(tx: Transaction, invoice_id: UUID) -> InvoiceOut:
 
 
 @api.on("GET", f"{INVOICE}/pdf", EITHER_SIDE)
-def pdf(tx: Transaction, invoice_id: UUID) -> Download:
+def pdf(tx: Transaction, invoice_id: UUID) -> PdfFile:
     """The document as PDF."""
     return printing.pdf_of(tx, [reports.document(tx, invoice_id)])
 

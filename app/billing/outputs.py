@@ -159,6 +159,7 @@ class BalanceOut(Output):
     account: Account
     currency: Currency
     balance: Decimal = Field(description="Debits less credits.")
+    change: Decimal = Field(description="The part of it that was booked on or after `first`.")
 
 
 class CheckOut(Output):

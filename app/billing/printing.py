@@ -159,4 +159,4 @@ def pdf_of(tx: Transaction, invoices: Sequence[Invoice]) -> Download:
             _print(pdf, invoice, tx.get(Invoice, invoice.about_id) if invoice.about_id else None)
             for annex in tx.runtime.parts(Annex):
                 annex.add(tx, pdf, invoice)
-    return Download(pdf.to_bytes(), f"{name}.pdf", "application/pdf")
+    return Download(pdf.to_bytes(), f"{name}-{first.issued_on}.pdf", "application/pdf")

@@ -130,4 +130,7 @@ def load(tx: Transaction, upload: Upload) -> int:
 def listing() -> Listing[MiddleRate]:
     later = aliased(MiddleRate)
     replaced = exists().where(col(later.day) == MiddleRate.day, col(later.id) > MiddleRate.id)
-    return Listing(select(MiddleRate).where(~replaced), [col(MiddleRate.day)], True)
+    searched = [col(MiddleRate.day), col(MiddleRate.source)]
+    return Listing(
+        select(MiddleRate).where(~replaced), [col(MiddleRate.day)], True, searched=searched
+    )

@@ -76,6 +76,7 @@ class Balance:
     account: Account
     currency: Currency
     balance: Decimal  # debits less credits
+    change: Decimal  # the part of it that was booked within the days asked for
 
 
 def visible(tx: Transaction) -> ColumnElement[bool]:
@@ -150,10 +151,21 @@ def movements(tx: Transaction, invoice: Invoice) -> Sequence[Posting]:
 
 
 def balances(tx: Transaction, days: Days) -> list[Balance]:
-    query = select(col(Posting.account), col(Posting.currency), ledger.total())
+    key = col(Posting.account), col(Posting.currency)
+    query = select(*key, ledger.total())
     query = query.where(Posting.books == operator_books.own_books(tx))
     if days.last:
         query = query.where(Posting.day <= days.last)
-    rows = tx.rows(query.group_by(col(Posting.account), col(Posting.currency)))
-    found = (Balance(account, currency, from_cents(cents)) for account, currency, cents in rows)
+    query = query.group_by(*key)
+    earlier = tx.rows(query.where(Posting.day < days.first)) if days.first else []
+    opening = {(account, currency): cents for account, currency, cents in earlier}
+    found = (
+        Balance(
+            account,
+            currency,
+            from_cents(cents),
+            from_cents(cents - opening.get((account, currency), 0)),
+        )
+        for account, currency, cents in tx.rows(query)
+    )
     return sorted(found, key=lambda each: (each.currency, list(Account).index(each.account)))

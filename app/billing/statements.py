@@ -251,4 +251,5 @@ def listing(tx: Transaction) -> Listing[Statement]:
 
 def file_of(statement: Statement) -> StoredFile | None:
     key = statement.storage_key
-    return StoredFile(key, statement.name, "application/octet-stream") if key else None
+    name = f"bank-statement-{statement.last_day}-{statement.name}"
+    return StoredFile(key, name, "application/octet-stream") if key else None

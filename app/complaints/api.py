@@ -5,9 +5,9 @@ from app.complaints import bundling, cases, filing, proceeding
 from app.complaints.cases import COMPLAIN, DECIDE, READ, WRITE, Case
 from app.complaints.models import Forum, Outcome, Payer, Status, Step
 from app.runtime.access import Organisation
-from app.runtime.files import Download, StoredFile
 from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
+from app.runtime.media_types import ExhibitFile, ZipArchive
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
 
@@ -105,13 +105,13 @@ def complaint(tx: Transaction, complaint_id: UUID) -> ComplaintFileOut:
 
 
 @api.on("GET", f"{ONE}/documents/<uuid:exhibit_id>", READ)
-def document(tx: Transaction, complaint_id: UUID, exhibit_id: UUID) -> StoredFile:
+def document(tx: Transaction, complaint_id: UUID, exhibit_id: UUID) -> ExhibitFile:
     """One document of the file."""
     return cases.document(tx, cases.find(tx, complaint_id), exhibit_id).file
 
 
 @api.on("GET", f"{ONE}/file.zip", READ)
-def whole_file(tx: Transaction, complaint_id: UUID) -> Download:
+def whole_file(tx: Transaction, complaint_id: UUID) -> ZipArchive:
     """The whole file: its history, every document and, for an auction, the proof and the keys."""
     return bundling.as_zip(tx, cases.find(tx, complaint_id))
 

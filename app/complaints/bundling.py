@@ -78,4 +78,4 @@ def _contents(tx: Transaction, case: Case) -> Iterator[tuple[str, bytes]]:
 
 
 def as_zip(tx: Transaction, case: Case) -> Download:
-    return bundle(tx, case.complaint.reference, _contents(tx, case))
+    return bundle(tx, f"complaint-{case.complaint.reference}", _contents(tx, case))

@@ -46,9 +46,10 @@ from app.exchange.membership import portfolios
 from app.exchange.permissions import OPERATE, TRADE
 from app.proofs import copies
 from app.runtime.access import ANYONE, PARTICIPANT, Organisation
-from app.runtime.files import Download, FileInput, StoredFile
+from app.runtime.files import FileInput
 from app.runtime.inputs import Day, Input
 from app.runtime.listing import Paging
+from app.runtime.media_types import JsonFile, UploadedFile, XlsxOrCsvFile, XmlFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, paged
 
@@ -103,7 +104,7 @@ def auction(tx: Transaction, delivery_day: date) -> AuctionOut:
 
 
 @api.on("GET", f"{ONE}/order-form", ANYONE)
-def order_form(tx: Transaction, delivery_day: date, query: FileKind) -> Download:
+def order_form(tx: Transaction, delivery_day: date, query: FileKind) -> XlsxOrCsvFile:
     """The day's empty grid."""
     return order_files.write(finding.of_day(tx, delivery_day), {}, query.format)
 
@@ -226,7 +227,7 @@ def one_version(
 @api.on("GET", f"{VERSION}/file", PARTICIPANT)
 def version_file(
     tx: Transaction, delivery_day: date, portfolio_id: UUID, version: int, query: FileKind
-) -> Download:
+) -> XlsxOrCsvFile:
     """One version as a spreadsheet that can be sent again."""
     order_set = order_sets.own_version(tx, delivery_day, portfolio_id, version)
     return order_files.write(tx.get(Auction, order_set.auction_id), order_set.orders, query.format)
@@ -235,7 +236,7 @@ def version_file(
 @api.on("GET", f"{VERSION}/form", PARTICIPANT)
 def mailed_form(
     tx: Transaction, delivery_day: date, portfolio_id: UUID, version: int
-) -> StoredFile:
+) -> UploadedFile:
     """The e-mailed form from which MEMO entered this version."""
     return order_sets.mailed_form(tx, delivery_day, portfolio_id, version)
 
@@ -261,7 +262,7 @@ def curves(tx: Transaction, delivery_day: date, period: int) -> CurvesOut:
 
 
 @api.on("GET", f"{ONE}/price-document", ANYONE)
-def price_document(tx: Transaction, delivery_day: date) -> Download:
+def price_document(tx: Transaction, delivery_day: date) -> XmlFile:
     """The prices as an ENTSO-E publication document."""
     return publishing.price_document(tx, delivery_day)
 
@@ -297,7 +298,7 @@ def own_blocks(tx: Transaction, delivery_day: date) -> Items[BlockOutcomeOut]:
 
 
 @api.on("GET", f"{ONE}/proof", copies.readers(MARKET))
-def proof(tx: Transaction, delivery_day: date) -> Download:
+def proof(tx: Transaction, delivery_day: date) -> JsonFile:
     """The signed proof of the day's latest round, as much of it as the caller may see."""
     return copies.for_actor(tx, MARKET, finding.held(tx, delivery_day).id)
 

@@ -13,8 +13,8 @@ from app.grid.models import GridModel, Status, Study
 from app.grid.permissions import ENGINEER, READ
 from app.grid.study_input import NewStudy
 from app.runtime.access import Organisation
-from app.runtime.files import Download, StoredFile
 from app.runtime.listing import Paging
+from app.runtime.media_types import PdfFile, UploadedFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
 
@@ -167,7 +167,7 @@ def get_grid_model(tx: Transaction, grid_model_id: UUID) -> GridModelDetails:
 
 
 @api.on("GET", "/models/<uuid:grid_model_id>/file", READ)
-def download_grid_model(tx: Transaction, grid_model_id: UUID) -> StoredFile:
+def download_grid_model(tx: Transaction, grid_model_id: UUID) -> UploadedFile:
     """Download a model as it was uploaded."""
     return base_cases.file_of(tx.get(GridModel, grid_model_id))
 
@@ -205,6 +205,6 @@ def cancel_study(tx: Transaction, study_id: UUID) -> StudyDetails:
 
 
 @api.on("GET", "/studies/<uuid:study_id>/report", READ)
-def download_study_report(tx: Transaction, study_id: UUID) -> Download:
+def download_study_report(tx: Transaction, study_id: UUID) -> PdfFile:
     """Download a study's report as a PDF."""
     return report.of_study(tx, tx.get(Study, study_id))

@@ -8,6 +8,7 @@ from pydantic import Field
 from sqlmodel import col, select
 
 from app.core.i18n import N_
+from app.core.market_time import day_of
 from app.grid import stored
 from app.grid.method import model_files
 from app.grid.method.results import Inspection
@@ -55,7 +56,7 @@ def upload(tx: Transaction, given: NewModel) -> GridModel:
 
 
 def file_of(model: GridModel) -> StoredFile:
-    return StoredFile(model.file_key, model.name, _MEDIA_TYPE)
+    return StoredFile(model.file_key, f"{day_of(model.uploaded_at)}-{model.name}", _MEDIA_TYPE)
 
 
 def inspecting(tx: Transaction, model_id: UUID) -> Calculation:

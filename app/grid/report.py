@@ -4,7 +4,7 @@ import math
 from decimal import Decimal
 
 from app.core.i18n import Labelled, _
-from app.core.market_time import show_time
+from app.core.market_time import day_of, show_time
 from app.core.refusal import Conflict
 from app.formats.pdf import Pdf
 from app.grid import studies, study_tables
@@ -115,4 +115,8 @@ def of_study(tx: Transaction, study: Study) -> Download:
     for label, text in long.items():
         pdf.heading(label)
         pdf.paragraph("; ".join(text.splitlines()))
-    return Download(pdf.to_bytes(), f"grid-study-{study.id}.pdf", "application/pdf")
+    return Download(
+        pdf.to_bytes(),
+        f"grid-study-{day_of(study.started_at)}-{study.id.hex[:8]}.pdf",
+        "application/pdf",
+    )

@@ -36,9 +36,9 @@ from app.intraday.outputs import (
 )
 from app.intraday.sessions import access, operating, timetable, urgency
 from app.runtime.access import ANYONE, PARTICIPANT, Organisation
-from app.runtime.files import Download
 from app.runtime.inputs import Day, Input, Reason, Whole
 from app.runtime.listing import Paging
+from app.runtime.media_types import XlsxFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, paged
 
@@ -205,7 +205,7 @@ def statistics(tx: Transaction, delivery_day: date) -> StatisticsOut:
 
 
 @api.on("GET", "/order-form", ANYONE)
-def order_form(tx: Transaction) -> Download:
+def order_form(tx: Transaction) -> XlsxFile:
     """The empty form in which to e-mail orders to MEMO."""
     return order_forms.blank()
 

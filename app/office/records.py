@@ -97,7 +97,8 @@ def _failed_mail() -> SelectOfScalar[OutgoingMail]:
 def failed_mail(tx: Transaction) -> Listing[OutgoingMail]:
     """Mail that could not be sent. It may be the other operator's, so never show a subject."""
     tx.actor.require(OFFICE)
-    return Listing(_failed_mail(), [col(OutgoingMail.id)])
+    searched = [col(OutgoingMail.recipient), col(OutgoingMail.subject)]
+    return Listing(_failed_mail(), [col(OutgoingMail.id)], searched=searched)
 
 
 def failures(tx: Transaction) -> Iterator[Task]:

@@ -11,11 +11,12 @@ from pydantic import Field
 from sqlmodel import col, select
 
 from app.core.i18n import ENGLISH, N_, _, current_language
-from app.core.market_time import show_time
+from app.core.market_time import day_of, show_time
 from app.participants.models import Company
 from app.runtime.access import OFFICE
 from app.runtime.files import Download
 from app.runtime.listing import Listing, Paging
+from app.runtime.media_types import TextFile
 from app.runtime.transaction import Transaction
 from app.runtime.web import refused
 from app.runtime.web.api import Api, Items, Output, Time, paged
@@ -82,10 +83,11 @@ def submission(tx: Transaction, submission_id: UUID) -> OpenedRefusalOut:
 
 
 @api.on("GET", "/<uuid:submission_id>/content", refused.READ)
-def content(tx: Transaction, submission_id: UUID) -> Download:
+def content(tx: Transaction, submission_id: UUID) -> TextFile:
     """What was sent: a program's body as it came, or a form's fields and files as JSON."""
-    sent = refused.content_of(refused.opened(tx, submission_id))
-    return Download(sent, f"refused-{submission_id}.txt", "text/plain")
+    found = refused.opened(tx, submission_id)
+    name = f"refused-submission-{day_of(found.received_at)}-{submission_id.hex[:8]}.txt"
+    return Download(refused.content_of(found), name, "text/plain")
 
 
 def _subject(found: RefusedSubmission) -> str:

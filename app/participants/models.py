@@ -1,4 +1,5 @@
 from datetime import datetime
+from pathlib import PurePosixPath
 from typing import Any
 from uuid import UUID
 
@@ -6,6 +7,7 @@ from sqlalchemy import Index, LargeBinary, UniqueConstraint, false
 from sqlmodel import Field, SQLModel
 
 from app.core.i18n import ENGLISH, N_, Labelled
+from app.core.market_time import day_of
 from app.runtime.access import Organisation
 from app.runtime.files import StoredFile
 from app.runtime.schema import APPEND_ONLY, big, choice, json_value, random_id, serial_id, unique_if
@@ -168,7 +170,13 @@ class Document(SQLModel, table=True):
 
     @property
     def file(self) -> StoredFile:
-        return StoredFile(self.storage_key, self.name, self.media_type)
+        """Under its sender's name for it, which is all that tells one enclosure from another."""
+        return self.file_about(PurePosixPath(self.name).stem)
+
+    def file_about(self, subject: str) -> StoredFile:
+        """Named for its subject and the day on which it came."""
+        name = f"{subject}-{day_of(self.uploaded_at)}{PurePosixPath(self.name).suffix}"
+        return StoredFile(self.storage_key, name.replace("/", "-"), self.media_type)
 
 
 class ListedParty(SQLModel, table=True):

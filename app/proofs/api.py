@@ -1,6 +1,6 @@
 from app.proofs import checking, copies, keys, markets
 from app.runtime.access import ANYONE, OFFICE
-from app.runtime.files import Download
+from app.runtime.media_types import JsonFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time
 
@@ -43,6 +43,6 @@ def verify(tx: Transaction, body: checking.Files) -> ReportOut:
 
 
 @api.on("GET", "/<market>/<auction>", ANYONE)
-def proof(tx: Transaction, market: str, auction: str) -> Download:
+def proof(tx: Transaction, market: str, auction: str) -> JsonFile:
     """Any market's proof. Without a token: the signed commitments and result, and no bids."""
     return copies.for_actor(tx, markets.find(tx, market), auction)

@@ -17,4 +17,4 @@ def bundle(tx: Transaction, stem: str, contents: Iterable[tuple[str, bytes]]) ->
             archive.writestr(ZipInfo(name, stamp), content, ZIP_DEFLATED)
             sums += f"{hashlib.sha256(content).hexdigest()}  {name}\n"
         archive.writestr(ZipInfo("SHA256SUMS", stamp), sums)
-    return Download(buffer.getvalue(), f"{stem}.zip", "application/zip")
+    return Download(buffer.getvalue(), f"{stem}-{tx.today}.zip", "application/zip")

@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 from uuid import UUID
 
 from pydantic import Field
-from sqlalchemy import Select, func, literal, or_, tuple_
+from sqlalchemy import Select, String, cast, func, literal, or_, tuple_
 from sqlalchemy.types import TypeDecorator
 
 from app.core.i18n import N_, _
@@ -105,7 +105,8 @@ class Listing(Generic[T]):
         if cursor:
             query = query.where(self._after(cursor))
         if search and self.searched:
-            found = (func.lower(c).contains(search.lower(), autoescape=True) for c in self.searched)
+            texts = (func.lower(cast(column, String)) for column in self.searched)
+            found = (text.contains(search.lower(), autoescape=True) for text in texts)
             query = query.where(or_(*found))
         rows = tx.rows(query)
         items = [self.item(*row[: -len(keys)]) for row in rows[:limit]]

@@ -17,7 +17,7 @@ def test_a_trader_sees_what_is_due_and_finance_books_its_payment(site):
     site.look(debtor, "money-invoice")
     with debtor.expect_download() as download:
         press(debtor, "PDF")
-    assert download.value.suggested_filename == f"MEPSO-{number}.pdf"
+    assert download.value.suggested_filename.startswith(f"MEPSO-{number}-2027-")
     invoice_url = debtor.url
     menu(debtor, "Promised capacity")
     site.look(debtor, "money-promises")

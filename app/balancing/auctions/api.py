@@ -13,9 +13,9 @@ from app.balancing.registration import providers
 from app.core.refusal import NotFound
 from app.proofs import copies
 from app.runtime.access import ANYONE, Organisation
-from app.runtime.files import Download
 from app.runtime.inputs import Day
 from app.runtime.listing import Paging
+from app.runtime.media_types import JsonFile, PdfFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
 
@@ -94,7 +94,7 @@ def auction(tx: Transaction, auction_id: str) -> ReserveAuctionOut:
 
 
 @api.on("GET", f"{ONE}/announcement", ANYONE)
-def announcement(tx: Transaction, auction_id: str) -> Download:
+def announcement(tx: Transaction, auction_id: str) -> PdfFile:
     """A capacity auction's announcement, as PDF."""
     return of_step(tx, auction_id, Stage.ANNOUNCED)
 
@@ -147,7 +147,7 @@ def bidders(tx: Transaction, auction_id: str) -> Items[ReserveBidderOut]:
 
 
 @api.on("GET", f"{ONE}/proof", copies.readers(market.CAPACITY))
-def proof(tx: Transaction, auction_id: str) -> Download:
+def proof(tx: Transaction, auction_id: str) -> JsonFile:
     """The signed proof. The office's and the regulator's copies hold all bids."""
     return copies.for_actor(tx, market.market_of(tx.get(Auction, auction_id)), auction_id)
 

@@ -109,7 +109,8 @@ def listing(
             col(ActivationRequest.acknowledged_at).is_(None), Activation.ends_at > tx.now
         )
     order = [col(Activation.id), col(ActivationRequest.id)]
-    return Listing(query, order, True, item=Requested)
+    searched = [col(Company.name), col(ActivationRequest.acknowledged_by)]
+    return Listing(query, order, True, item=Requested, searched=searched)
 
 
 def find(tx: Transaction, request_id: UUID) -> Requested:

@@ -12,9 +12,9 @@ from app.balancing.engine.hours import Hours
 from app.balancing.models import Cause, Change, Channel
 from app.balancing.permissions import DISPATCH, EITHER_SIDE, WATCH
 from app.runtime.access import Organisation
-from app.runtime.files import Download
 from app.runtime.inputs import Day
 from app.runtime.listing import Paging
+from app.runtime.media_types import XmlFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
 
@@ -134,7 +134,7 @@ def merit_order_lists(tx: Transaction, day: date) -> Items[MeritOrderOut]:
 
 
 @api.on("GET", "/merit-order-lists/<date:day>/document", EITHER_SIDE)
-def merit_order_document(tx: Transaction, day: date) -> Download:
+def merit_order_document(tx: Transaction, day: date) -> XmlFile:
     """A day's lists as a MeritOrderList_MarketDocument. A provider gets its own bids."""
     return documents.merit_order_list(tx, day)
 
@@ -180,6 +180,6 @@ def acknowledge(tx: Transaction, activation_request_id: UUID) -> ActivationReque
 
 
 @api.on("GET", f"{REQUEST}/document", EITHER_SIDE)
-def activation_document(tx: Transaction, activation_request_id: UUID) -> Download:
+def activation_document(tx: Transaction, activation_request_id: UUID) -> XmlFile:
     """A request as an Activation_MarketDocument."""
     return documents.activation(tx, activation_request_id)

@@ -82,4 +82,7 @@ def activate(tx: Transaction, confirmed: Confirmation) -> Activation:
 
 def activations(tx: Transaction, day: date | None = None) -> Listing[Activation]:
     tx.actor.require(WATCH)
-    return Listing(select(Activation).where(*Activation.on(day)), [col(Activation.id)], True)
+    searched = [col(Activation.note), col(Activation.recorded_by)]
+    return Listing(
+        select(Activation).where(*Activation.on(day)), [col(Activation.id)], True, searched=searched
+    )

@@ -11,7 +11,7 @@ from app.balancing.payment.statements import Account, Line
 from app.balancing.permissions import ACCOUNTS, RUN
 from app.core.exact import from_cents
 from app.runtime.access import Organisation
-from app.runtime.files import Download
+from app.runtime.media_types import PdfFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time
 
@@ -76,7 +76,7 @@ def statement(tx: Transaction, month: date, provider_id: UUID) -> BalancingState
 
 
 @api.on("GET", "/<uuid:provider_id>/document", ACCOUNTS)
-def statement_pdf(tx: Transaction, month: date, provider_id: UUID) -> Download:
+def statement_pdf(tx: Transaction, month: date, provider_id: UUID) -> PdfFile:
     """A statement, as PDF."""
     return of_account(tx, statements.find(tx, month, provider_id))
 

@@ -12,9 +12,9 @@ from app.balancing.procurement.contract_pdfs import of_contract, regulators_repo
 from app.balancing.procurement.step_pdfs import of_step
 from app.participants.models import Company
 from app.runtime.access import Organisation
-from app.runtime.files import Download, StoredFile
 from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
+from app.runtime.media_types import PdfFile, ScanFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
 
@@ -91,7 +91,7 @@ def procurement(tx: Transaction, procurement_id: str) -> ProcurementOut:
 
 
 @api.on("GET", f"{ONE}/documents/<stage>", OVERSEE)
-def document(tx: Transaction, procurement_id: str, stage: str) -> Download:
+def document(tx: Transaction, procurement_id: str, stage: str) -> PdfFile:
     """The PDF of a step. That of `cleared` is the auction report."""
     return of_step(tx, procurement_id, stage)
 
@@ -139,13 +139,13 @@ def contract_list(tx: Transaction, query: Paging) -> Items[ReserveContractOut]:
 
 
 @api.on("GET", f"{CONTRACT}/document", contracts.READ)
-def contract(tx: Transaction, reserve_contract_id: UUID) -> Download:
+def contract(tx: Transaction, reserve_contract_id: UUID) -> PdfFile:
     """The contract, as PDF."""
     return of_contract(tx, reserve_contract_id)
 
 
 @api.on("GET", f"{CONTRACT}/scan", contracts.READ)
-def scan(tx: Transaction, reserve_contract_id: UUID) -> StoredFile:
+def scan(tx: Transaction, reserve_contract_id: UUID) -> ScanFile:
     """The signed copy."""
     return contracts.signed_copy(tx, reserve_contract_id)
 
@@ -159,7 +159,7 @@ def sign(
 
 
 @api.on("GET", f"{CONTRACT}/report", OVERSEE)
-def report_pdf(tx: Transaction, reserve_contract_id: UUID) -> Download:
+def report_pdf(tx: Transaction, reserve_contract_id: UUID) -> PdfFile:
     """The report to the regulator, as PDF."""
     return regulators_report(tx, reserve_contract_id)
 

@@ -67,7 +67,7 @@ def find(tx: Transaction, contract_id: UUID) -> Contract:
 def signed_copy(tx: Transaction, contract_id: UUID) -> StoredFile:
     if not (scan_id := find(tx, contract_id).scan_id):
         raise NotFound
-    return tx.get(Document, scan_id).file
+    return tx.get(Document, scan_id).file_about(f"signed-mfrr-contract-{contract_id.hex[:8]}")
 
 
 def locked(tx: Transaction, contract_id: UUID, rule: str) -> Contract:

@@ -25,9 +25,9 @@ from app.billing.outputs import (
 from app.billing.permissions import BOOKKEEPER
 from app.core.exact import from_cents
 from app.core.refusal import NotFound
-from app.runtime.files import StoredFile
 from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
+from app.runtime.media_types import UploadedFile
 from app.runtime.previews import Previewed, fingerprint
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Items, paged
@@ -70,7 +70,7 @@ def upload(tx: Transaction, body: statements.StatementFile) -> ImportOut:
 
 
 @api.on("GET", "/books/statements/<uuid:statement_id>/file", BOOKKEEPER)
-def statement_file(tx: Transaction, statement_id: UUID) -> StoredFile:
+def statement_file(tx: Transaction, statement_id: UUID) -> UploadedFile:
     """The file as it was uploaded."""
     if file := statements.file_of(operator_books.kept(tx, Statement, statement_id)):
         return file

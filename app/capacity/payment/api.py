@@ -11,9 +11,10 @@ from app.capacity.payment.models import Annex, AnnexStatus, Scheme, Stage, State
 from app.capacity.payment.overviews import InstalmentRow, PromiseRow
 from app.capacity.payment.terms import MEPSO_STAFF
 from app.runtime.access import AUCTION_OFFICE, Organisation
-from app.runtime.files import Download, FileInput, StoredFile
+from app.runtime.files import FileInput, StoredFile
 from app.runtime.inputs import Line, Reason
 from app.runtime.listing import Paging
+from app.runtime.media_types import PdfFile, ScanFile
 from app.runtime.previews import Previewed, PreviewedReason, fingerprint
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
@@ -158,7 +159,7 @@ def annex_list(tx: Transaction, query: Paging) -> Items[AnnexOut]:
 
 
 @api.on("GET", f"{ANNEX}/pdf", annexes.READER)
-def annex_pdf(tx: Transaction, annex_id: UUID) -> Download:
+def annex_pdf(tx: Transaction, annex_id: UUID) -> PdfFile:
     """The annex to sign."""
     return pdf_of(tx, annexes.find(tx, annex_id))
 
@@ -176,7 +177,7 @@ def annex_signed_copy(tx: Transaction, annex_id: UUID) -> StoredFile:
 
 
 @api.on("GET", f"{ANNEX}/scan", annexes.READER)
-def annex_scan(tx: Transaction, annex_id: UUID) -> StoredFile:
+def annex_scan(tx: Transaction, annex_id: UUID) -> ScanFile:
     """The scan that was returned."""
     return annexes.scan_of(tx, annexes.find(tx, annex_id))
 

@@ -8,6 +8,7 @@ from app.runtime.access import ANYONE, AUCTION_OFFICE, PARTICIPANT, Organisation
 from app.runtime.files import Download, FileInput, StoredFile
 from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
+from app.runtime.media_types import ScanFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
 
@@ -80,13 +81,13 @@ def send_scan(tx: Transaction, year: int, body: FileInput) -> None:
 
 
 @api.on("GET", "/<int:year>/scan", PARTICIPANT)
-def own_scan(tx: Transaction, year: int) -> StoredFile:
+def own_scan(tx: Transaction, year: int) -> ScanFile:
     """The scan of the company's signed contract."""
     return contracts.scan(tx, tx.actor.company, year)
 
 
 @api.on("GET", f"{ONE}/scan", AUCTION_OFFICE)
-def scan(tx: Transaction, year: int, company_id: UUID) -> StoredFile:
+def scan(tx: Transaction, year: int, company_id: UUID) -> ScanFile:
     """The scan of a company's signed contract."""
     return contracts.scan(tx, company_id, year)
 

@@ -113,7 +113,7 @@ def listing(tx: Transaction) -> Listing[ContractRow]:
         query.where(Company.id == tx.actor.company) if own else query,
         [col(Application.year), col(Application.id)],
         True,
-        [] if own else [col(Company.name), col(Company.eic)],
+        [col(Company.name), col(Company.eic), col(Application.year)],
         lambda firm, year, found: ContractRow(
             firm, found or YearlyContract(company_id=firm.id, year=year)
         ),
@@ -126,7 +126,9 @@ def scan(tx: Transaction, company_id: UUID, year: int) -> StoredFile:
     contract = _find(tx, company_id, year)
     if not contract or not contract.scan_id:
         raise NotFound
-    return tx.get(Document, contract.scan_id).file
+    return tx.get(Document, contract.scan_id).file_about(
+        f"signed-contract-{year}-{company_id.hex[:8]}"
+    )
 
 
 def _find(tx: Transaction, company_id: UUID, year: int) -> YearlyContract | None:

@@ -52,7 +52,8 @@ def listing(tx: Transaction) -> Listing[ExclusionRow]:
     query = select(Company, Exclusion).join(Exclusion)
     if tx.actor.is_participant:
         query = query.where(Company.id == tx.actor.company)
-    return Listing(query, [col(Exclusion.id)], True, item=ExclusionRow)
+    searched = [col(Company.name), col(Company.eic), col(Exclusion.reason)]
+    return Listing(query, [col(Exclusion.id)], True, item=ExclusionRow, searched=searched)
 
 
 def _current(tx: Transaction, company_id: UUID) -> Exclusion | None:

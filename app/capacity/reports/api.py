@@ -5,8 +5,8 @@ from app.capacity.reports.approvals import DECIDE, NewSubmission, RulesDecision
 from app.capacity.reports.income import READ, RECORD, NewIncomeEntry
 from app.capacity.reports.models import Approval, Heading
 from app.runtime.access import ANYONE, AUCTION_OFFICE, Organisation
-from app.runtime.files import StoredFile
 from app.runtime.inputs import Reason, YearFilter
+from app.runtime.media_types import ScanFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time
 
@@ -86,7 +86,7 @@ def submit(tx: Transaction, body: NewSubmission) -> RulesSubmissionOut:
 
 
 @api.on("GET", "/rules/<int:number>", ANYONE)
-def text(tx: Transaction, number: int) -> StoredFile:
+def text(tx: Transaction, number: int) -> ScanFile:
     """The text of auction rules."""
     return approvals.text_of(tx, number)
 

@@ -133,7 +133,7 @@ def find(tx: Transaction, number: int) -> RulesSubmission:
 
 
 def text_of(tx: Transaction, number: int) -> StoredFile:
-    return tx.get(Document, find(tx, number).document_id).file
+    return tx.get(Document, find(tx, number).document_id).file_about(f"auction-rules-{number}")
 
 
 def decide(tx: Transaction, number: int, given: RulesDecision) -> RulesSubmission:

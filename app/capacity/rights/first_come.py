@@ -264,4 +264,4 @@ def scan(tx: Transaction, number: int) -> StoredFile:
     may_see = asked.company_id == tx.actor.company_id or tx.actor.may(AUCTION_OFFICE)
     if not may_see or not asked.scan_id:
         raise NotFound
-    return tx.get(Document, asked.scan_id).file
+    return tx.get(Document, asked.scan_id).file_about(f"first-come-request-{number}")

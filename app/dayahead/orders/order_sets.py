@@ -78,7 +78,8 @@ def _rounds(tx: Transaction, day: date, portfolio_id: UUID) -> list[str]:
 def own_versions(tx: Transaction, day: date, portfolio_id: UUID) -> Listing[OrderSet]:
     """A portfolio's sets in all rounds of a day, newest first."""
     query = sets.own_versions(tx, OrderSet, *_rounds(tx, day, portfolio_id), owner=portfolio_id)
-    return Listing(query, [col(OrderSet.version)], descending=True)
+    searched = [col(OrderSet.entered_by)]
+    return Listing(query, [col(OrderSet.version)], descending=True, searched=searched)
 
 
 def own_version(tx: Transaction, day: date, portfolio_id: UUID, version: int) -> OrderSet:
@@ -159,4 +160,5 @@ def mailed_form(tx: Transaction, day: date, portfolio_id: UUID, version: int) ->
     order_set = own_version(tx, day, portfolio_id, version)
     if not (order_set.file_key and order_set.file_name):
         raise NotFound
-    return StoredFile(order_set.file_key, order_set.file_name, "application/octet-stream")
+    name = f"mailed-orders-{day}-v{version}-{order_set.file_name}"
+    return StoredFile(order_set.file_key, name, "application/octet-stream")

@@ -161,12 +161,21 @@ def _within(days: Days) -> list[ColumnElement[bool]]:
 
 
 def indices(days: Days) -> Listing[Auction]:
-    return Listing(select(Auction).where(*_within(days)), [col(Auction.day)], descending=True)
+    searched = [col(Auction.day)]
+    return Listing(
+        select(Auction).where(*_within(days)),
+        [col(Auction.day)],
+        descending=True,
+        searched=searched,
+    )
 
 
 def prices(days: Days) -> Listing[Price]:
     query = select(Auction, IntervalResult).join(IntervalResult).where(*_within(days))
-    return Listing(query, [col(Auction.day), col(IntervalResult.number)], item=Price)
+    searched = [col(Auction.day)]
+    return Listing(
+        query, [col(Auction.day), col(IntervalResult.number)], item=Price, searched=searched
+    )
 
 
 def _document(

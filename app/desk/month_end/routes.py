@@ -20,8 +20,8 @@ from app.desk.month_end.controls import Control, Step, Subject
 from app.desk.month_end.span import MAX_DAYS, Span
 from app.desk.month_end.trades import MAX_TRADES
 from app.runtime.access import WHOLE_COMPANY
-from app.runtime.files import Download
 from app.runtime.inputs import parse
+from app.runtime.media_types import XlsxFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Output
 from app.runtime.web.forms import Form
@@ -61,7 +61,7 @@ def control_totals(tx: Transaction, query: Days) -> MonthEndOut:
 
 
 @api.on("GET", "/workbook.xlsx", WHOLE_COMPANY)
-def download(tx: Transaction, query: Days) -> Download:
+def download(tx: Transaction, query: Days) -> XlsxFile:
     """Your trades, capacity, mFRR, fees, invoices, payments and statement of account.
 
     The span is last month by default, and has at most 366 days and 25,000 trades.

@@ -21,9 +21,9 @@ from app.exchange.membership.api import ONE
 from app.exchange.membership.procedure import Expectation
 from app.exchange.permissions import FUND, MEMO_STAFF, READ_TOTALS, SETTLE
 from app.runtime.access import WHOLE_COMPANY, Organisation
-from app.runtime.files import StoredFile
 from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
+from app.runtime.media_types import ScanFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
 
@@ -213,7 +213,7 @@ def offer(tx: Transaction, body: guarantees.NewGuarantee) -> GuaranteeOut:
 
 
 @api.on("GET", f"{GUARANTEE}/scan", READ_TOTALS)
-def scan(tx: Transaction, guarantee_id: UUID) -> StoredFile:
+def scan(tx: Transaction, guarantee_id: UUID) -> ScanFile:
     """The scan of a guarantee."""
     return guarantees.scan(tx, guarantee_id)
 

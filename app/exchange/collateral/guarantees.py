@@ -63,7 +63,7 @@ def find(tx: Transaction, guarantee_id: UUID) -> Guarantee:
 
 def scan(tx: Transaction, guarantee_id: UUID) -> StoredFile:
     if scan_id := find(tx, guarantee_id).scan_id:
-        return tx.get(Document, scan_id).file
+        return tx.get(Document, scan_id).file_about(f"guarantee-{guarantee_id.hex[:8]}")
     raise NotFound
 
 

@@ -28,7 +28,10 @@ def drawn_but_not_moved(tx: Transaction) -> int:
 def movements(company_id: UUID) -> Listing[Posting]:
     """The member's sub-account, newest first. A posting that adds to it is negative."""
     own = {"books": Organisation.MEMO, "account": Account.DEPOSITS, "company_id": company_id}
-    return Listing(select(Posting).filter_by(**own), [col(Posting.id)], descending=True)
+    searched = [col(Posting.day), col(Posting.text)]
+    return Listing(
+        select(Posting).filter_by(**own), [col(Posting.id)], descending=True, searched=searched
+    )
 
 
 def guarantees(tx: Transaction, company_id: UUID) -> Sequence[Guarantee]:

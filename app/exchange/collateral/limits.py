@@ -190,7 +190,8 @@ def exposures(company_id: UUID) -> Listing[Use]:
     query = select(Exposure, Portfolio.name).join(Portfolio)
     order = [col(Exposure.title), col(Exposure.source), col(Exposure.portfolio_id)]
     own = query.where(Exposure.company_id == company_id, Exposure.cents > 0)
-    return Listing(own, order, item=Use)
+    searched = [col(Portfolio.name), col(Exposure.title)]
+    return Listing(own, order, item=Use, searched=searched)
 
 
 def change_counts_from(tx: Transaction) -> datetime:

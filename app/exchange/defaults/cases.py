@@ -42,7 +42,10 @@ def listing(tx: Transaction) -> Listing[Row]:
     query = select(Default, Company.name).join(Company, col(Company.id) == Default.company_id)
     if not tx.actor.may(SETTLE):
         query = query.where(Default.company_id == tx.actor.company)
-    return Listing(query, [col(Default.opened_at), col(Default.id)], True, item=Row)
+    searched = [col(Company.name)]
+    return Listing(
+        query, [col(Default.opened_at), col(Default.id)], True, item=Row, searched=searched
+    )
 
 
 def find(tx: Transaction, default_id: UUID) -> Default:

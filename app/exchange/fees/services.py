@@ -60,7 +60,8 @@ def record(tx: Transaction, given: NewService) -> Service:
 def listing(tx: Transaction) -> Listing[Row]:
     tx.actor.require(SETTLE)
     query = select(Service, Company.name).join(Company, col(Company.id) == Service.company_id)
-    return Listing(query, [col(Service.id)], True, item=Row)
+    searched = [col(Company.name), col(Service.text)]
+    return Listing(query, [col(Service.id)], True, item=Row, searched=searched)
 
 
 @standing.ordered_for.connect

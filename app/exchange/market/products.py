@@ -76,7 +76,8 @@ def in_force(tx: Transaction) -> Sequence[Measure]:
 
 
 def listing() -> Listing[Measure]:
-    return Listing(select(Measure), [col(Measure.id)], descending=True)
+    searched = [col(Measure.reason)]
+    return Listing(select(Measure), [col(Measure.id)], descending=True, searched=searched)
 
 
 def obstacles(

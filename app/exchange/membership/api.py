@@ -15,9 +15,9 @@ from app.exchange.membership.models import Ground, SeatStatus, TraderStatus
 from app.exchange.permissions import MANAGE, MEMO_STAFF, OPERATE, READ
 from app.exchange.rules import MEMBERSHIP
 from app.runtime.access import ANYONE, PARTICIPANT, Organisation
-from app.runtime.files import StoredFile
 from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
+from app.runtime.media_types import ScanFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
 
@@ -194,7 +194,7 @@ def remove_trader(tx: Transaction, trader_id: UUID) -> None:
 
 
 @api.on("GET", "/traders/<uuid:trader_id>/certificate", READ)
-def certificate(tx: Transaction, trader_id: UUID) -> StoredFile:
+def certificate(tx: Transaction, trader_id: UUID) -> ScanFile:
     """The scan of a trader's certificate."""
     return traders.scan(tx, trader_id)
 
@@ -224,7 +224,7 @@ def report(tx: Transaction, body: reports.NewReport) -> ChangeReportOut:
 
 
 @api.on("GET", "/change-reports/<uuid:report_id>/document", READ)
-def report_scan(tx: Transaction, report_id: UUID) -> StoredFile:
+def report_scan(tx: Transaction, report_id: UUID) -> ScanFile:
     """The document that came with a report."""
     return reports.scan(tx, report_id)
 

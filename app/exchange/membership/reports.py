@@ -57,7 +57,7 @@ def scan(tx: Transaction, report_id: UUID) -> StoredFile:
     members.find(tx, found.company_id)
     if not found.scan_id:
         raise NotFound
-    return tx.get(Document, found.scan_id).file
+    return tx.get(Document, found.scan_id).file_about(f"change-report-{report_id.hex[:8]}")
 
 
 def decide(tx: Transaction, report_id: UUID, refusal: str | None = None) -> ChangeReport:

@@ -170,7 +170,7 @@ def remove(tx: Transaction, trader_id: UUID) -> None:
 
 def scan(tx: Transaction, trader_id: UUID) -> StoredFile:
     if scan_id := find(tx, trader_id).scan_id:
-        return tx.get(Document, scan_id).file
+        return tx.get(Document, scan_id).file_about(f"trader-certificate-{trader_id.hex[:8]}")
     raise NotFound
 
 

@@ -11,9 +11,9 @@ from app.exchange.payouts.models import Approval, PaymentFile, Progress, Transfe
 from app.exchange.permissions import FUND, READ_MONEY, SETTLE
 from app.exchange.settlement.models import PATH
 from app.runtime.access import Organisation
-from app.runtime.files import Download
 from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
+from app.runtime.media_types import XmlFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Time, paged
 
@@ -155,7 +155,7 @@ def file(tx: Transaction, file_id: UUID) -> PaymentFileDetailOut:
 
 
 @api.on("GET", f"{FILE}/xml", SETTLE)
-def xml(tx: Transaction, file_id: UUID) -> Download:
+def xml(tx: Transaction, file_id: UUID) -> XmlFile:
     """An approved file, as pain.001."""
     return payment_files.download(tx, file_id)
 

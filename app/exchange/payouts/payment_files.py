@@ -12,7 +12,7 @@ from sqlmodel import col, func, select
 from app.billing.models import Currency, Payment
 from app.billing.terms import ISSUERS
 from app.core.i18n import Text, _
-from app.core.market_time import local
+from app.core.market_time import day_of, local
 from app.core.refusal import Conflict
 from app.exchange import notifying
 from app.exchange.collateral import accruals, formula, limits, withdrawals
@@ -39,7 +39,10 @@ MEMO = Organisation.MEMO
 
 
 def listing() -> Listing[PaymentFile]:
-    return Listing(select(PaymentFile), [col(PaymentFile.number)], descending=True)
+    searched = [col(PaymentFile.number), col(PaymentFile.made_by)]
+    return Listing(
+        select(PaymentFile), [col(PaymentFile.number)], descending=True, searched=searched
+    )
 
 
 def unconfirmed(tx: Transaction) -> Sequence[PaymentFile]:
@@ -244,4 +247,8 @@ def download(tx: Transaction, file_id: UUID) -> Download:
         raise Conflict(_("The file is written once a second person has approved it."), rule=RULE)
     if is_spoilt(tx, file):
         raise Conflict(why_spoilt(), rule=RULE)
-    return Download(file.xml.encode(), f"{file.reference}.xml", "application/xml")
+    return Download(
+        file.xml.encode(),
+        f"payments-{file.reference}-{day_of(file.made_at)}.xml",
+        "application/xml",
+    )

@@ -16,8 +16,8 @@ from app.exchange.settlement.forecast import Certainty
 from app.exchange.settlement.models import PATH, Side
 from app.exchange.settlement.nettings import Line, OneDay, Row, Standing
 from app.runtime.access import WHOLE_COMPANY, Organisation
-from app.runtime.files import Download
 from app.runtime.listing import Paging
+from app.runtime.media_types import PdfFile, XlsxFile
 from app.runtime.previews import PreviewedReason, fingerprint
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
@@ -211,19 +211,19 @@ def lines(tx: Transaction, netting_id: UUID, query: LineQuery) -> Items[SettledT
 
 
 @api.on("GET", f"{ONE}/pdf", READ_MONEY)
-def pdf(tx: Transaction, netting_id: UUID) -> Download:
+def pdf(tx: Transaction, netting_id: UUID) -> PdfFile:
     """The settlement documents and the netting report, as PDF."""
     return documents.as_pdf(tx, nettings.find(tx, netting_id))
 
 
 @api.on("GET", f"{ONE}/xlsx", READ_MONEY)
-def xlsx(tx: Transaction, netting_id: UUID, query: documents.Part) -> Download:
+def xlsx(tx: Transaction, netting_id: UUID, query: documents.Part) -> XlsxFile:
     """The settlement documents and the netting report, as a spreadsheet."""
     return documents.as_xlsx(tx, nettings.find(tx, netting_id), query.part)
 
 
 @api.on("GET", "/members/<uuid:company_id>/reports/<date:day>", READ_MONEY)
-def report(tx: Transaction, company_id: UUID, day: date) -> Download:
+def report(tx: Transaction, company_id: UUID, day: date) -> PdfFile:
     """A member's clearing report for a delivery day, as PDF."""
     return documents.clearing_report(tx, members.find(tx, company_id), day)
 

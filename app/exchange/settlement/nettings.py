@@ -174,7 +174,10 @@ def lines(netting: Netting, side: Side | None = None, version: int | None = None
         .join(Invoice, col(Invoice.id) == SettledTrade.invoice_id)
         .where(is_line_of(netting, version), *([SettledTrade.side == side] if side else []))
     )
-    return Listing(query, [col(SettledTrade.side), col(SettledTrade.position)], item=Line)
+    searched = [col(Trade.id), col(Invoice.number)]
+    return Listing(
+        query, [col(SettledTrade.side), col(SettledTrade.position)], item=Line, searched=searched
+    )
 
 
 def delivery_days(tx: Transaction, netting: Netting) -> Sequence[date]:

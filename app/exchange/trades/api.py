@@ -11,9 +11,9 @@ from app.exchange.permissions import MEMO_STAFF, OPERATE, READ, READ_TOTALS
 from app.exchange.trades import cancelling, nominations, reading
 from app.exchange.trades.reading import Selection
 from app.runtime.access import Organisation
-from app.runtime.files import Download
 from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
+from app.runtime.media_types import XmlFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
 
@@ -139,6 +139,6 @@ def positions(tx: Transaction, day: date, query: nominations.Version) -> Positio
 
 
 @api.on("GET", "/nominations/<date:day>/schedule.xml", READ_TOTALS)
-def schedule(tx: Transaction, day: date, query: nominations.Version) -> Download:
+def schedule(tx: Transaction, day: date, query: nominations.Version) -> XmlFile:
     """The same as an ENTSO-E schedule document."""
     return nominations.download(tx, day, query.version)

@@ -73,7 +73,8 @@ def requests(tx: Transaction) -> Listing[CancellationRequest]:
     query = query.join(Trade, col(Trade.id) == CancellationRequest.trade_id)
     query = query.where(portfolio_access.readable(tx, Trade.portfolio_id))
     order = [col(CancellationRequest.asked_at), col(CancellationRequest.trade_id)]
-    return Listing(query, order, descending=True)
+    searched = [col(CancellationRequest.trade_id), col(CancellationRequest.reason)]
+    return Listing(query, order, True, searched)
 
 
 def ask(tx: Transaction, trade_id: int, reason: str) -> None:

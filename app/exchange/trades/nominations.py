@@ -96,8 +96,12 @@ def nominate(tx: Transaction, day: date) -> None:
 
 
 def listing() -> Listing[Nomination]:
+    searched = [col(Nomination.delivery_day)]
     return Listing(
-        select(Nomination), [col(Nomination.delivery_day), col(Nomination.version)], True
+        select(Nomination),
+        [col(Nomination.delivery_day), col(Nomination.version)],
+        True,
+        searched=searched,
     )
 
 

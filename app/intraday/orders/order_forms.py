@@ -36,7 +36,7 @@ _PORTFOLIO = Column("portfolio", ["портфолио"], required=False)
 
 def blank() -> Download:
     headings = [f"{each.name} ({each.unit})" if each.unit else each.name for each in _COLUMNS]
-    return Download(write_xlsx(headings, []), "intraday-orders.xlsx", XLSX)
+    return Download(write_xlsx(headings, []), "intraday-order-form.xlsx", XLSX)
 
 
 def _filled(table: Table, column: str) -> tuple[list[int], Table]:

@@ -14,9 +14,9 @@ from app.participants.applications import (
 from app.participants.applications.dossiers import APPLY, READ
 from app.participants.applications.models import Channel, Review, Status
 from app.runtime.access import ANYONE, OFFICE
-from app.runtime.files import Download, StoredFile
 from app.runtime.inputs import Input, Reason, parse
 from app.runtime.listing import Paging
+from app.runtime.media_types import PdfFile, ScanFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
 
@@ -168,7 +168,7 @@ def enclose(
 
 
 @api.on("GET", f"{ONE}/documents/<uuid:document_id>", READ)
-def document(tx: Transaction, application_id: UUID, document_id: UUID) -> StoredFile:
+def document(tx: Transaction, application_id: UUID, document_id: UUID) -> ScanFile:
     """Fetch an uploaded document."""
     return dossiers.find(tx, application_id).document(document_id).file
 
@@ -180,7 +180,7 @@ def submit(tx: Transaction, application_id: UUID) -> None:
 
 
 @api.on("GET", f"{ONE}/form.pdf", READ)
-def form_pdf(tx: Transaction, application_id: UUID) -> Download:
+def form_pdf(tx: Transaction, application_id: UUID) -> PdfFile:
     """The form to sign."""
     return printing.form(dossiers.find(tx, application_id))
 
@@ -248,7 +248,7 @@ def amend(tx: Transaction, application_id: UUID, body: SectionIn) -> None:
 
 
 @api.on("GET", f"{ONE}/amendment.pdf", READ)
-def amendment_pdf(tx: Transaction, application_id: UUID) -> Download:
+def amendment_pdf(tx: Transaction, application_id: UUID) -> PdfFile:
     """The new attachment to sign."""
     return printing.changed_attachment(dossiers.find(tx, application_id))
 

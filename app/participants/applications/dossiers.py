@@ -209,9 +209,7 @@ def listing(
     if status:
         query = query.where(Application.status == status)
     order = [col(Application.started_at), col(Application.id)]
-    searched = (
-        [] if tx.actor.is_participant or company_id else [col(Company.name), col(Company.eic)]
-    )
+    searched = [col(Company.name), col(Company.eic), col(Application.procedure)]
     return Listing(query, order, True, searched, item=ApplicationRow)
 
 

@@ -1,10 +1,11 @@
 """The form and its attachment, to be printed and signed."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from typing import Any
 
 from app.core.i18n import _, translate
-from app.core.market_time import show_time
+from app.core.market_time import day_of, show_time
 from app.core.refusal import Conflict, NotFound
 from app.formats.pdf import Pdf
 from app.participants.applications import amending
@@ -30,6 +31,10 @@ def _write_attachment(pdf: Pdf, dossier: Dossier, answers: Mapping[str, Any]) ->
     pdf.signatures(_("Date"), _("Signature for the participant"))
 
 
+def _name(what: str, dossier: Dossier, submitted_at: datetime) -> str:
+    return f"{what}-{dossier.procedure.key}-{day_of(submitted_at)}.pdf"
+
+
 def form(dossier: Dossier) -> Download:
     application, procedure = dossier.application, dossier.procedure
     if application.submitted_at is None:
@@ -47,7 +52,11 @@ def form(dossier: Dossier) -> Download:
     if procedure.attachment:
         pdf.page(_("Attachment to the registration form"))
         _write_attachment(pdf, dossier, application.answers[procedure.attachment.key])
-    return Download(pdf.to_bytes(), "registration-form.pdf", "application/pdf")
+    return Download(
+        pdf.to_bytes(),
+        _name("registration-form", dossier, application.submitted_at),
+        "application/pdf",
+    )
 
 
 def changed_attachment(dossier: Dossier) -> Download:
@@ -57,4 +66,8 @@ def changed_attachment(dossier: Dossier) -> Download:
     reference = f"{dossier.application.id} · {show_time(amendment.submitted_at, seconds=True)}"
     pdf = Pdf(_("Attachment to the registration form"), reference, amendment.submitted_at)
     _write_attachment(pdf, dossier, amendment.answers)
-    return Download(pdf.to_bytes(), "attachment.pdf", "application/pdf")
+    return Download(
+        pdf.to_bytes(),
+        _name("registration-attachment", dossier, amendment.submitted_at),
+        "application/pdf",
+    )

@@ -1,13 +1,15 @@
 from uuid import UUID
 
+from app.core.market_time import day_of
 from app.formats.entsoe.codes import ReasonCode
 from app.formats.entsoe.writing import XML
 from app.participants.inbound import receiving
-from app.participants.inbound.models import InboundKind, Outcome
+from app.participants.inbound.models import InboundKind, Outcome, ReceivedDocument
 from app.participants.inbound.receiving import SEND
 from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.files import Download
 from app.runtime.listing import Paging
+from app.runtime.media_types import UploadedFile, XmlFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, XmlAnswer, paged
 
@@ -53,15 +55,19 @@ def documents(tx: Transaction, query: Paging) -> Items[ReceivedDocumentOut]:
     return paged(tx, receiving.own_documents(tx), query, ReceivedDocumentOut.of)
 
 
+def _file_name(what: str, found: ReceivedDocument) -> str:
+    return f"entsoe-{what}-{day_of(found.received_at)}-{found.id.hex[:8]}.xml"
+
+
 @api.on("GET", "/<uuid:received_id>/original", PARTICIPANT)
-def original(tx: Transaction, received_id: UUID) -> Download:
+def original(tx: Transaction, received_id: UUID) -> UploadedFile:
     """A document, byte for byte as it came."""
-    content = receiving.own_document(tx, received_id).content
-    return Download(content, f"{received_id.hex}.xml", "application/octet-stream")
+    found = receiving.own_document(tx, received_id)
+    return Download(found.content, _file_name("document", found), "application/octet-stream")
 
 
 @api.on("GET", "/<uuid:received_id>/acknowledgement", PARTICIPANT)
-def acknowledgement(tx: Transaction, received_id: UUID) -> Download:
+def acknowledgement(tx: Transaction, received_id: UUID) -> XmlFile:
     """A document's acknowledgement, once more."""
-    content = receiving.acknowledgement(receiving.own_document(tx, received_id))
-    return Download(content, f"{received_id.hex}-acknowledgement.xml", XML)
+    found = receiving.own_document(tx, received_id)
+    return Download(receiving.acknowledgement(found), _file_name("acknowledgement", found), XML)

@@ -51,7 +51,8 @@ class SealHead(NamedTuple):
 def listing(tx: Transaction) -> Listing[SealHead]:
     tx.actor.require(AUDIT)
     query = select(Seal.number, Seal.sealed_at, Seal.rows, Seal.digest)
-    return Listing(query, [col(Seal.number)], descending=True, item=SealHead)
+    searched = [col(Seal.number), col(Seal.digest)]
+    return Listing(query, [col(Seal.number)], descending=True, item=SealHead, searched=searched)
 
 
 def own_keys(tx: Transaction) -> Keys:

@@ -1,8 +1,8 @@
 """Routes for programs. A handler's annotations say what it takes and gives.
 
 Its parameter `body` is the JSON body and `query` the query string, each an `Input`. It returns an
-`Output`, a file, or None. A parameter `xml` is the body as it came, and is answered by an
-`XmlAnswer`. The same annotations make the OpenAPI description.
+`Output`, a `PdfFile` or the like, or None. A parameter `xml` is the body as it came, and is
+answered by an `XmlAnswer`. The same annotations make the OpenAPI description.
 """
 
 import json
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
-from typing import Annotated, Any, Generic, Self, TypeVar, get_type_hints
+from typing import Annotated, Any, Generic, Self, TypeVar, get_args, get_type_hints
 
 from flask import Response, make_response, request
 from pydantic import BaseModel, ConfigDict, PlainSerializer, WithJsonSchema
@@ -24,6 +24,7 @@ from app.runtime.access import Organisation, Permission
 from app.runtime.files import Download, StoredFile
 from app.runtime.inputs import parse
 from app.runtime.listing import Listing, Paging
+from app.runtime.media_types import MediaTypes
 from app.runtime.transaction import Transaction
 from app.runtime.web import idempotency
 from app.runtime.web.routing import Handler, Reply, Routes, Urgency, View, send_file
@@ -104,6 +105,12 @@ class Operation:
     @cached_property
     def types(self) -> dict[str, Any]:
         return get_type_hints(self.handler)
+
+    @property
+    def media_types(self) -> tuple[str, ...]:
+        """Of the file that it gives. See `runtime/media_types.py`."""
+        marks = get_args(get_type_hints(self.handler, include_extras=True)["return"])
+        return next((mark.names for mark in marks if isinstance(mark, MediaTypes)), ("*/*",))
 
     def __call__(self, tx: Transaction, **arguments: object) -> Reply:
         return idempotency.once(tx, lambda: make_response(self._answer(tx, arguments)))

@@ -18,8 +18,8 @@ from pydantic.json_schema import (
 )
 from werkzeug.routing import Rule
 
-from app.formats.table_writer import XLSX
 from app.runtime.access import Permission
+from app.runtime.media_types import BYTES
 from app.runtime.web import idempotency
 from app.runtime.web.api import Operation, XmlAnswer
 from app.runtime.web.errors import PROBLEM_JSON, ProblemDetails
@@ -38,15 +38,7 @@ _ARGUMENT_SCHEMAS = {
 }
 _BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 _XML = {"application/xml": {"schema": {"type": "string"}}}
-# By the end of a download's address. Other files, such as scans, are of several types.
-_FILE_TYPES = {
-    "pdf": "application/pdf",
-    "xlsx": XLSX,
-    "xml": "application/xml",
-    "zip": "application/zip",
-}
-# Generators of clients know few media types, and hand over a file of this one as it is.
-_BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
+_BINARY = {"schema": {"type": "string", "format": "binary"}}
 _OAUTH = {
     "type": "oauth2",
     "flows": {"clientCredentials": {"tokenUrl": "/oauth/token", "scopes": {}}},
@@ -113,7 +105,15 @@ def _parameters(rule: Rule, method: str, operation: Operation, defined: Json) ->
         yield {"name": idempotency.HEADER, "in": "header", "schema": {"type": "string"}}
 
 
-def _responses(rule: Rule, operation: Operation, schemas: Schemas) -> Json:
+def _file(operation: Operation) -> Json:
+    """Its own types and plain bytes, since generators of clients drop an answer of other types."""
+    content = dict.fromkeys((BYTES, *operation.media_types), _BINARY)
+    if "application/json" in content:
+        content["application/json"] = {"schema": {"type": "object"}}
+    return {"description": f"A file: {' or '.join(operation.media_types)}", "content": content}
+
+
+def _responses(operation: Operation, schemas: Schemas) -> Json:
     result = operation.types["return"]
     problem = {PROBLEM_JSON: {"schema": schemas[ProblemDetails, "serialization"]}}
     if result is type(None):
@@ -128,9 +128,8 @@ def _responses(rule: Rule, operation: Operation, schemas: Schemas) -> Json:
         content = {"application/json": {"schema": schemas[result, "serialization"]}}
         success = {str(operation.status): {"description": "Done", "content": content}}
     else:
-        media_type = _FILE_TYPES.get(re.split("[./]", rule.rule)[-1], "*/*")
         success = {
-            "200": {"description": "The file", "content": {media_type: {}, **_BYTES}},
+            "200": _file(operation),
             "302": {"description": "Where to fetch the file, without the token"},
         }
     return success | {
@@ -177,7 +176,7 @@ def _description(app: Flask) -> Json:
             "x-roles": sorted(permission.roles),
             "security": [] if permission.public else [{"oauth": []}],
             "parameters": list(_parameters(rule, method, operation, defined)),
-            "responses": _responses(rule, operation, schemas),
+            "responses": _responses(operation, schemas),
         }
         if "xml" in operation.types:
             described["requestBody"] = {"required": True, "content": _XML}

@@ -5,8 +5,8 @@ from flask import url_for
 from app.core.i18n import N_, _
 from app.runtime import outgoing
 from app.runtime.access import OFFICE
-from app.runtime.files import Download
 from app.runtime.listing import Paging
+from app.runtime.media_types import XmlFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
 from app.runtime.web.navigation import MenuItem, Section
@@ -54,7 +54,7 @@ def documents(tx: Transaction, query: Paging) -> Items[OutgoingDocumentOut]:
 
 
 @api.on("GET", "/<int:number>", OFFICE)
-def document(tx: Transaction, number: int) -> Download:
+def document(tx: Transaction, number: int) -> XmlFile:
     """An outgoing document, as it was sent."""
     return outgoing.download(tx, number)
 

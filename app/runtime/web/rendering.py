@@ -51,8 +51,9 @@ def _tables(context: Mapping[str, object]) -> list[Table]:
 def render(tx: Transaction, template: str, /, *, block: str | None = None, **context: Any) -> Reply:
     """Answer with the page, with only `block` if HTMX asks, or with one of its tables as a file."""
     tables = _tables(context)
+    chosen = filters.values if isinstance(filters := context.get("filters"), Form) else {}
     for table in tables:
-        if download := table.requested_download(tx):
+        if download := table.requested_download(tx, **chosen):
             return send_file(tx, download)
     for table in tables:
         table.load_page(tx)

@@ -18,6 +18,7 @@ from app.formats.table_writer import XLSX, Cell, write_csv, write_xlsx
 from app.runtime.files import Download
 from app.runtime.listing import Listing, slice_of
 from app.runtime.transaction import Transaction
+from app.runtime.web import download_names
 
 PAGE_SIZE = 50
 LIST_PAGE_SIZE = 200  # of rows in memory: a day's intervals are not to be cut in two
@@ -159,7 +160,8 @@ class Table:
         limit = PAGE_SIZE if isinstance(self.rows, Listing) else LIST_PAGE_SIZE
         self._take(tx, limit, self.cursor, self.search)
 
-    def requested_download(self, tx: Transaction) -> Download | None:
+    def requested_download(self, tx: Transaction, **chosen: object) -> Download | None:
+        """`chosen` is what the page's filters stand at, where its address does not say."""
         suffix = request.args.get(f"{self.name}-download")
         if suffix not in ("csv", "xlsx"):
             return None
@@ -170,6 +172,8 @@ class Table:
             )
         headings = [f"{c.label} ({c.unit})" if c.unit else c.label for c in self.columns]
         rows = ([_cell(column.of(row)) for column in self.columns] for row in self.shown)
+        filters = chosen | {name: value for name, value in request.args.items() if value}
+        name = download_names.of_table(request.path, self.name, filters, tx.today)
         if suffix == "csv":
-            return Download(write_csv(headings, rows), f"{self.name}.csv", "text/csv")
-        return Download(write_xlsx(headings, rows), f"{self.name}.xlsx", XLSX)
+            return Download(write_csv(headings, rows), f"{name}.csv", "text/csv")
+        return Download(write_xlsx(headings, rows), f"{name}.xlsx", XLSX)

@@ -40,7 +40,8 @@ def listing(tx: Transaction, wanted: AlertFilter) -> Listing[Alert]:
 
 def examinations(tx: Transaction) -> Listing[Examination]:
     query = select(Examination).where(col(Examination.market).in_(markets_of(tx.actor)))
-    return Listing(query, [col(Examination.day), col(Examination.market)], True)
+    searched = [col(Examination.day), col(Examination.market)]
+    return Listing(query, [col(Examination.day), col(Examination.market)], True, searched=searched)
 
 
 def waiting(tx: Transaction) -> int:

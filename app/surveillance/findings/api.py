@@ -2,8 +2,8 @@ from uuid import UUID
 
 from pydantic import Field
 
-from app.runtime.files import Download, StoredFile
 from app.runtime.listing import Paging
+from app.runtime.media_types import ExhibitFile, ZipArchive
 from app.runtime.previews import Previewed
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
@@ -114,13 +114,13 @@ def referral(tx: Transaction, referral_id: UUID) -> ReferralFileOut:
 
 
 @api.on("GET", f"{ONE}/file.zip", READ_REFERRALS)
-def whole_file(tx: Transaction, referral_id: UUID) -> Download:
+def whole_file(tx: Transaction, referral_id: UUID) -> ZipArchive:
     """The findings as a PDF, each alert's time line and book, and the companies' answers."""
     return bundling.as_zip(tx, referrals.find(tx, referral_id))
 
 
 @api.on("GET", f"{ONE}/documents/<uuid:document_id>", READ_REFERRALS)
-def document(tx: Transaction, referral_id: UUID, document_id: UUID) -> StoredFile:
+def document(tx: Transaction, referral_id: UUID, document_id: UUID) -> ExhibitFile:
     """A document that came with a company's answer. The ZIP holds only 100 MB of them."""
     return referrals.document(tx, referral_id, document_id).file
 

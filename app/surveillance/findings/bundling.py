@@ -69,4 +69,4 @@ def _contents(tx: Transaction, referral: Referral) -> Iterator[tuple[str, bytes]
 
 
 def as_zip(tx: Transaction, referral: Referral) -> Download:
-    return bundle(tx, referral.reference, _contents(tx, referral))
+    return bundle(tx, f"findings-{referral.reference}", _contents(tx, referral))

@@ -2,9 +2,9 @@ from uuid import UUID
 
 from app.participants.models import Document
 from app.runtime.access import Organisation
-from app.runtime.files import StoredFile
 from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
+from app.runtime.media_types import ExhibitFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
 from app.surveillance.detection.api import ALERT, AlertOut, alert_out
@@ -118,7 +118,7 @@ def case(tx: Transaction, case_id: UUID) -> CaseFileOut:
 
 
 @api.on("GET", f"{CASE}/documents/<uuid:document_id>", WATCH)
-def document(tx: Transaction, case_id: UUID, document_id: UUID) -> StoredFile:
+def document(tx: Transaction, case_id: UUID, document_id: UUID) -> ExhibitFile:
     """One document of a case."""
     return cases.document(tx, case_id, document_id).file
 

@@ -2,8 +2,8 @@
 
 from uuid import UUID
 
-from app.runtime.files import StoredFile
 from app.runtime.listing import Paging
+from app.runtime.media_types import ExhibitFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, paged
 from app.surveillance.investigation import cases, letters
@@ -46,6 +46,6 @@ def answer(tx: Transaction, letter_id: UUID, body: cases.Writing) -> AnsweredLet
 
 
 @api.on("GET", f"{LETTER}/documents/<uuid:enclosure_id>", ANSWER)
-def document(tx: Transaction, letter_id: UUID, enclosure_id: UUID) -> StoredFile:
+def document(tx: Transaction, letter_id: UUID, enclosure_id: UUID) -> ExhibitFile:
     """A document that the company has sent."""
     return letters.own_document(tx, letter_id, enclosure_id).file

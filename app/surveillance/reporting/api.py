@@ -1,6 +1,6 @@
 from datetime import date
 
-from app.runtime.files import Download
+from app.runtime.media_types import PdfFile, ZipArchive
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time
 from app.surveillance.permissions import READ_REPORTS, READ_TRADING
@@ -34,12 +34,12 @@ def monthly_report(tx: Transaction, month: date) -> MonthFiguresOut:
 
 
 @api.on("GET", "/monthly-reports/<date:month>/report.pdf", READ_REPORTS)
-def monthly_report_pdf(tx: Transaction, month: date) -> Download:
+def monthly_report_pdf(tx: Transaction, month: date) -> PdfFile:
     """The monthly report."""
     return printing.monthly_report(tx, month)
 
 
 @api.on("GET", "/orders-and-trades.zip", READ_TRADING)
-def orders_and_trades(tx: Transaction, query: exports.Period) -> Download:
+def orders_and_trades(tx: Transaction, query: exports.Period) -> ZipArchive:
     """All orders and trades of some delivery days, as three CSV files."""
     return exports.orders_and_trades(tx, query)

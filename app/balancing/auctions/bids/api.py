@@ -13,7 +13,8 @@ from app.balancing.prices.api import LimitsOut, limits_out
 from app.balancing.registration import providers
 from app.core.refusal import NotFound
 from app.runtime.access import PARTICIPANT, Organisation
-from app.runtime.files import Download, FileInput
+from app.runtime.files import FileInput
+from app.runtime.media_types import XmlFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time
 
@@ -97,7 +98,7 @@ def own_version(tx: Transaction, auction_id: str, version: int) -> ReserveBidSet
 
 
 @api.on("GET", "/bids/document", PARTICIPANT)
-def bid_document(tx: Transaction, auction_id: str) -> Download:
+def bid_document(tx: Transaction, auction_id: str) -> XmlFile:
     """The standing set as a ReserveBid_MarketDocument."""
     return documents.own_bids(tx, auction_id)
 

@@ -78,7 +78,8 @@ def own_versions(tx: Transaction, auction_id: str) -> Listing[Version]:
     totals = func.count(col(BidRow.mw)), func.coalesce(func.sum(BidRow.mw), 0)
     query = sets.own_versions(tx, BidSet, auction_id).add_columns(*totals)
     query = query.outerjoin(BidRow).group_by(col(BidSet.id))
-    return Listing(query, [col(BidSet.version)], True, item=Version)
+    searched = [col(BidSet.entered_by)]
+    return Listing(query, [col(BidSet.version)], True, item=Version, searched=searched)
 
 
 def own_version(tx: Transaction, auction_id: str, version: int) -> BidSet:

@@ -5,7 +5,7 @@ from app.capacity.auctions.market import MARKET
 from app.capacity.models import Auction
 from app.proofs import copies
 from app.runtime.access import PARTICIPANT, Organisation
-from app.runtime.files import Download
+from app.runtime.media_types import JsonFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items
 
@@ -19,12 +19,12 @@ def explanation_list(tx: Transaction, auction_id: str) -> Items[explanations.Exp
 
 
 @api.on("GET", "/proof", copies.readers(MARKET))
-def proof(tx: Transaction, auction_id: str) -> Download:
+def proof(tx: Transaction, auction_id: str) -> JsonFile:
     """The signed proof, with as much opened as the caller may see; 404 until the gate closes."""
     return copies.for_actor(tx, MARKET, auction_id)
 
 
 @api.on("GET", "/receipts/<int:version>", PARTICIPANT)
-def receipt(tx: Transaction, auction_id: str, version: int) -> Download:
+def receipt(tx: Transaction, auction_id: str, version: int) -> JsonFile:
     """The receipt of one of the company's sets, as a file for `vardar verify`."""
     return receipt_file(tx, MARKET, bid_sets.own_version(tx, auction_id, version))

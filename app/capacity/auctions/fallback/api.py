@@ -8,9 +8,9 @@ from app.capacity.auctions.fallback.models import Switch
 from app.capacity.auctions.fallback.sheets import READ, Defect, ReceivedSheet
 from app.capacity.models import Auction
 from app.runtime.access import ANYONE, AUCTION_OFFICE, Organisation
-from app.runtime.files import Download, StoredFile
 from app.runtime.inputs import Line, Reason
 from app.runtime.listing import Paging
+from app.runtime.media_types import PdfOrCsvFile, ScanFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
 
@@ -75,7 +75,7 @@ def procedure(tx: Transaction, auction_id: str) -> SwitchOut:
 
 
 @api.on("GET", "/auctions/<auction_id>/blank-sheet", ANYONE)
-def blank_sheet(tx: Transaction, auction_id: str) -> Download:
+def blank_sheet(tx: Transaction, auction_id: str) -> PdfOrCsvFile:
     """The form for bids by e-mail: a PDF or, under the Bulgarian rules, a table."""
     return blanks.blank(tx, auction_id)
 
@@ -105,13 +105,13 @@ def sheet(tx: Transaction, sheet_id: UUID) -> SheetOut:
 
 
 @api.on("GET", "/sheets/<uuid:sheet_id>/scan", READ)
-def scan(tx: Transaction, sheet_id: UUID) -> StoredFile:
+def scan(tx: Transaction, sheet_id: UUID) -> ScanFile:
     """The scan of a bid sheet."""
     return sheets.scan(tx, sheet_id)
 
 
 @api.on("GET", "/sheets/<uuid:sheet_id>/withdrawal", READ)
-def withdrawal(tx: Transaction, sheet_id: UUID) -> StoredFile:
+def withdrawal(tx: Transaction, sheet_id: UUID) -> ScanFile:
     """The scan of a bid sheet's withdrawal."""
     return sheets.scan(tx, sheet_id, of_withdrawal=True)
 

@@ -127,7 +127,9 @@ def scan(tx: Transaction, sheet_id: UUID, *, of_withdrawal: bool = False) -> Sto
     if is_sealed(tx, entry.sheet):
         raise Forbidden(_("A sheet is sealed until the gate closes."), rule="RS 12.3/confidential")
     if not of_withdrawal:
-        return tx.get(Document, entry.sheet.scan_id).file
+        return tx.get(Document, entry.sheet.scan_id).file_about(f"bid-sheet-{sheet_id.hex[:8]}")
     if entry.ending is None or entry.ending.scan_id is None:
         raise NotFound
-    return tx.get(Document, entry.ending.scan_id).file
+    return tx.get(Document, entry.ending.scan_id).file_about(
+        f"bid-sheet-withdrawal-{sheet_id.hex[:8]}"
+    )

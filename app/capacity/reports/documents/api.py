@@ -2,7 +2,7 @@ from datetime import date
 
 from app.capacity.reports.documents import publishing, statements
 from app.runtime.access import ANYONE, PARTICIPANT, Organisation
-from app.runtime.files import Download
+from app.runtime.media_types import XmlFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api
 
@@ -10,31 +10,31 @@ api = Api("capacity_documents", "/capacity", Organisation.MEPSO)
 
 
 @api.on("GET", "/documents/rights/<date:day>", PARTICIPANT)
-def rights(tx: Transaction, day: date) -> Download:
+def rights(tx: Transaction, day: date) -> XmlFile:
     """The company's rights of a day, as a Rights_MarketDocument."""
     return statements.rights(tx, day)
 
 
 @api.on("GET", "/documents/schedule/<date:day>", PARTICIPANT)
-def schedule(tx: Transaction, day: date) -> Download:
+def schedule(tx: Transaction, day: date) -> XmlFile:
     """The company's nominations of a day, as a Schedule_MarketDocument."""
     return statements.standing_schedule(tx, day)
 
 
 @api.on("GET", "/auctions/<auction_id>/documents/bids", PARTICIPANT)
-def bids(tx: Transaction, auction_id: str) -> Download:
+def bids(tx: Transaction, auction_id: str) -> XmlFile:
     """The company's standing bids, as a Bid_MarketDocument."""
     return statements.standing_bids(tx, auction_id)
 
 
 @api.on("GET", "/auctions/<auction_id>/documents/allocation", PARTICIPANT)
-def allocation(tx: Transaction, auction_id: str) -> Download:
+def allocation(tx: Transaction, auction_id: str) -> XmlFile:
     """What became of the company's bids, as an AllocationResult_MarketDocument."""
     return statements.allocation_result(tx, auction_id)
 
 
 @api.on("GET", "/auctions/<auction_id>/publications/<topic>", ANYONE)
-def publication(tx: Transaction, auction_id: str, topic: str) -> Download:
+def publication(tx: Transaction, auction_id: str, topic: str) -> XmlFile:
     """An auction's public figures, as a Publication_MarketDocument.
 
     The topic is `offer`, `allocated` (before this auction) or `result`.

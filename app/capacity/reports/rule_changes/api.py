@@ -3,10 +3,9 @@ from uuid import UUID
 
 from app.capacity.reports.rule_changes import changing
 from app.capacity.reports.rule_changes.models import RuleChange, Scope
-from app.participants.models import Document
 from app.runtime.access import ANYONE, AUCTION_OFFICE, PARTICIPANT, Organisation
-from app.runtime.files import Download, StoredFile
 from app.runtime.listing import Paging
+from app.runtime.media_types import PdfFile, ScanFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
 
@@ -51,9 +50,9 @@ def publish(tx: Transaction, body: changing.NewChange) -> RuleChangeOut:
 
 
 @api.on("GET", f"{ONE}/text", ANYONE)
-def text(tx: Transaction, change_id: int) -> StoredFile:
+def text(tx: Transaction, change_id: int) -> ScanFile:
     """The changed rules."""
-    return tx.get(Document, tx.get(RuleChange, change_id).document_id).file
+    return changing.text_of(tx, change_id)
 
 
 @api.on("GET", f"{ONE}/acceptances", AUCTION_OFFICE | PARTICIPANT)
@@ -71,7 +70,7 @@ def letters(tx: Transaction, change_id: int) -> Items[RuleLetterOut]:
 
 
 @api.on("GET", f"{ONE}/letters.pdf", AUCTION_OFFICE)
-def printed_letters(tx: Transaction, change_id: int) -> Download:
+def printed_letters(tx: Transaction, change_id: int) -> PdfFile:
     """Those letters, to be signed."""
     return changing.print_letters(tx, tx.get(RuleChange, change_id))
 

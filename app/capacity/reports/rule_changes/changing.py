@@ -16,10 +16,10 @@ from app.core.refusal import NotFound, Refusal
 from app.formats.pdf import Pdf
 from app.participants import documents, notices
 from app.participants.event_kinds import EventKind
-from app.participants.models import Company
+from app.participants.models import Company, Document
 from app.runtime import archive
 from app.runtime.access import AUCTION_OFFICE, Organisation
-from app.runtime.files import Download, Upload
+from app.runtime.files import Download, StoredFile, Upload
 from app.runtime.inputs import Day, Input, Line, Paragraphs, Whole
 from app.runtime.listing import Listing
 from app.runtime.settings import Setting
@@ -116,7 +116,8 @@ def publish(tx: Transaction, new: NewChange) -> RuleChange:
 
 
 def listing() -> Listing[RuleChange]:
-    return Listing(select(RuleChange), [col(RuleChange.id)], descending=True)
+    searched = [col(RuleChange.subject), col(RuleChange.summary)]
+    return Listing(select(RuleChange), [col(RuleChange.id)], descending=True, searched=searched)
 
 
 class Acceptance(NamedTuple):
@@ -151,6 +152,11 @@ def letters(tx: Transaction, change: RuleChange) -> list[OwedLetter]:
     return [OwedLetter(*row) for row in tx.rows(query.order_by(Company.name))]
 
 
+def text_of(tx: Transaction, change_id: int) -> StoredFile:
+    document = tx.get(Document, tx.get(RuleChange, change_id).document_id)
+    return document.file_about(f"rule-change-{change_id}")
+
+
 def print_letters(tx: Transaction, change: RuleChange) -> Download:
     if not (owed := letters(tx, change)):
         raise NotFound(_("No letter is owed for this change."))
@@ -170,7 +176,9 @@ def print_letters(tx: Transaction, change: RuleChange) -> Download:
             ]
         )
         pdf.signatures(_("For the auction office"))
-    return Download(pdf.to_bytes(), f"rule-change-{change.id}-letters.pdf", "application/pdf")
+    return Download(
+        pdf.to_bytes(), f"rule-change-{change.id}-letters-{tx.today}.pdf", "application/pdf"
+    )
 
 
 def record_posting(tx: Transaction, change: RuleChange) -> None:

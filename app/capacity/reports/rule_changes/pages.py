@@ -3,7 +3,6 @@ from flask import url_for
 from app.capacity.reports.rule_changes import changing
 from app.capacity.reports.rule_changes.models import RuleChange
 from app.core.i18n import _
-from app.participants.models import Document
 from app.runtime.access import ANYONE, AUCTION_OFFICE, PARTICIPANT, Organisation
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
@@ -75,7 +74,7 @@ def change(tx: Transaction, change_id: int) -> Reply:
 
 @pages.page(f"{ONE}/text", ANYONE)
 def text(tx: Transaction, change_id: int) -> Reply:
-    return send_file(tx, tx.get(Document, tx.get(RuleChange, change_id).document_id).file)
+    return send_file(tx, changing.text_of(tx, change_id))
 
 
 @pages.page(f"{ONE}/letters.pdf", AUCTION_OFFICE)

@@ -11,9 +11,9 @@ from app.core.i18n import _
 from app.core.market_time import month_end, month_start
 from app.participants.models import Company
 from app.runtime.access import AUCTION_OFFICE, Organisation
-from app.runtime.files import StoredFile
 from app.runtime.inputs import Day, Input, Line
 from app.runtime.listing import Paging
+from app.runtime.media_types import ScanFile
 from app.runtime.previews import PreviewedReason, fingerprint
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
@@ -181,7 +181,7 @@ def enter_first_come(tx: Transaction, body: first_come.WrittenFirstCome) -> Firs
 
 
 @api.on("GET", "/first-come/<int:number>/scan", READ)
-def first_come_scan(tx: Transaction, number: int) -> StoredFile:
+def first_come_scan(tx: Transaction, number: int) -> ScanFile:
     """The scan of a written first-come request."""
     return first_come.scan(tx, number)
 

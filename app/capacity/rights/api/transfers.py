@@ -9,9 +9,10 @@ from app.capacity.rights.parties import READ, TRADE
 from app.capacity.rights.transfers import agreeing, blanks, deciding, records, terms, written
 from app.capacity.rights.transfers.records import Case
 from app.runtime.access import ANYONE, AUCTION_OFFICE, Organisation
-from app.runtime.files import Download, StoredFile
+from app.runtime.files import Download
 from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
+from app.runtime.media_types import ScanFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
 
@@ -104,7 +105,7 @@ def transfer(tx: Transaction, transfer_id: UUID) -> TransferHistoryOut:
 
 
 @api.on("GET", f"{ONE}/scan", READ)
-def scan(tx: Transaction, transfer_id: UUID) -> StoredFile:
+def scan(tx: Transaction, transfer_id: UUID) -> ScanFile:
     """The scan of a written request."""
     return records.scan(tx, transfer_id)
 

@@ -94,7 +94,7 @@ def locked(tx: Transaction, transfer_id: UUID) -> Case:
 def scan(tx: Transaction, transfer_id: UUID) -> StoredFile:
     if not (scan_id := find(tx, transfer_id).transfer.scan_id):
         raise NotFound
-    return tx.get(Document, scan_id).file
+    return tx.get(Document, scan_id).file_about(f"transfer-{transfer_id.hex[:8]}")
 
 
 def is_pending(tx: Transaction) -> ColumnElement[bool]:
