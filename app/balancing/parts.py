@@ -1,6 +1,6 @@
 from app.balancing import documents, tasks, terms
 from app.balancing.auctions import api as auctions_api
-from app.balancing.auctions import closing, market, office_pages, scheduling
+from app.balancing.auctions import closing, history, market, office_pages, scheduling
 from app.balancing.auctions import pages as auction_pages
 from app.balancing.auctions.bids import api as bids_api
 from app.balancing.auctions.bids import leftovers, obligations
@@ -37,6 +37,7 @@ _MENU = {
     "balancing_merit_order.lists": N_("Merit order lists"),
     "balancing_activations.requests": N_("Activations"),
     "balancing_units.units": N_("Balancing units"),
+    "balancing_history.history": N_("Balancing statistics"),
     "balancing_prices.prices": N_("Price limits"),
     "balancing_statements.statement_list": N_("Balancing statements"),
 }
@@ -52,6 +53,8 @@ PARTS = (
     *(each.api for each in (units_api, prices_api, statements_api)),
     providers.PROCEDURE,
     documents.READER,
+    history.pages,
+    history.api,
     scheduling.OPEN,
     obligations.WARN,
     closing.CLEAR,

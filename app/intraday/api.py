@@ -8,8 +8,8 @@ from app.core.i18n import N_, _
 from app.core.refusal import Refusal
 from app.exchange.membership import portfolios
 from app.exchange.permissions import OPERATE, READ, TRADE
+from app.intraday import span_statistics
 from app.intraday.book import history, market_data
-from app.intraday.book.market_data import Statistics
 from app.intraday.orders import on_behalf, order_forms, ordering, own
 from app.intraday.orders.bodies import Amendment, Batch, NewOrder, Scope
 from app.intraday.outputs import (
@@ -19,7 +19,6 @@ from app.intraday.outputs import (
     EntryOut,
     EventsOut,
     FairUseOut,
-    IntervalFiguresOut,
     OrderHistoryOut,
     OrderOut,
     OrdersOut,
@@ -192,16 +191,7 @@ def trades(tx: Transaction, delivery_day: date, query: TradeQuery) -> Items[Trad
 @api.on("GET", f"{DAY}/statistics", ANYONE)
 def statistics(tx: Transaction, delivery_day: date) -> StatisticsOut:
     """Volume and weighted price of each interval, and of the day."""
-    figures = market_data.statistics(tx, delivery_day)
-    rows = [
-        IntervalFiguresOut.of(
-            figures.get(each.number, Statistics()), interval=each.number, starts_at=each.starts_at
-        )
-        for each in timetable.of_day(tx, delivery_day).intervals
-    ]
-    return StatisticsOut.of(
-        market_data.total([*figures.values()]), day=delivery_day, intervals=rows
-    )
+    return span_statistics.day_out(span_statistics.of_day(tx, delivery_day))
 
 
 @api.on("GET", "/order-form", ANYONE)

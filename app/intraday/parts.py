@@ -2,7 +2,7 @@ from app.core.i18n import N_
 from app.exchange.market import signals
 from app.exchange.permissions import OPERATE, TRADE
 from app.exchange.trades import recording
-from app.intraday import api
+from app.intraday import api, span_statistics
 from app.intraday.book import books
 from app.intraday.models import Event, OrderStep
 from app.intraday.orders import heartbeats, leftovers, pages, stopping
@@ -23,6 +23,8 @@ PARTS = (
     pages.pages,
     office_pages.pages,
     api.api,
+    span_statistics.pages,
+    span_statistics.api,
     heartbeats.api,
     leftovers.PART,
     books.EXPIRE,
@@ -38,5 +40,6 @@ PARTS = (
     MenuItem(Section.EXCHANGE, N_("Intraday trading"), "intraday_screen.screen"),
     MenuItem(Section.EXCHANGE, N_("Intraday orders"), "intraday.orders"),
     MenuItem(Section.EXCHANGE, N_("Intraday statistics"), "intraday.statistics"),
+    MenuItem(Section.EXCHANGE, N_("Intraday history"), "intraday_history.history"),
     MenuItem(Section.EXCHANGE, N_("Intraday desk"), "intraday_office.desk"),
 )

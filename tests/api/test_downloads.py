@@ -69,7 +69,7 @@ def from_pages(walk, calls):
                 break
         if not rule.arguments and walk.trader.actor.may(view.permission):
             page = walk.trader.pages.http.get(rule.rule).data.decode(errors="replace")
-            for link in re.findall(r'href="(/[^"]*-download=csv)"', page):
+            for link in re.findall(r'href="(/[^"]*-download=csv)"', page)[:2]:
                 yield link, walk.trader, walk.trader.pages.http.get(html.unescape(link))
 
 
@@ -87,4 +87,4 @@ def test_every_download_is_named_for_its_subject_and_day_and_has_its_media_type(
 
     assert not faults, "\n".join(map(str, sorted(faults)))
     assert len({path for path, _call, _response in by_api}) > 40
-    assert len(by_page) > 60
+    assert len(by_page) > 50

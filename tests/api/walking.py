@@ -25,6 +25,9 @@ class Walk:
     def __init__(self, demo):
         self.demo, self.description = demo, demo.api.get("/openapi.json")
         self.trader = demo.user(cast.OWN.email)
+        credential = self.trader.api.get("/company/credentials")["items"]
+        (robot,) = (each["client_id"] for each in credential if each["name"] == "Robot")
+        self.trader.api.put(f"/exchange/programs/{robot}", {"person_id": str(self.trader.id)})
         self.owned = identifiers(self.trader)
         self._users = [
             self.trader,

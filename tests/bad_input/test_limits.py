@@ -381,6 +381,9 @@ CASES = {
     "Days of available capacity in one request": lambda p, n: sent(
         p, "GET", f"/capacity/available?first_day=2027-01-01&last_day={date(2027, 1, 1) + n * DAY}"
     ),
+    "Days of intraday or mFRR statistics in one request": lambda p, n: sent(
+        p, "GET", f"/intraday/statistics?first=2027-01-01&last={date(2027, 1, 1) + n * DAY}"
+    ),
     "Rows of a file of day-ahead points": lambda p, n: orders(
         p, "period,price,quantity" + "\n1,1,1" * n
     ),

@@ -56,6 +56,9 @@ def test_a_resident_pays_denars_with_vat_and_others_euros_without(
         ("receivables", "EUR"): "1857.50",
         ("fees", "EUR"): "-1857.50",
     }
+    for first, change in (("2027-01-11", "135226.18"), ("2027-01-12", "0.00")):
+        items = clerk.api.get(f"/books/balances?first={first}")["items"]
+        assert [b["change"] for b in items if b["balance"] == "135226.18"] == [change]
     clerk.api.post("/middle-rates", {"day": "2027-01-11", "rate": "62"})
     assert figures(resident, home)[1] == "61.6950"
 

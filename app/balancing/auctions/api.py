@@ -12,6 +12,7 @@ from app.balancing.procurement.step_pdfs import of_step
 from app.balancing.registration import providers
 from app.core.refusal import NotFound
 from app.proofs import copies
+from app.proofs.statements import Json
 from app.runtime.access import ANYONE, Organisation
 from app.runtime.inputs import Day
 from app.runtime.listing import Paging
@@ -74,6 +75,22 @@ def _auction_out(tx: Transaction, found: Auction) -> ReserveAuctionOut:
     return ReserveAuctionOut.of(found, periods=len(found.hours.periods), phase=found.phase(tx.now))
 
 
+def capacity_out(tx: Transaction, found: Auction) -> Iterator[CapacityHourOut]:
+    procurement, hours = tx.get(Procurement, found.id), found.hours
+    for direction, figures in results.capacity_hours(
+        procurement, results.visible(tx, found)
+    ).items():
+        for period, each in enumerate(figures, 1):
+            where = {"period": period, "starts_at": hours.start_of(period), "direction": direction}
+            mw = {"need_mw": each.need, "offered_mw": each.offered, "procured_mw": each.procured}
+            yield CapacityHourOut.of(each, **where, **mw)
+
+
+def energy_out(tx: Transaction, found: Auction, result: Json) -> list[EnergyHourOut]:
+    hours = results.energy_hours(tx, found, result)
+    return [EnergyHourOut.of(each) for each in hours if each.offered_mw is not None]
+
+
 @api.on("GET", "", ANYONE)
 def auction_list(tx: Transaction, query: ReserveAuctionQuery) -> Items[ReserveAuctionOut]:
     """The auctions of mFRR capacity and energy, the latest first. `day` is one of delivery."""
@@ -105,25 +122,7 @@ def capacity(tx: Transaction, auction_id: str) -> Items[CapacityHourOut]:
 
     The figures of an hour in which only one or two providers bid are null.
     """
-    found, procurement = tx.get(Auction, auction_id), tx.get(Procurement, auction_id)
-
-    def hours() -> Iterator[CapacityHourOut]:
-        span, result = found.hours, results.visible(tx, found)
-        for direction, figures in results.capacity_hours(procurement, result).items():
-            for period, each in enumerate(figures, 1):
-                where = {
-                    "period": period,
-                    "starts_at": span.start_of(period),
-                    "direction": direction,
-                }
-                mw = {
-                    "need_mw": each.need,
-                    "offered_mw": each.offered,
-                    "procured_mw": each.procured,
-                }
-                yield CapacityHourOut.of(each, **where, **mw)
-
-    return Items(items=list(hours()))
+    return Items(items=[*capacity_out(tx, tx.get(Auction, auction_id))])
 
 
 @api.on("GET", f"{ONE}/energy", ANYONE)
@@ -135,8 +134,7 @@ def energy(tx: Transaction, auction_id: str) -> Items[EnergyHourOut]:
     found = tx.get(Auction, auction_id)
     if found.is_capacity or not (result := results.visible(tx, found)):
         raise NotFound
-    hours = results.energy_hours(tx, found, result)
-    return Items(items=[EnergyHourOut.of(each) for each in hours if each.offered_mw is not None])
+    return Items(items=energy_out(tx, found, result))
 
 
 @api.on("GET", f"{ONE}/bidders", OVERSEE)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import date
-from typing import NamedTuple
 from uuid import UUID
 
 from flask import url_for
@@ -11,14 +10,14 @@ from sqlmodel import select
 
 from app.core.exact import from_cents, from_units
 from app.core.i18n import N_, _, pgettext
-from app.core.intervals import Interval, intervals_of
+from app.core.intervals import intervals_of
 from app.core.market_time import DAY
 from app.exchange.membership import portfolio_access
 from app.exchange.membership.models import Member, Portfolio
 from app.exchange.permissions import MEMO_STAFF, OPERATE, READ, TRADE
 from app.formats.dates import FIRST_YEAR, LAST_YEAR
+from app.intraday import span_statistics
 from app.intraday.book import market_data
-from app.intraday.book.market_data import Statistics
 from app.intraday.models import Match, Order, Status
 from app.intraday.orders import order_forms, own
 from app.intraday.sessions import access, timetable
@@ -36,11 +35,6 @@ from app.runtime.web.tables import Action, Column, Table
 pages = Pages("intraday", timetable.PATH, Organisation.MEMO)
 
 _PRICE = "EUR/MWh"
-
-
-class _Figures(NamedTuple):
-    interval: Interval
-    statistics: Statistics
 
 
 class OneDay(Input):
@@ -188,36 +182,25 @@ def statistics(tx: Transaction) -> Reply:
     filters = Form(OneDay)
     day = filters.filter().day or tx.today
     filters.values = filters.values or {"day": day}
-    figures = market_data.statistics(tx, day)
-    intervals = timetable.of_day(tx, day).intervals
-    rows = [_Figures(each, figures.get(each.number, Statistics())) for each in intervals]
-    table = Table(
-        "statistics",
-        rows,
-        [
-            Column(_("Interval"), "interval.label"),
-            Column(_("Trades"), "statistics.trades"),
-            Column(_("Volume"), "statistics.volume_mwh", "MWh"),
-            Column(_("Weighted price"), "statistics.weighted_price", _PRICE),
-            Column(_("Lowest"), "statistics.low", _PRICE),
-            Column(_("Highest"), "statistics.high", _PRICE),
-            Column(_("Last"), "statistics.last", _PRICE),
-        ],
-        _("By interval"),
-    )
-    prices = {e.starts_at: it.weighted_price for e, it in rows if it.weighted_price is not None}
-    whole = market_data.total([*figures.values()])
+    found = span_statistics.of_day(tx, day)
+    columns = [
+        Column(_("Interval"), "interval.label"),
+        *span_statistics.figure_columns(),
+        Column(_("Last"), "statistics.last", _PRICE),
+    ]
+    table = Table("statistics", found.intervals, columns, _("By interval"))
+    prices = {
+        interval.starts_at: figures.weighted_price
+        for _day, interval, figures in found.intervals
+        if figures.weighted_price is not None
+    }
     return list_page(
         tx,
         _("Intraday statistics"),
         table,
         *([_all_trades(tx, day)] if access.sees_book(tx) else []),
-        facts=[
-            (_("Trades"), whole.trades),
-            (_("Bought and sold, MWh"), whole.volume_mwh),
-            (_("Weighted price, EUR/MWh"), whole.weighted_price),
-        ],
-        actions=_other_days(day),
+        facts=span_statistics.facts(found.statistics),
+        actions=[*_other_days(day), Action(_("Several days"), url_for("intraday_history.history"))],
         filters=filters,
         chart=Chart(_("Weighted price"), _PRICE, [Series(_("Weighted price"), prices, "points")]),
     )

@@ -18,8 +18,9 @@ from app.dayahead.orders.together.sending import Effect, Entry, Wanted
 from app.exchange.membership import portfolios
 from app.exchange.permissions import TRADE
 from app.runtime.access import PARTICIPANT, Organisation
-from app.runtime.files import Download, FileInput
+from app.runtime.files import FileInput
 from app.runtime.inputs import Input, Whole
+from app.runtime.media_types import XlsxOrCsvFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items
 
@@ -96,7 +97,7 @@ def send_all_orders(tx: Transaction, delivery_day: date, body: AllOrdersIn) -> I
 
 
 @api.on("GET", "/orders/file", PARTICIPANT)
-def all_orders_file(tx: Transaction, delivery_day: date, query: FileKind) -> Download:
+def all_orders_file(tx: Transaction, delivery_day: date, query: FileKind) -> XlsxOrCsvFile:
     """Every portfolio's standing orders as one table, which can be edited and sent back."""
     auction = finding.of_day(tx, delivery_day)
     return files.write(auction, sending.entries(tx, auction, {}), query.format)
