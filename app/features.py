@@ -23,6 +23,7 @@ from app.office import refusals
 from app.participants import parts as participants
 from app.proofs import parts as proofs
 from app.runtime.web import common, outgoing
+from app.safeguards import parts as safeguards
 from app.surveillance import parts as surveillance
 
 PARTS: tuple[object, ...] = (
@@ -43,6 +44,7 @@ PARTS: tuple[object, ...] = (
     *intraday.PARTS,
     *settlement.PARTS,
     *desk.PARTS,
+    *safeguards.PARTS,
     *complaints.PARTS,
     *surveillance.PARTS,
     *outgoing.PARTS,

@@ -84,7 +84,9 @@ function setChanging(url) {
   for (const part of ticket.querySelectorAll(".terms, .sides")) part.inert = Boolean(url);
 }
 
-function tell(message = "", tone = "", wrong = []) {
+// With `fingerprint`, the message is a question about the ticket, which its own button answers.
+function tell(message = "", tone = "", wrong = [], fingerprint = "") {
+  Object.assign(fields.meant, { value: fingerprint, hidden: !fingerprint });
   Object.assign(document.getElementById("answer"), { textContent: message, className: `answer ${tone}` });
   for (const field of fields) field.ariaInvalid = wrong.includes(field.name) ? "true" : null;
 }
@@ -145,9 +147,10 @@ desk.addEventListener("click", (event) => {
 
 // Sending
 
-async function send(form, url) {
+async function send(form, url, submitter) {
   form.ariaBusy = "true";
   const body = new URLSearchParams(new FormData(form));
+  if (submitter === fields.meant) body.set("meant", submitter.value);
   try {
     const response = await fetch(url, {
       method: "POST",
@@ -159,7 +162,7 @@ async function send(form, url) {
     const answer = await response.json();
     if (form === ticket && answer.reference) fields.reference.value = answer.reference;
     if (form === ticket && response.ok) clearTicket();
-    tell(answer.message, answer.tone, answer.fields);
+    tell(answer.message, answer.tone, answer.fields, answer.meant);
     if (answer.fields?.length) ticket.querySelector("[aria-invalid]")?.focus();
   } catch {
     tell(desk.dataset.unknown, "bad");
@@ -173,8 +176,11 @@ desk.addEventListener("submit", (event) => {
   event.preventDefault();
   event.stopPropagation();
   if (form === ticket && form.ariaBusy) return; // a cancellation never waits
-  send(form, submitter?.getAttribute("formaction") ?? form.action);
+  send(form, submitter?.getAttribute("formaction") ?? form.action, submitter);
 });
+
+// A question is about the ticket as it was sent.
+ticket?.addEventListener("input", () => { if (fields.meant.value) tell(); });
 
 // Keys
 
@@ -188,6 +194,7 @@ function takeSide(side) {
   const best = chosenRow()?.querySelector(`[data-take="${side}"]`);
   if (best && !fields.price.value && !fields.quantity.value) return fill(best.href);
   if (ticket.matches(".changing")) return;
+  if (fields.meant.value) tell();
   fields.side.value = side;
   if (best && !fields.price.value) fields.price.value = parametersOf(best.href).price.replace(".", MARK);
   fields.quantity.select();
@@ -195,6 +202,10 @@ function takeSide(side) {
 
 document.addEventListener("keydown", (event) => {
   const { target, code } = event; // by place, so that a Cyrillic keyboard works alike
+  if (event.key === "Enter" && (event.ctrlKey || event.metaKey) && fields?.meant.value) {
+    event.preventDefault();
+    return ticket.requestSubmit(fields.meant);
+  }
   if (event.ctrlKey || event.metaKey || event.altKey) return;
   if (code !== "Escape" && target.matches("select, #field-valid_until")) return;
   // On the side's buttons, a browser would let every arrow turn a sale into a purchase.

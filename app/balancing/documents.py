@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import partial
 from uuid import UUID
 
-from app.balancing.auctions.bids import bid_sets, bidding
+from app.balancing.auctions.bids import bid_sets, bidding, unusual
 from app.balancing.auctions.bids.bid_input import MAX_BIDS, Row, Sheet
 from app.balancing.auctions.scheduling import energy_id
 from app.balancing.dispatch import activation_requests, merit_order
@@ -26,7 +26,7 @@ from app.formats.entsoe.series import Block, merged
 from app.formats.entsoe.writing import XML
 from app.participants.inbound.models import InboundKind
 from app.participants.inbound.receiving import Prepared, Reader, own_eic
-from app.participants.inbound.verdicts import Effect, require_distinct, with_codes
+from app.participants.inbound.verdicts import Effect, placed, require_distinct, with_codes
 from app.participants.models import Company
 from app.runtime.files import Download
 from app.runtime.locks import Lock
@@ -76,7 +76,7 @@ def _rows(bid: ReserveBid, auction: Auction) -> Iterator[Row]:
             yield Row(direction, Decimal(block.quantity or 0), block.price, period, unit=unit)
 
 
-def _replace(tx: Transaction, auction_id: str, series: Sequence[ReserveBid]) -> str:
+def _replace(tx: Transaction, auction_id: str, series: Sequence[ReserveBid]) -> Effect:
     if (auction := tx.session.get(Auction, auction_id)) is None:
         message = _("There is no auction %(auction)s.", auction=quoted(auction_id, 60))
         raise Rejection(message, ReasonCode.MARKET_RULES, series=series[0].id)
@@ -93,10 +93,15 @@ def _replace(tx: Transaction, auction_id: str, series: Sequence[ReserveBid]) -> 
         return _CODES.get(problem.column or "", ReasonCode.MARKET_RULES), name, auction_id
 
     try:
-        version = bidding.replace(tx, auction_id, Sheet(rows)).version
+        sent = bidding.replace(tx, auction_id, Sheet(rows))
     except Refusal as refusal:
         raise with_codes(refusal, place) from None
-    return _("%(auction)s: version %(n)s of your bids stands.", auction=auction_id, n=version)
+    remark = _(
+        "%(auction)s: version %(n)s of your bids stands.", auction=auction_id, n=sent.version
+    )
+    return Effect(
+        [auction_id], [remark], [placed(auction_id, w) for w in unusual.warnings(tx, sent)]
+    )
 
 
 def _accept(tx: Transaction, document: ReserveBidDocument, earlier: Collection[str]) -> Effect:
@@ -113,7 +118,9 @@ def _accept(tx: Transaction, document: ReserveBidDocument, earlier: Collection[s
     dropped = [each.id for each in left_out if each.phase(tx.now) is Phase.OPEN]
     if not named and not dropped:
         raise Rejection(_("It has no time series."), ReasonCode.SERIES_MISSING)
-    return Effect(list(named), [_replace(tx, a, named.get(a, [])) for a in [*named, *dropped]])
+    effects = [_replace(tx, each, named.get(each, [])) for each in [*named, *dropped]]
+    remarks = [remark for effect in effects for remark in effect.remarks]
+    return Effect(list(named), remarks, [w for effect in effects for w in effect.warnings])
 
 
 def _prepare(tx: Transaction, root: Node, earlier: Collection[str]) -> Prepared:

@@ -37,6 +37,7 @@ from app.dayahead.orders import (
     order_sets,
     ordering,
     previews,
+    safeguarding,
     shapes,
 )
 from app.dayahead.orders.shapes import ShapeIn
@@ -137,7 +138,7 @@ def replace_orders(
     portfolio, found = portfolios.own(tx, portfolio_id), finding.of_day(tx, delivery_day)
     orders, blocks = body.checked(found), body.checked_blocks(found)
     sent = ordering.replace(tx, delivery_day, portfolio.id, orders, body.based_on, blocks=blocks)
-    return order_set_out(sent)
+    return order_set_out(sent, safeguarding.warnings(tx, found, portfolio_id, orders, blocks))
 
 
 @api.on("PATCH", ORDERS, TRADE)
@@ -153,7 +154,7 @@ def change_orders(
     changed = ordering.replace(
         tx, delivery_day, portfolio_id, orders, body.based_on, keep_others=True, blocks=blocks
     )
-    return order_set_out(changed)
+    return order_set_out(changed, safeguarding.warnings(tx, found, portfolio_id, orders, blocks))
 
 
 @api.on("PUT", f"{ORDERS}/file", TRADE)
@@ -171,7 +172,7 @@ def replace_orders_by_file(
     sent = ordering.replace(
         tx, delivery_day, portfolio_id, orders, body.based_on, keep_others=keep, blocks=blocks
     )
-    return order_set_out(sent)
+    return order_set_out(sent, safeguarding.warnings(tx, found, portfolio_id, orders, blocks))
 
 
 @api.on("DELETE", ORDERS, TRADE)
@@ -191,7 +192,8 @@ def check_orders(
     orders = {number: curve for number, curve in body.checked(found).items() if curve}
     if (blocks := body.checked_blocks(found)) is None:
         blocks = latest.blocks if (latest := order_sets.latest(tx, found, portfolio_id)) else []
-    return PreviewOut.of(previews.of(tx, found, portfolio_id, orders, blocks))
+    warnings = safeguarding.warnings(tx, found, portfolio_id, orders, blocks)
+    return PreviewOut.of(previews.of(tx, found, portfolio_id, orders, blocks), warnings=warnings)
 
 
 @api.on("GET", f"{ORDERS}/copy", PARTICIPANT)

@@ -24,6 +24,7 @@ from app.dayahead.results.publishing import Price
 from app.dayahead.terms import MAX_BLOCKS
 from app.runtime.inputs import Input, Number, Whole
 from app.runtime.web.api import Output, Time
+from app.safeguards.outputs import Warnings
 
 
 # A set has thousands of points, and a model for each would take a quarter of the request's time.
@@ -152,6 +153,7 @@ class OrderSetOut(VersionOut):
     orders: list[OrderOut]
     blocks: list[BlockOrderOut]
     receipt: str | None = None
+    warnings: Warnings = ()
 
 
 class PreviewOut(Output):
@@ -161,6 +163,7 @@ class PreviewOut(Output):
     fits: bool
     most_bought_mwh: Decimal
     most_sold_mwh: Decimal
+    warnings: Warnings = ()
 
 
 class CopyOut(Output):
@@ -234,12 +237,13 @@ def orders_out(orders: Orders) -> list[OrderOut]:
     ]
 
 
-def order_set_out(order_set: OrderSet) -> OrderSetOut:
+def order_set_out(order_set: OrderSet, warnings: Sequence[str] = ()) -> OrderSetOut:
     orders = [
         {"period": number, "points": [{"price": p, "quantity": q} for p, q in points_of(text)]}
         for number, text in order_set.texts.items()
     ]
-    return OrderSetOut.of(order_set, orders=orders, blocks=list(map(block_out, order_set.blocks)))
+    blocks = list(map(block_out, order_set.blocks))
+    return OrderSetOut.of(order_set, orders=orders, blocks=blocks, warnings=warnings)
 
 
 def price_fields(price: Price) -> dict[str, object]:

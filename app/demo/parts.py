@@ -15,6 +15,7 @@ from app.demo import (
     registrations,
     rights,
     rulebooks,
+    safeguards,
     settlement,
     surveillance,
     uncovered,
@@ -39,6 +40,7 @@ PARTS: tuple[object, ...] = (
     *desk.PARTS,
     *access.PARTS,
     *rulebooks.PARTS,
+    *safeguards.PARTS,
     *evidence.PARTS,
     *surveillance.PARTS,
 )

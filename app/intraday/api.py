@@ -79,7 +79,8 @@ def enter(tx: Transaction, body: NewOrder) -> OrderOut:
 
     Sent again with the same `reference`, it is not entered twice: the answer is the first order.
     """
-    return order_out(ordering.enter(tx, body))
+    outcome = ordering.send_one(tx, body)
+    return order_out(outcome.order, outcome.warnings)
 
 
 @api.on("POST", "/batches", TRADE, urgent=urgency.of_batch)
@@ -89,8 +90,8 @@ def batch(tx: Transaction, body: Batch) -> OrdersOut:
     The answer has each command's order. A refusal names the command by `row`, from 1.
     """
     commands = [each.command for each in body.commands]
-    sent = ordering.send(tx, commands, rows=range(1, len(commands) + 1))
-    return OrdersOut(orders=[order_out(order) for order in sent])
+    sent = ordering.send_warned(tx, commands, range(1, len(commands) + 1))
+    return OrdersOut(orders=[order_out(order, warnings) for order, warnings in sent])
 
 
 @api.on("GET", "/orders", READ)
@@ -113,7 +114,8 @@ def order(tx: Transaction, order_id: UUID) -> OrderHistoryOut:
 @api.on("PATCH", ORDER, TRADE)
 def change(tx: Transaction, order_id: UUID, body: Amendment) -> OrderOut:
     """Change an order's price or quantity. Only a smaller quantity keeps its place in time."""
-    return order_out(ordering.send_one(tx, body.of(order_id)).order)
+    outcome = ordering.send_one(tx, body.of(order_id))
+    return order_out(outcome.order, outcome.warnings)
 
 
 @api.on("DELETE", ORDER, TRADE, urgent=urgency.of_order)

@@ -1,5 +1,6 @@
 """What the API answers. Only `OrderOut`, `StepOut` and `ConfirmationOut` are a member's own."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from uuid import UUID
@@ -24,6 +25,7 @@ from app.intraday.models import (
 from app.intraday.orders.own import Confirmation
 from app.intraday.sessions.timetable import Phase
 from app.runtime.web.api import Output, Time
+from app.safeguards.outputs import Warnings
 
 
 class OrderOut(Output):
@@ -51,11 +53,13 @@ class OrderOut(Output):
     expires_at: Time
     entered_at: Time
     entered_by: str
+    warnings: Warnings = ()
 
 
-def order_out(order: Order) -> OrderOut:
+def order_out(order: Order, warnings: Sequence[str] = ()) -> OrderOut:
     return OrderOut.of(
         order,
+        warnings=warnings,
         quantity=order.mw,
         shown=from_units(order.shown_tenths, 1),
         entry=order.entry if order.shown_tenths else None,

@@ -84,6 +84,7 @@ class EventKind(StrEnum):
     BALANCING_AUCTION_POSTPONED = "balancing.auction-postponed", "auction_id"
     BALANCING_ACTIVATION = "balancing.activation", "activation_request_id"
     BALANCING_STATEMENT = "balancing.statement", "month"
+    BALANCING_MAIL_REFUSED = "balancing.mail-refused", "auction_id"
     BALANCING_REPRICED = "balancing.repriced", "company_id"
     BALANCING_DECISION_KEPT = "balancing.decision-kept", "procurement_id"
     BALANCING_RESULT = "balancing.result", "auction_id"

@@ -84,7 +84,7 @@ def test_a_bid_beyond_a_limit_is_refused_with_hour_and_limit_and_the_earlier_bid
             "FRR 10/unlinked",
         ),
     ]
-    assert market.beta.api.get(f"{ENERGY}/bids") == first
+    assert market.beta.api.get(f"{ENERGY}/bids") == first | {"warnings": []}
     assert (
         "Dam, Weir" in problems(bid(market.alpha, ENERGY, row("9", "up", 1, "1"), expect=422))[0][0]
     )

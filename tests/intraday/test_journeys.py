@@ -68,6 +68,7 @@ def test_a_trader_trades_by_mouse_and_keys_while_the_book_moves(site):
     quantity.fill("1")
     price.fill("1")
     page.keyboard.press("Enter")
+    page.get_by_role("button", name="Submit as it is").click()
     expect(answer).to_contain_text("Sold 1.0 MWh")
     expect(page.locator("#field-type")).to_have_value("limit")
 

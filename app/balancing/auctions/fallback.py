@@ -22,10 +22,12 @@ from app.core.market_time import show_time
 from app.core.refusal import Conflict, Refusal
 from app.participants import documents
 from app.participants.event_kinds import EventKind
+from app.runtime.access import Organisation
 from app.runtime.files import Upload
 from app.runtime.inputs import Email, Input, Instant, Line, Paragraphs
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
+from app.safeguards import limits
 
 RULE = "FRR 4/fallback"
 
@@ -104,7 +106,9 @@ def enter(tx: Transaction, auction_id: str, mailed: Mailed) -> BidSet:
     scan = documents.keep(tx, mailed.company_id, mailed.scan, "scan")
     how = {"origin": Origin.EMAIL, "scan_id": scan.id}
     arrival = Arrival(mailed.company_id, mailed.received_at, tx.actor.name, columns=how)
-    bid_set = submitting.enter(tx, market_of(auction), auction, arrival, sheet)
+    refused = EventKind.BALANCING_MAIL_REFUSED.of(auction.id)
+    with limits.telling_if_refused(tx, mailed.company_id, Organisation.MEPSO, refused):
+        bid_set = submitting.enter(tx, market_of(auction), auction, arrival, sheet)
     news = notifying.message(
         f"{auction.path}/bids",
         EventKind.BALANCING_MAIL_ENTERED.of(auction.id),

@@ -47,7 +47,8 @@ class ReserveMarket(AuctionMarket[Auction, BidSet, Sheet]):
     ) -> Checked:
         is_own = tx.actor.is_participant
         provider = providers.own(tx) if is_own else providers.named(tx, arrival.company_id)
-        hourly = written_bids.written(checking.check(tx, auction, provider, bids, arrival.at))
+        valid = checking.check(tx, auction, provider, bids, arrival.at, earlier)
+        hourly = written_bids.written(valid)
         patterns = bid_input.to_edit(bids, auction.hours, provider)
         return Checked(hourly, {"count": len(hourly), "written": hourly, "patterns": patterns})
 

@@ -12,7 +12,7 @@ from sqlmodel import col, select
 from app.auctions import sets
 from app.auctions.market import Arrival, AuctionMarket, Checked, Rules, Verdict
 from app.capacity.auctions import finding
-from app.capacity.auctions.bids import checking
+from app.capacity.auctions.bids import checking, safeguarding
 from app.capacity.auctions.evidence import replay
 from app.capacity.limits import BidLine
 from app.capacity.models import (
@@ -20,6 +20,7 @@ from app.capacity.models import (
     Award,
     BidRow,
     BidSet,
+    Origin,
     Period,
     PeriodResult,
     Phase,
@@ -79,6 +80,9 @@ class CapacityMarket(AuctionMarket[Auction, BidSet, Sequence[BidLine]]):
             raise Forbidden(problem)
         numbers = {number for (number,) in tx.run(_PERIOD_NUMBERS, auction_id=auction.id)}
         checking.check(auction, numbers, bids)
+        # A bid sheet is judged as it is entered, so that withdrawing one can revive another.
+        if bids and arrival.columns.get("origin") is not Origin.OFFICE:
+            safeguarding.require_set_within_limits(tx, arrival.company_id, bids, earlier)
         lines = checking.in_stored_order(auction, bids)
         kept = replay.written_bids((line.period, int(line.mw), line.price) for line in lines)
         return Checked(kept, {"withdrawn": not bids})

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from app.auctions import sets
 from app.capacity.auctions import finding
-from app.capacity.auctions.bids import bid_sets
+from app.capacity.auctions.bids import bid_sets, safeguarding
 from app.capacity.auctions.bids.bidding import Accepted
 from app.capacity.auctions.market import MARKET
 from app.capacity.auctions.results import Outcome
@@ -201,7 +201,6 @@ def _set_out(
     allocated: Iterable[int | None],
 ) -> BidSetOut:
     decimals = finding.rules_of(auction).price_decimals
-    warning = None if auction.cleared_at else bid_sets.unusual_price(tx, auction, lines)
     return BidSetOut.of(
         bid_set,
         bids=[
@@ -209,7 +208,7 @@ def _set_out(
             for (period, mw, price, _owner), won in zip(lines, allocated, strict=False)
         ],
         greatest_cost=bid_sets.greatest_cost(auction, periods, lines),
-        warnings=[warning] if warning else [],
+        warnings=[] if auction.cleared_at else safeguarding.of_set(tx, auction, periods, lines),
     )
 
 

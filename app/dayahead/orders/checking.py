@@ -15,7 +15,7 @@ from app.dayahead.engine.block_orders import BlockOrder, blocks_in, curves_in
 from app.dayahead.engine.coupled.blocks import BlockBreach
 from app.dayahead.engine.curves import Curve, breaches, takes_any_price
 from app.dayahead.models import Auction, OrderSet
-from app.dayahead.orders import order_sets, order_texts
+from app.dayahead.orders import order_sets, order_texts, safeguarding
 from app.dayahead.orders.order_texts import Orders, OrderTexts
 from app.exchange import eligibility
 from app.exchange.market import products
@@ -102,7 +102,9 @@ def check(
     refuse_any(_problems(auction, orders, blocks))
     if not (orders or blocks or stood):
         raise Conflict(_("The portfolio has no orders for this day."), rule="OPS 2/replace")
-    return as_checked(texts, blocks, order_sets.exposure_of(orders, blocks, auction.terms.minutes))
+    exposure = order_sets.exposure_of(orders, blocks, auction.terms.minutes)
+    safeguarding.require_limits(tx, auction, arrival, orders, blocks, exposure, earlier)
+    return as_checked(texts, blocks, exposure)
 
 
 def _beyond_cover(sets: Sequence[OrderSet], cover_cents: int) -> Iterator[tuple[int, Verdict]]:

@@ -17,6 +17,7 @@ from app.exchange.membership.mailed_orders import RULE, Mail
 from app.exchange.membership.models import Portfolio
 from app.participants.event_kinds import EventKind
 from app.runtime.transaction import Transaction
+from app.safeguards import limits
 
 
 class MailedOrders(Mail):
@@ -61,7 +62,11 @@ def act(tx: Transaction, day: date, mail: MailedOrders) -> OrderSet:
             _require_news(latest, mail, change)
         return auction
 
-    with mailed_orders.telling_if_uncovered(tx, mail, portfolio):
+    refused = EventKind.EXCHANGE_MAIL_REFUSED.of(portfolio.id)
+    with (
+        mailed_orders.telling_if_uncovered(tx, mail, portfolio),
+        limits.telling_if_refused(tx, portfolio.company_id, MARKET.keeper, refused),
+    ):
         auction, order_set = submitting.submit(
             tx, MARKET, finding.id_of(day), arrival, change, find=latest_round
         )

@@ -17,7 +17,14 @@ from app.core.refusal import Problem, Refusal
 from app.dayahead.auctions import finding
 from app.dayahead.auctions.market import MARKET
 from app.dayahead.models import Auction, OrderSet, Phase
-from app.dayahead.orders import block_sheet, copying, order_files, order_sets, ordering
+from app.dayahead.orders import (
+    block_sheet,
+    copying,
+    order_files,
+    order_sets,
+    ordering,
+    safeguarding,
+)
 from app.dayahead.orders.order_screen import OrderScreen, OtherDay, Source
 from app.dayahead.orders.shapes import ShapeIn
 from app.exchange.market.models import Product
@@ -26,6 +33,7 @@ from app.exchange.permissions import TRADE
 from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.inputs import Input, M
 from app.runtime.transaction import Transaction
+from app.runtime.web import questions
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, list_page, render
 from app.runtime.web.routing import Pages, Reply
@@ -87,6 +95,8 @@ def _send(screen: OrderScreen) -> Reply:
             Problem(_("Compare with that version, and submit again to replace it."))
         )
         raise
+    warnings = safeguarding.warnings(screen.tx, screen.auction, sent.portfolio_id, orders, blocks)
+    questions.ask(warnings, sent.written)
     return done(f"{screen.path}/versions/{sent.version}")
 
 
@@ -124,7 +134,7 @@ def _act(screen: OrderScreen, forms: _Forms) -> Reply | None:
     has_source = request.files.get("file") or any(
         request.form.get(name, "").strip() for name in ("text", "file.ticket")
     )
-    match request.form.get("do"):
+    match "submit" if questions.is_answered() else request.form.get("do"):
         case "load":
             _use(tx, source, screen.load)
         case "copy":

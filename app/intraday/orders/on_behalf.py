@@ -23,8 +23,10 @@ from app.intraday.orders import order_forms, ordering, own
 from app.intraday.orders.bodies import MAX_BATCH, Cancel, NewOrder, Scope
 from app.intraday.sessions import timetable
 from app.participants.event_kinds import EventKind
+from app.runtime.access import Organisation
 from app.runtime.inputs import Reason
 from app.runtime.transaction import Transaction
+from app.safeguards import limits
 
 _SUBJECT = Text("MEMO has changed your intraday orders")
 
@@ -85,7 +87,11 @@ def act(tx: Transaction, mail: Mail, typed: Sequence[NewOrder] = ()) -> int:
         orders = order_forms.read(tx, mail.file.read(tx), mail.file.name, portfolio)
     kept = mailed_orders.keep_form(tx, mail)
     if orders:
-        with mailed_orders.telling_if_uncovered(tx, mail, portfolio):
+        refused = EventKind.EXCHANGE_MAIL_REFUSED.of(portfolio.id)
+        with (
+            mailed_orders.telling_if_uncovered(tx, mail, portfolio),
+            limits.telling_if_refused(tx, company_id, Organisation.MEMO, refused),
+        ):
             count = ordering.enter_for(tx, company_id, dict(_referenced(orders, mail.requested_at)))
         if not count:
             raise Conflict(_("All orders of this e-mail have been entered already."), rule=RULE)

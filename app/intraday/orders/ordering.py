@@ -32,6 +32,7 @@ from app.intraday.book.stored_book import Row
 from app.intraday.models import IN_BOOK, Order, Status
 from app.intraday.orders import bodies, own
 from app.intraday.orders.bodies import Cancel, Change, Command, NewOrder, Scope
+from app.intraday.orders.safeguarding import Guard
 from app.intraday.sessions import access, timetable
 from app.intraday.sessions.timetable import Phase, Session
 from app.runtime.transaction import Transaction
@@ -141,6 +142,10 @@ class _Request:
 
         return [each.id for each in sorted(found, key=is_shut)]
 
+    @cached_property
+    def guard(self) -> Guard:
+        return Guard(self.tx, self.company_id)
+
     @property
     def risk(self) -> int:
         return sum(journal.risks[self.company_id] for journal in self.journals.values())
@@ -200,6 +205,7 @@ class _Request:
             **dict.fromkeys(("version", "shown_tenths", "traded_tenths", "reversed_tenths"), 0),
             "entry": 0,
         }
+        self.guard.note(place, session, row)
         journal.enter(row, self.tx.actor.name)
         if wanted.reference:
             self.references[wanted.day, wanted.reference] = row
@@ -220,6 +226,7 @@ class _Request:
         price = row["price_cents"] if wanted.price is None else to_cents(wanted.price)
         tenths = row["tenths"] if wanted.quantity is None else to_units(wanted.quantity, 1)
         if (price, tenths) != (row["price_cents"], row["tenths"]):
+            self.guard.note(place, journal.session, row, (tenths, price))
             journal.change(str(wanted.order_id), price, tenths, self.tx.actor.name)
             self._note_use(place, row, risk)
         return row
@@ -248,13 +255,17 @@ class _Request:
             with self.at(place):
                 limits.require_free(self.tx, self.company_id, limit, cents, rule=books.LIMIT_RULE)
 
-    def store(self) -> None:
+    def store(self, *, warns: bool = False) -> Mapping[int, Sequence[str]]:
+        """Check and store all. With `warns`, give the warnings by their command's place."""
         books.lock_members(self.tx, self.journals.values(), self.company_id)
         self._require_standing()
         access.count_use(self.tx, self.events, only_cancels=not self.uses)
+        self.guard.require_limits(self.at)
         if self.risks:
             self._require_limit()
+        warnings = self.guard.warnings() if warns else {}
         books.store(self.tx, self.journals.values())
+        return warnings
 
 
 def _sender(tx: Transaction, on_behalf_of: UUID | None) -> UUID:
@@ -293,6 +304,7 @@ class Sent(NamedTuple):
     orders: list[Row]  # that of each command, as it stands after all of them
     events: int  # how many of the commands were no repetition
     journals: dict[date, Journal]
+    warnings: Mapping[int, Sequence[str]]  # by the command's place
 
 
 class Outcome(NamedTuple):
@@ -301,6 +313,7 @@ class Outcome(NamedTuple):
     order: Order
     matches: list[Row]
     acted: bool  # false if the order had been entered already, or had left the book
+    warnings: Sequence[str]
 
 
 def _carry_out(
@@ -308,6 +321,8 @@ def _carry_out(
     commands: Sequence[Command],
     on_behalf_of: UUID | None,
     rows: Sequence[int] | None,
+    *,
+    warns: bool = False,
 ) -> Sent:
     company_id = _sender(tx, on_behalf_of)
     named = _days_of(tx, company_id, {c.order_id for c in commands if not isinstance(c, NewOrder)})
@@ -320,6 +335,7 @@ def _carry_out(
         journal.book.read_named(key for key in named if named[key] == day)
     orders = []
     for place, command in enumerate(commands):
+        risk = request.risk
         with request.at(place):
             if isinstance(command, NewOrder):
                 orders.append(request.enter(place, command))
@@ -329,8 +345,9 @@ def _carry_out(
                 key, day = str(command.order_id), named[command.order_id]
                 request.cancel(day, [key])
                 orders.append(request.journals[day].book.rows[key])
-    request.store()
-    return Sent(orders, request.events, request.journals)
+        request.guard.note_risk(place, orders[-1]["portfolio_id"], request.risk - risk)
+    warnings = request.store(warns=warns)
+    return Sent(orders, request.events, request.journals, warnings)
 
 
 def send(
@@ -352,13 +369,23 @@ def enter_for(tx: Transaction, company_id: UUID, orders: Mapping[int, NewOrder])
     return _carry_out(tx, [*orders.values()], company_id, [*orders]).events
 
 
+def send_warned(
+    tx: Transaction, commands: Sequence[Command], rows: Sequence[int]
+) -> list[tuple[Order, Sequence[str]]]:
+    """As `send`, with what is unusual in each command."""
+    sent = _carry_out(tx, commands, None, rows, warns=True)
+    return [(Order(**row), sent.warnings.get(n, ())) for n, row in enumerate(sent.orders)]
+
+
 def send_one(tx: Transaction, command: Command) -> Outcome:
-    sent = _carry_out(tx, [command], None, None)
+    sent = _carry_out(tx, [command], None, None, warns=True)
     (row,) = sent.orders
     journal = sent.journals[row["day"]]
     own_side = "buy_order_id" if row["buys"] else "sell_order_id"
     matches = [match for match in journal.matches if match[own_side] == row["id"]]
-    return Outcome(Order(**row), matches, str(row["id"]) in journal.orders)
+    return Outcome(
+        Order(**row), matches, str(row["id"]) in journal.orders, sent.warnings.get(0, ())
+    )
 
 
 def enter(tx: Transaction, wanted: NewOrder) -> Order:

@@ -20,6 +20,7 @@ from app.intraday.sessions import access, timetable
 from app.runtime.access import Organisation
 from app.runtime.inputs import Day, Input, Line, Pasted
 from app.runtime.transaction import Transaction
+from app.runtime.web import questions
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, render
 from app.runtime.web.routing import Pages, Reply
@@ -100,10 +101,14 @@ def basket(tx: Transaction) -> Reply:
         if step == "change":
             return None
         orders = _orders(tx, wanted)
-        if step != "send":
+        if step != "send" and not questions.is_answered():
             shown.extend(_shown(tx, orders))
             return None
-        sent = ordering.send(tx, [*orders.values()], rows=[*orders])
+        warned = ordering.send_warned(tx, [*orders.values()], [*orders])
+        if warnings := [each for _order, its in warned for each in its]:
+            shown.extend(_shown(tx, orders))
+            questions.ask(warnings, [order.model_dump() for order in orders.values()])
+        sent = [order for order, _warnings in warned]
         message = _(
             "Orders entered: %(count)s. Filled: %(filled)s. In the book: %(open)s.",
             count=len(sent),

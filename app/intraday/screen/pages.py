@@ -13,7 +13,8 @@ from app.exchange.membership import portfolios
 from app.exchange.permissions import READ, TRADE
 from app.intraday.models import Order
 from app.intraday.orders import ordering, own
-from app.intraday.orders.bodies import Amendment, Cancel, Scope
+from app.intraday.orders.bodies import Amendment, Cancel, Change, NewOrder, Scope
+from app.intraday.orders.ordering import Outcome
 from app.intraday.screen import answers, news, tickets
 from app.intraday.screen.answers import Answer
 from app.intraday.screen.news import Version
@@ -23,6 +24,7 @@ from app.intraday.sessions import access, timetable, urgency
 from app.runtime.access import Organisation
 from app.runtime.inputs import Input, M, parse
 from app.runtime.transaction import Transaction
+from app.runtime.web import questions
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, is_htmx, list_page, local_url, render
 from app.runtime.web.routing import Pages, Reply
@@ -53,6 +55,9 @@ def _submit(tx: Transaction, form: Form[M], act: Callable[[M], Answer]) -> Reply
         return done(local_url(request.form.get("next"), timetable.PATH), message)
 
     reply = form.submit(tx, answer)
+    if is_htmx() and (question := questions.of(form)):
+        message = "\n".join([question.message, *question.warnings])
+        return {"message": message, "tone": "bad", "meant": question.fingerprint}, form.status
     if reply is None and is_htmx() and form.problems:
         wrong = [problem.field for problem in form.problems if problem.field]
         message = "\n".join(text for _path, text in form.summary)
@@ -64,6 +69,12 @@ def _submit(tx: Transaction, form: Form[M], act: Callable[[M], Answer]) -> Reply
             refused |= {"message": message, "reference": tickets.new_reference()}
         return refused, form.status
     return reply
+
+
+def _send(tx: Transaction, command: NewOrder | Change) -> Outcome:
+    outcome = ordering.send_one(tx, command)
+    questions.ask(outcome.warnings, command.model_dump())
+    return outcome
 
 
 def _ticket(tx: Transaction) -> Form[Ticket]:
@@ -85,6 +96,7 @@ def _show(tx: Transaction, ticket: Form[Ticket]) -> Reply:
         screen=shown,
         drawn_at=_drawn_at(current, shown),
         ticket=ticket,
+        question=questions.of(ticket),
         controls={control.path: control for control in ticket.controls},
         is_tso=tx.actor.is_participant and access.is_tso(tx, tx.actor.company),
     )
@@ -118,7 +130,7 @@ def panels(tx: Transaction) -> Reply:
 @pages.action("", TRADE)
 def enter(tx: Transaction) -> Reply:
     def act(ticket: Ticket) -> Answer:
-        return answers.of_entry(ordering.send_one(tx, tickets.order_of(tx, ticket)))
+        return answers.of_entry(_send(tx, tickets.order_of(tx, ticket)))
 
     form = Form(Ticket)
     if reply := _submit(tx, form, act):
@@ -134,9 +146,7 @@ def _as_it_stands(order: Order) -> dict[str, Any]:
 def change(tx: Transaction, order_id: UUID) -> Reply:
     order = own.find(tx, order_id)
     form = Form(Amendment, _as_it_stands(order))
-    if reply := _submit(
-        tx, form, lambda wanted: answers.of_change(ordering.send_one(tx, wanted.of(order_id)))
-    ):
+    if reply := _submit(tx, form, lambda wanted: answers.of_change(_send(tx, wanted.of(order_id)))):
         return reply
     if form.status == Conflict.status:  # or a second click would buy again what has traded
         form.values = _as_it_stands(order)

@@ -1,3 +1,4 @@
+from hashlib import sha256
 from uuid import UUID
 
 from flask import url_for
@@ -10,8 +11,9 @@ from app.participants.inbound.receiving import SEND
 from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.files import FileInput
 from app.runtime.transaction import Transaction
+from app.runtime.web import questions
 from app.runtime.web.forms import Form
-from app.runtime.web.rendering import done, form_page, list_page
+from app.runtime.web.rendering import done, list_page, render
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Table
 
@@ -51,16 +53,27 @@ def documents(tx: Transaction) -> Reply:
 @pages.form("/new", SEND)
 def send(tx: Transaction) -> Reply:
     def act(given: FileInput) -> Reply:
-        return done(receiving.receive(tx, given.file.read(tx)).path)
+        content = given.file.read(tx)
+        digest = sha256(content).hexdigest()
+        return done(receiving.receive(tx, content, lambda w: questions.ask(w, digest)).path)
+
+    form = Form(FileInput)
+    if reply := form.submit(tx, act):
+        return reply
 
     intro = _(
         "A Bid_MarketDocument, a ReserveBid_MarketDocument, a Schedule_MarketDocument or an ESS "
         "ScheduleMessage. It binds at once, and replaces your bids in each auction that it names, "
         "or your nomination in each direction."
     )
-    back = url_for(".documents")
-    return form_page(
-        tx, _("Send a document"), Form(FileInput), _("Send"), act, intro=intro, back=back
+    return render(
+        tx,
+        "participants/send_document.html",
+        title=_("Send a document"),
+        intro=intro,
+        form=form,
+        held=questions.held_file(tx, form),
+        back=url_for(".documents"),
     )
 
 

@@ -105,7 +105,12 @@ def _act(tx: Transaction, record: ReceivedDocument, reader: Reader, root: Node) 
         return accept(standing.subjects if standing else ())
 
 
-def _judge(tx: Transaction, record: ReceivedDocument, content: bytes) -> list[Reason]:
+class _Verdict(NamedTuple):
+    reasons: list[Reason]
+    warnings: Sequence[str] = ()
+
+
+def _judge(tx: Transaction, record: ReceivedDocument, content: bytes) -> _Verdict:
     readers = {name: reader for reader in tx.runtime.parts(Reader) for name in reader.roots}
     try:
         root = reading.read(content, *readers)
@@ -118,10 +123,11 @@ def _judge(tx: Transaction, record: ReceivedDocument, content: bytes) -> list[Re
         faults = rejected.reasons
     else:
         record.outcome, record.subjects = Outcome.ACCEPTED, list(effect.subjects)
-        remarks = (Reason(ReasonCode.INFORMATION, remark) for remark in effect.remarks)
-        return [Reason(ReasonCode.ACCEPTED, _("The document is accepted.")), *remarks]
+        remarks = [Reason(ReasonCode.INFORMATION, e) for e in (*effect.remarks, *effect.warnings)]
+        accepted = Reason(ReasonCode.ACCEPTED, _("The document is accepted."))
+        return _Verdict([accepted, *remarks], effect.warnings)
     verdict = _("The document is rejected, and nothing has changed.")
-    return [Reason(ReasonCode.REJECTED, verdict), *faults]
+    return _Verdict([Reason(ReasonCode.REJECTED, verdict), *faults])
 
 
 def _require_room(tx: Transaction, record: ReceivedDocument, fault: Reason) -> None:
@@ -143,8 +149,13 @@ def _require_room(tx: Transaction, record: ReceivedDocument, fault: Reason) -> N
         raise TooOften(message)
 
 
-def receive(tx: Transaction, content: bytes) -> ReceivedDocument:
-    """Judge a document and record it. A rejection is returned, not raised, so that it is kept."""
+def receive(
+    tx: Transaction, content: bytes, ask: Callable[[Sequence[str]], None] | None = None
+) -> ReceivedDocument:
+    """Judge a document and record it. A rejection is returned, not raised, so that it is kept.
+
+    `ask` gets the warnings about its bids, and may refuse it.
+    """
     tx.actor.require(SEND)
     record = ReceivedDocument(
         id=uuid4(),
@@ -160,7 +171,9 @@ def receive(tx: Transaction, content: bytes) -> ReceivedDocument:
         packed=zlib.compress(content[: reading.MAX_BYTES]),
     )
     with speaking(ENGLISH):  # so that whatever the document causes is kept in English
-        reasons = _judge(tx, record, content)
+        reasons, warnings = _judge(tx, record, content)
+    if ask:
+        ask(warnings)
     if record.outcome is Outcome.REJECTED:
         _verdict, first_fault, *_others = reasons
         _require_room(tx, record, first_fault)

@@ -15,6 +15,7 @@ from app.formats.entsoe.reading import Rejection
 class Effect:
     subjects: Sequence[str]
     remarks: Sequence[str]
+    warnings: Sequence[str] = ()  # of bids that look like slips
 
 
 class Rejected(Exception):

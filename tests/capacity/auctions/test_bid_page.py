@@ -78,8 +78,8 @@ def test_a_price_far_above_the_history_asks_for_confirmation(portal, auction, al
     alpha.pages.post(f"{later}/bids", grid(("5", "10.0")))
 
     page = alpha.pages.post(f"{later}/bids", grid(("5", "10.1"), based_on=1), expect=422)
-    assert "far above this direction's highest recent price, 2.00 EUR/MWh" in page
-    confirmed = {"confirmed": page.value("confirmed"), "based_on": 1}
+    assert "This direction's highest recent price is 2.00 EUR" in page
+    confirmed = {"meant": page.value("meant"), "based_on": 1}
     alpha.pages.post(f"{later}/bids", grid(("5", "101"), **confirmed), expect=422)
     alpha.pages.post(f"{later}/bids", grid(("5", "10.1"), **confirmed))
 

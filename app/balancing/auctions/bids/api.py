@@ -1,10 +1,11 @@
+from collections.abc import Sequence
 from decimal import Decimal
 from uuid import UUID
 
 from app.auctions import sets, submitting
 from app.balancing import documents
 from app.balancing.auctions import results
-from app.balancing.auctions.bids import bid_input, bid_sets, bidding, obligations
+from app.balancing.auctions.bids import bid_input, bid_sets, bidding, obligations, unusual
 from app.balancing.engine.bids import Direction
 from app.balancing.models import Auction, BidSet, Origin
 from app.balancing.permissions import BID
@@ -17,6 +18,7 @@ from app.runtime.files import FileInput
 from app.runtime.media_types import XmlFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time
+from app.safeguards.outputs import Warnings
 
 api = Api("balancing_bids", "/balancing/auctions/<auction_id>", Organisation.MEPSO)
 
@@ -45,6 +47,7 @@ class ReserveBidSetOut(Output):
     origin: Origin
     receipt: str
     bids: list[ReserveBidOut]
+    warnings: Warnings = ()
 
 
 class ObligationOut(LimitsOut):
@@ -52,7 +55,7 @@ class ObligationOut(LimitsOut):
     offered_mw: dict[Direction, int]
 
 
-def _set_out(tx: Transaction, bid_set: BidSet) -> ReserveBidSetOut:
+def _set_out(tx: Transaction, bid_set: BidSet, warnings: Sequence[str] = ()) -> ReserveBidSetOut:
     explained = results.explained(tx, tx.get(Auction, bid_set.auction_id), bid_set)
     bids = [
         ReserveBidOut.of(
@@ -61,7 +64,11 @@ def _set_out(tx: Transaction, bid_set: BidSet) -> ReserveBidSetOut:
         )
         for each in explained
     ]
-    return ReserveBidSetOut.of(bid_set, bids=bids)
+    return ReserveBidSetOut.of(bid_set, bids=bids, warnings=warnings)
+
+
+def _accepted_out(tx: Transaction, bid_set: BidSet) -> ReserveBidSetOut:
+    return _set_out(tx, bid_set, unusual.warnings(tx, bid_set))
 
 
 @api.on("PUT", "/bids", BID)
@@ -71,7 +78,7 @@ def replace_bids(tx: Transaction, auction_id: str, body: bid_input.BidRows) -> R
     A row names one `period`, or `days` and `hours`. An energy bid also names its `unit`.
     """
     sheet = bid_input.sheet_of(body.bids)
-    return _set_out(tx, bidding.replace(tx, auction_id, sheet, body.based_on))
+    return _accepted_out(tx, bidding.replace(tx, auction_id, sheet, body.based_on))
 
 
 @api.on("POST", "/bids/file", BID)
@@ -80,7 +87,7 @@ def upload_bids(tx: Transaction, auction_id: str, body: ReserveBidFile) -> Reser
     found, content = tx.get(Auction, auction_id), body.file.read(tx)
     submitting.make_way(tx)
     sheet = bidding.read_file(found, content, body.file.name)
-    return _set_out(tx, bidding.replace(tx, auction_id, sheet, body.based_on))
+    return _accepted_out(tx, bidding.replace(tx, auction_id, sheet, body.based_on))
 
 
 @api.on("GET", "/bids", PARTICIPANT)

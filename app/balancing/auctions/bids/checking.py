@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from uuid import UUID
 
 from app.auctions.market import Verdict
 from app.balancing import terms
@@ -20,6 +21,9 @@ from app.balancing.registration.providers import Provider, Unit
 from app.core.i18n import _
 from app.core.refusal import Problem, refuse_any
 from app.runtime.transaction import Transaction
+from app.safeguards import limits
+from app.safeguards.limits import Market
+from app.safeguards.offers import Offer, beyond
 
 
 @dataclass(frozen=True)
@@ -56,8 +60,8 @@ def _breaches(
     yield from _Capacity(provider, absent).breaches(auction, given)
     if not auction.is_capacity:
         floor = terms.LIMITS.in_force(tx, auction.first_day).formula.floor
-        limits = hupx.limits_of(tx, auction.first_day, known_at=arrived)
-        yield from checks.beyond_price_limits(given, auction.hours, limits, floor)
+        prices = hupx.limits_of(tx, auction.first_day, known_at=arrived)
+        yield from checks.beyond_price_limits(given, auction.hours, prices, floor)
 
 
 def _by_row(sheet: Sheet, expanded: Expanded, breaches: Sequence[Breach]) -> Iterator[Problem]:
@@ -69,14 +73,47 @@ def _by_row(sheet: Sheet, expanded: Expanded, breaches: Sequence[Breach]) -> Ite
         yield sheet.locate(*cell, breach.message + (more if counts[cell] > 1 else ""), breach.rule)
 
 
+def offers_of(auction: Auction, bids: Sequence[Bid]) -> Iterator[Offer]:
+    """A provider sells capacity in both directions, and buys downward energy."""
+    buying = None if auction.is_capacity else Direction.DOWN
+    for place, (period, direction, mw, cents, unit) in enumerate(bids):
+        yield Offer(direction is buying, 10 * mw, cents, (period, direction, unit), place)
+
+
+def _require_hard_limits(
+    tx: Transaction,
+    auction: Auction,
+    company_id: UUID,
+    sheet: Sheet,
+    expanded: Expanded,
+    earlier: BidSet | None,
+) -> None:
+    def locate(breach: limits.Breach) -> Problem:
+        row, column = expanded.places[breach.offer.place], "mw" if breach.of_size else "price"
+        return sheet.locate(row, column, breach.message, None)
+
+    def raised(breaking: Sequence[Offer]) -> list[Offer]:
+        return beyond(offers_of(auction, earlier.bids if earlier else []), breaking)
+
+    market = Market.MFRR_CAPACITY if auction.is_capacity else Market.MFRR_ENERGY
+    own = limits.in_force(tx, company_id).of(market)
+    limits.require(tx, company_id, own, offers_of(auction, expanded.bids), locate, raised)
+
+
 def check(
-    tx: Transaction, auction: Auction, provider: Provider, sheet: Sheet, arrived: datetime
+    tx: Transaction,
+    auction: Auction,
+    provider: Provider,
+    sheet: Sheet,
+    arrived: datetime,
+    earlier: BidSet | None,
 ) -> list[Bid]:
     """The sheet's hourly bids, if all are valid by what was known when they arrived."""
     calendar = terms.calendar(tx, auction.hours)
     expanded = bid_input.expand(sheet, calendar, None if auction.is_capacity else provider)
     breaches = list(_breaches(tx, auction, provider, expanded.bids, arrived))
     refuse_any(_by_row(sheet, expanded, breaches))
+    _require_hard_limits(tx, auction, provider.company.id, sheet, expanded, earlier)
     return expanded.bids
 
 

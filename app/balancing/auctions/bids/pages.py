@@ -18,6 +18,7 @@ from app.balancing.auctions.bids import (
     bidding,
     checking,
     obligations,
+    unusual,
 )
 from app.balancing.auctions.bids.bid_input import BidRows, Replacing, Sheet
 from app.balancing.auctions.bids.obligations import Position
@@ -43,6 +44,7 @@ from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.files import Upload
 from app.runtime.inputs import Pasted
 from app.runtime.transaction import Transaction
+from app.runtime.web import questions
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done
 from app.runtime.web.routing import Pages, Reply, send_file
@@ -68,21 +70,30 @@ class Screen:
     grid: Form[BidRows]
     source: Form[Source]
     checked: list[Bid] | None = None
+    sent: Sheet | None = None  # valid, though a question may have taken it back
 
     def fill(self, rows: Sequence[Mapping[str, Any]]) -> None:
         self.grid.values = {"bids": bid_input.for_reader(rows, self.provider.unit_names)}
+
+    def _move_to_grid(self, sheet: Sheet) -> bool:
+        """Show a valid sheet in the grid, unless it has too many rows for that."""
+        if rows := bid_input.to_edit(sheet, self.auction.hours, self.provider):
+            self.fill(rows)
+            self.source.values = {}
+        return bool(rows)
 
     def _take(self, sheet: Sheet, based_on: int | None) -> Reply | None:
         tx, auction = self.tx, self.auction
         if not sheet.rows:
             raise Refusal(_("Enter at least one bid."))
         if "check" in request.form:
-            self.checked = checking.check(tx, auction, self.provider, sheet, tx.now)
-            if rows := bid_input.to_edit(sheet, auction.hours, self.provider):
-                self.fill(rows)
-                self.source.values = {}
+            earlier = bid_sets.latest(tx, auction.id, tx.actor.company)
+            self.checked = checking.check(tx, auction, self.provider, sheet, tx.now, earlier)
+            self._move_to_grid(sheet)
             return None
         sent = bidding.replace(tx, auction.id, sheet, based_on)
+        self.sent = sheet
+        questions.ask(unusual.warnings(tx, sent), sorted(sent.written))
         time = show_time(sent.received_at, seconds=True)
         message = _(
             "Version %(n)s of your bids is accepted, on %(time)s.", n=sent.version, time=time
@@ -100,7 +111,10 @@ class Screen:
     def act(self) -> Reply | None:
         self.tx.actor.require(BID)
         if "source" in request.form:
-            return self.source.submit(self.tx, self._take_source)
+            reply = self.source.submit(self.tx, self._take_source)
+            if self.sent and questions.of(self.source) and self._move_to_grid(self.sent):
+                self.grid.problems, self.source.problems = self.source.problems, []
+            return reply
         return self.grid.submit(
             self.tx, lambda given: self._take(bid_input.sheet_of(given.bids), given.based_on)
         )
@@ -237,6 +251,7 @@ def bids(tx: Transaction, auction_id: str) -> Reply:
         hour_groups=terms.CAPACITY.in_force(tx).hour_groups,
         grid=grid,
         source=screen.source,
+        held=questions.held_file(tx, screen.source),
         shows_forms=is_open or request.method == "POST",
         based_on=version if is_stale else request.form.get("based_on", version),
     )

@@ -9,7 +9,7 @@ from flask import request, url_for
 from app.auctions.submitting import ChangedMeanwhile, make_way
 from app.capacity import table_source
 from app.capacity.auctions import finding
-from app.capacity.auctions.bids import bid_files, bid_sets, bidding, checking
+from app.capacity.auctions.bids import bid_files, bid_sets, bidding, checking, safeguarding
 from app.capacity.auctions.bids.bid_input import BidSetIn
 from app.capacity.auctions.hourly.grid import HourGrid
 from app.capacity.limits import BidLine
@@ -21,7 +21,7 @@ from app.core.i18n import _
 from app.core.refusal import Problem, Refusal, refuse_any
 from app.runtime.inputs import parse
 from app.runtime.transaction import Transaction
-from app.runtime.web import fields
+from app.runtime.web import fields, questions
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done
 from app.runtime.web.routing import Reply
@@ -37,7 +37,6 @@ class BidScreen:
         self.limits = finding.rules_of(self.auction).limits
         self.grid = self._empty_grid()
         self.source = Form(TableSource)
-        self.warning: str | None = None
         self.loaded = False  # the grid holds bids that the trader has not seen yet
 
     def _empty_grid(self) -> Form[BidSetIn]:
@@ -102,16 +101,10 @@ class BidScreen:
 
     def _send(self, given: BidSetIn) -> Reply | None:
         lines = self._checked(given)
-        if request.form.get("do") != "submit":
+        if request.form.get("do") != "submit" and not questions.is_answered():
             return None
         if not lines:
             raise Refusal(_("Enter at least one bid. To take all bids back, choose Withdraw."))
-        # The box carries the warning that was confirmed, so a changed price is asked about anew.
-        warning = self.warning = bid_sets.unusual_price(self.tx, self.auction, lines)
-        if warning not in (None, request.form.get("confirmed")):
-            raise Refusal(
-                _("Not sent yet. %(warning)s Correct it, or confirm it below.", warning=warning)
-            )
         try:
             bid_set = bidding.replace(self.tx, self.auction.id, lines, given.based_on).bid_set
         except ChangedMeanwhile as refusal:
@@ -121,6 +114,8 @@ class BidScreen:
                 Problem(_("Compare with the bids in force, and submit again to replace them."))
             )
             raise
+        warnings = safeguarding.of_set(self.tx, self.auction, self.periods, lines)
+        questions.ask(warnings, safeguarding.terms_of(lines))
         return done(url_for(".version", auction_id=self.auction.id, version=bid_set.version))
 
     def cost(self, *, as_typed: bool = False) -> dict[str, Any]:

@@ -6,14 +6,14 @@ from decimal import Decimal
 from typing import NamedTuple
 from uuid import UUID
 
-from sqlalchemy import ColumnElement, Select, bindparam, or_
+from sqlalchemy import ColumnElement
 from sqlmodel import col, exists, func, select
 
 from app.auctions import sets
 from app.capacity.auctions import finding
 from app.capacity.clearing import Bid, most_per_hour
 from app.capacity.limits import BidLine
-from app.capacity.models import Auction, Award, BidRow, BidSet, Horizon, Period, PeriodResult
+from app.capacity.models import Auction, Award, BidRow, BidSet, Period
 from app.core.exact import from_cents, to_cents
 from app.core.i18n import _
 from app.core.refusal import Forbidden
@@ -22,7 +22,6 @@ from app.runtime.access import AUCTION_OFFICE
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
 
-RECENT_AUCTIONS = 12
 IS_STANDING = sets.is_standing(BidSet)
 SUBMISSION_ORDER = (col(BidSet.received_at), col(BidSet.id), col(BidRow.place))
 
@@ -138,40 +137,3 @@ def repeated(tx: Transaction, previous: Auction, periods: Sequence[Period]) -> l
         for bid in bids
         if bid.period == earlier.get(period.clock_hour)
     ]
-
-
-def _recent_prices(hourly: bool) -> Select[int]:
-    """The highest price of each of the latest congested auctions."""
-    top = select(func.max(PeriodResult.price_cents)).where(PeriodResult.auction_id == Auction.id)
-    alike = or_(*(col(Auction.horizon) == each for each in Horizon if each.is_hourly == hourly))
-    return (
-        select(top.scalar_subquery())
-        .select_from(Auction)
-        .where(col(Auction.direction) == bindparam("direction"), alike, top.scalar_subquery() > 0)
-        .where(col(Auction.cancelled_at).is_(None))
-        .order_by(col(Auction.closes_at).desc())
-        .limit(RECENT_AUCTIONS)
-    )
-
-
-_RECENT_PRICES = {hourly: _recent_prices(hourly) for hourly in (False, True)}
-
-
-def unusual_price(tx: Transaction, auction: Auction, lines: Sequence[BidLine]) -> str | None:
-    """A warning if the highest bid is far above what this direction has recently cleared at.
-
-    Hours are compared with hours, and bands with bands.
-    """
-    query = _RECENT_PRICES[auction.horizon.is_hourly]
-    recent = [cents for (cents,) in tx.run(query, direction=auction.direction)]
-    highest, record = (
-        max((line.price for line in lines), default=0),
-        from_cents(max(recent, default=0)),
-    )
-    if not record or highest <= record * finding.rules_of(auction).unusual_price_factor:
-        return None
-    return _(
-        "%(price)s EUR/MWh is far above this direction's highest recent price, %(record)s EUR/MWh.",
-        price=highest,
-        record=record,
-    )

@@ -15,7 +15,7 @@ from sqlmodel import col, select
 from app.auctions import submitting
 from app.auctions.market import Arrival
 from app.capacity.auctions import announcing
-from app.capacity.auctions.bids import bidding
+from app.capacity.auctions.bids import bidding, safeguarding
 from app.capacity.auctions.fallback import sheet_notices, sheets
 from app.capacity.auctions.fallback.evaluation import Standing, WrittenBid, valid_lines
 from app.capacity.auctions.fallback.models import Ending, Sheet, Switch
@@ -39,6 +39,7 @@ from app.runtime.files import Upload
 from app.runtime.inputs import Eic, Input, Instant, Line
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
+from app.safeguards.limits import OverOwnLimit
 
 
 class NewSheet(Input):
@@ -170,6 +171,17 @@ def _record(tx: Transaction, action: str, sheet: Sheet, received_at: datetime) -
     archive.record(tx, Organisation.MEPSO, action, sheet.path, sheet.company_id, **details)
 
 
+def _beyond_limits(
+    tx: Transaction, auction: Auction, company: Company, bids: Sequence[WrittenBid]
+) -> Refusal | None:
+    latest = bidding.latest_set(tx, auction.id, company.id)
+    try:
+        safeguarding.require_set_within_limits(tx, company.id, valid_lines(bids), latest)
+    except OverOwnLimit as refusal:
+        return refusal
+    return None
+
+
 def enter(tx: Transaction, auction_id: str, given: NewSheet) -> ReceivedSheet:
     """A faulty sheet is entered too, as excluded. Only the office's own slips are refused."""
     auction = _locked(tx, auction_id)
@@ -182,7 +194,8 @@ def enter(tx: Transaction, auction_id: str, given: NewSheet) -> ReceivedSheet:
     _check_arrival(tx, given.received_at, earliest)
     _check_person(tx, auction, company, given)
     bids, other_direction = transcribe(tx, auction, given.eic, given.bids, given.table)
-    before, barred = sheets.of_company(tx, auction, company.id), bar(tx, auction, company.id)
+    before = sheets.of_company(tx, auction, company.id)
+    barred = bar(tx, auction, company.id) or _beyond_limits(tx, auction, company, bids)
     sheet = Sheet(
         id=uuid4(),
         auction_id=auction.id,

@@ -7,6 +7,7 @@ from app.capacity.auctions.hourly.models import StandingSet
 from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time
+from app.safeguards.outputs import Warnings
 
 api = Api("capacity_standing", standing.PATH, Organisation.MEPSO)
 
@@ -24,6 +25,7 @@ class StandingSetOut(Output):
     last_day: date | None = None
     saved_at: Time | None = None
     saved_by: str | None = None
+    warnings: Warnings = ()
 
 
 def _output(direction: str, found: StandingSet | None) -> StandingSetOut:
@@ -44,4 +46,5 @@ def save(tx: Transaction, direction: str, body: standing.StandingBids) -> Standi
 
     An empty set ends them.
     """
-    return _output(direction, standing.save(tx, direction, body))
+    saved = standing.save(tx, direction, body)
+    return _output(direction, saved).model_copy(update={"warnings": standing.warnings(tx, saved)})

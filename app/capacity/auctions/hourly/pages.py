@@ -7,8 +7,9 @@ from app.core.i18n import _
 from app.core.refusal import NotFound
 from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.transaction import Transaction
+from app.runtime.web import questions
 from app.runtime.web.forms import Form
-from app.runtime.web.rendering import done, form_page, list_page
+from app.runtime.web.rendering import done, list_page, render
 from app.runtime.web.routing import Pages, Reply
 from app.runtime.web.tables import Action, Column, Table
 
@@ -21,7 +22,7 @@ def _table(tx: Transaction, direction: str) -> Table:
     if found and bids and found.last_day:
         title = _("%(direction)s, for delivery up to %(day)s", direction=title, day=found.last_day)
     columns = [
-        Column(_("Hours"), lambda bid: f"{bid.from_hour:02}:00–{bid.until_hour:02}:00"),
+        Column(_("Hours"), "hours"),
         Column(_("MW"), "mw"),
         Column(_("Price"), lambda bid: with_two_decimals(bid.price), "EUR/MWh"),
     ]
@@ -51,7 +52,9 @@ def overview(tx: Transaction) -> Reply:
 @pages.form("/<direction>", BID)
 def change(tx: Transaction, direction: str) -> Reply:
     def act(given: StandingBids) -> Reply:
-        standing.save(tx, direction, given)
+        saved = standing.save(tx, direction, given)
+        terms = [(b.hours, b.mw.normalize(), b.price.normalize()) for b in given.bids]
+        questions.ask(standing.warnings(tx, saved), terms, given.last_day)
         return done(PATH, _("Saved. It holds from the next daily auction that opens."))
 
     if direction not in standing.directions(tx):
@@ -60,4 +63,6 @@ def change(tx: Transaction, direction: str) -> Reply:
     form = Form(StandingBids, found.model_dump() if found else {}, spare_rows=3)
     title = _("Standing bids, %(direction)s", direction=show_direction(direction))
     intro = _("To end them, empty the rows and save.")
-    return form_page(tx, title, form, _("Save"), act, intro=intro, back=PATH)
+    return form.submit(tx, act) or render(
+        tx, "capacity/standing_bids.html", title=title, intro=intro, form=form, back=PATH
+    )

@@ -12,7 +12,7 @@ from app.auctions import submitting
 from app.auctions.market import Arrival
 from app.capacity import borders
 from app.capacity.auctions import finding
-from app.capacity.auctions.bids import bidding
+from app.capacity.auctions.bids import bidding, safeguarding
 from app.capacity.auctions.hourly.models import StandingSet
 from app.capacity.auctions.market import BID, MARKET
 from app.capacity.limits import BidLimits, BidLine
@@ -27,6 +27,8 @@ from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.inputs import Day, Input, Number, Whole
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
+from app.safeguards.limits import OverOwnLimit
+from app.safeguards.offers import Offer
 
 PATH = "/capacity/standing-bids"
 CLOCK_HOURS = 24
@@ -39,6 +41,10 @@ class StandingBid(Input):
     until_hour: Whole = Field(default=CLOCK_HOURS, ge=1, le=CLOCK_HOURS, title=N_("Until, o'clock"))
     mw: Annotated[Number, WithJsonSchema({"type": "integer"})] = Field(title=N_("MW"))
     price: Number = Field(title=N_("Price, EUR/MWh"))
+
+    @property
+    def hours(self) -> str:
+        return f"{self.from_hour:02}:00–{self.until_hour:02}:00"
 
 
 class StandingBids(Input):
@@ -83,6 +89,18 @@ def _problems(bids: Sequence[StandingBid], limits: BidLimits) -> Iterator[Proble
         yield Problem(message, rule, f"bids.{place}.{column}", row=place + 1, column=column)
 
 
+def _offers(bids: Sequence[StandingBid]) -> Iterable[Offer]:
+    return safeguarding.offers_of(_lines(bids, enumerate(range(CLOCK_HOURS))))
+
+
+def warnings(tx: Transaction, saved: StandingSet) -> list[str]:
+    """What is unusual in the actor's standing bids, as against the direction's hourly auctions."""
+    bids, rules = bids_of(saved), borders.border_of(tx, saved.direction).rules(tx)
+    product = safeguarding.Product(saved.direction, True, rules.unusual_price_factor)
+    by_row = {offer.place: offer for offer in _offers(bids)}.values()
+    return safeguarding.warnings(tx, product, by_row, lambda offer: bids[offer.place].hours)
+
+
 def own(tx: Transaction, direction: str) -> StandingSet | None:
     tx.actor.require(PARTICIPANT)
     query = select(StandingSet).filter_by(direction=direction, company_id=tx.actor.company)
@@ -108,6 +126,8 @@ def save(tx: Transaction, direction: str, given: StandingBids) -> StandingSet:
     refuse_any(_problems(given.bids, border.rules(tx).limits))
     if given.bids and given.last_day and given.last_day <= tx.today:
         raise Refusal(_("The last day must be in the future."), field="last_day")
+    stood = bids_of(earlier) if (earlier := own(tx, direction)) else []
+    safeguarding.require_limits(tx, tx.actor.company, _offers(given.bids), lambda: _offers(stood))
     return keep(tx, direction, given)
 
 
@@ -148,7 +168,7 @@ def _tell_not_entered(tx: Transaction, auction: Auction, company_id: UUID, why: 
     # A breach of the limits would quote the bid, and no mail does.
     reason = (
         Text("Reason: %(reason)s", reason=str(why))
-        if isinstance(why, Forbidden)
+        if isinstance(why, Forbidden | OverOwnLimit)
         else Text("They are outside this auction's limits (%(rule)s).", rule=why.rule)
     )
     subject = Text("Your standing bids are not entered in %(auction)s", auction=auction.id)

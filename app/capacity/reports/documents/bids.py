@@ -7,7 +7,7 @@ from functools import partial
 
 from app.capacity import borders
 from app.capacity.auctions import finding
-from app.capacity.auctions.bids import bidding
+from app.capacity.auctions.bids import bidding, safeguarding
 from app.capacity.borders import Border
 from app.capacity.limits import BidLine
 from app.capacity.models import Auction, Period, Phase, Venue
@@ -18,6 +18,7 @@ from app.formats.entsoe.bids import ROOT, BidDocument, BidSeries, read_bids
 from app.formats.entsoe.codes import ReasonCode
 from app.formats.entsoe.reading import Node, Rejection
 from app.formats.entsoe.series import merged
+from app.participants.inbound import verdicts
 from app.participants.inbound.models import InboundKind
 from app.participants.inbound.receiving import Prepared, Reader
 from app.participants.inbound.verdicts import Effect, require_distinct, with_codes
@@ -82,7 +83,7 @@ def _auction_of(tx: Transaction, named: Sequence[BidSeries]) -> Auction:
     return auction
 
 
-def _replace(tx: Transaction, auction: Auction, named: Sequence[BidSeries]) -> str:
+def _replace(tx: Transaction, auction: Auction, named: Sequence[BidSeries]) -> Effect:
     periods = finding.periods_of(tx, auction)
     placed = [(series.id, line) for series in named for line in _lines(series, periods)]
 
@@ -94,13 +95,18 @@ def _replace(tx: Transaction, auction: Auction, named: Sequence[BidSeries]) -> s
         return code, series, _("%(auction)s, period %(n)s", auction=auction.id, n=line.period)
 
     try:
-        bid_set = bidding.replace(tx, auction.id, [line for _series, line in placed]).bid_set
+        _auction, bid_set, lines = bidding.replace(tx, auction.id, [b for _series, b in placed])
     except Refusal as refusal:
         raise with_codes(refusal, place) from None
     values = {"auction": auction.id, "version": bid_set.version, "count": len(placed)}
     if bid_set.withdrawn:
-        return _("%(auction)s: your bids are withdrawn, by version %(version)s.", **values)
-    return _("%(auction)s: version %(version)s of your set stands. Bids: %(count)s.", **values)
+        remark = _("%(auction)s: your bids are withdrawn, by version %(version)s.", **values)
+    else:
+        remark = _(
+            "%(auction)s: version %(version)s of your set stands. Bids: %(count)s.", **values
+        )
+    warnings = safeguarding.of_set(tx, auction, periods, lines)
+    return Effect([auction.id], [remark], [verdicts.placed(auction.id, w) for w in warnings])
 
 
 def _can_withdraw(tx: Transaction, auction: Auction) -> bool:
@@ -119,7 +125,8 @@ def _accept(tx: Transaction, document: BidDocument, earlier: Collection[str]) ->
     if not by_auction and not earlier:
         message = _("There are no bids, and no earlier version has any to withdraw.")
         raise Rejection(message, ReasonCode.MISSING)
-    remarks = [_replace(tx, _auction_of(tx, named), named) for named in by_auction.values()]
+    effects = [_replace(tx, _auction_of(tx, named), named) for named in by_auction.values()]
+    remarks = [remark for effect in effects for remark in effect.remarks]
     left_out = [tx.get(Auction, name) for name in earlier if name not in by_auction]
     # A document that could change nothing at all is rejected, with the gate as its reason.
     acts = by_auction or any(_can_withdraw(tx, auction) for auction in left_out)
@@ -127,8 +134,8 @@ def _accept(tx: Transaction, document: BidDocument, earlier: Collection[str]) ->
         if acts and not _can_withdraw(tx, auction):
             remarks.append(_("%(auction)s is not open, and is left as it is.", auction=auction.id))
         else:
-            remarks.append(_replace(tx, auction, []))
-    return Effect(sorted(by_auction), remarks)
+            remarks += _replace(tx, auction, []).remarks
+    return Effect(sorted(by_auction), remarks, [w for effect in effects for w in effect.warnings])
 
 
 def _prepare(tx: Transaction, root: Node, earlier: Collection[str]) -> Prepared:

@@ -1,0 +1,139 @@
+"""Holds capacity bids to their company's hard limits, and warns of unusual ones."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+from uuid import UUID
+
+from sqlalchemy import ColumnElement, Select, bindparam, or_
+from sqlalchemy import select as select_columns
+from sqlmodel import col, func, select
+
+from app.auctions import sets
+from app.capacity.auctions import finding
+from app.capacity.limits import BidLine
+from app.capacity.models import Auction, BidRow, BidSet, Horizon, Period, PeriodResult
+from app.core.exact import to_cents
+from app.core.i18n import N_
+from app.core.refusal import Problem
+from app.runtime.transaction import Transaction
+from app.safeguards import limits, offers, slips
+from app.safeguards.limits import Breach, Market
+from app.safeguards.offers import Offer
+from app.safeguards.slips import Comparison, Figure, Habit, References, Scale
+
+RECENT_AUCTIONS = 12
+MARGIN_CENTS = 100
+
+_RECORD = N_("This direction's highest recent price is %(figure)s EUR.")
+_OFFERED = N_("At most %(figure)s MW were recently offered in this direction.")
+_YARDSTICK = Figure(
+    2000, N_("This direction has had no price yet, so the yardstick is %(figure)s EUR.")
+)
+
+
+class Product(NamedTuple):
+    """Hours are compared with hours, and bands with bands."""
+
+    direction: str
+    is_hourly: bool
+    price_factor: int
+
+
+def _alike(hourly: bool) -> list[ColumnElement[bool]]:
+    return [
+        col(Auction.direction) == bindparam("direction"),
+        or_(*(col(Auction.horizon) == each for each in Horizon if each.is_hourly == hourly)),
+        col(Auction.cancelled_at).is_(None),
+    ]
+
+
+def _figures(hourly: bool) -> Select[int, int]:
+    """The highest price of the latest congested auctions, and the largest of the latest offers."""
+    top = select(func.max(PeriodResult.price_cents)).where(PeriodResult.auction_id == Auction.id)
+    latest = select(Auction.id).where(*_alike(hourly)).order_by(col(Auction.closes_at).desc())
+    congested = latest.where(top.correlate(Auction).scalar_subquery() > 0).limit(RECENT_AUCTIONS)
+    price = select(func.max(PeriodResult.price_cents))
+    price = price.where(col(PeriodResult.auction_id).in_(congested))
+    offered = select(func.max(Period.offered_mw))
+    offered = offered.where(col(Period.auction_id).in_(latest.limit(RECENT_AUCTIONS)))
+    return select_columns(price.scalar_subquery(), offered.scalar_subquery())
+
+
+_FIGURES = {hourly: _figures(hourly) for hourly in (False, True)}
+
+
+def offers_of(lines: Iterable[tuple[int, BidLine]]) -> Iterable[Offer]:
+    """Valid bids, each after its place among the rows that were sent."""
+    return (
+        Offer(True, 10 * int(line.mw), to_cents(line.price), line.period, place)
+        for place, line in lines
+    )
+
+
+def terms_of(lines: Sequence[BidLine]) -> list[Offer]:
+    """The same for the same bids, however a grid has ordered and written them."""
+    return sorted(offers_of((0, line) for line in lines))
+
+
+def _locate(breach: Breach) -> Problem:
+    place, column = breach.offer.place, "mw" if breach.of_size else "price"
+    return Problem(breach.message, field=f"bids.{place}.{column}", row=place + 1, column=column)
+
+
+def require_limits(
+    tx: Transaction,
+    company_id: UUID,
+    wanted: Iterable[Offer],
+    earlier: Callable[[], Iterable[Offer]],
+) -> None:
+    """Refuse bids beyond the company's hard limits, unless as much stood before."""
+    own = limits.in_force(tx, company_id).of(Market.CAPACITY)
+    limits.require(tx, company_id, own, wanted, _locate, lambda b: offers.beyond(earlier(), b))
+
+
+def require_set_within_limits(
+    tx: Transaction, company_id: UUID, lines: Sequence[BidLine], earlier: BidSet | None
+) -> None:
+    def stood() -> list[Offer]:
+        rows = tx.all(select(BidRow).filter_by(set_id=earlier.id)) if earlier else ()
+        return [Offer(True, 10 * row.mw, row.price_cents, row.period) for row in rows]
+
+    require_limits(tx, company_id, offers_of(enumerate(lines)), stood)
+
+
+def _habit(tx: Transaction, product: Product) -> Habit:
+    own = select(BidSet.id).filter_by(company_id=tx.actor.company, withdrawn=False).join(Auction)
+    own = own.where(*_alike(product.is_hourly), col(Auction.cleared_at).is_not(None))
+    own = own.where(sets.is_standing(BidSet)).order_by(col(Auction.closes_at).desc())
+    query = select(BidRow.set_id, BidRow.mw, BidRow.price_cents).distinct()
+    query = query.where(col(BidRow.set_id).in_(own.limit(RECENT_AUCTIONS)))
+    by_set = defaultdict(list)
+    for set_id, mw, cents in tx.run(query, direction=product.direction):
+        by_set[set_id].append(Offer(True, 10 * mw, cents))
+    return list(by_set.values())
+
+
+def warnings(
+    tx: Transaction, product: Product, wanted: Iterable[Offer], place: Callable[[Offer], str]
+) -> list[str]:
+    """What is unusual in valid bids of the actor's company."""
+    ((cents, mw),) = tx.run(_FIGURES[product.is_hourly], direction=product.direction)
+    references = References(
+        [Figure(cents, _RECORD) if cents else _YARDSTICK], Figure(10 * mw, _OFFERED) if mw else None
+    )
+    scale = Scale(product.price_factor, MARGIN_CENTS)
+    comparison = Comparison(scale, lambda _offer: references, lambda: _habit(tx, product), place)
+    return slips.warnings(wanted, comparison)
+
+
+def of_set(
+    tx: Transaction, auction: Auction, periods: Sequence[Period], lines: Sequence[BidLine]
+) -> list[str]:
+    factor = finding.rules_of(auction).unusual_price_factor
+    product = Product(auction.direction, auction.horizon.is_hourly, factor)
+
+    def place(offer: Offer) -> str:
+        return next(period.label for period in periods if period.number == offer.slot)
+
+    return warnings(tx, product, offers_of(enumerate(lines)), place) if lines else []
