@@ -38,7 +38,8 @@ def latest(tx: Transaction) -> LimitsVersion | None:
 
 
 def versions(tx: Transaction) -> Listing[LimitsVersion]:
-    return Listing(_own(tx), [col(LimitsVersion.version)], descending=True)
+    searched = [col(LimitsVersion.set_by)]
+    return Listing(_own(tx), [col(LimitsVersion.version)], descending=True, searched=searched)
 
 
 def visible(tx: Transaction, version: LimitsVersion | None) -> HardLimits:

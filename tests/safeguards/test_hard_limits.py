@@ -7,7 +7,7 @@ from sqlmodel import select
 from app.exchange.settlement.models import Netting
 from app.runtime.access import Role
 from app.runtime.models import ArchiveEntry
-from tests.balancing.market import CAPACITY, ENERGY, row
+from tests.balancing.market import CAPACITY, ENERGY, SCAN, row, winter
 from tests.balancing.market import bid as bid_reserve
 from tests.capacity.auctions.fallback import office
 from tests.capacity.auctions.test_bid_page import grid
@@ -222,3 +222,16 @@ def test_a_bid_sheet_beyond_the_limits_is_excluded_and_another_can_be_withdrawn(
     assert office.standings(alpha) == ["excluded", "counts"]
     office.withdraw(portal, within, "2027-02-09 10:20")
     assert standing(alpha, auction) == []
+
+
+@on_sqlite
+def test_an_emailed_mfrr_set_is_refused_and_its_provider_told(market):
+    alpha = market.alpha
+    market.announce()
+    limit(alpha, mfrr_capacity={"max_mw": "4"})
+    market.office.api.post(f"{CAPACITY}/by-email", {"reason": "Cut", "email": "bids@example.com"})
+    mailed = {"company_id": str(alpha.company_id), "received_at": winter("2027-01-11 10:00")}
+    mailed |= {"file": upload("period,direction,mw,price\n1,up,5,2"), "scan": SCAN}
+    refused = market.office.api.post(f"{CAPACITY}/emailed-bids", mailed, expect=422)
+    assert refused["detail"].startswith("The orders are beyond the hard limits")
+    assert "are not entered" in alpha.mail()[-1].subject

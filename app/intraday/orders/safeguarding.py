@@ -90,8 +90,8 @@ def _prices(found: Any, buys: bool) -> list[Figure]:
     """What the interval is best known to be worth, and the price that the order would meet."""
     bid, ask = (found.bid, _BID), (found.ask, _ASK)
     alongside, opposite = (bid, ask) if buys else (ask, bid)
-    worth = _known((found.last, _LAST), (found.day_ahead, _DAY_AHEAD), alongside)
-    return [*worth[:1], *_known(opposite)] or _known((found.latest, _LATEST))
+    worth = _known((found.last, _LAST), (found.day_ahead, _DAY_AHEAD))
+    return [*worth[:1], *_known(opposite)] or _known(alongside, (found.latest, _LATEST))[:1]
 
 
 class _Raise(NamedTuple):
