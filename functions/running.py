@@ -14,7 +14,7 @@ Handler = Callable[[Any, Any], Any]
 
 log = logging.getLogger("app.functions")
 
-# Asked at the first event, since a new stack warms its instances before the database is migrated.
+# Asked at the first event, so that an instance starts even while the database is away.
 require_real = cache(separation.refuse_invented)
 
 

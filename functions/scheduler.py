@@ -8,8 +8,8 @@ from app.features import PARTS
 from app.runtime import jobs, outbox
 from app.runtime.scheduler import tick
 from app.runtime.schema_check import SchemaCheck
-from functions import urgent_mail
 from functions.running import log, logged, require_real, start
+from functions.waking import URGENT_MAIL
 
 runtime = start(PARTS)
 schema = SchemaCheck(runtime.engine)
@@ -19,7 +19,7 @@ schema = SchemaCheck(runtime.engine)
 def handler(event: object, context: Any) -> dict[str, int]:
     require_real(runtime.engine)
     schema.require()
-    if event == urgent_mail.EVENT:
+    if event == URGENT_MAIL:
         outbox.deliver_urgent(runtime, monotonic() + context.get_remaining_time_in_millis() / 2000)
         return {}
     # Half of the time is left for the job that starts last.

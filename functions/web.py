@@ -15,7 +15,7 @@ from app.runtime.web.routing import current_view
 from app.web import create_app, warm_up
 from functions import STARTED
 from functions.running import logged, require_real, start
-from functions.urgent_mail import MailFunction
+from functions.waking import URGENT_MAIL, Function
 
 runtime = start(PARTS)
 portal = create_app(runtime)
@@ -30,7 +30,9 @@ def require_schema() -> None:
 
 
 if mail_function := os.environ.get("VARDAR_MAIL_FUNCTION"):
-    errands.of(portal).announce_urgent_mail = MailFunction(mail_function).wake
+    errands.of(portal).announce_urgent_mail = Function(mail_function, URGENT_MAIL).wake
+if job_function := os.environ.get("VARDAR_JOB_FUNCTION"):
+    errands.of(portal).announce_long_work = Function(job_function).wake
 if is_provisioned := os.environ.get("AWS_LAMBDA_INITIALIZATION_TYPE") == "provisioned-concurrency":
     warm_up(portal)  # no request waits for a provisioned instance
 answer = gateway_handler(portal, None if is_provisioned else STARTED)

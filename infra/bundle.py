@@ -1,4 +1,4 @@
-"""Build `dist/bundle.zip` for the web, scheduler and migration functions: `make bundle`."""
+"""Build `dist/bundle.zip` for all functions but the grid's: `make bundle`."""
 
 import os
 import platform

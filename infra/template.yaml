@@ -36,6 +36,11 @@ Parameters:
     Type: String
     Default: ""
     Description: A secret that holds the key of an installation that is moved here. Empty makes one.
+  MigrateOnDeploy:
+    Type: String
+    Default: "true"
+    AllowedValues: ["true", "false"]
+    Description: Only to move an installation here, false leaves the database empty for its backup.
   RatesUrl:
     Type: String
     Default: ""
@@ -492,6 +497,39 @@ Resources:
     Type: AWS::SES::EmailIdentity
     Properties:
       EmailIdentity: !Ref DomainName
+      ConfigurationSetAttributes: {ConfigurationSetName: !Ref MailSettings}
+
+  MailSettings:
+    Type: AWS::SES::ConfigurationSet
+
+  MailEvents:
+    Type: AWS::SES::ConfigurationSetEventDestination
+    DependsOn: ReturnedMailPolicy # SES tries the topic at once
+    Properties:
+      ConfigurationSetName: !Ref MailSettings
+      EventDestination:
+        Enabled: true
+        MatchingEventTypes: [bounce, complaint, reject]
+        SnsDestination: {TopicARN: !Ref ReturnedMail}
+
+  ReturnedMail: # subscribe nothing else: its events name the recipients of confidential mail
+    Type: AWS::SNS::Topic
+
+  ReturnedMailPolicy:
+    Type: AWS::SNS::TopicPolicy
+    Properties:
+      Topics: [!Ref ReturnedMail]
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Principal: {Service: ses.amazonaws.com}
+            Action: sns:Publish
+            Resource: !Ref ReturnedMail
+            Condition:
+              StringEquals:
+                AWS:SourceAccount: !Ref AWS::AccountId
+                AWS:SourceArn: !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:configuration-set/${MailSettings}
 
   MailRecords:
     Type: AWS::Route53::RecordSetGroup
@@ -536,7 +574,9 @@ Resources:
         Statement:
           - Effect: Allow
             Action: [ses:SendEmail, ses:SendRawEmail]
-            Resource: !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:identity/*
+            Resource:
+              - !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:identity/*
+              - !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:configuration-set/${MailSettings}
             Condition:
               StringEquals: {"ses:FromAddress": !Sub "portal@${DomainName}"}
 
@@ -544,6 +584,7 @@ Resources:
 
   Web:
     Type: AWS::Serverless::Function
+    DependsOn: Migration
     Properties:
       Runtime: python3.13
       CodeUri: ../dist/bundle.zip
@@ -555,6 +596,7 @@ Resources:
       Environment:
         Variables:
           VARDAR_MAIL_FUNCTION: !Ref Scheduler
+          VARDAR_JOB_FUNCTION: !Ref LongWork
           VARDAR_STATIC_URL: !Sub https://${Static.DomainName}
           VARDAR_OIDC_ISSUER: !Ref OidcIssuer
           VARDAR_OIDC_CLIENT_ID: !Ref OidcClientId
@@ -571,7 +613,7 @@ Resources:
               Resource: !Sub ${Files.Arn}/*
             - Effect: Allow
               Action: lambda:InvokeFunction
-              Resource: !GetAtt Scheduler.Arn
+              Resource: [!GetAtt Scheduler.Arn, !GetAtt LongWork.Arn]
             - Effect: Deny
               Action: s3:PutObject
               Resource: [!Sub "${Files.Arn}/seals/*", !Sub "${Files.Arn}/outgoing/*"]
@@ -631,6 +673,7 @@ Resources:
 
   Scheduler:
     Type: AWS::Serverless::Function
+    DependsOn: Migration
     Properties:
       Runtime: python3.13
       CodeUri: ../dist/bundle.zip
@@ -647,7 +690,7 @@ Resources:
               Resource: !Sub ${Files.Arn}/*
             - Effect: Allow
               Action: s3:DeleteObject
-              Resource: !Sub ${Files.Arn}/incoming/*
+              Resource: [!Sub "${Files.Arn}/incoming/*", !Sub "${Files.Arn}/downloads/*"]
       DeadLetterQueue: {Type: SQS, TargetArn: !GetAtt DeadLetters.Arn}
       EventInvokeConfig: {MaximumRetryAttempts: 0, MaximumEventAgeInSeconds: 60} # the next round is near
       Events:
@@ -662,6 +705,7 @@ Resources:
 
   Grid:
     Type: AWS::Serverless::Function
+    DependsOn: Migration
     Properties:
       PackageType: Image
       ImageUri: !Ref GridImage
@@ -690,6 +734,63 @@ Resources:
             RetryPolicy: {MaximumRetryAttempts: 2, MaximumEventAgeInSeconds: 60}
             DeadLetterConfig: {Arn: !GetAtt DeadLetters.Arn}
 
+  LongWork:
+    Type: AWS::Serverless::Function
+    DependsOn: Migration
+    Properties:
+      Runtime: python3.13
+      CodeUri: ../dist/bundle.zip
+      Handler: functions.long_work.handler
+      MemorySize: 3008
+      Timeout: 900
+      ReservedConcurrentExecutions: 4 # which bounds the load that jobs put on the database
+      Policies:
+        - !Ref UseBucket
+        - Statement:
+            - Effect: Allow
+              Action: [s3:GetObject, s3:PutObject]
+              Resource: !Sub ${Files.Arn}/*
+            - Effect: Deny
+              Action: s3:PutObject
+              Resource: [!Sub "${Files.Arn}/seals/*", !Sub "${Files.Arn}/outgoing/*"]
+      # No dead letters: a call is dropped while all four are at work, and a crash shows in its job.
+      EventInvokeConfig: {MaximumRetryAttempts: 0, MaximumEventAgeInSeconds: 60}
+      Events:
+        EachMinute:
+          Type: ScheduleV2
+          Properties:
+            Name: !Sub ${AWS::StackName}-long-work
+            ScheduleExpression: rate(1 minute)
+            ScheduleExpressionTimezone: Europe/Skopje
+            RetryPolicy: {MaximumRetryAttempts: 2, MaximumEventAgeInSeconds: 60}
+
+  Bounces:
+    Type: AWS::Serverless::Function
+    DependsOn: Migration
+    Properties:
+      Runtime: python3.13
+      CodeUri: ../dist/bundle.zip
+      Handler: functions.bounces.handler
+      MemorySize: 1024
+      Timeout: 60
+      ReservedConcurrentExecutions: 2 # further events queue
+      DeadLetterQueue: {Type: SQS, TargetArn: !GetAtt DeadLetters.Arn}
+      Events:
+        Returned:
+          Type: SNS
+          Properties:
+            Topic: !Ref ReturnedMail
+
+  # Each new bundle gives a new version, and so an update of this. All other functions wait for it.
+  Migration:
+    Type: Custom::Migration
+    DependsOn: [ProxyTarget, FilesEndpoint, PrivateRoutesA, PrivateRoutesB] # it answers by S3
+    Properties:
+      ServiceToken: !GetAtt Migrate.Arn
+      ServiceTimeout: 1800
+      Code: !Ref Migrate.Version
+      Wanted: !Ref MigrateOnDeploy
+
   Migrate:
     Type: AWS::Serverless::Function
     Properties:
@@ -697,6 +798,7 @@ Resources:
       Runtime: python3.13
       CodeUri: ../dist/bundle.zip
       Handler: functions.migrate.handler
+      AutoPublishAlias: deployed
       MemorySize: 2048
       Timeout: 900
       Environment:
@@ -871,7 +973,7 @@ Resources:
   DeadLetterAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: A scheduled call failed, crashed or ran out of time.
+      AlarmDescription: A scheduled call or a bounce failed, crashed or ran out of time.
       AlarmActions: [!Ref Alarms]
       Namespace: AWS/SQS
       MetricName: ApproximateNumberOfMessagesVisible

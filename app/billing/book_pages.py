@@ -14,6 +14,7 @@ from app.billing import (
     delivery,
     interest,
     invoices,
+    long_jobs,
     national_bank,
     operator_books,
     printing,
@@ -26,14 +27,13 @@ from app.billing.pages import document_columns, issued_tables, money
 from app.billing.permissions import BOOKKEEPER
 from app.core.exact import from_cents
 from app.core.i18n import _
-from app.core.refusal import NotFound
 from app.core.stored_texts import retold
 from app.participants.models import Company
 from app.runtime.access import Organisation
 from app.runtime.files import FileInput
 from app.runtime.inputs import Reason
 from app.runtime.transaction import Transaction
-from app.runtime.web import previewing
+from app.runtime.web import deferring, previewing
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, form_page, list_page
 from app.runtime.web.routing import Pages, Reply, send_file
@@ -182,20 +182,17 @@ def original_list(tx: Transaction) -> Reply:
     return list_page(tx, _("Originals to post"), table, intro=intro, actions=actions)
 
 
-def _originals_up_to(tx: Transaction, invoice_id: UUID) -> Sequence[Invoice]:
-    if waiting := delivery.to_post(tx, operator_books.kept(tx, Invoice, invoice_id)):
-        return waiting
-    raise NotFound(_("Every original is posted."))
-
-
 @pages.page("/originals/up-to/<uuid:invoice_id>/pdf", BOOKKEEPER)
 def originals_pdf(tx: Transaction, invoice_id: UUID) -> Reply:
-    return send_file(tx, printing.pdf_of(tx, _originals_up_to(tx, invoice_id)))
+    originals = long_jobs.originals_up_to(tx, invoice_id)
+    if len(originals) > long_jobs.ORIGINALS_AT_ONCE:
+        return deferring.to_page(tx, long_jobs.PRINT, long_jobs.PrintRun(up_to=invoice_id))
+    return send_file(tx, printing.pdf_of(tx, originals))
 
 
 @pages.form("/originals/up-to/<uuid:invoice_id>/posted", BOOKKEEPER)
 def originals_posted(tx: Transaction, invoice_id: UUID) -> Reply:
-    return _posting_form(tx, _originals_up_to(tx, invoice_id), url_for(".original_list"))
+    return _posting_form(tx, long_jobs.originals_up_to(tx, invoice_id), url_for(".original_list"))
 
 
 def journal_columns() -> list[Column]:

@@ -21,6 +21,7 @@ from app.runtime import logs, outbox, scheduler, separation, serving
 from app.runtime import migrate as migrations
 from app.runtime.access import ROLES, Organisation, Role
 from app.runtime.inputs import parse
+from app.runtime.long_work import working
 from app.runtime.transaction import Runtime
 from app.web import create_app
 
@@ -108,9 +109,10 @@ def _practice_market(runtime: Runtime) -> Runtime:
 @click.command()
 @with_hosted_runtime
 def tick(runtime: Runtime) -> None:
-    """Do whatever is due, once."""
+    """Do whatever is due, once, and then the background jobs that wait."""
     with logs.writing_json():
         done = scheduler.tick(runtime)
+        working.work(runtime)
     click.echo(f"Jobs attempted: {done.jobs_attempted}. Mails sent: {done.mails_sent}.")
 
 

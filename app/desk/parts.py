@@ -9,6 +9,7 @@ PARTS = (
     flows.OFF_EXCHANGE,
     month_end.pages,
     month_end.api,
+    month_end.WORKBOOK,
     MenuItem(Section.START, N_("Your position"), "position.position"),
     MenuItem(Section.FINANCE, N_("Month end"), "month_end.month_end"),
 )

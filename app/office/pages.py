@@ -183,7 +183,6 @@ def _held_tables(tx: Transaction) -> list[Table]:
 @pages.page("/office/scheduler", STAFF)
 def scheduler(tx: Transaction) -> Reply:
     titles = records.job_titles(tx)
-    attempts = [Column(_("Failed attempts"), "attempts"), Column(_("Last error"), "last_error")]
     jobs = Table(
         "jobs",
         records.scheduled_jobs(tx),
@@ -191,7 +190,8 @@ def scheduler(tx: Transaction) -> Reply:
             Column(_("Due"), "due_at"),
             Column(_("Job"), lambda job: titles[job.kind]),
             Column(_("For"), records.subject_of),
-            *attempts,
+            Column(_("Failed attempts"), "attempts"),
+            Column(_("Last error"), "last_error"),
         ],
         title=_("Coming jobs"),
         empty=_("Nothing is scheduled."),
@@ -201,16 +201,7 @@ def scheduler(tx: Transaction) -> Reply:
             else []
         ),
     )
-    if not tx.actor.may(OFFICE):
-        return list_page(tx, _("Scheduler"), *_held_tables(tx), jobs)
-    mail = Table(
-        "mail",
-        records.failed_mail(tx),
-        [Column(_("Queued"), "queued_at"), Column(_("To"), "recipient"), *attempts],
-        title=_("Mail that could not be sent yet"),
-        empty=_("No mail has failed."),
-    )
-    return list_page(tx, _("Scheduler"), *_held_tables(tx), jobs, mail)
+    return list_page(tx, _("Scheduler"), *_held_tables(tx), jobs)
 
 
 @pages.action("/office/scheduler/<int:job_id>/retry", STAFF)

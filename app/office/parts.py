@@ -1,5 +1,5 @@
 from app.core.i18n import N_
-from app.office import announcements, api, holds, home, pages, records, rulebooks, setting_up
+from app.office import announcements, api, holds, home, mail, pages, records, rulebooks, setting_up
 from app.runtime.access import STAFF
 from app.runtime.web.navigation import MenuItem, Section
 from app.runtime.work import TaskSource
@@ -18,6 +18,7 @@ PARTS = (
     MenuItem(Section.OFFICE, N_("Scheduler"), "office.scheduler"),
     *rulebooks.PARTS,
     *setting_up.PARTS,
+    *mail.PARTS,
     MenuItem(Section.HELP, N_("Holidays"), "office.holiday_list"),
     MenuItem(Section.HELP, N_("Contacts"), "office.contacts"),
 )

@@ -8,13 +8,12 @@ from uuid import UUID
 
 from pydantic import Field
 from sqlmodel import col, func, or_, select
-from sqlmodel.sql.expression import SelectOfScalar
 
 from app.core.i18n import N_, _, translate
 from app.core.market_time import DAY, at
 from app.core.refusal import NotFound
 from app.participants.models import Company
-from app.runtime import archive
+from app.runtime import archive, undelivered
 from app.runtime.access import OFFICE
 from app.runtime.inputs import Day, Input, Line
 from app.runtime.jobs import Job
@@ -90,15 +89,11 @@ def retry_now(tx: Transaction, job_id: int) -> None:
     archive.record(tx, tx.actor.organisation, "job.retried", f"{job.kind} {job.key}")
 
 
-def _failed_mail() -> SelectOfScalar[OutgoingMail]:
-    return select(OutgoingMail).where(col(OutgoingMail.last_error).is_not(None))
-
-
 def failed_mail(tx: Transaction) -> Listing[OutgoingMail]:
     """Mail that could not be sent. It may be the other operator's, so never show a subject."""
     tx.actor.require(OFFICE)
-    searched = [col(OutgoingMail.recipient), col(OutgoingMail.subject)]
-    return Listing(_failed_mail(), [col(OutgoingMail.id)], searched=searched)
+    failed = select(OutgoingMail).where(undelivered.waiting_visibly(tx))
+    return Listing(failed, [col(OutgoingMail.id)], searched=[col(OutgoingMail.recipient)])
 
 
 def failures(tx: Transaction) -> Iterator[Task]:
@@ -114,5 +109,3 @@ def failures(tx: Transaction) -> Iterator[Task]:
             error=job.last_error,
         )
         yield Task(title, "/office/scheduler", job.due_at)
-    if tx.actor.may(OFFICE) and (mail := tx.first(_failed_mail().order_by(col(OutgoingMail.id)))):
-        yield Task(_("Some mail could not be sent"), "/office/scheduler", mail.queued_at)

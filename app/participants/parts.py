@@ -3,6 +3,7 @@ from app.participants import api, notices, pages
 from app.participants.accounts import api as accounts_api
 from app.participants.accounts import pages as colleague_pages
 from app.participants.accounts import sessions, sign_in_pages
+from app.participants.accounts.askers import ASKERS
 from app.participants.accounts.authentication import AUTHENTICATOR
 from app.participants.applications import api as applications_api
 from app.participants.applications import corrections, office_pages, tasks
@@ -20,6 +21,7 @@ from app.runtime.work import TaskSource
 
 PARTS = (
     AUTHENTICATOR,
+    ASKERS,
     pages.pages,
     api.api,
     sign_in_pages.pages,

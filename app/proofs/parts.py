@@ -14,6 +14,7 @@ PARTS = (
     api.api,
     seals.pages,
     seals.api,
+    seals.CHECK_ALL,
     Sealed(ArchiveEntry),
     Sealed(Notice),
     Sealed(RefusedSubmission),

@@ -1,5 +1,6 @@
 """The ways in which mail leaves: SES, SMTP, or files in a folder."""
 
+import re
 import smtplib
 import ssl
 import time
@@ -18,17 +19,33 @@ if TYPE_CHECKING:
     from mypy_boto3_sesv2 import SESV2Client
 
 TIMEOUT_SECONDS = 10
+READER_TAG = "reader"
+NO_READER = "office"  # stands for the `reader` of a mail that is not confidential
+REFUSED = "SMTP 5"  # how the text of a lasting refusal begins
+
+
+class Mail(EmailMessage):
+    reader = NO_READER  # who may learn that it failed: see `undelivered`
+
+
+class NotTaken(Exception):
+    """The server's no to one mail, as its codes alone: its words may quote the mail."""
+
+    def __init__(self, code: int, reply: bytes | str) -> None:
+        text = reply.decode("ascii", "replace") if isinstance(reply, bytes) else reply
+        status = re.findall(r"^[45]\.\d{1,3}\.\d{1,3}", text)
+        super().__init__(" ".join([f"SMTP {code}", *status]))
 
 
 class Mailer(Protocol):
-    def send(self, message: EmailMessage) -> None: ...
+    def send(self, message: Mail) -> None: ...
 
 
 @dataclass
 class FolderMailer:
     folder: Path
 
-    def send(self, message: EmailMessage) -> None:
+    def send(self, message: Mail) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
         name = f"{time.time_ns()}-{uuid4().hex[:6]}.eml"  # sorts in order of sending
         (self.folder / name).write_bytes(message.as_bytes())
@@ -48,12 +65,18 @@ class SmtpMailer:
             server.starttls(context=context)
         return server
 
-    def send(self, message: EmailMessage) -> None:
+    def send(self, message: Mail) -> None:
         url = urlsplit(self.url)
         with self._connect() as server:
             if url.username:
                 server.login(unquote(url.username), unquote(url.password or ""))
-            server.send_message(message)
+            try:
+                server.send_message(message)
+            except smtplib.SMTPRecipientsRefused as refused:
+                (answer,) = refused.recipients.values()
+                raise NotTaken(*answer) from None
+            except smtplib.SMTPDataError as refused:
+                raise NotTaken(refused.smtp_code, refused.smtp_error) from None
 
 
 class SesMailer:
@@ -69,11 +92,12 @@ class SesMailer:
         )
         return boto3.client("sesv2", config=patience)
 
-    def send(self, message: EmailMessage) -> None:
+    def send(self, message: Mail) -> None:
         self._client.send_email(
             FromEmailAddress=message["From"].addresses[0].addr_spec,
             Destination={"ToAddresses": [str(message["To"])]},
             Content={"Raw": {"Data": message.as_bytes()}},
+            EmailTags=[{"Name": READER_TAG, "Value": message.reader}],  # its events repeat these
         )
 
 

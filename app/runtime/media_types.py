@@ -31,4 +31,5 @@ PdfOrCsvFile = Annotated[_File, _one_of(_PDF, "text/csv")]
 ScanFile = Annotated[_File, _one_of(*_SCANS)]
 # The range is for receipts and proofs. Were JSON named, a generated client would parse scans too.
 ExhibitFile = Annotated[_File, _one_of(*_SCANS, "text/plain", "text/csv", "application/*")]
+JobFile = Annotated[_File, _one_of(_PDF, XLSX, "application/zip", "text/csv", "text/plain")]
 UploadedFile = Annotated[_File, _one_of(BYTES)]  # as it came, and never for a browser to show

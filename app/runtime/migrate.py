@@ -91,6 +91,8 @@ def bring_up(connection: Connection) -> None:
 
 def migrate(runtime: Runtime) -> None:
     with changing_tables(runtime.engine) as connection:
+        if (revision := revision_of(connection)) and not is_known(revision):
+            raise Refusal("The database is newer than this version, and cannot be taken back.")
         bring_up(connection)
     with runtime.transaction() as tx:
         holidays.propose_coming_years(tx)

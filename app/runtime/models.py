@@ -117,6 +117,7 @@ class OutgoingMail(SQLModel, table=True):
     queued_at: datetime
     recipient: str
     subject: str
+    reader: str | None = None  # of a confidential mail, the role that may learn that it failed
     sealed_body: bytes = Field(sa_type=LargeBinary)  # it may hold a sign-in link
     attachments: list[dict[str, str]] = json_value()
     urgent: bool = Field(default=False, sa_column_kwargs=_FALSE_BY_DEFAULT)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from datetime import timedelta
-from email.message import EmailMessage
 from email.policy import SMTP
 from email.utils import format_datetime
 from time import monotonic, sleep
@@ -16,8 +15,10 @@ from sqlmodel import col, delete, select, update
 from app.core import practice
 from app.core.market_time import local
 from app.runtime import secrecy
+from app.runtime.access import Role
 from app.runtime.files import StoredFile
 from app.runtime.jobs import describe, retry_delay
+from app.runtime.mailers import NO_READER, Mail, NotTaken
 from app.runtime.models import OutgoingMail
 from app.runtime.transaction import Runtime, Transaction
 
@@ -30,8 +31,15 @@ log = logging.getLogger(__name__)
 
 
 def queue(
-    tx: Transaction, recipient: str, subject: str, body: str, files: Sequence[StoredFile] = ()
+    tx: Transaction,
+    recipient: str,
+    subject: str,
+    body: str,
+    files: Sequence[StoredFile] = (),
+    *,
+    reader: Role | None = None,
 ) -> None:
+    """Queue a mail. If it is confidential, only holders of `reader` learn that it failed."""
     if tx.config.practice:
         if practice.is_invented(recipient):
             return
@@ -40,6 +48,7 @@ def queue(
     mail = OutgoingMail(
         queued_at=tx.now,
         recipient=recipient,
+        reader=reader,
         subject=" ".join(subject.split()),
         sealed_body=secrecy.seal(tx.config, body.encode()),
         attachments=[vars(file) for file in files],
@@ -49,8 +58,9 @@ def queue(
     tx.queued_mail.append(tx.add(mail).id)
 
 
-def _compose(runtime: Runtime, mail: OutgoingMail) -> EmailMessage:
-    message = EmailMessage(policy=SMTP.clone(cte_type="7bit"))
+def _compose(runtime: Runtime, mail: OutgoingMail) -> Mail:
+    message = Mail(policy=SMTP.clone(cte_type="7bit"))
+    message.reader = mail.reader or NO_READER
     message["From"] = runtime.config.mail_from
     message["To"] = mail.recipient
     # The parser would decode =?utf-8?...?= in a user's words, line breaks included.
@@ -92,7 +102,8 @@ def _attempt(runtime: Runtime, mail: OutgoingMail) -> bool:
         with runtime.transaction() as tx:
             again = tx.real_now + URGENT_RETRY if _is_hurried(mail) else mail.not_before
             failed = update(OutgoingMail).where(this)
-            tx.session.exec(failed.values(last_error=describe(error), not_before=again))
+            cause = str(error) if isinstance(error, NotTaken) else describe(error)
+            tx.session.exec(failed.values(last_error=cause, not_before=again))
         return False
     with runtime.transaction() as tx:
         tx.session.exec(delete(OutgoingMail).where(this))

@@ -12,6 +12,7 @@ from sqlmodel import col, delete
 from app.core.i18n import N_
 from app.runtime import database, holidays, jobs, outbox
 from app.runtime.access import OFFICE
+from app.runtime.long_work import asking
 from app.runtime.models import AttemptCount, LostRequest, RememberedAnswer
 from app.runtime.transaction import Runtime, Transaction
 from app.runtime.web import rates
@@ -78,6 +79,7 @@ def _keep_house(tx: Transaction, _day: date) -> None:
         delete(LostRequest).where(col(LostRequest.arrived_at) < tx.now - LOSSES_KEPT_FOR)
     )
     rates.forget_idle(tx)
+    asking.discard_old(tx)
 
 
 HOUSEKEEPING = jobs.daily("runtime.housekeeping", N_("Nightly housekeeping"), OFFICE, _keep_house)

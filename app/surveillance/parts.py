@@ -12,7 +12,7 @@ from app.surveillance.investigation import letter_api, letter_pages
 from app.surveillance.investigation import pages as case_pages
 from app.surveillance.permissions import ANSWER, REGULATE, SANCTION, WATCH
 from app.surveillance.reporting import api as report_api
-from app.surveillance.reporting import monthly
+from app.surveillance.reporting import exports, monthly
 from app.surveillance.reporting import pages as report_pages
 from app.surveillance.whistleblowing import api as breach_api
 from app.surveillance.whistleblowing import breaches, public_pages
@@ -40,6 +40,7 @@ PARTS: tuple[object, ...] = (
     examining.EXCHANGE,
     examining.AUCTIONS,
     monthly.ISSUE,
+    exports.EXPORT,
     TaskSource(WATCH, tasks.for_watcher),
     TaskSource(SANCTION, tasks.for_sanctions),
     TaskSource(REGULATE, tasks.for_regulator),

@@ -288,6 +288,9 @@ CASES = {
     "Mistakes reported at once": mistakes,
     "Items of a list in one answer": lambda p, n: sent(p, "GET", f"/notices?limit={n + 1}"),
     "Rows of a table's download": download,
+    "Unfinished background jobs of a company": lambda p, n: repeating(
+        p.company(), n, "/month-end/jobs", lambda k: {"first": f"2026-12-{k + 1:02}"}
+    ),
     "Wrong passwords for an account in 15 minutes": partial(throttled, passwords.BY_ACCOUNT),
     "Attempts to sign in from an address in 15 minutes": partial(throttled, passwords.BY_ADDRESS),
     "Wrong codes for an account in 15 minutes": partial(throttled, second_factor._ATTEMPTS),

@@ -24,7 +24,7 @@ from app.runtime.transaction import Runtime
 from infra import bundle
 from tests.functions import stack
 from tests.functions.auction import announcement, bidders
-from tests.functions.events import SCHEDULE_EVENT
+from tests.functions.events import SCHEDULE_EVENT, deployment
 from tests.support.portal import Portal, config_for
 from tests.test_operating import run
 
@@ -62,6 +62,7 @@ def start(database, bucket, tmp_path):
 
         def cold(function):
             own = {"PGSSLMODE": "disable", "AWS_ACCESS_KEY_ID": function}
+            own |= {"VARDAR_JOB_FUNCTION": ""}  # moto has no such function to wake
             environment = stack.variables(function, **known) | own
             return running.enter_context(stack.Instance(function, environment, tmp_path / "log"))
 
@@ -110,7 +111,9 @@ def hold_auction(portal, start, web, scheduler):
 
 def test_an_auction_runs_through_the_bundle(start, database, bucket, aws_calls, tmp_path):
     migrate, scheduler, web = start("Migrate"), start("Scheduler"), start("Web")
-    assert migrate.invoke({}) == {"output": "The database is up to date.\n"}
+    request, answer = deployment(bucket, "Create")
+    migrate.invoke(request)
+    assert answer()["Status"] == "SUCCESS"
     invited = migrate.invoke({"command": ["user", "add", "clerk@example.com"]})["output"]
     link = invited.split(stack.DOMAIN)[1].strip()
     assert b"https://static.example/" in web.request("GET", link)
@@ -134,6 +137,10 @@ def test_an_auction_runs_through_the_bundle(start, database, bucket, aws_calls, 
     assert sheet.startswith(b"PK")
     ticket = json.loads(web.request("POST", "/api/v1/uploads", None, beta.headers, 201))
     assert requests.post(ticket["url"], ticket["fields"], files={"file": b"x"}).ok
+    office = portal.office.api.headers
+    job = json.loads(web.request("POST", "/api/v1/seals/check/jobs", None, office, 202))
+    start("LongWork").invoke(SCHEDULE_EVENT)
+    assert "as it was" in json.loads(web.request("GET", job["url"], headers=office))["message"]
     assert "as it was" in migrate.invoke({"command": ["audit", "check"]})["output"]
 
     by_functions = {call for call in aws_calls if call[0] in stack.FUNCTIONS}

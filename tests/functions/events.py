@@ -2,8 +2,11 @@
 
 import base64
 import importlib
+import json
 import sys
 from types import SimpleNamespace
+
+import boto3
 
 CONTEXT = SimpleNamespace(get_remaining_time_in_millis=lambda: 60_000)
 SCHEDULE_EVENT = {"source": "aws.events", "detail-type": "Scheduled Event", "detail": {}}
@@ -33,3 +36,17 @@ def http_event(method, url, body=b"", headers=None, cookies=()):
 def body_of(answer):
     body = answer.get("body", "")
     return base64.b64decode(body) if answer["isBase64Encoded"] else body.encode()
+
+
+def deployment(bucket, kind, wanted="true"):
+    """CloudFormation's request to a custom resource, and a function that reads the answer."""
+    s3, where = boto3.client("s3"), {"Bucket": bucket, "Key": f"downloads/answer-{kind}"}
+    request = {
+        "RequestType": kind,
+        "ResponseURL": s3.generate_presigned_url("put_object", where),
+        "StackId": "stack",
+        "RequestId": "request",
+        "LogicalResourceId": "Migration",
+        "ResourceProperties": {"Code": "1", "Wanted": wanted},
+    }
+    return request, lambda: json.load(s3.get_object(**where)["Body"])

@@ -15,7 +15,7 @@ from cfnlint.decode import cfn_yaml
 from infra import bundle
 from tests.functions.events import body_of, http_event
 
-FUNCTIONS = ["Web", "Scheduler", "Grid", "Migrate"]
+FUNCTIONS = ["Web", "Scheduler", "Grid", "LongWork", "Bounces", "Migrate"]
 DOMAIN = "vardar.example"
 
 _VALUES = {
@@ -68,7 +68,7 @@ def _listed(value):
 
 def grants(function):
     """Each effect, action and resource of the function's role."""
-    for policy in properties(function)["Policies"]:
+    for policy in properties(function).get("Policies", ()):
         document = properties(policy["Ref"])["PolicyDocument"] if "Ref" in policy else policy
         for each in document["Statement"]:
             for action in _listed(each["Action"]):

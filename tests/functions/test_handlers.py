@@ -22,7 +22,7 @@ from app.runtime.models import ClockOffset
 from app.runtime.transaction import RECEIVED
 from app.runtime.uptime import Heartbeat
 from functions.running import logged
-from functions.urgent_mail import MailFunction
+from functions.waking import URGENT_MAIL, Function
 from tests.capacity.market import CLOSES, OPENS, announce, trader, won
 from tests.functions.events import CONTEXT, SCHEDULE_EVENT, body_of, cold_start, http_event
 from tests.support.clients import attached
@@ -149,7 +149,7 @@ def test_the_web_function_wakes_the_scheduler_for_urgent_mail(portal, functions)
         outbox.queue(tx, "later@example.com", "Ordinary", "")
         tx.mail_is_urgent = True
         outbox.queue(tx, "now@example.com", "Urgent", "")
-    calls, function = [], MailFunction("scheduler")
+    calls, function = [], Function("scheduler", URGENT_MAIL)
     function._client = SimpleNamespace(invoke=lambda **call: calls.append(call))
 
     function.wake()

@@ -73,17 +73,19 @@ def test_the_roles_allow_what_the_code_calls_and_nothing_else():
     assert in_code(r'boto3\.client\("(\w+)"') == bundle.AWS_SERVICES
     needed = set().union(*(NEEDED_FOR[call] for call in in_code(r"self\._client\.(\w+)\(")))
     assert {action for each in FUNCTIONS for _, action, _ in stack.grants(each)} == needed
+    writers = "Web", "Scheduler", "LongWork"
     for folder in in_code(r'files\.store\(\s*tx,\s*"([\w-]+)"') | {"incoming"}:
         for action in "s3:GetObject", "s3:PutObject":
-            assert all(may(each, action, f"bucket/{folder}/x") for each in ("Web", "Scheduler"))
+            assert all(may(each, action, f"bucket/{folder}/x") for each in writers)
 
     def who_may(action, key):
         return [each for each in FUNCTIONS if may(each, action, f"bucket/{key}")]
 
-    assert who_may("s3:GetObject", "grid/x") == ["Web", "Scheduler", "Grid"]
+    assert who_may("s3:GetObject", "grid/x") == ["Web", "Scheduler", "Grid", "LongWork"]
     assert who_may("s3:PutObject", "seals/newest") == ["Scheduler", "Migrate"]
     assert who_may("s3:PutObject", "outgoing/mepso/x") == ["Scheduler"]
     assert who_may("s3:DeleteObject", "incoming/x") == ["Scheduler"]
+    assert who_may("s3:DeleteObject", "downloads/x") == ["Scheduler"]
     assert who_may("s3:DeleteObject", "documents/x") == []
 
 
@@ -133,3 +135,26 @@ def test_aws_logs_no_line_for_a_request_that_the_portal_leaves_out():
     assert "AccessLogSettings" not in properties("Api")
     logging = template()["Globals"]["Function"]["LoggingConfig"]
     assert (logging["LogFormat"], logging["SystemLogLevel"]) == ("JSON", "WARN")
+
+
+def test_no_function_gets_new_code_before_the_tables_are_migrated():
+    functions, migration = of_type("AWS::Serverless::Function"), properties("Migration")
+    waiting = [name for name, each in functions.items() if each.get("DependsOn") == "Migration"]
+    assert waiting == [name for name in FUNCTIONS if name != "Migrate"]
+    assert migration["ServiceToken"] == {"Fn::GetAtt": ["Migrate", "Arn"]}
+    assert migration["Code"] == {"Ref": "Migrate.Version"}  # or an upgrade would not call it
+    assert migration["ServiceTimeout"] > properties("Migrate")["Timeout"]
+    assert properties("Migrate")["CodeUri"] == properties("Web")["CodeUri"]
+
+
+def test_what_comes_back_from_the_portals_mail_reaches_its_function():
+    settings, events = {"Ref": "MailSettings"}, properties("MailEvents")
+    assert properties("MailIdentity")["ConfigurationSetAttributes"] == {
+        "ConfigurationSetName": settings
+    }
+    assert events["ConfigurationSetName"] == settings
+    assert {"bounce", "complaint"} <= set(events["EventDestination"]["MatchingEventTypes"])
+    topic = properties("Bounces")["Events"]["Returned"]["Properties"]["Topic"]
+    assert events["EventDestination"]["SnsDestination"] == {"TopicARN": topic}
+    (allowed,) = (r for _, action, r in stack.grants("Web") if "set/" in r and "Raw" in action)
+    assert allowed.endswith(":configuration-set/MailSettings")

@@ -45,7 +45,7 @@ def test_mail_waits_while_the_server_is_down_and_then_goes_once_by_smtp(portal):
     portal = portal.reconfigured(mailer=SmtpMailer(f"smtp://127.0.0.1:{port}"))
     queue(portal)
     assert outbox.deliver(portal.runtime) == 0
-    assert "Some mail could not be sent" in portal.office.tasks()
+    assert "Addresses that mail does not reach: 1" in portal.office.tasks()
 
     class Server:
         async def handle_DATA(self, _server, _session, envelope):

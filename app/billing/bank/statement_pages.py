@@ -4,7 +4,7 @@ from uuid import UUID
 
 from flask import request, url_for
 
-from app.billing import coverage, manual_matching, operator_books, statements
+from app.billing import coverage, long_jobs, manual_matching, operator_books, statements
 from app.billing.bank import confirming
 from app.billing.bank.payment_pages import upload_action, with_proposals
 from app.billing.models import Statement
@@ -12,6 +12,7 @@ from app.billing.permissions import BOOKKEEPER
 from app.core.i18n import _
 from app.core.refusal import NotFound
 from app.runtime.transaction import Transaction
+from app.runtime.web import deferring
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, form_page, list_page
 from app.runtime.web.routing import Pages, Reply, send_file
@@ -85,15 +86,10 @@ def confirm(tx: Transaction) -> Reply:
 @pages.form("/statements/new", BOOKKEEPER)
 def upload(tx: Transaction) -> Reply:
     def act(given: statements.StatementFile) -> Reply:
+        if long_jobs.is_long(tx, given):
+            return deferring.to_page(tx, long_jobs.IMPORT, given)
         imported = statements.load(tx, given)
-        message = _(
-            "New lines: %(new)s, of which %(waiting)s to clear by hand. Booked before: %(known)s.",
-            new=imported.new_lines,
-            waiting=imported.waiting,
-            known=imported.known_lines,
-        )
-        first, *more = imported.statements
-        return done(url_for("payments.payment_list") if more else first.path, message)
+        return done(long_jobs.page_of(imported), long_jobs.summary(imported))
 
     intro = _(
         "MT940, camt.053, a ZIP archive of those, or a table with the columns date, reference and "

@@ -11,19 +11,22 @@ from pydantic import Field
 from app.billing.models import Currency
 from app.billing.reports import Days
 from app.core.exact import show_number
-from app.core.i18n import _
+from app.core.i18n import N_, _
 from app.core.market_time import month_end as last_of_month
 from app.core.market_time import month_start
 from app.core.refusal import Refusal
-from app.desk.month_end import workbook
+from app.desk.month_end import trades, workbook
 from app.desk.month_end.controls import Control, Step, Subject
 from app.desk.month_end.span import MAX_DAYS, Span
 from app.desk.month_end.trades import MAX_TRADES
 from app.runtime.access import WHOLE_COMPANY
 from app.runtime.inputs import parse
+from app.runtime.long_work.asking import LongWork, Outcome
 from app.runtime.media_types import XlsxFile
 from app.runtime.transaction import Transaction
+from app.runtime.web import deferring
 from app.runtime.web.api import Api, Output
+from app.runtime.web.deferring import BackgroundJobOut
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import list_page
 from app.runtime.web.routing import Pages, Reply, send_file
@@ -31,6 +34,21 @@ from app.runtime.web.tables import Action, Column, Table
 
 pages = Pages("month_end", "/month-end")
 api = Api("month_end", "/month-end")
+
+
+TRADES_AT_ONCE = 3_000  # beyond which the page makes the workbook in a job
+
+
+def _make(tx: Transaction, days: Days) -> Outcome:
+    return Outcome(file=workbook.download(tx, Span.of(days, tx.today)))
+
+
+WORKBOOK = LongWork("month-end", N_("Month end"), WHOLE_COMPANY, Days, _make)
+
+
+def _days(span: Span) -> Days:
+    """Both days, so that "last month" does not move while a job waits."""
+    return Days(first=span.first, last=span.last)
 
 
 class TermOut(Output):
@@ -67,6 +85,12 @@ def download(tx: Transaction, query: Days) -> XlsxFile:
     The span is last month by default, and has at most 366 days and 25,000 trades.
     """
     return workbook.download(tx, Span.of(query, tx.today))
+
+
+@api.on("POST", "/jobs", WHOLE_COMPANY, 202)
+def start_workbook(tx: Transaction, body: Days) -> BackgroundJobOut:
+    """Make `workbook.xlsx` in the background."""
+    return deferring.to_program(tx, WORKBOOK, _days(Span.of(body, tx.today)))
 
 
 class _Step(NamedTuple):
@@ -126,4 +150,6 @@ def month_end(tx: Transaction) -> Reply:
 @pages.page("/workbook.xlsx", WHOLE_COMPANY)
 def file(tx: Transaction) -> Reply:
     span = Span.of(parse(Days, request.args.to_dict()), tx.today)
+    if trades.number_in(tx, span) > TRADES_AT_ONCE:
+        return deferring.to_page(tx, WORKBOOK, _days(span))
     return send_file(tx, workbook.download(tx, span))

@@ -21,7 +21,7 @@ from app.formats.table_writer import Cell
 from app.intraday.models import Order
 from app.runtime.transaction import Transaction
 
-MAX_TRADES = 25_000  # a workbook is made in memory, within one request
+MAX_TRADES = 25_000  # a workbook is made in memory
 
 HEADINGS = (
     *("Trade", "Reverses trade", "Auction or match", "Segment", "Side", "Portfolio", "Trader"),
@@ -30,9 +30,13 @@ HEADINGS = (
 )
 
 
-def _require_few(tx: Transaction, span: Span) -> None:
+def number_in(tx: Transaction, span: Span) -> int:
     own = Trade.company_id == tx.actor.company, span.holds(Trade.delivery_day)
-    if (count := tx.first(select(func.count()).select_from(Trade).where(*own)) or 0) > MAX_TRADES:
+    return tx.first(select(func.count()).select_from(Trade).where(*own)) or 0
+
+
+def _require_few(tx: Transaction, span: Span) -> None:
+    if (count := number_in(tx, span)) > MAX_TRADES:
         message = _(
             "A workbook holds at most %(limit)s trades, and these days have %(count)s. "
             "Choose fewer days.",

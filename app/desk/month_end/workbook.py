@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import count
 
 from app.billing.models import Account
 from app.core.i18n import ENGLISH, speaking
@@ -11,6 +12,7 @@ from app.desk.month_end.span import Sheet, Span, clock
 from app.formats.table_writer import XLSX, Cell, write_sheets
 from app.runtime.access import WHOLE_COMPANY
 from app.runtime.files import Download
+from app.runtime.long_work import progress
 from app.runtime.transaction import Transaction
 
 _CONTROL = "Control", "Currency", "Step", "Amount"
@@ -73,5 +75,9 @@ def download(tx: Transaction, span: Span) -> Download:
         *made.sheets,
         Sheet("About", ("Fact", "Value"), about),
     )
-    content = write_sheets((sheet.name, (sheet.headings, sheet.rows)) for sheet in sheets)
+    total, written = sum(len(sheet.rows) for sheet in sheets), count()
+    content = write_sheets(
+        (sheet.name, (sheet.headings, progress.counted(sheet.rows, total, written)))
+        for sheet in sheets
+    )
     return Download(content, f"month-end-{span.first}-{span.last}.xlsx", XLSX)

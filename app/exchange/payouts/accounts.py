@@ -100,9 +100,15 @@ def ask(tx: Transaction, given: NewAccount, company_id: UUID | None = None) -> B
     company_id = members.for_change(tx, FUND | SETTLE, company_id).company_id
     if _with_status(tx, company_id, Approval.WAITING):
         raise Conflict(_("Another change waits for MEMO's decision."), rule=approvals.RULE)
-    account = tx.add(
-        BankAccount(company_id=company_id, iban=given.iban, bic=given.bic, **approvals.maker(tx))
+    before = current(tx, company_id)
+    account = BankAccount(
+        company_id=company_id,
+        iban=given.iban,
+        bic=given.bic,
+        address=before.address if before else None,
+        **approvals.maker(tx),
     )
+    tx.add(account)
     text = Text(
         "%(name)s has asked that you be paid to %(account)s. If that is wrong, tell MEMO at once.",
         name=tx.actor.name,

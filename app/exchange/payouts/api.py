@@ -4,7 +4,7 @@ from uuid import UUID
 from pydantic import Field
 
 from app.exchange.collateral.api import Amounts
-from app.exchange.payouts import accounts, payment_files, repayments, transfers
+from app.exchange.payouts import accounts, addresses, payment_files, repayments, transfers
 from app.exchange.payouts.claims import Owed
 from app.exchange.payouts.holding import Hold
 from app.exchange.payouts.models import Approval, PaymentFile, Progress, Transfer
@@ -50,10 +50,19 @@ class CheckedOut(Amounts):
     reason: str | None
 
 
+class PayeeAddressOut(Amounts):
+    street: str
+    number: str | None
+    postcode: str | None
+    town: str
+    country: str
+
+
 class BankAccountOut(CheckedOut):
     company_id: UUID
     iban: str
     bic: str | None
+    address: PayeeAddressOut | None = Field(description="A transfer abroad waits for it.")
     refusal: str | None = Field(description="Why the bank refused a transfer, until it is checked.")
 
 
@@ -109,6 +118,18 @@ def ask(tx: Transaction, body: accounts.NewAccount) -> BankAccountOut:
 def enter(tx: Transaction, company_id: UUID, body: accounts.NewAccount) -> BankAccountOut:
     """Enter an account that a member has given in writing. A second person approves it."""
     return BankAccountOut.of(accounts.ask(tx, body, company_id))
+
+
+@api.on("PUT", "/bank-accounts/address", FUND)
+def give_address(tx: Transaction, body: addresses.PayeeAddress) -> None:
+    """Give the address that goes with transfers to you. A foreign member needs one."""
+    addresses.give(tx, body)
+
+
+@api.on("PUT", "/members/<uuid:company_id>/bank-accounts/address", SETTLE)
+def enter_address(tx: Transaction, company_id: UUID, body: addresses.PayeeAddress) -> None:
+    """Enter the address that a member has given for transfers to it."""
+    addresses.give(tx, body, company_id)
 
 
 @api.on("POST", "/bank-accounts/<uuid:account_id>/approve", SETTLE)

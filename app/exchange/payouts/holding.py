@@ -16,6 +16,7 @@ class Hold(Labelled):
     IN_ARREARS = "in-arrears", N_("Held for set-off"), "bad"
     NO_ACCOUNT = "no-account", N_("No approved bank account"), "bad"
     ACCOUNT_REFUSED = "account-refused", N_("The bank account has to be checked"), "bad"
+    NO_ADDRESS = "no-address", N_("A transfer abroad needs the member's address"), "bad"
     IN_A_FILE = "in-a-file", N_("An earlier part is on its way"), "wait"
     SHORTFALL = "shortfall", N_("The money has not come in"), "bad"
     UNCOVERED = "uncovered", N_("Kept as cover for the member's debts"), "bad"
@@ -38,4 +39,6 @@ class Payees:
             return Hold.IN_ARREARS
         if company_id not in self.accounts:
             return Hold.NO_ACCOUNT
-        return Hold.ACCOUNT_REFUSED if self.accounts[company_id].refusal else None
+        if (account := self.accounts[company_id]).refusal:
+            return Hold.ACCOUNT_REFUSED
+        return Hold.NO_ADDRESS if account.is_abroad and not account.address else None

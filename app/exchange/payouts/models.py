@@ -1,11 +1,14 @@
 from datetime import datetime
+from typing import Any
 from uuid import UUID
 
 from sqlmodel import Field, SQLModel
 
 from app.core.i18n import N_, Labelled
 from app.exchange.settlement.models import PATH
-from app.runtime.schema import big, check, choice, random_id, serial_id, unique_if
+from app.runtime.schema import big, check, choice, json_value, random_id, serial_id, unique_if
+
+HOME = "MK"
 
 _BY_TWO = "status <> 'approved' OR decided_by_id <> made_by_id"
 
@@ -15,6 +18,9 @@ class Approval(Labelled):
     APPROVED = "approved", N_("Approved"), "good"
     REJECTED = "rejected", N_("Rejected"), "bad"
     REPLACED = "replaced", N_("Replaced"), "plain"  # of a bank account
+
+
+IN_USE = Approval.WAITING, Approval.APPROVED
 
 
 class Checked(SQLModel):
@@ -45,6 +51,11 @@ class BankAccount(Checked, table=True):
     iban: str
     bic: str | None
     refusal: str | None = None  # why the bank refused a transfer to it; None once it is checked
+    address: dict[str, Any] | None = json_value(default=None)  # the holder's, as a `pain.Address`
+
+    @property
+    def is_abroad(self) -> bool:
+        return not self.iban.startswith(HOME)
 
 
 class PaymentFile(Checked, table=True):

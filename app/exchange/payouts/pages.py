@@ -4,13 +4,21 @@ from collections.abc import Sequence
 from functools import partial
 from uuid import UUID
 
-from flask import url_for
+from flask import request, url_for
 
 from app.core.exact import from_cents
 from app.core.i18n import _
 from app.core.market_time import show_day
 from app.exchange.membership import members
-from app.exchange.payouts import accounts, approvals, claims, payment_files, repayments, transfers
+from app.exchange.payouts import (
+    accounts,
+    addresses,
+    approvals,
+    claims,
+    payment_files,
+    repayments,
+    transfers,
+)
 from app.exchange.payouts.accounts import ACCOUNTS_PATH
 from app.exchange.payouts.claims import Owed
 from app.exchange.payouts.models import Approval, BankAccount, PaymentFile, Progress, Transfer
@@ -20,10 +28,11 @@ from app.exchange.settlement.models import PATH
 from app.exchange.settlement.tables import denars
 from app.exchange.steps import refusal, step
 from app.runtime.access import Organisation
-from app.runtime.inputs import Input, Reason
+from app.runtime.inputs import Input, Reason, parse
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
-from app.runtime.web.rendering import Facts, done, list_page
+from app.runtime.web.forms import Form
+from app.runtime.web.rendering import Facts, done, form_page, list_page
 from app.runtime.web.routing import Pages, Reply, send_file
 from app.runtime.web.tables import Action, Column, Table
 
@@ -227,6 +236,8 @@ def account_list(tx: Transaction) -> Reply:
         here = f"{ACCOUNTS_PATH}/{row.account.id}"
         if at_desk and row.account.status is Approval.APPROVED and row.account.refusal:
             return [Action(_("It is checked"), f"{here}/confirm", style="primary")]
+        if at_desk and row.account.status is Approval.APPROVED:
+            return [Action(_("Address"), url_for(".give_address", member=row.account.company_id))]
         if not at_desk or row.account.status is not Approval.WAITING:
             return []
         approval = [Action(_("Approve"), f"{here}/approve", style="primary")]
@@ -238,6 +249,7 @@ def account_list(tx: Transaction) -> Reply:
     columns = [
         *([Column(_("Member"), "member")] if at_desk else []),
         Column(_("Account"), "account.iban"),
+        Column(_("Address"), lambda row: addresses.in_one_line(row.account)),
         Column(_("Asked"), "account.made_at"),
         Column(_("Asked by"), "account.made_by"),
         Column(_("Status"), status),
@@ -248,6 +260,8 @@ def account_list(tx: Transaction) -> Reply:
     table = Table("accounts", accounts.listing(tx), columns, "", empty, decisions)
     may_ask = at_desk or (tx.actor.may(FUND) and members.lookup(tx, tx.actor.company_id))
     actions = [Action(_("Enter an account"), url_for(".ask"), style="primary")] if may_ask else []
+    if may_ask and not at_desk:
+        actions.insert(0, Action(_("Address for transfers"), url_for(".give_address")))
     intro = _(
         "MEMO pays to an account once a second person, at its clearing desk, has approved it."
     )
@@ -266,6 +280,33 @@ def ask(tx: Transaction) -> Reply:
 
     options = {"company_id": members.choices(tx)}
     return step(tx, title, accounts.MembersAccount, enter, ACCOUNTS_PATH, message, options=options)
+
+
+class _Whose(Input):
+    member: UUID | None = None
+
+
+@pages.form("/bank-accounts/address", FUND | SETTLE)
+def give_address(tx: Transaction) -> Reply:
+    named = parse(_Whose, request.args.to_dict()).member if tx.actor.may(SETTLE) else None
+    company = members.company(tx, members.find(tx, named or tx.actor.company))
+
+    def act(address: addresses.PayeeAddress) -> Reply:
+        addresses.give(tx, address, company.id)
+        return done(ACCOUNTS_PATH, _("The address goes with every further transfer."))
+
+    account = accounts.current(tx, company.id)
+    known = (account.address if account else None) or {"country": company.country}
+    return form_page(
+        tx,
+        _("Address for transfers"),
+        Form(addresses.PayeeAddress, known),
+        _("Save"),
+        act,
+        intro=_("Give it as the member's bank has it, in Latin letters without accents."),
+        facts=[(_("Member"), company.name), (_("Address"), company.address)],
+        back=ACCOUNTS_PATH,
+    )
 
 
 def _account_facts(tx: Transaction, account_id: UUID) -> Facts:

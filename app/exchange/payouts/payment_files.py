@@ -19,7 +19,7 @@ from app.exchange.collateral import accruals, formula, limits, withdrawals
 from app.exchange.market import calendar
 from app.exchange.membership.models import Member
 from app.exchange.notifying import money
-from app.exchange.payouts import approvals, claims, repayments, transfers
+from app.exchange.payouts import addresses, approvals, claims, repayments, transfers
 from app.exchange.payouts.approvals import RULE
 from app.exchange.payouts.claims import Owed
 from app.exchange.payouts.holding import Payees
@@ -103,7 +103,7 @@ def _order(tx: Transaction, file: PaymentFile, own: Sequence[Row]) -> pain.Order
         pain.CreditTransfer(
             row.transfer.reference,
             row.transfer.cents,
-            pain.Holder(row.member, row.account.iban, row.account.bic),
+            pain.Holder(row.member, row.account.iban, row.account.bic, addresses.of(row.account)),
             # With a hyphen, the statement's line would settle the claim itself a second time.
             f"{row.transfer.reference} {row.number.replace('-', '/')}",
         )
@@ -139,6 +139,12 @@ def _require_payable(tx: Transaction, row: Row, payees: Payees) -> None:
     if row.account.status is not Approval.APPROVED or row.account.refusal:
         message = _(
             "The account of %(company)s has changed. Reject this file, and prepare another.",
+            company=row.member,
+        )
+        raise Conflict(message, rule=RULE)
+    if row.account.is_abroad and not row.account.address:
+        message = _(
+            "%(company)s is paid abroad. Enter its address under Bank accounts first.",
             company=row.member,
         )
         raise Conflict(message, rule=RULE)

@@ -8,19 +8,19 @@ from app.core.i18n import _
 from app.exchange.collateral import formula, holdings, withdrawals
 from app.exchange.membership import members
 from app.exchange.notifying import money
-from app.exchange.payouts import approvals, claims, repayments
+from app.exchange.payouts import addresses, approvals, claims, repayments
 from app.exchange.payouts.accounts import ACCOUNTS_PATH
 from app.exchange.payouts.holding import Hold
-from app.exchange.payouts.models import Approval, BankAccount
+from app.exchange.payouts.models import IN_USE, Approval, BankAccount
 from app.exchange.settlement.models import IS_OPEN, PATH, Netting
 from app.participants.models import Company
 from app.runtime.transaction import Transaction
 from app.runtime.work import Task
 
 _ACCOUNTS = (
-    select(BankAccount, Company.name)
+    select(BankAccount, Company)
     .join(Company, col(Company.id) == BankAccount.company_id)
-    .where(col(BankAccount.status).in_([Approval.WAITING, Approval.APPROVED]))
+    .where(col(BankAccount.status).in_(IN_USE))
     .order_by(col(BankAccount.made_at))
 )
 
@@ -32,7 +32,12 @@ def for_desk(tx: Transaction) -> Iterator[Task]:
         else:
             title = _("The withdrawal of %(company)s cannot be paid", company=each.member)
         yield Task(title, f"{PATH}/payment-files#withdrawals", rule=withdrawals.RULE)
-    for account, name in tx.rows(_ACCOUNTS):
+    for account, company in tx.rows(_ACCOUNTS):
+        name = company.name
+        if account.status is Approval.APPROVED and account.is_abroad and not account.address:
+            title = _("Get the address of %(company)s, which is paid abroad", company=name)
+            link = f"{ACCOUNTS_PATH}/address?member={company.id}"
+            yield Task(title, link, rule=approvals.RULE)
         if account.status is Approval.WAITING:
             yield Task(_("Check the new bank account of %(company)s", company=name), ACCOUNTS_PATH)
         elif account.refusal:
@@ -44,11 +49,13 @@ def for_finance(tx: Transaction) -> Iterator[Task]:
     company_id = tx.actor.company
     if not members.lookup(tx, company_id):
         return
-    own = select(BankAccount).filter_by(company_id=company_id)
-    given = tx.all(own.where(BankAccount.status != Approval.REJECTED))
+    given = tx.rows(_ACCOUNTS.where(BankAccount.company_id == company_id))
     if not given:
         yield Task(_("Enter the bank account to which MEMO pays you"), ACCOUNTS_PATH)
-    if any(each.status is Approval.APPROVED and each.refusal for each in given):
+    if any(addresses.is_wanted(account, company.country) for account, company in given):
+        title = _("Enter your address as banks need it for transfers to you")
+        yield Task(title, f"{ACCOUNTS_PATH}/address", rule=approvals.RULE)
+    if any(account.status is Approval.APPROVED and account.refusal for account, _company in given):
         title = _("Check your bank account: the bank refused a transfer to it")
         yield Task(title, ACCOUNTS_PATH, rule=approvals.RULE)
     due = IS_OPEN, Netting.open_cents < 0, Netting.due_at <= tx.now

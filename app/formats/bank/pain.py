@@ -20,10 +20,22 @@ class Version(Labelled):
 
 
 @dataclass(frozen=True, slots=True)
+class Address:
+    """Swift and SEPA take no address of free lines alone: town and country must stand apart."""
+
+    street: str
+    number: str | None
+    postcode: str | None
+    town: str
+    country: str  # ISO 3166-1 alpha-2
+
+
+@dataclass(frozen=True, slots=True)
 class Holder:
     name: str
     account: str  # an IBAN, or a domestic number
     bic: str | None = None
+    address: Address | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +66,22 @@ def _put(parent: Element, path: str, text: object = None) -> Element:
     if text is not None:
         parent.text = "".join(filter(str.isprintable, str(text)))[:140]
     return parent
+
+
+def _party(parent: Element, tag: str, holder: Holder) -> None:
+    party = _put(parent, tag)
+    _put(party, "Nm", holder.name)
+    if address := holder.address:
+        postal = _put(party, "PstlAdr")
+        for part, text in (
+            ("StrtNm", address.street),
+            ("BldgNb", address.number),
+            ("PstCd", address.postcode),
+            ("TwnNm", address.town),
+            ("Ctry", address.country),
+        ):
+            if text:
+                _put(postal, part, text)
 
 
 def _account(parent: Element, tag: str, holder: Holder) -> None:
@@ -93,7 +121,7 @@ def write(order: Order, version: Version) -> bytes:
     _put(payment, "BtchBookg", "false")  # each transfer is then a line of the statement
     _sums(payment, order)
     _put(payment, "ReqdExctnDt" if version is Version.V03 else "ReqdExctnDt/Dt", order.execute_on)
-    _put(payment, "Dbtr/Nm", order.debtor.name)
+    _party(payment, "Dbtr", order.debtor)
     _account(payment, "DbtrAcct", order.debtor)
     _agent(payment, "DbtrAgt", order.debtor, version)
     _put(payment, "ChrgBr", "CRED")  # bank charges fall on the member (MKT 39)
@@ -103,7 +131,7 @@ def write(order: Order, version: Version) -> bytes:
         _put(transfer, "Amt/InstdAmt", from_cents(each.cents)).set("Ccy", order.currency)
         if each.creditor.bic:
             _agent(transfer, "CdtrAgt", each.creditor, version)
-        _put(transfer, "Cdtr/Nm", each.creditor.name)
+        _party(transfer, "Cdtr", each.creditor)
         _account(transfer, "CdtrAcct", each.creditor)
         _put(transfer, "RmtInf/Ustrd", each.text)
     indent(document)

@@ -114,6 +114,18 @@ def issue_token(tx: Transaction, client_id: str, secret: str) -> str:
     return secrecy.signer(tx.config, "api-token").dumps([client_id, expires_at.timestamp()])
 
 
+def _actor(found: Any) -> Actor:
+    sessions.require_open(found)
+    name, roles = signed_name(found.name), roles_of(found.roles)
+    company = found.company_id, found.company_name, found.kind
+    return Actor(name, roles, found.id, *company, reach=Reach.of(found.portfolios))
+
+
+def actor_of(tx: Transaction, client_id: str) -> Actor | None:
+    """The program of a credential, unless that is revoked."""
+    return _actor(found) if (found := _standing(tx, client_id)) else None
+
+
 def actor_with(tx: Transaction, token: str) -> Actor:
     """The token's program. Its credential is read each time, so revoking it acts at once."""
     try:
@@ -123,7 +135,4 @@ def actor_with(tx: Transaction, token: str) -> Actor:
     found = _standing(tx, client_id)
     if not found or tx.real_now.timestamp() >= expires_at:
         raise NotSignedIn(_("The token is not valid, or no longer. Get one from /oauth/token."))
-    sessions.require_open(found)
-    name, roles = signed_name(found.name), roles_of(found.roles)
-    company = found.company_id, found.company_name, found.kind
-    return Actor(name, roles, found.id, *company, reach=Reach.of(found.portfolios))
+    return _actor(found)

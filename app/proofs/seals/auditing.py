@@ -22,6 +22,7 @@ from app.proofs.seals.rows import UNREADABLE, Sealed
 from app.proofs.statements import Result
 from app.runtime.access import OFFICE
 from app.runtime.listing import Listing
+from app.runtime.long_work import progress
 from app.runtime.models import ArchiveEntry
 from app.runtime.transaction import Transaction
 
@@ -140,7 +141,7 @@ def check_seals(tx: Transaction, trusted: Keys, *, last: int | None = None) -> A
     if numbers and len(numbers) == last and numbers[0] > 1:
         walk.number = numbers[0] - 1
         walk.audit.head = tx.first(select(Seal.digest).filter_by(number=walk.number))
-    for number in numbers:
+    for number in progress.counted(numbers, len(numbers)):
         ((token, stored),) = tx.rows(select(Seal.token, Seal.digest).filter_by(number=number))
         walk.step(number, token, stored)
     walk.finish()

@@ -53,6 +53,15 @@ class Output(BaseModel):
         return cls.model_validate({name: getattr(source, name) for name in names} | more)
 
 
+class ProblemOut(Output):
+    message: str
+    rule: str | None
+    field: str | None
+    file: str | None
+    row: int | None
+    column: str | None
+
+
 class Items(Output, Generic[Item]):
     items: list[Item]
     next_cursor: str | None = None

@@ -7,7 +7,7 @@ from app.runtime import files, metrics, scheduler
 from app.runtime.access import ANYONE, SIGNED_IN
 from app.runtime.health import require as require_health
 from app.runtime.transaction import Transaction
-from app.runtime.web import openapi
+from app.runtime.web import background_jobs, openapi
 from app.runtime.web.api import PREFIX, Api, Output, Time
 from app.runtime.web.navigation import MenuItem, Section
 from app.runtime.web.rendering import render
@@ -83,6 +83,7 @@ PARTS = (
     pages,
     api,
     *metrics.PARTS,
+    *background_jobs.PARTS,
     scheduler.HOUSEKEEPING,
     files.DISCARD_UPLOAD,
     MenuItem(Section.HELP, N_("API"), "common.api_reference"),

@@ -28,6 +28,7 @@ class Errands:
 
     run: Callable[[Callable[[], object]], object] = lambda errand: errand()
     announce_urgent_mail: Callable[[], object] = lambda: None  # the next round sends it first
+    announce_long_work: Callable[[], object] = lambda: None  # a server looks every second
 
 
 def of(app: Flask) -> Errands:

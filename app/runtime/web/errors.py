@@ -24,7 +24,7 @@ from app.core.refusal import NotSignedIn, Problem, Refusal
 from app.runtime import database
 from app.runtime.access import VISITOR
 from app.runtime.web import language
-from app.runtime.web.api import Output
+from app.runtime.web.api import Output, ProblemOut
 from app.runtime.web.rendering import Frame, frame, is_htmx, local_url
 from app.runtime.web.routing import Reply, current_runtime, identify
 
@@ -51,15 +51,6 @@ class Busy(Refusal):
 
     def __init__(self) -> None:
         super().__init__(_("The portal is busy, so this was not carried out. Send it again."))
-
-
-class ProblemOut(Output):
-    message: str
-    rule: str | None
-    field: str | None
-    file: str | None
-    row: int | None
-    column: str | None
 
 
 class ProblemDetails(Output):

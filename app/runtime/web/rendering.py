@@ -13,10 +13,10 @@ from app.runtime import work
 from app.runtime.access import Actor
 from app.runtime.inputs import M
 from app.runtime.transaction import Transaction
-from app.runtime.web import navigation
+from app.runtime.web import long_tables, navigation
 from app.runtime.web.charts import Chart
 from app.runtime.web.forms import Form
-from app.runtime.web.routing import Reply, is_anonymous, send_file
+from app.runtime.web.routing import Reply, is_anonymous
 from app.runtime.web.tables import Action, Table
 
 Facts = Iterable[tuple[str, object]]
@@ -53,8 +53,8 @@ def render(tx: Transaction, template: str, /, *, block: str | None = None, **con
     tables = _tables(context)
     chosen = filters.values if isinstance(filters := context.get("filters"), Form) else {}
     for table in tables:
-        if download := table.requested_download(tx, **chosen):
-            return send_file(tx, download)
+        if download := long_tables.requested(tx, table, chosen):
+            return download
     for table in tables:
         table.load_page(tx)
     status = max((v.status for v in context.values() if isinstance(v, Form)), default=200)

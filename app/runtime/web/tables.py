@@ -17,6 +17,7 @@ from app.core.stored_texts import StoredText, retold
 from app.formats.table_writer import XLSX, Cell, write_csv, write_xlsx
 from app.runtime.files import Download
 from app.runtime.listing import Listing, slice_of
+from app.runtime.long_work import progress
 from app.runtime.transaction import Transaction
 from app.runtime.web import download_names
 
@@ -160,18 +161,19 @@ class Table:
         limit = PAGE_SIZE if isinstance(self.rows, Listing) else LIST_PAGE_SIZE
         self._take(tx, limit, self.cursor, self.search)
 
-    def requested_download(self, tx: Transaction, **chosen: object) -> Download | None:
+    def requested_download(
+        self, tx: Transaction, limit: int = MAX_DOWNLOAD_ROWS, /, **chosen: object
+    ) -> Download | None:
         """`chosen` is what the page's filters stand at, where its address does not say."""
         suffix = request.args.get(f"{self.name}-download")
         if suffix not in ("csv", "xlsx"):
             return None
-        self._take(tx, MAX_DOWNLOAD_ROWS, None, self.search)
+        self._take(tx, limit, None, self.search)
         if self.next_cursor:
-            raise TooLarge(
-                _("A download has at most %(limit)s rows. Narrow it.", limit=MAX_DOWNLOAD_ROWS)
-            )
+            raise TooLarge(_("A download has at most %(limit)s rows. Narrow it.", limit=limit))
         headings = [f"{c.label} ({c.unit})" if c.unit else c.label for c in self.columns]
-        rows = ([_cell(column.of(row)) for column in self.columns] for row in self.shown)
+        shown = progress.counted(self.shown, len(self.shown))
+        rows = ([_cell(column.of(row)) for column in self.columns] for row in shown)
         filters = chosen | {name: value for name, value in request.args.items() if value}
         name = download_names.of_table(request.path, self.name, filters, tx.today)
         if suffix == "csv":

@@ -33,7 +33,7 @@ class Question(Input):
 
 
 def send(tx: Transaction, letter: Letter) -> Letter:
-    confidential_notices.tell_company(tx, tx.add(letter).company_id, letter.path)
+    confidential_notices.tell_company(tx, tx.add(letter).company_id, letter.path, letter.sender)
     return letter
 
 

@@ -2,7 +2,9 @@ from datetime import date
 
 from app.runtime.media_types import PdfFile, ZipArchive
 from app.runtime.transaction import Transaction
+from app.runtime.web import deferring
 from app.runtime.web.api import Api, Items, Output, Time
+from app.runtime.web.deferring import BackgroundJobOut
 from app.surveillance.permissions import READ_REPORTS, READ_TRADING
 from app.surveillance.reporting import exports, monthly, printing
 from app.surveillance.routes import discreet
@@ -43,3 +45,9 @@ def monthly_report_pdf(tx: Transaction, month: date) -> PdfFile:
 def orders_and_trades(tx: Transaction, query: exports.Period) -> ZipArchive:
     """All orders and trades of some delivery days, as three CSV files."""
     return exports.orders_and_trades(tx, query)
+
+
+@api.on("POST", "/orders-and-trades/jobs", READ_TRADING, 202)
+def start_export(tx: Transaction, body: exports.Period) -> BackgroundJobOut:
+    """Make `orders-and-trades.zip` in the background, with up to ten times as many rows."""
+    return deferring.to_program(tx, exports.EXPORT, body)

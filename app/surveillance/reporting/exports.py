@@ -3,13 +3,13 @@
 import io
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, timedelta
-from itertools import islice
-from typing import Self
+from itertools import count, islice
+from typing import NamedTuple, Self
 from uuid import UUID
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from pydantic import Field, model_validator
-from sqlalchemy import select
+from sqlalchemy import Select, select
 from sqlmodel import col, func
 
 from app.core.exact import from_cents, from_units
@@ -24,6 +24,8 @@ from app.intraday.models import Order, OrderStep
 from app.participants.models import Company
 from app.runtime.files import Download
 from app.runtime.inputs import Day, Input
+from app.runtime.long_work import progress
+from app.runtime.long_work.asking import LongWork, Outcome
 from app.runtime.transaction import Transaction
 from app.surveillance import confidential_notices
 from app.surveillance.findings import disclosures
@@ -32,7 +34,10 @@ from app.surveillance.markets.order_log import streamed
 from app.surveillance.permissions import READ_TRADING, REGULATE
 
 MAX_DAYS = 366
+ROWS_AT_ONCE = 50_000  # beyond which a page starts a job
 MAX_ROWS = 600_000  # of one file: a very busy day, and about what a request has time for
+MAX_ROWS_IN_A_JOB = 6_000_000
+POINTS_OF_AN_ORDER = 10  # a guess, since only unpacking every set would tell
 
 Rows = Iterator[Sequence[Cell]]
 Owners = dict[UUID, tuple[str | None, str, str]]  # by portfolio
@@ -61,8 +66,12 @@ class Period(Input):
         return self
 
 
+def _most_rows() -> int:
+    return MAX_ROWS_IN_A_JOB if progress.is_in_job() else MAX_ROWS
+
+
 def _too_many() -> TooLarge:
-    return TooLarge(_("A download has at most %(limit)s rows. Narrow it.", limit=MAX_ROWS))
+    return TooLarge(_("A download has at most %(limit)s rows. Narrow it.", limit=_most_rows()))
 
 
 def _owners(tx: Transaction) -> Owners:
@@ -141,22 +150,40 @@ def _steps(tx: Transaction, first: date, last: date, owners: Owners) -> Rows:
 
 
 def _limited(rows: Rows) -> Iterable[Sequence[Cell]]:
-    yield from islice(rows, MAX_ROWS)
+    yield from islice(rows, _most_rows())
     if next(rows, None):
         raise _too_many()
 
 
-def _refuse_early(tx: Transaction, first: date, last: date) -> None:
-    for rows in (order_log.of_days(first, last), [col(Trade.delivery_day).between(first, last)]):
-        if tx.rows(select(func.count()).where(*rows))[0][0] > MAX_ROWS:
-            raise _too_many()
+class _Size(NamedTuple):
+    trades: int
+    points: int  # estimated
+    steps: int
+
+
+def _size(tx: Transaction, first: date, last: date) -> _Size:
+    def figure(query: Select[int]) -> int:
+        return tx.session.scalar(query) or 0
+
+    orders = select(func.sum(col(OrderSet.order_count))).join(Auction)
+    return _Size(
+        figure(select(func.count()).where(col(Trade.delivery_day).between(first, last))),
+        figure(orders.where(col(Auction.day).between(first, last))) * POINTS_OF_AN_ORDER,
+        figure(select(func.count()).where(*order_log.of_days(first, last))),
+    )
+
+
+def is_long(tx: Transaction, period: Period) -> bool:
+    return sum(_size(tx, period.first_day, period.last_day)) > ROWS_AT_ONCE
 
 
 def orders_and_trades(tx: Transaction, period: Period) -> Download:
     """Export orders and trades, without a day-ahead book that is still open."""
     tx.actor.require(READ_TRADING)
     first, last, owners, buffer = period.first_day, period.last_day, _owners(tx), io.BytesIO()
-    _refuse_early(tx, first, last)
+    size, written = _size(tx, first, last), count()
+    if max(size.trades, size.steps) > _most_rows():
+        raise _too_many()
     with ZipFile(buffer, "w", ZIP_DEFLATED, compresslevel=1) as bundle:
         for name, headings, rows in (
             ("trades.csv", _TRADES, _trades),
@@ -165,7 +192,8 @@ def orders_and_trades(tx: Transaction, period: Period) -> Download:
             ("intraday-orders.csv", _STEPS, _steps),
         ):
             with bundle.open(name, "w") as file:
-                stream_csv(file, headings.split(), _limited(rows(tx, first, last, owners)))
+                limited = _limited(rows(tx, first, last, owners))
+                stream_csv(file, headings.split(), progress.counted(limited, sum(size), written))
     _note(
         tx,
         stored("Orders and trades for delivery from %(first)s to %(last)s", first=first, last=last),
@@ -179,3 +207,12 @@ def _note(tx: Transaction, what: str) -> None:
         confidential_notices.record(writing, "orders-and-trades-exported", what)
         if tx.actor.may(REGULATE):
             disclosures.note(writing, disclosures.REGULATOR, what)
+
+
+EXPORT = LongWork(
+    "orders-and-trades",
+    N_("Orders and trades"),
+    READ_TRADING,
+    Period,
+    lambda tx, period: Outcome(file=orders_and_trades(tx, period)),
+)

@@ -12,6 +12,7 @@ from app.core.refusal import Refusal
 from app.exchange.market.models import Segment
 from app.runtime.inputs import parse
 from app.runtime.transaction import Transaction
+from app.runtime.web import deferring
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import list_page, render
 from app.runtime.web.routing import Pages, Reply, send_file
@@ -130,7 +131,9 @@ def orders_and_trades(tx: Transaction) -> Reply:
     if request.args:  # a GET, so that the long reading holds nobody up
         form.values = {name: request.args.get(name) for name in exports.Period.model_fields}
         try:
-            return send_file(tx, exports.orders_and_trades(tx, parse(exports.Period, form.values)))
+            if exports.is_long(tx, period := parse(exports.Period, form.values)):
+                return deferring.to_page(tx, exports.EXPORT, period)
+            return send_file(tx, exports.orders_and_trades(tx, period))
         except Refusal as refusal:
             form.show(refusal)
     return render(tx, "surveillance/trading.html", title=_("Orders and trades"), form=form)

@@ -1,18 +1,19 @@
-"""How the web function has urgent mail sent at once without waiting for it."""
+"""How the web function has another begin at once, without waiting for it."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from functions.running import log
 
-EVENT = {"urgent_mail": True}
+URGENT_MAIL = {"urgent_mail": True}
 
 
 @dataclass
-class MailFunction:
+class Function:
     name: str
+    event: dict[str, bool] = field(default_factory=dict)
 
     @cached_property
     def _client(self) -> Any:
@@ -25,7 +26,7 @@ class MailFunction:
     def wake(self) -> None:
         try:
             self._client.invoke(
-                FunctionName=self.name, InvocationType="Event", Payload=json.dumps(EVENT)
+                FunctionName=self.name, InvocationType="Event", Payload=json.dumps(self.event)
             )
         except Exception:
-            log.exception("Urgent mail is left to the next round")  # the request has succeeded
+            log.exception("Work is left to its function's next round")  # the request has succeeded
