@@ -3,8 +3,8 @@
 import sqlalchemy as sa
 from alembic import op
 
-revision = "0019"
-down_revision = "0018"
+revision = "0020"
+down_revision = "0019"
 
 # For mail that is waiting: the subjects of a confidential letter, and who gets confidential mail.
 LETTER = "A confidential letter waits for your company", "Вашата компанија има доверливо писмо"
