@@ -4,6 +4,8 @@ Code asks for the parts of one kind with `tx.runtime.parts(Job)`. So an earlier 
 a later one without importing it.
 """
 
+from dataclasses import replace
+
 from app.auctions import parts as auctions
 from app.balancing import parts as balancing
 from app.billing import parts as billing
@@ -22,9 +24,18 @@ from app.office import parts as office
 from app.office import refusals
 from app.participants import parts as participants
 from app.proofs import parts as proofs
+from app.runtime.long_work import working
+from app.runtime.scheduler import Worker
+from app.runtime.transaction import Runtime
 from app.runtime.web import common, outgoing
 from app.safeguards import parts as safeguards
 from app.surveillance import parts as surveillance
+
+
+def _do_long_work(runtime: Runtime) -> None:
+    """A worker's process starts without parts, and these jobs need them all."""
+    working.work(replace(runtime, all_parts=PARTS))
+
 
 PARTS: tuple[object, ...] = (
     *office.PARTS,
@@ -49,4 +60,5 @@ PARTS: tuple[object, ...] = (
     *surveillance.PARTS,
     *outgoing.PARTS,
     *common.PARTS,
+    Worker(_do_long_work, working.is_wanted),
 )

@@ -7,11 +7,13 @@ from types import SimpleNamespace
 
 import pytest
 import requests
+from click.testing import CliRunner
 from flask import Flask, Response, request
 from sqlalchemy.event import listen
 from werkzeug.datastructures import FileStorage
 from werkzeug.test import encode_multipart
 
+from app.cli import vardar
 from app.core.refusal import Refusal
 from app.formats.dates import parse_instant
 from app.formats.table_reader import Column, read_table
@@ -251,3 +253,21 @@ def test_no_answer_is_larger_than_lambda_allows(functions, bucket, monkeypatch):
     assert gzip.decompress(body_of(packed)) == content
     assert moved["statusCode"] == 303
     assert requests.get(moved["headers"]["location"]).content == content
+
+
+@on_sqlite
+@pytest.mark.parametrize("by", ["function", "tick"])
+def test_the_web_function_announces_a_job_and_a_worker_does_it(portal, functions, monkeypatch, by):
+    woken = []
+    monkeypatch.setenv("VARDAR_JOB_FUNCTION", "long-work")
+    monkeypatch.setattr(Function, "wake", lambda function: woken.append(function.name))
+    event = http_event("POST", "/api/v1/seals/check/jobs", headers=portal.office.api.headers)
+    job = json.loads(body_of(cold_start("web")(event, CONTEXT)))
+    assert (job["status"], woken) == ("waiting", ["long-work"])
+
+    if by == "function":
+        cold_start("long_work")(SCHEDULE_EVENT, CONTEXT)
+    else:
+        assert CliRunner().invoke(vardar, ["tick"]).exit_code == 0
+
+    assert portal.office.api.get(f"/background-jobs/{job['id']}")["status"] == "done"

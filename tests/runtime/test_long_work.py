@@ -13,6 +13,7 @@ from app.capacity.auctions.closing import CLEAR
 from app.desk.month_end import routes as month_end
 from app.participants.models import ApiCredential, Person
 from app.proofs.seals import sealing
+from app.runtime import background, scheduler
 from app.runtime.access import Organisation, Role
 from app.runtime.long_work import asking, progress, working
 from app.runtime.migrate import bring_up
@@ -224,3 +225,12 @@ def test_a_result_is_discarded_after_a_day(portal, traded):
         with portal.tx() as tx:
             asking.discard_old(tx)
         assert any(portal.runtime.storage.list_keys("downloads/")) == kept
+
+
+@on_sqlite
+@pytest.mark.thorough
+def test_a_server_does_a_job_in_a_process_of_its_own(portal, clerk):
+    job = start_import(clerk)
+    for worker in portal.runtime.parts(scheduler.Worker):
+        background._start_if_waiting(worker, portal.runtime)
+    assert (clerk.api.get(job)["status"], booked(portal)) == ("done", [1000, 2000])
