@@ -36,7 +36,7 @@ def test_a_guarantee_is_not_corrected_below_its_call_or_while_the_book_closes(
     portal, desk, operator, alpha
 ):
     path = accepted(desk, alpha)
-    assert "Correct the entry" in desk.pages.get(f"{alpha.path}/collateral")
+    assert "fact=guarantee" in desk.pages.get(f"{alpha.path}/collateral").html
     desk.api.post(f"{path}/demand", {"amount": "50000", "reason": "Unpaid"})
     for impossible in {"amount": "49999.99"}, {"void": True}, {"expires_on": "2027-01-10"}:
         mend(desk, path, 422, **impossible)

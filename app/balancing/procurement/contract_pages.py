@@ -10,7 +10,7 @@ from app.balancing.procurement import appeals, contracts
 from app.balancing.procurement.contract_pdfs import of_contract, regulators_report
 from app.balancing.procurement.contracts import Signed
 from app.balancing.procurement.signing_dates import SIGNING_DAY
-from app.core.i18n import _
+from app.core.i18n import _, pgettext
 from app.runtime.access import Organisation
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
@@ -31,10 +31,8 @@ def contracts_table(tx: Transaction, rows: Listing[Signed]) -> Table:
         contract, runs = row.contract, tx.actor.may(RUN)
         if runs and not contract.signed_on and contract.procurement_id not in appealed:
             yield Action(_("Record the signing"), f"{contract.path}/sign")
-        if contract.signed_on:
-            yield Action(_("Signed copy"), f"{contract.path}/scan")
         if runs and contract.signed_on:
-            yield Action(_("Correct the day"), SIGNING_DAY.link(contract.id))
+            yield Action(pgettext("button", "Correct"), SIGNING_DAY.link(contract.id))
         if contract.signed_on and tx.actor.may(OVERSEE):
             yield Action(_("Report (PDF)"), f"{contract.path}/report.pdf")
         if runs and contract.signed_on and not contract.reported_at:
@@ -49,7 +47,11 @@ def contracts_table(tx: Transaction, rows: Listing[Signed]) -> Table:
         Column(_("Provider"), lambda row: row.company.name),
         Column(_("Capacity"), lambda row: row.contract.mwh, "MWh"),
         Column(_("Amount"), lambda row: row.contract.amount, "EUR"),
-        Column(_("Signed"), lambda row: row.contract.signed_on),
+        Column(
+            _("Signed copy"),
+            lambda row: row.contract.signed_on,
+            link=lambda row: row.contract.signed_on and f"{row.contract.path}/scan",
+        ),
         Column(_("Reported"), lambda row: row.contract.reported_at),
     ]
     return Table("contracts", rows, columns, _("Contracts"), _("There are none."), actions)

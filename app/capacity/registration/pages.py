@@ -8,7 +8,7 @@ from app.capacity.registration import blanks, contract_pdf, contracts, correctio
 from app.capacity.registration.contracts import PATH, READ
 from app.capacity.registration.models import YearlyContract
 from app.capacity.rules import BG_AUCTIONS
-from app.core.i18n import _
+from app.core.i18n import _, pgettext
 from app.participants import companies
 from app.participants.applications.dossiers import APPLY
 from app.runtime.access import ANYONE, AUCTION_OFFICE, PARTICIPANT, Organisation
@@ -39,22 +39,16 @@ def _contracts_table(tx: Transaction) -> Table:
         )
 
     def actions(row: contracts.ContractRow) -> Iterator[Action]:
-        company, contract = row
+        contract = row.contract
         if tx.actor.may(APPLY) and not contract.scan_id:
             yield Action(_("Send the scan"), url(".send_scan", contract), style="primary")
         if not office:
             return
-        subject = corrections.subject_of(contract)
-        if contract.scan_id:
-            yield Action(_("Correct the scan's arrival"), corrections.SCAN.link(subject))
-            yield Action(_("Reject the scan"), url(".reject_scan", contract))
-        else:
+        if not contract.scan_id:
             yield Action(_("Record the scan"), url(".record_scan", contract))
-        if contract.originals_received_at:
-            yield Action(_("Correct the originals' arrival"), corrections.ORIGINALS.link(subject))
-        else:
+        elif not contract.originals_received_at:
             yield Action(_("Record the originals"), url(".record_originals", contract))
-        yield Action(_("Bar"), url_for(".exclude", company_id=company.id), style="danger")
+        yield Action(pgettext("button", "Open"), url(".contract", contract))
 
     columns = [
         Column(_("Company"), "company.name"),
@@ -104,6 +98,36 @@ def overview(tx: Transaction) -> Reply:
     actions = [publish] if tx.actor.may(AUCTION_OFFICE) else []
     tables = _contracts_table(tx), _exclusions_table(tx)
     return list_page(tx, title, *tables, intro=intro, actions=actions)
+
+
+def _steps(contract: YearlyContract) -> Iterator[Action]:
+    def url(endpoint: str) -> str:
+        return url_for(endpoint, year=contract.year, company_id=contract.company_id)
+
+    subject = corrections.subject_of(contract)
+    if contract.scan_id:
+        yield Action(_("Correct the scan's arrival"), corrections.SCAN.link(subject))
+        yield Action(_("Reject the scan"), url(".reject_scan"))
+    else:
+        yield Action(_("Record the scan"), url(".record_scan"))
+    if contract.originals_received_at:
+        yield Action(_("Correct the originals' arrival"), corrections.ORIGINALS.link(subject))
+    else:
+        yield Action(_("Record the originals"), url(".record_originals"))
+    yield Action(_("Bar"), url_for(".exclude", company_id=contract.company_id), style="danger")
+
+
+@pages.page(ONE, AUCTION_OFFICE)
+def contract(tx: Transaction, year: int, company_id: UUID) -> Reply:
+    title = _named(tx, company_id, year)
+    contracts.registration(tx, company_id, year)
+    found = tx.session.get(YearlyContract, (company_id, year))
+    shown = found or YearlyContract(company_id=company_id, year=year)
+    facts = [
+        (_("Scan arrived"), shown.scan_received_at),
+        (_("Originals arrived"), shown.originals_received_at),
+    ]
+    return list_page(tx, title, facts=facts, actions=_steps(shown))
 
 
 @pages.page("/<int:year>/blank", READ)

@@ -108,7 +108,7 @@ def _guarantees(tx: Transaction, company_id: UUID) -> Table:
             return [
                 link(_("Call"), "exchange_desk.demand"),
                 *(paid if row.announced_cents else []),
-                Action(_("Correct the entry"), GUARANTEE.link(row.id)),
+                Action(pgettext("button", "Correct"), GUARANTEE.link(row.id)),
             ]
         return []
 

@@ -76,6 +76,12 @@ def _memos_kw(nomination: Nomination | None, eic: str, quarters: int) -> list[in
     return [tenths * _KW_A_TENTH for tenths in nomination.positions[eic] for _n in range(repeats)]
 
 
+def _mw(kw: int) -> Decimal:
+    """With one decimal, like a trade, unless it needs three."""
+    tenths, rest = divmod(kw, _KW_A_TENTH)
+    return from_units(kw, 3) if rest else from_units(tenths, 1)
+
+
 def _differences(
     schedule: PartySchedule, party: str, members: set[str], nomination: Nomination | None
 ) -> Iterator[Difference]:
@@ -85,8 +91,7 @@ def _differences(
         for (party_kw, memo_kw), alike in groupby(pairs):
             end = start + len(list(alike)) * QUARTER_HOUR
             if party_kw != memo_kw:
-                mws = from_units(party_kw, 3), from_units(memo_kw, 3)
-                yield Difference(party, eic, start, end, *mws)
+                yield Difference(party, eic, start, end, _mw(party_kw), _mw(memo_kw))
             start = end
 
 

@@ -18,7 +18,6 @@ from app.core.refusal import NotFound, Refusal, quoted
 from app.core.stored_texts import retold
 from app.participants import notices
 from app.participants.event_kinds import EventKind
-from app.participants.models import Company
 from app.runtime import archive, previews
 from app.runtime.access import OFFICE, Organisation, Permission, Role
 from app.runtime.inputs import M
@@ -163,7 +162,3 @@ def correct(
     )
     notices.send(tx, fact.company_id, message, mail_to=_TOLD)
     return planned.told
-
-
-def company_name(tx: Transaction, fact: Fact) -> str:
-    return tx.get(Company, fact.company_id).name

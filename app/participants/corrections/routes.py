@@ -13,6 +13,7 @@ from app.core.market_time import local
 from app.core.refusal import NotFound
 from app.participants.corrections import correcting
 from app.participants.corrections.correcting import CORRECT, PATH, Correctable
+from app.participants.models import Company
 from app.runtime.inputs import Input, Line, Reason, parse
 from app.runtime.previews import PreviewedReason
 from app.runtime.transaction import Transaction
@@ -70,7 +71,8 @@ def correction(tx: Transaction) -> Reply:
         raise NotFound
     subject = request.args.get("subject", "")
     fact = kind.fact(tx, subject)
-    title, back = _("Correct: %(what)s", what=fact.title), fact.office_path or fact.path
+    company, back = tx.get(Company, fact.company_id).name, fact.office_path or fact.path
+    title = _("%(company)s: correct %(what)s", company=company, what=fact.title)
     form = Form(_with_reason(kind.model), fact.values)
 
     def act(sent: Reason) -> Reply:
@@ -82,8 +84,7 @@ def correction(tx: Transaction) -> Reply:
         correcting.correct(tx, kind, subject, given, sent.reason, previewing.confirmed())
         return done(back, _("It is corrected, and the company is told."))
 
-    facts = [(_("Company"), correcting.company_name(tx, fact))]
-    return form_page(tx, title, form, _("Show what changes"), act, facts=facts, back=back)
+    return form_page(tx, title, form, _("Show what changes"), act, back=back)
 
 
 def _given(tx: Transaction, kind: Correctable[Any], body: CorrectedValues) -> Any:

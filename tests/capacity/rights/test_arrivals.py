@@ -31,7 +31,8 @@ def test_mistyped_originals_are_corrected_and_the_month_can_be_used(portal, bg, 
         contract.originals_received_at = parse_instant("2027-02-21 00:00")
     assert rule(nominate(alpha, DAY, {bg[alpha]: 20}, "MK-BG", expect=403)) == "BG 9/contract"
     path = f"/corrections/new?fact=contract-originals&subject=2027%2F{alpha.company_id}"
-    assert path.replace("&", "&amp;") in portal.office.pages.get("/capacity/contracts").html
+    contract = portal.office.pages.get(f"/capacity/contracts/2027/{alpha.company_id}")
+    assert path.replace("&", "&amp;") in contract.html
     typed = {"received_at": "2027-02-20 23:59", "reason": "The stamp says the 20th."}
 
     shown = portal.office.pages.post(path, typed)

@@ -21,7 +21,7 @@ from app.capacity.rights.pages.calendar import positions_table
 from app.capacity.rights.pages.sheets import Row, Sheet
 from app.capacity.rights.parties import READ, TRADE
 from app.capacity.rights.regimes import bulgarian_directions, regimes
-from app.core.i18n import _
+from app.core.i18n import _, pgettext
 from app.core.market_time import show_month, show_time
 from app.participants.models import Company
 from app.runtime.access import AUCTION_OFFICE, Organisation
@@ -124,7 +124,7 @@ def first_come_list(tx: Transaction) -> Reply:
     def correct(row: first_come.RequestRow) -> list[Action]:
         link = first_come_arrivals.ARRIVAL.link(row.asked.id)
         may = row.asked.scan_id and tx.actor.may(AUCTION_OFFICE)
-        return [Action(_("Correct the arrival"), link)] if may else []
+        return [Action(pgettext("button", "Correct"), link)] if may else []
 
     columns = [
         Column(_("Day"), "asked.day"),
