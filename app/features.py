@@ -30,6 +30,7 @@ from app.runtime.transaction import Runtime
 from app.runtime.web import common, outgoing
 from app.safeguards import parts as safeguards
 from app.surveillance import parts as surveillance
+from app.takeover import parts as takeover
 
 
 def _do_long_work(runtime: Runtime) -> None:
@@ -56,6 +57,7 @@ PARTS: tuple[object, ...] = (
     *settlement.PARTS,
     *desk.PARTS,
     *safeguards.PARTS,
+    *takeover.PARTS,
     *complaints.PARTS,
     *surveillance.PARTS,
     *outgoing.PARTS,

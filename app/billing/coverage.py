@@ -23,7 +23,15 @@ from typing import NamedTuple
 from sqlmodel import col, func, select
 
 from app.billing import debts, payers
-from app.billing.models import USUAL_ACCOUNT, Currency, Invoice, Payment, Posting, Statement
+from app.billing.models import (
+    USUAL_ACCOUNT,
+    Currency,
+    Invoice,
+    Opening,
+    Payment,
+    Posting,
+    Statement,
+)
 from app.core.market_time import DAY, day_of
 from app.core.working_days import WorkingDays
 from app.formats.bank.statement import TABLE
@@ -215,6 +223,7 @@ def is_proven(
     Then `debts.history(...).open_after(through)` is a fact. Pass `known` when asking about many.
     """
     known = known or of(tx, invoice.books, invoice.currency)
+    through = max(through, debts.taken_over_after(tx, invoice) + DAY)
     covered = known.covers(min(debts.owed_since(tx, invoice), through), through)
     return covered and not payers.possible_payments(tx, invoice, through)
 
@@ -233,6 +242,8 @@ def gaps(tx: Transaction, books: Organisation) -> list[Gap]:
     )
     for currency, day in tx.rows(unpaid.group_by(col(Invoice.currency))):
         since[currency] = min(day, since.get(currency, day))
+    if opened := tx.session.get(Opening, books) if since else None:
+        since = {currency: max(day, opened.closed_on + DAY) for currency, day in since.items()}
     last = working_days(tx).add(tx.today, -1)
     return [
         Gap(currency, days)

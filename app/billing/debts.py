@@ -12,9 +12,10 @@ from sqlmodel import col, func, select
 
 from app.billing import ledger
 from app.billing.ledger import Leg
-from app.billing.models import Account, Invoice, Posting
+from app.billing.models import Account, Invoice, Opening, Posting
 from app.core.exact import from_cents
 from app.core.i18n import N_, Labelled
+from app.core.market_time import DAY
 from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 
@@ -94,12 +95,17 @@ def of(tx: Transaction, invoice: Invoice) -> Debt:
     return Debt(invoice, cents or 0)
 
 
+def taken_over_after(tx: Transaction, invoice: Invoice) -> date:
+    """The last day for which an earlier system answers for this document, or `date.min`."""
+    return tx.get(Opening, invoice.books).closed_on if invoice.taken_over else date.min
+
+
 def owed_since(tx: Transaction, invoice: Invoice) -> date:
     """The first day on which it could be paid: its own, or that of a document that it replaces."""
     if invoice.key.startswith(REPLACEMENT):
         return owed_since(tx, tx.get(Invoice, UUID(invoice.key.removeprefix(REPLACEMENT))))
     if not invoice.kind.is_net:
-        return invoice.issued_on
+        return max(invoice.issued_on, taken_over_after(tx, invoice) + DAY)
     raised = select(func.min(Posting.day)).where(
         Posting.invoice_id == invoice.id, Posting.cents > 0
     )

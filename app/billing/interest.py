@@ -59,7 +59,8 @@ def accrued(tx: Transaction, history: History, through: date) -> list[Stretch]:
         raise UnknownRate(invoice.currency, day)
 
     year = DAYS_A_YEAR[invoice.currency]
-    return accrue(invoice.due_on, through, history.open_after, percent_on, year)
+    after = max(invoice.due_on, debts.taken_over_after(tx, invoice))
+    return accrue(after, through, history.open_after, percent_on, year)
 
 
 def _notes(tx: Transaction, invoice: Invoice) -> list[tuple[Invoice, int]]:

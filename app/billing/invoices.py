@@ -15,7 +15,15 @@ from sqlmodel import col, func, select
 from app.billing import debts, delivery, ledger, operator_books, rates
 from app.billing.drafts import FROM_STORAGE, Draft
 from app.billing.ledger import JournalEntry, Leg
-from app.billing.models import RATE_DECIMALS, Account, Currency, HeldDraft, Invoice, InvoiceKind
+from app.billing.models import (
+    RATE_DECIMALS,
+    Account,
+    Currency,
+    HeldDraft,
+    Invoice,
+    InvoiceKind,
+    Opening,
+)
 from app.billing.permissions import BOOKKEEPER, BOOKKEEPERS
 from app.billing.terms import ISSUERS, issuer_changed
 from app.core.countries import NORTH_MACEDONIA
@@ -126,9 +134,20 @@ def _due_on(tx: Transaction, draft: Draft) -> date:
     return max(earliest, draft.due_on or earliest)
 
 
-def _customer(company: Company) -> dict[str, Any]:
+def customer(company: Company) -> dict[str, Any]:
     named = ("name", "eic", "address", "country", "vat_number", "invoice_address", "invoice_email")
     return {name: getattr(company, name) for name in named}
+
+
+def _next_number(tx: Transaction, books: Organisation, year: int) -> tuple[int, str]:
+    """The serial and the number. In the year of a takeover, numbers follow the earlier system's."""
+    given = select(Opening.last_number).filter_by(books=books, year=year).scalar_subquery()
+    query = select(func.max(Invoice.serial), given).where(
+        Invoice.books == books, Invoice.year == year
+    )
+    ((last, skipped),) = tx.rows(query)
+    serial = (last or 0) + 1
+    return serial, f"{year}-{serial + (skipped or 0)}"
 
 
 def _numbered(tx: Transaction, draft: Draft) -> Invoice:
@@ -137,8 +156,7 @@ def _numbered(tx: Transaction, draft: Draft) -> Invoice:
     require_issuer(tx, draft.books, taxation.currency if draft.kind.sign > 0 else None)
     amounts = _amounts(tx, draft, taxation)
     year = tx.today.year
-    this_year = select(func.max(Invoice.serial)).filter_by(books=draft.books, year=year)
-    serial = (tx.first(this_year) or 0) + 1
+    serial, number = _next_number(tx, draft.books, year)
     return Invoice(
         **draft.model_dump(
             include={"books", "key", "kind", "account", "company_id", "about_id", "title", "note"}
@@ -147,12 +165,12 @@ def _numbered(tx: Transaction, draft: Draft) -> Invoice:
         details_path=draft.details_path,
         year=year,
         serial=serial,
-        number=f"{year}-{serial}",
+        number=number,
         issued_at=tx.now,
         issued_on=tx.today,
         due_on=_due_on(tx, draft),
         operator=issuer.model_dump(mode="json") | {"name": issuer.name or draft.books.name},
-        customer=_customer(company),
+        customer=customer(company),
         lines=[item.model_dump(mode="json") for item in draft.items],
         priced_in=draft.priced_in,
         priced_cents=amounts.priced,

@@ -12,7 +12,7 @@ from app.billing.debts import Debt
 from app.billing.ledger import JournalEntry, Leg
 from app.billing.matching import RULE
 from app.billing.models import Account, Invoice, Payment, Posting
-from app.billing.references import quoted_in
+from app.billing.references import quotes
 from app.core.exact import from_cents, to_cents
 from app.core.i18n import N_, Labelled, _
 from app.core.refusal import Conflict, Refusal
@@ -73,7 +73,7 @@ def unmatched_cents(tx: Transaction, payment: Payment) -> int:
 
 
 def _ground(payment: Payment, left: int, debt: Debt) -> Ground | None:
-    if debt.invoice.number in quoted_in(payment.text):
+    if quotes(payment.text, debt.invoice.number):
         return Ground.NUMBER
     named = payers.names(payment, debt.invoice.customer["name"])
     if debt.cents == left:

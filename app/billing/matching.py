@@ -13,7 +13,7 @@ from sqlmodel import col, select
 from app.billing import debts, ledger
 from app.billing.ledger import JournalEntry, Leg
 from app.billing.models import Account, Currency, Invoice, Payment, Posting
-from app.billing.references import broken_in, quoted_in
+from app.billing.references import broken_in, own_parts, quoted_in, quotes
 from app.core.stored_texts import stored
 from app.runtime.access import Organisation
 from app.runtime.signals import Signal
@@ -91,6 +91,7 @@ class Matcher:
         self._books = books
         self._open = self._read()
         self._used: set[str] = set()
+        self._foreign = [number for number in self._open if not own_parts(number)]
 
     def _read(self, *conditions: ColumnElement[bool]) -> dict[str, _Open]:
         named = (
@@ -116,6 +117,7 @@ class Matcher:
 
     def reopened(self, legs: Iterable[Leg]) -> None:
         self._open |= self._read(col(Invoice.id).in_([leg.invoice_id for leg in legs]))
+        self._foreign = [number for number in self._open if not own_parts(number)]
 
     def _claims_on(self, payment: Arrival) -> Iterator[tuple[str, Leg]]:
         for claim in self._claims:
@@ -139,6 +141,8 @@ class Matcher:
     def match(self, payment: Arrival) -> JournalEntry | None:
         """The entry that settles a line, if exactly one document or claim fits it."""
         fitting = self._fitting(payment, quoted_in(payment.text))
+        alike = self._fitting(payment, self._foreign)  # with the numbers of an earlier system
+        fitting += [(number, leg) for number, leg in alike if quotes(payment.text, number)]
         if fitting and self._fitting(payment, broken_in(payment.text)):
             return None
         found = fitting or list(self._claims_on(payment))

@@ -21,6 +21,7 @@ from app.runtime.schema import (
 )
 
 RATE_DECIMALS = 4
+TAKEN_OVER = 0  # the `year` of documents from an earlier system, whose serials count apart
 USUAL_ACCOUNT = ""  # the operator's account for a currency, however a format spells it
 
 
@@ -52,6 +53,7 @@ class Account(Labelled):
     INTEREST = "interest", N_("Interest")
     BANK_CHARGES = "bank-charges", N_("Bank charges")
     OTHER = "other", N_("Outside the markets")
+    OPENING = "opening", N_("Opening balances")
 
 
 class InvoiceKind(Labelled):
@@ -116,6 +118,18 @@ class Posting(SQLModel, table=True):
     payment_id: UUID | None = Field(foreign_key="billing_payment.id", index=True)
 
 
+class Opening(SQLModel, table=True):
+    """Where an earlier system's books end, and these begin."""
+
+    __tablename__ = "billing_opening"
+    __table_args__ = APPEND_ONLY
+
+    books: Organisation = choice(Organisation, primary_key=True)
+    closed_on: date
+    year: int
+    last_number: int  # that it gave in this year, after which the numbers go on
+
+
 class MiddleRate(SQLModel, table=True):
     """Denars for one euro. Of several for one day, the latest holds."""
 
@@ -177,6 +191,10 @@ class Invoice(SQLModel, table=True):
     @property
     def path(self) -> str:
         return f"/finance/invoices/{self.id}"
+
+    @property
+    def taken_over(self) -> bool:
+        return self.year == TAKEN_OVER
 
     @property
     def pay_to(self) -> str | None:

@@ -44,6 +44,7 @@ class InvoiceOut(Output):
     total: Decimal
     open: Decimal = Field(description="Negative if the operator owes it.")
     status: Standing
+    taken_over: bool = Field(description="An earlier system issued it, under this number.")
     pay_to: str | None
     if_unpaid: str | None
     details_path: str | None = Field(description="The page that lists what it is for.")

@@ -8,7 +8,7 @@ from sqlmodel import col, select
 
 from app.billing import debts, ledger
 from app.billing.models import Account, Invoice, Payment, Posting
-from app.billing.references import quoted_in
+from app.billing.references import quoted_in, quotes
 from app.runtime.transaction import Transaction
 
 LIKE_ENOUGH = 0.75  # of two names; a likeness only makes a person look
@@ -61,7 +61,8 @@ def possible_payments(
     for each in waiting:
         quoted = col(Invoice.number).in_(quoted_in(each.line.text))
         debtors = tx.all(select(Invoice.company_id).where(Invoice.books == invoice.books, quoted))
-        if invoice.company_id in debtors or names(each.line, invoice.customer["name"]):
+        is_quoted = invoice.company_id in debtors or quotes(each.line.text, invoice.number)
+        if is_quoted or names(each.line, invoice.customer["name"]):
             likely.append(each)
         elif each.line.day < since:
             continue

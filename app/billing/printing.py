@@ -25,6 +25,7 @@ _TITLES = {
     InvoiceKind.NET_DEBT: "Net obligation / Нето обврска",
     InvoiceKind.NET_CLAIM: "Net claim / Нето побарување",
 }
+_TAKEN_OVER = "Document taken over / Преземен документ"
 _VAT_NUMBER = "VAT number / ЕДБ"
 
 
@@ -150,7 +151,11 @@ def pdf_of(tx: Transaction, invoices: Sequence[Invoice]) -> Download:
     """One document, or several to be printed together."""
     first = invoices[0]
     name = f"{first.books.name}-{first.number}" if len(invoices) == 1 else first.books.name
-    titles = [f"{_TITLES[invoice.kind]} {invoice.number}" for invoice in invoices]
+    name = name.replace("/", "_")  # an earlier system's number may have one
+    titles = [
+        f"{_TAKEN_OVER if invoice.taken_over else _TITLES[invoice.kind]} {invoice.number}"
+        for invoice in invoices
+    ]
     pdf = Pdf(titles[0], name, first.issued_at)
     for invoice, title in zip(invoices, titles, strict=True):
         if invoice is not first:

@@ -11,7 +11,7 @@ from uuid import uuid4
 from pydantic import Field
 from sqlmodel import col, select
 
-from app.billing import ledger, matching, operator_books
+from app.billing import ledger, matching, opening, operator_books
 from app.billing.bank import overlaps, reversals
 from app.billing.ledger import JournalEntry, Leg
 from app.billing.matching import Arrival, Matcher
@@ -91,6 +91,14 @@ def _header(
     days = [line.day for line in read.lines] or [read.closed_on or tx.today]
     if max(days) > tx.today:
         raise refused(_("A line is booked on %(day)s, which is still to come.", day=max(days)))
+    if (closed_on := opening.closed_on(tx, books)) and read.lines and min(days) <= closed_on:
+        raise refused(
+            _(
+                "The opening balances hold all lines up to %(day)s. "
+                "Load a statement that begins after that day.",
+                day=closed_on,
+            )
+        )
     made_at = min(read.made_at or tx.now, tx.now)
     last_day = max(*days, min(read.closed_on or date.min, day_of(made_at)))
     usual = ISSUERS[books].in_force(tx).account(currency)

@@ -38,6 +38,7 @@ class Venue(Labelled):
     PORTAL = "portal", N_("In the portal")
     EMAIL = "email", N_("By e-mail")
     REGIONAL = "regional", N_("At a regional office")
+    TAKEN_OVER = "taken-over", N_("In an earlier system, and taken over")
 
 
 class Origin(Labelled):
@@ -109,7 +110,7 @@ class Auction(SQLModel, table=True):
     cleared_at: datetime | None = None  # None again once an imported result is annulled
     cancelled_at: datetime | None = None
     note: str | None = None  # why it was postponed or cancelled
-    reference: str | None = None  # a regional office's name for it
+    reference: str | None = None  # a regional office's or an earlier system's name for it
 
     @property
     def path(self) -> str:

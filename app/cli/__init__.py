@@ -60,6 +60,7 @@ vardar = LazyGroup(
         "restore": "app.cli.backups:restore",
         "verify": "app.cli.verifying:verify",
         "demo": "app.demo.commands:demo",
+        "import": "app.cli.importing:import_market",
         "migrate": "app.cli.operating:migrate",
         "ntc": "app.grid.commands:ntc",
         "serve": "app.cli.operating:serve",

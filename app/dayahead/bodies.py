@@ -177,6 +177,7 @@ class PriceOut(IntervalOut):
     volume: Decimal
     curtailed: bool
     fallback: bool
+    taken_over: bool
 
 
 class IndicesOut(Output):
@@ -186,6 +187,7 @@ class IndicesOut(Output):
     off_peak: Decimal | None
     volume_mwh: Decimal
     fallback: bool
+    taken_over: bool = Field(description="From an earlier system, so without a proof.")
     prices_of: date | None = Field(description="The day from which fallback prices were taken.")
 
 
@@ -256,6 +258,7 @@ def price_fields(price: Price) -> dict[str, object]:
         "volume": result.volume,
         "curtailed": result.curtailed,
         "fallback": price.is_fallback,
+        "taken_over": price.auction.taken_over,
     }
 
 

@@ -25,6 +25,7 @@ class Phase(Labelled):
     CLOSED = "closed", N_("Closed, result to come"), "wait"
     CLEARED = "cleared", N_("Result published"), "plain"
     FALLBACK = "fallback", N_("Fallback prices"), "wait"
+    TAKEN_OVER = "taken-over", N_("Taken over"), "plain"  # from an earlier system
     ANNULLED = "annulled", N_("Annulled"), "bad"
 
 
@@ -86,7 +87,11 @@ class Auction(SQLModel, table=True):
 
     @property
     def is_published(self) -> bool:
-        return self.outcome in (Phase.CLEARED, Phase.FALLBACK)
+        return self.outcome in (Phase.CLEARED, Phase.FALLBACK, Phase.TAKEN_OVER)
+
+    @property
+    def taken_over(self) -> bool:
+        return self.outcome is Phase.TAKEN_OVER
 
     @property
     def base(self) -> Decimal | None:
@@ -111,7 +116,7 @@ class Auction(SQLModel, table=True):
     @property
     def cancelled_at(self) -> datetime | None:
         """When it was decided that this round trades nothing."""
-        return self.decided_at if self.outcome in (Phase.ANNULLED, Phase.FALLBACK) else None
+        return None if self.outcome is Phase.CLEARED else self.decided_at
 
     def phase(self, now: datetime) -> Phase:
         void = self.outcome or Phase.ANNULLED

@@ -105,7 +105,7 @@ class Table:
             column, lambda text: numbers.as_whole(numbers.parse_number(text, mark)), blank
         )
 
-    def _day_first(self, column: str) -> bool | None:
+    def day_first(self, column: str) -> bool | None:
         def shown_by(columns: Iterable[str]) -> set[bool | None]:
             return {day_first_of(cell) for name in columns for cell in self._distinct(name)}
 
@@ -113,13 +113,13 @@ class Table:
         return _agreed(own or shown_by(self.cells))
 
     def dates(self, column: str) -> list[date]:
-        day_first = self._day_first(column)
+        day_first = self.day_first(column)
         return self.values(column, lambda text: parse_date(text, day_first))
 
     def months(self, column: str) -> list[date]:
-        day_first = self._day_first(column)
+        day_first = self.day_first(column)
         return self.values(column, lambda text: parse_month(text, day_first))
 
     def instants(self, column: str) -> list[datetime]:
-        day_first = self._day_first(column)
+        day_first = self.day_first(column)
         return self.values(column, lambda text: parse_instant(text, day_first))

@@ -23,7 +23,7 @@ COLUMNS = (
     Column("name", ("EicLongName", "company"), required=False, prose=True),
     Column("in_debt", ("debt", "owes"), required=False),
 )
-_YES_OR_NO = dict.fromkeys(("yes", "true", "1", "да"), True) | dict.fromkeys(
+YES_OR_NO = dict.fromkeys(("yes", "true", "1", "да"), True) | dict.fromkeys(
     ("no", "false", "0", "не"), False
 )
 
@@ -75,7 +75,7 @@ class PartyList:
             for index, eic in enumerate(eics)
             if first[eic] != index
         )
-        debts = table.choices("in_debt", _YES_OR_NO, blank="no")
+        debts = table.choices("in_debt", YES_OR_NO, blank="no")
         rows = [
             {"list_key": self.key, "eic": eic, "name": name, "in_debt": in_debt}
             for eic, name, in_debt in zip(eics, table.texts("name", blank=""), debts, strict=True)

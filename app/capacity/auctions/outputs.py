@@ -63,7 +63,7 @@ class AuctionOut(Output):
     status: Phase
     rulebook: Rulebook
     venue: Venue
-    reference: str | None = Field(description="A regional office's own name for the auction.")
+    reference: str | None = Field(description="Its name in the system that held it, if another.")
     provisional: bool = Field(description="The offer is worked out again when the gate opens.")
     periods: list[OfferedPeriodOut]
     limits: BidLimitsOut

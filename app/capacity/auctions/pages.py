@@ -64,7 +64,7 @@ def auction_list(tx: Transaction) -> Reply:
 def _actions(tx: Transaction, auction: Auction) -> Iterator[Action]:
     if tables.takes_bids(tx, auction):
         yield Action(pgettext("button", "Bid"), f"{auction.path}/bids", style="primary")
-    elif tx.actor.may(PARTICIPANT) and auction.venue is not Venue.REGIONAL:
+    elif tx.actor.may(PARTICIPANT) and auction.venue in (Venue.PORTAL, Venue.EMAIL):
         yield Action(_("Your bids and versions"), f"{auction.path}/bids")
     if tx.actor.may(AUCTION_OFFICE) and not auction.cleared_at and not auction.cancelled_at:
         yield Action(_("Postpone"), f"{auction.path}/postpone")
@@ -92,7 +92,7 @@ def auction(tx: Transaction, auction_id: str) -> Reply:
         shown += tables.result_tables(tx, found)
     if not found.cleared_at or any(period.workings or period.suspended for period in periods):
         shown.append(tables.periods_table(found, periods))
-    if tx.actor.may(AUCTION_OFFICE):
+    if tx.actor.may(AUCTION_OFFICE) and found.venue is not Venue.TAKEN_OVER:
         shown.append(tables.office_table(tx, found, periods))
     folded: list[Table] = []
     if own := own_result.rows_of(tx, found) if is_participant else []:

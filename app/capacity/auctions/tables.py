@@ -91,7 +91,13 @@ def _span_columns(hourly: bool, of: str = "period.") -> list[Column]:
 
 def listed_columns(hourly: bool) -> list[Column]:
     """What names a result among those of other auctions."""
-    link = Column(_("Auction"), "auction.id", link=attrgetter("auction.path"))
+
+    def name(outcome: results.Outcome) -> str:
+        auction = outcome.auction
+        is_old = auction.venue is Venue.TAKEN_OVER
+        return _("%(auction)s (taken over)", auction=auction.id) if is_old else auction.id
+
+    link = Column(_("Auction"), name, link=attrgetter("auction.path"))
     return [link, Column(_("Day"), "period.first_day")] if hourly else [link]
 
 
@@ -182,6 +188,8 @@ def result_tables(tx: Transaction, auction: Auction) -> list[Table]:
     ]
     regional = auction.venue is Venue.REGIONAL
     empty = _("None has an account here.") if regional else _("Nobody won capacity.")
+    if auction.venue is Venue.TAKEN_OVER:
+        empty = _("The result is taken over without its bids and winners, and has no proof.")
     outcomes = results.published(tx, auction)
     return [
         Table("result", outcomes, result_columns(auction.horizon.is_hourly), _("Result")),

@@ -101,6 +101,7 @@ def awaited(tx: Transaction, row: InstalmentRow) -> str | None:
     if not invoice or not (deadline := deadlines.get(instalment.stage)) or deadline >= tx.today:
         return None
     covered = coverage.of(tx, invoice.books, invoice.currency)
-    if missing := covered.missing(invoice.issued_on, deadline):
+    since = debts.owed_since(tx, invoice) if invoice.taken_over else invoice.issued_on
+    if missing := covered.missing(since, max(since, deadline)):
         return _("The bank statement of %(day)s", day=min(missing))
     return _("The matching of a payment")

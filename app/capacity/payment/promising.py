@@ -54,7 +54,7 @@ def _months(period: Period) -> Iterator[tuple[date, datetime, datetime]]:
         month = following
 
 
-class _Instalments:
+class Instalments:
     """Finds or makes the instalment that a promise joins."""
 
     def __init__(self, tx: Transaction, auction: Auction) -> None:
@@ -90,7 +90,7 @@ class _Instalments:
 
 
 def _make(tx: Transaction, auction: Auction, wins: Sequence[_Win]) -> None:
-    scheme, instalments = scheme_of(auction), _Instalments(tx, auction)
+    scheme, instalments = scheme_of(auction), Instalments(tx, auction)
     periods = {period.number: period for period in finding.periods_of(tx, auction)}
     results = select(PeriodResult.number, PeriodResult.price_cents)
     prices = dict(tx.rows(results.where(PeriodResult.auction_id == auction.id)))

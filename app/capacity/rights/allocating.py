@@ -7,7 +7,7 @@ from uuid import UUID
 
 from sqlmodel import col, select
 
-from app.capacity.models import Auction, Award, BidRow, BidSet
+from app.capacity.models import Auction, Award, BidRow, BidSet, Rulebook, Venue
 from app.capacity.payment.promises import Allocation
 from app.capacity.rights import (
     giving_back,
@@ -92,10 +92,12 @@ def _first_moves(
 ) -> Iterator[Move]:
     for company_id in dict.fromkeys(each.company_id for each in allocations):
         bids = _winning_bids(tx, auction, company_id)
+        # The bids of an auction that was taken over are not known, and were at least its price.
+        by_price = auction.rulebook is Rulebook.BG and auction.venue is Venue.TAKEN_OVER
         by_day: dict[date, dict[int, Profile]] = defaultdict(dict)
         for each in (own for own in allocations if own.company_id == company_id):
             for day in profiles.days_between(*_days([each])):
-                for cents, mw in bids.get(each.period) or [(0, each.mw)]:
+                for cents, mw in bids.get(each.period) or [(by_price * each.price_cents, each.mw)]:
                     profile = profiles.within(day, each.starts_at, each.ends_at, mw)
                     profiles.add_to(by_day[day], cents, profile)
         yield from (Move(lot, day, None, company_id, by_bid) for day, by_bid in by_day.items())

@@ -65,7 +65,7 @@ def undecided() -> ColumnElement[bool]:
 
 
 def published() -> ColumnElement[bool]:
-    return col(Auction.outcome).in_([Phase.CLEARED, Phase.FALLBACK])
+    return col(Auction.outcome).in_([Phase.CLEARED, Phase.FALLBACK, Phase.TAKEN_OVER])
 
 
 def id_of(day: date, round_number: int = 1) -> str:

@@ -119,6 +119,8 @@ def overview(tx: Transaction) -> Reply:
 def _remark(price: Price) -> str:
     if price.is_fallback:
         return _("Fallback")
+    if price.auction.taken_over:
+        return Phase.TAKEN_OVER.label
     return _("Curtailed") if price.result.curtailed else ""
 
 

@@ -54,6 +54,8 @@ def of_price(price: Price, *, has_curves: bool, has_blocks: bool = False) -> str
     day with blocks every range has the same words, which so tell nothing of any block's hours.
     """
     result = price.result
+    if price.auction.taken_over:
+        return _("This price is taken over from an earlier system, without orders or a proof.")
     if price.is_fallback:
         return _("No auction was held. This is the price of %(day)s.", day=price.auction.prices_of)
     if result.meets_from is None or result.meets_until is None:

@@ -67,10 +67,10 @@ def _mean(prices: Sequence[int]) -> int | None:
     return round_half_up(Fraction(sum(prices), len(prices))) if prices else None
 
 
-def publish(
+def store(
     tx: Transaction, auction: Auction, outcome: Phase, rows: Sequence[IntervalResult]
 ) -> None:
-    """Store and send out the prices. `rows` has every interval; those without are in no index."""
+    """Store the prices. `rows` has every interval; those without are in no index."""
     terms = auction.terms
     peak: list[int] = []
     off_peak: list[int] = []
@@ -83,6 +83,13 @@ def publish(
     auction.volume_kwh = sum(row.tenths for row in rows) * 100 * terms.minutes // 60
     auction.outcome, auction.decided_at = outcome, tx.now
     tx.insert(IntervalResult, [row.model_dump() for row in rows])
+
+
+def publish(
+    tx: Transaction, auction: Auction, outcome: Phase, rows: Sequence[IntervalResult]
+) -> None:
+    """Store the prices, and send them to the transparency platform."""
+    store(tx, auction, outcome, rows)
     if auction.base_cents is not None:
         title = stored("Day-ahead prices for %(day)s", day=auction.day)
         document = _document(auction, rows)

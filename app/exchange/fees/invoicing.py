@@ -83,6 +83,8 @@ def _yearly(tx: Transaction, member: Member, quarter: date) -> Iterator[Use]:
 
 
 def _uses(tx: Transaction, member: Member, month: date) -> Iterator[Use]:
+    if month <= (member.taken_over_on or date.min):
+        return
     first, admitted_on = month_start(month, -1), day_of(member.admitted_at)
     if first <= admitted_on < month:
         yield Use(Fee.ADMISSION, admitted_on, str(admitted_on), Decimal(1))

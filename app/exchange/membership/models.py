@@ -16,6 +16,7 @@ class Member(SQLModel, table=True):
     company_id: UUID = Field(primary_key=True, foreign_key="company.id")
     number: int = Field(unique=True)
     admitted_at: datetime
+    taken_over_on: date | None = None  # an earlier system has invoiced its fees up to this month
     balance_party: str  # the EIC of whoever is balance responsible for it
     blocked_until: datetime | None = None
     blocked_reason: str | None = None

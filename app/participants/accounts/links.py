@@ -16,7 +16,7 @@ from app.core.i18n import N_, _
 from app.core.practice import is_invented
 from app.core.refusal import Conflict, NotFound, Refusal
 from app.participants.accounts import passwords, people, sessions
-from app.participants.models import Company, PasswordLink
+from app.participants.models import Company, PasswordLink, Person
 from app.runtime import archive, outbox, secrecy
 from app.runtime.access import Organisation, Role, roles_of
 from app.runtime.inputs import Email, Input, Line
@@ -116,6 +116,26 @@ def invite(tx: Transaction, invitation: Invitation) -> PasswordLink:
     _throttle(tx, tx.actor.company, invitation.email)
     link, _url = invite_to(tx, tx.get(Company, tx.actor.company), invitation)
     return link
+
+
+def welcome(tx: Transaction, person: Person) -> None:
+    """Invite a person whose account was taken over to choose its first password."""
+    company = tx.get(Company, person.company_id)
+    _mail(
+        tx,
+        INVITATION_LIFETIME,
+        _("You are invited to Vardar"),
+        _(
+            "The markets have moved to Vardar, and so has your account with %(company)s. "
+            "Choose a password:",
+            company=company.name,
+        ),
+        email=person.email,
+        name=person.name,
+        company_id=company.id,
+        company_name=company.name,
+        person_id=person.id,
+    )
 
 
 def open_invitations(tx: Transaction) -> Sequence[PasswordLink]:

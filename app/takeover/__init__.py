@@ -1,0 +1,1 @@
+"""Taking a running market over from spreadsheets."""
