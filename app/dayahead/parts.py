@@ -9,7 +9,7 @@ from app.dayahead.orders.together import api as together_api
 from app.dayahead.orders.together import pages as together_pages
 from app.dayahead.results import api as result_api
 from app.dayahead.results import pages as history_pages
-from app.dayahead.results import reference_prices
+from app.dayahead.results import reference_prices, tied_blocks
 from app.dayahead.studies import api as study_api
 from app.dayahead.studies import pages as study_pages
 from app.dayahead.studies import working
@@ -50,6 +50,7 @@ PARTS = (
     *MARKET.parts,
     Sealed(OrderSet),
     reference_prices.PRICES,
+    tied_blocks.TIED,
     BookClosing(tasks.next_closing),
     GateSource(tasks.next_gate),
     TaskSource(OPERATE, tasks.for_operator),

@@ -237,6 +237,28 @@ def test_a_cancellation_takes_a_block_whole_and_spares_one_where_it_can(portal, 
     assert "cancelled 20.0 MWh" in results(alpha)["base"]["explanation"]
 
 
+@pytest.mark.rule("MKT 33/cancel-trade")
+def test_a_cancelled_block_takes_its_loop_and_children_along(portal, alpha, beta):
+    send(beta, {1: SLOPE, 2: SLOPE})
+    send_blocks(
+        alpha,
+        block("apart", 999, {1: 1}),
+        block("in", 999, {1: 2}, loop="cell"),
+        block("out", 1, {2: -2}, loop="cell"),
+        block("child", 999, {1: 3, 2: 3}, parent="out"),
+    )
+    portal.move_to(RESULTS)
+    assert all(each["accepted"] for each in results(alpha).values())
+
+    with operator(portal).tx() as tx:
+        trade = tx.first(select(Trade).filter_by(company_id=alpha.company_id, tenths=20))
+        cancelling.cancel(tx, trade.id, cancelling.Ruling(cause=next(iter(Cause)), reason="x"))
+
+    assert [name for name, each in results(alpha).items() if each["amount"] != "0.00"] == ["apart"]
+    left = beta.api.get(f"{AUCTION}/own-result")["items"]
+    assert [each["quantity"] for each in left] == ["-1.0", "0.0"]
+
+
 def test_a_copy_has_blocks_only_if_asked_and_the_mean_of_shorter_intervals(portal, alpha):
     set_terms(portal, minutes=15, max_blocks=8)
     set_terms(portal, "2027-01-13", max_blocks=8)

@@ -1,7 +1,7 @@
 """MEMO cancels a trade, on its own or when asked (MKT 33)."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 from pydantic import Field
@@ -35,6 +35,13 @@ class Blocks:
     """The sources of all trades of the block that a trade is part of. A segment contributes it."""
 
     sources_with: Callable[[Transaction, Trade], Sequence[str]]
+
+
+@dataclass(frozen=True)
+class TiedOrders:
+    """The day-ahead blocks that cannot stand without a trade's own, that one included."""
+
+    orders_with: Callable[[Transaction, Trade], Collection[str]]
 
 
 class Ruling(Input):
@@ -120,17 +127,14 @@ def _is_auctioned_block(trade: Trade) -> bool:
     return trade.product is Product.DAY_AHEAD_BLOCK
 
 
-def _parts(trade: Trade, standing: list[Remainder]) -> list[tuple[Remainder, int]]:
-    """The trade, and as much of the other side, in proportion: intraday, just its counterpart.
+def _parts(own: Sequence[Remainder], standing: list[Remainder]) -> list[tuple[Remainder, int]]:
+    """Trades of one interval, and as much of the other side, in proportion.
 
     Day-ahead blocks on the other side give up only what the curves there cannot.
     """
-    own = next((left for left in standing if left.trade.id == trade.id), None)
-    if own is None:
-        raise _nothing_left()
-    sign = 1 if own.tenths > 0 else -1
-    parts, wanted = [(own, own.tenths)], abs(own.tenths)
-    opposite = [left for left in standing if left.tenths * sign < 0]
+    parts, net = [(left, left.tenths) for left in own], sum(left.tenths for left in own)
+    sign, wanted = 1 if net > 0 else -1, abs(net)
+    opposite = [left for left in standing if left.tenths * sign < 0 and left not in own]
     for of_blocks in (False, True):
         others = [left for left in opposite if _is_auctioned_block(left.trade) is of_blocks]
         sizes = [abs(left.tenths) for left in others]
@@ -140,31 +144,31 @@ def _parts(trade: Trade, standing: list[Remainder]) -> list[tuple[Remainder, int
     return parts
 
 
-def _whole_auctioned_block(tx: Transaction, trade: Trade) -> list[tuple[Remainder, int]]:
-    standing = recording.remainders(tx, col(Trade.source) == trade.source)
-    if all(left.trade.id != trade.id for left in standing):
-        raise _nothing_left()
-    every, block = (left.trade for left in standing), (trade.portfolio_id, trade.order)
-    return [
-        part
-        for leg in every
-        if (leg.portfolio_id, leg.order) == block
-        for part in _parts(leg, [n for n in standing if n.trade.starts_at == leg.starts_at])
-    ]
-
-
 def _with_its_block(tx: Transaction, trade: Trade) -> list[tuple[Remainder, int]]:
     """What cancelling a trade takes back. A block is all or none, so all its trades go."""
-    if _is_auctioned_block(trade):
-        return _whole_auctioned_block(tx, trade)
     block = [source for part in tx.runtime.parts(Blocks) for source in part.sources_with(tx, trade)]
-    if not block:
-        together = col(Trade.source) == trade.source, col(Trade.starts_at) == trade.starts_at
-        return _parts(trade, recording.remainders(tx, *together))
-    standing = recording.remainders(tx, col(Trade.source).in_(block))
-    if all(left.trade.id != trade.id for left in standing):
+    concerned = [col(Trade.source).in_(block or [trade.source])]
+    if not (block or _is_auctioned_block(trade)):
+        concerned.append(col(Trade.starts_at) == trade.starts_at)
+    standing = recording.remainders(tx, *concerned)
+    if not (own := [left for left in standing if left.trade.id == trade.id]):
         raise _nothing_left()
-    return [(left, left.tenths) for left in standing]
+    if block:
+        return [(left, left.tenths) for left in standing]
+    if _is_auctioned_block(trade):
+        tied = {
+            each for part in tx.runtime.parts(TiedOrders) for each in part.orders_with(tx, trade)
+        }
+        of_portfolio = (left for left in standing if left.trade.portfolio_id == trade.portfolio_id)
+        own = [left for left in of_portfolio if left.trade.order in tied]
+    return [
+        part
+        for start in sorted({left.trade.starts_at for left in own})
+        for part in _parts(
+            [left for left in own if left.trade.starts_at == start],
+            [left for left in standing if left.trade.starts_at == start],
+        )
+    ]
 
 
 def cancel(tx: Transaction, trade_id: int, ruling: Ruling) -> Cancellation:
