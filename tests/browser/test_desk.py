@@ -94,3 +94,40 @@ def test_every_invented_companys_totals_agree_in_long_and_short_spans(demo):
             controls += [(email, c) for span in spans for c in workbook.of_span(tx, span).controls]
     assert [(email, control) for email, control in controls if not control.agrees] == []
     assert len({control.subject for _email, control in controls if control.recorded}) >= 5
+
+
+@on_sqlite
+def test_the_demos_desk_fits_a_laptop_and_shows_prices_first_on_a_phone(site):
+    api = site.portal.user(cast.OWN.email).api
+    traded = api.get(f"/day-ahead/auctions/{DAY}/own-matrix")["portfolios"]
+    assert [each["name"] for each in traded if Decimal(each["amount"])] == [
+        "Battery",
+        "Main",
+        "Solar",
+    ]
+    assert Decimal(api.get(f"/position/{DAY}")["periods"][12]["imports"]) > 0
+    assert api.get("/capacity/nominations/standing/steps")["items"][0]["deed"] == "nominated"
+
+    page = site.persona("Trader and administrator")
+    page.context.add_cookies([{"name": "language", "value": "mk", "url": site.url}])
+    (daily, *_later) = api.get("/capacity/auctions?horizon=daily&coming=false")["items"]
+    paths = {
+        "result": f"/day-ahead/{DAY}",
+        "capacity": f"/capacity/auctions/{daily['id']}",
+        "orders": f"/day-ahead/orders/{DAY}/all",
+        "nominations": "/capacity/nominations/2027-02-18",
+        "instructions": "/capacity/nominations/standing",
+    }
+    cut_off = "all => all.filter(it => it.scrollWidth > it.clientWidth + 1).length"
+    for name, path in paths.items():
+        page.set_viewport_size({"width": 1280, "height": 850})
+        page.goto(path)
+        site.look(page, f"{name}-mk")
+        assert page.locator("html, .scroll").evaluate_all(cut_off) == 0, name
+        page.set_viewport_size({"width": 360, "height": 740})
+        page.reload()
+        site.look(page, f"{name}-phone")
+        assert page.locator("html").evaluate_all(cut_off) == 0, name
+        for price in page.locator("#own-result, #curves").locator("thead th:nth-child(2)").all():
+            box = price.bounding_box()
+            assert "Цена" in price.inner_text() and box["x"] + box["width"] <= 360

@@ -15,7 +15,7 @@ from app.runtime.web.citations import rule_url
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, form_page, list_page
 from app.runtime.web.routing import Pages, Reply
-from app.runtime.web.tables import Action, Column, Table
+from app.runtime.web.tables import Action, Column, Table, Unbroken
 
 pages = Pages("capacity_instructions", PATH, Organisation.MEPSO)
 
@@ -47,7 +47,7 @@ def _instructions_table(tx: Transaction) -> Table:
         return [Action(pgettext("button", "Change"), path), stopping]
 
     columns = [
-        Column(_("Direction"), borders.show_direction),
+        Column(_("Direction"), lambda direction: Unbroken(borders.show_direction(direction))),
         Column(_("Nominates"), what),
         term(_("First day"), "first_day"),
         term(_("Last day"), "last_day"),
@@ -55,7 +55,14 @@ def _instructions_table(tx: Transaction) -> Table:
     ]
     directions = sorted(borders.directions(tx), key=lambda direction: direction not in own)
     offered = actions if tx.actor.may(NOMINATE) else None
-    return Table("instructions", directions, columns, actions=offered, downloadable=False)
+    return Table(
+        "instructions",
+        directions,
+        columns,
+        _("Standing instructions"),
+        actions=offered,
+        downloadable=False,
+    )
 
 
 @pages.page("", PARTICIPANT)

@@ -89,7 +89,7 @@ def _summary(auction: Auction, entries: Sequence[Entry], *, is_draft: bool) -> T
         Column(_("Most it can cost"), lambda entry: from_cents(entry.exposure_cents), "EUR"),
     ]
     empty = _("Only members of the exchange can send orders.")
-    return Table("portfolios", entries, columns, empty=empty, downloadable=False)
+    return Table("portfolios", entries, columns, _("Portfolios"), empty, downloadable=False)
 
 
 def _point(cents: int, tenths: int) -> str:
