@@ -81,8 +81,9 @@ def test_every_invented_companys_totals_agree_in_long_and_short_spans(demo):
     with demo.tx() as tx:
         invoiced = Company.id.in_(select(Invoice.company_id))
         people = select(Company.id, Person.email).join(Person, Person.company_id == Company.id)
-        emails = dict(tx.rows(people.where(invoiced, Company.kind == Organisation.PARTICIPANT)))
+        found = tx.rows(people.where(invoiced, Company.kind == Organisation.PARTICIPANT))
         today = tx.today
+    emails = {key: email for key, email in found if demo.user(email).actor.reach.reads_all}
     spans = [
         Span(today.replace(year=2026, month=8), today.replace(month=6)),
         Span(today.replace(month=1, day=1), today.replace(month=1, day=31)),

@@ -175,3 +175,20 @@ def test_the_page_sends_what_it_showed_unless_a_colleague_came_first(alpha, sola
     alpha.pages.post("/day-ahead/orders/2027-01-13/all", {"draft": draft}, expect=409)
     assert "a receipt for each: Main, Solar." in alpha.pages.post(PAGE, {"draft": draft})
     assert standing(alpha) == {"Main": (3, [1]), "Solar": (1, [12]), "Wind": (0, [])}
+
+
+def test_the_page_asks_about_an_unusual_order_and_the_api_warns(alpha, solar):
+    text = HEADER + rows("Main", 1, buy(5, 50)) + rows("Solar", 12, sell(5000, 1))
+    draft = alpha.pages.post(PAGE, {"text": text}).value("draft")
+
+    asked = alpha.pages.post(PAGE, {"draft": draft}, expect=422)
+
+    assert "NOT submitted. Is this what you mean? Solar: " in asked
+    assert standing(alpha) == {"Main": (0, []), "Solar": (0, [])}
+    answer = {"draft": asked.value("draft"), "meant": asked.value("meant")}
+    other = alpha.pages.post(PAGE, {"text": text.replace("5000", "6000")}).value("draft")
+    alpha.pages.post(PAGE, answer | {"draft": other}, expect=422)
+    alpha.pages.post(PAGE, answer)
+    assert standing(alpha) == {"Main": (1, [1]), "Solar": (1, [12])}
+    sent = send_file(alpha, text.replace("5000", "6000"))["items"]
+    assert [bool(each["warnings"]) for each in sent] == [False, True]

@@ -60,7 +60,15 @@ def _orders_out(auction: Auction, entry: Entry) -> PortfolioOrdersOut:
 
 def _sent_out(tx: Transaction, day: date, sent: Iterable[Entry]) -> Items[SentOrdersOut]:
     auction = finding.of_day(tx, day)
-    return Items(items=[SentOrdersOut.of(_orders_out(auction, e), effect=e.effect) for e in sent])
+    items = [
+        SentOrdersOut.of(
+            _orders_out(auction, each),
+            effect=each.effect,
+            warnings=sending.warnings(tx, auction, each),
+        )
+        for each in sent
+    ]
+    return Items(items=items)
 
 
 @contextmanager

@@ -28,6 +28,7 @@ from app.formats.numbers import write_number
 from app.runtime.access import PARTICIPANT, Organisation
 from app.runtime.inputs import Input
 from app.runtime.transaction import Transaction
+from app.runtime.web import questions
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, render
 from app.runtime.web.routing import Pages, Reply, send_file
@@ -59,6 +60,12 @@ class Screen:
         wanted = drafts.unpack(self.tx, self.auction, request.form["draft"])
         self._show(wanted)
         sent = sending.send(self.tx, self.auction.day, wanted)
+        warnings = [
+            f"{each.portfolio.name}: {warning}"
+            for each in sent
+            for warning in sending.warnings(self.tx, self.auction, each)
+        ]
+        questions.ask(warnings, self.draft)
         names = ", ".join(each.portfolio.name for each in sent if each.changes)
         return done(request.path, _("Accepted, with a receipt for each: %(names)s.", names=names))
 

@@ -12,7 +12,7 @@ from app.core.refusal import Conflict, naming
 from app.dayahead.auctions import finding
 from app.dayahead.engine.block_orders import BlockOrder
 from app.dayahead.models import Auction, OrderSet
-from app.dayahead.orders import order_sets, ordering
+from app.dayahead.orders import order_sets, ordering, safeguarding
 from app.dayahead.orders.order_texts import Orders
 from app.exchange.membership import portfolio_access, portfolios
 from app.exchange.membership.models import Portfolio
@@ -97,6 +97,13 @@ def entries(tx: Transaction, auction: Auction, wanted: Mapping[UUID, Wanted]) ->
         if not portfolio.closed_at or entry.standing or entry.changes:
             found.append(entry)
     return found
+
+
+def warnings(tx: Transaction, auction: Auction, entry: Entry) -> list[str]:
+    """What is unusual in a portfolio's new orders. Orders that stay are not asked about again."""
+    if not entry.changes:
+        return []
+    return safeguarding.warnings(tx, auction, entry.portfolio.id, entry.orders, entry.blocks)
 
 
 def send(tx: Transaction, day: date, wanted: Mapping[UUID, Wanted]) -> list[Entry]:
