@@ -9,6 +9,7 @@ from importlib.resources import files
 from app.capacity.registration.bulgarian import particulars
 from app.core.countries import country_names
 from app.core.i18n import MACEDONIAN
+from app.core.market_time import at
 from app.formats.pdf import Pdf
 from app.participants.applications.models import Application
 from app.participants.applications.procedure import company_facts
@@ -38,7 +39,7 @@ def _articles(pdf: Pdf) -> None:
 
 
 def _contract(tx: Transaction, reference: str, year: str, user: list[str], signer: str) -> Download:
-    pdf = Pdf(_TITLE, reference, tx.now)
+    pdf = Pdf(_TITLE, reference, at(tx.today))
     pdf.paragraph("- во понатамошниот текст „Договор“ -")
     pdf.paragraph("потпишан помеѓу корисникот")
     pdf.facts(zip(_USER, [*user, signer], strict=True))

@@ -11,6 +11,7 @@ from pydantic import Field
 from app.capacity.models import Rulebook
 from app.capacity.registration.contract_pdf import SOURCE
 from app.core.i18n import N_
+from app.core.market_time import at
 from app.formats.pdf import Pdf
 from app.participants.publications.publishing import BlankForm
 from app.runtime.files import Download
@@ -102,7 +103,7 @@ BLANK_FORMS = (
 def request_form(tx: Transaction, rulebook: Rulebook) -> Download:
     """The form is blank, since either party may be the one who prints it."""
     form, name = _FORMS[rulebook], f"transfer-request-{rulebook.value}"
-    pdf = Pdf(form.title, name, tx.now)
+    pdf = Pdf(form.title, name, at(tx.today))
     pdf.facts([(form.date, "")])
     pdf.heading(form.request)
     rows = ([each, "", "", ""] for each in form.directions for _n in range(_ROWS_A_DIRECTION))
