@@ -169,7 +169,7 @@ class PortfolioRow(Row):
     kept_by = MEMO
 
     eic: Eic
-    name: Line = Field(max_length=40)
+    name: Line
 
 
 class TraderRow(Row):
@@ -283,7 +283,7 @@ class InvoiceRow(_Booked):
     identified_by = ("operator", "number")
     must_repeat = True
 
-    number: Line = Field(max_length=35)
+    number: Annotated[Line, Field(max_length=35)]
     kind: Annotated[InvoiceKind, _only(*_KINDS)]
     eic: Eic
     account: Annotated[Account, _only(*_CHARGED)]

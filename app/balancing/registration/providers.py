@@ -37,7 +37,7 @@ RULE = "FRR 8/register"
 
 
 class Unit(Input):
-    name: Line = Field(max_length=60, title=N_("Name"))
+    name: Line = Field(title=N_("Name"))
     eic: Eic = Field(title=N_("EIC"))
     up_mw: Whole = Field(ge=0, le=MAX_MW, title=N_("Qualified up, MW"))
     down_mw: Whole = Field(ge=0, le=MAX_MW, title=N_("Qualified down, MW"))

@@ -23,7 +23,7 @@ FIRST_NAME = "Main"
 
 
 class NewPortfolio(Input):
-    name: Line = Field(max_length=40, title=N_("Name"))
+    name: Line = Field(title=N_("Name"))
 
 
 _OF_MEMBER = (

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 from uuid import UUID
 
 from flask import request, url_for
@@ -40,7 +40,7 @@ class Basket(Input):
             "With headings, every column of the order form is read."
         ),
     )
-    reference: Line = Field(max_length=40)  # one for each basket, so that it is entered once
+    reference: Annotated[Line, Field(max_length=40)]  # so that a basket is entered once
 
 
 class Shown(NamedTuple):
