@@ -48,7 +48,7 @@ def test_a_span_of_mfrr_energy_withholds_what_the_day_withholds(portal):
 def test_a_span_of_mfrr_capacity_has_prices_only_from_the_award_and_of_three_providers(portal):
     market = reserve.Market(portal)
     providers = market.alpha, market.beta, market.provider("Gamma", Lake=(30, 10))
-    market.announce()
+    market.announce(planned="500000")
     for provider, hours in zip(providers, ("all", "all", "1"), strict=True):
         reserve.bid(provider, reserve.CAPACITY, reserve.row(hours, "up", 20, "5"))
 

@@ -118,7 +118,7 @@ def specification(tx: Transaction) -> Reply:
             "Cheaper capacity is taken first, upward energy from the lowest price and downward "
             "energy from the highest; at equal prices the earlier bid goes first."
         ),
-        actions=[Action(_("API reference"), url_for("common.api_reference"))],
+        actions=[Action(_("API reference"), url_for("reference.participants"))],
     )
 
 

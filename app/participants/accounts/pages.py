@@ -169,7 +169,7 @@ def credential_list(tx: Transaction) -> Reply:
     )
     actions = [
         Action(_("Create a credential"), url_for(".create_credential"), style="primary"),
-        Action(_("API reference"), url_for("common.api_reference")),
+        Action(_("API reference"), url_for("reference.participants")),
     ]
     intro = _(
         "A program exchanges its client id and secret for a token at /oauth/token. "

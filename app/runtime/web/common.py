@@ -2,14 +2,12 @@
 
 from flask import Response, current_app, request
 
-from app.core.i18n import N_
 from app.runtime import files, metrics, scheduler
 from app.runtime.access import ANYONE, SIGNED_IN
 from app.runtime.health import require as require_health
 from app.runtime.transaction import Transaction
 from app.runtime.web import background_jobs, openapi
 from app.runtime.web.api import PREFIX, Api, Output, Time
-from app.runtime.web.navigation import MenuItem, Section
 from app.runtime.web.rendering import render
 from app.runtime.web.routing import Pages, Reply
 
@@ -73,12 +71,6 @@ def api_description(tx: Transaction) -> Reply:
     return openapi.describe(current_app)
 
 
-@pages.page("/api-reference", ANYONE)
-def api_reference(tx: Transaction) -> Reply:
-    described = openapi.describe(current_app)
-    return render(tx, "api_reference.html", api=described, groups=openapi.by_tag(described))
-
-
 PARTS = (
     pages,
     api,
@@ -86,5 +78,4 @@ PARTS = (
     *background_jobs.PARTS,
     scheduler.HOUSEKEEPING,
     files.DISCARD_UPLOAD,
-    MenuItem(Section.HELP, N_("API"), "common.api_reference"),
 )

@@ -2,8 +2,8 @@
 
 import inspect
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any
 
@@ -43,6 +43,13 @@ _OAUTH = {
     "type": "oauth2",
     "flows": {"clientCredentials": {"tokenUrl": "/oauth/token", "scopes": {}}},
 }
+
+
+@dataclass(frozen=True)
+class Supplement:
+    """A part that adds to the description what the routes' annotations do not say."""
+
+    add: Callable[[Json], None]
 
 
 def _plain_name(path: str) -> str:
@@ -102,7 +109,8 @@ def _parameters(rule: Rule, method: str, operation: Operation, defined: Json) ->
         required = name in defined.get("required", ())
         yield {"name": name, "in": "query", "required": required, "schema": schema}
     if method != "get":
-        yield {"name": idempotency.HEADER, "in": "header", "schema": {"type": "string"}}
+        once = {"type": "string", "description": "Any unique text. Sent again, it acts once."}
+        yield {"name": idempotency.HEADER, "in": "header", "schema": once}
 
 
 def _file(operation: Operation) -> Json:
@@ -141,7 +149,10 @@ def _responses(operation: Operation, schemas: Schemas) -> Json:
 def describe(app: Flask) -> Json:
     """The OpenAPI description. It is cached, since it takes a second and anyone may ask."""
     if "openapi" not in app.extensions:
-        app.extensions["openapi"] = _description(app)
+        made = _description(app)
+        for supplement in app.extensions["vardar"].parts(Supplement):
+            supplement.add(made)
+        app.extensions["openapi"] = made
     description: Json = app.extensions["openapi"]
     return description
 
@@ -192,12 +203,3 @@ def _description(app: Flask) -> Json:
         "paths": paths,
         "components": {"schemas": everything["$defs"], "securitySchemes": {"oauth": _OAUTH}},
     }
-
-
-def by_tag(description: Json) -> dict[str, list[tuple[str, str, Json]]]:
-    """Each operation with its method and path, grouped by tag for the reference page."""
-    groups = defaultdict(list)
-    for path, methods in description["paths"].items():
-        for method, operation in methods.items():
-            groups[operation["tags"][0]].append((method, path, operation))
-    return dict(sorted(groups.items()))
