@@ -12,7 +12,7 @@ import httpx
 from vardar_client import AuthenticatedClient, models
 
 WORK = Path(sys.argv[1])
-DEMO = json.loads((WORK / "data/demo.json").read_text())
+DEMO = json.loads((WORK / "demo.json").read_text())
 OPERATIONS = {
     f"{method.upper()} {path.removeprefix('/api/v1')}": operation
     for path, methods in json.loads((WORK / "openapi.json").read_text())["paths"].items()

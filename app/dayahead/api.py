@@ -100,7 +100,10 @@ def auction_list(tx: Transaction) -> Items[DayOut]:
 
 @api.on("GET", ONE, ANYONE)
 def auction(tx: Transaction, delivery_day: date) -> AuctionOut:
-    """A delivery day's auction: times, limits and intervals."""
+    """A delivery day's auction: times, limits and intervals.
+
+    Intervals are numbered from 1 without a gap, also on the days when the clocks change.
+    """
     return _auction_out(tx, finding.held(tx, delivery_day))
 
 
@@ -119,7 +122,11 @@ def block_shape(tx: Transaction, delivery_day: date, query: ShapeIn) -> Items[Bl
 
 @api.on("GET", ORDERS, PARTICIPANT)
 def standing_orders(tx: Transaction, delivery_day: date, portfolio_id: UUID) -> OrderSetOut:
-    """A portfolio's standing orders."""
+    """A portfolio's standing orders.
+
+    The latest version binds. Send its `version` as `based_on` with the next change, so that you do
+    not overwrite a colleague's.
+    """
     found = _for_portfolio(tx, delivery_day, portfolio_id)
     if latest := order_sets.latest(tx, found, portfolio_id):
         return order_set_out(latest)
@@ -179,7 +186,10 @@ def replace_orders_by_file(
 def withdraw_orders(
     tx: Transaction, delivery_day: date, portfolio_id: UUID, query: Replacing
 ) -> OrderSetOut:
-    """Withdraw all of a portfolio's curves and blocks for a day."""
+    """Withdraw all of a portfolio's curves and blocks for a day.
+
+    Possible until the book closes. The withdrawal is a version too, with a receipt.
+    """
     return order_set_out(ordering.withdraw(tx, delivery_day, portfolio_id, query.based_on))
 
 
@@ -187,7 +197,10 @@ def withdraw_orders(
 def check_orders(
     tx: Transaction, delivery_day: date, portfolio_id: UUID, body: OrdersIn
 ) -> PreviewOut:
-    """Check orders, and see what they would leave of the trading limit. Nothing is stored."""
+    """Check orders, and see what they would leave of the trading limit. Nothing is stored.
+
+    The largest payment that each curve can cause is reserved from the limit until the result.
+    """
     found = _for_portfolio(tx, delivery_day, portfolio_id)
     orders = {number: curve for number, curve in body.checked(found).items() if curve}
     if (blocks := body.checked_blocks(found)) is None:
@@ -245,7 +258,11 @@ def mailed_form(
 
 @api.on("GET", f"{ONE}/result", ANYONE)
 def result(tx: Transaction, delivery_day: date) -> ResultOut:
-    """Prices, volumes and indices; 404 until they are published."""
+    """Prices, volumes and indices; 404 until they are published.
+
+    The event `day-ahead.result` tells each member that had orders when it is there. An interval
+    without a trade has no price.
+    """
     found = publishing.published(tx, delivery_day)
     periods = list(map(price_out, publishing.of_auction(tx, found)))
     gap = search.gap if (search := publishing.block_search(tx, found.id)) else None
@@ -255,7 +272,10 @@ def result(tx: Transaction, delivery_day: date) -> ResultOut:
 
 @api.on("GET", f"{ONE}/result/<int:period>", ANYONE)
 def curves(tx: Transaction, delivery_day: date, period: int) -> CurvesOut:
-    """One interval: why it has its price, and the aggregated curves."""
+    """One interval: why it has its price, and the aggregated curves.
+
+    The curves are public only if three members buy and three sell in the interval.
+    """
     price = publishing.of_interval(tx, delivery_day, period)
     levels = [LevelOut.of(level) for level in publishing.curves(tx, price)]
     has_blocks = bool(publishing.block_search(tx, price.auction.id))
@@ -271,7 +291,10 @@ def price_document(tx: Transaction, delivery_day: date) -> XmlFile:
 
 @api.on("GET", f"{ONE}/own-result", PARTICIPANT)
 def own_result(tx: Transaction, delivery_day: date) -> Items[OutcomeOut]:
-    """What each of the company's curves traded, and why."""
+    """What each of the company's curves traded, and why.
+
+    Quantities are rounded down, and the tenths left go to the largest remainders.
+    """
     items = [
         OutcomeOut.of(
             each,
@@ -301,13 +324,20 @@ def own_blocks(tx: Transaction, delivery_day: date) -> Items[BlockOutcomeOut]:
 
 @api.on("GET", f"{ONE}/proof", copies.readers(MARKET))
 def proof(tx: Transaction, delivery_day: date) -> JsonFile:
-    """The signed proof of the day's latest round, as much of it as the caller may see."""
+    """The signed proof of the day's latest round, as much of it as the caller may see.
+
+    Check it with `vardar verify` and the keys at `/.well-known/jwks.json`.
+    """
     return copies.for_actor(tx, MARKET, finding.held(tx, delivery_day).id)
 
 
 @api.on("GET", "/indices", ANYONE)
 def indices(tx: Transaction, query: History) -> Items[IndicesOut]:
-    """Base, peak and off-peak price of each day, newest first."""
+    """Base, peak and off-peak price of each day, newest first.
+
+    Base is the day's mean price, peak that of 08:00 to 20:00, and off-peak that of the rest.
+    `first` and `last` are delivery days.
+    """
 
     def output(each: Auction) -> IndicesOut:
         return IndicesOut.of(each, fallback=each.outcome is Phase.FALLBACK)
@@ -317,7 +347,10 @@ def indices(tx: Transaction, query: History) -> Items[IndicesOut]:
 
 @api.on("GET", "/prices", ANYONE)
 def prices(tx: Transaction, query: History) -> Items[PriceOut]:
-    """Price and volume of each interval, oldest first."""
+    """Price and volume of each interval, oldest first.
+
+    `first` and `last` are delivery days. An interval without a trade has no price.
+    """
     return paged(tx, publishing.prices(query), query, price_out)
 
 

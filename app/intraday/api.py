@@ -113,14 +113,20 @@ def order(tx: Transaction, order_id: UUID) -> OrderHistoryOut:
 
 @api.on("PATCH", ORDER, TRADE)
 def change(tx: Transaction, order_id: UUID, body: Amendment) -> OrderOut:
-    """Change an order's price or quantity. Only a smaller quantity keeps its place in time."""
+    """Change an order's price or quantity. Only a smaller quantity keeps its place in time.
+
+    With `version`, the answer is 409 if the order has traded or changed since.
+    """
     outcome = ordering.send_one(tx, body.of(order_id))
     return order_out(outcome.order, outcome.warnings)
 
 
 @api.on("DELETE", ORDER, TRADE, urgent=urgency.of_order)
 def cancel(tx: Transaction, order_id: UUID) -> OrderOut:
-    """Cancel an order. One that is gone stays as it is, so look at the answer's status."""
+    """Cancel an order. One that is gone stays as it is, so look at the answer's status.
+
+    Neither the rate limit nor the day's limit of order events stops a cancellation.
+    """
     return order_out(ordering.cancel(tx, order_id))
 
 
@@ -142,7 +148,10 @@ def own_trades(tx: Transaction, query: OwnTradeQuery) -> Items[ConfirmationOut]:
 
 @api.on("GET", "/fair-use", PARTICIPANT)
 def fair_use(tx: Transaction) -> FairUseOut:
-    """How many of today's order events your programs have used."""
+    """How many of today's order events your programs have used.
+
+    Past the limit, new orders and changes get 429 until the next calendar day.
+    """
     used = access.used(tx, tx.actor.company, tx.today)
     return FairUseOut(used=used, limit=access.ACCESS.in_force(tx).daily_events)
 
@@ -159,7 +168,10 @@ def intervals(tx: Transaction, query: OnePortfolio) -> Items[QuoteOut]:
 
 @api.on("GET", f"{DAY}/book", READ)
 def book(tx: Transaction, delivery_day: date, query: OneInterval) -> BookOut:
-    """The anonymous book, and the sequence number at which it stood so."""
+    """The anonymous book, and the sequence number at which it stood so.
+
+    Read it once, then ask for the day's events since its `sequence`.
+    """
     access.require_book(tx)
     sequence, entries = market_data.snapshot(tx, delivery_day, query.interval)
     return BookOut(sequence=sequence, entries=[EntryOut.of(entry) for entry in entries])
@@ -167,7 +179,10 @@ def book(tx: Transaction, delivery_day: date, query: OneInterval) -> BookOut:
 
 @api.on("GET", f"{DAY}/events", READ)
 def events(tx: Transaction, delivery_day: date, query: Since) -> EventsOut:
-    """The day's events since a sequence number, with what they did to your own orders."""
+    """The day's events since a sequence number, with what they did to your own orders.
+
+    They are numbered without a gap. After a `session` event, read `/intraday/intervals` again.
+    """
     access.require_book(tx)
     latest = history.last_sequence(tx, delivery_day)
     if query.since > latest:
@@ -185,14 +200,20 @@ def events(tx: Transaction, delivery_day: date, query: Since) -> EventsOut:
 
 @api.on("GET", f"{DAY}/trades", READ)
 def trades(tx: Transaction, delivery_day: date, query: TradeQuery) -> Items[TradeOut]:
-    """All the day's trades, anonymous, the latest first."""
+    """All the day's trades, anonymous, the latest first.
+
+    Nobody but MEMO sees an order's identifier, member or reference.
+    """
     access.require_book(tx)
     return paged(tx, market_data.trades(delivery_day, query.interval), query, trade_out)
 
 
 @api.on("GET", f"{DAY}/statistics", ANYONE)
 def statistics(tx: Transaction, delivery_day: date) -> StatisticsOut:
-    """Volume and weighted price of each interval, and of the day."""
+    """Volume and weighted price of each interval, and of the day.
+
+    Cancelled trades are left out. `/intraday/statistics` takes a span of days.
+    """
     return span_statistics.day_out(span_statistics.of_day(tx, delivery_day))
 
 

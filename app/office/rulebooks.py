@@ -82,7 +82,10 @@ def rulebook(tx: Transaction, prefix: str) -> Reply:
 
 @api.on("GET", "", ANYONE)
 def rule_list(tx: Transaction) -> Items[RuleOut]:
-    """The rules that refusals cite, with Vardar's readings. The original rulebooks prevail."""
+    """The rules that refusals cite, with Vardar's readings. The original rulebooks prevail.
+
+    Tell refusals apart by their status and `rule`, since their words may change.
+    """
     return Items(items=[RuleOut.of(rule) for rule in rules()])
 
 

@@ -75,7 +75,10 @@ class PartyOut(Output):
 
 @api.on("GET", "/notices", ANYONE)
 def inbox(tx: Transaction, query: NoticeQuery) -> Items[NoticeOut]:
-    """Public notices and, with a token, the company's own. Newest first."""
+    """Public notices and, with a token, the company's own. Newest first.
+
+    A program that must miss none polls `/events` instead.
+    """
     return paged(tx, notices.inbox(tx, query), query, NoticeOut.of)
 
 

@@ -16,12 +16,12 @@ from tests.support.databases import on_sqlite
 from tests.support.routes import ARGUMENT, routes
 
 # A day or, for what belongs to a longer time, its month, week or year.
-DAY = re.compile(r"20\d\d-\d\d|\b20\d{4}(\d\d)?\b|20\d\d-?W\d\d|Y-20\d\d")
+DAY = re.compile(r"20\d\d-\d\d|\b20\d{4}(\d\d)?\b|20\d\d-?W\d\d|(Y|contract-bg)-20\d\d")
 AS_UPLOADED = "application/octet-stream"
 SUFFIXES = {XLSX: ".xlsx", "application/xml": ".xml"}
-SPAN = {"first_day": "2027-02-16", "last_day": "2027-02-16"}
-# Empty or always current, so of no day.
-TIMELESS = {"intraday-order-form.xlsx", "capacity-auctions.ics"}
+NEEDED = {"rulebook": "RS", "first_day": "2027-02-16", "last_day": "2027-02-16"}
+# Blank forms, and what is always current, are of no day.
+TIMELESS = ("intraday-order-form.", "transfer-request-", "contract-bg.", "capacity-auctions.ics")
 
 
 def name_of(response):
@@ -30,7 +30,7 @@ def name_of(response):
 
 def faults_of(response):
     name, kind = name_of(response), response.mimetype
-    if not (DAY.search(name) or name in TIMELESS):
+    if not (DAY.search(name) or name.startswith(TIMELESS)):
         yield "no day"
     if not re.search(r"[^\W\d]{3}", re.sub(r"[0-9a-f-]{32,}|\.\w+$", "", name)):
         yield "no subject"
@@ -47,7 +47,7 @@ def from_the_api(walk, faults):
         described = operation["responses"]["200"]["content"]
         if "*/*" in described:
             faults.add((path, "no media type: return one of runtime/media_types.py"))
-        query = {each["name"]: SPAN.get(each["name"]) for each in operation["parameters"]}
+        query = {each["name"]: NEEDED.get(each["name"]) for each in operation["parameters"]}
         answers = ((call, call.send(**query)) for call in walk.calls(path, operation))
         for call, response in islice(((c, r) for c, r in answers if r.status_code == 200), 2):
             if not any(fnmatch(response.mimetype, kind) for kind in described):

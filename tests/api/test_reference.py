@@ -101,7 +101,9 @@ def test_the_examples_of_bids_and_orders_are_accepted_by_their_markets(portal, d
     portal.set_time(capacity.OPENS)
     bids = "/capacity/auctions/{auction_id}/bids"
     for route in (bids, f"{bids}/file"):
-        assert bidder.api.put(route.format(auction_id=auction), examples["PUT", route])["receipt"]
+        assert bidder.api.put(
+            route.format(auction_id=auction.rpartition("/")[2]), examples["PUT", route]
+        )["receipt"]
 
 
 def listed(portal, path):

@@ -57,7 +57,7 @@ class Walk:
             given = dict(zip(path.split("/"), own.split("/"), strict=True))
             yield from (Call(u, own, {n: given[f"{{{n}}}"] for n in names}) for u in users)
         if names == ["delivery_day", "portfolio_id"]:  # once more, for the day whose book is open
-            own = {**self.owned, "delivery_day": DEMO_NOW.date() + 2 * DAY}
+            own = {**self.owned, "delivery_day": DEMO_NOW.date() + DAY}
             yield Call(self.trader, path.format_map(own), {name: own[name] for name in names})
         for user in users if names else ():
             for arguments in known_values.path_arguments(user.api, path, self.known):

@@ -146,7 +146,10 @@ def bidders(tx: Transaction, auction_id: str) -> Items[ReserveBidderOut]:
 
 @api.on("GET", f"{ONE}/proof", copies.readers(market.CAPACITY))
 def proof(tx: Transaction, auction_id: str) -> JsonFile:
-    """The signed proof. The office's and the regulator's copies hold all bids."""
+    """The signed proof. The office's and the regulator's copies hold all bids.
+
+    Check it with `vardar verify` and the keys at `/.well-known/jwks.json`.
+    """
     return copies.for_actor(tx, market.market_of(tx.get(Auction, auction_id)), auction_id)
 
 

@@ -164,7 +164,11 @@ def activation_list(tx: Transaction, query: ActivationQuery) -> Items[Activation
 
 @api.on("GET", "/activation-requests", EITHER_SIDE)
 def request_list(tx: Transaction, query: ActivationRequestQuery) -> Items[ActivationRequestOut]:
-    """Activation requests, newest first. `waiting=true` leaves out the answered and expired."""
+    """Activation requests, newest first. `waiting=true` leaves out the answered and expired.
+
+    A request replaces earlier ones for the same minutes. Each comes as the event
+    `balancing.activation` too.
+    """
     return paged(
         tx,
         activation_requests.listing(tx, query.day, waiting=query.waiting),

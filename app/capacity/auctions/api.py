@@ -54,7 +54,11 @@ class BidFileIn(FileInput, Replacing):
 
 @api.on("GET", "/auctions", ANYONE)
 def auction_list(tx: Transaction, query: AuctionQuery) -> Items[AuctionOut]:
-    """Auctions, latest gate first; with `coming`, next gate first."""
+    """Auctions, latest gate first; with `coming`, next gate first.
+
+    To find what you can bid in, send `coming=true` and look for the `status` open. `first_day` and
+    `last_day` keep the auctions that deliver on any day between them.
+    """
     found = finding.listing(*query.conditions(), coming=query.coming).slice(
         tx, query.limit, query.cursor, query.search
     )
@@ -93,7 +97,10 @@ def cancel(tx: Transaction, auction_id: str, body: Reason) -> AuctionOut:
 
 @api.on("GET", f"{ONE}/bids", PARTICIPANT)
 def standing_bids(tx: Transaction, auction_id: str) -> BidSetOut:
-    """The company's standing set. After clearing, each bid has `allocated_mw`."""
+    """The company's standing set. After clearing, each bid has `allocated_mw`.
+
+    Send its `version` as `based_on` with the next set, so that you do not overwrite a colleague's.
+    """
     return bid_set_out(tx, tx.get(Auction, auction_id), bidding.latest_set(tx, auction_id))
 
 
@@ -109,7 +116,11 @@ def replace_bids(tx: Transaction, auction_id: str, body: BidSetIn) -> BidSetOut:
 
 @api.on("PUT", f"{ONE}/bids/file", BID)
 def replace_bids_by_file(tx: Transaction, auction_id: str, body: BidFileIn) -> BidSetOut:
-    """Replace the company's bids by those of a CSV, XLS, XLSX or ODS file."""
+    """Replace the company's bids by those of a CSV, XLS, XLSX or ODS file.
+
+    The columns are `mw`, `price` and, if the auction has several, `period`. A refused file leaves
+    the earlier set in force.
+    """
     target, content = bidding.file_target(tx, tx.get(Auction, auction_id)), body.file.read(tx)
     submitting.make_way(tx)
     lines = bid_files.read_set(content, body.file.name, target)
@@ -118,13 +129,19 @@ def replace_bids_by_file(tx: Transaction, auction_id: str, body: BidFileIn) -> B
 
 @api.on("DELETE", f"{ONE}/bids", BID)
 def withdraw_bids(tx: Transaction, auction_id: str, query: Replacing) -> BidSetOut:
-    """Withdraw all the company's bids."""
+    """Withdraw all the company's bids.
+
+    Possible until the gate closes, also for a company that is barred from bidding.
+    """
     return accepted_out(tx, bidding.replace(tx, auction_id, [], query.based_on))
 
 
 @api.on("GET", f"{ONE}/bids/versions", PARTICIPANT)
 def versions(tx: Transaction, auction_id: str, query: Paging) -> Items[VersionOut]:
-    """Every set that the company has sent, newest first."""
+    """Every set that the company has sent, newest first.
+
+    A set replaces the one before it whole, with a new time stamp. Only the latest takes part.
+    """
     own = bid_sets.own_versions(tx, tx.get(Auction, auction_id).id)
     return paged(tx, own, query, lambda row: VersionOut.of(row.bid_set))
 
@@ -154,7 +171,10 @@ def all_bids(tx: Transaction, auction_id: str) -> Items[NamedBidOut]:
 
 @api.on("GET", f"{ONE}/result", ANYONE)
 def result(tx: Transaction, auction_id: str) -> ResultOut:
-    """The public result; 404 until it is published."""
+    """The public result; 404 until it is published.
+
+    The event `capacity.result` tells each bidder when it is there.
+    """
     found = tx.get(Auction, auction_id)
     outcomes, winners = results.published(tx, found), results.winners(tx, found)
     return ResultOut(
@@ -167,7 +187,10 @@ def result(tx: Transaction, auction_id: str) -> ResultOut:
 
 @api.on("GET", "/results", ANYONE)
 def result_list(tx: Transaction, query: ResultQuery) -> Items[PeriodResultOut]:
-    """All public results, newest first."""
+    """All public results, newest first.
+
+    `first_day` and `last_day` keep the auctions that deliver on any day between them.
+    """
     return paged(
         tx,
         results.history(*query.conditions()),

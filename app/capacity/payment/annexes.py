@@ -215,10 +215,11 @@ def reject(tx: Transaction, annex_id: UUID, reason: str, preview: str | None = N
 def scan_of(tx: Transaction, annex: Annex) -> StoredFile:
     if annex.scan_id is None:
         raise NotFound(_("No scan has been returned."))
-    return tx.get(Document, annex.scan_id).file
+    return tx.get(Document, annex.scan_id).file_about(f"signed-annex-{annex.auction_id}")
 
 
 def signed_copy_of(tx: Transaction, annex: Annex) -> StoredFile:
     if annex.signed_copy_id is None:
         raise NotFound(_("MEPSO has not sent its signed copy."))
-    return tx.get(Document, annex.signed_copy_id).file
+    copy = tx.get(Document, annex.signed_copy_id)
+    return copy.file_about(f"countersigned-annex-{annex.auction_id}")

@@ -11,7 +11,7 @@ from app.capacity.payment.models import Annex, AnnexStatus, Scheme, Stage, State
 from app.capacity.payment.overviews import InstalmentRow, PromiseRow
 from app.capacity.payment.terms import MEPSO_STAFF
 from app.runtime.access import AUCTION_OFFICE, Organisation
-from app.runtime.files import FileInput, StoredFile
+from app.runtime.files import FileInput
 from app.runtime.inputs import Line, Reason
 from app.runtime.listing import Paging
 from app.runtime.media_types import PdfFile, ScanFile
@@ -130,7 +130,10 @@ def _annex(tx: Transaction, annex: Annex) -> AnnexOut:
 
 @api.on("GET", "/promises", overviews.READER)
 def promise_list(tx: Transaction, query: PromiseQuery) -> Items[PromiseOut]:
-    """Won capacity by month, and whether it is promised, allocated or lost."""
+    """Won capacity by month, and whether it is promised, allocated or lost.
+
+    A win is a promise until its conditions are met. Only allocated capacity can be nominated.
+    """
     return paged(tx, overviews.promises(tx, auction_id=query.auction_id), query, _promise)
 
 
@@ -171,7 +174,7 @@ def send_signed(tx: Transaction, annex_id: UUID, body: FileInput) -> AnnexOut:
 
 
 @api.on("GET", f"{ANNEX}/signed-copy", annexes.READER)
-def annex_signed_copy(tx: Transaction, annex_id: UUID) -> StoredFile:
+def annex_signed_copy(tx: Transaction, annex_id: UUID) -> ScanFile:
     """The annex as MEPSO has signed it; 404 until it is sent."""
     return annexes.signed_copy_of(tx, annexes.find(tx, annex_id))
 

@@ -5,10 +5,10 @@ from app.capacity.registration.contracts import PATH, READ
 from app.capacity.registration.models import Ground
 from app.participants.applications.dossiers import APPLY
 from app.runtime.access import ANYONE, AUCTION_OFFICE, PARTICIPANT, Organisation
-from app.runtime.files import Download, FileInput, StoredFile
+from app.runtime.files import FileInput
 from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
-from app.runtime.media_types import ScanFile
+from app.runtime.media_types import PdfFile, ScanFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
 
@@ -51,25 +51,25 @@ def publish_blank(tx: Transaction, body: blanks.NewBlank) -> None:
 
 
 @api.on("GET", "/<int:year>/blank", READ)
-def blank(tx: Transaction, year: int) -> StoredFile | Download:
+def blank(tx: Transaction, year: int) -> ScanFile:
     """The year's contract, with nothing filled in."""
     return blanks.file_of(tx, year)
 
 
 @api.on("GET", "/model.pdf", ANYONE)
-def model_contract(tx: Transaction) -> Download:
+def model_contract(tx: Transaction) -> PdfFile:
     """The rulebook's model of the yearly contract for the Bulgarian border."""
     return contract_pdf.model(tx)
 
 
 @api.on("GET", "/<int:year>/text", PARTICIPANT)
-def own_text(tx: Transaction, year: int) -> StoredFile | Download:
+def own_text(tx: Transaction, year: int) -> ScanFile:
     """The company's contract to sign: filled in, unless the office has a text of its own."""
     return blanks.to_sign(tx, tx.actor.company, year)
 
 
 @api.on("GET", f"{ONE}/text", AUCTION_OFFICE)
-def text(tx: Transaction, year: int, company_id: UUID) -> StoredFile | Download:
+def text(tx: Transaction, year: int, company_id: UUID) -> ScanFile:
     """A company's contract to sign."""
     return blanks.to_sign(tx, company_id, year)
 

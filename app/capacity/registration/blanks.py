@@ -44,7 +44,7 @@ def _own_text(tx: Transaction, year: int) -> StoredFile | None:
     query = select(Document).join(BlankContract).where(BlankContract.year == year)
     query = query.order_by(col(BlankContract.id).desc())
     latest = tx.first(query) if year <= date.max.year else None
-    return latest.file if latest else None
+    return latest.file_about(f"blank-contract-{year}") if latest else None
 
 
 def file_of(tx: Transaction, year: int) -> StoredFile | Download:

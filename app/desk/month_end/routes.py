@@ -73,7 +73,10 @@ class MonthEndOut(Output):
 
 @api.on("GET", "", WHOLE_COMPANY)
 def control_totals(tx: Transaction, query: Days) -> MonthEndOut:
-    """The control totals of the workbook for a span of days, by default last month."""
+    """The control totals of the workbook for a span of days, by default last month.
+
+    They lead from each sheet's sum to that of the invoices. Every difference should be zero.
+    """
     span = Span.of(query, tx.today)
     return MonthEndOut.of(span, controls=workbook.of_span(tx, span).controls)
 

@@ -57,7 +57,11 @@ def position(tx: Transaction, day: date, query: Scope) -> PositionOut:
 
 @api.on("PUT", "/<date:day>/forecast", TRADE)
 def set_forecast(tx: Transaction, day: date, body: NewForecast) -> PositionOut:
-    """Replace the forecast of a portfolio or of the company, and get what it leaves open."""
+    """Replace the forecast of a portfolio or of the company, and get what it leaves open.
+
+    A forecast is output less consumption, with one value for each hour, half-hour or quarter-hour
+    of the day. It binds nobody.
+    """
     forecasts.keep(tx, day, body.portfolio_id, body.mw)
     return _position(tx, day, body.portfolio_id)
 

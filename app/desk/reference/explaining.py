@@ -74,7 +74,7 @@ def example_of(description: Json, schema: Json) -> Any:
         return {name: example_of(description, plain["properties"][name]) for name in needed}
     if "items" in plain:
         return [example_of(description, plain["items"])]
-    return _STAND_INS[plain["type"]]
+    return plain.get("minimum", _STAND_INS[plain["type"]])
 
 
 def _manners(route: Route) -> Iterator[str]:

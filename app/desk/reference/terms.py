@@ -17,6 +17,7 @@ def _term(meaning: str, *examples: object) -> Term:
 
 
 DAY, INSTANT = "2027-03-01", "2027-03-01T13:00:00+01:00"
+CAI = "MKBG-F-20270301-1"
 _UUID = "6f1c2b9e-8d4a-4c57-9a33-0e5b7d21c8f4"
 _CAPACITY_AUCTION, _RESERVE_AUCTION = "MKRS-M-202703-1", "MFRR-C-2027-03"
 _PRICE = _term("EUR/MWh.", "77.90")
@@ -68,8 +69,8 @@ TERMS = {
     # Units
     "mw": _term("MW.", 10, "1.5"),
     "*_mw": _term("MW.", 10, "1.5"),
-    "mwh": _term("MWh.", 24, "12.500"),
-    "*_mwh": _term("MWh.", 24, "12.500"),
+    "mwh": _term("MWh.", 24, "12.5"),
+    "*_mwh": _term("MWh.", 24, "12.5"),
     "*_mkd": _term("Denars.", "61695.00"),
     "*_eur": _term("Euros.", "1000.00"),
     "*_percent": _term("Per cent.", "18"),
@@ -80,7 +81,8 @@ TERMS = {
     "capacity.horizon": _term("How long the auction's product is."),
     "capacity.period": _term("The period's number in its auction, from 1.", 1),
     "capacity.price": _term("EUR for each MW and hour.", "2.5"),
-    "capacity.cai": _term("The capacity agreement identification, from `GET /capacity/rights`."),
+    "capacity.cai": _term("The capacity agreement identification, from `/capacity/rights`.", CAI),
+    "capacity.transferee": _term("The EIC of who takes the capacity.", "10XMK-MEPSO----M"),
     "capacity.topic": _term("Which publication.", "result"),
     # Balancing
     "balancing.auction_id": _term("The auction's `id`.", _RESERVE_AUCTION),
@@ -94,6 +96,7 @@ TERMS = {
     "dayahead.quantity": _term("MW. A sale is negative.", "1.5"),
     "intraday.price": _PRICE,
     "intraday.quantity": _term("MW.", "1.5"),
+    "intraday.seconds": _term("A time in seconds.", 30),
     "intraday.side": _term("Whether it buys or sells."),
     "intraday.order_id": _term("The order's `id`."),
     "intraday.QuoteOut.last": _LAST_PRICE,

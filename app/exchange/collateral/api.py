@@ -117,7 +117,10 @@ class MovementOut(Output):
 
 @api.on("GET", "/limit", WHOLE_COMPANY)
 def limit(tx: Transaction) -> LimitOut:
-    """The company's trading limit today, how it is worked out, and how much is free."""
+    """The company's trading limit today, how it is worked out, and how much is free.
+
+    An order must fit into what is free, in full and at its own price.
+    """
     company_id = members.find(tx).company_id
     withdrawable = from_cents(withdrawals.free_cash_cents(tx, company_id))
     return LimitOut.of(limits.limit_of(tx, company_id), withdrawable_mkd=withdrawable)

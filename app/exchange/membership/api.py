@@ -144,7 +144,10 @@ def member(tx: Transaction, company_id: UUID) -> MembershipOut:
 
 @api.on("GET", "/membership", PARTICIPANT)
 def membership(tx: Transaction) -> MembershipOut:
-    """The company's segments, portfolios and traders. 404 if it is no member."""
+    """The company's segments, portfolios and traders. 404 if it is no member.
+
+    The portfolios' `id` is what orders and positions take as `portfolio_id`.
+    """
     return member(tx, tx.actor.company)
 
 
@@ -213,7 +216,10 @@ def refuse_trader(tx: Transaction, trader_id: UUID, body: Reason) -> None:
 
 @api.on("PUT", "/programs/<uuid:credential_id>", MANAGE)
 def assign(tx: Transaction, credential_id: UUID, body: traders.Assignment) -> None:
-    """Let an API credential trade in a named trader's name, or in nobody's."""
+    """Let an API credential trade in a named trader's name, or in nobody's.
+
+    A credential can send orders only while it belongs to a certified trader.
+    """
     traders.assign(tx, credential_id, body)
 
 

@@ -157,7 +157,11 @@ def credential_list(tx: Transaction) -> Items[CredentialOut]:
 
 @api.on("POST", "/company/credentials", ADMINISTER, 201)
 def create_credential(tx: Transaction, body: credentials.NewCredential) -> NewCredentialOut:
-    """Create an API credential. Its secret is in this answer only."""
+    """Create an API credential. Its secret is in this answer only.
+
+    Post its `client_id` and `client_secret` to `/oauth/token` by HTTP Basic, for a token that lasts
+    an hour.
+    """
     credential, secret = credentials.create(tx, body)
     return NewCredentialOut.of(credential, client_id=credential.id, client_secret=secret)
 

@@ -114,7 +114,7 @@ def file_of(tx: Transaction, kind: PublicationKind, wanted: WhichVersion) -> Sto
         if wanted.language in (None, publication.language) and (
             named if wanted.version is not None else validity is Validity.IN_FORCE
         ):
-            return document.file
+            return document.file_about(f"{kind.value}-v{publication.version}")
     raise NotFound(_("No such version is published."))
 
 

@@ -18,7 +18,7 @@ from app.participants.publications.publishing import (
     WhichVersion,
 )
 from app.runtime.access import ANYONE, Organisation
-from app.runtime.files import StoredFile
+from app.runtime.media_types import ScanFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time
 from app.runtime.web.forms import Form
@@ -159,7 +159,7 @@ def publication_list(tx: Transaction) -> Items[PublicationOut]:
 
 
 @api.on("GET", f"{ONE}/file", ANYONE)
-def publication_file(tx: Transaction, publication: str, query: WhichVersion) -> StoredFile:
+def publication_file(tx: Transaction, publication: str, query: WhichVersion) -> ScanFile:
     """A published document, named by its `kind`."""
     return publishing.file_of(tx, publishing.kind_named(publication), query)
 

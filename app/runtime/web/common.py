@@ -40,7 +40,10 @@ def frame_clock(tx: Transaction) -> Reply:
 
 @api.on("GET", "/clock", ANYONE)
 def clock(tx: Transaction) -> ClockOut:
-    """The time by which gates open and close."""
+    """The time by which gates open and close.
+
+    A bid counts if its last byte arrived before the gate by this clock, however long it then waits.
+    """
     return ClockOut(now=tx.now)
 
 

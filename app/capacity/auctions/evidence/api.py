@@ -20,11 +20,17 @@ def explanation_list(tx: Transaction, auction_id: str) -> Items[explanations.Exp
 
 @api.on("GET", "/proof", copies.readers(MARKET))
 def proof(tx: Transaction, auction_id: str) -> JsonFile:
-    """The signed proof, with as much opened as the caller may see; 404 until the gate closes."""
+    """The signed proof, with as much opened as the caller may see; 404 until the gate closes.
+
+    Check it with `vardar verify` and the keys at `/.well-known/jwks.json`.
+    """
     return copies.for_actor(tx, MARKET, auction_id)
 
 
 @api.on("GET", "/receipts/<int:version>", PARTICIPANT)
 def receipt(tx: Transaction, auction_id: str, version: int) -> JsonFile:
-    """The receipt of one of the company's sets, as a file for `vardar verify`."""
+    """The receipt of one of the company's sets, as a file for `vardar verify`.
+
+    With the auction's proof, it shows what became of the set that you sent.
+    """
     return receipt_file(tx, MARKET, bid_sets.own_version(tx, auction_id, version))

@@ -36,7 +36,10 @@ def _output(direction: str, found: StandingSet | None) -> StandingSetOut:
 
 @api.on("GET", "", PARTICIPANT)
 def standing_list(tx: Transaction) -> Items[StandingSetOut]:
-    """The company's standing bids, for each direction with daily auctions."""
+    """The company's standing bids, for each direction with daily auctions.
+
+    They become the company's set as each daily auction opens, and count as received then.
+    """
     return Items(items=[_output(name, standing.own(tx, name)) for name in standing.directions(tx)])
 
 

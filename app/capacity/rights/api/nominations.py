@@ -126,14 +126,20 @@ def _line_out(cut_offs: CutOffs, line: schedules.Line) -> LineOut:
 
 @api.on("GET", "/nominations", PARTICIPANT)
 def nomination_list(tx: Transaction, query: DaysQuery) -> Items[LineOut]:
-    """For each day and CAI: what is held, nominated, confirmed by the neighbour and scheduled."""
+    """For each day and CAI: what is held, nominated, confirmed by the neighbour and scheduled.
+
+    Where the neighbouring TSO's schedule differs, the lower value stands.
+    """
     lines, cut_offs = schedules.lines_of(tx, statements.held(tx, *query.span(tx))), CutOffs(tx)
     return Items(items=[_line_out(cut_offs, line) for line in lines])
 
 
 @api.on("POST", "/nominations/everything", NOMINATE)
 def nominate_everything(tx: Transaction, body: nominating.Everything) -> Items[VersionOut]:
-    """Nominate all that the company now holds on these days."""
+    """Nominate all that the company now holds on these days.
+
+    What is not nominated by its cut-off is lost without payment. A request spans at most 62 days.
+    """
     return Items(items=[VersionOut.of(each) for each in nominating.everything(tx, body)])
 
 
@@ -194,7 +200,11 @@ def nominate(tx: Transaction, direction: str, day: date, body: NominationIn) -> 
 def nominate_by_file(
     tx: Transaction, direction: str, day: date, body: NominationFileIn
 ) -> NominationOut:
-    """Replace the day's nomination by that of a CSV, XLS, XLSX or ODS file."""
+    """Replace the day's nomination by that of a CSV, XLS, XLSX or ODS file.
+
+    The columns are `hour` and one for each CAI, or `hour`, `cai` and `mw`. Hour 1 begins at
+    midnight, and a missing hour is refused.
+    """
     lines = nominating.read(tx, direction, day, body.file.read(tx), body.file.name)
     nominating.replace(tx, direction, day, lines, body.based_on)
     return nomination(tx, direction, day)

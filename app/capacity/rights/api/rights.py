@@ -113,7 +113,11 @@ class BreachOut(Output):
 
 @api.on("GET", "/rights", READ)
 def rights(tx: Transaction, query: DaysQuery) -> Items[HoldingOut]:
-    """What the company holds, by day, CAI and hour. The office gets everyone's."""
+    """What the company holds, by day, CAI and hour. The office gets everyone's.
+
+    A right is held under a capacity agreement identification, `cai`, which nominations, transfers
+    and returns name. A request spans at most 62 days.
+    """
     held = [each for each in statements.held(tx, *query.span(tx)) if any(each.mw)]
     named = parties.by_id(tx, (each.company_id for each in held))
     return Items(
@@ -143,7 +147,10 @@ def returns(tx: Transaction, query: Paging) -> Items[ReturnOut]:
 
 @api.on("POST", "/returns", TRADE, 201)
 def give_back(tx: Transaction, body: returning.NewReturn) -> ReturnOut:
-    """Return monthly capacity for a week, without refund. Bulgarian rules only."""
+    """Return monthly capacity for a week, without refund. Bulgarian rules only.
+
+    Your cheapest MW go first.
+    """
     returned = returning.give_back(tx, body)
     lot, holder = tx.get(Lot, returned.lot_id), tx.get(Company, returned.company_id)
     return ReturnOut.of(returned, cai=lot.cai, direction=lot.direction, holder=holder)
@@ -170,7 +177,11 @@ def free(tx: Transaction, direction: str, day: date) -> FreeOut:
 
 @api.on("POST", "/first-come", TRADE, 201)
 def ask_first_come(tx: Transaction, body: first_come.NewRequest) -> FirstComeOut:
-    """Ask for free capacity. Requests are served in order of arrival when they close."""
+    """Ask for free capacity. Requests are served in order of arrival when they close.
+
+    Only under the Bulgarian rules. It costs nothing, and you must still qualify when requests are
+    served.
+    """
     return _first_come_out(tx, first_come.request(tx, body))
 
 

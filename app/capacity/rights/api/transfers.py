@@ -9,10 +9,9 @@ from app.capacity.rights.parties import READ, TRADE
 from app.capacity.rights.transfers import agreeing, blanks, deciding, records, terms, written
 from app.capacity.rights.transfers.records import Case
 from app.runtime.access import ANYONE, AUCTION_OFFICE, Organisation
-from app.runtime.files import Download
 from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
-from app.runtime.media_types import ScanFile
+from app.runtime.media_types import PdfFile, ScanFile
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
 
@@ -112,7 +111,11 @@ def scan(tx: Transaction, transfer_id: UUID) -> ScanFile:
 
 @api.on("POST", f"{ONE}/confirm", TRADE)
 def confirm(tx: Transaction, transfer_id: UUID) -> TransferHistoryOut:
-    """As the transferee, confirm an offer. This binds both parties."""
+    """As the transferee, confirm an offer. This binds both parties.
+
+    Under the Serbian rules the transfer then takes effect. Under the Bulgarian rules the office
+    must approve it.
+    """
     return _with_history(tx, agreeing.confirm(tx, transfer_id))
 
 
@@ -148,6 +151,6 @@ def reject(tx: Transaction, transfer_id: UUID, body: Reason) -> Items[TransferOu
 
 
 @api.on("GET", "/request.pdf", ANYONE)
-def request_form(tx: Transaction, query: blanks.WhichForm) -> Download:
+def request_form(tx: Transaction, query: blanks.WhichForm) -> PdfFile:
     """A blank written request for a transfer."""
     return blanks.request_form(tx, query.rulebook)
