@@ -48,7 +48,7 @@ def values_for(walk, parameter):
         return schema["enum"]
     own = walk.known.get(parameter["name"], [])[:2] if schema["type"] == "string" else []
     examples = parameter["schema"].get("examples", [])
-    return [*examples, *SAMPLES[schema.get("format", schema["type"])], *own]
+    return [*SAMPLES[schema.get("format", schema["type"])], *examples, *own]
 
 
 @contextmanager
@@ -66,7 +66,7 @@ def reading(demo):
 
 
 def idle_in(walk, method, call, base, parameters):
-    """Those that change neither the answer nor what is read. A refusal is no effect."""
+    """Those that change neither the answer nor what is read. Being invalid is no effect."""
 
     def outcome(**changes):
         with reading(walk.demo) as asked:
@@ -107,7 +107,7 @@ def test_every_query_parameter_has_an_effect(demo, monkeypatch):
         base = {each["name"]: values_for(walk, each)[0] for each in left if each["required"]}
         base |= BESIDE.get(path, {})
         for call in walk.calls(path, operation) if left else ():
-            if call.send(method, **base).status_code < 400:
+            if call.send(method, **base).status_code not in (403, 422):
                 left = list(idle_in(walk, method, call, base, left))
             if not left:
                 break

@@ -1,6 +1,7 @@
 """Calls of described operations that reach things which the demo holds."""
 
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 from app.core.market_time import DAY
@@ -56,9 +57,17 @@ class Walk:
             own = path_for(known_values.ARGUMENT.sub(r"<\1>", path), self.owned)
             given = dict(zip(path.split("/"), own.split("/"), strict=True))
             yield from (Call(u, own, {n: given[f"{{{n}}}"] for n in names}) for u in users)
-        if names == ["delivery_day", "portfolio_id"]:  # once more, for the day whose book is open
-            own = {**self.owned, "delivery_day": DEMO_NOW.date() + DAY}
-            yield Call(self.trader, path.format_map(own), {name: own[name] for name in names})
+        if names == [
+            "delivery_day",
+            "portfolio_id",
+        ]:  # once more, for the days whose books are open
+            portfolios = self.trader.api.get("/exchange/membership")["portfolios"]
+            for days, portfolio in product((1, 2), portfolios):
+                own = {
+                    "delivery_day": DEMO_NOW.date() + days * DAY,
+                    "portfolio_id": portfolio["id"],
+                }
+                yield Call(self.trader, path.format_map(own), own)
         for user in users if names else ():
             for arguments in known_values.path_arguments(user.api, path, self.known):
                 yield Call(user, path.format(**arguments), arguments)

@@ -62,6 +62,7 @@ TERMS = {
     "person_id": _term("A person's `id`, from `GET /company/people`."),
     "eic": _term("An Energy Identification Code, of 16 characters.", "10XMK-MEPSO----M"),
     "email": _term("An e-mail address.", "ana@example.com"),
+    "country": _term("A country's two-letter code.", "MK"),
     "iban": _term("The account's IBAN.", "MK07250120000058984"),
     "roles": _term("What the person or program may do.", ["bidding"]),
     "ticket": _term("From `POST /uploads`."),
@@ -73,7 +74,7 @@ TERMS = {
     "*_mwh": _term("MWh.", 24, "12.5"),
     "*_mkd": _term("Denars.", "61695.00"),
     "*_eur": _term("Euros.", "1000.00"),
-    "*_percent": _term("Per cent.", "18"),
+    "*_percent": _term("Per cent.", "2.5"),
     # Cross-border capacity
     "capacity.auction_id": _term("The auction's `id`.", _CAPACITY_AUCTION),
     "capacity.direction": _term("From one country to another.", "MK-RS"),
