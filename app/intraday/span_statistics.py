@@ -84,7 +84,7 @@ def facts(whole: Statistics) -> list[tuple[str, object]]:
 def statistics(tx: Transaction, query: AskedSpan) -> SpanStatisticsOut:
     """Volume and weighted price of a span of delivery days, of each day and of each interval.
 
-    By default the week up to today, and at most 92 days. Cancelled trades are left out.
+    By default the week up to today, and at most 366 days. Cancelled trades are left out.
     """
     span = query.completed(tx.today)
     days = [of_day(tx, day) for day in span.days]

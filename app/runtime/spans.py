@@ -10,7 +10,7 @@ from app.core.market_time import DAY
 from app.core.refusal import Refusal
 from app.runtime.inputs import Day, Input
 
-MAX_DAYS = 92  # a quarter; anyone may ask, and each day is worked out from its trades or calls
+MAX_DAYS = 366  # anyone may ask, and each day is worked out from its trades or calls
 _USUAL_DAYS = 7
 
 

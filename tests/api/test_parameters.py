@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import re
 import textwrap
 from contextlib import contextmanager
 from datetime import date
@@ -24,10 +25,11 @@ SAMPLES = {
     "uuid": [str(UUID(int=1))],
     "integer": [1, 2, 2026, 12],
     "boolean": ["true", "false"],
-    "string": ["2.5", "7", "MK-RS", "RS-MK"],
+    "string": ["2.5", "7", "MK-RS", "RS-MK", str(UUID(int=1))],
 }
 # What a route needs beside a parameter, before that can matter.
 BESIDE = {
+    "/api/v1/corrections/recorded": {"fact": "application-paper", "subject": str(UUID(int=2))},
     "/api/v1/day-ahead/auctions/{delivery_day}/block-shape": {
         "shape": "cycle",
         "hours": "1-4",
@@ -47,8 +49,9 @@ def values_for(walk, parameter):
     if "enum" in schema:
         return schema["enum"]
     own = walk.known.get(parameter["name"], [])[:2] if schema["type"] == "string" else []
+    named = re.findall(r"`([\w-]+)`", parameter.get("description", ""))
     examples = parameter["schema"].get("examples", [])
-    return [*SAMPLES[schema.get("format", schema["type"])], *examples, *own]
+    return [*SAMPLES[schema.get("format", schema["type"])], *examples, *own, *named]
 
 
 @contextmanager
@@ -98,6 +101,10 @@ def test_every_query_parameter_has_an_effect(demo, monkeypatch):
     walk, idle, held = Walk(demo), [], 0
     with demo.staff(Organisation.MEMO, Role.CLEARING_DESK).tx() as tx:
         PRICES.change(tx, date(2027, 3, 1), PriceList(approval="Of March"))
+    portfolio = walk.trader.api.get("/exchange/membership")["portfolios"][0]["id"]
+    curve = {"period": 1, "points": [{"price": p, "quantity": "1"} for p in ("40", "60")]}
+    orders = f"/day-ahead/auctions/2027-02-19/portfolios/{portfolio}/orders"
+    walk.trader.api.put(orders, {"orders": [curve]})  # so that there is something to withdraw
     # What would change the demo comes last, and is undone, so that each try meets the same state.
     for method, path, operation in sorted(walk.operations(), key=lambda each: each[0] != "GET"):
         if method != "GET":

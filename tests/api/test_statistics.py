@@ -66,7 +66,7 @@ def test_a_span_of_mfrr_capacity_has_prices_only_from_the_award_and_of_three_pro
     ("query", "told"),
     [
         ("first=2027-01-02&last=2027-01-01", "The last day is before the first."),
-        ("first=2027-01-01&last=2027-04-03", "at most 92 days"),
+        ("first=2027-01-01&last=2028-01-02", "at most 366 days"),
     ],
 )
 def test_a_wrong_span_is_refused_and_no_other_days_are_shown(portal, query, told):

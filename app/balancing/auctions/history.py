@@ -65,7 +65,7 @@ def of_span(tx: Transaction, span: Span) -> ReserveStatisticsOut:
 def statistics(tx: Transaction, query: AskedSpan) -> ReserveStatisticsOut:
     """The hourly figures of mFRR capacity and energy for a span of delivery days.
 
-    By default the week up to today, and at most 92 days. An hour and direction in which only one
+    By default the week up to today, and at most 366 days. An hour and direction in which only one
     or two providers bid has only its need in `capacity`, and is left out of `energy`.
     """
     return of_span(tx, query.completed(tx.today))

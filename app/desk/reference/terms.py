@@ -98,6 +98,8 @@ TERMS = {
     "intraday.price": _PRICE,
     "intraday.quantity": _term("MW.", "1.5"),
     "intraday.seconds": _term("A time in seconds.", 30),
+    "intraday.peak": _term("The MW that an iceberg shows.", "1.0"),
+    "intraday.step": _term("EUR/MWh by which each next peak moves away from the market.", "0.10"),
     "intraday.side": _term("Whether it buys or sells."),
     "intraday.order_id": _term("The order's `id`."),
     "intraday.QuoteOut.last": _LAST_PRICE,
