@@ -37,6 +37,7 @@ from app.runtime.listing import Listing
 from app.runtime.web import tables
 from app.runtime.web.security import MAX_FORM_FIELDS
 from app.surveillance.whistleblowing import breaches
+from app.takeover import reading as takeover
 from tests.bad_input.caps import TooSlow, capped
 from tests.bad_input.mutations import zipped
 from tests.bad_input.test_parsers import bids, grid, statements, with_columns
@@ -378,6 +379,12 @@ CASES = {
         "POST",
         "/capacity/calendar",
         {"border": "RS", "file": upload(CALENDAR + "\n" * (n + 1))},
+    ),
+    "Rows of a takeover's file": lambda _p, n: str(
+        takeover.read_all({"portfolios.csv": b"eic,name" + b"\n" * (n + 1)}).mistakes
+    ),
+    "A takeover's files together": lambda _p, n: read(
+        takeover.in_upload, "market.zip", claiming(n * MB + 1, "rights.csv")
     ),
     "Auctions in a bid document": auctions_in_a_document,
     "Borders": borders,

@@ -251,6 +251,15 @@ def test_collateral_gives_a_limit_once_the_member_is_listed(portal, files, clerk
     send(bistra, {1: buy(1000, 1000)}, portfolio=portfolio, expect=422)
 
 
+def test_the_month_ends_controls_agree(portal, files, clerk):
+    files["invoices"][1] |= {"issued_on": "2026-12-15"}
+    for user in traders(portal, files):
+        for span in ("first=2026-12-01&last=2026-12-31", "first=2027-01-01&last=2027-01-31"):
+            controls = user.api.get(f"/month-end?{span}")["controls"]
+            assert [each for each in controls if not each["agrees"]] == []
+        assert controls
+
+
 def test_past_prices_are_marked_and_have_no_proof(portal, files):
     bistra, _lim = traders(portal, files)
 
