@@ -21,11 +21,12 @@ from app.participants.applications import applying, deciding, windows
 from app.participants.applications.models import Application, Channel
 from app.participants.models import Company, Person
 from app.participants.party_lists import Party
+from app.runtime import undelivered
 from app.runtime.access import AUCTION_OFFICE, Organisation, Role
-from app.runtime.holidays import working_days
 from app.runtime.inputs import parse
 from app.runtime.jobs import Job
 from app.runtime.locks import Lock
+from app.runtime.mail_models import MailTrouble
 from app.runtime.transaction import Transaction
 
 
@@ -121,13 +122,15 @@ def _begin(tx: Transaction) -> None:
     )
     contacts = Contacts(address="Auction office\n1 Invented Street\nSkopje", email=OFFICE_EMAIL)
     with playing(tx, OFFICE_EMAIL):
-        CONTACTS.change(tx, working_days(tx).add(tx.today, 1), contacts)
+        CONTACTS.change(tx, tx.today, contacts)
     for year in _years(tx):
         _announce(tx, year)
     RENEW.cancel(tx, _years(tx)[-1])
     own, *_rivals = (admit(tx, firm) for firm in cast.TRADERS)
     people.add(tx, own, "Goran Ristovski", "finance@pelister.example", [Role.FINANCE])
     people.add(tx, own, "Mira Jovanovska", "audit@pelister.example", [Role.READ_ONLY])
+    cause = "Transient MailboxFull 4.2.2"
+    undelivered.note_returned(tx, "audit@pelister.example", None, MailTrouble.BOUNCED, cause)
 
 
 def _finish(tx: Transaction) -> None:
