@@ -13,6 +13,7 @@ from app.core.market_time import show_day
 from app.core.stored_texts import retold, stored
 from app.formats.pdf import Pdf
 from app.runtime.files import Download
+from app.runtime.long_work import progress
 from app.runtime.transaction import Transaction
 
 # An invoice is the same for every reader, so these are not translated on demand.
@@ -157,7 +158,7 @@ def pdf_of(tx: Transaction, invoices: Sequence[Invoice]) -> Download:
         for invoice in invoices
     ]
     pdf = Pdf(titles[0], name, first.issued_at)
-    for invoice, title in zip(invoices, titles, strict=True):
+    for invoice, title in zip(progress.counted(invoices, len(invoices)), titles, strict=True):
         if invoice is not first:
             pdf.page(title)
         with speaking(customers_language(invoice)):

@@ -28,6 +28,7 @@ from app.runtime import archive, files
 from app.runtime.access import Organisation
 from app.runtime.files import Download, FileInput, StoredFile
 from app.runtime.listing import Listing
+from app.runtime.long_work import progress
 from app.runtime.signals import Signal
 from app.runtime.transaction import Transaction
 
@@ -144,8 +145,9 @@ def _came_on_its_last_day(tx: Transaction, header: Statement, content: bytes) ->
 class _Booking:
     """One import, which remembers what it has moved so as to announce it once."""
 
-    def __init__(self, tx: Transaction, books: Organisation) -> None:
+    def __init__(self, tx: Transaction, books: Organisation, lines: int) -> None:
         self.tx, self.books = tx, books
+        self.lines, self.stored = lines, 0
         self.matcher = Matcher(tx, books)
         self.moved: list[Leg] = []
 
@@ -185,6 +187,8 @@ class _Booking:
             )
         self.tx.insert(Payment, rows)
         ledger.post_new(self.tx, self.books, entries)
+        self.stored += len(lines)
+        progress.report(self.stored, self.lines)
         return arrivals
 
     def _reverse(self, arrivals: Sequence[Arrival]) -> None:
@@ -231,7 +235,7 @@ def book(
             header.ends_midday |= _came_on_its_last_day(tx, header, content)
     kept = Download(content, name, "application/octet-stream") if content else None
     storage_key = files.store(tx, "statements", kept).key if kept else None
-    booking = _Booking(tx, books)
+    booking = _Booking(tx, books, sum(header.lines for header in headers))
     lines = {header.id: each.lines for header, each in zip(headers, read, strict=True)}
     for header in sorted(headers, key=lambda each: each.first_day):
         header.storage_key = storage_key

@@ -1,6 +1,7 @@
 """Background jobs, through the pages and API of the work that uses them."""
 
 import io
+import threading
 from datetime import timedelta
 from zipfile import ZipFile
 
@@ -170,6 +171,26 @@ def test_a_worker_that_was_taken_for_crashed_stores_nothing(portal, clerk, monke
     job = start_import(clerk)
     working.work(portal.runtime)
     assert (clerk.api.get(job)["status"], booked(portal)) == ("failed", [])
+
+
+def test_progress_shows_while_the_job_holds_the_books(portal, clerk, monkeypatch):
+    job, seen, signed = start_import(clerk), [], threading.Event()
+    put = portal.runtime.storage.put
+
+    def noting(key, content):
+        put(key, content)
+        if b'"percent":99' in content:
+            signed.set()
+
+    def look(*_arguments):
+        assert signed.wait(10)
+        seen.append(clerk.api.get(job)["percent"])
+
+    monkeypatch.setattr(progress, "SECONDS_BETWEEN_SIGNS", 0.01)
+    monkeypatch.setattr(portal.runtime.storage, "put", noting)
+    monkeypatch.setattr(statements.matching, "announce", look)
+    working.work(portal.runtime)
+    assert (seen, clerk.api.get(job)["result"]["new_lines"]) == ([99], 2)
 
 
 def test_an_import_waits_for_a_near_gate_and_lets_a_download_pass(portal, clerk):
