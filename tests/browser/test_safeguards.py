@@ -51,10 +51,16 @@ def test_slips_are_held_until_they_are_answered(site):
     page.locator('[name="bids.0.mw"]').fill("5")
     page.locator('[name="bids.0.price"]').fill("999")
     press(page, "Save")
-    expect(page.get_by_role("alert")).to_contain_text("hard limit of 995.00 EUR")
+    expect(page.locator("main .note.bad")).to_contain_text("hard limit of 995.00 EUR")
     page.locator('[name="bids.0.price"]').fill("990")
     for _twice in range(2):
         with page.expect_navigation():
             page.locator('[name="bids.0.price"]').press("Enter")
         expect(page.locator(".question")).to_contain_text(HELD)
     site.look(page, "standing")
+    page.get_by_text("Македонски").click()
+    page.locator('[name="bids.0.mw"]').fill("5")
+    page.locator('[name="bids.0.price"]').fill("990")
+    press(page, "Зачувај")
+    expect(page.locator(".question")).to_contain_text("Цената од 990,00 EUR е далеку над")
+    site.look(page, "standing-mk")

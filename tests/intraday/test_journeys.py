@@ -80,8 +80,8 @@ def test_a_trader_trades_by_mouse_and_keys_while_the_book_moves(site):
     menu(page, "Intraday trading")
     expect(portfolio).to_have_value(chosen)
     expect(page.locator("#market")).to_contain_text(f"portfolio {name}")
-    rival.pages.post("/intraday", market.body("buy", 1, "0.5", day=DAY, interval=22, length=2))
-    expect(page.locator("#blocks")).to_contain_text("0.50")
+    rival.pages.post("/intraday", market.body("buy", 1, "45.5", day=DAY, interval=22, length=2))
+    expect(page.locator("#blocks")).to_contain_text("45.50")
 
     page.get_by_text("Paste a basket of orders").click()
     page.locator("#field-rows").fill("20:00\tsell\t2\t500\n21:00\tsell\t3,5\t510\n")
