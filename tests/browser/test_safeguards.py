@@ -55,7 +55,7 @@ def test_slips_are_held_until_they_are_answered(site):
     page.locator('[name="bids.0.price"]').fill("990")
     for _twice in range(2):
         with page.expect_navigation():
-            page.locator('[name="bids.0.price"]').press("Enter")
+            page.locator('[name="last_day"]').press("Enter")
         expect(page.locator(".question")).to_contain_text(HELD)
     site.look(page, "standing")
     page.get_by_text("Македонски").click()
