@@ -15,7 +15,8 @@ from app.runtime.access import Organisation, Role
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Operation
 from tests.api.walking import Walk
-from tests.support.databases import on_sqlite
+from tests.billing.bank import open_books
+from tests.support.databases import on_postgresql, on_sqlite
 from tests.support.routes import routes
 
 SAMPLES = {
@@ -134,3 +135,12 @@ def test_every_handler_reads_its_path_arguments_query_and_body(portal):
             taken = inspect.signature(handler).parameters.keys() - {"tx"}
             unread += [f"{rule.rule}: {name}" for name in taken - read]
     assert unread == []
+
+
+@on_postgresql  # which has no lower() of a date
+def test_a_search_finds_a_day(portal):
+    clerk = open_books(portal)
+    for day in ("2027-01-08", "2027-01-11"):
+        clerk.api.post("/middle-rates", {"day": day, "rate": "61.695"})
+    found = clerk.api.get("/middle-rates?search=01-08")["items"]
+    assert [rate["day"] for rate in found] == ["2027-01-08"]

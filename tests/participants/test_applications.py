@@ -250,7 +250,7 @@ def test_a_document_is_judged_by_content_and_size(applicant):
     named = applicant.api.post(url, extract() | {"file": upload(PNG, '..\\из"вод.exe')})
     response = applicant.api.send("GET", f"{path}/documents/{named['document_id']}")
     assert response.mimetype == "image/png"
-    assert response.headers["Content-Disposition"].startswith('attachment; filename="______.png"')
+    assert response.headers["Content-Disposition"].startswith('attachment; filename="______-2027-')
 
 
 @pytest.mark.rule("RS 12.3/confidential")
