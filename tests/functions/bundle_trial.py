@@ -147,7 +147,9 @@ def test_an_auction_runs_through_the_bundle(start, database, bucket, aws_calls, 
     assert ("Scheduler", "POST", "/v2/email/outbound-emails") in by_functions
     assert ("Scheduler", "PUT", f"/{bucket}/seals/newest") in by_functions
     for function, method, path in by_functions:
-        if path.startswith(f"/{bucket}/"):
+        if path == f"/{bucket}":
+            assert stack.may(function, "s3:ListBucket", "bucket")
+        elif path.startswith(f"/{bucket}/"):
             assert stack.may(function, ACTIONS[method], path.replace(f"/{bucket}", "bucket")), path
         else:
             assert "ses:SendRawEmail" in {action for _, action, _ in stack.grants(function)}
