@@ -4,13 +4,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, time
 
-from sqlmodel import select
+from sqlmodel import func, select
 from stdnum import iban
 
 from app.billing import debts, ledger, manual_matching, operator_books, statements
 from app.billing.debts import Debt
 from app.billing.manual_matching import Purpose
-from app.billing.models import Account, Currency, Invoice, Payment
+from app.billing.models import Account, Currency, Invoice, Payment, Statement
 from app.core.i18n import N_
 from app.core.market_time import at, month_start
 from app.core.refusal import Refusal
@@ -45,13 +45,16 @@ def book(
     lines: list[BankLine],
     own_cents: int = 0,
     purpose: Purpose = Purpose.CLEARING_FUNDS,
+    since: date | None = None,
 ) -> None:
     """Import a statement, with any transfer between MEMO's own accounts cleared by hand."""
     if own_cents:
         lines = [*lines, BankLine(tx.today, own_cents, "Own transfer", "MEMO")]
     opening = ledger.balance(tx, MEMO, Account.BANK, Currency.MKD)
     closing = opening + sum(line.cents for line in lines)
-    read = BankStatement("invented", "", Currency.MKD, lines, opening, closing, tx.today)
+    read = BankStatement(
+        "invented", "", Currency.MKD, lines, opening, closing, tx.today, opened_on=since
+    )
     with playing(tx, CLERK_EMAIL):
         statements.book(tx, [read], f"Invented statement of {tx.today}")
         waiting = select(Payment.id).filter_by(books=MEMO, waiting=True, cents=own_cents)
@@ -61,8 +64,14 @@ def book(
             )
 
 
-def payment_of(tx: Transaction, debt: Debt) -> BankLine:
-    return BankLine(tx.today, debt.cents, debt.invoice.number, debt.invoice.customer["name"])
+def payment_of(debt: Debt, day: date) -> BankLine:
+    return BankLine(day, debt.cents, debt.invoice.number, debt.invoice.customer["name"])
+
+
+def _first_unreported(tx: Transaction) -> date:
+    """Today, or the first working day without a statement: a bank works while a portal is off."""
+    last = tx.first(select(func.max(Statement.last_day)).filter_by(books=MEMO))
+    return min(calendar.working_days(tx).add(last, 1), tx.today) if last else tx.today
 
 
 def morning(tx: Transaction, day: date, is_paid: Callable[[Debt], bool]) -> None:
@@ -70,10 +79,11 @@ def morning(tx: Transaction, day: date, is_paid: Callable[[Debt], bool]) -> None
     if day != tx.today or day not in calendar.working_days(tx):
         return
     operator_books.lock(tx, MEMO)  # so that no debt is paid in another way meanwhile
+    since = _first_unreported(tx)
     due = Invoice.books == MEMO, Invoice.currency == Currency.MKD, Invoice.due_on <= day
     lines = [
-        payment_of(tx, debt)
-        for debt in debts.unsettled(tx, *due, Invoice.due_on > month_start(day, -1))
+        payment_of(debt, max(debt.invoice.due_on, since))
+        for debt in debts.unsettled(tx, *due, Invoice.due_on > month_start(since, -1))
         if debt.cents > 0 and is_paid(debt)
     ]
     lines += [
@@ -82,7 +92,7 @@ def morning(tx: Transaction, day: date, is_paid: Callable[[Debt], bool]) -> None
         if tx.get(PaymentFile, row.transfer.file_id).status is Approval.APPROVED
     ]
     with suppress(LookupError, Refusal):  # a person may have removed the clerk
-        book(tx, lines, holdings.drawn_but_not_moved(tx), Purpose.DEPOSIT_BANK)
+        book(tx, lines, holdings.drawn_but_not_moved(tx), Purpose.DEPOSIT_BANK, since)
         PREPARE.schedule(tx, day, tx.now)  # apart, since it locks the members before the books
 
 

@@ -9,6 +9,7 @@ from uuid import UUID
 from flask import request
 from pydantic import Field
 
+from app.core import practice
 from app.core.i18n import N_, _
 from app.core.intervals import LENGTHS, counterparts, intervals_of
 from app.core.refusal import Problem, Refusal
@@ -113,7 +114,8 @@ class OrderScreen:
         self.sheet, self.points = Sheet(order_files.starting_prices(self.auction)), None
         if not order_files.fits_grid(orders):
             headings, rows = order_files.point_rows(orders)
-            self.points = write_csv(headings, rows).decode("utf-8-sig")
+            with practice.marking(False):  # this is a field of the page, and no document
+                self.points = write_csv(headings, rows).decode("utf-8-sig")
         elif orders:
             self.sheet = Sheet.of(orders)
         self.sheet = self.sheet.as_typed()

@@ -56,7 +56,7 @@ def pay_debts(tx: Transaction) -> None:
     operator_books.lock(tx, Organisation.MEMO)
     if not (owed := deposits.open_debts(tx, company_id)):
         raise Conflict(_("You owe nothing."))
-    clearing_bank.book(tx, [clearing_bank.payment_of(tx, debt) for debt in owed])
+    clearing_bank.book(tx, [clearing_bank.payment_of(debt, tx.today) for debt in owed])
 
 
 def _morning(tx: Transaction, day: date) -> None:

@@ -69,6 +69,18 @@ def test_the_bank_pays_for_a_real_company_only_on_its_order(practice, operator, 
     assert failing_jobs(operator) == []
 
 
+@pytest.mark.thorough
+def test_the_bank_has_paid_in_time_while_the_portal_was_off(practice, operator, member):
+    bid(member)
+    practice.move_to("2027-02-17 16:00")
+    practice.set_time("2027-02-19 09:00")  # the debts fell due on the 18th
+    practice.move_to("2027-02-19 10:00")
+
+    assert [task for task in operator.tasks() if "statement" in task] == []
+    assert operator.api.get("/clearing/defaults")["items"] == []
+    assert member.api.get("/practice")["debts_mkd"] == "0.00"
+
+
 def test_joining_again_admits_newcomers_and_undoes_nothing_of_memos(practice, operator, member):
     colleague = member.colleague("bidding")
     (trader,) = member.api.get("/exchange/membership")["traders"]
