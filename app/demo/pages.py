@@ -13,7 +13,7 @@ from sqlmodel import col, select
 from app.core.i18n import N_, _, current_language, translate
 from app.core.market_time import show_time
 from app.core.refusal import NotFound
-from app.demo import cast, clock_pages, switches
+from app.demo import cast, clock_pages, payments, switches
 from app.demo.scenes import Persona
 from app.demo.switches import Switches
 from app.exchange.membership import traders
@@ -125,10 +125,19 @@ def mailbox(tx: Transaction) -> Reply:
     return render(tx, "demo/mailbox.html", mails=mails, url=tx.config.url)
 
 
+def _switch(tx: Transaction, wanted: Switches) -> None:
+    before = switches.current(tx)
+    switches.keep(tx, wanted)
+    if wanted.bank and not before.bank:
+        payments.resume_paying(tx)
+    if wanted.signing and not before.signing:
+        payments.resume_signing(tx)
+
+
 @pages.form("/switches", ANYONE)
 def set_switches(tx: Transaction) -> Reply:
     def act(wanted: Switches) -> Reply:
-        switches.keep(tx, wanted)
+        _switch(tx, wanted)
         return done(url_for(".set_switches"), _("The switches are set."))
 
     form = Form(Switches, switches.current(tx).model_dump())
@@ -145,7 +154,7 @@ def read_switches(tx: Transaction) -> SwitchesOut:
 @api.on("PUT", "/switches", OFFICE)
 def change_switches(tx: Transaction, body: Switches) -> SwitchesOut:
     """Switch the demo's invented traders, bank and signing of annexes on or off."""
-    switches.keep(tx, body)
+    _switch(tx, body)
     return read_switches(tx)
 
 

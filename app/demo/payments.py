@@ -28,7 +28,7 @@ from app.core.i18n import N_
 from app.core.market_time import DAY, HOUR, at, day_of
 from app.core.refusal import Refusal
 from app.core.working_days import WorkingDays
-from app.demo import cast
+from app.demo import cast, switches
 from app.demo.cast import playing
 from app.demo.scenes import Persona, Scene
 from app.formats.bank.statement import TABLE, BankLine, BankStatement
@@ -58,7 +58,7 @@ def _invent_rates(tx: Transaction, key: str) -> None:
         day: Decimal(random.Random(str(day)).randint(614900, 616950)) / 10000 for day in days
     }
     known = rates.between(tx, first, first + RATES_AT_ONCE)
-    rates.enter(tx, invented | known, "Invented for the demo")
+    rates.enter(tx, invented | known, "Invented")
     RATES.schedule(tx, first + RATES_AT_ONCE, at(first + RATES_AT_ONCE - RATES_IN_HAND))
 
 
@@ -100,12 +100,16 @@ def _pay_day(tx: Transaction, invoice: Invoice, days: WorkingDays) -> date | Non
     return max(invoice.issued_on, days.add(invoice.due_on, -1))
 
 
+def _recent_debts(tx: Transaction) -> Sequence[debts.Debt]:
+    recent = Invoice.due_on >= tx.today - 14 * DAY
+    return debts.unsettled(tx, Invoice.books == Organisation.MEPSO, recent)
+
+
 def _bank_day(tx: Transaction, day: str) -> None:
     """Companies pay, MEPSO pays out its credit notes, and the statements are booked."""
     _close_days(tx, tx.today)  # daily jobs do not run in the demo's early past
     lines, days = defaultdict(list), working_days(tx)
-    recent = Invoice.due_on >= tx.today - 14 * DAY
-    for debt in debts.unsettled(tx, Invoice.books == Organisation.MEPSO, recent):
+    for debt in _recent_debts(tx) if switches.current(tx).bank else ():
         invoice = debt.invoice
         if debt.cents * invoice.kind.sign > 0 and str(_pay_day(tx, invoice, days)) == day:
             lines[invoice.currency].append(_line(tx, invoice, debt.cents))
@@ -113,6 +117,14 @@ def _bank_day(tx: Transaction, day: str) -> None:
 
 
 BANK_DAY = Job("demo.bank", N_("Demo: invented companies pay"), OFFICE_FINANCE, _bank_day)
+
+
+def resume_paying(tx: Transaction) -> None:
+    """Make up for the days on which the bank was switched off."""
+    days = working_days(tx)
+    for day in {_pay_day(tx, debt.invoice, days) for debt in _recent_debts(tx)}:
+        if day and at(day, STATEMENT_TIME) <= tx.now:
+            BANK_DAY.schedule(tx, day, tx.now)
 
 
 def _closing_statement(
@@ -199,6 +211,8 @@ def _leave_work(tx: Transaction) -> None:
 
 
 def _sign_annexes(tx: Transaction, auction_id: str) -> None:
+    if not switches.current(tx).signing:
+        return
     waiting = select(Annex).filter_by(auction_id=auction_id, returned_at=None, rejection=None)
     for annex in tx.all(waiting):
         with suppress(LookupError, Refusal), playing(tx, cast.OFFICE_EMAIL):
@@ -228,6 +242,13 @@ def _will_be_sent(tx: Transaction, annex: Annex) -> None:
 def _will_be_signed(tx: Transaction, annex: Annex) -> None:
     if SIGN in tx.runtime.parts(Job):
         SIGN.schedule(tx, annex.auction_id, max(tx.now, annex.due_at - 8 * HOUR))
+
+
+def resume_signing(tx: Transaction) -> None:
+    """Have the annexes signed that were left while signing was switched off, if there is time."""
+    waiting = select(Annex).filter_by(returned_at=None).where(col(Annex.sent_at).is_not(None))
+    for annex in tx.all(waiting.where(Annex.due_at > tx.now)):
+        _will_be_signed(tx, annex)
 
 
 def _begin(tx: Transaction) -> None:
