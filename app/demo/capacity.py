@@ -58,6 +58,7 @@ OFFICE_DAY = daily(
 PARTS = (
     Scene(serbia.pause_daily_auctions),
     Scene(OFFICE_DAY.start_today, finish=serbia.open_auctions),
+    Scene(finish=serbia.lower_an_offer),
     auctions.BID,
     bulgaria.REGISTER,
     serbia.KEEP_STANDING,

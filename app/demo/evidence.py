@@ -6,17 +6,21 @@ from uuid import UUID
 
 from sqlmodel import col, select
 
+from app.balancing.models.auctions import Auction as Reserve
+from app.balancing.models.procurements import Procurement
+from app.balancing.procurement import procuring
 from app.capacity.models import Auction, Award, BidSet, Horizon
 from app.capacity.reports.rule_changes import changing
 from app.capacity.reports.rule_changes.models import Scope
-from app.complaints import filing, proceeding
+from app.complaints import filing, kinds, proceeding
 from app.complaints.models import Outcome
 from app.core.i18n import N_
 from app.core.market_time import DAY
 from app.core.refusal import Refusal
-from app.demo import cast
+from app.demo import balancing, cast
 from app.demo.cast import OFFICE_EMAIL, Firm, playing
 from app.demo.scenes import Persona, Scene
+from app.participants.models import Company
 from app.proofs import markets
 from app.proofs.markets import Disclosure
 from app.runtime.access import AUCTION_OFFICE, Organisation, Role
@@ -104,8 +108,29 @@ def _finish(tx: Transaction) -> None:
         proceeding.write(tx, complaint_id, proceeding.Message(text=answer))
 
 
+def _appeal(tx: Transaction) -> None:
+    """A provider has appealed against the latest award of mFRR, on the last day for that."""
+    latest = select(Procurement.id).order_by(col(Procurement.id).desc())
+    periods = ((name, procuring.appeal_period(tx, name)) for name in tx.all(latest))
+    name, (_decided_at, due) = next((name, period) for name, period in periods if period)
+    firm = balancing.THERMAL
+    paper = filing.OnPaper(
+        kind=kinds.APPEAL.key,
+        about=tx.get(Reserve, name).path,
+        company_id=tx.session.exec(select(Company.id).filter_by(eic=firm.eic)).one(),
+        received_at=min(due - timedelta(hours=12), tx.now),
+        subject="Too little of our capacity was taken",
+        description="We ask the board to check the merit order. This appeal is invented.",
+        contact=filing.Contact(name=firm.manager, email=firm.email, telephone="+000 000 000"),
+        file=cast.scan("Appeal"),
+    )
+    with playing(tx, balancing.OFFICE_EMAIL):
+        filing.record(tx, paper)
+
+
 PARTS = (
     Scene(begin=_begin, finish=_finish),
+    Scene(finish=_appeal),
     DISPUTE,
     ESCALATE,
     Persona(N_("Regulator"), REGULATOR_EMAIL, N_("Approves rules and decides appeals")),

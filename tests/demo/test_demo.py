@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from app.core.market_time import month_end, month_start
-from app.demo import cast, directory
+from app.demo import balancing, cast, directory
 from app.demo.seeding import seed
 from app.formats.dates import parse_instant
 from tests.support.databases import on_sqlite
@@ -55,6 +55,13 @@ def assert_alive(demo):
 
 def test_the_demo_opens_on_a_living_market(demo):
     assert_alive(demo)
+
+
+def test_the_demo_has_an_appeal_and_a_lowered_offer(demo):
+    complaints = demo.user(balancing.OFFICE_EMAIL).api.get("/complaints")["items"]
+    assert [each["status"] for each in complaints if each["kind"] == "appeal"] == ["open"]
+    (period,) = demo.api.get("/capacity/auctions/MKRS-M-202706-1")["periods"]
+    assert 0 < period["offered_mw"] < 50
 
 
 @pytest.mark.parametrize("now", ["2027-01-01 00:10", "2027-10-31 23:30"])

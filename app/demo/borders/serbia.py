@@ -11,6 +11,7 @@ from app.capacity.auctions.hourly import standing
 from app.capacity.auctions.hourly.standing import StandingBid, StandingBids
 from app.capacity.auctions.products import Announcement, OfferedPeriod
 from app.capacity.models import CalendarEntry, Horizon
+from app.capacity.offers import agreements
 from app.core.i18n import N_
 from app.core.market_time import (
     DAY,
@@ -24,7 +25,7 @@ from app.core.market_time import (
 )
 from app.core.refusal import Refusal
 from app.demo import cast
-from app.demo.borders.auctions import announce, fitted, make_room, set_daily_auctions
+from app.demo.borders.auctions import agree, announce, fitted, make_room, set_daily_auctions
 from app.demo.cast import OFFICE_EMAIL, playing
 from app.formats.table_writer import Cell, write_csv
 from app.runtime.access import AUCTION_OFFICE
@@ -148,3 +149,20 @@ def open_auctions(tx: Transaction) -> None:
         later = month_start(tx.today, 2)
         for direction in DIRECTIONS:
             make_room(tx, direction, Horizon.MONTHLY, later, month_end(later), VISITORS_MW)
+
+
+def lower_an_offer(tx: Transaction) -> None:
+    """An auction for a distant month is announced, and then the NTC falls below its offer."""
+    first, opens_at = month_start(tx.today, 4), at(tx.today + 7 * DAY, time(9))
+    days = "MK-RS", first, month_end(first)
+    wanted = Announcement(
+        direction="MK-RS",
+        horizon=Horizon.MONTHLY,
+        periods=[OfferedPeriod(start=first, end=month_end(first), offered_mw=50)],
+        opens_at=opens_at,
+        closes_at=opens_at + 4 * HOUR,
+    )
+    with playing(tx, OFFICE_EMAIL):
+        announce(tx, fitted(tx, wanted))
+        latest, *_earlier = agreements.covering(tx, *days)
+        agree(tx, *days, latest.ntc_mw - 20)
