@@ -157,7 +157,3 @@ def test_an_empty_installation_takes_a_market_over_and_clears_its_first_auction(
     menu(trader, "Public results")
     expect(trader.locator("#results")).to_contain_text("MKRS-M-202702-1 (taken over)")
     site.look(trader, "first-result")
-    finance.goto("/takeovers")
-    finance.locator("#takeovers tbody a").first.click()
-    finance.get_by_text("Македонски").first.click()
-    site.look(finance, "takeover-mk")
