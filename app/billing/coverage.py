@@ -20,6 +20,7 @@ from datetime import date
 from itertools import accumulate
 from typing import NamedTuple
 
+from sqlalchemy import union_all
 from sqlmodel import col, func, select
 
 from app.billing import debts, payers
@@ -233,17 +234,20 @@ def gaps(tx: Transaction, books: Organisation) -> list[Gap]:
     by_statement = select(col(Statement.currency), func.min(Statement.first_day)).filter_by(
         books=books, bank_account=USUAL_ACCOUNT
     )
-    since: dict[Currency, date] = dict(tx.rows(by_statement.group_by(col(Statement.currency))))
     late = select(Posting.id).where(Posting.invoice_id == Invoice.id, Posting.day > Invoice.due_on)
     unpaid = select(col(Invoice.currency), func.min(Invoice.issued_on)).where(
         Invoice.books == books,
         ~col(Invoice.netted),
         (debts.open_cents() > 0) | late.where(col(Posting.cents) < 0).exists(),
     )
-    for currency, day in tx.rows(unpaid.group_by(col(Invoice.currency))):
-        since[currency] = min(day, since.get(currency, day))
-    if opened := tx.session.get(Opening, books) if since else None:
-        since = {currency: max(day, opened.closed_on + DAY) for currency, day in since.items()}
+    starts = union_all(
+        by_statement.group_by(col(Statement.currency)), unpaid.group_by(col(Invoice.currency))
+    ).subquery()
+    old_books = select(col(Opening.closed_on)).filter_by(books=books).scalar_subquery()
+    since: dict[Currency, date] = {}
+    for currency, day, closed_on in tx.run(starts.select().add_columns(old_books)):
+        start = max(day, closed_on + DAY) if closed_on else day
+        since[currency] = min(start, since.get(currency, start))
     last = working_days(tx).add(tx.today, -1)
     return [
         Gap(currency, days)
