@@ -278,9 +278,10 @@ def test_a_week_is_sold_from_what_is_unsold_or_newly_found(portal, alpha):
     monthly = announce(portal, direction="MK-BG", offered_mw=None)
     portal.set_time(OPENS)
     bid(for_bulgaria(portal, alpha), monthly, (20, "1.0"))
-    portal.set_time("2027-03-08 09:00")
+    portal.set_time("2027-02-28 09:00")
     with portal.tx() as tx:
         closing.CLEAR.run(tx, monthly.rpartition("/")[2])
+    portal.set_time("2027-03-08 09:00")
     agree_ntc(portal, 130, "MK-BG", "2027-03-15", "2027-03-21")
     task = "Announce the auction MK → BG · Weekly · 2027-03-15"
     assert portal.office.tasks()[task] == "2027-03-08T11:00:00+01:00"

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 from pydantic import Field
+from sqlalchemy import ColumnElement
 from sqlmodel import col, select
 
 from app.core.exact import from_units
@@ -147,7 +148,7 @@ def _parts(own: Sequence[Remainder], standing: list[Remainder]) -> list[tuple[Re
 def _with_its_block(tx: Transaction, trade: Trade) -> list[tuple[Remainder, int]]:
     """What cancelling a trade takes back. A block is all or none, so all its trades go."""
     block = [source for part in tx.runtime.parts(Blocks) for source in part.sources_with(tx, trade)]
-    concerned = [col(Trade.source).in_(block or [trade.source])]
+    concerned: list[ColumnElement[bool]] = [col(Trade.source).in_(block or [trade.source])]
     if not (block or _is_auctioned_block(trade)):
         concerned.append(col(Trade.starts_at) == trade.starts_at)
     standing = recording.remainders(tx, *concerned)
@@ -156,9 +157,8 @@ def _with_its_block(tx: Transaction, trade: Trade) -> list[tuple[Remainder, int]
     if block:
         return [(left, left.tenths) for left in standing]
     if _is_auctioned_block(trade):
-        tied = {
-            each for part in tx.runtime.parts(TiedOrders) for each in part.orders_with(tx, trade)
-        }
+        (ties,) = tx.runtime.parts(TiedOrders)
+        tied = ties.orders_with(tx, trade)
         of_portfolio = (left for left in standing if left.trade.portfolio_id == trade.portfolio_id)
         own = [left for left in of_portfolio if left.trade.order in tied]
     return [
