@@ -10,6 +10,8 @@ from itertools import count
 
 from stdnum.eu import eic
 
+from app.core.i18n import _
+from app.core.refusal import Conflict
 from app.participants import bodies
 from app.participants.accounts import people, sessions
 from app.participants.models import Company
@@ -72,12 +74,16 @@ def hire(tx: Transaction, body: Organisation, name: str, email: str, *roles: Rol
     people.add(tx, bodies.company_of(tx, body), name, email, roles)
 
 
+class Removed(Conflict, LookupError):
+    """Somebody has removed the invented person whose part this is."""
+
+
 @contextmanager
 def playing(tx: Transaction, email: str) -> Iterator[None]:
-    """Act as this person. A `LookupError` if a visitor has removed the person."""
+    """Act as an invented person."""
     person = people.with_email(tx, email)
     if person is None:
-        raise LookupError(email)
+        raise Removed(_("The invented clerk who does this was removed. Ask the market's staff."))
     with tx.acting_as(sessions.actor_of(person, tx.get(Company, person.company_id))):
         yield
 

@@ -151,11 +151,14 @@ def send(
     """Give a company a notice, and mail it to its people with the permission and to `also`.
 
     An address in `also` is left out if its owner is removed, blocked or may not read the notice.
+    A practice market admits anyone, so it mails only people, who have confirmed their addresses.
     """
     everyone = tx.all(select(Person).where(Person.company_id == company_id))
     present = (person for person in everyone if not (person.removed_at or person.blocked))
     people = [person for person in present if _reaches(Reach.of(person.portfolios), message)]
     shut_out = {person.email for person in everyone} - {person.email for person in people}
+    if tx.config.practice:
+        also = {person.email for person in people}.intersection(also)
     named = {address: ENGLISH for address in also if address not in shut_out}
     mailed = _addresses((p for p in people if mail_to.roles & roles_of(p.roles)), message)
     _issue(tx, company_id, message, named | mailed)

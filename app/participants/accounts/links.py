@@ -30,6 +30,9 @@ RESET_LIFETIME = timedelta(hours=1)
 
 _TO_ONE_ADDRESS = Throttle("link-to", 5, timedelta(hours=1))
 _FROM_ONE_SENDER = Throttle("link-from", 50, timedelta(hours=1))
+# Anyone can sign up many companies, and an invitation carries its sender's words to any address.
+_FROM_A_NEWCOMER = Throttle("invitation-from-newcomer", 20, timedelta(days=1))
+_FROM_NEWCOMERS = Throttle("invitation-from-newcomers", 1000, timedelta(days=1))
 
 
 class Address(Input):
@@ -113,8 +116,12 @@ def invite_to(
 
 
 def invite(tx: Transaction, invitation: Invitation) -> PasswordLink:
-    _throttle(tx, tx.actor.company, invitation.email)
-    link, _url = invite_to(tx, tx.get(Company, tx.actor.company), invitation)
+    company = tx.get(Company, tx.actor.company)
+    _throttle(tx, company.id, invitation.email)
+    if company.kind is Organisation.PARTICIPANT and (company.eic is None or tx.config.practice):
+        _FROM_A_NEWCOMER.spend(tx, company.id)
+        _FROM_NEWCOMERS.spend(tx, "all")
+    link, _url = invite_to(tx, company, invitation)
     return link
 
 

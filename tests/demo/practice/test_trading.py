@@ -1,6 +1,7 @@
 """From signing up to a settled trade, and what a visitor cannot do."""
 
 import re
+from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal
 
@@ -12,9 +13,10 @@ from app.billing.models import Invoice
 from app.core.refusal import Forbidden
 from app.demo import cast, members
 from app.intraday.models import Order
-from app.participants.accounts import people, sessions
+from app.participants.accounts import links, people, sessions
 from app.participants.models import ApiCredential, PasswordLink, Person, SignIn
 from app.runtime import scheduler
+from tests.complaints.disputes import filing
 from tests.demo.practice.trading import AUCTION, bid, failing_jobs
 from tests.participants.test_accounts import Account, sign_up
 from tests.support.clients import ApiClient
@@ -140,3 +142,25 @@ def test_invented_traders_keep_their_pace_however_often_schedulers_run(practice)
 
     first, at_once, later = map(orders_after_a_round, (1, 1, 60))
     assert first == at_once < later
+
+
+def test_a_notice_goes_to_no_address_that_its_owner_has_not_confirmed(practice, member):
+    for address in "stranger@example.com", member.email:
+        contact = {"name": "Ana", "email": address, "telephone": "02 111"}
+        before = len(practice.mail(member.email))
+        member.api.post("/complaints", filing(contact=contact))
+        assert len(practice.mail(member.email)) == before + 1
+    assert practice.mail("stranger@example.com") == []
+
+
+def test_joining_gives_no_right_to_more_invitations(member, monkeypatch):
+    monkeypatch.setattr(links, "_FROM_A_NEWCOMER", replace(links._FROM_A_NEWCOMER, attempts=0))
+    invitation = {"name": "Ana", "email": "ana@example.com", "roles": ["bidding"]}
+    member.api.post("/company/invitations", invitation, expect=429)
+
+
+def test_joining_says_so_if_staff_have_removed_the_invented_operator(practice):
+    with practice.tx() as tx:
+        people.with_email(tx, members.OPERATOR_EMAIL).removed_at = tx.now
+    refusal = practice.company("Alpha").api.post("/practice/join", expect=409)
+    assert "invented" in refusal["detail"]
