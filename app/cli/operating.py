@@ -42,8 +42,10 @@ def migrate(environment: Mapping[str, str]) -> None:
             )
         if not runtime.config.practice:
             separation.refuse_invented(runtime.engine)
-        elif separation.database_holds(runtime.engine) is separation.Holds.NOTHING:
-            _practice_market(runtime)
+        if separation.database_holds(runtime.engine) is separation.Holds.NOTHING:
+            separation.refuse_folder_of_demo(runtime.config.data)
+            if runtime.config.practice:
+                _practice_market(runtime)
         migrations.migrate(runtime)
         if user and password:
             migrations.grant(runtime.engine, user, password)

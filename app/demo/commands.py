@@ -22,6 +22,8 @@ MIN_PARTICIPANTS = 8
 def open_demo(data: Path, url: str, database_url: str | None, participants: int) -> Runtime:
     """The demo in this folder, made first if need be."""
     own_file = data / "demo.sqlite3"
+    if not (data / "demo.json").exists():
+        separation.refuse_folder_of_real_market(data)
     config = Config(
         url,
         data,

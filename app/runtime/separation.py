@@ -7,11 +7,13 @@ storage by a file. Nothing works on an installation in which they disagree.
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum
+from pathlib import Path
 
 from sqlalchemy import Connection, Engine, exists, inspect, select, table
 
 from app.core.practice import KEY_PREFIX
 from app.core.refusal import Refusal
+from app.runtime import database
 from app.runtime.config import Config
 from app.runtime.storage import Storage, UploadTarget
 from app.runtime.transaction import Runtime
@@ -76,6 +78,22 @@ def require_own_database(runtime: Runtime) -> Holds:
     if held is Holds.PRACTICE and not runtime.config.practice:
         refuse_invented(runtime.engine)
     return held
+
+
+def refuse_folder_of_real_market(data: Path) -> None:
+    """Keep a new demo, in which anyone is staff, from a real market's key, files and backups."""
+    is_real = (data / "files" / _REAL_FILE).exists()
+    if (file := data / "vardar.sqlite3").exists():  # any command may have left an empty one
+        engine = database.connect(f"sqlite:///{file}")
+        is_real |= database_holds(engine) is Holds.REAL
+        engine.dispose()
+    if is_real:
+        raise Refusal("This folder is a real market's. Give the demo one of its own.")
+
+
+def refuse_folder_of_demo(data: Path) -> None:
+    if (data / "demo.json").exists():
+        raise Refusal("This folder is a demo's. Give a new market one of its own.")
 
 
 @dataclass

@@ -1,6 +1,8 @@
 """No command and no function lets a practice market and a real one share anything."""
 
 import shutil
+import sqlite3
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import psycopg
@@ -10,7 +12,7 @@ import requests
 from app.core.refusal import Refusal
 from app.runtime import config, separation
 from app.runtime.models import ClockOffset
-from app.runtime.storage import S3Storage
+from app.runtime.storage import FolderStorage, S3Storage
 from tests.functions.events import CONTEXT, cold_start, http_event
 from tests.support.databases import on_postgresql, on_sqlite
 from tests.support.demo import running
@@ -72,6 +74,23 @@ def test_a_market_is_served_only_as_what_it_is(practice, portal, tmp_path):
         tx.add(ClockOffset())
     on_a_demo = ["--data", tmp_path / "new", *where(portal.runtime)[2:]]
     assert "holds a demo" in refusal(run("serve", "--practice", port, *on_a_demo))
+
+
+@pytest.mark.parametrize("sign", ["vardar.sqlite3", "files/owner/real-market"])
+def test_no_demo_is_made_with_a_real_markets_key_and_files(tmp_path, monkeypatch, sign):
+    monkeypatch.setattr("app.demo.commands.seed", lambda *_given: pytest.fail("It seeds"))
+    if sign.endswith("sqlite3"):
+        with closing(sqlite3.connect(tmp_path / sign)) as database:
+            database.execute("CREATE TABLE company (name)")
+    else:  # its database is elsewhere
+        FolderStorage(tmp_path).put(sign, b"")
+    assert "real market's" in refusal(run("demo", "--port=0", "--data", tmp_path))
+    assert not (tmp_path / "demo.sqlite3").exists()  # `vardar backup` would prefer it
+
+
+def test_no_real_market_is_made_with_a_demos_key_and_files(tmp_path):
+    (tmp_path / "demo.json").write_text("{}")
+    assert "demo's" in refusal(run("migrate", "--data", tmp_path))
 
 
 @on_sqlite
