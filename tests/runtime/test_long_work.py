@@ -1,8 +1,10 @@
 """Background jobs, through the pages and API of the work that uses them."""
 
 import io
+import json
 import threading
 from datetime import timedelta
+from types import SimpleNamespace
 from zipfile import ZipFile
 
 import pytest
@@ -16,6 +18,7 @@ from app.participants.models import ApiCredential, Person
 from app.proofs.seals import sealing
 from app.runtime import background, scheduler
 from app.runtime.access import Organisation, Role
+from app.runtime.gateway import gateway_handler
 from app.runtime.long_work import asking, progress, working
 from app.runtime.migrate import bring_up
 from app.runtime.web import long_tables
@@ -23,6 +26,7 @@ from app.surveillance.reporting import exports
 from tests.billing.bank import invoice_to, open_books
 from tests.capacity.market import trader
 from tests.exchange.exchange import member, trade
+from tests.functions.events import http_event
 from tests.support.clients import attached, upload
 from tests.support.databases import on_sqlite
 from tests.support.samples import pdf_text
@@ -116,6 +120,32 @@ def test_pages_answer_at_once_until_the_work_is_large(portal, clerk, traded, mon
     assert at_once.count(b"\n") > 2
     assert finished_file(portal, portal.office, portal.office.pages.get(archive)) == at_once
     assert ".csv" in portal.office.pages.get("/background-jobs")
+
+
+@on_sqlite
+def test_a_request_that_lambda_is_about_to_end_names_its_job(portal, clerk, traded, monkeypatch):
+    regulator = portal.staff(Organisation.REGULATOR, Role.REGULATOR)
+    statement = json.dumps({"file": upload(LINES)}).encode()
+    export = f"{EXPORT}.zip?first_day=2027-01-12&last_day=2027-01-12"
+    requests = (
+        (clerk, "POST", "/books/statements", statement, "/books/statements"),
+        (regulator, "GET", export, b"", EXPORT),
+        (traded, "GET", "/month-end/workbook.xlsx?first=2027-01-01", b"", "/month-end"),
+    )
+
+    def answers(milliseconds):
+        context = SimpleNamespace(get_remaining_time_in_millis=lambda: milliseconds)
+        for user, method, path, body, job in requests:
+            event = http_event(method, f"/api/v1{path}", body, user.api.headers)
+            yield gateway_handler(portal.app)(event, context), f"/api/v1{job}/jobs"
+
+    for answer, job in answers(500):
+        assert answer["statusCode"] == 413 and job in answer["body"]
+    assert booked(portal) == []
+    assert [answer["statusCode"] for answer, _job in answers(29_000)] == [201, 200, 200]
+
+    monkeypatch.setattr(exports, "MAX_ROWS", 1)
+    assert f"/api/v1{EXPORT}/jobs" in regulator.api.get(export, expect=413)["detail"]
 
 
 @on_sqlite

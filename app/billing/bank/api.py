@@ -30,6 +30,7 @@ from app.runtime.listing import Paging
 from app.runtime.media_types import UploadedFile
 from app.runtime.previews import Previewed, fingerprint
 from app.runtime.transaction import Transaction
+from app.runtime.web import deferring
 from app.runtime.web.api import Items, paged
 from app.runtime.web.previewing import PreviewedItems
 
@@ -66,7 +67,8 @@ def statement_list(tx: Transaction, query: Paging) -> Items[StatementOut]:
 @api.on("POST", "/books/statements", BOOKKEEPER, 201)
 def upload(tx: Transaction, body: statements.StatementFile) -> ImportOut:
     """Import MT940, camt.053, a table, or a ZIP archive of those."""
-    return ImportOut.of(statements.load(tx, body))
+    with deferring.while_in_time("/books/statements/jobs"):
+        return ImportOut.of(statements.load(tx, body))
 
 
 @api.on("GET", "/books/statements/<uuid:statement_id>/file", BOOKKEEPER)

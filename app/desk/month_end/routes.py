@@ -87,7 +87,8 @@ def download(tx: Transaction, query: Days) -> XlsxFile:
 
     The span is last month by default, and has at most 366 days and 25,000 trades.
     """
-    return workbook.download(tx, Span.of(query, tx.today))
+    with deferring.while_in_time("/month-end/jobs"):
+        return workbook.download(tx, Span.of(query, tx.today))
 
 
 @api.on("POST", "/jobs", WHOLE_COMPANY, 202)

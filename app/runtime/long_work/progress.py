@@ -1,4 +1,4 @@
-"""How far a job has come. Outside a job, reporting does nothing.
+"""How far a job has come. In a request, a report is the moment to give up for lack of time.
 
 A worker writes the figure to a small file, which is also its sign of life. It could not write a row
 on SQLite while the job itself holds the database.
@@ -6,7 +6,7 @@ on SQLite while the job itself holds the database.
 
 import logging
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -37,6 +37,7 @@ class _Gauge:
 
 
 _gauge: ContextVar[_Gauge | None] = ContextVar("gauge", default=None)
+_watch: ContextVar[Callable[[], None] | None] = ContextVar("watch", default=None)
 
 
 def is_in_job() -> bool:
@@ -46,6 +47,18 @@ def is_in_job() -> bool:
 def report(done: int, total: int) -> None:
     if (gauge := _gauge.get()) and total:
         gauge.percent = min(100 * done // total, 99)
+    if check := _watch.get():
+        check()
+
+
+@contextmanager
+def watched(check: Callable[[], None]) -> Iterator[None]:
+    """Call `check` at each report of the block, which it can stop by raising."""
+    token = _watch.set(check)
+    try:
+        yield
+    finally:
+        _watch.reset(token)
 
 
 def counted(items: Iterable[T], total: int, counter: Iterator[int] | None = None) -> Iterator[T]:

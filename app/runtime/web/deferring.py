@@ -1,11 +1,14 @@
 """How a request hands its work to a job: a page leads to the progress, and the API answers 202."""
 
+from contextlib import AbstractContextManager
 from typing import Any, Self
 from uuid import UUID
 
-from flask import Response, after_this_request, current_app, redirect
+from flask import Response, after_this_request, current_app, redirect, request
 from pydantic import Field
 
+from app.core.i18n import _
+from app.core.refusal import TooLarge
 from app.runtime.inputs import M
 from app.runtime.long_work import asking, progress
 from app.runtime.long_work.asking import LongWork
@@ -14,6 +17,8 @@ from app.runtime.transaction import Transaction
 from app.runtime.web import errands
 from app.runtime.web.api import PREFIX, Output, ProblemOut, Time
 from app.runtime.web.routing import Reply, current_view
+
+MILLISECONDS_TO_REFUSE = 2_000  # for one more step of the work, undoing it, and the answer
 
 
 class BackgroundJobOut(Output):
@@ -55,3 +60,25 @@ def to_page(tx: Transaction, work: LongWork[M], given: M) -> Reply:
 
 def to_program(tx: Transaction, work: LongWork[M], given: M) -> BackgroundJobOut:
     return BackgroundJobOut.showing(tx, _queue(tx, work, given))
+
+
+def needs_job(job_path: str) -> TooLarge:
+    message = _(
+        "This is too much for one request. Nothing was changed. Narrow it, or post to %(path)s.",
+        path=PREFIX + job_path,
+    )
+    return TooLarge(message)
+
+
+def while_in_time(job_path: str) -> AbstractContextManager[None]:
+    """Refuse the block's work just before Lambda would end it, which tells its caller nothing.
+
+    A server has no such limit. A limit by size would refuse programs whose requests finish in time.
+    """
+    invocation = request.environ.get("asgi.scope", {}).get("aws.context")
+
+    def check() -> None:
+        if invocation and invocation.get_remaining_time_in_millis() < MILLISECONDS_TO_REFUSE:
+            raise needs_job(job_path)
+
+    return progress.watched(check)

@@ -43,8 +43,9 @@ def monthly_report_pdf(tx: Transaction, month: date) -> PdfFile:
 
 @api.on("GET", "/orders-and-trades.zip", READ_TRADING)
 def orders_and_trades(tx: Transaction, query: exports.Period) -> ZipArchive:
-    """All orders and trades of some delivery days, as three CSV files."""
-    return exports.orders_and_trades(tx, query)
+    """All orders and trades of some delivery days, as four CSV files."""
+    with deferring.while_in_time(exports.JOB_PATH):
+        return exports.orders_and_trades(tx, query)
 
 
 @api.on("POST", "/orders-and-trades/jobs", READ_TRADING, 202)

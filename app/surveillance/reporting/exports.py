@@ -27,12 +27,14 @@ from app.runtime.inputs import Day, Input
 from app.runtime.long_work import progress
 from app.runtime.long_work.asking import LongWork, Outcome
 from app.runtime.transaction import Transaction
+from app.runtime.web import deferring
 from app.surveillance import confidential_notices
 from app.surveillance.findings import disclosures
 from app.surveillance.markets import auctions, order_log
 from app.surveillance.markets.order_log import streamed
 from app.surveillance.permissions import READ_TRADING, REGULATE
 
+JOB_PATH = "/surveillance/orders-and-trades/jobs"
 MAX_DAYS = 366
 ROWS_AT_ONCE = 50_000  # beyond which a page starts a job
 MAX_ROWS = 600_000  # of one file: a very busy day, and about what a request has time for
@@ -71,7 +73,9 @@ def _most_rows() -> int:
 
 
 def _too_many() -> TooLarge:
-    return TooLarge(_("A download has at most %(limit)s rows. Narrow it.", limit=_most_rows()))
+    if not progress.is_in_job():
+        return deferring.needs_job(JOB_PATH)
+    return TooLarge(_("A download has at most %(limit)s rows. Narrow it.", limit=MAX_ROWS_IN_A_JOB))
 
 
 def _owners(tx: Transaction) -> Owners:
