@@ -1,7 +1,7 @@
 """Any market's order, reduced to what warnings and hard limits look at."""
 
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -52,3 +52,14 @@ def beyond(earlier: Iterable[Offer], offers: Iterable[Offer]) -> list[Offer]:
         else:
             raised.append(offer)
     return sorted(raised, key=lambda each: each.place)
+
+
+def changed(earlier: Iterable[Offer], offers: Iterable[Offer]) -> Iterator[Offer]:
+    """The offers that did not stand just as they are. Each earlier one excuses only one."""
+    unused = Counter(each._replace(place=0) for each in earlier)
+    for offer in offers:
+        terms = offer._replace(place=0)
+        if unused[terms]:
+            unused[terms] -= 1
+        else:
+            yield offer

@@ -118,7 +118,11 @@ def overview(tx: Transaction) -> Reply:
 def change(tx: Transaction) -> Reply:
     def act(wanted: NewHardLimits) -> Reply:
         setting.replace(tx, wanted)
-        return done(PATH, _("Saved. Orders that stand stay as they are."))
+        message = _(
+            "Saved. Orders that stand stay as they are, "
+            "but standing bids beyond a limit are not entered in further auctions."
+        )
+        return done(PATH, message)
 
     names = {str(key): name for key, name in _portfolio_names(tx).items()}
     form = Form(NewHardLimits, options={"shares.portfolio_id": names}, spare_rows=2)

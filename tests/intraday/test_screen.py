@@ -193,9 +193,22 @@ def test_a_basket_is_shown_first_and_entered_once(members, rows):
     a = members[0]
     assert "14:00–15:00" in a.pages.post("/intraday/basket", basket(a, rows))
     assert book(a) == []
-    for _click in range(2):
-        assert "In the book: 2." in a.pages.post("/intraday/basket", basket(a, rows, "send"))
+    assert "In the book: 2." in a.pages.post("/intraday/basket", basket(a, rows, "send"))
+    a.pages.post("/intraday/basket", basket(a, rows, "send"), expect=409)
     assert book(a) == [("sell", 2.5, 80.5), ("buy", 1, 70)]
+
+
+@pytest.mark.parametrize("price", [80, 81])
+def test_after_back_a_basket_says_that_it_was_entered_and_can_be_sent_anew(members, price):
+    a, rows = members[0], f"15;sell;1;{price}"
+    a.pages.post("/intraday/basket", basket(a, "15;sell;1;80", "send"))
+
+    page = a.pages.post("/intraday/basket", basket(a, rows), expect=409)
+
+    assert "has already been entered" in page
+    anew = basket(a, rows, "send") | {"reference": page.value("reference")}
+    assert "Orders entered: 1" in a.pages.post("/intraday/basket", anew)
+    assert book(a) == [("sell", 1, 80), ("sell", 1, price)]
 
 
 @pytest.mark.parametrize("second", ["15;hold;1;70", "15;buy;1000;70"])

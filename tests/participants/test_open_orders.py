@@ -81,6 +81,18 @@ def test_by_api_revoking_keeps_the_orders_until_they_are_cancelled(desk):
     assert cancel(admin, leaves.credential_id) == []
 
 
+def test_a_colleagues_order_that_the_leaver_has_changed_is_among_theirs(desk):
+    admin, stays, leaves = desk
+    changed = sell(stays, 2, 60)
+    leaves.pages.post(f"/intraday/orders/{changed['id']}/change", {"quantity": "40"})
+    stays.api.patch(f"/intraday/orders/{sell(stays, 3, 70)['id']}", {"price": "71"})
+
+    assert "Sell 40.0 MW" in admin.pages.get(f"/company/people/{leaves.id}/remove")
+    cancel(admin, leaves.id)
+
+    assert book(stays) == [("sell", 1, 51), ("sell", 3, 71)]
+
+
 def test_orders_behind_a_closed_gate_stay_and_are_shown_so(portal, desk):
     admin, _stays, leaves = desk
     portal.set_time(day_ahead.CLOSES)

@@ -145,6 +145,19 @@ def test_a_curve_beyond_the_limits_can_stay_or_shrink_but_not_grow(portal, membe
     )
 
 
+@on_sqlite
+def test_one_portfolio_beyond_a_limit_or_share_refuses_the_file_of_all(members):
+    a = members[0]
+    solar = exchange.add_portfolio(a, "Solar")
+    limit(a, day_ahead={"max_mw": "15"}, shares=[share(a, 10, solar)])
+    for mw, cause in (16, "hard limit of 15 MW"), (11, "10 per cent"):
+        table = "portfolio,period,price,quantity\nMain,1,9,1\nMain,1,9,0\n"
+        file = {"file": upload(f"{table}Solar,1,100,{mw}\nSolar,1,100,0\n")}
+        detail = a.api.post(f"{day_ahead.AUCTION}/orders/file", file, expect=422)["detail"]
+        assert detail.startswith("Solar: ") and cause in detail
+    assert day_ahead.standing(a) == {}
+
+
 def test_memo_is_refused_without_figures_and_the_member_is_told(portal, members):
     a, memo = members[0], exchange.operator(portal)
     limit(a, intraday={"max_mw": "17"}, day_ahead={"max_mw": "17"})
@@ -183,9 +196,11 @@ def test_standing_bids_beyond_a_later_limit_are_not_entered(portal, alpha):
     today, path = daily(portal, offered_mw=20), "/capacity/standing-bids/MK-RS"
     alpha.api.put(path, {"bids": [{"mw": 5, "price": "9"}]})
     limit(alpha, capacity={"max_buy_price": "5"})
-    refused = alpha.api.put(path, {"bids": [{"mw": 6, "price": "9"}]}, expect=422)
+    assert "will not be entered" in alpha.pages.get("/capacity/standing-bids")
+    listed = alpha.api.get("/capacity/standing-bids")["items"]
+    assert [each["direction"] for each in listed if each["warnings"]] == ["MK-RS"]
+    refused = alpha.api.put(path, {"bids": [{"mw": 4, "price": "9"}]}, expect=422)
     assert len(refused["errors"]) == 1
-    alpha.api.put(path, {"bids": [{"mw": 4, "price": "9"}]})
 
     portal.move_to("2027-03-09 09:00")
 

@@ -1,7 +1,11 @@
 """Every page that binds asks first, and the API warns."""
 
 import re
+from datetime import date
 
+from app.dayahead.auctions import finding
+from app.dayahead.models import IntervalResult, Phase
+from app.dayahead.results import publishing
 from tests.balancing.market import CAPACITY, ENERGY, row
 from tests.balancing.market import bid as bid_reserve
 from tests.capacity.auctions.test_bid_page import grid
@@ -144,6 +148,42 @@ def test_ordinary_curves_do_not_nag_and_far_curves_and_blocks_do(portal):
     assert warning.startswith("Block “Gas”") and "base price is 80.00" in warning
 
 
+@on_sqlite
+def test_prices_that_were_taken_over_guard_the_first_auction(portal):
+    solar = exchange.member(portal)
+    with portal.tx() as tx:
+        past = tx.add(finding.planned(tx, date(2027, 1, 10)))
+        figures = {"auction_id": past.id, "price_cents": 7790, "tenths": 2000}
+        results = [IntervalResult(number=each.number, **figures) for each in past.intervals]
+        publishing.store(tx, past, Phase.TAKEN_OVER, results)
+    size, price = day_ahead.send(solar, {1: day_ahead.sell(500, "7.79")})["warnings"]
+    assert "traded at most 200 MW" in size and "base price is 77.90" in price
+
+
+@on_sqlite
+def test_a_curve_that_stands_is_not_asked_about_when_another_changes(portal):
+    solar = exchange.member(portal)
+    day_ahead.send(solar, {12: any_price(-5000)})
+    path = day_ahead.grid_path(solar)
+    typed = {"price": ["0.10", "1000"], "q12": ["-5000"] * 2, "based_on": 1, "do": "submit"}
+    page = solar.pages.post(path, typed | {"q13": ["-5000"] * 2}, expect=422)
+    assert "12:00–13:00: Selling 5" in page
+    assert "Orders accepted" in solar.pages.post(path, typed | {"q13": ["-5"] * 2})
+
+    path = f"/day-ahead/orders/{day_ahead.DAY}/all"
+    table = "portfolio,period,price,quantity\nMain,12,0.10,-5000\nMain,12,1000,-5000"
+    draft = solar.pages.post(path, {"text": table}).value("draft")
+    assert "Accepted" in solar.pages.post(path, {"draft": draft})
+
+
+@on_sqlite
+def test_a_capacity_bid_that_stands_is_not_asked_about_again(auction, alpha):
+    bid(alpha, auction, (5, "990"))
+    alpha.pages.post(f"{auction}/bids", grid(("6", "990"), based_on=1), expect=422)
+    alpha.pages.post(f"{auction}/bids", grid(("5", "990"), ("5", "2"), based_on=1))
+    assert standing(alpha, auction) == [(5, "990.0"), (5, "2.0")]
+
+
 def test_a_curve_that_stood_at_two_gates_is_a_habit(portal):
     solar, counts = clear_200_mw_at_80(portal), []
     buyer, seller = exchange.member(portal, "Load"), exchange.member(portal, "Gas")
@@ -209,6 +249,9 @@ def test_an_mfrr_file_is_asked_about_in_the_grid(market):
     names = [f"bids.0.{name}" for name in ("hours", "unit", "direction", "mw", "price")]
     typed = {name: page.value(name) for name in names}
     assert "is accepted" in market.alpha.pages.post(path, typed | answered(page))
+    more = {f"bids.1.{name.rpartition('.')[2]}": value for name, value in typed.items()}
+    more |= {"bids.1.hours": "12", "bids.1.price": "90"}
+    assert "Version 2" in market.alpha.pages.post(path, typed | more)
     usual = row("all", "up", 5, "90", unit="Dam"), row("all", "down", 5, "60", unit="Dam")
     assert bid_reserve(market.alpha, ENERGY, *usual)["warnings"] == []
 

@@ -80,14 +80,11 @@ def _send(screen: OrderScreen) -> Reply:
         raise refusal
     if not (orders or blocks):
         raise Refusal(_("Enter at least one order. To take all orders back, choose Withdraw."))
+    tx, auction, portfolio_id = screen.tx, screen.auction, screen.portfolio.id
+    stood = order_sets.latest(tx, auction, portfolio_id)
     try:
         sent = ordering.replace(
-            screen.tx,
-            screen.auction.day,
-            screen.portfolio.id,
-            orders,
-            screen.based_on,
-            blocks=blocks,
+            tx, auction.day, portfolio_id, orders, screen.based_on, blocks=blocks
         )
     except ChangedMeanwhile as refusal:
         screen.catch_up()
@@ -95,7 +92,7 @@ def _send(screen: OrderScreen) -> Reply:
             Problem(_("Compare with that version, and submit again to replace it."))
         )
         raise
-    warnings = safeguarding.warnings(screen.tx, screen.auction, sent.portfolio_id, orders, blocks)
+    warnings = safeguarding.warnings(tx, auction, portfolio_id, orders, blocks, stood)
     questions.ask(warnings, sent.written)
     return done(f"{screen.path}/versions/{sent.version}")
 

@@ -20,7 +20,7 @@ from app.exchange.collateral.limits import reserved
 from app.runtime.transaction import Transaction
 from app.safeguards import limits, shares, slips
 from app.safeguards.limits import Breach, HardLimits, Market
-from app.safeguards.offers import Offer
+from app.safeguards.offers import Offer, changed
 from app.safeguards.slips import Comparison, Figure, Habit, References, Scale
 
 # Everyone trades at the clearing price, so a generous limit is ordinary.
@@ -34,12 +34,15 @@ _BASE = N_("The latest base price is %(figure)s EUR.")
 _VOLUME = N_("The whole market recently traded at most %(figure)s MW in an interval.")
 
 _IS_CLEARED = col(Auction.outcome) == Phase.CLEARED
-_CLEARED = _IS_CLEARED, col(Auction.base_cents).is_not(None)
+_TRADED = (
+    _IS_CLEARED | (col(Auction.outcome) == Phase.TAKEN_OVER),
+    col(Auction.base_cents).is_not(None),
+)
 _NEWEST = col(Auction.day).desc()
-_RECENT = select(Auction.id).where(*_CLEARED).order_by(_NEWEST).limit(RECENT_DAYS)
+_RECENT = select(Auction.id).where(*_TRADED).order_by(_NEWEST).limit(RECENT_DAYS)
 _FIGURES = select_columns(
     limits.STORED.scalar_subquery(),
-    select(Auction.base_cents).where(*_CLEARED).order_by(_NEWEST).limit(1).scalar_subquery(),
+    select(Auction.base_cents).where(*_TRADED).order_by(_NEWEST).limit(1).scalar_subquery(),
     select(func.max(IntervalResult.tenths))
     .where(col(IntervalResult.auction_id).in_(_RECENT))
     .scalar_subquery(),
@@ -126,8 +129,9 @@ def warnings(
     portfolio_id: UUID,
     orders: Orders,
     blocks: Sequence[BlockOrder] | None,
+    stood: OrderSet | None = None,
 ) -> list[str]:
-    """What is unusual in valid orders of one of the actor's portfolios."""
+    """What is unusual in valid orders of one of the actor's portfolios, and is not in `stood`."""
     _own, base_cents, most_tenths = tx.remembered(_figures)
     size = Figure(most_tenths, _VOLUME) if most_tenths else _YARDSTICK
     with_price = References([] if base_cents is None else [Figure(base_cents, _BASE)], size)
@@ -149,4 +153,6 @@ def warnings(
         lambda: _habit(tx, auction, portfolio_id),
         lambda offer: _place(auction, offer),
     )
-    return slips.warnings((_nearest(side, base_cents or 0) for side in sides), comparison)
+    earlier = order_offers.sides(stood.orders, stood.blocks) if stood else ()
+    before, now = ([_nearest(side, base_cents or 0) for side in own] for own in (earlier, sides))
+    return slips.warnings(changed(before, now), comparison)

@@ -3,19 +3,26 @@
 from collections.abc import Iterator
 from typing import Any
 
-from sqlmodel import col, select
+from sqlmodel import col, exists, select
 
 from app.core.i18n import _
 from app.core.intervals import intervals_of
 from app.intraday.book import books
-from app.intraday.models import IN_BOOK, Order, Status
+from app.intraday.models import IN_BOOK, Order, OrderStep, Status, StepKind
 from app.intraday.sessions.timetable import span_label
 from app.participants.accounts.open_orders import OpenOrder, OrderMarket, OrderSource, Senders
 from app.runtime.transaction import Transaction
 
 
 def _theirs(tx: Transaction, whose: Senders) -> list[Any]:
-    sent = whose.sent(Order.sender_id, Order.entered_by)
+    """Those that they entered, and colleagues' that they changed. A change has only a name."""
+    changed = exists().where(
+        col(OrderStep.order_id) == Order.id,
+        col(OrderStep.kind) == StepKind.CHANGED,
+        col(OrderStep.by).in_(whose.names.values()),
+        col(OrderStep.by) != Order.entered_by,
+    )
+    sent = whose.sent(Order.sender_id, Order.entered_by) | changed
     return [IN_BOOK, Order.company_id == tx.actor.company, sent]
 
 

@@ -7,12 +7,13 @@ from uuid import UUID
 
 from flask import request, url_for
 from pydantic import Field
+from sqlmodel import col, select
 
 from app.core.i18n import N_, _
-from app.core.refusal import Refusal
+from app.core.refusal import Conflict, Refusal
 from app.exchange.membership import portfolios
 from app.exchange.permissions import TRADE
-from app.intraday.models import Status
+from app.intraday.models import Order, Status
 from app.intraday.orders import order_forms, ordering
 from app.intraday.orders.bodies import NewOrder
 from app.intraday.screen import tickets
@@ -78,6 +79,13 @@ def _orders(tx: Transaction, basket: Basket) -> dict[int, NewOrder]:
     }
 
 
+def _was_entered(tx: Transaction, reference: str) -> bool:
+    """Back leads to a basket whose reference is used, so that its rows would enter nothing."""
+    own = select(Order.id).where(Order.company_id == tx.actor.company, Order.day >= tx.today)
+    of_basket = col(Order.reference).startswith(f"{reference}-", autoescape=True)
+    return tx.first(own.where(of_basket)) is not None
+
+
 def _shown(tx: Transaction, orders: dict[int, NewOrder]) -> list[Shown]:
     sessions = {day: timetable.of_day(tx, day) for day in {each.day for each in orders.values()}}
     for order in orders.values():
@@ -100,6 +108,12 @@ def basket(tx: Transaction) -> Reply:
         step = request.form.get("step")
         if step == "change":
             return None
+        if _was_entered(tx, wanted.reference):
+            message = _(
+                "This basket has already been entered, so nothing was sent. Look at your orders. "
+                "If you send it again, all of its rows become new orders."
+            )
+            raise Conflict(message)
         orders = _orders(tx, wanted)
         if step != "send" and not questions.is_answered():
             shown.extend(_shown(tx, orders))
@@ -117,4 +131,8 @@ def basket(tx: Transaction) -> Reply:
         )
         return done(url_for("intraday.orders"), message)
 
-    return form.submit(tx, act) or render(tx, "intraday/basket.html", form=form, shown=shown)
+    if reply := form.submit(tx, act):
+        return reply
+    if form.status == Conflict.status and _was_entered(tx, form.values["reference"]):
+        form.values = {**form.values, "reference": tickets.new_reference()}
+    return render(tx, "intraday/basket.html", form=form, shown=shown)

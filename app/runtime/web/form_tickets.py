@@ -48,7 +48,10 @@ def key_of_request(tx: Transaction) -> str:
 
 def _repeated() -> Conflict:
     return Conflict(
-        _("This form has already been sent and carried out. Send it again only to do that twice.")
+        _(
+            "This form has already been sent and carried out, so nothing was done this time. "
+            "If you mean to do it once more, send it again."
+        )
     )
 
 

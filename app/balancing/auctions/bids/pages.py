@@ -86,14 +86,14 @@ class Screen:
         tx, auction = self.tx, self.auction
         if not sheet.rows:
             raise Refusal(_("Enter at least one bid."))
+        earlier = bid_sets.latest(tx, auction.id, tx.actor.company)
         if "check" in request.form:
-            earlier = bid_sets.latest(tx, auction.id, tx.actor.company)
             self.checked = checking.check(tx, auction, self.provider, sheet, tx.now, earlier)
             self._move_to_grid(sheet)
             return None
         sent = bidding.replace(tx, auction.id, sheet, based_on)
         self.sent = sheet
-        questions.ask(unusual.warnings(tx, sent), sorted(sent.written))
+        questions.ask(unusual.warnings(tx, sent, earlier), sorted(sent.written))
         time = show_time(sent.received_at, seconds=True)
         message = _(
             "Version %(n)s of your bids is accepted, on %(time)s.", n=sent.version, time=time

@@ -14,7 +14,7 @@ from app.balancing.prices import hupx
 from app.core.i18n import N_
 from app.runtime.transaction import Transaction
 from app.safeguards import slips
-from app.safeguards.offers import Offer
+from app.safeguards.offers import Offer, changed
 from app.safeguards.slips import Comparison, Figure, Habit, References, Scale
 
 CAPACITY_SCALE = Scale(price_factor=4, margin_cents=100, idle_factor=5)
@@ -77,8 +77,8 @@ def _habit(tx: Transaction, auction: Auction) -> Habit:
     ]
 
 
-def warnings(tx: Transaction, bid_set: BidSet) -> list[str]:
-    """What is unusual in a set that the actor has just sent."""
+def warnings(tx: Transaction, bid_set: BidSet, stood: BidSet | None = None) -> list[str]:
+    """What is unusual in a set that the actor has just sent, and is not in `stood`."""
     if bid_set.is_empty:
         return []
     auction, bids = tx.get(Auction, bid_set.auction_id), bid_set.bids
@@ -89,4 +89,5 @@ def warnings(tx: Transaction, bid_set: BidSet) -> list[str]:
         lambda: _habit(tx, auction),
         lambda offer: auction.hours.show(bids[offer.place].period),
     )
-    return slips.warnings(checking.offers_of(auction, bids), comparison)
+    earlier = checking.offers_of(auction, stood.bids if stood else [])
+    return slips.warnings(changed(earlier, checking.offers_of(auction, bids)), comparison)

@@ -105,6 +105,7 @@ class BidScreen:
             return None
         if not lines:
             raise Refusal(_("Enter at least one bid. To take all bids back, choose Withdraw."))
+        stood = bidding.latest_set(self.tx, self.auction.id)
         try:
             bid_set = bidding.replace(self.tx, self.auction.id, lines, given.based_on).bid_set
         except ChangedMeanwhile as refusal:
@@ -114,7 +115,7 @@ class BidScreen:
                 Problem(_("Compare with the bids in force, and submit again to replace them."))
             )
             raise
-        warnings = safeguarding.of_set(self.tx, self.auction, self.periods, lines)
+        warnings = safeguarding.of_set(self.tx, self.auction, self.periods, lines, stood)
         questions.ask(warnings, safeguarding.terms_of(lines))
         return done(url_for(".version", auction_id=self.auction.id, version=bid_set.version))
 

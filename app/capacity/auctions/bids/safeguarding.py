@@ -81,25 +81,27 @@ def _locate(breach: Breach) -> Problem:
     return Problem(breach.message, field=f"bids.{place}.{column}", row=place + 1, column=column)
 
 
+def _offers_in(tx: Transaction, bid_set: BidSet | None) -> list[Offer]:
+    rows = tx.all(select(BidRow).filter_by(set_id=bid_set.id)) if bid_set else ()
+    return [Offer(True, 10 * row.mw, row.price_cents, row.period) for row in rows]
+
+
 def require_limits(
-    tx: Transaction,
-    company_id: UUID,
-    wanted: Iterable[Offer],
-    earlier: Callable[[], Iterable[Offer]],
+    tx: Transaction, company_id: UUID, wanted: Iterable[Offer], earlier: BidSet | None = None
 ) -> None:
-    """Refuse bids beyond the company's hard limits, unless as much stood before."""
+    """Refuse bids beyond the company's hard limits, unless as much stands in the earlier set."""
+
+    def raised(breaking: Sequence[Offer]) -> list[Offer]:
+        return offers.beyond(_offers_in(tx, earlier), breaking)
+
     own = limits.in_force(tx, company_id).of(Market.CAPACITY)
-    limits.require(tx, company_id, own, wanted, _locate, lambda b: offers.beyond(earlier(), b))
+    limits.require(tx, company_id, own, wanted, _locate, raised)
 
 
 def require_set_within_limits(
     tx: Transaction, company_id: UUID, lines: Sequence[BidLine], earlier: BidSet | None
 ) -> None:
-    def stood() -> list[Offer]:
-        rows = tx.all(select(BidRow).filter_by(set_id=earlier.id)) if earlier else ()
-        return [Offer(True, 10 * row.mw, row.price_cents, row.period) for row in rows]
-
-    require_limits(tx, company_id, offers_of(enumerate(lines)), stood)
+    require_limits(tx, company_id, offers_of(enumerate(lines)), earlier)
 
 
 def _habit(tx: Transaction, product: Product) -> Habit:
@@ -128,12 +130,18 @@ def warnings(
 
 
 def of_set(
-    tx: Transaction, auction: Auction, periods: Sequence[Period], lines: Sequence[BidLine]
+    tx: Transaction,
+    auction: Auction,
+    periods: Sequence[Period],
+    lines: Sequence[BidLine],
+    stood: BidSet | None = None,
 ) -> list[str]:
+    """What is unusual in a valid set of the actor's company, and is not in `stood`."""
     factor = finding.rules_of(auction).unusual_price_factor
     product = Product(auction.direction, auction.horizon.is_hourly, factor)
 
     def place(offer: Offer) -> str:
         return next(period.label for period in periods if period.number == offer.slot)
 
-    return warnings(tx, product, offers_of(enumerate(lines)), place) if lines else []
+    wanted = offers.changed(_offers_in(tx, stood), offers_of(enumerate(lines)))
+    return warnings(tx, product, wanted, place) if lines else []

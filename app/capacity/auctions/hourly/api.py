@@ -28,10 +28,9 @@ class StandingSetOut(Output):
     warnings: Warnings = ()
 
 
-def _output(direction: str, found: StandingSet | None) -> StandingSetOut:
-    return StandingSetOut.of(
-        found, direction=direction, bids=standing.bids_of(found) if found else []
-    )
+def _output(direction: str, found: StandingSet | None, warnings: list[str]) -> StandingSetOut:
+    bids = standing.bids_of(found) if found else []
+    return StandingSetOut.of(found, direction=direction, bids=bids, warnings=warnings)
 
 
 @api.on("GET", "", PARTICIPANT)
@@ -40,7 +39,8 @@ def standing_list(tx: Transaction) -> Items[StandingSetOut]:
 
     They become the company's set as each daily auction opens, and count as received then.
     """
-    return Items(items=[_output(name, standing.own(tx, name)) for name in standing.directions(tx)])
+    own = {name: standing.own(tx, name) for name in standing.directions(tx)}
+    return Items(items=[_output(name, s, standing.beyond_limits(tx, s)) for name, s in own.items()])
 
 
 @api.on("PUT", "/<direction>", BID)
@@ -50,4 +50,4 @@ def save(tx: Transaction, direction: str, body: standing.StandingBids) -> Standi
     An empty set ends them.
     """
     saved = standing.save(tx, direction, body)
-    return _output(direction, saved).model_copy(update={"warnings": standing.warnings(tx, saved)})
+    return _output(direction, saved, standing.warnings(tx, saved))

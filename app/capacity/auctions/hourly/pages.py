@@ -32,6 +32,7 @@ def _table(tx: Transaction, direction: str) -> Table:
 @pages.page("", PARTICIPANT)
 def overview(tx: Transaction) -> Reply:
     directions = standing.directions(tx)
+    own = (standing.own(tx, name) for name in directions)
     actions = [
         Action(_("Change %(direction)s", direction=show_direction(name)), f"{PATH}/{name}")
         for name in directions
@@ -45,6 +46,7 @@ def overview(tx: Transaction) -> Reply:
         _("Standing bids"),
         *(_table(tx, name) for name in directions),
         intro=intro if directions else _("No border has daily auctions."),
+        warnings=[each for found in own for each in standing.beyond_limits(tx, found)],
         actions=actions if tx.actor.may(BID) else [],
     )
 

@@ -101,6 +101,21 @@ def warnings(tx: Transaction, saved: StandingSet) -> list[str]:
     return safeguarding.warnings(tx, product, by_row, lambda offer: bids[offer.place].hours)
 
 
+def beyond_limits(tx: Transaction, saved: StandingSet | None) -> list[str]:
+    """A warning if a hard limit that was set later keeps these bids out of the auctions."""
+    if saved:
+        try:
+            safeguarding.require_limits(tx, saved.company_id, _offers(bids_of(saved)))
+        except OverOwnLimit as refusal:
+            message = _(
+                "The standing bids for %(direction)s will not be entered. %(reason)s",
+                direction=borders.show_direction(saved.direction),
+                reason=refusal.problems[0].message,
+            )
+            return [message]
+    return []
+
+
 def own(tx: Transaction, direction: str) -> StandingSet | None:
     tx.actor.require(PARTICIPANT)
     query = select(StandingSet).filter_by(direction=direction, company_id=tx.actor.company)
@@ -126,8 +141,7 @@ def save(tx: Transaction, direction: str, given: StandingBids) -> StandingSet:
     refuse_any(_problems(given.bids, border.rules(tx).limits))
     if given.bids and given.last_day and given.last_day <= tx.today:
         raise Refusal(_("The last day must be in the future."), field="last_day")
-    stood = bids_of(earlier) if (earlier := own(tx, direction)) else []
-    safeguarding.require_limits(tx, tx.actor.company, _offers(given.bids), lambda: _offers(stood))
+    safeguarding.require_limits(tx, tx.actor.company, _offers(given.bids))
     return keep(tx, direction, given)
 
 

@@ -62,8 +62,8 @@ class Screen:
         sent = sending.send(self.tx, self.auction.day, wanted)
         warnings = [
             f"{each.portfolio.name}: {warning}"
-            for each in sent
-            for warning in sending.warnings(self.tx, self.auction, each)
+            for each in self.entries
+            for warning in sending.warnings(self.tx, self.auction, each, each.standing)
         ]
         questions.ask(warnings, self.draft)
         names = ", ".join(each.portfolio.name for each in sent if each.changes)

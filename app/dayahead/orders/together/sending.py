@@ -99,11 +99,13 @@ def entries(tx: Transaction, auction: Auction, wanted: Mapping[UUID, Wanted]) ->
     return found
 
 
-def warnings(tx: Transaction, auction: Auction, entry: Entry) -> list[str]:
-    """What is unusual in a portfolio's new orders. Orders that stay are not asked about again."""
+def warnings(
+    tx: Transaction, auction: Auction, entry: Entry, stood: OrderSet | None = None
+) -> list[str]:
+    """What is unusual in the orders of a portfolio that changes, and is not in `stood`."""
     if not entry.changes:
         return []
-    return safeguarding.warnings(tx, auction, entry.portfolio.id, entry.orders, entry.blocks)
+    return safeguarding.warnings(tx, auction, entry.portfolio.id, entry.orders, entry.blocks, stood)
 
 
 def send(tx: Transaction, day: date, wanted: Mapping[UUID, Wanted]) -> list[Entry]:
