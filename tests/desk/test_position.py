@@ -173,6 +173,22 @@ def test_quarter_hours_within_a_traded_hour_share_one_ticket(own):
     assert tickets(own.pages.get("/position")) == [url] * 4
 
 
+def test_a_plant_without_a_forecast_is_not_bought_back(own):
+    path, whole = f"/position/{DAY}/forecast", f"/position?day={DAY}"
+    buy(own, -400, f"{DAY} 14:00")
+    solar, gas = ["0"] * 24, ["0"] * 24
+    solar[14], gas[14] = "2.5", "40"
+    own.api.put(path, {"mw": solar, "portfolio_id": str(own.solar)})
+
+    assert (column(own, "open"), tickets(own.pages.get(whole))) == ({}, [])
+    assert "Traded, but without a forecast Main" in own.pages.get(whole)
+
+    own.api.put(path, {"mw": gas, "portfolio_id": str(own.portfolio_id)})
+    assert tickets(own.pages.get(whole)) == [
+        f"/intraday?day={DAY}&interval=15&side=sell&quantity=2.5&portfolio_id={own.solar}"
+    ]
+
+
 def test_the_companys_own_forecast_goes_before_the_sum_of_its_portfolios(own):
     path = f"/position/{DAY}/forecast"
     own.api.put(path, {"mw": ["1"] * 24, "portfolio_id": str(own.solar)})
@@ -208,8 +224,10 @@ def test_the_ways_to_paste_a_forecast(text):
         ("1\n0.0001\n" + "1\n" * 22, 2, "three decimals"),
         ("".join(f"{n or 5};1\n" for n in range(24)), 6, "earlier row"),
         ("Forecast (kW)\n" + "1\n" * 24, None, "must be in MW"),
+        ("\r\n" * 24 + "5\r\n" * 48 + "\r\n" * 24, 1, "Write 0"),  # or daylight is the whole day
+        ("MW\n" + "5\n" * 24 + "\n" * 72, 26, "Write 0"),
     ],
-    ids=["count", "text", "decimals", "twice", "unit"],
+    ids=["count", "text", "decimals", "twice", "unit", "empty nights", "empty end"],
 )
 def test_a_bad_forecast_names_its_row(text, row, words):
     with pytest.raises(Refusal) as refused:

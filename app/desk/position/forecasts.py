@@ -28,6 +28,7 @@ from app.runtime.transaction import Transaction
 
 MAX_MW = 100_000
 MAX_LINES = 500
+_STRAY_LINES = 2  # that copying may leave empty around a paste
 
 _COLUMNS = (
     Column("interval", ("period", "hour", "time", "интервал", "час"), required=False),
@@ -67,11 +68,19 @@ def _intervals_for(day: date, count: int) -> Sequence[Interval]:
     return by_count[count]
 
 
+def _require_filled(text: str) -> None:
+    """Without its empty nights, a solar plant's 96 quarter-hours could pass for 48 half-hours."""
+    empty = [row for row, line in enumerate(text.splitlines(), 1) if not line.strip()]
+    if len(empty) > _STRAY_LINES:
+        raise Refusal(Problem(_("The row is empty. Write 0 for no output."), row=empty[0]))
+
+
 def _table(text: str) -> Table:
     """Read a paste with or without headings. Added headings do not shift its row numbers."""
     first = text.strip().partition("\n")[0]
     if first == text.strip():  # one row of a spreadsheet
         text, first = text.replace("\t", "\n"), first.partition("\t")[0]
+    _require_filled(text)
     if re.search(r"[^\W\d_]{2}", first):
         # A tab after a lone heading keeps decimal commas from being taken for delimiters.
         headings = first if re.search("[\t;,]", first) else f"{first.strip()}\t"

@@ -70,11 +70,19 @@ class Position:
         lengths += [forecast.minutes for forecast in self.forecasts.values()]
         return intervals_of(self.session.day, min([self.session.terms.minutes, *lengths]))
 
+    @property
+    def without_forecast(self) -> set[UUID | None]:
+        """The portfolios that have traded and have no forecast."""
+        return {flow.portfolio_id for flow in self.traded if flow.tenths} - self.forecasts.keys()
+
     def forecasts_for(self, portfolio_id: UUID | None) -> list[Forecast]:
-        """A company without a forecast of its own has the sum of its portfolios'."""
+        """A company without a forecast of its own has the sum of its portfolios'.
+
+        A sum that lacked a portfolio would show all that its plant has sold as still to buy.
+        """
         if portfolio_id in self.forecasts:
             return [self.forecasts[portfolio_id]]
-        return [] if portfolio_id else list(self.forecasts.values())
+        return [] if portfolio_id or self.without_forecast else list(self.forecasts.values())
 
     def lines(self, portfolio_id: UUID | None = None) -> list[Line]:
         intervals, expected = self.intervals, self.forecasts_for(portfolio_id)

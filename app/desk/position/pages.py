@@ -80,10 +80,21 @@ def _tickets(
 ) -> dict[int, Action]:
     """By a line's number, the link to a filled-in ticket, while its interval takes orders."""
     usable = [each.id for each in portfolios.tradable(tx)]
-    portfolio_id = portfolio_id or next(iter(usable), None)
-    if not (portfolio_id in usable and tx.actor.may(TRADE) and access.sees_book(tx)):
+    usable = [key for key in usable if portfolio_id in (None, key)]
+    if not (usable and tx.actor.may(TRADE) and access.sees_book(tx)):
         return {}
     session, links = found.session, {}
+    needs = {
+        key: netting.closing_orders(session, found.lines(key))
+        for key in usable
+        if key in found.forecasts
+    }
+
+    def most_open(number: int, mw: Decimal) -> UUID:
+        """The portfolio with most to trade on the same side, or else the first."""
+        sizes = {key: own[number].mw * mw for key, own in needs.items() if number in own}
+        return max(usable, key=lambda key: sizes.get(key, 0))
+
     for number, (interval, mw) in netting.closing_orders(session, lines).items():
         if session.phase(interval, tx.now).takes_orders:
             url = url_for(
@@ -92,7 +103,7 @@ def _tickets(
                 interval=interval.number,
                 side=Side.of(mw > 0).value,
                 quantity=abs(mw),
-                portfolio_id=portfolio_id,
+                portfolio_id=most_open(number, mw),
             )
             size = show_number(abs(mw))
             label = _("Buy %(mw)s MW", mw=size) if mw > 0 else _("Sell %(mw)s MW", mw=size)
@@ -155,14 +166,19 @@ def _chart(lines: Sequence[Line]) -> Chart:
     return Chart(_("Your position"), "MW", series)
 
 
-def _facts(lines: Sequence[Line], expected: Sequence[Forecast], names: Names) -> Facts:
+def _facts(
+    found: Position, lines: Sequence[Line], portfolio_id: UUID | None, names: Names
+) -> Facts:
     yield f"{_('Net')}, MWh", _mwh(lines, attrgetter("net"))
-    if expected:
+    if expected := found.forecasts_for(portfolio_id):
         yield f"{_('Still to buy')}, MWh", _left_open(lines, Side.BUY)
         yield f"{_('Still to sell')}, MWh", _left_open(lines, Side.SELL)
         latest = max(expected, key=attrgetter("entered_at"))
         yield _("Forecast for"), ", ".join(names[each.portfolio_id] for each in expected)
         yield _("Forecast entered"), f"{show_time(latest.entered_at)}, {latest.entered_by}"
+    elif found.forecasts and not portfolio_id:
+        lacking = sorted(names[key] for key in found.without_forecast)
+        yield _("Traded, but without a forecast"), ", ".join(lacking)
 
 
 def _names(tx: Transaction, own: Sequence[Portfolio]) -> Names:
@@ -201,7 +217,7 @@ def position(tx: Transaction) -> Reply:
             "Purchases, imports and downward mFRR are positive. Borders and mFRR count for the "
             "company, and for no portfolio. Orders that have not traded do not count."
         ),
-        facts=_facts(lines, found.forecasts_for(portfolio_id), names),
+        facts=_facts(found, lines, portfolio_id, names),
         actions=_actions(tx, day, portfolio_id),
         filters=filters,
         chart=_chart(lines),
