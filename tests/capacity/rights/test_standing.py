@@ -6,7 +6,7 @@ from app.capacity.registration.models import YearlyContract
 from app.capacity.rights.standing.planning import Right, plan
 from app.formats.dates import parse_instant
 from tests.capacity.market import bid_by_period, daily
-from tests.capacity.rights.market import curtail, nominate, transfer, wait, wait_until, win
+from tests.capacity.rights.market import curtail, eic_of, nominate, transfer, wait, wait_until, win
 from tests.support.databases import on_sqlite
 
 STANDING = "/capacity/nominations/standing"
@@ -144,6 +144,23 @@ def test_a_holder_that_may_not_nominate_is_told_and_tried_again(portal, bg, alph
     set_originals(parse_instant("2027-02-20 12:00"))
     wait_until(portal, "2027-03-14 01:00")
     assert nominated(alpha, direction="MK-BG") == [[20] * 24]
+
+
+@on_sqlite
+@pytest.mark.rule("BG 14/schedule-breach")
+def test_it_does_not_undo_a_sanction(portal, rs, alpha):
+    portal.set_time("2027-03-29 09:00")
+    instruct(alpha)
+    wait(portal, minutes=1)
+    breach = {"participant": eic_of(portal, alpha), "reason": "Late schedules."}
+    portal.office.api.post("/capacity/breaches", breach)
+
+    wait_until(portal, "2027-03-30 01:00")
+
+    assert nominated(alpha, "2027-03-31") == [[0] * 24]
+    assert "For 2027-03-31, the sanction keeps 480 MWh" in told(alpha)[-1].body
+    instruct(alpha)
+    assert nominated(alpha, "2027-03-31") == [[20] * 24]
 
 
 @on_sqlite

@@ -14,17 +14,25 @@ from sqlmodel import col, select
 
 from app.capacity.borders import show_direction
 from app.capacity.registration import eligibility
-from app.capacity.rights import holdings, moving, nominations, parties, profiles, schedules
+from app.capacity.rights import (
+    holdings,
+    moving,
+    nominations,
+    parties,
+    profiles,
+    schedules,
+    suspensions,
+)
 from app.capacity.rights.cut_offs import CutOffs
-from app.capacity.rights.models import Movement, Nomination
+from app.capacity.rights.models import Breach, Movement, Nomination
 from app.capacity.rights.moving import Move
+from app.capacity.rights.regimes import regime_of
 from app.capacity.rights.schedules import Line
 from app.capacity.rights.standing import planning
 from app.capacity.rights.standing.models import PATH, Deed, Instruction, InstructionStep
 from app.capacity.rights.standing.planning import Hold, Right
-from app.core.i18n import N_, Text, _
-from app.core.market_time import DAY, at, day_of
-from app.core.refusal import Problem
+from app.core.i18n import N_, Text
+from app.core.market_time import DAY, at, day_of, month_start
 from app.participants.event_kinds import EventKind
 from app.participants.models import Company
 from app.runtime import archive
@@ -47,11 +55,17 @@ def in_force(tx: Transaction, company_id: UUID, direction: str) -> Instruction |
     return latest if latest and not latest.stopped else None
 
 
-def _bar(tx: Transaction, line: Line) -> Problem | None:
-    company_id = line.holding.company_id
+def _barring_rule(tx: Transaction, instruction: Instruction, line: Line) -> str | None:
+    company_id, day = instruction.company_id, line.holding.day
     if tx.get(Company, company_id).blocked_reason:
-        return Problem(_("The office has blocked your company's access."), "RS 5.2/access")
-    return eligibility.against_nominating(tx, company_id, line.lot, line.holding.day)
+        return "RS 5.2/access"
+    # A sanction zeroes the month's nominations, so also those that an instruction has yet to make.
+    sanctions = suspensions.in_force().filter_by(company_id=company_id, month=month_start(day))
+    if tx.first(sanctions.where(Breach.decided_at >= instruction.entered_at)):
+        return suspensions.RULE
+    if problem := eligibility.against_nominating(tx, company_id, line.lot, day):
+        return problem.rule or regime_of(tx, instruction.direction).nomination_rule
+    return None
 
 
 def _is_by_hand(line: Line, versions: Sequence[Nomination], moved: Sequence[Movement]) -> bool:
@@ -66,9 +80,10 @@ def _follow_day(
 ) -> Iterator[Report]:
     day, cut_offs = lines[0].holding.day, CutOffs(tx)
     key = instruction.company_id, instruction.direction, day
-    versions, bars = nominations.versions(tx, *key), [_bar(tx, line) for line in lines]
+    versions = nominations.versions(tx, *key)
+    bars = [_barring_rule(tx, instruction, line) for line in lines]
 
-    def right(line: Line, bar: Problem | None) -> Right:
+    def right(line: Line, bar: str | None) -> Right:
         cai, nothing = line.lot.cai, profiles.band(day, 0)
         earlier = (each.lines.get(cai, nothing) for each in versions)
         closing = cut_offs.by_hour(line.lot.source, day)
@@ -95,7 +110,7 @@ def _follow_day(
         report
         for report in (
             Report(Deed.BY_HAND, plan.by_hand_mwh),
-            Report(Deed.BARRED, plan.barred_mwh, next((bar.rule for bar in bars if bar), None)),
+            Report(Deed.BARRED, plan.barred_mwh, next(filter(None, bars), None)),
             Report(Deed.MISSED, plan.missed_mwh),
         )
         if report.mwh
@@ -110,6 +125,12 @@ def _sentence(step: InstructionStep) -> Text:
         case Deed.BY_HAND:
             return Text(
                 "For %(day)s your own nomination stands, which leaves %(mwh)s MWh unused.", **values
+            )
+        case Deed.BARRED if step.rule == suspensions.RULE:
+            return Text(
+                "For %(day)s, the sanction keeps %(mwh)s MWh from being nominated (%(rule)s).",
+                rule=step.rule,
+                **values,
             )
         case Deed.BARRED:
             return Text(
