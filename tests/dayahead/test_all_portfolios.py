@@ -122,6 +122,17 @@ def test_blocks_are_replaced_only_by_a_file_with_their_column(portal, alpha):
     assert blocks_after(f"{HEADER[:-1]},block\nMain,08:00-20:00,70,-5,new\n") == ["new"]
 
 
+def test_the_page_shows_a_block_that_would_go(portal, alpha):
+    set_terms(portal, max_blocks=5)
+    send_blocks(alpha, block("gas", 50, {2: 1}), block("kept", 40, {3: 1}))
+    text = f"{HEADER[:-1]},block\nMain,3,40,1,kept\nMain,9,70,-5,new\n"
+
+    shown = alpha.pages.post(PAGE, {"text": text})
+
+    marked = re.findall("<(ins|del)>(gas|kept|new)<", shown.html)
+    assert marked == [("ins", "new"), ("del", "gas")]
+
+
 def test_a_program_sends_several_portfolios_as_one(portal, alpha, beta, solar):
     def post(*own, expect=200):
         return alpha.api.post(f"{AUCTION}/orders", {"portfolios": list(own)}, expect=expect)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from typing import NamedTuple
 from uuid import UUID
 
 from flask import request, url_for
@@ -103,6 +104,21 @@ def _point(cents: int, tenths: int) -> str:
     return f"{write_number(from_units(tenths, 1))} @ {write_number(from_cents(cents))}"
 
 
+class _BlockRow(NamedTuple):
+    entry: Entry
+    row: block_files.Row
+    mark: str  # the element that shows it as new, as withdrawn or as it stands
+
+
+def _block_rows(auction: Auction, entry: Entry) -> list[_BlockRow]:
+    before = block_files.rows_of(entry.standing.blocks if entry.standing else [], auction.intervals)
+    after = block_files.rows_of(entry.blocks, auction.intervals)
+    return [
+        *(_BlockRow(entry, row, "span" if row in before else "ins") for row in after),
+        *(_BlockRow(entry, row, "del") for row in before if row not in after),
+    ]
+
+
 def _limit_left(tx: Transaction, entries: Sequence[Entry]) -> list[tuple[str, object]]:
     if not (entries and portfolio_access.reads_all(tx)):
         return []
@@ -147,11 +163,7 @@ def all_portfolios(tx: Transaction, delivery_day: date) -> Reply:
         ],
         summary=_summary(auction, entries, is_draft=bool(screen.draft)),
         facts=_limit_left(tx, entries) if is_open else [],
-        block_rows=[
-            (each, row)
-            for each in entries
-            for row in block_files.rows_of(each.blocks, auction.intervals)
-        ],
+        block_rows=[row for each in entries for row in _block_rows(auction, each)],
         earlier=earlier,
         last_prices={n: from_cents(cents) for n, cents in last_cents.items() if cents is not None},
         point=_point,
