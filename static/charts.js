@@ -4,6 +4,7 @@ import { DAY, DAY_OF_YEAR, MONTH, showNumber } from "./local.js";
 
 const COLOURS = ["link", "sale", "good", "violet", "dim", "bad"];
 const HEIGHT = 240;
+const LONGEST_DAY = 25 * 3600; // seconds
 
 let library;
 
@@ -38,13 +39,15 @@ async function draw(element) {
   const size = () => ({ width: element.clientWidth - 26, height: HEIGHT });
   const faint = { stroke: themed("faint"), width: 1 };
   const axis = { grid: faint, ticks: faint, stroke: themed("dim") };
-  const dates = [[86400 * 28, MONTH], [86400, DAY_OF_YEAR], [60, "{HH}:{mm}"], [1, "{HH}:{mm}:{ss}"]];
+  const newDay = data[0].at(-1) - data[0][0] > LONGEST_DAY ? `\n${DAY_OF_YEAR}` : null;
+  const dates = [[86400 * 28, MONTH], [86400, DAY_OF_YEAR], [60, "{HH}:{mm}", newDay], [1, "{HH}:{mm}:{ss}"]];
+  const stamps = dates.map(([seconds, format, atNewDay = null]) => [seconds, format, null, null, atNewDay, null, null, null, 1]);
   const plot = new uPlot({
     ...size(),
     tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), "Europe/Skopje"),
     scales: { x: { time: !xLabel }, y: { range: (_, low, high) => uPlot.rangeNum(fromZero ? Math.min(low, 0) : low, high, 0.1, true) } },
     axes: [
-      xLabel ? { ...axis, label: xLabel, values: figures } : { ...axis, space: 90, values: dates.map((format) => [...format, null, null, null, null, null, null, 1]) },
+      xLabel ? { ...axis, label: xLabel, values: figures } : { ...axis, space: 90, values: stamps },
       { ...axis, label: unit, values: figures },
     ],
     series: [xLabel ? { label: xLabel, value: figure } : { value: `${DAY} {HH}:{mm}`, label: document.body.dataset.time }, ...series.map(seriesOptions)],

@@ -18,10 +18,9 @@ function put(field, day) {
   field.dispatchEvent(new Event("input", { bubbles: true }));
 }
 
-// The calendar opens at the day that is typed, or else at the market's today.
 function typedDay(field) {
   const parts = field.value.match(/\d+/g) ?? [];
-  if (parts.length !== 3) return today();
+  if (parts.length !== 3) return "";
   return (parts[0].length === 4 ? parts : parts.reverse()).map((part) => part.padStart(2, "0")).join("-");
 }
 
@@ -32,7 +31,12 @@ function addCalendar(field) {
   field.replaceWith(both);
   both.append(field, calendar);
   if (hadFocus) field.focus();
-  calendar.addEventListener("pointerdown", () => { calendar.value = typedDay(field); });
+  // Choosing the day that a calendar holds is no change, so it never holds another than the field.
+  // An empty one opens at the browser's month, which need not be that of a demo's clock.
+  calendar.addEventListener("pointerdown", () => {
+    if (!field.value && today().slice(0, 7) !== new Date().toISOString().slice(0, 7)) put(field, today());
+    calendar.value = typedDay(field);
+  });
   calendar.addEventListener("change", () => put(field, calendar.value));
 }
 

@@ -31,5 +31,10 @@ def test_last_month_goes_by_the_markets_clock(chromium, portal, language, last_m
         expect(calendar).to_have_value("2026-12-31")
         calendar.fill("2026-12-05")
         expect(last).to_have_value(days[2])
+
+        last.fill("")
+        calendar.dispatch_event("pointerdown")
+        # A browser reports no change for the day that its calendar already holds.
+        assert bool(calendar.input_value()) == bool(last.input_value())
         site.close()
     assert site.complaints == []

@@ -51,7 +51,8 @@ def test_from_the_position_to_the_ticket_to_the_workbook(site):
 
     site.portal.move_to(f"{DAY} 12:30")  # the day's settlement is issued
     menu(page, "Month end")
-    press(page, "This month")
+    page.get_by_role("button", name="This month").click()
+    page.wait_for_url("**first=*")
     expect(page.locator("#controls tbody tr").first).to_contain_text("Yes")
     site.look(page, "month-end")
     with page.expect_download() as download:
@@ -118,6 +119,7 @@ def test_the_demos_desk_fits_a_laptop_and_shows_prices_first_on_a_phone(site):
         "orders": f"/day-ahead/orders/{DAY}/all",
         "nominations": "/capacity/nominations/2027-02-18",
         "instructions": "/capacity/nominations/standing",
+        "intraday": "/intraday",
     }
     cut_off = "all => all.filter(it => it.scrollWidth > it.clientWidth + 1).length"
     for name, path in paths.items():

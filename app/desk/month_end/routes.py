@@ -12,8 +12,6 @@ from app.billing.models import Currency
 from app.billing.reports import Days
 from app.core.exact import show_number
 from app.core.i18n import N_, _
-from app.core.market_time import month_end as last_of_month
-from app.core.market_time import month_start
 from app.core.refusal import Refusal
 from app.desk.month_end import trades, workbook
 from app.desk.month_end.controls import Control, Step, Subject
@@ -116,23 +114,16 @@ def _tables(controls: list[Control]) -> Iterator[Table]:
     columns = [
         Column(_("Control"), "control.subject"),
         Column(_("Step"), "step"),
-        Column(_("Amount"), "amount"),
         Column(_("Currency"), "control.currency"),
+        Column(_("Amount"), "amount"),
     ]
-    yield Table("steps", steps, columns, _("How they are made up"), downloadable=False)
+    yield Table("control-steps", steps, columns, _("How they are made up"), downloadable=False)
 
 
 @pages.page("", WHOLE_COMPANY)
 def month_end(tx: Transaction) -> Reply:
-    filters, tables = Form(Days), []
+    filters, tables, actions = Form(Days), [], []
     asked = filters.filter()
-    actions = [
-        Action(label, url_for(".month_end", first=first, last=last_of_month(first)))
-        for label, first in (
-            (_("Last month"), month_start(tx.today, -1)),
-            (_("This month"), month_start(tx.today)),
-        )
-    ]
     try:
         if not filters.problems:
             span = Span.of(asked, tx.today)
