@@ -99,6 +99,12 @@ def _number(value: object) -> Decimal:
     raise ValueError(_("Enter a number."))
 
 
+def _as_json_means_it(value: object, info: ValidationInfo) -> object:
+    """A program's "80.001" has three decimals. Only a person could mean eighty thousand by it."""
+    is_plain = info.context == "json" and re.fullmatch(r"-?[0-9]{1,9}\.[0-9]{3}", str(value))
+    return Decimal(str(value)) if is_plain else value
+
+
 def _whole(value: object) -> int:
     whole = numbers.as_whole(_number(value))
     if abs(whole) > MAX_WHOLE:
@@ -156,6 +162,7 @@ Secret = Annotated[str, StringConstraints(min_length=1, max_length=200), Widget(
 Whole = Annotated[int, BeforeValidator(_whole)]
 Year = Annotated[Whole, Field(ge=dates.FIRST_YEAR, le=dates.LAST_YEAR)]
 Number = Annotated[Decimal, BeforeValidator(_number), _DECIMAL_TEXT]
+Exact = Annotated[Number, BeforeValidator(_as_json_means_it)]
 Amount = Annotated[Number, AfterValidator(_amount)]
 Day = Annotated[date, BeforeValidator(_day)]
 Month = Annotated[date, BeforeValidator(_month), Widget("month")]

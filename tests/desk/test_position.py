@@ -173,6 +173,11 @@ def test_quarter_hours_within_a_traded_hour_share_one_ticket(own):
     assert tickets(own.pages.get("/position")) == [url] * 4
 
 
+def test_a_program_sends_a_forecast_as_it_gets_one(own):
+    found = own.api.put(f"/position/{DAY}/forecast", {"mw": ["6.125"] * 24})
+    assert found["periods"][0]["forecast"] == "6.125"
+
+
 def test_a_plant_without_a_forecast_is_not_bought_back(own):
     path, whole = f"/position/{DAY}/forecast", f"/position?day={DAY}"
     buy(own, -400, f"{DAY} 14:00")

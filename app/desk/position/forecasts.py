@@ -22,7 +22,7 @@ from app.exchange.permissions import TRADE
 from app.formats import numbers
 from app.formats.table import Table
 from app.formats.table_reader import Column, read_table
-from app.runtime.inputs import Input, Number
+from app.runtime.inputs import Exact, Input
 from app.runtime.locks import Lock
 from app.runtime.transaction import Transaction
 
@@ -50,7 +50,7 @@ class Scope(Input):
 
 
 class NewForecast(Scope):
-    mw: list[Annotated[Number, AfterValidator(_power)]] = Field(
+    mw: list[Annotated[Exact, AfterValidator(_power)]] = Field(
         max_length=100,
         description=N_("Output less consumption in each hour, half-hour or quarter-hour."),
     )

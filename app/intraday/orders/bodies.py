@@ -1,13 +1,12 @@
 """What a member sends to the book, and the checks of it that need only the session's terms."""
 
-import re
 from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
-from typing import Annotated, Self
+from typing import Self
 from uuid import UUID
 
-from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
+from pydantic import Field, model_validator
 
 from app.core.exact import decimals_of
 from app.core.i18n import N_, Labelled, _
@@ -15,22 +14,13 @@ from app.core.refusal import Problem
 from app.exchange.market.models import OrderType, Product
 from app.intraday.models import Side
 from app.intraday.terms import Terms
-from app.runtime.inputs import Day, Input, Instant, Line, Number, Whole
+from app.runtime.inputs import Day, Exact, Input, Instant, Line, Whole
 
 MAX_BATCH = 200
 MAX_INTERVALS = 100
 
 _LIMIT, _ICEBERG = "OPS 11/limit-order", "OPS 14/iceberg"
 _CENT, _TENTH = Decimal("0.01"), Decimal("0.1")
-
-
-def _as_json_means_it(value: object, info: ValidationInfo) -> object:
-    """A program's "80.001" is off the tick. Only a person could mean eighty thousand by it."""
-    is_plain = info.context == "json" and re.fullmatch(r"-?[0-9]{1,9}\.[0-9]{3}", str(value))
-    return Decimal(str(value)) if is_plain else value
-
-
-Exact = Annotated[Number, BeforeValidator(_as_json_means_it)]
 
 
 class IntradayOrderType(Labelled):
