@@ -139,7 +139,7 @@ def test_a_complaint_about_an_invoice_holds_it_and_only_its_debtor_can_file_one(
     complain(alpha, about=invoice.path, expect=422)
     kept = documents(portal.office, complain(abroad, about=invoice.path))
 
-    assert invoice.number in pdf_text(kept[f"MEPSO-{invoice.number}.pdf"])
+    assert invoice.number in pdf_text(kept[f"MEPSO-{invoice.number}-{invoice.issued_on}.pdf"])
     assert b"invoice.issued" in kept["archive.csv"]
 
 

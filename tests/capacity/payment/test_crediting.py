@@ -6,6 +6,7 @@ from tests.billing.bank import open_books, pay, unpaid
 from tests.capacity.market import trader
 from tests.capacity.payment.winning import barred, load_calendar, monthly, states, win
 from tests.capacity.rights.market import offered_mw
+from tests.desk.sheets import total, workbook
 
 
 @pytest.fixture
@@ -42,6 +43,8 @@ def test_a_replaced_invoice_must_still_be_paid(portal, alpha, credit):
     assert (states(alpha), str(new.total)) == (["promised"], "18575.00")
     pay(portal, new)
     assert states(alpha) == ["allocated"]
+    sheets = workbook(alpha, "2027-02-01", "2027-03-31")
+    assert total(sheets["Capacity"], "Amount") == total(sheets["Invoices"], "Total") == 18575
 
 
 @pytest.mark.parametrize(
