@@ -146,3 +146,18 @@ document.addEventListener("submit", async (event) => {
   form.ariaBusy = null;
   if (sent) form.requestSubmit(event.submitter);
 });
+
+// Back fetches a form anew and fills in what was typed. With a new ticket it would act twice,
+// so it gets the one with which it was sent. A secret form is not filled in, and leaves no trace.
+
+const TICKETS = 'form:not([action], [autocomplete="off"]) [name=form_ticket]';
+const SENT_TICKET = `ticket ${location.pathname}${location.search}`;
+
+document.addEventListener("submit", ({ target }) => {
+  const ticket = target.querySelector(TICKETS);
+  if (ticket) sessionStorage.setItem(SENT_TICKET, ticket.value);
+});
+
+if (performance.getEntriesByType("navigation")[0]?.type === "back_forward") {
+  for (const ticket of document.querySelectorAll(TICKETS)) ticket.value = sessionStorage.getItem(SENT_TICKET) ?? ticket.value;
+}

@@ -40,6 +40,16 @@ def test_slips_are_held_until_they_are_answered(site):
     press(page, "Submit as it is")
     expect(page.locator("h1")).to_have_text("Orders accepted")
 
+    page.goto("/company/credentials/new")
+    page.locator('[name="name"]').fill("Twin")
+    page.locator('[name="roles"][value="read-only"]').check()
+    with page.expect_navigation():
+        page.locator("main form .primary").click()
+    page.go_back()
+    expect(page.locator('[name="name"]')).to_have_value("Twin")
+    page.locator("main form .primary").click()
+    expect(page.locator("main .note.bad")).to_contain_text("already been sent")
+
     menu(page, "Hard limits")
     press(page, "Change")
     page.locator('[name="capacity.max_buy_price"]').fill("995")

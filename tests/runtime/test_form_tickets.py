@@ -97,15 +97,15 @@ def test_the_intraday_screen_sends_again_on_purpose_and_its_plain_form_acts_once
     assert book(trader) == [("sell", 1, 50)]
 
 
-def test_a_form_with_another_file_of_the_same_name_is_a_new_request(portal):
-    def key(content):
-        data = {"form_ticket": "same", "file": attached(content)}
+def test_another_file_of_the_same_name_makes_a_new_request_and_a_new_token_does_not(portal):
+    def key(content, token="first"):
+        data = {"form_ticket": "same", "csrf_token": token, "file": attached(content)}
         with portal.app.test_request_context("/", method="POST", data=data), portal.tx() as tx:
             found = form_tickets.key_of_request(tx)
             assert request.files["file"].read() == content
             return found
 
-    assert key(b"10;2.5") == key(b"10;2.5") != key(b"10;2.6")
+    assert key(b"10;2.5") == key(b"10;2.5", "after Back") != key(b"10;2.6")
 
 
 @on_postgresql

@@ -135,4 +135,5 @@ def basket(tx: Transaction) -> Reply:
         return reply
     if form.status == Conflict.status and _was_entered(tx, form.values["reference"]):
         form.values = {**form.values, "reference": tickets.new_reference()}
-    return render(tx, "intraday/basket.html", form=form, shown=shown)
+    is_asked = bool(questions.of(form))
+    return render(tx, "intraday/basket.html", form=form, shown=shown, is_asked=is_asked)

@@ -42,7 +42,9 @@ def _digest(file: FileStorage) -> str:
 def key_of_request(tx: Transaction) -> str:
     """Name the ticket with what was sent, since a form that was changed is a new request."""
     files = [(file.filename, _digest(file)) for file in request.files.values()]
-    sent = json.dumps([request.full_path, sorted(request.form.lists()), files])
+    typed = request.form.to_dict(flat=False)
+    typed.pop("csrf_token", None)  # it differs in the form that Back fetches anew
+    sent = json.dumps([request.full_path, sorted(typed.items()), files])
     return secrecy.key_for(tx.config, f"form {sent}").hex()
 
 

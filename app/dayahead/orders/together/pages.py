@@ -152,6 +152,7 @@ def all_portfolios(tx: Transaction, delivery_day: date) -> Reply:
         draft=screen.draft,
         source=source,
         confirming=confirming,
+        is_asked=bool(questions.of(confirming)),
         may_send=bool(entries) and tx.actor.may(TRADE) and is_open,
         obstacles=[
             *(standing.obstacles(tx, Product.DAY_AHEAD) if tx.actor.may(TRADE) else []),
