@@ -1,4 +1,5 @@
 from datetime import date, timedelta
+from types import SimpleNamespace
 
 import pytest
 from flask import Flask
@@ -49,6 +50,6 @@ def test_a_search_finds_what_the_reader_sees():
 def test_a_download_holds_every_row_that_matches():
     query = {"t-download": "csv", "t-search": "охрид", "t-cursor": "200"}
     with Flask(__name__).test_request_context(query_string=query):
-        download = table_of(500).requested_download(None)
+        download = table_of(500).requested_download(SimpleNamespace(today=date(2027, 1, 11)))
 
     assert len(download.content.splitlines()) == 1 + 250
