@@ -193,13 +193,14 @@ def withdraw_orders(
     return order_set_out(ordering.withdraw(tx, delivery_day, portfolio_id, query.based_on))
 
 
-@api.on("POST", f"{ORDERS}/check", TRADE)
+@api.on("POST", f"{ORDERS}/check", TRADE.for_whole_company())
 def check_orders(
     tx: Transaction, delivery_day: date, portfolio_id: UUID, body: OrdersIn
 ) -> PreviewOut:
     """Check orders, and see what they would leave of the trading limit. Nothing is stored.
 
     The largest payment that each curve can cause is reserved from the limit until the result.
+    The limit is the whole company's, so a reader of only some portfolios gets 403.
     """
     found = _for_portfolio(tx, delivery_day, portfolio_id)
     orders = {number: curve for number, curve in body.checked(found).items() if curve}

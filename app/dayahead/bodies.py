@@ -158,8 +158,8 @@ class OrderSetOut(VersionOut):
 
 class PreviewOut(Output):
     exposure: Decimal
-    limit: Decimal | None = Field(description="Null if you read only some portfolios.")
-    limit_left: Decimal | None
+    limit: Decimal
+    limit_left: Decimal
     fits: bool
     most_bought_mwh: Decimal
     most_sold_mwh: Decimal

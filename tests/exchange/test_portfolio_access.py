@@ -20,6 +20,8 @@ from app.exchange.trades.models import Trade
 from app.intraday.book import market_data
 from app.intraday.models import Side
 from app.runtime.access import Role
+from app.runtime.long_work import working
+from app.runtime.web import long_tables
 from tests.dayahead import market as day_ahead
 from tests.dayahead.market import DAY
 from tests.exchange.exchange import add_portfolio, certify, member, operator
@@ -220,10 +222,23 @@ def test_a_refusal_and_a_preview_keep_the_free_limit_from_a_restricted_trader(de
     dear = {n: day_ahead.buy(900, 500) for n in range(1, 25)}
     assert "is free" in day_ahead.send(desk.head, dear, expect=422)["detail"]
     assert "is free" not in day_ahead.send(desk.junior, dear, expect=422)["detail"]
-    preview = desk.junior.api.post(
-        f"{day_ahead.orders_path(desk.junior)}/check", day_ahead.body(dear)
-    )
-    assert (preview["fits"], preview["limit"], preview["limit_left"]) == (False, None, None)
+    check = f"{day_ahead.orders_path(desk.junior)}/check"
+    desk.junior.api.post(check, day_ahead.body(dear), expect=403)
+
+
+@on_sqlite
+def test_a_background_download_keeps_to_the_askers_portfolios(portal, desk, monkeypatch):
+    head, junior = desk.head, desk.junior
+    sell(desk.rival, 20, 50), buy(head, 3, 50), buy(junior, 1, 50), buy(junior, 2, 50)
+    monkeypatch.setattr(long_tables, "ROWS_AT_ONCE", 1)
+    job = junior.pages.get("/exchange/trades?trades-download=csv").path
+    assert working.work(portal.runtime) == 1
+
+    file = junior.pages.http.get(f"{job}/file").text
+
+    assert file.count("Solar") == 2 and "Zebra" not in file
+    grant(head, junior.id)
+    junior.pages.get(f"{job}/file", expect=404)
 
 
 def extent_of(admin, holder_id):
