@@ -1,11 +1,14 @@
 import re
+from dataclasses import replace
 from datetime import timedelta
+from uuid import uuid4
 
 import pyotp
 import pytest
 from sqlmodel import select
 
 from app.participants import notices
+from app.participants.accounts import links
 from app.participants.event_kinds import EventKind
 from app.participants.models import Person
 from app.runtime.access import Organisation, Role
@@ -403,3 +406,33 @@ def test_a_removed_or_blocked_person_is_not_mailed_as_a_named_contact(portal):
         notices.send(tx, admin.company_id, message, also=named)
 
     assert {mail.to for mail in portal.mail()} == {admin.email, "lawyer@example.com"}
+
+
+def test_signing_up_more_companies_does_not_multiply_invitations(portal, monkeypatch):
+    def invite(user, expect):
+        invitation = {"name": "Ana", "email": f"{uuid4()}@example.com", "roles": ["bidding"]}
+        user.api.post("/company/invitations", invitation, expect=expect)
+
+    first, second = portal.company("First"), portal.company("Second")
+    for expect in [201] * 20 + [429]:
+        invite(first, expect)
+    monkeypatch.setattr(links, "_FROM_NEWCOMERS", replace(links._FROM_NEWCOMERS, attempts=21))
+    for expect in 201, 429:
+        invite(second, expect)
+    invite(portal.company("Admitted", eic="99XADMITTED----0"), 201)
+    assert sign_up(portal)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "status"),
+    [
+        ("2001:db8::1", "2001:db8::2", 429),
+        ("2001:db8::1", "2001:db8:0:1::1", 200),
+        ("::ffff:192.0.2.1", "::ffff:192.0.2.2", 200),
+    ],
+)
+def test_an_ipv6_network_is_one_sender(portal, monkeypatch, first, second, status):
+    monkeypatch.setattr(links, "_FROM_ONE_SENDER", replace(links._FROM_ONE_SENDER, attempts=1))
+    for address, expect in (first, 200), (second, status):
+        portal.pages.http.environ_base["REMOTE_ADDR"] = address
+        portal.pages.post("/password", {"email": EMAIL}, expect=expect)

@@ -11,7 +11,7 @@ from app.participants.models import Topic
 from app.runtime.access import ANYONE, Role
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time
-from app.runtime.web.rendering import client_address
+from app.runtime.web.rates import client_address
 from app.runtime.web.routing import Pages, Reply
 
 api = Api("accounts")

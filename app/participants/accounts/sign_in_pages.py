@@ -15,7 +15,8 @@ from app.runtime.inputs import M
 from app.runtime.transaction import Transaction
 from app.runtime.web import language
 from app.runtime.web.forms import Form
-from app.runtime.web.rendering import client_address, done, form_page, list_page, local_url, render
+from app.runtime.web.rates import client_address
+from app.runtime.web.rendering import done, form_page, list_page, local_url, render
 from app.runtime.web.routing import Pages, Reply
 from app.runtime.web.tables import Action
 

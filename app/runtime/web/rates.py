@@ -4,9 +4,10 @@ A caller earns requests at a steady rate, and can save up half a minute's worth.
 the database, so it holds across processes, and a request that cannot be counted is not served.
 """
 
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from datetime import datetime
 from functools import cache
+from ipaddress import IPv6Network
 
 from flask import request
 from sqlalchemy import BigInteger, Connection, Insert, bindparam, case
@@ -27,6 +28,15 @@ _NEVER_COUNTED = ("/healthz", "/oauth/token")
 
 
 @cache
+def client_address() -> str:
+    """Whom a limit counts. An IPv6 subscriber can send from any address of a /64 network."""
+    address = request.remote_addr or ""
+    if "." not in address:  # neither IPv4, nor IPv4 in IPv6's notation
+        with suppress(ValueError):
+            return str(IPv6Network((address, 64), strict=False))
+    return address
+
+
 def _spending(dialect: str) -> Insert:
     """The statement that spends one request's allowance. It gives no row if none is left."""
     now, cost = bindparam("now", type_=BigInteger), bindparam("cost", type_=BigInteger)
@@ -60,7 +70,7 @@ def _caller(actor: Actor, for_programs: bool) -> str:
     A company's people are counted apart from its programs, so they can stop a runaway one. What
     they send is counted apart from what they read, so that live screens cannot cost a bid.
     """
-    who = actor.company_id if actor.is_participant else actor.id or request.remote_addr
+    who = actor.company_id if actor.is_participant else actor.id or client_address()
     people = "readers" if request.method in ("GET", "HEAD") else "senders"
     return f"{'programs' if for_programs else people} {who}"[:100]
 

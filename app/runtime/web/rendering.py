@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from flask import flash, redirect, render_template, request
+from flask import flash, redirect, render_template
 from htmx_flask import request as htmx_request
 from jinja2_fragments.flask import render_block
 
@@ -126,7 +126,3 @@ def local_url(url: str | None, otherwise: str = "/") -> str:
     """An address that a user gave, if it is one of ours."""
     ours = url and url.isprintable() and url.startswith("/") and url[1:2] not in ("/", "\\")
     return url if url and ours else otherwise
-
-
-def client_address() -> str:
-    return request.remote_addr or ""

@@ -4,7 +4,7 @@ from app.runtime.access import ANONYMOUS
 from app.runtime.listing import Paging
 from app.runtime.transaction import Transaction
 from app.runtime.web.api import Api, Items, Output, Time, paged
-from app.runtime.web.rendering import client_address
+from app.runtime.web.rates import client_address
 from app.surveillance.investigation import cases
 from app.surveillance.investigation.api import CaseFileOut, case_file_out
 from app.surveillance.models import Market

@@ -6,7 +6,8 @@ from app.core.i18n import _
 from app.runtime.access import ANONYMOUS
 from app.runtime.transaction import Transaction
 from app.runtime.web.forms import Form
-from app.runtime.web.rendering import client_address, form_page, render
+from app.runtime.web.rates import client_address
+from app.runtime.web.rendering import form_page, render
 from app.runtime.web.routing import Pages, Reply
 from app.runtime.web.tables import Action
 from app.surveillance.routes import for_the_public
