@@ -125,7 +125,6 @@ class Promise(SQLModel, table=True):
 
 
 class AnnexStatus(Labelled):
-    WITH_MEPSO = "with-mepso", N_("Waits for MEPSO's signature"), "plain"
     TO_SIGN = "to-sign", N_("To be signed"), "wait"
     RETURNED = "returned", N_("Returned"), "good"
     MISSED = "missed", N_("Not returned in time"), "bad"
@@ -176,9 +175,7 @@ class Annex(SQLModel, table=True):
     def status(self, now: datetime) -> AnnexStatus:
         if self.missed(now):
             return AnnexStatus.MISSED
-        if self.returned_at:
-            return AnnexStatus.RETURNED
-        return AnnexStatus.TO_SIGN if self.sent_at else AnnexStatus.WITH_MEPSO
+        return AnnexStatus.RETURNED if self.returned_at else AnnexStatus.TO_SIGN
 
 
 class Termination(SQLModel, table=True):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import datetime
 
+from sqlalchemy import ColumnElement
 from sqlmodel import col, select
 
 from app.capacity.payment import cases
@@ -25,8 +26,12 @@ def _halfway(since: datetime, due_at: datetime) -> datetime:
     return since + (max(since, due_at) - since) / 2
 
 
+def _unsent(tx: Transaction) -> ColumnElement[bool]:
+    return col(Annex.sent_at).is_(None) & (col(Annex.month) >= month_start(tx.today))
+
+
 def annexes_for_office(tx: Transaction) -> Iterator[Task]:
-    unsent = col(Annex.sent_at).is_(None) & (col(Annex.month) >= month_start(tx.today))
+    unsent = _unsent(tx)
     unchecked = col(Annex.checked_at).is_(None) & (col(Annex.due_at) > tx.now)
     for annex, name in tx.rows(select(Annex, Company.name).join(Company).where(unsent | unchecked)):
         named = {"company": name, "auction": annex.auction_id}
@@ -41,6 +46,6 @@ def annexes_for_office(tx: Transaction) -> Iterator[Task]:
 
 def for_signer(tx: Transaction) -> Iterator[Task]:
     own = select(Annex).filter_by(company_id=tx.actor.company, returned_at=None)
-    for annex in tx.all(own.where(col(Annex.sent_at).is_not(None), Annex.due_at > tx.now)):
+    for annex in tx.all(own.where(_unsent(tx) | (col(Annex.due_at) > tx.now))):
         title = _("Return the signed annex for %(auction)s", auction=annex.auction_id)
-        yield Task(title, annex.path, annex.due_at, annex.rule)
+        yield Task(title, annex.path, annex.deadline, annex.rule)

@@ -289,7 +289,8 @@ def test_an_annexs_deadline_runs_only_once_mepsos_signed_copy_is_sent(portal, al
     planned, path = annex(alpha)["due_at"], f"/capacity/annexes/{annex(alpha)['id']}"
     portal.move_to(planned)
     assert (states(alpha), barred(portal, alpha, april)) == (["promised"], None)
-    assert annex(alpha)["status"] == "with-mepso"
+    assert (annex(alpha)["status"], annex(alpha)["sent_at"]) == ("to-sign", None)
+    assert alpha.tasks()["Return the signed annex for MKBG-M-202703-1"] is None
     task = "Sign and send the annex of Alpha for MKBG-M-202703-1"
     assert task in portal.office.tasks()
     assert "No deadline runs" in alpha.pages.get(path)
