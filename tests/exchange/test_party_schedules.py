@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 
 from app.core.market_time import DAY, HOUR, at
+from app.exchange.membership import reports
 from app.exchange.membership.models import Member
 from app.formats.entsoe import codes
 from app.formats.entsoe.codes import MarketRole, Party
@@ -141,3 +142,24 @@ def test_a_schedule_is_for_a_near_day_and_in_whole_kilowatts(alpha):
     for mw in "5.0001", "100001":
         alpha.api.put(PATH, {"positions": {alpha.eic: hours(mw)}}, expect=422)
     alpha.api.put(PATH, {}, expect=422)
+
+
+@on_sqlite
+def test_a_new_party_sees_no_day_on_which_another_answered_for_the_member(
+    portal, alpha, beta, operator
+):
+    portal.set_time("2027-01-13 09:00")
+    with beta.tx() as tx:
+        report = reports.report(tx, reports.NewReport(text="Moved", balance_party=alpha.eic)).id
+    with operator.tx() as tx:
+        reports.decide(tx, report)
+    assert alpha.api.put(PATH, {"positions": {alpha.eic: hours("5")}})["differences"] == []
+    alpha.api.put(PATH, {"positions": {beta.eic: hours("0")}}, expect=422)
+    alpha.api.put(PATH.replace("-12", "-13"), {"positions": {beta.eic: hours("0")}})
+
+
+@on_sqlite
+def test_a_member_that_joins_after_the_schedule_was_sent_is_a_difference(portal, alpha, beta):
+    alpha.api.put(PATH, {"positions": {alpha.eic: hours("5")}})
+    join(portal, beta, alpha)
+    assert differences(alpha.api.get(PATH)["items"][0]) == [(beta.eic, "08:00", "09:00", 0, -5)]

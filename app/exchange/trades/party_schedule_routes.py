@@ -89,7 +89,9 @@ def overview(tx: Transaction) -> Reply:
         Action(_("Day before"), party_schedules.path(day - DAY)),
         Action(_("Day after"), party_schedules.path(day + DAY)),
     ]
-    if tx.actor.may(SEND) and party_schedules.members_of(tx, tx.get(Company, tx.actor.company)):
+    if tx.actor.may(SEND) and party_schedules.members_of(
+        tx, tx.get(Company, tx.actor.company), tx.today
+    ):
         actions.append(Action(_("Send a schedule"), url_for(".new", day=day), style="primary"))
     intro = _(
         "A balance responsible party can send what it nominates of its members' trades on the "

@@ -17,13 +17,15 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at
 from app.core.refusal import Conflict, Forbidden
 from app.exchange import notifying
-from app.exchange.membership.models import Member
+from app.exchange.membership.models import ChangeReport, Member
+from app.exchange.membership.procedure import PROCEDURE
 from app.exchange.permissions import MEMO_STAFF, OPERATE, READ_TOTALS, TRADE
 from app.exchange.trades import schedule_input
 from app.exchange.trades.models import Nomination, PartySchedule
 from app.exchange.trades.schedule_input import RULE, SentSchedule
 from app.formats.entsoe.series import QUARTER_HOUR
 from app.participants import notices
+from app.participants.applications.models import Application, Status
 from app.participants.event_kinds import EventKind
 from app.participants.models import Company
 from app.runtime import archive
@@ -63,10 +65,25 @@ def path(day: date) -> str:
     return f"{PATH}?day={day}"
 
 
-def members_of(tx: Transaction, party: Company) -> set[str]:
-    """The EICs of the members for which a company is balance responsible, perhaps itself too."""
+def members_of(tx: Transaction, party: Company, day: date) -> set[str]:
+    """The EICs of the members for which a company answers on a day, perhaps itself too.
+
+    A member that named it only after that day is left out, since its trades are confidential.
+    """
+    end = at(day + DAY)
+    moved = select(ChangeReport.company_id).where(
+        col(ChangeReport.accepted),
+        col(ChangeReport.balance_party).is_not(None),
+        col(ChangeReport.decided_at) >= end,
+    )
+    admitted = select(Application.company_id).where(
+        Application.procedure == PROCEDURE.key,
+        col(Application.status).in_([Status.CONFIRMED, Status.ENDED]),
+        col(Application.decided_at) >= end,
+    )
     group = select(col(Company.eic)).join(Member).where(Member.balance_party == party.eic)
-    return {eic for eic in tx.all(group) if eic} if party.eic else set()
+    then = group.where(col(Company.id).not_in(moved), col(Company.id).not_in(admitted))
+    return {eic for eic in tx.all(then) if eic} if party.eic else set()
 
 
 def _memos_kw(nomination: Nomination | None, eic: str, quarters: int) -> list[int]:
@@ -85,8 +102,9 @@ def _mw(kw: int) -> Decimal:
 def _differences(
     schedule: PartySchedule, party: str, members: set[str], nomination: Nomination | None
 ) -> Iterator[Difference]:
-    for eic in sorted(members & schedule.positions.keys()):
-        own, start = schedule.positions[eic], at(schedule.delivery_day)
+    zeros = [0] * schedule_input.quarters(schedule.delivery_day)
+    for eic in sorted(members):
+        own, start = schedule.positions.get(eic, zeros), at(schedule.delivery_day)
         pairs = zip(own, _memos_kw(nomination, eic, len(own)), strict=True)
         for (party_kw, memo_kw), alike in groupby(pairs):
             end = start + len(list(alike)) * QUARTER_HOUR
@@ -110,7 +128,8 @@ def _standing(tx: Transaction, day: date, company_id: UUID | None = None) -> lis
 def _compared(tx: Transaction, schedule: PartySchedule, memos: Nomination | None) -> Comparison:
     """A member that has gone to another party is left out, since its trades are confidential."""
     party = tx.get(Company, schedule.company_id)
-    found = _differences(schedule, party.name, members_of(tx, party), memos)
+    members = members_of(tx, party, schedule.delivery_day)
+    found = _differences(schedule, party.name, members, memos)
     return Comparison(schedule, party.name, list(found))
 
 
@@ -138,11 +157,11 @@ def send(tx: Transaction, day: date, sent: SentSchedule) -> Comparison:
     """Keep a new version of the party's schedule, unless it is the same as the last."""
     tx.actor.require(SEND)
     party = tx.get(Company, tx.actor.company)
-    if not (members := members_of(tx, party)):
-        raise Forbidden(_("Your company is balance responsible for no member."), rule=RULE)
     if not tx.today - DAY <= day <= tx.today + DAY:
         message = _("A schedule is for yesterday, today or tomorrow.")
         raise Conflict(message, rule=RULE, field="day")
+    if not (members := members_of(tx, party, day)):
+        raise Forbidden(_("Your company is balance responsible for no member."), rule=RULE)
     positions = schedule_input.read(tx, sent, day, party.eic or "", members)
     tx.lock(Lock.POSITIONS, day)
     memos, last = _nomination(tx, day), next(iter(_standing(tx, day, party.id)), None)
