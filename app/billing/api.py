@@ -125,7 +125,10 @@ def waive(tx: Transaction, invoice_id: UUID, body: Reason) -> InvoiceOut:
 
 @api.on("POST", f"{INVOICE}/posted", BOOKKEEPER)
 def posted(tx: Transaction, invoice_id: UUID, body: delivery.Posted) -> None:
-    """Record that the original went by registered post."""
+    """Record that the original went by registered post.
+
+    Another day or receipt than the recorded one gets 409: correct `invoice-posting` with a reason.
+    """
     delivery.record_posted(tx, [operator_books.kept(tx, Invoice, invoice_id)], body)
 
 

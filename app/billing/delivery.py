@@ -13,7 +13,7 @@ from app.billing.models import Dispatch, Invoice
 from app.billing.permissions import BOOKKEEPER, BOOKKEEPERS, PAYER
 from app.core.exact import show_number
 from app.core.i18n import N_, Text, _, per_reader
-from app.core.refusal import Refusal
+from app.core.refusal import Conflict, Refusal
 from app.core.stored_texts import retold
 from app.participants import notices
 from app.participants.event_kinds import EventKind
@@ -101,10 +101,29 @@ def require_possible_posting(tx: Transaction, invoice: Invoice, day: date) -> No
         raise Refusal(message, rule=RULE, field="posted_on")
 
 
+def _is_recorded(tx: Transaction, invoice: Invoice, given: Posted) -> bool:
+    """Refuse to overwrite a posting, which takes a reason. A missing receipt can be added."""
+    known = tx.session.get(Dispatch, invoice.id)
+    if known is None or known.posted_on is None:
+        return False
+    receipts = {known.tracking, given.tracking} - {None}
+    if known.posted_on != given.posted_on or len(receipts) > 1:
+        message = _(
+            "%(number)s is recorded as posted on %(day)s. Correct that with a reason.",
+            number=invoice.number,
+            day=known.posted_on,
+        )
+        raise Conflict(message, rule=RULE)
+    return given.tracking in (None, known.tracking)
+
+
 def record_posted(tx: Transaction, invoices: Sequence[Invoice], given: Posted) -> None:
     for invoice in invoices:
         tx.actor.require(BOOKKEEPERS[invoice.books])
         require_possible_posting(tx, invoice, given.posted_on)
+        operator_books.lock(tx, invoice.books)
+        if _is_recorded(tx, invoice, given):
+            continue
         tx.session.merge(Dispatch(invoice_id=invoice.id, **given.model_dump()))
         facts = given.model_dump()
         archive.record(

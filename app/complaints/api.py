@@ -129,9 +129,9 @@ def decide(tx: Transaction, complaint_id: UUID, body: proceeding.Decision) -> Co
 
 
 @api.on("POST", f"{ONE}/accept", COMPLAIN)
-def accept(tx: Transaction, complaint_id: UUID) -> ComplaintFileOut:
+def accept(tx: Transaction, complaint_id: UUID, body: proceeding.Acceptance) -> ComplaintFileOut:
     """Accept the decision. Damages that it offers are then credited."""
-    return _file_out(tx, proceeding.accept(tx, complaint_id))
+    return _file_out(tx, proceeding.accept(tx, complaint_id, body.damages))
 
 
 @api.on("POST", f"{ONE}/escalate", COMPLAIN)

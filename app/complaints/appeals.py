@@ -15,6 +15,8 @@ UPHELD = Outcome.UPHELD, Outcome.PARTLY_UPHELD
 
 
 def _upholding(tx: Transaction, complaint: Complaint) -> Upholding | None:
+    if complaint.outcome is None:
+        return None
     own = select(ComplaintEntry).filter_by(complaint_id=complaint.id)
     decisions = own.where(col(ComplaintEntry.outcome).is_not(None))
     entry = tx.first(decisions.order_by(col(ComplaintEntry.id).desc()))

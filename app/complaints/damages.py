@@ -8,25 +8,26 @@ whatever is offered can be paid.
 from datetime import date, datetime
 from decimal import Decimal
 
-from sqlmodel import col, func, select
+from sqlmodel import func, select
 
-from app.billing import invoices, operator_books
-from app.billing.drafts import Draft, Item
-from app.billing.models import Account, Currency, Invoice
+from app.billing import operator_books
+from app.complaints import crediting
 from app.complaints.cases import Case
 from app.complaints.kinds import AUCTION_OFFICE_TERMS, CLAIM, EXCHANGE_CLAIM, EXCHANGE_TERMS
-from app.complaints.models import Complaint, Payer
+from app.complaints.models import Complaint, Outcome, Payer
 from app.core.exact import from_cents, to_cents
 from app.core.i18n import _
-from app.core.market_time import at, day_of
+from app.core.market_time import DAY, at, day_of
 from app.core.refusal import Conflict, Problem, Refusal
-from app.core.stored_texts import stored
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 
 RULE = "RS 12.1/liability"
 
-_KEY = "damages/"  # how the key of a claim's credit note begins
+
+def lock(tx: Transaction, case: Case) -> None:
+    """All members share MEMO's limit, so it is read under the lock of the books."""
+    operator_books.lock(tx, case.kind.keeper)
 
 
 def _left_of_participant(tx: Transaction, case: Case, arrived: datetime) -> Decimal:
@@ -44,20 +45,16 @@ def _left_of_participant(tx: Transaction, case: Case, arrived: datetime) -> Deci
 
 
 def _left_of_exchange(tx: Transaction, case: Case) -> Decimal:
-    """A claim counts in the year of its credit note and, until it has one, in every year."""
-    earlier = select(Invoice.key).where(
-        Invoice.books == Organisation.MEMO,
-        Invoice.year < tx.today.year,
-        col(Invoice.key).startswith(_KEY),
-    )
-    credited_before = set(tx.all(earlier))
+    """Damages count in the year in which they are paid out and, until then, in every year."""
+    paid = crediting.paid_out_by(tx, Organisation.MEMO, date(tx.today.year, 1, 1) - DAY)
     others = select(Complaint.id, Complaint.damages_cents).where(
         Complaint.kind == EXCHANGE_CLAIM.key,
         Complaint.damages_cents > 0,
         Complaint.id != case.complaint.id,
     )
-    used = sum(cents for key, cents in tx.rows(others) if f"{_KEY}{key}" not in credited_before)
-    return from_cents(max(0, to_cents(EXCHANGE_TERMS.in_force(tx).liability) - used))
+    used = sum(max(0, cents - paid.get(key, 0)) for key, cents in tx.rows(others))
+    left = max(0, to_cents(EXCHANGE_TERMS.in_force(tx).liability) - used)
+    return from_cents(left + paid.get(case.complaint.id, 0))
 
 
 def left_for(tx: Transaction, case: Case) -> Decimal:
@@ -80,8 +77,7 @@ def _over_participants_limit(
 
 
 def _over_exchanges_limit(tx: Transaction, case: Case, amount: Decimal) -> Problem | None:
-    """All members share the limit, so it is read under the lock of MEMO's books."""
-    operator_books.lock(tx, Organisation.MEMO)
+    lock(tx, case)
     if amount <= (left := _left_of_exchange(tx, case)):
         return None
     message = _(
@@ -98,36 +94,46 @@ def require_room_in_year_of(tx: Transaction, case: Case, arrived: datetime) -> N
         raise Conflict(message, rule=RULE, field="received_at")
 
 
-def award(tx: Transaction, case: Case, amount: Decimal, payer: Payer) -> None:
+def require_allowed(
+    tx: Transaction, case: Case, outcome: Outcome, amount: Decimal, payer: Payer
+) -> None:
+    """Credited damages can be lowered even if the limit has fallen below them meanwhile."""
     complaint = case.complaint
+    if not amount:
+        return
+    if outcome is Outcome.REJECTED:
+        raise Refusal(_("A rejected claim gets no damages."), field="damages")
     if amount > complaint.claimed:
         message = _("Only %(claimed)s EUR were claimed.", claimed=complaint.claimed)
         raise Refusal(message, field="damages")
-    if amount and case.kind is EXCHANGE_CLAIM:
-        if payer is not Payer.OPERATOR:
-            raise Refusal(_("MEMO pays its damages itself."), rule=case.kind.rule, field="payer")
+    if case.kind is EXCHANGE_CLAIM and payer is not Payer.OPERATOR:
+        raise Refusal(_("MEMO pays its damages itself."), rule=case.kind.rule, field="payer")
+    if amount < complaint.damages and crediting.is_credited(tx, case):
+        return
+    if case.kind is EXCHANGE_CLAIM:
         if problem := _over_exchanges_limit(tx, case, amount):
             raise Refusal(problem)
-    elif amount and (over := _over_participants_limit(tx, case, amount, complaint.received_at)):
+    elif over := _over_participants_limit(tx, case, amount, complaint.received_at):
         raise Refusal(over, rule=RULE, field="damages")
-    complaint.damages_cents, complaint.payer = to_cents(amount), payer if amount else None
+
+
+def require_still_within_limit(tx: Transaction, case: Case) -> None:
+    """MEMO's limit may have been lowered since its offer. What it leaves is MEMO's to know."""
+    if case.kind is not EXCHANGE_CLAIM or crediting.is_credited(tx, case):
+        return
+    if _over_exchanges_limit(tx, case, case.complaint.damages):
+        message = _("MEMO's yearly limit does not leave room for this offer. Write to MEMO.")
+        raise Conflict(message, rule=case.kind.rule)
+
+
+def award(case: Case, amount: Decimal, payer: Payer) -> None:
+    case.complaint.damages_cents = to_cents(amount)
+    case.complaint.payer = payer if amount else None
 
 
 def pay(tx: Transaction, case: Case) -> None:
-    complaint, by_exchange = case.complaint, case.kind is EXCHANGE_CLAIM
-    if complaint.payer is not Payer.OPERATOR:
-        return
-    if by_exchange and (problem := _over_exchanges_limit(tx, case, complaint.damages)):
-        raise Conflict(problem)  # the limit has been lowered since the offer
-    title = stored("Damages, claim %(number)s", number=complaint.reference)
-    draft = Draft(
-        books=case.kind.keeper,
-        key=f"{_KEY}{complaint.id}",
-        company_id=case.company.id,
-        account=Account.DAMAGES,
-        title=title,
-        items=[Item(text=title, amount=complaint.damages)],
-        paid_in=Currency.MKD if by_exchange else None,
-        taxed=False,
-    )
-    invoices.credit(tx, draft)
+    """Make the operator's books credit what it has to pay, and no more."""
+    complaint = case.complaint
+    if complaint.claimed:
+        cents = complaint.damages_cents if complaint.payer is Payer.OPERATOR else 0
+        crediting.bring_to(tx, case, cents)

@@ -40,7 +40,7 @@ def add(tx: Transaction, case: Case, step: Step, text: str = "") -> ComplaintEnt
     entry = ComplaintEntry(
         complaint_id=complaint.id, at=tx.now, step=step, side=side, author=tx.actor.name, text=text
     )
-    if step in (Step.DECISION, Step.RULING):
+    if step in (Step.DECISION, Step.RULING, Step.CORRECTED):
         entry.outcome, entry.payer = complaint.outcome, complaint.payer
         entry.damages_cents = complaint.damages_cents
     archive.record(tx, case.kind.keeper, f"complaint.{step}", complaint.path, case.company.id)

@@ -49,6 +49,7 @@ class Step(Labelled):
     ACCEPTED = "accepted", N_("Decision accepted"), "good"
     ESCALATED = "escalated", N_("Escalated"), "bad"
     RULING = "ruling", N_("Ruling"), "wait"
+    CORRECTED = "corrected", N_("Corrected"), "wait"
     WITHDRAWN = "withdrawn", N_("Withdrawn"), "plain"
 
 
@@ -114,7 +115,7 @@ class ComplaintEntry(SQLModel, table=True):
     side: Organisation = choice(Organisation)
     author: str
     text: str
-    # Of a decision or a ruling. The complaint holds only the latest.
+    # Of a decision, a ruling or a correction. The complaint holds only the latest.
     outcome: Outcome | None = choice(Outcome, default=None)
     damages_cents: int = big(default=0)
     payer: Payer | None = choice(Payer, default=None)

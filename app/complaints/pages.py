@@ -9,6 +9,7 @@ from app.capacity.models import Auction
 from app.complaints import (
     bundling,
     cases,
+    corrected_decisions,
     corrections,
     damages,
     entries,
@@ -30,6 +31,7 @@ from app.runtime.access import Organisation
 from app.runtime.inputs import Input, Reason
 from app.runtime.listing import Listing
 from app.runtime.transaction import Transaction
+from app.runtime.web import previewing
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import done, form_page, list_page, render
 from app.runtime.web.routing import Pages, Reply, send_file
@@ -171,6 +173,10 @@ def _file_page(tx: Transaction, case: Case, form: Form[proceeding.Message]) -> R
     if tx.actor.may(case.kind.decider) and corrections.recorded_at(tx, case):
         link = corrections.ARRIVAL.link(case.complaint.id)
         actions.append(Action(_("Correct the arrival"), link))
+    if tx.actor.may(case.kind.decider) and corrected_decisions.can_be_corrected(case):
+        is_ruled = case.complaint.status is Status.RULED
+        label = _("Correct the ruling") if is_ruled else _("Correct the decision")
+        actions.append(Action(label, corrected_decisions.DECISION.link(case.complaint.id)))
     if case.kind is kinds.SETTLEMENT_OBJECTION and tx.actor.may(SETTLE):
         # A decision changes no amount: the desk reissues what it finds to be wrong.
         netting = nettings.find(tx, UUID(str(case.complaint.about).rpartition("/")[2])).netting
@@ -255,12 +261,17 @@ def accept(tx: Transaction, complaint_id: UUID) -> Reply:
     settled = _("The complaint is settled.")
     if case.complaint.payer is Payer.OPERATOR:
         settled += " " + _("The credit note for the damages is among your invoices.")
+
+    def act(_nothing: Input) -> Reply:
+        proceeding.accept(tx, complaint_id, preview=previewing.confirmed())
+        return done(case.complaint.path, settled)
+
     return form_page(
         tx,
         _("Accept the decision"),
-        Form(Input),
+        previewing.form_for(Input, *proceeding.terms_of(case)),
         _("Accept and close"),
-        lambda _nothing: done(proceeding.accept(tx, complaint_id).complaint.path, settled),
+        act,
         intro=_("This settles the complaint. It can no longer be escalated."),
         facts=bundling.facts(case),
         back=case.complaint.path,

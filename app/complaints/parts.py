@@ -1,6 +1,15 @@
 from app.balancing.procurement.appeals import AppealSource
 from app.capacity.hooks import AuctionPanel
-from app.complaints import api, appeals, corrections, kinds, pages, tasks, topics
+from app.complaints import (
+    api,
+    appeals,
+    corrected_decisions,
+    corrections,
+    kinds,
+    pages,
+    tasks,
+    topics,
+)
 from app.complaints.cases import COMPLAIN, DECIDE
 from app.complaints.models import ComplaintEntry
 from app.core.i18n import N_
@@ -19,6 +28,7 @@ PARTS = (
     kinds.EXCHANGE_CLAIM,
     kinds.APPEAL,
     corrections.ARRIVAL,
+    corrected_decisions.DECISION,
     kinds.AUCTION_OFFICE_TERMS,
     kinds.EXCHANGE_TERMS,
     *topics.TOPICS,

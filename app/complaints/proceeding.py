@@ -15,6 +15,7 @@ from app.core.i18n import N_, Text, _
 from app.core.market_time import show_deadline, show_time
 from app.core.refusal import Conflict, Refusal
 from app.participants.event_kinds import EventKind
+from app.runtime import previews
 from app.runtime.files import Upload
 from app.runtime.inputs import Amount, Input, Paragraphs
 from app.runtime.transaction import Transaction
@@ -31,6 +32,13 @@ class Decision(Input):
     damages: Amount = Field(default=Decimal(0), ge=0, title=N_("Damages, EUR"))
     payer: Payer = Field(default=Payer.OPERATOR, title=N_("Paid by"))
     file: Upload | None = Field(default=None, title=N_("Document"))
+
+
+class Acceptance(Input):
+    damages: Amount | None = Field(
+        default=None,
+        description="The offer that you accept, in EUR. If it has been corrected, you get 409.",
+    )
 
 
 def _require(case: Case, allowed: Container[Status]) -> None:
@@ -54,9 +62,8 @@ def write(tx: Transaction, complaint_id: UUID, message: Message) -> Case:
 
 
 def _enter(tx: Transaction, case: Case, step: Step, decision: Decision) -> None:
-    if decision.damages and decision.outcome is Outcome.REJECTED:
-        raise Refusal(_("A rejected claim gets no damages."), field="damages")
-    damages.award(tx, case, decision.damages, decision.payer)
+    damages.require_allowed(tx, case, decision.outcome, decision.damages, decision.payer)
+    damages.award(case, decision.damages, decision.payer)
     case.complaint.outcome = decision.outcome
     entries.attach(tx, case, entries.add(tx, case, step, decision.reasons), decision.file)
     complaint = case.complaint
@@ -124,10 +131,22 @@ def decide(tx: Transaction, complaint_id: UUID, decision: Decision) -> Case:
     return case
 
 
-def accept(tx: Transaction, complaint_id: UUID) -> Case:
+def terms_of(case: Case) -> tuple[object, ...]:
+    """What an acceptance agrees to, for a preview's fingerprint."""
+    return case.complaint.outcome, case.complaint.damages_cents, case.complaint.payer
+
+
+def accept(
+    tx: Transaction, complaint_id: UUID, offer: Decimal | None = None, preview: str | None = None
+) -> Case:
     """The company agrees with the decision. Damages that it offers are then paid."""
     case = cases.locked(tx, complaint_id, COMPLAIN)
     _require(case, [Status.DECIDED])
+    previews.require(preview, *terms_of(case))
+    if offer not in (None, case.complaint.damages):
+        message = _("The offer is %(amount)s EUR.", amount=case.complaint.damages)
+        raise Conflict(message, rule=case.kind.rule, field="damages")
+    damages.require_still_within_limit(tx, case)
     case.complaint.status = Status.SETTLED
     entries.add(tx, case, Step.ACCEPTED)
     news = Text("Complaint %(reference)s is settled", reference=case.complaint.reference)
@@ -146,7 +165,8 @@ def withdraw(tx: Transaction, complaint_id: UUID, reason: str) -> Case:
     case = cases.locked(tx, complaint_id, COMPLAIN)
     _require(case, LIVE)
     case.complaint.status = Status.WITHDRAWN
-    damages.award(tx, case, Decimal(0), Payer.OPERATOR)
+    damages.award(case, Decimal(0), Payer.OPERATOR)
+    damages.pay(tx, case)
     entries.add(tx, case, Step.WITHDRAWN, reason)
     news = Text("Complaint %(reference)s is withdrawn", reference=case.complaint.reference)
     entries.tell_operator(tx, case, EventKind.OFFICE_COMPLAINT_WITHDRAWN, news)

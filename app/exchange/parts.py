@@ -4,6 +4,7 @@ from app.exchange.collateral import accruals, desk_pages, guarantees, shortfalls
 from app.exchange.collateral import api as collateral_api
 from app.exchange.collateral import pages as collateral_pages
 from app.exchange.collateral.guarantee_corrections import GUARANTEE
+from app.exchange.collateral.guarantee_payments import PAYMENT
 from app.exchange.market import api as market_api
 from app.exchange.market import pages as market_pages
 from app.exchange.membership import api as membership_api
@@ -61,6 +62,7 @@ PARTS = (
     guarantees.WARN,
     guarantees.LAPSE,
     GUARANTEE,
+    PAYMENT,
     statements.DESTINATION,
     transfers.DESTINATION,
     accruals.RECOUNT,

@@ -1,6 +1,8 @@
 import pytest
 
 from tests.balancing.market import CAPACITY, GATE, MONTH, PROCUREMENT, SCAN, bid, row, winter
+from tests.support.corrections import correct
+from tests.support.databases import on_sqlite
 
 pytestmark = pytest.mark.rule("FRR 18/appeal")
 
@@ -84,3 +86,13 @@ def test_the_director_can_let_the_award_stand_and_answers_a_later_ruling_anew(ma
     decide(market, appeal, "upheld", "ruling")
     assert ANSWER in market.director.tasks()
     sign(market, 409)
+
+
+@on_sqlite
+def test_a_rejection_that_is_taken_back_holds_the_contracts_again(market, appeal):
+    decide(market, appeal, "rejected")
+    correct(market.office, "complaint-decision", appeal.rpartition("/")[2], void=True)
+    assert "until the board has decided" in sign(market, 409)["detail"]
+    decide(market, appeal, "rejected")
+    correct(market.office, "complaint-decision", appeal.rpartition("/")[2], outcome="upheld")
+    assert ANSWER in market.director.tasks()

@@ -56,7 +56,12 @@ def test_the_day_of_an_originals_posting_is_corrected_within_what_is_possible(po
     path = invoiced(portal, alpha, "1")
     portal.set_time("2027-01-13 10:00")
     clerk.api.post(f"{path}/posted", {"posted_on": "2027-01-13", "tracking": "RR1"})
+    clerk.api.post(f"{path}/posted", {"posted_on": "2027-01-13", "tracking": "RR1"})
+    clerk.api.post(f"{path}/posted", {"posted_on": "2027-01-12", "tracking": "RR1"}, expect=409)
+    clerk.api.post(f"{path}/posted", {"posted_on": "2027-01-13", "tracking": "RR2"}, expect=409)
     for day, status in ("2027-01-10", 422), ("2027-01-14", 422), ("2027-01-12", 200):
         correct(clerk, "invoice-posting", path.rpartition("/")[2], status, posted_on=day)
     assert "Original posted 2027-01-12 Postal receipt RR1" in alpha.pages.get(f"/finance{path}")
     assert "Correct the posting" in clerk.pages.get(f"/finance{path}")
+    correct(clerk, "invoice-posting", path.rpartition("/")[2], posted_on=None)
+    assert len(clerk.api.get("/books/originals")["items"]) == 1

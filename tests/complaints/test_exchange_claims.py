@@ -1,13 +1,17 @@
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
+from uuid import uuid4
 
 import pytest
 from sqlmodel import select
 
-from app.billing.models import Account, Posting
+from app.billing import debts, ledger
+from app.billing.ledger import JournalEntry, Leg
+from app.billing.models import Account, Currency, Posting
 from app.complaints.kinds import EXCHANGE_TERMS, ExchangeTerms
 from app.exchange.payouts import claims
 from app.participants.models import Company
+from app.runtime.access import Organisation
 from tests.capacity.market import trader
 from tests.complaints.disputes import complain, decide, escalate, step
 from tests.exchange import exchange as members
@@ -36,6 +40,15 @@ def offer(exchange, filed, amount, **more):
     return decide(exchange, filed, "partly-upheld", damages=amount, **more)
 
 
+def pay_out(portal):
+    """Book all that MEMO owes as on its way, as a payment file does."""
+    with portal.tx() as tx:
+        for owed in claims.owed(tx):
+            legs = [debts.leg(owed.document, owed.cents), Leg(Account.IN_TRANSIT, -owed.cents)]
+            entry = JournalEntry(f"transfer/{uuid4()}", tx.today, Currency.MKD, "Paid", legs)
+            ledger.post(tx, Organisation.MEMO, entry)
+
+
 def test_damages_are_credited_in_denars_and_wait_to_be_paid_out(portal, exchange, one):
     with portal.tx() as tx:  # a foreign member is paid in denars too
         tx.get(Company, one.company_id).sqlmodel_update({"country": "RS", "vat_number": "RS1"})
@@ -57,6 +70,7 @@ def test_all_members_share_one_limit_in_the_year_of_payment(portal, exchange, on
     paid, offered, third = claim(one), claim(other), claim(other)
     offer(exchange, paid, "60000")
     step(one, paid, "accept")
+    pay_out(portal)
     assert "Only 40000.00 EUR" in offer(exchange, offered, "40000.01", expect=422)["detail"]
     offer(exchange, offered, "40000")
     offer(exchange, third, "0.01", expect=422)
@@ -68,6 +82,15 @@ def test_all_members_share_one_limit_in_the_year_of_payment(portal, exchange, on
     offer(exchange, third, "60000")
     step(other, third, "withdraw", reason="Settled otherwise.")
     offer(exchange, claim(one), "60000")
+
+
+@on_sqlite
+def test_damages_that_are_paid_out_after_new_year_use_that_years_limit(portal, exchange, one):
+    offer(exchange, first := claim(one), "60000")
+    step(one, first, "accept")
+    portal.set_time("2028-01-01 00:00")
+    pay_out(portal)
+    assert "Only 40000.00 EUR" in offer(exchange, claim(one), "40000.01", expect=422)["detail"]
 
 
 @on_sqlite

@@ -24,6 +24,7 @@ NEAR = timedelta(days=5)  # a value date and a booking date, over a long weekend
 # How the keys of the ledger's entries begin.
 DEPOSIT, GUARANTEE, CORRECTION = "deposit/", "guarantee/", "deposit-correction/"
 _REPLACED = "deposit-replaced/"  # then the number of the entry by hand, and the line's id
+TAKEN_BACK = "deposit-taken-back/"  # then the number of the entry by hand
 
 
 def deposit_key(reference: str) -> str:
@@ -43,7 +44,7 @@ def _by_hand(postings: Sequence[Posting]) -> list[Posting]:
     for each in postings:
         if each.key.startswith((DEPOSIT, GUARANTEE)):
             standing[each.entry] = each
-        elif each.key.startswith(_REPLACED):
+        elif each.key.startswith((_REPLACED, TAKEN_BACK)):
             standing.pop(int(each.key.split("/")[1]), None)
         elif each.key.startswith(CORRECTION) and standing:
             standing.popitem()
@@ -84,14 +85,30 @@ def has_replaced(tx: Transaction, line: Payment) -> bool:
     return tx.first(replacing.where(col(Posting.key).like(f"{_REPLACED}%/{line.id}"))) is not None
 
 
+def _keyed(tx: Transaction, company_id: UUID | None, prefix: str) -> Sequence[Posting]:
+    own = select(Posting).filter_by(account=Account.DEPOSITS, company_id=company_id)
+    return tx.all(own.where(col(Posting.key).startswith(prefix)).order_by(col(Posting.id)))
+
+
+def booked_under(tx: Transaction, guarantee: Guarantee) -> list[Posting]:
+    """The payments of the guarantee's bank, without those that the desk has taken back."""
+    gone = {each.key for each in _keyed(tx, guarantee.company_id, TAKEN_BACK)}
+    booked = _keyed(tx, guarantee.company_id, f"{GUARANTEE}{guarantee.id}/")
+    return [each for each in booked if f"{TAKEN_BACK}{each.entry}" not in gone]
+
+
+def replacing_line(tx: Transaction, booking: Posting) -> Payment | None:
+    prefix = f"{_REPLACED}{booking.entry}/"
+    for replacing in _keyed(tx, booking.company_id, prefix):
+        return tx.get(Payment, UUID(replacing.key.removeprefix(prefix)))
+    return None
+
+
 def paid_under(tx: Transaction, guarantee: Guarantee) -> Iterator[tuple[date, int]]:
     """Each payment of the guarantee's bank, with the day from which the deposit holds it."""
-    own = select(Posting).filter_by(account=Account.DEPOSITS, company_id=guarantee.company_id)
-    for booking in tx.all(own.where(col(Posting.key).startswith(f"{GUARANTEE}{guarantee.id}/"))):
-        prefix, day = f"{_REPLACED}{booking.entry}/", booking.day
-        if replacing := tx.first(own.where(col(Posting.key).startswith(prefix))):
-            day = min(day, tx.get(Payment, UUID(replacing.key.removeprefix(prefix))).day)
-        yield day, -booking.cents
+    for booking in booked_under(tx, guarantee):
+        line = replacing_line(tx, booking)
+        yield min(booking.day, line.day) if line else booking.day, -booking.cents
 
 
 def replace(tx: Transaction, booking: Posting, line: Payment) -> None:

@@ -1,9 +1,12 @@
 """Bank guarantees: offered, accepted, running out, and called (CLR 8)."""
 
-from uuid import UUID
+from datetime import date
+from uuid import UUID, uuid4
 
 from pydantic import Field
 
+from app.billing import operator_books
+from app.billing.models import Payment
 from app.core.i18n import N_, Text, _
 from app.core.market_time import DAY, at
 from app.core.refusal import Conflict, NotFound, Refusal
@@ -187,9 +190,20 @@ def withdraw_demand(tx: Transaction, guarantee_id: UUID, reason: str) -> Guarant
     return guarantee
 
 
-def _count_once(tx: Transaction, company_id: UUID, paid: BankPayment, key: str) -> None:
-    """A like line on a statement is the same money only if the desk says so."""
-    lines = duplicate_deposits.like_lines(tx, company_id, paid.cents, key, tx.today)
+def require_announced(paid: BankPayment, announced_cents: int) -> None:
+    if paid.cents > announced_cents:
+        message = _(
+            "The member has been told of a call of %(amount)s MKD. Tell it first.",
+            amount=money(announced_cents),
+        )
+        raise Conflict(message, rule=RULE, field="amount")
+
+
+def same_money(tx: Transaction, company_id: UUID, paid: BankPayment, day: date) -> Payment | None:
+    """The statement's line that has brought this payment. A like one is it if the desk says so."""
+    operator_books.lock(tx, Organisation.MEMO)
+    key = duplicate_deposits.GUARANTEE
+    lines = duplicate_deposits.like_lines(tx, company_id, paid.cents, key, day)
     lines = [line for line in lines if not duplicate_deposits.has_replaced(tx, line)]
     if paid.on_statement and not lines:
         message = _("No statement has booked this amount for the member in the last days.")
@@ -201,26 +215,29 @@ def _count_once(tx: Transaction, company_id: UUID, paid: BankPayment, key: str) 
             day=lines[0].day,
         )
         raise Conflict(message, rule=RULE, field="on_statement")
-    if paid.on_statement:
-        bookings = duplicate_deposits.like_bookings(tx, company_id, paid.cents, lines[0])
-        duplicate_deposits.replace(tx, next(b for b in bookings if b.key == key), lines[0])
+    return lines[0] if paid.on_statement else None
+
+
+def book_payment(
+    tx: Transaction, guarantee: Guarantee, cents: int, day: date, line: Payment | None
+) -> None:
+    """Put it on the deposit, where it counts once if a statement's `line` has brought it too."""
+    guarantee.drawn_cents += cents
+    key = f"{duplicate_deposits.GUARANTEE}{guarantee.id}/{uuid4()}"
+    booked_as = stored("Paid under guarantee %(text)s", text=guarantee.reference)
+    deposits.move(tx, guarantee.company_id, cents, key, booked_as, day)
+    if line:
+        bookings = duplicate_deposits.booked_under(tx, guarantee)
+        duplicate_deposits.replace(tx, next(each for each in bookings if each.key == key), line)
 
 
 def record_payment(tx: Transaction, guarantee_id: UUID, paid: BankPayment) -> Guarantee:
     """Book what the bank has paid to the deposit, from which MEMO settles debts."""
     guarantee = for_desk(tx, guarantee_id, Decision.ACCEPTED)
-    if paid.cents > guarantee.announced_cents:
-        message = _(
-            "The member has been told of a call of %(amount)s MKD. Tell it first.",
-            amount=money(guarantee.announced_cents),
-        )
-        raise Conflict(message, rule=RULE, field="amount")
+    require_announced(paid, guarantee.announced_cents)
+    line = same_money(tx, guarantee.company_id, paid, tx.today)
     guarantee.announced_cents -= paid.cents
-    guarantee.drawn_cents += paid.cents
-    key = f"{duplicate_deposits.GUARANTEE}{guarantee.id}/{guarantee.drawn_cents}"
-    booked_as = stored("Paid under guarantee %(text)s", text=guarantee.reference)
-    deposits.move(tx, guarantee.company_id, paid.cents, key, booked_as)
-    _count_once(tx, guarantee.company_id, paid, key)
+    book_payment(tx, guarantee, paid.cents, tx.today, line)
     calls.review(tx, guarantee.company_id)
     subject = Text("Your deposit of %(amount)s MKD has arrived", amount=money(paid.cents))
     text = Text("The bank has paid it under guarantee %(number)s.", number=guarantee.reference)

@@ -7,11 +7,13 @@ from uuid import UUID
 
 from flask import url_for
 
+from app.billing.models import Posting
 from app.core.exact import from_cents
 from app.core.i18n import _, pgettext
-from app.exchange.collateral import calls, holdings, limits, withdrawals
+from app.exchange.collateral import calls, duplicate_deposits, holdings, limits, withdrawals
 from app.exchange.collateral.formula import Limit
 from app.exchange.collateral.guarantee_corrections import GUARANTEE
+from app.exchange.collateral.guarantee_payments import PAYMENT
 from app.exchange.collateral.models import CollateralCall, Decision, Guarantee, Withdrawal
 from app.exchange.permissions import FUND, SETTLE
 from app.runtime.transaction import Transaction
@@ -153,13 +155,37 @@ def _withdrawals(tx: Transaction, company_id: UUID) -> Table:
     return Table("withdrawals", rows, columns, _("Requests for collateral back"), actions=actions)
 
 
-def lodged(tx: Transaction, company_id: UUID) -> list[Table]:
-    columns = [
+def _movement_columns() -> list[Column]:
+    return [
         Column(_("Day"), "day"),
         Column(_("Text"), "text"),
         Column(_("Amount"), lambda posting: from_cents(-posting.cents), "MKD"),
     ]
+
+
+def _payments_to_correct(tx: Transaction, company_id: UUID) -> Table:
+    """What the desk has booked under guarantees, until a statement confirms it."""
+
+    def actions(row: Posting) -> list[Action]:
+        return [Action(pgettext("button", "Correct"), PAYMENT.link(row.entry))]
+
+    held = holdings.guarantees(tx, company_id) if tx.actor.may(SETTLE) else []
+    rows = [
+        booking
+        for guarantee in held
+        if guarantee.drawn_cents
+        for booking in duplicate_deposits.booked_under(tx, guarantee)
+        if not duplicate_deposits.replacing_line(tx, booking)
+    ]
+    title = _("Payments under guarantees that no statement has confirmed")
+    return Table("guarantee-payments", rows, _movement_columns(), title, actions=actions)
+
+
+def lodged(tx: Transaction, company_id: UUID) -> list[Table]:
+    columns = _movement_columns()
     empty = _("Money appears here once MEMO has booked it.")
     cash = Table("deposit", holdings.movements(company_id), columns, _("Cash sub-account"), empty)
-    others = (make(tx, company_id) for make in (_calls, _withdrawals, _guarantees))
+    others = (
+        make(tx, company_id) for make in (_calls, _withdrawals, _guarantees, _payments_to_correct)
+    )
     return [*(table for table in others if table.rows or table.empty), cash]

@@ -6,12 +6,14 @@ A market contributes a `Correctable` for each kind of fact. The pages and the AP
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from decimal import Decimal
 from typing import Any, Generic, NamedTuple
 from urllib.parse import urlencode
 from uuid import UUID
 
 from sqlmodel import SQLModel
 
+from app.core.exact import show_number, with_two_decimals
 from app.core.i18n import Labelled, Text, _, localised, per_reader
 from app.core.market_time import show_time
 from app.core.refusal import NotFound, Refusal, quoted
@@ -35,7 +37,7 @@ class Fact(NamedTuple):
 
     title: Text
     keeper: Organisation
-    company_id: UUID
+    company_id: UUID | None  # None if it is public
     path: str  # the page on which the company sees it
     values: Mapping[str, object]  # by the fields of its kind's model
     office_path: str | None = None  # if the office has another page
@@ -78,6 +80,8 @@ class Correctable(Generic[M]):
     find: Callable[[Transaction, str], Fact]
     # Takes the locks, and refuses values that cannot be true.
     plan: Callable[[Transaction, str, M], Plan]
+    # For a subject that has a history of its own: it gets the reason, once the plan is carried out.
+    note: Callable[[Transaction, str, str], None] | None = None
 
     def link(self, subject: object) -> str:
         return f"{PATH}/new?{urlencode({'fact': self.key, 'subject': subject})}"
@@ -112,6 +116,8 @@ def number_of(subject: str) -> int:
 def _shown(value: object) -> str:
     if isinstance(value, datetime):
         return show_time(value, seconds=bool(value.second))
+    if isinstance(value, Decimal):  # an amount, the same however many zeros were typed
+        return show_number(with_two_decimals(value))
     if isinstance(value, Labelled):
         return value.label
     if isinstance(value, bool):
@@ -151,6 +157,8 @@ def correct(
     planned, fact = plan(tx, kind, subject, given), kind.fact(tx, subject)
     previews.require(preview, planned.told)
     planned.carry_out()
+    if kind.note:
+        kind.note(tx, subject, reason)
     details = {"before": fact.values, "after": dict(given), "reason": reason}
     archive.record(tx, fact.keeper, f"{kind.key}.corrected", fact.path, fact.company_id, **details)
     message = notices.Message(
@@ -160,5 +168,8 @@ def correct(
         [*planned.effects, Text("Reason: %(reason)s", reason=reason)],
         fact.path,
     )
-    notices.send(tx, fact.company_id, message, mail_to=_TOLD)
+    if fact.company_id:
+        notices.send(tx, fact.company_id, message, mail_to=_TOLD)
+    else:
+        notices.publish(tx, message)
     return planned.told

@@ -32,11 +32,12 @@ class FactQuery(Input):
     fact: Line = Field(
         description="`application-paper`, `amendment-arrival`, `contract-scan`, "
         "`contract-originals`, `annex-arrival`, `first-come-arrival`, `complaint-arrival`, "
-        "`reserve-contract`, `guarantee` or `invoice-posting`."
+        "`complaint-decision`, `rule-approval`, `reserve-contract`, `guarantee`, "
+        "`guarantee-payment` or `invoice-posting`."
     )
     subject: Line = Field(
         description="The object's `id`; for an amendment, its application's; for a yearly "
-        "contract, `YEAR/COMPANY_ID`."
+        "contract, `YEAR/COMPANY_ID`; for a payment under a guarantee, its `entry` in the journal."
     )
 
 
@@ -50,7 +51,7 @@ class ReasonedCorrection(PreviewedReason, CorrectedValues):
 
 class RecordedFactOut(Output):
     title: str
-    company_id: UUID
+    company_id: UUID | None
     values: dict[str, Any]
 
 
@@ -71,8 +72,13 @@ def correction(tx: Transaction) -> Reply:
         raise NotFound
     subject = request.args.get("subject", "")
     fact = kind.fact(tx, subject)
-    company, back = tx.get(Company, fact.company_id).name, fact.office_path or fact.path
-    title = _("%(company)s: correct %(what)s", company=company, what=fact.title)
+    back = fact.office_path or fact.path
+    if fact.company_id:
+        company = tx.get(Company, fact.company_id).name
+        title = _("%(company)s: correct %(what)s", company=company, what=fact.title)
+        told = _("It is corrected, and the company is told.")
+    else:
+        title, told = _("Correct %(what)s", what=fact.title), _("All participants are told.")
     form = Form(_with_reason(kind.model), fact.values)
 
     def act(sent: Reason) -> Reply:
@@ -82,7 +88,7 @@ def correction(tx: Transaction) -> Reply:
         if asking := previewing.ask_first(tx, title, form, effects, shown, back):
             return asking
         correcting.correct(tx, kind, subject, given, sent.reason, previewing.confirmed())
-        return done(back, _("It is corrected, and the company is told."))
+        return done(back, told)
 
     return form_page(tx, title, form, _("Show what changes"), act, back=back)
 

@@ -1,7 +1,7 @@
 from datetime import date
 from uuid import UUID
 
-from app.capacity.reports.rule_changes import changing
+from app.capacity.reports.rule_changes import approvals, changing
 from app.capacity.reports.rule_changes.models import RuleChange, Scope
 from app.runtime.access import ANYONE, AUCTION_OFFICE, PARTICIPANT, Organisation
 from app.runtime.listing import Paging
@@ -40,7 +40,11 @@ class RuleLetterOut(Output):
 @api.on("GET", "", ANYONE)
 def change_list(tx: Transaction, query: Paging) -> Items[RuleChangeOut]:
     """Changes of the Serbian border's auction rules, newest first."""
-    return paged(tx, changing.listing(), query, RuleChangeOut.of)
+
+    def out(change: RuleChange) -> RuleChangeOut:
+        return RuleChangeOut.of(change, **approvals.values_of(tx, change))
+
+    return paged(tx, changing.listing(), query, out)
 
 
 @api.on("POST", "", AUCTION_OFFICE, 201)

@@ -8,6 +8,8 @@ from sqlmodel import col, func, select
 
 from app.capacity.auctions import calendars
 from app.capacity.models import Auction, Award, BidSet, Horizon, Origin, Rulebook
+from app.capacity.reports.rule_changes import approvals
+from app.capacity.reports.rule_changes.approvals import RULE
 from app.capacity.reports.rule_changes.models import Letter, RuleChange, Scope
 from app.capacity.rights.models import Lot, Movement
 from app.core.i18n import N_, Text, _
@@ -26,7 +28,6 @@ from app.runtime.settings import Setting
 from app.runtime.transaction import Transaction
 from app.runtime.work import Task
 
-RULE = "RS 12.5/changes"
 BORDER = "RS"
 
 
@@ -160,7 +161,7 @@ def text_of(tx: Transaction, change_id: int) -> StoredFile:
 def print_letters(tx: Transaction, change: RuleChange) -> Download:
     if not (owed := letters(tx, change)):
         raise NotFound(_("No letter is owed for this change."))
-    title = _("Notice of a change of the auction rules")
+    title, approved = _("Notice of a change of the auction rules"), approvals.of(tx, change)
     pdf = Pdf(title, _("MEPSO, change %(number)s", number=change.id), change.published_at)
     for place, (_letter, company) in enumerate(owed):
         if place:
@@ -171,7 +172,7 @@ def print_letters(tx: Transaction, change: RuleChange) -> Download:
         pdf.facts(
             [
                 (_("Holds from"), show_day(change.holds_from)),
-                (_("Approval"), f"{change.approval}, {show_day(change.approved_on)}"),
+                (_("Approval"), f"{approved.approval}, {show_day(approved.approved_on)}"),
                 (_("Full text"), tx.config.url + change.path),
             ]
         )

@@ -31,6 +31,19 @@ class RuleChange(SQLModel, table=True):
         return f"/capacity/rule-changes/{self.id}"
 
 
+class CorrectedApproval(SQLModel, table=True):
+    """What a change's approval really is. The change keeps what was first published."""
+
+    __tablename__ = "capacity_rule_change_approval"
+    __table_args__ = APPEND_ONLY
+
+    id: int = serial_id()
+    change_id: int = big(foreign_key="capacity_rule_change.id", index=True)
+    at: datetime
+    approval: str
+    approved_on: date
+
+
 class Letter(SQLModel, table=True):
     """Owed to a company that held capacity when a change for yearly auctions was published."""
 

@@ -1,6 +1,6 @@
 from flask import url_for
 
-from app.capacity.reports.rule_changes import changing
+from app.capacity.reports.rule_changes import approvals, changing
 from app.capacity.reports.rule_changes.models import RuleChange
 from app.core.i18n import _
 from app.runtime.access import ANYONE, AUCTION_OFFICE, PARTICIPANT, Organisation
@@ -62,12 +62,15 @@ def change(tx: Transaction, change_id: int) -> Reply:
         columns = [company, Column(_("First bid since"), "first_bid_at", seconds=True)]
         title, empty = _("Accepted by bidding"), _("No bid since the change was published.")
         tables.append(Table("acceptances", accepted, columns, title, empty))
+    if tx.actor.may(AUCTION_OFFICE):
+        actions.append(Action(_("Correct the approval"), approvals.APPROVAL.link(found.id)))
+    approved = approvals.of(tx, found)
     facts = [
         (_("Concerns"), found.scope),
         (_("Published"), found.published_at),
         (_("Holds from"), found.holds_from),
-        (_("Approval"), found.approval),
-        (_("Approved on"), found.approved_on),
+        (_("Approval"), approved.approval),
+        (_("Approved on"), approved.approved_on),
     ]
     return list_page(tx, found.subject, *tables, intro=found.summary, facts=facts, actions=actions)
 

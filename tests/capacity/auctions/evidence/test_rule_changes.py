@@ -7,6 +7,7 @@ from tests.capacity.market import CLOSES, OPENS, announce, bid
 from tests.capacity.rights.conftest import books, gamma, rs
 from tests.capacity.rights.market import transfer
 from tests.support.clients import upload
+from tests.support.corrections import correct
 from tests.support.databases import on_sqlite
 from tests.support.samples import PDF, pdf_text
 
@@ -88,3 +89,17 @@ def test_whoever_has_taken_capacity_over_is_a_holder_too(portal, rs, alpha, gamm
     assert holders() == ["Alpha", "Beta"]
     transfer(portal, alpha, gamma, rs[alpha], 8)
     assert holders() == ["Alpha", "Beta", "Gamma"]
+
+
+def test_a_mistyped_approval_is_corrected_in_public(portal, alpha):
+    change = publish(portal, "2027-01-21")["id"]
+    portal.set_time("2027-01-14 10:00")
+    correct(portal.office, "rule-approval", change, 422, approved_on="2027-01-12")
+    correct(alpha, "rule-approval", change, 403, approved_on="2027-01-05")
+
+    correct(portal.office, "rule-approval", change, approved_on="2027-01-05")
+
+    assert portal.api.get(CHANGES)["items"][0]["approved_on"] == "2027-01-05"
+    assert "Approved on 2027-01-05" in portal.pages.get(f"{CHANGES}/{change}")
+    assert "2027-01-05 instead of 2027-01-04" in alpha.mail()[-1].body
+    assert "fact=rule-approval" in portal.office.pages.get(f"{CHANGES}/{change}").html
