@@ -142,7 +142,8 @@ def bring_to(tx: Transaction, case: Case, eur_cents: int) -> None:
 
 def _set_off(tx: Transaction, documents: Sequence[Invoice]) -> None:
     """Cancel what the company owes on one claim's documents against what it is owed on them."""
-    left, changed = {each.id: debts.of(tx, each).cents for each in documents}, {}
+    left = {each.id: debts.of(tx, each).cents for each in documents}
+    changed: dict[UUID, Invoice] = {}
     for debit, credit in product(documents, repeat=2):
         if (cents := min(left[debit.id], -left[credit.id])) > 0:
             text = stored("Set off against %(number)s", number=credit.number)

@@ -47,7 +47,7 @@ def test_a_rulings_credit_note_follows_at_its_own_rate(portal, exchange, one):
     filed = ruled(exchange, one, "10000")
     portal.set_time("2028-01-03 10:00")  # no rate is known for this day
 
-    assert "553500.00 MKD" in mend(exchange, filed, damages="1000").replace(",", "")
+    assert "553\u202f500.00 MKD" in mend(exchange, filed, damages="1000")
 
     assert still_open(portal) == [-6_150_000]
     mend(exchange, filed, damages="1000.01")
@@ -65,7 +65,7 @@ def test_a_rulings_credit_note_follows_at_its_own_rate(portal, exchange, one):
 def test_what_was_paid_out_too_much_is_owed_unless_the_transfer_fails(portal, exchange, one):
     filed = ruled(exchange, one, "1000")
     pay_out(portal)
-    assert "owes 55350.00 MKD" in mend(exchange, filed, damages="100").replace(",", "")
+    assert "owes 55\u202f350.00 MKD" in mend(exchange, filed, damages="100")
     assert still_open(portal) == [5_535_000]
 
     with portal.tx() as tx:

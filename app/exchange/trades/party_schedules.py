@@ -72,7 +72,7 @@ def members_of(tx: Transaction, party: Company, day: date) -> set[str]:
     """
     end = at(day + DAY)
     moved = select(ChangeReport.company_id).where(
-        col(ChangeReport.accepted),
+        col(ChangeReport.refusal).is_(None),
         col(ChangeReport.balance_party).is_not(None),
         col(ChangeReport.decided_at) >= end,
     )
