@@ -8,9 +8,9 @@ interest for then is charged.
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from uuid import UUID
+from uuid import UUID, uuid4
 
-from sqlmodel import func, select
+from sqlmodel import col, func, select
 
 from app.billing import debts, invoices, ledger, operator_books
 from app.billing.drafts import Item
@@ -24,6 +24,7 @@ from app.billing.models import (
     Invoice,
     InvoiceKind,
     Opening,
+    Posting,
     Statement,
 )
 from app.billing.terms import ISSUERS
@@ -36,6 +37,7 @@ from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
 
 FORMAT = "takeover"  # of the statement that holds a bank account's opening balance
+_BALANCE = "opening/"  # how the key of a balance's entry begins
 
 
 @dataclass(frozen=True)
@@ -122,15 +124,29 @@ def take_document(tx: Transaction, old: OldDocument) -> Invoice:
     return invoice
 
 
+def bank_cents(tx: Transaction, books: Organisation, currency: Currency) -> int:
+    """The bank account's opening balance, with its corrections."""
+    own = select(ledger.total()).filter_by(books=books, account=Account.BANK, currency=currency)
+    return tx.first(own.where(col(Posting.key).startswith(_BALANCE))) or 0
+
+
 def take_balance(
-    tx: Transaction, books: Organisation, account: Account, currency: Currency, cents: int
+    tx: Transaction,
+    books: Organisation,
+    account: Account,
+    currency: Currency,
+    cents: int,
+    correction: str | None = None,
 ) -> None:
-    """Book an account's balance. The bank's is also one that the first statement has to join."""
+    """Add to an account's opening balance. The first statement has to join the bank's."""
     day, text = tx.get(Opening, books).closed_on, stored("Opening balance")
+    if correction:
+        text = stored("Correction: %(reason)s", reason=correction)
     legs = [Leg(account, cents), Leg(Account.OPENING, -cents)]
-    entry = JournalEntry(f"opening/{account}/{currency}", day, currency, text, legs)
+    entry = JournalEntry(f"{_BALANCE}{uuid4()}", day, currency, text, legs)
     ledger.post_new(tx, books, [entry])
     if account is Account.BANK:
+        balance = bank_cents(tx, books, currency)
         statement = Statement(
             books=books,
             name=str(text),
@@ -140,8 +156,8 @@ def take_balance(
             currency=currency,
             first_day=day,
             last_day=day,
-            opening_cents=cents,
-            closing_cents=cents,
+            opening_cents=balance,
+            closing_cents=balance,
             starts_midday=True,  # so that it proves nothing about its own day
             lines=0,
             new_lines=0,

@@ -8,7 +8,7 @@ from operator import sub
 
 from sqlmodel import col, select
 
-from app.billing import ledger
+from app.billing import ledger, opening
 from app.billing.models import Account, Currency, Payment, Posting, Statement
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
@@ -53,6 +53,9 @@ def of_accounts(
         # Statements of one day come in no known order, so the pair that fits best is taken.
         openings = {s.opening_cents for s in own if s.first_day == first}
         closings = {s.closing_cents for s in own if s.last_day == last}
+        if any(s.file_format == opening.FORMAT for s in own):
+            # A statement that reaches further back must not replace the balance that is booked.
+            openings = {opening.bank_cents(tx, books, currency)}
         pairs = [
             (c, o + moved) for o in openings for c in closings if o is not None and c is not None
         ]

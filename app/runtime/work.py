@@ -21,10 +21,10 @@ class Step(StrEnum):
     RATES = auto()
     PRICES = auto()
     LISTS = auto()
-    IMPORT = auto()  # of a running market
+    NTC = auto()
+    IMPORT = auto()  # of a running market, whose rights are checked against the NTC
     REGISTRATION = auto()
     CALENDAR = auto()
-    NTC = auto()
 
 
 @dataclass(frozen=True, slots=True)

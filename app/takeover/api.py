@@ -10,7 +10,9 @@ from app.runtime.inputs import Reason
 from app.runtime.listing import Paging
 from app.runtime.media_types import ZipArchive
 from app.runtime.transaction import Transaction
+from app.runtime.web import deferring
 from app.runtime.web.api import Api, Items, Output, Time, paged
+from app.runtime.web.deferring import BackgroundJobOut
 from app.takeover import blanks, importing
 from app.takeover.importing import HAND_IN, Report
 from app.takeover.models import PATH, Takeover
@@ -94,11 +96,11 @@ def files(tx: Transaction, takeover_id: UUID) -> ZipArchive:
     return importing.file_of(tx, takeover_id)
 
 
-@api.on("POST", "/<uuid:takeover_id>/approve", BOOKKEEPER)
-def approve(tx: Transaction, takeover_id: UUID) -> TakeoverReportOut:
-    """Import the files, all or nothing. Whoever handed them in cannot approve them."""
-    approved = importing.approve(tx, takeover_id)
-    return _out(approved, importing.report_of(tx, approved))
+@api.on("POST", "/<uuid:takeover_id>/approve", BOOKKEEPER, 202)
+def approve(tx: Transaction, takeover_id: UUID) -> BackgroundJobOut:
+    """Import the files in the background, all or nothing. Whoever handed them in cannot."""
+    approved = importing.Approved(takeover_id=importing.approvable(tx, takeover_id).id)
+    return deferring.to_program(tx, importing.APPROVE, approved)
 
 
 @api.on("POST", "/<uuid:takeover_id>/reject", HAND_IN)

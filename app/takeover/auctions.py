@@ -7,6 +7,8 @@ still be nominated: on an earlier day they would look unnominated, and be sold a
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 from sqlmodel import col, select
@@ -148,31 +150,55 @@ def _sums(tx: Transaction, batch: Batch) -> Iterator[Problem]:
                 yield line.problem("allocated_mw" if line.row is period else "mw", message)
 
 
-def _sold_twice(tx: Transaction, batch: Batch) -> Iterator[Problem]:
-    """What the portal has itself sold or offered since must leave room for what comes in."""
+def _coming_mw(tx: Transaction, batch: Batch) -> dict[str, Counter[date]]:
+    """What the new auctions take in each direction, on each day from today."""
     coming: dict[str, Counter[date]] = defaultdict(Counter)
-    for placed in batch.new(AuctionRow):
-        row = placed.row
-        is_known = _is_sound(row) and row.direction in borders.directions(tx)
-        if not is_known or not row.allocated_mw or not (days := row.days(tx.today)):
+    since, directions = first_open_day(tx), borders.directions(tx)
+    for row in batch.new_rows(AuctionRow):
+        if row.direction in directions and _is_sound(row):
+            coming[row.direction].update(dict.fromkeys(row.days(tx.today), row.allocated_mw))
+    for right in (each for each in batch.new_rows(RightRow) if each.returned):
+        period = period_of(batch, right)
+        if period and period.direction in coming and _is_sound(period):
+            coming[period.direction].subtract(dict.fromkeys(right.days(since), right.mw))
+    return coming
+
+
+def _room(
+    tx: Transaction, direction: str, first: date, last: date, since: date
+) -> Iterator[tuple[date, int]]:
+    """The MW that an import may take on each day for which the portal can tell.
+
+    Where it has sold nothing, that is the whole NTC: the earlier system may have sold under
+    another split with the neighbour.
+    """
+    span = at(first), at(last + DAY)
+    for each in calculation.stretches(tx, direction, Horizon.MONTHLY, *span, curtailments=False):
+        if not each.workings:
             continue
-        coming[row.direction].update(dict.fromkeys(days, row.allocated_mw))
-        span = at(days[0]), at(days[-1] + DAY)
-        for each in calculation.stretches(
-            tx, row.direction, Horizon.MONTHLY, *span, curtailments=False
-        ):
-            own = profiles.days_between(day_of(each.start), day_of(each.end - HOUR))
-            day = max(own, key=coming[row.direction].__getitem__)
-            in_use = each.workings and any(e.key != "elsewhere" for e in each.workings.lines)
-            if in_use and coming[row.direction][day] > each.offer_mw:
-                message = _(
-                    "For %(day)s the portal has sold or offered capacity, and only %(mw)s MW "
-                    "are free.",
-                    day=day,
-                    mw=each.offer_mw,
-                )
-                yield placed.problem("allocated_mw", message)
-                break
+        in_use = any(line.key != "elsewhere" for line in each.workings.lines)
+        for day in profiles.days_between(day_of(each.start), day_of(each.end - HOUR)):
+            if in_use or day >= since:
+                yield day, each.offer_mw if in_use else each.workings.atc_mw
+
+
+def _oversold(tx: Transaction, batch: Batch) -> Iterator[Problem]:
+    """What comes in must fit the NTC, beside what the portal has itself sold or offered."""
+    since, too_full = first_open_day(tx), defaultdict[str, dict[date, int]](dict)
+    for direction, coming in _coming_mw(tx, batch).items():
+        for _year, own in groupby(sorted(+coming), attrgetter("year")):
+            days = list(own)
+            room = _room(tx, direction, days[0], days[-1], since)
+            too_full[direction] |= {day: mw for day, mw in room if coming[day] > mw}
+    for placed in batch.new(AuctionRow):
+        row, free = placed.row, too_full[placed.row.direction]
+        if row.allocated_mw and (days := [d for d in free if row.first_day <= d <= row.last_day]):
+            message = _(
+                "For %(day)s these files hold more than the %(mw)s MW that the NTC leaves free.",
+                day=days[0],
+                mw=free[days[0]],
+            )
+            yield placed.problem("allocated_mw", message)
 
 
 def mistakes(tx: Transaction, batch: Batch) -> Iterator[Problem]:
@@ -184,7 +210,7 @@ def mistakes(tx: Transaction, batch: Batch) -> Iterator[Problem]:
             yield right.problem("cai", _("An earlier row gives this CAI to another auction."))
     if batch.is_whole(AuctionRow, RightRow, PromiseRow):
         yield from _sums(tx, batch)
-    yield from _sold_twice(tx, batch)
+        yield from _oversold(tx, batch)
 
 
 def mwh(row: RightRow | PromiseRow, since: date = date.min) -> int:

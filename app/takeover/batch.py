@@ -9,17 +9,17 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 from uuid import UUID
 
-from sqlmodel import select
+from sqlmodel import col, select
 
 from app.core.i18n import _
 from app.core.refusal import Problem, quoted
 from app.participants.models import Company
 from app.runtime.access import Organisation
 from app.runtime.transaction import Transaction
-from app.takeover.models import TakenRow
+from app.takeover.models import TakenRow, Takeover
 from app.takeover.reading import Placed, R, Read
 from app.takeover.rows import SHEETS, CompanyRow, Row
 
@@ -36,6 +36,7 @@ class Total(NamedTuple):
 class _Earlier(NamedTuple):
     row: Row
     taken_on: date
+    by: Organisation | None
 
 
 def _plain(value: object) -> str:
@@ -46,7 +47,7 @@ class Batch:
     """`operator` is the one who hands the files in, or None for whoever runs the portal."""
 
     def __init__(self, tx: Transaction, read: Read, operator: Organisation | None) -> None:
-        self.tx, self._read, self._operator = tx, read, operator
+        self.tx, self._read, self.operator = tx, read, operator
         self._new: dict[type[Row], list[Placed[Any]]] = defaultdict(list)
         self._earlier: dict[type[Row], dict[str, _Earlier]] = {}
         self._indices: dict[tuple[type[Row], str], dict[object, list[Any]]] = {}
@@ -55,9 +56,10 @@ class Batch:
 
     def _taken(self, model: type[Row]) -> dict[str, _Earlier]:
         if model not in self._earlier:
+            taken = select(TakenRow, col(Takeover.operator)).join(Takeover)
             self._earlier[model] = {
-                each.key: _Earlier(model.model_validate(each.values), each.taken_on)
-                for each in self.tx.all(select(TakenRow).filter_by(sheet=model.sheet))
+                each.key: _Earlier(model.model_validate(each.values), each.taken_on, by)
+                for each, by in self.tx.rows(taken.where(TakenRow.sheet == model.sheet))
             }
         return self._earlier[model]
 
@@ -80,7 +82,7 @@ class Batch:
                 self._new[model].append(placed)
         if model.must_repeat and own and self.is_whole(model):
             owners = {placed.row.owner for placed in own}
-            for key, (row, taken_on) in self._taken(model).items():
+            for key, (row, taken_on, _by) in self._taken(model).items():
                 if row.owner in owners and key not in first:
                     message = _(
                         "The row %(name)s was taken over on %(day)s and is missing. "
@@ -91,13 +93,22 @@ class Batch:
                     yield Problem(message, file=own[0].file)
 
     def _is_own(self, row: Row) -> bool:
-        return self._operator is None or row.owner in (None, self._operator)
+        return self.operator is None or row.owner in (None, self.operator)
 
     def new(self, model: type[R]) -> list[Placed[R]]:
         return self._new[model]
 
     def new_rows(self, model: type[R]) -> list[R]:
         return [placed.row for placed in self._new[model]]
+
+    def unconfirmed(self, model: type[R]) -> list[R]:
+        """The rows that the other operator has brought in, and that these files do not repeat."""
+        repeated = {placed.row.key for placed in self._read.rows[model]}
+        return [
+            cast(R, each.row)
+            for key, each in self._taken(model).items()
+            if self.operator and each.by not in (None, self.operator) and key not in repeated
+        ]
 
     def with_value(self, model: type[R], column: str, value: object) -> list[R]:
         """The rows, new or taken over before, that have this value."""

@@ -20,12 +20,15 @@ from app.takeover.batch import Batch, Total
 from app.takeover.reading import Placed
 from app.takeover.rows import (
     MEMO,
+    MEPSO,
     BalanceRow,
     BooksRow,
     CollateralRow,
     CompanyRow,
     Cover,
     InvoiceRow,
+    MemberRow,
+    PromiseRow,
 )
 
 ROUNDING = 1  # in EUR or MKD: by so much another system's arithmetic may differ from ours
@@ -91,7 +94,20 @@ def _implied(batch: Batch) -> dict[tuple[Organisation, Account, Currency], Decim
     return sums
 
 
+def _unopened(tx: Transaction, batch: Batch) -> Iterator[Problem]:
+    """Members and promises get invoices, whose numbers would repeat the old system's."""
+    for operator, billed in ((MEMO, batch.new(MemberRow)), (MEPSO, batch.new(PromiseRow))):
+        is_lacking = billed and batch.lacks(BooksRow, "operator", operator)
+        if is_lacking and not opening.has_begun(tx, operator):
+            message = _(
+                "The portal will invoice for such rows, so books needs a row for %(text)s.",
+                text=operator.name,
+            )
+            yield billed[0].problem(None, message)
+
+
 def mistakes(tx: Transaction, batch: Batch) -> Iterator[Problem]:
+    yield from _unopened(tx, batch)
     for books in batch.new(BooksRow):
         yield from _of_books(tx, books)
     for invoice in batch.new(InvoiceRow):
@@ -151,4 +167,6 @@ def store(tx: Transaction, batch: Batch) -> None:
     for each in batch.new_rows(BalanceRow):
         if each.account not in _COMPARED:
             cents = to_cents(each.balance)
-            opening.take_balance(tx, each.operator, each.account, each.currency, cents)
+            opening.take_balance(
+                tx, each.operator, each.account, each.currency, cents, each.correction
+            )

@@ -22,16 +22,19 @@ from app.exchange.payouts.models import Approval
 from app.participants import documents
 from app.participants.accounts import credentials
 from app.participants.models import Company, Document
-from app.runtime import archive
+from app.runtime import archive, lookups
 from app.runtime.access import AUCTION_OFFICE, EXCHANGE_OPERATOR, SYSTEM, roles_of
 from app.runtime.files import Download, StoredFile, Upload
+from app.runtime.inputs import Input
 from app.runtime.listing import Listing
 from app.runtime.locks import Lock
+from app.runtime.long_work import progress
+from app.runtime.long_work.asking import LongWork, Outcome, Storing
 from app.runtime.transaction import Transaction
 from app.takeover import admissions, auctions, books, companies, members, prices, promises, reading
 from app.takeover.batch import Batch, Total
 from app.takeover.models import TakenRow, Takeover
-from app.takeover.reading import Files
+from app.takeover.reading import Files, Read
 from app.takeover.rows import SHEETS, PersonRow
 
 HAND_IN = AUCTION_OFFICE | EXCHANGE_OPERATOR | BOOKKEEPER
@@ -59,10 +62,12 @@ def _totals(tx: Transaction, batch: Batch) -> Iterator[Total]:
 
 
 def _report(tx: Transaction, batch: Batch) -> Report:
-    found = [*batch.mistakes, *(p for subject in _SUBJECTS for p in subject.mistakes(tx, batch))]
+    with lookups.sharing():
+        found = [*batch.mistakes, *(p for each in _SUBJECTS for p in each.mistakes(tx, batch))]
+        totals = [total for total in _totals(tx, batch) if total.value]
     return Report(
         sorted(found, key=lambda each: (each.file or "", each.row or 0)),
-        [total for total in _totals(tx, batch) if total.value],
+        totals,
         sum(len(batch.new(model)) for model in SHEETS),
     )
 
@@ -70,12 +75,12 @@ def _report(tx: Transaction, batch: Batch) -> Report:
 def check(tx: Transaction, files: Files) -> Report:
     """The dry run. It stores nothing."""
     tx.actor.require(HAND_IN)
-    return _report(tx, Batch(tx, reading.read_all(files), tx.actor.organisation))
+    read = reading.read_all(files, in_request=tx.actor != SYSTEM)
+    return _report(tx, Batch(tx, read, tx.actor.organisation))
 
 
-def _locked(tx: Transaction, files: Files) -> Batch:
-    """Read the files, and judge them by facts that nobody can change until the commit."""
-    read = reading.read_all(files)
+def _locked(tx: Transaction, read: Read) -> Batch:
+    """The rows, to be judged by facts that nobody can change until the commit."""
     tx.lock_all(Lock.CALENDAR, ["capacity", MARKET_LOCK])
     tx.lock(Lock.REGISTER)
     tx.lock_all(Lock.COMPANY, tx.all(select(Company.id)))
@@ -87,7 +92,7 @@ def _locked(tx: Transaction, files: Files) -> Batch:
 
 def _carry_out(tx: Transaction, takeover: Takeover, batch: Batch, report: Report) -> None:
     books.open_books(tx, batch)
-    for subject in _SUBJECTS:
+    for subject in progress.counted(_SUBJECTS, len(_SUBJECTS)):
         subject.store(tx, batch)
     common = {"takeover_id": takeover.id, "taken_on": tx.today}
     for model in SHEETS:
@@ -126,7 +131,7 @@ def import_at_once(tx: Transaction, files: Files) -> Report:
     """For the command line: import the files, unless the report has mistakes or no new row."""
     if tx.actor != SYSTEM:
         raise Forbidden(_("A second person has to approve a takeover."))
-    batch = _locked(tx, files)
+    batch = _locked(tx, reading.read_all(files))
     if (report := _report(tx, batch)).is_importable:
         _carry_out(tx, _keep(tx, files, report), batch, report)
     return report
@@ -198,19 +203,35 @@ def _require_waiting(takeover: Takeover) -> None:
         raise Conflict(_("This is already decided."))
 
 
-def approve(tx: Transaction, takeover_id: UUID) -> Takeover:
-    """Check the files once more, and import them."""
+class Approved(Input):
+    takeover_id: UUID
+
+
+def approvable(tx: Transaction, takeover_id: UUID) -> Takeover:
     takeover = find(tx, takeover_id)
     if not may_approve(tx, takeover):
         raise Forbidden(_("A second person, who keeps the books, has to approve a takeover."))
-    batch = _locked(tx, _files(tx, takeover))
     _require_waiting(takeover)
-    report = _report(tx, batch)
-    refuse_any(report.mistakes)
-    if not report.new_rows:
-        raise Conflict(_("Every row has been taken over before."))
-    _carry_out(tx, takeover, batch, report)
     return takeover
+
+
+def _approve(tx: Transaction, given: Approved) -> Storing:
+    """Read the files without a lock. Then check them once more, and import them."""
+    read = reading.read_all(_files(tx, approvable(tx, given.takeover_id)))
+
+    def store(tx: Transaction) -> Outcome:
+        batch = _locked(tx, read)
+        takeover, report = approvable(tx, given.takeover_id), _report(tx, batch)
+        refuse_any(report.mistakes)
+        if not report.new_rows:
+            raise Conflict(_("Every row has been taken over before."))
+        _carry_out(tx, takeover, batch, report)
+        return Outcome(_("The files are imported."), takeover.path, {"rows": report.new_rows})
+
+    return store
+
+
+APPROVE = LongWork("takeover", N_("Takeover"), BOOKKEEPER, Approved, _approve, stores=True)
 
 
 def reject(tx: Transaction, takeover_id: UUID, reason: str) -> Takeover:

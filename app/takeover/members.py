@@ -34,7 +34,6 @@ from app.takeover import admissions
 from app.takeover.batch import Batch, Total, needed, unwanted
 from app.takeover.rows import (
     MEMO,
-    BooksRow,
     CollateralRow,
     CompanyRow,
     Cover,
@@ -110,15 +109,11 @@ def _of_traders(tx: Transaction, batch: Batch) -> Iterator[Problem]:
 
 
 def _of_collateral(tx: Transaction, batch: Batch) -> Iterator[Problem]:
-    undated = batch.lacks(BooksRow, "operator", MEMO) and not opening.has_begun(tx, MEMO)
     for placed in batch.new(CollateralRow):
         row = placed.row
         yield from batch.unknown(placed, MemberRow, "eic")
         if row.kind is Cover.CASH:
             yield from unwanted(placed, *_GUARANTEE)
-            if undated:
-                message = _("%(text)s is not in %(file)s.", text=MEMO.name, file=BooksRow.sheet)
-                yield placed.problem("kind", message)
             continue
         yield from needed(placed, *_GUARANTEE)
         if row.expires_on and row.expires_on < tx.today:

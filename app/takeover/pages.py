@@ -11,6 +11,7 @@ from app.exchange.payouts.models import Approval
 from app.runtime.files import FileInput, Upload
 from app.runtime.inputs import Input, Reason
 from app.runtime.transaction import Transaction
+from app.runtime.web import deferring
 from app.runtime.web.forms import Form
 from app.runtime.web.rendering import Facts, done, form_page, list_page
 from app.runtime.web.routing import Pages, Reply, send_file
@@ -160,7 +161,8 @@ def approve(tx: Transaction, takeover_id: UUID) -> Reply:
     takeover = importing.find(tx, takeover_id)
 
     def act(_nothing: Input) -> Reply:
-        return done(importing.approve(tx, takeover_id).path, _("The files are imported."))
+        approved = importing.Approved(takeover_id=importing.approvable(tx, takeover_id).id)
+        return deferring.to_page(tx, importing.APPROVE, approved)
 
     intro = _(
         "Rights, debts and collateral count at once, and the people are mailed their invitations. "

@@ -6,6 +6,7 @@ from app.takeover import api, importing, pages, tasks
 PARTS = (
     pages.pages,
     api.api,
+    importing.APPROVE,
     TaskSource(importing.HAND_IN, tasks.for_staff),
     MenuItem(Section.OFFICE, N_("Take over a market"), "takeover.overview"),
 )

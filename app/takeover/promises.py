@@ -1,8 +1,9 @@
 """Capacity that is won and not paid for. It is invoiced on its day, unless it has its invoice."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 from uuid import UUID
 
@@ -23,13 +24,21 @@ from app.runtime.transaction import Transaction
 from app.takeover import auctions, books
 from app.takeover.batch import Batch, Total, needed
 from app.takeover.reading import Placed
-from app.takeover.rows import MEPSO, InvoiceRow, PromiseRow, RightRow
+from app.takeover.rows import MEPSO, AuctionRow, InvoiceRow, PromiseRow, RightRow
+
+INVOICED_WITHIN = 62 * DAY  # before its first day. An older invoice is for an earlier month.
+LOWEST_RATE, HIGHEST_RATE = 61, 62  # the denar is pegged to the euro at about 61.5
 
 
 def _fee(batch: Batch, rows: Sequence[PromiseRow]) -> Decimal:
     """In EUR, without VAT."""
     priced = ((row, auctions.period_of(batch, row)) for row in rows)
     return sum((auctions.mwh(row) * period.price for row, period in priced if period), Decimal(0))
+
+
+def _billed_with(period: AuctionRow, row: PromiseRow) -> Hashable:
+    """What the promises on one invoice share: border, horizon and month."""
+    return frozenset(period.direction.split("-")), period.horizon, month_start(row.first_day)
 
 
 def _invoices(batch: Batch) -> dict[str, Placed[InvoiceRow]]:
@@ -82,8 +91,7 @@ def _of_invoice(
     for placed in own:
         if not (period := auctions.period_of(batch, placed.row)):
             return
-        border = frozenset(period.direction.split("-"))
-        kinds.append((border, period.horizon, month_start(placed.row.first_day)))
+        kinds.append(_billed_with(period, placed.row))
         if placed.row.eic != row.eic:
             yield placed.problem("invoice", _("This invoice is another company's."))
         elif kinds[-1] != kinds[0]:
@@ -101,15 +109,54 @@ def _of_invoice(
             yield invoice.problem("net", message)
 
 
+def _could_be_for(invoice: InvoiceRow, fee: Decimal, first_day: date) -> bool:
+    if first_day - invoice.issued_on > INVOICED_WITHIN:
+        return False
+    if rate := 1 if invoice.currency is Currency.EUR else invoice.rate:
+        return abs(invoice.net / rate - fee) <= books.ROUNDING
+    return LOWEST_RATE * fee <= invoice.net <= HIGHEST_RATE * fee
+
+
+def _invoiced_twice(batch: Batch) -> Iterator[Problem]:
+    """Promises that name no invoice, though an open one that no promise names looks like theirs."""
+    named, loose = _by_invoice(batch), defaultdict(list)
+    for number, (row, _file, _place) in _invoices(batch).items():
+        is_for_capacity = (row.kind, row.account) == (InvoiceKind.INVOICE, Account.CAPACITY)
+        if is_for_capacity and number not in named:
+            loose[row.eic].append(row)
+    together = defaultdict(list)  # as one invoice would have them
+    for placed in batch.new(PromiseRow):
+        if not placed.row.invoice and (period := auctions.period_of(batch, placed.row)):
+            together[placed.row.eic, _billed_with(period, placed.row)].append(placed)
+    for own in together.values():
+        fee_of_all = _fee(batch, [placed.row for placed in own])
+        for placed in own:
+            fees, day = {fee_of_all, _fee(batch, [placed.row])} - {0}, placed.row.first_day
+            like = (e for e in loose[placed.row.eic] for fee in fees if _could_be_for(e, fee, day))
+            if invoice := next(like, None):
+                message = _(
+                    "The invoice %(text)s has this promise's amount. Name it here, or the promise "
+                    "is invoiced again. If it is for something else, give it the account other.",
+                    text=quoted(invoice.number),
+                )
+                yield placed.problem("invoice", message)
+
+
 def mistakes(tx: Transaction, batch: Batch) -> Iterator[Problem]:
     for placed in batch.new(PromiseRow):
         yield from _of_promise(tx, batch, placed)
+    if batch.is_whole(PromiseRow):
+        yield from _invoiced_twice(batch)
     invoices = _invoices(batch)
     for number, own in _by_invoice(batch).items():
         if number in invoices:
             yield from _of_invoice(batch, invoices[number], own)
         elif batch.is_whole(InvoiceRow):
-            message = _("%(text)s is not a new invoice of MEPSO in invoices.", text=quoted(number))
+            message = _(
+                "%(text)s is not a new invoice of MEPSO in invoices. "
+                "If it is paid, list the capacity in rights.",
+                text=quoted(number),
+            )
             yield from (placed.problem("invoice", message) for placed in own)
 
 

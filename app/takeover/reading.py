@@ -23,12 +23,13 @@ from app.formats.table_reader import Column, read_file, read_table
 from app.participants.party_lists import YES_OR_NO
 from app.runtime.files import MAX_UPLOAD_BYTES
 from app.runtime.inputs import parse
-from app.takeover.rows import SHEETS, Row
+from app.takeover.rows import SHEETS, PriceRow, Row
 
 R = TypeVar("R", bound=Row)
 Files = Mapping[str, bytes]  # by name
 
 MAX_ROWS = 40_000  # a year of quarter-hours fits
+MAX_ROWS_IN_A_REQUEST = 5000  # of all files but the prices, which cost far less to check
 _TABLES = (".csv", ".tsv", ".xls", ".xlsx", ".ods")
 _BY_NAME = {model.sheet: model for model in SHEETS}
 _UNITS = {"amount": "MKD", "price": "EUR/MWh", "bid_price": "EUR/MWh", "volume": "MW", "mw": "MW"}
@@ -186,7 +187,18 @@ def _read_file(name: str, content: bytes, model: type[Row], read: Read) -> None:
         read.faulty[model].append({})
 
 
-def read_all(files: Files) -> Read:
+def _require_few(read: Read) -> None:
+    costly = (model for model in SHEETS if model is not PriceRow)
+    if sum(len(read.rows[m]) + len(read.faulty[m]) for m in costly) > MAX_ROWS_IN_A_REQUEST:
+        message = _(
+            "Here the files have at most %(limit)s rows together, besides the prices. "
+            "Whoever runs the portal can import more, with vardar import.",
+            limit=MAX_ROWS_IN_A_REQUEST,
+        )
+        raise TooLarge(message, field="file")
+
+
+def read_all(files: Files, *, in_request: bool = False) -> Read:
     read, seen = Read(), dict[type[Row], str]()
     for name, content in files.items():
         if (model := _sheet_of(name)) is None:
@@ -197,6 +209,8 @@ def read_all(files: Files) -> Read:
             read.mistakes.append(Problem(message, file=name))
         else:
             _read_file(name, content, model, read)
-    if not read.mistakes and not read.rows:
+        if in_request:
+            _require_few(read)
+    if not read.mistakes and not any(read.rows.values()):
         read.mistakes.append(Problem(_("No file has a row. Fill in the templates.")))
     return read

@@ -271,7 +271,7 @@ class BooksRow(_Booked):
     identified_by = ("operator",)
 
     closed_on: Day
-    last_number: Whole = Field(default=0, ge=0, le=9_000_000)
+    last_number: Whole = Field(ge=0, le=9_000_000)
 
 
 _KINDS = InvoiceKind.INVOICE, InvoiceKind.INTEREST, InvoiceKind.CREDIT_NOTE
@@ -309,12 +309,13 @@ _WORKING = Account.UNMATCHED, Account.NETTING, Account.IN_TRANSIT, Account.OPENI
 
 class BalanceRow(_Booked):
     sheet = "balances"
-    identified_by = ("operator", "account", "currency")
+    identified_by = ("operator", "account", "currency", "correction")
     must_repeat = True
 
     account: Annotated[Account, _only(*(each for each in Account if each not in _WORKING))]
     currency: Currency
     balance: Money
+    correction: Line | None = None  # a reason, which makes `balance` the difference to add
 
 
 class PriceRow(Row):

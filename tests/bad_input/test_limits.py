@@ -383,6 +383,10 @@ CASES = {
     "Rows of a takeover's file": lambda _p, n: str(
         takeover.read_all({"portfolios.csv": b"eic,name" + b"\n" * (n + 1)}).mistakes
     ),
+    "Rows of a takeover on the pages or by API, besides prices": lambda _p, n: read(
+        lambda files: takeover.read_all(files, in_request=True),
+        {"portfolios.csv": b"eic,name" + b"\nx,x" * (n + 1)},
+    ),
     "A takeover's files together": lambda _p, n: read(
         takeover.in_upload, "market.zip", claiming(n * MB + 1, "rights.csv")
     ),

@@ -12,6 +12,7 @@ from app.features import PARTS
 from app.runtime import outbox
 from app.runtime.access import Organisation, Role
 from app.runtime.clock import StoppedClock
+from app.runtime.long_work import working
 from app.runtime.migrate import migrate
 from app.runtime.transaction import Runtime
 from app.takeover.blanks import BISTRA, LIM
@@ -133,7 +134,9 @@ def test_an_empty_installation_takes_a_market_over_and_clears_its_first_auction(
     site.look(finance, "takeover-totals")
     press(finance, "Approve and import")
     press(finance, "Import")
-    expect(finance.get_by_role("status")).to_contain_text("imported")
+    working.work(site.portal.runtime)
+    expect(finance.locator("main")).to_contain_text("The files are imported")
+    site.look(finance, "takeover-imported")
 
     work_down(office)
     expect(office.locator("#setting-up")).to_have_count(0)

@@ -64,7 +64,7 @@ def take(user, link):
         (
             Organisation.MEPSO,
             "contacts invoices rates rates prices lists lists lists "
-            "registration registration calendar calendar ntc ntc ntc ntc",
+            "ntc ntc ntc ntc registration registration calendar calendar",
         ),
         (Organisation.MEMO, "invoices rates rates rates prices lists lists"),
     ],

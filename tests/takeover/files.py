@@ -4,6 +4,7 @@ import csv
 import io
 
 from app.exchange.membership import portfolios, traders
+from app.runtime.long_work import working
 from app.takeover import blanks, importing, reading
 from app.takeover.rows import SHEETS
 from tests.support.clients import upload
@@ -61,6 +62,13 @@ def take_over(portal, files):
     report = attempt(portal, files)
     assert list(map(str, report.mistakes)) == []
     return report
+
+
+def approve(portal, user, takeover_id):
+    """Give the background job once it has ended."""
+    job = user.api.post(f"/takeovers/{takeover_id}/approve", expect=202)
+    working.work(portal.runtime)
+    return user.api.get(f"/background-jobs/{job['id']}")
 
 
 def with_program(user):

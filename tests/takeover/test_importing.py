@@ -11,12 +11,13 @@ from app.core.practice import KEY_PREFIX
 from app.formats.table_writer import write_xlsx
 from app.participants.models import Person
 from app.runtime.access import Organisation, Role
+from app.runtime.long_work import working
 from app.runtime.models import ArchiveEntry
 from app.takeover import prices, reading
 from app.takeover.blanks import BISTRA, LIM
 from tests.support.clients import attached, upload
 from tests.support.databases import on_sqlite
-from tests.takeover.files import Files, attempt, places, take_over
+from tests.takeover.files import Files, approve, attempt, places, take_over
 from tests.test_backup import contents, where
 from tests.test_operating import run
 
@@ -181,7 +182,7 @@ def test_people_are_invited_once_and_nobody_is_added_to_a_company_that_has_come_
         assert tx.first(select(Person).filter_by(email=lim.to)).password_hash
 
     files.add("people", 1, email="clerk@mepso.example")
-    assert places(attempt(portal, files)) == [("people", 4, "eic")]
+    assert places(attempt(portal, files)) == [("people", 4, "email")]
 
 
 def test_each_operator_hands_in_its_own_rows_and_a_second_person_approves(portal, files):
@@ -196,7 +197,7 @@ def test_each_operator_hands_in_its_own_rows_and_a_second_person_approves(portal
     assert {"file": "members.csv", "row": 2, "column": None} | {
         "message": "Only MEMO can hand in such rows."
     } in both["mistakes"]
-    second.api.post(f"/takeovers/{both['id']}/approve", expect=422)
+    assert approve(portal, second, both["id"])["status"] == "failed"
 
     path = f"/takeovers/{maker.api.post('/takeovers', files.of(MEPSO).body)['id']}"
     assert maker.api.get(f"/takeovers/{both['id']}")["status"] == "replaced"
@@ -207,13 +208,16 @@ def test_each_operator_hands_in_its_own_rows_and_a_second_person_approves(portal
     desk.api.post(f"{path}/approve", expect=404)
     desk.api.get(f"{path}/files", expect=404)
     assert portal.mail() == []
-    assert second.api.post(f"{path}/approve")["status"] == "approved"
+    assert approve(portal, second, path.rpartition("/")[2])["status"] == "done"
+    assert second.api.get(path)["status"] == "approved"
     second.api.post(f"{path}/approve", expect=409)
 
     zipped = reading.zipped(files.of(MEMO).written())
     page = operator.pages.post("/takeovers", {"file": attached(zipped, "memo.zip")})
     assert "Rows taken over before companies 2" in page and "Approve and import" not in page
-    assert "The files are imported" in desk.pages.post(f"{page.path}/approve")
+    job = desk.pages.post(f"{page.path}/approve")
+    working.work(portal.runtime)
+    assert "The files are imported" in desk.pages.get(job.path)
     assert len(portal.mail()) == 2
     assert "take it over" not in operator.pages.get("/")
     with portal.tx() as tx:
@@ -229,10 +233,10 @@ def test_approving_checks_the_facts_again_and_rejecting_ends_it(portal, files):
     assert handed["importable"]
     portal.company("Quicker", eic=LIM)
 
-    refused = clerk.api.post(f"/takeovers/{handed['id']}/approve", expect=422)
+    refused = approve(portal, clerk, handed["id"])
 
-    assert "already in the portal" in refused["errors"][0]["message"]
-    assert "companies.csv 3 eic" in clerk.pages.get(f"/takeovers/{handed['id']}")
+    assert "already in the portal" in refused["problems"][0]["message"]
+    assert "people.csv 3 email" in clerk.pages.get(f"/takeovers/{handed['id']}")
     assert "Too late" in clerk.pages.post(
         f"/takeovers/{handed['id']}/reject", {"reason": "Too late"}
     )

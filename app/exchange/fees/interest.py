@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from sqlmodel import col, select
 
-from app.billing import invoices, ledger
+from app.billing import invoices, ledger, opening
 from app.billing.accrual import Stretch
 from app.billing.drafts import Draft, Item, WorkedOut
 from app.billing.ledger import JournalEntry, Leg
@@ -59,7 +59,10 @@ def _documents(tx: Transaction, member: Member) -> Sequence[Invoice]:
 def _period_starts(tx: Transaction, member: Member) -> list[date]:
     """The first day of each period that is paid, and of the one that is running."""
     ends = {date.fromisoformat(each.key[-10:]) for each in _documents(tx, member)}
-    return [day_of(member.admitted_at), *sorted(ends)]
+    first = day_of(member.admitted_at)
+    if member.taken_over_on and (closed_on := opening.closed_on(tx, MEMO)):
+        first = max(first, closed_on + DAY)  # the earlier system pays up to its last day
+    return [first, *sorted(ends)]
 
 
 def _earned(

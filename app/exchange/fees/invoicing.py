@@ -73,7 +73,8 @@ def _yearly(tx: Transaction, member: Member, quarter: date) -> Iterator[Use]:
     for seat in tx.all(select(Seat).filter_by(company_id=member.company_id).order_by(Seat.segment)):
         fee, joined_on = _YEARLY[seat.segment], seat.joined_on or day_of(member.admitted_at)
         ended_on = day_of(seat.since) if seat.status is SeatStatus.ENDED else date.max
-        if joined_on >= month_start(quarter, -3):
+        is_taken_over = joined_on <= (member.taken_over_on or date.min)
+        if joined_on >= month_start(quarter, -3) and not is_taken_over:
             for month in (month_start(quarter, -n) for n in (2, 1)):
                 if joined_on < month <= ended_on:
                     yield Use(fee, month, show_month(month), Decimal(1), stored("month"), 12)
@@ -86,7 +87,7 @@ def _uses(tx: Transaction, member: Member, month: date) -> Iterator[Use]:
     if month <= (member.taken_over_on or date.min):
         return
     first, admitted_on = month_start(month, -1), day_of(member.admitted_at)
-    if first <= admitted_on < month:
+    if first <= admitted_on < month and not member.taken_over_on:
         yield Use(Fee.ADMISSION, admitted_on, str(admitted_on), Decimal(1))
     if month.month % 3 == 1:
         yield from _yearly(tx, member, month)
