@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Annotated, ClassVar
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from app.billing.models import Account, Currency, InvoiceKind
 from app.billing.rates import plausible
@@ -35,13 +35,15 @@ from app.runtime.inputs import (
 MEPSO, MEMO = Organisation.MEPSO, Organisation.MEMO
 
 
-def _only(*allowed: str) -> AfterValidator:
+def _only(*allowed: str) -> BeforeValidator:
+    """Judges before the type does, whose refusal would offer all its members."""
+
     def check(value: str) -> str:
         if value not in allowed:
             raise ValueError(_("Choose one of: %(expected)s.", expected=", ".join(allowed)))
         return value
 
-    return AfterValidator(check)
+    return BeforeValidator(check)
 
 
 def _tenths(mw: Decimal) -> Decimal:
@@ -104,7 +106,7 @@ class PersonRow(Row):
     name: Line
     email: Email
     roles: list[Annotated[Role, _only(*ROLES[Organisation.PARTICIPANT])]] = Field(min_length=1)
-    language: Annotated[Line, AfterValidator(str.lower), _only(*LANGUAGES)] = ENGLISH
+    language: Annotated[Line, _only(*LANGUAGES), BeforeValidator(str.lower)] = ENGLISH
 
 
 class RegistrationRow(Row):

@@ -57,6 +57,12 @@ def test_invoice_numbers_cannot_start_again_by_omission(portal, files):
     assert places(attempt(portal, files)) == [("members", 2, None), ("promises", 2, None)]
 
 
+def test_an_unknown_role_is_answered_with_a_companys_roles_alone(portal, files):
+    files["people"][0]["roles"] = "Administrator"
+    (mistake,) = attempt(portal, files).mistakes
+    assert mistake.message == "Choose one of: admin, bidding, finance, read-only."
+
+
 def test_more_than_the_ntc_is_refused_unless_it_is_returned(portal, files):
     agree_ntc(portal, 4)
     assert places(attempt(portal, files)) == [("capacity-auctions", 2, "allocated_mw")]
