@@ -27,7 +27,6 @@ SECOND = 1_000_000
 _NEVER_COUNTED = ("/healthz", "/oauth/token")
 
 
-@cache
 def client_address() -> str:
     """Whom a limit counts. An IPv6 subscriber can send from any address of a /64 network."""
     address = request.remote_addr or ""
@@ -37,6 +36,7 @@ def client_address() -> str:
     return address
 
 
+@cache
 def _spending(dialect: str) -> Insert:
     """The statement that spends one request's allowance. It gives no row if none is left."""
     now, cost = bindparam("now", type_=BigInteger), bindparam("cost", type_=BigInteger)
