@@ -18,7 +18,7 @@ def _upholding(tx: Transaction, complaint: Complaint) -> Upholding | None:
     if complaint.outcome is None:
         return None
     own = select(ComplaintEntry).filter_by(complaint_id=complaint.id)
-    decisions = own.where(col(ComplaintEntry.outcome).is_not(None))
+    decisions = own.filter_by(outcome=complaint.outcome)
     entry = tx.first(decisions.order_by(col(ComplaintEntry.id).desc()))
     return Upholding(entry.id, entry.at, entries.summary(entry), entry.text) if entry else None
 

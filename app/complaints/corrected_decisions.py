@@ -13,7 +13,7 @@ from sqlmodel import col, select
 from app.balancing.procurement import appeals
 from app.complaints import cases, crediting, damages, entries
 from app.complaints.cases import DECIDE, Case
-from app.complaints.models import ComplaintEntry, Outcome, Payer, Status, Step
+from app.complaints.models import DECIDING, ComplaintEntry, Outcome, Payer, Status, Step
 from app.core.exact import to_cents
 from app.core.i18n import N_, Text, _
 from app.core.market_time import show_deadline
@@ -58,7 +58,7 @@ def _find(tx: Transaction, subject: str) -> Fact:
 
 
 def _outcome_before_ruling(tx: Transaction, case: Case) -> Outcome | None:
-    steps = col(ComplaintEntry.step).in_([Step.DECISION, Step.CORRECTED, Step.RULING])
+    steps = col(ComplaintEntry.step).in_([*DECIDING, Step.TAKEN_BACK])
     own = select(ComplaintEntry).filter_by(complaint_id=case.complaint.id).where(steps)
     outcome, is_ruled = None, False
     for entry in tx.all(own.order_by(col(ComplaintEntry.id))):
@@ -125,8 +125,9 @@ def _plan(tx: Transaction, subject: str, given: Decided) -> Plan:
     return Plan(effects, carry_out)
 
 
-def _enter_in_file(tx: Transaction, subject: str, reason: str) -> None:
-    entries.add(tx, cases.find(tx, uuid_of(subject)), Step.CORRECTED, reason)
+def _enter_in_file(tx: Transaction, subject: str, given: Decided, reason: str) -> None:
+    step = Step.TAKEN_BACK if given.void else Step.CORRECTED
+    entries.add(tx, cases.find(tx, uuid_of(subject)), step, reason)
 
 
 DECISION = Correctable("complaint-decision", DECIDE, Decided, _find, _plan, _enter_in_file)

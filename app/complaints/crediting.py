@@ -116,6 +116,18 @@ def _draft(case: Case, title: str, amount: Decimal) -> Draft:
     )
 
 
+def _taking_back(tx: Transaction, documents: Sequence[Invoice]) -> dict[str, object]:
+    """An invoice's mail demands all of its amount, so one that is set off goes without it."""
+    is_set_off = any(debts.of(tx, each).cents < 0 for each in documents)
+    note = stored("It is set off against these damages, as far as they are not paid out.")
+    return {
+        "kind": InvoiceKind.INVOICE,
+        "least_days": DAYS_TO_REPAY,
+        "note": note if is_set_off else "",
+        "mailed": not is_set_off,
+    }
+
+
 def bring_to(tx: Transaction, case: Case, eur_cents: int) -> None:
     """Issue what is needed for the claim's documents to credit this amount in all."""
     books, number = case.kind.keeper, case.complaint.reference
@@ -135,7 +147,7 @@ def bring_to(tx: Transaction, case: Case, eur_cents: int) -> None:
             "worked_out": WorkedOut(rate=first.rate),
         }
         if more < 0:
-            terms |= {"kind": InvoiceKind.INVOICE, "least_days": DAYS_TO_REPAY}
+            terms |= _taking_back(tx, documents)
         draft = _draft(case, title, from_cents(abs(more))).model_copy(update=terms)
         _set_off(tx, [*documents, invoices.issue_now(tx, draft)])
 

@@ -6,7 +6,7 @@ from sqlmodel import func, select
 
 from app.complaints import cases, matters
 from app.complaints.cases import COMPLAIN, Case
-from app.complaints.models import ComplaintEntry, Exhibit, Forum, Step
+from app.complaints.models import DECIDING, ComplaintEntry, Exhibit, Forum, Step
 from app.core.exact import show_number
 from app.core.i18n import Text, _
 from app.core.refusal import TooLarge
@@ -40,7 +40,7 @@ def add(tx: Transaction, case: Case, step: Step, text: str = "") -> ComplaintEnt
     entry = ComplaintEntry(
         complaint_id=complaint.id, at=tx.now, step=step, side=side, author=tx.actor.name, text=text
     )
-    if step in (Step.DECISION, Step.RULING, Step.CORRECTED):
+    if step in DECIDING:
         entry.outcome, entry.payer = complaint.outcome, complaint.payer
         entry.damages_cents = complaint.damages_cents
     archive.record(tx, case.kind.keeper, f"complaint.{step}", complaint.path, case.company.id)

@@ -50,7 +50,11 @@ class Step(Labelled):
     ESCALATED = "escalated", N_("Escalated"), "bad"
     RULING = "ruling", N_("Ruling"), "wait"
     CORRECTED = "corrected", N_("Corrected"), "wait"
+    TAKEN_BACK = "taken-back", N_("Taken back"), "plain"
     WITHDRAWN = "withdrawn", N_("Withdrawn"), "plain"
+
+
+DECIDING = (Step.DECISION, Step.RULING, Step.CORRECTED)  # their entries have an outcome
 
 
 class Complaint(SQLModel, table=True):

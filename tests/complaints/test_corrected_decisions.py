@@ -50,6 +50,8 @@ def test_a_rulings_credit_note_follows_at_its_own_rate(portal, exchange, one):
     assert "553\u202f500.00 MKD" in mend(exchange, filed, damages="1000")
 
     assert still_open(portal) == [-6_150_000]
+    portal.skip_to("2028-01-03 10:00")
+    assert not any("Pay exactly" in mail.body for mail in one.mail())
     mend(exchange, filed, damages="1000.01")
     assert sum(still_open(portal)) == -6_150_062
     mend(exchange, filed, 422, damages="100000.01")
@@ -82,6 +84,7 @@ def test_a_ruling_on_the_wrong_file_is_taken_back_and_entered_anew(portal, excha
     mend(exchange, filed, void=True)
     file = one.api.get(f"/complaints/{filed['id']}")
     assert (file["status"], file["outcome"], still_open(portal)) == ("escalated", "rejected", [])
+    assert file["entries"][-1]["step"] == "taken-back"
     mend(exchange, filed, outcome="partly-upheld", damages="5")  # the decision, which is not paid
     assert still_open(portal) == []
     rule(exchange, filed, "10")

@@ -81,7 +81,7 @@ class Correctable(Generic[M]):
     # Takes the locks, and refuses values that cannot be true.
     plan: Callable[[Transaction, str, M], Plan]
     # For a subject that has a history of its own: it gets the reason, once the plan is carried out.
-    note: Callable[[Transaction, str, str], None] | None = None
+    note: Callable[[Transaction, str, M, str], None] | None = None
 
     def link(self, subject: object) -> str:
         return f"{PATH}/new?{urlencode({'fact': self.key, 'subject': subject})}"
@@ -158,7 +158,7 @@ def correct(
     previews.require(preview, planned.told)
     planned.carry_out()
     if kind.note:
-        kind.note(tx, subject, reason)
+        kind.note(tx, subject, given, reason)
     details = {"before": fact.values, "after": dict(given), "reason": reason}
     archive.record(tx, fact.keeper, f"{kind.key}.corrected", fact.path, fact.company_id, **details)
     message = notices.Message(
