@@ -4,7 +4,7 @@ from uuid import UUID, uuid4
 
 from pydantic import Field
 
-from app.billing import debts, invoices, operator_books, remedies
+from app.billing import debts, invoices, opening, operator_books, remedies
 from app.billing.bank import moving
 from app.billing.drafts import Draft, Item, items_of
 from app.billing.models import Account, Currency, Invoice, InvoiceKind
@@ -85,7 +85,7 @@ def _replacement(tx: Transaction, old: Invoice, left: int) -> Invoice:
         company_id=old.company_id,
         account=old.account,
         title=old.title,
-        note=old.note,
+        note="" if old.taken_over else old.note,  # which denies being a tax document
         items=items_of(old) if left == old.priced_cents else rest,
         due_on=old.due_on,
         priced_in=old.priced_in,
@@ -97,6 +97,7 @@ def _replacement(tx: Transaction, old: Invoice, left: int) -> Invoice:
     new = invoices.issue_now(tx, draft)
     if new.currency is old.currency:
         moving.carry_over(tx, old, new)
+        opening.carry_over(tx, old, new)
     return new
 
 

@@ -38,6 +38,7 @@ from app.runtime.transaction import Transaction
 
 FORMAT = "takeover"  # of the statement that holds a bank account's opening balance
 _BALANCE = "opening/"  # how the key of a balance's entry begins
+_PAID_BEFORE = "paid-before"
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def _book(tx: Transaction, invoice: Invoice, paid_cents: int) -> None:
     part = stored("Paid on %(number)s before the takeover", number=number)
     entries = [
         entry("invoice", invoice.issued_on, whole, sign * invoice.total_cents),
-        entry("paid-before", tx.get(Opening, invoice.books).closed_on, part, -sign * paid_cents),
+        entry(_PAID_BEFORE, tx.get(Opening, invoice.books).closed_on, part, -sign * paid_cents),
     ]
     ledger.post_new(tx, invoice.books, entries)
 
@@ -122,6 +123,16 @@ def take_document(tx: Transaction, old: OldDocument) -> Invoice:
     archive.record(tx, old.books, "invoice.taken-over", invoice.path, old.company_id, **facts)
     invoices.issued.send(tx, invoice=invoice)
     return invoice
+
+
+def carry_over(tx: Transaction, old: Invoice, new: Invoice) -> None:
+    """Move what was paid before the takeover to the invoice that replaces its own."""
+    own = Posting.invoice_id == old.id, col(Posting.key).startswith(_PAID_BEFORE)
+    if cents := tx.first(select(ledger.total()).where(*own)):
+        day, key = tx.get(Opening, old.books).closed_on, f"{_PAID_BEFORE}/{new.id}"
+        text = stored("Moved from %(old)s to %(new)s", old=old.number, new=new.number)
+        legs = [debts.leg(old, -cents), debts.leg(new, cents)]
+        ledger.post_new(tx, old.books, [JournalEntry(key, day, old.currency, text, legs)])
 
 
 def bank_cents(tx: Transaction, books: Organisation, currency: Currency) -> int:

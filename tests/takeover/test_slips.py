@@ -3,15 +3,17 @@
 from datetime import date
 
 import pytest
+from sqlmodel import select
 
-from app.billing import coverage
+from app.billing import corrections, coverage, debts
+from app.billing.models import Invoice
 from app.exchange.fees import interest, invoicing
 from app.exchange.fees.prices import PRICES
 from app.exchange.membership.models import Member
 from app.exchange.rules import DEPOSIT_INTEREST
-from app.runtime.access import Organisation
+from app.runtime.access import Organisation, Role
 from app.takeover.blanks import BISTRA
-from tests.billing.bank import open_books
+from tests.billing.bank import open_books, unpaid
 from tests.takeover.files import attempt, places, take_over
 from tests.takeover.test_afterwards import BANK, agree_ntc, balances, faults, statement
 
@@ -45,6 +47,36 @@ def test_a_promise_that_omits_its_invoice_is_not_invoiced_again(portal, files, c
 
     files["invoices"][0]["net"] = "1200"  # for daily capacity, say
     take_over(portal, files)
+
+
+def test_a_replaced_invoice_keeps_what_was_paid_before_the_takeover(portal, files, clerk):
+    files["invoices"][0]["paid"] = "3000"
+    take_over(portal, files)
+    lim = portal.user("desk@lim.example")
+    (old,) = unpaid(portal, lim)
+
+    credit = {"amount": "3360", "reason": "Wrong address", "remedy": "replace"}
+    with clerk.tx() as tx:
+        corrections.credit(tx, old.id, corrections.Credit(**credit))
+
+    with portal.tx() as tx:
+        (debt,) = debts.unsettled(tx, Invoice.company_id == lim.company_id)
+    assert (debt.invoice.number, debt.cents, debt.invoice.note) == ("2027-42", 360_00, "")
+    assert faults(clerk) == []
+
+
+def test_a_credit_note_on_an_old_invoice_takes_back_only_its_own_vat(portal, files):
+    take_over(portal, files)
+    desk = portal.staff(Organisation.MEMO, Role.CLEARING_DESK)
+
+    with desk.tx() as tx:
+        old = tx.first(select(Invoice).filter_by(books=Organisation.MEMO))
+        corrections.credit(tx, old.id, corrections.Credit(amount="10000", reason="Too much"))
+
+    found = balances(desk)
+    # 59,000 less the 20,000 that were paid, less 10,000 with 18% of VAT.
+    assert (found["receivables"], found["vat-charged"]) == ("27200.00", "1800.00")
+    assert faults(desk) == []
 
 
 def test_invoice_numbers_cannot_start_again_by_omission(portal, files):
