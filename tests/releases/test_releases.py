@@ -91,7 +91,8 @@ def test_what_a_release_stored_opens_whole(release, databases, tmp_path):
 
     old = portal.api.get("/notices")["items"]
     assert old
-    assert all(notice["subject"] and notice["kind"] is None for notice in old)
+    assert all(notice["subject"] for notice in old)
+    assert {notice["kind"] is None for notice in old} == {release == "0.1.0"}
 
     for market, auction in latest.items():
         proof = portal.api.send("GET", f"/proofs/{market}/{auction}").data
