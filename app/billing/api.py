@@ -74,7 +74,10 @@ def _invoice(tx: Transaction, invoice: Invoice) -> InvoiceOut:
 
 @api.on("GET", "/invoices", EITHER_SIDE)
 def invoice_list(tx: Transaction, query: InvoiceQuery) -> Items[InvoiceOut]:
-    """Your company's invoices and credit notes or, for staff, those of your books."""
+    """Your company's invoices and credit notes or, for staff, those of your books.
+
+    The latest day of issue comes first.
+    """
     listing = reports.documents(tx, query, unsettled=query.unsettled, nettings=query.nettings)
     found = listing.slice(tx, query.limit, query.cursor, query.search)
     threats = reports.consequences(tx, found.items)
@@ -88,7 +91,7 @@ def invoice_list(tx: Transaction, query: InvoiceQuery) -> Items[InvoiceOut]:
 
 @api.on("GET", INVOICE, EITHER_SIDE)
 def invoice(tx: Transaction, invoice_id: UUID) -> InvoiceOut:
-    """One document, with what is open and what happens if it is not paid."""
+    """One invoice or other billing document, with what is open and what follows if it is unpaid."""
     return _invoice(tx, reports.document(tx, invoice_id))
 
 
@@ -173,7 +176,10 @@ def check(tx: Transaction) -> CheckOut:
 
 @api.on("GET", "/middle-rates", SIGNED_IN)
 def rate_list(tx: Transaction, query: Paging) -> Items[RateOut]:
-    """Middle rates in MKD for 1 EUR, latest first."""
+    """Middle rates in MKD for 1 EUR, latest first.
+
+    Each day has one rate: a corrected rate replaces the earlier one.
+    """
     return paged(tx, rates.listing(), query, RateOut.of)
 
 

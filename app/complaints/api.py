@@ -81,14 +81,21 @@ def _file_out(tx: Transaction, case: Case) -> ComplaintFileOut:
 
 @api.on("GET", "", READ)
 def complaint_list(tx: Transaction, query: ComplaintQuery) -> Items[ComplaintOut]:
-    """A company's own complaints, those that an operator decides, or those before the regulator."""
+    """A company's own complaints, those that an operator decides, or those before the regulator.
+
+    The one that arrived last comes first.
+    """
     found = cases.listing(tx, *query.conditions)
     return paged(tx, found, query, lambda c: ComplaintOut.of(c.complaint, company=c.company.name))
 
 
 @api.on("POST", "", COMPLAIN, 201)
 def file(tx: Transaction, body: filing.Filing) -> ComplaintFileOut:
-    """File a `complaint` or `claim` (MEPSO), or an `objection` or `exchange-claim` (MEMO)."""
+    """File a `complaint` or `claim` (MEPSO), or an `objection` or `exchange-claim` (MEMO).
+
+    Filing suspends no result and no decision. The answer says when the operator's decision is due.
+    An `exchange-claim` of a company that is not a member of the exchange is refused with 422.
+    """
     return _file_out(tx, filing.file(tx, body))
 
 
@@ -118,7 +125,11 @@ def whole_file(tx: Transaction, complaint_id: UUID) -> ZipArchive:
 
 @api.on("POST", f"{ONE}/messages", WRITE, 201)
 def write(tx: Transaction, complaint_id: UUID, body: proceeding.Message) -> ComplaintFileOut:
-    """Write to the other side, with or without a document."""
+    """Write to the other side, with or without a document.
+
+    It is allowed while the complaint is open, decided or escalated (otherwise 409). Each side
+    writes at most 100 messages and adds at most 50 MB of documents (413).
+    """
     return _file_out(tx, proceeding.write(tx, complaint_id, body))
 
 
@@ -130,19 +141,31 @@ def decide(tx: Transaction, complaint_id: UUID, body: proceeding.Decision) -> Co
 
 @api.on("POST", f"{ONE}/accept", COMPLAIN)
 def accept(tx: Transaction, complaint_id: UUID, body: proceeding.Acceptance) -> ComplaintFileOut:
-    """Accept the decision. Damages that it offers are then credited."""
+    """Accept the decision. Damages that it offers are then credited.
+
+    This settles a complaint whose status is decided; any other gets 409.
+    """
     return _file_out(tx, proceeding.accept(tx, complaint_id, body.damages))
 
 
 @api.on("POST", f"{ONE}/escalate", COMPLAIN)
 def escalate(tx: Transaction, complaint_id: UUID, body: Reason) -> ComplaintFileOut:
-    """Go on to the regulator or, with a claim, to arbitration."""
+    """Escalate a complaint to the regulator or, if it is a claim, to arbitration.
+
+    It is allowed once the operator's time to decide has run out or, for kinds such as `objection`
+    and `exchange-claim`, as soon as it has decided. The answer is 409 before then, after a deadline
+    for escalating, and where the operator's decision is final.
+    """
     return _file_out(tx, proceeding.escalate(tx, complaint_id, body.reason))
 
 
 @api.on("POST", f"{ONE}/withdraw", COMPLAIN)
 def withdraw(tx: Transaction, complaint_id: UUID, body: Reason) -> ComplaintFileOut:
-    """Withdraw the complaint."""
+    """Withdraw the complaint.
+
+    It is allowed while the complaint is open, decided or escalated (otherwise 409). Any damages
+    offered or awarded fall to zero.
+    """
     return _file_out(tx, proceeding.withdraw(tx, complaint_id, body.reason))
 
 

@@ -93,7 +93,11 @@ def _for_portfolio(tx: Transaction, day: date, portfolio_id: UUID) -> Auction:
 
 @api.on("GET", "/auctions", ANYONE)
 def auction_list(tx: Transaction) -> Items[DayOut]:
-    """The auctions from tomorrow's delivery to the last day whose book is open."""
+    """The auctions from tomorrow's delivery to the last day whose book is open.
+
+    Each delivery day has one item, the earliest day first. A day with several rounds shows its
+    latest.
+    """
     coming = finding.coming(tx, finding.TERMS.in_force(tx).opens_days_before)
     return Items(items=[DayOut.of(each, status=each.phase(tx.now)) for each in coming])
 
@@ -115,7 +119,12 @@ def order_form(tx: Transaction, delivery_day: date, query: FileKind) -> XlsxOrCs
 
 @api.on("GET", f"{ONE}/block-shape", ANYONE)
 def block_shape(tx: Transaction, delivery_day: date, query: ShapeIn) -> Items[BlockOrderOut]:
-    """A ready shape as this day's blocks, to be sent with a portfolio's orders."""
+    """A ready shape as this day's blocks, to be sent with a portfolio's orders.
+
+    Nothing is stored or submitted. A battery's cycle gives a buying and a selling block in one
+    loop, and any other shape gives one block. Blocks that would break the day's rules are refused
+    with 422.
+    """
     blocks = shapes.blocks_of(query, finding.of_day(tx, delivery_day))
     return Items(items=list(map(block_out, blocks)))
 
@@ -228,7 +237,10 @@ def copy_orders(
 def versions(
     tx: Transaction, delivery_day: date, portfolio_id: UUID, query: Paging
 ) -> Items[VersionOut]:
-    """Every version of a portfolio's orders for a day, newest first."""
+    """Every version of a portfolio's orders for a day, newest first.
+
+    The list covers all rounds of that day's auction.
+    """
     return paged(tx, order_sets.own_versions(tx, delivery_day, portfolio_id), query, VersionOut.of)
 
 
@@ -253,7 +265,10 @@ def version_file(
 def mailed_form(
     tx: Transaction, delivery_day: date, portfolio_id: UUID, version: int
 ) -> UploadedFile:
-    """The e-mailed form from which MEMO entered this version."""
+    """The e-mailed form from which MEMO entered this version.
+
+    404 if the version was not entered from such a form.
+    """
     return order_sets.mailed_form(tx, delivery_day, portfolio_id, version)
 
 
@@ -286,7 +301,10 @@ def curves(tx: Transaction, delivery_day: date, period: int) -> CurvesOut:
 
 @api.on("GET", f"{ONE}/price-document", ANYONE)
 def price_document(tx: Transaction, delivery_day: date) -> XmlFile:
-    """The prices as an ENTSO-E publication document."""
+    """The prices as an ENTSO-E publication document.
+
+    404 until the result is published, and if no interval has a price.
+    """
     return publishing.price_document(tx, delivery_day)
 
 
@@ -310,7 +328,11 @@ def own_result(tx: Transaction, delivery_day: date) -> Items[OutcomeOut]:
 
 @api.on("GET", f"{ONE}/own-blocks", PARTICIPANT)
 def own_blocks(tx: Transaction, delivery_day: date) -> Items[BlockOutcomeOut]:
-    """Which of the company's blocks were accepted, and why."""
+    """Which of the company's blocks were accepted, and why.
+
+    404 until the result is published. The list is empty if the auction was not cleared or took no
+    blocks.
+    """
     items = [
         BlockOutcomeOut.of(
             each,

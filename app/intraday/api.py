@@ -96,13 +96,21 @@ def batch(tx: Transaction, body: Batch) -> OrdersOut:
 
 @api.on("GET", "/orders", READ)
 def orders(tx: Transaction, query: OrderQuery) -> Items[OrderOut]:
-    """Your orders, the latest first. MEMO's staff get every member's."""
+    """Your orders, the latest first. MEMO's staff get every member's.
+
+    Only portfolios that the caller may read are included. Filter by `reference` to find an order
+    whose answer you did not get.
+    """
     return paged(tx, own.orders(tx, query), query, order_out)
 
 
 @api.on("GET", ORDER, READ)
 def order(tx: Transaction, order_id: UUID) -> OrderHistoryOut:
-    """An order, with its steps and trades."""
+    """An order, with its steps and trades.
+
+    Steps and trades are given oldest first. 404 for another company's order, or for one in a
+    portfolio that the caller may not read.
+    """
     found = own.find(tx, order_id)
     return OrderHistoryOut(
         **dict(order_out(found)),
@@ -141,7 +149,10 @@ def cancel_all(tx: Transaction, query: Scope) -> CountOut:
 
 @api.on("GET", "/trades", PARTICIPANT)
 def own_trades(tx: Transaction, query: OwnTradeQuery) -> Items[ConfirmationOut]:
-    """The confirmations of your trades, the latest first."""
+    """The confirmations of your trades, the latest first.
+
+    `day` is the day of delivery.
+    """
     listing = own.trades(tx, [query.day] if query.day else [])
     return paged(tx, listing, query, confirmation_out)
 
@@ -158,7 +169,11 @@ def fair_use(tx: Transaction) -> FairUseOut:
 
 @api.on("GET", "/intervals", READ)
 def intervals(tx: Transaction, query: OnePortfolio) -> Items[QuoteOut]:
-    """Today's and tomorrow's intervals: phase, times, best prices and your position."""
+    """Today's and tomorrow's intervals: phase, times, best prices and your position.
+
+    Each has the day-ahead price beside it, if there is one. 403 unless the company is a member of
+    the intraday segment.
+    """
     access.require_book(tx)
     if query.portfolio_id:
         portfolios.own(tx, query.portfolio_id)

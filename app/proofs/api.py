@@ -44,5 +44,9 @@ def verify(tx: Transaction, body: checking.Files) -> ReportOut:
 
 @api.on("GET", "/<market>/<auction>", ANYONE)
 def proof(tx: Transaction, market: str, auction: str) -> JsonFile:
-    """Any market's proof. Without a token: the signed commitments and result, and no bids."""
+    """Any market's proof. Without a token: the signed commitments and result, and no bids.
+
+    It is made when the gate closes, and the answer is 404 until then. No bids are opened in it
+    before the result is published.
+    """
     return copies.for_actor(tx, markets.find(tx, market), auction)

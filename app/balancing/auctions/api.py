@@ -93,7 +93,10 @@ def energy_out(tx: Transaction, found: Auction, result: Json) -> list[EnergyHour
 
 @api.on("GET", "", ANYONE)
 def auction_list(tx: Transaction, query: ReserveAuctionQuery) -> Items[ReserveAuctionOut]:
-    """The auctions of mFRR capacity and energy, the latest first. `day` is one of delivery."""
+    """The auctions of mFRR capacity and energy, the latest first. `day` is one of delivery.
+
+    With `day`, the list has that day's energy auction and that month's capacity auction.
+    """
     found = scheduling.listing(query.product, query.day)
     return paged(tx, found, query, lambda each: _auction_out(tx, each))
 

@@ -135,7 +135,11 @@ def merit_order_lists(tx: Transaction, day: date) -> Items[MeritOrderOut]:
 
 @api.on("GET", "/merit-order-lists/<date:day>/document", EITHER_SIDE)
 def merit_order_document(tx: Transaction, day: date) -> XmlFile:
-    """A day's lists as a MeritOrderList_MarketDocument. A provider gets its own bids."""
+    """A day's lists as a MeritOrderList_MarketDocument. A provider gets its own bids.
+
+    Each bid has its rank, and is marked unavailable if its unit is absent. 404 until the day's
+    energy auction is cleared.
+    """
     return documents.merit_order_list(tx, day)
 
 
@@ -179,7 +183,11 @@ def request_list(tx: Transaction, query: ActivationRequestQuery) -> Items[Activa
 
 @api.on("POST", f"{REQUEST}/acknowledge", ACKNOWLEDGE)
 def acknowledge(tx: Transaction, activation_request_id: UUID) -> ActivationRequestOut:
-    """Acknowledge a request."""
+    """Acknowledge MEPSO's activation request.
+
+    This also acknowledges the company's earlier requests for the same hour and direction. A request
+    that is already acknowledged keeps its first time.
+    """
     return _request_out(tx, activation_requests.acknowledge(tx, activation_request_id))
 
 

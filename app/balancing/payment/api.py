@@ -63,13 +63,21 @@ def _line_out(hours: Hours, line: Line) -> BalancingLineOut:
 
 @api.on("GET", "", ACCOUNTS)
 def statement_list(tx: Transaction, month: date) -> Items[BalancingSummaryOut]:
-    """The statements of the month that starts on this day. A provider gets its own."""
+    """The statements of the month that starts on this day. A provider gets its own.
+
+    Until the month is settled, the figures are provisional and are worked out anew for each
+    request. 404 for a day that is not the first of a month.
+    """
     return Items(items=[_summary(tx, account) for account in statements.of_month(tx, month)])
 
 
 @api.on("GET", "/<uuid:provider_id>", ACCOUNTS)
 def statement(tx: Transaction, month: date, provider_id: UUID) -> BalancingStatementOut:
-    """A statement's lines. MEPSO pays a positive amount, and the provider a negative one."""
+    """A statement's lines. MEPSO pays a positive amount, and the provider a negative one.
+
+    `month` is the month's first day. The lines are provisional until the month is settled. A
+    provider gets 404 for another's statement.
+    """
     account, hours = statements.find(tx, month, provider_id), Hours.of_month(month)
     lines = [_line_out(hours, line) for line in account.lines]
     return BalancingStatementOut.of(_summary(tx, account), lines=lines)

@@ -134,7 +134,10 @@ def keep(tx: Transaction, procurement_id: str, body: Reason) -> ProcurementOut:
 
 @api.on("GET", "/contracts", contracts.READ)
 def contract_list(tx: Transaction, query: Paging) -> Items[ReserveContractOut]:
-    """Contracts for mFRR capacity. A provider gets its own."""
+    """Contracts for mFRR capacity. A provider gets its own.
+
+    Only contracts whose award stands are listed, by falling contract number.
+    """
     return paged(tx, contracts.listing(tx), query, lambda row: _contract_out(tx, row.contract))
 
 
@@ -146,7 +149,10 @@ def contract(tx: Transaction, reserve_contract_id: UUID) -> PdfFile:
 
 @api.on("GET", f"{CONTRACT}/scan", contracts.READ)
 def scan(tx: Transaction, reserve_contract_id: UUID) -> ScanFile:
-    """The signed copy."""
+    """The scan of the signed contract.
+
+    404 until one is on file.
+    """
     return contracts.signed_copy(tx, reserve_contract_id)
 
 

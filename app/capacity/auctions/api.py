@@ -148,7 +148,7 @@ def versions(tx: Transaction, auction_id: str, query: Paging) -> Items[VersionOu
 
 @api.on("GET", f"{ONE}/bids/versions/<int:version>", PARTICIPANT)
 def version(tx: Transaction, auction_id: str, version: int) -> BidSetOut:
-    """One earlier set."""
+    """One version of the company's bid set in this auction."""
     return bid_set_out(
         tx, tx.get(Auction, auction_id), bid_sets.own_version(tx, auction_id, version)
     )
@@ -201,7 +201,11 @@ def result_list(tx: Transaction, query: ResultQuery) -> Items[PeriodResultOut]:
 
 @api.on("GET", "/own-results", PARTICIPANT)
 def own_results(tx: Transaction, query: ResultQuery) -> Items[OwnResultOut]:
-    """What the company has won, and at what cost without VAT."""
+    """What the company has won, and at what cost without VAT.
+
+    There is an item for each period in which the company had a bid standing, even if it won
+    nothing, or won at a regional office. The auction that closed last comes first.
+    """
 
     def output(each: Outcome) -> OwnResultOut:
         return result_out(OwnResultOut, each, own_mw=each.own_mw, own_cost=each.own_cost)
@@ -211,7 +215,10 @@ def own_results(tx: Transaction, query: ResultQuery) -> Items[OwnResultOut]:
 
 @api.on("GET", "/calendar", ANYONE)
 def calendar(tx: Transaction, query: calendars.Narrowing) -> Items[CalendarEntryOut]:
-    """The calendar of a year of delivery."""
+    """The auction calendar for a year of delivery, by default this year.
+
+    Entries are ordered by border, horizon and month.
+    """
     entries = calendars.of_year(tx, query.year or tx.today.year, query.border)
     return Items(items=[CalendarEntryOut.of(entry) for entry in entries])
 

@@ -52,7 +52,11 @@ def explained_result(tx: Transaction, auction_id: str) -> Items[ExplainedResultO
 
 @api.on("GET", "/last-result", ANYONE)
 def last_result(tx: Transaction, auction_id: str) -> LastResultOut:
-    """The result of the last earlier auction of this direction and horizon, to bid against."""
+    """The result of the last earlier auction of this direction and horizon, to bid against.
+
+    Cancelled auctions and those without a result are passed over. If none is left, `auction_id` is
+    null and there are no periods. `prices` is filled only for auctions that sell single hours.
+    """
     auction = tx.get(Auction, auction_id)
     if not (last := last_prices.before(tx, auction)):
         return LastResultOut(auction_id=None, periods=[], prices={})

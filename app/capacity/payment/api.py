@@ -139,7 +139,11 @@ def promise_list(tx: Transaction, query: PromiseQuery) -> Items[PromiseOut]:
 
 @api.on("GET", "/instalments", overviews.READER)
 def instalment_list(tx: Transaction, query: InstalmentQuery) -> Items[InstalmentOut]:
-    """Planned and issued invoices for capacity, with their deadlines."""
+    """Planned and issued invoices for capacity, with their deadlines.
+
+    The latest due day comes first. `late` keeps those that are overdue or in default, and those
+    whose late payment can be or has been cured.
+    """
     return paged(tx, overviews.instalments(tx, late=query.late), query, partial(_instalment, tx))
 
 
@@ -157,7 +161,10 @@ def pardon(tx: Transaction, instalment_id: UUID, body: PreviewedPardon) -> Insta
 
 @api.on("GET", "/annexes", annexes.READER)
 def annex_list(tx: Transaction, query: Paging) -> Items[AnnexOut]:
-    """Contract annexes under the Bulgarian rules."""
+    """Contract annexes under the Bulgarian rules.
+
+    The latest deadline comes first.
+    """
     return paged(tx, annexes.listing(tx), query, lambda row: _annex(tx, row.annex))
 
 
@@ -181,13 +188,20 @@ def annex_signed_copy(tx: Transaction, annex_id: UUID) -> ScanFile:
 
 @api.on("GET", f"{ANNEX}/scan", annexes.READER)
 def annex_scan(tx: Transaction, annex_id: UUID) -> ScanFile:
-    """The scan that was returned."""
+    """The signed annex that the winner returned, as a scan.
+
+    404 until one is returned.
+    """
     return annexes.scan_of(tx, annexes.find(tx, annex_id))
 
 
 @api.on("POST", f"{ANNEX}/scan", annexes.SIGNER | AUCTION_OFFICE)
 def hand_in(tx: Transaction, annex_id: UUID, body: annexes.SignedScan) -> AnnexOut:
-    """Return the signed and sealed annex."""
+    """Return the signed and sealed annex.
+
+    It is refused with 409 if the annex is overdue or a signed one is already in. Leave out
+    `received_at`, which only the office may give (422).
+    """
     return _annex(tx, annexes.hand_in(tx, annex_id, body))
 
 

@@ -37,7 +37,11 @@ class ExclusionOut(Output):
 
 @api.on("GET", "", READ)
 def contract_list(tx: Transaction, query: Paging) -> Items[YearlyContractOut]:
-    """Yearly contracts for the Bulgarian border: a participant's own, or all for the office."""
+    """Yearly contracts for the Bulgarian border: a participant's own, or all for the office.
+
+    Each confirmed registration has an item, even if nothing signed has arrived. The latest year
+    comes first.
+    """
     found = contracts.listing(tx)
     return paged(
         tx, found, query, lambda row: YearlyContractOut.of(row.contract, company=row.company.name)
@@ -52,7 +56,10 @@ def publish_blank(tx: Transaction, body: blanks.NewBlank) -> None:
 
 @api.on("GET", "/<int:year>/blank", READ)
 def blank(tx: Transaction, year: int) -> ScanFile:
-    """The year's contract, with nothing filled in."""
+    """The year's contract, with nothing filled in.
+
+    It is the office's own text if there is one for that year, or else the rulebook's model.
+    """
     return blanks.file_of(tx, year)
 
 
@@ -64,7 +71,10 @@ def model_contract(tx: Transaction) -> PdfFile:
 
 @api.on("GET", "/<int:year>/text", PARTICIPANT)
 def own_text(tx: Transaction, year: int) -> ScanFile:
-    """The company's contract to sign: filled in, unless the office has a text of its own."""
+    """The company's contract to sign: filled in, unless the office has a text of its own.
+
+    409 unless the company has a confirmed application for the Bulgarian border for that year.
+    """
     return blanks.to_sign(tx, tx.actor.company, year)
 
 
@@ -76,13 +86,19 @@ def text(tx: Transaction, year: int, company_id: UUID) -> ScanFile:
 
 @api.on("POST", "/<int:year>/scan", APPLY)
 def send_scan(tx: Transaction, year: int, body: FileInput) -> None:
-    """Send the scan of the company's signed contract."""
+    """Send the scan of the company's signed contract.
+
+    The office takes one scan of a year's contract: a second is refused with 409.
+    """
     contracts.send_scan(tx, year, body.file)
 
 
 @api.on("GET", "/<int:year>/scan", PARTICIPANT)
 def own_scan(tx: Transaction, year: int) -> ScanFile:
-    """The scan of the company's signed contract."""
+    """The scan of the company's signed contract.
+
+    404 until the office has one.
+    """
     return contracts.scan(tx, tx.actor.company, year)
 
 
@@ -114,7 +130,10 @@ def record_originals(
 
 @api.on("GET", "/exclusions", READ)
 def exclusion_list(tx: Transaction, query: Paging) -> Items[ExclusionOut]:
-    """Bars from the Bulgarian border: a participant's own, or all for the office."""
+    """Exclusions from the Bulgarian border: a participant's own, or all for the office.
+
+    The one recorded last comes first.
+    """
     found = exclusions.listing(tx)
     return paged(
         tx, found, query, lambda row: ExclusionOut.of(row.exclusion, company=row.company.name)

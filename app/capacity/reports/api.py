@@ -75,7 +75,10 @@ def reverse(tx: Transaction, number: int, body: Reason) -> IncomeEntryOut:
 
 @api.on("GET", "/rules", ANYONE)
 def submissions(tx: Transaction) -> Items[RulesSubmissionOut]:
-    """The approved auction rules. The office and the regulator also get the others."""
+    """The approved auction rules. The office and the regulator also get the others.
+
+    The newest come first.
+    """
     return Items(items=[RulesSubmissionOut.of(sent) for sent in approvals.submissions(tx)])
 
 
@@ -87,7 +90,10 @@ def submit(tx: Transaction, body: NewSubmission) -> RulesSubmissionOut:
 
 @api.on("GET", "/rules/<int:number>", ANYONE)
 def text(tx: Transaction, number: int) -> ScanFile:
-    """The text of auction rules."""
+    """The text of auction rules.
+
+    A participant gets 404 for rules that are not approved.
+    """
     return approvals.text_of(tx, number)
 
 

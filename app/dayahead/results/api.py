@@ -39,7 +39,11 @@ class MatrixOut(Output):
 
 @api.on("GET", "/own-matrix", PARTICIPANT)
 def own_matrix(tx: Transaction, delivery_day: date) -> MatrixOut:
-    """What the company's portfolios traded in each interval; 404 until it is published."""
+    """What the company's portfolios traded in each interval; 404 until it is published.
+
+    It counts curves and blocks, less the trades that MEMO has cancelled. Amounts are in EUR, and
+    positive where the company pays.
+    """
     found = matrix.of_auction(tx, publishing.published(tx, delivery_day))
     periods = [
         MatrixPeriodOut.of(

@@ -68,5 +68,9 @@ def set_forecast(tx: Transaction, day: date, body: NewForecast) -> PositionOut:
 
 @api.on("DELETE", "/<date:day>/forecast", TRADE)
 def remove_forecast(tx: Transaction, day: date, query: Scope) -> None:
-    """Remove the forecast of a portfolio or of the company."""
+    """Remove the forecast of a portfolio or of the company.
+
+    Without `portfolio_id`, only the forecast for the whole company is removed. It succeeds even if
+    there is none. 403 for a portfolio that the caller may read but not trade.
+    """
     forecasts.remove(tx, day, query.portfolio_id)

@@ -128,7 +128,10 @@ def limit(tx: Transaction) -> LimitOut:
 
 @api.on("GET", "/limit/exposures", WHOLE_COMPANY)
 def exposures(tx: Transaction, query: Paging) -> Items[ExposureOut]:
-    """What the company's open orders could cost."""
+    """What the company's open orders could cost.
+
+    Items are ordered by title, and those that could cost nothing are left out.
+    """
     return paged(
         tx, limits.exposures(tx.actor.company), query, lambda use: ExposureOut.of(use.exposure)
     )
@@ -150,7 +153,11 @@ def collateral(tx: Transaction, company_id: UUID) -> CollateralOut:
 
 @api.on("GET", "/collateral", WHOLE_COMPANY)
 def own_collateral(tx: Transaction) -> CollateralOut:
-    """The company's guarantees, MEMO's calls, and its requests for collateral back."""
+    """The company's guarantees, MEMO's calls, and its requests for collateral back.
+
+    Guarantees come by latest expiry and requests newest first; calls that MEMO has lifted are left
+    out. 404 if the company is not a member of the exchange.
+    """
     return collateral(tx, tx.actor.company)
 
 
@@ -169,7 +176,11 @@ def own_movements(tx: Transaction, query: Paging) -> Items[MovementOut]:
 
 @api.on("PUT", "/collateral/initial", FUND)
 def set_initial(tx: Transaction, body: Expectation) -> None:
-    """Set the initial collateral."""
+    """Set the initial collateral from the purchases that the company expects.
+
+    The amount is a day's expected cost times MEMO's factor, and replaces the earlier one. A higher
+    amount has to be lodged like the first.
+    """
     initial.change(tx, body)
 
 
@@ -211,7 +222,12 @@ def set_ceiling(tx: Transaction, company_id: UUID, body: limits.NewCeiling) -> N
 
 @api.on("POST", "/guarantees", FUND, 201)
 def offer(tx: Transaction, body: guarantees.NewGuarantee) -> GuaranteeOut:
-    """Offer a bank guarantee."""
+    """Offer a bank guarantee.
+
+    It waits for MEMO's decision. A guarantee stops counting a set number of days before it expires,
+    and one that is already that near is refused with 422. 409 if one with the same bank and
+    reference is pending or accepted.
+    """
     return GuaranteeOut.of(guarantees.offer(tx, body))
 
 
@@ -253,13 +269,21 @@ def record_payment(tx: Transaction, guarantee_id: UUID, body: guarantees.BankPay
 
 @api.on("POST", f"{GUARANTEE}/withdrawal", FUND, 201)
 def ask_for_guarantee(tx: Transaction, guarantee_id: UUID) -> WithdrawalOut:
-    """Ask for a guarantee back."""
+    """Ask MEMO to return a bank guarantee.
+
+    The request is for all that is left of it. 409 if the guarantee is not an accepted one, is
+    already asked for, or is needed as required collateral or for obligations and open orders.
+    """
     return WithdrawalOut.of(withdrawals.ask_for_guarantee(tx, guarantee_id))
 
 
 @api.on("POST", "/withdrawals", FUND, 201)
 def ask_for_cash(tx: Transaction, body: calls.Sum) -> WithdrawalOut:
-    """Ask for cash back."""
+    """Ask MEMO to pay back cash collateral.
+
+    Only cash that is not required, covers no obligation or open order, and is not already asked for
+    can be paid back. A larger amount is refused with 422, and the message names the most.
+    """
     return WithdrawalOut.of(withdrawals.ask_for_cash(tx, body))
 
 

@@ -51,13 +51,19 @@ class EffectOut(Amounts):
 
 @api.on("GET", "", READ_MONEY)
 def default_list(tx: Transaction, query: Paging) -> Items[DefaultOut]:
-    """Defaults, latest first."""
+    """Defaults, latest first.
+
+    A member gets only its own.
+    """
     return paged(tx, cases.listing(tx), query, lambda row: DefaultOut.of(row.default))
 
 
 @api.on("GET", ONE, READ_MONEY)
 def default(tx: Transaction, default_id: UUID) -> DefaultDetailOut:
-    """A default with its steps, and the way back."""
+    """A default with its steps, and what the member must do to end it.
+
+    Steps are given oldest first. `conditions` is empty once the default is closed.
+    """
     found = cases.find(tx, default_id)
     return DefaultDetailOut.of(
         found,

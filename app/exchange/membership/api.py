@@ -101,7 +101,11 @@ class MembershipOut(MemberOut):
 
 @api.on("GET", "/public-members", ANYONE)
 def public_list(tx: Transaction) -> Items[ListedMemberOut]:
-    """The public list of members."""
+    """The public list of members.
+
+    Members are ordered by name. Segments that a member is suspended from or has left are not shown,
+    nor is a member that has no other.
+    """
     return Items(items=[ListedMemberOut.of(c, segments=held) for c, held in seats.public_list(tx)])
 
 
@@ -153,37 +157,61 @@ def membership(tx: Transaction) -> MembershipOut:
 
 @api.on("POST", "/membership/join", MANAGE)
 def join(tx: Transaction, body: seats.Segments) -> None:
-    """Ask to trade in another segment, or again in a dormant one."""
+    """Ask to trade in another segment, or again in a dormant one.
+
+    The segments get a waiting status. 409 if one of them is joined and neither dormant nor ended,
+    or if the whole agreement has ended, which takes a new application.
+    """
     seats.join(tx, body)
 
 
 @api.on("POST", "/membership/dormant", MANAGE)
 def go_dormant(tx: Transaction, body: seats.Segments) -> None:
-    """Go dormant in segments. Open orders there are cancelled."""
+    """Go dormant in segments. Open orders there are cancelled.
+
+    Each segment must be active or waiting (otherwise 409). To trade there again, use
+    `/exchange/membership/join`.
+    """
     seats.go_dormant(tx, body)
 
 
 @api.on("POST", "/membership/leave", MANAGE)
 def leave(tx: Transaction, body: seats.Segments) -> None:
-    """End the agreement for segments."""
+    """Leave segments of the exchange. Open orders there are cancelled.
+
+    Leaving the last one ends the membership, and coming back then takes a new application. 409 for
+    a segment that was never joined or has already ended.
+    """
     seats.leave(tx, body)
 
 
 @api.on("POST", "/portfolios", MANAGE, 201)
 def open_portfolio(tx: Transaction, body: portfolios.NewPortfolio) -> PortfolioOut:
-    """Open a portfolio."""
+    """Open a portfolio.
+
+    409 if an open portfolio has the same name, in upper or lower case, or if 50 are already open.
+    """
     return PortfolioOut.of(portfolios.create(tx, body))
 
 
 @api.on("POST", "/portfolios/<uuid:portfolio_id>/close", MANAGE)
 def close_portfolio(tx: Transaction, portfolio_id: UUID) -> None:
-    """Close a portfolio to new orders."""
+    """Close a portfolio to new orders.
+
+    409 while it has open day-ahead or intraday orders, if it is already closed, or if it is the
+    member's last open portfolio.
+    """
     portfolios.close(tx, portfolio_id)
 
 
 @api.on("POST", "/traders", MANAGE, 201)
 def name_trader(tx: Transaction, body: traders.NewTrader) -> TraderOut:
-    """Name a trader, or hand in a renewed certificate."""
+    """Name a trader, or hand in a renewed certificate.
+
+    The person must have the `bidding` role, and the certificate must not have expired (422). An
+    earlier certificate holds until MEMO accepts the new one. 409 while MEMO is still checking one
+    for this person.
+    """
     return TraderOut.of(traders.name(tx, body))
 
 

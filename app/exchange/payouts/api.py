@@ -104,13 +104,20 @@ def _file(tx: Transaction, file_id: UUID) -> PaymentFileDetailOut:
 
 @api.on("GET", "/bank-accounts", READ_MONEY)
 def account_list(tx: Transaction, query: Paging) -> Items[BankAccountOut]:
-    """Members' bank accounts and the changes asked for, latest first."""
+    """Members' bank accounts and the changes asked for, latest first.
+
+    A member gets only its own.
+    """
     return paged(tx, accounts.listing(tx), query, lambda row: BankAccountOut.of(row.account))
 
 
 @api.on("POST", "/bank-accounts", FUND, 201)
 def ask(tx: Transaction, body: accounts.NewAccount) -> BankAccountOut:
-    """Ask to be paid to another account. MEMO's clearing desk has to approve it."""
+    """Ask to be paid to another account. MEMO's clearing desk has to approve it.
+
+    Only one change can wait at a time: a second is refused with 409. The new account takes over the
+    address of the present one.
+    """
     return BankAccountOut.of(accounts.ask(tx, body))
 
 
@@ -122,7 +129,11 @@ def enter(tx: Transaction, company_id: UUID, body: accounts.NewAccount) -> BankA
 
 @api.on("PUT", "/bank-accounts/address", FUND)
 def give_address(tx: Transaction, body: addresses.PayeeAddress) -> None:
-    """Give the address that goes with transfers to you. A foreign member needs one."""
+    """Give the address that goes with transfers to you. A foreign member needs one.
+
+    It replaces the earlier address at once, without MEMO's approval. 409 until a bank account is
+    entered.
+    """
     addresses.give(tx, body)
 
 

@@ -176,7 +176,11 @@ def _amount(cents: int | None) -> Decimal | None:
 
 @api.on("GET", "/outlook", WHOLE_COMPANY)
 def outlook(tx: Transaction) -> OutlookOut:
-    """What the company will pay and receive in the coming days."""
+    """What the company will pay and receive in the coming days.
+
+    It has issued amounts and estimates, the earliest due first. `accrued_interest_mkd` is the
+    interest earned since its last payment, up to yesterday.
+    """
     member = members.find(tx)
     accrued = sum(each.cents for each in interest.accrued(tx, member, tx.today))
     flows = [FlowOut.of(flow) for flow in forecast.of_member(tx, member)]
@@ -191,7 +195,11 @@ def netting_list(tx: Transaction, query: NettingQuery) -> Items[NettingOut]:
 
 @api.on("GET", ONE, READ_MONEY)
 def netting(tx: Transaction, netting_id: UUID) -> NettingDetailOut:
-    """A netting report, with its invoices."""
+    """A netting report, with its invoices.
+
+    `invoice_ids` are the invoices and credit notes that make up the net amount. `replaced_ids` are
+    the documents of its earlier issues, and those that reversed them.
+    """
     row = nettings.find(tx, netting_id)
     return NettingDetailOut(
         **dict(_netting(tx, row)),
@@ -204,7 +212,10 @@ def netting(tx: Transaction, netting_id: UUID) -> NettingDetailOut:
 
 @api.on("GET", f"{ONE}/trades", READ_MONEY)
 def lines(tx: Transaction, netting_id: UUID, query: LineQuery) -> Items[SettledTradeOut]:
-    """The lines of the settlement documents for purchases and for sales."""
+    """The lines of the settlement documents for purchases and for sales.
+
+    Lines are grouped by side, and ordered by their position in that side's document.
+    """
     return paged(
         tx, nettings.lines(nettings.find(tx, netting_id).netting, query.side), query, _line
     )
@@ -212,19 +223,30 @@ def lines(tx: Transaction, netting_id: UUID, query: LineQuery) -> Items[SettledT
 
 @api.on("GET", f"{ONE}/pdf", READ_MONEY)
 def pdf(tx: Transaction, netting_id: UUID) -> PdfFile:
-    """The settlement documents and the netting report, as PDF."""
+    """The settlement documents and the netting report, as PDF.
+
+    The netting report is included only if there are both purchases and sales.
+    """
     return documents.as_pdf(tx, nettings.find(tx, netting_id))
 
 
 @api.on("GET", f"{ONE}/xlsx", READ_MONEY)
 def xlsx(tx: Transaction, netting_id: UUID, query: documents.Part) -> XlsxFile:
-    """The settlement documents and the netting report, as a spreadsheet."""
+    """The settlement documents and the netting report, as a spreadsheet.
+
+    A spreadsheet holds at most 25,000 lines. A larger netting is refused with 413 unless you ask
+    for a `part`, from 1 to the netting's `spreadsheets`.
+    """
     return documents.as_xlsx(tx, nettings.find(tx, netting_id), query.part)
 
 
 @api.on("GET", "/members/<uuid:company_id>/reports/<date:day>", READ_MONEY)
 def report(tx: Transaction, company_id: UUID, day: date) -> PdfFile:
-    """A member's clearing report for a delivery day, as PDF."""
+    """A member's clearing report for a delivery day, as PDF.
+
+    It has the trades for delivery from 00:00 to 24:00, as they stand when you ask. A member gets
+    404 for another company.
+    """
     return documents.clearing_report(tx, members.find(tx, company_id), day)
 
 

@@ -84,13 +84,20 @@ def trades(tx: Transaction, query: TradeQuery) -> Items[ExchangeTradeOut]:
 
 @api.on("GET", "/trades/totals", READ)
 def totals(tx: Transaction, query: Selection) -> Items[PortfolioTotalOut]:
-    """Energy bought and sold, and the net amount to pay, by portfolio."""
+    """Energy bought and sold, and the net amount to pay, by portfolio.
+
+    The amount is in EUR, and negative if the member receives it. A reversed purchase lessens the
+    energy bought and does not count as a sale.
+    """
     return Items(items=[*map(PortfolioTotalOut.of, reading.totals(tx, query))])
 
 
 @api.on("GET", "/trades/cancellation-requests", READ)
 def requests(tx: Transaction, query: Paging) -> Items[CancellationRequestOut]:
-    """Requests to cancel a trade, newest first."""
+    """Requests to cancel a trade, newest first.
+
+    A member gets its own, in the portfolios that the caller may read.
+    """
     return paged(tx, cancelling.requests(tx), query, CancellationRequestOut.of)
 
 
@@ -102,7 +109,11 @@ def trade(tx: Transaction, trade_id: int) -> ExchangeTradeOut:
 
 @api.on("POST", f"{ONE}/cancellation-request", cancelling.ASK)
 def ask(tx: Transaction, trade_id: int, body: Reason) -> None:
-    """Ask MEMO to cancel a trade."""
+    """Ask MEMO to cancel a trade.
+
+    The trade stands unless MEMO cancels it. MEMO's decision is final, so a second request for the
+    same trade is refused with 409. 403 for a portfolio that the caller may read but not trade.
+    """
     cancelling.ask(tx, trade_id, body.reason)
 
 
@@ -126,7 +137,11 @@ def nomination_list(tx: Transaction, query: Paging) -> Items[PositionsVersionOut
 
 @api.on("GET", "/nominations/<date:day>", READ_TOTALS)
 def positions(tx: Transaction, day: date, query: nominations.Version) -> PositionsOut:
-    """A day's nominated net purchases in MW, by EIC and interval. A member gets its own."""
+    """A day's nominated net purchases in MW, by EIC and interval. A member gets its own.
+
+    A net sale is negative. Without `version` you get the latest. 404 if nothing is nominated yet,
+    or if the member has no position in that version.
+    """
     if not (found := nominations.visible(tx, day, query.version)):
         raise NotFound
     own = nominations.own_eic(tx)
@@ -140,5 +155,9 @@ def positions(tx: Transaction, day: date, query: nominations.Version) -> Positio
 
 @api.on("GET", "/nominations/<date:day>/schedule.xml", READ_TOTALS)
 def schedule(tx: Transaction, day: date, query: nominations.Version) -> XmlFile:
-    """The same as an ENTSO-E schedule document."""
+    """A day's nominated net purchases, as an ENTSO-E schedule document.
+
+    A member gets its own, and without `version` the latest. 404 if nothing is nominated yet, or if
+    the member has no position in that version.
+    """
     return nominations.download(tx, day, query.version)

@@ -121,11 +121,19 @@ def _out(found: Comparison) -> PartyScheduleOut:
 
 @api.on("GET", "/<date:day>", READ_TOTALS)
 def party_schedule_list(tx: Transaction, day: date) -> Items[PartyScheduleOut]:
-    """Where a balance responsible party's schedule differs from MEMO's. MEMO gets every party's."""
+    """Where a balance responsible party's schedule differs from MEMO's. MEMO gets every party's.
+
+    The latest version of each is compared. The list is empty until a schedule is sent for the day.
+    """
     return Items(items=[_out(each) for each in party_schedules.comparisons(tx, day)])
 
 
 @api.on("PUT", "/<date:day>", SEND)
 def send_party_schedule(tx: Transaction, day: date, body: SentSchedule) -> PartyScheduleOut:
-    """Send a balance responsible party's schedule of its members' trades on the exchange."""
+    """Send a balance responsible party's schedule of its members' trades on the exchange.
+
+    It becomes a new version unless it equals the last, and the answer compares it with MEMO's
+    figures. The day must be yesterday, today or tomorrow (409). 403 if the company is balance
+    responsible for no member.
+    """
     return _out(party_schedules.send(tx, day, body))

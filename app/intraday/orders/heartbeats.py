@@ -74,14 +74,22 @@ def beat(tx: Transaction, body: NextBeat) -> HeartbeatOut:
 
 @api.on("GET", "", TRADE)
 def read(tx: Transaction) -> HeartbeatOut:
-    """When this credential's orders are cancelled unless a heartbeat comes."""
+    """When this credential's orders are cancelled unless a heartbeat comes.
+
+    Reading does not count as a heartbeat. `lapses_at` is null if none is set, and `lapsed` is true
+    once that time has passed.
+    """
     lapses_at = _lapses_at(tx)
     return HeartbeatOut(lapses_at=lapses_at, lapsed=bool(lapses_at and lapses_at <= tx.now))
 
 
 @api.on("DELETE", "", TRADE)
 def stop(tx: Transaction) -> HeartbeatOut:
-    """Let this credential's orders stand without heartbeats."""
+    """Stop heartbeats, so that this credential's orders stand without them.
+
+    If the time has already run out, the orders are cancelled all the same and `lapsed` is true. It
+    succeeds even if no heartbeat was set.
+    """
     lapsed = _settle(tx, before := _lapses_at(tx))
     if before:
         tx.run(delete(Heartbeat).filter_by(credential_id=tx.actor.id))

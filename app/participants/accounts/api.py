@@ -81,43 +81,70 @@ def token(tx: Transaction) -> Reply:
 
 @api.on("POST", "/sign-ups", ANYONE)
 def sign_up(tx: Transaction, body: links.SignUp) -> None:
-    """Sign a company up. The mailed link is opened in a browser."""
+    """Sign a company up. The mailed link is opened in a browser.
+
+    The link works once, within a day, and gives the roles `admin`, `bidding` and `finance`. An
+    address that already has an account is mailed a link for a new password instead, and the answer
+    is the same.
+    """
     links.sign_up(tx, body, client_address())
 
 
 @api.on("POST", "/password-resets", ANYONE)
 def request_reset(tx: Transaction, body: links.Address) -> None:
-    """Have a link for a new password mailed."""
+    """Have a link for a new password mailed.
+
+    The answer is the same whether or not the address has an account.
+    """
     links.request_reset(tx, body.email, client_address())
 
 
 @api.on("GET", "/company/people", ADMINISTER)
 def people_list(tx: Transaction) -> Items[PersonOut]:
-    """The company's people."""
+    """The company's people.
+
+    They are ordered by name. Blocked people are included, and removed ones are not.
+    """
     return Items(items=[PersonOut.of(p) for p in people.of_company(tx, tx.actor.company)])
 
 
 @api.on("PUT", "/company/people/<uuid:person_id>", ADMINISTER)
 def change(tx: Transaction, person_id: UUID, body: people.Standing) -> PersonOut:
-    """Change a person's roles, or block the person."""
+    """Change a person's roles, or block the person.
+
+    `roles` replaces all of the person's roles, and blocking ends the person's sessions. Invitations
+    from someone who ceases to be an administrator become void. 409 if no administrator would be
+    left, or if `admin` is given to a person who is limited to some portfolios.
+    """
     return PersonOut.of(people.change_standing(tx, person_id, body))
 
 
 @api.on("PUT", "/company/people/<uuid:person_id>/mail", ADMINISTER)
 def choose_mail(tx: Transaction, person_id: UUID, body: people.MailChoice) -> PersonOut:
-    """Choose which routine notices are mailed to a person."""
+    """Choose which routine notices are mailed to a person.
+
+    `mailed_topics` replaces the earlier choice: a topic that is left out is not mailed.
+    """
     return PersonOut.of(people.choose_mail(tx, person_id, body))
 
 
 @api.on("DELETE", "/company/people/<uuid:person_id>", ADMINISTER)
 def remove(tx: Transaction, person_id: UUID) -> None:
-    """Remove a person. Open orders stay: see `/company/senders/{sender_id}/open-orders`."""
+    """Remove a person. Open orders stay: see `/company/senders/{sender_id}/open-orders`.
+
+    The person's sessions end, and invitations that a removed administrator sent become void. 409 if
+    no administrator would be left.
+    """
     people.remove(tx, person_id)
 
 
 @api.on("DELETE", "/company/people/<uuid:person_id>/authenticator", ADMINISTER)
 def reset_authenticator(tx: Transaction, person_id: UUID) -> None:
-    """Let a person set up a new authenticator."""
+    """Let a person set up a new authenticator.
+
+    This removes the present authenticator, lifts any lock on signing in and ends the person's
+    sessions. The next sign-in sets up a new one.
+    """
     second_factor.reset(tx, people.colleague(tx, person_id))
 
 
@@ -132,25 +159,38 @@ def reset_with_code(tx: Transaction, person_id: UUID) -> SetupCodeOut:
 
 @api.on("GET", "/company/invitations", ADMINISTER)
 def invitations(tx: Transaction) -> Items[InvitationOut]:
-    """Invitations that wait for an answer."""
+    """Invitations that wait for an answer.
+
+    They are ordered by name, and expired ones are left out.
+    """
     return Items(items=[InvitationOut.of(link) for link in links.open_invitations(tx)])
 
 
 @api.on("POST", "/company/invitations", ADMINISTER, 201)
 def invite(tx: Transaction, body: links.Invitation) -> InvitationOut:
-    """Invite a colleague."""
+    """Invite a colleague.
+
+    The mailed link works once, within 7 days, and replaces any earlier invitation to that address.
+    409 if the person is already a colleague.
+    """
     return InvitationOut.of(links.invite(tx, body))
 
 
 @api.on("DELETE", "/company/invitations/<uuid:invitation_id>", ADMINISTER)
 def revoke_invitation(tx: Transaction, invitation_id: UUID) -> None:
-    """Revoke an invitation."""
+    """Revoke an invitation.
+
+    Its link stops working. 404 if the invitation is used, expired or already revoked.
+    """
     links.revoke_invitation(tx, invitation_id)
 
 
 @api.on("GET", "/company/credentials", ADMINISTER)
 def credential_list(tx: Transaction) -> Items[CredentialOut]:
-    """The company's API credentials."""
+    """The company's API credentials.
+
+    The oldest comes first, and revoked ones are left out.
+    """
     found = credentials.of_own_company(tx)
     return Items(items=[CredentialOut.of(each, client_id=each.id) for each in found])
 

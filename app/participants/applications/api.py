@@ -121,7 +121,10 @@ def announce(tx: Transaction, body: windows.NewWindow) -> None:
 
 @api.on("GET", "/applications", READ)
 def applications(tx: Transaction, query: ApplicationQuery) -> Items[ApplicationOut]:
-    """The company's applications or, for the office, all that it handles."""
+    """The company's applications or, for the office, all that it handles.
+
+    The one started last comes first.
+    """
     found = dossiers.listing(tx, status=query.status)
     return paged(
         tx, found, query, lambda row: ApplicationOut.of(row.application, company=row.company)
@@ -144,13 +147,20 @@ def application(tx: Transaction, application_id: UUID) -> DossierOut:
 
 @api.on("POST", "/applications", APPLY, 201)
 def start(tx: Transaction, body: windows.Choice) -> DossierOut:
-    """Start an application."""
+    """Start an application.
+
+    It begins as a draft, filled in from the company's record and its earlier applications. 409 if
+    registration for that year is not announced, or if the company has already applied.
+    """
     return application(tx, applying.start(tx, body).id)
 
 
 @api.on("PUT", f"{ONE}/sections/<section_key>", APPLY)
 def save_section(tx: Transaction, application_id: UUID, section_key: str, body: SectionIn) -> None:
-    """Fill in one section of a draft."""
+    """Fill in one section of a draft.
+
+    `answers` replaces the whole section. 409 unless the application is a draft.
+    """
     section = dossiers.find(tx, application_id).procedure.section(section_key)
     applying.save_section(
         tx, application_id, section_key, parse(section.model, body.answers, new=True)
@@ -161,7 +171,12 @@ def save_section(tx: Transaction, application_id: UUID, section_key: str, body: 
 def enclose(
     tx: Transaction, application_id: UUID, kind: str, body: applying.NewEnclosure
 ) -> EnclosureOut:
-    """Upload a document."""
+    """Upload a document.
+
+    It is allowed while the application is undecided or confirmed, up to 100 uploads (otherwise
+    409). A document that is too old, dated in the future or in a language not accepted for its kind
+    is refused with 422.
+    """
     applying.enclose(tx, application_id, kind, body)
     enclosure, document = dossiers.find(tx, application_id).latest_enclosures()[kind]
     return EnclosureOut.of(enclosure, name=document.name)
@@ -175,25 +190,38 @@ def document(tx: Transaction, application_id: UUID, document_id: UUID) -> ScanFi
 
 @api.on("POST", f"{ONE}/submit", APPLY)
 def submit(tx: Transaction, application_id: UUID) -> None:
-    """Submit a complete draft."""
+    """Submit a complete draft.
+
+    This fixes the answers, and `form.pdf` can then be printed and signed. An incomplete draft is
+    refused with 422, which lists what is missing. 409 unless the application is a draft.
+    """
     applying.submit(tx, application_id)
 
 
 @api.on("GET", f"{ONE}/form.pdf", READ)
 def form_pdf(tx: Transaction, application_id: UUID) -> PdfFile:
-    """The form to sign."""
+    """The form to sign.
+
+    409 until the application is submitted.
+    """
     return printing.form(dossiers.find(tx, application_id))
 
 
 @api.on("POST", f"{ONE}/reopen", APPLY)
 def reopen(tx: Transaction, application_id: UUID) -> None:
-    """Make a submitted application a draft again, before its paper has arrived."""
+    """Make a submitted application a draft again, before its paper has arrived.
+
+    409 unless its status is submitted. It has to be submitted again before its form can be printed.
+    """
     applying.reopen(tx, application_id)
 
 
 @api.on("POST", f"{ONE}/withdraw", APPLY)
 def withdraw(tx: Transaction, application_id: UUID) -> None:
-    """Withdraw an application."""
+    """Withdraw an application.
+
+    It is allowed until the office has decided; after that the answer is 409.
+    """
     applying.withdraw(tx, application_id)
 
 
@@ -236,26 +264,41 @@ def inquire(tx: Transaction, application_id: UUID, body: inquiring.Question) -> 
 
 @api.on("POST", f"{ONE}/answer", APPLY)
 def answer(tx: Transaction, application_id: UUID, body: inquiring.Answer) -> None:
-    """Supply what the office has asked for."""
+    """Supply what the office has asked for.
+
+    This starts the office's time to decide again. 409 unless the application is marked incomplete
+    and the time to answer is still running.
+    """
     inquiring.answer(tx, application_id, body)
 
 
 @api.on("PUT", f"{ONE}/amendment", APPLY)
 def amend(tx: Transaction, application_id: UUID, body: SectionIn) -> None:
-    """Propose a new attachment for a confirmed application."""
+    """Propose a new attachment for a confirmed application.
+
+    It replaces an earlier proposal that is not handed in yet; sign `amendment.pdf` and send it to
+    `amendment/scan`. 409 while the office is deciding on an earlier one.
+    """
     section = amending.attachment(dossiers.find(tx, application_id))
     amending.propose(tx, application_id, parse(section.model, body.answers, new=True))
 
 
 @api.on("GET", f"{ONE}/amendment.pdf", READ)
 def amendment_pdf(tx: Transaction, application_id: UUID) -> PdfFile:
-    """The new attachment to sign."""
+    """The new attachment to sign.
+
+    404 unless a change is pending.
+    """
     return printing.changed_attachment(dossiers.find(tx, application_id))
 
 
 @api.on("POST", f"{ONE}/amendment/scan", APPLY | OFFICE)
 def hand_in(tx: Transaction, application_id: UUID, body: amending.SignedAttachment) -> None:
-    """Hand in the signed attachment."""
+    """Hand in the signed attachment.
+
+    This starts the office's time to decide. 409 unless a proposed attachment waits for its
+    signature. Leave out `received_at`, which only the office may give (422).
+    """
     amending.hand_in(tx, application_id, body)
 
 

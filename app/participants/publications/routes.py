@@ -160,7 +160,11 @@ def publication_list(tx: Transaction) -> Items[PublicationOut]:
 
 @api.on("GET", f"{ONE}/file", ANYONE)
 def publication_file(tx: Transaction, publication: str, query: WhichVersion) -> ScanFile:
-    """A published document, named by its `kind`."""
+    """A published document, named by its `kind`.
+
+    Without `version` you get the one in force. 404 if no such version is published, or none in the
+    language asked for.
+    """
     return publishing.file_of(tx, publishing.kind_named(publication), query)
 
 

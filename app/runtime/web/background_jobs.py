@@ -39,7 +39,10 @@ def one_job(tx: Transaction, background_job_id: UUID) -> BackgroundJobOut:
 
 @api.on("GET", f"{ONE}/file", SIGNED_IN)
 def job_file(tx: Transaction, background_job_id: UUID) -> JobFile:
-    """The file that a job has made."""
+    """The file that a job has made.
+
+    409 if the job has made no file, or none yet.
+    """
     if file := asking.find(tx, background_job_id).file:
         return file
     raise Conflict(_("This job has made no file."))

@@ -29,7 +29,10 @@ def _letter_out(tx: Transaction, letter: Letter) -> AnsweredLetterOut:
 
 @api.on("GET", "/letters", ANSWER)
 def letter_list(tx: Transaction, query: Paging) -> Items[LetterOut]:
-    """Questions and sanctions that were sent to the company."""
+    """Questions and sanctions that were sent to the company.
+
+    The one sent last comes first.
+    """
     return paged(tx, letters.listing(tx), query, LetterOut.of)
 
 
@@ -41,7 +44,11 @@ def letter(tx: Transaction, letter_id: UUID) -> AnsweredLetterOut:
 
 @api.on("POST", f"{LETTER}/answers", ANSWER, 201)
 def answer(tx: Transaction, letter_id: UUID, body: cases.Writing) -> AnsweredLetterOut:
-    """Answer a question, with or without a document."""
+    """Answer a question, with or without a document.
+
+    A late answer is taken too, and a letter takes up to 30 answers (409 beyond that). A sanction
+    cannot be answered (409): contest it by filing an `objection`.
+    """
     return _letter_out(tx, letters.answer(tx, letter_id, body))
 
 

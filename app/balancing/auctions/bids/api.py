@@ -83,7 +83,11 @@ def replace_bids(tx: Transaction, auction_id: str, body: bid_input.BidRows) -> R
 
 @api.on("POST", "/bids/file", BID)
 def upload_bids(tx: Transaction, auction_id: str, body: ReserveBidFile) -> ReserveBidSetOut:
-    """Replace the company's set with a table's rows."""
+    """Replace the company's set with a table's rows.
+
+    The table is taken whole or not at all, as a new version with a receipt. It is refused with 409
+    if `based_on` is given and is not the standing version, which is 0 before the first set.
+    """
     found, content = tx.get(Auction, auction_id), body.file.read(tx)
     submitting.make_way(tx)
     sheet = bidding.read_file(found, content, body.file.name)
@@ -92,7 +96,10 @@ def upload_bids(tx: Transaction, auction_id: str, body: ReserveBidFile) -> Reser
 
 @api.on("GET", "/bids", PARTICIPANT)
 def own_bids(tx: Transaction, auction_id: str) -> ReserveBidSetOut:
-    """The company's standing set and, once the result is out, what each bid got and why."""
+    """The company's standing set and, once the result is out, what each bid got and why.
+
+    404 if the company has sent no set in this auction.
+    """
     for standing in bid_sets.own_versions(tx, auction_id, 1):
         return _set_out(tx, standing)
     raise NotFound
@@ -106,13 +113,20 @@ def own_version(tx: Transaction, auction_id: str, version: int) -> ReserveBidSet
 
 @api.on("GET", "/bids/document", PARTICIPANT)
 def bid_document(tx: Transaction, auction_id: str) -> XmlFile:
-    """The standing set as a ReserveBid_MarketDocument."""
+    """The standing set as a ReserveBid_MarketDocument.
+
+    It can be changed and sent back. 404 if the company has sent no set in this auction.
+    """
     return documents.own_bids(tx, auction_id)
 
 
 @api.on("GET", "/obligation", PARTICIPANT)
 def obligation(tx: Transaction, auction_id: str) -> Items[ObligationOut]:
-    """By hour of an energy auction: the MW that must be offered, those that are, and limits."""
+    """The MW that the company must offer and has offered in each hour, with the price limits.
+
+    The obligation comes from its capacity contracts for that month. 404 for a capacity auction, and
+    403 if the company is not in the register of providers.
+    """
     if (found := tx.get(Auction, auction_id)).is_capacity:
         raise NotFound
     limits = hupx.limits_of(tx, found.first_day)

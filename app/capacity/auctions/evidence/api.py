@@ -14,7 +14,10 @@ api = Api("capacity_evidence", "/capacity/auctions/<auction_id>", Organisation.M
 
 @api.on("GET", "/explanations", explanations.READ)
 def explanation_list(tx: Transaction, auction_id: str) -> Items[explanations.Explained]:
-    """Why each of the company's bids got what it got; for the office, every bid."""
+    """Why each of the company's bids got what it got; for the office, every bid.
+
+    Bids are ordered by period, then by falling price.
+    """
     return Items(items=explanations.of_auction(tx, tx.get(Auction, auction_id)))
 
 

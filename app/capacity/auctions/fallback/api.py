@@ -68,7 +68,10 @@ def switch(tx: Transaction, auction_id: str, body: switching.NewSwitch) -> Switc
 
 @api.on("GET", "/auctions/<auction_id>/by-email", ANYONE)
 def procedure(tx: Transaction, auction_id: str) -> SwitchOut:
-    """Where bids go, and when results are due. 404 unless the auction is held by e-mail."""
+    """Where to e-mail bids, and when the results are due.
+
+    404 unless the auction is held by e-mail.
+    """
     found = tx.get(Switch, auction_id)
     own, public = switching.results_due(tx, tx.get(Auction, auction_id))
     return SwitchOut.of(found, own_results_due_at=own, public_results_due_at=public)
@@ -76,7 +79,11 @@ def procedure(tx: Transaction, auction_id: str) -> SwitchOut:
 
 @api.on("GET", "/auctions/<auction_id>/blank-sheet", ANYONE)
 def blank_sheet(tx: Transaction, auction_id: str) -> PdfOrCsvFile:
-    """The form for bids by e-mail: a PDF or, under the Bulgarian rules, a table."""
+    """The form for bids by e-mail: a PDF or, under the Bulgarian rules, a table.
+
+    A participant gets it with its name and EIC filled in. 404 for daily and intraday auctions,
+    which are never held by e-mail.
+    """
     return blanks.blank(tx, auction_id)
 
 
@@ -94,7 +101,10 @@ def clear(tx: Transaction, auction_id: str) -> None:
 
 @api.on("GET", "/sheets", READ)
 def sheet_list(tx: Transaction, query: SheetQuery) -> Items[SheetOut]:
-    """The company's bid sheets or, for the office, all."""
+    """The company's bid sheets or, for the office, all.
+
+    The sheet that was entered last comes first.
+    """
     return paged(tx, sheets.listing(tx, query.auction), query, lambda entry: _out(tx, entry))
 
 
@@ -112,7 +122,10 @@ def scan(tx: Transaction, sheet_id: UUID) -> ScanFile:
 
 @api.on("GET", "/sheets/<uuid:sheet_id>/withdrawal", READ)
 def withdrawal(tx: Transaction, sheet_id: UUID) -> ScanFile:
-    """The scan of a bid sheet's withdrawal."""
+    """The scan of a bid sheet's withdrawal.
+
+    404 unless the sheet was withdrawn and a scan of the withdrawal is on file.
+    """
     return sheets.scan(tx, sheet_id, of_withdrawal=True)
 
 

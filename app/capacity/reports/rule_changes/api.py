@@ -61,7 +61,11 @@ def text(tx: Transaction, change_id: int) -> ScanFile:
 
 @api.on("GET", f"{ONE}/acceptances", AUCTION_OFFICE | PARTICIPANT)
 def acceptances(tx: Transaction, change_id: int) -> Items[RuleAcceptanceOut]:
-    """Who has accepted the change by bidding. A participant sees only itself."""
+    """Who has accepted the change by bidding. A participant sees only itself.
+
+    A company accepts with the first bid set that it sends under the Serbian rules after the change
+    is published. Standing bids and withdrawals do not count.
+    """
     found = changing.acceptances(tx, tx.get(RuleChange, change_id))
     return Items(items=[RuleAcceptanceOut(company_id=c.id, company=c.name, at=t) for c, t in found])
 

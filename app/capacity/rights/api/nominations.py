@@ -145,7 +145,11 @@ def nominate_everything(tx: Transaction, body: nominating.Everything) -> Items[V
 
 @api.on("GET", OURS, PARTICIPANT)
 def nomination(tx: Transaction, direction: str, day: date) -> NominationOut:
-    """The company's nomination for a direction and day."""
+    """The company's nomination for a direction and day.
+
+    `version` is 0 and `received_at` is null until something is nominated. An unknown direction is
+    refused with 422.
+    """
     border_of(tx, direction)
     latest, cut_offs = nominations.latest(tx, tx.actor.company, direction, day), CutOffs(tx)
     lines = schedules.of_day(tx, tx.actor.company, direction, day)
@@ -158,7 +162,10 @@ def nomination(tx: Transaction, direction: str, day: date) -> NominationOut:
 
 @api.on("GET", "/nominations/<date:day>", PARTICIPANT)
 def nominations_of_day(tx: Transaction, day: date) -> Items[DirectionNominationOut]:
-    """The company's nominations for a day, in every direction in which it holds capacity."""
+    """The company's nominations for a day, in every direction in which it holds capacity.
+
+    Directions are in alphabetical order. One with nothing nominated yet has `version` 0.
+    """
     directions = sorted({each.lot.direction for each in statements.held(tx, day, day)})
     return Items(
         items=[DirectionNominationOut.of(nomination(tx, d, day), direction=d) for d in directions]

@@ -163,13 +163,20 @@ def _first_come_out(tx: Transaction, asked: FirstComeRequest) -> FirstComeOut:
 
 @api.on("GET", "/first-come", READ)
 def first_come_requests(tx: Transaction, query: Paging) -> Items[FirstComeOut]:
-    """First-come requests and what they got, latest day first."""
+    """First-come requests and what they got, latest day first.
+
+    Within a day, the request that arrived last comes first.
+    """
     return paged(tx, first_come.listing(tx), query, lambda row: _first_come_out(tx, row.asked))
 
 
 @api.on("GET", "/first-come/<direction>/<date:day>", READ)
 def free(tx: Transaction, direction: str, day: date) -> FreeOut:
-    """What is free in each hour of a day, and until when it can be asked for."""
+    """What is free in each hour of a day, and until when it can be asked for.
+
+    The MW are what a weekly auction could offer, without capacity that holders did not nominate. A
+    direction that is not under the Bulgarian rules is refused with 422.
+    """
     first_come.require_offered(tx, direction)
     mw = first_come.free(tx, direction, day, day)[day]
     return FreeOut(closes_at=first_come.closes_at(tx, day), mw=list(mw))
@@ -199,7 +206,11 @@ def first_come_scan(tx: Transaction, number: int) -> ScanFile:
 
 @api.on("GET", "/breaches", READ)
 def breach_list(tx: Transaction, query: Paging) -> Items[BreachOut]:
-    """Sanctions for breaches of the scheduling rules."""
+    """Sanctions for breaches of the scheduling rules.
+
+    A participant gets its own, the one recorded last first. Lifted sanctions stay in the list, with
+    `lifted_at`.
+    """
     listing = breaches.listing(tx)
     return paged(
         tx,

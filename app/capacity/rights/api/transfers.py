@@ -99,7 +99,10 @@ def announce_backup(tx: Transaction, body: written.Backup) -> None:
 
 @api.on("GET", ONE, READ)
 def transfer(tx: Transaction, transfer_id: UUID) -> TransferHistoryOut:
-    """One transfer, with every step."""
+    """One transfer, with every step.
+
+    Steps are given oldest first. A company that is neither transferor nor transferee gets 404.
+    """
     return _with_history(tx, records.find(tx, transfer_id))
 
 
@@ -121,13 +124,21 @@ def confirm(tx: Transaction, transfer_id: UUID) -> TransferHistoryOut:
 
 @api.on("POST", f"{ONE}/decline", TRADE)
 def decline(tx: Transaction, transfer_id: UUID) -> TransferHistoryOut:
-    """As the transferee, decline an offer."""
+    """As the transferee, decline an offer.
+
+    The transferor keeps the capacity. 409 once the offer is confirmed, withdrawn, declined or
+    lapsed, and 403 for the transferor.
+    """
     return _with_history(tx, agreeing.decline(tx, transfer_id))
 
 
 @api.on("POST", f"{ONE}/withdraw", TRADE)
 def withdraw(tx: Transaction, transfer_id: UUID) -> TransferHistoryOut:
-    """As the transferor, withdraw an offer that is not confirmed."""
+    """As the transferor, withdraw an offer that is not confirmed.
+
+    The transferor keeps the capacity. 409 once the offer is confirmed, withdrawn, declined or
+    lapsed, and 403 for the transferee.
+    """
     return _with_history(tx, agreeing.withdraw(tx, transfer_id))
 
 

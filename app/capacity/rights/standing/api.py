@@ -33,7 +33,11 @@ class InstructionStepOut(Output):
 
 @api.on("GET", "", PARTICIPANT)
 def instructions(tx: Transaction) -> Items[NominationInstructionOut]:
-    """The company's standing instructions to nominate."""
+    """The company's standing instructions to nominate.
+
+    There is at most one for each direction. Those that are stopped or past their last day are left
+    out.
+    """
     return Items(items=[NominationInstructionOut.of(each) for each in instructing.own(tx)])
 
 
@@ -56,5 +60,8 @@ def give_instruction(
 
 @api.on("DELETE", "/<direction>", NOMINATE)
 def stop_instruction(tx: Transaction, direction: str) -> None:
-    """Stop a standing instruction. What it has nominated stays."""
+    """Stop a standing instruction. What it has nominated stays.
+
+    409 if the direction has no standing instruction.
+    """
     instructing.stop(tx, direction)

@@ -82,7 +82,11 @@ def _within(path: str) -> Iterator[None]:
 
 @api.on("GET", "/orders", PARTICIPANT)
 def all_orders(tx: Transaction, delivery_day: date) -> Items[PortfolioOrdersOut]:
-    """The standing orders of every portfolio that the caller may read, each with its receipt."""
+    """The standing orders of every portfolio that the caller may read, each with its receipt.
+
+    An open portfolio is listed even if it has sent nothing. A closed one is listed only if it has a
+    set for this auction.
+    """
     auction = finding.of_day(tx, delivery_day)
     return Items(items=[_orders_out(auction, each) for each in sending.entries(tx, auction, {})])
 
@@ -106,7 +110,11 @@ def send_all_orders(tx: Transaction, delivery_day: date, body: AllOrdersIn) -> I
 
 @api.on("GET", "/orders/file", PARTICIPANT)
 def all_orders_file(tx: Transaction, delivery_day: date, query: FileKind) -> XlsxOrCsvFile:
-    """Every portfolio's standing orders as one table, which can be edited and sent back."""
+    """Every portfolio's standing orders as one table, which can be edited and sent back.
+
+    The columns are `portfolio`, `period`, `price` and `quantity`, with further ones if the auction
+    takes blocks. Closed portfolios, and those that the caller may not read, are left out.
+    """
     auction = finding.of_day(tx, delivery_day)
     return files.write(auction, sending.entries(tx, auction, {}), query.format)
 
