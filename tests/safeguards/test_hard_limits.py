@@ -49,7 +49,7 @@ def test_only_the_administrator_sets_limits_and_every_version_is_kept(portal, me
     versions = trader.api.get(f"{PATH}/versions")["items"]
     assert [(e["version"], len(e["limits"]["shares"])) for e in versions] == [(2, 0), (1, 1)]
     with portal.tx() as tx:
-        entries = tx.all(select(ArchiveEntry).filter_by(action="hard-limits.set"))
+        entries = tx.all(select(ArchiveEntry).filter_by(action="hard-limits.set").order_by("id"))
         assert [entry.details for entry in entries] == [{"version": 1}, {"version": 2}]
 
 

@@ -34,10 +34,13 @@ from app.core.refusal import Conflict, Forbidden
 from app.proofs.statements import Json, written
 from app.runtime.access import AUCTION_OFFICE, Organisation, Permission, Role
 from app.runtime.transaction import Transaction
+from app.safeguards import limits as hard_limits
 
 BID = Permission.of(Role.BIDDING)
 
-_PERIOD_NUMBERS = select(Period.number).filter_by(auction_id=bindparam("auction_id"))
+_NUMBERS_AND_LIMITS = select(
+    Period.number, hard_limits.STORED.scalar_subquery().label("limits")
+).where(Period.auction_id == bindparam("auction_id"))
 _IN_ORDER = col(BidRow.set_id), col(BidRow.place)
 
 
@@ -78,11 +81,18 @@ class CapacityMarket(AuctionMarket[Auction, BidSet, Sequence[BidLine]]):
         withdraws = earlier and not bids  # which even a barred company may
         if not withdraws and (problem := bar(tx, auction, arrival.company_id)):
             raise Forbidden(problem)
-        numbers = {number for (number,) in tx.run(_PERIOD_NUMBERS, auction_id=auction.id)}
-        checking.check(auction, numbers, bids)
+        company_id = arrival.company_id
+        periods = list(
+            tx.run(_NUMBERS_AND_LIMITS, auction_id=auction.id, limited_company=company_id)
+        )
+        checking.check(auction, {each.number for each in periods}, bids)
         # A bid sheet is judged as it is entered, so that withdrawing one can revive another.
         if bids and arrival.columns.get("origin") is not Origin.OFFICE:
-            safeguarding.require_set_within_limits(tx, arrival.company_id, bids, earlier)
+            wanted, own = (
+                safeguarding.offers_of(enumerate(bids)),
+                hard_limits.read(periods[0].limits),
+            )
+            safeguarding.require_limits(tx, company_id, wanted, earlier, own)
         lines = checking.in_stored_order(auction, bids)
         kept = replay.written_bids((line.period, int(line.mw), line.price) for line in lines)
         return Checked(kept, {"withdrawn": not bids})

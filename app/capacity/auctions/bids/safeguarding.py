@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 from uuid import UUID
 
-from sqlalchemy import ColumnElement, Select, bindparam, or_
+from sqlalchemy import ColumnElement, ScalarSelect, Select, bindparam, or_
 from sqlalchemy import select as select_columns
 from sqlmodel import col, func, select
 
@@ -18,7 +18,7 @@ from app.core.i18n import N_
 from app.core.refusal import Problem
 from app.runtime.transaction import Transaction
 from app.safeguards import limits, offers, slips
-from app.safeguards.limits import Breach, Market
+from app.safeguards.limits import Breach, HardLimits, Market
 from app.safeguards.offers import Offer
 from app.safeguards.slips import Comparison, Figure, Habit, References, Scale
 
@@ -51,13 +51,16 @@ def _alike(hourly: bool) -> list[ColumnElement[bool]]:
 def _figures(hourly: bool) -> Select[int, int]:
     """The highest price of the latest congested auctions, and the largest of the latest offers."""
     top = select(func.max(PeriodResult.price_cents)).where(PeriodResult.auction_id == Auction.id)
-    latest = select(Auction.id).where(*_alike(hourly)).order_by(col(Auction.closes_at).desc())
-    congested = latest.where(top.correlate(Auction).scalar_subquery() > 0).limit(RECENT_AUCTIONS)
-    price = select(func.max(PeriodResult.price_cents))
-    price = price.where(col(PeriodResult.auction_id).in_(congested))
-    offered = select(func.max(Period.offered_mw))
-    offered = offered.where(col(Period.auction_id).in_(latest.limit(RECENT_AUCTIONS)))
-    return select_columns(price.scalar_subquery(), offered.scalar_subquery())
+    offered = select(func.max(Period.offered_mw)).where(Period.auction_id == Auction.id)
+
+    def highest(figure: ScalarSelect[int], *only: ColumnElement[bool]) -> ScalarSelect[int]:
+        """Without a join, which takes PostgreSQL longer to plan than to run."""
+        each = select(figure.label("figure")).select_from(Auction).where(*_alike(hourly), *only)
+        latest = each.order_by(col(Auction.closes_at).desc()).limit(RECENT_AUCTIONS).subquery()
+        return select(func.max(latest.c.figure)).scalar_subquery()
+
+    price, mw = (each.correlate(Auction).scalar_subquery() for each in (top, offered))
+    return select_columns(highest(price, price > 0), highest(mw))
 
 
 _FIGURES = {hourly: _figures(hourly) for hourly in (False, True)}
@@ -87,21 +90,19 @@ def _offers_in(tx: Transaction, bid_set: BidSet | None) -> list[Offer]:
 
 
 def require_limits(
-    tx: Transaction, company_id: UUID, wanted: Iterable[Offer], earlier: BidSet | None = None
+    tx: Transaction,
+    company_id: UUID,
+    wanted: Iterable[Offer],
+    earlier: BidSet | None = None,
+    known: HardLimits | None = None,
 ) -> None:
     """Refuse bids beyond the company's hard limits, unless as much stands in the earlier set."""
 
     def raised(breaking: Sequence[Offer]) -> list[Offer]:
         return offers.beyond(_offers_in(tx, earlier), breaking)
 
-    own = limits.in_force(tx, company_id).of(Market.CAPACITY)
+    own = (known or limits.in_force(tx, company_id)).of(Market.CAPACITY)
     limits.require(tx, company_id, own, wanted, _locate, raised)
-
-
-def require_set_within_limits(
-    tx: Transaction, company_id: UUID, lines: Sequence[BidLine], earlier: BidSet | None
-) -> None:
-    require_limits(tx, company_id, offers_of(enumerate(lines)), earlier)
 
 
 def _habit(tx: Transaction, product: Product) -> Habit:

@@ -176,7 +176,8 @@ def _beyond_limits(
 ) -> Refusal | None:
     latest = bidding.latest_set(tx, auction.id, company.id)
     try:
-        safeguarding.require_set_within_limits(tx, company.id, valid_lines(bids), latest)
+        wanted = safeguarding.offers_of(enumerate(valid_lines(bids)))
+        safeguarding.require_limits(tx, company.id, wanted, latest)
     except OverOwnLimit as refusal:
         return refusal
     return None
