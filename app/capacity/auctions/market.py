@@ -88,10 +88,8 @@ class CapacityMarket(AuctionMarket[Auction, BidSet, Sequence[BidLine]]):
         checking.check(auction, {each.number for each in periods}, bids)
         # A bid sheet is judged as it is entered, so that withdrawing one can revive another.
         if bids and arrival.columns.get("origin") is not Origin.OFFICE:
-            wanted, own = (
-                safeguarding.offers_of(enumerate(bids)),
-                hard_limits.read(periods[0].limits),
-            )
+            wanted = safeguarding.offers_of(enumerate(bids))
+            own = hard_limits.read(periods[0].limits)  # the same in every row
             safeguarding.require_limits(tx, company_id, wanted, earlier, own)
         lines = checking.in_stored_order(auction, bids)
         kept = replay.written_bids((line.period, int(line.mw), line.price) for line in lines)
